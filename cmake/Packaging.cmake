@@ -1,0 +1,16 @@
+# What lets other projects find an installed Steer, wherever the tree is moved.
+include(CMakePackageConfigHelpers)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/Steer)
+install(EXPORT SteerTargets NAMESPACE Steer:: FILE SteerConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(SteerConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/SteerConfigVersion.cmake DESTINATION ${package_folder})
+
+file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+foreach(library steer steer-client)
+  configure_file(cmake/steer.pc.in ${library}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${library}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endforeach()
+
+install(DIRECTORY examples docs DESTINATION ${CMAKE_INSTALL_DATADIR}/steer)
+install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/steer)
