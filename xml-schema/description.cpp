@@ -1,0 +1,87 @@
+#include "xml-schema/description.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::schema {
+namespace {
+
+template <typename Item>
+std::optional<std::uint32_t> index_of(const std::vector<Item>& items, std::string_view id) {
+  const auto found = std::ranges::find(items, id, &Item::id);
+  return found == items.end() ? std::nullopt : std::optional(static_cast<std::uint32_t>(found - items.begin()));
+}
+
+template <typename Item>
+std::vector<std::string> ids_of(const std::vector<Item>& items, std::vector<std::string> ids = {}) {
+  for (const Item& item : items) ids.push_back(item.id);
+  return ids;
+}
+
+std::string interaction_line(std::string line, const PointSet& points) {
+  for (const PointId point : points) line += say(" {}", point);
+  return line;
+}
+
+}  // namespace
+
+Value Datum::parse(std::string_view text) const {
+  const Value value = parse_value(text, type);
+  if ((min && is_less(value, *min)) || (max && is_less(*max, value))) {
+    std::vector<std::string> bounds;
+    if (min) bounds.push_back("at least " + to_text(*min));
+    if (max) bounds.push_back("at most " + to_text(*max));
+    throw Error("{} is out of range. Give a value of {}.", trim(text), enumerate(bounds, "and"));
+  }
+  return value;
+}
+
+DatumId Description::find_datum(std::string_view name) const {
+  if (const auto datum = index_of(data, name)) return *datum;
+  if (index_of(groups, name)) throw Error("{} is a group. Name one of its members.", quote(name));
+  throw Error("no data is called {}. {}", quote(name), suggest(name, ids_of(groups, ids_of(data))));
+}
+
+std::vector<DatumId> Description::find_data(std::string_view datum_or_group) const {
+  if (const auto group = index_of(groups, datum_or_group)) return groups[*group].members;
+  return {find_datum(datum_or_group)};
+}
+
+ActionId Description::find_action(std::string_view name) const {
+  if (const auto action = index_of(actions, name)) return *action;
+  throw Error("no action is called {}. {}", quote(name), suggest(name, ids_of(actions)));
+}
+
+std::uint64_t Description::journal_digest() const {
+  std::vector<std::string> lines;
+  for (const Datum& datum : data) {
+    if (datum.writing_points.empty()) continue;
+    lines.push_back(interaction_line(say("write {} {}", datum.id, static_cast<int>(datum.type)), datum.writing_points));
+  }
+  for (const Action& action : actions) lines.push_back(interaction_line("action " + action.id, action.points));
+  std::ranges::sort(lines);
+  for (PointId point = 1; point < graph.points().size(); ++point) {
+    lines.push_back(to_text(graph.first_date_of(point)) + graph.node(graph.point(point).node).id);
+  }
+  return digest_of(join(lines, "\n"));
+}
+
+std::uint64_t Description::job_digest() const {
+  std::string text = hexadecimal(journal_digest()) + join(ids_of(actions), "\n");
+  for (const Node& node : graph.nodes()) text += say("{}{}", node.synchronous, node.down);
+  for (DatumId index = 0; index < data.size(); ++index) {
+    const Datum& datum = data[index];
+    text += say("\n{} {} {} {} {} {} {}", datum.id, name_of(datum.type), name_of(datum.distribution), datum.rank,
+                datum.dimension, datum.components, std::hash<std::vector<bool>>()(protection.scopes_of(index)));
+  }
+  return digest_of(text);
+}
+
+std::string name_of(Distribution distribution) {
+  constexpr std::array names{"replicated", "located", "distributed"};
+  return names[static_cast<std::size_t>(distribution)];
+}
+
+}  // namespace steer::schema

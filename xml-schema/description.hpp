@@ -1,0 +1,77 @@
+// What a description file says: data, task graph and interactions. Immutable once read, so any thread may read it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "xml-schema/protection.hpp"
+#include "xml-schema/task_graph.hpp"
+#include "xml-schema/value.hpp"
+
+namespace steer::schema {
+
+using ActionId = std::uint32_t;
+
+constexpr unsigned description_version = 1;
+constexpr unsigned most_axes = 8;
+
+enum class DatumKind : std::uint8_t { scalar, field };
+enum class Distribution : std::uint8_t { replicated, located, distributed };
+
+struct Datum {
+  std::string id;
+  DatumKind kind = DatumKind::scalar;
+  Type type = Type::float64;
+  Distribution distribution = Distribution::replicated;
+  std::uint32_t rank = 0;  // where located data is, and where replicated data is read
+  std::uint32_t dimension = 0;
+  std::uint32_t components = 1;
+  std::optional<Value> min;
+  std::optional<Value> max;
+  std::string units;
+  PointSet writing_points;  // empty if it is read-only
+
+  bool is_read_from(std::uint32_t process) const {
+    return distribution == Distribution::distributed || process == rank;
+  }
+  bool is_written_on(std::uint32_t process) const { return distribution != Distribution::located || process == rank; }
+  // Throws an Error unless `text` is a value of its type, within its range.
+  Value parse(std::string_view text) const;
+};
+
+struct Group {
+  std::string id;
+  std::vector<DatumId> members;
+};
+
+struct Action {
+  std::string id;
+  PointSet points;
+};
+
+struct Description {
+  std::string id;
+  std::vector<Datum> data;
+  std::vector<Group> groups;
+  TaskGraph graph;
+  Protection protection;
+  std::vector<Action> actions;
+
+  // These three throw an Error that suggests a spelling.
+  DatumId find_datum(std::string_view name) const;
+  std::vector<DatumId> find_data(std::string_view datum_or_group) const;
+  ActionId find_action(std::string_view name) const;
+
+  // Covers what gives a journal its meaning: the points, and the interactions at them. Journals store it, so it
+  // stays the same for a given description in every release.
+  std::uint64_t journal_digest() const;
+  // Covers all that the processes of one job must agree on.
+  std::uint64_t job_digest() const;
+};
+
+std::string name_of(Distribution distribution);
+
+}  // namespace steer::schema

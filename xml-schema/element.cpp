@@ -1,0 +1,207 @@
+#include "xml-schema/element.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace steer::schema {
+namespace {
+
+constexpr std::size_t longest_id = 200;
+constexpr std::size_t most_ids = 10000;
+
+std::size_t position_in(const Names& names, std::string_view name) {
+  return static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
+}
+
+// Editors change a file's encoding and leave its declaration, so that counts only for bytes that are not UTF-8.
+std::string legacy_encoding(std::string_view bytes) {
+  const std::string_view declaration = bytes.substr(0, std::min<std::size_t>(bytes.find("?>"), 200));
+  const std::size_t open = declaration.find_first_of("\"'", declaration.find("encoding"));
+  if (open == std::string_view::npos) return "WINDOWS-1252";
+  const std::string name(declaration.substr(open + 1, declaration.find(declaration[open], open + 1) - open - 1));
+  const std::string word = lower(name);
+  const bool western = word.starts_with("utf") || word.ends_with("ascii") || word == "iso-8859-1" || word == "latin-1";
+  return western || name.find('/') != std::string::npos ? "WINDOWS-1252" : name;
+}
+
+bool is_known_reference(std::string_view name) {
+  if (name == "lt" || name == "gt" || name == "amp" || name == "quot" || name == "apos") return true;
+  if (!name.starts_with('#')) return false;
+  const bool hex = name.starts_with("#x");
+  const std::string_view digits = name.substr(hex ? 2 : 1);
+  return digits.find_first_not_of(hex ? "0123456789abcdefABCDEF" : "0123456789") == std::string_view::npos &&
+         digits.find_first_not_of('0') != std::string_view::npos && digits.size() <= 7;
+}
+
+// The elements that were open where the parser stopped lie along the last children of the part that it built.
+bool is_left_open(const std::string& text, pugi::xml_node node, std::size_t offset) {
+  const auto start = static_cast<std::size_t>(node.offset_debug());
+  const std::size_t close = text.find('>', start);
+  if (close == std::string::npos || text[close - 1] == '/') return false;
+  const std::size_t end_tag = text.find(std::string("</") + node.name() + ">", start);
+  return end_tag == std::string::npos || end_tag + 2 >= offset;
+}
+
+}  // namespace
+
+Document::Document(std::string_view bytes) {
+  try {
+    source_ = Source(decode_text(bytes, legacy_encoding(bytes)));
+  } catch (const Error& failure) {
+    source_.error(0, failure.what());
+    return;
+  }
+  if (const std::size_t zero = source_.text().find('\0'); zero != std::string::npos) {
+    source_.error(zero, "the file has a zero byte, so it is not text. Check that it is the right file.");
+    return;
+  }
+  buffer_ = source_.text() + '\n';  // in place, the parser overwrites the last character
+  const pugi::xml_parse_result result = tree_.load_buffer_inplace(
+      buffer_.data(), buffer_.size(), pugi::parse_default | pugi::parse_fragment, pugi::encoding_utf8);
+  if (!result) report_syntax(result);
+}
+
+void Document::report_syntax(const pugi::xml_parse_result& result) {
+  const auto offset = static_cast<std::size_t>(result.offset);
+  std::string remedy = "Write each tag as <name attribute=\"value\"> or </name>.";
+  if (result.status == pugi::status_bad_attribute || result.status == pugi::status_bad_start_element) {
+    remedy = "Write each attribute as name=\"value\", with straight quotes, and end the tag with > or />.";
+  } else if (result.status == pugi::status_bad_comment) {
+    remedy = "End the comment with -->.";
+  } else if (result.status == pugi::status_end_element_mismatch) {
+    remedy = "Remove this end tag, or add its start tag.";
+    pugi::xml_node node = tree_.last_child();
+    for (int depth = 0; node.type() == pugi::node_element && depth < 100; node = node.last_child(), ++depth) {
+      if (!is_left_open(source_.text(), node, offset)) break;
+      remedy = say("Close the <{0}> of line {1} with </{0}>, or end its tag with />.", printable(node.name()),
+                   source_.line_of(offset_of(node.name())));
+    }
+  }
+  source_.error(offset, say("this is not well-formed XML ({}). {}", lower(result.description()), remedy));
+}
+
+std::optional<Element> Document::root(const std::string& name) {
+  if (source_.has_errors()) return std::nullopt;
+  const std::vector<Element> roots = Element(*this, tree_).children({name});
+  if (roots.size() > 1) roots[1].error("", say("a file has one <{}>. Move this one to a file of its own.", name));
+  if (!roots.empty()) return roots.front();
+  if (!source_.has_errors()) source_.error(0, say("the file has no element. Start it with <{} id=\"NAME\">.", name));
+  return std::nullopt;
+}
+
+void Element::allow(const Names& attributes) const {
+  std::set<std::string_view> seen;
+  for (const pugi::xml_attribute attribute : node_.attributes()) {
+    if (is_hopeless()) return;
+    const std::string_view key = attribute.name();
+    const std::size_t at = document_->offset_of(attribute.name());
+    const bool for_editors = key == "xmlns" || key.starts_with("xmlns:") || key.starts_with("xsi:");
+    if (!seen.insert(key).second) {
+      document_->source_.error(at, say("the attribute {} is repeated. Keep one.", quote(key)));
+    } else if (!for_editors && position_in(attributes, key) == attributes.size()) {
+      document_->source_.error(at, say("<{}> has no attribute {}. {}", name(), quote(key),
+                                       attributes.empty() ? "Remove it." : suggest(key, attributes)));
+    } else {
+      check_references(attribute);
+    }
+  }
+}
+
+// The parser passes on what it does not expand, so the check is on the text as it was written.
+void Element::check_references(pugi::xml_attribute attribute) const {
+  const std::string_view text = document_->source_.text();
+  const std::size_t open = text.find_first_of("\"'", document_->offset_of(attribute.name()));
+  const std::string_view raw = text.substr(open + 1, text.find(text[open], open + 1) - open - 1);
+  for (std::size_t at = raw.find_first_of("&<"); at != std::string_view::npos; at = raw.find_first_of("&<", at + 1)) {
+    const std::size_t end = raw.find(';', at);
+    if (raw[at] == '<' || end == std::string_view::npos) {
+      return document_->source_.error(open + 1 + at, say("a bare {} cannot stand in a value. Write {}.", raw[at],
+                                                         raw[at] == '<' ? "&lt;" : "&amp;"));
+    }
+    if (!is_known_reference(raw.substr(at + 1, end - at - 1))) {
+      return document_->source_.error(open + 1 + at, say("the entity {} is not expanded. Write the text itself.",
+                                                         quote(raw.substr(at, end - at + 1))));
+    }
+  }
+}
+
+std::vector<Element> Element::children(const Names& names) const {
+  const std::string here = node_.type() == pugi::node_document ? "at the top of the file" : say("in <{}>", name());
+  std::vector<Element> found;
+  for (const pugi::xml_node child : node_.children()) {
+    if (is_hopeless()) return {};
+    const Element element(*document_, child);
+    if (child.type() != pugi::node_element) {
+      const std::size_t at = document_->source_.text().find_first_not_of(" \t\n", document_->offset_of(child.value()));
+      document_->source_.error(
+          at, say("the text {} means nothing {}. Remove it, or put it in <!-- -->.", quote(trim(child.value())), here));
+    } else if (position_in(names, child.name()) == names.size()) {
+      element.error("", say("<{}> cannot stand {}. {}", printable(child.name()), here,
+                            names.empty() ? "Move it out." : suggest(child.name(), names)));
+    } else {
+      found.push_back(element);
+    }
+  }
+  return found;
+}
+
+bool Element::require(const char* attribute, std::string_view example) const {
+  if (!has(attribute)) error("", say("<{0}> has no {1}. Add {1}=\"{2}\".", name(), attribute, example));
+  return has(attribute);
+}
+
+std::optional<std::string> Element::text(const char* attribute) const {
+  if (!has(attribute)) return std::nullopt;
+  const std::string value(trim(node_.attribute(attribute).value()));
+  if (printable(value) == value) return value;
+  error(attribute, say("{}={} has a control character. Remove it.", attribute, quote(value)));
+  return std::nullopt;
+}
+
+std::optional<std::size_t> Element::keyword(const char* attribute, const Names& choices) const {
+  const auto value = text(attribute);
+  if (!value) return std::nullopt;
+  if (const std::size_t index = position_in(choices, lower(*value)); index < choices.size()) return index;
+  error(attribute,
+        say("the {} of a <{}> cannot be {}. {}", attribute, name(), quote(*value), suggest(*value, choices)));
+  return std::nullopt;
+}
+
+std::optional<std::uint32_t> Element::count(const char* attribute, std::uint32_t least, std::uint32_t most) const {
+  const auto value = text(attribute);
+  if (!value) return std::nullopt;
+  const auto number = parse_count(value->substr(value->starts_with('+') ? 1 : 0));
+  if (number && *number >= least && *number <= most) return static_cast<std::uint32_t>(*number);
+  error(attribute, say("{} cannot be {}. Give a whole number from {} to {}.", attribute, quote(*value), least, most));
+  return std::nullopt;
+}
+
+std::size_t Element::offset(const char* attribute) const {
+  return has(attribute) ? document_->offset_of(node_.attribute(attribute).name())
+                        : document_->offset_of(node_.name()) - 1;
+}
+
+void Element::error(const char* attribute, std::string message) const {
+  document_->source_.error(offset(attribute), std::move(message));
+}
+
+void Element::warn(const char* attribute, std::string message) const {
+  document_->source_.warn(offset(attribute), std::move(message));
+}
+
+std::string IdRegister::declare(const Element& element) {
+  element.require("id", "NAME");
+  const auto id = element.text("id");
+  if (!id) return "";
+  const auto [first, is_new] = lines_.emplace(*id, element.line());
+  if (id->empty() || id->size() > longest_id) {
+    element.error("id", say("the id {} has {} bytes. Give it from 1 to {}.", quote(*id), id->size(), longest_id));
+  } else if (!is_new) {
+    element.error("id", say("the id {} is already used on line {}. Rename one of them.", quote(*id), first->second));
+  } else if (lines_.size() > most_ids) {
+    element.error("id", say("{} is past the limit of {} ids of its kind. Describe fewer.", quote(*id), most_ids));
+  }
+  return *id;
+}
+
+}  // namespace steer::schema

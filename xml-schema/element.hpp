@@ -1,0 +1,93 @@
+// XML as a reader wants it: every look-up is checked, and every fault is reported at its place. For one thread.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <pugixml.hpp>
+#include <string>
+#include <vector>
+
+#include "xml-schema/source.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::schema {
+
+using Names = std::vector<std::string>;
+
+class Element;
+
+// pugixml expands no entity but XML's own five, and opens nothing that a file names.
+class Document {
+ public:
+  explicit Document(std::string_view bytes);
+  Document(const Document&) = delete;
+  Document& operator=(const Document&) = delete;
+
+  // Empty, with an error, if the file is not well formed or has another root.
+  std::optional<Element> root(const std::string& name);
+  Source& source() { return source_; }
+
+ private:
+  friend class Element;
+  void report_syntax(const pugi::xml_parse_result& result);
+  std::size_t offset_of(const char* parsed) const { return static_cast<std::size_t>(parsed - buffer_.data()); }
+
+  Source source_{""};
+  std::string buffer_;  // parsed in place, so that each name's address gives its offset
+  pugi::xml_document tree_;
+};
+
+class Element {
+ public:
+  Element(Document& document, pugi::xml_node node) : document_(&document), node_(node) {}
+
+  std::string name() const { return node_.name(); }
+  std::size_t line() const { return document_->source_.line_of(offset("")); }
+  bool is_hopeless() const { return document_->source_.is_hopeless(); }
+
+  // Reports attributes that are unknown, repeated or malformed.
+  void allow(const Names& attributes) const;
+  // The children with these names. It reports the others, and any text.
+  std::vector<Element> children(const Names& names) const;
+
+  // A look-up is empty if the attribute is absent, or is wrong and has been reported.
+  bool has(const char* attribute) const { return !node_.attribute(attribute).empty(); }
+  bool require(const char* attribute, std::string_view example) const;
+  std::optional<std::string> text(const char* attribute) const;
+  std::optional<std::size_t> keyword(const char* attribute, const Names& choices) const;
+  std::optional<std::uint32_t> count(const char* attribute, std::uint32_t least, std::uint32_t most) const;
+
+  // At the attribute, or at the element if it has no such attribute.
+  void error(const char* attribute, std::string message) const;
+  void warn(const char* attribute, std::string message) const;
+
+  // Runs `step`, and reports at the attribute the Error that it may throw.
+  template <typename Step>
+  void attempt(const char* attribute, Step step) const {
+    try {
+      if (!is_hopeless()) step();
+    } catch (const Error& failure) {
+      error(attribute, failure.what());
+    }
+  }
+
+ private:
+  std::size_t offset(const char* attribute) const;
+  void check_references(pugi::xml_attribute attribute) const;
+
+  Document* document_;
+  pugi::xml_node node_;
+};
+
+// One name space of ids.
+class IdRegister {
+ public:
+  // The element's id, reported if it is missing, malformed or taken.
+  std::string declare(const Element& element);
+
+ private:
+  std::map<std::string, std::size_t> lines_;
+};
+
+}  // namespace steer::schema

@@ -1,0 +1,26 @@
+// From the names that people give to points, to the points of a graph, and back. Any thread may call these.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "xml-schema/task_graph.hpp"
+
+namespace steer::schema {
+
+std::vector<std::string> node_ids(const TaskGraph& graph);
+
+// Each of these throws an Error that has the remedy.
+NodeId find_node(const TaskGraph& graph, std::string_view id);
+// `position` may be empty for a node with one point.
+PointId find_common_point(const TaskGraph& graph, NodeId node, std::string_view position);
+// What `--at` selects: NODE:POSITION, a breakpoint, "any", or whole time steps if it is empty.
+PointSet select_points(const TaskGraph& graph, std::string_view selector);
+
+// "time:iterate or checked"
+std::string name_points(const TaskGraph& graph, const PointSet& points);
+// The earliest date after `date` at one of the points. Empty if all have passed for good.
+std::optional<Date> next_date_among(const TaskGraph& graph, const PointSet& points, const Date& date);
+
+}  // namespace steer::schema

@@ -1,0 +1,80 @@
+#include "xml-schema/protection.hpp"
+
+#include <algorithm>
+
+namespace steer::schema {
+namespace {
+
+// In rising order of how much a nested node must say to make the datum accessible again: `out` cannot be undone.
+enum class Guard : std::uint8_t { none, blanket, by_name, out };
+
+Guard inherit(Guard outer, const AccessRules& rules, std::optional<Context> context) {
+  if (outer == Guard::out || context == Context::out) return Guard::out;
+  if (context == Context::guarded) return Guard::by_name;
+  if (context == Context::accessible) return Guard::none;
+  if (outer == Guard::by_name || !rules.protects_all) return outer;
+  return *rules.protects_all ? Guard::blanket : Guard::none;
+}
+
+// Processes are not in step inside such a region, so what one of its stretches protects, all of them do.
+void spread_over_uncommon_regions(const TaskGraph& graph, std::vector<bool>& scopes) {
+  const auto in_region = [&](NodeId id) { return !graph.node(graph.node(id).parent).common_inside; };
+  for (auto id = static_cast<NodeId>(scopes.size() - 1); id > 0; --id) {
+    if (in_region(id) && scopes[id]) scopes[graph.node(id).parent] = true;
+  }
+  for (NodeId id = 1; id < scopes.size(); ++id) {
+    if (in_region(id)) scopes[id] = scopes[graph.node(id).parent];
+  }
+}
+
+}  // namespace
+
+Protection::Protection(const TaskGraph& graph, const std::vector<AccessRules>& rules, std::size_t data_count) {
+  std::vector<std::vector<std::pair<NodeId, Context>>> mentions(data_count);
+  for (NodeId id = 0; id < rules.size(); ++id) {
+    for (const auto& [datum, context] : rules[id].named) mentions[datum].emplace_back(id, context);
+  }
+  for (const auto& mentioned : mentions) {
+    std::vector<std::optional<Context>> contexts(rules.size());
+    for (const auto& [id, context] : mentioned) {
+      // A node may name a datum twice, through groups: the context that protects more wins.
+      const auto had = contexts[id];
+      if (context != Context::in && (!had || context < *had)) contexts[id] = context;
+    }
+    std::vector<Guard> guards(rules.size(), Guard::none);
+    std::vector<bool>& scopes = scopes_.emplace_back(rules.size());
+    for (NodeId id = 0; id < rules.size(); ++id) {
+      guards[id] = inherit(guards[graph.node(id).parent], rules[id], contexts[id]);
+      scopes[id] = guards[id] != Guard::none;
+    }
+    spread_over_uncommon_regions(graph, scopes);
+  }
+}
+
+bool Protection::protects_any(NodeId scope, std::span<const DatumId> data) const {
+  return std::ranges::any_of(data, [&](DatumId datum) { return protects(scope, datum); });
+}
+
+bool Protection::readable(NodeId before, NodeId after, std::span<const DatumId> data) const {
+  return std::ranges::none_of(data, [&](DatumId datum) { return protects(before, datum) && protects(after, datum); });
+}
+
+PointSet Protection::reading_points(const TaskGraph& graph, std::span<const DatumId> data) const {
+  PointSet points;
+  for (PointId id = 0; id < graph.points().size(); ++id) {
+    const auto allows = [&](NodeId before) { return readable(before, graph.point(id).scope, data); };
+    if (graph.point(id).common && std::ranges::any_of(scopes_before(graph, id), allows)) points.push_back(id);
+  }
+  return points;
+}
+
+std::vector<NodeId> scopes_before(const TaskGraph& graph, PointId point) {
+  const Point& at = graph.point(point);
+  const Node& node = graph.node(at.node);
+  if (at.position == Position::begin) return {node.parent};
+  std::vector<NodeId> scopes = node.kind == NodeKind::choice ? node.children : std::vector<NodeId>{};
+  scopes.push_back(at.node);
+  return scopes;
+}
+
+}  // namespace steer::schema

@@ -1,0 +1,112 @@
+// The <data> section: scalars, fields and groups.
+#include <algorithm>
+#include <limits>
+
+#include "xml-schema/sections.hpp"
+
+namespace steer::schema {
+namespace {
+
+constexpr std::uint32_t most_components = 1 << 16;
+
+void read_range(const Element& element, Datum& datum) {
+  const auto read_bound = [&](const char* attribute, std::optional<Value>& bound) {
+    const auto text = element.text(attribute);
+    if (!text) return;
+    element.attempt(attribute, [&] {
+      if (datum.type == Type::complex64 || datum.type == Type::complex128 || datum.type == Type::boolean) {
+        throw Error("a {} has no order, so it has no {}. Remove the attribute.", name_of(datum.type), attribute);
+      }
+      bound = parse_value(*text, datum.type);
+    });
+  };
+  read_bound("min", datum.min);
+  read_bound("max", datum.max);
+  if (datum.min && datum.max && is_less(*datum.max, *datum.min)) {
+    element.error("max",
+                  say("max is {}, which is below the min of {}. Swap them.", to_text(*datum.max), to_text(*datum.min)));
+  }
+}
+
+void read_distribution(const Element& element, Datum& datum) {
+  Names choices{"replicated", "located"};
+  if (datum.kind == DatumKind::field) {
+    choices.emplace_back("distributed");
+    datum.distribution = Distribution::distributed;
+  }
+  const auto chosen = element.keyword("distribution", choices);
+  if (chosen) datum.distribution = static_cast<Distribution>(*chosen);
+  datum.rank = element.count("rank", 0, std::numeric_limits<std::int32_t>::max()).value_or(0);
+  if (element.has("rank") && datum.distribution != Distribution::located && (chosen || !element.has("distribution"))) {
+    element.error("rank",
+                  say("only located data has a rank, and this is {}. Say distribution=\"located\", or remove the rank.",
+                      name_of(datum.distribution)));
+  }
+}
+
+Datum read_datum(const Element& element, IdRegister& ids) {
+  Datum datum;
+  Names attributes{"id", "type", "distribution", "rank", "min", "max", "units"};
+  if (element.name() == "field") {
+    attributes.insert(attributes.end(), {"dimension", "components"});
+    datum.kind = DatumKind::field;
+    element.require("dimension", "2");
+    datum.dimension = element.count("dimension", 1, most_axes).value_or(1);
+    datum.components = element.count("components", 1, most_components).value_or(1);
+  }
+  element.allow(attributes);
+  element.children({});
+  datum.id = ids.declare(element);
+  if (datum.id.find('=') != std::string::npos) {
+    element.error(
+        "id", say("the id {} has an =, which `steer set` could not tell from its own. Rename it.", quote(datum.id)));
+  }
+  element.require("type", "double");
+  const Names types = type_names();
+  if (const auto index = element.keyword("type", types)) {
+    datum.type = find_type(types[*index]).value_or(datum.type);
+    read_range(element, datum);
+  }
+  read_distribution(element, datum);
+  datum.units = element.text("units").value_or("");
+  return datum;
+}
+
+void read_members(const Element& element, const Description& description, Group& group) {
+  const std::vector<Element> members = element.children({"member"});
+  if (members.empty()) element.error("", "this group is empty. Add <member ref=\"ID\"/> for each datum in it.");
+  for (const Element& member : members) {
+    member.allow({"ref"});
+    member.children({});
+    member.require("ref", "ID");
+    const auto ref = member.text("ref");
+    if (!ref) continue;
+    member.attempt("ref", [&] {
+      const DatumId datum = description.find_datum(*ref);
+      if (std::ranges::count(group.members, datum) != 0)
+        throw Error("{} is already in this group. Keep one.", quote(*ref));
+      group.members.push_back(datum);
+    });
+  }
+}
+
+}  // namespace
+
+void read_data(const Element& section, Description& description) {
+  section.allow({});
+  IdRegister ids;
+  std::vector<Element> groups;
+  for (const Element& element : section.children({"scalar", "field", "group"})) {
+    if (element.is_hopeless()) break;
+    if (element.name() == "group") {
+      element.allow({"id"});
+      description.groups.push_back({ids.declare(element), {}});
+      groups.push_back(element);
+    } else {
+      description.data.push_back(read_datum(element, ids));
+    }
+  }
+  for (std::size_t i = 0; i < groups.size(); ++i) read_members(groups[i], description, description.groups[i]);
+}
+
+}  // namespace steer::schema

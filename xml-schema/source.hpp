@@ -1,0 +1,51 @@
+// The text of a file that a user wrote, whatever its encoding, and what is wrong with it. For one thread at a time.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace steer::schema {
+
+struct Diagnostic {
+  std::size_t line = 1;
+  std::size_t column = 1;  // in characters
+  std::string message;
+  bool is_error = true;  // or else a warning
+};
+
+// FILE:LINE:COLUMN: message
+std::string to_text(const Diagnostic& diagnostic, std::string_view file);
+
+// Throws an Error if the file cannot be read, or has more than `largest` bytes.
+std::string read_file(const std::string& path, std::size_t largest);
+
+// UTF-8 with plain line feeds and no byte order mark. Bytes that are not UTF-8, UTF-16 or UTF-32 are taken to be in
+// `fallback`. Throws an Error if they are not.
+std::string decode_text(std::string_view bytes, const std::string& fallback = "WINDOWS-1252");
+
+class Source {
+ public:
+  explicit Source(std::string utf8);
+
+  const std::string& text() const { return text_; }
+  std::size_t line_of(std::size_t offset) const;
+
+  void error(std::size_t offset, std::string message);
+  void warn(std::size_t offset, std::string message);
+  bool has_errors() const { return errors_ != 0; }
+  // So many errors that the file is no description at all, and reading on would only waste time.
+  bool is_hopeless() const;
+  std::vector<Diagnostic> diagnostics() const;  // in the order of the file
+
+ private:
+  void add(std::size_t offset, std::string message, bool is_error);
+
+  std::string text_;
+  std::vector<std::size_t> line_starts_{0};
+  std::vector<Diagnostic> diagnostics_;
+  std::size_t errors_ = 0;
+};
+
+}  // namespace steer::schema

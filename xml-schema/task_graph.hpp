@@ -1,0 +1,87 @@
+// The hierarchy of tasks, its points, and the dates of those points. Immutable once built, so any thread may read it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "xml-schema/date.hpp"
+
+namespace steer::schema {
+
+using NodeId = std::uint32_t;
+using PointId = std::uint32_t;
+using PointSet = std::vector<PointId>;  // sorted
+
+constexpr std::size_t deepest_nesting = 32;
+constexpr NodeId root_node = 0;
+constexpr PointId start_point = 0;  // where a process is before its first annotation; never common
+
+enum class NodeKind : std::uint8_t { root, task, loop, choice, branch, breakpoint };  // a choice is a <switch>
+
+// A breakpoint and a case each have one point, which is their `begin`.
+enum class Position : std::uint8_t { begin, iterate, end };
+
+struct Node {
+  std::string id;
+  NodeKind kind = NodeKind::root;
+  NodeId parent = root_node;
+  bool synchronous = true;
+  bool down = false;  // a breakpoint's first state
+
+  // The graph fills in the rest.
+  std::vector<NodeId> children;
+  std::uint32_t number = 0;  // of its first point in its level; for a case, its turn
+  std::uint32_t loops = 0;   // around what it contains, itself included
+  bool common_inside = true;
+  PointId begin = start_point;
+  PointId iterate = start_point;
+  PointId end = start_point;
+};
+
+struct Point {
+  NodeId node = root_node;
+  Position position = Position::begin;
+  NodeId scope = root_node;  // the node that directly holds the code after this point
+  std::uint32_t loops = 0;   // how many turns its date has
+  bool common = false;
+};
+
+class TaskGraph {
+ public:
+  // `nodes` are in document order, from the root. Points are numbered in that order too.
+  explicit TaskGraph(std::vector<Node> nodes = {Node{}});
+
+  const std::vector<Node>& nodes() const { return nodes_; }
+  const std::vector<Point>& points() const { return points_; }
+  const Node& node(NodeId id) const { return nodes_[id]; }
+  const Point& point(PointId id) const { return points_[id]; }
+  std::optional<NodeId> find(std::string_view id) const;
+
+  // `turns` are those of the loops around the point, outermost first.
+  Date date_of(PointId point, std::span<const std::uint64_t> turns) const;
+  Date first_date_of(PointId point) const;
+  // Empty if no process of this description can have that date.
+  std::optional<PointId> point_at(const Date& date) const;
+  // The earliest date at which a process that has left `date` can come to `point`. Empty if it has passed for good.
+  std::optional<Date> next_date_of(PointId point, const Date& date) const;
+
+  std::string place_of(const Date& date) const;  // time[7]/solve:end
+  std::string name_of(PointId point) const;      // solve:end
+
+ private:
+  void add_points(NodeId id);
+  // Calls `visit(node, point, doublet)` for each level of the date. False if the date does not fit the graph.
+  template <typename Visit>
+  bool descend(const Date& date, Visit visit) const;
+
+  std::vector<Node> nodes_;
+  std::vector<Point> points_;
+};
+
+std::string name_of(NodeKind kind);
+
+}  // namespace steer::schema
