@@ -1,0 +1,42 @@
+// Messages to bytes, and verified bytes to messages. Any thread may call these.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "redistribution/plan.hpp"
+#include "redistribution/selection.hpp"
+#include "steer_generated.h"
+
+namespace steer::protocol {
+
+constexpr std::uint32_t version = 1;
+constexpr std::int64_t largest_call = 1 << 20;
+
+std::string encode(wire::BodyUnion body);
+
+template <typename Body>
+wire::BodyUnion body_of(Body body) {
+  wire::BodyUnion any;
+  any.Set(std::move(body));
+  return any;
+}
+
+// Empty if the bytes are not a message. A message of another protocol version comes back with no body.
+std::optional<wire::EnvelopeT> decode(std::string_view bytes);
+
+// Says which side to upgrade.
+std::string explain_versions(std::uint32_t client, std::uint32_t job);
+
+std::unique_ptr<wire::SelectionT> to_wire(const redistribution::Selection& selection);
+redistribution::Selection from_wire(const wire::SelectionT* selection);
+wire::Piece to_wire(const redistribution::Piece& piece);
+redistribution::Piece from_wire(const wire::Piece& piece);
+
+wire::ReplyT failure_reply(std::uint64_t id, wire::Failure failure, std::string message);
+
+}  // namespace steer::protocol
