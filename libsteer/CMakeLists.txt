@@ -1,0 +1,15 @@
+add_subdirectory(agreement)
+
+steer_part(steer_runtime
+  host.cpp instance.cpp process.cpp tracker.cpp
+  data/captures.cpp data/releases.cpp data/storage.cpp
+  startup/collectives.cpp startup/meeting.cpp startup/roll_call.cpp startup/settings.cpp startup/startup.cpp
+  steering/admission.cpp steering/codec.cpp steering/desk.cpp steering/journal.cpp steering/links.cpp
+  steering/office.cpp steering/replay.cpp steering/replies.cpp steering/steering_thread.cpp)
+target_include_directories(steer_runtime PUBLIC include)
+target_link_libraries(steer_runtime PUBLIC steer_agreement steer_proxy PRIVATE nlohmann_json::nlohmann_json)
+
+steer_library(steer c_api.cpp)
+target_link_libraries(steer PRIVATE steer_runtime)
+# It is never unloaded, since its fork and exit handlers stay registered.
+target_link_options(steer PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map LINKER:-z,nodelete)

@@ -1,0 +1,43 @@
+#include "libsteer/agreement/decider.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "xml-schema/point_names.hpp"
+
+namespace steer::agreement {
+namespace {
+
+std::optional<Objection> find_refusal(const schema::TaskGraph& graph, const Request& request, const Answer& answer,
+                                      const Date& after) {
+  if (answer.objection) return answer.objection;
+  const bool paused = !answer.held.empty();
+  if (request.kind == Kind::step && !paused) {
+    return answer.pausing ? Objection{Reason::early, 0, "the job has not paused yet"}
+                          : Objection{Reason::running, 0, ""};
+  }
+  const bool needs_no_point = request.kind == Kind::resume || request.kind == Kind::cancel ||
+                              request.kind == Kind::breakpoint || (request.kind == Kind::pause && paused);
+  if (!needs_no_point && !next_date_among(graph, request.points, after)) return Objection{Reason::passed, 0, ""};
+  return std::nullopt;
+}
+
+}  // namespace
+
+Ask Decider::ask(Request request) {
+  request.number = ++last_;
+  open_ = request;
+  return {std::move(request)};
+}
+
+Ruling Decider::rule(const Answer& answer) {
+  Request request = std::exchange(open_, std::nullopt).value_or(Request{});
+  // Some processes may have stopped where others have yet to come. What changes holds must not apply there.
+  const bool skips_the_hold = request.kind == Kind::step || request.kind == Kind::breakpoint;
+  const Date after = skips_the_hold ? std::max(answer.left, answer.held) : answer.left;
+  auto refusal = find_refusal(*graph_, request, answer, after);
+  const Decision decision{request.number, !refusal, after, answer.held};
+  return {std::move(request), decision, std::move(refusal)};
+}
+
+}  // namespace steer::agreement

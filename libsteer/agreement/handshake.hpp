@@ -1,0 +1,60 @@
+// The only words that an idle annotation shares with the steering thread: the process's date, and the gate.
+//
+// One side stores the date and loads the gate; the other stores the gate and loads the date. All four are sequentially
+// consistent, so at least one sees the other: a point is either seen as left, or stops at the lock.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+
+#include "xml-schema/task_graph.hpp"
+
+namespace steer::agreement {
+
+using Turns = std::array<std::uint64_t, schema::deepest_nesting>;
+
+// A point, and the date at which a process passes it.
+struct Mark {
+  schema::PointId point = schema::start_point;
+  schema::Date date;
+  auto operator<=>(const Mark&) const = default;
+};
+
+// The atomic is a parameter so that a test can run this code on a model of a processor's store buffer.
+template <template <typename> typename Atomic = std::atomic>
+class Handshake {
+ public:
+  // The simulation's thread, before it passes a loop's begin or the top of an iteration.
+  void set_turn(std::uint32_t loop, std::uint64_t turn) { turns_[loop].store(turn, std::memory_order_relaxed); }
+
+  // The simulation's thread. `turn` is that of the innermost loop around the point. True if it must take the lock.
+  bool pass(schema::PointId point, std::uint64_t turn) {
+    word_.store(std::uint64_t{point} << 1 | (turn & 1), std::memory_order_seq_cst);
+    return gate_.load(std::memory_order_seq_cst);
+  }
+
+  // The steering thread, under the lock. The mark counts as left, and every later annotation takes the lock.
+  Mark arm(const schema::TaskGraph& graph) {
+    gate_.store(true, std::memory_order_seq_cst);
+    const std::uint64_t word = word_.load(std::memory_order_seq_cst);
+    const auto point = static_cast<schema::PointId>(word >> 1);
+    const std::uint32_t loops = graph.point(point).loops;
+    Turns turns{};
+    for (std::uint32_t loop = 0; loop < loops; ++loop) turns[loop] = turns_[loop].load(std::memory_order_relaxed);
+    // One more annotation may have begun, and raised the innermost turn. The word's parity tells.
+    if (loops > 0 && ((turns[loops - 1] ^ word) & 1) != 0) --turns[loops - 1];
+    return {point, graph.date_of(point, turns)};
+  }
+
+  // Either thread, under the lock.
+  bool is_armed() const { return gate_.load(std::memory_order_relaxed); }
+  void disarm() { gate_.store(false, std::memory_order_release); }
+
+ private:
+  Atomic<std::uint64_t> word_{0};
+  Atomic<bool> gate_{false};
+  std::array<Atomic<std::uint64_t>, schema::deepest_nesting> turns_{};
+};
+
+}  // namespace steer::agreement

@@ -1,0 +1,154 @@
+#include "libsteer/agreement/member.hpp"
+
+#include <algorithm>
+
+namespace steer::agreement {
+
+Member::Member(const schema::Description& description, Seat seat)
+    : participant_(description, seat.rank), seat_(std::move(seat)) {}
+
+template <typename Whole>
+Member::Gathering<Whole> Member::gathering(Whole own) const {
+  Gathering<Whole> open{std::move(own), {seat_.rank}};
+  for (const RankRange& subtree : seat_.subtrees) open.awaited.insert(subtree.begin);
+  return open;
+}
+
+template <typename Whole>
+void Member::contribute(std::optional<Gathering<Whole>>& open, Rank from, const Whole& part) {
+  if (!open || open->whole.number != part.number || open->awaited.erase(from) == 0) return;  // too late
+  merge(open->whole, part);
+  if (!open->awaited.empty()) return;
+  send_up(std::move(open->whole));
+  open.reset();
+}
+
+void Member::contribute(Rank from, const Report& part) {
+  auto& open = reports_[part.number];
+  if (!open) open = gathering(Report{part.number, {}, {}});
+  contribute(open, from, part);
+  for (const Rank child : gone_) contribute(open, child, {part.number, {{Fate::ended, {}, "", subtree_of(child)}}, {}});
+  if (!open) reports_.erase(part.number);
+}
+
+void Member::stand_in_for_the_gone() {
+  for (const Rank child : gone_) {
+    Answer answer{open_answer().value_or(0)};
+    if (!resuming_) answer.objection = Objection{Reason::ended, child, ""};
+    contribute(answer_, child, answer);
+    contribute(census_, child, Census{.number = open_census().value_or(0), .exited = subtree_of(child)});
+  }
+}
+
+void Member::receive(Rank from, const Message& message, const Vetting& vet) {
+  if (cut_off_) return;
+  if (const auto* misfit = std::get_if<Misfit>(&message)) {
+    spread(from, *misfit);
+  } else if (from == above()) {
+    from_above(message, vet);
+  } else {
+    from_below(from, message);
+  }
+  stand_in_for_the_gone();
+}
+
+void Member::from_above(const Message& message, const Vetting& vet) {
+  send_down(message);
+  if (const auto* ask = std::get_if<Ask>(&message)) {
+    resuming_ = ask->request.kind == Kind::resume;
+    answer_ = gathering(Answer{ask->request.number});
+    contribute(answer_, seat_.rank, participant_.ask(ask->request, vet(ask->request)));
+  } else if (const auto* decision = std::get_if<Decision>(&message)) {
+    answer_.reset();
+    participant_.decide(*decision);
+  } else if (const auto* poll = std::get_if<Poll>(&message)) {
+    census_ = gathering(Census{poll->number});
+    contribute(census_, seat_.rank, participant_.census(poll->number));
+  } else if (std::holds_alternative<Farewell>(message)) {
+    // No decision will come, and none is lost: a process above has exited, so no common point lies after its answer.
+    cut_off_ = true;
+    answer_.reset();
+    census_.reset();
+    participant_.open_gate();
+    participant_.stand_down({Reason::ended, seat_.parent, ""});
+  }
+}
+
+void Member::from_below(Rank child, const Message& message) {
+  if (const auto* answer = std::get_if<Answer>(&message)) {
+    contribute(answer_, child, *answer);
+  } else if (const auto* census = std::get_if<Census>(&message)) {
+    contribute(census_, child, *census);
+  } else if (const auto* report = std::get_if<Report>(&message)) {
+    contribute(child, *report);
+  } else if (std::holds_alternative<Farewell>(message)) {
+    gone_.insert(child);
+    for (const auto& [number, open] : std::map(reports_)) {
+      contribute(child, {number, {{Fate::ended, {}, "", subtree_of(child)}}, {}});
+    }
+  }
+}
+
+void Member::misfit(const std::string& detail) {
+  spread(seat_.rank, {seat_.rank, detail});
+}
+
+void Member::spread(Rank from, const Misfit& misfit) {
+  if (std::exchange(misfit_known_, true)) return;
+  participant_.stand_down({Reason::misfit, misfit.rank, misfit.detail});
+  if (from != above()) send_up(misfit);
+  send_down(misfit, from);
+}
+
+void Member::expire_answer() {
+  while (answer_) {
+    const Rank child = *answer_->awaited.begin();
+    contribute(answer_, child,
+               Answer{.number = answer_->whole.number, .objection = Objection{Reason::silent, child, ""}});
+  }
+}
+
+void Member::expire_census() {
+  while (census_) {
+    const Rank child = *census_->awaited.begin();
+    contribute(census_, child, Census{.number = census_->whole.number, .silent = RankSet::of(child)});
+  }
+}
+
+void Member::leave() {
+  collect_reports();
+  for (const auto& [number, open] : std::map(reports_)) {
+    if (!open) continue;
+    for (const Rank child : open->awaited)
+      contribute(child, {number, {{Fate::unheard, {}, "", subtree_of(child)}}, {}});
+  }
+  send_up(Farewell{});
+  if (!cut_off_) send_down(Farewell{});
+  cut_off_ = true;
+}
+
+void Member::collect_reports() {
+  for (const Report& report : participant_.take_reports()) contribute(seat_.rank, report);
+}
+
+std::vector<Letter> Member::take_letters() {
+  collect_reports();
+  return std::exchange(letters_, {});
+}
+
+void Member::send_down(const Message& message, Rank except) {
+  for (const RankRange& subtree : seat_.subtrees) {
+    if (subtree.begin != except && !gone_.contains(subtree.begin)) letters_.push_back({subtree.begin, message});
+  }
+}
+
+void Member::send_up(Message message) {
+  if (!cut_off_) letters_.push_back({above(), std::move(message)});
+}
+
+RankSet Member::subtree_of(Rank child) const {
+  const auto subtree = std::ranges::find(seat_.subtrees, child, &RankRange::begin);
+  return subtree == seat_.subtrees.end() ? RankSet::of(child) : RankSet::of(*subtree);
+}
+
+}  // namespace steer::agreement

@@ -1,0 +1,65 @@
+#include "libsteer/agreement/messages.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace steer::agreement {
+namespace {
+
+// Enough to tell a user what went wrong, and few enough that a report does not grow with the job.
+constexpr std::size_t most_outcomes = 16;
+constexpr std::ptrdiff_t most_readings_of_a_datum = 2;
+
+void add(std::vector<Outcome>& outcomes, const Outcome& part) {
+  const bool full = outcomes.size() >= most_outcomes;
+  auto same =
+      std::ranges::find_if(outcomes, [&](const Outcome& o) { return o.fate == part.fate && o.date == part.date; });
+  if (same == outcomes.end() && full) same = std::ranges::find(outcomes, part.fate, &Outcome::fate);
+  if (same == outcomes.end()) return outcomes.push_back(part);
+  if (same->date != part.date) same->date.clear();
+  if (part.ranks.ranges < same->ranks.ranges) same->detail = part.detail;
+  same->ranks.add(part.ranks);
+}
+
+void add(std::vector<Reading>& readings, const Reading& part) {
+  const auto key = [](const Reading& r) { return std::tie(r.datum, r.release, r.type, r.global_shape); };
+  const auto same = std::ranges::find(readings, key(part), key);
+  if (same != readings.end()) {
+    same->rank = std::min(same->rank, part.rank);
+    const auto middle = same->holders.insert(same->holders.end(), part.holders.begin(), part.holders.end());
+    std::inplace_merge(same->holders.begin(), middle, same->holders.end());
+  } else if (std::ranges::count(readings, part.datum, &Reading::datum) < most_readings_of_a_datum) {
+    readings.push_back(part);
+  }
+}
+
+}  // namespace
+
+void merge(Answer& whole, const Answer& part) {
+  whole.left = std::max(whole.left, part.left);
+  whole.held = std::max(whole.held, part.held);
+  whole.pausing = whole.pausing || part.pausing;
+  if (part.objection && (!whole.objection || *part.objection < *whole.objection)) whole.objection = part.objection;
+}
+
+void merge(Report& whole, const Report& part) {
+  for (const Outcome& outcome : part.outcomes) add(whole.outcomes, outcome);
+  for (const Reading& reading : part.readings) add(whole.readings, reading);
+  std::ranges::sort(whole.outcomes);
+  std::ranges::sort(whole.readings);
+}
+
+void merge(Census& whole, const Census& part) {
+  const bool slower = std::tie(part.slowest, part.slowest_rank) < std::tie(whole.slowest, whole.slowest_rank);
+  if (part.answered != 0 && (whole.answered == 0 || slower)) {
+    whole.slowest = part.slowest;
+    whole.slowest_rank = part.slowest_rank;
+  }
+  whole.answered += part.answered;
+  whole.held += part.held;
+  whole.pausing = whole.pausing || part.pausing;
+  whole.exited.add(part.exited);
+  whole.silent.add(part.silent);
+}
+
+}  // namespace steer::agreement

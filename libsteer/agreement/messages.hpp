@@ -1,0 +1,161 @@
+// What goes down and up the tree, and how the answers of several processes merge into one. Plain values, for any
+// thread.
+#pragma once
+
+#include <compare>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "libsteer/agreement/request.hpp"
+#include "libsteer/agreement/tree.hpp"
+
+namespace steer::agreement {
+
+struct Ask {
+  Request request;
+  auto operator<=>(const Ask&) const = default;
+};
+
+// Of several objections, the one that stands first here is passed on. The decider adds the last two.
+enum class Reason : std::uint8_t {
+  silent,
+  ended,
+  misfit,
+  fired,   // so it cannot be cancelled
+  paused,  // at a point where the request cannot fire
+  unable,  // its storage or its callback is not published, or does not take the request
+  early,   // unable for now: asking again soon may succeed
+  running,
+  passed
+};
+
+struct Objection {
+  Reason reason = Reason::silent;
+  Rank rank = 0;
+  std::string detail;
+  auto operator<=>(const Objection&) const = default;
+};
+
+struct Answer {
+  Number number = 0;
+  Date left;             // the latest that any process has left
+  Date held;             // where processes are paused; empty if none is
+  bool pausing = false;  // a pause is decided, and some process has not come to it
+  std::optional<Objection> objection;
+  auto operator<=>(const Answer&) const = default;
+};
+
+struct Decision {
+  Number number = 0;
+  bool go = false;
+  Date after;
+  Date held;
+  auto operator<=>(const Decision&) const = default;
+};
+
+enum class Fate : std::uint8_t {
+  fired,
+  failed,     // it fired, and its callback or its copy failed
+  cancelled,  // by its client
+  withdrawn,  // a pause, by a resume, a step or a misfit call
+  missed,     // its points passed for good
+  lost,       // after a misfit call, the process could not tell its date
+  ended,
+  unheard  // the tree was cut before the report came
+};
+
+struct Outcome {
+  Fate fate = Fate::fired;
+  Date date;  // where it fired
+  std::string detail;
+  RankSet ranks;
+  auto operator<=>(const Outcome&) const = default;
+};
+
+struct Release {
+  Date date;
+  Number mutation = 0;
+  auto operator<=>(const Release&) const = default;
+};
+
+// A process that keeps chunks of a frame for the client to pull.
+struct Holder {
+  Rank rank = 0;
+  std::string endpoint;
+  std::uint64_t chunks = 0;
+  auto operator<=>(const Holder&) const = default;
+};
+
+// One datum of a snapshot.
+struct Reading {
+  schema::DatumId datum = 0;
+  Rank rank = 0;  // the lowest that read it so
+  Release release;
+  schema::Type type = schema::Type::float64;
+  std::vector<std::int64_t> global_shape;
+  std::vector<std::uint8_t> scalar;
+  std::vector<Holder> holders;
+  auto operator<=>(const Reading&) const = default;
+};
+
+struct Report {
+  Number number = 0;
+  std::vector<Outcome> outcomes;  // one, if all is well
+  std::vector<Reading> readings;  // one for each datum, if all is well
+  auto operator<=>(const Report&) const = default;
+};
+
+struct Poll {
+  Number number = 0;
+  auto operator<=>(const Poll&) const = default;
+};
+
+struct Census {
+  Number number = 0;
+  Rank answered = 0;
+  Date slowest;
+  Rank slowest_rank = 0;
+  Rank held = 0;
+  bool pausing = false;
+  RankSet exited;
+  RankSet silent;
+  auto operator<=>(const Census&) const = default;
+};
+
+// Spreads from its process over the whole tree.
+struct Misfit {
+  Rank rank = 0;
+  std::string detail;
+  auto operator<=>(const Misfit&) const = default;
+};
+
+// Nobody wants the frame of this snapshot any more.
+struct Drop {
+  Number number = 0;
+  auto operator<=>(const Drop&) const = default;
+};
+
+// The sender leaves the tree, and so cuts off whatever is left of its subtree.
+struct Farewell {
+  auto operator<=>(const Farewell&) const = default;
+};
+
+using Message = std::variant<Ask, Answer, Decision, Report, Poll, Census, Misfit, Drop, Farewell>;
+
+// The neighbour above rank 0.
+constexpr Rank the_decider = ~Rank{0};
+
+struct Letter {
+  Rank to = 0;
+  Message message;
+  auto operator<=>(const Letter&) const = default;
+};
+
+// The result does not depend on the order of merging, until a report has more kinds of outcome than it keeps.
+void merge(Answer& whole, const Answer& part);
+void merge(Report& whole, const Report& part);
+void merge(Census& whole, const Census& part);
+
+}  // namespace steer::agreement

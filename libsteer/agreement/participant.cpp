@@ -1,0 +1,201 @@
+#include "libsteer/agreement/participant.hpp"
+
+#include <algorithm>
+
+#include "xml-schema/point_names.hpp"
+
+namespace steer::agreement {
+namespace {
+
+bool is_a_pause(const Appointment& appointment) {
+  return appointment.request.holds();
+}
+
+}  // namespace
+
+Participant::Participant(const schema::Description& description, Rank rank) : description_(&description), rank_(rank) {
+  for (const schema::Node& node : description.graph.nodes()) {
+    if (node.down) down_.insert(node.begin);
+  }
+}
+
+void Participant::preload(Appointment appointment) {
+  if (appointment.request.is_mutation()) return replay_.push_back(std::move(appointment));
+  schedule(std::move(appointment));
+}
+
+bool Participant::is_idle() const {
+  return !at_ && !gate_ && pending_.empty() && replay_.empty() && down_.empty();
+}
+
+template <typename Condition>
+void Participant::end_pending(Fate fate, Condition condition) {
+  std::erase_if(pending_, [&](const auto& entry) {
+    if (!condition(entry.second)) return false;
+    if (entry.second.request.kind != Kind::breakpoint) report(entry.first, fate);  // that was reported when decided
+    return true;
+  });
+}
+
+bool Participant::is_eligible(const Request& request, const Mark& at) const {
+  if (!std::ranges::binary_search(request.points, at.point)) return false;
+  const schema::TaskGraph& graph = description_->graph;
+  return request.kind != Kind::snapshot ||
+         description_->protection.readable(graph.point(left_.point).scope, graph.point(at.point).scope, request.data);
+}
+
+bool Participant::is_gated(const Mark& at) const {
+  if (!gate_) return false;
+  // These act on holds and on other requests, which may be at any common point.
+  const bool everywhere = gate_->kind == Kind::resume || gate_->kind == Kind::step || gate_->kind == Kind::cancel;
+  return everywhere ? description_->graph.point(at.point).common : is_eligible(*gate_, at);
+}
+
+bool Participant::is_pausing() const {
+  return std::ranges::any_of(pending_, [](const auto& entry) { return is_a_pause(entry.second); });
+}
+
+std::optional<Objection> Participant::object_to(const Request& request,
+                                                const std::optional<std::string>& inability) const {
+  if (request.kind == Kind::resume) return std::nullopt;
+  if (has_exited()) return Objection{Reason::ended, rank_, ""};
+  if (request.kind == Kind::cancel) {
+    if (!pending_.contains(request.target)) return Objection{Reason::fired, rank_, ""};
+    return std::nullopt;
+  }
+  if (stood_down_) return stood_down_;
+  const bool touches_data = request.is_mutation() || request.kind == Kind::snapshot;
+  if (touches_data && held_ && at_ && !is_eligible(request, *at_)) return Objection{Reason::paused, rank_, ""};
+  if (!inability) return std::nullopt;
+  const bool early = !held_ && left_.date < description_->graph.first_date_of(request.points.front());
+  return Objection{early ? Reason::early : Reason::unable, rank_, *inability};
+}
+
+Answer Participant::ask(const Request& request, const std::optional<std::string>& inability) {
+  gate_ = request;
+  // A process that was resumed may still be on its way out of the point. Nothing new may fire there.
+  const Date left = std::max(left_.date, lifted_);
+  return {request.number, left, held_ && at_ ? at_->date : Date{}, is_pausing(), object_to(request, inability)};
+}
+
+void Participant::decide(const Decision& decision) {
+  std::optional<Request> request = std::exchange(gate_, std::nullopt);
+  if (!request || !decision.go) return;
+  if (request->kind == Kind::resume || request->kind == Kind::step) {
+    held_ = false;
+    lifted_ = std::max(lifted_, decision.held);
+    end_pending(Fate::withdrawn, is_a_pause);
+  } else if (request->kind == Kind::cancel) {
+    end_pending(Fate::cancelled, [&](const Appointment& other) { return other.request.number == request->target; });
+  }
+  if (request->kind == Kind::resume || request->kind == Kind::cancel || request->kind == Kind::breakpoint) {
+    reports_.push_back({request->number, {{Fate::fired, {}, "", RankSet::of(rank_)}}, {}});
+  }
+  if (!request->points.empty()) schedule({std::move(*request), decision.after});
+}
+
+void Participant::schedule(Appointment appointment) {
+  const Number number = appointment.request.number;
+  if (appointment.request.kind == Kind::breakpoint) {
+    // However often a breakpoint is switched during one pause, only the last state is kept.
+    std::erase_if(pending_, [&](const auto& entry) {
+      const Appointment& other = entry.second;
+      return other.request.kind == Kind::breakpoint && other.request.points == appointment.request.points &&
+             other.after == appointment.after;
+    });
+  }
+  pending_.emplace(number, std::move(appointment));
+  if (stood_down_) stand_down(*stood_down_);
+  if (retired_) retire(*retired_);
+}
+
+Census Participant::census(Number number) const {
+  Census census{number, 1, at_ ? at_->date : left_.date, rank_, held_ ? 1U : 0U, is_pausing(), {}, {}};
+  if (has_exited()) census.exited = RankSet::of(rank_);
+  return census;
+}
+
+void Participant::stand_down(const Objection& why) {
+  if (!stood_down_) stood_down_ = why;
+  held_ = false;
+  down_.clear();
+  end_pending(Fate::withdrawn,
+              [](const Appointment& a) { return is_a_pause(a) || a.request.kind == Kind::breakpoint; });
+}
+
+void Participant::arrive(Mark mark) {
+  // The steering thread saw this date as it armed the gate, and has told the others that it was left.
+  if (mark == left_) return;
+  for (; !replay_.empty() && replay_.front().after < mark.date; replay_.pop_front()) schedule(replay_.front());
+  at_ = std::move(mark);
+}
+
+// Serves what is due, in the order of numbers, up to the first request that the caller must fire.
+std::optional<Request> Participant::take_due(const Mark& at) {
+  for (auto entry = pending_.begin(); entry != pending_.end();) {
+    const auto& [request, after] = entry->second;
+    if (at.date <= after || (request.kind != Kind::breakpoint && !is_eligible(request, at))) {
+      ++entry;
+      continue;
+    }
+    Request due = request;
+    entry = pending_.erase(entry);
+    if (due.holds()) {
+      held_ = true;
+      report(due.number, Fate::fired);
+    } else if (due.kind != Kind::breakpoint) {
+      return due;
+    } else if (due.down) {
+      down_.insert(due.points.front());
+    } else {
+      down_.erase(due.points.front());
+    }
+  }
+  return std::nullopt;
+}
+
+Step Participant::next() {
+  if (!at_) return {Step::What::leave, {}};
+  const Mark& at = *at_;
+  if (is_gated(at)) return {Step::What::wait, {}};
+  if (auto due = take_due(at)) return {Step::What::fire, std::move(*due)};
+  if (down_.contains(at.point) && lifted_ < at.date) held_ = true;
+  if (held_) {
+    // Every process stops here, so a pause that aimed further on has what it wanted.
+    end_pending(Fate::fired, [&](const Appointment& a) { return is_a_pause(a) && a.after < at.date; });
+    return {Step::What::wait, {}};
+  }
+  const schema::TaskGraph& graph = description_->graph;
+  if (graph.point(at.point).common && graph.point(at.point).loops == 0) {
+    end_pending(Fate::missed, [&](const Appointment& a) { return !next_date_among(graph, a.request.points, at.date); });
+  }
+  left_ = at;
+  at_.reset();
+  return {Step::What::leave, {}};
+}
+
+void Participant::report(Number number, Fate fate, std::string detail, std::vector<Reading> readings) {
+  const Date date = at_ && (fate == Fate::fired || fate == Fate::failed) ? at_->date : Date{};
+  reports_.push_back({number, {{fate, date, std::move(detail), RankSet::of(rank_)}}, std::move(readings)});
+}
+
+void Participant::retire(Fate fate) {
+  retired_ = fate;
+  for (; !replay_.empty(); replay_.pop_front()) report(replay_.front().request.number, fate);
+  end_pending(fate, [](const Appointment&) { return true; });
+}
+
+std::vector<const Request*> Participant::ready_snapshots() const {
+  std::vector<const Request*> ready;
+  if (at_ || !replay_.empty()) return ready;
+  const schema::NodeId scope = description_->graph.point(left_.point).scope;
+  for (const auto& [number, appointment] : pending_) {
+    const auto& [request, after] = appointment;
+    if (request.is_mutation()) break;  // it may fire first
+    if (request.kind != Kind::snapshot || left_.date < after) continue;
+    if (!description_->protection.protects_any(scope, request.data)) ready.push_back(&request);
+  }
+  return ready;
+}
+
+}  // namespace steer::agreement

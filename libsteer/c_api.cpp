@@ -1,0 +1,184 @@
+// The C API. No exception crosses it, and it leaves errno as it was.
+#pragma GCC visibility push(default)
+#include <steer/steer.h>
+#pragma GCC visibility pop
+
+#include <pthread.h>
+
+#include <array>
+#include <atomic>
+#include <cerrno>
+#include <cstdlib>
+#include <cstring>
+#include <mutex>
+
+#include "libsteer/host.hpp"
+#include "libsteer/instance.hpp"
+#include "libsteer/startup/startup.hpp"
+
+namespace {
+
+using steer::runtime::Call;
+using steer::runtime::Instance;
+using steer::schema::Error;
+
+// Neither has a destructor, so both are safe to use while the host's static objects are being destroyed.
+std::atomic<Instance*> process_instance = nullptr;
+thread_local std::array<char, 4096> last_error{};
+
+Instance* current() {
+  return process_instance.load(std::memory_order_relaxed);
+}
+
+int fail(int code, std::string_view message) noexcept {
+  last_error[message.copy(last_error.data(), last_error.size() - 1)] = '\0';
+  return code;
+}
+
+struct ErrnoKept {
+  int before = errno;
+  ~ErrnoKept() { errno = before; }
+};
+
+int report_misfit(Instance& instance, int code, const char* message) noexcept {
+  try {
+    instance.misfit(message);
+  } catch (const std::exception&) {
+    steer::runtime::tell_user(message);
+  }
+  return fail(code, message);
+}
+
+template <typename Work>
+int on_instance(Work work) noexcept {
+  Instance* instance = current();
+  if (instance == nullptr) return 0;
+  const ErrnoKept kept;
+  try {
+    work(*instance);
+    return 0;
+  } catch (const Error& misfit) {
+    return report_misfit(*instance, STEER_ERROR_MISFIT, misfit.what());
+  } catch (const std::exception& failure) {
+    return report_misfit(*instance, STEER_ERROR_INTERNAL, failure.what());
+  }
+}
+
+[[gnu::cold, gnu::noinline]] int annotate_slowly(Instance::Passage passage, Call call, const char* id) noexcept {
+  return on_instance([&](Instance& instance) {
+    if (passage == Instance::Passage::misfit) instance.reject(call, id);
+    instance.visit();
+  });
+}
+
+[[gnu::always_inline]] inline int annotate(Call call, const char* id) noexcept {
+  Instance* instance = current();
+  if (instance == nullptr) return 0;
+  const Instance::Passage passage = instance->pass(call, id);
+  return passage == Instance::Passage::free ? 0 : annotate_slowly(passage, call, id);
+}
+
+void watch_for_fork_and_exit() {
+  // A forked child has none of the threads, so for it there is no job.
+  pthread_atfork(nullptr, nullptr, [] { process_instance = nullptr; });
+  std::atexit([] {
+    static Instance* volatile abandoned = nullptr;  // other threads may still use it, so it is kept
+    abandoned = process_instance.exchange(nullptr);
+    if (Instance* instance = abandoned) instance->abandon();
+  });
+}
+
+int init(const char* description, int rank, int size, const steer_collectives* collectives) noexcept {
+  if (current() != nullptr) {
+    return on_instance([](Instance&) { throw Error("steer_init was called during a job. Call steer_exit first."); });
+  }
+  const ErrnoKept kept;
+  const steer::runtime::PlainArithmetic guard;
+  try {
+    std::unique_ptr<Instance> instance = steer::runtime::start(description, rank, size, collectives);
+    static std::once_flag once;
+    if (instance) std::call_once(once, watch_for_fork_and_exit);
+    process_instance = instance.release();
+    return 0;
+  } catch (const steer::runtime::EchoedError& failure) {
+    return fail(STEER_ERROR_INIT, failure.what());
+  } catch (const std::exception& failure) {
+    steer::runtime::tell_user("the job cannot be steered, and runs on without.", failure.what());
+    return fail(STEER_ERROR_INIT, failure.what());
+  }
+}
+
+// A C caller may pass any int, which C++ must not load as the enumeration.
+int number_of(const steer_type& type) {
+  int number = 0;
+  static_assert(sizeof number == sizeof type);
+  std::memcpy(&number, &type, sizeof number);
+  return number;
+}
+
+}  // namespace
+
+int steer_init(const char* description, int rank, int size) {
+  return init(description, rank, size, nullptr);
+}
+
+int steer_init_collective(const char* description, int rank, int size, const steer_collectives* collectives) {
+  if (collectives == nullptr || collectives->gather == nullptr || collectives->broadcast == nullptr) {
+    return fail(STEER_ERROR_INIT, "steer_init_collective was given a null collective. Give both, or call steer_init.");
+  }
+  return init(description, rank, size, collectives);
+}
+
+int steer_exit() {
+  return on_instance([](Instance& instance) {
+    instance.check_outside_action("steer_exit");
+    delete process_instance.exchange(nullptr);
+  });
+}
+
+int steer_task_begin(const char* id) {
+  return annotate(Call::task_begin, id);
+}
+
+int steer_task_end(const char* id) {
+  return annotate(Call::task_end, id);
+}
+
+int steer_loop_iterate(const char* id) {
+  return annotate(Call::loop_iterate, id);
+}
+
+int steer_switch_case(const char* case_id) {
+  return annotate(Call::switch_case, case_id);
+}
+
+int steer_breakpoint(const char* id) {
+  return annotate(Call::breakpoint, id);
+}
+
+int steer_publish_scalar(const char* id, steer_type type, void* value) {
+  return on_instance([&](Instance& instance) { instance.publish_scalar(id, number_of(type), value); });
+}
+
+int steer_publish_field(const char* id, steer_type type, const int64_t* global_shape, const steer_block* blocks,
+                        size_t block_count) {
+  return on_instance(
+      [&](Instance& instance) { instance.publish_field(id, number_of(type), global_shape, blocks, block_count); });
+}
+
+int steer_unpublish(const char* id) {
+  return on_instance([&](Instance& instance) { instance.unpublish(id); });
+}
+
+int steer_on_action(const char* id, steer_action callback, void* user) {
+  return on_instance([&](Instance& instance) { instance.on_action(id, {callback, user}); });
+}
+
+int steer_action_error(const char* message) {
+  on_instance([&](Instance& instance) { instance.explain_action_failure(message); });
+  return 1;
+}
+
+const char* steer_last_error() {
+  return last_error.data();
+}

@@ -1,0 +1,31 @@
+#include "libsteer/data/releases.hpp"
+
+#include <unordered_map>
+
+namespace steer::runtime {
+
+Releases::Releases(const schema::Description& description)
+    : graph_(&description.graph), may_end_(description.graph.points().size()) {
+  std::unordered_map<std::vector<bool>, std::size_t> known;
+  for (schema::DatumId datum = 0; datum < description.data.size(); ++datum) {
+    const std::vector<bool>& scopes = description.protection.scopes_of(datum);
+    const auto [entry, is_new] = known.emplace(scopes, records_.size());
+    if (is_new) records_.push_back({&scopes});
+    record_of_.push_back(entry->second);
+  }
+  for (schema::PointId point = 1; point < may_end_.size(); ++point) {
+    const std::vector<schema::NodeId> before = scopes_before(*graph_, point);
+    for (Record& record : records_) {
+      const auto protects = [&](schema::NodeId scope) { return (*record.scopes)[scope]; };
+      if (!protects(graph_->point(point).scope) && std::ranges::any_of(before, protects))
+        may_end_[point].push_back(&record);
+    }
+  }
+}
+
+agreement::Release Releases::of(schema::DatumId datum) const {
+  const Record& record = records_[record_of_[datum]];
+  return {std::max(graph_->date_of(record.point, record.turns), mutation_.date), mutation_.mutation};
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,48 @@
+// When each datum last stopped changing.
+//
+// The simulation's thread records the end of a protected stretch with no lock, before it passes the point. The steering
+// thread reads a release only while that datum is accessible, so the two never touch one record at once.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "libsteer/agreement/handshake.hpp"
+#include "libsteer/agreement/messages.hpp"
+
+namespace steer::runtime {
+
+class Releases {
+ public:
+  explicit Releases(const schema::Description& description);
+
+  // `from` is the scope before the point.
+  void pass(schema::PointId point, schema::NodeId from, std::uint32_t loops, const agreement::Turns& turns) {
+    for (Record* record : may_end_[point]) {
+      if (!(*record->scopes)[from]) continue;
+      record->point = point;
+      for (std::uint32_t loop = 0; loop < loops; ++loop) record->turns[loop] = turns[loop];
+    }
+  }
+
+  // These two, under the process's lock.
+  void mutate(agreement::Number number, const schema::Date& date) { mutation_ = {date, number}; }
+  agreement::Release of(schema::DatumId datum) const;
+
+ private:
+  // Shared by all data that is protected in the same places, so that a point's cost does not grow with the data.
+  struct Record {
+    const std::vector<bool>* scopes = nullptr;
+    schema::PointId point = schema::start_point;
+    agreement::Turns turns{};
+  };
+
+  const schema::TaskGraph* graph_;
+  std::vector<Record> records_;
+  std::vector<std::size_t> record_of_;
+  std::vector<std::vector<Record*>> may_end_;  // for each point
+  agreement::Release mutation_;
+};
+
+}  // namespace steer::runtime

@@ -1,0 +1,36 @@
+#include "libsteer/host.hpp"
+
+#include <pthread.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include <array>
+
+namespace steer::runtime {
+
+SignalsBlocked::SignalsBlocked() {
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before_);
+}
+
+SignalsBlocked::~SignalsBlocked() {
+  pthread_sigmask(SIG_SETMASK, &before_, nullptr);
+}
+
+PlainArithmetic::PlainArithmetic() {
+  std::fegetenv(&before_);
+  std::fesetenv(FE_DFL_ENV);
+}
+
+PlainArithmetic::~PlainArithmetic() {
+  std::fesetenv(&before_);
+}
+
+void tell_user(std::string_view message, std::string_view cause) noexcept {
+  const auto part = [](std::string_view text) { return iovec{const_cast<char*>(text.data()), text.size()}; };
+  const std::array parts{part("steer: "), part(message), part("\n"), part(cause), part(cause.empty() ? "" : "\n")};
+  [[maybe_unused]] const ssize_t ignored = writev(STDERR_FILENO, parts.data(), parts.size());
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,38 @@
+// Good manners in somebody else's program: its signals, its floating-point state and its standard error.
+// Each guard is for the thread that makes it.
+#pragma once
+
+#include <cfenv>
+#include <csignal>
+#include <string_view>
+
+namespace steer::runtime {
+
+// Threads that start while this lives inherit the block, so the host's handlers never run on them.
+class SignalsBlocked {
+ public:
+  SignalsBlocked();
+  SignalsBlocked(const SignalsBlocked&) = delete;
+  SignalsBlocked& operator=(const SignalsBlocked&) = delete;
+  ~SignalsBlocked();
+
+ private:
+  sigset_t before_{};
+};
+
+// The library's arithmetic meets none of the host's traps or rounding modes, and leaves its flags as they were.
+class PlainArithmetic {
+ public:
+  PlainArithmetic();
+  PlainArithmetic(const PlainArithmetic&) = delete;
+  PlainArithmetic& operator=(const PlainArithmetic&) = delete;
+  ~PlainArithmetic();
+
+ private:
+  std::fenv_t before_{};
+};
+
+// Writes to standard error, in one piece and past the host's buffers. The cause starts a line of its own.
+void tell_user(std::string_view message, std::string_view cause = "") noexcept;
+
+}  // namespace steer::runtime

@@ -1,0 +1,118 @@
+#include "libsteer/instance.hpp"
+
+#include "libsteer/host.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using schema::Error;
+
+// Runs `work`, and puts the call in front of what it throws.
+template <typename Work>
+void as_call(const char* call, const char* id, Work work) {
+  if (id == nullptr) throw Error("{} was given a null id. Give one from the description.", call);
+  try {
+    work();
+  } catch (const Error& failure) {
+    throw Error("{}({}): {}", call, schema::quote(id), failure.what());
+  }
+}
+
+}  // namespace
+
+Instance::Instance(std::unique_ptr<schema::Description> description, const agreement::Seat& seat,
+                   const std::string& endpoint, const std::vector<agreement::Appointment>& preloaded)
+    : description_(std::move(description)),
+      rank_(seat.rank),
+      tracker_(description_->graph),
+      process_(*description_, seat, endpoint, preloaded) {}
+
+Instance::~Instance() {
+  try {
+    process_.exit();
+  } catch (const std::exception&) {
+    if (steering_) steering_->abandon();
+  }
+}
+
+void Instance::start_steering(std::unique_ptr<Links> links, std::unique_ptr<Office> office) {
+  steering_ = std::make_unique<SteeringThread>(process_, std::move(links), std::move(office));
+}
+
+void Instance::visit() {
+  process_.visit(tracker_.mark(), [this](const Callback& callback, const std::string& argument) {
+    return run_action(callback, argument);
+  });
+}
+
+std::optional<std::string> Instance::run_action(const Callback& callback, const std::string& argument) {
+  action_failure_.clear();
+  in_action_ = true;
+  int result = 1;
+  try {
+    result = callback.function(argument.c_str(), callback.user);
+  } catch (const std::exception& failure) {
+    explain_action_failure(failure.what());
+  } catch (...) {
+    explain_action_failure("it threw an exception");
+  }
+  in_action_ = false;
+  if (result == 0) return std::nullopt;
+  return action_failure_.empty() ? schema::say("it returned {}", result) : action_failure_;
+}
+
+void Instance::explain_action_failure(const char* message) {
+  constexpr std::size_t longest = 1000;
+  if (message != nullptr) action_failure_ = schema::printable(std::string_view(message).substr(0, longest));
+}
+
+void Instance::check_outside_action(const std::string& call) const {
+  if (in_action_) throw Error("{} was called inside an action. Make only publishing calls there.", call);
+}
+
+void Instance::reject(Call call, const char* id) {
+  check_outside_action(spell(call, id == nullptr ? "" : id));
+  // Any other misfit leaves the turns right, so what was decided can still fire at its date.
+  date_is_lost_ = date_is_lost_ || call == Call::loop_iterate;
+  throw Error("{}", tracker_.explain(call, id == nullptr ? "" : id));
+}
+
+void Instance::misfit(const std::string& detail) {
+  if (!misfit_told_) {
+    tell_user(schema::say("rank {}: {} The simulation runs on, and can no longer be steered.", rank_, detail));
+  }
+  if (!misfit_told_ || date_is_lost_ != loss_told_) process_.misfit(detail, date_is_lost_);
+  misfit_told_ = true;
+  loss_told_ = date_is_lost_;
+}
+
+template <typename Describe>
+void Instance::publish(const char* call, const char* id, Describe describe) {
+  as_call(call, id, [&] {
+    const schema::DatumId datum = description_->find_datum(id);
+    describe(description_->data[datum]);
+    process_.publish(datum, scratch_);
+  });
+}
+
+void Instance::publish_scalar(const char* id, int type, void* value) {
+  publish("steer_publish_scalar", id,
+          [&](const schema::Datum& datum) { describe_scalar(datum, type, value, scratch_); });
+}
+
+void Instance::publish_field(const char* id, int type, const std::int64_t* global_shape, const steer_block* blocks,
+                             std::size_t count) {
+  publish("steer_publish_field", id,
+          [&](const schema::Datum& datum) { describe_field(datum, type, global_shape, blocks, count, scratch_); });
+}
+
+void Instance::unpublish(const char* id) {
+  publish("steer_unpublish", id, [&](const schema::Datum&) { scratch_.type.reset(); });
+}
+
+void Instance::on_action(const char* id, Callback callback) {
+  as_call("steer_on_action", id, [&] { process_.on_action(description_->find_action(id), callback); });
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,73 @@
+// All the library's state, and the C API's calls on it. For the simulation's thread.
+// A call that does not fit the description throws an Error, which the caller passes to `misfit`.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "libsteer/process.hpp"
+#include "libsteer/steering/steering_thread.hpp"
+#include "libsteer/tracker.hpp"
+
+namespace steer::runtime {
+
+class Instance {
+ public:
+  Instance(std::unique_ptr<schema::Description> description, const agreement::Seat& seat, const std::string& endpoint,
+           const std::vector<agreement::Appointment>& preloaded);
+  Instance(const Instance&) = delete;
+  Instance& operator=(const Instance&) = delete;
+  // Exits the job.
+  ~Instance();
+
+  void start_steering(std::unique_ptr<Links> links, std::unique_ptr<Office> office);
+  // See SteeringThread::abandon. The instance is never destroyed after this.
+  void abandon() { steering_->abandon(); }
+
+  enum class Passage : std::uint8_t { free, gated, misfit };
+
+  // The whole of an idle annotation. The caller follows it with `visit` or `reject` if it is not free.
+  Passage pass(Call call, const char* id) {
+    Stop* next = in_action_ || id == nullptr ? nullptr : tracker_.find(call, id);
+    if (next == nullptr) return Passage::misfit;
+    const schema::NodeId from = tracker_.here().scope;
+    tracker_.move(*next, process_.handshake());
+    process_.releases().pass(next->point, from, next->loops, tracker_.turns());
+    return process_.handshake().pass(next->point, tracker_.innermost_turn()) ? Passage::gated : Passage::free;
+  }
+  void visit();
+  [[noreturn]] void reject(Call call, const char* id);
+
+  void publish_scalar(const char* id, int type, void* value);
+  void publish_field(const char* id, int type, const std::int64_t* global_shape, const steer_block* blocks,
+                     std::size_t count);
+  void unpublish(const char* id);
+  void on_action(const char* id, Callback callback);
+  void explain_action_failure(const char* message);
+  void check_outside_action(const std::string& call) const;
+
+  void misfit(const std::string& detail);
+
+  const schema::Description& description() const { return *description_; }
+
+ private:
+  template <typename Describe>
+  void publish(const char* call, const char* id, Describe describe);
+  std::optional<std::string> run_action(const Callback& callback, const std::string& argument);
+
+  std::unique_ptr<schema::Description> description_;
+  agreement::Rank rank_;
+  Tracker tracker_;
+  bool in_action_ = false;
+  Process process_;
+  std::unique_ptr<SteeringThread> steering_;
+
+  Publication scratch_;
+  std::string action_failure_;
+  bool misfit_told_ = false;
+  bool date_is_lost_ = false;
+  bool loss_told_ = false;
+};
+
+}  // namespace steer::runtime

@@ -1,0 +1,43 @@
+// How the processes talk before the tree exists. For the thread that calls steer_init.
+#pragma once
+
+#include <steer/steer.h>
+
+#include <chrono>
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace steer::runtime {
+
+using Seconds = std::chrono::duration<double>;
+
+// Every process makes the same calls in the same order. Each throws an Error if the others do not within the time.
+class Collectives {
+ public:
+  virtual ~Collectives() = default;
+  // All the parts, which have one size, on rank 0. Nothing elsewhere.
+  virtual std::vector<std::string> gather(const std::string& part) = 0;
+  // Rank 0's bytes.
+  virtual std::string broadcast(std::string bytes) = 0;
+};
+
+// Those that the host supplies. A job of one process needs none.
+class HostCollectives final : public Collectives {
+ public:
+  HostCollectives(const steer_collectives& callbacks, int rank, int size, Seconds timeout)
+      : callbacks_(callbacks), rank_(rank), size_(static_cast<std::size_t>(size)), timeout_(timeout) {}
+
+  std::vector<std::string> gather(const std::string& part) override;
+  std::string broadcast(std::string bytes) override;
+
+ private:
+  void check(int result) const;
+
+  steer_collectives callbacks_;
+  int rank_;
+  std::size_t size_;
+  Seconds timeout_;
+};
+
+}  // namespace steer::runtime

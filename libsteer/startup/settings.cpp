@@ -1,0 +1,91 @@
+#include "libsteer/startup/settings.hpp"
+
+#include <arpa/inet.h>
+#include <ifaddrs.h>
+#include <netinet/in.h>
+
+#include <array>
+#include <memory>
+
+#include "proxy/protocol/private_file.hpp"
+#include "proxy/protocol/process_identity.hpp"
+#include "xml-schema/text.hpp"
+#include "xml-schema/value.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using protocol::environment;
+using schema::Error;
+using schema::quote;
+
+template <typename T>
+T setting(const char* name, schema::Type type, T otherwise) {
+  const std::string text = environment(name);
+  try {
+    return text.empty() ? otherwise : std::get<T>(parse_value(text, type));
+  } catch (const Error& failure) {
+    throw Error("{}: {}", name, failure.what());
+  }
+}
+
+std::string address_of(const std::string& interface) {
+  in_addr literal{};
+  if (inet_pton(AF_INET, interface.c_str(), &literal) == 1) return interface;
+  ifaddrs* first = nullptr;
+  if (getifaddrs(&first) != 0) first = nullptr;
+  const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> list(first, freeifaddrs);
+  std::vector<std::string> known;
+  for (const ifaddrs* entry = first; entry != nullptr; entry = entry->ifa_next) {
+    if (entry->ifa_addr == nullptr || entry->ifa_addr->sa_family != AF_INET) continue;
+    std::array<char, INET_ADDRSTRLEN> text{};
+    inet_ntop(AF_INET, &reinterpret_cast<const sockaddr_in*>(entry->ifa_addr)->sin_addr, text.data(), text.size());
+    if (interface == entry->ifa_name) return text.data();
+    known.emplace_back(entry->ifa_name);
+  }
+  throw Error("STEER_INTERFACE: {} is not an IPv4 address, or an interface that has one. {}", quote(interface),
+              known.empty() ? "Unset it." : schema::suggest(interface, known));
+}
+
+}  // namespace
+
+bool is_disabled() {
+  return setting("STEER_DISABLE", schema::Type::boolean, false);
+}
+
+bool starts_paused() {
+  const std::string text = environment("STEER_START");
+  const std::string word = schema::lower(schema::trim(text));
+  if (word.empty() || word == "running" || word == "paused") return word == "paused";
+  throw Error("STEER_START cannot be {}. {}", quote(text), schema::suggest(word, {"paused", "running"}));
+}
+
+std::uint32_t fan_out() {
+  const auto children = setting<std::uint64_t>("STEER_FAN_OUT", schema::Type::uint32, 8);
+  if (children < 2 || children > 256) throw Error("STEER_FAN_OUT cannot be {}. Give from 2 to 256.", children);
+  return static_cast<std::uint32_t>(children);
+}
+
+Seconds init_timeout(Seconds otherwise) {
+  const double seconds = setting("STEER_INIT_TIMEOUT", schema::Type::float64, otherwise.count());
+  if (seconds <= 0 || seconds > 1e6)
+    throw Error("STEER_INIT_TIMEOUT cannot be {}. Give seconds, above 0 and up to 1e6.", seconds);
+  return Seconds(seconds);
+}
+
+std::string job_name(const std::string& description_id) {
+  const std::string name = environment("STEER_JOB");
+  if (schema::printable(name) != name)
+    throw Error("STEER_JOB cannot be {}. Give UTF-8 text with no control character.", quote(name));
+  return name.empty() ? description_id : name;
+}
+
+protocol::Address listening_address(bool several_hosts) {
+  constexpr const char* everywhere = "0.0.0.0";
+  const std::string interface(schema::trim(environment("STEER_INTERFACE")));
+  if (interface.empty() && !several_hosts) return {};
+  const std::string address = interface.empty() ? everywhere : address_of(interface);
+  return {address, address == everywhere ? protocol::this_process().host : address};
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,21 @@
+// What the environment says. For the thread that calls steer_init. Each throws an Error for a value that makes no
+// sense.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "libsteer/startup/collectives.hpp"
+#include "proxy/protocol/socket.hpp"
+
+namespace steer::runtime {
+
+bool is_disabled();
+bool starts_paused();
+std::uint32_t fan_out();
+Seconds init_timeout(Seconds otherwise);
+// STEER_JOB, or else the description's id.
+std::string job_name(const std::string& description_id);
+protocol::Address listening_address(bool several_hosts);
+
+}  // namespace steer::runtime

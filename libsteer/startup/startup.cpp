@@ -1,0 +1,243 @@
+#include "libsteer/startup/startup.hpp"
+
+#include <array>
+#include <cstring>
+
+#include "libsteer/host.hpp"
+#include "libsteer/startup/meeting.hpp"
+#include "libsteer/startup/settings.hpp"
+#include "libsteer/steering/admission.hpp"
+#include "libsteer/steering/codec.hpp"
+#include "proxy/protocol/keys.hpp"
+#include "xml-schema/reader.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Rank;
+using protocol::environment;
+using schema::Error;
+using schema::quote;
+
+// The ranks of an MPI job may read their input for minutes before they come to steer_init.
+constexpr Seconds wait_with_callbacks{300};
+constexpr Seconds wait_in_the_folder{30};
+
+// What a process tells rank 0 in each round.
+struct Note {
+  std::uint64_t description = 0;
+  std::uint64_t host = 0;
+  std::uint32_t disabled = 0;
+  std::uint32_t failed = 0;
+  std::array<char, 360> text{};  // why it failed, or else its endpoint
+
+  void write(std::string_view words) { words.copy(text.data(), text.size() - 1); }
+};
+
+// In each of three rounds every process works alone, rank 0 gathers their notes, and all hear its verdict. A process
+// whose work fails still goes through that round, so all fail together.
+class Startup {
+ public:
+  Startup(const char* path, int rank, int size)
+      : path_(path), rank_(static_cast<Rank>(rank)), size_(static_cast<Rank>(size)) {}
+
+  std::unique_ptr<Instance> run(const steer_collectives* callbacks) {
+    attempt([&] { prepare(callbacks != nullptr); });
+    if (note_.disabled != 0 && callbacks == nullptr) return nullptr;
+    meet(callbacks);
+    const wire::LaunchT launch = round([&](const std::vector<Note>& notes) { return plan_launch(notes); });
+    if (launch.disabled) return nullptr;
+
+    attempt([&] { listen(launch); });
+    const wire::LaunchT directory =
+        round([&](const std::vector<Note>& notes) { return list_parents(notes, launch.fan_out); });
+
+    attempt([&] { join(directory); });
+    round([&](const std::vector<Note>&) { return open_office(launch); });
+    instance_->start_steering(std::move(links_), std::move(office_));
+    return std::move(instance_);
+  }
+
+ private:
+  template <typename Work>
+  void attempt(Work work) {
+    try {
+      work();
+    } catch (const std::exception& failure) {
+      failure_ = failure.what();
+      note_ = {.failed = 1};
+      note_.write(failure_);
+    }
+  }
+
+  template <typename Judge>
+  wire::LaunchT round(Judge judge) {
+    std::vector<Note> notes;
+    for (const std::string& part : collectives_->gather({reinterpret_cast<const char*>(&note_), sizeof note_})) {
+      if (part.size() != sizeof(Note)) throw Error("the ranks have different builds of libsteer. Link them to one.");
+      std::memcpy(&notes.emplace_back(), part.data(), sizeof(Note));
+    }
+    const std::string bytes = rank_ == 0 ? protocol::encode(protocol::body_of(verdict_on(notes, judge))) : "";
+    auto envelope = protocol::decode(collectives_->broadcast(bytes));
+    wire::LaunchT* verdict = envelope ? envelope->body.AsLaunch() : nullptr;
+    if (verdict == nullptr) throw Error("the ranks have different builds of libsteer. Link them to one.");
+    if (verdict->failure.empty()) return std::move(*verdict);
+    if (verdict->failed_rank == rank_) throw Error("{}", failure_);
+    if (!failure_.empty()) throw EchoedError("{}", failure_);
+    throw EchoedError("on rank {}: {}", verdict->failed_rank, verdict->failure);
+  }
+
+  template <typename Judge>
+  wire::LaunchT verdict_on(const std::vector<Note>& notes, Judge judge) {
+    wire::LaunchT verdict;
+    verdict.disabled = std::ranges::count(notes, 1, &Note::disabled) != 0;
+    if (verdict.disabled) return verdict;
+    if (const auto failed = std::ranges::find(notes, 1, &Note::failed); failed != notes.end()) {
+      verdict.failed_rank = static_cast<Rank>(failed - notes.begin());
+      verdict.failure = failed->text.data();
+      return verdict;
+    }
+    attempt([&] { verdict = judge(notes); });
+    verdict.failure = failure_;
+    return verdict;
+  }
+
+  void prepare(bool has_callbacks) {
+    timeout_ = has_callbacks ? wait_with_callbacks : wait_in_the_folder;
+    note_.disabled = is_disabled() ? 1 : 0;
+    if (note_.disabled != 0) return;
+    timeout_ = init_timeout(timeout_);
+    job_ = job_name("");
+    if (path_ == nullptr) throw Error("the description is null. Give the path of its XML file.");
+    text_ = schema::read_file(path_, schema::largest_description);
+    description_ = std::make_unique<schema::Description>(schema::parse_description(text_, path_));
+    job_ = job_name(description_->id);
+    for (const schema::Datum& datum : description_->data) {
+      if (datum.rank < size_) continue;
+      throw Error(
+          "{}: {} is located on rank {}, and the job's last rank is {}. Lower its rank, or start more processes.",
+          schema::printable(path_), quote(datum.id), datum.rank, size_ - 1);
+    }
+    note_.description = description_->job_digest();
+    note_.host = schema::digest_of(protocol::this_process().host);
+  }
+
+  void meet(const steer_collectives* callbacks) {
+    const auto rank = static_cast<int>(rank_);
+    const auto size = static_cast<int>(size_);
+    if (callbacks != nullptr || size == 1) {
+      collectives_ = std::make_unique<HostCollectives>(callbacks != nullptr ? *callbacks : steer_collectives{}, rank,
+                                                       size, timeout_);
+      return;
+    }
+    try {
+      if (job_.empty()) throw Error("{}", failure_);  // with no name it cannot find the others, who run out of time
+      collectives_ = std::make_unique<Meeting>(protocol::steer_folder(), job_, rank, size, timeout_);
+    } catch (const Error&) {
+      if (failure_.empty()) throw;
+      throw Error("{}", failure_);
+    }
+  }
+
+  wire::LaunchT plan_launch(const std::vector<Note>& notes) {
+    wire::LaunchT launch;
+    for (Rank rank = 0; rank < size_; ++rank) {
+      launch.several_hosts = launch.several_hosts || notes[rank].host != note_.host;
+      if (notes[rank].description != note_.description) {
+        throw Error("rank {} has read another description than rank 0's {}. Give every rank the same file.", rank,
+                    quote(path_));
+      }
+    }
+    client_secret_ = protocol::make_secret_key();
+    launch.server_key = protocol::make_secret_key();
+    launch.process_key = protocol::make_secret_key();
+    launch.client_public_key = protocol::public_key_of(client_secret_);
+    launch.fan_out = fan_out();
+    launch.start_paused = starts_paused();
+    if (const std::string journal = environment("STEER_REPLAY"); !journal.empty()) {
+      launch.replay = schema::read_file(journal, largest_journal);
+      replay_ = read_journal(launch.replay, journal, *description_);
+      if (!replay_.warning.empty()) tell_user(replay_.warning);
+    }
+    return launch;
+  }
+
+  void listen(const wire::LaunchT& launch) {
+    if (rank_ != 0 && !launch.replay.empty()) replay_ = read_journal(launch.replay, "STEER_REPLAY", *description_);
+    std::vector<agreement::Appointment> preloaded = replay_.mutations;
+    if (launch.start_paused) preloaded.push_back({admit_hold(*description_, agreement::Kind::pause, "any"), {}});
+    seat_ = agreement::seat_of(rank_, size_, launch.fan_out);
+    address_ = listening_address(launch.several_hosts);
+    {
+      const SignalsBlocked guard;  // the first socket starts ZeroMQ's threads
+      links_ = std::make_unique<Links>(seat_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key},
+                                       address_);
+    }
+    instance_ = std::make_unique<Instance>(std::move(description_), seat_, links_->listener().endpoint(), preloaded);
+    note_.write(links_->listener().endpoint());
+  }
+
+  wire::LaunchT list_parents(const std::vector<Note>& notes, Rank children) const {
+    wire::LaunchT directory;
+    for (Rank rank = 0; rank < size_; ++rank) {
+      if (agreement::seat_of(rank, size_, children).subtrees.empty()) continue;
+      directory.endpoints.push_back(to_wire(agreement::Holder{rank, notes[rank].text.data(), 0}));
+    }
+    return directory;
+  }
+
+  void join(const wire::LaunchT& directory) {
+    const auto parent =
+        std::ranges::find(directory.endpoints, seat_.parent, [](const auto& entry) { return entry->rank; });
+    // Half the time, so that the others are still waiting to hear of a failure.
+    const auto deadline = protocol::Clock::now() + std::chrono::duration_cast<protocol::Clock::duration>(timeout_ / 2);
+    links_->join(parent == directory.endpoints.end() ? "" : (*parent)->endpoint, deadline);
+  }
+
+  wire::LaunchT open_office(const wire::LaunchT& launch) {
+    const std::string journal = environment("STEER_JOURNAL");
+    const Charter charter{job_,
+                          protocol::steer_folder(),
+                          journal.empty() ? protocol::Path() : std::filesystem::absolute(journal),
+                          address_,
+                          {protocol::public_key_of(launch.server_key), client_secret_},
+                          size_,
+                          text_};
+    office_ = std::make_unique<Office>(charter, instance_->description(), replay_, *links_);
+    if (office_->job() != job_)
+      tell_user(schema::say("a live job is called {}, so this one is {}.", quote(job_), quote(office_->job())));
+    return {};
+  }
+
+  const char* path_;
+  Rank rank_;
+  Rank size_;
+  Seconds timeout_{};
+  Note note_;
+  std::string failure_;
+  std::unique_ptr<Collectives> collectives_;
+
+  std::string job_;
+  std::string text_;
+  std::unique_ptr<schema::Description> description_;
+  std::string client_secret_;
+  Replay replay_;
+  agreement::Seat seat_;
+  protocol::Address address_;
+  std::unique_ptr<Instance> instance_;
+  std::unique_ptr<Links> links_;
+  std::unique_ptr<Office> office_;
+};
+
+}  // namespace
+
+std::unique_ptr<Instance> start(const char* description, int rank, int size, const steer_collectives* callbacks) {
+  if (rank < 0 || rank >= size) {
+    if (is_disabled()) return nullptr;
+    throw Error("there is no rank {} in a job of size {}. Give a size of 1 or more, and a rank from 0 to size - 1.",
+                rank, size);
+  }
+  return Startup(description, rank, size).run(callbacks);
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,22 @@
+// Brings a job up, on all its processes or on none. For the thread that calls steer_init.
+#pragma once
+
+#include <steer/steer.h>
+
+#include <memory>
+
+#include "libsteer/instance.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+
+// A failure that another process has already told the user of.
+class EchoedError : public schema::Error {
+ public:
+  using Error::Error;
+};
+
+// Without `callbacks`, the processes meet in STEER_DIR. Null if Steer is disabled. Throws an Error.
+std::unique_ptr<Instance> start(const char* description, int rank, int size, const steer_collectives* callbacks);
+
+}  // namespace steer::runtime

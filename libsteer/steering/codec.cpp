@@ -1,0 +1,182 @@
+#include "libsteer/steering/codec.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using namespace agreement;
+using protocol::body_of;
+
+std::vector<wire::Doublet> pack(const Date& date) {
+  std::vector<wire::Doublet> packed;
+  for (const auto& [point, turn] : date) packed.emplace_back(point, turn);
+  return packed;
+}
+
+Date unpack(const std::vector<wire::Doublet>& packed) {
+  Date date;
+  for (const wire::Doublet& doublet : packed) date.push_back({doublet.point(), doublet.turn()});
+  return date;
+}
+
+std::unique_ptr<wire::RankSetT> pack(const RankSet& ranks) {
+  auto packed = std::make_unique<wire::RankSetT>();
+  for (const auto& [begin, end] : ranks.ranges) packed->ranges.emplace_back(begin, end);
+  packed->count = ranks.count;
+  return packed;
+}
+
+RankSet unpack(const std::unique_ptr<wire::RankSetT>& packed) {
+  if (!packed) return {};
+  RankSet ranks{{}, packed->count};
+  for (const wire::Range& range : packed->ranges) {
+    ranks.ranges.push_back({static_cast<Rank>(range.begin()), static_cast<Rank>(range.end())});
+  }
+  return ranks;
+}
+
+template <typename Enumeration>
+std::uint8_t code(Enumeration value) {
+  return static_cast<std::uint8_t>(value);
+}
+
+wire::AskT pack(const Ask& ask) {
+  const Request& request = ask.request;
+  wire::AskT packed;
+  packed.number = request.number;
+  packed.kind = code(request.kind);
+  packed.points = request.points;
+  packed.data = request.data;
+  packed.values = request.values;
+  packed.selection = protocol::to_wire(request.selection);
+  packed.action = request.action;
+  packed.argument = request.argument;
+  packed.down = request.down;
+  packed.target = request.target;
+  return packed;
+}
+
+Ask unpack(const wire::AskT& r) {
+  return {{r.number, Kind{r.kind}, r.points, r.data, r.values, protocol::from_wire(r.selection.get()), r.action,
+           r.argument, r.down, r.target}};
+}
+
+wire::AnswerT pack(const Answer& answer) {
+  wire::AnswerT packed;
+  packed.number = answer.number;
+  packed.left = pack(answer.left);
+  packed.held = pack(answer.held);
+  packed.pausing = answer.pausing;
+  if (const auto& no = answer.objection) {
+    packed.objection = std::make_unique<wire::ObjectionT>(wire::ObjectionT{{}, code(no->reason), no->rank, no->detail});
+  }
+  return packed;
+}
+
+Answer unpack(const wire::AnswerT& packed) {
+  Answer answer{packed.number, unpack(packed.left), unpack(packed.held), packed.pausing, {}};
+  if (const auto& no = packed.objection) answer.objection = Objection{Reason{no->reason}, no->rank, no->detail};
+  return answer;
+}
+
+wire::DecisionT pack(const Decision& decision) {
+  return {{}, decision.number, decision.go, pack(decision.after), pack(decision.held)};
+}
+
+Decision unpack(const wire::DecisionT& packed) {
+  return {packed.number, packed.go, unpack(packed.after), unpack(packed.held)};
+}
+
+wire::ReportT pack(const Report& report) {
+  wire::ReportT packed;
+  packed.number = report.number;
+  for (const Outcome& outcome : report.outcomes) {
+    wire::OutcomeT& entry = *packed.outcomes.emplace_back(std::make_unique<wire::OutcomeT>());
+    entry.fate = code(outcome.fate);
+    entry.date = pack(outcome.date);
+    entry.detail = outcome.detail;
+    entry.ranks = pack(outcome.ranks);
+  }
+  for (const Reading& reading : report.readings) {
+    wire::ReadingT& entry = *packed.readings.emplace_back(std::make_unique<wire::ReadingT>());
+    entry.datum = reading.datum;
+    entry.rank = reading.rank;
+    entry.release = pack(reading.release.date);
+    entry.mutation = reading.release.mutation;
+    entry.type = code(reading.type);
+    entry.global_shape = reading.global_shape;
+    entry.scalar = reading.scalar;
+    for (const Holder& holder : reading.holders) entry.holders.push_back(to_wire(holder));
+  }
+  return packed;
+}
+
+Report unpack(const wire::ReportT& packed) {
+  Report report{packed.number, {}, {}};
+  for (const auto& o : packed.outcomes)
+    report.outcomes.push_back({Fate{o->fate}, unpack(o->date), o->detail, unpack(o->ranks)});
+  for (const auto& r : packed.readings) {
+    report.readings.push_back(
+        {r->datum, r->rank, {unpack(r->release), r->mutation}, schema::Type{r->type}, r->global_shape, r->scalar, {}});
+    for (const auto& h : r->holders) report.readings.back().holders.push_back({h->rank, h->endpoint, h->chunks});
+  }
+  return report;
+}
+
+wire::CensusT pack(const Census& census) {
+  wire::CensusT packed;
+  packed.number = census.number;
+  packed.answered = census.answered;
+  packed.slowest = pack(census.slowest);
+  packed.slowest_rank = census.slowest_rank;
+  packed.held = census.held;
+  packed.pausing = census.pausing;
+  packed.exited = pack(census.exited);
+  packed.silent = pack(census.silent);
+  return packed;
+}
+
+Census unpack(const wire::CensusT& c) {
+  return {c.number, c.answered, unpack(c.slowest), c.slowest_rank,
+          c.held,   c.pausing,  unpack(c.exited),  unpack(c.silent)};
+}
+
+wire::PollT pack(const Poll& poll) {
+  return {{}, poll.number};
+}
+
+wire::MisfitT pack(const Misfit& misfit) {
+  return {{}, misfit.rank, misfit.detail};
+}
+
+wire::DropT pack(const Drop& drop) {
+  return {{}, drop.number};
+}
+
+wire::FarewellT pack(const Farewell& /*farewell*/) {
+  return {};
+}
+
+}  // namespace
+
+wire::BodyUnion to_wire(const Message& message) {
+  return std::visit([](const auto& kind) { return body_of(pack(kind)); }, message);
+}
+
+std::unique_ptr<wire::HolderT> to_wire(const Holder& holder) {
+  return std::make_unique<wire::HolderT>(wire::HolderT{{}, holder.rank, holder.endpoint, holder.chunks});
+}
+
+std::optional<Message> from_wire(const wire::BodyUnion& body) {
+  if (const auto* ask = body.AsAsk()) return unpack(*ask);
+  if (const auto* answer = body.AsAnswer()) return unpack(*answer);
+  if (const auto* decision = body.AsDecision()) return unpack(*decision);
+  if (const auto* report = body.AsReport()) return unpack(*report);
+  if (const auto* census = body.AsCensus()) return unpack(*census);
+  if (const auto* poll = body.AsPoll()) return Poll{poll->number};
+  if (const auto* misfit = body.AsMisfit()) return Misfit{misfit->rank, misfit->detail};
+  if (const auto* drop = body.AsDrop()) return Drop{drop->number};
+  if (body.AsFarewell() != nullptr) return Farewell{};
+  return std::nullopt;
+}
+
+}  // namespace steer::runtime

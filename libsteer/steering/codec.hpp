@@ -1,0 +1,16 @@
+// The agreement's messages as they go over the wire. Any thread may call these.
+#pragma once
+
+#include <optional>
+
+#include "libsteer/agreement/messages.hpp"
+#include "proxy/protocol/messages.hpp"
+
+namespace steer::runtime {
+
+wire::BodyUnion to_wire(const agreement::Message& message);
+std::unique_ptr<wire::HolderT> to_wire(const agreement::Holder& holder);
+// Empty for a body that is not one of the agreement's.
+std::optional<agreement::Message> from_wire(const wire::BodyUnion& body);
+
+}  // namespace steer::runtime

@@ -1,0 +1,259 @@
+#include "libsteer/steering/desk.hpp"
+
+#include <algorithm>
+
+#include "libsteer/host.hpp"
+#include "libsteer/steering/admission.hpp"
+#include "libsteer/steering/replies.hpp"
+#include "xml-schema/point_names.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Kind;
+using agreement::Request;
+using protocol::failure_reply;
+using schema::Error;
+using schema::say;
+using wire::Failure;
+using wire::Verb;
+
+constexpr std::size_t most_cases = 1024;
+constexpr std::size_t most_frames = 8;  // each may cost a process one copy of its share
+constexpr auto retry_delay = std::chrono::milliseconds(10);
+
+Request admit_request(const schema::Description& description, const wire::CallT& call) {
+  const auto first = [](const std::vector<std::string>& texts) { return texts.empty() ? "" : texts.front(); };
+  switch (call.verb) {
+    case Verb::set:
+      return admit_write(description, call.ids, call.values);
+    case Verb::action:
+      return admit_action(description, first(call.ids), first(call.values));
+    case Verb::get:
+      return admit_snapshot(description, call.ids, protocol::from_wire(call.selection.get()));
+    case Verb::pause:
+      return admit_hold(description, Kind::pause, call.at);
+    case Verb::step:
+      return admit_hold(description, Kind::step, call.at);
+    case Verb::breakpoint:
+      return admit_breakpoint(description, first(call.ids), call.down);
+    case Verb::resume:
+      return {.kind = Kind::resume};
+    case Verb::cancel:
+      return {.kind = Kind::cancel};
+    default:
+      throw Error("the job does not know this command. Upgrade the simulation's libsteer.");
+  }
+}
+
+}  // namespace
+
+Desk::Desk(const schema::Description& description, std::string description_text, agreement::Rank size, Journal journal,
+           const Replay& replay)
+    : description_(&description),
+      description_text_(std::move(description_text)),
+      size_(size),
+      journal_(std::move(journal)),
+      decider_(description.graph, replay.last_number) {
+  for (const agreement::Appointment& mutation : replay.mutations) {
+    journal_.decided(mutation);
+    replaying_[mutation.request.number] = std::nullopt;
+  }
+  for (const auto& [number, date] : replay.fired_at) replaying_[number] = date;
+}
+
+void Desk::on_call(const wire::CallT& call) {
+  if (call.verb == Verb::status) return inquiries_.push_back({call.id, call.target});
+  if (call.verb == Verb::release) return release(call.target);
+  if (call.verb == Verb::describe) {
+    wire::ReplyT described;
+    described.description = description_text_;
+    return reply(call.id, std::move(described));
+  }
+  try {
+    enqueue(call.id, admit(call));
+  } catch (const Error& refusal) {
+    reply(call.id, failure_reply(0, Failure::refused, refusal.what()));
+  }
+}
+
+Desk::Case Desk::admit(const wire::CallT& call) const {
+  Case admitted{.request = admit_request(*description_, call), .target = call.target};
+  const Request& request = admitted.request;
+  const bool drains = request.kind == Kind::resume || request.kind == Kind::step || request.kind == Kind::cancel;
+  if (cases_.size() >= most_cases && !drains) {
+    throw Error("cannot {}: {} requests are pending. Let the job reach their points.",
+                name_request(*description_, request), cases_.size());
+  }
+  admitted.has_frame = request.kind == Kind::snapshot && std::ranges::any_of(request.data, [&](schema::DatumId datum) {
+                         return description_->data[datum].kind == schema::DatumKind::field;
+                       });
+  return admitted;
+}
+
+void Desk::enqueue(Ticket ticket, Case admitted) {
+  const bool is_cancel = admitted.request.kind == Kind::cancel;
+  cases_[ticket] = std::move(admitted);
+  queue_.insert(is_cancel ? queue_.begin() : queue_.end(), ticket);
+  if (is_cancel) settle_cancel(ticket);
+}
+
+// True if the cancel needed no agreement, because its target has not been decided or is past cancelling.
+bool Desk::settle_cancel(Ticket ticket) {
+  Case& cancel = cases_.at(ticket);
+  const auto target = cases_.find(cancel.target);
+  if (target != cases_.end() && target->first != ticket) {
+    const Request& request = target->second.request;
+    if (target->second.stage == Stage::queued) {
+      close(cancel.target, failure_reply(0, Failure::cancelled, "it was cancelled."));
+      close(ticket, {});
+      return true;
+    }
+    const bool waits_for_a_point = request.is_mutation() || request.holds() || request.kind == Kind::snapshot;
+    if (target->second.stage == Stage::asked || (target->second.stage == Stage::decided && waits_for_a_point)) {
+      cancel.request.target = request.number;
+      return false;
+    }
+  }
+  close(ticket, failure_reply(0, Failure::failed, "it is too late to cancel."));
+  return true;
+}
+
+void Desk::release(Ticket ticket) {
+  const auto found = cases_.find(ticket);
+  if (found == cases_.end()) return;
+  found->second.wanted = false;
+  if (found->second.stage == Stage::in_flight) return close(ticket, {});
+  enqueue(next_own_ticket_--, {.request = {.kind = Kind::cancel}, .target = ticket, .wanted = false});
+}
+
+protocol::Deadline Desk::advance() {
+  if (polled_.empty() && !inquiries_.empty()) {
+    polled_.swap(inquiries_);
+    messages_.emplace_back(agreement::Poll{++last_poll_});
+  }
+  protocol::Deadline retry;
+  for (std::size_t i = 0; decider_.is_free() && i < queue_.size();) {
+    const Ticket ticket = queue_[i];
+    Case& next = cases_.at(ticket);
+    if (next.request.kind == Kind::cancel && settle_cancel(ticket)) {
+      i = 0;
+    } else if (next.has_frame && frames_ == most_frames) {
+      ++i;
+    } else if (next.retry && !protocol::has_passed(next.retry)) {
+      retry = protocol::earlier(retry, next.retry);
+      ++i;
+    } else {
+      std::erase(queue_, ticket);
+      const agreement::Ask ask = decider_.ask(next.request);
+      next.request.number = ask.request.number;
+      next.stage = Stage::asked;
+      frames_ += next.has_frame ? 1 : 0;
+      tickets_[ask.request.number] = ticket;
+      messages_.emplace_back(ask);
+    }
+  }
+  return retry;
+}
+
+void Desk::on_message(const agreement::Message& message) {
+  if (const auto* answer = std::get_if<agreement::Answer>(&message)) on_answer(*answer);
+  if (const auto* report = std::get_if<agreement::Report>(&message)) on_report(*report);
+  if (const auto* census = std::get_if<agreement::Census>(&message)) on_census(*census);
+  if (const auto* misfit = std::get_if<agreement::Misfit>(&message)) misfit_ = explain(*misfit);
+}
+
+void Desk::on_answer(const agreement::Answer& answer) {
+  agreement::Ruling ruling = decider_.rule(answer);
+  const Ticket ticket = tickets_.at(answer.number);
+  Case& asked = cases_.at(ticket);
+  if (!ruling.refusal) {
+    try {
+      journal_decision(asked, ruling.decision);
+      asked.stage = Stage::decided;
+    } catch (const Error& failure) {
+      ruling.decision.go = false;
+      ruling.refusal = {agreement::Reason::unable, 0, failure.what()};
+    }
+  }
+  messages_.emplace_back(ruling.decision);
+  if (!ruling.refusal) return;
+  tickets_.erase(answer.number);
+  if (ruling.refusal->reason != agreement::Reason::early) {
+    return close(ticket, reply_to_refusal(*description_, asked.request, *ruling.refusal, answer.held));
+  }
+  asked.stage = Stage::queued;
+  asked.retry = protocol::Clock::now() + retry_delay;
+  asked.delay = say("rank {}, where {}", ruling.refusal->rank, ruling.refusal->detail);
+  queue_.push_back(ticket);
+}
+
+void Desk::journal_decision(const Case& decided, const agreement::Decision& decision) {
+  if (decided.request.is_mutation()) journal_.decided({decided.request, decision.after});
+  if (decided.request.kind != Kind::cancel) return;
+  const auto target = cases_.find(decided.target);
+  if (target != cases_.end() && target->second.request.is_mutation()) journal_.cancelled(decided.request.target);
+}
+
+void Desk::on_report(const agreement::Report& report) {
+  const auto ticket = tickets_.extract(report.number);
+  const auto replayed = replaying_.extract(report.number);
+  try {
+    if (replayed || (ticket && cases_.at(ticket.mapped()).request.is_mutation())) journal_.reported(report);
+  } catch (const Error& failure) {
+    tell_user(failure.what());  // the decision is in the journal, and a replay needs no more
+  }
+  if (const auto& expected = replayed ? replayed.mapped() : std::nullopt) {
+    if (std::ranges::any_of(report.outcomes, [&](const auto& outcome) { return outcome.date != *expected; })) {
+      tell_user(
+          say("mutation {} of the replayed journal did not fire at {}, as it had: this run has taken another path.",
+              report.number, description_->graph.place_of(*expected)));
+    }
+  }
+  if (!ticket) return;
+  Case& fired = cases_.at(ticket.mapped());
+  wire::ReplyT outcome = reply_to_report(*description_, fired.request, report);
+  if (outcome.frame == 0 || !fired.wanted) return close(ticket.mapped(), std::move(outcome));
+  fired.stage = Stage::in_flight;
+  reply(ticket.mapped(), std::move(outcome));
+}
+
+void Desk::on_census(const agreement::Census& census) {
+  for (const Inquiry& inquiry : std::exchange(polled_, {})) {
+    wire::ReplyT status = reply_to_census(*description_, census, size_);
+    status.status->misfit = misfit_;
+    status.status->waiting = explain_wait(inquiry.about);
+    reply(inquiry.ticket, std::move(status));
+  }
+}
+
+std::string Desk::explain_wait(Ticket ticket) const {
+  const auto found = cases_.find(ticket);
+  if (found == cases_.end()) return "";
+  const Case& waiting = found->second;
+  if (waiting.stage == Stage::decided && !waiting.request.points.empty()) {
+    return "every rank to get through " + name_points(description_->graph, waiting.request.points);
+  }
+  if (!waiting.delay.empty()) return waiting.delay;
+  return waiting.stage == Stage::queued ? "other clients' requests" : "every rank to answer";
+}
+
+void Desk::reply(Ticket ticket, wire::ReplyT reply) {
+  reply.id = ticket;
+  replies_.push_back(std::move(reply));
+}
+
+void Desk::close(Ticket ticket, wire::ReplyT last_reply) {
+  const Case closed = std::move(cases_.extract(ticket).mapped());
+  if (closed.stage == Stage::queued) std::erase(queue_, ticket);
+  if (closed.stage != Stage::queued && closed.has_frame) --frames_;
+  // Even a snapshot of scalars may have left an early copy behind, if it did not fire.
+  const bool may_be_kept = closed.has_frame || last_reply.failure != Failure::none;
+  if (closed.request.kind == Kind::snapshot && closed.stage >= Stage::decided && may_be_kept) {
+    messages_.emplace_back(agreement::Drop{closed.request.number});
+  }
+  if (closed.wanted) reply(ticket, std::move(last_reply));
+}
+
+}  // namespace steer::runtime

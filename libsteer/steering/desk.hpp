@@ -1,0 +1,85 @@
+// Where clients' calls meet the agreement: it queues them for the decider, journals mutations, and replies.
+// For rank 0's steering thread.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "libsteer/agreement/decider.hpp"
+#include "libsteer/steering/journal.hpp"
+#include "libsteer/steering/replay.hpp"
+#include "proxy/protocol/socket.hpp"
+
+namespace steer::runtime {
+
+class Desk {
+ public:
+  // Throws an Error if the replayed mutations cannot be journalled anew.
+  Desk(const schema::Description& description, std::string description_text, agreement::Rank size, Journal journal,
+       const Replay& replay);
+
+  void on_call(const wire::CallT& call);
+  void on_message(const agreement::Message& message);
+  // Starts the next agreement and the next census, if they can start. Returns when to call it again at the latest.
+  protocol::Deadline advance();
+
+  std::vector<agreement::Message> take_messages() { return std::exchange(messages_, {}); }
+  std::vector<wire::ReplyT> take_replies() { return std::exchange(replies_, {}); }
+
+ private:
+  using Ticket = std::uint64_t;
+
+  enum class Stage : std::uint8_t { queued, asked, decided, in_flight };
+  struct Case {
+    agreement::Request request;
+    Stage stage = Stage::queued;
+    Ticket target = 0;       // of a cancel
+    bool has_frame = false;  // a snapshot with a field
+    bool wanted = true;      // somebody waits for the reply
+    protocol::Deadline retry;
+    std::string delay;  // why it went back to the queue
+  };
+  struct Inquiry {
+    Ticket ticket;
+    Ticket about;
+  };
+
+  Case admit(const wire::CallT& call) const;
+  void enqueue(Ticket ticket, Case admitted);
+  bool settle_cancel(Ticket ticket);
+  void release(Ticket ticket);
+  void on_answer(const agreement::Answer& answer);
+  void journal_decision(const Case& decided, const agreement::Decision& decision);
+  void on_report(const agreement::Report& report);
+  void on_census(const agreement::Census& census);
+  std::string explain_wait(Ticket ticket) const;
+  void reply(Ticket ticket, wire::ReplyT reply);
+  void close(Ticket ticket, wire::ReplyT last_reply);
+
+  const schema::Description* description_;
+  std::string description_text_;
+  agreement::Rank size_;
+  Journal journal_;
+  agreement::Decider decider_;
+
+  std::map<Ticket, Case> cases_;
+  std::deque<Ticket> queue_;
+  std::map<agreement::Number, Ticket> tickets_;  // of the cases that have been asked, until their report
+  std::size_t frames_ = 0;                       // of the cases past the queue
+  Ticket next_own_ticket_ = ~Ticket{0};          // downwards, while the proxy counts upwards
+
+  std::map<agreement::Number, std::optional<schema::Date>> replaying_;  // with the date that the journal gave
+  std::vector<Inquiry> inquiries_;
+  std::vector<Inquiry> polled_;
+  agreement::Number last_poll_ = 0;
+  std::string misfit_;
+
+  std::vector<agreement::Message> messages_;
+  std::vector<wire::ReplyT> replies_;
+};
+
+}  // namespace steer::runtime

@@ -1,0 +1,115 @@
+#include "libsteer/steering/journal.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <ctime>
+#include <nlohmann/json.hpp>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Fate;
+using Json = nlohmann::ordered_json;
+
+// An earlier journal may be all that can reproduce a run, and may be the very one that is being replayed.
+void set_aside(const protocol::Path& path) {
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(path, error) || std::filesystem::file_size(path, error) == 0) return;
+  for (int copy = 1;; ++copy) {
+    const protocol::Path aside = schema::say("{}.{}", path.string(), copy);
+    if (!std::filesystem::exists(aside, error)) return std::filesystem::rename(path, aside);
+  }
+}
+
+}  // namespace
+
+Journal::Journal(protocol::Path path, const schema::Description& description, std::string job, agreement::Rank size)
+    : path_(std::move(path)), description_(&description), job_(std::move(job)), size_(size) {}
+
+void Journal::open() {
+  if (bytes_ != 0) return;
+  try {
+    if (!file_) set_aside(path_);
+  } catch (const std::filesystem::filesystem_error& error) {
+    fail(error.code().value());
+  }
+  // It does not wait for a reader if the path is a pipe.
+  file_ = protocol::Descriptor(
+      ::open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NONBLOCK, S_IRUSR | S_IWUSR));
+  if (!file_) fail(errno);
+  struct stat status{};
+  if (fstat(file_.number(), &status) == 0 && S_ISREG(status.st_mode)) fchmod(file_.number(), S_IRUSR | S_IWUSR);
+  append(Json{{"steer_journal", journal_version},
+              {"job", job_},
+              {"simulation", description_->id},
+              {"digest", schema::hexadecimal(description_->journal_digest())},
+              {"ranks", size_}}
+             .dump());
+}
+
+void Journal::decided(const agreement::Appointment& mutation) {
+  const agreement::Request& request = mutation.request;
+  Json entry{{"event", "decided"}, {"number", request.number}, {"after", to_text(mutation.after)}};
+  if (request.kind == agreement::Kind::action) {
+    entry["action"] = description_->actions[request.action].id;
+    entry["argument"] = request.argument;
+  }
+  for (std::size_t i = 0; i < request.data.size(); ++i)
+    entry["write"][description_->data[request.data[i]].id] = request.values[i];
+  entry["time"] = utc_now();
+  open();
+  append(entry.dump());
+}
+
+void Journal::cancelled(agreement::Number mutation) {
+  open();
+  append(Json{{"event", "cancelled"}, {"number", mutation}}.dump());
+}
+
+void Journal::reported(const agreement::Report& report) {
+  open();
+  bool settled = false;
+  for (const agreement::Outcome& outcome : report.outcomes) {
+    settled = settled || (outcome.fate != Fate::missed && outcome.fate != Fate::ended && outcome.fate != Fate::lost);
+    if (outcome.fate != Fate::fired && outcome.fate != Fate::failed) continue;
+    Json entry{{"event", "fired"},
+               {"number", report.number},
+               {"date", to_text(outcome.date)},
+               {"place", description_->graph.place_of(outcome.date)}};
+    if (outcome.ranks.count != size_) entry["on"] = to_text(outcome.ranks);
+    if (outcome.fate == Fate::failed) entry["failure"] = outcome.detail;
+    append(entry.dump());
+  }
+  if (!settled) append(Json{{"event", "unfired"}, {"number", report.number}}.dump());
+}
+
+void Journal::append(const std::string& line) {
+  if (protocol::write_all(file_, line + "\n")) {
+    bytes_ += line.size() + 1;
+    return;
+  }
+  const int cause = errno;
+  [[maybe_unused]] const int ignored = ftruncate(file_.number(), static_cast<off_t>(bytes_));
+  fail(cause);
+}
+
+void Journal::fail(int cause) const {
+  throw schema::Error(
+      "the journal {} cannot be written: {}. Mend that and try again, or start the job with another STEER_JOURNAL.",
+      schema::quote(path_.string()), schema::system_message(cause));
+}
+
+std::string utc_now() {
+  const std::time_t now = std::time(nullptr);
+  std::tm parts{};
+  gmtime_r(&now, &parts);
+  return schema::say("{}-{:02}-{:02}T{:02}:{:02}:{:02}Z", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday,
+                     parts.tm_hour, parts.tm_min, parts.tm_sec);
+}
+
+}  // namespace steer::runtime

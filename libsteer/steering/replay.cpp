@@ -1,0 +1,151 @@
+#include "libsteer/steering/replay.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "libsteer/steering/admission.hpp"
+#include "libsteer/steering/journal.hpp"
+#include "xml-schema/source.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Number;
+using Json = nlohmann::json;
+using schema::Error;
+using schema::quote;
+
+std::string text_at(const Json& entry, const char* key) {
+  if (!entry.contains(key) || !entry[key].is_string())
+    throw Error("the entry has no text for \"{}\". Restore the line.", key);
+  return entry[key];
+}
+
+Number number_at(const Json& entry, const char* key) {
+  constexpr Number largest = Number{1} << 53;
+  if (!entry.contains(key) || !entry[key].is_number_unsigned() || entry[key] == 0 || entry[key] > largest) {
+    throw Error("the entry has no whole number from 1 for \"{}\". Restore the line.", key);
+  }
+  return entry[key];
+}
+
+class JournalReader {
+ public:
+  explicit JournalReader(const schema::Description& description) : description_(description) {}
+
+  void read(const Json& entry) {
+    if (!std::exchange(started_, true)) return read_header(entry);
+    if (entry.contains("steer_journal")) throw Error("a second journal starts here. Replay one at a time.");
+    const std::string event = text_at(entry, "event");
+    const Number number = number_at(entry, "number");
+    if (event == "decided") return read_decided(entry, number);
+    if (event != "fired" && event != "cancelled" && event != "unfired") {
+      throw Error("the event {} is not known. Use \"decided\", \"fired\", \"cancelled\" or \"unfired\".", quote(event));
+    }
+    if (!mutations_.contains(number))
+      throw Error("no line before this one decides mutation {}. Restore that, or remove this.", number);
+    if (event == "fired") {
+      replay_.fired_at.emplace(number, date_at(entry, "date"));
+    } else {
+      mutations_.erase(number);
+    }
+  }
+
+  bool has_started() const { return started_; }
+
+  Replay finish() {
+    for (auto& [number, mutation] : mutations_) replay_.mutations.push_back(std::move(mutation));
+    return std::move(replay_);
+  }
+
+ private:
+  void read_header(const Json& header) const {
+    if (!header.contains("steer_journal"))
+      throw Error("this is not the first line of a journal. Give a file that a job wrote.");
+    if (const Number version = number_at(header, "steer_journal"); version > journal_version) {
+      throw Error("this is a journal of version {}, and this Steer reads version {}. Upgrade Steer.", version,
+                  journal_version);
+    }
+    if (text_at(header, "digest") != schema::hexadecimal(description_.journal_digest())) {
+      throw Error(
+          "this journal is of another description ({}), whose nodes or interactions differ. Replay it with that one.",
+          quote(text_at(header, "simulation")));
+    }
+  }
+
+  schema::Date date_at(const Json& entry, const char* key) const {
+    const std::string text = text_at(entry, key);
+    const auto date = schema::parse_date(schema::trim(text));
+    if (!date || !description_.graph.point_at(*date)) {
+      throw Error("{} is not a date of this description. Write one such as (3:7)(4:0).", quote(text));
+    }
+    return *date;
+  }
+
+  agreement::Request read_write(const Json& entry) const {
+    if (!entry.contains("write") || !entry["write"].is_object())
+      throw Error("the entry has no \"write\" or \"action\". Restore the line.");
+    std::vector<std::string> ids;
+    std::vector<std::string> values;
+    for (const auto& [id, value] : entry["write"].items()) {
+      if (value.is_structured()) throw Error("the value of {} is a list or an object. Write it as text.", quote(id));
+      ids.push_back(id);
+      values.push_back(value.is_string() ? value.get<std::string>() : value.dump());
+    }
+    return admit_write(description_, ids, values);
+  }
+
+  void read_decided(const Json& entry, Number number) {
+    const schema::Date after = date_at(entry, "after");
+    if (number <= replay_.last_number || after < latest_) {
+      throw Error("mutation {} has a lower number or an earlier date than the one before it. Put the lines in order.",
+                  number);
+    }
+    agreement::Request request = entry.contains("action")
+                                     ? admit_action(description_, text_at(entry, "action"), text_at(entry, "argument"))
+                                     : read_write(entry);
+    request.number = replay_.last_number = number;
+    latest_ = after;
+    mutations_[number] = {std::move(request), after};
+  }
+
+  const schema::Description& description_;
+  bool started_ = false;
+  schema::Date latest_;
+  std::map<Number, agreement::Appointment> mutations_;
+  Replay replay_;
+};
+
+}  // namespace
+
+Replay read_journal(std::string_view bytes, std::string_view file, const schema::Description& description) {
+  // A cut may fall inside a character, and must not make the lines before it read as another encoding.
+  const std::string_view whole_lines = bytes.substr(0, bytes.rfind('\n') + 1);
+  const bool is_plain = bytes.starts_with("{\"") && schema::is_utf8(whole_lines);
+  const std::string text = is_plain ? std::string(bytes) : schema::decode_text(bytes);
+  const auto lines = schema::split(text, '\n');
+  JournalReader reader(description);
+  std::string warning;
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    if (schema::trim(lines[i]).empty()) continue;
+    const std::string place = schema::say("{}:{}", schema::printable(file), i + 1);
+    const Json entry = Json::parse(lines[i], nullptr, false);
+    if (entry.is_discarded() && i + 1 == lines.size() && reader.has_started()) {
+      warning = place + ": the journal was cut short here. It is replayed up to the line before.";
+      break;
+    }
+    try {
+      if (!entry.is_object()) throw Error("{} is not a JSON object. A journal has one on each line.", quote(lines[i]));
+      reader.read(entry);
+    } catch (const Error& failure) {
+      throw Error("{}: {}", place, failure.what());
+    }
+  }
+  if (!reader.has_started())
+    throw Error("{}:1: the journal is empty. Give a file that a job wrote.", schema::printable(file));
+  Replay replay = reader.finish();
+  replay.warning = warning;
+  return replay;
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,25 @@
+// Reads a journal back, as the requests that were decided. Any thread may call it.
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "libsteer/agreement/request.hpp"
+
+namespace steer::runtime {
+
+constexpr std::size_t largest_journal = std::size_t{256} << 20;
+
+struct Replay {
+  std::vector<agreement::Appointment> mutations;  // in the order of numbers, without those that never fired
+  std::map<agreement::Number, schema::Date> fired_at;
+  agreement::Number last_number = 0;
+  std::string warning;
+};
+
+// Throws an Error that starts with FILE:LINE.
+Replay read_journal(std::string_view bytes, std::string_view file, const schema::Description& description);
+
+}  // namespace steer::runtime

@@ -1,0 +1,21 @@
+// What the client is told of a refusal, a report or a census. Pure functions, for any thread.
+#pragma once
+
+#include <string>
+
+#include "libsteer/agreement/decider.hpp"
+#include "proxy/protocol/messages.hpp"
+
+namespace steer::runtime {
+
+// The replies have no id yet.
+wire::ReplyT reply_to_refusal(const schema::Description& description, const agreement::Request& request,
+                              const agreement::Objection& refusal, const schema::Date& held);
+wire::ReplyT reply_to_report(const schema::Description& description, const agreement::Request& request,
+                             const agreement::Report& report);
+wire::ReplyT reply_to_census(const schema::Description& description, const agreement::Census& census,
+                             agreement::Rank size);
+
+std::string explain(const agreement::Misfit& misfit);
+
+}  // namespace steer::runtime

@@ -1,0 +1,208 @@
+#include "libsteer/steering/steering_thread.hpp"
+
+#include <pthread.h>
+
+#include "libsteer/host.hpp"
+#include "libsteer/steering/codec.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using namespace std::chrono_literals;
+using agreement::Member;
+using protocol::Clock;
+using protocol::Deadline;
+using protocol::earlier;
+using protocol::has_passed;
+
+// A parent waits longer than its children, so that the one nearest to a silent rank is the one who names it.
+constexpr auto patience = 3s;
+constexpr auto patience_per_level = 250ms;
+constexpr auto wait_for_subtree_at_exit = 5s;
+constexpr auto wait_for_frames_at_exit = 1s;
+constexpr auto wait_when_abandoned = 2s;
+constexpr auto keep_spare_buffers = 2s;
+
+// The deadline of a round, from when it was first seen to be open.
+struct RoundTimer {
+  std::optional<agreement::Number> round;
+  Deadline deadline;
+
+  void follow(std::optional<agreement::Number> open, Clock::duration wait) {
+    if (open != round) deadline = open ? Deadline(Clock::now() + wait) : std::nullopt;
+    round = open;
+  }
+};
+
+class Loop {
+ public:
+  Loop(Process& process, std::unique_ptr<Links> links, std::unique_ptr<Office> office)
+      : process_(process),
+        seat_(process.with_member([](Member& member) { return member.seat(); })),
+        links_(std::move(links)),
+        office_(std::move(office)) {}
+
+  void run(const std::atomic<bool>& abandoned) {
+    for (;;) {
+      Deadline wake = exchange_letters();
+      wake = earlier(wake, keep_round_timers());
+      if (abandoned || may_leave(wake)) return;
+      wake = process_.copy_a_little() ? Clock::now() : earlier(wake, trim_spare_buffers());
+      serve_sockets(wake);
+    }
+  }
+
+  void leave() {
+    process_.cut_loose();
+    process_.with_member([](Member& member) { member.leave(); });
+    exchange_letters();
+  }
+
+ private:
+  // Until the member and the desk have nothing more to say to each other.
+  Deadline exchange_letters() {
+    for (;;) {
+      for (const agreement::Letter& letter :
+           process_.with_member([](Member& member) { return member.take_letters(); })) {
+        if (letter.to == agreement::the_decider) {
+          office_->desk().on_message(letter.message);
+        } else {
+          links_->send(letter);
+        }
+      }
+      if (!office_) return std::nullopt;
+      const Deadline retry = office_->desk().advance();
+      for (wire::ReplyT& reply : office_->desk().take_replies()) office_->proxy().send(std::move(reply));
+      const std::vector<agreement::Message> messages = office_->desk().take_messages();
+      if (messages.empty()) return retry;
+      for (const agreement::Message& message : messages) process_.receive(agreement::the_decider, message);
+    }
+  }
+
+  Deadline keep_round_timers() {
+    return process_.with_member([&](Member& member) {
+      answer_timer_.follow(member.open_answer(), patience + patience_per_level * seat_.height);
+      census_timer_.follow(member.open_census(), patience + patience_per_level * seat_.height);
+      if (has_passed(answer_timer_.deadline)) member.expire_answer();
+      if (has_passed(census_timer_.deadline)) member.expire_census();
+      return earlier(answer_timer_.deadline, census_timer_.deadline);  // one that has passed makes the loop turn again
+    });
+  }
+
+  bool may_leave(Deadline& wake) {
+    const auto [exited, spare, silent] = process_.with_member([](Member& member) {
+      return std::tuple(member.participant().has_exited(), member.is_spare(), member.is_cut_off());
+    });
+    if (!exited) return false;
+    if (!exited_at_) exited_at_ = Clock::now();
+    if (spare && (silent || !process_.has_frames_in_flight())) return true;
+    const Deadline limit = *exited_at_ + (spare ? wait_for_frames_at_exit : wait_for_subtree_at_exit);
+    wake = earlier(wake, limit);
+    return has_passed(limit);
+  }
+
+  Deadline trim_spare_buffers() {
+    if (has_passed(trim_at_)) process_.pool().trim();
+    if (!process_.pool().has_spares()) {
+      trim_at_.reset();
+    } else if (!trim_at_) {
+      trim_at_ = Clock::now() + keep_spare_buffers;
+    }
+    return trim_at_;
+  }
+
+  void serve_sockets(Deadline wake) {
+    // Rank 0 has the proxy where the others have a parent, and a process that is cut off has neither.
+    std::optional<protocol::Socket>& parent = links_->parent();
+    protocol::Socket* above = parent ? &*parent : nullptr;
+    if (office_) above = &office_->proxy();
+    items_.assign({{nullptr, process_.doorbell(), ZMQ_POLLIN, 0},
+                   links_->doorkeeper().poll_item(),
+                   links_->listener().poll_item()});
+    if (above != nullptr) items_.push_back(above->poll_item());
+    protocol::wait_for(items_, wake);
+
+    if (items_[0].revents != 0) process_.silence_doorbell();
+    if (items_[1].revents != 0) links_->doorkeeper().answer();
+    if (const auto received = items_[2].revents != 0 ? links_->listener().receive() : std::nullopt)
+      from_below(*received);
+    if (const auto received = above != nullptr && items_[3].revents != 0 ? above->receive() : std::nullopt)
+      from_above(*received);
+  }
+
+  void from_above(const protocol::Received& received) {
+    if (office_) {
+      if (const wire::CallT* call = received.envelope.body.AsCall()) office_->desk().on_call(*call);
+    } else if (const auto message = from_wire(received.envelope.body)) {
+      process_.receive(seat_.parent, *message);
+      if (std::holds_alternative<agreement::Farewell>(*message)) links_->hang_up_on_parent();
+    }
+  }
+
+  void from_below(const protocol::Received& received) {
+    if (const wire::PullT* pull = received.envelope.body.AsPull()) return serve_chunk(*pull, received.peer);
+    const auto child = links_->child_behind(received);
+    if (!child) return;
+    if (const auto message = from_wire(received.envelope.body)) process_.receive(*child, *message);
+  }
+
+  // Each chunk is served once, so a client that never reads can queue no more than its frame.
+  void serve_chunk(const wire::PullT& pull, const std::string& peer) {
+    const auto chunk = process_.take_chunk(pull.frame, pull.datum, pull.index);
+    wire::ChunkT header{{}, pull.frame, pull.datum, pull.index, seat_.rank, !chunk};
+    std::span<const std::byte> cells;
+    if (chunk) {
+      for (const redistribution::Piece& piece : chunk->pieces) header.pieces.push_back(protocol::to_wire(piece));
+      cells = {chunk->buffer.get(), chunk->bytes};
+      trim_at_.reset();
+    }
+    links_->listener().send_bytes(protocol::encode(protocol::body_of(std::move(header))), peer, cells);
+  }
+
+  Process& process_;
+  agreement::Seat seat_;
+  std::unique_ptr<Links> links_;
+  std::unique_ptr<Office> office_;  // after the links, whose context it uses
+  std::vector<zmq::pollitem_t> items_;
+  RoundTimer answer_timer_;
+  RoundTimer census_timer_;
+  Deadline exited_at_;
+  Deadline trim_at_;
+};
+
+template <typename Work>
+void harmlessly(Work work) noexcept {
+  try {
+    work();
+  } catch (const std::exception& failure) {
+    tell_user("the steering thread has stopped, and the simulation runs on.", failure.what());
+  }
+}
+
+}  // namespace
+
+SteeringThread::SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<Office> office)
+    : process_(&process) {
+  std::packaged_task<void()> life(
+      [this, loop = std::make_unique<Loop>(process, std::move(links), std::move(office))]() mutable {
+        pthread_setname_np(pthread_self(), "steer");
+        harmlessly([&] { loop->run(abandoned_); });
+        harmlessly([&] { loop->leave(); });
+        loop.reset();
+      });
+  finished_ = life.get_future();
+  const SignalsBlocked guard;
+  thread_ = std::thread(std::move(life));
+}
+
+SteeringThread::~SteeringThread() {
+  thread_.join();
+}
+
+void SteeringThread::abandon() {
+  abandoned_ = true;
+  process_->ring();
+  finished_.wait_for(wait_when_abandoned);
+}
+
+}  // namespace steer::runtime
