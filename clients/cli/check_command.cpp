@@ -1,0 +1,154 @@
+// `steer check`: a description's errors, or else its graph and where its data can be read and written.
+#include <algorithm>
+
+#include "clients/cli/commands.hpp"
+#include "clients/cli/json.hpp"
+#include "xml-schema/reader.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using schema::Description;
+using schema::PointId;
+using schema::PointSet;
+using schema::say;
+using Names = std::vector<std::string>;
+
+Names names_of(const schema::TaskGraph& graph, const PointSet& points) {
+  Names names(points.size());
+  std::ranges::transform(points, names.begin(), [&](PointId point) { return graph.name_of(point); });
+  return names;
+}
+
+Names ids_of(const Description& description, const std::vector<schema::DatumId>& data) {
+  Names ids(data.size());
+  std::ranges::transform(data, ids.begin(), [&](schema::DatumId datum) { return description.data[datum].id; });
+  return ids;
+}
+
+Names reading_points(const Description& description, const std::vector<schema::DatumId>& data) {
+  return names_of(description.graph, description.protection.reading_points(description.graph, data));
+}
+
+Names protected_in(const Description& description, schema::NodeId node) {
+  std::vector<schema::DatumId> data;
+  for (schema::DatumId datum = 0; datum < description.data.size(); ++datum) {
+    if (description.protection.protects(node, datum)) data.push_back(datum);
+  }
+  return ids_of(description, data);
+}
+
+std::string summarise(const schema::Datum& datum) {
+  Names parts{datum.kind == schema::DatumKind::field ? say("{}-D {} field", datum.dimension, name_of(datum.type))
+                                                     : name_of(datum.type) + " scalar"};
+  if (datum.components > 1) parts.push_back(say("{} components", datum.components));
+  parts.push_back(datum.distribution == schema::Distribution::located ? say("located on rank {}", datum.rank)
+                                                                      : name_of(datum.distribution));
+  if (datum.min) parts.push_back("at least " + schema::to_text(*datum.min));
+  if (datum.max) parts.push_back("at most " + schema::to_text(*datum.max));
+  if (!datum.units.empty()) parts.push_back("in " + datum.units);
+  return schema::join(parts, ", ");
+}
+
+void print_points(const char* label, const Names& points) {
+  print(say("    {:11}{}", label, points.empty() ? "no point" : schema::join(points, ", ")));
+}
+
+void print_graph(const Description& description) {
+  const schema::TaskGraph& graph = description.graph;
+  std::vector<std::array<std::string, 3>> rows;
+  std::array<std::size_t, 2> widths{};
+  std::vector<std::size_t> depths(graph.nodes().size());
+  for (schema::NodeId id = 1; id < graph.nodes().size(); ++id) {
+    const schema::Node& node = graph.node(id);
+    depths[id] = depths[node.parent] + 1;
+    Names notes;
+    const Names guarded = protected_in(description, id);
+    if (node.kind == schema::NodeKind::breakpoint) {
+      notes.emplace_back(node.down ? "down" : "up");
+    } else if (!guarded.empty()) {
+      notes.push_back("protects " +
+                      (guarded.size() == description.data.size() ? "all data" : schema::join(guarded, ", ")));
+    }
+    if (!node.synchronous) notes.emplace_back("not synchronous");
+    rows.push_back({say("{:{}}{} {}", "", 2 * depths[id], name_of(node.kind), node.id),
+                    to_text(graph.first_date_of(node.begin)), schema::join(notes, "; ")});
+    widths = {std::max(widths[0], rows.back()[0].size()), std::max(widths[1], rows.back()[1].size())};
+  }
+  print("Graph, with the first date of each node");
+  for (const auto& [name, date, notes] : rows) {
+    const std::string line = say("{:{}}  {:{}}  {}", name, widths[0], date, widths[1], notes);
+    print(line.substr(0, line.find_last_not_of(' ') + 1));
+  }
+}
+
+void print_description(const Description& description) {
+  print_graph(description);
+  if (!description.data.empty()) print("Data");
+  for (schema::DatumId id = 0; id < description.data.size(); ++id) {
+    const schema::Datum& datum = description.data[id];
+    print(say("  {}: {}", datum.id, summarise(datum)));
+    print_points("read at", reading_points(description, {id}));
+    print_points("written at", names_of(description.graph, datum.writing_points));
+  }
+  for (const schema::Group& group : description.groups) {
+    print(say("  {}: group of {}", group.id, schema::join(ids_of(description, group.members), ", ")));
+    print_points("read at", reading_points(description, group.members));
+  }
+  if (!description.actions.empty()) print("Actions");
+  for (const schema::Action& action : description.actions) {
+    print("  " + action.id);
+    print_points("runs at", names_of(description.graph, action.points));
+  }
+}
+
+void add_description(const Description& description, Json& json) {
+  const schema::TaskGraph& graph = description.graph;
+  json["simulation"] = description.id;
+  json["points"] = Json::array();
+  for (PointId id = 1; id < graph.points().size(); ++id) {
+    json["points"].push_back(
+        {{"name", graph.name_of(id)}, {"date", to_text(graph.first_date_of(id))}, {"common", graph.point(id).common}});
+  }
+  for (const char* key : {"data", "groups", "actions"}) json[key] = Json::object();
+  for (schema::DatumId id = 0; id < description.data.size(); ++id) {
+    const schema::Datum& datum = description.data[id];
+    json["data"][datum.id] = {{"type", name_of(datum.type)},
+                              {"dimension", datum.dimension},
+                              {"distribution", name_of(datum.distribution)},
+                              {"units", datum.units},
+                              {"read", reading_points(description, {id})},
+                              {"written", names_of(graph, datum.writing_points)}};
+  }
+  for (const schema::Group& group : description.groups) {
+    json["groups"][group.id] = {{"members", ids_of(description, group.members)},
+                                {"read", reading_points(description, group.members)}};
+  }
+  for (const schema::Action& action : description.actions)
+    json["actions"][action.id] = {{"points", names_of(graph, action.points)}};
+}
+
+}  // namespace
+
+int check(const Invocation& invocation, const std::string& file) {
+  const schema::Reading reading = schema::read_description(schema::read_file(file, schema::largest_description));
+  Json json{{"valid", reading.description.has_value()}, {"diagnostics", Json::array()}};
+  for (const schema::Diagnostic& diagnostic : reading.diagnostics) {
+    std::fputs((to_text(diagnostic, file) + "\n").c_str(), stderr);
+    json["diagnostics"].push_back({{"line", diagnostic.line},
+                                   {"column", diagnostic.column},
+                                   {"severity", diagnostic.is_error ? "error" : "warning"},
+                                   {"message", diagnostic.message}});
+  }
+  if (invocation.json) {
+    if (reading.description) add_description(*reading.description, json);
+    print_json(json);
+  } else if (reading.description) {
+    print(say("The description of {} is valid.", schema::quote(reading.description->id)));
+    print_description(*reading.description);
+  }
+  return reading.description ? 0 : 1;
+}
+
+}  // namespace steer::cli

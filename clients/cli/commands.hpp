@@ -1,0 +1,25 @@
+// The commands of `steer`, after their arguments are parsed. Each returns the exit status, or throws.
+// For the main thread.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clients/cli/invocation.hpp"
+
+namespace steer::cli {
+
+int list(const Invocation& invocation);
+int status(const Invocation& invocation);
+int pause(const Invocation& invocation, const std::string& at);
+int step(const Invocation& invocation, const std::string& at);
+int resume(const Invocation& invocation);
+int set_breakpoint(const Invocation& invocation, const std::string& id, const std::string& state);
+int set(const Invocation& invocation, const std::vector<std::string>& assignments);
+int action(const Invocation& invocation, const std::string& id, const std::string& argument);
+
+int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file);
+
+int check(const Invocation& invocation, const std::string& file);
+
+}  // namespace steer::cli

@@ -1,0 +1,76 @@
+// CSV (RFC 4180): a row for each cell, with its indices in the whole field, and a column for each datum or component.
+#include <algorithm>
+
+#include "clients/cli/formats.hpp"
+#include "clients/cli/invocation.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using schema::say;
+
+// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
+std::string heading(std::string name) {
+  if (name.find_first_of("=+-@") == 0) name.insert(0, "'");
+  if (name.find_first_of(",\";") == std::string::npos) return name;
+  std::string quoted = "\"";
+  for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+std::string header(const client::Snapshot& snapshot, std::size_t axes) {
+  std::vector<std::string> columns;
+  for (std::size_t axis = 0; axis < axes; ++axis) {
+    std::string name(1, static_cast<char>('i' + axis));
+    while (std::ranges::count(snapshot.data, name, &client::Datum::id) != 0) name += '_';
+    columns.push_back(name);
+  }
+  for (const client::Datum& datum : snapshot.data) {
+    const bool is_complex = datum.type == client::Type::complex64 || datum.type == client::Type::complex128;
+    for (std::size_t component = 0; component < datum.components; ++component) {
+      const std::string name = datum.components == 1 ? datum.id : say("{}[{}]", datum.id, component);
+      columns.push_back(heading(is_complex ? name + ".real" : name));
+      if (is_complex) columns.push_back(heading(name + ".imag"));
+    }
+  }
+  return schema::join(columns, ",") + "\n";
+}
+
+std::string to_columns(const schema::Value& value) {
+  if (const auto* complex = std::get_if<std::complex<double>>(&value))
+    return say("{},{}", complex->real(), complex->imag());
+  if (const bool* truth = std::get_if<bool>(&value)) return *truth ? "1" : "0";
+  return schema::to_text(value);
+}
+
+}  // namespace
+
+void write_csv(const client::Snapshot& snapshot, OutputFile& file) {
+  const auto first_field = std::ranges::find_if(snapshot.data, &client::Datum::is_field);
+  const client::Datum grid = first_field == snapshot.data.end() ? client::Datum{} : *first_field;
+  for (const client::Datum& datum : snapshot.data) {
+    if (!datum.is_field() || datum.shape == grid.shape) continue;
+    throw UsageError(
+        say("a .csv file holds fields of one shape, and {} and {} differ. Save them as .npz.", grid.id, datum.id));
+  }
+  file.write(header(snapshot, grid.shape.size()));
+  const std::size_t cells = grid.is_field() ? grid.bytes.size() / size_of(type_of(grid)) / grid.components : 1;
+  std::string row;
+  for (std::size_t cell = 0; cell < cells; ++cell) {
+    row.clear();
+    auto rest = static_cast<std::int64_t>(cell);
+    for (std::size_t axis = 0; axis < grid.shape.size(); rest /= grid.shape[axis++]) {
+      row += say("{},", grid.origin[axis] + rest % grid.shape[axis] * grid.step[axis]);
+    }
+    for (const client::Datum& datum : snapshot.data) {
+      for (std::size_t component = 0; component < datum.components; ++component) {
+        row += to_columns(value_of(datum, datum.is_field() ? cell * datum.components + component : 0)) + ',';
+      }
+    }
+    row.back() = '\n';
+    file.write(row);
+  }
+}
+
+}  // namespace steer::cli

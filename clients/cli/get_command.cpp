@@ -1,0 +1,91 @@
+// `steer get`: one snapshot, to the terminal and to a file.
+#include <algorithm>
+#include <filesystem>
+#include <limits>
+
+#include "clients/cli/commands.hpp"
+#include "clients/cli/formats.hpp"
+#include "clients/cli/json.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using schema::say;
+using Writer = void (*)(const client::Snapshot&, OutputFile&);
+
+Writer writer_for(const std::string& file) {
+  const std::string extension = schema::lower(std::filesystem::path(file).extension().string());
+  if (extension == ".npy") return write_npy;
+  if (extension == ".npz") return write_npz;
+  if (extension == ".csv") return write_csv;
+  throw UsageError(say("cannot tell a format from the name {}. End it with .npy, .npz or .csv.", schema::quote(file)));
+}
+
+// ", from 20 to 99.5", for a field whose type has an order.
+std::string summarise(const client::Datum& field) {
+  return with_type(type_of(field), [&]<typename T>(T) -> std::string {
+    if constexpr (std::is_arithmetic_v<T> && !std::is_same_v<T, bool>) {
+      const T* least = nullptr;
+      const T* most = nullptr;
+      std::size_t not_finite = 0;
+      for (const T& value : field.values<T>()) {
+        if (!std::isfinite(value)) {
+          ++not_finite;
+          continue;
+        }
+        if (least == nullptr || value < *least) least = &value;
+        if (most == nullptr || value > *most) most = &value;
+      }
+      const auto text = [&](const T* value) { return schema::to_text(load(type_of(field), value)); };
+      return (not_finite == 0 ? "" : say(", {} not finite", not_finite)) +
+             (least == nullptr ? "" : say(", from {} to {}", text(least), text(most)));
+    }
+    return "";
+  });
+}
+
+std::string to_line(const client::Datum& datum) {
+  const std::string units = datum.units.empty() ? "" : " " + datum.units;
+  if (!datum.is_field()) return say("{} = {}{}", datum.id, schema::to_text(value_of(datum, 0)), units);
+  std::vector<std::string> extents;
+  for (const std::int64_t extent : numpy_shape(datum)) extents.push_back(say("{}", extent));
+  return say("{}: {} {}{}{}", datum.id, schema::join(extents, " x "), name_of(type_of(datum)), summarise(datum), units);
+}
+
+Json to_json(const client::Snapshot& snapshot) {
+  Json json{{"date", snapshot.moment.date}, {"place", snapshot.moment.place}, {"data", Json::object()}};
+  for (const client::Datum& datum : snapshot.data) {
+    Json& entry = json["data"][datum.id] = {{"release", datum.release}, {"type", name_of(type_of(datum))}};
+    if (!datum.units.empty()) entry["units"] = datum.units;
+    if (datum.is_field()) {
+      entry["shape"] = numpy_shape(datum);
+    } else {
+      entry["value"] = cli::to_json(value_of(datum, 0));
+    }
+  }
+  return json;
+}
+
+}  // namespace
+
+int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file) {
+  const Writer write = file.empty() ? nullptr : writer_for(file);
+  const client::Selection selection = invocation.selection();
+  const client::Snapshot snapshot = client::Job(invocation.client_options()).get(ids, selection);
+  if (write != nullptr) {
+    OutputFile output(file);
+    write(snapshot, output);
+    output.commit();
+  }
+  if (invocation.json) {
+    print_json(to_json(snapshot));
+    return 0;
+  }
+  print(say("snapshot at {}, date {}", snapshot.moment.place, snapshot.moment.date));
+  for (const client::Datum& datum : snapshot.data) print("  " + to_line(datum));
+  if (write != nullptr) print("saved as " + file);
+  return 0;
+}
+
+}  // namespace steer::cli

@@ -1,0 +1,150 @@
+#include "clients/cli/invocation.hpp"
+
+#include <CLI/CLI.hpp>
+#include <atomic>
+#include <csignal>
+#include <cstdio>
+#include <limits>
+
+#include "xml-schema/text.hpp"
+#include "xml-schema/value.hpp"
+
+namespace steer::cli {
+namespace {
+
+using schema::quote;
+using schema::say;
+
+std::atomic<bool> interrupted = false;
+
+// The second signal ends the program at once.
+void catch_interruptions() {
+  struct sigaction action{};
+  action.sa_handler = [](int) { interrupted = true; };
+  action.sa_flags = SA_RESETHAND | SA_RESTART;
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+}
+
+std::optional<std::int64_t> parse_index(std::string_view text) {
+  const auto count = schema::parse_count(schema::trim(text));
+  if (!count || *count >= std::numeric_limits<std::int64_t>::max()) return std::nullopt;
+  return static_cast<std::int64_t>(*count);
+}
+
+client::Selection::Range parse_range(std::string_view text, const std::string& region) {
+  const auto bounds = schema::split(text, ':');
+  const auto begin = parse_index(bounds.front());
+  const auto end = parse_index(bounds.back());
+  if (bounds.size() == 1 && begin) return {*begin, *begin + 1};
+  if (bounds.size() == 2 && (begin || schema::trim(bounds[0]).empty()) && (end || schema::trim(bounds[1]).empty())) {
+    return {begin.value_or(0), end};
+  }
+  throw UsageError(say("--region {}: {} is not a range. Give BEGIN:END from 0 for each axis, as in 0:64,8:16.",
+                       quote(region), quote(text)));
+}
+
+// CLI11 only says that a command is required, even where one was misspelt.
+std::string explain(const CLI::App& app, const CLI::ParseError& error) {
+  std::vector<std::string> names;
+  for (const CLI::App* command : app.get_subcommands({})) names.push_back(command->get_name());
+  const std::vector<std::string> rest = app.remaining();
+  if (!names.empty() && app.get_subcommands().empty() && !rest.empty() && !rest.front().starts_with('-')) {
+    return say("no command is called {}. {}", quote(rest.front()), schema::suggest(rest.front(), names));
+  }
+  const std::string command = app.get_subcommands().empty() ? "" : " " + app.get_subcommands().front()->get_name();
+  return say("{}. See `{}{} --help`.", error.what(), app.get_name(), command);
+}
+
+}  // namespace
+
+void Invocation::add_job_options(CLI::App& command) {
+  command.add_option("--job", job, "The job's name. Default: STEER_JOB, or else the only live job")->type_name("NAME");
+  command.add_option("--timeout", timeout, "Give up any wait after this long, and cancel the request")
+      ->type_name("SECONDS");
+  command.add_flag("--wait", wait, "Wait for the job if it has not started");
+}
+
+void Invocation::add_json_option(CLI::App& command) {
+  command.add_flag("--json", json, "Print one JSON value");
+}
+
+void Invocation::add_selection_options(CLI::App& command) {
+  command
+      .add_option("--region", region,
+                  "Half-open ranges from 0, one for each axis. ':' is a whole axis, and '8' one cell")
+      ->type_name("0:64,8:16");
+  command.add_option("--stride", stride, "Take every K-th cell: one number for all axes, or one for each")
+      ->type_name("K");
+}
+
+client::Options Invocation::client_options() const {
+  client::Options options{job, wait, std::nullopt, complain, was_interrupted};
+  if (!timeout.empty()) options.timeout = std::chrono::duration<double>(parse_seconds("--timeout", timeout));
+  catch_interruptions();
+  return options;
+}
+
+client::Selection Invocation::selection() const {
+  client::Selection parsed;
+  if (!region.empty()) {
+    for (const std::string_view range : schema::split(region, ',')) parsed.region.push_back(parse_range(range, region));
+  }
+  if (stride.empty()) return parsed;
+  for (const std::string_view step : schema::split(stride, ',')) {
+    parsed.stride.push_back(parse_index(step).value_or(0));
+    if (parsed.stride.back() == 0)
+      throw UsageError(say("--stride {}: give whole numbers from 1, as in 2 or 4,1.", quote(stride)));
+  }
+  return parsed;
+}
+
+double parse_number(const std::string& option, std::string_view text) {
+  try {
+    return std::get<double>(parse_value(text, schema::Type::float64));
+  } catch (const schema::Error& failure) {
+    throw UsageError(say("{}: {}", option, failure.what()));
+  }
+}
+
+double parse_seconds(const std::string& option, const std::string& text) {
+  const double seconds = parse_number(option, text);
+  if (seconds <= 0) throw UsageError(say("{} cannot be {}. Give seconds, above 0.", option, text));
+  return seconds;
+}
+
+bool was_interrupted() {
+  return interrupted;
+}
+
+int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>& command) {
+  try {
+    app.parse(argc, argv);
+    const int status = command();
+    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+      throw schema::Error("cannot write the output: {}.", schema::system_message(errno));
+    return status;
+  } catch (const CLI::Success& request) {
+    return app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    complain(explain(app, error));
+    return 2;
+  } catch (const UsageError& error) {
+    complain(error.what());
+    return 2;
+  } catch (const std::exception& error) {
+    complain(error.what());
+    return 1;
+  }
+}
+
+void print(std::string_view line) {
+  std::puts(schema::printable(line).c_str());
+}
+
+void complain(std::string_view message) {
+  std::fflush(stdout);
+  std::fputs(("steer: " + schema::printable(message) + "\n").c_str(), stderr);
+}
+
+}  // namespace steer::cli

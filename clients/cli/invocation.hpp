@@ -1,0 +1,50 @@
+// What `steer` and `steer-view` share: the options of every command, Ctrl-C, and the way they report and exit.
+// For the main thread.
+#pragma once
+
+#include <functional>
+#include <stdexcept>
+#include <steer/client.hpp>
+#include <string>
+
+namespace CLI {  // NOLINT(readability-identifier-naming)
+class App;
+}
+
+namespace steer::cli {
+
+// Ends the program with status 2.
+class UsageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+struct Invocation {
+  std::string job;
+  std::string timeout;
+  bool wait = false;
+  bool json = false;
+  std::string region;
+  std::string stride;
+
+  void add_job_options(CLI::App& command);
+  void add_json_option(CLI::App& command);
+  void add_selection_options(CLI::App& command);
+
+  // These throw a UsageError. After the first, Ctrl-C cancels what is pending.
+  client::Options client_options() const;
+  client::Selection selection() const;
+};
+
+double parse_number(const std::string& option, std::string_view text);
+double parse_seconds(const std::string& option, const std::string& text);
+bool was_interrupted();
+
+// Parses, runs `command`, reports what either throws, and returns the exit status.
+int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>& command);
+
+// A line of standard output, or of standard error, with nothing in it that a terminal would obey.
+void print(std::string_view line);
+void complain(std::string_view message);
+
+}  // namespace steer::cli

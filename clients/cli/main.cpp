@@ -1,0 +1,124 @@
+// The generic client: its command line, and the hand-over of `view` to the program that loads VTK.
+#include <unistd.h>
+
+#include <CLI/CLI.hpp>
+#include <filesystem>
+#include <map>
+
+#include "clients/cli/commands.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+constexpr const char* point_help =
+    "NODE:POSITION (begin, iterate or end), a breakpoint's id, or 'any' for the very next point. Default: the next "
+    "whole time step";
+
+[[noreturn]] void view(const Invocation& invocation, std::vector<std::string> words) {
+  const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-view");
+  if (!invocation.job.empty()) words.insert(words.begin(), {"--job", invocation.job});
+  if (!invocation.timeout.empty()) words.insert(words.begin(), {"--timeout", invocation.timeout});
+  if (invocation.wait) words.insert(words.begin(), "--wait");
+  if (invocation.json) words.insert(words.begin(), "--json");
+  words.insert(words.begin(), program);
+  std::vector<char*> arguments(words.size() + 1);
+  std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
+  execv(program.c_str(), arguments.data());
+  const int cause = errno;
+  throw schema::Error(
+      "cannot start the viewer {}: {}. Build Steer with VTK 9 installed, or save the field with `steer get -o`.",
+      schema::quote(program), schema::system_message(cause));
+}
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.require_subcommand(1);
+    app_.set_version_flag("--version", "steer " STEER_VERSION);
+    app_.footer(
+        "Options may follow the command, and `steer COMMAND --help` has more.\nJobs are found in STEER_DIR (default "
+        "~/.steer). "
+        "Exit status: 0 done, 1 failed, 2 wrong usage.");
+    invocation_.add_job_options(app_);
+    invocation_.add_json_option(app_);
+    add_control_commands();
+    add_data_commands();
+
+    add("check", "Check a description, and print its graph and where its data can be read and written",
+        "check heat.xml", [&] { return check(invocation_, file_); })
+        .add_option("FILE", file_, "The XML file")
+        ->required();
+
+    CLI::App* viewer = app_.add_subcommand("view", "Show a live 2-D or 3-D field in a window, or save a picture of it");
+    viewer->prefix_command()->set_help_flag();
+    commands_["view"] = [this, viewer]() -> int { view(invocation_, viewer->remaining()); };
+  }
+
+  int run(int argc, char** argv) {
+    return run_program(app_, argc, argv, [&] { return commands_.at(app_.get_subcommands().front()->get_name())(); });
+  }
+
+ private:
+  CLI::App& add(const std::string& name, const std::string& purpose, const std::string& example,
+                std::function<int()> command) {
+    CLI::App& parser = *app_.add_subcommand(name, purpose);
+    parser.footer("Example: steer " + example);
+    invocation_.add_job_options(parser);
+    invocation_.add_json_option(parser);
+    commands_[name] = std::move(command);
+    return parser;
+  }
+
+  void add_control_commands() {
+    add("list", "List the live jobs", "list --json", [&] { return list(invocation_); });
+    add("status", "Say whether the job runs, and where its slowest process is", "status --job heat",
+        [&] { return status(invocation_); });
+    add("pause", "Stop every process at one date", "pause --at solve:end", [&] { return pause(invocation_, at_); })
+        .add_option("--at", at_, point_help)
+        ->type_name("POINT");
+    add("step", "Go on from a pause, and pause again at the next such point", "step --at any",
+        [&] { return step(invocation_, at_); })
+        .add_option("--at", at_, point_help)
+        ->type_name("POINT");
+    add("resume", "End a pause", "resume", [&] { return resume(invocation_); });
+    CLI::App& gate = add("break", "Put a breakpoint down, to pause there on every pass, or up again",
+                         "break checked down", [&] { return set_breakpoint(invocation_, id_, word_); });
+    gate.add_option("ID", id_, "The breakpoint")->required();
+    gate.add_option("STATE", word_, "up or down. Putting it up does not resume the job")->required();
+  }
+
+  void add_data_commands() {
+    CLI::App& reader = add("get", "Take one coherent snapshot", "get temperature mean --stride 2 -o state.npz",
+                           [&] { return get(invocation_, ids_, file_); });
+    reader.add_option("ID", ids_, "Data or groups")->required();
+    reader
+        .add_option("-o,--output", file_, "Save it as .npy (one datum), .npz (any data) or .csv (fields of one shape)")
+        ->type_name("FILE");
+    invocation_.add_selection_options(reader);
+    add("set", "Write scalars, all at one date on every process", "set diffusivity=0.1",
+        [&] { return set(invocation_, ids_); })
+        .add_option("ID=VALUE", ids_, "A writable scalar and its new value")
+        ->required();
+    CLI::App& runner = add("action", "Run an action at one date on every process", "action reheat 250",
+                           [&] { return action(invocation_, id_, word_); });
+    runner.add_option("ID", id_, "The action")->required();
+    runner.add_option("ARGUMENT", word_, "Text for its callback. Put -- before one that starts with a dash");
+  }
+
+  CLI::App app_{"Watch and steer a running parallel simulation.", "steer"};
+  Invocation invocation_;
+  std::map<std::string, std::function<int()>> commands_;
+  std::vector<std::string> ids_;
+  std::string id_;
+  std::string word_;
+  std::string at_;
+  std::string file_;
+};
+
+}  // namespace
+}  // namespace steer::cli
+
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only a fault in the table of options throws
+  return steer::cli::CommandLine().run(argc, argv);
+}

@@ -1,0 +1,133 @@
+// NumPy's .npy, and .npz, which is a ZIP archive of them. The archive is not compressed, so it is only headers around
+// the cells, and those are streamed from the frame with no further library for a cluster to build.
+#include <zlib.h>
+
+#include <bit>
+#include <functional>
+
+#include "clients/cli/formats.hpp"
+#include "clients/cli/invocation.hpp"
+#include "redistribution/copy.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using schema::say;
+using Sink = std::function<void(std::span<const std::byte>)>;
+
+class LittleEndian {
+ public:
+  template <std::size_t Bytes>
+  LittleEndian& add(std::uint64_t number) {
+    for (std::size_t i = 0; i < Bytes; ++i) text_ += static_cast<char>(number >> (8 * i));
+    return *this;
+  }
+  LittleEndian& add(std::string_view text) {
+    text_ += text;
+    return *this;
+  }
+  const std::string& text() const { return text_; }
+
+ private:
+  std::string text_;
+};
+
+std::string dtype_of(schema::Type type) {
+  const char kind = with_type(type, []<typename T>(T) {
+    if (std::is_same_v<T, bool>) return 'b';
+    if (std::is_integral_v<T>) return std::is_signed_v<T> ? 'i' : 'u';
+    return std::is_floating_point_v<T> ? 'f' : 'c';
+  });
+  const char order = std::endian::native == std::endian::little ? '<' : '>';
+  return say("{}{}{}", size_of(type) == 1 ? '|' : order, kind, size_of(type));
+}
+
+std::string npy_header(const client::Datum& datum) {
+  constexpr std::size_t preamble = 10;
+  constexpr std::size_t alignment = 64;
+  std::string shape;
+  for (const std::int64_t extent : numpy_shape(datum)) shape += say("{}, ", extent);
+  std::string fields = say("{{'descr': '{}', 'fortran_order': {}, 'shape': ({}), }}", dtype_of(type_of(datum)),
+                           numpy_shape(datum).size() > 1 ? "True" : "False", shape);
+  fields.append(alignment - 1 - (preamble + fields.size()) % alignment, ' ').push_back('\n');
+  return LittleEndian().add("\x93NUMPY").add<2>(1).add<2>(fields.size()).add(fields).text();
+}
+
+// In Fortran order the last axis is the slowest, so the components follow one another whole.
+void stream_npy(const client::Datum& datum, const Sink& sink) {
+  const std::string header = npy_header(datum);
+  sink(std::as_bytes(std::span(header)));
+  if (datum.components == 1) return sink(datum.bytes);
+  const redistribution::Cell element{size_of(type_of(datum)), 1};
+  const auto cell_bytes = static_cast<std::int64_t>(element.bytes() * datum.components);
+  redistribution::Box line;
+  line.shape[0] = std::ssize(datum.bytes) / cell_bytes;
+  std::vector<std::byte> plane(datum.bytes.size() / datum.components);
+  for (std::size_t component = 0; component < datum.components && !plane.empty(); ++component) {
+    const redistribution::Block from{
+        line, const_cast<std::byte*>(&datum.bytes[component * element.bytes()]), {cell_bytes}};
+    copy(from, dense_block(line, plane.data(), element), line, element);
+    sink(plane);
+  }
+}
+
+// What a local header and a central one share, up to the length of the extra field. Sizes are in that field (ZIP64).
+std::string entry_fields(const std::string& name, std::uint64_t checksum) {
+  constexpr std::uint64_t zip64 = 45;
+  constexpr std::uint64_t utf8_name = 0x800;
+  constexpr std::uint64_t first_of_january_1980 = 0x21;
+  LittleEndian fields;
+  fields.add<2>(zip64).add<2>(utf8_name).add<2>(0).add<2>(0).add<2>(first_of_january_1980).add<4>(checksum);
+  return fields.add<8>(~std::uint64_t{0}).add<2>(name.size()).text();
+}
+
+void write_directory_end(std::uint64_t entries, const std::string& directory, OutputFile& file) {
+  const std::uint64_t start = file.size();
+  LittleEndian end;
+  end.add(directory).add("PK\6\6").add<8>(44).add<2>(45).add<2>(45).add<8>(0).add<8>(entries).add<8>(entries);
+  end.add<8>(directory.size()).add<8>(start);
+  end.add("PK\6\7").add<4>(0).add<8>(start + directory.size()).add<4>(1);
+  end.add("PK\5\6").add<4>(0).add<2>(entries).add<2>(entries).add<8>(~std::uint64_t{0}).add<2>(0);
+  file.write(end.text());
+}
+
+}  // namespace
+
+void write_npy(const client::Snapshot& snapshot, OutputFile& file) {
+  if (snapshot.data.size() != 1) {
+    throw UsageError(
+        say("an .npy file holds one datum, and the snapshot has {}. Save it as .npz.", snapshot.data.size()));
+  }
+  stream_npy(snapshot.data.front(), [&](std::span<const std::byte> bytes) { file.write(bytes); });
+}
+
+void write_npz(const client::Snapshot& snapshot, OutputFile& file) {
+  LittleEndian directory;
+  for (const client::Datum& datum : snapshot.data) {
+    std::uint64_t checksum = 0;
+    std::uint64_t size = 0;
+    stream_npy(datum, [&](std::span<const std::byte> bytes) {
+      checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+      size += bytes.size();
+    });
+    const std::string name = datum.id + ".npy";
+    const std::string fields = entry_fields(name, checksum);
+    directory.add("PK\1\2").add<2>(45).add(fields).add<2>(28).add<6>(0).add<4>(0).add<4>(~std::uint64_t{0}).add(name);
+    directory.add<2>(1).add<2>(24).add<8>(size).add<8>(size).add<8>(file.size());
+    file.write(LittleEndian()
+                   .add("PK\3\4")
+                   .add(fields)
+                   .add<2>(20)
+                   .add(name)
+                   .add<2>(1)
+                   .add<2>(16)
+                   .add<8>(size)
+                   .add<8>(size)
+                   .text());
+    stream_npy(datum, [&](std::span<const std::byte> bytes) { file.write(bytes); });
+  }
+  write_directory_end(snapshot.data.size(), directory.text(), file);
+}
+
+}  // namespace steer::cli

@@ -1,0 +1,46 @@
+#include "clients/cli/output_file.hpp"
+
+#include <cerrno>
+#include <random>
+#include <utility>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+
+OutputFile::OutputFile(const std::string& name) : name_(name) {
+  std::error_code error;
+  path_ = std::filesystem::weakly_canonical(name, error);  // a link stays a link
+  if (error) path_ = name;
+  const std::filesystem::file_status existing = std::filesystem::status(path_, error);
+  // A pipe or a device is written to, never replaced.
+  const bool in_place = exists(existing) && !is_regular_file(existing);
+  if (!in_place) draft_ = path_.parent_path() / schema::say(".steer-{:08x}.part", std::random_device()());
+  file_ = in_place ? std::fopen(path_.c_str(), "wbe") : std::fopen(draft_.c_str(), "wbxe");
+  if (file_ == nullptr) fail();
+  if (is_regular_file(existing)) std::filesystem::permissions(draft_, existing.permissions(), error);
+}
+
+OutputFile::~OutputFile() {
+  if (file_ != nullptr) std::fclose(file_);
+  if (!draft_.empty()) std::remove(draft_.c_str());
+}
+
+void OutputFile::write(std::span<const std::byte> bytes) {
+  if (!bytes.empty() && std::fwrite(bytes.data(), 1, bytes.size(), file_) != bytes.size()) fail();
+  size_ += bytes.size();
+}
+
+void OutputFile::commit() {
+  if (std::fclose(std::exchange(file_, nullptr)) != 0) fail();
+  if (!draft_.empty() && std::rename(draft_.c_str(), path_.c_str()) != 0) fail();
+  draft_.clear();
+}
+
+void OutputFile::fail() const {
+  const int cause = errno;
+  throw schema::Error("cannot write {}: {}. Name a file in a folder that you can write to, and that has room.",
+                      schema::quote(name_), schema::system_message(cause));
+}
+
+}  // namespace steer::cli

@@ -1,0 +1,111 @@
+// The commands that find, control and change a job.
+#include <algorithm>
+#include <array>
+
+#include "clients/cli/commands.hpp"
+#include "clients/cli/json.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using schema::say;
+
+client::Job connect(const Invocation& invocation) {
+  return client::Job(invocation.client_options());
+}
+
+int report(const Invocation& invocation, const Json& json, const std::string& line) {
+  if (invocation.json) {
+    print_json(json);
+  } else {
+    print(line);
+  }
+  return 0;
+}
+
+int report(const Invocation& invocation, const std::string& what, const client::Moment& moment) {
+  return report(invocation, {{"date", moment.date}, {"place", moment.place}},
+                say("{} at {}, date {}", what, moment.place, moment.date));
+}
+
+}  // namespace
+
+int list(const Invocation& invocation) {
+  const std::vector<client::JobInfo> jobs = client::list_jobs();
+  Json json = Json::array();
+  std::size_t width = 3;
+  for (const client::JobInfo& job : jobs) {
+    json.push_back({{"job", job.name}, {"ranks", job.ranks}, {"host", job.host}});
+    width = std::max(width, job.name.size());
+  }
+  report(invocation, json, jobs.empty() ? "No job is live." : say("{:{}}  RANKS  HOST", "JOB", width));
+  if (!invocation.json) {
+    for (const client::JobInfo& job : jobs) print(say("{:{}}  {:5}  {}", job.name, width, job.ranks, job.host));
+  }
+  return 0;
+}
+
+int status(const Invocation& invocation) {
+  constexpr std::array states{"running", "pausing", "paused"};
+  client::Job job = connect(invocation);
+  const client::Status now = job.status();
+  const client::JobInfo& info = job.info();
+  const char* state = states[static_cast<std::size_t>(now.state)];
+  Json json{{"job", info.name},           {"state", state},
+            {"ranks", info.ranks},        {"date", now.slowest.date},
+            {"place", now.slowest.place}, {"slowest_rank", now.slowest_rank},
+            {"exited", now.exited}};
+  if (!now.silent.empty()) json["silent"] = now.silent;
+  if (!now.misfit.empty()) json["misfit"] = now.misfit;
+
+  std::string line = say("{} is {} on {} {}", info.name, state, info.ranks, info.ranks == 1 ? "rank" : "ranks");
+  if (info.ranks > 1 && now.state != client::Status::State::paused)
+    line += say("; the slowest is rank {}", now.slowest_rank);
+  line += now.slowest.date.empty() ? ", before the first point"
+                                   : say(", at {}, date {}", now.slowest.place, now.slowest.date);
+  if (now.exited != 0) line += say("; {} exited", now.exited);
+  report(invocation, json, line);
+  if (!now.misfit.empty()) complain(now.misfit);
+  if (!now.silent.empty()) complain(say("no answer comes from {}, which may have died or be stopped.", now.silent));
+  return now.silent.empty() ? 0 : 1;
+}
+
+int pause(const Invocation& invocation, const std::string& at) {
+  return report(invocation, "paused", connect(invocation).pause(at));
+}
+
+int step(const Invocation& invocation, const std::string& at) {
+  return report(invocation, "paused", connect(invocation).step(at));
+}
+
+int resume(const Invocation& invocation) {
+  connect(invocation).resume();
+  return report(invocation, Json::object(), "running");
+}
+
+int set_breakpoint(const Invocation& invocation, const std::string& id, const std::string& state) {
+  const std::string word = schema::lower(state);
+  if (word != "up" && word != "down")
+    throw UsageError(say("a breakpoint cannot be {}. Say up or down.", schema::quote(state)));
+  connect(invocation).set_breakpoint(id, word == "down");
+  return report(invocation, Json::object(), say("{} is {}", id, word));
+}
+
+int set(const Invocation& invocation, const std::vector<std::string>& assignments) {
+  std::vector<client::Write> writes;
+  for (const std::string& assignment : assignments) {
+    const std::size_t equals = assignment.find('=');
+    if (equals == std::string::npos) {
+      throw UsageError(say("{} has no value. Write ID=VALUE, with no space around the =.", schema::quote(assignment)));
+    }
+    writes.push_back({std::string(schema::trim(assignment.substr(0, equals))), assignment.substr(equals + 1)});
+  }
+  return report(invocation, "written", connect(invocation).set(writes));
+}
+
+int action(const Invocation& invocation, const std::string& id, const std::string& argument) {
+  return report(invocation, "ran " + id, connect(invocation).action(id, argument));
+}
+
+}  // namespace steer::cli

@@ -1,0 +1,170 @@
+#include "clients/library/connection.hpp"
+
+#include "clients/library/discovery.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::client {
+namespace {
+
+using namespace std::chrono_literals;
+using protocol::Clock;
+using schema::quote;
+using schema::say;
+using wire::Failure;
+using wire::Verb;
+
+constexpr auto between_pings = 700ms;
+constexpr auto longest_unexplained_wait = 1200ms;
+constexpr auto wait_for_cancel = 1500ms;
+
+bool changes_nothing(Verb verb) {
+  return verb == Verb::status || verb == Verb::describe || verb == Verb::get;
+}
+
+wire::CallT about(Verb verb, std::uint64_t target) {
+  wire::CallT call;
+  call.verb = verb;
+  call.target = target;
+  return call;
+}
+
+wire::ReplyT unless_failed(wire::ReplyT reply) {
+  const std::string message = schema::printable(reply.message);
+  switch (reply.failure) {
+    case Failure::none:
+      return reply;
+    case Failure::refused:
+      throw Error(Error::Kind::refused, message);
+    case Failure::cancelled:
+      throw Error(Error::Kind::cancelled, message);
+    case Failure::failed:
+      throw Error(Error::Kind::failed, message);
+    case Failure::ended:
+      throw Error(Error::Kind::ended, message);
+    default:
+      throw Error(Error::Kind::unknown, message);
+  }
+}
+
+std::string whereabouts(const wire::ReplyT& status) {
+  if (status.status->state == wire::State::paused)
+    return say(" The job is paused at {}: it needs `steer step` or `steer resume`.", status.place);
+  return say(" The slowest is rank {}, {}.", status.status->slowest_rank,
+             status.place.empty() ? "before its first point" : "at " + status.place);
+}
+
+}  // namespace
+
+Connection::Connection(zmq::context_t& context, protocol::Path folder, protocol::Contact contact)
+    : folder_(std::move(folder)),
+      contact_(std::move(contact)),
+      socket_(protocol::Socket::dial(context, contact_.endpoint, credentials_of(contact_))) {}
+
+std::uint64_t Connection::send(wire::CallT call) {
+  call.id = ++last_id_;
+  call.job = contact_.id;
+  const std::string bytes = protocol::encode(protocol::body_of(std::move(call)));
+  if (std::ssize(bytes) > protocol::largest_call) {
+    throw Error(Error::Kind::refused,
+                say("the request has {} bytes, and the limit is {}. Give less.", bytes.size(), protocol::largest_call));
+  }
+  socket_.send_bytes(bytes, "");
+  last_sent_ = Clock::now();
+  return last_id_;
+}
+
+std::optional<wire::ReplyT> Connection::receive(Clock::time_point until) {
+  std::vector items{socket_.poll_item()};
+  protocol::wait_for(items, until);
+  auto received = items[0].revents != 0 ? socket_.receive() : std::nullopt;
+  if (!received) return std::nullopt;
+  if (const auto version = received->envelope.protocol; version != 0 && version != protocol::version) {
+    throw Error(Error::Kind::refused, protocol::explain_versions(protocol::version, version));
+  }
+  wire::ReplyT* reply = received->envelope.body.AsReply();
+  return reply == nullptr ? std::nullopt : std::optional(std::move(*reply));
+}
+
+wire::ReplyT Connection::call(wire::CallT call, Wait& wait) {
+  const Verb verb = call.verb;
+  const std::uint64_t id = send(std::move(call));
+  std::uint64_t inquiry = 0;
+  Clock::duration silence{};
+  for (bool gone = false;;) {
+    auto reply = receive(wait.next_look());
+    if (reply && reply->id == id) return unless_failed(std::move(*reply));
+    if (reply && reply->id == inquiry) {
+      inquiry = 0;
+      if (const auto& status = reply->status; status && !status->silent.empty()) {
+        return give_up(id, verb, say("no answer comes from {}, which may have died or be stopped", status->silent));
+      }
+      if (reply->status && !reply->status->waiting.empty()) wait.tell(reply->status->waiting, whereabouts(*reply));
+    }
+    if (const auto reason = wait.reason_to_stop()) {
+      return give_up(id, verb, wait.awaited().empty() ? *reason : say("{}, waiting for {}", *reason, wait.awaited()));
+    }
+    if (reply) {
+      silence = {};
+      continue;
+    }
+
+    // A job removes its file just before its last replies, so those get one more tick to come.
+    if (gone)
+      lose(Error::Kind::ended,
+           changes_nothing(verb) ? "has ended" : "has ended without a reply, so the outcome is unknown");
+    gone = !is_listed(folder_, contact_);
+    silence += tick;  // not the clock's time, since this process may itself have been stopped
+    if (silence > longest_silence) {
+      send(about(Verb::cancel, id));  // in case it thaws
+      lose(Error::Kind::unknown,
+           say("does not answer at {}. See whether rank 0, on {}, is stopped{}", contact_.endpoint,
+               contact_.process.host, changes_nothing(verb) ? "" : ". The outcome is unknown"));
+    }
+    if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && verb != Verb::status)
+      inquiry = send(about(Verb::status, id));
+    keep_alive();
+    if (wait.awaited().empty() && wait.elapsed() > longest_unexplained_wait)
+      wait.tell(say("the ranks of {} to answer", quote(contact_.job)));
+  }
+}
+
+// Returns only if the call succeeds after all.
+wire::ReplyT Connection::give_up(std::uint64_t id, Verb verb, const std::string& why) {
+  const std::string cause = schema::printable(why) + (why.ends_with('.') ? "" : ".");
+  if (changes_nothing(verb)) {
+    release(id);
+    throw Error(Error::Kind::cancelled, cause + " The request was cancelled.");
+  }
+  const std::uint64_t cancel = send(about(Verb::cancel, id));
+  bool has_fired = false;
+  for (const auto deadline = Clock::now() + wait_for_cancel; Clock::now() < deadline;) {
+    auto reply = receive(deadline);
+    if (reply && reply->id == cancel) has_fired = reply->failure == Failure::failed;
+    if (!reply || reply->id != id) continue;
+    if (reply->failure != Failure::cancelled) return unless_failed(std::move(*reply));
+    throw Error(Error::Kind::cancelled, say("{} The request was cancelled, and {}.", cause,
+                                            verb == Verb::step ? "the job may be running" : "nothing has changed"));
+  }
+  if (has_fired)
+    throw Error(Error::Kind::failed, cause + " The request was applied on some ranks, and the others will follow.");
+  throw Error(Error::Kind::unknown, cause + " The job did not confirm a cancellation, so the outcome is unknown.");
+}
+
+void Connection::keep_alive() {
+  if (Clock::now() - last_sent_ >= between_pings) send(about(Verb::ping, 0));
+}
+
+void Connection::release(std::uint64_t call_id) {
+  send(about(Verb::release, call_id));
+}
+
+void Connection::check_listed() {
+  if (!is_listed(folder_, contact_)) lose(Error::Kind::ended, "has ended");
+}
+
+void Connection::lose(Error::Kind kind, const std::string& message) {
+  socket_.abandon();
+  throw Error(kind, schema::printable(say("the job {} {}.", quote(contact_.job), message)));
+}
+
+}  // namespace steer::client

@@ -1,0 +1,22 @@
+// Keeps the library's inner exceptions from reaching its users. For any thread.
+#pragma once
+
+#include <steer/client.hpp>
+#include <zmq.hpp>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::client {
+
+template <typename Work>
+auto with_client_errors(Work work) {
+  try {
+    return work();
+  } catch (const schema::Error& failure) {
+    throw Error(Error::Kind::refused, failure.what());
+  } catch (const zmq::error_t& failure) {
+    throw Error(Error::Kind::unknown, schema::say("the connection failed: {}.", failure.what()));
+  }
+}
+
+}  // namespace steer::client

@@ -1,0 +1,34 @@
+#include "clients/library/wait.hpp"
+
+#include <algorithm>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::client {
+
+using protocol::Clock;
+
+Wait::Wait(const Options& options) : options_(&options), start_(Clock::now()) {
+  constexpr std::chrono::duration<double> for_ever{1e9};  // more would overflow the clock
+  if (options.timeout)
+    deadline_ = start_ + std::chrono::duration_cast<Clock::duration>(std::min(*options.timeout, for_ever));
+}
+
+std::optional<std::string> Wait::reason_to_stop() const {
+  if (options_->interrupted && options_->interrupted()) return "interrupted";
+  if (options_->timeout && protocol::has_passed(deadline_))
+    return schema::say("timed out after {} s", options_->timeout->count());
+  return std::nullopt;
+}
+
+Clock::time_point Wait::next_look() const {
+  const Clock::time_point now = Clock::now();
+  return deadline_ && *deadline_ > now ? std::min(*deadline_, now + tick) : now + tick;
+}
+
+void Wait::tell(const std::string& what, const std::string& whereabouts) {
+  if (std::exchange(awaited_, what) == what || !options_->on_wait) return;
+  options_->on_wait(schema::say("waiting for {}{}{}", what, what.ends_with('.') ? "" : ".", whereabouts));
+}
+
+}  // namespace steer::client

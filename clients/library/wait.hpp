@@ -1,0 +1,36 @@
+// One call's wait, as its Options bound it and follow it. For the calling thread.
+#pragma once
+
+#include <steer/client.hpp>
+#include <string>
+
+#include "proxy/protocol/socket.hpp"
+
+namespace steer::client {
+
+// How often a wait looks at its clocks, and asks whether it has been interrupted.
+constexpr auto tick = std::chrono::milliseconds(100);
+// A job or a rank that says nothing for this long is given up.
+constexpr auto longest_silence = std::chrono::seconds(5);
+
+class Wait {
+ public:
+  explicit Wait(const Options& options);
+
+  // "timed out after 2 s" or "interrupted", once that is so.
+  std::optional<std::string> reason_to_stop() const;
+  protocol::Clock::time_point next_look() const;
+  protocol::Clock::duration elapsed() const { return protocol::Clock::now() - start_; }
+
+  // Says it, with where the job is, unless it has just said that it waits for the same thing.
+  void tell(const std::string& what, const std::string& whereabouts = "");
+  const std::string& awaited() const { return awaited_; }
+
+ private:
+  const Options* options_;
+  protocol::Clock::time_point start_;
+  protocol::Deadline deadline_;
+  std::string awaited_;
+};
+
+}  // namespace steer::client
