@@ -23,4 +23,9 @@ if(MPI_FOUND)
   add_subdirectory(examples/heat)
 endif()
 
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+
 include(cmake/Packaging.cmake)

@@ -1,0 +1,29 @@
+# A machine that lacks the test libraries can still build and install Steer.
+find_package(doctest QUIET)
+find_package(rapidcheck QUIET)
+if(NOT doctest_FOUND OR NOT rapidcheck_FOUND)
+  message(WARNING "doctest or RapidCheck was not found, so the tests are left out.")
+  return()
+endif()
+
+# Debian's NumPy and pytest belong to the system's Python.
+find_program(STEER_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+add_library(test_main OBJECT unit/main.cpp)
+target_link_libraries(test_main PUBLIC doctest::doctest)
+target_compile_definitions(test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+
+# A doctest program, with one CTest entry for each of its *_test.cpp files.
+function(steer_tests name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE test_main steer_runtime)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  list(FILTER ARGN INCLUDE REGEX "_test.cpp$")
+  foreach(file ${ARGN})
+    string(REPLACE "_test.cpp" "" topic ${file})
+    add_test(NAME ${name}.${topic} COMMAND ${name} --source-file=*/${file})
+    set_tests_properties(${name}.${topic} PROPERTIES TIMEOUT 600 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+  endforeach()
+endfunction()
+
+add_subdirectory(agreement)

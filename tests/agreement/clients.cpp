@@ -1,0 +1,108 @@
+#include "tests/agreement/clients.hpp"
+
+#include <algorithm>
+#include <array>
+#include <set>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::exploration {
+
+Clients::Clients(const Scenario& scenario) : scenario_(&scenario), decider_(scenario.description->graph) {
+  for (const auto& [request, after] : scenario.preloaded) {
+    if (request.is_mutation()) cases_.push_back({request, after, {}, {}});
+  }
+  decider_ = Decider(scenario.description->graph, cases_.size());
+}
+
+std::optional<Ask> Clients::ask() {
+  if (ended_ || !decider_.is_free() || given_ == scenario_->orders.size()) return std::nullopt;
+  const Order& order = scenario_->orders[given_];
+  if (order.waits && !std::ranges::all_of(cases_, [](const Case& c) { return c.refusal || c.report; })) return {};
+  ++given_;
+  const Ask ask = decider_.ask(order.request);
+  cases_.push_back({ask.request, {}, {}, {}});
+  return ask;
+}
+
+std::optional<Decision> Clients::receive(const Message& message) {
+  if (const auto* answer = std::get_if<Answer>(&message)) {
+    require(!decider_.is_free() && answer->number == cases_.size(), "an answer came to no question");
+    const Ruling ruling = decider_.rule(*answer);
+    if (ruling.refusal) cases_.back().refusal = ruling.refusal->reason;
+    if (ruling.decision.go) cases_.back().after = ruling.decision.after;
+    return ruling.decision;
+  }
+  if (const auto* report = std::get_if<Report>(&message); report != nullptr && report->number != 0) {
+    Case& reported = cases_.at(report->number - 1);
+    require(reported.after && !reported.report, "a request was reported twice, or without having been decided");
+    reported.report = *report;
+  }
+  ended_ = ended_ || std::holds_alternative<Farewell>(message);
+  return std::nullopt;
+}
+
+void Clients::check(const Case& done, Rank rank, const Model& process) const {
+  const Request& request = done.request;
+  if (!request.is_mutation() && request.kind != Kind::snapshot) return;
+  const auto firing = std::ranges::find(process.firings(), request.number, &Firing::number);
+  const bool fired = firing != process.firings().end();
+  require(!fired || done.after, "a request fired without having been decided");
+  if (fired && request.is_mutation()) {
+    const std::vector<Mark>& path = scenario_->paths[rank];
+    const auto first = std::ranges::find_if(path, [&](const Mark& mark) {
+      return mark.date > done.after && std::ranges::count(request.points, mark.point) != 0;
+    });
+    require(first != path.end() && first->date == firing->date, "a mutation missed its first eligible point");
+  }
+  require(!fired || done.report, "a request fired, and its client was never told");
+  if (!done.report) return;
+  int mentions = 0;
+  for (const Outcome& outcome : done.report->outcomes) {
+    const auto has_it = [&](RankRange range) { return range.begin <= rank && rank < range.end; };
+    if (std::ranges::none_of(outcome.ranks.ranges, has_it)) continue;
+    ++mentions;
+    if (outcome.fate == Fate::unheard) continue;
+    require(fired == (outcome.fate == Fate::fired) && (!fired || outcome.date == firing->date), "a report is untrue");
+  }
+  require(mentions == 1, "a report does not name each rank once");
+}
+
+std::string Clients::tell(const Case& done) const {
+  constexpr std::array reasons{"silent", "too late", "misfit",  "fired",   "paused",
+                               "unable", "early",    "running", "too late"};
+  constexpr std::array fates{"done", "failed", "cancelled", "withdrawn", "too late", "lost", "too late", "unheard"};
+  if (done.refusal) return reasons.at(static_cast<std::size_t>(*done.refusal));
+  if (!done.report) return ended_ ? "too late" : "waiting";
+  const Kind kind = done.request.kind;
+  if (kind == Kind::resume || kind == Kind::cancel || kind == Kind::breakpoint) return "done";
+  std::set<std::string> words;
+  for (const Outcome& outcome : done.report->outcomes) {
+    words.insert(outcome.date.empty() ? fates.at(static_cast<std::size_t>(outcome.fate))
+                                      : scenario_->description->graph.place_of(outcome.date));
+  }
+  if (words.contains("cancelled") || words.contains("withdrawn")) words.erase("too late");  // it fired on neither
+  return schema::join({words.begin(), words.end()}, " & ");
+}
+
+std::string Clients::conclude(const std::vector<const Model*>& processes) const {
+  const Model& first = *processes.front();
+  for (Rank rank = 0; rank < job_size; ++rank) {
+    const Model& process = *processes[rank];
+    const bool paused_alike = process.is_held() && first.is_held() && process.date() == first.date();
+    require(process.has_left() || paused_alike, "the job hangs");
+    const bool may_differ = scenario_->paths_differ || (scenario_->misfit == rank && scenario_->misfit_loses_the_date);
+    require(may_differ || process.firings() == first.firings(), "the processes fired differently");
+    const auto order = [](const Firing& firing) { return std::tie(firing.date, firing.number); };
+    require(std::ranges::is_sorted(process.firings(), {}, order), "requests that met at a point fired out of order");
+    for (const Case& done : cases_) check(done, rank, process);
+  }
+  std::vector<std::string> story(cases_.size());
+  std::ranges::transform(cases_, story.begin(), [&](const Case& done) { return tell(done); });
+  for (std::size_t order = given_; order < scenario_->orders.size(); ++order)
+    story.emplace_back(ended_ ? "too late" : "waiting");
+  if (first.is_held()) story.push_back("paused at " + scenario_->description->graph.place_of(first.date()));
+  return schema::join(story, ", ");
+}
+
+}  // namespace steer::exploration

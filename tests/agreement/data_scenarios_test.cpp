@@ -1,0 +1,67 @@
+// Writes, actions and snapshots, over every interleaving of three processes. Each line of an expectation is one way
+// in which a run may end. "too late" is a request that came after its last point, and so fired nowhere.
+#include <doctest/doctest.h>
+
+#include "tests/agreement/script.hpp"
+
+namespace steer::exploration {
+namespace {
+
+TEST_CASE("a write fires at one date on every process, or on none") {
+  expect(scenario("t:begin t[1] t[1]/bp t[2] t:end", "set x"), {"t[1]", "t[2]", "too late"});
+}
+
+TEST_CASE("requests that meet at a point fire in the order of their numbers") {
+  expect(scenario("t:begin t[1] t[2]", "action | set x"),
+         {"t[1], t[1]", "t[1], t[2]", "t[2], t[2]", "t[1], too late", "t[2], too late", "too late, too late"});
+}
+
+TEST_CASE("numbers order only the requests that meet") {
+  expect(scenario("t[1] t[1]/solve:end t[2]", "set x | set y"),
+         {"t[2], t[1]/solve:end", "t[2], too late", "too late, too late"});
+}
+
+TEST_CASE("a snapshot has one release, however early each process copies it") {
+  expect(scenario("t[1] t[1]/solve:begin t[1]/solve:end t[2]", "get u"),
+         {"t[1]/solve:begin", "t[1]/solve:end", "t[2]", "too late"});
+}
+
+TEST_CASE("a snapshot sees a lower-numbered mutation at its point") {
+  expect(scenario("t[1] t[1]/bp t[2]", "set x | get u"),
+         {"t[2], t[1]/bp", "t[2], t[2]", "t[2], too late", "too late, too late"});
+}
+
+TEST_CASE("a snapshot does not see a higher-numbered mutation at its point") {
+  expect(scenario("t[1] t[1]/bp t[2]", "get u | set x"),
+         {"t[1]/bp, t[2]", "t[2], t[2]", "t[1]/bp, too late", "t[2], too late", "too late, too late"});
+}
+
+TEST_CASE("nothing fires inside an unsynchronised loop") {
+  Scenario uneven = scenario("t[1] t[1]/own:begin t[1]/own:end", "get u");
+  uneven.paths[1] = path("t[1] t[1]/own:begin t[1]/own[1] t[1]/own:end");
+  uneven.paths[2] = path("t[1] t[1]/own:begin t[1]/own[1] t[1]/own[2] t[1]/own:end");
+  expect(uneven, {"t[1]/own:begin", "t[1]/own:end", "too late"});
+}
+
+TEST_CASE("the client is told when a point was not common after all") {
+  Scenario lying = scenario("t[1] t[1]/solve:end t[2]/solve:end", "set y");
+  lying.paths[2] = path("t[1] t[2]/solve:end");
+  lying.paths_differ = true;
+  expect(lying, {"t[1]/solve:end & t[2]/solve:end", "t[2]/solve:end", "too late"});
+}
+
+TEST_CASE("one process that cannot fire a request refuses it for all") {
+  Scenario unpublished = scenario("t[1] t[2]", "set x | set x");
+  unpublished.unable = 2;
+  expect(unpublished, {"unable, t[2]", "unable, too late", "too late, too late"});
+}
+
+TEST_CASE("a replayed mutation fires at its date, before a new one") {
+  Scenario replay = scenario("t:begin t[1] t[2]", "action");
+  replay.preloaded = {{scenario("t[1]", "set x").orders[0].request, path("t[1]/bp")[0].date}};
+  replay.preloaded[0].request.number = 1;
+  expect(replay, {"t[2], t[1]", "t[2], t[2]", "t[2], too late"});
+}
+
+}  // namespace
+}  // namespace steer::exploration

@@ -1,0 +1,217 @@
+#include "tests/agreement/explorer.hpp"
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <unordered_map>
+
+#include "tests/agreement/clients.hpp"
+
+namespace steer::exploration {
+namespace {
+
+using Id = std::uint32_t;
+using Event = Model::Event;
+using Queue = std::vector<Id>;  // of messages
+
+// Each distinct value is kept once, so that a state of the whole job is a few numbers.
+template <typename Value>
+class Catalogue {
+ public:
+  Id id_of(Value value) {
+    const auto [entry, is_new] = ids_.emplace(std::move(value), static_cast<Id>(values_.size()));
+    if (is_new) values_.push_back(&entry->first);
+    return entry->second;
+  }
+  const Value& operator[](Id id) const { return *values_[id]; }
+
+ private:
+  std::map<Value, Id> ids_;
+  std::vector<const Value*> values_;
+};
+
+struct State {
+  std::array<Id, job_size> processes{};
+  std::array<Id, job_size> down{};  // the queue from above to each rank
+  std::array<Id, job_size> up{};    // rank 0's is always empty: the decider runs on its steering thread
+  Id clients = 0;
+  bool operator==(const State&) const = default;
+};
+
+// Remembers states by a 64-bit hash. Among 10^8 of them, the odds that any two collide are 1 in 3,000.
+class Visited {
+ public:
+  bool insert(const State& state) {
+    std::uint64_t hash = state.clients;
+    for (const auto& ids : {state.processes, state.down, state.up}) {
+      for (const Id id : ids) {
+        hash = (hash ^ hash >> 30) * 0xbf58476d1ce4e5b9;
+        hash = (hash ^ hash >> 27) * 0x94d049bb133111eb + id + 0x9e3779b97f4a7c15;
+      }
+    }
+    if (2 * size_ > slots_.size()) {
+      size_ = 0;
+      for (const std::uint64_t old : std::exchange(slots_, std::vector<std::uint64_t>(2 * slots_.size()))) place(old);
+    }
+    return place((hash ^ hash >> 31) * 0xbf58476d1ce4e5b9);
+  }
+  std::size_t size() const { return size_; }
+
+ private:
+  bool place(std::uint64_t hash) {
+    for (std::size_t slot = hash >> 32;; ++slot) {
+      std::uint64_t& held = slots_[slot & (slots_.size() - 1)];
+      if (held == hash || hash == 0) return false;
+      if (held != 0) continue;
+      held = hash;
+      ++size_;
+      return true;
+    }
+  }
+
+  std::vector<std::uint64_t> slots_ = std::vector<std::uint64_t>(1024);
+  std::size_t size_ = 0;
+};
+
+class Explorer {
+ public:
+  Explorer(const Scenario& scenario, Rank fan_out) {
+    State start;
+    queues_.id_of({});
+    start.clients = clients_.id_of(Clients(scenario));
+    for (Rank rank = 0; rank < job_size; ++rank) {
+      const Seat seat = seat_of(rank, job_size, fan_out);
+      above_[rank] = rank == 0 ? the_decider : seat.parent;
+      start.processes[rank] = models_.id_of(Model(scenario, seat));
+    }
+    reach(start);
+  }
+
+  Exploration run() {
+    Endings endings;
+    while (!unexplored_.empty()) {
+      const State state = unexplored_.back();
+      unexplored_.pop_back();
+      moves_ = 0;
+      for (Rank rank = 0; rank < job_size; ++rank) expand(state, rank);
+      give_next_order(state);
+      if (moves_ != 0) continue;
+      std::vector<const Model*> processes(job_size);
+      std::ranges::transform(state.processes, processes.begin(), [&](Id id) { return &models_[id]; });
+      endings.insert(clients_[state.clients].conclude(processes));
+    }
+    return {endings, visited_.size()};
+  }
+
+ private:
+  // What one event makes of one part of the state. It is worked out once.
+  struct Effect {
+    Id next = 0;
+    std::vector<std::pair<Rank, Id>> sent;
+  };
+  using Effects = std::unordered_map<std::uint64_t, Effect>;
+
+  template <typename Part, typename Change>
+  const Effect& effect_on(Catalogue<Part>& parts, Effects& known, Id part, Id event, Change change) {
+    const auto [entry, is_new] = known.try_emplace(std::uint64_t{part} << 32 | event, Effect{part, {}});
+    if (!is_new) return entry->second;
+    Part changed = parts[part];
+    std::vector<Letter> letters;
+    if (change(changed, letters)) entry->second.next = parts.id_of(std::move(changed));
+    for (Letter& letter : letters)
+      entry->second.sent.emplace_back(letter.to, messages_.id_of(std::move(letter.message)));
+    return entry->second;
+  }
+
+  void expand(const State& state, Rank rank) {
+    const Id process = state.processes[rank];
+    for (int number = 0; number < Model::event_count; ++number) {
+      const auto event = static_cast<Event>(number);
+      if (event == Event::end_action && !is_entered_by_all(state, models_[process].action())) continue;
+      if (event == Event::leave && rank == 0 && state.down[0] != 0) continue;  // one thread decides and sends
+      const Effect& effect = effect_on(models_, events_, process, number,
+                                       [&](Model& model, auto& sent) { return model.apply(event, sent); });
+      if (effect.next != process) follow(state, rank, effect);
+    }
+    deliver(state, &State::down, rank, above_[rank], rank);
+    deliver(state, &State::up, rank, rank, above_[rank]);
+  }
+
+  bool is_entered_by_all(const State& state, Number action) const {
+    return action != 0 && std::ranges::all_of(state.processes, [&](Id id) {
+             return std::ranges::count(models_[id].firings(), action, &Firing::number) != 0;
+           });
+  }
+
+  void deliver(State state, std::array<Id, job_size> State::* way, Rank link, Rank from, Rank to) {
+    Id& queue = (state.*way)[link];
+    if (queue == 0) return;
+    const Id message = queues_[queue].front();
+    queue = effect_on(queues_, pops_, queue, 0, [](Queue& rest, auto&) { return rest.erase(rest.begin()), true; }).next;
+    follow(state, to,
+           effect_on(models_, receipts_, state.processes[to], message * 4 + from % 4, [&](Model& model, auto& sent) {
+             model.receive(from, messages_[message], sent);
+             return true;
+           }));
+  }
+
+  void follow(State state, Rank rank, const Effect& effect) {
+    state.processes[rank] = effect.next;
+    for (const auto& [to, sent] : effect.sent) {
+      const Id message = sent;
+      if (to != the_decider) {
+        push(to == above_[rank] ? state.up[rank] : state.down[to], message);
+        continue;
+      }
+      follow_clients(state, effect_on(clients_, replies_, state.clients, message, [&](Clients& clients, auto& letters) {
+                       if (const auto decision = clients.receive(messages_[message])) letters.push_back({0, *decision});
+                       return true;
+                     }));
+    }
+    reach(state);
+  }
+
+  void give_next_order(State state) {
+    const Effect& effect = effect_on(clients_, orders_, state.clients, 0, [](Clients& clients, auto& letters) {
+      if (const auto ask = clients.ask()) letters.push_back({0, *ask});
+      return true;
+    });
+    if (effect.sent.empty()) return;
+    follow_clients(state, effect);
+    reach(state);
+  }
+
+  void follow_clients(State& state, const Effect& effect) {
+    state.clients = effect.next;
+    for (const auto& [to, message] : effect.sent) push(state.down[to], message);
+  }
+
+  void push(Id& queue, Id message) {
+    queue = effect_on(queues_, pushes_, queue, message, [&](Queue& longer, auto&) {
+              return longer.push_back(message), true;
+            }).next;
+  }
+
+  void reach(const State& state) {
+    ++moves_;
+    if (visited_.insert(state)) unexplored_.push_back(state);
+  }
+
+  std::array<Rank, job_size> above_{};
+  Catalogue<Model> models_;
+  Catalogue<Clients> clients_;
+  Catalogue<Message> messages_;
+  Catalogue<Queue> queues_;
+  Effects events_, receipts_, orders_, replies_, pushes_, pops_;
+  Visited visited_;
+  std::vector<State> unexplored_;
+  std::size_t moves_ = 0;
+};
+
+}  // namespace
+
+Exploration explore(const Scenario& scenario, Rank fan_out) {
+  return Explorer(scenario, fan_out).run();
+}
+
+}  // namespace steer::exploration

@@ -1,0 +1,86 @@
+// One process as a value: the real Member, with its two threads reduced to the steps between which the other can act.
+#pragma once
+
+#include <compare>
+#include <map>
+#include <vector>
+
+#include "tests/agreement/scenario.hpp"
+
+namespace steer::exploration {
+
+// What a copy of the datum holds.
+struct Contents {
+  std::size_t changes = 0;  // protected stretches that have ended
+  Number mutation = 0;
+  auto operator<=>(const Contents&) const = default;
+};
+
+struct Firing {
+  Number number = 0;
+  Date date;
+  Contents contents;  // of a snapshot
+  auto operator<=>(const Firing&) const = default;
+};
+
+class Model {
+ public:
+  enum class Event : std::uint8_t {
+    // The simulation's thread.
+    store_date,
+    pass_freely,
+    take_lock,
+    wake,
+    end_action,
+    misfit,
+    exit,
+    // The steering thread.
+    send,
+    copy_early,
+    expire,
+    leave
+  };
+  static constexpr int event_count = static_cast<int>(Event::leave) + 1;
+
+  Model(const Scenario& scenario, const Seat& seat);
+
+  // False if the event cannot happen now.
+  bool apply(Event event, std::vector<Letter>& sent);
+  void receive(Rank from, const Message& message, std::vector<Letter>& sent);
+
+  const std::vector<Firing>& firings() const { return firings_; }
+  // The action that it is inside of. An action is collective: it ends once every process has entered it.
+  Number action() const { return action_; }
+  bool has_left() const { return phase_ == Phase::gone; }
+  bool is_held() const { return member_.participant().is_held(); }
+  const Date& date() const { return mark().date; }
+
+  auto operator<=>(const Model&) const = default;
+
+ private:
+  enum class Phase : std::uint8_t { computing, announced, waiting, acting, exited, gone };
+
+  bool apply_to_simulation(Event event);
+  bool apply_to_steering(Event event);
+  void serve_point();
+  void fire(const Request& request);
+  bool copy_early();
+  void disarm_if_idle();
+  const std::vector<Mark>& path() const { return scenario_->paths[member_.seat().rank]; }
+  const Mark& mark() const { return path()[stored_]; }
+  bool protects(std::size_t point) const;
+  Contents contents() const;
+
+  const Scenario* scenario_;
+  Member member_;
+  Phase phase_ = Phase::computing;
+  std::size_t stored_ = 0;  // the date that the handshake holds, as a place in the path
+  bool armed_ = true;
+  bool misfitted_ = false;
+  Number action_ = 0;
+  Number mutation_ = 0;
+  std::map<Number, Contents> early_copies_;
+  std::vector<Firing> firings_;
+};
+
+}  // namespace steer::exploration

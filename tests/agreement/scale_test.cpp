@@ -1,0 +1,108 @@
+// A seeded simulation of one write on up to 100,000 ranks. In each round, every message in flight moves one hop.
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <random>
+
+#include "libsteer/agreement/decider.hpp"
+#include "libsteer/steering/codec.hpp"
+#include "tests/agreement/script.hpp"
+
+namespace steer::exploration {
+namespace {
+
+constexpr Rank fan_out = 8;
+
+class Cluster {
+ public:
+  explicit Cluster(Rank size) : traffic_(size) {
+    members_.reserve(size);
+    for (Rank rank = 0; rank < size; ++rank) {
+      members_.emplace_back(small_job(), seat_of(rank, size, fan_out));
+      turns_.push_back(1 + random_() % 20);
+      members_.back().participant().observe(top_of(turns_.back()));
+    }
+  }
+
+  void write() {
+    in_flight_.push_back({the_decider, {0, decider_.ask(scenario("t[1]", "set x").orders[0].request)}});
+    deliver_all();
+    for (Rank rank = 0; rank < members_.size(); ++rank) run_until_it_fires(rank);
+    deliver_all();
+  }
+
+  std::size_t rounds = 0;
+  std::size_t largest_message = 0;
+  Report report;
+  std::size_t most_messages() const { return *std::ranges::max_element(traffic_); }
+  std::uint64_t latest_turn() const { return *std::ranges::max_element(turns_); }
+
+ private:
+  Mark top_of(std::uint64_t turn) const { return {top_, small_job().graph.date_of(top_, Turns{turn})}; }
+
+  void run_until_it_fires(Rank rank) {
+    Participant& process = members_[rank].participant();
+    for (std::uint64_t turn = turns_[rank] + 1; !process.has_reports(); ++turn) {
+      process.arrive(top_of(turn));
+      for (Step step = process.next(); step.what == Step::What::fire; step = process.next()) {
+        process.report(step.request.number, Fate::fired);
+      }
+    }
+    post(rank);
+  }
+
+  void post(Rank from) {
+    for (Letter& letter : members_[from].take_letters()) {
+      ++traffic_[from];
+      largest_message = std::max(largest_message, protocol::encode(runtime::to_wire(letter.message)).size());
+      if (letter.to != the_decider) {
+        in_flight_.emplace_back(from, std::move(letter));
+      } else if (const auto* answer = std::get_if<Answer>(&letter.message)) {
+        in_flight_.push_back({the_decider, {0, decider_.rule(*answer).decision}});
+      } else {
+        report = std::get<Report>(letter.message);
+      }
+    }
+  }
+
+  void deliver_all() {
+    for (; !in_flight_.empty(); ++rounds) {
+      std::ranges::shuffle(in_flight_, random_);
+      for (const auto& [from, letter] : std::exchange(in_flight_, {})) {
+        ++traffic_[letter.to];
+        members_[letter.to].receive(from, letter.message, [](const Request&) { return std::nullopt; });
+        post(letter.to);
+      }
+    }
+  }
+
+  std::mt19937_64 random_{2004};
+  schema::PointId top_ = path("t[1]")[0].point;
+  Decider decider_{small_job().graph};
+  std::vector<Member> members_;
+  std::vector<std::uint64_t> turns_;
+  std::vector<std::size_t> traffic_;  // sent and received
+  std::vector<std::pair<Rank, Letter>> in_flight_;
+};
+
+TEST_CASE("rounds grow as log M, while each rank's messages stay few and small") {
+  for (Rank size = 10; size <= 100000; size *= 10) {
+    Cluster cluster(size);
+    cluster.write();
+    std::printf("%6u ranks: %2zu rounds, at most %zu messages at a rank, of at most %zu bytes\n", size, cluster.rounds,
+                cluster.most_messages(), cluster.largest_message);
+    const Outcome everywhere{Fate::fired, {{1, cluster.latest_turn() + 1}}, "", RankSet::of(RankRange{0, size})};
+    CHECK(cluster.report.outcomes == std::vector{everywhere});
+    // Ask, answer, decision and report each cross the tree once.
+    const double levels = std::log(size) / std::log(fan_out);
+    CHECK(cluster.rounds >= 4 * std::floor(levels));
+    CHECK(cluster.rounds <= 4 * std::ceil(levels) + 2);
+    CHECK(cluster.most_messages() <= 4 * (fan_out + 1));
+    CHECK(cluster.largest_message <= 256);
+  }
+}
+
+}  // namespace
+}  // namespace steer::exploration

@@ -1,0 +1,48 @@
+// A small job of three processes, what its clients ask for, and what may go wrong meanwhile.
+#pragma once
+
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "libsteer/agreement/member.hpp"
+
+namespace steer::exploration {
+
+using namespace agreement;
+
+constexpr Rank job_size = 3;
+
+struct Order {
+  Request request;
+  bool waits =
+      false;  // for the replies to all orders before it. Otherwise it is another client's, and may overlap them
+};
+
+struct Scenario {
+  const schema::Description* description = nullptr;
+  // The points that each process passes, after which it exits. Each has left its first point when the scenario starts.
+  std::vector<std::vector<Mark>> paths;
+  std::vector<Order> orders;
+  std::vector<Appointment> preloaded;
+
+  bool paths_differ = false;       // at points that the description calls common
+  bool patience_may_end = false;   // any round may expire, at any moment
+  bool exit_may_not_wait = false;  // a process may leave the tree before its subtree has
+  std::optional<Rank> misfit;      // this process makes a misfit call, at any moment
+  bool misfit_is_first = false;    // it comes before that process reaches a point
+  bool misfit_loses_the_date = false;
+  std::optional<Rank> unable;  // this process has not published what the first order needs
+};
+
+// A promise of the design does not hold.
+class Violation : public std::logic_error {
+  using std::logic_error::logic_error;
+};
+
+inline void require(bool promise, const char* what) {
+  if (!promise) throw Violation(what);
+}
+
+}  // namespace steer::exploration

@@ -1,0 +1,25 @@
+// Scenarios in a few words: places as people read them, and orders as they type them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tests/agreement/explorer.hpp"
+
+namespace steer::exploration {
+
+// A loop `t`, whose turns have a task `solve` that changes `u`, an unsynchronised loop `own` and a breakpoint `bp`.
+// `x` is written at the top of a turn, `y` at solve:end, and the action runs at the top of a turn.
+const schema::Description& small_job();
+
+// "t[1] t[1]/solve:begin". A process starts just after the first.
+std::vector<Mark> path(const std::string& places);
+
+// Every process takes the path. Orders are separated by ";" where the next waits for the reply, and by "|" where it is
+// another client's: "pause; set x | get u; step any; resume; down; up; action; cancel 1".
+Scenario scenario(const std::string& places, const std::string& orders);
+
+// Explores it as a star and as a chain, and checks that its runs end in exactly these ways.
+void expect(const Scenario& scenario, const Endings& endings);
+
+}  // namespace steer::exploration
