@@ -27,3 +27,5 @@ function(steer_tests name)
 endfunction()
 
 add_subdirectory(agreement)
+add_subdirectory(unit)
+add_subdirectory(job)

@@ -1,0 +1,134 @@
+"""Real processes for one test: they get a STEER_DIR of their own, and none outlives the test."""
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+PREFIX = Path(os.environ["STEER_TEST_PREFIX"])
+PROGRAMS = Path(os.environ["STEER_TEST_PROGRAMS"])
+DRIFTER = HERE / "programs/drifter.xml"
+PATIENCE = 180  # seconds: far more than anything takes, so that only a hang reaches it
+
+MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_mpi_yield_when_idle": "1",
+       "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
+       "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.01)
+    return result
+
+
+def finish(process, status=0):
+    """Waits for the process, checks its exit status, and returns its output and its errors."""
+    output, errors = process.communicate(timeout=PATIENCE)
+    assert process.returncode == status, f"{process.args}\n{output}\n{errors}"
+    return output, errors
+
+
+class Lab:
+    def __init__(self, folder):
+        self.folder = folder
+        self.steer_dir = folder / "steer dir é"
+        self.processes = []
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith(("STEER_", "SLURM_", "PMIX_", "DISPLAY"))}
+        self.environment = {**inherited, **MPI, "STEER_DIR": str(self.steer_dir), "OMPI_MCA_orte_tmpdir_base": folder,
+                            "PATH": f"{PREFIX / 'bin'}:{os.environ['PATH']}"}
+
+    def start(self, *command, cwd=None, **variables):
+        process = subprocess.Popen([str(word) for word in command], cwd=cwd or self.folder, start_new_session=True,
+                                   env={k: str(v) for k, v in {**self.environment, **variables}.items()},
+                                   stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        self.processes.append(process)
+        return process
+
+    def run(self, *command, status=0, **variables):
+        return finish(self.start(*command, **variables), status)[0]
+
+    def steer(self, *words, **variables):
+        return json.loads(self.run("steer", "--json", *words, **variables))
+
+    def refusal(self, *words, status=1, **variables):
+        output, errors = finish(self.start("steer", *words, **variables), status)
+        assert output == ""
+        return errors
+
+    def value(self, name, *words):
+        return self.steer("get", name, *words)["data"][name]["value"]
+
+    def pending(self, *words):
+        """A client whose request the job has decided, and which waits for its point."""
+        client = self.start("steer", "--json", *words)
+        while "to get through" not in (line := client.stderr.readline()):
+            assert "waiting for" in line
+        return client
+
+    def write(self, name, text):
+        (self.folder / name).write_text(text)
+        return name
+
+    def drifters(self, size, seed=1, **variables):
+        launch = {"STEER_LAUNCH": seed, **variables}
+        return [self.start(PROGRAMS / "drifter", DRIFTER, seed, rank, size, **launch) for rank in range(size)]
+
+    def puppets(self, description, size=1, **variables):
+        name = self.write("puppet.xml", description)
+        job = Puppets([self.start(sys.executable, HERE / "puppet.py", PREFIX / "lib/libsteer.so", rank,
+                                  STEER_LAUNCH="puppets", **variables) for rank in range(size)])
+        assert job.do(f"steer.steer_init({name.encode()}, rank, {size})") == [0] * size
+        return job
+
+    def survivors(self):
+        """The live processes that the test's own have started, or are."""
+        sessions = {process.pid for process in self.processes}
+        found = []
+        for path in Path("/proc").glob("[0-9]*/stat"):
+            try:
+                fields = path.read_text().rpartition(")")[2].split()
+            except OSError:
+                continue
+            if int(fields[3]) in sessions and fields[0] != "Z":
+                found.append(int(path.parent.name))
+        return found
+
+    def close(self):
+        for pid in self.survivors():
+            try:
+                os.kill(pid, signal.SIGKILL)
+            except ProcessLookupError:
+                pass
+        for process in self.processes:
+            process.wait()
+
+
+class Puppets:
+    """Processes that make the calls that a test tells them to, in the language of puppet.py."""
+
+    def __init__(self, processes):
+        self.processes = processes
+
+    def __getitem__(self, rank):
+        return Puppets([self.processes[rank]])
+
+    def tell(self, expression):
+        for process in self.processes:
+            print(expression, file=process.stdin, flush=True)
+
+    def results(self):
+        return [json.loads(process.stdout.readline() or process.stderr.read()) for process in self.processes]
+
+    def do(self, expression):
+        self.tell(expression)
+        return self.results()
+
+    def errors(self):
+        self.do("steer.steer_exit()")
+        return [finish(process)[1] for process in self.processes]

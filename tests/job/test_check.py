@@ -1,0 +1,80 @@
+"""`steer check`, and the XSD and the DTD against it."""
+import json
+
+import pytest
+
+from lab import DRIFTER, PREFIX, ROOT, finish
+
+HEAT = ROOT / "examples/heat/heat.xml"
+GOOD = [HEAT, DRIFTER, *sorted((ROOT / "tests/data").glob("*/*.xml"))]
+
+# Edits of heat.xml, and whether the result is valid.
+EDITS = [
+    ('type="long"', 'type="UINT16"', True),
+    ('<simulation id="heat">', '<simulation id="heat" version="1">', True),
+    ('<task id="halo"/>', '<switch id="s" synchronous="false"><case id="c"><loop id="l"/></case></switch>', True),
+    ('dimension="2"', 'dimension="8" components="3"', True),
+    ('position="iterate"/></action>', 'position="END"/><point node="checked"/></action>', True),
+    ('type="long"', 'type="huge"', False),
+    ('type="long"', "", False),
+    ('dimension="2"', 'dimension="9"', False),
+    ('dimension="2"', "", False),
+    ('rank="0"', 'rank="-1"', False),
+    ('<task id="halo"/>', '<task id="setup"/>', False),
+    ('<task id="halo"/>', '<task id="halo" colour="red"/>', False),
+    ('<task id="halo"/>', '<case id="halo"/>', False),
+    ('<task id="halo"/>', '<switch id="halo"/>', False),
+    ('<task id="halo"/>', "halo", False),
+    ('state="up"', 'state="open"', False),
+    ('context="out"', 'context="inout"', False),
+    ('<member ref="mean"/>', '<member ref="median"/>', False),
+    ('<member ref="temperature"/><member ref="mean"/>', "", False),
+    ('<writing data="steps">', '<writing data="turns">', False),
+    ('node="time"', 'node="space"', False),
+    ("</data>", "</data><data/>", False),
+]
+
+
+def accepts(lab, *command):
+    process = lab.start(*command)
+    process.communicate()
+    return process.returncode == 0
+
+
+@pytest.mark.parametrize("path", GOOD, ids=lambda path: path.name)
+def test_the_schemas_accept_each_description_in_the_project(lab, path):
+    assert lab.steer("check", path)["diagnostics"] == []
+    lab.run("xmllint", "--noout", "--nonet", "--schema", PREFIX / "share/steer/steer.xsd", path)
+    lab.run("xmllint", "--noout", "--nonet", "--dtdvalid", PREFIX / "share/steer/steer.dtd", path)
+
+
+@pytest.mark.parametrize("old, new, valid", EDITS)
+def test_the_xsd_and_the_reader_agree(lab, old, new, valid):
+    assert old in HEAT.read_text()
+    name = lab.write("edited.xml", HEAT.read_text().replace(old, new, 1))
+    assert accepts(lab, "steer", "check", name) == valid
+    assert accepts(lab, "xmllint", "--noout", "--nonet", "--schema", PREFIX / "share/steer/steer.xsd", name) == valid
+
+
+def test_a_good_file_shows_where_each_datum_is_read_and_written(lab):
+    diffusivity = lab.steer("check", HEAT)["data"]["diffusivity"]
+    assert diffusivity["written"] == ["time:iterate"]
+    assert "setup:end" not in diffusivity["read"] and "solve:begin" in diffusivity["read"]
+    assert "    task solve          (3:1)(3:0)  protects mean, temperature\n" in lab.run("steer", "check", HEAT)
+
+
+def test_a_bad_file_has_every_error_on_standard_error(lab):
+    name = lab.write("bad é.xml", HEAT.read_text().replace('ref="temperature"', 'ref="temprature"'))
+    message = 'no data is called "temprature". Did you mean "temperature"?'
+    assert lab.refusal("check", name) == f"bad é.xml:8:31: {message}\nbad é.xml:15:23: {message}\n"
+    output, _ = finish(lab.start("steer", "check", name, "--json"), 1)
+    assert [(found["line"], found["message"]) for found in json.loads(output)["diagnostics"]] == [(8, message), (15, message)]
+    assert 'cannot read "absent.xml"' in lab.refusal("check", "absent.xml")
+
+
+def test_no_file_that_a_description_names_is_opened(lab):
+    # Opening a pipe that nobody writes to would never return.
+    lab.run("mkfifo", "trap")
+    name = lab.write("entities.xml", '<!DOCTYPE simulation SYSTEM "trap" [<!ENTITY % p SYSTEM "trap"> %p;'
+                                     '<!ENTITY e SYSTEM "trap">]><simulation id="s">&e;</simulation>')
+    assert '"&e;" means nothing' in lab.refusal("check", name)

@@ -1,0 +1,129 @@
+// Messages, who is let in, and contact files.
+#include <rapidcheck.h>
+#include <sys/stat.h>
+
+#include "libsteer/steering/codec.hpp"
+#include "proxy/protocol/contact.hpp"
+#include "proxy/protocol/keys.hpp"
+#include "proxy/protocol/socket.hpp"
+#include "tests/unit/support.hpp"
+
+namespace steer::protocol {
+namespace {
+
+using namespace testing;
+using namespace agreement;
+
+std::vector<Message> one_of_each() {
+  const Date date{{3, std::uint64_t{1} << 40}, {4, 0}};
+  const RankSet ranks{{{1, 3}, {7, 8}}, 90};
+  return {Ask{{9, Kind::snapshot, {1, 2}, {3}, {"0.5"}, {{{1, 4}}, {2}}, 5, "argument", true, 6}},
+          Answer{9, date, {{1, 0}}, true, Objection{Reason::unable, 4, "why"}},
+          Decision{9, true, date, {{1, 0}}},
+          Report{9,
+                 {{Fate::failed, date, "why", ranks}},
+                 {{2, 3, {date, 8}, schema::Type::int8, {4, 5}, {1, 2}, {{3, "tcp://a:1", 6}}}}},
+          Poll{9},
+          Census{9, 2, date, 3, 4, true, ranks, RankSet::of(5)},
+          Misfit{3, "why"},
+          Drop{9},
+          Farewell{}};
+}
+
+TEST_CASE("every message of the agreement crosses the wire whole") {
+  REQUIRE(one_of_each().size() == std::variant_size_v<Message>);
+  for (const Message& message : one_of_each()) {
+    CHECK((runtime::from_wire(decode(encode(runtime::to_wire(message))).value_or(wire::EnvelopeT{}).body) == message));
+  }
+}
+
+TEST_CASE("damaged bytes are refused, or decode to something that can be sent again") {
+  CHECK(!decode(""));
+  CHECK(!decode("GET / HTTP/1.1\r\n\r\n"));
+  check_property([] {
+    std::string bytes = encode(runtime::to_wire(one_of_each()[pick(0, 8)]));
+    bytes[pick(0, static_cast<int>(bytes.size()) - 1)] = static_cast<char>(pick(0, 255));
+    const auto envelope = decode(bytes);
+    if (const auto message = envelope ? runtime::from_wire(envelope->body) : std::nullopt) {
+      RC_ASSERT(decode(encode(runtime::to_wire(*message))).has_value());
+    }
+  });
+}
+
+TEST_CASE("a listening socket admits only the keys that it was given") {
+  zmq::context_t context;
+  const std::string server = make_secret_key();
+  const std::string client = make_secret_key();
+  Doorkeeper doorkeeper(context, server, {{public_key_of(client), wire::Role::client}});
+  Socket listener = doorkeeper.listen({}, largest_call, 10);
+  REQUIRE(listener.endpoint().starts_with("tcp://127.0.0.1:"));
+
+  // Whether a message arrives before the caller has been told that its handshake failed.
+  const auto role_of = [&](const std::string& secret) {
+    zmq::socket_t caller(context, zmq::socket_type::dealer);
+    zmq::socket_t monitor(context, zmq::socket_type::pair);
+    const std::string events = "inproc://" + make_nonce();
+    zmq_socket_monitor(caller.handle(), events.c_str(), ZMQ_EVENT_DISCONNECTED);
+    monitor.connect(events);
+    caller.set(zmq::sockopt::linger, 0);
+    if (!secret.empty()) {
+      caller.set(zmq::sockopt::curve_serverkey, public_key_of(server));
+      caller.set(zmq::sockopt::curve_publickey, public_key_of(secret));
+      caller.set(zmq::sockopt::curve_secretkey, secret);
+    }
+    caller.connect(listener.endpoint());
+    caller.send(zmq::str_buffer("hello"), zmq::send_flags::dontwait);
+    std::vector items{doorkeeper.poll_item(), listener.poll_item(), {monitor.handle(), 0, ZMQ_POLLIN, 0}};
+    std::optional<Received> received;
+    while (!received && items[2].revents == 0) {
+      wait_for(items, std::nullopt);  // CTest bounds the wait
+      doorkeeper.answer();
+      received = listener.receive();
+    }
+    zmq_socket_monitor(caller.handle(), nullptr, 0);
+    return std::string(received ? EnumNameRole(received->role) : "turned away");
+  };
+  CHECK(role_of("") == "turned away");
+  CHECK(role_of(make_secret_key()) == "turned away");
+  CHECK(role_of(client) == "client");
+}
+
+Contact contact_of(const std::string& job) {
+  return {job, make_nonce(), version, 4, "tcp://127.0.0.1:1", "public", "secret", this_process()};
+}
+
+TEST_CASE("a contact file is private, and lasts as long as its job") {
+  const Scratch scratch;
+  const mode_t mask = umask(0);
+  {
+    const ContactFile file(scratch.path() / "new", contact_of("heat"));
+    CHECK(std::filesystem::status(scratch.path() / "new").permissions() == std::filesystem::perms(0700));
+    CHECK(std::filesystem::status(scratch.path() / "new/heat.contact").permissions() == std::filesystem::perms(0600));
+    CHECK(to_json(find_contacts(scratch.path() / "new").at(0)) == to_json(file.contact()));
+  }
+  umask(mask);
+  CHECK(std::filesystem::is_empty(scratch.path() / "new"));
+}
+
+TEST_CASE("a live job keeps its name, and a dead one loses it even if its process number is in use again") {
+  const Scratch scratch;
+  Contact dead = contact_of("heat");
+  ++dead.process.birth;
+  scratch.write("heat.contact", to_json(dead));
+  const ContactFile first(scratch.path(), contact_of("heat"));
+  const ContactFile second(scratch.path(), contact_of("heat"));
+  CHECK(first.contact().job == "heat");
+  CHECK(second.contact().job == "heat-2");
+}
+
+TEST_CASE("any name is one file inside the folder") {
+  const Scratch scratch;
+  for (const std::string& name :
+       {std::string("../up"), std::string(".hidden"), std::string("a b/é%"), std::string(1000, 'x')}) {
+    const ContactFile file(scratch.path(), contact_of(name));
+    CHECK(find_contacts(scratch.path()).at(0).job == name);
+  }
+}
+
+}  // namespace
+}  // namespace steer::protocol
