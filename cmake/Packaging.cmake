@@ -12,5 +12,5 @@ foreach(library steer steer-client)
   install(FILES ${PROJECT_BINARY_DIR}/${library}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endforeach()
 
-install(DIRECTORY examples docs DESTINATION ${CMAKE_INSTALL_DATADIR}/steer)
+install(DIRECTORY examples docs DESTINATION ${CMAKE_INSTALL_DATADIR}/steer USE_SOURCE_PERMISSIONS)
 install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/steer)

@@ -9,6 +9,8 @@ endif()
 # Debian's NumPy and pytest belong to the system's Python.
 find_program(STEER_PYTHON python3 HINTS /usr/bin REQUIRED)
 
+set(test_environment "TSAN_OPTIONS=halt_on_error=1:suppressions='${CMAKE_CURRENT_SOURCE_DIR}/tsan.supp'")
+
 add_library(test_main OBJECT unit/main.cpp)
 target_link_libraries(test_main PUBLIC doctest::doctest)
 target_compile_definitions(test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
@@ -22,10 +24,14 @@ function(steer_tests name)
   foreach(file ${ARGN})
     string(REPLACE "_test.cpp" "" topic ${file})
     add_test(NAME ${name}.${topic} COMMAND ${name} --source-file=*/${file})
-    set_tests_properties(${name}.${topic} PROPERTIES TIMEOUT 600 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+    set_tests_properties(${name}.${topic} PROPERTIES
+      TIMEOUT 600 ENVIRONMENT "${test_environment}" FAIL_REGULAR_EXPRESSION "test cases: +0 ")
   endforeach()
 endfunction()
 
-add_subdirectory(agreement)
+# The explorer has one thread, so the thread sanitizer would only slow it.
+if(NOT STEER_SANITIZE STREQUAL "thread")
+  add_subdirectory(agreement)
+endif()
 add_subdirectory(unit)
 add_subdirectory(job)

@@ -52,6 +52,14 @@ std::string choose_field(client::Job& job, const std::string& wanted) {
   throw schema::Error("no 2-D or 3-D field is called {}. {}", quote(wanted), schema::suggest(wanted, drawable));
 }
 
+void observe(vtkObject& subject, unsigned long event, std::function<void()>& observer) {
+  const vtkNew<vtkCallbackCommand> command;
+  command->SetClientData(&observer);
+  command->SetCallback(
+      [](vtkObject*, unsigned long, void* function, void*) { (*static_cast<std::function<void()>*>(function))(); });
+  subject.AddObserver(event, command);
+}
+
 void run_window(Scene& scene, Feed& feed, std::optional<double> seconds) {
   const vtkNew<vtkRenderWindowInteractor> interactor;
   interactor->SetRenderWindow(&scene.window());
@@ -61,9 +69,11 @@ void run_window(Scene& scene, Feed& feed, std::optional<double> seconds) {
     interactor->SetInteractorStyle(vtkNew<vtkInteractorStyleTrackballCamera>());
   }
   const auto opened = std::chrono::steady_clock::now();
+  // VTK 9.1's own way out closes the display, which its event loop then goes on using.
+  std::function<void()> close = [&] { interactor->SetDone(true); };
   std::function<void()> on_timer = [&] {
     const std::chrono::duration<double> open_for = std::chrono::steady_clock::now() - opened;
-    if (cli::was_interrupted() || (seconds && open_for.count() >= *seconds)) return interactor->TerminateApp();
+    if (cli::was_interrupted() || (seconds && open_for.count() >= *seconds)) return close();
     Feed::News news = feed.take();
     try {
       if (news.frame) scene.show(std::move(*news.frame));
@@ -72,11 +82,8 @@ void run_window(Scene& scene, Feed& feed, std::optional<double> seconds) {
     }
     scene.note(news.note);
   };
-  const vtkNew<vtkCallbackCommand> timer;
-  timer->SetClientData(&on_timer);
-  timer->SetCallback(
-      [](vtkObject*, unsigned long, void* function, void*) { (*static_cast<std::function<void()>*>(function))(); });
-  interactor->AddObserver(vtkCommand::TimerEvent, timer);
+  observe(*interactor, vtkCommand::TimerEvent, on_timer);
+  observe(*interactor, vtkCommand::ExitEvent, close);
   interactor->Initialize();
   interactor->CreateRepeatingTimer(30);
   interactor->Start();

@@ -44,9 +44,10 @@ void fill_with_viridis(vtkLookupTable& table) {
 }
 
 void style(vtkTextProperty& text, int size) {
+  text.SetFontFamilyToCourier();  // VTK's Arial draws [ much like (, and a place has both
   text.SetFontSize(size);
   text.SetColor(0.92, 0.92, 0.92);
-  text.BoldOff();
+  text.BoldOn();
   text.ItalicOff();
   text.ShadowOff();
 }

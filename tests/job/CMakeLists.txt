@@ -32,7 +32,8 @@ set(stage ${PROJECT_BINARY_DIR}/stage)
 add_test(NAME job.stage COMMAND ${CMAKE_COMMAND} --install ${PROJECT_BINARY_DIR} --prefix ${stage})
 set_tests_properties(job.stage PROPERTIES FIXTURES_SETUP stage)
 
-set(environment STEER_TEST_PREFIX=${stage} STEER_TEST_PROGRAMS=${CMAKE_CURRENT_BINARY_DIR} PYTHONDONTWRITEBYTECODE=1)
+set(environment STEER_TEST_PREFIX=${stage} STEER_TEST_PROGRAMS=${CMAKE_CURRENT_BINARY_DIR} PYTHONDONTWRITEBYTECODE=1
+  ${test_environment})
 foreach(topic ${topics})
   add_test(NAME job.${topic} COMMAND ${STEER_PYTHON} -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py)
   set_tests_properties(job.${topic} PROPERTIES FIXTURES_REQUIRED stage TIMEOUT 1500 ENVIRONMENT "${environment}")
