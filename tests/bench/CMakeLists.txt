@@ -1,0 +1,30 @@
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+include_directories(${PROJECT_SOURCE_DIR})
+set(uninstrumented uninstrumented ${PROJECT_SOURCE_DIR}/libsteer/include)
+
+add_executable(annotation annotation.cpp)
+target_link_libraries(annotation PRIVATE Steer::steer)
+
+add_executable(write_latency write_latency.cpp)
+target_link_libraries(write_latency PRIVATE Steer::client PkgConfig::ZeroMQ)
+target_include_directories(write_latency SYSTEM PRIVATE ${CPPZMQ_INCLUDE_DIR})
+
+add_executable(footprint footprint.c)
+target_link_libraries(footprint PRIVATE Steer::steer)
+add_executable(footprint_plain footprint.c)
+target_include_directories(footprint_plain PRIVATE ${uninstrumented})
+target_compile_definitions(footprint_plain PRIVATE UNINSTRUMENTED)
+
+add_executable(heat_overhead heat_overhead.cpp)
+target_link_libraries(heat_overhead PRIVATE Steer::steer MPI::MPI_CXX)
+foreach(build instrumented plain control)
+  add_library(heat_${build} OBJECT ${PROJECT_SOURCE_DIR}/examples/heat/heat.c)
+  target_compile_definitions(heat_${build} PRIVATE main=heat_${build})
+  # Where a loop happens to lie in a cache line matters more than what is measured here.
+  target_compile_options(heat_${build} PRIVATE -falign-functions=64 -falign-loops=64)
+  target_link_libraries(heat_${build} PRIVATE MPI::MPI_C)
+  target_link_libraries(heat_overhead PRIVATE heat_${build})
+endforeach()
+target_link_libraries(heat_instrumented PRIVATE Steer::steer)
+target_include_directories(heat_plain PRIVATE ${uninstrumented})
+target_include_directories(heat_control PRIVATE ${uninstrumented})

@@ -1,0 +1,50 @@
+"""The manual's programs and commands, and the demo, run as they are printed."""
+import re
+
+import numpy as np
+from PIL import Image
+
+from lab import PREFIX, PROGRAMS, ROOT, finish
+
+FOUND = {"PKG_CONFIG_PATH": PREFIX / "lib/pkgconfig"}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.M | re.S)
+
+
+def test_the_tutorial_works(lab):
+    lab.write("string.xml", blocks("tutorial.md", "xml")[0])
+    lab.write("string.c", blocks("tutorial.md", "c")[0])
+    output = lab.run("bash", "-e", "-c", "".join(blocks("tutorial.md", "sh")), **FOUND)
+    assert "damping = 0.001" in output and "/move:end" in output
+    assert len((lab.folder / "height.csv").read_text().splitlines()) == 21
+    assert (lab.folder / "replayed.txt").read_text().startswith("the middle is at")
+
+
+def test_the_cpp_client_steers_the_cpp_simulation(lab):
+    lab.write("string.xml", blocks("tutorial.md", "xml")[0])
+    for page, library, standard in [("api.md", "steer", 17), ("client.md", "steer-client", 20)]:
+        flags = lab.run("pkg-config", "--cflags", "--libs", library, **FOUND).split()
+        lab.run("c++", f"-std=c++{standard}", lab.write("main.cpp", blocks(page, "cpp")[0]), "-o", library, *flags)
+    simulation = lab.start("./steer")
+    assert lab.run("./steer-client").endswith(": 1\n")
+    assert finish(simulation) == ("", "")
+
+
+def test_each_link_in_the_manual_leads_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page}: {name}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{page}: {anchor}"
+
+
+def test_the_demo_saves_two_pictures_and_leaves_no_process(lab):
+    output = lab.run(ROOT / "examples/heat/demo.sh", PROGRAMS.parents[1] / "examples/heat", ".")
+    assert "heat is running on 4 ranks" in output and "heat: the mean is" in output
+    before, after = (np.array(Image.open(lab.folder / name))[120:] for name in ("before.png", "after.png"))
+    assert (before != after).any(axis=2).mean() > 0.01
+    assert lab.survivors() == []
