@@ -1,7 +1,7 @@
 #include "libsteer/tracker.hpp"
 
-#include <algorithm>
 #include <array>
+#include <utility>
 
 #include "xml-schema/point_names.hpp"
 #include "xml-schema/text.hpp"
@@ -27,44 +27,41 @@ Tracker::Tracker(const schema::TaskGraph& graph) : graph_(&graph), stops_(graph.
   for (PointId id = 0; id < stops_.size(); ++id) {
     const schema::Point& point = graph.point(id);
     const schema::Node& node = graph.node(point.node);
-    stops_[id] = {node.id.c_str(),
-                  stops_.data(),
-                  id,
-                  point.scope,
-                  point.loops,
-                  call_for(node, point.position),
-                  node.kind == NodeKind::loop && point.position == Position::begin};
+    stops_[id] = {.id = node.id.c_str(),
+                  .usual_next = stops_.data(),
+                  .point = id,
+                  .scope = point.scope,
+                  .loops = point.loops,
+                  .call = call_for(node, point.position),
+                  .opens_loop = node.kind == NodeKind::loop && point.position == Position::begin};
+  }
+  for (const schema::Node& node : graph.nodes()) {
+    if (node.kind != NodeKind::breakpoint) link_body(node);
   }
 }
 
-template <typename Visit>
-void Tracker::visit_successors(Visit visit) const {
-  const schema::Node& scope = graph_->node(here_->scope);
-  // A loop's body opens with its first iteration. Any child may be skipped, but none is gone back to.
-  for (auto child = scope.children.begin(); !here_->opens_loop && child != scope.children.end(); ++child) {
-    const PointId begin = graph_->node(*child).begin;
-    if (begin > here_->point && visit(begin)) return;
+// Any child may be skipped, but none is gone back to. A loop's body opens with its first iteration.
+void Tracker::link_body(const schema::Node& scope) {
+  const bool is_loop = scope.kind == NodeKind::loop;
+  const PointId end = scope.kind == NodeKind::branch ? graph_->node(scope.parent).end : scope.end;
+  Stop* next = scope.kind == NodeKind::root ? nullptr : &stops_[end];
+  if (is_loop) {
+    stops_[scope.iterate].alternative = next;
+    next = stops_[scope.begin].first_next = &stops_[scope.iterate];
   }
-  if (scope.kind == NodeKind::loop && visit(scope.iterate)) return;
-  if (scope.kind != NodeKind::root) visit(scope.kind == NodeKind::branch ? graph_->node(scope.parent).end : scope.end);
-}
-
-Stop* Tracker::search(Call call, const char* id) {
-  Stop* found = nullptr;
-  visit_successors([&](PointId point) {
-    if (stops_[point].call == call && std::strcmp(stops_[point].id, id) == 0)
-      found = here_->usual_next = &stops_[point];
-    return found != nullptr;
-  });
-  return found;
+  for (auto id = scope.children.rbegin(); id != scope.children.rend(); ++id) {
+    const schema::Node& child = graph_->node(*id);
+    if (child.kind != NodeKind::branch)
+      stops_[child.kind == NodeKind::breakpoint ? child.begin : child.end].first_next = next;
+    stops_[child.begin].alternative = std::exchange(next, &stops_[child.begin]);
+  }
+  stops_[is_loop ? scope.iterate : scope.begin].first_next = next;
 }
 
 std::string Tracker::explain(Call call, const char* id) const {
   std::vector<std::string> expected;
-  visit_successors([&](PointId point) {
-    expected.push_back(spell(stops_[point].call, stops_[point].id));
-    return false;
-  });
+  for (const Stop* next = here_->first_next; next != nullptr; next = next->alternative)
+    expected.push_back(spell(next->call, next->id));
   if (here_->scope == schema::root_node) expected.emplace_back("steer_exit()");
   const std::string where = here_->point == schema::start_point ? "the start" : graph_->place_of(mark().date);
   std::string text = schema::say("{} does not fit the description after {}. Expected {}.", spell(call, id), where,

@@ -16,7 +16,10 @@ enum class Call : std::uint8_t { task_begin, task_end, loop_iterate, switch_case
 // All that an annotation needs to know of a point, side by side.
 struct Stop {
   const char* id = "";
-  Stop* usual_next = nullptr;
+  Stop* usual_next = nullptr;  // the one that came after it last time
+  // All that may come after it are its `first_next`, that one's `alternative`, and so on.
+  Stop* first_next = nullptr;
+  Stop* alternative = nullptr;
   schema::PointId point = schema::start_point;
   schema::NodeId scope = schema::root_node;
   std::uint32_t loops = 0;
@@ -32,8 +35,14 @@ class Tracker {
 
   // The point that this call stands for here, or null if it does not fit.
   Stop* find(Call call, const char* id) {
-    Stop* usual = here_->usual_next;
-    return usual->call == call && std::strcmp(usual->id, id) == 0 ? usual : search(call, id);
+    const auto fits = [&](const Stop& stop) {
+      return stop.call == call && *stop.id == *id && std::strcmp(stop.id, id) == 0;
+    };
+    if (fits(*here_->usual_next)) return here_->usual_next;
+    for (Stop* next = here_->first_next; next != nullptr; next = next->alternative) {
+      if (fits(*next)) return here_->usual_next = next;
+    }
+    return nullptr;
   }
 
   void move(Stop& next, agreement::Handshake<>& handshake) {
@@ -54,10 +63,7 @@ class Tracker {
   std::string explain(Call call, const char* id) const;
 
  private:
-  Stop* search(Call call, const char* id);
-  // Calls `visit` with each point that may come next, until it returns true.
-  template <typename Visit>
-  void visit_successors(Visit visit) const;
+  void link_body(const schema::Node& scope);
 
   const schema::TaskGraph* graph_;
   std::vector<Stop> stops_;

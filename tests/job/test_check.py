@@ -68,7 +68,8 @@ def test_a_bad_file_has_every_error_on_standard_error(lab):
     message = 'no data is called "temprature". Did you mean "temperature"?'
     assert lab.refusal("check", name) == f"bad é.xml:8:31: {message}\nbad é.xml:15:23: {message}\n"
     output, _ = finish(lab.start("steer", "check", name, "--json"), 1)
-    assert [(found["line"], found["message"]) for found in json.loads(output)["diagnostics"]] == [(8, message), (15, message)]
+    diagnostics = json.loads(output)["diagnostics"]
+    assert [(found["line"], found["message"]) for found in diagnostics] == [(8, message), (15, message)]
     assert 'cannot read "absent.xml"' in lab.refusal("check", "absent.xml")
 
 

@@ -75,7 +75,8 @@ def test_a_breakpoint_that_is_down_holds_on_every_pass(lab):
     lab.steer("break", "checked", "down")
     for held in (turn, turn + 1):
         lab.steer("resume")
-        wait_until(lambda: lab.steer("status").items() >= {"state": "paused", **moment(held, "(3:0)", "/checked")}.items())
+        expected = {"state": "paused", **moment(held, "(3:0)", "/checked")}
+        wait_until(lambda: lab.steer("status").items() >= expected.items())
     lab.steer("break", "checked", "UP")
     assert lab.steer("status")["state"] == "paused"
     assert lab.steer("step", "--at", "time:iterate") == moment(turn + 2)

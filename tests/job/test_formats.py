@@ -16,8 +16,8 @@ def serve(lab, data, publishing, size=1):
 
 def test_every_type_is_saved_with_element_i_j_k_at_x_y_z(lab):
     data = "".join(f'<field id="{t}" type="{DESCRIBED.get(t, t)}" dimension="3"/>' for t in TYPES)
-    serve(lab, data, "sum(field(t, np.arange(60).reshape(3, 4, 5).astype(t, order='CF'[rank])[:, 2 * rank:2 * rank + 2],"
-                     " (3, 4, 5), (0, 2 * rank, 0)) for t in TYPES)", size=2)
+    serve(lab, data, "sum(field(t, np.arange(60).reshape(3, 4, 5).astype(t, order='CF'[rank])"
+                     "[:, 2 * rank:2 * rank + 2], (3, 4, 5), (0, 2 * rank, 0)) for t in TYPES)", size=2)
     whole = np.arange(60).reshape(3, 4, 5)
     assert lab.steer("get", *TYPES, "-o", "all.npz")["data"]["bool"]["shape"] == [3, 4, 5]
     assert zipfile.ZipFile(lab.folder / "all.npz").testzip() is None
@@ -37,7 +37,8 @@ def test_components_come_last(lab):
 
 
 def test_the_lowest_rank_wins_an_overlap_and_a_hole_is_nan(lab):
-    serve(lab, '<field id="u" type="double" dimension="1"/><field id="r" type="long" dimension="1" distribution="located" rank="1"/>',
+    serve(lab, '<field id="u" type="double" dimension="1"/>'
+               '<field id="r" type="long" dimension="1" distribution="located" rank="1"/>',
           "field('u', np.full([0, 3, 3][rank], float(rank)), [6], [rank]) + field('r', np.full(2, rank))", size=3)
     lab.steer("get", "u", "r", "-o", "u.npz")
     saved = np.load(lab.folder / "u.npz")
@@ -47,7 +48,8 @@ def test_the_lowest_rank_wins_an_overlap_and_a_hole_is_nan(lab):
 
 def test_a_field_of_many_chunks_arrives_whole(lab):
     serve(lab, '<field id="u" type="long" dimension="2"/>',
-          "field('u', np.arange(1500 * 1001).reshape(1500, 1001)[500 * rank:][:500], (1500, 1001), (500 * rank, 0))", size=3)
+          "field('u', np.arange(1500 * 1001).reshape(1500, 1001)[500 * rank:][:500],"
+          " (1500, 1001), (500 * rank, 0))", size=3)
     lab.steer("get", "u", "-o", "u.npy")
     assert np.array_equal(np.load(lab.folder / "u.npy"), np.arange(1500 * 1001).reshape(1500, 1001))
 
@@ -67,4 +69,5 @@ def test_csv_has_a_row_for_each_cell_and_ids_stay_text(lab):
           "field('a,\"b', np.arange(8).reshape(4, 2) / 10) + scalar('@sum/../é', 5, 'int64')")
     lab.steer("get", 'a,"b', "@sum/../é", "--region", "1:4,1", "--stride", "2", "-o", "cells.csv")
     with open(lab.folder / "cells.csv", newline="") as file:
-        assert list(csv.reader(file)) == [["i", "j", 'a,"b', "'@sum/../é"], ["1", "1", "0.3", "5"], ["3", "1", "0.7", "5"]]
+        rows = list(csv.reader(file))
+    assert rows == [["i", "j", 'a,"b', "'@sum/../é"], ["1", "1", "0.3", "5"], ["3", "1", "0.7", "5"]]

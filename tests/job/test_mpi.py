@@ -13,7 +13,11 @@ def heat(tmp_path_factory):
     builder.run("cmake", "-S", PREFIX / "share/steer/examples/heat", "-B", ".", f"-DCMAKE_PREFIX_PATH={PREFIX}",
                 "-DCMAKE_BUILD_TYPE=Release")
     builder.run("cmake", "--build", ".")
-    return lambda lab, size, *words, **variables: lab.start("mpirun", "-n", size, "./heat", *words, cwd=folder, **variables)
+
+    def start(lab, size, *words, **variables):
+        return lab.start("mpirun", "-n", size, "./heat", *words, cwd=folder, **variables)
+
+    return start
 
 
 def drifters(lab, size):

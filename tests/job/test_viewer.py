@@ -1,5 +1,4 @@
 """The viewer's pictures and its window, pixel by pixel."""
-import os
 import struct
 
 import numpy as np
@@ -9,7 +8,9 @@ from PIL import Image
 from lab import finish, wait_until
 
 DESCRIPTION = """<simulation id="show">
-  <data><scalar id="s" type="int"/><field id="plate" type="real" dimension="2"/><field id="cube" type="int" dimension="3"/></data>
+  <data>
+    <scalar id="s" type="int"/><field id="plate" type="real" dimension="2"/><field id="cube" type="int" dimension="3"/>
+  </data>
   <htg><loop id="t"/></htg>
 </simulation>"""
 LOW, MIDDLE, HIGH = (68, 1, 84), (33, 145, 140), (253, 231, 37)  # of viridis
@@ -67,7 +68,8 @@ def test_what_cannot_be_shown_is_explained(lab, job):
 
 
 def test_the_window_follows_the_job_outlives_it_and_closes_on_q(lab, job):
-    server = lab.start("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset", "-screen", 0, "1000x900x24", "-fbdir", ".")
+    server = lab.start("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset", "-screen", 0, "1000x900x24",
+                       "-fbdir", ".")
     display = ":" + server.stdout.readline().strip()
 
     def screen():
@@ -84,5 +86,5 @@ def test_the_window_follows_the_job_outlives_it_and_closes_on_q(lab, job):
     assert viewer.poll() is None
     lab.run("xdotool", "mousemove", 300, 300, "key", "q", DISPLAY=display)
     assert finish(viewer) == ("", "")
-    os.kill(server.pid, 15)
+    server.terminate()
     server.wait()
