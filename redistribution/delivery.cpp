@@ -35,6 +35,7 @@ void Delivery::accept(ChunkId id, std::vector<Piece> pieces, std::span<const std
   const auto slot = std::ranges::find(window_, id, &Slot::id);
   if (slot == window_.end() || slot->arrived) throw std::invalid_argument("a chunk came that was not asked for");
   check(pieces, bytes.size());
+  bytes_accepted_ += bytes.size();
   if (slot != window_.begin()) {
     *slot = {id, true, std::move(pieces), {bytes.begin(), bytes.end()}};
     return;

@@ -32,6 +32,8 @@ class Delivery {
 
   // The chunk that holds the others up.
   std::optional<ChunkId> awaited() const;
+  // A cell counts once for each block that has it.
+  std::int64_t cells_accepted() const { return static_cast<std::int64_t>(bytes_accepted_ / cell_.bytes()); }
   bool is_whole() const { return window_.empty() && owners_left_ == 0; }
 
  private:
@@ -53,6 +55,7 @@ class Delivery {
   std::deque<Slot> window_;
   std::size_t owners_left_;
   std::size_t next_index_ = 0;
+  std::size_t bytes_accepted_ = 0;
 };
 
 }  // namespace steer::redistribution

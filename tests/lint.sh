@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs every linter on all the code. A warning is an error. Usage: lint.sh BUILD_FOLDER
+# Runs every linter on all the code. A warning is an error. Usage: lint.sh BUILD_FOLDER [CLANG_TIDY_OPTION...]
 set -euo pipefail
 build=$(realpath "${1:?give a build folder}")
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -13,5 +13,5 @@ sources '.*\.sh|\./run|\./\.ci/run' | xargs -0 shellcheck
 sources '.*\.py' | xargs -0 flake8
 sources '.*\.py' | sed -z '\|^\./tests/|d' | xargs -0 --no-run-if-empty mypy --strict
 sources '.*\.(c|cpp)' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-19 -p "$build" --quiet \
-  --extra-arg=-Wno-unknown-warning-option --extra-arg=-fno-caret-diagnostics
+  --extra-arg=-Wno-unknown-warning-option --extra-arg=-fno-caret-diagnostics "${@:2}"
 echo "The linters found nothing."

@@ -50,7 +50,7 @@ Datum read_datum(const Element& element, IdRegister& ids) {
   if (element.name() == "field") {
     attributes.insert(attributes.end(), {"dimension", "components"});
     datum.kind = DatumKind::field;
-    element.require("dimension", "2");
+    element.require("dimension", "NUMBER_OF_AXES");
     datum.dimension = element.count("dimension", 1, most_axes).value_or(1);
     datum.components = element.count("components", 1, most_components).value_or(1);
   }

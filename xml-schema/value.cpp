@@ -104,6 +104,7 @@ std::complex<double> parse_complex(std::string_view typed, Type type) {
   }
   if (!text.ends_with('i') && !text.ends_with('j')) return {part(text), 0};
   text.pop_back();
+  if (text.empty() || text.ends_with('+') || text.ends_with('-')) text += '1';
   for (std::size_t sign = text.size(); sign-- > 1;) {
     if ((text[sign] == '+' || text[sign] == '-') && text[sign - 1] != 'e' && text[sign - 1] != 'd') {
       return {part(text.substr(0, sign)), part(text[sign] + std::string(trim(text.substr(sign + 1))))};

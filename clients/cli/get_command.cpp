@@ -50,7 +50,9 @@ std::string to_line(const client::Datum& datum) {
   if (!datum.is_field()) return say("{} = {}{}", datum.id, schema::to_text(value_of(datum, 0)), units);
   std::vector<std::string> extents;
   for (const std::int64_t extent : numpy_shape(datum)) extents.push_back(say("{}", extent));
-  return say("{}: {} {}{}{}", datum.id, schema::join(extents, " x "), name_of(type_of(datum)), summarise(datum), units);
+  const std::string holes = datum.unowned == 0 ? "" : say("; no rank has published {} of its cells", datum.unowned);
+  return say("{}: {} {}{}{}{}", datum.id, schema::join(extents, " x "), name_of(type_of(datum)), summarise(datum),
+             units, holes);
 }
 
 Json to_json(const client::Snapshot& snapshot) {
@@ -60,6 +62,7 @@ Json to_json(const client::Snapshot& snapshot) {
     if (!datum.units.empty()) entry["units"] = datum.units;
     if (datum.is_field()) {
       entry["shape"] = numpy_shape(datum);
+      if (datum.unowned != 0) entry["unowned"] = datum.unowned;
     } else {
       entry["value"] = cli::to_json(value_of(datum, 0));
     }

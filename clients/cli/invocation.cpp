@@ -40,8 +40,9 @@ client::Selection::Range parse_range(std::string_view text, const std::string& r
   if (bounds.size() == 2 && (begin || schema::trim(bounds[0]).empty()) && (end || schema::trim(bounds[1]).empty())) {
     return {begin.value_or(0), end};
   }
-  throw UsageError(say("--region {}: {} is not a range. Give BEGIN:END from 0 for each axis, as in 0:64,8:16.",
-                       quote(region), quote(text)));
+  throw UsageError(say(
+      "--region {}: {} is not a range. Give BEGIN:END from 0 for each axis, as in 0:64,8:16, and steps with --stride.",
+      quote(region), quote(text)));
 }
 
 // CLI11 only says that a command is required, even where one was misspelt.

@@ -58,7 +58,7 @@ std::string npy_header(const client::Datum& datum) {
 void stream_npy(const client::Datum& datum, const Sink& sink) {
   const std::string header = npy_header(datum);
   sink(std::as_bytes(std::span(header)));
-  if (datum.components == 1) return sink(datum.bytes);
+  if (datum.components <= 1) return sink(datum.bytes);
   const redistribution::Cell element{size_of(type_of(datum)), 1};
   const auto cell_bytes = static_cast<std::int64_t>(element.bytes() * datum.components);
   redistribution::Box line;

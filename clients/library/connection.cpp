@@ -46,11 +46,14 @@ wire::ReplyT unless_failed(wire::ReplyT reply) {
   }
 }
 
-std::string whereabouts(const wire::ReplyT& status) {
-  if (status.status->state == wire::State::paused)
-    return say(" The job is paused at {}: it needs `steer step` or `steer resume`.", status.place);
-  return say(" The slowest is rank {}, {}.", status.status->slowest_rank,
-             status.place.empty() ? "before its first point" : "at " + status.place);
+void tell_wait(const wire::ReplyT& reply, Wait& wait) {
+  const wire::StatusT& status = *reply.status;
+  if (status.state == wire::State::paused) {
+    return wait.tell(say("{}, while the job is paused at {}", status.waiting, reply.place),
+                     " It needs `steer step` or `steer resume`.");
+  }
+  wait.tell(status.waiting, say(" The slowest is rank {}, {}.", status.slowest_rank,
+                                reply.place.empty() ? "before its first point" : "at " + reply.place));
 }
 
 }  // namespace
@@ -98,7 +101,7 @@ wire::ReplyT Connection::call(wire::CallT call, Wait& wait) {
       if (const auto& status = reply->status; status && !status->silent.empty()) {
         return give_up(id, verb, say("no answer comes from {}, which may have died or be stopped", status->silent));
       }
-      if (reply->status && !reply->status->waiting.empty()) wait.tell(reply->status->waiting, whereabouts(*reply));
+      if (reply->status && !reply->status->waiting.empty()) tell_wait(*reply, wait);
     }
     if (const auto reason = wait.reason_to_stop()) {
       return give_up(id, verb, wait.awaited().empty() ? *reason : say("{}, waiting for {}", *reason, wait.awaited()));
@@ -146,7 +149,7 @@ wire::ReplyT Connection::give_up(std::uint64_t id, Verb verb, const std::string&
                                             verb == Verb::step ? "the job may be running" : "nothing has changed"));
   }
   if (has_fired)
-    throw Error(Error::Kind::failed, cause + " The request was applied on some ranks, and the others will follow.");
+    throw Error(Error::Kind::failed, cause + " The request was applied on some ranks, and stays due on the others.");
   throw Error(Error::Kind::unknown, cause + " The job did not confirm a cancellation, so the outcome is unknown.");
 }
 

@@ -89,6 +89,7 @@ Datum Fetcher::fetch(const wire::DatumT& offer, std::uint64_t frame, const redis
     std::ranges::transform(offer.holders, chunk_counts.begin(), [](const auto& holder) { return holder->chunks; });
     redistribution::Delivery delivery({dense_block({{}, cut.shape}, cells.data(), cell)}, cell, chunk_counts, window);
     pull(offer, frame, delivery, wait);
+    datum.unowned = std::max<std::int64_t>(redistribution::Box{{}, cut.shape}.cells() - delivery.cells_accepted(), 0);
   } catch (const std::invalid_argument& failure) {
     throw Error(Error::Kind::refused, say("cannot read {}: {}", datum.id, failure.what()));
   }

@@ -43,7 +43,7 @@ redistribution::Selection to_redistribution(const Selection& selection) {
 
 }  // namespace
 
-struct __attribute__((visibility("hidden"))) Job::State {
+struct Job::State {
   State(Options given, const protocol::Path& folder)
       : options(std::move(given)),
         connection(context, folder, find_job(folder, options)),

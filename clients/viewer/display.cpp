@@ -55,9 +55,10 @@ VirtualDisplay::VirtualDisplay()
   if (pipe(ends.data()) == 0) server_ = fork();
   if (server_ == 0) {
     prctl(PR_SET_PDEATHSIG, SIGTERM);
-    const int nowhere = open("/dev/null", O_WRONLY);
-    dup2(nowhere, STDOUT_FILENO);
-    dup2(nowhere, STDERR_FILENO);
+    if (const int nowhere = open("/dev/null", O_WRONLY); nowhere >= 0) {
+      dup2(nowhere, STDOUT_FILENO);
+      dup2(nowhere, STDERR_FILENO);
+    }
     execlp("Xvfb", "Xvfb", "-displayfd", std::to_string(ends[1]).c_str(), "-auth", authority_.c_str(), "-nolisten",
            "tcp", "-noreset", "-screen", "0", "640x480x24", nullptr);
     _exit(EXIT_FAILURE);

@@ -90,6 +90,29 @@ std::array<double, 6> cell_bounds(vtkImageData& image) {
   return bounds;
 }
 
+// "8 x 1 cells, from (4, 16) in steps of (2, 1)"
+std::string describe_cells(const client::Datum& field) {
+  const auto list = [](const std::vector<std::int64_t>& numbers, const char* separator) {
+    std::vector<std::string> parts(numbers.size());
+    std::ranges::transform(numbers, parts.begin(), [](std::int64_t number) { return say("{}", number); });
+    return schema::join(parts, separator);
+  };
+  const bool strided = std::ranges::max(field.step) > 1;
+  return list(field.shape, " x ") + " cells" +
+         (strided || std::ranges::max(field.origin) > 0 ? say(", from ({})", list(field.origin, ", ")) : "") +
+         (strided ? say(" in steps of ({})", list(field.step, ", ")) : "");
+}
+
+std::string wrap(std::string text) {
+  constexpr std::size_t width = 105;
+  for (std::size_t line = 0; text.size() - line > width; ++line) {
+    const std::size_t space = text.rfind(' ', line + width);
+    if (space == std::string::npos || space < line) break;
+    text[line = space] = '\n';
+  }
+  return text;
+}
+
 }  // namespace
 
 Scene::Scene(std::string job, std::optional<Range> range, bool on_screen) : job_(std::move(job)), range_(range) {
@@ -113,7 +136,7 @@ Scene::Scene(std::string job, std::optional<Range> range, bool on_screen) : job_
   bar_->SetBarRatio(0.2);
   bar_->UnconstrainedFontSizeOn();
   style(*bar_->GetLabelTextProperty(), 15);
-  place(*title_, 0.945, 18);
+  place(*title_, 0.945, 17);
   place(*note_, 0.03, 14);
   for (vtkProp* prop : std::array<vtkProp*, 3>{bar_, title_, note_}) frame_->AddViewProp(prop);
   frame_->InteractiveOff();
@@ -136,20 +159,19 @@ void Scene::show(client::Snapshot snapshot) {
   place_slices(*image);
   if (shown_.data.empty() || shown_.data.front().shape != field.shape) aim_camera(*image);
 
-  std::vector<std::string> extents(field.shape.size());
-  std::ranges::transform(field.shape, extents.begin(), [](std::int64_t extent) { return say("{}", extent); });
   const std::string name = say("{}: {}{}{}", job_, shows_magnitude(field) ? "magnitude of " : "", field.id,
                                field.units.empty() ? "" : " (" + field.units + ")");
   const std::string moment = say("{}, date {}", snapshot.moment.place, snapshot.moment.date);
-  title_->SetInput(say("{}, {} cells\n{}", name, schema::join(extents, " x "), moment).c_str());
+  title_->SetInput(say("{}\n{}\n{}", name, describe_cells(field), moment).c_str());
   window_->SetWindowName(say("{} at {}", name, moment).c_str());
   shown_ = std::move(snapshot);
   window_->Render();
 }
 
 void Scene::note(const std::string& text) {
-  if (text == (note_->GetInput() == nullptr ? "" : note_->GetInput())) return;
-  note_->SetInput(text.c_str());
+  const std::string lines = wrap(text);
+  if (lines == (note_->GetInput() == nullptr ? "" : note_->GetInput())) return;
+  note_->SetInput(lines.c_str());
   window_->Render();
 }
 

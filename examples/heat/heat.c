@@ -69,8 +69,8 @@ static void set_up(Plate* p) {
   MPI_Type_commit(&p->column);
 
   const size_t cells = (size_t)(p->nx + 2) * (p->ny + 2);
-  p->u = malloc(cells * sizeof(double));
-  p->next = malloc(cells * sizeof(double));
+  p->u = calloc(cells, sizeof(double));
+  p->next = calloc(cells, sizeof(double));
   if (!p->u || !p->next) exit(EXIT_FAILURE);
   for (size_t k = 0; k < cells; ++k) p->u[k] = p->next[k] = 20;
   reheat("", p);

@@ -62,8 +62,8 @@ void Member::from_above(const Message& message, const Vetting& vet) {
     answer_.reset();
     participant_.decide(*decision);
   } else if (const auto* poll = std::get_if<Poll>(&message)) {
-    census_ = gathering(Census{poll->number});
-    contribute(census_, seat_.rank, participant_.census(poll->number));
+    census_ = gathering(Census{.number = poll->number, .fired = firing_date_of(poll->about)});
+    contribute(census_, seat_.rank, participant_.census(*poll));
   } else if (std::holds_alternative<Farewell>(message)) {
     // No decision will come, and none is lost: a process above has exited, so no common point lies after its answer.
     cut_off_ = true;
@@ -144,6 +144,14 @@ void Member::send_down(const Message& message, Rank except) {
 
 void Member::send_up(Message message) {
   if (!cut_off_) letters_.push_back({above(), std::move(message)});
+}
+
+// From the part of the report that waits here for the rest.
+Date Member::firing_date_of(Number request) const {
+  const auto entry = reports_.find(request);
+  if (entry == reports_.end()) return {};
+  const auto& open = entry->second;
+  return open && !open->whole.outcomes.empty() ? open->whole.outcomes.front().date : Date{};
 }
 
 RankSet Member::subtree_of(Rank child) const {

@@ -67,6 +67,7 @@ class Member {
   void contribute(std::optional<Gathering<Whole>>& open, Rank from, const Whole& part);
   void contribute(Rank from, const Report& part);
   void stand_in_for_the_gone();
+  Date firing_date_of(Number request) const;
   RankSet subtree_of(Rank child) const;
 
   Participant participant_;

@@ -60,6 +60,8 @@ void merge(Census& whole, const Census& part) {
   whole.pausing = whole.pausing || part.pausing;
   whole.exited.add(part.exited);
   whole.silent.add(part.silent);
+  if (whole.fired.empty() || (!part.fired.empty() && part.fired < whole.fired)) whole.fired = part.fired;
+  whole.skipped.add(part.skipped);
 }
 
 }  // namespace steer::agreement

@@ -109,6 +109,8 @@ struct Report {
 
 struct Poll {
   Number number = 0;
+  Number about = 0;  // a request that is slow to be reported
+  Date fired;        // where an earlier census found that it had fired
   auto operator<=>(const Poll&) const = default;
 };
 
@@ -121,6 +123,8 @@ struct Census {
   bool pausing = false;
   RankSet exited;
   RankSet silent;
+  Date fired;       // the earliest date at which the poll's request is known to have fired
+  RankSet skipped;  // those that have gone past the poll's date without firing it
   auto operator<=>(const Census&) const = default;
 };
 

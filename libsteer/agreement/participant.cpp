@@ -109,9 +109,11 @@ void Participant::schedule(Appointment appointment) {
   if (retired_) retire(*retired_);
 }
 
-Census Participant::census(Number number) const {
-  Census census{number, 1, at_ ? at_->date : left_.date, rank_, held_ ? 1U : 0U, is_pausing(), {}, {}};
+Census Participant::census(const Poll& poll) const {
+  Census census{poll.number, 1, at_ ? at_->date : left_.date, rank_, held_ ? 1U : 0U, is_pausing(), {}, {}};
   if (has_exited()) census.exited = RankSet::of(rank_);
+  const bool is_past = !poll.fired.empty() && poll.fired < census.slowest;
+  if (is_past && pending_.contains(poll.about)) census.skipped = RankSet::of(rank_);
   return census;
 }
 

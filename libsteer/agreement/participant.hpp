@@ -36,7 +36,7 @@ class Participant {
   // The steering thread's events. `inability` says why this process could not fire the request as things stand.
   Answer ask(const Request& request, const std::optional<std::string>& inability);
   void decide(const Decision& decision);
-  Census census(Number number) const;
+  Census census(const Poll& poll) const;
   // After a misfit call on any process, or when the tree is cut: nothing holds this process ever again.
   void stand_down(const Objection& why);
   void open_gate() { gate_.reset(); }

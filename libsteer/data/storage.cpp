@@ -48,6 +48,24 @@ redistribution::Block to_block(const steer_block& given, const redistribution::B
   return block;
 }
 
+// Catches strides that count elements, and one that was left out.
+void check_strides(const redistribution::Block& block, std::size_t number, std::size_t axes,
+                   redistribution::Cell cell) {
+  const auto element = static_cast<std::int64_t>(cell.element_bytes);
+  const auto overlaps = [&](std::int64_t stride) { return -element < stride && stride < element; };
+  for (std::size_t axis = 0; axis < axes; ++axis) {
+    if (block.box.shape[axis] == 1 || !overlaps(block.stride[axis])) continue;
+    throw Error(
+        "block {} has the strides {}, and an element has {} bytes. Give each axis its stride in bytes, or leave all at "
+        "0.",
+        number, to_text({block.stride.data(), axes}), element);
+  }
+  if (cell.components > 1 && overlaps(block.component_stride)) {
+    throw Error("block {} has the component stride {}, and an element has {} bytes. Give it in bytes.", number,
+                block.component_stride, element);
+  }
+}
+
 }  // namespace
 
 void describe_scalar(const schema::Datum& datum, int type, void* value, Publication& into) {
@@ -86,7 +104,7 @@ void describe_field(const schema::Datum& datum, int type, const std::int64_t* gl
     }
     if (given.first == nullptr)
       throw Error("block {} has cells, and its `first` is null. Point it at the first cell.", i);
-    into.layout.push_back(to_block(given, box, axes, cell));
+    check_strides(into.layout.emplace_back(to_block(given, box, axes, cell)), i, axes, cell);
   }
 }
 

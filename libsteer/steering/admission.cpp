@@ -20,9 +20,9 @@ constexpr std::size_t longest_argument = std::size_t{1} << 16;
 
 void add_write(const Description& description, schema::DatumId id, const std::string& value, Request& request) {
   const schema::Datum& datum = description.data[id];
-  if (datum.writing_points.empty()) throw Error("it is read-only. Give it a <writing> in the description.");
   if (datum.kind != schema::DatumKind::scalar)
     throw Error("it is a field, and only scalars can be written. Use an action.");
+  if (datum.writing_points.empty()) throw Error("it is read-only. Give it a <writing> in the description.");
   if (std::ranges::count(request.data, id) != 0) throw Error("it is given twice. Give one value.");
   request.values.push_back(schema::to_text(datum.parse(value)));
 

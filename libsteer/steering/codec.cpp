@@ -132,16 +132,18 @@ wire::CensusT pack(const Census& census) {
   packed.pausing = census.pausing;
   packed.exited = pack(census.exited);
   packed.silent = pack(census.silent);
+  packed.fired = pack(census.fired);
+  packed.skipped = pack(census.skipped);
   return packed;
 }
 
 Census unpack(const wire::CensusT& c) {
-  return {c.number, c.answered, unpack(c.slowest), c.slowest_rank,
-          c.held,   c.pausing,  unpack(c.exited),  unpack(c.silent)};
+  return {c.number,  c.answered,       unpack(c.slowest), c.slowest_rank,  c.held,
+          c.pausing, unpack(c.exited), unpack(c.silent),  unpack(c.fired), unpack(c.skipped)};
 }
 
 wire::PollT pack(const Poll& poll) {
-  return {{}, poll.number};
+  return {{}, poll.number, poll.about, pack(poll.fired)};
 }
 
 wire::MisfitT pack(const Misfit& misfit) {
@@ -172,7 +174,7 @@ std::optional<Message> from_wire(const wire::BodyUnion& body) {
   if (const auto* decision = body.AsDecision()) return unpack(*decision);
   if (const auto* report = body.AsReport()) return unpack(*report);
   if (const auto* census = body.AsCensus()) return unpack(*census);
-  if (const auto* poll = body.AsPoll()) return Poll{poll->number};
+  if (const auto* poll = body.AsPoll()) return Poll{poll->number, poll->about, unpack(poll->fired)};
   if (const auto* misfit = body.AsMisfit()) return Misfit{misfit->rank, misfit->detail};
   if (const auto* drop = body.AsDrop()) return Drop{drop->number};
   if (body.AsFarewell() != nullptr) return Farewell{};

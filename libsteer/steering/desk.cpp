@@ -129,10 +129,7 @@ void Desk::release(Ticket ticket) {
 }
 
 protocol::Deadline Desk::advance() {
-  if (polled_.empty() && !inquiries_.empty()) {
-    polled_.swap(inquiries_);
-    messages_.emplace_back(agreement::Poll{++last_poll_});
-  }
+  if (polled_.empty() && !inquiries_.empty()) start_census();
   protocol::Deadline retry;
   for (std::size_t i = 0; decider_.is_free() && i < queue_.size();) {
     const Ticket ticket = queue_[i];
@@ -172,6 +169,7 @@ void Desk::on_answer(const agreement::Answer& answer) {
     try {
       journal_decision(asked, ruling.decision);
       asked.stage = Stage::decided;
+      asked.after = ruling.decision.after;
     } catch (const Error& failure) {
       ruling.decision.go = false;
       ruling.refusal = {agreement::Reason::unable, 0, failure.what()};
@@ -204,12 +202,13 @@ void Desk::on_report(const agreement::Report& report) {
   } catch (const Error& failure) {
     tell_user(failure.what());  // the decision is in the journal, and a replay needs no more
   }
-  if (const auto& expected = replayed ? replayed.mapped() : std::nullopt) {
-    if (std::ranges::any_of(report.outcomes, [&](const auto& outcome) { return outcome.date != *expected; })) {
-      tell_user(
-          say("mutation {} of the replayed journal did not fire at {}, as it had: this run has taken another path.",
-              report.number, description_->graph.place_of(*expected)));
-    }
+  const auto expected = replayed ? replayed.mapped() : std::nullopt;
+  const bool strays = expected && std::ranges::count(report.outcomes, *expected, &agreement::Outcome::date) == 0;
+  if (strays && !std::exchange(has_strayed_, true)) {
+    tell_user(
+        say("the replay differs from its journal from mutation {} on, which did not fire at {}: {}.", report.number,
+            description_->graph.place_of(*expected),
+            report.outcomes.front().date.empty() ? "this run never came there" : "this run has taken another path"));
   }
   if (!ticket) return;
   Case& fired = cases_.at(ticket.mapped());
@@ -219,7 +218,26 @@ void Desk::on_report(const agreement::Report& report) {
   reply(ticket.mapped(), std::move(outcome));
 }
 
+// A request that some processes have fired and others have skipped would keep its client waiting, perhaps for ever.
+void Desk::start_census() {
+  polled_.swap(inquiries_);
+  suspect_ = polled_.front().about;
+  agreement::Poll poll{++last_poll_};
+  if (const auto found = cases_.find(suspect_); found != cases_.end() && found->second.stage == Stage::decided) {
+    poll.about = found->second.request.number;
+    poll.fired = found->second.fired;
+  }
+  messages_.emplace_back(std::move(poll));
+}
+
 void Desk::on_census(const agreement::Census& census) {
+  if (const auto found = cases_.find(suspect_); found != cases_.end() && found->second.stage == Stage::decided) {
+    Case& slow = found->second;
+    if (slow.fired.empty()) slow.fired = census.fired;
+    if (census.skipped.count != 0 && std::exchange(slow.wanted, false)) {
+      reply(suspect_, reply_to_skip(*description_, slow.request, slow.fired, census.skipped));
+    }
+  }
   for (const Inquiry& inquiry : std::exchange(polled_, {})) {
     wire::ReplyT status = reply_to_census(*description_, census, size_);
     status.status->misfit = misfit_;
@@ -233,7 +251,12 @@ std::string Desk::explain_wait(Ticket ticket) const {
   if (found == cases_.end()) return "";
   const Case& waiting = found->second;
   if (waiting.stage == Stage::decided && !waiting.request.points.empty()) {
-    return "every rank to get through " + name_points(description_->graph, waiting.request.points);
+    if (waiting.request.kind == Kind::snapshot) return "every rank to get through a point where the data is accessible";
+    schema::PointSet ahead = waiting.request.points;
+    std::erase_if(ahead,
+                  [&](schema::PointId point) { return !description_->graph.next_date_of(point, waiting.after); });
+    return "every rank to get through " +
+           name_points(description_->graph, ahead.empty() ? waiting.request.points : ahead);
   }
   if (!waiting.delay.empty()) return waiting.delay;
   return waiting.stage == Stage::queued ? "other clients' requests" : "every rank to answer";

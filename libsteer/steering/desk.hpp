@@ -41,7 +41,9 @@ class Desk {
     bool has_frame = false;  // a snapshot with a field
     bool wanted = true;      // somebody waits for the reply
     protocol::Deadline retry;
-    std::string delay;  // why it went back to the queue
+    schema::Date after;  // once it is decided
+    schema::Date fired;  // on some process, while others have yet to report
+    std::string delay;   // why it went back to the queue
   };
   struct Inquiry {
     Ticket ticket;
@@ -55,6 +57,7 @@ class Desk {
   void on_answer(const agreement::Answer& answer);
   void journal_decision(const Case& decided, const agreement::Decision& decision);
   void on_report(const agreement::Report& report);
+  void start_census();
   void on_census(const agreement::Census& census);
   std::string explain_wait(Ticket ticket) const;
   void reply(Ticket ticket, wire::ReplyT reply);
@@ -73,8 +76,10 @@ class Desk {
   Ticket next_own_ticket_ = ~Ticket{0};          // downwards, while the proxy counts upwards
 
   std::map<agreement::Number, std::optional<schema::Date>> replaying_;  // with the date that the journal gave
+  bool has_strayed_ = false;
   std::vector<Inquiry> inquiries_;
   std::vector<Inquiry> polled_;
+  Ticket suspect_ = 0;  // the case that the census asks about
   agreement::Number last_poll_ = 0;
   std::string misfit_;
 

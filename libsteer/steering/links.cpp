@@ -23,9 +23,10 @@ Links::Links(agreement::Seat seat, JobKeys keys, const protocol::Address& addres
 
 void Links::join(const std::string& parent_endpoint, protocol::Clock::time_point deadline) {
   if (seat_.rank != 0) {
-    parent_ = protocol::Socket::dial(context_, parent_endpoint,
-                                     {protocol::public_key_of(keys_.server_secret), keys_.process_secret});
-    parent_->send(wire::JoinT{{}, seat_.rank});
+    protocol::Socket parent = protocol::Socket::dial(
+        context_, parent_endpoint, {protocol::public_key_of(keys_.server_secret), keys_.process_secret});
+    parent.send(wire::JoinT{{}, seat_.rank});
+    parent_ = std::move(parent);
   }
   std::vector items{doorkeeper_.poll_item(), listener_.poll_item()};
   for (const agreement::RankRange& subtree : seat_.subtrees) {

@@ -61,6 +61,15 @@ bool has_fired(const Outcome& outcome) {
   return outcome.fate == Fate::fired || outcome.fate == Fate::failed;
 }
 
+wire::ReplyT disagreement(const Description& description, const Request& request, const std::string& account) {
+  return failure(
+      Failure::failed,
+      say("the ranks disagreed on when to {}: {}. Make every rank pass that point alike, or mark the loop or "
+          "switch around it synchronous=\"false\".{}",
+          name_request(description, request), account,
+          request.holds() ? " `steer resume` frees those that have stopped." : ""));
+}
+
 wire::ReplyT explain_failure(const Description& description, const Request& request, const Report& report) {
   const auto& outcomes = report.outcomes;
   const std::string what = name_request(description, request);
@@ -74,7 +83,10 @@ wire::ReplyT explain_failure(const Description& description, const Request& requ
             what));
   }
   if (std::ranges::none_of(outcomes, has_fired) && !any(Fate::unheard) && !any(Fate::lost)) {
-    if (any(Fate::missed)) return failure(Failure::refused, say("cannot {}: {}", what, passed(description, request)));
+    if (any(Fate::missed)) {
+      return failure(Failure::refused, say("cannot {}: the job did not come to {}, and now never will.", what,
+                                           name_points(description.graph, request.points)));
+    }
     return failure(Failure::ended, say("cannot {}: the job ended.", what));
   }
   const auto failed = std::ranges::find(outcomes, Fate::failed, &Outcome::fate);
@@ -88,10 +100,7 @@ wire::ReplyT explain_failure(const Description& description, const Request& requ
                            return has_fired(o) && o.date != outcomes.front().date;
                          });
   if (disagreed && !any(Fate::lost)) {
-    return failure(Failure::failed,
-                   say("the ranks disagreed on when to {}: {}. They do not all pass that point alike: mark the loop or "
-                       "switch around it synchronous=\"false\".",
-                       what, schema::join(accounts, "; ")));
+    return disagreement(description, request, schema::join(accounts, "; "));
   }
   return failure(any(Fate::unheard) ? Failure::unknown : Failure::failed,
                  say("could not {}: {}.", what, schema::join(accounts, "; ")));
@@ -187,6 +196,13 @@ wire::ReplyT reply_to_report(const Description& description, const Request& requ
   return reply;
 }
 
+wire::ReplyT reply_to_skip(const Description& description, const Request& request, const Date& fired,
+                           const RankSet& skipped) {
+  return disagreement(
+      description, request,
+      say("it fired at {}, and {} went past without it", description.graph.place_of(fired), to_text(skipped)));
+}
+
 wire::ReplyT reply_to_census(const Description& description, const Census& census, Rank size) {
   wire::ReplyT reply = reply_at(description, census.slowest);
   reply.status = std::make_unique<wire::StatusT>();
@@ -200,8 +216,8 @@ wire::ReplyT reply_to_census(const Description& description, const Census& censu
 }
 
 std::string explain(const Misfit& misfit) {
-  return say("rank {} made a misfit call, so the job runs on unsteered until that is mended: {}", misfit.rank,
-             misfit.detail);
+  return say("rank {} made a misfit call, so the job can no longer be steered. Mend the program and start it again: {}",
+             misfit.rank, misfit.detail);
 }
 
 }  // namespace steer::runtime

@@ -13,6 +13,8 @@ wire::ReplyT reply_to_refusal(const schema::Description& description, const agre
                               const agreement::Objection& refusal, const schema::Date& held);
 wire::ReplyT reply_to_report(const schema::Description& description, const agreement::Request& request,
                              const agreement::Report& report);
+wire::ReplyT reply_to_skip(const schema::Description& description, const agreement::Request& request,
+                           const schema::Date& fired, const agreement::RankSet& skipped);
 wire::ReplyT reply_to_census(const schema::Description& description, const agreement::Census& census,
                              agreement::Rank size);
 

@@ -19,7 +19,7 @@ using protocol::has_passed;
 constexpr auto patience = 3s;
 constexpr auto patience_per_level = 250ms;
 constexpr auto wait_for_subtree_at_exit = 5s;
-constexpr auto wait_for_frames_at_exit = 1s;
+constexpr auto wait_for_frames_at_exit = 2s;
 constexpr auto wait_when_abandoned = 2s;
 constexpr auto keep_spare_buffers = 2s;
 

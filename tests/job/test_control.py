@@ -38,6 +38,16 @@ def test_a_job_is_pausing_until_its_last_rank_stops(lab):
     assert job.results() == [0, 0]
 
 
+def test_a_waiting_client_is_told_when_a_pause_comes_in_its_way(lab):
+    job = small.standing(lab)
+    writer, pauser = lab.pending("set", "x=2"), lab.pending("pause", "--at", "checked")
+    job.tell("walk('!checked @time')")
+    finish(pauser)
+    assert "while the job is paused at time[1]/checked" in writer.stderr.readline()
+    lab.steer("resume")
+    assert json.loads(finish(writer)[0]) == moment(2)
+
+
 def test_a_job_that_starts_paused_is_stepped_from_its_first_point(lab):
     job = small.start(lab, STEER_START="paused")
     job.tell(f"spin('{small.TURN}') if walk('+setup -setup +time') == 0 else 1")
@@ -114,7 +124,7 @@ def test_a_cancel_is_refused_once_a_rank_has_fired(lab):
     client = lab.pending("set", "x=5")
     job[1].do("walk('@time')")
     client.send_signal(signal.SIGINT)
-    assert "applied on some ranks, and the others will follow" in finish(client, 1)[1]
+    assert "applied on some ranks, and stays due on the others" in finish(client, 1)[1]
     assert job[0].do("walk('@time'), data['x']") == [[0, 5]]
 
 

@@ -92,6 +92,17 @@ def test_ranks_that_disagree_are_named(lab):
     assert "the ranks disagreed" in finish(client, 1)[1]
 
 
+@pytest.mark.parametrize("command", ["set fixed=2", "pause --at checked"])
+def test_ranks_that_skip_the_point_of_a_request_are_named(lab, command):
+    writing = '<writing data="fixed"><point node="checked"/></writing></interaction>'
+    job = lab.puppets(small.DESCRIPTION.replace("LAST", "0").replace("</interaction>", writing), 4, STEER_FAN_OUT=2)
+    job.do("scalar('fixed', 1), walk('+time @time')")
+    client = lab.pending(*command.split())
+    job.tell("walk('!checked' if rank == 2 else '@time')")
+    errors = finish(client, 1)[1]
+    assert "the ranks disagreed" in errors and "it fired at time[1]/checked" in errors and "went past" in errors
+
+
 def test_ranks_that_publish_different_shapes_are_named(lab):
     job = small.standing(lab)
     job[1].do("field('u', np.zeros(9))")

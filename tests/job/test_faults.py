@@ -14,15 +14,17 @@ def test_a_decided_request_outlives_its_client(lab):
 
 def test_frozen_clients_hold_up_neither_the_job_nor_other_clients(lab):
     job = small.standing(lab)
-    frozen = [lab.start("steer", "get", "u") for _ in range(8)]  # as many frames as may be in flight
+    frozen = [lab.pending("get", "u") for _ in range(8)]  # as many frames as may be in flight
     for client in frozen:
-        assert "waiting for" in client.stderr.readline()
         client.send_signal(signal.SIGSTOP)
     assert job.do(f"walk('{small.TURN} ' * 100)") == [0, 0]
     job.tell(f"spin('{small.TURN}')")
     assert lab.steer("get", "u")["data"]["u"]["shape"] == [4]
-    frozen[0].send_signal(signal.SIGCONT)
-    assert "Ask again" in finish(frozen[0], 1)[1]
+    for client in frozen:
+        client.send_signal(signal.SIGCONT)
+    errors = [client.communicate()[1] for client in frozen]
+    assert any("Ask again" in said for said in errors)
+    assert all(client.returncode == 0 or "Ask again" in said for client, said in zip(frozen, errors))
 
 
 def test_a_rank_that_does_not_answer_is_named_and_nothing_fires(lab):

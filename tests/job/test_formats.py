@@ -44,6 +44,7 @@ def test_the_lowest_rank_wins_an_overlap_and_a_hole_is_nan(lab):
     saved = np.load(lab.folder / "u.npz")
     assert np.array_equal(saved["u"], [np.nan, 1, 1, 1, 2, np.nan], equal_nan=True)
     assert saved["r"].tolist() == [1, 1]
+    assert "no rank has published 1 of its cells" in lab.run("steer", "get", "u", "--region", "0:2")
 
 
 def test_a_field_of_many_chunks_arrives_whole(lab):

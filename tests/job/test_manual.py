@@ -26,7 +26,8 @@ def test_the_cpp_client_steers_the_cpp_simulation(lab):
     lab.write("string.xml", blocks("tutorial.md", "xml")[0])
     for page, library, standard in [("api.md", "steer", 17), ("client.md", "steer-client", 20)]:
         flags = lab.run("pkg-config", "--cflags", "--libs", library, **FOUND).split()
-        lab.run("c++", f"-std=c++{standard}", lab.write("main.cpp", blocks(page, "cpp")[0]), "-o", library, *flags)
+        lab.run("c++", f"-std=c++{standard}", "-Wall", "-Wextra", "-Werror",
+                lab.write("main.cpp", blocks(page, "cpp")[0]), "-o", library, *flags)
     simulation = lab.start("./steer")
     assert lab.run("./steer-client").endswith(": 1\n")
     assert finish(simulation) == ("", "")

@@ -125,6 +125,9 @@ TEST_CASE_FIXTURE(Simulation, "each kind of misfit call returns an error that sa
   const std::int64_t huge[] = {INT64_MAX, 2};
   const steer_block outside{.first = &number, .offset = {3, 0}, .shape = {2, 4}};
   const steer_block nowhere{.shape = {1, 1}};
+  const steer_block in_elements{.first = &number, .shape = {2, 2}, .stride = {2, 8}};
+  const steer_block half_given{.first = &number, .shape = {2, 2}, .stride = {8}};
+  const steer_block planes{.first = &number, .shape = {1, 1}, .component_stride = 1};
   const auto error = [](int result) { return result == STEER_ERROR_MISFIT && errno == EDOM ? steer_last_error() : ""; };
   errno = EDOM;
   CHECK_SAYS(error(publish("gian", number)), "Did you mean \"gain\"?");
@@ -135,6 +138,9 @@ TEST_CASE_FIXTURE(Simulation, "each kind of misfit call returns an error that sa
   CHECK_SAYS(error(steer_publish_field("grid", STEER_INT32, shape, &outside, 1)), "not inside the global shape (4, 4)");
   CHECK_SAYS(error(steer_publish_field("grid", STEER_INT32, shape, &nowhere, 1)), "`first` is null");
   CHECK_SAYS(error(steer_publish_field("grid", STEER_INT32, huge, nullptr, 0)), "too large");
+  CHECK_SAYS(error(steer_publish_field("grid", STEER_INT32, shape, &in_elements, 1)), "its stride in bytes");
+  CHECK_SAYS(error(steer_publish_field("grid", STEER_INT32, shape, &half_given, 1)), "the strides (8, 0)");
+  CHECK_SAYS(error(steer_publish_field("grid", STEER_INT32, shape, &planes, 1)), "component stride 1");
   CHECK_SAYS(error(steer_on_action("cat", nullptr, nullptr)), "Did you mean \"act\"?");
   CHECK_SAYS(error(steer_task_end("time")), "Expected steer_task_begin(\"time\") or steer_exit()");
   CHECK_SAYS(error(steer_task_begin(nullptr)), "does not fit");

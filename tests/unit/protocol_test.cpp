@@ -23,8 +23,8 @@ std::vector<Message> one_of_each() {
           Report{9,
                  {{Fate::failed, date, "why", ranks}},
                  {{2, 3, {date, 8}, schema::Type::int8, {4, 5}, {1, 2}, {{3, "tcp://a:1", 6}}}}},
-          Poll{9},
-          Census{9, 2, date, 3, 4, true, ranks, RankSet::of(5)},
+          Poll{9, 8, date},
+          Census{9, 2, date, 3, 4, true, ranks, RankSet::of(5), {{1, 0}}, RankSet::of(6)},
           Misfit{3, "why"},
           Drop{9},
           Farewell{}};

@@ -28,6 +28,11 @@ TEST_CASE("a number may be written in any usual way") {
     CHECK(reading(text, Type::complex64) == "1.5-2i");
 }
 
+TEST_CASE("a bare i is the imaginary unit") {
+  CHECK(reading("i", Type::complex128) == "0+1i");
+  CHECK(reading("2-j", Type::complex128) == "2-1i");
+}
+
 TEST_CASE("integers are exact to their limits, and refused past them") {
   CHECK(reading("9007199254740993", Type::int64) == "9007199254740993");
   CHECK(reading("-9223372036854775808", Type::int64) == "-9223372036854775808");

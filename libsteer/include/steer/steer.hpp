@@ -40,8 +40,9 @@ constexpr steer_type type_of() {
 // The job, until the end of the scope. Under MPI: `steer::Session session(steer_init_mpi("heat.xml", comm));`.
 class Session {
  public:
-  explicit Session(const char* description, int rank = 0, int size = 1) : error_(steer_init(description, rank, size)) {}
-  explicit Session(int init_result) : error_(init_result) {}
+  [[nodiscard]] explicit Session(const char* description, int rank = 0, int size = 1)
+      : error_(steer_init(description, rank, size)) {}
+  [[nodiscard]] explicit Session(int init_result) : error_(init_result) {}
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session() {
@@ -57,7 +58,7 @@ class Session {
 // A task, until the end of the scope. `id` must live as long, as a literal does.
 class Task {
  public:
-  explicit Task(const char* id) : id_(id) { steer_task_begin(id); }
+  [[nodiscard]] explicit Task(const char* id) : id_(id) { steer_task_begin(id); }
   Task(const Task&) = delete;
   Task& operator=(const Task&) = delete;
   ~Task() { steer_task_end(id_); }
@@ -70,14 +71,14 @@ class Task {
 
 class Loop : public Task {
  public:
-  using Task::Task;
+  [[nodiscard]] explicit Loop(const char* id) : Task(id) {}
   int iterate() const { return steer_loop_iterate(id()); }
 };
 
 class Switch : public Task {
  public:
-  using Task::Task;
-  int enter(const char* case_id) const { return steer_switch_case(case_id); }  // NOLINT(*-to-static)
+  [[nodiscard]] explicit Switch(const char* id) : Task(id) {}
+  int enter(const char* case_id) const { return steer_switch_case(case_id); }
 };
 
 inline int breakpoint(const char* id) {
@@ -154,7 +155,7 @@ inline int unpublish(const char* id) {
 class Action {
  public:
   template <typename Function>
-  Action(std::string id, Function function) : id_(std::move(id)) {
+  [[nodiscard]] Action(std::string id, Function function) : id_(std::move(id)) {
     run_ = [function = std::move(function)]([[maybe_unused]] const char* argument) mutable {
       if constexpr (std::is_invocable_v<Function&, const char*>) {
         return status_of([&] { return function(argument); });

@@ -44,11 +44,11 @@ struct JobInfo {
 std::vector<JobInfo> list_jobs();
 
 struct Options {
-  std::string job;                                       // empty: STEER_JOB, or else the only live job
-  bool wait_for_job = false;                             // if it has not started
-  std::optional<std::chrono::duration<double>> timeout;  // of each call; none waits for as long as the job answers
-  std::function<void(const std::string&)> on_wait;       // told what a slow call waits for
-  std::function<bool()> interrupted;                     // asked often during a wait; true acts as a time-out
+  std::string job{};                                       // empty: STEER_JOB, or else the only live job
+  bool wait_for_job = false;                               // if it has not started
+  std::optional<std::chrono::duration<double>> timeout{};  // of each call; none waits while the job answers
+  std::function<void(const std::string&)> on_wait{};       // told what a slow call waits for
+  std::function<bool()> interrupted{};                     // asked often during a wait; true acts as a time-out
 };
 
 struct Moment {
@@ -74,10 +74,10 @@ struct Write {
 struct Selection {
   struct Range {
     std::int64_t begin = 0;
-    std::optional<std::int64_t> end;  // not included; none for the end of the axis
+    std::optional<std::int64_t> end{};  // not included; none for the end of the axis
   };
-  std::vector<Range> region;         // none, or one for each axis
-  std::vector<std::int64_t> stride;  // none, one for all axes, or one for each
+  std::vector<Range> region{};         // none, or one for each axis
+  std::vector<std::int64_t> stride{};  // none, one for all axes, or one for each
 };
 
 // Numbered as steer_type is.
@@ -110,6 +110,7 @@ struct Datum {
   // Components interleaved, then axis 0 fastest. Copies of a Datum share the bytes, which never change.
   std::span<const std::byte> bytes;
   std::shared_ptr<const void> keeper;
+  std::int64_t unowned = 0;  // cells that no rank has published; there may be more if blocks overlap
 
   bool is_field() const { return !shape.empty(); }
   // T is the C++ type for `type`.
@@ -157,7 +158,7 @@ class Job {
   Moment action(const std::string& id, const std::string& argument = "");
 
  private:
-  struct State;
+  struct __attribute__((visibility("hidden"))) State;
   std::unique_ptr<State> state_;
 };
 
