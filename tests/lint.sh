@@ -12,6 +12,5 @@ sources '.*\.(c|h|cpp|hpp)' | xargs -0 clang-format-19 --dry-run --Werror
 sources '.*\.sh|\./run|\./\.ci/run' | xargs -0 shellcheck
 sources '.*\.py' | xargs -0 flake8
 sources '.*\.py' | sed -z '\|^\./tests/|d' | xargs -0 --no-run-if-empty mypy --strict
-sources '.*\.(c|cpp)' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-19 -p "$build" --quiet \
-  --extra-arg=-Wno-unknown-warning-option --extra-arg=-fno-caret-diagnostics "${@:2}"
+sources '.*\.(c|cpp)' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-19 -p "$build" --quiet "${@:2}"
 echo "The linters found nothing."

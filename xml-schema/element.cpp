@@ -152,7 +152,7 @@ bool Element::require(const char* attribute, std::string_view example) const {
 
 std::optional<std::string> Element::text(const char* attribute) const {
   if (!has(attribute)) return std::nullopt;
-  const std::string value(trim(node_.attribute(attribute).value()));
+  std::string value(trim(node_.attribute(attribute).value()));
   if (printable(value) == value) return value;
   error(attribute, say("{}={} has a control character. Remove it.", attribute, quote(value)));
   return std::nullopt;

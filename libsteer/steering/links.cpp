@@ -39,9 +39,8 @@ void Links::join(const std::string& parent_endpoint, protocol::Clock::time_point
       protocol::wait_for(items, deadline);
       doorkeeper_.answer();
       const auto received = listener_.receive();
-      const wire::JoinT* join =
-          received && received->role == wire::Role::process ? received->envelope.body.AsJoin() : nullptr;
-      if (join != nullptr) children_[join->rank] = received->peer;
+      if (!received || received->role != wire::Role::process) continue;
+      if (const wire::JoinT* join = received->envelope.body.AsJoin()) children_[join->rank] = received->peer;
     }
   }
 }

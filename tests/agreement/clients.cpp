@@ -20,7 +20,7 @@ std::optional<Ask> Clients::ask() {
   const Order& order = scenario_->orders[given_];
   if (order.waits && !std::ranges::all_of(cases_, [](const Case& c) { return c.refusal || c.report; })) return {};
   ++given_;
-  const Ask ask = decider_.ask(order.request);
+  Ask ask = decider_.ask(order.request);
   cases_.push_back({ask.request, {}, {}, {}});
   return ask;
 }

@@ -52,8 +52,9 @@ TEST_CASE("whatever an editor saves reads the same") {
     big += {'\0', c};
   }
   const std::string declared = "<?xml version='1.0' encoding='ISO-8859-1'?>";
+  const std::string blank_first = "\n" + declared + plain;
   for (const std::string& bytes :
-       {"\xef\xbb\xbf" + plain, "\n" + declared + plain, declared + latin, latin, little, big, little.substr(2)}) {
+       {"\xef\xbb\xbf" + plain, blank_first, declared + latin, latin, little, big, little.substr(2)}) {
     const Description description = parse_description(bytes, "saved.xml");
     CHECK(description.id == "caf\xc3\xa9");
     CHECK(description.job_digest() == parse_description(plain, "plain.xml").job_digest());

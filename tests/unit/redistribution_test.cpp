@@ -127,8 +127,9 @@ TEST_CASE("any layouts, with overlaps, holes, a region and a stride, give each c
     Memory sources;
     Memory targets;
     std::vector<Layout> consumers(pick(1, 3));
-    std::vector<std::vector<Box>> wanted;
-    for (Layout& layout : consumers) wanted.push_back(boxes_of(layout = targets.random_layout(cut.shape, axes, cell)));
+    for (Layout& layout : consumers) layout = targets.random_layout(cut.shape, axes, cell);
+    std::vector<std::vector<Box>> wanted(consumers.size());
+    std::ranges::transform(consumers, wanted.begin(), boxes_of);
     std::vector<Layout> owners(pick(1, 5));
     std::vector<Layout> selected;
     std::vector<Plan> plans;
