@@ -55,7 +55,8 @@ def spin(points):
         walk(points)
 
 
-for line in sys.stdin:
+# Unbuffered, so that `spin` sees a line that has come right after its own.
+for line in open(0, "rb", buffering=0):
     result = eval(line)
-    if not line.startswith("spin"):
+    if not line.startswith(b"spin"):
         print(json.dumps(result, default=lambda x: x.decode() if isinstance(x, bytes) else x.tolist()), flush=True)
