@@ -1,4 +1,4 @@
-# What the project is built with. MPI and VTK are optional: without them, what needs them is left out.
+# What the project is built with. MPI, VTK and Python are optional: without them, what needs them is left out.
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(ZeroMQ REQUIRED IMPORTED_TARGET libzmq>=4.3)
@@ -27,5 +27,17 @@ if(STEER_WITH_VTK)
   if(NOT VTK_FOUND OR NOT X11_FOUND)
     set(VTK_FOUND OFF)
     message(WARNING "VTK 9 was not found, so `steer view` is left out.")
+  endif()
+endif()
+
+# The system's Python, to which its NumPy and mpi4py belong, unless -DPython_EXECUTABLE names another.
+find_program(Python_EXECUTABLE python3 HINTS /usr/bin)
+if(STEER_WITH_PYTHON)
+  find_package(Python 3.9 COMPONENTS Interpreter Development.Module)
+  if(Python_FOUND)
+    find_package(pybind11 CONFIG QUIET)
+  endif()
+  if(NOT pybind11_FOUND)
+    message(WARNING "pybind11 or Python's headers were not found, so the Python package is left out.")
   endif()
 endif()

@@ -2,10 +2,12 @@ add_subdirectory(agreement)
 
 steer_part(steer_runtime
   host.cpp instance.cpp process.cpp tracker.cpp
-  data/captures.cpp data/releases.cpp data/storage.cpp
+  data/captures.cpp data/field_copy.cpp data/patch.cpp data/publication.cpp data/releases.cpp data/storage.cpp
+  data/table_copy.cpp data/table_publication.cpp
   startup/collectives.cpp startup/meeting.cpp startup/roll_call.cpp startup/settings.cpp startup/startup.cpp
-  steering/admission.cpp steering/codec.cpp steering/desk.cpp steering/journal.cpp steering/links.cpp
-  steering/office.cpp steering/replay.cpp steering/replies.cpp steering/steering_thread.cpp)
+  steering/admission.cpp steering/codec.cpp steering/desk.cpp steering/desk_census.cpp steering/journal.cpp
+  steering/links.cpp steering/office.cpp steering/query_admission.cpp steering/replay.cpp steering/replies.cpp
+  steering/steering_thread.cpp steering/values_file.cpp)
 target_include_directories(steer_runtime PUBLIC include)
 target_link_libraries(steer_runtime PUBLIC steer_agreement steer_proxy PRIVATE nlohmann_json::nlohmann_json)
 

@@ -20,6 +20,9 @@ namespace {
 
 using steer::runtime::Call;
 using steer::runtime::Instance;
+using steer::runtime::number_of;
+using steer::runtime::Publication;
+using steer::schema::Datum;
 using steer::schema::Error;
 
 // Neither has a destructor, so both are safe to use while the host's static objects are being destroyed.
@@ -62,6 +65,11 @@ int on_instance(Work work) noexcept {
   } catch (const std::exception& failure) {
     return report_misfit(*instance, STEER_ERROR_INTERNAL, failure.what());
   }
+}
+
+template <typename Describe>
+int publish(const char* call, const char* id, Describe describe) noexcept {
+  return on_instance([&](Instance& instance) { instance.publish(call, id, std::ref(describe)); });
 }
 
 [[gnu::cold, gnu::noinline]] int annotate_slowly(Instance::Passage passage, Call call, const char* id) noexcept {
@@ -108,14 +116,6 @@ int init(const char* description, int rank, int size, const steer_collectives* c
   }
 }
 
-// A C caller may pass any int, which C++ must not load as the enumeration.
-int number_of(const steer_type& type) {
-  int number = 0;
-  static_assert(sizeof number == sizeof type);
-  std::memcpy(&number, &type, sizeof number);
-  return number;
-}
-
 }  // namespace
 
 int steer_init(const char* description, int rank, int size) {
@@ -157,17 +157,52 @@ int steer_breakpoint(const char* id) {
 }
 
 int steer_publish_scalar(const char* id, steer_type type, void* value) {
-  return on_instance([&](Instance& instance) { instance.publish_scalar(id, number_of(type), value); });
+  return publish(__func__, id,
+                 [&](const Datum& datum, Publication& into) { describe_scalar(datum, number_of(type), value, into); });
 }
 
 int steer_publish_field(const char* id, steer_type type, const int64_t* global_shape, const steer_block* blocks,
                         size_t block_count) {
-  return on_instance(
-      [&](Instance& instance) { instance.publish_field(id, number_of(type), global_shape, blocks, block_count); });
+  return publish(__func__, id, [&](const Datum& datum, Publication& into) {
+    describe_field(datum, number_of(type), global_shape, blocks, block_count, into);
+  });
+}
+
+int steer_publish_block_cyclic(const char* id, steer_type type, void* local, const int descriptor[9], int process_rows,
+                               int process_columns, int my_row, int my_column) {
+  return publish(__func__, id, [&](const Datum& datum, Publication& into) {
+    describe_block_cyclic(datum, number_of(type), local, descriptor, {process_rows, process_columns, my_row, my_column},
+                          into);
+  });
+}
+
+int steer_publish_particles(const char* id, const steer_rows* bins, size_t bin_count) {
+  return publish(__func__, id,
+                 [&](const Datum& datum, Publication& into) { describe_particles(datum, bins, bin_count, into); });
+}
+
+int steer_publish_mesh(const char* id, const steer_mesh* mesh) {
+  return publish(__func__, id, [&](const Datum& datum, Publication& into) { describe_mesh(datum, mesh, into); });
+}
+
+int steer_publish_grid(const char* id, const double* origin, const double* spacing) {
+  return on_instance([&](Instance& instance) { instance.publish_grid(id, origin, spacing); });
 }
 
 int steer_unpublish(const char* id) {
-  return on_instance([&](Instance& instance) { instance.unpublish(id); });
+  return publish(__func__, id, [](const Datum&, Publication& into) { into.type.reset(); });
+}
+
+int steer_on_read(const char* id, steer_action callback, void* user) {
+  return on_instance([&](Instance& instance) {
+    instance.set_hook("steer_on_read", id, &steer::runtime::Hooks::on_read, {callback, user});
+  });
+}
+
+int steer_on_write(const char* id, steer_action callback, void* user) {
+  return on_instance([&](Instance& instance) {
+    instance.set_hook("steer_on_write", id, &steer::runtime::Hooks::on_write, {callback, user});
+  });
 }
 
 int steer_on_action(const char* id, steer_action callback, void* user) {

@@ -1,5 +1,7 @@
 #include "libsteer/instance.hpp"
 
+#include <cmath>
+
 #include "libsteer/host.hpp"
 #include "xml-schema/text.hpp"
 
@@ -87,28 +89,40 @@ void Instance::misfit(const std::string& detail) {
   loss_told_ = date_is_lost_;
 }
 
-template <typename Describe>
-void Instance::publish(const char* call, const char* id, Describe describe) {
+void Instance::publish(const char* call, const char* id,
+                       const std::function<void(const schema::Datum&, Publication&)>& describe) {
   as_call(call, id, [&] {
     const schema::DatumId datum = description_->find_datum(id);
-    describe(description_->data[datum]);
+    describe(description_->data[datum], scratch_);
     process_.publish(datum, scratch_);
   });
 }
 
-void Instance::publish_scalar(const char* id, int type, void* value) {
-  publish("steer_publish_scalar", id,
-          [&](const schema::Datum& datum) { describe_scalar(datum, type, value, scratch_); });
+void Instance::publish_grid(const char* id, const double* origin, const double* spacing) {
+  as_call("steer_publish_grid", id, [&] {
+    const schema::DatumId datum = description_->find_datum(id);
+    const std::size_t axes = description_->data[datum].dimension;
+    check_kind(description_->data[datum], schema::DatumKind::field);
+    if (origin == nullptr || spacing == nullptr)
+      throw Error("the origin or the spacing is null. Give {} numbers of each.", axes);
+    const PlainArithmetic guard;
+    for (std::size_t axis = 0; axis < axes; ++axis) {
+      if (std::isfinite(origin[axis]) && std::isnormal(spacing[axis])) continue;
+      throw Error("axis {} has the origin {} and the spacing {}. Give finite numbers, and a spacing that is not 0.",
+                  axis, origin[axis], spacing[axis]);
+    }
+    process_.change_storage(datum, [&](Storage& storage) {
+      storage.grid(datum).assign(origin, origin + axes);
+      storage.grid(datum).insert(storage.grid(datum).end(), spacing, spacing + axes);
+    });
+  });
 }
 
-void Instance::publish_field(const char* id, int type, const std::int64_t* global_shape, const steer_block* blocks,
-                             std::size_t count) {
-  publish("steer_publish_field", id,
-          [&](const schema::Datum& datum) { describe_field(datum, type, global_shape, blocks, count, scratch_); });
-}
-
-void Instance::unpublish(const char* id) {
-  publish("steer_unpublish", id, [&](const schema::Datum&) { scratch_.type.reset(); });
+void Instance::set_hook(const char* call, const char* id, Callback Hooks::* which, Callback callback) {
+  as_call(call, id, [&] {
+    const schema::DatumId datum = description_->find_datum(id);
+    process_.change_storage(datum, [&](Storage& storage) { storage.hooks(datum).*which = callback; });
+  });
 }
 
 void Instance::on_action(const char* id, Callback callback) {

@@ -39,10 +39,10 @@ class Instance {
   void visit();
   [[noreturn]] void reject(Call call, const char* id);
 
-  void publish_scalar(const char* id, int type, void* value);
-  void publish_field(const char* id, int type, const std::int64_t* global_shape, const steer_block* blocks,
-                     std::size_t count);
-  void unpublish(const char* id);
+  void publish(const char* call, const char* id,
+               const std::function<void(const schema::Datum&, Publication&)>& describe);
+  void publish_grid(const char* id, const double* origin, const double* spacing);
+  void set_hook(const char* call, const char* id, Callback Hooks::* which, Callback callback);
   void on_action(const char* id, Callback callback);
   void explain_action_failure(const char* message);
   void check_outside_action(const std::string& call) const;
@@ -52,8 +52,6 @@ class Instance {
   const schema::Description& description() const { return *description_; }
 
  private:
-  template <typename Describe>
-  void publish(const char* call, const char* id, Describe describe);
   std::optional<std::string> run_action(const Callback& callback, const std::string& argument);
 
   std::unique_ptr<schema::Description> description_;

@@ -2,8 +2,10 @@
 
 #include <sys/eventfd.h>
 
+#include <algorithm>
 #include <cerrno>
 
+#include "libsteer/host.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -40,7 +42,11 @@ void Process::visit(const agreement::Mark& mark, const ActionRunner& run) {
   for (;;) {
     const Step step = participant().next();
     if (step.what == Step::What::fire) {
-      fire(lock, step.request, mark, run);
+      if (step.request.is_mutation()) {
+        fire_mutation(lock, step.request, mark.date, run);
+      } else {
+        fire_snapshot(lock, step, mark.date, run);
+      }
       continue;
     }
     if (participant().has_reports()) ring();
@@ -56,31 +62,66 @@ void Process::visit(const agreement::Mark& mark, const ActionRunner& run) {
   disarm_if_idle();
 }
 
-void Process::fire(Lock& lock, const agreement::Request& request, const agreement::Mark& mark,
-                   const ActionRunner& run) {
-  if (request.kind == Kind::snapshot) {
-    Capture capture = captures_.fire(request);
-    return participant().report(request.number, capture.failure.empty() ? Fate::fired : Fate::failed, capture.failure,
-                                std::move(capture.readings));
+void Process::fire_snapshot(Lock& lock, const Step& step, const schema::Date& date, const ActionRunner& run) {
+  const agreement::Request& request = step.request;
+  if (const auto failure = run_hooks(lock, request.data, &Hooks::on_read, run)) {
+    return participant().report(request.number, Fate::failed, *failure, step.frame);
   }
+  const auto is_wanted = [&] {
+    return step.frame == 0 || (participant().is_subscribed(request.number) && !member_.is_cut_off());
+  };
+  bool fired = false;
+  while (is_wanted() && !(fired = captures_.fire(request, {request.number, step.frame}, date)) && request.lossless) {
+    ring();
+    changed_.wait(lock);  // no deadline: somebody asked for this, and their lease ends if they fall silent
+  }
+  participant().report(request.number, fired ? Fate::fired : Fate::dropped, "", step.frame);
+}
+
+void Process::fire_mutation(Lock& lock, const agreement::Request& request, const schema::Date& date,
+                            const ActionRunner& run) {
   if (participant().has_reports()) ring();
   finish_copies(lock, any_datum);
-  releases_.mutate(request.number, mark.date);
+  releases_.mutate(request.number, date);
   std::optional<std::string> failure = storage_.inability(request);
-  if (!failure && request.kind == Kind::write) storage_.write(request);
-  if (!failure && request.kind == Kind::action) {
-    const Callback callback = storage_.callback(request.action);
+  if (!failure) {
+    const Callback callback = request.kind == Kind::action ? storage_.callback(request.action) : Callback{};
     lock.unlock();
-    failure = run(callback, request.argument);
+    failure = request.kind == Kind::action ? run(callback, request.argument) : storage_.write(request);
     lock.lock();
+    // Even after a failure, since the other processes run theirs, and a hook may be collective.
+    const auto hook_failure = run_hooks(lock, request.data, &Hooks::on_write, run);
+    if (!failure) failure = hook_failure;
   }
   participant().report(request.number, failure ? Fate::failed : Fate::fired, failure.value_or(""));
+}
+
+// In the order of the description, which a replay has too.
+std::optional<std::string> Process::run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which,
+                                              const ActionRunner& run) {
+  std::optional<std::string> first_failure;
+  std::ranges::sort(data);
+  for (const schema::DatumId datum : data) {
+    const Callback hook = storage_.hooks(datum).*which;
+    if (hook.function == nullptr) continue;
+    finish_copies(lock, [datum](schema::DatumId other) { return other == datum; });
+    lock.unlock();
+    const auto failure = run(hook, description_->data[datum].id);
+    lock.lock();
+    if (failure && !first_failure)
+      first_failure = schema::say("the hook of {} failed: {}", description_->data[datum].id, *failure);
+  }
+  return first_failure;
 }
 
 void Process::finish_copies(Lock& lock, const DatumFilter& filter) {
   while (const SharedShipment shipment = captures_.unfinished(filter)) {
     lock.unlock();
-    shipment->finish();
+    {
+      const PlainArithmetic guard;
+      shipment->finish();
+    }
+    ring();  // a report may be waiting for it
     lock.lock();
   }
 }
@@ -124,16 +165,18 @@ void Process::silence_doorbell() const {
 
 void Process::receive(agreement::Rank from, const agreement::Message& message) {
   Lock lock(mutex_);
-  if (const auto* drop = std::get_if<agreement::Drop>(&message)) captures_.drop(drop->number);
-  const bool needs_the_date =
-      std::holds_alternative<agreement::Ask>(message) || std::holds_alternative<agreement::Poll>(message);
+  if (const auto* drop = std::get_if<agreement::Drop>(&message)) captures_.drop(drop->id);
+  const auto* poll = std::get_if<agreement::Poll>(&message);
+  const bool needs_the_date = std::holds_alternative<agreement::Ask>(message) || poll != nullptr;
   if (needs_the_date && !handshake_.is_armed()) participant().observe(handshake_.arm(description_->graph));
-  member_.receive(from, message, [this](const agreement::Request& request) { return storage_.inability(request); });
+  member_.receive(
+      from, message, [this](const agreement::Request& request) { return storage_.inability(request); },
+      poll != nullptr ? captures_.survey(poll->fields) : std::vector<agreement::Reading>());
   disarm_if_idle();
   lock.unlock();
-  const bool may_free_it = std::holds_alternative<agreement::Decision>(message) ||
-                           std::holds_alternative<agreement::Misfit>(message) ||
-                           std::holds_alternative<agreement::Farewell>(message);
+  const bool may_free_it =
+      std::holds_alternative<agreement::Decision>(message) || std::holds_alternative<agreement::Misfit>(message) ||
+      std::holds_alternative<agreement::Farewell>(message) || std::holds_alternative<agreement::Drop>(message);
   if (may_free_it) changed_.notify_one();
 }
 
@@ -144,26 +187,50 @@ std::vector<const agreement::Request*> Process::startable_copies() {
   return ready;
 }
 
+std::vector<agreement::Letter> Process::take_letters() {
+  const Lock lock(mutex_);
+  return member_.take_letters([this](agreement::Report& report) { return captures_.complete(report); });
+}
+
 bool Process::copy_a_little() {
   Lock lock(mutex_);
-  for (const agreement::Request* snapshot : startable_copies()) captures_.start(*snapshot);
+  for (const agreement::Request* snapshot : startable_copies()) captures_.start_early(*snapshot);
   const SharedShipment shipment = captures_.unfinished(any_datum);
+  const bool has_reports = participant().has_reports();
   disarm_if_idle();
   lock.unlock();
-  return shipment && shipment->pack_one();
+  if (!shipment || !shipment->work()) return has_reports && !shipment;
+  const auto until = std::chrono::steady_clock::now() + std::chrono::milliseconds(1);
+  while (std::chrono::steady_clock::now() < until && shipment->work()) continue;
+  return true;
 }
 
-std::optional<redistribution::Chunk> Process::take_chunk(agreement::Number frame, schema::DatumId datum,
-                                                         std::size_t index) {
-  Lock lock(mutex_);
-  const SharedShipment shipment = captures_.find(frame, datum);
-  lock.unlock();
-  return shipment ? shipment->take(index) : std::nullopt;
-}
-
-bool Process::has_frames_in_flight() {
+SharedShipment Process::find_shipment(agreement::FrameId id, schema::DatumId datum) {
   const Lock lock(mutex_);
-  return captures_.has_frames_in_flight();
+  return captures_.find(id, datum);
+}
+
+std::shared_ptr<protocol::Memory> Process::map(const wire::MemoryT& offer) {
+  const Lock lock(mutex_);
+  return captures_.fields().map(offer);
+}
+
+Process::Frames Process::frames_in_flight() {
+  const Lock lock(mutex_);
+  if (captures_.has_lossless_frames()) return Frames::lossless;
+  return captures_.has_frames_in_flight() || participant().has_reports() ? Frames::some : Frames::none;
+}
+
+bool Process::has_spares() {
+  const Lock lock(mutex_);
+  return captures_.pool().has_spares() || captures_.fields().has_mappings();
+}
+
+void Process::trim_spares() {
+  Lock lock(mutex_);
+  const auto mappings = captures_.fields().take_mappings();
+  lock.unlock();
+  captures_.pool().trim();
 }
 
 void Process::cut_loose() {

@@ -29,6 +29,13 @@ class Process {
   void visit(const agreement::Mark& mark, const ActionRunner& run);
   // Swaps `publication` with what was published.
   void publish(schema::DatumId datum, Publication& publication);
+  // Runs `change` on the storage, under the lock, and forgets the datum's early copies.
+  template <typename Change>
+  void change_storage(schema::DatumId datum, Change change) {
+    const Lock lock(mutex_);
+    captures_.drop_unfired([datum](schema::DatumId other) { return other == datum; });
+    change(storage_);
+  }
   void on_action(schema::ActionId action, Callback callback);
   void misfit(const std::string& detail, bool date_is_lost);
   void exit();
@@ -38,11 +45,16 @@ class Process {
   int doorbell() const { return doorbell_.number(); }
   void silence_doorbell() const;
   void receive(agreement::Rank from, const agreement::Message& message);
-  // Starts the early copies that may start, and packs one chunk. False if there was nothing to pack.
+  std::vector<agreement::Letter> take_letters();
+  // Starts the early copies that may start, and works on one for about a millisecond. False if there was no work.
   bool copy_a_little();
-  std::optional<redistribution::Chunk> take_chunk(agreement::Number frame, schema::DatumId datum, std::size_t index);
-  bool has_frames_in_flight();
-  redistribution::BufferPool& pool() { return captures_.pool(); }
+  SharedShipment find_shipment(agreement::FrameId id, schema::DatumId datum);
+  std::shared_ptr<protocol::Memory> map(const wire::MemoryT& offer);
+  enum class Frames : std::uint8_t { none, some, lossless };
+  Frames frames_in_flight();
+  // Spare buffers, and the mappings of clients' frames.
+  bool has_spares();
+  void trim_spares();
 
   // Runs `use` on the member, under the lock. It must not end the member's idleness.
   template <typename Use>
@@ -60,7 +72,10 @@ class Process {
   using Lock = std::unique_lock<std::mutex>;
 
   agreement::Participant& participant() { return member_.participant(); }
-  void fire(Lock& lock, const agreement::Request& request, const agreement::Mark& mark, const ActionRunner& run);
+  void fire_snapshot(Lock& lock, const agreement::Step& step, const schema::Date& date, const ActionRunner& run);
+  void fire_mutation(Lock& lock, const agreement::Request& request, const schema::Date& date, const ActionRunner& run);
+  std::optional<std::string> run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which,
+                                       const ActionRunner& run);
   void finish_copies(Lock& lock, const DatumFilter& filter);
   std::vector<const agreement::Request*> startable_copies();
   void disarm_if_idle();

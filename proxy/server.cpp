@@ -14,6 +14,10 @@ constexpr auto lease = std::chrono::seconds(10);
 constexpr std::size_t most_calls_of_a_client = 64;
 constexpr std::size_t most_calls = 4096;
 
+bool is_only_for_its_client(Verb verb) {
+  return verb == Verb::get || verb == Verb::upload;
+}
+
 }  // namespace
 
 Server::Server(protocol::Socket clients, protocol::Socket job, std::string job_id)
@@ -55,6 +59,8 @@ void Server::from_client(protocol::Received received) {
     clients_socket_.send(failure_reply(call->id, Failure::refused, "this call is for another job. Connect again."),
                          received.peer);
   } else if (call->verb == Verb::ping) {
+    if (const auto leased = pending_.find(call->lease); leased != pending_.end())
+      clients_.at(leased->second.peer).last_heard = Clock::now();
     clients_socket_.send(failure_reply(call->id, Failure::none, ""), received.peer);
   } else {
     forward(received.peer, std::move(*call));
@@ -67,7 +73,7 @@ void Server::forward(const std::string& peer, wire::CallT call) {
   const auto target = client.tickets.find(call.target);
   call.target = target == client.tickets.end() ? 0 : target->second;
   if (call.verb == Verb::release) {
-    if (call.target != 0) return release(call.target);
+    if (call.target != 0) return call.frame != 0 ? job_socket_.send(std::move(call)) : release(call.target);
   } else if (client.tickets.contains(call.id)) {
     clients_socket_.send(failure_reply(call.id, Failure::refused, "a call with this id is still pending."), peer);
   } else if (client.tickets.size() >= most_calls_of_a_client || pending_.size() >= most_calls) {
@@ -86,11 +92,11 @@ void Server::from_job(wire::ReplyT reply) {
   const Ticket ticket = reply.id;
   const auto found = pending_.find(ticket);
   if (found == pending_.end()) return;
-  const bool has_frame = reply.frame != 0;
+  const bool is_leased = reply.lease != 0;
   reply.id = found->second.id;
-  found->second.replied = true;
+  found->second.replied = !reply.more;
   clients_socket_.send(std::move(reply), found->second.peer);
-  if (!has_frame) forget(ticket);
+  if (!is_leased) forget(ticket);
 }
 
 void Server::forget(Ticket ticket) {
@@ -102,7 +108,7 @@ void Server::forget(Ticket ticket) {
 }
 
 void Server::release(Ticket ticket) {
-  if (pending_.at(ticket).verb == Verb::get) {
+  if (is_only_for_its_client(pending_.at(ticket).verb)) {
     wire::CallT call;
     call.verb = Verb::release;
     call.role = wire::Role::client;
@@ -125,7 +131,7 @@ protocol::Deadline Server::end_lapsed_leases() {
   for (const Ticket ticket : lapsed) {
     // A client that was only frozen reads this when it thaws.
     const Pending& pending = pending_.at(ticket);
-    const bool ends = pending.verb == Verb::get;
+    const bool ends = is_only_for_its_client(pending.verb);
     const std::string message =
         schema::say("the job stopped waiting for this client, which was silent for {} s. {}", lease.count(),
                     ends ? "Ask again." : "The request stands, and its outcome is unknown.");

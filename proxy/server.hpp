@@ -10,7 +10,7 @@
 
 namespace steer::proxy {
 
-constexpr int replies_queued_for_a_client = 256;
+constexpr int replies_queued_for_a_client = 1024;  // well above the frames that a subscription may have
 
 class Server {
  public:
@@ -31,7 +31,7 @@ class Server {
     std::string peer;
     std::uint64_t id = 0;
     wire::Verb verb = wire::Verb::ping;
-    bool replied = false;  // and its frame is still in flight
+    bool replied = false;  // for the last time, while the job still keeps something for it
   };
 
   void from_client(protocol::Received received);

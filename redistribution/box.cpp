@@ -1,4 +1,4 @@
-#include "redistribution/box.hpp"
+#include "box.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "redistribution/buffer_pool.hpp"
+#include "buffer_pool.hpp"
 
 #include <sys/mman.h>
 

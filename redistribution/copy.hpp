@@ -1,11 +1,38 @@
-// The copy kernel. Threads may run it at once on boxes whose targets do not overlap.
+// The copy kernels. Threads may run them at once on pieces whose targets do not overlap. Nothing need be aligned.
 #pragma once
 
-#include "redistribution/layout.hpp"
+#include "layout.hpp"
+#include "plan.hpp"
 
 namespace steer::redistribution {
 
-// Copies the cells of `box`, which lies in both blocks. Neither needs to be aligned.
-void copy(const Block& from, const Block& to, const Box& box, Cell cell);
+// Turns `count` elements into another type. Strides are in bytes.
+using Converter = void (*)(const std::byte* from, std::int64_t from_stride, std::byte* to, std::int64_t to_stride,
+                           std::int64_t count);
+
+constexpr std::int64_t bypass_cache_from = std::int64_t{8} << 20;  // bytes of a target
+
+struct Format {
+  Cell cell;  // as the target has it
+  Converter convert = nullptr;
+  bool bypass_cache = false;  // for a target too large to stay there
+};
+
+// Where a piece lies on one side. It has a loop for the components, and then for each axis its length and its count.
+struct View {
+  static constexpr std::size_t loops = 1 + 2 * most_axes;
+  std::byte* first = nullptr;
+  std::array<std::int64_t, loops> stride{};
+};
+
+View source_view(const Block& block, const Piece& piece);
+View target_view(const Block& block, const Piece& piece);
+// The piece's cells side by side, in the order of its loops.
+View packed_view(const std::byte* bytes, const Piece& piece, Cell cell);
+
+void copy(const View& from, const View& to, const Piece& piece, const Format& format);
+
+// Pieces of at most `most_cells` that make up `piece`. They keep long rows, both in `source` and in a packed target.
+std::vector<Piece> split(const Piece& piece, const Block& source, Cell cell, std::int64_t most_cells);
 
 }  // namespace steer::redistribution

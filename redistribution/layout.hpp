@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "redistribution/box.hpp"
+#include "pattern.hpp"
 
 namespace steer::redistribution {
 
@@ -16,22 +16,24 @@ struct Cell {
   std::size_t bytes() const { return element_bytes * components; }
 };
 
-// A box and its storage. Strides are in bytes, and may be negative.
+// Cells and their storage, in which they are an ordinary array. Strides are in bytes, and may be negative.
 struct Block {
-  Box box;
-  std::byte* first = nullptr;  // component 0 of the cell at the box's offset
+  Pattern cells;
+  std::byte* first = nullptr;  // component 0 of the first cell
   Index stride{};
   std::int64_t component_stride = 0;
-
-  std::byte* address_of(const Index& cell) const;
 };
 
 // Blocks may overlap, and leave holes. Where they overlap, the first is read.
 using Layout = std::vector<Block>;
 
 // Axis 0 fastest, and components interleaved.
-Block dense_block(const Box& box, std::byte* first, Cell cell);
+Block dense_block(const Pattern& cells, void* first, Cell cell);
+// Dense blocks, one after another from `first`.
+Layout dense_layout(const std::vector<Pattern>& patterns, void* first, Cell cell);
+// How many bytes that takes. Empty if the count overflows.
+std::optional<std::int64_t> bytes_in(const std::vector<Pattern>& patterns, Cell cell);
 
-std::vector<Box> boxes_of(const Layout& layout);
+std::vector<Pattern> patterns_of(const Layout& layout);
 
 }  // namespace steer::redistribution

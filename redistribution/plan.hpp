@@ -1,24 +1,49 @@
-// Which cells one owner sends to each of N consumers. Each owner plans alone, so nobody holds all M layouts.
-// A pure function, for any thread.
+// Which cells one owner sends to which of N consumers. Each owner plans alone, so nobody holds all M layouts.
+// Pure functions and immutable values, for any thread.
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <vector>
 
-#include "redistribution/box.hpp"
+#include "pattern.hpp"
 
 namespace steer::redistribution {
 
+// Cells that one block of the owner shares with one of a consumer.
 struct Piece {
-  std::size_t source = 0;  // which of the owner's boxes
-  std::size_t target = 0;  // which of the consumer's
-  Box box;
+  std::size_t source = 0;
+  std::size_t target = 0;
+  std::array<Run, most_axes> runs;
+
+  std::int64_t cells() const;
 };
 
-// For each consumer, its pieces in the order in which to write them: where the owner's boxes overlap, its first
-// box is written last.
-using Plan = std::vector<std::vector<Piece>>;
+// The pieces of each consumer that has any, in the order in which to write them: where the owner's blocks overlap,
+// its first is written last.
+using Plan = std::map<std::size_t, std::vector<Piece>>;
 
-Plan make_plan(const std::vector<Box>& owned, const std::vector<std::vector<Box>>& wanted);
+// The consumers' patterns in a tree of bounding boxes, so that an owner meets only those near its own.
+class Planner {
+ public:
+  explicit Planner(const std::vector<std::vector<Pattern>>& wanted);
+
+  Plan plan(const std::vector<Pattern>& owned) const;
+
+ private:
+  struct Entry {
+    Pattern pattern;
+    std::size_t consumer = 0;
+    std::size_t target = 0;
+    Box bounds;
+    Box subtree;  // of the range of entries whose middle this is
+  };
+
+  void build(std::size_t begin, std::size_t end);
+  void search(std::size_t begin, std::size_t end, const Pattern& owned, const Box& bounds, std::size_t source,
+              Plan& plan) const;
+
+  std::vector<Entry> entries_;
+};
 
 }  // namespace steer::redistribution

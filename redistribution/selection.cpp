@@ -1,4 +1,4 @@
-#include "redistribution/selection.hpp"
+#include "selection.hpp"
 
 #include <algorithm>
 #include <stdexcept>
@@ -60,27 +60,6 @@ Cut resolve(const Selection& selection, std::span<const std::int64_t> global_sha
         steps_below((range.end == Selection::to_the_end ? extent : range.end) - range.begin, cut.step[axis]);
   }
   return cut;
-}
-
-Layout apply(const Cut& cut, const Layout& layout) {
-  Layout selected;
-  for (const Block& block : layout) {
-    Block view = block;
-    for (std::size_t axis = 0; axis < most_axes; ++axis) {
-      const std::int64_t begin = block.box.offset[axis] - cut.origin[axis];
-      const std::int64_t end = std::min(steps_below(begin + block.box.shape[axis], cut.step[axis]), cut.shape[axis]);
-      view.box.offset[axis] = steps_below(begin, cut.step[axis]);
-      view.box.shape[axis] = std::max<std::int64_t>(end - view.box.offset[axis], 0);
-      // A step that skips the whole block could overflow.
-      if (view.box.shape[axis] > 1) view.stride[axis] *= cut.step[axis];
-    }
-    if (view.box.cells() == 0) continue;
-    Index first = cut.origin;
-    for (std::size_t axis = 0; axis < most_axes; ++axis) first[axis] += view.box.offset[axis] * cut.step[axis];
-    view.first = block.address_of(first);
-    selected.push_back(view);
-  }
-  return selected;
 }
 
 }  // namespace steer::redistribution

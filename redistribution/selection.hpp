@@ -1,4 +1,4 @@
-// A region and a stride, and the view of a layout that they leave. Nothing is copied here. For any thread.
+// A region and a stride. Plain values, for any thread.
 #pragma once
 
 #include <compare>
@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "redistribution/layout.hpp"
+#include "box.hpp"
 
 namespace steer::redistribution {
 
@@ -34,8 +34,5 @@ struct Cut {
 // Both throw std::invalid_argument, with the remedy.
 void check(const Selection& selection, std::size_t axes);
 Cut resolve(const Selection& selection, std::span<const std::int64_t> global_shape);
-
-// The same storage, in the indices of the cut. Blocks that have no selected cell are left out.
-Layout apply(const Cut& cut, const Layout& layout);
 
 }  // namespace steer::redistribution

@@ -1,54 +1,40 @@
-#include "redistribution/shipment.hpp"
+#include "shipment.hpp"
 
-#include "redistribution/copy.hpp"
+#include <optional>
+#include <utility>
 
 namespace steer::redistribution {
-namespace {
 
-constexpr std::size_t most_pieces = 4096;  // keeps a chunk's header smaller than its bytes can be
-
-}  // namespace
-
-Shipment::Shipment(Layout layout, const std::vector<Piece>& pieces, Cell cell, BufferPool& pool)
-    : layout_(std::move(layout)), cell_(cell) {
-  for (const Piece& piece : pieces) {
-    for (const Box& box : tile(piece.box, static_cast<std::int64_t>(pool.buffer_bytes() / cell.bytes()))) {
-      const std::size_t bytes = static_cast<std::size_t>(box.cells()) * cell.bytes();
-      if (chunks_.empty() || chunks_.back().bytes + bytes > pool.buffer_bytes() ||
-          chunks_.back().pieces.size() == most_pieces) {
-        chunks_.push_back({{}, pool.take(), 0});
-      }
-      chunks_.back().pieces.push_back({piece.source, piece.target, box});
-      chunks_.back().bytes += bytes;
-    }
-  }
-  states_.resize(chunks_.size(), State::unpacked);
+void Shipment::add(Task task, Parcel parcel) {
+  entries_.push_back({std::move(task), std::move(parcel)});
 }
 
-bool Shipment::pack_one() {
+bool Shipment::work() {
   std::unique_lock lock(mutex_);
-  if (abandoned_ || started_ == chunks_.size()) return false;
-  const std::size_t index = started_++;
-  ++packing_;
+  if (abandoned_ || started_ == entries_.size()) return false;
+  Entry& entry = entries_[started_++];
+  ++running_;
   lock.unlock();
 
-  std::byte* next = chunks_[index].buffer.get();
-  for (const Piece& piece : chunks_[index].pieces) {
-    copy(layout_[piece.source], dense_block(piece.box, next, cell_), piece.box, cell_);
-    next += static_cast<std::size_t>(piece.box.cells()) * cell_.bytes();
+  std::optional<std::string> failure;
+  try {
+    entry.task(entry.parcel);
+  } catch (const std::exception& thrown) {
+    failure = thrown.what();
   }
 
   lock.lock();
-  states_[index] = State::packed;
-  --packing_;
+  if (failure && !std::exchange(abandoned_, true)) failure_ = std::move(*failure);
+  entry.done = true;
+  --running_;
   progress_.notify_all();
   return true;
 }
 
 void Shipment::finish() {
-  while (pack_one()) continue;
+  while (work()) continue;
   std::unique_lock lock(mutex_);
-  progress_.wait(lock, [&] { return packing_ == 0; });  // no deadline: it waits for one chunk's local copy
+  progress_.wait(lock, [&] { return running_ == 0; });  // no deadline: it waits for one task's local copy
 }
 
 void Shipment::abandon() {
@@ -59,30 +45,27 @@ void Shipment::abandon() {
   finish();
 }
 
-bool Shipment::is_packed() const {
+bool Shipment::is_finished() const {
   const std::lock_guard lock(mutex_);
-  return packing_ == 0 && (abandoned_ || started_ == chunks_.size());
+  return running_ == 0 && (abandoned_ || started_ == entries_.size());
 }
 
-std::optional<Chunk> Shipment::take(std::size_t index) {
-  if (index >= chunks_.size()) return std::nullopt;
+std::string Shipment::failure() const {
+  const std::lock_guard lock(mutex_);
+  return failure_;
+}
+
+const Parcel* Shipment::parcel(std::size_t index) {
+  if (index >= entries_.size()) return nullptr;
   std::unique_lock lock(mutex_);
   while (started_ <= index) {
-    if (abandoned_) return std::nullopt;
+    if (abandoned_) return nullptr;
     lock.unlock();
-    pack_one();
+    work();
     lock.lock();
   }
-  progress_.wait(lock, [&] { return states_[index] != State::unpacked; });
-  if (states_[index] == State::taken) return std::nullopt;
-  states_[index] = State::taken;
-  ++taken_;
-  return std::move(chunks_[index]);
-}
-
-bool Shipment::is_taken() const {
-  const std::lock_guard lock(mutex_);
-  return taken_ == chunks_.size();
+  progress_.wait(lock, [&] { return entries_[index].done; });
+  return failure_.empty() ? &entries_[index].parcel : nullptr;
 }
 
 }  // namespace steer::redistribution

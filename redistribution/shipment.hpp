@@ -1,58 +1,58 @@
-// The owner's half of a transfer: its pieces for one consumer, packed into chunks for a channel that the caller
-// supplies. Any number of threads may share the packing.
+// The local copy of one datum, as tasks that any number of threads may share. A task may fill a parcel, which then
+// waits for a channel that the caller supplies.
 #pragma once
 
 #include <condition_variable>
+#include <functional>
 #include <mutex>
-#include <optional>
+#include <string>
 #include <vector>
 
-#include "redistribution/buffer_pool.hpp"
-#include "redistribution/layout.hpp"
-#include "redistribution/plan.hpp"
+#include "buffer_pool.hpp"
+#include "chunk.hpp"
 
 namespace steer::redistribution {
 
-// Pieces, each packed densely, one after another.
-struct Chunk {
-  std::vector<Piece> pieces;
+struct Parcel {
+  Chunk chunk;
   BufferPool::Buffer buffer;
-  std::size_t bytes = 0;
 };
 
 class Shipment {
  public:
-  // Takes all its buffers at once, or throws std::bad_alloc. A cell fits in one buffer.
-  Shipment(Layout layout, const std::vector<Piece>& pieces, Cell cell, BufferPool& pool);
+  using Task = std::function<void(Parcel&)>;
 
-  std::size_t chunk_count() const { return chunks_.size(); }
+  // Before any other thread has the shipment.
+  void add(Task task, Parcel parcel = {});
+  std::size_t size() const { return entries_.size(); }
 
-  // Packs one chunk. False if all have been started.
-  bool pack_one();
-  // Helps to pack, and returns when no thread reads the owner's storage any more.
+  // Does one task. False if all have been started.
+  bool work();
+  // Helps with the tasks, and returns when no thread reads the owner's storage any more.
   void finish();
-  // The same, but what has not been started is never packed.
+  // The same, but what has not been started is never done.
   void abandon();
-  bool is_packed() const;
+  bool is_finished() const;
+  // What a task has thrown, if any has. The rest are then abandoned.
+  std::string failure() const;
 
-  // Hands a chunk over, once, after helping to pack it.
-  std::optional<Chunk> take(std::size_t index);
-  bool is_taken() const;
+  // Helps until that task is done. Null if it never will be.
+  const Parcel* parcel(std::size_t index);
 
  private:
-  enum class State : std::uint8_t { unpacked, packed, taken };
+  struct Entry {
+    Task task;
+    Parcel parcel;
+    bool done = false;
+  };
 
-  Layout layout_;
-  Cell cell_;
-  std::vector<Chunk> chunks_;
-
+  std::vector<Entry> entries_;
   mutable std::mutex mutex_;
   std::condition_variable progress_;
-  std::vector<State> states_;
   std::size_t started_ = 0;
-  std::size_t packing_ = 0;
-  std::size_t taken_ = 0;
+  std::size_t running_ = 0;
   bool abandoned_ = false;
+  std::string failure_;
 };
 
 }  // namespace steer::redistribution

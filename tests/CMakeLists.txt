@@ -6,9 +6,6 @@ if(NOT doctest_FOUND OR NOT rapidcheck_FOUND)
   return()
 endif()
 
-# Debian's NumPy and pytest belong to the system's Python.
-find_program(STEER_PYTHON python3 HINTS /usr/bin REQUIRED)
-
 set(test_environment "TSAN_OPTIONS=halt_on_error=1:suppressions='${CMAKE_CURRENT_SOURCE_DIR}/tsan.supp'")
 
 add_library(test_main OBJECT unit/main.cpp)

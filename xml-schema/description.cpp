@@ -38,6 +38,11 @@ Value Datum::parse(std::string_view text) const {
   return value;
 }
 
+std::uint32_t Datum::find_column(std::string_view name) const {
+  if (const auto column = index_of(columns, name)) return *column;
+  throw Error("{} has no column called {}. {}", quote(id), quote(name), suggest(name, ids_of(columns)));
+}
+
 DatumId Description::find_datum(std::string_view name) const {
   if (const auto datum = index_of(data, name)) return *datum;
   if (index_of(groups, name)) throw Error("{} is a group. Name one of its members.", quote(name));
@@ -75,8 +80,15 @@ std::uint64_t Description::job_digest() const {
     const Datum& datum = data[index];
     text += say("\n{} {} {} {} {} {} {}", datum.id, name_of(datum.type), name_of(datum.distribution), datum.rank,
                 datum.dimension, datum.components, std::hash<std::vector<bool>>()(protection.scopes_of(index)));
+    text += name_of(datum.kind);
+    for (const Column& column : datum.columns) text += say(" {} {} {}", column.id, column.components, column.on_cells);
   }
   return digest_of(text);
+}
+
+std::string name_of(DatumKind kind) {
+  constexpr std::array names{"scalar", "field", "particles", "mesh"};
+  return names[static_cast<std::size_t>(kind)];
 }
 
 std::string name_of(Distribution distribution) {

@@ -1,6 +1,7 @@
 // What a description file says: data, task graph and interactions. Immutable once read, so any thread may read it.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -17,23 +18,53 @@ using ActionId = std::uint32_t;
 
 constexpr unsigned description_version = 1;
 constexpr unsigned most_axes = 8;
+constexpr unsigned most_columns = 256;
+constexpr unsigned most_column_components = 128;
+// What a client gets with every mesh, beside its columns.
+constexpr std::array<std::string_view, 3> topology_columns{"types", "offsets", "connectivity"};
 
-enum class DatumKind : std::uint8_t { scalar, field };
+enum class DatumKind : std::uint8_t { scalar, field, particles, mesh };
 enum class Distribution : std::uint8_t { replicated, located, distributed };
+
+// Where a field lies.
+struct Grid {
+  bool on_cells = true;
+  std::vector<double> origin;  // none, or one for each axis; so are the next two
+  std::vector<double> spacing;
+  std::vector<DatumId> coordinates;
+  std::string units;
+};
+
+// Of particles or a mesh.
+struct Column {
+  std::string id;
+  Type type = Type::float64;
+  std::uint32_t components = 1;
+  std::vector<std::string> component_names;
+  std::string units;
+  bool on_cells = false;
+};
 
 struct Datum {
   std::string id;
   DatumKind kind = DatumKind::scalar;
   Type type = Type::float64;
   Distribution distribution = Distribution::replicated;
-  std::uint32_t rank = 0;  // where located data is, and where replicated data is read
-  std::uint32_t dimension = 0;
+  std::uint32_t rank = 0;       // where located data is, and where replicated data is read
+  std::uint32_t dimension = 0;  // of a field, or of a position
   std::uint32_t components = 1;
   std::optional<Value> min;
   std::optional<Value> max;
   std::string units;
   PointSet writing_points;  // empty if it is read-only
+  std::vector<std::string> component_names;
+  Grid grid;
+  std::vector<Column> columns;
+  std::vector<std::uint32_t> position;  // the columns whose components, in turn, say where a particle or a point is
 
+  bool has_columns() const { return kind == DatumKind::particles || kind == DatumKind::mesh; }
+  // Throws an Error that suggests a spelling.
+  std::uint32_t find_column(std::string_view name) const;
   bool is_read_from(std::uint32_t process) const {
     return distribution == Distribution::distributed || process == rank;
   }
@@ -73,5 +104,6 @@ struct Description {
 };
 
 std::string name_of(Distribution distribution);
+std::string name_of(DatumKind kind);
 
 }  // namespace steer::schema

@@ -1,4 +1,4 @@
-// The <data> section: scalars, fields and groups.
+// The <data> section: scalars, fields, particles, meshes and groups.
 #include <algorithm>
 #include <limits>
 
@@ -48,11 +48,13 @@ Datum read_datum(const Element& element, IdRegister& ids) {
   Datum datum;
   Names attributes{"id", "type", "distribution", "rank", "min", "max", "units"};
   if (element.name() == "field") {
-    attributes.insert(attributes.end(), {"dimension", "components"});
+    attributes.insert(attributes.end(), {"dimension", "components", "component-names", "centring", "origin", "spacing",
+                                         "coordinates", "length-units"});
     datum.kind = DatumKind::field;
     element.require("dimension", "NUMBER_OF_AXES");
     datum.dimension = element.count("dimension", 1, most_axes).value_or(1);
     datum.components = element.count("components", 1, most_components).value_or(1);
+    read_grid(element, datum);
   }
   element.allow(attributes);
   element.children({});
@@ -96,16 +98,21 @@ void read_data(const Element& section, Description& description) {
   section.allow({});
   IdRegister ids;
   std::vector<Element> groups;
-  for (const Element& element : section.children({"scalar", "field", "group"})) {
+  std::vector<std::pair<std::size_t, Element>> fields;
+  for (const Element& element : section.children({"scalar", "field", "particles", "mesh", "group"})) {
     if (element.is_hopeless()) break;
     if (element.name() == "group") {
       element.allow({"id"});
       description.groups.push_back({ids.declare(element), {}});
       groups.push_back(element);
+    } else if (element.name() == "particles" || element.name() == "mesh") {
+      description.data.push_back(read_table(element, ids));
     } else {
+      if (element.name() == "field") fields.emplace_back(description.data.size(), element);
       description.data.push_back(read_datum(element, ids));
     }
   }
+  for (const auto& [datum, element] : fields) read_coordinates(element, description, description.data[datum]);
   for (std::size_t i = 0; i < groups.size(); ++i) read_members(groups[i], description, description.groups[i]);
 }
 

@@ -45,6 +45,10 @@ void read_writing(const Element& element, Description& description) {
   if (!id) return;
   element.attempt("data", [&] {
     for (const DatumId datum : description.find_data(*id)) {
+      if (description.data[datum].has_columns()) {
+        throw Error("{} cannot be written, since only scalars and fields can. Change it in an action.",
+                    quote(description.data[datum].id));
+      }
       PointSet& all = description.data[datum].writing_points;
       all.insert(all.end(), points.begin(), points.end());
       normalise(all);

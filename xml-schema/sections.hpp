@@ -12,4 +12,9 @@ void read_data(const Element& section, Description& description);
 void read_graph(const std::optional<Element>& section, Description& description);
 void read_interaction(const Element& section, Description& description);
 
+// Parts of the first.
+void read_grid(const Element& field, Datum& datum);
+void read_coordinates(const Element& field, const Description& description, Datum& datum);
+Datum read_table(const Element& particles_or_mesh, IdRegister& ids);
+
 }  // namespace steer::schema

@@ -111,6 +111,12 @@ std::optional<std::uint64_t> parse_count(std::string_view text) {
   return count;
 }
 
+std::string to_text(std::span<const std::int64_t> numbers) {
+  std::string text;
+  for (const std::int64_t number : numbers) text += say("{}{}", text.empty() ? "" : ", ", number);
+  return "(" + text + ")";
+}
+
 std::string hexadecimal(std::uint64_t number) {
   return say("{:016x}", number);
 }
@@ -152,8 +158,8 @@ std::string suggest(std::string_view name, const std::vector<std::string>& known
   return say("Use {}.", enumerate(choices, "or"));
 }
 
-std::uint64_t digest_of(std::string_view text) {
-  std::uint64_t digest = 0xcbf29ce484222325;
+std::uint64_t digest_of(std::string_view text, std::uint64_t so_far) {
+  std::uint64_t digest = so_far;
   for (const char c : text) digest = (digest ^ static_cast<unsigned char>(c)) * 0x100000001b3;
   return digest;
 }

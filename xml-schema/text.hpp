@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -43,6 +44,8 @@ std::string_view trim(std::string_view text);
 std::string lower(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
 std::optional<std::uint64_t> parse_count(std::string_view text);
+// "(4, 8)"
+std::string to_text(std::span<const std::int64_t> numbers);
 std::string hexadecimal(std::uint64_t number);
 std::string system_message(int error_number);
 
@@ -53,6 +56,6 @@ std::string enumerate(const std::vector<std::string>& items, std::string_view la
 std::string suggest(std::string_view name, const std::vector<std::string>& known);
 
 // FNV-1a. Journals store it, so it never changes.
-std::uint64_t digest_of(std::string_view text);
+std::uint64_t digest_of(std::string_view text, std::uint64_t so_far = 0xcbf29ce484222325);
 
 }  // namespace steer::schema

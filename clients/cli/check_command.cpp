@@ -40,6 +40,11 @@ Names protected_in(const Description& description, schema::NodeId node) {
 }
 
 std::string summarise(const schema::Datum& datum) {
+  if (datum.has_columns()) {
+    Names columns(datum.columns.size());
+    std::ranges::transform(datum.columns, columns.begin(), &schema::Column::id);
+    return say("{} with the columns {}", name_of(datum.kind), schema::join(columns, ", "));
+  }
   Names parts{datum.kind == schema::DatumKind::field ? say("{}-D {} field", datum.dimension, name_of(datum.type))
                                                      : name_of(datum.type) + " scalar"};
   if (datum.components > 1) parts.push_back(say("{} components", datum.components));
@@ -114,7 +119,8 @@ void add_description(const Description& description, Json& json) {
   for (const char* key : {"data", "groups", "actions"}) json[key] = Json::object();
   for (schema::DatumId id = 0; id < description.data.size(); ++id) {
     const schema::Datum& datum = description.data[id];
-    json["data"][datum.id] = {{"type", name_of(datum.type)},
+    json["data"][datum.id] = {{"kind", name_of(datum.kind)},
+                              {"type", datum.has_columns() ? Json() : Json(name_of(datum.type))},
                               {"dimension", datum.dimension},
                               {"distribution", name_of(datum.distribution)},
                               {"units", datum.units},

@@ -19,6 +19,8 @@ int set(const Invocation& invocation, const std::vector<std::string>& assignment
 int action(const Invocation& invocation, const std::string& id, const std::string& argument);
 
 int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file);
+int reduce(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& bins,
+           const std::string& range);
 
 int check(const Invocation& invocation, const std::string& file);
 

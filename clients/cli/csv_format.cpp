@@ -29,7 +29,11 @@ std::string header(const client::Snapshot& snapshot, std::size_t axes) {
   for (const client::Datum& datum : snapshot.data) {
     const bool is_complex = datum.type == client::Type::complex64 || datum.type == client::Type::complex128;
     for (std::size_t component = 0; component < datum.components; ++component) {
-      const std::string name = datum.components == 1 ? datum.id : say("{}[{}]", datum.id, component);
+      const std::string name =
+          datum.components == 1
+              ? datum.id
+              : say("{}[{}]", datum.id,
+                    datum.component_names.empty() ? say("{}", component) : datum.component_names[component]);
       columns.push_back(heading(is_complex ? name + ".real" : name));
       if (is_complex) columns.push_back(heading(name + ".imag"));
     }
@@ -46,7 +50,8 @@ std::string to_columns(const schema::Value& value) {
 
 }  // namespace
 
-void write_csv(const client::Snapshot& snapshot, OutputFile& file) {
+void write_csv(const client::Snapshot& whole, OutputFile& file) {
+  const client::Snapshot snapshot{whole.moment, arrays_of(whole)};
   const auto first_field = std::ranges::find_if(snapshot.data, &client::Datum::is_field);
   const client::Datum grid = first_field == snapshot.data.end() ? client::Datum{} : *first_field;
   for (const client::Datum& datum : snapshot.data) {
@@ -61,7 +66,7 @@ void write_csv(const client::Snapshot& snapshot, OutputFile& file) {
     row.clear();
     auto rest = static_cast<std::int64_t>(cell);
     for (std::size_t axis = 0; axis < grid.shape.size(); rest /= grid.shape[axis++]) {
-      row += say("{},", grid.origin[axis] + rest % grid.shape[axis] * grid.step[axis]);
+      row += say("{},", grid.global_index(axis, rest % grid.shape[axis]));
     }
     for (const client::Datum& datum : snapshot.data) {
       for (std::size_t component = 0; component < datum.components; ++component) {

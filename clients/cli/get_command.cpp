@@ -47,6 +47,9 @@ std::string summarise(const client::Datum& field) {
 
 std::string to_line(const client::Datum& datum) {
   const std::string units = datum.units.empty() ? "" : " " + datum.units;
+  if (datum.kind == client::Datum::Kind::particles) return say("{}: {} particles", datum.id, datum.shape[0]);
+  if (datum.kind == client::Datum::Kind::mesh)
+    return say("{}: {} points and {} cells", datum.id, datum.shape[0], datum.shape[1]);
   if (!datum.is_field()) return say("{} = {}{}", datum.id, schema::to_text(value_of(datum, 0)), units);
   std::vector<std::string> extents;
   for (const std::int64_t extent : numpy_shape(datum)) extents.push_back(say("{}", extent));
@@ -55,18 +58,31 @@ std::string to_line(const client::Datum& datum) {
              units, holes);
 }
 
+Json to_json(const client::Datum& datum) {
+  Json entry{{"release", datum.release}};
+  if (datum.kind <= client::Datum::Kind::field) entry["type"] = name_of(type_of(datum));
+  if (!datum.units.empty()) entry["units"] = datum.units;
+  if (datum.kind == client::Datum::Kind::scalar) {
+    entry["value"] = cli::to_json(value_of(datum, 0));
+    return entry;
+  }
+  entry["shape"] = numpy_shape(datum);
+  if (datum.unowned != 0) entry["unowned"] = datum.unowned;
+  if (!datum.component_names.empty()) entry["components"] = datum.component_names;
+  if (!datum.grid.origin.empty()) entry["centring"] = datum.on_cells ? "cell" : "point";
+  if (!datum.grid.coordinates.empty()) {
+    entry["coordinates"] = datum.grid.coordinates;
+  } else if (!datum.grid.origin.empty()) {
+    entry["origin"] = datum.grid.origin;
+    entry["spacing"] = datum.grid.spacing;
+  }
+  for (const client::Datum& column : datum.columns) entry["columns"][column.id] = to_json(column);
+  return entry;
+}
+
 Json to_json(const client::Snapshot& snapshot) {
   Json json{{"date", snapshot.moment.date}, {"place", snapshot.moment.place}, {"data", Json::object()}};
-  for (const client::Datum& datum : snapshot.data) {
-    Json& entry = json["data"][datum.id] = {{"release", datum.release}, {"type", name_of(type_of(datum))}};
-    if (!datum.units.empty()) entry["units"] = datum.units;
-    if (datum.is_field()) {
-      entry["shape"] = numpy_shape(datum);
-      if (datum.unowned != 0) entry["unowned"] = datum.unowned;
-    } else {
-      entry["value"] = cli::to_json(value_of(datum, 0));
-    }
-  }
+  for (const client::Datum& datum : snapshot.data) json["data"][datum.id] = to_json(datum);
   return json;
 }
 
@@ -86,7 +102,10 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
     return 0;
   }
   print(say("snapshot at {}, date {}", snapshot.moment.place, snapshot.moment.date));
-  for (const client::Datum& datum : snapshot.data) print("  " + to_line(datum));
+  for (const client::Datum& datum : snapshot.data) {
+    print("  " + to_line(datum));
+    for (const client::Datum& column : datum.columns) print("    " + to_line(column));
+  }
   if (write != nullptr) print("saved as " + file);
   return 0;
 }

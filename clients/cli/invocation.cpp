@@ -75,8 +75,14 @@ void Invocation::add_selection_options(CLI::App& command) {
       .add_option("--region", region,
                   "Half-open ranges from 0, one for each axis. ':' is a whole axis, and '8' one cell")
       ->type_name("0:64,8:16");
-  command.add_option("--stride", stride, "Take every K-th cell: one number for all axes, or one for each")
+  command.add_option("--stride", stride, "Take every K-th cell or particle: one number for all axes, or one for each")
       ->type_name("K");
+}
+
+void Invocation::add_column_options(CLI::App& command) {
+  command.add_option("--columns", columns, "Of particles or a mesh. Default: all")->type_name("A,B");
+  command.add_option("--box", box, "Only the particles in these half-open ranges of their position")
+      ->type_name("0:1,-2:2");
 }
 
 client::Options Invocation::client_options() const {
@@ -90,6 +96,18 @@ client::Selection Invocation::selection() const {
   client::Selection parsed;
   if (!region.empty()) {
     for (const std::string_view range : schema::split(region, ',')) parsed.region.push_back(parse_range(range, region));
+  }
+  if (!box.empty()) {
+    for (const std::string_view range : schema::split(box, ',')) parsed.box.push_back(parse_interval("--box", range));
+  }
+  if (!columns.empty()) {
+    for (const std::string_view name : schema::split(columns, ',')) parsed.columns.emplace_back(schema::trim(name));
+  }
+  if (!type.empty()) {
+    const auto found = schema::find_type(schema::lower(schema::trim(type)));
+    if (!found || found == schema::Type::real)
+      throw UsageError(say("--type cannot be {}. Give one such as float32 or int16.", quote(type)));
+    parsed.type = static_cast<client::Type>(*found);
   }
   if (stride.empty()) return parsed;
   for (const std::string_view step : schema::split(stride, ',')) {
@@ -106,6 +124,14 @@ double parse_number(const std::string& option, std::string_view text) {
   } catch (const schema::Error& failure) {
     throw UsageError(say("{}: {}", option, failure.what()));
   }
+}
+
+client::Selection::Interval parse_interval(const std::string& option, std::string_view text) {
+  if (const auto bounds = schema::split(text, ':'); bounds.size() == 2) {
+    const client::Selection::Interval interval{parse_number(option, bounds[0]), parse_number(option, bounds[1])};
+    if (interval.low < interval.high) return interval;
+  }
+  throw UsageError(say("{} cannot be {}. Give LOW:HIGH, with LOW below HIGH.", option, quote(text)));
 }
 
 double parse_seconds(const std::string& option, const std::string& text) {

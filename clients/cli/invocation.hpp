@@ -26,10 +26,14 @@ struct Invocation {
   bool json = false;
   std::string region;
   std::string stride;
+  std::string type;
+  std::string columns;
+  std::string box;
 
   void add_job_options(CLI::App& command);
   void add_json_option(CLI::App& command);
   void add_selection_options(CLI::App& command);
+  void add_column_options(CLI::App& command);
 
   // These throw a UsageError. After the first, Ctrl-C cancels what is pending.
   client::Options client_options() const;
@@ -37,6 +41,7 @@ struct Invocation {
 };
 
 double parse_number(const std::string& option, std::string_view text);
+client::Selection::Interval parse_interval(const std::string& option, std::string_view text);
 double parse_seconds(const std::string& option, const std::string& text);
 bool was_interrupted();
 

@@ -96,10 +96,22 @@ class CommandLine {
         .add_option("-o,--output", file_, "Save it as .npy (one datum), .npz (any data) or .csv (fields of one shape)")
         ->type_name("FILE");
     invocation_.add_selection_options(reader);
-    add("set", "Write scalars, all at one date on every process", "set diffusivity=0.1",
-        [&] { return set(invocation_, ids_); })
-        .add_option("ID=VALUE", ids_, "A writable scalar and its new value")
-        ->required();
+    invocation_.add_column_options(reader);
+    reader.add_option("--type", invocation_.type, "A narrower type, to which the ranks convert")->type_name("float32");
+    CLI::App& reducer =
+        add("reduce", "Compute the range, mean and histogram of data on the ranks",
+            "reduce temperature --bins 8 --range 20:100", [&] { return reduce(invocation_, ids_, word_, range_); });
+    reducer.add_option("ID", ids_, "Data or groups")->required();
+    reducer.add_option("--bins", word_, "Of a histogram")->type_name("N");
+    reducer.add_option("--range", range_, "That its bins span")->type_name("LOW:HIGH");
+    invocation_.add_selection_options(reducer);
+    invocation_.add_column_options(reducer);
+    CLI::App& writer = add("set", "Write scalars and fields, all at one date on every process",
+                           "set diffusivity=0.1 temperature=@start.npy", [&] { return set(invocation_, ids_); });
+    writer.add_option("ID=VALUE", ids_, "A scalar and its new value, or a field and @FILE.npy")->required();
+    writer
+        .add_option("--region", invocation_.region, "The part of each field that its file replaces. Default: the whole")
+        ->type_name("0:64,8:16");
     CLI::App& runner = add("action", "Run an action at one date on every process", "action reheat 250",
                            [&] { return action(invocation_, id_, word_); });
     runner.add_option("ID", id_, "The action")->required();
@@ -113,6 +125,7 @@ class CommandLine {
   std::string id_;
   std::string word_;
   std::string at_;
+  std::string range_;
   std::string file_;
 };
 

@@ -33,16 +33,6 @@ class LittleEndian {
   std::string text_;
 };
 
-std::string dtype_of(schema::Type type) {
-  const char kind = with_type(type, []<typename T>(T) {
-    if (std::is_same_v<T, bool>) return 'b';
-    if (std::is_integral_v<T>) return std::is_signed_v<T> ? 'i' : 'u';
-    return std::is_floating_point_v<T> ? 'f' : 'c';
-  });
-  const char order = std::endian::native == std::endian::little ? '<' : '>';
-  return say("{}{}{}", size_of(type) == 1 ? '|' : order, kind, size_of(type));
-}
-
 std::string npy_header(const client::Datum& datum) {
   constexpr std::size_t preamble = 10;
   constexpr std::size_t alignment = 64;
@@ -61,13 +51,12 @@ void stream_npy(const client::Datum& datum, const Sink& sink) {
   if (datum.components <= 1) return sink(datum.bytes);
   const redistribution::Cell element{size_of(type_of(datum)), 1};
   const auto cell_bytes = static_cast<std::int64_t>(element.bytes() * datum.components);
-  redistribution::Box line;
-  line.shape[0] = std::ssize(datum.bytes) / cell_bytes;
+  redistribution::Piece line;
+  line.runs[0].length = std::ssize(datum.bytes) / cell_bytes;
   std::vector<std::byte> plane(datum.bytes.size() / datum.components);
   for (std::size_t component = 0; component < datum.components && !plane.empty(); ++component) {
-    const redistribution::Block from{
-        line, const_cast<std::byte*>(&datum.bytes[component * element.bytes()]), {cell_bytes}};
-    copy(from, dense_block(line, plane.data(), element), line, element);
+    const redistribution::View from{const_cast<std::byte*>(&datum.bytes[component * element.bytes()]), {0, cell_bytes}};
+    copy(from, packed_view(plane.data(), line, element), line, {element});
     sink(plane);
   }
 }
@@ -94,17 +83,28 @@ void write_directory_end(std::uint64_t entries, const std::string& directory, Ou
 
 }  // namespace
 
+std::string dtype_of(schema::Type type) {
+  const char kind = with_type(type, []<typename T>(T) {
+    if (std::is_same_v<T, bool>) return 'b';
+    if (std::is_integral_v<T>) return std::is_signed_v<T> ? 'i' : 'u';
+    return std::is_floating_point_v<T> ? 'f' : 'c';
+  });
+  const char order = std::endian::native == std::endian::little ? '<' : '>';
+  return say("{}{}{}", size_of(type) == 1 ? '|' : order, kind, size_of(type));
+}
+
 void write_npy(const client::Snapshot& snapshot, OutputFile& file) {
-  if (snapshot.data.size() != 1) {
-    throw UsageError(
-        say("an .npy file holds one datum, and the snapshot has {}. Save it as .npz.", snapshot.data.size()));
+  const std::vector<client::Datum> arrays = arrays_of(snapshot);
+  if (arrays.size() != 1) {
+    throw UsageError(say("an .npy file holds one array, and the snapshot has {}. Save it as .npz.", arrays.size()));
   }
-  stream_npy(snapshot.data.front(), [&](std::span<const std::byte> bytes) { file.write(bytes); });
+  stream_npy(arrays.front(), [&](std::span<const std::byte> bytes) { file.write(bytes); });
 }
 
 void write_npz(const client::Snapshot& snapshot, OutputFile& file) {
+  const std::vector<client::Datum> arrays = arrays_of(snapshot);
   LittleEndian directory;
-  for (const client::Datum& datum : snapshot.data) {
+  for (const client::Datum& datum : arrays) {
     std::uint64_t checksum = 0;
     std::uint64_t size = 0;
     stream_npy(datum, [&](std::span<const std::byte> bytes) {
@@ -127,7 +127,7 @@ void write_npz(const client::Snapshot& snapshot, OutputFile& file) {
                    .text());
     stream_npy(datum, [&](std::span<const std::byte> bytes) { file.write(bytes); });
   }
-  write_directory_end(snapshot.data.size(), directory.text(), file);
+  write_directory_end(arrays.size(), directory.text(), file);
 }
 
 }  // namespace steer::cli

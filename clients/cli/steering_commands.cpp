@@ -1,9 +1,11 @@
 // The commands that find, control and change a job.
 #include <algorithm>
 #include <array>
+#include <list>
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/json.hpp"
+#include "clients/cli/numpy_input.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {
@@ -94,14 +96,26 @@ int set_breakpoint(const Invocation& invocation, const std::string& id, const st
 
 int set(const Invocation& invocation, const std::vector<std::string>& assignments) {
   std::vector<client::Write> writes;
+  std::vector<client::FieldWrite> fields;
+  std::list<NumpyArray> arrays;
   for (const std::string& assignment : assignments) {
     const std::size_t equals = assignment.find('=');
     if (equals == std::string::npos) {
       throw UsageError(say("{} has no value. Write ID=VALUE, with no space around the =.", schema::quote(assignment)));
     }
-    writes.push_back({std::string(schema::trim(assignment.substr(0, equals))), assignment.substr(equals + 1)});
+    const std::string id(schema::trim(assignment.substr(0, equals)));
+    const std::string value = assignment.substr(equals + 1);
+    if (value.starts_with('@')) {
+      const NumpyArray& array = arrays.emplace_back(read_npy(value.substr(1)));
+      fields.push_back({id, array.type, array.bytes.data() + array.start, array.shape, array.strides,
+                        invocation.selection().region});
+    } else {
+      writes.push_back({id, value});
+    }
   }
-  return report(invocation, "written", connect(invocation).set(writes));
+  if (fields.empty() && !invocation.region.empty())
+    throw UsageError("--region is for a field. Write one as ID=@FILE.npy, or leave it out.");
+  return report(invocation, "written", connect(invocation).set(writes, fields));
 }
 
 int action(const Invocation& invocation, const std::string& id, const std::string& argument) {

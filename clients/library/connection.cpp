@@ -17,8 +17,9 @@ constexpr auto between_pings = 700ms;
 constexpr auto longest_unexplained_wait = 1200ms;
 constexpr auto wait_for_cancel = 1500ms;
 
-bool changes_nothing(Verb verb) {
-  return verb == Verb::status || verb == Verb::describe || verb == Verb::get;
+bool changes_nothing(std::optional<Verb> verb) {
+  return !verb || verb == Verb::status || verb == Verb::describe || verb == Verb::get || verb == Verb::survey ||
+         verb == Verb::upload;
 }
 
 wire::CallT about(Verb verb, std::uint64_t target) {
@@ -90,7 +91,10 @@ std::optional<wire::ReplyT> Connection::receive(Clock::time_point until) {
 
 wire::ReplyT Connection::call(wire::CallT call, Wait& wait) {
   const Verb verb = call.verb;
-  const std::uint64_t id = send(std::move(call));
+  return await(send(std::move(call)), verb, wait);
+}
+
+wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait& wait) {
   std::uint64_t inquiry = 0;
   Clock::duration silence{};
   for (bool gone = false;;) {
@@ -101,7 +105,7 @@ wire::ReplyT Connection::call(wire::CallT call, Wait& wait) {
       if (const auto& status = reply->status; status && !status->silent.empty()) {
         return give_up(id, verb, say("no answer comes from {}, which may have died or be stopped", status->silent));
       }
-      if (reply->status && !reply->status->waiting.empty()) tell_wait(*reply, wait);
+      if (verb && reply->status && !reply->status->waiting.empty()) tell_wait(*reply, wait);
     }
     if (const auto reason = wait.reason_to_stop()) {
       return give_up(id, verb, wait.awaited().empty() ? *reason : say("{}, waiting for {}", *reason, wait.awaited()));
@@ -123,17 +127,18 @@ wire::ReplyT Connection::call(wire::CallT call, Wait& wait) {
            say("does not answer at {}. See whether rank 0, on {}, is stopped{}", contact_.endpoint,
                contact_.process.host, changes_nothing(verb) ? "" : ". The outcome is unknown"));
     }
-    if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && verb != Verb::status)
+    if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && verb != Verb::status && verb != Verb::survey)
       inquiry = send(about(Verb::status, id));
     keep_alive();
-    if (wait.awaited().empty() && wait.elapsed() > longest_unexplained_wait)
+    if (verb && wait.awaited().empty() && wait.elapsed() > longest_unexplained_wait)
       wait.tell(say("the ranks of {} to answer", quote(contact_.job)));
   }
 }
 
 // Returns only if the call succeeds after all.
-wire::ReplyT Connection::give_up(std::uint64_t id, Verb verb, const std::string& why) {
+wire::ReplyT Connection::give_up(std::uint64_t id, std::optional<Verb> verb, const std::string& why) {
   const std::string cause = schema::printable(why) + (why.ends_with('.') ? "" : ".");
+  if (!verb) throw Error(Error::Kind::cancelled, cause + " No frame came, and the subscription stands.");
   if (changes_nothing(verb)) {
     release(id);
     throw Error(Error::Kind::cancelled, cause + " The request was cancelled.");
@@ -157,8 +162,17 @@ void Connection::keep_alive() {
   if (Clock::now() - last_sent_ >= between_pings) send(about(Verb::ping, 0));
 }
 
-void Connection::release(std::uint64_t call_id) {
-  send(about(Verb::release, call_id));
+void Connection::release(std::uint64_t call_id, std::uint64_t frame) {
+  wire::CallT call = about(Verb::release, call_id);
+  call.frame = frame;
+  send(std::move(call));
+}
+
+Lease::~Lease() {
+  try {
+    if (connection_ != nullptr) connection_->release(call_, frame_);
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the lease lapses by itself
+  }
 }
 
 void Connection::check_listed() {

@@ -31,19 +31,16 @@ struct Arguments {
 
 std::optional<Range> parse_range(const std::string& text) {
   if (text.empty()) return std::nullopt;
-  const auto bounds = schema::split(text, ':');
-  if (bounds.size() == 2) {
-    const Range range{cli::parse_number("--range", bounds[0]), cli::parse_number("--range", bounds[1])};
-    if (range[0] < range[1]) return range;
-  }
-  throw cli::UsageError(say("--range cannot be {}. Give LOW:HIGH, with LOW below HIGH.", quote(text)));
+  const auto [low, high] = cli::parse_interval("--range", text);
+  return Range{low, high};
 }
 
 std::string choose_field(client::Job& job, const std::string& wanted) {
   const std::vector<client::DatumInfo> data = job.data();
   std::vector<std::string> drawable;
   for (const client::DatumInfo& datum : data) {
-    if (datum.dimension == 2 || datum.dimension == 3) drawable.push_back(datum.id);
+    if (datum.kind == client::Datum::Kind::field && (datum.dimension == 2 || datum.dimension == 3))
+      drawable.push_back(datum.id);
   }
   if (drawable.empty())
     throw schema::Error("the job {} has no 2-D or 3-D field to draw. Use `steer get`.", quote(job.info().name));

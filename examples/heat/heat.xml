@@ -4,7 +4,8 @@
     <scalar id="diffusivity" type="double" distribution="replicated" min="0" max="0.25" units="m2/s"/>
     <scalar id="steps" type="long" distribution="replicated" min="0"/>
     <scalar id="mean" type="double" distribution="located" rank="0" units="°C"/>
-    <field id="temperature" type="double" dimension="2" distribution="distributed" units="°C"/>
+    <field id="temperature" type="double" dimension="2" distribution="distributed" units="°C"
+           origin="0 0" spacing="1 1" length-units="m"/>
     <group id="state"><member ref="temperature"/><member ref="mean"/></group>
   </data>
   <htg access="protected">
@@ -21,6 +22,7 @@
   <interaction>
     <writing data="diffusivity"><point node="time" position="iterate"/></writing>
     <writing data="steps"><point node="time" position="iterate"/></writing>
+    <writing data="temperature"><point node="time" position="iterate"/></writing>
     <action id="reheat"><point node="time" position="iterate"/></action>
   </interaction>
 </simulation>

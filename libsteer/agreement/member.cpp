@@ -24,11 +24,18 @@ void Member::contribute(std::optional<Gathering<Whole>>& open, Rank from, const 
 }
 
 void Member::contribute(Rank from, const Report& part) {
-  auto& open = reports_[part.number];
-  if (!open) open = gathering(Report{part.number, {}, {}});
+  const FrameId id{part.number, part.frame};
+  auto& open = reports_[id];
+  if (!open) open = gathering(Report{id.number, {}, {}, id.frame});
   contribute(open, from, part);
-  for (const Rank child : gone_) contribute(open, child, {part.number, {{Fate::ended, {}, "", subtree_of(child)}}, {}});
-  if (!open) reports_.erase(part.number);
+  for (const Rank child : gone_) contribute(open, child, {id.number, {{Fate::ended, {}, "", subtree_of(child)}}, {}});
+  // After a subscription's own report, no more of its frames will come from any process.
+  if (!open)
+    reports_.erase(reports_.find(id), id.frame == 0 ? reports_.lower_bound({id.number + 1}) : reports_.upper_bound(id));
+}
+
+void Member::stand_in_for(Rank child, FrameId id, Fate fate) {
+  if (reports_.contains(id)) contribute(child, {id.number, {{fate, {}, "", subtree_of(child)}}, {}, id.frame});
 }
 
 void Member::stand_in_for_the_gone() {
@@ -40,19 +47,19 @@ void Member::stand_in_for_the_gone() {
   }
 }
 
-void Member::receive(Rank from, const Message& message, const Vetting& vet) {
+void Member::receive(Rank from, const Message& message, const Vetting& vet, std::vector<Reading> survey) {
   if (cut_off_) return;
   if (const auto* misfit = std::get_if<Misfit>(&message)) {
     spread(from, *misfit);
   } else if (from == above()) {
-    from_above(message, vet);
+    from_above(message, vet, std::move(survey));
   } else {
     from_below(from, message);
   }
   stand_in_for_the_gone();
 }
 
-void Member::from_above(const Message& message, const Vetting& vet) {
+void Member::from_above(const Message& message, const Vetting& vet, std::vector<Reading> survey) {
   send_down(message);
   if (const auto* ask = std::get_if<Ask>(&message)) {
     resuming_ = ask->request.kind == Kind::resume;
@@ -62,7 +69,8 @@ void Member::from_above(const Message& message, const Vetting& vet) {
     answer_.reset();
     participant_.decide(*decision);
   } else if (const auto* poll = std::get_if<Poll>(&message)) {
-    census_ = gathering(Census{.number = poll->number, .fired = firing_date_of(poll->about)});
+    census_ =
+        gathering(Census{.number = poll->number, .fired = firing_date_of(poll->about), .readings = std::move(survey)});
     contribute(census_, seat_.rank, participant_.census(*poll));
   } else if (std::holds_alternative<Farewell>(message)) {
     // No decision will come, and none is lost: a process above has exited, so no common point lies after its answer.
@@ -83,9 +91,7 @@ void Member::from_below(Rank child, const Message& message) {
     contribute(child, *report);
   } else if (std::holds_alternative<Farewell>(message)) {
     gone_.insert(child);
-    for (const auto& [number, open] : std::map(reports_)) {
-      contribute(child, {number, {{Fate::ended, {}, "", subtree_of(child)}}, {}});
-    }
+    for (const auto& [id, open] : std::map(reports_)) stand_in_for(child, id, Fate::ended);
   }
 }
 
@@ -116,23 +122,22 @@ void Member::expire_census() {
 }
 
 void Member::leave() {
-  collect_reports();
-  for (const auto& [number, open] : std::map(reports_)) {
+  collect_reports({});
+  for (const auto& [id, open] : std::map(reports_)) {
     if (!open) continue;
-    for (const Rank child : open->awaited)
-      contribute(child, {number, {{Fate::unheard, {}, "", subtree_of(child)}}, {}});
+    for (const Rank child : open->awaited) stand_in_for(child, id, Fate::unheard);
   }
   send_up(Farewell{});
   if (!cut_off_) send_down(Farewell{});
   cut_off_ = true;
 }
 
-void Member::collect_reports() {
-  for (const Report& report : participant_.take_reports()) contribute(seat_.rank, report);
+void Member::collect_reports(const Completion& complete) {
+  for (const Report& report : participant_.take_reports(complete)) contribute(seat_.rank, report);
 }
 
-std::vector<Letter> Member::take_letters() {
-  collect_reports();
+std::vector<Letter> Member::take_letters(const Completion& complete) {
+  collect_reports(complete);
   return std::exchange(letters_, {});
 }
 
@@ -148,7 +153,7 @@ void Member::send_up(Message message) {
 
 // From the part of the report that waits here for the rest.
 Date Member::firing_date_of(Number request) const {
-  const auto entry = reports_.find(request);
+  const auto entry = reports_.find({request});
   if (entry == reports_.end()) return {};
   const auto& open = entry->second;
   return open && !open->whole.outcomes.empty() ? open->whole.outcomes.front().date : Date{};

@@ -25,8 +25,8 @@ class Member {
   const Seat& seat() const { return seat_; }
   Rank above() const { return seat_.rank == 0 ? the_decider : seat_.parent; }
 
-  // Each link keeps its order, and loses nothing while both ends are in the tree.
-  void receive(Rank from, const Message& message, const Vetting& vet);
+  // Each link keeps its order, and loses nothing while both ends are in the tree. `survey` answers a poll's fields.
+  void receive(Rank from, const Message& message, const Vetting& vet, std::vector<Reading> survey = {});
   // This process made a call that does not fit the description.
   void misfit(const std::string& detail);
 
@@ -42,7 +42,7 @@ class Member {
   // Its last event.
   void leave();
 
-  std::vector<Letter> take_letters();
+  std::vector<Letter> take_letters(const Completion& complete = {});
 
   auto operator<=>(const Member&) const = default;
 
@@ -54,12 +54,13 @@ class Member {
     auto operator<=>(const Gathering&) const = default;
   };
 
-  void from_above(const Message& message, const Vetting& vet);
+  void from_above(const Message& message, const Vetting& vet, std::vector<Reading> survey);
   void from_below(Rank child, const Message& message);
   void spread(Rank from, const Misfit& misfit);
   void send_down(const Message& message, Rank except = the_decider);
   void send_up(Message message);
-  void collect_reports();
+  void collect_reports(const Completion& complete);
+  void stand_in_for(Rank child, FrameId id, Fate fate);
 
   template <typename Whole>
   Gathering<Whole> gathering(Whole own) const;
@@ -78,7 +79,7 @@ class Member {
   bool resuming_ = false;  // the open answer is to a resume, which needs nothing from those who have exited
   std::optional<Gathering<Answer>> answer_;
   std::optional<Gathering<Census>> census_;
-  std::map<Number, std::optional<Gathering<Report>>> reports_;
+  std::map<FrameId, std::optional<Gathering<Report>>> reports_;
   std::vector<Letter> letters_;
 };
 

@@ -25,12 +25,21 @@ void add(std::vector<Reading>& readings, const Reading& part) {
   const auto key = [](const Reading& r) { return std::tie(r.datum, r.release, r.type, r.global_shape); };
   const auto same = std::ranges::find(readings, key(part), key);
   if (same != readings.end()) {
+    if (same->grid.empty() || (!part.grid.empty() && part.rank < same->rank)) same->grid = part.grid;
     same->rank = std::min(same->rank, part.rank);
+    same->coverage = redistribution::add_coverage(same->coverage, part.coverage);
+    same->in_place = same->in_place || part.in_place;
+    same->statistics.resize(std::max(same->statistics.size(), part.statistics.size()));
+    for (std::size_t i = 0; i < part.statistics.size(); ++i) same->statistics[i].merge(part.statistics[i]);
     const auto middle = same->holders.insert(same->holders.end(), part.holders.begin(), part.holders.end());
     std::inplace_merge(same->holders.begin(), middle, same->holders.end());
   } else if (std::ranges::count(readings, part.datum, &Reading::datum) < most_readings_of_a_datum) {
     readings.push_back(part);
   }
+}
+
+std::pair<schema::DatumId, Rank> datum_and_rank(const Reading& reading) {
+  return {reading.datum, reading.rank};
 }
 
 }  // namespace
@@ -46,7 +55,7 @@ void merge(Report& whole, const Report& part) {
   for (const Outcome& outcome : part.outcomes) add(whole.outcomes, outcome);
   for (const Reading& reading : part.readings) add(whole.readings, reading);
   std::ranges::sort(whole.outcomes);
-  std::ranges::sort(whole.readings);
+  std::ranges::sort(whole.readings, {}, datum_and_rank);
 }
 
 void merge(Census& whole, const Census& part) {
@@ -62,6 +71,8 @@ void merge(Census& whole, const Census& part) {
   whole.silent.add(part.silent);
   if (whole.fired.empty() || (!part.fired.empty() && part.fired < whole.fired)) whole.fired = part.fired;
   whole.skipped.add(part.skipped);
+  for (const Reading& reading : part.readings) add(whole.readings, reading);
+  std::ranges::sort(whole.readings, {}, datum_and_rank);
 }
 
 }  // namespace steer::agreement

@@ -10,6 +10,7 @@
 
 #include "libsteer/agreement/request.hpp"
 #include "libsteer/agreement/tree.hpp"
+#include "redistribution/statistics.hpp"
 
 namespace steer::agreement {
 
@@ -63,7 +64,8 @@ enum class Fate : std::uint8_t {
   missed,     // its points passed for good
   lost,       // after a misfit call, the process could not tell its date
   ended,
-  unheard  // the tree was cut before the report came
+  unheard,  // the tree was cut before the report came
+  dropped   // a frame, for lack of room
 };
 
 struct Outcome {
@@ -80,11 +82,29 @@ struct Release {
   auto operator<=>(const Release&) const = default;
 };
 
-// A process that keeps chunks of a frame for the client to pull.
+// The parcels of a field that are for one consumer.
+struct Lot {
+  std::uint64_t consumer = 0;
+  std::uint64_t first = 0;
+  std::uint64_t count = 0;
+  auto operator<=>(const Lot&) const = default;
+};
+
+// What one parcel of particles or of a mesh has.
+struct Batch {
+  std::int64_t rows = 0;
+  std::int64_t links = 0;  // from cells to points
+  bool on_cells = false;
+  auto operator<=>(const Batch&) const = default;
+};
+
+// A process that keeps parcels of a frame for the consumers to pull.
 struct Holder {
   Rank rank = 0;
   std::string endpoint;
-  std::uint64_t chunks = 0;
+  std::vector<Lot> lots;
+  std::vector<Batch> batches;
+  std::vector<std::uint8_t> column_types;
   auto operator<=>(const Holder&) const = default;
 };
 
@@ -97,20 +117,32 @@ struct Reading {
   std::vector<std::int64_t> global_shape;
   std::vector<std::uint8_t> scalar;
   std::vector<Holder> holders;
+  redistribution::Coverage coverage = 0;
+  bool in_place = false;                               // some process has written straight into a consumer's frame
+  std::vector<double> grid;                            // the origin and the spacing, if they were published
+  std::vector<redistribution::Statistics> statistics;  // of a reduction: one, or one for each column
   auto operator<=>(const Reading&) const = default;
+};
+
+struct FrameId {
+  Number number = 0;
+  std::uint64_t frame = 0;  // of a subscription, from 1
+  auto operator<=>(const FrameId&) const = default;
 };
 
 struct Report {
   Number number = 0;
   std::vector<Outcome> outcomes;  // one, if all is well
   std::vector<Reading> readings;  // one for each datum, if all is well
+  std::uint64_t frame = 0;        // a subscription has a report for each frame, and then one for itself
   auto operator<=>(const Report&) const = default;
 };
 
 struct Poll {
   Number number = 0;
-  Number about = 0;  // a request that is slow to be reported
-  Date fired;        // where an earlier census found that it had fired
+  Number about = 0;                     // a request that is slow to be reported
+  Date fired;                           // where an earlier census found that it had fired
+  std::vector<schema::DatumId> fields;  // whose shapes a client wants to know
   auto operator<=>(const Poll&) const = default;
 };
 
@@ -123,8 +155,9 @@ struct Census {
   bool pausing = false;
   RankSet exited;
   RankSet silent;
-  Date fired;       // the earliest date at which the poll's request is known to have fired
-  RankSet skipped;  // those that have gone past the poll's date without firing it
+  Date fired;                     // the earliest date at which the poll's request is known to have fired
+  RankSet skipped;                // those that have gone past the poll's date without firing it
+  std::vector<Reading> readings;  // of the poll's fields, with no data
   auto operator<=>(const Census&) const = default;
 };
 
@@ -135,9 +168,9 @@ struct Misfit {
   auto operator<=>(const Misfit&) const = default;
 };
 
-// Nobody wants the frame of this snapshot any more.
+// Nobody wants the frame of this snapshot any more. Frame 0 is all of a subscription's.
 struct Drop {
-  Number number = 0;
+  FrameId id;
   auto operator<=>(const Drop&) const = default;
 };
 

@@ -39,6 +39,7 @@ void Participant::end_pending(Fate fate, Condition condition) {
 
 bool Participant::is_eligible(const Request& request, const Mark& at) const {
   if (!std::ranges::binary_search(request.points, at.point)) return false;
+  if (request.every != 0) return at.date.back().turn % request.every == 0;
   const schema::TaskGraph& graph = description_->graph;
   return request.kind != Kind::snapshot ||
          description_->protection.readable(graph.point(left_.point).scope, graph.point(at.point).scope, request.data);
@@ -64,7 +65,7 @@ std::optional<Objection> Participant::object_to(const Request& request,
     return std::nullopt;
   }
   if (stood_down_) return stood_down_;
-  const bool touches_data = request.is_mutation() || request.kind == Kind::snapshot;
+  const bool touches_data = request.is_mutation() || (request.kind == Kind::snapshot && request.every == 0);
   if (touches_data && held_ && at_ && !is_eligible(request, *at_)) return Objection{Reason::paused, rank_, ""};
   if (!inability) return std::nullopt;
   const bool early = !held_ && left_.date < description_->graph.first_date_of(request.points.front());
@@ -74,7 +75,12 @@ std::optional<Objection> Participant::object_to(const Request& request,
 Answer Participant::ask(const Request& request, const std::optional<std::string>& inability) {
   gate_ = request;
   // A process that was resumed may still be on its way out of the point. Nothing new may fire there.
-  const Date left = std::max(left_.date, lifted_);
+  Date left = std::max(left_.date, lifted_);
+  // A frame that one process has fired, all must fire, though it has not left that point.
+  if (const auto target = pending_.find(request.target);
+      request.kind == Kind::cancel && target != pending_.end() && target->second.request.every != 0) {
+    left = std::max(left, target->second.after);
+  }
   return {request.number, left, held_ && at_ ? at_->date : Date{}, is_pausing(), object_to(request, inability)};
 }
 
@@ -86,12 +92,38 @@ void Participant::decide(const Decision& decision) {
     lifted_ = std::max(lifted_, decision.held);
     end_pending(Fate::withdrawn, is_a_pause);
   } else if (request->kind == Kind::cancel) {
-    end_pending(Fate::cancelled, [&](const Appointment& other) { return other.request.number == request->target; });
+    cancel(request->target, decision.after);
   }
   if (request->kind == Kind::resume || request->kind == Kind::cancel || request->kind == Kind::breakpoint) {
     reports_.push_back({request->number, {{Fate::fired, {}, "", RankSet::of(rank_)}}, {}});
   }
   if (!request->points.empty()) schedule({std::move(*request), decision.after});
+}
+
+void Participant::cancel(Number target, const Date& after) {
+  const auto found = pending_.find(target);
+  if (found != pending_.end() && found->second.request.every != 0) {
+    if (!found->second.until) found->second.until = after;
+    return end_subscriptions_up_to(left_.date);
+  }
+  end_pending(Fate::cancelled, [&](const Appointment& other) { return other.request.number == target; });
+}
+
+void Participant::end_subscriptions_up_to(const Date& date) {
+  end_pending(Fate::cancelled, [&](const Appointment& other) { return other.until && *other.until <= date; });
+}
+
+bool Participant::is_subscribed(Number number) const {
+  const auto found = pending_.find(number);
+  return found != pending_.end() && !found->second.until;
+}
+
+std::vector<Report> Participant::take_reports(const Completion& complete) {
+  auto end = reports_.begin();
+  while (end != reports_.end() && (!complete || complete(*end))) ++end;
+  std::vector<Report> taken(std::make_move_iterator(reports_.begin()), std::make_move_iterator(end));
+  reports_.erase(reports_.begin(), end);
+  return taken;
 }
 
 void Participant::schedule(Appointment appointment) {
@@ -133,12 +165,17 @@ void Participant::arrive(Mark mark) {
 }
 
 // Serves what is due, in the order of numbers, up to the first request that the caller must fire.
-std::optional<Request> Participant::take_due(const Mark& at) {
+std::optional<Step> Participant::take_due(const Mark& at) {
   for (auto entry = pending_.begin(); entry != pending_.end();) {
-    const auto& [request, after] = entry->second;
-    if (at.date <= after || (request.kind != Kind::breakpoint && !is_eligible(request, at))) {
+    auto& [request, after, frames, until] = entry->second;
+    if (at.date <= after || (until && *until < at.date) ||
+        (request.kind != Kind::breakpoint && !is_eligible(request, at))) {
       ++entry;
       continue;
+    }
+    if (request.every != 0) {
+      after = at.date;
+      return Step{Step::What::fire, request, ++frames};
     }
     Request due = request;
     entry = pending_.erase(entry);
@@ -146,7 +183,7 @@ std::optional<Request> Participant::take_due(const Mark& at) {
       held_ = true;
       report(due.number, Fate::fired);
     } else if (due.kind != Kind::breakpoint) {
-      return due;
+      return Step{Step::What::fire, std::move(due)};
     } else if (due.down) {
       down_.insert(due.points.front());
     } else {
@@ -160,7 +197,8 @@ Step Participant::next() {
   if (!at_) return {Step::What::leave, {}};
   const Mark& at = *at_;
   if (is_gated(at)) return {Step::What::wait, {}};
-  if (auto due = take_due(at)) return {Step::What::fire, std::move(*due)};
+  if (auto due = take_due(at)) return std::move(*due);
+  end_subscriptions_up_to(at.date);
   if (down_.contains(at.point) && lifted_ < at.date) held_ = true;
   if (held_) {
     // Every process stops here, so a pause that aimed further on has what it wanted.
@@ -176,9 +214,9 @@ Step Participant::next() {
   return {Step::What::leave, {}};
 }
 
-void Participant::report(Number number, Fate fate, std::string detail, std::vector<Reading> readings) {
+void Participant::report(Number number, Fate fate, std::string detail, std::uint64_t frame) {
   const Date date = at_ && (fate == Fate::fired || fate == Fate::failed) ? at_->date : Date{};
-  reports_.push_back({number, {{fate, date, std::move(detail), RankSet::of(rank_)}}, std::move(readings)});
+  reports_.push_back({number, {{fate, date, std::move(detail), RankSet::of(rank_)}}, {}, frame});
 }
 
 void Participant::retire(Fate fate) {
@@ -192,9 +230,10 @@ std::vector<const Request*> Participant::ready_snapshots() const {
   if (at_ || !replay_.empty()) return ready;
   const schema::NodeId scope = description_->graph.point(left_.point).scope;
   for (const auto& [number, appointment] : pending_) {
-    const auto& [request, after] = appointment;
+    const Request& request = appointment.request;
+    const Date& after = appointment.after;
     if (request.is_mutation()) break;  // it may fire first
-    if (request.kind != Kind::snapshot || left_.date < after) continue;
+    if (request.kind != Kind::snapshot || request.every != 0 || left_.date < after) continue;
     if (!description_->protection.protects_any(scope, request.data)) ready.push_back(&request);
   }
   return ready;

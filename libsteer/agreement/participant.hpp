@@ -4,6 +4,7 @@
 
 #include <compare>
 #include <deque>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
@@ -19,8 +20,12 @@ namespace steer::agreement {
 struct Step {
   enum class What : std::uint8_t { leave, wait, fire };
   What what = What::leave;
-  Request request;  // the mutation or snapshot to fire, and then to report
+  Request request;          // the mutation or snapshot to fire, and then to report
+  std::uint64_t frame = 0;  // of a subscription
 };
+
+// Adds to a report what the process has copied, or returns false if it is still copying.
+using Completion = std::function<bool(Report&)>;
 
 class Participant {
  public:
@@ -44,7 +49,7 @@ class Participant {
   // The simulation thread's events.
   void arrive(Mark mark);
   Step next();
-  void report(Number number, Fate fate, std::string detail = "", std::vector<Reading> readings = {});
+  void report(Number number, Fate fate, std::string detail = "", std::uint64_t frame = 0);
   // The process will fire nothing more: it has exited, or lost its date.
   void retire(Fate fate);
 
@@ -54,7 +59,9 @@ class Participant {
   bool is_held() const { return held_; }
   bool has_exited() const { return retired_ == Fate::ended; }
   bool has_reports() const { return !reports_.empty(); }
-  std::vector<Report> take_reports() { return std::exchange(reports_, {}); }
+  bool is_subscribed(Number number) const;
+  // In order, up to the first that cannot be completed yet.
+  std::vector<Report> take_reports(const Completion& complete);
 
   auto operator<=>(const Participant&) const = default;
 
@@ -64,7 +71,9 @@ class Participant {
   bool is_pausing() const;
   std::optional<Objection> object_to(const Request& request, const std::optional<std::string>& inability) const;
   void schedule(Appointment appointment);
-  std::optional<Request> take_due(const Mark& at);
+  std::optional<Step> take_due(const Mark& at);
+  void cancel(Number target, const Date& after);
+  void end_subscriptions_up_to(const Date& date);
   // Ends the pending requests that `condition` picks, and reports them.
   template <typename Condition>
   void end_pending(Fate fate, Condition condition);

@@ -3,10 +3,10 @@
 
 #include <compare>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "redistribution/selection.hpp"
 #include "xml-schema/description.hpp"
 
 namespace steer::agreement {
@@ -16,13 +16,26 @@ using Number = std::uint64_t;
 
 enum class Kind : std::uint8_t { write, action, snapshot, pause, step, resume, breakpoint, cancel };
 
+// The part of a field that a write replaces. With no origin, it is the whole.
+struct Patch {
+  schema::DatumId datum = 0;
+  schema::Type type = schema::Type::float64;
+  std::vector<std::int64_t> origin;
+  std::vector<std::int64_t> shape;
+  auto operator<=>(const Patch&) const = default;
+};
+
 struct Request {
   Number number = 0;
   Kind kind = Kind::pause;
-  schema::PointSet points;              // where it is eligible; none for a resume or a cancel
-  std::vector<schema::DatumId> data;    // of a write or a snapshot
-  std::vector<std::string> values;      // of a write, one for each datum
-  redistribution::Selection selection;  // of a snapshot
+  schema::PointSet points;            // where it is eligible; none for a resume or a cancel
+  std::vector<schema::DatumId> data;  // of a write or a snapshot
+  std::vector<std::string> values;    // of a write, one for each datum; empty for a field
+  std::string query;                  // of a snapshot, encoded: the agreement has no use for it
+  std::uint64_t every = 0;            // not 0 for a subscription: a snapshot at each turn that is a multiple of it
+  bool lossless = false;
+  std::vector<Patch> patches;  // of a write to fields, whose values are in the file
+  std::string file;
   schema::ActionId action = 0;
   std::string argument;
   bool down = false;  // a breakpoint's new state
@@ -37,6 +50,8 @@ struct Request {
 struct Appointment {
   Request request;
   Date after;
+  std::uint64_t frames = 0;   // that a subscription has fired
+  std::optional<Date> until;  // once it is cancelled
   auto operator<=>(const Appointment&) const = default;
 };
 

@@ -2,21 +2,12 @@
 
 #include <algorithm>
 
-#include "redistribution/selection.hpp"
-#include "xml-schema/text.hpp"
+#include "libsteer/host.hpp"
 
 namespace steer::runtime {
-namespace {
 
-// Small enough that the steering thread answers between two chunks, and large enough for the largest cell.
-constexpr std::size_t chunk_bytes = std::size_t{1} << 20;
-
-void abandon(Capture& capture) {
-  for (const auto& [datum, shipment] : capture.shipments) shipment->abandon();
-  capture.shipments.clear();
-}
-
-}  // namespace
+using agreement::Fate;
+using agreement::FrameId;
 
 Captures::Captures(const schema::Description& description, const Storage& storage, const Releases& releases,
                    agreement::Rank rank, std::string endpoint)
@@ -25,97 +16,162 @@ Captures::Captures(const schema::Description& description, const Storage& storag
       releases_(&releases),
       rank_(rank),
       endpoint_(std::move(endpoint)),
-      pool_(chunk_bytes) {}
+      pool_(protocol::chunk_bytes) {}
 
 bool Captures::could_start(const agreement::Request& snapshot) const {
-  return !captures_.contains(snapshot.number) && std::ranges::all_of(snapshot.data, [&](schema::DatumId datum) {
-    return storage_->publication(datum).type || !description_->data[datum].is_read_from(rank_);
+  return !captures_.contains({snapshot.number}) && std::ranges::all_of(snapshot.data, [&](schema::DatumId datum) {
+    const bool is_there = storage_->publication(datum).type || !description_->data[datum].is_read_from(rank_);
+    return is_there && storage_->hooks(datum).on_read.function == nullptr;
   });
 }
 
-Capture& Captures::start(const agreement::Request& snapshot) {
-  const auto [entry, is_new] = captures_.try_emplace(snapshot.number);
-  Capture& capture = entry->second;
-  if (!is_new) return capture;
+void Captures::start_early(const agreement::Request& snapshot) {
+  captures_.emplace(FrameId{snapshot.number}, start(snapshot, {}));
+}
+
+Captures::Capture Captures::start(const agreement::Request& snapshot, const schema::Date& date) {
+  const PlainArithmetic guard;
+  Capture capture{snapshot.data};
   try {
-    capture.data = snapshot.data;
-    for (const schema::DatumId datum : snapshot.data) read(datum, snapshot.selection, capture);
+    const wire::QueryT query = protocol::decode_query(snapshot.query);
+    capture.room = query.buffer_bytes;
+    capture.lossless = snapshot.lossless;
+    for (const schema::DatumId datum : snapshot.data) read(datum, query, date, capture);
   } catch (const std::bad_alloc&) {
-    abandon(capture);
+    capture.copies.clear();
     pool_.trim();
     capture.failure = "there is no memory for a copy. Ask for less, with --region or --stride.";
   } catch (const std::exception& failure) {
-    abandon(capture);
+    capture.copies.clear();
     capture.failure = failure.what();
   }
   return capture;
 }
 
-void Captures::read(schema::DatumId id, const redistribution::Selection& selection, Capture& capture) {
+void Captures::read(schema::DatumId id, const wire::QueryT& query, const schema::Date& date, Capture& capture) {
   const schema::Datum& datum = description_->data[id];
   const Publication& published = storage_->publication(id);
   if (!published.type || !datum.is_read_from(rank_)) return;
-  agreement::Reading reading{id, rank_, releases_->of(id), *published.type};
-  const redistribution::Cell cell{size_of(reading.type), datum.components};
+  Copy copy{{id, rank_, releases_->of(id), *published.type}};
+  if (storage_->hooks(id).on_read.function != nullptr) copy.reading.release.date = date;  // it has just been computed
+  const CopyOrder order{id, datum, published, query, endpoint_, pool_};
   if (datum.kind == schema::DatumKind::scalar) {
     const auto* bytes = static_cast<const std::uint8_t*>(published.scalar);
-    reading.scalar.assign(bytes, bytes + cell.bytes());
+    copy.reading.scalar.assign(bytes, bytes + size_of(copy.reading.type));
+  } else if (datum.kind == schema::DatumKind::field) {
+    copy.reading.global_shape = published.global_shape;
+    copy.reading.grid = storage_->grid(id);
+    fields_.start(order, copy);
   } else {
-    reading.global_shape = published.global_shape;
-    const redistribution::Cut cut = resolve(selection, published.global_shape);
-    const redistribution::Layout selected = redistribution::apply(cut, published.layout);
-    const redistribution::Plan plan = make_plan(boxes_of(selected), {{redistribution::Box{{}, cut.shape}}});
-    if (!plan.front().empty()) {
-      const auto shipment = std::make_shared<redistribution::Shipment>(selected, plan.front(), cell, pool_);
-      reading.holders.push_back({rank_, endpoint_, shipment->chunk_count()});
-      capture.shipments[id] = shipment;
-    }
+    start_table_copy(order, copy);
   }
-  capture.readings.push_back(std::move(reading));
+  capture.bytes += copy.bytes;
+  capture.copies.push_back(std::move(copy));
 }
 
-Capture Captures::fire(const agreement::Request& snapshot) {
-  Capture& capture = start(snapshot);
-  capture.fired = true;
-  Capture reported = capture;
-  if (capture.shipments.empty()) captures_.erase(snapshot.number);
-  return reported;
+// One frame always has room, however large it is.
+bool Captures::has_room(agreement::Number subscription, const Capture& capture) const {
+  std::size_t frames = 0;
+  std::size_t bytes = capture.bytes;
+  for (auto entry = captures_.lower_bound({subscription}); entry != captures_.lower_bound({subscription + 1});
+       ++entry) {
+    ++frames;
+    bytes += entry->second.bytes;
+  }
+  return frames == 0 || (frames < protocol::most_frames_of_a_subscription && bytes <= capture.room);
+}
+
+bool Captures::fire(const agreement::Request& snapshot, FrameId id, const schema::Date& date) {
+  if (!captures_.contains(id)) {
+    Capture capture = start(snapshot, date);
+    if (!has_room(id.number, capture)) return false;
+    captures_.emplace(id, std::move(capture));
+  }
+  captures_.at(id).fired = true;
+  return true;
+}
+
+bool Captures::complete(agreement::Report& report) {
+  agreement::Outcome& outcome = report.outcomes.front();
+  const auto entry = captures_.find({report.number, report.frame});
+  if (entry == captures_.end() || outcome.fate != Fate::fired) return true;
+  Capture& capture = entry->second;
+  if (std::ranges::any_of(capture.copies,
+                          [](const Copy& copy) { return copy.complete && !copy.shipment->is_finished(); }))
+    return false;
+  bool holds_parcels = false;
+  for (Copy& copy : capture.copies) {
+    if (capture.failure.empty()) capture.failure = copy.shipment->failure();
+    if (copy.complete) copy.complete(copy.reading);
+    holds_parcels = holds_parcels || !copy.reading.holders.empty();
+    report.readings.push_back(copy.reading);
+  }
+  if (!capture.failure.empty()) {
+    outcome.fate = Fate::failed;
+    outcome.detail = capture.failure;
+  }
+  // Each frame of a subscription stays until it is released, so that the frames on their way to the client are bounded.
+  if (!holds_parcels && report.frame == 0) erase(entry);
+  return true;
+}
+
+std::vector<agreement::Reading> Captures::survey(const std::vector<schema::DatumId>& fields) const {
+  std::vector<agreement::Reading> readings;
+  for (const schema::DatumId datum : fields) {
+    const Publication& published = storage_->publication(datum);
+    if (!published.type || !description_->data[datum].is_read_from(rank_)) continue;
+    readings.push_back({.datum = datum,
+                        .rank = rank_,
+                        .type = *published.type,
+                        .global_shape = published.global_shape,
+                        .coverage = coverage_of(patterns_of(published.layout))});
+  }
+  return readings;
 }
 
 SharedShipment Captures::unfinished(const DatumFilter& filter) const {
-  for (const auto& [number, capture] : captures_) {
-    for (const auto& [datum, shipment] : capture.shipments) {
-      if (filter(datum) && !shipment->is_packed()) return shipment;
+  for (const auto& [id, capture] : captures_) {
+    for (const Copy& copy : capture.copies) {
+      if (filter(copy.reading.datum) && !copy.shipment->is_finished()) return copy.shipment;
     }
   }
   return nullptr;
 }
 
-SharedShipment Captures::find(agreement::Number number, schema::DatumId datum) const {
-  const auto capture = captures_.find(number);
-  if (capture == captures_.end() || !capture->second.fired) return nullptr;
-  const auto shipment = capture->second.shipments.find(datum);
-  return shipment == capture->second.shipments.end() ? nullptr : shipment->second;
+SharedShipment Captures::find(FrameId id, schema::DatumId datum) const {
+  const auto entry = captures_.find(id);
+  if (entry == captures_.end() || !entry->second.fired) return nullptr;
+  const std::vector<Copy>& copies = entry->second.copies;
+  const auto copy = std::ranges::find_if(copies, [&](const Copy& other) { return other.reading.datum == datum; });
+  return copy == copies.end() ? nullptr : copy->shipment;
 }
 
 bool Captures::has_frames_in_flight() const {
-  return std::ranges::any_of(captures_, [](const auto& entry) {
-    return std::ranges::any_of(entry.second.shipments, [](const auto& field) { return !field.second->is_taken(); });
-  });
+  return !captures_.empty();
 }
 
-void Captures::drop(agreement::Number number) {
-  if (auto dropped = captures_.extract(number)) abandon(dropped.mapped());
+bool Captures::has_lossless_frames() const {
+  return std::ranges::any_of(captures_, [](const auto& entry) { return entry.second.lossless; });
+}
+
+Captures::Entry Captures::erase(Entry entry) {
+  for (const Copy& copy : entry->second.copies) copy.shipment->abandon();
+  return captures_.erase(entry);
+}
+
+void Captures::drop(FrameId id) {
+  const auto end = id.frame == 0 ? captures_.lower_bound({id.number + 1}) : captures_.upper_bound(id);
+  for (auto entry = captures_.lower_bound(id); entry != end;) entry = erase(entry);
 }
 
 void Captures::drop_all() {
-  while (!captures_.empty()) drop(captures_.begin()->first);
+  while (!captures_.empty()) erase(captures_.begin());
 }
 
 void Captures::drop_unfired(const DatumFilter& filter) {
   for (auto entry = captures_.begin(); entry != captures_.end();) {
-    const auto& [number, capture] = *entry++;
-    if (!capture.fired && std::ranges::any_of(capture.data, filter)) drop(number);
+    const bool goes = !entry->second.fired && std::ranges::any_of(entry->second.data, filter);
+    entry = goes ? erase(entry) : std::next(entry);
   }
 }
 

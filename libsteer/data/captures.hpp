@@ -1,29 +1,19 @@
-// This process's local copies of snapshots, from their start until the client has pulled them or lost its lease.
-// Used under the process's lock. The shipments that it hands out are packed with no lock.
+// This process's local copies of snapshots, from their start until the client has released them or lost its lease.
+// Used under the process's lock. The shipments that it hands out are worked on with no lock.
 #pragma once
 
 #include <functional>
 #include <map>
-#include <memory>
 #include <string>
 #include <vector>
 
+#include "libsteer/data/field_copy.hpp"
 #include "libsteer/data/releases.hpp"
 #include "libsteer/data/storage.hpp"
-#include "redistribution/shipment.hpp"
 
 namespace steer::runtime {
 
-using SharedShipment = std::shared_ptr<redistribution::Shipment>;
 using DatumFilter = std::function<bool(schema::DatumId)>;
-
-struct Capture {
-  std::vector<schema::DatumId> data;
-  std::vector<agreement::Reading> readings;
-  std::map<schema::DatumId, SharedShipment> shipments;
-  std::string failure;
-  bool fired = false;
-};
 
 class Captures {
  public:
@@ -32,25 +22,46 @@ class Captures {
 
   // Whether the copy has yet to start, and all its data is there to be copied.
   bool could_start(const agreement::Request& snapshot) const;
-  // Reads the scalars and plans the fields, unless that has been done.
-  Capture& start(const agreement::Request& snapshot);
-  // At the snapshot's point. Returns what to report.
-  Capture fire(const agreement::Request& snapshot);
+  // Reads the scalars and plans the rest.
+  void start_early(const agreement::Request& snapshot);
+  // At the snapshot's point, it starts the copy unless that has been done. False if a subscription has no room for it.
+  bool fire(const agreement::Request& snapshot, agreement::FrameId id, const schema::Date& date);
+  // Adds the readings to the report of a snapshot. False if they must wait for the copy.
+  bool complete(agreement::Report& report);
+  // The type, shape and coverage of those of the fields that are published here.
+  std::vector<agreement::Reading> survey(const std::vector<schema::DatumId>& fields) const;
 
   // One of the copies that still read the storage of a datum which `filter` picks, or null.
   SharedShipment unfinished(const DatumFilter& filter) const;
-  SharedShipment find(agreement::Number number, schema::DatumId datum) const;
+  SharedShipment find(agreement::FrameId id, schema::DatumId datum) const;
   bool has_frames_in_flight() const;
+  bool has_lossless_frames() const;
 
-  void drop(agreement::Number number);
+  // Frame 0 stands for all of the request's.
+  void drop(agreement::FrameId id);
   void drop_all();
   // Forgets the early copies that have such a datum. If their snapshots fire, they are made again.
   void drop_unfired(const DatumFilter& filter);
 
   redistribution::BufferPool& pool() { return pool_; }
+  FieldCopier& fields() { return fields_; }
 
  private:
-  void read(schema::DatumId id, const redistribution::Selection& selection, Capture& capture);
+  struct Capture {
+    std::vector<schema::DatumId> data;
+    std::vector<Copy> copies;
+    std::string failure;
+    std::size_t bytes = 0;
+    std::size_t room = 0;  // for all the frames of its subscription
+    bool fired = false;
+    bool lossless = false;
+  };
+  using Entry = std::map<agreement::FrameId, Capture>::iterator;
+
+  Capture start(const agreement::Request& snapshot, const schema::Date& date);
+  void read(schema::DatumId id, const wire::QueryT& query, const schema::Date& date, Capture& capture);
+  bool has_room(agreement::Number subscription, const Capture& capture) const;
+  Entry erase(Entry entry);
 
   const schema::Description* description_;
   const Storage* storage_;
@@ -58,7 +69,8 @@ class Captures {
   agreement::Rank rank_;
   std::string endpoint_;
   redistribution::BufferPool pool_;
-  std::map<agreement::Number, Capture> captures_;
+  FieldCopier fields_;
+  std::map<agreement::FrameId, Capture> captures_;
 };
 
 }  // namespace steer::runtime

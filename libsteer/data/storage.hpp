@@ -1,33 +1,23 @@
-// What the simulation has published: its scalars, fields and callbacks. Used under the process's lock.
+// What the simulation has published: its data and its callbacks. Used under the process's lock, but for `write`.
 #pragma once
-
-#include <steer/steer.h>
 
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "libsteer/agreement/request.hpp"
-#include "redistribution/layout.hpp"
+#include "libsteer/data/publication.hpp"
 
 namespace steer::runtime {
-
-struct Publication {
-  std::optional<schema::Type> type;  // empty while the datum is not published
-  void* scalar = nullptr;
-  std::vector<std::int64_t> global_shape;
-  redistribution::Layout layout;
-};
-
-// These check a call against the description, and throw an Error if it does not fit. They fill `into`, so that a
-// simulation that publishes at every step allocates nothing.
-void describe_scalar(const schema::Datum& datum, int type, void* value, Publication& into);
-void describe_field(const schema::Datum& datum, int type, const std::int64_t* global_shape, const steer_block* blocks,
-                    std::size_t block_count, Publication& into);
 
 struct Callback {
   steer_action function = nullptr;
   void* user = nullptr;
+};
+
+struct Hooks {
+  Callback on_read;
+  Callback on_write;
 };
 
 class Storage {
@@ -36,17 +26,30 @@ class Storage {
 
   Publication& publication(schema::DatumId datum) { return publications_[datum]; }
   const Publication& publication(schema::DatumId datum) const { return publications_[datum]; }
+  Hooks& hooks(schema::DatumId datum) { return hooks_[datum]; }
+  const Hooks& hooks(schema::DatumId datum) const { return hooks_[datum]; }
+  // The origin and then the spacing, or nothing.
+  std::vector<double>& grid(schema::DatumId datum) { return grids_[datum]; }
+  const std::vector<double>& grid(schema::DatumId datum) const { return grids_[datum]; }
   Callback& callback(schema::ActionId action) { return callbacks_[action]; }
 
   // Why this process could not fire the mutation as things stand, if it could not.
   std::optional<std::string> inability(const agreement::Request& request) const;
-  // The request has no inability.
-  void write(const agreement::Request& request) const;
+  // The request has no inability. For the simulation's thread, which alone changes what is published, with no lock.
+  // Says why it failed, if it did.
+  std::optional<std::string> write(const agreement::Request& request) const;
 
  private:
+  void check_write(const agreement::Request& request) const;
+  bool has_part_in(schema::DatumId datum) const {
+    return publications_[datum].type && description_->data[datum].is_written_on(rank_);
+  }
+
   const schema::Description* description_;
   std::uint32_t rank_;
   std::vector<Publication> publications_;
+  std::vector<Hooks> hooks_;
+  std::vector<std::vector<double>> grids_;
   std::vector<Callback> callbacks_;
 };
 

@@ -157,13 +157,18 @@ class Startup {
     if (const std::string journal = environment("STEER_REPLAY"); !journal.empty()) {
       launch.replay = schema::read_file(journal, largest_journal);
       replay_ = read_journal(launch.replay, journal, *description_);
+      launch.replay_path = std::filesystem::absolute(journal);
+      for (const agreement::Appointment& mutation : replay_.mutations) {
+        const agreement::Request& request = mutation.request;
+        if (!request.patches.empty()) verify_values_file(request.file, replay_.checksums.at(request.number));
+      }
       if (!replay_.warning.empty()) tell_user(replay_.warning);
     }
     return launch;
   }
 
   void listen(const wire::LaunchT& launch) {
-    if (rank_ != 0 && !launch.replay.empty()) replay_ = read_journal(launch.replay, "STEER_REPLAY", *description_);
+    if (rank_ != 0 && !launch.replay.empty()) replay_ = read_journal(launch.replay, launch.replay_path, *description_);
     std::vector<agreement::Appointment> preloaded = replay_.mutations;
     if (launch.start_paused) preloaded.push_back({admit_hold(*description_, agreement::Kind::pause, "any"), {}});
     seat_ = agreement::seat_of(rank_, size_, launch.fan_out);
@@ -181,7 +186,7 @@ class Startup {
     wire::LaunchT directory;
     for (Rank rank = 0; rank < size_; ++rank) {
       if (agreement::seat_of(rank, size_, children).subtrees.empty()) continue;
-      directory.endpoints.push_back(to_wire(agreement::Holder{rank, notes[rank].text.data(), 0}));
+      directory.endpoints.push_back(to_wire(agreement::Holder{rank, notes[rank].text.data()}));
     }
     return directory;
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "libsteer/data/patch.hpp"
 #include "xml-schema/point_names.hpp"
 #include "xml-schema/text.hpp"
 
@@ -18,14 +19,11 @@ using schema::say;
 
 constexpr std::size_t longest_argument = std::size_t{1} << 16;
 
-void add_write(const Description& description, schema::DatumId id, const std::string& value, Request& request) {
+void add_write(const Description& description, schema::DatumId id, Request& request) {
   const schema::Datum& datum = description.data[id];
-  if (datum.kind != schema::DatumKind::scalar)
-    throw Error("it is a field, and only scalars can be written. Use an action.");
+  if (datum.has_columns()) throw Error("only scalars and fields can be written. Use an action.");
   if (datum.writing_points.empty()) throw Error("it is read-only. Give it a <writing> in the description.");
   if (std::ranges::count(request.data, id) != 0) throw Error("it is given twice. Give one value.");
-  request.values.push_back(schema::to_text(datum.parse(value)));
-
   schema::PointSet shared;
   std::ranges::set_intersection(request.data.empty() ? datum.writing_points : request.points, datum.writing_points,
                                 std::back_inserter(shared));
@@ -37,18 +35,39 @@ void add_write(const Description& description, schema::DatumId id, const std::st
   request.data.push_back(id);
 }
 
+void check_fit(const schema::Datum& datum, const agreement::Patch& patch) {
+  if (datum.kind != schema::DatumKind::field) throw Error("it is a scalar. Give a number.");
+  const auto type = schema::storage_type(static_cast<int>(patch.type));
+  if (!type || !admits(datum.type, *type))
+    throw Error("it is of type {}, and the values are {}. Convert them first.", name_of(datum.type),
+                type ? name_of(*type) : "not");
+  if (patch.shape.size() != datum.dimension || (!patch.origin.empty() && patch.origin.size() != datum.dimension) ||
+      bytes_of(patch, datum) < 0) {
+    throw Error("it has dimension {}, and the values have the shape {}. Give one extent and one range for each axis.",
+                datum.dimension, schema::to_text(patch.shape));
+  }
+}
+
 }  // namespace
 
 Request admit_write(const Description& description, const std::vector<std::string>& ids,
-                    const std::vector<std::string>& values) {
-  if (ids.empty() || ids.size() != values.size()) throw Error("there is nothing to write. Give ID=VALUE.");
-  Request request{.kind = Kind::write};
-  for (std::size_t i = 0; i < ids.size(); ++i) {
-    const schema::DatumId datum = description.find_datum(ids[i]);
+                    const std::vector<std::string>& values, std::vector<agreement::Patch> patches) {
+  if ((ids.empty() && patches.empty()) || ids.size() != values.size())
+    throw Error("there is nothing to write. Give ID=VALUE.");
+  Request request{.kind = Kind::write, .patches = std::move(patches)};
+  for (std::size_t i = 0; i < ids.size() + request.patches.size(); ++i) {
+    const bool is_scalar = i < ids.size();
+    const schema::DatumId id = is_scalar ? description.find_datum(ids[i]) : request.patches[i - ids.size()].datum;
+    if (id >= description.data.size()) throw Error("the write is for another description. Connect again.");
+    const schema::Datum& datum = description.data[id];
     try {
-      add_write(description, datum, values[i], request);
+      add_write(description, id, request);
+      if (!is_scalar) check_fit(datum, request.patches[i - ids.size()]);
+      if (is_scalar && datum.kind != schema::DatumKind::scalar)
+        throw Error("it is a field. Give its values as {}.", schema::shell_word(datum.id) + "=@FILE.npy");
+      request.values.push_back(is_scalar ? schema::to_text(datum.parse(values[i])) : "");
     } catch (const Error& failure) {
-      throw Error("cannot write {}: {}", ids[i], failure.what());
+      throw Error("cannot write {}: {}", datum.id, failure.what());
     }
   }
   return request;
@@ -61,38 +80,6 @@ Request admit_action(const Description& description, const std::string& id, cons
                 longest_argument);
   }
   return {.kind = Kind::action, .points = description.actions[action].points, .action = action, .argument = argument};
-}
-
-Request admit_snapshot(const Description& description, const std::vector<std::string>& ids,
-                       const redistribution::Selection& selection) {
-  if (ids.empty()) throw Error("there is nothing to read. Give the id of a datum or a group.");
-  Request request{.kind = Kind::snapshot, .selection = selection};
-  for (const std::string& id : ids) {
-    for (const schema::DatumId datum : description.find_data(id)) {
-      if (std::ranges::count(request.data, datum) == 0) request.data.push_back(datum);
-    }
-  }
-  bool has_field = false;
-  for (const schema::DatumId id : request.data) {
-    const schema::Datum& datum = description.data[id];
-    if (datum.kind != schema::DatumKind::field) continue;
-    has_field = true;
-    try {
-      check(selection, datum.dimension);
-    } catch (const std::invalid_argument& failure) {
-      throw Error("cannot read {}: {}", datum.id, failure.what());
-    }
-  }
-  if (!has_field && selection != redistribution::Selection{}) {
-    throw Error("cannot {} in part: only a field has a region or a stride. Leave them out.",
-                name_request(description, request));
-  }
-  request.points = description.protection.reading_points(description.graph, request.data);
-  if (request.points.empty()) {
-    throw Error("cannot {}: at no common point is all of it accessible. `steer check` shows where each datum is.",
-                name_request(description, request));
-  }
-  return request;
 }
 
 Request admit_hold(const Description& description, Kind kind, const std::string& at) {

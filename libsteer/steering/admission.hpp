@@ -6,15 +6,17 @@
 #include <vector>
 
 #include "libsteer/agreement/request.hpp"
+#include "proxy/protocol/messages.hpp"
 
 namespace steer::runtime {
 
 agreement::Request admit_write(const schema::Description& description, const std::vector<std::string>& ids,
-                               const std::vector<std::string>& values);
+                               const std::vector<std::string>& values, std::vector<agreement::Patch> patches = {});
 agreement::Request admit_action(const schema::Description& description, const std::string& id,
                                 const std::string& argument);
+std::vector<schema::DatumId> admit_data(const schema::Description& description, const std::vector<std::string>& ids);
 agreement::Request admit_snapshot(const schema::Description& description, const std::vector<std::string>& ids,
-                                  const redistribution::Selection& selection);
+                                  wire::QueryT query);
 // `kind` is a pause or a step.
 agreement::Request admit_hold(const schema::Description& description, agreement::Kind kind, const std::string& at);
 agreement::Request admit_breakpoint(const schema::Description& description, const std::string& id, bool down);

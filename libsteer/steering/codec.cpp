@@ -1,5 +1,7 @@
 #include "libsteer/steering/codec.hpp"
 
+#include "proxy/protocol/query.hpp"
+
 namespace steer::runtime {
 namespace {
 
@@ -47,7 +49,13 @@ wire::AskT pack(const Ask& ask) {
   packed.points = request.points;
   packed.data = request.data;
   packed.values = request.values;
-  packed.selection = protocol::to_wire(request.selection);
+  packed.query = request.query;
+  packed.every = request.every;
+  packed.lossless = request.lossless;
+  for (const auto& [datum, type, origin, shape] : request.patches) {
+    packed.patches.push_back(std::make_unique<wire::PatchT>(wire::PatchT{{}, datum, code(type), origin, shape}));
+  }
+  packed.file = request.file;
   packed.action = request.action;
   packed.argument = request.argument;
   packed.down = request.down;
@@ -56,8 +64,8 @@ wire::AskT pack(const Ask& ask) {
 }
 
 Ask unpack(const wire::AskT& r) {
-  return {{r.number, Kind{r.kind}, r.points, r.data, r.values, protocol::from_wire(r.selection.get()), r.action,
-           r.argument, r.down, r.target}};
+  return {{r.number, Kind{r.kind}, r.points, r.data, r.values, r.query, r.every, r.lossless, from_wire(r.patches),
+           r.file, r.action, r.argument, r.down, r.target}};
 }
 
 wire::AnswerT pack(const Answer& answer) {
@@ -96,29 +104,39 @@ wire::ReportT pack(const Report& report) {
     entry.detail = outcome.detail;
     entry.ranks = pack(outcome.ranks);
   }
-  for (const Reading& reading : report.readings) {
-    wire::ReadingT& entry = *packed.readings.emplace_back(std::make_unique<wire::ReadingT>());
-    entry.datum = reading.datum;
-    entry.rank = reading.rank;
-    entry.release = pack(reading.release.date);
-    entry.mutation = reading.release.mutation;
-    entry.type = code(reading.type);
-    entry.global_shape = reading.global_shape;
-    entry.scalar = reading.scalar;
-    for (const Holder& holder : reading.holders) entry.holders.push_back(to_wire(holder));
-  }
+  for (const Reading& reading : report.readings) packed.readings.push_back(to_wire(reading));
+  packed.frame = report.frame;
   return packed;
 }
 
+std::vector<Reading> unpack(const std::vector<std::unique_ptr<wire::ReadingT>>& packed) {
+  std::vector<Reading> readings;
+  for (const auto& r : packed) {
+    Reading& reading = readings.emplace_back(Reading{r->datum,
+                                                     r->rank,
+                                                     {unpack(r->release), r->mutation},
+                                                     schema::Type{r->type},
+                                                     r->global_shape,
+                                                     r->scalar,
+                                                     {},
+                                                     r->coverage,
+                                                     r->in_place,
+                                                     r->grid});
+    for (const auto& statistics : r->statistics) reading.statistics.push_back(protocol::from_wire(*statistics));
+    for (const auto& h : r->holders) {
+      Holder& holder = reading.holders.emplace_back(Holder{h->rank, h->endpoint, {}, {}, h->column_types});
+      for (const wire::Lot& lot : h->lots) holder.lots.push_back({lot.consumer(), lot.first(), lot.count()});
+      for (const wire::Batch& batch : h->batches)
+        holder.batches.push_back({batch.rows(), batch.links(), batch.on_cells()});
+    }
+  }
+  return readings;
+}
+
 Report unpack(const wire::ReportT& packed) {
-  Report report{packed.number, {}, {}};
+  Report report{packed.number, {}, unpack(packed.readings), packed.frame};
   for (const auto& o : packed.outcomes)
     report.outcomes.push_back({Fate{o->fate}, unpack(o->date), o->detail, unpack(o->ranks)});
-  for (const auto& r : packed.readings) {
-    report.readings.push_back(
-        {r->datum, r->rank, {unpack(r->release), r->mutation}, schema::Type{r->type}, r->global_shape, r->scalar, {}});
-    for (const auto& h : r->holders) report.readings.back().holders.push_back({h->rank, h->endpoint, h->chunks});
-  }
   return report;
 }
 
@@ -134,16 +152,17 @@ wire::CensusT pack(const Census& census) {
   packed.silent = pack(census.silent);
   packed.fired = pack(census.fired);
   packed.skipped = pack(census.skipped);
+  for (const Reading& reading : census.readings) packed.readings.push_back(to_wire(reading));
   return packed;
 }
 
 Census unpack(const wire::CensusT& c) {
-  return {c.number,  c.answered,       unpack(c.slowest), c.slowest_rank,  c.held,
-          c.pausing, unpack(c.exited), unpack(c.silent),  unpack(c.fired), unpack(c.skipped)};
+  return {c.number,         c.answered,      unpack(c.slowest), c.slowest_rank,    c.held, c.pausing, unpack(c.exited),
+          unpack(c.silent), unpack(c.fired), unpack(c.skipped), unpack(c.readings)};
 }
 
 wire::PollT pack(const Poll& poll) {
-  return {{}, poll.number, poll.about, pack(poll.fired)};
+  return {{}, poll.number, poll.about, pack(poll.fired), poll.fields};
 }
 
 wire::MisfitT pack(const Misfit& misfit) {
@@ -151,7 +170,7 @@ wire::MisfitT pack(const Misfit& misfit) {
 }
 
 wire::DropT pack(const Drop& drop) {
-  return {{}, drop.number};
+  return {{}, drop.id.number, drop.id.frame};
 }
 
 wire::FarewellT pack(const Farewell& /*farewell*/) {
@@ -165,7 +184,36 @@ wire::BodyUnion to_wire(const Message& message) {
 }
 
 std::unique_ptr<wire::HolderT> to_wire(const Holder& holder) {
-  return std::make_unique<wire::HolderT>(wire::HolderT{{}, holder.rank, holder.endpoint, holder.chunks});
+  auto packed =
+      std::make_unique<wire::HolderT>(wire::HolderT{{}, holder.rank, holder.endpoint, {}, {}, holder.column_types});
+  for (const auto& [consumer, first, count] : holder.lots) packed->lots.emplace_back(consumer, first, count);
+  for (const auto& [rows, links, on_cells] : holder.batches) packed->batches.emplace_back(rows, links, on_cells);
+  return packed;
+}
+
+std::unique_ptr<wire::ReadingT> to_wire(const Reading& reading) {
+  auto packed = std::make_unique<wire::ReadingT>();
+  packed->datum = reading.datum;
+  packed->rank = reading.rank;
+  packed->release = pack(reading.release.date);
+  packed->mutation = reading.release.mutation;
+  packed->type = code(reading.type);
+  packed->global_shape = reading.global_shape;
+  packed->scalar = reading.scalar;
+  for (const Holder& holder : reading.holders) packed->holders.push_back(to_wire(holder));
+  packed->coverage = reading.coverage;
+  packed->in_place = reading.in_place;
+  packed->grid = reading.grid;
+  for (const auto& statistics : reading.statistics) packed->statistics.push_back(protocol::to_wire(statistics));
+  return packed;
+}
+
+std::vector<Patch> from_wire(const std::vector<std::unique_ptr<wire::PatchT>>& packed) {
+  std::vector<Patch> patches;
+  patches.reserve(packed.size());
+  for (const auto& patch : packed)
+    patches.push_back({patch->datum, schema::Type{patch->type}, patch->origin, patch->shape});
+  return patches;
 }
 
 std::optional<Message> from_wire(const wire::BodyUnion& body) {
@@ -174,9 +222,9 @@ std::optional<Message> from_wire(const wire::BodyUnion& body) {
   if (const auto* decision = body.AsDecision()) return unpack(*decision);
   if (const auto* report = body.AsReport()) return unpack(*report);
   if (const auto* census = body.AsCensus()) return unpack(*census);
-  if (const auto* poll = body.AsPoll()) return Poll{poll->number, poll->about, unpack(poll->fired)};
+  if (const auto* poll = body.AsPoll()) return Poll{poll->number, poll->about, unpack(poll->fired), poll->fields};
   if (const auto* misfit = body.AsMisfit()) return Misfit{misfit->rank, misfit->detail};
-  if (const auto* drop = body.AsDrop()) return Drop{drop->number};
+  if (const auto* drop = body.AsDrop()) return Drop{{drop->number, drop->frame}};
   if (body.AsFarewell() != nullptr) return Farewell{};
   return std::nullopt;
 }

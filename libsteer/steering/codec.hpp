@@ -10,6 +10,8 @@ namespace steer::runtime {
 
 wire::BodyUnion to_wire(const agreement::Message& message);
 std::unique_ptr<wire::HolderT> to_wire(const agreement::Holder& holder);
+std::unique_ptr<wire::ReadingT> to_wire(const agreement::Reading& reading);
+std::vector<agreement::Patch> from_wire(const std::vector<std::unique_ptr<wire::PatchT>>& packed);
 // Empty for a body that is not one of the agreement's.
 std::optional<agreement::Message> from_wire(const wire::BodyUnion& body);
 

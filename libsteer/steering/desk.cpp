@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "libsteer/data/patch.hpp"
 #include "libsteer/host.hpp"
 #include "libsteer/steering/admission.hpp"
+#include "libsteer/steering/codec.hpp"
 #include "libsteer/steering/replies.hpp"
-#include "xml-schema/point_names.hpp"
+#include "proxy/protocol/query.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -21,17 +23,18 @@ using wire::Verb;
 
 constexpr std::size_t most_cases = 1024;
 constexpr std::size_t most_frames = 8;  // each may cost a process one copy of its share
+constexpr std::ptrdiff_t most_subscriptions = 8;
 constexpr auto retry_delay = std::chrono::milliseconds(10);
 
 Request admit_request(const schema::Description& description, const wire::CallT& call) {
   const auto first = [](const std::vector<std::string>& texts) { return texts.empty() ? "" : texts.front(); };
   switch (call.verb) {
     case Verb::set:
-      return admit_write(description, call.ids, call.values);
+      return admit_write(description, call.ids, call.values, from_wire(call.patches));
     case Verb::action:
       return admit_action(description, first(call.ids), first(call.values));
     case Verb::get:
-      return admit_snapshot(description, call.ids, protocol::from_wire(call.selection.get()));
+      return admit_snapshot(description, call.ids, protocol::decode_query(call.query));
     case Verb::pause:
       return admit_hold(description, Kind::pause, call.at);
     case Verb::step:
@@ -57,28 +60,55 @@ Desk::Desk(const schema::Description& description, std::string description_text,
       journal_(std::move(journal)),
       decider_(description.graph, replay.last_number) {
   for (const agreement::Appointment& mutation : replay.mutations) {
-    journal_.decided(mutation);
+    const auto checksum = replay.checksums.find(mutation.request.number);
+    journal_.decided(mutation, checksum == replay.checksums.end() ? 0 : checksum->second);
     replaying_[mutation.request.number] = std::nullopt;
   }
   for (const auto& [number, date] : replay.fired_at) replaying_[number] = date;
 }
 
 void Desk::on_call(const wire::CallT& call) {
-  if (call.verb == Verb::status) return inquiries_.push_back({call.id, call.target});
-  if (call.verb == Verb::release) return release(call.target);
+  if (call.verb == Verb::release) return release(call.target, call.frame);
   if (call.verb == Verb::describe) {
     wire::ReplyT described;
     described.description = description_text_;
     return reply(call.id, std::move(described));
   }
   try {
+    if (call.verb == Verb::status || call.verb == Verb::survey) return inquire(call);
+    if (call.verb == Verb::upload) return upload(call);
     enqueue(call.id, admit(call));
   } catch (const Error& refusal) {
     reply(call.id, failure_reply(0, Failure::refused, refusal.what()));
   }
 }
 
-Desk::Case Desk::admit(const wire::CallT& call) const {
+// The first call of an upload has no cells, and its lease stands for the file.
+void Desk::upload(const wire::CallT& call) {
+  wire::ReplyT accepted;
+  if (call.cells.empty()) {
+    uploads_.emplace(call.id, std::make_unique<ValuesFile>(journal_.path()));
+    accepted.lease = call.id;
+  } else if (const auto file = uploads_.find(call.target); file != uploads_.end()) {
+    file->second->append(call.cells);
+  } else {
+    throw Error("the job has dropped the values that were sent. Write them again.");
+  }
+  reply(call.id, std::move(accepted));
+}
+
+void Desk::take_values(Ticket upload, Case& write) {
+  std::int64_t bytes = 0;
+  for (const agreement::Patch& patch : write.request.patches) bytes += bytes_of(patch, description_->data[patch.datum]);
+  auto uploaded = uploads_.extract(upload);
+  if (!uploaded || uploaded.mapped()->bytes() != bytes)
+    throw Error("not all the values have arrived. Write them again.");
+  write.values = std::move(uploaded.mapped());
+  write.values->close();
+  write.request.file = write.values->path();
+}
+
+Desk::Case Desk::admit(const wire::CallT& call) {
   Case admitted{.request = admit_request(*description_, call), .target = call.target};
   const Request& request = admitted.request;
   const bool drains = request.kind == Kind::resume || request.kind == Kind::step || request.kind == Kind::cancel;
@@ -86,9 +116,18 @@ Desk::Case Desk::admit(const wire::CallT& call) const {
     throw Error("cannot {}: {} requests are pending. Let the job reach their points.",
                 name_request(*description_, request), cases_.size());
   }
-  admitted.has_frame = request.kind == Kind::snapshot && std::ranges::any_of(request.data, [&](schema::DatumId datum) {
-                         return description_->data[datum].kind == schema::DatumKind::field;
-                       });
+  if (request.every != 0 && std::ranges::count_if(cases_, [](const auto& other) {
+                              return other.second.request.every != 0;
+                            }) >= most_subscriptions) {
+    throw Error("cannot {}: the job has {} subscriptions. End one first.", name_request(*description_, request),
+                most_subscriptions);
+  }
+  const auto is_large = [&](schema::DatumId datum) {
+    return description_->data[datum].kind != schema::DatumKind::scalar;
+  };
+  admitted.has_frame =
+      request.kind == Kind::snapshot && request.every == 0 && std::ranges::any_of(request.data, is_large);
+  if (!request.patches.empty()) take_values(call.target, admitted);
   return admitted;
 }
 
@@ -120,12 +159,25 @@ bool Desk::settle_cancel(Ticket ticket) {
   return true;
 }
 
-void Desk::release(Ticket ticket) {
+void Desk::release(Ticket ticket, std::uint64_t frame) {
+  uploads_.erase(ticket);
   const auto found = cases_.find(ticket);
   if (found == cases_.end()) return;
-  found->second.wanted = false;
-  if (found->second.stage == Stage::in_flight) return close(ticket, {});
-  enqueue(next_own_ticket_--, {.request = {.kind = Kind::cancel}, .target = ticket, .wanted = false});
+  Case& released = found->second;
+  if (released.request.every != 0 && released.stage >= Stage::decided)
+    messages_.emplace_back(agreement::Drop{{released.request.number, frame}});
+  if (frame != 0) return;
+  released.wanted = false;
+  if (released.stage == Stage::in_flight) return close(ticket, {});
+  cancel_unwanted(ticket);
+}
+
+void Desk::cancel_unwanted(Ticket ticket) {
+  const auto cancels_it = [&](const auto& other) {
+    return other.second.request.kind == Kind::cancel && other.second.target == ticket;
+  };
+  if (std::ranges::none_of(cases_, cancels_it))
+    enqueue(next_own_ticket_--, {.request = {.kind = Kind::cancel}, .target = ticket, .wanted = false});
 }
 
 protocol::Deadline Desk::advance() {
@@ -176,6 +228,12 @@ void Desk::on_answer(const agreement::Answer& answer) {
     }
   }
   messages_.emplace_back(ruling.decision);
+  if (!ruling.refusal && asked.request.every != 0 && asked.wanted) {
+    wire::ReplyT subscribed;
+    subscribed.more = true;
+    subscribed.lease = ticket;
+    reply(ticket, std::move(subscribed));
+  }
   if (!ruling.refusal) return;
   tickets_.erase(answer.number);
   if (ruling.refusal->reason != agreement::Reason::early) {
@@ -187,14 +245,17 @@ void Desk::on_answer(const agreement::Answer& answer) {
   queue_.push_back(ticket);
 }
 
-void Desk::journal_decision(const Case& decided, const agreement::Decision& decision) {
-  if (decided.request.is_mutation()) journal_.decided({decided.request, decision.after});
+void Desk::journal_decision(Case& decided, const agreement::Decision& decision) {
+  if (decided.request.is_mutation())
+    journal_.decided({decided.request, decision.after}, decided.values ? decided.values->checksum() : 0);
+  if (decided.values) decided.values->keep();
   if (decided.request.kind != Kind::cancel) return;
   const auto target = cases_.find(decided.target);
   if (target != cases_.end() && target->second.request.is_mutation()) journal_.cancelled(decided.request.target);
 }
 
 void Desk::on_report(const agreement::Report& report) {
+  if (report.frame != 0) return on_frame(report);
   const auto ticket = tickets_.extract(report.number);
   const auto replayed = replaying_.extract(report.number);
   try {
@@ -212,54 +273,37 @@ void Desk::on_report(const agreement::Report& report) {
   }
   if (!ticket) return;
   Case& fired = cases_.at(ticket.mapped());
-  wire::ReplyT outcome = reply_to_report(*description_, fired.request, report);
-  if (outcome.frame == 0 || !fired.wanted) return close(ticket.mapped(), std::move(outcome));
+  // However a subscription has ended, its last frames may still be on their way.
+  wire::ReplyT outcome =
+      fired.request.every != 0 ? wire::ReplyT() : reply_to_report(*description_, fired.request, report);
+  outcome.dropped = fired.dropped;
+  const bool is_kept = fired.request.every != 0 || std::ranges::any_of(outcome.readings, [](const auto& reading) {
+                         return !reading->holders.empty();
+                       });
+  if (!is_kept || !fired.wanted) return close(ticket.mapped(), std::move(outcome));
+  outcome.lease = ticket.mapped();
   fired.stage = Stage::in_flight;
   reply(ticket.mapped(), std::move(outcome));
 }
 
-// A request that some processes have fired and others have skipped would keep its client waiting, perhaps for ever.
-void Desk::start_census() {
-  polled_.swap(inquiries_);
-  suspect_ = polled_.front().about;
-  agreement::Poll poll{++last_poll_};
-  if (const auto found = cases_.find(suspect_); found != cases_.end() && found->second.stage == Stage::decided) {
-    poll.about = found->second.request.number;
-    poll.fired = found->second.fired;
+void Desk::on_frame(const agreement::Report& report) {
+  const auto ticket = tickets_.find(report.number);
+  if (ticket == tickets_.end()) return;
+  Case& subscription = cases_.at(ticket->second);
+  const auto is_partial = [](const agreement::Outcome& o) {
+    return o.fate != agreement::Fate::fired && o.fate != agreement::Fate::failed;
+  };
+  if (subscription.wanted && std::ranges::none_of(report.outcomes, is_partial)) {
+    wire::ReplyT frame = reply_to_report(*description_, subscription.request, report);
+    frame.more = subscription.wanted = frame.failure == Failure::none;
+    frame.lease = frame.more ? ticket->second : 0;
+    frame.dropped = subscription.dropped;
+    reply(ticket->second, std::move(frame));
+    if (subscription.wanted) return;
   }
-  messages_.emplace_back(std::move(poll));
-}
-
-void Desk::on_census(const agreement::Census& census) {
-  if (const auto found = cases_.find(suspect_); found != cases_.end() && found->second.stage == Stage::decided) {
-    Case& slow = found->second;
-    if (slow.fired.empty()) slow.fired = census.fired;
-    if (census.skipped.count != 0 && std::exchange(slow.wanted, false)) {
-      reply(suspect_, reply_to_skip(*description_, slow.request, slow.fired, census.skipped));
-    }
-  }
-  for (const Inquiry& inquiry : std::exchange(polled_, {})) {
-    wire::ReplyT status = reply_to_census(*description_, census, size_);
-    status.status->misfit = misfit_;
-    status.status->waiting = explain_wait(inquiry.about);
-    reply(inquiry.ticket, std::move(status));
-  }
-}
-
-std::string Desk::explain_wait(Ticket ticket) const {
-  const auto found = cases_.find(ticket);
-  if (found == cases_.end()) return "";
-  const Case& waiting = found->second;
-  if (waiting.stage == Stage::decided && !waiting.request.points.empty()) {
-    if (waiting.request.kind == Kind::snapshot) return "every rank to get through a point where the data is accessible";
-    schema::PointSet ahead = waiting.request.points;
-    std::erase_if(ahead,
-                  [&](schema::PointId point) { return !description_->graph.next_date_of(point, waiting.after); });
-    return "every rank to get through " +
-           name_points(description_->graph, ahead.empty() ? waiting.request.points : ahead);
-  }
-  if (!waiting.delay.empty()) return waiting.delay;
-  return waiting.stage == Stage::queued ? "other clients' requests" : "every rank to answer";
+  ++subscription.dropped;
+  messages_.emplace_back(agreement::Drop{{report.number, subscription.wanted ? report.frame : 0}});
+  if (!subscription.wanted) cancel_unwanted(ticket->second);
 }
 
 void Desk::reply(Ticket ticket, wire::ReplyT reply) {
@@ -272,9 +316,9 @@ void Desk::close(Ticket ticket, wire::ReplyT last_reply) {
   if (closed.stage == Stage::queued) std::erase(queue_, ticket);
   if (closed.stage != Stage::queued && closed.has_frame) --frames_;
   // Even a snapshot of scalars may have left an early copy behind, if it did not fire.
-  const bool may_be_kept = closed.has_frame || last_reply.failure != Failure::none;
+  const bool may_be_kept = !closed.wanted || last_reply.failure != Failure::none;
   if (closed.request.kind == Kind::snapshot && closed.stage >= Stage::decided && may_be_kept) {
-    messages_.emplace_back(agreement::Drop{closed.request.number});
+    messages_.emplace_back(agreement::Drop{{closed.request.number}});
   }
   if (closed.wanted) reply(ticket, std::move(last_reply));
 }

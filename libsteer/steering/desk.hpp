@@ -12,6 +12,7 @@
 #include "libsteer/agreement/decider.hpp"
 #include "libsteer/steering/journal.hpp"
 #include "libsteer/steering/replay.hpp"
+#include "libsteer/steering/values_file.hpp"
 #include "proxy/protocol/socket.hpp"
 
 namespace steer::runtime {
@@ -38,25 +39,33 @@ class Desk {
     agreement::Request request;
     Stage stage = Stage::queued;
     Ticket target = 0;       // of a cancel
-    bool has_frame = false;  // a snapshot with a field
+    bool has_frame = false;  // a single snapshot of more than scalars
     bool wanted = true;      // somebody waits for the reply
     protocol::Deadline retry;
-    schema::Date after;  // once it is decided
-    schema::Date fired;  // on some process, while others have yet to report
-    std::string delay;   // why it went back to the queue
+    schema::Date after;                  // once it is decided
+    schema::Date fired;                  // on some process, while others have yet to report
+    std::uint64_t dropped = 0;           // of a subscription's frames
+    std::unique_ptr<ValuesFile> values;  // of a field write
+    std::string delay;                   // why it went back to the queue
   };
   struct Inquiry {
     Ticket ticket;
     Ticket about;
+    std::vector<schema::DatumId> fields;
   };
 
-  Case admit(const wire::CallT& call) const;
+  Case admit(const wire::CallT& call);
+  void upload(const wire::CallT& call);
+  void take_values(Ticket upload, Case& write);
   void enqueue(Ticket ticket, Case admitted);
   bool settle_cancel(Ticket ticket);
-  void release(Ticket ticket);
+  void release(Ticket ticket, std::uint64_t frame);
+  void cancel_unwanted(Ticket ticket);
   void on_answer(const agreement::Answer& answer);
-  void journal_decision(const Case& decided, const agreement::Decision& decision);
+  void journal_decision(Case& decided, const agreement::Decision& decision);
   void on_report(const agreement::Report& report);
+  void on_frame(const agreement::Report& report);
+  void inquire(const wire::CallT& call);
   void start_census();
   void on_census(const agreement::Census& census);
   std::string explain_wait(Ticket ticket) const;
@@ -70,6 +79,7 @@ class Desk {
   agreement::Decider decider_;
 
   std::map<Ticket, Case> cases_;
+  std::map<Ticket, std::unique_ptr<ValuesFile>> uploads_;
   std::deque<Ticket> queue_;
   std::map<agreement::Number, Ticket> tickets_;  // of the cases that have been asked, until their report
   std::size_t frames_ = 0;                       // of the cases past the queue

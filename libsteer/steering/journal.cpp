@@ -52,16 +52,26 @@ void Journal::open() {
              .dump());
 }
 
-void Journal::decided(const agreement::Appointment& mutation) {
+void Journal::decided(const agreement::Appointment& mutation, std::uint64_t checksum) {
   const agreement::Request& request = mutation.request;
   Json entry{{"event", "decided"}, {"number", request.number}, {"after", to_text(mutation.after)}};
   if (request.kind == agreement::Kind::action) {
     entry["action"] = description_->actions[request.action].id;
     entry["argument"] = request.argument;
   }
-  for (std::size_t i = 0; i < request.data.size(); ++i)
+  for (std::size_t i = 0; i < request.data.size() - request.patches.size(); ++i) {
     entry["write"][description_->data[request.data[i]].id] = request.values[i];
+  }
+  for (const auto& [datum, type, origin, shape] : request.patches) {
+    entry["fields"].push_back(
+        {{"id", description_->data[datum].id}, {"type", name_of(type)}, {"origin", origin}, {"shape", shape}});
+  }
+  if (const protocol::Path file = request.file; !file.empty()) {
+    entry["values"] = file.parent_path() == path_.parent_path() ? file.filename() : file;
+    entry["checksum"] = schema::hexadecimal(checksum);
+  }
   entry["time"] = utc_now();
+  if (!schema::is_utf8(entry.value("values", ""))) fail(EILSEQ);
   open();
   append(entry.dump());
 }

@@ -17,9 +17,11 @@ class Journal {
 
   // Each throws an Error if the file cannot be written, and leaves no part of a line in it.
   void open();
-  void decided(const agreement::Appointment& mutation);
+  void decided(const agreement::Appointment& mutation, std::uint64_t checksum = 0);  // of a field write's values
   void cancelled(agreement::Number mutation);
   void reported(const agreement::Report& report);
+
+  const protocol::Path& path() const { return path_; }
 
  private:
   void append(const std::string& line);

@@ -1,5 +1,7 @@
 #include "libsteer/steering/replay.hpp"
 
+#include <charconv>
+#include <filesystem>
 #include <nlohmann/json.hpp>
 
 #include "libsteer/steering/admission.hpp"
@@ -31,7 +33,8 @@ Number number_at(const Json& entry, const char* key) {
 
 class JournalReader {
  public:
-  explicit JournalReader(const schema::Description& description) : description_(description) {}
+  JournalReader(const schema::Description& description, std::string_view file)
+      : description_(description), file_(file) {}
 
   void read(const Json& entry) {
     if (!std::exchange(started_, true)) return read_header(entry);
@@ -82,17 +85,36 @@ class JournalReader {
     return *date;
   }
 
-  agreement::Request read_write(const Json& entry) const {
-    if (!entry.contains("write") || !entry["write"].is_object())
-      throw Error("the entry has no \"write\" or \"action\". Restore the line.");
+  std::vector<agreement::Patch> read_patches(const Json& entry) const {
+    std::vector<agreement::Patch> patches;
+    try {
+      for (const Json& field : entry.value("fields", Json::array())) {
+        patches.push_back({description_.find_datum(text_at(field, "id")),
+                           schema::find_type(text_at(field, "type")).value_or(schema::Type::real), field.at("origin"),
+                           field.at("shape")});
+      }
+    } catch (const Json::exception&) {
+      throw Error("a field has no list of numbers for \"origin\" or \"shape\". Restore the line.");
+    }
+    return patches;
+  }
+
+  agreement::Request read_write(const Json& entry, Number number) {
+    const Json scalars = entry.value("write", entry.contains("fields") ? Json::object() : Json());
+    if (!scalars.is_object()) throw Error("the entry has no \"write\", \"fields\" or \"action\". Restore the line.");
     std::vector<std::string> ids;
     std::vector<std::string> values;
-    for (const auto& [id, value] : entry["write"].items()) {
+    for (const auto& [id, value] : scalars.items()) {
       if (value.is_structured()) throw Error("the value of {} is a list or an object. Write it as text.", quote(id));
       ids.push_back(id);
       values.push_back(value.is_string() ? value.get<std::string>() : value.dump());
     }
-    return admit_write(description_, ids, values);
+    agreement::Request request = admit_write(description_, ids, values, read_patches(entry));
+    if (request.patches.empty()) return request;
+    request.file = std::filesystem::absolute(file_).parent_path() / text_at(entry, "values");
+    const std::string checksum = text_at(entry, "checksum");
+    std::from_chars(checksum.data(), checksum.data() + checksum.size(), replay_.checksums[number], 16);
+    return request;
   }
 
   void read_decided(const Json& entry, Number number) {
@@ -103,13 +125,14 @@ class JournalReader {
     }
     agreement::Request request = entry.contains("action")
                                      ? admit_action(description_, text_at(entry, "action"), text_at(entry, "argument"))
-                                     : read_write(entry);
+                                     : read_write(entry, number);
     request.number = replay_.last_number = number;
     latest_ = after;
     mutations_[number] = {std::move(request), after};
   }
 
   const schema::Description& description_;
+  std::filesystem::path file_;
   bool started_ = false;
   schema::Date latest_;
   std::map<Number, agreement::Appointment> mutations_;
@@ -124,7 +147,7 @@ Replay read_journal(std::string_view bytes, std::string_view file, const schema:
   const bool is_plain = bytes.starts_with("{\"") && schema::is_utf8(whole_lines);
   const std::string text = is_plain ? std::string(bytes) : schema::decode_text(bytes);
   const auto lines = schema::split(text, '\n');
-  JournalReader reader(description);
+  JournalReader reader(description, file);
   std::string warning;
   for (std::size_t i = 0; i < lines.size(); ++i) {
     if (schema::trim(lines[i]).empty()) continue;

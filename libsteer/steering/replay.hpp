@@ -15,11 +15,12 @@ constexpr std::size_t largest_journal = std::size_t{256} << 20;
 struct Replay {
   std::vector<agreement::Appointment> mutations;  // in the order of numbers, without those that never fired
   std::map<agreement::Number, schema::Date> fired_at;
+  std::map<agreement::Number, std::uint64_t> checksums;  // of the values of field writes
   agreement::Number last_number = 0;
   std::string warning;
 };
 
-// Throws an Error that starts with FILE:LINE.
+// Throws an Error that starts with FILE:LINE. It opens no file of values.
 Replay read_journal(std::string_view bytes, std::string_view file, const schema::Description& description);
 
 }  // namespace steer::runtime

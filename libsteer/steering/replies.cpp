@@ -117,8 +117,7 @@ std::string name_reading(const Reading& reading) {
              to_text(reading.release));
 }
 
-std::unique_ptr<wire::DatumT> describe_datum(const Description& description, schema::DatumId id, const Report& report) {
-  const schema::Datum& datum = description.data[id];
+const Reading& reading_of(const schema::Datum& datum, schema::DatumId id, const Report& report) {
   const auto readings = std::ranges::equal_range(report.readings, id, {}, &Reading::datum);
   if (readings.empty()) throw Error("cannot read {}: {}", datum.id, unpublished(datum));
   if (readings.size() > 1) {
@@ -126,18 +125,7 @@ std::unique_ptr<wire::DatumT> describe_datum(const Description& description, sch
         "cannot read {}: {}, and {}. All ranks must publish one global shape and type, and skip the same tasks.",
         datum.id, name_reading(readings[0]), name_reading(readings[1]));
   }
-  const Reading& reading = readings.front();
-  auto packed = std::make_unique<wire::DatumT>();
-  packed->id = datum.id;
-  packed->release = to_text(reading.release);
-  packed->type = static_cast<std::uint8_t>(reading.type);
-  packed->units = datum.units;
-  packed->scalar = reading.scalar;
-  packed->index = id;
-  packed->components = datum.components;
-  packed->global_shape = reading.global_shape;
-  for (const Holder& holder : reading.holders) packed->holders.push_back(to_wire(holder));
-  return packed;
+  return readings.front();
 }
 
 wire::ReplyT reply_at(const Description& description, const Date& date) {
@@ -186,10 +174,10 @@ wire::ReplyT reply_to_report(const Description& description, const Request& requ
   wire::ReplyT reply = reply_at(description, report.outcomes.front().date);
   if (request.kind != Kind::snapshot) return reply;
   try {
-    for (const schema::DatumId datum : request.data) {
-      reply.data.push_back(describe_datum(description, datum, report));
-      if (!reply.data.back()->holders.empty()) reply.frame = request.number;
-    }
+    for (const schema::DatumId datum : request.data)
+      reply.readings.push_back(to_wire(reading_of(description.data[datum], datum, report)));
+    reply.number = report.number;
+    reply.frame = report.frame;
   } catch (const Error& mismatch) {
     return failure(Failure::refused, mismatch.what());
   }
@@ -203,11 +191,15 @@ wire::ReplyT reply_to_skip(const Description& description, const Request& reques
       say("it fired at {}, and {} went past without it", description.graph.place_of(fired), to_text(skipped)));
 }
 
-wire::ReplyT reply_to_census(const Description& description, const Census& census, Rank size) {
+wire::ReplyT reply_to_census(const Description& description, const Census& census, Rank size,
+                             const std::vector<schema::DatumId>& fields) {
   wire::ReplyT reply = reply_at(description, census.slowest);
   reply.status = std::make_unique<wire::StatusT>();
   if (census.held != 0 || census.pausing) {
     reply.status->state = census.held + census.exited.count >= size ? wire::State::paused : wire::State::pausing;
+  }
+  for (const Reading& reading : census.readings) {
+    if (std::ranges::count(fields, reading.datum) != 0) reply.readings.push_back(to_wire(reading));
   }
   reply.status->slowest_rank = census.slowest_rank;
   reply.status->exited = census.exited.count;

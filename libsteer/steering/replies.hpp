@@ -16,7 +16,7 @@ wire::ReplyT reply_to_report(const schema::Description& description, const agree
 wire::ReplyT reply_to_skip(const schema::Description& description, const agreement::Request& request,
                            const schema::Date& fired, const agreement::RankSet& skipped);
 wire::ReplyT reply_to_census(const schema::Description& description, const agreement::Census& census,
-                             agreement::Rank size);
+                             agreement::Rank size, const std::vector<schema::DatumId>& fields);
 
 std::string explain(const agreement::Misfit& misfit);
 

@@ -2,6 +2,8 @@
 
 #include <pthread.h>
 
+#include <algorithm>
+
 #include "libsteer/host.hpp"
 #include "libsteer/steering/codec.hpp"
 
@@ -47,7 +49,9 @@ class Loop {
       Deadline wake = exchange_letters();
       wake = earlier(wake, keep_round_timers());
       if (abandoned || may_leave(wake)) return;
-      wake = process_.copy_a_little() ? Clock::now() : earlier(wake, trim_spare_buffers());
+      const bool is_copying = process_.copy_a_little();
+      if (is_copying) trim_at_.reset();
+      wake = is_copying ? Clock::now() : earlier(wake, trim_spare_buffers());
       serve_sockets(wake);
     }
   }
@@ -62,8 +66,7 @@ class Loop {
   // Until the member and the desk have nothing more to say to each other.
   Deadline exchange_letters() {
     for (;;) {
-      for (const agreement::Letter& letter :
-           process_.with_member([](Member& member) { return member.take_letters(); })) {
+      for (const agreement::Letter& letter : process_.take_letters()) {
         if (letter.to == agreement::the_decider) {
           office_->desk().on_message(letter.message);
         } else {
@@ -94,16 +97,20 @@ class Loop {
       return std::tuple(member.participant().has_exited(), member.is_spare(), member.is_cut_off());
     });
     if (!exited) return false;
-    if (!exited_at_) exited_at_ = Clock::now();
-    if (spare && (silent || !process_.has_frames_in_flight())) return true;
+    const Process::Frames frames = silent ? Process::Frames::none : process_.frames_in_flight();
+    if (!exited_at_ || frames == Process::Frames::lossless) exited_at_ = Clock::now();
+    if (spare && frames == Process::Frames::none) return true;
     const Deadline limit = *exited_at_ + (spare ? wait_for_frames_at_exit : wait_for_subtree_at_exit);
     wake = earlier(wake, limit);
     return has_passed(limit);
   }
 
   Deadline trim_spare_buffers() {
-    if (has_passed(trim_at_)) process_.pool().trim();
-    if (!process_.pool().has_spares()) {
+    if (has_passed(trim_at_)) {
+      process_.trim_spares();
+      trim_at_.reset();
+    }
+    if (!process_.has_spares()) {
       trim_at_.reset();
     } else if (!trim_at_) {
       trim_at_ = Clock::now() + keep_spare_buffers;
@@ -146,16 +153,27 @@ class Loop {
     if (const auto message = from_wire(received.envelope.body)) process_.receive(*child, *message);
   }
 
-  // Each chunk is served once, so a client that never reads can queue no more than its frame.
   void serve_chunk(const wire::PullT& pull, const std::string& peer) {
-    const auto chunk = process_.take_chunk(pull.frame, pull.datum, pull.index);
-    wire::ChunkT header{{}, pull.frame, pull.datum, pull.index, seat_.rank, !chunk};
+    const SharedShipment shipment = process_.find_shipment({pull.number, pull.frame}, pull.datum);
+    const redistribution::Parcel* parcel = shipment ? shipment->parcel(pull.index) : nullptr;
+    wire::ChunkT header{{},
+                        pull.number,
+                        pull.frame,
+                        pull.datum,
+                        pull.index,
+                        seat_.rank,
+                        parcel == nullptr || !parcel->buffer,
+                        shipment ? shipment->failure() : ""};
     std::span<const std::byte> cells;
-    if (chunk) {
-      for (const redistribution::Piece& piece : chunk->pieces) header.pieces.push_back(protocol::to_wire(piece));
-      cells = {chunk->buffer.get(), chunk->bytes};
+    if (!header.gone) {
+      for (const redistribution::Piece& piece : parcel->chunk.pieces) header.pieces.push_back(protocol::to_wire(piece));
+      cells = {parcel->buffer.get(), header.bytes = parcel->chunk.bytes};
       trim_at_.reset();
     }
+    const auto window = pull.window ? process_.map(*pull.window) : nullptr;
+    header.in_window =
+        window && pull.offset <= window->bytes().size() && cells.size() <= window->bytes().size() - pull.offset;
+    if (header.in_window) std::ranges::copy(std::exchange(cells, {}), &window->bytes()[pull.offset]);
     links_->listener().send_bytes(protocol::encode(protocol::body_of(std::move(header))), peer, cells);
   }
 

@@ -6,8 +6,9 @@ add_custom_command(
   VERBATIM)
 
 steer_part(steer_protocol
-  contact.cpp keys.cpp messages.cpp private_file.cpp process_identity.cpp socket.cpp ${generated}/steer_generated.h)
+  contact.cpp keys.cpp messages.cpp private_file.cpp process_identity.cpp query.cpp shared_memory.cpp socket.cpp
+  ${generated}/steer_generated.h)
 target_include_directories(steer_protocol SYSTEM PUBLIC ${generated} ${CPPZMQ_INCLUDE_DIR} ${FLATBUFFERS_INCLUDE_DIR})
 target_link_libraries(steer_protocol
-  PUBLIC steer_schema steer_redistribution PkgConfig::ZeroMQ
+  PUBLIC steer_schema redistribution PkgConfig::ZeroMQ
   PRIVATE nlohmann_json::nlohmann_json)

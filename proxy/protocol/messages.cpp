@@ -40,31 +40,21 @@ std::string explain_versions(std::uint32_t client, std::uint32_t job) {
                      client < job ? "the client" : "the simulation's libsteer, or use the client installed with it");
 }
 
-std::unique_ptr<wire::SelectionT> to_wire(const redistribution::Selection& selection) {
-  auto packed = std::make_unique<wire::SelectionT>();
-  for (const auto& [begin, end] : selection.region) packed->region.emplace_back(begin, end);
-  packed->stride = selection.stride;
-  return packed;
-}
-
-redistribution::Selection from_wire(const wire::SelectionT* selection) {
-  redistribution::Selection unpacked;
-  if (selection == nullptr) return unpacked;
-  for (const wire::Range& range : selection->region) unpacked.region.push_back({range.begin(), range.end()});
-  unpacked.stride = selection->stride;
-  return unpacked;
-}
-
 wire::Piece to_wire(const redistribution::Piece& piece) {
-  using Numbers = flatbuffers::span<const std::int64_t, redistribution::most_axes>;
-  return {piece.target, Numbers(piece.box.offset), Numbers(piece.box.shape)};
+  std::array<std::int64_t, 4 * redistribution::most_axes> numbers{};
+  auto* next = numbers.data();
+  for (const redistribution::Run& run : piece.runs) {
+    for (const std::int64_t number : {run.to, run.length, run.count, run.count == 1 ? 0 : run.to_step})
+      *next++ = number;
+  }
+  return {piece.target, flatbuffers::span<const std::int64_t, numbers.size()>(numbers)};
 }
 
 redistribution::Piece from_wire(const wire::Piece& piece) {
   redistribution::Piece unpacked{0, piece.target(), {}};
-  for (flatbuffers::uoffset_t axis = 0; axis < redistribution::most_axes; ++axis) {
-    unpacked.box.offset[axis] = piece.offset()->Get(axis);
-    unpacked.box.shape[axis] = piece.shape()->Get(axis);
+  flatbuffers::uoffset_t next = 0;
+  for (redistribution::Run& run : unpacked.runs) {
+    for (std::int64_t* number : {&run.to, &run.length, &run.count, &run.to_step}) *number = piece.runs()->Get(next++);
   }
   return unpacked;
 }

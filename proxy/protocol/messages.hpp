@@ -9,13 +9,13 @@
 #include <string_view>
 
 #include "redistribution/plan.hpp"
-#include "redistribution/selection.hpp"
+
 #include "steer_generated.h"
 
 namespace steer::protocol {
 
 constexpr std::uint32_t version = 1;
-constexpr std::int64_t largest_call = 1 << 20;
+constexpr std::int64_t largest_call = 4 << 20;
 
 std::string encode(wire::BodyUnion body);
 
@@ -32,8 +32,6 @@ std::optional<wire::EnvelopeT> decode(std::string_view bytes);
 // Says which side to upgrade.
 std::string explain_versions(std::uint32_t client, std::uint32_t job);
 
-std::unique_ptr<wire::SelectionT> to_wire(const redistribution::Selection& selection);
-redistribution::Selection from_wire(const wire::SelectionT* selection);
 wire::Piece to_wire(const redistribution::Piece& piece);
 redistribution::Piece from_wire(const wire::Piece& piece);
 

@@ -9,8 +9,8 @@
 namespace steer::exploration {
 
 Clients::Clients(const Scenario& scenario) : scenario_(&scenario), decider_(scenario.description->graph) {
-  for (const auto& [request, after] : scenario.preloaded) {
-    if (request.is_mutation()) cases_.push_back({request, after, {}, {}});
+  for (const Appointment& replayed : scenario.preloaded) {
+    if (replayed.request.is_mutation()) cases_.push_back({replayed.request, replayed.after, {}, {}});
   }
   decider_ = Decider(scenario.description->graph, cases_.size());
 }
@@ -36,7 +36,12 @@ std::optional<Decision> Clients::receive(const Message& message) {
   if (const auto* report = std::get_if<Report>(&message); report != nullptr && report->number != 0) {
     Case& reported = cases_.at(report->number - 1);
     require(reported.after && !reported.report, "a request was reported twice, or without having been decided");
-    reported.report = *report;
+    if (report->frame == 0) {
+      reported.report = *report;
+    } else {
+      require(report->outcomes.size() == 1, "the processes took a frame at different dates");
+      reported.frames.push_back(report->outcomes.front().date);
+    }
   }
   ended_ = ended_ || std::holds_alternative<Farewell>(message);
   return std::nullopt;
@@ -45,6 +50,11 @@ std::optional<Decision> Clients::receive(const Message& message) {
 void Clients::check(const Case& done, Rank rank, const Model& process) const {
   const Request& request = done.request;
   if (!request.is_mutation() && request.kind != Kind::snapshot) return;
+  if (request.every != 0) {
+    require(std::ranges::count(process.firings(), request.number, &Firing::number) == std::ssize(done.frames),
+            "a frame was not reported");
+    return;
+  }
   const auto firing = std::ranges::find(process.firings(), request.number, &Firing::number);
   const bool fired = firing != process.firings().end();
   require(!fired || done.after, "a request fired without having been decided");
@@ -77,6 +87,8 @@ std::string Clients::tell(const Case& done) const {
   const Kind kind = done.request.kind;
   if (kind == Kind::resume || kind == Kind::cancel || kind == Kind::breakpoint) return "done";
   std::set<std::string> words;
+  for (const Date& frame : done.frames) words.insert(scenario_->description->graph.place_of(frame));
+  if (done.request.every != 0) return words.empty() ? "no frame" : schema::join({words.begin(), words.end()}, " ");
   for (const Outcome& outcome : done.report->outcomes) {
     words.insert(outcome.date.empty() ? fates.at(static_cast<std::size_t>(outcome.fate))
                                       : scenario_->description->graph.place_of(outcome.date));

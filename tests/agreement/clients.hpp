@@ -30,6 +30,7 @@ class Clients {
     std::optional<Date> after;  // once it is decided
     std::optional<Reason> refusal;
     std::optional<Report> report;
+    std::vector<Date> frames;
     auto operator<=>(const Case&) const = default;
   };
 

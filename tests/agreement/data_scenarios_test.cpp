@@ -36,6 +36,16 @@ TEST_CASE("a snapshot does not see a higher-numbered mutation at its point") {
          {"t[1]/bp, t[2]", "t[2], t[2]", "t[1]/bp, too late", "t[2], too late", "too late, too late"});
 }
 
+TEST_CASE("a subscription takes the same turns on every process") {
+  expect(scenario("t[1] t[2] t[3] t[4]", "subscribe 2"), {"t[2] t[4]", "t[4]", "no frame", "too late"});
+}
+
+TEST_CASE("a cancelled subscription ends after the same frame on every process") {
+  expect(scenario("t[1] t[2] t[3]", "subscribe 1 | cancel 1"),
+         {"no frame, done", "t[2], done", "t[3], done", "t[2] t[3], done", "no frame, too late", "t[3], too late",
+          "t[2] t[3], too late", "too late, too late"});
+}
+
 TEST_CASE("nothing fires inside an unsynchronised loop") {
   Scenario uneven = scenario("t[1] t[1]/own:begin t[1]/own:end", "get u");
   uneven.paths[1] = path("t[1] t[1]/own:begin t[1]/own[1] t[1]/own:end");

@@ -83,7 +83,7 @@ void Model::serve_point() {
       phase_ = Phase::acting;
       return;
     }
-    member_.participant().report(step.request.number, Fate::fired);
+    member_.participant().report(step.request.number, Fate::fired, "", step.frame);
   }
 }
 

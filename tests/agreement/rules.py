@@ -8,7 +8,7 @@ RULES = [
          "if (is_gated(at)) return {Step::What::wait, {}};", "", "a write fires at one date"),
     Rule("gate: nothing fires there either", "participant.cpp",
          "if (is_gated(at)) return {Step::What::wait, {}};",
-         "if (is_gated(at)) { if (auto due = take_due(at)) return {Step::What::fire, *due};"
+         "if (is_gated(at)) { if (auto due = take_due(at)) return *due;"
          " return {Step::What::wait, {}}; }", "a cancel takes effect"),
     Rule("handshake: the date's store is sequentially consistent", "handshake.hpp",
          "(turn & 1), std::memory_order_seq_cst", "(turn & 1), std::memory_order_release", "the steering thread sees"),

@@ -29,7 +29,12 @@ Request request_for(std::string_view order) {
   const std::string verb(words[0]);
   const std::string object(words.size() > 1 ? words[1] : "");
   if (verb == "set") return runtime::admit_write(small_job(), {object}, {"1"});
-  if (verb == "get") return runtime::admit_snapshot(small_job(), {object}, {});
+  if (verb == "get") return runtime::admit_snapshot(small_job(), {object}, wire::QueryT());
+  if (verb == "subscribe") {
+    wire::QueryT query;
+    query.every = std::stoul(object);
+    return runtime::admit_snapshot(small_job(), {"u"}, std::move(query));
+  }
   if (verb == "action") return runtime::admit_action(small_job(), "act", "");
   if (verb == "pause") return runtime::admit_hold(small_job(), Kind::pause, object);
   if (verb == "step") return runtime::admit_hold(small_job(), Kind::step, object);

@@ -12,7 +12,7 @@ ROOT = HERE.parents[1]
 PREFIX = Path(os.environ["STEER_TEST_PREFIX"])
 PROGRAMS = Path(os.environ["STEER_TEST_PROGRAMS"])
 DRIFTER = HERE / "programs/drifter.xml"
-PATIENCE = 180  # seconds: far more than anything takes, so that only a hang reaches it
+PATIENCE = int(os.environ.get("STEER_TEST_PATIENCE", "180"))  # seconds: far more than anything takes, so that only a hang reaches it
 
 MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_mpi_yield_when_idle": "1",
        "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
@@ -60,6 +60,13 @@ class Lab:
         output, errors = finish(self.start("steer", *words, **variables), status)
         assert output == ""
         return errors
+
+    def connect(self, **options):
+        """A client in this process."""
+        import steer
+
+        os.environ["STEER_DIR"] = str(self.steer_dir)
+        return steer.connect(**{"timeout": PATIENCE, **options})
 
     def value(self, name, *words):
         return self.steer("get", name, *words)["data"][name]["value"]

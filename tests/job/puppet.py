@@ -22,6 +22,55 @@ class Block(ctypes.Structure):
                 ("component_stride", ctypes.c_int64), ("reserved", ctypes.c_int64 * 4)]
 
 
+class Column(ctypes.Structure):
+    _fields_ = [("id", ctypes.c_char_p), ("type", ctypes.c_int), ("first", ctypes.c_void_p),
+                ("stride", ctypes.c_int64), ("component_stride", ctypes.c_int64)]
+
+
+class Rows(ctypes.Structure):
+    _fields_ = [("count", ctypes.c_int64), ("columns", ctypes.POINTER(Column)), ("column_count", ctypes.c_size_t),
+                ("ghost", Column)]
+
+
+class Mesh(ctypes.Structure):
+    _fields_ = [("points", Rows), ("cells", Rows), ("connectivity", Column), ("connectivity_count", ctypes.c_int64),
+                ("offsets", Column), ("types", Column), ("cell_type", ctypes.c_int), ("index_base", ctypes.c_int)]
+
+
+def column(array, name=""):
+    if array is None:
+        return Column()
+    kept.append(array)
+    return Column(name.encode(), TYPES.index(array.dtype.name) + 1, array.ctypes.data, *array.strides)
+
+
+def rows(arrays):
+    columns = [column(array, name) for name, array in arrays.items() if name != "ghost"]
+    return Rows(len(next(iter(arrays.values()))), (Column * len(columns))(*columns), len(columns),
+                column(arrays.get("ghost")))
+
+
+def particles(name, bins):
+    return steer.steer_publish_particles(name.encode(), (Rows * len(bins))(*map(rows, bins)), ctypes.c_size_t(len(bins)))
+
+
+def mesh(name, points, cells, connectivity, offsets=None, types=None, cell_type=0, base=0):
+    return steer.steer_publish_mesh(name.encode(), ctypes.byref(Mesh(
+        rows(points), rows(cells), column(connectivity), len(connectivity), column(offsets), column(types), cell_type,
+        base)))
+
+
+def block_cyclic(name, array, descriptor, *grid):
+    kept.append(array)
+    return steer.steer_publish_block_cyclic(name.encode(), TYPES.index(array.dtype.name) + 1,
+                                            ctypes.c_void_p(array.ctypes.data), (ctypes.c_int * 9)(*descriptor), *grid)
+
+
+def hook(kind, name, work):
+    kept.append(Callback(lambda argument, _: heard.append(argument.decode()) or work() or 0))
+    return getattr(steer, f"steer_on_{kind}")(name.encode(), kept[-1], None)
+
+
 def scalar(name, value, dtype="float64"):
     data[name] = np.array(value, dtype)
     return steer.steer_publish_scalar(name.encode(), TYPES.index(dtype) + 1, ctypes.c_void_p(data[name].ctypes.data))
@@ -49,10 +98,10 @@ def walk(points):
     return sum(calls[point[0]](point[1:].encode()) for point in points.split())
 
 
-def spin(points):
-    """Walks again and again, until the next line comes."""
-    while not select.select([sys.stdin], [], [], 0.001)[0]:
-        walk(points)
+def spin(turn, pause=0.001):
+    """Walks these points, or calls this function, again and again until the next line comes."""
+    while not select.select([sys.stdin], [], [], pause)[0]:
+        turn() if callable(turn) else walk(turn)
 
 
 # Unbuffered, so that `spin` sees a line that has come right after its own.

@@ -13,7 +13,10 @@ EDITS = [
     ('type="long"', 'type="UINT16"', True),
     ('<simulation id="heat">', '<simulation id="heat" version="1">', True),
     ('<task id="halo"/>', '<switch id="s" synchronous="false"><case id="c"><loop id="l"/></case></switch>', True),
-    ('dimension="2"', 'dimension="8" components="3"', True),
+    ('dimension="2"', 'dimension="2" components="3" component-names="a b c" centring="POINT"', True),
+    ("</data>", '<mesh id="m"><column id="position" type="real" components="3"/></mesh></data>', True),
+    ("</data>", '<particles id="p"/></data>', False),
+    ('origin="0 0"', 'origin="0 left"', False),
     ('position="iterate"/></action>', 'position="END"/><point node="checked"/></action>', True),
     ('type="long"', 'type="huge"', False),
     ('type="long"', "", False),
@@ -66,10 +69,10 @@ def test_a_good_file_shows_where_each_datum_is_read_and_written(lab):
 def test_a_bad_file_has_every_error_on_standard_error(lab):
     name = lab.write("bad é.xml", HEAT.read_text().replace('ref="temperature"', 'ref="temprature"'))
     message = 'no data is called "temprature". Did you mean "temperature"?'
-    assert lab.refusal("check", name) == f"bad é.xml:8:31: {message}\nbad é.xml:15:23: {message}\n"
+    assert lab.refusal("check", name) == f"bad é.xml:9:31: {message}\nbad é.xml:16:23: {message}\n"
     output, _ = finish(lab.start("steer", "check", name, "--json"), 1)
     diagnostics = json.loads(output)["diagnostics"]
-    assert [(found["line"], found["message"]) for found in diagnostics] == [(8, message), (15, message)]
+    assert [(found["line"], found["message"]) for found in diagnostics] == [(9, message), (16, message)]
     assert 'cannot read "absent.xml"' in lab.refusal("check", "absent.xml")
 
 

@@ -19,7 +19,7 @@ REFUSALS = [
     (1, "get X", 'Did you mean "x"?'),
     (1, "get u --region 0:9", "Keep it within 0:4"),
     (1, "get u --region 0:1,0:1", "dimension 1"),
-    (1, "get x --stride 2", "only a field has a region or a stride"),
+    (1, "get x --stride 2", "only a field or particles have a stride"),
     (1, "get u -o nowhere/u.npy", '"nowhere/u.npy"'),
     (1, "action cat", 'Did you mean "act"?'),
     (1, "pause --at solve:iterate", "has no position"),

@@ -4,14 +4,10 @@ import zipfile
 
 import numpy as np
 
+from serving import serve
+
 TYPES = "int8 int16 int32 int64 uint8 uint16 uint32 uint64 float32 float64 complex64 complex128 bool".split()
 DESCRIBED = {"float32": "float", "float64": "double"}
-
-
-def serve(lab, data, publishing, size=1):
-    job = lab.puppets(f'<simulation id="s"><data>{data}</data><htg><loop id="t"/></htg></simulation>', size)
-    assert job.do(f"{publishing} + walk('+t')") == [0] * size
-    job.tell("spin('@t')")
 
 
 def test_every_type_is_saved_with_element_i_j_k_at_x_y_z(lab):

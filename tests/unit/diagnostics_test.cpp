@@ -48,6 +48,19 @@ TEST_CASE("each fault in the data is named at its place, with a remedy") {
               "Did you mean \"heat\"?");
 }
 
+TEST_CASE("each fault in a grid or in columns is named at its place, with a remedy") {
+  const std::string field = "<data><field id='u' type='int' dimension='2' ";
+  check_fault(field + "^origin='0'/></data>", "1 words, for 2 axes");
+  check_fault(field + "^spacing='1 0'/></data>", "Give their size");
+  check_fault(field + "^coordinates='u u'/></data>", "Name a field of dimension 1");
+  check_fault("<data>^<particles id='p'/></data>", "Add <column");
+  check_fault("<data>^<mesh id='m'><column id='x' type='real'/></mesh></data>", "this mesh has no position");
+  check_fault("<data><particles id='p' ^position='X'><column id='x' type='real'/></particles></data>",
+              "Did you mean \"x\"?");
+  check_fault("<data><mesh id='m' position='types'><column ^id='types' type='int'/></mesh></data>",
+              "Rename this column");
+}
+
 TEST_CASE("each fault in the graph is named at its place, with a remedy") {
   check_fault("<htg>^<taks id='a'/></htg>", "Did you mean \"task\"?");
   check_fault("<htg><task id='a'/><loop ^id='a'/></htg>", "already used");

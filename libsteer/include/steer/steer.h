@@ -46,6 +46,47 @@ typedef struct steer_block {
   int64_t reserved[4];            /* 0 */
 } steer_block;
 
+/* One column of particles, points or cells. Strides cover arrays of structs and structs of arrays alike. */
+typedef struct steer_column {
+  const char* id; /* from the description */
+  steer_type type;
+  const void* first;        /* component 0 of row 0 */
+  int64_t stride;           /* bytes from a row to the next; 0: dense */
+  int64_t component_stride; /* bytes; 0: interleaved */
+} steer_column;
+
+typedef struct steer_rows {
+  int64_t count;
+  const steer_column* columns; /* all of the description's, in any order */
+  size_t column_count;
+  steer_column ghost; /* optional, with no id: integers or bools. A row where it is not 0 is left out */
+} steer_rows;
+
+/* Numbered as in VTK, with the points of a cell in VTK's order. Its other linear and quadratic cells work too. */
+enum {
+  STEER_VERTEX = 1,
+  STEER_LINE = 3,
+  STEER_TRIANGLE = 5,
+  STEER_POLYGON = 7, /* of up to 32 points */
+  STEER_QUADRILATERAL = 9,
+  STEER_TETRAHEDRON = 10,
+  STEER_HEXAHEDRON = 12,
+  STEER_WEDGE = 13,
+  STEER_PYRAMID = 14
+};
+
+/* This process's part of an unstructured mesh. The three columns here have no id, and any integer type. */
+typedef struct steer_mesh {
+  steer_rows points;
+  steer_rows cells;
+  steer_column connectivity; /* each cell's points in turn, as rows of `points` */
+  int64_t connectivity_count;
+  steer_column offsets; /* where each cell starts in it, and then where the last ends; optional if all are alike */
+  steer_column types;   /* of each cell; optional */
+  int cell_type;        /* of all cells, if there is no `types` */
+  int index_base;       /* of the connectivity and the offsets: 0, or 1 as in Fortran */
+} steer_mesh;
+
 /* Runs on the simulation's own thread, so it may call MPI. `argument` is never null. Non-zero means that it failed. */
 typedef int (*steer_action)(const char* argument, void* user);
 
@@ -76,10 +117,21 @@ int steer_breakpoint(const char* id);
 int steer_publish_scalar(const char* id, steer_type type, void* value);
 int steer_publish_field(const char* id, steer_type type, const int64_t* global_shape, const steer_block* blocks,
                         size_t block_count);
+/* A ScaLAPACK matrix, with rows on axis 0. The last four are as blacs_gridinfo gives them. */
+int steer_publish_block_cyclic(const char* id, steer_type type, void* local, const int descriptor[9], int process_rows,
+                               int process_columns, int my_row, int my_column);
+int steer_publish_particles(const char* id, const steer_rows* bins, size_t bin_count);
+int steer_publish_mesh(const char* id, const steer_mesh* mesh);
+/* Where a field lies, in place of what the description says: one number of each for each axis. */
+int steer_publish_grid(const char* id, const double* origin, const double* spacing);
 int steer_unpublish(const char* id); /* waits for a copy under way, so the storage may be freed anywhere after it */
 
 /* A null callback removes the one before. */
 int steer_on_action(const char* id, steer_action callback, void* user);
+/* Hooks run as actions do, with the datum's id as the argument. The first computes derived data just before a client
+   reads it, and must change nothing else. The second runs after a write. */
+int steer_on_read(const char* id, steer_action callback, void* user);
+int steer_on_write(const char* id, steer_action callback, void* user);
 /* Tells the client why the running action fails: `return steer_action_error("no such file");`. Always returns 1. */
 int steer_action_error(const char* message);
 

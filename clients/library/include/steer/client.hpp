@@ -9,6 +9,7 @@
 #include <optional>
 #include <span>
 #include <stdexcept>
+#include <steer/snapshot.hpp>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -43,17 +44,21 @@ struct JobInfo {
 // The live jobs in STEER_DIR, by name.
 std::vector<JobInfo> list_jobs();
 
+// The processes of a parallel client. <steer/client_mpi.hpp> makes one of a communicator.
+struct Team {
+  int rank = 0;
+  int size = 1;
+  std::function<std::vector<std::string>(const std::string& own)> all_gather{};  // by rank
+};
+
 struct Options {
   std::string job{};                                       // empty: STEER_JOB, or else the only live job
   bool wait_for_job = false;                               // if it has not started
   std::optional<std::chrono::duration<double>> timeout{};  // of each call; none waits while the job answers
   std::function<void(const std::string&)> on_wait{};       // told what a slow call waits for
   std::function<bool()> interrupted{};                     // asked often during a wait; true acts as a time-out
-};
-
-struct Moment {
-  std::string date;   // (3:7)(4:0)
-  std::string place;  // time[7]/solve:end
+  std::string transport{};                                 // "auto" or "tcp"; empty: STEER_TRANSPORT, or else "auto"
+  Team team{};  // over which `get`, `reduce`, `subscribe` and `next` are collective
 };
 
 struct Status {
@@ -71,67 +76,48 @@ struct Write {
   std::string value;  // as a person would type it
 };
 
-struct Selection {
-  struct Range {
-    std::int64_t begin = 0;
-    std::optional<std::int64_t> end{};  // not included; none for the end of the axis
-  };
-  std::vector<Range> region{};         // none, or one for each axis
-  std::vector<std::int64_t> stride{};  // none, one for all axes, or one for each
-};
-
-// Numbered as steer_type is.
-enum class Type : std::uint8_t {
-  int8 = 1,
-  int16,
-  int32,
-  int64,
-  uint8,
-  uint16,
-  uint32,
-  uint64,
-  float32,
-  float64,
-  complex64,
-  complex128,
-  boolean
-};
-
-struct Datum {
+// Values for a field, from any array. Its shape and strides have the field's axes, and then its components if it has
+// several.
+struct FieldWrite {
   std::string id;
-  std::string release;
-  std::string units;
-  Type type = Type::float64;
-  std::size_t components = 1;
-  // One number for each axis, and none for a scalar. Cell i here is the cell origin + i * step of the whole field.
-  std::vector<std::int64_t> shape;
-  std::vector<std::int64_t> origin;
-  std::vector<std::int64_t> step;
-  // Components interleaved, then axis 0 fastest. Copies of a Datum share the bytes, which never change.
-  std::span<const std::byte> bytes;
-  std::shared_ptr<const void> keeper;
-  std::int64_t unowned = 0;  // cells that no rank has published; there may be more if blocks overlap
-
-  bool is_field() const { return !shape.empty(); }
-  // T is the C++ type for `type`.
-  template <typename T>
-  std::span<const T> values() const {
-    return {reinterpret_cast<const T*>(bytes.data()), bytes.size() / sizeof(T)};
-  }
-};
-
-struct Snapshot {
-  Moment moment;
-  std::vector<Datum> data;  // in the order asked for, with each group's members in its place
-
-  // Throws std::out_of_range.
-  const Datum& at(std::string_view id) const;
+  Type type = Type::float64;  // the field's own
+  const void* first = nullptr;
+  std::vector<std::int64_t> shape{};
+  std::vector<std::int64_t> strides{};     // bytes
+  std::vector<Selection::Range> region{};  // none for the whole field; a range with no end is as long as the values
 };
 
 struct DatumInfo {
   std::string id;
-  std::uint32_t dimension = 0;  // 0 for a scalar
+  std::uint32_t dimension = 0;  // of a field, or of the position of particles or a mesh
   bool writable = false;
+  Datum::Kind kind = Datum::Kind::scalar;
+  std::vector<std::int64_t> shape{};  // of a field that is published
+};
+
+struct Schedule {
+  std::uint64_t every = 1;  // a frame at the top of each turn of an outermost loop that is a multiple of it
+  bool lossless = false;    // where a frame would be dropped, the job waits
+  std::uint64_t buffer_bytes = std::uint64_t{256} << 20;  // on each rank. One frame is kept, however large it is
+};
+
+// Frames under one agreement, for as long as this lives. It shares its Job's thread.
+class Subscription {
+ public:
+  Subscription(Subscription&& other) noexcept;
+  Subscription& operator=(Subscription&& other) noexcept;
+  ~Subscription();
+
+  // Empty once the loop or the job has ended. It may be called again after a time-out.
+  std::optional<Snapshot> next();
+  // Up to the last frame that `next` has returned, or in all once it has returned none.
+  std::uint64_t dropped() const;
+
+ private:
+  friend class Job;
+  struct __attribute__((visibility("hidden"))) State;
+  explicit Subscription(std::unique_ptr<State> state);
+  std::unique_ptr<State> state_;
 };
 
 // Every call throws an Error unless it has done all that it says.
@@ -152,9 +138,13 @@ class Job {
   void resume();
   void set_breakpoint(const std::string& id, bool down);
 
-  // `ids` name data or groups. The selection applies to each field.
+  // `ids` name data or groups. Each part of the selection applies to the data that it fits.
   Snapshot get(const std::vector<std::string>& ids, const Selection& selection = {});
-  Moment set(const std::vector<Write>& writes);
+  Reduction reduce(const std::vector<std::string>& ids, const Selection& selection = {},
+                   const Histogram& histogram = {});
+  Subscription subscribe(const std::vector<std::string>& ids, const Schedule& schedule = {},
+                         const Selection& selection = {});
+  Moment set(const std::vector<Write>& writes, const std::vector<FieldWrite>& fields = {});
   Moment action(const std::string& id, const std::string& argument = "");
 
  private:

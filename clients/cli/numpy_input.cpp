@@ -1,0 +1,84 @@
+#include "clients/cli/numpy_input.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "clients/cli/formats.hpp"
+#include "xml-schema/source.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using schema::Error;
+
+// What follows a key of the header, which is a Python dictionary, between two marks.
+std::string_view value_at(std::string_view header, const std::string& key, std::string_view opens,
+                          std::string_view closes) {
+  const std::size_t begin = header.find_first_of(opens, header.find(':', header.find(key)));
+  const std::size_t end = begin == std::string_view::npos ? begin : header.find_first_of(closes, begin + 1);
+  if (end == std::string_view::npos) throw Error("its header has no {}. Save it with numpy.save.", key);
+  return schema::trim(header.substr(begin + 1, end - begin - 1));
+}
+
+schema::Type type_called(std::string_view dtype) {
+  for (int number = 1; const auto type = schema::storage_type(number); ++number) {
+    if (!dtype.empty() && dtype_of(*type).substr(1) == dtype.substr(1)) return *type;
+  }
+  throw Error("its type is {}. Save integers, floats of 32 or 64 bits, complex numbers or bools.",
+              schema::quote(dtype));
+}
+
+std::string_view read_header(NumpyArray& array) {
+  const std::string_view bytes = array.bytes;
+  if (!bytes.starts_with("\x93NUMPY") || bytes.size() < 12)
+    throw Error("it is not an .npy file. Save it with numpy.save.");
+  const std::size_t digits = bytes[6] == 1 ? 2 : 4;
+  std::size_t length = 0;
+  for (std::size_t i = digits; i-- > 0;) length = length << 8 | static_cast<unsigned char>(bytes[8 + i]);
+  array.start = std::min(8 + digits + length, bytes.size());
+  return bytes.substr(8 + digits, length);
+}
+
+void parse(NumpyArray& array) {
+  const std::string_view header = read_header(array);
+  const std::string_view dtype = value_at(header, "descr", "'\"", "'\"");
+  const schema::Type type = type_called(dtype);
+  array.type = static_cast<client::Type>(type);
+  for (const std::string_view extent : schema::split(value_at(header, "shape", "(", ")"), ',')) {
+    const auto count = schema::parse_count(schema::trim(extent));
+    if (!schema::trim(extent).empty())
+      array.shape.push_back(count && *count < INT64_MAX ? static_cast<std::int64_t>(*count) : -1);
+  }
+  const bool fortran_order = value_at(header, "fortran_order", ":", ",}") == "True";
+  array.strides.resize(array.shape.size());
+  auto size = static_cast<std::int64_t>(size_of(type));
+  bool fits = true;
+  for (std::size_t i = 0; i < array.shape.size(); ++i) {
+    const std::size_t axis = fortran_order ? i : array.shape.size() - 1 - i;
+    array.strides[axis] = size;
+    fits = fits && array.shape[axis] >= 0 && !__builtin_mul_overflow(size, array.shape[axis], &size);
+  }
+  if (!fits || static_cast<std::size_t>(size) != array.bytes.size() - array.start) {
+    throw Error("it has {} bytes of values, which do not make the shape {}. Save it again.",
+                array.bytes.size() - array.start, schema::to_text(array.shape));
+  }
+  if (dtype.front() != (std::endian::native == std::endian::little ? '>' : '<')) return;
+  const std::size_t word = size_of(type) / (dtype[1] == 'c' ? 2 : 1);
+  for (std::size_t at = array.start; at < array.bytes.size(); at += word)
+    std::reverse(&array.bytes[at], &array.bytes[at] + word);
+}
+
+}  // namespace
+
+NumpyArray read_npy(const std::string& path) {
+  NumpyArray array{schema::read_file(path, std::size_t{1} << 40)};
+  try {
+    parse(array);
+  } catch (const Error& failure) {
+    throw Error("cannot read {}: {}", schema::quote(path), failure.what());
+  }
+  return array;
+}
+
+}  // namespace steer::cli

@@ -1,0 +1,30 @@
+// From what the ranks report of one datum, to this consumer's part of it. For one thread at a time.
+#pragma once
+
+#include "clients/library/frame_pool.hpp"
+#include "clients/library/puller.hpp"
+#include "proxy/protocol/query.hpp"
+
+namespace steer::client {
+
+struct Assembly {
+  Errand errand;
+  const schema::Datum& described;
+  const wire::QueryT& query;
+  std::size_t consumer;
+  Puller& puller;
+  FramePool& frames;
+};
+
+// Each throws an Error, or std::invalid_argument. `head` has what does not depend on the kind of datum.
+// `offered` is the frame that the ranks may have written into, or null.
+std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::shared_ptr<Frame> offered);
+Datum assemble_table(const Assembly& assembly, Datum head);
+
+// Whether each cell of the field has one owner.
+bool is_tiled(const wire::ReadingT& field);
+// Empty if the count overflows.
+std::optional<std::int64_t> bytes_of_share(const wire::QueryT& query, const schema::Datum& described,
+                                           const wire::ReadingT& field, std::size_t consumer);
+
+}  // namespace steer::client

@@ -1,0 +1,112 @@
+// A field: what the ranks have not written in place is pulled and unpacked.
+#include <algorithm>
+#include <limits>
+
+#include "clients/library/assembly.hpp"
+#include "redistribution/chunk.hpp"
+
+namespace steer::client {
+namespace {
+
+using namespace redistribution;
+
+Cell cell_of(const wire::QueryT& query, const schema::Datum& described, const wire::ReadingT& field) {
+  return {size_of(protocol::delivered_type(query, schema::Type{field.type})), described.components};
+}
+
+template <typename T>
+void fill(std::span<std::byte> bytes, T value) {
+  std::fill_n(reinterpret_cast<T*>(bytes.data()), bytes.size() / sizeof(T), value);
+}
+
+void fill_with_holes(std::span<std::byte> cells, Type type) {
+  if (type == Type::float32 || type == Type::complex64) return fill(cells, std::numeric_limits<float>::quiet_NaN());
+  if (type == Type::float64 || type == Type::complex128) return fill(cells, std::numeric_limits<double>::quiet_NaN());
+  fill(cells, std::byte{0});
+}
+
+// From the highest rank to the lowest, so that the lowest wins an overlap. With no overlap, the ranks take turns.
+std::vector<ParcelId> parcels_for(const wire::ReadingT& field, std::size_t consumer) {
+  std::vector<std::pair<std::uint64_t, ParcelId>> turns;
+  for (auto holder = field.holders.rbegin(); holder != field.holders.rend(); ++holder) {
+    for (const wire::Lot& lot : (*holder)->lots) {
+      for (std::uint64_t i = 0; lot.consumer() == consumer && i < lot.count(); ++i)
+        turns.push_back({i, {holder->get(), lot.first() + i}});
+    }
+  }
+  constexpr std::size_t most_at_once = 64;  // beyond that, turns would only make the client reconnect
+  if (is_tiled(field) && field.holders.size() <= most_at_once) {
+    std::ranges::sort(turns, {}, [](const auto& turn) { return std::pair(turn.first, turn.second.holder->rank); });
+  }
+  std::vector<ParcelId> parcels(turns.size());
+  std::ranges::transform(turns, parcels.begin(), [](const auto& turn) { return turn.second; });
+  return parcels;
+}
+
+Grid grid_of(const schema::Datum& described, const wire::ReadingT& field) {
+  Grid grid{described.grid.origin, described.grid.spacing, {}, described.grid.units};
+  if (field.grid.size() == std::size_t{2} * described.dimension) {
+    grid.origin.assign(field.grid.begin(), field.grid.begin() + described.dimension);
+    grid.spacing.assign(field.grid.begin() + described.dimension, field.grid.end());
+  }
+  grid.origin.resize(described.dimension, 0);
+  grid.spacing.resize(described.dimension, 1);
+  return grid;
+}
+
+}  // namespace
+
+bool is_tiled(const wire::ReadingT& field) {
+  return field.coverage == coverage_of(pattern_of({{}, pad(field.global_shape, 1)}));
+}
+
+std::optional<std::int64_t> bytes_of_share(const wire::QueryT& query, const schema::Datum& described,
+                                           const wire::ReadingT& field, std::size_t consumer) {
+  return bytes_in(protocol::wanted_patterns(query, field.datum, field.global_shape, consumer),
+                  cell_of(query, described, field));
+}
+
+std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::shared_ptr<Frame> offered) {
+  const wire::ReadingT& field = assembly.errand.reading;
+  const std::vector<Pattern> wanted =
+      protocol::wanted_patterns(assembly.query, field.datum, field.global_shape, assembly.consumer);
+  const Cell cell = cell_of(assembly.query, assembly.described, field);
+  const auto bytes = bytes_in(wanted, cell);
+  const bool fits = offered && bytes && *bytes <= std::ssize(offered->memory->bytes());
+  const std::shared_ptr<Frame> frame = fits ? std::move(offered) : assembly.frames.take(bytes, false, head.id);
+  const std::span<std::byte> cells = frame->memory->bytes().first(static_cast<std::size_t>(bytes.value_or(0)));
+  head.type = Type{static_cast<std::uint8_t>(protocol::delivered_type(assembly.query, schema::Type{field.type}))};
+  if (!is_tiled(field)) fill_with_holes(cells, head.type);
+
+  const Layout layout = dense_layout(wanted, cells.data(), cell);
+  const Format format{cell, nullptr, std::ssize(cells) >= bypass_cache_from};
+  std::vector<std::int64_t> received(layout.size());
+  assembly.puller.pull(assembly.errand, parcels_for(field, assembly.consumer),
+                       [&](std::size_t, const wire::ChunkT& chunk, auto packed) {
+                         std::vector<Piece> pieces(chunk.pieces.size());
+                         std::ranges::transform(chunk.pieces, pieces.begin(),
+                                                [](const wire::Piece& piece) { return protocol::from_wire(piece); });
+                         unpack(pieces, packed, layout, format);
+                         for (const Piece& piece : pieces) received[piece.target] += piece.cells();
+                       });
+
+  head.global_shape = field.global_shape;
+  head.grid = grid_of(assembly.described, field);
+  head.on_cells = assembly.described.grid.on_cells;
+  head.keeper = frame;
+  std::vector<Datum> boxes(layout.size(), head);
+  for (std::size_t i = 0; i < boxes.size(); ++i) {
+    for (const Comb& comb : std::span(wanted[i]).first(field.global_shape.size())) {
+      boxes[i].shape.push_back(comb.size);
+      boxes[i].origin.push_back(comb.offset);
+      boxes[i].step.push_back(comb.period);
+      boxes[i].run.push_back(comb.tooth);
+    }
+    const std::int64_t count = Box{{}, shape_of(wanted[i])}.cells();
+    boxes[i].bytes = {layout[i].first, static_cast<std::size_t>(count) * cell.bytes()};
+    boxes[i].unowned = is_tiled(field) ? 0 : std::max<std::int64_t>(count - received[i], 0);
+  }
+  return boxes;
+}
+
+}  // namespace steer::client

@@ -1,0 +1,82 @@
+#include "clients/library/frame_pool.hpp"
+
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <fstream>
+#include <steer/client.hpp>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::client {
+namespace {
+
+constexpr int most_shared_in_use = 64;  // each has a descriptor
+constexpr std::int64_t always_fits = std::int64_t{256} << 20;
+
+std::int64_t available_bytes() {
+  std::ifstream table("/proc/meminfo");
+  std::int64_t available = INT64_MAX;
+  for (std::string key; table >> key;) {
+    if (key == "MemAvailable:" && table >> available) available *= 1024;
+  }
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur < static_cast<rlim_t>(available))
+    available = static_cast<std::int64_t>(limit.rlim_cur);
+  return available;
+}
+
+[[noreturn]] void refuse(std::optional<std::int64_t> bytes, const std::string& id) {
+  throw Error(
+      Error::Kind::refused,
+      schema::say(
+          "cannot read {}: its {} MiB do not fit in this client's memory. Ask for less, with --region or --stride.", id,
+          bytes.value_or(INT64_MAX) >> 20));
+}
+
+}  // namespace
+
+void check_room(std::optional<std::int64_t> bytes, const std::string& id) {
+  if (!bytes || (*bytes > always_fits && *bytes > available_bytes())) refuse(bytes, id);
+}
+
+std::shared_ptr<Frame> FramePool::take(std::optional<std::int64_t> bytes, bool shared, const std::string& id) {
+  constexpr std::size_t page = 4096;
+  const auto size = static_cast<std::size_t>(bytes.value_or(INT64_MAX));
+  shared = shared && shelf_->in_use < most_shared_in_use;
+  std::unique_ptr<Frame> frame;
+  {
+    const std::lock_guard lock(shelf_->mutex);
+    const auto spare = std::ranges::find_if(shelf_->spares, [&](const auto& other) {
+      const std::size_t has = other->memory->bytes().size();
+      return (other->shared || !shared) && has >= size && has - size <= size / 4 + page;
+    });
+    if (spare != shelf_->spares.end()) {
+      frame = std::move(*spare);
+      shelf_->spares.erase(spare);
+    }
+  }
+  try {
+    if (!frame) check_room(bytes, id);
+    if (!frame) frame = std::make_unique<Frame>(Frame{protocol::Memory::make(size, shared), shared});
+  } catch (const std::bad_alloc&) {
+    refuse(bytes, id);
+  }
+  shelf_->in_use += frame->shared ? 1 : 0;
+  return {frame.release(), [home = std::weak_ptr(shelf_)](Frame* released) {
+            std::unique_ptr<Frame> owned(released);
+            const auto shelf = home.lock();
+            if (!shelf) return;
+            shelf->in_use -= owned->shared ? 1 : 0;
+            const std::lock_guard lock(shelf->mutex);
+            if (!owned->offered) shelf->spares.push_front(std::move(owned));
+            if (shelf->spares.size() > shelf->room) shelf->spares.resize(shelf->room);
+          }};
+}
+
+void FramePool::keep_at_most(std::size_t frames) {
+  const std::lock_guard lock(shelf_->mutex);
+  shelf_->room = frames;
+}
+
+}  // namespace steer::client

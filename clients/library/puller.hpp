@@ -1,0 +1,47 @@
+// Pulls parcels from the ranks that hold them, a few at a time. For one thread at a time.
+#pragma once
+
+#include <list>
+
+#include "clients/library/connection.hpp"
+#include "proxy/protocol/shared_memory.hpp"
+
+namespace steer::client {
+
+struct ParcelId {
+  const wire::HolderT* holder = nullptr;
+  std::uint64_t index = 0;
+};
+
+// One datum of one frame, on its way.
+struct Errand {
+  const wire::ReplyT& reply;
+  const wire::ReadingT& reading;
+  const std::string& id;
+  const Wait& wait;
+};
+
+class Puller {
+ public:
+  // With `shared`, ranks on this host hand their parcels over in shared memory, and not through the cipher.
+  Puller(zmq::context_t& context, Connection& connection, bool shared)
+      : context_(&context), connection_(&connection), shared_(shared) {}
+
+  // Calls `use(position, header, cells)` for each parcel, in the order given. Throws an Error.
+  using Use = std::function<void(std::size_t, const wire::ChunkT&, std::span<const std::byte>)>;
+  void pull(const Errand& errand, const std::vector<ParcelId>& parcels, const Use& use);
+
+ private:
+  void ask(const Errand& errand, ParcelId parcel, std::size_t slot, const protocol::Memory* window);
+  std::vector<protocol::Received> receive(const Wait& wait);
+  void check_patience(const Errand& errand, const wire::HolderT& holder, protocol::Clock::duration silence);
+  protocol::Socket& socket_to(const std::string& endpoint);
+
+  zmq::context_t* context_;
+  Connection* connection_;
+  bool shared_;
+  std::unique_ptr<protocol::Memory> window_;
+  std::list<protocol::Socket> sockets_;  // the latest used first
+};
+
+}  // namespace steer::client

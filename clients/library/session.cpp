@@ -1,0 +1,84 @@
+#include "clients/library/session.hpp"
+
+#include <algorithm>
+
+#include "clients/library/discovery.hpp"
+#include "xml-schema/reader.hpp"
+
+namespace steer::client {
+namespace {
+
+bool may_share_memory(const Options& options) {
+  const std::string chosen = options.transport.empty() ? protocol::environment("STEER_TRANSPORT") : options.transport;
+  const std::string word = schema::lower(schema::trim(chosen));
+  if (word.empty() || word == "auto" || word == "tcp") return word != "tcp";
+  throw schema::Error("the transport cannot be {}. {}", schema::quote(chosen), schema::suggest(word, {"auto", "tcp"}));
+}
+
+}  // namespace
+
+Session::Session(Options given, protocol::Path jobs)
+    : options(std::move(given)),
+      folder(std::move(jobs)),
+      connection(context, folder, find_job(folder, options)),
+      info(info_of(connection.contact())),
+      shares_memory(may_share_memory(options) &&
+                    connection.contact().process.kernel == protocol::this_process().kernel),
+      puller(context, connection, shares_memory) {}
+
+wire::ReplyT Session::call(wire::CallT call) {
+  Wait wait(options);
+  return with_client_errors([&] { return connection.call(std::move(call), wait); });
+}
+
+const schema::Description& Session::description() {
+  if (description_) return *description_;
+  const std::string text = call(make_call(wire::Verb::describe)).description;
+  return description_.emplace(with_client_errors([&] { return schema::parse_description(text, info.name); }));
+}
+
+std::vector<schema::DatumId> Session::data_called(const std::vector<std::string>& ids) {
+  std::vector<schema::DatumId> data;
+  for (const std::string& id : ids) {
+    for (const schema::DatumId datum : with_client_errors([&] { return description().find_data(id); })) {
+      if (std::ranges::count(data, datum) == 0) data.push_back(datum);
+    }
+  }
+  return data;
+}
+
+// Each part starts with a mark: "+" before a result, and otherwise the kind of the error.
+std::vector<std::string> Session::together(const std::function<std::string()>& work) const {
+  if (options.team.size == 1) return {with_client_errors(work)};
+  std::string own;
+  try {
+    own = "+" + with_client_errors(work);
+  } catch (const Error& failure) {
+    own = static_cast<char>(failure.kind()) + std::string(failure.what());
+  }
+  std::vector<std::string> parts = options.team.all_gather(own);
+  for (std::string& part : parts) {
+    if (!part.starts_with('+')) throw Error(static_cast<Error::Kind>(part.at(0)), part.substr(1));
+    part.erase(0, 1);
+  }
+  return parts;
+}
+
+wire::ReplyT Session::through_the_first(const std::function<wire::ReplyT()>& work) const {
+  if (options.team.size == 1) return with_client_errors(work);
+  auto envelope =
+      protocol::decode(together([&] { return is_first() ? protocol::encode(protocol::body_of(work())) : ""; }).at(0));
+  if (!envelope || envelope->body.AsReply() == nullptr)
+    throw Error(Error::Kind::refused, "the client's processes make different calls. Make the same on each.");
+  return std::move(*envelope->body.AsReply());
+}
+
+wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids, std::vector<std::string> values) {
+  wire::CallT call;
+  call.verb = verb;
+  call.ids = std::move(ids);
+  call.values = std::move(values);
+  return call;
+}
+
+}  // namespace steer::client

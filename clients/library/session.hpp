@@ -1,0 +1,41 @@
+// What a Job and its subscriptions share: the job's description, the connections and the frames. For one thread at a
+// time.
+#pragma once
+
+#include "clients/library/errors.hpp"
+#include "clients/library/frame_pool.hpp"
+#include "clients/library/puller.hpp"
+#include "xml-schema/description.hpp"
+
+namespace steer::client {
+
+struct Session {
+  Session(Options given, protocol::Path jobs);
+
+  wire::ReplyT call(wire::CallT call);
+  const schema::Description& description();
+  // In the order asked for, each once. Throws an Error that suggests a spelling.
+  std::vector<schema::DatumId> data_called(const std::vector<std::string>& ids);
+
+  // Every member of the team runs `work`, and gets what each returned. If any throws, all throw the first one's Error.
+  std::vector<std::string> together(const std::function<std::string()>& work) const;
+  // The team's first member alone gets a reply, and all are given it.
+  wire::ReplyT through_the_first(const std::function<wire::ReplyT()>& work) const;
+  bool is_first() const { return options.team.rank == 0; }
+
+  Options options;
+  protocol::Path folder;
+  zmq::context_t context;
+  Connection connection;
+  JobInfo info;
+  bool shares_memory;
+  Puller puller;
+  FramePool frames;
+
+ private:
+  std::optional<schema::Description> description_;
+};
+
+wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids = {}, std::vector<std::string> values = {});
+
+}  // namespace steer::client

@@ -1,0 +1,60 @@
+// A subscription has a connection of its own, so that its frames do not mix with the replies to the Job's calls.
+#include "clients/library/subscription.hpp"
+
+namespace steer::client {
+
+Subscription::State::State(std::shared_ptr<Session> of, std::vector<std::string> data, const Selection& selection,
+                           const Schedule& schedule)
+    : session(std::move(of)), ids(std::move(data)), query(query_for(selection)), lossless(schedule.lossless) {
+  if (schedule.every == 0)
+    throw Error(Error::Kind::refused, "a subscription cannot take every 0th turn. Give 1 or more.");
+  query.every = schedule.every;
+  query.lossless = schedule.lossless;
+  query.buffer_bytes = schedule.buffer_bytes;
+  session->together([&] { return session->data_called(ids), ""; });  // the job may end before its frames are read
+  add_consumers(*session, selection.share, {}, query);
+  session->through_the_first([&] {
+    Wait wait(session->options);
+    Connection& own = connection.emplace(session->context, session->folder, session->connection.contact());
+    wire::ReplyT accepted = own.call(call_for(ids, query), wait);
+    lease.emplace(&own, accepted.id);
+    keeper.emplace(session->context, own.contact(), accepted.lease);
+    return accepted;
+  });
+}
+
+std::optional<Snapshot> Subscription::State::next() {
+  for (Wait wait(session->options); !ended;) {
+    const wire::ReplyT reply = session->through_the_first(
+        [&] { return connection && lease ? connection->next_reply(lease->call(), wait) : wire::ReplyT(); });
+    dropped = reply.dropped + unread;
+    ended = !reply.more;
+    if (ended) break;
+    const Lease frame(connection ? &*connection : nullptr, reply.id, reply.frame);
+    try {
+      return collect(*session, ids, query, reply, {}, wait);
+    } catch (const Error& failure) {
+      dropped = reply.dropped + ++unread;
+      // At its exit, the job waits only so long for frames that may be dropped.
+      if (lossless || failure.kind() != Error::Kind::ended) throw;
+    }
+  }
+  keeper.reset();
+  lease.reset();
+  return std::nullopt;
+}
+
+Subscription::Subscription(std::unique_ptr<State> state) : state_(std::move(state)) {}
+Subscription::Subscription(Subscription&& other) noexcept = default;
+Subscription& Subscription::operator=(Subscription&& other) noexcept = default;
+Subscription::~Subscription() = default;
+
+std::optional<Snapshot> Subscription::next() {
+  return with_client_errors([&] { return state_->next(); });
+}
+
+std::uint64_t Subscription::dropped() const {
+  return state_->dropped;
+}
+
+}  // namespace steer::client

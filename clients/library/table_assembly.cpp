@@ -1,0 +1,227 @@
+// Particles and meshes: the ranks' batches of rows, end to end. libsteer/data/table_copy.cpp has a batch's layout.
+#include <algorithm>
+#include <cstring>
+
+#include "clients/library/assembly.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::client {
+namespace {
+
+using std::int64_t;
+
+struct Span {
+  int64_t begin = 0;
+  int64_t end = 0;
+  int64_t size() const { return end - begin; }
+};
+
+struct PlacedBatch {
+  ParcelId parcel;
+  Span rows;  // among those of all ranks
+  int64_t links = 0;
+  int64_t first_point = 0;  // of its rank
+};
+
+std::size_t row_bytes(const Datum& column) {
+  return size_of(static_cast<schema::Type>(column.type)) * column.components;
+}
+
+template <typename T = std::byte>
+T* cells_of(const Datum& column) {
+  return reinterpret_cast<T*>(const_cast<std::byte*>(column.bytes.data()));
+}
+
+void set_rows(Datum& column, int64_t rows) {
+  column.shape = {rows};
+  column.bytes = {column.bytes.data(), static_cast<std::size_t>(rows) * row_bytes(column)};
+}
+
+class Table {
+ public:
+  Table(const Assembly& assembly, Datum head) : assembly_(assembly), table_(std::move(head)) {
+    for (const auto& holder : assembly.errand.reading.holders) {
+      const int64_t first_point = totals_[0];
+      for (std::size_t index = 0; index < holder->batches.size(); ++index) {
+        const wire::Batch& batch = holder->batches[index];
+        const std::size_t side = batch.on_cells() ? 1 : 0;
+        batches_[side].push_back(
+            {{holder.get(), index}, {totals_[side], totals_[side] + batch.rows()}, batch.links(), first_point});
+        totals_[side] += batch.rows();
+      }
+    }
+    const std::vector<std::uint32_t> wanted = protocol::wanted_columns(assembly.query, assembly.described);
+    for (std::size_t i = 0; i < wanted.size(); ++i) {
+      const schema::Column& column = assembly.described.columns[wanted[i]];
+      table_.columns.push_back({column.id, table_.release, column.units, type_of(column, i), column.components,
+                                Datum::Kind::field, column.on_cells, column.component_names});
+    }
+  }
+
+  Datum particles() {
+    const Span rows = share_of(totals_[0]);
+    pull_side(false, rows, nullptr);
+    table_.shape = {rows.size()};
+    table_.global_shape = {totals_[0]};
+    table_.origin = {rows.begin};
+    table_.step = table_.run = {1};
+    return std::move(table_);
+  }
+
+  Datum mesh() {
+    const Span cells = share_of(totals_[1]);
+    std::vector<Datum> topology = pull_cells(cells);
+    const std::span<int64_t> links(cells_of<int64_t>(topology[2]), topology[2].shape[0]);
+    Span points{0, totals_[0]};
+    if (!is_whole()) points = links.empty() ? Span{} : Span{std::ranges::min(links), std::ranges::max(links) + 1};
+    if (points.begin < 0 || points.end > totals_[0])
+      throw std::invalid_argument("a cell names a point that no rank has");
+    pull_side(false, points, nullptr);
+    table_.shape = {is_whole() ? points.size() : keep_named_points(links, points), cells.size()};
+    table_.global_shape = {totals_[0], totals_[1]};
+    table_.origin = {points.begin, cells.begin};
+    table_.step = table_.run = {1, 1};
+    table_.columns.insert(table_.columns.end(), topology.begin(), topology.end());
+    return std::move(table_);
+  }
+
+ private:
+  using Rest = std::function<void(const PlacedBatch&, Span, std::span<const std::byte>)>;
+
+  bool is_whole() const {
+    const auto& consumers = assembly_.query.consumers;
+    return consumers.size() < 2 ||
+           consumers[assembly_.consumer]->share == static_cast<std::uint8_t>(Share::Kind::whole);
+  }
+
+  Span share_of(int64_t total) const {
+    if (is_whole()) return {0, total};
+    const std::size_t consumers = assembly_.query.consumers.size();
+    return {redistribution::even_start(total, assembly_.consumer, consumers),
+            redistribution::even_start(total, assembly_.consumer + 1, consumers)};
+  }
+
+  // Only a rank that has rows knows whether a `real` is a float.
+  Type type_of(const schema::Column& column, std::size_t position) const {
+    std::optional<schema::Type> found;
+    for (const auto& holder : assembly_.errand.reading.holders) {
+      const auto type = schema::storage_type(holder->column_types.at(position));
+      if (found && type && found != type)
+        throw std::invalid_argument(column.id + " is a float on some ranks and a double on others. Publish one type.");
+      if (type) found = type;
+    }
+    const schema::Type described = column.type == schema::Type::real ? schema::Type::float64 : column.type;
+    return static_cast<Type>(found.value_or(protocol::delivered_type(assembly_.query, described)));
+  }
+
+  void allocate(Datum& column, Span rows, int64_t total) const {
+    const auto frame = assembly_.frames.take(
+        redistribution::bytes_in(redistribution::pad(std::array{rows.size()}, 1), row_bytes(column)), false, table_.id);
+    column.keeper = frame;
+    column.bytes = frame->memory->bytes();
+    column.origin = {rows.begin};
+    column.step = column.run = {1};
+    column.global_shape = {total};
+    set_rows(column, rows.size());
+  }
+
+  std::vector<PlacedBatch> batches_in(bool on_cells, Span rows) const {
+    std::vector<PlacedBatch> found;
+    for (const PlacedBatch& batch : batches_[on_cells ? 1 : 0]) {
+      if (std::max(batch.rows.begin, rows.begin) < std::min(batch.rows.end, rows.end)) found.push_back(batch);
+    }
+    return found;
+  }
+
+  // `rest` gets what follows the columns in each batch, with the rows of the batch that are wanted.
+  void pull_side(bool on_cells, Span rows, const Rest& rest) {
+    for (Datum& column : table_.columns) {
+      if (column.on_cells == on_cells) allocate(column, rows, totals_[on_cells ? 1 : 0]);
+    }
+    const std::vector<PlacedBatch> batches = batches_in(on_cells, rows);
+    std::vector<ParcelId> parcels(batches.size());
+    std::ranges::transform(batches, parcels.begin(), &PlacedBatch::parcel);
+    assembly_.puller.pull(
+        assembly_.errand, parcels, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
+          const Span has = batches[position].rows;
+          const Span taken{std::max(has.begin, rows.begin) - has.begin, std::min(has.end, rows.end) - has.begin};
+          for (const Datum& column : table_.columns) {
+            if (column.on_cells != on_cells) continue;
+            const std::size_t width = row_bytes(column);
+            if (bytes.size() < has.size() * width)
+              throw std::invalid_argument("a chunk's size does not match its rows");
+            std::memcpy(cells_of(column) + (has.begin + taken.begin - rows.begin) * width, &bytes[taken.begin * width],
+                        taken.size() * width);
+            bytes = bytes.subspan(has.size() * width);
+          }
+          if (rest) rest(batches[position], taken, bytes);
+        });
+  }
+
+  // Returns the types, the offsets and the connectivity, which counts the points of all ranks.
+  std::vector<Datum> pull_cells(Span cells) {
+    int64_t most_links = 0;
+    for (const PlacedBatch& batch : batches_in(true, cells)) most_links += batch.links;
+    std::vector<Datum> topology;
+    for (const int64_t rows : {cells.size(), cells.size() + 1, most_links}) {
+      const std::string id(schema::topology_columns.at(topology.size()));
+      allocate(topology.emplace_back(Datum{id, table_.release, "", id == "types" ? Type::uint8 : Type::int64, 1,
+                                           Datum::Kind::field, true}),
+               {0, rows}, rows);
+    }
+    auto* types = cells_of(topology[0]);
+    auto* offsets = cells_of<int64_t>(topology[1]);
+    auto* links = cells_of<int64_t>(topology[2]);
+    *offsets = 0;
+    pull_side(true, cells, [&](const PlacedBatch& batch, Span taken, std::span<const std::byte> bytes) {
+      const int64_t rows = batch.rows.size();
+      if (std::ssize(bytes) != 2 * rows + 8 * batch.links)
+        throw std::invalid_argument("a chunk's size does not match its cells");
+      for (int64_t cell = 0, link = 0; cell < taken.end; ++cell) {
+        const auto size = static_cast<int64_t>(bytes[rows + cell]);
+        if ((link += size) > batch.links) throw std::invalid_argument("a chunk's size does not match its cells");
+        if (cell < taken.begin) continue;
+        *types++ = bytes[cell];
+        std::memcpy(links + *offsets, &bytes[2 * rows + 8 * (link - size)], 8 * size);
+        for (int64_t& point : std::span(links + *offsets, size)) point += batch.first_point;
+        offsets[1] = *offsets + size;
+        ++offsets;
+      }
+    });
+    set_rows(topology[2], *offsets);
+    return topology;
+  }
+
+  // A share has the points of its own cells, and no others. Returns how many they are.
+  int64_t keep_named_points(std::span<int64_t> links, Span points) {
+    std::vector<int64_t> new_row(points.size(), -1);
+    for (const int64_t point : links) new_row[point - points.begin] = 0;
+    int64_t kept = 0;
+    for (int64_t& row : new_row) row = row < 0 ? -1 : kept++;
+    for (int64_t& point : links) point = new_row[point - points.begin];
+    for (Datum& column : table_.columns) {
+      if (column.on_cells) continue;
+      const std::size_t width = row_bytes(column);
+      for (std::size_t row = 0; row < new_row.size(); ++row) {
+        if (new_row[row] >= 0)
+          std::memmove(cells_of(column) + new_row[row] * width, cells_of(column) + row * width, width);
+      }
+      set_rows(column, kept);
+    }
+    return kept;
+  }
+
+  const Assembly& assembly_;
+  Datum table_;
+  std::array<std::vector<PlacedBatch>, 2> batches_;  // of particles or points, and of cells
+  std::array<int64_t, 2> totals_{};
+};
+
+}  // namespace
+
+Datum assemble_table(const Assembly& assembly, Datum head) {
+  Table table(assembly, std::move(head));
+  return assembly.described.kind == schema::DatumKind::mesh ? table.mesh() : table.particles();
+}
+
+}  // namespace steer::client

@@ -1,0 +1,144 @@
+// Writes. The values of fields are checked and uploaded first, so that the agreement itself stays small.
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "clients/library/reading.hpp"
+#include "redistribution/copy.hpp"
+
+namespace steer::client {
+namespace {
+
+using namespace redistribution;
+using schema::is_less;
+using schema::to_text;
+
+constexpr std::size_t upload_bytes = std::size_t{2} << 20;
+
+struct Source {
+  const schema::Datum* described;
+  schema::Type type;
+  Block block;
+  Cell cell;
+};
+
+Source check(const schema::Datum& described, const FieldWrite& write, wire::PatchT& patch) {
+  if (described.kind != schema::DatumKind::field) throw schema::Error("it is not a field, so it takes no array.");
+  if (described.writing_points.empty()) throw schema::Error("it is read-only. Give it a <writing> in the description.");
+  const std::size_t axes = described.dimension;
+  const auto type = static_cast<schema::Type>(write.type);
+  if (!admits(described.type, type))
+    throw schema::Error("it is of type {}, and the values are {}. Convert them first.", name_of(described.type),
+                        name_of(type));
+  const bool has_components = described.components > 1;
+  if (write.shape.size() != axes + (has_components ? 1 : 0) ||
+      (has_components && write.shape.back() != described.components) || write.strides.size() != write.shape.size() ||
+      std::ranges::min(write.shape) < 0) {
+    throw schema::Error("it has dimension {}{}, and the values have the shape {}. Give one extent for each axis.", axes,
+                        has_components ? schema::say(" and then {} components", described.components) : "",
+                        to_text(write.shape));
+  }
+  patch.type = static_cast<std::uint8_t>(type);
+  patch.shape.assign(write.shape.begin(), write.shape.begin() + static_cast<std::ptrdiff_t>(axes));
+  if (!write.region.empty() && write.region.size() != axes)
+    throw schema::Error("it has dimension {}, and the region has {}. Give one range for each axis.", axes,
+                        write.region.size());
+  for (const auto& [begin, end] : write.region) {
+    if (end && *end - begin != patch.shape[patch.origin.size()]) {
+      throw schema::Error("the region has {}:{} on axis {}, and the values have the shape {}. Make them agree.", begin,
+                          *end, patch.origin.size(), to_text(patch.shape));
+    }
+    patch.origin.push_back(begin);
+  }
+  const Block block{pattern_of({{}, pad(patch.shape, 1)}), static_cast<std::byte*>(const_cast<void*>(write.first)),
+                    pad({write.strides.data(), axes}, 0), write.strides.back()};
+  return {&described, type, block, {size_of(type), described.components}};
+}
+
+// The ranks would refuse it too, but only after the upload.
+void check_shape(const wire::ReplyT& survey, const wire::PatchT& patch) {
+  const auto found =
+      std::ranges::find(survey.readings, patch.datum, [](const auto& reading) { return reading->datum; });
+  if (found == survey.readings.end())
+    throw schema::Error("it is not published. The simulation must call steer_publish_field first.");
+  const std::vector<std::int64_t>& shape = (*found)->global_shape;
+  if (patch.origin.empty() && patch.shape != shape)
+    throw schema::Error("it has the shape {}, and the values have {}. Give that shape, or a region.", to_text(shape),
+                        to_text(patch.shape));
+  if (!contains({{}, pad(shape, 1)}, {pad(patch.origin, 0), pad(patch.shape, 1)})) {
+    throw schema::Error("values of shape {} at {} reach outside it. Keep them within its shape {}.",
+                        to_text(patch.shape), to_text(patch.origin), to_text(shape));
+  }
+}
+
+void check_values(const Source& source, const Box& slab, std::span<const std::uint8_t> bytes) {
+  const schema::Datum& described = *source.described;
+  with_type(source.type, [&]<typename T>(T value) {
+    for (std::size_t i = 0; i < bytes.size() / sizeof value; ++i) {
+      if constexpr (std::is_same_v<T, bool>) break;
+      std::memcpy(&value, &bytes[i * sizeof value], sizeof value);
+      const std::complex<double> number(value);
+      const bool is_finite = std::isfinite(number.real()) && std::isfinite(number.imag());
+      if (is_finite && !described.min && !described.max) continue;
+      const schema::Value loaded = load(source.type, &value);
+      if (is_finite && !(described.min && is_less(loaded, *described.min)) &&
+          !(described.max && is_less(*described.max, loaded)))
+        continue;
+      std::vector<std::int64_t> index(described.dimension);
+      for (std::size_t axis = 0, rest = i / described.components; axis < index.size(); rest /= slab.shape[axis++]) {
+        index[axis] = slab.offset[axis] + static_cast<std::int64_t>(rest) % slab.shape[axis];
+      }
+      if (!is_finite)
+        throw schema::Error("the value at {} is {}. Give finite values.", to_text(index), to_text(loaded));
+      try {
+        described.parse(to_text(loaded));
+      } catch (const schema::Error& failure) {
+        throw schema::Error("at {}, {}", to_text(index), failure.what());
+      }
+    }
+  });
+}
+
+void upload(Session& session, const Source& source, std::uint64_t target, Wait& wait) {
+  for (const Box& slab :
+       tile(bounds_of(source.block.cells), static_cast<std::int64_t>(upload_bytes / source.cell.bytes()))) {
+    Piece piece;
+    for (std::size_t axis = 0; axis < most_axes; ++axis) piece.runs[axis] = {slab.offset[axis], 0, slab.shape[axis]};
+    wire::CallT call = make_call(wire::Verb::upload);
+    call.target = target;
+    call.cells.resize(static_cast<std::size_t>(slab.cells()) * source.cell.bytes());
+    copy(source_view(source.block, piece),
+         packed_view(reinterpret_cast<std::byte*>(call.cells.data()), piece, source.cell), piece, {source.cell});
+    check_values(source, slab, call.cells);
+    session.connection.call(std::move(call), wait);
+  }
+}
+
+}  // namespace
+
+Moment write(Session& session, Reader& reader, const std::vector<Write>& writes,
+             const std::vector<FieldWrite>& fields) {
+  wire::CallT call = make_call(wire::Verb::set);
+  for (const auto& [id, value] : writes) {
+    call.ids.push_back(id);
+    call.values.push_back(value);
+  }
+  Wait wait(session.options);
+  if (!fields.empty()) call.target = session.connection.call(make_call(wire::Verb::upload), wait).id;
+  const Lease lease(fields.empty() ? nullptr : &session.connection, call.target);
+  for (const FieldWrite& field : fields) {
+    wire::PatchT& patch = *call.patches.emplace_back(std::make_unique<wire::PatchT>());
+    patch.datum = session.description().find_datum(field.id);
+    try {
+      const Source source = check(session.description().data[patch.datum], field, patch);
+      check_shape(reader.survey({field.id}), patch);
+      upload(session, source, call.target, wait);
+    } catch (const schema::Error& failure) {
+      throw schema::Error("cannot write {}: {}", field.id, failure.what());
+    }
+  }
+  const wire::ReplyT reply = session.connection.call(std::move(call), wait);
+  return {reply.date, reply.place};
+}
+
+}  // namespace steer::client

@@ -1,0 +1,253 @@
+// The C++ client as the module steer._client, which the package's Python wraps. Every call that may wait lets go of
+// the interpreter's lock, and runs Python's signal handlers meanwhile.
+#include <pybind11/functional.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+#include <array>
+#include <mutex>
+#include <steer/client.hpp>
+
+namespace steer::client {
+namespace {
+
+namespace py = pybind11;
+using Clock = std::chrono::steady_clock;
+using Numbers = std::vector<std::int64_t>;
+using Region = std::vector<std::pair<std::int64_t, std::optional<std::int64_t>>>;
+
+constexpr std::array type_names{"",       "int8",   "int16",   "int32",   "int64",     "uint8",      "uint16",
+                                "uint32", "uint64", "float32", "float64", "complex64", "complex128", "bool"};
+
+Type type_called(const std::string& name) {
+  for (std::size_t number = 1; number < type_names.size(); ++number) {
+    if (name == type_names[number]) return static_cast<Type>(number);
+  }
+  throw Error(Error::Kind::refused,
+              "Steer has no type " + name + ". Use integers, floats of 32 or 64 bits, complex numbers or bools.");
+}
+
+// What a signal handler has raised during this thread's call.
+thread_local std::exception_ptr interruption;
+
+bool run_signal_handlers() {
+  thread_local Clock::time_point next;
+  if (interruption || Clock::now() < next) return interruption != nullptr;
+  const py::gil_scoped_acquire held;
+  if (PyErr_CheckSignals() != 0) interruption = std::make_exception_ptr(py::error_already_set());
+  next = Clock::now() + std::chrono::milliseconds(50);
+  return interruption != nullptr;
+}
+
+// A Job is for one thread at a time, so Python's threads take turns.
+template <typename Work>
+auto waiting(std::mutex& turn, Work work) {
+  try {
+    auto result = [&] {
+      const py::gil_scoped_release released;
+      const std::lock_guard lock(turn);
+      return work();
+    }();
+    if (!interruption) return result;
+  } catch (const Error&) {
+    if (!interruption) throw;
+  }
+  std::rethrow_exception(std::exchange(interruption, nullptr));
+}
+
+struct Client {
+  std::mutex turn;
+  std::optional<Job> job;
+};
+
+struct Frames {
+  std::shared_ptr<Client> client;
+  std::optional<Subscription> subscription;
+};
+
+template <typename... Arguments, typename Work>
+auto on_job(Work work) {
+  return [work](Client& client, Arguments... arguments) {
+    return waiting(client.turn, [&] {
+      if (!client.job) throw Error(Error::Kind::no_job, "this job has been closed. Connect again.");
+      return work(*client.job, arguments...);
+    });
+  };
+}
+
+std::shared_ptr<Client> connect(const std::string& name, bool wait, std::optional<double> timeout,
+                                const std::string& transport, int rank, int size,
+                                const std::function<std::vector<std::string>(py::bytes)>& all_gather) {
+  Options options{.job = name, .wait_for_job = wait, .interrupted = run_signal_handlers, .transport = transport};
+  if (timeout) options.timeout = std::chrono::duration<double>(*timeout);
+  options.team = {rank, size, [all_gather](const std::string& own) {
+                    const py::gil_scoped_acquire held;
+                    return all_gather(py::bytes(own));
+                  }};
+  auto client = std::make_shared<Client>();
+  client->job = waiting(client->turn, [&] { return Job(options); });
+  return client;
+}
+
+std::vector<Selection::Range> ranges_of(const Region& region) {
+  std::vector<Selection::Range> ranges;
+  for (const auto& [begin, end] : region) ranges.push_back({begin, end});
+  return ranges;
+}
+
+Selection make_selection(const Region& region, const Numbers& stride, const std::string& type,
+                         const std::vector<std::string>& columns, const std::vector<std::pair<double, double>>& box,
+                         int share, const std::vector<std::pair<Numbers, Numbers>>& boxes,
+                         const std::vector<std::array<std::int64_t, 3>>& cycles) {
+  Selection selection{ranges_of(region), stride, type.empty() ? std::nullopt : std::optional(type_called(type)),
+                      columns,           {},     {static_cast<Share::Kind>(share)}};
+  for (const auto& [low, high] : box) selection.box.push_back({low, high});
+  for (const auto& [offset, shape] : boxes) selection.share.boxes.push_back({offset, shape});
+  for (const auto& [block, processes, position] : cycles)
+    selection.share.cycles.push_back({block, processes, position});
+  return selection;
+}
+
+// The array wraps the frame, and keeps it from being reused.
+py::array to_array(const Datum& datum) {
+  const py::dtype type(type_names.at(static_cast<std::size_t>(datum.type)));
+  Numbers shape = datum.shape;
+  Numbers strides;
+  auto stride = static_cast<std::int64_t>(type.itemsize() * datum.components);
+  for (const std::int64_t extent : shape) strides.push_back(std::exchange(stride, stride * extent));
+  if (datum.components > 1) {
+    shape.push_back(static_cast<std::int64_t>(datum.components));
+    strides.push_back(type.itemsize());
+  }
+  using Keeper = std::shared_ptr<const void>;
+  const py::capsule keeper(new Keeper(datum.keeper), [](void* kept) { delete static_cast<Keeper*>(kept); });
+  return {type, shape, strides, datum.bytes.data(), keeper};
+}
+
+FieldWrite make_write(const std::string& id, const py::array& values, const Region& region) {
+  return {id,
+          type_called(py::str(values.dtype().attr("name"))),
+          values.data(),
+          Numbers(values.shape(), values.shape() + values.ndim()),
+          Numbers(values.strides(), values.strides() + values.ndim()),
+          ranges_of(region)};
+}
+
+void bind_values(py::module_& module) {
+  py::class_<Moment>(module, "Moment").def_readonly("date", &Moment::date).def_readonly("place", &Moment::place);
+  py::class_<JobInfo>(module, "JobInfo")
+      .def_readonly("name", &JobInfo::name)
+      .def_readonly("ranks", &JobInfo::ranks)
+      .def_readonly("host", &JobInfo::host);
+  py::class_<Status>(module, "Status")
+      .def_property_readonly("state", [](const Status& status) { return static_cast<int>(status.state); })
+      .def_readonly("slowest", &Status::slowest)
+      .def_readonly("slowest_rank", &Status::slowest_rank)
+      .def_readonly("exited", &Status::exited)
+      .def_readonly("silent", &Status::silent)
+      .def_readonly("misfit", &Status::misfit);
+  py::class_<DatumInfo>(module, "DatumInfo")
+      .def_readonly("id", &DatumInfo::id)
+      .def_property_readonly("kind", [](const DatumInfo& datum) { return static_cast<int>(datum.kind); })
+      .def_readonly("writable", &DatumInfo::writable)
+      .def_readonly("shape", &DatumInfo::shape);
+  py::class_<Datum>(module, "Datum")
+      .def_readonly("id", &Datum::id)
+      .def_readonly("release", &Datum::release)
+      .def_readonly("units", &Datum::units)
+      .def_property_readonly("kind", [](const Datum& datum) { return static_cast<int>(datum.kind); })
+      .def_readonly("on_cells", &Datum::on_cells)
+      .def_readonly("component_names", &Datum::component_names)
+      .def_readonly("shape", &Datum::shape)
+      .def_readonly("origin", &Datum::origin)
+      .def_readonly("step", &Datum::step)
+      .def_readonly("run", &Datum::run)
+      .def_readonly("global_shape", &Datum::global_shape)
+      .def_readonly("columns", &Datum::columns)
+      .def_property_readonly("length_units", [](const Datum& datum) { return datum.grid.units; })
+      .def("positions", &Datum::positions)
+      .def("array", to_array);
+  py::class_<Snapshot>(module, "Snapshot")
+      .def_readonly("moment", &Snapshot::moment)
+      .def_readonly("data", &Snapshot::data);
+  py::class_<Statistics>(module, "Statistics")
+      .def_readonly("id", &Statistics::id)
+      .def_readonly("column", &Statistics::column)
+      .def_readonly("release", &Statistics::release)
+      .def_readonly("finite", &Statistics::finite)
+      .def_readonly("not_finite", &Statistics::not_finite)
+      .def_readonly("min", &Statistics::min)
+      .def_readonly("max", &Statistics::max)
+      .def_readonly("mean", &Statistics::mean)
+      .def_readonly("first_not_finite", &Statistics::first_not_finite)
+      .def_readonly("counts", &Statistics::counts);
+  py::class_<Reduction>(module, "Reduction")
+      .def_readonly("moment", &Reduction::moment)
+      .def_readonly("data", &Reduction::data);
+  py::class_<Selection>(module, "Selection").def(py::init(&make_selection));
+  py::class_<FieldWrite>(module, "FieldWrite").def(py::init(&make_write), py::keep_alive<1, 3>());
+}
+
+void bind_calls(py::module_& module) {
+  using Ids = const std::vector<std::string>&;
+  using Text = const std::string&;
+  using Writes = const std::vector<std::pair<std::string, std::string>>&;
+  module.def("list_jobs", list_jobs, py::call_guard<py::gil_scoped_release>());
+  py::class_<Client, std::shared_ptr<Client>>(module, "Client")
+      .def(py::init(&connect))
+      .def("close", [](Client& client) { waiting(client.turn, [&] { return client.job.reset(), true; }); })
+      .def("info", on_job<>([](Job& job) { return job.info(); }))
+      .def("data", on_job<>([](Job& job) { return job.data(); }))
+      .def("status", on_job<>([](Job& job) { return job.status(); }))
+      .def("pause", on_job<Text>([](Job& job, Text at) { return job.pause(at); }))
+      .def("step", on_job<Text>([](Job& job, Text at) { return job.step(at); }))
+      .def("resume", on_job<>([](Job& job) { return job.resume(), true; }))
+      .def("set_breakpoint",
+           on_job<Text, bool>([](Job& job, Text id, bool down) { return job.set_breakpoint(id, down), true; }))
+      .def("action", on_job<Text, Text>([](Job& job, Text id, Text argument) { return job.action(id, argument); }))
+      .def("get", on_job<Ids, const Selection&>(
+                      [](Job& job, Ids ids, const Selection& selection) { return job.get(ids, selection); }))
+      .def("reduce", on_job<Ids, const Selection&, std::uint32_t, double, double>(
+                         [](Job& job, Ids ids, const Selection& selection, auto bins, auto low, auto high) {
+                           return job.reduce(ids, selection, {bins, low, high});
+                         }))
+      .def("set", on_job<Writes, const std::vector<FieldWrite>&>([](Job& job, Writes scalars, const auto& fields) {
+             std::vector<Write> writes;
+             for (const auto& [id, value] : scalars) writes.push_back({id, value});
+             return job.set(writes, fields);
+           }))
+      .def("subscribe", [](const std::shared_ptr<Client>& client, Ids ids, const Selection& selection,
+                           std::uint64_t every, bool lossless, std::uint64_t bytes) {
+        return Frames{client, on_job<>([&](Job& job) {
+                        return job.subscribe(ids, {every, lossless, bytes}, selection);
+                      })(*client)};
+      });
+  py::class_<Frames>(module, "Frames")
+      .def("next",
+           [](Frames& frames) {
+             return waiting(frames.client->turn,
+                            [&] { return frames.subscription ? frames.subscription->next() : std::nullopt; });
+           })
+      .def("dropped", [](Frames& frames) { return frames.subscription ? frames.subscription->dropped() : 0; })
+      .def("close",
+           [](Frames& frames) { waiting(frames.client->turn, [&] { return frames.subscription.reset(), true; }); });
+}
+
+void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param): pybind11 sets the type
+  constexpr std::array kinds{"no_job", "refused", "cancelled", "failed", "ended", "unknown"};
+  try {
+    std::rethrow_exception(std::move(thrown));
+  } catch (const Error& failure) {
+    const py::object type = py::module_::import("steer.values").attr("Error");
+    PyErr_SetObject(type.ptr(), type(failure.what(), kinds.at(static_cast<std::size_t>(failure.kind()))).ptr());
+  }
+}
+
+}  // namespace
+}  // namespace steer::client
+
+PYBIND11_MODULE(_client, module) {
+  steer::client::bind_values(module);
+  steer::client::bind_calls(module);
+  pybind11::register_local_exception_translator(steer::client::translate);
+}

@@ -1,0 +1,9 @@
+"""The compiled module, whose values only the package itself handles."""
+from typing import Any
+
+Client: Any
+Selection: Any
+FieldWrite: Any
+
+
+def list_jobs() -> list[Any]: ...

@@ -1,0 +1,164 @@
+"""A live job, and the client's verbs."""
+from typing import Any, Iterator, Mapping, Optional, Sequence, Union
+
+import numpy as np
+import numpy.typing as npt
+
+from . import _client
+from .selection import Box, Patch, Region, Share, field_write, selection_of
+from .snapshot import Snapshot
+from .values import KINDS, DatumInfo, Error, JobInfo, Moment, Statistics, Status
+
+Stride = Union[int, Sequence[int], None]
+Intervals = Sequence[tuple[float, float]]
+
+
+def list_jobs() -> list[JobInfo]:
+    return [JobInfo(job.name, job.ranks, job.host) for job in _client.list_jobs()]
+
+
+def connect(job: Optional[str] = None, *, wait: bool = False, timeout: Optional[float] = None, comm: Any = None,
+            transport: Optional[str] = None) -> "Job":
+    """Finds the job by name, or else STEER_JOB, or else the only live one.
+
+    `wait` waits for it to start, and `timeout` bounds each call, in seconds. With an mpi4py communicator, its
+    processes are one parallel client, over which `get`, `snapshot`, `reduce` and `frames` are collective.
+    """
+    if timeout is not None and not timeout > 0:
+        raise Error(f"the timeout cannot be {timeout}. Give seconds, above 0.")
+    team = (0, 1, None) if comm is None else (comm.Get_rank(), comm.Get_size(), comm.allgather)
+    return Job(_client.Client(job or "", wait, timeout, transport or "", *team))
+
+
+def _moment(moment: Any) -> Moment:
+    return Moment(moment.date, moment.place)
+
+
+def _is_list(share: Share) -> bool:
+    return isinstance(share, Sequence) and not isinstance(share, (str, Box))
+
+
+class Frames(Iterator[Snapshot]):
+    """A subscription. It ends with the job's loop, or when it is closed or no longer referenced."""
+
+    def __init__(self, frames: Any, names: list[str], as_lists: bool, count: Optional[int]) -> None:
+        self._frames = frames
+        self._names = names
+        self._as_lists = as_lists
+        self._left = count
+        self.dropped = 0
+
+    def __next__(self) -> Snapshot:
+        frame = None if self._left == 0 else self._frames.next()
+        self.dropped = max(self.dropped, self._frames.dropped())
+        if self._left:
+            self._left -= 1
+        if frame is None or self._left == 0:
+            self.close()
+        if frame is None:
+            raise StopIteration
+        return Snapshot(frame, self._names, self._as_lists)
+
+    def close(self) -> None:
+        self._frames.close()
+
+    def __enter__(self) -> "Frames":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Job:
+    """Each call raises Error unless it has done all that it says. Ctrl-C cancels the call."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        info = client.info()
+        self.name: str = info.name
+        self.ranks: int = info.ranks
+
+    def status(self) -> Status:
+        now = self._client.status()
+        return Status(("running", "pausing", "paused")[now.state], now.slowest.date, now.slowest.place,
+                      now.slowest_rank, now.exited, now.silent, now.misfit)
+
+    def data(self) -> dict[str, DatumInfo]:
+        return {datum.id: DatumInfo(KINDS[datum.kind], datum.writable, tuple(datum.shape))
+                for datum in self._client.data()}
+
+    def pause(self, at: str = "") -> Moment:
+        return _moment(self._client.pause(at))
+
+    def step(self, at: str = "") -> Moment:
+        return _moment(self._client.step(at))
+
+    def resume(self) -> None:
+        self._client.resume()
+
+    def set_breakpoint(self, name: str, down: bool = True) -> None:
+        self._client.set_breakpoint(name, down)
+
+    def action(self, name: str, argument: object = "") -> Moment:
+        return _moment(self._client.action(name, str(argument)))
+
+    def set(self, values: Optional[Mapping[str, object]] = None, /, **named: object) -> Moment:
+        """Writes numbers, arrays and Patches, all at one date."""
+        scalars, fields = [], []
+        for name, value in {**(values or {}), **named}.items():
+            if isinstance(value, Patch) or np.asarray(value).ndim > 0:
+                fields.append(field_write(name, value))
+            else:
+                scalars.append((name, str(value.item() if isinstance(value, (np.generic, np.ndarray)) else value)))
+        return _moment(self._client.set(scalars, fields))
+
+    def snapshot(self, *names: str, region: Region = None, stride: Stride = None,
+                 dtype: Optional[npt.DTypeLike] = None, columns: Sequence[str] = (), box: Intervals = (),
+                 share: Share = "even") -> Snapshot:
+        """Data and groups of one date. Each option applies to the data that it fits."""
+        selection = selection_of(region, stride, dtype, columns, box, share)
+        return Snapshot(self._client.get(names, selection), list(names), _is_list(share))
+
+    def get(self, *names: str, region: Region = None, stride: Stride = None, dtype: Optional[npt.DTypeLike] = None,
+            columns: Sequence[str] = (), box: Intervals = (), share: Share = "even") -> Any:
+        """As `snapshot`, but one datum comes by itself: a number, an array or a Table."""
+        found = self.snapshot(*names, region=region, stride=stride, dtype=dtype, columns=columns, box=box, share=share)
+        return found[names[0]] if len(names) == 1 and names[0] in found else found
+
+    def frames(self, *names: str, every: int = 1, count: Optional[int] = None, lossless: bool = False,
+               buffer_bytes: int = 256 << 20, region: Region = None, stride: Stride = None,
+               dtype: Optional[npt.DTypeLike] = None, columns: Sequence[str] = (), box: Intervals = (),
+               share: Share = "even") -> Frames:
+        """A Snapshot at the top of each turn that is a multiple of `every`, from now on.
+
+        Where a rank has more than `buffer_bytes` waiting, frames are dropped, or the job waits if it is `lossless`.
+        """
+        if every < 1 or buffer_bytes < 0 or (count or 0) < 0:
+            raise Error(f"every, count and buffer_bytes are {every}, {count} and {buffer_bytes}. Give 1 or more.")
+        selection = selection_of(region, stride, dtype, columns, box, share)
+        frames = self._client.subscribe(names, selection, every, lossless, buffer_bytes)
+        return Frames(frames, list(names), _is_list(share), count)
+
+    def reduce(self, *names: str, bins: int = 0, range: Optional[tuple[float, float]] = None, region: Region = None,
+               stride: Stride = None, columns: Sequence[str] = (), box: Intervals = ()) -> Any:
+        """The Statistics of one field, or a mapping of them by id and by "ID/COLUMN", computed on the ranks."""
+        if bins < 0 or (bins == 0) != (range is None):
+            raise Error("a histogram needs both bins, from 1, and range=(LOW, HIGH).")
+        selection = selection_of(region, stride, None, columns, box, "whole")
+        reduction = self._client.reduce(names, selection, bins, *(range or (0, 1)))
+        found = {"/".join(filter(None, [part.id, part.column])):
+                 Statistics(reduction.moment.date, reduction.moment.place, part.release, part.finite, part.not_finite,
+                            part.min, part.max, part.mean, tuple(part.first_not_finite) if part.not_finite else None,
+                            tuple(part.counts))
+                 for part in reduction.data}
+        return found[names[0]] if len(names) == 1 and names[0] in found else found
+
+    def close(self) -> None:
+        """Gives back the connection and the spare frames. Arrays stay valid."""
+        self._client.close()
+
+    def __enter__(self) -> "Job":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

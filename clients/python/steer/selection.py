@@ -1,0 +1,92 @@
+"""Which part of the data a call is about."""
+import operator
+from dataclasses import dataclass
+from typing import Any, Optional, Sequence, Union
+
+import numpy as np
+import numpy.typing as npt
+
+from . import _client
+from .values import Error
+
+
+@dataclass(frozen=True)
+class Box:
+    """A share of a field, in the indices that the region and the stride leave."""
+
+    offset: Sequence[int]
+    shape: Sequence[int]
+
+
+@dataclass(frozen=True)
+class BlockCyclic:
+    """A share of a field, as in ScaLAPACK. Each member has a number for each axis."""
+
+    block: Sequence[int]
+    processes: Sequence[int]
+    position: Sequence[int]
+
+
+Axis = Union[slice, int, tuple[int, int]]
+Region = Union[slice, int, Sequence[Axis], None]
+Share = Union[str, Box, Sequence[Box], BlockCyclic]
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Values for a region of a field. A range with no end is as long as the values."""
+
+    values: npt.ArrayLike
+    region: Region
+
+
+def slices_of(region: Region) -> list[slice]:
+    if region is None:
+        return []
+    slices = []
+    for axis in region if isinstance(region, Sequence) else [region]:
+        if isinstance(axis, (tuple, list)) and len(axis) == 2:
+            axis = slice(*axis)
+        if not isinstance(axis, (slice, int, np.integer)):
+            raise Error(f"{axis!r} is not a range. Give a region such as np.s_[0:64, 8:16].")
+        slices.append(axis if isinstance(axis, slice) else slice(axis, int(axis) + 1))
+    return slices
+
+
+def ranges_of(slices: list[slice]) -> list[tuple[int, Optional[int]]]:
+    if any(bound is not None and bound < 0 for axis in slices for bound in (axis.start, axis.stop)):
+        raise Error(f"the region {slices} counts from the end. Give indices from 0.")
+    return [(operator.index(axis.start or 0), axis.stop) for axis in slices]
+
+
+def share_of(share: Share) -> tuple[int, list[Any], list[Any]]:
+    if isinstance(share, str):
+        if share not in ("even", "whole"):
+            raise Error(f'a share cannot be {share!r}. Give "even", "whole", a Box, a list of them or a BlockCyclic.')
+        return int(share == "whole"), [], []
+    if isinstance(share, BlockCyclic):
+        if not len(share.block) == len(share.processes) == len(share.position):
+            raise Error(f"the members of {share} differ in length. Give one number of each for each axis.")
+        return 3, [], list(zip(share.block, share.processes, share.position))
+    return 2, [(list(box.offset), list(box.shape)) for box in ([share] if isinstance(share, Box) else share)], []
+
+
+def selection_of(region: Region, stride: Union[int, Sequence[int], None], dtype: Optional[npt.DTypeLike],
+                 columns: Sequence[str], box: Sequence[tuple[float, float]], share: Share) -> Any:
+    slices = slices_of(region)
+    strides = [] if stride is None else list(stride) if isinstance(stride, Sequence) else [stride]
+    if any(axis.step is not None for axis in slices):
+        if strides:
+            raise Error("the region has steps, and there is a stride too. Give one of the two.")
+        strides = [1 if axis.step is None else axis.step for axis in slices]
+    return _client.Selection(ranges_of(slices), strides, "" if dtype is None else np.dtype(dtype).name,
+                             [columns] if isinstance(columns, str) else list(columns), [tuple(axis) for axis in box],
+                             *share_of(share))
+
+
+def field_write(name: str, value: Any) -> Any:
+    slices = slices_of(value.region if isinstance(value, Patch) else None)
+    if any(axis.step not in (None, 1) for axis in slices):
+        raise Error(f"cannot write {name}: a region to write has no steps. Give a solid one.")
+    values = np.asarray(value.values if isinstance(value, Patch) else value)
+    return _client.FieldWrite(name, values.astype(values.dtype.newbyteorder("="), copy=False), ranges_of(slices))

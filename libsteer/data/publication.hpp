@@ -1,0 +1,72 @@
+// Where one datum lives in this process, as a publishing call says. Plain values, for any thread.
+#pragma once
+
+#include <steer/steer.h>
+
+#include <optional>
+#include <vector>
+
+#include "redistribution/layout.hpp"
+#include "xml-schema/description.hpp"
+
+namespace steer::runtime {
+
+struct ColumnStorage {
+  const std::byte* first = nullptr;
+  std::int64_t stride = 0;
+  std::int64_t component_stride = 0;
+  schema::Type type = schema::Type::float64;
+
+  std::int64_t integer(std::int64_t row) const;
+};
+
+// Some of the particles. A mesh has two: its points, and its cells.
+struct Bin {
+  std::int64_t count = 0;
+  ColumnStorage ghost;
+};
+
+struct Topology {
+  ColumnStorage connectivity;
+  std::int64_t links = 0;
+  ColumnStorage offsets;
+  ColumnStorage types;
+  int cell_type = 0;
+  int index_base = 0;
+};
+
+struct Publication {
+  std::optional<schema::Type> type;  // empty while the datum is not published
+  void* scalar = nullptr;
+  std::vector<std::int64_t> global_shape;
+  redistribution::Layout layout;
+  std::vector<Bin> bins;
+  std::vector<ColumnStorage> columns;  // for each bin, one for each column of the description
+  std::vector<std::uint8_t> column_types;
+  Topology topology;
+};
+
+struct ProcessGrid {
+  int rows, columns, row, column;
+};
+
+// These check a call against the description, and throw an Error if it does not fit. They fill `into`, so that a
+// simulation that publishes at every step allocates nothing.
+void describe_scalar(const schema::Datum& datum, int type, void* value, Publication& into);
+void describe_field(const schema::Datum& datum, int type, const std::int64_t* global_shape, const steer_block* blocks,
+                    std::size_t block_count, Publication& into);
+void describe_block_cyclic(const schema::Datum& datum, int type, void* local, const int* descriptor, ProcessGrid grid,
+                           Publication& into);
+void describe_particles(const schema::Datum& datum, const steer_rows* bins, std::size_t bin_count, Publication& into);
+void describe_mesh(const schema::Datum& datum, const steer_mesh* mesh, Publication& into);
+
+void check_kind(const schema::Datum& datum, schema::DatumKind kind);
+// A C caller may pass any int, which C++ must not load as the enumeration.
+int number_of(const steer_type& type);
+schema::Type check_type(std::string_view id, schema::Type declared, int number);
+
+constexpr std::int64_t most_points_of_a_cell = 32;
+// Of a cell type as VTK numbers them. It is 0 for a polygon, and empty for a type that Steer does not know.
+std::optional<std::int64_t> points_of_cell_type(std::int64_t type);
+
+}  // namespace steer::runtime

@@ -1,0 +1,267 @@
+// The copy of particles and meshes. A batch has its rows' columns one after another; for cells there follow their
+// types (8 bits), their numbers of points (8 bits) and those points' rows (64 bits).
+#include <algorithm>
+#include <cstring>
+#include <mutex>
+
+#include "libsteer/data/copy_order.hpp"
+#include "xml-schema/conversion.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using redistribution::Format;
+using redistribution::Parcel;
+using schema::Error;
+using std::int64_t;
+
+// Rows of one bin, `step` apart.
+struct Rows {
+  std::size_t bin = 0;
+  int64_t first = 0;
+  int64_t count = 0;
+  int64_t step = 1;
+  int64_t before = 0;  // the rows of this rank in earlier bins
+};
+
+class Table {
+ public:
+  Table(const CopyOrder& order, agreement::Rank rank)
+      : datum_(order.datum),
+        published_(order.published),
+        columns_(protocol::wanted_columns(order.query, order.datum)),
+        histogram_(protocol::histogram_of(order.query)),
+        rank_(rank),
+        statistics_(columns_.size()) {
+    if (datum_.kind == schema::DatumKind::particles) {
+      box_ = order.query.box;
+      stride_ = order.query.stride.empty() ? 1 : order.query.stride.front();
+    }
+    for (const std::uint32_t column : columns_) {
+      const schema::Type stored = schema::storage_type(published_.column_types[column]).value_or(schema::Type::float64);
+      const schema::Type type = protocol::delivered_type(order.query, stored);
+      formats_.push_back({{size_of(type), datum_.columns[column].components}, converter(stored, type)});
+      types_.push_back(published_.column_types[column] == 0 ? 0 : static_cast<std::uint8_t>(type));
+    }
+  }
+
+  // Calls `visit(rows, on_cells, most_bytes)` for each batch.
+  template <typename Visit>
+  void divide(Visit visit) {
+    std::vector<Rows> batch;
+    int64_t filled = 0;
+    int64_t before = 0;
+    for (std::size_t bin = 0; bin < published_.bins.size(); ++bin) {
+      const bool on_cells = is_mesh() && bin == 1;
+      const auto room = static_cast<int64_t>(protocol::chunk_bytes / row_bytes(on_cells));
+      const auto flush = [&] {
+        if (filled == 0) return;
+        batches_.push_back({0, 0, on_cells});
+        visit(std::exchange(batch, {}), on_cells,
+              static_cast<std::size_t>(std::exchange(filled, 0)) * row_bytes(on_cells));
+      };
+      const int64_t count = published_.bins[bin].count;
+      for (int64_t row = (stride_ - before % stride_) % stride_; row < count;) {
+        const int64_t taken = std::min(room - filled, (count - row - 1) / stride_ + 1);
+        batch.push_back({bin, row, taken, taken > 1 ? stride_ : 1, before});
+        row += (taken - 1) * stride_ + std::min(stride_, count);
+        if ((filled += taken) == room) flush();
+      }
+      if (is_mesh() || bin + 1 == published_.bins.size()) flush();
+      before += is_mesh() ? 0 : count;
+    }
+  }
+
+  void pack(const std::vector<Rows>& batch, std::size_t index, Parcel& parcel) {
+    const std::vector<Rows> kept = keep(batch);
+    agreement::Batch& packed = batches_[index];
+    for (const Rows& rows : kept) packed.rows += rows.count;
+    std::byte* next = parcel.buffer.get();
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      if (datum_.columns[columns_[i]].on_cells != packed.on_cells) continue;
+      for (const Rows& rows : kept) next = gather(rows, columns_[i], formats_[i], next);
+    }
+    if (packed.on_cells) next = pack_topology(kept, packed, next);
+    parcel.chunk.bytes = static_cast<std::size_t>(next - parcel.buffer.get());
+  }
+
+  void reduce(const std::vector<Rows>& batch, bool on_cells) {
+    const std::vector<Rows> kept = keep(batch);
+    std::vector<double> values;
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      if (datum_.columns[columns_[i]].on_cells != on_cells) continue;
+      const auto components = static_cast<int64_t>(formats_[i].cell.components);
+      redistribution::Statistics found;
+      for (const Rows& rows : kept) {
+        values.resize(rows.count * components);
+        gather(rows, columns_[i], formats_[i], reinterpret_cast<std::byte*>(values.data()));
+        const auto bad = static_cast<int64_t>(found.add(values, histogram_));
+        if (bad == std::ssize(values)) continue;
+        std::vector<int64_t> index{rank_, rows.before + rows.first + bad / components * rows.step};
+        if (components > 1) index.push_back(bad % components);
+        found.note_not_finite(index);
+      }
+      const std::lock_guard lock(mutex_);
+      statistics_[i].merge(found);
+    }
+  }
+
+  const std::vector<redistribution::Statistics>& statistics() const { return statistics_; }
+  const std::vector<agreement::Batch>& batches() const { return batches_; }
+  const std::vector<std::uint8_t>& types() const { return types_; }
+
+ private:
+  bool is_mesh() const { return datum_.kind == schema::DatumKind::mesh; }
+
+  std::size_t row_bytes(bool on_cells) const {
+    const Topology& topology = published_.topology;
+    const int64_t points =
+        topology.offsets.first != nullptr ? most_points_of_a_cell : points_of_cell_type(topology.cell_type).value_or(0);
+    std::size_t bytes = on_cells ? 2 + sizeof(int64_t) * points : 0;
+    for (std::size_t i = 0; i < columns_.size(); ++i)
+      bytes += datum_.columns[columns_[i]].on_cells == on_cells ? formats_[i].cell.bytes() : 0;
+    return std::max<std::size_t>(bytes, 1);
+  }
+
+  std::byte* gather(const Rows& rows, std::uint32_t column, const Format& format, std::byte* to) const {
+    const ColumnStorage& storage = published_.columns[rows.bin * datum_.columns.size() + column];
+    const std::byte* from = storage.first + rows.first * storage.stride;
+    const std::size_t bytes = format.cell.bytes();
+    // Ghosts or a box leave many short runs, for which the kernel's set-up would cost more than the copy.
+    if (rows.count < 16 && format.convert == nullptr &&
+        storage.component_stride == static_cast<int64_t>(format.cell.element_bytes)) {
+      for (int64_t row = 0; row < rows.count; ++row)
+        std::memcpy(to + row * bytes, from + row * rows.step * storage.stride, bytes);
+    } else {
+      redistribution::Piece piece;
+      piece.runs[0].length = rows.count;
+      copy({const_cast<std::byte*>(from), {storage.component_stride, storage.stride * rows.step}},
+           packed_view(to, piece, format.cell), piece, format);
+    }
+    return to + rows.count * bytes;
+  }
+
+  // Whether each row is neither a ghost nor outside the box.
+  std::vector<char> judge(const Rows& rows) const {
+    std::vector<char> wanted(rows.count, 1);
+    const ColumnStorage& ghost = published_.bins[rows.bin].ghost;
+    for (int64_t row = 0; ghost.first != nullptr && row < rows.count; ++row)
+      wanted[row] = ghost.integer(rows.first + row * rows.step) == 0 ? 1 : 0;
+    const double* bounds = box_.data();
+    for (std::size_t i = 0; !box_.empty() && i < datum_.position.size(); ++i) {
+      const std::uint32_t column = datum_.position[i];
+      const std::size_t components = datum_.columns[column].components;
+      std::vector<double> positions(wanted.size() * components);
+      const Format as_doubles{{sizeof(double), components},
+                              converter(schema::Type{published_.column_types[column]}, schema::Type::float64)};
+      gather(rows, column, as_doubles, reinterpret_cast<std::byte*>(positions.data()));
+      for (std::size_t axis = 0; axis < components; ++axis, bounds += 2) {
+        for (std::size_t row = 0; row < wanted.size(); ++row) {
+          const double x = positions[row * components + axis];
+          if (!(x >= bounds[0] && x < bounds[1])) wanted[row] = 0;
+        }
+      }
+    }
+    return wanted;
+  }
+
+  std::vector<Rows> keep(const std::vector<Rows>& batch) const {
+    std::vector<Rows> kept;
+    for (const Rows& rows : batch) {
+      const std::vector<char> wanted = judge(rows);
+      for (auto begin = std::ranges::find(wanted, 1); begin != wanted.end();) {
+        const auto end = std::find(begin, wanted.end(), 0);
+        kept.push_back(
+            {rows.bin, rows.first + (begin - wanted.begin()) * rows.step, end - begin, rows.step, rows.before});
+        begin = std::find(end, wanted.end(), 1);
+      }
+    }
+    return kept;
+  }
+
+  struct MeshCell {
+    int64_t type, start, size;
+  };
+
+  MeshCell cell_at(int64_t cell) const {
+    const Topology& mesh = published_.topology;
+    const int64_t type = mesh.types.first != nullptr ? mesh.types.integer(cell) : mesh.cell_type;
+    const auto points = points_of_cell_type(type);
+    if (!points)
+      throw Error("cell {} of {} has the type {}, which Steer does not know. Publish types as VTK numbers them.", cell,
+                  datum_.id, type);
+    const bool listed = mesh.offsets.first != nullptr;
+    const int64_t start = listed ? mesh.offsets.integer(cell) : cell * *points + mesh.index_base;
+    const int64_t end = listed ? mesh.offsets.integer(cell + 1) : start + *points;
+    if (start < mesh.index_base || end < start || end - mesh.index_base > mesh.links) {
+      throw Error(
+          "cell {} of {} lies at {}:{} in a connectivity of {} entries. Check the offsets, the count and the index "
+          "base.",
+          cell, datum_.id, start, end, mesh.links);
+    }
+    if (*points != 0 ? end - start != *points : end - start < 3 || end - start > most_points_of_a_cell) {
+      throw Error("cell {} of {} has {} points, and its type {} has {}. Check the offsets and the types.", cell,
+                  datum_.id, end - start, type,
+                  *points != 0 ? schema::say("{}", *points) : schema::say("from 3 to {}", most_points_of_a_cell));
+    }
+    return {type, start - mesh.index_base, end - start};
+  }
+
+  std::byte* pack_topology(const std::vector<Rows>& kept, agreement::Batch& packed, std::byte* types) const {
+    const Topology& mesh = published_.topology;
+    const int64_t points = published_.bins[0].count;
+    std::byte* sizes = types + packed.rows;
+    std::byte* links = sizes + packed.rows;
+    for (const Rows& rows : kept) {
+      for (int64_t cell = rows.first; cell < rows.first + rows.count; ++cell) {
+        const auto [type, start, size] = cell_at(cell);
+        *types++ = static_cast<std::byte>(type);
+        *sizes++ = static_cast<std::byte>(size);
+        packed.links += size;
+        for (int64_t link = start; link < start + size; ++link, links += sizeof(int64_t)) {
+          const int64_t named = mesh.connectivity.integer(link);
+          if (named < mesh.index_base || named - mesh.index_base >= points) {
+            throw Error("cell {} of {} names point {}, and the rank has {} points, from {}. Mend the connectivity.",
+                        cell, datum_.id, named, points, mesh.index_base);
+          }
+          const int64_t row = named - mesh.index_base;
+          std::memcpy(links, &row, sizeof row);
+        }
+      }
+    }
+    return links;
+  }
+
+  const schema::Datum& datum_;
+  Publication published_;
+  std::vector<std::uint32_t> columns_;
+  std::vector<Format> formats_;
+  std::vector<std::uint8_t> types_;
+  std::vector<double> box_;
+  int64_t stride_ = 1;
+  redistribution::Histogram histogram_;
+  agreement::Rank rank_;
+  std::vector<agreement::Batch> batches_;  // each task fills its own
+  std::mutex mutex_;
+  std::vector<redistribution::Statistics> statistics_;
+};
+
+}  // namespace
+
+void start_table_copy(const CopyOrder& order, Copy& copy) {
+  const auto table = std::make_shared<Table>(order, copy.reading.rank);
+  table->divide([&](const std::vector<Rows>& batch, bool on_cells, std::size_t bytes) {
+    if (order.query.reduce) return copy.shipment->add([=](Parcel&) { table->reduce(batch, on_cells); });
+    copy.bytes += bytes;
+    copy.shipment->add([=, index = copy.shipment->size()](Parcel& parcel) { table->pack(batch, index, parcel); },
+                       {{}, order.pool.take()});
+  });
+  copy.complete = [table, reduced = order.query.reduce, endpoint = order.endpoint](agreement::Reading& reading) {
+    if (reduced) reading.statistics = table->statistics();
+    if (!reduced && !table->batches().empty())
+      reading.holders.push_back({reading.rank, endpoint, {}, table->batches(), table->types()});
+  };
+}
+
+}  // namespace steer::runtime

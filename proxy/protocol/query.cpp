@@ -1,0 +1,79 @@
+#include "proxy/protocol/query.hpp"
+
+#include <algorithm>
+
+#include "xml-schema/conversion.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::protocol {
+namespace {
+
+using redistribution::Share;
+
+Share share_of(const wire::QueryT& query, std::size_t consumer) {
+  if (query.consumers.empty()) return {};
+  const wire::ConsumerT& wanted = *query.consumers[consumer];
+  Share share{Share::Kind{wanted.share}};
+  for (const auto& box : wanted.boxes) share.boxes.push_back({box->offset, box->shape});
+  for (const wire::Cycle& cycle : wanted.cycles)
+    share.cycles.push_back({cycle.block(), cycle.processes(), cycle.position()});
+  return share;
+}
+
+}  // namespace
+
+wire::QueryT decode_query(std::string_view bytes) {
+  auto envelope = decode(bytes);
+  wire::QueryT* query = envelope ? envelope->body.AsQuery() : nullptr;
+  if (query == nullptr)
+    throw schema::Error("the request is not one that this job knows. Upgrade the simulation's libsteer.");
+  return std::move(*query);
+}
+
+redistribution::Selection selection_of(const wire::QueryT& query) {
+  redistribution::Selection selection{{}, query.stride};
+  for (const wire::Range& range : query.region) selection.region.push_back({range.begin(), range.end()});
+  return selection;
+}
+
+redistribution::Histogram histogram_of(const wire::QueryT& query) {
+  return {query.bins, query.low, query.high};
+}
+
+schema::Type delivered_type(const wire::QueryT& query, schema::Type stored) {
+  return query.reduce ? schema::Type::float64 : narrowed(stored, schema::storage_type(query.type));
+}
+
+std::size_t consumers_of(const wire::QueryT& query) {
+  return std::max<std::size_t>(query.consumers.size(), 1);
+}
+
+std::vector<redistribution::Pattern> wanted_patterns(const wire::QueryT& query, schema::DatumId datum,
+                                                     std::span<const std::int64_t> global_shape, std::size_t consumer) {
+  if (std::ranges::count(query.coordinates, datum) != 0)
+    return {redistribution::pattern_of({{}, redistribution::pad(global_shape, 1)})};
+  return patterns_of(share_of(query, consumer), resolve(selection_of(query), global_shape), global_shape.size(),
+                     consumer, consumers_of(query));
+}
+
+std::vector<std::uint32_t> wanted_columns(const wire::QueryT& query, const schema::Datum& datum) {
+  std::vector<std::uint32_t> columns;
+  for (std::uint32_t column = 0; column < datum.columns.size(); ++column) {
+    const bool is_needed =
+        datum.kind == schema::DatumKind::mesh && !query.reduce && std::ranges::count(datum.position, column) != 0;
+    if (query.columns.empty() || is_needed || std::ranges::count(query.columns, datum.columns[column].id) != 0)
+      columns.push_back(column);
+  }
+  return columns;
+}
+
+std::unique_ptr<wire::StatisticsT> to_wire(const redistribution::Statistics& s) {
+  return std::make_unique<wire::StatisticsT>(
+      wire::StatisticsT{{}, s.finite, s.not_finite, s.min, s.max, s.mean, s.first_not_finite, s.counts});
+}
+
+redistribution::Statistics from_wire(const wire::StatisticsT& s) {
+  return {s.finite, s.not_finite, s.min, s.max, s.mean, s.first_not_finite, s.counts};
+}
+
+}  // namespace steer::protocol

@@ -1,0 +1,33 @@
+// What a snapshot's query means. The ranks and the consumers work it out alike, from the same bytes. For any thread.
+#pragma once
+
+#include <vector>
+
+#include "proxy/protocol/messages.hpp"
+#include "redistribution/share.hpp"
+#include "redistribution/statistics.hpp"
+#include "xml-schema/description.hpp"
+
+namespace steer::protocol {
+
+constexpr std::size_t chunk_bytes = std::size_t{1} << 20;  // large enough for the largest cell
+constexpr std::size_t most_frames_of_a_subscription = 128;
+
+// Throws an Error unless `bytes` came from `encode`.
+wire::QueryT decode_query(std::string_view bytes);
+
+redistribution::Selection selection_of(const wire::QueryT& query);
+redistribution::Histogram histogram_of(const wire::QueryT& query);
+schema::Type delivered_type(const wire::QueryT& query, schema::Type stored);
+std::size_t consumers_of(const wire::QueryT& query);
+
+// Throws std::invalid_argument, with the remedy. A field's coordinates go whole to every consumer.
+std::vector<redistribution::Pattern> wanted_patterns(const wire::QueryT& query, schema::DatumId datum,
+                                                     std::span<const std::int64_t> global_shape, std::size_t consumer);
+// In the order of the description. A mesh keeps its position.
+std::vector<std::uint32_t> wanted_columns(const wire::QueryT& query, const schema::Datum& datum);
+
+std::unique_ptr<wire::StatisticsT> to_wire(const redistribution::Statistics& statistics);
+redistribution::Statistics from_wire(const wire::StatisticsT& statistics);
+
+}  // namespace steer::protocol

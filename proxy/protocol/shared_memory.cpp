@@ -1,0 +1,81 @@
+#include "proxy/protocol/shared_memory.hpp"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "proxy/protocol/process_identity.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::protocol {
+namespace {
+
+constexpr int seals = F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL;
+
+const std::string& this_kernel() {
+  static const auto* kernel = new std::string(this_process().kernel);  // never destroyed: threads may outlive main
+  return *kernel;
+}
+
+std::span<std::byte> map(std::size_t bytes, int flags, const Descriptor& file) {
+  void* first = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, flags, file.number(), 0);
+  return first == MAP_FAILED ? std::span<std::byte>() : std::span(static_cast<std::byte*>(first), bytes);
+}
+
+}  // namespace
+
+std::unique_ptr<Memory> Memory::make(std::size_t bytes, bool shared) {
+  bytes = std::max<std::size_t>(bytes, 1);
+  Descriptor file(shared ? memfd_create("steer-frame", MFD_CLOEXEC | MFD_ALLOW_SEALING) : -1);
+  struct stat status{};
+  if (file && (ftruncate(file.number(), static_cast<off_t>(bytes)) != 0 ||
+               fcntl(file.number(), F_ADD_SEALS, seals) != 0 || fstat(file.number(), &status) != 0)) {
+    file = Descriptor();
+  }
+  const std::span<std::byte> mapped = map(bytes, file ? MAP_SHARED : MAP_PRIVATE | MAP_ANONYMOUS, file);
+  if (mapped.empty()) throw std::bad_alloc();
+  madvise(mapped.data(), bytes, MADV_HUGEPAGE);
+  // The client pays for new pages, and not the ranks that would touch them first.
+  if (file && madvise(mapped.data(), bytes, MADV_POPULATE_WRITE) != 0)
+    fallocate(file.number(), 0, 0, static_cast<off_t>(bytes));
+  return std::unique_ptr<Memory>(new Memory(mapped, std::move(file), status.st_ino));
+}
+
+std::unique_ptr<Memory> Memory::open(const wire::MemoryT& offer) {
+  if (offer.kernel != this_kernel() || offer.bytes == 0) return nullptr;
+  const std::string path = schema::say("/proc/{}/fd/{}", offer.pid, offer.descriptor);
+  // The client may have gone, and its numbers may now stand for something that must not even be opened.
+  std::error_code ignored;
+  if (!std::filesystem::read_symlink(path, ignored).string().starts_with("/memfd:steer-frame")) return nullptr;
+  const Descriptor file(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
+  struct stat status{};
+  if (!file || fcntl(file.number(), F_GET_SEALS) < 0 || (fcntl(file.number(), F_GET_SEALS) & seals) != seals ||
+      fstat(file.number(), &status) != 0)
+    return nullptr;
+  if (status.st_ino != offer.inode || static_cast<std::uint64_t>(status.st_size) != offer.bytes) return nullptr;
+  const std::span<std::byte> mapped = map(offer.bytes, MAP_SHARED, file);
+  if (mapped.empty()) return nullptr;
+  madvise(mapped.data(), mapped.size(), MADV_DONTFORK);
+  madvise(mapped.data(), mapped.size(), MADV_DONTDUMP);
+  std::unique_ptr<Memory> memory(new Memory(mapped, Descriptor(), offer.inode));
+  memory->path_ = path;
+  return memory;
+}
+
+bool Memory::is_still_offered() const {
+  struct stat status{};
+  return stat(path_.c_str(), &status) == 0 && status.st_ino == inode_;
+}
+
+Memory::~Memory() {
+  munmap(bytes_.data(), bytes_.size());
+}
+
+std::unique_ptr<wire::MemoryT> Memory::offer() const {
+  if (!file_) return nullptr;
+  return std::make_unique<wire::MemoryT>(
+      wire::MemoryT{{}, this_kernel(), getpid(), file_.number(), inode_, bytes_.size()});
+}
+
+}  // namespace steer::protocol

@@ -1,0 +1,44 @@
+// Memory that a client makes, and that the ranks on its host write into. Its size is sealed, so nothing that the client
+// does can fault a rank. Any thread may call these.
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "proxy/protocol/messages.hpp"
+#include "proxy/protocol/private_file.hpp"
+
+namespace steer::protocol {
+
+class Memory {
+ public:
+  // Zeroed, with its pages in place. It is private if it need not be shared, or cannot be. Throws std::bad_alloc.
+  static std::unique_ptr<Memory> make(std::size_t bytes, bool shared);
+  // Null unless it is sealed memory of a process of this user on this host.
+  static std::unique_ptr<Memory> open(const wire::MemoryT& offer);
+
+  Memory(const Memory&) = delete;
+  Memory& operator=(const Memory&) = delete;
+  ~Memory();
+
+  std::span<std::byte> bytes() const { return bytes_; }
+  // Null if it cannot be shared.
+  std::unique_ptr<wire::MemoryT> offer() const;
+  bool is(const wire::MemoryT& offer) const { return offer.inode == inode_ && offer.bytes == bytes_.size(); }
+  // Of memory that was opened: whether its client still has it.
+  bool is_still_offered() const;
+  bool can_be_offered() const { return static_cast<bool>(file_); }
+  // Gives back its descriptor.
+  void stop_offering() { file_ = Descriptor(); }
+
+ private:
+  Memory(std::span<std::byte> bytes, Descriptor file, std::uint64_t inode)
+      : bytes_(bytes), file_(std::move(file)), inode_(inode) {}
+
+  std::span<std::byte> bytes_;
+  Descriptor file_;
+  std::uint64_t inode_;
+  std::string path_;  // of the client's descriptor
+};
+
+}  // namespace steer::protocol

@@ -1,0 +1,145 @@
+"""What a snapshot costs. docs/benchmarks.md has the method. Usage: transfer.py BUILD_FOLDER"""
+import contextlib
+import ctypes
+import math
+import os
+import random
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import steer
+
+HERE = Path(__file__).resolve().parent
+PROGRAMS = Path(sys.argv[1]).resolve() / "tests/bench"
+
+
+def timed(work):
+    def measure():
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+    return measure
+
+
+def estimate(samples):
+    ordered, middle, margin = sorted(samples), len(samples) // 2, math.ceil(0.98 * math.sqrt(len(samples)))
+    return ordered[middle], ordered[middle - margin], ordered[middle + margin]
+
+
+def compare(what, subject, baseline, target, rounds=41, as_speed=True):
+    """As pairs.hpp does. The target is a least speed, or a most time."""
+    times = [[], [], []]
+    for turn in range(-3, rounds):
+        for which in random.Random(turn).sample(range(3), 3):
+            times[which].append([subject, baseline, baseline][which]())
+    ratio, control = (estimate([base / own if as_speed else own / base for own, base in zip(times[which], times[1])][3:])
+                      for which in (0, 2))
+    worst, best = (ratio[1] - target, ratio[2] - target) if as_speed else (target - ratio[2], target - ratio[1])
+    print(f"{what}\n  {statistics.median(times[0]) * 1e3:.4g} ms against {statistics.median(times[1]) * 1e3:.4g} ms:",
+          "{} {:.3f} [{:.3f}, {:.3f}],".format("speed" if as_speed else "time", *ratio),
+          "control {:.3f} [{:.3f}, {:.3f}],".format(*control), f"target {target}:",
+          "met" if worst >= 0 else "MISSED" if best < 0 else "undecided", flush=True)
+    return statistics.median(times[0])
+
+
+@contextlib.contextmanager
+def cube(side):
+    name = f"cube{side}"
+    first = subprocess.Popen([PROGRAMS / "cube", HERE / "cube.xml", str(side)],
+                             env={**os.environ, "STEER_JOB": name, "STEER_LAUNCH": name})
+    try:
+        yield steer.connect(name, wait=True, timeout=120), first
+    finally:
+        first.kill()
+        first.wait()
+
+
+def resident(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) / 1024
+
+
+def against_adios(seconds):
+    prefix = os.environ.get("STEER_BENCH_ADIOS2")
+    if not prefix:
+        return print("ADIOS2 SST\n  left out: set STEER_BENCH_ADIOS2 to a prefix that has its Python and its mpirun")
+    settings = {"PATH": f"{prefix}/bin:{os.environ['PATH']}", "PYTHONPATH": "", "MALLOC_MMAP_MAX_": "0",
+                "MALLOC_TRIM_THRESHOLD_": str(2**40), "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
+    writers, reader = (subprocess.Popen([f"{prefix}/bin/mpirun", "--bind-to", "none", "-n", ranks, "python",
+                                         HERE / "sst.py", role, "25"], env={**os.environ, **settings},
+                                        cwd=os.environ["STEER_DIR"], stdout=subprocess.PIPE, text=True)
+                       for role, ranks in [("write", "2"), ("read", "1")])
+    theirs = statistics.median(map(float, reader.communicate(timeout=120)[0].split()[4:]))
+    writers.communicate(timeout=120)
+    print(f"The first, against ADIOS2 SST\n  {seconds * 1e3:.4g} ms against {theirs * 1e3:.4g} ms:",
+          f"speed {theirs / seconds:.2f}, target 5:", "met" if theirs >= 5 * seconds else "MISSED", flush=True)
+
+
+def memory(job, first):
+    time.sleep(3)
+    for transport in ["auto", "tcp"]:
+        before = resident(first)
+        with steer.connect(job.name, transport=transport) as client:
+            during = max((client.get("dense") is None) + resident(first) for _ in range(5))
+        time.sleep(3)
+        print(f"Memory that rank 0 gains, in shares of 64 MiB, over {transport}\n  {(during - before) / 64:.2f} with a "
+              f"client, and {(resident(first) - before) / 64:.2f} once it has left", flush=True)
+
+
+def lost_time(job, client):
+    def lost():
+        before = job.get("lost")
+        client.get("dense")
+        return job.get("lost") - before
+
+    def memcpy():
+        job.action("memcpy")
+        return job.get("memcpy")
+
+    return lost, memcpy
+
+
+def main():
+    source, target = np.ones(256**3), np.ones(256**3)
+    memcpy = timed(lambda: ctypes.memmove(target.ctypes.data, source.ctypes.data, source.nbytes))
+    with cube(256) as (job, first):
+        memory(job, first)
+        whole = timed(lambda: job.get("dense"))
+        seconds = compare("256^3 doubles from 2 ranks to NumPy, against one thread's memcpy", whole, memcpy, 1.2)
+        compare("The same with ghost cells", timed(lambda: job.get("ghosts")), memcpy, 0.9)
+        compare("The same transposed", timed(lambda: job.get("transposed")), memcpy, 0.4)
+
+        remote = steer.connect(job.name, transport="tcp")
+        with subprocess.Popen([PROGRAMS / "bare_zeromq"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as bare:
+            def bare_seconds():
+                os.write(bare.stdin.fileno(), b"\n")
+                return float(bare.stdout.readline())
+            compare("The same over TCP, against bare ZeroMQ with CURVE", timed(lambda: remote.get("dense")),
+                    bare_seconds, 0.9, rounds=21)
+
+        for name, client in [("one host", job), ("TCP", remote)]:
+            compare(f"What rank 0 loses to a snapshot over {name}, against a memcpy of its share",
+                    *lost_time(job, client), 1.2, rounds=21, as_speed=False)
+        agreement = timed(lambda: job.get("lost"))
+        for axis, region in [("z", np.s_[:, :, 100]), ("y", np.s_[:, 100, :]), ("x", np.s_[100, :, :])]:
+            one_slice = timed(lambda: job.get("dense", region=region))
+            compare(f"A slice across {axis}, less the snapshot of a scalar, against the whole field",
+                    lambda: one_slice() - agreement(), whole, 0.03, as_speed=False)
+        with cube(552) as (large, _):
+            compare("The time for each byte at ten times the size", lambda: timed(lambda: large.get("dense"))()
+                    * (256 / 552)**3, whole, 1.25, rounds=11, as_speed=False)
+    against_adios(seconds)
+    subprocess.run(["mpirun", "-n", "2", PROGRAMS / "against_scalapack"], check=True)
+    subprocess.run([PROGRAMS / "planning"], check=True)
+
+
+with tempfile.TemporaryDirectory() as folder:
+    os.environ.update(STEER_DIR=folder, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+    print("Medians, with 95% confidence intervals.")
+    main()

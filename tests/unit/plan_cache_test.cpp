@@ -1,0 +1,28 @@
+// When a field is planned anew.
+#include "libsteer/data/field_copy.hpp"
+#include "tests/unit/support.hpp"
+
+namespace steer::runtime {
+namespace {
+
+TEST_CASE("a plan is kept when buffers are swapped, and made anew when the layout changes") {
+  const schema::Description description = testing::describe("<data><field id='u' type='int' dimension='1'/></data>");
+  redistribution::BufferPool pool(protocol::chunk_bytes);
+  FieldCopier copier;
+  const auto first_cell_of = [&](std::array<int, 2>&& storage, std::int64_t cells) {
+    const steer_block block{.first = storage.data(), .shape = {cells}};
+    Publication published;
+    describe_field(description.data[0], STEER_INT32, std::array<std::int64_t, 1>{2}.data(), &block, 1, published);
+    Copy copy{{.type = schema::Type::int32}};
+    copier.start({0, description.data[0], published, wire::QueryT(), "", pool}, copy);
+    return *reinterpret_cast<const int*>(copy.shipment->parcel(0)->buffer.get());
+  };
+  CHECK(first_cell_of({1, 0}, 2) == 1);
+  CHECK(first_cell_of({2, 0}, 2) == 2);
+  CHECK(copier.plans_made() == 1);
+  CHECK(first_cell_of({3, 0}, 1) == 3);
+  CHECK(copier.plans_made() == 2);
+}
+
+}  // namespace
+}  // namespace steer::runtime
