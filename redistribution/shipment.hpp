@@ -15,7 +15,7 @@ namespace steer::redistribution {
 
 struct Parcel {
   Chunk chunk;
-  BufferPool::Buffer buffer;
+  std::shared_ptr<std::byte> buffer;  // from a pool. A channel may keep it after the shipment has gone
 };
 
 class Shipment {

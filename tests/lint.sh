@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs every linter on all the code. A warning is an error. Usage: lint.sh BUILD_FOLDER [CLANG_TIDY_OPTION...]
+# Runs every linter on all the code. A warning is an error. Usage: lint.sh BUILD_FOLDER
 set -euo pipefail
 build=$(realpath "${1:?give a build folder}")
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -12,5 +12,5 @@ sources '.*\.(c|h|cpp|hpp)' | xargs -0 clang-format-19 --dry-run --Werror
 sources '.*\.sh|\./run|\./\.ci/run' | xargs -0 shellcheck
 sources '.*\.py' | xargs -0 flake8
 sources '.*\.pyi?' | sed -z '\|^\./tests/|d' | xargs -0 mypy --strict --python-executable /usr/bin/python3
-sources '.*\.(c|cpp)' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-19 -p "$build" --quiet "${@:2}"
+sources '.*\.(c|cpp)' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-19 -p "$build" --quiet
 echo "The linters found nothing."

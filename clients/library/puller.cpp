@@ -13,7 +13,7 @@ using protocol::chunk_bytes;
 using protocol::Clock;
 using schema::say;
 
-constexpr std::size_t slots = 8;           // parcels asked for at once
+constexpr std::size_t slots = 16;          // parcels asked for at once
 constexpr std::size_t most_sockets = 200;  // each takes two descriptors
 
 bool answers(const wire::ChunkT* chunk, const Errand& errand, ParcelId parcel) {

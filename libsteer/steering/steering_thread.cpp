@@ -173,8 +173,10 @@ class Loop {
     const auto window = pull.window ? process_.map(*pull.window) : nullptr;
     header.in_window =
         window && pull.offset <= window->bytes().size() && cells.size() <= window->bytes().size() - pull.offset;
-    if (header.in_window) std::ranges::copy(std::exchange(cells, {}), &window->bytes()[pull.offset]);
-    links_->listener().send_bytes(protocol::encode(protocol::body_of(std::move(header))), peer, cells);
+    if (header.in_window) std::ranges::copy(std::exchange(cells, {}), window->bytes().data() + pull.offset);
+    if (cells.empty()) return links_->listener().send(std::move(header), peer);
+    links_->listener().send_cells(protocol::encode(protocol::body_of(std::move(header))), peer, parcel->buffer,
+                                  cells.size());
   }
 
   Process& process_;

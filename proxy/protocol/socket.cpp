@@ -89,12 +89,23 @@ std::pair<Socket, Socket> Socket::pair(zmq::context_t& context) {
   return ends;
 }
 
-void Socket::send_bytes(std::string_view message, const std::string& peer, std::span<const std::byte> cells) {
+void Socket::send_bytes(std::string_view message, const std::string& peer) {
   std::vector<zmq::const_buffer> frames;
   if (listening_) frames.push_back(zmq::buffer(peer));
   frames.push_back(zmq::buffer(message));
-  if (!cells.empty()) frames.emplace_back(cells.data(), cells.size());
   send_frames(socket_, frames);
+}
+
+void Socket::send_cells(std::string_view message, const std::string& peer, std::shared_ptr<std::byte> cells,
+                        std::size_t bytes) {
+  using Cells = std::shared_ptr<std::byte>;
+  auto kept = std::make_unique<Cells>(std::move(cells));
+  zmq::message_t last(
+      kept->get(), bytes, [](void* /*first*/, void* sent) { delete static_cast<Cells*>(sent); }, kept.get());
+  [[maybe_unused]] const Cells* now_the_messages = kept.release();
+  const auto more = zmq::send_flags::dontwait | zmq::send_flags::sndmore;
+  if (socket_.send(zmq::buffer(peer), more) && socket_.send(zmq::buffer(message), more))
+    socket_.send(last, zmq::send_flags::dontwait);
 }
 
 std::optional<Received> Socket::receive() {

@@ -43,7 +43,11 @@ class Socket {
   void send(Body body, const std::string& peer = "") {
     send_bytes(encode(body_of(std::move(body))), peer);
   }
-  void send_bytes(std::string_view message, const std::string& peer, std::span<const std::byte> cells = {});
+  void send_bytes(std::string_view message, const std::string& peer);
+  // On a listening socket, and with no copy of the cells. A slow peer keeps them for as long as it likes, so they must
+  // be the library's own.
+  void send_cells(std::string_view message, const std::string& peer, std::shared_ptr<std::byte> cells,
+                  std::size_t bytes);
   // Never waits. What is not a message comes back with protocol 0.
   std::optional<Received> receive();
 

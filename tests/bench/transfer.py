@@ -38,8 +38,8 @@ def compare(what, subject, baseline, target, rounds=41, as_speed=True):
     for turn in range(-3, rounds):
         for which in random.Random(turn).sample(range(3), 3):
             times[which].append([subject, baseline, baseline][which]())
-    ratio, control = (estimate([base / own if as_speed else own / base for own, base in zip(times[which], times[1])][3:])
-                      for which in (0, 2))
+    pairs = [list(zip(times[which], times[1]))[3:] for which in (0, 2)]
+    ratio, control = (estimate([base / own if as_speed else own / base for own, base in side]) for side in pairs)
     worst, best = (ratio[1] - target, ratio[2] - target) if as_speed else (target - ratio[2], target - ratio[1])
     print(f"{what}\n  {statistics.median(times[0]) * 1e3:.4g} ms against {statistics.median(times[1]) * 1e3:.4g} ms:",
           "{} {:.3f} [{:.3f}, {:.3f}],".format("speed" if as_speed else "time", *ratio),

@@ -30,7 +30,7 @@ endif()
 if(VTK_FOUND)
   list(APPEND topics viewer)
 endif()
-if(MPI_FOUND AND VTK_FOUND)
+if(MPI_FOUND AND VTK_FOUND AND pybind11_FOUND)
   list(APPEND topics manual)
 endif()
 

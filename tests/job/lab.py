@@ -12,7 +12,8 @@ ROOT = HERE.parents[1]
 PREFIX = Path(os.environ["STEER_TEST_PREFIX"])
 PROGRAMS = Path(os.environ["STEER_TEST_PROGRAMS"])
 DRIFTER = HERE / "programs/drifter.xml"
-PATIENCE = int(os.environ.get("STEER_TEST_PATIENCE", "180"))  # seconds: far more than anything takes, so that only a hang reaches it
+# Seconds: far more than anything takes, so that only a hang reaches it.
+PATIENCE = int(os.environ.get("STEER_TEST_PATIENCE", "180"))
 
 MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_mpi_yield_when_idle": "1",
        "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",

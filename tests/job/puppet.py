@@ -51,7 +51,8 @@ def rows(arrays):
 
 
 def particles(name, bins):
-    return steer.steer_publish_particles(name.encode(), (Rows * len(bins))(*map(rows, bins)), ctypes.c_size_t(len(bins)))
+    return steer.steer_publish_particles(name.encode(), (Rows * len(bins))(*map(rows, bins)),
+                                         ctypes.c_size_t(len(bins)))
 
 
 def mesh(name, points, cells, connectivity, offsets=None, types=None, cell_type=0, base=0):

@@ -48,8 +48,8 @@ def publish(puppet, rank, size, turn):
 
     grid = (size // 2, 2) if size % 2 == 0 else (size, 1)
     place = divmod(rank, grid[1])
-    rows, columns = (np.flatnonzero((np.arange(n) // block + source) % processes == own) for n, block, source, processes, own
-                     in zip(MATRIX, (4, 3), (grid[0] - 1, 0), grid, place))
+    rows, columns = (np.flatnonzero((np.arange(n) // block + source) % processes == own)
+                     for n, block, source, processes, own in zip(MATRIX, (4, 3), (grid[0] - 1, 0), grid, place))
     local = np.asfortranarray(np.pad(whole(MATRIX, turn)[np.ix_(rows, columns)], [(0, 2), (0, 0)]))
     result += puppet["block_cyclic"]("matrix", local, [1, 0, *MATRIX, 4, 3, grid[0] - 1, 0, len(local)], *grid, *place)
 
@@ -58,8 +58,10 @@ def publish(puppet, rank, size, turn):
 
     labels, types, points, ghosts = zip(*cells_of(rank, turn)) if cells_of(rank, turn) else [()] * 4
     xs = np.arange(12, dtype="f4")
-    result += puppet["mesh"]("strip", {"x": xs, "y": xs * 0 + rank}, {"label": np.array(labels, "i4"), "ghost": np.array(ghosts, bool)},
-                             np.array(sum(points, []), "i2") + 1, np.cumsum([1, *map(len, points)]), np.array(types, "u1"), base=1)
+    result += puppet["mesh"]("strip", {"x": xs, "y": xs * 0 + rank},
+                             {"label": np.array(labels, "i4"), "ghost": np.array(ghosts, bool)},
+                             np.array(sum(points, []), "i2") + 1, np.cumsum([1, *map(len, points)]),
+                             np.array(types, "u1"), base=1)
     return result + puppet["scalar"]("turn", turn, "int64")
 
 

@@ -121,7 +121,8 @@ def test_a_reduction_is_numpys(lab, overlap):
 
 def test_derived_data_is_computed_only_when_it_is_read(lab):
     job = serve(lab, U + '<scalar id="x" type="double"/>', "field('u', np.zeros(1), [2], [rank]) + scalar('x', 1)"
-                " + hook('read', 'u', lambda: kept[0].fill(data['x'] * 2 + rank)) + hook('write', 'x', lambda: 0)", 2, ["x"])
+                " + hook('read', 'u', lambda: kept[0].fill(data['x'] * 2 + rank))"
+                " + hook('write', 'x', lambda: 0)", 2, ["x"])
     client = lab.connect()
     client.get("x")
     client.set(x=5)

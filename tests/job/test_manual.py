@@ -1,5 +1,6 @@
 """The manual's programs and commands, and the demo, run as they are printed."""
 import re
+import sys
 
 import numpy as np
 from PIL import Image
@@ -33,6 +34,12 @@ def test_the_cpp_client_steers_the_cpp_simulation(lab):
     assert finish(simulation) == ("", "")
 
 
+def test_the_python_example_steers_heat(lab):
+    heat = lab.start("mpirun", "-n", 2, "./heat", 10**9, 64, cwd=PROGRAMS.parents[1] / "examples/heat")
+    assert lab.run(sys.executable, "-c", blocks("python.md", "python")[0]).count("time[") == 4
+    finish(heat)
+
+
 def test_each_link_in_the_manual_leads_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for name, anchor in re.findall(r"(?<!&)\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
@@ -40,7 +47,7 @@ def test_each_link_in_the_manual_leads_somewhere():
             assert target.exists(), f"{page}: {name}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{page}: {anchor}"
+                assert anchor in [heading.lower().replace(" ", "-").replace("+", "") for heading in headings], f"{page}: {anchor}"
 
 
 def test_the_demo_saves_two_pictures_and_leaves_no_process(lab):

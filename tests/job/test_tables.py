@@ -14,7 +14,8 @@ COUNT = 60000  # on each rank: several batches
 @pytest.fixture
 def dust(lab):
     columns = "{'x': part, 'y': (part % 10).astype('f4'), 'v': np.stack([part, -part, 2 * part]).T}"
-    serve(lab, DUST, f"particles('dust', [{columns} for part in np.array_split(np.arange({COUNT}.) + {COUNT} * rank, 7)])", 2)
+    parts = f"np.array_split(np.arange({COUNT}.) + {COUNT} * rank, 7)"
+    serve(lab, DUST, f"particles('dust', [{columns} for part in {parts}])", 2)
     return np.arange(2.0 * COUNT)
 
 
@@ -71,7 +72,8 @@ def test_a_mesh_of_many_batches_arrives_whole(lab):
     ("particles('dust', [{'x': np.zeros(1)}])", 'the column "y" is missing'),
     ("particles('dust', [{'x': np.zeros(1, 'f4')}])", "described as double, and published as float"),
     ("particles('m', [])", "Call steer_publish_mesh"),
-    ("mesh('m', {'position': np.zeros((4, 2))}, {'ghost': np.zeros(1, bool)}, np.zeros(3), cell_type=5)", "an integer type"),
+    ("mesh('m', {'position': np.zeros((4, 2))}, {'ghost': np.zeros(1, bool)}, np.zeros(3), cell_type=5)",
+     "an integer type"),
     ("block_cyclic('u', np.zeros((2, 2)), [1, 0, 4, 4, 2, 2, 0, 0, 1], 2, 2, 0, 0)", "LLD is 1"),
 ])
 def test_a_call_that_does_not_fit_says_why(lab, call, cause):

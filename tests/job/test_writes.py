@@ -49,7 +49,8 @@ def test_values_that_do_not_fit_change_nothing_and_leave_no_file(lab):
                           (steer.Patch(np.ones((2, 2)), np.s_[600:, 0:]), "reach outside"),
                           (steer.Patch(np.ones((2, 2)), np.s_[0:3, 0:2]), "Make them agree"),
                           (steer.Patch([[1, np.nan]], np.s_[0:, 0:]), r"the value at \(0, 1\) is nan"),
-                          (steer.Patch([[1.0], [-2]], np.s_[0:, 0:]), r"at \(1, 0\), -2 is out of range"), (1, "=@FILE.npy")]:
+                          (steer.Patch([[1.0], [-2]], np.s_[0:, 0:]), r"at \(1, 0\), -2 is out of range"),
+                          (1, "=@FILE.npy")]:
         with pytest.raises(steer.Error, match=cause):
             client.set(x=1, u=values)
     np.save(lab.folder / "cut.npy", np.ones((601, 700)))
