@@ -72,9 +72,9 @@ class Lab:
     def value(self, name, *words):
         return self.steer("get", name, *words)["data"][name]["value"]
 
-    def pending(self, *words):
+    def pending(self, *words, **variables):
         """A client whose request the job has decided, and which waits for its point."""
-        client = self.start("steer", "--json", *words)
+        client = self.start("steer", "--json", *words, **variables)
         while "to get through" not in (line := client.stderr.readline()):
             assert "waiting for" in line
         return client

@@ -14,7 +14,8 @@ def test_a_decided_request_outlives_its_client(lab):
 
 def test_frozen_clients_hold_up_neither_the_job_nor_other_clients(lab):
     job = small.standing(lab)
-    frozen = [lab.pending("get", "u") for _ in range(8)]  # as many frames as may be in flight
+    # As many frames as may be in flight. Over TCP the ranks keep each until it is pulled.
+    frozen = [lab.pending("get", "u", STEER_TRANSPORT="tcp") for _ in range(8)]
     for client in frozen:
         client.send_signal(signal.SIGSTOP)
     assert job.do(f"walk('{small.TURN} ' * 100)") == [0, 0]

@@ -47,7 +47,8 @@ def test_each_link_in_the_manual_leads_somewhere():
             assert target.exists(), f"{page}: {name}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-                assert anchor in [heading.lower().replace(" ", "-").replace("+", "") for heading in headings], f"{page}: {anchor}"
+                anchors = [heading.lower().replace(" ", "-").replace("+", "") for heading in headings]
+                assert anchor in anchors, f"{page}: {anchor}"
 
 
 def test_the_demo_saves_two_pictures_and_leaves_no_process(lab):
