@@ -179,7 +179,8 @@ class Table {
         throw std::invalid_argument("a chunk's size does not match its cells");
       for (int64_t cell = 0, link = 0; cell < taken.end; ++cell) {
         const auto size = static_cast<int64_t>(bytes[rows + cell]);
-        if ((link += size) > batch.links) throw std::invalid_argument("a chunk's size does not match its cells");
+        link += size;
+        if (link > batch.links) throw std::invalid_argument("a chunk's size does not match its cells");
         if (cell < taken.begin) continue;
         *types++ = bytes[cell];
         std::memcpy(links + *offsets, &bytes[2 * rows + 8 * (link - size)], 8 * size);

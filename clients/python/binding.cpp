@@ -213,6 +213,7 @@ void bind_calls(py::module_& module) {
                          }))
       .def("set", on_job<Writes, const std::vector<FieldWrite>&>([](Job& job, Writes scalars, const auto& fields) {
              std::vector<Write> writes;
+             writes.reserve(scalars.size());
              for (const auto& [id, value] : scalars) writes.push_back({id, value});
              return job.set(writes, fields);
            }))

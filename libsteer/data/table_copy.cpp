@@ -66,7 +66,8 @@ class Table {
         const int64_t taken = std::min(room - filled, (count - row - 1) / stride_ + 1);
         batch.push_back({bin, row, taken, taken > 1 ? stride_ : 1, before});
         row += (taken - 1) * stride_ + std::min(stride_, count);
-        if ((filled += taken) == room) flush();
+        filled += taken;
+        if (filled == room) flush();
       }
       if (is_mesh() || bin + 1 == published_.bins.size()) flush();
       before += is_mesh() ? 0 : count;

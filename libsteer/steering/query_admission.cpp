@@ -45,7 +45,7 @@ void check_datum(const schema::Datum& datum, const wire::QueryT& query) {
     if (datum.kind == DatumKind::particles) check_particles(datum, query);
     std::size_t row_bytes = 0;
     for (const std::uint32_t column : protocol::wanted_columns(query, datum))
-      row_bytes += 16 * datum.columns[column].components;
+      row_bytes += std::size_t{16} * datum.columns[column].components;
     if (row_bytes > protocol::chunk_bytes / 2) throw Error("a row of these columns is too large. Ask for fewer.");
     const auto by_indices = [](const auto& consumer) {
       return consumer->share > static_cast<std::uint8_t>(redistribution::Share::Kind::whole);
