@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cerrno>
 
 #include "proxy/protocol/keys.hpp"
@@ -44,6 +45,16 @@ void send_frames(zmq::socket_t& socket, const std::vector<zmq::const_buffer>& fr
         zmq::send_flags::dontwait | (&frame == &frames.back() ? zmq::send_flags::none : zmq::send_flags::sndmore);
     if (!despite_signals([&] { return socket.send(frame, flags); })) return;
   }
+}
+
+using Cells = std::shared_ptr<std::byte>;
+
+// Orders the hand-over of cells to ZeroMQ's thread where the thread sanitizer can see it, as it cannot inside ZeroMQ.
+std::atomic<std::int64_t> loans = 0;
+
+void end_loan(void* /*first*/, void* cells) {
+  loans.fetch_sub(1, std::memory_order_acquire);
+  delete static_cast<Cells*>(cells);
 }
 
 wire::Role role_of(zmq::message_t& frame) {
@@ -98,11 +109,10 @@ void Socket::send_bytes(std::string_view message, const std::string& peer) {
 
 void Socket::send_cells(std::string_view message, const std::string& peer, std::shared_ptr<std::byte> cells,
                         std::size_t bytes) {
-  using Cells = std::shared_ptr<std::byte>;
-  auto kept = std::make_unique<Cells>(std::move(cells));
-  zmq::message_t last(
-      kept->get(), bytes, [](void* /*first*/, void* sent) { delete static_cast<Cells*>(sent); }, kept.get());
-  [[maybe_unused]] const Cells* now_the_messages = kept.release();
+  auto loan = std::make_unique<Cells>(std::move(cells));
+  zmq::message_t last(loan->get(), bytes, end_loan, loan.get());
+  [[maybe_unused]] const Cells* now_the_messages = loan.release();
+  loans.fetch_add(1, std::memory_order_release);
   const auto more = zmq::send_flags::dontwait | zmq::send_flags::sndmore;
   if (socket_.send(zmq::buffer(peer), more) && socket_.send(zmq::buffer(message), more))
     socket_.send(last, zmq::send_flags::dontwait);
