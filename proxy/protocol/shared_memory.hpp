@@ -27,9 +27,6 @@ class Memory {
   bool is(const wire::MemoryT& offer) const { return offer.inode == inode_ && offer.bytes == bytes_.size(); }
   // Of memory that was opened: whether its client still has it.
   bool is_still_offered() const;
-  bool can_be_offered() const { return static_cast<bool>(file_); }
-  // Gives back its descriptor.
-  void stop_offering() { file_ = Descriptor(); }
 
  private:
   Memory(std::span<std::byte> bytes, Descriptor file, std::uint64_t inode)
