@@ -4,6 +4,7 @@ project(Steer VERSION 0.1.0 LANGUAGES C CXX DESCRIPTION "Computational steering 
 option(BUILD_TESTING "Build the tests and the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(STEER_WITH_MPI "Build the examples and tests that need MPI, if it is found" ON)
 option(STEER_WITH_VTK "Build the viewer, if VTK is found" ON)
+option(STEER_WITH_HDF5 "Build the recorder, if HDF5 is found" ON)
 option(STEER_WITH_PYTHON "Build the Python package, if pybind11 is found" ON)
 option(STEER_WERROR "Make compiler warnings errors" OFF)
 set(STEER_SANITIZE "" CACHE STRING "Sanitizers to build with, such as thread or address,undefined")

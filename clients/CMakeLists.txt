@@ -1,4 +1,5 @@
 add_subdirectory(library)
+add_subdirectory(recorder)
 add_subdirectory(cli)
 if(VTK_FOUND)
   add_subdirectory(viewer)

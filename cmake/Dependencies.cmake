@@ -19,16 +19,8 @@ if(STEER_WITH_MPI)
   endif()
 endif()
 
-if(STEER_WITH_VTK)
-  set(STEER_VTK_COMPONENTS CommonCore CommonDataModel FiltersSources IOImage InteractionStyle RenderingAnnotation
-    RenderingCore RenderingFreeType RenderingOpenGL2 RenderingUI)
-  find_package(VTK 9 QUIET COMPONENTS ${STEER_VTK_COMPONENTS})
-  find_package(X11)
-  if(NOT VTK_FOUND OR NOT X11_FOUND)
-    set(VTK_FOUND OFF)
-    message(WARNING "VTK 9 was not found, so `steer view` is left out.")
-  endif()
-endif()
+include(${CMAKE_CURRENT_LIST_DIR}/Hdf5.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/Vtk.cmake)
 
 # The system's Python, to which its NumPy and mpi4py belong, unless -DPython_EXECUTABLE names another.
 find_program(Python_EXECUTABLE python3 HINTS /usr/bin)

@@ -18,7 +18,8 @@ NodeKind kind_of(const std::string& name) {
 Names attributes_of(NodeKind kind) {
   if (kind == NodeKind::root) return {"access"};
   if (kind == NodeKind::breakpoint) return {"id", "state"};
-  if (kind == NodeKind::loop || kind == NodeKind::choice) return {"id", "access", "synchronous"};
+  if (kind == NodeKind::loop) return {"id", "access", "synchronous", "time"};
+  if (kind == NodeKind::choice) return {"id", "access", "synchronous"};
   return {"id", "access"};
 }
 
@@ -44,6 +45,7 @@ class GraphReader {
     if (const auto access = element.keyword("access", {"accessible", "protected"}))
       rules_[id].protects_all = *access == 1;
     if (kind == NodeKind::breakpoint) breakpoints_.emplace_back(id, element);
+    if (nodes_[id].time) timed_loops_.emplace_back(id, element);
 
     for (const Element& child : element.children(children_of(kind))) {
       if (child.is_hopeless()) return;
@@ -66,6 +68,13 @@ class GraphReader {
     description_.graph = TaskGraph(std::move(nodes_));
     description_.protection = Protection(description_.graph, rules_, description_.data.size());
     for (const auto& [id, element] : breakpoints_) check_breakpoint(id, element);
+    for (const auto& [id, element] : timed_loops_) {
+      const DatumId time = description_.graph.node(id).time.value_or(0);
+      if (!description_.protection.protects(id, time)) continue;
+      element.error("time", say("{} is protected between this loop's turns, where a frame reads its time. Protect it "
+                                "only in the task that advances it.",
+                                quote(description_.data[time].id)));
+    }
     for (const auto& [id, datum, element] : openings_) {
       if (!description_.protection.protects(id, datum)) continue;
       element.warn("context", say("{} stays protected here: a node names it out around this one, or protects it in the "
@@ -94,7 +103,19 @@ class GraphReader {
     if (kind == NodeKind::loop || kind == NodeKind::choice) {
       node.synchronous = element.keyword("synchronous", {"true", "false", "1", "0"}).value_or(0) % 2 == 0;
     }
+    if (const auto time = kind == NodeKind::loop ? element.text("time") : std::nullopt)
+      element.attempt("time", [&] { node.time = find_time(*time); });
     return node;
+  }
+
+  DatumId find_time(const std::string& id) const {
+    const DatumId found = description_.find_datum(id);
+    const Datum& datum = description_.data[found];
+    if (datum.kind != DatumKind::scalar || datum.type == Type::boolean || datum.type == Type::complex64 ||
+        datum.type == Type::complex128) {
+      throw Error("{} cannot be a loop's time. Name a scalar that is a real or an integer.", quote(id));
+    }
+    return found;
   }
 
   void read_context(const Element& element, NodeId node) {
@@ -137,6 +158,7 @@ class GraphReader {
   std::vector<Node> nodes_;
   std::vector<AccessRules> rules_;
   std::vector<std::pair<NodeId, Element>> breakpoints_;
+  std::vector<std::pair<NodeId, Element>> timed_loops_;
   std::vector<Opening> openings_;  // the contexts that say "accessible"
   std::size_t mentions_ = 0;
 };

@@ -30,7 +30,8 @@ struct Node {
   NodeKind kind = NodeKind::root;
   NodeId parent = root_node;
   bool synchronous = true;
-  bool down = false;  // a breakpoint's first state
+  bool down = false;                  // a breakpoint's first state
+  std::optional<std::uint32_t> time;  // the scalar that a loop names as its time
 
   // The graph fills in the rest.
   std::vector<NodeId> children;

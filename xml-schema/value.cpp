@@ -152,6 +152,18 @@ std::string to_text(const Value& value) {
       value);
 }
 
+double to_real(const Value& value) {
+  return std::visit(
+      []<typename T>(const T& number) {
+        if constexpr (std::is_arithmetic_v<T>) {
+          return static_cast<double>(number);
+        } else {
+          return std::abs(number);
+        }
+      },
+      value);
+}
+
 bool is_less(const Value& a, const Value& b) {
   return std::visit(
       [&]<typename T>(const T& number) {

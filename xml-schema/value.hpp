@@ -17,6 +17,8 @@ using Value = std::variant<std::int64_t, std::uint64_t, double, std::complex<dou
 Value parse_value(std::string_view text, Type type);
 // The shortest text that reads back as the same value.
 std::string to_text(const Value& value);
+// A complex number counts as its magnitude.
+double to_real(const Value& value);
 // Both values are of one type, and that type is ordered.
 bool is_less(const Value& a, const Value& b);
 

@@ -18,7 +18,6 @@ int set_breakpoint(const Invocation& invocation, const std::string& id, const st
 int set(const Invocation& invocation, const std::vector<std::string>& assignments);
 int action(const Invocation& invocation, const std::string& id, const std::string& argument);
 
-int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file);
 int reduce(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& bins,
            const std::string& range);
 

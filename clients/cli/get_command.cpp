@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <limits>
 
-#include "clients/cli/commands.hpp"
+#include "clients/cli/command_line.hpp"
 #include "clients/cli/formats.hpp"
 #include "clients/cli/json.hpp"
 #include "xml-schema/text.hpp"
@@ -86,8 +86,6 @@ Json to_json(const client::Snapshot& snapshot) {
   return json;
 }
 
-}  // namespace
-
 int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file) {
   const Writer write = file.empty() ? nullptr : writer_for(file);
   const client::Selection selection = invocation.selection();
@@ -108,6 +106,22 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
   }
   if (write != nullptr) print("saved as " + file);
   return 0;
+}
+
+}  // namespace
+
+void add_get_command(CommandLine& line) {
+  const auto ids = std::make_shared<std::vector<std::string>>();
+  const auto file = std::make_shared<std::string>();
+  CLI::App& parser = line.add("get", "Take one coherent snapshot", "get temperature mean --stride 2 -o state.npz",
+                              [&line, ids, file] { return get(line.invocation, *ids, *file); });
+  parser.add_option("ID", *ids, "Data or groups")->required();
+  parser.add_option("-o,--output", *file, "Save it as .npy (one datum), .npz (any data) or .csv (fields of one shape)")
+      ->type_name("FILE");
+  line.invocation.add_selection_options(parser);
+  line.invocation.add_column_options(parser);
+  parser.add_option("--type", line.invocation.type, "A narrower type, to which the ranks convert")
+      ->type_name("float32");
 }
 
 }  // namespace steer::cli

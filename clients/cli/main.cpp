@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <map>
 
+#include "clients/cli/command_line.hpp"
 #include "clients/cli/commands.hpp"
 #include "xml-schema/text.hpp"
 
@@ -31,96 +32,77 @@ constexpr const char* point_help =
       schema::quote(program), schema::system_message(cause));
 }
 
-class CommandLine {
+class Program : CommandLine {
  public:
-  CommandLine() {
-    app_.require_subcommand(1);
-    app_.set_version_flag("--version", "steer " STEER_VERSION);
-    app_.footer(
+  Program() {
+    app.require_subcommand(1);
+    app.set_version_flag("--version", "steer " STEER_VERSION);
+    app.footer(
         "Options may follow the command, and `steer COMMAND --help` has more.\nJobs are found in STEER_DIR (default "
         "~/.steer). "
         "Exit status: 0 done, 1 failed, 2 wrong usage.");
-    invocation_.add_job_options(app_);
-    invocation_.add_json_option(app_);
+    invocation.add_job_options(app);
+    invocation.add_json_option(app);
     add_control_commands();
     add_data_commands();
 
     add("check", "Check a description, and print its graph and where its data can be read and written",
-        "check heat.xml", [&] { return check(invocation_, file_); })
+        "check heat.xml", [&] { return check(invocation, file_); })
         .add_option("FILE", file_, "The XML file")
         ->required();
 
-    CLI::App* viewer = app_.add_subcommand("view", "Show a live 2-D or 3-D field in a window, or save a picture of it");
+    CLI::App* viewer = app.add_subcommand("view", "Show a live 2-D or 3-D field in a window, or save a picture of it");
     viewer->prefix_command()->set_help_flag();
-    commands_["view"] = [this, viewer]() -> int { view(invocation_, viewer->remaining()); };
+    commands["view"] = [this, viewer]() -> int { view(invocation, viewer->remaining()); };
   }
 
   int run(int argc, char** argv) {
-    return run_program(app_, argc, argv, [&] { return commands_.at(app_.get_subcommands().front()->get_name())(); });
+    return run_program(app, argc, argv, [&] { return commands.at(app.get_subcommands().front()->get_name())(); });
   }
 
  private:
-  CLI::App& add(const std::string& name, const std::string& purpose, const std::string& example,
-                std::function<int()> command) {
-    CLI::App& parser = *app_.add_subcommand(name, purpose);
-    parser.footer("Example: steer " + example);
-    invocation_.add_job_options(parser);
-    invocation_.add_json_option(parser);
-    commands_[name] = std::move(command);
-    return parser;
-  }
-
   void add_control_commands() {
-    add("list", "List the live jobs", "list --json", [&] { return list(invocation_); });
+    add("list", "List the live jobs", "list --json", [&] { return list(invocation); });
     add("status", "Say whether the job runs, and where its slowest process is", "status --job heat",
-        [&] { return status(invocation_); });
-    add("pause", "Stop every process at one date", "pause --at solve:end", [&] { return pause(invocation_, at_); })
+        [&] { return status(invocation); });
+    add("pause", "Stop every process at one date", "pause --at solve:end", [&] { return pause(invocation, at_); })
         .add_option("--at", at_, point_help)
         ->type_name("POINT");
     add("step", "Go on from a pause, and pause again at the next such point", "step --at any",
-        [&] { return step(invocation_, at_); })
+        [&] { return step(invocation, at_); })
         .add_option("--at", at_, point_help)
         ->type_name("POINT");
-    add("resume", "End a pause", "resume", [&] { return resume(invocation_); });
+    add("resume", "End a pause", "resume", [&] { return resume(invocation); });
     CLI::App& gate = add("break", "Put a breakpoint down, to pause there on every pass, or up again",
-                         "break checked down", [&] { return set_breakpoint(invocation_, id_, word_); });
+                         "break checked down", [&] { return set_breakpoint(invocation, id_, word_); });
     gate.add_option("ID", id_, "The breakpoint")->required();
     gate.add_option("STATE", word_, "up or down. Putting it up does not resume the job")->required();
   }
 
   void add_data_commands() {
-    CLI::App& reader = add("get", "Take one coherent snapshot", "get temperature mean --stride 2 -o state.npz",
-                           [&] { return get(invocation_, ids_, file_); });
-    reader.add_option("ID", ids_, "Data or groups")->required();
-    reader
-        .add_option("-o,--output", file_, "Save it as .npy (one datum), .npz (any data) or .csv (fields of one shape)")
-        ->type_name("FILE");
-    invocation_.add_selection_options(reader);
-    invocation_.add_column_options(reader);
-    reader.add_option("--type", invocation_.type, "A narrower type, to which the ranks convert")->type_name("float32");
+    add_get_command(*this);
+    add_record_command(*this);
+
     CLI::App& reducer =
         add("reduce", "Compute the range, mean and histogram of data on the ranks",
-            "reduce temperature --bins 8 --range 20:100", [&] { return reduce(invocation_, ids_, word_, range_); });
+            "reduce temperature --bins 8 --range 20:100", [&] { return reduce(invocation, ids_, word_, range_); });
     reducer.add_option("ID", ids_, "Data or groups")->required();
     reducer.add_option("--bins", word_, "Of a histogram")->type_name("N");
     reducer.add_option("--range", range_, "That its bins span")->type_name("LOW:HIGH");
-    invocation_.add_selection_options(reducer);
-    invocation_.add_column_options(reducer);
+    invocation.add_selection_options(reducer);
+    invocation.add_column_options(reducer);
     CLI::App& writer = add("set", "Write scalars and fields, all at one date on every process",
-                           "set diffusivity=0.1 temperature=@start.npy", [&] { return set(invocation_, ids_); });
+                           "set diffusivity=0.1 temperature=@start.npy", [&] { return set(invocation, ids_); });
     writer.add_option("ID=VALUE", ids_, "A scalar and its new value, or a field and @FILE.npy")->required();
     writer
-        .add_option("--region", invocation_.region, "The part of each field that its file replaces. Default: the whole")
+        .add_option("--region", invocation.region, "The part of each field that its file replaces. Default: the whole")
         ->type_name("0:64,8:16");
     CLI::App& runner = add("action", "Run an action at one date on every process", "action reheat 250",
-                           [&] { return action(invocation_, id_, word_); });
+                           [&] { return action(invocation, id_, word_); });
     runner.add_option("ID", id_, "The action")->required();
     runner.add_option("ARGUMENT", word_, "Text for its callback. Put -- before one that starts with a dash");
   }
 
-  CLI::App app_{"Watch and steer a running parallel simulation.", "steer"};
-  Invocation invocation_;
-  std::map<std::string, std::function<int()>> commands_;
   std::vector<std::string> ids_;
   std::string id_;
   std::string word_;
@@ -133,5 +115,5 @@ class CommandLine {
 }  // namespace steer::cli
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only a fault in the table of options throws
-  return steer::cli::CommandLine().run(argc, argv);
+  return steer::cli::Program().run(argc, argv);
 }

@@ -11,6 +11,7 @@ namespace {
 using namespace redistribution;
 
 Cell cell_of(const wire::QueryT& query, const schema::Datum& described, const wire::ReadingT& field) {
+  if (protocol::gives_owners(query, field.datum)) return {sizeof(std::int32_t)};
   return {size_of(protocol::delivered_type(query, schema::Type{field.type})), described.components};
 }
 
@@ -76,7 +77,12 @@ std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::sha
   const std::shared_ptr<Frame> frame = fits ? std::move(offered) : assembly.frames.take(bytes, false, head.id);
   const std::span<std::byte> cells = frame->memory->bytes().first(static_cast<std::size_t>(bytes.value_or(0)));
   head.type = Type{static_cast<std::uint8_t>(protocol::delivered_type(assembly.query, schema::Type{field.type}))};
-  if (!is_tiled(field)) fill_with_holes(cells, head.type);
+  if (protocol::gives_owners(assembly.query, field.datum)) {
+    head = {head.id, head.release, "", Type::int32, 1, Datum::Kind::field};
+    if (!is_tiled(field)) fill(cells, std::int32_t{-1});
+  } else if (!is_tiled(field)) {
+    fill_with_holes(cells, head.type);
+  }
 
   const Layout layout = dense_layout(wanted, cells.data(), cell);
   const Format format{cell, nullptr, std::ssize(cells) >= bypass_cache_from};

@@ -38,6 +38,10 @@ const JobInfo& Job::info() const {
   return state_->session->info;
 }
 
+const std::string& Job::description() {
+  return state_->session->description_text();
+}
+
 std::vector<DatumInfo> Job::data() {
   const schema::Description& description = state_->session->description();
   std::vector<DatumInfo> data;

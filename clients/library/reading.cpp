@@ -92,6 +92,7 @@ wire::QueryT query_for(const Selection& selection) {
   query.stride = selection.stride;
   query.type = selection.type ? static_cast<std::uint8_t>(*selection.type) : 0;
   query.columns = selection.columns;
+  query.owners = selection.owners;
   for (const auto& [low, high] : selection.box) query.box.insert(query.box.end(), {low, high});
   return query;
 }

@@ -62,6 +62,7 @@ Reduction reduce(Session& session, Reader& reader, const std::vector<std::string
                  const Histogram& histogram) {
   Selection whole = selection;
   whole.type.reset();
+  whole.owners = false;
   whole.share = {Share::Kind::whole};
   wire::QueryT query = query_for(whole);
   query.reduce = true;

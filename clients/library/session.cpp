@@ -31,10 +31,15 @@ wire::ReplyT Session::call(wire::CallT call) {
   return with_client_errors([&] { return connection.call(std::move(call), wait); });
 }
 
+const std::string& Session::description_text() {
+  if (description_text_.empty()) description_text_ = call(make_call(wire::Verb::describe)).description;
+  return description_text_;
+}
+
 const schema::Description& Session::description() {
   if (description_) return *description_;
-  const std::string text = call(make_call(wire::Verb::describe)).description;
-  return description_.emplace(with_client_errors([&] { return schema::parse_description(text, info.name); }));
+  return description_.emplace(
+      with_client_errors([&] { return schema::parse_description(description_text(), info.name); }));
 }
 
 std::vector<schema::DatumId> Session::data_called(const std::vector<std::string>& ids) {

@@ -13,6 +13,7 @@ struct Session {
   Session(Options given, protocol::Path jobs);
 
   wire::ReplyT call(wire::CallT call);
+  const std::string& description_text();
   const schema::Description& description();
   // In the order asked for, each once. Throws an Error that suggests a spelling.
   std::vector<schema::DatumId> data_called(const std::vector<std::string>& ids);
@@ -33,6 +34,7 @@ struct Session {
   FramePool frames;
 
  private:
+  std::string description_text_;
   std::optional<schema::Description> description_;
 };
 

@@ -133,12 +133,21 @@ class Table {
     return found;
   }
 
+  void note_owners(const std::vector<PlacedBatch>& batches, Span rows) {
+    for (const PlacedBatch& batch : batches) {
+      const std::uint32_t rank = batch.parcel.holder->rank;
+      if (table_.owners.empty() || table_.owners.back().rank != rank) table_.owners.push_back({rank});
+      table_.owners.back().rows += std::min(batch.rows.end, rows.end) - std::max(batch.rows.begin, rows.begin);
+    }
+  }
+
   // `rest` gets what follows the columns in each batch, with the rows of the batch that are wanted.
   void pull_side(bool on_cells, Span rows, const Rest& rest) {
     for (Datum& column : table_.columns) {
       if (column.on_cells == on_cells) allocate(column, rows, totals_[on_cells ? 1 : 0]);
     }
     const std::vector<PlacedBatch> batches = batches_in(on_cells, rows);
+    if (on_cells == (table_.kind == Datum::Kind::mesh)) note_owners(batches, rows);
     std::vector<ParcelId> parcels(batches.size());
     std::ranges::transform(batches, parcels.begin(), &PlacedBatch::parcel);
     assembly_.puller.pull(

@@ -21,6 +21,13 @@ Item* bring_to_front(std::deque<Item>& items, Condition condition) {
   return &items.front();
 }
 
+// The same cells, each of which reads as `rank`.
+SharedLayout filled_with(agreement::Rank rank, const Layout& layout) {
+  const auto filled = std::make_shared<std::pair<agreement::Rank, Layout>>(rank, layout);
+  for (Block& block : filled->second) block = {block.cells, reinterpret_cast<std::byte*>(&filled->first)};
+  return {filled, &filled->second};
+}
+
 void start_reduction(const CopyOrder& order, const std::vector<Piece>& pieces, const SharedLayout& source,
                      const Format& format, Copy& copy) {
   struct Total {
@@ -48,14 +55,17 @@ void start_reduction(const CopyOrder& order, const std::vector<Piece>& pieces, c
 void FieldCopier::start(const CopyOrder& order, Copy& copy) {
   const schema::Type stored = copy.reading.type;
   const schema::Type type = protocol::delivered_type(order.query, stored);
-  Format format{{size_of(type), order.datum.components}, converter(stored, type)};
+  const bool of_owners = protocol::gives_owners(order.query, order.id);
+  Format format = of_owners ? Format{{sizeof(agreement::Rank)}}
+                            : Format{{size_of(type), order.datum.components}, converter(stored, type)};
   std::vector<Patterns> wanted(protocol::consumers_of(order.query));
   for (std::size_t consumer = 0; consumer < wanted.size(); ++consumer) {
     wanted[consumer] = protocol::wanted_patterns(order.query, order.id, order.published.global_shape, consumer);
   }
   const KnownPlan& known = plan_for(patterns_of(order.published.layout), std::move(wanted));
   copy.reading.coverage = known.coverage;
-  const auto source = std::make_shared<const Layout>(order.published.layout);
+  const SharedLayout source = of_owners ? filled_with(copy.reading.rank, order.published.layout)
+                                        : std::make_shared<const Layout>(order.published.layout);
 
   agreement::Holder holder{copy.reading.rank, order.endpoint};
   for (const auto& [consumer, pieces] : known.plan) {

@@ -44,6 +44,10 @@ schema::Type delivered_type(const wire::QueryT& query, schema::Type stored) {
   return query.reduce ? schema::Type::float64 : narrowed(stored, schema::storage_type(query.type));
 }
 
+bool gives_owners(const wire::QueryT& query, schema::DatumId field) {
+  return query.owners && std::ranges::count(query.coordinates, field) == 0;
+}
+
 std::size_t consumers_of(const wire::QueryT& query) {
   return std::max<std::size_t>(query.consumers.size(), 1);
 }

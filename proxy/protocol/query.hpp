@@ -19,6 +19,8 @@ wire::QueryT decode_query(std::string_view bytes);
 redistribution::Selection selection_of(const wire::QueryT& query);
 redistribution::Histogram histogram_of(const wire::QueryT& query);
 schema::Type delivered_type(const wire::QueryT& query, schema::Type stored);
+// Whether a field comes as the rank of each cell. Coordinates never do.
+bool gives_owners(const wire::QueryT& query, schema::DatumId field);
 std::size_t consumers_of(const wire::QueryT& query);
 
 // Throws std::invalid_argument, with the remedy. A field's coordinates go whole to every consumer.

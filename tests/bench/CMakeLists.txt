@@ -41,3 +41,6 @@ if(SCALAPACK_LIBRARY)
   add_executable(against_scalapack against_scalapack.cpp)
   target_link_libraries(against_scalapack PRIVATE Steer::redistribution MPI::MPI_CXX ${SCALAPACK_LIBRARY})
 endif()
+
+add_subdirectory(record)
+add_subdirectory(view)

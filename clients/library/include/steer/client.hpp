@@ -129,6 +129,8 @@ class Job {
   ~Job();
 
   const JobInfo& info() const;
+  // The job's XML file, as rank 0 has read it.
+  const std::string& description();
   std::vector<DatumInfo> data();
   Status status();
 

@@ -70,6 +70,7 @@ struct Selection {
   std::vector<std::string> columns{};  // of particles and meshes; none for all
   std::vector<Interval> box{};         // of particles: none, or one for each component of their position
   Share share{};
+  bool owners = false;  // each field comes as the int32 rank of each cell, or -1, in place of its values
 };
 
 // Where a field lies: at `coordinates` if it has them, and otherwise from `origin` in steps of `spacing`.
@@ -109,6 +110,12 @@ struct Datum {
 
   // Of particles or a mesh. A mesh's end with "types" (uint8), "offsets" and "connectivity" (int64), as VTK has them.
   std::vector<Datum> columns;
+  // Whose particles, or whose cells of a mesh, these are: runs of them, in order.
+  struct Owner {
+    std::uint32_t rank = 0;
+    std::int64_t rows = 0;
+  };
+  std::vector<Owner> owners;
 
   bool is_field() const { return kind == Kind::field; }
   // Throws std::out_of_range.
@@ -129,6 +136,8 @@ struct Snapshot {
   Moment moment;
   // In the order asked for, with each group's members in its place. A field is here once for each box of the share.
   std::vector<Datum> data;
+  // Of a snapshot that one rank gave with no agreement: its data may be in the middle of a step.
+  std::optional<std::uint32_t> incoherent_rank{};
 
   // Throws std::out_of_range.
   const Datum& at(std::string_view id) const;

@@ -1,0 +1,33 @@
+// The table of `steer`'s commands, to which each file adds its own. For the main thread.
+#pragma once
+
+#include <CLI/CLI.hpp>
+#include <functional>
+#include <map>
+#include <string>
+
+#include "clients/cli/invocation.hpp"
+
+namespace steer::cli {
+
+struct CommandLine {
+  // With the options that every command has. `command` returns the exit status, or throws.
+  CLI::App& add(const std::string& name, const std::string& purpose, const std::string& example,
+                std::function<int()> command) {
+    CLI::App& parser = *app.add_subcommand(name, purpose);
+    parser.footer("Example: steer " + example);
+    invocation.add_job_options(parser);
+    invocation.add_json_option(parser);
+    commands[name] = std::move(command);
+    return parser;
+  }
+
+  CLI::App app{"Watch and steer a running parallel simulation.", "steer"};
+  Invocation invocation;
+  std::map<std::string, std::function<int()>> commands;
+};
+
+void add_get_command(CommandLine& line);
+void add_record_command(CommandLine& line);
+
+}  // namespace steer::cli

@@ -1,0 +1,46 @@
+// Samples a job's scalars on a thread of its own, for plots that never wait for the job. One thread makes the calls.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <map>
+#include <mutex>
+#include <steer/client.hpp>
+#include <thread>
+
+namespace steer::cli {
+
+class ScalarWatch {
+ public:
+  struct Series {
+    std::deque<double> values;  // one for each date seen, oldest first. A complex number counts as its magnitude
+    std::string latest;         // exactly, as a write takes it
+    std::string date;           // of the latest
+  };
+  using History = std::map<std::string, Series>;  // without the scalars that could not be read so far
+
+  // It keeps the last `length` values of each, and stops sampling when that launch of the job has ended.
+  ScalarWatch(client::Options options, std::vector<std::string> ids, std::chrono::milliseconds period,
+              std::size_t length);
+  ScalarWatch(const ScalarWatch&) = delete;
+  ScalarWatch& operator=(const ScalarWatch&) = delete;
+  ~ScalarWatch();
+
+  History history() const;
+
+ private:
+  void run(client::Options options, const std::vector<std::string>& ids, std::chrono::milliseconds period);
+  // False if the job refuses to read these together, as things stand.
+  bool sample(client::Job& job, const std::vector<std::string>& ids);
+
+  std::size_t length_;
+  mutable std::mutex mutex_;
+  std::condition_variable stopped_;
+  std::atomic<bool> stopping_ = false;
+  History history_;
+  std::thread thread_;
+};
+
+}  // namespace steer::cli
