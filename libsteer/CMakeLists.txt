@@ -1,11 +1,11 @@
 add_subdirectory(agreement)
 
 steer_part(steer_runtime
-  host.cpp instance.cpp process.cpp tracker.cpp
+  host/manners.cpp process/process.cpp process/tracker.cpp
   data/captures.cpp data/field_copy.cpp data/patch.cpp data/publication.cpp data/releases.cpp data/storage.cpp
   data/table_copy.cpp data/table_publication.cpp
-  startup/collectives.cpp startup/meeting.cpp startup/roll_call.cpp startup/settings.cpp startup/startup.cpp
-  steering/admission.cpp steering/codec.cpp steering/desk.cpp steering/desk_census.cpp steering/journal.cpp
+  startup/collectives.cpp startup/instance.cpp startup/meeting.cpp startup/roll_call.cpp startup/settings.cpp startup/startup.cpp
+  steering/admission.cpp steering/codec.cpp steering/desk.cpp steering/desk_census.cpp steering/desk_uploads.cpp steering/journal.cpp
   steering/links.cpp steering/office.cpp steering/query_admission.cpp steering/replay.cpp steering/replies.cpp
   steering/steering_thread.cpp steering/values_file.cpp)
 target_include_directories(steer_runtime PUBLIC include)

@@ -12,8 +12,8 @@
 #include <cstring>
 #include <mutex>
 
-#include "libsteer/host.hpp"
-#include "libsteer/instance.hpp"
+#include "libsteer/host/manners.hpp"
+#include "libsteer/startup/instance.hpp"
 #include "libsteer/startup/startup.hpp"
 
 namespace {

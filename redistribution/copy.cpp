@@ -5,7 +5,7 @@
 #include <cstring>
 
 #ifdef __SSE2__
-#include <emmintrin.h>
+#include <immintrin.h>
 #endif
 
 namespace steer::redistribution {
@@ -60,20 +60,35 @@ struct Nest {
   int64_t run;
 };
 
+#ifdef __SSE2__
+void stream_lines(const std::byte* from, std::byte* to, int64_t lines) {
+  for (int64_t part = 0; part < 4 * lines; ++part)
+    _mm_stream_si128(reinterpret_cast<__m128i*>(to) + part,
+                     _mm_loadu_si128(reinterpret_cast<const __m128i*>(from) + part));
+}
+
+[[gnu::target("avx")]] void stream_lines_wide(const std::byte* from, std::byte* to, int64_t lines) {
+  const auto* source = reinterpret_cast<const __m256i*>(from);
+  for (auto* target = reinterpret_cast<__m256i*>(to); lines > 0; --lines, source += 2, target += 2) {
+    const __m256i low = _mm256_loadu_si256(source);
+    const __m256i high = _mm256_loadu_si256(source + 1);
+    _mm256_stream_si256(target, low);
+    _mm256_stream_si256(target + 1, high);
+  }
+}
+#endif
+
 // Whole cache lines go straight to memory, which saves reading each one before it is overwritten.
 void stream(const std::byte* from, std::byte* to, int64_t bytes) {
+  int64_t done = 0;
 #ifdef __SSE2__
-  const int64_t head = std::min(bytes, static_cast<int64_t>(-reinterpret_cast<std::uintptr_t>(to) % cache_line));
-  if (head != 0) std::memcpy(to, from, head);
-  for (from += head, to += head, bytes -= head; bytes >= cache_line;
-       from += cache_line, to += cache_line, bytes -= cache_line) {
-    for (int part = 0; part < 4; ++part) {
-      _mm_stream_si128(reinterpret_cast<__m128i*>(to) + part,
-                       _mm_loadu_si128(reinterpret_cast<const __m128i*>(from) + part));
-    }
-  }
+  done = std::min(bytes, static_cast<int64_t>(-reinterpret_cast<std::uintptr_t>(to) % cache_line));
+  if (done != 0) std::memcpy(to, from, done);
+  const int64_t lines = (bytes - done) / cache_line;
+  (__builtin_cpu_supports("avx") ? stream_lines_wide : stream_lines)(from + done, to + done, lines);
+  done += lines * cache_line;
 #endif
-  if (bytes != 0) std::memcpy(to, from, bytes);
+  if (done != bytes) std::memcpy(to + done, from + done, bytes - done);
 }
 
 void end_streaming() {
@@ -86,6 +101,16 @@ void end_streaming() {
 template <std::size_t Size>
 void copy_line(const std::byte* from, std::byte* to, Loop loop, int64_t run) {
   for (int64_t i = 0; i < loop.count; ++i) std::memcpy(to + i * loop.to, from + i * loop.from, Size != 0 ? Size : run);
+}
+
+// Each cell is on a cache line of its own, so far from the last that the processor would not fetch ahead by itself.
+template <std::size_t Size>
+void copy_sparse_line(const std::byte* from, std::byte* to, Loop loop, int64_t run) {
+  constexpr int64_t ahead = 32;
+  for (int64_t i = 0; i < loop.count; ++i) {
+    if (i + ahead < loop.count) __builtin_prefetch(from + (i + ahead) * loop.from, 0, 0);
+    std::memcpy(to + i * loop.to, from + i * loop.from, Size != 0 ? Size : run);
+  }
 }
 
 // `across` is close in the target, and `along` in the source. A tile is turned in a buffer that stays in the first
@@ -132,8 +157,9 @@ void copy_short_runs(const std::byte* from, std::byte* to, Nest& nest, bool bypa
   const auto closest =
       std::ranges::min_element(loops.begin(), loops.begin() + std::max<std::size_t>(nest.depth, 1), {}, closeness);
   if (closest == loops.begin() || closeness(loops[0]) < cache_line) {
+    const auto kernel = closeness(loops[0]) >= 4 * cache_line ? copy_sparse_line<Size> : copy_line<Size>;
     return nest.walk(from, to, 1, nest.depth,
-                     [&](auto* source, auto* target) { copy_line<Size>(source, target, loops[0], nest.run); });
+                     [&](auto* source, auto* target) { kernel(source, target, loops[0], nest.run); });
   }
   std::rotate(loops.begin() + 1, closest, closest + 1);
   nest.walk(from, to, 2, nest.depth, [&](auto* source, auto* target) {

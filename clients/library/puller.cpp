@@ -1,6 +1,7 @@
 #include "clients/library/puller.hpp"
 
 #include <algorithm>
+#include <atomic>
 
 #include "clients/library/discovery.hpp"
 #include "proxy/protocol/query.hpp"
@@ -35,24 +36,19 @@ void check_present(const wire::ChunkT& chunk, const Errand& errand) {
 }  // namespace
 
 void Puller::pull(const Errand& errand, const std::vector<ParcelId>& parcels, const Use& use) {
-  if (parcels.empty()) return;
-  // It is kept only after a success, since otherwise a rank may yet write into it.
-  std::unique_ptr<protocol::Memory> window = std::move(window_);
-  if (!window && shared_ && parcels.size() > 2) window = protocol::Memory::make(slots * chunk_bytes, true);
   std::array<std::optional<protocol::Received>, slots> arrived;
   std::size_t asked = 0;
   Clock::duration silence{};
   for (std::size_t used = 0; used < parcels.size();) {
-    for (; asked < std::min(parcels.size(), used + slots); ++asked)
-      ask(errand, parcels[asked], asked % slots, window.get());
+    for (; asked < std::min(parcels.size(), used + slots); ++asked) ask(errand, parcels[asked]);
     if (const auto next = std::exchange(arrived[used % slots], std::nullopt)) {
       const wire::ChunkT& chunk = *next->envelope.body.AsChunk();
       check_present(chunk, errand);
-      const bool in_window = chunk.in_window && window && chunk.bytes <= chunk_bytes;
-      use(used, chunk,
-          in_window ? window->bytes().subspan(used % slots * chunk_bytes, chunk.bytes)
-                    : std::span(next->cells.data<std::byte>(), next->cells.size()));
-      ++used;
+      if (read(source_at(parcels[used].holder->endpoint), *next, [&](auto cells) { use(used, chunk, cells); })) {
+        ++used;
+      } else {
+        ask(errand, parcels[used]);
+      }
       silence = {};
       continue;
     }
@@ -68,31 +64,48 @@ void Puller::pull(const Errand& errand, const std::vector<ParcelId>& parcels, co
     }
     check_patience(errand, *parcels[used].holder, silence);
   }
-  window_ = std::move(window);
 }
 
-void Puller::ask(const Errand& errand, ParcelId parcel, std::size_t slot, const protocol::Memory* window) {
+// False if the rank must be asked again: its pool cannot be mapped, or it has dropped the frame, as it will then say.
+bool Puller::read(Source& source, const protocol::Received& received,
+                  const std::function<void(std::span<const std::byte>)>& use) {
+  const wire::ChunkT& chunk = *received.envelope.body.AsChunk();
+  if (!chunk.pool) return use({received.cells.data<std::byte>(), received.cells.size()}), true;
+  if (!source.pool || !source.pool->is(*chunk.pool)) source.pool = protocol::Memory::open_pool(*chunk.pool);
+  const std::span<std::byte> pool = source.pool ? source.pool->bytes() : std::span<std::byte>();
+  if (chunk.bytes > chunk_bytes || chunk.offset >= pool.size() ||
+      pool.size() - chunk.offset < chunk_bytes + sizeof chunk.stamp)
+    return source.shared = false;
+  use(pool.subspan(chunk.offset, chunk.bytes));
+#ifndef __SANITIZE_THREAD__  // which has no fences, and sees no other process
+  std::atomic_thread_fence(std::memory_order_acquire);
+#endif
+  return std::atomic_ref(*reinterpret_cast<std::uint64_t*>(&pool[chunk.offset + chunk_bytes])).load() == chunk.stamp;
+}
+
+void Puller::ask(const Errand& errand, ParcelId parcel) {
   wire::PullT pull;
   pull.number = errand.reply.number;
   pull.frame = errand.reply.frame;
   pull.datum = errand.reading.datum;
   pull.index = parcel.index;
-  if (window != nullptr) pull.window = window->offer();
-  pull.offset = slot * chunk_bytes;
-  socket_to(parcel.holder->endpoint).send(std::move(pull));
+  Source& source = source_at(parcel.holder->endpoint);
+  if (source.shared) pull.kernel = protocol::this_kernel();
+  source.socket.send(std::move(pull));
 }
 
 // Whatever is awaited was asked for on one of the sockets that were used last.
 std::vector<protocol::Received> Puller::receive(const Wait& wait) {
   std::vector<zmq::pollitem_t> items;
-  for (auto socket = sockets_.begin(); socket != sockets_.end() && items.size() < slots; ++socket)
-    items.push_back(socket->poll_item());
+  for (auto source = sources_.begin(); source != sources_.end() && items.size() < 2 * slots; ++source)
+    items.push_back(source->socket.poll_item());
   protocol::wait_for(items, wait.next_look());
   std::vector<protocol::Received> all;
-  auto socket = sockets_.begin();
+  auto source = sources_.begin();
   for (const zmq::pollitem_t& item : items) {
-    if (auto received = item.revents != 0 ? socket->receive() : std::nullopt) all.push_back(std::move(*received));
-    ++socket;
+    if (auto received = item.revents != 0 ? source->socket.receive() : std::nullopt)
+      all.push_back(std::move(*received));
+    ++source;
   }
   return all;
 }
@@ -111,16 +124,17 @@ void Puller::check_patience(const Errand& errand, const wire::HolderT& holder, C
           errand.id, holder.rank, holder.endpoint));
 }
 
-protocol::Socket& Puller::socket_to(const std::string& endpoint) {
-  const auto known = std::ranges::find(sockets_, endpoint, &protocol::Socket::endpoint);
-  if (known != sockets_.end()) {
-    sockets_.splice(sockets_.begin(), sockets_, known);
+Puller::Source& Puller::source_at(const std::string& endpoint) {
+  const auto known =
+      std::ranges::find(sources_, endpoint, [](const Source& source) { return source.socket.endpoint(); });
+  if (known != sources_.end()) {
+    sources_.splice(sources_.begin(), sources_, known);
   } else {
-    if (sockets_.size() == most_sockets) sockets_.pop_back();
-    sockets_.push_front(protocol::Socket::dial(*context_, endpoint, credentials_of(connection_->contact())));
-    sockets_.front().abandon();
+    if (sources_.size() == most_sockets) sources_.pop_back();
+    sources_.push_front({protocol::Socket::dial(*context_, endpoint, credentials_of(connection_->contact())), shared_});
+    sources_.front().socket.abandon();
   }
-  return sockets_.front();
+  return sources_.front();
 }
 
 }  // namespace steer::client

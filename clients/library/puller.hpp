@@ -23,7 +23,7 @@ struct Errand {
 
 class Puller {
  public:
-  // With `shared`, ranks on this host hand their parcels over in shared memory, and not through the cipher.
+  // With `shared`, the parcels of ranks on this host are read where they lie, and not through the cipher.
   Puller(zmq::context_t& context, Connection& connection, bool shared)
       : context_(&context), connection_(&connection), shared_(shared) {}
 
@@ -32,16 +32,25 @@ class Puller {
   void pull(const Errand& errand, const std::vector<ParcelId>& parcels, const Use& use);
 
  private:
-  void ask(const Errand& errand, ParcelId parcel, std::size_t slot, const protocol::Memory* window);
+  // What is known of one rank.
+  struct Source {
+    protocol::Socket socket;
+    bool shared;
+    std::unique_ptr<protocol::Memory> pool;
+  };
+
+  void ask(const Errand& errand, ParcelId parcel);
+  bool read(Source& source, const protocol::Received& received,
+            const std::function<void(std::span<const std::byte>)>& use);
   std::vector<protocol::Received> receive(const Wait& wait);
   void check_patience(const Errand& errand, const wire::HolderT& holder, protocol::Clock::duration silence);
-  protocol::Socket& socket_to(const std::string& endpoint);
+  Source& source_at(const std::string& endpoint);
 
   zmq::context_t* context_;
   Connection* connection_;
   bool shared_;
-  std::unique_ptr<protocol::Memory> window_;
-  std::list<protocol::Socket> sockets_;  // the latest used first
+
+  std::list<Source> sources_;  // the latest used first
 };
 
 }  // namespace steer::client

@@ -16,21 +16,6 @@ static_assert(static_cast<int>(Datum::Kind::mesh) == static_cast<int>(schema::Da
 static_assert(static_cast<int>(Share::Kind::block_cyclic) ==
               static_cast<int>(redistribution::Share::Kind::block_cyclic));
 
-std::unique_ptr<wire::ConsumerT> consumer_for(const Share& share, const Offers& offers) {
-  auto consumer = std::make_unique<wire::ConsumerT>();
-  consumer->share = static_cast<std::uint8_t>(share.kind);
-  for (const auto& [offset, shape] : share.boxes)
-    consumer->boxes.push_back(std::make_unique<wire::PartT>(wire::PartT{{}, offset, shape}));
-  for (const auto& [block, processes, position] : share.cycles)
-    consumer->cycles.emplace_back(block, processes, position);
-  for (const auto& [datum, frame] : offers) {
-    wire::FrameT& offer = *consumer->frames.emplace_back(std::make_unique<wire::FrameT>());
-    offer.datum = datum;
-    offer.memory = frame->memory->offer();
-  }
-  return consumer;
-}
-
 template <typename Work>
 auto reading(const std::string& id, Work work) {
   try {
@@ -73,15 +58,31 @@ void add_coordinates(Datum& field, const Datum& axis) {
   if (axis.type == Type::float64) numbers.assign(axis.values<double>().begin(), axis.values<double>().end());
 }
 
-void add_axes(const schema::Description& description, const std::vector<DatumId>& data, wire::QueryT& query) {
-  query.coordinates.clear();
+}  // namespace
+
+wire::ConsumerT consumer_for(const Share& share, const Offers& offers) {
+  wire::ConsumerT consumer;
+  consumer.share = static_cast<std::uint8_t>(share.kind);
+  for (const auto& [offset, shape] : share.boxes)
+    consumer.boxes.push_back(std::make_unique<wire::PartT>(wire::PartT{{}, offset, shape}));
+  for (const auto& [block, processes, position] : share.cycles)
+    consumer.cycles.emplace_back(block, processes, position);
+  for (const auto& [datum, frame] : offers) {
+    wire::FrameT& offer = *consumer.frames.emplace_back(std::make_unique<wire::FrameT>());
+    offer.datum = datum;
+    offer.memory = frame->memory->offer();
+  }
+  return consumer;
+}
+
+Order::Order(Session& session, const std::vector<std::string>& ids, const Selection& selection)
+    : query(query_for(selection)) {
+  session.together([&] { return data = session.data_called(ids), ""; });
   for (const DatumId datum : data) {
-    const std::vector<DatumId>& axes = description.data[datum].grid.coordinates;
+    const std::vector<DatumId>& axes = session.description().data[datum].grid.coordinates;
     query.coordinates.insert(query.coordinates.end(), axes.begin(), axes.end());
   }
 }
-
-}  // namespace
 
 wire::QueryT query_for(const Selection& selection) {
   wire::QueryT query;
@@ -97,21 +98,16 @@ wire::QueryT query_for(const Selection& selection) {
   return query;
 }
 
-void add_consumers(Session& session, const Share& share, const Offers& offers, wire::QueryT& query) {
+void add_consumers(Session& session, const std::function<wire::ConsumerT()>& own, wire::QueryT& query) {
+  const std::vector<std::string> parts = session.together([&] { return protocol::encode(protocol::body_of(own())); });
   query.consumers.clear();
-  for (const std::string& part :
-       session.together([&] { return protocol::encode(protocol::body_of(std::move(*consumer_for(share, offers)))); })) {
-    auto envelope = protocol::decode(part);
-    if (!envelope || envelope->body.AsConsumer() == nullptr)
-      throw Error(Error::Kind::refused, "the client's processes make different calls. Make the same on each.");
-    query.consumers.push_back(std::make_unique<wire::ConsumerT>(std::move(*envelope->body.AsConsumer())));
-  }
+  for (const std::string& part : parts)
+    query.consumers.push_back(std::make_unique<wire::ConsumerT>(from_a_member<wire::ConsumerT>(part)));
 }
 
-wire::CallT call_for(const std::vector<std::string>& ids, wire::QueryT& query) {
+wire::CallT call_for(const std::vector<std::string>& ids, const wire::QueryT& query) {
   wire::CallT call = make_call(wire::Verb::get, ids);
-  call.query = protocol::encode(protocol::body_of(std::move(query)));
-  query = protocol::decode_query(call.query);
+  call.query = protocol::encode_query(query);
   return call;
 }
 
@@ -121,20 +117,19 @@ std::string release_of(const wire::ReadingT& reading) {
   return say("{}#{}", schema::to_text(date), reading.mutation);
 }
 
-Snapshot collect(Session& session, const std::vector<std::string>& ids, wire::QueryT& query, const wire::ReplyT& reply,
-                 const Offers& offers, const Wait& wait) {
+Snapshot collect(Session& session, const Order& order, const wire::ReplyT& reply, const Offers& offers,
+                 const Wait& wait) {
   Snapshot snapshot{{reply.date, reply.place}, {}};
   session.together([&] {
     const schema::Description& description = session.description();
-    const std::vector<DatumId> asked = session.data_called(ids);
-    add_axes(description, asked, query);
+
     std::map<DatumId, std::vector<Datum>> parts;
     std::size_t arrays = 0;
     for (const auto& found : reply.readings) {
       const schema::Datum& described = description.data.at(found->datum);
       const Assembly assembly{{reply, *found, described.id, wait},
                               described,
-                              query,
+                              order.query,
                               static_cast<std::size_t>(session.options.team.rank),
                               session.puller,
                               session.frames};
@@ -142,7 +137,7 @@ Snapshot collect(Session& session, const std::vector<std::string>& ids, wire::Qu
       parts[found->datum] = reading(described.id, [&] { return assemble(assembly, offers); });
     }
     session.frames.keep_at_most(2 * arrays);
-    for (const DatumId datum : asked) {
+    for (const DatumId datum : order.data) {
       for (Datum part : parts[datum]) {
         for (const DatumId axis : description.data[datum].grid.coordinates) add_coordinates(part, parts[axis].at(0));
         snapshot.data.push_back(std::move(part));
@@ -170,15 +165,19 @@ void Reader::remember(const wire::ReplyT& reply) {
 
 // The ranks write at once, so only a field with no overlap can be written in place. Holes would need a pass of their
 // own.
-Offers Reader::make_offers(const std::vector<DatumId>& data, const wire::QueryT& query) {
+Offers Reader::make_offers(Order& order, const Share& share) {
+  // A share's size depends on how many consumers there are, and not on what the others want.
+  const auto own = static_cast<std::size_t>(session_->options.team.rank);
+  order.query.consumers.resize(session_->options.team.size);
+  order.query.consumers[own] = std::make_unique<wire::ConsumerT>(consumer_for(share, {}));
   Offers offers;
-  for (const DatumId datum : data) {
+  for (const DatumId datum : order.data) {
     const auto outline = outlines_.find(datum);
     if (outline == outlines_.end()) continue;
     const schema::Datum& described = session_->description().data[datum];
     std::optional<std::int64_t> bytes;
     try {
-      bytes = bytes_of_share(query, described, outline->second, static_cast<std::size_t>(session_->options.team.rank));
+      bytes = bytes_of_share(order.query, described, outline->second, own);
     } catch (const std::invalid_argument&) {
       continue;  // its shape may have changed, so the ranks are the judges
     }
@@ -194,27 +193,29 @@ Offers Reader::make_offers(const std::vector<DatumId>& data, const wire::QueryT&
 Snapshot Reader::get(const std::vector<std::string>& ids, const Selection& selection) {
   Session& session = *session_;
   Wait wait(session.options);
-  std::vector<DatumId> data;
-  session.together([&] { return data = session.data_called(ids), ""; });
+  Order order(session, ids, selection);
   const auto is_new = [&](DatumId datum) {
     return session.description().data[datum].kind == schema::DatumKind::field && !outlines_.contains(datum);
   };
-  if (std::ranges::any_of(data, is_new)) remember(session.through_the_first([&] { return survey(ids); }));
+  if (std::ranges::any_of(order.data, is_new)) remember(session.through_the_first([&] { return survey(ids); }));
 
-  wire::QueryT query = query_for(selection);
-  add_axes(session.description(), data, query);
   for (bool in_place = true;; in_place = false) {
     Offers offers;
-    add_consumers(session, selection.share, {}, query);
+
     try {
-      session.together([&] { return offers = in_place ? make_offers(data, query) : Offers(), ""; });
+      add_consumers(
+          session,
+          [&] {
+            return consumer_for(selection.share, offers = in_place ? make_offers(order, selection.share) : Offers());
+          },
+          order.query);
     } catch (const Error&) {
       outlines_.clear();  // the field may shrink
       throw;
     }
-    add_consumers(session, selection.share, offers, query);
+
     const wire::ReplyT reply =
-        session.through_the_first([&] { return session.connection.call(call_for(ids, query), wait); });
+        session.through_the_first([&] { return session.connection.call(call_for(ids, order.query), wait); });
     for (const auto& [datum, frame] : offers) frame->offered = false;
     remember(reply);
 
@@ -225,7 +226,7 @@ Snapshot Reader::get(const std::vector<std::string>& ids, const Selection& selec
     const Lease lease(holds_the_lease ? &session.connection : nullptr, reply.id);
     // A layout that has just gained an overlap or a hole is read again, in parcels.
     if (std::ranges::none_of(reply.readings, [](const auto& found) { return found->in_place && !is_tiled(*found); })) {
-      return collect(session, ids, query, reply, offers, wait);
+      return collect(session, order, reply, offers, wait);
     }
   }
 }

@@ -12,15 +12,21 @@ using Offers = std::map<schema::DatumId, std::shared_ptr<Frame>>;
 
 // With no consumer yet.
 wire::QueryT query_for(const Selection& selection);
-// Gives it one for each member of the team.
-void add_consumers(Session& session, const Share& share, const Offers& offers, wire::QueryT& query);
-// Leaves `query` as it was.
-wire::CallT call_for(const std::vector<std::string>& ids, wire::QueryT& query);
+// What a snapshot or a subscription asks for.
+struct Order {
+  Order(Session& session, const std::vector<std::string>& ids, const Selection& selection);
+  std::vector<schema::DatumId> data;
+  wire::QueryT query;
+};
+
+wire::ConsumerT consumer_for(const Share& share, const Offers& offers);
+// Gives the query each member's own.
+void add_consumers(Session& session, const std::function<wire::ConsumerT()>& own, wire::QueryT& query);
+wire::CallT call_for(const std::vector<std::string>& ids, const wire::QueryT& query);
 
 // All the members of the team get their parts, or none does.
-Snapshot collect(Session& session, const std::vector<std::string>& ids, wire::QueryT& query, const wire::ReplyT& reply,
-                 const Offers& offers, const Wait& wait);
-
+Snapshot collect(Session& session, const Order& order, const wire::ReplyT& reply, const Offers& offers,
+                 const Wait& wait);
 std::string release_of(const wire::ReadingT& reading);
 
 class Reader {
@@ -32,7 +38,7 @@ class Reader {
   wire::ReplyT survey(const std::vector<std::string>& ids);
 
  private:
-  Offers make_offers(const std::vector<schema::DatumId>& data, const wire::QueryT& query);
+  Offers make_offers(Order& order, const Share& share);
   void remember(const wire::ReplyT& reply);
 
   Session* session_;

@@ -1,12 +1,15 @@
 #include "clients/library/session.hpp"
 
 #include <algorithm>
+#include <thread>
 
 #include "clients/library/discovery.hpp"
 #include "xml-schema/reader.hpp"
 
 namespace steer::client {
 namespace {
+
+constexpr int most_ciphers = 4;  // threads, each of which decrypts for some of the ranks
 
 bool may_share_memory(const Options& options) {
   const std::string chosen = options.transport.empty() ? protocol::environment("STEER_TRANSPORT") : options.transport;
@@ -20,10 +23,10 @@ bool may_share_memory(const Options& options) {
 Session::Session(Options given, protocol::Path jobs)
     : options(std::move(given)),
       folder(std::move(jobs)),
+      context(std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, most_ciphers)),
       connection(context, folder, find_job(folder, options)),
       info(info_of(connection.contact())),
-      shares_memory(may_share_memory(options) &&
-                    connection.contact().process.kernel == protocol::this_process().kernel),
+      shares_memory(may_share_memory(options) && connection.contact().process.kernel == protocol::this_kernel()),
       puller(context, connection, shares_memory) {}
 
 wire::ReplyT Session::call(wire::CallT call) {
@@ -71,11 +74,8 @@ std::vector<std::string> Session::together(const std::function<std::string()>& w
 
 wire::ReplyT Session::through_the_first(const std::function<wire::ReplyT()>& work) const {
   if (options.team.size == 1) return with_client_errors(work);
-  auto envelope =
-      protocol::decode(together([&] { return is_first() ? protocol::encode(protocol::body_of(work())) : ""; }).at(0));
-  if (!envelope || envelope->body.AsReply() == nullptr)
-    throw Error(Error::Kind::refused, "the client's processes make different calls. Make the same on each.");
-  return std::move(*envelope->body.AsReply());
+  return from_a_member<wire::ReplyT>(
+      together([&] { return is_first() ? protocol::encode(protocol::body_of(work())) : ""; }).at(0));
 }
 
 wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids, std::vector<std::string> values) {

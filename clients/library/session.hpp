@@ -38,6 +38,15 @@ struct Session {
   std::optional<schema::Description> description_;
 };
 
+// What a member of the team has encoded.
+template <typename Body>
+Body from_a_member(std::string_view bytes) {
+  auto envelope = protocol::decode(bytes);
+  if (!envelope || envelope->body.type != wire::BodyTraits<typename Body::TableType>::enum_value)
+    throw Error(Error::Kind::refused, "the client's processes make different calls. Make the same on each.");
+  return std::move(*static_cast<Body*>(envelope->body.value));
+}
+
 wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids = {}, std::vector<std::string> values = {});
 
 }  // namespace steer::client

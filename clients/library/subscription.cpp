@@ -3,16 +3,17 @@
 
 namespace steer::client {
 
-Subscription::State::State(std::shared_ptr<Session> of, std::vector<std::string> data, const Selection& selection,
+Subscription::State::State(std::shared_ptr<Session> of, const std::vector<std::string>& ids, const Selection& selection,
                            const Schedule& schedule)
-    : session(std::move(of)), ids(std::move(data)), query(query_for(selection)), lossless(schedule.lossless) {
+    : session(std::move(of)), order(*session, ids, selection) {
+  wire::QueryT& query = order.query;
   if (schedule.every == 0)
     throw Error(Error::Kind::refused, "a subscription cannot take every 0th turn. Give 1 or more.");
   query.every = schedule.every;
   query.lossless = schedule.lossless;
   query.buffer_bytes = schedule.buffer_bytes;
-  session->together([&] { return session->data_called(ids), ""; });  // the job may end before its frames are read
-  add_consumers(*session, selection.share, {}, query);
+
+  add_consumers(*session, [&] { return consumer_for(selection.share, {}); }, query);
   session->through_the_first([&] {
     Wait wait(session->options);
     Connection& own = connection.emplace(session->context, session->folder, session->connection.contact());
@@ -32,11 +33,11 @@ std::optional<Snapshot> Subscription::State::next() {
     if (ended) break;
     const Lease frame(connection ? &*connection : nullptr, reply.id, reply.frame);
     try {
-      return collect(*session, ids, query, reply, {}, wait);
+      return collect(*session, order, reply, {}, wait);
     } catch (const Error& failure) {
       dropped = reply.dropped + ++unread;
       // At its exit, the job waits only so long for frames that may be dropped.
-      if (lossless || failure.kind() != Error::Kind::ended) throw;
+      if (order.query.lossless || failure.kind() != Error::Kind::ended) throw;
     }
   }
   keeper.reset();

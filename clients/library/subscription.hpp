@@ -7,14 +7,12 @@
 namespace steer::client {
 
 struct Subscription::State {
-  State(std::shared_ptr<Session> of, std::vector<std::string> data, const Selection& selection,
+  State(std::shared_ptr<Session> of, const std::vector<std::string>& ids, const Selection& selection,
         const Schedule& schedule);
   std::optional<Snapshot> next();
 
   std::shared_ptr<Session> session;
-  std::vector<std::string> ids;
-  wire::QueryT query;
-  bool lossless;
+  Order order;
   // These three, on the team's first member.
   std::optional<Connection> connection;
   std::optional<Lease> lease;

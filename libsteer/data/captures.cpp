@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "libsteer/host.hpp"
+#include "libsteer/host/manners.hpp"
 
 namespace steer::runtime {
 

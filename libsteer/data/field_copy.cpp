@@ -88,9 +88,10 @@ void FieldCopier::start(const CopyOrder& order, Copy& copy) {
     holder.lots.push_back({consumer, copy.shipment->size(), chunks.size()});
     for (Chunk& chunk : chunks) {
       copy.bytes += chunk.bytes;
+      BufferPool::Buffer buffer = order.pool.take(chunk.bytes);
       copy.shipment->add(
           [source, format](Parcel& parcel) { pack(parcel.chunk.pieces, *source, format, parcel.buffer.get()); },
-          {std::move(chunk), order.pool.take()});
+          {std::move(chunk), std::move(buffer)});
     }
   }
   if (!holder.lots.empty()) copy.reading.holders.push_back(std::move(holder));
@@ -118,7 +119,7 @@ std::shared_ptr<protocol::Memory> FieldCopier::frame_of(const CopyOrder& order, 
 std::shared_ptr<protocol::Memory> FieldCopier::map(const wire::MemoryT& offer) {
   if (const auto* known = bring_to_front(mappings_, [&](const auto& memory) { return memory->is(offer); }))
     return *known;
-  std::shared_ptr<protocol::Memory> memory = protocol::Memory::open(offer);
+  std::shared_ptr<protocol::Memory> memory = protocol::Memory::open_frame(offer);
   // A mapping keeps a frame's pages alive, so those that their clients have closed go as soon as a new one comes.
   std::erase_if(mappings_, [](const auto& old) { return !old->is_still_offered(); });
   if (memory) mappings_.push_front(memory);

@@ -14,8 +14,6 @@ class FieldCopier {
   // Each consumer's share goes straight into its frame if that can be mapped, and otherwise into parcels.
   void start(const CopyOrder& order, Copy& copy);
 
-  // Null if the memory cannot be mapped here.
-  std::shared_ptr<protocol::Memory> map(const wire::MemoryT& offer);
   bool has_mappings() const { return !mappings_.empty(); }
   // The caller lets go of them with no lock held, since unmapping takes time.
   std::deque<std::shared_ptr<protocol::Memory>> take_mappings() { return std::exchange(mappings_, {}); }
@@ -33,6 +31,8 @@ class FieldCopier {
   };
 
   const KnownPlan& plan_for(Patterns owned, std::vector<Patterns> wanted);
+  // Both are null if the memory cannot be mapped here.
+  std::shared_ptr<protocol::Memory> map(const wire::MemoryT& offer);
   std::shared_ptr<protocol::Memory> frame_of(const CopyOrder& order, std::size_t consumer);
 
   std::deque<KnownPlan> plans_;  // the latest first, as are the mappings

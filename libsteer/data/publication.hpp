@@ -3,6 +3,7 @@
 
 #include <steer/steer.h>
 
+#include <cstring>
 #include <optional>
 #include <vector>
 
@@ -17,7 +18,23 @@ struct ColumnStorage {
   std::int64_t component_stride = 0;
   schema::Type type = schema::Type::float64;
 
-  std::int64_t integer(std::int64_t row) const;
+  // Calls `visit(i, value)` for each of `count` rows of integers or bools.
+  template <typename Visit>
+  void each_integer(std::int64_t row, std::int64_t count, std::int64_t step, Visit visit) const {
+    with_type(type == schema::Type::boolean ? schema::Type::uint8 : type, [&]<typename T>(T value) {
+      if constexpr (std::is_integral_v<T>) {
+        for (std::int64_t i = 0; i < count; ++i) {
+          std::memcpy(&value, first + (row + i * step) * stride, sizeof value);
+          visit(i, static_cast<std::int64_t>(value));
+        }
+      }
+    });
+  }
+  std::int64_t integer(std::int64_t row) const {
+    std::int64_t found = 0;
+    each_integer(row, 1, 1, [&](std::int64_t, std::int64_t value) { found = value; });
+    return found;
+  }
 };
 
 // Some of the particles. A mesh has two: its points, and its cells.

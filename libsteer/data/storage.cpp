@@ -1,7 +1,7 @@
 #include "libsteer/data/storage.hpp"
 
 #include "libsteer/data/patch.hpp"
-#include "libsteer/host.hpp"
+#include "libsteer/host/manners.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {

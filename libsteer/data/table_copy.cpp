@@ -147,8 +147,9 @@ class Table {
   std::vector<char> judge(const Rows& rows) const {
     std::vector<char> wanted(rows.count, 1);
     const ColumnStorage& ghost = published_.bins[rows.bin].ghost;
-    for (int64_t row = 0; ghost.first != nullptr && row < rows.count; ++row)
-      wanted[row] = ghost.integer(rows.first + row * rows.step) == 0 ? 1 : 0;
+    if (ghost.first != nullptr)
+      ghost.each_integer(rows.first, rows.count, rows.step,
+                         [&](int64_t i, int64_t is_ghost) { wanted[i] = is_ghost == 0 ? 1 : 0; });
     const double* bounds = box_.data();
     for (std::size_t i = 0; !box_.empty() && i < datum_.position.size(); ++i) {
       const std::uint32_t column = datum_.position[i];
@@ -170,6 +171,10 @@ class Table {
   std::vector<Rows> keep(const std::vector<Rows>& batch) const {
     std::vector<Rows> kept;
     for (const Rows& rows : batch) {
+      if (box_.empty() && published_.bins[rows.bin].ghost.first == nullptr) {
+        kept.push_back(rows);
+        continue;
+      }
       const std::vector<char> wanted = judge(rows);
       for (auto begin = std::ranges::find(wanted, 1); begin != wanted.end();) {
         const auto end = std::find(begin, wanted.end(), 0);
@@ -220,15 +225,15 @@ class Table {
         *types++ = static_cast<std::byte>(type);
         *sizes++ = static_cast<std::byte>(size);
         packed.links += size;
-        for (int64_t link = start; link < start + size; ++link, links += sizeof(int64_t)) {
-          const int64_t named = mesh.connectivity.integer(link);
+        mesh.connectivity.each_integer(start, size, 1, [&](int64_t link, int64_t named) {
           if (named < mesh.index_base || named - mesh.index_base >= points) {
             throw Error("cell {} of {} names point {}, and the rank has {} points, from {}. Mend the connectivity.",
                         cell, datum_.id, named, points, mesh.index_base);
           }
           const int64_t row = named - mesh.index_base;
-          std::memcpy(links, &row, sizeof row);
-        }
+          std::memcpy(links + link * sizeof row, &row, sizeof row);
+        });
+        links += size * sizeof(int64_t);
       }
     }
     return links;
@@ -256,7 +261,7 @@ void start_table_copy(const CopyOrder& order, Copy& copy) {
     if (order.query.reduce) return copy.shipment->add([=](Parcel&) { table->reduce(batch, on_cells); });
     copy.bytes += bytes;
     copy.shipment->add([=, index = copy.shipment->size()](Parcel& parcel) { table->pack(batch, index, parcel); },
-                       {{}, order.pool.take()});
+                       {{}, order.pool.take(bytes)});
   });
   copy.complete = [table, reduced = order.query.reduce, endpoint = order.endpoint](agreement::Reading& reading) {
     if (reduced) reading.statistics = table->statistics();

@@ -79,15 +79,6 @@ void start_table(const schema::Datum& datum, schema::DatumKind kind, Publication
 
 }  // namespace
 
-std::int64_t ColumnStorage::integer(std::int64_t row) const {
-  return with_type(type == schema::Type::boolean ? schema::Type::uint8 : type,
-                   [&]<typename T>(T value) -> std::int64_t {
-                     std::memcpy(&value, first + row * stride, sizeof value);
-                     if constexpr (std::is_integral_v<T>) return static_cast<std::int64_t>(value);
-                     return 0;
-                   });
-}
-
 std::optional<std::int64_t> points_of_cell_type(std::int64_t type) {
   constexpr std::array<std::int8_t, 30> points{-1, 1,  -1, 2,  -1, 3,  -1, 0, 4, 4,  4,  8,  8,  6, 5,
                                                10, 12, -1, -1, -1, -1, 3,  6, 8, 10, 20, 15, 13, 9, 27};

@@ -3,7 +3,7 @@
 #include <array>
 #include <cstring>
 
-#include "libsteer/host.hpp"
+#include "libsteer/host/manners.hpp"
 #include "libsteer/startup/meeting.hpp"
 #include "libsteer/startup/settings.hpp"
 #include "libsteer/steering/admission.hpp"

@@ -5,7 +5,7 @@
 
 #include <memory>
 
-#include "libsteer/instance.hpp"
+#include "libsteer/startup/instance.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {

@@ -2,7 +2,7 @@
 
 #include <pthread.h>
 
-#include "libsteer/host.hpp"
+#include "libsteer/host/manners.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "proxy/server.hpp"
 #include "xml-schema/text.hpp"

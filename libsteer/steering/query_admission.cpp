@@ -130,7 +130,7 @@ Request admit_snapshot(const Description& description, const std::vector<std::st
   }
   for (const schema::DatumId axis : query.coordinates) add_once(request.data, axis);
   if (query.reduce) query.consumers.clear();
-  request.query = protocol::encode(protocol::body_of(std::move(query)));
+  request.query = protocol::encode_query(query);
 
   request.points = description.protection.reading_points(description.graph, request.data);
   if (request.every != 0) {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "libsteer/host.hpp"
+#include "libsteer/host/manners.hpp"
 #include "libsteer/steering/codec.hpp"
 
 namespace steer::runtime {
@@ -156,24 +156,28 @@ class Loop {
   void serve_chunk(const wire::PullT& pull, const std::string& peer) {
     const SharedShipment shipment = process_.find_shipment({pull.number, pull.frame}, pull.datum);
     const redistribution::Parcel* parcel = shipment ? shipment->parcel(pull.index) : nullptr;
-    wire::ChunkT header{{},
-                        pull.number,
-                        pull.frame,
-                        pull.datum,
-                        pull.index,
-                        seat_.rank,
-                        parcel == nullptr || !parcel->buffer,
-                        shipment ? shipment->failure() : ""};
+    wire::ChunkT header;
+    header.number = pull.number;
+    header.frame = pull.frame;
+    header.datum = pull.datum;
+    header.index = pull.index;
+    header.rank = seat_.rank;
+    header.gone = parcel == nullptr || !parcel->buffer;
+    if (shipment) header.failure = shipment->failure();
     std::span<const std::byte> cells;
     if (!header.gone) {
       for (const redistribution::Piece& piece : parcel->chunk.pieces) header.pieces.push_back(protocol::to_wire(piece));
       cells = {parcel->buffer.get(), header.bytes = parcel->chunk.bytes};
       trim_at_.reset();
     }
-    const auto window = pull.window ? process_.map(*pull.window) : nullptr;
-    header.in_window =
-        window && pull.offset <= window->bytes().size() && cells.size() <= window->bytes().size() - pull.offset;
-    if (header.in_window) std::ranges::copy(std::exchange(cells, {}), window->bytes().data() + pull.offset);
+    if (const auto place = !cells.empty() && pull.kernel == protocol::this_kernel()
+                               ? process_.pool().place_of(cells.data())
+                               : std::nullopt) {
+      header.pool = protocol::offer_of(place->descriptor);
+      header.offset = place->offset;
+      header.stamp = place->stamp;
+      if (header.pool) cells = {};
+    }
     if (cells.empty()) return links_->listener().send(std::move(header), peer);
     links_->listener().send_cells(protocol::encode(protocol::body_of(std::move(header))), peer, parcel->buffer,
                                   cells.size());

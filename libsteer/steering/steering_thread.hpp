@@ -7,7 +7,7 @@
 #include <memory>
 #include <thread>
 
-#include "libsteer/process.hpp"
+#include "libsteer/process/process.hpp"
 #include "libsteer/steering/links.hpp"
 #include "libsteer/steering/office.hpp"
 

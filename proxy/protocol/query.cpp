@@ -22,6 +22,13 @@ Share share_of(const wire::QueryT& query, std::size_t consumer) {
 
 }  // namespace
 
+std::string encode_query(const wire::QueryT& query) {
+  flatbuffers::FlatBufferBuilder builder;
+  const auto packed = wire::Query::Pack(builder, &query);
+  FinishEnvelopeBuffer(builder, wire::CreateEnvelope(builder, version, wire::Body::Query, packed.Union()));
+  return {reinterpret_cast<const char*>(builder.GetBufferPointer()), builder.GetSize()};
+}
+
 wire::QueryT decode_query(std::string_view bytes) {
   auto envelope = decode(bytes);
   wire::QueryT* query = envelope ? envelope->body.AsQuery() : nullptr;

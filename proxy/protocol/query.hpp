@@ -13,7 +13,8 @@ namespace steer::protocol {
 constexpr std::size_t chunk_bytes = std::size_t{1} << 20;  // large enough for the largest cell
 constexpr std::size_t most_frames_of_a_subscription = 128;
 
-// Throws an Error unless `bytes` came from `encode`.
+std::string encode_query(const wire::QueryT& query);
+// Throws an Error unless `bytes` came from that.
 wire::QueryT decode_query(std::string_view bytes);
 
 redistribution::Selection selection_of(const wire::QueryT& query);

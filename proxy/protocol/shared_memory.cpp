@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "proxy/protocol/process_identity.hpp"
+#include "redistribution/buffer_pool.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::protocol {
@@ -13,21 +14,30 @@ namespace {
 
 constexpr int seals = F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL;
 
-const std::string& this_kernel() {
-  static const auto* kernel = new std::string(this_process().kernel);  // never destroyed: threads may outlive main
-  return *kernel;
-}
+constexpr const char* frame_name = "steer-frame";
 
-std::span<std::byte> map(std::size_t bytes, int flags, const Descriptor& file) {
-  void* first = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, flags, file.number(), 0);
+std::span<std::byte> map(std::size_t bytes, int flags, const Descriptor& file, bool writable = true) {
+  void* first = mmap(nullptr, bytes, writable ? PROT_READ | PROT_WRITE : PROT_READ, flags, file.number(), 0);
   return first == MAP_FAILED ? std::span<std::byte>() : std::span(static_cast<std::byte*>(first), bytes);
 }
 
 }  // namespace
 
+const std::string& this_kernel() {
+  static const auto* kernel = new std::string(this_process().kernel);  // never destroyed: threads may outlive main
+  return *kernel;
+}
+
+std::unique_ptr<wire::MemoryT> offer_of(int descriptor) {
+  struct stat status{};
+  if (fstat(descriptor, &status) != 0) return nullptr;
+  return std::make_unique<wire::MemoryT>(wire::MemoryT{
+      {}, this_kernel(), getpid(), descriptor, status.st_ino, static_cast<std::uint64_t>(status.st_size)});
+}
+
 std::unique_ptr<Memory> Memory::make(std::size_t bytes, bool shared) {
   bytes = std::max<std::size_t>(bytes, 1);
-  Descriptor file(shared ? memfd_create("steer-frame", MFD_CLOEXEC | MFD_ALLOW_SEALING) : -1);
+  Descriptor file(shared ? memfd_create(frame_name, MFD_CLOEXEC | MFD_ALLOW_SEALING) : -1);
   struct stat status{};
   if (file && (ftruncate(file.number(), static_cast<off_t>(bytes)) != 0 ||
                fcntl(file.number(), F_ADD_SEALS, seals) != 0 || fstat(file.number(), &status) != 0)) {
@@ -42,19 +52,27 @@ std::unique_ptr<Memory> Memory::make(std::size_t bytes, bool shared) {
   return std::unique_ptr<Memory>(new Memory(mapped, std::move(file), status.st_ino));
 }
 
-std::unique_ptr<Memory> Memory::open(const wire::MemoryT& offer) {
+std::unique_ptr<Memory> Memory::open_frame(const wire::MemoryT& offer) {
+  return open(offer, frame_name, true);
+}
+
+std::unique_ptr<Memory> Memory::open_pool(const wire::MemoryT& offer) {
+  return open(offer, redistribution::BufferPool::file_name, false);
+}
+
+std::unique_ptr<Memory> Memory::open(const wire::MemoryT& offer, const char* name, bool writable) {
   if (offer.kernel != this_kernel() || offer.bytes == 0) return nullptr;
   const std::string path = schema::say("/proc/{}/fd/{}", offer.pid, offer.descriptor);
-  // The client may have gone, and its numbers may now stand for something that must not even be opened.
+  // Its maker may have gone, and its numbers may now stand for something that must not even be opened.
   std::error_code ignored;
-  if (!std::filesystem::read_symlink(path, ignored).string().starts_with("/memfd:steer-frame")) return nullptr;
-  const Descriptor file(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
-  struct stat status{};
-  if (!file || fcntl(file.number(), F_GET_SEALS) < 0 || (fcntl(file.number(), F_GET_SEALS) & seals) != seals ||
-      fstat(file.number(), &status) != 0)
+  if (!std::filesystem::read_symlink(path, ignored).string().starts_with(schema::say("/memfd:{}", name)))
     return nullptr;
-  if (status.st_ino != offer.inode || static_cast<std::uint64_t>(status.st_size) != offer.bytes) return nullptr;
-  const std::span<std::byte> mapped = map(offer.bytes, MAP_SHARED, file);
+  const Descriptor file(::open(path.c_str(), (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
+  struct stat status{};
+  const int sealed = fcntl(file.number(), F_GET_SEALS);
+  if (sealed < 0 || (sealed & F_SEAL_SHRINK) == 0 || fstat(file.number(), &status) != 0) return nullptr;
+  if (status.st_ino != offer.inode || static_cast<std::uint64_t>(status.st_size) < offer.bytes) return nullptr;
+  const std::span<std::byte> mapped = map(offer.bytes, MAP_SHARED, file, writable);
   if (mapped.empty()) return nullptr;
   madvise(mapped.data(), mapped.size(), MADV_DONTFORK);
   madvise(mapped.data(), mapped.size(), MADV_DONTDUMP);
@@ -73,9 +91,7 @@ Memory::~Memory() {
 }
 
 std::unique_ptr<wire::MemoryT> Memory::offer() const {
-  if (!file_) return nullptr;
-  return std::make_unique<wire::MemoryT>(
-      wire::MemoryT{{}, this_kernel(), getpid(), file_.number(), inode_, bytes_.size()});
+  return offer_of(file_.number());
 }
 
 }  // namespace steer::protocol

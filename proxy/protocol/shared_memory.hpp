@@ -1,5 +1,5 @@
-// Memory that a client makes, and that the ranks on its host write into. Its size is sealed, so nothing that the client
-// does can fault a rank. Any thread may call these.
+// Memory that processes of one host share: a client's frames, which the ranks write into, and a rank's pool of parcels,
+// which clients read. Neither can shrink, so nothing that one side does can fault the other. Any thread may call these.
 #pragma once
 
 #include <memory>
@@ -15,7 +15,8 @@ class Memory {
   // Zeroed, with its pages in place. It is private if it need not be shared, or cannot be. Throws std::bad_alloc.
   static std::unique_ptr<Memory> make(std::size_t bytes, bool shared);
   // Null unless it is sealed memory of a process of this user on this host.
-  static std::unique_ptr<Memory> open(const wire::MemoryT& offer);
+  static std::unique_ptr<Memory> open_frame(const wire::MemoryT& offer);
+  static std::unique_ptr<Memory> open_pool(const wire::MemoryT& offer);
 
   Memory(const Memory&) = delete;
   Memory& operator=(const Memory&) = delete;
@@ -24,18 +25,23 @@ class Memory {
   std::span<std::byte> bytes() const { return bytes_; }
   // Null if it cannot be shared.
   std::unique_ptr<wire::MemoryT> offer() const;
-  bool is(const wire::MemoryT& offer) const { return offer.inode == inode_ && offer.bytes == bytes_.size(); }
-  // Of memory that was opened: whether its client still has it.
+  bool is(const wire::MemoryT& offer) const { return offer.inode == inode_ && offer.bytes <= bytes_.size(); }
+  // Of memory that was opened: whether its maker still has it.
   bool is_still_offered() const;
 
  private:
+  static std::unique_ptr<Memory> open(const wire::MemoryT& offer, const char* name, bool writable);
   Memory(std::span<std::byte> bytes, Descriptor file, std::uint64_t inode)
       : bytes_(bytes), file_(std::move(file)), inode_(inode) {}
 
   std::span<std::byte> bytes_;
   Descriptor file_;
   std::uint64_t inode_;
-  std::string path_;  // of the client's descriptor
+  std::string path_;  // of its maker's descriptor
 };
+
+const std::string& this_kernel();
+// Of a memory file of this process. Null if there is no such file.
+std::unique_ptr<wire::MemoryT> offer_of(int descriptor);
 
 }  // namespace steer::protocol

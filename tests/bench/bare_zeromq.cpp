@@ -44,7 +44,7 @@ int main() try {
     send_on_request(secret, ends[1]);
     return 0;
   }
-  zmq::context_t context;
+  zmq::context_t context(2);  // a thread to decrypt for each sender, as the client has
   zmq::socket_t socket(context, zmq::socket_type::dealer);
   socket.set(zmq::sockopt::curve_serverkey, known.data());
   socket.set(zmq::sockopt::curve_publickey, known.data());

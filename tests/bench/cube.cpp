@@ -5,6 +5,8 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
+#include <array>
+#include <cmath>
 #include <csignal>
 #include <cstring>
 #include <numeric>
@@ -24,6 +26,32 @@ pthread_barrier_t* make_barrier() {
   pthread_barrierattr_setpshared(&shared, PTHREAD_PROCESS_SHARED);
   pthread_barrier_init(barrier, &shared, 2);
   return barrier;
+}
+
+// The same bytes as a block-cyclic matrix, as particles in arrays and in structs, and as tetrahedra. Returns the last
+// one's connectivity.
+std::vector<std::int64_t> publish_others(double* cells, std::int64_t count, int rank) {
+  const int side = static_cast<int>(std::sqrt(2.0 * static_cast<double>(count))) / 128 * 128;
+  const std::array descriptor{1, 0, side, side, 64, 64, 0, 0, side / 2};
+  steer_publish_block_cyclic("cyclic", STEER_FLOAT64, cells, descriptor.data(), 2, 1, rank, 0);
+  const std::int64_t rows = count / 4;
+  const std::array<steer_column, 2> arrays{
+      {{"position", STEER_FLOAT64, cells}, {"mass", STEER_FLOAT64, cells + 3 * rows}}};
+  const std::array<steer_column, 2> structs{
+      {{"position", STEER_FLOAT64, cells, 32}, {"mass", STEER_FLOAT64, cells + 3, 32}}};
+  const std::array<steer_rows, 2> bins{{{rows, arrays.data(), 2}, {rows, structs.data(), 2}}};
+  steer_publish_particles("arrays", bins.data(), 1);
+  steer_publish_particles("structs", &bins[1], 1);
+  const std::int64_t points = count / 23;  // with five tetrahedra for each
+  std::vector<std::int64_t> links(20 * points);
+  for (std::int64_t i = 0; i < std::ssize(links); ++i) links[i] = (i / 20 + i % 4) % points;
+  const steer_mesh mesh{.points = {points, arrays.data(), 1},
+                        .cells = {5 * points},
+                        .connectivity = {nullptr, STEER_INT64, links.data()},
+                        .connectivity_count = std::ssize(links),
+                        .cell_type = STEER_TETRAHEDRON};
+  steer_publish_mesh("mesh", &mesh);
+  return links;
 }
 
 }  // namespace
@@ -52,6 +80,7 @@ int main(int argc, char** argv) {
   publish_as("dense", 0, {});
   publish_as("ghosts", 1 + wide + wide * wide, {1, wide, wide * wide});
   publish_as("transposed", 0, {n * depth, depth, 1});
+  const std::vector<std::int64_t> links = publish_others(cells.data(), n * n * depth, rank);
   publish("lost", lost);
   publish("memcpy", memcpy_seconds);
   publish("stop", stop);
@@ -59,6 +88,16 @@ int main(int argc, char** argv) {
     copy.resize(n * n * depth);
     memcpy_seconds = bench::seconds_each(
         CLOCK_MONOTONIC, 1, [&](int) { std::memcpy(copy.data(), cells.data(), copy.size() * sizeof(double)); });
+  });
+  // The least that a slice across x can cost: its cells, fetched ahead, by a loop with nothing around it.
+  const Action gather("gather", [&] {
+    copy.resize(n * n * depth);
+    memcpy_seconds = bench::seconds_each(CLOCK_MONOTONIC, 1, [&](int) {
+      for (std::int64_t row = 0; row < n * depth; ++row) {
+        __builtin_prefetch(&cells[100 + (row + 32) * n], 0, 0);
+        copy[row] = cells[100 + row * n];
+      }
+    });
   });
   for (const Loop time("time"); !stop;) {
     const double start = bench::seconds_on(CLOCK_MONOTONIC);

@@ -40,12 +40,13 @@ def compare(what, subject, baseline, target, rounds=41, as_speed=True):
             times[which].append([subject, baseline, baseline][which]())
     pairs = [list(zip(times[which], times[1]))[3:] for which in (0, 2)]
     ratio, control = (estimate([base / own if as_speed else own / base for own, base in side]) for side in pairs)
-    worst, best = (ratio[1] - target, ratio[2] - target) if as_speed else (target - ratio[2], target - ratio[1])
+    verdict = "no target"
+    if target:
+        worst, best = (ratio[1] - target, ratio[2] - target) if as_speed else (target - ratio[2], target - ratio[1])
+        verdict = f"target {target}: " + ("met" if worst >= 0 else "MISSED" if best < 0 else "undecided")
     print(f"{what}\n  {statistics.median(times[0]) * 1e3:.4g} ms against {statistics.median(times[1]) * 1e3:.4g} ms:",
           "{} {:.3f} [{:.3f}, {:.3f}],".format("speed" if as_speed else "time", *ratio),
-          "control {:.3f} [{:.3f}, {:.3f}],".format(*control), f"target {target}:",
-          "met" if worst >= 0 else "MISSED" if best < 0 else "undecided", flush=True)
-    return statistics.median(times[0])
+          "control {:.3f} [{:.3f}, {:.3f}],".format(*control), verdict, flush=True)
 
 
 @contextlib.contextmanager
@@ -65,20 +66,37 @@ def resident(process):
     return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) / 1024
 
 
-def against_adios(seconds):
+def against_adios(whole):
     prefix = os.environ.get("STEER_BENCH_ADIOS2")
     if not prefix:
         return print("ADIOS2 SST\n  left out: set STEER_BENCH_ADIOS2 to a prefix that has its Python and its mpirun")
     settings = {"PATH": f"{prefix}/bin:{os.environ['PATH']}", "PYTHONPATH": "", "MALLOC_MMAP_MAX_": "0",
                 "MALLOC_TRIM_THRESHOLD_": str(2**40), "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
-    writers, reader = (subprocess.Popen([f"{prefix}/bin/mpirun", "--bind-to", "none", "-n", ranks, "python",
-                                         HERE / "sst.py", role, "25"], env={**os.environ, **settings},
-                                        cwd=os.environ["STEER_DIR"], stdout=subprocess.PIPE, text=True)
-                       for role, ranks in [("write", "2"), ("read", "1")])
-    theirs = statistics.median(map(float, reader.communicate(timeout=120)[0].split()[4:]))
-    writers.communicate(timeout=120)
-    print(f"The first, against ADIOS2 SST\n  {seconds * 1e3:.4g} ms against {theirs * 1e3:.4g} ms:",
-          f"speed {theirs / seconds:.2f}, target 5:", "met" if theirs >= 5 * seconds else "MISSED", flush=True)
+
+    def theirs():
+        """Its writers spin while they wait, so each round has a run of its own."""
+        writers, reader = (subprocess.Popen([f"{prefix}/bin/mpirun", "--bind-to", "none", "-n", ranks, "python",
+                                             HERE / "sst.py", role, "11"], env={**os.environ, **settings},
+                                            cwd=os.environ["STEER_DIR"], stdout=subprocess.PIPE, text=True)
+                           for role, ranks in [("write", "2"), ("read", "1")])
+        steps = reader.communicate(timeout=120)[0].split()[4:]
+        writers.communicate(timeout=120)
+        return statistics.median(map(float, steps))
+
+    compare("The first, against ADIOS2 SST", lambda: statistics.median([whole() for _ in range(11)][4:]), theirs, 5,
+            rounds=11)
+
+
+def other_data(job, memcpy):
+    for name, what in [("cyclic", "a block-cyclic matrix, to one block"), ("arrays", "particles in arrays"),
+                       ("structs", "particles in structs"), ("mesh", "a mesh of tetrahedra")]:
+        compare(f"As many bytes of {what}, against memcpy", timed(lambda: job.get(name)), memcpy, None, rounds=21)
+
+    def frame():
+        with job.frames("dense", lossless=True, buffer_bytes=2**27) as frames:
+            return timed(lambda: [next(frames) is None for _ in range(8)])() / 8 if next(frames) else None
+
+    compare("A frame of a lossless subscription to the cube, against memcpy", frame, memcpy, None, rounds=11)
 
 
 def memory(job, first):
@@ -111,7 +129,7 @@ def main():
     with cube(256) as (job, first):
         memory(job, first)
         whole = timed(lambda: job.get("dense"))
-        seconds = compare("256^3 doubles from 2 ranks to NumPy, against one thread's memcpy", whole, memcpy, 1.2)
+        compare("256^3 doubles from 2 ranks to NumPy, against one thread's memcpy", whole, memcpy, 1.2)
         compare("The same with ghost cells", timed(lambda: job.get("ghosts")), memcpy, 0.9)
         compare("The same transposed", timed(lambda: job.get("transposed")), memcpy, 0.4)
 
@@ -131,10 +149,13 @@ def main():
             one_slice = timed(lambda: job.get("dense", region=region))
             compare(f"A slice across {axis}, less the snapshot of a scalar, against the whole field",
                     lambda: one_slice() - agreement(), whole, 0.03, as_speed=False)
+        compare("A bare loop over one rank's part of that slice across x, against the whole field",
+                lambda: job.action("gather") and job.get("memcpy"), whole, None, as_speed=False)
         with cube(552) as (large, _):
             compare("The time for each byte at ten times the size", lambda: timed(lambda: large.get("dense"))()
                     * (256 / 552)**3, whole, 1.25, rounds=11, as_speed=False)
-    against_adios(seconds)
+        other_data(job, memcpy)
+        against_adios(whole)
     subprocess.run(["mpirun", "-n", "2", PROGRAMS / "against_scalapack"], check=True)
     subprocess.run([PROGRAMS / "planning"], check=True)
 

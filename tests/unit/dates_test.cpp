@@ -1,7 +1,7 @@
 // Dates and places, and the tracker that follows a program through them.
 #include <rapidcheck.h>
 
-#include "libsteer/tracker.hpp"
+#include "libsteer/process/tracker.hpp"
 #include "tests/unit/support.hpp"
 #include "xml-schema/text.hpp"
 

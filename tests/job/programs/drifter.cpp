@@ -95,6 +95,25 @@ class Leash {
   std::atomic<std::int64_t>* steps_;
 };
 
+// Particles whose number changes at every step. Every third is a ghost.
+class Dust {
+ public:
+  void change(std::int64_t step, std::int64_t marks) {
+    std::vector<std::array<std::int64_t, 2>> next(step % 7 * 3);
+    for (std::size_t i = 0; i < next.size(); ++i)
+      next[i] = {i % 3 == 1 ? poison : value_of(step, marks, {}, 0), i % 3 == 1};
+    rows_.swap(next);
+    const std::int64_t* first = rows_.empty() ? nullptr : rows_[0].data();
+    const steer_column tag{"tag", STEER_INT64, first, sizeof rows_[0]};
+    const steer_rows bin{
+        std::ssize(rows_), &tag, 1, {nullptr, STEER_INT64, first == nullptr ? nullptr : first + 1, sizeof rows_[0]}};
+    steer_publish_particles("dust", &bin, 1);
+  }
+
+ private:
+  std::vector<std::array<std::int64_t, 2>> rows_;
+};
+
 class Simulation {
  public:
   Simulation(int rank, int size, unsigned seed)
@@ -139,6 +158,7 @@ class Simulation {
     grid_.spoil();
     dawdle();
     grid_.change(step, marks_);
+    dust_.change(step, marks_);
   }
 
   void relax(std::int64_t step, const std::string& turn) {
@@ -183,6 +203,7 @@ class Simulation {
 
   void renew_fields() {
     grid_.change(grid_.step(), marks_);
+    dust_.change(grid_.step(), marks_);
     flow_.change(flow_.step(), marks_);
     rare_.change(rare_.step(), marks_);
   }
@@ -209,6 +230,7 @@ class Simulation {
   Field<std::int64_t> grid_;
   Field<double> flow_;
   Field<std::int64_t> rare_;
+  Dust dust_;
   std::array<std::int64_t, 3> knobs_{};
   std::int64_t marks_ = 0;
   bool stop_ = false;

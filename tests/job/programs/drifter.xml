@@ -3,6 +3,7 @@
     <field id="grid" type="long" dimension="2"/>
     <field id="flow" type="double" dimension="3" components="2"/>
     <field id="rare" type="long" dimension="1"/>
+    <particles id="dust"><column id="tag" type="long"/></particles>
     <scalar id="marks" type="long"/>
     <scalar id="knob0" type="long"/>
     <scalar id="knob1" type="long"/>
@@ -13,7 +14,7 @@
   <htg access="protected">
     <task id="setup"/>
     <loop id="time" access="accessible">
-      <task id="update"><data-context ref="grid" context="out"/></task>
+      <task id="update"><data-context ref="grid" context="out"/><data-context ref="dust" context="out"/></task>
       <loop id="relax" synchronous="false">
         <task id="sweep"><data-context ref="flow" context="out"/></task>
       </loop>

@@ -26,7 +26,7 @@ std::int64_t step_of(const std::string& id, const schema::Date& date) {
     return date >= point;
   };
   if (step == 0) return 0;
-  if (id == "grid") return has_passed({{2, 0}}) ? step : step - 1;
+  if (id == "grid" || id == "dust") return has_passed({{2, 0}}) ? step : step - 1;
   if (id == "flow") return has_passed({{4, 0}}) ? step : step - 1;
   if (step % 2 == 0) return step - 1;
   return has_passed({{5, 1}, {2, 0}}) ? step : std::max<std::int64_t>(step - 2, 0);
@@ -53,13 +53,35 @@ void check(const client::Datum& field, const client::Snapshot& snapshot) {
   }
 }
 
+void check_dust(const client::Snapshot& snapshot, std::int64_t ranks) {
+  const std::int64_t step = step_of("dust", schema::parse_date(snapshot.moment.date).value_or(schema::Date{}));
+  const auto tags = snapshot.at("dust").column("tag").values<std::int64_t>();
+  const std::int64_t expected = value_of(step, snapshot.at("marks").values<std::int64_t>()[0], {}, 0);
+  if (std::ssize(tags) != step % 7 * 2 * ranks || std::ranges::count(tags, expected) != std::ssize(tags))
+    throw Error("the {} particles are not those of {}", tags.size(), snapshot.moment.place);
+}
+
+std::string watch_frames(client::Job& job) {
+  client::Subscription frames = job.subscribe({"grid", "dust", "marks"});
+  client::Snapshot frame;
+  for (int i = 0; i < 3; ++i) {
+    frame = frames.next().value_or(client::Snapshot{});
+    check(frame.at("grid"), frame);
+    check_dust(frame, job.info().ranks);
+  }
+  return frame.moment.place;
+}
+
 std::string watch(client::Job& job, std::mt19937& random) {
-  constexpr std::array ids{"all", "all", "grid", "flow", "rare"};
+  if (random() % 40 == 0) return watch_frames(job);
+  constexpr std::array ids{"all", "all", "grid", "flow", "rare", "dust"};
   const std::string id = ids[random() % ids.size()];
   const auto below = [&](unsigned limit) { return static_cast<std::int64_t>(random() % limit); };
   client::Selection selection{{}, {1 + below(2) * below(3)}};
+  if (id == "dust") selection = {};
   if (id == "grid") selection.region = {{below(20), 20 + below(18)}, {below(23), {}}};
   const client::Snapshot snapshot = job.get({id, "marks"}, selection);
+  if (id == "dust") check_dust(snapshot, job.info().ranks);
   for (const client::Datum& datum : snapshot.data) {
     if (datum.is_field()) check(datum, snapshot);
   }

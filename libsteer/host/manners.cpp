@@ -1,4 +1,4 @@
-#include "libsteer/host.hpp"
+#include "libsteer/host/manners.hpp"
 
 #include <pthread.h>
 #include <sys/uio.h>

@@ -1,11 +1,11 @@
-#include "libsteer/process.hpp"
+#include "libsteer/process/process.hpp"
 
 #include <sys/eventfd.h>
 
 #include <algorithm>
 #include <cerrno>
 
-#include "libsteer/host.hpp"
+#include "libsteer/host/manners.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -208,11 +208,6 @@ bool Process::copy_a_little() {
 SharedShipment Process::find_shipment(agreement::FrameId id, schema::DatumId datum) {
   const Lock lock(mutex_);
   return captures_.find(id, datum);
-}
-
-std::shared_ptr<protocol::Memory> Process::map(const wire::MemoryT& offer) {
-  const Lock lock(mutex_);
-  return captures_.fields().map(offer);
 }
 
 Process::Frames Process::frames_in_flight() {

@@ -1,4 +1,4 @@
-#include "libsteer/tracker.hpp"
+#include "libsteer/process/tracker.hpp"
 
 #include <array>
 #include <utility>

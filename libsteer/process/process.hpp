@@ -49,7 +49,7 @@ class Process {
   // Starts the early copies that may start, and works on one for about a millisecond. False if there was no work.
   bool copy_a_little();
   SharedShipment find_shipment(agreement::FrameId id, schema::DatumId datum);
-  std::shared_ptr<protocol::Memory> map(const wire::MemoryT& offer);
+  const redistribution::BufferPool& pool() { return captures_.pool(); }
   enum class Frames : std::uint8_t { none, some, lossless };
   Frames frames_in_flight();
   // Spare buffers, and the mappings of clients' frames.

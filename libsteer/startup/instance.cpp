@@ -1,8 +1,8 @@
-#include "libsteer/instance.hpp"
+#include "libsteer/startup/instance.hpp"
 
 #include <cmath>
 
-#include "libsteer/host.hpp"
+#include "libsteer/host/manners.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {

@@ -6,9 +6,9 @@
 #include <optional>
 #include <string>
 
-#include "libsteer/process.hpp"
+#include "libsteer/process/process.hpp"
+#include "libsteer/process/tracker.hpp"
 #include "libsteer/steering/steering_thread.hpp"
-#include "libsteer/tracker.hpp"
 
 namespace steer::runtime {
 
