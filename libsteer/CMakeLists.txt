@@ -1,12 +1,15 @@
 add_subdirectory(agreement)
 
 steer_part(steer_runtime
-  host/manners.cpp process/process.cpp process/tracker.cpp
   data/captures.cpp data/field_copy.cpp data/patch.cpp data/publication.cpp data/releases.cpp data/storage.cpp
-  data/table_copy.cpp data/table_publication.cpp
-  startup/collectives.cpp startup/instance.cpp startup/meeting.cpp startup/roll_call.cpp startup/settings.cpp startup/startup.cpp
-  steering/admission.cpp steering/codec.cpp steering/desk.cpp steering/desk_census.cpp steering/desk_uploads.cpp steering/journal.cpp
-  steering/links.cpp steering/office.cpp steering/query_admission.cpp steering/replay.cpp steering/replies.cpp
+  data/table_copy.cpp data/table_publication.cpp data/topology.cpp
+  host/manners.cpp
+  process/process.cpp process/process_watch.cpp process/stopwatch.cpp process/tracker.cpp
+  startup/collectives.cpp startup/instance.cpp startup/meeting.cpp startup/roll_call.cpp startup/settings.cpp
+  startup/startup.cpp
+  steering/admission.cpp steering/codec.cpp steering/desk.cpp steering/desk_census.cpp steering/desk_schedule.cpp
+  steering/desk_uploads.cpp steering/journal.cpp steering/links.cpp steering/office.cpp steering/outlet.cpp
+  steering/query_admission.cpp steering/replay.cpp steering/replies.cpp steering/schedule.cpp
   steering/steering_thread.cpp steering/values_file.cpp)
 target_include_directories(steer_runtime PUBLIC include)
 target_link_libraries(steer_runtime PUBLIC steer_agreement steer_proxy PRIVATE nlohmann_json::nlohmann_json)

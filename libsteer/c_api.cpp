@@ -214,6 +214,10 @@ int steer_action_error(const char* message) {
   return 1;
 }
 
+int steer_fail(const char* message) {
+  return on_instance([&](Instance& instance) { instance.fail(message); });
+}
+
 const char* steer_last_error() {
   return last_error.data();
 }

@@ -15,7 +15,7 @@ constexpr std::size_t most_calls_of_a_client = 64;
 constexpr std::size_t most_calls = 4096;
 
 bool is_only_for_its_client(Verb verb) {
-  return verb == Verb::get || verb == Verb::upload;
+  return verb == Verb::get || verb == Verb::upload || verb == Verb::timing;
 }
 
 }  // namespace

@@ -44,6 +44,15 @@ std::optional<Box> intersect(const Box& a, const Box& b) {
   return both;
 }
 
+Box enclose(Box all, const Box& more) {
+  for (std::size_t axis = 0; axis < most_axes; ++axis) {
+    const std::int64_t end = std::max(all.offset[axis] + all.shape[axis], more.offset[axis] + more.shape[axis]);
+    all.offset[axis] = std::min(all.offset[axis], more.offset[axis]);
+    all.shape[axis] = end - all.offset[axis];
+  }
+  return all;
+}
+
 bool contains(const Box& outer, const Box& inner) {
   for (std::size_t axis = 0; axis < most_axes; ++axis) {
     const std::int64_t end = outer.offset[axis] + outer.shape[axis];

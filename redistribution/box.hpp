@@ -29,6 +29,8 @@ struct Box {
 Index pad(std::span<const std::int64_t> values, std::int64_t padding);
 
 std::optional<Box> intersect(const Box& a, const Box& b);
+// The least box that has both.
+Box enclose(Box all, const Box& more);
 // Safe for any numbers in `inner`, also those from a peer.
 bool contains(const Box& outer, const Box& inner);
 // Empty if the count of bytes overflows.

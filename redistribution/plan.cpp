@@ -5,15 +5,6 @@
 namespace steer::redistribution {
 namespace {
 
-Box enclose(Box all, const Box& more) {
-  for (std::size_t axis = 0; axis < most_axes; ++axis) {
-    const std::int64_t end = std::max(all.offset[axis] + all.shape[axis], more.offset[axis] + more.shape[axis]);
-    all.offset[axis] = std::min(all.offset[axis], more.offset[axis]);
-    all.shape[axis] = end - all.offset[axis];
-  }
-  return all;
-}
-
 // One piece for each choice of a run on each axis.
 std::vector<Piece> shared_pieces(const Pattern& from, const Pattern& to, Piece piece) {
   std::array<std::vector<Run>, most_axes> runs;

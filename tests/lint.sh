@@ -9,7 +9,7 @@ sources() {
 }
 
 sources '.*\.(c|h|cpp|hpp)' | xargs -0 clang-format-19 --dry-run --Werror
-sources '.*\.sh|\./run|\./\.ci/run' | xargs -0 shellcheck
+sources '.*\.(ba)?sh|\./run|\./\.ci/run' | xargs -0 shellcheck
 sources '.*\.py' | xargs -0 flake8
 sources '.*\.pyi?' | sed -z '\|^\./tests/|d' | xargs -0 mypy --strict --python-executable /usr/bin/python3
 sources '.*\.(c|cpp)' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-19 -p "$build" --quiet

@@ -83,6 +83,7 @@ std::uint64_t Description::job_digest() const {
     text += name_of(datum.kind);
     for (const Column& column : datum.columns) text += say(" {} {} {}", column.id, column.components, column.on_cells);
   }
+  for (const Scheduled& entry : schedule) text += join({entry.id, entry.value, entry.when, entry.turn, ""}, "\n");
   return digest_of(text);
 }
 

@@ -83,6 +83,18 @@ struct Action {
   PointSet points;
 };
 
+// A request that the job makes by itself, in the words that a client would use.
+struct Scheduled {
+  enum class Kind : std::uint8_t { pause, write, action };
+  Kind kind = Kind::pause;
+  std::string id;      // the scalar, the action, or the point of a pause
+  std::string value;   // or the argument
+  std::string when;    // either this condition,
+  std::string turn;    // or this turn
+  double seconds = 0;  // that a pause may last, if not 0
+  std::string note;
+};
+
 struct Description {
   std::string id;
   std::vector<Datum> data;
@@ -90,6 +102,7 @@ struct Description {
   TaskGraph graph;
   Protection protection;
   std::vector<Action> actions;
+  std::vector<Scheduled> schedule;
 
   // These three throw an Error that suggests a spelling.
   DatumId find_datum(std::string_view name) const;

@@ -1,6 +1,7 @@
 #include "xml-schema/point_names.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "xml-schema/text.hpp"
 
@@ -61,6 +62,33 @@ PointSet select_points(const TaskGraph& graph, std::string_view selector) {
   const std::size_t colon = graph.find(selector) ? std::string_view::npos : selector.rfind(':');
   const NodeId node = find_node(graph, selector.substr(0, colon));
   return {find_common_point(graph, node, colon == std::string_view::npos ? "" : selector.substr(colon + 1))};
+}
+
+Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points) {
+  const std::size_t colon = text.rfind(':');
+  const auto turn = parse_count(trim(text.substr(colon + 1)));
+  if (!turn || *turn == 0) throw Error("{} is not a turn. Give N or LOOP:N, with N from 1.", quote(text));
+  const auto outermost_loop_around = [&](PointId point) {
+    NodeId node = graph.point(point).loops == 0 ? root_node : graph.point(point).node;
+    while (graph.node(graph.node(node).parent).loops != 0) node = graph.node(node).parent;
+    return node;
+  };
+  std::vector<std::string> loops;
+  for (const PointId point : points) {
+    const NodeId loop = outermost_loop_around(point);
+    if (loop != root_node && std::ranges::count(loops, graph.node(loop).id) == 0) loops.push_back(graph.node(loop).id);
+  }
+  if (loops.empty())
+    throw Error("it can happen only at {}, in no loop, so it has no turn. Leave the turn out.",
+                name_points(graph, points));
+  if (colon == std::string_view::npos && loops.size() > 1)
+    throw Error("turn {} could be of {}. Name the loop, as in {}:{}.", *turn, enumerate(loops, "or"), loops[0], *turn);
+  const std::string name(colon == std::string_view::npos ? loops[0] : trim(text.substr(0, colon)));
+  if (std::ranges::count(loops, name) == 0)
+    throw Error("it happens in no outermost loop called {}. {}", quote(name), suggest(name, loops));
+  const NodeId loop = find_node(graph, name);
+  std::erase_if(points, [&](PointId point) { return outermost_loop_around(point) != loop; });
+  return graph.date_of(graph.node(loop).iterate, std::array{*turn});
 }
 
 std::string name_points(const TaskGraph& graph, const PointSet& points) {

@@ -18,6 +18,9 @@ PointId find_common_point(const TaskGraph& graph, NodeId node, std::string_view 
 // What `--at` selects: NODE:POSITION, a breakpoint, "any", or whole time steps if it is empty.
 PointSet select_points(const TaskGraph& graph, std::string_view selector);
 
+// The top of the turn that `text` names, as N or LOOP:N. It leaves in `points` those inside that outermost loop.
+Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points);
+
 // "time:iterate or checked"
 std::string name_points(const TaskGraph& graph, const PointSet& points);
 // The earliest date after `date` at one of the points. Empty if all have passed for good.

@@ -20,7 +20,7 @@ Description read_simulation(const Element& root) {
   description.id = IdRegister().declare(root);
 
   std::map<std::string, std::optional<Element>> sections;
-  for (const Element& element : root.children({"data", "htg", "interaction"})) {
+  for (const Element& element : root.children({"data", "htg", "interaction", "schedule"})) {
     if (std::optional<Element>& first = sections[element.name()]) {
       element.error("", say("there is already a <{}> on line {}. Merge the two.", element.name(), first->line()));
     } else {
@@ -30,6 +30,7 @@ Description read_simulation(const Element& root) {
   if (const auto& data = sections["data"]) read_data(*data, description);
   read_graph(sections["htg"], description);
   if (const auto& interaction = sections["interaction"]) read_interaction(*interaction, description);
+  if (const auto& schedule = sections["schedule"]) read_schedule(*schedule, description);
   return description;
 }
 

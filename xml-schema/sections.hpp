@@ -1,4 +1,4 @@
-// The readers of a description's three sections, to be called in this order. Each goes on past an error.
+// The readers of a description's sections, to be called in this order. Each goes on past an error.
 #pragma once
 
 #include <optional>
@@ -11,6 +11,7 @@ namespace steer::schema {
 void read_data(const Element& section, Description& description);
 void read_graph(const std::optional<Element>& section, Description& description);
 void read_interaction(const Element& section, Description& description);
+void read_schedule(const Element& section, Description& description);
 
 // Parts of the first.
 void read_grid(const Element& field, Datum& datum);

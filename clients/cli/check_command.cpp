@@ -1,8 +1,9 @@
-// `steer check`: a description's errors, or else its graph and where its data can be read and written.
+// `steer check` and `steer describe`: a description's graph, and where its data can be read and written.
 #include <algorithm>
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/json.hpp"
+#include "xml-schema/duration.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
 
@@ -88,12 +89,25 @@ void print_graph(const Description& description) {
   }
 }
 
-void print_description(const Description& description) {
+// "write dt = 0.1 when t > 2"
+std::string summarise(const schema::Scheduled& entry) {
+  const std::array tasks{
+      entry.id.empty() ? "pause" : "pause at " + entry.id, say("write {} = {}", entry.id, entry.value),
+      entry.value.empty() ? "run " + entry.id : say("run {} with {}", entry.id, schema::quote(entry.value))};
+  return tasks.at(static_cast<std::size_t>(entry.kind)) +
+         (entry.seconds == 0 ? "" : " for " + schema::to_text(schema::Duration(entry.seconds))) +
+         (entry.when.empty() ? " in turn " + entry.turn : " when " + entry.when);
+}
+
+// `live` is empty for a file.
+void print_description(const Description& description, const std::vector<client::DatumInfo>& live = {}) {
   print_graph(description);
   if (!description.data.empty()) print("Data");
   for (schema::DatumId id = 0; id < description.data.size(); ++id) {
     const schema::Datum& datum = description.data[id];
-    print(say("  {}: {}", datum.id, summarise(datum)));
+    const bool has_shape = id < live.size() && !live[id].shape.empty();
+    print(say("  {}: {}{}", datum.id, summarise(datum),
+              has_shape ? ", of shape " + schema::to_text(live[id].shape) : ""));
     print_points("read at", reading_points(description, {id}));
     print_points("written at", names_of(description.graph, datum.writing_points));
   }
@@ -106,11 +120,19 @@ void print_description(const Description& description) {
     print("  " + action.id);
     print_points("runs at", names_of(description.graph, action.points));
   }
+  if (!description.schedule.empty()) print("Schedule");
+  for (const schema::Scheduled& entry : description.schedule) print("  " + summarise(entry));
 }
 
 void add_description(const Description& description, Json& json) {
   const schema::TaskGraph& graph = description.graph;
   json["simulation"] = description.id;
+  json["nodes"] = Json::array();
+  for (const schema::Node& node : std::span(graph.nodes()).subspan(1)) {
+    json["nodes"].push_back({{"id", node.id},
+                             {"kind", name_of(node.kind)},
+                             {"parent", node.parent == schema::root_node ? Json() : Json(graph.node(node.parent).id)}});
+  }
   json["points"] = Json::array();
   for (PointId id = 1; id < graph.points().size(); ++id) {
     json["points"].push_back(
@@ -126,6 +148,13 @@ void add_description(const Description& description, Json& json) {
                               {"units", datum.units},
                               {"read", reading_points(description, {id})},
                               {"written", names_of(graph, datum.writing_points)}};
+    Json& entry = json["data"][datum.id];
+    if (datum.min) entry["min"] = to_json(*datum.min);
+    if (datum.max) entry["max"] = to_json(*datum.max);
+    if (datum.kind == schema::DatumKind::field) entry["components"] = datum.components;
+    for (const schema::Column& column : datum.columns)
+      entry["columns"][column.id] = {
+          {"type", name_of(column.type)}, {"components", column.components}, {"units", column.units}};
   }
   for (const schema::Group& group : description.groups) {
     json["groups"][group.id] = {{"members", ids_of(description, group.members)},
@@ -133,9 +162,30 @@ void add_description(const Description& description, Json& json) {
   }
   for (const schema::Action& action : description.actions)
     json["actions"][action.id] = {{"points", names_of(graph, action.points)}};
+  json["schedule"] = Json::array();
+  for (const schema::Scheduled& entry : description.schedule) json["schedule"].push_back(summarise(entry));
 }
 
 }  // namespace
+
+int describe(const Invocation& invocation) {
+  client::Job job(invocation.client_options());
+  const Description description = schema::parse_description(job.description(), job.info().name);
+  const std::vector<client::DatumInfo> live = job.data();
+  if (!invocation.json) {
+    print(say("{} runs {} on {} {}.", job.info().name, schema::quote(description.id), job.info().ranks,
+              job.info().ranks == 1 ? "rank" : "ranks"));
+    print_description(description, live);
+    return 0;
+  }
+  Json json{{"job", job.info().name}, {"ranks", job.info().ranks}};
+  add_description(description, json);
+  for (const client::DatumInfo& datum : live) {
+    if (!datum.shape.empty()) json["data"][datum.id]["shape"] = datum.shape;
+  }
+  print_json(json);
+  return 0;
+}
 
 int check(const Invocation& invocation, const std::string& file) {
   const schema::Reading reading = schema::read_description(schema::read_file(file, schema::largest_description));

@@ -14,6 +14,7 @@ int status(const Invocation& invocation);
 int pause(const Invocation& invocation, const std::string& at);
 int step(const Invocation& invocation, const std::string& at);
 int resume(const Invocation& invocation);
+int cancel(const Invocation& invocation, const std::string& number);
 int set_breakpoint(const Invocation& invocation, const std::string& id, const std::string& state);
 int set(const Invocation& invocation, const std::vector<std::string>& assignments);
 int action(const Invocation& invocation, const std::string& id, const std::string& argument);
@@ -22,5 +23,6 @@ int reduce(const Invocation& invocation, const std::vector<std::string>& ids, co
            const std::string& range);
 
 int check(const Invocation& invocation, const std::string& file);
+int describe(const Invocation& invocation);
 
 }  // namespace steer::cli

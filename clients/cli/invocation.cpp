@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <limits>
 
+#include "xml-schema/duration.hpp"
 #include "xml-schema/text.hpp"
 #include "xml-schema/value.hpp"
 
@@ -85,6 +86,35 @@ void Invocation::add_column_options(CLI::App& command) {
       ->type_name("0:1,-2:2");
 }
 
+void Invocation::add_incoherent_options(CLI::App& command) {
+  CLI::Option* flag = command.add_flag("--incoherent", incoherent,
+                                       "What one rank has now, with no agreement: for a job that has failed or hangs");
+  flag->needs(command.add_option("--rank", rank, "That rank")->type_name("R")->needs(flag));
+}
+
+void Invocation::add_occasion_options(CLI::App& command) {
+  const auto not_empty = [](const std::string& text) {
+    return schema::trim(text).empty() ? std::string("it is empty") : "";
+  };
+  CLI::Option* condition =
+      command.add_option("--when", when, "Leave it to the job, to do once this holds of its scalars")
+          ->type_name("'dt < 1e-9'")
+          ->check(not_empty);
+  command.add_option("--turn", turn, "Leave it to the job, to do in this turn of an outermost loop")
+      ->type_name("[LOOP:]N")
+      ->check(not_empty)
+      ->excludes(condition);
+}
+
+client::Terms Invocation::terms() const {
+  return {when, turn, duration.empty() ? std::nullopt : std::optional(parse_length("--for", duration)), note};
+}
+
+client::Snapshot Invocation::take(client::Job& from, const std::vector<std::string>& ids) const {
+  if (!incoherent) return from.get(ids, selection());
+  return from.get_incoherent(static_cast<std::uint32_t>(parse_whole("--rank", rank, 0, UINT32_MAX)), ids, selection());
+}
+
 client::Options Invocation::client_options() const {
   client::Options options{job, wait, std::nullopt, complain, was_interrupted};
   if (!timeout.empty()) options.timeout = std::chrono::duration<double>(parse_seconds("--timeout", timeout));
@@ -138,6 +168,23 @@ double parse_seconds(const std::string& option, const std::string& text) {
   const double seconds = parse_number(option, text);
   if (seconds <= 0) throw UsageError(say("{} cannot be {}. Give seconds, above 0.", option, text));
   return seconds;
+}
+
+client::Seconds parse_length(const std::string& option, const std::string& text) {
+  try {
+    const schema::Duration length = schema::parse_duration(text);
+    if (length.count() == 0) throw schema::Error("{} is no time. Give more.", quote(text));
+    return length;
+  } catch (const schema::Error& failure) {
+    throw UsageError(say("{}: {}", option, failure.what()));
+  }
+}
+
+std::uint64_t parse_whole(const std::string& option, const std::string& text, std::uint64_t least, std::uint64_t most) {
+  const auto count = schema::parse_count(schema::trim(text));
+  if (count && *count >= least && *count <= most) return *count;
+  throw UsageError(say("{} cannot be {}. Give a whole number from {}{}.", option, quote(text), least,
+                       most >= UINT32_MAX ? "" : say(" to {}", most)));
 }
 
 bool was_interrupted() {

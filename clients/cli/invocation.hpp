@@ -29,20 +29,34 @@ struct Invocation {
   std::string type;
   std::string columns;
   std::string box;
+  bool incoherent = false;
+  std::string rank;
+  std::string when;
+  std::string turn;
+  std::string duration;
+  std::string note;
 
   void add_job_options(CLI::App& command);
   void add_json_option(CLI::App& command);
   void add_selection_options(CLI::App& command);
   void add_column_options(CLI::App& command);
+  void add_incoherent_options(CLI::App& command);
+  void add_occasion_options(CLI::App& command);
 
   // These throw a UsageError. After the first, Ctrl-C cancels what is pending.
   client::Options client_options() const;
   client::Selection selection() const;
+  client::Terms terms() const;
+  // Coherent, unless the options say otherwise.
+  client::Snapshot take(client::Job& from, const std::vector<std::string>& ids) const;
 };
 
 double parse_number(const std::string& option, std::string_view text);
 client::Selection::Interval parse_interval(const std::string& option, std::string_view text);
 double parse_seconds(const std::string& option, const std::string& text);
+// "90", "10m": above 0.
+client::Seconds parse_length(const std::string& option, const std::string& text);
+std::uint64_t parse_whole(const std::string& option, const std::string& text, std::uint64_t least, std::uint64_t most);
 bool was_interrupted();
 
 // Parses, runs `command`, reports what either throws, and returns the exit status.

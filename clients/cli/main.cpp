@@ -45,18 +45,24 @@ class Program : CommandLine {
     invocation.add_json_option(app);
     add_control_commands();
     add_data_commands();
-
+    add_top_commands(*this);
+    add_profile_command(*this);
+    add_log_command(*this);
+    add("describe", "List a live job's graph, data and interactions", "describe --json",
+        [&] { return describe(invocation); });
     add("check", "Check a description, and print its graph and where its data can be read and written",
         "check heat.xml", [&] { return check(invocation, file_); })
         .add_option("FILE", file_, "The XML file")
         ->required();
 
-    CLI::App* viewer = app.add_subcommand("view", "Show a live 2-D or 3-D field in a window, or save a picture of it");
+    CLI::App* viewer =
+        app.add_subcommand("view", "Show and steer a live job in a window, play a recording, or save pictures");
     viewer->prefix_command()->set_help_flag();
     commands["view"] = [this, viewer]() -> int { view(invocation, viewer->remaining()); };
   }
 
   int run(int argc, char** argv) {
+    if (argc > 2 && std::string_view(argv[1]) == "--complete") return complete(*this, {argv + 2, argv + argc}), 0;
     return run_program(app, argc, argv, [&] { return commands.at(app.get_subcommands().front()->get_name())(); });
   }
 
@@ -65,14 +71,19 @@ class Program : CommandLine {
     add("list", "List the live jobs", "list --json", [&] { return list(invocation); });
     add("status", "Say whether the job runs, and where its slowest process is", "status --job heat",
         [&] { return status(invocation); });
-    add("pause", "Stop every process at one date", "pause --at solve:end", [&] { return pause(invocation, at_); })
-        .add_option("--at", at_, point_help)
-        ->type_name("POINT");
-    add("step", "Go on from a pause, and pause again at the next such point", "step --at any",
-        [&] { return step(invocation, at_); })
-        .add_option("--at", at_, point_help)
-        ->type_name("POINT");
+    CLI::App& pauser = add("pause", "Stop every process at one date", "pause --when 'dt < 1e-9' --for 10m",
+                           [&] { return pause(invocation, at_); });
+    CLI::App& stepper = add("step", "Go on from a pause, and pause again at the next such point", "step --at any",
+                            [&] { return step(invocation, at_); });
+    for (CLI::App* holder : {&pauser, &stepper}) {
+      holder->add_option("--at", at_, point_help)->type_name("POINT");
+      holder->add_option("--for", invocation.duration, "The job resumes by itself after this long")->type_name("10m");
+    }
+    invocation.add_occasion_options(pauser);
     add("resume", "End a pause", "resume", [&] { return resume(invocation); });
+    add("cancel", "Withdraw a pending request, whoever made it", "cancel 12", [&] { return cancel(invocation, word_); })
+        .add_option("NUMBER", word_, "As `steer pending` lists it")
+        ->required();
     CLI::App& gate = add("break", "Put a breakpoint down, to pause there on every pass, or up again",
                          "break checked down", [&] { return set_breakpoint(invocation, id_, word_); });
     gate.add_option("ID", id_, "The breakpoint")->required();
@@ -101,6 +112,10 @@ class Program : CommandLine {
                            [&] { return action(invocation, id_, word_); });
     runner.add_option("ID", id_, "The action")->required();
     runner.add_option("ARGUMENT", word_, "Text for its callback. Put -- before one that starts with a dash");
+    for (CLI::App* mutator : {&writer, &runner}) {
+      invocation.add_occasion_options(*mutator);
+      mutator->add_option("--note", invocation.note, "Why, for `steer log`")->type_name("TEXT");
+    }
   }
 
   std::vector<std::string> ids_;

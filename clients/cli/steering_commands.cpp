@@ -4,6 +4,7 @@
 #include <list>
 
 #include "clients/cli/commands.hpp"
+#include "clients/cli/console/table.hpp"
 #include "clients/cli/json.hpp"
 #include "clients/cli/numpy_input.hpp"
 #include "xml-schema/text.hpp"
@@ -31,20 +32,32 @@ int report(const Invocation& invocation, const std::string& what, const client::
                 say("{} at {}, date {}", what, moment.place, moment.date));
 }
 
+// `task` is what a job that has taken it on will do.
+int report(const Invocation& invocation, const std::string& done, const std::string& task,
+           const client::Receipt& receipt) {
+  if (receipt.request == 0) return report(invocation, done, receipt);
+  return report(invocation, {{"date", receipt.date}, {"place", receipt.place}, {"request", receipt.request}},
+                say("the job will {} {}. `steer cancel {}` withdraws that.", task,
+                    receipt.place.empty() ? "when " + invocation.when : "in " + receipt.place, receipt.request));
+}
+
 }  // namespace
 
 int list(const Invocation& invocation) {
-  const std::vector<client::JobInfo> jobs = client::list_jobs();
   Json json = Json::array();
-  std::size_t width = 3;
-  for (const client::JobInfo& job : jobs) {
-    json.push_back({{"job", job.name}, {"ranks", job.ranks}, {"host", job.host}});
-    width = std::max(width, job.name.size());
+  std::vector<Row> rows{{"JOB", "RANKS", "HOST", "STARTED", "BATCH JOB", "FOLDER"}};
+  for (const client::JobInfo& job : client::list_jobs()) {
+    json.push_back({{"job", job.name},
+                    {"ranks", job.ranks},
+                    {"host", job.host},
+                    {"folder", job.folder},
+                    {"started", job.started},
+                    {"batch_job", job.batch_job.empty() ? Json() : Json(job.batch_job)}});
+    rows.push_back({job.name, say("{}", job.ranks), job.host, local_time(job.started),
+                    job.batch_job.empty() ? "-" : job.batch_job, job.folder});
   }
-  report(invocation, json, jobs.empty() ? "No job is live." : say("{:{}}  RANKS  HOST", "JOB", width));
-  if (!invocation.json) {
-    for (const client::JobInfo& job : jobs) print(say("{:{}}  {:5}  {}", job.name, width, job.ranks, job.host));
-  }
+  if (invocation.json || json.empty()) return report(invocation, json, "No job is live.");
+  for (const std::string& line : tabulate(rows)) print(line);
   return 0;
 }
 
@@ -74,16 +87,24 @@ int status(const Invocation& invocation) {
 }
 
 int pause(const Invocation& invocation, const std::string& at) {
-  return report(invocation, "paused", connect(invocation).pause(at));
+  const client::Terms terms = invocation.terms();
+  return report(invocation, "paused", "pause", connect(invocation).pause(at, terms));
 }
 
 int step(const Invocation& invocation, const std::string& at) {
-  return report(invocation, "paused", connect(invocation).step(at));
+  const client::Terms terms = invocation.terms();
+  return report(invocation, "paused", connect(invocation).step(at, terms));
 }
 
 int resume(const Invocation& invocation) {
   connect(invocation).resume();
   return report(invocation, Json::object(), "running");
+}
+
+int cancel(const Invocation& invocation, const std::string& number) {
+  const std::uint64_t request = parse_whole("the request", number, 1, UINT64_MAX);
+  connect(invocation).cancel(request);
+  return report(invocation, Json::object(), say("request {} is cancelled", request));
 }
 
 int set_breakpoint(const Invocation& invocation, const std::string& id, const std::string& state) {
@@ -115,11 +136,11 @@ int set(const Invocation& invocation, const std::vector<std::string>& assignment
   }
   if (fields.empty() && !invocation.region.empty())
     throw UsageError("--region is for a field. Write one as ID=@FILE.npy, or leave it out.");
-  return report(invocation, "written", connect(invocation).set(writes, fields));
+  return report(invocation, "written", "write that", connect(invocation).set(writes, fields, invocation.terms()));
 }
 
 int action(const Invocation& invocation, const std::string& id, const std::string& argument) {
-  return report(invocation, "ran " + id, connect(invocation).action(id, argument));
+  return report(invocation, "ran " + id, "run " + id, connect(invocation).action(id, argument, invocation.terms()));
 }
 
 }  // namespace steer::cli

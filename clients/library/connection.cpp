@@ -17,9 +17,13 @@ constexpr auto between_pings = 700ms;
 constexpr auto longest_unexplained_wait = 1200ms;
 constexpr auto wait_for_cancel = 1500ms;
 
+bool is_a_census(std::optional<Verb> verb) {
+  return verb == Verb::status || verb == Verb::survey || verb == Verb::overview || verb == Verb::locate;
+}
+
 bool changes_nothing(std::optional<Verb> verb) {
-  return !verb || verb == Verb::status || verb == Verb::describe || verb == Verb::get || verb == Verb::survey ||
-         verb == Verb::upload;
+  return !verb || is_a_census(verb) || verb == Verb::describe || verb == Verb::get || verb == Verb::upload ||
+         verb == Verb::journal || verb == Verb::timing;
 }
 
 wire::CallT about(Verb verb, std::uint64_t target) {
@@ -127,7 +131,7 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
            say("does not answer at {}. See whether rank 0, on {}, is stopped{}", contact_.endpoint,
                contact_.process.host, changes_nothing(verb) ? "" : ". The outcome is unknown"));
     }
-    if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && verb != Verb::status && verb != Verb::survey)
+    if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && !is_a_census(verb))
       inquiry = send(about(Verb::status, id));
     keep_alive();
     if (verb && wait.awaited().empty() && wait.elapsed() > longest_unexplained_wait)

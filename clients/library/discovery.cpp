@@ -116,7 +116,7 @@ bool is_listed(const protocol::Path& folder, const Contact& contact) {
 }
 
 JobInfo info_of(const Contact& contact) {
-  return {contact.job, contact.ranks, contact.process.host};
+  return {contact.job, contact.ranks, contact.process.host, contact.folder, contact.started, contact.batch_job};
 }
 
 protocol::Credentials credentials_of(const Contact& contact) {

@@ -3,20 +3,21 @@
 #include <steer/client.hpp>
 
 #include "clients/library/subscription.hpp"
+#include "clients/library/watching.hpp"
 
 namespace steer::client {
 namespace {
 
 using wire::Verb;
 
-wire::CallT make_hold(Verb verb, const std::string& at) {
-  wire::CallT call = make_call(verb);
+wire::CallT make_hold(Verb verb, const std::string& at, const Terms& terms) {
+  wire::CallT call = on_terms(make_call(verb), terms);
   call.at = at;
   return call;
 }
 
-Moment moment_of(const wire::ReplyT& reply) {
-  return {reply.date, reply.place};
+Receipt receipt_of(const wire::ReplyT& reply) {
+  return {{reply.date, reply.place}, reply.number};
 }
 
 }  // namespace
@@ -57,18 +58,40 @@ std::vector<DatumInfo> Job::data() {
 }
 
 Status Job::status() {
-  const wire::ReplyT reply = state_->session->call(make_call(Verb::status));
-  const wire::StatusT status = reply.status ? *reply.status : wire::StatusT{};
-  const auto state = static_cast<Status::State>(std::min(status.state, wire::State::paused));
-  return {state, moment_of(reply), status.slowest_rank, status.exited, status.silent, status.misfit};
+  return status_of(state_->session->call(make_call(Verb::status)));
 }
 
-Moment Job::pause(const std::string& at) {
-  return moment_of(state_->session->call(make_hold(Verb::pause, at)));
+Overview Job::overview() {
+  return client::overview(*state_->session);
 }
 
-Moment Job::step(const std::string& at) {
-  return moment_of(state_->session->call(make_hold(Verb::step, at)));
+std::string Job::journal() {
+  for (std::string text;;) {
+    wire::CallT call = make_call(Verb::journal);
+    call.number = text.size();
+    const std::string part = state_->session->call(std::move(call)).text;
+    if (part.empty()) return text;
+    text += part;
+  }
+}
+
+std::vector<RankProfile> Job::profile(const Profiling& profiling) {
+  return with_client_errors([&] { return client::profile(*state_->session, profiling); });
+}
+
+Receipt Job::pause(const std::string& at, const Terms& terms) {
+  return receipt_of(state_->session->call(make_hold(Verb::pause, at, terms)));
+}
+
+Moment Job::step(const std::string& at, const Terms& terms) {
+  const wire::ReplyT reply = state_->session->call(make_hold(Verb::step, at, terms));
+  return {reply.date, reply.place};
+}
+
+void Job::cancel(std::uint64_t request) {
+  wire::CallT call = make_call(Verb::withdraw);
+  call.number = request;
+  state_->session->call(std::move(call));
 }
 
 void Job::resume() {
@@ -81,12 +104,16 @@ void Job::set_breakpoint(const std::string& id, bool down) {
   state_->session->call(std::move(call));
 }
 
-Moment Job::set(const std::vector<Write>& writes, const std::vector<FieldWrite>& fields) {
-  return with_client_errors([&] { return write(*state_->session, state_->reader, writes, fields); });
+Receipt Job::set(const std::vector<Write>& writes, const std::vector<FieldWrite>& fields, const Terms& terms) {
+  return receipt_of(with_client_errors([&] { return write(*state_->session, state_->reader, writes, fields, terms); }));
 }
 
-Moment Job::action(const std::string& id, const std::string& argument) {
-  return moment_of(state_->session->call(make_call(Verb::action, {id}, {argument})));
+Receipt Job::action(const std::string& id, const std::string& argument, const Terms& terms) {
+  return receipt_of(state_->session->call(on_terms(make_call(Verb::action, {id}, {argument}), terms)));
+}
+
+Snapshot Job::get_incoherent(std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection) {
+  return with_client_errors([&] { return look(*state_->session, rank, ids, selection); });
 }
 
 Snapshot Job::get(const std::vector<std::string>& ids, const Selection& selection) {

@@ -62,7 +62,7 @@ void Puller::pull(const Errand& errand, const std::vector<ParcelId>& parcels, co
         break;
       }
     }
-    check_patience(errand, *parcels[used].holder, silence);
+    check_patience(errand.id, errand.wait, *parcels[used].holder, silence);
   }
 }
 
@@ -110,18 +110,33 @@ std::vector<protocol::Received> Puller::receive(const Wait& wait) {
   return all;
 }
 
-void Puller::check_patience(const Errand& errand, const wire::HolderT& holder, Clock::duration silence) {
+void Puller::check_patience(const std::string& id, const Wait& wait, const wire::HolderT& holder,
+                            Clock::duration silence) {
   connection_->keep_alive();
-  if (const auto reason = errand.wait.reason_to_stop()) {
+  if (const auto reason = wait.reason_to_stop()) {
     throw Error(Error::Kind::cancelled,
-                say("{}, reading {} from rank {}. The request was cancelled.", *reason, errand.id, holder.rank));
+                say("{}, reading {} from rank {}. The request was cancelled.", *reason, id, holder.rank));
   }
   if (silence > longest_silence / 5) connection_->check_listed();
   if (silence <= longest_silence) return;
   throw Error(
       Error::Kind::cancelled,
       say("cannot read {}: rank {} does not answer at {}. See whether it has died, and whether this host can reach it.",
-          errand.id, holder.rank, holder.endpoint));
+          id, holder.rank, holder.endpoint));
+}
+
+wire::ReplyT Puller::call(const wire::HolderT& rank, wire::CallT call, const std::string& id, const Wait& wait) {
+  call.id = ++last_call_;
+  tell(rank, std::move(call));
+  for (Clock::duration silence{};; silence += tick) {
+    for (protocol::Received& received : receive(wait)) {
+      wire::ReplyT* reply = received.envelope.body.AsReply();
+      if (reply == nullptr || reply->id != last_call_) continue;
+      if (reply->failure != wire::Failure::none) throw Error(Error::Kind::refused, schema::printable(reply->message));
+      return std::move(*reply);
+    }
+    check_patience(id, wait, rank, silence);
+  }
 }
 
 Puller::Source& Puller::source_at(const std::string& endpoint) {

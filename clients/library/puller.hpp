@@ -31,6 +31,10 @@ class Puller {
   using Use = std::function<void(std::size_t, const wire::ChunkT&, std::span<const std::byte>)>;
   void pull(const Errand& errand, const std::vector<ParcelId>& parcels, const Use& use);
 
+  // A call to one rank, and not to the job. The first throws an Error unless the reply is a success.
+  wire::ReplyT call(const wire::HolderT& rank, wire::CallT call, const std::string& id, const Wait& wait);
+  void tell(const wire::HolderT& rank, wire::CallT call) { source_at(rank.endpoint).socket.send(std::move(call)); }
+
  private:
   // What is known of one rank.
   struct Source {
@@ -43,12 +47,14 @@ class Puller {
   bool read(Source& source, const protocol::Received& received,
             const std::function<void(std::span<const std::byte>)>& use);
   std::vector<protocol::Received> receive(const Wait& wait);
-  void check_patience(const Errand& errand, const wire::HolderT& holder, protocol::Clock::duration silence);
+  void check_patience(const std::string& id, const Wait& wait, const wire::HolderT& holder,
+                      protocol::Clock::duration silence);
   Source& source_at(const std::string& endpoint);
 
   zmq::context_t* context_;
   Connection* connection_;
   bool shared_;
+  std::uint64_t last_call_ = 0;
 
   std::list<Source> sources_;  // the latest used first
 };

@@ -112,37 +112,41 @@ wire::CallT call_for(const std::vector<std::string>& ids, const wire::QueryT& qu
 }
 
 std::string release_of(const wire::ReadingT& reading) {
-  schema::Date date;
-  for (const wire::Doublet& doublet : reading.release) date.push_back({doublet.point(), doublet.turn()});
-  return say("{}#{}", schema::to_text(date), reading.mutation);
+  return say("{}#{}", schema::to_text(protocol::from_wire(reading.release)), reading.mutation);
+}
+
+std::vector<Datum> collect_own(Session& session, const std::vector<DatumId>& data, const wire::QueryT& query,
+                               const wire::ReplyT& reply, const Offers& offers, const Wait& wait,
+                               std::size_t consumer) {
+  const schema::Description& description = session.description();
+  std::map<DatumId, std::vector<Datum>> parts;
+  std::size_t arrays = 0;
+  for (const auto& found : reply.readings) {
+    const schema::Datum& described = description.data.at(found->datum);
+    const Assembly assembly{
+        {reply, *found, described.id, wait}, described, query, consumer, session.puller, session.frames};
+    arrays += described.has_columns() ? described.columns.size() + schema::topology_columns.size() : 1;
+    parts[found->datum] = reading(described.id, [&] { return assemble(assembly, offers); });
+  }
+  session.frames.keep_at_most(2 * arrays);
+  std::vector<Datum> own;
+  for (const DatumId datum : data) {
+    const std::vector<DatumId>& axes = description.data[datum].grid.coordinates;
+    // One rank alone may lack them.
+    const bool has_axes = std::ranges::all_of(axes, [&](DatumId axis) { return parts.contains(axis); });
+    for (Datum part : parts[datum]) {
+      for (std::size_t i = 0; has_axes && i < axes.size(); ++i) add_coordinates(part, parts[axes[i]].at(0));
+      own.push_back(std::move(part));
+    }
+  }
+  return own;
 }
 
 Snapshot collect(Session& session, const Order& order, const wire::ReplyT& reply, const Offers& offers,
                  const Wait& wait) {
   Snapshot snapshot{{reply.date, reply.place}, {}};
   session.together([&] {
-    const schema::Description& description = session.description();
-
-    std::map<DatumId, std::vector<Datum>> parts;
-    std::size_t arrays = 0;
-    for (const auto& found : reply.readings) {
-      const schema::Datum& described = description.data.at(found->datum);
-      const Assembly assembly{{reply, *found, described.id, wait},
-                              described,
-                              order.query,
-                              static_cast<std::size_t>(session.options.team.rank),
-                              session.puller,
-                              session.frames};
-      arrays += described.has_columns() ? described.columns.size() + schema::topology_columns.size() : 1;
-      parts[found->datum] = reading(described.id, [&] { return assemble(assembly, offers); });
-    }
-    session.frames.keep_at_most(2 * arrays);
-    for (const DatumId datum : order.data) {
-      for (Datum part : parts[datum]) {
-        for (const DatumId axis : description.data[datum].grid.coordinates) add_coordinates(part, parts[axis].at(0));
-        snapshot.data.push_back(std::move(part));
-      }
-    }
+    snapshot.data = collect_own(session, order.data, order.query, reply, offers, wait, session.options.team.rank);
     return "";
   });
   return snapshot;

@@ -27,6 +27,9 @@ wire::CallT call_for(const std::vector<std::string>& ids, const wire::QueryT& qu
 // All the members of the team get their parts, or none does.
 Snapshot collect(Session& session, const Order& order, const wire::ReplyT& reply, const Offers& offers,
                  const Wait& wait);
+// One process's part, as consumer number `consumer`.
+std::vector<Datum> collect_own(Session& session, const std::vector<schema::DatumId>& data, const wire::QueryT& query,
+                               const wire::ReplyT& reply, const Offers& offers, const Wait& wait, std::size_t consumer);
 std::string release_of(const wire::ReadingT& reading);
 
 class Reader {
@@ -47,6 +50,8 @@ class Reader {
 
 Reduction reduce(Session& session, Reader& reader, const std::vector<std::string>& ids, const Selection& selection,
                  const Histogram& histogram);
-Moment write(Session& session, Reader& reader, const std::vector<Write>& writes, const std::vector<FieldWrite>& fields);
+wire::ReplyT write(Session& session, Reader& reader, const std::vector<Write>& writes,
+                   const std::vector<FieldWrite>& fields, const Terms& terms);
+Snapshot look(Session& session, std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection);
 
 }  // namespace steer::client

@@ -1,5 +1,8 @@
 #include "clients/library/session.hpp"
 
+#include <pwd.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <thread>
 
@@ -10,6 +13,14 @@ namespace steer::client {
 namespace {
 
 constexpr int most_ciphers = 4;  // threads, each of which decrypts for some of the ranks
+
+std::string this_user() {
+  passwd entry{};
+  passwd* found = nullptr;
+  std::array<char, 4096> strings{};
+  getpwuid_r(geteuid(), &entry, strings.data(), strings.size(), &found);
+  return found != nullptr ? found->pw_name : schema::say("{}", geteuid());
+}
 
 bool may_share_memory(const Options& options) {
   const std::string chosen = options.transport.empty() ? protocol::environment("STEER_TRANSPORT") : options.transport;
@@ -83,6 +94,20 @@ wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids, std::vector
   call.verb = verb;
   call.ids = std::move(ids);
   call.values = std::move(values);
+  static const std::string author = this_user() + "@" + protocol::this_process().host;
+  call.author = author;
+  call.pid = getpid();
+  return call;
+}
+
+wire::CallT on_terms(wire::CallT call, const Terms& terms) {
+  if (terms.duration && !(terms.duration->count() > 0))
+    throw Error(Error::Kind::refused,
+                schema::say("a pause cannot last for {} s. Give a time above 0.", terms.duration->count()));
+  call.when = terms.when;
+  call.turn = terms.turn;
+  call.seconds = terms.duration ? terms.duration->count() : 0;
+  call.note = terms.note;
   return call;
 }
 

@@ -48,5 +48,6 @@ Body from_a_member(std::string_view bytes) {
 }
 
 wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids = {}, std::vector<std::string> values = {});
+wire::CallT on_terms(wire::CallT call, const Terms& terms);
 
 }  // namespace steer::client

@@ -1,8 +1,10 @@
 // Particles and meshes: the ranks' batches of rows, end to end. libsteer/data/table_copy.cpp has a batch's layout.
 #include <algorithm>
 #include <cstring>
+#include <numeric>
 
 #include "clients/library/assembly.hpp"
+#include "redistribution/copy.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::client {
@@ -30,6 +32,13 @@ std::size_t row_bytes(const Datum& column) {
 template <typename T = std::byte>
 T* cells_of(const Datum& column) {
   return reinterpret_cast<T*>(const_cast<std::byte*>(column.bytes.data()));
+}
+
+void copy_rows(std::span<const std::byte> rows, const Datum& column, int64_t first_row) {
+  redistribution::Piece line;
+  line.runs[0].length = std::ssize(rows);
+  copy(packed_view(rows.data(), line, {}), packed_view(cells_of(column) + first_row * row_bytes(column), line, {}),
+       line, {{}, nullptr, std::ssize(column.bytes) >= redistribution::bypass_cache_from});
 }
 
 void set_rows(Datum& column, int64_t rows) {
@@ -159,8 +168,8 @@ class Table {
             const std::size_t width = row_bytes(column);
             if (bytes.size() < has.size() * width)
               throw std::invalid_argument("a chunk's size does not match its rows");
-            std::memcpy(cells_of(column) + (has.begin + taken.begin - rows.begin) * width, &bytes[taken.begin * width],
-                        taken.size() * width);
+            copy_rows(bytes.subspan(taken.begin * width, taken.size() * width), column,
+                      has.begin + taken.begin - rows.begin);
             bytes = bytes.subspan(has.size() * width);
           }
           if (rest) rest(batches[position], taken, bytes);
@@ -186,16 +195,19 @@ class Table {
       const int64_t rows = batch.rows.size();
       if (std::ssize(bytes) != 2 * rows + 8 * batch.links)
         throw std::invalid_argument("a chunk's size does not match its cells");
-      for (int64_t cell = 0, link = 0; cell < taken.end; ++cell) {
-        const auto size = static_cast<int64_t>(bytes[rows + cell]);
-        link += size;
-        if (link > batch.links) throw std::invalid_argument("a chunk's size does not match its cells");
-        if (cell < taken.begin) continue;
-        *types++ = bytes[cell];
-        std::memcpy(links + *offsets, &bytes[2 * rows + 8 * (link - size)], 8 * size);
-        for (int64_t& point : std::span(links + *offsets, size)) point += batch.first_point;
-        offsets[1] = *offsets + size;
-        ++offsets;
+      const auto* sizes = reinterpret_cast<const std::uint8_t*>(bytes.data() + rows);
+      const int64_t skipped = std::accumulate(sizes, sizes + taken.begin, int64_t{0});
+      const int64_t start = *offsets;
+      int64_t* const ends = offsets + 1;
+      for (int64_t cell = 0, end = start; cell < taken.size(); ++cell) ends[cell] = end += sizes[taken.begin + cell];
+      offsets += taken.size();
+      const int64_t count = *offsets - start;
+      if (skipped + count > batch.links) throw std::invalid_argument("a chunk's size does not match its cells");
+      types = std::copy_n(&bytes[taken.begin], taken.size(), types);
+      const std::byte* const from = bytes.data() + 2 * rows + 8 * skipped;
+      for (int64_t link = 0, point = 0, shift = batch.first_point; link < count; ++link) {
+        std::memcpy(&point, from + 8 * link, 8);
+        links[start + link] = point + shift;
       }
     });
     set_rows(topology[2], *offsets);

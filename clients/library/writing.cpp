@@ -116,9 +116,9 @@ void upload(Session& session, const Source& source, std::uint64_t target, Wait& 
 
 }  // namespace
 
-Moment write(Session& session, Reader& reader, const std::vector<Write>& writes,
-             const std::vector<FieldWrite>& fields) {
-  wire::CallT call = make_call(wire::Verb::set);
+wire::ReplyT write(Session& session, Reader& reader, const std::vector<Write>& writes,
+                   const std::vector<FieldWrite>& fields, const Terms& terms) {
+  wire::CallT call = on_terms(make_call(wire::Verb::set), terms);
   for (const auto& [id, value] : writes) {
     call.ids.push_back(id);
     call.values.push_back(value);
@@ -137,8 +137,7 @@ Moment write(Session& session, Reader& reader, const std::vector<Write>& writes,
       throw schema::Error("cannot write {}: {}", field.id, failure.what());
     }
   }
-  const wire::ReplyT reply = session.connection.call(std::move(call), wait);
-  return {reply.date, reply.place};
+  return session.connection.call(std::move(call), wait);
 }
 
 }  // namespace steer::client

@@ -135,10 +135,19 @@ FieldWrite make_write(const std::string& id, const py::array& values, const Regi
 
 void bind_values(py::module_& module) {
   py::class_<Moment>(module, "Moment").def_readonly("date", &Moment::date).def_readonly("place", &Moment::place);
+  py::class_<Receipt, Moment>(module, "Receipt").def_readonly("request", &Receipt::request);
+  py::class_<Terms>(module, "Terms")
+      .def(py::init([](std::string when, std::string turn, std::optional<double> seconds, std::string note) {
+        return Terms{std::move(when), std::move(turn), seconds ? std::optional(Seconds(*seconds)) : std::nullopt,
+                     std::move(note)};
+      }));
   py::class_<JobInfo>(module, "JobInfo")
       .def_readonly("name", &JobInfo::name)
       .def_readonly("ranks", &JobInfo::ranks)
-      .def_readonly("host", &JobInfo::host);
+      .def_readonly("host", &JobInfo::host)
+      .def_readonly("folder", &JobInfo::folder)
+      .def_readonly("started", &JobInfo::started)
+      .def_readonly("batch_job", &JobInfo::batch_job);
   py::class_<Status>(module, "Status")
       .def_property_readonly("state", [](const Status& status) { return static_cast<int>(status.state); })
       .def_readonly("slowest", &Status::slowest)
@@ -169,6 +178,7 @@ void bind_values(py::module_& module) {
       .def("array", to_array);
   py::class_<Snapshot>(module, "Snapshot")
       .def_readonly("moment", &Snapshot::moment)
+      .def_readonly("incoherent_rank", &Snapshot::incoherent_rank)
       .def_readonly("data", &Snapshot::data);
   py::class_<Statistics>(module, "Statistics")
       .def_readonly("id", &Statistics::id)
@@ -199,24 +209,33 @@ void bind_calls(py::module_& module) {
       .def("info", on_job<>([](Job& job) { return job.info(); }))
       .def("data", on_job<>([](Job& job) { return job.data(); }))
       .def("status", on_job<>([](Job& job) { return job.status(); }))
-      .def("pause", on_job<Text>([](Job& job, Text at) { return job.pause(at); }))
+      .def("pause",
+           on_job<Text, const Terms&>([](Job& job, Text at, const Terms& terms) { return job.pause(at, terms); }))
+      .def("cancel", on_job<std::uint64_t>([](Job& job, std::uint64_t request) { return job.cancel(request), true; }))
+      .def("get_incoherent",
+           on_job<std::uint32_t, Ids, const Selection&>([](Job& job, auto rank, Ids ids, const Selection& selection) {
+             return job.get_incoherent(rank, ids, selection);
+           }))
       .def("step", on_job<Text>([](Job& job, Text at) { return job.step(at); }))
       .def("resume", on_job<>([](Job& job) { return job.resume(), true; }))
       .def("set_breakpoint",
            on_job<Text, bool>([](Job& job, Text id, bool down) { return job.set_breakpoint(id, down), true; }))
-      .def("action", on_job<Text, Text>([](Job& job, Text id, Text argument) { return job.action(id, argument); }))
+      .def("action", on_job<Text, Text, const Terms&>([](Job& job, Text id, Text argument, const Terms& terms) {
+             return job.action(id, argument, terms);
+           }))
       .def("get", on_job<Ids, const Selection&>(
                       [](Job& job, Ids ids, const Selection& selection) { return job.get(ids, selection); }))
       .def("reduce", on_job<Ids, const Selection&, std::uint32_t, double, double>(
                          [](Job& job, Ids ids, const Selection& selection, auto bins, auto low, auto high) {
                            return job.reduce(ids, selection, {bins, low, high});
                          }))
-      .def("set", on_job<Writes, const std::vector<FieldWrite>&>([](Job& job, Writes scalars, const auto& fields) {
-             std::vector<Write> writes;
-             writes.reserve(scalars.size());
-             for (const auto& [id, value] : scalars) writes.push_back({id, value});
-             return job.set(writes, fields);
-           }))
+      .def("set", on_job<Writes, const std::vector<FieldWrite>&, const Terms&>(
+                      [](Job& job, Writes scalars, const auto& fields, const Terms& terms) {
+                        std::vector<Write> writes;
+                        writes.reserve(scalars.size());
+                        for (const auto& [id, value] : scalars) writes.push_back({id, value});
+                        return job.set(writes, fields, terms);
+                      }))
       .def("subscribe", [](const std::shared_ptr<Client>& client, Ids ids, const Selection& selection,
                            std::uint64_t every, bool lossless, std::uint64_t bytes) {
         return Frames{client, on_job<>([&](Job& job) {

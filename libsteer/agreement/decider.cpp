@@ -8,6 +8,11 @@
 namespace steer::agreement {
 namespace {
 
+bool is_past_the_turn(const Date& date, Date top) {
+  ++top.back().turn;
+  return top.back().turn != 0 && date >= top;
+}
+
 std::optional<Objection> find_refusal(const schema::TaskGraph& graph, const Request& request, const Answer& answer,
                                       const Date& after) {
   if (answer.objection) return answer.objection;
@@ -17,8 +22,12 @@ std::optional<Objection> find_refusal(const schema::TaskGraph& graph, const Requ
                           : Objection{Reason::running, 0, ""};
   }
   const bool needs_no_point = request.kind == Kind::resume || request.kind == Kind::cancel ||
-                              request.kind == Kind::breakpoint || (request.kind == Kind::pause && paused);
-  if (!needs_no_point && !next_date_among(graph, request.points, after)) return Objection{Reason::passed, 0, ""};
+                              request.kind == Kind::breakpoint ||
+                              (request.kind == Kind::pause && paused && request.from.empty());
+  if (needs_no_point) return std::nullopt;
+  const auto next = next_date_among(graph, request.points, after);
+  if (!next || (!request.from.empty() && is_past_the_turn(*next, request.from)))
+    return Objection{Reason::passed, 0, ""};
   return std::nullopt;
 }
 

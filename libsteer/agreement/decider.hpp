@@ -20,6 +20,8 @@ class Decider {
   explicit Decider(const schema::TaskGraph& graph, Number last = 0) : graph_(&graph), last_(last) {}
 
   bool is_free() const { return !open_; }
+  // A number for what is not asked yet.
+  Number reserve() { return ++last_; }
   // Only while it is free.
   Ask ask(Request request);
   // `answer` is that of the whole job. The next agreement may start as soon as the decision is on its way.

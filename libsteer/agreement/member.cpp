@@ -47,19 +47,19 @@ void Member::stand_in_for_the_gone() {
   }
 }
 
-void Member::receive(Rank from, const Message& message, const Vetting& vet, std::vector<Reading> survey) {
+void Member::receive(Rank from, const Message& message, const Vetting& vet, Census findings) {
   if (cut_off_) return;
   if (const auto* misfit = std::get_if<Misfit>(&message)) {
     spread(from, *misfit);
   } else if (from == above()) {
-    from_above(message, vet, std::move(survey));
+    from_above(message, vet, std::move(findings));
   } else {
     from_below(from, message);
   }
   stand_in_for_the_gone();
 }
 
-void Member::from_above(const Message& message, const Vetting& vet, std::vector<Reading> survey) {
+void Member::from_above(const Message& message, const Vetting& vet, Census findings) {
   send_down(message);
   if (const auto* ask = std::get_if<Ask>(&message)) {
     resuming_ = ask->request.kind == Kind::resume;
@@ -69,8 +69,9 @@ void Member::from_above(const Message& message, const Vetting& vet, std::vector<
     answer_.reset();
     participant_.decide(*decision);
   } else if (const auto* poll = std::get_if<Poll>(&message)) {
-    census_ =
-        gathering(Census{.number = poll->number, .fired = firing_date_of(poll->about), .readings = std::move(survey)});
+    findings.number = poll->number;
+    findings.fired = firing_date_of(poll->about);
+    census_ = gathering(std::move(findings));
     contribute(census_, seat_.rank, participant_.census(*poll));
   } else if (std::holds_alternative<Farewell>(message)) {
     // No decision will come, and none is lost: a process above has exited, so no common point lies after its answer.

@@ -25,8 +25,9 @@ class Member {
   const Seat& seat() const { return seat_; }
   Rank above() const { return seat_.rank == 0 ? the_decider : seat_.parent; }
 
-  // Each link keeps its order, and loses nothing while both ends are in the tree. `survey` answers a poll's fields.
-  void receive(Rank from, const Message& message, const Vetting& vet, std::vector<Reading> survey = {});
+  // Each link keeps its order, and loses nothing while both ends are in the tree. `findings` are what only
+  // the host knows of a poll's questions.
+  void receive(Rank from, const Message& message, const Vetting& vet, Census findings = {});
   // This process made a call that does not fit the description.
   void misfit(const std::string& detail);
 
@@ -54,7 +55,7 @@ class Member {
     auto operator<=>(const Gathering&) const = default;
   };
 
-  void from_above(const Message& message, const Vetting& vet, std::vector<Reading> survey);
+  void from_above(const Message& message, const Vetting& vet, Census findings);
   void from_below(Rank child, const Message& message);
   void spread(Rank from, const Misfit& misfit);
   void send_down(const Message& message, Rank except = the_decider);

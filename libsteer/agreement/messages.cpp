@@ -71,6 +71,8 @@ void merge(Census& whole, const Census& part) {
   whole.silent.add(part.silent);
   if (whole.fired.empty() || (!part.fired.empty() && part.fired < whole.fired)) whole.fired = part.fired;
   whole.skipped.add(part.skipped);
+  merge(whole.crowds, part.crowds);
+  whole.located.insert(whole.located.end(), part.located.begin(), part.located.end());
   for (const Reading& reading : part.readings) add(whole.readings, reading);
   std::ranges::sort(whole.readings, {}, datum_and_rank);
 }

@@ -8,6 +8,7 @@
 #include <variant>
 #include <vector>
 
+#include "libsteer/agreement/crowd.hpp"
 #include "libsteer/agreement/request.hpp"
 #include "libsteer/agreement/tree.hpp"
 #include "redistribution/statistics.hpp"
@@ -143,6 +144,8 @@ struct Poll {
   Number about = 0;                     // a request that is slow to be reported
   Date fired;                           // where an earlier census found that it had fired
   std::vector<schema::DatumId> fields;  // whose shapes a client wants to know
+  bool crowds = false;
+  std::vector<Rank> locate;  // whose endpoints a client wants to know
   auto operator<=>(const Poll&) const = default;
 };
 
@@ -158,6 +161,8 @@ struct Census {
   Date fired;                     // the earliest date at which the poll's request is known to have fired
   RankSet skipped;                // those that have gone past the poll's date without firing it
   std::vector<Reading> readings;  // of the poll's fields, with no data
+  std::vector<Crowd> crowds;
+  std::vector<Holder> located;
   auto operator<=>(const Census&) const = default;
 };
 

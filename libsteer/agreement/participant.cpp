@@ -7,8 +7,17 @@
 namespace steer::agreement {
 namespace {
 
-bool is_a_pause(const Appointment& appointment) {
-  return appointment.request.holds();
+// A pause for a turn counts as one only from that turn on.
+auto is_a_pause_at(const Date& date) {
+  return [&date](const Appointment& other) { return other.request.holds() && other.request.from <= date; };
+}
+
+// Whether it may fire at the next common point after `left`.
+bool may_be_next(const Request& request, const Date& left) {
+  if (request.from.empty()) return true;
+  Date turn_before = request.from;
+  turn_before.back().turn = std::max<std::uint64_t>(turn_before.back().turn, 1) - 1;
+  return left >= turn_before;
 }
 
 }  // namespace
@@ -38,7 +47,7 @@ void Participant::end_pending(Fate fate, Condition condition) {
 }
 
 bool Participant::is_eligible(const Request& request, const Mark& at) const {
-  if (!std::ranges::binary_search(request.points, at.point)) return false;
+  if (!std::ranges::binary_search(request.points, at.point) || at.date < request.from) return false;
   if (request.every != 0) return at.date.back().turn % request.every == 0;
   const schema::TaskGraph& graph = description_->graph;
   return request.kind != Kind::snapshot ||
@@ -53,7 +62,7 @@ bool Participant::is_gated(const Mark& at) const {
 }
 
 bool Participant::is_pausing() const {
-  return std::ranges::any_of(pending_, [](const auto& entry) { return is_a_pause(entry.second); });
+  return std::ranges::any_of(pending_, [&](const auto& entry) { return is_a_pause_at(left_.date)(entry.second); });
 }
 
 std::optional<Objection> Participant::object_to(const Request& request,
@@ -65,9 +74,12 @@ std::optional<Objection> Participant::object_to(const Request& request,
     return std::nullopt;
   }
   if (stood_down_) return stood_down_;
-  const bool touches_data = request.is_mutation() || (request.kind == Kind::snapshot && request.every == 0);
+  const bool touches_data =
+      (request.is_mutation() && request.from.empty()) || (request.kind == Kind::snapshot && request.every == 0);
   if (touches_data && held_ && at_ && !is_eligible(request, *at_)) return Objection{Reason::paused, rank_, ""};
-  if (!inability) return std::nullopt;
+  // Until it has come to the loop, a process may yet publish what a request for a turn needs.
+  if (!inability || (!request.from.empty() && left_.date < description_->graph.first_date_of(request.points.front())))
+    return std::nullopt;
   const bool early = !held_ && left_.date < description_->graph.first_date_of(request.points.front());
   return Objection{early ? Reason::early : Reason::unable, rank_, *inability};
 }
@@ -90,7 +102,7 @@ void Participant::decide(const Decision& decision) {
   if (request->kind == Kind::resume || request->kind == Kind::step) {
     held_ = false;
     lifted_ = std::max(lifted_, decision.held);
-    end_pending(Fate::withdrawn, is_a_pause);
+    end_pending(Fate::withdrawn, is_a_pause_at(decision.held));
   } else if (request->kind == Kind::cancel) {
     cancel(request->target, decision.after);
   }
@@ -154,7 +166,7 @@ void Participant::stand_down(const Objection& why) {
   held_ = false;
   down_.clear();
   end_pending(Fate::withdrawn,
-              [](const Appointment& a) { return is_a_pause(a) || a.request.kind == Kind::breakpoint; });
+              [](const Appointment& a) { return a.request.holds() || a.request.kind == Kind::breakpoint; });
 }
 
 void Participant::arrive(Mark mark) {
@@ -202,7 +214,7 @@ Step Participant::next() {
   if (down_.contains(at.point) && lifted_ < at.date) held_ = true;
   if (held_) {
     // Every process stops here, so a pause that aimed further on has what it wanted.
-    end_pending(Fate::fired, [&](const Appointment& a) { return is_a_pause(a) && a.after < at.date; });
+    end_pending(Fate::fired, [&](const Appointment& a) { return is_a_pause_at(at.date)(a) && a.after < at.date; });
     return {Step::What::wait, {}};
   }
   const schema::TaskGraph& graph = description_->graph;
@@ -232,7 +244,7 @@ std::vector<const Request*> Participant::ready_snapshots() const {
   for (const auto& [number, appointment] : pending_) {
     const Request& request = appointment.request;
     const Date& after = appointment.after;
-    if (request.is_mutation()) break;  // it may fire first
+    if (request.is_mutation() && may_be_next(request, left_.date)) break;  // it may fire first
     if (request.kind != Kind::snapshot || request.every != 0 || left_.date < after) continue;
     if (!description_->protection.protects_any(scope, request.data)) ready.push_back(&request);
   }

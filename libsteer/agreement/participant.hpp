@@ -56,6 +56,8 @@ class Participant {
   // The snapshots whose data is already as it will be at their point, and stays so until the next annotation.
   std::vector<const Request*> ready_snapshots() const;
   const Mark& left() const { return left_; }
+  // The point that it has come to and not left, if any.
+  const std::optional<Mark>& at() const { return at_; }
   bool is_held() const { return held_; }
   bool has_exited() const { return retired_ == Fate::ended; }
   bool has_reports() const { return !reports_.empty(); }

@@ -25,6 +25,14 @@ struct Patch {
   auto operator<=>(const Patch&) const = default;
 };
 
+// Who asked, and why. It stays on rank 0.
+struct Origin {
+  std::string author;
+  std::string note;
+  std::string condition;
+  auto operator<=>(const Origin&) const = default;
+};
+
 struct Request {
   Number number = 0;
   Kind kind = Kind::pause;
@@ -40,6 +48,8 @@ struct Request {
   std::string argument;
   bool down = false;  // a breakpoint's new state
   Number target = 0;  // of a cancel
+  Date from;          // if it is for a turn: the top of that turn, before which no point is eligible
+  Origin origin;
 
   bool is_mutation() const { return kind == Kind::write || kind == Kind::action; }
   bool holds() const { return kind == Kind::pause || kind == Kind::step; }

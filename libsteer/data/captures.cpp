@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "libsteer/host/manners.hpp"
+#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 
@@ -29,14 +30,16 @@ void Captures::start_early(const agreement::Request& snapshot) {
   captures_.emplace(FrameId{snapshot.number}, start(snapshot, {}));
 }
 
-Captures::Capture Captures::start(const agreement::Request& snapshot, const schema::Date& date) {
+Captures::Capture Captures::start(const agreement::Request& snapshot, const schema::Date& date, bool from_any_rank) {
   const PlainArithmetic guard;
   Capture capture{snapshot.data};
   try {
     const wire::QueryT query = protocol::decode_query(snapshot.query);
     capture.room = query.buffer_bytes;
     capture.lossless = snapshot.lossless;
-    for (const schema::DatumId datum : snapshot.data) read(datum, query, date, capture);
+    for (const schema::DatumId datum : snapshot.data) {
+      if (from_any_rank || description_->data[datum].is_read_from(rank_)) read(datum, query, date, capture);
+    }
   } catch (const std::bad_alloc&) {
     capture.copies.clear();
     pool_.trim();
@@ -51,7 +54,7 @@ Captures::Capture Captures::start(const agreement::Request& snapshot, const sche
 void Captures::read(schema::DatumId id, const wire::QueryT& query, const schema::Date& date, Capture& capture) {
   const schema::Datum& datum = description_->data[id];
   const Publication& published = storage_->publication(id);
-  if (!published.type || !datum.is_read_from(rank_)) return;
+  if (!published.type) return;
   Copy copy{{id, rank_, releases_->of(id), *published.type}};
   if (storage_->hooks(id).on_read.function != nullptr) copy.reading.release.date = date;  // it has just been computed
   const CopyOrder order{id, datum, published, query, endpoint_, pool_};
@@ -89,6 +92,22 @@ bool Captures::fire(const agreement::Request& snapshot, FrameId id, const schema
   }
   captures_.at(id).fired = true;
   return true;
+}
+
+void Captures::look(agreement::Request& request) {
+  const schema::Datum& datum = description_->data[request.data.front()];
+  const Publication& published = storage_->publication(request.data.front());
+  if (!published.type) throw schema::Error("{}", unpublished(datum));
+  wire::QueryT query = protocol::decode_query(request.query);
+  if (datum.kind == schema::DatumKind::field && query.region.empty()) {
+    if (published.layout.empty()) throw schema::Error("it has no cell of it. Look at another rank.");
+    redistribution::Box own = bounds_of(published.layout.front().cells);
+    for (const redistribution::Block& block : published.layout) own = enclose(own, bounds_of(block.cells));
+    for (std::size_t axis = 0; axis < datum.dimension; ++axis)
+      query.region.emplace_back(own.offset[axis], own.offset[axis] + own.shape[axis]);
+    request.query = protocol::encode_query(query);
+  }
+  captures_.emplace(FrameId{request.number}, start(request, {}, true)).first->second.fired = true;
 }
 
 bool Captures::complete(agreement::Report& report) {

@@ -26,6 +26,9 @@ class Captures {
   void start_early(const agreement::Request& snapshot);
   // At the snapshot's point, it starts the copy unless that has been done. False if a subscription has no room for it.
   bool fire(const agreement::Request& snapshot, agreement::FrameId id, const schema::Date& date);
+  // Starts the copy of what this process has of the request's first datum, whoever it is read from. Where the query
+  // has no region, it is given that of this process's blocks. Throws an Error if there is nothing to copy.
+  void look(agreement::Request& request);
   // Adds the readings to the report of a snapshot. False if they must wait for the copy.
   bool complete(agreement::Report& report);
   // The type, shape and coverage of those of the fields that are published here.
@@ -43,6 +46,7 @@ class Captures {
   // Forgets the early copies that have such a datum. If their snapshots fire, they are made again.
   void drop_unfired(const DatumFilter& filter);
 
+  const std::string& endpoint() const { return endpoint_; }
   redistribution::BufferPool& pool() { return pool_; }
   FieldCopier& fields() { return fields_; }
 
@@ -58,7 +62,7 @@ class Captures {
   };
   using Entry = std::map<agreement::FrameId, Capture>::iterator;
 
-  Capture start(const agreement::Request& snapshot, const schema::Date& date);
+  Capture start(const agreement::Request& snapshot, const schema::Date& date, bool from_any_rank = false);
   void read(schema::DatumId id, const wire::QueryT& query, const schema::Date& date, Capture& capture);
   bool has_room(agreement::Number subscription, const Capture& capture) const;
   Entry erase(Entry entry);

@@ -46,6 +46,14 @@ void check_strides(const redistribution::Block& block, std::size_t number, std::
         "0.",
         number, to_text(std::span(block.stride.data(), axes)), element);
   }
+  for (std::size_t axis = 0; axis < axes && block.component_stride == element; ++axis) {
+    if (block.cells[axis].size == 1 || std::abs(block.stride[axis]) >= static_cast<std::int64_t>(cell.bytes()))
+      continue;
+    throw Error(
+        "block {} has cells {} bytes apart on axis {}, and their {} components take {}. Give a cell's size, or a "
+        "component stride.",
+        number, block.stride[axis], axis, cell.components, cell.bytes());
+  }
   if (cell.components > 1 && overlaps(block.component_stride)) {
     throw Error("block {} has the component stride {}, and an element has {} bytes. Give it in bytes.", number,
                 block.component_stride, element);
@@ -125,6 +133,26 @@ void describe_block_cyclic(const schema::Datum& datum, int type, void* local, co
     throw Error("LLD is {}, and this process has {} rows. Give at least that.", lld, cells[0].size);
   if (local == nullptr) throw Error("this process has cells, and its array is null. Give the local array.");
   into.layout.emplace_back(dense_block(cells, local, cell)).stride[1] = lld * static_cast<std::int64_t>(cell.bytes());
+}
+
+std::uint64_t bytes_of(const Publication& published, const schema::Datum& datum) {
+  if (!published.type) return 0;
+  if (datum.kind == schema::DatumKind::scalar) return size_of(*published.type);
+  if (datum.kind == schema::DatumKind::field)
+    return bytes_in(patterns_of(published.layout), {size_of(*published.type), datum.components}).value_or(0);
+  std::uint64_t bytes = 0;
+  const auto add = [&](const ColumnStorage& column, std::int64_t values) {
+    if (column.first != nullptr) bytes += values * size_of(column.type);
+  };
+  for (std::size_t i = 0; i < published.columns.size(); ++i)
+    add(published.columns[i],
+        published.bins[i / datum.columns.size()].count * datum.columns[i % datum.columns.size()].components);
+  if (datum.kind == schema::DatumKind::mesh) {
+    add(published.topology.connectivity, published.topology.links);
+    add(published.topology.offsets, published.bins[1].count + 1);
+    add(published.topology.types, published.bins[1].count);
+  }
+  return bytes;
 }
 
 void check_kind(const schema::Datum& datum, schema::DatumKind kind) {

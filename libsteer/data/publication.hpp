@@ -23,8 +23,10 @@ struct ColumnStorage {
   void each_integer(std::int64_t row, std::int64_t count, std::int64_t step, Visit visit) const {
     with_type(type == schema::Type::boolean ? schema::Type::uint8 : type, [&]<typename T>(T value) {
       if constexpr (std::is_integral_v<T>) {
+        const std::byte* const start = first + row * stride;  // locals, which no store of bytes can change
+        const std::int64_t gap = step * stride;
         for (std::int64_t i = 0; i < count; ++i) {
-          std::memcpy(&value, first + (row + i * step) * stride, sizeof value);
+          std::memcpy(&value, start + i * gap, sizeof value);
           visit(i, static_cast<std::int64_t>(value));
         }
       }
@@ -76,6 +78,9 @@ void describe_block_cyclic(const schema::Datum& datum, int type, void* local, co
                            Publication& into);
 void describe_particles(const schema::Datum& datum, const steer_rows* bins, std::size_t bin_count, Publication& into);
 void describe_mesh(const schema::Datum& datum, const steer_mesh* mesh, Publication& into);
+
+// Of what is published, ghost rows included.
+std::uint64_t bytes_of(const Publication& published, const schema::Datum& datum);
 
 void check_kind(const schema::Datum& datum, schema::DatumKind kind);
 // A C caller may pass any int, which C++ must not load as the enumeration.

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "libsteer/data/copy_order.hpp"
+#include "libsteer/data/topology.hpp"
 #include "xml-schema/conversion.hpp"
 #include "xml-schema/text.hpp"
 
@@ -53,13 +54,12 @@ class Table {
     int64_t filled = 0;
     int64_t before = 0;
     for (std::size_t bin = 0; bin < published_.bins.size(); ++bin) {
-      const bool on_cells = is_mesh() && bin == 1;
-      const auto room = static_cast<int64_t>(protocol::chunk_bytes / row_bytes(on_cells));
+      if (is_mesh() && bin == 1) return divide_cells(visit);
+      const auto room = static_cast<int64_t>(protocol::chunk_bytes / row_bytes(false));
       const auto flush = [&] {
         if (filled == 0) return;
-        batches_.push_back({0, 0, on_cells});
-        visit(std::exchange(batch, {}), on_cells,
-              static_cast<std::size_t>(std::exchange(filled, 0)) * row_bytes(on_cells));
+        batches_.emplace_back();
+        visit(std::exchange(batch, {}), false, static_cast<std::size_t>(std::exchange(filled, 0)) * row_bytes(false));
       };
       const int64_t count = published_.bins[bin].count;
       for (int64_t row = (stride_ - before % stride_) % stride_; row < count;) {
@@ -83,7 +83,18 @@ class Table {
       if (datum_.columns[columns_[i]].on_cells != packed.on_cells) continue;
       for (const Rows& rows : kept) next = gather(rows, columns_[i], formats_[i], next);
     }
-    if (packed.on_cells) next = pack_topology(kept, packed, next);
+    if (packed.on_cells) {
+      std::byte* sizes = next + packed.rows;
+      std::byte* const links = sizes + packed.rows;
+      for (const Rows& rows : kept) {
+        const int64_t room = (parcel.buffer.get() + parcel.chunk.bytes - links) / 8 - packed.links;
+        packed.links +=
+            pack_cells(datum_, published_, rows.first, rows.count, {next, sizes, links + 8 * packed.links, room});
+        next += rows.count;
+        sizes += rows.count;
+      }
+      next = links + 8 * packed.links;
+    }
     parcel.chunk.bytes = static_cast<std::size_t>(next - parcel.buffer.get());
   }
 
@@ -115,11 +126,24 @@ class Table {
  private:
   bool is_mesh() const { return datum_.kind == schema::DatumKind::mesh; }
 
+  template <typename Visit>
+  void divide_cells(Visit visit) {
+    const int64_t cells = published_.bins[1].count;
+    const auto bytes_of = [&](int64_t first, int64_t count) {
+      return count * row_bytes(true) + sizeof(int64_t) * most_links(published_.topology, first, count);
+    };
+    for (int64_t first = 0; first < cells;) {
+      auto count = std::min(cells - first, static_cast<int64_t>(protocol::chunk_bytes / bytes_of(first, 1)));
+      while (bytes_of(first, count) > protocol::chunk_bytes) count = count * 3 / 4;
+      batches_.push_back({0, 0, true});
+      visit(std::vector<Rows>{{1, first, count}}, true, bytes_of(first, count));
+      first += count;
+    }
+  }
+
+  // Without the points of a cell.
   std::size_t row_bytes(bool on_cells) const {
-    const Topology& topology = published_.topology;
-    const int64_t points =
-        topology.offsets.first != nullptr ? most_points_of_a_cell : points_of_cell_type(topology.cell_type).value_or(0);
-    std::size_t bytes = on_cells ? 2 + sizeof(int64_t) * points : 0;
+    std::size_t bytes = on_cells ? 2 : 0;
     for (std::size_t i = 0; i < columns_.size(); ++i)
       bytes += datum_.columns[columns_[i]].on_cells == on_cells ? formats_[i].cell.bytes() : 0;
     return std::max<std::size_t>(bytes, 1);
@@ -186,59 +210,6 @@ class Table {
     return kept;
   }
 
-  struct MeshCell {
-    int64_t type, start, size;
-  };
-
-  MeshCell cell_at(int64_t cell) const {
-    const Topology& mesh = published_.topology;
-    const int64_t type = mesh.types.first != nullptr ? mesh.types.integer(cell) : mesh.cell_type;
-    const auto points = points_of_cell_type(type);
-    if (!points)
-      throw Error("cell {} of {} has the type {}, which Steer does not know. Publish types as VTK numbers them.", cell,
-                  datum_.id, type);
-    const bool listed = mesh.offsets.first != nullptr;
-    const int64_t start = listed ? mesh.offsets.integer(cell) : cell * *points + mesh.index_base;
-    const int64_t end = listed ? mesh.offsets.integer(cell + 1) : start + *points;
-    if (start < mesh.index_base || end < start || end - mesh.index_base > mesh.links) {
-      throw Error(
-          "cell {} of {} lies at {}:{} in a connectivity of {} entries. Check the offsets, the count and the index "
-          "base.",
-          cell, datum_.id, start, end, mesh.links);
-    }
-    if (*points != 0 ? end - start != *points : end - start < 3 || end - start > most_points_of_a_cell) {
-      throw Error("cell {} of {} has {} points, and its type {} has {}. Check the offsets and the types.", cell,
-                  datum_.id, end - start, type,
-                  *points != 0 ? schema::say("{}", *points) : schema::say("from 3 to {}", most_points_of_a_cell));
-    }
-    return {type, start - mesh.index_base, end - start};
-  }
-
-  std::byte* pack_topology(const std::vector<Rows>& kept, agreement::Batch& packed, std::byte* types) const {
-    const Topology& mesh = published_.topology;
-    const int64_t points = published_.bins[0].count;
-    std::byte* sizes = types + packed.rows;
-    std::byte* links = sizes + packed.rows;
-    for (const Rows& rows : kept) {
-      for (int64_t cell = rows.first; cell < rows.first + rows.count; ++cell) {
-        const auto [type, start, size] = cell_at(cell);
-        *types++ = static_cast<std::byte>(type);
-        *sizes++ = static_cast<std::byte>(size);
-        packed.links += size;
-        mesh.connectivity.each_integer(start, size, 1, [&](int64_t link, int64_t named) {
-          if (named < mesh.index_base || named - mesh.index_base >= points) {
-            throw Error("cell {} of {} names point {}, and the rank has {} points, from {}. Mend the connectivity.",
-                        cell, datum_.id, named, points, mesh.index_base);
-          }
-          const int64_t row = named - mesh.index_base;
-          std::memcpy(links + link * sizeof row, &row, sizeof row);
-        });
-        links += size * sizeof(int64_t);
-      }
-    }
-    return links;
-  }
-
   const schema::Datum& datum_;
   Publication published_;
   std::vector<std::uint32_t> columns_;
@@ -261,7 +232,7 @@ void start_table_copy(const CopyOrder& order, Copy& copy) {
     if (order.query.reduce) return copy.shipment->add([=](Parcel&) { table->reduce(batch, on_cells); });
     copy.bytes += bytes;
     copy.shipment->add([=, index = copy.shipment->size()](Parcel& parcel) { table->pack(batch, index, parcel); },
-                       {{}, order.pool.take(bytes)});
+                       {{{}, bytes}, order.pool.take(bytes)});
   });
   copy.complete = [table, reduced = order.query.reduce, endpoint = order.endpoint](agreement::Reading& reading) {
     if (reduced) reading.statistics = table->statistics();

@@ -23,6 +23,11 @@ ColumnStorage storage_of(const steer_column& given, std::string_view id, schema:
   }
   const bool interleaved = given.component_stride == 0 || given.component_stride == element;
   const std::int64_t dense = interleaved ? element * components : element;
+  if (given.stride != 0 && std::abs(given.stride) < dense) {
+    throw Error(
+        "{} has rows {} bytes apart, and its {} components take {}. Give the row's size, or a component stride.",
+        quote(id), given.stride, components, dense);
+  }
   return {static_cast<const std::byte*>(given.first), given.stride != 0 ? given.stride : dense,
           interleaved ? element : given.component_stride, type};
 }

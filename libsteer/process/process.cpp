@@ -38,18 +38,22 @@ Process::Process(const schema::Description& description, const agreement::Seat& 
 
 void Process::visit(const agreement::Mark& mark, const ActionRunner& run) {
   Lock lock(mutex_);
+  for (auto& [number, stopwatch] : stopwatches_) stopwatch.arrive(mark);
+  const schema::NodeId before = description_->graph.point(participant().left().point).scope;
   participant().arrive(mark);
-  for (;;) {
+  if (!watches_.empty()) check_conditions(lock, mark, before);
+  for (bool was_held = false;;) {
     const Step step = participant().next();
     if (step.what == Step::What::fire) {
       if (step.request.is_mutation()) {
         fire_mutation(lock, step.request, mark.date, run);
       } else {
-        fire_snapshot(lock, step, mark.date, run);
+        fire_snapshot(lock, step, mark, run);
       }
       continue;
     }
-    if (participant().has_reports()) ring();
+    if (std::exchange(was_held, participant().is_held()) != participant().is_held() || participant().has_reports())
+      ring();
     if (step.what == Step::What::leave) break;
     changed_.wait(lock);  // no deadline: a decision is never guessed, and a pause lasts until somebody ends it
   }
@@ -59,11 +63,24 @@ void Process::visit(const agreement::Mark& mark, const ActionRunner& run) {
     return scope == schema::root_node || description_->protection.protects(scope, datum);
   });
   if (!startable_copies().empty()) ring();
+  for (auto& [number, stopwatch] : stopwatches_) stopwatch.leave(mark);
   disarm_if_idle();
 }
 
-void Process::fire_snapshot(Lock& lock, const Step& step, const schema::Date& date, const ActionRunner& run) {
+template <typename Work>
+auto Process::in_callback(Lock& lock, Work work) {
+  in_callback_ = true;
+  lock.unlock();
+  auto result = work();
+  lock.lock();
+  in_callback_ = false;
+  return result;
+}
+
+void Process::fire_snapshot(Lock& lock, const Step& step, const agreement::Mark& mark, const ActionRunner& run) {
   const agreement::Request& request = step.request;
+  const schema::Date& date = mark.date;
+  if (request.data.empty()) return fire_timing(request, mark);
   if (const auto failure = run_hooks(lock, request.data, &Hooks::on_read, run)) {
     return participant().report(request.number, Fate::failed, *failure, step.frame);
   }
@@ -86,9 +103,8 @@ void Process::fire_mutation(Lock& lock, const agreement::Request& request, const
   std::optional<std::string> failure = storage_.inability(request);
   if (!failure) {
     const Callback callback = request.kind == Kind::action ? storage_.callback(request.action) : Callback{};
-    lock.unlock();
-    failure = request.kind == Kind::action ? run(callback, request.argument) : storage_.write(request);
-    lock.lock();
+    failure = in_callback(
+        lock, [&] { return request.kind == Kind::action ? run(callback, request.argument) : storage_.write(request); });
     // Even after a failure, since the other processes run theirs, and a hook may be collective.
     const auto hook_failure = run_hooks(lock, request.data, &Hooks::on_write, run);
     if (!failure) failure = hook_failure;
@@ -105,9 +121,7 @@ std::optional<std::string> Process::run_hooks(Lock& lock, std::vector<schema::Da
     const Callback hook = storage_.hooks(datum).*which;
     if (hook.function == nullptr) continue;
     finish_copies(lock, [datum](schema::DatumId other) { return other == datum; });
-    lock.unlock();
-    const auto failure = run(hook, description_->data[datum].id);
-    lock.lock();
+    const auto failure = in_callback(lock, [&] { return run(hook, description_->data[datum].id); });
     if (failure && !first_failure)
       first_failure = schema::say("the hook of {} failed: {}", description_->data[datum].id, *failure);
   }
@@ -140,14 +154,33 @@ void Process::on_action(schema::ActionId action, Callback callback) {
 }
 
 void Process::misfit(const std::string& detail, bool date_is_lost) {
-  const Lock lock(mutex_);
+  Lock lock(mutex_);
+  has_misfit_ = true;
+  finish_copies(lock, any_datum);  // the next protected stretch may go unseen
   member_.misfit(detail);
   if (date_is_lost) participant().retire(Fate::lost);
   ring();
 }
 
+void Process::fail(const std::string& message, schema::Duration hold) {
+  Lock lock(mutex_);
+  failure_ = message;
+  has_misfit_ = true;
+  member_.misfit(schema::say("steer_fail(\"{}\")", message));
+  participant().retire(Fate::lost);
+  ring();
+  is_held_after_failure_ = true;
+  seen_ = {{}, std::chrono::steady_clock::now()};
+  for (auto& [number, stopwatch] : stopwatches_) stopwatch.stop();
+  changed_.wait_for(lock, std::chrono::duration_cast<std::chrono::milliseconds>(hold),
+                    [&] { return !is_held_after_failure_; });
+  is_held_after_failure_ = false;
+  finish_copies(lock, any_datum);
+}
+
 void Process::exit() {
   Lock lock(mutex_);
+  for (auto& [number, stopwatch] : stopwatches_) stopwatch.stop();
   participant().retire(Fate::ended);
   captures_.drop_unfired(any_datum);
   finish_copies(lock, any_datum);
@@ -165,31 +198,39 @@ void Process::silence_doorbell() const {
 
 void Process::receive(agreement::Rank from, const agreement::Message& message) {
   Lock lock(mutex_);
-  if (const auto* drop = std::get_if<agreement::Drop>(&message)) captures_.drop(drop->id);
+  if (const auto* drop = std::get_if<agreement::Drop>(&message)) {
+    captures_.drop(drop->id);
+    stopwatches_.erase(drop->id.number);
+  }
+  const auto* ask = std::get_if<agreement::Ask>(&message);
+  const auto* decision = std::get_if<agreement::Decision>(&message);
+  if (ask != nullptr && ask->request.kind == Kind::resume) last_resume_ = ask->request.number;
+  if (decision != nullptr && decision->go && decision->number == last_resume_) is_held_after_failure_ = false;
   const auto* poll = std::get_if<agreement::Poll>(&message);
-  const bool needs_the_date = std::holds_alternative<agreement::Ask>(message) || poll != nullptr;
-  if (needs_the_date && !handshake_.is_armed()) participant().observe(handshake_.arm(description_->graph));
+  if (ask != nullptr || poll != nullptr) arm();
   member_.receive(
       from, message, [this](const agreement::Request& request) { return storage_.inability(request); },
-      poll != nullptr ? captures_.survey(poll->fields) : std::vector<agreement::Reading>());
+      poll != nullptr ? findings(*poll) : agreement::Census());
   disarm_if_idle();
   lock.unlock();
-  const bool may_free_it =
-      std::holds_alternative<agreement::Decision>(message) || std::holds_alternative<agreement::Misfit>(message) ||
-      std::holds_alternative<agreement::Farewell>(message) || std::holds_alternative<agreement::Drop>(message);
+  const bool may_free_it = decision != nullptr || std::holds_alternative<agreement::Misfit>(message) ||
+                           std::holds_alternative<agreement::Farewell>(message) ||
+                           std::holds_alternative<agreement::Drop>(message);
   if (may_free_it) changed_.notify_one();
 }
 
 std::vector<const agreement::Request*> Process::startable_copies() {
   if (description_->graph.point(participant().left().point).scope == schema::root_node) return {};
   std::vector<const agreement::Request*> ready = participant().ready_snapshots();
-  std::erase_if(ready, [&](const agreement::Request* snapshot) { return !captures_.could_start(*snapshot); });
+  std::erase_if(ready, [&](const agreement::Request* snapshot) {
+    return snapshot->data.empty() || !captures_.could_start(*snapshot);
+  });
   return ready;
 }
 
 std::vector<agreement::Letter> Process::take_letters() {
   const Lock lock(mutex_);
-  return member_.take_letters([this](agreement::Report& report) { return captures_.complete(report); });
+  return member_.take_letters([this](agreement::Report& report) { return complete(report); });
 }
 
 bool Process::copy_a_little() {
@@ -213,7 +254,8 @@ SharedShipment Process::find_shipment(agreement::FrameId id, schema::DatumId dat
 Process::Frames Process::frames_in_flight() {
   const Lock lock(mutex_);
   if (captures_.has_lossless_frames()) return Frames::lossless;
-  return captures_.has_frames_in_flight() || participant().has_reports() ? Frames::some : Frames::none;
+  return captures_.has_frames_in_flight() || !stopwatches_.empty() || participant().has_reports() ? Frames::some
+                                                                                                  : Frames::none;
 }
 
 bool Process::has_spares() {
@@ -234,12 +276,20 @@ void Process::cut_loose() {
   participant().stand_down({agreement::Reason::ended, member_.seat().rank, ""});
   participant().retire(Fate::ended);
   captures_.drop_all();
+  watches_.clear();
+  stopwatches_.clear();
+  is_held_after_failure_ = false;
   disarm_if_idle();
   changed_.notify_one();
 }
 
+void Process::arm() {
+  if (!handshake_.is_armed()) participant().observe(handshake_.arm(description_->graph));
+}
+
 void Process::disarm_if_idle() {
-  if (participant().is_idle() && !captures_.unfinished(any_datum)) handshake_.disarm();
+  const bool is_timed = std::ranges::any_of(stopwatches_, [](const auto& entry) { return entry.second.is_running(); });
+  if (participant().is_idle() && watches_.empty() && !is_timed && !captures_.unfinished(any_datum)) handshake_.disarm();
 }
 
 }  // namespace steer::runtime

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <condition_variable>
+#include <map>
 #include <mutex>
 #include <optional>
 #include <string>
@@ -10,7 +11,10 @@
 
 #include "libsteer/agreement/member.hpp"
 #include "libsteer/data/captures.hpp"
+#include "libsteer/process/stopwatch.hpp"
 #include "proxy/protocol/private_file.hpp"
+#include "xml-schema/condition.hpp"
+#include "xml-schema/duration.hpp"
 
 namespace steer::runtime {
 
@@ -38,6 +42,8 @@ class Process {
   }
   void on_action(schema::ActionId action, Callback callback);
   void misfit(const std::string& detail, bool date_is_lost);
+  // A misfit, after which it waits until the time is up or a client resumes the job.
+  void fail(const std::string& message, schema::Duration hold);
   void exit();
 
   // ---- The steering thread ----
@@ -50,6 +56,21 @@ class Process {
   bool copy_a_little();
   SharedShipment find_shipment(agreement::FrameId id, schema::DatumId datum);
   const redistribution::BufferPool& pool() { return captures_.pool(); }
+  // Where it is paused, or nothing.
+  schema::Date held();
+
+  // Rank 0 evaluates a condition at each common point where it can. Once one holds, the simulation waits there until
+  // that is unwatched, so that the request which follows is agreed before this process goes on.
+  void watch(agreement::Number number, schema::Condition condition);
+  void unwatch(agreement::Number number);
+  std::vector<agreement::Number> take_met();
+
+  // Copies what this process has now, with no agreement. Throws an Error where that could crash it.
+  agreement::Report look(agreement::Request& request);
+  void drop(agreement::Number look);
+  // Empty if there is no such timing.
+  std::optional<wire::TimingT> timing(agreement::Number number, bool with_events);
+
   enum class Frames : std::uint8_t { none, some, lossless };
   Frames frames_in_flight();
   // Spare buffers, and the mappings of clients' frames.
@@ -66,19 +87,30 @@ class Process {
   void cut_loose();
 
   // ---- Any thread, with no lock ----
+  const schema::Description& description() const { return *description_; }
   void ring() const;
 
  private:
   using Lock = std::unique_lock<std::mutex>;
 
   agreement::Participant& participant() { return member_.participant(); }
-  void fire_snapshot(Lock& lock, const agreement::Step& step, const schema::Date& date, const ActionRunner& run);
+  void fire_snapshot(Lock& lock, const agreement::Step& step, const agreement::Mark& mark, const ActionRunner& run);
   void fire_mutation(Lock& lock, const agreement::Request& request, const schema::Date& date, const ActionRunner& run);
   std::optional<std::string> run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which,
                                        const ActionRunner& run);
   void finish_copies(Lock& lock, const DatumFilter& filter);
   std::vector<const agreement::Request*> startable_copies();
+  void arm();
   void disarm_if_idle();
+  template <typename Work>
+  auto in_callback(Lock& lock, Work work);
+
+  // In process_watch.cpp.
+  void check_conditions(Lock& lock, const agreement::Mark& mark, schema::NodeId before);
+  void fire_timing(const agreement::Request& request, const agreement::Mark& mark);
+  bool complete(agreement::Report& report);
+  agreement::Census findings(const agreement::Poll& poll);
+  void check_safe_to_look(const std::vector<schema::DatumId>& data);
 
   const schema::Description* description_;
   agreement::Handshake<> handshake_;
@@ -90,6 +122,20 @@ class Process {
   agreement::Member member_;
   Storage storage_;
   Captures captures_;
+
+  struct Watch {
+    schema::Condition condition;
+    enum class Stage : std::uint8_t { waiting, met, told } stage = Stage::waiting;
+  };
+  std::map<agreement::Number, Watch> watches_;
+  std::map<agreement::Number, Stopwatch> stopwatches_;
+  // Since when polls have found it at this date: an annotation reads no clock.
+  std::pair<schema::Date, std::chrono::steady_clock::time_point> seen_{{}, std::chrono::steady_clock::now()};
+  bool in_callback_ = false;
+  bool has_misfit_ = false;
+  std::optional<std::string> failure_;
+  bool is_held_after_failure_ = false;
+  agreement::Number last_resume_ = 0;
 };
 
 }  // namespace steer::runtime

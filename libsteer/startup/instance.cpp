@@ -10,6 +10,8 @@ namespace {
 
 using schema::Error;
 
+constexpr std::size_t longest_message = 1000;
+
 // Runs `work`, and puts the call in front of what it throws.
 template <typename Work>
 void as_call(const char* call, const char* id, Work work) {
@@ -24,11 +26,13 @@ void as_call(const char* call, const char* id, Work work) {
 }  // namespace
 
 Instance::Instance(std::unique_ptr<schema::Description> description, const agreement::Seat& seat,
-                   const std::string& endpoint, const std::vector<agreement::Appointment>& preloaded)
+                   const std::string& endpoint, const std::vector<agreement::Appointment>& preloaded,
+                   schema::Duration hold_after_failure)
     : description_(std::move(description)),
       rank_(seat.rank),
       tracker_(description_->graph),
-      process_(*description_, seat, endpoint, preloaded) {}
+      process_(*description_, seat, endpoint, preloaded),
+      hold_after_failure_(hold_after_failure) {}
 
 Instance::~Instance() {
   try {
@@ -65,8 +69,7 @@ std::optional<std::string> Instance::run_action(const Callback& callback, const 
 }
 
 void Instance::explain_action_failure(const char* message) {
-  constexpr std::size_t longest = 1000;
-  if (message != nullptr) action_failure_ = schema::printable(std::string_view(message).substr(0, longest));
+  if (message != nullptr) action_failure_ = schema::printable(std::string_view(message).substr(0, longest_message));
 }
 
 void Instance::check_outside_action(const std::string& call) const {
@@ -87,6 +90,21 @@ void Instance::misfit(const std::string& detail) {
   if (!misfit_told_ || date_is_lost_ != loss_told_) process_.misfit(detail, date_is_lost_);
   misfit_told_ = true;
   loss_told_ = date_is_lost_;
+}
+
+void Instance::fail(const char* message) {
+  const PlainArithmetic guard;
+  const std::string text =
+      schema::printable(std::string_view(message == nullptr ? "" : message).substr(0, longest_message));
+  const std::string place = description_->graph.place_of(tracker_.mark().date);
+  tell_user(schema::say("rank {} has failed {}: {}", rank_, place.empty() ? "before its first point" : "after " + place,
+                        text),
+            hold_after_failure_.count() == 0
+                ? ""
+                : schema::say("It is held for {}, for `steer get --incoherent --rank {}`. `steer resume` lets it go.",
+                              schema::to_text(hold_after_failure_), rank_));
+  misfit_told_ = date_is_lost_ = loss_told_ = true;
+  process_.fail(text, hold_after_failure_);
 }
 
 void Instance::publish(const char* call, const char* id,

@@ -15,7 +15,7 @@ namespace steer::runtime {
 class Instance {
  public:
   Instance(std::unique_ptr<schema::Description> description, const agreement::Seat& seat, const std::string& endpoint,
-           const std::vector<agreement::Appointment>& preloaded);
+           const std::vector<agreement::Appointment>& preloaded, schema::Duration hold_after_failure);
   Instance(const Instance&) = delete;
   Instance& operator=(const Instance&) = delete;
   // Exits the job.
@@ -48,6 +48,7 @@ class Instance {
   void check_outside_action(const std::string& call) const;
 
   void misfit(const std::string& detail);
+  void fail(const char* message);
 
   const schema::Description& description() const { return *description_; }
 
@@ -61,6 +62,7 @@ class Instance {
   Process process_;
   std::unique_ptr<SteeringThread> steering_;
 
+  schema::Duration hold_after_failure_;
   Publication scratch_;
   std::string action_failure_;
   bool misfit_told_ = false;

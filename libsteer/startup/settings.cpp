@@ -29,6 +29,15 @@ T setting(const char* name, schema::Type type, T otherwise) {
   }
 }
 
+schema::Duration duration_setting(const char* name, schema::Duration otherwise) {
+  const std::string text = environment(name);
+  try {
+    return text.empty() ? otherwise : schema::parse_duration(text);
+  } catch (const Error& failure) {
+    throw Error("{}: {}", name, failure.what());
+  }
+}
+
 std::string address_of(const std::string& interface) {
   in_addr literal{};
   if (inet_pton(AF_INET, interface.c_str(), &literal) == 1) return interface;
@@ -71,6 +80,25 @@ Seconds init_timeout(Seconds otherwise) {
   if (seconds <= 0 || seconds > 1e6)
     throw Error("STEER_INIT_TIMEOUT cannot be {}. Give seconds, above 0 and up to 1e6.", seconds);
   return Seconds(seconds);
+}
+
+std::optional<schema::Duration> longest_pause() {
+  constexpr std::chrono::minutes under_slurm(30);
+  if (schema::lower(schema::trim(environment("STEER_MAX_PAUSE"))) == "none") return std::nullopt;
+  const schema::Duration longest =
+      duration_setting("STEER_MAX_PAUSE", environment("SLURM_JOB_ID").empty() ? std::chrono::minutes(0) : under_slurm);
+  return longest.count() == 0 ? std::nullopt : std::optional(longest);
+}
+
+schema::Duration hold_after_failure() {
+  return duration_setting("STEER_HOLD", {});
+}
+
+std::string batch_job() {
+  for (const char* name : {"SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "FLUX_JOB_ID", "OAR_JOB_ID"}) {
+    if (const std::string id = environment(name); !id.empty()) return schema::printable(id);
+  }
+  return environment("SGE_ROOT").empty() ? "" : schema::printable(environment("JOB_ID"));
 }
 
 std::string job_name(const std::string& description_id) {

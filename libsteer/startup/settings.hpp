@@ -7,6 +7,7 @@
 
 #include "libsteer/startup/collectives.hpp"
 #include "proxy/protocol/socket.hpp"
+#include "xml-schema/duration.hpp"
 
 namespace steer::runtime {
 
@@ -14,6 +15,11 @@ bool is_disabled();
 bool starts_paused();
 std::uint32_t fan_out();
 Seconds init_timeout(Seconds otherwise);
+// Empty where a pause may last for ever.
+std::optional<schema::Duration> longest_pause();
+schema::Duration hold_after_failure();
+// As the batch system numbers it, or nothing.
+std::string batch_job();
 // STEER_JOB, or else the description's id.
 std::string job_name(const std::string& description_id);
 protocol::Address listening_address(bool several_hosts);

@@ -8,6 +8,7 @@
 #include "libsteer/startup/settings.hpp"
 #include "libsteer/steering/admission.hpp"
 #include "libsteer/steering/codec.hpp"
+#include "libsteer/steering/schedule.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "xml-schema/reader.hpp"
 
@@ -170,6 +171,9 @@ class Startup {
   void listen(const wire::LaunchT& launch) {
     if (rank_ != 0 && !launch.replay.empty()) replay_ = read_journal(launch.replay, launch.replay_path, *description_);
     std::vector<agreement::Appointment> preloaded = replay_.mutations;
+    for (const ScheduledRequest& scheduled : schedule_of(*description_, replay_)) {
+      if (!scheduled.request.from.empty()) preloaded.push_back({scheduled.request, {}});
+    }
     if (launch.start_paused) preloaded.push_back({admit_hold(*description_, agreement::Kind::pause, "any"), {}});
     seat_ = agreement::seat_of(rank_, size_, launch.fan_out);
     address_ = listening_address(launch.several_hosts);
@@ -178,7 +182,8 @@ class Startup {
       links_ = std::make_unique<Links>(seat_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key},
                                        address_);
     }
-    instance_ = std::make_unique<Instance>(std::move(description_), seat_, links_->listener().endpoint(), preloaded);
+    instance_ = std::make_unique<Instance>(std::move(description_), seat_, links_->listener().endpoint(), preloaded,
+                                           hold_after_failure());
     note_.write(links_->listener().endpoint());
   }
 
@@ -207,7 +212,9 @@ class Startup {
                           address_,
                           {protocol::public_key_of(launch.server_key), client_secret_},
                           size_,
-                          text_};
+                          text_,
+                          batch_job(),
+                          longest_pause()};
     office_ = std::make_unique<Office>(charter, instance_->description(), replay_, *links_);
     if (office_->job() != job_)
       tell_user(schema::say("a live job is called {}, so this one is {}.", quote(job_), quote(office_->job())));

@@ -4,6 +4,8 @@
 #include <iterator>
 
 #include "libsteer/data/patch.hpp"
+#include "libsteer/steering/codec.hpp"
+#include "proxy/protocol/query.hpp"
 #include "xml-schema/point_names.hpp"
 #include "xml-schema/text.hpp"
 
@@ -16,6 +18,7 @@ using schema::Description;
 using schema::Error;
 using schema::quote;
 using schema::say;
+using wire::Verb;
 
 constexpr std::size_t longest_argument = std::size_t{1} << 16;
 
@@ -48,7 +51,79 @@ void check_fit(const schema::Datum& datum, const agreement::Patch& patch) {
   }
 }
 
+// A snapshot of no data.
+Request admit_timing(const Description& description, const std::string& query) {
+  if (protocol::decode_query(query).most_events > protocol::most_events)
+    throw Error("a trace has at most {} events of a rank. Ask for fewer.", protocol::most_events);
+  Request request{.kind = Kind::snapshot, .points = select_points(description.graph, ""), .query = query};
+  if (request.points.empty()) throw Error("the job has no task to time. Describe its tasks in <htg>.");
+  return request;
+}
+
+Request admit_verb(const Description& description, const wire::CallT& call) {
+  const auto first = [](const std::vector<std::string>& texts) { return texts.empty() ? "" : texts.front(); };
+  switch (call.verb) {
+    case Verb::set:
+      return admit_write(description, call.ids, call.values, from_wire(call.patches));
+    case Verb::action:
+      return admit_action(description, first(call.ids), first(call.values));
+    case Verb::get:
+      return admit_snapshot(description, call.ids, protocol::decode_query(call.query));
+    case Verb::timing:
+      return admit_timing(description, call.query);
+    case Verb::pause:
+      return admit_hold(description, Kind::pause, call.at);
+    case Verb::step:
+      return admit_hold(description, Kind::step, call.at);
+    case Verb::breakpoint:
+      return admit_breakpoint(description, first(call.ids), call.down);
+    case Verb::resume:
+      return {.kind = Kind::resume};
+    case Verb::cancel:
+    case Verb::withdraw:
+      return {.kind = Kind::cancel};
+    default:
+      throw Error("the job does not know this command. Upgrade the simulation's libsteer.");
+  }
+}
+
 }  // namespace
+
+Request admit_call(const Description& description, const wire::CallT& call) {
+  constexpr std::size_t longest_note = 4096;
+  Request request = admit_verb(description, call);
+  request.origin = {schema::printable(call.author.substr(0, 256)), call.note, call.when};
+  try {
+    if (call.note.size() > longest_note || !schema::is_utf8(call.note))
+      throw Error("its note is {}. Give UTF-8 text of at most {} bytes.", quote(call.note), longest_note);
+    if (!(call.seconds >= 0 && call.seconds < 1e9))
+      throw Error("it cannot last for {} s. Give a time above 0.", call.seconds);
+    if (call.when.empty() && call.turn.empty()) return request;
+    if (!request.is_mutation() && request.kind != Kind::pause)
+      throw Error("only a pause, a write or an action can wait for a turn or a condition.");
+    if (!call.when.empty() && !call.turn.empty())
+      throw Error("it has both a turn and a condition. Give one of the two.");
+    if (!call.turn.empty()) request.from = select_turn(description.graph, call.turn, request.points);
+  } catch (const Error& failure) {
+    throw Error("cannot {}: {}", name_request(description, request), failure.what());
+  }
+  return request;
+}
+
+wire::CallT call_for(const schema::Scheduled& entry) {
+  constexpr std::array verbs{Verb::pause, Verb::set, Verb::action};
+  wire::CallT call;
+  call.verb = verbs.at(static_cast<std::size_t>(entry.kind));
+  call.at = entry.id;
+  call.ids = {entry.id};
+  call.values = {entry.value};
+  call.author = "the description";
+  call.note = entry.note;
+  call.when = entry.when;
+  call.turn = entry.turn;
+  call.seconds = entry.seconds;
+  return call;
+}
 
 Request admit_write(const Description& description, const std::vector<std::string>& ids,
                     const std::vector<std::string>& values, std::vector<agreement::Patch> patches) {
@@ -108,7 +183,7 @@ std::string name_request(const Description& description, const Request& request)
     case Kind::write:
       return "write " + schema::enumerate(ids, "and");
     case Kind::snapshot:
-      return "read " + schema::enumerate(ids, "and");
+      return ids.empty() ? "time the tasks" : "read " + schema::enumerate(ids, "and");
     case Kind::action:
       return "run " + description.actions[request.action].id;
     case Kind::breakpoint:

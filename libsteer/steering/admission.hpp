@@ -17,6 +17,13 @@ agreement::Request admit_action(const schema::Description& description, const st
 std::vector<schema::DatumId> admit_data(const schema::Description& description, const std::vector<std::string>& ids);
 agreement::Request admit_snapshot(const schema::Description& description, const std::vector<std::string>& ids,
                                   wire::QueryT query);
+// The same with no point, for a look at one rank.
+agreement::Request admit_query(const schema::Description& description, const std::vector<std::string>& ids,
+                               wire::QueryT query);
+// Any call that needs an agreement, with its turn and its origin.
+agreement::Request admit_call(const schema::Description& description, const wire::CallT& call);
+// The call that a client would make for it.
+wire::CallT call_for(const schema::Scheduled& entry);
 // `kind` is a pause or a step.
 agreement::Request admit_hold(const schema::Description& description, agreement::Kind kind, const std::string& at);
 agreement::Request admit_breakpoint(const schema::Description& description, const std::string& id, bool down);

@@ -9,15 +9,11 @@ using namespace agreement;
 using protocol::body_of;
 
 std::vector<wire::Doublet> pack(const Date& date) {
-  std::vector<wire::Doublet> packed;
-  for (const auto& [point, turn] : date) packed.emplace_back(point, turn);
-  return packed;
+  return protocol::to_wire(date);
 }
 
 Date unpack(const std::vector<wire::Doublet>& packed) {
-  Date date;
-  for (const wire::Doublet& doublet : packed) date.push_back({doublet.point(), doublet.turn()});
-  return date;
+  return protocol::from_wire(packed);
 }
 
 std::unique_ptr<wire::RankSetT> pack(const RankSet& ranks) {
@@ -60,12 +56,13 @@ wire::AskT pack(const Ask& ask) {
   packed.argument = request.argument;
   packed.down = request.down;
   packed.target = request.target;
+  packed.from = pack(request.from);
   return packed;
 }
 
 Ask unpack(const wire::AskT& r) {
   return {{r.number, Kind{r.kind}, r.points, r.data, r.values, r.query, r.every, r.lossless, from_wire(r.patches),
-           r.file, r.action, r.argument, r.down, r.target}};
+           r.file, r.action, r.argument, r.down, r.target, unpack(r.from)}};
 }
 
 wire::AnswerT pack(const Answer& answer) {
@@ -153,16 +150,24 @@ wire::CensusT pack(const Census& census) {
   packed.fired = pack(census.fired);
   packed.skipped = pack(census.skipped);
   for (const Reading& reading : census.readings) packed.readings.push_back(to_wire(reading));
+  for (const Crowd& crowd : census.crowds) packed.crowds.push_back(to_wire(crowd));
+  for (const Holder& holder : census.located) packed.located.push_back(to_wire(holder));
   return packed;
 }
 
 Census unpack(const wire::CensusT& c) {
-  return {c.number,         c.answered,      unpack(c.slowest), c.slowest_rank,    c.held, c.pausing, unpack(c.exited),
-          unpack(c.silent), unpack(c.fired), unpack(c.skipped), unpack(c.readings)};
+  Census census{c.number,        c.answered,        unpack(c.slowest), c.slowest_rank,
+                c.held,          c.pausing,         unpack(c.exited),  unpack(c.silent),
+                unpack(c.fired), unpack(c.skipped), unpack(c.readings)};
+  for (const auto& k : c.crowds)
+    census.crowds.push_back(
+        {k->point, Doing{k->doing}, unpack(k->first), unpack(k->last), unpack(k->ranks), k->milliseconds, k->detail});
+  for (const auto& holder : c.located) census.located.push_back({holder->rank, holder->endpoint});
+  return census;
 }
 
 wire::PollT pack(const Poll& poll) {
-  return {{}, poll.number, poll.about, pack(poll.fired), poll.fields};
+  return {{}, poll.number, poll.about, pack(poll.fired), poll.fields, poll.crowds, poll.locate};
 }
 
 wire::MisfitT pack(const Misfit& misfit) {
@@ -188,6 +193,18 @@ std::unique_ptr<wire::HolderT> to_wire(const Holder& holder) {
       std::make_unique<wire::HolderT>(wire::HolderT{{}, holder.rank, holder.endpoint, {}, {}, holder.column_types});
   for (const auto& [consumer, first, count] : holder.lots) packed->lots.emplace_back(consumer, first, count);
   for (const auto& [rows, links, on_cells] : holder.batches) packed->batches.emplace_back(rows, links, on_cells);
+  return packed;
+}
+
+std::unique_ptr<wire::CrowdT> to_wire(const Crowd& crowd) {
+  auto packed = std::make_unique<wire::CrowdT>();
+  packed->point = crowd.point;
+  packed->doing = code(crowd.doing);
+  packed->first = pack(crowd.first);
+  packed->last = pack(crowd.last);
+  packed->ranks = pack(crowd.ranks);
+  packed->milliseconds = crowd.milliseconds;
+  packed->detail = crowd.detail;
   return packed;
 }
 
@@ -222,7 +239,8 @@ std::optional<Message> from_wire(const wire::BodyUnion& body) {
   if (const auto* decision = body.AsDecision()) return unpack(*decision);
   if (const auto* report = body.AsReport()) return unpack(*report);
   if (const auto* census = body.AsCensus()) return unpack(*census);
-  if (const auto* poll = body.AsPoll()) return Poll{poll->number, poll->about, unpack(poll->fired), poll->fields};
+  if (const auto* poll = body.AsPoll())
+    return Poll{poll->number, poll->about, unpack(poll->fired), poll->fields, poll->crowds, poll->locate};
   if (const auto* misfit = body.AsMisfit()) return Misfit{misfit->rank, misfit->detail};
   if (const auto* drop = body.AsDrop()) return Drop{{drop->number, drop->frame}};
   if (body.AsFarewell() != nullptr) return Farewell{};

@@ -9,6 +9,7 @@
 namespace steer::runtime {
 
 wire::BodyUnion to_wire(const agreement::Message& message);
+std::unique_ptr<wire::CrowdT> to_wire(const agreement::Crowd& crowd);
 std::unique_ptr<wire::HolderT> to_wire(const agreement::Holder& holder);
 std::unique_ptr<wire::ReadingT> to_wire(const agreement::Reading& reading);
 std::vector<agreement::Patch> from_wire(const std::vector<std::unique_ptr<wire::PatchT>>& packed);

@@ -23,47 +23,26 @@ using wire::Verb;
 constexpr std::size_t most_cases = 1024;
 constexpr std::size_t most_frames = 8;  // each may cost a process one copy of its share
 constexpr std::ptrdiff_t most_subscriptions = 8;
+constexpr std::ptrdiff_t most_timings = 8;
 constexpr auto retry_delay = std::chrono::milliseconds(10);
-
-Request admit_request(const schema::Description& description, const wire::CallT& call) {
-  const auto first = [](const std::vector<std::string>& texts) { return texts.empty() ? "" : texts.front(); };
-  switch (call.verb) {
-    case Verb::set:
-      return admit_write(description, call.ids, call.values, from_wire(call.patches));
-    case Verb::action:
-      return admit_action(description, first(call.ids), first(call.values));
-    case Verb::get:
-      return admit_snapshot(description, call.ids, protocol::decode_query(call.query));
-    case Verb::pause:
-      return admit_hold(description, Kind::pause, call.at);
-    case Verb::step:
-      return admit_hold(description, Kind::step, call.at);
-    case Verb::breakpoint:
-      return admit_breakpoint(description, first(call.ids), call.down);
-    case Verb::resume:
-      return {.kind = Kind::resume};
-    case Verb::cancel:
-      return {.kind = Kind::cancel};
-    default:
-      throw Error("the job does not know this command. Upgrade the simulation's libsteer.");
-  }
-}
 
 }  // namespace
 
 Desk::Desk(const schema::Description& description, std::string description_text, agreement::Rank size, Journal journal,
-           const Replay& replay)
+           const Replay& replay, std::optional<schema::Duration> longest_pause)
     : description_(&description),
       description_text_(std::move(description_text)),
       size_(size),
       journal_(std::move(journal)),
-      decider_(description.graph, replay.last_number) {
+      decider_(description.graph, replay.last_number),
+      longest_pause_(longest_pause) {
   for (const agreement::Appointment& mutation : replay.mutations) {
     const auto checksum = replay.checksums.find(mutation.request.number);
     journal_.decided(mutation, checksum == replay.checksums.end() ? 0 : checksum->second);
     replaying_[mutation.request.number] = std::nullopt;
   }
   for (const auto& [number, date] : replay.fired_at) replaying_[number] = date;
+  adopt_schedule(replay);
 }
 
 void Desk::on_call(const wire::CallT& call) {
@@ -74,8 +53,16 @@ void Desk::on_call(const wire::CallT& call) {
     return reply(call.id, std::move(described));
   }
   try {
-    if (call.verb == Verb::status || call.verb == Verb::survey) return inquire(call);
+    if (call.verb == Verb::status || call.verb == Verb::survey || call.verb == Verb::overview ||
+        call.verb == Verb::locate)
+      return inquire(call);
+    if (call.verb == Verb::journal) {
+      wire::ReplyT part;
+      part.text = journal_.read(call.number);
+      return reply(call.id, std::move(part));
+    }
     if (call.verb == Verb::upload) return upload(call);
+    if (!call.when.empty()) return watch(call.id, admit(call));
     enqueue(call.id, admit(call));
   } catch (const Error& refusal) {
     reply(call.id, failure_reply(0, Failure::refused, refusal.what()));
@@ -83,7 +70,10 @@ void Desk::on_call(const wire::CallT& call) {
 }
 
 Desk::Case Desk::admit(const wire::CallT& call) {
-  Case admitted{.request = admit_request(*description_, call), .target = call.target};
+  Case admitted{.request = admit_call(*description_, call),
+                .target = call.verb == Verb::withdraw ? ticket_labelled(call.number) : call.target,
+                .pid = call.pid,
+                .seconds = call.verb == Verb::step && call.seconds == 0 ? hold_.seconds : call.seconds};
   const Request& request = admitted.request;
   const bool drains = request.kind == Kind::resume || request.kind == Kind::step || request.kind == Kind::cancel;
   if (cases_.size() >= most_cases && !drains) {
@@ -101,6 +91,11 @@ Desk::Case Desk::admit(const wire::CallT& call) {
   };
   admitted.has_frame =
       request.kind == Kind::snapshot && request.every == 0 && std::ranges::any_of(request.data, is_large);
+  const auto is_a_timing = [](const Request& other) { return other.kind == Kind::snapshot && other.data.empty(); };
+  if (is_a_timing(request) && std::ranges::count_if(cases_, is_a_timing, [](const auto& other) -> const Request& {
+                                return other.second.request;
+                              }) >= most_timings)
+    throw Error("cannot time the tasks: {} clients are doing so. Wait for one to end.", most_timings);
   if (!request.patches.empty()) take_values(call.target, admitted);
   return admitted;
 }
@@ -118,7 +113,7 @@ bool Desk::settle_cancel(Ticket ticket) {
   const auto target = cases_.find(cancel.target);
   if (target != cases_.end() && target->first != ticket) {
     const Request& request = target->second.request;
-    if (target->second.stage == Stage::queued) {
+    if (target->second.stage <= Stage::queued) {
       close(cancel.target, failure_reply(0, Failure::cancelled, "it was cancelled."));
       close(ticket, {});
       return true;
@@ -156,7 +151,7 @@ void Desk::cancel_unwanted(Ticket ticket) {
 
 protocol::Deadline Desk::advance() {
   if (polled_.empty() && !inquiries_.empty()) start_census();
-  protocol::Deadline retry;
+  protocol::Deadline retry = end_forgotten_pause();
   for (std::size_t i = 0; decider_.is_free() && i < queue_.size();) {
     const Ticket ticket = queue_[i];
     Case& next = cases_.at(ticket);
@@ -171,6 +166,7 @@ protocol::Deadline Desk::advance() {
       std::erase(queue_, ticket);
       const agreement::Ask ask = decider_.ask(next.request);
       next.request.number = ask.request.number;
+      if (next.label == 0) next.label = ask.request.number;
       next.stage = Stage::asked;
       frames_ += next.has_frame ? 1 : 0;
       tickets_[ask.request.number] = ticket;
@@ -202,6 +198,8 @@ void Desk::on_answer(const agreement::Answer& answer) {
     }
   }
   messages_.emplace_back(ruling.decision);
+  stop_watching(asked);
+  if (!ruling.refusal && asked.is_standing()) detach(ticket);
   if (!ruling.refusal && asked.request.every != 0 && asked.wanted) {
     wire::ReplyT subscribed;
     subscribed.more = true;
@@ -247,6 +245,13 @@ void Desk::on_report(const agreement::Report& report) {
   }
   if (!ticket) return;
   Case& fired = cases_.at(ticket.mapped());
+  if (fired.request.holds() && report.outcomes.front().fate == agreement::Fate::fired) {
+    on_hold(report.outcomes.front().date);
+    attribute_hold(fired);
+    if (fired.is_standing())
+      tell_user(say("the job is paused at {}, as {} asked. `steer resume` lets it go on.",
+                    description_->graph.place_of(hold_.date), hold_.author));
+  }
   // However a subscription has ended, its last frames may still be on their way.
   wire::ReplyT outcome =
       fired.request.every != 0 ? wire::ReplyT() : reply_to_report(*description_, fired.request, report);
@@ -288,7 +293,11 @@ void Desk::reply(Ticket ticket, wire::ReplyT reply) {
 void Desk::close(Ticket ticket, wire::ReplyT last_reply) {
   const Case closed = std::move(cases_.extract(ticket).mapped());
   if (closed.stage == Stage::queued) std::erase(queue_, ticket);
-  if (closed.stage != Stage::queued && closed.has_frame) --frames_;
+  if (closed.stage > Stage::queued && closed.has_frame) --frames_;
+  stop_watching(closed);
+  const bool is_worth_telling = last_reply.failure != Failure::none && last_reply.failure != Failure::cancelled;
+  if (!closed.wanted && closed.is_standing() && is_worth_telling)
+    tell_user(say("a request of {} has not been met.", closed.request.origin.author), last_reply.message);
   // Even a snapshot of scalars may have left an early copy behind, if it did not fire.
   const bool may_be_kept = !closed.wanted || last_reply.failure != Failure::none;
   if (closed.request.kind == Kind::snapshot && closed.stage >= Stage::decided && may_be_kept) {

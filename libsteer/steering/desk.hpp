@@ -14,27 +14,35 @@
 #include "libsteer/steering/replay.hpp"
 #include "libsteer/steering/values_file.hpp"
 #include "proxy/protocol/socket.hpp"
+#include "xml-schema/condition.hpp"
+#include "xml-schema/duration.hpp"
 
 namespace steer::runtime {
 
 class Desk {
  public:
-  // Throws an Error if the replayed mutations cannot be journalled anew.
+  // Throws an Error if the replayed or the scheduled mutations cannot be journalled.
   Desk(const schema::Description& description, std::string description_text, agreement::Rank size, Journal journal,
-       const Replay& replay);
+       const Replay& replay, std::optional<schema::Duration> longest_pause);
 
   void on_call(const wire::CallT& call);
   void on_message(const agreement::Message& message);
+  // Where rank 0 is paused, or nothing.
+  void on_hold(const schema::Date& date);
+  void on_condition(agreement::Number met);
   // Starts the next agreement and the next census, if they can start. Returns when to call it again at the latest.
   protocol::Deadline advance();
 
   std::vector<agreement::Message> take_messages() { return std::exchange(messages_, {}); }
+  // The conditions that rank 0 is to start watching, and with none, to stop watching.
+  using Watches = std::vector<std::pair<agreement::Number, std::optional<schema::Condition>>>;
+  Watches take_watches() { return std::exchange(watches_, {}); }
   std::vector<wire::ReplyT> take_replies() { return std::exchange(replies_, {}); }
 
  private:
   using Ticket = std::uint64_t;
 
-  enum class Stage : std::uint8_t { queued, asked, decided, in_flight };
+  enum class Stage : std::uint8_t { watched, queued, asked, decided, in_flight };
   struct Case {
     agreement::Request request;
     Stage stage = Stage::queued;
@@ -47,11 +55,28 @@ class Desk {
     std::uint64_t dropped = 0;           // of a subscription's frames
     std::unique_ptr<ValuesFile> values;  // of a field write
     std::string delay;                   // why it went back to the queue
+    agreement::Number label = 0;         // its first number, by which people know it
+    std::int64_t pid = 0;                // of its client
+    double seconds = 0;                  // that a pause may last
+    protocol::Clock::time_point since = protocol::Clock::now();
+
+    // It waits for a turn or a condition, with no client.
+    bool is_standing() const { return !request.from.empty() || !request.origin.condition.empty(); }
+  };
+  struct Hold {
+    schema::Date date;
+    protocol::Clock::time_point since;
+    std::string author;  // empty at a breakpoint, and under STEER_START
+    double seconds = 0;
+    protocol::Deadline end;
+    bool has_lapsed = false;
   };
   struct Inquiry {
     Ticket ticket;
     Ticket about;
     std::vector<schema::DatumId> fields;
+    bool wants_overview = false;
+    std::optional<agreement::Rank> locate;
   };
 
   Case admit(const wire::CallT& call);
@@ -65,7 +90,16 @@ class Desk {
   void journal_decision(Case& decided, const agreement::Decision& decision);
   void on_report(const agreement::Report& report);
   void on_frame(const agreement::Report& report);
+  void adopt_schedule(const Replay& replay);
+  void watch(Ticket ticket, Case admitted);
+  void stop_watching(const Case& watched);
+  void detach(Ticket ticket);
+  Ticket ticket_labelled(agreement::Number label) const;
+  void attribute_hold(const Case& pause);
+  protocol::Deadline end_forgotten_pause();
+
   void inquire(const wire::CallT& call);
+  std::unique_ptr<wire::OverviewT> overview(const agreement::Census& census) const;
   void start_census();
   void on_census(const agreement::Census& census);
   std::string explain_wait(Ticket ticket) const;
@@ -87,6 +121,10 @@ class Desk {
 
   std::map<agreement::Number, std::optional<schema::Date>> replaying_;  // with the date that the journal gave
   bool has_strayed_ = false;
+  std::optional<schema::Duration> longest_pause_;
+  Hold hold_;
+  Watches watches_;
+
   std::vector<Inquiry> inquiries_;
   std::vector<Inquiry> polled_;
   Ticket suspect_ = 0;  // the case that the census asks about

@@ -55,6 +55,7 @@ void Journal::open() {
 void Journal::decided(const agreement::Appointment& mutation, std::uint64_t checksum) {
   const agreement::Request& request = mutation.request;
   Json entry{{"event", "decided"}, {"number", request.number}, {"after", to_text(mutation.after)}};
+  if (!request.from.empty()) entry["from"] = to_text(request.from);
   if (request.kind == agreement::Kind::action) {
     entry["action"] = description_->actions[request.action].id;
     entry["argument"] = request.argument;
@@ -71,6 +72,10 @@ void Journal::decided(const agreement::Appointment& mutation, std::uint64_t chec
     entry["checksum"] = schema::hexadecimal(checksum);
   }
   entry["time"] = utc_now();
+  const auto& [author, note, condition] = request.origin;
+  for (const auto& [key, text] : {std::pair("by", &author), {"note", &note}, {"when", &condition}}) {
+    if (!text->empty()) entry[key] = *text;
+  }
   if (!schema::is_utf8(entry.value("values", ""))) fail(EILSEQ);
   open();
   append(entry.dump());
@@ -96,6 +101,21 @@ void Journal::reported(const agreement::Report& report) {
     append(entry.dump());
   }
   if (!settled) append(Json{{"event", "unfired"}, {"number", report.number}}.dump());
+}
+
+std::string Journal::read(std::uint64_t offset) const {
+  constexpr std::uint64_t most_bytes = 1 << 20;
+  std::string text(offset < bytes_ ? std::min<std::uint64_t>(bytes_ - offset, most_bytes) : 0, '\0');
+  if (text.empty()) return text;
+  // By its descriptor, since the file may have been moved.
+  const protocol::Descriptor file(
+      ::open(schema::say("/proc/self/fd/{}", file_.number()).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+  const ssize_t got = pread(file.number(), text.data(), text.size(), static_cast<off_t>(offset));
+  if (got <= 0)
+    throw schema::Error("the job cannot read its journal back from {}. Give `steer log` a copy of it.",
+                        schema::quote(path_.string()));
+  text.resize(got);
+  return text;
 }
 
 void Journal::append(const std::string& line) {

@@ -21,6 +21,8 @@ class Journal {
   void cancelled(agreement::Number mutation);
   void reported(const agreement::Report& report);
 
+  // Some of what has been written, from that byte on, or nothing at the end. Throws an Error.
+  std::string read(std::uint64_t offset) const;
   const protocol::Path& path() const { return path_; }
 
  private:

@@ -43,14 +43,17 @@ Office::Office(const Charter& charter, const schema::Description& description, c
       links.doorkeeper().listen(charter.address, protocol::largest_call, proxy::replies_queued_for_a_client);
   auto [near_end, far_end] = protocol::Socket::pair(links.context());
   proxy_ = std::make_unique<protocol::Socket>(std::move(near_end));
+  std::error_code ignored;
   contact_file_ = std::make_unique<protocol::ContactFile>(
       charter.folder,
       protocol::Contact{charter.job, protocol::make_nonce(), protocol::version, charter.size, clients.endpoint(),
-                        charter.client.server_public_key, charter.client.secret_key, protocol::this_process()});
+                        charter.client.server_public_key, charter.client.secret_key, protocol::this_process(),
+                        schema::printable(std::filesystem::current_path(ignored).string()), utc_now(),
+                        charter.batch_job});
   const protocol::Contact& contact = contact_file_->contact();
   job_ = contact.job;
   desk_ = std::make_unique<Desk>(description, charter.description_text, charter.size,
-                                 make_journal(charter, description, contact), replay);
+                                 make_journal(charter, description, contact), replay, charter.longest_pause);
 
   const SignalsBlocked guard;
   proxy_thread_ = std::thread(run_proxy, proxy::Server(std::move(clients), std::move(far_end), contact.id));

@@ -20,6 +20,8 @@ struct Charter {
   protocol::Credentials client;
   agreement::Rank size = 0;
   std::string description_text;
+  std::string batch_job;
+  std::optional<schema::Duration> longest_pause;
 };
 
 class Office {

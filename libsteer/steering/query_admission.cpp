@@ -108,7 +108,7 @@ std::vector<schema::DatumId> admit_data(const Description& description, const st
   return data;
 }
 
-Request admit_snapshot(const Description& description, const std::vector<std::string>& ids, wire::QueryT query) {
+Request admit_query(const Description& description, const std::vector<std::string>& ids, wire::QueryT query) {
   Request request{.kind = agreement::Kind::snapshot,
                   .data = admit_data(description, ids),
                   .every = query.every,
@@ -132,6 +132,11 @@ Request admit_snapshot(const Description& description, const std::vector<std::st
   if (query.reduce) query.consumers.clear();
   request.query = protocol::encode_query(query);
 
+  return request;
+}
+
+Request admit_snapshot(const Description& description, const std::vector<std::string>& ids, wire::QueryT query) {
+  Request request = admit_query(description, ids, std::move(query));
   request.points = description.protection.reading_points(description.graph, request.data);
   if (request.every != 0) {
     std::erase_if(request.points, [&](schema::PointId id) {
@@ -140,7 +145,8 @@ Request admit_snapshot(const Description& description, const std::vector<std::st
     });
   }
   if (request.points.empty()) {
-    throw Error("cannot {}: at {} is all of it accessible. `steer check` shows where each datum is.", what,
+    throw Error("cannot {}: at {} is all of it accessible. `steer check` shows where each datum is.",
+                name_request(description, request),
                 request.every != 0 ? "the top of no outermost loop's turn" : "no common point");
   }
   return request;

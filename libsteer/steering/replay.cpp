@@ -6,6 +6,7 @@
 
 #include "libsteer/steering/admission.hpp"
 #include "libsteer/steering/journal.hpp"
+#include "xml-schema/point_names.hpp"
 #include "xml-schema/source.hpp"
 #include "xml-schema/text.hpp"
 
@@ -126,6 +127,16 @@ class JournalReader {
     agreement::Request request = entry.contains("action")
                                      ? admit_action(description_, text_at(entry, "action"), text_at(entry, "argument"))
                                      : read_write(entry, number);
+    if (entry.contains("from")) {
+      request.from = date_at(entry, "from");
+      const schema::TaskGraph& graph = description_.graph;
+      const schema::Point& top = graph.point(graph.point_at(request.from).value_or(schema::start_point));
+      if (top.position != schema::Position::iterate)
+        throw Error("\"from\" is not the top of a turn. Restore the line.");
+      select_turn(graph, schema::say("{}:{}", graph.node(top.node).id, request.from.back().turn), request.points);
+    }
+    const auto optional_text = [&](const char* key) { return entry.contains(key) ? text_at(entry, key) : ""; };
+    request.origin = {optional_text("by"), optional_text("note"), optional_text("when")};
     request.number = replay_.last_number = number;
     latest_ = after;
     mutations_[number] = {std::move(request), after};
@@ -168,6 +179,7 @@ Replay read_journal(std::string_view bytes, std::string_view file, const schema:
     throw Error("{}:1: the journal is empty. Give a file that a job wrote.", schema::printable(file));
   Replay replay = reader.finish();
   replay.warning = warning;
+  replay.is_given = true;
   return replay;
 }
 

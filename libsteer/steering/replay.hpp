@@ -18,6 +18,7 @@ struct Replay {
   std::map<agreement::Number, std::uint64_t> checksums;  // of the values of field writes
   agreement::Number last_number = 0;
   std::string warning;
+  bool is_given = false;
 };
 
 // Throws an Error that starts with FILE:LINE. It opens no file of values.

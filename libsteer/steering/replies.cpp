@@ -22,6 +22,10 @@ wire::ReplyT failure(Failure kind, std::string message) {
 }
 
 std::string passed(const Description& description, const Request& request) {
+  if (!request.from.empty()) {
+    return say("it is too late for {}. Give a later turn, or start the job with STEER_START=paused.",
+               description.graph.place_of(request.from));
+  }
   return say("the job will not come to {} again. To be there in time, start it with STEER_START=paused.",
              name_points(description.graph, request.points));
 }
@@ -83,6 +87,9 @@ wire::ReplyT explain_failure(const Description& description, const Request& requ
             what));
   }
   if (std::ranges::none_of(outcomes, has_fired) && !any(Fate::unheard) && !any(Fate::lost)) {
+    if (any(Fate::missed) && !request.from.empty())
+      return failure(Failure::refused,
+                     say("cannot {}: the loop ended before {}.", what, description.graph.place_of(request.from)));
     if (any(Fate::missed)) {
       return failure(Failure::refused, say("cannot {}: the job did not come to {}, and now never will.", what,
                                            name_points(description.graph, request.points)));
@@ -173,6 +180,8 @@ wire::ReplyT reply_to_report(const Description& description, const Request& requ
     return explain_failure(description, request, report);
   wire::ReplyT reply = reply_at(description, report.outcomes.front().date);
   if (request.kind != Kind::snapshot) return reply;
+  if (request.data.empty() && !report.readings.empty())
+    reply.readings.push_back(to_wire(report.readings.front()));  // a timing
   try {
     for (const schema::DatumId datum : request.data)
       reply.readings.push_back(to_wire(reading_of(description.data[datum], datum, report)));
@@ -208,6 +217,12 @@ wire::ReplyT reply_to_census(const Description& description, const Census& censu
 }
 
 std::string explain(const Misfit& misfit) {
+  if (misfit.detail.starts_with("steer_fail(")) {
+    return say(
+        "rank {0} has called {1}, so the job can no longer be steered. While STEER_HOLD keeps it, `steer get "
+        "--incoherent --rank {0}` looks at it.",
+        misfit.rank, misfit.detail);
+  }
   return say("rank {} made a misfit call, so the job can no longer be steered. Mend the program and start it again: {}",
              misfit.rank, misfit.detail);
 }

@@ -6,6 +6,7 @@
 
 #include "libsteer/host/manners.hpp"
 #include "libsteer/steering/codec.hpp"
+#include "libsteer/steering/outlet.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -42,12 +43,15 @@ class Loop {
       : process_(process),
         seat_(process.with_member([](Member& member) { return member.seat(); })),
         links_(std::move(links)),
-        office_(std::move(office)) {}
+        office_(std::move(office)),
+        outlet_(process, seat_.rank) {
+    if (office_) pass_on_watches();  // before the simulation's first point
+  }
 
   void run(const std::atomic<bool>& abandoned) {
     for (;;) {
       Deadline wake = exchange_letters();
-      wake = earlier(wake, keep_round_timers());
+      wake = earlier(earlier(wake, keep_round_timers()), outlet_.end_lapsed_looks());
       if (abandoned || may_leave(wake)) return;
       const bool is_copying = process_.copy_a_little();
       if (is_copying) trim_at_.reset();
@@ -74,11 +78,21 @@ class Loop {
         }
       }
       if (!office_) return std::nullopt;
+      office_->desk().on_hold(process_.held());
+      for (const agreement::Number met : process_.take_met()) office_->desk().on_condition(met);
       const Deadline retry = office_->desk().advance();
+      pass_on_watches();
       for (wire::ReplyT& reply : office_->desk().take_replies()) office_->proxy().send(std::move(reply));
       const std::vector<agreement::Message> messages = office_->desk().take_messages();
       if (messages.empty()) return retry;
       for (const agreement::Message& message : messages) process_.receive(agreement::the_decider, message);
+    }
+  }
+
+  void pass_on_watches() {
+    for (auto& [number, condition] : office_->desk().take_watches()) {
+      if (condition) process_.watch(number, std::move(*condition));
+      if (!condition) process_.unwatch(number);
     }
   }
 
@@ -147,46 +161,17 @@ class Loop {
   }
 
   void from_below(const protocol::Received& received) {
-    if (const wire::PullT* pull = received.envelope.body.AsPull()) return serve_chunk(*pull, received.peer);
+    if (outlet_.serve(received, links_->listener())) return trim_at_.reset();
     const auto child = links_->child_behind(received);
     if (!child) return;
     if (const auto message = from_wire(received.envelope.body)) process_.receive(*child, *message);
-  }
-
-  void serve_chunk(const wire::PullT& pull, const std::string& peer) {
-    const SharedShipment shipment = process_.find_shipment({pull.number, pull.frame}, pull.datum);
-    const redistribution::Parcel* parcel = shipment ? shipment->parcel(pull.index) : nullptr;
-    wire::ChunkT header;
-    header.number = pull.number;
-    header.frame = pull.frame;
-    header.datum = pull.datum;
-    header.index = pull.index;
-    header.rank = seat_.rank;
-    header.gone = parcel == nullptr || !parcel->buffer;
-    if (shipment) header.failure = shipment->failure();
-    std::span<const std::byte> cells;
-    if (!header.gone) {
-      for (const redistribution::Piece& piece : parcel->chunk.pieces) header.pieces.push_back(protocol::to_wire(piece));
-      cells = {parcel->buffer.get(), header.bytes = parcel->chunk.bytes};
-      trim_at_.reset();
-    }
-    if (const auto place = !cells.empty() && pull.kernel == protocol::this_kernel()
-                               ? process_.pool().place_of(cells.data())
-                               : std::nullopt) {
-      header.pool = protocol::offer_of(place->descriptor);
-      header.offset = place->offset;
-      header.stamp = place->stamp;
-      if (header.pool) cells = {};
-    }
-    if (cells.empty()) return links_->listener().send(std::move(header), peer);
-    links_->listener().send_cells(protocol::encode(protocol::body_of(std::move(header))), peer, parcel->buffer,
-                                  cells.size());
   }
 
   Process& process_;
   agreement::Seat seat_;
   std::unique_ptr<Links> links_;
   std::unique_ptr<Office> office_;  // after the links, whose context it uses
+  Outlet outlet_;
   std::vector<zmq::pollitem_t> items_;
   RoundTimer answer_timer_;
   RoundTimer census_timer_;

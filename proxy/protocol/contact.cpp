@@ -60,7 +60,10 @@ std::string to_json(const Contact& contact) {
                             {"host", contact.process.host},
                             {"kernel", contact.process.kernel},
                             {"pid", contact.process.pid},
-                            {"birth", contact.process.birth}};
+                            {"birth", contact.process.birth},
+                            {"folder", contact.folder},
+                            {"started", contact.started},
+                            {"batch_job", contact.batch_job}};
   return json.dump(2) + "\n";
 }
 
@@ -75,7 +78,10 @@ std::optional<Contact> parse_contact(std::string_view text) {
                    json.at("endpoint"),
                    json.at("server_public_key"),
                    json.at("client_secret_key"),
-                   {json.at("host"), json.at("kernel"), json.at("pid"), json.at("birth")}};
+                   {json.at("host"), json.at("kernel"), json.at("pid"), json.at("birth")},
+                   json.value("folder", ""),
+                   json.value("started", ""),
+                   json.value("batch_job", "")};
   } catch (const nlohmann::json::exception&) {
     return std::nullopt;
   }

@@ -20,6 +20,9 @@ struct Contact {
   std::string server_public_key;
   std::string client_secret_key;
   ProcessIdentity process;  // rank 0
+  std::string folder;       // its working one
+  std::string started;
+  std::string batch_job;
 };
 
 std::string to_json(const Contact& contact);

@@ -78,6 +78,18 @@ std::vector<std::uint32_t> wanted_columns(const wire::QueryT& query, const schem
   return columns;
 }
 
+std::vector<wire::Doublet> to_wire(const schema::Date& date) {
+  std::vector<wire::Doublet> packed;
+  for (const auto& [point, turn] : date) packed.emplace_back(point, turn);
+  return packed;
+}
+
+schema::Date from_wire(const std::vector<wire::Doublet>& packed) {
+  schema::Date date;
+  for (const wire::Doublet& doublet : packed) date.push_back({doublet.point(), doublet.turn()});
+  return date;
+}
+
 std::unique_ptr<wire::StatisticsT> to_wire(const redistribution::Statistics& s) {
   return std::make_unique<wire::StatisticsT>(
       wire::StatisticsT{{}, s.finite, s.not_finite, s.min, s.max, s.mean, s.first_not_finite, s.counts});

@@ -12,6 +12,9 @@ namespace steer::protocol {
 
 constexpr std::size_t chunk_bytes = std::size_t{1} << 20;  // large enough for the largest cell
 constexpr std::size_t most_frames_of_a_subscription = 128;
+// A timing is pulled as this datum: parcel 0 has its totals, and parcel 1 its events too.
+constexpr schema::DatumId timing_datum = ~schema::DatumId{0};
+constexpr std::uint32_t most_events = 1 << 20;
 
 std::string encode_query(const wire::QueryT& query);
 // Throws an Error unless `bytes` came from that.
@@ -30,6 +33,8 @@ std::vector<redistribution::Pattern> wanted_patterns(const wire::QueryT& query, 
 // In the order of the description. A mesh keeps its position.
 std::vector<std::uint32_t> wanted_columns(const wire::QueryT& query, const schema::Datum& datum);
 
+std::vector<wire::Doublet> to_wire(const schema::Date& date);
+schema::Date from_wire(const std::vector<wire::Doublet>& packed);
 std::unique_ptr<wire::StatisticsT> to_wire(const redistribution::Statistics& statistics);
 redistribution::Statistics from_wire(const wire::StatisticsT& statistics);
 

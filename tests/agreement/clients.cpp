@@ -61,7 +61,7 @@ void Clients::check(const Case& done, Rank rank, const Model& process) const {
   if (fired && request.is_mutation()) {
     const std::vector<Mark>& path = scenario_->paths[rank];
     const auto first = std::ranges::find_if(path, [&](const Mark& mark) {
-      return mark.date > done.after && std::ranges::count(request.points, mark.point) != 0;
+      return mark.date > done.after && mark.date >= request.from && std::ranges::count(request.points, mark.point) != 0;
     });
     require(first != path.end() && first->date == firing->date, "a mutation missed its first eligible point");
   }

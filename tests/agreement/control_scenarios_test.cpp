@@ -55,6 +55,26 @@ TEST_CASE("a resume withdraws a pause that some processes have not reached") {
          {"t[2], done", "t[2] & withdrawn, done", "withdrawn, done", "too late, done", "too late, too late"});
 }
 
+TEST_CASE("a write for a turn fires in that turn or is refused") {
+  expect(scenario("t:begin t[1] t[2] t[3]", "set x @2"), {"t[2]", "too late"});
+}
+
+TEST_CASE("a write for a later turn is taken while the job is paused elsewhere, and a snapshot does not see it early") {
+  expect(paused("t[1] t[1]/bp t[2] t[3]", "set x @3 | resume"), {"t[1]/bp, t[3], done"});
+  expect(scenario("t[1] t[1]/bp t[2] t[2]/bp", "set x @2 | get x"),
+         {"t[2], t[1]/bp", "t[2], t[2]", "t[2], t[2]/bp", "t[2], too late", "too late, t[2]/bp", "too late, too late"});
+}
+
+TEST_CASE("a pause for a turn outlives a resume before that turn") {
+  expect(paused("t:begin t[1] t[2] t[3]", "pause @2 | resume"), {"t[1], t[2], done, paused at t[2]"});
+}
+
+TEST_CASE("a resume that overtakes a pause for a turn withdraws it on all processes or on none") {
+  expect(
+      scenario("t:begin t[1] t[2] t[2]/bp", "pause @2 | resume"),
+      {"t[2], done, paused at t[2]", "t[2], done", "t[2] & withdrawn, done", "too late, done", "too late, too late"});
+}
+
 TEST_CASE("a later pause skips the point just left") {
   expect(paused("t:begin t[1] t[2]", "resume | pause"), {"t[1], done, t[2], paused at t[2]", "t[1], done, too late"});
 }

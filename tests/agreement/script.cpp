@@ -7,6 +7,7 @@
 #include <iterator>
 
 #include "libsteer/steering/admission.hpp"
+#include "xml-schema/point_names.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
 
@@ -25,6 +26,11 @@ Mark mark_at(std::string_view place) {
 }
 
 Request request_for(std::string_view order) {
+  if (const std::size_t at = order.find('@'); at != std::string_view::npos) {
+    Request request = request_for(order.substr(0, at));
+    request.from = select_turn(small_job().graph, order.substr(at + 1), request.points);
+    return request;
+  }
   const auto words = schema::split(schema::trim(order), ' ');
   const std::string verb(words[0]);
   const std::string object(words.size() > 1 ? words[1] : "");

@@ -16,7 +16,8 @@ const schema::Description& small_job();
 std::vector<Mark> path(const std::string& places);
 
 // Every process takes the path. Orders are separated by ";" where the next waits for the reply, and by "|" where it is
-// another client's: "pause; set x | get u; step any; resume; down; up; action; subscribe 2; cancel 1".
+// another client's: "pause; set x | get u; step any; resume; down; up; action; subscribe 2; cancel 1". "@3" after an
+// order is its turn.
 Scenario scenario(const std::string& places, const std::string& orders);
 
 // Explores it as a star and as a chain, and checks that its runs end in exactly these ways.

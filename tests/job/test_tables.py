@@ -68,14 +68,34 @@ def test_a_mesh_of_many_batches_arrives_whole(lab):
     assert np.array_equal(mesh["offsets"], np.arange(100001) * 3)
 
 
+def test_mixed_cells_of_many_batches_arrive_whole_without_their_ghosts(lab):
+    cells = "np.arange(90000)"
+    sizes = f"np.where({cells} < 100, 3, 3 + {cells} % 30)"
+    serve(lab, MESH, f"mesh('m', {{'position': np.zeros((50, 2))}}, {{'ghost': {cells} % 11 == 3}},"
+                     f" np.arange({sizes}.sum(), dtype='i4') % 50, np.cumsum([0, *{sizes}]), np.full(90000, 7))")
+    mesh, size, kept = lab.connect().get("m"), eval(sizes), eval(cells) % 11 != 3
+    assert np.array_equal(np.diff(mesh["offsets"]), size[kept])
+    assert np.array_equal(mesh["connectivity"], (np.arange(size.sum()) % 50)[np.repeat(kept, size)])
+
+
+def test_a_limit_on_file_sizes_only_costs_the_shared_memory(lab):
+    limit = "__import__('resource').setrlimit(1, (1000, 1000))"
+    serve(lab, DUST, f"({limit} or 0) + particles('dust', [{{'x': np.arange(9.), 'y': np.zeros(9),"
+                     " 'v': np.zeros((9, 3))}])")
+    assert lab.connect().get("dust")["x"].tolist() == list(range(9))
+
+
 @pytest.mark.parametrize("call, cause", [
     ("particles('dust', [{'x': np.zeros(1)}])", 'the column "y" is missing'),
     ("particles('dust', [{'x': np.zeros(1, 'f4')}])", "described as double, and published as float"),
+    ("particles('dust', [{'v': np.zeros((4, 2))}])", "has rows 16 bytes apart, and its 3 components take 24"),
+    ("field('w', np.zeros((4, 2)), (4,))", "has cells 16 bytes apart on axis 0, and their 3 components take 24"),
     ("particles('m', [])", "Call steer_publish_mesh"),
     ("mesh('m', {'position': np.zeros((4, 2))}, {'ghost': np.zeros(1, bool)}, np.zeros(3), cell_type=5)",
      "an integer type"),
     ("block_cyclic('u', np.zeros((2, 2)), [1, 0, 4, 4, 2, 2, 0, 0, 1], 2, 2, 0, 0)", "LLD is 1"),
 ])
 def test_a_call_that_does_not_fit_says_why(lab, call, cause):
-    job = serve(lab, DUST + MESH + '<field id="u" type="double" dimension="2"/>', "0", spin=False)
+    job = serve(lab, DUST + MESH + '<field id="u" type="double" dimension="2"/>'
+                '<field id="w" type="double" dimension="1" components="3"/>', "0", spin=False)
     assert cause in job.do(f"{call} and steer.steer_last_error()")[0]

@@ -4,6 +4,7 @@ from typing import Any
 Client: Any
 Selection: Any
 FieldWrite: Any
+Terms: Any
 
 
 def list_jobs() -> list[Any]: ...

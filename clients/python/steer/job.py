@@ -7,14 +7,15 @@ import numpy.typing as npt
 from . import _client
 from .selection import Box, Patch, Region, Share, field_write, selection_of
 from .snapshot import Snapshot
-from .values import KINDS, DatumInfo, Error, JobInfo, Moment, Statistics, Status
+from .values import KINDS, DatumInfo, Error, JobInfo, Moment, Statistics, Status, Terms
 
 Stride = Union[int, Sequence[int], None]
 Intervals = Sequence[tuple[float, float]]
 
 
 def list_jobs() -> list[JobInfo]:
-    return [JobInfo(job.name, job.ranks, job.host) for job in _client.list_jobs()]
+    return [JobInfo(job.name, job.ranks, job.host, job.folder, job.started, job.batch_job)
+            for job in _client.list_jobs()]
 
 
 def connect(job: Optional[str] = None, *, wait: bool = False, timeout: Optional[float] = None, comm: Any = None,
@@ -31,7 +32,11 @@ def connect(job: Optional[str] = None, *, wait: bool = False, timeout: Optional[
 
 
 def _moment(moment: Any) -> Moment:
-    return Moment(moment.date, moment.place)
+    return Moment(moment.date, moment.place, getattr(moment, "request", 0))
+
+
+def _terms(terms: Terms) -> Any:
+    return _client.Terms(terms.when, "" if terms.turn is None else str(terms.turn), terms.seconds, terms.note)
 
 
 def _is_list(share: Share) -> bool:
@@ -87,8 +92,11 @@ class Job:
         return {datum.id: DatumInfo(KINDS[datum.kind], datum.writable, tuple(datum.shape))
                 for datum in self._client.data()}
 
-    def pause(self, at: str = "") -> Moment:
-        return _moment(self._client.pause(at))
+    def pause(self, at: str = "", terms: Terms = Terms()) -> Moment:
+        return _moment(self._client.pause(at, _terms(terms)))
+
+    def cancel(self, request: int) -> None:
+        self._client.cancel(request)
 
     def step(self, at: str = "") -> Moment:
         return _moment(self._client.step(at))
@@ -99,10 +107,10 @@ class Job:
     def set_breakpoint(self, name: str, down: bool = True) -> None:
         self._client.set_breakpoint(name, down)
 
-    def action(self, name: str, argument: object = "") -> Moment:
-        return _moment(self._client.action(name, str(argument)))
+    def action(self, name: str, argument: object = "", terms: Terms = Terms()) -> Moment:
+        return _moment(self._client.action(name, str(argument), _terms(terms)))
 
-    def set(self, values: Optional[Mapping[str, object]] = None, /, **named: object) -> Moment:
+    def set(self, values: Optional[Mapping[str, object]] = None, terms: Terms = Terms(), /, **named: object) -> Moment:
         """Writes numbers, arrays and Patches, all at one date."""
         scalars, fields = [], []
         for name, value in {**(values or {}), **named}.items():
@@ -110,7 +118,7 @@ class Job:
                 fields.append(field_write(name, value))
             else:
                 scalars.append((name, str(value.item() if isinstance(value, (np.generic, np.ndarray)) else value)))
-        return _moment(self._client.set(scalars, fields))
+        return _moment(self._client.set(scalars, fields, _terms(terms)))
 
     def snapshot(self, *names: str, region: Region = None, stride: Stride = None,
                  dtype: Optional[npt.DTypeLike] = None, columns: Sequence[str] = (), box: Intervals = (),
@@ -124,6 +132,12 @@ class Job:
         """As `snapshot`, but one datum comes by itself: a number, an array or a Table."""
         found = self.snapshot(*names, region=region, stride=stride, dtype=dtype, columns=columns, box=box, share=share)
         return found[names[0]] if len(names) == 1 and names[0] in found else found
+
+    def get_incoherent(self, rank: int, *names: str, region: Region = None, stride: Stride = None,
+                       columns: Sequence[str] = ()) -> Snapshot:
+        """What one rank has now, with no agreement, so perhaps in the middle of a step."""
+        selection = selection_of(region, stride, None, columns, (), "whole")
+        return Snapshot(self._client.get_incoherent(rank, names, selection), list(names), False)
 
     def frames(self, *names: str, every: int = 1, count: Optional[int] = None, lossless: bool = False,
                buffer_bytes: int = 256 << 20, region: Region = None, stride: Stride = None,

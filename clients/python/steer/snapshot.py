@@ -1,5 +1,5 @@
 """What a client gets. Arrays wrap the frames that the ranks filled, and stay as they are while they are referenced."""
-from typing import Any, Iterator, Mapping
+from typing import Any, Iterator, Mapping, Optional
 
 import numpy as np
 import numpy.typing as npt
@@ -59,6 +59,7 @@ class Snapshot(Mapping[str, Any]):
     def __init__(self, snapshot: Any, names: list[str], as_lists: bool) -> None:
         self.date: str = snapshot.moment.date
         self.place: str = snapshot.moment.place
+        self.incoherent_rank: Optional[int] = snapshot.incoherent_rank
         self.releases: dict[str, str] = {}
         self._fields: dict[str, list[Field]] = {name: [] for name in names if as_lists}
         self._values: dict[str, Any] = {name: [] for name in self._fields}
@@ -84,4 +85,5 @@ class Snapshot(Mapping[str, Any]):
         return len(self._values)
 
     def __repr__(self) -> str:
-        return f"<Snapshot at {self.place}: {', '.join(self)}>"
+        mark = "" if self.incoherent_rank is None else f" of rank {self.incoherent_rank}, INCOHERENT,"
+        return f"<Snapshot{mark} at {self.place}: {', '.join(self)}>"

@@ -1,6 +1,6 @@
 """The small values that a job's calls return, and its one error."""
 from dataclasses import dataclass
-from typing import Optional
+from typing import Optional, Union
 
 KINDS = ("scalar", "field", "particles", "mesh")
 
@@ -19,8 +19,19 @@ class Error(Exception):
 
 @dataclass(frozen=True)
 class Moment:
+    """`request` is not 0 if the job has taken the request on for later. The date is then its turn's, or empty."""
     date: str
     place: str
+    request: int = 0
+
+
+@dataclass(frozen=True)
+class Terms:
+    """With a condition or a turn, the job sees to the request by itself. `seconds` ends a pause."""
+    when: str = ""
+    turn: Union[int, str, None] = None
+    seconds: Optional[float] = None
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,9 @@ class JobInfo:
     name: str
     ranks: int
     host: str
+    folder: str
+    started: str
+    batch_job: str
 
 
 @dataclass(frozen=True)

@@ -135,6 +135,10 @@ int steer_on_write(const char* id, steer_action callback, void* user);
 /* Tells the client why the running action fails: `return steer_action_error("no such file");`. Always returns 1. */
 int steer_action_error(const char* message);
 
+/* Says that this process cannot go on, just before it aborts. Never collective, and allowed anywhere. With STEER_HOLD
+   it returns only after that long, so that a client can look at the data as it is. Nothing can be steered after it. */
+int steer_fail(const char* message);
+
 /* Of the calling thread's last failed call, or "". Valid until that thread's next failed call. */
 const char* steer_last_error(void);
 

@@ -9,6 +9,7 @@
 #include <optional>
 #include <span>
 #include <stdexcept>
+#include <steer/overview.hpp>
 #include <steer/snapshot.hpp>
 #include <string>
 #include <string_view>
@@ -38,7 +39,10 @@ class Error : public std::runtime_error {
 struct JobInfo {
   std::string name;
   std::uint32_t ranks = 0;
-  std::string host;  // rank 0's
+  std::string host;     // rank 0's
+  std::string folder;   // that it started in
+  std::string started;  // 2031-05-17T09:30:00Z
+  std::string batch_job;
 };
 
 // The live jobs in STEER_DIR, by name.
@@ -61,14 +65,18 @@ struct Options {
   Team team{};  // over which `get`, `reduce`, `subscribe` and `next` are collective
 };
 
-struct Status {
-  enum class State : std::uint8_t { running, pausing, paused };
-  State state = State::running;
-  Moment slowest;
-  std::uint32_t slowest_rank = 0;
-  std::uint32_t exited = 0;  // how many ranks have called steer_exit
-  std::string silent;        // the ranks that did not answer, if any
-  std::string misfit;        // why the job can no longer be steered, if so
+// How a pause, a write or an action is to happen. With a condition or a turn, the call returns once the job has taken
+// it on, and the job sees to it with no client.
+struct Terms {
+  std::string when{};                 // such as "dt < 1e-9"
+  std::string turn{};                 // "N" or "LOOP:N"
+  std::optional<Seconds> duration{};  // after which a pause ends by itself
+  std::string note{};                 // of a write or an action, for the journal
+};
+
+// Where a request has fired. For one that the job has taken on, it is the top of its turn, or nothing.
+struct Receipt : Moment {
+  std::uint64_t request = 0;  // if the job has taken it on: its number, for `cancel`
 };
 
 struct Write {
@@ -133,21 +141,30 @@ class Job {
   const std::string& description();
   std::vector<DatumInfo> data();
   Status status();
+  Overview overview();
+  // As docs/journal.md has it. Empty before the first write or action.
+  std::string journal();
+  std::vector<RankProfile> profile(const Profiling& profiling);
 
   // `at` is NODE:POSITION, a breakpoint or "any". Without it they go by whole time steps.
-  Moment pause(const std::string& at = "");
-  Moment step(const std::string& at = "");
+  Receipt pause(const std::string& at = "", const Terms& terms = {});
+  Moment step(const std::string& at = "", const Terms& terms = {});
   void resume();
   void set_breakpoint(const std::string& id, bool down);
+  // Anybody's pending request, by its number in the overview.
+  void cancel(std::uint64_t request);
 
   // `ids` name data or groups. Each part of the selection applies to the data that it fits.
   Snapshot get(const std::vector<std::string>& ids, const Selection& selection = {});
+  // What one rank has now, with no agreement, so perhaps in the middle of a step. Without a region, a field is the
+  // least box around that rank's blocks. It is each process's own call.
+  Snapshot get_incoherent(std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection = {});
   Reduction reduce(const std::vector<std::string>& ids, const Selection& selection = {},
                    const Histogram& histogram = {});
   Subscription subscribe(const std::vector<std::string>& ids, const Schedule& schedule = {},
                          const Selection& selection = {});
-  Moment set(const std::vector<Write>& writes, const std::vector<FieldWrite>& fields = {});
-  Moment action(const std::string& id, const std::string& argument = "");
+  Receipt set(const std::vector<Write>& writes, const std::vector<FieldWrite>& fields = {}, const Terms& terms = {});
+  Receipt action(const std::string& id, const std::string& argument = "", const Terms& terms = {});
 
  private:
   struct __attribute__((visibility("hidden"))) State;

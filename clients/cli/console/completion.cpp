@@ -1,0 +1,133 @@
+// The candidates that Bash offers: commands, options, and the live job's own ids.
+#include <cstdio>
+
+#include "clients/cli/command_line.hpp"
+#include "xml-schema/reader.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using Words = std::vector<std::string>;
+
+// What the words before the last have said.
+struct Context {
+  CLI::App* command = nullptr;
+  std::string option;  // whose value the last word is
+  std::string job;
+  Words operands;
+};
+
+Context read_context(CLI::App& app, std::span<const std::string> words) {
+  Context context;
+  for (const std::string& word : words) {
+    if (const std::string option = std::exchange(context.option, ""); !option.empty()) {
+      if (option == "--job") context.job = word;
+    } else if (word.starts_with("--job=")) {
+      context.job = word.substr(word.find('=') + 1);
+    } else if (word.starts_with('-')) {
+      const CLI::Option* known = context.command != nullptr ? context.command->get_option_no_throw(word) : nullptr;
+      if (known == nullptr) known = app.get_option_no_throw(word);
+      if (known != nullptr && known->get_items_expected_max() > 0) context.option = word;
+    } else if (context.command != nullptr) {
+      context.operands.push_back(word);
+    } else if (const auto found = app.get_subcommands([&](CLI::App* command) { return command->get_name() == word; });
+               !found.empty()) {
+      context.command = found.front();
+    }
+  }
+  return context;
+}
+
+// The viewer is a program of its own, whose help has its options.
+Words viewer_options() {
+  const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-view");
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> help(
+      popen((schema::shell_word(program) + " --help").c_str(), "re"), pclose);
+  Words options;
+  for (std::array<char, 1024> line{}; help && std::fgets(line.data(), line.size(), help.get()) != nullptr;) {
+    const std::string_view text = line.data();
+    const std::size_t begin = text.find("--");
+    if (text.starts_with("  -") && begin != std::string_view::npos)
+      options.emplace_back(text.substr(begin, text.find_first_of(" ,{\n", begin) - begin));
+  }
+  return options;
+}
+
+Words options_of(const CLI::App& command) {
+  if (command.get_name() == "view") return viewer_options();
+  Words options;
+  for (const CLI::Option* option : command.get_options()) {
+    for (const std::string& name : option->get_lnames()) options.push_back("--" + name);
+  }
+  return options;
+}
+
+Words values_of(const std::string& option, const schema::Description& description) {
+  Words values;
+  for (schema::PointId point = 0; option == "--at" && point < description.graph.points().size(); ++point) {
+    if (description.graph.point(point).common) values.push_back(description.graph.name_of(point));
+  }
+  if (option == "--at") values.emplace_back("any");
+  for (const schema::Datum& datum : description.data) {
+    if (option == "--when" && datum.kind == schema::DatumKind::scalar) values.push_back(datum.id);
+    for (std::size_t i = 0; option == "--columns" && i < datum.columns.size(); ++i)
+      values.push_back(datum.columns[i].id);
+  }
+  return values;
+}
+
+Words operands_of(const std::string& command, const Words& given, const schema::Description& description) {
+  if (command == "break" && given.size() == 1) return {"up", "down"};
+  const bool reads = command == "get" || command == "reduce" || command == "record";
+  Words ids;
+  for (const schema::Datum& datum : description.data) {
+    if (reads || (command == "view" && datum.kind != schema::DatumKind::scalar)) ids.push_back(datum.id);
+    if (command == "set" && !datum.writing_points.empty()) ids.push_back(datum.id + "=");
+  }
+  for (const schema::Group& group : description.groups) {
+    if (reads) ids.push_back(group.id);
+  }
+  for (const schema::Action& action : description.actions) {
+    if (command == "action" && given.empty()) ids.push_back(action.id);
+  }
+  for (const schema::Node& node : description.graph.nodes()) {
+    if (command == "break" && given.empty() && node.kind == schema::NodeKind::breakpoint) ids.push_back(node.id);
+  }
+  return ids;
+}
+
+Words candidates_for(CLI::App& app, const Context& context, const std::string& word) {
+  Words found;
+  if (context.option == "--job") {
+    for (const client::JobInfo& job : client::list_jobs()) found.push_back(job.name);
+    return found;
+  }
+  if (context.option.empty() && word.starts_with('-'))
+    return options_of(context.command != nullptr ? *context.command : app);
+  if (context.command == nullptr) {
+    for (const CLI::App* command : app.get_subcommands({})) found.push_back(command->get_name());
+    return context.option.empty() ? found : Words();
+  }
+  client::Job job({.job = context.job, .timeout = std::chrono::seconds(2)});
+  if (context.command->get_name() == "cancel" && context.option.empty()) {
+    for (const client::PendingRequest& request : job.overview().pending)
+      found.push_back(std::to_string(request.number));
+    return found;
+  }
+  const schema::Description description = schema::parse_description(job.description(), "");
+  return context.option.empty() ? operands_of(context.command->get_name(), context.operands, description)
+                                : values_of(context.option, description);
+}
+
+}  // namespace
+
+void complete(CommandLine& line, const std::vector<std::string>& words) try {
+  const Context context = read_context(line.app, std::span(words).first(words.size() - 1));
+  for (const std::string& candidate : candidates_for(line.app, context, words.back())) {
+    if (candidate.starts_with(words.back())) print(candidate);
+  }
+} catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): with no job there is nothing to offer
+}
+
+}  // namespace steer::cli

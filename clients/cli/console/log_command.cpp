@@ -1,0 +1,159 @@
+// `steer log`: who changed what and when, from a live job's journal or from a file.
+#include <filesystem>
+
+#include "clients/cli/command_line.hpp"
+#include "clients/cli/console/table.hpp"
+#include "clients/cli/json.hpp"
+#include "proxy/protocol/private_file.hpp"
+#include "xml-schema/source.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using schema::Error;
+using schema::quote;
+using schema::say;
+
+constexpr std::size_t largest_journal = std::size_t{256} << 20;
+constexpr int latest_version = 1;
+
+// One object for each write or action, with what became of it.
+class Log {
+ public:
+  void read(const Json& entry) {
+    if (!std::exchange(started_, true)) {
+      if (!entry.contains("steer_journal"))
+        throw Error("this is not the first line of a journal. Give a file that a job wrote.");
+      if (entry["steer_journal"].get<int>() > latest_version)
+        throw Error("this journal is of a later version. Upgrade Steer.");
+      return;
+    }
+    if (entry.contains("steer_journal")) throw Error("a second journal starts here. Give one at a time.");
+    const std::string event = entry.at("event");
+    const auto number = entry.at("number").get<std::uint64_t>();
+    if (event == "decided") return decide(entries_[number], number, entry);
+    if (!entries_.contains(number)) throw Error("no line before this one decides mutation {}. Restore that.", number);
+    Json& known = entries_[number];
+    if (event != "fired" && event != "cancelled" && event != "unfired")
+      throw Error("the event {} is not known. Restore the line.", quote(event));
+    if (known["outcome"] != "failed") known["outcome"] = entry.contains("failure") ? "failed" : event;
+    copy_texts(entry, {"date", "place", "failure", "on"}, known);
+  }
+
+  Json json() const {
+    Json all = Json::array();
+    for (const auto& [number, entry] : entries_) all.push_back(entry);
+    return all;
+  }
+
+ private:
+  static void copy_texts(const Json& from, std::initializer_list<const char*> keys, Json& to) {
+    for (const char* key : keys) {
+      if (from.contains(key)) to[key] = from[key].get<std::string>();
+    }
+  }
+
+  static void decide(Json& known, std::uint64_t number, const Json& entry) {
+    known = {{"number", number}, {"outcome", "pending"}};
+    copy_texts(entry, {"time", "by", "action", "argument", "when", "from", "note"}, known);
+    const Json scalars = entry.value("write", Json::object());
+    for (const auto& [id, value] : scalars.items())
+      known["write"][id] = value.is_string() ? value.get<std::string>() : value.dump();
+    for (const Json& field : entry.value("fields", Json::array())) {
+      const std::vector<std::int64_t> origin = field.at("origin");
+      const std::vector<std::int64_t> shape = field.at("shape");
+      known["write"][field.at("id").get<std::string>()] =
+          say("values of shape {}{}", schema::to_text(shape), origin.empty() ? "" : " at " + schema::to_text(origin));
+    }
+  }
+
+  bool started_ = false;
+  std::map<std::uint64_t, Json> entries_;
+};
+
+Json read_log(const std::string& bytes, const std::string& name) {
+  const std::string text = bytes.starts_with("{\"") && schema::is_utf8(bytes.substr(0, bytes.rfind('\n') + 1))
+                               ? bytes
+                               : schema::decode_text(bytes);
+  const auto lines = schema::split(text, '\n');
+  Log log;
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    if (schema::trim(lines[i]).empty()) continue;
+    const Json entry = Json::parse(lines[i], nullptr, false);
+    try {
+      if (entry.is_discarded() && i + 1 == lines.size() && i != 0) {
+        complain(say("{}:{}: the journal was cut short here.", name, i + 1));
+      } else if (!entry.is_object()) {
+        throw Error("{} is not a JSON object. A journal has one on each line.", quote(lines[i]));
+      } else {
+        log.read(entry);
+      }
+    } catch (const Error& failure) {
+      throw Error("{}:{}: {}", name, i + 1, failure.what());
+    } catch (const Json::exception&) {
+      throw Error("{}:{}: the entry lacks a key, or has a value of another type. Restore the line.", name, i + 1);
+    }
+  }
+  return log.json();
+}
+
+// In STEER_DIR, of the job with this name or of any.
+std::optional<protocol::Path> latest_journal(const std::string& job) {
+  constexpr std::size_t stamp = std::string_view("-20310517T093000Z-0a1b2c.jsonl").size();
+  std::optional<protocol::Path> latest;
+  for (const protocol::Path& path : protocol::files_in(protocol::steer_folder(), "", ".jsonl")) {
+    const std::string name = path.filename();
+    if (name.size() <= stamp || (!job.empty() && name.substr(0, name.size() - stamp) != protocol::file_name_for(job)))
+      continue;
+    if (!latest || last_write_time(path) > last_write_time(*latest)) latest = path;
+  }
+  return latest;
+}
+
+Json fetch_log(const Invocation& invocation, std::string file) {
+  const std::string name = invocation.job.empty() ? protocol::environment("STEER_JOB") : invocation.job;
+  const auto is_meant = [&](const client::JobInfo& job) { return name.empty() || job.name == name; };
+  if (file.empty() && !invocation.wait && std::ranges::none_of(client::list_jobs(), is_meant)) {
+    file = latest_journal(name).value_or("");
+    if (!file.empty()) complain(say("no such job is live, so this is the latest journal, {}.", file));
+  }
+  if (!file.empty()) return read_log(schema::read_file(file, largest_journal), file);
+  client::Job job(invocation.client_options());
+  return read_log(job.journal(), "the journal of " + job.info().name);
+}
+
+std::string name_change(const Json& entry) {
+  std::vector<std::string> writes;
+  const Json values = entry.value("write", Json::object());
+  for (const auto& [id, value] : values.items()) writes.push_back(say("{} = {}", id, value.get<std::string>()));
+  std::string text = entry.contains("action") ? "run " + entry.value("action", "") : schema::join(writes, ", ");
+  if (const std::string argument = entry.value("argument", ""); !argument.empty()) text += " " + quote(argument);
+  if (entry.contains("when")) text += ", when " + entry.value("when", "");
+  if (entry.contains("on")) text += ", on " + entry.value("on", "");
+  if (entry.contains("failure")) text += ", which failed: " + entry.value("failure", "");
+  return entry.contains("note") ? say("{}  # {}", text, entry.value("note", "")) : text;
+}
+
+int show_log(const Invocation& invocation, const std::string& file) {
+  const Json entries = fetch_log(invocation, file);
+  if (invocation.json) return print_json(entries), 0;
+  if (entries.empty()) return print("Nothing has been changed."), 0;
+  std::vector<Row> rows{{"ASKED", "BY", "AT", "CHANGE"}};
+  for (const Json& entry : entries)
+    rows.push_back({local_time(entry.value("time", "")), entry.value("by", "-"),
+                    entry.value("place", say("({})", entry.value("outcome", ""))), name_change(entry)});
+  for (const std::string& line : tabulate(rows)) print(line);
+  return 0;
+}
+
+}  // namespace
+
+void add_log_command(CommandLine& line) {
+  const auto file = std::make_shared<std::string>();
+  line.add("log", "Show who changed what and when", "log --job heat",
+           [&line, file] { return show_log(line.invocation, *file); })
+      .add_option("FILE", *file, "A journal. Default: the live job's, or else the latest in STEER_DIR");
+}
+
+}  // namespace steer::cli

@@ -1,0 +1,236 @@
+#include "clients/cli/console/page.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "xml-schema/duration.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using client::Crowd;
+using schema::say;
+using Doing = Crowd::Doing;
+using Tone = Line::Tone;
+
+constexpr client::Seconds noticeable_stay(2);
+constexpr std::size_t most_alarms = 3;
+
+std::string length_of(client::Seconds length) {
+  return schema::to_text(client::Seconds(std::floor(length.count())));
+}
+
+// "0-16, 18, 20-31 and 9000 more", in about `room` characters.
+std::string name_ranks(const Crowd& crowd, std::size_t room) {
+  std::string text;
+  std::uint32_t unnamed = crowd.count;
+  for (const auto& [begin, end] : crowd.ranks) {
+    if (!text.empty() && text.size() > room) break;
+    text += (text.empty() ? "" : ", ") + (end - begin == 1 ? say("{}", begin) : say("{}-{}", begin, end - 1));
+    unnamed -= end - begin;
+  }
+  return say("{} {}{}", crowd.count == 1 ? "rank" : "ranks", text, unnamed == 0 ? "" : say(" and {} more", unnamed));
+}
+
+std::string name_whereabouts(const Crowd& crowd) {
+  constexpr std::array verbs{"after", "paused at", "in a callback at", "failed after", "exited after"};
+  const std::string place = crowd.first.place.empty() ? "the start" : crowd.first.place;
+  // The two places differ only in their turns.
+  const std::string last = crowd.last.place.substr(0, crowd.last.place.rfind(']') + 1);
+  return say("{} {}{}", verbs.at(static_cast<std::size_t>(crowd.doing)), place,
+             crowd.last.date == crowd.first.date ? "" : " to " + last);
+}
+
+std::string bar(double share, int width) {
+  constexpr std::array eighths{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
+  const int filled = std::clamp(static_cast<int>(std::lround(share * width * 8)), 1, width * 8);
+  std::string text;
+  for (int i = 0; i < filled / 8; ++i) text += "█";
+  return text + eighths.at(filled % 8);
+}
+
+std::string sparkline(const std::deque<double>& values, std::size_t width) {
+  constexpr std::array levels{"▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
+  const std::vector<double> shown(values.end() - static_cast<std::ptrdiff_t>(std::min(width, values.size())),
+                                  values.end());
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (const double value : shown) {
+    if (std::isfinite(value)) std::tie(low, high) = std::pair(std::min(low, value / 2), std::max(high, value / 2));
+  }
+  std::string text;
+  for (const double value : shown)
+    text += !std::isfinite(value) ? "!" : levels.at(high > low ? std::lround((value / 2 - low) / (high - low) * 7) : 0);
+  return text;
+}
+
+class Page {
+ public:
+  Page(const schema::Description& description, const Sighting& sighting, std::size_t width)
+      : description_(description), sighting_(sighting), crowds_(sighting.overview.crowds), width_(width) {
+    const auto is_still = [](const Crowd& crowd) { return crowd.stay >= noticeable_stay; };
+    const auto is_paused = [](const Crowd& crowd) { return crowd.doing == Doing::paused; };
+    hangs_ = std::ranges::all_of(crowds_, is_still) && !std::ranges::all_of(crowds_, is_paused);
+    if (!crowds_.empty()) most_ = &*std::ranges::max_element(crowds_, {}, &Crowd::count);
+  }
+
+  std::vector<Line> head() const {
+    constexpr std::array states{"running", "pausing", "paused"};
+    const client::Status& status = sighting_.overview.status;
+    std::string title = say("{}  {}  {} {}", sighting_.job.name, states.at(static_cast<std::size_t>(status.state)),
+                            sighting_.job.ranks, sighting_.job.ranks == 1 ? "rank" : "ranks");
+    if (const auto rate = sighting_.steps_a_second)
+      title += *rate >= 100 ? say("  {:.0f} steps/s", *rate) : say("  {:.3g} steps/s", *rate);
+    std::vector<Line> lines{line(title + "  " + status.slowest.place, Tone::heading)};
+    if (!sighting_.trouble.empty()) wrap(sighting_.trouble, lines);
+    if (const auto& hold = sighting_.overview.hold) {
+      wrap(say("Paused by {} for {}{}.", hold->author, length_of(hold->age),
+               hold->left ? ", and resumes in " + length_of(*hold->left) : ""),
+           lines, Tone::plain);
+    }
+    if (!status.silent.empty())
+      wrap(say("No answer comes from {}, which may have died or be stopped.", status.silent), lines);
+    const auto failed = std::ranges::find(crowds_, Doing::failed, &Crowd::doing);
+    if (failed != crowds_.end()) wrap(say("Failure on {}: {}", name_ranks(*failed, 20), failed->detail), lines);
+    if (failed == crowds_.end() && !status.misfit.empty()) wrap(status.misfit, lines);
+    if (hangs_) explain_hang(lines);
+    return lines;
+  }
+
+  std::vector<Line> graph(std::size_t room) const {
+    std::vector<Line> lines = graph_with(true);
+    if (lines.size() > room) lines = graph_with(false);
+    return cut(std::move(lines), room);
+  }
+
+  std::vector<Line> scalars() const {
+    std::vector<Row> rows{{"SCALAR", "VALUE"}};
+    for (const schema::Datum& datum : description_.data) {
+      if (datum.kind != schema::DatumKind::scalar) continue;
+      const auto series = sighting_.scalars.find(datum.id);
+      if (series == sighting_.scalars.end()) {
+        rows.push_back({shortened(datum.id, 24), "-"});
+        continue;
+      }
+      const bool is_real = datum.type == schema::Type::float64 || datum.type == schema::Type::real;
+      const std::string value = is_real ? say("{:.8g}", series->second.values.back()) : series->second.latest;
+      rows.push_back({shortened(datum.id, 24), say("{:14}", shortened(value + " " + datum.units, 32)),
+                      sparkline(series->second.values, std::max<std::size_t>(width_, 60) - 50)});
+    }
+    return table(rows);
+  }
+
+  std::vector<Line> pending() const { return table(rows_of(sighting_.overview.pending)); }
+
+  static std::vector<Line> cut(std::vector<Line> lines, std::size_t room) {
+    if (lines.size() <= room) return lines;
+    const std::size_t left_out = lines.size() - room + 1;
+    lines.resize(room);
+    if (room != 0) lines.back() = {say("… {} more", left_out), Tone::faint};
+    return lines;
+  }
+
+ private:
+  Line line(const std::string& text, Tone tone) const { return {shortened(text, width_), tone}; }
+
+  void wrap(const std::string& text, std::vector<Line>& lines, Tone tone = Tone::alarm) const {
+    std::string filled;
+    for (const std::string_view word : schema::split(std::string_view(text).substr(0, 3 * width_), ' ')) {
+      if (!filled.empty() && width_of(filled) + width_of(word) >= width_)
+        lines.push_back(line(std::exchange(filled, " "), tone));
+      filled.append(filled.empty() ? "" : " ").append(word);
+    }
+    lines.push_back(line(filled, tone));
+  }
+
+  // After an empty line. Nothing if it has only its heading.
+  std::vector<Line> table(const std::vector<Row>& rows) const {
+    if (rows.size() < 2) return {};
+    std::vector<Line> lines(1);
+    for (const std::string& text : tabulate(rows))
+      lines.push_back(line(text, lines.size() == 1 ? Tone::heading : Tone::plain));
+    return lines;
+  }
+
+  void explain_hang(std::vector<Line>& lines) const {
+    const std::string still =
+        "No rank has moved for " + length_of(std::ranges::min_element(crowds_, {}, &Crowd::stay)->stay);
+    if (crowds_.size() == 1) return wrap(say("{}. All are {}.", still, name_whereabouts(*most_)), lines, Tone::plain);
+    wrap(say("{}. {} {} {}, but:", still, most_->count, most_->count == 1 ? "is" : "are", name_whereabouts(*most_)),
+         lines);
+    std::vector<const Crowd*> others;
+    for (const Crowd& crowd : crowds_) {
+      if (&crowd != most_) others.push_back(&crowd);
+    }
+    std::ranges::stable_sort(others, {}, &Crowd::count);
+    for (const Crowd* other : std::span(others).first(std::min(others.size(), most_alarms)))
+      lines.push_back(line(
+          say("  {} {} {}", name_ranks(*other, width_ / 4), other->count == 1 ? "is" : "are", name_whereabouts(*other)),
+          Tone::alarm));
+    if (others.size() > most_alarms)
+      lines.push_back(line(say("  and {} more groups", others.size() - most_alarms), Tone::alarm));
+  }
+
+  std::vector<Line> graph_with(bool empty_nodes) const {
+    const schema::TaskGraph& graph = description_.graph;
+    std::vector<Row> rows{{"TASK", "RANKS", "", "FOR", "WHO"}};
+    std::vector<Tone> tones{Tone::plain, Tone::heading};
+    std::vector<std::size_t> depths(graph.nodes().size());
+    for (schema::NodeId id = 0; id < graph.nodes().size(); ++id) {
+      const schema::Node& node = graph.node(id);
+      depths[id] = node.parent == schema::root_node ? 0 : depths[node.parent] + 1;
+      std::string name = shortened(
+          id == schema::root_node ? "(outside)" : std::string(std::min<std::size_t>(depths[id], 8) * 2, ' ') + node.id,
+          width_ / 3);
+      for (const Crowd& crowd : crowds_) {
+        if (crowd.node != node.id) continue;
+        rows.push_back({std::exchange(name, ""), say("{:5}", crowd.count),
+                        bar(static_cast<double>(crowd.count) / sighting_.job.ranks, 8),
+                        crowd.stay.count() < 1 ? "" : length_of(crowd.stay),
+                        name_ranks(crowd, width_ / 10) + " " + name_whereabouts(crowd)});
+        tones.push_back(crowd.doing == Doing::failed || (hangs_ && &crowd != most_) ? Tone::alarm : Tone::plain);
+      }
+      if (name.empty() || !empty_nodes || id == schema::root_node) continue;
+      rows.push_back({name, "", "        ", "    "});
+      tones.push_back(Tone::faint);
+    }
+    std::vector<Line> lines = table(rows);
+    for (std::size_t i = 0; i < lines.size(); ++i) lines[i].tone = tones[i];
+    return lines;
+  }
+
+  const schema::Description& description_;
+  const Sighting& sighting_;
+  const std::vector<Crowd>& crowds_;
+  std::size_t width_;
+  bool hangs_ = false;
+  const Crowd* most_ = nullptr;
+};
+
+}  // namespace
+
+std::vector<Row> rows_of(const std::vector<client::PendingRequest>& pending) {
+  std::vector<Row> rows{{"REQUEST", "TO", "BY", "AGE", "WAITS FOR"}};
+  for (const client::PendingRequest& request : pending)
+    rows.push_back({say("{}", request.number), shortened(request.what, 48), request.author, length_of(request.age),
+                    request.waiting});
+  return rows;
+}
+
+std::vector<Line> draw_page(const schema::Description& description, const Sighting& sighting, std::size_t width,
+                            std::size_t height) {
+  const Page page(description, sighting, width);
+  std::vector<Line> lines = page.head();
+  const auto add = [&](const std::vector<Line>& more) { lines.insert(lines.end(), more.begin(), more.end()); };
+  const auto room = [&] { return height - std::min(height, lines.size()); };
+  const std::vector<Line> pending = Page::cut(page.pending(), std::max<std::size_t>(room() / 4, 4));
+  const std::vector<Line> scalars = page.scalars();
+  add(page.graph(room() - std::min(room() / 2, pending.size() + scalars.size())));
+  add(Page::cut(scalars, room() - std::min(room(), pending.size())));
+  add(pending);
+  return Page::cut(std::move(lines), height);
+}
+
+}  // namespace steer::cli

@@ -1,0 +1,190 @@
+// `steer profile`: the time in each task, for people, as JSON and as a trace.
+#include <numeric>
+
+#include "clients/cli/command_line.hpp"
+#include "clients/cli/console/table.hpp"
+#include "clients/cli/console/terminal.hpp"
+#include "clients/cli/console/trace.hpp"
+#include "clients/cli/json.hpp"
+#include "xml-schema/reader.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using client::RankProfile;
+using schema::NodeId;
+using schema::say;
+using Ranks = std::vector<RankProfile>;
+
+constexpr int profile_version = 1;
+constexpr std::uint32_t events_of_a_job = 2000000;  // about 150 MB of JSON, which Perfetto still opens
+
+struct Arguments {
+  std::string turns;
+  std::string duration;
+  std::string output;
+  std::string trace;
+};
+
+template <typename Member>
+auto each(const Ranks& ranks, Member member) {
+  std::vector<decltype(member(ranks[0]))> values(ranks.size());
+  std::ranges::transform(ranks, values.begin(), member);
+  return values;
+}
+
+// Of one node, with those inside it.
+struct Spread {
+  std::vector<double> seconds;  // by rank
+
+  double min() const { return std::ranges::min(seconds); }
+  double max() const { return std::ranges::max(seconds); }
+  double mean() const {
+    return std::accumulate(seconds.begin(), seconds.end(), 0.0) / static_cast<double>(seconds.size());
+  }
+  std::ptrdiff_t slowest_rank() const { return std::ranges::max_element(seconds) - seconds.begin(); }
+};
+
+std::vector<Spread> spreads_of(const schema::TaskGraph& graph, const Ranks& ranks) {
+  std::vector<Spread> spreads(graph.nodes().size());
+  for (NodeId node = 0; node < spreads.size(); ++node)
+    spreads[node] = {each(ranks, [&](const RankProfile& rank) { return rank.own_seconds.at(node); })};
+  for (NodeId node = spreads.size() - 1; node != schema::root_node; --node) {
+    for (std::size_t rank = 0; rank < ranks.size(); ++rank)
+      spreads[graph.node(node).parent].seconds[rank] += spreads[node].seconds[rank];
+  }
+  return spreads;
+}
+
+std::uint64_t turns_of(const schema::TaskGraph& graph, const RankProfile& rank) {
+  std::uint64_t turns = 0;
+  for (NodeId id = 0; id < graph.nodes().size(); ++id) {
+    if (graph.node(id).kind == schema::NodeKind::loop && graph.node(id).loops == 1) turns += rank.calls.at(id);
+  }
+  return turns;
+}
+
+Json to_json(const std::string& job, const schema::Description& description, const Ranks& ranks) {
+  const schema::TaskGraph& graph = description.graph;
+  const auto moment = [](const client::Moment& at) { return Json{{"date", at.date}, {"place", at.place}}; };
+  Json json{{"steer_profile", profile_version},
+            {"job", job},
+            {"simulation", description.id},
+            {"ranks", ranks.size()},
+            {"from", moment(ranks[0].first)},
+            {"to", moment(ranks[0].last)},
+            {"turns", turns_of(graph, ranks[0])},
+            {"hosts", each(ranks, [](const RankProfile& rank) { return rank.host; })},
+            {"seconds", each(ranks, [](const RankProfile& rank) { return rank.elapsed.count(); })},
+            {"seconds_in_steer", each(ranks, [](const RankProfile& rank) { return rank.in_steer.count(); })},
+            {"tasks", Json::array()},
+            {"data", Json::object()}};
+  const std::vector<Spread> spreads = spreads_of(graph, ranks);
+  for (NodeId id = 1; id < spreads.size(); ++id) {
+    const schema::Node& node = graph.node(id);
+    if (node.kind == schema::NodeKind::breakpoint) continue;
+    const Spread& spread = spreads[id];
+    json["tasks"].push_back(
+        {{"id", node.id},
+         {"kind", name_of(node.kind)},
+         {"parent", node.parent == schema::root_node ? Json() : Json(graph.node(node.parent).id)},
+         {"min", spread.min()},
+         {"mean", spread.mean()},
+         {"max", spread.max()},
+         {"slowest_rank", spread.slowest_rank()},
+         {"seconds", spread.seconds},
+         {"own_seconds", each(ranks, [&](const RankProfile& rank) { return rank.own_seconds[id]; })},
+         {"calls", each(ranks, [&](const RankProfile& rank) { return rank.calls.at(id); })}});
+  }
+  for (schema::DatumId id = 0; id < description.data.size(); ++id) {
+    json["data"][description.data[id].id] = {
+        {"kind", name_of(description.data[id].kind)},
+        {"bytes", each(ranks, [&](const RankProfile& rank) { return rank.bytes.at(id); })}};
+  }
+  return json;
+}
+
+std::string name_time(double seconds) {
+  if (seconds >= 1) return say("{:7.2f} s", seconds);
+  return seconds >= 1e-3 ? say("{:7.2f} ms", seconds * 1e3) : say("{:7.2f} µs", seconds * 1e6);
+}
+
+void print_profile(const schema::TaskGraph& graph, const Ranks& ranks) {
+  const double elapsed = Spread{each(ranks, [](const RankProfile& rank) { return rank.elapsed.count(); })}.mean();
+  const std::uint64_t turns = turns_of(graph, ranks[0]);
+  print(say("{} {} in {}, from {} to {}. The times are each rank's total.", turns, turns == 1 ? "turn" : "turns",
+            schema::trim(name_time(elapsed)), ranks[0].first.place, ranks[0].last.place));
+  std::vector<Row> rows{{"TASK", "  CALLS", "    MIN", "   MEAN", "    MAX", " SHARE", "SLOWEST"}};
+  const auto add = [&](const std::string& name, const std::string& calls, const Spread& spread) {
+    rows.push_back({name, say("{:>7}", calls), name_time(spread.min()), name_time(spread.mean()),
+                    name_time(spread.max()), say("{:5.1f}%", elapsed > 0 ? 100 * spread.mean() / elapsed : 0),
+                    say("rank {}", spread.slowest_rank())});
+  };
+  const std::vector<Spread> spreads = spreads_of(graph, ranks);
+  std::vector<std::size_t> depths(spreads.size());
+  for (NodeId id = 1; id < spreads.size(); ++id) {
+    const schema::Node& node = graph.node(id);
+    depths[id] = node.parent == schema::root_node ? 0 : depths[node.parent] + 1;
+    const auto [fewest, most] =
+        std::ranges::minmax(each(ranks, [&](const RankProfile& rank) { return rank.calls.at(id); }));
+    if (spreads[id].max() > 0)
+      add(std::string(2 * depths[id], ' ') + node.id, fewest == most ? say("{}", most) : say("{}-{}", fewest, most),
+          spreads[id]);
+  }
+  add("(in Steer)", "", {each(ranks, [](const RankProfile& rank) { return rank.in_steer.count(); })});
+  for (const std::string& line : tabulate(rows)) print(line);
+}
+
+int profile(const Invocation& invocation, const Arguments& arguments) {
+  client::Profiling profiling;
+  if (!arguments.turns.empty()) profiling.turns = parse_whole("--turns", arguments.turns, 1, UINT64_MAX);
+  if (!arguments.duration.empty() || arguments.turns.empty())
+    profiling.duration = parse_length("--for", arguments.duration.empty() ? "5" : arguments.duration);
+  if (!arguments.output.empty() && arguments.output == arguments.trace)
+    throw UsageError("the profile and the trace have one name. Give each its own.");
+  std::optional<OutputFile> output;
+  std::optional<OutputFile> trace;
+  if (!arguments.output.empty()) output.emplace(arguments.output);
+  if (!arguments.trace.empty()) trace.emplace(arguments.trace);
+
+  client::Job job(invocation.client_options());
+  const schema::Description description = schema::parse_description(job.description(), job.info().name);
+  if (trace) profiling.events = std::clamp<std::uint32_t>(events_of_a_job / job.info().ranks, 100, 200000);
+  if (Terminal::is_there()) complain("timing the tasks. Ctrl-C ends that early, and keeps the times.");
+  const Ranks ranks = job.profile(profiling);
+  const Json json = to_json(job.info().name, description, ranks);
+  if (output) {
+    output->write(json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n");
+    output->commit();
+  }
+  if (trace) {
+    write_trace(job.info().name, description.graph, ranks, *trace);
+    trace->commit();
+    if (std::ranges::any_of(ranks, &RankProfile::events_cut))
+      complain(
+          say("the trace has the first {} events of each rank. The times are of the whole profile.", profiling.events));
+  }
+  if (invocation.json) return print_json(json), 0;
+  print_profile(description.graph, ranks);
+  if (output) print("saved as " + arguments.output);
+  if (trace) print("saved the trace as " + arguments.trace);
+  return 0;
+}
+
+}  // namespace
+
+void add_profile_command(CommandLine& line) {
+  const auto arguments = std::make_shared<Arguments>();
+  CLI::App& parser = line.add("profile", "Time each task on each rank, for whole turns",
+                              "profile --turns 100 -o profile.json --trace trace.json",
+                              [&line, arguments] { return profile(line.invocation, *arguments); });
+  parser.add_option("--turns", arguments->turns, "Of an outermost loop")->type_name("N");
+  parser.add_option("--for", arguments->duration, "For this long, and on to the end of that turn. Default: 5s")
+      ->type_name("30s");
+  parser.add_option("-o,--output", arguments->output, "Save each rank's times, calls and published bytes")
+      ->type_name("FILE.json");
+  parser.add_option("--trace", arguments->trace, "Save a trace, which Perfetto opens")->type_name("FILE.json");
+}
+
+}  // namespace steer::cli

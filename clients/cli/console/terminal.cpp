@@ -1,0 +1,83 @@
+#include "clients/cli/console/terminal.hpp"
+
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <array>
+#include <csignal>
+#include <cstdio>
+
+#include "proxy/protocol/private_file.hpp"
+
+namespace steer::cli {
+namespace {
+
+constexpr char suspend_key = '\x1a';
+
+void write_out(const std::string& text) {
+  std::fputs(text.c_str(), stdout);
+  std::fflush(stdout);
+}
+
+}  // namespace
+
+bool Terminal::is_there() {
+  return isatty(STDOUT_FILENO) != 0 && protocol::environment("TERM") != "dumb";
+}
+
+Terminal::Terminal() {
+  enter();
+}
+
+// The other screen, with no cursor and no wrapping.
+void Terminal::enter() {
+  if (termios modes{}; tcgetattr(STDIN_FILENO, &modes) == 0) {
+    before_ = modes;
+    modes.c_lflag &= ~static_cast<tcflag_t>(ICANON | ECHO);
+    modes.c_cc[VMIN] = 1;
+    modes.c_cc[VSUSP] = modes.c_cc[VQUIT] = _POSIX_VDISABLE;
+    tcsetattr(STDIN_FILENO, TCSANOW, &modes);
+  }
+  write_out("\x1b[?1049h\x1b[?25l\x1b[?7l");
+  shown_.clear();
+}
+
+void Terminal::leave() {
+  write_out("\x1b[?7h\x1b[?25h\x1b[?1049l");
+  if (before_) tcsetattr(STDIN_FILENO, TCSAFLUSH, &*before_);
+}
+
+Terminal::Size Terminal::size() {
+  winsize window{};
+  if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &window) != 0 || window.ws_col < 2 || window.ws_row == 0) return {80, 24};
+  return {window.ws_col, window.ws_row};
+}
+
+void Terminal::show(const std::vector<Line>& lines) {
+  const std::array tones{"", "\x1b[1m", "\x1b[2m",
+                         protocol::environment("NO_COLOR").empty() ? "\x1b[1;31m" : "\x1b[7m"};
+  std::string text = "\x1b[H";
+  for (const Line& line : lines) {
+    text.append(&line == lines.data() ? "" : "\r\n")
+        .append("\x1b[K")
+        .append(tones.at(static_cast<std::size_t>(line.tone)))
+        .append(line.text)
+        .append("\x1b[m");
+  }
+  if (text != shown_) write_out(shown_ = text);
+}
+
+std::optional<char> Terminal::key(std::chrono::milliseconds patience) {
+  pollfd input{before_ ? STDIN_FILENO : -1, POLLIN, 0};
+  char key = 0;
+  if (poll(&input, 1, static_cast<int>(patience.count())) != 1) return std::nullopt;
+  if (read(STDIN_FILENO, &key, 1) != 1) return 'q';  // the terminal has gone
+  if (key != suspend_key) return key;
+  leave();
+  std::raise(SIGTSTP);
+  enter();
+  return std::nullopt;
+}
+
+}  // namespace steer::cli

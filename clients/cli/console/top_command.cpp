@@ -1,0 +1,215 @@
+// `steer top` and `steer pending`: the job's overview, live or once.
+#include <unistd.h>
+
+#include <condition_variable>
+#include <thread>
+
+#include "clients/cli/command_line.hpp"
+#include "clients/cli/console/terminal.hpp"
+#include "clients/cli/json.hpp"
+#include "xml-schema/reader.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using std::chrono::milliseconds;
+
+constexpr std::size_t samples_kept = 200;
+
+// Turns of an outermost loop. It looks back over five seconds, or as far as two turns take.
+class Pace {
+ public:
+  std::optional<double> measure(const std::string& slowest) {
+    const schema::Date date = schema::parse_date(slowest).value_or(schema::Date{});
+    const schema::Doublet now = date.empty() ? schema::Doublet{} : date.front();
+    if (now.turn == 0 || (!seen_.empty() && seen_.back().first.point != now.point)) seen_.clear();
+    if (now.turn == 0) return std::nullopt;
+    if (seen_.empty() || seen_.back().first != now) seen_.emplace_back(now, Clock::now());
+    while (seen_.size() > 3 && Clock::now() - seen_[1].second > std::chrono::seconds(5)) seen_.pop_front();
+    if (seen_.size() < 2) return std::nullopt;
+    const auto turns = static_cast<double>(now.turn - seen_.front().first.turn);
+    const double between = client::Seconds(seen_.back().second - seen_.front().second).count();
+    const double since = client::Seconds(Clock::now() - seen_.back().second).count();
+    return since > std::max(1.0, 3 * between / turns) ? 0 : turns / between;
+  }
+
+ private:
+  std::deque<std::pair<schema::Doublet, Clock::time_point>> seen_;
+};
+
+std::vector<std::string> scalars_of(const schema::Description& description) {
+  std::vector<std::string> ids;
+  for (const schema::Datum& datum : description.data) {
+    if (datum.kind == schema::DatumKind::scalar) ids.push_back(datum.id);
+  }
+  return ids;
+}
+
+// Asks the job on threads of its own, so that the page answers keys whatever the job does.
+class Lookout {
+ public:
+  Lookout(const client::JobInfo& job, const schema::Description& description, milliseconds period)
+      : sighting_{job, {}, {}, {}, "Waiting for the ranks to answer."},
+        scalars_({.job = job.name}, scalars_of(description), period, samples_kept),
+        thread_([this, period](const std::stop_token& stop) { run(stop, period); }) {}
+
+  Sighting sighting() const {
+    const std::lock_guard lock(mutex_);
+    Sighting sighting = sighting_;
+    sighting.scalars = scalars_.history();
+    return sighting;
+  }
+
+  // Throws if the job could not be asked.
+  void await_rounds(int rounds) {
+    std::unique_lock lock(mutex_);
+    while (rounds_ < rounds && !was_interrupted()) changed_.wait_for(lock, milliseconds(100));
+    if (!sighting_.trouble.empty()) throw schema::Error("{}", sighting_.trouble);
+  }
+
+ private:
+  void run(const std::stop_token& stop, milliseconds period) {
+    std::optional<client::Job> job;
+    for (bool ended = false; !ended && !stop.stop_requested();) {
+      const Clock::time_point next = Clock::now() + period;
+      std::optional<client::Overview> overview;
+      std::string trouble;
+      try {
+        if (!job)
+          job.emplace(client::Options{.job = sighting_.job.name, .interrupted = [&] { return stop.stop_requested(); }});
+        overview = job->overview();
+      } catch (const client::Error& failure) {
+        ended = failure.kind() == client::Error::Kind::ended || failure.kind() == client::Error::Kind::no_job;
+        trouble = ended ? "The job has ended." : failure.what();
+      }
+      std::unique_lock lock(mutex_);
+      sighting_.trouble = trouble;
+      sighting_.steps_a_second = overview ? pace_.measure(overview->status.slowest.date) : std::nullopt;
+      if (overview) {
+        std::erase_if(overview->pending,
+                      [](const auto& request) { return request.pid == getpid() && request.what.starts_with("read "); });
+        sighting_.overview = std::move(*overview);
+      }
+      rounds_ = ended ? INT_MAX : std::min(rounds_ + 1, 1000);
+      changed_.notify_all();
+      changed_.wait_until(lock, stop, next, [] { return false; });
+    }
+  }
+
+  mutable std::mutex mutex_;
+  std::condition_variable_any changed_;
+  Sighting sighting_;
+  Pace pace_;
+  int rounds_ = 0;
+  ScalarWatch scalars_;
+  std::jthread thread_;
+};
+
+Json to_json(const std::vector<client::PendingRequest>& pending) {
+  Json json = Json::array();
+  for (const client::PendingRequest& request : pending) {
+    json.push_back({{"request", request.number},
+                    {"what", request.what},
+                    {"by", request.author},
+                    {"seconds", request.age.count()},
+                    {"waits_for", request.waiting}});
+  }
+  return json;
+}
+
+Json to_json(const Sighting& sighting) {
+  constexpr std::array states{"running", "pausing", "paused"};
+  constexpr std::array doings{"computing", "paused", "callback", "failed", "exited"};
+  const auto& [status, crowds, pending, hold] = sighting.overview;
+  Json json{{"job", sighting.job.name},
+            {"state", states.at(static_cast<std::size_t>(status.state))},
+            {"ranks", sighting.job.ranks},
+            {"date", status.slowest.date},
+            {"place", status.slowest.place},
+            {"steps_per_second", sighting.steps_a_second ? Json(*sighting.steps_a_second) : Json()},
+            {"groups", Json::array()},
+            {"scalars", Json::object()},
+            {"pending", to_json(pending)}};
+  for (const client::Crowd& crowd : crowds) {
+    json["groups"].push_back({{"node", crowd.node},
+                              {"doing", doings.at(static_cast<std::size_t>(crowd.doing))},
+                              {"count", crowd.count},
+                              {"ranks", crowd.ranks},
+                              {"place", crowd.first.place},
+                              {"last_place", crowd.last.place},
+                              {"seconds", crowd.stay.count()}});
+    if (crowd.doing == client::Crowd::Doing::failed) json["groups"].back()["message"] = crowd.detail;
+  }
+  for (const auto& [id, series] : sighting.scalars) json["scalars"][id] = real_to_json(series.values.back());
+  if (hold)
+    json["pause"] = {{"by", hold->author},
+                     {"seconds", hold->age.count()},
+                     {"seconds_left", hold->left ? Json(hold->left->count()) : Json()}};
+  if (!status.silent.empty()) json["silent"] = status.silent;
+  if (!status.misfit.empty()) json["misfit"] = status.misfit;
+  return json;
+}
+
+void run_page(const schema::Description& description, const Lookout& lookout) {
+  Terminal terminal;
+  std::size_t scrolled = 0;
+  for (std::optional<char> key; key != 'q' && key != 'Q' && !was_interrupted(); key = terminal.key(milliseconds(100))) {
+    const auto [width, height] = Terminal::size();
+    const Sighting sighting = lookout.sighting();
+    // The arrow keys end in A and B. Scrolling shows the page with nothing left out.
+    if (key == 'j' || key == 'B') ++scrolled;
+    if ((key == 'k' || key == 'A') && scrolled != 0) --scrolled;
+    std::vector<Line> lines = draw_page(description, sighting, width, scrolled == 0 ? height - 1 : SIZE_MAX);
+    scrolled = std::min(scrolled, lines.size() - std::min(lines.size(), height - 1));
+    lines.erase(lines.begin(), lines.begin() + static_cast<std::ptrdiff_t>(scrolled));
+    lines.resize(height - 1);
+    lines.push_back({shortened("q quits, ↑ and ↓ scroll", width), Line::Tone::faint});
+    terminal.show(lines);
+  }
+}
+
+struct Arguments {
+  std::string interval = "0.5";
+  bool once = false;
+};
+
+int top(const Invocation& invocation, const Arguments& arguments) {
+  const auto period = std::max(
+      milliseconds(20), std::chrono::duration_cast<milliseconds>(parse_length("--interval", arguments.interval)));
+  client::Job job(invocation.client_options());
+  const schema::Description description = schema::parse_description(job.description(), job.info().name);
+  Lookout lookout(job.info(), description, period);
+  if (!arguments.once && !invocation.json && Terminal::is_there()) return run_page(description, lookout), 0;
+  lookout.await_rounds(2);
+  if (invocation.json) return print_json(to_json(lookout.sighting())), 0;
+  for (const Line& line :
+       draw_page(description, lookout.sighting(), Terminal::is_there() ? Terminal::size().width : 160, SIZE_MAX))
+    print(line.text);
+  return 0;
+}
+
+int list_pending(const Invocation& invocation) {
+  const std::vector<client::PendingRequest> pending = client::Job(invocation.client_options()).overview().pending;
+  if (invocation.json) return print_json(to_json(pending)), 0;
+  if (pending.empty()) return print("No request is pending."), 0;
+  for (const std::string& line : tabulate(rows_of(pending))) print(line);
+  return 0;
+}
+
+}  // namespace
+
+void add_top_commands(CommandLine& line) {
+  const auto arguments = std::make_shared<Arguments>();
+  CLI::App& parser = line.add("top", "A live page of where the ranks are, the scalars and what is pending",
+                              "top --interval 2", [&line, arguments] { return top(line.invocation, *arguments); });
+  parser.add_option("--interval", arguments->interval, "Between two looks at the job. Default: 0.5")
+      ->type_name("SECONDS");
+  parser.add_flag("--once", arguments->once,
+                  "Print the page after one interval, and exit, as it does with no terminal");
+  line.add("pending", "List the requests that the job has yet to meet", "pending",
+           [&line] { return list_pending(line.invocation); });
+}
+
+}  // namespace steer::cli

@@ -1,0 +1,60 @@
+// Incoherent looks at one rank, which is asked directly, one datum at a time.
+#include "clients/library/reading.hpp"
+#include "proxy/protocol/query.hpp"
+
+namespace steer::client {
+namespace {
+
+// Each part of a selection goes to the data that it fits. A part that fits none goes to all, so that it is refused.
+Selection fitted(Selection selection, const schema::Description& description, const std::vector<schema::DatumId>& data,
+                 const schema::Datum& datum) {
+  const auto is_for_another = [&](auto fits) {
+    return !fits(datum) &&
+           std::ranges::any_of(data, [&](schema::DatumId other) { return fits(description.data[other]); });
+  };
+  const auto is_field = [](const schema::Datum& other) { return other.kind == schema::DatumKind::field; };
+  const auto is_particles = [](const schema::Datum& other) { return other.kind == schema::DatumKind::particles; };
+  if (is_for_another(is_field)) selection.region.clear();
+  if (is_for_another(is_particles)) selection.box.clear();
+  if (is_for_another([&](const auto& other) { return is_field(other) || is_particles(other); }))
+    selection.stride.clear();
+  if (is_for_another([](const auto& other) { return other.has_columns(); })) selection.columns.clear();
+  if (is_for_another([](const auto& other) { return other.kind != schema::DatumKind::scalar; })) selection.type.reset();
+  return selection;
+}
+
+}  // namespace
+
+Snapshot look(Session& session, std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection) {
+  const std::vector<schema::DatumId> data = session.data_called(ids);
+  if (data.empty()) throw Error(Error::Kind::refused, "there is nothing to read. Give the id of a datum or a group.");
+  wire::CallT locate = make_call(wire::Verb::locate);
+  locate.number = rank;
+  const wire::HolderT holder{{}, rank, session.call(std::move(locate)).text};
+  if (holder.endpoint.empty()) {
+    throw Error(
+        Error::Kind::refused,
+        schema::say(
+            "rank {} has exited, or does not answer. To keep a failing rank, call steer_fail with STEER_HOLD set.",
+            rank));
+  }
+  const Wait wait(session.options);
+  Snapshot snapshot{.incoherent_rank = rank};
+  for (const schema::DatumId datum : data) {
+    const schema::Datum& described = session.description().data[datum];
+    wire::CallT call = call_for({described.id}, query_for(fitted(selection, session.description(), data, described)));
+    call.verb = wire::Verb::look;
+    const wire::ReplyT reply = session.puller.call(holder, std::move(call), described.id, wait);
+    if (snapshot.data.empty()) snapshot.moment = {reply.date, reply.place};
+    Datum& part = snapshot.data.emplace_back(
+        collect_own(session, {datum}, protocol::decode_query(reply.text), reply, {}, wait, 0).at(0));
+    part.release = "incoherent";
+    for (Datum& column : part.columns) column.release = part.release;
+    wire::CallT release = make_call(wire::Verb::release);
+    release.number = reply.number;
+    session.puller.tell(holder, std::move(release));
+  }
+  return snapshot;
+}
+
+}  // namespace steer::client

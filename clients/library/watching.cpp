@@ -1,0 +1,154 @@
+#include "clients/library/watching.hpp"
+
+#include <algorithm>
+#include <thread>
+
+#include "proxy/protocol/query.hpp"
+
+namespace steer::client {
+namespace {
+
+using protocol::Clock;
+using std::chrono::nanoseconds;
+
+Moment moment_at(const schema::TaskGraph& graph, const std::vector<wire::Doublet>& packed) {
+  const schema::Date date = protocol::from_wire(packed);
+  return {schema::to_text(date), graph.place_of(date)};
+}
+
+Crowd crowd_of(const schema::TaskGraph& graph, const wire::CrowdT& packed) {
+  const auto doing = static_cast<Crowd::Doing>(std::min(packed.doing, static_cast<std::uint8_t>(Crowd::Doing::exited)));
+  const schema::Point& point = graph.points().at(packed.point);
+  const bool is_at_the_point = doing == Crowd::Doing::paused || doing == Crowd::Doing::in_callback;
+  Crowd crowd{graph.node(is_at_the_point ? point.node : point.scope).id, doing, moment_at(graph, packed.first),
+              moment_at(graph, packed.last)};
+  crowd.stay = std::chrono::milliseconds(packed.milliseconds);
+  crowd.detail = packed.detail;
+  if (!packed.ranks) return crowd;
+  crowd.count = packed.ranks->count;
+  for (const wire::Range& range : packed.ranks->ranges) crowd.ranks.emplace_back(range.begin(), range.end());
+  return crowd;
+}
+
+wire::CallT timing_call(const wire::QueryT& query) {
+  wire::CallT call = make_call(wire::Verb::timing);
+  call.query = protocol::encode_query(query);
+  return call;
+}
+
+// The ranks' stopwatches, while their lease lasts.
+class Timing {
+ public:
+  Timing(Session& session, const wire::QueryT& query)
+      : session_(session), started_(session.call(timing_call(query))), lease_(&session.connection, started_.id) {
+    patient_.timeout = session.options.timeout;
+  }
+
+  // Until the ranks have stopped by themselves or the time is up, or else an interruption. False unless it was the
+  // time.
+  bool wait(std::optional<Seconds> duration) {
+    constexpr auto between_looks = std::chrono::milliseconds(250);
+    const Clock::time_point start = Clock::now();
+    const auto& holders = started_.readings.at(0)->holders;
+    std::size_t stopped = 0;
+    for (Clock::time_point next = start; !is_interrupted(); std::this_thread::sleep_for(tick / 5)) {
+      if (duration && Clock::now() - start >= *duration) return true;
+      if (Clock::now() < next) continue;
+      // A rank that has exited keeps its times only briefly.
+      Wait wait(patient_);
+      if (status_of(session_.connection.call(make_call(wire::Verb::status), wait)).exited != 0) break;
+      while (stopped < holders.size() && !fetch({{holders[stopped].get(), 0}}).at(0).running) ++stopped;
+      if (stopped == holders.size()) break;
+      next = Clock::now() + between_looks;
+    }
+    return false;
+  }
+
+  // At one date if the job gets there. If it is paused elsewhere, has ended or hangs, the times are as they stand.
+  void stop() {
+    wire::QueryT query;
+    query.stops = started_.number;
+    try {
+      session_.call(timing_call(query));
+    } catch (const Error&) {  // NOLINT(bugprone-empty-catch)
+    }
+  }
+
+  std::vector<wire::TimingT> fetch_all() {
+    std::vector<ParcelId> parcels;
+    for (const auto& holder : started_.readings.at(0)->holders) parcels.push_back({holder.get(), 1});
+    return fetch(parcels);
+  }
+
+ private:
+  bool is_interrupted() const { return session_.options.interrupted && session_.options.interrupted(); }
+
+  std::vector<wire::TimingT> fetch(const std::vector<ParcelId>& parcels) {
+    std::vector<wire::TimingT> timings;
+    const Wait wait(patient_);
+    session_.puller.pull({started_, *started_.readings.at(0), "the times", wait}, parcels,
+                         [&](std::size_t, const wire::ChunkT&, std::span<const std::byte> bytes) {
+                           auto envelope =
+                               protocol::decode({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+                           if (!envelope || envelope->body.AsTiming() == nullptr)
+                             throw schema::Error("a rank has sent times that make no sense. Profile again.");
+                           timings.push_back(std::move(*envelope->body.AsTiming()));
+                         });
+    return timings;
+  }
+
+  Session& session_;
+  Options patient_;  // an interruption ends the profile, and not its collection
+  wire::ReplyT started_;
+  Lease lease_;
+};
+
+}  // namespace
+
+Status status_of(const wire::ReplyT& reply) {
+  const wire::StatusT status = reply.status ? *reply.status : wire::StatusT{};
+  const auto state = static_cast<Status::State>(std::min(status.state, wire::State::paused));
+  return {state, {reply.date, reply.place}, status.slowest_rank, status.exited, status.silent, status.misfit};
+}
+
+Overview overview(Session& session) {
+  const schema::TaskGraph& graph = session.description().graph;
+  const wire::ReplyT reply = session.call(make_call(wire::Verb::overview));
+  Overview found{status_of(reply)};
+  if (!reply.overview) return found;
+  for (const auto& crowd : reply.overview->crowds) found.crowds.push_back(crowd_of(graph, *crowd));
+  for (const auto& p : reply.overview->pending)
+    found.pending.push_back({p->number, p->what, p->author, p->pid, Seconds(p->seconds), p->waiting});
+  if (const auto& hold = reply.overview->hold)
+    found.hold = {hold->author, Seconds(hold->seconds),
+                  hold->seconds_left < 0 ? std::nullopt : std::optional(Seconds(hold->seconds_left))};
+  return found;
+}
+
+std::vector<RankProfile> profile(Session& session, const Profiling& profiling) {
+  const schema::Description& description = session.description();
+  wire::QueryT query;
+  query.most_turns = profiling.turns;
+  query.most_events = profiling.events;
+  Timing timing(session, query);
+  if (timing.wait(profiling.duration)) timing.stop();
+  std::vector<RankProfile> ranks;
+  for (wire::TimingT& times : timing.fetch_all()) {
+    RankProfile& rank = ranks.emplace_back(RankProfile{times.host,
+                                                       moment_at(description.graph, times.first),
+                                                       moment_at(description.graph, times.last),
+                                                       nanoseconds(times.start),
+                                                       nanoseconds(times.elapsed),
+                                                       nanoseconds(times.in_steer),
+                                                       {},
+                                                       std::move(times.calls),
+                                                       std::move(times.bytes),
+                                                       {},
+                                                       times.events_cut});
+    for (const std::int64_t own : times.own) rank.own_seconds.push_back(Seconds(nanoseconds(own)).count());
+    for (const wire::Event& event : times.events) rank.events.push_back({event.point(), nanoseconds(event.time())});
+  }
+  return ranks;
+}
+
+}  // namespace steer::client

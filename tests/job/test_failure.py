@@ -1,0 +1,60 @@
+"""`steer_fail`, and incoherent looks at one rank."""
+import numpy as np
+import pytest
+import steer
+
+import small
+from lab import wait_until
+from serving import serve
+
+
+def test_a_failed_rank_is_held_and_looked_at_in_the_middle_of_a_task(lab):
+    job = small.standing(lab, 3, STEER_HOLD="1h")
+    job.do("walk('+solve')")
+    job[1].tell("kept[-1].put(0, np.nan), data['x'].fill(9), steer.steer_fail(b'NaN in \\x1b[31mu')")
+    assert "rank 1 has called steer_fail" in wait_until(lambda: lab.steer("status").get("misfit"))
+    assert "--incoherent --rank 1" in lab.refusal("get", "x")
+    assert "Failure on rank 1: NaN in \\x1b[31mu" in lab.run("steer", "top").replace("\\x1B", "\\x1b")
+
+    told = lab.steer("get", "u", "x", "--incoherent", "--rank", 1, "-o", "u.npz")
+    assert (told["incoherent"], told["rank"], told["place"]) == (True, 1, "time[1]/solve:begin")
+    assert (told["data"]["x"]["value"], told["data"]["u"]["offset"], told["data"]["u"]["release"]) == (9, [2], "incoherent")
+    saved = np.load(lab.folder / "u.npz")
+    assert np.array_equal(saved["u"], [np.nan, 1], equal_nan=True) and any("incoherent" in name for name in saved)
+    assert "incoherent" in lab.run("steer", "get", "x", "--incoherent", "--rank", 1).lower()
+
+    lab.steer("resume")
+    assert job[1].results()[0][-1] == 0
+    assert "set STEER_HOLD" in lab.refusal("get", "u", "--incoherent", "--rank", 1)
+    assert "rank 1 has failed after time[1]/solve:begin" in job.errors()[1]
+
+
+@pytest.mark.parametrize("variables", [{}, {"STEER_HOLD": "50ms"}])
+def test_a_failed_rank_goes_on_when_its_time_is_up(lab, variables):
+    job = small.standing(lab, 1, **variables)
+    assert job.do("steer.steer_fail(None), walk('+solve -solve')") == [[0, 0]]
+    assert ("It is held for 0.05 s" in job.errors()[0]) == bool(variables)
+
+
+def test_a_rank_that_hangs_is_looked_at_only_where_that_cannot_crash_it(lab):
+    job = small.standing(lab)
+    job[1].do("walk('+solve')")
+    client = lab.connect()
+    found = client.get_incoherent(0, "u", region=np.s_[1:3])
+    assert found.incoherent_rank == 0 and np.array_equal(found["u"], [0, np.nan], equal_nan=True)
+    assert client.get_incoherent(1, "x")["x"] == 1
+    with pytest.raises(steer.Error, match=r"protected after time\[1\]/solve:begin"):
+        client.get_incoherent(1, "u")
+    assert "the job has no rank 2" in lab.refusal("get", "x", "--incoherent", "--rank", 2)
+    assert "--rank" in lab.refusal("get", "x", "--incoherent", status=2)
+
+
+@pytest.mark.parametrize("transport", ["auto", "tcp"])
+def test_one_ranks_particles_and_its_part_of_a_field_come_together(lab, transport):
+    serve(lab, '<particles id="p"><column id="m" type="double"/></particles>'
+               '<field id="u" type="double" dimension="1" coordinates="xs"/><field id="xs" type="double" dimension="1"/>',
+          "particles('p', [{'m': np.arange(300000.) + rank}]) + field('u', np.ones(2), (4,), (2 * rank,))"
+          " + field('xs', np.array([5., 6.]) + 2 * rank, (4,), (2 * rank,))", 2)
+    found = lab.connect(transport=transport).get_incoherent(1, "p", "u", columns=["m"])
+    assert np.array_equal(found["p"]["m"], np.arange(300000) + 1)
+    assert found.field("u").positions(0).tolist() == [7, 8]

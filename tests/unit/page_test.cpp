@@ -1,0 +1,79 @@
+// Whereabouts of many ranks, merged as the tree does, and drawn as `steer top` does.
+#include "clients/cli/console/page.hpp"
+
+#include "libsteer/agreement/crowd.hpp"
+#include "tests/unit/support.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using namespace testing;
+using Crowds = std::vector<agreement::Crowd>;
+using Where = std::function<schema::Date(agreement::Rank)>;
+
+Crowds gather(agreement::Rank rank, agreement::Rank size, const Where& where) {
+  const schema::Date date = where(rank);
+  Crowds crowds{{heat().graph.point_at(date).value_or(0), {}, date, date, agreement::RankSet::of(rank), 12000}};
+  for (const agreement::RankRange& subtree : agreement::seat_of(rank, size, 8).subtrees)
+    merge(crowds, gather(subtree.begin, size, where));
+  return crowds;
+}
+
+std::string page_of(agreement::Rank size, const Where& where) {
+  const schema::TaskGraph& graph = heat().graph;
+  Sighting sighting{{"heat", size}};
+  for (const agreement::Crowd& crowd : gather(0, size, where)) {
+    const auto moment = [&](const schema::Date& date) { return client::Moment{to_text(date), graph.place_of(date)}; };
+    auto& shown = sighting.overview.crowds.emplace_back(client::Crowd{graph.node(graph.point(crowd.point).scope).id,
+                                                                      {},
+                                                                      moment(crowd.first),
+                                                                      moment(crowd.last),
+                                                                      crowd.ranks.count,
+                                                                      {},
+                                                                      client::Seconds(12)});
+    for (const auto& [begin, end] : crowd.ranks.ranges) shown.ranks.emplace_back(begin, end);
+  }
+  const std::vector<Line> lines = draw_page(heat(), sighting, 80, 23);
+  CHECK(lines.size() <= 23);
+  std::string text;
+  for (const Line& line : lines) {
+    CHECK(width_of(line.text) <= 80);
+    text += (line.tone == Line::Tone::alarm ? "!" : "") + line.text + "\n";
+  }
+  return text;
+}
+
+TEST_CASE("among 10,000 ranks, those that are elsewhere stand at the top of a small page") {
+  const std::string page = page_of(10000, [](agreement::Rank rank) -> schema::Date {
+    if (rank == 4711) return {{3, 16}, {3, 0}};
+    return {{3, rank == 9 || rank == 9000 ? 16U : 17U}, {1, 0}};
+  });
+  CHECK_SAYS(page,
+             "!No rank has moved for 12 s. 9997 are after time[17]/halo:begin, but:\n"
+             "!  rank 4711 is after time[16]/solve:begin\n!  ranks 9, 9000 are after time[16]/halo:begin\n");
+}
+
+TEST_CASE("10,000 ranks at as many dates still fit") {
+  CHECK_SAYS(page_of(10000, [](agreement::Rank rank) { return schema::Date{{3, rank + 1}, {1 + rank % 5, 0}}; }),
+             "more groups");
+}
+
+TEST_CASE("merging counts each rank once, and keeps the earliest and the latest date of a point apart") {
+  check_property([] {
+    std::vector<std::uint64_t> turns(pick(1, 100));
+    for (std::uint64_t& turn : turns) turn = pick(1, 6);
+    const Crowds crowds = gather(0, turns.size(), [&](agreement::Rank rank) { return schema::Date{{3, turns[rank]}}; });
+    std::size_t count = 0;
+    for (const agreement::Crowd& crowd : crowds) count += crowd.ranks.count;
+    const auto [earliest, latest] = std::ranges::minmax(turns);
+    if (crowds.size() > 3 || count != turns.size() ||
+        crowds.front().ranks.count != std::ranges::count(turns, earliest) ||
+        crowds.back().ranks.count != std::ranges::count(turns, latest)) {
+      throw schema::Error("{} crowds of {} ranks", crowds.size(), count);
+    }
+  });
+}
+
+}  // namespace
+}  // namespace steer::cli
