@@ -4,38 +4,19 @@
 
 #include <steer/steer.h>
 
-#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <functional>
 #include <initializer_list>
+#include <steer/rows.hpp>
+#include <steer/type_of.hpp>
 #include <string>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 namespace steer {
-
-template <typename T>
-constexpr steer_type type_of() {
-  if constexpr (std::is_same_v<T, bool>) {
-    return STEER_BOOL;
-  } else if constexpr (std::is_same_v<T, float>) {
-    return STEER_FLOAT32;
-  } else if constexpr (std::is_same_v<T, double>) {
-    return STEER_FLOAT64;
-  } else if constexpr (std::is_same_v<T, std::complex<float>>) {
-    return STEER_COMPLEX64;
-  } else if constexpr (std::is_same_v<T, std::complex<double>>) {
-    return STEER_COMPLEX128;
-  } else {
-    static_assert(std::is_integral_v<T> && !std::is_const_v<T> && sizeof(T) <= 8,
-                  "Steer publishes integers, float, double, std::complex and bool, and not const ones");
-    const int first = std::is_signed_v<T> || std::is_same_v<T, char> ? STEER_INT8 : STEER_UINT8;
-    return static_cast<steer_type>(first + (sizeof(T) > 1) + (sizeof(T) > 2) + (sizeof(T) > 4));
-  }
-}
 
 // The job, until the end of the scope. Under MPI: `steer::Session session(steer_init_mpi("heat.xml", comm));`.
 class Session {
@@ -146,16 +127,43 @@ int publish(const char* id, const Index& shape, T* cells) {
   return publish(id, shape, Block<T>{cells, {}, shape});
 }
 
+// A length on each axis.
+class Lengths {
+ public:
+  template <typename... Numbers, typename = std::enable_if_t<(std::is_arithmetic_v<Numbers> && ...)>>
+  Lengths(Numbers... values) : values_{static_cast<double>(values)...} {}
+
+  const double* data() const { return values_; }
+
+ private:
+  double values_[STEER_MAX_AXES]{};
+};
+
+// Where a field lies, in place of what the description says.
+inline int publish_grid(const char* id, const Lengths& origin, const Lengths& spacing) {
+  return steer_publish_grid(id, origin.data(), spacing.data());
+}
+
 inline int unpublish(const char* id) {
   return steer_unpublish(id);
 }
 
-// A function as an action, until the end of the scope. It takes the argument as a string, or takes nothing. It fails
-// by throwing, or by returning false or a non-zero number.
-class Action {
+namespace detail {
+
+// A function that Steer may call, until the end of the scope. It takes a string, or takes nothing. It fails by
+// throwing, or by returning false or a non-zero number.
+class Callback {
  public:
+  Callback(const Callback&) = delete;
+  Callback& operator=(const Callback&) = delete;
+
+  int error() const { return error_; }
+
+ protected:
+  using Setter = int (*)(const char* id, steer_action callback, void* user);
+
   template <typename Function>
-  [[nodiscard]] Action(std::string id, Function function) : id_(std::move(id)) {
+  Callback(Setter set, std::string id, Function function) : set_(set), id_(std::move(id)) {
     run_ = [function = std::move(function)]([[maybe_unused]] const char* argument) mutable {
       if constexpr (std::is_invocable_v<Function&, const char*>) {
         return status_of([&] { return function(argument); });
@@ -163,15 +171,11 @@ class Action {
         return status_of(function);
       }
     };
-    error_ = steer_on_action(id_.c_str(), call, this);
+    error_ = set_(id_.c_str(), call, this);
   }
-  Action(const Action&) = delete;
-  Action& operator=(const Action&) = delete;
-  ~Action() {
-    if (error_ == 0) steer_on_action(id_.c_str(), nullptr, nullptr);
+  ~Callback() {
+    if (error_ == 0) set_(id_.c_str(), nullptr, nullptr);
   }
-
-  int error() const { return error_; }
 
  private:
   template <typename Function>
@@ -188,7 +192,7 @@ class Action {
 
   static int call(const char* argument, void* self) {
     try {
-      return static_cast<Action*>(self)->run_(argument);
+      return static_cast<Callback*>(self)->run_(argument);
     } catch (const std::exception& failure) {
       return steer_action_error(failure.what());
     } catch (...) {
@@ -196,9 +200,36 @@ class Action {
     }
   }
 
+  Setter set_;
   std::string id_;
   std::function<int(const char*)> run_;
   int error_ = 0;
+};
+
+}  // namespace detail
+
+// A function as an action. Its string is the client's argument.
+class Action : public detail::Callback {
+ public:
+  template <typename Function>
+  [[nodiscard]] Action(std::string id, Function function)
+      : Callback(steer_on_action, std::move(id), std::move(function)) {}
+};
+
+// A function that computes a datum just before a client reads it, and changes nothing else. Its string is the id.
+class ReadHook : public detail::Callback {
+ public:
+  template <typename Function>
+  [[nodiscard]] ReadHook(std::string id, Function function)
+      : Callback(steer_on_read, std::move(id), std::move(function)) {}
+};
+
+// A function that runs after a datum is written. Its string is the id.
+class WriteHook : public detail::Callback {
+ public:
+  template <typename Function>
+  [[nodiscard]] WriteHook(std::string id, Function function)
+      : Callback(steer_on_write, std::move(id), std::move(function)) {}
 };
 
 }  // namespace steer
