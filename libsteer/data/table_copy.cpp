@@ -231,8 +231,10 @@ void start_table_copy(const CopyOrder& order, Copy& copy) {
   table->divide([&](const std::vector<Rows>& batch, bool on_cells, std::size_t bytes) {
     if (order.query.reduce) return copy.shipment->add([=](Parcel&) { table->reduce(batch, on_cells); });
     copy.bytes += bytes;
+    Parcel room{.buffer = order.pool.take(bytes)};
+    room.chunk.bytes = bytes;
     copy.shipment->add([=, index = copy.shipment->size()](Parcel& parcel) { table->pack(batch, index, parcel); },
-                       {{{}, bytes}, order.pool.take(bytes)});
+                       std::move(room));
   });
   copy.complete = [table, reduced = order.query.reduce, endpoint = order.endpoint](agreement::Reading& reading) {
     if (reduced) reading.statistics = table->statistics();

@@ -8,6 +8,7 @@ endfunction()
 steer_test_program(drifter drifter.cpp Steer::steer)
 steer_test_program(drifter_client drifter_client.cpp Steer::client steer_schema)
 steer_test_program(fussy_host fussy_host.c Steer::steer m)
+steer_test_program(typed_rows typed_rows.cpp Steer::steer)
 target_compile_definitions(fussy_host PRIVATE _GNU_SOURCE)
 
 # Python cannot load a sanitized library, so under a sanitizer the C++ programs are the simulations.

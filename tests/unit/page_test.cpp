@@ -1,4 +1,6 @@
 // Whereabouts of many ranks, merged as the tree does, and drawn as `steer top` does.
+#include <algorithm>
+
 #include "clients/cli/console/page.hpp"
 
 #include "libsteer/agreement/crowd.hpp"

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "xml-schema/duration.hpp"
 #include "xml-schema/text.hpp"
