@@ -21,11 +21,8 @@ std::string heading(std::string name) {
 
 std::string header(const client::Snapshot& snapshot, std::size_t axes) {
   std::vector<std::string> columns;
-  for (std::size_t axis = 0; axis < axes; ++axis) {
-    std::string name(1, static_cast<char>('i' + axis));
-    while (std::ranges::count(snapshot.data, name, &client::Datum::id) != 0) name += '_';
-    columns.push_back(name);
-  }
+  for (std::size_t axis = 0; axis < axes; ++axis)
+    columns.push_back(free_name({static_cast<char>('i' + axis)}, snapshot.data));
   for (const client::Datum& datum : snapshot.data) {
     const bool is_complex = datum.type == client::Type::complex64 || datum.type == client::Type::complex128;
     for (std::size_t component = 0; component < datum.components; ++component) {
@@ -50,8 +47,8 @@ std::string to_columns(const schema::Value& value) {
 
 }  // namespace
 
-void write_csv(const client::Snapshot& whole, OutputFile& file) {
-  const client::Snapshot snapshot{whole.moment, arrays_of(whole)};
+void write_csv(const recorder::Frame& frame, OutputFile& file) {
+  const client::Snapshot snapshot{frame.snapshot.moment, marked_arrays_of(frame.snapshot)};
   const auto first_field = std::ranges::find_if(snapshot.data, &client::Datum::is_field);
   const client::Datum grid = first_field == snapshot.data.end() ? client::Datum{} : *first_field;
   for (const client::Datum& datum : snapshot.data) {

@@ -1,16 +1,26 @@
 // The files that a snapshot can be saved as. Each writer throws if its format cannot hold the snapshot. For any thread.
 #pragma once
 
+#include <algorithm>
 #include <steer/client.hpp>
 
 #include "clients/cli/output_file.hpp"
+#include "clients/recorder/frame.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::cli {
 
-void write_npy(const client::Snapshot& snapshot, OutputFile& file);
-void write_npz(const client::Snapshot& snapshot, OutputFile& file);
-void write_csv(const client::Snapshot& snapshot, OutputFile& file);
+void write_npy(const recorder::Frame& frame, OutputFile& file);
+void write_npz(const recorder::Frame& frame, OutputFile& file);
+void write_csv(const recorder::Frame& frame, OutputFile& file);
+void write_vti(const recorder::Frame& frame, OutputFile& file);
+void write_vtr(const recorder::Frame& frame, OutputFile& file);
+void write_vtp(const recorder::Frame& frame, OutputFile& file);
+void write_vtu(const recorder::Frame& frame, OutputFile& file);
+void write_hdf(const recorder::Frame& frame, OutputFile& file);
+
+// Throws an Error that says what is missing, if this build has no HDF5.
+void require_hdf5();
 
 std::string dtype_of(schema::Type type);  // "<f8"
 
@@ -28,6 +38,23 @@ inline std::vector<client::Datum> arrays_of(const client::Snapshot& snapshot) {
   for (const client::Datum& datum : snapshot.data) {
     if (datum.kind <= client::Datum::Kind::field) arrays.push_back(datum);
     for (const client::Datum& column : datum.columns) arrays.emplace_back(column).id = datum.id + "/" + column.id;
+  }
+  return arrays;
+}
+
+// `name`, with as many underscores after it as it takes to be the id of none of `data`.
+inline std::string free_name(std::string name, const std::vector<client::Datum>& data) {
+  while (std::ranges::count(data, name, &client::Datum::id) != 0) name += '_';
+  return name;
+}
+
+// What `arrays_of` gives and, if the snapshot is incoherent, a scalar that says so. The snapshot must outlive them.
+inline std::vector<client::Datum> marked_arrays_of(const client::Snapshot& snapshot) {
+  std::vector<client::Datum> arrays = arrays_of(snapshot);
+  if (snapshot.incoherent_rank) {
+    arrays.push_back({.id = free_name("incoherent_rank", arrays),
+                      .type = client::Type::uint32,
+                      .bytes = std::as_bytes(std::span(&*snapshot.incoherent_rank, 1))});
   }
   return arrays;
 }

@@ -6,20 +6,32 @@
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/formats.hpp"
 #include "clients/cli/json.hpp"
+#include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
 
 using schema::say;
-using Writer = void (*)(const client::Snapshot&, OutputFile&);
+using Writer = void (*)(const recorder::Frame&, OutputFile&);
 
 Writer writer_for(const std::string& file) {
   const std::string extension = schema::lower(std::filesystem::path(file).extension().string());
   if (extension == ".npy") return write_npy;
   if (extension == ".npz") return write_npz;
   if (extension == ".csv") return write_csv;
-  throw UsageError(say("cannot tell a format from the name {}. End it with .npy, .npz or .csv.", schema::quote(file)));
+  if (extension == ".vti") return write_vti;
+  if (extension == ".vtr") return write_vtr;
+  if (extension == ".vtp") return write_vtp;
+  if (extension == ".vtu") return write_vtu;
+  if (extension == ".hdf" || extension == ".h5") {
+    require_hdf5();
+    return write_hdf;
+  }
+  throw UsageError(
+      say("cannot tell a format from the name {}. End it with .npy, .npz or .csv; with .vti, .vtr, .vtp or .vtu; or "
+          "with .hdf or .h5.",
+          schema::quote(file)));
 }
 
 // ", from 20 to 99.5", for a field whose type has an order.
@@ -67,6 +79,8 @@ Json to_json(const client::Datum& datum) {
     return entry;
   }
   entry["shape"] = numpy_shape(datum);
+  if (!datum.grid.origin.empty() && std::ranges::count(datum.origin, 0) != std::ssize(datum.origin))
+    entry["offset"] = datum.origin;
   if (datum.unowned != 0) entry["unowned"] = datum.unowned;
   if (!datum.component_names.empty()) entry["components"] = datum.component_names;
   if (!datum.grid.origin.empty()) entry["centring"] = datum.on_cells ? "cell" : "point";
@@ -82,17 +96,24 @@ Json to_json(const client::Datum& datum) {
 
 Json to_json(const client::Snapshot& snapshot) {
   Json json{{"date", snapshot.moment.date}, {"place", snapshot.moment.place}, {"data", Json::object()}};
+  if (snapshot.incoherent_rank) json.update({{"incoherent", true}, {"rank", *snapshot.incoherent_rank}});
   for (const client::Datum& datum : snapshot.data) json["data"][datum.id] = to_json(datum);
   return json;
+}
+
+recorder::Frame take(client::Job job, const std::vector<std::string>& ids, const client::Selection& selection) {
+  const schema::Description description = schema::parse_description(job.description(), job.info().name);
+  return recorder::frame_of(job.get(ids, selection), description, job.info().name);
 }
 
 int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file) {
   const Writer write = file.empty() ? nullptr : writer_for(file);
   const client::Selection selection = invocation.selection();
-  const client::Snapshot snapshot = client::Job(invocation.client_options()).get(ids, selection);
+  const recorder::Frame frame = take(client::Job(invocation.client_options()), ids, selection);
+  const client::Snapshot& snapshot = frame.snapshot;
   if (write != nullptr) {
     OutputFile output(file);
-    write(snapshot, output);
+    write(frame, output);
     output.commit();
   }
   if (invocation.json) {
@@ -100,6 +121,8 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
     return 0;
   }
   print(say("snapshot at {}, date {}", snapshot.moment.place, snapshot.moment.date));
+  if (snapshot.incoherent_rank)
+    print(say("incoherent: from rank {} alone, which may be in the middle of a step", *snapshot.incoherent_rank));
   for (const client::Datum& datum : snapshot.data) {
     print("  " + to_line(datum));
     for (const client::Datum& column : datum.columns) print("    " + to_line(column));
@@ -116,7 +139,11 @@ void add_get_command(CommandLine& line) {
   CLI::App& parser = line.add("get", "Take one coherent snapshot", "get temperature mean --stride 2 -o state.npz",
                               [&line, ids, file] { return get(line.invocation, *ids, *file); });
   parser.add_option("ID", *ids, "Data or groups")->required();
-  parser.add_option("-o,--output", *file, "Save it as .npy (one datum), .npz (any data) or .csv (fields of one shape)")
+  parser
+      .add_option(
+          "-o,--output", *file,
+          "Save it as .npy (one datum), .npz, .hdf or .h5 (any data), .csv (fields of one shape), .vti or .vtr (fields "
+          "on one grid), .vtp (particles) or .vtu (a mesh)")
       ->type_name("FILE");
   line.invocation.add_selection_options(parser);
   line.invocation.add_column_options(parser);

@@ -33,20 +33,21 @@ class LittleEndian {
   std::string text_;
 };
 
-std::string npy_header(const client::Datum& datum) {
+std::string npy_header(const client::Datum& datum, const client::Snapshot& snapshot) {
   constexpr std::size_t preamble = 10;
   constexpr std::size_t alignment = 64;
   std::string shape;
   for (const std::int64_t extent : numpy_shape(datum)) shape += say("{}, ", extent);
   std::string fields = say("{{'descr': '{}', 'fortran_order': {}, 'shape': ({}), }}", dtype_of(type_of(datum)),
                            numpy_shape(datum).size() > 1 ? "True" : "False", shape);
+  if (snapshot.incoherent_rank) fields += say(" # incoherent_rank {}", *snapshot.incoherent_rank);
   fields.append(alignment - 1 - (preamble + fields.size()) % alignment, ' ').push_back('\n');
   return LittleEndian().add("\x93NUMPY").add<2>(1).add<2>(fields.size()).add(fields).text();
 }
 
 // In Fortran order the last axis is the slowest, so the components follow one another whole.
-void stream_npy(const client::Datum& datum, const Sink& sink) {
-  const std::string header = npy_header(datum);
+void stream_npy(const client::Datum& datum, const client::Snapshot& snapshot, const Sink& sink) {
+  const std::string header = npy_header(datum, snapshot);
   sink(std::as_bytes(std::span(header)));
   if (datum.components <= 1) return sink(datum.bytes);
   const redistribution::Cell element{size_of(type_of(datum)), 1};
@@ -93,21 +94,21 @@ std::string dtype_of(schema::Type type) {
   return say("{}{}{}", size_of(type) == 1 ? '|' : order, kind, size_of(type));
 }
 
-void write_npy(const client::Snapshot& snapshot, OutputFile& file) {
-  const std::vector<client::Datum> arrays = arrays_of(snapshot);
+void write_npy(const recorder::Frame& frame, OutputFile& file) {
+  const std::vector<client::Datum> arrays = arrays_of(frame.snapshot);
   if (arrays.size() != 1) {
     throw UsageError(say("an .npy file holds one array, and the snapshot has {}. Save it as .npz.", arrays.size()));
   }
-  stream_npy(arrays.front(), [&](std::span<const std::byte> bytes) { file.write(bytes); });
+  stream_npy(arrays.front(), frame.snapshot, [&](std::span<const std::byte> bytes) { file.write(bytes); });
 }
 
-void write_npz(const client::Snapshot& snapshot, OutputFile& file) {
-  const std::vector<client::Datum> arrays = arrays_of(snapshot);
+void write_npz(const recorder::Frame& frame, OutputFile& file) {
+  const std::vector<client::Datum> arrays = marked_arrays_of(frame.snapshot);
   LittleEndian directory;
   for (const client::Datum& datum : arrays) {
     std::uint64_t checksum = 0;
     std::uint64_t size = 0;
-    stream_npy(datum, [&](std::span<const std::byte> bytes) {
+    stream_npy(datum, frame.snapshot, [&](std::span<const std::byte> bytes) {
       checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
       size += bytes.size();
     });
@@ -125,7 +126,7 @@ void write_npz(const client::Snapshot& snapshot, OutputFile& file) {
                    .add<8>(size)
                    .add<8>(size)
                    .text());
-    stream_npy(datum, [&](std::span<const std::byte> bytes) { file.write(bytes); });
+    stream_npy(datum, frame.snapshot, [&](std::span<const std::byte> bytes) { file.write(bytes); });
   }
   write_directory_end(arrays.size(), directory.text(), file);
 }

@@ -1,6 +1,7 @@
 #include "clients/cli/output_file.hpp"
 
 #include <cerrno>
+#include <csignal>
 #include <random>
 #include <utility>
 
@@ -9,6 +10,7 @@
 namespace steer::cli {
 
 OutputFile::OutputFile(const std::string& name) : name_(name) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a limit on the size of files is then an error like any other
   std::error_code error;
   path_ = std::filesystem::weakly_canonical(name, error);  // a link stays a link
   if (error) path_ = name;
@@ -29,6 +31,12 @@ OutputFile::~OutputFile() {
 void OutputFile::write(std::span<const std::byte> bytes) {
   if (!bytes.empty() && std::fwrite(bytes.data(), 1, bytes.size(), file_) != bytes.size()) fail();
   size_ += bytes.size();
+}
+
+const std::filesystem::path& OutputFile::draft() const {
+  if (draft_.empty())
+    throw schema::Error("cannot write {}: this format needs a regular file. Name one.", schema::quote(name_));
+  return draft_;
 }
 
 void OutputFile::commit() {

@@ -21,6 +21,9 @@ class OutputFile {
   void write(std::span<const std::byte> bytes);
   void write(std::string_view text) { write(std::as_bytes(std::span(text))); }
   std::uint64_t size() const { return size_; }
+  const std::string& name() const { return name_; }
+  // For a library that writes the file by itself, in place of `write`. A pipe or a device has none.
+  const std::filesystem::path& draft() const;
   void commit();
 
  private:

@@ -1,7 +1,240 @@
+// `steer record`: a subscription's frames, into a folder.
+#include <unistd.h>
+
+#include <csignal>
+#include <future>
+
 #include "clients/cli/command_line.hpp"
+#include "clients/cli/formats.hpp"
+#include "clients/cli/json.hpp"
+#include "clients/recorder/folder.hpp"
+#include "xml-schema/reader.hpp"
+#include "xml-schema/text.hpp"
 
 namespace steer::cli {
+namespace {
 
-void add_record_command(CommandLine& /*line*/) {}
+using schema::say;
+
+struct Request {
+  std::vector<std::string> ids;
+  std::string folder;
+  std::optional<std::string> every;
+  std::optional<std::string> frames;
+  bool lossless = false;
+  bool compress = false;
+  bool append = false;
+  bool replace = false;
+};
+
+#ifdef STEER_HAS_HDF5
+
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
+
+std::optional<std::uint64_t> parse_positive(const char* option, const std::optional<std::string>& text) {
+  if (!text) return std::nullopt;
+  const auto count = schema::parse_count(schema::trim(*text));
+  if (count.value_or(0) == 0)
+    throw UsageError(say("{} cannot be {}. Give a whole number from 1.", option, schema::quote(*text)));
+  return count;
+}
+
+std::string count_frames(std::uint64_t count) {
+  return say("{} frame{}", count, count == 1 ? "" : "s");
+}
+
+// On standard error, once the work has taken a second: one line that changes in a terminal, and else a line now and
+// then.
+class Progress {
+ public:
+  Progress() = default;
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress() { clear(); }
+
+  bool is_due() const { return Clock::now() >= due_; }
+  void show(const std::string& text) {
+    due_ = Clock::now() + (in_terminal_ ? 250ms : 10s);
+    if (!in_terminal_) return complain(text);
+    // With wrapping off, so that a narrow terminal does not scroll.
+    std::fputs(say("\r\033[K\033[?7l{}\033[?7h", schema::printable(text)).c_str(), stderr);
+    showing_ = true;
+  }
+  void clear() {
+    if (std::exchange(showing_, false)) std::fputs("\r\033[K", stderr);
+  }
+
+ private:
+  bool in_terminal_ = isatty(STDERR_FILENO) != 0;
+  bool showing_ = false;
+  Clock::time_point due_ = Clock::now() + 1s;
+};
+
+// Another thread writes each frame while the next is fetched. The folder is that thread's until it has finished.
+class Recorder {
+ public:
+  Recorder(const Request& request, recorder::Folder& folder, std::uint64_t every, std::optional<std::uint64_t> limit)
+      : request_(request), folder_(folder), every_(every), limit_(limit) {}
+
+  // What stops it early is thrown only once the frame in hand is written.
+  void run(client::Options options, const client::Selection& selection) {
+    options.interrupted = [this] { return should_stop(); };
+    options.on_wait = [this](const std::string& text) {
+      progress_.clear();
+      complain(text);
+    };
+    std::exception_ptr failure;
+    try {
+      fetch(client::Job(options), selection);
+    } catch (const client::Error&) {
+      if (!was_interrupted()) failure = std::current_exception();
+    }
+    finish_writing();
+    if (failure) std::rethrow_exception(failure);
+  }
+
+  std::uint64_t dropped() const { return dropped_; }
+
+ private:
+  void fetch(client::Job job, const client::Selection& selection) {
+    const schema::Description description = schema::parse_description(job.description(), job.info().name);
+    const std::vector<std::string> times = recorder::missing_times(description, request_.ids);
+    std::vector<std::string> ids = request_.ids;
+    ids.insert(ids.end(), times.begin(), times.end());
+    client::Subscription frames = job.subscribe(ids, {.every = every_, .lossless = request_.lossless}, selection);
+    subscribed_ = true;
+    for (std::uint64_t taken = 0; taken != limit_ && !should_stop(); ++taken) {
+      std::optional<client::Snapshot> snapshot = frames.next();
+      dropped_ = frames.dropped();
+      if (!snapshot) return;
+      recorder::Frame frame = recorder::frame_of(std::move(*snapshot), description, job.info().name);
+      std::erase_if(frame.snapshot.data, [&](const auto& datum) { return std::ranges::count(times, datum.id) != 0; });
+      finish_writing();
+      place_ = frame.snapshot.moment.place;
+      writing_ = std::async(std::launch::async, [this, held = std::move(frame)]() mutable {
+        folder_.add(recorder::Frame(std::move(held)));  // its memory is free for another as soon as it is written
+      });
+    }
+  }
+
+  bool is_written(std::chrono::milliseconds patience) {
+    if (writing_.valid() && writing_.wait_for(patience) == std::future_status::ready) {
+      try {
+        writing_.get();
+      } catch (const std::exception&) {
+        write_failure_ = std::current_exception();
+      }
+      frames_ = folder_.frames();
+      bytes_ = folder_.bytes();
+    }
+    if (subscribed_ && progress_.is_due()) progress_.show(state());
+    return !writing_.valid();
+  }
+
+  void finish_writing() {
+    while (!is_written(100ms)) continue;
+    if (write_failure_) std::rethrow_exception(write_failure_);
+  }
+
+  bool should_stop() {
+    is_written(0ms);
+    return was_interrupted() || write_failure_;
+  }
+
+  std::string state() const {
+    if (place_.empty()) {
+      return say("waiting for the first frame, at the top of {}. Ctrl-C stops.",
+                 every_ == 1 ? "the next turn" : say("a turn that is a multiple of {}", every_));
+    }
+    return say("recorded {}{}, {:.1f} MB, {} dropped, at {}", limit_ ? say("{} of ", frames_) : "",
+               count_frames(limit_.value_or(frames_)), static_cast<double>(bytes_) / 1e6, dropped_, place_);
+  }
+
+  const Request& request_;
+  recorder::Folder& folder_;
+  std::uint64_t every_;
+  std::optional<std::uint64_t> limit_;
+  Progress progress_;
+  bool subscribed_ = false;
+  std::string place_;
+  std::uint64_t frames_ = 0;
+  std::uint64_t bytes_ = 0;
+  std::uint64_t dropped_ = 0;
+  std::exception_ptr write_failure_;
+  std::future<void> writing_;
+};
+
+int record(const Invocation& invocation, const Request& request) {
+  using Existing = recorder::Folder::Existing;
+  const std::uint64_t every = parse_positive("--every", request.every).value_or(1);
+  const std::optional<std::uint64_t> limit = parse_positive("--frames", request.frames);
+  if (request.folder.empty()) throw UsageError("-o cannot be empty. Name a folder.");
+  const client::Selection selection = invocation.selection();
+  const client::Options options = invocation.client_options();
+  std::signal(SIGXFSZ, SIG_IGN);  // a limit on the size of files is then an error like any other
+
+  const Existing existing = request.append ? Existing::append : request.replace ? Existing::replace : Existing::refuse;
+  recorder::Folder folder(request.folder, existing, request.compress);
+  std::uint64_t dropped = 0;
+  try {
+    Recorder recorder(request, folder, every, limit);
+    recorder.run(options, selection);
+    dropped = recorder.dropped();
+  } catch (const std::exception& failure) {
+    if (folder.frames() == 0) throw;
+    throw schema::Error("{} {} keeps the {} recorded so far.", failure.what(), schema::quote(request.folder),
+                        count_frames(folder.frames()));
+  }
+  if (invocation.json) {
+    print_json({{"frames", folder.frames()}, {"dropped", dropped}, {"bytes", folder.bytes()}});
+    return 0;
+  }
+  print(say("recorded {} in {}, {:.1f} MB", count_frames(folder.frames()), request.folder,
+            static_cast<double>(folder.bytes()) / 1e6));
+  if (dropped != 0)
+    print(say("dropped {}. Give a larger --every, or --lossless to make the job wait.", count_frames(dropped)));
+  return 0;
+}
+
+#else
+
+int record(const Invocation& /*invocation*/, const Request& /*request*/) {
+  require_hdf5();
+  return 1;
+}
+
+#endif
+
+}  // namespace
+
+void add_record_command(CommandLine& line) {
+  const auto request = std::make_shared<Request>();
+  CLI::App& parser = line.add("record", "Record a time series in HDF5, with an index that ParaView opens",
+                              "record temperature mean -o run --every 10 --frames 100",
+                              [&line, request] { return record(line.invocation, *request); });
+  parser.add_option("ID", request->ids, "Data or groups")->required();
+  parser.add_option("-o,--output", request->folder, "The folder, which is made if need be")
+      ->type_name("FOLDER")
+      ->required();
+  parser
+      .add_option_function<std::string>(
+          "--every", [request](const std::string& text) { request->every = text; },
+          "A frame at each turn of the outermost loop that is a multiple of this. Default: 1")
+      ->type_name("K");
+  parser
+      .add_option_function<std::string>(
+          "--frames", [request](const std::string& text) { request->frames = text; },
+          "Stop after this many. Default: at Ctrl-C, or when the loop ends")
+      ->type_name("N");
+  parser.add_flag("--lossless", request->lossless, "Make the job wait where a frame would be dropped");
+  parser.add_flag("--compress", request->compress, "Deflate the values, with no loss");
+  CLI::Option* append = parser.add_flag("--append", request->append, "Add to the recording that is in the folder");
+  parser.add_flag("--replace", request->replace, "Delete the recording that is in the folder")->excludes(append);
+  line.invocation.add_selection_options(parser);
+  line.invocation.add_column_options(parser);
+  parser.add_option("--type", line.invocation.type, "A narrower type, to which the ranks convert")
+      ->type_name("float32");
+}
 
 }  // namespace steer::cli

@@ -1,5 +1,7 @@
 #include "clients/cli/scalar_watch.hpp"
 
+#include <utility>
+
 #include "xml-schema/value.hpp"
 
 namespace steer::cli {

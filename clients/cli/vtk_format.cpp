@@ -1,0 +1,274 @@
+// VTK's XML formats, with the arrays appended as raw bytes. `steer` does not load VTK, so they are written here.
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <pugixml.hpp>
+#include <sstream>
+
+#include "clients/cli/formats.hpp"
+#include "clients/cli/invocation.hpp"
+#include "clients/recorder/lattice.hpp"
+#include "xml-schema/conversion.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using client::Datum;
+using recorder::Frame;
+using recorder::Lattice;
+using schema::say;
+using schema::Type;
+using Node = pugi::xml_node;
+
+void set(Node node, const std::string& key, const std::string& value) {
+  node.append_attribute(key.c_str()) = schema::printable(value).c_str();
+}
+
+class Document {
+ public:
+  Document(const char* kind, const Frame& frame) {
+    Node root = xml_.append_child("VTKFile");
+    set(root, "type", kind);
+    set(root, "version", "1.0");
+    set(root, "byte_order", std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian");
+    set(root, "header_type", "UInt64");
+    Node data_set = root.append_child(kind);
+    add_field_data(data_set.append_child("FieldData"), frame);
+    piece_ = data_set.append_child("Piece");
+  }
+
+  Node piece() const { return piece_; }
+  Node section(const char* name) { return piece_.child(name).empty() ? piece_.append_child(name) : piece_.child(name); }
+
+  // The bytes must last until `save`.
+  Node add(Node parent, const std::string& name, Type type, std::size_t components, std::span<const std::byte> bytes) {
+    const char* family = !is_integer(type) ? "Float" : type >= Type::uint8 ? "UInt" : "Int";
+    Node array = parent.append_child("DataArray");
+    set(array, "type", say("{}{}", family, 8 * size_of(type)));
+    set(array, "Name", name);
+    set(array, "NumberOfComponents", say("{}", components));
+    set(array, "NumberOfTuples", say("{}", bytes.size() / size_of(type) / components));
+    set(array, "format", "appended");
+    set(array, "offset", say("{}", size_));
+    size_ += sizeof(std::uint64_t) + arrays_.emplace_back(bytes).size();
+    return array;
+  }
+
+  template <typename T>
+  void add(Node parent, const std::string& name, Type type, std::size_t components, std::vector<T> values) {
+    const auto kept = std::make_shared<const std::vector<T>>(std::move(values));
+    kept_.push_back(kept);
+    add(parent, name, type, components, std::as_bytes(std::span(*kept)));
+  }
+
+  void add(Node parent, const Datum& datum) {
+    const auto [type, components] = recorder::plain_type_of(datum);
+    Node array = add(parent, datum.id, type, components, datum.bytes);
+    const bool is_complex = components != datum.components;
+    for (std::size_t i = 0; i < components && (is_complex || !datum.component_names.empty()); ++i) {
+      const std::size_t own = is_complex ? i / 2 : i;
+      std::vector<std::string> words;
+      if (!datum.component_names.empty()) words.push_back(datum.component_names[own]);
+      if (words.empty() && datum.components > 1) words.push_back(say("{}", own));
+      if (is_complex) words.emplace_back(i % 2 == 0 ? "real" : "imag");
+      set(array, say("ComponentName{}", i), schema::join(words, "."));
+    }
+    if (datum.units.empty()) return;
+    Node units = array.append_child("InformationKey");
+    set(units, "name", "UNITS_LABEL");
+    set(units, "location", "vtkDataArray");
+    units.text() = schema::printable(datum.units).c_str();
+  }
+
+  void save(OutputFile& file) const {
+    std::ostringstream stream;
+    xml_.save(stream, " ");
+    const std::string text = stream.str();
+    file.write(std::string_view(text).substr(0, text.rfind("</VTKFile>")));
+    file.write(" <AppendedData encoding=\"raw\">\n_");
+    for (const std::span<const std::byte> bytes : arrays_) {
+      const std::uint64_t size = bytes.size();
+      file.write(std::as_bytes(std::span(&size, 1)));
+      file.write(bytes);
+    }
+    file.write("\n </AppendedData>\n</VTKFile>\n");
+  }
+
+ private:
+  static void add_text(Node parent, const std::string& name, const std::string& text) {
+    Node array = parent.append_child("Array");
+    set(array, "type", "String");
+    set(array, "Name", name);
+    set(array, "NumberOfTuples", "1");
+    set(array, "format", "ascii");
+    std::string codes;
+    for (const char c : text) codes += say("{} ", int{c});
+    array.text() = (codes + "0").c_str();
+  }
+
+  void add_field_data(Node parent, const Frame& frame) {
+    const client::Snapshot& snapshot = frame.snapshot;
+    for (const Datum& datum : snapshot.data) {
+      if (datum.kind == Datum::Kind::scalar) add(parent, datum);
+    }
+    add_text(parent, free_name("date", snapshot.data), snapshot.moment.date);
+    add_text(parent, free_name("place", snapshot.data), snapshot.moment.place);
+    if (frame.time) add(parent, free_name("TimeValue", snapshot.data), Type::float64, 1, std::vector{*frame.time});
+    if (const auto rank = snapshot.incoherent_rank)
+      add(parent, free_name("incoherent_rank", snapshot.data), Type::uint32, 1, std::vector{*rank});
+  }
+
+  pugi::xml_document xml_;
+  Node piece_;
+  std::vector<std::span<const std::byte>> arrays_;
+  std::vector<std::shared_ptr<const void>> kept_;
+  std::uint64_t size_ = 0;
+};
+
+std::string remedy_for(const Datum& datum) {
+  if (datum.kind == Datum::Kind::particles) return "Save it as .vtp, or all of them as .hdf.";
+  if (datum.kind == Datum::Kind::mesh) return "Save it as .vtu, or all of them as .hdf.";
+  if (!recorder::lattice_of(datum)) return "Save it as .hdf or .npz.";
+  return say("Save it as {}, or all of them as .hdf.", datum.grid.coordinates.empty() ? ".vti" : ".vtr");
+}
+
+Lattice common_lattice(const Frame& frame, const char* extension, bool must_be_uniform) {
+  const Datum* first = nullptr;
+  std::optional<Lattice> common;
+  for (const Datum& datum : frame.snapshot.data) {
+    if (datum.kind == Datum::Kind::scalar) continue;
+    const auto lattice = recorder::lattice_of(datum);
+    if (!lattice || (must_be_uniform && !lattice->uniform)) {
+      throw UsageError(say("a {} file holds fields with cells on 1 to 3 {}axes, and {} is not one. {}", extension,
+                           must_be_uniform ? "evenly spaced " : "", datum.id, remedy_for(datum)));
+    }
+    if (common && common->points != lattice->points) {
+      throw UsageError(say("a {} file holds fields on one grid, and {} and {} differ. Save them apart, or as .hdf.",
+                           extension, first->id, datum.id));
+    }
+    first = &datum;
+    common = lattice;
+  }
+  if (!common) throw UsageError(say("a {} file needs a field. Save scalars as .csv, .npz or .hdf.", extension));
+  return *common;
+}
+
+void add_fields(Document& document, const Frame& frame, const Lattice& lattice) {
+  const auto& [x, y, z] = lattice.points;
+  const std::string extent = say("0 {} 0 {} 0 {}", x.size() - 1, y.size() - 1, z.size() - 1);
+  set(document.piece().parent(), "WholeExtent", extent);
+  set(document.piece(), "Extent", extent);
+  for (const Datum& datum : frame.snapshot.data) {
+    if (!datum.is_field()) continue;
+    const Node section = document.section(datum.on_cells ? "CellData" : "PointData");
+    if (section.first_attribute().empty()) set(section, "Scalars", datum.id);
+    document.add(section, datum);
+  }
+}
+
+const Datum& only_table(const Frame& frame, const char* extension, bool takes_a_mesh) {
+  const char* what = takes_a_mesh ? "one mesh or one set of particles" : "one set of particles";
+  const Datum* table = nullptr;
+  for (const Datum& datum : frame.snapshot.data) {
+    if (datum.kind == Datum::Kind::scalar) continue;
+    if (table != nullptr || datum.is_field() || (datum.kind == Datum::Kind::mesh && !takes_a_mesh))
+      throw UsageError(say("a {} file holds {}, and cannot take {}. {}", extension, what, datum.id, remedy_for(datum)));
+    table = &datum;
+  }
+  if (table == nullptr)
+    throw UsageError(say("a {} file needs {}. Save scalars as .csv, .npz or .hdf.", extension, what));
+  if (position_columns(frame, *table).empty()) {
+    throw UsageError(
+        say("a {} file needs the position of {}. Describe one and keep it in --columns, or save it as .hdf.", extension,
+            table->id));
+  }
+  return *table;
+}
+
+void add_points(Document& document, const Frame& frame, const Datum& table) {
+  set(document.piece(), "NumberOfPoints", say("{}", table.shape[0]));
+  for (const Datum& column : table.columns) {
+    if (!recorder::is_topology(table, column))
+      document.add(document.section(column.on_cells ? "CellData" : "PointData"), column);
+  }
+  const std::vector<const Datum*> position = position_columns(frame, table);
+  if (const Datum& first = *position.front(); first.components == 3 && !is_integer(type_of(first))) {
+    document.add(document.section("Points"), "Points", type_of(first), 3, first.bytes);
+    return;
+  }
+  const auto rows = static_cast<std::size_t>(table.shape[0]);
+  std::vector<double> points(3 * rows);
+  std::size_t axis = 0;
+  for (const Datum* column : position) {
+    with_type(type_of(*column), [&]<typename T>(T) {
+      if constexpr (std::is_arithmetic_v<T>) {
+        for (std::size_t component = 0; component < column->components && axis < 3; ++component, ++axis) {
+          for (std::size_t row = 0; row < rows; ++row)
+            points[3 * row + axis] = static_cast<double>(column->values<T>()[row * column->components + component]);
+        }
+      }
+    });
+  }
+  document.add(document.section("Points"), "Points", Type::float64, 3, std::move(points));
+}
+
+// One for each particle, since VTK draws no point that is in no cell.
+void add_vertices(Document& document, Node section, std::int64_t count) {
+  for (const auto& [name, first] : {std::pair{"connectivity", 0}, {"offsets", 1}}) {
+    std::vector<std::int64_t> numbers(count);
+    std::iota(numbers.begin(), numbers.end(), std::int64_t{first});
+    document.add(section, name, Type::int64, 1, std::move(numbers));
+  }
+}
+
+}  // namespace
+
+void write_vti(const Frame& frame, OutputFile& file) {
+  const Lattice lattice = common_lattice(frame, ".vti", true);
+  Document document("ImageData", frame);
+  add_fields(document, frame, lattice);
+  const auto& [x, y, z] = lattice.points;
+  set(document.piece().parent(), "Origin", say("{} {} {}", x[0], y[0], z[0]));
+  set(document.piece().parent(), "Spacing",
+      say("{} {} {}", lattice.spacing[0], lattice.spacing[1], lattice.spacing[2]));
+  document.save(file);
+}
+
+void write_vtr(const Frame& frame, OutputFile& file) {
+  const Lattice lattice = common_lattice(frame, ".vtr", false);
+  Document document("RectilinearGrid", frame);
+  add_fields(document, frame, lattice);
+  for (std::size_t axis = 0; axis < 3; ++axis)
+    document.add(document.section("Coordinates"), {"xyz"[axis]}, Type::float64, 1, lattice.points[axis]);
+  document.save(file);
+}
+
+void write_vtp(const Frame& frame, OutputFile& file) {
+  const Datum& particles = only_table(frame, ".vtp", false);
+  Document document("PolyData", frame);
+  add_points(document, frame, particles);
+  set(document.piece(), "NumberOfVerts", say("{}", particles.shape[0]));
+  add_vertices(document, document.section("Verts"), particles.shape[0]);
+  document.save(file);
+}
+
+void write_vtu(const Frame& frame, OutputFile& file) {
+  constexpr std::uint8_t vertex = 1;
+  const Datum& table = only_table(frame, ".vtu", true);
+  Document document("UnstructuredGrid", frame);
+  add_points(document, frame, table);
+  set(document.piece(), "NumberOfCells", say("{}", table.shape.back()));
+  const Node cells = document.section("Cells");
+  if (table.kind == Datum::Kind::mesh) {
+    document.add(cells, table.column("connectivity"));
+    document.add(cells, "offsets", Type::int64, 1, table.column("offsets").bytes.subspan(sizeof(std::int64_t)));
+    document.add(cells, table.column("types"));
+  } else {
+    add_vertices(document, cells, table.shape[0]);
+    document.add(cells, "types", Type::uint8, 1, std::vector(table.shape[0], vertex));
+  }
+  document.save(file);
+}
+
+}  // namespace steer::cli

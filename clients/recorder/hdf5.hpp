@@ -1,0 +1,88 @@
+// HDF5's objects, owned, and its failures as exceptions. For a thread that holds a Turn.
+#pragma once
+
+#include <hdf5.h>
+
+#include <mutex>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "xml-schema/type.hpp"
+
+namespace steer::recorder::hdf5 {
+
+using Extents = std::vector<hsize_t>;
+
+// Its message is a cause, for the caller to put in a sentence.
+class Failure : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// The library is one thread's for as long as this lives, and prints nothing.
+class Turn {
+ public:
+  Turn();
+
+ private:
+  std::lock_guard<std::mutex> lock_;
+};
+
+[[noreturn]] void fail();
+
+template <typename Result>
+Result check(Result result) {
+  if (result < 0) fail();
+  return result;
+}
+
+class Handle {
+ public:
+  explicit Handle(hid_t id) : id_(check(id)) {}
+  Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
+  ~Handle() {
+    if (id_ >= 0) H5Idec_ref(id_);
+  }
+
+  operator hid_t() const { return id_; }
+  // A file or a dataset may write as it closes, which can fail.
+  void close() { check(H5Idec_ref(std::exchange(id_, -1))); }
+
+ private:
+  hid_t id_;
+};
+
+Handle create_file(const std::string& path);
+Handle open_file(const std::string& path);
+// Files and groups keep their links in the order of creation.
+Handle create_group(hid_t parent, const std::string& name);
+std::vector<std::string> links_of(hid_t group);
+
+// A bool and a complex number are as h5py has them.
+Handle type_for(schema::Type type);
+// With no extents, one element.
+Handle space_of(const Extents& extents);
+Extents extents_of(hid_t space);
+
+Handle write_dataset(hid_t parent, const std::string& name, schema::Type type, const Extents& extents,
+                     const void* values, bool compress = false);
+
+void set_numbers(hid_t object, const std::string& name, schema::Type type, const Extents& extents, const void* values);
+void set(hid_t object, const std::string& name, std::int64_t number);
+void set(hid_t object, const std::string& name, double number);
+void set(hid_t object, const std::string& name, const std::string& text);
+// These three leave out an empty list.
+void set(hid_t object, const std::string& name, const std::vector<std::int64_t>& numbers);
+void set(hid_t object, const std::string& name, const std::vector<double>& numbers);
+void set(hid_t object, const std::string& name, const std::vector<std::string>& texts);
+
+// An attribute that is missing is an empty list, or empty text.
+std::vector<std::int64_t> integers(hid_t object, const std::string& name);
+std::vector<double> reals(hid_t object, const std::string& name);
+std::vector<std::string> texts(hid_t object, const std::string& name);
+std::string text(hid_t object, const std::string& name);
+
+}  // namespace steer::recorder::hdf5

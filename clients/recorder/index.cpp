@@ -1,0 +1,158 @@
+// XML ends with closing tags, so it cannot grow by appending, and a long write can be cut short by a kill. Instead the
+// file keeps blank rooms before those tags, as processing instructions, which readers skip. An entry is written inside
+// a room, with a new marker after it. Then one aligned write of 8 bytes wipes the old marker, and the entry counts.
+// When the rooms run out, a copy with as much room again is renamed into place.
+#include "clients/recorder/index.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <pugixml.hpp>
+#include <sstream>
+#include <utility>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::recorder {
+namespace {
+
+constexpr std::string_view head = R"(<?xml version="1.0" encoding="UTF-8"?>
+<Xdmf Version="2.0"><Domain><Grid Name="frames" GridType="Collection" CollectionType="Temporal">)";
+constexpr std::string_view tail = "</Grid></Domain></Xdmf>\n";
+constexpr std::string_view marker = "<?room  ";
+constexpr std::string_view room_closer = "     ?>\n";
+constexpr std::uint64_t least_room = std::uint64_t{1} << 15;  // one large room would pass libxml2's limit
+
+// So that no marker lies across two pages.
+std::string as_line(std::string text) {
+  text.append(marker.size() - 1 - text.size() % marker.size(), ' ');
+  return text + '\n';
+}
+
+// Half a character would spoil a room, and "?>" would close it. Both can only be in an attribute's value.
+std::string to_ascii(std::string_view text) {
+  std::string ascii;
+  for (std::size_t length = 0; !text.empty(); text.remove_prefix(length)) {
+    length = std::max<std::size_t>(schema::character_length(text), 1);
+    std::uint32_t code = static_cast<unsigned char>(text[0]) & (length == 1 ? 0xffU : 0x7fU >> length);
+    for (const char next : text.substr(1, length - 1)) code = code << 6 | (static_cast<unsigned char>(next) & 0x3fU);
+    if (code < 128 && code != '?') {
+      ascii += text[0];
+    } else {
+      ascii += schema::say("&#{};", code);
+    }
+  }
+  return ascii;
+}
+
+void name_the_file(pugi::xml_node parent, const std::string& name) {
+  for (const pugi::xml_node node : parent.children()) {
+    if (node.attribute("Format").value() == std::string_view("HDF")) node.text() = (name + node.text().get()).c_str();
+    name_the_file(node, name);
+  }
+}
+
+}  // namespace
+
+Index::Index(std::filesystem::path path) : path_(std::move(path)), draft_(path_.parent_path() / ".index.part") {}
+
+Index::~Index() {
+  if (file_ >= 0) close(file_);
+  unlink(draft_.c_str());
+}
+
+std::string Index::text_for(const std::string& frame_name, const Entry& entry) {
+  // ParaView orders frames by time, and shows those of one time together.
+  double time = std::isfinite(entry.time) ? entry.time : last_time_.value_or(0);
+  if (last_time_ && time <= *last_time_) time = *last_time_ + 1e-6 * (*last_time_ == 0 ? 1 : std::abs(*last_time_));
+  last_time_ = time;
+
+  pugi::xml_document document;
+  if (!document.load_buffer(entry.grid.data(), entry.grid.size()))
+    throw schema::Error("cannot index {}: its XDMF is damaged. Move it out of the folder.", schema::quote(frame_name));
+  pugi::xml_node grid = document.document_element();
+  grid.prepend_child("Time").append_attribute("Value") = schema::say("{}", time).c_str();
+  name_the_file(grid, frame_name);
+  std::ostringstream stream;
+  grid.print(stream, "", pugi::format_raw);
+  return as_line(to_ascii(stream.str()));
+}
+
+void Index::add(const std::string& frame_name, const Entry& entry) {
+  const std::string text = text_for(frame_name, entry) + std::string(marker);
+  const std::uint64_t needed = marker.size() + text.size() + room_closer.size();
+  const bool was_published = published_;
+  if (end_ + needed > room_end_) {
+    if (rooms_left_ > 0 && needed <= room_size_) {
+      --rooms_left_;
+      end_ = std::exchange(room_end_, room_end_ + room_size_);
+    } else {
+      const std::uint64_t size = std::max(least_room, 4 * needed);
+      start_draft(size, end_ / size + 1);
+    }
+  }
+  write(file_, end_ + marker.size(), text);
+  write(file_, end_, std::string(marker.size(), ' '));
+  end_ += text.size();
+  if (was_published) publish();
+}
+
+void Index::start_draft(std::uint64_t room_size, std::uint64_t rooms) {
+  unlink(draft_.c_str());
+  const int draft = open(draft_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (draft < 0) fail();
+  try {
+    std::string block = as_line(std::string(head));
+    if (file_ < 0) {
+      write(draft, 0, block);
+      end_ = block.size();
+    }
+    for (std::uint64_t at = 0; file_ >= 0 && at < end_; at += block.size()) {
+      block.resize(std::min(end_ - at, least_room));
+      if (pread(file_, block.data(), block.size(), static_cast<off_t>(at)) != std::ssize(block)) fail();
+      write(draft, at, block);
+    }
+    block.assign(marker).append(room_size - marker.size() - room_closer.size(), ' ').append(room_closer);
+    for (std::uint64_t room = 0; room < rooms; ++room) write(draft, end_ + room * room_size, block);
+    write(draft, end_ + rooms * room_size, tail);
+  } catch (const schema::Error&) {
+    close(draft);
+    throw;
+  }
+  if (file_ >= 0) close(file_);
+  file_ = draft;
+  published_ = false;
+  room_size_ = room_size;
+  room_end_ = end_ + (rooms == 0 ? 0 : room_size);
+  rooms_left_ = rooms == 0 ? 0 : rooms - 1;
+}
+
+void Index::publish() {
+  if (file_ < 0 || published_) return;
+  if (rename(draft_.c_str(), path_.c_str()) != 0) fail();
+  published_ = true;
+}
+
+void Index::trim() {
+  if (!published_) return;
+  start_draft(least_room, 0);
+  publish();
+}
+
+void Index::write(int file, std::uint64_t at, std::string_view text) const {
+  while (!text.empty()) {
+    const ssize_t written = pwrite(file, text.data(), text.size(), static_cast<off_t>(at));
+    if (written < 0) fail();
+    at += written;
+    text.remove_prefix(written);
+  }
+}
+
+void Index::fail() const {
+  const int cause = errno;
+  throw schema::Error("cannot write {}: {}. Use a folder that you can write to, and that has room.",
+                      schema::quote(path_.string()), schema::system_message(cause));
+}
+
+}  // namespace steer::recorder

@@ -1,0 +1,236 @@
+// A frame as XDMF grids: one for each lattice of fields, each set of particles and each mesh.
+#include <algorithm>
+#include <cmath>
+#include <pugixml.hpp>
+#include <sstream>
+
+#include "clients/recorder/lattice.hpp"
+#include "clients/recorder/views.hpp"
+#include "xml-schema/conversion.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::recorder {
+namespace {
+
+using client::Datum;
+using hdf5::Extents;
+using schema::say;
+using schema::Type;
+using Node = pugi::xml_node;
+
+struct Cell {
+  std::uint8_t vtk;
+  std::int64_t code;
+  const char* name = nullptr;  // of those whose connectivity XDMF reads as it stands
+};
+
+constexpr std::int64_t polyvertex = 1;
+constexpr std::int64_t last_counted = 3;  // up to this code, a cell's points follow their count
+constexpr std::uint8_t vtk_pixel = 8;
+constexpr std::uint8_t vtk_voxel = 11;
+constexpr std::array<Cell, 19> cells{{{5, 4, "Triangle"},
+                                      {9, 5, "Quadrilateral"},
+                                      {10, 6, "Tetrahedron"},
+                                      {12, 9, "Hexahedron"},
+                                      {13, 8, "Wedge"},
+                                      {14, 7, "Pyramid"},
+                                      {3, 2},
+                                      {7, 3},
+                                      {vtk_pixel, 5},
+                                      {vtk_voxel, 9},
+                                      {21, 34},
+                                      {22, 36},
+                                      {23, 37},
+                                      {24, 38},
+                                      {25, 48},
+                                      {26, 40},
+                                      {27, 39},
+                                      {28, 35},
+                                      {29, 50}}};
+
+// A cell that XDMF lacks is shown by its points.
+Cell cell_for(std::uint8_t type) {
+  const auto found = std::ranges::find(cells, type, &Cell::vtk);
+  return found == cells.end() ? Cell{type, polyvertex} : *found;
+}
+
+Node add(Node parent, const char* name, std::initializer_list<std::pair<const char*, std::string>> attributes) {
+  Node node = parent.append_child(name);
+  for (const auto& [key, value] : attributes) node.append_attribute(key) = value.c_str();
+  return node;
+}
+
+Node add_collection(Node parent, const std::string& name) {
+  return add(parent, "Grid",
+             {{"Name", schema::printable(name)}, {"GridType", "Collection"}, {"CollectionType", "Spatial"}});
+}
+
+std::string words(const Extents& extents) {
+  std::string text;
+  for (const hsize_t extent : extents) text += say("{}{}", text.empty() ? "" : " ", extent);
+  return text;
+}
+
+void add_item(Node parent, const View& view) {
+  std::string number = "Float";
+  if (is_integer(view.type))
+    number = std::string(view.type >= Type::uint8 ? "U" : "") + (size_of(view.type) == 1 ? "Char" : "Int");
+  add(parent, "DataItem",
+      {{"Format", "HDF"},
+       {"NumberType", number},
+       {"Precision", say("{}", size_of(view.type))},
+       {"Dimensions", words(view.extents)}})
+      .text() = (":" + view.path).c_str();
+}
+
+// In XDMF's order, which is z, y, x.
+void add_triple(Node parent, double x, double y, double z) {
+  add(parent, "DataItem", {{"Format", "XML"}, {"NumberType", "Float"}, {"Precision", "8"}, {"Dimensions", "3"}})
+      .text() = say("{} {} {}", z, y, x).c_str();
+}
+
+std::vector<std::int64_t> mixed_topology(const Datum& mesh) {
+  const auto types = mesh.column("types").values<std::uint8_t>();
+  const auto offsets = mesh.column("offsets").values<std::int64_t>();
+  const auto links = mesh.column("connectivity").values<std::int64_t>();
+  std::vector<std::int64_t> mixed;
+  mixed.reserve(links.size() + 2 * types.size());
+  for (std::size_t i = 0; i < types.size(); ++i) {
+    const auto points = links.subspan(offsets[i], offsets[i + 1] - offsets[i]);
+    mixed.push_back(cell_for(types[i]).code);
+    if (mixed.back() <= last_counted) mixed.push_back(std::ssize(points));
+    // A pixel's and a voxel's points go by rows, and not around each face.
+    const bool by_rows = types[i] == vtk_pixel || types[i] == vtk_voxel;
+    for (std::size_t k = 0; k < points.size(); ++k) mixed.push_back(points[by_rows && k % 4 >= 2 ? k ^ 1 : k]);
+  }
+  return mixed;
+}
+
+class Grids {
+ public:
+  Grids(const Frame& frame, Views& views) : frame_(frame), views_(views) {
+    for (const Datum& datum : frame.snapshot.data) {
+      if (const auto lattice = lattice_of(datum)) add_field(datum, *lattice);
+      if (const auto position = position_columns(frame, datum); !position.empty()) add_table(datum, position);
+    }
+    add_scalars();
+  }
+
+  std::string text() const {
+    std::ostringstream stream;
+    // A reader takes its kind of output from the first frame, and particles or a mesh may be empty in some frames only.
+    const bool is_lone = grids_.first_child() == grids_.last_child() && !has_tables_;
+    (is_lone ? grids_.first_child() : grids_).print(stream, "", pugi::format_raw);
+    return stream.str();
+  }
+
+ private:
+  Node add_grid(const std::string& name) {
+    return add(grids_, "Grid", {{"Name", schema::printable(name)}, {"GridType", "Uniform"}});
+  }
+
+  void add_attribute(Node grid, const Datum& datum, const char* centre, const Extents& extents) {
+    const auto [type, components] = plain_type_of(datum);
+    const char* kind = components == 1 ? "Scalar" : components == 3 ? "Vector" : "Matrix";
+    add_item(
+        add(grid, "Attribute", {{"Name", schema::printable(datum.id)}, {"AttributeType", kind}, {"Center", centre}}),
+        views_.reshaped(datum, extents, type == Type::uint64 ? Type::float64 : type));
+  }
+
+  Node add_lattice(const std::string& name, const Lattice& lattice) {
+    const Node grid = add_grid(name);
+    const auto& [x, y, z] = lattice.points;
+    add(grid, "Topology",
+        {{"TopologyType", lattice.uniform ? "3DCoRectMesh" : "3DRectMesh"},
+         {"Dimensions", words({z.size(), y.size(), x.size()})}});
+    const Node geometry = add(grid, "Geometry", {{"GeometryType", lattice.uniform ? "ORIGIN_DXDYDZ" : "VXVYVZ"}});
+    if (lattice.uniform) {
+      add_triple(geometry, x[0], y[0], z[0]);
+      add_triple(geometry, lattice.spacing[0], lattice.spacing[1], lattice.spacing[2]);
+    } else {
+      for (const auto& axis : lattice.points)
+        add_item(geometry, views_.store(Type::float64, {axis.size()}, axis.data()));
+    }
+    return grid;
+  }
+
+  void add_field(const Datum& field, Lattice lattice) {
+    // The reader of XDMF 2 finds no cells in a flat grid. So they get a thickness, on the far side of the field's
+    // plane.
+    const double width =
+        std::abs(lattice.points[0].back() - lattice.points[0].front()) / static_cast<double>(field.shape[0]);
+    for (std::size_t axis = field.shape.size(); field.on_cells && axis < 3; ++axis) {
+      lattice.points[axis] = {-width, 0};
+      lattice.spacing[axis] = width;
+    }
+    auto found = std::ranges::find(lattices_, lattice, &std::pair<Lattice, Node>::first);
+    if (found == lattices_.end()) found = lattices_.emplace(found, lattice, add_lattice(field.id, lattice));
+    Extents extents(3, 1);
+    std::ranges::copy(field.shape, extents.rbegin());
+    add_attribute(found->second, field, field.on_cells ? "Cell" : "Node", extents);
+  }
+
+  void add_vertices(Node grid, std::int64_t count) {
+    add_item(add(grid, "Topology",
+                 {{"TopologyType", "Polyvertex"}, {"NumberOfElements", say("{}", count)}, {"NodesPerElement", "1"}}),
+             views_.counting(count));
+  }
+
+  void add_cells(Node grid, const Datum& mesh) {
+    const auto types = mesh.column("types").values<std::uint8_t>();
+
+    const char* name = std::ranges::count(types, types[0]) == std::ssize(types) ? cell_for(types[0]).name : nullptr;
+    const Node topology =
+        add(grid, "Topology",
+            {{"TopologyType", name != nullptr ? name : "Mixed"}, {"NumberOfElements", say("{}", types.size())}});
+    if (name != nullptr) {
+      const Datum& links = mesh.column("connectivity");
+      return add_item(topology, views_.reshaped(links, {types.size(), links.shape[0] / types.size()}));
+    }
+    const std::vector<std::int64_t> mixed = mixed_topology(mesh);
+    add_item(topology, views_.store(Type::int64, {mixed.size()}, mixed.data()));
+  }
+
+  void add_table(const Datum& table, const std::vector<const Datum*>& position) {
+    has_tables_ = true;
+    // The readers fail on an array with no element.
+    if (table.shape.back() == 0) {
+      add_collection(grids_, table.id);
+      return;
+    }
+    const Node grid = add_grid(table.id);
+    table.kind == Datum::Kind::mesh ? add_cells(grid, table) : add_vertices(grid, table.shape[0]);
+    add_item(add(grid, "Geometry", {{"GeometryType", "XYZ"}}), views_.points(position));
+    for (const Datum& column : table.columns) {
+      if (!is_topology(table, column))
+        add_attribute(grid, column, column.on_cells ? "Cell" : "Node", {static_cast<hsize_t>(column.shape[0])});
+    }
+  }
+
+  // They are the first grid's field data, or else the values at a lone point.
+  void add_scalars() {
+    Node grid = grids_.find_child_by_attribute("GridType", "Uniform");
+    const bool alone = grids_.first_child().empty();
+    if (alone) grid = add_lattice("scalars", {.points = {{{0}, {0}, {0}}}});
+    if (grid.empty()) return;
+    for (const Datum& datum : frame_.snapshot.data) {
+      if (datum.kind == Datum::Kind::scalar)
+        add_attribute(grid, datum, alone ? "Node" : "Grid", alone ? Extents{1, 1, 1} : Extents{1});
+    }
+  }
+
+  const Frame& frame_;
+  Views& views_;
+  pugi::xml_document document_;
+  Node grids_ = add_collection(document_, "frame");
+  std::vector<std::pair<Lattice, Node>> lattices_;
+  bool has_tables_ = false;
+};
+
+}  // namespace
+
+std::string describe_in_xdmf(const Frame& frame, Views& views) {
+  return Grids(frame, views).text();
+}
+
+}  // namespace steer::recorder

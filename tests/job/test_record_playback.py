@@ -1,0 +1,89 @@
+"""The reader of frames gives what a live snapshot gives, and refuses what it cannot trust."""
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+
+import recorded
+from lab import PROGRAMS, ROOT, finish
+
+PLAYBACK = PROGRAMS / "playback"
+SAMPLE = ROOT / "tests/data/version-1/recording"
+
+
+def read(lab, source, *ids, region="", stride="", dtype="", columns=""):
+    return lab.run(PLAYBACK, source, region, stride, dtype, columns, *ids)
+
+
+def refusal(lab, file, *ids, region=""):
+    return finish(lab.start(PLAYBACK, file, region, "", "", "", *ids), 1)[1]
+
+
+def without(word, text):
+    return [line for line in text.splitlines() if not line.startswith(word)]
+
+
+def test_a_frame_reads_as_the_live_snapshot_does(lab):
+    recorded.start(lab)
+    lab.steer("pause")
+    lab.steer("get", *recorded.ALL, "-o", "all.hdf")
+    live = read(lab, "live", *recorded.ALL)
+    assert "time: 2.5\n" in live and "owner: 1 4\n" in live and "position of dust: x y\n" in live
+    assert read(lab, "all.hdf") == live
+    outline = lab.run(PLAYBACK, "outline", "all.hdf")
+    assert without("bytes", outline) == without("bytes", live) and without("bytes: 0 ", outline) == without("bytes", live)
+
+    for ids, selection in [(["nodes", "complex128", "bool"], {"region": "1:,1:4,3", "stride": "1,2,1"}),
+                           (["depth", "wind"], {"region": "1:3,:", "stride": "2"}), (["deep"], {"stride": "2"}),
+                           (["int64", "complex128", "dust"], {"dtype": "float32"}),
+                           (["mixed"], {"columns": "label", "dtype": "int8"}), (["dust"], {"columns": "v"})]:
+        assert read(lab, "all.hdf", *ids, "clock", **selection) == read(lab, "live", *ids, "clock", **selection)
+
+    lab.steer("get", "wind", "--region", "1:,1:", "--stride", "2,1", "-o", "part.h5")
+    assert read(lab, "part.h5", region="1:,1", stride="1") == read(lab, "live", "wind", region="3:,2", stride="2,1")
+    assert 'Did you mean "wind"' in refusal(lab, "part.h5", "wnd")
+    assert "Keep it within 0:3" in refusal(lab, "part.h5", region="0:4,:")
+
+
+def test_the_stored_sample_of_version_1_still_reads_and_can_be_added_to(lab):
+    assert lab.run(PLAYBACK, "list", SAMPLE).split() == ["frame-000000000.hdf"]
+    assert read(lab, SAMPLE / "frame-000000000.hdf") == (SAMPLE / "frame-000000000.txt").read_text()
+    shutil.copytree(SAMPLE, lab.folder / "run")
+    recorded.start(lab)
+    lab.steer("record", "wind", "-o", "run", "--frames", "1", "--append")
+    (time, grid), _ = recorded.steps_of(lab.folder / "run")
+    wind = recorded.item(lab.folder / "run", grid.find(".//Attribute[@Name='wind']/DataItem"))
+    assert time == 2.5 and np.array_equal(wind[0], recorded.WIND.transpose(1, 0, 2))
+
+
+def attribute(path, name, value):
+    return lambda frame: frame[path].attrs.create(name, value)
+
+
+@pytest.mark.parametrize("damage, cause", [
+    (lambda frame: frame.attrs.pop("steer_frame"), "no frame of Steer's"),
+    (attribute("/", "steer_frame", 2), "Use a newer Steer"),
+    (attribute("wind", "shape", [6, 5]), '"wind" has no proper shape'),
+    (attribute("wind", "type", "half"), "no proper type"),
+    (attribute("wind", "kind", "cloud"), "no proper kind"),
+    (attribute("wind", "spacing", [1.0]), "no proper grid"),
+    (attribute("depth", "coordinates_1", [1.0]), "no proper coordinates"),
+    (attribute("dust", "owners", [[0, 100]]), "no proper owners"),
+    (lambda frame: frame["mixed"].pop("offsets"), "no proper offsets"),
+    (lambda frame: frame["mixed/connectivity"].__setitem__(3, 18), "no proper connectivity"),
+])
+def test_a_frame_that_contradicts_itself_is_a_clear_error(lab, damage, cause):
+    shutil.copy(SAMPLE / "frame-000000000.hdf", lab.folder / "bad.hdf")
+    with h5py.File(lab.folder / "bad.hdf", "r+") as frame:
+        damage(frame)
+    errors = refusal(lab, "bad.hdf")
+    assert errors.startswith('cannot read "bad.hdf": ') and cause in errors and errors.count("\n") == 1
+
+
+def test_a_cut_a_foreign_and_a_missing_file_are_clear_errors(lab):
+    (lab.folder / "cut.hdf").write_bytes((SAMPLE / "frame-000000000.hdf").read_bytes()[:-100])
+    assert "truncated file" in refusal(lab, "cut.hdf")
+    assert "no frame of Steer's" in refusal(lab, lab.write("text.hdf", "text" * 500))
+    assert "No such file" in refusal(lab, "missing.hdf")
+    assert 'cannot list "nowhere"' in finish(lab.start(PLAYBACK, "list", "nowhere"), 1)[1]
