@@ -3,6 +3,7 @@
 
 #include <csignal>
 #include <future>
+#include <thread>
 
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/formats.hpp"
@@ -84,6 +85,7 @@ class Recorder {
       progress_.clear();
       complain(text);
     };
+    patience_ = std::min(patience_, options.timeout.value_or(patience_));
     std::exception_ptr failure;
     try {
       fetch(client::Job(options), selection);
@@ -97,12 +99,27 @@ class Recorder {
   std::uint64_t dropped() const { return dropped_; }
 
  private:
+  // A job has room for only so many subscriptions, and keeps that of a killed recorder until its lease lapses.
+  client::Subscription subscribe(client::Job& job, const std::vector<std::string>& ids,
+                                 const client::Selection& selection) {
+    const Clock::time_point start = Clock::now();
+    for (bool told = false;; std::this_thread::sleep_for(100ms)) {
+      try {
+        return job.subscribe(ids, {.every = every_, .lossless = request_.lossless}, selection);
+      } catch (const client::Error& failure) {
+        const bool is_full = std::string_view(failure.what()).ends_with("subscriptions. End one first.");
+        if (!is_full || was_interrupted() || Clock::now() - start > patience_) throw;
+        if (!std::exchange(told, true)) complain("waiting for one of the job's subscriptions to end.");
+      }
+    }
+  }
+
   void fetch(client::Job job, const client::Selection& selection) {
     const schema::Description description = schema::parse_description(job.description(), job.info().name);
     const std::vector<std::string> times = recorder::missing_times(description, request_.ids);
     std::vector<std::string> ids = request_.ids;
     ids.insert(ids.end(), times.begin(), times.end());
-    client::Subscription frames = job.subscribe(ids, {.every = every_, .lossless = request_.lossless}, selection);
+    client::Subscription frames = subscribe(job, ids, selection);
     subscribed_ = true;
     for (std::uint64_t taken = 0; taken != limit_ && !should_stop(); ++taken) {
       std::optional<client::Snapshot> snapshot = frames.next();
@@ -155,6 +172,7 @@ class Recorder {
   recorder::Folder& folder_;
   std::uint64_t every_;
   std::optional<std::uint64_t> limit_;
+  std::chrono::duration<double> patience_ = 15s;  // for a place among the subscriptions
   Progress progress_;
   bool subscribed_ = false;
   std::string place_;
@@ -175,7 +193,11 @@ int record(const Invocation& invocation, const Request& request) {
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on the size of files is then an error like any other
 
   const Existing existing = request.append ? Existing::append : request.replace ? Existing::replace : Existing::refuse;
-  recorder::Folder folder(request.folder, existing, request.compress);
+  Progress indexing;
+  recorder::Folder folder(request.folder, existing, request.compress, [&](std::size_t done, std::size_t all) {
+    if (indexing.is_due()) indexing.show(say("indexed {} of the {} in the folder", done, count_frames(all)));
+  });
+  indexing.clear();
   std::uint64_t dropped = 0;
   try {
     Recorder recorder(request, folder, every, limit);

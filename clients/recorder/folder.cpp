@@ -85,7 +85,8 @@ Folder::Claim::~Claim() {
   close(descriptor_);
 }
 
-Folder::Folder(fs::path path, Existing existing, bool compress)
+Folder::Folder(fs::path path, Existing existing, bool compress,
+               const std::function<void(std::size_t, std::size_t)>& on_indexed)
     : path_(std::move(path)),
       claim_(path_),
       index_(path_ / index_name),
@@ -96,7 +97,7 @@ Folder::Folder(fs::path path, Existing existing, bool compress)
     throw Error("{} already holds a recording. Name another folder, or give --append or --replace.",
                 quote(path_.string()));
   }
-  for (const fs::path& file : files) {
+  for (std::size_t done = 0; const fs::path& file : files) {
     const auto number = number_of(file);
     if (!number) {
       throw Error("{} would pass for a frame, and the recorder did not make it. Move it, or name another folder.",
@@ -106,6 +107,7 @@ Folder::Folder(fs::path path, Existing existing, bool compress)
     // The old index may lack the last frame, or list some that have been deleted since.
     index_.add(file.filename(), read_entry(file));
     next_number_ = *number + 1;
+    on_indexed(++done, files.size());
   }
   index_.publish();
 }

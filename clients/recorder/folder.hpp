@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 
 #include "clients/recorder/index.hpp"
 
@@ -14,7 +15,9 @@ class Folder {
   // What becomes of a recording that is there. It is replaced only once the first new frame has come.
   enum class Existing : std::uint8_t { refuse, append, replace };
 
-  Folder(std::filesystem::path path, Existing existing, bool compress);
+  // To append, it reads each frame that is there, and tells `on_indexed` how far it has come.
+  Folder(std::filesystem::path path, Existing existing, bool compress,
+         const std::function<void(std::size_t done, std::size_t all)>& on_indexed);
   Folder(const Folder&) = delete;
   Folder& operator=(const Folder&) = delete;
   ~Folder();
