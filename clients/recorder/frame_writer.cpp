@@ -52,12 +52,19 @@ void describe(hid_t object, const Datum& datum) {
     hdf5::set_numbers(object, "owners", schema::Type::int64, {datum.owners.size(), 2}, owners.data());
 }
 
+std::size_t bytes_in(const std::vector<Datum>& data) {
+  std::size_t bytes = 0;
+  for (const Datum& datum : data) bytes += datum.bytes.size() + bytes_in(datum.columns);
+  return bytes;
+}
+
 class Writer {
  public:
   Writer(const Frame& frame, bool compress) : frame_(frame), compress_(compress) {}
 
   Entry write(hid_t file) {
     const client::Snapshot& snapshot = frame_.snapshot;
+    if (const std::size_t bytes = bytes_in(snapshot.data); !compress_ && bytes >> 20 != 0) hdf5::reserve(file, bytes);
     set(file, "steer_frame", format_version);
     set(file, "job", frame_.job);
     set(file, "date", snapshot.moment.date);

@@ -1,5 +1,7 @@
 #include "clients/recorder/hdf5.hpp"
 
+#include <fcntl.h>
+
 #include <algorithm>
 #include <cstdlib>
 
@@ -103,10 +105,17 @@ void fail() {
 
 Handle create_file(const std::string& path) {
   const Handle access = access_list();
+  check(H5Pset_fapl_sec2(access));
   check(H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110));
   check(H5Pset_alignment(access, hsize_t{1} << 16, 4096));
   check(H5Pset_sieve_buf_size(access, 0));
   return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation_list(H5P_FILE_CREATE), access));
+}
+
+void reserve(hid_t file, std::size_t bytes) {
+  void* descriptor = nullptr;
+  check(H5Fget_vfd_handle(file, H5P_DEFAULT, &descriptor));
+  fallocate(*static_cast<int*>(descriptor), FALLOC_FL_KEEP_SIZE, 0, static_cast<off_t>(bytes));
 }
 
 Handle open_file(const std::string& path) {

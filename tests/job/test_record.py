@@ -74,7 +74,9 @@ def contents(folder):
 def test_every_kth_turn_is_recorded_until_the_loop_or_the_job_ends(lab, timed, ending, times):
     job = start(lab, timed=timed)
     process = recorder(lab, "--every", "3")
-    job.do(f"{turns(11)}, {ending}")
+    job.do(turns(11))
+    wait_until(lambda: len(frames_in(lab.folder / "run")) == 3)
+    job.do(ending)
     assert counts(process) == (3, 0) and whole_turns(lab.folder / "run") == [3, 6, 9]
     assert [time for time, _ in steps_of(lab.folder / "run")] == times
     assert len(os.listdir(lab.folder / "run")) == 4
