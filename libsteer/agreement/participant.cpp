@@ -75,7 +75,7 @@ std::optional<Objection> Participant::object_to(const Request& request,
   }
   if (stood_down_) return stood_down_;
   const bool touches_data =
-      (request.is_mutation() && request.from.empty()) || (request.kind == Kind::snapshot && request.every == 0);
+      (request.is_mutation() && !request.is_standing) || (request.kind == Kind::snapshot && request.every == 0);
   if (touches_data && held_ && at_ && !is_eligible(request, *at_)) return Objection{Reason::paused, rank_, ""};
   // Until it has come to the loop, a process may yet publish what a request for a turn needs.
   if (!inability || (!request.from.empty() && left_.date < description_->graph.first_date_of(request.points.front())))

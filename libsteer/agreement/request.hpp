@@ -46,9 +46,10 @@ struct Request {
   std::string file;
   schema::ActionId action = 0;
   std::string argument;
-  bool down = false;  // a breakpoint's new state
-  Number target = 0;  // of a cancel
-  Date from;          // if it is for a turn: the top of that turn, before which no point is eligible
+  bool down = false;         // a breakpoint's new state
+  Number target = 0;         // of a cancel
+  Date from;                 // if it is for a turn: the top of that turn, before which no point is eligible
+  bool is_standing = false;  // it is for a turn or a condition, and has no client to refuse while the job is paused
   Origin origin;
 
   bool is_mutation() const { return kind == Kind::write || kind == Kind::action; }

@@ -39,10 +39,12 @@ class Table {
       box_ = order.query.box;
       stride_ = order.query.stride.empty() ? 1 : order.query.stride.front();
     }
+    const bool is_large =
+        !order.query.reduce && bytes_of(published_, datum_) / stride_ >= redistribution::bypass_cache_from;
     for (const std::uint32_t column : columns_) {
       const schema::Type stored = schema::storage_type(published_.column_types[column]).value_or(schema::Type::float64);
       const schema::Type type = protocol::delivered_type(order.query, stored);
-      formats_.push_back({{size_of(type), datum_.columns[column].components}, converter(stored, type)});
+      formats_.push_back({{size_of(type), datum_.columns[column].components}, converter(stored, type), is_large});
       types_.push_back(published_.column_types[column] == 0 ? 0 : static_cast<std::uint8_t>(type));
     }
   }

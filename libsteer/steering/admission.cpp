@@ -103,6 +103,7 @@ Request admit_call(const Description& description, const wire::CallT& call) {
       throw Error("only a pause, a write or an action can wait for a turn or a condition.");
     if (!call.when.empty() && !call.turn.empty())
       throw Error("it has both a turn and a condition. Give one of the two.");
+    request.is_standing = true;
     if (!call.turn.empty()) request.from = select_turn(description.graph, call.turn, request.points);
   } catch (const Error& failure) {
     throw Error("cannot {}: {}", name_request(description, request), failure.what());

@@ -57,12 +57,13 @@ wire::AskT pack(const Ask& ask) {
   packed.down = request.down;
   packed.target = request.target;
   packed.from = pack(request.from);
+  packed.is_standing = request.is_standing;
   return packed;
 }
 
 Ask unpack(const wire::AskT& r) {
   return {{r.number, Kind{r.kind}, r.points, r.data, r.values, r.query, r.every, r.lossless, from_wire(r.patches),
-           r.file, r.action, r.argument, r.down, r.target, unpack(r.from)}};
+           r.file, r.action, r.argument, r.down, r.target, unpack(r.from), r.is_standing}};
 }
 
 wire::AnswerT pack(const Answer& answer) {

@@ -199,7 +199,7 @@ void Desk::on_answer(const agreement::Answer& answer) {
   }
   messages_.emplace_back(ruling.decision);
   stop_watching(asked);
-  if (!ruling.refusal && asked.is_standing()) detach(ticket);
+  if (!ruling.refusal && asked.request.is_standing) detach(ticket);
   if (!ruling.refusal && asked.request.every != 0 && asked.wanted) {
     wire::ReplyT subscribed;
     subscribed.more = true;
@@ -248,7 +248,7 @@ void Desk::on_report(const agreement::Report& report) {
   if (fired.request.holds() && report.outcomes.front().fate == agreement::Fate::fired) {
     on_hold(report.outcomes.front().date);
     attribute_hold(fired);
-    if (fired.is_standing())
+    if (fired.request.is_standing)
       tell_user(say("the job is paused at {}, as {} asked. `steer resume` lets it go on.",
                     description_->graph.place_of(hold_.date), hold_.author));
   }
@@ -296,7 +296,7 @@ void Desk::close(Ticket ticket, wire::ReplyT last_reply) {
   if (closed.stage > Stage::queued && closed.has_frame) --frames_;
   stop_watching(closed);
   const bool is_worth_telling = last_reply.failure != Failure::none && last_reply.failure != Failure::cancelled;
-  if (!closed.wanted && closed.is_standing() && is_worth_telling)
+  if (!closed.wanted && closed.request.is_standing && is_worth_telling)
     tell_user(say("a request of {} has not been met.", closed.request.origin.author), last_reply.message);
   // Even a snapshot of scalars may have left an early copy behind, if it did not fire.
   const bool may_be_kept = !closed.wanted || last_reply.failure != Failure::none;

@@ -59,9 +59,6 @@ class Desk {
     std::int64_t pid = 0;                // of its client
     double seconds = 0;                  // that a pause may last
     protocol::Clock::time_point since = protocol::Clock::now();
-
-    // It waits for a turn or a condition, with no client.
-    bool is_standing() const { return !request.from.empty() || !request.origin.condition.empty(); }
   };
   struct Hold {
     schema::Date date;

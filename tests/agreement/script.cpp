@@ -29,6 +29,7 @@ Request request_for(std::string_view order) {
   if (const std::size_t at = order.find('@'); at != std::string_view::npos) {
     Request request = request_for(order.substr(0, at));
     request.from = select_turn(small_job().graph, order.substr(at + 1), request.points);
+    request.is_standing = true;
     return request;
   }
   const auto words = schema::split(schema::trim(order), ' ');

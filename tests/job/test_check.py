@@ -6,7 +6,8 @@ import pytest
 from lab import DRIFTER, PREFIX, ROOT, finish
 
 HEAT = ROOT / "examples/heat/heat.xml"
-GOOD = [HEAT, DRIFTER, *sorted((ROOT / "tests/data").glob("*/*.xml"))]
+GOOD = [*sorted((ROOT / "examples").glob("*/*.xml")), DRIFTER,
+        *sorted((ROOT / "tests/data").glob("*/*.xml"))]
 
 # Edits of heat.xml, and whether the result is valid.
 EDITS = [
@@ -35,6 +36,10 @@ EDITS = [
     ('<writing data="steps">', '<writing data="turns">', False),
     ('node="time"', 'node="space"', False),
     ("</data>", "</data><data/>", False),
+    ('<loop id="time"', '<loop id="time" time="steps"', True),
+    ("</data>", '</data><schedule><pause turn="3" for="1m"/><run when="mean > 1" action="reheat"/></schedule>', True),
+    ("</data>", '</data><schedule><set turn="3" data="steps"/></schedule>', False),
+    ("</data>", '</data><schedule><step turn="3"/></schedule>', False),
 ]
 
 

@@ -94,6 +94,7 @@ def test_the_log_has_who_what_when_and_why_also_after_the_job(lab):
     job.errors()
     assert lab.steer("log") == [first, second]
     assert "j:1: this is not the first line" in lab.refusal("log", lab.write("j", "{}\n"))
+    assert "the journal is empty" in lab.refusal("log", lab.write("j", ""))
 
 
 def test_bash_completes_commands_options_and_the_jobs_own_ids(lab, terminal):

@@ -5,7 +5,7 @@ import pytest
 import steer
 
 import small
-from lab import wait_until
+from lab import ROOT, wait_until
 
 DESCRIPTION = """<simulation id="batch">
   <data><scalar id="n" type="long"/><scalar id="x" type="double"/><scalar id="tenth" type="float"/></data>
@@ -78,6 +78,19 @@ def test_a_condition_is_agreed_with_a_rank_that_is_ahead(lab):
     lab.connect().set({"x": 5}, steer.Terms(when="n == 2"))
     ahead = job[1].do(turns(1, 4))[0]
     assert job[0].do(turns(1, 6))[0] == ahead + job[1].do(turns(5, 6))[0] == [[0, 0]] * 4 + [[5, 0]] * 2
+
+
+def test_a_condition_is_not_lost_where_another_rank_is_already_paused(lab):
+    job = start(lab)
+    job.do("walk('+t @t')")
+    lab.steer("break", "gate", "down")
+    lab.steer("set", "x=5", "--when", "n == 1")
+    job[1].tell("walk('+work -work !gate @t') or data['x']")
+    wait_until(lambda: lab.steer("status")["state"] == "pausing")
+    job[0].tell("walk('+work') or data['n'].fill(1) or walk('-work !gate @t') or data['x']")
+    assert paused_at(lab) == "t[1]/gate"
+    lab.steer("resume")
+    assert job.results() == [5, 5]
 
 
 def test_anybody_can_cancel_what_is_pending(lab):
@@ -169,3 +182,12 @@ def test_a_field_write_for_a_turn_is_replayed(lab):
         assert job.do("[walk('@time') or kept[0].tolist() for _ in range(2)]") == [[[0, 0], [1, 2]]]
         assert job.errors() == [""]
     assert json.loads((lab.folder / "first").read_text().splitlines()[1])["from"] == "(3:2)"
+
+
+def test_a_stored_journal_of_version_1_replays_its_field_write_its_turn_and_its_condition(lab):
+    stored = ROOT / "tests/data/version-1"
+    job = lab.puppets((stored / "whole.xml").read_text(), STEER_REPLAY=stored / "whole.jsonl")
+    job.do("scalar('t', 0), scalar('dt', 1), field('u', np.zeros(3)), action('dump'), walk('+time')")
+    assert job.do("[walk('@time +solve -solve') or [*kept[0], data['dt'].item(), *heard] for _ in range(4)]") == [
+        [[0, 0, 0, 1], [0, 5, 6, 1], [0, 5, 6, 0.25], [0, 5, 6, 0.25, "late"]]]
+    assert job.errors() == [""]

@@ -33,10 +33,10 @@ class Log {
     const std::string event = entry.at("event");
     const auto number = entry.at("number").get<std::uint64_t>();
     if (event == "decided") return decide(entries_[number], number, entry);
-    if (!entries_.contains(number)) throw Error("no line before this one decides mutation {}. Restore that.", number);
-    Json& known = entries_[number];
     if (event != "fired" && event != "cancelled" && event != "unfired")
       throw Error("the event {} is not known. Restore the line.", quote(event));
+    if (!entries_.contains(number)) throw Error("no line before this one decides mutation {}. Restore that.", number);
+    Json& known = entries_[number];
     if (known["outcome"] != "failed") known["outcome"] = entry.contains("failure") ? "failed" : event;
     copy_texts(entry, {"date", "place", "failure", "on"}, known);
   }
@@ -118,7 +118,11 @@ Json fetch_log(const Invocation& invocation, std::string file) {
     file = latest_journal(name).value_or("");
     if (!file.empty()) complain(say("no such job is live, so this is the latest journal, {}.", file));
   }
-  if (!file.empty()) return read_log(schema::read_file(file, largest_journal), file);
+  if (!file.empty()) {
+    const std::string bytes = schema::read_file(file, largest_journal);
+    if (schema::trim(bytes).empty()) throw Error("{}:1: the journal is empty. Give a file that a job wrote.", file);
+    return read_log(bytes, file);
+  }
   client::Job job(invocation.client_options());
   return read_log(job.journal(), "the journal of " + job.info().name);
 }
