@@ -32,7 +32,7 @@ def test_a_frame_reads_as_the_live_snapshot_does(lab):
     assert "time: 2.5\n" in live and "owner: 1 4\n" in live and "position of dust: x y\n" in live
     assert read(lab, "all.hdf") == live
     outline = lab.run(PLAYBACK, "outline", "all.hdf")
-    assert without("bytes", outline) == without("bytes", live) and without("bytes: 0 ", outline) == without("bytes", live)
+    assert without("bytes: 0 ", outline) == without("bytes", live)
 
     for ids, selection in [(["nodes", "complex128", "bool"], {"region": "1:,1:4,3", "stride": "1,2,1"}),
                            (["depth", "wind"], {"region": "1:3,:", "stride": "2"}), (["deep"], {"stride": "2"}),

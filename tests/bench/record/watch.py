@@ -16,7 +16,8 @@ from pathlib import Path
 BUILD = Path(sys.argv[1]).resolve()
 ROUNDS = int(sys.argv[2]) if len(sys.argv) > 2 else 15
 PROGRAMS = BUILD / "tests/bench"
-SIDE, FRAMES = 256, 12
+SIDE, FRAMES = 256, 15
+FILLING = 5  # frames, during which the job and the recorder touch their buffers for the first time
 
 
 @contextlib.contextmanager
@@ -48,7 +49,7 @@ def seconds_a_frame(command, folder):
     whole = time.perf_counter() - start
     files = [file.stat() for file in folder.glob("*.hdf")]
     assert len(files) == FRAMES and all(file.st_size >= 8 * SIDE**3 for file in files)
-    ends = sorted(file.st_mtime for file in files)[1:]
+    ends = sorted(file.st_mtime for file in files)[FILLING - 1:]
     shutil.rmtree(folder)
     return (ends[-1] - ends[0]) / (len(ends) - 1), whole / FRAMES
 
@@ -82,7 +83,8 @@ def speed(folder, target=0.8):
         ratio, control = (interval([each["floor"][which] / each[name][which] for each in rounds])
                           for name in ("own", "control"))
         verdict = "met" if ratio[1] >= target else "MISSED" if ratio[2] < target else "undecided"
-        print(f"{what}\n  {own:.4g} ms a frame against {floor:.4g} ms:", "speed {:.3f} [{:.3f}, {:.3f}],".format(*ratio),
+        print(f"{what}\n  {own:.4g} ms a frame against {floor:.4g} ms:",
+              "speed {:.3f} [{:.3f}, {:.3f}],".format(*ratio),
               "control {:.3f} [{:.3f}, {:.3f}]".format(*control) + f", target {target}: {verdict}" * (which == 0),
               flush=True)
 
