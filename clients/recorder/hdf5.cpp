@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 
 #include "xml-schema/text.hpp"
 
@@ -41,13 +42,6 @@ Handle naming_list() {
   return list;
 }
 
-Handle text_type() {
-  Handle type(H5Tcopy(H5T_C_S1));
-  check(H5Tset_size(type, H5T_VARIABLE));
-  check(H5Tset_cset(type, H5T_CSET_UTF8));
-  return type;
-}
-
 Handle pair_of(hid_t part) {
   const std::size_t size = H5Tget_size(part);
   Handle type(H5Tcreate(H5T_COMPOUND, 2 * size));
@@ -72,13 +66,32 @@ void set_attribute(hid_t object, const std::string& name, hid_t type, const Exte
   attribute.close();
 }
 
+// Of a fixed length, so that they lie under the metadata's checksums. HDF5 keeps other text in a heap that has none,
+// and can crash on one that is damaged.
+void set_texts(hid_t object, const std::string& name, const Extents& extents, const std::vector<std::string>& texts) {
+  std::size_t width = 1;
+  for (const std::string& each : texts) width = std::max(width, each.size());
+  std::string padded;
+  for (const std::string& each : texts) padded.append(each).append(width - each.size(), '\0');
+  const Handle type(H5Tcopy(H5T_C_S1));
+  check(H5Tset_size(type, width));
+  check(H5Tset_strpad(type, H5T_STR_NULLPAD));
+  check(H5Tset_cset(type, H5T_CSET_UTF8));
+  set_attribute(object, name, type, extents, padded.data());
+}
+
+// With `width` of T for each of its elements.
+template <typename T>
+std::vector<T> read_attribute(hid_t attribute, hid_t type, std::size_t width = 1) {
+  std::vector<T> values(width * check(H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute)))));
+  if (!values.empty()) check(H5Aread(attribute, type, static_cast<void*>(values.data())));
+  return values;
+}
+
 template <typename T>
 std::vector<T> get_attribute(hid_t object, const std::string& name, hid_t type) {
   if (check(H5Aexists(object, name.c_str())) == 0) return {};
-  const Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
-  std::vector<T> values(check(H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute)))));
-  if (!values.empty()) check(H5Aread(attribute, type, static_cast<void*>(values.data())));
-  return values;
+  return read_attribute<T>(Handle(H5Aopen(object, name.c_str(), H5P_DEFAULT)), type);
 }
 
 }  // namespace
@@ -196,8 +209,7 @@ void set(hid_t object, const std::string& name, double number) {
 }
 
 void set(hid_t object, const std::string& name, const std::string& text) {
-  const char* characters = text.c_str();
-  set_attribute(object, name, text_type(), {}, static_cast<const void*>(&characters));
+  set_texts(object, name, {}, {text});
 }
 
 void set(hid_t object, const std::string& name, const std::vector<std::int64_t>& numbers) {
@@ -209,10 +221,7 @@ void set(hid_t object, const std::string& name, const std::vector<double>& numbe
 }
 
 void set(hid_t object, const std::string& name, const std::vector<std::string>& texts) {
-  std::vector<const char*> pointers(texts.size());
-  std::ranges::transform(texts, pointers.begin(), [](const std::string& each) { return each.c_str(); });
-  if (!texts.empty())
-    set_attribute(object, name, text_type(), {texts.size()}, static_cast<const void*>(pointers.data()));
+  if (!texts.empty()) set_texts(object, name, {texts.size()}, texts);
 }
 
 std::vector<std::int64_t> integers(hid_t object, const std::string& name) {
@@ -224,11 +233,22 @@ std::vector<double> reals(hid_t object, const std::string& name) {
 }
 
 std::vector<std::string> texts(hid_t object, const std::string& name) {
+  if (check(H5Aexists(object, name.c_str())) == 0) return {};
+  const Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
+  const Handle type(H5Aget_type(attribute));
+  if (H5Tget_class(type) != H5T_STRING) throw Failure(schema::say("its attribute {} is not text", schema::quote(name)));
   std::vector<std::string> found;
-  for (char* characters : get_attribute<char*>(object, name, text_type())) {
-    found.emplace_back(characters == nullptr ? "" : characters);
-    H5free_memory(characters);
+  if (check(H5Tis_variable_str(type)) != 0) {  // as h5py leaves one that somebody has edited
+    for (char* characters : read_attribute<char*>(attribute, type)) {
+      found.emplace_back(characters == nullptr ? "" : characters);
+      H5free_memory(characters);
+    }
+    return found;
   }
+  const std::size_t width = H5Tget_size(type);
+  const std::vector<char> padded = read_attribute<char>(attribute, type, width);
+  for (std::size_t at = 0; at < padded.size(); at += width)
+    found.emplace_back(&padded[at], strnlen(&padded[at], width));
   return found;
 }
 

@@ -74,7 +74,7 @@ def frames_in(folder):
 
 
 def turn_of(frame):
-    return int(frame.attrs["place"].partition("[")[2][:-1])
+    return int(frame.attrs["place"].decode().partition("[")[2][:-1])
 
 
 def steps_of(folder):

@@ -14,6 +14,7 @@ import pytest
 
 from lab import PREFIX, finish, wait_until
 from recorded import file_of, frames_in, steps_of, turn_of
+from serving import serve
 
 EFFORT = int(os.environ.get("STEER_TEST_EFFORT", "1"))
 DESCRIPTION = """<simulation id="s">
@@ -184,6 +185,19 @@ def test_what_is_wrong_is_said_before_anything_is_written(lab, status, words, ca
     lab.write("file", "mine")
     assert cause in lab.refusal("record", "u", *words.split(), status=status)
     assert os.listdir(lab.folder) == ["file"] and (lab.folder / "file").read_text() == "mine"
+
+
+def test_long_axes_and_many_data_fit_in_a_frame(lab):
+    names = [f"s{i}" for i in range(500)]
+    serve(lab, '<field id="xs" type="double" dimension="1"/><field id="u" type="int" dimension="1" coordinates="xs"/>'
+          + "".join(f'<scalar id="{name}" type="double"/>' for name in names),
+          "field('xs', np.arange(1e5)) + field('u', np.ones(10**5, 'i4'))"
+          " + sum(scalar(f's{i}', i) for i in range(500))")
+    for _ in range(2):
+        lab.steer("record", "u", *names, "-o", "run", "--frames", "1", "--append")
+    assert [len(grid.findall("Attribute")) for _, grid in steps_of(lab.folder / "run")] == [501, 501]
+    with h5py.File(frames_in(lab.folder / "run")[0]) as frame:
+        assert np.array_equal(frame["u"].attrs["coordinates_0"], np.arange(1e5)) and frame["s499"][()] == 499
 
 
 def test_compression_loses_nothing(lab):

@@ -65,12 +65,12 @@ def run(lab):
 
 def test_each_datum_is_a_dataset_named_by_its_id_with_its_axes_as_z_y_x(run):
     with h5py.File(run / "frame-000000000.hdf") as frame:
-        assert frame.attrs["date"] == f"(1:{recorded.turn_of(frame)})" and frame.attrs["time"] == 2.5
-        assert frame.attrs["job"] == "s" and frame.attrs["steer_frame"] == 1 and "incoherent_rank" not in frame.attrs
+        assert frame.attrs["date"].decode() == f"(1:{recorded.turn_of(frame)})" and frame.attrs["time"] == 2.5
+        assert frame.attrs["job"] == b"s" and frame.attrs["steer_frame"] == 1 and "incoherent_rank" not in frame.attrs
         for name in TYPES:
             assert frame[name].dtype == name and np.array_equal(frame[name], cube(name).T)
         assert [frame[name][()] for name in ("clock", "z", "yes", "date")] == [2.5, 1 - 2j, True, 7]
-        assert np.array_equal(frame["wind"], WIND.transpose(1, 0, 2)) and frame["wind"].attrs["units"] == "m/s"
+        assert np.array_equal(frame["wind"], WIND.transpose(1, 0, 2)) and frame["wind"].attrs["units"] == b"m/s"
         assert np.array_equal(frame["deep"], DEEP.transpose(*range(7, -1, -1), 8))
         assert np.array_equal(frame["holed"], [1, 1, np.nan, 2, 2], equal_nan=True)
         assert frame["holed"].attrs["unowned"] == 1 and np.array_equal(frame["depth"].attrs["coordinates_0"], XS)
@@ -78,7 +78,7 @@ def test_each_datum_is_a_dataset_named_by_its_id_with_its_axes_as_z_y_x(run):
         assert frame["dust"].attrs["owners"].tolist() == [[0, 3], [1, 4]]
         assert frame["mixed/types"][:6].tolist() == [kind for kind, _ in CELLS]
         for first, name in enumerate(["a%2Fb_", "a%2Fb", "%2E", "_views", recorded.ODD[4]]):
-            assert frame[name].attrs["id"] == recorded.ODD[first] and frame[name][0, 0] == first
+            assert frame[name].attrs["id"].decode() == recorded.ODD[first] and frame[name][0, 0] == first
         names = []
         frame.visit(names.append)
         assert [name for name in names if name.endswith("wind")] == ["wind"]

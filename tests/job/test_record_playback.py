@@ -1,4 +1,6 @@
 """The reader of frames gives what a live snapshot gives, and refuses what it cannot trust."""
+import os
+import random
 import shutil
 
 import h5py
@@ -6,7 +8,7 @@ import numpy as np
 import pytest
 
 import recorded
-from lab import PROGRAMS, ROOT, finish
+from lab import PATIENCE, PROGRAMS, ROOT, finish
 
 PLAYBACK = PROGRAMS / "playback"
 SAMPLE = ROOT / "tests/data/version-1/recording"
@@ -79,6 +81,20 @@ def test_a_frame_that_contradicts_itself_is_a_clear_error(lab, damage, cause):
         damage(frame)
     errors = refusal(lab, "bad.hdf")
     assert errors.startswith('cannot read "bad.hdf": ') and cause in errors and errors.count("\n") == 1
+
+
+def test_a_flipped_bit_never_changes_what_a_frame_says_of_its_values(lab):
+    whole, chance = (SAMPLE / "frame-000000000.hdf").read_bytes(), random.Random(1)
+    outline, refused = lab.run(PLAYBACK, "outline", SAMPLE / "frame-000000000.hdf"), 0
+    for _ in range(30 * int(os.environ.get("STEER_TEST_EFFORT", "1"))):
+        damaged = bytearray(whole)
+        damaged[chance.randrange(len(whole))] ^= 1 << chance.randrange(8)
+        (lab.folder / "bad.hdf").write_bytes(damaged)
+        reader = lab.start(PLAYBACK, "outline", "bad.hdf")
+        output, errors = reader.communicate(timeout=PATIENCE)
+        assert (reader.returncode, output) in [(0, outline), (1, "")] and errors.count("\n") == reader.returncode
+        refused += reader.returncode
+    assert refused > 0
 
 
 def test_a_cut_a_foreign_and_a_missing_file_are_clear_errors(lab):
