@@ -21,6 +21,7 @@ std::string heading(std::string name) {
 
 std::string header(const client::Snapshot& snapshot, std::size_t axes) {
   std::vector<std::string> columns;
+  columns.reserve(axes + snapshot.data.size());
   for (std::size_t axis = 0; axis < axes; ++axis)
     columns.push_back(free_name({static_cast<char>('i' + axis)}, snapshot.data));
   for (const client::Datum& datum : snapshot.data) {
