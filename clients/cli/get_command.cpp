@@ -101,15 +101,17 @@ Json to_json(const client::Snapshot& snapshot) {
   return json;
 }
 
-recorder::Frame take(client::Job job, const std::vector<std::string>& ids, const client::Selection& selection) {
+recorder::Frame take(const Invocation& invocation, const std::vector<std::string>& ids) {
+  invocation.selection();  // wrong usage is told before a missing job
+  client::Job job(invocation.client_options());
   const schema::Description description = schema::parse_description(job.description(), job.info().name);
-  return recorder::frame_of(job.get(ids, selection), description, job.info().name);
+  return recorder::frame_of(invocation.take(job, ids), description, job.info().name);
 }
 
 int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file) {
   const Writer write = file.empty() ? nullptr : writer_for(file);
-  const client::Selection selection = invocation.selection();
-  const recorder::Frame frame = take(client::Job(invocation.client_options()), ids, selection);
+
+  const recorder::Frame frame = take(invocation, ids);
   const client::Snapshot& snapshot = frame.snapshot;
   if (write != nullptr) {
     OutputFile output(file);
@@ -147,6 +149,7 @@ void add_get_command(CommandLine& line) {
       ->type_name("FILE");
   line.invocation.add_selection_options(parser);
   line.invocation.add_column_options(parser);
+  line.invocation.add_incoherent_options(parser);
   parser.add_option("--type", line.invocation.type, "A narrower type, to which the ranks convert")
       ->type_name("float32");
 }

@@ -2,7 +2,7 @@
 import pytest
 
 from drifting import check_mutations, check_snapshots, logs, steer_at_once, stop
-from lab import finish
+from lab import PROGRAMS, finish
 
 
 @pytest.mark.parametrize("size, count", [(1, 300), (2, 300), (5, 1000), (16, 300)])
@@ -27,3 +27,21 @@ def test_a_journal_replays_each_mutation_at_its_date_whatever_the_drift(lab):
         for process in lab.drifters(size, seed=seed, STEER_REPLAY=journal, STEER_JOURNAL=f"{seed}.jsonl"):
             assert finish(process) == ("", "")
         assert logs(lab, size) == steered[:size]
+
+
+def test_conditions_profiles_and_looks_disturb_no_snapshot(lab):
+    processes = lab.drifters(4, STEER_FAN_OUT=2)
+    clients = [lab.start(PROGRAMS / "drifter_client", kind, 100) for kind in ["watch", "mark"]]
+    for value in range(1, 4):
+        lab.steer("set", f"knob0={value}", "--when", f"marks >= {30 * value}", "--wait")
+    for rank in range(4):
+        assert lab.steer("profile", "--turns", 3, "--trace", "trace.json")["turns"] == 3
+        assert sum(group["count"] for group in lab.steer("top", "--interval", 0.05)["groups"]) == 4
+        look = lab.start("steer", "get", "dust", "flow", "--incoherent", "--rank", 1 + rank % 3)
+        errors = look.communicate()[1]
+        assert look.returncode == 0 or "may be freed" in errors or "may free" in errors
+    for client in clients:
+        finish(client)
+    stop(lab, processes)
+    seen = logs(lab, 4)
+    assert seen == [seen[0]] * 4 and [line for line in seen[0] if "knob0" in line][-1].endswith("knob0 3")
