@@ -2,9 +2,14 @@
 include(CMakePackageConfigHelpers)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/Steer)
-install(EXPORT SteerTargets NAMESPACE Steer:: FILE SteerConfig.cmake DESTINATION ${package_folder})
+install(EXPORT SteerTargets NAMESPACE Steer:: DESTINATION ${package_folder})
+if(VTK_FOUND)
+  install(EXPORT SteerVtkTargets NAMESPACE Steer:: DESTINATION ${package_folder})
+endif()
+configure_file(cmake/SteerConfig.cmake.in SteerConfig.cmake @ONLY)
 write_basic_package_version_file(SteerConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-install(FILES ${PROJECT_BINARY_DIR}/SteerConfigVersion.cmake DESTINATION ${package_folder})
+install(FILES ${PROJECT_BINARY_DIR}/SteerConfig.cmake ${PROJECT_BINARY_DIR}/SteerConfigVersion.cmake
+  DESTINATION ${package_folder})
 
 file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 foreach(library steer steer-client)

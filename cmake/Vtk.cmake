@@ -1,7 +1,7 @@
 # VTK, for the viewer and its adapter.
 if(STEER_WITH_VTK)
-  set(STEER_VTK_COMPONENTS CommonCore CommonDataModel FiltersSources IOImage InteractionStyle RenderingAnnotation
-    RenderingCore RenderingFreeType RenderingOpenGL2 RenderingUI)
+  set(STEER_VTK_COMPONENTS CommonCore CommonDataModel CommonExecutionModel FiltersCore FiltersGeometry FiltersSources
+    IOImage RenderingCore RenderingFreeType RenderingOpenGL2 RenderingVolume RenderingVolumeOpenGL2)
   find_package(VTK 9 QUIET COMPONENTS ${STEER_VTK_COMPONENTS})
   find_package(X11)
   if(NOT VTK_FOUND OR NOT X11_FOUND)

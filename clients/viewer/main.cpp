@@ -1,134 +1,179 @@
-// `steer view`: the command line, and the window's event loop.
-#include <vtkCallbackCommand.h>
-#include <vtkInteractorStyleImage.h>
-#include <vtkInteractorStyleTrackballCamera.h>
-#include <vtkRenderWindowInteractor.h>
-
+// `steer view`: the command line.
 #include <CLI/CLI.hpp>
-#include <algorithm>
 
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/json.hpp"
-#include "clients/cli/output_file.hpp"
-#include "clients/viewer/display.hpp"
-#include "clients/viewer/feed.hpp"
-#include "clients/viewer/scene.hpp"
+#include "clients/viewer/drawing/display.hpp"
+#include "clients/viewer/pictures.hpp"
+#include "clients/viewer/window/event_loop.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
 
+using cli::UsageError;
 using schema::quote;
 using schema::say;
 
 struct Arguments {
   cli::Invocation invocation;
-  std::string id;
-  std::string screenshot;
-  std::string range;
-  std::string close_after;
+  std::vector<std::string> words;
+  std::map<std::string, std::string> values;  // of the flags that were given, by name
+
+  bool has(const std::string& name) const { return values.contains(name); }
+  std::string operator[](const std::string& name) const { return has(name) ? values.at(name) : ""; }
+  std::optional<int> count(const std::string& name) const {
+    return has(name) ? std::optional(parse_whole("--" + name, values.at(name), 1, 1000000000)) : std::nullopt;
+  }
 };
 
-std::optional<Range> parse_range(const std::string& text) {
-  if (text.empty()) return std::nullopt;
-  const auto [low, high] = cli::parse_interval("--range", text);
-  return Range{low, high};
-}
-
-std::string choose_field(client::Job& job, const std::string& wanted) {
-  const std::vector<client::DatumInfo> data = job.data();
-  std::vector<std::string> drawable;
-  for (const client::DatumInfo& datum : data) {
-    if (datum.kind == client::Datum::Kind::field && (datum.dimension == 2 || datum.dimension == 3))
-      drawable.push_back(datum.id);
-  }
-  if (drawable.empty())
-    throw schema::Error("the job {} has no 2-D or 3-D field to draw. Use `steer get`.", quote(job.info().name));
-  if (wanted.empty()) return drawable.front();
-  if (std::ranges::count(drawable, wanted) != 0) return wanted;
-  throw schema::Error("no 2-D or 3-D field is called {}. {}", quote(wanted), schema::suggest(wanted, drawable));
-}
-
-void observe(vtkObject& subject, unsigned long event, std::function<void()>& observer) {
-  const vtkNew<vtkCallbackCommand> command;
-  command->SetClientData(&observer);
-  command->SetCallback(
-      [](vtkObject*, unsigned long, void* function, void*) { (*static_cast<std::function<void()>*>(function))(); });
-  subject.AddObserver(event, command);
-}
-
-void run_window(Scene& scene, Feed& feed, std::optional<double> seconds) {
-  const vtkNew<vtkRenderWindowInteractor> interactor;
-  interactor->SetRenderWindow(&scene.window());
-  if (scene.is_flat()) {
-    interactor->SetInteractorStyle(vtkNew<vtkInteractorStyleImage>());
-  } else {
-    interactor->SetInteractorStyle(vtkNew<vtkInteractorStyleTrackballCamera>());
-  }
-  const auto opened = std::chrono::steady_clock::now();
-  // VTK 9.1's own way out closes the display, which its event loop then goes on using.
-  std::function<void()> close = [&] { interactor->SetDone(true); };
-  std::function<void()> on_timer = [&] {
-    const std::chrono::duration<double> open_for = std::chrono::steady_clock::now() - opened;
-    if (cli::was_interrupted() || (seconds && open_for.count() >= *seconds)) return close();
-    Feed::News news = feed.take();
-    try {
-      if (news.frame) scene.show(std::move(*news.frame));
-    } catch (const schema::Error& failure) {
-      news.note = failure.what();
-    }
-    scene.note(news.note);
+void add_options(CLI::App& app, Arguments& arguments) {
+  const auto add = [&](const std::string& group, const std::string& name, const std::string& operand,
+                       const std::string& purpose) {
+    const auto keep = [&arguments, name](const std::string& value) { arguments.values[name] = value; };
+    CLI::Option* option = operand.empty()
+                              ? app.add_flag_callback(
+                                    "--" + name, [=] { keep("on"); }, purpose)
+                              : app.add_option_function<std::string>("--" + name, keep, purpose)->type_name(operand);
+    option->group(group);
   };
-  observe(*interactor, vtkCommand::TimerEvent, on_timer);
-  observe(*interactor, vtkCommand::ExitEvent, close);
-  interactor->Initialize();
-  interactor->CreateRepeatingTimer(30);
-  interactor->Start();
+  app.add_option("WHAT", arguments.words,
+                 "A recording, a datum, or both. Default: the live job's first that can be drawn")
+      ->type_name("[FOLDER] [ID]")
+      ->expected(0, 2);
+  arguments.invocation.add_job_options(app);
+  arguments.invocation.add_json_option(app);
+  arguments.invocation.add_selection_options(app);
+  app.add_option("--box", arguments.invocation.box, "Only the particles in these half-open ranges of their position")
+      ->type_name("0:1,-2:2");
+  for (const Flag& flag : flags()) add(flag.group, flag.name, flag.operand, flag.purpose);
+  const std::string files = "Pictures, with or without a display";
+  add(files, "screenshot", "FILE.png", "Draw one frame, save it and exit");
+  add(files, "series", "FOLDER", "Save frame-000001.png and on, until the job or the recording ends");
+  add(files, "frames", "N", "Stop a series, or close the window, after this many");
+  add(files, "every", "K", "In a series, each K-th turn of the job or frame of the recording");
+  add(files, "lossless", "", "The job waits for a series that falls behind");
+  add(files, "overwrite", "", "Replace the series that is in the folder");
+  add(files, "probe", "X,Y", "Tell the value under this pixel, counted from the top left");
+  add("The window", "plot", "A,B", "The scalars to plot, or none. Default: the first three that cannot be written");
+  add("The window", "no-panel", "", "Leave out the side panel");
+  add("The window", "keys", "", "Start with the list of keys");
+  add("The window", "stopped", "", "Do not start to play a recording");
+  add("The window", "loop", "", "Play a recording again and again");
+  add("The window", "close-after", "SECONDS", "Close it after this long");
 }
 
-void save_picture(const Arguments& arguments, const std::string& job, const client::Snapshot& frame,
-                  std::optional<Range> range) {
-  cli::OutputFile file(arguments.screenshot);
-  std::optional<VirtualDisplay> stand_in;
-  if (!has_display()) stand_in.emplace();
-  Scene scene(job, range, false);
-  scene.show(frame);
-  file.write(scene.to_png());
-  file.commit();
-  const auto& [date, place] = frame.moment;
-  if (arguments.invocation.json) return cli::print_json({{"date", date}, {"place", place}});
-  cli::print(say("saved {} at {}, date {}, as {}", frame.data.front().id, place, date, arguments.screenshot));
+void check_combination(const Arguments& arguments, bool is_recording) {
+  const bool saves = arguments.has("screenshot") || arguments.has("series");
+  const auto need = [&](std::initializer_list<const char*> names, bool holds, const char* what) {
+    for (const char* name : names) {
+      if (arguments.has(name) && !holds) throw UsageError(say("--{} is for {}. Leave it out.", name, what));
+    }
+  };
+  need({"screenshot"}, !arguments.has("series"), "one picture, and --series for many");
+  need({"every", "lossless", "overwrite"}, arguments.has("series"), "--series");
+  need({"probe"}, saves, "--screenshot or --series, as a window probes under the mouse");
+  need({"plot", "keys", "stopped", "loop"}, !saves, "the window");
+  need({"frame", "stopped", "loop"}, is_recording, "a recording");
+  if (arguments.has("screenshot") && !schema::lower(arguments["screenshot"]).ends_with(".png")) {
+    throw UsageError(say("a screenshot is a PNG file, and cannot be called {}. End the name with .png.",
+                         quote(arguments["screenshot"])));
+  }
+  if (arguments.has("series") && arguments["series"].empty()) throw UsageError("--series needs the name of a folder.");
+}
+
+Controls controls_for(const Arguments& arguments, const Origin& origin, const Settings& settings) {
+  Controls controls{settings,
+                    std::nullopt,
+                    !arguments.has("no-panel"),
+                    arguments.has("keys"),
+                    !arguments.has("stopped"),
+                    arguments.has("loop"),
+                    origin.recording ? schema::shell_word(origin.recording->string()) : ""};
+  const cli::Invocation& given = arguments.invocation;
+  for (const auto& [name, value] : {std::pair("region", given.region), {"stride", given.stride}, {"box", given.box}}) {
+    if (!value.empty()) controls.command += say(" --{}={}", name, schema::shell_word(value));
+  }
+  if (!arguments.has("plot")) return controls;
+  std::set<std::string>& plots = controls.plots.emplace();
+  for (const std::string_view id : schema::split(arguments.values.at("plot"), ',')) plots.emplace(schema::trim(id));
+  plots.erase("none");
+  return controls;
+}
+
+void report(const Outcome& outcome, const Arguments& arguments) {
+  cli::Json json = cli::Json::object();
+  if (const Picture* last = outcome.last.get()) {
+    const Caption& caption = last->caption;
+    json = {{"date", caption.moment.date},
+            {"place", caption.moment.place},
+            {"id", caption.datum->id},
+            {"range", last->legend.scale.range()},
+            {"fetched", caption.fetched}};
+    if (caption.time) json["time"] = cli::real_to_json(*caption.time);
+  }
+  json["frames"] = outcome.frames;
+  if (arguments.has("probe")) json["probe"] = outcome.probe;
+  if (arguments.invocation.json) return cli::print_json(json);
+  if (!outcome.last) return;
+  const Caption& caption = outcome.last->caption;
+  if (arguments.has("screenshot")) {
+    cli::print(say("saved {} at {}, date {}, as {}", caption.datum->id, caption.moment.place, caption.moment.date,
+                   arguments["screenshot"]));
+  } else if (arguments.has("series")) {
+    cli::print(say("saved {} picture{} of {}, up to {}, in {}", outcome.frames, outcome.frames == 1 ? "" : "s",
+                   caption.datum->id, caption.moment.place, arguments["series"]));
+  }
+  if (arguments.has("probe")) cli::print(outcome.probe.empty() ? "nothing is drawn at that pixel" : outcome.probe);
 }
 
 int view(const Arguments& arguments) {
-  const std::optional<Range> range = parse_range(arguments.range);
-  const client::Selection selection = arguments.invocation.selection();
-  std::optional<double> seconds;
-  if (!arguments.close_after.empty()) seconds = cli::parse_seconds("--close-after", arguments.close_after);
-  if (!arguments.screenshot.empty() && !schema::lower(arguments.screenshot).ends_with(".png")) {
-    throw cli::UsageError(say("a screenshot is a PNG file, and cannot be called {}. End the name with .png.",
-                              quote(arguments.screenshot)));
+  Origin origin{arguments.invocation.client_options(), std::nullopt, arguments.invocation.selection()};
+  std::span<const std::string> words = arguments.words;
+  if (words.size() == 2 || (words.size() == 1 && arguments.invocation.job.empty() && is_recording(words[0]))) {
+    origin.recording = words[0];
+    words = words.subspan(1);
   }
-  client::Options options = arguments.invocation.client_options();
-  std::optional<client::Job> job(options);
-  options.job = job->info().name;
-  const std::string id = choose_field(*job, arguments.id);
-  if (arguments.screenshot.empty() && !has_display()) {
-    throw schema::Error(
-        "there is no display with OpenGL to open a window on. Set DISPLAY (with ssh, -X), or use --screenshot "
-        "FILE.png.");
+  Settings settings{words.empty() ? "" : words[0]};
+  for (const Flag& flag : flags()) {
+    if (arguments.has(flag.name)) set_flag(settings, flag.name, arguments[flag.name]);
   }
-  client::Snapshot frame = job->get({id}, selection);
-  job.reset();
+  check_combination(arguments, origin.recording.has_value());
+  Album album{arguments["screenshot"],  arguments["series"],       arguments.count("frames"),
+              arguments.count("every"), arguments.has("lossless"), arguments.has("overwrite")};
+  if (arguments.has("probe")) album.probe = parse_pixel("--probe", arguments["probe"], ',');
+  Limits limits{std::nullopt, album.frames};
+  if (arguments.has("close-after")) limits.seconds = cli::parse_seconds("--close-after", arguments["close-after"]);
 
-  if (!arguments.screenshot.empty()) {
-    save_picture(arguments, options.job, frame, range);
-    return 0;
+  // Both displays are found before MPI starts its threads. Only the first process will need the window's.
+  const bool saves = arguments.has("screenshot") || arguments.has("series");
+  const std::unique_ptr<XWindow> window = saves ? nullptr : XWindow::connect();
+  const auto need_window = [&] {
+    if (saves || window) return;
+    throw schema::Error(
+        "there is no display to open a window on. Set DISPLAY (with ssh, -X), or use --screenshot FILE.png.");
+  };
+  if (!Launch::is_parallel()) need_window();
+  std::optional<VirtualDisplay> stand_in;
+  if (!has_display()) stand_in.emplace();
+  const Launch launch;
+  const Crew crew;
+  try {
+    crew.together([&] {
+      if (crew.rank() == 0) need_window();
+    });
+    Outcome outcome;
+    if (saves) {
+      outcome = save_pictures(crew, origin, settings, album);
+    } else if (Studio studio(origin, settings); studio.gives_orders()) {
+      Controls controls = controls_for(arguments, origin, settings);
+      run_window(*window, studio, controls, origin.options, limits);
+      outcome = {controls.news.picture, controls.news.frames};
+    }
+    if (crew.rank() == 0) report(outcome, arguments);
+  } catch (const std::exception&) {
+    if (crew.rank() == 0) throw;  // it speaks for all
   }
-  Scene scene(options.job, range, true);
-  scene.show(std::move(frame));
-  Feed feed(options, id, selection);
-  run_window(scene, feed, seconds);
   return 0;
 }
 
@@ -137,18 +182,10 @@ int view(const Arguments& arguments) {
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only a fault in the table of options throws
   steer::viewer::Arguments arguments;
-  CLI::App app("Show a live 2-D or 3-D field in a window, or save a picture of it.", "steer view");
+  CLI::App app("Show and steer a live job, play a recording, or save pictures of either.", "steer view");
   app.footer(
-      "The wheel zooms, the middle button pans, the left one turns a 3-D field, and q closes the window.\n"
+      "In the window, h lists the keys. Under mpirun, the processes share the drawing.\n"
       "Example: steer view temperature --range 20:100 --screenshot now.png");
-  app.add_option("ID", arguments.id, "The field. Default: the first with 2 or 3 axes");
-  app.add_option("--screenshot", arguments.screenshot, "Draw one frame, save it and exit. Needs no display")
-      ->type_name("FILE.png");
-  app.add_option("--range", arguments.range, "The values at the ends of the colour bar. Default: each frame's own")
-      ->type_name("LOW:HIGH");
-  app.add_option("--close-after", arguments.close_after, "Close the window after this long")->type_name("SECONDS");
-  arguments.invocation.add_selection_options(app);
-  arguments.invocation.add_job_options(app);
-  arguments.invocation.add_json_option(app);
+  steer::viewer::add_options(app, arguments);
   return steer::cli::run_program(app, argc, argv, [&] { return steer::viewer::view(arguments); });
 }

@@ -1,4 +1,4 @@
-#include "clients/viewer/display.hpp"
+#include "clients/viewer/drawing/display.hpp"
 
 #include <X11/Xlib.h>
 #include <fcntl.h>
@@ -55,6 +55,7 @@ VirtualDisplay::VirtualDisplay()
   if (pipe(ends.data()) == 0) server_ = fork();
   if (server_ == 0) {
     prctl(PR_SET_PDEATHSIG, SIGTERM);
+    setpgid(0, 0);  // Ctrl-C must leave the viewer time to finish its picture
     if (const int nowhere = open("/dev/null", O_WRONLY); nowhere >= 0) {
       dup2(nowhere, STDOUT_FILENO);
       dup2(nowhere, STDERR_FILENO);

@@ -1,0 +1,41 @@
+// Asks a source for what a picture needs, and no more. For one thread. `fetch` is collective over the crew.
+#pragma once
+
+#include "clients/viewer/data/frame.hpp"
+#include "clients/viewer/data/source.hpp"
+
+namespace steer::viewer {
+
+class Fetcher {
+ public:
+  // `selection` has the user's region, stride and box.
+  Fetcher(const Crew& crew, Source& source, client::Selection selection)
+      : crew_(crew), source_(source), selection_(std::move(selection)) {}
+
+  // Throws the same exception on all processes.
+  Frame fetch(const Settings& settings);
+  // Null until a source has been opened.
+  const std::shared_ptr<const Catalogue>& catalogue() const { return catalogue_; }
+
+ private:
+  void fetch_field(const Settings& settings, Frame& frame);
+  void fetch_table(const Settings& settings, Frame& frame);
+  client::Selection selection_for(const schema::Datum& datum) const;
+  Axes axes_of(const client::Datum& field, const client::Selection& selection) const;
+
+  const Crew& crew_;
+  Source& source_;
+  client::Selection selection_;
+  std::shared_ptr<const Catalogue> catalogue_;
+  std::string first_id_;
+
+  // What the last frame has shown of its datum.
+  std::pair<int, std::string> known_;
+  std::optional<Axes> axes_;
+  std::optional<std::int64_t> particles_;
+};
+
+// Whether the two would be drawn alike.
+bool has_same_data(const Frame& a, const Frame& b);
+
+}  // namespace steer::viewer

@@ -1,0 +1,114 @@
+// Frames from a live job, through all its launches.
+#include "clients/viewer/data/source.hpp"
+#include "xml-schema/reader.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::viewer {
+namespace {
+
+using client::Error;
+
+class JobSource : public Source {
+ public:
+  JobSource(const Crew& crew, client::Options options, std::optional<client::Schedule> schedule)
+      : crew_(crew), options_(std::move(options)), schedule_(schedule) {
+    options_.team = crew.team();
+    if (crew.rank() != 0) options_.on_wait = nullptr;
+  }
+
+  std::shared_ptr<const Catalogue> open(int /*frame*/) override {
+    if (job_) return catalogue_;
+    try {
+      crew_.together([&] {
+        if (crew_.rank() == 0) connect();
+      });
+      options_.job = crew_.from_first(job_ ? job_->info().name : "");
+      crew_.together([&] {
+        if (crew_.rank() != 0) connect();
+      });
+    } catch (const Error&) {
+      job_.reset();
+      throw;
+    }
+    return catalogue_;
+  }
+
+  Reading take(const std::vector<std::string>& ids, const client::Selection& selection) override {
+    if (clock_ && (ids != without_time_ || ++frames_without_time_ % 64 == 0)) {
+      std::vector<std::string> with_time = ids;
+      with_time.push_back(clock_->id);
+      try {
+        Reading reading{next(with_time, selection), {}, clock_->units};
+        const client::Datum& time = reading.snapshot.at(clock_->id);
+        reading.time = schema::to_real(load(static_cast<schema::Type>(time.type), time.bytes.data()));
+        without_time_.clear();
+        return reading;
+      } catch (const Error& failure) {
+        if (failure.kind() != Error::Kind::refused) throw;
+      }
+    }
+    // The time may not be published yet, or never be accessible together with this data.
+    Reading reading{next(ids, selection)};
+    without_time_ = ids;
+    return reading;
+  }
+
+  client::Snapshot look(const std::string& id, const client::Selection& selection) override {
+    return attempt([&](client::Job& job) { return job.get({id}, selection); });
+  }
+
+ private:
+  void connect() {
+    client::Job& job = job_.emplace(options_);
+    schema::Description description = schema::parse_description(job.description(), job.info().name);
+    clock_.reset();
+    for (const schema::Node& node : description.graph.nodes()) {
+      if (node.time && !clock_) clock_ = description.data[*node.time];
+    }
+    Catalogue catalogue{job.info().name, job.info().ranks,        std::move(description.data), {},
+                        ++launches_,     clock_ ? clock_->id : ""};
+    for (const schema::Action& action : description.actions) catalogue.actions.push_back(action.id);
+    catalogue_ = std::make_shared<const Catalogue>(std::move(catalogue));
+  }
+
+  client::Snapshot next(const std::vector<std::string>& ids, const client::Selection& selection) {
+    return attempt([&](client::Job& job) {
+      if (!schedule_) return job.get(ids, selection);
+      if (!subscription_) subscription_ = job.subscribe(ids, *schedule_, selection);
+      std::optional<client::Snapshot> frame = subscription_->next();
+      if (!frame) throw Error(Error::Kind::ended, "the job's loop has ended.");
+      return *std::move(frame);
+    });
+  }
+
+  client::Snapshot attempt(const std::function<client::Snapshot(client::Job&)>& work) {
+    if (!job_) throw Error(Error::Kind::ended, "the job has ended.");
+    try {
+      return work(*job_);
+    } catch (const Error& failure) {
+      subscription_.reset();
+      if (failure.kind() != Error::Kind::refused && failure.kind() != Error::Kind::cancelled) job_.reset();
+      throw;
+    }
+  }
+
+  const Crew& crew_;
+  client::Options options_;
+  std::optional<client::Schedule> schedule_;
+  std::optional<client::Job> job_;
+  std::optional<client::Subscription> subscription_;
+  std::shared_ptr<const Catalogue> catalogue_;
+  int launches_ = 0;
+  std::optional<schema::Datum> clock_;
+  std::vector<std::string> without_time_;
+  unsigned frames_without_time_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Source> job_source(const Crew& crew, client::Options options,
+                                   std::optional<client::Schedule> schedule) {
+  return std::make_unique<JobSource>(crew, std::move(options), schedule);
+}
+
+}  // namespace steer::viewer

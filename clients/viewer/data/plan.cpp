@@ -1,0 +1,96 @@
+#include "clients/viewer/data/plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace steer::viewer {
+namespace {
+
+std::int64_t divide_up(std::int64_t count, std::int64_t step) {
+  return (count - 1) / step + 1;
+}
+
+int thin_axis(const Axes& axes) {
+  for (const int axis : {2, 1, 0}) {
+    if (axes.at(axis).end - axes.at(axis).begin == 1) return axis;
+  }
+  return no_axis;
+}
+
+// The coarsest that leaves a sample for each pixel, also where the cells are widest.
+std::int64_t stride_for(const Axis& axis, double pixels_a_length) {
+  const std::int64_t cells = axis.end - axis.begin;
+  double widest = 0;
+  for (std::int64_t i = axis.begin; i < axis.end; i += divide_up(cells, 4096))
+    widest = std::max(widest, std::abs(axis.edge(i + 1) - axis.edge(i)));
+  const double cells_a_pixel = 1 / (widest * pixels_a_length);
+  return cells_a_pixel >= 1 ? static_cast<std::int64_t>(std::min(cells_a_pixel, static_cast<double>(cells))) : 1;
+}
+
+}  // namespace
+
+Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std::int64_t>& stride, bool has_vectors) {
+  Plan plan{axes};
+  Slices slices{};
+  plan.flat_axis = thin_axis(axes);
+  if (plan.flat_axis != no_axis) {
+    slices.at(plan.flat_axis) = Level{};
+  } else {
+    Settings possible = settings;
+    possible.glyphs &= has_vectors;
+    slices = possible.field_slices();
+    plan.has_block = settings.volume || !settings.isosurfaces.empty() || slices == Slices{};
+    if (!plan.has_block && std::ranges::count(slices, std::optional<Level>()) == 2)
+      plan.flat_axis = slices[0] ? 0 : (slices[1] ? 1 : 2);
+  }
+
+  const Projection projection(settings.camera, bounds_of(axes), plan.flat_axis);
+  for (int i = 0; i < 3; ++i) {
+    const Axis& axis = axes.at(i);
+    const std::int64_t cells = axis.end - axis.begin;
+    std::int64_t& step = plan.stride.at(i);
+    if (!stride.empty()) {
+      step = std::min(stride[std::min<std::size_t>(i, stride.size() - 1)], cells);
+    } else if (i != plan.flat_axis) {
+      step = stride_for(axis, projection.scale * projection.factor.at(i));
+      if (plan.has_block) step = std::max(step, divide_up(cells, settings.resolution));
+    }
+    plan.shown.end.at(i) = divide_up(cells, step);
+    if (const auto& slice = slices.at(i)) plan.slices.at(i) = plan.sample_at(i, slice->within(axis.bounds()));
+    if (plan.flat_axis == no_axis || projection.axis != plan.flat_axis || i == plan.flat_axis) continue;
+    // A flat view needs only what is in the window.
+    const std::int64_t first = plan.sample_at(i, projection.visible(i)[0]);
+    const std::int64_t last = plan.sample_at(i, projection.visible(i)[1]);
+    plan.shown.begin.at(i) = std::max<std::int64_t>(std::min(first, last) - 1, 0);
+    plan.shown.end.at(i) = std::min(std::max(first, last) + 2, plan.shown.end.at(i));
+  }
+  return plan;
+}
+
+std::vector<Part> parts_of(const Plan& plan, int process, int processes) {
+  std::vector<Part> parts;
+  for (const int normal : {0, 1, 2, no_axis}) {
+    Samples whole = plan.shown;
+    if (normal == no_axis) {
+      if (!plan.has_block) continue;
+    } else if (const auto& slice = plan.slices.at(normal)) {
+      whole.begin.at(normal) = *slice;
+      whole.end.at(normal) = *slice + 1;
+    } else {
+      continue;
+    }
+    const int split = plan.has_block ? 2 : axes_across(normal)[1];
+    const auto start = [&](int i) { return plan.shown.begin.at(split) + plan.shown.size(split) * i / processes; };
+    Part part{normal, whole, whole};
+    part.own.begin.at(split) = std::max(whole.begin.at(split), start(process));
+    part.own.end.at(split) = std::min(whole.end.at(split), start(process + 1));
+    if (part.own.size(split) <= 0) continue;
+    // A surface reaches to the next sample, and its normals need one more.
+    part.held.begin.at(split) = std::max(whole.begin.at(split), part.own.begin.at(split) - 1);
+    part.held.end.at(split) = std::min(whole.end.at(split), part.own.end.at(split) + (normal == no_axis ? 2 : 1));
+    parts.push_back(std::move(part));
+  }
+  return parts;
+}
+
+}  // namespace steer::viewer

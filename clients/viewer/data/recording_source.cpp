@@ -1,0 +1,153 @@
+// Frames from the files of a recording, which may still be growing.
+#include <algorithm>
+
+#include "clients/viewer/data/axis.hpp"
+#include "clients/viewer/data/source.hpp"
+#include "xml-schema/text.hpp"
+
+#ifdef STEER_VIEW_WITH_HDF5
+#include "clients/recorder/recording.hpp"
+#endif
+
+namespace steer::viewer {
+
+namespace fs = std::filesystem;
+
+bool is_recording(const std::string& word) {
+  const auto is_frame = [](const fs::path& path) { return path.extension() == ".hdf" || path.extension() == ".h5"; };
+  std::error_code ignored;
+  if (word.find('/') != std::string::npos ? fs::exists(word, ignored) : is_frame(word)) return true;
+  return std::any_of(fs::directory_iterator(word, ignored), {}, is_frame);
+}
+
+#ifdef STEER_VIEW_WITH_HDF5
+
+namespace {
+
+using client::Datum;
+
+schema::Datum describe(const Datum& datum, const recorder::Frame& frame) {
+  schema::Datum described{.id = datum.id,
+                          .kind = static_cast<schema::DatumKind>(datum.kind),
+                          .type = static_cast<schema::Type>(datum.type),
+                          .dimension = static_cast<std::uint32_t>(datum.is_field() ? datum.shape.size() : 0),
+                          .components = static_cast<std::uint32_t>(datum.components),
+                          .units = datum.units,
+                          .component_names = datum.component_names};
+  for (const Datum& column : datum.columns) {
+    if (recorder::is_topology(datum, column)) continue;
+    described.columns.push_back({column.id, static_cast<schema::Type>(column.type),
+                                 static_cast<std::uint32_t>(column.components), column.component_names, column.units,
+                                 column.on_cells});
+  }
+  for (const Datum* column : recorder::position_columns(frame, datum)) {
+    described.position.push_back(described.find_column(column->id));
+    described.dimension += column->components;
+  }
+  return described;
+}
+
+// Where a part of a field was recorded, that part stands for a whole field, at its own coordinates.
+void make_whole(Datum& field, const Datum& recorded) {
+  if (recorded.shape == recorded.global_shape) return;
+  field.global_shape = recorded.shape;
+  field.grid.coordinates.clear();
+  for (std::size_t i = 0; i < recorded.shape.size(); ++i) {
+    std::vector<double>& places = field.grid.coordinates.emplace_back(recorded.positions(i));
+    if (!recorded.on_cells) continue;
+    const Axis axis(recorded, i);
+    places.emplace_back();
+    for (std::int64_t k = 0; k < std::ssize(places); ++k)
+      places[k] = axis.edge(std::min(recorded.global_index(i, k), axis.size));
+  }
+}
+
+class RecordingSource : public Source {
+ public:
+  RecordingSource(const Crew& crew, fs::path path) : crew_(crew), path_(std::move(path)) {}
+
+  std::shared_ptr<const Catalogue> open(int frame) override {
+    if (frame >= std::ssize(files_)) list_files();
+    file_ = files_[std::min<std::size_t>(frame, files_.size()) - 1];
+    crew_.together([&] { outline_ = recorder::read_outline(file_); });
+    Catalogue catalogue{.name = outline_.job, .frames = static_cast<int>(files_.size())};
+    for (const Datum& datum : outline_.snapshot.data) catalogue.data.push_back(describe(datum, outline_));
+    return std::make_shared<const Catalogue>(std::move(catalogue));
+  }
+
+  Reading take(const std::vector<std::string>& ids, const client::Selection& selection) override {
+    Reading reading{{outline_.snapshot.moment, {}, outline_.snapshot.incoherent_rank}, outline_.time};
+    std::vector<Datum>& data = reading.snapshot.data;
+    crew_.together([&] {
+      for (const std::string& id : ids) {
+        if (selection.share.boxes.empty()) data.push_back(read(id, selection));
+        for (const client::Share::Box& box : selection.share.boxes) data.push_back(read(id, part_of(selection, box)));
+      }
+      std::vector<std::string> scalars;
+      for (const Datum& datum : outline_.snapshot.data) {
+        if (datum.kind == Datum::Kind::scalar) scalars.push_back(datum.id);
+      }
+      if (!scalars.empty())
+        std::ranges::copy(recorder::read_frame(file_, scalars).snapshot.data, std::back_inserter(data));
+    });
+    return reading;
+  }
+
+  client::Snapshot look(const std::string& id, const client::Selection& selection) override {
+    return take({id}, selection).snapshot;
+  }
+
+ private:
+  // The first process's list holds for all, since a recorder may be adding to the folder.
+  void list_files() {
+    std::string names;
+    crew_.together([&] {
+      if (crew_.rank() != 0) return;
+      for (const fs::path& file : fs::is_directory(path_) ? recorder::frame_files(path_) : std::vector{path_})
+        names += (names.empty() ? "" : std::string(1, '\0')) + file.string();
+      if (names.empty())
+        throw schema::Error("{} has no frame. Name a folder that `steer record` has written.",
+                            schema::quote(path_.string()));
+    });
+    names = crew_.from_first(names);
+    const std::vector<std::string_view> all = schema::split(names, '\0');
+    files_.assign(all.begin(), all.end());
+  }
+
+  static client::Selection part_of(const client::Selection& whole, const client::Share::Box& box) {
+    client::Selection part{.region = whole.region, .stride = whole.stride};
+    for (std::size_t i = 0; i < part.region.size(); ++i) {
+      part.region[i].begin += box.offset[i] * part.stride[i];
+      part.region[i].end = part.region[i].begin + (box.shape[i] - 1) * part.stride[i] + 1;
+    }
+    return part;
+  }
+
+  Datum read(const std::string& id, const client::Selection& selection) const {
+    Datum datum = recorder::read_frame(file_, {id}, selection).snapshot.data.front();
+    if (datum.is_field()) make_whole(datum, outline_.snapshot.at(id));
+    return datum;
+  }
+
+  const Crew& crew_;
+  fs::path path_;
+  std::vector<std::string> files_;
+  fs::path file_;
+  recorder::Frame outline_;
+};
+
+}  // namespace
+
+std::unique_ptr<Source> recording_source(const Crew& crew, const fs::path& path) {
+  return std::make_unique<RecordingSource>(crew, path);
+}
+
+#else
+
+std::unique_ptr<Source> recording_source(const Crew&, const fs::path& path) {
+  throw schema::Error("cannot play {}: this viewer was built without HDF5.", schema::quote(path.string()));
+}
+
+#endif
+
+}  // namespace steer::viewer

@@ -1,0 +1,47 @@
+// Where frames come from: a live job or a recording. For one thread. Calls are collective over the crew, and throw the
+// same client::Error on all its processes.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <steer/client.hpp>
+
+#include "clients/viewer/data/catalogue.hpp"
+#include "clients/viewer/data/crew.hpp"
+
+namespace steer::viewer {
+
+struct Reading {
+  client::Snapshot snapshot;  // with any scalars after what was asked for
+  std::optional<double> time;
+  std::string time_units;
+};
+
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  // Before each frame. It finds the job, again if it has ended, or goes to that frame of a recording.
+  virtual std::shared_ptr<const Catalogue> open(int frame) = 0;
+  // The frame itself.
+  virtual Reading take(const std::vector<std::string>& ids, const client::Selection& selection) = 0;
+  // What must be known to ask for it, or to draw it.
+  virtual client::Snapshot look(const std::string& id, const client::Selection& selection) = 0;
+};
+
+// What the command line says of it.
+struct Origin {
+  client::Options options;
+  std::optional<std::filesystem::path> recording;  // a folder, or one file
+  client::Selection selection;
+};
+
+// With a schedule, `take` follows one subscription, with the selection of its first call.
+std::unique_ptr<Source> job_source(const Crew& crew, client::Options options,
+                                   std::optional<client::Schedule> schedule = {});
+// Throws an Error if the viewer was built without HDF5.
+std::unique_ptr<Source> recording_source(const Crew& crew, const std::filesystem::path& path);
+// Whether a word of the command line names a recording, and not a datum.
+bool is_recording(const std::string& word);
+
+}  // namespace steer::viewer

@@ -1,0 +1,204 @@
+// A field in a scene: its slices, its arrows and its owners.
+#include <vtkCellArray.h>
+#include <vtkFloatArray.h>
+#include <vtkImageData.h>
+#include <vtkPointData.h>
+#include <vtkPolyDataMapper.h>
+#include <vtkProperty.h>
+#include <vtkTexture.h>
+
+#include <algorithm>
+#include <steer/vtk.hpp>
+
+#include "clients/viewer/drawing/scene.hpp"
+
+namespace steer::viewer {
+namespace {
+
+// A layer of a part, one sample thick, and where it is drawn on that axis.
+struct Sheet {
+  const Part& part;
+  int normal;
+  std::int64_t sample;
+  double position;
+};
+
+// The edges between which the samples are equally wide, so that one rectangle can carry them.
+std::vector<std::int64_t> knots_of(const Plan& plan, const Samples& own, int axis) {
+  std::vector<std::int64_t> knots{own.begin.at(axis)};
+  const auto width = [&](std::int64_t sample) { return plan.edge(axis, sample + 1) - plan.edge(axis, sample); };
+  for (std::int64_t i = knots.back() + 1; i < own.end.at(axis); ++i) {
+    if (std::abs(width(i) - width(knots.back())) > 1e-5 * std::abs(width(i))) knots.push_back(i);
+  }
+  knots.push_back(own.end.at(axis));
+  return knots;
+}
+
+vtkSmartPointer<vtkPolyData> rectangles_of(const Plan& plan, const Sheet& sheet) {
+  const auto [u, v] = axes_across(sheet.normal);
+  const Samples& held = sheet.part.held;
+  const auto part_of = [&](int axis, std::int64_t knot) {
+    return static_cast<double>(knot - held.begin.at(axis)) / static_cast<double>(held.size(axis));
+  };
+  const std::vector<std::int64_t> columns = knots_of(plan, sheet.part.own, u);
+  const std::vector<std::int64_t> rows = knots_of(plan, sheet.part.own, v);
+  const vtkNew<vtkPoints> points;
+  const vtkNew<vtkFloatArray> on_texture;
+  const vtkNew<vtkCellArray> rectangles;
+  points->SetDataTypeToDouble();
+  on_texture->SetNumberOfComponents(2);
+  for (const std::int64_t row : rows) {
+    for (const std::int64_t column : columns) {
+      Vector point{};
+      point.at(sheet.normal) = sheet.position;
+      point.at(u) = plan.edge(u, column);
+      point.at(v) = plan.edge(v, row);
+      const vtkIdType last = points->InsertNextPoint(point.data());
+      const vtkIdType below = last - std::ssize(columns);
+      on_texture->InsertNextTuple2(part_of(u, column), part_of(v, row));
+      if (row != rows.front() && column != columns.front())
+        rectangles->InsertNextCell({below - 1, below, last, last - 1});
+    }
+  }
+  const auto surface = vtkSmartPointer<vtkPolyData>::New();
+  surface->SetPoints(points);
+  surface->SetPolys(rectangles);
+  surface->GetPointData()->SetTCoords(on_texture);
+  return surface;
+}
+
+template <typename ColourOf>
+Prop draw_sheet(const Plan& plan, const Sheet& sheet, bool smooth, ColourOf colour_of_row) {
+  const auto [u, v] = axes_across(sheet.normal);
+  Samples layer = sheet.part.held;
+  layer.begin.at(sheet.normal) = sheet.sample;
+  layer.end.at(sheet.normal) = sheet.sample + 1;
+  const int copies = layer.size(u) == 1 ? 2 : 1;  // VTK would lay a single column on its side
+  const vtkNew<vtkImageData> image;
+  image->SetDimensions(static_cast<int>(layer.size(u)) * copies, static_cast<int>(layer.size(v)), 1);
+  image->AllocateScalars(VTK_UNSIGNED_CHAR, 3);
+  auto* next = static_cast<std::uint8_t*>(image->GetScalarPointer());
+  layer.for_each([&](const Index& at) {
+    const Colour colour = colour_of_row(sheet.part.held.row_of(at));
+    for (int i = 0; i < copies; ++i)
+      next = std::ranges::copy(std::array{red_of(colour), green_of(colour), blue_of(colour)}, next).out;
+  });
+  const vtkNew<vtkTexture> texture;
+  texture->SetInputData(image);
+  texture->SetInterpolate(smooth ? 1 : 0);
+  texture->RepeatOff();
+  texture->EdgeClampOn();
+  const vtkNew<vtkPolyDataMapper> mapper;
+  mapper->SetInputData(rectangles_of(plan, sheet));
+  const auto actor = vtkSmartPointer<vtkActor>::New();
+  actor->SetMapper(mapper);
+  actor->SetTexture(texture);
+  actor->GetProperty()->LightingOff();
+  return actor;
+}
+
+Sheet slice_of(const Plan& plan, const Part& part) {
+  const std::int64_t sample = part.own.begin.at(part.normal);
+  return {part, part.normal, sample, plan.centre(part.normal, sample)};
+}
+
+// They are shown on the slices, or else on the faces of the box.
+void add_owners(Scene& scene, const Plan& plan, const Part& part, std::span<const std::int32_t> ranks) {
+  const auto add = [&](const Sheet& sheet) {
+    scene.owner_props.push_back(
+        draw_sheet(plan, sheet, false, [&](std::int64_t row) { return static_cast<Colour>(ranks[row] + 1); }));
+  };
+  if (part.normal != no_axis) return add(slice_of(plan, part));
+  if (plan.slices != decltype(plan.slices){}) return;
+  for (int axis = 0; axis < 3; ++axis) {
+    const std::int64_t end = part.own.end.at(axis);
+    if (part.own.begin.at(axis) == 0) add({part, axis, 0, plan.edge(axis, 0)});
+    if (end == plan.shown.end.at(axis)) add({part, axis, end - 1, plan.edge(axis, end)});
+  }
+}
+
+void add_field_arrows(Scene& scene, const Frame& frame, const Plan& plan, const Settings& settings, const Crew& crew) {
+  const bool on_slices = plan.slices != decltype(plan.slices){};
+  Vector sides{};
+  for (int axis = 0; axis < 3; ++axis) {
+    if (axis != plan.flat_axis)
+      sides.at(axis) = std::abs(plan.edge(axis, plan.shown.end.at(axis)) - plan.edge(axis, plan.shown.begin.at(axis)));
+  }
+  // As many in a block as on a slice would hide each other.
+  const double apart = std::ranges::max(sides) / settings.glyph_count * (on_slices ? 1 : 2);
+  Index every{1, 1, 1};
+  double length = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (sides.at(axis) == 0) continue;
+    const double width = sides.at(axis) / static_cast<double>(plan.shown.size(axis));
+    every.at(axis) = std::clamp<std::int64_t>(std::llround(apart / width), 1, plan.shown.size(axis));
+    length = std::max(length, width * static_cast<double>(every.at(axis)));
+  }
+
+  std::vector<Arrow> arrows;
+  for (std::size_t i = 0; i < frame.parts.size(); ++i) {
+    const Part& part = frame.parts[i];
+    if (on_slices && part.normal == no_axis) continue;
+    const Array vectors =
+        vtk::wrap(part.values.components == 2 || part.values.components == 3 ? part.values : part.colours);
+    part.own.for_each([&](const Index& at) {
+      for (int axis = 0; axis < 3; ++axis) {
+        if (axis != part.normal && at.at(axis) % every.at(axis) != every.at(axis) / 2) return;
+      }
+      const std::int64_t row = part.held.row_of(at);
+      Arrow arrow{{plan.centre(0, at[0]), plan.centre(1, at[1]), plan.centre(2, at[2])},
+                  {},
+                  scene.legend.scale.level_of(scene.scalars[i]->GetComponent(row, 0))};
+      for (int c = 0; c < std::min(vectors->GetNumberOfComponents(), 3); ++c)
+        arrow.direction.at(c) = vectors->GetComponent(row, c);
+      arrows.push_back(arrow);
+    });
+  }
+  add_arrows(scene, std::move(arrows), 1.2 * length, on_slices, crew);
+}
+
+}  // namespace
+
+void add_field(Scene& scene, const Frame& frame, const Settings& settings, const Crew& crew) {
+  const Caption& caption = frame.caption;
+  if (!caption.plan) return;
+  const Plan& plan = *caption.plan;
+  Legend& legend = scene.legend;
+  legend.bounds = bounds_of(plan.axes);
+  legend.flat_axis = plan.flat_axis;
+  legend.has_volume = plan.has_block && settings.volume;
+
+  // An isosurface is of the datum itself, even where another field gives the colours.
+  const bool has_block = !frame.parts.empty() && frame.parts.back().normal == no_axis;
+  std::vector<Array> shape;
+  if (plan.has_block && !settings.isosurfaces.empty()) {
+    const bool is_coloured_by_itself = caption.colours.id == caption.datum->id;
+    if (has_block) {
+      const client::Datum& values = frame.parts.back().values;
+      shape.push_back(is_coloured_by_itself
+                          ? scene.scalars.back()
+                          : scalars_of(values, vtk::wrap(values)->GetNumberOfComponents() > 1 ? magnitude : 0));
+    }
+    const Scale scale = is_coloured_by_itself ? legend.scale : Scale({}, spread_over(crew, shape));
+    legend.isorange = scale.range();
+    for (const Level& level : settings.isosurfaces)
+      legend.isovalues.push_back(level.is_percentage ? scale.value_at(level.value / 100) : level.value);
+  }
+
+  for (std::size_t i = 0; i < frame.parts.size(); ++i) {
+    const Part& part = frame.parts[i];
+    vtkDataArray& scalars = *scene.scalars[i];
+    if (part.owners) add_owners(scene, plan, part, part.owners->values<std::int32_t>());
+    if (part.normal != no_axis) {
+      scene.props.push_back(draw_sheet(plan, slice_of(plan, part), settings.smooth, [&](std::int64_t row) {
+        return legend.scale.colour_at(legend.scale.level_of(scalars.GetComponent(row, 0)));
+      }));
+    } else {
+      if (!shape.empty()) add_isosurfaces(scene, plan, part, *shape.front(), scalars);
+      if (legend.has_volume) add_volume(scene, plan, part, scalars, settings);
+    }
+  }
+  if (settings.glyphs && caption.vectors) add_field_arrows(scene, frame, plan, settings, crew);
+}
+
+}  // namespace steer::viewer

@@ -1,0 +1,196 @@
+#include "clients/viewer/drawing/figure.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "clients/viewer/drawing/box.hpp"
+#include "clients/viewer/drawing/ticks.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::viewer {
+namespace {
+
+using schema::say;
+
+constexpr int margin = 18;
+
+std::string with_units(const std::string& text, const std::string& units) {
+  return units.empty() ? text : text + " " + units;
+}
+
+void lay_fragments(Canvas& canvas, const Picture& picture) {
+  const Rectangle& viewport = picture.projection.viewport;
+  const Fragment* next = picture.fragments.data();
+  for (int y = viewport.y; y < viewport.bottom(); ++y) {
+    for (Colour& pixel : std::span(canvas.row(y) + viewport.x, viewport.width)) {
+      const auto [red, green, blue, alpha] = (next++)->rgba;
+      if (alpha == 0) continue;
+      const Colour under = alpha == 255 ? 0 : mix(pixel, 0, alpha);
+      pixel = std::min(red_of(under) + red, 255) << 16 | std::min(green_of(under) + green, 255) << 8 |
+              std::min(blue_of(under) + blue, 255);
+    }
+  }
+}
+
+// Each rank tints its pixels, has a line around them, and its number on the one that is nearest to their centre.
+void lay_owners(Canvas& canvas, const Picture& picture) {
+  struct Patch {
+    Colour colour = 0;
+    double count = 0;
+    Range sum{};
+    Pixel label{};
+    double distance = INFINITY;
+  };
+  const Rectangle& viewport = picture.projection.viewport;
+  const bool is_cloud = picture.caption.datum->kind == schema::DatumKind::particles;
+  std::map<std::uint32_t, Patch> patches;
+  const auto for_each_owned = [&](auto visit) {
+    for (int i = 0; i < std::ssize(picture.owners); ++i) {
+      if (picture.owners[i] != 0 && (!is_cloud || picture.fragments[i].rgba[3] != 0))
+        visit(patches[picture.owners[i]], i, viewport.x + i % viewport.width, viewport.y + i / viewport.width);
+    }
+  };
+  for_each_owned([&](Patch& patch, int i, int x, int y) {
+    const std::uint32_t owner = picture.owners[i];
+    if (patch.count++ == 0) patch.colour = colour_of_rank(owner - 1);
+    patch.sum = {patch.sum[0] + x, patch.sum[1] + y};
+    const auto differs = [&](int other) { return picture.owners[other] != owner && picture.owners[other] != 0; };
+    const bool is_border =
+        !is_cloud && ((x > viewport.x && differs(i - 1)) || (y > viewport.y && differs(i - viewport.width)));
+    canvas.row(y)[x] = is_border ? 0xffffff : mix(canvas.row(y)[x], patch.colour, is_cloud ? 200 : 90);
+  });
+  for_each_owned([&](Patch& patch, int, int x, int y) {
+    const double distance = std::abs(x - patch.sum[0] / patch.count) + std::abs(y - patch.sum[1] / patch.count);
+    if (distance < patch.distance) patch.distance = distance, patch.label = {x, y};
+  });
+  for (const auto& [owner, patch] : patches) {
+    if (patch.count < (is_cloud ? 100 : 900)) continue;
+    const std::string label = say("{}{}", patches.size() <= 16 ? "rank " : "", owner - 1);
+    const Type type{0x15171c, 12, Align::centre, true};
+    const int half = Canvas::width_of(label, type) / 2 + 6;
+    canvas.fill({patch.label[0] - half, patch.label[1] - 9, 2 * half, 19}, patch.colour, 5);
+    canvas.text(patch.label, label, type);
+  }
+}
+
+void draw_colour_bar(Canvas& canvas, const Picture& picture, const Theme& theme) {
+  const Scale& scale = picture.legend.scale;
+  const auto [width, height] = picture.settings.camera.size;
+  const int length = std::min(height - 180, std::max(height * 3 / 5, 200));
+  const Rectangle bar{width - 112, (height - length) / 2 + 24, 18, length};
+  const Type name{theme.text, 13, Align::left, false, width - bar.x - 4};
+  const std::string& units = picture.caption.colours.units;
+  canvas.text({bar.x, bar.y - (units.empty() ? 22 : 39)}, picture.legend.title, name);
+  canvas.text({bar.x, bar.y - 22}, units, {theme.faint, 13, Align::left, false, name.room});
+  for (int i = 0; i < length; ++i)
+    canvas.fill({bar.x, bar.y + i, bar.width, 1}, scale.colour_at(1 - (i + 0.5) / length));
+
+  const auto y_of = [&](double value) {
+    return bar.bottom() - 1 - static_cast<int>(scale.level_of(value) * (length - 1));
+  };
+  const auto mark = [&](double value, const std::string& label, Colour colour) {
+    canvas.fill({bar.right(), y_of(value), 4, 1}, colour);
+    canvas.text({bar.right() + 8, y_of(value)}, label, {colour, 12});
+  };
+  const auto [low, high] = scale.range();
+  for (const double end : {low, high})
+    mark(end, label_of(end, std::min(high - low, scale.is_logarithmic() ? end : INFINITY) / 100), theme.text);
+  for (const Tick& tick : (scale.is_logarithmic() ? logarithmic_ticks_in : ticks_in)(scale.range(), length / 42.0)) {
+    if (y_of(tick.value) > bar.y + 15 && y_of(tick.value) < bar.bottom() - 16)
+      mark(tick.value, tick.label, theme.faint);
+  }
+  if (picture.caption.colours.id == picture.caption.datum->id) {
+    for (const double value : picture.legend.isovalues) canvas.fill({bar.x - 7, y_of(value) - 1, 7, 2}, theme.text);
+  }
+  if (!picture.legend.spread.has_others) return;
+  canvas.fill({bar.x, bar.bottom() + 16, bar.width, 14}, scale.colour_at(NAN));
+  canvas.text({bar.right() + 8, bar.bottom() + 23}, "not finite", {theme.text, 12});
+}
+
+void describe_field(const Picture& picture, const Plan& plan, std::vector<std::string>& facts) {
+  const Caption& caption = picture.caption;
+  std::vector<std::string> sizes;
+  for (const Axis& axis : std::span(plan.axes).first(caption.datum->dimension))
+    sizes.push_back(axis.end - axis.begin == axis.size ? say("{}", axis.size) : say("{}:{}", axis.begin, axis.end));
+  facts.push_back(schema::join(sizes, " × ") + (caption.on_cells ? " cells" : " points"));
+  if (std::ranges::max(plan.stride) > 1)
+    facts.push_back("stride " + schema::to_text(std::span(plan.stride).first(caption.datum->dimension)));
+  for (int axis = 0; axis < 3 && caption.datum->dimension == 3; ++axis) {
+    if (const auto& slice = plan.slices.at(axis))
+      facts.push_back(
+          with_units(say("{} = {:.5g}", axis_names.at(axis), plan.centre(axis, *slice)), caption.length_units));
+  }
+  for (const double value : picture.legend.isovalues)
+    facts.push_back(with_units(say("isosurface at {:.4g}", value), caption.datum->units));
+}
+
+std::string facts_of(const Picture& picture) {
+  const Caption& caption = picture.caption;
+  std::vector<std::string> facts;
+  if (caption.plan) {
+    describe_field(picture, *caption.plan, facts);
+  } else {
+    facts.push_back(
+        say("{} {}", caption.fetched, caption.datum->kind == schema::DatumKind::mesh ? "cells" : "particles"));
+    if (caption.thinning > 1) facts.push_back(say("1 in {}", caption.thinning));
+  }
+  if (caption.vectors && picture.legend.longest_arrow > 0) {
+    facts.push_back(with_units(say("longest arrow: {} = {:.3g}", caption.vectors->id, picture.legend.longest_arrow),
+                               caption.vectors->units));
+  }
+  if (picture.settings.owners && caption.number != 0 && !caption.has_owners)
+    facts.emplace_back("a recording does not say who owned its cells");
+  return schema::join(facts, "  ·  ");
+}
+
+void draw_heading(Canvas& canvas, const Picture& picture, const Theme& theme) {
+  const Caption& caption = picture.caption;
+  const int right = picture.settings.camera.size[0] - margin;
+  std::string place = caption.moment.place;
+  if (caption.time) place = with_units(say("t = {:.6g}", *caption.time), caption.time_units) + "  ·  " + place;
+  std::string date = "date " + caption.moment.date;
+  if (caption.number != 0) date = say("frame {} of {}  ·  {}", caption.number, caption.catalogue->frames, date);
+  const int taken = canvas.text({right, 24}, place, {theme.text, 15, Align::right, false, right * 3 / 5});
+  canvas.text({margin, 24}, title_of(caption), {theme.text, 17, Align::left, true, right - taken - 2 * margin});
+  canvas.text({right, 45}, date, {theme.faint, 12, Align::right});
+  canvas.text({margin, picture.settings.camera.size[1] - 17}, facts_of(picture),
+              {theme.faint, 12, Align::left, false, right - margin});
+  if (!caption.incoherent_rank) return;
+  const std::string warning =
+      say("INCOHERENT: rank {} alone, perhaps in the middle of a step", *caption.incoherent_rank);
+  const Type type{0xffffff, 13, Align::left, true, right - margin - 16};
+  const int width = std::min(Canvas::width_of(warning, type), type.room);
+  canvas.fill({(right + margin - width) / 2 - 8, 54, width + 16, 22}, Theme::warning, 4);
+  canvas.text({(right + margin - width) / 2, 64}, warning, type);
+}
+
+}  // namespace
+
+std::string title_of(const Caption& caption) {
+  return say("{}: {}", caption.catalogue->name, caption.datum->id);
+}
+
+void draw_figure(Canvas& canvas, const Picture& picture) {
+  const Theme& theme = theme_of(picture.settings);
+  draw_box_behind(canvas, picture.projection, theme);
+  lay_fragments(canvas, picture);
+  lay_owners(canvas, picture);
+  draw_box_in_front(canvas, picture.projection, theme, picture.caption.length_units);
+  draw_colour_bar(canvas, picture, theme);
+  draw_heading(canvas, picture, theme);
+}
+
+void draw_probe(Canvas& canvas, const Picture& picture, const Pixel& pixel, const std::string& text) {
+  if (text.empty()) return;
+  const Theme& theme = theme_of(picture.settings);
+  const int right = picture.settings.camera.size[0] - 6;
+  const Type type{theme.text, 13, Align::left, false, right - 22};
+  const int width = std::min(Canvas::width_of(text, type), type.room) + 16;
+  const Rectangle label{std::min(pixel[0] + 12, right - width), pixel[1] - 36, width, 25};
+  canvas.fill({pixel[0] - 3, pixel[1] - 3, 7, 7}, theme.background, 3);
+  canvas.fill({pixel[0] - 1, pixel[1] - 1, 3, 3}, theme.text, 1);
+  canvas.fill(label, theme.panel, 5, 0.92);
+  canvas.text({label.x + 8, label.y + 12}, text, type);
+}
+
+}  // namespace steer::viewer

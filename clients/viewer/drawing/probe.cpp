@@ -1,0 +1,163 @@
+#include "clients/viewer/drawing/probe.hpp"
+
+#include <vtkCellData.h>
+#include <vtkGenericCell.h>
+#include <vtkIdTypeArray.h>
+#include <vtkMath.h>
+
+#include <algorithm>
+#include <steer/vtk.hpp>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::viewer {
+namespace {
+
+using schema::say;
+
+// Of all that the processes find, the nearest is told.
+struct Finding {
+  double distance = INFINITY;
+  std::string text;
+};
+
+std::string where(const double* point, const Caption& caption) {
+  std::vector<std::string> numbers(std::min(caption.datum->dimension, 3U));
+  for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = say("{:.6g}", point[i]);
+  return say(" at ({}){}{}", schema::join(numbers, ", "), caption.length_units.empty() ? "" : " ",
+             caption.length_units);
+}
+
+std::string tell_cell(const Caption& caption, const Plan& plan, const Part& part, const Index& at) {
+  const std::int64_t row = part.held.row_of(at);
+  const Vector centre{plan.centre(0, at[0]), plan.centre(1, at[1]), plan.centre(2, at[2])};
+  const Index cell{plan.cell_of(0, at[0]), plan.cell_of(1, at[1]), plan.cell_of(2, at[2])};
+  std::string text = text_of(part.colours, row);
+  if (part.values.id != part.colours.id) text += ", " + text_of(part.values, row);
+  text += where(centre.data(), caption) + ", index " + schema::to_text(std::span(cell).first(caption.datum->dimension));
+  if (!part.owners) return text;
+  const std::int32_t rank = part.owners->values<std::int32_t>()[row];
+  return text + (rank < 0 ? ", no rank" : say(", rank {}", rank));
+}
+
+Index sample_at(const Plan& plan, const Vector& point) {
+  return {plan.sample_at(0, point[0]), plan.sample_at(1, point[1]), plan.sample_at(2, point[2])};
+}
+
+Finding in_field(const Frame& frame, const Plan& plan, const Projection& projection, const Vector& point) {
+  Finding best;
+  for (const Part& part : frame.parts) {
+    Index at = sample_at(plan, point);
+    double distance = 1 / projection.scale;  // so that a slice within a pixel wins over the block
+    if (part.normal != no_axis) {
+      at.at(part.normal) = part.own.begin.at(part.normal);
+      distance = std::abs(point.at(part.normal) - plan.centre(part.normal, at.at(part.normal))) *
+                 projection.factor.at(part.normal);
+    }
+    if (part.own.contains(at) && distance < best.distance) best = {distance, tell_cell(frame.caption, plan, part, at)};
+  }
+  return best;
+}
+
+// A volume has no surface, so it tells the highest value on the line of sight.
+Finding in_volume(const Frame& frame, const Plan& plan, const Scene& scene, const Projection& projection,
+                  const Range& pixel) {
+  constexpr int steps = 4096;
+  Finding best;
+  if (frame.parts.empty() || frame.parts.back().normal != no_axis) return best;
+  const Part& block = frame.parts.back();
+  for (int i = 0; i < steps; ++i) {
+    const Vector point = projection.to_point(pixel, static_cast<double>(i) / steps);
+    const auto is_inside = [&](int a) {
+      return point.at(a) >= projection.bounds.at(a)[0] && point.at(a) <= projection.bounds.at(a)[1];
+    };
+    const Index at = sample_at(plan, point);
+    if (!is_inside(0) || !is_inside(1) || !is_inside(2) || !block.own.contains(at)) continue;
+    const double value = scene.scalars.back()->GetComponent(block.held.row_of(at), 0);
+    if (-value < best.distance) best = {-value, "highest here: " + tell_cell(frame.caption, plan, block, at)};
+  }
+  return best;
+}
+
+std::string owner_of(const client::Datum& table, std::int64_t row) {
+  for (const auto& [rank, rows] : table.owners) {
+    if ((row -= rows) < 0) return say(", rank {}", rank);
+  }
+  return "";
+}
+
+// A sphere's depth is not its centre's, so depth only decides between those that are under the pixel.
+Finding among_particles(const Caption& caption, const client::Datum& table, vtkPolyData& cloud,
+                        const Projection& projection, const Vector& point) {
+  const Vector target = projection.to_world(point);
+  Finding best;
+  vtkIdType nearest = -1;
+  for (vtkIdType row = 0; row < cloud.GetNumberOfPoints(); ++row) {
+    Vector apart{};
+    cloud.GetPoint(row, apart.data());
+    vtkMath::Subtract(projection.to_world(apart).data(), target.data(), apart.data());
+    const double distance =
+        vtkMath::Norm(apart.data()) * 0.1 + std::hypot(vtkMath::Dot(apart.data(), projection.right.data()),
+                                                       vtkMath::Dot(apart.data(), projection.up.data()));
+    if (distance < best.distance) best.distance = distance, nearest = row;
+  }
+  if (nearest < 0) return best;
+  return {best.distance, text_of(table.column(caption.colours.id), nearest) + where(cloud.GetPoint(nearest), caption) +
+                             owner_of(table, nearest)};
+}
+
+// A column on the points tells the cell's nearest point.
+Finding on_mesh(const Caption& caption, const client::Datum& table, vtkPolyData& surface, const Vector& point) {
+  Finding best;
+  vtkIdType nearest = -1;
+  const vtkNew<vtkGenericCell> cell;
+  std::vector<double> weights(surface.GetMaxCellSize());
+  for (vtkIdType i = 0; i < surface.GetNumberOfCells(); ++i) {
+    std::array<double, 6> box{};
+    surface.GetCellBounds(i, box.data());
+    double squares = 0;
+    for (std::size_t a = 0; a < 3; ++a)
+      squares += std::pow(point[a] - std::clamp(point[a], box[2 * a], box[2 * a + 1]), 2);
+    if (squares >= best.distance) continue;
+    Vector closest{};
+    Vector within{};
+    int piece = 0;
+    surface.GetCell(i, cell);
+    if (cell->EvaluatePosition(point.data(), closest.data(), piece, within.data(), squares, weights.data()) >= 0 &&
+        squares < best.distance)
+      best.distance = squares, nearest = i;
+  }
+  if (nearest < 0) return best;
+  const auto row = static_cast<std::int64_t>(surface.GetCellData()->GetArray("rows")->GetComponent(nearest, 0));
+  const std::string ending = say(", cell {}{}", table.origin[1] + row, owner_of(table, row));
+  const client::Datum& column = table.column(caption.colours.id);
+  if (column.on_cells) return {best.distance, text_of(column, row) + where(point.data(), caption) + ending};
+  const vtkSmartPointer<vtkDataSet> mesh = vtk::to_data_set(table, position_of(*caption.datum));
+  const vtkNew<vtkIdList> corners;
+  mesh->GetCellPoints(row, corners);
+  const vtkIdType corner = *std::ranges::min_element(
+      *corners, {}, [&](vtkIdType id) { return vtkMath::Distance2BetweenPoints(mesh->GetPoint(id), point.data()); });
+  return {best.distance, text_of(column, corner) + where(mesh->GetPoint(corner), caption) + ending};
+}
+
+}  // namespace
+
+std::string probe(const Frame& frame, const Scene& scene, const Projection& projection, const Pixel& pixel,
+                  double depth, const Crew& crew) {
+  const Range centre{pixel[0] + 0.5, pixel[1] + 0.5};
+  const Vector point = projection.to_point(centre, depth);
+  const Caption& caption = frame.caption;
+  Finding found;
+  if (caption.plan) {
+    if (depth < 1) found = in_field(frame, *caption.plan, projection, point);
+    if (depth >= 1 && scene.legend.has_volume) found = in_volume(frame, *caption.plan, scene, projection, centre);
+  } else if (frame.table && scene.surface && depth < 1) {
+    found = frame.table->kind == client::Datum::Kind::mesh
+                ? on_mesh(caption, *frame.table, *scene.surface, point)
+                : among_particles(caption, *frame.table, *scene.surface, projection, point);
+  }
+  const std::vector<double> distances = crew.gather(found.distance);
+  return crew.all_gather(found.text).at(std::ranges::min_element(distances) - distances.begin());
+}
+
+}  // namespace steer::viewer

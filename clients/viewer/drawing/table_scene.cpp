@@ -1,0 +1,184 @@
+// Particles or a mesh in a scene.
+#include <vtkAppendPolyData.h>
+#include <vtkCellData.h>
+#include <vtkCutter.h>
+#include <vtkDataSetSurfaceFilter.h>
+#include <vtkIdTypeArray.h>
+#include <vtkPlane.h>
+#include <vtkPointData.h>
+#include <vtkPolyDataMapper.h>
+#include <vtkProperty.h>
+#include <vtkUnsignedCharArray.h>
+
+#include <algorithm>
+#include <numeric>
+#include <steer/vtk.hpp>
+
+#include "clients/viewer/drawing/scene.hpp"
+
+namespace steer::viewer {
+namespace {
+
+using client::Datum;
+
+// They only grow, so that the box stands still around particles that move.
+void widen(Bounds& bounds, vtkDataSet* set, const Caption& caption, const Crew& crew) {
+  Bounds own = bounds;
+  for (vtkIdType i = 0; set != nullptr && i < set->GetNumberOfPoints(); ++i) {
+    const double* point = set->GetPoint(i);
+    if (!std::isfinite(point[0] + point[1] + point[2])) continue;
+    for (std::size_t a = 0; a < 3; ++a) own[a] = {std::min(own[a][0], point[a]), std::max(own[a][1], point[a])};
+  }
+  for (const Bounds& other : crew.gather(own)) {
+    for (std::size_t a = 0; a < 3; ++a)
+      bounds[a] = {std::min(bounds[a][0], other[a][0]), std::max(bounds[a][1], other[a][1])};
+  }
+  for (std::size_t a = 0; a < 3; ++a) {
+    if (bounds[a][0] > bounds[a][1]) bounds[a] = {0, 0};
+    if (a < caption.box.size()) bounds[a] = {caption.box[a].low, caption.box[a].high};
+  }
+}
+
+Array owners_of(const Datum& table) {
+  const auto colours = vtkSmartPointer<vtkUnsignedCharArray>::New();
+  colours->SetName("owners");
+  colours->SetNumberOfComponents(3);
+  for (const auto& [rank, rows] : table.owners) {
+    for (std::int64_t i = 0; i < rows; ++i)
+      colours->InsertNextTuple3(red_of(rank + 1), green_of(rank + 1), blue_of(rank + 1));
+  }
+  return colours;
+}
+
+vtkSmartPointer<vtkPolyData> surface_of(vtkDataSet& mesh, const Slices& slices, const Bounds& bounds) {
+  const vtkNew<vtkIdTypeArray> rows;
+  rows->SetName("rows");
+  rows->SetNumberOfValues(mesh.GetNumberOfCells());
+  std::iota(rows->Begin(), rows->End(), 0);
+  mesh.GetCellData()->AddArray(rows);
+  if (slices == Slices{}) {
+    const vtkNew<vtkDataSetSurfaceFilter> skin;
+    skin->SetInputData(&mesh);
+    skin->Update();
+    return skin->GetOutput();
+  }
+  const vtkNew<vtkAppendPolyData> cuts;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const auto& slice = slices[axis];
+    if (!slice) continue;
+    Vector normal{};
+    normal[axis] = 1;
+    const double position = slice->within(bounds[axis]);
+    const vtkNew<vtkPlane> plane;
+    plane->SetNormal(normal.data());
+    plane->SetOrigin(position, position, position);
+    const vtkNew<vtkCutter> cutter;
+    cutter->SetInputData(&mesh);
+    cutter->SetCutFunction(plane);
+    cutter->GenerateTrianglesOff();
+    cuts->AddInputConnection(cutter->GetOutputPort());
+  }
+  cuts->Update();
+  return cuts->GetOutput();
+}
+
+// One for every k-th particle or cell of the whole.
+std::vector<Arrow> arrows_of(const Scene& scene, vtkDataSet& set, const Frame& frame, const Datum& table,
+                             const Datum& column, int count) {
+  const Array vectors = vtk::wrap(column);
+  const bool has_cell_colours = table.column(frame.caption.colours.id).on_cells;
+  const std::int64_t every = table.global_shape.back() / (std::int64_t{count} * count) + 1;
+  const vtkNew<vtkIdList> points;
+  std::vector<Arrow> arrows;
+  for (vtkIdType cell = (every - table.origin.back() % every) % every; cell < set.GetNumberOfCells(); cell += every) {
+    set.GetCellPoints(cell, points);
+    const auto share = 1.0 / static_cast<double>(points->GetNumberOfIds());
+    Arrow arrow{};
+    for (const vtkIdType point : *points) {
+      for (int i = 0; i < 3; ++i) arrow.position.at(i) += share * set.GetPoint(point)[i];
+      for (int i = 0; i < vectors->GetNumberOfComponents(); ++i)
+        arrow.direction.at(i) += share * vectors->GetComponent(column.on_cells ? cell : point, i);
+      arrow.level +=
+          share * scene.legend.scale.level_of(scene.scalars[0]->GetComponent(has_cell_colours ? cell : point, 0));
+    }
+    arrows.push_back(arrow);
+  }
+  return arrows;
+}
+
+void add_surface(Scene& scene, const Frame& frame, const Datum& table, vtkDataSet& set, const Settings& settings,
+                 const Slices& slices) {
+  const bool is_mesh = table.kind == Datum::Kind::mesh;
+  const bool on_cells = table.column(frame.caption.colours.id).on_cells;
+  set.GetAttributes(on_cells ? vtkDataObject::CELL : vtkDataObject::POINT)
+      ->AddArray(levels_of(*scene.scalars[0], scene.legend.scale));
+  if (settings.owners && frame.caption.has_owners)
+    set.GetAttributes(is_mesh ? vtkDataObject::CELL : vtkDataObject::POINT)->AddArray(owners_of(table));
+  scene.surface =
+      is_mesh ? surface_of(set, slices, scene.legend.bounds) : vtkSmartPointer(vtkPolyData::SafeDownCast(&set));
+  if (scene.surface->GetNumberOfCells() == 0) return;
+
+  const auto actor = actor_of(*scene.surface, scene.legend.scale);
+  vtkProperty& property = *actor->GetProperty();
+  const double suited = std::clamp(450 / std::sqrt(static_cast<double>(table.global_shape[0])), 2.0, 14.0);
+  const double size = settings.point_size > 0 ? settings.point_size : suited;
+  const float samples = settings.camera.antialias ? 2 : 1;
+  property.SetPointSize(static_cast<float>(size) * samples);
+  property.SetLineWidth(scene.surface->GetNumberOfPolys() == 0 ? 2 * samples : samples);
+  property.SetRenderPointsAsSpheres(!is_mesh && size >= 3);
+  property.SetLighting(is_mesh ? scene.legend.flat_axis == no_axis && slices == Slices{} : size >= 3);
+  if (property.GetLighting()) light_like_plastic(*actor);
+  property.SetEdgeVisibility(is_mesh && settings.edges ? 1 : 0);
+  property.SetEdgeColor(0.06, 0.07, 0.09);
+  scene.props.emplace_back(actor);
+  if (!settings.owners || !frame.caption.has_owners) return;
+
+  const vtkNew<vtkPolyDataMapper> mapper;
+  mapper->SetInputData(scene.surface);
+  mapper->SetScalarMode(is_mesh ? VTK_SCALAR_MODE_USE_CELL_FIELD_DATA : VTK_SCALAR_MODE_USE_POINT_FIELD_DATA);
+  mapper->SelectColorArray("owners");
+  const auto owners = vtkSmartPointer<vtkActor>::New();
+  owners->SetMapper(mapper);
+  owners->GetProperty()->LightingOff();
+  owners->GetProperty()->SetPointSize(property.GetPointSize());
+  owners->GetProperty()->SetLineWidth(property.GetLineWidth());
+  scene.owner_props.emplace_back(owners);
+}
+
+}  // namespace
+
+void add_table(Scene& scene, const Frame& frame, const Settings& settings, const Crew& crew) {
+  const Caption& caption = frame.caption;
+  Legend& legend = scene.legend;
+  vtkSmartPointer<vtkDataSet> set;
+  if (frame.table) {
+    set = vtk::to_data_set(*frame.table, position_of(*caption.datum));
+    set->GetPointData()->Initialize();
+    set->GetCellData()->Initialize();
+  }
+  widen(legend.bounds, set, caption, crew);
+  double longest = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto [low, high] = legend.bounds.at(axis);
+    if (low == high) legend.flat_axis = axis;
+    longest = std::max(longest, high - low);
+  }
+  const bool is_mesh = caption.datum->kind == schema::DatumKind::mesh;
+  const Slices slices = is_mesh && legend.flat_axis == no_axis ? settings.slices : Slices{};
+  if (std::ranges::count(slices, std::optional<Level>()) == 2) legend.flat_axis = slices[0] ? 0 : (slices[1] ? 1 : 2);
+
+  // Arrows inside a solid could not be seen, so there they take its place.
+  const bool has_arrows =
+      settings.glyphs && caption.vectors && std::ranges::count(frame.columns, caption.vectors->id) != 0;
+  const bool is_hollow = has_arrows && is_mesh && legend.flat_axis == no_axis && slices == Slices{};
+  std::vector<Arrow> arrows;
+  if (frame.table && set->GetNumberOfCells() > 0) {
+    const Datum& table = *frame.table;
+    if (has_arrows)
+      arrows = arrows_of(scene, *set, frame, table, table.column(caption.vectors->id), settings.glyph_count);
+    if (!is_hollow) add_surface(scene, frame, table, *set, settings, slices);
+  }
+  if (has_arrows) add_arrows(scene, std::move(arrows), 1.5 * longest / settings.glyph_count, !is_hollow, crew);
+}
+
+}  // namespace steer::viewer

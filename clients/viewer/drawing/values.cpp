@@ -1,0 +1,58 @@
+#include "clients/viewer/drawing/values.hpp"
+
+#include <vtkDoubleArray.h>
+#include <vtkFloatArray.h>
+
+#include <steer/vtk.hpp>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::viewer {
+
+Array scalars_of(const client::Datum& datum, int component) {
+  Array all = vtk::wrap(datum);
+  const int count = all->GetNumberOfComponents();
+  if (count == 1 && component == 0) return all;
+  const auto made = vtkSmartPointer<vtkDoubleArray>::New();
+  made->SetNumberOfValues(all->GetNumberOfTuples());
+  std::vector<double> tuple(count);
+  for (vtkIdType row = 0; row < made->GetNumberOfValues(); ++row) {
+    all->GetTuple(row, tuple.data());
+    double squares = 0;
+    for (const double value : tuple) squares += value * value;
+    double length = std::sqrt(squares);
+    if (!std::isnormal(squares)) {  // they may have left the range of a double
+      length = 0;
+      for (const double value : tuple) length = std::hypot(length, value);
+    }
+    made->SetValue(row, component == magnitude ? length : tuple[component]);
+  }
+  return made;
+}
+
+Spread spread_of(vtkDataArray& scalars) {
+  Spread spread;
+  for (vtkIdType row = 0, rows = scalars.GetNumberOfTuples(); row < rows; ++row)
+    spread.add(scalars.GetComponent(row, 0));
+  return spread;
+}
+
+Array levels_of(vtkDataArray& scalars, const Scale& scale) {
+  const auto levels = vtkSmartPointer<vtkFloatArray>::New();
+  levels->SetName("levels");
+  levels->SetNumberOfValues(scalars.GetNumberOfTuples());
+  for (vtkIdType row = 0; row < levels->GetNumberOfValues(); ++row)
+    levels->SetValue(row, static_cast<float>(scale.level_of(scalars.GetComponent(row, 0))));
+  return levels;
+}
+
+std::string text_of(const client::Datum& datum, std::int64_t row) {
+  const auto type = static_cast<schema::Type>(datum.type);
+  std::vector<std::string> numbers(datum.components);
+  for (std::size_t i = 0; i < numbers.size(); ++i)
+    numbers[i] = schema::to_text(load(type, &datum.bytes[(row * numbers.size() + i) * size_of(type)]));
+  const std::string value = numbers.size() == 1 ? numbers[0] : "(" + schema::join(numbers, ", ") + ")";
+  return schema::say("{} = {}{}{}", datum.id, value, datum.units.empty() ? "" : " ", datum.units);
+}
+
+}  // namespace steer::viewer

@@ -1,0 +1,117 @@
+#include "clients/viewer/pictures.hpp"
+
+#include <unistd.h>
+
+#include <thread>
+
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/output_file.hpp"
+#include "clients/viewer/data/fetcher.hpp"
+#include "clients/viewer/drawing/figure.hpp"
+#include "clients/viewer/drawing/painter.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::viewer {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
+using schema::quote;
+
+// The pictures that it has from an earlier series, which go only once the first new one is ready.
+std::vector<fs::path> prepare_folder(const Album& album) {
+  std::error_code failure;
+  fs::create_directories(album.series, failure);
+  if (failure) throw schema::Error("cannot make the folder {}: {}.", quote(album.series), failure.message());
+  std::vector<fs::path> earlier;
+  for (const fs::path& file : fs::directory_iterator(album.series)) {
+    const std::string stem = file.stem().string();
+    if (file.extension() == ".png" && stem.starts_with("frame-") && schema::parse_count(stem.substr(6)))
+      earlier.push_back(file);
+  }
+  if (!earlier.empty() && !album.overwrite)
+    throw schema::Error("{} already has a series. Name another folder, or give --overwrite.", quote(album.series));
+  return earlier;
+}
+
+void save(const Picture& picture, const Album& album, const std::string& probe, const std::string& name) {
+  Canvas canvas(picture.settings.camera.size, theme_of(picture.settings).background);
+  draw_figure(canvas, picture);
+  if (album.probe) draw_probe(canvas, picture, *album.probe, probe);
+  cli::OutputFile file(name);
+  file.write(canvas.to_png());
+  file.commit();
+}
+
+// Collective. False if the user has had enough.
+bool rest_until(const Crew& crew, Clock::time_point due) {
+  while (crew.rank() == 0 && !cli::was_interrupted() && Clock::now() < due)
+    std::this_thread::sleep_until(std::min(due, Clock::now() + 50ms));
+  return crew.from_first(cli::was_interrupted() ? "stop" : "").empty();
+}
+
+}  // namespace
+
+Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings, const Album& album) {
+  const bool is_series = !album.series.empty();
+  std::optional<client::Schedule> schedule;
+  if (album.every || album.lossless) schedule = {static_cast<std::uint64_t>(album.every.value_or(1)), album.lossless};
+  const std::unique_ptr<Source> source =
+      origin.recording ? recording_source(crew, *origin.recording) : job_source(crew, origin.options, schedule);
+  std::vector<fs::path> earlier;
+  crew.together([&] {
+    if (crew.rank() != 0) return;
+    if (is_series) earlier = prepare_folder(album);
+    if (!is_series) const cli::OutputFile trial(album.screenshot);
+  });
+
+  Fetcher fetcher(crew, *source, origin.selection);
+  Painter painter(crew);
+  Outcome outcome;
+  const auto period =
+      std::chrono::duration_cast<Clock::duration>(origin.recording || schedule ? 0s : 1s / settings.rate);
+  const auto is_complete = [&] { return is_series ? album.frames == outcome.frames : outcome.frames == 1; };
+  for (Clock::time_point due; !is_complete() && (outcome.frames == 0 || rest_until(crew, due));) {
+    due = Clock::now() + period;
+    std::shared_ptr<const Frame> frame;
+    try {
+      frame = std::make_shared<const Frame>(fetcher.fetch(settings));
+    } catch (const client::Error& failure) {
+      const bool was_stopped = !crew.from_first(cli::was_interrupted() ? "stop" : "").empty();
+      if (outcome.frames > 0 && (failure.kind() == client::Error::Kind::ended || was_stopped)) break;
+      throw;
+    }
+    const Caption& caption = frame->caption;
+    if (origin.recording && settings.frame > caption.number) {
+      if (outcome.frames > 0) break;
+      if (settings.frame != last_frame)
+        throw schema::Error("--frame cannot be {}, as the recording has {}. Give one of them, or last.", settings.frame,
+                            caption.number);
+    }
+    if (!origin.recording && outcome.last && caption.moment.date == outcome.last->caption.moment.date &&
+        caption.release == outcome.last->caption.release) {
+      due += 500ms;  // the job is paused
+      continue;
+    }
+    try {
+      outcome.last = painter.paint(frame, settings);
+      if (album.probe) outcome.probe = painter.probe(*album.probe);
+    } catch (const std::exception& failure) {
+      Launch::abort(failure.what());
+    }
+    ++outcome.frames;
+    crew.together([&] {
+      if (crew.rank() != 0) return;
+      for (const fs::path& file : std::exchange(earlier, {})) fs::remove(file);
+      const std::string numbered = fs::path(album.series) / schema::say("frame-{:06}.png", outcome.frames);
+      save(*outcome.last, album, outcome.probe, is_series ? numbered : album.screenshot);
+      if (is_series && isatty(STDERR_FILENO) != 0)
+        std::fputs(schema::say("{} pictures\r", outcome.frames).c_str(), stderr);
+    });
+    if (origin.recording) settings.frame = caption.number + album.every.value_or(1);
+  }
+  return outcome;
+}
+
+}  // namespace steer::viewer

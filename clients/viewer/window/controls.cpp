@@ -1,0 +1,195 @@
+#include "clients/viewer/window/controls.hpp"
+
+#include <algorithm>
+
+#include "clients/cli/invocation.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::viewer {
+namespace {
+
+// Round the end, and the first if `now` is not among them.
+std::string after(const std::vector<std::string>& all, const std::string& now, int direction = 1) {
+  const auto found = std::ranges::find(all, now);
+  return found == all.end() ? all.front() : all[(found - all.begin() + std::ssize(all) + direction) % all.size()];
+}
+
+}  // namespace
+
+double fraction_of(const Level& level, const Range& range) {
+  if (level.is_percentage) return level.value / 100;
+  return range[0] < range[1] ? std::clamp((level.value - range[0]) / (range[1] - range[0]), 0.0, 1.0) : 0.5;
+}
+
+const schema::Datum* Controls::datum() const {
+  if (!news.catalogue) return nullptr;
+  const std::vector<std::string> ids = news.catalogue->drawable();
+  const bool exists = settings.id.empty() ? !ids.empty() : std::ranges::count(ids, settings.id) != 0;
+  return exists ? &news.catalogue->choose(settings.id) : nullptr;
+}
+
+std::optional<Quantity> Controls::colours() const {
+  if (datum() == nullptr) return std::nullopt;
+  const std::vector<Quantity> all = news.catalogue->quantities(*datum());
+  const auto found = std::ranges::find(all, settings.colour_by, &Quantity::id);
+  return found == all.end() ? all.front() : *found;
+}
+
+bool Controls::is_solid() const {
+  return datum() != nullptr && datum()->dimension == 3 && datum()->kind != schema::DatumKind::particles;
+}
+
+Slices Controls::slices() const {
+  if (!is_solid()) return {};
+  return datum()->kind == schema::DatumKind::field ? settings.field_slices() : settings.slices;
+}
+
+void Controls::tell(std::string text, bool is_warning) {
+  message = std::move(text);
+  message_is_warning = is_warning;
+}
+
+void Controls::toggle_pause() {
+  if (steering) return steering->toggle_pause();
+  if (!is_recording()) return;
+  const bool is_at_the_end = settings.frame >= news.catalogue->frames;
+  if (is_at_the_end && !loops) settings.frame = 1;
+  is_playing = !is_playing || (is_at_the_end && !loops);
+}
+
+void Controls::step(int frames) {
+  if (steering && frames > 0) steering->step();
+  if (!is_recording()) return;
+  is_playing = false;
+  settings.frame = std::clamp(std::min(settings.frame, news.catalogue->frames) + frames, 1, news.catalogue->frames);
+}
+
+void Controls::show(const std::string& id) {
+  if (datum() != nullptr && datum()->id == id) return;
+  settings.id = id;
+  colour_by("");
+  for (Level& level : settings.isosurfaces) level = level.is_percentage ? level : Level{};
+  if (!is_solid() || (news.picture && news.picture->caption.datum->dimension != 3)) reset_camera();
+}
+
+void Controls::next_datum(int direction) {
+  if (!news.catalogue || news.catalogue->drawable().empty()) return;
+  show(after(news.catalogue->drawable(), datum() == nullptr ? "" : datum()->id, direction));
+}
+
+// A range is in the units of what it was fixed for.
+void Controls::colour_by(const std::string& id) {
+  settings.colour_by = id;
+  settings.component.clear();
+  settings.range.reset();
+}
+
+void Controls::next_colours() {
+  const std::optional<Quantity> now = colours();
+  if (!now) return;
+  std::vector<std::string> ids;
+  for (const Quantity& quantity : news.catalogue->quantities(*datum())) ids.push_back(quantity.id);
+  colour_by(after(ids, now->id));
+}
+
+void Controls::next_component() {
+  const std::optional<Quantity> now = colours();
+  if (!now || now->components.empty()) return;
+  const int next = now->find_component(settings.component).value_or(magnitude) + 1;
+  settings.component = next < std::ssize(now->components) ? now->components[next] : "";
+}
+
+void Controls::next_colour_map() {
+  settings.colour_map = after(colour_maps(), settings.colour_map);
+}
+
+void Controls::toggle_slice(int axis) {
+  if (!is_solid()) return;
+  settings.slices = slices();
+  std::optional<Level>& slice = settings.slices.at(axis);
+  slice = slice ? std::nullopt : std::optional(Level{});
+  slice_axis = axis;
+}
+
+void Controls::place_slice(int axis, double percentage) {
+  settings.slices = slices();
+  settings.slices.at(axis) = Level{std::clamp(percentage, 0.0, 100.0)};
+  slice_axis = axis;
+}
+
+void Controls::move_slice(int cells) {
+  const Slices now = slices();
+  if (now == Slices{} || !news.picture) return;
+  while (!now.at(slice_axis)) slice_axis = (slice_axis + 2) % 3;
+  const Level level = now.at(slice_axis).value_or(Level{});
+  const Range& bounds = news.picture->legend.bounds.at(slice_axis);
+  const std::optional<Plan>& plan = news.picture->caption.plan;
+  if (!plan) return place_slice(slice_axis, 100 * fraction_of(level, bounds) + cells);
+  const std::int64_t last = plan->sample_at(slice_axis, bounds[1]);
+  const std::int64_t first = plan->sample_at(slice_axis, bounds[0]);
+  const std::int64_t next = plan->sample_at(slice_axis, level.within(bounds)) + (first <= last ? cells : -cells);
+  settings.slices = now;
+  settings.slices.at(slice_axis) = {plan->centre(slice_axis, std::clamp<std::int64_t>(next, 0, std::max(first, last))),
+                                    false};
+}
+
+void Controls::toggle_isosurface() {
+  settings.isosurfaces.resize(settings.isosurfaces.empty() ? 1 : 0);
+}
+
+void Controls::move_isosurface(double percent) {
+  if (settings.isosurfaces.empty() || !news.picture) return;
+  Level& level = settings.isosurfaces.front();
+  const Scale& scale = news.picture->legend.scale;
+  if (level.is_percentage) {
+    level.value = std::clamp(level.value + percent, 0.0, 100.0);
+  } else {
+    const bool is_on_the_scale = news.picture->caption.colours.id == news.picture->caption.datum->id;
+    level.value = is_on_the_scale ? scale.value_at(scale.level_of(level.value) + percent / 100)
+                                  : level.value + std::abs(level.value) * percent / 20;
+  }
+}
+
+void Controls::toggle_fixed_range() {
+  if (!news.picture) return;
+  settings.range = settings.range ? std::nullopt : std::optional(news.picture->legend.scale.range());
+  settings.range_grows = false;
+  if (settings.range && settings.range->front() <= 0) settings.logarithmic = false;
+}
+
+void Controls::toggle_logarithm() {
+  settings.logarithmic = !settings.logarithmic;
+  if (settings.range && settings.range->front() <= 0) settings.range.reset();
+}
+
+void Controls::reset_camera() {
+  const Camera& camera = settings.camera;
+  settings.camera = {.stretch = camera.stretch, .antialias = camera.antialias, .size = camera.size};
+}
+
+void Controls::ask_for_setting() {
+  prompt = {"A flag and its value, as in `range 0:1`", "", [this](const std::string& line) {
+              const std::size_t start = line.find_first_not_of("- ");
+              if (start == std::string::npos) return;
+              const std::size_t end = std::min(line.find_first_of("= ", start), line.size());
+              const std::string value(schema::trim(std::string_view(line).substr(std::min(end + 1, line.size()))));
+              const Pixel size = settings.camera.size;
+              try {
+                set_flag(settings, line.substr(start, end - start), value);
+              } catch (const cli::UsageError& failure) {
+                tell(failure.what(), true);
+              }
+              if (std::exchange(settings.camera.size, size) != size)
+                tell("to change the size, resize the window.", true);
+            }};
+}
+
+void Controls::print_command() {
+  if (datum() == nullptr) return;
+  const std::string found = is_recording() ? command : "--job " + schema::shell_word(news.catalogue->name) + command;
+  cli::print(schema::say("steer view {} {}{}", found, schema::shell_word(datum()->id), to_command(settings)));
+  std::fflush(stdout);
+  tell("the command for this view is in the terminal");
+}
+
+}  // namespace steer::viewer

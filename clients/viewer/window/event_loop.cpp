@@ -1,0 +1,227 @@
+#include "clients/viewer/window/event_loop.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/output_file.hpp"
+#include "clients/viewer/drawing/figure.hpp"
+#include "clients/viewer/window/keys.hpp"
+#include "clients/viewer/window/panel.hpp"
+#include "clients/viewer/window/pointer.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::viewer {
+namespace {
+
+using namespace std::chrono_literals;
+using schema::say;
+using Clock = std::chrono::steady_clock;
+
+constexpr auto between_samples = 250ms;
+constexpr std::size_t samples_kept = 240;
+
+class EventLoop {
+ public:
+  EventLoop(XWindow& window, Studio& studio, Controls& controls, client::Options options)
+      : window_(window), studio_(studio), controls_(controls), options_(std::move(options)) {}
+
+  void turn() {
+    for (const Event& event : window_.events(is_stale_ ? 0ms : 15ms)) handle(event);
+    follow_studio();
+    follow_job();
+    follow_message();
+    studio_.order(controls_.settings, pointer_.probe());
+    if (std::exchange(controls_.wants_picture, false)) save_picture();
+    if (std::exchange(is_stale_, false)) draw();
+  }
+
+ private:
+  int panel_width() const { return controls_.has_panel ? Panel::width : 0; }
+
+  void handle(const Event& event) {
+    is_stale_ = true;
+    if (event.kind == Event::Kind::close) controls_.is_closing = true;
+    if (event.kind == Event::Kind::key) press_key(controls_, event.key);
+    if (event.kind == Event::Kind::resize) {
+      controls_.settings.camera.size = {std::clamp(event.at[0] - panel_width(), smallest_picture[0], largest_side),
+                                        std::clamp(event.at[1], smallest_picture[1], largest_side)};
+    }
+    pointer_.handle(event);
+  }
+
+  void follow_studio() {
+    const News before = std::exchange(controls_.news, studio_.news());
+    const News& news = controls_.news;
+    if (!news.fault.empty()) throw schema::Error("{}", news.fault);
+    is_stale_ |= news.version != before.version;
+    if (!news.picture) return;
+    if (news.picture != before.picture) {
+      draw_figure(figure_.emplace(news.picture->settings.camera.size, theme_of(news.picture->settings).background),
+                  *news.picture);
+    }
+    if (!controls_.is_recording()) return;
+    if (news.picture != before.picture) remember_scalars(news.picture->caption);
+    int& frame = controls_.settings.frame;
+    frame = std::min(frame, news.catalogue->frames);
+    // A frame that cannot be read is passed over, once its error has been seen.
+    const bool has_failed = !news.note.empty() && news.note != before.note;
+    if (has_failed) controls_.tell(news.note, true);
+    if (!controls_.is_playing || (news.picture->caption.number != frame && !has_failed)) return;
+    if (frame < news.catalogue->frames || controls_.loops) frame = frame % news.catalogue->frames + 1;
+  }
+
+  // The plots of a recording show the frames that have been seen, up to this one.
+  void remember_scalars(const Caption& caption) {
+    const bool goes_on = std::exchange(last_number_, caption.number) <= caption.number;
+    if (!goes_on) controls_.history.clear();
+    for (const client::Datum& scalar : caption.scalars) {
+      const schema::Value value = load(static_cast<schema::Type>(scalar.type), scalar.bytes.data());
+      cli::ScalarWatch::Series& series = controls_.history[scalar.id];
+      if (std::exchange(series.date, say("{}", caption.number)) == say("{}", caption.number)) continue;
+      series.values.push_back(schema::to_real(value));
+      if (series.values.size() > samples_kept) series.values.pop_front();
+      series.latest = schema::to_text(value);
+    }
+  }
+
+  void attach(const Catalogue& catalogue) {
+    options_.job = catalogue.name;
+    if (!controls_.steering) controls_.steering = std::make_unique<Steering>(options_);
+    std::vector<std::string> scalars;
+    for (const schema::Datum& datum : catalogue.data) {
+      if (datum.kind == schema::DatumKind::scalar) scalars.push_back(datum.id);
+    }
+    if (controls_.has_panel) watch_.emplace(options_, scalars, between_samples, samples_kept);
+  }
+
+  void check_plots(const Catalogue& catalogue) const {
+    std::vector<std::string> scalars;
+    for (const schema::Datum& datum : catalogue.data) {
+      if (datum.kind == schema::DatumKind::scalar) scalars.push_back(datum.id);
+    }
+    for (const std::string& id : controls_.plots.value_or(std::set<std::string>())) {
+      if (std::ranges::count(scalars, id) == 0)
+        throw schema::Error("--plot: no scalar is called {}. {}", schema::quote(id), schema::suggest(id, scalars));
+    }
+  }
+
+  void follow_job() {
+    const Catalogue* catalogue = controls_.news.catalogue.get();
+    if (catalogue == nullptr) return;
+    if (!launch_) check_plots(*catalogue);
+    if (std::exchange(launch_, catalogue->launch) != catalogue->launch && !controls_.is_recording()) attach(*catalogue);
+    if (!controls_.steering) return;
+    const Steering::Report before = std::exchange(controls_.report, controls_.steering->report());
+    const Steering::Report& report = controls_.report;
+    is_stale_ |= report.version != before.version;
+    if (report.outcome != before.outcome || report.requests != before.requests)
+      controls_.tell(report.outcome, report.has_failed);
+    const bool has_changed =
+        report.status && before.status &&
+        (report.status->state != before.status->state || (report.status->state == client::Status::State::paused &&
+                                                          report.status->slowest.date != before.status->slowest.date));
+    if (has_changed || report.requests != before.requests) studio_.look_again();
+    if (!watch_ || Clock::now() < next_sample_) return;
+    next_sample_ = Clock::now() + between_samples;
+    cli::ScalarWatch::History history = watch_->history();
+    const auto essence = [](const auto& entry) {
+      return std::tie(entry.first, entry.second.date, entry.second.latest);
+    };
+    is_stale_ |= !std::ranges::equal(history, controls_.history, {}, essence, essence) || Clock::now() < message_until_;
+    controls_.history = std::move(history);
+  }
+
+  // One that says what a request waits for stays until the request ends.
+  void follow_message() {
+    if (!controls_.message.empty()) {
+      message_ = std::exchange(controls_.message, "");
+      message_until_ = Clock::now() + (controls_.message_is_warning ? 12s : 4s);
+      is_stale_ = true;
+    } else if (!message_.empty() && !message_.starts_with("waiting") && Clock::now() >= message_until_) {
+      message_.clear();
+      is_stale_ = true;
+    }
+  }
+
+  void save_picture() try {
+    if (!figure_) return;
+    std::string name;
+    for (int i = 1; name.empty() || std::filesystem::exists(name); ++i) name = say("steer-view-{:03}.png", i);
+    cli::OutputFile file(name);
+    file.write(figure_->to_png());
+    file.commit();
+    controls_.tell("saved " + name);
+  } catch (const std::exception& failure) {
+    controls_.tell(failure.what(), true);
+  }
+
+  void draw_notices(Canvas& canvas, const Theme& theme) const {
+    const auto [width, height] = controls_.settings.camera.size;
+    int bottom = height - 34;
+    const auto put = [&, room = width - 64](const std::string& text, Colour colour) {
+      const Type type{theme.text, 13, Align::left, false, room};
+      const std::vector<std::string> lines = Canvas::wrap(text, type);
+      if (lines.empty()) return;
+      const int tall = 18 * static_cast<int>(lines.size()) + 12;
+      const Rectangle area{18, bottom - tall,
+                           (lines.size() > 1 ? room : std::min(Canvas::width_of(text, type), room)) + 26, tall};
+      canvas.fill(area, theme.control, 4, 0.95);
+      canvas.fill({area.x, area.y, 4, tall}, colour, 2);
+      for (int i = 0; i < std::ssize(lines); ++i) canvas.text({area.x + 14, area.y + 14 + 18 * i}, lines[i], type);
+      bottom -= tall + 6;
+    };
+    if (controls_.prompt) put(controls_.prompt->question + ":  " + controls_.prompt->answer + "_", Theme::view);
+    if (message_ != controls_.news.note) put(message_, controls_.message_is_warning ? Theme::warning : Theme::well);
+    put(controls_.news.note, Theme::warning);
+  }
+
+  void draw() {
+    const Theme& theme = theme_of(controls_.settings);
+    const Pixel room = controls_.settings.camera.size;
+    const Picture* picture = controls_.news.picture.get();
+    Canvas canvas({room[0] + panel_width(), room[1]}, theme.background);
+    if (figure_) {
+      const auto [width, height] = figure_->size();
+      for (int y = 0; y < std::min(height, room[1]); ++y)
+        std::copy_n(figure_->row(y), std::min(width, room[0]), canvas.row(y));
+      if (const auto probe = pointer_.probe()) draw_probe(canvas, *picture, *probe, controls_.news.probe);
+    }
+    draw_notices(canvas, theme);
+    if (controls_.has_panel) panel_.draw(canvas);
+    if (controls_.shows_keys) draw_keys(canvas, canvas.size(), theme);
+    window_.show(canvas, picture == nullptr
+                             ? "steer view"
+                             : say("{} at {}", title_of(picture->caption), picture->caption.moment.place));
+  }
+
+  XWindow& window_;
+  Studio& studio_;
+  Controls& controls_;
+  client::Options options_;
+  Panel panel_{controls_};
+  Pointer pointer_{controls_, panel_};
+  std::optional<Canvas> figure_;
+  std::optional<cli::ScalarWatch> watch_;
+  std::optional<int> launch_;
+  int last_number_ = 0;
+  Clock::time_point next_sample_;
+  std::string message_;
+  Clock::time_point message_until_;
+  bool is_stale_ = true;
+};
+
+}  // namespace
+
+void run_window(XWindow& window, Studio& studio, Controls& controls, const client::Options& options,
+                const Limits& limits) {
+  const Clock::time_point opened = Clock::now();
+  EventLoop loop(window, studio, controls, options);
+  while (!controls.is_closing && !cli::was_interrupted() &&
+         !(limits.frames && controls.news.frames >= *limits.frames) &&
+         !(limits.seconds && Clock::now() - opened >= *limits.seconds * 1s))
+    loop.turn();
+  window.hide();
+}
+
+}  // namespace steer::viewer

@@ -1,0 +1,92 @@
+#include "clients/viewer/window/pointer.hpp"
+
+#include <algorithm>
+
+namespace steer::viewer {
+namespace {
+
+// So that the command for a view is short.
+double rounded(double value, double unit) {
+  const double steps = std::pow(10, -std::floor(std::log10(unit)));
+  return std::round(value * steps) / steps;
+}
+
+double tidy_zoom(double zoom) {
+  return std::clamp(rounded(zoom, std::min(zoom / 1000, 1.0)), 0.01, 1e6);
+}
+
+}  // namespace
+
+Projection Pointer::projection() const {
+  const Legend& legend = controls_.news.picture->legend;
+  return {controls_.settings.camera, legend.bounds, legend.flat_axis};
+}
+
+void Pointer::handle(const Event& event) {
+  using Kind = Event::Kind;
+  if (event.kind == Kind::leave) at_.reset();
+  if (event.kind == Kind::press && drag_ == Drag::none) press(event);
+  if (event.kind == Kind::move || event.kind == Kind::release) {
+    at_ = event.at;
+    drag_to(event.at, event.kind == Kind::release);
+  }
+  if (event.kind != Kind::wheel) return;
+  if (event.at[0] >= controls_.settings.camera.size[0]) return panel_.scroll(event.notches);
+  if (controls_.news.picture) zoom(event.at, event.notches);
+}
+
+void Pointer::press(const Event& event) {
+  last_ = event.at;
+  const bool is_left = event.button == Event::Button::left;
+  if (event.at[0] < controls_.settings.camera.size[0]) {
+    // A plane has nothing to show from the side.
+    const bool can_turn = controls_.news.picture && controls_.news.picture->caption.datum->dimension == 3;
+    if (controls_.news.picture) drag_ = is_left && !event.shift && can_turn ? Drag::turn : Drag::pan;
+    return;
+  }
+  const std::optional<Target> target = panel_.target_at(event.at);
+  if (!target) return;
+  if (is_left && target->click) target->click();
+  if (event.button == Event::Button::right && target->right_click) target->right_click();
+  if (!is_left || !target->slide) return;
+  slider_ = *target;
+  drag_ = Drag::slider;
+  drag_to(event.at, false);
+}
+
+void Pointer::drag_to(const Pixel& pixel, bool is_final) {
+  const Pixel moved{pixel[0] - last_[0], pixel[1] - last_[1]};
+  Camera& camera = controls_.settings.camera;
+  if (drag_ == Drag::slider) {
+    slider_.slide(std::clamp((pixel[0] - slider_.area.x) / (slider_.area.width - 1.0), 0.0, 1.0), is_final);
+  } else if (drag_ == Drag::pan && moved != Pixel{}) {
+    const double step = 1 / projection().scale;
+    camera.pan = {rounded(camera.pan[0] - moved[0] * step, step / 10),
+                  rounded(camera.pan[1] + moved[1] * step, step / 10)};
+  } else if (drag_ == Drag::turn && moved != Pixel{}) {
+    constexpr std::array<Range, 3> along{{{0, 0}, {-90, 0}, {-90, 90}}};
+    const Projection before = projection();
+    const Range angles = before.axis == no_axis ? camera.angles.value_or(usual_angles) : along.at(before.axis);
+    camera.axis = no_axis;
+    camera.angles = {std::remainder(angles[0] - moved[0] / 2.0, 360),
+                     std::clamp(angles[1] + moved[1] / 2.0, -90.0, 90.0)};
+    // The fit depends on the angles, and the picture should not swell and shrink as it turns.
+    if (before.axis == no_axis) camera.zoom = tidy_zoom(camera.zoom * before.scale / projection().scale);
+  }
+  last_ = pixel;
+  if (is_final) drag_ = Drag::none;
+}
+
+// What is under the pointer stays there.
+void Pointer::zoom(const Pixel& pixel, int notches) {
+  Camera& camera = controls_.settings.camera;
+  const Projection before = projection();
+  camera.zoom = tidy_zoom(camera.zoom * std::pow(1.2, notches));
+  const double step = 1 / projection().scale;
+  const Rectangle& viewport = before.viewport;
+  const Range off_centre{pixel[0] - viewport.x - viewport.width / 2.0, viewport.y + viewport.height / 2.0 - pixel[1]};
+  for (std::size_t i = 0; i < 2; ++i)
+    camera.pan[i] = rounded(camera.pan[i] + off_centre[i] * (1 / before.scale - step), step / 10);
+}
+
+}  // namespace steer::viewer

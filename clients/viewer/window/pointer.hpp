@@ -1,0 +1,33 @@
+// What the mouse does: it works the panel, moves the camera and probes. For the main thread.
+#pragma once
+
+#include "clients/viewer/window/panel.hpp"
+#include "clients/viewer/window/x_window.hpp"
+
+namespace steer::viewer {
+
+class Pointer {
+ public:
+  Pointer(Controls& controls, Panel& panel) : controls_(controls), panel_(panel) {}
+
+  void handle(const Event& event);
+  // None while it drags, or is outside the window.
+  std::optional<Pixel> probe() const { return drag_ == Drag::none ? at_ : std::nullopt; }
+
+ private:
+  enum class Drag : std::uint8_t { none, slider, turn, pan };
+
+  void press(const Event& event);
+  void drag_to(const Pixel& pixel, bool is_final);
+  void zoom(const Pixel& pixel, int notches);
+  Projection projection() const;
+
+  Controls& controls_;
+  Panel& panel_;
+  std::optional<Pixel> at_;
+  Pixel last_{};
+  Drag drag_ = Drag::none;
+  Target slider_;
+};
+
+}  // namespace steer::viewer

@@ -1,0 +1,40 @@
+// An X window that shows a canvas. It needs no OpenGL, so it also works through a plain `ssh -X`. For one thread.
+#pragma once
+
+#include <chrono>
+#include <memory>
+
+#include "clients/viewer/drawing/canvas.hpp"
+
+namespace steer::viewer {
+
+struct Event {
+  enum class Kind : std::uint8_t { press, release, move, leave, wheel, key, resize, close };
+  enum class Button : std::uint8_t { left = 1, middle, right };
+
+  Kind kind = Kind::move;
+  Pixel at{};  // or the new size
+  Button button = Button::left;
+  int notches = 0;    // away from the user
+  std::string key{};  // a printable character, or else X's name for the key
+  bool shift = false;
+};
+
+class XWindow {
+ public:
+  // Null if DISPLAY leads nowhere. The window itself appears with the first canvas.
+  static std::unique_ptr<XWindow> connect();
+  ~XWindow();
+
+  void show(const Canvas& canvas, const std::string& title);
+  // Those that have come, or else the first to come within the time.
+  std::vector<Event> events(std::chrono::milliseconds patience);
+  void hide();
+
+ private:
+  struct State;
+  explicit XWindow(std::unique_ptr<State> state);
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace steer::viewer
