@@ -1,0 +1,124 @@
+"""The viewer's window under Xvfb, worked with real keys and a real mouse."""
+import json
+import shlex
+import signal
+
+import numpy as np
+import pytest
+
+import scenery
+from lab import finish, wait_until
+from screen import HIGH, LOW, MIDDLE, SIZE, centre, extent, load, where
+
+pytest_plugins = ["screen"]
+
+STEERS, ACTS, VIEW, PLOT = (0xe8, 0x91, 0x2d), (0xb8, 0x62, 0x2a), (0x4c, 0x8f, 0xe0), (0x3f, 0xc1, 0xb0)
+TRACK = SIZE[0] + 16, 257  # where a slider starts, and its length
+
+
+def has(colour):
+    return lambda pixels: extent(pixels, colour) is not None
+
+
+def find_in_panel(screen, colour):
+    """The first row that starts with this colour, as a slider or a button does."""
+    def rows(pixels):
+        return np.flatnonzero(where(pixels[:, TRACK[0] + 1:TRACK[0] + 7], colour, 0).all(axis=1))
+    return rows(screen.wait_for(lambda pixels: len(rows(pixels))))[0] + 1
+
+
+def drag(screen, row, fraction):
+    screen.do("mousemove", TRACK[0] + 20, row, "mousedown", 1, "mousemove", TRACK[0] + 90, row + 30,
+              "mousemove", TRACK[0] + round(fraction * TRACK[1]), row, "mouseup", 1)
+
+
+def test_a_slider_a_button_and_keys_steer_the_job(lab, job, screen):
+    viewer = screen.view()
+    row = find_in_panel(screen, STEERS)
+    drag(screen, row, 0.75)
+    wait_until(lambda: lab.value("gain") == 7.5)
+    drag(screen, row, 1.02)
+    wait_until(lambda: lab.value("gain") == 10)
+    screen.do("mousemove", TRACK[0] + 100, row - 16, "click", 1, "key", "3", "period", "5", "Return")
+    wait_until(lambda: lab.value("gain") == 3.5)
+    screen.wait_for(lambda pixels: np.ptp(np.append(np.nonzero(where(pixels[:, SIZE[0]:], PLOT))[0], 200)) > 25
+                    and where(pixels[:, SIZE[0]:], PLOT).sum() > 50)
+    screen.do("mousemove", TRACK[0] + 10, find_in_panel(screen, ACTS) + 8, "click", 3, "key", "a", "space", "b", "Return")
+
+    screen.press("space")
+    wait_until(lambda: lab.steer("status")["state"] == "paused")
+    turn = int(lab.steer("status")["place"][2:-1])
+    screen.press("s")
+    wait_until(lambda: screen.title() == f"show: plate at t[{turn + 1}]")
+    assert lab.steer("pause")["place"] == f"t[{turn + 1}]"
+    screen.press("space", "q")
+    assert finish(viewer) == ("", "")
+    assert lab.steer("status")["state"] == "running"
+    assert job.do("heard") == [["a b"]] * 2
+
+
+def test_the_view_follows_keys_and_mouse_and_its_command_draws_it_again(lab, job, screen):
+    lab.steer("pause")
+    viewer = screen.view()
+    plain = screen.wait_for(has(HIGH))[:SIZE[1], :SIZE[0]]
+    x, y = map(int, centre(plain, HIGH).split(","))
+    screen.do("mousemove", x, y)
+    screen.wait_for(lambda pixels: (pixels[y - 30:y - 15, x:x + 60].min(axis=2) > 200).any())
+    screen.press("h")
+    screen.wait_for(lambda pixels: where(pixels[:, :SIZE[0]], VIEW, 30).sum() > 200)
+    screen.press("h", "n", "z", "Up", "Up", "colon", *"log", "Return")
+    wait_until(lambda: screen.title().startswith("show: cube"))
+    drag(screen, find_in_panel(screen, VIEW), 0.1)
+    screen.do("mousemove", 200, 200, "mousedown", 1, "mousemove", 260, 240, "mouseup", 1, "click", 4)
+    screen.press("w")
+    command = shlex.split(viewer.stdout.readline())
+    assert {"--slice=y=10.1%", "--log", "--camera=-120,20"} <= set(command)
+    again, _ = screen.shoot(*(word for word in command[2:] if not word.startswith("--size")))
+    screen.wait_for(lambda pixels: (pixels[:400, :SIZE[0]] == again[:400]).all())
+    screen.press("p", "q")
+    finish(viewer)
+    assert (load(lab.folder / "steer-view-001.png") == again).all()
+
+
+def test_the_window_waits_for_a_job_outlives_it_and_finds_it_again(lab, screen):
+    viewer = screen.view("--range", "0:10")
+    assert "waiting for a job to start" in viewer.stderr.readline()
+    first = scenery.start(lab)
+    screen.wait_for(has(HIGH))
+    assert first.errors() == ["", ""]
+    screen.press("colon", *"range", "space", "0", "colon", "2", "0", "Return")
+    screen.wait_for(has(MIDDLE))
+
+    second = scenery.start(lab)
+    second.do("walk('@t'), field('plate', np.full((3, 5), 20.0), (6, 5), (3 * rank, 0))")
+    second.tell(scenery.SPIN)
+    screen.wait_for(lambda pixels: has(HIGH)(pixels) and not has(LOW)(pixels))
+    drag(screen, find_in_panel(screen, STEERS), 0.5)
+    wait_until(lambda: lab.value("gain") == 5)
+    screen.press("q")
+    finish(viewer)
+
+
+def test_the_window_answers_while_the_job_is_frozen(job, screen):
+    viewer = screen.view()
+    screen.wait_for(has(HIGH))
+    for process in job.processes:
+        process.send_signal(signal.SIGSTOP)
+    screen.press("space", "m")
+    screen.wait_for(has((252, 255, 164)))
+    screen.press("q")
+    finish(viewer)
+
+
+def test_a_paused_job_is_drawn_once(lab, job, screen):
+    lab.steer("pause")
+    viewer = screen.view("--json", "--rate", 1000)
+    find_in_panel(screen, STEERS)
+    screen.wait_for(has(HIGH))
+    screen.press("q")
+    assert json.loads(finish(viewer)[0])["frames"] == 1
+
+
+@pytest.mark.parametrize("words, told", [("plaet", '"plate"?'), ("--plot=wav", '"wave"?')])
+def test_a_misspelt_id_closes_the_window(job, screen, words, told):
+    assert told in finish(screen.view(words), 1)[1]
