@@ -35,7 +35,8 @@ void add_options(CLI::App& app, Arguments& arguments) {
                               ? app.add_flag_callback(
                                     "--" + name, [=] { keep("on"); }, purpose)
                               : app.add_option_function<std::string>("--" + name, keep, purpose)->type_name(operand);
-    option->group(group);
+    const bool is_list = name == "slice" || name == "isosurface" || name == "plot";
+    (is_list ? option->join(',') : option->take_last())->group(group);
   };
   app.add_option("WHAT", arguments.words,
                  "A recording, a datum, or both. Default: the live job's first that can be drawn")

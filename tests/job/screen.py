@@ -1,4 +1,4 @@
-"""The means to read the viewer's pictures, and to work its window."""
+"""The means to read the viewer's pictures, and to work its window. PYTEST_DONT_REWRITE"""
 import json
 import struct
 

@@ -29,7 +29,7 @@ def test_a_live_job_feeds_a_users_pipeline(lab, job):
         "vtkRectilinearGrid 6 0 8 0 4 0 0 0 1 0",
         "vtkUnstructuredGrid 4 0 4 0 1 0 0 3 1 0",
         "vtkUnstructuredGrid 2 0 1 0 1 0 2 1 1 0",
-        "vtkPolyData 400 -0.999969 1 -0.99999 0.999992 0 1.995 3 0 0",
+        "vtkPolyData 400 -1 1 -1 1 0 2 3 0 0",
         "vtkImageData 8000 -1 1 -1 1 -1 1 1 0 0",
         "kept 1, freed 1"]
 

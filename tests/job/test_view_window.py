@@ -59,25 +59,27 @@ def test_a_slider_a_button_and_keys_steer_the_job(lab, job, screen):
 
 def test_the_view_follows_keys_and_mouse_and_its_command_draws_it_again(lab, job, screen):
     lab.steer("pause")
-    viewer = screen.view()
-    plain = screen.wait_for(has(HIGH))[:SIZE[1], :SIZE[0]]
+    viewer = screen.view("--size", "640x700")
+    plain = screen.wait_for(has(HIGH))
     x, y = map(int, centre(plain, HIGH).split(","))
     screen.do("mousemove", x, y)
     screen.wait_for(lambda pixels: (pixels[y - 30:y - 15, x:x + 60].min(axis=2) > 200).any())
     screen.press("h")
     screen.wait_for(lambda pixels: where(pixels[:, :SIZE[0]], VIEW, 30).sum() > 200)
-    screen.press("h", "n", "z", "Up", "Up", "colon", *"log", "Return")
+    screen.press("h", "n", "z", "colon", *"log", "Return")
     wait_until(lambda: screen.title().startswith("show: cube"))
     drag(screen, find_in_panel(screen, VIEW), 0.1)
     screen.do("mousemove", 200, 200, "mousedown", 1, "mousemove", 260, 240, "mouseup", 1, "click", 4)
     screen.press("w")
     command = shlex.split(viewer.stdout.readline())
     assert {"--slice=y=10.1%", "--log", "--camera=-120,20"} <= set(command)
-    again, _ = screen.shoot(*(word for word in command[2:] if not word.startswith("--size")))
-    screen.wait_for(lambda pixels: (pixels[:400, :SIZE[0]] == again[:400]).all())
-    screen.press("p", "q")
-    finish(viewer)
+    again, _ = screen.shoot(*command[2:])
+    screen.wait_for(lambda pixels: (pixels[:620, :SIZE[0]] == again[:620]).all())
+    screen.press("p")
+    wait_until((lab.folder / "steer-view-001.png").exists)
     assert (load(lab.folder / "steer-view-001.png") == again).all()
+    screen.press("Up", "Up", "w", "q")
+    assert "--slice=y=2.5" in shlex.split(finish(viewer)[0])
 
 
 def test_the_window_waits_for_a_job_outlives_it_and_finds_it_again(lab, screen):

@@ -152,7 +152,9 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
     const Colour colour = scale.colour_at(i > top ? NAN : level);
     const double away = i > top ? 1 : std::abs(level - clear) / std::max(clear, 1 - clear);
     colours->AddRGBPoint(i, red_of(colour) / 255.0, green_of(colour) / 255.0, blue_of(colour) / 255.0);
-    opacities->AddPoint(i, 1 - std::exp(-std::pow(settings.opacity * away, 2) * 100 / longest));
+    // The ray caster counts in 15 bits, and would round a faint haze up to grey.
+    const double density = 300 * std::pow(settings.opacity, 3) * std::pow(away, 3);
+    opacities->AddPoint(i, density < 0.1 ? 0 : 1 - std::exp(-density / longest));
   }
   const vtkNew<vtkFixedPointVolumeRayCastMapper> mapper;
   mapper->SetInputData(image);

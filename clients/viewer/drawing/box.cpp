@@ -40,7 +40,7 @@ std::vector<Tick> ticks_on(const Projection& projection, int axis) {
   const Range& range = projection.bounds.at(axis);
   const double length = (range[1] - range[0]) * projection.factor.at(axis) * projection.scale;
   const double count =
-      std::max(std::abs(projection.right.at(axis)) / 62, std::abs(projection.up.at(axis)) / 40) * length;
+      std::max(std::abs(projection.right.at(axis)) / 50, std::abs(projection.up.at(axis)) / 40) * length;
   return count < 0.5 ? std::vector<Tick>() : ticks_in(range, std::min(count, 8.0));
 }
 

@@ -1,9 +1,9 @@
 #include "clients/viewer/drawing/canvas.hpp"
 
-#include <vtkFreeTypeTools.h>
 #include <vtkImageData.h>
 #include <vtkPNGWriter.h>
 #include <vtkTextProperty.h>
+#include <vtkTextRenderer.h>
 #include <vtkUnsignedCharArray.h>
 
 #include <algorithm>
@@ -42,7 +42,10 @@ Stencil cut_stencil(const std::string& words, int size, bool bold) {
   }
   const vtkNew<vtkImageData> image;
   std::array<int, 2> used{};
-  if (!vtkFreeTypeTools::GetInstance()->RenderString(style, vtkStdString(words), 72, image, used.data())) return {};
+  // With the backend named, a dollar sign does not start a formula.
+  if (!vtkTextRenderer::GetInstance()->RenderString(style, vtkStdString(words), image, used.data(), 72,
+                                                    vtkTextRenderer::FreeType))
+    return {};
   Stencil stencil{std::min(used[0], image->GetDimensions()[0]), std::min(used[1], image->GetDimensions()[1]), {}};
   for (int y = stencil.height - 1; y >= 0; --y) {
     const auto* rgba = static_cast<const std::uint8_t*>(image->GetScalarPointer()) + 4L * y * image->GetDimensions()[0];

@@ -119,7 +119,7 @@ void Controls::place_slice(int axis, double percentage) {
 
 void Controls::move_slice(int cells) {
   const Slices now = slices();
-  if (now == Slices{} || !news.picture) return;
+  if (now == Slices{} || !news.picture || news.picture->caption.datum->id != datum()->id) return;
   while (!now.at(slice_axis)) slice_axis = (slice_axis + 2) % 3;
   const Level level = now.at(slice_axis).value_or(Level{});
   const Range& bounds = news.picture->legend.bounds.at(slice_axis);
