@@ -114,6 +114,7 @@ void report(const Outcome& outcome, const Arguments& arguments) {
     if (caption.time) json["time"] = cli::real_to_json(*caption.time);
   }
   json["frames"] = outcome.frames;
+  if (arguments.has("series")) json["dropped"] = outcome.dropped;
   if (arguments.has("probe")) json["probe"] = outcome.probe;
   if (arguments.invocation.json) return cli::print_json(json);
   if (!outcome.last) return;
@@ -124,6 +125,8 @@ void report(const Outcome& outcome, const Arguments& arguments) {
   } else if (arguments.has("series")) {
     cli::print(say("saved {} picture{} of {}, up to {}, in {}", outcome.frames, outcome.frames == 1 ? "" : "s",
                    caption.datum->id, caption.moment.place, arguments["series"]));
+    if (outcome.dropped > 0)
+      cli::print(say("{} frames were dropped. With --lossless the job would wait.", outcome.dropped));
   }
   if (arguments.has("probe")) cli::print(outcome.probe.empty() ? "nothing is drawn at that pixel" : outcome.probe);
 }

@@ -44,6 +44,29 @@ void save(const Picture& picture, const Album& album, const std::string& probe, 
   file.commit();
 }
 
+// A window keeps these settings for the next datum. A picture would silently lack what was asked for.
+void check_layers(const Settings& settings, const Caption& caption) {
+  const schema::Datum& datum = *caption.datum;
+  const auto need = [&](bool is_asked, bool is_possible, const char* flag, const char* what) {
+    if (is_asked && !is_possible)
+      throw schema::Error("{} needs {}, which {} is not. Leave it out.", flag, what, datum.id);
+  };
+  const bool has_block = caption.plan && caption.plan->has_block;
+  need(settings.volume, has_block, "--volume", "a 3-D field");
+  need(!settings.isosurfaces.empty(), has_block, "--isosurface", "a 3-D field");
+  need(settings.slices != Slices{}, datum.dimension == 3 && datum.kind != schema::DatumKind::particles, "--slice",
+       "a 3-D field or mesh");
+  need(settings.glyphs, caption.vectors.has_value(), "--glyphs", "data with vectors of 2 or 3 components");
+  for (std::size_t axis = 0; caption.plan && axis < 3; ++axis) {
+    const auto [low, high] = caption.plan->axes[axis].bounds();
+    if (const auto& slice = settings.slices[axis];
+        slice && !slice->is_percentage && (slice->value < low || slice->value > high)) {
+      throw schema::Error("the slice at {} = {} misses {}. Give a coordinate from {} to {}, or a percentage.",
+                          axis_names[axis], slice->value, datum.id, low, high);
+    }
+  }
+}
+
 // Collective. False if the user has had enough.
 bool rest_until(const Crew& crew, Clock::time_point due) {
   while (crew.rank() == 0 && !cli::was_interrupted() && Clock::now() < due)
@@ -83,6 +106,7 @@ Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings,
       throw;
     }
     const Caption& caption = frame->caption;
+    check_layers(settings, caption);
     if (origin.recording && settings.frame > caption.number) {
       if (outcome.frames > 0) break;
       if (settings.frame != last_frame)
@@ -101,6 +125,7 @@ Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings,
       Launch::abort(failure.what());
     }
     ++outcome.frames;
+    outcome.dropped = source->dropped();
     crew.together([&] {
       if (crew.rank() != 0) return;
       for (const fs::path& file : std::exchange(earlier, {})) fs::remove(file);

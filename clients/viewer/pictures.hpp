@@ -20,7 +20,8 @@ struct Album {
 struct Outcome {
   std::shared_ptr<const Picture> last;
   std::int64_t frames = 0;
-  std::string probe;
+  std::string probe{};
+  std::uint64_t dropped = 0;
 };
 
 // Collective. Throws the same exception on all processes.

@@ -98,7 +98,7 @@ def test_particles_and_meshes_take_the_colours_of_any_column(screen):
 def test_a_series_has_each_kth_turn_and_replaces_no_other_unasked(lab, screen):
     series = "--json", "cube", "--series", "my series", "--every", 5, "--lossless", "--frames"
     told = json.loads(finish(screen.view(*series, 3))[0])
-    assert told["frames"] == 3 and told["place"][-2:] in ("0]", "5]")
+    assert (told["frames"], told["dropped"]) == (3, 0) and told["place"][-2:] in ("0]", "5]")
     files = sorted((lab.folder / "my series").iterdir())
     assert [file.name for file in files] == [f"frame-00000{i}.png" for i in (1, 2, 3)]
     assert len({file.read_bytes() for file in files}) == 3
@@ -115,6 +115,8 @@ def test_a_series_has_each_kth_turn_and_replaces_no_other_unasked(lab, screen):
     ("swirl --component q", 1, 'no component called "q"'),
     ("cube --colour-by ball", 1, "Choose a field of the same shape"),
     ("plate --region 0:9,0:2", 1, "within 0:8"),
+    ("plate --volume", 1, "needs a 3-D field"),
+    ("cube --slice z=7", 1, "from 0 to 6"),
     ("--slice w", 2, "x, y and z"),
     ("--log --range 0:1", 2, "above 0"),
     ("--size 10x10", 2, "at least 320x240"),

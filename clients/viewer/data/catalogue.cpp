@@ -44,6 +44,14 @@ std::string Quantity::title(int component) const {
   return components.empty() ? id : id + " " + components.at(component);
 }
 
+std::vector<std::string> Catalogue::scalars() const {
+  std::vector<std::string> ids;
+  for (const schema::Datum& datum : data) {
+    if (datum.kind == DatumKind::scalar) ids.push_back(datum.id);
+  }
+  return ids;
+}
+
 std::vector<std::string> Catalogue::drawable() const {
   std::vector<std::string> ids;
   for (const schema::Datum& datum : data) {

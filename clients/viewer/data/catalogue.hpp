@@ -31,6 +31,7 @@ struct Catalogue {
   std::string time{};  // the scalar that a loop names as its time
   int frames = 0;      // of a recording, and 0 for a live job
 
+  std::vector<std::string> scalars() const;
   std::vector<std::string> drawable() const;
   // The first that can be drawn, if `id` is empty. Throws an Error.
   const schema::Datum& choose(const std::string& id) const;

@@ -8,6 +8,14 @@ namespace {
 
 using client::Error;
 
+// What can change from one frame of a series to the next.
+std::string essence_of(const client::Selection& selection) {
+  std::string text = schema::to_text(selection.stride);
+  for (const auto& [begin, end] : selection.region) text += schema::say("{}:{},", begin, end.value_or(-1));
+  for (const auto& [offset, shape] : selection.share.boxes) text += schema::to_text(offset) + schema::to_text(shape);
+  return text;
+}
+
 class JobSource : public Source {
  public:
   JobSource(const Crew& crew, client::Options options, std::optional<client::Schedule> schedule)
@@ -34,13 +42,12 @@ class JobSource : public Source {
   }
 
   Reading take(const std::vector<std::string>& ids, const client::Selection& selection) override {
-    if (clock_ && (ids != without_time_ || ++frames_without_time_ % 64 == 0)) {
+    if (clock_ && (ids != without_time_ || (!schedule_ && ++frames_without_time_ % 64 == 0))) {
       std::vector<std::string> with_time = ids;
       with_time.push_back(clock_->id);
       try {
         Reading reading{next(with_time, selection), {}, clock_->units};
-        const client::Datum& time = reading.snapshot.at(clock_->id);
-        reading.time = schema::to_real(load(static_cast<schema::Type>(time.type), time.bytes.data()));
+        reading.time = schema::to_real(value_of(reading.snapshot.at(clock_->id)));
         without_time_.clear();
         return reading;
       } catch (const Error& failure) {
@@ -52,6 +59,8 @@ class JobSource : public Source {
     without_time_ = ids;
     return reading;
   }
+
+  std::uint64_t dropped() const override { return dropped_; }
 
   client::Snapshot look(const std::string& id, const client::Selection& selection) override {
     return attempt([&](client::Job& job) { return job.get({id}, selection); });
@@ -74,9 +83,16 @@ class JobSource : public Source {
   client::Snapshot next(const std::vector<std::string>& ids, const client::Selection& selection) {
     return attempt([&](client::Job& job) {
       if (!schedule_) return job.get(ids, selection);
-      if (!subscription_) subscription_ = job.subscribe(ids, *schedule_, selection);
+      if (const std::string wanted = schema::join(crew_.all_gather(essence_of(selection)), "");
+          !subscription_ || wanted != subscribed_) {
+        subscription_.reset();
+        subscription_ = job.subscribe(ids, *schedule_, selection);
+        subscribed_ = wanted;
+        dropped_before_ = dropped_;
+      }
       std::optional<client::Snapshot> frame = subscription_->next();
       if (!frame) throw Error(Error::Kind::ended, "the job's loop has ended.");
+      dropped_ = dropped_before_ + subscription_->dropped();
       return *std::move(frame);
     });
   }
@@ -97,6 +113,9 @@ class JobSource : public Source {
   std::optional<client::Schedule> schedule_;
   std::optional<client::Job> job_;
   std::optional<client::Subscription> subscription_;
+  std::string subscribed_;
+  std::uint64_t dropped_ = 0;
+  std::uint64_t dropped_before_ = 0;  // this subscription began
   std::shared_ptr<const Catalogue> catalogue_;
   int launches_ = 0;
   std::optional<schema::Datum> clock_;

@@ -17,6 +17,10 @@ struct Reading {
   std::string time_units;
 };
 
+inline schema::Value value_of(const client::Datum& scalar) {
+  return load(static_cast<schema::Type>(scalar.type), scalar.bytes.data());
+}
+
 class Source {
  public:
   virtual ~Source() = default;
@@ -27,6 +31,8 @@ class Source {
   virtual Reading take(const std::vector<std::string>& ids, const client::Selection& selection) = 0;
   // What must be known to ask for it, or to draw it.
   virtual client::Snapshot look(const std::string& id, const client::Selection& selection) = 0;
+  // Frames of a schedule that the job had no room for. This call is not collective.
+  virtual std::uint64_t dropped() const { return 0; }
 };
 
 // What the command line says of it.
@@ -36,7 +42,7 @@ struct Origin {
   client::Selection selection;
 };
 
-// With a schedule, `take` follows one subscription, with the selection of its first call.
+// With a schedule, `take` follows a subscription, and makes a new one when the selection changes.
 std::unique_ptr<Source> job_source(const Crew& crew, client::Options options,
                                    std::optional<client::Schedule> schedule = {});
 // Throws an Error if the viewer was built without HDF5.

@@ -152,20 +152,19 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
     const Colour colour = scale.colour_at(i > top ? NAN : level);
     const double away = i > top ? 1 : std::abs(level - clear) / std::max(clear, 1 - clear);
     colours->AddRGBPoint(i, red_of(colour) / 255.0, green_of(colour) / 255.0, blue_of(colour) / 255.0);
+    const double density = 600 * std::pow(settings.opacity * away, 3);  // over the longest side
     // The ray caster counts in 15 bits, and would round a faint haze up to grey.
-    const double density = 300 * std::pow(settings.opacity, 3) * std::pow(away, 3);
     opacities->AddPoint(i, density < 0.1 ? 0 : 1 - std::exp(-density / longest));
   }
   const vtkNew<vtkFixedPointVolumeRayCastMapper> mapper;
   mapper->SetInputData(image);
   mapper->AutoAdjustSampleDistancesOff();
   mapper->SetImageSampleDistance(settings.camera.antialias ? 2 : 1);
-  // These two distances are in the world, where the longest side is 1.
-  mapper->SetSampleDistance(static_cast<float>(std::min(0.7 / longest, 0.008)));
+  mapper->SetSampleDistance(static_cast<float>(std::min(0.7, longest / 100)));  // in samples, whatever the placing
   const auto volume = vtkSmartPointer<vtkVolume>::New();
   volume->SetMapper(mapper);
   volume->SetUserMatrix(placing);
-  volume->GetProperty()->SetScalarOpacityUnitDistance(1 / longest);
+
   volume->GetProperty()->SetColor(colours);
   volume->GetProperty()->SetScalarOpacity(opacities);
   volume->GetProperty()->SetInterpolationType(scene.legend.spread.has_others ? VTK_NEAREST_INTERPOLATION

@@ -153,8 +153,9 @@ Painter::~Painter() = default;
 std::shared_ptr<const Picture> Painter::paint(const std::shared_ptr<const Frame>& frame, const Settings& settings) {
   State& state = *state_;
   const Picture* last = state.picture.get();
-  if (frame == state.frame && settings == last->settings) return state.picture;
-  if (frame != state.frame || look_of(settings) != look_of(last->settings)) {
+  const bool is_new = frame != state.frame || look_of(settings) != look_of(last->settings);
+  if (!is_new && settings.camera == last->settings.camera) return state.picture;
+  if (is_new) {
     const bool goes_on = last != nullptr && last->caption.datum->id == frame->caption.datum->id &&
                          last->caption.catalogue->launch == frame->caption.catalogue->launch &&
                          last->caption.fetched > 0;

@@ -11,6 +11,7 @@
 #include <vtkUnsignedCharArray.h>
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 #include <steer/vtk.hpp>
 
@@ -82,27 +83,59 @@ vtkSmartPointer<vtkPolyData> surface_of(vtkDataSet& mesh, const Slices& slices, 
   return cuts->GetOutput();
 }
 
-// One for every k-th particle or cell of the whole.
-std::vector<Arrow> arrows_of(const Scene& scene, vtkDataSet& set, const Frame& frame, const Datum& table,
-                             const Datum& column, int count) {
+// Space is cut into cubes, and the particle or cell that is nearest to a cube's centre gets its arrow.
+struct Candidate {
+  Index cube{};
+  double distance = 0;
+  Arrow arrow{};
+};
+using Candidates = std::map<Index, Candidate>;
+
+void offer(Candidates& best, const Candidate& candidate) {
+  Candidate& holder = best.try_emplace(candidate.cube, candidate).first->second;
+  if (candidate.distance < holder.distance) holder = candidate;
+}
+
+Candidates candidates_in(const Scene& scene, vtkDataSet& set, const Datum& column, bool has_cell_colours, double side) {
+  const Legend& legend = scene.legend;
   const Array vectors = vtk::wrap(column);
-  const bool has_cell_colours = table.column(frame.caption.colours.id).on_cells;
-  const std::int64_t every = table.global_shape.back() / (std::int64_t{count} * count) + 1;
   const vtkNew<vtkIdList> points;
-  std::vector<Arrow> arrows;
-  for (vtkIdType cell = (every - table.origin.back() % every) % every; cell < set.GetNumberOfCells(); cell += every) {
+  Candidates best;
+  for (vtkIdType cell = 0; cell < set.GetNumberOfCells(); ++cell) {
     set.GetCellPoints(cell, points);
     const auto share = 1.0 / static_cast<double>(points->GetNumberOfIds());
-    Arrow arrow{};
+    Candidate candidate;
+    Arrow& arrow = candidate.arrow;
     for (const vtkIdType point : *points) {
       for (int i = 0; i < 3; ++i) arrow.position.at(i) += share * set.GetPoint(point)[i];
       for (int i = 0; i < vectors->GetNumberOfComponents(); ++i)
         arrow.direction.at(i) += share * vectors->GetComponent(column.on_cells ? cell : point, i);
-      arrow.level +=
-          share * scene.legend.scale.level_of(scene.scalars[0]->GetComponent(has_cell_colours ? cell : point, 0));
+      arrow.level += share * legend.scale.level_of(scene.scalars[0]->GetComponent(has_cell_colours ? cell : point, 0));
     }
-    arrows.push_back(arrow);
+    for (std::size_t i = 0; i < 3; ++i) {
+      const double place = (arrow.position[i] - legend.bounds[i][0]) / side;
+      candidate.cube[i] = std::llround(std::floor(place));
+      candidate.distance += std::pow(place - std::floor(place) - 0.5, 2);
+    }
+    if (std::isfinite(candidate.distance)) offer(best, candidate);
   }
+  return best;
+}
+
+// Collective. The first process draws them all.
+std::vector<Arrow> elect(const Candidates& own, const Crew& crew) {
+  std::string bytes;
+  for (const auto& entry : own) bytes.append(reinterpret_cast<const char*>(&entry.second), sizeof(Candidate));
+  Candidates best;
+  for (const std::string& theirs : crew.all_gather(bytes)) {
+    for (std::size_t at = 0; crew.rank() == 0 && at < theirs.size(); at += sizeof(Candidate)) {
+      Candidate candidate;
+      std::memcpy(static_cast<void*>(&candidate), &theirs[at], sizeof candidate);
+      offer(best, candidate);
+    }
+  }
+  std::vector<Arrow> arrows(best.size());
+  std::ranges::transform(best, arrows.begin(), [](const auto& entry) { return entry.second.arrow; });
   return arrows;
 }
 
@@ -171,14 +204,17 @@ void add_table(Scene& scene, const Frame& frame, const Settings& settings, const
   const bool has_arrows =
       settings.glyphs && caption.vectors && std::ranges::count(frame.columns, caption.vectors->id) != 0;
   const bool is_hollow = has_arrows && is_mesh && legend.flat_axis == no_axis && slices == Slices{};
-  std::vector<Arrow> arrows;
+  const double apart = longest / settings.glyph_count * (legend.flat_axis == no_axis ? 2 : 1);
+  Candidates candidates;
   if (frame.table && set->GetNumberOfCells() > 0) {
     const Datum& table = *frame.table;
-    if (has_arrows)
-      arrows = arrows_of(scene, *set, frame, table, table.column(caption.vectors->id), settings.glyph_count);
+    if (has_arrows) {
+      candidates = candidates_in(scene, *set, table.column(caption.vectors->id),
+                                 table.column(caption.colours.id).on_cells, apart);
+    }
     if (!is_hollow) add_surface(scene, frame, table, *set, settings, slices);
   }
-  if (has_arrows) add_arrows(scene, std::move(arrows), 1.5 * longest / settings.glyph_count, !is_hollow, crew);
+  if (has_arrows) add_arrows(scene, elect(candidates, crew), 1.2 * apart, is_mesh && !is_hollow, crew);
 }
 
 }  // namespace steer::viewer

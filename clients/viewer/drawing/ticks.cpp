@@ -23,7 +23,8 @@ std::vector<Tick> ticks_in(const Range& range, double count) {
   std::vector<Tick> ticks;
   for (auto i = std::llround(std::ceil(range[0] / step - 1e-6)); static_cast<double>(i) <= range[1] / step + 1e-6; ++i)
     ticks.push_back({static_cast<double>(i) * step, label_of(static_cast<double>(i) * step, step)});
-  return ticks;
+  // One mark alone gives no scale.
+  return ticks.size() < 2 && count >= 1.5 ? ticks_in(range, count * 1.2) : ticks;
 }
 
 std::vector<Tick> logarithmic_ticks_in(const Range& range, double count) {

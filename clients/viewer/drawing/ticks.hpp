@@ -10,7 +10,7 @@ struct Tick {
   std::string label;
 };
 
-// About `count` of them, at most.
+// About `count` of them, or fewer.
 std::vector<Tick> ticks_in(const Range& range, double count);
 std::vector<Tick> logarithmic_ticks_in(const Range& range, double count);
 // With enough digits to tell it from a value `apart` away.

@@ -19,7 +19,7 @@ using Pixel = std::array<int, 2>;  // from the top left
 constexpr std::array<const char*, 3> axis_names{"x", "y", "z"};
 constexpr int no_axis = -1;
 constexpr Pixel smallest_picture{320, 240};
-constexpr int largest_side = 8192;
+constexpr int largest_side = 7680;  // at which four samples a pixel still fit in one message
 constexpr int last_frame = INT32_MAX;
 
 // A value, or a percentage of a range.

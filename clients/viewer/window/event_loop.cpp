@@ -76,7 +76,7 @@ class EventLoop {
     const bool goes_on = std::exchange(last_number_, caption.number) <= caption.number;
     if (!goes_on) controls_.history.clear();
     for (const client::Datum& scalar : caption.scalars) {
-      const schema::Value value = load(static_cast<schema::Type>(scalar.type), scalar.bytes.data());
+      const schema::Value value = value_of(scalar);
       cli::ScalarWatch::Series& series = controls_.history[scalar.id];
       if (std::exchange(series.date, say("{}", caption.number)) == say("{}", caption.number)) continue;
       series.values.push_back(schema::to_real(value));
@@ -88,18 +88,11 @@ class EventLoop {
   void attach(const Catalogue& catalogue) {
     options_.job = catalogue.name;
     if (!controls_.steering) controls_.steering = std::make_unique<Steering>(options_);
-    std::vector<std::string> scalars;
-    for (const schema::Datum& datum : catalogue.data) {
-      if (datum.kind == schema::DatumKind::scalar) scalars.push_back(datum.id);
-    }
-    if (controls_.has_panel) watch_.emplace(options_, scalars, between_samples, samples_kept);
+    if (controls_.has_panel) watch_.emplace(options_, catalogue.scalars(), between_samples, samples_kept);
   }
 
   void check_plots(const Catalogue& catalogue) const {
-    std::vector<std::string> scalars;
-    for (const schema::Datum& datum : catalogue.data) {
-      if (datum.kind == schema::DatumKind::scalar) scalars.push_back(datum.id);
-    }
+    const std::vector<std::string> scalars = catalogue.scalars();
     for (const std::string& id : controls_.plots.value_or(std::set<std::string>())) {
       if (std::ranges::count(scalars, id) == 0)
         throw schema::Error("--plot: no scalar is called {}. {}", schema::quote(id), schema::suggest(id, scalars));

@@ -100,12 +100,12 @@ void Steering::watch() {
   }
 }
 
-// A second press of the key can take it back only once it has been told to wait, so a quick double press resumes.
 std::string Steering::pause(client::Job& job) {
   pause_is_pending_ = true;
   return "paused at " + job.pause().place;
 }
 
+// A second press takes a pause back only once that is said to be waiting, so that a quick double press resumes.
 void Steering::toggle_pause() {
   if (const Report now = report(); pause_is_pending_ && now.outcome.starts_with("waiting")) {
     pause_is_withdrawn_ = true;

@@ -104,6 +104,7 @@ void Studio::fetch_frames() {
   const auto explain = [this](const std::string& why, bool may_pass) {
     tell([&](News& news) {
       news.catalogue = fetcher_->catalogue();
+      if (gives_orders() && fetching_ != settings_.id) return;  // it was given up for another datum
       (may_pass || frame_ ? news.note : news.fault) = why;
     });
   };

@@ -3,7 +3,6 @@
 // orders. The main thread makes the calls.
 #pragma once
 
-#include <atomic>
 #include <condition_variable>
 #include <mutex>
 #include <thread>
