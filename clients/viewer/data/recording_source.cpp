@@ -90,11 +90,7 @@ class RecordingSource : public Source {
       if (!scalars.empty())
         std::ranges::copy(recorder::read_frame(file_, scalars).snapshot.data, std::back_inserter(data));
     });
-    // A frame has its time, and the scalar that it was taken from.
-    for (const Datum& datum : data) {
-      if (datum.kind == Datum::Kind::scalar && reading.time == schema::to_real(value_of(datum)))
-        reading.time_units = datum.units;
-    }
+
     return reading;
   }
 

@@ -1,5 +1,6 @@
 // A job that smooths a cube without rest, so that a snapshot never has time to copy in the background. For each step it
-// prints when that ended, and how long it was inside Steer's calls. Usage: smoothing smoothing.xml SIDE
+// prints when that ended, how long it was inside Steer's calls, and the processor time that all its threads have spent
+// so far on anything but smoothing. Usage: smoothing smoothing.xml SIDE
 #include <steer/steer.hpp>
 
 #include "tests/bench/pairs.hpp"
@@ -12,6 +13,7 @@ int main(int argc, char** argv) {
   for (std::int64_t i = 0; i < std::ssize(u); ++i) u[i] = static_cast<double>(i % n * (i / n % n) + i / n / n);
   std::vector<double> next = u;
   double centre = 0;
+  double smoothing = 0;
   const auto now = [] { return bench::seconds_on(CLOCK_MONOTONIC); };
 
   const Session session(argv[1]);
@@ -24,15 +26,18 @@ int main(int argc, char** argv) {
     {
       const Task sweep("sweep");
       working -= now();
+      smoothing -= bench::seconds_on(CLOCK_THREAD_CPUTIME_ID);
       for (std::int64_t i = n * n; i < std::ssize(u) - n * n; ++i)
         next[i] = (u[i - 1] + u[i + 1] + u[i - n] + u[i + n] + u[i - n * n] + u[i + n * n]) / 6;
       u.swap(next);
       centre = u[u.size() / 2 + n / 2];
+      smoothing += bench::seconds_on(CLOCK_THREAD_CPUTIME_ID);
       working += now();
       publish("u", {n, n, n}, u.data());
     }
     const double end = now();
-    std::printf("%.7f %.7f\n", end, end - start - working);
+    std::printf("%.7f %.7f %.7f\n", end, end - start - working,
+                bench::seconds_on(CLOCK_PROCESS_CPUTIME_ID) - smoothing);
     std::fflush(stdout);
   }
   return 1;

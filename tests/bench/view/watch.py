@@ -20,8 +20,8 @@ CORES = sorted(os.sched_getaffinity(0))
 
 
 @contextlib.contextmanager
-def running(command, cores, output=subprocess.PIPE):
-    with subprocess.Popen([str(word) for word in command], stdout=output, text=True,
+def running(command, cores, output=subprocess.PIPE, errors=None):
+    with subprocess.Popen([str(word) for word in command], stdout=output, stderr=errors, text=True,
                           preexec_fn=lambda: os.sched_setaffinity(0, cores)) as process:
         try:
             yield process
@@ -45,12 +45,14 @@ def interval(samples):
     return np.sort(samples)[len(samples) // 2 + np.array([0, -reach, reach])]
 
 
-def verdict(found, most):
-    return "met" if found[2] < most else "MISSED" if found[1] >= most else "undecided"
-
-
 def percent(found):
     return "{:.2%} [{:.2%}, {:.2%}]".format(*found)
+
+
+def judge(before, samples, after):
+    found = interval(samples)
+    verdict = "met" if found[2] < 0.02 else "MISSED" if found[1] >= 0.02 else "undecided"
+    print(f"  {before} {percent(found)} {after}, target 2%: {verdict}", flush=True)
 
 
 def cost(log, axis):
@@ -64,20 +66,19 @@ def cost(log, axis):
                 start = time.monotonic() + 0.1
                 time.sleep(1.1)
                 spans[which].append((start, time.monotonic()))
-    ends, inside = np.loadtxt(log.read_text().splitlines()[:-1], unpack=True)
+    ends, inside, other = np.loadtxt(log.read_text().splitlines()[:-1], unpack=True)
 
     def measure(start, end):
         first, last = np.searchsorted(ends, [start, end]) - [0, 1]
-        return (ends[last] - ends[first]) / (last - first), inside[first + 1:last + 1].sum() / (ends[last] - ends[first])
+        whole = ends[last] - ends[first]
+        return whole / (last - first), inside[first + 1:last + 1].sum() / whole, (other[last] - other[first]) / whole
 
-    (with_viewer, lost), (alone, _), (again, _) = (np.array([measure(*span) for span in side]).T for side in spans)
-    slower = interval(with_viewer / alone - 1)
-    print(f"A window that slices 256^3 doubles across {axis}, at {rate(log, axis):.1f} frames a second\n"
-          f"  the simulation's thread is in Steer's calls for {percent(interval(lost))} of its time, target 2%:",
-          verdict(interval(lost), 0.02),
-          f"\n  a step takes {np.median(with_viewer) * 1e3:.4g} ms against {np.median(alone) * 1e3:.4g} ms:",
-          f"{percent(slower)} more, control {percent(interval(again / alone - 1))}, target 2%:", verdict(slower, 0.02),
-          flush=True)
+    (step, lost, spent), (alone, *_), (again, *_) = (np.array([measure(*span) for span in side]).T for side in spans)
+    print(f"A window that slices 256^3 doubles across {axis}, at {rate(log, axis):.1f} frames a second")
+    judge("the simulation's thread is inside Steer's calls for", lost, "of the time")
+    judge("Steer's work on all the job's threads takes", spent, "of a core")
+    judge(f"a step takes {np.median(step) * 1e3:.4g} ms against {np.median(alone) * 1e3:.4g} ms:", step / alone - 1,
+          f"more, control {percent(interval(again / alone - 1))}")
 
 
 def rate(log, axis):
@@ -108,7 +109,8 @@ def main(folder):
     if len(CORES) < 2:
         sys.exit("This needs two cores: one for the job, and one for the viewer.")
     os.sched_setaffinity(0, CORES[1:])
-    with running(["Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset", "-screen", 0, "1280x800x24"], CORES[1:]) as x:
+    server = "Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset", "-screen", 0, "1280x800x24"
+    with running(server, CORES[1:], errors=subprocess.DEVNULL) as x:
         os.environ.update(STEER_DIR=str(folder), DISPLAY=":" + x.stdout.readline().strip())
         print("Medians, with 95% confidence intervals.")
         for axis in "zx":
