@@ -58,7 +58,8 @@ def publish(puppet, rank):
                                             "speed": position.astype("float32")}])
     xs = np.repeat(np.arange(3.0) + 2 * rank, 2)
     result += puppet["mesh"]("strip", {"x": xs, "y": np.arange(6.0) % 2, "height": xs * 2},
-                             {"label": np.array([0, 5 * rank], "int32")}, np.array([0, 2, 3, 1, 2, 4, 5, 3]), cell_type=9)
+                             {"label": np.array([0, 5 * rank], "int32")}, np.array([0, 2, 3, 1, 2, 4, 5, 3]),
+                             cell_type=9)
     square = [(0, 0), (1, 0), (1, 1), (0, 1)]
     corners = np.array([(a, b, c + rank) for c in (0.0, 1) for a, b in square])
     result += puppet["mesh"]("bricks", {"position": corners}, {"label": np.array([rank], "int32")}, np.arange(8),

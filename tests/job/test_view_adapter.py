@@ -12,7 +12,7 @@ pytest_plugins = ["screen"]
 def test_a_live_job_feeds_a_users_pipeline(lab, job):
     project = shutil.copytree(PREFIX / "share/steer/examples/pipeline", lab.folder / "pipeline")
     with open(project / "CMakeLists.txt", "a") as lists:
-        print(f'add_executable(sets "{HERE}/programs/vtk_sets.cpp")\ntarget_link_libraries(sets Steer::vtk)', file=lists)
+        lists.write(f'add_executable(sets "{HERE}/programs/vtk_sets.cpp")\ntarget_link_libraries(sets Steer::vtk)')
     lab.run("cmake", "-S", project, "-B", "build", f"-DCMAKE_PREFIX_PATH={PREFIX}")
     lab.run("cmake", "--build", "build")
 

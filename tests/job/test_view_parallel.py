@@ -40,7 +40,7 @@ def test_three_processes_draw_what_one_does(screen, words, within):
 def test_a_series_needs_no_display_under_mpirun(lab, screen):
     one, _ = screen.shoot("plate")
     before = sorted(lab.survivors())
-    told = lab.run("mpirun", "-n", 3, "steer", "view", "plate", "--size", "640x480", "--json", "--series", "out", "--frames", 1)
+    told = lab.run(*"mpirun -n 3 steer view plate --size 640x480 --json --series out --frames 1".split())
     assert json.loads(told)["fetched"] > 32
     assert_alike(one, load(lab.folder / "out/frame-000001.png"), 0)
     assert sorted(lab.survivors()) == before

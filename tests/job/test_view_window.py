@@ -39,11 +39,11 @@ def test_a_slider_a_button_and_keys_steer_the_job(lab, job, screen):
     wait_until(lambda: lab.value("gain") == 7.5)
     drag(screen, row, 1.02)
     wait_until(lambda: lab.value("gain") == 10)
+    button = find_in_panel(screen, ACTS) + 8
+    screen.do("mousemove", TRACK[0] + 10, button, "click", 3, "key", "a", "space", "b", "Return")
     screen.do("mousemove", TRACK[0] + 100, row - 16, "click", 1, "key", "3", "period", "5", "Return")
     wait_until(lambda: lab.value("gain") == 3.5)
-    screen.wait_for(lambda pixels: np.ptp(np.append(np.nonzero(where(pixels[:, SIZE[0]:], PLOT))[0], 200)) > 25
-                    and where(pixels[:, SIZE[0]:], PLOT).sum() > 50)
-    screen.do("mousemove", TRACK[0] + 10, find_in_panel(screen, ACTS) + 8, "click", 3, "key", "a", "space", "b", "Return")
+    screen.wait_for(lambda pixels: where(pixels[:, SIZE[0]:], PLOT, 30).any(axis=1).sum() > 25)
 
     screen.press("space")
     wait_until(lambda: lab.steer("status")["state"] == "paused")
@@ -51,9 +51,10 @@ def test_a_slider_a_button_and_keys_steer_the_job(lab, job, screen):
     screen.press("s")
     wait_until(lambda: screen.title() == f"show: plate at t[{turn + 1}]")
     assert lab.steer("pause")["place"] == f"t[{turn + 1}]"
-    screen.press("space", "q")
+    screen.press("space")
+    wait_until(lambda: lab.steer("status")["state"] == "running")
+    screen.press("q")
     assert finish(viewer) == ("", "")
-    assert lab.steer("status")["state"] == "running"
     assert job.do("heard") == [["a b"]] * 2
 
 
@@ -66,7 +67,7 @@ def test_the_view_follows_keys_and_mouse_and_its_command_draws_it_again(lab, job
     screen.wait_for(lambda pixels: (pixels[y - 30:y - 15, x:x + 60].min(axis=2) > 200).any())
     screen.press("h")
     screen.wait_for(lambda pixels: where(pixels[:, :SIZE[0]], VIEW, 30).sum() > 200)
-    screen.press("h", "n", "z", "colon", *"log", "Return")
+    screen.press("h", "n", "z", "Y", "colon", *"log", "Return")
     wait_until(lambda: screen.title().startswith("show: cube"))
     drag(screen, find_in_panel(screen, VIEW), 0.1)
     screen.do("mousemove", 200, 200, "mousedown", 1, "mousemove", 260, 240, "mouseup", 1, "click", 4)

@@ -81,9 +81,10 @@ def test_a_vector_shows_its_magnitude_a_component_or_arrows(screen):
 
 
 def test_particles_and_meshes_take_the_colours_of_any_column(screen):
-    pixels, _ = screen.shoot("dust", "--point-size", 2, "--camera", "y", "--zoom", 0.9)
+    dust = "dust --point-size 2 --camera y --zoom 0.9".split()
+    pixels, _ = screen.shoot(*dust)
     rows, columns = np.nonzero(where(pixels[:, :500], HIGH))
-    _, told = screen.shoot("dust", "--point-size", 2, "--camera", "y", "--zoom", 0.9, "--probe", f"{columns[0]},{rows[0]}")
+    _, told = screen.shoot(*dust, "--probe", f"{columns[0]},{rows[0]}")
     assert told["probe"] == f"mass = 7 kg at ({np.cos(19.95):.6g}, {np.sin(19.95):.6g}, 1.995), rank 1"
 
     pixels, _ = screen.shoot("strip")

@@ -109,6 +109,8 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
   std::array<std::vector<std::int64_t>, 3> samples;
   const vtkNew<vtkMatrix4x4> placing;
   double longest = 1;
+  // What is not finite must not blend with its neighbours. Unblended, a sample fills the stretch that follows it.
+  const bool blends = !scene.legend.spread.has_others;
   for (int axis = 0; axis < 3; ++axis) {
     const std::int64_t last = plan.shown.end.at(axis) - 1;
     if (last == 0) return;
@@ -118,13 +120,14 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
       return std::llround((plan.centre(axis, std::min(sample, last)) - origin) / step);
     };
     const std::int64_t first = steps_to(block.own.begin.at(axis));
-    for (std::int64_t i = first; i <= steps_to(block.own.end.at(axis)); ++i) {
+    const std::int64_t end = steps_to(block.own.end.at(axis)) + (!blends && block.own.end.at(axis) > last ? 1 : 0);
+    for (std::int64_t i = first; i <= end; ++i) {
       samples.at(axis).push_back(std::clamp(plan.sample_at(axis, origin + static_cast<double>(i) * step),
                                             block.held.begin.at(axis), block.held.end.at(axis) - 1));
     }
     if (samples.at(axis).size() < 2) return;
     placing->SetElement(axis, axis, step);
-    placing->SetElement(axis, 3, origin + static_cast<double>(first) * step);
+    placing->SetElement(axis, 3, origin + (static_cast<double>(first) - (blends ? 0 : 0.5)) * step);
     longest = std::max(longest, static_cast<double>(last));
   }
 
@@ -167,8 +170,7 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
 
   volume->GetProperty()->SetColor(colours);
   volume->GetProperty()->SetScalarOpacity(opacities);
-  volume->GetProperty()->SetInterpolationType(scene.legend.spread.has_others ? VTK_NEAREST_INTERPOLATION
-                                                                             : VTK_LINEAR_INTERPOLATION);
+  volume->GetProperty()->SetInterpolationType(blends ? VTK_LINEAR_INTERPOLATION : VTK_NEAREST_INTERPOLATION);
   scene.props.emplace_back(volume);
 }
 

@@ -78,10 +78,14 @@ void draw_colour_bar(Canvas& canvas, const Picture& picture, const Theme& theme)
   const auto [width, height] = picture.settings.camera.size;
   const int length = std::min(height - 180, std::max(height * 3 / 5, 200));
   const Rectangle bar{width - 112, (height - length) / 2 + 24, 18, length};
-  const Type name{theme.text, 13, Align::left, false, width - bar.x - 4};
+  const auto write_above = [&](int y, const std::string& text, Colour colour) {
+    const Type type{colour, 13, Align::left, false, 240};
+    const int right = picture.settings.camera.size[0] - 6;
+    canvas.text({std::min(bar.x, right - std::min(Canvas::width_of(text, type), type.room)), y}, text, type);
+  };
   const std::string& units = picture.caption.colours.units;
-  canvas.text({bar.x, bar.y - (units.empty() ? 22 : 39)}, picture.legend.title, name);
-  canvas.text({bar.x, bar.y - 22}, units, {theme.faint, 13, Align::left, false, name.room});
+  write_above(bar.y - (units.empty() ? 22 : 39), picture.legend.title, theme.text);
+  write_above(bar.y - 22, units, theme.faint);
   for (int i = 0; i < length; ++i)
     canvas.fill({bar.x, bar.y + i, bar.width, 1}, scale.colour_at(1 - (i + 0.5) / length));
 

@@ -96,13 +96,14 @@ def memory(log):
     sizes = []
     with watched(64, log, "--rate", 1000, "--size", "400x300", "--frames", FRAMES) as viewer:
         while viewer.poll() is None:
-            sizes.append(int(Path(f"/proc/{viewer.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20)
+            pages = int(Path(f"/proc/{viewer.pid}/statm").read_text().split()[1])
+            sizes.append(pages * os.sysconf("SC_PAGESIZE") / 2**20)
             time.sleep(0.05)
         frames = json.load(viewer.stdout)["frames"]
     tenths = [np.median(tenth) for tenth in np.array_split(sizes, 10)]
     growth = tenths[-1] / tenths[1] - 1
     print(f"The viewer's memory over {frames} frames\n  {tenths[1]:.1f} MiB in the second tenth of them, and "
-          f"{tenths[-1]:.1f} MiB in the last: {growth:+.2%}, target 2%:", "met" if growth < 0.02 else "MISSED", flush=True)
+          f"{tenths[-1]:.1f} MiB in the last: {growth:+.2%}, target 2%:", "met" if growth < 0.02 else "MISSED")
 
 
 def main(folder):
