@@ -38,10 +38,10 @@ void add_options(CLI::App& app, Arguments& arguments) {
     const bool is_list = name == "slice" || name == "isosurface" || name == "plot";
     (is_list ? option->join(',') : option->take_last())->group(group);
   };
-  app.add_option("WHAT", arguments.words,
-                 "A recording, a datum, or both. Default: the live job's first that can be drawn")
-      ->type_name("[FOLDER] [ID]")
-      ->expected(0, 2);
+  const auto keep_word = [&arguments](const std::string& word) { arguments.words.push_back(word); };
+  app.add_option_function<std::string>("FOLDER", keep_word, "A recording. Leave it out for a live job")->type_name("");
+  app.add_option_function<std::string>("ID", keep_word, "The datum. Default: the first that can be drawn")
+      ->type_name("");
   arguments.invocation.add_job_options(app);
   arguments.invocation.add_json_option(app);
   arguments.invocation.add_selection_options(app);

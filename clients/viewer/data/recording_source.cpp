@@ -16,7 +16,8 @@ namespace fs = std::filesystem;
 bool is_recording(const std::string& word) {
   const auto is_frame = [](const fs::path& path) { return path.extension() == ".hdf" || path.extension() == ".h5"; };
   std::error_code ignored;
-  if (word.find('/') != std::string::npos ? fs::exists(word, ignored) : is_frame(word)) return true;
+  if (word.starts_with('/') || word.starts_with("./") || word.ends_with('/') || is_frame(word)) return true;
+  if (word.find('/') != std::string::npos && fs::exists(word, ignored)) return true;
   return std::any_of(fs::directory_iterator(word, ignored), {}, is_frame);
 }
 

@@ -62,6 +62,7 @@ void Panel::draw(Canvas& canvas) {
   targets_ = std::move(widgets.targets);
   const int whole = widgets.bottom() + scrolled_ + 10;
   overflow_ = std::max(whole - area.height, 0);
+  scrolled_ = std::min(scrolled_, overflow_);
   if (overflow_ > 0)
     canvas.fill({area.right() - 6, scrolled_ * area.height / whole, 4, area.height * area.height / whole}, theme.line,
                 2);
