@@ -28,8 +28,8 @@ struct Source::State {
   client::Moment moment;
   vtkSmartPointer<vtkDataSet> taken;
 
-  std::vector<std::string> position() {
-    if (!description) description = schema::parse_description(job->description(), job->info().name);
+  std::vector<std::string> position(client::Job& live) {
+    if (!description) description = schema::parse_description(live.description(), live.info().name);
     const schema::Datum& datum = description->data[description->find_datum(id)];
     std::vector<std::string> names(datum.position.size());
     std::ranges::transform(datum.position, names.begin(), [&](std::size_t i) { return datum.columns[i].id; });
@@ -42,7 +42,7 @@ struct Source::State {
       description.reset();
       release.clear();
     }
-    const std::vector<std::string> names = position();
+    const std::vector<std::string> names = position(*job);
     client::Selection wanted = selection;
     for (const std::string& name : names) {
       if (!wanted.columns.empty() && std::ranges::count(wanted.columns, name) == 0) wanted.columns.push_back(name);

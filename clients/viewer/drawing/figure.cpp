@@ -39,7 +39,7 @@ void lay_owners(Canvas& canvas, const Picture& picture) {
     double count = 0;
     Range sum{};
     Pixel label{};
-    double distance = INFINITY;
+    double distance = HUGE_VAL;
   };
   const Rectangle& viewport = picture.projection.viewport;
   const bool is_cloud = picture.caption.datum->kind == schema::DatumKind::particles;
@@ -98,7 +98,7 @@ void draw_colour_bar(Canvas& canvas, const Picture& picture, const Theme& theme)
   };
   const auto [low, high] = scale.range();
   for (const double end : {low, high})
-    mark(end, label_of(end, std::min(high - low, scale.is_logarithmic() ? end : INFINITY) / 100), theme.text);
+    mark(end, label_of(end, std::min(high - low, scale.is_logarithmic() ? end : HUGE_VAL) / 100), theme.text);
   for (const Tick& tick : (scale.is_logarithmic() ? logarithmic_ticks_in : ticks_in)(scale.range(), length / 42.0)) {
     if (y_of(tick.value) > bar.y + 15 && y_of(tick.value) < bar.bottom() - 16)
       mark(tick.value, tick.label, theme.faint);

@@ -17,7 +17,7 @@ using schema::say;
 
 // Of all that the processes find, the nearest is told.
 struct Finding {
-  double distance = INFINITY;
+  double distance = HUGE_VAL;
   std::string text;
 };
 
@@ -81,7 +81,8 @@ Finding in_volume(const Frame& frame, const Plan& plan, const Scene& scene, cons
 
 std::string owner_of(const client::Datum& table, std::int64_t row) {
   for (const auto& [rank, rows] : table.owners) {
-    if ((row -= rows) < 0) return say(", rank {}", rank);
+    if (row < rows) return say(", rank {}", rank);
+    row -= rows;
   }
   return "";
 }

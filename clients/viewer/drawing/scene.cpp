@@ -33,7 +33,7 @@ Scene make_scene(const Frame& frame, const Settings& settings, const Legend* ear
     legend.spread.add(before);
   }
   legend.scale = Scale(settings, legend.spread);
-  legend.bounds.fill({INFINITY, -INFINITY});
+  legend.bounds.fill({HUGE_VAL, -HUGE_VAL});
   if (earlier != nullptr) legend.bounds = earlier->bounds;
   (caption.plan ? add_field : add_table)(scene, frame, settings, crew);
   return scene;

@@ -31,9 +31,9 @@ Colour colour_of_rank(std::uint32_t rank);
 
 // Of finite values.
 struct Spread {
-  double low = INFINITY;
-  double high = -INFINITY;
-  double lowest_positive = INFINITY;
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  double lowest_positive = HUGE_VAL;
   bool has_others = false;  // that are not finite
 
   void add(double value);

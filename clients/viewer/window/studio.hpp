@@ -49,7 +49,7 @@ class Studio {
   Crew fetchers_;
   Crew painters_;
   std::unique_ptr<Source> source_;
-  std::optional<Fetcher> fetcher_;
+  std::unique_ptr<Fetcher> fetcher_;
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;

@@ -71,8 +71,10 @@ void Widgets::plot(const std::deque<double>& values) {
   for (const double value : values) spread.add(value);
   const Scale scale({}, spread);
   const auto point = [&](std::size_t i) {
-    return Range{area.x + 4 + (area.width - 8.0) * static_cast<double>(i) / std::max<double>(values.size() - 1, 1),
-                 area.bottom() - 5 - (area.height - 10) * scale.level_of(values[i])};
+    return Range{
+        area.x + 4 +
+            (area.width - 8.0) * static_cast<double>(i) / std::max(static_cast<double>(values.size()) - 1, 1.0),
+        area.bottom() - 5 - (area.height - 10) * scale.level_of(values[i])};
   };
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (!std::isfinite(values[i]))

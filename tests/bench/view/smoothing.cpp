@@ -10,7 +10,7 @@ int main(int argc, char** argv) {
   if (argc != 3) return 2;
   const std::int64_t n = std::atoi(argv[2]);
   std::vector<double> u(n * n * n);
-  for (std::int64_t i = 0; i < std::ssize(u); ++i) u[i] = static_cast<double>(i % n * (i / n % n) + i / n / n);
+  for (std::int64_t i = 0; i < std::ssize(u); ++i) u[i] = static_cast<double>(i * i % 1009);
   std::vector<double> next = u;
   double centre = 0;
   double smoothing = 0;
