@@ -76,5 +76,6 @@ RULES = [
     Rule("data: no early copy of protected data", "participant.cpp",
          "if (!description_->protection.protects_any(scope, request.data))", "", "a snapshot has one release"),
     Rule("data: no early copy before a lower-numbered mutation", "participant.cpp",
-         "if (request.is_mutation() && may_be_next(request, left_.date)) break;", "", "a snapshot sees a lower-numbered"),
+         "if (request.is_mutation() && may_be_next(request, left_.date)) break;", "",
+         "a snapshot sees a lower-numbered"),
 ]

@@ -18,7 +18,8 @@ def test_a_failed_rank_is_held_and_looked_at_in_the_middle_of_a_task(lab):
 
     told = lab.steer("get", "u", "x", "--incoherent", "--rank", 1, "-o", "u.npz")
     assert (told["incoherent"], told["rank"], told["place"]) == (True, 1, "time[1]/solve:begin")
-    assert (told["data"]["x"]["value"], told["data"]["u"]["offset"], told["data"]["u"]["release"]) == (9, [2], "incoherent")
+    u, x = told["data"].values()
+    assert (x["value"], u["offset"], u["release"]) == (9, [2], "incoherent")
     saved = np.load(lab.folder / "u.npz")
     assert np.array_equal(saved["u"], [np.nan, 1], equal_nan=True) and any("incoherent" in name for name in saved)
     assert "incoherent" in lab.run("steer", "get", "x", "--incoherent", "--rank", 1).lower()
@@ -52,7 +53,8 @@ def test_a_rank_that_hangs_is_looked_at_only_where_that_cannot_crash_it(lab):
 @pytest.mark.parametrize("transport", ["auto", "tcp"])
 def test_one_ranks_particles_and_its_part_of_a_field_come_together(lab, transport):
     serve(lab, '<particles id="p"><column id="m" type="double"/></particles>'
-               '<field id="u" type="double" dimension="1" coordinates="xs"/><field id="xs" type="double" dimension="1"/>',
+               '<field id="u" type="double" dimension="1" coordinates="xs"/>'
+               '<field id="xs" type="double" dimension="1"/>',
           "particles('p', [{'m': np.arange(300000.) + rank}]) + field('u', np.ones(2), (4,), (2 * rank,))"
           " + field('xs', np.array([5., 6.]) + 2 * rank, (4,), (2 * rank,))", 2)
     found = lab.connect(transport=transport).get_incoherent(1, "p", "u", columns=["m"])
