@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <string>
 #include <vector>
 
 #include "chunk.hpp"
@@ -18,6 +19,12 @@ class Exchange {
   // Collective. It plans for these patterns and strides, and keeps no pointer to their storage.
   Exchange(MPI_Comm comm, const Layout& from, const Layout& to, Cell cell)
       : from_(patterns_of(from)), to_(patterns_of(to)), cell_(cell), sent_(buffer_bytes()), received_(buffer_bytes()) {
+    std::array<long, 2> bytes{static_cast<long>(cell.bytes()), -static_cast<long>(cell.bytes())};
+    MPI_Allreduce(MPI_IN_PLACE, bytes.data(), 2, MPI_LONG, MPI_MAX, comm);
+    if (bytes[0] != -bytes[1]) {
+      throw std::invalid_argument("a cell has " + std::to_string(-bytes[1]) + " bytes on one rank, and " +
+                                  std::to_string(bytes[0]) + " on another. Give each the same Cell.");
+    }
     MPI_Comm_dup(comm, &comm_);
     MPI_Comm_rank(comm_, &rank_);
     MPI_Comm_size(comm_, &size_);
@@ -41,8 +48,11 @@ class Exchange {
 
   // Collective. The layouts have the patterns that were planned for, in any storage.
   void run(const Layout& from, const Layout& to) {
-    if (patterns_of(from) != from_ || patterns_of(to) != to_) {
-      throw std::invalid_argument("the layouts are not those of this Exchange. Make a new one when they change.");
+    int astray = patterns_of(from) != from_ || patterns_of(to) != to_ ? rank_ : size_;
+    MPI_Allreduce(MPI_IN_PLACE, &astray, 1, MPI_INT, MPI_MIN, comm_);
+    if (astray != size_) {
+      throw std::invalid_argument("on rank " + std::to_string(astray) +
+                                  " the layouts are not those of this Exchange. Make a new one when they change.");
     }
     for (int step = 0; step < size_ && overlapping_ == 0; ++step)
       trade((rank_ + step) % size_, (rank_ - step + size_) % size_, from, to);

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "xml-schema/text.hpp"
+#include "xml-schema/value.hpp"
 
 namespace steer::schema {
 namespace {
@@ -66,7 +67,11 @@ PointSet select_points(const TaskGraph& graph, std::string_view selector) {
 
 Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points) {
   const std::size_t colon = text.rfind(':');
-  const auto turn = parse_count(trim(text.substr(colon + 1)));
+  std::optional<std::uint64_t> turn;
+  try {
+    turn = std::get<std::uint64_t>(parse_value(text.substr(colon + 1), Type::uint64));
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): the message below has the remedy
+  }
   if (!turn || *turn == 0) throw Error("{} is not a turn. Give N or LOOP:N, with N from 1.", quote(text));
   const auto outermost_loop_around = [&](PointId point) {
     NodeId node = graph.point(point).loops == 0 ? root_node : graph.point(point).node;

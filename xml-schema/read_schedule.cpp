@@ -35,7 +35,8 @@ PointSet read_write(const Element& element, const Description& description, Sche
   PointSet points;
   element.attempt("data", [&] {
     const Datum& datum = description.data[description.find_datum(entry.id)];
-    if (datum.kind != DatumKind::scalar) throw Error("{} is not a scalar. Change it in an action.", quote(entry.id));
+    if (datum.kind != DatumKind::scalar)
+      throw Error("{} is not a scalar. Change it in an action, or with `steer set --turn`.", quote(entry.id));
     if (datum.writing_points.empty()) throw Error("{} is read-only. Give it a <writing>.", quote(entry.id));
     points = datum.writing_points;
     element.attempt("value", [&] { datum.parse(entry.value); });

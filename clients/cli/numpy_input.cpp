@@ -31,6 +31,7 @@ schema::Type type_called(std::string_view dtype) {
 
 std::string_view read_header(NumpyArray& array) {
   const std::string_view bytes = array.bytes;
+  if (bytes.starts_with("PK")) throw Error("it is an .npz archive. Save the one array with numpy.save.");
   if (!bytes.starts_with("\x93NUMPY") || bytes.size() < 12)
     throw Error("it is not an .npy file. Save it with numpy.save.");
   const std::size_t digits = bytes[6] == 1 ? 2 : 4;
@@ -42,6 +43,7 @@ std::string_view read_header(NumpyArray& array) {
 
 void parse(NumpyArray& array) {
   const std::string_view header = read_header(array);
+  if (header.find("[(") != std::string_view::npos) throw Error("it is an array of records. Save one of its fields.");
   const std::string_view dtype = value_at(header, "descr", "'\"", "'\"");
   const schema::Type type = type_called(dtype);
   array.type = static_cast<client::Type>(type);

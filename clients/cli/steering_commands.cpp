@@ -7,6 +7,7 @@
 #include "clients/cli/console/table.hpp"
 #include "clients/cli/json.hpp"
 #include "clients/cli/numpy_input.hpp"
+#include "xml-schema/duration.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {
@@ -88,7 +89,13 @@ int status(const Invocation& invocation) {
 
 int pause(const Invocation& invocation, const std::string& at) {
   const client::Terms terms = invocation.terms();
-  return report(invocation, "paused", "pause", connect(invocation).pause(at, terms));
+  client::Job job = connect(invocation);
+  const client::Receipt receipt = job.pause(at, terms);
+  report(invocation, "paused", "pause", receipt);
+  if (invocation.json || receipt.request != 0) return 0;
+  if (const auto hold = job.overview().hold; hold && hold->left)
+    print("it resumes by itself in " + schema::to_text(*hold->left));
+  return 0;
 }
 
 int step(const Invocation& invocation, const std::string& at) {

@@ -75,8 +75,9 @@ wire::ConsumerT consumer_for(const Share& share, const Offers& offers) {
   return consumer;
 }
 
-Order::Order(Session& session, const std::vector<std::string>& ids, const Selection& selection)
-    : query(query_for(selection)) {
+Order::Order(Session& session, const char* call, const std::vector<std::string>& ids, wire::QueryT asked)
+    : query(std::move(asked)) {
+  session.agree(call, ids, protocol::encode_query(query));
   session.together([&] { return data = session.data_called(ids), ""; });
   for (const DatumId datum : data) {
     const std::vector<DatumId>& axes = session.description().data[datum].grid.coordinates;
@@ -194,10 +195,11 @@ Offers Reader::make_offers(Order& order, const Share& share) {
   return offers;
 }
 
-Snapshot Reader::get(const std::vector<std::string>& ids, const Selection& selection) {
+Snapshot Reader::get(const std::vector<std::string>& ids, const Selection& selection, bool as_doubles) {
   Session& session = *session_;
   Wait wait(session.options);
-  Order order(session, ids, selection);
+  Order order(session, "get", ids, query_for(selection));
+  order.query.as_doubles = as_doubles;
   const auto is_new = [&](DatumId datum) {
     return session.description().data[datum].kind == schema::DatumKind::field && !outlines_.contains(datum);
   };

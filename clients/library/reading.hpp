@@ -14,7 +14,7 @@ using Offers = std::map<schema::DatumId, std::shared_ptr<Frame>>;
 wire::QueryT query_for(const Selection& selection);
 // What a snapshot or a subscription asks for.
 struct Order {
-  Order(Session& session, const std::vector<std::string>& ids, const Selection& selection);
+  Order(Session& session, const char* call, const std::vector<std::string>& ids, wire::QueryT asked);
   std::vector<schema::DatumId> data;
   wire::QueryT query;
 };
@@ -36,7 +36,7 @@ class Reader {
  public:
   explicit Reader(Session& session) : session_(&session) {}
 
-  Snapshot get(const std::vector<std::string>& ids, const Selection& selection);
+  Snapshot get(const std::vector<std::string>& ids, const Selection& selection, bool as_doubles = false);
   // The type, shape and coverage of the published fields among these, as of now.
   wire::ReplyT survey(const std::vector<std::string>& ids);
 

@@ -3,6 +3,7 @@
 
 #include "clients/library/assembly.hpp"
 #include "clients/library/reading.hpp"
+#include "proxy/protocol/query.hpp"
 #include "xml-schema/conversion.hpp"
 
 namespace steer::client {
@@ -69,12 +70,14 @@ Reduction reduce(Session& session, Reader& reader, const std::vector<std::string
   query.bins = histogram.bins;
   query.low = histogram.low;
   query.high = histogram.high;
+  session.agree("reduce", ids, protocol::encode_query(query));
   const wire::ReplyT reply = session.through_the_first([&] { return session.call(call_for(ids, query)); });
   Reduction reduction{{reply.date, reply.place}, {}};
   for (const auto& found : reply.readings) {
     const schema::Datum& described = session.description().data.at(found->datum);
     if (described.kind == schema::DatumKind::field && !is_tiled(*found))
-      return reduce_snapshot(reader.get(ids, whole), histogram);
+      return reduce_snapshot(reader.get(ids, whole, true),
+                             histogram);  // as doubles, so that a hole in integers is no 0
     const auto add = [&](const std::string& column, std::size_t position) {
       const auto part = position < found->statistics.size() ? protocol::from_wire(*found->statistics[position])
                                                             : redistribution::Statistics();

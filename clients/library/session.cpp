@@ -83,6 +83,20 @@ std::vector<std::string> Session::together(const std::function<std::string()>& w
   return parts;
 }
 
+void Session::agree(const std::string& call, const std::vector<std::string>& ids, const std::string& query) const {
+  if (options.team.size == 1) return;
+  const std::vector<std::string> calls =
+      together([&] { return call + (ids.empty() ? "" : " of " + schema::join(ids, ", ")) + '\n' + query; });
+  const auto other = std::ranges::find_if(calls, [&](const std::string& made) { return made != calls[0]; });
+  if (other == calls.end()) return;
+  const auto name = [](const std::string& made) { return schema::printable(made.substr(0, made.find('\n'))); };
+  throw Error(Error::Kind::refused,
+              schema::say("process 0 of the client calls {}, and process {} {}. Make the same call on each, and give "
+                          "each its own part with the share.",
+                          name(calls[0]), other - calls.begin(),
+                          name(*other) == name(calls[0]) ? "does so with other options" : "calls " + name(*other)));
+}
+
 wire::ReplyT Session::through_the_first(const std::function<wire::ReplyT()>& work) const {
   if (options.team.size == 1) return with_client_errors(work);
   return from_a_member<wire::ReplyT>(

@@ -20,6 +20,8 @@ struct Session {
 
   // Every member of the team runs `work`, and gets what each returned. If any throws, all throw the first one's Error.
   std::vector<std::string> together(const std::function<std::string()>& work) const;
+  // Every collective call starts here, so that a team whose calls differ is refused as one, and stays in step.
+  void agree(const std::string& call, const std::vector<std::string>& ids = {}, const std::string& query = "") const;
   // The team's first member alone gets a reply, and all are given it.
   wire::ReplyT through_the_first(const std::function<wire::ReplyT()>& work) const;
   bool is_first() const { return options.team.rank == 0; }

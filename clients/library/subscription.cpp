@@ -2,22 +2,28 @@
 #include "clients/library/subscription.hpp"
 
 namespace steer::client {
+namespace {
 
-Subscription::State::State(std::shared_ptr<Session> of, const std::vector<std::string>& ids, const Selection& selection,
-                           const Schedule& schedule)
-    : session(std::move(of)), order(*session, ids, selection) {
-  wire::QueryT& query = order.query;
-  if (schedule.every == 0)
-    throw Error(Error::Kind::refused, "a subscription cannot take every 0th turn. Give 1 or more.");
+wire::QueryT query_for(const Selection& selection, const Schedule& schedule) {
+  wire::QueryT query = client::query_for(selection);
   query.every = schedule.every;
   query.lossless = schedule.lossless;
   query.buffer_bytes = schedule.buffer_bytes;
+  return query;
+}
 
-  add_consumers(*session, [&] { return consumer_for(selection.share, {}); }, query);
+}  // namespace
+
+Subscription::State::State(std::shared_ptr<Session> of, const std::vector<std::string>& ids, const Selection& selection,
+                           const Schedule& schedule)
+    : session(std::move(of)), order(*session, "subscribe", ids, query_for(selection, schedule)) {
+  if (schedule.every == 0)
+    throw Error(Error::Kind::refused, "a subscription cannot take every 0th turn. Give 1 or more.");
+  add_consumers(*session, [&] { return consumer_for(selection.share, {}); }, order.query);
   session->through_the_first([&] {
     Wait wait(session->options);
     Connection& own = connection.emplace(session->context, session->folder, session->connection.contact());
-    wire::ReplyT accepted = own.call(call_for(ids, query), wait);
+    wire::ReplyT accepted = own.call(call_for(ids, order.query), wait);
     lease.emplace(&own, accepted.id);
     keeper.emplace(session->context, own.contact(), accepted.lease);
     return accepted;
@@ -25,6 +31,7 @@ Subscription::State::State(std::shared_ptr<Session> of, const std::vector<std::s
 }
 
 std::optional<Snapshot> Subscription::State::next() {
+  session->agree("next");
   for (Wait wait(session->options); !ended;) {
     const wire::ReplyT reply = session->through_the_first(
         [&] { return connection && lease ? connection->next_reply(lease->call(), wait) : wire::ReplyT(); });

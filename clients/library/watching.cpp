@@ -19,7 +19,7 @@ Moment moment_at(const schema::TaskGraph& graph, const std::vector<wire::Doublet
 Crowd crowd_of(const schema::TaskGraph& graph, const wire::CrowdT& packed) {
   const auto doing = static_cast<Crowd::Doing>(std::min(packed.doing, static_cast<std::uint8_t>(Crowd::Doing::exited)));
   const schema::Point& point = graph.points().at(packed.point);
-  const bool is_at_the_point = doing == Crowd::Doing::paused || doing == Crowd::Doing::in_callback;
+  const bool is_at_the_point = doing >= Crowd::Doing::paused && doing <= Crowd::Doing::awaiting_a_client;
   Crowd crowd{graph.node(is_at_the_point ? point.node : point.scope).id, doing, moment_at(graph, packed.first),
               moment_at(graph, packed.last)};
   crowd.stay = std::chrono::milliseconds(packed.milliseconds);

@@ -15,6 +15,13 @@ using schema::to_text;
 
 constexpr std::size_t upload_bytes = std::size_t{2} << 20;
 
+// As NumPy calls it, whose "float" has 64 bits.
+std::string sized_name_of(schema::Type type) {
+  if (type == schema::Type::real) return "float32 or float64";
+  return type == schema::Type::float32 || type == schema::Type::float64 ? schema::say("float{}", 8 * size_of(type))
+                                                                        : name_of(type);
+}
+
 struct Source {
   const schema::Datum* described;
   schema::Type type;
@@ -28,8 +35,8 @@ Source check(const schema::Datum& described, const FieldWrite& write, wire::Patc
   const std::size_t axes = described.dimension;
   const auto type = static_cast<schema::Type>(write.type);
   if (!admits(described.type, type))
-    throw schema::Error("it is of type {}, and the values are {}. Convert them first.", name_of(described.type),
-                        name_of(type));
+    throw schema::Error("it is of type {}, and the values are {}. Convert them first.", sized_name_of(described.type),
+                        sized_name_of(type));
   const bool has_components = described.components > 1;
   if (write.shape.size() != axes + (has_components ? 1 : 0) ||
       (has_components && write.shape.back() != described.components) || write.strides.size() != write.shape.size() ||
@@ -56,11 +63,13 @@ Source check(const schema::Datum& described, const FieldWrite& write, wire::Patc
 }
 
 // The ranks would refuse it too, but only after the upload.
-void check_shape(const wire::ReplyT& survey, const wire::PatchT& patch) {
+void check_shape(const wire::ReplyT& survey, const wire::PatchT& patch, const FieldWrite& write) {
   const auto found =
       std::ranges::find(survey.readings, patch.datum, [](const auto& reading) { return reading->datum; });
   if (found == survey.readings.end())
-    throw schema::Error("it is not published. The simulation must call steer_publish_field first.");
+    throw schema::Error(
+        "it is not published yet, so its shape is not known. Let the job run on until it has called "
+        "steer_publish_field.");
   const std::vector<std::int64_t>& shape = (*found)->global_shape;
   if (patch.origin.empty() && patch.shape != shape)
     throw schema::Error("it has the shape {}, and the values have {}. Give that shape, or a region.", to_text(shape),
@@ -68,6 +77,11 @@ void check_shape(const wire::ReplyT& survey, const wire::PatchT& patch) {
   if (!contains({{}, pad(shape, 1)}, {pad(patch.origin, 0), pad(patch.shape, 1)})) {
     throw schema::Error("values of shape {} at {} reach outside it. Keep them within its shape {}.",
                         to_text(patch.shape), to_text(patch.origin), to_text(shape));
+  }
+  for (std::size_t axis = 0; axis < write.region.size(); ++axis) {
+    if (write.region[axis].end || patch.origin[axis] + patch.shape[axis] == shape[axis]) continue;
+    throw schema::Error("the region has {}:{} on axis {}, and the values have the shape {}. Make them agree.",
+                        patch.origin[axis], shape[axis], axis, to_text(patch.shape));
   }
 }
 
@@ -131,7 +145,7 @@ wire::ReplyT write(Session& session, Reader& reader, const std::vector<Write>& w
     patch.datum = session.description().find_datum(field.id);
     try {
       const Source source = check(session.description().data[patch.datum], field, patch);
-      check_shape(reader.survey({field.id}), patch);
+      check_shape(reader.survey({field.id}), patch, field);
       upload(session, source, call.target, wait);
     } catch (const schema::Error& failure) {
       throw schema::Error("cannot write {}: {}", field.id, failure.what());

@@ -6,7 +6,7 @@
 
 namespace steer::agreement {
 
-enum class Doing : std::uint8_t { computing, paused, in_callback, failed, exited };
+enum class Doing : std::uint8_t { computing, paused, in_callback, awaiting_a_client, failed, exited };
 
 // Ranks that have last come to one point, and do the same there.
 struct Crowd {

@@ -90,7 +90,9 @@ void Process::fire_snapshot(Lock& lock, const Step& step, const agreement::Mark&
   bool fired = false;
   while (is_wanted() && !(fired = captures_.fire(request, {request.number, step.frame}, date)) && request.lossless) {
     ring();
+    awaits_room_ = true;
     changed_.wait(lock);  // no deadline: somebody asked for this, and their lease ends if they fall silent
+    awaits_room_ = false;
   }
   participant().report(request.number, fired ? Fate::fired : Fate::dropped, "", step.frame);
 }
@@ -107,7 +109,7 @@ void Process::fire_mutation(Lock& lock, const agreement::Request& request, const
         lock, [&] { return request.kind == Kind::action ? run(callback, request.argument) : storage_.write(request); });
     // Even after a failure, since the other processes run theirs, and a hook may be collective.
     const auto hook_failure = run_hooks(lock, request.data, &Hooks::on_write, run);
-    if (!failure) failure = hook_failure;
+    if (!failure && hook_failure) failure = "the values are in place, but " + *hook_failure;
   }
   participant().report(request.number, failure ? Fate::failed : Fate::fired, failure.value_or(""));
 }

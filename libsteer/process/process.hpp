@@ -132,6 +132,7 @@ class Process {
   // Since when polls have found it at this date: an annotation reads no clock.
   std::pair<schema::Date, std::chrono::steady_clock::time_point> seen_{{}, std::chrono::steady_clock::now()};
   bool in_callback_ = false;
+  bool awaits_room_ = false;  // for a frame of a lossless subscription
   bool has_misfit_ = false;
   std::optional<std::string> failure_;
   bool is_held_after_failure_ = false;

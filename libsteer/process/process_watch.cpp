@@ -39,6 +39,7 @@ agreement::Census Process::findings(const agreement::Poll& poll) {
   if (!poll.crowds) return found;
   Doing doing = participant().is_held() ? Doing::paused : Doing::computing;
   if (in_callback_) doing = Doing::in_callback;
+  if (awaits_room_) doing = Doing::awaiting_a_client;
   if (participant().has_exited()) doing = Doing::exited;
   if (failure_) doing = Doing::failed;
   const auto stay = std::chrono::duration_cast<std::chrono::milliseconds>(now - seen_.second);

@@ -140,7 +140,8 @@ Request admit_write(const Description& description, const std::vector<std::strin
       add_write(description, id, request);
       if (!is_scalar) check_fit(datum, request.patches[i - ids.size()]);
       if (is_scalar && datum.kind != schema::DatumKind::scalar)
-        throw Error("it is a field. Give its values as {}.", schema::shell_word(datum.id) + "=@FILE.npy");
+        throw Error("it is a field. Give an array, on the command line as {}.",
+                    schema::shell_word(datum.id) + "=@FILE.npy");
       request.values.push_back(is_scalar ? schema::to_text(datum.parse(values[i])) : "");
     } catch (const Error& failure) {
       throw Error("cannot write {}: {}", datum.id, failure.what());

@@ -107,14 +107,19 @@ std::string Desk::explain_wait(Ticket ticket) const {
   if (waiting.stage == Stage::decided && !waiting.request.from.empty())
     return description_->graph.place_of(waiting.request.from);
   if (waiting.stage == Stage::decided && !waiting.request.points.empty()) {
+    if (waiting.request.lossless) return "its client to take a frame, or else the turn of the next";
     if (waiting.request.every != 0) return "every rank to get through the turn of the next frame";
     if (waiting.request.kind == agreement::Kind::snapshot)
       return "every rank to get through a point where the data is accessible";
     schema::PointSet ahead = waiting.request.points;
     std::erase_if(ahead,
                   [&](schema::PointId point) { return !description_->graph.next_date_of(point, waiting.after); });
+    const auto lossless = std::ranges::find_if(cases_, [](const auto& other) { return other.second.request.lossless; });
     return "every rank to get through " +
-           name_points(description_->graph, ahead.empty() ? waiting.request.points : ahead);
+           name_points(description_->graph, ahead.empty() ? waiting.request.points : ahead) +
+           (lossless == cases_.end()
+                ? ""
+                : schema::say(", which the lossless request {} may hold up", lossless->second.label));
   }
   if (!waiting.delay.empty()) return waiting.delay;
   return waiting.stage == Stage::queued ? "other clients' requests" : "every rank to answer";

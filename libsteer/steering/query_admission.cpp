@@ -29,7 +29,7 @@ void check_particles(const schema::Datum& datum, const wire::QueryT& query) {
   if (datum.position.empty())
     throw Error("it has no position, so it has no box. Name its position in the description.");
   if (query.box.size() != std::size_t{2} * datum.dimension) {
-    throw Error("the box has {} ranges, and its position has {} components. Give one for each.", query.box.size() / 2,
+    throw Error("the box has dimension {}, and its position has {}. Give one for each.", query.box.size() / 2,
                 datum.dimension);
   }
   for (std::size_t axis = 0; axis < datum.dimension; ++axis) {

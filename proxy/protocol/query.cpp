@@ -48,7 +48,7 @@ redistribution::Histogram histogram_of(const wire::QueryT& query) {
 }
 
 schema::Type delivered_type(const wire::QueryT& query, schema::Type stored) {
-  return query.reduce ? schema::Type::float64 : narrowed(stored, schema::storage_type(query.type));
+  return query.reduce || query.as_doubles ? schema::Type::float64 : narrowed(stored, schema::storage_type(query.type));
 }
 
 bool gives_owners(const wire::QueryT& query, schema::DatumId field) {

@@ -105,6 +105,7 @@ def test_bash_completes_commands_options_and_the_jobs_own_ids(lab, terminal):
                              ("steer --job sm", "--job small"), ("steer pause --wh", "pause --when"),
                              ("steer pause --at solve:e", "--at solve:end"), ("steer break checked d", "checked down"),
                              ("steer action a", "action act"), ("steer check pup", "check puppet.xml"),
+                             ("steer set u=@pup", "u=@puppet.xml"),
                              ("steer get x z", r"get x z\$\(touch")]:
         terminal.type("C-u", typed, "Tab")
         terminal.shows(completed)

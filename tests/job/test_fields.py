@@ -153,3 +153,9 @@ def test_ctrl_c_cancels_the_call(lab):
     script.send_signal(signal.SIGINT)
     assert "KeyboardInterrupt" in finish(script, -signal.SIGINT)[1]
     assert lab.steer("status")["state"] == "running"
+
+
+def test_a_hole_in_integers_is_reduced_as_no_value(lab):
+    serve(lab, '<field id="u" type="int" dimension="1"/>', "field('u', np.array([7, 9], 'i4'), [3], [0])")
+    found = lab.connect().reduce("u")
+    assert (found.finite, found.min, found.mean, found.first_not_finite) == (2, 7, 8, (2,))

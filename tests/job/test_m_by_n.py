@@ -36,3 +36,23 @@ def test_the_analysis_example_finds_what_one_process_does(lab):
 def test_the_redistribution_library_works_alone(lab, size):
     assert lab.run("mpirun", "-n", size, EXAMPLES / "transpose/transpose").count(": 0 wrong elements") == size
     lab.run("mpirun", "-n", size, PROGRAMS / "overlapping_exchange")
+
+
+def test_a_team_whose_calls_differ_is_refused_as_one_and_stays_in_step(lab):
+    shapes.start(lab, 2)
+    lab.write("team.py", """
+import numpy as np, pytest, steer
+from mpi4py import MPI
+own = MPI.COMM_WORLD.rank
+job = steer.connect(comm=MPI.COMM_WORLD)
+frames = job.frames("matrix")
+for call, cause in [(lambda: job.get("matrix", region=np.s_[own:, :]), "with other options"),
+                    (lambda: job.get("cube" if own else "matrix"), "get of matrix, and process 1 calls get of cube"),
+                    (lambda: job.reduce("cube") if own else job.get("cube"), "calls reduce of cube"),
+                    (lambda: job.frames("cube", every=1 + own), "with other options"),
+                    (lambda: job.get("cube", share="evne" if own else "even"), "on process 1, a share cannot be")]:
+    with pytest.raises(steer.Error, match=cause):
+        call()
+    assert job.get("matrix").shape == next(frames)["matrix"].shape == (45, 15 + own)
+""")
+    lab.run("mpirun", "-n", 2, sys.executable, "team.py")

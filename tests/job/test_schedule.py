@@ -191,3 +191,10 @@ def test_a_stored_journal_of_version_1_replays_its_field_write_its_turn_and_its_
     assert job.do("[walk('@time +solve -solve') or [*kept[0], data['dt'].item(), *heard] for _ in range(4)]") == [
         [[0, 0, 0, 1], [0, 5, 6, 1], [0, 5, 6, 0.25], [0, 5, 6, 0.25, "late"]]]
     assert job.errors() == [""]
+
+
+def test_top_says_when_a_lossless_client_holds_the_job(lab):
+    small.running(lab, 1)
+    with lab.connect().frames("u", lossless=True, buffer_bytes=1):
+        wait_until(lambda: lab.steer("top", "--interval", 0.05)["groups"][0]["doing"] == "lossless")
+        assert "which the lossless request" in lab.pending("set", "x=2", "--timeout", 3).communicate()[1]

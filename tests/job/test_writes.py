@@ -23,7 +23,7 @@ def test_a_write_reaches_every_block_that_has_a_cell_and_no_ghost(lab):
     u = np.arange(601 * 700.0).reshape(601, 700)
     client.set(u=u, x=2, v=np.arange(6, dtype=">i4").reshape(3, 2)[::-1])
     u[299:302, 5:7] = -1
-    client.set({"u": steer.Patch(np.full((3, 2), -1.0), np.s_[299:, 5:7])})
+    client.set({"u": steer.Patch(np.full((3, 2), -1.0), np.s_[299:302, 5:7])})
     found = client.get("u", "v", "x")
     assert np.array_equal(found["u"], u) and found["v"].tolist() == [[4, 5], [2, 3], [0, 1]] and found["x"] == 2
     assert client.status().state == "running"
@@ -48,8 +48,10 @@ def test_values_that_do_not_fit_change_nothing_and_leave_no_file(lab):
                           (np.ones((601, 700), "f4"), "values are float. Convert"),
                           (steer.Patch(np.ones((2, 2)), np.s_[600:, 0:]), "reach outside"),
                           (steer.Patch(np.ones((2, 2)), np.s_[0:3, 0:2]), "Make them agree"),
-                          (steer.Patch([[1, np.nan]], np.s_[0:, 0:]), r"the value at \(0, 1\) is nan"),
-                          (steer.Patch([[1.0], [-2]], np.s_[0:, 0:]), r"at \(1, 0\), -2 is out of range"),
+                          (steer.Patch(np.ones((2, 2)), np.s_[599:, :]), "has 0:700 on axis 1"),
+                          (steer.Patch(np.ones((2, 2)), np.s_[[0, 2], [0, 2]]), "is not a range"),
+                          (steer.Patch([[1, np.nan]], np.s_[:1, :2]), r"the value at \(0, 1\) is nan"),
+                          (steer.Patch([[1.0], [-2]], np.s_[:2, :1]), r"at \(1, 0\), -2 is out of range"),
                           (1, "=@FILE.npy")]:
         with pytest.raises(steer.Error, match=cause):
             client.set(x=1, u=values)

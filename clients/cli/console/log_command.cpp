@@ -5,6 +5,7 @@
 #include "clients/cli/console/table.hpp"
 #include "clients/cli/json.hpp"
 #include "proxy/protocol/private_file.hpp"
+#include "xml-schema/date.hpp"
 #include "xml-schema/source.hpp"
 #include "xml-schema/text.hpp"
 
@@ -37,7 +38,8 @@ class Log {
       throw Error("the event {} is not known. Restore the line.", quote(event));
     if (!entries_.contains(number)) throw Error("no line before this one decides mutation {}. Restore that.", number);
     Json& known = entries_[number];
-    if (known["outcome"] != "failed") known["outcome"] = entry.contains("failure") ? "failed" : event;
+    if (known["outcome"] == "failed") return;
+    known["outcome"] = entry.contains("failure") ? "failed" : event;
     copy_texts(entry, {"date", "place", "failure", "on"}, known);
   }
 
@@ -134,8 +136,14 @@ std::string name_change(const Json& entry) {
   std::string text = entry.contains("action") ? "run " + entry.value("action", "") : schema::join(writes, ", ");
   if (const std::string argument = entry.value("argument", ""); !argument.empty()) text += " " + quote(argument);
   if (entry.contains("when")) text += ", when " + entry.value("when", "");
-  if (entry.contains("on")) text += ", on " + entry.value("on", "");
-  if (entry.contains("failure")) text += ", which failed: " + entry.value("failure", "");
+  if (const auto from = schema::parse_date(entry.value("from", "")); from && !from->empty())
+    text += say(", for turn {}", from->back().turn);
+  const std::string ranks = entry.contains("on") ? " on " + entry.value("on", "") : "";
+  if (entry.contains("failure")) {
+    text += say(", which failed{}: {}", ranks, entry.value("failure", ""));
+  } else if (!ranks.empty()) {
+    text += ", only" + ranks;
+  }
   return entry.contains("note") ? say("{}  # {}", text, entry.value("note", "")) : text;
 }
 

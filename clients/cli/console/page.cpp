@@ -36,7 +36,8 @@ std::string name_ranks(const Crowd& crowd, std::size_t room) {
 }
 
 std::string name_whereabouts(const Crowd& crowd) {
-  constexpr std::array verbs{"after", "paused at", "in a callback at", "failed after", "exited after"};
+  constexpr std::array verbs{"after",        "paused at",   "in a callback at", "held by a lossless client at",
+                             "failed after", "exited after"};
   const std::string place = crowd.first.place.empty() ? "the start" : crowd.first.place;
   // The two places differ only in their turns.
   const std::string last = crowd.last.place.substr(0, crowd.last.place.rfind(']') + 1);
@@ -82,7 +83,7 @@ class Page {
     const client::Status& status = sighting_.overview.status;
     std::string title = say("{}  {}  {} {}", sighting_.job.name, states.at(static_cast<std::size_t>(status.state)),
                             sighting_.job.ranks, sighting_.job.ranks == 1 ? "rank" : "ranks");
-    if (const auto rate = sighting_.steps_a_second)
+    if (const auto rate = status.state == client::Status::State::paused ? std::nullopt : sighting_.steps_a_second)
       title += *rate >= 100 ? say("  {:.0f} steps/s", *rate) : say("  {:.3g} steps/s", *rate);
     std::vector<Line> lines{line(title + "  " + status.slowest.place, Tone::heading)};
     if (!sighting_.trouble.empty()) wrap(sighting_.trouble, lines);
@@ -117,8 +118,11 @@ class Page {
       }
       const bool is_real = datum.type == schema::Type::float64 || datum.type == schema::Type::real;
       const std::string value = is_real ? say("{:.8g}", series->second.values.back()) : series->second.latest;
+      // No newer value can be had from a job that hangs.
+      const std::string age =
+          "as of " + description_.graph.place_of(schema::parse_date(series->second.date).value_or(schema::Date{}));
       rows.push_back({shortened(datum.id, 24), say("{:14}", shortened(value + " " + datum.units, 32)),
-                      sparkline(series->second.values, std::max<std::size_t>(width_, 60) - 50)});
+                      hangs_ ? age : sparkline(series->second.values, std::max<std::size_t>(width_, 60) - 50)});
     }
     return table(rows);
   }

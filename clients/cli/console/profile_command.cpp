@@ -143,6 +143,11 @@ int profile(const Invocation& invocation, const Arguments& arguments) {
     profiling.duration = parse_length("--for", arguments.duration.empty() ? "5" : arguments.duration);
   if (!arguments.output.empty() && arguments.output == arguments.trace)
     throw UsageError("the profile and the trace have one name. Give each its own.");
+  for (const std::string& name : {arguments.output, arguments.trace}) {
+    const std::string extension = schema::lower(std::filesystem::path(name).extension().string());
+    if (!extension.empty() && extension != ".json")
+      throw UsageError(say("{} would hold JSON. End its name with .json.", schema::quote(name)));
+  }
   std::optional<OutputFile> output;
   std::optional<OutputFile> trace;
   if (!arguments.output.empty()) output.emplace(arguments.output);

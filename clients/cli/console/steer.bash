@@ -8,6 +8,12 @@ _steer() {
   read -a words <<<"$line"
   [[ $line == *[^\\][[:space:]] ]] && words+=("")
   local word=${words[-1]} typed=
+  if [[ $word == *=@* ]]; then
+    compopt -o filenames 2>/dev/null
+    # Bash keeps the @ in the word that it replaces.
+    mapfile -t COMPREPLY < <(compgen -P @ -f -- "${word#*=@}")
+    return
+  fi
   [[ $word == *[:=]* ]] && typed=${word%"${word##*[:=]}"}
   COMPREPLY=()
   while IFS= read -r candidate; do

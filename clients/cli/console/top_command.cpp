@@ -121,7 +121,7 @@ Json to_json(const std::vector<client::PendingRequest>& pending) {
 
 Json to_json(const Sighting& sighting) {
   constexpr std::array states{"running", "pausing", "paused"};
-  constexpr std::array doings{"computing", "paused", "callback", "failed", "exited"};
+  constexpr std::array doings{"computing", "paused", "callback", "lossless", "failed", "exited"};
   const auto& [status, crowds, pending, hold] = sighting.overview;
   Json json{{"job", sighting.job.name},
             {"state", states.at(static_cast<std::size_t>(status.state))},

@@ -28,7 +28,7 @@ def connect(job: Optional[str] = None, *, wait: bool = False, timeout: Optional[
     if timeout is not None and not timeout > 0:
         raise Error(f"the timeout cannot be {timeout}. Give seconds, above 0.")
     team = (0, 1, None) if comm is None else (comm.Get_rank(), comm.Get_size(), comm.allgather)
-    return Job(_client.Client(job or "", wait, timeout, transport or "", *team))
+    return Job(_client.Client(job or "", wait, timeout, transport or "", *team), comm)
 
 
 def _moment(moment: Any) -> Moment:
@@ -77,11 +77,24 @@ class Frames(Iterator[Snapshot]):
 class Job:
     """Each call raises Error unless it has done all that it says. Ctrl-C cancels the call."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, comm: Any = None) -> None:
         self._client = client
+        self._comm = comm
         info = client.info()
         self.name: str = info.name
         self.ranks: int = info.ranks
+
+    def _select(self, *arguments: Any) -> Any:
+        """What one process of a parallel client cannot take is an error on all, which would otherwise wait for it."""
+        if self._comm is None:
+            return selection_of(*arguments)
+        try:
+            selection, fault = selection_of(*arguments), ""
+        except (Error, TypeError, ValueError, AttributeError) as error:
+            selection, fault = None, f"on process {self._comm.Get_rank()}, {error}"
+        if faults := [*filter(None, self._comm.allgather(fault))]:
+            raise Error(faults[0])
+        return selection
 
     def status(self) -> Status:
         now = self._client.status()
@@ -112,6 +125,9 @@ class Job:
 
     def set(self, values: Optional[Mapping[str, object]] = None, terms: Terms = Terms(), /, **named: object) -> Moment:
         """Writes numbers, arrays and Patches, all at one date."""
+        if isinstance(given := named.get("terms"), Terms):
+            terms = given
+            del named["terms"]
         scalars, fields = [], []
         for name, value in {**(values or {}), **named}.items():
             if isinstance(value, Patch) or np.asarray(value).ndim > 0:
@@ -124,7 +140,7 @@ class Job:
                  dtype: Optional[npt.DTypeLike] = None, columns: Sequence[str] = (), box: Intervals = (),
                  share: Share = "even") -> Snapshot:
         """Data and groups of one date. Each option applies to the data that it fits."""
-        selection = selection_of(region, stride, dtype, columns, box, share)
+        selection = self._select(names, region, stride, dtype, columns, box, share)
         return Snapshot(self._client.get(names, selection), list(names), _is_list(share))
 
     def get(self, *names: str, region: Region = None, stride: Stride = None, dtype: Optional[npt.DTypeLike] = None,
@@ -136,7 +152,9 @@ class Job:
     def get_incoherent(self, rank: int, *names: str, region: Region = None, stride: Stride = None,
                        columns: Sequence[str] = ()) -> Snapshot:
         """What one rank has now, with no agreement, so perhaps in the middle of a step."""
-        selection = selection_of(region, stride, None, columns, (), "whole")
+        if rank < 0:
+            raise Error(f"there is no rank {rank}. Give one from 0.")
+        selection = selection_of(names, region, stride, None, columns, (), "whole")
         return Snapshot(self._client.get_incoherent(rank, names, selection), list(names), False)
 
     def frames(self, *names: str, every: int = 1, count: Optional[int] = None, lossless: bool = False,
@@ -149,7 +167,7 @@ class Job:
         """
         if every < 1 or buffer_bytes < 0 or (count or 0) < 0:
             raise Error(f"every, count and buffer_bytes are {every}, {count} and {buffer_bytes}. Give 1 or more.")
-        selection = selection_of(region, stride, dtype, columns, box, share)
+        selection = self._select(names, region, stride, dtype, columns, box, share)
         frames = self._client.subscribe(names, selection, every, lossless, buffer_bytes)
         return Frames(frames, list(names), _is_list(share), count)
 
@@ -158,7 +176,7 @@ class Job:
         """The Statistics of one field, or a mapping of them by id and by "ID/COLUMN", computed on the ranks."""
         if bins < 0 or (bins == 0) != (range is None):
             raise Error("a histogram needs both bins, from 1, and range=(LOW, HIGH).")
-        selection = selection_of(region, stride, None, columns, box, "whole")
+        selection = self._select(names, region, stride, None, columns, box, "whole")
         reduction = self._client.reduce(names, selection, bins, *(range or (0, 1)))
         found = {"/".join(filter(None, [part.id, part.column])):
                  Statistics(reduction.moment.date, reduction.moment.place, part.release, part.finite, part.not_finite,

@@ -34,7 +34,7 @@ Share = Union[str, Box, Sequence[Box], BlockCyclic]
 
 @dataclass(frozen=True)
 class Patch:
-    """Values for a region of a field. A range with no end is as long as the values."""
+    """Values for a region of a field. """
 
     values: npt.ArrayLike
     region: Region
@@ -45,7 +45,7 @@ def slices_of(region: Region) -> list[slice]:
         return []
     slices = []
     for axis in region if isinstance(region, Sequence) else [region]:
-        if isinstance(axis, (tuple, list)) and len(axis) == 2:
+        if isinstance(axis, tuple) and len(axis) == 2:
             axis = slice(*axis)
         if not isinstance(axis, (slice, int, np.integer)):
             raise Error(f"{axis!r} is not a range. Give a region such as np.s_[0:64, 8:16].")
@@ -54,8 +54,9 @@ def slices_of(region: Region) -> list[slice]:
 
 
 def ranges_of(slices: list[slice]) -> list[tuple[int, Optional[int]]]:
-    if any(bound is not None and bound < 0 for axis in slices for bound in (axis.start, axis.stop)):
-        raise Error(f"the region {slices} counts from the end. Give indices from 0.")
+    for bound in (bound for axis in slices for bound in (axis.start, axis.stop)):
+        if bound is not None and bound < 0:
+            raise Error(f"the region has {bound}, which counts from the end. Give indices from 0.")
     return [(operator.index(axis.start or 0), axis.stop) for axis in slices]
 
 
@@ -71,8 +72,12 @@ def share_of(share: Share) -> tuple[int, list[Any], list[Any]]:
     return 2, [(list(box.offset), list(box.shape)) for box in ([share] if isinstance(share, Box) else share)], []
 
 
-def selection_of(region: Region, stride: Union[int, Sequence[int], None], dtype: Optional[npt.DTypeLike],
-                 columns: Sequence[str], box: Sequence[tuple[float, float]], share: Share) -> Any:
+def selection_of(names: Sequence[object], region: Region, stride: Union[int, Sequence[int], None],
+                 dtype: Optional[npt.DTypeLike], columns: Sequence[str], box: Sequence[tuple[float, float]],
+                 share: Share) -> Any:
+    for name in names:
+        if not isinstance(name, str):
+            raise Error(f"{name!r} is not an id. Give each id as an argument of its own.")
     slices = slices_of(region)
     strides = [] if stride is None else list(stride) if isinstance(stride, Sequence) else [stride]
     if any(axis.step is not None for axis in slices):

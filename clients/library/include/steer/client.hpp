@@ -92,7 +92,7 @@ struct FieldWrite {
   const void* first = nullptr;
   std::vector<std::int64_t> shape{};
   std::vector<std::int64_t> strides{};     // bytes
-  std::vector<Selection::Range> region{};  // none for the whole field; a range with no end is as long as the values
+  std::vector<Selection::Range> region{};  // none for the whole field
 };
 
 struct DatumInfo {

@@ -26,7 +26,8 @@ struct Status {
 
 // Ranks that have last come to one point, and do the same there.
 struct Crowd {
-  enum class Doing : std::uint8_t { computing, paused, in_callback, failed, exited };
+  // The client that they may await has a lossless subscription.
+  enum class Doing : std::uint8_t { computing, paused, in_callback, awaiting_a_client, failed, exited };
   std::string node;  // that they are in, or are paused at; empty outside all nodes
   Doing doing = Doing::computing;
   Moment first;  // the earliest and the latest of their dates
