@@ -21,3 +21,10 @@ if(TARGET steer_recording)
   set_source_files_properties(data/recording_source.cpp PROPERTIES COMPILE_DEFINITIONS STEER_VIEW_WITH_HDF5)
 endif()
 install(TARGETS steer-view)
+
+# A test builds these against an installed tree. This target only tells the linter how they are compiled.
+if(BUILD_TESTING)
+  add_library(steer_vtk_users OBJECT EXCLUDE_FROM_ALL
+    ${PROJECT_SOURCE_DIR}/examples/pipeline/pipeline.cpp ${PROJECT_SOURCE_DIR}/tests/job/programs/vtk_sets.cpp)
+  target_link_libraries(steer_vtk_users PRIVATE Steer::vtk VTK::FiltersCore)
+endif()
