@@ -23,8 +23,8 @@ int main(int argc, char** argv) try {
     if (!source->Refresh()) continue;  // the job has not changed the field
     contour->Update();
     const double* box = contour->GetOutput()->GetBounds();
-    std::printf("%s: x from %.3g to %.3g, y from %.3g to %.3g, z from %.3g to %.3g\n", source->GetMoment().place.c_str(),
-                box[0], box[1], box[2], box[3], box[4], box[5]);
+    std::printf("%s: x from %.3g to %.3g, y from %.3g to %.3g, z from %.3g to %.3g\n",
+                source->GetMoment().place.c_str(), box[0], box[1], box[2], box[3], box[4], box[5]);
     --frames;
   }
 } catch (const std::exception& failure) {

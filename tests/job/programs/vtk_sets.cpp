@@ -12,9 +12,10 @@ int main(int argc, char** argv) try {
     source->Update();
     vtkDataSet& set = *source->GetOutput();
     const double* box = set.GetBounds();
-    std::printf("%s %lld %.2g %.2g %.2g %.2g %.2g %.2g %d %d %d\n", set.GetClassName(), static_cast<long long>(set.GetNumberOfCells()),
-                box[0], box[1], box[2], box[3], box[4], box[5], set.GetPointData()->GetNumberOfArrays(),
-                set.GetCellData()->GetNumberOfArrays(), source->Refresh() ? 1 : 0);
+    std::printf("%s %lld %.2g %.2g %.2g %.2g %.2g %.2g %d %d %d\n", set.GetClassName(),
+                static_cast<long long>(set.GetNumberOfCells()), box[0], box[1], box[2], box[3], box[4], box[5],
+                set.GetPointData()->GetNumberOfArrays(), set.GetCellData()->GetNumberOfArrays(),
+                source->Refresh() ? 1 : 0);
   }
 
   std::optional<steer::client::Datum> cube = steer::client::Job().get({"cube"}).data.front();
