@@ -54,6 +54,17 @@ std::string explain(const CLI::App& app, const CLI::ParseError& error) {
   if (!names.empty() && app.get_subcommands().empty() && !rest.empty() && !rest.front().starts_with('-')) {
     return say("no command is called {}. {}", quote(rest.front()), schema::suggest(rest.front(), names));
   }
+  const CLI::App& parser = app.get_subcommands().empty() ? app : *app.get_subcommands().front();
+  std::vector<std::string> options;
+  for (const CLI::Option* option : parser.get_options()) {
+    for (const std::string& name : option->get_lnames()) options.push_back("--" + name);
+  }
+  for (const std::string& word : parser.remaining()) {
+    const std::string name = word.substr(0, word.find('='));
+    if (name.size() <= 2 || !name.starts_with("--")) continue;
+    if (const std::string remedy = schema::suggest(name, options); remedy.starts_with("Did you"))
+      return say("no option is called {}. {}", quote(name), remedy);
+  }
   const std::string command = app.get_subcommands().empty() ? "" : " " + app.get_subcommands().front()->get_name();
   return say("{}. See `{}{} --help`.", error.what(), app.get_name(), command);
 }

@@ -34,11 +34,7 @@ using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
 std::optional<std::uint64_t> parse_positive(const char* option, const std::optional<std::string>& text) {
-  if (!text) return std::nullopt;
-  const auto count = schema::parse_count(schema::trim(*text));
-  if (count.value_or(0) == 0)
-    throw UsageError(say("{} cannot be {}. Give a whole number from 1.", option, schema::quote(*text)));
-  return count;
+  return text ? std::optional(parse_whole(option, *text, 1, UINT64_MAX)) : std::nullopt;
 }
 
 std::string count_frames(std::uint64_t count) {

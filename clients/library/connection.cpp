@@ -142,7 +142,8 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
 // Returns only if the call succeeds after all.
 wire::ReplyT Connection::give_up(std::uint64_t id, std::optional<Verb> verb, const std::string& why) {
   const std::string cause = schema::printable(why) + (why.ends_with('.') ? "" : ".");
-  if (!verb) throw Error(Error::Kind::cancelled, cause + " No frame came, and the subscription stands.");
+  // The subscription stands.
+  if (!verb) throw Error(Error::Kind::cancelled, cause + " The next frame has not come.");
   if (changes_nothing(verb)) {
     release(id);
     throw Error(Error::Kind::cancelled, cause + " The request was cancelled.");

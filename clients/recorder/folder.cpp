@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "clients/recorder/recording.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::recorder {
@@ -28,6 +29,13 @@ std::optional<std::uint64_t> number_of(const fs::path& file) {
   const std::string stem = file.stem();
   const auto number = schema::parse_count(stem.substr(stem.find('-') + 1));
   return number && file.filename() == frame_name(*number) ? number : std::nullopt;
+}
+
+std::vector<std::string> ids_of(const Frame& frame) {
+  std::vector<std::string> ids(frame.snapshot.data.size());
+  std::ranges::transform(frame.snapshot.data, ids.begin(), &client::Datum::id);
+  std::ranges::sort(ids);
+  return ids;
 }
 
 [[noreturn]] void fail(const char* verb, const fs::path& path, int cause) {
@@ -93,22 +101,23 @@ Folder::Folder(fs::path path, Existing existing, bool compress,
       replacing_(existing == Existing::replace),
       compress_(compress) {
   const std::vector<fs::path> files = frame_files(path_);
+  for (const fs::path& file : files) {
+    if (number_of(file)) continue;
+    throw Error("{} would pass for a frame, and the recorder did not make it. Move it, or name another folder.",
+                quote(file.string()));
+  }
   if (existing == Existing::refuse && (!files.empty() || access((path_ / index_name).c_str(), F_OK) == 0)) {
     throw Error("{} already holds a recording. Name another folder, or give --append or --replace.",
                 quote(path_.string()));
   }
   for (std::size_t done = 0; const fs::path& file : files) {
-    const auto number = number_of(file);
-    if (!number) {
-      throw Error("{} would pass for a frame, and the recorder did not make it. Move it, or name another folder.",
-                  quote(file.string()));
-    }
     if (replacing_) continue;
     // The old index may lack the last frame, or list some that have been deleted since.
     index_.add(file.filename(), read_entry(file));
-    next_number_ = *number + 1;
+    next_number_ = number_of(file).value_or(0) + 1;
     on_indexed(++done, files.size());
   }
+  if (!replacing_ && !files.empty()) ids_ = ids_of(read_outline(files.back()));
   index_.publish();
 }
 
@@ -132,6 +141,10 @@ void Folder::remove_old_frames() {
 
 void Folder::add(const Frame& frame) {
   if (std::exchange(replacing_, false)) remove_old_frames();
+  if (frames_ == 0 && !ids_.empty() && ids_of(frame) != ids_) {
+    throw Error("{} holds {}, and this would add {}. Append the same data, or name another folder.",
+                quote(path_.string()), schema::enumerate(ids_, "and"), schema::enumerate(ids_of(frame), "and"));
+  }
   const fs::path draft = path_ / draft_name;
   const fs::path file = path_ / frame_name(next_number_);
   unlink(draft.c_str());  // whatever a killed recorder has left

@@ -48,6 +48,7 @@ class Folder {
   Index index_;
   bool replacing_;
   bool compress_;
+  std::vector<std::string> ids_;  // of the recording that is appended to
   std::uint64_t next_number_ = 0;
   std::uint64_t frames_ = 0;
   std::uint64_t bytes_ = 0;

@@ -145,7 +145,13 @@ int view(const Arguments& arguments) {
   check_combination(arguments, origin.recording.has_value());
   Album album{arguments["screenshot"],  arguments["series"],       arguments.count("frames"),
               arguments.count("every"), arguments.has("lossless"), arguments.has("overwrite")};
-  if (arguments.has("probe")) album.probe = parse_pixel("--probe", arguments["probe"], ',');
+  if (arguments.has("probe")) {
+    const Pixel pixel = album.probe.emplace(parse_pixel("--probe", arguments["probe"], ','));
+    const auto [width, height] = settings.camera.size;
+    if (pixel[0] >= width || pixel[1] >= height)
+      throw UsageError(say("--probe cannot be {}, in a picture of {}x{}. Give a pixel inside it.",
+                           quote(arguments["probe"]), width, height));
+  }
   Limits limits{std::nullopt, album.frames};
   if (arguments.has("close-after")) limits.seconds = cli::parse_seconds("--close-after", arguments["close-after"]);
 

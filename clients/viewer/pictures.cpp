@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <thread>
+#include <utility>
 
 #include "clients/cli/invocation.hpp"
 #include "clients/cli/output_file.hpp"
@@ -57,6 +58,7 @@ void check_layers(const Settings& settings, const Caption& caption) {
   need(settings.slices != Slices{}, datum.dimension == 3 && datum.kind != schema::DatumKind::particles, "--slice",
        "a 3-D field or mesh");
   need(settings.glyphs, caption.vectors.has_value(), "--glyphs", "data with vectors of 2 or 3 components");
+  need(settings.owners, caption.has_owners, "--owners", "live data, or recorded particles or cells");
   for (std::size_t axis = 0; caption.plan && axis < 3; ++axis) {
     const auto [low, high] = caption.plan->axes[axis].bounds();
     if (const auto& slice = settings.slices[axis];
@@ -66,6 +68,38 @@ void check_layers(const Settings& settings, const Caption& caption) {
     }
   }
 }
+
+// A later frame may have them, so this is no error.
+void warn_of_empty_isosurfaces(const Picture& picture) {
+  const auto [low, high] = picture.legend.isorange;
+  for (const double value : picture.legend.isovalues) {
+    if (value < low || value > high)
+      cli::complain(schema::say("there is no isosurface at {}, since {} lies from {:.4g} to {:.4g}.", value,
+                                picture.caption.datum->id, low, high));
+  }
+}
+
+// The time since a series last had a new frame. A paused job answers at once, so the client's own waits never see it.
+class Stillness {
+ public:
+  explicit Stillness(const client::Options& options) : timeout_(options.timeout) {}
+
+  void check(const client::Moment& moment) {
+    const client::Seconds waited = Clock::now() - since_;
+    if (timeout_ && waited > *timeout_) {
+      throw schema::Error("timed out after {} s, while the job is paused at {}. The pictures so far are kept.",
+                          timeout_->count(), moment.place);
+    }
+    if (waited > 1s && !std::exchange(told_, true))
+      cli::complain(schema::say("waiting for the job, which is paused at {}. It needs `steer step` or `steer resume`.",
+                                moment.place));
+  }
+
+ private:
+  std::optional<client::Seconds> timeout_;
+  Clock::time_point since_ = Clock::now();
+  bool told_ = false;
+};
 
 // Collective. False if the user has had enough.
 bool rest_until(const Crew& crew, Clock::time_point due) {
@@ -92,6 +126,7 @@ Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings,
   Fetcher fetcher(crew, *source, origin.selection);
   Painter painter(crew);
   Outcome outcome;
+  Stillness stillness(origin.options);
   const auto period =
       std::chrono::duration_cast<Clock::duration>(origin.recording || schedule ? 0s : 1s / settings.rate);
   const auto is_complete = [&] { return is_series ? album.frames == outcome.frames : outcome.frames == 1; };
@@ -110,12 +145,15 @@ Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings,
     if (origin.recording && settings.frame > caption.number) {
       if (outcome.frames > 0) break;
       if (settings.frame != last_frame)
-        throw schema::Error("--frame cannot be {}, as the recording has {}. Give one of them, or last.", settings.frame,
-                            caption.number);
+        throw schema::Error("--frame cannot be {}, as the recording has {} frames. Give one of them, or last.",
+                            settings.frame, caption.number);
     }
     if (!origin.recording && outcome.last && caption.moment.date == outcome.last->caption.moment.date &&
         caption.release == outcome.last->caption.release) {
-      due += 500ms;  // the job is paused
+      crew.together([&] {
+        if (crew.rank() == 0) stillness.check(caption.moment);
+      });
+      due += 500ms;
       continue;
     }
     try {
@@ -124,6 +162,8 @@ Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings,
     } catch (const std::exception& failure) {
       Launch::abort(failure.what());
     }
+    stillness = Stillness(origin.options);
+    if (outcome.frames == 0 && crew.rank() == 0) warn_of_empty_isosurfaces(*outcome.last);
     ++outcome.frames;
     outcome.dropped = source->dropped();
     crew.together([&] {

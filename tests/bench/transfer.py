@@ -71,7 +71,8 @@ def against_adios(whole):
     if not prefix:
         return print("ADIOS2 SST\n  left out: set STEER_BENCH_ADIOS2 to a prefix that has its Python and its mpirun")
     settings = {"PATH": f"{prefix}/bin:{os.environ['PATH']}", "PYTHONPATH": "", "MALLOC_MMAP_MAX_": "0",
-                "MALLOC_TRIM_THRESHOLD_": str(2**40), "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
+                "OMPI_MCA_btl": "self,sm", "MALLOC_TRIM_THRESHOLD_": str(2**40),
+                "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
 
     def theirs():
         """Its writers spin while they wait, so each round has a run of its own."""

@@ -46,6 +46,7 @@ def test_a_rank_that_hangs_is_looked_at_only_where_that_cannot_crash_it(lab):
     assert client.get_incoherent(1, "x")["x"] == 1
     with pytest.raises(steer.Error, match=r"protected after time\[1\]/solve:begin"):
         client.get_incoherent(1, "u")
+    assert "it is located on rank 1" in lab.refusal("get", "last", "--incoherent", "--rank", 0)
     assert "the job has no rank 2" in lab.refusal("get", "x", "--incoherent", "--rank", 2)
     assert "--rank" in lab.refusal("get", "x", "--incoherent", status=2)
 

@@ -136,6 +136,7 @@ def test_a_recording_is_kept_unless_a_flag_says_otherwise(lab):
     assert contents(run) == before
 
     (run / "frame-000000001.hdf").unlink()
+    assert "holds u, and this would add" in lab.refusal("record", "u", "clock", "-o", "run", "--append")
     assert lab.steer("record", "u", "-o", "run", "--frames", "2", "--append")["frames"] == 2
     assert [path.stem[-1] for path in frames_in(run)] == list("0234") and len(steps_of(run)) == 4
     appended = whole_turns(run)

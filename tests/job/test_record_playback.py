@@ -53,7 +53,7 @@ def test_the_stored_sample_of_version_1_still_reads_and_can_be_added_to(lab):
     assert read(lab, SAMPLE / "frame-000000000.hdf") == (SAMPLE / "frame-000000000.txt").read_text()
     shutil.copytree(SAMPLE, lab.folder / "run")
     recorded.start(lab)
-    lab.steer("record", "wind", "-o", "run", "--frames", "1", "--append")
+    lab.steer("record", *"depth dust mixed wind yes z".split(), "-o", "run", "--frames", "1", "--append")
     (time, grid), _ = recorded.steps_of(lab.folder / "run")
     wind = recorded.item(lab.folder / "run", grid.find(".//Attribute[@Name='wind']/DataItem"))
     assert time == 2.5 and np.array_equal(wind[0], recorded.WIND.transpose(1, 0, 2))

@@ -85,7 +85,7 @@ def test_a_time_out_leaves_the_subscription_standing(lab):
     job = start(lab)
     client = lab.connect(timeout=2)
     frames = client.frames("u")
-    with pytest.raises(steer.Error, match="the subscription stands"):
+    with pytest.raises(steer.Error, match="next frame has not come"):
         next(frames)
     job.do(turns(1))
     assert turn_of(next(frames)) == 1

@@ -56,3 +56,28 @@ def test_an_incoherent_frame_says_so(lab, screen):
     with h5py.File(sorted((lab.folder / "my run").glob("*.hdf"))[0], "r+") as frame:
         frame.attrs["incoherent_rank"] = [1]
     assert extent(screen.shoot("my run")[0], warning, least=2000) is not None
+
+
+def test_what_cannot_be_played_or_drawn_is_explained(lab):
+    for words, cause in [(["my run/index.xdmf"], "Name the folder of a recording"), (["nowhere/"], "does not exist"),
+                         (["my run", "plate", "--owners"], "--owners needs live data")]:
+        assert cause in lab.refusal("view", *words, "--screenshot", "x.png")
+    assert 'Did you mean "--volume"?' in lab.refusal("view", "--volumne", status=2)
+    empty = lab.start("steer", "view", "my run", "ball", "--isosurface", 9, "--screenshot", "x.png")
+    assert "there is no isosurface at 9" in finish(empty)[1]
+
+
+def test_a_series_of_a_paused_job_times_out_and_keeps_its_picture(lab):
+    lab.steer("pause")
+    assert "while the job is paused" in lab.refusal("view", "swirl", "--component", "x", "--series", "s",
+                                                    "--timeout", 5)
+    assert len(list(lab.folder.glob("s/*.png"))) == 1
+
+
+def test_the_viewers_options_are_completed_with_what_they_take(lab):
+    def offered(*words):
+        return lab.run("steer", "--complete", "view", *words).split()
+
+    assert offered("--colour-m") == ["--colour-map"] and offered("--colour-map", "") == []
+    assert offered("--plot", "") == ["gain", "clock", "wave"] and offered("--colour-by", "ma") == ["mass"]
+    assert offered("--volume", "pl") == ["plate"]

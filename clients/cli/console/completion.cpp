@@ -18,6 +18,19 @@ struct Context {
   Words operands;
 };
 
+// The viewer is a program of its own, whose help has its options. They are added here, to be completed like the others.
+void learn_viewers_options(CLI::App& command) {
+  const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-view");
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> help(
+      popen((schema::shell_word(program) + " --help").c_str(), "re"), pclose);
+  for (std::array<char, 1024> line{}; help && std::fgets(line.data(), line.size(), help.get()) != nullptr;) {
+    const auto words = schema::split(schema::trim(line.data()), ' ');
+    if (!std::string_view(line.data()).starts_with("  --")) continue;
+    const bool has_operand = words.size() > 1 && !words[1].empty();
+    has_operand ? command.add_option(std::string(words[0])) : command.add_flag(std::string(words[0]));
+  }
+}
+
 Context read_context(CLI::App& app, std::span<const std::string> words) {
   Context context;
   for (const std::string& word : words) {
@@ -34,28 +47,13 @@ Context read_context(CLI::App& app, std::span<const std::string> words) {
     } else if (const auto found = app.get_subcommands([&](CLI::App* command) { return command->get_name() == word; });
                !found.empty()) {
       context.command = found.front();
+      if (word == "view") learn_viewers_options(*context.command);
     }
   }
   return context;
 }
 
-// The viewer is a program of its own, whose help has its options.
-Words viewer_options() {
-  const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-view");
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> help(
-      popen((schema::shell_word(program) + " --help").c_str(), "re"), pclose);
-  Words options;
-  for (std::array<char, 1024> line{}; help && std::fgets(line.data(), line.size(), help.get()) != nullptr;) {
-    const std::string_view text = line.data();
-    const std::size_t begin = text.find("--");
-    if (text.starts_with("  -") && begin != std::string_view::npos)
-      options.emplace_back(text.substr(begin, text.find_first_of(" ,{\n", begin) - begin));
-  }
-  return options;
-}
-
 Words options_of(const CLI::App& command) {
-  if (command.get_name() == "view") return viewer_options();
   Words options;
   for (const CLI::Option* option : command.get_options()) {
     for (const std::string& name : option->get_lnames()) options.push_back("--" + name);
@@ -70,8 +68,10 @@ Words values_of(const std::string& option, const schema::Description& descriptio
   }
   if (option == "--at") values.emplace_back("any");
   for (const schema::Datum& datum : description.data) {
-    if (option == "--when" && datum.kind == schema::DatumKind::scalar) values.push_back(datum.id);
-    for (std::size_t i = 0; option == "--columns" && i < datum.columns.size(); ++i)
+    if (option == "--colour-by" && datum.kind == schema::DatumKind::field) values.push_back(datum.id);
+    if ((option == "--when" || option == "--plot") && datum.kind == schema::DatumKind::scalar)
+      values.push_back(datum.id);
+    for (std::size_t i = 0; (option == "--columns" || option == "--colour-by") && i < datum.columns.size(); ++i)
       values.push_back(datum.columns[i].id);
   }
   return values;
@@ -82,7 +82,8 @@ Words operands_of(const std::string& command, const Words& given, const schema::
   const bool reads = command == "get" || command == "reduce" || command == "record";
   Words ids;
   for (const schema::Datum& datum : description.data) {
-    if (reads || (command == "view" && datum.kind != schema::DatumKind::scalar)) ids.push_back(datum.id);
+    if (reads || (command == "view" && given.empty() && datum.kind != schema::DatumKind::scalar))
+      ids.push_back(datum.id);
     if (command == "set" && !datum.writing_points.empty()) ids.push_back(datum.id + "=");
   }
   for (const schema::Group& group : description.groups) {

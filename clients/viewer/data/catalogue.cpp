@@ -34,7 +34,9 @@ std::optional<int> Quantity::find_component(const std::string& name) const {
     return static_cast<int>(found - components.begin());
   if (name.empty()) return components.empty() ? 0 : magnitude;
   if (name == "magnitude") return magnitude;
-  const auto number = schema::parse_count(name);
+  const auto* const axis = std::ranges::find(axis_names, name);
+  const auto number = is_vector && axis != axis_names.end() ? std::optional<std::uint64_t>(axis - axis_names.begin())
+                                                            : schema::parse_count(name);
   if (number && *number < std::max<std::size_t>(components.size(), 1)) return static_cast<int>(*number);
   return std::nullopt;
 }
@@ -63,10 +65,14 @@ std::vector<std::string> Catalogue::drawable() const {
 
 const schema::Datum& Catalogue::choose(const std::string& id) const {
   const std::vector<std::string> ids = drawable();
+  if (ids.empty() && frames != 0)
+    throw schema::Error(
+        "the recording has no 2-D or 3-D field, and no particles or mesh with their position. Record one.");
   if (ids.empty())
     throw schema::Error("{} has no 2-D or 3-D field, particles or mesh to draw. Use `steer get`.", quote(name));
   if (!id.empty() && std::ranges::count(ids, id) == 0)
-    throw schema::Error("no 2-D or 3-D field, particles or mesh is called {}. {}", quote(id), schema::suggest(id, ids));
+    throw schema::Error("no 2-D or 3-D field, particles or mesh {}is called {}. {}",
+                        frames == 0 ? "" : "of this frame ", quote(id), schema::suggest(id, ids));
   return *std::ranges::find(data, id.empty() ? ids.front() : id, &schema::Datum::id);
 }
 

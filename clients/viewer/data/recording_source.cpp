@@ -13,9 +13,17 @@ namespace steer::viewer {
 
 namespace fs = std::filesystem;
 
+namespace {
+
+bool is_frame(const fs::path& path) {
+  return path.extension() == ".hdf" || path.extension() == ".h5";
+}
+
+}  // namespace
+
 bool is_recording(const std::string& word) {
-  const auto is_frame = [](const fs::path& path) { return path.extension() == ".hdf" || path.extension() == ".h5"; };
   std::error_code ignored;
+  if (fs::path(word).has_extension() && fs::is_regular_file(word, ignored)) return true;
   if (word.starts_with('/') || word.starts_with("./") || word.ends_with('/') || is_frame(word)) return true;
   if (word.find('/') != std::string::npos && fs::exists(word, ignored)) return true;
   return std::any_of(fs::directory_iterator(word, ignored), {}, is_frame);
@@ -105,6 +113,10 @@ class RecordingSource : public Source {
     std::string names;
     crew_.together([&] {
       if (crew_.rank() != 0) return;
+      if (!fs::exists(path_) || (!fs::is_directory(path_) && !is_frame(path_))) {
+        throw schema::Error("{} {}. Name the folder of a recording, or an .hdf file.", schema::quote(path_.string()),
+                            fs::exists(path_) ? "cannot be viewed" : "does not exist");
+      }
       for (const fs::path& file : fs::is_directory(path_) ? recorder::frame_files(path_) : std::vector{path_})
         names += (names.empty() ? "" : std::string(1, '\0')) + file.string();
       if (names.empty())

@@ -153,7 +153,8 @@ void add_surface(Scene& scene, const Frame& frame, const Datum& table, vtkDataSe
 
   const auto actor = actor_of(*scene.surface, scene.legend.scale);
   vtkProperty& property = *actor->GetProperty();
-  const double suited = std::clamp(450 / std::sqrt(static_cast<double>(table.global_shape[0])), 2.0, 14.0);
+  const double largest = settings.glyphs && frame.caption.vectors ? 3 : 14;  // larger ones would hide the arrows
+  const double suited = std::clamp(450 / std::sqrt(static_cast<double>(table.global_shape[0])), 2.0, largest);
   const double size = settings.point_size > 0 ? settings.point_size : suited;
   const float samples = settings.camera.antialias ? 2 : 1;
   property.SetPointSize(static_cast<float>(size) * samples);

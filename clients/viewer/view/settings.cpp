@@ -242,10 +242,7 @@ std::string to_command(const Settings& settings) {
 }
 
 int parse_whole(Text option, Text text, int least, int greatest) {
-  const auto count = schema::parse_count(schema::trim(text));
-  if (!count || std::cmp_less(*count, least) || std::cmp_greater(*count, greatest))
-    refuse(option, text, say("Give a whole number from {} to {}.", least, greatest));
-  return static_cast<int>(*count);
+  return static_cast<int>(cli::parse_whole(option, text, least, greatest));
 }
 
 Pixel parse_pixel(Text option, Text text, char separator) {

@@ -3,6 +3,7 @@
 The frames go under the build folder, or under STEER_BENCH_FOLDER, which needs 2 GiB."""
 import contextlib
 import json
+import mmap
 import os
 import random
 import shutil
@@ -41,9 +42,16 @@ def record(folder, frames):
             "--json"]
 
 
+def warm_free_memory():
+    """A virtual machine may give its free pages back to its host, and they then cost several times the write to touch.
+    Without this, whichever program happens to get those is the slower."""
+    mmap.mmap(-1, 3 << 30, mmap.MAP_PRIVATE | mmap.MAP_POPULATE).close()
+
+
 def seconds_a_frame(command, folder):
     """Once under way, from the files' times, and then with the program's start and end."""
     folder.mkdir()
+    warm_free_memory()
     start = time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
     whole = time.perf_counter() - start
