@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <cerrno>
 #include <new>
 #include <utility>
 
@@ -51,7 +52,9 @@ BufferPool::Buffer BufferPool::take(std::size_t bytes) {
   if (slot.offset) {
     // A page of the file that the system refused later would be a signal, where here it is an error.
     const auto reserve = [&](std::uint64_t offset, std::size_t count) {
-      if (fallocate(file_, 0, static_cast<off_t>(offset), static_cast<off_t>(count)) != 0) throw std::bad_alloc();
+      while (fallocate(file_, 0, static_cast<off_t>(offset), static_cast<off_t>(count)) != 0) {
+        if (errno != EINTR) throw std::bad_alloc();  // the host may take signals on this thread
+      }
     };
     if (slot.stamp == 0) reserve(*slot.offset + buffer_bytes_, sizeof slot.stamp);
     if (slot.reserved < bytes) reserve(*slot.offset, bytes);

@@ -256,8 +256,8 @@ SharedShipment Process::find_shipment(agreement::FrameId id, schema::DatumId dat
 Process::Frames Process::frames_in_flight() {
   const Lock lock(mutex_);
   if (captures_.has_lossless_frames()) return Frames::lossless;
-  return captures_.has_frames_in_flight() || !stopwatches_.empty() || participant().has_reports() ? Frames::some
-                                                                                                  : Frames::none;
+  if (!stopwatches_.empty()) return Frames::timings;
+  return captures_.has_frames_in_flight() || participant().has_reports() ? Frames::some : Frames::none;
 }
 
 bool Process::has_spares() {

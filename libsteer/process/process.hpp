@@ -71,7 +71,7 @@ class Process {
   // Empty if there is no such timing.
   std::optional<wire::TimingT> timing(agreement::Number number, bool with_events);
 
-  enum class Frames : std::uint8_t { none, some, lossless };
+  enum class Frames : std::uint8_t { none, some, lossless, timings };
   Frames frames_in_flight();
   // Spare buffers, and the mappings of clients' frames.
   bool has_spares();

@@ -23,6 +23,7 @@ constexpr auto patience = 3s;
 constexpr auto patience_per_level = 250ms;
 constexpr auto wait_for_subtree_at_exit = 5s;
 constexpr auto wait_for_frames_at_exit = 2s;
+constexpr auto wait_for_profile_at_exit = 30s;  // which cannot be taken again, and is fetched rank by rank
 constexpr auto wait_when_abandoned = 2s;
 constexpr auto keep_spare_buffers = 2s;
 
@@ -114,7 +115,8 @@ class Loop {
     const Process::Frames frames = silent ? Process::Frames::none : process_.frames_in_flight();
     if (!exited_at_ || frames == Process::Frames::lossless) exited_at_ = Clock::now();
     if (spare && frames == Process::Frames::none) return true;
-    const Deadline limit = *exited_at_ + (spare ? wait_for_frames_at_exit : wait_for_subtree_at_exit);
+    const auto usual = spare ? wait_for_frames_at_exit : wait_for_subtree_at_exit;
+    const Deadline limit = *exited_at_ + (frames == Process::Frames::timings ? wait_for_profile_at_exit : usual);
     wake = earlier(wake, limit);
     return has_passed(limit);
   }
