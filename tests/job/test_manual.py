@@ -47,7 +47,7 @@ def test_each_link_in_the_manual_leads_somewhere():
             assert target.exists(), f"{page}: {name}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-                anchors = [heading.lower().replace(" ", "-").replace("+", "") for heading in headings]
+                anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
                 assert anchor in anchors, f"{page}: {anchor}"
 
 

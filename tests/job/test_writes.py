@@ -45,7 +45,7 @@ def test_values_that_do_not_fit_change_nothing_and_leave_no_file(lab):
     job = start(lab)
     client = lab.connect()
     for values, cause in [(np.ones((700, 601)), r"has the shape \(601, 700\)"), (np.ones(5), "has dimension 2"),
-                          (np.ones((601, 700), "f4"), "values are float. Convert"),
+                          (np.ones((601, 700), "f4"), "values are float32. Convert"),
                           (steer.Patch(np.ones((2, 2)), np.s_[600:, 0:]), "reach outside"),
                           (steer.Patch(np.ones((2, 2)), np.s_[0:3, 0:2]), "Make them agree"),
                           (steer.Patch(np.ones((2, 2)), np.s_[599:, :]), "has 0:700 on axis 1"),

@@ -8,14 +8,16 @@ _steer() {
   read -a words <<<"$line"
   [[ $line == *[^\\][[:space:]] ]] && words+=("")
   local word=${words[-1]} typed=
+  COMPREPLY=()
   if [[ $word == *=@* ]]; then
-    compopt -o filenames 2>/dev/null
-    # Bash keeps the @ in the word that it replaces.
-    mapfile -t COMPREPLY < <(compgen -P @ -f -- "${word#*=@}")
+    while IFS= read -r candidate; do
+      [[ -d $candidate ]] && candidate+=/ && compopt -o nospace 2>/dev/null
+      printf -v candidate @%q "$candidate" # Bash keeps the @ in the word that it replaces
+      COMPREPLY+=("$candidate")
+    done < <(compgen -f -- "${word#*=@}")
     return
   fi
   [[ $word == *[:=]* ]] && typed=${word%"${word##*[:=]}"}
-  COMPREPLY=()
   while IFS= read -r candidate; do
     [[ $candidate == *= ]] && compopt -o nospace 2>/dev/null
     printf -v candidate %q "${candidate#"$typed"}"
