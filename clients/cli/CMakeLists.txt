@@ -16,3 +16,9 @@ target_compile_definitions(steer_cli PRIVATE STEER_VERSION="${PROJECT_VERSION}")
 target_link_libraries(steer_cli PRIVATE steer_formats steer_invocation redistribution)
 add_subdirectory(console)
 install(TARGETS steer_cli)
+
+# Optimising the command line's sanitized code takes minutes, and gains nothing.
+if(STEER_SANITIZE)
+  target_compile_options(steer_cli PRIVATE -O0)
+  target_compile_options(steer_invocation PRIVATE -O0)
+endif()
