@@ -92,7 +92,8 @@ class Job:
             selection, fault = selection_of(*arguments), ""
         except (Error, TypeError, ValueError, AttributeError) as error:
             selection, fault = None, f"on process {self._comm.Get_rank()}, {error}"
-        if faults := [*filter(None, self._comm.allgather(fault))]:
+        faults: list[str] = [told for told in self._comm.allgather(fault) if told]
+        if faults:
             raise Error(faults[0])
         return selection
 
