@@ -19,6 +19,7 @@ if(STEER_WITH_MPI)
   endif()
 endif()
 
+include(${CMAKE_CURRENT_LIST_DIR}/Fortran.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/Hdf5.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/Vtk.cmake)
 

@@ -18,3 +18,5 @@ steer_library(steer c_api.cpp)
 target_link_libraries(steer PRIVATE steer_runtime)
 # It is never unloaded, since its fork and exit handlers stay registered.
 target_link_options(steer PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map LINKER:-z,nodelete)
+
+add_subdirectory(bindings)

@@ -148,6 +148,18 @@ int steer_loop_iterate(const char* id) {
   return annotate(Call::loop_iterate, id);
 }
 
+int steer_loop_begin(const char* id, int64_t /*first_turn*/) {
+  return annotate(Call::task_begin, id);
+}
+
+int steer_join_group(const char* /*id*/) {
+  return 0;
+}
+
+int steer_join_ensemble(const char* /*member*/) {
+  return 0;
+}
+
 int steer_switch_case(const char* case_id) {
   return annotate(Call::switch_case, case_id);
 }

@@ -90,7 +90,12 @@ typedef struct steer_mesh {
 /* Runs on the simulation's own thread, so it may call MPI. `argument` is never null. Non-zero means that it failed. */
 typedef int (*steer_action)(const char* argument, void* user);
 
-/* `description` is the XML file's path. Without MPI the processes meet in STEER_DIR, under STEER_JOB. */
+/* These two come before steer_init, and hold for every later one. Null or "" undoes them. */
+int steer_join_group(const char* id);        /* this process's group in the description's <process-partition> */
+int steer_join_ensemble(const char* member); /* the job is called NAME.member, and has a journal of its own */
+
+/* `description` is the XML file's path, or the XML itself. Without MPI the processes meet in STEER_DIR, under
+   STEER_JOB. */
 int steer_init(const char* description, int rank, int size);
 int steer_exit(void);
 
@@ -111,6 +116,8 @@ int steer_task_end(const char* id);
 int steer_loop_iterate(const char* id);     /* at the top of each iteration */
 int steer_switch_case(const char* case_id); /* on entering a branch */
 int steer_breakpoint(const char* id);
+/* In place of a loop's steer_task_begin, after a restart. Its next steer_loop_iterate is that turn, from 1. */
+int steer_loop_begin(const char* id, int64_t first_turn);
 
 /* Never collective. The shape and the blocks are copied; the storage is not. Publishing again replaces the storage,
    after a pointer swap, a reallocation or a load balance: do it while the data is protected, or in an action. */
