@@ -16,14 +16,22 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set(CMAKE_INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
 
+# Options that a Fortran compiler would refuse.
+function(steer_c_options)
+  add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:${ARGN}>")
+endfunction()
+
 # A partial initialiser is how C and C++ say "the rest is zero".
-add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers $<$<BOOL:${STEER_WERROR}>:-Werror>)
+steer_c_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers)
+if(STEER_WERROR)
+  steer_c_options(-Werror)
+endif()
 # GCC 12 sees an overlap in std::string's own code (its bug 105329).
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")
-  add_compile_options(-Wno-restrict)
+  steer_c_options(-Wno-restrict)
 endif()
 if(STEER_SANITIZE)
-  add_compile_options(-fsanitize=${STEER_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)
+  steer_c_options(-fsanitize=${STEER_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${STEER_SANITIZE})
 endif()
