@@ -1,0 +1,8 @@
+"""Makes a Python program a simulation that can be steered. It starts with a Simulation."""
+from .fields import Block
+from .nodes import Loop, Task
+from .scalars import Scalar
+from .session import Simulation
+from .tables import CellType, Rows
+
+__all__ = ["Block", "CellType", "Loop", "Rows", "Scalar", "Simulation", "Task"]

@@ -1,0 +1,134 @@
+"""This process's tie to its job: where it is in the graph, and what has gone wrong. For one thread at a time."""
+import contextlib
+import ctypes
+import os
+import sys
+import traceback
+from typing import Any, Callable, Optional
+
+from .library import c_text
+from .outline import Outline
+
+
+class Misfit(Exception):
+    """An argument that libsteer must not be given. It never reaches the program."""
+
+
+class Node:
+    """A task, loop or switch. One that `is_scoped` is sure to be ended by a `with` statement."""
+
+    def __init__(self, name: str, followers: frozenset[str] = frozenset(), is_scoped: bool = False) -> None:
+        self.name = name
+        self.key = c_text(name)
+        self.followers = followers
+        self.is_scoped = is_scoped
+
+
+# The innermost open node and the rest. It changes by one assignment, which Ctrl-C cannot part from the C call after it.
+Stack = Optional[tuple[Node, Any]]
+
+
+def is_set(variable: str) -> bool:
+    return os.environ.get(variable, "").strip().lower() in ("true", "1", "yes", "on", "t", ".true.")
+
+
+def tell_user(message: str) -> None:
+    with contextlib.suppress(OSError):
+        os.write(2, c_text(f"steer: {message}\n"))
+
+
+def _calling_line() -> str:
+    for frame, line in traceback.walk_stack(sys._getframe()):
+        if frame.f_globals.get("__package__") != __package__:
+            return f"{frame.f_code.co_filename}:{line}"
+    return "the program's exit"
+
+
+class Link:
+    def __init__(self, library: ctypes.CDLL, rank: int) -> None:
+        self.library = library
+        self.rank = rank
+        self.is_live = False
+        self.outline = Outline()
+        self.error = ""
+        self.stack: Stack = None
+        self.mirrors: dict[str, Callable[[], None]] = {}  # each brings an attribute and its storage into line
+        self.interruption: Optional[BaseException] = None  # met where it could not be raised
+        self._is_strict = is_set("STEER_STRICT")
+        self._told: set[Optional[str]] = set()
+
+    def annotate(self, call: Callable[[bytes], int], key: bytes, stack: Stack) -> None:
+        if self.mirrors:
+            self.reconcile()
+        self.stack = stack
+        if self.is_live and call(key):
+            self.fits(1)
+        if self.interruption is not None:
+            self.raise_interruption()
+
+    def reconcile(self) -> None:
+        for mirror in tuple(self.mirrors.values()):
+            mirror()
+
+    def raise_interruption(self) -> None:
+        interruption, self.interruption = self.interruption, None
+        if interruption is not None:
+            raise interruption
+
+    def leave_loops_before(self, name: str) -> None:
+        while self.stack is not None and name in self.stack[0].followers:
+            self.leave(self.stack[0])
+
+    def enter(self, node: Node, call: Callable[[bytes], int]) -> None:
+        if self.stack is not None and node.name in self.stack[0].followers:
+            self.leave_loops_before(node.name)
+        try:
+            self.annotate(call, node.key, (node, self.stack))
+        except BaseException:
+            self.leave(node)
+            raise
+
+    def open_nodes(self) -> list[Node]:
+        """From the innermost."""
+        nodes, stack = [], self.stack
+        while stack is not None:
+            nodes.append(stack[0])
+            stack = stack[1]
+        return nodes
+
+    def leave_all_inside(self, node: Optional[Node]) -> None:
+        if node is None or node in self.open_nodes():
+            while self.stack is not None and self.stack[0] is not node:
+                self.leave(self.stack[0])
+
+    def leave(self, node: Node) -> None:
+        """Does nothing if the node has ended already."""
+        if self.stack is not None and self.stack[0] is not node:
+            self.leave_all_inside(node)
+        stack = self.stack
+        if stack is not None and stack[0] is node:
+            self.annotate(self.library.steer_task_end, node.key, stack[1])
+
+    def iterate(self, node: Node) -> None:
+        if self.stack is not None and self.stack[0] is not node:
+            self.leave_all_inside(node)
+        self.annotate(self.library.steer_loop_iterate, node.key, self.stack)
+
+    def fits(self, code: int) -> bool:
+        """Takes a C call's result. libsteer has printed its first misfit, but cannot know the line."""
+        if code != 0:
+            self.error = self.library.steer_last_error().decode(errors="replace")
+            if None not in self._told:
+                self._told.add(None)
+                tell_user(f"rank {self.rank}: that call is at {_calling_line()}.")
+        return code == 0
+
+    def refuse(self, name: str, why: str, consequence: str) -> None:
+        """Reports what the binding itself has found, once for each id."""
+        self.error = why
+        if name not in self._told:
+            self._told.add(name)
+            outcome = "STEER_STRICT makes that fatal." if self._is_strict else consequence
+            tell_user(f"rank {self.rank}: {_calling_line()}: {why} {outcome}")
+        if self._is_strict:
+            os.abort()

@@ -1,0 +1,134 @@
+"""All that libsteer has an address of, which is kept alive for as long."""
+from typing import Any, Callable, Optional
+
+from .arrays import type_of
+from .callbacks import Callback, Function
+from .fields import Call
+from .library import c_text
+from .link import Link, Misfit
+from .outline import Datum
+from .scalars import Attribute, Cell, Number, Scalar
+
+
+class Publications:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._storage: dict[str, object] = {}
+        self._doubtful: dict[str, list[object]] = {}  # from calls whose outcome Ctrl-C may have hidden
+        self._callbacks: dict[tuple[str, str], Callback] = {}
+
+    def clear(self) -> None:
+        self._link.mirrors.clear()
+        self._storage.clear()
+        self._doubtful.clear()
+        self._callbacks.clear()
+
+    def datum(self, name: str) -> Optional[Datum]:
+        """For an unknown id, libsteer reports the misfit, with its suggestions."""
+        link = self._link
+        datum = link.outline.data.get(name)
+        if datum is None and link.fits(link.library.steer_unpublish(c_text(name))):
+            link.refuse(name, f'cannot publish "{name}", since the description could not be read a second time. '
+                        "Give a regular file, or the text.", "The simulation runs on without it.")
+        return datum
+
+    def publish(self, name: str, kind: str, function: str, describe: Callable[[Datum], Call]) -> bool:
+        link = self._link
+        if not link.is_live:
+            return True
+        datum = self.datum(name)
+        if datum is None:
+            return False
+        try:
+            if datum.kind != kind:
+                remedy = "publish" if datum.kind in ("scalar", "field") else f"publish_{datum.kind}"
+                raise Misfit(f"it is described by <{datum.kind}>. Call {remedy}().")
+            arguments, storage = describe(datum)
+        except Misfit as misfit:
+            self._withdraw(name, misfit)
+            return False
+        self._doubtful.setdefault(name, []).append(storage)
+        if not link.fits(getattr(link.library, function)(c_text(name), *arguments)):
+            self._doubtful[name].pop()
+            return False
+        self._storage[name] = storage
+        del self._doubtful[name]
+        self._stop_mirroring(name)
+        return True
+
+    def unpublish(self, name: str) -> bool:
+        link = self._link
+        if link.is_live and not link.fits(link.library.steer_unpublish(c_text(name))):
+            return False
+        self._storage.pop(name, None)
+        self._doubtful.pop(name, None)
+        self._stop_mirroring(name)
+        return True
+
+    def _withdraw(self, name: str, misfit: Misfit) -> None:
+        """What was published before is no longer what the program computes in, so no client should see it."""
+        self._link.refuse(name, f'cannot publish "{name}": {misfit}', "The simulation runs on without it.")
+        self.unpublish(name)
+
+    def scalar(self, name: str, value: Number) -> Scalar[Number]:
+        scalar = Scalar(value)
+
+        def withdraw(cell: Cell, misfit: Misfit) -> None:
+            if self._storage.get(name) is cell:
+                self._withdraw(name, misfit)
+
+        def describe(datum: Datum) -> Call:
+            cell = Cell(datum, value)
+            scalar._attach(cell, withdraw)
+            return (type_of(cell.dtype), cell.storage), cell
+
+        self.publish(name, "scalar", "steer_publish_scalar", describe)
+        return scalar
+
+    def attribute(self, name: str, owner: object, attribute_name: str) -> bool:
+        def describe(datum: Datum) -> Call:
+            made = Attribute(datum, owner, attribute_name)
+            return (type_of(made.cell.dtype), made.cell.storage), made
+
+        if not self.publish(name, "scalar", "steer_publish_scalar", describe):
+            return False
+        attribute = self._storage.get(name)
+        if not self._link.is_live or not isinstance(attribute, Attribute):
+            return True
+        reconcile = attribute.reconcile
+
+        def mirror() -> None:
+            try:
+                reconcile()
+            except Misfit as misfit:
+                self._withdraw(name, misfit)
+
+        self._link.mirrors[name] = mirror
+        return self._register("steer_on_write", name)
+
+    def _stop_mirroring(self, name: str) -> None:
+        if self._link.mirrors.pop(name, None) is not None and self._link.is_live:
+            self._register("steer_on_write", name)
+
+    def _callback(self, setter: str, name: str) -> Callback:
+        if (setter, name) not in self._callbacks:
+            self._callbacks[setter, name] = Callback(self._link, is_hook=setter != "steer_on_action")
+        return self._callbacks[setter, name]
+
+    def _register(self, setter: str, name: str) -> bool:
+        """A write reaches an attribute through a hook, which needs no function of the program's."""
+        link = self._link
+        callback = self._callback(setter, name)
+        is_needed = callback.function is not None or (setter == "steer_on_write" and name in link.mirrors)
+        return link.fits(getattr(link.library, setter)(c_text(name), callback.pointer if is_needed else None, None))
+
+    def set_function(self, setter: str, name: str, function: Optional[Function]) -> bool:
+        if not self._link.is_live:
+            return True
+        given: Any = function
+        is_sound = given is None or callable(given)
+        if not is_sound:
+            self._link.refuse(name, f'"{name}" is given a {type(given).__name__} to call. Give the function itself.',
+                              "The simulation runs on without it.")
+        self._callback(setter, name).set(function if is_sound else None)
+        return self._register(setter, name) and is_sound

@@ -1,0 +1,126 @@
+"""Python's numbers have no address that lasts, so each steered one has storage beside it."""
+import ctypes
+import struct
+from collections.abc import MutableMapping
+from typing import Any, Callable, Generic, Optional, TypeVar
+
+import numpy as np
+
+from .link import Misfit
+from .outline import Datum
+
+Number = TypeVar("Number")
+
+_FORMATS = {"int8": "b", "int16": "h", "int32": "i", "int64": "q", "uint8": "B", "uint16": "H", "uint32": "I",
+            "uint64": "Q", "float32": "f", "float64": "d", "complex64": "ff", "complex128": "dd", "bool": "?"}
+
+
+class Cell:
+    """What libsteer reads and writes. The program keeps its own number, so storing one never rounds its results."""
+
+    def __init__(self, datum: Datum, value: object) -> None:
+        self.dtype = np.dtype("float32" if datum.is_real and isinstance(value, np.float32) else datum.type)
+        self._format = struct.Struct(_FORMATS[self.dtype.name])  # native, so a float overflows to infinity as in C
+        self._seen = bytes(self._format.size)
+        self._bytes = bytearray(self._seen)
+        self.storage = (ctypes.c_char * len(self._bytes)).from_buffer(self._bytes)
+        self._kind = self.dtype.kind
+        self.store(value)
+
+    def store(self, value: Any) -> None:
+        try:
+            if self._kind == "b" and value not in (False, True):
+                raise TypeError
+            packed = self._format.pack(value.real, value.imag) if self._kind == "c" else self._format.pack(value)
+        except (struct.error, ArithmeticError, AttributeError, TypeError, ValueError):
+            raise Misfit(f"{repr(value)[:80]} does not fit the type {self.dtype}. Change one of them.") from None
+        self._bytes[:] = self._seen = packed
+
+    def is_written(self) -> bool:
+        return self._bytes != self._seen
+
+    def take(self, before: object) -> Any:
+        """What a client has written, as a NumPy number if the program's was one."""
+        self._seen = bytes(self._bytes)
+        parts = self._format.unpack(self._seen)
+        value = complex(*parts) if self._kind == "c" else parts[0]
+        return self.dtype.type(value) if isinstance(before, np.generic) else value
+
+
+class Scalar(Generic[Number]):
+    """A published number. `value` is what the program or a client last gave it."""
+
+    __slots__ = ("_value", "_cell", "_withdraw")
+
+    def __init__(self, value: Number) -> None:
+        self._value = value
+        self._cell: Optional[Cell] = None
+        self._withdraw: Optional[Callable[[Cell, Misfit], None]] = None
+
+    def _attach(self, cell: Cell, withdraw: Callable[[Cell, Misfit], None]) -> None:
+        self._cell = cell
+        self._withdraw = withdraw
+
+    @property
+    def value(self) -> Number:
+        if self._cell is not None and self._cell.is_written():
+            self._value = self._cell.take(self._value)
+        return self._value
+
+    @value.setter
+    def value(self, value: Number) -> None:
+        self._value = value
+        if self._cell is not None and self._withdraw is not None:
+            try:
+                self._cell.store(value)
+            except Misfit as misfit:
+                cell, self._cell = self._cell, None
+                self._withdraw(cell, misfit)
+
+    def __bool__(self) -> bool:
+        return bool(self.value)
+
+    def __repr__(self) -> str:
+        return f"Scalar({self.value!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scalar, (self.value,)
+
+
+class Attribute:
+    """An object's attribute, or a mapping's item, and the cell that stands for it."""
+
+    def __init__(self, datum: Datum, owner: Any, name: str) -> None:
+        self._owner = owner
+        self._name = name
+        self._is_item = isinstance(owner, MutableMapping)
+        self._value = self._get()
+        self.cell = Cell(datum, self._value)
+        if datum.writable:
+            self._set(self._value)
+
+    def _get(self) -> Any:
+        try:
+            return self._owner[self._name] if self._is_item else getattr(self._owner, self._name)
+        except Exception as failure:
+            raise Misfit(f"cannot read {self._name!r} of this {type(self._owner).__name__}: {failure!r}. "
+                         "Give it a number first.") from None
+
+    def _set(self, value: object) -> None:
+        try:
+            if self._is_item:
+                self._owner[self._name] = value
+            else:
+                setattr(self._owner, self._name, value)
+        except Exception as failure:
+            raise Misfit(f"cannot set {self._name!r} of this {type(self._owner).__name__}: {failure!r}. "
+                         "Let it be set, or remove its <writing>.") from None
+
+    def reconcile(self) -> None:
+        if self.cell.is_written():
+            self._value = self.cell.take(self._value)
+            self._set(self._value)
+        value = self._get()
+        if value is not self._value or isinstance(value, np.ndarray):
+            self.cell.store(value)
+            self._value = value
