@@ -13,6 +13,12 @@ install(FILES ${PROJECT_BINARY_DIR}/SteerConfig.cmake ${PROJECT_BINARY_DIR}/Stee
 
 file(RELATIVE_PATH pc_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 foreach(library steer steer-client)
+  set(pc_module_flag "")
+  set(pc_module_library "")
+  if(library STREQUAL "steer" AND STEER_FORTRAN_FOUND)
+    set(pc_module_flag " -I\${includedir}/steer/fortran")
+    set(pc_module_library " -lsteer-fortran")
+  endif()
   configure_file(cmake/steer.pc.in ${library}.pc @ONLY)
   install(FILES ${PROJECT_BINARY_DIR}/${library}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endforeach()

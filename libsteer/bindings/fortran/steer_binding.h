@@ -1,0 +1,61 @@
+/* What the C part of the Fortran module shares. It reads arrays' descriptors, whose layout is each Fortran compiler's
+   own, so it is built with that compiler's ISO_Fortran_binding.h. For the simulation's thread. */
+#ifndef STEER_BINDING_H
+#define STEER_BINDING_H
+
+#include <ISO_Fortran_binding.h>
+#include <stdbool.h>
+#include <steer/steer.h>
+
+enum {
+  id_room = 208,                 /* more than any id has */
+  most_rank = STEER_MAX_AXES + 1 /* with the components */
+};
+
+/* Where a Fortran variable lies. Unlike its descriptor, this outlasts the call. */
+typedef struct {
+  char* first;
+  int64_t element_bytes;
+  int type; /* a steer_type, or 0 if it has none */
+  int rank;
+  int64_t extent[most_rank]; /* -1 for the star of an assumed size */
+  int64_t stride[most_rank];
+} Array;
+
+/* One publishing call. */
+typedef struct {
+  const char* name;
+  char id[id_room];
+  char fault[512]; /* the first that was found, or "" */
+} Call;
+
+/* As large as the Fortran types steer_block and steer_column. */
+typedef struct {
+  int64_t words[64];
+} Record;
+
+Array steer_fortran_array(const CFI_cdesc_t* descriptor);
+/* These two return false after a fault. The first is for a variable whose size is not needed. */
+bool steer_fortran_check_variable(Call* call, const char* what, const Array* array);
+bool steer_fortran_check_array(Call* call, const char* what, const Array* array);
+/* The array's type, or `as` if that is not 0. */
+steer_type steer_fortran_type(Call* call, const char* what, const Array* array, int as);
+/* Takes the axis of that number, from 1, out of the array. Returns the components' stride. */
+int64_t steer_fortran_take_components(Call* call, const char* what, Array* array, int axis);
+/* Whether its elements, in Fortran's order, are all one step apart. */
+bool steer_fortran_is_even(const Array* array, int64_t* step);
+int64_t steer_fortran_size(const Array* array);
+
+void steer_fortran_copy_id(const CFI_cdesc_t* id, char into[id_room]);
+Call steer_fortran_call(const char* name, const CFI_cdesc_t* id);
+/* Notes what is wrong, and returns false. */
+#ifdef __GNUC__
+__attribute__((format(printf, 2, 3)))
+#endif
+bool steer_fortran_fault(Call* call, const char* format, ...);
+/* Returns true if the call had a fault, which it then reports. */
+bool steer_fortran_refuses(const Call* call, int* status);
+void steer_fortran_report(int code, int* status);
+void steer_fortran_report_no_memory(const Call* call, int* status);
+
+#endif
