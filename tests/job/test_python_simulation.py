@@ -187,6 +187,30 @@ def test_loops_take_counts_iterables_and_bounds_that_change(simulate):
     assert seen == [[1, 2, 3], [1, 2], [], [5, 6], [0.5, 1.5], [1, 2], [1, 2], [1, 2], [1]] and sim.error == ""
 
 
+def test_a_restarted_loop_counts_from_its_first_turn(simulate):
+    sim = simulate(describe())
+    assert [(turn, place()) for turn in sim.loop("time", 8, first_turn=7)] == [(7, "time[7]"), (8, "time[8]")]
+
+
+def test_a_routine_that_follows_a_loop_ends_it_only_if_the_loop_does_not_call_it(simulate):
+    sim = simulate("""<simulation id="py"><htg><routine id="halo"/><routine id="save"/>
+        <loop id="time"><call ref="halo"/></loop><call ref="halo"/><call ref="save"/></htg></simulation>""")
+    next(kept := iter(sim.loop("time")))
+    with sim.task("halo"):
+        assert place().startswith("time[1]/halo")
+    with sim.task("save"):
+        assert place().startswith("save")
+    assert kept and sim.error == ""
+
+
+def test_a_process_joins_its_group(simulate):
+    sim = simulate("""<simulation id="py"><process-partition><process-group id="sea"/></process-partition><htg>
+        <distributed-sections id="models"><section location="sea"><task id="waves"/></section></distributed-sections>
+        </htg></simulation>""", group="sea")
+    with sim.task("models"), sim.task("waves"):
+        assert place().endswith("waves:begin") and sim.error == ""
+
+
 def test_decorated_tasks_and_cases_are_places(simulate):
     sim = simulate(describe())
     solve = sim.task("solve")(lambda prefix: prefix + place())
@@ -438,6 +462,33 @@ def test_a_signal_in_an_action_fails_it_and_reaches_the_program(simulate, number
         signal.signal(number, before)
 
 
+INTERRUPTED = """signal.signal(signal.SIGINT, signal.default_int_handler)
+with steer.Simulation("py.xml") as sim:
+    sim.on_action("act", lambda: print("acted"))
+    print("started")
+    try:
+        list(sim.loop("time"))
+    except KeyboardInterrupt:
+        print("interrupted")"""
+
+
+@pytest.mark.parametrize("then", ["resume", "interrupt"])
+def test_ctrl_c_in_a_pause_waits_for_its_end_and_a_second_kills(lab, then):
+    paused = program(lab, INTERRUPTED, describe(actions="act"))
+    job = lab.connect(wait=True)
+    job.pause("time:iterate")
+    paused.send_signal(signal.SIGINT)
+    assert "Press it again" in paused.stderr.readline()
+    if then == "interrupt":
+        paused.send_signal(signal.SIGINT)
+        assert finish(paused, -signal.SIGINT) == ("started\n", "")
+    else:
+        with pytest.raises(steer.Error, match="KeyboardInterrupt"):
+            job.action("act")
+        job.resume()
+        assert finish(paused) == ("started\ninterrupted\n", "")
+
+
 def test_a_job_that_cannot_start_or_is_disabled_changes_no_result(lab):
     body = """with steer.Simulation(sys.argv[1]) as sim:
     x = sim.scalar("x", 0)
@@ -512,6 +563,25 @@ with steer.Simulation("py.xml", rank=rank, size=2) as sim:
     assert job.get("u").tolist() == [1, 1, 2, 2]
     job.resume()
     assert [finish(rank) for rank in ranks] == [("", "")] * 2
+
+
+@needs_mpi
+def test_sub_communicators_are_the_members_of_an_ensemble(lab):
+    lab.write("py.xml", describe('<field id="u" type="long" dimension="1"/>'))
+    world = lab.start("mpirun", "-n", 4, sys.executable, "-c", """import numpy as np, steer
+from mpi4py import MPI
+rank = MPI.COMM_WORLD.rank
+comm = MPI.COMM_WORLD.Split(rank % 2 if rank < 3 else MPI.UNDEFINED)
+with steer.Simulation("py.xml", comm, member=rank % 2) as sim:
+    if comm:
+        sim.publish("u", np.array([10 + rank]), (comm.size,), (comm.rank,))
+    list(sim.loop("time", 1))""", STEER_START="paused")
+    for name, values in [("py.0", [10, 12]), ("py.1", [11])]:
+        job = lab.connect(job=name, wait=True)
+        job.pause()
+        assert job.get("u").tolist() == values
+        job.resume()
+    assert "steer:" not in finish(world)[1]
 
 
 @needs_mpi

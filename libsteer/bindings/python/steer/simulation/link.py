@@ -45,9 +45,11 @@ def _calling_line() -> str:
 
 
 class Link:
-    def __init__(self, library: ctypes.CDLL, rank: int) -> None:
+    def __init__(self, library: ctypes.CDLL) -> None:
         self.library = library
-        self.rank = rank
+        self.task_begin, self.task_end = library.steer_task_begin, library.steer_task_end
+        self.loop_iterate = library.steer_loop_iterate
+        self.rank = 0
         self.is_live = False
         self.outline = Outline()
         self.error = ""
@@ -62,7 +64,7 @@ class Link:
             self.reconcile()
         self.stack = stack
         if self.is_live and call(key):
-            self.fits(1)
+            self._note_misfit()
         if self.interruption is not None:
             self.raise_interruption()
 
@@ -103,25 +105,30 @@ class Link:
 
     def leave(self, node: Node) -> None:
         """Does nothing if the node has ended already."""
-        if self.stack is not None and self.stack[0] is not node:
-            self.leave_all_inside(node)
         stack = self.stack
         if stack is not None and stack[0] is node:
-            self.annotate(self.library.steer_task_end, node.key, stack[1])
+            self.annotate(self.task_end, node.key, stack[1])
+        elif node in self.open_nodes():
+            self.leave_all_inside(node)
+            self.leave(node)
 
     def iterate(self, node: Node) -> None:
         if self.stack is not None and self.stack[0] is not node:
             self.leave_all_inside(node)
-        self.annotate(self.library.steer_loop_iterate, node.key, self.stack)
+        self.annotate(self.loop_iterate, node.key, self.stack)
 
     def fits(self, code: int) -> bool:
-        """Takes a C call's result. libsteer has printed its first misfit, but cannot know the line."""
+        """Takes a C call's result."""
         if code != 0:
-            self.error = self.library.steer_last_error().decode(errors="replace")
-            if None not in self._told:
-                self._told.add(None)
-                tell_user(f"rank {self.rank}: that call is at {_calling_line()}.")
+            self._note_misfit()
         return code == 0
+
+    def _note_misfit(self) -> None:
+        """libsteer has printed its first, but cannot know the line."""
+        self.error = self.library.steer_last_error().decode(errors="replace")
+        if None not in self._told:
+            self._told.add(None)
+            tell_user(f"rank {self.rank}: that call is at {_calling_line()}.")
 
     def refuse(self, name: str, why: str, consequence: str) -> None:
         """Reports what the binding itself has found, once for each id."""

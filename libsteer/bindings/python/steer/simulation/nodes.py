@@ -23,7 +23,7 @@ class Task(ContextDecorator):
 
     def __enter__(self) -> None:
         link = self._link
-        link.enter(self._node, link.library.steer_task_begin)
+        link.enter(self._node, link.task_begin)
 
     def __exit__(self, kind: object, exception: object, trace: object) -> None:
         self._link.leave(self._node)
@@ -32,7 +32,7 @@ class Task(ContextDecorator):
 def begin(link: Link, name: str, first_turn: int) -> Node:
     node = Node(name, link.outline.followers(name))
     if first_turn == 1:
-        link.enter(node, link.library.steer_task_begin)
+        link.enter(node, link.task_begin)
     else:
         turn = ctypes.c_int64(max(-1 << 63, min(first_turn, (1 << 63) - 1)))
         link.enter(node, lambda key: int(link.library.steer_loop_begin(key, turn)))
@@ -78,8 +78,8 @@ class Loop(Generic[Item]):
     def __iter__(self) -> Iterator[Item]:
         link = self._link
         items = _items(self._turns, self._first_turn)
-        node = self._node = begin(link, self._name, self._first_turn)
         thread = threading.get_ident()
+        node = self._node = begin(link, self._name, self._first_turn)
         try:
             for item in items:
                 link.iterate(node)

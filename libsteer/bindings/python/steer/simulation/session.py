@@ -9,6 +9,7 @@ from . import fields, library, nodes, startup, tables
 from .arrays import Array
 from .callbacks import Function, explain
 from .fields import Block
+from .interrupts import Listener
 from .library import c_text
 from .link import Link, Misfit, Node
 from .mpi import keep_for_good
@@ -22,6 +23,7 @@ Bound = Union[float, Scalar[Any], Callable[[], float], None]
 
 # The job's arrays must outlive the program's last reference to its Simulation.
 _running: list["Simulation"] = []
+_listener = Listener()
 
 
 class Simulation:
@@ -41,13 +43,14 @@ class Simulation:
             startup.join(self._link, description, comm, rank, size, group, member)
             if self._link.is_live:
                 _running.append(self)
+                _listener.start()
         except BaseException:
             if not _running:
                 self.close()
             raise
 
     def _prepare(self) -> None:
-        self._link = Link(library.load(), 0)
+        self._link = Link(library.load())
         self._publications = Publications(self._link)
         self._tasks: dict[str, Task] = {}
 
@@ -100,7 +103,7 @@ class Simulation:
         link = self._link
         node = self._open_node(name)
         if node is None:
-            link.annotate(link.library.steer_task_end, c_text(name), link.stack)
+            link.annotate(link.task_end, c_text(name), link.stack)
         else:
             link.leave(node)
 
@@ -210,6 +213,7 @@ class Simulation:
         self._link.mirrors.clear()
         if self in _running:
             _running.remove(self)
+            _listener.stop()
 
     def __enter__(self) -> "Simulation":
         return self
