@@ -1,6 +1,8 @@
 # What the project is built with. MPI, VTK and Python are optional: without them, what needs them is left out.
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
+# An answer from the cache gives other flags than a fresh one, which would rebuild everything after a second cmake.
+unset(ZeroMQ_FOUND CACHE)
 pkg_check_modules(ZeroMQ REQUIRED IMPORTED_TARGET libzmq>=4.3)
 find_path(CPPZMQ_INCLUDE_DIR zmq.hpp HINTS ${ZeroMQ_INCLUDE_DIRS} REQUIRED)
 find_path(FLATBUFFERS_INCLUDE_DIR flatbuffers/flatbuffers.h REQUIRED)
@@ -8,14 +10,21 @@ find_program(FLATC flatc REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
-find_package(CLI11 REQUIRED)
-find_package(ZLIB REQUIRED)
+if(STEER_WITH_CLIENT)
+  find_package(CLI11 REQUIRED)
+  find_package(ZLIB REQUIRED)
+endif()
+
+# What a parent project has found for itself is no request to us.
+foreach(package MPI VTK pybind11)
+  set(${package}_FOUND OFF)
+endforeach()
 
 if(STEER_WITH_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI COMPONENTS C CXX)
   if(NOT MPI_FOUND)
-    message(WARNING "MPI was not found, so the heat example is left out. The library needs no MPI.")
+    message(WARNING "MPI was not found, so the examples are left out. The library needs no MPI.")
   endif()
 endif()
 
@@ -24,7 +33,9 @@ include(${CMAKE_CURRENT_LIST_DIR}/Hdf5.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/Vtk.cmake)
 
 # The system's Python, to which its NumPy and mpi4py belong, unless -DPython_EXECUTABLE names another.
-find_program(Python_EXECUTABLE python3 HINTS /usr/bin)
+if(STEER_WITH_PYTHON OR BUILD_TESTING)
+  find_program(Python_EXECUTABLE python3 HINTS /usr/bin)
+endif()
 if(STEER_WITH_PYTHON)
   find_package(Python 3.9 COMPONENTS Interpreter Development.Module)
   if(Python_FOUND)

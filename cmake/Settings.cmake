@@ -1,20 +1,34 @@
 # How every target is compiled, and where it goes.
-set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Where libraries are installed")
-include(GNUInstallDirs)
+if(PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_INSTALL_LIBDIR lib CACHE STRING "Where libraries are installed")
+endif()
+if(STEER_INSTALL)
+  include(GNUInstallDirs)
+else()
+  # The install rules never run, but must be well formed. GNUInstallDirs would write to the parent's cache.
+  foreach(kind BIN DATA INCLUDE LIB MAN)
+    string(TOLOWER ${kind} CMAKE_INSTALL_${kind}DIR)
+    set(CMAKE_INSTALL_FULL_${kind}DIR ${CMAKE_INSTALL_PREFIX}/${CMAKE_INSTALL_${kind}DIR})
+  endforeach()
+endif()
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME development)
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 # The build tree has the layout of an installation, so programs find each other in the same way in both.
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set(CMAKE_INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+list(PREPEND CMAKE_INSTALL_RPATH $ORIGIN/${bin_to_lib})
+# Dependencies outside the system's folders are then found in a batch job too, whatever its environment.
+if(NOT DEFINED CMAKE_INSTALL_RPATH_USE_LINK_PATH)
+  set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+endif()
 
 # Options that a Fortran compiler would refuse.
 function(steer_c_options)
@@ -44,15 +58,15 @@ function(steer_part name)
   set_target_properties(${name} PROPERTIES CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 endfunction()
 
-# An installed shared library, Steer::<name>, with the headers under the calling folder's include/.
-function(steer_library name)
+# An installed shared library, Steer::<public_name>, with the headers under the calling folder's include/.
+function(steer_library name public_name)
   add_library(${name} SHARED ${ARGN})
-  add_library(Steer::${name} ALIAS ${name})
+  add_library(Steer::${public_name} ALIAS ${name})
   target_include_directories(${name} PUBLIC
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_link_options(${name} PRIVATE LINKER:--gc-sections LINKER:--as-needed)
-  set_target_properties(${name} PROPERTIES
+  set_target_properties(${name} PROPERTIES EXPORT_NAME ${public_name}
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
-  install(TARGETS ${name} EXPORT SteerTargets)
+  install(TARGETS ${name} EXPORT SteerTargets LIBRARY COMPONENT library NAMELINK_COMPONENT development)
   install(DIRECTORY include/ TYPE INCLUDE)
 endfunction()

@@ -1,8 +1,8 @@
 steer_part(steer_invocation invocation.cpp output_file.cpp scalar_watch.cpp)
-target_link_libraries(steer_invocation PUBLIC client steer_schema CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(steer_invocation PUBLIC Steer::client steer_schema CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 steer_part(steer_formats csv_format.cpp hdf_format.cpp numpy_format.cpp vtk_format.cpp)
-target_link_libraries(steer_formats PUBLIC steer_frame steer_invocation PRIVATE pugixml::pugixml redistribution ZLIB::ZLIB)
+target_link_libraries(steer_formats PUBLIC steer_frame steer_invocation PRIVATE pugixml::pugixml Steer::redistribution ZLIB::ZLIB)
 if(TARGET steer_recording)
   target_link_libraries(steer_formats PUBLIC steer_recording)
   target_compile_definitions(steer_formats PUBLIC STEER_HAS_HDF5)
@@ -13,9 +13,9 @@ add_executable(steer_cli
   steering_commands.cpp)
 set_target_properties(steer_cli PROPERTIES OUTPUT_NAME steer)
 target_compile_definitions(steer_cli PRIVATE STEER_VERSION="${PROJECT_VERSION}")
-target_link_libraries(steer_cli PRIVATE steer_formats steer_invocation redistribution)
+target_link_libraries(steer_cli PRIVATE steer_formats steer_invocation Steer::redistribution)
 add_subdirectory(console)
-install(TARGETS steer_cli)
+install(TARGETS steer_cli COMPONENT client)
 
 # Optimising the command line's sanitized code takes minutes, and gains nothing.
 if(STEER_SANITIZE)

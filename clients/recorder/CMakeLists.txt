@@ -1,9 +1,9 @@
 # What the files of `steer get` share with recordings. It needs no HDF5.
 steer_part(steer_frame frame.cpp lattice.cpp)
-target_link_libraries(steer_frame PUBLIC client steer_schema)
+target_link_libraries(steer_frame PUBLIC Steer::client steer_schema)
 
 if(STEER_HDF5_FOUND)
   steer_part(steer_recording
     folder.cpp frame_reader.cpp frame_writer.cpp hdf5.cpp index.cpp views.cpp vtkhdf.cpp xdmf.cpp)
-  target_link_libraries(steer_recording PUBLIC steer_frame PRIVATE steer_hdf5 pugixml::pugixml redistribution)
+  target_link_libraries(steer_recording PUBLIC steer_frame PRIVATE steer_hdf5 pugixml::pugixml Steer::redistribution)
 endif()

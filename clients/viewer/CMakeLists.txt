@@ -20,7 +20,7 @@ if(TARGET steer_recording)
   target_link_libraries(steer-view PRIVATE steer_recording)
   set_source_files_properties(data/recording_source.cpp PROPERTIES COMPILE_DEFINITIONS STEER_VIEW_WITH_HDF5)
 endif()
-install(TARGETS steer-view)
+install(TARGETS steer-view COMPONENT viewer)
 
 # A test builds these against an installed tree. This target only tells the linter how they are compiled.
 if(BUILD_TESTING)

@@ -10,5 +10,5 @@ steer_part(steer_protocol
   ${generated}/steer_generated.h)
 target_include_directories(steer_protocol SYSTEM PUBLIC ${generated} ${CPPZMQ_INCLUDE_DIR} ${FLATBUFFERS_INCLUDE_DIR})
 target_link_libraries(steer_protocol
-  PUBLIC steer_schema redistribution PkgConfig::ZeroMQ
+  PUBLIC steer_schema Steer::redistribution PkgConfig::ZeroMQ
   PRIVATE nlohmann_json::nlohmann_json)

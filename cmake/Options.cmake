@@ -1,0 +1,38 @@
+# What to build. As a part of another project, Steer is libsteer alone until that project asks for more.
+set(wants_fortran ${PROJECT_IS_TOP_LEVEL})
+if(CMAKE_Fortran_COMPILER_LOADED)
+  set(wants_fortran ON)
+endif()
+
+option(STEER_WITH_CLIENT "Build the client library and the steer command" ${PROJECT_IS_TOP_LEVEL})
+option(STEER_WITH_MPI "Build the examples, tests and parallel viewer, if MPI is found" ${PROJECT_IS_TOP_LEVEL})
+option(STEER_WITH_VTK "Build the viewer, if VTK is found" ${PROJECT_IS_TOP_LEVEL})
+option(STEER_WITH_HDF5 "Build the recorder, if HDF5 is found" ${PROJECT_IS_TOP_LEVEL})
+option(STEER_WITH_PYTHON "Build the Python package, if pybind11 is found" ${PROJECT_IS_TOP_LEVEL})
+option(STEER_WITH_FORTRAN "Build the Fortran module, if a Fortran compiler is found" ${wants_fortran})
+option(STEER_INSTALL "Install Steer" ${PROJECT_IS_TOP_LEVEL})
+option(STEER_WERROR "Make compiler warnings errors" OFF)
+set(STEER_SANITIZE "" CACHE STRING "Sanitizers to build with, such as thread or address,undefined")
+
+if(PROJECT_IS_TOP_LEVEL)
+  option(BUILD_TESTING "Build the tests and the benchmarks" ON)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+else()
+  set(BUILD_TESTING OFF)
+  # project() gives our version to a parent that has none.
+  if(parent_version STREQUAL "")
+    foreach(part "" _MAJOR _MINOR _PATCH _TWEAK)
+      unset(CMAKE_PROJECT_VERSION${part} CACHE)
+    endforeach()
+  endif()
+endif()
+
+# These are parts of the client, or drive it.
+if(NOT STEER_WITH_CLIENT)
+  set(STEER_WITH_VTK OFF)
+  set(STEER_WITH_HDF5 OFF)
+  set(BUILD_TESTING OFF)
+endif()
