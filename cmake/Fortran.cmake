@@ -28,8 +28,8 @@ endfunction()
 steer_find_binding_header()
 
 if(CMAKE_Fortran_COMPILER_ID STREQUAL "GNU" AND CMAKE_Fortran_COMPILER_VERSION VERSION_LESS 12)
-  message(WARNING "gfortran ${CMAKE_Fortran_COMPILER_VERSION} cannot pass strings and sections to C as Fortran 2018 does, "
-    "so the Fortran module is left out. CMAKE_Fortran_COMPILER names another compiler, such as gfortran-12.")
+  message(WARNING "gfortran ${CMAKE_Fortran_COMPILER_VERSION} cannot pass strings and sections to C as Fortran 2018 "
+    "does, so the Fortran module is left out. CMAKE_Fortran_COMPILER names another compiler, such as gfortran-12.")
 elseif(NOT STEER_FORTRAN_BINDING_HEADER)
   message(WARNING "The Fortran compiler's ISO_Fortran_binding.h was not found, so the Fortran module is left out. "
     "STEER_FORTRAN_BINDING_HEADER names it.")

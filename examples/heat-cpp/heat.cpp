@@ -154,8 +154,8 @@ void run(std::int64_t steps, int side, bool prints) {
 
 int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);
-  const std::int64_t steps = argc > 1 ? std::atoll(argv[1]) : 100000000;
-  const int side = argc > 2 ? std::atoi(argv[2]) : 512;
+  const std::int64_t steps = argc > 1 ? std::strtoll(argv[1], nullptr, 10) : 100000000;
+  const int side = argc > 2 ? static_cast<int>(std::strtol(argv[2], nullptr, 10)) : 512;
   const bool usable = steps >= 1 && side >= 32;
   int rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);

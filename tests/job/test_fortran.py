@@ -200,7 +200,8 @@ FAULTS = {
 
 def test_each_mistake_has_a_status_and_a_message(lab):
     def outcomes(output):
-        return {name: (int(status), text) for name, status, text in (line.split(" ", 2) for line in output.splitlines())}
+        lines = [line.split(" ", 2) for line in output.splitlines()]
+        return {name: (int(status), text) for name, status, text in lines}
 
     program = build(lab, SOURCES / "fortran_faults.f90")
     output, errors = finish(lab.start(program))

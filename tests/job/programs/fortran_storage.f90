@@ -1,4 +1,5 @@
-! Publishes every kind of storage, and only then gives it its values, so that a copy would show. Prints what was written.
+! Publishes every kind of storage, and only then gives it its values, so that a copy would show.
+! At the end it prints what a client can write.
 program storage
   use, intrinsic :: iso_c_binding, only: c_bool
   use, intrinsic :: iso_fortran_env

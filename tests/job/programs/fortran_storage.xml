@@ -23,8 +23,12 @@
     <field id="masks" type="bool" dimension="1" components="2"/>
     <field id="matrix" type="double" dimension="2"/>
     <field id="work" type="double" dimension="2"/>
-    <particles id="atoms"><column id="position" type="double" components="3"/><column id="charge" type="real"/></particles>
-    <particles id="binned"><column id="position" type="double" components="3"/><column id="tag" type="uint32"/></particles>
+    <particles id="atoms">
+      <column id="position" type="double" components="3"/><column id="charge" type="real"/>
+    </particles>
+    <particles id="binned">
+      <column id="position" type="double" components="3"/><column id="tag" type="uint32"/>
+    </particles>
     <mesh id="triangles">
       <column id="position" type="double" components="2"/><column id="charge" type="float" centring="cell"/>
     </mesh>
