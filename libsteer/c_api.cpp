@@ -14,6 +14,7 @@
 
 #include "libsteer/host/manners.hpp"
 #include "libsteer/startup/instance.hpp"
+#include "libsteer/startup/settings.hpp"
 #include "libsteer/startup/startup.hpp"
 
 namespace {
@@ -73,10 +74,7 @@ int publish(const char* call, const char* id, Describe describe) noexcept {
 }
 
 [[gnu::cold, gnu::noinline]] int annotate_slowly(Instance::Passage passage, Call call, const char* id) noexcept {
-  return on_instance([&](Instance& instance) {
-    if (passage == Instance::Passage::misfit) instance.reject(call, id);
-    instance.visit();
-  });
+  return on_instance([&](Instance& instance) { instance.finish(passage, call, id); });
 }
 
 [[gnu::always_inline]] inline int annotate(Call call, const char* id) noexcept {
@@ -96,6 +94,37 @@ void watch_for_fork_and_exit() {
   });
 }
 
+steer::runtime::Membership& membership() {
+  static auto* const kept = new steer::runtime::Membership;  // never destroyed, like the instance
+  return *kept;
+}
+
+int join(const char* call, std::string steer::runtime::Membership::* part, const char* name) noexcept {
+  if (current() != nullptr)
+    return on_instance([&](Instance&) { throw Error("{} was called during a job. Call it before steer_init.", call); });
+  const ErrnoKept kept;
+  try {
+    membership().*part = name == nullptr ? "" : name;
+    return 0;
+  } catch (const std::exception& failure) {
+    return fail(STEER_ERROR_INTERNAL, failure.what());
+  }
+}
+
+int fail_to_start(const char* why, bool is_told_elsewhere) noexcept {
+  bool is_strict = false;
+  try {
+    is_strict = steer::runtime::is_strict();
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): a value that makes no sense asks for no abort
+  }
+  // The process that would tell may be killed first, when this one aborts.
+  if (is_strict || !is_told_elsewhere)
+    steer::runtime::tell_user(
+        is_strict ? "the job cannot be steered." : "the job cannot be steered, and runs on without.", why);
+  if (is_strict) steer::runtime::abort_as_strict();
+  return fail(STEER_ERROR_INIT, why);
+}
+
 int init(const char* description, int rank, int size, const steer_collectives* collectives) noexcept {
   if (current() != nullptr) {
     return on_instance([](Instance&) { throw Error("steer_init was called during a job. Call steer_exit first."); });
@@ -103,20 +132,27 @@ int init(const char* description, int rank, int size, const steer_collectives* c
   const ErrnoKept kept;
   const steer::runtime::PlainArithmetic guard;
   try {
-    std::unique_ptr<Instance> instance = steer::runtime::start(description, rank, size, collectives);
+    std::unique_ptr<Instance> instance = steer::runtime::start(description, rank, size, collectives, membership());
     static std::once_flag once;
     if (instance) std::call_once(once, watch_for_fork_and_exit);
     process_instance = instance.release();
     return 0;
   } catch (const steer::runtime::EchoedError& failure) {
-    return fail(STEER_ERROR_INIT, failure.what());
+    return fail_to_start(failure.what(), true);
   } catch (const std::exception& failure) {
-    steer::runtime::tell_user("the job cannot be steered, and runs on without.", failure.what());
-    return fail(STEER_ERROR_INIT, failure.what());
+    return fail_to_start(failure.what(), false);
   }
 }
 
 }  // namespace
+
+int steer_join_group(const char* id) {
+  return join(__func__, &steer::runtime::Membership::group, id);
+}
+
+int steer_join_ensemble(const char* member) {
+  return join(__func__, &steer::runtime::Membership::member, member);
+}
 
 int steer_init(const char* description, int rank, int size) {
   return init(description, rank, size, nullptr);
@@ -148,16 +184,8 @@ int steer_loop_iterate(const char* id) {
   return annotate(Call::loop_iterate, id);
 }
 
-int steer_loop_begin(const char* id, int64_t /*first_turn*/) {
-  return annotate(Call::task_begin, id);
-}
-
-int steer_join_group(const char* /*id*/) {
-  return 0;
-}
-
-int steer_join_ensemble(const char* /*member*/) {
-  return 0;
+int steer_loop_begin(const char* id, int64_t first_turn) {
+  return on_instance([&](Instance& instance) { instance.begin_loop(id, first_turn); });
 }
 
 int steer_switch_case(const char* case_id) {

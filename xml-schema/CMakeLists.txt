@@ -1,8 +1,8 @@
 steer_part(steer_schema
   condition.cpp conversion.cpp date.cpp description.cpp duration.cpp element.cpp format.cpp point_names.cpp
   protection.cpp read_data.cpp
-  read_geometry.cpp read_graph.cpp read_interaction.cpp read_schedule.cpp reader.cpp
-  source.cpp task_graph.cpp text.cpp type.cpp value.cpp)
+  read_geometry.cpp read_graph.cpp read_interaction.cpp read_partition.cpp read_schedule.cpp reader.cpp
+  routines.cpp source.cpp task_graph.cpp text.cpp type.cpp value.cpp)
 target_link_libraries(steer_schema PRIVATE pugixml::pugixml)
 target_include_directories(steer_schema SYSTEM PUBLIC $<TARGET_PROPERTY:fmt::fmt-header-only,INTERFACE_INCLUDE_DIRECTORIES>)
 

@@ -162,6 +162,11 @@ class ConditionReader {
     const Datum& datum = description_.data[id];
     if (datum.kind != DatumKind::scalar)
       throw Error("{} is not a scalar. Publish a scalar that sums it up, and use that.", quote(datum.id));
+    if (datum.is_foreign) {
+      throw Error(
+          "{} is of {}, and rank 0 evaluates conditions. Use a scalar of rank 0's group, or start that group first.",
+          quote(datum.id), description_.name_location(datum.location));
+    }
     if (datum.rank != 0) {
       throw Error("{} is on rank {}, and rank 0 evaluates conditions. Use a scalar that is replicated, or on rank 0.",
                   quote(datum.id), datum.rank);

@@ -20,7 +20,8 @@ std::vector<std::string> ids_of(const std::vector<Item>& items, std::vector<std:
   return ids;
 }
 
-std::string interaction_line(std::string line, const PointSet& points) {
+std::string interaction_line(std::string line, const PointSet& points, Location location) {
+  if (location != whole_job) line += say(" in group {}:", location);
   for (const PointId point : points) line += say(" {}", point);
   return line;
 }
@@ -59,13 +60,33 @@ ActionId Description::find_action(std::string_view name) const {
   throw Error("no action is called {}. {}", quote(name), suggest(name, ids_of(actions)));
 }
 
+Location Description::find_process_group(std::string_view name) const {
+  const auto found = std::ranges::find(process_groups, name);
+  if (found != process_groups.end()) return static_cast<Location>(found - process_groups.begin() + 1);
+  throw Error("no process group is called {}. {}", quote(name),
+              process_groups.empty() ? "Declare it in a <process-partition>." : suggest(name, process_groups));
+}
+
+std::string Description::name_location(Location location) const {
+  return location == whole_job ? "the whole job" : "the group " + quote(process_groups[location - 1]);
+}
+
+bool Description::is_parameter(DatumId datum) const {
+  for (NodeId node = 0; node < graph.nodes().size(); ++node) {
+    if (graph.node(node).loops != 0 && protection.is_out(node, datum)) return false;
+  }
+  return data[datum].kind == DatumKind::scalar;
+}
+
 std::uint64_t Description::journal_digest() const {
   std::vector<std::string> lines;
   for (const Datum& datum : data) {
     if (datum.writing_points.empty()) continue;
-    lines.push_back(interaction_line(say("write {} {}", datum.id, static_cast<int>(datum.type)), datum.writing_points));
+    lines.push_back(interaction_line(say("write {} {}", datum.id, static_cast<int>(datum.type)), datum.writing_points,
+                                     datum.location));
   }
-  for (const Action& action : actions) lines.push_back(interaction_line("action " + action.id, action.points));
+  for (const Action& action : actions)
+    lines.push_back(interaction_line("action " + action.id, action.points, action.location));
   std::ranges::sort(lines);
   for (PointId point = 1; point < graph.points().size(); ++point) {
     lines.push_back(to_text(graph.first_date_of(point)) + graph.node(graph.point(point).node).id);
@@ -74,13 +95,13 @@ std::uint64_t Description::journal_digest() const {
 }
 
 std::uint64_t Description::job_digest() const {
-  std::string text = hexadecimal(journal_digest()) + join(ids_of(actions), "\n");
-  for (const Node& node : graph.nodes()) text += say("{}{}", node.synchronous, node.down);
+  std::string text = hexadecimal(journal_digest()) + join(ids_of(actions), "\n") + join(process_groups, "\n");
+  for (const Node& node : graph.nodes()) text += say("{}{}{}", node.synchronous, node.down, node.location);
   for (DatumId index = 0; index < data.size(); ++index) {
     const Datum& datum = data[index];
     text += say("\n{} {} {} {} {} {} {}", datum.id, name_of(datum.type), name_of(datum.distribution), datum.rank,
                 datum.dimension, datum.components, std::hash<std::vector<bool>>()(protection.scopes_of(index)));
-    text += name_of(datum.kind);
+    text += say("{} {}", name_of(datum.kind), datum.location);
     for (const Column& column : datum.columns) text += say(" {} {} {}", column.id, column.components, column.on_cells);
   }
   for (const Scheduled& entry : schedule) text += join({entry.id, entry.value, entry.when, entry.turn, ""}, "\n");

@@ -18,6 +18,7 @@ using ActionId = std::uint32_t;
 
 constexpr unsigned description_version = 1;
 constexpr unsigned most_axes = 8;
+constexpr unsigned most_process_groups = 32;
 constexpr unsigned most_columns = 256;
 constexpr unsigned most_column_components = 128;
 // What a client gets with every mesh, beside its columns.
@@ -50,7 +51,8 @@ struct Datum {
   DatumKind kind = DatumKind::scalar;
   Type type = Type::float64;
   Distribution distribution = Distribution::replicated;
-  std::uint32_t rank = 0;       // where located data is, and where replicated data is read
+  // Where located data is, and where replicated data is read. It counts within the location, until a job starts.
+  std::uint32_t rank = 0;
   std::uint32_t dimension = 0;  // of a field, or of a position
   std::uint32_t components = 1;
   std::optional<Value> min;
@@ -62,13 +64,19 @@ struct Datum {
   std::vector<Column> columns;
   std::vector<std::uint32_t> position;  // the columns whose components, in turn, say where a particle or a point is
 
+  Location location = whole_job;
+  bool is_foreign = false;  // in a job: it is of another group than this process's
+  std::uint32_t line = 0;
+
   bool has_columns() const { return kind == DatumKind::particles || kind == DatumKind::mesh; }
   // Throws an Error that suggests a spelling.
   std::uint32_t find_column(std::string_view name) const;
   bool is_read_from(std::uint32_t process) const {
-    return distribution == Distribution::distributed || process == rank;
+    return distribution == Distribution::distributed ? !is_foreign : process == rank;
   }
-  bool is_written_on(std::uint32_t process) const { return distribution != Distribution::located || process == rank; }
+  bool is_written_on(std::uint32_t process) const {
+    return distribution == Distribution::located ? process == rank : !is_foreign;
+  }
   // Throws an Error unless `text` is a value of its type, within its range.
   Value parse(std::string_view text) const;
 };
@@ -81,6 +89,7 @@ struct Group {
 struct Action {
   std::string id;
   PointSet points;
+  Location location = whole_job;
 };
 
 // A request that the job makes by itself, in the words that a client would use.
@@ -103,11 +112,18 @@ struct Description {
   Protection protection;
   std::vector<Action> actions;
   std::vector<Scheduled> schedule;
+  std::vector<std::string> process_groups;  // location 1 is the first
 
-  // These three throw an Error that suggests a spelling.
+  // These four throw an Error that suggests a spelling.
   DatumId find_datum(std::string_view name) const;
   std::vector<DatumId> find_data(std::string_view datum_or_group) const;
   ActionId find_action(std::string_view name) const;
+  Location find_process_group(std::string_view name) const;
+  // "the whole job", or "the group "ocean""
+  std::string name_location(Location location) const;
+
+  // Whether it is a scalar that no node inside a loop names `out`, and so none of the state that a checkpoint has.
+  bool is_parameter(DatumId datum) const;
 
   // Covers what gives a journal its meaning: the points, and the interactions at them. Journals store it, so it
   // stays the same for a given description in every release.

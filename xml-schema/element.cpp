@@ -7,7 +7,6 @@ namespace steer::schema {
 namespace {
 
 constexpr std::size_t longest_id = 200;
-constexpr std::size_t most_ids = 10000;
 
 std::size_t position_in(const Names& names, std::string_view name) {
   return static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
@@ -193,12 +192,13 @@ std::string IdRegister::declare(const Element& element) {
   element.require("id", "NAME");
   const auto id = element.text("id");
   if (!id) return "";
-  const auto [first, is_new] = lines_.emplace(*id, element.line());
+  const auto first = places_.emplace(*id, Place{element.offset(), element.line()}).first;
   if (id->empty() || id->size() > longest_id) {
     element.error("id", say("the id {} has {} bytes. Give it from 1 to {}.", quote(*id), id->size(), longest_id));
-  } else if (!is_new) {
-    element.error("id", say("the id {} is already used on line {}. Rename one of them.", quote(*id), first->second));
-  } else if (lines_.size() > most_ids) {
+  } else if (first->second.offset != element.offset()) {
+    element.error("id",
+                  say("the id {} is already used on line {}. Rename one of them.", quote(*id), first->second.line));
+  } else if (places_.size() > most_ids) {
     element.error("id", say("{} is past the limit of {} ids of its kind. Describe fewer.", quote(*id), most_ids));
   }
   return *id;

@@ -15,6 +15,8 @@ namespace steer::schema {
 
 using Names = std::vector<std::string>;
 
+constexpr std::size_t most_ids = 10000;
+
 class Element;
 
 // pugixml expands no entity but XML's own five, and opens nothing that a file names.
@@ -43,7 +45,9 @@ class Element {
   Element(Document& document, pugi::xml_node node) : document_(&document), node_(node) {}
 
   std::string name() const { return node_.name(); }
-  std::size_t line() const { return document_->source_.line_of(offset("")); }
+  // In the file: of the attribute, or of the element if it has no such attribute.
+  std::size_t offset(const char* attribute = "") const;
+  std::size_t line() const { return document_->source_.line_of(offset()); }
   bool is_hopeless() const { return document_->source_.is_hopeless(); }
 
   // Reports attributes that are unknown, repeated or malformed.
@@ -73,7 +77,6 @@ class Element {
   }
 
  private:
-  std::size_t offset(const char* attribute) const;
   void check_references(pugi::xml_attribute attribute) const;
 
   Document* document_;
@@ -83,11 +86,15 @@ class Element {
 // One name space of ids.
 class IdRegister {
  public:
-  // The element's id, reported if it is missing, malformed or taken.
+  // The element's id, reported if it is missing, malformed or taken by another element.
   std::string declare(const Element& element);
 
  private:
-  std::map<std::string, std::size_t> lines_;
+  struct Place {
+    std::size_t offset;
+    std::size_t line;
+  };
+  std::map<std::string, Place> places_;
 };
 
 }  // namespace steer::schema

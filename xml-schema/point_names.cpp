@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "xml-schema/text.hpp"
 #include "xml-schema/value.hpp"
@@ -29,27 +30,58 @@ PointId find_point(const Node& node, std::string_view position) {
               single ? "Leave the position out." : suggest(position, positions));
 }
 
-}  // namespace
-
-std::vector<std::string> node_ids(const TaskGraph& graph) {
-  std::vector<std::string> ids(graph.nodes().size() - 1);
-  std::ranges::transform(graph.nodes().begin() + 1, graph.nodes().end(), ids.begin(), &Node::id);
-  return ids;
+std::vector<NodeId> nodes_called(const TaskGraph& graph, std::string_view name) {
+  if (const auto node = graph.find(name)) return {*node};
+  std::vector<NodeId> copies;
+  for (NodeId id = 1; id < graph.nodes().size(); ++id) {
+    if (graph.node(id).name == name) copies.push_back(id);
+  }
+  return copies;
 }
 
-NodeId find_node(const TaskGraph& graph, std::string_view id) {
-  if (const auto node = graph.find(id)) return *node;
-  throw Error("no node is called {}. {}", quote(id), suggest(id, node_ids(graph)));
-}
-
-PointId find_common_point(const TaskGraph& graph, NodeId node, std::string_view position) {
-  const PointId point = find_point(graph.node(node), position);
-  if (graph.point(point).common) return point;
-  while (!graph.node(graph.node(node).parent).common_inside) node = graph.node(node).parent;
+[[noreturn]] void refuse_uncommon(const TaskGraph& graph, PointId point) {
+  const bool is_of_a_group = graph.point(point).location != whole_job;
+  NodeId node = graph.point(point).node;
+  while (is_of_a_group ? graph.node(node).location != whole_job : !graph.node(graph.node(node).parent).in_step)
+    node = graph.node(node).parent;
   const Node& region = graph.node(node);
+  if (is_of_a_group) {
+    const auto is_its_section = [&](NodeId id) { return graph.node(id).location == graph.point(point).location; };
+    const Node& section = graph.node(*std::ranges::find_if(region.children, is_its_section));
+    throw Error("{} is common only to the group {}. Use a point outside its section, such as {}.", graph.name_of(point),
+                quote(section.name), graph.name_of(region.end));
+  }
   throw Error(
       "{} is not common to all processes, since the {} {} is not synchronous. Use a point outside it, such as {}.",
       graph.name_of(point), name_of(region.kind), quote(region.id), graph.name_of(region.end));
+}
+
+}  // namespace
+
+std::vector<std::string> node_names(const TaskGraph& graph) {
+  std::vector<std::string> names;
+  std::set<std::string_view> seen;
+  for (const Node& node : std::span(graph.nodes()).subspan(1)) {
+    if (node.kind != NodeKind::section && seen.insert(node.name).second) names.push_back(node.name);
+  }
+  return names;
+}
+
+std::vector<NodeId> find_nodes(const TaskGraph& graph, std::string_view name) {
+  std::vector<NodeId> nodes = nodes_called(graph, name);
+  if (nodes.empty()) throw Error("no node is called {}. {}", quote(name), suggest(name, node_names(graph)));
+  return nodes;
+}
+
+PointSet find_common_points(const TaskGraph& graph, const std::vector<NodeId>& nodes, std::string_view position,
+                            Location location) {
+  PointSet points;
+  for (const NodeId node : nodes) {
+    const PointId point = find_point(graph.node(node), position);
+    if (graph.point(point).is_common_to(location)) points.push_back(point);
+  }
+  if (points.empty()) refuse_uncommon(graph, find_point(graph.node(nodes.front()), position));
+  return points;
 }
 
 PointSet select_points(const TaskGraph& graph, std::string_view selector) {
@@ -60,9 +92,9 @@ PointSet select_points(const TaskGraph& graph, std::string_view selector) {
     }
     return points;
   }
-  const std::size_t colon = graph.find(selector) ? std::string_view::npos : selector.rfind(':');
-  const NodeId node = find_node(graph, selector.substr(0, colon));
-  return {find_common_point(graph, node, colon == std::string_view::npos ? "" : selector.substr(colon + 1))};
+  const std::size_t colon = nodes_called(graph, selector).empty() ? selector.rfind(':') : std::string_view::npos;
+  return find_common_points(graph, find_nodes(graph, selector.substr(0, colon)),
+                            colon == std::string_view::npos ? "" : selector.substr(colon + 1));
 }
 
 Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points) {
@@ -91,7 +123,7 @@ Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points
   const std::string name(colon == std::string_view::npos ? loops[0] : trim(text.substr(0, colon)));
   if (std::ranges::count(loops, name) == 0)
     throw Error("it happens in no outermost loop called {}. {}", quote(name), suggest(name, loops));
-  const NodeId loop = find_node(graph, name);
+  const NodeId loop = find_nodes(graph, name).front();
   std::erase_if(points, [&](PointId point) { return outermost_loop_around(point) != loop; });
   return graph.date_of(graph.node(loop).iterate, std::array{*turn});
 }

@@ -9,12 +9,15 @@
 
 namespace steer::schema {
 
-std::vector<std::string> node_ids(const TaskGraph& graph);
+// Each once, as annotations give them.
+std::vector<std::string> node_names(const TaskGraph& graph);
 
 // Each of these throws an Error that has the remedy.
-NodeId find_node(const TaskGraph& graph, std::string_view id);
-// `position` may be empty for a node with one point.
-PointId find_common_point(const TaskGraph& graph, NodeId node, std::string_view position);
+// The name of a routine's node stands for all its copies.
+std::vector<NodeId> find_nodes(const TaskGraph& graph, std::string_view name);
+// Those that are common to the location, of which there must be one. `position` may be empty for a node with one point.
+PointSet find_common_points(const TaskGraph& graph, const std::vector<NodeId>& nodes, std::string_view position,
+                            Location location = whole_job);
 // What `--at` selects: NODE:POSITION, a breakpoint, "any", or whole time steps if it is empty.
 PointSet select_points(const TaskGraph& graph, std::string_view selector);
 

@@ -18,7 +18,7 @@ Guard inherit(Guard outer, const AccessRules& rules, std::optional<Context> cont
 
 // Processes are not in step inside such a region, so what one of its stretches protects, all of them do.
 void spread_over_uncommon_regions(const TaskGraph& graph, std::vector<bool>& scopes) {
-  const auto in_region = [&](NodeId id) { return !graph.node(graph.node(id).parent).common_inside; };
+  const auto in_region = [&](NodeId id) { return !graph.node(graph.node(id).parent).in_step; };
   for (auto id = static_cast<NodeId>(scopes.size() - 1); id > 0; --id) {
     if (in_region(id) && scopes[id]) scopes[graph.node(id).parent] = true;
   }
@@ -27,10 +27,29 @@ void spread_over_uncommon_regions(const TaskGraph& graph, std::vector<bool>& sco
   }
 }
 
+// Every group must judge alike whether a datum can be read where the sections begin and end. So what any section
+// protects of the whole job's data, all do, and the other groups see a group's data as that group's section has it.
+void level_sections(const TaskGraph& graph, Location location, std::vector<bool>& scopes) {
+  for (NodeId sections = 1; sections < scopes.size(); ++sections) {
+    if (graph.node(sections).kind != NodeKind::sections) continue;
+    NodeId end = sections + 1;
+    bool is_protected = scopes[sections];
+    for (; end < scopes.size() && graph.node(end).location != whole_job; ++end) {
+      const Node& node = graph.node(end);
+      if (location == whole_job) is_protected = is_protected || scopes[end];
+      if (node.kind == NodeKind::section && node.location == location) is_protected = scopes[end];
+    }
+    for (NodeId id = sections; id < end; ++id) {
+      if (location == whole_job || graph.node(id).location != location) scopes[id] = is_protected;
+    }
+  }
+}
+
 }  // namespace
 
-Protection::Protection(const TaskGraph& graph, const std::vector<AccessRules>& rules, std::size_t data_count) {
-  std::vector<std::vector<std::pair<NodeId, Context>>> mentions(data_count);
+Protection::Protection(const TaskGraph& graph, const std::vector<AccessRules>& rules, std::vector<Location> locations)
+    : locations_(std::move(locations)) {
+  std::vector<std::vector<std::pair<NodeId, Context>>> mentions(locations_.size());
   for (NodeId id = 0; id < rules.size(); ++id) {
     for (const auto& [datum, context] : rules[id].named) mentions[datum].emplace_back(id, context);
   }
@@ -42,11 +61,15 @@ Protection::Protection(const TaskGraph& graph, const std::vector<AccessRules>& r
       if (context != Context::in && (!had || context < *had)) contexts[id] = context;
     }
     std::vector<Guard> guards(rules.size(), Guard::none);
+    const Location location = locations_[scopes_.size()];
     std::vector<bool>& scopes = scopes_.emplace_back(rules.size());
+    std::vector<bool>& outs = outs_.emplace_back(rules.size());
     for (NodeId id = 0; id < rules.size(); ++id) {
       guards[id] = inherit(guards[graph.node(id).parent], rules[id], contexts[id]);
       scopes[id] = guards[id] != Guard::none;
+      outs[id] = contexts[id] == Context::out;
     }
+    level_sections(graph, location, scopes);
     spread_over_uncommon_regions(graph, scopes);
   }
 }
@@ -59,11 +82,18 @@ bool Protection::readable(NodeId before, NodeId after, std::span<const DatumId> 
   return std::ranges::none_of(data, [&](DatumId datum) { return protects(before, datum) && protects(after, datum); });
 }
 
+Location Protection::location_of(std::span<const DatumId> data) const {
+  const auto is_elsewhere = [&](DatumId datum) { return locations_[datum] != locations_[data.front()]; };
+  return data.empty() || std::ranges::any_of(data, is_elsewhere) ? whole_job : locations_[data.front()];
+}
+
 PointSet Protection::reading_points(const TaskGraph& graph, std::span<const DatumId> data) const {
+  const Location location = location_of(data);
   PointSet points;
   for (PointId id = 0; id < graph.points().size(); ++id) {
     const auto allows = [&](NodeId before) { return readable(before, graph.point(id).scope, data); };
-    if (graph.point(id).common && std::ranges::any_of(scopes_before(graph, id), allows)) points.push_back(id);
+    if (graph.point(id).is_common_to(location) && std::ranges::any_of(scopes_before(graph, id), allows))
+      points.push_back(id);
   }
   return points;
 }
@@ -72,7 +102,7 @@ std::vector<NodeId> scopes_before(const TaskGraph& graph, PointId point) {
   const Point& at = graph.point(point);
   const Node& node = graph.node(at.node);
   if (at.position == Position::begin) return {node.parent};
-  std::vector<NodeId> scopes = node.kind == NodeKind::choice ? node.children : std::vector<NodeId>{};
+  std::vector<NodeId> scopes = node.has_branches() ? node.children : std::vector<NodeId>{};
   scopes.push_back(at.node);
   return scopes;
 }

@@ -27,24 +27,30 @@ struct AccessRules {
 class Protection {
  public:
   Protection() = default;
-  // `rules` has one entry for each node.
-  Protection(const TaskGraph& graph, const std::vector<AccessRules>& rules, std::size_t data_count);
+  // `rules` has one entry for each node, and `locations` one for each datum.
+  Protection(const TaskGraph& graph, const std::vector<AccessRules>& rules, std::vector<Location> locations);
 
   // Whether the datum may change in the code that `scope` directly holds.
   bool protects(NodeId scope, DatumId datum) const { return scopes_[datum][scope]; }
   bool protects_any(NodeId scope, std::span<const DatumId> data) const;
+  // Whether that very node names the datum `out`.
+  bool is_out(NodeId node, DatumId datum) const { return outs_[datum][node]; }
   // Whether `data` can be read at a point that lies between these two scopes.
   bool readable(NodeId before, NodeId after, std::span<const DatumId> data) const;
-  // The common points where `data` can be read, on at least one of the paths that lead there.
+  // The group that has all of `data`, or else the whole job.
+  Location location_of(std::span<const DatumId> data) const;
+  // The points common to that location where `data` can be read, on at least one of the paths that lead there.
   PointSet reading_points(const TaskGraph& graph, std::span<const DatumId> data) const;
 
   const std::vector<bool>& scopes_of(DatumId datum) const { return scopes_[datum]; }
 
  private:
+  std::vector<Location> locations_;
   std::vector<std::vector<bool>> scopes_;
+  std::vector<std::vector<bool>> outs_;
 };
 
-// The scopes from which a process can come to a point. Only the end of a switch has several.
+// The scopes from which a process can come to a point. Only the end of a switch or of sections has several.
 std::vector<NodeId> scopes_before(const TaskGraph& graph, PointId point);
 
 }  // namespace steer::schema

@@ -46,7 +46,7 @@ void read_distribution(const Element& element, Datum& datum) {
 
 Datum read_datum(const Element& element, IdRegister& ids) {
   Datum datum;
-  Names attributes{"id", "type", "distribution", "rank", "min", "max", "units"};
+  Names attributes{"id", "type", "distribution", "rank", "min", "max", "units", "location"};
   if (element.name() == "field") {
     attributes.insert(attributes.end(), {"dimension", "components", "component-names", "centring", "origin", "spacing",
                                          "coordinates", "length-units"});
@@ -105,12 +105,13 @@ void read_data(const Element& section, Description& description) {
       element.allow({"id"});
       description.groups.push_back({ids.declare(element), {}});
       groups.push_back(element);
-    } else if (element.name() == "particles" || element.name() == "mesh") {
-      description.data.push_back(read_table(element, ids));
-    } else {
-      if (element.name() == "field") fields.emplace_back(description.data.size(), element);
-      description.data.push_back(read_datum(element, ids));
+      continue;
     }
+    if (element.name() == "field") fields.emplace_back(description.data.size(), element);
+    const bool is_table = element.name() == "particles" || element.name() == "mesh";
+    Datum& datum = description.data.emplace_back(is_table ? read_table(element, ids) : read_datum(element, ids));
+    datum.location = read_location(element, description);
+    datum.line = static_cast<std::uint32_t>(element.line());
   }
   for (const auto& [datum, element] : fields) read_coordinates(element, description, description.data[datum]);
   for (std::size_t i = 0; i < groups.size(); ++i) read_members(groups[i], description, description.groups[i]);

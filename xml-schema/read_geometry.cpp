@@ -104,7 +104,7 @@ void read_coordinates(const Element& element, const Description& description, Da
 }
 
 Datum read_table(const Element& element, IdRegister& ids) {
-  element.allow({"id", "position"});
+  element.allow({"id", "position", "location"});
   Datum datum{ids.declare(element), element.name() == "mesh" ? DatumKind::mesh : DatumKind::particles};
   datum.distribution = Distribution::distributed;
   IdRegister column_ids;

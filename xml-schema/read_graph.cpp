@@ -2,14 +2,16 @@
 #include <algorithm>
 
 #include "xml-schema/point_names.hpp"
+#include "xml-schema/routines.hpp"
 #include "xml-schema/sections.hpp"
 
 namespace steer::schema {
 namespace {
 
 NodeKind kind_of(const std::string& name) {
-  for (const NodeKind kind :
-       {NodeKind::task, NodeKind::loop, NodeKind::choice, NodeKind::branch, NodeKind::breakpoint}) {
+  if (name == "routine") return NodeKind::task;
+  for (const NodeKind kind : {NodeKind::task, NodeKind::loop, NodeKind::choice, NodeKind::branch, NodeKind::breakpoint,
+                              NodeKind::sections, NodeKind::section}) {
     if (name == name_of(kind)) return kind;
   }
   return NodeKind::root;
@@ -20,13 +22,17 @@ Names attributes_of(NodeKind kind) {
   if (kind == NodeKind::breakpoint) return {"id", "state"};
   if (kind == NodeKind::loop) return {"id", "access", "synchronous", "time"};
   if (kind == NodeKind::choice) return {"id", "access", "synchronous"};
+  if (kind == NodeKind::section) return {"id", "access", "location"};
   return {"id", "access"};
 }
 
 Names children_of(NodeKind kind) {
   if (kind == NodeKind::breakpoint) return {};
   if (kind == NodeKind::choice) return {"case", "data-context"};
-  return {"task", "loop", "switch", "breakpoint", "data-context"};
+  if (kind == NodeKind::sections) return {"section", "data-context"};
+  Names names{"task", "loop", "switch", "breakpoint", "call", "distributed-sections", "data-context"};
+  if (kind == NodeKind::root) names.emplace_back("routine");
+  return names;
 }
 
 class GraphReader {
@@ -41,22 +47,28 @@ class GraphReader {
     const NodeKind kind = kind_of(element.name());
     element.allow(attributes_of(kind));
     nodes_.push_back(read_attributes(element, kind, parent));
+    elements_.push_back(element);
     rules_.emplace_back();
     if (const auto access = element.keyword("access", {"accessible", "protected"}))
       rules_[id].protects_all = *access == 1;
-    if (kind == NodeKind::breakpoint) breakpoints_.emplace_back(id, element);
-    if (nodes_[id].time) timed_loops_.emplace_back(id, element);
 
-    for (const Element& child : element.children(children_of(kind))) {
+    const std::vector<Element> children = element.children(children_of(kind));
+    if (kind == NodeKind::root) routines_ = Routines(children, ids_);
+    for (const Element& child : children) {
       if (child.is_hopeless()) return;
       if (child.name() == "data-context") {
         read_context(child, id);
-      } else {
+      } else if (child.name() == "call") {
+        routines_.call(child, nodes_.size(), [&](const Element& routine) { read_node(routine, id, depth + 1); });
+      } else if (child.name() != "routine") {
         read_node(child, id, depth + 1);
       }
     }
-    if (kind == NodeKind::choice && nodes_.size() == id + 1) {
-      element.error("", "this switch has no case. Add <case id=\"NAME\"/> for each branch.");
+    if (nodes_[id].has_branches() && nodes_.size() == id + 1) {
+      element.error("",
+                    kind == NodeKind::choice
+                        ? "this switch has no case. Add <case id=\"NAME\"/> for each branch."
+                        : "there is no section here. Add <section location=\"GROUP\"/> for each group that has one.");
     }
   }
 
@@ -65,21 +77,25 @@ class GraphReader {
       nodes_.emplace_back();
       rules_.emplace_back();
     }
+    routines_.warn_of_uncalled();
+    give_ids(nodes_, elements_);
     description_.graph = TaskGraph(std::move(nodes_));
-    description_.protection = Protection(description_.graph, rules_, description_.data.size());
-    for (const auto& [id, element] : breakpoints_) check_breakpoint(id, element);
-    for (const auto& [id, element] : timed_loops_) {
-      const DatumId time = description_.graph.node(id).time.value_or(0);
-      if (!description_.protection.protects(id, time)) continue;
-      element.error("time", say("{} is protected between this loop's turns, where a frame reads its time. Protect it "
-                                "only in the task that advances it.",
-                                quote(description_.data[time].id)));
+    std::vector<Location> locations(description_.data.size());
+    std::ranges::transform(description_.data, locations.begin(), &Datum::location);
+    description_.protection = Protection(description_.graph, rules_, std::move(locations));
+    for (NodeId id = 0; id < elements_.size(); ++id) {
+      if (description_.graph.node(id).kind == NodeKind::breakpoint) check_breakpoint(id);
+      check_time(id);
     }
     for (const auto& [id, datum, element] : openings_) {
-      if (!description_.protection.protects(id, datum)) continue;
+      const Location here = description_.graph.node(id).location;
+      const Location there = description_.data[datum].location;
+      if (!description_.protection.protects(id, datum) || (here != whole_job && there != whole_job && here != there))
+        continue;
       element.warn("context", say("{} stays protected here: a node names it out around this one, or protects it in the "
-                                  "same unsynchronised region. Move that context, or remove this one.",
-                                  quote(description_.data[datum].id)));
+                                  "same unsynchronised region{}. Move that context, or remove this one.",
+                                  quote(description_.data[datum].id),
+                                  description_.graph.node(id).location == whole_job ? "" : " or sections"));
     }
   }
 
@@ -94,7 +110,14 @@ class GraphReader {
     Node node;
     node.kind = kind;
     node.parent = parent;
-    if (kind != NodeKind::root) node.id = ids_.declare(element);
+    node.line = static_cast<std::uint32_t>(element.line());
+    node.is_call = element.name() == "routine";
+    node.location = kind == NodeKind::root ? whole_job : nodes_[parent].location;
+    if (kind != NodeKind::root && (kind != NodeKind::section || element.has("id")))
+      node.name = node.id = ids_.declare(element);
+    if (kind == NodeKind::section) read_section(element, node);
+    if (kind == NodeKind::sections && node.location != whole_job)
+      element.error("", "these sections are inside a section, which one group alone passes. Move them out of it.");
     if (kind == NodeKind::breakpoint) {
       node.down = element.keyword("state", {"up", "down"}) == 1;
       if (node.id == "any")
@@ -106,6 +129,19 @@ class GraphReader {
     if (const auto time = kind == NodeKind::loop ? element.text("time") : std::nullopt)
       element.attempt("time", [&] { node.time = find_time(*time); });
     return node;
+  }
+
+  void read_section(const Element& element, Node& node) const {
+    element.require("location", "GROUP");
+    node.location = read_location(element, description_);
+    if (node.location == whole_job) return;
+    node.name = description_.process_groups[node.location - 1];
+    for (NodeId other = node.parent + 1; other < nodes_.size(); ++other) {
+      if (nodes_[other].parent != node.parent || nodes_[other].location != node.location) continue;
+      return element.error("location", say("the group {} already has a section here, on line {}. Merge the two.",
+                                           quote(node.name), nodes_[other].line));
+    }
+    if (node.id.empty()) node.id = say("{}[{}]", nodes_[node.parent].name, node.name);
   }
 
   DatumId find_time(const std::string& id) const {
@@ -138,9 +174,19 @@ class GraphReader {
     });
   }
 
-  void check_breakpoint(NodeId id, const Element& element) const {
+  void check_time(NodeId id) const {
+    const auto time = description_.graph.node(id).time;
+    if (!time || !description_.protection.protects(id, *time)) return;
+    elements_[id].error("time",
+                        say("{} is protected between this loop's turns, where a frame reads its time. Protect it "
+                            "only in the task that advances it.",
+                            quote(description_.data[*time].id)));
+  }
+
+  void check_breakpoint(NodeId id) const {
+    const Element& element = elements_[id];
     try {
-      find_common_point(description_.graph, id, "");
+      find_common_points(description_.graph, {id}, "");
     } catch (const Error& failure) {
       const std::string message = say("this breakpoint cannot pause the job: {}", failure.what());
       if (description_.graph.node(id).down) {
@@ -157,8 +203,8 @@ class GraphReader {
   IdRegister ids_;
   std::vector<Node> nodes_;
   std::vector<AccessRules> rules_;
-  std::vector<std::pair<NodeId, Element>> breakpoints_;
-  std::vector<std::pair<NodeId, Element>> timed_loops_;
+  std::vector<Element> elements_;  // of the nodes
+  Routines routines_;
   std::vector<Opening> openings_;  // the contexts that say "accessible"
   std::size_t mentions_ = 0;
 };

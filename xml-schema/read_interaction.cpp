@@ -12,7 +12,8 @@ void normalise(PointSet& points) {
   points.erase(std::unique(points.begin(), points.end()), points.end());
 }
 
-PointSet read_points(const Element& interaction, const TaskGraph& graph) {
+// `owner` is what would have to have a location, for a point in a section.
+PointSet read_points(const Element& interaction, const TaskGraph& graph, Location location, const std::string& owner) {
   const std::vector<Element> elements = interaction.children({"point"});
   if (elements.empty()) {
     interaction.error(
@@ -28,9 +29,17 @@ PointSet read_points(const Element& interaction, const TaskGraph& graph) {
     const std::string position = element.text("position").value_or("");
     if (!id) continue;
     element.attempt("node", [&] {
-      const NodeId node = find_node(graph, *id);
-      element.attempt(graph.point(graph.node(node).begin).common ? "position" : "node",
-                      [&] { points.push_back(find_common_point(graph, node, position)); });
+      const std::vector<NodeId> nodes = find_nodes(graph, *id);
+      const Point& first = graph.point(graph.node(nodes.front()).begin);
+      try {
+        const PointSet found = find_common_points(graph, nodes, position, location);
+        points.insert(points.end(), found.begin(), found.end());
+      } catch (const Error& failure) {
+        const bool is_common = first.is_common_to(location);
+        const bool could_move = !is_common && first.location != whole_job && !owner.empty();
+        element.error(is_common ? "position" : "node",
+                      failure.what() + (could_move ? say(" Or give {} that group as its location.", owner) : ""));
+      }
     });
   }
   normalise(points);
@@ -40,20 +49,21 @@ PointSet read_points(const Element& interaction, const TaskGraph& graph) {
 void read_writing(const Element& element, Description& description) {
   element.allow({"data"});
   element.require("data", "ID");
-  const PointSet points = read_points(element, description.graph);
+  std::vector<DatumId> data;
   const auto id = element.text("data");
-  if (!id) return;
-  element.attempt("data", [&] {
-    for (const DatumId datum : description.find_data(*id)) {
-      if (description.data[datum].has_columns()) {
-        throw Error("{} cannot be written, since only scalars and fields can. Change it in an action.",
-                    quote(description.data[datum].id));
-      }
-      PointSet& all = description.data[datum].writing_points;
-      all.insert(all.end(), points.begin(), points.end());
-      normalise(all);
+  if (id) element.attempt("data", [&] { data = description.find_data(*id); });
+  const PointSet points = read_points(element, description.graph, description.protection.location_of(data),
+                                      data.empty() ? "" : quote(id.value_or("")));
+  for (const DatumId datum : data) {
+    if (description.data[datum].has_columns()) {
+      return element.error("data",
+                           say("{} cannot be written, since only scalars and fields can. Change it in an action.",
+                               quote(description.data[datum].id)));
     }
-  });
+    PointSet& all = description.data[datum].writing_points;
+    all.insert(all.end(), points.begin(), points.end());
+    normalise(all);
+  }
 }
 
 }  // namespace
@@ -65,8 +75,10 @@ void read_interaction(const Element& section, Description& description) {
     if (element.name() == "writing") {
       read_writing(element, description);
     } else {
-      element.allow({"id"});
-      description.actions.push_back({ids.declare(element), read_points(element, description.graph)});
+      element.allow({"id", "location"});
+      const Location location = read_location(element, description);
+      description.actions.push_back(
+          {ids.declare(element), read_points(element, description.graph, location, "the action"), location});
     }
   }
 }

@@ -20,13 +20,14 @@ Description read_simulation(const Element& root) {
   description.id = IdRegister().declare(root);
 
   std::map<std::string, std::optional<Element>> sections;
-  for (const Element& element : root.children({"data", "htg", "interaction", "schedule"})) {
+  for (const Element& element : root.children({"process-partition", "data", "htg", "interaction", "schedule"})) {
     if (std::optional<Element>& first = sections[element.name()]) {
       element.error("", say("there is already a <{}> on line {}. Merge the two.", element.name(), first->line()));
     } else {
       first = element;
     }
   }
+  if (const auto& partition = sections["process-partition"]) read_partition(*partition, description);
   if (const auto& data = sections["data"]) read_data(*data, description);
   read_graph(sections["htg"], description);
   if (const auto& interaction = sections["interaction"]) read_interaction(*interaction, description);

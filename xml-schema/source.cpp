@@ -101,14 +101,15 @@ std::size_t Source::line_of(std::size_t offset) const {
 }
 
 void Source::error(std::size_t offset, std::string message) {
-  if (is_hopeless()) return;
+  if (is_hopeless() || !said_.emplace(offset, message).second) return;
   add(offset, std::move(message), true);
   if (++errors_ == most_errors)
     add(offset, say("stopping after {} errors. Mend these, then check again.", errors_), true);
 }
 
 void Source::warn(std::size_t offset, std::string message) {
-  if (diagnostics_.size() < most_errors) add(offset, std::move(message), false);
+  if (diagnostics_.size() < most_errors && said_.emplace(offset, message).second)
+    add(offset, std::move(message), false);
 }
 
 bool Source::is_hopeless() const {

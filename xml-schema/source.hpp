@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -45,6 +46,7 @@ class Source {
   std::string text_;
   std::vector<std::size_t> line_starts_{0};
   std::vector<Diagnostic> diagnostics_;
+  std::set<std::pair<std::size_t, std::string>> said_;  // a routine is read once for each of its calls
   std::size_t errors_ = 0;
 };
 

@@ -8,7 +8,10 @@
 namespace steer::schema {
 
 TaskGraph::TaskGraph(std::vector<Node> nodes) : nodes_(std::move(nodes)), points_{Point{}} {
-  for (NodeId id = 1; id < nodes_.size(); ++id) nodes_[nodes_[id].parent].children.push_back(id);
+  for (NodeId id = 1; id < nodes_.size(); ++id) {
+    nodes_[nodes_[id].parent].children.push_back(id);
+    if (nodes_[id].name.empty()) nodes_[id].name = nodes_[id].id;
+  }
   add_points(root_node);
 }
 
@@ -18,16 +21,18 @@ void TaskGraph::add_points(NodeId id) {
   for (const NodeId child : parent.children) {
     Node& node = nodes_[child];
     const auto add = [&](Position position, NodeId scope, const Node& within) {
-      points_.push_back({child, position, scope, within.loops, within.common_inside});
+      points_.push_back({child, position, scope, within.loops, within.in_step && within.location == whole_job,
+                         within.in_step ? within.location : whole_job});
       return static_cast<PointId>(points_.size() - 1);
     };
     node.number = number++;
     node.loops = parent.loops + (node.kind == NodeKind::loop ? 1 : 0);
-    node.common_inside = parent.common_inside && node.synchronous;
-    node.begin = add(Position::begin, node.kind == NodeKind::breakpoint ? id : child, parent);
+    node.in_step = parent.in_step && node.synchronous;
+    if (node.kind != NodeKind::section) node.location = parent.location;
+    node.begin = add(Position::begin, node.kind == NodeKind::breakpoint ? id : child, node.is_branch() ? node : parent);
     if (node.kind == NodeKind::loop) node.iterate = add(Position::iterate, child, node);
     add_points(child);
-    if (node.kind != NodeKind::breakpoint && node.kind != NodeKind::branch) {
+    if (node.kind != NodeKind::breakpoint && !node.is_branch()) {
       node.end = add(Position::end, id, parent);
       ++number;
     }
@@ -44,7 +49,7 @@ Date TaskGraph::date_of(PointId point, std::span<const std::uint64_t> turns) con
   Date date;
   for (NodeId id = at.node; id != root_node; id = nodes_[id].parent) {
     const Node& node = nodes_[id];
-    if (node.kind == NodeKind::branch) {
+    if (node.is_branch()) {
       id = node.parent;  // a case and its switch share one level
       date.push_back({nodes_[id].number, node.number});
     } else if (id == at.node && at.position != Position::iterate) {
@@ -69,7 +74,7 @@ bool TaskGraph::descend(const Date& date, Visit visit) const {
   for (const Doublet& doublet : date) {
     const Node& outer = nodes_[points_[point].node];
     const bool opened =
-        outer.kind == NodeKind::loop ? point == outer.iterate : point == outer.begin && outer.kind != NodeKind::choice;
+        outer.kind == NodeKind::loop ? point == outer.iterate : point == outer.begin && !outer.has_branches();
     const auto after =
         std::ranges::upper_bound(outer.children, doublet.point, {}, [&](NodeId child) { return nodes_[child].number; });
     if (!opened || after == outer.children.begin()) return false;
@@ -81,7 +86,7 @@ bool TaskGraph::descend(const Date& date, Visit visit) const {
       point = node.begin;
     } else if (node.kind == NodeKind::loop) {
       point = node.iterate;
-    } else if (node.kind == NodeKind::choice && doublet.turn <= node.children.size()) {
+    } else if (node.has_branches() && doublet.turn <= node.children.size()) {
       point = nodes_[node.children[doublet.turn - 1]].begin;
     } else {
       return false;
@@ -122,11 +127,12 @@ std::string TaskGraph::place_of(const Date& date) const {
   std::vector<std::string> levels;
   descend(date, [&](const Node& node, PointId point, const Doublet& doublet) {
     if (doublet.turn == 0) {
-      levels.push_back(levels.size() + 1 == date.size() ? name_of(point) : node.id);
+      const std::string position = levels.size() + 1 == date.size() ? name_of(point).substr(node.id.size()) : "";
+      levels.push_back((node.is_call ? node.id : node.name) + position);
     } else if (node.kind == NodeKind::loop) {
-      levels.push_back(say("{}[{}]", node.id, doublet.turn));
+      levels.push_back(say("{}[{}]", node.name, doublet.turn));
     } else {
-      levels.push_back(say("{}[{}]", node.id, nodes_[points_[point].node].id));
+      levels.push_back(say("{}[{}]", node.name, nodes_[points_[point].node].name));
     }
   });
   return join(levels, "/");
@@ -140,7 +146,7 @@ std::string TaskGraph::name_of(PointId point) const {
 }
 
 std::string name_of(NodeKind kind) {
-  constexpr std::array names{"htg", "task", "loop", "switch", "case", "breakpoint"};
+  constexpr std::array names{"htg", "task", "loop", "switch", "case", "breakpoint", "distributed-sections", "section"};
   return names[static_cast<std::size_t>(kind)];
 }
 

@@ -15,40 +15,54 @@ namespace steer::schema {
 using NodeId = std::uint32_t;
 using PointId = std::uint32_t;
 using PointSet = std::vector<PointId>;  // sorted
+using Location = std::uint8_t;          // a process group, from 1
 
 constexpr std::size_t deepest_nesting = 32;
+constexpr Location whole_job = 0;
 constexpr NodeId root_node = 0;
 constexpr PointId start_point = 0;  // where a process is before its first annotation; never common
 
-enum class NodeKind : std::uint8_t { root, task, loop, choice, branch, breakpoint };  // a choice is a <switch>
+// A choice is a <switch>. Sections are like one whose branches are taken by a process group each.
+enum class NodeKind : std::uint8_t { root, task, loop, choice, branch, breakpoint, sections, section };
 
-// A breakpoint and a case each have one point, which is their `begin`.
+// A breakpoint, a case and a section each have one point, which is their `begin`.
 enum class Position : std::uint8_t { begin, iterate, end };
 
 struct Node {
-  std::string id;
+  std::string id;  // unique: a node of a routine with several calls is NAME#1, NAME#2 and so on
   NodeKind kind = NodeKind::root;
   NodeId parent = root_node;
   bool synchronous = true;
   bool down = false;                  // a breakpoint's first state
   std::optional<std::uint32_t> time;  // the scalar that a loop names as its time
 
+  std::string name;               // as annotations give it, by default the id. A section has its group's
+  bool is_call = false;           // a task that stands for a routine
+  Location location = whole_job;  // of a section. The graph passes it on to the nodes inside
+  std::uint32_t line = 0;
+
   // The graph fills in the rest.
   std::vector<NodeId> children;
   std::uint32_t number = 0;  // of its first point in its level; for a case, its turn
   std::uint32_t loops = 0;   // around what it contains, itself included
-  bool common_inside = true;
+  bool in_step = true;       // neither it nor a node around it is unsynchronised
   PointId begin = start_point;
   PointId iterate = start_point;
   PointId end = start_point;
+
+  bool is_branch() const { return kind == NodeKind::branch || kind == NodeKind::section; }
+  bool has_branches() const { return kind == NodeKind::choice || kind == NodeKind::sections; }
 };
 
 struct Point {
   NodeId node = root_node;
   Position position = Position::begin;
-  NodeId scope = root_node;  // the node that directly holds the code after this point
-  std::uint32_t loops = 0;   // how many turns its date has
-  bool common = false;
+  NodeId scope = root_node;       // the node that directly holds the code after this point
+  std::uint32_t loops = 0;        // how many turns its date has
+  bool common = false;            // to the whole job
+  Location location = whole_job;  // or else the group to which alone it is common, if any
+
+  bool is_common_to(Location processes) const { return common || (location != whole_job && location == processes); }
 };
 
 class TaskGraph {

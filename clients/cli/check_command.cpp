@@ -35,9 +35,21 @@ Names reading_points(const Description& description, const std::vector<schema::D
 Names protected_in(const Description& description, schema::NodeId node) {
   std::vector<schema::DatumId> data;
   for (schema::DatumId datum = 0; datum < description.data.size(); ++datum) {
-    if (description.protection.protects(node, datum)) data.push_back(datum);
+    const schema::Location here = description.graph.node(node).location;
+    const schema::Location there = description.data[datum].location;
+    const bool is_here = there == schema::whole_job || there == here ||
+                         (here == schema::whole_job && description.graph.node(node).kind != schema::NodeKind::sections);
+    if (is_here && description.protection.protects(node, datum)) data.push_back(datum);
   }
   return ids_of(description, data);
+}
+
+Json group_at(const Description& description, schema::Location location) {
+  return location == schema::whole_job ? Json() : Json(description.process_groups[location - 1]);
+}
+
+std::string name_owner(const Description& description, schema::Location location) {
+  return location == schema::whole_job ? "" : ", of " + description.name_location(location);
 }
 
 std::string summarise(const schema::Datum& datum) {
@@ -78,7 +90,7 @@ void print_graph(const Description& description) {
                       (guarded.size() == description.data.size() ? "all data" : schema::join(guarded, ", ")));
     }
     if (!node.synchronous) notes.emplace_back("not synchronous");
-    rows.push_back({say("{:{}}{} {}", "", 2 * depths[id], name_of(node.kind), node.id),
+    rows.push_back({say("{:{}}{} {}", "", 2 * depths[id], node.is_call ? "call" : name_of(node.kind), node.id),
                     to_text(graph.first_date_of(node.begin)), schema::join(notes, "; ")});
     widths = {std::max(widths[0], rows.back()[0].size()), std::max(widths[1], rows.back()[1].size())};
   }
@@ -106,7 +118,7 @@ void print_description(const Description& description, const std::vector<client:
   for (schema::DatumId id = 0; id < description.data.size(); ++id) {
     const schema::Datum& datum = description.data[id];
     const bool has_shape = id < live.size() && !live[id].shape.empty();
-    print(say("  {}: {}{}", datum.id, summarise(datum),
+    print(say("  {}: {}{}{}", datum.id, summarise(datum), name_owner(description, datum.location),
               has_shape ? ", of shape " + schema::to_text(live[id].shape) : ""));
     print_points("read at", reading_points(description, {id}));
     print_points("written at", names_of(description.graph, datum.writing_points));
@@ -117,7 +129,7 @@ void print_description(const Description& description, const std::vector<client:
   }
   if (!description.actions.empty()) print("Actions");
   for (const schema::Action& action : description.actions) {
-    print("  " + action.id);
+    print("  " + action.id + name_owner(description, action.location));
     print_points("runs at", names_of(description.graph, action.points));
   }
   if (!description.schedule.empty()) print("Schedule");
@@ -127,10 +139,13 @@ void print_description(const Description& description, const std::vector<client:
 void add_description(const Description& description, Json& json) {
   const schema::TaskGraph& graph = description.graph;
   json["simulation"] = description.id;
+  json["process_groups"] = description.process_groups;
   json["nodes"] = Json::array();
   for (const schema::Node& node : std::span(graph.nodes()).subspan(1)) {
     json["nodes"].push_back({{"id", node.id},
+                             {"name", node.name},
                              {"kind", name_of(node.kind)},
+                             {"location", group_at(description, node.location)},
                              {"parent", node.parent == schema::root_node ? Json() : Json(graph.node(node.parent).id)}});
   }
   json["points"] = Json::array();
@@ -145,6 +160,7 @@ void add_description(const Description& description, Json& json) {
                               {"type", datum.has_columns() ? Json() : Json(name_of(datum.type))},
                               {"dimension", datum.dimension},
                               {"distribution", name_of(datum.distribution)},
+                              {"location", group_at(description, datum.location)},
                               {"units", datum.units},
                               {"read", reading_points(description, {id})},
                               {"written", names_of(graph, datum.writing_points)}};
@@ -161,7 +177,8 @@ void add_description(const Description& description, Json& json) {
                                 {"read", reading_points(description, group.members)}};
   }
   for (const schema::Action& action : description.actions)
-    json["actions"][action.id] = {{"points", names_of(graph, action.points)}};
+    json["actions"][action.id] = {{"points", names_of(graph, action.points)},
+                                  {"location", group_at(description, action.location)}};
   json["schedule"] = Json::array();
   for (const schema::Scheduled& entry : description.schedule) json["schedule"].push_back(summarise(entry));
 }

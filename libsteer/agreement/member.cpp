@@ -7,10 +7,18 @@ namespace steer::agreement {
 Member::Member(const schema::Description& description, Seat seat)
     : participant_(description, seat.rank), seat_(std::move(seat)) {}
 
+void Member::preload(Appointment appointment) {
+  const Location location = appointment.request.location;
+  if (location != whole_job && (seat_.is_of(location) || !seat_.children_over(location).empty()))
+    locations_[appointment.request.number] = location;
+  if (seat_.is_of(location)) participant_.preload(std::move(appointment));
+}
+
 template <typename Whole>
-Member::Gathering<Whole> Member::gathering(Whole own) const {
-  Gathering<Whole> open{std::move(own), {seat_.rank}};
-  for (const RankRange& subtree : seat_.subtrees) open.awaited.insert(subtree.begin);
+Member::Gathering<Whole> Member::gathering(Whole own, Location location) const {
+  const std::vector<Rank> children = seat_.children_over(location);
+  Gathering<Whole> open{std::move(own), {children.begin(), children.end()}};
+  if (seat_.is_of(location)) open.awaited.insert(seat_.rank);
   return open;
 }
 
@@ -26,12 +34,16 @@ void Member::contribute(std::optional<Gathering<Whole>>& open, Rank from, const 
 void Member::contribute(Rank from, const Report& part) {
   const FrameId id{part.number, part.frame};
   auto& open = reports_[id];
-  if (!open) open = gathering(Report{id.number, {}, {}, id.frame});
+  const auto location = locations_.find(id.number);
+  if (!open)
+    open = gathering(Report{id.number, {}, {}, id.frame}, location == locations_.end() ? whole_job : location->second);
   contribute(open, from, part);
   for (const Rank child : gone_) contribute(open, child, {id.number, {{Fate::ended, {}, "", subtree_of(child)}}, {}});
+  if (open) return;
+  if (id.frame == 0) locations_.erase(id.number);
   // After a subscription's own report, no more of its frames will come from any process.
-  if (!open)
-    reports_.erase(reports_.find(id), id.frame == 0 ? reports_.lower_bound({id.number + 1}) : reports_.upper_bound(id));
+
+  reports_.erase(reports_.find(id), id.frame == 0 ? reports_.lower_bound({id.number + 1}) : reports_.upper_bound(id));
 }
 
 void Member::stand_in_for(Rank child, FrameId id, Fate fate) {
@@ -59,22 +71,35 @@ void Member::receive(Rank from, const Message& message, const Vetting& vet, Cens
   stand_in_for_the_gone();
 }
 
+void Member::on_ask(const Ask& ask, const Vetting& vet) {
+  const Request& request = ask.request;
+  asked_ = request.location;
+  if (asked_ != whole_job) locations_[request.number] = asked_;
+  send_down(ask, asked_);
+  resuming_ = request.kind == Kind::resume;
+  answer_ = gathering(Answer{request.number}, asked_);
+  if (seat_.is_of(asked_)) contribute(answer_, seat_.rank, participant_.ask(request, vet(request)));
+}
+
+void Member::on_decision(const Decision& decision) {
+  send_down(decision, std::exchange(asked_, whole_job));
+  if (!decision.go) locations_.erase(decision.number);
+  answer_.reset();
+  participant_.decide(decision);
+}
+
 void Member::from_above(const Message& message, const Vetting& vet, Census findings) {
+  if (const auto* ask = std::get_if<Ask>(&message)) return on_ask(*ask, vet);
+  if (const auto* decision = std::get_if<Decision>(&message)) return on_decision(*decision);
   send_down(message);
-  if (const auto* ask = std::get_if<Ask>(&message)) {
-    resuming_ = ask->request.kind == Kind::resume;
-    answer_ = gathering(Answer{ask->request.number});
-    contribute(answer_, seat_.rank, participant_.ask(ask->request, vet(ask->request)));
-  } else if (const auto* decision = std::get_if<Decision>(&message)) {
-    answer_.reset();
-    participant_.decide(*decision);
-  } else if (const auto* poll = std::get_if<Poll>(&message)) {
+  if (const auto* poll = std::get_if<Poll>(&message)) {
     findings.number = poll->number;
     findings.fired = firing_date_of(poll->about);
     census_ = gathering(std::move(findings));
     contribute(census_, seat_.rank, participant_.census(*poll));
   } else if (std::holds_alternative<Farewell>(message)) {
-    // No decision will come, and none is lost: a process above has exited, so no common point lies after its answer.
+    // No decision will come, and none is lost: a process above has exited, so no common point lies after its answer,
+    // and it has stayed for a group's.
     cut_off_ = true;
     answer_.reset();
     census_.reset();
@@ -104,7 +129,7 @@ void Member::spread(Rank from, const Misfit& misfit) {
   if (std::exchange(misfit_known_, true)) return;
   participant_.stand_down({Reason::misfit, misfit.rank, misfit.detail});
   if (from != above()) send_up(misfit);
-  send_down(misfit, from);
+  send_down(misfit, whole_job, from);
 }
 
 void Member::expire_answer() {
@@ -142,9 +167,9 @@ std::vector<Letter> Member::take_letters(const Completion& complete) {
   return std::exchange(letters_, {});
 }
 
-void Member::send_down(const Message& message, Rank except) {
-  for (const RankRange& subtree : seat_.subtrees) {
-    if (subtree.begin != except && !gone_.contains(subtree.begin)) letters_.push_back({subtree.begin, message});
+void Member::send_down(const Message& message, Location location, Rank except) {
+  for (const Rank child : seat_.children_over(location)) {
+    if (child != except && !gone_.contains(child)) letters_.push_back({child, message});
   }
 }
 

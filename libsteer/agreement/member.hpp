@@ -25,6 +25,9 @@ class Member {
   const Seat& seat() const { return seat_; }
   Rank above() const { return seat_.rank == 0 ? the_decider : seat_.parent; }
 
+  // Before the first point, on every process: see Participant::preload.
+  void preload(Appointment appointment);
+
   // Each link keeps its order, and loses nothing while both ends are in the tree. `findings` are what only
   // the host knows of a poll's questions.
   void receive(Rank from, const Message& message, const Vetting& vet, Census findings = {});
@@ -40,6 +43,8 @@ class Member {
   // Whether the tree can do without this member, once its process has exited.
   bool is_spare() const { return cut_off_ || gone_.size() == seat_.subtrees.size(); }
   bool is_cut_off() const { return cut_off_; }
+  // A group's processes go on whether or not this one has exited, so it must stay to pass their decision on.
+  bool owes_a_decision() const { return asked_ != whole_job && !is_spare(); }
   // Its last event.
   void leave();
 
@@ -56,15 +61,17 @@ class Member {
   };
 
   void from_above(const Message& message, const Vetting& vet, Census findings);
+  void on_ask(const Ask& ask, const Vetting& vet);
+  void on_decision(const Decision& decision);
   void from_below(Rank child, const Message& message);
   void spread(Rank from, const Misfit& misfit);
-  void send_down(const Message& message, Rank except = the_decider);
+  void send_down(const Message& message, Location location = whole_job, Rank except = the_decider);
   void send_up(Message message);
   void collect_reports(const Completion& complete);
   void stand_in_for(Rank child, FrameId id, Fate fate);
 
   template <typename Whole>
-  Gathering<Whole> gathering(Whole own) const;
+  Gathering<Whole> gathering(Whole own, Location location = whole_job) const;
   template <typename Whole>
   void contribute(std::optional<Gathering<Whole>>& open, Rank from, const Whole& part);
   void contribute(Rank from, const Report& part);
@@ -77,7 +84,9 @@ class Member {
   std::set<Rank> gone_;
   bool cut_off_ = false;
   bool misfit_known_ = false;
-  bool resuming_ = false;  // the open answer is to a resume, which needs nothing from those who have exited
+  bool resuming_ = false;       // the open answer is to a resume, which needs nothing from those who have exited
+  Location asked_ = whole_job;  // of the request that has not been decided
+  std::map<Number, Location> locations_;  // of the groups' requests that have not been reported
   std::optional<Gathering<Answer>> answer_;
   std::optional<Gathering<Census>> census_;
   std::map<FrameId, std::optional<Gathering<Report>>> reports_;

@@ -66,8 +66,12 @@ enum class Fate : std::uint8_t {
   lost,       // after a misfit call, the process could not tell its date
   ended,
   unheard,  // the tree was cut before the report came
-  dropped   // a frame, for lack of room
+  dropped,  // a frame, for lack of room
+  skipped   // a restart began the loop after its turn
 };
+
+// The detail of a write that fired after a restart, in place of a turn that was skipped.
+constexpr std::string_view caught_up = "caught up";
 
 struct Outcome {
   Fate fate = Fate::fired;

@@ -20,6 +20,19 @@ bool may_be_next(const Request& request, const Date& left) {
   return left >= turn_before;
 }
 
+// Leaves in a write the parameters that are not among `written`, and adds them to it. False if there is none.
+bool keep_new_parameters(const schema::Description& description, Request& write, std::set<schema::DatumId>& written) {
+  const std::vector<schema::DatumId> data = std::exchange(write.data, {});
+  const std::vector<std::string> values = std::exchange(write.values, {});
+  write.patches.clear();
+  for (std::size_t i = 0; i < data.size(); ++i) {
+    if (!description.is_parameter(data[i]) || !written.insert(data[i]).second) continue;
+    write.data.push_back(data[i]);
+    write.values.push_back(values[i]);
+  }
+  return !write.data.empty();
+}
+
 }  // namespace
 
 Participant::Participant(const schema::Description& description, Rank rank) : description_(&description), rank_(rank) {
@@ -29,8 +42,9 @@ Participant::Participant(const schema::Description& description, Rank rank) : de
 }
 
 void Participant::preload(Appointment appointment) {
-  if (appointment.request.is_mutation()) return replay_.push_back(std::move(appointment));
-  schedule(std::move(appointment));
+  if (!appointment.request.is_mutation()) return schedule(std::move(appointment));
+  const auto place = std::ranges::upper_bound(replay_, appointment.after, {}, &Appointment::after);
+  replay_.insert(place, std::move(appointment));
 }
 
 bool Participant::is_idle() const {
@@ -58,7 +72,7 @@ bool Participant::is_gated(const Mark& at) const {
   if (!gate_) return false;
   // These act on holds and on other requests, which may be at any common point.
   const bool everywhere = gate_->kind == Kind::resume || gate_->kind == Kind::step || gate_->kind == Kind::cancel;
-  return everywhere ? description_->graph.point(at.point).common : is_eligible(*gate_, at);
+  return everywhere ? description_->graph.point(at.point).is_common_to(gate_->location) : is_eligible(*gate_, at);
 }
 
 bool Participant::is_pausing() const {
@@ -176,10 +190,32 @@ void Participant::arrive(Mark mark) {
   at_ = std::move(mark);
 }
 
+void Participant::skip_to(const Date& begin, const Date& top) {
+  for (; !replay_.empty() && replay_.front().after < top; replay_.pop_front()) schedule(replay_.front());
+  std::vector<Appointment*> skipped;
+  std::set<schema::DatumId> written;
+  for (auto& [number, appointment] : pending_) {
+    const Request& request = appointment.request;
+    if (begin < appointment.due && appointment.due < top) skipped.push_back(&appointment);
+    if (appointment.due == top && request.kind == Kind::write) written.insert(request.data.begin(), request.data.end());
+  }
+  std::ranges::stable_sort(skipped, {}, &Appointment::due);
+  for (; !skipped.empty(); skipped.pop_back()) {
+    Request& request = skipped.back()->request;
+    const bool may_catch_up = skipped.back()->catches_up && request.kind == Kind::write;
+    if (may_catch_up && keep_new_parameters(*description_, request, written)) {
+      catching_up_.insert(request.number);
+    } else {
+      report(request.number, Fate::skipped);
+      pending_.erase(Number{request.number});
+    }
+  }
+}
+
 // Serves what is due, in the order of numbers, up to the first request that the caller must fire.
 std::optional<Step> Participant::take_due(const Mark& at) {
   for (auto entry = pending_.begin(); entry != pending_.end();) {
-    auto& [request, after, frames, until] = entry->second;
+    auto& [request, after, frames, until, meant_for, catches_up] = entry->second;
     if (at.date <= after || (until && *until < at.date) ||
         (request.kind != Kind::breakpoint && !is_eligible(request, at))) {
       ++entry;
@@ -197,9 +233,9 @@ std::optional<Step> Participant::take_due(const Mark& at) {
     } else if (due.kind != Kind::breakpoint) {
       return Step{Step::What::fire, std::move(due)};
     } else if (due.down) {
-      down_.insert(due.points.front());
+      down_.insert(due.points.begin(), due.points.end());
     } else {
-      down_.erase(due.points.front());
+      for (const schema::PointId point : due.points) down_.erase(point);
     }
   }
   return std::nullopt;
@@ -218,8 +254,10 @@ Step Participant::next() {
     return {Step::What::wait, {}};
   }
   const schema::TaskGraph& graph = description_->graph;
-  if (graph.point(at.point).common && graph.point(at.point).loops == 0) {
-    end_pending(Fate::missed, [&](const Appointment& a) { return !next_date_among(graph, a.request.points, at.date); });
+  if (const schema::Point& point = graph.point(at.point); point.loops == 0) {
+    end_pending(Fate::missed, [&](const Appointment& a) {
+      return point.is_common_to(a.request.location) && !next_date_among(graph, a.request.points, at.date);
+    });
   }
   left_ = at;
   at_.reset();
@@ -228,6 +266,7 @@ Step Participant::next() {
 
 void Participant::report(Number number, Fate fate, std::string detail, std::uint64_t frame) {
   const Date date = at_ && (fate == Fate::fired || fate == Fate::failed) ? at_->date : Date{};
+  if (catching_up_.erase(number) != 0 && fate == Fate::fired) detail = caught_up;
   reports_.push_back({number, {{fate, date, std::move(detail), RankSet::of(rank_)}}, {}, frame});
 }
 
@@ -241,11 +280,14 @@ std::vector<const Request*> Participant::ready_snapshots() const {
   std::vector<const Request*> ready;
   if (at_ || !replay_.empty()) return ready;
   const schema::NodeId scope = description_->graph.point(left_.point).scope;
+  const schema::Node& node = description_->graph.node(scope);
+  const bool is_among_sections = node.location != whole_job || node.kind == schema::NodeKind::sections;
   for (const auto& [number, appointment] : pending_) {
     const Request& request = appointment.request;
     const Date& after = appointment.after;
     if (request.is_mutation() && may_be_next(request, left_.date)) break;  // it may fire first
     if (request.kind != Kind::snapshot || request.every != 0 || left_.date < after) continue;
+    if (is_among_sections && request.location == whole_job) continue;  // its point may come after a change
     if (!description_->protection.protects_any(scope, request.data)) ready.push_back(&request);
   }
   return ready;

@@ -31,7 +31,7 @@ class Participant {
  public:
   Participant(const schema::Description& description, Rank rank);
 
-  // Before the first point: a mutation from a journal, in the order of numbers, or a pause.
+  // Before the first point: a mutation from a journal or the schedule, or a pause.
   void preload(Appointment appointment);
 
   // While it is idle, the process passes points without telling it. Before anything ends that, it must `observe`.
@@ -48,6 +48,9 @@ class Participant {
 
   // The simulation thread's events.
   void arrive(Mark mark);
+  // It has come to a loop's begin, and will go on at `top`. Of what was preloaded for the turns before that, only the
+  // last write of each parameter fires. The rest has had its effect on the checkpoint.
+  void skip_to(const Date& begin, const Date& top);
   Step next();
   void report(Number number, Fate fate, std::string detail = "", std::uint64_t frame = 0);
   // The process will fire nothing more: it has exited, or lost its date.
@@ -86,7 +89,9 @@ class Participant {
   std::optional<Mark> at_;       // reached, and not left
   std::optional<Request> gate_;  // answered, and not decided
   std::map<Number, Appointment> pending_;
-  std::deque<Appointment> replay_;  // moved to pending_ as their dates come near, so that a long journal costs nothing
+  // By date. They move to pending_ as that comes near, so that a long journal costs nothing.
+  std::deque<Appointment> replay_;
+  std::set<Number> catching_up_;
   std::set<schema::PointId> down_;
   bool held_ = false;
   Date lifted_;  // where the last hold was lifted

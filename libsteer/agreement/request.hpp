@@ -12,6 +12,8 @@
 namespace steer::agreement {
 
 using schema::Date;
+using schema::Location;
+using schema::whole_job;
 using Number = std::uint64_t;
 
 enum class Kind : std::uint8_t { write, action, snapshot, pause, step, resume, breakpoint, cancel };
@@ -50,6 +52,7 @@ struct Request {
   Number target = 0;         // of a cancel
   Date from;                 // if it is for a turn: the top of that turn, before which no point is eligible
   bool is_standing = false;  // it is for a turn or a condition, and has no client to refuse while the job is paused
+  Location location = whole_job;  // the processes concerned. No other is asked or gated
   Origin origin;
 
   bool is_mutation() const { return kind == Kind::write || kind == Kind::action; }
@@ -63,6 +66,9 @@ struct Appointment {
   Date after;
   std::uint64_t frames = 0;   // that a subscription has fired
   std::optional<Date> until;  // once it is cancelled
+  // If it was preloaded: where it is meant to fire, and whether it makes up for that when a restart skips the turn.
+  Date due;
+  bool catches_up = false;
   auto operator<=>(const Appointment&) const = default;
 };
 

@@ -48,7 +48,49 @@ std::string to_text(const RankSet& ranks) {
   return (ranks.count == 1 ? "rank " : "ranks ") + schema::enumerate(parts, "and");
 }
 
-Seat seat_of(Rank rank, Rank size, Rank fan_out) {
+void Partition::add(Location location) {
+  const Rank next = runs.empty() ? 0 : runs.back().ranks.end;
+  if (runs.empty() || runs.back().location != location) runs.push_back({{next, next}, location});
+  ++runs.back().ranks.end;
+}
+
+Location Partition::location_of(Rank rank) const {
+  const auto run = std::ranges::find_if(runs, [&](const Run& other) { return rank < other.ranks.end; });
+  return run == runs.end() ? schema::whole_job : run->location;
+}
+
+Locations Partition::locations_of(RankRange ranks) const {
+  Locations found;
+  for (const Run& run : runs) {
+    if (run.ranks.begin < ranks.end && ranks.begin < run.ranks.end) found.add(run.location);
+  }
+  return found;
+}
+
+Rank Partition::size_of(Location group) const {
+  Rank size = 0;
+  for (const Run& run : runs) size += run.location == group ? run.ranks.end - run.ranks.begin : 0;
+  return size;
+}
+
+std::optional<Rank> Partition::rank_of(Location group, Rank index) const {
+  for (const auto& [ranks, location] : runs) {
+    if (location != group) continue;
+    if (index < ranks.end - ranks.begin) return ranks.begin + index;
+    index -= ranks.end - ranks.begin;
+  }
+  return std::nullopt;
+}
+
+std::vector<Rank> Seat::children_over(Location processes) const {
+  std::vector<Rank> children;
+  for (std::size_t child = 0; child < subtrees.size(); ++child) {
+    if (below[child].has(processes)) children.push_back(subtrees[child].begin);
+  }
+  return children;
+}
+
+Seat seat_of(Rank rank, Rank size, Rank fan_out, const Partition& partition) {
   Seat seat{rank, 0, subtrees_of({0, size}, fan_out), 0};
   for (Rank root = 0; root != rank;) {
     const RankRange subtree = *std::ranges::find_if(seat.subtrees, [&](RankRange range) { return rank < range.end; });
@@ -57,6 +99,8 @@ Seat seat_of(Rank rank, Rank size, Rank fan_out) {
     root = subtree.begin;
   }
   for (auto below = seat.subtrees; !below.empty(); below = subtrees_of(below.front(), fan_out)) ++seat.height;
+  seat.location = partition.location_of(rank);
+  for (const RankRange& subtree : seat.subtrees) seat.below.push_back(partition.locations_of(subtree));
   return seat;
 }
 

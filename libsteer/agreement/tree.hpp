@@ -3,11 +3,15 @@
 
 #include <compare>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "xml-schema/task_graph.hpp"
+
 namespace steer::agreement {
 
+using schema::Location;
 using Rank = std::uint32_t;
 
 struct RankRange {
@@ -31,15 +35,47 @@ struct RankSet {
 // "rank 2", "ranks 0-3 and 7"
 std::string to_text(const RankSet& ranks);
 
+// The process groups that some ranks are of. The whole job is among any.
+struct Locations {
+  std::uint64_t bits = 1;
+
+  void add(Location location) { bits |= std::uint64_t{1} << location; }
+  bool has(Location location) const { return (bits >> location & 1) != 0; }
+  auto operator<=>(const Locations&) const = default;
+};
+
+// Which group each rank is of, in runs. It is empty for a job with no groups.
+struct Partition {
+  struct Run {
+    RankRange ranks;
+    Location location = schema::whole_job;
+  };
+  std::vector<Run> runs;
+
+  // The next rank's.
+  void add(Location location);
+  Location location_of(Rank rank) const;
+  Locations locations_of(RankRange ranks) const;
+  Rank size_of(Location group) const;
+  // Empty if the group has no rank of that index.
+  std::optional<Rank> rank_of(Location group, Rank index) const;
+};
+
 // One process's neighbours. A subtree is a run of ranks that starts at its root, so it tends to stay on one host.
 struct Seat {
   Rank rank = 0;
   Rank parent = 0;
   std::vector<RankRange> subtrees;  // one for each child
   std::uint32_t height = 0;
+  Location location = schema::whole_job;
+  std::vector<Locations> below;  // of each subtree
+
+  bool is_of(Location processes) const { return processes == schema::whole_job || processes == location; }
+  // Those whose subtrees have some of these processes.
+  std::vector<Rank> children_over(Location processes) const;
   auto operator<=>(const Seat&) const = default;
 };
 
-Seat seat_of(Rank rank, Rank size, Rank fan_out);
+Seat seat_of(Rank rank, Rank size, Rank fan_out, const Partition& partition = {});
 
 }  // namespace steer::agreement

@@ -97,6 +97,9 @@ bool Captures::fire(const agreement::Request& snapshot, FrameId id, const schema
 void Captures::look(agreement::Request& request) {
   const schema::Datum& datum = description_->data[request.data.front()];
   const Publication& published = storage_->publication(request.data.front());
+  if (datum.is_foreign)
+    throw schema::Error("it is of {}. Look at one of its ranks, such as {}.",
+                        description_->name_location(datum.location), datum.rank);
   if (!datum.is_written_on(rank_)) throw schema::Error("it is located on rank {}. Look there.", datum.rank);
   if (!published.type) throw schema::Error("{}", unpublished(datum));
   wire::QueryT query = protocol::decode_query(request.query);

@@ -5,7 +5,7 @@
 namespace steer::runtime {
 
 Releases::Releases(const schema::Description& description)
-    : graph_(&description.graph), may_end_(description.graph.points().size()) {
+    : description_(&description), graph_(&description.graph), may_end_(description.graph.points().size()) {
   std::unordered_map<std::vector<bool>, std::size_t> known;
   for (schema::DatumId datum = 0; datum < description.data.size(); ++datum) {
     const std::vector<bool>& scopes = description.protection.scopes_of(datum);
@@ -23,9 +23,16 @@ Releases::Releases(const schema::Description& description)
   }
 }
 
+void Releases::mutate(const agreement::Request& mutation, const schema::Date& date) {
+  last_of_all_ = {date, mutation.number};
+  if (mutation.location == schema::whole_job) last_of_the_job_ = last_of_all_;
+}
+
 agreement::Release Releases::of(schema::DatumId datum) const {
   const Record& record = records_[record_of_[datum]];
-  return {std::max(graph_->date_of(record.point, record.turns), mutation_.date), mutation_.mutation};
+  const agreement::Release& last =
+      description_->data[datum].location == schema::whole_job ? last_of_the_job_ : last_of_all_;
+  return {std::max(graph_->date_of(record.point, record.turns), last.date), last.mutation};
 }
 
 }  // namespace steer::runtime

@@ -27,7 +27,7 @@ class Releases {
   }
 
   // These two, under the process's lock.
-  void mutate(agreement::Number number, const schema::Date& date) { mutation_ = {date, number}; }
+  void mutate(const agreement::Request& mutation, const schema::Date& date);
   agreement::Release of(schema::DatumId datum) const;
 
  private:
@@ -38,11 +38,14 @@ class Releases {
     agreement::Turns turns{};
   };
 
+  const schema::Description* description_;
   const schema::TaskGraph* graph_;
   std::vector<Record> records_;
   std::vector<std::size_t> record_of_;
   std::vector<std::vector<Record*>> may_end_;  // for each point
-  agreement::Release mutation_;
+  // The other groups know nothing of a group's mutation, so it changes no release of the whole job's data.
+  agreement::Release last_of_the_job_;
+  agreement::Release last_of_all_;
 };
 
 }  // namespace steer::runtime

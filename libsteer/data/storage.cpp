@@ -30,8 +30,9 @@ Storage::Storage(const schema::Description& description, std::uint32_t rank)
 
 std::optional<std::string> Storage::inability(const agreement::Request& request) const {
   if (request.kind == agreement::Kind::action && callbacks_[request.action].function == nullptr) {
-    return schema::say("{} has no callback. The simulation must call steer_on_action on every rank.",
-                       schema::quote(description_->actions[request.action].id));
+    return schema::say("{} has no callback. The simulation must call steer_on_action on every rank{}.",
+                       schema::quote(description_->actions[request.action].id),
+                       request.location == schema::whole_job ? "" : " of its group");
   }
   if (request.kind != agreement::Kind::write) return std::nullopt;
   return failure_of([&] { check_write(request); });

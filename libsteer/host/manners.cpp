@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <cstdlib>
 
 namespace steer::runtime {
 
@@ -31,6 +32,11 @@ void tell_user(std::string_view message, std::string_view cause) noexcept {
   const auto part = [](std::string_view text) { return iovec{const_cast<char*>(text.data()), text.size()}; };
   const std::array parts{part("steer: "), part(message), part("\n"), part(cause), part(cause.empty() ? "" : "\n")};
   [[maybe_unused]] const ssize_t ignored = writev(STDERR_FILENO, parts.data(), parts.size());
+}
+
+void abort_as_strict() noexcept {
+  tell_user("aborting, since STEER_STRICT is set.");
+  std::abort();
 }
 
 }  // namespace steer::runtime

@@ -35,4 +35,7 @@ class PlainArithmetic {
 // Writes to standard error, in one piece and past the host's buffers. The cause starts a line of its own.
 void tell_user(std::string_view message, std::string_view cause = "") noexcept;
 
+// The only way in which the library ends its host: STEER_STRICT has asked for it, and the user has been told why.
+[[noreturn]] void abort_as_strict() noexcept;
+
 }  // namespace steer::runtime

@@ -32,19 +32,28 @@ Process::Process(const schema::Description& description, const agreement::Seat& 
   if (!doorbell_)
     throw schema::Error("cannot open a descriptor: {}. Raise `ulimit -n`.", schema::system_message(errno));
   participant().observe(handshake_.arm(description.graph));
-  for (const agreement::Appointment& appointment : preloaded) participant().preload(appointment);
+  for (const agreement::Appointment& appointment : preloaded) member_.preload(appointment);
   disarm_if_idle();
 }
 
-void Process::visit(const agreement::Mark& mark, const ActionRunner& run) {
+void Process::stay_armed() {
+  const Lock lock(mutex_);
+  arm();
+  stays_armed_ = true;
+}
+
+bool Process::visit(const agreement::Mark& mark, const ActionRunner& run, const schema::Date& restart) {
   Lock lock(mutex_);
   for (auto& [number, stopwatch] : stopwatches_) stopwatch.arrive(mark);
   const schema::NodeId before = description_->graph.point(participant().left().point).scope;
   participant().arrive(mark);
+  if (!restart.empty()) participant().skip_to(mark.date, restart);
   if (!watches_.empty()) check_conditions(lock, mark, before);
+  bool has_fired = false;
   for (bool was_held = false;;) {
     const Step step = participant().next();
     if (step.what == Step::What::fire) {
+      has_fired = true;
       if (step.request.is_mutation()) {
         fire_mutation(lock, step.request, mark.date, run);
       } else {
@@ -65,6 +74,7 @@ void Process::visit(const agreement::Mark& mark, const ActionRunner& run) {
   if (!startable_copies().empty()) ring();
   for (auto& [number, stopwatch] : stopwatches_) stopwatch.leave(mark);
   disarm_if_idle();
+  return has_fired;
 }
 
 template <typename Work>
@@ -101,7 +111,7 @@ void Process::fire_mutation(Lock& lock, const agreement::Request& request, const
                             const ActionRunner& run) {
   if (participant().has_reports()) ring();
   finish_copies(lock, any_datum);
-  releases_.mutate(request.number, date);
+  releases_.mutate(request, date);
   std::optional<std::string> failure = storage_.inability(request);
   if (!failure) {
     const Callback callback = request.kind == Kind::action ? storage_.callback(request.action) : Callback{};
@@ -209,7 +219,7 @@ void Process::receive(agreement::Rank from, const agreement::Message& message) {
   if (ask != nullptr && ask->request.kind == Kind::resume) last_resume_ = ask->request.number;
   if (decision != nullptr && decision->go && decision->number == last_resume_) is_held_after_failure_ = false;
   const auto* poll = std::get_if<agreement::Poll>(&message);
-  if (ask != nullptr || poll != nullptr) arm();
+  if ((ask != nullptr && member_.seat().is_of(ask->request.location)) || poll != nullptr) arm();
   member_.receive(
       from, message, [this](const agreement::Request& request) { return storage_.inability(request); },
       poll != nullptr ? findings(*poll) : agreement::Census());
@@ -291,7 +301,8 @@ void Process::arm() {
 
 void Process::disarm_if_idle() {
   const bool is_timed = std::ranges::any_of(stopwatches_, [](const auto& entry) { return entry.second.is_running(); });
-  if (participant().is_idle() && watches_.empty() && !is_timed && !captures_.unfinished(any_datum)) handshake_.disarm();
+  if (participant().is_idle() && watches_.empty() && !is_timed && !stays_armed_ && !captures_.unfinished(any_datum))
+    handshake_.disarm();
 }
 
 }  // namespace steer::runtime

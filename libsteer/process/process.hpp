@@ -29,8 +29,13 @@ class Process {
   // ---- The simulation's thread ----
   agreement::Handshake<>& handshake() { return handshake_; }
   Releases& releases() { return releases_; }
-  // A point at which the gate was armed. It returns when the process may leave.
-  void visit(const agreement::Mark& mark, const ActionRunner& run);
+  // Only this thread changes what is published, so it reads that with no lock.
+  const Storage& storage() const { return storage_; }
+  // Before the first point: every annotation is to come to `visit`.
+  void stay_armed();
+  // A point at which the gate was armed. It returns when the process may leave, and says whether anything fired.
+  // `restart` is the top of the first turn, at the begin of a loop that skips some.
+  bool visit(const agreement::Mark& mark, const ActionRunner& run, const schema::Date& restart);
   // Swaps `publication` with what was published.
   void publish(schema::DatumId datum, Publication& publication);
   // Runs `change` on the storage, under the lock, and forgets the datum's early copies.
@@ -131,6 +136,7 @@ class Process {
   std::map<agreement::Number, Stopwatch> stopwatches_;
   // Since when polls have found it at this date: an annotation reads no clock.
   std::pair<schema::Date, std::chrono::steady_clock::time_point> seen_{{}, std::chrono::steady_clock::now()};
+  bool stays_armed_ = false;
   bool in_callback_ = false;
   bool awaits_room_ = false;  // for a frame of a lossless subscription
   bool has_misfit_ = false;

@@ -74,11 +74,12 @@ std::vector<Number> Process::take_met() {
 
 void Process::check_conditions(Lock& lock, const agreement::Mark& mark, schema::NodeId before) {
   const schema::Point& point = description_->graph.point(mark.point);
-  if (!point.common || has_misfit_) return;
+  if (!point.is_common_to(member_.seat().location) || has_misfit_) return;
   for (auto& [number, watch] : watches_) {
     const std::vector<schema::DatumId>& data = watch.condition.data();
     const auto is_published = [&](schema::DatumId datum) { return storage_.publication(datum).type.has_value(); };
-    if (!description_->protection.readable(before, point.scope, data) || !std::ranges::all_of(data, is_published))
+    if (!point.is_common_to(description_->protection.location_of(data)) ||
+        !description_->protection.readable(before, point.scope, data) || !std::ranges::all_of(data, is_published))
       continue;
     const PlainArithmetic guard;
     if (!watch.condition.holds([&](schema::DatumId datum) { return number_in(storage_.publication(datum)); })) continue;

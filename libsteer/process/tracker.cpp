@@ -1,5 +1,6 @@
 #include "libsteer/process/tracker.hpp"
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -14,7 +15,8 @@ using schema::PointId;
 using schema::Position;
 
 Call call_for(const schema::Node& node, Position position) {
-  if (node.kind == NodeKind::root) return Call::none;
+  if (node.kind == NodeKind::root || node.kind == NodeKind::section) return Call::none;
+  if (node.kind == NodeKind::sections && position == Position::begin) return Call::sections_begin;
   if (node.kind == NodeKind::branch) return Call::switch_case;
   if (node.kind == NodeKind::breakpoint) return Call::breakpoint;
   if (position == Position::iterate) return Call::loop_iterate;
@@ -23,11 +25,12 @@ Call call_for(const schema::Node& node, Position position) {
 
 }  // namespace
 
-Tracker::Tracker(const schema::TaskGraph& graph) : graph_(&graph), stops_(graph.points().size()), here_(stops_.data()) {
+Tracker::Tracker(const schema::TaskGraph& graph, schema::Location location)
+    : graph_(&graph), location_(location), stops_(graph.points().size()), here_(stops_.data()) {
   for (PointId id = 0; id < stops_.size(); ++id) {
     const schema::Point& point = graph.point(id);
     const schema::Node& node = graph.node(point.node);
-    stops_[id] = {.id = node.id.c_str(),
+    stops_[id] = {.id = node.name.c_str(),
                   .usual_next = stops_.data(),
                   .point = id,
                   .scope = point.scope,
@@ -43,7 +46,7 @@ Tracker::Tracker(const schema::TaskGraph& graph) : graph_(&graph), stops_(graph.
 // Any child may be skipped, but none is gone back to. A loop's body opens with its first iteration.
 void Tracker::link_body(const schema::Node& scope) {
   const bool is_loop = scope.kind == NodeKind::loop;
-  const PointId end = scope.kind == NodeKind::branch ? graph_->node(scope.parent).end : scope.end;
+  const PointId end = scope.is_branch() ? graph_->node(scope.parent).end : scope.end;
   Stop* next = scope.kind == NodeKind::root ? nullptr : &stops_[end];
   if (is_loop) {
     stops_[scope.iterate].alternative = next;
@@ -51,8 +54,8 @@ void Tracker::link_body(const schema::Node& scope) {
   }
   for (auto id = scope.children.rbegin(); id != scope.children.rend(); ++id) {
     const schema::Node& child = graph_->node(*id);
-    if (child.kind != NodeKind::branch)
-      stops_[child.kind == NodeKind::breakpoint ? child.begin : child.end].first_next = next;
+    if (child.kind == NodeKind::section && child.location != location_) continue;
+    if (!child.is_branch()) stops_[child.kind == NodeKind::breakpoint ? child.begin : child.end].first_next = next;
     stops_[child.begin].alternative = std::exchange(next, &stops_[child.begin]);
   }
   stops_[is_loop ? scope.iterate : scope.begin].first_next = next;
@@ -66,14 +69,23 @@ std::string Tracker::explain(Call call, const char* id) const {
   const std::string where = here_->point == schema::start_point ? "the start" : graph_->place_of(mark().date);
   std::string text = schema::say("{} does not fit the description after {}. Expected {}.", spell(call, id), where,
                                  schema::enumerate(expected, "or"));
-  if (!graph_->find(id)) {
-    text += schema::say(" No node is called {}. {}", schema::quote(id), schema::suggest(id, node_ids(*graph_)));
+  const std::vector<std::string> names = node_names(*graph_);
+  const auto is_it = [&](const schema::Node& node) { return node.name == id && node.kind != NodeKind::section; };
+  const auto is_here = [&](const schema::Node& node) {
+    return is_it(node) && (node.location == schema::whole_job || node.location == location_);
+  };
+  if (std::ranges::count(names, id) == 0) {
+    text += schema::say(" No node is called {}. {}", schema::quote(id), schema::suggest(id, names));
+  } else if (std::ranges::none_of(graph_->nodes(), is_here)) {
+    text += schema::say(" {} is in the section of another group than this process has joined.", schema::quote(id));
+  } else if (call == here_->call && std::string_view(id) == here_->id) {
+    text += " It has just been made: if several threads come to it, let only one of them make it.";
   }
   return text;
 }
 
 std::string spell(Call call, const char* id) {
-  constexpr std::array names{"task_begin", "task_end", "loop_iterate", "switch_case", "breakpoint", ""};
+  constexpr std::array names{"task_begin", "task_end", "loop_iterate", "switch_case", "breakpoint", "task_begin", ""};
   return schema::say("steer_{}({})", names[static_cast<std::size_t>(call)], schema::quote(id));
 }
 

@@ -11,7 +11,8 @@
 
 namespace steer::runtime {
 
-enum class Call : std::uint8_t { task_begin, task_end, loop_iterate, switch_case, breakpoint, none };
+// steer_task_begin makes a `sections_begin` where it fits as nothing else, so that no other annotation pays for that.
+enum class Call : std::uint8_t { task_begin, task_end, loop_iterate, switch_case, breakpoint, sections_begin, none };
 
 // All that an annotation needs to know of a point, side by side.
 struct Stop {
@@ -29,7 +30,7 @@ struct Stop {
 
 class Tracker {
  public:
-  explicit Tracker(const schema::TaskGraph& graph);
+  explicit Tracker(const schema::TaskGraph& graph, schema::Location location = schema::whole_job);
   Tracker(const Tracker&) = delete;
   Tracker& operator=(const Tracker&) = delete;
 
@@ -54,6 +55,11 @@ class Tracker {
     }
   }
 
+  // At a loop's begin.
+  void start_at(std::uint64_t turn) { turns_[here_->loops] = turn - 1; }
+  // At the begin of sections: this process's own, or null.
+  Stop* own_section() const { return here_->first_next->call == Call::none ? here_->first_next : nullptr; }
+
   const Stop& here() const { return *here_; }
   const agreement::Turns& turns() const { return turns_; }
   std::uint64_t innermost_turn() const { return here_->loops == 0 ? 0 : turns_[here_->loops - 1]; }
@@ -66,6 +72,7 @@ class Tracker {
   void link_body(const schema::Node& scope);
 
   const schema::TaskGraph* graph_;
+  schema::Location location_;
   std::vector<Stop> stops_;
   Stop* here_;
   agreement::Turns turns_{};

@@ -26,16 +26,21 @@ void as_call(const char* call, const char* id, Work work) {
 }  // namespace
 
 Instance::Instance(std::unique_ptr<schema::Description> description, const agreement::Seat& seat,
-                   const std::string& endpoint, const std::vector<agreement::Appointment>& preloaded,
-                   schema::Duration hold_after_failure)
+                   const std::string& endpoint, const std::vector<agreement::Appointment>& preloaded, Conduct conduct)
     : description_(std::move(description)),
       rank_(seat.rank),
-      tracker_(description_->graph),
+      tracker_(description_->graph, seat.location),
       process_(*description_, seat, endpoint, preloaded),
-      hold_after_failure_(hold_after_failure) {}
+      conduct_(std::move(conduct)) {
+  if (!conduct_.verifies) return;
+  inspector_ = std::make_unique<Inspector>(Findings(*description_, conduct_.file, conduct_.is_strict),
+                                           process_.storage(), seat, [this] { process_.ring(); });
+  process_.stay_armed();
+}
 
 Instance::~Instance() {
   try {
+    if (inspector_) inspector_->exit();
     process_.exit();
   } catch (const std::exception&) {
     if (steering_) steering_->abandon();
@@ -43,13 +48,41 @@ Instance::~Instance() {
 }
 
 void Instance::start_steering(std::unique_ptr<Links> links, std::unique_ptr<Office> office) {
-  steering_ = std::make_unique<SteeringThread>(process_, std::move(links), std::move(office));
+  steering_ = std::make_unique<SteeringThread>(process_, std::move(links), std::move(office),
+                                               inspector_ ? &inspector_->comparison() : nullptr);
 }
 
-void Instance::visit() {
-  process_.visit(tracker_.mark(), [this](const Callback& callback, const std::string& argument) {
-    return run_action(callback, argument);
+void Instance::finish(Passage passage, Call call, const char* id) {
+  if (passage == Passage::gated) return visit();
+  if (call == Call::task_begin) passage = pass(Call::sections_begin, id);
+  if (passage == Passage::misfit) reject(call, id);
+  if (passage == Passage::gated) visit();
+  if (Stop* section = tracker_.own_section(); section != nullptr && pass(*section) == Passage::gated) visit();
+}
+
+void Instance::begin_loop(const char* id, std::int64_t first_turn) {
+  Stop* begin = in_action_ || id == nullptr ? nullptr : tracker_.find(Call::task_begin, id);
+  if (begin == nullptr) reject(Call::task_begin, id);
+  as_call("steer_loop_begin", id, [&] {
+    if (!begin->opens_loop) throw Error("it is not a loop. Call steer_task_begin.");
+    if (first_turn < 1)
+      throw Error("the first turn is {}, and turns count from 1. Give the last one done, plus 1.", first_turn);
   });
+  const Passage passage = pass(*begin);
+  tracker_.start_at(first_turn);
+  if (passage == Passage::free) return;
+  schema::Date top = tracker_.mark().date;
+  top.back().turn = first_turn;
+  visit(first_turn == 1 ? schema::Date{} : top);
+}
+
+void Instance::visit(const schema::Date& restart) {
+  const agreement::Mark mark = tracker_.mark();
+  if (inspector_) inspector_->arrive(mark);
+  const auto run = [this](const Callback& callback, const std::string& argument) {
+    return run_action(callback, argument);
+  };
+  if (process_.visit(mark, run, restart) && inspector_) inspector_->start_afresh();
 }
 
 std::optional<std::string> Instance::run_action(const Callback& callback, const std::string& argument) {
@@ -84,6 +117,11 @@ void Instance::reject(Call call, const char* id) {
 }
 
 void Instance::misfit(const std::string& detail) {
+  if (conduct_.is_strict) {
+    tell_user(schema::say("rank {}: {}", rank_, detail));
+    abort_as_strict();
+  }
+  if (inspector_) inspector_->stop();
   if (!misfit_told_) {
     tell_user(schema::say("rank {}: {} The simulation runs on, and can no longer be steered.", rank_, detail));
   }
@@ -99,12 +137,13 @@ void Instance::fail(const char* message) {
   const std::string place = description_->graph.place_of(tracker_.mark().date);
   tell_user(schema::say("rank {} has failed {}: {}", rank_, place.empty() ? "before its first point" : "after " + place,
                         text),
-            hold_after_failure_.count() == 0
+            conduct_.hold_after_failure.count() == 0
                 ? ""
                 : schema::say("It is held for {}, for `steer get --incoherent --rank {}`. `steer resume` lets it go.",
-                              schema::to_text(hold_after_failure_), rank_));
+                              schema::to_text(conduct_.hold_after_failure), rank_));
+  if (inspector_) inspector_->stop();
   misfit_told_ = date_is_lost_ = loss_told_ = true;
-  process_.fail(text, hold_after_failure_);
+  process_.fail(text, conduct_.hold_after_failure);
 }
 
 void Instance::publish(const char* call, const char* id,
@@ -113,6 +152,7 @@ void Instance::publish(const char* call, const char* id,
     const schema::DatumId datum = description_->find_datum(id);
     describe(description_->data[datum], scratch_);
     process_.publish(datum, scratch_);
+    if (inspector_ && !in_action_) inspector_->on_publish(datum);
   });
 }
 

@@ -9,13 +9,22 @@
 #include "libsteer/process/process.hpp"
 #include "libsteer/process/tracker.hpp"
 #include "libsteer/steering/steering_thread.hpp"
+#include "libsteer/verification/inspector.hpp"
 
 namespace steer::runtime {
+
+// How the environment tells a process to behave.
+struct Conduct {
+  schema::Duration hold_after_failure;
+  bool is_strict = false;
+  bool verifies = false;
+  std::string file;  // of the description, for messages
+};
 
 class Instance {
  public:
   Instance(std::unique_ptr<schema::Description> description, const agreement::Seat& seat, const std::string& endpoint,
-           const std::vector<agreement::Appointment>& preloaded, schema::Duration hold_after_failure);
+           const std::vector<agreement::Appointment>& preloaded, Conduct conduct);
   Instance(const Instance&) = delete;
   Instance& operator=(const Instance&) = delete;
   // Exits the job.
@@ -27,17 +36,13 @@ class Instance {
 
   enum class Passage : std::uint8_t { free, gated, misfit };
 
-  // The whole of an idle annotation. The caller follows it with `visit` or `reject` if it is not free.
+  // The whole of an idle annotation. The caller follows it with `finish` if it is not free.
   Passage pass(Call call, const char* id) {
     Stop* next = in_action_ || id == nullptr ? nullptr : tracker_.find(call, id);
-    if (next == nullptr) return Passage::misfit;
-    const schema::NodeId from = tracker_.here().scope;
-    tracker_.move(*next, process_.handshake());
-    process_.releases().pass(next->point, from, next->loops, tracker_.turns());
-    return process_.handshake().pass(next->point, tracker_.innermost_turn()) ? Passage::gated : Passage::free;
+    return next == nullptr ? Passage::misfit : pass(*next);
   }
-  void visit();
-  [[noreturn]] void reject(Call call, const char* id);
+  void finish(Passage passage, Call call, const char* id);
+  void begin_loop(const char* id, std::int64_t first_turn);
 
   void publish(const char* call, const char* id,
                const std::function<void(const schema::Datum&, Publication&)>& describe);
@@ -53,6 +58,14 @@ class Instance {
   const schema::Description& description() const { return *description_; }
 
  private:
+  [[gnu::always_inline]] Passage pass(Stop& next) {
+    const schema::NodeId from = tracker_.here().scope;
+    tracker_.move(next, process_.handshake());
+    process_.releases().pass(next.point, from, next.loops, tracker_.turns());
+    return process_.handshake().pass(next.point, tracker_.innermost_turn()) ? Passage::gated : Passage::free;
+  }
+  void visit(const schema::Date& restart = {});
+  [[noreturn]] void reject(Call call, const char* id);
   std::optional<std::string> run_action(const Callback& callback, const std::string& argument);
 
   std::unique_ptr<schema::Description> description_;
@@ -60,9 +73,10 @@ class Instance {
   Tracker tracker_;
   bool in_action_ = false;
   Process process_;
+  std::unique_ptr<Inspector> inspector_;  // under STEER_VERIFY
   std::unique_ptr<SteeringThread> steering_;
 
-  schema::Duration hold_after_failure_;
+  Conduct conduct_;
   Publication scratch_;
   std::string action_failure_;
   bool misfit_told_ = false;

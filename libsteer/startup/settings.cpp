@@ -7,6 +7,7 @@
 #include <array>
 #include <memory>
 
+#include "proxy/protocol/contact.hpp"
 #include "proxy/protocol/private_file.hpp"
 #include "proxy/protocol/process_identity.hpp"
 #include "xml-schema/text.hpp"
@@ -18,6 +19,15 @@ namespace {
 using protocol::environment;
 using schema::Error;
 using schema::quote;
+
+constexpr std::size_t longest_member = 64;
+
+std::string file_of_member(const std::string& file, const std::string& member) {
+  if (file.empty() || member.empty()) return file;
+  protocol::Path path = file;
+  const std::string extension = path.extension();
+  return path.replace_extension().string() + "." + protocol::file_name_for(member) + extension;
+}
 
 template <typename T>
 T setting(const char* name, schema::Type type, T otherwise) {
@@ -62,6 +72,14 @@ bool is_disabled() {
   return setting("STEER_DISABLE", schema::Type::boolean, false);
 }
 
+bool is_strict() {
+  return setting("STEER_STRICT", schema::Type::boolean, false);
+}
+
+bool verifies() {
+  return setting("STEER_VERIFY", schema::Type::boolean, false);
+}
+
 bool starts_paused() {
   const std::string text = environment("STEER_START");
   const std::string word = schema::lower(schema::trim(text));
@@ -101,11 +119,35 @@ std::string batch_job() {
   return environment("SGE_ROOT").empty() ? "" : schema::printable(environment("JOB_ID"));
 }
 
-std::string job_name(const std::string& description_id) {
-  const std::string name = environment("STEER_JOB");
+std::string job_name(const std::string& description_id, const std::string& member) {
+  std::string name = environment("STEER_JOB");
   if (schema::printable(name) != name)
     throw Error("STEER_JOB cannot be {}. Give UTF-8 text with no control character.", quote(name));
-  return name.empty() ? description_id : name;
+  if (name.empty()) name = description_id;
+  if (schema::printable(member) != member || member.size() > longest_member)
+    throw Error("steer_join_ensemble cannot take {}. Give up to {} bytes of UTF-8 text with no control character.",
+                quote(member), longest_member);
+  return name.empty() || member.empty() ? name : name + "." + member;
+}
+
+std::string journal_to_write(const std::string& member) {
+  return file_of_member(environment("STEER_JOURNAL"), member);
+}
+
+EarlierJournal journal_to_read(const std::string& member) {
+  const std::string replayed = environment("STEER_REPLAY");
+  const std::string restored = environment("STEER_RESTORE");
+  if (!replayed.empty() && !restored.empty())
+    throw Error(
+        "STEER_REPLAY and STEER_RESTORE are both set. Keep the first to repeat a run, or the second to go on with its "
+        "last values.");
+  const std::string named = replayed + restored;
+  const std::string own = file_of_member(named, member);
+  std::error_code error;
+  if (std::filesystem::exists(own, error)) return {own, !restored.empty()};
+  // So that one batch script serves the first run and each restart.
+  if (!error && !restored.empty() && restored == environment("STEER_JOURNAL")) return {};
+  return {named, !restored.empty()};
 }
 
 protocol::Address listening_address(bool several_hosts) {

@@ -12,6 +12,8 @@
 namespace steer::runtime {
 
 bool is_disabled();
+bool is_strict();
+bool verifies();
 bool starts_paused();
 std::uint32_t fan_out();
 Seconds init_timeout(Seconds otherwise);
@@ -20,8 +22,17 @@ std::optional<schema::Duration> longest_pause();
 schema::Duration hold_after_failure();
 // As the batch system numbers it, or nothing.
 std::string batch_job();
-// STEER_JOB, or else the description's id.
-std::string job_name(const std::string& description_id);
+// STEER_JOB, or else the description's id. A member of an ensemble adds its own name.
+std::string job_name(const std::string& description_id, const std::string& member);
+// STEER_JOURNAL, or nothing. A member's is run.MEMBER.jsonl for run.jsonl.
+std::string journal_to_write(const std::string& member);
+
+struct EarlierJournal {
+  std::string path;       // empty if there is none
+  bool restores = false;  // or else it is replayed
+};
+// A member reads its own, if there is one.
+EarlierJournal journal_to_read(const std::string& member);
 protocol::Address listening_address(bool several_hosts);
 
 }  // namespace steer::runtime

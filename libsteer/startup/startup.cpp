@@ -5,6 +5,7 @@
 
 #include "libsteer/host/manners.hpp"
 #include "libsteer/startup/meeting.hpp"
+#include "libsteer/startup/placement.hpp"
 #include "libsteer/startup/settings.hpp"
 #include "libsteer/steering/admission.hpp"
 #include "libsteer/steering/codec.hpp"
@@ -16,7 +17,7 @@ namespace steer::runtime {
 namespace {
 
 using agreement::Rank;
-using protocol::environment;
+
 using schema::Error;
 using schema::quote;
 
@@ -30,17 +31,25 @@ struct Note {
   std::uint64_t host = 0;
   std::uint32_t disabled = 0;
   std::uint32_t failed = 0;
-  std::array<char, 360> text{};  // why it failed, or else its endpoint
+  std::uint32_t location = 0;
+  std::array<char, 356> text{};  // why it failed, or else its endpoint
 
   void write(std::string_view words) { words.copy(text.data(), text.size() - 1); }
 };
+
+bool is_xml(const char* given) {
+  const std::string_view text = given;
+  const std::size_t start = text.find_first_not_of(" \t\r\n\xef\xbb\xbf");
+  std::error_code ignored;
+  return start != std::string_view::npos && text[start] == '<' && !std::filesystem::exists(given, ignored);
+}
 
 // In each of three rounds every process works alone, rank 0 gathers their notes, and all hear its verdict. A process
 // whose work fails still goes through that round, so all fail together.
 class Startup {
  public:
-  Startup(const char* path, int rank, int size)
-      : path_(path), rank_(static_cast<Rank>(rank)), size_(static_cast<Rank>(size)) {}
+  Startup(const char* given, int rank, int size, const Membership& membership)
+      : given_(given), membership_(membership), rank_(static_cast<Rank>(rank)), size_(static_cast<Rank>(size)) {}
 
   std::unique_ptr<Instance> run(const steer_collectives* callbacks) {
     attempt([&] { prepare(callbacks != nullptr); });
@@ -108,19 +117,23 @@ class Startup {
     note_.disabled = is_disabled() ? 1 : 0;
     if (note_.disabled != 0) return;
     timeout_ = init_timeout(timeout_);
-    job_ = job_name("");
-    if (path_ == nullptr) throw Error("the description is null. Give the path of its XML file.");
-    text_ = schema::read_file(path_, schema::largest_description);
-    description_ = std::make_unique<schema::Description>(schema::parse_description(text_, path_));
-    job_ = job_name(description_->id);
-    for (const schema::Datum& datum : description_->data) {
-      if (datum.rank < size_) continue;
-      throw Error(
-          "{}: {} is located on rank {}, and the job's last rank is {}. Lower its rank, or start more processes.",
-          schema::printable(path_), quote(datum.id), datum.rank, size_ - 1);
-    }
+    job_ = job_name("", membership_.member);
+    read_description();
+    job_ = job_name(description_->id, membership_.member);
+    note_.location = own_location(*description_, membership_.group);
     note_.description = description_->job_digest();
     note_.host = schema::digest_of(protocol::this_process().host);
+  }
+
+  void read_description() {
+    if (given_ == nullptr) throw Error("the description is null. Give the path of its XML file, or the XML itself.");
+    const bool is_text = is_xml(given_);
+    file_ = is_text ? "the description" : given_;
+    text_ = is_text ? given_ : schema::read_file(given_, schema::largest_description);
+    if (text_.size() > schema::largest_description)
+      throw Error("the description is larger than the limit of {} KiB. Describe less.",
+                  schema::largest_description >> 10);
+    description_ = std::make_unique<schema::Description>(schema::parse_description(text_, file_));
   }
 
   void meet(const steer_collectives* callbacks) {
@@ -146,8 +159,14 @@ class Startup {
       launch.several_hosts = launch.several_hosts || notes[rank].host != note_.host;
       if (notes[rank].description != note_.description) {
         throw Error("rank {} has read another description than rank 0's {}. Give every rank the same file.", rank,
-                    quote(path_));
+                    quote(file_));
       }
+      if (notes[rank].location != schema::whole_job) launch.locations.push_back(notes[rank].location);
+    }
+    try {
+      check_placement(*description_, partition_of(launch.locations), size_);
+    } catch (const Error& failure) {
+      throw Error("{}: {}", schema::printable(file_), failure.what());
     }
     client_secret_ = protocol::make_secret_key();
     launch.server_key = protocol::make_secret_key();
@@ -155,10 +174,13 @@ class Startup {
     launch.client_public_key = protocol::public_key_of(client_secret_);
     launch.fan_out = fan_out();
     launch.start_paused = starts_paused();
-    if (const std::string journal = environment("STEER_REPLAY"); !journal.empty()) {
+    launch.strict = is_strict();
+    launch.verify = verifies();
+    if (const auto [journal, restores] = journal_to_read(membership_.member); !journal.empty()) {
       launch.replay = schema::read_file(journal, largest_journal);
-      replay_ = read_journal(launch.replay, journal, *description_);
       launch.replay_path = std::filesystem::absolute(journal);
+      launch.restores = restores;
+      read_replay(launch, journal);
       for (const agreement::Appointment& mutation : replay_.mutations) {
         const agreement::Request& request = mutation.request;
         if (!request.patches.empty()) verify_values_file(request.file, replay_.checksums.at(request.number));
@@ -168,22 +190,33 @@ class Startup {
     return launch;
   }
 
+  void read_replay(const wire::LaunchT& launch, const std::string& file) {
+    replay_ = read_journal(launch.replay, file, *description_);
+    if (launch.restores) replay_ = last_values_of(replay_, file, *description_);
+  }
+
   void listen(const wire::LaunchT& launch) {
-    if (rank_ != 0 && !launch.replay.empty()) replay_ = read_journal(launch.replay, launch.replay_path, *description_);
+    if (rank_ != 0 && !launch.replay.empty()) read_replay(launch, launch.replay_path);
+    const agreement::Partition partition = partition_of(launch.locations);
+    place_data(*description_, partition, rank_);
     std::vector<agreement::Appointment> preloaded = replay_.mutations;
     for (const ScheduledRequest& scheduled : schedule_of(*description_, replay_)) {
-      if (!scheduled.request.from.empty()) preloaded.push_back({scheduled.request, {}});
+      // What a restored journal has is later than what the schedule had for the turns before the restart.
+      if (!scheduled.request.from.empty())
+        preloaded.push_back(
+            {.request = scheduled.request, .due = scheduled.request.from, .catches_up = !launch.restores});
     }
     if (launch.start_paused) preloaded.push_back({admit_hold(*description_, agreement::Kind::pause, "any"), {}});
-    seat_ = agreement::seat_of(rank_, size_, launch.fan_out);
+    seat_ = agreement::seat_of(rank_, size_, launch.fan_out, partition);
     address_ = listening_address(launch.several_hosts);
     {
       const SignalsBlocked guard;  // the first socket starts ZeroMQ's threads
       links_ = std::make_unique<Links>(seat_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key},
                                        address_);
     }
-    instance_ = std::make_unique<Instance>(std::move(description_), seat_, links_->listener().endpoint(), preloaded,
-                                           hold_after_failure());
+    instance_ =
+        std::make_unique<Instance>(std::move(description_), seat_, links_->listener().endpoint(), preloaded,
+                                   Conduct{hold_after_failure(), is_strict() || launch.strict, launch.verify, file_});
     note_.write(links_->listener().endpoint());
   }
 
@@ -205,7 +238,7 @@ class Startup {
   }
 
   wire::LaunchT open_office(const wire::LaunchT& launch) {
-    const std::string journal = environment("STEER_JOURNAL");
+    const std::string journal = journal_to_write(membership_.member);
     const Charter charter{job_,
                           protocol::steer_folder(),
                           journal.empty() ? protocol::Path() : std::filesystem::absolute(journal),
@@ -221,7 +254,8 @@ class Startup {
     return {};
   }
 
-  const char* path_;
+  const char* given_;
+  const Membership& membership_;
   Rank rank_;
   Rank size_;
   Seconds timeout_{};
@@ -230,6 +264,7 @@ class Startup {
   std::unique_ptr<Collectives> collectives_;
 
   std::string job_;
+  std::string file_;
   std::string text_;
   std::unique_ptr<schema::Description> description_;
   std::string client_secret_;
@@ -243,13 +278,14 @@ class Startup {
 
 }  // namespace
 
-std::unique_ptr<Instance> start(const char* description, int rank, int size, const steer_collectives* callbacks) {
+std::unique_ptr<Instance> start(const char* description, int rank, int size, const steer_collectives* callbacks,
+                                const Membership& membership) {
   if (rank < 0 || rank >= size) {
     if (is_disabled()) return nullptr;
     throw Error("there is no rank {} in a job of size {}. Give a size of 1 or more, and a rank from 0 to size - 1.",
                 rank, size);
   }
-  return Startup(description, rank, size).run(callbacks);
+  return Startup(description, rank, size, membership).run(callbacks);
 }
 
 }  // namespace steer::runtime

@@ -16,7 +16,14 @@ class EchoedError : public schema::Error {
   using Error::Error;
 };
 
+// What the program has joined, if anything.
+struct Membership {
+  std::string group;
+  std::string member;  // of an ensemble
+};
+
 // Without `callbacks`, the processes meet in STEER_DIR. Null if Steer is disabled. Throws an Error.
-std::unique_ptr<Instance> start(const char* description, int rank, int size, const steer_collectives* callbacks);
+std::unique_ptr<Instance> start(const char* description, int rank, int size, const steer_collectives* callbacks,
+                                const Membership& membership);
 
 }  // namespace steer::runtime

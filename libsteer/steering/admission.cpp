@@ -147,6 +147,7 @@ Request admit_write(const Description& description, const std::vector<std::strin
       throw Error("cannot write {}: {}", datum.id, failure.what());
     }
   }
+  request.location = description.protection.location_of(request.data);
   return request;
 }
 
@@ -156,7 +157,12 @@ Request admit_action(const Description& description, const std::string& id, cons
     throw Error("cannot run {} with the argument {}. Give UTF-8 text of at most {} bytes.", id, quote(argument),
                 longest_argument);
   }
-  return {.kind = Kind::action, .points = description.actions[action].points, .action = action, .argument = argument};
+  const schema::Action& described = description.actions[action];
+  return {.kind = Kind::action,
+          .points = described.points,
+          .action = action,
+          .argument = argument,
+          .location = described.location};
 }
 
 Request admit_hold(const Description& description, Kind kind, const std::string& at) {
@@ -167,15 +173,16 @@ Request admit_hold(const Description& description, Kind kind, const std::string&
 
 Request admit_breakpoint(const Description& description, const std::string& id, bool down) {
   const schema::TaskGraph& graph = description.graph;
-  const auto node = graph.find(id);
-  if (!node || graph.node(*node).kind != schema::NodeKind::breakpoint) {
-    std::vector<std::string> known;
-    for (const schema::Node& other : graph.nodes()) {
-      if (other.kind == schema::NodeKind::breakpoint) known.push_back(other.id);
-    }
-    throw Error("no breakpoint is called {}. {}", quote(id), schema::suggest(id, known));
+  std::vector<schema::NodeId> nodes;
+  std::vector<std::string> known;
+  for (schema::NodeId node = 0; node < graph.nodes().size(); ++node) {
+    const schema::Node& other = graph.node(node);
+    if (other.kind != schema::NodeKind::breakpoint) continue;
+    if (other.id == id || other.name == id) nodes.push_back(node);
+    if (std::ranges::count(known, other.name) == 0) known.push_back(other.name);
   }
-  return {.kind = Kind::breakpoint, .points = {find_common_point(graph, *node, "")}, .down = down};
+  if (nodes.empty()) throw Error("no breakpoint is called {}. {}", quote(id), schema::suggest(id, known));
+  return {.kind = Kind::breakpoint, .points = find_common_points(graph, nodes, ""), .down = down};
 }
 
 std::string name_request(const Description& description, const Request& request) {

@@ -58,12 +58,13 @@ wire::AskT pack(const Ask& ask) {
   packed.target = request.target;
   packed.from = pack(request.from);
   packed.is_standing = request.is_standing;
+  packed.location = request.location;
   return packed;
 }
 
 Ask unpack(const wire::AskT& r) {
   return {{r.number, Kind{r.kind}, r.points, r.data, r.values, r.query, r.every, r.lossless, from_wire(r.patches),
-           r.file, r.action, r.argument, r.down, r.target, unpack(r.from), r.is_standing}};
+           r.file, r.action, r.argument, r.down, r.target, unpack(r.from), r.is_standing, r.location}};
 }
 
 wire::AnswerT pack(const Answer& answer) {
@@ -232,6 +233,22 @@ std::vector<Patch> from_wire(const std::vector<std::unique_ptr<wire::PatchT>>& p
   for (const auto& patch : packed)
     patches.push_back({patch->datum, schema::Type{patch->type}, patch->origin, patch->shape});
   return patches;
+}
+
+wire::TestimonyT to_wire(const Testimony& testimony) {
+  wire::TestimonyT packed;
+  packed.location = testimony.location;
+  packed.is_void = testimony.is_void;
+  for (const auto& [date, rank, values] : testimony.statements)
+    packed.statements.push_back(std::make_unique<wire::StatementT>(wire::StatementT{{}, pack(date), rank, values}));
+  return packed;
+}
+
+Testimony from_wire(const wire::TestimonyT& packed) {
+  Testimony testimony{packed.location, {}, packed.is_void};
+  for (const auto& statement : packed.statements)
+    testimony.statements.push_back({unpack(statement->date), statement->rank, statement->values});
+  return testimony;
 }
 
 std::optional<Message> from_wire(const wire::BodyUnion& body) {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "libsteer/agreement/messages.hpp"
+#include "libsteer/verification/comparison.hpp"
 #include "proxy/protocol/messages.hpp"
 
 namespace steer::runtime {
@@ -15,5 +16,8 @@ std::unique_ptr<wire::ReadingT> to_wire(const agreement::Reading& reading);
 std::vector<agreement::Patch> from_wire(const std::vector<std::unique_ptr<wire::PatchT>>& packed);
 // Empty for a body that is not one of the agreement's.
 std::optional<agreement::Message> from_wire(const wire::BodyUnion& body);
+
+wire::TestimonyT to_wire(const Testimony& testimony);
+Testimony from_wire(const wire::TestimonyT& packed);
 
 }  // namespace steer::runtime

@@ -121,6 +121,7 @@ bool Desk::settle_cancel(Ticket ticket) {
     const bool waits_for_a_point = request.is_mutation() || request.holds() || request.kind == Kind::snapshot;
     if (target->second.stage == Stage::asked || (target->second.stage == Stage::decided && waits_for_a_point)) {
       cancel.request.target = request.number;
+      cancel.request.location = request.location;
       return false;
     }
   }
@@ -236,7 +237,10 @@ void Desk::on_report(const agreement::Report& report) {
     tell_user(failure.what());  // the decision is in the journal, and a replay needs no more
   }
   const auto expected = replayed ? replayed.mapped() : std::nullopt;
-  const bool strays = expected && std::ranges::count(report.outcomes, *expected, &agreement::Outcome::date) == 0;
+  const bool strays = expected && std::ranges::none_of(report.outcomes, [&](const agreement::Outcome& outcome) {
+                        return outcome.date == *expected || outcome.fate == agreement::Fate::skipped ||
+                               outcome.detail == agreement::caught_up;
+                      });
   if (strays && !std::exchange(has_strayed_, true)) {
     tell_user(
         say("the replay differs from its journal from mutation {} on, which did not fire at {}: {}.", report.number,

@@ -4,6 +4,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 #include <ctime>
 #include <nlohmann/json.hpp>
@@ -90,7 +92,8 @@ void Journal::reported(const agreement::Report& report) {
   open();
   bool settled = false;
   for (const agreement::Outcome& outcome : report.outcomes) {
-    settled = settled || (outcome.fate != Fate::missed && outcome.fate != Fate::ended && outcome.fate != Fate::lost);
+    constexpr std::array unfired{Fate::missed, Fate::ended, Fate::lost, Fate::skipped};
+    settled = settled || std::ranges::count(unfired, outcome.fate) == 0;
     if (outcome.fate != Fate::fired && outcome.fate != Fate::failed) continue;
     Json entry{{"event", "fired"},
                {"number", report.number},

@@ -137,6 +137,7 @@ Request admit_query(const Description& description, const std::vector<std::strin
 
 Request admit_snapshot(const Description& description, const std::vector<std::string>& ids, wire::QueryT query) {
   Request request = admit_query(description, ids, std::move(query));
+  request.location = description.protection.location_of(request.data);
   request.points = description.protection.reading_points(description.graph, request.data);
   if (request.every != 0) {
     std::erase_if(request.points, [&](schema::PointId id) {

@@ -1,5 +1,6 @@
 #include "libsteer/steering/replay.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <filesystem>
 #include <nlohmann/json.hpp>
@@ -58,7 +59,14 @@ class JournalReader {
   bool has_started() const { return started_; }
 
   Replay finish() {
-    for (auto& [number, mutation] : mutations_) replay_.mutations.push_back(std::move(mutation));
+    for (auto& [number, mutation] : mutations_) {
+      const auto fired = replay_.fired_at.find(number);
+      const auto next = next_date_among(description_.graph, mutation.request.points, mutation.after);
+      mutation.due = fired != replay_.fired_at.end() ? fired->second
+                                                     : std::max(mutation.request.from, next.value_or(schema::Date{}));
+      mutation.catches_up = true;
+      replay_.mutations.push_back(std::move(mutation));
+    }
     return std::move(replay_);
   }
 
@@ -120,10 +128,8 @@ class JournalReader {
 
   void read_decided(const Json& entry, Number number) {
     const schema::Date after = date_at(entry, "after");
-    if (number <= replay_.last_number || after < latest_) {
-      throw Error("mutation {} has a lower number or an earlier date than the one before it. Put the lines in order.",
-                  number);
-    }
+    if (number <= replay_.last_number)
+      throw Error("mutation {} has no higher number than the one before it. Put the lines in order.", number);
     agreement::Request request = entry.contains("action")
                                      ? admit_action(description_, text_at(entry, "action"), text_at(entry, "argument"))
                                      : read_write(entry, number);
@@ -138,14 +144,14 @@ class JournalReader {
     const auto optional_text = [&](const char* key) { return entry.contains(key) ? text_at(entry, key) : ""; };
     request.origin = {optional_text("by"), optional_text("note"), optional_text("when")};
     request.number = replay_.last_number = number;
-    latest_ = after;
+
     mutations_[number] = {std::move(request), after};
   }
 
   const schema::Description& description_;
   std::filesystem::path file_;
   bool started_ = false;
-  schema::Date latest_;
+
   std::map<Number, agreement::Appointment> mutations_;
   Replay replay_;
 };
@@ -181,6 +187,29 @@ Replay read_journal(std::string_view bytes, std::string_view file, const schema:
   replay.warning = warning;
   replay.is_given = true;
   return replay;
+}
+
+Replay last_values_of(const Replay& journal, std::string_view file, const schema::Description& description) {
+  std::map<schema::DatumId, const agreement::Appointment*> last_writes;
+  for (const agreement::Appointment& mutation : journal.mutations) {
+    if (!journal.fired_at.contains(mutation.request.number)) continue;
+    for (const schema::DatumId datum : mutation.request.data) {
+      const agreement::Appointment*& last = last_writes.try_emplace(datum, &mutation).first->second;
+      if (last->due <= mutation.due) last = &mutation;
+    }
+  }
+  Replay restored{.warning = journal.warning};
+  for (const auto& [datum, last] : last_writes) {
+    if (!description.is_parameter(datum)) continue;
+    const agreement::Request& write = last->request;
+    const std::string& value = write.values[std::ranges::find(write.data, datum) - write.data.begin()];
+    agreement::Request request = admit_write(description, {description.data[datum].id}, {value});
+    request.number = ++restored.last_number;
+    request.origin = {write.origin.author, "restored from " + schema::printable(file)};
+    const schema::PointId point = description.graph.point_at(last->due).value_or(schema::start_point);
+    restored.mutations.push_back({std::move(request), description.graph.first_date_of(std::max(point, 1U) - 1)});
+  }
+  return restored;
 }
 
 }  // namespace steer::runtime

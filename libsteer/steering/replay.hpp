@@ -24,4 +24,7 @@ struct Replay {
 // Throws an Error that starts with FILE:LINE. It opens no file of values.
 Replay read_journal(std::string_view bytes, std::string_view file, const schema::Description& description);
 
+// For a restart: a write of each parameter that was steered, with its last value, at the point where that was written.
+Replay last_values_of(const Replay& journal, std::string_view file, const schema::Description& description);
+
 }  // namespace steer::runtime

@@ -35,6 +35,13 @@ std::string explain_pause(const Description& description, const Request& request
   const std::string what = name_request(description, request);
   const auto next = next_date_among(graph, request.points, held);
   if (!next) return say("cannot {}: {}", what, passed(description, request));
+  if (!graph.point(graph.point_at(*next).value_or(schema::start_point)).common) {
+    return say(
+        "cannot {} at {}, where the job is paused. Its next point, {}, is in a section, where no pause is possible. "
+        "Resume the job{}.",
+        what, graph.place_of(held), graph.place_of(*next),
+        request.is_mutation() ? ", or leave this to it with --turn" : "");
+  }
   const bool plain_step = next == next_date_among(graph, select_points(graph, ""), held);
   const std::string point = graph.name_of(graph.point_at(*next).value_or(schema::start_point));
   return say("cannot {} at {}, where the job is paused. Run `steer step{}` to reach {}.", what, graph.place_of(held),
@@ -78,7 +85,7 @@ wire::ReplyT explain_failure(const Description& description, const Request& requ
   const auto& outcomes = report.outcomes;
   const std::string what = name_request(description, request);
   const auto any = [&](Fate fate) { return std::ranges::count(outcomes, fate, &Outcome::fate) != 0; };
-  if (any(Fate::cancelled)) return failure(Failure::cancelled, "it was cancelled.");
+  if (any(Fate::cancelled) || any(Fate::skipped)) return failure(Failure::cancelled, "it was cancelled.");
   if (any(Fate::withdrawn)) {
     return failure(
         Failure::refused,

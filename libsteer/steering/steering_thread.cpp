@@ -23,7 +23,8 @@ constexpr auto patience = 3s;
 constexpr auto patience_per_level = 250ms;
 constexpr auto wait_for_subtree_at_exit = 5s;
 constexpr auto wait_for_frames_at_exit = 2s;
-constexpr auto wait_for_profile_at_exit = 30s;  // which cannot be taken again, and is fetched rank by rank
+// For a profile, which cannot be taken again and is fetched rank by rank, and for a group's decision.
+constexpr auto longest_wait_at_exit = 30s;
 constexpr auto wait_when_abandoned = 2s;
 constexpr auto keep_spare_buffers = 2s;
 
@@ -40,17 +41,19 @@ struct RoundTimer {
 
 class Loop {
  public:
-  Loop(Process& process, std::unique_ptr<Links> links, std::unique_ptr<Office> office)
+  Loop(Process& process, std::unique_ptr<Links> links, std::unique_ptr<Office> office, Comparison* comparison)
       : process_(process),
         seat_(process.with_member([](Member& member) { return member.seat(); })),
         links_(std::move(links)),
         office_(std::move(office)),
-        outlet_(process, seat_.rank) {
+        outlet_(process, seat_.rank),
+        comparison_(comparison) {
     if (office_) pass_on_watches();  // before the simulation's first point
   }
 
   void run(const std::atomic<bool>& abandoned) {
     for (;;) {
+      pass_on_testimonies();
       Deadline wake = exchange_letters();
       wake = earlier(earlier(wake, keep_round_timers()), outlet_.end_lapsed_looks());
       if (abandoned || may_leave(wake)) return;
@@ -62,6 +65,7 @@ class Loop {
   }
 
   void leave() {
+    pass_on_testimonies();
     process_.cut_loose();
     process_.with_member([](Member& member) { member.leave(); });
     exchange_letters();
@@ -90,6 +94,13 @@ class Loop {
     }
   }
 
+  void pass_on_testimonies() {
+    if (comparison_ == nullptr) return;
+    for (const Testimony& testimony : comparison_->take_testimonies()) {
+      if (links_->parent()) links_->parent()->send(to_wire(testimony));
+    }
+  }
+
   void pass_on_watches() {
     for (auto& [number, condition] : office_->desk().take_watches()) {
       if (condition) process_.watch(number, std::move(*condition));
@@ -108,15 +119,17 @@ class Loop {
   }
 
   bool may_leave(Deadline& wake) {
-    const auto [exited, spare, silent] = process_.with_member([](Member& member) {
-      return std::tuple(member.participant().has_exited(), member.is_spare(), member.is_cut_off());
+    const auto [exited, spare, silent, is_needed] = process_.with_member([](Member& member) {
+      return std::tuple(member.participant().has_exited(), member.is_spare(), member.is_cut_off(),
+                        member.owes_a_decision());
     });
     if (!exited) return false;
     const Process::Frames frames = silent ? Process::Frames::none : process_.frames_in_flight();
     if (!exited_at_ || frames == Process::Frames::lossless) exited_at_ = Clock::now();
     if (spare && frames == Process::Frames::none) return true;
     const auto usual = spare ? wait_for_frames_at_exit : wait_for_subtree_at_exit;
-    const Deadline limit = *exited_at_ + (frames == Process::Frames::timings ? wait_for_profile_at_exit : usual);
+    const Deadline limit =
+        *exited_at_ + (is_needed || frames == Process::Frames::timings ? longest_wait_at_exit : usual);
     wake = earlier(wake, limit);
     return has_passed(limit);
   }
@@ -166,6 +179,9 @@ class Loop {
     if (outlet_.serve(received, links_->listener())) return trim_at_.reset();
     const auto child = links_->child_behind(received);
     if (!child) return;
+    if (const wire::TestimonyT* testimony = received.envelope.body.AsTestimony();
+        testimony != nullptr && comparison_ != nullptr)
+      comparison_->add(*child, from_wire(*testimony));
     if (const auto message = from_wire(received.envelope.body)) process_.receive(*child, *message);
   }
 
@@ -174,6 +190,7 @@ class Loop {
   std::unique_ptr<Links> links_;
   std::unique_ptr<Office> office_;  // after the links, whose context it uses
   Outlet outlet_;
+  Comparison* comparison_;
   std::vector<zmq::pollitem_t> items_;
   RoundTimer answer_timer_;
   RoundTimer census_timer_;
@@ -192,10 +209,11 @@ void harmlessly(Work work) noexcept {
 
 }  // namespace
 
-SteeringThread::SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<Office> office)
+SteeringThread::SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<Office> office,
+                               Comparison* comparison)
     : process_(&process) {
   std::packaged_task<void()> life(
-      [this, loop = std::make_unique<Loop>(process, std::move(links), std::move(office))]() mutable {
+      [this, loop = std::make_unique<Loop>(process, std::move(links), std::move(office), comparison)]() mutable {
         pthread_setname_np(pthread_self(), "steer");
         harmlessly([&] { loop->run(abandoned_); });
         harmlessly([&] { loop->leave(); });

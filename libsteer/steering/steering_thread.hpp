@@ -10,13 +10,16 @@
 #include "libsteer/process/process.hpp"
 #include "libsteer/steering/links.hpp"
 #include "libsteer/steering/office.hpp"
+#include "libsteer/verification/comparison.hpp"
 
 namespace steer::runtime {
 
 class SteeringThread {
  public:
   // `office` is null on every rank but 0. The thread closes both when it leaves the tree.
-  SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<Office> office);
+  // `comparison` is null but under STEER_VERIFY.
+  SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<Office> office,
+                 Comparison* comparison);
   SteeringThread(const SteeringThread&) = delete;
   SteeringThread& operator=(const SteeringThread&) = delete;
   // After Process::exit. The thread's own deadlines bound the wait.

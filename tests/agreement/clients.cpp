@@ -47,10 +47,28 @@ std::optional<Decision> Clients::receive(const Message& message) {
   return std::nullopt;
 }
 
+bool Clients::concerns(const Request& request, Rank rank) const {
+  return request.location == whole_job || request.location == scenario_->partition.location_of(rank);
+}
+
+// Two processes of one group fire all alike. Across groups, only the dates of the whole job's requests are alike.
+bool Clients::fire_alike(const std::vector<const Model*>& processes, Rank one, Rank other) const {
+  if (scenario_->partition.location_of(one) == scenario_->partition.location_of(other))
+    return processes[one]->firings() == processes[other]->firings();
+  const auto shared = [&](Rank rank) {
+    std::vector<std::pair<Number, Date>> firings;
+    for (const Firing& firing : processes[rank]->firings()) {
+      if (cases_[firing.number - 1].request.location == whole_job) firings.emplace_back(firing.number, firing.date);
+    }
+    return firings;
+  };
+  return shared(one) == shared(other);
+}
+
 void Clients::check(const Case& done, Rank rank, const Model& process) const {
   const Request& request = done.request;
   if (!request.is_mutation() && request.kind != Kind::snapshot) return;
-  if (request.every != 0) {
+  if (request.every != 0 && concerns(request, rank)) {
     require(std::ranges::count(process.firings(), request.number, &Firing::number) == std::ssize(done.frames),
             "a frame was not reported");
     return;
@@ -58,6 +76,7 @@ void Clients::check(const Case& done, Rank rank, const Model& process) const {
   const auto firing = std::ranges::find(process.firings(), request.number, &Firing::number);
   const bool fired = firing != process.firings().end();
   require(!fired || done.after, "a request fired without having been decided");
+  if (!concerns(request, rank)) return require(!fired, "a request fired outside its group");
   if (fired && request.is_mutation()) {
     const std::vector<Mark>& path = scenario_->paths[rank];
     const auto first = std::ranges::find_if(path, [&](const Mark& mark) {
@@ -104,7 +123,9 @@ std::string Clients::conclude(const std::vector<const Model*>& processes) const 
     const bool paused_alike = process.is_held() && first.is_held() && process.date() == first.date();
     require(process.has_left() || paused_alike, "the job hangs");
     const bool may_differ = scenario_->paths_differ || (scenario_->misfit == rank && scenario_->misfit_loses_the_date);
-    require(may_differ || process.firings() == first.firings(), "the processes fired differently");
+    require(may_differ || fire_alike(processes, 0, rank), "the processes fired differently");
+    require(may_differ || scenario_->partition.runs.empty() || fire_alike(processes, 1, rank),
+            "a group fired differently");
     const auto order = [](const Firing& firing) { return std::tie(firing.date, firing.number); };
     require(std::ranges::is_sorted(process.firings(), {}, order), "requests that met at a point fired out of order");
     for (const Case& done : cases_) check(done, rank, process);

@@ -34,6 +34,8 @@ class Clients {
     auto operator<=>(const Case&) const = default;
   };
 
+  bool concerns(const Request& request, Rank rank) const;
+  bool fire_alike(const std::vector<const Model*>& processes, Rank one, Rank other) const;
   void check(const Case& done, Rank rank, const Model& process) const;
   std::string tell(const Case& done) const;
 

@@ -80,7 +80,7 @@ class Explorer {
     queues_.id_of({});
     start.clients = clients_.id_of(Clients(scenario));
     for (Rank rank = 0; rank < job_size; ++rank) {
-      const Seat seat = seat_of(rank, job_size, fan_out);
+      const Seat seat = seat_of(rank, job_size, fan_out, scenario.partition);
       above_[rank] = rank == 0 ? the_decider : seat.parent;
       start.processes[rank] = models_.id_of(Model(scenario, seat));
     }

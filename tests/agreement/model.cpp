@@ -4,7 +4,7 @@ namespace steer::exploration {
 
 Model::Model(const Scenario& scenario, const Seat& seat) : scenario_(&scenario), member_(*scenario.description, seat) {
   member_.participant().observe(mark());
-  for (const Appointment& appointment : scenario.preloaded) member_.participant().preload(appointment);
+  for (const Appointment& appointment : scenario.preloaded) member_.preload(appointment);
   disarm_if_idle();
 }
 
@@ -52,7 +52,9 @@ bool Model::apply_to_steering(Event event) {
     if (!scenario_->patience_may_end || !member_.open_answer()) return false;
     member_.expire_answer();
   } else if (event == Event::leave) {
-    if (phase_ != Phase::exited || !(member_.is_spare() || scenario_->exit_may_not_wait)) return false;
+    if (phase_ != Phase::exited ||
+        !(member_.is_spare() || (scenario_->exit_may_not_wait && !member_.owes_a_decision())))
+      return false;
     member_.leave();
     phase_ = Phase::gone;
   }
@@ -61,7 +63,9 @@ bool Model::apply_to_steering(Event event) {
 
 void Model::receive(Rank from, const Message& message, std::vector<Letter>& sent) {
   if (has_left()) return;
-  if (std::holds_alternative<Ask>(message) && !std::exchange(armed_, true)) member_.participant().observe(mark());
+  const auto* ask = std::get_if<Ask>(&message);
+  if (ask != nullptr && member_.seat().is_of(ask->request.location) && !std::exchange(armed_, true))
+    member_.participant().observe(mark());
   member_.receive(from, message, [&](const Request& request) -> std::optional<std::string> {
     if (request.number == 1 && scenario_->unable == member_.seat().rank) return "it is not published";
     return std::nullopt;
@@ -91,7 +95,7 @@ void Model::fire(const Request& request) {
   Firing firing{request.number, date(), {}};
   if (request.is_mutation()) {
     mutation_ = request.number;
-  } else {
+  } else if (has_the_datum()) {
     require(!protects(stored_ - 1) || !protects(stored_), "a snapshot fired inside a protected stretch");
     firing.contents = contents();
     const auto early = early_copies_.extract(request.number);
@@ -100,7 +104,12 @@ void Model::fire(const Request& request) {
   firings_.push_back(firing);
 }
 
+bool Model::has_the_datum() const {
+  return member_.seat().is_of(scenario_->description->data[0].location);
+}
+
 bool Model::copy_early() {
+  if (!has_the_datum()) return false;
   for (const Request* snapshot : member_.participant().ready_snapshots()) {
     if (!early_copies_.emplace(snapshot->number, Contents{}).second) continue;
     // Having stored a date, a process has not yet left that point, unless the steering thread has counted it as left.

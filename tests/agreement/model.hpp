@@ -64,6 +64,7 @@ class Model {
   bool apply_to_steering(Event event);
   void serve_point();
   void fire(const Request& request);
+  bool has_the_datum() const;
   bool copy_early();
   void disarm_if_idle();
   const std::vector<Mark>& path() const { return scenario_->paths[member_.seat().rank]; }

@@ -78,4 +78,12 @@ RULES = [
     Rule("data: no early copy before a lower-numbered mutation", "participant.cpp",
          "if (request.is_mutation() && may_be_next(request, left_.date)) break;", "",
          "a snapshot sees a lower-numbered"),
+    Rule("groups: no other is asked", "member.cpp",
+         "asked_ = request.location;", "", "a group's write fires at one date"),
+    Rule("groups: a cancel gates the group's own points", "participant.cpp",
+         "is_common_to(gate_->location)", "common", "a group's cancel takes effect"),
+    Rule("groups: no early copy for the whole job inside a section", "participant.cpp",
+         "if (is_among_sections && request.location == whole_job) continue;", "", "a snapshot of both groups"),
+    Rule("groups: a report waits for no other", "member.cpp",
+         "if (asked_ != whole_job) locations_[request.number] = asked_;", "", "a group's subscription"),
 ]

@@ -26,6 +26,7 @@ struct Scenario {
   std::vector<std::vector<Mark>> paths;
   std::vector<Order> orders;
   std::vector<Appointment> preloaded;
+  Partition partition;
 
   bool paths_differ = false;       // at points that the description calls common
   bool patience_may_end = false;   // any round may expire, at any moment

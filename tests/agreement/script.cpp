@@ -14,8 +14,8 @@
 namespace steer::exploration {
 namespace {
 
-Mark mark_at(std::string_view place) {
-  const schema::TaskGraph& graph = small_job().graph;
+Mark mark_at(const schema::Description& job, std::string_view place) {
+  const schema::TaskGraph& graph = job.graph;
   for (schema::PointId point = 0; point < graph.points().size(); ++point) {
     for (std::uint64_t turns = 0; turns < 25; ++turns) {
       const Date date = graph.date_of(point, Turns{turns / 5 + 1, turns % 5 + 1});
@@ -25,30 +25,49 @@ Mark mark_at(std::string_view place) {
   throw schema::Error("no place is called {}", place);
 }
 
-Request request_for(std::string_view order) {
+Request request_for(const schema::Description& job, std::string_view order) {
   if (const std::size_t at = order.find('@'); at != std::string_view::npos) {
-    Request request = request_for(order.substr(0, at));
-    request.from = select_turn(small_job().graph, order.substr(at + 1), request.points);
+    Request request = request_for(job, order.substr(0, at));
+    request.from = select_turn(job.graph, order.substr(at + 1), request.points);
     request.is_standing = true;
     return request;
   }
   const auto words = schema::split(schema::trim(order), ' ');
   const std::string verb(words[0]);
   const std::string object(words.size() > 1 ? words[1] : "");
-  if (verb == "set") return runtime::admit_write(small_job(), {object}, {"1"});
-  if (verb == "get") return runtime::admit_snapshot(small_job(), {object}, wire::QueryT());
+  if (verb == "set") return runtime::admit_write(job, {object}, {"1"});
+  if (verb == "get")
+    return runtime::admit_snapshot(job, std::vector<std::string>(words.begin() + 1, words.end()), wire::QueryT());
   if (verb == "subscribe") {
     wire::QueryT query;
     query.every = std::stoul(object);
-    return runtime::admit_snapshot(small_job(), {"u"}, std::move(query));
+    return runtime::admit_snapshot(job, {"u"}, std::move(query));
   }
-  if (verb == "action") return runtime::admit_action(small_job(), "act", "");
-  if (verb == "pause") return runtime::admit_hold(small_job(), Kind::pause, object);
-  if (verb == "step") return runtime::admit_hold(small_job(), Kind::step, object);
-  if (verb == "down" || verb == "up") return runtime::admit_breakpoint(small_job(), "bp", verb == "down");
+  if (verb == "action") return runtime::admit_action(job, "act", "");
+  if (verb == "pause") return runtime::admit_hold(job, Kind::pause, object);
+  if (verb == "step") return runtime::admit_hold(job, Kind::step, object);
+  if (verb == "down" || verb == "up") return runtime::admit_breakpoint(job, "bp", verb == "down");
   if (verb == "cancel") return {.kind = Kind::cancel, .target = std::stoul(object)};
   if (verb == "resume") return {.kind = Kind::resume};
   throw schema::Error("no order is called {}", verb);
+}
+
+std::vector<Mark> path_in(const schema::Description& job, const std::string& places) {
+  std::vector<Mark> marks;
+  for (const std::string_view place : schema::split(places, ' ')) marks.push_back(mark_at(job, place));
+  return marks;
+}
+
+void give_orders(Scenario& scenario, const std::string& orders) {
+  for (const std::string_view overlapping : schema::split(orders, ';')) {
+    bool waits = !scenario.orders.empty();
+    for (const std::string_view order : schema::split(overlapping, '|')) {
+      Request request = request_for(*scenario.description, order);
+      if (request.kind == Kind::cancel && request.target <= scenario.orders.size())
+        request.location = scenario.orders[request.target - 1].request.location;
+      scenario.orders.push_back({std::move(request), std::exchange(waits, false)});
+    }
+  }
 }
 
 std::string lines_only_in(const Endings& these, const Endings& those) {
@@ -81,20 +100,44 @@ const schema::Description& small_job() {
 }
 
 std::vector<Mark> path(const std::string& places) {
-  std::vector<Mark> marks;
-  for (const std::string_view place : schema::split(places, ' ')) marks.push_back(mark_at(place));
-  return marks;
+  return path_in(small_job(), places);
 }
 
 Scenario scenario(const std::string& places, const std::string& orders) {
   Scenario made{&small_job(), std::vector(job_size, path(places))};
-  if (orders.empty()) return made;
-  for (const std::string_view overlapping : schema::split(orders, ';')) {
-    bool waits = !made.orders.empty();
-    for (const std::string_view order : schema::split(overlapping, '|')) {
-      made.orders.push_back({request_for(order), std::exchange(waits, false)});
-    }
+  if (!orders.empty()) give_orders(made, orders);
+  return made;
+}
+
+Scenario coupled(const std::string& groups, const std::string& places_of_a, const std::string& places_of_b,
+                 const std::string& orders) {
+  static const schema::Description description = schema::parse_description(R"(
+    <simulation id="coupled">
+      <process-partition><process-group id="a"/><process-group id="b"/></process-partition>
+      <data>
+        <field id="u" type="int" dimension="1" location="a"/>
+        <scalar id="x" type="int"/><scalar id="y" type="int" location="a"/>
+      </data>
+      <htg>
+        <loop id="t">
+          <distributed-sections id="s">
+            <section location="a"><task id="solve"><data-context ref="u" context="out"/></task></section>
+            <section location="b"/>
+          </distributed-sections>
+        </loop>
+      </htg>
+      <interaction>
+        <writing data="x"><point node="t" position="iterate"/></writing>
+        <writing data="y"><point node="solve" position="end"/></writing>
+      </interaction>
+    </simulation>)",
+                                                                           "coupled.xml");
+  Scenario made{&description};
+  for (const char group : groups) {
+    made.partition.add(description.find_process_group({&group, 1}));
+    made.paths.push_back(path_in(description, group == 'a' ? places_of_a : places_of_b));
   }
+  give_orders(made, orders);
   return made;
 }
 

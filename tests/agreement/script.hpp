@@ -20,6 +20,11 @@ std::vector<Mark> path(const std::string& places);
 // order is its turn.
 Scenario scenario(const std::string& places, const std::string& orders);
 
+// Two groups, with a section each in `s`. That of `a` has `solve`, and `a` has `u` and `y`. `groups` has a letter for
+// each rank.
+Scenario coupled(const std::string& groups, const std::string& places_of_a, const std::string& places_of_b,
+                 const std::string& orders);
+
 // Explores it as a star and as a chain, and checks that its runs end in exactly these ways.
 void expect(const Scenario& scenario, const Endings& endings);
 

@@ -87,10 +87,12 @@ class Lab:
         launch = {"STEER_LAUNCH": seed, **variables}
         return [self.start(PROGRAMS / "drifter", DRIFTER, seed, rank, size, **launch) for rank in range(size)]
 
-    def puppets(self, description, size=1, **variables):
+    def puppets(self, description, size=1, groups=(), **variables):
         name = self.write("puppet.xml", description)
         job = Puppets([self.start(sys.executable, HERE / "puppet.py", PREFIX / "lib/libsteer.so", rank,
                                   STEER_LAUNCH="puppets", **variables) for rank in range(size)])
+        for rank, group in enumerate(groups):
+            assert job[rank].do(f"steer.steer_join_group({group.encode()})") == [0]
         assert job.do(f"steer.steer_init({name.encode()}, rank, {size})") == [0] * size
         return job
 
@@ -123,8 +125,8 @@ class Puppets:
     def __init__(self, processes):
         self.processes = processes
 
-    def __getitem__(self, rank):
-        return Puppets([self.processes[rank]])
+    def __getitem__(self, ranks):
+        return Puppets(self.processes[ranks] if isinstance(ranks, slice) else [self.processes[ranks]])
 
     def tell(self, expression):
         for process in self.processes:

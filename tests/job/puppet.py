@@ -93,10 +93,14 @@ def action(name, result=0):
 
 
 def walk(points):
-    """"+id" begins, "-id" ends, "@id" iterates and "!id" is a breakpoint. Returns the sum of the results."""
+    """"+id" begins, "-id" ends, "@id" iterates, "?id" is a case and "!id" a breakpoint. Sums the results."""
     calls = {"+": steer.steer_task_begin, "-": steer.steer_task_end, "@": steer.steer_loop_iterate,
-             "!": steer.steer_breakpoint}
+             "?": steer.steer_switch_case, "!": steer.steer_breakpoint}
     return sum(calls[point[0]](point[1:].encode()) for point in points.split())
+
+
+def begin_at(loop, turn):
+    return steer.steer_loop_begin(loop.encode(), ctypes.c_int64(turn))
 
 
 def spin(turn, pause=0.001):

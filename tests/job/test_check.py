@@ -40,6 +40,13 @@ EDITS = [
     ("</data>", '</data><schedule><pause turn="3" for="1m"/><run when="mean > 1" action="reheat"/></schedule>', True),
     ("</data>", '</data><schedule><set turn="3" data="steps"/></schedule>', False),
     ("</data>", '</data><schedule><step turn="3"/></schedule>', False),
+    ('<task id="setup"/>', '<routine id="r"><task id="inner"/></routine><call ref="r"/><call ref="r"/>', True),
+    ('<task id="halo"/>', '<routine id="r"/><call ref="r"/>', False),
+    ('<task id="halo"/>', '<call ref="setup"/>', False),
+    ('type="long"', 'type="long" location="ocean"', False),
+    ("</data>", '</data><process-partition><process-group id="a"/></process-partition>', True),
+    ("</data>", "</data><process-partition/>", False),
+    ('<task id="halo"/>', '<distributed-sections id="s"><section location="a"/></distributed-sections>', False),
 ]
 
 

@@ -86,7 +86,7 @@ TEST_CASE("data protected anywhere in an unsynchronised region is protected thro
   const Description description = with_graph(R"(<htg><loop id="own" synchronous="false"><task id="quiet"/>
     <task id="busy"><data-context ref="x" context="out"/></task></loop></htg>)");
   for (const char* node : {"own", "quiet", "busy"})
-    CHECK(description.protection.protects(find_node(description.graph, node), 0));
+    CHECK(description.protection.protects(find_nodes(description.graph, node).front(), 0));
   CHECK(!description.protection.protects(root_node, 0));
   CHECK(name_points(description.graph, select_points(description.graph, "any")) == "own:begin or own:end");
 }

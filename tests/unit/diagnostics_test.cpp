@@ -48,6 +48,52 @@ TEST_CASE("each fault in the data is named at its place, with a remedy") {
               "Did you mean \"heat\"?");
 }
 
+TEST_CASE("each fault in a routine or its calls is named once, at its place") {
+  check_fault("<htg><routine id='halo'/><call ref='halo'/><call ^ref='hallo'/></htg>", "Did you mean \"halo\"?");
+  check_fault("<htg><call ^ref='halo'/></htg>", "Describe it as a <routine>");
+  check_fault("<htg><routine id='r'><call ^ref='r'/></routine><call ref='r'/></htg>", "no recursion");
+  check_fault("<htg>^<routine id='r'/></htg>", "nothing calls");
+  check_fault("<htg><task id='t'>^<routine id='r'/></task></htg>", "cannot stand in <task>");
+  check_fault("<htg><routine id='r'><task id='t' ^acess=''/></routine><call ref='r'/><call ref='r'/></htg>",
+              "Did you mean \"access\"?");
+  check_fault("<htg><routine id='r'/><task ^id='r'/><call ref='r'/></htg>", "already used");
+  check_fault("<htg><routine ^id='r'/><task id='r#2'/><call ref='r'/><call ref='r'/></htg>", "Rename one");
+}
+
+TEST_CASE("routines that double at each level are refused, and not expanded") {
+  std::string graph = "<routine id='r0'/>";
+  for (int level = 1; level < 30; ++level)
+    graph += say("<routine id='r{0}'><call ref='r{1}'/><call ref='r{1}'/></routine>", level, level - 1);
+  const std::string said = complaints("<simulation id='s'><htg>" + graph + "<call ref='r29'/></htg></simulation>");
+  CHECK_SAYS(said, "more than 10000 nodes");
+  CHECK(said.find('\n') == std::string::npos);
+}
+
+TEST_CASE("each fault in process groups is named at its place, with a remedy") {
+  const std::string groups =
+      "<process-partition><process-group id='sea'/><process-group id='air'/></process-partition>";
+  const std::string open = groups + "<htg><distributed-sections id='s'><section location='sea'>";
+  const std::string graph = open + "<task id='t'/></section></distributed-sections></htg>";
+  check_fault("^<process-partition/>", "Add <process-group");
+  check_fault("<data><scalar id='a' type='int' ^location='sea'/></data>", "Declare it in a <process-partition>");
+  check_fault(groups + "<data><scalar id='a' type='int' ^location='Sea'/></data>", "Did you mean \"sea\"?");
+  check_fault(groups + "<htg>^<distributed-sections id='s'/></htg>", "Add <section");
+  check_fault(open + "</section>^<section/></distributed-sections></htg>", "Add location=");
+  check_fault(open + "</section><section ^location='sea'/></distributed-sections></htg>", "Merge the two");
+  check_fault(open + "<breakpoint id='b' ^state='down'/></section></distributed-sections></htg>", "such as s:end");
+  check_fault(open +
+                  "^<distributed-sections id='n'><section "
+                  "location='air'/></distributed-sections></section></distributed-sections></htg>",
+              "Move them out");
+  check_fault(graph + "<interaction><action id='a'><point ^node='t' position='end'/></action></interaction>",
+              "common only to the group \"sea\". Use a point outside its section, such as s:end. Or give the action "
+              "that group");
+  check_fault(graph +
+                  "<data><scalar id='x' type='int' location='air'/></data><interaction><writing data='x'><point "
+                  "^node='t' position='end'/></writing></interaction>",
+              "give \"x\" that group as its location");
+}
+
 TEST_CASE("each fault in a grid or in columns is named at its place, with a remedy") {
   const std::string field = "<data><field id='u' type='int' dimension='2' ";
   check_fault(field + "^origin='0'/></data>", "1 words, for 2 axes");

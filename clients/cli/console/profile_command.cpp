@@ -38,13 +38,28 @@ auto each(const Ranks& ranks, Member member) {
 struct Spread {
   std::vector<double> seconds;  // by rank
 
-  double min() const { return std::ranges::min(seconds); }
+  std::vector<double> counted = seconds;  // in a section, of that group's ranks alone
+
+  double min() const { return std::ranges::min(counted); }
   double max() const { return std::ranges::max(seconds); }
   double mean() const {
-    return std::accumulate(seconds.begin(), seconds.end(), 0.0) / static_cast<double>(seconds.size());
+    return std::accumulate(counted.begin(), counted.end(), 0.0) / static_cast<double>(counted.size());
   }
   std::ptrdiff_t slowest_rank() const { return std::ranges::max_element(seconds) - seconds.begin(); }
 };
+
+// The values of the ranks that were in the section around the node, or else of all.
+template <typename Value>
+std::vector<Value> of_its_group(const schema::TaskGraph& graph, NodeId node, const Ranks& ranks,
+                                const std::vector<Value>& values) {
+  while (node != schema::root_node && graph.node(node).kind != schema::NodeKind::section)
+    node = graph.node(node).parent;
+  std::vector<Value> kept;
+  for (std::size_t rank = 0; node != schema::root_node && rank < ranks.size(); ++rank) {
+    if (ranks[rank].calls.at(node) != 0) kept.push_back(values[rank]);
+  }
+  return kept.empty() ? values : kept;
+}
 
 std::vector<Spread> spreads_of(const schema::TaskGraph& graph, const Ranks& ranks) {
   std::vector<Spread> spreads(graph.nodes().size());
@@ -53,6 +68,7 @@ std::vector<Spread> spreads_of(const schema::TaskGraph& graph, const Ranks& rank
   for (NodeId node = spreads.size() - 1; node != schema::root_node; --node) {
     for (std::size_t rank = 0; rank < ranks.size(); ++rank)
       spreads[graph.node(node).parent].seconds[rank] += spreads[node].seconds[rank];
+    spreads[node].counted = of_its_group(graph, node, ranks, spreads[node].seconds);
   }
   return spreads;
 }
@@ -126,8 +142,8 @@ void print_profile(const schema::TaskGraph& graph, const Ranks& ranks) {
   for (NodeId id = 1; id < spreads.size(); ++id) {
     const schema::Node& node = graph.node(id);
     depths[id] = node.parent == schema::root_node ? 0 : depths[node.parent] + 1;
-    const auto [fewest, most] =
-        std::ranges::minmax(each(ranks, [&](const RankProfile& rank) { return rank.calls.at(id); }));
+    const auto [fewest, most] = std::ranges::minmax(
+        of_its_group(graph, id, ranks, each(ranks, [&](const RankProfile& rank) { return rank.calls.at(id); })));
     if (spreads[id].max() > 0)
       add(std::string(2 * depths[id], ' ') + node.id, fewest == most ? say("{}", most) : say("{}-{}", fewest, most),
           spreads[id]);

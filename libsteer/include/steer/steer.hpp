@@ -46,6 +46,9 @@ class Task {
 
   const char* id() const { return id_; }
 
+ protected:
+  Task(const char* id, int /*result of its begin*/) : id_(id) {}
+
  private:
   const char* id_;
 };
@@ -53,6 +56,8 @@ class Task {
 class Loop : public Task {
  public:
   [[nodiscard]] explicit Loop(const char* id) : Task(id) {}
+  // After a restart.
+  [[nodiscard]] Loop(const char* id, std::int64_t first_turn) : Task(id, steer_loop_begin(id, first_turn)) {}
   int iterate() const { return steer_loop_iterate(id()); }
 };
 

@@ -1,0 +1,129 @@
+#include "libsteer/verification/comparison.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "libsteer/host/manners.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+constexpr std::size_t most_waiting_bytes = std::size_t{64} << 20;
+constexpr std::size_t most_values_of_a_message = 4096;
+
+std::size_t bytes_of(const Statement& statement) {
+  return 2 * sizeof(Statement) + statement.date.size() * sizeof(schema::Doublet) +
+         statement.values.size() * 2 * sizeof(std::string);
+}
+
+bool is_earlier(const Statement& a, const Statement& b) {
+  return !a.date.empty() && (b.date.empty() || a.date < b.date);
+}
+
+}  // namespace
+
+std::vector<schema::DatumId> replicated_data(const schema::Description& description, schema::Location location) {
+  std::vector<schema::DatumId> data;
+  for (schema::DatumId id = 0; id < description.data.size(); ++id) {
+    const schema::Datum& datum = description.data[id];
+    if (datum.distribution == schema::Distribution::replicated && datum.location == location) data.push_back(id);
+  }
+  return data;
+}
+
+Comparison::Comparison(const Findings& findings, const agreement::Seat& seat)
+    : findings_(&findings), is_root_(seat.rank == 0) {
+  for (std::size_t number = 0; number <= findings.description().process_groups.size(); ++number) {
+    const auto location = static_cast<schema::Location>(number);
+    Hearing& hearing = hearings_[location];
+    hearing.data = replicated_data(findings.description(), location);
+    if (seat.is_of(location)) hearing.sources[seat.rank];
+    for (const agreement::Rank child : seat.children_over(location)) hearing.sources[child];
+  }
+}
+
+bool Comparison::add(agreement::Rank from, Testimony testimony) {
+  const std::lock_guard lock(mutex_);
+  const bool had_nothing = outgoing_.empty();
+  const auto found = hearings_.find(testimony.location);
+  if (found == hearings_.end()) return false;
+  Hearing& hearing = found->second;
+  for (Statement& statement : testimony.statements) {
+    hearing.bytes += bytes_of(statement);
+    hearing.sources.at(from).push_back(std::move(statement));
+  }
+  if (testimony.is_void) hearing.void_sources.insert(from);
+  hear(testimony.location, hearing);
+  return had_nothing && !outgoing_.empty();
+}
+
+void Comparison::hear(schema::Location location, Hearing& hearing) {
+  const auto is_awaited = [](const auto& source) { return source.second.empty(); };
+  while (std::ranges::none_of(hearing.sources, is_awaited)) {
+    if (have_parted(location, hearing)) return give_up(location);
+    Statement merged = hearing.sources.begin()->second.front();
+    for (auto& [rank, statements] : hearing.sources) {
+      compare_values(hearing, merged, statements.front());
+      hearing.bytes -= bytes_of(statements.front());
+      statements.pop_front();
+    }
+    hearing.agreed = merged.date;
+    if (!is_root_) outgoing(location).statements.push_back(std::move(merged));
+  }
+  if (std::ranges::any_of(hearing.void_sources, [&](agreement::Rank rank) { return hearing.sources[rank].empty(); }))
+    return give_up(location);
+  if (hearing.bytes <= most_waiting_bytes) return;
+  tell_user(schema::say(
+      "STEER_VERIFY stops comparing the ranks after {}, since rank {} or one below it is too far behind the others. "
+      "Verify a shorter run.",
+      hearing.agreed.empty() ? "the start" : findings_->description().graph.place_of(hearing.agreed),
+      std::ranges::find_if(hearing.sources, is_awaited)->first));
+  give_up(location);
+}
+
+bool Comparison::have_parted(schema::Location location, const Hearing& hearing) const {
+  const auto [earliest, latest] = std::ranges::minmax_element(
+      hearing.sources, is_earlier, [](const auto& source) -> const Statement& { return source.second.front(); });
+  const Statement& earlier = earliest->second.front();
+  const Statement& later = latest->second.front();
+  if (earlier.date == later.date) return false;
+  // A point of the whole job is in each group's testimony too, and is told of once.
+  const schema::TaskGraph& graph = findings_->description().graph;
+  if (graph.point(graph.point_at(earlier.date).value_or(schema::start_point)).location == location)
+    findings_->parted(hearing.agreed, {earlier.rank, earlier.date}, {later.rank, later.date});
+  return true;
+}
+
+void Comparison::compare_values(Hearing& hearing, Statement& first, const Statement& other) const {
+  for (std::size_t i = 0; i < std::min(first.values.size(), other.values.size()); ++i) {
+    std::string& value = first.values[i];
+    const bool differs = !value.empty() && !other.values[i].empty() && value != other.values[i];
+    if (differs && hearing.told.insert(hearing.data[i]).second) {
+      findings_->differs(hearing.data[i], hearing.agreed, {first.rank, first.date, value},
+                         {other.rank, other.date, other.values[i]});
+    }
+    if (hearing.told.contains(hearing.data[i])) value.clear();
+  }
+}
+
+void Comparison::give_up(schema::Location location) {
+  hearings_.erase(location);
+  if (!is_root_) outgoing(location).is_void = true;
+}
+
+Testimony& Comparison::outgoing(schema::Location location) {
+  const auto last = std::find_if(outgoing_.rbegin(), outgoing_.rend(),
+                                 [&](const Testimony& testimony) { return testimony.location == location; });
+  const bool has_room = last != outgoing_.rend() &&
+                        (last->statements.empty() ||
+                         last->statements.size() * (last->statements[0].values.size() + 1) < most_values_of_a_message);
+  return has_room ? *last : outgoing_.emplace_back(Testimony{location});
+}
+
+std::vector<Testimony> Comparison::take_testimonies() {
+  const std::lock_guard lock(mutex_);
+  return std::exchange(outgoing_, {});
+}
+
+}  // namespace steer::runtime

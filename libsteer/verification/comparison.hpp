@@ -1,0 +1,62 @@
+// Under STEER_VERIFY, compares what this process and its subtrees say of each common point, and passes one word for
+// them all up the tree. Nobody waits for it. Both of a process's threads call it, and it has a lock of its own.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <mutex>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "libsteer/verification/findings.hpp"
+
+namespace steer::runtime {
+
+struct Statement {
+  schema::Date date;  // empty for the exit
+  agreement::Rank rank = 0;
+  std::vector<std::string> values;  // of the location's replicated data. Empty text is no word on that datum
+};
+
+// The next of the points that are common to one location.
+struct Testimony {
+  schema::Location location = schema::whole_job;
+  std::vector<Statement> statements;
+  bool is_void = false;  // no more will come, for a reason that the user has been told
+};
+
+std::vector<schema::DatumId> replicated_data(const schema::Description& description, schema::Location location);
+
+class Comparison {
+ public:
+  Comparison(const Findings& findings, const agreement::Seat& seat);
+
+  // `from` is this process or a child. True if there was nothing to take before, and now is.
+  bool add(agreement::Rank from, Testimony testimony);
+  std::vector<Testimony> take_testimonies();
+
+ private:
+  struct Hearing {
+    std::vector<schema::DatumId> data;
+    std::map<agreement::Rank, std::deque<Statement>> sources;
+    std::set<agreement::Rank> void_sources;
+    std::set<schema::DatumId> told;
+    schema::Date agreed;
+    std::size_t bytes = 0;  // that wait for a slower source
+  };
+
+  void hear(schema::Location location, Hearing& hearing);
+  bool have_parted(schema::Location location, const Hearing& hearing) const;
+  void compare_values(Hearing& hearing, Statement& first, const Statement& other) const;
+  void give_up(schema::Location location);
+  Testimony& outgoing(schema::Location location);
+
+  const Findings* findings_;
+  bool is_root_;
+  std::mutex mutex_;
+  std::map<schema::Location, Hearing> hearings_;
+  std::vector<Testimony> outgoing_;
+};
+
+}  // namespace steer::runtime

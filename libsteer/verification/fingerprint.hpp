@@ -1,0 +1,14 @@
+// What a datum holds on this process, in few bytes. For the simulation's thread.
+#pragma once
+
+#include <string>
+
+#include "libsteer/data/publication.hpp"
+
+namespace steer::runtime {
+
+// A scalar's value as text, or else a checksum of what a snapshot would copy. How a field lies in memory, and how it is
+// cut into blocks, makes no difference.
+std::string fingerprint_of(const Publication& published, const schema::Datum& datum);
+
+}  // namespace steer::runtime
