@@ -31,8 +31,13 @@ if(BUILD_TESTING)
   add_subdirectory(tests)
 endif()
 
+include(cmake/BuildTime.cmake)
+
 if(STEER_INSTALL)
   include(cmake/Packaging.cmake)
+  if(PROJECT_IS_TOP_LEVEL)
+    include(cmake/Debian.cmake)
+  endif()
 else()
   # This leaves out our install rules, and every target but those that the parent links and these that it asked for.
   set_directory_properties(PROPERTIES EXCLUDE_FROM_ALL ON)

@@ -30,3 +30,11 @@ endforeach()
 install(DIRECTORY examples docs DESTINATION ${CMAKE_INSTALL_DATADIR}/steer USE_SOURCE_PERMISSIONS
   COMPONENT documentation PATTERN __pycache__ EXCLUDE)
 install(FILES LICENSE README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/steer COMPONENT documentation)
+
+# Under /usr and /usr/local, Debian's Python looks in dist-packages alone. A path file there leads it to the package.
+if(STEER_WITH_PYTHON AND Python_Interpreter_FOUND)
+  execute_process(COMMAND ${Python_EXECUTABLE} -c "import site; print(*site.getsitepackages(), sep=';', end='')"
+    OUTPUT_VARIABLE python_folders)
+  configure_file(cmake/PythonPath.cmake.in PythonPath.cmake @ONLY)
+  install(SCRIPT ${PROJECT_BINARY_DIR}/PythonPath.cmake COMPONENT python)
+endif()

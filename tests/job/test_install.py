@@ -1,10 +1,12 @@
 """The installed tree, from the outside."""
 import re
 import shutil
+import sys
 
+import numpy as np
 import pytest
 
-from lab import PREFIX
+from lab import PREFIX, PROGRAMS, ROOT, finish
 
 PROGRAM = """#include <steer/steer.h>
 #include <stdio.h>
@@ -57,3 +59,68 @@ def test_find_package_builds_a_simulation_and_a_client(lab, moved):
 def test_each_command_has_help_with_an_example(lab, command):
     assert f"Example: steer {command}" in lab.run("steer", command, "--help")
     assert f"\n  {command} " in lab.run("steer", "--help")
+
+
+def test_no_installed_file_names_the_tree_that_it_was_built_in(lab):
+    for path in [*PREFIX.glob("lib/cmake/Steer/*"), *PREFIX.glob("lib/pkgconfig/*"), PREFIX / "share/man/man1/steer.1"]:
+        assert str(ROOT) not in path.read_text() and str(PROGRAMS.parents[1]) not in path.read_text(), path
+    for path in [*PREFIX.glob("bin/*"), *PREFIX.glob("lib/**/*.so")]:
+        assert str(PROGRAMS.parents[1]) not in lab.run("readelf", "-d", path), path
+    assert "soname: [libsteer.so.0]" in lab.run("readelf", "-d", PREFIX / "lib/libsteer.so")
+
+
+@pytest.mark.skipif(not list(PREFIX.glob("lib/python3*/*/steer/_client*.so")), reason="needs the Python client")
+def test_python_finds_the_package_under_its_own_prefix(lab):
+    lab.run("cmake", "--install", PROGRAMS.parents[1], "--prefix", sys.prefix, "--component", "python", DESTDIR="root")
+    found = lab.run(sys.executable, "-I", "-c", """if True:
+        import importlib.util, site
+        for folder in site.getsitepackages():
+            site.addsitedir("root" + folder)
+        print(importlib.util.find_spec("steer").origin)""")
+    assert found.startswith(f"{lab.folder}/root{sys.prefix}/lib/python3")
+
+
+@pytest.mark.skipif(not shutil.which("man"), reason="needs man")
+def test_the_manual_page_has_every_command_option_and_variable(lab):
+    page, warnings = finish(lab.start("man", "--warnings", "steer", MANPATH=PREFIX / "share/man", MANWIDTH=1000,
+                                      LC_ALL="C.UTF-8"))
+    assert warnings == ""
+    shared, *sections = re.split(r"^   steer ", page, flags=re.M)
+    sections = {section.split()[0]: section for section in sections}
+    commands = re.findall(r"^  (\w+) ", lab.run("steer", "--help").lower().split("subcommands:")[1], re.M)
+    assert list(sections) == commands and "pause" in commands
+    for command in commands:
+        if command != "view" or (PREFIX / "bin/steer-view").exists():
+            text = lab.run("steer", command, "--help")
+            assert set(re.findall(r"--[\w-]+", text)) <= set(re.findall(r"--[\w-]+", shared + sections[command]))
+            assert re.search(r"Example: .*", text)[0] in sections[command]
+    sources = [path for part in ("clients", "libsteer", "proxy") for path in (ROOT / part).rglob("*.cpp")]
+    variables = {name for path in sources for name in re.findall(r'\("(STEER_[A-Z_]+)"', path.read_text())}
+    assert "STEER_DIR" in variables
+    assert variables <= set(re.findall(r"STEER_\w+", page.split("\nENVIRONMENT\n")[1]))
+
+
+@pytest.mark.skipif(not all(map(shutil.which, ["mpicc.openmpi", "mpicc.mpich"])), reason="needs Open MPI and MPICH")
+def test_one_libsteer_serves_open_mpi_and_mpich(lab):
+    flags = lab.run("pkg-config", "--cflags", "--libs", "steer", PKG_CONFIG_PATH=PREFIX / "lib/pkgconfig").split()
+    shutil.copy(PREFIX / "share/steer/examples/heat/heat.xml", lab.folder)
+    results = []
+    for mpi, library in [("openmpi", "libmpi.so"), ("mpich", "libmpich.so")]:
+        lab.run(f"mpicc.{mpi}", PREFIX / "share/steer/examples/heat/heat.c", *flags, "-lm", "-o", mpi)
+        loaded = lab.run("ldd", f"./{mpi}")
+        assert re.findall(r"^\s*(libmpi\w*\.so)", loaded, re.M) == [library]
+        assert (PREFIX / "lib/libsteer.so").samefile(re.search(r"libsteer\.so\.0 => (.*) \(", loaded)[1])
+
+        job = lab.start(f"mpirun.{mpi}", "-n", 2, f"./{mpi}", 4, 32, STEER_START="paused")
+        lab.steer("pause", "--wait")
+        assert lab.steer("status")["ranks"] == 2
+        lab.steer("step", "--at", "time:iterate")
+        lab.steer("set", "diffusivity=0.2")
+        lab.steer("action", "reheat", "250")
+        lab.steer("step")
+        lab.steer("get", "temperature", "-o", f"{mpi}.npy")
+        lab.steer("resume")
+        results.append((finish(job)[0], np.load(lab.folder / f"{mpi}.npy")))
+    (first_output, first), (second_output, second) = results
+    assert "after 4 steps" in first_output and first_output == second_output
+    assert (first == second).all() and first.max() == 250 and ((first > 100) & (first < 250)).any()
