@@ -12,5 +12,5 @@ sources '.*\.(c|h|cpp|hpp)' | xargs -0 clang-format-19 --dry-run --Werror
 sources '.*\.(ba)?sh|\./run|\./\.ci/run' | xargs -0 shellcheck
 sources '.*\.py' | xargs -0 flake8
 sources '.*\.pyi?' | sed -z '\|^\./tests/|d' | xargs -0 mypy --strict --python-executable /usr/bin/python3
-sources '.*\.(c|cpp)' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-19 -p "$build" --quiet
+sources '.*\.(c|cpp)' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-22 -p "$build" --quiet
 echo "The linters found nothing."
