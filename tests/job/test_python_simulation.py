@@ -109,7 +109,8 @@ def test_heat_in_python_replays_the_journal_of_heat_in_c(lab):
     job.action("reheat", 250)
     job.resume()
     in_c = finish(heat)[0].split()
-    output, errors = finish(lab.start("mpirun", "-n", 4, sys.executable, HEAT, 30, 37, STEER_REPLAY=journal))
+    output, errors = finish(lab.start("mpirun", "-n", 4, sys.executable, HEAT, 30, 37, STEER_REPLAY=journal,
+                                      STEER_VERIFY=1))
     in_python = output.split()
     assert float(in_python.pop(4)) == pytest.approx(float(in_c.pop(4)), rel=1e-13)
     assert in_python == in_c and in_c[-2] == "12" and "steer:" not in errors
@@ -190,6 +191,23 @@ def test_loops_take_counts_iterables_and_bounds_that_change(simulate):
 def test_a_restarted_loop_counts_from_its_first_turn(simulate):
     sim = simulate(describe())
     assert [(turn, place()) for turn in sim.loop("time", 8, first_turn=7)] == [(7, "time[7]"), (8, "time[8]")]
+
+
+def test_a_restart_restores_scalars_and_attributes(lab, simulate, monkeypatch):
+    def start():
+        sim = simulate(describe('<scalar id="a" type="double"/><scalar id="b" type="int"/>', "a b"))
+        items = {"b": 0}
+        sim.publish_attribute("b", items)
+        return sim, sim.scalar("a", 0.0), items
+
+    monkeypatch.setenv("STEER_JOURNAL", str(lab.folder / "first.jsonl"))
+    sim = start()[0]
+    ask(sim, lambda job: job.set(a=0.5, b=3))
+    sim.close()
+    monkeypatch.delenv("STEER_JOURNAL")
+    monkeypatch.setenv("STEER_RESTORE", str(lab.folder / "first.jsonl"))
+    sim, a, items = start()
+    assert [(a.value, items["b"]) for _ in sim.loop("time", 10**9, first_turn=10**9)] == [(0.5, 3)]
 
 
 def test_a_routine_that_follows_a_loop_ends_it_only_if_the_loop_does_not_call_it(simulate):
