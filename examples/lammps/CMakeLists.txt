@@ -15,17 +15,17 @@ endif()
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LAMMPS QUIET IMPORTED_TARGET liblammps)
 if(LAMMPS_FOUND)
-  # This fails without the fmt headers, and with a library that was built for another MPI.
+  # This fails with a library that was built for another MPI.
   include(CheckCXXSourceCompiles)
   set(CMAKE_REQUIRED_LIBRARIES PkgConfig::LAMMPS MPI::MPI_CXX)
   set(CMAKE_REQUIRED_QUIET ON)
-  check_cxx_source_compiles("#include <lammps/modify.h>
+  check_cxx_source_compiles("#include <lammps/lammps.h>
     int main(int argc, char** argv) { LAMMPS_NS::LAMMPS lammps(argc, argv, MPI_COMM_WORLD); }" LAMMPS_LINKS)
 endif()
 if(NOT LAMMPS_FOUND OR NOT LAMMPS_LINKS)
   unset(LAMMPS_LINKS CACHE)
   if(PROJECT_IS_TOP_LEVEL)
-    message(FATAL_ERROR "No LAMMPS library for this MPI was found. Install liblammps-dev and libfmt-dev, or put the "
+    message(FATAL_ERROR "No LAMMPS library for this MPI was found. Install liblammps-dev, or put the "
       "folder of liblammps.pc in PKG_CONFIG_PATH.")
   endif()
   message(STATUS "No LAMMPS library for this MPI was found, so its example is left out.")
@@ -39,7 +39,7 @@ file(CONFIGURE OUTPUT lammps.xml.inc CONTENT "R\"xml(@description@)xml\"\n" @ONL
 
 add_library(steered_lammps STATIC checkpoint.cpp observer.cpp steering.cpp thermo.cpp thermostat.cpp)
 target_compile_features(steered_lammps PUBLIC cxx_std_20)
-target_include_directories(steered_lammps PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_include_directories(steered_lammps PUBLIC missing PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(steered_lammps PUBLIC Steer::steer PkgConfig::LAMMPS MPI::MPI_CXX)
 
 add_executable(steer-lmp main.cpp)

@@ -5,6 +5,7 @@
 #include <lammps/force.h>
 #include <lammps/input.h>
 #include <lammps/modify.h>
+#include <lammps/update.h>
 #include <lammps/variable.h>
 
 #include <algorithm>
@@ -81,17 +82,33 @@ void note_variables(LAMMPS& lammps) {
   };
 }
 
+[[noreturn]] void refuse_variable(const Fix* fix) {
+  throw std::runtime_error(name_of(fix) + " takes its target from v_" + variables.at(name_of(fix)) +
+                           ", which cannot be set. Give it a number or an equal-style variable.");
+}
+
 void check_writable(const LAMMPS& lammps, Fix* fix, double value) {
   if (value == 0 && is_nose_hoover(fix))
     throw std::runtime_error(name_of(fix) + " divides by its target. Write a temperature above 0.");
   const auto found = variables.find(name_of(fix));
   if (found == variables.end()) return;
   LAMMPS_NS::Variable& all = *lammps.input->variable;
-  std::string name = found->second;
-  const int index = all.find(name.c_str());
-  if (index < 0 || !all.equalstyle(index) || all.internalstyle(index) || all.pythonstyle(name.data()) != nullptr) {
-    throw std::runtime_error(name_of(fix) + " takes its target from v_" + name +
-                             ", which cannot be set. Give it a number or an equal-style variable.");
+  if (const int index = all.find(found->second.c_str());
+      index < 0 || !all.equalstyle(index) || all.internalstyle(index))
+    refuse_variable(fix);
+}
+
+void redefine_variable(LAMMPS& lammps, const Fix* fix, double value) {
+  const auto found = variables.find(name_of(fix));
+  if (found == variables.end()) return;
+  std::array<std::string, 3> words{found->second, "equal", text_of(value)};
+  std::array arguments{words[0].data(), words[1].data(), words[2].data()};
+  const int kind_of_run = lammps.update->whichflag;
+  try {
+    lammps.input->variable->set(arguments.size(), arguments.data());
+  } catch (const std::exception&) {  // a Python variable, which passes for equal-style until here
+    lammps.update->whichflag = kind_of_run;
+    refuse_variable(fix);
   }
 }
 
@@ -149,14 +166,8 @@ void Thermostat::set_target(double value) {
   }
   check_alike(thermostats);
   for (Fix* fix : thermostats) check_writable(*lammps_, fix, value);
-  for (Fix* fix : thermostats) {
-    fix->reset_target(value);
-    if (const auto found = variables.find(name_of(fix)); found != variables.end()) {
-      std::array<std::string, 3> words{found->second, "equal", text_of(value)};
-      std::array arguments{words[0].data(), words[1].data(), words[2].data()};
-      lammps_->input->variable->set(arguments.size(), arguments.data());
-    }
-  }
+  for (const Fix* fix : thermostats) redefine_variable(*lammps_, fix, value);
+  for (Fix* fix : thermostats) fix->reset_target(value);
 }
 
 // Berendsen's weak coupling. It gives way for good once the script takes control of the temperature.

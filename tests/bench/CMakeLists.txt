@@ -44,3 +44,6 @@ endif()
 
 add_subdirectory(record)
 add_subdirectory(view)
+if(TARGET steered_lammps)
+  add_subdirectory(lammps)
+endif()

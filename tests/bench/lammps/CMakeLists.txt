@@ -1,0 +1,2 @@
+add_executable(lammps_overhead overhead.cpp)
+target_link_libraries(lammps_overhead PRIVATE steered_lammps)
