@@ -8,7 +8,9 @@
 #include <steer/mpi.h>
 
 #include <algorithm>
+#include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "checkpoint.hpp"
 
@@ -52,7 +54,7 @@ void Steering::fail(const char* message) {
 }
 
 void Steering::box_created() {
-  thermostat_.emplace(lammps_);
+  thermostat_.start();
 }
 
 void Steering::run_set_up() {
@@ -63,7 +65,7 @@ void Steering::run_set_up() {
 }
 
 void Steering::step_ended() {
-  thermostat_->end_step();
+  thermostat_.end_step();
   refresh(lammps_.update->ntimestep == lammps_.output->next_thermo);
   if (std::exchange(stage_, Stage::in_loop) == Stage::in_loop) {
     steer_task_end("advance");
@@ -80,7 +82,7 @@ void Steering::refresh(bool has_thermo) {
   step_ = clock.ntimestep;
   time_ = clock.atime + static_cast<double>(clock.ntimestep - clock.atimestep) * clock.dt;
   volume_ = box.xprd * box.yprd * (box.dimension == 3 ? box.zprd : 1);
-  target_ = thermostat_->target();
+  target_ = thermostat_.target();
   if (has_thermo) thermo_ = measure_thermo(lammps_);
   publish_atoms();
 }
@@ -102,9 +104,9 @@ void Steering::publish_atoms() {
 
 void Steering::follow_write() {
   try {
-    thermostat_->set_target(target_);
+    thermostat_.set_target(target_);
   } catch (const std::exception& refusal) {
-    target_ = thermostat_->target();
+    target_ = thermostat_.target();
     throw std::runtime_error(std::string("the target is put back: ") + refusal.what());
   }
 }

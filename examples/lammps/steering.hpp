@@ -5,7 +5,6 @@
 
 #include <array>
 #include <cstdint>
-#include <optional>
 #include <steer/steer.hpp>
 
 #include "observer.hpp"
@@ -34,7 +33,7 @@ class Steering final : Observer {
 
   LAMMPS_NS::LAMMPS& lammps_;
   Stage stage_ = Stage::before_ready;
-  std::optional<Thermostat> thermostat_;
+  Thermostat thermostat_{lammps_};
   std::int64_t step_ = 0;
   double time_ = 0;
   double volume_ = 0;

@@ -139,11 +139,12 @@ std::string obstacle_to_scaling(const LAMMPS& lammps) {
 
 }  // namespace
 
-Thermostat::Thermostat(LAMMPS& lammps) : lammps_(&lammps) {
+void Thermostat::start() {
+  own_target_.reset();
   variables.clear();
-  note_variables<0>(lammps);
-  note_variables<1>(lammps);
-  note_variables<2>(lammps);
+  note_variables<0>(*lammps_);
+  note_variables<1>(*lammps_);
+  note_variables<2>(*lammps_);
 }
 
 double Thermostat::target() const {

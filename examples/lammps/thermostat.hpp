@@ -9,9 +9,9 @@ namespace steered {
 
 class Thermostat {
  public:
-  // For a LAMMPS that has just been started or cleared.
-  explicit Thermostat(LAMMPS_NS::LAMMPS& lammps);
+  explicit Thermostat(LAMMPS_NS::LAMMPS& lammps) : lammps_(&lammps) {}
 
+  void start();                   // before the script can define a thermostat, and again after each `clear`
   double target() const;          // NaN if there is none
   void set_target(double value);  // or throws the reason, and changes nothing
   void end_step();

@@ -111,8 +111,9 @@ def test_a_melt_with_no_thermostat_follows_a_write_as_if_it_had_berendsens(lab, 
 
 def test_each_kind_of_thermostat_follows_a_write(lab, start):
     with_nve = "fix motion all nve\nfix bath all "
-    baths = ["fix bath all nvt temp 1 1.5 0.1", "fix bath all npt temp 1 1 0.1 iso 5 5 2", with_nve + "langevin 1 1 0.1 7",
-             with_nve + "temp/berendsen 1 1 0.05", with_nve + "temp/rescale 5 1 1 0.01 1",
+    baths = ["fix bath all nvt temp 1 1.5 0.1", "fix bath all npt temp 1 1 0.1 iso 5 5 2",
+             with_nve + "langevin 1 1 0.1 7", with_nve + "temp/berendsen 1 1 0.05",
+             with_nve + "temp/rescale 5 1 1 0.01 1",
              "variable goal equal 1\n" + with_nve + "langevin v_goal 0 0.1 7",
              "variable goal equal 1\n" + with_nve + "temp/rescale 5 v_goal 0 0.01 1"]
     process, job = start("".join(f"{CRYSTAL}{bath}\nthermo 10\nrun 300\nclear\n" for bath in baths))
