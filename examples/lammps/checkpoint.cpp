@@ -9,17 +9,13 @@
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <cmath>
-#include <cstdlib>
-#include <filesystem>
-#include <fstream>
 #include <memory>
 #include <stdexcept>
-#include <string_view>
-#include <system_error>
 #include <utility>
 #include <vector>
+
+#include "draft.hpp"
 
 #if __has_include(<lammps/command.h>)
 #include <lammps/command.h>
@@ -34,10 +30,7 @@ class LAMMPS_NS::Command : protected Pointers {
 namespace steered {
 namespace {
 
-namespace fs = std::filesystem;
 using LAMMPS_NS::LAMMPS;
-
-constexpr std::string_view draft_name = "restart";
 
 // Between two builds of the neighbour lists atoms stray outside the box, and read_restart would lose those. A build
 // would change the run's rounding, so they are inside for this scope only.
@@ -88,7 +81,7 @@ class AtomsInBox {
   std::vector<Saved> saved_;
 };
 
-// LAMMPS would raise this error on some ranks only, and leave the others waiting.
+// LAMMPS would end the job for this.
 void check_positions(const LAMMPS& lammps) {
   int are_finite = std::all_of(lammps.atom->x, lammps.atom->x + lammps.atom->nlocal,
                                [](const double* at) { return std::isfinite(at[0] + at[1] + at[2]); });
@@ -115,50 +108,18 @@ std::string on_first_rank(const LAMMPS& lammps, Work work) {
   return text;
 }
 
-// LAMMPS aborts if it cannot open a file, so it writes in a new folder beside the checkpoint.
-std::string make_draft_folder(const fs::path& file) {
-  std::error_code ignored;
-  if (!file.has_filename() || (fs::exists(file, ignored) && !fs::is_regular_file(file, ignored)))
-    throw std::runtime_error("it is not a regular file");
-  std::string folder = file.parent_path() / ".checkpoint-XXXXXX";
-  if (mkdtemp(folder.data()) == nullptr) throw std::runtime_error(std::generic_category().message(errno));
-  return folder;
-}
-
 // The arguments go straight to the command, and are never parsed as a line of a script.
 void write_restart(LAMMPS& lammps, std::string file) {
   const AtomsInBox inside(lammps);
+  // LAMMPS counts lost atoms only for its thermodynamic output, and until then would end the job here.
+  LAMMPS_NS::bigint count = lammps.atom->nlocal;
+  MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPI_LMP_BIGINT, MPI_SUM, lammps.world);
+  std::swap(count, lammps.atom->natoms);
   std::string no_init = "noinit";
   std::array arguments{file.data(), no_init.data()};
   const std::unique_ptr<LAMMPS_NS::Command> command(lammps.input->command_map->at("write_restart")(&lammps));
-  const int kind_of_run = lammps.update->whichflag;
-  try {
-    command->command(arguments.size(), arguments.data());
-  } catch (const std::exception& failure) {
-    lammps.update->whichflag = kind_of_run;  // LAMMPS takes an error to end the run
-    const std::string message = failure.what();
-    throw std::runtime_error(message.substr(0, message.find('\n')));
-  }
-}
-
-// LAMMPS does not see a disk that fills as it closes the file. A whole one ends with the mark that it starts with.
-bool is_whole(const fs::path& draft) {
-  std::array<char, 16> start{};
-  std::array<char, 16> end{};
-  std::ifstream file(draft, std::ios::binary);
-  file.read(start.data(), start.size()).seekg(-std::ssize(end), std::ios::end).read(end.data(), end.size());
-  return file && start == end;
-}
-
-// Some fixes write a file of their own, named by adding to the restart file's name.
-void move_into_place(const fs::path& folder, const std::string& name) {
-  if (!is_whole(folder / draft_name)) throw std::runtime_error("the file was cut short, as on a full disk");
-  const std::vector<fs::path> drafts(fs::directory_iterator(folder), {});
-  for (const fs::path& draft : drafts) {
-    std::error_code failure;
-    fs::rename(draft, name + draft.filename().string().substr(draft_name.size()), failure);
-    if (failure) throw std::runtime_error(failure.message());
-  }
+  command->command(arguments.size(), arguments.data());
+  std::swap(count, lammps.atom->natoms);
 }
 
 }  // namespace
@@ -171,22 +132,20 @@ void write_checkpoint(LAMMPS& lammps, std::string name) {
     throw std::runtime_error("LAMMPS would read \"" + name + "\" as a parallel file. Give a name with no % or .mpiio.");
   check_positions(lammps);
 
-  std::string folder;
-  std::string failure;
   try {
-    folder = on_first_rank(lammps, [&] { return make_draft_folder(name); });
-    write_restart(lammps, fs::path(folder) / draft_name);
+    std::unique_ptr<Draft> draft;
+    write_restart(lammps, on_first_rank(lammps, [&] {
+                    draft = std::make_unique<Draft>(name);
+                    return draft->pipe();
+                  }));
     on_first_rank(lammps, [&] {
-      move_into_place(folder, name);
+      draft->finish();
       return "";
     });
-  } catch (const std::exception& reason) {
-    failure = reason.what();
+  } catch (const std::runtime_error& failure) {
+    throw std::runtime_error("cannot write \"" + name + "\": " + failure.what() +
+                             ". Name a file that the job can write.");
   }
-  std::error_code ignored;
-  if (lammps.comm->me == 0 && !folder.empty()) fs::remove_all(folder, ignored);
-  if (!failure.empty())
-    throw std::runtime_error("cannot write \"" + name + "\": " + failure + ". Name a file that the job can write.");
 }
 
 }  // namespace steered

@@ -45,6 +45,12 @@ class FreshComputes {
     return nullptr;
   }
 
+  // With more constraints than degrees of freedom, LAMMPS would end the job.
+  Compute* temperature() const {
+    Compute* found = find("thermo_temp", "temp");
+    return found != nullptr && found->dof >= 0 ? found : nullptr;
+  }
+
  private:
   struct Saved {
     Compute* compute;
@@ -59,7 +65,7 @@ class FreshComputes {
 
 double measure_temperature(LAMMPS& lammps) {
   const FreshComputes computes(lammps);
-  Compute* temperature = computes.find("thermo_temp", "temp");
+  Compute* temperature = computes.temperature();
   return temperature != nullptr ? temperature->compute_scalar() : unknown;
 }
 
@@ -69,14 +75,15 @@ Thermo measure_thermo(LAMMPS& lammps) {
   const bool is_per_atom = update.unit_style == std::string_view("lj") && lammps.atom->natoms > 0;
   const double divisor = is_per_atom ? static_cast<double>(lammps.atom->natoms) : 1;
   Thermo thermo{update.ntimestep};
-  if (Compute* temperature = computes.find("thermo_temp", "temp")) {
+  Compute* temperature = computes.temperature();
+  if (temperature != nullptr) {
     thermo.temperature = temperature->compute_scalar();
     thermo.kinetic_energy = thermo.temperature * (0.5 * temperature->dof * lammps.force->boltz) / divisor;
   }
   if (Compute* energy = computes.find("thermo_pe", "pe"); energy != nullptr && update.eflag_global == thermo.step)
     thermo.potential_energy = energy->compute_scalar() / divisor;
   if (Compute* pressure = computes.find("thermo_press", "pressure");
-      pressure != nullptr && update.vflag_global == thermo.step)
+      pressure != nullptr && temperature != nullptr && update.vflag_global == thermo.step)
     thermo.pressure = pressure->compute_scalar();
   thermo.total_energy = thermo.kinetic_energy + thermo.potential_energy;
   return thermo;

@@ -5,7 +5,6 @@
 #include <lammps/force.h>
 #include <lammps/input.h>
 #include <lammps/modify.h>
-#include <lammps/update.h>
 #include <lammps/variable.h>
 
 #include <algorithm>
@@ -26,6 +25,7 @@ namespace {
 
 using LAMMPS_NS::Fix;
 using LAMMPS_NS::LAMMPS;
+using LAMMPS_NS::Variable;
 
 constexpr double damping_steps = 100;
 
@@ -82,20 +82,26 @@ void note_variables(LAMMPS& lammps) {
   };
 }
 
-[[noreturn]] void refuse_variable(const Fix* fix) {
-  throw std::runtime_error(name_of(fix) + " takes its target from v_" + variables.at(name_of(fix)) +
-                           ", which cannot be set. Give it a number or an equal-style variable.");
-}
+// LAMMPS ends the job if a variable of another style is redefined, and has no call that tells an equal-style variable
+// from a Python one. An explicit instantiation may name a private member.
+using StylesMember = int* Variable::*;
+StylesMember styles_member();
+template <StylesMember Member>
+struct Styles {
+  friend StylesMember styles_member() { return Member; }
+};
+template struct Styles<&Variable::style>;
 
 void check_writable(const LAMMPS& lammps, Fix* fix, double value) {
   if (value == 0 && is_nose_hoover(fix))
     throw std::runtime_error(name_of(fix) + " divides by its target. Write a temperature above 0.");
   const auto found = variables.find(name_of(fix));
   if (found == variables.end()) return;
-  LAMMPS_NS::Variable& all = *lammps.input->variable;
-  if (const int index = all.find(found->second.c_str());
-      index < 0 || !all.equalstyle(index) || all.internalstyle(index))
-    refuse_variable(fix);
+  Variable& all = *lammps.input->variable;
+  if (const int index = all.find(found->second.c_str()); index >= 0 && (all.*styles_member())[index] == Variable::EQUAL)
+    return;
+  throw std::runtime_error(name_of(fix) + " takes its target from v_" + found->second +
+                           ", which cannot be set. Give it a number or an equal-style variable.");
 }
 
 void redefine_variable(LAMMPS& lammps, const Fix* fix, double value) {
@@ -103,13 +109,7 @@ void redefine_variable(LAMMPS& lammps, const Fix* fix, double value) {
   if (found == variables.end()) return;
   std::array<std::string, 3> words{found->second, "equal", text_of(value)};
   std::array arguments{words[0].data(), words[1].data(), words[2].data()};
-  const int kind_of_run = lammps.update->whichflag;
-  try {
-    lammps.input->variable->set(arguments.size(), arguments.data());
-  } catch (const std::exception&) {  // a Python variable, which passes for equal-style until here
-    lammps.update->whichflag = kind_of_run;
-    refuse_variable(fix);
-  }
+  lammps.input->variable->set(arguments.size(), arguments.data());
 }
 
 void check_alike(const std::vector<Fix*>& thermostats) {

@@ -1,5 +1,7 @@
 """steer-lmp, built alone against the installed tree, and judged by plain LAMMPS."""
 import re
+import resource
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -171,6 +173,19 @@ def test_a_checkpoint_changes_nothing_and_a_run_from_it_matches(lab, start, prog
     assert thermo(to_the_end(process, job))[60] == pytest.approx(thermo(whole)[60], rel=1e-3 if box else 1e-9)
 
 
+def test_a_checkpoint_that_finds_no_room_leaves_the_job_and_the_last_one_alone(lab, start):
+    process, job = start(MELT + "run 10\n")
+    job.action("checkpoint", "last")
+    before = (lab.folder / "last").read_bytes()
+    go_to(job, 5)
+    for pid in lab.survivors():
+        if Path(f"/proc/{pid}/comm").read_text() == "steer-lmp\n":
+            resource.prlimit(pid, resource.RLIMIT_FSIZE, (len(before) // 2,) * 2)
+    assert "File too large" in refusal(lambda: job.action("checkpoint", "last"))
+    assert (lab.folder / "last").read_bytes() == before and not list(lab.folder.glob(".checkpoint*"))
+    assert 10 in thermo(to_the_end(process, job))
+
+
 AWKWARD = """
     dimension 2
     processors 3 1 1
@@ -236,6 +251,16 @@ def test_an_error_in_a_script_ends_the_job_as_it_ends_lammps(lab, program, mista
     name = lab.write("in.wrong", f"{MELT}run 2\n{mistake}\n")
     assert message in lab.run("mpirun", "-n", 2, program, "-in", name, status=1, **QUICK)
     assert message in (lab.folder / "log.lammps").read_text()
+
+
+def test_the_atoms_are_held_after_an_error(lab, program):
+    name = lab.write("in.wrong", MELT + "run 2\ndelete_atoms porosity cube 0.5 3\nrunn 5\n")
+    process = lab.start("mpirun", "-n", 1, program, "-in", name, STEER_HOLD="1h", **QUICK)
+    assert "LAMMPS ended with status 1" in process.stderr.readline()
+    job = lab.connect()
+    count = len(job.get_incoherent(0, "atoms")["atoms"]["id"])
+    job.resume()
+    assert f"new total = {count}\n" in finish(process, 1)[0]
 
 
 def test_each_partition_is_a_job(lab, program):
