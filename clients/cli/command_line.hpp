@@ -17,6 +17,7 @@ struct CommandLine {
     CLI::App& parser = *app.add_subcommand(name, purpose);
     parser.footer("Example: steer " + example);
     invocation.add_job_options(parser);
+    invocation.add_ensemble_options(parser);
     invocation.add_json_option(parser);
     commands[name] = std::move(command);
     return parser;

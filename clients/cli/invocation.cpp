@@ -78,6 +78,12 @@ void Invocation::add_job_options(CLI::App& command) {
   command.add_flag("--wait", wait, "Wait for the job if it has not started");
 }
 
+void Invocation::add_ensemble_options(CLI::App& command) {
+  command.add_flag("--all", all, "Address every live job, or with --job that job and the members of its ensemble");
+  command.add_option("--members", members, "With --all: fail unless this many jobs are live, or --wait for them")
+      ->type_name("N");
+}
+
 void Invocation::add_json_option(CLI::App& command) {
   command.add_flag("--json", json, "Print one JSON value");
 }

@@ -35,8 +35,11 @@ struct Invocation {
   std::string turn;
   std::string duration;
   std::string note;
+  bool all = false;
+  std::string members;
 
   void add_job_options(CLI::App& command);
+  void add_ensemble_options(CLI::App& command);
   void add_json_option(CLI::App& command);
   void add_selection_options(CLI::App& command);
   void add_column_options(CLI::App& command);

@@ -7,6 +7,7 @@
 
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/commands.hpp"
+#include "clients/cli/ensemble.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {
@@ -15,6 +16,15 @@ namespace {
 constexpr const char* point_help =
     "NODE:POSITION (begin, iterate or end), a breakpoint's id, or 'any' for the very next point. Default: the next "
     "whole time step";
+
+// The commands that --all does not fit, and what to do instead.
+std::string instead_of_all(const std::string& command) {
+  if (command == "top") return "Pick a job with --job, or run `steer status --all`.";
+  if (command == "view") return "Pick a job with --job.";
+  if (command == "cancel") return "Each job numbers its own requests: see `steer pending --all`, and give --job.";
+  if (command == "check" || command == "skeleton") return "It reads a file, and no job.";
+  return "";
+}
 
 [[noreturn]] void view(const Invocation& invocation, std::vector<std::string> words) {
   const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-view");
@@ -42,6 +52,7 @@ class Program : CommandLine {
         "~/.steer). "
         "Exit status: 0 done, 1 failed, 2 wrong usage.");
     invocation.add_job_options(app);
+    invocation.add_ensemble_options(app);
     invocation.add_json_option(app);
     add_control_commands();
     add_data_commands();
@@ -55,6 +66,11 @@ class Program : CommandLine {
         .add_option("FILE", file_, "The XML file")
         ->required();
 
+    for (CLI::App* command : app.get_subcommands({})) {
+      if (instead_of_all(command->get_name()).empty()) continue;
+      for (const char* option : {"--all", "--members"}) command->get_option(option)->group("");  // not in its help
+    }
+
     CLI::App* viewer =
         app.add_subcommand("view", "Show and steer a live job in a window, play a recording, or save pictures");
     viewer->prefix_command()->set_help_flag();
@@ -63,10 +79,53 @@ class Program : CommandLine {
 
   int run(int argc, char** argv) {
     if (argc > 2 && std::string_view(argv[1]) == "--complete") return complete(*this, {argv + 2, argv + argc}), 0;
-    return run_program(app, argc, argv, [&] { return commands.at(app.get_subcommands().front()->get_name())(); });
+    return run_program(app, argc, argv, [&] { return dispatch(*app.get_subcommands().front()); });
   }
 
  private:
+  int dispatch(CLI::App& parser) {
+    const std::string& name = parser.get_name();
+    const std::string instead = instead_of_all(name);
+    const bool all = invocation.all || std::ranges::count(parser.remaining(), "--all") != 0;
+    if (all && !instead.empty()) throw UsageError(schema::say("`steer {}` does not take --all. {}", name, instead));
+    if (!all && !invocation.members.empty()) throw UsageError("--members counts the jobs of --all. Add that.");
+    if (all && name == "log" && parser.count("FILE") != 0)
+      throw UsageError("--all is for live jobs, and a journal is of one job. Leave out one of the two.");
+    if (all && name != "list") return dispatch_to_all(parser);
+    try {
+      return commands.at(name)();
+    } catch (const client::Error& failure) {
+      if (failure.kind() != client::Error::Kind::no_job || !instead.empty()) throw;
+      const std::size_t members = members_of(invocation.job).size();
+      if (members < 2) throw;
+      throw schema::Error("{} --all addresses all {}{}.", failure.what(), members,
+                          invocation.job.empty() ? "" : " members of " + schema::quote(invocation.job));
+    }
+  }
+
+  int dispatch_to_all(CLI::App& parser) {
+    const auto path_for = [&](const char* name, const std::string& job) {
+      const CLI::Option* option = parser.get_option_no_throw(name);
+      const std::string path = option == nullptr || option->empty() ? "" : option->results().back();
+      if (path.empty()) return std::string();
+      return parser.get_name() == "record" ? member_folder(path, job) : member_file(path, job);
+    };
+    const auto run_for = [&](const std::string& job) {
+      invocation.job = job;
+      invocation.wait = false;  // a member that has ended will not start again
+      for (const char* name : {"--output", "--trace"}) {
+        const std::string path = path_for(name, job);
+        if (path.empty()) continue;
+        CLI::Option& option = *parser.get_option(name);
+        option.clear();
+        option.add_result(path)->run_callback();
+      }
+      return commands.at(parser.get_name())();
+    };
+    return run_on_all(invocation,
+                      {parser.get_name(), run_for, [&](const std::string& job) { return path_for("--output", job); }});
+  }
+
   void add_control_commands() {
     add("list", "List the live jobs", "list --json", [&] { return list(invocation); });
     add("status", "Say whether the job runs, and where its slowest process is", "status --job heat",

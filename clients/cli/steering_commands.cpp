@@ -5,6 +5,7 @@
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/console/table.hpp"
+#include "clients/cli/ensemble.hpp"
 #include "clients/cli/json.hpp"
 #include "clients/cli/numpy_input.hpp"
 #include "xml-schema/duration.hpp"
@@ -37,9 +38,10 @@ int report(const Invocation& invocation, const std::string& what, const client::
 int report(const Invocation& invocation, const std::string& done, const std::string& task,
            const client::Receipt& receipt) {
   if (receipt.request == 0) return report(invocation, done, receipt);
+  const std::string job = invocation.all ? " --job " + schema::shell_word(invocation.job) : "";
   return report(invocation, {{"date", receipt.date}, {"place", receipt.place}, {"request", receipt.request}},
-                say("the job will {} {}. `steer cancel {}` withdraws that.", task,
-                    receipt.place.empty() ? "when " + invocation.when : "in " + receipt.place, receipt.request));
+                say("the job will {} {}. `steer cancel {}{}` withdraws that.", task,
+                    receipt.place.empty() ? "when " + invocation.when : "in " + receipt.place, receipt.request, job));
 }
 
 }  // namespace
@@ -47,7 +49,7 @@ int report(const Invocation& invocation, const std::string& done, const std::str
 int list(const Invocation& invocation) {
   Json json = Json::array();
   std::vector<Row> rows{{"JOB", "RANKS", "HOST", "STARTED", "BATCH JOB", "FOLDER"}};
-  for (const client::JobInfo& job : client::list_jobs()) {
+  for (const client::JobInfo& job : invocation.all ? members_of(invocation.job) : client::list_jobs()) {
     json.push_back({{"job", job.name},
                     {"ranks", job.ranks},
                     {"host", job.host},
@@ -75,7 +77,8 @@ int status(const Invocation& invocation) {
   if (!now.silent.empty()) json["silent"] = now.silent;
   if (!now.misfit.empty()) json["misfit"] = now.misfit;
 
-  std::string line = say("{} is {} on {} {}", info.name, state, info.ranks, info.ranks == 1 ? "rank" : "ranks");
+  std::string line = say("{}{} on {} {}", invocation.all ? "" : info.name + " is ", state, info.ranks,
+                         info.ranks == 1 ? "rank" : "ranks");
   if (info.ranks > 1 && now.state != client::Status::State::paused)
     line += say("; the slowest is rank {}", now.slowest_rank);
   line += now.slowest.date.empty() ? ", before the first point"

@@ -2,6 +2,7 @@
 #include <cstdio>
 
 #include "clients/cli/command_line.hpp"
+#include "clients/cli/ensemble.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
 
@@ -15,6 +16,7 @@ struct Context {
   CLI::App* command = nullptr;
   std::string option;  // whose value the last word is
   std::string job;
+  bool all = false;
   Words operands;
 };
 
@@ -36,6 +38,8 @@ Context read_context(CLI::App& app, std::span<const std::string> words) {
   for (const std::string& word : words) {
     if (const std::string option = std::exchange(context.option, ""); !option.empty()) {
       if (option == "--job") context.job = word;
+    } else if (word == "--all") {
+      context.all = true;
     } else if (word.starts_with("--job=")) {
       context.job = word.substr(word.find('=') + 1);
     } else if (word.starts_with('-')) {
@@ -56,6 +60,7 @@ Context read_context(CLI::App& app, std::span<const std::string> words) {
 Words options_of(const CLI::App& command) {
   Words options;
   for (const CLI::Option* option : command.get_options()) {
+    if (option->get_group().empty()) continue;  // as its help leaves it out
     for (const std::string& name : option->get_lnames()) options.push_back("--" + name);
   }
   return options;
@@ -101,16 +106,22 @@ Words operands_of(const std::string& command, const Words& given, const schema::
 Words candidates_for(CLI::App& app, const Context& context, const std::string& word) {
   Words found;
   if (context.option == "--job") {
-    for (const client::JobInfo& job : client::list_jobs()) found.push_back(job.name);
+    for (const client::JobInfo& job : client::list_jobs()) {
+      const std::string ensemble = job.name.substr(0, job.name.rfind('.'));
+      found.push_back(context.all && !ensemble.empty() ? ensemble : job.name);
+    }
+    found.erase(std::ranges::unique(found).begin(), found.end());
     return found;
   }
+  if (context.option == "--language") return {"c", "c++", "fortran", "python"};
   if (context.option.empty() && word.starts_with('-'))
     return options_of(context.command != nullptr ? *context.command : app);
   if (context.command == nullptr) {
     for (const CLI::App* command : app.get_subcommands({})) found.push_back(command->get_name());
     return context.option.empty() ? found : Words();
   }
-  client::Job job({.job = context.job, .timeout = std::chrono::seconds(2)});
+  const std::string name = context.all ? members_of(context.job).at(0).name : context.job;
+  client::Job job({.job = name, .timeout = std::chrono::seconds(2)});
   if (context.command->get_name() == "cancel" && context.option.empty()) {
     for (const client::PendingRequest& request : job.overview().pending)
       found.push_back(std::to_string(request.number));

@@ -1,0 +1,175 @@
+#include "clients/cli/ensemble.hpp"
+
+#include <algorithm>
+#include <filesystem>
+#include <thread>
+#include <utility>
+
+#include "clients/cli/fan_out.hpp"
+#include "clients/cli/json.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using namespace std::chrono_literals;
+using schema::quote;
+using schema::say;
+
+constexpr std::string_view digits = "0123456789";
+
+std::string or_from_environment(const std::string& name) {
+  const char* inherited = std::getenv("STEER_JOB");
+  return name.empty() && inherited != nullptr ? inherited : name;
+}
+
+bool is_member(std::string_view job, std::string_view name) {
+  if (!job.starts_with(name)) return false;
+  const std::string_view rest = job.substr(name.size());
+  return name.empty() || rest.empty() || rest.starts_with('.') ||
+         (rest.size() > 1 && rest.starts_with('-') && rest.find_first_not_of(digits, 1) == std::string_view::npos);
+}
+
+// With each number padded to one width, so that the order of texts is that of their numbers.
+std::string sorting_key(std::string_view name) {
+  std::string key;
+  while (!name.empty()) {
+    const std::string_view number = name.substr(0, name.find_first_not_of(digits));
+    key += number.empty() ? std::string(1, name.front()) : say("{:0>32}", number);
+    name.remove_prefix(std::max<std::size_t>(number.size(), 1));
+  }
+  return key;
+}
+
+// Escaped as in a URL, which keeps different names different.
+std::string file_word(std::string_view job, bool keep_dots) {
+  constexpr std::size_t longest = 120;
+  std::string word;
+  for (std::string_view rest = job; !rest.empty();) {
+    if (word.size() > longest) return say("{}~{}", word, schema::hexadecimal(schema::digest_of(job)));
+    const auto byte = static_cast<unsigned char>(rest.front());
+    const std::size_t length = std::max<std::size_t>(schema::character_length(rest), 1);
+    const bool is_inner_mark = !word.empty() && (byte == '-' || (byte == '.' && keep_dots));
+    const bool is_safe = length > 1 || std::isalnum(byte) != 0 || byte == '_' || is_inner_mark;
+    word += is_safe ? std::string(rest.substr(0, length)) : say("%{:02X}", byte);
+    rest.remove_prefix(length);
+  }
+  return word;
+}
+
+std::vector<std::string> find_members(const Invocation& invocation) {
+  const std::uint64_t least =
+      invocation.members.empty() ? 1 : parse_whole("--members", invocation.members, 1, UINT32_MAX);
+  const client::Options options = invocation.client_options();
+  const std::string name = or_from_environment(invocation.job);
+  const std::string which = name.empty() ? "" : say(" of {}", quote(name));
+  const auto start = std::chrono::steady_clock::now();
+  for (bool told = false;; std::this_thread::sleep_for(50ms)) {
+    std::vector<std::string> jobs;
+    for (const client::JobInfo& job : members_of(name)) jobs.push_back(job.name);
+    if (jobs.size() >= least) return jobs;
+    const auto waited = std::chrono::steady_clock::now() - start;
+    if (invocation.wait && !was_interrupted() && !(options.timeout && waited > *options.timeout)) {
+      if (waited > 1s && !std::exchange(told, true))
+        complain(say("waiting for {}{} to start.", least == 1 ? "a job" : say("{} jobs", least), which));
+      continue;
+    }
+    if (jobs.empty()) {
+      throw schema::Error("no job{} is live. `steer list` shows the jobs in STEER_DIR, and --wait waits for one.",
+                          which);
+    }
+    throw schema::Error("--members asks for {} jobs{}, and the live ones are {}. None was addressed.", least, which,
+                        schema::enumerate(jobs, "and"));
+  }
+}
+
+class Report {
+ public:
+  explicit Report(const std::vector<Reply>& replies) : replies_(replies), shown_(replies.size()) {}
+
+  // Those that have come since the last call.
+  void show() {
+    for (std::size_t i = 0; i < replies_.size(); ++i) {
+      const Reply& reply = replies_[i];
+      if (!reply.status || shown_[i]) continue;
+      shown_[i] = true;
+      for (const std::string_view line : schema::split(reply.output, '\n')) {
+        if (!line.empty()) print(say("{}: {}", reply.job, line));
+      }
+      if (!reply.error.empty()) complain(say("{}: {}", reply.job, reply.error));
+    }
+    std::fflush(stdout);
+  }
+
+  void name_the_slow() const {
+    std::vector<std::string> slow;
+    for (const Reply& reply : replies_) {
+      if (!reply.status) slow.push_back(quote(reply.job));
+    }
+    complain(say("{} of {} jobs are done. Ctrl-C gives up on {}.", replies_.size() - slow.size(), replies_.size(),
+                 schema::enumerate(slow, "and")));
+  }
+
+ private:
+  const std::vector<Reply>& replies_;
+  std::vector<bool> shown_;
+};
+
+Json to_json(const Reply& reply, const EnsembleCommand& command) {
+  Json json{{"job", reply.job}};
+  const Json own = Json::parse(reply.output, nullptr, false);
+  if (own.is_object()) json.update(own);
+  if (own.is_array()) json[command.name] = own;
+  if (reply.status != 0) {
+    json["error"] = reply.error.empty() ? reply.last_note : reply.error;
+  } else if (const std::string output = command.output(reply.job); !output.empty()) {
+    json["output"] = output;
+  }
+  return json;
+}
+
+}  // namespace
+
+std::vector<client::JobInfo> members_of(const std::string& name) {
+  std::vector<client::JobInfo> jobs = client::list_jobs();
+  std::erase_if(jobs, [of = or_from_environment(name)](const auto& job) { return !is_member(job.name, of); });
+  std::ranges::stable_sort(jobs, {}, [](const client::JobInfo& job) { return sorting_key(job.name); });
+  return jobs;
+}
+
+std::string member_file(const std::string& file, const std::string& job) {
+  std::filesystem::path path(file);
+  const std::string extension = path.extension();
+  return path.replace_filename(say("{}-{}{}", path.stem().string(), file_word(job, !extension.empty()), extension));
+}
+
+std::string member_folder(const std::string& folder, const std::string& job) {
+  return std::filesystem::path(folder) / file_word(job, true);
+}
+
+int run_on_all(const Invocation& invocation, const EnsembleCommand& command) {
+  std::vector<Reply> replies;
+  for (std::string& job : find_members(invocation)) replies.push_back({.job = std::move(job)});
+  Report report(replies);
+  fan_out(replies, command.run, [&] {
+    if (!invocation.json) report.show();
+    report.name_the_slow();
+  });
+  if (std::ranges::all_of(replies, [](const Reply& reply) { return reply.status == 2; }))
+    throw UsageError(replies.front().error);
+
+  if (invocation.json) {
+    Json all = Json::array();
+    for (Reply& reply : replies) {
+      all.push_back(to_json(reply, command));
+      reply.output.clear();
+    }
+    print_json(all);
+  }
+  report.show();
+  const auto failed = std::ranges::count_if(replies, [](const Reply& reply) { return reply.status != 0; });
+  if (failed != 0 && replies.size() > 1) complain(say("{} of {} jobs failed.", failed, replies.size()));
+  return failed == 0 ? 0 : 1;
+}
+
+}  // namespace steer::cli

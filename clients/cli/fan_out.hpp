@@ -1,0 +1,25 @@
+// Runs a command for many jobs at once. Each gets a process, since HDF5 is for one thread, and so that nothing that
+// befalls one client touches another. For the main thread, while there is no other.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace steer::cli {
+
+struct Reply {
+  std::string job;
+  std::optional<int> status{};  // none until its command has ended
+  std::string output{};
+  std::string error{};      // what the command threw
+  std::string last_note{};  // of what it said on standard error, which is passed on as it comes
+};
+
+// Returns once every reply has its status. Ctrl-C is passed on to all. `on_lull` is called when some commands have
+// ended, and the others have then gone on for some seconds.
+void fan_out(std::vector<Reply>& replies, const std::function<int(const std::string& job)>& command,
+             const std::function<void()>& on_lull);
+
+}  // namespace steer::cli
