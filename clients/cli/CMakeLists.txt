@@ -15,6 +15,7 @@ set_target_properties(steer_cli PROPERTIES OUTPUT_NAME steer)
 target_compile_definitions(steer_cli PRIVATE STEER_VERSION="${PROJECT_VERSION}")
 target_link_libraries(steer_cli PRIVATE steer_formats steer_invocation Steer::redistribution)
 add_subdirectory(console)
+add_subdirectory(skeleton)
 install(TARGETS steer_cli COMPONENT client)
 
 # Optimising the command line's sanitized code takes minutes, and gains nothing.

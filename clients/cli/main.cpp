@@ -8,6 +8,7 @@
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/commands.hpp"
 #include "clients/cli/ensemble.hpp"
+#include "clients/cli/skeleton/skeleton_command.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {
@@ -65,6 +66,7 @@ class Program : CommandLine {
         "check heat.xml", [&] { return check(invocation, file_); })
         .add_option("FILE", file_, "The XML file")
         ->required();
+    add_skeleton_command();
 
     for (CLI::App* command : app.get_subcommands({})) {
       if (instead_of_all(command->get_name()).empty()) continue;
@@ -177,6 +179,20 @@ class Program : CommandLine {
     }
   }
 
+  void add_skeleton_command() {
+    CLI::App& parser = add("skeleton", "Turn a description into an annotated program that can be steered as it is",
+                           "skeleton heat.xml -o heat.f90", [&] { return skeleton::run(skeleton_, invocation.json); });
+    parser.add_option("FILE", skeleton_.file, "The XML file")->required();
+    parser.add_option("-o,--output", skeleton_.output, "Save it as .c, .cpp, .f90 or .py. Default: print it")
+        ->type_name("FILE");
+    parser.add_option("--language", skeleton_.language, "Default: by the name that -o gives, or else c")
+        ->type_name("c|c++|fortran|python");
+    parser.add_flag("--serial", skeleton_.serial, "For one process, with no MPI");
+    parser.add_flag("--embed", skeleton_.embed, "Keep the description in the program, as a string");
+    parser.add_flag("--replace", skeleton_.replace, "Overwrite the file if it exists");
+  }
+
+  skeleton::Request skeleton_;
   std::vector<std::string> ids_;
   std::string id_;
   std::string word_;

@@ -1,0 +1,304 @@
+#include "clients/cli/skeleton/brace_writer.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "xml-schema/conversion.hpp"
+
+namespace steer::skeleton {
+namespace {
+
+using schema::DatumKind;
+using schema::say;
+using schema::Type;
+using Kind = Statement::Kind;
+
+std::string literal(const schema::Value& value) {
+  if (value == schema::Value(std::numeric_limits<std::int64_t>::min())) return "INT64_MIN";
+  const auto* whole = std::get_if<std::uint64_t>(&value);
+  return number(value) + (whole != nullptr && *whole > INT32_MAX ? "U" : "");
+}
+
+}  // namespace
+
+std::string BraceWriter::type_of(Type type) const {
+  if (type == Type::complex64) return is_c ? "float complex" : "std::complex<float>";
+  if (type == Type::complex128) return is_c ? "double complex" : "std::complex<double>";
+  if (schema::is_integer(type)) return in_std(name_of(type) + "_t");
+  return type == Type::boolean ? "bool" : type == Type::float32 ? "float" : "double";
+}
+
+std::string BraceWriter::constant(const std::string& name) const {
+  return is_c ? upper(name) : name;
+}
+
+std::string BraceWriter::initial_value(const Variable& scalar) const {
+  return std::holds_alternative<std::complex<double>>(scalar.initial) ? "1" : literal(scalar.initial);
+}
+
+std::string BraceWriter::for_each_axis(const Variable& field, const std::string& each, const std::string& last) const {
+  std::vector<std::string> items(field.dimension, each);
+  if (field.in_slabs && !last.empty()) items.back() = field.among + last;
+  return say("{{{}}}", schema::join(items, ", "));
+}
+
+std::string BraceWriter::cells_of(const Variable& mesh) const {
+  return say("{} - {}", constant("rows"), mesh.corners - 1);
+}
+
+std::string BraceWriter::description() const {
+  return target.is_embedded ? "description" : code.string(target.description);
+}
+
+std::string BraceWriter::convert(const std::string& expression, Type type) const {
+  if (type == Type::float64) return expression;
+  if (!is_c) return say("static_cast<{}>({})", type_of(type), expression);
+  const bool is_whole = expression.starts_with("wave(") || expression.find(' ') == std::string::npos;
+  return is_whole ? say("({}){}", type_of(type), expression) : say("({})({})", type_of(type), expression);
+}
+
+std::string BraceWriter::value_of(const Values& values, const std::string& place) const {
+  const Formula& formula = values.formula;
+  if (formula.kind == Formula::Kind::clock) return convert("step", values.type);
+  if (formula.kind == Formula::Kind::index) return convert(place, values.type);
+  const std::string wave = say("wave({}, {}, {})", number(formula.low), number(formula.high), place);
+  if (values.type == Type::boolean) return wave + " > 0.5";
+  if (values.type == Type::complex64 || values.type == Type::complex128)
+    return is_c ? wave + " * (1 + I)" : say("{}({}, 1)", type_of(values.type), wave);
+  const std::string base = literal(formula.base);
+  return (base == "0" ? "" : base + " + ") + convert(wave, values.type);
+}
+
+void BraceWriter::write_globals() {
+  if (target.is_embedded) {
+    code.gap();
+    code.open("{}const char description[] =", own());
+    const std::vector<std::string> lines = lines_of(target.description);
+    for (const std::string& line : lines) code.line("{}{}", code.string(line), &line == &lines.back() ? ";" : "");
+    code.close();
+  }
+  code.gap();
+  for (const auto& [name, value, remark] : sizes_of(plan)) {
+    is_c ? code.line("enum {{ {} = {} }};", constant(name), value) : code.line("constexpr int {} = {};", name, value);
+    code.remark(remark);
+  }
+  code.gap();
+  if (!plan.groups.empty()) {
+    std::vector<std::string> names;
+    for (const Group& group : plan.groups) names.push_back(constant(group.name) + (names.empty() ? " = 1" : ""));
+    code.line("{}enum {{ {} }} group;", own(), schema::join(names, ", "));
+    if (!plan.serial) code.line("{}MPI_Comm group_comm;", own());
+  }
+  for (const std::string among : {"", "group_"}) {
+    if (plan.serial || (!among.empty() && plan.groups.empty())) continue;
+    code.line("{0}int {1}rank, {1}size;", own(), among);
+    if (!plan.has_slabs(among)) continue;
+    code.line("{0}int {1}first, {1}count;", own(), among);
+    code.remark(slab_remark);
+  }
+  if (plan.takes_turns) code.line("{}long long turns = LLONG_MAX;", own());
+  code.line("{}long long step;", own());
+  code.remark(step_remark);
+}
+
+void BraceWriter::write_wave() {
+  if (!plan.has_waves()) return;
+  code.gap();
+  code.comment(wave_comment);
+  code.open("{}double wave(double low, double high, int place) {{", own());
+  code.line("return low + (high - low) * (0.5 + 0.4 * {}(0.1 * (step + place)));", in_std("sin"));
+  code.close("}");
+}
+
+void BraceWriter::write_field_update(const Variable& field) {
+  if (!is_c) code.line("std::size_t cell = 0;");
+  std::string subscripts;
+  std::vector<std::string> terms;
+  const auto open_loop = [&](const std::string& index, const std::string& extent) {
+    code.open("for (int {0} = 0; {0} < {1}; ++{0}) {{", index, extent);
+    subscripts += say("[{}]", index);
+    terms.push_back(index);
+  };
+  for (std::uint32_t axis = field.dimension; axis-- > 0;)
+    open_loop(index_of(axis), field.in_slabs && terms.empty() ? field.among + "count" : constant("side"));
+  if (field.components > 1) open_loop("c", say("{}", field.components));
+  const std::string place = (field.in_slabs ? field.among + "first + " : "") + schema::join(terms, " + ");
+  code.line("sim.{}{} = {};", field.name, is_c ? subscripts : "[cell++]", value_of(field, place));
+  for (std::size_t i = 0; i < terms.size(); ++i) code.close("}");
+}
+
+void BraceWriter::write_column_update(const Variable& table, const Column& column) {
+  const std::string row = plan.serial ? "i" : say("{}rank * {} + i", table.among, constant("rows"));
+  const std::string factor = plan.serial ? row : say("({})", row);
+  const std::string cell = say("sim.{}.{}[i]", table.name, column.name);
+  code.open("for (int i = 0; i < {}; ++i) {{", column.on_cells ? cells_of(table) : constant("rows"));
+  if (column.formula.kind == Formula::Kind::strip) {
+    for (std::uint32_t c = 0; c < column.components; ++c) {
+      const std::uint32_t axis = column.first + c;
+      code.line("{}{} = {};", cell, column.components == 1 ? "" : say("[{}]", c),
+                axis > 1 ? "0" : convert(axis == 0 ? row : "i % 2", column.type));
+    }
+  } else if (column.components == 1) {
+    code.line("{} = {};", cell, value_of(column, say("{} * {}", factor, column.first + 1)));
+  } else {
+    code.line("for (int c = 0; c < {}; ++c) {}[c] = {};", column.components, cell,
+              value_of(column, say("{} * (c + {})", factor, column.first + 1)));
+  }
+  code.close("}");
+}
+
+void BraceWriter::write_update(const Variable& variable) {
+  if (variable.update.empty()) return;
+  code.gap();
+  code.comment(update_comment(variable));
+  code.open("{}void {}({}) {{", own(), variable.update, is_c ? "void" : "");
+  if (variable.kind == DatumKind::scalar) code.line("sim.{} = {};", variable.name, value_of(variable, "0"));
+  if (variable.kind == DatumKind::field) write_field_update(variable);
+  for (const Column& column : variable.columns) write_column_update(variable, column);
+  code.close("}");
+}
+
+void BraceWriter::write_connectivity(const Variable& mesh) {
+  code.open("for (int i = 0; i < {}; ++i) {{", cells_of(mesh));
+  code.line("for (int corner = 0; corner < {}; ++corner) sim.{}.connectivity[i][corner] = i + corner;", mesh.corners,
+            mesh.name);
+  code.close("}");
+}
+
+void BraceWriter::write_action_body(const Action& action, const std::string& argument) {
+  code.comment(action_comment(action));
+  code.line("{}{}(\"action %s: %s\\n\", {}, {});", plan.serial ? "" : say("if ({}rank == 0) ", action.among),
+            in_std("printf"), code.string(action.id), argument);
+  code.line("{}(stdout);", in_std("fflush"));
+}
+
+void BraceWriter::write_choice(const Statement& choice) {
+  const auto is_branch = [](const Statement& statement) { return statement.kind == Kind::branch; };
+  const auto branches = std::ranges::find_if(choice.body, is_branch);
+  write_body({choice.body.begin(), branches});
+  std::string turn = choice.number == 1 ? "step" : say("step / {}", choice.number);
+  if (choice.by_rank) turn = say("({} + rank)", turn);
+  code.comment("Your code chooses the case.");
+  code.open("switch ({}) {{",
+            choice.number == 0 ? say("{}", choice.fixed) : say("{} % {}", turn, choice.body.end() - branches));
+  for (auto branch = branches; branch != choice.body.end(); ++branch) {
+    code.open("case {}:", branch - branches);
+    enter(choice, *branch);
+    write_body(branch->body);
+    code.line("break;");
+    code.close();
+  }
+  code.close("}");
+}
+
+void BraceWriter::write_statement(const Statement& statement) {
+  begin(statement);
+  switch (statement.kind) {
+    case Kind::comment:
+      code.comment(statement.text);
+      break;
+    case Kind::call:
+      code.line("{}();", statement.text);
+      break;
+    case Kind::in_group:
+      code.open("if (group == {}) {{", constant(statement.text));
+      write_body(statement.body);
+      code.close("}");
+      break;
+    case Kind::loop:
+      code.open(
+          "for (long long turn_{0} = 0; turn_{0} < {1}; ++turn_{0}) {{", statement.name,
+          statement.number == 0 ? "turns" : say("{}{}", statement.by_rank ? "1 + rank % " : "", statement.number));
+      iterate(statement);
+      write_body(statement.body);
+      code.close("}");
+      break;
+    case Kind::choice:
+      write_choice(statement);
+      break;
+    case Kind::advance:
+      code.line("++step;");
+      break;
+    case Kind::rewind:
+      code.line("step = 0;");
+      code.remark(rewind_remark);
+      break;
+    case Kind::meet:
+      code.line("MPI_Barrier({});", statement.text.empty() ? "MPI_COMM_WORLD" : "group_comm");
+      code.remark(meet_remark);
+      break;
+    case Kind::rest:
+      code.line("{};", is_c ? "nanosleep(&(struct timespec){.tv_nsec = 50000000}, NULL)"
+                            : "std::this_thread::sleep_for(std::chrono::milliseconds(50))");
+      code.remark(rest_remark);
+      break;
+    default:
+      write_body(statement.body);
+  }
+  end(statement);
+}
+
+void BraceWriter::write_body(const std::vector<Statement>& body) {
+  for (const Statement& statement : body) write_statement(statement);
+}
+
+void BraceWriter::write_functions() {
+  for (const Function& function : plan.functions) {
+    code.gap();
+    code.comment(function.comment);
+    code.open("{}void {}({}) {{", own(), function.name, is_c ? "void" : "");
+    write_body(function.body);
+    code.close("}");
+  }
+}
+
+void BraceWriter::write_arguments() {
+  std::vector<std::string> faults;
+  for (const Group& group : plan.groups) {
+    code.open("if (argc > 1 && {}(argv[1], {}) == 0) {{", in_std("strcmp"), code.string(group.argument));
+    code.line("group = {};", constant(group.name));
+    code.line("steer_join_group({});", code.string(group.id));
+    code.close("}");
+    faults = {"group == 0"};
+  }
+  if (plan.takes_turns) {
+    code.line("char* rest = {};", is_c ? "NULL" : "nullptr");
+    code.line("if (argc > {0}) turns = {1}(argv[{0}], &rest, 10);", plan.groups.empty() ? 1 : 2, in_std("strtoll"));
+    faults.emplace_back("turns < 1 || (rest && *rest)");
+  }
+  if (faults.empty()) return;
+  code.open("if ({}) {{", schema::join(faults, " || "));
+  code.line("{}({}, stderr);", in_std("fputs"), code.string(usage_of(plan, target) + "\n"));
+  code.line("return 2;");
+  code.close("}");
+  code.gap();
+}
+
+void BraceWriter::write_start() {
+  code.gap();
+  const bool has_arguments = !plan.serial || plan.takes_turns || !plan.groups.empty();
+  code.open("int main({}) {{", has_arguments ? "int argc, char** argv" : is_c ? "void" : "");
+  write_arguments();
+  if (plan.serial) return;
+  code.line("MPI_Init(&argc, &argv);");
+  for (const std::string among : {"", "group_"}) {
+    if (!among.empty() && plan.groups.empty()) continue;
+    if (!among.empty()) code.line("MPI_Comm_split(MPI_COMM_WORLD, group, rank, &group_comm);");
+    const char* comm = among.empty() ? "MPI_COMM_WORLD" : "group_comm";
+    code.line("MPI_Comm_rank({}, &{}rank);", comm, among);
+    code.line("MPI_Comm_size({}, &{}size);", comm, among);
+    if (!plan.has_slabs(among)) continue;
+    code.line("{0}first = {1} * {0}rank / {0}size;", among, constant("side"));
+    code.line("{0}count = {1} * ({0}rank + 1) / {0}size - {0}first;", among, constant("side"));
+  }
+  code.gap();
+}
+
+void BraceWriter::write_finish() {
+  code.line("{}{}(\"done after %lld steps\\n\", step);", plan.serial ? "" : "if (rank == 0) ", in_std("printf"));
+  if (!plan.serial) code.line("MPI_Finalize();");
+  code.line("return 0;");
+  code.close("}");
+}
+
+}  // namespace steer::skeleton

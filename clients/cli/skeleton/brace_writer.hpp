@@ -1,0 +1,60 @@
+// What the writers of C and of C++ have in common: the control flow, the stand-in results and the arguments.
+// For one thread.
+#pragma once
+
+#include "clients/cli/skeleton/writing.hpp"
+
+namespace steer::skeleton {
+
+class BraceWriter {
+ public:
+  BraceWriter(const Plan& program, const Target& to)
+      : plan(program), target(to), code(to.language), is_c(to.language == Language::c) {}
+  BraceWriter(const BraceWriter&) = delete;
+  BraceWriter& operator=(const BraceWriter&) = delete;
+  virtual ~BraceWriter() = default;
+
+ protected:
+  // The calls to Steer that a statement makes, at its start and at its end.
+  virtual void begin(const Statement& statement) = 0;
+  virtual void end(const Statement& statement) = 0;
+  virtual void iterate(const Statement& loop) = 0;
+  virtual void enter(const Statement& choice, const Statement& branch) = 0;
+
+  std::string type_of(schema::Type type) const;
+  std::string constant(const std::string& name) const;
+  std::string initial_value(const Variable& scalar) const;
+  // "{SIDE, count}", with `last` on the last axis if the field is in slabs.
+  std::string for_each_axis(const Variable& field, const std::string& each, const std::string& last) const;
+  std::string cells_of(const Variable& mesh) const;
+  std::string description() const;
+
+  void write_globals();
+  void write_wave();
+  void write_update(const Variable& variable);
+  void write_connectivity(const Variable& mesh);
+  void write_action_body(const Action& action, const std::string& argument);
+  void write_body(const std::vector<Statement>& body);
+  void write_functions();
+  // From the top of `main` to just before Steer starts, and from after it has ended.
+  void write_start();
+  void write_finish();
+
+  const Plan& plan;
+  const Target& target;
+  Code code;
+  const bool is_c;
+
+ private:
+  std::string in_std(const std::string& name) const { return is_c ? name : "std::" + name; }
+  std::string own() const { return is_c ? "static " : ""; }
+  std::string convert(const std::string& expression, schema::Type type) const;
+  std::string value_of(const Values& values, const std::string& place) const;
+  void write_field_update(const Variable& field);
+  void write_column_update(const Variable& table, const Column& column);
+  void write_statement(const Statement& statement);
+  void write_choice(const Statement& choice);
+  void write_arguments();
+};
+
+}  // namespace steer::skeleton

@@ -1,0 +1,176 @@
+#include "clients/cli/skeleton/code.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace steer::skeleton {
+namespace {
+
+using schema::say;
+
+constexpr std::size_t width = 120;  // in bytes, which is how Fortran counts to its limit of 132
+constexpr std::size_t longest_literal = 64;
+constexpr std::size_t deepest_alignment = 40;
+
+// Control characters, stray bytes, and the marks that turn text around or break it, of which compilers warn.
+bool is_plain(std::string_view character) {
+  const auto is_in = [&](std::string_view low, std::string_view high) { return character >= low && character <= high; };
+  return schema::printable(character) == character && !is_in("\xe2\x80\x8e", "\xe2\x80\x8f") &&
+         !is_in("\xe2\x80\xa8", "\xe2\x80\xae") && !is_in("\xe2\x81\xa6", "\xe2\x81\xa9");
+}
+
+std::string_view first_character(std::string_view text) {
+  return text.substr(0, std::max<std::size_t>(schema::character_length(text), 1));
+}
+
+unsigned code_point_of(std::string_view character) {
+  const auto first = static_cast<unsigned char>(character.front());
+  if (character.size() == 1) return first < 0x80 ? first : 0xdc00 + first;  // as Python has a stray byte of a path
+  unsigned point = first & (0xffU >> (character.size() + 1));
+  for (const char byte : character.substr(1)) point = point << 6 | (static_cast<unsigned char>(byte) & 0x3fU);
+  return point;
+}
+
+// As it is written between double quotes.
+std::string escape(std::string_view character, char before, Language language) {
+  const bool is_fortran = language == Language::fortran;
+  if (character == "\"") return is_fortran ? "\"\"" : "\\\"";
+  if (character == "\\" && !is_fortran) return "\\\\";
+  if (character == "\n" && !is_fortran) return "\\n";
+  if (character == "\t" && !is_fortran) return "\\t";
+  if (character == "?" && before == '?' && language <= Language::cpp) return "\\?";  // no trigraph
+  if (is_plain(character)) return std::string(character);
+  if (language == Language::python) return say("\\u{:04x}", code_point_of(character));
+  std::string escaped;
+  for (const char byte : character) {
+    const auto number = static_cast<unsigned char>(byte);
+    escaped += is_fortran ? say("\" // char({}) // \"", number) : say("\\{:03o}", number);
+  }
+  return escaped;
+}
+
+struct Fold {
+  std::size_t at = 0;         // the space where a line is broken, or 0
+  std::size_t alignment = 0;  // just after the bracket that is open there, or 0
+};
+
+// The last place that fits, and of those the one in the fewest brackets after a comma. `open` has the columns of the
+// brackets that earlier lines have left open, and is brought up to the fold.
+Fold find_fold(std::string_view line, std::vector<std::size_t>& open, Language language) {
+  std::vector<std::size_t> now = open;
+  Fold fold;
+  bool follows_comma = false;
+  bool in_string = false;
+  for (std::size_t i = line.find_first_not_of(' '); i < line.size() && (i < width - 2 || fold.at == 0); ++i) {
+    const char c = line[i];
+    if (in_string && c == '\\' && language != Language::fortran) ++i;
+    if (c == '"') in_string = !in_string;
+    if (in_string) continue;
+    if (c == '(' || c == '[' || c == '{') now.push_back(i + 1);
+    if ((c == ')' || c == ']' || c == '}') && !now.empty()) now.pop_back();
+    if (c != ' ' || (language == Language::python && now.empty())) continue;
+    const bool is_after_comma = line[i - 1] == ',';
+    if (follows_comma && fold.at > width / 2 && (!is_after_comma || now.size() > open.size())) continue;
+    fold = {i, now.empty() ? 0 : now.back()};
+    follows_comma = is_after_comma;
+    open = now;
+  }
+  return fold;
+}
+
+}  // namespace
+
+std::string Code::margin() const {
+  return std::string(depth_ * (language_ == Language::python ? 4 : 2), ' ');
+}
+
+std::string Code::comment_mark() const {
+  return language_ == Language::fortran ? "!" : language_ == Language::python ? "#" : "//";
+}
+
+void Code::push(std::string line) {
+  lines_.insert(lines_.end(), std::exchange(gap_, 0), "");
+  lines_.push_back(std::move(line));
+}
+
+void Code::add(std::string_view text) {
+  last_depth_ = depth_;
+  last_statement_ = lines_.size() + gap_;
+  std::string line = margin() + std::string(text);
+  for (std::vector<std::size_t> open; line.size() > width;) {
+    const Fold fold = find_fold(line, open, language_);
+    if (fold.at == 0) break;
+    push(line.substr(0, fold.at) + (language_ == Language::fortran ? " &" : ""));
+    const std::size_t column =
+        fold.alignment == 0 || fold.alignment > deepest_alignment ? margin().size() + 4 : fold.alignment;
+    line = std::string(column, ' ') + line.substr(fold.at + 1);
+  }
+  push(std::move(line));
+}
+
+void Code::close(std::string_view text) {
+  --depth_;
+  if (text.empty()) return;
+  gap_ = 0;
+  add(text);
+}
+
+void Code::gap(int lines) {
+  gap_ = lines;
+}
+
+void Code::verbatim_comment(std::string_view text) {
+  std::string line = margin() + comment_mark() + (text.empty() ? "" : " ");
+  for (std::string_view character; !text.empty(); text.remove_prefix(character.size())) {
+    character = first_character(text);
+    line += is_plain(character) ? character : "_";
+  }
+  line.erase(line.find_last_not_of(' ') + 1);
+  if (line.ends_with('\\') || line.ends_with("?\?/")) line += " .";  // or C would join the next line to it
+  push(std::move(line));
+}
+
+void Code::comment(std::string_view text) {
+  for (const std::size_t room = width - margin().size() - 3; text.size() > room;) {
+    const std::size_t space = std::min(text.rfind(' ', room), text.find(' ', room));
+    if (space == std::string_view::npos) break;
+    verbatim_comment(text.substr(0, space));
+    text.remove_prefix(space + 1);
+  }
+  verbatim_comment(text);
+}
+
+void Code::remark(std::string_view text) {
+  if (text.empty()) return;
+  const std::size_t statement_end = lines_.size();
+  comment(text);
+  if (lines_.size() == statement_end + 1 && lines_[statement_end - 1].size() + lines_.back().size() + 2 <= width) {
+    lines_[statement_end - 1] += "  " + lines_.back().substr(margin().size());
+    lines_.pop_back();
+  } else {
+    std::rotate(lines_.begin() + static_cast<std::ptrdiff_t>(last_statement_),
+                lines_.begin() + static_cast<std::ptrdiff_t>(statement_end), lines_.end());
+  }
+}
+
+std::string Code::string(std::string_view text) const {
+  std::string whole = "\"";
+  std::size_t start = 0;
+  char before = 0;
+  for (std::string_view character; !text.empty(); text.remove_prefix(character.size())) {
+    character = first_character(text);
+    if (whole.size() - start > longest_literal ||
+        (whole.size() - start > longest_literal * 3 / 4 && before == ' ' && text.size() > longest_literal / 4)) {
+      whole += language_ == Language::fortran ? "\" // \"" : "\" \"";
+      start = whole.size() - 1;
+    }
+    whole += escape(character, std::exchange(before, character.back()), language_);
+  }
+  return whole + '"';
+}
+
+std::string Code::text() const {
+  return schema::join(lines_, "\n") + "\n";
+}
+
+}  // namespace steer::skeleton

@@ -1,0 +1,487 @@
+// A skeleton in Fortran 2018, over `use steer`.
+#include <algorithm>
+
+#include "clients/cli/skeleton/writing.hpp"
+#include "xml-schema/conversion.hpp"
+
+namespace steer::skeleton {
+namespace {
+
+using schema::DatumKind;
+using schema::is_integer;
+using schema::say;
+using schema::Type;
+using Kind = Statement::Kind;
+
+bool is_complex(Type type) {
+  return type == Type::complex64 || type == Type::complex128;
+}
+
+std::string kind_of(Type type) {
+  if (type == Type::boolean) return "c_bool";
+  return say("{}{}", is_integer(type) ? "int" : "real", schema::size_of(type) * (is_complex(type) ? 4 : 8));
+}
+
+std::string type_of(Type type) {
+  const char* word = is_integer(type) ? "integer" : is_complex(type) ? "complex" : "real";
+  return say("{}({})", type == Type::boolean ? "logical" : word, kind_of(type));
+}
+
+// Fortran has no unsigned integers, so their bits are kept in signed ones.
+std::string as_unsigned(Type type) {
+  return type >= Type::uint8 && type <= Type::uint64 ? ", as=steer_" + name_of(type) : "";
+}
+
+std::string integer(const schema::Value& value, Type type) {
+  const auto* positive = std::get_if<std::uint64_t>(&value);
+  const std::uint64_t bits =
+      positive != nullptr ? *positive : static_cast<std::uint64_t>(std::get<std::int64_t>(value));
+  const std::size_t unused = 64 - 8 * schema::size_of(type);
+  if (bits << unused == std::uint64_t{1} << 63) return say("-huge(0_{0}) - 1_{0}", kind_of(type));
+  return say("{}_{}", static_cast<std::int64_t>(bits << unused) >> unused, kind_of(type));
+}
+
+std::string double_precision(double value) {
+  std::string text = schema::to_text(value);
+  std::ranges::replace(text, 'e', 'd');
+  return text.find('d') == std::string::npos ? text + "d0" : text;
+}
+
+std::string initial_value(const Variable& scalar) {
+  if (scalar.type == Type::boolean) return ".false.";
+  if (is_complex(scalar.type)) return "(1, 0)";
+  if (is_integer(scalar.type)) return integer(scalar.initial, scalar.type);
+  return scalar.type == Type::float64 ? double_precision(std::get<double>(scalar.initial))
+                                      : number(scalar.initial) + "_real32";
+}
+
+std::string convert(const std::string& expression, Type type) {
+  return say("{}({}, {})", is_integer(type) ? "int" : "real", expression, kind_of(type));
+}
+
+std::string value_of(const Values& values, const std::string& place) {
+  const Formula& formula = values.formula;
+  if (formula.kind == Formula::Kind::clock) return convert("step", values.type);
+  if (formula.kind == Formula::Kind::index) return convert(place + " - 1", values.type);
+  std::string wave = say("wave({}, {}, {})", double_precision(formula.low), double_precision(formula.high), place);
+  if (values.type == Type::boolean) return say("logical({} > 0.5d0, c_bool)", wave);
+  if (is_complex(values.type)) return say("cmplx({}, 1, {})", wave, kind_of(values.type));
+  if (values.type == Type::float64) return wave;
+  return (number(formula.base) == "0" ? "" : integer(formula.base, values.type) + " + ") + convert(wave, values.type);
+}
+
+std::string cells_of(const Variable& mesh) {
+  return say("rows - {}", mesh.corners - 1);
+}
+
+// Components come first, so that those of a cell lie side by side.
+std::string with_components(const Values& values, const std::string& first, const std::string& rest) {
+  return values.components == 1 ? rest : say("{}, {}", first, rest);
+}
+
+void find_counters(const std::vector<Statement>& body, std::vector<std::string>& counters) {
+  for (const Statement& statement : body) {
+    if (statement.kind == Kind::loop) counters.push_back("turn_" + statement.name);
+    find_counters(statement.body, counters);
+  }
+}
+
+class FortranWriter {
+ public:
+  FortranWriter(const Plan& plan, const Target& target) : plan_(plan), target_(target) {}
+
+  std::string write() {
+    write_opening(plan_, target_, code_);
+    code_.gap();
+    code_.open("module simulation");
+    code_.line("use, intrinsic :: iso_c_binding, only: c_bool, c_int");
+    code_.line("use, intrinsic :: iso_fortran_env");
+    if (!plan_.serial) code_.line("use mpi_f08");
+    code_.line("use steer");
+    code_.line("implicit none");
+    write_globals();
+    write_data();
+    if (plan_.takes_turns) write_sleep();
+    code_.close();
+    code_.gap();
+    code_.open("contains");
+    if (target_.is_embedded) write_description();
+    if (plan_.has_waves()) write_wave();
+    for (const Variable& variable : plan_.variables) {
+      write_update(variable);
+      write_publish(variable);
+    }
+    for (const Action& action : plan_.actions) write_action(action);
+    write_function(plan_.set_up);
+    for (const Function& function : plan_.functions) write_function(function);
+    code_.close("end module");
+    write_program();
+    return code_.text();
+  }
+
+ private:
+  std::string quoted(const std::string& text) const { return code_.string(text); }
+  std::string on_first_rank(const std::string& among) const {
+    return plan_.serial ? "" : say("if ({}rank == 0) ", among);
+  }
+
+  void open_subroutine(const std::string& name, const std::string& comment, const std::string& argument = "") {
+    code_.gap();
+    if (!comment.empty()) code_.comment(comment);
+    code_.open("subroutine {}({})", name, argument);
+  }
+
+  void write_globals() {
+    code_.gap();
+    for (const auto& [name, value, remark] : sizes_of(plan_)) {
+      code_.line("integer, parameter :: {} = {}", name, value);
+      code_.remark(remark);
+    }
+    for (std::size_t i = 0; i < plan_.groups.size(); ++i)
+      code_.line("integer, parameter :: {} = {}", plan_.groups[i].name, i + 1);
+    code_.gap();
+    if (!plan_.groups.empty()) code_.line("integer :: group = 0");
+    for (const std::string among : {"", "group_"}) {
+      if (plan_.serial || (!among.empty() && plan_.groups.empty())) continue;
+      if (!among.empty()) code_.line("type(MPI_Comm) :: group_comm");
+      code_.line("integer :: {0}rank, {0}ranks", among);
+      if (!plan_.has_slabs(among)) continue;
+      code_.line("integer :: {0}first, {0}last", among);
+      code_.remark(slab_remark);
+    }
+    if (plan_.takes_turns) code_.line("integer(int64) :: turns = huge(0_int64) - 1");
+    code_.line("integer(int64) :: step = 0");
+    code_.remark(step_remark);
+  }
+
+  void declare_table(const Variable& table) {
+    code_.gap();
+    code_.open("type :: table_{}", table.name);
+    for (const Column& column : table.columns) {
+      code_.line("{} :: {}({})", type_of(column.type), column.name,
+                 with_components(column, say("{}", column.components), column.on_cells ? cells_of(table) : "rows"));
+      code_.remark(column.remark);
+    }
+    if (table.kind == DatumKind::mesh) code_.line("integer :: connectivity({}, {})", table.corners, cells_of(table));
+    code_.close("end type");
+  }
+
+  void write_data() {
+    if (plan_.variables.empty()) return;
+    for (const Variable& variable : plan_.variables) {
+      if (!variable.columns.empty()) declare_table(variable);
+    }
+    code_.gap();
+    code_.comment(data_comment);
+    code_.open("type :: published");
+    for (const Variable& variable : plan_.variables) {
+      if (variable.kind == DatumKind::scalar) {
+        code_.line("{} :: {} = {}", type_of(variable.type), variable.name, initial_value(variable));
+      } else if (variable.kind == DatumKind::field) {
+        code_.line("{}, allocatable :: {}({})", type_of(variable.type), variable.name,
+                   with_components(variable, ":", schema::join({variable.dimension, ":"}, ", ")));
+      } else {
+        code_.line("type(table_{0}), allocatable :: {0}", variable.name);
+      }
+      code_.remark(variable.remark);
+    }
+    code_.close("end type");
+    code_.line("type(published), target :: sim");
+  }
+
+  void write_sleep() {
+    code_.gap();
+    code_.open("interface");
+    code_.open("subroutine usleep(microseconds) bind(c)");
+    code_.line("import :: c_int");
+    code_.line("integer(c_int), value :: microseconds");
+    code_.close("end subroutine");
+    code_.close("end interface");
+  }
+
+  void write_description() {
+    code_.gap();
+    code_.open("function description() result(xml)");
+    code_.line("character(:), allocatable :: xml");
+    code_.line("xml = \"\"");
+    for (const std::string& line : lines_of(target_.description))
+      code_.line("xml = xml // {} // new_line(xml)", quoted(line.substr(0, line.size() - 1)));
+    code_.close("end function");
+  }
+
+  void write_wave() {
+    code_.gap();
+    code_.comment(wave_comment);
+    code_.open("real(real64) function wave(low, high, place)");
+    code_.line("real(real64), intent(in) :: low, high");
+    code_.line("integer, intent(in) :: place");
+    code_.line("wave = low + (high - low)*(0.5d0 + 0.4d0*sin(0.1d0*real(step + place, real64)))");
+    code_.close("end function");
+  }
+
+  static std::string bounds_of(const Variable& field, std::uint32_t axis, const char* between) {
+    if (field.in_slabs && axis + 1 == field.dimension) return say("{0}first{1}{0}last", field.among, between);
+    return say("1{}side", between);
+  }
+
+  void write_field_update(const Variable& field) {
+    std::vector<std::string> indices;
+    if (field.components > 1) indices.emplace_back("c");
+    for (std::uint32_t axis = 0; axis < field.dimension; ++axis) indices.push_back(index_of(axis));
+    code_.line("integer :: {}", schema::join(indices, ", "));
+    for (std::uint32_t axis = field.dimension; axis-- > 0;)
+      code_.open("do {} = {}", index_of(axis), bounds_of(field, axis, ", "));
+    if (field.components > 1) code_.open("do c = 1, {}", field.components);
+    code_.line("sim%{}({}) = {}", field.name, schema::join(indices, ", "),
+               value_of(field, schema::join(indices, " + ")));
+    for (std::size_t i = 0; i < indices.size(); ++i) code_.close("end do");
+  }
+
+  void write_column_update(const Variable& table, const Column& column) {
+    const std::string row = plan_.serial ? "i" : say("{}rank*rows + i", table.among);
+    const std::string factor = plan_.serial ? row : say("({})", row);
+    const std::string name = say("sim%{}%{}", table.name, column.name);
+    code_.open("do i = 1, {}", column.on_cells ? cells_of(table) : "rows");
+    if (column.formula.kind == Formula::Kind::strip) {
+      for (std::uint32_t c = 0; c < column.components; ++c) {
+        const std::uint32_t axis = column.first + c;
+        code_.line("{}({}) = {}", name, with_components(column, say("{}", c + 1), "i"),
+                   axis > 1 ? "0" : convert(axis == 0 ? row : "mod(i, 2)", column.type));
+      }
+    } else if (column.components == 1) {
+      code_.line("{}(i) = {}", name, value_of(column, say("{}*{}", factor, column.first + 1)));
+    } else {
+      code_.open("do c = 1, {}", column.components);
+      code_.line("{}(c, i) = {}", name,
+                 value_of(column, factor + (column.first == 0 ? "*c" : say("*(c + {})", column.first))));
+      code_.close("end do");
+    }
+    code_.close("end do");
+  }
+
+  void write_update(const Variable& variable) {
+    if (variable.update.empty()) return;
+    open_subroutine(variable.update, update_comment(variable));
+    if (variable.kind == DatumKind::scalar) code_.line("sim%{} = {}", variable.name, value_of(variable, "0"));
+    if (variable.kind == DatumKind::field) write_field_update(variable);
+    const auto loops_over_components = [](const Column& column) {
+      return column.components > 1 && column.formula.kind != Formula::Kind::strip;
+    };
+    if (!variable.columns.empty())
+      code_.line("integer :: i{}", std::ranges::any_of(variable.columns, loops_over_components) ? ", c" : "");
+    for (const Column& column : variable.columns) write_column_update(variable, column);
+    code_.close("end subroutine");
+  }
+
+  void publish_field(const Variable& field) {
+    std::vector<std::string> bounds(field.dimension, "side");
+    std::vector<std::string> start(field.dimension, "1");
+    const std::string shape = schema::join(bounds, ", ");
+    if (field.in_slabs) bounds.back() = bounds_of(field, field.dimension - 1, ":");
+    start.back() = field.among + "first";
+    code_.line("allocate (sim%{}({}))", field.name,
+               with_components(field, say("{}", field.components), schema::join(bounds, ", ")));
+    code_.line("call {}()", field.update);
+    code_.line("call steer_publish_field({}, sim%{}{}{}{})", quoted(field.id), field.name,
+               field.in_slabs ? say(", [{}], start=[{}]", shape, schema::join(start, ", ")) : "",
+               field.components > 1 ? ", component_axis=1" : "", as_unsigned(field.type));
+  }
+
+  void write_columns(const std::string& name, const Variable& table, bool on_cells) {
+    int count = 0;
+    for (const Column& column : table.columns) {
+      if (column.on_cells != on_cells) continue;
+      code_.line("{}({}) = steer_column({}, sim%{}%{}{})", name, ++count, quoted(column.id), table.name, column.name,
+                 as_unsigned(column.type));
+    }
+  }
+
+  void publish_table(const Variable& table) {
+    const bool is_mesh = table.kind == DatumKind::mesh;
+    const auto on_cells = std::ranges::count(table.columns, true, &Column::on_cells);
+    const char* name = is_mesh ? "points" : "columns";
+    code_.line("type(steer_column) :: {}({}){}", name, std::ssize(table.columns) - on_cells,
+               on_cells == 0 ? "" : say(", cells({})", on_cells));
+    if (is_mesh) code_.line("integer :: i");
+    code_.line("allocate (sim%{})", table.name);
+    code_.line("call {}()", table.update);
+    write_columns(name, table, false);
+    if (!is_mesh) return code_.line("call steer_publish_particles({}, columns)", quoted(table.id));
+    write_columns("cells", table, true);
+    code_.open("do i = 1, {}", cells_of(table));
+    code_.line("sim%{}%connectivity(:, i) = [i, i + 1{}]", table.name, table.corners == 2 ? "" : ", i + 2");
+    code_.close("end do");
+    code_.line("call steer_publish_mesh({}, points, sim%{}%connectivity, steer_{}{})", quoted(table.id), table.name,
+               table.corners == 2 ? "line" : "triangle", on_cells == 0 ? "" : ", cells=cells");
+  }
+
+  void write_publish(const Variable& variable) {
+    if (variable.publish.empty()) return;
+    open_subroutine(variable.publish, "");
+    variable.kind == DatumKind::field ? publish_field(variable) : publish_table(variable);
+    code_.close("end subroutine");
+  }
+
+  void write_action(const Action& action) {
+    open_subroutine(action.function, "It fails by calling steer_action_error(\"why\").", "argument");
+    code_.line("character(*), intent(in) :: argument");
+    code_.comment(action_comment(action));
+    code_.line("{}print \"(2a)\", {}, argument", on_first_rank(action.among), quoted(say("action {}: ", action.id)));
+    code_.line("flush (output_unit)");
+    code_.close("end subroutine");
+  }
+
+  void write_choice(const Statement& choice) {
+    const auto branches = std::ranges::find(choice.body, Kind::branch, &Statement::kind);
+    write_body({choice.body.begin(), branches});
+    const std::string turn =
+        say("step{}{}", choice.number == 1 ? "" : say("/{}", choice.number), choice.by_rank ? " + rank" : "");
+    code_.comment("Your code chooses the case.");
+    code_.line("select case ({})", choice.number == 0 ? say("{}", choice.fixed)
+                                                      : say("mod({}, {}_int64)", turn, choice.body.end() - branches));
+    for (auto branch = branches; branch != choice.body.end(); ++branch) {
+      code_.open("case ({})", branch - branches);
+      code_.line("call steer_switch_case({})", quoted(branch->text));
+      write_body(branch->body);
+      code_.close();
+    }
+    code_.line("end select");
+  }
+
+  void write_node(const Statement& node) {
+    code_.line("call steer_task_begin({})", quoted(node.text));
+    if (node.kind == Kind::loop) {
+      code_.open("do turn_{} = 1, {}", node.name,
+                 node.number == 0 ? "turns"
+                 : node.by_rank   ? say("1 + mod(rank, {})", node.number)
+                                  : say("{}", node.number));
+      code_.line("call steer_loop_iterate({})", quoted(node.text));
+    }
+    node.kind == Kind::choice ? write_choice(node) : write_body(node.body);
+    if (node.kind == Kind::loop) code_.close("end do");
+    code_.line("call steer_task_end({})", quoted(node.text));
+  }
+
+  void write_statement(const Statement& statement) {
+    switch (statement.kind) {
+      case Kind::comment:
+        return code_.comment(statement.text);
+      case Kind::call:
+        return code_.line("call {}()", statement.text);
+      case Kind::scalar: {
+        const Variable& scalar = plan_.variables[statement.number];
+        return code_.line("call steer_publish_scalar({}, sim%{}{})", quoted(scalar.id), scalar.name,
+                          as_unsigned(scalar.type));
+      }
+      case Kind::action:
+        return code_.line("call steer_on_action({}, {})", quoted(plan_.actions[statement.number].id),
+                          plan_.actions[statement.number].function);
+      case Kind::in_group:
+        code_.open("if (group == {}) then", statement.text);
+        write_body(statement.body);
+        return code_.close("end if");
+      case Kind::breakpoint:
+        return code_.line("call steer_breakpoint({})", quoted(statement.text));
+      case Kind::advance:
+        return code_.line("step = step + 1");
+      case Kind::rewind:
+        code_.line("step = 0");
+        return code_.remark(rewind_remark);
+      case Kind::meet:
+        code_.line("call MPI_Barrier({})", statement.text.empty() ? "MPI_COMM_WORLD" : "group_comm");
+        return code_.remark(meet_remark);
+      case Kind::rest:
+        code_.line("call usleep(50000)");
+        return code_.remark(rest_remark);
+      default:
+        write_node(statement);
+    }
+  }
+
+  void write_body(const std::vector<Statement>& body) {
+    for (const Statement& statement : body) write_statement(statement);
+  }
+
+  void write_function(const Function& function) {
+    open_subroutine(function.name, function.comment);
+    std::vector<std::string> counters;
+    find_counters(function.body, counters);
+    if (!counters.empty()) code_.line("integer(int64) :: {}", schema::join(counters, ", "));
+    write_body(function.body);
+    code_.close("end subroutine");
+  }
+
+  void write_arguments() {
+    std::vector<std::string> faults;
+    if (!plan_.groups.empty()) code_.line("call get_command_argument(1, argument)");
+    for (const Group& group : plan_.groups) {
+      code_.open("if (argument == {}) then", quoted(group.argument));
+      code_.line("group = {}", group.name);
+      code_.line("call steer_join_group({})", quoted(group.id));
+      code_.close("end if");
+      faults = {"group == 0"};
+    }
+    if (plan_.takes_turns) {
+      code_.line("call get_command_argument({}, argument)", plan_.groups.empty() ? 1 : 2);
+      code_.line("status = 0");
+      code_.line("if (argument /= \"\") read (argument, \"(i256)\", iostat=status) turns");
+      faults.emplace_back("status /= 0 .or. turns < 1");
+    }
+    if (faults.empty()) return;
+    code_.open("if ({}) then", schema::join(faults, " .or. "));
+    code_.line("write (error_unit, \"(a)\") {}", quoted(usage_of(plan_, target_)));
+    code_.line("stop 2, quiet=.true.");
+    code_.close("end if");
+    code_.gap();
+  }
+
+  void write_mpi_start() {
+    code_.line("call MPI_Init()");
+    for (const std::string among : {"", "group_"}) {
+      if (!among.empty() && plan_.groups.empty()) continue;
+      if (!among.empty()) code_.line("call MPI_Comm_split(MPI_COMM_WORLD, group, rank, group_comm)");
+      const char* comm = among.empty() ? "MPI_COMM_WORLD" : "group_comm";
+      code_.line("call MPI_Comm_rank({}, {}rank)", comm, among);
+      code_.line("call MPI_Comm_size({}, {}ranks)", comm, among);
+      if (!plan_.has_slabs(among)) continue;
+      code_.line("{0}first = side*{0}rank/{0}ranks + 1", among);
+      code_.line("{0}last = side*({0}rank + 1)/{0}ranks", among);
+    }
+    code_.gap();
+  }
+
+  void write_program() {
+    code_.gap();
+    code_.open("program main");
+    code_.line("use simulation");
+    code_.line("implicit none");
+    if (plan_.takes_turns || !plan_.groups.empty()) code_.line("character(256) :: argument");
+    code_.line("integer :: status");
+    code_.gap();
+    write_arguments();
+    if (!plan_.serial) write_mpi_start();
+    const std::string description = target_.is_embedded ? "description()" : quoted(target_.description);
+    plan_.serial ? code_.line("call steer_init({}, status=status)", description)
+                 : code_.line("call steer_init_mpi({}, MPI_COMM_WORLD, status)", description);
+    code_.line("if (status /= 0) {}", plan_.serial ? "stop 1, quiet=.true." : "call MPI_Abort(MPI_COMM_WORLD, 1)");
+    code_.line("call set_up()");
+    code_.line("call run_graph()");
+    code_.line("call steer_exit()");
+    code_.gap();
+    code_.line("{}print \"(a, i0, a)\", \"done after \", step, \" steps\"", on_first_rank(""));
+    if (!plan_.serial) code_.line("call MPI_Finalize()");
+    code_.close("end program");
+  }
+
+  const Plan& plan_;
+  const Target& target_;
+  Code code_{Language::fortran};
+};
+
+}  // namespace
+
+std::string write_fortran(const Plan& plan, const Target& target) {
+  return FortranWriter(plan, target).write();
+}
+
+}  // namespace steer::skeleton

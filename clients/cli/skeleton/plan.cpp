@@ -1,0 +1,114 @@
+#include <algorithm>
+
+#include "clients/cli/skeleton/planning.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::skeleton {
+namespace {
+
+using schema::quote;
+using schema::whole_job;
+
+void check_serial(const schema::Description& description) {
+  if (description.process_groups.size() > 1) {
+    throw schema::Error(
+        "the description has {} process groups, and a serial program is one process. Leave out --serial.",
+        description.process_groups.size());
+  }
+  for (const schema::Datum& datum : description.data) {
+    if (datum.rank == 0) continue;
+    throw schema::Error("{} is located on rank {}, and a serial program is rank 0. Leave out --serial.",
+                        quote(datum.id), datum.rank);
+  }
+}
+
+// A group's argument is its id, unless a shell or mpirun would make something else of that.
+void plan_groups(const schema::Description& description, Names& names, Plan& plan) {
+  std::set<std::string> arguments(description.process_groups.begin(), description.process_groups.end());
+  for (const std::string& id : description.process_groups) {
+    Group group{id, names.claim("group_" + word_of(id, "x")), id};
+    if (id == ":" || schema::shell_word(id) != id) {
+      for (group.argument = word_of(id, "group"); !arguments.insert(group.argument).second;) group.argument += '_';
+    }
+    plan.groups.push_back(std::move(group));
+  }
+}
+
+void count_ranks(const schema::Description& description, Plan& plan) {
+  plan.ranks = plan.serial ? 1 : 2;
+  for (Group& group : plan.groups) group.ranks = plan.groups.size() > 2 ? 1 : plan.ranks;
+  for (const schema::Datum& datum : description.data) {
+    std::uint64_t& ranks = datum.location == whole_job ? plan.ranks : plan.groups[datum.location - 1].ranks;
+    ranks = std::max(ranks, std::uint64_t{datum.rank} + 1);
+  }
+  if (plan.groups.empty()) return;
+  std::uint64_t in_groups = 0;
+  for (const Group& group : plan.groups) in_groups += group.ranks;
+  plan.ranks = std::max(plan.ranks, in_groups);
+  plan.groups.front().ranks += plan.ranks - in_groups;
+}
+
+void plan_set_up(const schema::Description& description, Names& names, Plan& plan) {
+  using Kind = Statement::Kind;
+  plan.set_up = {"set_up", "Tells Steer where the data lives, and what the actions are.", {}};
+  for (const schema::Action& action : description.actions) {
+    plan.actions.push_back({action.id, names.claim("action_" + word_of(action.id, "x")),
+                            action.location == whole_job || plan.serial ? "" : "group_"});
+  }
+  for (schema::Location location = 0; location <= plan.groups.size(); ++location) {
+    for (std::size_t i = 0; i < plan.variables.size(); ++i) {
+      const std::string& function = plan.variables[i].publish;
+      if (description.data[i].location != location) continue;
+      add_for(location, {.kind = function.empty() ? Kind::scalar : Kind::call, .text = function, .number = i}, plan,
+              plan.set_up.body);
+    }
+    for (std::size_t i = 0; i < plan.actions.size(); ++i) {
+      if (description.actions[i].location == location)
+        add_for(location, {.kind = Kind::action, .number = i}, plan, plan.set_up.body);
+    }
+  }
+}
+
+}  // namespace
+
+bool Plan::has_type(schema::Type type) const {
+  return std::ranges::any_of(variables, [&](const Variable& variable) {
+    return variable.type == type || std::ranges::count(variable.columns, type, &Column::type) != 0;
+  });
+}
+
+bool Plan::has_waves() const {
+  const auto is_wave = [](const Values& values) { return values.formula.kind == Formula::Kind::wave; };
+  return std::ranges::any_of(variables, [&](const Variable& variable) {
+    return variable.columns.empty() ? !variable.update.empty() && is_wave(variable)
+                                    : std::ranges::any_of(variable.columns, is_wave);
+  });
+}
+
+bool Plan::has_slabs(const std::string& among) const {
+  return std::ranges::any_of(variables, [&](const Variable& field) { return field.in_slabs && field.among == among; });
+}
+
+void add_for(schema::Location location, Statement statement, const Plan& plan, std::vector<Statement>& body) {
+  if (location == whole_job) return body.push_back(std::move(statement));
+  const std::string& group = plan.groups[location - 1].name;
+  if (body.empty() || body.back().kind != Statement::Kind::in_group || body.back().text != group)
+    body.push_back({Statement::Kind::in_group, group});
+  body.back().body.push_back(std::move(statement));
+}
+
+Plan plan_program(const schema::Description& description, bool serial) {
+  if (serial) check_serial(description);
+  Plan plan;
+  plan.simulation = description.id;
+  plan.serial = serial;
+  Names names;
+  plan_groups(description, names, plan);
+  count_ranks(description, plan);
+  plan_data(description, names, plan);
+  plan_set_up(description, names, plan);
+  plan_graph(description, names, plan);
+  return plan;
+}
+
+}  // namespace steer::skeleton

@@ -1,0 +1,124 @@
+// `steer skeleton`: from its options to a plan, a writer and a file.
+#include "clients/cli/skeleton/skeleton_command.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <filesystem>
+
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/json.hpp"
+#include "clients/cli/output_file.hpp"
+#include "clients/cli/skeleton/writing.hpp"
+#include "xml-schema/element.hpp"
+#include "xml-schema/reader.hpp"
+
+namespace steer::skeleton {
+namespace {
+
+namespace fs = std::filesystem;
+using cli::UsageError;
+using schema::quote;
+using schema::say;
+
+struct Dialect {
+  Language language;
+  std::vector<std::string> names;
+  std::vector<std::string> extensions;
+  std::string (*write)(const Plan&, const Target&);
+};
+
+std::vector<Dialect> all_languages() {
+  return {{Language::c, {"c"}, {".c"}, write_c},
+          {Language::cpp, {"c++", "cpp", "cxx"}, {".cpp", ".cc", ".cxx", ".C"}, write_cpp},
+          {Language::fortran, {"fortran"}, {".f90", ".f95", ".f03", ".f08"}, write_fortran},
+          {Language::python, {"python"}, {".py"}, write_python}};
+}
+
+Dialect choose_language(const Request& request) {
+  const std::string name = schema::lower(request.language.empty() && request.output.empty() ? "c" : request.language);
+  const std::string extension = fs::path(request.output).extension();
+  for (const Dialect& dialect : all_languages()) {
+    const bool fits = std::ranges::count(dialect.extensions, extension) != 0;
+    if (name.empty() ? !fits : std::ranges::count(dialect.names, name) == 0) continue;
+    if (fits || request.output.empty()) return dialect;
+    throw UsageError(say("{} is no name for a source in {}. End it with {}.", quote(request.output),
+                         dialect.names.front(), schema::enumerate(dialect.extensions, "or")));
+  }
+  if (!name.empty()) {
+    throw UsageError(say("no language is called {}. {}", quote(request.language),
+                         schema::suggest(name, {"c", "c++", "fortran", "python"})));
+  }
+  throw UsageError(
+      say("cannot tell a language from the name {}. End it with .c, .cpp, .f90 or .py.", quote(request.output)));
+}
+
+void check_output(const Request& request) {
+  const std::string name = fs::path(request.output).filename();
+  if (schema::printable(name) != name)
+    throw UsageError(say("{} cannot be written in a command. Give a name with no control character.", quote(name)));
+  for (const char* module : {"steer.py", "numpy.py", "mpi4py.py", "types.py", "pathlib.py"}) {
+    if (name == module)
+      throw UsageError(say("{} would hide a module that it imports. Give another name.", quote(name)));
+  }
+  std::error_code error;
+  if (fs::equivalent(request.output, request.file, error))
+    throw UsageError(say("{} is the description itself. Give -o another name.", quote(request.output)));
+  if (!request.replace && fs::exists(fs::symlink_status(request.output, error)))
+    throw schema::Error("{} exists. Name another file, or give --replace.", quote(request.output));
+}
+
+// The program runs in the folder of its source.
+std::string path_for_program(const Request& request) {
+  fs::path path = request.file;
+  if (const fs::path folder = fs::path(request.output).parent_path(); path.is_relative() && !folder.empty())
+    path = fs::proximate(fs::absolute(path), fs::absolute(folder));
+  const std::string text = path;
+  return schema::trim(text).starts_with('<') ? "./" + text : text;  // or it would pass for the XML itself
+}
+
+schema::Description read(const std::string& bytes, const std::string& file) {
+  schema::Reading reading = schema::read_description(bytes);
+  for (const schema::Diagnostic& diagnostic : reading.diagnostics)
+    std::fputs((to_text(diagnostic, file) + "\n").c_str(), stderr);
+  if (!reading.description) throw schema::Error("{} has errors, so there is no skeleton. Mend them.", quote(file));
+  return std::move(*reading.description);
+}
+
+}  // namespace
+
+int run(const Request& request, bool json) {
+  const Dialect dialect = choose_language(request);
+  if (!request.output.empty()) check_output(request);
+  const std::string bytes = schema::read_file(request.file, schema::largest_description);
+  const Plan plan = plan_program(read(bytes, request.file), request.serial);
+
+  // What has come through a pipe is not there for the program to read.
+  const bool embeds = request.embed || !fs::is_regular_file(request.file) || request.file == "/dev/stdin";
+  const Target target{
+      dialect.language,
+      request.output.empty() ? "skeleton" + dialect.extensions.front() : fs::path(request.output).filename().string(),
+      embeds ? schema::Document(bytes).source().text() : path_for_program(request), embeds};
+  const std::string source = dialect.write(plan, target);
+  const std::string build = build_command(plan, target);
+  const std::string start = run_command(plan, target);
+  if (!request.output.empty()) {
+    cli::OutputFile output(request.output);
+    output.write(source);
+    output.commit();
+  }
+  if (json) {
+    cli::Json told{{"language", dialect.names.front()}, {"build", build}, {"run", start}};
+    told[request.output.empty() ? "source" : "file"] = request.output.empty() ? source : request.output;
+    cli::print_json(told);
+  } else if (request.output.empty()) {
+    std::fputs(source.c_str(), stdout);
+  } else {
+    cli::print(say("saved as {}. In its folder:", request.output));
+    if (!build.empty()) cli::print("  " + build);
+    cli::print("  " + start);
+  }
+  return 0;
+}
+
+}  // namespace steer::skeleton
