@@ -3,9 +3,9 @@ import random
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 IDS = ["u", "U", "for", "class", "lambda", "errno", "I", "complex", "rank", "size", "step", "side", "ROWS", "int64",
-       "connectivity", "graph", "sim", "3d", "_", "温度", "é", "e", "É", "a b", "a-b", "a_b", 'say "hi"', "it's", "*/", "/* x",
-       "//", "back\\", "??/", "??!", "%s%n", "{0}", "$(false)", "`false`", "! &", "coding: x", "\u202eflip", "\u2028",
-       "x" * 200, "x" * 199 + "y", "é" * 100, '"' * 200, "a long name " * 16 + "ends"]
+       "connectivity", "graph", "sim", "3d", "_", "温度", "é", "e", "É", "a b", "a-b", "a_b", 'say "hi"', "it's",
+       "*/", "/* x", "//", "back\\", "??/", "??!", "%s%n", "{0}", "$(false)", "`false`", "! &", "coding: x",
+       "\u202eflip", "\u2028", "x" * 200, "x" * 199 + "y", "é" * 100, '"' * 200, "a long name " * 16 + "ends"]
 INTEGERS = {**{f"int{bits}": (-2**(bits - 1), 2**(bits - 1) - 1) for bits in (8, 16, 32, 64)},
             **{f"uint{bits}": (0, 2**bits - 1) for bits in (8, 16, 32, 64)}}
 REALS = {"float": (-3.4e38, 3.4e38), "double": (-1.7e308, 1.7e308), "real": (-1e30, 1e30)}
@@ -77,7 +77,8 @@ class Maker:
         node.attrib.update({"access": access} if (access := self.maybe(None, "protected", "accessible")) else {})
         own = [datum for datum in self.data if location is None or datum.get("location") in (None, location)]
         for datum in self.random.sample(own, min(len(own), self.random.randint(0, 2))):
-            add(node, "data-context", ref=datum.get("id"), context=self.random.choice(["out"] * 3 + ["in", "protected"]))
+            context = self.random.choice(["out"] * 3 + ["in", "protected"])
+            add(node, "data-context", ref=datum.get("id"), context=context)
         if node.tag == "switch":
             for _ in range(self.random.randint(1, 3)):
                 self.fill(add(node, "case", id=next(self.node_ids)), depth - 1, may_part, location)

@@ -87,8 +87,8 @@ def steer_all_of(lab, text, file, *options):
     for action in actions:
         lab.steer("action", "--", action, "déjà %s")
     lab.steer("resume")
-    lines = end(job).split("\n")
-    assert sorted(line for line in lines if line.startswith("action")) == sorted(f"action {a}: déjà %s" for a in actions)
+    printed = [line for line in end(job).split("\n") if line.startswith("action")]
+    assert sorted(printed) == sorted(f"action {a}: déjà %s" for a in actions)
 
 
 EVERY_TYPE = "".join(f'<scalar id="{kind}" type="{kind}"/><field id="{kind}s" type="{kind}" dimension="1"/>'
@@ -101,7 +101,9 @@ RICH = f"""<simulation id="rich">
     <field id="xs" type="float" dimension="1"/>
     <field id="wind" type="double" dimension="2" components="3" coordinates="xs xs" min="10" max="20"/>
     <field id="table" type="int" dimension="2" distribution="replicated"/>
-    <particles id="atoms"><column id="position" type="double" components="3"/><column id="kind" type="uint8"/></particles>
+    <particles id="atoms">
+      <column id="position" type="double" components="3"/><column id="kind" type="uint8"/>
+    </particles>
     <mesh id="wing">
       <column id="position" type="float" components="3"/><column id="load" type="double" centring="cell"/>
     </mesh>

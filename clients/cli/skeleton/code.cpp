@@ -131,11 +131,13 @@ void Code::verbatim_comment(std::string_view text) {
 }
 
 void Code::comment(std::string_view text) {
-  for (const std::size_t room = width - margin().size() - 3; text.size() > room;) {
-    const std::size_t space = std::min(text.rfind(' ', room), text.find(' ', room));
-    if (space == std::string_view::npos) break;
-    verbatim_comment(text.substr(0, space));
-    text.remove_prefix(space + 1);
+  for (const std::size_t room = width - margin().size() - 5; text.size() > room;) {
+    std::size_t end = text.rfind(' ', room);
+    if (end == std::string_view::npos) {
+      for (end = 0; end + 4 < room;) end += first_character(text.substr(end)).size();
+    }
+    verbatim_comment(text.substr(0, end));
+    text.remove_prefix(text[end] == ' ' ? end + 1 : end);
   }
   verbatim_comment(text);
 }
@@ -144,8 +146,9 @@ void Code::remark(std::string_view text) {
   if (text.empty()) return;
   const std::size_t statement_end = lines_.size();
   comment(text);
-  if (lines_.size() == statement_end + 1 && lines_[statement_end - 1].size() + lines_.back().size() + 2 <= width) {
-    lines_[statement_end - 1] += "  " + lines_.back().substr(margin().size());
+  const std::string joined = lines_[statement_end - 1] + "  " + lines_.back().substr(margin().size());
+  if (lines_.size() == statement_end + 1 && joined.size() <= width) {
+    lines_[statement_end - 1] = joined;
     lines_.pop_back();
   } else {
     std::rotate(lines_.begin() + static_cast<std::ptrdiff_t>(last_statement_),
