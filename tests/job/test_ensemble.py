@@ -139,7 +139,7 @@ def test_members_that_wait_for_each_other_in_mpi_are_steered_together(lab, progr
     lab.steer("break", "checked", "up", "--all")
     lab.steer("resume", "--all")
     lab.steer("set", "stop=true", "--all")
-    assert finish(mpirun) == ("", "")
+    assert finish(mpirun)[1].count("the job is paused at time[20],") == 3
 
 
 def test_a_name_stands_for_that_job_and_its_members_alone(lab, launch):

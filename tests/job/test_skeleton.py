@@ -139,7 +139,8 @@ def test_every_kind_of_datum_and_node_can_be_steered(lab, extension):
     command = build(lab, lab.write("rich.xml", RICH), f"rich.{extension}")
     assert (lab.folder / f"rich.{extension}").read_text().count('"east"') == 2  # a call, and a comment
     job = start(lab, command, STEER_START="paused")
-    lab.steer("step", "--wait", "--at", "time:iterate")
+    lab.steer("pause", "--wait")
+    lab.steer("step", "--at", "time:iterate")
     check_data(lab, ElementTree.fromstring(RICH))
     lab.steer("set", "gain=2.25")
     lab.steer("action", "kick", "hard")
