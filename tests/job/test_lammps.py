@@ -148,7 +148,8 @@ def test_a_target_that_cannot_be_followed_is_refused_and_changes_nothing(lab, st
     assert untimed(to_the_end(process, job)) == untimed(plain(lab, script))
 
 
-@pytest.mark.parametrize("box", ["", "change_box all triclinic xy final 1 remap boundary p p s units box\n"])
+@pytest.mark.parametrize("box", ["", "change_box all triclinic xy final 1 remap boundary p p s units box\n"],
+                         ids=["cube", "tilted slab"])
 def test_a_checkpoint_changes_nothing_and_a_run_from_it_matches(lab, start, program, box):
     forces = FORCES.replace("every 20 delay 0 check no", "every 1 delay 0 check yes")
     forces = forces.replace("nve", "nvt temp 2 2 0.5")
@@ -170,7 +171,8 @@ def test_a_checkpoint_changes_nothing_and_a_run_from_it_matches(lab, start, prog
 
     process, job = start("read_restart at-25\n" + forces + "run 60 upto\n", ranks=1)
     assert job.step("time:iterate").place == "time[26]"
-    assert thermo(to_the_end(process, job))[60] == pytest.approx(thermo(whole)[60], rel=1e-3 if box else 1e-9)
+    columns = 4 if box else 5  # the pressure in a shrink-wrapped box depends on when that was last fitted
+    assert thermo(to_the_end(process, job))[60][:columns] == pytest.approx(thermo(whole)[60][:columns], rel=1e-9)
 
 
 def test_a_checkpoint_that_finds_no_room_leaves_the_job_and_the_last_one_alone(lab, start):
