@@ -85,6 +85,7 @@ void BraceWriter::write_globals() {
   code.gap();
   if (!plan.groups.empty()) {
     std::vector<std::string> names;
+    names.reserve(plan.groups.size());
     for (const Group& group : plan.groups) names.push_back(constant(group.name) + (names.empty() ? " = 1" : ""));
     code.line("{}enum {{ {} }} group;", own(), schema::join(names, ", "));
     if (!plan.serial) code.line("{}MPI_Comm group_comm;", own());

@@ -42,6 +42,7 @@ std::string run_command(const Plan& plan, const Target& target) {
   if (plan.serial) return plan.groups.empty() ? program : say("{} {}", program, plan.groups.front().argument);
   if (plan.groups.empty()) return say("mpirun -n {} {}", plan.ranks, program);
   std::vector<std::string> parts;
+  parts.reserve(plan.groups.size());
   for (const Group& group : plan.groups) parts.push_back(say("-n {} {} {}", group.ranks, program, group.argument));
   return "mpirun " + schema::join(parts, " : ");
 }
@@ -66,6 +67,7 @@ void write_opening(const Plan& plan, const Target& target, Code& code) {
 
 std::string usage_of(const Plan& plan, const Target& target) {
   std::vector<std::string> groups;
+  groups.reserve(plan.groups.size());
   for (const Group& group : plan.groups) groups.push_back(group.argument);
   return say("usage: {}{}{}{}", invocation_of(target), groups.empty() ? "" : " ", schema::join(groups, "|"),
              plan.takes_turns ? " [TURNS]" : "");
