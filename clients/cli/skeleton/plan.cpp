@@ -55,7 +55,8 @@ void plan_set_up(const schema::Description& description, Names& names, Plan& pla
     plan.actions.push_back({action.id, names.claim("action_" + word_of(action.id, "x")),
                             action.location == whole_job || plan.serial ? "" : "group_"});
   }
-  for (schema::Location location = 0; location <= plan.groups.size(); ++location) {
+  const auto last = static_cast<schema::Location>(plan.groups.size());
+  for (schema::Location location = 0; location <= last; ++location) {
     for (std::size_t i = 0; i < plan.variables.size(); ++i) {
       const std::string& function = plan.variables[i].publish;
       if (description.data[i].location != location) continue;
