@@ -204,6 +204,7 @@ void Participant::skip_to(const Date& begin, const Date& top) {
     Request& request = skipped.back()->request;
     const bool may_catch_up = skipped.back()->catches_up && request.kind == Kind::write;
     if (may_catch_up && keep_new_parameters(*description_, request, written)) {
+      request.points = {description_->graph.point_at(top).value_or(schema::start_point)};
       catching_up_.insert(request.number);
     } else {
       report(request.number, Fate::skipped);

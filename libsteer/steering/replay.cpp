@@ -51,6 +51,7 @@ class JournalReader {
       throw Error("no line before this one decides mutation {}. Restore that, or remove this.", number);
     if (event == "fired") {
       replay_.fired_at.emplace(number, date_at(entry, "date"));
+      if (!entry.contains("caught_up")) mutations_[number].due = replay_.fired_at[number];
     } else {
       mutations_.erase(number);
     }
@@ -60,10 +61,8 @@ class JournalReader {
 
   Replay finish() {
     for (auto& [number, mutation] : mutations_) {
-      const auto fired = replay_.fired_at.find(number);
       const auto next = next_date_among(description_.graph, mutation.request.points, mutation.after);
-      mutation.due = fired != replay_.fired_at.end() ? fired->second
-                                                     : std::max(mutation.request.from, next.value_or(schema::Date{}));
+      if (mutation.due.empty()) mutation.due = std::max(mutation.request.from, next.value_or(schema::Date{}));
       mutation.catches_up = true;
       replay_.mutations.push_back(std::move(mutation));
     }
@@ -207,7 +206,10 @@ Replay last_values_of(const Replay& journal, std::string_view file, const schema
     request.number = ++restored.last_number;
     request.origin = {write.origin.author, "restored from " + schema::printable(file)};
     const schema::PointId point = description.graph.point_at(last->due).value_or(schema::start_point);
-    restored.mutations.push_back({std::move(request), description.graph.first_date_of(std::max(point, 1U) - 1)});
+    restored.mutations.push_back({.request = std::move(request),
+                                  .after = description.graph.first_date_of(std::max(point, 1U) - 1),
+                                  .due = description.graph.first_date_of(point),
+                                  .catches_up = true});
   }
   return restored;
 }

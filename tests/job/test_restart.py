@@ -71,18 +71,20 @@ def test_dates_count_from_the_first_turn_with_no_overflow(lab):
 def test_a_restart_restores_the_last_parameters_and_so_does_the_next(lab, crashed):
     for first in (6, 7):
         job = start(lab, first, 1000, size=3, STEER_RESTORE="run.jsonl", STEER_JOURNAL="run.jsonl")
-        # The bias comes where it was written, after the sum. The total is the checkpoint's.
-        assert turns(job, 1) == [[4, 0.5, 64, 1004], []]
+        # The bias is back before the first sum, though its point comes after that. The total is the checkpoint's.
+        assert turns(job, 1) == [[4, 0.5, 64, 1004.5], []]
         assert job.errors() == [""] * 3
     assert "restored from run.jsonl" in lab.run("steer", "log", "run.jsonl")
-    assert turns(start(lab, 7, 1000, STEER_REPLAY="run.jsonl"), 1) == [[4, 0.5, 64, 1004], []]
+    assert turns(start(lab, 7, 1000, STEER_REPLAY="run.jsonl"), 1) == [[4, 0.5, 64, 1004.5], []]
 
 
 def test_a_replay_from_a_checkpoint_goes_on_as_the_first_run_did(lab, crashed):
-    job = start(lab, 6, crashed[0], STEER_REPLAY="run.jsonl")
-    assert turns(job, 1)[0][:3] == [3, 0.5, 64]
-    assert turns(job, 2) == [[4, 0.5, 64, crashed[1]], ["late"]]
-    assert job.errors() == ["", ""]
+    # From the third turn, the write of the rate and the total is made up for in part. Each run replays the last.
+    for first, total, actions in [(3, 102, ["early", "late"]), (3, 102, ["early", "late"]), (6, crashed[0], ["late"])]:
+        job = start(lab, first, total, STEER_REPLAY="run.jsonl", STEER_JOURNAL="run.jsonl")
+        assert turns(job, 9 - first) == [[4, 0.5, 64, crashed[1]], actions]
+        lab.steer("status")
+        assert job.errors() == ["", ""]
 
 
 SCHEDULE = """<schedule>
@@ -98,7 +100,7 @@ def test_a_schedule_catches_up_on_parameters_alone(lab):
 
 
 def test_restored_values_are_later_than_the_schedules(lab, crashed):
-    assert turns(start(lab, 10, 1000, SCHEDULE, STEER_RESTORE="run.jsonl"), 1) == [[4, 0.5, 64, 1004], ["10"]]
+    assert turns(start(lab, 10, 1000, SCHEDULE, STEER_RESTORE="run.jsonl"), 1) == [[4, 0.5, 64, 1004.5], ["10"]]
 
 
 def test_the_first_run_of_a_script_that_restores_has_nothing_to_restore(lab):
