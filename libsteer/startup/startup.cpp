@@ -204,7 +204,7 @@ class Startup {
       // What a restored journal has is later than what the schedule had for the turns before the restart.
       if (!scheduled.request.from.empty())
         preloaded.push_back(
-            {.request = scheduled.request, .due = scheduled.request.from, .catches_up = !launch.restores});
+            {.request = scheduled.request, .due = scheduled.request.from, .catches_up = !replay_.restores});
     }
     if (launch.start_paused) preloaded.push_back({admit_hold(*description_, agreement::Kind::pause, "any"), {}});
     seat_ = agreement::seat_of(rank_, size_, launch.fan_out, partition);

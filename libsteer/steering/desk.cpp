@@ -38,7 +38,7 @@ Desk::Desk(const schema::Description& description, std::string description_text,
       longest_pause_(longest_pause) {
   for (const agreement::Appointment& mutation : replay.mutations) {
     const auto checksum = replay.checksums.find(mutation.request.number);
-    journal_.decided(mutation, checksum == replay.checksums.end() ? 0 : checksum->second);
+    journal_.decided(mutation, checksum == replay.checksums.end() ? 0 : checksum->second, replay.restores);
     replaying_[mutation.request.number] = std::nullopt;
   }
   for (const auto& [number, date] : replay.fired_at) replaying_[number] = date;

@@ -93,6 +93,8 @@ class Desk {
   void detach(Ticket ticket);
   Ticket ticket_labelled(agreement::Number label) const;
   void attribute_hold(const Case& pause);
+  protocol::Deadline latest_end_of_the_hold() const;
+  const schema::Node& held_node() const;
   protocol::Deadline end_forgotten_pause();
 
   void inquire(const wire::CallT& call);

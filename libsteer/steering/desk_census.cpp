@@ -87,8 +87,7 @@ std::unique_ptr<wire::OverviewT> Desk::overview(const agreement::Census& census)
   }
   std::ranges::sort(overview->pending, {}, [](const auto& pending) { return pending->number; });
   if (hold_.date.empty()) return overview;
-  const schema::TaskGraph& graph = description_->graph;
-  const schema::Node& node = graph.node(graph.point(graph.point_at(hold_.date).value_or(schema::start_point)).node);
+  const schema::Node& node = held_node();
   const std::string nobody = node.kind == schema::NodeKind::breakpoint ? "the breakpoint " + node.id : "STEER_START";
   overview->hold = std::make_unique<wire::HoldT>(
       wire::HoldT{{},

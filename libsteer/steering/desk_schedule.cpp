@@ -77,11 +77,20 @@ void Desk::on_hold(const schema::Date& date) {
   if (date == hold_.date) return;
   hold_ = {date, Clock::now()};
   if (date.empty()) return;
-  if (longest_pause_) hold_.end = after(hold_.since, *longest_pause_);
+  hold_.end = latest_end_of_the_hold();
   for (const auto& [ticket, pause] : cases_) {
     if (pause.request.holds() && pause.stage == Stage::decided && pause.after < date && pause.request.from <= date)
       attribute_hold(pause);
   }
+}
+
+protocol::Deadline Desk::latest_end_of_the_hold() const {
+  return longest_pause_ ? protocol::Deadline(after(hold_.since, *longest_pause_)) : std::nullopt;
+}
+
+const schema::Node& Desk::held_node() const {
+  const schema::TaskGraph& graph = description_->graph;
+  return graph.node(graph.point(graph.point_at(hold_.date).value_or(schema::start_point)).node);
 }
 
 // The latest pause says how long the job stays, within the job's own maximum.
@@ -89,7 +98,7 @@ void Desk::attribute_hold(const Case& pause) {
   const auto& [author, note, condition] = pause.request.origin;
   hold_.author = condition.empty() ? author : schema::say("{} (when {})", author, schema::printable(condition));
   hold_.seconds = pause.seconds;
-  hold_.end = longest_pause_ ? protocol::Deadline(after(hold_.since, *longest_pause_)) : std::nullopt;
+  hold_.end = latest_end_of_the_hold();
   if (pause.seconds != 0)
     hold_.end = protocol::earlier(hold_.end, after(Clock::now(), schema::Duration(pause.seconds)));
 }
@@ -97,8 +106,7 @@ void Desk::attribute_hold(const Case& pause) {
 protocol::Deadline Desk::end_forgotten_pause() {
   constexpr auto between_tries = std::chrono::seconds(10);  // a resume is refused while a rank is stopped
   if (!protocol::has_passed(hold_.end)) return hold_.end;
-  const schema::TaskGraph& graph = description_->graph;
-  const schema::Node& node = graph.node(graph.point(graph.point_at(hold_.date).value_or(schema::start_point)).node);
+  const schema::Node& node = held_node();
   // A breakpoint that nobody attends to would hold the job as long again on each pass.
   const bool is_a_breakpoint = hold_.author.empty() && node.kind == schema::NodeKind::breakpoint;
   if (is_a_breakpoint)
@@ -106,7 +114,8 @@ protocol::Deadline Desk::end_forgotten_pause() {
   enqueue(next_own_ticket_--, {.request = {.kind = Kind::resume}, .wanted = false});
   if (!std::exchange(hold_.has_lapsed, true)) {
     tell_user(schema::say("the pause at {} has lasted for {}, which is its limit. The job resumes{}.",
-                          graph.place_of(hold_.date), schema::to_text(schema::Duration(Clock::now() - hold_.since)),
+                          description_->graph.place_of(hold_.date),
+                          schema::to_text(schema::Duration(Clock::now() - hold_.since)),
                           is_a_breakpoint ? ", with that breakpoint up" : ""));
   }
   return hold_.end = Clock::now() + between_tries;

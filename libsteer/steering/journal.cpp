@@ -54,7 +54,7 @@ void Journal::open() {
              .dump());
 }
 
-void Journal::decided(const agreement::Appointment& mutation, std::uint64_t checksum) {
+void Journal::decided(const agreement::Appointment& mutation, std::uint64_t checksum, bool is_restored) {
   const agreement::Request& request = mutation.request;
   Json entry{{"event", "decided"}, {"number", request.number}, {"after", to_text(mutation.after)}};
   if (!request.from.empty()) entry["from"] = to_text(request.from);
@@ -73,6 +73,7 @@ void Journal::decided(const agreement::Appointment& mutation, std::uint64_t chec
     entry["values"] = file.parent_path() == path_.parent_path() ? file.filename() : file;
     entry["checksum"] = schema::hexadecimal(checksum);
   }
+  if (is_restored) entry["restored"] = true;
   entry["time"] = utc_now();
   const auto& [author, note, condition] = request.origin;
   for (const auto& [key, text] : {std::pair("by", &author), {"note", &note}, {"when", &condition}}) {

@@ -17,7 +17,8 @@ class Journal {
 
   // Each throws an Error if the file cannot be written, and leaves no part of a line in it.
   void open();
-  void decided(const agreement::Appointment& mutation, std::uint64_t checksum = 0);  // of a field write's values
+  // The checksum is of a field write's values.
+  void decided(const agreement::Appointment& mutation, std::uint64_t checksum = 0, bool is_restored = false);
   void cancelled(agreement::Number mutation);
   void reported(const agreement::Report& report);
 

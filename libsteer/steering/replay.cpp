@@ -60,12 +60,7 @@ class JournalReader {
   bool has_started() const { return started_; }
 
   Replay finish() {
-    for (auto& [number, mutation] : mutations_) {
-      const auto next = next_date_among(description_.graph, mutation.request.points, mutation.after);
-      if (mutation.due.empty()) mutation.due = std::max(mutation.request.from, next.value_or(schema::Date{}));
-      mutation.catches_up = true;
-      replay_.mutations.push_back(std::move(mutation));
-    }
+    for (auto& [number, mutation] : mutations_) replay_.mutations.push_back(std::move(mutation));
     return std::move(replay_);
   }
 
@@ -144,7 +139,10 @@ class JournalReader {
     request.origin = {optional_text("by"), optional_text("note"), optional_text("when")};
     request.number = replay_.last_number = number;
 
-    mutations_[number] = {std::move(request), after};
+    const auto next = next_date_among(description_.graph, request.points, after);
+    const schema::Date due = std::max(request.from, next.value_or(schema::Date{}));
+    mutations_[number] = {.request = std::move(request), .after = after, .due = due, .catches_up = true};
+    if (entry.contains("restored")) replay_.inherited.push_back(mutations_[number]);
   }
 
   const schema::Description& description_;
@@ -190,14 +188,17 @@ Replay read_journal(std::string_view bytes, std::string_view file, const schema:
 
 Replay last_values_of(const Replay& journal, std::string_view file, const schema::Description& description) {
   std::map<schema::DatumId, const agreement::Appointment*> last_writes;
-  for (const agreement::Appointment& mutation : journal.mutations) {
-    if (!journal.fired_at.contains(mutation.request.number)) continue;
+  const auto count = [&](const agreement::Appointment& mutation) {
     for (const schema::DatumId datum : mutation.request.data) {
       const agreement::Appointment*& last = last_writes.try_emplace(datum, &mutation).first->second;
       if (last->due <= mutation.due) last = &mutation;
     }
+  };
+  std::ranges::for_each(journal.inherited, count);
+  for (const agreement::Appointment& mutation : journal.mutations) {
+    if (journal.fired_at.contains(mutation.request.number)) count(mutation);
   }
-  Replay restored{.warning = journal.warning};
+  Replay restored{.warning = journal.warning, .restores = true};
   for (const auto& [datum, last] : last_writes) {
     if (!description.is_parameter(datum)) continue;
     const agreement::Request& write = last->request;

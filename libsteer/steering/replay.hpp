@@ -19,6 +19,9 @@ struct Replay {
   agreement::Number last_number = 0;
   std::string warning;
   bool is_given = false;
+  // What the journal's own job had restored, which counts even if that job ended before it fired.
+  std::vector<agreement::Appointment> inherited;
+  bool restores = false;  // it is from `last_values_of`
 };
 
 // Throws an Error that starts with FILE:LINE. It opens no file of values.

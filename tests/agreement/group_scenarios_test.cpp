@@ -21,13 +21,14 @@ TEST_CASE("a group's write is not refused because the other group has gone past 
 
 TEST_CASE("a group's cancel takes effect on all of the group or on none") {
   expect(coupled("baa", "t[1]/s[a] " + solved + " t[2]", "t[1]/s[b] t[2]", "set y | cancel 1"),
-         {"cancelled, done", solved + ", fired", solved + ", too late", "too late, fired", "too late, too late"});
+         {"cancelled, done", solved + ", fired", solved + ", too late", "too late, done", "too late, fired",
+          "too late, too late"});
 }
 
 TEST_CASE("a process of another group stays to pass a decision on") {
   Scenario leaving = coupled("aba", "t[1]/s[a] " + solved, "t:end", "set y");
   leaving.exit_may_not_wait = true;
-  expect(leaving, {solved, "too late", solved + " & unheard", solved + " & too late"});
+  expect(leaving, {solved, "too late", solved + " & unheard", "too late & unheard", solved + " & too late"});
 }
 
 TEST_CASE("a snapshot of both groups is not copied early inside a section") {
@@ -42,7 +43,7 @@ TEST_CASE("a group's subscription needs no word from the other group") {
 
 TEST_CASE("a pause holds both groups at one date, with a group's write on its way") {
   expect(coupled("aba", "t[1]/s[a] " + solved + " t[2]", "t[1]/s[b] t[2]", "set y | pause"),
-         {solved + ", t[2], paused at t[2]", solved + ", too late", "too late, t[2], paused at t[2]",
+         {solved + ", t[2], paused at t[2]", solved + ", too late", "waiting, t[2], paused at t[2]",
           "too late, too late"});
 }
 

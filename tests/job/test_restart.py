@@ -78,6 +78,12 @@ def test_a_restart_restores_the_last_parameters_and_so_does_the_next(lab, crashe
     assert turns(start(lab, 7, 1000, STEER_REPLAY="run.jsonl"), 1) == [[4, 0.5, 64, 1004.5], []]
 
 
+def test_a_restart_that_ends_before_its_first_turn_loses_no_value(lab, crashed):
+    variables = {"STEER_RESTORE": "run.jsonl", "STEER_JOURNAL": "run.jsonl"}
+    assert start(lab, 6, **variables).errors() == ["", ""]
+    assert turns(start(lab, 6, **variables), 1)[0][:3] == [4, 0.5, 64]
+
+
 def test_a_replay_from_a_checkpoint_goes_on_as_the_first_run_did(lab, crashed):
     # From the third turn, the write of the rate and the total is made up for in part. Each run replays the last.
     for first, total, actions in [(3, 102, ["early", "late"]), (3, 102, ["early", "late"]), (6, crashed[0], ["late"])]:

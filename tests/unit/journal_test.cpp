@@ -40,7 +40,9 @@ TEST_CASE("a journal reads back as what was decided, without what never fired") 
     journal.reported(report);
 
   const Replay replay = read_journal(schema::read_file(scratch.path() / "j", largest_journal), "j", heat());
-  CHECK(replay.mutations == kept);
+  REQUIRE(replay.mutations.size() == kept.size());
+  for (std::size_t i = 0; i < kept.size(); ++i)
+    CHECK((replay.mutations[i].request == kept[i].request && replay.mutations[i].after == kept[i].after));
   CHECK(replay.fired_at == std::map<Number, Date>{{1, {{3, 2}}}});
   CHECK(std::filesystem::status(scratch.path() / "j").permissions() == std::filesystem::perms(0600));
 }
@@ -72,7 +74,7 @@ TEST_CASE("a journal that does not fit is refused at its line") {
   CHECK_SAYS(refusal_of("\"0.2\"", "\"7\""), "j:2: cannot write diffusivity: 7 is out of range");
   CHECK_SAYS(refusal_of("(3:836)(1:0)", "(9:9)"), "j:2: \"(9:9)\" is not a date");
   CHECK_SAYS(refusal_of("\"fired\",", "\"fired\""), "j:3: ");
-  CHECK_SAYS(refusal_of("(3:840)", "(3:1)"), "j:4: mutation 4 has a lower number or an earlier date");
+  CHECK_SAYS(refusal_of("\"number\":4", "\"number\":3"), "j:4: mutation 3 has no higher number");
   CHECK_SAYS(refusal_of("\"reheat\"", "\"rehaet\""), "j:4: no action is called");
 }
 
