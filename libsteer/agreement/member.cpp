@@ -149,6 +149,11 @@ void Member::expire_census() {
 
 void Member::leave() {
   collect_reports({});
+  // What it has only passed on may yet fire below it. The highest number is of the request that is not decided.
+  if (asked_ != whole_job) locations_.erase(std::prev(locations_.end()));
+  for (const auto& [number, location] : locations_) {
+    if (!seat_.is_of(location)) reports_.try_emplace({number}, gathering(Report{number}, location));
+  }
   for (const auto& [id, open] : std::map(reports_)) {
     if (!open) continue;
     for (const Rank child : open->awaited) stand_in_for(child, id, Fate::unheard);

@@ -21,8 +21,7 @@ TEST_CASE("a group's write is not refused because the other group has gone past 
 
 TEST_CASE("a group's cancel takes effect on all of the group or on none") {
   expect(coupled("baa", "t[1]/s[a] " + solved + " t[2]", "t[1]/s[b] t[2]", "set y | cancel 1"),
-         {"cancelled, done", solved + ", fired", solved + ", too late", "too late, done", "too late, fired",
-          "too late, too late"});
+         {"cancelled, done", solved + ", fired", solved + ", too late", "too late, done", "too late, too late"});
 }
 
 TEST_CASE("a process of another group stays to pass a decision on") {

@@ -86,4 +86,7 @@ RULES = [
          "if (is_among_sections && request.location == whole_job) continue;", "", "a snapshot of both groups"),
     Rule("groups: a report waits for no other", "member.cpp",
          "if (asked_ != whole_job) locations_[request.number] = asked_;", "", "a group's subscription"),
+    Rule("groups: what may yet fire is not reported as ended", "member.cpp",
+         "if (!seat_.is_of(location)) reports_.try_emplace", "if (false) reports_.try_emplace",
+         "a process of another group stays"),
 ]
