@@ -9,9 +9,10 @@ Member::Member(const schema::Description& description, Seat seat)
 
 void Member::preload(Appointment appointment) {
   const Location location = appointment.request.location;
-  if (location != whole_job && (seat_.is_of(location) || !seat_.children_over(location).empty()))
-    locations_[appointment.request.number] = location;
-  if (seat_.is_of(location)) participant_.preload(std::move(appointment));
+  if (!seat_.is_of(location) && seat_.children_over(location).empty()) return;
+  if (location != whole_job) locations_[appointment.request.number] = location;
+  if (!seat_.is_of(location)) return contribute(seat_.rank, Report{appointment.request.number});
+  participant_.preload(std::move(appointment));
 }
 
 template <typename Whole>
@@ -82,7 +83,10 @@ void Member::on_ask(const Ask& ask, const Vetting& vet) {
 }
 
 void Member::on_decision(const Decision& decision) {
-  send_down(decision, std::exchange(asked_, whole_job));
+  const Location location = std::exchange(asked_, whole_job);
+  send_down(decision, location);
+  // It has no report of its own, and must still speak for a child that leaves, and when it leaves itself.
+  if (decision.go && !seat_.is_of(location)) contribute(seat_.rank, Report{decision.number});
   if (!decision.go) locations_.erase(decision.number);
   answer_.reset();
   participant_.decide(decision);
@@ -149,11 +153,6 @@ void Member::expire_census() {
 
 void Member::leave() {
   collect_reports({});
-  // What it has only passed on may yet fire below it. The highest number is of the request that is not decided.
-  if (asked_ != whole_job) locations_.erase(std::prev(locations_.end()));
-  for (const auto& [number, location] : locations_) {
-    if (!seat_.is_of(location)) reports_.try_emplace({number}, gathering(Report{number}, location));
-  }
   for (const auto& [id, open] : std::map(reports_)) {
     if (!open) continue;
     for (const Rank child : open->awaited) stand_in_for(child, id, Fate::unheard);

@@ -27,7 +27,7 @@ TEST_CASE("a group's cancel takes effect on all of the group or on none") {
 TEST_CASE("a process of another group stays to pass a decision on") {
   Scenario leaving = coupled("aba", "t[1]/s[a] " + solved, "t:end", "set y");
   leaving.exit_may_not_wait = true;
-  expect(leaving, {solved, "too late", solved + " & unheard", "too late & unheard", solved + " & too late"});
+  expect(leaving, {solved, "too late", solved + " & unheard", "too late & unheard"});
 }
 
 TEST_CASE("a snapshot of both groups is not copied early inside a section") {

@@ -87,6 +87,6 @@ RULES = [
     Rule("groups: a report waits for no other", "member.cpp",
          "if (asked_ != whole_job) locations_[request.number] = asked_;", "", "a group's subscription"),
     Rule("groups: what may yet fire is not reported as ended", "member.cpp",
-         "if (!seat_.is_of(location)) reports_.try_emplace", "if (false) reports_.try_emplace",
+         "if (decision.go && !seat_.is_of(location))", "if (false)",
          "a process of another group stays"),
 ]
