@@ -1,8 +1,8 @@
 add_subdirectory(agreement)
 
 steer_part(steer_runtime
-  data/captures.cpp data/field_copy.cpp data/patch.cpp data/publication.cpp data/releases.cpp data/storage.cpp
-  data/table_copy.cpp data/table_publication.cpp data/topology.cpp
+  data/captures.cpp data/field_copy.cpp data/outlines.cpp data/patch.cpp data/publication.cpp data/releases.cpp
+  data/storage.cpp data/table_copy.cpp data/table_publication.cpp data/topology.cpp
   host/manners.cpp
   process/process.cpp process/process_watch.cpp process/stopwatch.cpp process/tracker.cpp
   startup/collectives.cpp startup/instance.cpp startup/meeting.cpp startup/placement.cpp startup/roll_call.cpp startup/settings.cpp

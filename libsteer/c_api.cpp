@@ -1,5 +1,6 @@
 // The C API. No exception crosses it, and it leaves errno as it was.
 #pragma GCC visibility push(default)
+#include <steer/outline.h>
 #include <steer/steer.h>
 #pragma GCC visibility pop
 
@@ -256,6 +257,16 @@ int steer_action_error(const char* message) {
 
 int steer_fail(const char* message) {
   return on_instance([&](Instance& instance) { instance.fail(message); });
+}
+
+const steer_outline* steer_outline_of(const char* id) {
+  const Instance* instance = current();
+  return instance == nullptr || id == nullptr ? nullptr : instance->outlines().find(id);
+}
+
+int steer_loops_to_end(const char* id) {
+  const Instance* instance = current();
+  return instance == nullptr || id == nullptr ? 0 : instance->tracker().loops_to_end(id);
 }
 
 const char* steer_last_error() {

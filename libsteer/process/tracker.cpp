@@ -61,6 +61,18 @@ void Tracker::link_body(const schema::Node& scope) {
   stops_[is_loop ? scope.iterate : scope.begin].first_next = next;
 }
 
+int Tracker::loops_to_end(std::string_view id) const {
+  int loops = 0;
+  for (const Stop* from = here_;; ++loops) {
+    for (const Stop* next = from->first_next; next != nullptr; next = next->alternative) {
+      if (graph_->point(next->point).position == Position::begin && next->id == id) return loops;
+    }
+    const schema::Node& scope = graph_->node(from->scope);
+    if (scope.kind != NodeKind::loop) return 0;
+    from = &stops_[scope.end];
+  }
+}
+
 std::string Tracker::explain(Call call, const char* id) const {
   std::vector<std::string> expected;
   for (const Stop* next = here_->first_next; next != nullptr; next = next->alternative)

@@ -65,6 +65,8 @@ class Tracker {
   std::uint64_t innermost_turn() const { return here_->loops == 0 ? 0 : turns_[here_->loops - 1]; }
   agreement::Mark mark() const { return {here_->point, graph_->date_of(here_->point, turns_)}; }
 
+  // See steer_loops_to_end.
+  int loops_to_end(std::string_view id) const;
   // What was expected here, in place of this call.
   std::string explain(Call call, const char* id) const;
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "libsteer/data/outlines.hpp"
 #include "libsteer/process/process.hpp"
 #include "libsteer/process/tracker.hpp"
 #include "libsteer/steering/steering_thread.hpp"
@@ -56,6 +57,8 @@ class Instance {
   void fail(const char* message);
 
   const schema::Description& description() const { return *description_; }
+  const Outlines& outlines() const { return outlines_; }
+  const Tracker& tracker() const { return tracker_; }
 
  private:
   [[gnu::always_inline]] Passage pass(Stop& next) {
@@ -77,6 +80,7 @@ class Instance {
   std::unique_ptr<SteeringThread> steering_;
 
   Conduct conduct_;
+  Outlines outlines_{*description_};
   Publication scratch_;
   std::string action_failure_;
   bool misfit_told_ = false;

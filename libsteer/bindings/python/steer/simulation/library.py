@@ -45,6 +45,14 @@ class Collectives(ctypes.Structure):
     _fields_ = [("gather", Gather), ("broadcast", Broadcast), ("user", c_void_p)]
 
 
+class Outline(ctypes.Structure):
+    pass
+
+
+Outline._fields_ = [("id", c_char_p), ("kind", c_int), ("type", c_int), ("dimension", c_int), ("components", c_int),
+                    ("is_writable", c_int), ("is_on_cells", c_int), ("columns", POINTER(POINTER(Outline)))]
+
+
 def c_text(text: object) -> bytes:
     """C would stop at a zero byte, and could then take one id for another."""
     return str(text).replace("\0", "\\0").encode(errors="backslashreplace")
@@ -68,4 +76,5 @@ def load() -> ctypes.CDLL:
     """No argument types are declared, since ctypes is faster without. So give only an `int` as a bare number."""
     library = _open()
     library.steer_last_error.restype = c_char_p
+    library.steer_outline_of.restype = POINTER(Outline)
     return library

@@ -17,11 +17,11 @@ class Misfit(Exception):
 class Node:
     """A task, loop or switch. One that `is_scoped` is sure to be ended by a `with` statement."""
 
-    def __init__(self, name: str, followers: frozenset[str] = frozenset(), is_scoped: bool = False) -> None:
+    def __init__(self, name: str, is_scoped: bool = False) -> None:
         self.name = name
         self.key = c_text(name)
-        self.followers = followers
         self.is_scoped = is_scoped
+        self.inside: set[str] = set()  # the nodes that are known to begin without ending this one
 
 
 # The innermost open node and the rest. It changes by one assignment, which Ctrl-C cannot part from the C call after it.
@@ -51,7 +51,7 @@ class Link:
         self.loop_iterate = library.steer_loop_iterate
         self.rank = 0
         self.is_live = False
-        self.outline = Outline()
+        self.outline = Outline(library)
         self.error = ""
         self.stack: Stack = None
         self.mirrors: dict[str, Callable[[], None]] = {}  # each brings an attribute and its storage into line
@@ -78,11 +78,16 @@ class Link:
             raise interruption
 
     def leave_loops_before(self, name: str) -> None:
-        while self.stack is not None and name in self.stack[0].followers:
-            self.leave(self.stack[0])
+        if self.stack is None or self.stack[0].is_scoped or not self.is_live:
+            return
+        loops = self.library.steer_loops_to_end(c_text(name))
+        if loops == 0:
+            self.stack[0].inside.add(name)
+        for loop in self.open_nodes()[:loops]:
+            self.leave(loop)
 
     def enter(self, node: Node, call: Callable[[bytes], int]) -> None:
-        if self.stack is not None and node.name in self.stack[0].followers:
+        if self.stack is not None and node.name not in self.stack[0].inside:
             self.leave_loops_before(node.name)
         try:
             self.annotate(call, node.key, (node, self.stack))

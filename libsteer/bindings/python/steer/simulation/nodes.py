@@ -30,7 +30,7 @@ class Task(ContextDecorator):
 
 
 def begin(link: Link, name: str, first_turn: int) -> Node:
-    node = Node(name, link.outline.followers(name))
+    node = Node(name)
     if first_turn == 1:
         link.enter(node, link.task_begin)
     else:

@@ -25,11 +25,9 @@ class Publications:
 
     def datum(self, name: str) -> Optional[Datum]:
         """For an unknown id, libsteer reports the misfit, with its suggestions."""
-        link = self._link
-        datum = link.outline.data.get(name)
-        if datum is None and link.fits(link.library.steer_unpublish(c_text(name))):
-            link.refuse(name, f'cannot publish "{name}", since the description could not be read a second time. '
-                        "Give a regular file, or the text.", "The simulation runs on without it.")
+        datum = self._link.outline.find(name)
+        if datum is None:
+            self._link.fits(self._link.library.steer_unpublish(c_text(name)))
         return datum
 
     def publish(self, name: str, kind: str, function: str, describe: Callable[[Datum], Call]) -> bool:

@@ -124,7 +124,7 @@ class Simulation:
 
         Element [i, j, k] is the cell at x = i, y = j, z = k from the offset, and components come last.
         """
-        datum = self._link.outline.data.get(name)
+        datum = self._link.outline.find(name) if self._link.is_live else None
         if datum is not None and datum.kind == "scalar":
             return self._publications.publish(name, "scalar", "steer_publish_scalar",
                                               lambda scalar: fields.scalar(scalar, values))

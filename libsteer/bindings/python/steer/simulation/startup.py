@@ -1,5 +1,4 @@
-"""Joins a job, and reads the description's outline."""
-import contextlib
+"""Joins a job."""
 import os
 from typing import Any, Optional, Union
 
@@ -7,7 +6,6 @@ from . import mpi
 from .arrays import integers
 from .library import c_text
 from .link import Link, Misfit, is_set
-from .outline import Outline
 
 Description = Union[str, bytes, "os.PathLike[str]"]
 
@@ -19,16 +17,6 @@ def _for_libsteer(description: Description) -> bytes:
         return description.lstrip().replace(b"\0", b"\\0")
     path = os.fsencode(description).replace(b"\0", b"\\0")
     return b"./" + path if path.startswith(b"<") else path
-
-
-def _outline(description: bytes) -> Outline:
-    with contextlib.suppress(OSError, LookupError, ValueError):
-        if description.startswith(b"<"):
-            return Outline(description)
-        if os.path.isfile(description):  # a pipe has been read already, and would never end
-            with open(description, "rb") as file:
-                return Outline(file.read())
-    return Outline()
 
 
 def join(link: Link, description: Description, comm: Any, rank: int, size: int, group: Optional[str],
@@ -54,5 +42,3 @@ def join(link: Link, description: Description, comm: Any, rank: int, size: int, 
     link.is_live = code == 0 and not is_set("STEER_DISABLE")
     if code != 0:
         link.error = libsteer.steer_last_error().decode(errors="replace")
-    if link.is_live:
-        link.outline = _outline(text)

@@ -1,0 +1,35 @@
+/* What a language binding asks of the description, to check an array before it passes the address on, or to end a loop
+   that its language leaves in silence. A simulation has no need of it. These calls change nothing, and never misfit. */
+#ifndef STEER_OUTLINE_H
+#define STEER_OUTLINE_H
+
+#include <steer/steer.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum { STEER_SCALAR, STEER_FIELD, STEER_PARTICLES, STEER_MESH, STEER_COLUMN };
+
+/* Of a datum or a column. Members are only ever added, at the end. */
+typedef struct steer_outline {
+  const char* id;
+  int kind;
+  int type; /* a steer_type, or 0 for `real`, particles and a mesh */
+  int dimension;
+  int components;
+  int is_writable;
+  int is_on_cells;
+  const struct steer_outline* const* columns; /* of a datum, up to a null */
+} steer_outline;
+
+/* Null for an unknown id, and outside a job. Valid until steer_exit. */
+const steer_outline* steer_outline_of(const char* id);
+
+/* How many of the innermost open loops must end before this node can begin. 0 if it can now, or cannot even then. */
+int steer_loops_to_end(const char* id);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
