@@ -193,7 +193,10 @@ FAULTS = {
     "uneven": "the connectivity has gaps",
     "no-cell-type": "Give a cell_type",
     "types": "it has 2 cells, and `types` is for 3",
-    "few-axes": "Give 2 extents",
+    "few-axes": "has 1 axis, and is described with dimension 2",
+    "many-axes": "has 3 axes, and is described with dimension 2",
+    "components": "2 entries on its component_axis, 3, and is described with 1 components",
+    "column-components": "4 entries on its component_axis, 1, and is described with 1 components",
     "integer": "published as int32",
     "long-id": "No node is called"}
 
@@ -210,7 +213,7 @@ def test_each_mistake_has_a_status_and_a_message(lab):
     assert list(found) == list(FAULTS)
     assert {name: told for name, told in found.items() if told[0] != 2 or FAULTS[name] not in told[1]} == {}
     first, second = errors.splitlines()
-    assert FAULTS["from-0"] in first and FAULTS["few-axes"] in second
+    assert FAULTS["from-0"] in first and FAULTS["integer"] in second
 
     output, errors = finish(lab.start(program, STEER_STRICT=1), -signal.SIGABRT)
     assert output == "" and FAULTS["from-0"] in errors

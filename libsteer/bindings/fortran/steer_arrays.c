@@ -90,7 +90,8 @@ steer_type steer_fortran_type(Call* call, const char* what, const Array* array, 
   return (steer_type)array->type;
 }
 
-int64_t steer_fortran_take_components(Call* call, const char* what, Array* array, int axis) {
+int64_t steer_fortran_take_components(Call* call, const char* what, Array* array, int axis,
+                                      const steer_outline* described) {
   if (axis < 1 || axis > array->rank || array->rank < 2) {
     steer_fortran_fault(call,
                         "%s has rank %d, and component_axis is %d. Give one of its axes from 1, and leave another.",
@@ -98,8 +99,12 @@ int64_t steer_fortran_take_components(Call* call, const char* what, Array* array
     return 0;
   }
   const int64_t stride = array->stride[axis - 1];
-  if (array->extent[axis - 1] == 0)
-    steer_fortran_fault(call, "%s is empty on its component_axis, %d. Give every component.", what, axis);
+  if (described != NULL && array->extent[axis - 1] != described->components) {
+    steer_fortran_fault(call,
+                        "%s has %lld entries on its component_axis, %d, and is described with %d components. Give them "
+                        "all, on that axis.",
+                        what, (long long)array->extent[axis - 1], axis, described->components);
+  }
   for (; axis < array->rank; ++axis) {
     array->extent[axis - 1] = array->extent[axis];
     array->stride[axis - 1] = array->stride[axis];

@@ -5,6 +5,7 @@
 
 #include <ISO_Fortran_binding.h>
 #include <stdbool.h>
+#include <steer/outline.h>
 #include <steer/steer.h>
 
 enum {
@@ -40,8 +41,10 @@ bool steer_fortran_check_variable(Call* call, const char* what, const Array* arr
 bool steer_fortran_check_array(Call* call, const char* what, const Array* array);
 /* The array's type, or `as` if that is not 0. */
 steer_type steer_fortran_type(Call* call, const char* what, const Array* array, int as);
-/* Takes the axis of that number, from 1, out of the array. Returns the components' stride. */
-int64_t steer_fortran_take_components(Call* call, const char* what, Array* array, int axis);
+/* Takes the axis of that number, from 1, out of the array. Returns the components' stride. `described` is null
+   where the C API will refuse the id. */
+int64_t steer_fortran_take_components(Call* call, const char* what, Array* array, int axis,
+                                      const steer_outline* described);
 /* Whether its elements, in Fortran's order, are all one step apart. */
 bool steer_fortran_is_even(const Array* array, int64_t* step);
 int64_t steer_fortran_size(const Array* array);

@@ -71,8 +71,16 @@ static bool describe(Call* call, const char* what, Block* block, steer_block* in
     return steer_fortran_fault(call, "%s was never set. Set it with steer_block(cells, start).", what);
   if (!steer_fortran_check_array(call, what, cells)) return false;
   *into = (steer_block){.first = cells->first, .component_stride = cells->element_bytes};
+  const steer_outline* described = steer_outline_of(call->id);
+  if (described != NULL && described->kind != STEER_FIELD) described = NULL;
   if (block->has_components)
-    into->component_stride = steer_fortran_take_components(call, what, cells, block->component_axis);
+    into->component_stride = steer_fortran_take_components(call, what, cells, block->component_axis, described);
+  if (described != NULL && cells->rank != described->dimension) {
+    return steer_fortran_fault(call,
+                               "%s has %d %s, and is described with dimension %d. Give a section with that many, and "
+                               "name an axis of components with component_axis.",
+                               what, cells->rank, cells->rank == 1 ? "axis" : "axes", described->dimension);
+  }
   if (cells->rank > STEER_MAX_AXES)
     return steer_fortran_fault(call, "%s has rank %d. Give at most %d axes.", what, cells->rank, STEER_MAX_AXES);
   memcpy(into->shape, cells->extent, cells->rank * sizeof(int64_t));

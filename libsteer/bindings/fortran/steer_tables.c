@@ -38,6 +38,14 @@ Record steer_fortran_ghost(const CFI_cdesc_t* flags) {
   return record_of(&column);
 }
 
+static const steer_outline* outline_of(const Call* call, const Column* column) {
+  const steer_outline* datum = steer_outline_of(call->id);
+  for (int i = 0; datum != NULL && datum->columns[i] != NULL; ++i) {
+    if (strcmp(datum->columns[i]->id, column->id) == 0) return datum->columns[i];
+  }
+  return NULL;
+}
+
 /* Returns the number of rows. */
 static int64_t describe(Call* call, const char* what, Column* column, steer_column* into) {
   Array* values = &column->values;
@@ -51,7 +59,8 @@ static int64_t describe(Call* call, const char* what, Column* column, steer_colu
                          .first = values->first,
                          .component_stride = values->element_bytes};
   if (values->rank == 2)
-    into->component_stride = steer_fortran_take_components(call, what, values, column->component_axis);
+    into->component_stride =
+        steer_fortran_take_components(call, what, values, column->component_axis, outline_of(call, column));
   /* In x(1, 3) the rows' stride is that of the components, which the C API would take for an overlap. */
   into->stride = values->extent[0] > 1 ? values->stride[0] : 0;
   return values->extent[0];

@@ -6,7 +6,7 @@ program faults
   character(*), parameter :: description = '<simulation id="faults"><data><scalar id="s" type="real"/>'// &
     '<field id="f" type="real" dimension="2"/><particles id="p"><column id="position" type="real"/></particles>'// &
     '<mesh id="m"><column id="position" type="real"/></mesh></data><htg><task id="t"/></htg></simulation>'
-  real, target :: u(4, 3) = 0, x(6) = 0
+  real, target :: u(4, 3) = 0, x(6) = 0, cube(2, 2, 2) = 0
   real, allocatable, target :: absent(:, :)
   double precision, target :: wide(4, 3) = 0
   logical, target :: flags(4, 3) = .false.
@@ -52,8 +52,11 @@ program faults
   call steer_publish_mesh("m", points, corners(1:3, :), steer_triangle, status); call show("uneven")
   call steer_publish_mesh("m", points, corners, status=status); call show("no-cell-type")
   call steer_publish_mesh("m", points, corners, status=status, offsets=starts, types=starts); call show("types")
-  call steer_publish_field("f", u, status=status); call show("sound")
   call steer_publish_field("f", x, status=status); call show("few-axes")
+  call steer_publish_field("f", cube, status=status); call show("many-axes")
+  call steer_publish_field("f", cube, status=status, component_axis=3); call show("components")
+  call steer_publish_particles("p", [steer_column("position", u)], status); call show("column-components")
+  call steer_publish_field("f", u, status=status); call show("sound")
   call steer_publish_scalar("s", starts(1), status); call show("integer")
   call steer_task_begin(repeat("t", 300), status); call show("long-id")
   call steer_exit()
