@@ -39,7 +39,8 @@ std::string instead_of_all(const std::string& command) {
   execv(program.c_str(), arguments.data());
   const int cause = errno;
   throw schema::Error(
-      "cannot start the viewer {}: {}. Build Steer with VTK 9 installed, or save the field with `steer get -o`.",
+      "cannot start the viewer {}: {}. Install the package steer-viewer, or build Steer with VTK 9, or save the field "
+      "with `steer get -o`.",
       schema::quote(program), schema::system_message(cause));
 }
 

@@ -55,7 +55,7 @@ def test_find_package_builds_a_simulation_and_a_client(lab, moved):
     lab.run("build/client", status=3)
 
 
-@pytest.mark.parametrize("command", "list status pause step resume break get reduce set action check".split())
+@pytest.mark.parametrize("command", "list status pause step resume break get reduce set action check skeleton".split())
 def test_each_command_has_help_with_an_example(lab, command):
     assert f"Example: steer {command}" in lab.run("steer", command, "--help")
     assert f"\n  {command} " in lab.run("steer", "--help")
