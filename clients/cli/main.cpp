@@ -166,7 +166,7 @@ class Program : CommandLine {
     invocation.add_column_options(reducer);
     CLI::App& writer = add("set", "Write scalars and fields, all at one date on every process",
                            "set diffusivity=0.1 temperature=@start.npy", [&] { return set(invocation, ids_); });
-    writer.add_option("ID=VALUE", ids_, "A scalar and its new value, or a field and @FILE.npy")->required();
+    writer.add_option("ASSIGNMENT", ids_, "ID=VALUE for a scalar, or ID=@FILE.npy for a field")->required();
     writer
         .add_option("--region", invocation.region, "The part of each field that its file replaces. Default: the whole")
         ->type_name("0:64,8:16");
