@@ -75,7 +75,7 @@ bool Description::is_parameter(DatumId datum) const {
   for (NodeId node = 0; node < graph.nodes().size(); ++node) {
     if (graph.node(node).loops != 0 && protection.is_out(node, datum)) return false;
   }
-  return data[datum].kind == DatumKind::scalar;
+  return data[datum].kind == DatumKind::scalar && data[datum].may_be_restored;
 }
 
 std::uint64_t Description::journal_digest() const {
@@ -101,7 +101,7 @@ std::uint64_t Description::job_digest() const {
     const Datum& datum = data[index];
     text += say("\n{} {} {} {} {} {} {}", datum.id, name_of(datum.type), name_of(datum.distribution), datum.rank,
                 datum.dimension, datum.components, std::hash<std::vector<bool>>()(protection.scopes_of(index)));
-    text += say("{} {}", name_of(datum.kind), datum.location);
+    text += say("{} {} {}", name_of(datum.kind), datum.location, datum.may_be_restored);
     for (const Column& column : datum.columns) text += say(" {} {} {}", column.id, column.components, column.on_cells);
   }
   for (const Scheduled& entry : schedule) text += join({entry.id, entry.value, entry.when, entry.turn, ""}, "\n");

@@ -66,6 +66,7 @@ struct Datum {
 
   Location location = whole_job;
   bool is_foreign = false;  // in a job: it is of another group than this process's
+  bool may_be_restored = true;
   std::uint32_t line = 0;
 
   bool has_columns() const { return kind == DatumKind::particles || kind == DatumKind::mesh; }
@@ -122,7 +123,7 @@ struct Description {
   // "the whole job", or "the group "ocean""
   std::string name_location(Location location) const;
 
-  // Whether it is a scalar that no node inside a loop names `out`, and so none of the state that a checkpoint has.
+  // Whether a restart restores it: a scalar that no node inside a loop names `out`, since a checkpoint has those.
   bool is_parameter(DatumId datum) const;
 
   // Covers what gives a journal its meaning: the points, and the interactions at them. Journals store it, so it

@@ -196,8 +196,11 @@ std::string IdRegister::declare(const Element& element) {
   if (id->empty() || id->size() > longest_id) {
     element.error("id", say("the id {} has {} bytes. Give it from 1 to {}.", quote(*id), id->size(), longest_id));
   } else if (first->second.offset != element.offset()) {
-    element.error("id",
-                  say("the id {} is already used on line {}. Rename one of them.", quote(*id), first->second.line));
+    element.error(
+        "id",
+        say("the id {} is already used on line {}. Rename one of them.{}", quote(*id), first->second.line,
+            element.name() == "task" ? " If it is one routine, describe it as a <routine>, with a <call> in each place."
+                                     : ""));
   } else if (places_.size() > most_ids) {
     element.error("id", say("{} is past the limit of {} ids of its kind. Describe fewer.", quote(*id), most_ids));
   }

@@ -55,6 +55,9 @@ Datum read_datum(const Element& element, IdRegister& ids) {
     datum.dimension = element.count("dimension", 1, most_axes).value_or(1);
     datum.components = element.count("components", 1, most_components).value_or(1);
     read_grid(element, datum);
+  } else {
+    attributes.emplace_back("restore");
+    datum.may_be_restored = element.keyword("restore", {"true", "false", "1", "0"}).value_or(0) % 2 == 0;
   }
   element.allow(attributes);
   element.children({});

@@ -61,8 +61,10 @@ std::string summarise(const schema::Datum& datum) {
   Names parts{datum.kind == schema::DatumKind::field ? say("{}-D {} field", datum.dimension, name_of(datum.type))
                                                      : name_of(datum.type) + " scalar"};
   if (datum.components > 1) parts.push_back(say("{} components", datum.components));
-  parts.push_back(datum.distribution == schema::Distribution::located ? say("located on rank {}", datum.rank)
-                                                                      : name_of(datum.distribution));
+  parts.push_back(
+      datum.distribution == schema::Distribution::located
+          ? say("located on {}rank {}", datum.location == schema::whole_job ? "" : "its group's ", datum.rank)
+          : name_of(datum.distribution));
   if (datum.min) parts.push_back("at least " + schema::to_text(*datum.min));
   if (datum.max) parts.push_back("at most " + schema::to_text(*datum.max));
   if (!datum.units.empty()) parts.push_back("in " + datum.units);

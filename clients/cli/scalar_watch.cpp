@@ -2,9 +2,21 @@
 
 #include <utility>
 
+#include "xml-schema/reader.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::cli {
+namespace {
+
+std::map<schema::Location, std::vector<std::string>> by_location(client::Job& job,
+                                                                 const std::vector<std::string>& ids) {
+  const schema::Description description = schema::parse_description(job.description(), job.info().name);
+  std::map<schema::Location, std::vector<std::string>> groups;
+  for (const std::string& id : ids) groups[description.data[description.find_datum(id)].location].push_back(id);
+  return groups;
+}
+
+}  // namespace
 
 ScalarWatch::ScalarWatch(client::Options options, std::vector<std::string> ids, std::chrono::milliseconds period,
                          std::size_t length)
@@ -49,6 +61,13 @@ void ScalarWatch::run(client::Options options, const std::vector<std::string>& i
                       std::chrono::milliseconds period) try {
   client::Job job(
       {.job = options.job, .interrupted = [this] { return stopping_.load(); }, .transport = options.transport});
+  // Groups may share no point for a long time, so each has a thread.
+  if (const auto groups = by_location(job, ids); groups.size() > 1) {
+    std::vector<std::jthread> threads;
+    threads.reserve(groups.size());
+    for (const auto& [location, own] : groups) threads.emplace_back(&ScalarWatch::run, this, options, own, period);
+    return;
+  }
   std::vector<std::string> together = ids;
   std::deque<std::string> others;
   while (!stopping_ && !ids.empty()) {

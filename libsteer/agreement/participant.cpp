@@ -193,18 +193,16 @@ void Participant::arrive(Mark mark) {
 void Participant::skip_to(const Date& begin, const Date& top) {
   for (; !replay_.empty() && replay_.front().after < top; replay_.pop_front()) schedule(replay_.front());
   std::vector<Appointment*> skipped;
-  std::set<schema::DatumId> written;
   for (auto& [number, appointment] : pending_) {
-    const Request& request = appointment.request;
     if (begin < appointment.due && appointment.due < top) skipped.push_back(&appointment);
-    if (appointment.due == top && request.kind == Kind::write) written.insert(request.data.begin(), request.data.end());
   }
   std::ranges::stable_sort(skipped, {}, &Appointment::due);
-  for (; !skipped.empty(); skipped.pop_back()) {
-    Request& request = skipped.back()->request;
-    const bool may_catch_up = skipped.back()->catches_up && request.kind == Kind::write;
-    if (may_catch_up && keep_new_parameters(*description_, request, written)) {
-      request.points = {description_->graph.point_at(top).value_or(schema::start_point)};
+  for (std::set<schema::DatumId> written; !skipped.empty(); skipped.pop_back()) {
+    Appointment& late = *skipped.back();
+    Request& request = late.request;
+    if (late.catches_up && request.kind == Kind::write && keep_new_parameters(*description_, request, written)) {
+      request.points = {description_->graph.point_at(begin).value_or(schema::start_point)};
+      request.from = late.after = {};
       catching_up_.insert(request.number);
     } else {
       report(request.number, Fate::skipped);

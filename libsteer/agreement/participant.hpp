@@ -49,7 +49,8 @@ class Participant {
   // The simulation thread's events.
   void arrive(Mark mark);
   // It has come to a loop's begin, and will go on at `top`. Of what was preloaded for the turns before that, only the
-  // last write of each parameter fires. The rest has had its effect on the checkpoint.
+  // last write of each parameter fires, here and now, so that a steered bound of the loop holds. The rest has had its
+  // effect on the checkpoint.
   void skip_to(const Date& begin, const Date& top);
   Step next();
   void report(Number number, Fate fate, std::string detail = "", std::uint64_t frame = 0);

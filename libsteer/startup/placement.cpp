@@ -8,13 +8,13 @@ using schema::Error;
 using schema::quote;
 using schema::whole_job;
 
-schema::Location own_location(const schema::Description& description, const std::string& group) {
+schema::Location own_location(const schema::Description& description, const std::string& group, agreement::Rank rank) {
   if (group.empty() && description.process_groups.empty()) return whole_job;
   if (group.empty()) {
     throw Error(
-        "the description has a <process-partition>, and this process is in no group. Call steer_join_group with {} "
+        "the description has a <process-partition>, and rank {} is in no group. Call steer_join_group with {} "
         "before steer_init.",
-        schema::enumerate(description.process_groups, "or"));
+        rank, schema::enumerate(description.process_groups, "or"));
   }
   try {
     return description.find_process_group(group);
@@ -34,8 +34,8 @@ void check_placement(const schema::Description& description, const agreement::Pa
   for (const std::string& group : description.process_groups) {
     if (partition.size_of(description.find_process_group(group)) != 0) continue;
     throw Error(
-        "no process has joined the group {}. Start its program in the same job, as in `mpirun -n 2 ./one : -n 2 "
-        "./other`.",
+        "no process has joined the group {}. Start its program too, as in `mpirun -n 2 ./one : -n 2 ./other`, and give "
+        "steer_init_mpi the communicator that has both.",
         quote(group));
   }
   for (const schema::Datum& datum : description.data) {

@@ -11,7 +11,7 @@
 namespace steer::runtime {
 
 // `group` is what steer_join_group was given.
-schema::Location own_location(const schema::Description& description, const std::string& group);
+schema::Location own_location(const schema::Description& description, const std::string& group, agreement::Rank rank);
 // From the location of each rank, or from none.
 agreement::Partition partition_of(std::span<const schema::Location> locations);
 // Every group has a process, and every datum its rank.

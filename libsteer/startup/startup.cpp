@@ -120,7 +120,7 @@ class Startup {
     job_ = job_name("", membership_.member);
     read_description();
     job_ = job_name(description_->id, membership_.member);
-    note_.location = own_location(*description_, membership_.group);
+    note_.location = own_location(*description_, membership_.group, rank_);
     note_.description = description_->job_digest();
     note_.host = schema::digest_of(protocol::this_process().host);
   }
@@ -191,8 +191,7 @@ class Startup {
   }
 
   void read_replay(const wire::LaunchT& launch, const std::string& file) {
-    replay_ = read_journal(launch.replay, file, *description_);
-    if (launch.restores) replay_ = last_values_of(replay_, file, *description_);
+    replay_ = (launch.restores ? read_last_values : read_journal)(launch.replay, file, *description_);
   }
 
   void listen(const wire::LaunchT& launch) {

@@ -40,6 +40,7 @@ Desk::Desk(const schema::Description& description, std::string description_text,
     const auto checksum = replay.checksums.find(mutation.request.number);
     journal_.decided(mutation, checksum == replay.checksums.end() ? 0 : checksum->second, replay.restores);
     replaying_[mutation.request.number] = std::nullopt;
+    if (replay.restores) restoring_[mutation.request.number] = mutation.request;
   }
   for (const auto& [number, date] : replay.fired_at) replaying_[number] = date;
   adopt_schedule(replay);
@@ -246,6 +247,10 @@ void Desk::on_report(const agreement::Report& report) {
         say("the replay differs from its journal from mutation {} on, which did not fire at {}: {}.", report.number,
             description_->graph.place_of(*expected),
             report.outcomes.front().date.empty() ? "this run never came there" : "this run has taken another path"));
+  }
+  if (const auto restored = restoring_.extract(report.number)) {
+    const wire::ReplyT outcome = reply_to_report(*description_, restored.mapped(), report);
+    if (outcome.failure != Failure::none) tell_user("a value has not been restored.", outcome.message);
   }
   if (!ticket) return;
   Case& fired = cases_.at(ticket.mapped());

@@ -119,6 +119,7 @@ class Desk {
   Ticket next_own_ticket_ = ~Ticket{0};          // downwards, while the proxy counts upwards
 
   std::map<agreement::Number, std::optional<schema::Date>> replaying_;  // with the date that the journal gave
+  std::map<agreement::Number, agreement::Request> restoring_;
   bool has_strayed_ = false;
   std::optional<schema::Duration> longest_pause_;
   Hold hold_;

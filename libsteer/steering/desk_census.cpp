@@ -108,7 +108,13 @@ std::string Desk::explain_wait(Ticket ticket) const {
   if (waiting.stage == Stage::decided && !waiting.request.points.empty()) {
     if (waiting.request.lossless) return "its client to take a frame, or else the turn of the next";
     if (waiting.request.every != 0) return "every rank to get through the turn of the next frame";
-    if (waiting.request.kind == agreement::Kind::snapshot)
+    if (waiting.request.kind == agreement::Kind::snapshot && waiting.request.location == schema::whole_job &&
+        !description_->process_groups.empty()) {
+      const auto next = next_date_among(description_->graph, waiting.request.points, waiting.after);
+      return "every group to get through a point that all share, such as " +
+             description_->graph.place_of(next.value_or(waiting.after));
+    }
+    if (waiting.request.kind == agreement::Kind::snapshot && !waiting.request.data.empty())
       return "every rank to get through a point where the data is accessible";
     schema::PointSet ahead = waiting.request.points;
     std::erase_if(ahead,

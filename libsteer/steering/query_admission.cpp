@@ -145,6 +145,16 @@ Request admit_snapshot(const Description& description, const std::vector<std::st
       return point.position != schema::Position::iterate || point.loops != 1;
     });
   }
+  const auto is_of_a_group = [&](schema::DatumId datum) {
+    return description.data[datum].location != schema::whole_job;
+  };
+  if (request.points.empty() && request.location == schema::whole_job &&
+      std::ranges::any_of(request.data, is_of_a_group)) {
+    throw Error(
+        "cannot {}: they are not all of one group, and the groups share no {} where all are accessible. Ask for each "
+        "group's data apart.",
+        name_request(description, request), request.every != 0 ? "top of a turn" : "point");
+  }
   if (request.points.empty()) {
     throw Error("cannot {}: at {} is all of it accessible. `steer check` shows where each datum is.",
                 name_request(description, request),

@@ -3,12 +3,10 @@
 #include <algorithm>
 #include <charconv>
 #include <filesystem>
-#include <nlohmann/json.hpp>
 
 #include "libsteer/steering/admission.hpp"
-#include "libsteer/steering/journal.hpp"
+#include "libsteer/steering/entries.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/source.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -19,28 +17,13 @@ using Json = nlohmann::json;
 using schema::Error;
 using schema::quote;
 
-std::string text_at(const Json& entry, const char* key) {
-  if (!entry.contains(key) || !entry[key].is_string())
-    throw Error("the entry has no text for \"{}\". Restore the line.", key);
-  return entry[key];
-}
-
-Number number_at(const Json& entry, const char* key) {
-  constexpr Number largest = Number{1} << 53;
-  if (!entry.contains(key) || !entry[key].is_number_unsigned() || entry[key] == 0 || entry[key] > largest) {
-    throw Error("the entry has no whole number from 1 for \"{}\". Restore the line.", key);
-  }
-  return entry[key];
-}
-
 class JournalReader {
  public:
   JournalReader(const schema::Description& description, std::string_view file)
       : description_(description), file_(file) {}
 
   void read(const Json& entry) {
-    if (!std::exchange(started_, true)) return read_header(entry);
-    if (entry.contains("steer_journal")) throw Error("a second journal starts here. Replay one at a time.");
+    if (entry.contains("steer_journal")) return read_header(entry);
     const std::string event = text_at(entry, "event");
     const Number number = number_at(entry, "number");
     if (event == "decided") return read_decided(entry, number);
@@ -57,8 +40,6 @@ class JournalReader {
     }
   }
 
-  bool has_started() const { return started_; }
-
   Replay finish() {
     for (auto& [number, mutation] : mutations_) replay_.mutations.push_back(std::move(mutation));
     return std::move(replay_);
@@ -66,12 +47,6 @@ class JournalReader {
 
  private:
   void read_header(const Json& header) const {
-    if (!header.contains("steer_journal"))
-      throw Error("this is not the first line of a journal. Give a file that a job wrote.");
-    if (const Number version = number_at(header, "steer_journal"); version > journal_version) {
-      throw Error("this is a journal of version {}, and this Steer reads version {}. Upgrade Steer.", version,
-                  journal_version);
-    }
     if (text_at(header, "digest") != schema::hexadecimal(description_.journal_digest())) {
       throw Error(
           "this journal is of another description ({}), whose nodes or interactions differ. Replay it with that one.",
@@ -142,12 +117,10 @@ class JournalReader {
     const auto next = next_date_among(description_.graph, request.points, after);
     const schema::Date due = std::max(request.from, next.value_or(schema::Date{}));
     mutations_[number] = {.request = std::move(request), .after = after, .due = due, .catches_up = true};
-    if (entry.contains("restored")) replay_.inherited.push_back(mutations_[number]);
   }
 
   const schema::Description& description_;
   std::filesystem::path file_;
-  bool started_ = false;
 
   std::map<Number, agreement::Appointment> mutations_;
   Replay replay_;
@@ -156,63 +129,12 @@ class JournalReader {
 }  // namespace
 
 Replay read_journal(std::string_view bytes, std::string_view file, const schema::Description& description) {
-  // A cut may fall inside a character, and must not make the lines before it read as another encoding.
-  const std::string_view whole_lines = bytes.substr(0, bytes.rfind('\n') + 1);
-  const bool is_plain = bytes.starts_with("{\"") && schema::is_utf8(whole_lines);
-  const std::string text = is_plain ? std::string(bytes) : schema::decode_text(bytes);
-  const auto lines = schema::split(text, '\n');
   JournalReader reader(description, file);
-  std::string warning;
-  for (std::size_t i = 0; i < lines.size(); ++i) {
-    if (schema::trim(lines[i]).empty()) continue;
-    const std::string place = schema::say("{}:{}", schema::printable(file), i + 1);
-    const Json entry = Json::parse(lines[i], nullptr, false);
-    if (entry.is_discarded() && i + 1 == lines.size() && reader.has_started()) {
-      warning = place + ": the journal was cut short here. It is replayed up to the line before.";
-      break;
-    }
-    try {
-      if (!entry.is_object()) throw Error("{} is not a JSON object. A journal has one on each line.", quote(lines[i]));
-      reader.read(entry);
-    } catch (const Error& failure) {
-      throw Error("{}: {}", place, failure.what());
-    }
-  }
-  if (!reader.has_started())
-    throw Error("{}:1: the journal is empty. Give a file that a job wrote.", schema::printable(file));
+  const std::string warning = read_entries(bytes, file, [&](const Json& entry) { reader.read(entry); });
   Replay replay = reader.finish();
   replay.warning = warning;
   replay.is_given = true;
   return replay;
-}
-
-Replay last_values_of(const Replay& journal, std::string_view file, const schema::Description& description) {
-  std::map<schema::DatumId, const agreement::Appointment*> last_writes;
-  const auto count = [&](const agreement::Appointment& mutation) {
-    for (const schema::DatumId datum : mutation.request.data) {
-      const agreement::Appointment*& last = last_writes.try_emplace(datum, &mutation).first->second;
-      if (last->due <= mutation.due) last = &mutation;
-    }
-  };
-  std::ranges::for_each(journal.inherited, count);
-  for (const agreement::Appointment& mutation : journal.mutations) {
-    if (journal.fired_at.contains(mutation.request.number)) count(mutation);
-  }
-  Replay restored{.warning = journal.warning, .restores = true};
-  for (const auto& [datum, last] : last_writes) {
-    if (!description.is_parameter(datum)) continue;
-    const agreement::Request& write = last->request;
-    const std::string& value = write.values[std::ranges::find(write.data, datum) - write.data.begin()];
-    agreement::Request request = admit_write(description, {description.data[datum].id}, {value});
-    request.number = ++restored.last_number;
-    request.origin = {write.origin.author, "restored from " + schema::printable(file)};
-    const schema::PointId point = description.graph.point_at(last->due).value_or(schema::start_point);
-    restored.mutations.push_back({.request = std::move(request),
-                                  .after = description.graph.first_date_of(std::max(point, 1U) - 1),
-                                  .due = description.graph.first_date_of(point),
-                                  .catches_up = true});
-  }
-  return restored;
 }
 
 }  // namespace steer::runtime

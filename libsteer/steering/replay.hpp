@@ -19,15 +19,14 @@ struct Replay {
   agreement::Number last_number = 0;
   std::string warning;
   bool is_given = false;
-  // What the journal's own job had restored, which counts even if that job ended before it fired.
-  std::vector<agreement::Appointment> inherited;
-  bool restores = false;  // it is from `last_values_of`
+  bool restores = false;  // it is from `read_last_values`
 };
 
 // Throws an Error that starts with FILE:LINE. It opens no file of values.
 Replay read_journal(std::string_view bytes, std::string_view file, const schema::Description& description);
 
-// For a restart: a write of each parameter that was steered, with its last value, at the point where that was written.
-Replay last_values_of(const Replay& journal, std::string_view file, const schema::Description& description);
+// For a restart: a write of each parameter that was steered, with its last value. The description may have been edited
+// since. The `warning` says what is restored, and what no longer fits.
+Replay read_last_values(std::string_view bytes, std::string_view file, const schema::Description& description);
 
 }  // namespace steer::runtime

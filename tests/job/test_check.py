@@ -44,6 +44,8 @@ EDITS = [
     ('<task id="halo"/>', '<routine id="r"/><call ref="r"/>', False),
     ('<task id="halo"/>', '<call ref="setup"/>', False),
     ('type="long"', 'type="long" location="ocean"', False),
+    ('type="long"', 'type="long" restore="False"', True),
+    ('dimension="2"', 'dimension="2" restore="false"', False),
     ("</data>", '</data><process-partition><process-group id="a"/></process-partition>', True),
     ("</data>", "</data><process-partition/>", False),
     ('<task id="halo"/>', '<distributed-sections id="s"><section location="a"/></distributed-sections>', False),

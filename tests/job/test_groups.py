@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from lab import HERE, PREFIX, finish
+from lab import HERE, PREFIX, finish, wait_until
 
 DESCRIPTION = """<simulation id="coupled">
   <process-partition><process-group id="sea"/><process-group id="air"/><process-group id="ice"/></process-partition>
@@ -123,6 +123,40 @@ def test_a_profile_counts_a_section_on_its_own_ranks(lab):
     tasks = {task["id"]: task for task in lab.steer("profile", "--turns", 3)["tasks"]}
     assert tasks["stir"]["calls"] == [3, 0, 3, 0, 0]
     assert tasks["stir"]["min"] == min(tasks["stir"]["seconds"][SEA]) > 0
+
+
+OWN_LOOPS = """<simulation id="apart">
+  <process-partition><process-group id="a"/><process-group id="b"/></process-partition>
+  <data>
+    <scalar id="ta" type="double" location="a"/><scalar id="tb" type="double" location="b"/>
+    <field id="u" type="double" dimension="2" location="b"/>
+  </data>
+  <htg><distributed-sections id="both">
+    <section location="a"><loop id="la" time="ta"/></section><section location="b"><loop id="lb" time="tb"/></section>
+  </distributed-sections></htg>
+</simulation>"""
+
+
+@pytest.fixture
+def apart(lab):
+    job = lab.puppets(OWN_LOOPS, 2, "ab")
+    job.do("scalar('t' + 'ab'[rank], 0.125 + rank) + field('u', np.eye(2)) + walk('+both +l' + 'ab'[rank])")
+    job.tell("spin('@l' + 'ab'[rank])")
+
+
+def test_groups_with_loops_of_their_own_are_watched_apart_and_a_joint_request_says_what_it_waits_for(lab, apart):
+    wait_until(lambda: "0.125" in (page := lab.run("steer", "top", "--once")) and "1.125" in page)
+    client = lab.start("steer", "get", "ta", "tb")
+    while "get through" not in (line := client.stderr.readline()):
+        assert "waiting for" in line
+    assert "a point that all share, such as both:end" in line
+    with pytest.raises(Exception, match="Ask for each group's data apart"):
+        next(iter(lab.connect().frames("ta", "tb")))
+
+
+@pytest.mark.skipif(not (PREFIX / "bin/steer-view").exists(), reason="needs the viewer")
+def test_a_picture_has_the_time_of_its_own_group(lab, apart):
+    assert lab.steer("view", "u", "--screenshot", "u.png")["time"] == 1.125
 
 
 def test_a_task_of_another_group_is_a_misfit_that_says_so(lab):

@@ -73,15 +73,37 @@ def test_a_restart_restores_the_last_parameters_and_so_does_the_next(lab, crashe
         job = start(lab, first, 1000, size=3, STEER_RESTORE="run.jsonl", STEER_JOURNAL="run.jsonl")
         # The bias is back before the first sum, though its point comes after that. The total is the checkpoint's.
         assert turns(job, 1) == [[4, 0.5, 64, 1004.5], []]
-        assert job.errors() == [""] * 3
+        assert job.errors() == ["steer: restoring bias = 0.5, cells = 64, rate = 4 from run.jsonl.\n", "", ""]
     assert "restored from run.jsonl" in lab.run("steer", "log", "run.jsonl")
     assert turns(start(lab, 7, 1000, STEER_REPLAY="run.jsonl"), 1) == [[4, 0.5, 64, 1004.5], []]
 
 
 def test_a_restart_that_ends_before_its_first_turn_loses_no_value(lab, crashed):
     variables = {"STEER_RESTORE": "run.jsonl", "STEER_JOURNAL": "run.jsonl"}
-    assert start(lab, 6, **variables).errors() == ["", ""]
+    early = lab.puppets(DESCRIPTION.replace("SCHEDULE", ""), **variables)
+    assert "a value has not been restored" in early.errors()[0]
     assert turns(start(lab, 6, **variables), 1)[0][:3] == [4, 0.5, 64]
+
+
+def test_values_are_back_before_the_loop_tests_its_bound(lab, crashed):
+    for variable, rate in [("STEER_RESTORE", 4), ("STEER_REPLAY", 3)]:
+        assert start(lab, 6, **{variable: "run.jsonl"}).do("data['rate']") == [rate] * 2
+
+
+def test_an_edited_description_gets_what_still_fits_and_what_it_has_not_declined(lab, crashed):
+    edited = (DESCRIPTION.replace("SCHEDULE", "").replace("<loop", '<task id="new"/><loop')
+              .replace('"rate" type', '"rate" restore="false" type').replace('"cells" type', '"cells" max="9" type'))
+    job = lab.puppets(edited, STEER_RESTORE="run.jsonl")
+    assert job.do("[scalar(name, 1) for name in ['rate', 'bias', 'cells', 'total']] and walk('+setup -setup')"
+                  f" + begin_at('time', 6), {VALUES}") == [[0, [1, 0.5, 1, 1], []]]
+    assert job.errors() == ['steer: restoring bias = 0.5 from run.jsonl. "cells" is not restored: cannot write cells: '
+                            '64 is out of range. Give a value of at most 9.\n']
+
+
+def test_a_value_that_cannot_be_restored_is_told(lab, crashed):
+    job = lab.puppets(DESCRIPTION.replace("SCHEDULE", ""), STEER_RESTORE="run.jsonl")
+    job.do("scalar('bias', 0) + scalar('cells', 0) + walk('+setup -setup') + begin_at('time', 6)")
+    assert '"rate" is not published' in job.errors()[0].partition("a value has not been restored.")[2]
 
 
 def test_a_replay_from_a_checkpoint_goes_on_as_the_first_run_did(lab, crashed):

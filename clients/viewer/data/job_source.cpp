@@ -1,4 +1,5 @@
 // Frames from a live job, through all its launches.
+#include <algorithm>
 #include "clients/viewer/data/source.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
@@ -42,12 +43,13 @@ class JobSource : public Source {
   }
 
   Reading take(const std::vector<std::string>& ids, const client::Selection& selection) override {
-    if (clock_ && (ids != without_time_ || (!schedule_ && ++frames_without_time_ % 64 == 0))) {
+    const schema::Datum* clock = clock_of(ids);
+    if (clock != nullptr && (ids != without_time_ || (!schedule_ && ++frames_without_time_ % 64 == 0))) {
       std::vector<std::string> with_time = ids;
-      with_time.push_back(clock_->id);
+      with_time.push_back(clock->id);
       try {
-        Reading reading{next(with_time, selection), {}, clock_->units};
-        reading.time = schema::to_real(value_of(reading.snapshot.at(clock_->id)));
+        Reading reading{next(with_time, selection), {}, clock->units};
+        reading.time = schema::to_real(value_of(reading.snapshot.at(clock->id)));
         without_time_.clear();
         return reading;
       } catch (const Error& failure) {
@@ -67,16 +69,28 @@ class JobSource : public Source {
   }
 
  private:
+  // The time of the first loop that has one, and that is not another group's.
+  const schema::Datum* clock_of(const std::vector<std::string>& ids) const {
+    const auto shown = std::ranges::find(description_.data, ids.empty() ? "" : ids.front(), &schema::Datum::id);
+    const auto is_ours = [&](schema::Location location) {
+      return location == schema::whole_job || (shown != description_.data.end() && location == shown->location);
+    };
+    for (const schema::Node& node : description_.graph.nodes()) {
+      if (node.time && is_ours(node.location) && is_ours(description_.data[*node.time].location))
+        return &description_.data[*node.time];
+    }
+    return nullptr;
+  }
+
   void connect() {
     client::Job& job = job_.emplace(options_);
-    schema::Description description = schema::parse_description(job.description(), job.info().name);
-    clock_.reset();
-    for (const schema::Node& node : description.graph.nodes()) {
-      if (node.time && !clock_) clock_ = description.data[*node.time];
-    }
-    Catalogue catalogue{job.info().name, job.info().ranks,        std::move(description.data), {},
-                        ++launches_,     clock_ ? clock_->id : ""};
-    for (const schema::Action& action : description.actions) catalogue.actions.push_back(action.id);
+    description_ = schema::parse_description(job.description(), job.info().name);
+    const auto timed = std::ranges::find_if(description_.graph.nodes(),
+                                            [](const schema::Node& node) { return node.time.has_value(); });
+    const std::string time =
+        timed == description_.graph.nodes().end() ? "" : description_.data[timed->time.value_or(0)].id;
+    Catalogue catalogue{job.info().name, job.info().ranks, description_.data, {}, ++launches_, time};
+    for (const schema::Action& action : description_.actions) catalogue.actions.push_back(action.id);
     catalogue_ = std::make_shared<const Catalogue>(std::move(catalogue));
   }
 
@@ -118,7 +132,7 @@ class JobSource : public Source {
   std::uint64_t dropped_before_ = 0;  // this subscription began
   std::shared_ptr<const Catalogue> catalogue_;
   int launches_ = 0;
-  std::optional<schema::Datum> clock_;
+  schema::Description description_;
   std::vector<std::string> without_time_;
   unsigned frames_without_time_ = 0;
 };

@@ -1,0 +1,67 @@
+#include "libsteer/steering/entries.hpp"
+
+#include "libsteer/steering/journal.hpp"
+#include "xml-schema/source.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Number;
+using Json = nlohmann::json;
+using schema::Error;
+using schema::quote;
+
+void check_header(const Json& header) {
+  if (!header.contains("steer_journal"))
+    throw Error("this is not the first line of a journal. Give a file that a job wrote.");
+  if (const Number version = number_at(header, "steer_journal"); version > journal_version) {
+    throw Error("this is a journal of version {}, and this Steer reads version {}. Upgrade Steer.", version,
+                journal_version);
+  }
+}
+
+}  // namespace
+
+std::string text_at(const Json& entry, const char* key) {
+  if (!entry.contains(key) || !entry[key].is_string())
+    throw Error("the entry has no text for \"{}\". Restore the line.", key);
+  return entry[key];
+}
+
+Number number_at(const Json& entry, const char* key) {
+  constexpr Number largest = Number{1} << 53;
+  if (!entry.contains(key) || !entry[key].is_number_unsigned() || entry[key] == 0 || entry[key] > largest) {
+    throw Error("the entry has no whole number from 1 for \"{}\". Restore the line.", key);
+  }
+  return entry[key];
+}
+
+std::string read_entries(std::string_view bytes, std::string_view file, const std::function<void(const Json&)>& read) {
+  // A cut may fall inside a character, and must not make the lines before it read as another encoding.
+  const std::string_view whole_lines = bytes.substr(0, bytes.rfind('\n') + 1);
+  const bool is_plain = bytes.starts_with("{\"") && schema::is_utf8(whole_lines);
+  const std::string text = is_plain ? std::string(bytes) : schema::decode_text(bytes);
+  const auto lines = schema::split(text, '\n');
+  bool has_started = false;
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    if (schema::trim(lines[i]).empty()) continue;
+    const std::string place = schema::say("{}:{}", schema::printable(file), i + 1);
+    const Json entry = Json::parse(lines[i], nullptr, false);
+    if (entry.is_discarded() && i + 1 == lines.size() && has_started)
+      return place + ": the journal was cut short here. It is replayed up to the line before.";
+    try {
+      if (!entry.is_object()) throw Error("{} is not a JSON object. A journal has one on each line.", quote(lines[i]));
+      if (has_started && entry.contains("steer_journal"))
+        throw Error("a second journal starts here. Replay one at a time.");
+      if (!std::exchange(has_started, true)) check_header(entry);
+      read(entry);
+    } catch (const Error& failure) {
+      throw Error("{}: {}", place, failure.what());
+    }
+  }
+  if (!has_started) throw Error("{}:1: the journal is empty. Give a file that a job wrote.", schema::printable(file));
+  return "";
+}
+
+}  // namespace steer::runtime
