@@ -44,8 +44,8 @@ Names protected_in(const Description& description, schema::NodeId node) {
   return ids_of(description, data);
 }
 
-Json group_at(const Description& description, schema::Location location) {
-  return location == schema::whole_job ? Json() : Json(description.process_groups[location - 1]);
+void add_location(const Description& description, schema::Location location, Json& entry) {
+  if (location != schema::whole_job) entry["location"] = description.process_groups[location - 1];
 }
 
 std::string name_owner(const Description& description, schema::Location location) {
@@ -145,10 +145,12 @@ void add_description(const Description& description, Json& json) {
   json["nodes"] = Json::array();
   for (const schema::Node& node : std::span(graph.nodes()).subspan(1)) {
     json["nodes"].push_back({{"id", node.id},
-                             {"name", node.name},
+
                              {"kind", name_of(node.kind)},
-                             {"location", group_at(description, node.location)},
+
                              {"parent", node.parent == schema::root_node ? Json() : Json(graph.node(node.parent).id)}});
+    if (node.name != node.id) json["nodes"].back()["name"] = node.name;
+    add_location(description, node.location, json["nodes"].back());
   }
   json["points"] = Json::array();
   for (PointId id = 1; id < graph.points().size(); ++id) {
@@ -162,11 +164,12 @@ void add_description(const Description& description, Json& json) {
                               {"type", datum.has_columns() ? Json() : Json(name_of(datum.type))},
                               {"dimension", datum.dimension},
                               {"distribution", name_of(datum.distribution)},
-                              {"location", group_at(description, datum.location)},
+
                               {"units", datum.units},
                               {"read", reading_points(description, {id})},
                               {"written", names_of(graph, datum.writing_points)}};
     Json& entry = json["data"][datum.id];
+    add_location(description, datum.location, entry);
     if (datum.min) entry["min"] = to_json(*datum.min);
     if (datum.max) entry["max"] = to_json(*datum.max);
     if (datum.kind == schema::DatumKind::field) entry["components"] = datum.components;
@@ -178,9 +181,10 @@ void add_description(const Description& description, Json& json) {
     json["groups"][group.id] = {{"members", ids_of(description, group.members)},
                                 {"read", reading_points(description, group.members)}};
   }
-  for (const schema::Action& action : description.actions)
-    json["actions"][action.id] = {{"points", names_of(graph, action.points)},
-                                  {"location", group_at(description, action.location)}};
+  for (const schema::Action& action : description.actions) {
+    json["actions"][action.id] = {{"points", names_of(graph, action.points)}};
+    add_location(description, action.location, json["actions"][action.id]);
+  }
   json["schedule"] = Json::array();
   for (const schema::Scheduled& entry : description.schedule) json["schedule"].push_back(summarise(entry));
 }

@@ -118,6 +118,15 @@ def test_a_journal_whose_groups_have_drifted_apart_replays(lab):
     assert again.errors() == [""] * 5
 
 
+def test_check_tells_what_is_of_which_group(lab):
+    told = lab.steer("check", lab.write("coupled.xml", DESCRIPTION))
+    assert told["process_groups"] == ["sea", "air", "ice"] and "location" not in told["data"]["dt"]
+    assert told["data"]["wind"]["location"] == told["actions"]["gust"]["location"] == "air"
+    assert "stir:end" in told["data"]["salt"]["read"] and "stir:end" not in told["data"]["dt"]["read"]
+    assert """top: double scalar, located on its group's rank 1, of the group "air""" in lab.run(
+        "steer", "check", "coupled.xml")
+
+
 def test_a_profile_counts_a_section_on_its_own_ranks(lab):
     run(start(lab))
     tasks = {task["id"]: task for task in lab.steer("profile", "--turns", 3)["tasks"]}
