@@ -12,7 +12,7 @@ option(STEER_WITH_PYTHON "Build the Python package, if pybind11 is found" ${PROJ
 option(STEER_WITH_FORTRAN "Build the Fortran module, if a Fortran compiler is found" ${wants_fortran})
 option(STEER_INSTALL "Install Steer" ${PROJECT_IS_TOP_LEVEL})
 option(STEER_WERROR "Make compiler warnings errors" OFF)
-option(STEER_PRECOMPILE "Precompile other projects' headers, for a faster build" OFF)
+option(STEER_QUICK "Build faster, with precompiled headers and little optimisation" OFF)
 set(STEER_SANITIZE "" CACHE STRING "Sanitizers to build with, such as thread or address,undefined")
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -17,9 +17,3 @@ target_link_libraries(steer_cli PRIVATE steer_formats steer_invocation Steer::re
 add_subdirectory(console)
 add_subdirectory(skeleton)
 install(TARGETS steer_cli COMPONENT client)
-
-# Optimising the command line's sanitized code takes minutes, and gains nothing.
-if(STEER_SANITIZE)
-  target_compile_options(steer_cli PRIVATE -O0)
-  target_compile_options(steer_invocation PRIVATE -O0)
-endif()

@@ -3,7 +3,7 @@ steer_tests(agreement
   control_scenarios_test.cpp data_scenarios_test.cpp fault_scenarios_test.cpp group_scenarios_test.cpp
   handshake_test.cpp scale_test.cpp)
 
-if(NOT STEER_SANITIZE)
+if(NOT STEER_SANITIZE AND NOT STEER_QUICK)
   add_test(NAME agreement.rules_removed COMMAND ${Python_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/remove_rules.py
     ${CMAKE_CXX_COMPILER} ${PROJECT_BINARY_DIR}/compile_commands.json
     $<TARGET_OBJECTS:agreement> $<TARGET_OBJECTS:test_main> $<TARGET_FILE:steer_runtime> $<TARGET_FILE:steer_agreement>

@@ -216,7 +216,7 @@ def test_an_example_is_built_and_steered_from_a_git_url(lab, url):
         shutil.copy(ROOT / "examples/heat" / name, lab.folder)
     lists = re.findall(r"^```cmake\n(cmake_minimum.*?)^```", MANUAL, re.M | re.S)[0].replace("URL", url)
     configure(lab, lists + "install(TARGETS heat DESTINATION bin)", *without("CLI11", "ZLIB"),
-              "-DSTEER_PRECOMPILE=ON")
+              "-DSTEER_QUICK=ON")
     compile_with(lab, "cmake", "--build", "build")
     assert {path.name for path in lab.folder.glob("build/_deps/steer-build/[bl]i[nb]/*")} == {
         path.name for path in PREFIX.glob("lib/libsteer.so*")}
