@@ -21,6 +21,11 @@ void check_header(const Json& header) {
   }
 }
 
+void check_event(const std::string& event) {
+  if (event != "decided" && event != "fired" && event != "cancelled" && event != "unfired")
+    throw Error("the event {} is not known. Use \"decided\", \"fired\", \"cancelled\" or \"unfired\".", quote(event));
+}
+
 }  // namespace
 
 std::string text_at(const Json& entry, const char* key) {
@@ -54,6 +59,7 @@ std::string read_entries(std::string_view bytes, std::string_view file, const st
       if (!entry.is_object()) throw Error("{} is not a JSON object. A journal has one on each line.", quote(lines[i]));
       if (has_started && entry.contains("steer_journal"))
         throw Error("a second journal starts here. Replay one at a time.");
+      if (has_started) check_event(text_at(entry, "event"));
       if (!std::exchange(has_started, true)) check_header(entry);
       read(entry);
     } catch (const Error& failure) {

@@ -27,9 +27,6 @@ class JournalReader {
     const std::string event = text_at(entry, "event");
     const Number number = number_at(entry, "number");
     if (event == "decided") return read_decided(entry, number);
-    if (event != "fired" && event != "cancelled" && event != "unfired") {
-      throw Error("the event {} is not known. Use \"decided\", \"fired\", \"cancelled\" or \"unfired\".", quote(event));
-    }
     if (!mutations_.contains(number))
       throw Error("no line before this one decides mutation {}. Restore that, or remove this.", number);
     if (event == "fired") {

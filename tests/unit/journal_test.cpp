@@ -56,6 +56,21 @@ TEST_CASE("a journal of version 1 opens whole") {
   CHECK((replay.last_number == 16 && replay.warning.empty()));
 }
 
+TEST_CASE("a journal of version 1 with groups and a restart replays and restores") {
+  const schema::Description groups = schema::parse_description(fixture("version-1/groups.xml"), "groups.xml");
+  std::string text = fixture("version-1/groups.jsonl");
+  const Replay replay = read_journal(text, "j", groups);
+  REQUIRE(replay.mutations.size() == 2);
+  CHECK(groups.graph.place_of(replay.mutations[0].due) == "time[1]");
+  CHECK(groups.graph.place_of(replay.mutations[1].due) == "time[12]/both[b]/halo#2:end");
+  CHECK(replay.mutations[1].request.location == 2);
+  CHECK(read_last_values(text, "j", groups).warning == "restoring x = 1.5, y = 2.5 from j.");
+  CHECK_SAYS(thrown_by([&] { read_last_values(text, "j", heat()); }),
+             "j:1: this journal is of the simulation \"groups\"");
+  text.replace(text.find("decided"), 7, "DECIDED");
+  CHECK_SAYS(thrown_by([&] { read_last_values(text, "j", groups); }), "j:2: the event \"DECIDED\" is not known");
+}
+
 TEST_CASE("a journal that is cut anywhere replays its whole lines, and says so") {
   const std::string whole = fixture("version-1/heat.jsonl");
   for (std::size_t size = whole.find('\n') + 1; size < whole.size(); ++size) {
