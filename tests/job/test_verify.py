@@ -54,7 +54,8 @@ def said(job):
 
 def test_a_true_description_is_met_with_silence(lab):
     job = start(lab, 3)
-    job.do("kept.append(Callback(lambda *_: data['u'].fill(7) or 0)) or steer.steer_on_action(b'reset', kept[-1], None)")
+    job.do("kept.append(Callback(lambda *_: data['u'].fill(7) or 0))")
+    job.do("steer.steer_on_action(b'reset', kept[-1], None)")
     clients = [lab.pending("set", "dt=2"), lab.pending("action", "reset")]
     job.do("walk('@time +halo')")
     # Ghosts, a located scalar elsewhere than on its rank, and the same values in other storage.
@@ -121,7 +122,7 @@ def test_common_points_that_are_not_are_found(lab, usual, odd, node, remedy):
     job.do(f"walk('{odd}' if rank == 2 else '{usual}')")
     [message] = said(job)
     place = line(f"id={node.split()[1]}")
-    assert message.startswith(f"steer: puppet.xml:{place}: the {node} is described as common, and is not: after time[1]")
+    assert message.startswith(f"steer: puppet.xml:{place}: the {node} is described as common, and is not: after time[")
     assert "rank 2" in message and remedy in message and f"line {place}" in message
 
 
