@@ -9,7 +9,7 @@
 namespace steer::client {
 
 template <typename Work>
-auto with_client_errors(Work work) {
+auto with_client_errors(const Work& work) {
   try {
     return work();
   } catch (const schema::Error& failure) {

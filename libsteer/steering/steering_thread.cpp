@@ -97,7 +97,7 @@ class Loop {
   void pass_on_testimonies() {
     if (comparison_ == nullptr) return;
     for (const Testimony& testimony : comparison_->take_testimonies()) {
-      if (links_->parent()) links_->parent()->send(to_wire(testimony));
+      if (auto& parent = links_->parent()) parent->send(to_wire(testimony));
     }
   }
 

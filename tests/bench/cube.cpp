@@ -99,7 +99,7 @@ int main(int argc, char** argv) {
       }
     });
   });
-  for (const Loop time("time"); !stop;) {
+  for (const Loop time("time"); !stop;) {  // NOLINT(bugprone-infinite-loop): a client writes it
     const double start = bench::seconds_on(CLOCK_MONOTONIC);
     time.iterate();
     const Task change("change");

@@ -4,6 +4,7 @@
 #include "libsteer/steering/admission.hpp"
 #include "libsteer/steering/replay.hpp"
 #include "tests/unit/support.hpp"
+#include "xml-schema/reader.hpp"
 #include "xml-schema/source.hpp"
 
 namespace steer::runtime {

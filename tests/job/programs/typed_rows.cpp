@@ -104,5 +104,5 @@ int main(int /*argc*/, char** argv) {
     const steer::WriteHook on_write("level", [&](const std::string& id) { writes += id == "level"; });
     while (is_hooked && !stop) time.iterate();
   }
-  while (!stop) time.iterate();
+  while (!stop) time.iterate();  // NOLINT(bugprone-infinite-loop): a client writes it
 }
