@@ -42,12 +42,13 @@ struct Source::State {
       description.reset();
       release.clear();
     }
-    const std::vector<std::string> names = position(*job);
+    client::Job& connected = *job;
+    const std::vector<std::string> names = position(connected);
     client::Selection wanted = selection;
     for (const std::string& name : names) {
       if (!wanted.columns.empty() && std::ranges::count(wanted.columns, name) == 0) wanted.columns.push_back(name);
     }
-    const client::Snapshot snapshot = job->get({id}, wanted);
+    const client::Snapshot snapshot = connected.get({id}, wanted);
     if (snapshot.data.size() != 1)
       throw schema::Error("the share has {} boxes, and a source puts out one. Give it one.", snapshot.data.size());
     if (!is_stale && snapshot.data.front().release == release) return false;
