@@ -62,9 +62,13 @@ if(TARGET steer-lmp AND LAMMPS_PROGRAM AND pybind11_FOUND)
 endif()
 
 # The tests use an installed tree, as users do.
-set(stage ${PROJECT_BINARY_DIR}/stage)
-add_test(NAME job.stage COMMAND ${CMAKE_COMMAND} --install ${PROJECT_BINARY_DIR} --prefix ${stage})
-set_tests_properties(job.stage PROPERTIES FIXTURES_SETUP stage)
+set(STEER_TEST_PREFIX "" CACHE PATH "An installed Steer for the job tests, in place of this build's")
+set(stage ${STEER_TEST_PREFIX})
+if(NOT stage)
+  set(stage ${PROJECT_BINARY_DIR}/stage)
+  add_test(NAME job.stage COMMAND ${CMAKE_COMMAND} --install ${PROJECT_BINARY_DIR} --prefix ${stage})
+  set_tests_properties(job.stage PROPERTIES FIXTURES_SETUP stage)
+endif()
 
 set(environment STEER_TEST_PREFIX=${stage} STEER_TEST_PROGRAMS=${CMAKE_CURRENT_BINARY_DIR} PYTHONDONTWRITEBYTECODE=1
   PYTHONPATH=${stage}/lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages ${test_environment})
