@@ -166,6 +166,11 @@ std::optional<std::size_t> Element::keyword(const char* attribute, const Names& 
   return std::nullopt;
 }
 
+std::optional<bool> Element::truth(const char* attribute) const {
+  const auto index = keyword(attribute, {"true", "false", "1", "0"});
+  return index ? std::optional(*index % 2 == 0) : std::nullopt;
+}
+
 std::optional<std::uint32_t> Element::count(const char* attribute, std::uint32_t least, std::uint32_t most) const {
   const auto value = text(attribute);
   if (!value) return std::nullopt;

@@ -60,6 +60,7 @@ class Element {
   bool require(const char* attribute, std::string_view example) const;
   std::optional<std::string> text(const char* attribute) const;
   std::optional<std::size_t> keyword(const char* attribute, const Names& choices) const;
+  std::optional<bool> truth(const char* attribute) const;
   std::optional<std::uint32_t> count(const char* attribute, std::uint32_t least, std::uint32_t most) const;
 
   // At the attribute, or at the element if it has no such attribute.

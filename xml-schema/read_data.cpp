@@ -57,7 +57,7 @@ Datum read_datum(const Element& element, IdRegister& ids) {
     read_grid(element, datum);
   } else {
     attributes.emplace_back("restore");
-    datum.may_be_restored = element.keyword("restore", {"true", "false", "1", "0"}).value_or(0) % 2 == 0;
+    datum.may_be_restored = element.truth("restore").value_or(true);
   }
   element.allow(attributes);
   element.children({});

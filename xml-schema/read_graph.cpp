@@ -124,7 +124,7 @@ class GraphReader {
         element.error("id", "\"any\" means every point to `steer pause --at`. Rename the breakpoint.");
     }
     if (kind == NodeKind::loop || kind == NodeKind::choice) {
-      node.synchronous = element.keyword("synchronous", {"true", "false", "1", "0"}).value_or(0) % 2 == 0;
+      node.synchronous = element.truth("synchronous").value_or(true);
     }
     if (const auto time = kind == NodeKind::loop ? element.text("time") : std::nullopt)
       element.attempt("time", [&] { node.time = find_time(*time); });

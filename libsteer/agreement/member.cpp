@@ -43,7 +43,6 @@ void Member::contribute(Rank from, const Report& part) {
   if (open) return;
   if (id.frame == 0) locations_.erase(id.number);
   // After a subscription's own report, no more of its frames will come from any process.
-
   reports_.erase(reports_.find(id), id.frame == 0 ? reports_.lower_bound({id.number + 1}) : reports_.upper_bound(id));
 }
 

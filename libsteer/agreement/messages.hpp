@@ -70,14 +70,12 @@ enum class Fate : std::uint8_t {
   skipped   // a restart began the loop after its turn
 };
 
-// The detail of a write that fired after a restart, in place of a turn that was skipped.
-constexpr std::string_view caught_up = "caught up";
-
 struct Outcome {
   Fate fate = Fate::fired;
   Date date;  // where it fired
   std::string detail;
   RankSet ranks;
+  bool caught_up = false;  // a write that fired after a restart, in place of a turn that was skipped
   auto operator<=>(const Outcome&) const = default;
 };
 

@@ -265,8 +265,8 @@ Step Participant::next() {
 
 void Participant::report(Number number, Fate fate, std::string detail, std::uint64_t frame) {
   const Date date = at_ && (fate == Fate::fired || fate == Fate::failed) ? at_->date : Date{};
-  if (catching_up_.erase(number) != 0 && fate == Fate::fired) detail = caught_up;
-  reports_.push_back({number, {{fate, date, std::move(detail), RankSet::of(rank_)}}, {}, frame});
+  const bool caught_up = catching_up_.erase(number) != 0 && fate == Fate::fired;
+  reports_.push_back({number, {{fate, date, std::move(detail), RankSet::of(rank_), caught_up}}, {}, frame});
 }
 
 void Participant::retire(Fate fate) {

@@ -17,7 +17,6 @@ namespace steer::runtime {
 namespace {
 
 using agreement::Rank;
-
 using schema::Error;
 using schema::quote;
 
@@ -173,39 +172,44 @@ class Startup {
     launch.process_key = protocol::make_secret_key();
     launch.client_public_key = protocol::public_key_of(client_secret_);
     launch.fan_out = fan_out();
-    launch.start_paused = starts_paused();
     launch.strict = is_strict();
     launch.verify = verifies();
-    if (const auto [journal, restores] = journal_to_read(membership_.member); !journal.empty()) {
-      launch.replay = schema::read_file(journal, largest_journal);
-      launch.replay_path = std::filesystem::absolute(journal);
-      launch.restores = restores;
-      read_replay(launch, journal);
-      for (const agreement::Appointment& mutation : replay_.mutations) {
-        const agreement::Request& request = mutation.request;
-        if (!request.patches.empty()) verify_values_file(request.file, replay_.checksums.at(request.number));
-      }
-      if (!replay_.warning.empty()) tell_user(replay_.warning);
-    }
+    read_earlier_journal();
+    for (const agreement::Appointment& appointment : first_appointments())
+      launch.preloaded.push_back(to_wire(appointment));
     return launch;
   }
 
-  void read_replay(const wire::LaunchT& launch, const std::string& file) {
-    replay_ = (launch.restores ? read_last_values : read_journal)(launch.replay, file, *description_);
+  void read_earlier_journal() {
+    const auto [journal, restores] = journal_to_read(membership_.member);
+    if (journal.empty()) return;
+    replay_ = (restores ? read_last_values : read_journal)(schema::read_file(journal, largest_journal), journal,
+                                                           *description_);
+    for (const agreement::Appointment& mutation : replay_.mutations) {
+      const agreement::Request& request = mutation.request;
+      if (!request.patches.empty()) verify_values_file(request.file, replay_.checksums.at(request.number));
+    }
+    if (!replay_.warning.empty()) tell_user(replay_.warning);
   }
 
-  void listen(const wire::LaunchT& launch) {
-    if (rank_ != 0 && !launch.replay.empty()) read_replay(launch, launch.replay_path);
-    const agreement::Partition partition = partition_of(launch.locations);
-    place_data(*description_, partition, rank_);
-    std::vector<agreement::Appointment> preloaded = replay_.mutations;
+  std::vector<agreement::Appointment> first_appointments() const {
+    std::vector<agreement::Appointment> appointments = replay_.mutations;
     for (const ScheduledRequest& scheduled : schedule_of(*description_, replay_)) {
       // What a restored journal has is later than what the schedule had for the turns before the restart.
       if (!scheduled.request.from.empty())
-        preloaded.push_back(
+        appointments.push_back(
             {.request = scheduled.request, .due = scheduled.request.from, .catches_up = !replay_.restores});
     }
-    if (launch.start_paused) preloaded.push_back({admit_hold(*description_, agreement::Kind::pause, "any"), {}});
+    if (starts_paused()) appointments.push_back({admit_hold(*description_, agreement::Kind::pause, "any"), {}});
+    return appointments;
+  }
+
+  void listen(const wire::LaunchT& launch) {
+    const agreement::Partition partition = partition_of(launch.locations);
+    place_data(*description_, partition, rank_);
+    std::vector<agreement::Appointment> preloaded;
+    preloaded.reserve(launch.preloaded.size());
+    for (const auto& appointment : launch.preloaded) preloaded.push_back(from_wire(*appointment));
     seat_ = agreement::seat_of(rank_, size_, launch.fan_out, partition);
     address_ = listening_address(launch.several_hosts);
     {

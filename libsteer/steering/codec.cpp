@@ -102,6 +102,7 @@ wire::ReportT pack(const Report& report) {
     entry.date = pack(outcome.date);
     entry.detail = outcome.detail;
     entry.ranks = pack(outcome.ranks);
+    entry.caught_up = outcome.caught_up;
   }
   for (const Reading& reading : report.readings) packed.readings.push_back(to_wire(reading));
   packed.frame = report.frame;
@@ -135,7 +136,7 @@ std::vector<Reading> unpack(const std::vector<std::unique_ptr<wire::ReadingT>>& 
 Report unpack(const wire::ReportT& packed) {
   Report report{packed.number, {}, unpack(packed.readings), packed.frame};
   for (const auto& o : packed.outcomes)
-    report.outcomes.push_back({Fate{o->fate}, unpack(o->date), o->detail, unpack(o->ranks)});
+    report.outcomes.push_back({Fate{o->fate}, unpack(o->date), o->detail, unpack(o->ranks), o->caught_up});
   return report;
 }
 
@@ -233,6 +234,22 @@ std::vector<Patch> from_wire(const std::vector<std::unique_ptr<wire::PatchT>>& p
   for (const auto& patch : packed)
     patches.push_back({patch->datum, schema::Type{patch->type}, patch->origin, patch->shape});
   return patches;
+}
+
+std::unique_ptr<wire::AppointmentT> to_wire(const Appointment& preloaded) {
+  auto packed = std::make_unique<wire::AppointmentT>();
+  packed->request = std::make_unique<wire::AskT>(pack(Ask{preloaded.request}));
+  packed->after = pack(preloaded.after);
+  packed->due = pack(preloaded.due);
+  packed->catches_up = preloaded.catches_up;
+  return packed;
+}
+
+Appointment from_wire(const wire::AppointmentT& packed) {
+  return {.request = unpack(*packed.request).request,
+          .after = unpack(packed.after),
+          .due = unpack(packed.due),
+          .catches_up = packed.catches_up};
 }
 
 wire::TestimonyT to_wire(const Testimony& testimony) {

@@ -17,6 +17,9 @@ std::vector<agreement::Patch> from_wire(const std::vector<std::unique_ptr<wire::
 // Empty for a body that is not one of the agreement's.
 std::optional<agreement::Message> from_wire(const wire::BodyUnion& body);
 
+std::unique_ptr<wire::AppointmentT> to_wire(const agreement::Appointment& preloaded);
+agreement::Appointment from_wire(const wire::AppointmentT& packed);
+
 wire::TestimonyT to_wire(const Testimony& testimony);
 Testimony from_wire(const wire::TestimonyT& packed);
 

@@ -39,10 +39,9 @@ Desk::Desk(const schema::Description& description, std::string description_text,
   for (const agreement::Appointment& mutation : replay.mutations) {
     const auto checksum = replay.checksums.find(mutation.request.number);
     journal_.decided(mutation, checksum == replay.checksums.end() ? 0 : checksum->second, replay.restores);
-    replaying_[mutation.request.number] = std::nullopt;
-    if (replay.restores) restoring_[mutation.request.number] = mutation.request;
+    replaying_[mutation.request.number].restored = replay.restores ? std::optional(mutation.request) : std::nullopt;
   }
-  for (const auto& [number, date] : replay.fired_at) replaying_[number] = date;
+  for (const auto& [number, date] : replay.fired_at) replaying_[number].date = date;
   adopt_schedule(replay);
 }
 
@@ -228,6 +227,21 @@ void Desk::journal_decision(Case& decided, const agreement::Decision& decision) 
   if (target != cases_.end() && target->second.request.is_mutation()) journal_.cancelled(decided.request.target);
 }
 
+void Desk::check_replayed(const Replayed& replayed, const agreement::Report& report) {
+  const auto is_faithful = [&](const agreement::Outcome& outcome) {
+    return outcome.date == replayed.date || outcome.fate == agreement::Fate::skipped || outcome.caught_up;
+  };
+  if (replayed.date && std::ranges::none_of(report.outcomes, is_faithful) && !std::exchange(has_strayed_, true)) {
+    tell_user(
+        say("the replay differs from its journal from mutation {} on, which did not fire at {}: {}.", report.number,
+            description_->graph.place_of(*replayed.date),
+            report.outcomes.front().date.empty() ? "this run never came there" : "this run has taken another path"));
+  }
+  if (!replayed.restored) return;
+  const wire::ReplyT outcome = reply_to_report(*description_, *replayed.restored, report);
+  if (outcome.failure != Failure::none) tell_user("a value has not been restored.", outcome.message);
+}
+
 void Desk::on_report(const agreement::Report& report) {
   if (report.frame != 0) return on_frame(report);
   const auto ticket = tickets_.extract(report.number);
@@ -237,21 +251,7 @@ void Desk::on_report(const agreement::Report& report) {
   } catch (const Error& failure) {
     tell_user(failure.what());  // the decision is in the journal, and a replay needs no more
   }
-  const auto expected = replayed ? replayed.mapped() : std::nullopt;
-  const bool strays = expected && std::ranges::none_of(report.outcomes, [&](const agreement::Outcome& outcome) {
-                        return outcome.date == *expected || outcome.fate == agreement::Fate::skipped ||
-                               outcome.detail == agreement::caught_up;
-                      });
-  if (strays && !std::exchange(has_strayed_, true)) {
-    tell_user(
-        say("the replay differs from its journal from mutation {} on, which did not fire at {}: {}.", report.number,
-            description_->graph.place_of(*expected),
-            report.outcomes.front().date.empty() ? "this run never came there" : "this run has taken another path"));
-  }
-  if (const auto restored = restoring_.extract(report.number)) {
-    const wire::ReplyT outcome = reply_to_report(*description_, restored.mapped(), report);
-    if (outcome.failure != Failure::none) tell_user("a value has not been restored.", outcome.message);
-  }
+  if (replayed) check_replayed(replayed.mapped(), report);
   if (!ticket) return;
   Case& fired = cases_.at(ticket.mapped());
   if (fired.request.holds() && report.outcomes.front().fate == agreement::Fate::fired) {

@@ -68,6 +68,10 @@ class Desk {
     protocol::Deadline end;
     bool has_lapsed = false;
   };
+  struct Replayed {
+    std::optional<schema::Date> date;            // at which it fired in its journal
+    std::optional<agreement::Request> restored;  // under STEER_RESTORE
+  };
   struct Inquiry {
     Ticket ticket;
     Ticket about;
@@ -87,6 +91,7 @@ class Desk {
   void journal_decision(Case& decided, const agreement::Decision& decision);
   void on_report(const agreement::Report& report);
   void on_frame(const agreement::Report& report);
+  void check_replayed(const Replayed& replayed, const agreement::Report& report);
   void adopt_schedule(const Replay& replay);
   void watch(Ticket ticket, Case admitted);
   void stop_watching(const Case& watched);
@@ -118,8 +123,7 @@ class Desk {
   std::size_t frames_ = 0;                       // of the cases past the queue
   Ticket next_own_ticket_ = ~Ticket{0};          // downwards, while the proxy counts upwards
 
-  std::map<agreement::Number, std::optional<schema::Date>> replaying_;  // with the date that the journal gave
-  std::map<agreement::Number, agreement::Request> restoring_;
+  std::map<agreement::Number, Replayed> replaying_;
   bool has_strayed_ = false;
   std::optional<schema::Duration> longest_pause_;
   Hold hold_;

@@ -102,7 +102,7 @@ void Journal::reported(const agreement::Report& report) {
                {"place", description_->graph.place_of(outcome.date)}};
     if (outcome.ranks.count != size_) entry["on"] = to_text(outcome.ranks);
     if (outcome.fate == Fate::failed) entry["failure"] = outcome.detail;
-    if (outcome.detail == agreement::caught_up) entry["caught_up"] = true;
+    if (outcome.caught_up) entry["caught_up"] = true;
     append(entry.dump());
   }
   if (!settled) append(Json{{"event", "unfired"}, {"number", report.number}}.dump());

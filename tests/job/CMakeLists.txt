@@ -23,8 +23,8 @@ if(MPI_FOUND)
   list(APPEND topics mpi)
 endif()
 if(pybind11_FOUND)
-  list(APPEND topics failure fields groups profile python_simulation restart schedule subscriptions tables verify
-    writes)
+  list(APPEND topics failure fields groups profile python_actions python_data python_loops python_programs restart
+    schedule subscriptions tables verify writes)
 endif()
 if(pybind11_FOUND AND MPI_FOUND)
   list(APPEND topics climate example_cpp examples m_by_n)

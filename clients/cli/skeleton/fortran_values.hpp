@@ -1,0 +1,17 @@
+// Types, literals and formulas as Fortran writes them. Any thread may call these.
+#pragma once
+
+#include <string>
+
+#include "clients/cli/skeleton/plan.hpp"
+
+namespace steer::skeleton::fortran {
+
+std::string type_of(schema::Type type);
+// Fortran has no unsigned integers, so their bits are kept in signed ones, and a publishing call is told with this.
+std::string as_unsigned(schema::Type type);
+std::string initial_value(const Variable& scalar);
+std::string convert(const std::string& expression, schema::Type type);
+std::string value_of(const Values& values, const std::string& place);
+
+}  // namespace steer::skeleton::fortran
