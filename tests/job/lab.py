@@ -17,7 +17,8 @@ PATIENCE = int(os.environ.get("STEER_TEST_PATIENCE", "180"))
 
 MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_mpi_yield_when_idle": "1",
        "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
-       "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
+       "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+       "HWLOC_COMPONENTS": "-gl"}  # or MPI tries each X display, and complains of those that other tests have started
 
 
 def wait_until(condition):
