@@ -12,7 +12,8 @@ function(steer_optimise level)
 endfunction()
 
 # The copy kernels, the examples and the explorer stay optimised, since their tests would take longer than is saved.
-steer_optimise(-O0 _client steer steer_cli steer_console steer_invocation steer_skeleton steered_lammps unit)
+steer_optimise(-O0 _client steer steer-proxy steer_cli steer_console steer_invocation steer_npy
+  steer_skeleton steered_lammps unit pest replay_findings steer_fuzz)
 steer_optimise(-Og steer-view steer_client steer_formats steer_frame steer_protocol steer_proxy steer_recording
   steer_runtime steer_vtk)
 steer_optimise(-O1 agreement steer_agreement steer_schema)
@@ -30,6 +31,7 @@ set(protocol ${system} <steer_generated.h> <zmq.hpp>)
 steer_precompile(steer_schema)  # format.cpp must be the first to include fmt
 steer_precompile(steer_runtime ${protocol})
 steer_precompile(steer_client ${protocol})
+steer_precompile(steer_protocol ${protocol})
 steer_precompile(steer_cli <CLI/CLI.hpp> <fmt/core.h> <nlohmann/json.hpp>)
 foreach(target steer-view steer_recording steer_skeleton)
   steer_precompile(${target} ${system})

@@ -8,10 +8,10 @@ steer_part(steer_runtime
   startup/collectives.cpp startup/instance.cpp startup/meeting.cpp startup/placement.cpp startup/roll_call.cpp startup/settings.cpp
   startup/startup.cpp
   steering/admission.cpp steering/codec.cpp steering/desk.cpp steering/desk_census.cpp steering/desk_schedule.cpp
-  steering/desk_uploads.cpp steering/entries.cpp
+  steering/desk_limits.cpp steering/desk_uploads.cpp
   steering/journal.cpp steering/links.cpp steering/office.cpp steering/outlet.cpp
   steering/query_admission.cpp steering/replay.cpp steering/replies.cpp
-  steering/restore.cpp steering/schedule.cpp
+  steering/restore.cpp steering/rights.cpp steering/schedule.cpp
   steering/steering_thread.cpp steering/values_file.cpp
   verification/comparison.cpp verification/findings.cpp verification/fingerprint.cpp verification/inspector.cpp)
 target_include_directories(steer_runtime PUBLIC include)

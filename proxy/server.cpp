@@ -1,145 +1,123 @@
 #include "proxy/server.hpp"
 
-#include "xml-schema/text.hpp"
-
 namespace steer::proxy {
-namespace {
 
 using protocol::Clock;
-using protocol::failure_reply;
-using wire::Failure;
-using wire::Verb;
+using wire::Role;
 
-constexpr auto lease = std::chrono::seconds(10);
-constexpr std::size_t most_calls_of_a_client = 64;
-constexpr std::size_t most_calls = 4096;
-
-bool is_only_for_its_client(Verb verb) {
-  return verb == Verb::get || verb == Verb::upload || verb == Verb::timing;
-}
-
-}  // namespace
-
-Server::Server(protocol::Socket clients, protocol::Socket job, std::string job_id)
-    : clients_socket_(std::move(clients)), job_socket_(std::move(job)), job_id_(std::move(job_id)) {}
+Server::Server(Entrance entrance, protocol::Socket job, const protocol::Contact& contact, Warn warn)
+    : entrance_(std::move(entrance)),
+      job_(std::move(job)),
+      contact_(to_json(contact)),
+      warn_(std::move(warn)),
+      reception_(contact.id) {}
 
 void Server::run() {
-  std::vector items{clients_socket_.poll_item(), job_socket_.poll_item()};
-  for (protocol::Deadline deadline;;) {
-    protocol::wait_for(items, deadline);
-    if (auto received = items[1].revents != 0 ? job_socket_.receive() : std::nullopt) {
+  std::vector items{job_.poll_item()};
+  if (entrance_.port) items.insert(items.end(), {entrance_.port->poll_item(), entrance_.port->door_item()});
+  if (entrance_.proxy) entrance_.proxy->add_poll_items(items);
+  for (int busy_turns = 0;;) {
+    protocol::wait_for(items, protocol::earlier(reception_.next_lapse(), courier_.next_due()));
+    const auto of_clients = std::span(items).subspan(1);
+    const bool is_busy = entrance_.port ? serve_port(of_clients) : serve_proxy(of_clients);
+    if (auto received = items[0].revents != 0 ? job_.receive() : std::nullopt) {
       if (received->envelope.body.AsFarewell() != nullptr) break;
-      if (wire::ReplyT* reply = received->envelope.body.AsReply()) from_job(std::move(*reply));
+      from_job(std::move(*received));
     }
-    if (auto received = items[0].revents != 0 ? clients_socket_.receive() : std::nullopt) {
-      from_client(std::move(*received));
-      if (!deadline && !clients_.empty()) deadline = Clock::now() + lease;
-    } else if (protocol::has_passed(deadline)) {
-      deadline = end_lapsed_leases();  // only with nothing unread: after a freeze of this process, pings are waiting
+    // After a freeze of this process pings are waiting, so they are read first. A flood only puts that off so long.
+    constexpr int most_busy_turns = 10000;
+    if (protocol::has_passed(reception_.next_lapse()) && (!is_busy || ++busy_turns > most_busy_turns)) {
+      reception_.end_lapsed_leases(Clock::now());
+      busy_turns = 0;
     }
-    if (clients_.empty()) deadline.reset();
+    pass_on();
   }
-  for (const auto& [ticket, pending] : pending_) {
-    if (!pending.replied)
-      clients_socket_.send(failure_reply(pending.id, Failure::ended, "the job ended."), pending.peer);
-  }
+  reception_.on_end();
+  pass_on();
+  if (entrance_.proxy) announce(true);
 }
 
-void Server::from_client(protocol::Received received) {
-  const std::uint32_t version = received.envelope.protocol;
-  if (version != 0 && version != protocol::version) {
-    return clients_socket_.send(
-        failure_reply(0, Failure::refused, protocol::explain_versions(version, protocol::version)), received.peer);
-  }
-  wire::CallT* call = received.envelope.body.AsCall();
-  if (call == nullptr) return;
-  if (const auto known = clients_.find(received.peer); known != clients_.end()) known->second.last_heard = Clock::now();
-  call->role = received.role;
-  if (call->job != job_id_) {
-    clients_socket_.send(failure_reply(call->id, Failure::refused, "this call is for another job. Connect again."),
-                         received.peer);
-  } else if (call->verb == Verb::ping) {
-    if (const auto leased = pending_.find(call->lease); leased != pending_.end())
-      clients_.at(leased->second.peer).last_heard = Clock::now();
-    clients_socket_.send(failure_reply(call->id, Failure::none, ""), received.peer);
+bool Server::serve_port(std::span<const zmq::pollitem_t> items) {
+  protocol::Listener& port = *entrance_.port;
+  auto received = items[0].revents != 0 ? port.receive() : std::nullopt;
+  if (items[1].revents != 0) port.mind_the_door();
+  if (!received) return false;
+  if (received->is_surplus) {
+    const wire::CallT* call = received->envelope.body.AsCall();
+    port.send_bytes(received->peer, protocol::refusal(call == nullptr ? 0 : call->id, protocol::explain_surplus()));
   } else {
-    forward(received.peer, std::move(*call));
+    from_client({received->peer}, received->role, std::move(received->envelope), received->bytes.to_string_view());
+  }
+  return true;
+}
+
+bool Server::serve_proxy(std::span<const zmq::pollitem_t> items) {
+  Uplink& proxy = *entrance_.proxy;
+  for (const Uplink::News news : proxy.take_news(items)) {
+    if (news == Uplink::News::connected) announce(false);
+    if (news == Uplink::News::turned_away) warn_once("has other keys than it had when the job started");
+  }
+  std::vector<Uplink::Arrival> arrivals = proxy.receive(items);
+  for (auto& [stream, received] : arrivals) {
+    if (received.envelope.protocol != 0 && received.envelope.protocol != protocol::version)
+      warn_once(schema::say("speaks protocol {}, and libsteer {}. Upgrade the older", received.envelope.protocol,
+                            protocol::version));
+    wire::RelayT* relay = received.envelope.body.AsRelay();
+    auto envelope = relay == nullptr ? std::nullopt : protocol::decode(relay->message);
+    if (!envelope) continue;
+    relay->route.emplace_back(1, static_cast<char>(stream));
+    from_client(std::move(relay->route), relay->role, std::move(*envelope), relay->message);
+  }
+  return !arrivals.empty();
+}
+
+void Server::from_client(Route route, Role role, wire::EnvelopeT envelope, std::string_view bytes) {
+  if (envelope.protocol != 0 && envelope.protocol != protocol::version)
+    return send(std::move(route),
+                protocol::refusal(0, protocol::explain_versions(envelope.protocol, protocol::version)));
+  wire::CallT* call = envelope.body.AsCall();
+  const wire::PullT* pull = envelope.body.AsPull();
+  if (role != Role::client && (role != Role::reader || bytes.size() > protocol::largest_call_of_a_reader)) return;
+  if (pull != nullptr || (call != nullptr && call->to_rank)) {
+    wire::RelayT errand{{}, "", role, std::move(route), std::string(bytes)};
+    errand.rank = pull != nullptr ? pull->rank : call->rank;
+    courier_.post(std::move(errand));
+  } else if (call != nullptr) {
+    reception_.on_call(route, role, std::move(*call), Clock::now());
   }
 }
 
-void Server::forward(const std::string& peer, wire::CallT call) {
-  Client& client = clients_[peer];
-  client.last_heard = Clock::now();
-  const auto target = client.tickets.find(call.target);
-  call.target = target == client.tickets.end() ? 0 : target->second;
-  if (call.verb == Verb::release) {
-    if (call.target != 0) return call.frame != 0 ? job_socket_.send(std::move(call)) : release(call.target);
-  } else if (client.tickets.contains(call.id)) {
-    clients_socket_.send(failure_reply(call.id, Failure::refused, "a call with this id is still pending."), peer);
-  } else if (client.tickets.size() >= most_calls_of_a_client || pending_.size() >= most_calls) {
-    clients_socket_.send(failure_reply(call.id, Failure::refused, "too many calls are pending. Try again later."),
-                         peer);
-  } else {
-    pending_[++last_ticket_] = {peer, call.id, call.verb, false};
-    client.tickets[call.id] = last_ticket_;
-    call.id = last_ticket_;
-    return job_socket_.send(std::move(call));
-  }
-  if (client.tickets.empty()) clients_.erase(peer);
+void Server::from_job(protocol::Received received) {
+  if (wire::ReplyT* reply = received.envelope.body.AsReply()) return reception_.on_reply(std::move(*reply));
+  wire::RelayT* relay = received.envelope.body.AsRelay();
+  if (relay == nullptr) return;
+  courier_.on_return(relay->ticket);
+  if (!relay->message.empty())
+    send(std::move(relay->route), std::move(relay->message), protocol::Cells::of(std::move(received.cells)));
 }
 
-void Server::from_job(wire::ReplyT reply) {
-  const Ticket ticket = reply.id;
-  const auto found = pending_.find(ticket);
-  if (found == pending_.end()) return;
-  const bool is_leased = reply.lease != 0;
-  reply.id = found->second.id;
-  found->second.replied = !reply.more;
-  clients_socket_.send(std::move(reply), found->second.peer);
-  if (!is_leased) forget(ticket);
+void Server::pass_on() {
+  for (wire::CallT& call : reception_.take_calls()) job_.send(std::move(call));
+  while (auto errand = courier_.take_due(Clock::now())) job_.send(std::move(*errand));
+  for (auto& [route, message] : reception_.take_letters()) send(std::move(route), std::move(message));
 }
 
-void Server::forget(Ticket ticket) {
-  const Pending pending = pending_.at(ticket);
-  pending_.erase(ticket);
-  Client& client = clients_.at(pending.peer);
-  client.tickets.erase(pending.id);
-  if (client.tickets.empty()) clients_.erase(pending.peer);
+void Server::send(Route route, std::string message, const protocol::Cells& cells) {
+  if (entrance_.port) return entrance_.port->send_bytes(route.back(), message, cells);
+  const std::size_t stream = static_cast<unsigned char>(route.back().front());
+  route.pop_back();
+  const wire::RelayT relay{{}, "", Role::nobody, std::move(route), std::move(message), true};
+  entrance_.proxy->send(stream, protocol::bytes_of(relay), cells);
 }
 
-void Server::release(Ticket ticket) {
-  if (is_only_for_its_client(pending_.at(ticket).verb)) {
-    wire::CallT call;
-    call.verb = Verb::release;
-    call.role = wire::Role::client;
-    call.target = ticket;
-    job_socket_.send(std::move(call));
-  }
-  forget(ticket);
+void Server::announce(bool has_ended) {
+  entrance_.proxy->send(0, protocol::bytes_of(wire::AnnouncementT{{}, contact_, {}, has_ended}));
 }
 
-protocol::Deadline Server::end_lapsed_leases() {
-  protocol::Deadline next;
-  std::vector<Ticket> lapsed;
-  for (const auto& [peer, client] : clients_) {
-    if (!protocol::has_passed(client.last_heard + lease)) {
-      next = protocol::earlier(next, client.last_heard + lease);
-      continue;
-    }
-    for (const auto& [id, ticket] : client.tickets) lapsed.push_back(ticket);
-  }
-  for (const Ticket ticket : lapsed) {
-    // A client that was only frozen reads this when it thaws.
-    const Pending& pending = pending_.at(ticket);
-    const bool ends = is_only_for_its_client(pending.verb);
-    const std::string message =
-        schema::say("the job stopped waiting for this client, which was silent for {} s. {}", lease.count(),
-                    ends ? "Ask again." : "The request stands, and its outcome is unknown.");
-    clients_socket_.send(failure_reply(pending.id, ends ? Failure::cancelled : Failure::unknown, message),
-                         pending.peer);
-    release(ticket);
-  }
-  return next;
+void Server::warn_once(const std::string& message) {
+  if (!std::exchange(has_warned_, true))
+    warn_(schema::say("no client can reach the job, since the proxy {} {}.", schema::quote(entrance_.proxy->name()),
+                      message));
 }
 
 }  // namespace steer::proxy

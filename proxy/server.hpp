@@ -1,53 +1,50 @@
-// Presents a job to any number of clients. It routes calls and replies, and ends the leases of clients that fall
-// silent. It decides nothing, so the job does not depend on it. For the one thread that runs it.
+// Presents a job to any number of clients, who come to a port of its own or through a standalone proxy. It lives in
+// rank 0 either way, so that no lease or reply is lost with a standalone proxy. For the one thread that runs it.
 #pragma once
 
-#include <cstdint>
-#include <map>
-#include <string>
+#include <functional>
 
-#include "proxy/protocol/socket.hpp"
+#include "proxy/courier.hpp"
+#include "proxy/protocol/contact.hpp"
+#include "proxy/protocol/listener.hpp"
+#include "proxy/reception.hpp"
+#include "proxy/uplink.hpp"
 
 namespace steer::proxy {
 
-constexpr int replies_queued_for_a_client = 1024;  // well above the frames that a subscription may have
+// One of the two.
+struct Entrance {
+  std::unique_ptr<protocol::Listener> port;
+  std::unique_ptr<Uplink> proxy;
+};
 
 class Server {
  public:
-  Server(protocol::Socket clients, protocol::Socket job, std::string job_id);
+  using Warn = std::function<void(const std::string&)>;
+
+  Server(Entrance entrance, protocol::Socket job, const protocol::Contact& contact, Warn warn);
 
   // Returns when the job says farewell. It sleeps while no client has anything pending.
   void run();
 
  private:
-  // The job knows a call by its ticket, since clients choose their ids without knowing of each other.
-  using Ticket = std::uint64_t;
+  // Each is true if it has heard from a client.
+  bool serve_port(std::span<const zmq::pollitem_t> items);
+  bool serve_proxy(std::span<const zmq::pollitem_t> items);
+  void from_client(Route route, wire::Role role, wire::EnvelopeT envelope, std::string_view bytes);
+  void from_job(protocol::Received received);
+  void pass_on();
+  void send(Route route, std::string message, const protocol::Cells& cells = {});
+  void announce(bool has_ended);
+  void warn_once(const std::string& message);
 
-  struct Client {
-    protocol::Clock::time_point last_heard;
-    std::map<std::uint64_t, Ticket> tickets;  // by the id of the call
-  };
-  struct Pending {
-    std::string peer;
-    std::uint64_t id = 0;
-    wire::Verb verb = wire::Verb::ping;
-    bool replied = false;  // for the last time, while the job still keeps something for it
-  };
-
-  void from_client(protocol::Received received);
-  void forward(const std::string& peer, wire::CallT call);
-  void from_job(wire::ReplyT reply);
-  void forget(Ticket ticket);
-  // Ends what only its client has a use for. Any other request outlives the client.
-  void release(Ticket ticket);
-  protocol::Deadline end_lapsed_leases();
-
-  protocol::Socket clients_socket_;
-  protocol::Socket job_socket_;
-  std::string job_id_;
-  std::map<std::string, Client> clients_;
-  std::map<Ticket, Pending> pending_;
-  Ticket last_ticket_ = 0;
+  Entrance entrance_;
+  protocol::Socket job_;
+  std::string contact_;
+  Warn warn_;
+  bool has_warned_ = false;
+  Reception reception_;
+  Courier courier_;
 };
 
 }  // namespace steer::proxy

@@ -26,9 +26,10 @@ function(steer_tests name)
   endforeach()
 endfunction()
 
-# The explorer has one thread, so the thread sanitizer would only slow it.
+# The explorer and the parsers have one thread, so the thread sanitizer would only slow them.
 if(NOT STEER_SANITIZE STREQUAL "thread")
   add_subdirectory(agreement)
+  add_subdirectory(fuzz)
 endif()
 add_subdirectory(unit)
 add_subdirectory(job)

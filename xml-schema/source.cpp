@@ -55,12 +55,13 @@ std::string to_text(const Diagnostic& diagnostic, std::string_view file) {
              diagnostic.is_error ? "" : "warning: ", diagnostic.message);
 }
 
-std::string read_file(const std::string& path, std::size_t largest) {
+std::string read_file(const std::string& path, std::size_t largest, const std::function<void(std::string_view)>& vet) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
   std::string bytes;
   std::array<char, 16384> block{};
   while (file && std::feof(file.get()) == 0 && std::ferror(file.get()) == 0) {
     bytes.append(block.data(), std::fread(block.data(), 1, block.size(), file.get()));
+    if (vet && bytes.size() == block.size()) vet(bytes);
     if (bytes.size() > largest) {
       throw Error("{} is larger than the limit of {} KiB. Check that it is the right file.", quote(path),
                   largest >> 10);
@@ -88,6 +89,20 @@ std::string decode_text(std::string_view bytes, const std::string& fallback) {
     if (decoded[i] != '\r' || decoded[i + 1] != '\n') text += decoded[i] == '\r' ? '\n' : decoded[i];
   }
   return text;
+}
+
+void check_nesting(std::string_view json) {
+  constexpr int deepest = 16;
+  int depth = 0;
+  bool in_text = false;
+  for (std::size_t i = 0; i < json.size(); ++i) {
+    const char c = json[i];
+    if (c == '"') in_text = !in_text;
+    if (in_text && c == '\\') ++i;
+    if (!in_text && (c == ']' || c == '}')) --depth;
+    if (!in_text && (c == '[' || c == '{') && ++depth > deepest)
+      throw Error("its lists and objects are nested deeper than the limit of {}.", deepest);
+  }
 }
 
 Source::Source(std::string utf8) : text_(std::move(utf8)) {

@@ -10,6 +10,7 @@
 namespace steer::cli {
 
 int list(const Invocation& invocation);
+int export_contact(const Invocation& invocation, const std::string& file, const client::Export& terms);
 int status(const Invocation& invocation);
 int pause(const Invocation& invocation, const std::string& at);
 int step(const Invocation& invocation, const std::string& at);

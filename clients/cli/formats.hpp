@@ -22,8 +22,6 @@ void write_hdf(const recorder::Frame& frame, OutputFile& file);
 // Throws an Error that says what is missing, if this build has no HDF5.
 void require_hdf5();
 
-std::string dtype_of(schema::Type type);  // "<f8"
-
 inline schema::Type type_of(const client::Datum& datum) {
   return static_cast<schema::Type>(datum.type);
 }

@@ -97,6 +97,12 @@ Json to_json(const client::Datum& datum) {
 Json to_json(const client::Snapshot& snapshot) {
   Json json{{"date", snapshot.moment.date}, {"place", snapshot.moment.place}, {"data", Json::object()}};
   if (snapshot.incoherent_rank) json.update({{"incoherent", true}, {"rank", *snapshot.incoherent_rank}});
+  if (const client::Transfer& moved = snapshot.transfer; moved.bytes != 0) {
+    json["transfer"] = {{"bytes", moved.bytes},
+                        {"bytes_sent", moved.bytes_sent},
+                        {"seconds", moved.seconds},
+                        {"relayed", moved.is_relayed}};
+  }
   for (const client::Datum& datum : snapshot.data) json["data"][datum.id] = to_json(datum);
   return json;
 }

@@ -46,6 +46,10 @@ client::Selection::Range parse_range(std::string_view text, const std::string& r
       quote(region), quote(text)));
 }
 
+std::string not_empty(const std::string& text) {
+  return schema::trim(text).empty() ? "it is empty" : "";
+}
+
 // CLI11 only says that a command is required, even where one was misspelt.
 std::string explain(const CLI::App& app, const CLI::ParseError& error) {
   std::vector<std::string> names;
@@ -76,6 +80,20 @@ void Invocation::add_job_options(CLI::App& command) {
   command.add_option("--timeout", timeout, "Give up any wait after this long, and cancel the request")
       ->type_name("SECONDS");
   command.add_flag("--wait", wait, "Wait for the job if it has not started");
+  // Through the environment, they reach each connection that the command makes, and the viewer that it hands over to.
+  const auto add_whereabouts = [&](const char* name, const char* variable, const char* other, const char* purpose) {
+    const auto keep = [=](const std::string& value) {
+      unsetenv(other);
+      setenv(variable, value.c_str(), 1);
+    };
+    return command.add_option_function<std::string>(name, keep, purpose)->check(not_empty);
+  };
+  CLI::Option* login = add_whereabouts("--ssh", "STEER_SSH", "STEER_CONTACT",
+                                       "Find the job on that host, and work through one port that ssh forwards");
+  login->type_name("USER@HOST[:FOLDER]");
+  add_whereabouts("--contact", "STEER_CONTACT", "STEER_SSH", "Reach the job by a file from `steer contact`")
+      ->type_name("FILE")
+      ->excludes(login);
 }
 
 void Invocation::add_ensemble_options(CLI::App& command) {
@@ -110,9 +128,6 @@ void Invocation::add_incoherent_options(CLI::App& command) {
 }
 
 void Invocation::add_occasion_options(CLI::App& command) {
-  const auto not_empty = [](const std::string& text) {
-    return schema::trim(text).empty() ? std::string("it is empty") : "";
-  };
   CLI::Option* condition =
       command.add_option("--when", when, "Leave it to the job, to do once this holds of its scalars")
           ->type_name("'dt < 1e-9'")
@@ -124,7 +139,8 @@ void Invocation::add_occasion_options(CLI::App& command) {
 }
 
 client::Terms Invocation::terms() const {
-  return {when, turn, duration.empty() ? std::nullopt : std::optional(parse_length("--for", duration)), note};
+  return {when, turn, duration.empty() ? std::nullopt : std::optional(parse_length("--for", duration)), note,
+          no_journal};
 }
 
 client::Snapshot Invocation::take(client::Job& from, const std::vector<std::string>& ids) const {

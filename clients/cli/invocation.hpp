@@ -35,6 +35,7 @@ struct Invocation {
   std::string turn;
   std::string duration;
   std::string note;
+  bool no_journal = false;
   bool all = false;
   std::string members;
 

@@ -131,6 +131,13 @@ class Program : CommandLine {
 
   void add_control_commands() {
     add("list", "List the live jobs", "list --json", [&] { return list(invocation); });
+    CLI::App& exporter =
+        add("contact", "Export what it takes to reach the job, for --contact", "contact --read-only -o heat.contact",
+            [&] { return export_contact(invocation, file_, export_); });
+    exporter.add_option("-o,--output", file_, "Save it, for your eyes alone. Default: print it")->type_name("FILE");
+    exporter.add_flag("--read-only", export_.read_only, "Its holder can watch the job, and neither steer nor hold it");
+    exporter.add_option("--via", export_.via, "Where its holder reaches the job's port, if that is forwarded")
+        ->type_name("HOST:PORT");
     add("status", "Say whether the job runs, and where its slowest process is", "status --job heat",
         [&] { return status(invocation); });
     CLI::App& pauser = add("pause", "Stop every process at one date", "pause --when 'dt < 1e-9' --for 10m",
@@ -177,6 +184,7 @@ class Program : CommandLine {
     for (CLI::App* mutator : {&writer, &runner}) {
       invocation.add_occasion_options(*mutator);
       mutator->add_option("--note", invocation.note, "Why, for `steer log`")->type_name("TEXT");
+      mutator->add_flag("--no-journal", invocation.no_journal, "Go ahead even if the journal cannot be written");
     }
   }
 
@@ -194,6 +202,7 @@ class Program : CommandLine {
   }
 
   skeleton::Request skeleton_;
+  client::Export export_;
   std::vector<std::string> ids_;
   std::string id_;
   std::string word_;

@@ -7,6 +7,7 @@
 
 #include "clients/cli/formats.hpp"
 #include "clients/cli/invocation.hpp"
+#include "clients/cli/numpy_input.hpp"
 #include "redistribution/copy.hpp"
 #include "xml-schema/text.hpp"
 
@@ -83,16 +84,6 @@ void write_directory_end(std::uint64_t entries, const std::string& directory, Ou
 }
 
 }  // namespace
-
-std::string dtype_of(schema::Type type) {
-  const char kind = with_type(type, []<typename T>(T) {
-    if (std::is_same_v<T, bool>) return 'b';
-    if (std::is_integral_v<T>) return std::is_signed_v<T> ? 'i' : 'u';
-    return std::is_floating_point_v<T> ? 'f' : 'c';
-  });
-  const char order = std::endian::native == std::endian::little ? '<' : '>';
-  return say("{}{}{}", size_of(type) == 1 ? '|' : order, kind, size_of(type));
-}
 
 void write_npy(const recorder::Frame& frame, OutputFile& file) {
   const std::vector<client::Datum> arrays = arrays_of(frame.snapshot);

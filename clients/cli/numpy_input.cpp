@@ -1,9 +1,10 @@
 #include "clients/cli/numpy_input.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <bit>
 
-#include "clients/cli/formats.hpp"
 #include "xml-schema/source.hpp"
 #include "xml-schema/text.hpp"
 
@@ -11,6 +12,10 @@ namespace steer::cli {
 namespace {
 
 using schema::Error;
+using schema::say;
+
+constexpr std::string_view magic = "\x93NUMPY";
+constexpr std::size_t longest_header = 64 << 10;
 
 // What follows a key of the header, which is a Python dictionary, between two marks.
 std::string_view value_at(std::string_view header, const std::string& key, std::string_view opens,
@@ -29,14 +34,19 @@ schema::Type type_called(std::string_view dtype) {
               schema::quote(dtype));
 }
 
+void check_start(std::string_view bytes) {
+  if (bytes.starts_with("PK")) throw Error("it is an .npz archive. Save the one array with numpy.save.");
+  if (!bytes.starts_with(magic) || bytes.size() < 12) throw Error("it is not an .npy file. Save it with numpy.save.");
+}
+
 std::string_view read_header(NumpyArray& array) {
   const std::string_view bytes = array.bytes;
-  if (bytes.starts_with("PK")) throw Error("it is an .npz archive. Save the one array with numpy.save.");
-  if (!bytes.starts_with("\x93NUMPY") || bytes.size() < 12)
-    throw Error("it is not an .npy file. Save it with numpy.save.");
+  check_start(bytes);
   const std::size_t digits = bytes[6] == 1 ? 2 : 4;
   std::size_t length = 0;
   for (std::size_t i = digits; i-- > 0;) length = length << 8 | static_cast<unsigned char>(bytes[8 + i]);
+  if (length > longest_header)
+    throw Error("its header is longer than the limit of {} KiB. Save it with numpy.save.", longest_header >> 10);
   array.start = std::min(8 + digits + length, bytes.size());
   return bytes.substr(8 + digits, length);
 }
@@ -73,14 +83,38 @@ void parse(NumpyArray& array) {
 
 }  // namespace
 
-NumpyArray read_npy(const std::string& path) {
-  NumpyArray array{schema::read_file(path, std::size_t{1} << 40)};
-  try {
-    parse(array);
-  } catch (const Error& failure) {
-    throw Error("cannot read {}: {}", schema::quote(path), failure.what());
-  }
+std::string dtype_of(schema::Type type) {
+  const char kind = with_type(type, []<typename T>(T) {
+    if (std::is_same_v<T, bool>) return 'b';
+    if (std::is_integral_v<T>) return std::is_signed_v<T> ? 'i' : 'u';
+    return std::is_floating_point_v<T> ? 'f' : 'c';
+  });
+  const char order = std::endian::native == std::endian::little ? '<' : '>';
+  return say("{}{}{}", size_of(type) == 1 ? '|' : order, kind, size_of(type));
+}
+
+NumpyArray parse_npy(std::string bytes) {
+  NumpyArray array{std::move(bytes)};
+  parse(array);
   return array;
+}
+
+NumpyArray read_npy(const std::string& path) {
+  const auto naming_the_file = [&](const auto& work) {
+    try {
+      return work();
+    } catch (const Error& failure) {
+      throw Error("cannot read {}: {}", schema::quote(path), failure.what());
+    }
+  };
+  const auto memory = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  try {
+    std::string bytes =
+        schema::read_file(path, memory, [&](std::string_view start) { naming_the_file([&] { check_start(start); }); });
+    return naming_the_file([&] { return parse_npy(std::move(bytes)); });
+  } catch (const std::bad_alloc&) {
+    throw Error("{} does not fit in this client's memory. Write it in parts, with --region.", schema::quote(path));
+  }
 }
 
 }  // namespace steer::cli

@@ -4,6 +4,8 @@
 #include <steer/client.hpp>
 #include <string>
 
+#include "xml-schema/type.hpp"
+
 namespace steer::cli {
 
 struct NumpyArray {
@@ -14,7 +16,10 @@ struct NumpyArray {
   std::vector<std::int64_t> strides;
 };
 
-// Either order and either byte order. Throws an Error that names the file.
+std::string dtype_of(schema::Type type);  // "<f8"
+
+// Either order and either byte order. Each throws an Error, which from the second names the file.
+NumpyArray parse_npy(std::string bytes);
 NumpyArray read_npy(const std::string& path);
 
 }  // namespace steer::cli

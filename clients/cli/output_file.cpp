@@ -1,5 +1,7 @@
 #include "clients/cli/output_file.hpp"
 
+#include <sys/stat.h>
+
 #include <cerrno>
 #include <csignal>
 #include <random>
@@ -37,6 +39,10 @@ const std::filesystem::path& OutputFile::draft() const {
   if (draft_.empty())
     throw schema::Error("cannot write {}: this format needs a regular file. Name one.", schema::quote(name_));
   return draft_;
+}
+
+void OutputFile::keep_private() {
+  if (!draft_.empty() && fchmod(fileno(file_), S_IRUSR | S_IWUSR) != 0) fail();
 }
 
 void OutputFile::commit() {

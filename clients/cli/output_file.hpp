@@ -24,6 +24,8 @@ class OutputFile {
   const std::string& name() const { return name_; }
   // For a library that writes the file by itself, in place of `write`. A pipe or a device has none.
   const std::filesystem::path& draft() const;
+  // Whatever the file that it replaces allowed.
+  void keep_private();
   void commit();
 
  private:

@@ -49,13 +49,16 @@ int report(const Invocation& invocation, const std::string& done, const std::str
 int list(const Invocation& invocation) {
   Json json = Json::array();
   std::vector<Row> rows{{"JOB", "RANKS", "HOST", "STARTED", "BATCH JOB", "FOLDER"}};
-  for (const client::JobInfo& job : invocation.all ? members_of(invocation.job) : client::list_jobs()) {
+  for (const client::JobInfo& job :
+       invocation.all ? members_of(invocation.job) : client::list_jobs(invocation.client_options())) {
     json.push_back({{"job", job.name},
                     {"ranks", job.ranks},
                     {"host", job.host},
                     {"folder", job.folder},
                     {"started", job.started},
-                    {"batch_job", job.batch_job.empty() ? Json() : Json(job.batch_job)}});
+                    {"batch_job", job.batch_job.empty() ? Json() : Json(job.batch_job)},
+                    {"endpoint", job.endpoint},
+                    {"proxy", job.proxy.empty() ? Json() : Json(job.proxy)}});
     rows.push_back({job.name, say("{}", job.ranks), job.host, local_time(job.started),
                     job.batch_job.empty() ? "-" : job.batch_job, job.folder});
   }

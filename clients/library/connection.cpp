@@ -1,6 +1,6 @@
 #include "clients/library/connection.hpp"
 
-#include "clients/library/discovery.hpp"
+#include "proxy/protocol/keys.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::client {
@@ -63,22 +63,59 @@ void tell_wait(const wire::ReplyT& reply, Wait& wait) {
 
 }  // namespace
 
-Connection::Connection(zmq::context_t& context, protocol::Path folder, protocol::Contact contact)
-    : folder_(std::move(folder)),
-      contact_(std::move(contact)),
-      socket_(protocol::Socket::dial(context, contact_.endpoint, credentials_of(contact_))) {}
+Connection::Connection(zmq::context_t& context, Listing listing, protocol::Contact listed)
+    : context_(&context),
+      listing_(std::move(listing)),
+      listed_(std::move(listed)),
+      contact_(listing_.way_to(listed_)),
+      socket_(protocol::Socket::dial(context, contact_.endpoint, credentials_of(contact_))),
+      ledger_(protocol::random_number()) {}
 
 std::uint64_t Connection::send(wire::CallT call) {
+  constexpr std::size_t room_for_a_tally = 128;
   call.id = ++last_id_;
   call.job = contact_.id;
-  const std::string bytes = protocol::encode(protocol::body_of(std::move(call)));
-  if (std::ssize(bytes) > protocol::largest_call) {
-    throw Error(Error::Kind::refused,
-                say("the request has {} bytes, and the limit is {}. Give less.", bytes.size(), protocol::largest_call));
-  }
-  socket_.send_bytes(bytes, "");
+  const std::size_t bytes = protocol::bytes_of(call).size();
+  const std::size_t largest = contact_.is_read_only ? protocol::largest_call_of_a_reader : protocol::largest_call;
+  if (bytes + room_for_a_tally > largest)
+    throw Error(Error::Kind::refused, say("the request has {} bytes, and the limit is {}. Give less.", bytes, largest));
+  const bool is_a_ping = call.verb == Verb::ping;
+  if (is_a_ping) has_asked_again_ = ledger_.misses_some();
+  transmit(!contact_.relays ? protocol::bytes_of(std::move(call))
+           : is_a_ping      ? ledger_.ping(std::move(call))
+                            : ledger_.count(std::move(call)));
   last_sent_ = Clock::now();
   return last_id_;
+}
+
+// A proxy that has just been restarted turns the key away, until the job has found it again.
+void Connection::transmit(const std::string& bytes) {
+  if (socket_.send_bytes(bytes) || !contact_.relays) return;
+  socket_.abandon();
+  socket_ = protocol::Socket::dial(*context_, contact_.endpoint, credentials_of(contact_));
+  socket_.send_bytes(bytes);
+}
+
+// After the answer to a ping, which tells what either end lacks.
+void Connection::recover(const wire::ReplyT& reply) {
+  if (reply.tally->again) {
+    for (const std::string& kept : ledger_.kept()) transmit(kept);
+  }
+  if (ledger_.misses_some() && !has_asked_again_) send(about(Verb::ping, 0));
+}
+
+std::string Connection::explain_silence() const {
+  const std::string& host = contact_.process.host;
+  const std::string way = listing_.is_remote() ? " from " + listing_.name() : "";
+  if (!contact_.proxy.empty()) {
+    return say(
+        "does not answer through the proxy {} at {}{}. See whether that runs, and whether rank 0, on {}, has "
+        "died or is stopped",
+        quote(contact_.proxy), listed_.endpoint, way, host);
+  }
+  const bool is_near = listing_.is_known_alive(listed_) && !listed_.endpoint_host.empty();
+  return say("does not answer at {}{}. See whether rank 0, on {}, {}", listed_.endpoint, way, host,
+             is_near ? "is stopped" : "has ended or is stopped, and whether that port can be reached");
 }
 
 std::optional<wire::ReplyT> Connection::receive(Clock::time_point until) {
@@ -90,7 +127,10 @@ std::optional<wire::ReplyT> Connection::receive(Clock::time_point until) {
     throw Error(Error::Kind::refused, protocol::explain_versions(protocol::version, version));
   }
   wire::ReplyT* reply = received->envelope.body.AsReply();
-  return reply == nullptr ? std::nullopt : std::optional(std::move(*reply));
+  if (reply == nullptr) return std::nullopt;
+  if (reply->tally && !ledger_.take(*reply->tally)) return wire::ReplyT();  // only a sign of life
+  if (reply->tally && reply->tally->sequence == 0) recover(*reply);
+  return std::move(*reply);
 }
 
 wire::ReplyT Connection::call(wire::CallT call, Wait& wait) {
@@ -103,8 +143,14 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
   Clock::duration silence{};
   for (bool gone = false;;) {
     auto reply = receive(wait.next_look());
+    const bool has_lost_replies = ledger_.take_loss();
     if (reply && reply->id == id) return unless_failed(std::move(*reply));
-    if (reply && reply->id == inquiry) {
+    if (reply && !reply->tally && reply->failure == Failure::ended && !contact_.proxy.empty()) gone = true;
+    if (has_lost_replies) {
+      lose(Error::Kind::unknown, say("could not be reached for too long, and its reply is lost{}",
+                                     changes_nothing(verb) ? ". Ask again" : ". `steer log` tells the outcome"));
+    }
+    if (reply && inquiry != 0 && reply->id == inquiry) {
       inquiry = 0;
       if (const auto& status = reply->status; status && !status->silent.empty()) {
         return give_up(id, verb, say("no answer comes from {}, which may have died or be stopped", status->silent));
@@ -120,16 +166,15 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
     }
 
     // A job removes its file just before its last replies, so those get one more tick to come.
-    if (gone)
-      lose(Error::Kind::ended,
-           changes_nothing(verb) ? "has ended" : "has ended without a reply, so the outcome is unknown");
-    gone = !is_listed(folder_, contact_);
+    if (gone) {
+      lose(Error::Kind::ended, say("has ended{}{}", contact_.proxy.empty() ? "" : ", or has lost its proxy",
+                                   changes_nothing(verb) ? "" : " without a reply, so the outcome is unknown"));
+    }
+    gone = !listing_.has(contact_);
     silence += tick;  // not the clock's time, since this process may itself have been stopped
     if (silence > longest_silence) {
       send(about(Verb::cancel, id));  // in case it thaws
-      lose(Error::Kind::unknown,
-           say("does not answer at {}. See whether rank 0, on {}, is stopped{}", contact_.endpoint,
-               contact_.process.host, changes_nothing(verb) ? "" : ". The outcome is unknown"));
+      lose(Error::Kind::unknown, explain_silence() + (changes_nothing(verb) ? "" : ". The outcome is unknown"));
     }
     if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && !is_a_census(verb))
       inquiry = send(about(Verb::status, id));
@@ -151,7 +196,8 @@ wire::ReplyT Connection::give_up(std::uint64_t id, std::optional<Verb> verb, con
   const std::uint64_t cancel = send(about(Verb::cancel, id));
   bool has_fired = false;
   for (const auto deadline = Clock::now() + wait_for_cancel; Clock::now() < deadline;) {
-    auto reply = receive(deadline);
+    keep_alive();
+    auto reply = receive(std::min(deadline, Clock::now() + tick));
     if (reply && reply->id == cancel) has_fired = reply->failure == Failure::failed;
     if (!reply || reply->id != id) continue;
     if (reply->failure != Failure::cancelled) return unless_failed(std::move(*reply));
@@ -161,6 +207,11 @@ wire::ReplyT Connection::give_up(std::uint64_t id, std::optional<Verb> verb, con
   if (has_fired)
     throw Error(Error::Kind::failed, cause + " The request was applied on some ranks, and stays due on the others.");
   throw Error(Error::Kind::unknown, cause + " The job did not confirm a cancellation, so the outcome is unknown.");
+}
+
+std::string Connection::silent_ranks(Wait& wait) {
+  const wire::ReplyT reply = call(about(Verb::status, 0), wait);
+  return reply.status ? reply.status->silent : "";
 }
 
 void Connection::keep_alive() {
@@ -181,7 +232,7 @@ Lease::~Lease() {
 }
 
 void Connection::check_listed() {
-  if (!is_listed(folder_, contact_)) lose(Error::Kind::ended, "has ended");
+  if (!listing_.has(contact_)) lose(Error::Kind::ended, "has ended");
 }
 
 void Connection::lose(Error::Kind kind, const std::string& message) {

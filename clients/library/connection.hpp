@@ -1,39 +1,51 @@
 // Calls to a job's proxy. While one is pending it pings, asks what the call waits for, and cancels it when the time is
-// up. For one thread at a time.
+// up. What a proxy or a link loses is sent again. For one thread at a time.
 #pragma once
 
+#include "clients/library/listing.hpp"
 #include "clients/library/wait.hpp"
-#include "proxy/protocol/contact.hpp"
+#include "proxy/protocol/ledger.hpp"
 
 namespace steer::client {
 
 class Connection {
  public:
-  Connection(zmq::context_t& context, protocol::Path folder, protocol::Contact contact);
+  Connection(zmq::context_t& context, Listing listing, protocol::Contact listed);
 
   // Throws an Error unless the reply is a success.
   wire::ReplyT call(wire::CallT call, Wait& wait);
   // The next reply to a subscription. A time-out cancels nothing.
   wire::ReplyT next_reply(std::uint64_t call_id, Wait& wait) { return await(call_id, std::nullopt, wait); }
+  // "rank 2", or nothing.
+  std::string silent_ranks(Wait& wait);
   // Renews the lease on a frame. Cheap enough to call at every chunk.
   void keep_alive();
   // Ends that lease, or gives back one frame of a subscription.
   void release(std::uint64_t call_id, std::uint64_t frame = 0);
 
+  // As it is listed, and as this process uses it.
+  const protocol::Contact& listed() const { return listed_; }
   const protocol::Contact& contact() const { return contact_; }
   // Throws an Error if the job has gone.
   void check_listed();
 
  private:
   std::uint64_t send(wire::CallT call);
+  void transmit(const std::string& bytes);
+  void recover(const wire::ReplyT& reply);
+  std::string explain_silence() const;
   wire::ReplyT await(std::uint64_t id, std::optional<wire::Verb> verb, Wait& wait);
   std::optional<wire::ReplyT> receive(protocol::Clock::time_point until);
   wire::ReplyT give_up(std::uint64_t id, std::optional<wire::Verb> verb, const std::string& why);
   [[noreturn]] void lose(Error::Kind kind, const std::string& message);
 
-  protocol::Path folder_;
+  zmq::context_t* context_;
+  Listing listing_;
+  protocol::Contact listed_;
   protocol::Contact contact_;
   protocol::Socket socket_;
+  protocol::Ledger ledger_;
+  bool has_asked_again_ = false;
   std::uint64_t last_id_ = 0;
   protocol::Clock::time_point last_sent_;
 };

@@ -13,24 +13,19 @@ using protocol::Contact;
 using schema::quote;
 using schema::say;
 
-// Its address would lead to whatever has that port on this host.
-bool is_on_another_loopback(const Contact& contact) {
-  return contact.endpoint.starts_with("tcp://127.") && contact.process.host != protocol::this_process().host;
-}
-
 // The process of a job on another host cannot be seen from here, so the job counts as live if it answers.
-std::vector<Contact> without_the_silent(const std::vector<Contact>& contacts) {
-  constexpr auto patience = std::chrono::milliseconds(1500);
+std::vector<Contact> without_the_silent(const Listing& listing, const std::vector<Contact>& contacts) {
+  const auto patience = std::chrono::milliseconds(listing.is_remote() || listing.is_a_file() ? 3000 : 1500);
   zmq::context_t context;
   std::map<const Contact*, protocol::Socket> pinged;
   std::vector<Contact> live;
   for (const Contact& contact : contacts) {
-    if (liveness_of(contact.process) == protocol::Liveness::alive) {
+    if (listing.is_known_alive(contact)) {
       live.push_back(contact);
-    } else if (!is_on_another_loopback(contact)) {
+    } else if (!listing.is_on_another_loopback(contact)) {
+      const std::string endpoint = listing.way_to(contact).endpoint;
       auto& socket =
-          pinged.emplace(&contact, protocol::Socket::dial(context, contact.endpoint, credentials_of(contact)))
-              .first->second;
+          pinged.emplace(&contact, protocol::Socket::dial(context, endpoint, credentials_of(contact))).first->second;
       socket.abandon();
       wire::CallT ping;
       ping.job = contact.id;
@@ -41,7 +36,9 @@ std::vector<Contact> without_the_silent(const std::vector<Contact>& contacts) {
   for (auto& [contact, socket] : pinged) {
     std::vector items{socket.poll_item()};
     protocol::wait_for(items, deadline);
-    if (socket.receive()) live.push_back(*contact);
+    const auto received = socket.receive();
+    const wire::ReplyT* reply = received ? received->envelope.body.AsReply() : nullptr;
+    if (received && (reply == nullptr || reply->failure != wire::Failure::ended)) live.push_back(*contact);
   }
   std::ranges::sort(live, {}, &Contact::job);
   return live;
@@ -53,9 +50,9 @@ std::vector<std::string> names_of(const std::vector<Contact>& contacts) {
   return names;
 }
 
-std::optional<Contact> pick(std::vector<Contact> contacts, const std::string& name) {
+std::optional<Contact> pick(const Listing& listing, std::vector<Contact> contacts, const std::string& name) {
   if (!name.empty()) std::erase_if(contacts, [&](const Contact& contact) { return contact.job != name; });
-  if (contacts.size() > 1) contacts = without_the_silent(contacts);
+  if (contacts.size() > 1) contacts = without_the_silent(listing, contacts);
   if (contacts.size() > 1) {
     std::vector<std::string> names = names_of(contacts);
     std::ranges::transform(names, names.begin(), quote);
@@ -65,62 +62,67 @@ std::optional<Contact> pick(std::vector<Contact> contacts, const std::string& na
   return contacts.empty() ? std::nullopt : std::optional(contacts.front());
 }
 
-void check_reachable(const Contact& contact) {
+void check_reachable(const Listing& listing, const Contact& contact) {
   if (contact.protocol != protocol::version) {
     throw Error(Error::Kind::no_job, protocol::explain_versions(protocol::version, contact.protocol));
   }
-  if (is_on_another_loopback(contact)) {
-    throw Error(Error::Kind::no_job,
-                say("the job {} runs on {}, and listens on that host alone. Run this there, or start the job with "
-                    "STEER_INTERFACE set.",
-                    quote(contact.job), quote(contact.process.host)));
-  }
+  if (!listing.is_on_another_loopback(contact)) return;
+  const char* nearer = listing.is_a_file()   ? "Export the contact with --via, for a port that you forward"
+                       : listing.is_remote() ? "Give --ssh that host"
+                                             : "Run this there";
+  throw Error(Error::Kind::no_job,
+              contact.proxy.empty()
+                  ? say("the job {} runs on {}, and listens on that host alone. {}, or start the job with "
+                        "STEER_INTERFACE or STEER_PROXY set.",
+                        quote(contact.job), quote(contact.endpoint_host), nearer)
+                  : say("the proxy {} of the job {} runs on {}, and listens on that host alone. {}, or link it to a "
+                        "proxy that does not.",
+                        quote(contact.proxy), quote(contact.job), quote(contact.endpoint_host), nearer));
+}
+
+std::string explain_absence(const Listing& listing, const std::vector<Contact>& contacts, const std::string& name) {
+  if (!name.empty() && !contacts.empty())
+    return say("no job is called {}. {}", quote(name), schema::suggest(name, names_of(contacts)));
+  if (listing.is_a_file()) return say("the job of {} has ended. Export the contact of a live one.", listing.name());
+  return say(
+      "no job {}is live in {}. Start one, or {}.", name.empty() ? "" : "called " + quote(name) + " ", listing.name(),
+      listing.is_remote() ? "give its STEER_DIR as in --ssh HOST:FOLDER" : "set STEER_DIR as it is set for the job");
 }
 
 }  // namespace
 
 std::vector<JobInfo> list_jobs() {
-  return with_client_errors([] {
-    const std::vector<Contact> live = without_the_silent(protocol::find_contacts(protocol::steer_folder()));
+  return list_jobs({});
+}
+
+std::vector<JobInfo> list_jobs(const Options& options) {
+  return with_client_errors([&] {
+    const Listing listing(options);
+    const std::vector<Contact> live = without_the_silent(listing, listing.contacts());
     std::vector<JobInfo> jobs(live.size());
     std::ranges::transform(live, jobs.begin(), info_of);
     return jobs;
   });
 }
 
-Contact find_job(const protocol::Path& folder, const Options& options) {
+Contact find_job(const Listing& listing, const Options& options) {
   const std::string name = options.job.empty() ? protocol::environment("STEER_JOB") : options.job;
-  for (Wait wait(options);; std::this_thread::sleep_for(tick / 5)) {
-    const std::vector<Contact> contacts = protocol::find_contacts(folder);
-    if (const auto contact = pick(contacts, name)) {
-      check_reachable(*contact);
+  for (Wait wait(options);; std::this_thread::sleep_for(listing.is_remote() ? 5 * tick : tick / 5)) {
+    const std::vector<Contact> contacts = listing.contacts();
+    if (const auto contact = pick(listing, contacts, name)) {
+      check_reachable(listing, *contact);
       return *contact;
     }
-    if (!options.wait_for_job || wait.reason_to_stop()) {
-      if (!name.empty() && !contacts.empty()) {
-        throw Error(Error::Kind::no_job,
-                    say("no job is called {}. {}", quote(name), schema::suggest(name, names_of(contacts))));
-      }
-      throw Error(Error::Kind::no_job,
-                  say("no job {}is live in {}. Start one, or set STEER_DIR as it is set for the job.",
-                      name.empty() ? "" : "called " + quote(name) + " ", quote(folder.string())));
-    }
-    if (wait.elapsed() > std::chrono::seconds(1)) {
-      wait.tell(say("{} to start in {}", name.empty() ? "a job" : "the job " + quote(name), quote(folder.string())));
-    }
+    if (!options.wait_for_job || listing.is_a_file() || wait.reason_to_stop())
+      throw Error(Error::Kind::no_job, explain_absence(listing, contacts, name));
+    if (wait.elapsed() > std::chrono::seconds(1))
+      wait.tell(say("{} to start in {}", name.empty() ? "a job" : "the job " + quote(name), listing.name()));
   }
 }
 
-bool is_listed(const protocol::Path& folder, const Contact& contact) {
-  return std::ranges::count(protocol::find_contacts(folder), contact.id, &Contact::id) != 0;
-}
-
 JobInfo info_of(const Contact& contact) {
-  return {contact.job, contact.ranks, contact.process.host, contact.folder, contact.started, contact.batch_job};
-}
-
-protocol::Credentials credentials_of(const Contact& contact) {
-  return {contact.server_public_key, contact.client_secret_key};
+  return {contact.job,       contact.ranks,    contact.process.host, contact.folder,      contact.started,
+          contact.batch_job, contact.endpoint, contact.proxy,        contact.is_read_only};
 }
 
 }  // namespace steer::client

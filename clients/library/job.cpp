@@ -4,6 +4,7 @@
 
 #include "clients/library/subscription.hpp"
 #include "clients/library/watching.hpp"
+#include "proxy/protocol/address.hpp"
 
 namespace steer::client {
 namespace {
@@ -23,8 +24,7 @@ Receipt receipt_of(const wire::ReplyT& reply) {
 }  // namespace
 
 struct Job::State {
-  explicit State(Options options)
-      : session(std::make_shared<Session>(std::move(options), protocol::steer_folder())), reader(*session) {}
+  explicit State(Options options) : session(std::make_shared<Session>(std::move(options))), reader(*session) {}
 
   std::shared_ptr<Session> session;
   Reader reader;
@@ -37,6 +37,14 @@ Job::~Job() = default;
 
 const JobInfo& Job::info() const {
   return state_->session->info;
+}
+
+std::string Job::contact(const Export& terms) const {
+  return with_client_errors([&] {
+    protocol::Contact contact = state_->session->connection.listed();
+    if (!terms.via.empty()) contact = forwarded(contact, endpoint_of(protocol::parse_place(terms.via)));
+    return to_json(terms.read_only ? read_only(contact) : contact);
+  });
 }
 
 const std::string& Job::description() {

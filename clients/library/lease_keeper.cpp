@@ -1,6 +1,6 @@
 #include "clients/library/lease_keeper.hpp"
 
-#include "clients/library/discovery.hpp"
+#include "clients/library/listing.hpp"
 
 namespace steer::client {
 
@@ -16,7 +16,7 @@ LeaseKeeper::LeaseKeeper(zmq::context_t& context, protocol::Contact contact, std
             wire::CallT ping;
             ping.job = contact.id;
             ping.lease = lease;
-            socket->send(std::move(ping));
+            if (!socket->send(std::move(ping))) socket.reset();
           }
         } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the lease lapses, and its client is told
         }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <atomic>
 
-#include "clients/library/discovery.hpp"
+#include "proxy/protocol/compression.hpp"
 #include "proxy/protocol/query.hpp"
 #include "xml-schema/text.hpp"
 
@@ -14,8 +14,8 @@ using protocol::chunk_bytes;
 using protocol::Clock;
 using schema::say;
 
-constexpr std::size_t slots = 16;          // parcels asked for at once
-constexpr std::size_t most_sockets = 200;  // each takes two descriptors
+constexpr std::size_t window_of_ranks = 16;              // parcels asked for at once, where nothing is relayed
+constexpr auto longest_stall = std::chrono::minutes(2);  // of a link, while the job answers
 
 bool answers(const wire::ChunkT* chunk, const Errand& errand, ParcelId parcel) {
   return chunk != nullptr && chunk->number == errand.reply.number && chunk->frame == errand.reply.frame &&
@@ -35,47 +35,73 @@ void check_present(const wire::ChunkT& chunk, const Errand& errand) {
 
 }  // namespace
 
+Puller::Puller(zmq::context_t& context, Connection& connection, const Transport& transport)
+    : connection_(&connection), ways_(context, connection.contact(), transport), compresses_(transport.compresses) {
+  if (ways_.is_relayed()) gauge_.expect_slowness();
+}
+
 void Puller::pull(const Errand& errand, const std::vector<ParcelId>& parcels, const Use& use) {
-  std::array<std::optional<protocol::Received>, slots> arrived;
-  std::size_t asked = 0;
-  Clock::duration silence{};
-  for (std::size_t used = 0; used < parcels.size();) {
-    for (; asked < std::min(parcels.size(), used + slots); ++asked) ask(errand, parcels[asked]);
-    if (const auto next = std::exchange(arrived[used % slots], std::nullopt)) {
+  std::array<Slot, Gauge::widest_window> slots;
+  const auto slot_of = [&](std::size_t position) -> Slot& { return slots.at(position % slots.size()); };
+  Wait wait = errand.wait;
+  Stall stall;
+  for (std::size_t used = 0, asked = 0; used < parcels.size();) {
+    const std::size_t window = ways_.is_relayed() ? gauge_.window() : window_of_ranks;
+    for (; asked < std::min(parcels.size(), used + window); ++asked) {
+      slot_of(asked).asked = Clock::now();
+      ask(errand, parcels[asked]);
+    }
+    const wire::HolderT& holder = *parcels[used].holder;
+    if (const auto next = std::exchange(slot_of(used).arrived, std::nullopt)) {
       const wire::ChunkT& chunk = *next->envelope.body.AsChunk();
       check_present(chunk, errand);
-      if (read(source_at(parcels[used].holder->endpoint), *next, [&](auto cells) { use(used, chunk, cells); })) {
-        ++used;
-      } else {
-        ask(errand, parcels[used]);
-      }
-      silence = {};
+      read(holder, *next, [&](auto cells) { use(used, chunk, cells); }) ? void(++used) : ask(errand, parcels[used]);
       continue;
     }
-    silence += tick;
-    for (protocol::Received& received : receive(errand.wait)) {
-      silence = {};
-      // What fits no slot is left over from a pull that was given up.
+    std::vector<protocol::Received> arrivals = ways_.receive(wait.next_look());
+    if (arrivals.empty()) stall.length += tick;
+    for (protocol::Received& received : arrivals) {
+      // What fits no slot is left over from a pull that was given up, or has come twice.
       for (std::size_t position = used; position < asked; ++position) {
-        if (!answers(received.envelope.body.AsChunk(), errand, parcels[position])) continue;
-        arrived[position % slots] = std::move(received);
+        if (slot_of(position).arrived || !answers(received.envelope.body.AsChunk(), errand, parcels[position]))
+          continue;
+        measure(slot_of(position), received);
+        slot_of(position).arrived = std::move(received);
+        stall = {};
         break;
       }
     }
-    check_patience(errand.id, errand.wait, *parcels[used].holder, silence);
+    if (!endure(stall, errand.id, wait, holder)) continue;
+    for (std::size_t position = used; position < asked; ++position) {
+      if (!slot_of(position).arrived) ask(errand, parcels[position]);
+    }
   }
 }
 
+void Puller::measure(const Slot& slot, const protocol::Received& received) {
+  const wire::ChunkT& chunk = *received.envelope.body.AsChunk();
+  if (chunk.pool) return;
+  const Clock::time_point now = Clock::now();
+  const Gauge::Arrival arrival{received.cells.size(), now - std::max(std::exchange(last_arrival_, now), slot.asked),
+                               now - slot.asked, std::chrono::nanoseconds(chunk.nanoseconds)};
+  gauge_.on_chunk(arrival);
+  transfer_ = {transfer_.bytes + chunk.bytes, transfer_.bytes_sent + arrival.bytes,
+               transfer_.seconds + arrival.waited.count(), ways_.is_relayed()};
+}
+
 // False if the rank must be asked again: its pool cannot be mapped, or it has dropped the frame, as it will then say.
-bool Puller::read(Source& source, const protocol::Received& received,
+bool Puller::read(const wire::HolderT& holder, const protocol::Received& received,
                   const std::function<void(std::span<const std::byte>)>& use) {
   const wire::ChunkT& chunk = *received.envelope.body.AsChunk();
-  if (!chunk.pool) return use({received.cells.data<std::byte>(), received.cells.size()}), true;
+  const std::span cells(received.cells.data<std::byte>(), received.cells.size());
+  if (chunk.is_compressed) return use(protocol::expand(cells, chunk.bytes)), true;
+  if (!chunk.pool) return use(cells), true;
+  Ways::Way& source = ways_.to(holder);
   if (!source.pool || !source.pool->is(*chunk.pool)) source.pool = protocol::Memory::open_pool(*chunk.pool);
   const std::span<std::byte> pool = source.pool ? source.pool->bytes() : std::span<std::byte>();
   if (chunk.bytes > chunk_bytes || chunk.offset >= pool.size() ||
       pool.size() - chunk.offset < chunk_bytes + sizeof chunk.stamp)
-    return source.shared = false;
+    return source.is_shared = false;
   use(pool.subspan(chunk.offset, chunk.bytes));
 #ifndef __SANITIZE_THREAD__  // which has no fences, and sees no other process
   std::atomic_thread_fence(std::memory_order_acquire);
@@ -89,67 +115,66 @@ void Puller::ask(const Errand& errand, ParcelId parcel) {
   pull.frame = errand.reply.frame;
   pull.datum = errand.reading.datum;
   pull.index = parcel.index;
-  Source& source = source_at(parcel.holder->endpoint);
-  if (source.shared) pull.kernel = protocol::this_kernel();
-  source.socket.send(std::move(pull));
+  pull.rank = parcel.holder->rank;
+  Ways::Way& way = ways_.to(*parcel.holder);
+  if (way.is_shared) pull.kernel = protocol::this_kernel();
+  pull.compress = compresses_.value_or(ways_.is_far() && gauge_.is_slow()) && protocol::can_compress();
+  ways_.send(way, protocol::bytes_of(std::move(pull)));
 }
 
-// Whatever is awaited was asked for on one of the sockets that were used last.
-std::vector<protocol::Received> Puller::receive(const Wait& wait) {
-  std::vector<zmq::pollitem_t> items;
-  for (auto source = sources_.begin(); source != sources_.end() && items.size() < 2 * slots; ++source)
-    items.push_back(source->socket.poll_item());
-  protocol::wait_for(items, wait.next_look());
-  std::vector<protocol::Received> all;
-  auto source = sources_.begin();
-  for (const zmq::pollitem_t& item : items) {
-    if (auto received = item.revents != 0 ? source->socket.receive() : std::nullopt)
-      all.push_back(std::move(*received));
-    ++source;
-  }
-  return all;
-}
-
-void Puller::check_patience(const std::string& id, const Wait& wait, const wire::HolderT& holder,
-                            Clock::duration silence) {
+bool Puller::endure(Stall& stall, const std::string& id, Wait& wait, const wire::HolderT& holder) {
+  constexpr auto between_inquiries = longest_silence / 5;
   connection_->keep_alive();
   if (const auto reason = wait.reason_to_stop()) {
     throw Error(Error::Kind::cancelled,
                 say("{}, reading {} from rank {}. The request was cancelled.", *reason, id, holder.rank));
   }
-  if (silence > longest_silence / 5) connection_->check_listed();
-  if (silence <= longest_silence) return;
-  throw Error(
-      Error::Kind::cancelled,
-      say("cannot read {}: rank {} does not answer at {}. See whether it has died, and whether this host can reach it.",
-          id, holder.rank, holder.endpoint));
+  if (stall.length <= between_inquiries) return false;
+  connection_->check_listed();
+  if (ways_.give_up_on(holder)) return stall = {}, true;
+  if (!ways_.is_relayed() && stall.length > longest_silence) {
+    throw Error(Error::Kind::cancelled,
+                say("cannot read {}: rank {} does not answer at {}. See whether it has died, and "
+                    "whether this host can reach it.",
+                    id, holder.rank, holder.endpoint));
+  }
+  // The link may only be slow, so it is the job that says whether a rank is silent.
+  if (ways_.is_relayed() && stall.length - stall.last_inquiry > between_inquiries) {
+    stall.last_inquiry = stall.length;
+    wait.tell(say("{} to come through the job's port", id));
+    const std::string silent = connection_->silent_ranks(wait);
+    if (!silent.empty())
+      throw Error(Error::Kind::cancelled,
+                  say("cannot read {}: no answer comes from {}, which may have died or be stopped.", id, silent));
+    if (stall.length > longest_stall)
+      throw Error(Error::Kind::cancelled,
+                  say("cannot read {}: nothing of it has come for two minutes. Ask for less, with --stride.", id));
+  }
+  if (stall.length < gauge_.patience() * ((2 << stall.retries) - 1)) return false;
+  ++stall.retries;
+  return true;
+}
+
+void Puller::tell(const wire::HolderT& rank, wire::CallT call) {
+  Ways::Way& way = ways_.to(rank);
+  call.to_rank = true;
+  call.rank = rank.rank;
+  ways_.send(way, protocol::bytes_of(std::move(call)));
 }
 
 wire::ReplyT Puller::call(const wire::HolderT& rank, wire::CallT call, const std::string& id, const Wait& wait) {
   call.id = ++last_call_;
-  tell(rank, std::move(call));
-  for (Clock::duration silence{};; silence += tick) {
-    for (protocol::Received& received : receive(wait)) {
+  tell(rank, call);
+  Wait own_wait = wait;
+  for (Stall stall;; stall.length += tick) {
+    for (protocol::Received& received : ways_.receive(wait.next_look())) {
       wire::ReplyT* reply = received.envelope.body.AsReply();
       if (reply == nullptr || reply->id != last_call_) continue;
       if (reply->failure != wire::Failure::none) throw Error(Error::Kind::refused, schema::printable(reply->message));
       return std::move(*reply);
     }
-    check_patience(id, wait, rank, silence);
+    if (endure(stall, id, own_wait, rank) && ways_.is_relayed()) tell(rank, call);
   }
-}
-
-Puller::Source& Puller::source_at(const std::string& endpoint) {
-  const auto known =
-      std::ranges::find(sources_, endpoint, [](const Source& source) { return source.socket.endpoint(); });
-  if (known != sources_.end()) {
-    sources_.splice(sources_.begin(), sources_, known);
-  } else {
-    if (sources_.size() == most_sockets) sources_.pop_back();
-    sources_.push_front({protocol::Socket::dial(*context_, endpoint, credentials_of(connection_->contact())), shared_});
-    sources_.front().socket.abandon();
-  }
-  return sources_.front();
 }
 
 }  // namespace steer::client

@@ -1,10 +1,9 @@
 // Pulls parcels from the ranks that hold them, a few at a time. For one thread at a time.
 #pragma once
 
-#include <list>
-
 #include "clients/library/connection.hpp"
-#include "proxy/protocol/shared_memory.hpp"
+#include "clients/library/gauge.hpp"
+#include "clients/library/ways.hpp"
 
 namespace steer::client {
 
@@ -23,9 +22,7 @@ struct Errand {
 
 class Puller {
  public:
-  // With `shared`, the parcels of ranks on this host are read where they lie, and not through the cipher.
-  Puller(zmq::context_t& context, Connection& connection, bool shared)
-      : context_(&context), connection_(&connection), shared_(shared) {}
+  Puller(zmq::context_t& context, Connection& connection, const Transport& transport);
 
   // Calls `use(position, header, cells)` for each parcel, in the order given. Throws an Error.
   using Use = std::function<void(std::size_t, const wire::ChunkT&, std::span<const std::byte>)>;
@@ -33,30 +30,40 @@ class Puller {
 
   // A call to one rank, and not to the job. The first throws an Error unless the reply is a success.
   wire::ReplyT call(const wire::HolderT& rank, wire::CallT call, const std::string& id, const Wait& wait);
-  void tell(const wire::HolderT& rank, wire::CallT call) { source_at(rank.endpoint).socket.send(std::move(call)); }
+  void tell(const wire::HolderT& rank, wire::CallT call);
+
+  bool shares_memory() const { return ways_.shares_memory(); }
+  bool is_far() const { return ways_.is_far(); }
+  // Since the last call.
+  Transfer take_transfer() { return std::exchange(transfer_, {}); }
 
  private:
-  // What is known of one rank.
-  struct Source {
-    protocol::Socket socket;
-    bool shared;
-    std::unique_ptr<protocol::Memory> pool;
+  // A parcel that has been asked for.
+  struct Slot {
+    protocol::Clock::time_point asked;
+    std::optional<protocol::Received> arrived;
+  };
+  // A wait for one rank. It counts ticks and not the clock's time, since this process may itself have been stopped.
+  struct Stall {
+    protocol::Clock::duration length{};
+    protocol::Clock::duration last_inquiry{};
+    int retries = 0;
   };
 
   void ask(const Errand& errand, ParcelId parcel);
-  bool read(Source& source, const protocol::Received& received,
+  void measure(const Slot& slot, const protocol::Received& received);
+  bool read(const wire::HolderT& holder, const protocol::Received& received,
             const std::function<void(std::span<const std::byte>)>& use);
-  std::vector<protocol::Received> receive(const Wait& wait);
-  void check_patience(const std::string& id, const Wait& wait, const wire::HolderT& holder,
-                      protocol::Clock::duration silence);
-  Source& source_at(const std::string& endpoint);
+  // Whether to ask again. Throws an Error when there is no point.
+  bool endure(Stall& stall, const std::string& id, Wait& wait, const wire::HolderT& holder);
 
-  zmq::context_t* context_;
   Connection* connection_;
-  bool shared_;
+  Ways ways_;
+  std::optional<bool> compresses_;
+  Gauge gauge_;
+  protocol::Clock::time_point last_arrival_;
+  Transfer transfer_;
   std::uint64_t last_call_ = 0;
-
-  std::list<Source> sources_;  // the latest used first
 };
 
 }  // namespace steer::client

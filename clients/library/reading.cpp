@@ -146,10 +146,12 @@ std::vector<Datum> collect_own(Session& session, const std::vector<DatumId>& dat
 Snapshot collect(Session& session, const Order& order, const wire::ReplyT& reply, const Offers& offers,
                  const Wait& wait) {
   Snapshot snapshot{{reply.date, reply.place}, {}};
+  session.puller.take_transfer();
   session.together([&] {
     snapshot.data = collect_own(session, order.data, order.query, reply, offers, wait, session.options.team.rank);
     return "";
   });
+  snapshot.transfer = session.puller.take_transfer();
   return snapshot;
 }
 
@@ -186,7 +188,7 @@ Offers Reader::make_offers(Order& order, const Share& share) {
     } catch (const std::invalid_argument&) {
       continue;  // its shape may have changed, so the ranks are the judges
     }
-    if (!session_->shares_memory || !is_tiled(outline->second)) {
+    if (!session_->puller.shares_memory() || !is_tiled(outline->second)) {
       check_room(bytes, described.id);
     } else {
       (offers[datum] = session_->frames.take(bytes, true, described.id))->offered = true;

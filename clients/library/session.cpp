@@ -22,23 +22,16 @@ std::string this_user() {
   return found != nullptr ? found->pw_name : schema::say("{}", geteuid());
 }
 
-bool may_share_memory(const Options& options) {
-  const std::string chosen = options.transport.empty() ? protocol::environment("STEER_TRANSPORT") : options.transport;
-  const std::string word = schema::lower(schema::trim(chosen));
-  if (word.empty() || word == "auto" || word == "tcp") return word != "tcp";
-  throw schema::Error("the transport cannot be {}. {}", schema::quote(chosen), schema::suggest(word, {"auto", "tcp"}));
-}
-
 }  // namespace
 
-Session::Session(Options given, protocol::Path jobs)
+Session::Session(Options given)
     : options(std::move(given)),
-      folder(std::move(jobs)),
+      transport(options),
+      listing(options),
       context(std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, most_ciphers)),
-      connection(context, folder, find_job(folder, options)),
-      info(info_of(connection.contact())),
-      shares_memory(may_share_memory(options) && connection.contact().process.kernel == protocol::this_kernel()),
-      puller(context, connection, shares_memory) {}
+      connection(context, listing, find_job(listing, options)),
+      info(info_of(connection.listed())),
+      puller(context, connection, transport) {}
 
 wire::ReplyT Session::call(wire::CallT call) {
   Wait wait(options);
@@ -122,6 +115,7 @@ wire::CallT on_terms(wire::CallT call, const Terms& terms) {
   call.turn = terms.turn;
   call.seconds = terms.duration ? terms.duration->count() : 0;
   call.note = terms.note;
+  call.unjournalled = terms.no_journal;
   return call;
 }
 

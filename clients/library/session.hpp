@@ -10,7 +10,7 @@
 namespace steer::client {
 
 struct Session {
-  Session(Options given, protocol::Path jobs);
+  explicit Session(Options given);
 
   wire::ReplyT call(wire::CallT call);
   const std::string& description_text();
@@ -27,11 +27,11 @@ struct Session {
   bool is_first() const { return options.team.rank == 0; }
 
   Options options;
-  protocol::Path folder;
+  Transport transport;
+  Listing listing;
   zmq::context_t context;
   Connection connection;
   JobInfo info;
-  bool shares_memory;
   Puller puller;
   FramePool frames;
 

@@ -22,7 +22,7 @@ Subscription::State::State(std::shared_ptr<Session> of, const std::vector<std::s
   add_consumers(*session, [&] { return consumer_for(selection.share, {}); }, order.query);
   session->through_the_first([&] {
     Wait wait(session->options);
-    Connection& own = connection.emplace(session->context, session->folder, session->connection.contact());
+    Connection& own = connection.emplace(session->context, session->listing, session->connection.listed());
     wire::ReplyT accepted = own.call(call_for(ids, order.query), wait);
     lease.emplace(&own, accepted.id);
     keeper.emplace(session->context, own.contact(), accepted.lease);

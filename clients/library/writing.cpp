@@ -13,7 +13,9 @@ using namespace redistribution;
 using schema::is_less;
 using schema::to_text;
 
+// No ping is answered while one is on its way, so they are smaller where a link may be slow.
 constexpr std::size_t upload_bytes = std::size_t{2} << 20;
+constexpr std::size_t upload_bytes_from_afar = std::size_t{512} << 10;
 
 // As NumPy calls it, whose "float" has 64 bits.
 std::string sized_name_of(schema::Type type) {
@@ -114,8 +116,9 @@ void check_values(const Source& source, const Box& slab, std::span<const std::ui
 }
 
 void upload(Session& session, const Source& source, std::uint64_t target, Wait& wait) {
-  for (const Box& slab :
-       tile(bounds_of(source.block.cells), static_cast<std::int64_t>(upload_bytes / source.cell.bytes()))) {
+  const std::size_t bytes =
+      std::max(session.puller.is_far() ? upload_bytes_from_afar : upload_bytes, source.cell.bytes());
+  for (const Box& slab : tile(bounds_of(source.block.cells), static_cast<std::int64_t>(bytes / source.cell.bytes()))) {
     Piece piece;
     for (std::size_t axis = 0; axis < most_axes; ++axis) piece.runs[axis] = {slab.offset[axis], 0, slab.shape[axis]};
     wire::CallT call = make_call(wire::Verb::upload);

@@ -76,9 +76,15 @@ auto on_job(Work work) {
 }
 
 std::shared_ptr<Client> connect(const std::string& name, bool wait, std::optional<double> timeout,
-                                const std::string& transport, int rank, int size,
+                                const std::string& transport, const std::string& ssh, const std::string& contact,
+                                int rank, int size,
                                 const std::function<std::vector<std::string>(py::bytes)>& all_gather) {
-  Options options{.job = name, .wait_for_job = wait, .interrupted = run_signal_handlers, .transport = transport};
+  Options options{.job = name,
+                  .wait_for_job = wait,
+                  .interrupted = run_signal_handlers,
+                  .transport = transport,
+                  .ssh = ssh,
+                  .contact = contact};
   if (timeout) options.timeout = std::chrono::duration<double>(*timeout);
   options.team = {rank, size, [all_gather](const std::string& own) {
                     const py::gil_scoped_acquire held;
@@ -137,10 +143,11 @@ void bind_values(py::module_& module) {
   py::class_<Moment>(module, "Moment").def_readonly("date", &Moment::date).def_readonly("place", &Moment::place);
   py::class_<Receipt, Moment>(module, "Receipt").def_readonly("request", &Receipt::request);
   py::class_<Terms>(module, "Terms")
-      .def(py::init([](std::string when, std::string turn, std::optional<double> seconds, std::string note) {
-        return Terms{std::move(when), std::move(turn), seconds ? std::optional(Seconds(*seconds)) : std::nullopt,
-                     std::move(note)};
-      }));
+      .def(py::init(
+          [](std::string when, std::string turn, std::optional<double> seconds, std::string note, bool no_journal) {
+            return Terms{std::move(when), std::move(turn), seconds ? std::optional(Seconds(*seconds)) : std::nullopt,
+                         std::move(note), no_journal};
+          }));
   py::class_<JobInfo>(module, "JobInfo")
       .def_readonly("name", &JobInfo::name)
       .def_readonly("ranks", &JobInfo::ranks)
@@ -202,7 +209,10 @@ void bind_calls(py::module_& module) {
   using Ids = const std::vector<std::string>&;
   using Text = const std::string&;
   using Writes = const std::vector<std::pair<std::string, std::string>>&;
-  module.def("list_jobs", list_jobs, py::call_guard<py::gil_scoped_release>());
+  module.def(
+      "list_jobs",
+      [](const std::string& ssh, const std::string& contact) { return list_jobs({.ssh = ssh, .contact = contact}); },
+      py::call_guard<py::gil_scoped_release>());
   py::class_<Client, std::shared_ptr<Client>>(module, "Client")
       .def(py::init(&connect))
       .def("close", [](Client& client) { waiting(client.turn, [&] { return client.job.reset(), true; }); })

@@ -106,11 +106,8 @@ void report(const Outcome& outcome, const Arguments& arguments) {
   cli::Json json = cli::Json::object();
   if (const Picture* last = outcome.last.get()) {
     const Caption& caption = last->caption;
-    json = {{"date", caption.moment.date},
-            {"place", caption.moment.place},
-            {"id", caption.datum->id},
-            {"range", last->legend.scale.range()},
-            {"fetched", caption.fetched}};
+    json = {{"date", caption.moment.date},         {"place", caption.moment.place}, {"id", caption.datum->id},
+            {"range", last->legend.scale.range()}, {"fetched", caption.fetched},    {"coarseness", caption.coarseness}};
     if (caption.time) json["time"] = cli::real_to_json(*caption.time);
   }
   json["frames"] = outcome.frames;

@@ -1,13 +1,5 @@
 #include "libsteer/startup/settings.hpp"
 
-#include <arpa/inet.h>
-#include <ifaddrs.h>
-#include <netinet/in.h>
-
-#include <array>
-#include <memory>
-
-#include "proxy/protocol/contact.hpp"
 #include "proxy/protocol/private_file.hpp"
 #include "proxy/protocol/process_identity.hpp"
 #include "xml-schema/text.hpp"
@@ -46,24 +38,6 @@ schema::Duration duration_setting(const char* name, schema::Duration otherwise) 
   } catch (const Error& failure) {
     throw Error("{}: {}", name, failure.what());
   }
-}
-
-std::string address_of(const std::string& interface) {
-  in_addr literal{};
-  if (inet_pton(AF_INET, interface.c_str(), &literal) == 1) return interface;
-  ifaddrs* first = nullptr;
-  if (getifaddrs(&first) != 0) first = nullptr;
-  const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> list(first, freeifaddrs);
-  std::vector<std::string> known;
-  for (const ifaddrs* entry = first; entry != nullptr; entry = entry->ifa_next) {
-    if (entry->ifa_addr == nullptr || entry->ifa_addr->sa_family != AF_INET) continue;
-    std::array<char, INET_ADDRSTRLEN> text{};
-    inet_ntop(AF_INET, &reinterpret_cast<const sockaddr_in*>(entry->ifa_addr)->sin_addr, text.data(), text.size());
-    if (interface == entry->ifa_name) return text.data();
-    known.emplace_back(entry->ifa_name);
-  }
-  throw Error("STEER_INTERFACE: {} is not an IPv4 address, or an interface that has one. {}", quote(interface),
-              known.empty() ? "Unset it." : schema::suggest(interface, known));
 }
 
 }  // namespace
@@ -151,11 +125,27 @@ EarlierJournal journal_to_read(const std::string& member) {
 }
 
 protocol::Address listening_address(bool several_hosts) {
-  constexpr const char* everywhere = "0.0.0.0";
-  const std::string interface(schema::trim(environment("STEER_INTERFACE")));
-  if (interface.empty() && !several_hosts) return {};
-  const std::string address = interface.empty() ? everywhere : address_of(interface);
-  return {address, address == everywhere ? protocol::this_process().host : address};
+  const protocol::Ports ports =
+      protocol::reading_setting("STEER_PORTS", [] { return protocol::parse_ports(environment("STEER_PORTS")); });
+  const std::string interfaces(schema::trim(environment("STEER_INTERFACE")));
+  if (interfaces.empty() && !several_hosts) return {.ports = ports};
+  return protocol::reading_setting(
+      "STEER_INTERFACE", [&] { return protocol::address_on(interfaces.empty() ? "all" : interfaces, ports); });
+}
+
+std::optional<protocol::ProxyCard> standalone_proxy() {
+  const std::string named(schema::trim(environment("STEER_PROXY")));
+  if (named.empty()) return std::nullopt;
+  return protocol::reading_setting("STEER_PROXY", [&] {
+    protocol::ProxyCard card = protocol::find_proxy(protocol::steer_folder(), named);
+    check_reachable(card);
+    return card;
+  });
+}
+
+int bulk_streams() {
+  const std::string text = environment("STEER_STREAMS");
+  return text.empty() ? 1 : protocol::reading_setting("STEER_STREAMS", [&] { return protocol::parse_streams(text); });
 }
 
 }  // namespace steer::runtime

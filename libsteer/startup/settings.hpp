@@ -6,7 +6,8 @@
 #include <string>
 
 #include "libsteer/startup/collectives.hpp"
-#include "proxy/protocol/socket.hpp"
+#include "proxy/protocol/address.hpp"
+#include "proxy/protocol/proxy_card.hpp"
 #include "xml-schema/duration.hpp"
 
 namespace steer::runtime {
@@ -34,5 +35,8 @@ struct EarlierJournal {
 // A member reads its own, if there is one.
 EarlierJournal journal_to_read(const std::string& member);
 protocol::Address listening_address(bool several_hosts);
+std::optional<protocol::ProxyCard> standalone_proxy();
+// Of rank 0 to a proxy or to its clients.
+int bulk_streams();
 
 }  // namespace steer::runtime

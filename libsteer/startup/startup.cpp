@@ -71,12 +71,14 @@ class Startup {
   template <typename Work>
   void attempt(Work work) {
     try {
-      work();
+      return work();
+    } catch (const protocol::PortsTaken& failure) {
+      failure_ = schema::say("{} Give STEER_PORTS one for each rank on a host, and one more.", failure.what());
     } catch (const std::exception& failure) {
       failure_ = failure.what();
-      note_ = {.failed = 1};
-      note_.write(failure_);
     }
+    note_ = {.failed = 1};
+    note_.write(failure_);
   }
 
   template <typename Judge>
@@ -121,7 +123,10 @@ class Startup {
     job_ = job_name(description_->id, membership_.member);
     note_.location = own_location(*description_, membership_.group, rank_);
     note_.description = description_->job_digest();
-    note_.host = schema::digest_of(protocol::this_process().host);
+    // Containers may share a name and not a loopback.
+    std::error_code ignored;
+    note_.host = schema::digest_of(protocol::this_process().host +
+                                   std::filesystem::read_symlink("/proc/self/ns/net", ignored).string());
   }
 
   void read_description() {
@@ -183,8 +188,7 @@ class Startup {
   void read_earlier_journal() {
     const auto [journal, restores] = journal_to_read(membership_.member);
     if (journal.empty()) return;
-    replay_ = (restores ? read_last_values : read_journal)(schema::read_file(journal, largest_journal), journal,
-                                                           *description_);
+    replay_ = (restores ? read_last_values : read_journal)(load_journal(journal), journal, *description_);
     for (const agreement::Appointment& mutation : replay_.mutations) {
       const agreement::Request& request = mutation.request;
       if (!request.patches.empty()) verify_values_file(request.file, replay_.checksums.at(request.number));
@@ -215,7 +219,7 @@ class Startup {
     {
       const SignalsBlocked guard;  // the first socket starts ZeroMQ's threads
       links_ = std::make_unique<Links>(seat_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key},
-                                       address_);
+                                       address_, rank_ == 0 ? bulk_streams() : 1);
     }
     instance_ =
         std::make_unique<Instance>(std::move(description_), seat_, links_->listener().endpoint(), preloaded,
@@ -235,8 +239,10 @@ class Startup {
   void join(const wire::LaunchT& directory) {
     const auto parent =
         std::ranges::find(directory.endpoints, seat_.parent, [](const auto& entry) { return entry->rank; });
-    // Half the time, so that the others are still waiting to hear of a failure.
-    const auto deadline = protocol::Clock::now() + std::chrono::duration_cast<protocol::Clock::duration>(timeout_ / 2);
+    // At most half the time, so that the others are still waiting to hear of a failure. All have just met, so less will
+    // do.
+    const Seconds patience = std::clamp(timeout_ / 10, std::min(timeout_ / 2, Seconds(15)), timeout_ / 2);
+    const auto deadline = protocol::Clock::now() + std::chrono::duration_cast<protocol::Clock::duration>(patience);
     links_->join(parent == directory.endpoints.end() ? "" : (*parent)->endpoint, deadline);
   }
 
@@ -250,7 +256,9 @@ class Startup {
                           size_,
                           text_,
                           batch_job(),
-                          longest_pause()};
+                          longest_pause(),
+                          standalone_proxy(),
+                          bulk_streams()};
     office_ = std::make_unique<Office>(charter, instance_->description(), replay_, *links_);
     if (office_->job() != job_)
       tell_user(schema::say("a live job is called {}, so this one is {}.", quote(job_), quote(office_->job())));

@@ -6,7 +6,7 @@
 #include "libsteer/steering/admission.hpp"
 #include "libsteer/steering/codec.hpp"
 #include "libsteer/steering/replies.hpp"
-#include "proxy/protocol/query.hpp"
+#include "libsteer/steering/rights.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -20,10 +20,6 @@ using schema::say;
 using wire::Failure;
 using wire::Verb;
 
-constexpr std::size_t most_cases = 1024;
-constexpr std::size_t most_frames = 8;  // each may cost a process one copy of its share
-constexpr std::ptrdiff_t most_subscriptions = 8;
-constexpr std::ptrdiff_t most_timings = 8;
 constexpr auto retry_delay = std::chrono::milliseconds(10);
 
 }  // namespace
@@ -38,64 +34,52 @@ Desk::Desk(const schema::Description& description, std::string description_text,
       longest_pause_(longest_pause) {
   for (const agreement::Appointment& mutation : replay.mutations) {
     const auto checksum = replay.checksums.find(mutation.request.number);
-    journal_.decided(mutation, checksum == replay.checksums.end() ? 0 : checksum->second, replay.restores);
+    journal_.decided(mutation, {checksum == replay.checksums.end() ? 0 : checksum->second, replay.restores});
     replaying_[mutation.request.number].restored = replay.restores ? std::optional(mutation.request) : std::nullopt;
   }
   for (const auto& [number, date] : replay.fired_at) replaying_[number].date = date;
   adopt_schedule(replay);
 }
 
-void Desk::on_call(const wire::CallT& call) {
-  if (call.verb == Verb::release) return release(call.target, call.frame);
-  if (call.verb == Verb::describe) {
-    wire::ReplyT described;
-    described.description = description_text_;
-    return reply(call.id, std::move(described));
-  }
+void Desk::on_call(wire::CallT call) {
+  const Ticket ticket = call.id;
   try {
-    if (call.verb == Verb::status || call.verb == Verb::survey || call.verb == Verb::overview ||
-        call.verb == Verb::locate)
-      return inquire(call);
-    if (call.verb == Verb::journal) {
-      wire::ReplyT part;
-      part.text = journal_.read(call.number);
-      return reply(call.id, std::move(part));
-    }
-    if (call.verb == Verb::upload) return upload(call);
-    if (!call.when.empty()) return watch(call.id, admit(call));
-    enqueue(call.id, admit(call));
+    dispatch(call.role == wire::Role::reader ? for_a_reader(std::move(call)) : std::move(call));
   } catch (const Error& refusal) {
-    reply(call.id, failure_reply(0, Failure::refused, refusal.what()));
+    reply(ticket, failure_reply(0, Failure::refused, refusal.what()));
   }
+}
+
+void Desk::dispatch(const wire::CallT& call) {
+  if (call.verb == Verb::release) return release(call.target, call.frame);
+  if (call.verb == Verb::status || call.verb == Verb::survey || call.verb == Verb::overview ||
+      call.verb == Verb::locate)
+    return inquire(call);
+  if (call.verb == Verb::describe || call.verb == Verb::journal) {
+    wire::ReplyT text;
+    if (call.verb == Verb::describe) text.description = description_text_;
+    if (call.verb == Verb::journal) text.text = journal_.read(call.number);
+    return reply(call.id, std::move(text));
+  }
+  if (call.verb == Verb::upload) return upload(call);
+  if (!call.when.empty()) return watch(call.id, admit(call));
+  enqueue(call.id, admit(call));
 }
 
 Desk::Case Desk::admit(const wire::CallT& call) {
   Case admitted{.request = admit_call(*description_, call),
                 .target = call.verb == Verb::withdraw ? ticket_labelled(call.number) : call.target,
                 .pid = call.pid,
-                .seconds = call.verb == Verb::step && call.seconds == 0 ? hold_.seconds : call.seconds};
+                .seconds = call.verb == Verb::step && call.seconds == 0 ? hold_.seconds : call.seconds,
+                .is_of_a_reader = call.role == wire::Role::reader,
+                .unjournalled = call.unjournalled};
   const Request& request = admitted.request;
-  const bool drains = request.kind == Kind::resume || request.kind == Kind::step || request.kind == Kind::cancel;
-  if (cases_.size() >= most_cases && !drains) {
-    throw Error("cannot {}: {} requests are pending. Let the job reach their points.",
-                name_request(*description_, request), cases_.size());
-  }
-  if (request.every != 0 && std::ranges::count_if(cases_, [](const auto& other) {
-                              return other.second.request.every != 0;
-                            }) >= most_subscriptions) {
-    throw Error("cannot {}: the job has {} subscriptions. End one first.", name_request(*description_, request),
-                most_subscriptions);
-  }
   const auto is_large = [&](schema::DatumId datum) {
     return description_->data[datum].kind != schema::DatumKind::scalar;
   };
   admitted.has_frame =
       request.kind == Kind::snapshot && request.every == 0 && std::ranges::any_of(request.data, is_large);
-  const auto is_a_timing = [](const Request& other) { return other.kind == Kind::snapshot && other.data.empty(); };
-  if (is_a_timing(request) && std::ranges::count_if(cases_, is_a_timing, [](const auto& other) -> const Request& {
-                                return other.second.request;
-                              }) >= most_timings)
-    throw Error("cannot time the tasks: {} clients are doing so. Wait for one to end.", most_timings);
+  check_room(admitted);
   if (!request.patches.empty()) take_values(call.target, admitted);
   return admitted;
 }
@@ -158,7 +142,7 @@ protocol::Deadline Desk::advance() {
     Case& next = cases_.at(ticket);
     if (next.request.kind == Kind::cancel && settle_cancel(ticket)) {
       i = 0;
-    } else if (next.has_frame && frames_ == most_frames) {
+    } else if (next.has_frame && !has_room_for_a_frame(next)) {
       ++i;
     } else if (next.retry && !protocol::has_passed(next.retry)) {
       retry = protocol::earlier(retry, next.retry);
@@ -169,7 +153,7 @@ protocol::Deadline Desk::advance() {
       next.request.number = ask.request.number;
       if (next.label == 0) next.label = ask.request.number;
       next.stage = Stage::asked;
-      frames_ += next.has_frame ? 1 : 0;
+      frames_.at(next.is_of_a_reader ? 1 : 0) += next.has_frame ? 1 : 0;
       tickets_[ask.request.number] = ticket;
       messages_.emplace_back(ask);
     }
@@ -212,6 +196,7 @@ void Desk::on_answer(const agreement::Answer& answer) {
   if (ruling.refusal->reason != agreement::Reason::early) {
     return close(ticket, reply_to_refusal(*description_, asked.request, *ruling.refusal, answer.held));
   }
+  frames_.at(asked.is_of_a_reader ? 1 : 0) -= asked.has_frame ? 1 : 0;
   asked.stage = Stage::queued;
   asked.retry = protocol::Clock::now() + retry_delay;
   asked.delay = say("rank {}, where {}", ruling.refusal->rank, ruling.refusal->detail);
@@ -220,11 +205,13 @@ void Desk::on_answer(const agreement::Answer& answer) {
 
 void Desk::journal_decision(Case& decided, const agreement::Decision& decision) {
   if (decided.request.is_mutation())
-    journal_.decided({decided.request, decision.after}, decided.values ? decided.values->checksum() : 0);
-  if (decided.values) decided.values->keep();
+    journal_.decided({decided.request, decision.after},
+                     {decided.values ? decided.values->checksum() : 0, false, decided.unjournalled});
+  if (decided.values && journal_.is_kept()) decided.values->keep();
   if (decided.request.kind != Kind::cancel) return;
   const auto target = cases_.find(decided.target);
-  if (target != cases_.end() && target->second.request.is_mutation()) journal_.cancelled(decided.request.target);
+  if (target != cases_.end() && target->second.request.is_mutation())
+    journal_.cancelled(decided.request.target, target->second.unjournalled);
 }
 
 void Desk::check_replayed(const Replayed& replayed, const agreement::Report& report) {
@@ -302,7 +289,7 @@ void Desk::reply(Ticket ticket, wire::ReplyT reply) {
 void Desk::close(Ticket ticket, wire::ReplyT last_reply) {
   const Case closed = std::move(cases_.extract(ticket).mapped());
   if (closed.stage == Stage::queued) std::erase(queue_, ticket);
-  if (closed.stage > Stage::queued && closed.has_frame) --frames_;
+  if (closed.stage > Stage::queued && closed.has_frame) --frames_.at(closed.is_of_a_reader ? 1 : 0);
   stop_watching(closed);
   const bool is_worth_telling = last_reply.failure != Failure::none && last_reply.failure != Failure::cancelled;
   if (!closed.wanted && closed.request.is_standing && is_worth_telling)

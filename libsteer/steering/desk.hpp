@@ -2,6 +2,7 @@
 // For rank 0's steering thread.
 #pragma once
 
+#include <array>
 #include <deque>
 #include <map>
 #include <optional>
@@ -25,7 +26,7 @@ class Desk {
   Desk(const schema::Description& description, std::string description_text, agreement::Rank size, Journal journal,
        const Replay& replay, std::optional<schema::Duration> longest_pause);
 
-  void on_call(const wire::CallT& call);
+  void on_call(wire::CallT call);
   void on_message(const agreement::Message& message);
   // Where rank 0 is paused, or nothing.
   void on_hold(const schema::Date& date);
@@ -58,6 +59,8 @@ class Desk {
     agreement::Number label = 0;         // its first number, by which people know it
     std::int64_t pid = 0;                // of its client
     double seconds = 0;                  // that a pause may last
+    bool is_of_a_reader = false;
+    bool unjournalled = false;  // it is wanted even if the journal cannot be written
     protocol::Clock::time_point since = protocol::Clock::now();
   };
   struct Hold {
@@ -80,7 +83,10 @@ class Desk {
     std::optional<agreement::Rank> locate;
   };
 
+  void dispatch(const wire::CallT& call);
   Case admit(const wire::CallT& call);
+  void check_room(const Case& admitted) const;
+  bool has_room_for_a_frame(const Case& next) const;
   void upload(const wire::CallT& call);
   void take_values(Ticket upload, Case& write);
   void enqueue(Ticket ticket, Case admitted);
@@ -120,7 +126,7 @@ class Desk {
   std::map<Ticket, std::unique_ptr<ValuesFile>> uploads_;
   std::deque<Ticket> queue_;
   std::map<agreement::Number, Ticket> tickets_;  // of the cases that have been asked, until their report
-  std::size_t frames_ = 0;                       // of the cases past the queue
+  std::array<std::size_t, 2> frames_{};          // of the cases past the queue: those of clients, and of readers
   Ticket next_own_ticket_ = ~Ticket{0};          // downwards, while the proxy counts upwards
 
   std::map<agreement::Number, Replayed> replaying_;

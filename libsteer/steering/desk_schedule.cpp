@@ -27,7 +27,7 @@ void Desk::adopt_schedule(const Replay& replay) {
       watch(ticket, std::move(scheduled));
       continue;
     }
-    if (request.is_mutation()) journal_.decided({request, {}});
+    if (request.is_mutation()) journal_.decided({request, {}}, {});
     scheduled.label = decider_.reserve();
     tickets_[request.number] = ticket;
     cases_[ticket] = std::move(scheduled);

@@ -11,6 +11,9 @@ using schema::Error;
 void Desk::upload(const wire::CallT& call) {
   wire::ReplyT accepted;
   if (call.cells.empty()) {
+    constexpr std::size_t most_uploads = 64;  // each has a file open
+    if (uploads_.size() >= most_uploads)
+      throw Error("cannot write a field: {} clients are doing so. Try again later.", most_uploads);
     uploads_.emplace(call.id, std::make_unique<ValuesFile>(journal_.path()));
     accepted.lease = call.id;
   } else if (const auto file = uploads_.find(call.target); file != uploads_.end()) {

@@ -10,6 +10,8 @@
 #include <ctime>
 #include <nlohmann/json.hpp>
 
+#include "libsteer/host/manners.hpp"
+#include "proxy/protocol/journal_lines.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -30,8 +32,19 @@ void set_aside(const protocol::Path& path) {
 
 }  // namespace
 
-Journal::Journal(protocol::Path path, const schema::Description& description, std::string job, agreement::Rank size)
-    : path_(std::move(path)), description_(&description), job_(std::move(job)), size_(size) {}
+Journal::Journal(protocol::Path path, const schema::Description& description, std::string job, agreement::Rank size,
+                 bool is_kept)
+    : path_(std::move(path)), description_(&description), job_(std::move(job)), size_(size), is_kept_(is_kept) {}
+
+Journal::Journal(Journal&& other) noexcept = default;
+
+Journal::~Journal() {
+  try {
+    if (!owed_.empty()) add("", false);
+  } catch (const std::exception&) {
+    tell_user("the journal could not be written to its end, so a replay of it may differ from this run.");
+  }
+}
 
 void Journal::open() {
   if (bytes_ != 0) return;
@@ -46,15 +59,20 @@ void Journal::open() {
   if (!file_) fail(errno);
   struct stat status{};
   if (fstat(file_.number(), &status) == 0 && S_ISREG(status.st_mode)) fchmod(file_.number(), S_IRUSR | S_IWUSR);
-  append(Json{{"steer_journal", journal_version},
+  append(header());
+}
+
+std::string Journal::header() const {
+  return Json{{"steer_journal", protocol::journal_version},
               {"job", job_},
               {"simulation", description_->id},
               {"digest", schema::hexadecimal(description_->journal_digest())},
               {"ranks", size_}}
-             .dump());
+             .dump() +
+         "\n";
 }
 
-void Journal::decided(const agreement::Appointment& mutation, std::uint64_t checksum, bool is_restored) {
+void Journal::decided(const agreement::Appointment& mutation, Terms terms) {
   const agreement::Request& request = mutation.request;
   Json entry{{"event", "decided"}, {"number", request.number}, {"after", to_text(mutation.after)}};
   if (!request.from.empty()) entry["from"] = to_text(request.from);
@@ -71,26 +89,23 @@ void Journal::decided(const agreement::Appointment& mutation, std::uint64_t chec
   }
   if (const protocol::Path file = request.file; !file.empty()) {
     entry["values"] = file.parent_path() == path_.parent_path() ? file.filename() : file;
-    entry["checksum"] = schema::hexadecimal(checksum);
+    entry["checksum"] = schema::hexadecimal(terms.checksum);
   }
-  if (is_restored) entry["restored"] = true;
+  if (terms.is_restored) entry["restored"] = true;
   entry["time"] = utc_now();
   const auto& [author, note, condition] = request.origin;
   for (const auto& [key, text] : {std::pair("by", &author), {"note", &note}, {"when", &condition}}) {
     if (!text->empty()) entry[key] = *text;
   }
   if (!schema::is_utf8(entry.value("values", ""))) fail(EILSEQ);
-  open();
-  append(entry.dump());
+  add(entry.dump() + "\n", terms.may_wait);
 }
 
-void Journal::cancelled(agreement::Number mutation) {
-  open();
-  append(Json{{"event", "cancelled"}, {"number", mutation}}.dump());
+void Journal::cancelled(agreement::Number mutation, bool may_wait) {
+  add(Json{{"event", "cancelled"}, {"number", mutation}}.dump() + "\n", may_wait);
 }
 
 void Journal::reported(const agreement::Report& report) {
-  open();
   bool settled = false;
   for (const agreement::Outcome& outcome : report.outcomes) {
     constexpr std::array unfired{Fate::missed, Fate::ended, Fate::lost, Fate::skipped};
@@ -103,15 +118,19 @@ void Journal::reported(const agreement::Report& report) {
     if (outcome.ranks.count != size_) entry["on"] = to_text(outcome.ranks);
     if (outcome.fate == Fate::failed) entry["failure"] = outcome.detail;
     if (outcome.caught_up) entry["caught_up"] = true;
-    append(entry.dump());
+    add(entry.dump() + "\n", true);
   }
-  if (!settled) append(Json{{"event", "unfired"}, {"number", report.number}}.dump());
+  if (!settled) add(Json{{"event", "unfired"}, {"number", report.number}}.dump() + "\n", true);
 }
 
 std::string Journal::read(std::uint64_t offset) const {
   constexpr std::uint64_t most_bytes = 1 << 20;
-  std::string text(offset < bytes_ ? std::min<std::uint64_t>(bytes_ - offset, most_bytes) : 0, '\0');
-  if (text.empty()) return text;
+  if (!is_kept_) throw schema::Error("the job keeps no journal, since STEER_JOURNAL is {}.", no_journal);
+  if (offset >= bytes_) {
+    const std::string unwritten = (bytes_ == 0 && !owed_.empty() ? header() : "") + owed_;
+    return unwritten.substr(std::min<std::uint64_t>(offset - bytes_, unwritten.size()), most_bytes);
+  }
+  std::string text(std::min<std::uint64_t>(bytes_ - offset, most_bytes), '\0');
   // By its descriptor, since the file may have been moved.
   const protocol::Descriptor file(
       ::open(schema::say("/proc/self/fd/{}", file_.number()).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
@@ -123,9 +142,27 @@ std::string Journal::read(std::uint64_t offset) const {
   return text;
 }
 
-void Journal::append(const std::string& line) {
-  if (protocol::write_all(file_, line + "\n")) {
-    bytes_ += line.size() + 1;
+void Journal::add(const std::string& line, bool may_wait) {
+  constexpr std::size_t most_owed = 16 << 20;
+  if (!is_kept_) return;
+  try {
+    open();
+    append(owed_ + line);
+    owed_ = std::string();
+  } catch (const schema::Error& failure) {
+    if (!may_wait) throw;
+    if (owed_.size() > most_owed)
+      throw schema::Error("{} MiB wait for the journal, which is the limit, and {}", most_owed >> 20, failure.what());
+    if (owed_.empty())
+      tell_user(schema::say("the journal {} cannot be written, so its lines wait in memory until it can.",
+                            schema::quote(path_.string())));
+    owed_ += line;
+  }
+}
+
+void Journal::append(const std::string& lines) {
+  if (protocol::write_all(file_, lines) && protocol::is_flushed(file_)) {
+    bytes_ += lines.size();
     return;
   }
   const int cause = errno;
@@ -135,7 +172,8 @@ void Journal::append(const std::string& line) {
 
 void Journal::fail(int cause) const {
   throw schema::Error(
-      "the journal {} cannot be written: {}. Mend that and try again, or start the job with another STEER_JOURNAL.",
+      "the journal {} cannot be written: {}. Mend that and try again, add --no-journal to go on without it, or start "
+      "the job with another STEER_JOURNAL, or with /dev/null for none.",
       schema::quote(path_.string()), schema::system_message(cause));
 }
 

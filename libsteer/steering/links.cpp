@@ -7,19 +7,16 @@
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
-namespace {
 
-constexpr std::int64_t largest_message = std::int64_t{64} << 20;  // a report names every rank that holds a chunk
-
-}  // namespace
-
-Links::Links(agreement::Seat seat, JobKeys keys, const protocol::Address& address)
+Links::Links(agreement::Seat seat, JobKeys keys, const protocol::Address& address, int ciphers)
     : seat_(std::move(seat)),
       keys_(std::move(keys)),
-      doorkeeper_(context_, keys_.server_secret,
-                  {{protocol::public_key_of(keys_.process_secret), wire::Role::process},
-                   {keys_.client_public, wire::Role::client}}),
-      listener_(doorkeeper_.listen(address, largest_message, 0)) {}
+      context_(ciphers),
+      doorkeeper_(context_, keys_.server_secret),
+      listener_(doorkeeper_, protocol::Door::rank, address, protocol::largest_message) {
+  doorkeeper_.admit(protocol::public_key_of(keys_.process_secret), wire::Role::process);
+  doorkeeper_.admit(keys_.client_public, wire::Role::client);
+}
 
 void Links::join(const std::string& parent_endpoint, protocol::Clock::time_point deadline) {
   if (seat_.rank != 0) {
@@ -33,8 +30,9 @@ void Links::join(const std::string& parent_endpoint, protocol::Clock::time_point
     while (!children_.contains(subtree.begin)) {
       if (protocol::has_passed(deadline)) {
         throw schema::Error(
-            "rank {} could not connect to {}. Set STEER_INTERFACE to an interface that all hosts share.", subtree.begin,
-            listener_.endpoint());
+            "rank {} could not connect to {}. Set STEER_INTERFACE to an interface that all hosts share, and "
+            "STEER_PORTS to ports that no firewall closes.",
+            subtree.begin, listener_.endpoint());
       }
       protocol::wait_for(items, deadline);
       doorkeeper_.answer();
@@ -48,10 +46,19 @@ void Links::join(const std::string& parent_endpoint, protocol::Clock::time_point
 void Links::send(const agreement::Letter& letter) {
   const std::string bytes = protocol::encode(to_wire(letter.message));
   if (const auto child = children_.find(letter.to); child != children_.end()) {
-    listener_.send_bytes(bytes, child->second);
+    listener_.send_bytes(child->second, bytes);
   } else if (parent_) {
-    parent_->send_bytes(bytes, "");
+    parent_->send_bytes(bytes);
   }
+}
+
+bool Links::send_down(const wire::RelayT& errand) {
+  const auto subtree = std::ranges::find_if(seat_.subtrees, [&](agreement::RankRange ranks) {
+    return ranks.begin <= errand.rank && errand.rank < ranks.end;
+  });
+  if (subtree == seat_.subtrees.end()) return false;
+  listener_.send_bytes(children_.at(subtree->begin), protocol::bytes_of(errand));
+  return true;
 }
 
 std::optional<agreement::Rank> Links::child_behind(const protocol::Received& received) const {

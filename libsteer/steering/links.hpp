@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "libsteer/agreement/messages.hpp"
-#include "proxy/protocol/socket.hpp"
+#include "proxy/protocol/listener.hpp"
 
 namespace steer::runtime {
 
@@ -20,12 +20,15 @@ struct JobKeys {
 
 class Links {
  public:
-  Links(agreement::Seat seat, JobKeys keys, const protocol::Address& address);
+  // `ciphers` are the threads that share its connections.
+  Links(agreement::Seat seat, JobKeys keys, const protocol::Address& address, int ciphers);
 
   // Dials the parent, and waits for the children to dial in. Throws an Error that names one who did not.
   void join(const std::string& parent_endpoint, protocol::Clock::time_point deadline);
 
   void send(const agreement::Letter& letter);
+  // Towards its rank. False if that is not below this one.
+  bool send_down(const wire::RelayT& errand);
   // The child that sent this, or nobody if a client did.
   std::optional<agreement::Rank> child_behind(const protocol::Received& received) const;
   // ZeroMQ would go on dialling a parent that has left.
@@ -33,7 +36,7 @@ class Links {
 
   zmq::context_t& context() { return context_; }
   protocol::Doorkeeper& doorkeeper() { return doorkeeper_; }
-  protocol::Socket& listener() { return listener_; }
+  protocol::Listener& listener() { return listener_; }
   std::optional<protocol::Socket>& parent() { return parent_; }
 
  private:
@@ -41,7 +44,7 @@ class Links {
   JobKeys keys_;
   zmq::context_t context_;
   protocol::Doorkeeper doorkeeper_;
-  protocol::Socket listener_;
+  protocol::Listener listener_;
   std::optional<protocol::Socket> parent_;
   std::map<agreement::Rank, std::string> children_;  // their routing ids
 };

@@ -8,7 +8,8 @@
 
 #include "libsteer/steering/desk.hpp"
 #include "libsteer/steering/links.hpp"
-#include "proxy/protocol/contact.hpp"
+#include "proxy/protocol/contact_folder.hpp"
+#include "proxy/protocol/proxy_card.hpp"
 
 namespace steer::runtime {
 
@@ -22,6 +23,8 @@ struct Charter {
   std::string description_text;
   std::string batch_job;
   std::optional<schema::Duration> longest_pause;
+  std::optional<protocol::ProxyCard> proxy;  // that it dials, in place of listening for clients
+  int streams = 1;
 };
 
 class Office {

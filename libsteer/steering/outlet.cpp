@@ -2,6 +2,8 @@
 
 #include "libsteer/steering/admission.hpp"
 #include "libsteer/steering/codec.hpp"
+#include "libsteer/steering/rights.hpp"
+#include "proxy/protocol/compression.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -12,19 +14,27 @@ using protocol::Clock;
 constexpr auto lease = std::chrono::seconds(10);
 constexpr std::size_t most_looks = 2;  // each may cost a copy of this process's share
 
-}  // namespace
-
-bool Outlet::serve(const protocol::Received& received, protocol::Socket& socket) {
-  if (const wire::PullT* pull = received.envelope.body.AsPull())
-    return serve_parcel(*pull, received.peer, socket), true;
-  const wire::CallT* call = received.envelope.body.AsCall();
-  if (call == nullptr) return false;
-  if (call->verb == wire::Verb::release) drop(call->number);
-  if (call->verb == wire::Verb::look) socket.send(look(*call), received.peer);
-  return true;
+void compress(wire::ChunkT& header, protocol::Cells& cells) {
+  const Clock::time_point start = Clock::now();
+  std::string compressed = protocol::compress(cells.bytes);
+  header.nanoseconds = std::chrono::nanoseconds(Clock::now() - start).count();
+  header.is_compressed = !compressed.empty();
+  if (header.is_compressed) cells = protocol::Cells::of(std::move(compressed));
 }
 
-void Outlet::serve_parcel(const wire::PullT& pull, const std::string& peer, protocol::Socket& socket) {
+}  // namespace
+
+Outlet::Answer Outlet::serve(const wire::BodyUnion& request, wire::Role role) {
+  const bool may_steer = role == wire::Role::client;
+  if (const wire::PullT* pull = request.AsPull()) return serve_parcel(*pull, may_steer);
+  const wire::CallT* call = request.AsCall();
+  if (call == nullptr) return {};
+  if (call->verb == wire::Verb::release && may_steer) drop(call->number);
+  if (call->verb != wire::Verb::look) return {};
+  return {may_steer ? protocol::bytes_of(look(*call)) : protocol::refusal(call->id, refuse_reader("look at one rank"))};
+}
+
+Outlet::Answer Outlet::serve_parcel(const wire::PullT& pull, bool may_share) {
   if (const auto found = looks_.find(pull.number); found != looks_.end()) found->second = Clock::now() + lease;
   wire::ChunkT header;
   header.number = pull.number;
@@ -32,20 +42,16 @@ void Outlet::serve_parcel(const wire::PullT& pull, const std::string& peer, prot
   header.datum = pull.datum;
   header.index = pull.index;
   header.rank = rank_;
-  std::shared_ptr<std::byte> cells;
+  protocol::Cells cells;
   if (pull.datum == protocol::timing_datum) {
-    if (auto timing = process_->timing(pull.number, pull.index != 0)) {
-      const auto bytes = std::make_shared<std::string>(protocol::encode(protocol::body_of(std::move(*timing))));
-      cells = {bytes, reinterpret_cast<std::byte*>(bytes->data())};
-      header.bytes = bytes->size();
-    }
+    if (auto timing = process_->timing(pull.number, pull.index != 0))
+      cells = protocol::Cells::of(protocol::bytes_of(std::move(*timing)));
   } else if (const SharedShipment shipment = process_->find_shipment({pull.number, pull.frame}, pull.datum)) {
     if (const redistribution::Parcel* parcel = shipment->parcel(pull.index); parcel != nullptr && parcel->buffer) {
       for (const redistribution::Piece& piece : parcel->chunk.pieces) header.pieces.push_back(protocol::to_wire(piece));
-      cells = parcel->buffer;
-      header.bytes = parcel->chunk.bytes;
-      if (const auto place =
-              pull.kernel == protocol::this_kernel() ? process_->pool().place_of(cells.get()) : std::nullopt) {
+      cells = {parcel->buffer, {parcel->buffer.get(), parcel->chunk.bytes}};
+      const bool shares = may_share && pull.kernel == protocol::this_kernel();
+      if (const auto place = shares ? process_->pool().place_of(parcel->buffer.get()) : std::nullopt) {
         header.pool = protocol::offer_of(place->descriptor);
         header.offset = place->offset;
         header.stamp = place->stamp;
@@ -53,10 +59,11 @@ void Outlet::serve_parcel(const wire::PullT& pull, const std::string& peer, prot
     }
     header.failure = shipment->failure();
   }
-  header.gone = !cells;
-  const std::size_t bytes = header.pool ? 0 : header.bytes;
-  if (bytes == 0) return socket.send(std::move(header), peer);
-  socket.send_cells(protocol::encode(protocol::body_of(std::move(header))), peer, cells, bytes);
+  header.gone = !cells.keeper;
+  header.bytes = cells.bytes.size();
+  if (header.pool) cells = {};
+  if (pull.compress) compress(header, cells);
+  return {protocol::bytes_of(std::move(header)), cells};
 }
 
 wire::ReplyT Outlet::look(const wire::CallT& call) {

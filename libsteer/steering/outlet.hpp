@@ -1,4 +1,5 @@
-// Serves the clients that come straight to this rank: parcels, timings and incoherent looks. For the steering thread.
+// Serves what clients ask of this rank alone, straight or through the tree: parcels, timings and incoherent looks.
+// For the steering thread.
 #pragma once
 
 #include <map>
@@ -12,13 +13,16 @@ class Outlet {
  public:
   Outlet(Process& process, agreement::Rank rank) : process_(&process), rank_(rank) {}
 
-  // False if it is not a client's message.
-  bool serve(const protocol::Received& received, protocol::Socket& socket);
+  struct Answer {
+    std::string message;  // empty if there is none
+    protocol::Cells cells;
+  };
+  Answer serve(const wire::BodyUnion& request, wire::Role role);
   // Drops the looks whose clients have fallen silent. Returns when to call it again.
   protocol::Deadline end_lapsed_looks();
 
  private:
-  void serve_parcel(const wire::PullT& pull, const std::string& peer, protocol::Socket& socket);
+  Answer serve_parcel(const wire::PullT& pull, bool may_share);
   wire::ReplyT look(const wire::CallT& call);
   void drop(agreement::Number look);
 

@@ -5,8 +5,9 @@
 #include <filesystem>
 
 #include "libsteer/steering/admission.hpp"
-#include "libsteer/steering/entries.hpp"
+#include "proxy/protocol/journal_lines.hpp"
 #include "xml-schema/point_names.hpp"
+#include "xml-schema/source.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -14,6 +15,8 @@ namespace {
 
 using agreement::Number;
 using Json = nlohmann::json;
+using protocol::number_at;
+using protocol::text_at;
 using schema::Error;
 using schema::quote;
 
@@ -125,11 +128,15 @@ class JournalReader {
 
 }  // namespace
 
+std::string load_journal(const std::string& file) {
+  return schema::read_file(file, protocol::largest_journal);
+}
+
 Replay read_journal(std::string_view bytes, std::string_view file, const schema::Description& description) {
   JournalReader reader(description, file);
-  const std::string warning = read_entries(bytes, file, [&](const Json& entry) { reader.read(entry); });
+  const std::string cut = protocol::read_entries(bytes, file, [&](const Json& entry) { reader.read(entry); });
   Replay replay = reader.finish();
-  replay.warning = warning;
+  if (!cut.empty()) replay.warning = cut + ": the journal was cut short here. It is replayed up to the line before.";
   replay.is_given = true;
   return replay;
 }

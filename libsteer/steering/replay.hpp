@@ -10,7 +10,8 @@
 
 namespace steer::runtime {
 
-constexpr std::size_t largest_journal = std::size_t{256} << 20;
+// A journal's bytes. Throws an Error.
+std::string load_journal(const std::string& file);
 
 struct Replay {
   std::vector<agreement::Appointment> mutations;  // in the order of numbers, without those that never fired

@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "libsteer/steering/admission.hpp"
-#include "libsteer/steering/entries.hpp"
 #include "libsteer/steering/replay.hpp"
+#include "proxy/protocol/journal_lines.hpp"
 #include "xml-schema/point_names.hpp"
 #include "xml-schema/text.hpp"
 
@@ -12,6 +12,8 @@ namespace {
 
 using agreement::Number;
 using Json = nlohmann::json;
+using protocol::number_at;
+using protocol::text_at;
 using schema::Error;
 using schema::quote;
 
@@ -101,9 +103,10 @@ class LastValuesReader {
 
 Replay read_last_values(std::string_view bytes, std::string_view file, const schema::Description& description) {
   LastValuesReader reader(description);
-  const std::string warning = read_entries(bytes, file, [&](const Json& entry) { reader.read(entry); });
+  const std::string cut = protocol::read_entries(bytes, file, [&](const Json& entry) { reader.read(entry); });
   Replay restored = reader.finish(file);
-  if (!warning.empty()) restored.warning += " " + warning;
+  if (!cut.empty())
+    restored.warning += schema::say(" {}: the journal was cut short here. It is read up to the line before.", cut);
   return restored;
 }
 

@@ -148,37 +148,60 @@ class Loop {
   }
 
   void serve_sockets(Deadline wake) {
-    // Rank 0 has the proxy where the others have a parent, and a process that is cut off has neither.
-    std::optional<protocol::Socket>& parent = links_->parent();
-    protocol::Socket* above = parent ? &*parent : nullptr;
-    if (office_) above = &office_->proxy();
+    protocol::Socket* above = socket_above();
     items_.assign({{nullptr, process_.doorbell(), ZMQ_POLLIN, 0},
                    links_->doorkeeper().poll_item(),
-                   links_->listener().poll_item()});
+                   links_->listener().poll_item(),
+                   links_->listener().door_item()});
     if (above != nullptr) items_.push_back(above->poll_item());
     protocol::wait_for(items_, wake);
 
     if (items_[0].revents != 0) process_.silence_doorbell();
     if (items_[1].revents != 0) links_->doorkeeper().answer();
-    if (const auto received = items_[2].revents != 0 ? links_->listener().receive() : std::nullopt)
-      from_below(*received);
-    if (const auto received = above != nullptr && items_[3].revents != 0 ? above->receive() : std::nullopt)
+    if (auto received = items_[2].revents != 0 ? links_->listener().receive() : std::nullopt) from_below(*received);
+    if (items_[3].revents != 0) links_->listener().mind_the_door();
+    if (auto received = above != nullptr && items_[4].revents != 0 ? above->receive() : std::nullopt)
       from_above(*received);
   }
 
-  void from_above(const protocol::Received& received) {
-    if (office_) {
-      if (const wire::CallT* call = received.envelope.body.AsCall()) office_->desk().on_call(*call);
+  // Rank 0 has the proxy where the others have a parent, and a process that is cut off has neither.
+  protocol::Socket* socket_above() {
+    std::optional<protocol::Socket>& parent = links_->parent();
+    return office_ ? &office_->proxy() : parent ? &*parent : nullptr;
+  }
+
+  // Every errand returns, if only with nothing, so that the next may come.
+  void run_errand(wire::RelayT errand) {
+    if (errand.rank != seat_.rank && links_->send_down(errand)) return;
+    const auto request = errand.rank == seat_.rank ? protocol::decode(errand.message) : std::nullopt;
+    Outlet::Answer answer = request ? outlet_.serve(request->body, errand.role) : Outlet::Answer{};
+    trim_at_.reset();
+    errand.message = std::move(answer.message);
+    errand.returns = true;
+    socket_above()->send_bytes(protocol::bytes_of(std::move(errand)), answer.cells);
+  }
+
+  void from_above(protocol::Received& received) {
+    if (wire::RelayT* errand = received.envelope.body.AsRelay()) {
+      run_errand(std::move(*errand));
+    } else if (office_) {
+      if (wire::CallT* call = received.envelope.body.AsCall()) office_->desk().on_call(std::move(*call));
     } else if (const auto message = from_wire(received.envelope.body)) {
       process_.receive(seat_.parent, *message);
       if (std::holds_alternative<agreement::Farewell>(*message)) links_->hang_up_on_parent();
     }
   }
 
-  void from_below(const protocol::Received& received) {
-    if (outlet_.serve(received, links_->listener())) return trim_at_.reset();
+  void from_below(protocol::Received& received) {
+    if (received.role == wire::Role::client) {
+      const Outlet::Answer answer = outlet_.serve(received.envelope.body, received.role);
+      if (!answer.message.empty()) links_->listener().send_bytes(received.peer, answer.message, answer.cells);
+      return trim_at_.reset();
+    }
     const auto child = links_->child_behind(received);
     if (!child) return;
+    if (protocol::Socket* above = socket_above(); above != nullptr && received.envelope.body.AsRelay() != nullptr)
+      above->send_bytes(received.bytes.to_string_view(), protocol::Cells::of(std::move(received.cells)));
     if (const wire::TestimonyT* testimony = received.envelope.body.AsTestimony();
         testimony != nullptr && comparison_ != nullptr)
       comparison_->add(*child, from_wire(*testimony));

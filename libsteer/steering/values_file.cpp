@@ -30,7 +30,7 @@ void ValuesFile::append(std::span<const std::uint8_t> bytes) {
 }
 
 void ValuesFile::close() {
-  if (!file_ || ::close(dup(file_.number())) != 0) fail();  // a network file system reports a full disk here
+  if (!file_ || !protocol::is_flushed(file_)) fail();
   file_ = protocol::Descriptor();
 }
 

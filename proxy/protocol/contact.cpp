@@ -1,126 +1,93 @@
 #include "proxy/protocol/contact.hpp"
 
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
-
-#include <algorithm>
-#include <cerrno>
-#include <nlohmann/json.hpp>
-#include <thread>
-
+#include "proxy/protocol/record.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::protocol {
 namespace {
 
-constexpr int contact_version = 1;
-constexpr std::string_view suffix = ".contact";
+constexpr std::uint64_t contact_version = 1;
 
-std::optional<Contact> read_contact(const Path& path) {
-  return parse_contact(read_private_file(path).value_or(""));
-}
-
-// Under the folder's lock, so that nobody removes a new job's file in the belief that it is the old one. The lock is
-// held for an instant. Where the file system has none, or its holder is frozen, clearing goes ahead without it.
-void clear_if_stale(const Path& path) {
-  const Descriptor folder(open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  for (int tries = 0; tries < 500 && flock(folder.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK; ++tries) {
-    std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  }
-  const auto text = read_private_file(path);
-  if (!text) return;
-  const auto contact = parse_contact(*text);
-  if (!contact || liveness_of(contact->process) == Liveness::dead) remove_file(path);
-}
-
-// A link fails if the name is taken, also over NFS. Some file systems have no links.
-bool claim(const Path& draft, const Path& path) {
-  if (link(draft.c_str(), path.c_str()) == 0) return true;
-  std::error_code ignored;
-  if (errno == EEXIST || std::filesystem::exists(path, ignored)) return false;
-  if (rename(draft.c_str(), path.c_str()) == 0) return true;
-  const int cause = errno;
-  remove_file(draft);
-  throw schema::Error("cannot create {}: {}. Set STEER_DIR to another folder.", schema::quote(path.string()),
-                      schema::system_message(cause));
+std::string key_if_any(const Record& record, const char* name) {
+  return record.text_or(name, "").empty() ? "" : record.curve_key(name);
 }
 
 }  // namespace
 
 std::string to_json(const Contact& contact) {
-  const nlohmann::json json{{"steer_contact", contact_version},
-                            {"job", contact.job},
-                            {"id", contact.id},
-                            {"protocol", contact.protocol},
-                            {"ranks", contact.ranks},
-                            {"endpoint", contact.endpoint},
-                            {"server_public_key", contact.server_public_key},
-                            {"client_secret_key", contact.client_secret_key},
-                            {"host", contact.process.host},
-                            {"kernel", contact.process.kernel},
-                            {"pid", contact.process.pid},
-                            {"birth", contact.process.birth},
-                            {"folder", contact.folder},
-                            {"started", contact.started},
-                            {"batch_job", contact.batch_job}};
-  return json.dump(2) + "\n";
+  return Record::write({{"steer_contact", contact_version},
+                        {"job", contact.job},
+                        {"id", contact.id},
+                        {"protocol", std::uint64_t{contact.protocol}},
+                        {"ranks", std::uint64_t{contact.ranks}},
+                        {"endpoint", contact.endpoint},
+                        {"endpoint_host", contact.endpoint_host},
+                        {"proxy", contact.proxy},
+                        {"relays", contact.relays},
+                        {"read_only", contact.is_read_only},
+                        {"server_public_key", contact.server_public_key},
+                        {"ranks_public_key", contact.ranks_public_key},
+                        {"client_secret_key", contact.client_secret_key},
+                        {"reader_secret_key", contact.reader_secret_key},
+                        {"host", contact.process.host},
+                        {"kernel", contact.process.kernel},
+                        {"pid", static_cast<std::uint64_t>(contact.process.pid)},
+                        {"birth", contact.process.birth},
+                        {"folder", contact.folder},
+                        {"started", contact.started},
+                        {"batch_job", contact.batch_job}});
+}
+
+Contact read_contact(std::string_view text) {
+  const Record record(text);
+  if (record.has("steer_proxy")) throw schema::Error("it is the file of a proxy, and not of a job.");
+  if (record.count("steer_contact", UINT32_MAX) < contact_version) throw schema::Error("its version is 0.");
+  Contact contact{record.text("job"),
+                  record.text("id"),
+                  static_cast<std::uint32_t>(record.count("protocol", UINT32_MAX)),
+                  static_cast<std::uint32_t>(record.count("ranks", UINT32_MAX)),
+                  record.endpoint("endpoint"),
+                  record.curve_key("server_public_key"),
+                  record.curve_key("client_secret_key"),
+                  {record.text("host"), record.text("kernel"),
+                   static_cast<std::int64_t>(record.count("pid", INT32_MAX)), record.count("birth", UINT64_MAX)},
+                  record.text_or("folder", ""),
+                  record.text_or("started", ""),
+                  record.text_or("batch_job", "")};
+  contact.endpoint_host = record.text_or("endpoint_host", contact.process.host);
+  contact.ranks_public_key =
+      record.has("ranks_public_key") ? key_if_any(record, "ranks_public_key") : contact.server_public_key;
+  contact.reader_secret_key = key_if_any(record, "reader_secret_key");
+  contact.is_read_only = record.flag("read_only");
+  contact.relays = record.flag("relays");
+  contact.proxy = record.text_or("proxy", "");
+  return contact;
 }
 
 std::optional<Contact> parse_contact(std::string_view text) {
   try {
-    const auto json = nlohmann::json::parse(text);
-    if (json.at("steer_contact").get<int>() < contact_version) return std::nullopt;
-    return Contact{json.at("job"),
-                   json.at("id"),
-                   json.at("protocol"),
-                   json.at("ranks"),
-                   json.at("endpoint"),
-                   json.at("server_public_key"),
-                   json.at("client_secret_key"),
-                   {json.at("host"), json.at("kernel"), json.at("pid"), json.at("birth")},
-                   json.value("folder", ""),
-                   json.value("started", ""),
-                   json.value("batch_job", "")};
-  } catch (const nlohmann::json::exception&) {
+    return read_contact(text);
+  } catch (const schema::Error&) {
     return std::nullopt;
   }
 }
 
-std::vector<Contact> find_contacts(const Path& folder) {
-  std::vector<Contact> contacts;
-  for (const Path& path : files_in(folder, "", suffix)) {
-    const auto contact = read_contact(path);
-    if (!contact) continue;
-    if (liveness_of(contact->process) == Liveness::dead) {
-      clear_if_stale(path);
-    } else {
-      contacts.push_back(*contact);
-    }
-  }
-  std::ranges::sort(contacts, {}, &Contact::job);
-  return contacts;
+Contact forwarded(Contact contact, std::string endpoint) {
+  contact.endpoint = std::move(endpoint);
+  contact.endpoint_host.clear();
+  contact.ranks_public_key.clear();
+  return contact;
 }
 
-ContactFile::ContactFile(const Path& folder, Contact contact) : contact_(std::move(contact)) {
-  make_private_folder(folder);
-  const std::string wanted = contact_.job;
-  const Path draft = folder / (".draft-" + contact_.id);
-  for (int copy = 2;; ++copy) {
-    path_ = folder / file_name_for(contact_.job).append(suffix);
-    clear_if_stale(path_);
-    write_private_file(draft, to_json(contact_));
-    if (claim(draft, path_)) break;
-    contact_.job = schema::say("{}-{}", wanted, copy);
+Contact read_only(Contact contact) {
+  if (contact.reader_secret_key.empty()) {
+    throw schema::Error("the job {} has no read-only key. Upgrade the simulation's libsteer.",
+                        schema::quote(contact.job));
   }
-  remove_file(draft);
-}
-
-ContactFile::~ContactFile() {
-  try {
-    if (const auto listed = read_contact(path_); listed && listed->id == contact_.id) remove_file(path_);
-  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the next reader clears the file
-  }
+  contact.client_secret_key = contact.reader_secret_key;
+  contact.is_read_only = true;
+  contact.ranks_public_key.clear();
+  return contact;
 }
 
 }  // namespace steer::protocol

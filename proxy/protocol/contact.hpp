@@ -1,12 +1,10 @@
-// The naming service: one file in STEER_DIR for each live job, with its address and its key. For any thread.
+// What it takes to reach one job: its address and its keys, and their form as a file. For any thread.
 #pragma once
 
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "proxy/protocol/private_file.hpp"
 #include "proxy/protocol/process_identity.hpp"
 
 namespace steer::protocol {
@@ -23,29 +21,23 @@ struct Contact {
   std::string folder;       // its working one
   std::string started;
   std::string batch_job;
+
+  std::string endpoint_host;      // whose loopback the endpoint means, or empty for that of whoever reads it
+  std::string ranks_public_key;   // empty where clients are not to go straight to the ranks
+  std::string reader_secret_key;  // the read-only one
+  bool is_read_only = false;      // and then the client's key is that one
+  bool relays = false;            // the job relays bulk data and keeps a ledger, as the first release did not
+  std::string proxy;              // the name of the standalone proxy that the endpoint is, if it is one
 };
 
 std::string to_json(const Contact& contact);
-// Empty if the text is not a contact. Later versions only add keys, so theirs are read too.
+// Later versions only add keys, so theirs are read too. The first throws an Error that says what is wrong.
+Contact read_contact(std::string_view text);
 std::optional<Contact> parse_contact(std::string_view text);
 
-// The jobs that are not known to be dead, by name. It removes the files of those that are.
-std::vector<Contact> find_contacts(const Path& folder);
-
-// A job's entry, for as long as this object lives.
-class ContactFile {
- public:
-  // If a live job has the name, this one is listed as NAME-2, NAME-3 and so on. Throws an Error.
-  ContactFile(const Path& folder, Contact contact);
-  ContactFile(const ContactFile&) = delete;
-  ContactFile& operator=(const ContactFile&) = delete;
-  ~ContactFile();
-
-  const Contact& contact() const { return contact_; }
-
- private:
-  Contact contact_;
-  Path path_;
-};
+// For somebody who reaches the job at that endpoint and no other, from wherever.
+Contact forwarded(Contact contact, std::string endpoint);
+// Throws an Error if the job has no such key.
+Contact read_only(Contact contact);
 
 }  // namespace steer::protocol

@@ -3,6 +3,7 @@
 #include <unistd.h>
 #include <zmq.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 
@@ -27,18 +28,29 @@ std::string make_secret_key() {
 
 std::string public_key_of(const std::string& secret) {
   KeyText public_key{};
-  if (secret.size() != key_length || zmq_curve_public(public_key.data(), secret.c_str()) != 0) {
+  if (!is_key(secret) || zmq_curve_public(public_key.data(), secret.c_str()) != 0) {
     throw schema::Error("a key is malformed. Use the contact file as the job wrote it.");
   }
   return public_key.data();
 }
 
-std::string make_nonce() {
+bool is_key(const std::string& text) {
+  std::array<std::uint8_t, key_length> bytes{};
+  const auto is_printable = [](char c) { return c > ' ' && c <= '~'; };
+  return text.size() == key_length && std::ranges::all_of(text, is_printable) &&
+         zmq_z85_decode(bytes.data(), text.c_str()) != nullptr;
+}
+
+std::uint64_t random_number() {
   std::uint64_t number = 0;
   if (getentropy(&number, sizeof number) != 0) {
     throw schema::Error("the system gives no random numbers: {}.", schema::system_message(errno));
   }
-  return schema::hexadecimal(number);
+  return number;
+}
+
+std::string make_nonce() {
+  return schema::hexadecimal(random_number());
 }
 
 }  // namespace steer::protocol

@@ -10,6 +10,9 @@ std::string make_secret_key();
 // Throws an Error if `secret` is not a key.
 std::string public_key_of(const std::string& secret);
 
+bool is_key(const std::string& text);
+
+std::uint64_t random_number();
 // 16 random hexadecimal digits.
 std::string make_nonce();
 

@@ -1,11 +1,49 @@
 #include "proxy/protocol/messages.hpp"
 
+#include <array>
 #include <cstring>
 #include <vector>
 
 #include "xml-schema/text.hpp"
 
 namespace steer::protocol {
+
+namespace {
+
+// A message may name one string or table many times, and so unpack to far more than its size. This takes what each
+// occurrence of a verified table would cost from `room`, and stops when there is none.
+void measure(const flatbuffers::Table& table, const flatbuffers::TypeTable& type, std::int64_t& room) {
+  using namespace flatbuffers;
+  constexpr std::array<std::int64_t, 12> scalar_bytes{1, 1, 1, 1, 2, 2, 4, 4, 8, 8, 4, 8};
+  for (std::size_t i = 0; i < type.num_elems && room >= 0; ++i) {
+    const TypeCode code = type.type_codes[i];
+    if (code.is_repeating == 0 && code.base_type < ET_STRING) continue;
+    const auto* field = table.GetPointer<const void*>(FieldIndexToOffset(static_cast<voffset_t>(i)));
+    if (field == nullptr) continue;
+    const TypeTable* inner = code.base_type == ET_SEQUENCE ? type.type_refs[code.sequence_ref]() : nullptr;
+    if (inner != nullptr && inner->st == ST_UNION) {
+      const auto choice = table.GetField<std::uint8_t>(FieldIndexToOffset(static_cast<voffset_t>(i - 1)), 0);
+      if (choice == 0 || choice >= inner->num_elems) continue;
+      inner = inner->type_refs[inner->type_codes[choice].sequence_ref]();
+    }
+    const auto measure_one = [&](const void* one) {
+      room -= sizeof(uoffset_t) + (inner == nullptr ? static_cast<const String*>(one)->size() : 0);
+      if (inner != nullptr) measure(*static_cast<const Table*>(one), *inner, room);
+    };
+    const auto* vector = static_cast<const Vector<Offset<void>>*>(field);
+    if (code.is_repeating == 0) {
+      measure_one(field);
+    } else if (code.base_type < ET_STRING) {
+      room -= vector->size() * scalar_bytes.at(code.base_type);
+    } else if (inner != nullptr && inner->st == ST_STRUCT) {
+      room -= vector->size() * inner->values[inner->num_elems];
+    } else {
+      for (uoffset_t k = 0; k < vector->size() && room >= 0; ++k) measure_one(vector->Get(k));
+    }
+  }
+}
+
+}  // namespace
 
 std::string encode(wire::BodyUnion body) {
   wire::EnvelopeT envelope;
@@ -22,14 +60,17 @@ std::optional<wire::EnvelopeT> decode(std::string_view bytes) {
   if (bytes.size() < smallest || bytes.size() >= FLATBUFFERS_MAX_BUFFER_SIZE) return std::nullopt;
   std::vector<std::uint64_t> aligned(bytes.size() / sizeof(std::uint64_t) + 1);  // ZeroMQ promises no alignment
   std::memcpy(aligned.data(), bytes.data(), bytes.size());
-  // A table takes 4 bytes at least, so only a message that names one table many times has more.
+  // A table and its offset take 8 bytes at least, so only a message that names one table many times has more.
   flatbuffers::Verifier verifier(reinterpret_cast<const std::uint8_t*>(aligned.data()), bytes.size(), deepest,
-                                 static_cast<flatbuffers::uoffset_t>(bytes.size() / 4));
+                                 static_cast<flatbuffers::uoffset_t>(bytes.size() / 8));
   if (!wire::VerifyEnvelopeBuffer(verifier)) return std::nullopt;
   const wire::Envelope* packed = wire::GetEnvelope(aligned.data());
   wire::EnvelopeT envelope;
   envelope.protocol = packed->protocol();
   if (envelope.protocol != version) return envelope;
+  std::int64_t room = std::ssize(bytes);
+  measure(*flatbuffers::GetRoot<flatbuffers::Table>(aligned.data()), *wire::EnvelopeTypeTable(), room);
+  if (room < 0) return std::nullopt;
   packed->UnPackTo(&envelope);
   if (envelope.body.value == nullptr) return std::nullopt;
   return envelope;
@@ -65,6 +106,10 @@ wire::ReplyT failure_reply(std::uint64_t id, wire::Failure failure, std::string 
   reply.failure = failure;
   reply.message = std::move(message);
   return reply;
+}
+
+std::string refusal(std::uint64_t id, std::string message, wire::Failure failure) {
+  return bytes_of(failure_reply(id, failure, std::move(message)));
 }
 
 }  // namespace steer::protocol

@@ -16,6 +16,8 @@ namespace steer::protocol {
 
 constexpr std::uint32_t version = 1;
 constexpr std::int64_t largest_call = 4 << 20;
+constexpr std::size_t largest_call_of_a_reader = 64 << 10;
+constexpr std::int64_t largest_message = std::int64_t{64} << 20;  // a report names every rank that holds a chunk
 
 std::string encode(wire::BodyUnion body);
 
@@ -24,6 +26,11 @@ wire::BodyUnion body_of(Body body) {
   wire::BodyUnion any;
   any.Set(std::move(body));
   return any;
+}
+
+template <typename Body>
+std::string bytes_of(Body body) {
+  return encode(body_of(std::move(body)));
 }
 
 // Empty if the bytes are not a message. A message of another protocol version comes back with no body.
@@ -36,5 +43,7 @@ wire::Piece to_wire(const redistribution::Piece& piece);
 redistribution::Piece from_wire(const wire::Piece& piece);
 
 wire::ReplyT failure_reply(std::uint64_t id, wire::Failure failure, std::string message);
+// Encoded, and outside any conversation.
+std::string refusal(std::uint64_t id, std::string message, wire::Failure failure = wire::Failure::refused);
 
 }  // namespace steer::protocol

@@ -74,6 +74,11 @@ bool write_all(const Descriptor& file, std::string_view bytes) {
   return true;
 }
 
+bool is_flushed(const Descriptor& file) {
+  const int copy = fcntl(file.number(), F_DUPFD_CLOEXEC, 0);
+  return copy < 0 ? errno == EMFILE : close(copy) == 0;
+}
+
 void write_private_file(const Path& path, std::string_view bytes) {
   const Path draft = path.parent_path() / (".draft-" + make_nonce());
   const auto write_draft = [&] {
@@ -86,12 +91,12 @@ void write_private_file(const Path& path, std::string_view bytes) {
   fail_to_write(path.parent_path(), cause);
 }
 
-std::optional<std::string> read_private_file(const Path& path) {
-  constexpr off_t largest = off_t{1} << 30;
+std::optional<std::string> read_private_file(const Path& path, std::size_t largest) {
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
   struct stat status{};
   if (!file || fstat(file.number(), &status) != 0) return std::nullopt;
-  if (!S_ISREG(status.st_mode) || status.st_uid != geteuid() || status.st_size > largest) return std::nullopt;
+  if (!S_ISREG(status.st_mode) || status.st_uid != geteuid() || static_cast<std::size_t>(status.st_size) > largest)
+    return std::nullopt;
   std::string bytes(static_cast<std::size_t>(status.st_size), '\0');
   for (std::size_t done = 0; done < bytes.size();) {
     const ssize_t count = read(file.number(), &bytes[done], bytes.size() - done);

@@ -41,10 +41,12 @@ std::string file_name_for(std::string_view text);
 
 // False, with errno set, unless all was written.
 bool write_all(const Descriptor& file, std::string_view bytes);
+// A network file system reports a full disk only here.
+bool is_flushed(const Descriptor& file);
 // The file appears whole or not at all. Throws an Error.
 void write_private_file(const Path& path, std::string_view bytes);
-// Empty if there is no such file, or if it is another user's.
-std::optional<std::string> read_private_file(const Path& path);
+// Empty if there is no such file, or if it is another user's or too large.
+std::optional<std::string> read_private_file(const Path& path, std::size_t largest = std::size_t{1} << 30);
 // True for the one caller that removed it.
 bool remove_file(const Path& path);
 

@@ -1,9 +1,8 @@
 #include "proxy/protocol/socket.hpp"
 
 #include <algorithm>
-#include <array>
-#include <atomic>
 #include <cerrno>
+#include <cstring>
 
 #include "proxy/protocol/keys.hpp"
 #include "xml-schema/text.hpp"
@@ -12,8 +11,9 @@ namespace steer::protocol {
 namespace {
 
 constexpr int linger_ms = 500;
-constexpr int backlog = 1024;
-constexpr std::size_t key_bytes = 32;
+constexpr int longest_between_dials_ms = 800;
+// A message counts for this much more than its size, so that a backlog of small ones is short too.
+constexpr std::int64_t bytes_of_a_message = 2048;
 
 // A client's thread takes signals, and ZeroMQ then fails even a call that would not wait.
 template <typename Operation>
@@ -27,7 +27,48 @@ auto despite_signals(Operation operation) {
   }
 }
 
-// All the frames of one message, up to `most`. The rest are dropped.
+// Orders the hand-over of cells to ZeroMQ's thread where the thread sanitizer can see it, as it cannot inside ZeroMQ.
+std::atomic<std::int64_t> loans = 0;
+
+struct Loan {
+  std::shared_ptr<const void> keeper;
+  Backlog backlog;
+  std::int64_t bytes = 0;
+};
+
+void end_loan(void* /*first*/, void* hint) {
+  loans.fetch_sub(1, std::memory_order_acquire);
+  const std::unique_ptr<Loan> loan(static_cast<Loan*>(hint));
+  if (loan->backlog) *loan->backlog -= loan->bytes;
+}
+
+zmq::message_t lend(const Cells& cells, const Backlog& backlog) {
+  auto loan = std::make_unique<Loan>(Loan{cells.keeper, backlog, std::ssize(cells.bytes) + bytes_of_a_message});
+  zmq::message_t frame(const_cast<std::byte*>(cells.bytes.data()), cells.bytes.size(), end_loan, loan.get());
+  const Loan* now_the_frames = loan.release();
+  if (backlog) *backlog += now_the_frames->bytes;
+  loans.fetch_add(1, std::memory_order_release);
+  return frame;
+}
+
+}  // namespace
+
+Deadline earlier(Deadline a, Deadline b) {
+  if (!a || !b) return a ? a : b;
+  return std::min(*a, *b);
+}
+
+Cells Cells::of(std::string text) {
+  const auto kept = std::make_shared<const std::string>(std::move(text));
+  return {kept, std::as_bytes(std::span(*kept))};
+}
+
+Cells Cells::of(zmq::message_t frame) {
+  if (frame.empty()) return {};
+  const auto kept = std::make_shared<const zmq::message_t>(std::move(frame));
+  return {kept, {kept->data<std::byte>(), kept->size()}};
+}
+
 std::vector<zmq::message_t> receive_frames(zmq::socket_t& socket, std::size_t most) {
   std::vector<zmq::message_t> frames;
   for (bool more = true; more;) {
@@ -39,56 +80,37 @@ std::vector<zmq::message_t> receive_frames(zmq::socket_t& socket, std::size_t mo
   return frames;
 }
 
-void send_frames(zmq::socket_t& socket, const std::vector<zmq::const_buffer>& frames) {
-  for (const zmq::const_buffer& frame : frames) {
-    const auto flags =
-        zmq::send_flags::dontwait | (&frame == &frames.back() ? zmq::send_flags::none : zmq::send_flags::sndmore);
-    if (!despite_signals([&] { return socket.send(frame, flags); })) return;
-  }
+bool send_frame(zmq::socket_t& socket, zmq::message_t frame, bool is_last) {
+  const auto flags = zmq::send_flags::dontwait | (is_last ? zmq::send_flags::none : zmq::send_flags::sndmore);
+  return despite_signals([&] { return socket.send(frame, flags); }).has_value();
 }
 
-using Cells = std::shared_ptr<std::byte>;
-
-// Orders the hand-over of cells to ZeroMQ's thread where the thread sanitizer can see it, as it cannot inside ZeroMQ.
-std::atomic<std::int64_t> loans = 0;
-
-void end_loan(void* /*first*/, void* cells) {
-  loans.fetch_sub(1, std::memory_order_acquire);
-  delete static_cast<Cells*>(cells);
-}
-
-wire::Role role_of(zmq::message_t& frame) {
-  const char* user = zmq_msg_gets(frame.handle(), "User-Id");
-  for (const wire::Role role : wire::EnumValuesRole()) {
-    if (user != nullptr && std::string_view(user) == EnumNameRole(role)) return role;
-  }
-  return wire::Role::nobody;
-}
-
-}  // namespace
-
-Deadline earlier(Deadline a, Deadline b) {
-  if (!a || !b) return a ? a : b;
-  return std::min(*a, *b);
-}
-
-Socket::Socket(zmq::context_t& context, zmq::socket_type type)
-    : socket_(context, type), listening_(type == zmq::socket_type::router) {
+Socket::Socket(zmq::context_t& context, zmq::socket_type type) : socket_(context, type) {
   socket_.set(zmq::sockopt::linger, linger_ms);
   socket_.set(zmq::sockopt::sndhwm, 0);
+  // The kernel finds a peer whose host has gone, and keeps a firewall from forgetting an idle link. No thread wakes.
+  socket_.set(zmq::sockopt::tcp_keepalive, 1);
+  socket_.set(zmq::sockopt::tcp_keepalive_idle, 60);
+  socket_.set(zmq::sockopt::tcp_keepalive_intvl, 60);
+  socket_.set(zmq::sockopt::tcp_keepalive_cnt, 120);
+}
+
+void Socket::connect(const std::string& endpoint, const Credentials& credentials) {
+  try {
+    socket_.set(zmq::sockopt::reconnect_ivl_max, longest_between_dials_ms);
+    socket_.set(zmq::sockopt::curve_serverkey, credentials.server_public_key);
+    socket_.set(zmq::sockopt::curve_publickey, public_key_of(credentials.secret_key));
+    socket_.set(zmq::sockopt::curve_secretkey, credentials.secret_key);
+    socket_.connect(endpoint);
+  } catch (const zmq::error_t& error) {
+    throw schema::Error("cannot connect to {}: {}.", schema::quote(endpoint), error.what());
+  }
+  endpoint_ = endpoint;
 }
 
 Socket Socket::dial(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials) {
   Socket made(context, zmq::socket_type::dealer);
-  try {
-    made.socket_.set(zmq::sockopt::curve_serverkey, credentials.server_public_key);
-    made.socket_.set(zmq::sockopt::curve_publickey, public_key_of(credentials.secret_key));
-    made.socket_.set(zmq::sockopt::curve_secretkey, credentials.secret_key);
-    made.socket_.connect(endpoint);
-  } catch (const zmq::error_t& error) {
-    throw schema::Error("cannot connect to {}: {}.", schema::quote(endpoint), error.what());
-  }
-  made.endpoint_ = endpoint;
+  made.connect(endpoint, credentials);
   return made;
 }
 
@@ -100,83 +122,47 @@ std::pair<Socket, Socket> Socket::pair(zmq::context_t& context) {
   return ends;
 }
 
-void Socket::send_bytes(std::string_view message, const std::string& peer) {
-  std::vector<zmq::const_buffer> frames;
-  if (listening_) frames.push_back(zmq::buffer(peer));
-  frames.push_back(zmq::buffer(message));
-  send_frames(socket_, frames);
-}
-
-void Socket::send_cells(std::string_view message, const std::string& peer, std::shared_ptr<std::byte> cells,
-                        std::size_t bytes) {
-  auto loan = std::make_unique<Cells>(std::move(cells));
-  zmq::message_t last(loan->get(), bytes, end_loan, loan.get());
-  [[maybe_unused]] const Cells* now_the_messages = loan.release();
-  loans.fetch_add(1, std::memory_order_release);
-  const auto more = zmq::send_flags::dontwait | zmq::send_flags::sndmore;
-  if (socket_.send(zmq::buffer(peer), more) && socket_.send(zmq::buffer(message), more))
-    socket_.send(last, zmq::send_flags::dontwait);
+bool Socket::send_bytes(std::string_view message, const Cells& cells, const Backlog& backlog) {
+  zmq::message_t first =
+      backlog ? lend(Cells::of(std::string(message)), backlog) : zmq::message_t(message.data(), message.size());
+  if (!send_frame(socket_, std::move(first), cells.bytes.empty())) return false;
+  return cells.bytes.empty() || send_frame(socket_, lend(cells, backlog), true);
 }
 
 std::optional<Received> Socket::receive() {
-  const std::size_t header = listening_ ? 1 : 0;
-  std::vector<zmq::message_t> frames = receive_frames(socket_, header + 2);
-  if (frames.size() <= header) return std::nullopt;
-  Received received;
-  if (listening_) {
-    received.peer = frames[0].to_string();
-    received.role = role_of(frames[header]);
-  }
-  if (auto envelope = decode(frames[header].to_string_view())) received.envelope = std::move(*envelope);
-  if (frames.size() > header + 1) received.cells = std::move(frames.back());
+  std::vector<zmq::message_t> frames = receive_frames(socket_, 2);
+  if (frames.empty()) return std::nullopt;
+  Received received{decode(frames[0].to_string_view()).value_or(wire::EnvelopeT{}), std::move(frames[0])};
+  if (frames.size() > 1) received.cells = std::move(frames[1]);
   return received;
 }
 
-Doorkeeper::Doorkeeper(zmq::context_t& context, std::string server_secret_key,
-                       std::map<std::string, wire::Role> public_keys)
-    : context_(&context),
-      socket_(context, zmq::socket_type::rep),
-      secret_key_(std::move(server_secret_key)),
-      public_keys_(std::move(public_keys)) {
-  socket_.set(zmq::sockopt::linger, 0);
-  socket_.bind("inproc://zeromq.zap.01");
+Monitor::Monitor(zmq::context_t& context, Socket& watched, int kinds)
+    : watched_(watched.socket_.handle()), events_(context, zmq::socket_type::pair) {
+  const std::string endpoint = "inproc://" + make_nonce();
+  events_.set(zmq::sockopt::linger, 0);
+  events_.set(zmq::sockopt::rcvhwm, 0);  // ZeroMQ's thread would wait for room, with a lock that closing needs
+  if (zmq_socket_monitor(watched_, endpoint.c_str(), kinds) != 0) throw zmq::error_t();
+  events_.connect(endpoint);
 }
 
-Socket Doorkeeper::listen(const Address& address, std::int64_t largest_message, int queue) {
-  Socket made(*context_, zmq::socket_type::router);
-  made.socket_.set(zmq::sockopt::curve_server, true);
-  made.socket_.set(zmq::sockopt::curve_secretkey, secret_key_);
-  made.socket_.set(zmq::sockopt::zap_domain, "steer");
-  made.socket_.set(zmq::sockopt::maxmsgsize, largest_message);
-  made.socket_.set(zmq::sockopt::sndhwm, queue);
-  made.socket_.set(zmq::sockopt::backlog, backlog);
-  try {
-    made.socket_.bind("tcp://" + address.bound + ":*");
-  } catch (const zmq::error_t& error) {
-    throw schema::Error("cannot listen on {}: {}. Name an interface of this host in STEER_INTERFACE.",
-                        schema::quote(address.bound), error.what());
-  }
-  const std::string bound = made.socket_.get(zmq::sockopt::last_endpoint);
-  made.endpoint_ = "tcp://" + address.advertised + bound.substr(bound.rfind(':'));
-  return made;
+std::optional<Monitor::Event> Monitor::next() {
+  const std::vector<zmq::message_t> frames = receive_frames(events_, 1);
+  if (frames.empty()) return std::nullopt;
+  Event event;
+  std::memcpy(&event.kind, frames[0].data(), sizeof event.kind);
+  std::memcpy(&event.descriptor, frames[0].data<char>() + sizeof event.kind, sizeof event.descriptor);
+  return event;
 }
 
-// ZeroMQ RFC 27: a request is version, id, domain, address, routing id, mechanism and the client's key.
-void Doorkeeper::answer() {
-  constexpr std::size_t request_frames = 7;
-  for (auto request = receive_frames(socket_, request_frames); request.size() > 1;
-       request = receive_frames(socket_, request_frames)) {
-    std::array<char, key_bytes * 5 / 4 + 1> key{};
-    if (request.size() == request_frames && request[5].to_string_view() == "CURVE" && request[6].size() == key_bytes) {
-      zmq_z85_encode(key.data(), request[6].data<std::uint8_t>(), key_bytes);
-    }
-    const auto known = public_keys_.find(key.data());
-    const bool admitted = known != public_keys_.end();
-    const std::string_view status = admitted ? "200" : "400";
-    const std::string_view user = admitted ? EnumNameRole(known->second) : "";
-    send_frames(socket_, {zmq::str_buffer("1.0"), zmq::buffer(request[1].to_string_view()), zmq::buffer(status),
-                          zmq::str_buffer(""), zmq::buffer(user), zmq::str_buffer("")});
-  }
+Line::Line(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials, int kinds)
+    : socket(context, zmq::socket_type::dealer), monitor(context, socket, kinds) {
+  // What a link loses is sent again, so it gives up on a silent peer far sooner than the tree does.
+  socket.socket_.set(zmq::sockopt::tcp_keepalive_idle, 10);
+  socket.socket_.set(zmq::sockopt::tcp_keepalive_intvl, 5);
+  socket.socket_.set(zmq::sockopt::tcp_keepalive_cnt, 3);
+  socket.socket_.set(zmq::sockopt::connect_timeout, 3000);
+  socket.connect(endpoint, credentials);
 }
 
 void wait_for(std::vector<zmq::pollitem_t>& items, Deadline deadline) {

@@ -1,9 +1,11 @@
 // ZeroMQ sockets that carry Steer's messages. No TCP socket can be made here without CURVE. Each is for one thread.
 #pragma once
 
+#include <atomic>
 #include <chrono>
-#include <map>
+#include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 #include <zmq.hpp>
@@ -20,11 +22,27 @@ inline bool has_passed(Deadline deadline) {
   return deadline && Clock::now() >= *deadline;
 }
 
+// Bytes that are sent with no copy. A slow peer keeps them for as long as it likes, so they must be the library's own.
+struct Cells {
+  std::shared_ptr<const void> keeper;
+  std::span<const std::byte> bytes;
+
+  static Cells of(std::string text);
+  static Cells of(zmq::message_t frame);
+};
+
+// What has been sent to a peer and still waits in this process, in bytes. ZeroMQ's threads count it down.
+using Backlog = std::shared_ptr<std::atomic<std::int64_t>>;
+
 struct Received {
-  std::string peer;  // on a listening socket
+  wire::EnvelopeT envelope;  // what is not a message has protocol 0
+  zmq::message_t bytes;      // as it came
+  zmq::message_t cells;      // of a chunk
+  // On a listener.
+  std::string peer;
   wire::Role role = wire::Role::nobody;
-  wire::EnvelopeT envelope;
-  zmq::message_t cells;  // of a chunk
+  std::string job;          // to which the peer's key belongs, at a standalone proxy
+  bool is_surplus = false;  // the peer is over the limit on clients, and may be cut off at any time
 };
 
 struct Credentials {
@@ -34,21 +52,18 @@ struct Credentials {
 
 class Socket {
  public:
+  // It connects again by itself, unless its key has been turned away.
   static Socket dial(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials);
   // The two ends of a link between threads of one process.
   static std::pair<Socket, Socket> pair(zmq::context_t& context);
 
-  // Never waits: a message for a peer that has gone, or whose queue is full, is dropped.
+  // These never wait. They are false if the socket has given up on its peer.
   template <typename Body>
-  void send(Body body, const std::string& peer = "") {
-    send_bytes(encode(body_of(std::move(body))), peer);
+  bool send(Body body) {
+    return send_bytes(bytes_of(std::move(body)));
   }
-  void send_bytes(std::string_view message, const std::string& peer);
-  // On a listening socket, and with no copy of the cells. A slow peer keeps them for as long as it likes, so they must
-  // be the library's own.
-  void send_cells(std::string_view message, const std::string& peer, std::shared_ptr<std::byte> cells,
-                  std::size_t bytes);
-  // Never waits. What is not a message comes back with protocol 0.
+  bool send_bytes(std::string_view message, const Cells& cells = {}, const Backlog& backlog = {});
+  // Never waits.
   std::optional<Received> receive();
 
   zmq::pollitem_t poll_item() { return {socket_.handle(), 0, ZMQ_POLLIN, 0}; }
@@ -57,38 +72,49 @@ class Socket {
   const std::string& endpoint() const { return endpoint_; }
 
  private:
-  friend class Doorkeeper;
+  friend class Listener;
+  friend class Monitor;
+  friend class Line;
   Socket(zmq::context_t& context, zmq::socket_type type);
+  void connect(const std::string& endpoint, const Credentials& credentials);
 
   zmq::socket_t socket_;
-  bool listening_;
   std::string endpoint_;
 };
 
-// Where to listen, and the name by which others reach that.
-struct Address {
-  std::string bound = "127.0.0.1";
-  std::string advertised = "127.0.0.1";
-};
-
-// A context's ZAP handler. Only it makes listening sockets, since CURVE without one would admit any key.
-class Doorkeeper {
+// Tells of the connections of a socket, which must outlive it.
+class Monitor {
  public:
-  Doorkeeper(zmq::context_t& context, std::string server_secret_key, std::map<std::string, wire::Role> public_keys);
+  struct Event {
+    std::uint16_t kind = 0;
+    int descriptor = -1;
+  };
 
-  // `queue` is how many messages may wait for one peer, with 0 where the protocol bounds them.
-  Socket listen(const Address& address, std::int64_t largest_message, int queue);
+  Monitor(zmq::context_t& context, Socket& watched, int kinds);
+  Monitor(const Monitor&) = delete;
+  Monitor& operator=(const Monitor&) = delete;
+  ~Monitor() { zmq_socket_monitor(watched_, nullptr, 0); }
 
-  // Its owner polls it, and lets it answer. Until then, whoever connects waits.
-  zmq::pollitem_t poll_item() { return {socket_.handle(), 0, ZMQ_POLLIN, 0}; }
-  void answer();
+  std::optional<Event> next();
+  zmq::pollitem_t poll_item() { return {events_.handle(), 0, ZMQ_POLLIN, 0}; }
 
  private:
-  zmq::context_t* context_;
-  zmq::socket_t socket_;
-  std::string secret_key_;
-  std::map<std::string, wire::Role> public_keys_;
+  void* watched_;
+  zmq::socket_t events_;
 };
+
+// A dialled socket whose monitor is there before its first connection.
+class Line {
+ public:
+  Line(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials, int kinds);
+
+  Socket socket;
+  Monitor monitor;
+};
+
+// All the frames of one message, up to `most`. The rest are dropped. It never waits.
+std::vector<zmq::message_t> receive_frames(zmq::socket_t& socket, std::size_t most);
+bool send_frame(zmq::socket_t& socket, zmq::message_t frame, bool is_last);
 
 // Returns at an event or at the deadline.
 void wait_for(std::vector<zmq::pollitem_t>& items, Deadline deadline);

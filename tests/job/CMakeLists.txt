@@ -10,6 +10,7 @@ steer_test_program(drifter_client drifter_client.cpp Steer::client steer_schema)
 steer_test_program(fussy_host fussy_host.c Steer::steer m)
 target_compile_definitions(fussy_host PRIVATE _GNU_SOURCE)
 steer_test_program(typed_rows typed_rows.cpp Steer::steer)
+steer_test_program(pest pest.cpp steer_protocol)
 
 # Python cannot load a sanitized library, so under a sanitizer the C++ programs are the simulations.
 set(topics drift startup)
@@ -25,6 +26,9 @@ endif()
 if(pybind11_FOUND)
   list(APPEND topics failure fields groups profile python_actions python_data python_loops python_programs restart
     schedule subscriptions tables verify writes)
+endif()
+if(pybind11_FOUND)
+  list(APPEND topics chaos churn hosts inputs journals one_port pests proxy ssh)
 endif()
 if(pybind11_FOUND AND MPI_FOUND)
   list(APPEND topics climate example_cpp examples m_by_n)
@@ -76,6 +80,9 @@ foreach(topic ${topics})
   add_test(NAME job.${topic} COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py)
   set_tests_properties(job.${topic} PROPERTIES FIXTURES_REQUIRED stage TIMEOUT 900 ENVIRONMENT "${environment}")
 endforeach()
+if(chaos IN_LIST topics)
+  set_tests_properties(job.chaos job.churn PROPERTIES TIMEOUT 2400)  # for the soak
+endif()
 if(packages IN_LIST topics)
   set_tests_properties(job.packages PROPERTIES COST 1000 TIMEOUT 1800)  # it builds the library again, so it starts first
 endif()

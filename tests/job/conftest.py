@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-pytest.register_assert_rewrite("lab", "drifting")
+pytest.register_assert_rewrite("lab", "drifting", "far")
 
 
 @pytest.fixture

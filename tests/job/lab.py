@@ -41,6 +41,7 @@ class Lab:
         self.folder = folder
         self.steer_dir = folder / "steer dir é"
         self.processes = []
+        self.at_close = []
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(("STEER_", "SLURM_", "PMIX_", "DISPLAY"))}
         self.environment = {**inherited, **MPI, "STEER_DIR": str(self.steer_dir), "OMPI_MCA_orte_tmpdir_base": folder,
                             "PATH": f"{PREFIX / 'bin'}:{os.environ['PATH']}"}
@@ -88,13 +89,15 @@ class Lab:
         launch = {"STEER_LAUNCH": seed, **variables}
         return [self.start(PROGRAMS / "drifter", DRIFTER, seed, rank, size, **launch) for rank in range(size)]
 
-    def puppets(self, description, size=1, groups=(), **variables):
+    def puppets(self, description, size=1, groups=(), host_of=lambda rank: [], fails=False, **variables):
+        """`host_of` gives the words that run a rank's command on its host."""
         name = self.write("puppet.xml", description)
-        job = Puppets([self.start(sys.executable, HERE / "puppet.py", PREFIX / "lib/libsteer.so", rank,
-                                  STEER_LAUNCH="puppets", **variables) for rank in range(size)])
+        puppet = [sys.executable, HERE / "puppet.py", PREFIX / "lib/libsteer.so"]
+        job = Puppets([self.start(*host_of(rank), *puppet, rank, STEER_LAUNCH="puppets", **variables)
+                       for rank in range(size)])
         for rank, group in enumerate(groups):
             assert job[rank].do(f"steer.steer_join_group({group.encode()})") == [0]
-        assert job.do(f"steer.steer_init({name.encode()}, rank, {size})") == [0] * size
+        assert job.do(f"steer.steer_init({name.encode()}, rank, {size}) != 0") == [fails] * size
         return job
 
     def survivors(self):
@@ -118,6 +121,8 @@ class Lab:
                 pass
         for process in self.processes:
             process.wait()
+        for undo in reversed(self.at_close):
+            undo()
 
 
 class Puppets:

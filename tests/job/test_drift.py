@@ -3,6 +3,7 @@ import pytest
 
 from drifting import check_mutations, check_snapshots, logs, steer_at_once, stop
 from lab import PROGRAMS, finish
+from network import Proxy
 
 
 @pytest.mark.parametrize("size, count", [(1, 300), (2, 300), (5, 1000), (16, 300)])
@@ -45,3 +46,9 @@ def test_conditions_profiles_and_looks_disturb_no_snapshot(lab):
     stop(lab, processes)
     seen = logs(lab, 4)
     assert seen == [seen[0]] * 4 and [line for line in seen[0] if "knob0" in line][-1].endswith("knob0 3")
+
+
+def test_snapshots_and_mutations_are_as_exact_through_a_proxy_and_the_tree(lab):
+    Proxy(lab, "login", shares_folder=True)
+    lab.environment.update(STEER_TRANSPORT="relay", STEER_COMPRESS="on")
+    check_mutations(lab, lab.drifters(7, STEER_FAN_OUT=2, STEER_PROXY="login", STEER_STREAMS=2), 7)

@@ -66,3 +66,32 @@ def test_no_thread_of_the_library_wakes_while_nothing_is_pending(lab):
         return len(before) >= 4 and wakings() == before
 
     wait_until(stays_asleep)
+
+
+def test_a_host_with_decimal_commas_and_a_zeromq_of_its_own_notices_nothing(lab):
+    lab.run("localedef", "-i", "fr_FR", "-f", "UTF-8", "./fr_FR.UTF-8")
+    job = small.standing(lab, 1, LOCPATH=lab.folder, STEER_JOURNAL="journal")
+    french = "__import__('locale').setlocale(6, 'fr_FR.UTF-8') and __import__('locale').str(0.5)"
+    assert job.do(french) == ["0,5"]
+    # Its own context has a handler at the address that Steer's has, and ends before Steer does.
+    assert job.do("(zmq := __import__('zmq')) and (own := zmq.Context()).socket(zmq.REP).bind('inproc://zeromq.zap.01')"
+                  " and 0") == [0]
+    job.tell(f"spin('{small.TURN}')")
+    lab.steer("set", "x=0.25")
+    assert job.do("own.destroy(), data['x'], __import__('locale').str(0.5)") == [[None, 0.25, "0,5"]]
+    job.tell(f"spin('{small.TURN}')")
+    lab.steer("set", "x=0.75", "--when", "x < 0.5")
+    wait_until(lambda: lab.value("x") == 0.75)
+    assert '"x":"0.25"' in (lab.folder / "journal").read_text()
+
+
+@pytest.mark.parametrize("mount, cause", [("ro", "Read-only file system"), ("size=4k", "No space left")])
+def test_a_full_or_read_only_folder_changes_no_result(lab, mount, cause):
+    if lab.start("unshare", "--mount", "true").wait() != 0:
+        pytest.skip("this user may not mount a file system")
+    lab.steer_dir.mkdir()
+    command = [PROGRAMS / "fussy_host", lab.write("fussy.xml", FUSSY), "exit"]
+    script = f'mount -t tmpfs -o {mount} none "$STEER_DIR"; (echo x >"$STEER_DIR/filler") 2>&-; exec "$@"'
+    output, errors = finish(lab.start("unshare", "--mount", "sh", "-c", script, "sh", *command), 42)
+    assert output == finish(lab.start(*command, STEER_DISABLE=1), 42)[0]
+    assert cause in errors and errors.count("\n") <= 2

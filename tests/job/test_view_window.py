@@ -6,8 +6,10 @@ import signal
 import numpy as np
 import pytest
 
+import far
 import scenery
 from lab import finish, wait_until
+from network import export
 from screen import HIGH, LOW, MIDDLE, SIZE, centre, extent, load, where
 
 pytest_plugins = ["screen"]
@@ -125,3 +127,12 @@ def test_a_paused_job_is_drawn_once(lab, job, screen):
 @pytest.mark.parametrize("words, told", [("plaet", '"plate"?'), ("--plot=wav", '"wave"?')])
 def test_a_misspelt_id_closes_the_window(job, screen, words, told):
     assert told in finish(screen.view(words), 1)[1]
+
+
+def test_over_a_slow_link_the_window_fetches_less_and_a_screenshot_does_not(lab, screen):
+    far.running(lab, 2, 150)
+    file, _ = export(lab, "slow", rate=500000)
+    words = ["view", "u", "--contact", file, "--size", "800x600"]
+    whole = lab.steer(*words, "--screenshot", "u.png", STEER_COMPRESS="off")
+    window = lab.steer(*words, "--frames", 3, DISPLAY=screen.display, STEER_COMPRESS="off")
+    assert whole["coarseness"] == 1 < window["coarseness"] and window["fetched"] < whole["fetched"] / 3

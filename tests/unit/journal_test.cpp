@@ -32,15 +32,15 @@ TEST_CASE("a journal reads back as what was decided, without what never fired") 
   const std::vector kept{numbered(1, admit_write(heat(), {"diffusivity", "steps"}, {"1d-1", "9007199254740993"})),
                          numbered(4, admit_action(heat(), "reheat", "a \"line\"\n\\ é\x1b"))};
   Journal journal(scratch.path() / "j", heat(), "heat", 2);
-  journal.decided(kept[0]);
-  journal.decided(numbered(2, kept[1].request));
-  journal.decided(numbered(3, kept[1].request));
-  journal.decided(kept[1]);
+  journal.decided(kept[0], {});
+  journal.decided(numbered(2, kept[1].request), {});
+  journal.decided(numbered(3, kept[1].request), {});
+  journal.decided(kept[1], {});
   journal.cancelled(2);
   for (const Report& report : {outcome(1, Fate::fired), outcome(2, Fate::cancelled), outcome(3, Fate::ended)})
     journal.reported(report);
 
-  const Replay replay = read_journal(schema::read_file(scratch.path() / "j", largest_journal), "j", heat());
+  const Replay replay = read_journal(load_journal(scratch.path() / "j"), "j", heat());
   REQUIRE(replay.mutations.size() == kept.size());
   for (std::size_t i = 0; i < kept.size(); ++i)
     CHECK((replay.mutations[i].request == kept[i].request && replay.mutations[i].after == kept[i].after));

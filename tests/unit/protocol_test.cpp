@@ -3,9 +3,9 @@
 #include <sys/stat.h>
 
 #include "libsteer/steering/codec.hpp"
-#include "proxy/protocol/contact.hpp"
+#include "proxy/protocol/contact_folder.hpp"
 #include "proxy/protocol/keys.hpp"
-#include "proxy/protocol/socket.hpp"
+#include "proxy/protocol/listener.hpp"
 #include "tests/unit/support.hpp"
 
 namespace steer::protocol {
@@ -78,8 +78,11 @@ TEST_CASE("a listening socket admits only the keys that it was given") {
   zmq::context_t context;
   const std::string server = make_secret_key();
   const std::string client = make_secret_key();
-  Doorkeeper doorkeeper(context, server, {{public_key_of(client), wire::Role::client}});
-  Socket listener = doorkeeper.listen({}, largest_call, 10);
+  const std::string reader = make_secret_key();
+  Doorkeeper doorkeeper(context, server);
+  doorkeeper.admit(public_key_of(client), wire::Role::client);
+  doorkeeper.admit(public_key_of(reader), wire::Role::reader);
+  Listener listener(doorkeeper, Door::rank, {}, largest_call);
   REQUIRE(listener.endpoint().starts_with("tcp://127.0.0.1:"));
 
   // Whether a message arrives before the caller has been told that its handshake failed.
@@ -109,11 +112,20 @@ TEST_CASE("a listening socket admits only the keys that it was given") {
   };
   CHECK(role_of("") == "turned away");
   CHECK(role_of(make_secret_key()) == "turned away");
+  CHECK(role_of(reader) == "turned away");
   CHECK(role_of(client) == "client");
 }
 
 Contact contact_of(const std::string& job) {
-  return {job, make_nonce(), version, 4, "tcp://127.0.0.1:1", "public", "secret", this_process()};
+  return {job, make_nonce(), version, 4, "tcp://127.0.0.1:1", make_secret_key(), make_secret_key(), this_process()};
+}
+
+TEST_CASE("a contact file of version 1 opens whole, as the first release wrote it") {
+  const Contact contact = read_contact(fixture("version-1/heat.contact"));
+  CHECK(contact.endpoint == "tcp://127.0.0.1:40123");
+  CHECK(contact.endpoint_host == "node7");
+  CHECK(contact.ranks_public_key == contact.server_public_key);
+  CHECK(!contact.relays);
 }
 
 TEST_CASE("a contact file is private, and lasts as long as its job") {

@@ -4,6 +4,7 @@
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/console/table.hpp"
 #include "clients/cli/json.hpp"
+#include "proxy/protocol/journal_lines.hpp"
 #include "proxy/protocol/private_file.hpp"
 #include "xml-schema/date.hpp"
 #include "xml-schema/source.hpp"
@@ -16,26 +17,16 @@ using schema::Error;
 using schema::quote;
 using schema::say;
 
-constexpr std::size_t largest_journal = std::size_t{256} << 20;
-constexpr int latest_version = 1;
+using Entry = nlohmann::json;
 
 // One object for each write or action, with what became of it.
 class Log {
  public:
-  void read(const Json& entry) {
-    if (!std::exchange(started_, true)) {
-      if (!entry.contains("steer_journal"))
-        throw Error("this is not the first line of a journal. Give a file that a job wrote.");
-      if (entry["steer_journal"].get<int>() > latest_version)
-        throw Error("this journal is of a later version. Upgrade Steer.");
-      return;
-    }
-    if (entry.contains("steer_journal")) throw Error("a second journal starts here. Give one at a time.");
-    const std::string event = entry.at("event");
-    const auto number = entry.at("number").get<std::uint64_t>();
+  void read(const Entry& entry) {
+    if (entry.contains("steer_journal")) return;
+    const std::string event = protocol::text_at(entry, "event");
+    const std::uint64_t number = protocol::number_at(entry, "number");
     if (event == "decided") return decide(entries_[number], number, entry);
-    if (event != "fired" && event != "cancelled" && event != "unfired")
-      throw Error("the event {} is not known. Restore the line.", quote(event));
     if (!entries_.contains(number)) throw Error("no line before this one decides mutation {}. Restore that.", number);
     Json& known = entries_[number];
     if (known["outcome"] == "failed") return;
@@ -50,19 +41,19 @@ class Log {
   }
 
  private:
-  static void copy_texts(const Json& from, std::initializer_list<const char*> keys, Json& to) {
+  static void copy_texts(const Entry& from, std::initializer_list<const char*> keys, Json& to) {
     for (const char* key : keys) {
       if (from.contains(key)) to[key] = from[key].get<std::string>();
     }
   }
 
-  static void decide(Json& known, std::uint64_t number, const Json& entry) {
+  static void decide(Json& known, std::uint64_t number, const Entry& entry) {
     known = {{"number", number}, {"outcome", "pending"}};
     copy_texts(entry, {"time", "by", "action", "argument", "when", "from", "note"}, known);
-    const Json scalars = entry.value("write", Json::object());
+    const Entry scalars = entry.value("write", Entry::object());
     for (const auto& [id, value] : scalars.items())
       known["write"][id] = value.is_string() ? value.get<std::string>() : value.dump();
-    for (const Json& field : entry.value("fields", Json::array())) {
+    for (const Entry& field : entry.value("fields", Entry::array())) {
       const std::vector<std::int64_t> origin = field.at("origin");
       const std::vector<std::int64_t> shape = field.at("shape");
       known["write"][field.at("id").get<std::string>()] =
@@ -70,33 +61,14 @@ class Log {
     }
   }
 
-  bool started_ = false;
   std::map<std::uint64_t, Json> entries_;
 };
 
 Json read_log(const std::string& bytes, const std::string& name) {
-  const std::string text = bytes.starts_with("{\"") && schema::is_utf8(bytes.substr(0, bytes.rfind('\n') + 1))
-                               ? bytes
-                               : schema::decode_text(bytes);
-  const auto lines = schema::split(text, '\n');
   Log log;
-  for (std::size_t i = 0; i < lines.size(); ++i) {
-    if (schema::trim(lines[i]).empty()) continue;
-    const Json entry = Json::parse(lines[i], nullptr, false);
-    try {
-      if (entry.is_discarded() && i + 1 == lines.size() && i != 0) {
-        complain(say("{}:{}: the journal was cut short here.", name, i + 1));
-      } else if (!entry.is_object()) {
-        throw Error("{} is not a JSON object. A journal has one on each line.", quote(lines[i]));
-      } else {
-        log.read(entry);
-      }
-    } catch (const Error& failure) {
-      throw Error("{}:{}: {}", name, i + 1, failure.what());
-    } catch (const Json::exception&) {
-      throw Error("{}:{}: the entry lacks a key, or has a value of another type. Restore the line.", name, i + 1);
-    }
-  }
+  if (bytes.empty()) return log.json();
+  const std::string cut = protocol::read_entries(bytes, name, [&](const Entry& entry) { log.read(entry); });
+  if (!cut.empty()) complain(cut + ": the journal was cut short here.");
   return log.json();
 }
 
@@ -116,12 +88,13 @@ std::optional<protocol::Path> latest_journal(const std::string& job) {
 Json fetch_log(const Invocation& invocation, std::string file) {
   const std::string name = invocation.job.empty() ? protocol::environment("STEER_JOB") : invocation.job;
   const auto is_meant = [&](const client::JobInfo& job) { return name.empty() || job.name == name; };
-  if (file.empty() && !invocation.wait && std::ranges::none_of(client::list_jobs(), is_meant)) {
+  const bool is_here = protocol::environment("STEER_SSH").empty() && protocol::environment("STEER_CONTACT").empty();
+  if (file.empty() && is_here && !invocation.wait && std::ranges::none_of(client::list_jobs(), is_meant)) {
     file = latest_journal(name).value_or("");
     if (!file.empty()) complain(say("no such job is live, so this is the latest journal, {}.", file));
   }
   if (!file.empty()) {
-    const std::string bytes = schema::read_file(file, largest_journal);
+    const std::string bytes = schema::read_file(file, protocol::largest_journal);
     if (schema::trim(bytes).empty()) throw Error("{}:1: the journal is empty. Give a file that a job wrote.", file);
     return read_log(bytes, file);
   }

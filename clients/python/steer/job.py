@@ -1,4 +1,5 @@
 """A live job, and the client's verbs."""
+import os
 from typing import Any, Iterator, Mapping, Optional, Sequence, Union
 
 import numpy as np
@@ -11,24 +12,27 @@ from .values import KINDS, DatumInfo, Error, JobInfo, Moment, Statistics, Status
 
 Stride = Union[int, Sequence[int], None]
 Intervals = Sequence[tuple[float, float]]
+Path = Union[str, "os.PathLike[str]"]
 
 
-def list_jobs() -> list[JobInfo]:
+def list_jobs(*, ssh: Optional[str] = None, contact: Optional[Path] = None) -> list[JobInfo]:
     return [JobInfo(job.name, job.ranks, job.host, job.folder, job.started, job.batch_job)
-            for job in _client.list_jobs()]
+            for job in _client.list_jobs(ssh or "", os.fspath(contact or ""))]
 
 
 def connect(job: Optional[str] = None, *, wait: bool = False, timeout: Optional[float] = None, comm: Any = None,
-            transport: Optional[str] = None) -> "Job":
+            transport: Optional[str] = None, ssh: Optional[str] = None, contact: Optional[Path] = None) -> "Job":
     """Finds the job by name, or else STEER_JOB, or else the only live one.
 
     `wait` waits for it to start, and `timeout` bounds each call, in seconds. With an mpi4py communicator, its
-    processes are one parallel client, over which `get`, `snapshot`, `reduce` and `frames` are collective.
+    processes are one parallel client, over which `get`, `snapshot`, `reduce` and `frames` are collective. `ssh` finds the job
+    on "user@host", and `contact` by a file that was exported.
     """
     if timeout is not None and not timeout > 0:
         raise Error(f"the timeout cannot be {timeout}. Give seconds, above 0.")
     team = (0, 1, None) if comm is None else (comm.Get_rank(), comm.Get_size(), comm.allgather)
-    return Job(_client.Client(job or "", wait, timeout, transport or "", *team), comm)
+    return Job(_client.Client(job or "", wait, timeout, transport or "", ssh or "", os.fspath(contact or ""), *team),
+               comm)
 
 
 def _moment(moment: Any) -> Moment:
@@ -36,7 +40,8 @@ def _moment(moment: Any) -> Moment:
 
 
 def _terms(terms: Terms) -> Any:
-    return _client.Terms(terms.when, "" if terms.turn is None else str(terms.turn), terms.seconds, terms.note)
+    return _client.Terms(terms.when, "" if terms.turn is None else str(terms.turn), terms.seconds, terms.note,
+                         terms.no_journal)
 
 
 def _is_list(share: Share) -> bool:

@@ -32,6 +32,7 @@ class Terms:
     turn: Union[int, str, None] = None
     seconds: Optional[float] = None
     note: str = ""
+    no_journal: bool = False
 
 
 @dataclass(frozen=True)

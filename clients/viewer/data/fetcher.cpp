@@ -38,7 +38,9 @@ void choose_quantities(const Settings& settings, Caption& caption) {
     caption.vectors = found->is_vector && found->id != all.back().id ? *found : *first;
 }
 
-void note(Reading& reading, Caption& caption) {
+void note(Reading& reading, Frame& frame) {
+  Caption& caption = frame.caption;
+  frame.transfer = reading.snapshot.transfer;
   caption.moment = reading.snapshot.moment;
   caption.incoherent_rank = reading.snapshot.incoherent_rank;
   caption.time = reading.time;
@@ -82,10 +84,15 @@ Frame Fetcher::fetch(const Settings& settings) {
   if (const std::pair now(catalogue_->launch, caption.datum->id); std::exchange(known_, now) != now) {
     axes_.reset();
     particles_.reset();
+    thrift_ = {};
   }
   caption.number = std::min(settings.frame, catalogue_->frames);
   choose_quantities(settings, caption);
+  const bool adapts =
+      is_thrifty_ && caption.datum->kind != schema::DatumKind::mesh && selection_for(*caption.datum).stride.empty();
+  if (adapts) caption.coarseness = std::ranges::max(crew_.gather(thrift_.coarseness()));
   caption.datum->has_columns() ? fetch_table(settings, frame) : fetch_field(settings, frame);
+  if (adapts) thrift_.on_frame(frame.transfer, !caption.plan ? 1 : caption.plan->has_block ? 3 : 2);
   const std::vector<std::int64_t> counts = crew_.gather(caption.fetched);
   caption.fetched = std::reduce(counts.begin(), counts.end());
   return frame;
@@ -136,7 +143,8 @@ void Fetcher::fetch_field(const Settings& settings, Frame& frame) {
     const Selection corner{.region = std::vector<Selection::Range>(datum.dimension, {0, 1}),
                            .share = {client::Share::Kind::whole}};
     const Axes axes = known ? *known : axes_of(source_.look(datum.id, corner).data.front(), chosen);
-    Plan& plan = caption.plan.emplace(make_plan(axes, settings, chosen.stride, caption.vectors.has_value()));
+    Plan& plan =
+        caption.plan.emplace(make_plan(axes, settings, chosen.stride, caption.vectors.has_value(), caption.coarseness));
     frame.parts = parts_of(plan, crew_.rank(), crew_.size());
     Selection selection = selection_of(plan, frame.parts, datum.dimension);
     Reading reading;
@@ -160,7 +168,7 @@ void Fetcher::fetch_field(const Settings& settings, Frame& frame) {
       continue;
     }
 
-    note(reading, caption);
+    note(reading, frame);
     caption.length_units = data.front().grid.units;
     caption.on_cells = data.front().on_cells;
     caption.has_owners = selection.owners = settings.owners && catalogue_->frames == 0;
@@ -196,14 +204,14 @@ void Fetcher::fetch_table(const Settings& settings, Frame& frame) {
       }
     }
     const std::int64_t needed = std::max<std::int64_t>(particles_.value_or(0) - 1, 0) / settings.max_particles + 1;
-    selection.stride = chosen.stride.empty() ? std::vector{needed} : chosen.stride;
+    selection.stride = chosen.stride.empty() ? std::vector{needed * caption.coarseness} : chosen.stride;
     caption.thinning = selection.stride.front();
   }
   for (const std::string& id : {caption.colours.id, settings.glyphs && caption.vectors ? caption.vectors->id : ""}) {
     if (!id.empty() && std::ranges::count(selection.columns, id) == 0) selection.columns.push_back(id);
   }
   Reading reading = source_.take({datum.id}, selection);
-  note(reading, caption);
+  note(reading, frame);
   const client::Datum& table = reading.snapshot.data.front();
   if (thins) particles_ = table.global_shape[0] * caption.thinning;
   caption.length_units = datum.columns[datum.position.front()].units;

@@ -3,14 +3,16 @@
 
 #include "clients/viewer/data/frame.hpp"
 #include "clients/viewer/data/source.hpp"
+#include "clients/viewer/data/thrift.hpp"
 
 namespace steer::viewer {
 
 class Fetcher {
  public:
-  // `selection` has the user's region, stride and box.
-  Fetcher(const Crew& crew, Source& source, client::Selection selection)
-      : crew_(crew), source_(source), selection_(std::move(selection)) {}
+  // `selection` has the user's region, stride and box. One that is thrifty fetches less over a slow link, unless the
+  // user has given a stride.
+  Fetcher(const Crew& crew, Source& source, client::Selection selection, bool is_thrifty = false)
+      : crew_(crew), source_(source), selection_(std::move(selection)), is_thrifty_(is_thrifty) {}
 
   // Throws the same exception on all processes.
   Frame fetch(const Settings& settings);
@@ -26,6 +28,8 @@ class Fetcher {
   const Crew& crew_;
   Source& source_;
   client::Selection selection_;
+  bool is_thrifty_;
+  Thrift thrift_;
   std::shared_ptr<const Catalogue> catalogue_;
   std::string first_id_;
 

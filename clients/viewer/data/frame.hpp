@@ -81,7 +81,8 @@ struct Caption {
   std::int64_t thinning = 1;           // of particles
   std::vector<client::Selection::Interval> box;
   bool has_owners = false;
-  std::int64_t fetched = 0;  // cells or particles, by all processes
+  std::int64_t fetched = 0;     // cells or particles, by all processes
+  std::int64_t coarseness = 1;  // on each axis, for a slow link
 };
 
 struct Frame {
@@ -89,6 +90,7 @@ struct Frame {
   std::vector<Part> parts;
   std::optional<client::Datum> table;
   std::vector<std::string> columns;  // that were asked for
+  client::Transfer transfer;
 };
 
 }  // namespace steer::viewer

@@ -29,7 +29,8 @@ std::int64_t stride_for(const Axis& axis, double pixels_a_length) {
 
 }  // namespace
 
-Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std::int64_t>& stride, bool has_vectors) {
+Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std::int64_t>& stride, bool has_vectors,
+               std::int64_t coarseness) {
   Plan plan{axes};
   Slices slices{};
   plan.flat_axis = thin_axis(axes);
@@ -54,6 +55,7 @@ Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std
     } else if (i != plan.flat_axis) {
       step = stride_for(axis, projection.scale * projection.factor.at(i));
       if (plan.has_block) step = std::max(step, divide_up(cells, settings.resolution));
+      if (coarseness > 1) step = std::max(step, std::min(step * coarseness, cells / 4));
     }
     plan.shown.end.at(i) = divide_up(cells, step);
     if (const auto& slice = slices.at(i)) plan.slices.at(i) = plan.sample_at(i, slice->within(axis.bounds()));

@@ -138,6 +138,7 @@ std::string facts_of(const Picture& picture) {
         say("{} {}", caption.fetched, caption.datum->kind == schema::DatumKind::mesh ? "cells" : "particles"));
     if (caption.thinning > 1) facts.push_back(say("1 in {}", caption.thinning));
   }
+  if (caption.coarseness > 1) facts.push_back(say("slow link: 1/{} resolution", caption.coarseness));
   if (caption.vectors && picture.legend.longest_arrow > 0) {
     facts.push_back(with_units(say("longest arrow: {} = {:.3g}", caption.vectors->id, picture.legend.longest_arrow),
                                caption.vectors->units));

@@ -33,7 +33,7 @@ Studio::Studio(const Origin& origin, Settings settings) : settings_(std::move(se
     });
   };
   source_ = origin.recording ? recording_source(fetchers_, *origin.recording) : job_source(fetchers_, options);
-  fetcher_ = std::make_unique<Fetcher>(fetchers_, *source_, origin.selection);
+  fetcher_ = std::make_unique<Fetcher>(fetchers_, *source_, origin.selection, true);
   const auto guarded = [this](void (Studio::*work)()) {
     try {
       (this->*work)();

@@ -43,10 +43,10 @@ struct JobInfo {
   std::string folder;   // that it started in
   std::string started;  // 2031-05-17T09:30:00Z
   std::string batch_job;
+  std::string endpoint{};  // its one port for clients, or that of its standalone proxy
+  std::string proxy{};     // the name of that
+  bool read_only = false;
 };
-
-// The live jobs in STEER_DIR, by name.
-std::vector<JobInfo> list_jobs();
 
 // The processes of a parallel client. <steer/client_mpi.hpp> makes one of a communicator.
 struct Team {
@@ -61,8 +61,21 @@ struct Options {
   std::optional<std::chrono::duration<double>> timeout{};  // of each call; none waits while the job answers
   std::function<void(const std::string&)> on_wait{};       // told what a slow call waits for
   std::function<bool()> interrupted{};                     // asked often during a wait; true acts as a time-out
-  std::string transport{};                                 // "auto" or "tcp"; empty: STEER_TRANSPORT, or else "auto"
-  Team team{};  // over which `get`, `reduce`, `subscribe` and `next` are collective
+  std::string transport{};  // "auto", "tcp" or "relay"; empty: STEER_TRANSPORT, or else "auto"
+  Team team{};              // over which `get`, `reduce`, `subscribe` and `next` are collective
+  // Where the job is found, if not in STEER_DIR. With neither, they are STEER_SSH and STEER_CONTACT.
+  std::string ssh{};      // [USER@]HOST[:FOLDER]
+  std::string contact{};  // a file that was exported
+};
+
+// The live jobs, by name: in STEER_DIR, unless the options or the environment say otherwise.
+std::vector<JobInfo> list_jobs();
+std::vector<JobInfo> list_jobs(const Options& options);
+
+// What an exported contact lets its holder do, and where it sends them.
+struct Export {
+  bool read_only = false;
+  std::string via{};  // HOST:PORT, if the job's port is forwarded there
 };
 
 // How a pause, a write or an action is to happen. With a condition or a turn, the call returns once the job has taken
@@ -72,6 +85,7 @@ struct Terms {
   std::string turn{};                 // "N" or "LOOP:N"
   std::optional<Seconds> duration{};  // after which a pause ends by itself
   std::string note{};                 // of a write or an action, for the journal
+  bool no_journal = false;            // a write or an action is applied even if the journal cannot be written
 };
 
 // Where a request has fired. For one that the job has taken on, it is the top of its turn, or nothing.
@@ -137,6 +151,8 @@ class Job {
   ~Job();
 
   const JobInfo& info() const;
+  // The text of a contact file. It has a key, so whoever reads it can reach the job.
+  std::string contact(const Export& terms = {}) const;
   // The job's XML file, as rank 0 has read it.
   const std::string& description();
   std::vector<DatumInfo> data();

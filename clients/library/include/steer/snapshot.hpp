@@ -132,12 +132,21 @@ struct Datum {
   }
 };
 
+// What crossed the network for this process, as shared memory does not.
+struct Transfer {
+  std::uint64_t bytes = 0;
+  std::uint64_t bytes_sent = 0;  // fewer, if they were compressed
+  double seconds = 0;
+  bool is_relayed = false;  // through the job's one port, and not straight from each rank
+};
+
 struct Snapshot {
   Moment moment;
   // In the order asked for, with each group's members in its place. A field is here once for each box of the share.
   std::vector<Datum> data;
   // Of a snapshot that one rank gave with no agreement: its data may be in the middle of a step.
   std::optional<std::uint32_t> incoherent_rank{};
+  Transfer transfer{};
 
   // Throws std::out_of_range.
   const Datum& at(std::string_view id) const;

@@ -5,16 +5,17 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
-#include "libsteer/agreement/request.hpp"
+namespace steer::protocol {
 
-namespace steer::runtime {
+constexpr int journal_version = 1;
+constexpr std::size_t largest_journal = std::size_t{256} << 20;
 
 std::string text_at(const nlohmann::json& entry, const char* key);
-agreement::Number number_at(const nlohmann::json& entry, const char* key);
+std::uint64_t number_at(const nlohmann::json& entry, const char* key);
 
 // Passes on the header, which alone has "steer_journal", and then each event. It puts FILE:LINE in front of what `read`
-// throws. Returns a warning, if the last line was cut short.
+// throws. Returns the FILE:LINE of a last line that was cut short, or nothing.
 std::string read_entries(std::string_view bytes, std::string_view file,
                          const std::function<void(const nlohmann::json&)>& read);
 
-}  // namespace steer::runtime
+}  // namespace steer::protocol

@@ -1,13 +1,12 @@
-#include "libsteer/steering/entries.hpp"
+#include "proxy/protocol/journal_lines.hpp"
 
-#include "libsteer/steering/journal.hpp"
 #include "xml-schema/source.hpp"
 #include "xml-schema/text.hpp"
 
-namespace steer::runtime {
+namespace steer::protocol {
 namespace {
 
-using agreement::Number;
+using Number = std::uint64_t;
 using Json = nlohmann::json;
 using schema::Error;
 using schema::quote;
@@ -18,6 +17,16 @@ void check_header(const Json& header) {
   if (const Number version = number_at(header, "steer_journal"); version > journal_version) {
     throw Error("this is a journal of version {}, and this Steer reads version {}. Upgrade Steer.", version,
                 journal_version);
+  }
+}
+
+void check_size(std::string_view line) {
+  constexpr std::size_t longest_line = 8 << 20;  // a call has half of that
+  try {
+    if (line.size() > longest_line) throw Error("the line is longer than the limit of {} MiB.", longest_line >> 20);
+    schema::check_nesting(line);
+  } catch (const Error& failure) {
+    throw Error("{} Give a file that a job wrote.", failure.what());
   }
 }
 
@@ -47,27 +56,30 @@ std::string read_entries(std::string_view bytes, std::string_view file, const st
   const std::string_view whole_lines = bytes.substr(0, bytes.rfind('\n') + 1);
   const bool is_plain = bytes.starts_with("{\"") && schema::is_utf8(whole_lines);
   const std::string text = is_plain ? std::string(bytes) : schema::decode_text(bytes);
-  const auto lines = schema::split(text, '\n');
   bool has_started = false;
-  for (std::size_t i = 0; i < lines.size(); ++i) {
-    if (schema::trim(lines[i]).empty()) continue;
-    const std::string place = schema::say("{}:{}", schema::printable(file), i + 1);
-    const Json entry = Json::parse(lines[i], nullptr, false);
-    if (entry.is_discarded() && i + 1 == lines.size() && has_started)
-      return place + ": the journal was cut short here. It is replayed up to the line before.";
+  for (std::size_t start = 0, end = 0, number = 1; end != std::string::npos; start = end + 1, ++number) {
+    end = text.find('\n', start);
+    const std::string_view line = std::string_view(text).substr(start, end - start);
+    if (schema::trim(line).empty()) continue;
+    const std::string place = schema::say("{}:{}", schema::printable(file), number);
     try {
-      if (!entry.is_object()) throw Error("{} is not a JSON object. A journal has one on each line.", quote(lines[i]));
+      check_size(line);
+      const Json entry = Json::parse(line, nullptr, false);
+      if (entry.is_discarded() && end == std::string::npos && has_started) return place;
+      if (!entry.is_object()) throw Error("{} is not a JSON object. A journal has one on each line.", quote(line));
       if (has_started && entry.contains("steer_journal"))
-        throw Error("a second journal starts here. Replay one at a time.");
+        throw Error("a second journal starts here. Give one at a time.");
       if (has_started) check_event(text_at(entry, "event"));
       if (!std::exchange(has_started, true)) check_header(entry);
       read(entry);
     } catch (const Error& failure) {
       throw Error("{}: {}", place, failure.what());
+    } catch (const Json::exception&) {
+      throw Error("{}: the entry lacks a key, or has a value of another type. Restore the line.", place);
     }
   }
   if (!has_started) throw Error("{}:1: the journal is empty. Give a file that a job wrote.", schema::printable(file));
   return "";
 }
 
-}  // namespace steer::runtime
+}  // namespace steer::protocol

@@ -1,0 +1,45 @@
+// `steer contact`: a job's contact file, for somebody or somewhere else.
+#include <sys/stat.h>
+
+#include "clients/cli/commands.hpp"
+#include "clients/cli/json.hpp"
+#include "clients/cli/output_file.hpp"
+#include "proxy/protocol/address.hpp"
+
+namespace steer::cli {
+
+int export_contact(const Invocation& invocation, const std::string& file, const client::Export& terms) {
+  try {
+    if (!terms.via.empty()) protocol::parse_place(terms.via);
+  } catch (const schema::Error& failure) {
+    throw UsageError(schema::say("--via: {}", failure.what()));
+  }
+  client::Job job(invocation.client_options());
+  const client::JobInfo& info = job.info();
+  const std::string text = job.contact(terms);
+  job.description();  // so that a job which does not answer is not exported
+  if (file.empty()) return std::fputs(text.c_str(), stdout), 0;
+
+  umask(S_IRWXG | S_IRWXO);
+  OutputFile output(file);
+  output.keep_private();
+  output.write(text);
+  output.commit();
+  const bool is_read_only = terms.read_only || info.read_only;
+  if (invocation.json) {
+    print_json({{"job", info.name}, {"file", file}, {"endpoint", info.endpoint}, {"read_only", is_read_only}});
+    return 0;
+  }
+  print(schema::say("saved as {}. Whoever reads it can {} {}, with `steer --contact {}`.", file,
+                    is_read_only ? "watch" : "watch and steer", info.name, schema::shell_word(file)));
+  if (!terms.via.empty()) {
+    print(schema::say("{} must lead to {}, as {} sees it.", terms.via, info.endpoint,
+                      info.proxy.empty() ? info.host : "the proxy's host"));
+  } else if (protocol::is_loopback(info.endpoint)) {
+    print(schema::say("The job is at {}, which no other host can reach. For a forwarded port, add --via.",
+                      info.endpoint));
+  }
+  return 0;
+}
+
+}  // namespace steer::cli

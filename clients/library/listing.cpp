@@ -1,0 +1,77 @@
+#include "clients/library/listing.hpp"
+
+#include <algorithm>
+
+#include "proxy/protocol/address.hpp"
+#include "proxy/protocol/contact_folder.hpp"
+#include "proxy/protocol/record.hpp"
+#include "xml-schema/source.hpp"
+
+namespace steer::client {
+namespace {
+
+using namespace std::chrono_literals;
+using protocol::Clock;
+using protocol::Contact;
+using protocol::Liveness;
+using schema::quote;
+
+Contact read_exported(const std::string& file) {
+  const std::string text = schema::read_file(file, protocol::largest_record);
+  try {
+    return protocol::read_contact(text);
+  } catch (const schema::Error& failure) {
+    throw schema::Error("{} is not a contact file: {} Export one with `steer contact -o FILE`.", quote(file),
+                        failure.what());
+  }
+}
+
+}  // namespace
+
+Listing::Listing(const Options& options) {
+  const bool is_given = !options.ssh.empty() || !options.contact.empty();
+  const std::string login = is_given ? options.ssh : protocol::environment("STEER_SSH");
+  const std::string file = is_given ? options.contact : protocol::environment("STEER_CONTACT");
+  if (!login.empty() && !file.empty())
+    throw schema::Error("both a login ({}) and a contact file ({}) are given. Keep one.", quote(login), quote(file));
+  if (!file.empty()) exported_ = read_exported(file);
+  if (!login.empty()) ssh_ = Ssh::to(login, options);
+  if (login.empty()) path_ = file.empty() ? protocol::steer_folder() : protocol::Path(file);
+}
+
+std::vector<Contact> Listing::contacts() const {
+  if (ssh_) return ssh_->folder(longest_silence).contacts;
+  if (!exported_) return protocol::find_contacts(path_);
+  if (liveness_of(exported_->process) == Liveness::dead) return {};
+  return {*exported_};
+}
+
+bool Listing::has(const Contact& contact) const {
+  if (ssh_ && Clock::now() - last_read_ < 1s) return true;
+  last_read_ = Clock::now();
+  const std::vector<Contact> listed = ssh_ ? ssh_->folder(0s).contacts : contacts();
+  return std::ranges::count(listed, contact.id, &Contact::id) != 0;
+}
+
+bool Listing::is_known_alive(const Contact& contact) const {
+  return !ssh_ && liveness_of(contact.process) == Liveness::alive;
+}
+
+bool Listing::is_on_another_loopback(const Contact& contact) const {
+  return protocol::is_loopback(contact.endpoint) && !contact.endpoint_host.empty() &&
+         contact.endpoint_host != (ssh_ ? ssh_->last_folder().host : protocol::this_process().host);
+}
+
+Contact Listing::way_to(const Contact& contact) const {
+  return ssh_ ? forwarded(contact, ssh_->forward(contact.endpoint)) : contact;
+}
+
+std::string Listing::name() const {
+  return quote(ssh_ ? ssh_->login() + ":" + ssh_->last_folder().path : path_.string());
+}
+
+protocol::Credentials credentials_of(const Contact& contact) {
+  return {contact.server_public_key, contact.client_secret_key};
+}
+
+}  // namespace steer::client

@@ -1,0 +1,210 @@
+#include "clients/library/ssh.hpp"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <spawn.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+
+#include "proxy/protocol/address.hpp"
+#include "proxy/protocol/keys.hpp"
+#include "proxy/protocol/record.hpp"
+
+namespace steer::client {
+namespace {
+
+using protocol::Clock;
+using schema::quote;
+using schema::say;
+
+// Each line starts with the mark, since a login may print anything. The contacts that are another user's are left out.
+constexpr const char* list_folder = R"sh(
+printf '\n%s host %s\n' "$mark" "$(uname -n)"
+printf '%s path %s\n' "$mark" "$folder"
+printf '%s kernel %s %s\n' "$mark" "$(cat /proc/sys/kernel/random/boot_id 2>&-)" "$(readlink /proc/self/ns/pid)"
+for file in "$folder"/*.contact; do
+  [ -f "$file" ] && [ -O "$file" ] || continue
+  text=$(tr -d '\n' 2>&- <"$file")
+  pid=${text#*\"pid\": }
+  if kill -0 "${pid%%,*}" 2>&-; then state=seen; else state=unseen; fi
+  printf '%s %s %s\n' "$mark" $state "$text"
+done
+printf '%s end\n' "$mark"
+)sh";
+
+// It leaves ssh to a shell that is nobody's child, ignores Ctrl-C so that a client can still cancel its request, and
+// clears up when ssh ends. That it does when its input closes, however this process has ended.
+constexpr const char* keep_login = R"sh(
+trap '' INT
+sockets=$1; shift
+exec 3<&0
+("$@" <&3 3<&-; rm -rf -- "$sockets") &
+)sh";
+
+bool run(std::vector<std::string> words, int talk) {
+  std::vector<char*> arguments(words.size() + 1);
+  std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  for (const int standard : {STDIN_FILENO, STDOUT_FILENO}) posix_spawn_file_actions_adddup2(&actions, talk, standard);
+  pid_t child = 0;
+  const int failure = posix_spawn(&child, "/bin/sh", &actions, nullptr, arguments.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  int status = 0;
+  while (failure == 0 && waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
+  return failure == 0 && status == 0;
+}
+
+// The path of a socket has about a hundred bytes, and ssh gives a meaning to some characters.
+protocol::Path make_sockets_folder() {
+  const std::string preferred = protocol::environment("XDG_RUNTIME_DIR");
+  const bool suits =
+      preferred.starts_with('/') && preferred.size() < 50 && preferred.find_first_of(":% ") == preferred.npos;
+  for (const std::string& parent : {suits ? preferred : "/tmp", std::string("/tmp")}) {
+    if (std::string path = parent + "/steer-ssh-XXXXXX"; mkdtemp(path.data()) != nullptr) return path;
+  }
+  throw schema::Error("cannot make a folder in /tmp: {}. Set XDG_RUNTIME_DIR to one that you can write to.",
+                      schema::system_message(errno));
+}
+
+std::string shell_path(const std::string& folder) {
+  if (folder.empty()) return "${STEER_DIR:-$HOME/.steer}";
+  return folder.starts_with("~/") ? "$HOME/" + schema::shell_word(folder.substr(2)) : schema::shell_word(folder);
+}
+
+}  // namespace
+
+std::shared_ptr<Ssh> Ssh::to(const std::string& destination, const Options& options) {
+  struct Logins {
+    std::mutex mutex;
+    std::map<std::string, std::shared_ptr<Ssh>> open;
+  };
+  static auto* logins = new Logins;  // never destroyed: threads may outlive main
+  const std::lock_guard lock(logins->mutex);
+  std::shared_ptr<Ssh>& login = logins->open[destination];
+  if (!login || !login->is_open()) login = std::make_shared<Ssh>(destination, options);
+  return login;
+}
+
+Ssh::Ssh(const std::string& destination, const Options& options)
+    : login_(schema::trim(destination.substr(0, destination.find(':')))),
+      owner_(getpid()),
+      mark_(protocol::make_nonce()) {
+  if (const std::size_t colon = destination.find(':'); colon != std::string::npos)
+    remote_folder_ = destination.substr(colon + 1);
+  if (login_.empty() || login_.starts_with('-') || login_.find(' ') != std::string::npos ||
+      schema::printable(destination) != destination) {
+    throw schema::Error(
+        "{} is not a login. Write USER@HOST or USER@HOST:FOLDER, and put ssh's options in STEER_SSH_COMMAND.",
+        quote(destination));
+  }
+  if (schema::parse_count(remote_folder_))
+    throw schema::Error("what follows the colon of {} is a folder. For a port, set STEER_SSH_COMMAND='ssh -p {}'.",
+                        quote(destination), remote_folder_);
+  sockets_ = make_sockets_folder();
+  std::array<int, 2> ends{-1, -1};
+  socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data());
+  shell_ = protocol::Descriptor(ends[0]);
+  std::vector<std::string> words = command_for({"-M", "-T", "-x", "-oControlPersist=no", "-oLogLevel=ERROR",
+                                                "-oClearAllForwardings=yes", "-oRemoteCommand=none"});
+  words.insert(words.begin(), {"sh", "-c", keep_login, "sh", sockets_});
+  words.emplace_back("sh");
+  if (const protocol::Descriptor far_end(ends[1]); !run(words, far_end.number())) shell_ = protocol::Descriptor();
+
+  // There may be a password to type, so only the user bounds this wait.
+  for (Wait wait(options); !read_folder(wait.next_look());) {
+    if (const auto reason = wait.reason_to_stop())
+      throw Error(Error::Kind::no_job, say("{}, waiting for ssh to log in to {}.", *reason, quote(login_)));
+    if (wait.elapsed() > std::chrono::seconds(1) && isatty(STDIN_FILENO) == 0)
+      wait.tell("ssh to log in to " + quote(login_));
+  }
+}
+
+// STEER_SSH_COMMAND is shell text, as Git's GIT_SSH_COMMAND is. The rest are its arguments, and never text.
+std::vector<std::string> Ssh::command_for(std::initializer_list<std::string> options) const {
+  const std::string chosen = protocol::environment("STEER_SSH_COMMAND");
+  std::vector<std::string> words{"sh", "-c", (schema::trim(chosen).empty() ? "ssh" : chosen) + " \"$@\"",
+                                 "sh", "-S", sockets_ / "control"};
+  words.insert(words.end(), options);
+  words.insert(words.end(), {"--", login_});
+  return words;
+}
+
+bool Ssh::is_open() const {
+  std::error_code ignored;
+  return std::filesystem::exists(sockets_ / "control", ignored);
+}
+
+bool Ssh::read_folder(Clock::time_point until) {
+  if (!std::exchange(is_asking_, true)) {
+    const std::string script = say("mark={} folder={}{}", mark_, shell_path(remote_folder_), list_folder);
+    ::send(shell_.number(), script.data(), script.size(), MSG_NOSIGNAL);
+  }
+  while (is_asking_) {
+    pollfd item{shell_.number(), POLLIN};
+    const auto left = std::chrono::ceil<std::chrono::milliseconds>(until - Clock::now()).count();
+    if (shell_ && poll(&item, 1, static_cast<int>(std::max<std::int64_t>(left, 0))) <= 0) return false;
+    std::array<char, 16384> block{};
+    const ssize_t got = read(shell_.number(), block.data(), block.size());
+    if (got <= 0 && folder_.host.empty())
+      throw Error(Error::Kind::no_job, say("ssh could not log in to {}. See that `ssh {}` works, and put any options "
+                                           "that it needs in STEER_SSH_COMMAND.",
+                                           quote(login_), schema::shell_word(login_)));
+    if (got <= 0) throw Error(Error::Kind::unknown, say("the ssh connection to {} has closed.", quote(login_)));
+    unread_.append(block.data(), got);
+    for (std::size_t end = 0; (end = unread_.find('\n')) != std::string::npos; unread_.erase(0, end + 1))
+      take_line(std::string_view(unread_).substr(0, end));
+    if (unread_.size() > 2 * protocol::largest_record) unread_.clear();
+  }
+  return true;
+}
+
+void Ssh::take_line(std::string_view line) {
+  if (!line.starts_with(mark_ + " ")) return;
+  line.remove_prefix(mark_.size() + 1);
+  const std::string_view word = line.substr(0, line.find(' '));
+  const std::string_view rest = schema::trim(line.substr(word.size()));
+  if (word == "host") arriving_ = {schema::printable(rest)};
+  if (word == "path") arriving_.path = schema::printable(rest);
+  if (word == "kernel") kernel_ = rest;
+  if (const auto contact = word == "seen" || word == "unseen" ? protocol::parse_contact(rest) : std::nullopt) {
+    if (word == "seen" || contact->process.kernel != kernel_) arriving_.contacts.push_back(*contact);
+  }
+  if (word != "end") return;
+  std::ranges::sort(arriving_.contacts, {}, &protocol::Contact::job);
+  folder_ = arriving_;
+  is_asking_ = false;
+}
+
+Ssh::Folder Ssh::folder(Clock::duration patience) {
+  const std::lock_guard lock(mutex_);
+  if (getpid() != owner_) return folder_;
+  const Clock::time_point until = Clock::now() + patience;
+  // The answer to an earlier question, which nobody waited for, may be old.
+  if (!is_asking_ || read_folder(until)) read_folder(until);
+  return folder_;
+}
+
+Ssh::Folder Ssh::last_folder() {
+  const std::lock_guard lock(mutex_);
+  return folder_;
+}
+
+std::string Ssh::forward(const std::string& endpoint) {
+  const std::lock_guard lock(mutex_);
+  if (const auto known = forwards_.find(endpoint); known != forwards_.end()) return known->second;
+  const auto [host, port] = protocol::parse_place(endpoint);
+  const std::string socket = sockets_ / protocol::make_nonce();
+  const protocol::Descriptor nothing(open("/dev/null", O_RDWR | O_CLOEXEC));
+  if (!run(command_for({"-O", "forward", "-L", say("{}:{}:{}", socket, host, port)}), nothing.number())) {
+    throw Error(Error::Kind::no_job, say("ssh cannot forward {}:{} from {}. See that it allows port forwarding.", host,
+                                         port, quote(login_)));
+  }
+  return forwards_[endpoint] = "ipc://" + socket;
+}
+
+}  // namespace steer::client

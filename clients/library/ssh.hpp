@@ -1,0 +1,55 @@
+// One login with the user's own ssh, over which jobs are listed and their ports are forwarded. The other host needs a
+// POSIX shell, and no Steer. Any thread may call these, and so may a process that is forked later.
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "clients/library/wait.hpp"
+#include "proxy/protocol/contact.hpp"
+#include "proxy/protocol/private_file.hpp"
+
+namespace steer::client {
+
+class Ssh {
+ public:
+  // The login to [USER@]HOST[:FOLDER], made now unless one is open. It lasts as long as this process.
+  static std::shared_ptr<Ssh> to(const std::string& destination, const Options& options);
+
+  Ssh(const std::string& destination, const Options& options);
+
+  struct Folder {
+    std::string host;  // as it calls itself
+    std::string path;
+    std::vector<protocol::Contact> contacts;  // not known to be dead
+  };
+  // As it is now, or as it last was if that takes longer to learn. Throws an Error if the login has closed.
+  Folder folder(protocol::Clock::duration patience);
+  Folder last_folder();
+  // A local endpoint that leads to that one.
+  std::string forward(const std::string& endpoint);
+  const std::string& login() const { return login_; }
+
+ private:
+  bool read_folder(protocol::Clock::time_point until);
+  void take_line(std::string_view line);
+  std::vector<std::string> command_for(std::initializer_list<std::string> options) const;
+  bool is_open() const;
+
+  std::string login_;
+  std::string remote_folder_;
+  protocol::Path sockets_;  // a private folder
+  protocol::Descriptor shell_;
+  pid_t owner_;  // only that process may talk to the shell
+  std::string mark_;
+
+  std::mutex mutex_;
+  bool is_asking_ = false;
+  std::string unread_;
+  std::string kernel_;
+  Folder arriving_;
+  Folder folder_;
+  std::map<std::string, std::string> forwards_;
+};
+
+}  // namespace steer::client

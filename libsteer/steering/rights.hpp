@@ -1,0 +1,15 @@
+// What the read-only key may ask for: nothing that changes or holds the job, and nothing that costs it much memory.
+// Any thread may call these.
+#pragma once
+
+#include <string>
+
+#include "proxy/protocol/messages.hpp"
+
+namespace steer::runtime {
+
+// The call as a reader may make it. Throws an Error if there is none.
+wire::CallT for_a_reader(wire::CallT call);
+std::string refuse_reader(const std::string& what);
+
+}  // namespace steer::runtime

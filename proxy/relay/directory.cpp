@@ -1,0 +1,139 @@
+#include "proxy/relay/directory.hpp"
+
+#include <algorithm>
+
+#include "proxy/protocol/contact_folder.hpp"
+#include "proxy/protocol/keys.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::proxy {
+namespace {
+
+using protocol::Clock;
+using protocol::Contact;
+using protocol::public_key_of;
+using schema::quote;
+using schema::say;
+
+constexpr auto wait_for_a_lost_job = std::chrono::seconds(30);
+
+std::pair<std::string, wire::AnnouncementT> news_of(const Directory::Job& job, bool has_ended) {
+  return {job.link, {{}, to_json(job.contact), job.path, has_ended}};
+}
+
+bool is_written_by_a_proxy(const Contact& contact) {
+  return contact.ranks_public_key.empty();
+}
+
+}  // namespace
+
+Directory::Directory(protocol::Path folder, protocol::ProxyCard card, protocol::Doorkeeper& doorkeeper, Log log)
+    : folder_(std::move(folder)), card_(std::move(card)), doorkeeper_(&doorkeeper), log_(std::move(log)) {
+  for (const Contact& contact : protocol::find_contacts(folder_)) {
+    if (contact.server_public_key == card_.server_public_key && !contact.is_read_only)
+      add(contact).forgotten = Clock::now() + wait_for_a_lost_job;
+  }
+}
+
+Directory::~Directory() {
+  try {
+    for (const Contact& contact : protocol::find_contacts(folder_)) {
+      if (contact.server_public_key == card_.server_public_key && is_written_by_a_proxy(contact))
+        unlist_contact(folder_, contact);
+    }
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the next run clears them
+  }
+}
+
+Directory::Job& Directory::add(const Contact& contact) {
+  doorkeeper_->admit(public_key_of(contact.client_secret_key), wire::Role::client, contact.id);
+  if (!contact.reader_secret_key.empty())
+    doorkeeper_->admit(public_key_of(contact.reader_secret_key), wire::Role::reader, contact.id);
+  return jobs_[contact.id] = {contact};
+}
+
+void Directory::on_announcement(const std::string& link, const wire::AnnouncementT& announcement) {
+  const auto contact = protocol::parse_contact(announcement.contact);
+  if (!contact || std::ranges::count(announcement.path, card_.server_public_key) != 0) return;  // it has gone round
+  const auto known = jobs_.find(contact->id);
+  if (announcement.has_ended) {
+    if (known != jobs_.end() && (known->second.link == link || known->second.forgotten)) remove(known, "has ended");
+    return;
+  }
+  const bool is_reachable = known != jobs_.end() && !known->second.forgotten;
+  if (is_reachable && known->second.path.size() <= announcement.path.size()) return;  // that way is shorter
+  if (!is_reachable)
+    log_(say("the job {} is here, with {} on {}.", quote(contact->job),
+             contact->ranks == 1 ? "1 rank" : say("{} ranks", contact->ranks), contact->process.host));
+  Job& job = add(*contact);
+  job.link = link;
+  job.path = announcement.path;
+  job.path.push_back(card_.server_public_key);
+  list(*contact);
+  news_.push_back(news_of(job, false));
+}
+
+// Where the folder is shared with the job or with an earlier proxy, their file serves.
+void Directory::list(const Contact& contact) const {
+  try {
+    if (std::ranges::count(protocol::find_contacts(folder_), contact.id, &Contact::id) != 0) return;
+    Contact own = forwarded(contact, card_.endpoint);
+    own.endpoint_host = card_.process.host;
+    own.server_public_key = card_.server_public_key;
+    own.proxy = card_.name;
+    if (const std::string name = list_contact(folder_, own).job; name != contact.job)
+      log_(say("a live job is called {}, so this one is {} here.", quote(contact.job), quote(name)));
+  } catch (const schema::Error& failure) {
+    log_(say("clients will not find the job {} here: {}", quote(contact.job), failure.what()));
+  }
+}
+
+void Directory::on_link_lost(const std::string& link) {
+  for (auto& [id, job] : jobs_) {
+    if (job.link != link || job.forgotten) continue;
+    job.forgotten = Clock::now() + wait_for_a_lost_job;
+    log_(say("the link to the job {} is down.", quote(job.contact.job)));
+  }
+}
+
+protocol::Deadline Directory::forget_the_lost() {
+  protocol::Deadline next;
+  for (auto entry = jobs_.begin(); entry != jobs_.end();) {
+    const auto job = entry++;
+    if (protocol::has_passed(job->second.forgotten)) {
+      remove(job, "has not come back");
+    } else {
+      next = protocol::earlier(next, job->second.forgotten);
+    }
+  }
+  return next;
+}
+
+void Directory::remove(std::map<std::string, Job>::iterator entry, const char* why) {
+  const Job job = std::move(jobs_.extract(entry).mapped());
+  const Contact& contact = job.contact;
+  log_(say("the job {} {}.", quote(contact.job), why));
+  doorkeeper_->dismiss(public_key_of(contact.client_secret_key));
+  if (!contact.reader_secret_key.empty()) doorkeeper_->dismiss(public_key_of(contact.reader_secret_key));
+  for (const Contact& listed : protocol::find_contacts(folder_)) {
+    if (listed.id != contact.id || listed.server_public_key != card_.server_public_key) continue;
+    if (is_written_by_a_proxy(listed) || liveness_of(listed.process) != protocol::Liveness::alive)
+      unlist_contact(folder_, listed);
+  }
+  news_.push_back(news_of(job, true));
+}
+
+const Directory::Job* Directory::find(const std::string& id) const {
+  const auto found = jobs_.find(id);
+  return found == jobs_.end() ? nullptr : &found->second;
+}
+
+Directory::News Directory::all() const {
+  News reachable;
+  for (const auto& [id, job] : jobs_) {
+    if (!job.forgotten) reachable.push_back(news_of(job, false));
+  }
+  return reachable;
+}
+
+}  // namespace steer::proxy

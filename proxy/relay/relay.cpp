@@ -1,0 +1,187 @@
+#include "proxy/relay/relay.hpp"
+
+#include <algorithm>
+
+#include "proxy/protocol/keys.hpp"
+
+namespace steer::proxy {
+namespace {
+
+using protocol::Clock;
+using protocol::Received;
+using schema::quote;
+using schema::say;
+
+constexpr const char* the_uplink = "up";  // the others have the ids of their diallers
+// After the run, a hop has one of these, and then a peer of the listener or a stream of the uplink.
+constexpr char at_a_peer = 'p';
+constexpr char at_a_stream = 's';
+constexpr std::size_t most_hops = 16;
+constexpr double messages_a_second = 5000;
+
+bool is_of_another_version(const Received& received) {
+  return received.envelope.protocol != 0 && received.envelope.protocol != protocol::version;
+}
+
+}  // namespace
+
+Relay::Relay(protocol::Doorkeeper& doorkeeper, protocol::Listener& listener, Uplink* uplink, Directory& directory,
+             Log log)
+    : doorkeeper_(doorkeeper),
+      listener_(listener),
+      uplink_(uplink),
+      directory_(directory),
+      log_(std::move(log)),
+      run_(protocol::make_nonce()) {}
+
+void Relay::run(int stop) {
+  std::vector<zmq::pollitem_t> items{
+      {nullptr, stop, ZMQ_POLLIN, 0}, doorkeeper_.poll_item(), listener_.poll_item(), listener_.door_item()};
+  const std::size_t own_items = items.size();
+  if (uplink_ != nullptr) uplink_->add_poll_items(items);
+  while (items[0].revents == 0) {
+    const protocol::Deadline wake = directory_.forget_the_lost();
+    if (const Directory::News news = directory_.take_news(); !news.empty()) {
+      tell(the_uplink, news);
+      for (const auto& [id, link] : links_) {
+        if (link.is_proxy) tell(id, news);
+      }
+    }
+    protocol::wait_for(items, wake);
+    if (items[1].revents != 0) doorkeeper_.answer();
+    if (auto received = items[2].revents != 0 ? listener_.receive() : std::nullopt)
+      received->role == wire::Role::proxy ? from_dialler(std::move(*received)) : from_client(std::move(*received));
+    if (items[3].revents != 0) listener_.mind_the_door();
+    for (const std::string& peer : listener_.take_departed()) on_departure(peer);
+    if (uplink_ != nullptr) serve_uplink(std::span(items).subspan(own_items));
+  }
+}
+
+void Relay::serve_uplink(std::span<const zmq::pollitem_t> items) {
+  const auto name = [&] { return quote(uplink_->name()); };
+  for (const Uplink::News news : uplink_->take_news(items)) {
+    if (news == Uplink::News::turned_away)
+      throw schema::Error("the proxy {} does not know this key. Give --link its present file.", name());
+    const bool is_up = news == Uplink::News::connected;
+    log_(say("the link to the proxy {} is {}.", name(), is_up ? "up" : "down"));
+    is_up ? tell(the_uplink, directory_.all()) : directory_.on_link_lost(the_uplink);
+  }
+  for (auto& [stream, received] : uplink_->receive(items)) {
+    if (is_of_another_version(received)) {
+      throw schema::Error("the proxy {} speaks protocol {}, and this one {}. Upgrade the older.", name(),
+                          received.envelope.protocol, protocol::version);
+    }
+    from_link(the_uplink, run_ + at_a_stream + static_cast<char>(stream), std::move(received));
+  }
+}
+
+void Relay::from_client(Received received) {
+  const wire::CallT* call = received.envelope.body.AsCall();
+  const auto refuse = [&](std::string why, wire::Failure failure = wire::Failure::refused) {
+    listener_.send_bytes(received.peer, protocol::refusal(call == nullptr ? 0 : call->id, std::move(why), failure));
+  };
+  if (is_of_another_version(received))
+    return refuse(protocol::explain_versions(received.envelope.protocol, protocol::version));
+  if (received.is_surplus) return refuse(protocol::explain_surplus());
+  if (call == nullptr && received.envelope.body.AsPull() == nullptr) return;
+  if (received.role == wire::Role::reader && received.bytes.size() > protocol::largest_call_of_a_reader) return;
+  if (directory_.find(received.job) == nullptr)
+    return refuse("the job has ended, or has lost its link to the proxy.", wire::Failure::ended);
+  if (!is_within_allowance(received.peer)) return;
+  towards_job(
+      {{}, received.job, received.role, {}, received.bytes.to_string(), false, call == nullptr || call->to_rank},
+      run_ + at_a_peer + received.peer);
+}
+
+bool Relay::is_within_allowance(const std::string& peer) {
+  const Clock::time_point now = Clock::now();
+  if (allowances_.size() > allowances_to_sweep_) {
+    std::erase_if(allowances_, [&](const auto& entry) { return now - entry.second.since > std::chrono::seconds(1); });
+    allowances_to_sweep_ = 2 * allowances_.size() + 64;
+  }
+  Allowance& allowance = allowances_.try_emplace(peer, Allowance{messages_a_second, now}).first->second;
+  const double earned = std::chrono::duration<double>(now - allowance.since).count() * messages_a_second;
+  allowance = {std::min(allowance.messages + earned, messages_a_second), now};
+  if (allowance.messages < 1) return false;
+  --allowance.messages;
+  return true;
+}
+
+void Relay::from_dialler(Received received) {
+  if (is_of_another_version(received)) {
+    log_(say("a job or a proxy speaks protocol {}, and this one {}. Upgrade the older.", received.envelope.protocol,
+             protocol::version));
+    return listener_.send_bytes(received.peer, protocol::refusal(0, ""));
+  }
+  if (const wire::HelloT* hello = received.envelope.body.AsHello()) {
+    Link& link = links_[hello->link];
+    link.is_proxy = hello->is_proxy;
+    link_of_peer_.erase(std::exchange(link.peers[hello->stream], received.peer));
+    link_of_peer_[received.peer] = hello->link;
+    if (hello->stream == 0 && link.is_proxy) tell(hello->link, directory_.all());
+    return;
+  }
+  const auto link = link_of_peer_.find(received.peer);
+  const std::string hop = run_ + at_a_peer + received.peer;
+  from_link(link == link_of_peer_.end() ? "" : link->second, hop, std::move(received));
+}
+
+void Relay::on_departure(const std::string& peer) {
+  const auto gone = link_of_peer_.extract(peer);
+  if (!gone) return;
+  auto& peers = links_.at(gone.mapped()).peers;
+  std::erase_if(peers, [&](const auto& entry) { return entry.second == peer; });
+  if (!peers.contains(0)) directory_.on_link_lost(gone.mapped());
+  if (peers.empty()) links_.erase(gone.mapped());
+}
+
+// The link is empty if its connection has closed since. The last word of a job that has ended is often read after that.
+void Relay::from_link(const std::string& link, const std::string& hop, Received received) {
+  if (const wire::AnnouncementT* announcement = received.envelope.body.AsAnnouncement()) {
+    if (!link.empty() || announcement->has_ended) directory_.on_announcement(link, *announcement);
+  } else if (wire::RelayT* relay = received.envelope.body.AsRelay(); relay != nullptr && relay->returns) {
+    towards_client(std::move(*relay), protocol::Cells::of(std::move(received.cells)));
+  } else if (relay != nullptr) {
+    towards_job(std::move(*relay), hop);
+  }
+}
+
+void Relay::towards_job(wire::RelayT relay, const std::string& hop) {
+  const Directory::Job* job = directory_.find(relay.job);
+  if (job == nullptr || job->forgotten || relay.route.size() >= most_hops) return;
+  relay.route.push_back(hop);
+  const bool is_bulk = relay.is_bulk;
+  send(job->link, is_bulk, protocol::bytes_of(std::move(relay)));
+}
+
+void Relay::towards_client(wire::RelayT relay, const protocol::Cells& cells) {
+  if (relay.route.empty() || !relay.route.back().starts_with(run_) || relay.route.back().size() < run_.size() + 2)
+    return;
+  const std::string hop = relay.route.back().substr(run_.size());
+  relay.route.pop_back();
+  const std::string message = relay.route.empty() ? std::move(relay.message) : protocol::bytes_of(std::move(relay));
+  if (hop[0] == at_a_peer) listener_.send_bytes(hop.substr(1), message, cells);
+  if (hop[0] == at_a_stream && uplink_ != nullptr) uplink_->send(static_cast<unsigned char>(hop[1]), message, cells);
+}
+
+void Relay::tell(const std::string& link, const Directory::News& news) {
+  for (const auto& [source, announcement] : news) {
+    if (source != link) send(link, false, protocol::bytes_of(announcement));
+  }
+}
+
+void Relay::send(const std::string& link, bool is_bulk, std::string_view message) {
+  if (link == the_uplink && uplink_ != nullptr)
+    return uplink_->send(is_bulk ? uplink_->next_bulk_stream() : 0, message);
+  const auto found = links_.find(link);
+  if (found == links_.end()) return;
+  auto& [is_proxy, peers, last_bulk_stream] = found->second;
+  auto stream = peers.find(0);
+  if (is_bulk && peers.upper_bound(0) != peers.end()) {
+    stream = peers.upper_bound(peers.upper_bound(last_bulk_stream) == peers.end() ? 0 : last_bulk_stream);
+    last_bulk_stream = stream->first;
+  }
+  if (stream != peers.end()) listener_.send_bytes(stream->second, message);
+}
+
+}  // namespace steer::proxy

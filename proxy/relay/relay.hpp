@@ -1,0 +1,56 @@
+// The standalone proxy: it passes clients' messages to their jobs, over links that jobs and other proxies have dialled
+// and the one that it may dial itself. It keeps nothing of a call, so it may be killed at any time.
+// For the one thread that runs it.
+#pragma once
+
+#include "proxy/protocol/listener.hpp"
+#include "proxy/relay/directory.hpp"
+#include "proxy/uplink.hpp"
+
+namespace steer::proxy {
+
+class Relay {
+ public:
+  // `uplink` may be null.
+  Relay(protocol::Doorkeeper& doorkeeper, protocol::Listener& listener, Uplink* uplink, Directory& directory, Log log);
+
+  // Until the descriptor can be read. Throws an Error if the other proxy will never have it.
+  void run(int stop);
+
+ private:
+  // One that was dialled from the other end.
+  struct Link {
+    bool is_proxy = false;
+    std::map<std::uint32_t, std::string> peers;  // by stream
+    std::uint32_t last_bulk_stream = 0;
+  };
+  // How many more messages a client may send at once. A link is shared, so one flood would hold up everybody.
+  struct Allowance {
+    double messages = 0;
+    protocol::Clock::time_point since;
+  };
+
+  void serve_uplink(std::span<const zmq::pollitem_t> items);
+  void from_client(protocol::Received received);
+  bool is_within_allowance(const std::string& peer);
+  void from_dialler(protocol::Received received);
+  void on_departure(const std::string& peer);
+  void from_link(const std::string& link, const std::string& hop, protocol::Received received);
+  void towards_job(wire::RelayT relay, const std::string& hop);
+  void towards_client(wire::RelayT relay, const protocol::Cells& cells);
+  void tell(const std::string& link, const Directory::News& news);
+  void send(const std::string& link, bool is_bulk, std::string_view message);
+
+  protocol::Doorkeeper& doorkeeper_;
+  protocol::Listener& listener_;
+  Uplink* uplink_;
+  Directory& directory_;
+  Log log_;
+  std::string run_;  // starts each hop, since a peer's name means nothing to a later run
+  std::map<std::string, Link> links_;
+  std::map<std::string, std::string> link_of_peer_;
+  std::map<std::string, Allowance> allowances_;
+  std::size_t allowances_to_sweep_ = 0;
+};
+
+}  // namespace steer::proxy

@@ -1,0 +1,28 @@
+// Tries each fuzzing target on its seeds, which it must accept, and on what fuzzing has found: the files TARGET-*.
+// Usage: replay_findings FINDINGS [FOLDER], which also writes the seeds to FOLDER/TARGET.
+#include <cstdio>
+
+#include "proxy/protocol/private_file.hpp"
+#include "tests/fuzz/targets.hpp"
+#include "xml-schema/source.hpp"
+#include "xml-schema/text.hpp"
+
+int main(int argc, char** argv) try {
+  using namespace steer;
+  if (argc < 2) return 2;
+  for (const auto& [name, accepts, seeds] : fuzz::targets()) {
+    for (const std::string& seed : seeds()) {
+      if (!accepts(seed)) throw schema::Error("the target {} refuses its seed {}.", name, schema::quote(seed));
+      if (argc == 2) continue;
+      const protocol::Path folder = protocol::Path(argv[2]) / name;
+      protocol::make_private_folder(folder);
+      protocol::write_private_file(folder / schema::hexadecimal(schema::digest_of(seed)), seed);
+    }
+    for (const protocol::Path& finding : protocol::files_in(argv[1], std::string(name) + "-", ""))
+      std::printf("%s is %s\n", finding.c_str(), accepts(schema::read_file(finding, 1 << 20)) ? "accepted" : "refused");
+  }
+  return 0;
+} catch (const std::exception& failure) {
+  std::fprintf(stderr, "%s\n", failure.what());
+  return 1;
+}

@@ -1,0 +1,203 @@
+#include "tests/fuzz/targets.hpp"
+
+#include <algorithm>
+
+#include "clients/cli/numpy_input.hpp"
+#include "libsteer/steering/codec.hpp"
+#include "libsteer/steering/desk.hpp"
+#include "proxy/protocol/contact.hpp"
+#include "proxy/protocol/proxy_card.hpp"
+#include "proxy/protocol/query.hpp"
+#include "proxy/reception.hpp"
+#include "xml-schema/reader.hpp"
+
+namespace steer::fuzz {
+namespace {
+
+using schema::Error;
+using Seeds = std::vector<std::string>;
+
+constexpr const char* xml = R"(<simulation id="f">
+<data><scalar id="x" type="double" min="0" max="9"/><scalar id="n" type="long"/><scalar id="on" type="bool"/>
+<scalar id="z" type="complex128"/><field id="u" type="real" dimension="2"/>
+<particles id="p"><column id="position" type="double" components="2"/></particles>
+<group id="g"><member ref="u"/><member ref="x"/></group></data>
+<htg><routine id="r"><task id="halo"/></routine><task id="setup"/><loop id="time"><call ref="r"/>
+<task id="solve"><data-context ref="u" context="out"/></task><switch id="s"><case id="a"/></switch><breakpoint id="b"/></loop></htg>
+<interaction><writing data="x"><point node="time" position="iterate"/></writing>
+<writing data="n"><point node="b"/></writing><writing data="z"><point node="b"/></writing>
+<writing data="u"><point node="time" position="iterate"/></writing>
+<action id="act"><point node="time" position="iterate"/></action></interaction></simulation>)";
+
+const schema::Description& description() {
+  static const schema::Description parsed = schema::parse_description(xml, "f");
+  return parsed;
+}
+
+void require(bool holds) {
+  if (!holds) std::abort();
+}
+
+template <typename Work>
+bool succeeds(const Work& work) {
+  try {
+    work();
+    return true;
+  } catch (const Error& refusal) {
+    require(*refusal.what() != '\0');
+    return false;
+  }
+}
+
+bool accepts_description(std::string_view bytes) {
+  const schema::Reading reading = schema::read_description(bytes);
+  require(reading.description.has_value() == std::ranges::none_of(reading.diagnostics, &schema::Diagnostic::is_error));
+  return reading.description.has_value();
+}
+
+// As a rank plans its share, and as a client its frame.
+void plan(const std::string& encoded) {
+  const wire::QueryT query = protocol::decode_query(encoded);
+  try {
+    for (std::size_t consumer = 0; consumer < protocol::consumers_of(query); ++consumer) {
+      const std::array<std::int64_t, 2> shape{37, 23};
+      const auto wanted = protocol::wanted_patterns(query, description().find_datum("u"), shape, consumer);
+      redistribution::Planner({wanted}).plan({redistribution::pattern_of({{}, redistribution::pad(shape, 1)})});
+    }
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the rank's refusal
+  }
+}
+
+// A call goes as far as its agreement, with either key.
+bool accepts_message(std::string_view bytes) {
+  auto envelope = protocol::decode(bytes);
+  if (!envelope) return false;
+  if (const auto message = runtime::from_wire(envelope->body))
+    require(protocol::decode(protocol::encode(runtime::to_wire(*message))).has_value());
+  for (const wire::Role role : {wire::Role::reader, wire::Role::client}) {
+    if (envelope->body.AsCall() == nullptr) break;
+    proxy::Reception reception("job");
+    runtime::Desk desk(description(), xml, 2, {"/nonexistent/j", description(), "f", 2, false}, {}, std::nullopt);
+    reception.on_call({"peer"}, role, *envelope->body.AsCall(), {});
+    for (wire::CallT& call : reception.take_calls()) desk.on_call(std::move(call));
+    desk.advance();
+    for (const agreement::Message& message : desk.take_messages()) {
+      const auto* ask = std::get_if<agreement::Ask>(&message);
+      if (ask == nullptr) continue;
+      const agreement::Request& request = ask->request;
+      require(role == wire::Role::client || (request.kind == agreement::Kind::snapshot && !request.lossless));
+      if (request.kind == agreement::Kind::snapshot &&
+          std::ranges::count(request.data, description().find_datum("u")) != 0)
+        plan(request.query);
+    }
+    for (wire::ReplyT& reply : desk.take_replies()) reception.on_reply(std::move(reply));
+  }
+  return true;
+}
+
+Seeds message_seeds() {
+  wire::QueryT query;
+  query.region = {{1, 9}, {2, 20}};
+  query.stride = {2, 1};
+  for (const std::uint8_t share : {0, 2, 3}) {
+    auto& consumer = query.consumers.emplace_back(std::make_unique<wire::ConsumerT>());
+    consumer->share = share;
+    consumer->boxes.push_back(std::make_unique<wire::PartT>(wire::PartT{{}, {1, 1}, {2, 3}}));
+    consumer->cycles = {{2, 2, 1}, {3, 1, 0}};
+  }
+  Seeds seeds;
+  for (const wire::Verb verb : wire::EnumValuesVerb()) {
+    wire::CallT call{{},     1, "job", wire::Role::client, verb, "time:iterate", {verb == wire::Verb::set ? "x" : "g"},
+                     {"0.5"}};
+    call.query = protocol::encode_query(query);
+    call.tally = std::make_unique<wire::TallyT>(wire::TallyT{{}, 7, 1, 1});
+    seeds.push_back(protocol::bytes_of(call));
+    call.turn = "time:5";
+    call.patches.push_back(std::make_unique<wire::PatchT>(wire::PatchT{{}, 4, 10, {1, 1}, {2, 2}}));
+    if (verb == wire::Verb::set) seeds.push_back(protocol::bytes_of(call));
+  }
+  const agreement::Report report{
+      1, {{agreement::Fate::fired, {{3, 7}}, "why", agreement::RankSet::of(1)}}, {{.holders = {{1, "e"}}}}};
+  seeds.push_back(protocol::encode(runtime::to_wire(agreement::Message(report))));
+  return seeds;
+}
+
+bool accepts_journal(std::string_view bytes) {
+  succeeds([&] { runtime::read_last_values(bytes, "j", description()); });
+  return succeeds([&] { runtime::read_journal(bytes, "j", description()); });
+}
+
+Seeds journal_seeds() {
+  return {R"({"steer_journal":1,"job":"f","simulation":"f","digest":")" +
+          schema::hexadecimal(description().journal_digest()) + R"j(","ranks":2}
+{"event":"decided","number":1,"after":"(3:7)","write":{"x":"0.5"},"by":"me","note":"n","when":"x<1","restored":true}
+{"event":"fired","number":1,"date":"(3:8)","place":"time[8]","caught_up":true}
+{"event":"decided","number":2,"after":"(3:8)","from":"(3:20)","action":"act","argument":"a"}
+{"event":"cancelled","number":2}
+{"event":"decided","number":4,"after":"(3:9)","fields":[{"id":"u","type":"double","origin":[1,1],"shape":[2,3]}],"values":"v","checksum":"1f"}
+{"event":"unfired","number":4}
+)j"};
+}
+
+// A condition, or any other text that a person types for a number, a time or a date.
+bool accepts_condition(std::string_view bytes) {
+  for (int number = 1; const auto type = schema::storage_type(number); ++number)
+    succeeds([&] { parse_value(bytes, *type); });
+  succeeds([&] { schema::parse_duration(bytes); });
+  schema::parse_date(bytes);
+  return succeeds([&] { schema::Condition(bytes, description()).holds([](schema::DatumId datum) { return datum; }); });
+}
+
+bool accepts_npy(std::string_view bytes) {
+  return succeeds([&] {
+    const cli::NumpyArray array = cli::parse_npy(std::string(bytes));
+    if (std::ranges::count(array.shape, 0) != 0) return;
+    std::size_t end = array.start + size_of(static_cast<schema::Type>(array.type));
+    for (std::size_t axis = 0; axis < array.shape.size(); ++axis) end += (array.shape[axis] - 1) * array.strides[axis];
+    require(end == bytes.size());
+  });
+}
+
+Seeds npy_seeds() {
+  const std::string header = "{'descr': '>f4', 'fortran_order': True, 'shape': (2, 3), }\n";
+  return {std::string("\x93NUMPY\x01") + '\0' + static_cast<char>(header.size()) + '\0' + header +
+          std::string(24, 'x')};
+}
+
+bool accepts_contact(std::string_view bytes) {
+  const bool is_of_a_proxy = succeeds([&] { protocol::parse_proxy_card(bytes); });
+  const auto contact = protocol::parse_contact(bytes);
+  if (contact) require(to_json(protocol::read_contact(to_json(*contact))) == to_json(*contact));
+  return contact || is_of_a_proxy;
+}
+
+Seeds contact_seeds() {
+  const std::string key(40, '1');
+  const protocol::ProcessIdentity process{"host", "kernel", 7, 8};
+  return {to_json(protocol::Contact{"f", "0a", 1, 2, "tcp://login:7100", key, key, process}),
+          to_json(protocol::ProxyCard{"login", 1, "tcp://10.1.0.1:7100", key, key, process})};
+}
+
+}  // namespace
+
+const std::vector<Target>& targets() {
+  static const std::vector<Target> all{
+      {"description", accepts_description, [] { return Seeds{xml}; }},
+      {"message", accepts_message, message_seeds},
+      {"journal", accepts_journal, journal_seeds},
+      {"condition", accepts_condition, [] { return Seeds{"not isnan(x) and abs(-x / 2) <= 1d-3 * n || on == TRUE"}; }},
+      {"npy", accepts_npy, npy_seeds},
+      {"contact", accepts_contact, contact_seeds}};
+  return all;
+}
+
+}  // namespace steer::fuzz
+
+extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
+  using namespace steer;
+  static const auto target = std::ranges::find_if(
+      fuzz::targets(), [](const fuzz::Target& one) { return one.name == protocol::environment("STEER_FUZZ"); });
+  fuzz::require(target != fuzz::targets().end());
+  target->accepts({bytes, size});
+  return 0;
+}
