@@ -41,7 +41,7 @@ if(STEER_INSTALL)
 else()
   # This leaves out our install rules, and every target but those that the parent links and these that it asked for.
   set_directory_properties(PROPERTIES EXCLUDE_FROM_ALL ON)
-  foreach(target steer_cli steer-view _client)
+  foreach(target steer_cli steer-proxy steer-view _client)
     if(TARGET ${target})
       set_target_properties(${target} PROPERTIES EXCLUDE_FROM_ALL OFF)
     endif()

@@ -10,6 +10,7 @@
 #include "proxy/protocol/query.hpp"
 #include "proxy/reception.hpp"
 #include "xml-schema/reader.hpp"
+#include "xml-schema/text.hpp"
 
 namespace steer::fuzz {
 namespace {
@@ -107,8 +108,12 @@ Seeds message_seeds() {
   }
   Seeds seeds;
   for (const wire::Verb verb : wire::EnumValuesVerb()) {
-    wire::CallT call{{},     1, "job", wire::Role::client, verb, "time:iterate", {verb == wire::Verb::set ? "x" : "g"},
-                     {"0.5"}};
+    wire::CallT call;
+    call.job = "job";
+    call.verb = verb;
+    call.at = "time:iterate";
+    call.ids = {verb == wire::Verb::set ? "x" : "g"};
+    call.values = {"0.5"};
     call.query = protocol::encode_query(query);
     call.tally = std::make_unique<wire::TallyT>(wire::TallyT{{}, 7, 1, 1});
     seeds.push_back(protocol::bytes_of(call));

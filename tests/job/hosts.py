@@ -7,26 +7,24 @@ import subprocess
 
 import pytest
 
-from lab import finish
-
 
 class Hosts:
     def __init__(self, lab, *names):
         if not all(map(shutil.which, ["ip", "unshare", "nsenter"])):
             pytest.skip("ip, unshare or nsenter is not installed")
-        trial = subprocess.run("unshare --net --pid --fork --mount-proc ip link add a type bridge".split(),
+        trial = subprocess.run("unshare --net --pid --fork --mount-proc true".split(),
                                capture_output=True, text=True)
         if trial.returncode != 0:
             pytest.skip(f"this user may not make network namespaces: {trial.stderr.strip()}")
         self.lab, self.names, self.holders = lab, names, {}
         lab.write("hosts", "127.0.0.1 localhost\n" + "".join(f"{self.address(n, 'slow')} {n}\n" for n in names))
         self.hold("switch")
-        self.do("switch", "for net in fast slow; do ip link add $net up type bridge; done")
+        self.do("switch", "for net in fast slow; do ip link add name $net up type bridge; done")
         for name in names:
             self.hold(name)
             for net in ["fast", "slow"]:
-                finish(lab.start("nsenter", "-t", self.holders["switch"], "--net", "ip", "link", "add", f"{net}-{name}",
-                                 "up", "master", net, "type", "veth", "peer", "name", net, "netns", self.holders[name]))
+                lab.run("nsenter", "-t", self.holders["switch"], "--net", "ip", "link", "add", "name", f"{net}-{name}",
+                        "up", "master", net, "type", "veth", "peer", "name", net, "netns", self.holders[name])
                 self.do(name, f"ip address add {self.address(name, net)}/24 dev {net}; ip link set {net} up")
 
     def hold(self, name):

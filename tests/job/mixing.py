@@ -33,7 +33,7 @@ def result(lab, ranks):
 
 
 def check(lab, ranks):
-    """Ends the job, and replays its journal on another number of ranks. Returns a count of what the clients were told."""
+    """Ends the job, and replays its journal on another number of ranks. Counts what the clients were told."""
     lab.steer("set", "stop=true")
     lab.start("steer", "resume").wait()
     seen, state = result(lab, ranks)

@@ -14,7 +14,7 @@ SECONDS = float(os.environ.get("STEER_TEST_CHURN_SECONDS", "0"))
 
 def holdings(pid):
     """Descriptors, threads, and the bytes of shared memory that are mapped and in use."""
-    status = dict(line.split(":") for line in Path(f"/proc/{pid}/status").read_text().splitlines() if line.count(":") == 1)
+    status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
     return len(descriptors(pid)), int(status["Threads"]), int(status["RssShmem"].split()[0])
 
 

@@ -35,7 +35,7 @@ def test_the_interface_and_the_ports_can_be_chosen_and_a_walled_rank_is_relayed(
     def failure(**variables):
         return finish(lab.start(*hosts.on("n0"), PROGRAMS / "drifter", DRIFTER, 1, **variables), 1)[1]
 
-    assert "ports 7100-7102 are all in use. Give STEER_PORTS" in failure(STEER_INTERFACE="fast", STEER_PORTS="7100-7102")
+    assert "7100-7102 are all in use. Give STEER_PORTS" in failure(STEER_INTERFACE="fast", STEER_PORTS="7100-7102")
     assert "fast (10.1.0.1)" in failure(STEER_INTERFACE="10.9.0.0/16")
 
 
@@ -53,7 +53,8 @@ def test_a_job_that_accepts_no_connection_dials_out_through_a_chain(lab):
     login = Proxy(lab, "login", "--interface", "fast", shares_folder=True, prefix=hosts.on("login"))
     laptop = Proxy(lab, "laptop", "--link", login.file, prefix=hosts.on("laptop"))
     job = far.running(lab, 2, host_of=lambda rank: hosts.on("node"), STEER_PROXY="login")
-    assert {address for rank in job.processes for address, _ in tcp_sockets(child_of(rank), "listening")} == {"127.0.0.1"}
+    listening = [address for rank in job.processes for address, _ in tcp_sockets(child_of(rank), "listening")]
+    assert listening == ["127.0.0.1"] * 2
     laptop.wait_for("is here")
     assert far.check_watching(lab, 2, prefix=hosts.on("login"))["relayed"]
     assert far.check_watching(lab, 2, prefix=hosts.on("laptop"), STEER_DIR=laptop.folder)["relayed"]
@@ -84,7 +85,7 @@ def test_rank_0_has_no_more_connections_or_memory_in_a_larger_job(lab):
         client = lab.connect(job=f"of{size}", wait=True)
         client.step("time:iterate")
         for _ in range(20):
-            assert client.status().state == "paused" and client.reduce("grid")["grid"].finite == 37 * 23
+            assert client.status().state == "paused" and client.reduce("grid").finite == 37 * 23
         return len(tcp_sockets(ranks[0].pid, "connected")), resident(ranks[0].pid)
 
     few, many = measure(4), measure(48)

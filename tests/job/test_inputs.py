@@ -24,10 +24,10 @@ def test_a_value_gives_the_clean_result_or_names_the_cause(lab):
 def test_an_npy_file_of_any_version_order_and_name_is_written(lab):
     serve(lab, '<field id="u" type="double" dimension="2"/>', "field('u', np.zeros((2, 3)))", writable=["u"])
     client = lab.connect()
-    for number, (version, order, dtype) in enumerate([((1, 0), "C", ">f8"), ((2, 0), "F", "<f8"), ((3, 0), "F", ">f8")]):
+    for number, order, dtype in [(1, "C", ">f8"), (2, "F", "<f8"), (3, "F", ">f8")]:
         values = np.array(np.arange(6).reshape(2, 3) + number, dtype, order=order)
         with open(lab.folder / "début d'été.npy", "wb") as file:
-            np.lib.format.write_array(file, values, version)
+            np.lib.format.write_array(file, values, (number, 0))
         lab.steer("set", "u=@début d'été.npy")
         assert np.array_equal(client.get("u"), values)
 
@@ -38,11 +38,12 @@ def npy(header):
 
 @pytest.mark.parametrize("command, make, cause", [
     ("check FILE", None, "larger than the limit"),
-    ("check FILE", lambda: b"<simulation id='a'><htg>" + b"<task id='a'>" * 10**5 + b"</task>" * 10**5 + b"</htg></simulation>",
-     "32"),
+    ("check FILE", lambda: b"<simulation id='a'><htg>" + b"<task id='a'>" * 10**5 + b"</task>" * 10**5
+     + b"</htg></simulation>", "32"),
     ("check FILE", lambda: b'<!DOCTYPE simulation [<!ENTITY a "&a;&a;">]><simulation id="&a;"/>', "&a;"),
     ("set u=@FILE", None, "not an .npy file"),
-    ("set u=@FILE", lambda: npy("{'descr':'<f8','fortran_order':False,'shape':(99999999999,9999999999)}"), "do not make"),
+    ("set u=@FILE", lambda: npy("{'descr':'<f8','fortran_order':False,'shape':(99999999999,9999999999)}"),
+     "do not make"),
     ("set u=@FILE", lambda: npy("{'descr':'<f8','fortran_order':False,'shape':(" + "1," * 10**7 + ")}"), "header"),
     ("status --contact FILE", None, "larger than the limit")], ids=range(7))
 def test_a_file_past_a_limit_is_refused_under_a_cap_on_memory_and_time(lab, command, make, cause):

@@ -69,7 +69,8 @@ HEADER = '{"steer_journal":1,"job":"drifter","simulation":"drifter","digest":"0"
 
 @pytest.mark.parametrize("variable, make, cause", [
     ("STEER_REPLAY", lambda: HEADER, "another description"),
-    ("STEER_RESTORE", lambda: HEADER + '{"event":"decided","write":' + "[" * 10**6 + "]" * 10**6 + "}\n", "nested deeper"),
+    ("STEER_RESTORE", lambda: HEADER + '{"event":"decided","write":' + "[" * 10**6 + "]" * 10**6 + "}\n",
+     "nested deeper"),
     ("STEER_RESTORE", lambda: HEADER + '{"note":"' + "x" * 10**7 + '"}\n', "longer than the limit of 8 MiB"),
     ("STEER_REPLAY", lambda: "\n" * 10**7, "the journal is empty"),
     ("STEER_REPLAY", None, "larger than the limit")], ids=["another", "deep", "long", "blank", "endless"])

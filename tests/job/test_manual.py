@@ -51,6 +51,14 @@ def test_each_link_in_the_manual_leads_somewhere():
                 assert anchor in anchors, f"{page}: {anchor}"
 
 
+def test_each_common_error_is_one_that_the_code_has():
+    sources = [path for folder in ["clients", "libsteer", "proxy"] for path in (ROOT / folder).rglob("*.cpp")]
+    text = re.sub(r'"\s+"', "", " ".join(path.read_text() for path in sources)).replace("{} ", "").replace("{}", "")
+    messages = re.findall(r"^\| (?!Message)([^|]+) \|", (ROOT / "docs/errors.md").read_text(), re.M)
+    assert len(messages) > 20
+    assert [message for message in messages if not all(part in text for part in message.split(". "))] == []
+
+
 def test_the_demo_saves_two_pictures_and_leaves_no_process(lab):
     output = lab.run(ROOT / "examples/heat/demo.sh", PROGRAMS.parents[1] / "examples/heat", ".")
     assert "heat is running on 4 ranks" in output and "heat: the mean is" in output

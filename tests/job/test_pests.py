@@ -117,5 +117,5 @@ def test_no_file_or_shared_memory_is_open_to_another_user(lab):
     assert frames and shared and not any("/dev/shm" in name for pid in pids[1:] for name in descriptors(pid))
     script = "import os, sys; print([os.access(path, os.R_OK) for path in sys.argv[1:]])"
     for user, may in [(0, True), (65534, False)]:
-        seen = subprocess.run([sys.executable, "-c", script, *shared], user=user, cwd="/", capture_output=True, text=True)
-        assert seen.stdout == f"{[may] * len(shared)}\n"
+        seen = subprocess.run([sys.executable, "-c", script, *shared], user=user, cwd="/", capture_output=True)
+        assert seen.stdout.decode() == f"{[may] * len(shared)}\n"

@@ -109,10 +109,10 @@ def test_a_death_at_any_step_of_a_write_leaves_it_whole_or_undone(lab, victim, s
     if victim == "rank":
         assert "rank 2" in finish(client, 1)[1]
         job = job[:2]
-    values = job.do("walk('@time'), data['x']")
-    events = [json.loads(line).get("event") for line in (lab.folder / "journal").read_text().splitlines()]
-    assert values == [[0, 2 if "decided" in events and "cancelled" not in events else 1]] * len(values)
-    assert step == "asked" or "decided" in events
+    values = set(job.do("walk('@time @time') or data['x']"))
+    # Until the stopped rank has answered, either outcome is right, unless it never does.
+    assert values in ([{2}] if step != "asked" else [{1}] if victim == "rank" else [{1}, {2}])
+    assert values == {1} or '"decided"' in (lab.folder / "journal").read_text()
 
 
 def test_mistakes_are_named(lab):

@@ -18,7 +18,11 @@ using wire::Role;
 using wire::Verb;
 
 wire::CallT call_of(Verb verb, std::uint64_t id) {
-  return {{}, id, "job", Role::client, verb};
+  wire::CallT call;
+  call.id = id;
+  call.job = "job";
+  call.verb = verb;
+  return call;
 }
 
 // A client and its job, with the messages that are on their way between them.

@@ -25,8 +25,8 @@ def connect(job: Optional[str] = None, *, wait: bool = False, timeout: Optional[
     """Finds the job by name, or else STEER_JOB, or else the only live one.
 
     `wait` waits for it to start, and `timeout` bounds each call, in seconds. With an mpi4py communicator, its
-    processes are one parallel client, over which `get`, `snapshot`, `reduce` and `frames` are collective. `ssh` finds the job
-    on "user@host", and `contact` by a file that was exported.
+    processes are one parallel client, over which `get`, `snapshot`, `reduce` and `frames` are collective.
+    `ssh` finds the job on "user@host", and `contact` by a file that was exported.
     """
     if timeout is not None and not timeout > 0:
         raise Error(f"the timeout cannot be {timeout}. Give seconds, above 0.")

@@ -1,0 +1,62 @@
+"""A snapshot through proxies, and over a long link. docs/benchmarks.md has the method. Usage: links.py BUILD_FOLDER"""
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import steer
+from pairs import PROGRAMS, compare, cube, timed
+
+PROXY = PROGRAMS.parents[1] / "stage/bin/steer-proxy"
+OWN_NETWORK = ["unshare", "--net", *([] if os.geteuid() == 0 else ["--map-root-user"])]
+ROUNDS = 11
+
+
+def main(folder, running, has_own_network):
+    def start(*command, **variables):
+        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+                                   env={**os.environ, **variables})
+        running.callback(lambda: (process.kill(), process.wait()))
+        assert process.stdout.readline(), f"{command} did not start"
+
+    def proxy(name, *options):
+        start(PROXY, "--name", name, *options, STEER_DIR=str(folder / name))
+        return folder / name / f"{name}.proxy"
+
+    def snapshot_at(name, transport="relay"):
+        os.environ["STEER_DIR"] = str(folder / name)
+        job = steer.connect(wait=True, timeout=120, transport=transport)
+        return timed(lambda: job.get("dense"))
+
+    os.environ.update(STEER_DIR=str(folder / "login"), STEER_COMPRESS="off")
+    login = proxy("login", "--interface", "all" if has_own_network else "lo")
+    port = json.loads(login.read_text())["endpoint"].rpartition(":")[2]
+    card = {**json.loads(login.read_text()), "endpoint": f"tcp://127.0.0.1:{port}"}
+    (folder / "near.proxy").write_text(json.dumps(card))
+    running.enter_context(cube(256, STEER_PROXY=str(folder / "near.proxy"), STEER_STREAMS="2"))
+    proxy("near", "--link", folder / "near.proxy")
+    straight = snapshot_at("login", "tcp")
+    compare("128 MiB through the tree and one proxy, against TCP from each rank", snapshot_at("login"), straight, None,
+            ROUNDS)
+    compare("Through two proxies, against the same", snapshot_at("near"), straight, None, ROUNDS)
+    if not has_own_network:
+        return print("Over a link with a delay\n  left out: this user may not make a namespace with a TUN device")
+
+    for name, net, delay in [("short", "10.8.0", 0), ("long", "10.9.0", 0.015)]:
+        start(sys.executable, Path(__file__).with_name("delay_line.py"), name, net, delay)
+    proxy("short", "--link", login, "--via", f"10.8.0.2:{port}")
+    for streams in [1, 4]:
+        proxy(f"long{streams}", "--link", login, "--via", f"10.9.0.2:{port}", "--streams", streams)
+        compare(f"With 15 ms each way between the two, and --streams {streams}, against no delay",
+                snapshot_at(f"long{streams}"), snapshot_at("short"), None, ROUNDS)
+
+
+if sys.argv[2:] == [] and subprocess.run([*OWN_NETWORK, "ip", "tuntap", "add", "mode", "tun"]).returncode == 0:
+    os.execvp("unshare", [*OWN_NETWORK, sys.executable, "-B", *sys.argv, "inside"])
+if sys.argv[2:]:
+    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+with tempfile.TemporaryDirectory() as scratch, contextlib.ExitStack() as stack:
+    main(Path(scratch), stack, bool(sys.argv[2:]))
