@@ -15,7 +15,7 @@ endfunction()
 steer_optimise(-O0 _client steer steer-proxy steer_cli steer_console steer_invocation steer_npy
   steer_skeleton steered_lammps unit pest replay_findings steer_fuzz)
 steer_optimise(-Og steer-view steer_client steer_formats steer_frame steer_protocol steer_proxy steer_recording
-  steer_runtime steer_vtk)
+  steer_relay steer_runtime steer_vtk)
 steer_optimise(-O1 agreement steer_agreement steer_schema)
 
 # A target of a few files would not repay its precompiled header.
@@ -32,6 +32,8 @@ steer_precompile(steer_schema)  # format.cpp must be the first to include fmt
 steer_precompile(steer_runtime ${protocol})
 steer_precompile(steer_client ${protocol})
 steer_precompile(steer_protocol ${protocol})
+steer_precompile(steer_proxy ${protocol})
+steer_precompile(steer_relay ${protocol})
 steer_precompile(steer_cli <CLI/CLI.hpp> <fmt/core.h> <nlohmann/json.hpp>)
 foreach(target steer-view steer_recording steer_skeleton)
   steer_precompile(${target} ${system})

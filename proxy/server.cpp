@@ -63,6 +63,9 @@ bool Server::serve_proxy(std::span<const zmq::pollitem_t> items) {
       warn_once(schema::say("speaks protocol {}, and libsteer {}. Upgrade the older", received.envelope.protocol,
                             protocol::version));
     wire::RelayT* relay = received.envelope.body.AsRelay();
+    if (relay != nullptr && relay->credit != 0)
+      proxy.send(stream,
+                 protocol::bytes_of(wire::RelayT{.route = relay->route, .returns = true, .credit = relay->credit}));
     auto envelope = relay == nullptr ? std::nullopt : protocol::decode(relay->message);
     if (!envelope) continue;
     relay->route.emplace_back(1, static_cast<char>(stream));

@@ -106,7 +106,8 @@ void Connection::recover(const wire::ReplyT& reply) {
 
 std::string Connection::explain_silence() const {
   const std::string& host = contact_.process.host;
-  const std::string way = listing_.is_remote() ? " from " + listing_.name() : "";
+  const std::string way =
+      listing_.is_remote() ? say(" from {}, whose sshd must allow port forwarding", listing_.name()) : "";
   if (!contact_.proxy.empty()) {
     return say(
         "does not answer through the proxy {} at {}{}. See whether that runs, and whether rank 0, on {}, has "

@@ -80,6 +80,14 @@ void check_reachable(const Listing& listing, const Contact& contact) {
                         quote(contact.proxy), quote(contact.job), quote(contact.endpoint_host), nearer));
 }
 
+std::string explain_emptiness(const Listing& listing, const std::vector<Contact>& listed) {
+  if (listed.empty()) return say("it looked in {}. Another folder goes after a colon.", listing.name());
+  return say(
+      "{} lists {}, with no answer. If that runs, see that the login allows port forwarding, and that `steer status` "
+      "works there.",
+      listing.name(), schema::enumerate(names_of(listed), "and"));
+}
+
 std::string explain_absence(const Listing& listing, const std::vector<Contact>& contacts, const std::string& name) {
   if (!name.empty() && !contacts.empty())
     return say("no job is called {}. {}", quote(name), schema::suggest(name, names_of(contacts)));
@@ -98,7 +106,9 @@ std::vector<JobInfo> list_jobs() {
 std::vector<JobInfo> list_jobs(const Options& options) {
   return with_client_errors([&] {
     const Listing listing(options);
-    const std::vector<Contact> live = without_the_silent(listing, listing.contacts());
+    const std::vector<Contact> listed = listing.contacts();
+    const std::vector<Contact> live = without_the_silent(listing, listed);
+    if (live.empty() && listing.is_remote() && options.on_wait) options.on_wait(explain_emptiness(listing, listed));
     std::vector<JobInfo> jobs(live.size());
     std::ranges::transform(live, jobs.begin(), info_of);
     return jobs;

@@ -118,7 +118,7 @@ Ssh::Ssh(const std::string& destination, const Options& options)
   // There may be a password to type, so only the user bounds this wait.
   for (Wait wait(options); !read_folder(wait.next_look());) {
     if (const auto reason = wait.reason_to_stop())
-      throw Error(Error::Kind::no_job, say("{}, waiting for ssh to log in to {}.", *reason, quote(login_)));
+      throw Error(Error::Kind::refused, say("{}, waiting for ssh to log in to {}.", *reason, quote(login_)));
     if (wait.elapsed() > std::chrono::seconds(1) && isatty(STDIN_FILENO) == 0)
       wait.tell("ssh to log in to " + quote(login_));
   }
@@ -151,9 +151,9 @@ bool Ssh::read_folder(Clock::time_point until) {
     std::array<char, 16384> block{};
     const ssize_t got = read(shell_.number(), block.data(), block.size());
     if (got <= 0 && folder_.host.empty())
-      throw Error(Error::Kind::no_job, say("ssh could not log in to {}. See that `ssh {}` works, and put any options "
-                                           "that it needs in STEER_SSH_COMMAND.",
-                                           quote(login_), schema::shell_word(login_)));
+      throw Error(Error::Kind::refused, say("ssh could not log in to {}. See that `ssh {}` works, and put any options "
+                                            "that it needs in STEER_SSH_COMMAND.",
+                                            quote(login_), schema::shell_word(login_)));
     if (got <= 0) throw Error(Error::Kind::unknown, say("the ssh connection to {} has closed.", quote(login_)));
     unread_.append(block.data(), got);
     for (std::size_t end = 0; (end = unread_.find('\n')) != std::string::npos; unread_.erase(0, end + 1))
@@ -201,8 +201,8 @@ std::string Ssh::forward(const std::string& endpoint) {
   const std::string socket = sockets_ / protocol::make_nonce();
   const protocol::Descriptor nothing(open("/dev/null", O_RDWR | O_CLOEXEC));
   if (!run(command_for({"-O", "forward", "-L", say("{}:{}:{}", socket, host, port)}), nothing.number())) {
-    throw Error(Error::Kind::no_job, say("ssh cannot forward {}:{} from {}. See that it allows port forwarding.", host,
-                                         port, quote(login_)));
+    throw Error(Error::Kind::refused, say("ssh cannot forward {}:{} from {}. See that it allows port forwarding.", host,
+                                          port, quote(login_)));
   }
   return forwards_[endpoint] = "ipc://" + socket;
 }

@@ -188,7 +188,9 @@ class Startup {
   void read_earlier_journal() {
     const auto [journal, restores] = journal_to_read(membership_.member);
     if (journal.empty()) return;
-    replay_ = (restores ? read_last_values : read_journal)(load_journal(journal), journal, *description_);
+    const std::string bytes = protocol::reading_setting(restores ? "STEER_RESTORE" : "STEER_REPLAY",
+                                                        [&, file = journal] { return load_journal(file); });
+    replay_ = (restores ? read_last_values : read_journal)(bytes, journal, *description_);
     for (const agreement::Appointment& mutation : replay_.mutations) {
       const agreement::Request& request = mutation.request;
       if (!request.patches.empty()) verify_values_file(request.file, replay_.checksums.at(request.number));

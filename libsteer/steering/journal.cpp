@@ -47,19 +47,42 @@ Journal::~Journal() {
 }
 
 void Journal::open() {
-  if (bytes_ != 0) return;
+  if (struct stat status{}; bytes_ != 0) {
+    if (fstat(file_.number(), &status) == 0 && S_ISREG(status.st_mode) && status.st_nlink == 0) write_again();
+    return;
+  }
+  file_ = create();
+  append(header());
+}
+
+protocol::Descriptor Journal::create() const {
   try {
-    if (!file_) set_aside(path_);
+    set_aside(path_);
   } catch (const std::filesystem::filesystem_error& error) {
     fail(error.code().value());
   }
   // It does not wait for a reader if the path is a pipe.
-  file_ = protocol::Descriptor(
+  protocol::Descriptor file(
       ::open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NONBLOCK, S_IRUSR | S_IWUSR));
-  if (!file_) fail(errno);
+  if (!file) fail(errno);
   struct stat status{};
-  if (fstat(file_.number(), &status) == 0 && S_ISREG(status.st_mode)) fchmod(file_.number(), S_IRUSR | S_IWUSR);
-  append(header());
+  if (fstat(file.number(), &status) == 0 && S_ISREG(status.st_mode)) fchmod(file.number(), S_IRUSR | S_IWUSR);
+  return file;
+}
+
+// A file that has been deleted can still be read, and what is added to it would be lost.
+void Journal::write_again() {
+  protocol::Descriptor file = create();
+  for (std::size_t copied = 0; copied < bytes_;) {
+    const std::string part = read(copied);
+    if (!protocol::write_all(file, part)) {
+      const int cause = errno;
+      protocol::remove_file(path_);
+      fail(cause);
+    }
+    copied += part.size();
+  }
+  file_ = std::move(file);
 }
 
 std::string Journal::header() const {

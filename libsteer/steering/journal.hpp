@@ -38,6 +38,8 @@ class Journal {
   bool is_kept() const { return is_kept_; }
 
  private:
+  protocol::Descriptor create() const;
+  void write_again();
   std::string header() const;
   void add(const std::string& line, bool may_wait);
   void append(const std::string& lines);

@@ -26,7 +26,7 @@ struct Contact {
   std::string ranks_public_key;   // empty where clients are not to go straight to the ranks
   std::string reader_secret_key;  // the read-only one
   bool is_read_only = false;      // and then the client's key is that one
-  bool relays = false;            // the job relays bulk data and keeps a ledger, as the first release did not
+  bool relays = false;            // the job relays bulk data, and keeps a ledger of each conversation
   std::string proxy;              // the name of the standalone proxy that the endpoint is, if it is one
 };
 

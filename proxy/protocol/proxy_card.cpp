@@ -47,7 +47,10 @@ Path proxy_file(const Path& folder, const std::string& name) {
 }
 
 ProxyCard find_proxy(const Path& folder, const std::string& name_or_path) {
-  const bool is_path = name_or_path.find('/') != std::string::npos || name_or_path.ends_with(suffix);
+  std::error_code ignored;
+  const bool is_path =
+      name_or_path.find('/') != std::string::npos || name_or_path.ends_with(suffix) ||
+      (!exists(proxy_file(folder, name_or_path), ignored) && is_regular_file(Path(name_or_path), ignored));
   const Path path = is_path ? Path(name_or_path) : proxy_file(folder, name_or_path);
   if (name_or_path.starts_with("tcp://"))
     throw Error("{} is an address, which lacks the keys. Give the proxy's name, or its file.", quote(name_or_path));

@@ -1,4 +1,7 @@
-add_executable(steer-proxy directory.cpp identity.cpp main.cpp relay.cpp)
+steer_part(steer_relay allowance.cpp directory.cpp identity.cpp relay.cpp)
+target_link_libraries(steer_relay PUBLIC steer_proxy)
+
+add_executable(steer-proxy main.cpp)
 target_compile_definitions(steer-proxy PRIVATE STEER_VERSION="${PROJECT_VERSION}")
-target_link_libraries(steer-proxy PRIVATE steer_proxy)
+target_link_libraries(steer-proxy PRIVATE steer_relay)
 install(TARGETS steer-proxy COMPONENT client)

@@ -23,8 +23,10 @@ Identity::Identity(protocol::Path folder, std::string name) : folder_(std::move(
   server_secret_key_ = schema::trim(protocol::read_private_file(key_file()).value_or(""));
   if (!protocol::is_key(server_secret_key_) ||
       protocol::public_key_of(server_secret_key_) != earlier.server_public_key) {
-    throw Error("{} is of a proxy whose key is not in {}. Give this one another --name, or remove that file.",
-                quote(file().string()), quote(key_file().string()));
+    throw Error(
+        "{} is of a proxy whose key is not in {}. Put that back, or give this one another --name. Removing both starts "
+        "afresh, and cuts off the jobs that use it.",
+        quote(file().string()), quote(key_file().string()));
   }
   card_.server_public_key = earlier.server_public_key;
   card_.link_secret_key = earlier.link_secret_key;

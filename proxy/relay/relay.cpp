@@ -17,7 +17,6 @@ constexpr const char* the_uplink = "up";  // the others have the ids of their di
 constexpr char at_a_peer = 'p';
 constexpr char at_a_stream = 's';
 constexpr std::size_t most_hops = 16;
-constexpr double messages_a_second = 5000;
 
 bool is_of_another_version(const Received& received) {
   return received.envelope.protocol != 0 && received.envelope.protocol != protocol::version;
@@ -39,6 +38,7 @@ void Relay::run(int stop) {
       {nullptr, stop, ZMQ_POLLIN, 0}, doorkeeper_.poll_item(), listener_.poll_item(), listener_.door_item()};
   const std::size_t own_items = items.size();
   if (uplink_ != nullptr) uplink_->add_poll_items(items);
+  if (uplink_ != nullptr) uplink_is_late_ = Clock::now() + std::chrono::seconds(2);
   while (items[0].revents == 0) {
     const protocol::Deadline wake = directory_.forget_the_lost();
     if (const Directory::News news = directory_.take_news(); !news.empty()) {
@@ -47,7 +47,7 @@ void Relay::run(int stop) {
         if (link.is_proxy) tell(id, news);
       }
     }
-    protocol::wait_for(items, wake);
+    protocol::wait_for(items, protocol::earlier(wake, uplink_is_late_));
     if (items[1].revents != 0) doorkeeper_.answer();
     if (auto received = items[2].revents != 0 ? listener_.receive() : std::nullopt)
       received->role == wire::Role::proxy ? from_dialler(std::move(*received)) : from_client(std::move(*received));
@@ -62,9 +62,17 @@ void Relay::serve_uplink(std::span<const zmq::pollitem_t> items) {
   for (const Uplink::News news : uplink_->take_news(items)) {
     if (news == Uplink::News::turned_away)
       throw schema::Error("the proxy {} does not know this key. Give --link its present file.", name());
+    uplink_is_late_.reset();
     const bool is_up = news == Uplink::News::connected;
     log_(say("the link to the proxy {} is {}.", name(), is_up ? "up" : "down"));
     is_up ? tell(the_uplink, directory_.all()) : directory_.on_link_lost(the_uplink);
+  }
+  if (protocol::has_passed(uplink_is_late_)) {
+    uplink_is_late_.reset();
+    log_(
+        say("the proxy {} does not answer, and is dialled until it does. See that it runs, that the address leads to "
+            "it, and that its file is the present one.",
+            name()));
   }
   for (auto& [stream, received] : uplink_->receive(items)) {
     if (is_of_another_version(received)) {
@@ -87,24 +95,14 @@ void Relay::from_client(Received received) {
   if (received.role == wire::Role::reader && received.bytes.size() > protocol::largest_call_of_a_reader) return;
   if (directory_.find(received.job) == nullptr)
     return refuse("the job has ended, or has lost its link to the proxy.", wire::Failure::ended);
-  if (!is_within_allowance(received.peer)) return;
-  towards_job(
-      {{}, received.job, received.role, {}, received.bytes.to_string(), false, call == nullptr || call->to_rank},
-      run_ + at_a_peer + received.peer);
-}
-
-bool Relay::is_within_allowance(const std::string& peer) {
-  const Clock::time_point now = Clock::now();
-  if (allowances_.size() > allowances_to_sweep_) {
-    std::erase_if(allowances_, [&](const auto& entry) { return now - entry.second.since > std::chrono::seconds(1); });
-    allowances_to_sweep_ = 2 * allowances_.size() + 64;
-  }
-  Allowance& allowance = allowances_.try_emplace(peer, Allowance{messages_a_second, now}).first->second;
-  const double earned = std::chrono::duration<double>(now - allowance.since).count() * messages_a_second;
-  allowance = {std::min(allowance.messages + earned, messages_a_second), now};
-  if (allowance.messages < 1) return false;
-  --allowance.messages;
-  return true;
+  const auto claim = allowances_.spend(received.peer, received.bytes.size(), Clock::now());
+  if (!claim) return;
+  towards_job({.job = received.job,
+               .role = received.role,
+               .message = received.bytes.to_string(),
+               .is_bulk = call == nullptr || call->to_rank,
+               .credit = *claim},
+              run_ + at_a_peer + received.peer);
 }
 
 void Relay::from_dialler(Received received) {
@@ -159,6 +157,7 @@ void Relay::towards_client(wire::RelayT relay, const protocol::Cells& cells) {
     return;
   const std::string hop = relay.route.back().substr(run_.size());
   relay.route.pop_back();
+  if (relay.route.empty() && relay.credit != 0) return allowances_.refund(hop.substr(1), relay.credit);
   const std::string message = relay.route.empty() ? std::move(relay.message) : protocol::bytes_of(std::move(relay));
   if (hop[0] == at_a_peer) listener_.send_bytes(hop.substr(1), message, cells);
   if (hop[0] == at_a_stream && uplink_ != nullptr) uplink_->send(static_cast<unsigned char>(hop[1]), message, cells);

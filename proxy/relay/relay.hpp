@@ -4,6 +4,7 @@
 #pragma once
 
 #include "proxy/protocol/listener.hpp"
+#include "proxy/relay/allowance.hpp"
 #include "proxy/relay/directory.hpp"
 #include "proxy/uplink.hpp"
 
@@ -24,15 +25,9 @@ class Relay {
     std::map<std::uint32_t, std::string> peers;  // by stream
     std::uint32_t last_bulk_stream = 0;
   };
-  // How many more messages a client may send at once. A link is shared, so one flood would hold up everybody.
-  struct Allowance {
-    double messages = 0;
-    protocol::Clock::time_point since;
-  };
 
   void serve_uplink(std::span<const zmq::pollitem_t> items);
   void from_client(protocol::Received received);
-  bool is_within_allowance(const std::string& peer);
   void from_dialler(protocol::Received received);
   void on_departure(const std::string& peer);
   void from_link(const std::string& link, const std::string& hop, protocol::Received received);
@@ -49,8 +44,8 @@ class Relay {
   std::string run_;  // starts each hop, since a peer's name means nothing to a later run
   std::map<std::string, Link> links_;
   std::map<std::string, std::string> link_of_peer_;
-  std::map<std::string, Allowance> allowances_;
-  std::size_t allowances_to_sweep_ = 0;
+  Allowances allowances_;
+  protocol::Deadline uplink_is_late_;  // until it has first come up
 };
 
 }  // namespace steer::proxy

@@ -1,6 +1,7 @@
 """Journals that cannot be written, and those that are cut short, too large or of another description."""
 import json
 import resource
+import shutil
 
 import numpy as np
 import pytest
@@ -80,3 +81,14 @@ def test_a_journal_past_a_limit_is_refused_under_a_cap_on_memory_and_time(lab, v
     assert cause in finish(lab.start(*capped, PROGRAMS / "drifter", DRIFTER, 1, **{variable: file}), 1)[1]
     if cause != "another description":
         assert cause in finish(lab.start(*capped, "steer", "log", file), 1)[1]
+
+
+def test_a_journal_that_is_deleted_is_written_again_or_else_refuses(lab):
+    (lab.folder / "scratch").mkdir()
+    small.running(lab, 1, STEER_JOURNAL="scratch/journal")
+    lab.steer("set", "x=2")
+    shutil.rmtree(lab.folder / "scratch")
+    assert "cannot be written" in lab.refusal("set", "x=3")
+    (lab.folder / "scratch").mkdir()
+    lab.steer("set", "x=4")
+    assert [entry["write"]["x"] for entry in lab.steer("log", "scratch/journal")] == ["2", "4"]

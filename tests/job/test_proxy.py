@@ -135,6 +135,8 @@ def test_mistakes_are_named(lab):
     assert "in use" in refusal("--ports", proxy.endpoint.rpartition(":")[2], status=1)
     other_key = lab.write("x.proxy", json.dumps({**card, "link_secret_key": card["server_public_key"]}))
     assert "does not know this key" in refusal("--link", other_key, status=1)
+    Proxy(lab, "lost", "--link", proxy.file, "--via", Proxy(lab, "other").endpoint).wait_for("does not answer")
+    assert "contact file of a job" in refusal("--link", lab.write("job", '{"steer_contact": 1}'), status=1)
     for words, cause in [("--prots 1", 'Did you mean "--ports"?'), ("--ports 9-1", "range of ports"),
                          ("--streams 0", "from 1 to 16"), ("--via a:1", "--via is for --link"),
                          ("--interface 10.0.0.0/99", "not a network"), ("--name a/b", "plain word"),

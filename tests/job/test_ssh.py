@@ -93,12 +93,16 @@ def test_ctrl_c_cancels_through_the_tunnel_and_a_death_is_told(lab, laptop):
 def test_a_login_that_fails_says_so_and_its_words_stay_words(lab, laptop):
     errors = lab.refusal("list", "--ssh", "nobody-here@login", **laptop)
     assert "Permission denied" in errors and 'could not log in to "nobody-here@login"' in errors
+    assert errors.count("Permission denied") == 1
     assert "is not a login" in lab.refusal("list", "--ssh=-oProxyCommand=x", **laptop)
     assert "ssh -p 22" in lab.refusal("list", "--ssh", "login:22", **laptop)
     folder = f"{lab.folder}/$(touch {lab.folder}/ran) ' *"
     assert lab.steer("list", "--ssh", f"{LOGIN}:{folder}", **laptop) == []
     assert not (lab.folder / "ran").exists()
     small.running(lab, 1)
+    key = (lab.folder / "user.pub").read_text()
+    lab.write("user.pub", "no-port-forwarding " + key)
+    assert "allows port forwarding" in finish(lab.start("steer", "list", "--ssh", LOGIN, **laptop))[1]
     contact = json.loads((lab.steer_dir / "small.contact").read_text())
     (lab.steer_dir / "small.contact").write_text(json.dumps({**contact, "endpoint_host": "n7", "kernel": "other"}))
     assert "Give --ssh that host" in lab.refusal("status", "--ssh", LOGIN, **laptop)

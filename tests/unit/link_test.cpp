@@ -7,6 +7,7 @@
 #include "proxy/courier.hpp"
 #include "proxy/protocol/address.hpp"
 #include "proxy/protocol/compression.hpp"
+#include "proxy/relay/allowance.hpp"
 #include "tests/unit/support.hpp"
 
 namespace steer::proxy {
@@ -140,6 +141,25 @@ TEST_CASE("pulls enter the tree a few at a time, and a reader's flood keeps nobo
     while (courier.take_due(now)) ++later;
   }
   CHECK(later == 64 - 16);
+}
+
+TEST_CASE("a flood has little on its way at a time, and a client whose messages are read is never held back") {
+  Allowances allowances;
+  const Allowances::Time start;
+  const auto flood = [&](Allowances::Time now) {
+    int passed = 0;
+    for (int i = 0; i < 10000; ++i) passed += allowances.spend("flood", 100, now) ? 1 : 0;
+    return passed;
+  };
+  CHECK(flood(start) == 128);
+  CHECK(flood(start + 1s) == 32);
+  int dropped = 0;
+  for (int i = 0; i < 10000; ++i) {
+    const auto claim = allowances.spend("writer", i % 7 == 0 ? 2 << 20 : 100, start + 1s);
+    allowances.refund("writer", claim.value_or(0));
+    dropped += claim ? 0 : 1;
+  }
+  CHECK(dropped == 0);
 }
 
 TEST_CASE("cells of any size come back from compression as they were") {

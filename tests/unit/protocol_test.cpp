@@ -120,7 +120,7 @@ Contact contact_of(const std::string& job) {
   return {job, make_nonce(), version, 4, "tcp://127.0.0.1:1", make_secret_key(), make_secret_key(), this_process()};
 }
 
-TEST_CASE("a contact file of version 1 opens whole, as the first release wrote it") {
+TEST_CASE("a contact file of version 1 opens with only the keys that it must have") {
   const Contact contact = read_contact(fixture("version-1/heat.contact"));
   CHECK(contact.endpoint == "tcp://127.0.0.1:40123");
   CHECK(contact.endpoint_host == "node7");

@@ -91,12 +91,17 @@ int pester(const Contact& contact, const std::string& habit, const std::string& 
   const Backlog backlog = std::make_shared<std::atomic<std::int64_t>>();
   std::map<std::string, int> replies;
   pollfd input{0, POLLIN};
-  for (int turn = 1; poll(&input, 1, 1) == 0; ++turn) {
+  for (Deadline warm = Clock::now() + std::chrono::milliseconds(500); poll(&input, 1, 1) == 0;) {
     for (int i = 0; i < 20 && *backlog < 1 << 20; ++i) socket.send_bytes(pest.next(habit), {}, backlog);
     while (const auto received = habit == "hoard" ? std::nullopt : socket.receive()) {
       if (const wire::ReplyT* reply = received->envelope.body.AsReply()) ++replies[reply->message];
     }
-    if (turn == 300) std::puts("busy"), std::fflush(stdout);
+    // A habit that is answered is under way once it has been.
+    const bool is_answered = habit == "future" || (habit == "steer" && contact.is_read_only);
+    if (!has_passed(warm) || (is_answered && replies.empty())) continue;
+    warm.reset();
+    std::puts("busy");
+    std::fflush(stdout);
   }
   for (const auto& [message, count] : replies) std::printf("%d %s\n", count, message.c_str());
   return 0;
