@@ -69,7 +69,12 @@ Connection::Connection(zmq::context_t& context, Listing listing, protocol::Conta
       listed_(std::move(listed)),
       contact_(listing_.way_to(listed_)),
       socket_(protocol::Socket::dial(context, contact_.endpoint, credentials_of(contact_))),
-      ledger_(protocol::random_number()) {}
+      ledger_(protocol::random_number()) {
+  // A connection that says nothing is taken for a stranger's.
+  wire::CallT greeting;
+  greeting.job = contact_.id;
+  socket_.send(std::move(greeting));
+}
 
 std::uint64_t Connection::send(wire::CallT call) {
   constexpr std::size_t room_for_a_tally = 128;
