@@ -15,7 +15,7 @@ constexpr std::size_t most_sockets = 200;  // each takes two descriptors
 
 // The first choice, if it is empty.
 std::string choice_of(const char* setting, const std::string& text, const std::vector<std::string>& choices) {
-  const std::string word = schema::lower(schema::trim(text));
+  std::string word = schema::lower(schema::trim(text));
   if (word.empty()) return choices.front();
   if (std::ranges::count(choices, word) != 0) return word;
   throw schema::Error("{} cannot be {}. {}", setting, schema::quote(text), schema::suggest(word, choices));

@@ -44,7 +44,8 @@ Desk::Desk(const schema::Description& description, std::string description_text,
 void Desk::on_call(wire::CallT call) {
   const Ticket ticket = call.id;
   try {
-    dispatch(call.role == wire::Role::reader ? for_a_reader(std::move(call)) : std::move(call));
+    if (call.role == wire::Role::reader) call = for_a_reader(std::move(call));
+    dispatch(call);
   } catch (const Error& refusal) {
     reply(ticket, failure_reply(0, Failure::refused, refusal.what()));
   }

@@ -27,7 +27,7 @@ void measure(const flatbuffers::Table& table, const flatbuffers::TypeTable& type
       inner = inner->type_refs[inner->type_codes[choice].sequence_ref]();
     }
     const auto measure_one = [&](const void* one) {
-      room -= sizeof(uoffset_t) + (inner == nullptr ? static_cast<const String*>(one)->size() : 0);
+      room -= std::int64_t{sizeof(uoffset_t)} + (inner == nullptr ? static_cast<const String*>(one)->size() : 0);
       if (inner != nullptr) measure(*static_cast<const Table*>(one), *inner, room);
     };
     const auto* vector = static_cast<const Vector<Offset<void>>*>(field);

@@ -76,9 +76,8 @@ TEST_CASE("each call is served and answered once and in order, whatever the link
       std::deque<std::string>& way = event % 2 == 0 ? talk.out : talk.back;
       if (event < 2 || way.empty()) continue;
       const auto message = way.begin() + (pick(0, 3) == 0 ? pick(0, static_cast<int>(way.size()) - 1) : 0);
-      const std::string bytes = *message;
+      if (event < 6) event % 2 == 0 ? talk.to_job(*message) : talk.to_client(*message);
       if (pick(0, 4) != 0) way.erase(message);
-      if (event < 6) event % 2 == 0 ? talk.to_job(bytes) : talk.to_client(bytes);
     }
     talk.settle();
     RC_ASSERT(talk.served == talk.made && talk.answered == talk.made);

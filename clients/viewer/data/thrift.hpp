@@ -22,9 +22,12 @@ class Thrift {
     if (seconds <= longest && coarseness_ > 1 &&
         (seconds * step < 0.6 * longest || transfer.bytes_sent < least_bytes / 8))
       coarseness_ /= 2;
-    for (auto bytes = static_cast<double>(transfer.bytes_sent);
-         seconds > longest && bytes > least_bytes && coarseness_ < coarsest; bytes /= step, seconds /= step)
+    auto bytes = static_cast<double>(transfer.bytes_sent);
+    while (seconds > longest && bytes > least_bytes && coarseness_ < coarsest) {
       coarseness_ *= 2;
+      bytes /= step;
+      seconds /= step;
+    }
   }
 
  private:
