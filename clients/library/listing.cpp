@@ -42,7 +42,9 @@ Listing::Listing(const Options& options) {
 std::vector<Contact> Listing::contacts() const {
   if (ssh_) return ssh_->folder(longest_silence).contacts;
   if (!exported_) return protocol::find_contacts(path_);
-  if (liveness_of(exported_->process) == Liveness::dead) return {};
+  // It may have been carried to another machine of the same name.
+  const bool is_from_here = exported_->process.kernel == protocol::this_process().kernel;
+  if (is_from_here && liveness_of(exported_->process) == Liveness::dead) return {};
   return {*exported_};
 }
 

@@ -104,6 +104,7 @@ def test_a_contact_file_reads_as_an_editor_saves_it_or_says_what_is_wrong(lab):
         (lab.folder / "c").write_bytes(("\r\n" + text.replace("\n", "\r\n")).encode(encoding))
         assert lab.value("x", "--contact", "c") == 1
     contact = json.loads(text)
+    assert lab.value("x", "--contact", lab.write("c", json.dumps({**contact, "kernel": "a namesake's"}))) == 1
     for broken, cause in [("", "it is empty"), (text[:200], "cut short"), (text.replace('"job"', "job"), "line 3"),
                           ("[" * 9999, "nested deeper"), (" " * 10**6, "larger than the limit"),
                           ({**contact, "endpoint": "ipc:///x"}, '"endpoint" is "ipc:///x"'),
