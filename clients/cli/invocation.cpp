@@ -89,8 +89,8 @@ void Invocation::add_job_options(CLI::App& command) {
     return command.add_option_function<std::string>(name, keep, purpose)->check(not_empty);
   };
   CLI::Option* login = add_whereabouts("--ssh", "STEER_SSH", "STEER_CONTACT",
-                                       "Find the job on that host, and work through one port that ssh forwards");
-  login->type_name("USER@HOST[:FOLDER]");
+                                       "Find the job on that host, through ssh. Its STEER_DIR may follow a colon");
+  login->type_name("USER@HOST");
   add_whereabouts("--contact", "STEER_CONTACT", "STEER_SSH", "Reach the job by a file from `steer contact`")
       ->type_name("FILE")
       ->excludes(login);
