@@ -153,6 +153,8 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
   for (bool gone = false;;) {
     auto reply = receive(wait.next_look());
     const bool has_lost_replies = ledger_.take_loss();
+    // What was turned away at the door must not be sent again, since its caller is told that nothing has changed.
+    if (reply && reply->id == id && !reply->tally) ledger_ = protocol::Ledger(protocol::random_number());
     if (reply && reply->id == id) return unless_failed(std::move(*reply));
     if (reply && !reply->tally && reply->failure == Failure::ended && !contact_.proxy.empty()) gone = true;
     if (has_lost_replies) {

@@ -94,8 +94,18 @@ def test_one_client_too_many_is_told_the_limit_and_the_others_go_on(lab):
     owners = connect_until_refused()
     assert (len(readers), len(owners)) == (16, 16)
     assert [client.get("x") for client in readers + owners] == [1] * 32
+    turned_away = lab.connect()
+    with pytest.raises(steer.Error, match="too many clients"):
+        turned_away.set(x=2)
     owners.pop().close()
-    wait_until(lambda: lab.start("steer", "status").wait() == 0)
+
+    def value_once_let_in():
+        try:
+            return turned_away.get("x")
+        except steer.Error:
+            return None
+
+    assert wait_until(value_once_let_in) == 1
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
