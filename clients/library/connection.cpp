@@ -80,18 +80,15 @@ std::uint64_t Connection::send(wire::CallT call) {
   constexpr std::size_t room_for_a_tally = 128;
   call.id = ++last_id_;
   call.job = contact_.id;
-  const std::string plain = protocol::bytes_of(call);
-  const std::size_t bytes = plain.size();
+  std::string message = protocol::bytes_of(call);
+  const std::size_t bytes = message.size();
   const std::size_t largest = contact_.is_read_only ? protocol::largest_call_of_a_reader : protocol::largest_call;
   if (bytes + room_for_a_tally > largest)
     throw Error(Error::Kind::refused, say("the request has {} bytes, and the limit is {}. Give less.", bytes, largest));
   const bool is_a_ping = call.verb == Verb::ping;
   if (is_a_ping) has_asked_again_ = ledger_.misses_some();
-  if (!contact_.relays) {
-    transmit(plain);
-  } else {
-    transmit(is_a_ping ? ledger_.ping(std::move(call)) : ledger_.count(std::move(call)));
-  }
+  if (contact_.relays) message = is_a_ping ? ledger_.ping(std::move(call)) : ledger_.count(std::move(call));
+  transmit(message);
   last_sent_ = Clock::now();
   return last_id_;
 }

@@ -27,6 +27,10 @@ auto despite_signals(Operation operation) {
   }
 }
 
+zmq::send_flags flags_of(bool is_last) {
+  return zmq::send_flags::dontwait | (is_last ? zmq::send_flags::none : zmq::send_flags::sndmore);
+}
+
 // Orders the hand-over of cells to ZeroMQ's thread where the thread sanitizer can see it, as it cannot inside ZeroMQ.
 std::atomic<std::int64_t> loans = 0;
 
@@ -81,8 +85,7 @@ std::vector<zmq::message_t> receive_frames(zmq::socket_t& socket, std::size_t mo
 }
 
 bool send_frame(zmq::socket_t& socket, zmq::message_t frame, bool is_last) {
-  const auto flags = zmq::send_flags::dontwait | (is_last ? zmq::send_flags::none : zmq::send_flags::sndmore);
-  return despite_signals([&] { return socket.send(frame, flags); }).has_value();
+  return despite_signals([&] { return socket.send(frame, flags_of(is_last)); }).has_value();
 }
 
 Socket::Socket(zmq::context_t& context, zmq::socket_type type) : socket_(context, type) {
@@ -123,10 +126,12 @@ std::pair<Socket, Socket> Socket::pair(zmq::context_t& context) {
 }
 
 bool Socket::send_bytes(std::string_view message, const Cells& cells, const Backlog& backlog) {
-  zmq::message_t first =
-      backlog ? lend(Cells::of(std::string(message)), backlog) : zmq::message_t(message.data(), message.size());
-  if (!send_frame(socket_, std::move(first), cells.bytes.empty())) return false;
-  return cells.bytes.empty() || send_frame(socket_, lend(cells, backlog), true);
+  const bool is_last = cells.bytes.empty();
+  const bool is_sent =
+      backlog ? send_frame(socket_, lend(Cells::of(std::string(message)), backlog), is_last)
+              : despite_signals([&] { return socket_.send(zmq::buffer(message), flags_of(is_last)); }).has_value();
+  if (!is_sent) return false;
+  return is_last || send_frame(socket_, lend(cells, backlog), true);
 }
 
 std::optional<Received> Socket::receive() {

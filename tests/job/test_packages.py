@@ -15,6 +15,7 @@ from lab import PATIENCE, PREFIX, PROGRAMS, ROOT, Lab, finish
 BUILD = PROGRAMS.parents[1]
 SOAK = int(os.environ.get("STEER_TEST_EFFORT", "1")) > 1
 MANUAL = (ROOT / "docs/installation.md").read_text()
+in_the_soak = pytest.mark.skipif(not SOAK, reason="it compiles for minutes, so it is for the soak")
 on_debian = pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's tools")
 
 PYTHON_CLIENT = """import steer
@@ -148,7 +149,7 @@ def test_the_wheel_simulates_and_steers_in_a_fresh_venv(lab):
     check_wheel(lab, next(lab.folder.glob("*.whl")))
 
 
-@pytest.mark.skipif(not SOAK, reason="it compiles for minutes, so it is for the soak")
+@in_the_soak
 def test_the_source_distribution_builds_the_wheel(lab):
     compile_with(lab, sys.executable, "-m", "build", "--outdir", ".", ROOT, PIP_NO_INDEX=1)
     check_wheel(lab, next(lab.folder.glob("*.whl")))
@@ -211,6 +212,7 @@ def installed_by_rules(lab, script="build/cmake_install.cmake"):
     return text + "".join(installed_by_rules(lab, inner) for inner in re.findall(r'include\("(.*)"\)', text))
 
 
+@in_the_soak
 def test_an_example_is_built_and_steered_from_a_git_url(lab, url):
     for name in ("heat.c", "heat.xml"):
         shutil.copy(ROOT / "examples/heat" / name, lab.folder)
