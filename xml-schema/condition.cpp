@@ -124,6 +124,7 @@ class ConditionReader {
     std::optional<DatumId> found;
     for (DatumId datum = 0; datum < description_.data.size(); ++datum) {
       const std::string& id = description_.data[datum].id;
+      if (id.empty()) continue;  // the description has that error, and is read on for others
       if (rest_.starts_with(id) && comes(id) && (!found || id.size() > description_.data[*found].id.size()))
         found = datum;
     }

@@ -31,12 +31,18 @@ void measure(const flatbuffers::Table& table, const flatbuffers::TypeTable& type
       if (inner != nullptr) measure(*static_cast<const Table*>(one), *inner, room);
     };
     const auto* vector = static_cast<const Vector<Offset<void>>*>(field);
+    // The verifier checks the alignment of a vector's length, and not of its elements.
+    const auto measure_plain = [&](std::int64_t bytes) {
+      const bool is_aligned =
+          bytes < 8 || vector->size() == 0 || reinterpret_cast<std::uintptr_t>(vector->Data()) % 8 == 0;
+      room = is_aligned ? room - vector->size() * bytes : -1;
+    };
     if (code.is_repeating == 0) {
       measure_one(field);
     } else if (code.base_type < ET_STRING) {
-      room -= vector->size() * scalar_bytes.at(code.base_type);
+      measure_plain(scalar_bytes.at(code.base_type));
     } else if (inner != nullptr && inner->st == ST_STRUCT) {
-      room -= vector->size() * inner->values[inner->num_elems];
+      measure_plain(inner->values[inner->num_elems]);
     } else {
       for (uoffset_t k = 0; k < vector->size() && room >= 0; ++k) measure_one(vector->Get(k));
     }
