@@ -59,7 +59,7 @@ bool Server::serve_proxy(std::span<const zmq::pollitem_t> items) {
   }
   std::vector<Uplink::Arrival> arrivals = proxy.receive(items);
   for (auto& [stream, received] : arrivals) {
-    if (received.envelope.protocol != 0 && received.envelope.protocol != protocol::version)
+    if (protocol::is_of_another_version(received.envelope))
       warn_once(schema::say("speaks protocol {}, and libsteer {}. Upgrade the older", received.envelope.protocol,
                             protocol::version));
     wire::RelayT* relay = received.envelope.body.AsRelay();
@@ -75,12 +75,12 @@ bool Server::serve_proxy(std::span<const zmq::pollitem_t> items) {
 }
 
 void Server::from_client(Route route, Role role, wire::EnvelopeT envelope, std::string_view bytes) {
-  if (envelope.protocol != 0 && envelope.protocol != protocol::version)
+  if (protocol::is_of_another_version(envelope))
     return send(std::move(route),
                 protocol::refusal(0, protocol::explain_versions(envelope.protocol, protocol::version)));
   wire::CallT* call = envelope.body.AsCall();
   const wire::PullT* pull = envelope.body.AsPull();
-  if (role != Role::client && (role != Role::reader || bytes.size() > protocol::largest_call_of_a_reader)) return;
+  if (role != Role::client && role != Role::reader) return;
   if (pull != nullptr || (call != nullptr && call->to_rank)) {
     wire::RelayT errand{{}, "", role, std::move(route), std::string(bytes)};
     errand.rank = pull != nullptr ? pull->rank : call->rank;

@@ -6,7 +6,6 @@ namespace steer::proxy {
 namespace {
 
 constexpr int events = ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED | ZMQ_EVENT_HANDSHAKE_FAILED_AUTH;
-constexpr std::int64_t largest_backlog = std::int64_t{96} << 20;
 
 }  // namespace
 
@@ -52,7 +51,8 @@ std::vector<Uplink::Arrival> Uplink::receive(std::span<const zmq::pollitem_t> it
 void Uplink::send(std::size_t stream, std::string_view message, const protocol::Cells& cells) {
   if (stream >= streams_.size()) return;
   const Stream& to = streams_[stream];
-  if (to.is_connected && *to.backlog <= largest_backlog) to.line->socket.send_bytes(message, cells, to.backlog);
+  if (to.is_connected && *to.backlog <= protocol::largest_backlog)
+    to.line->socket.send_bytes(message, cells, to.backlog);
 }
 
 std::size_t Uplink::next_bulk_stream() {

@@ -77,17 +77,18 @@ Connection::Connection(zmq::context_t& context, Listing listing, protocol::Conta
 }
 
 std::uint64_t Connection::send(wire::CallT call) {
-  constexpr std::size_t room_for_a_tally = 128;
   call.id = ++last_id_;
   call.job = contact_.id;
-  std::string message = protocol::bytes_of(call);
-  const std::size_t bytes = message.size();
-  const std::size_t largest = contact_.is_read_only ? protocol::largest_call_of_a_reader : protocol::largest_call;
-  if (bytes + room_for_a_tally > largest)
-    throw Error(Error::Kind::refused, say("the request has {} bytes, and the limit is {}. Give less.", bytes, largest));
+  const std::size_t largest = protocol::largest_call_of(contact_.is_read_only);
   const bool is_a_ping = call.verb == Verb::ping;
   if (is_a_ping) has_asked_again_ = ledger_.misses_some();
-  if (contact_.relays) message = is_a_ping ? ledger_.ping(std::move(call)) : ledger_.count(std::move(call));
+  const std::string message = !contact_.relays ? protocol::bytes_of(std::move(call))
+                              : is_a_ping      ? ledger_.ping(std::move(call))
+                                               : ledger_.count(std::move(call), largest);
+  if (message.size() > largest) {
+    throw Error(Error::Kind::refused,
+                say("the request has {} bytes, and the limit is {}. Give less.", message.size(), largest));
+  }
   transmit(message);
   last_sent_ = Clock::now();
   return last_id_;
@@ -129,9 +130,8 @@ std::optional<wire::ReplyT> Connection::receive(Clock::time_point until) {
   protocol::wait_for(items, until);
   auto received = items[0].revents != 0 ? socket_.receive() : std::nullopt;
   if (!received) return std::nullopt;
-  if (const auto version = received->envelope.protocol; version != 0 && version != protocol::version) {
-    throw Error(Error::Kind::refused, protocol::explain_versions(protocol::version, version));
-  }
+  if (protocol::is_of_another_version(received->envelope))
+    throw Error(Error::Kind::refused, protocol::explain_versions(protocol::version, received->envelope.protocol));
   wire::ReplyT* reply = received->envelope.body.AsReply();
   if (reply == nullptr) return std::nullopt;
   if (reply->tally && !ledger_.take(*reply->tally)) return wire::ReplyT();  // only a sign of life

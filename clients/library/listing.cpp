@@ -5,6 +5,7 @@
 #include "proxy/protocol/address.hpp"
 #include "proxy/protocol/contact_folder.hpp"
 #include "proxy/protocol/record.hpp"
+#include "proxy/protocol/shared_memory.hpp"
 #include "xml-schema/source.hpp"
 
 namespace steer::client {
@@ -43,7 +44,7 @@ std::vector<Contact> Listing::contacts() const {
   if (ssh_) return ssh_->folder(longest_silence).contacts;
   if (!exported_) return protocol::find_contacts(path_);
   // It may have been carried to another machine of the same name.
-  const bool is_from_here = exported_->process.kernel == protocol::this_process().kernel;
+  const bool is_from_here = exported_->process.kernel == protocol::this_kernel();
   if (is_from_here && liveness_of(exported_->process) == Liveness::dead) return {};
   return {*exported_};
 }

@@ -55,7 +55,11 @@ void Puller::pull(const Errand& errand, const std::vector<ParcelId>& parcels, co
     if (const auto next = std::exchange(slot_of(used).arrived, std::nullopt)) {
       const wire::ChunkT& chunk = *next->envelope.body.AsChunk();
       check_present(chunk, errand);
-      read(holder, *next, [&](auto cells) { use(used, chunk, cells); }) ? void(++used) : ask(errand, parcels[used]);
+      if (read(holder, *next, [&](auto cells) { use(used, chunk, cells); })) {
+        ++used;
+      } else {
+        ask(errand, parcels[used]);
+      }
       continue;
     }
     std::vector<protocol::Received> arrivals = ways_.receive(wait.next_look());

@@ -100,7 +100,7 @@ wire::QueryT query_for(const Selection& selection) {
 }
 
 void add_consumers(Session& session, const std::function<wire::ConsumerT()>& own, wire::QueryT& query) {
-  const std::vector<std::string> parts = session.together([&] { return protocol::encode(protocol::body_of(own())); });
+  const std::vector<std::string> parts = session.together([&] { return protocol::bytes_of(own()); });
   query.consumers.clear();
   for (const std::string& part : parts)
     query.consumers.push_back(std::make_unique<wire::ConsumerT>(from_a_member<wire::ConsumerT>(part)));

@@ -92,8 +92,7 @@ void Session::agree(const std::string& call, const std::vector<std::string>& ids
 
 wire::ReplyT Session::through_the_first(const std::function<wire::ReplyT()>& work) const {
   if (options.team.size == 1) return with_client_errors(work);
-  return from_a_member<wire::ReplyT>(
-      together([&] { return is_first() ? protocol::encode(protocol::body_of(work())) : ""; }).at(0));
+  return from_a_member<wire::ReplyT>(together([&] { return is_first() ? protocol::bytes_of(work()) : ""; }).at(0));
 }
 
 wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids, std::vector<std::string> values) {

@@ -9,17 +9,10 @@
 namespace steer::client {
 namespace {
 
+using protocol::choice_of;
 using protocol::environment;
 
 constexpr std::size_t most_sockets = 200;  // each takes two descriptors
-
-// The first choice, if it is empty.
-std::string choice_of(const char* setting, const std::string& text, const std::vector<std::string>& choices) {
-  std::string word = schema::lower(schema::trim(text));
-  if (word.empty()) return choices.front();
-  if (std::ranges::count(choices, word) != 0) return word;
-  throw schema::Error("{} cannot be {}. {}", setting, schema::quote(text), schema::suggest(word, choices));
-}
 
 }  // namespace
 
@@ -33,8 +26,7 @@ Transport::Transport(const Options& options) {
   if (compression != "auto") compresses = compression == "on";
   if (compresses.value_or(false) && !protocol::can_compress())
     throw schema::Error("STEER_COMPRESS is on, and this host has no libzstd.so.1. Install Zstandard, or unset it.");
-  if (const std::string text = environment("STEER_STREAMS"); !text.empty())
-    streams = protocol::reading_setting("STEER_STREAMS", [&] { return protocol::parse_streams(text); });
+  streams = protocol::streams_setting(streams);
 }
 
 Ways::Ways(zmq::context_t& context, const protocol::Contact& contact, const Transport& transport)

@@ -9,6 +9,7 @@ namespace steer::runtime {
 namespace {
 
 using protocol::environment;
+using protocol::reading_setting;
 using schema::Error;
 using schema::quote;
 
@@ -24,20 +25,12 @@ std::string file_of_member(const std::string& file, const std::string& member) {
 template <typename T>
 T setting(const char* name, schema::Type type, T otherwise) {
   const std::string text = environment(name);
-  try {
-    return text.empty() ? otherwise : std::get<T>(parse_value(text, type));
-  } catch (const Error& failure) {
-    throw Error("{}: {}", name, failure.what());
-  }
+  return text.empty() ? otherwise : reading_setting(name, [&] { return std::get<T>(parse_value(text, type)); });
 }
 
 schema::Duration duration_setting(const char* name, schema::Duration otherwise) {
   const std::string text = environment(name);
-  try {
-    return text.empty() ? otherwise : schema::parse_duration(text);
-  } catch (const Error& failure) {
-    throw Error("{}: {}", name, failure.what());
-  }
+  return text.empty() ? otherwise : reading_setting(name, [&] { return schema::parse_duration(text); });
 }
 
 }  // namespace
@@ -55,10 +48,7 @@ bool verifies() {
 }
 
 bool starts_paused() {
-  const std::string text = environment("STEER_START");
-  const std::string word = schema::lower(schema::trim(text));
-  if (word.empty() || word == "running" || word == "paused") return word == "paused";
-  throw Error("STEER_START cannot be {}. {}", quote(text), schema::suggest(word, {"paused", "running"}));
+  return protocol::choice_of("STEER_START", environment("STEER_START"), {"running", "paused"}) == "paused";
 }
 
 std::uint32_t fan_out() {
@@ -126,17 +116,17 @@ EarlierJournal journal_to_read(const std::string& member) {
 
 protocol::Address listening_address(bool several_hosts) {
   const protocol::Ports ports =
-      protocol::reading_setting("STEER_PORTS", [] { return protocol::parse_ports(environment("STEER_PORTS")); });
+      reading_setting("STEER_PORTS", [] { return protocol::parse_ports(environment("STEER_PORTS")); });
   const std::string interfaces(schema::trim(environment("STEER_INTERFACE")));
   if (interfaces.empty() && !several_hosts) return {.ports = ports};
-  return protocol::reading_setting(
-      "STEER_INTERFACE", [&] { return protocol::address_on(interfaces.empty() ? "all" : interfaces, ports); });
+  return reading_setting("STEER_INTERFACE",
+                         [&] { return protocol::address_on(interfaces.empty() ? "all" : interfaces, ports); });
 }
 
 std::optional<protocol::ProxyCard> standalone_proxy() {
   const std::string named(schema::trim(environment("STEER_PROXY")));
   if (named.empty()) return std::nullopt;
-  return protocol::reading_setting("STEER_PROXY", [&] {
+  return reading_setting("STEER_PROXY", [&] {
     protocol::ProxyCard card = protocol::find_proxy(protocol::steer_folder(), named);
     check_reachable(card);
     return card;
@@ -144,8 +134,7 @@ std::optional<protocol::ProxyCard> standalone_proxy() {
 }
 
 int bulk_streams() {
-  const std::string text = environment("STEER_STREAMS");
-  return text.empty() ? 1 : protocol::reading_setting("STEER_STREAMS", [&] { return protocol::parse_streams(text); });
+  return protocol::streams_setting(1);
 }
 
 }  // namespace steer::runtime

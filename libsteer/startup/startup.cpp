@@ -88,7 +88,7 @@ class Startup {
       if (part.size() != sizeof(Note)) throw Error("the ranks have different builds of libsteer. Link them to one.");
       std::memcpy(&notes.emplace_back(), part.data(), sizeof(Note));
     }
-    const std::string bytes = rank_ == 0 ? protocol::encode(protocol::body_of(verdict_on(notes, judge))) : "";
+    const std::string bytes = rank_ == 0 ? protocol::bytes_of(verdict_on(notes, judge)) : "";
     auto envelope = protocol::decode(collectives_->broadcast(bytes));
     wire::LaunchT* verdict = envelope ? envelope->body.AsLaunch() : nullptr;
     if (verdict == nullptr) throw Error("the ranks have different builds of libsteer. Link them to one.");
@@ -241,9 +241,9 @@ class Startup {
   void join(const wire::LaunchT& directory) {
     const auto parent =
         std::ranges::find(directory.endpoints, seat_.parent, [](const auto& entry) { return entry->rank; });
-    // At most half the time, so that the others are still waiting to hear of a failure. All have just met, so less will
-    // do.
-    const Seconds patience = std::clamp(timeout_ / 10, std::min(timeout_ / 2, Seconds(15)), timeout_ / 2);
+    const Seconds enough = std::max(timeout_ / 10, Seconds(15));  // since all have just met
+    const Seconds patience =
+        std::min(enough, timeout_ / 2);  // so that the others are still waiting to hear of a failure
     const auto deadline = protocol::Clock::now() + std::chrono::duration_cast<protocol::Clock::duration>(patience);
     links_->join(parent == directory.endpoints.end() ? "" : (*parent)->endpoint, deadline);
   }

@@ -18,12 +18,16 @@ class Ledger {
  public:
   explicit Ledger(std::uint64_t conversation) : conversation_(conversation) {}
 
-  // The bytes to send.
+  // The bytes to send, unless they are more than `largest`: those are not counted.
   template <typename Body>
-  std::string count(Body body) {
+  std::string count(Body body, std::size_t largest = std::string::npos) {
     ++sent_;
     body.tally = tally(sent_);
     std::string bytes = bytes_of(std::move(body));
+    if (bytes.size() > largest) {
+      --sent_;
+      return bytes;
+    }
     kept_bytes_ += bytes.size();
     return kept_.emplace_back(std::move(bytes));
   }

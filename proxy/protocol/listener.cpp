@@ -18,8 +18,7 @@ namespace {
 using wire::Role;
 
 constexpr int accept_queue = 1024;
-constexpr int messages_read_ahead = 16;                           // of one peer. TCP holds back the rest
-constexpr std::int64_t largest_backlog = std::int64_t{96} << 20;  // of one peer: three times what a client asks for
+constexpr int messages_read_ahead = 16;  // of one peer. TCP holds back the rest
 constexpr std::int64_t largest_backlog_in_all = std::int64_t{512} << 20;
 
 bool is_a_client(Role role) {
@@ -131,7 +130,7 @@ std::optional<Received> Listener::receive() {
   if (frames.size() > 2) received.cells = std::move(frames[2]);
   identify(received);
   if (!peers_.contains(received.peer)) register_peer(received);
-  if (!is_a_client(received.role) || received.bytes.size() <= static_cast<std::size_t>(largest_call)) {
+  if (!is_a_client(received.role) || received.bytes.size() <= largest_call_of(received.role == Role::reader)) {
     if (auto envelope = decode(received.bytes.to_string_view())) received.envelope = std::move(*envelope);
   }
   return received;

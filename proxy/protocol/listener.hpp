@@ -19,7 +19,6 @@ class Listener {
   Listener(const Doorkeeper& doorkeeper, Door door, const Address& address, std::int64_t largest_frame);
 
   const std::string& endpoint() const { return socket_.endpoint(); }
-  std::uint16_t port() const { return port_; }
 
   // Its owner polls both, and calls `mind_the_door` for the second.
   zmq::pollitem_t poll_item() { return socket_.poll_item(); }
@@ -29,7 +28,7 @@ class Listener {
   // The proxies and jobs whose connections have closed.
   std::vector<std::string> take_departed() { return std::exchange(departed_, {}); }
 
-  // Never waits.
+  // Never waits. A client's call that is too large comes with no envelope.
   std::optional<Received> receive();
   // Never waits. A client that has left too much unread is cut off, and a proxy that has is sent no more. Only the
   // job's own processes are trusted to read.

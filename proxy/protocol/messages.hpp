@@ -16,8 +16,12 @@ namespace steer::protocol {
 
 constexpr std::uint32_t version = 1;
 constexpr std::int64_t largest_call = 4 << 20;
-constexpr std::size_t largest_call_of_a_reader = 64 << 10;
+
 constexpr std::int64_t largest_message = std::int64_t{64} << 20;  // a report names every rank that holds a chunk
+
+constexpr std::size_t largest_call_of(bool is_reader) {
+  return is_reader ? 64 << 10 : largest_call;
+}
 
 std::string encode(wire::BodyUnion body);
 
@@ -36,6 +40,9 @@ std::string bytes_of(Body body) {
 // Empty if the bytes are not a message. A message of another protocol version comes back with no body.
 std::optional<wire::EnvelopeT> decode(std::string_view bytes);
 
+inline bool is_of_another_version(const wire::EnvelopeT& envelope) {
+  return envelope.protocol != 0 && envelope.protocol != version;
+}
 // Says which side to upgrade.
 std::string explain_versions(std::uint32_t client, std::uint32_t job);
 

@@ -33,6 +33,7 @@ struct Cells {
 
 // What has been sent to a peer and still waits in this process, in bytes. ZeroMQ's threads count it down.
 using Backlog = std::shared_ptr<std::atomic<std::int64_t>>;
+constexpr std::int64_t largest_backlog = std::int64_t{96} << 20;  // three times what a client asks for
 
 struct Received {
   wire::EnvelopeT envelope;  // what is not a message has protocol 0

@@ -21,6 +21,11 @@ std::pair<std::string, wire::AnnouncementT> news_of(const Directory::Job& job, b
   return {job.link, {{}, to_json(job.contact), job.path, has_ended}};
 }
 
+// Jobs from different folders may have one name.
+std::string name_in_log(const Contact& contact) {
+  return say("{} (process {} on {})", quote(contact.job), contact.process.pid, contact.process.host);
+}
+
 bool is_written_by_a_proxy(const Contact& contact) {
   return contact.ranks_public_key.empty();
 }
@@ -63,8 +68,8 @@ void Directory::on_announcement(const std::string& link, const wire::Announcemen
   const bool is_reachable = known != jobs_.end() && !known->second.forgotten;
   if (is_reachable && known->second.path.size() <= announcement.path.size()) return;  // that way is shorter
   if (!is_reachable)
-    log_(say("the job {} is here, with {} on {}.", quote(contact->job),
-             contact->ranks == 1 ? "1 rank" : say("{} ranks", contact->ranks), contact->process.host));
+    log_(say("the job {} is here, with {}.", name_in_log(*contact),
+             contact->ranks == 1 ? "1 rank" : say("{} ranks", contact->ranks)));
   Job& job = add(*contact);
   job.link = link;
   job.path = announcement.path;
@@ -92,7 +97,7 @@ void Directory::on_link_lost(const std::string& link) {
   for (auto& [id, job] : jobs_) {
     if (job.link != link || job.forgotten) continue;
     job.forgotten = Clock::now() + wait_for_a_lost_job;
-    log_(say("the link to the job {} is down.", quote(job.contact.job)));
+    log_(say("the link to the job {} is down.", name_in_log(job.contact)));
   }
 }
 
@@ -112,7 +117,7 @@ protocol::Deadline Directory::forget_the_lost() {
 void Directory::remove(std::map<std::string, Job>::iterator entry, const char* why) {
   const Job job = std::move(jobs_.extract(entry).mapped());
   const Contact& contact = job.contact;
-  log_(say("the job {} {}.", quote(contact.job), why));
+  log_(say("the job {} {}.", name_in_log(contact), why));
   doorkeeper_->dismiss(public_key_of(contact.client_secret_key));
   if (!contact.reader_secret_key.empty()) doorkeeper_->dismiss(public_key_of(contact.reader_secret_key));
   for (const Contact& listed : protocol::find_contacts(folder_)) {

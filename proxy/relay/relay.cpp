@@ -18,10 +18,6 @@ constexpr char at_a_peer = 'p';
 constexpr char at_a_stream = 's';
 constexpr std::size_t most_hops = 16;
 
-bool is_of_another_version(const Received& received) {
-  return received.envelope.protocol != 0 && received.envelope.protocol != protocol::version;
-}
-
 }  // namespace
 
 Relay::Relay(protocol::Doorkeeper& doorkeeper, protocol::Listener& listener, Uplink* uplink, Directory& directory,
@@ -75,7 +71,7 @@ void Relay::serve_uplink(std::span<const zmq::pollitem_t> items) {
             name()));
   }
   for (auto& [stream, received] : uplink_->receive(items)) {
-    if (is_of_another_version(received)) {
+    if (protocol::is_of_another_version(received.envelope)) {
       throw schema::Error("the proxy {} speaks protocol {}, and this one {}. Upgrade the older.", name(),
                           received.envelope.protocol, protocol::version);
     }
@@ -88,11 +84,10 @@ void Relay::from_client(Received received) {
   const auto refuse = [&](std::string why, wire::Failure failure = wire::Failure::refused) {
     listener_.send_bytes(received.peer, protocol::refusal(call == nullptr ? 0 : call->id, std::move(why), failure));
   };
-  if (is_of_another_version(received))
+  if (protocol::is_of_another_version(received.envelope))
     return refuse(protocol::explain_versions(received.envelope.protocol, protocol::version));
   if (received.is_surplus) return refuse(protocol::explain_surplus());
   if (call == nullptr && received.envelope.body.AsPull() == nullptr) return;
-  if (received.role == wire::Role::reader && received.bytes.size() > protocol::largest_call_of_a_reader) return;
   if (directory_.find(received.job) == nullptr)
     return refuse("the job has ended, or has lost its link to the proxy.", wire::Failure::ended);
   const auto claim = allowances_.spend(received.peer, received.bytes.size(), Clock::now());
@@ -106,7 +101,7 @@ void Relay::from_client(Received received) {
 }
 
 void Relay::from_dialler(Received received) {
-  if (is_of_another_version(received)) {
+  if (protocol::is_of_another_version(received.envelope)) {
     log_(say("a job or a proxy speaks protocol {}, and this one {}. Upgrade the older.", received.envelope.protocol,
              protocol::version));
     return listener_.send_bytes(received.peer, protocol::refusal(0, ""));

@@ -1,6 +1,7 @@
 """The standalone proxy."""
 import json
 import signal
+import socket
 
 import numpy as np
 import pytest
@@ -33,7 +34,7 @@ def test_one_proxy_serves_several_jobs_and_each_key_reaches_its_own(lab):
     assert lab.value("x", "--contact", "reader") == 2
     assert [job.do("data['x']") for job in jobs] == [[1, 1], [2, 2]]
     assert jobs[0].errors() == ["", ""]
-    proxy.wait_for('the job "a" has ended')
+    proxy.wait_for(f'the job "a" (process {jobs[0].processes[0].pid} on {socket.gethostname()}) has ended')
     assert names(lab) == ["b"]
 
 
@@ -43,7 +44,7 @@ def test_proxies_chain_and_a_link_shares_frames_among_its_streams(lab):
     job = far.running(lab, 3, 1000, STEER_PROXY="node", STEER_STREAMS=2)
     between = wire(lab, login.endpoint)
     laptop = Proxy(lab, "laptop", "--link", login.file, "--via", between.place, "--streams", 3)
-    laptop.wait_for('the job "far" is here')
+    laptop.wait_for('the job "far" (process')
     at_home = {"STEER_DIR": laptop.folder, "STEER_COMPRESS": "off"}
     assert far.check_watching(lab, 3, rows=1000, **at_home)["relayed"]
     assert len(between.carried) == 4 and sorted(between.carried)[1] > far.field(3, 1000).nbytes / 8
@@ -52,10 +53,40 @@ def test_proxies_chain_and_a_link_shares_frames_among_its_streams(lab):
 
     # The other way round.
     small.running(lab, 1, STEER_DIR=laptop.folder, STEER_PROXY="laptop")
-    node.wait_for('the job "small" is here')
+    node.wait_for('the job "small" (process')
     assert lab.value("x", "--job", "small") == 1
     assert job.errors() == [""] * 3
     wait_until(lambda: [path.name for path in laptop.folder.glob("*.contact")] == ["small.contact"])
+
+
+def test_two_proxies_that_dial_each_other_list_a_job_once_and_forget_it(lab):
+    one = Proxy(lab, "one", shares_folder=True)
+    other = Proxy(lab, "other", "--link", one.file)
+    one.kill()
+    one.command += ["--link", other.file]
+    one.start()
+    one.wait_for('the link to the proxy "other" is up')
+    job = small.running(lab, STEER_PROXY="one")
+    other.wait_for("is here")
+    lab.steer("set", "x=2", STEER_DIR=other.folder)
+    assert job.do("data['x']") == [2, 2]
+    assert names(lab) == names(lab, STEER_DIR=other.folder) == ["small"]
+    assert job.errors() == ["", ""]
+    wait_until(lambda: not list(other.folder.glob("*.contact")))
+
+
+def test_a_lossless_watcher_behind_a_proxy_has_every_frame_of_a_job_that_exits(lab):
+    proxy = Proxy(lab, "login")
+    job = far.standing(lab, STEER_PROXY=proxy.file)
+    proxy.wait_for("is here")
+    lab.steer("contact", "-o", "contact", STEER_DIR=proxy.folder)
+    frames = lab.connect(contact=lab.folder / "contact").frames("u", lossless=True)
+    job.tell(f"walk('{far.TURN} ' * 5 + '-time')")
+    for process in job.processes:
+        process.stdin.close()
+    assert [(frame.place, np.array_equal(frame["u"], far.field(2))) for frame in frames] == [
+        (f"time[{turn}]", True) for turn in range(2, 7)]
+    assert [process.wait() for process in job.processes] == [0, 0]
 
 
 def test_a_proxy_is_killed_and_restarted_under_a_job_that_loses_nothing(lab):

@@ -15,11 +15,16 @@ from screen import HIGH, LOW, MIDDLE, SIZE, centre, extent, load, where
 pytest_plugins = ["screen"]
 
 STEERS, ACTS, VIEW, PLOT = (0xe8, 0x91, 0x2d), (0xb8, 0x62, 0x2a), (0x4c, 0x8f, 0xe0), (0x3f, 0xc1, 0xb0)
+WELL = (0x46, 0xb8, 0x60)
 TRACK = SIZE[0] + 16, 257  # where a slider starts, and its length
 
 
 def has(colour):
     return lambda pixels: extent(pixels, colour) is not None
+
+
+def has_state(colour):
+    return lambda pixels: where(pixels[:40, SIZE[0]:SIZE[0] + 30], colour, 0).any()
 
 
 def find_in_panel(screen, colour):
@@ -90,7 +95,11 @@ def test_the_window_waits_for_a_job_outlives_it_and_finds_it_again(lab, screen):
     assert "waiting for a job to start" in viewer.stderr.readline()
     first = scenery.start(lab)
     screen.wait_for(has(HIGH))
+    row = find_in_panel(screen, STEERS)
+    screen.wait_for(has_state(WELL))
     assert first.errors() == ["", ""]
+    screen.wait_for(lambda pixels: not has_state(WELL)(pixels))
+    assert find_in_panel(screen, STEERS) == row
     screen.press("colon", *"range", "space", "0", "colon", "2", "0", "Return")
     screen.wait_for(has(MIDDLE))
 
@@ -98,7 +107,7 @@ def test_the_window_waits_for_a_job_outlives_it_and_finds_it_again(lab, screen):
     second.do("walk('@t'), field('plate', np.full((3, 5), 20.0), (6, 5), (3 * rank, 0))")
     second.tell(scenery.SPIN)
     screen.wait_for(lambda pixels: has(HIGH)(pixels) and not has(LOW)(pixels))
-    drag(screen, find_in_panel(screen, STEERS), 0.5)
+    drag(screen, row, 0.5)
     wait_until(lambda: lab.value("gain") == 5)
     screen.press("q")
     finish(viewer)

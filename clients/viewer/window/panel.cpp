@@ -85,15 +85,17 @@ Chip Panel::toggle(const std::string& label, bool& setting) {
   return {label, setting, [&setting] { setting = !setting; }};
 }
 
+// It is as tall with no job as with one, so that nothing below moves under the pointer when a job comes or goes.
 void Panel::add_job(Widgets& widgets) {
   using State = client::Status::State;
   const auto& status = controls_.report.status;
-  if (!status || !controls_.news.catalogue) return widgets.state("No job", "waiting", Theme::warning);
-  const std::uint32_t ranks = controls_.news.catalogue->ranks;
-  const bool is_running = status->state == State::running;
-  if (!status->silent.empty() || !status->misfit.empty()) {
+  const bool is_running = !status || status->state == State::running;
+  if (!status || !controls_.news.catalogue) {
+    widgets.state("No job", "waiting", Theme::warning);
+  } else if (!status->silent.empty() || !status->misfit.empty()) {
     widgets.state(status->silent.empty() ? "Not steerable" : "Silent", status->silent, Theme::warning);
   } else {
+    const std::uint32_t ranks = controls_.news.catalogue->ranks;
     widgets.state(is_running ? "Running" : (status->state == State::paused ? "Paused" : "Pausing"),
                   say("{} rank{}", ranks, ranks == 1 ? "" : "s"), is_running ? Theme::well : 0xe3c14a);
   }
