@@ -10,6 +10,7 @@ option(STEER_WITH_VTK "Build the viewer, if VTK is found" ${PROJECT_IS_TOP_LEVEL
 option(STEER_WITH_HDF5 "Build the recorder, if HDF5 is found" ${PROJECT_IS_TOP_LEVEL})
 option(STEER_WITH_PYTHON "Build the Python package, if pybind11 is found" ${PROJECT_IS_TOP_LEVEL})
 option(STEER_WITH_FORTRAN "Build the Fortran module, if a Fortran compiler is found" ${wants_fortran})
+option(STEER_WITH_JAVA "Build the Java binding, if a JDK and JNA are found" ${PROJECT_IS_TOP_LEVEL})
 option(STEER_INSTALL "Install Steer" ${PROJECT_IS_TOP_LEVEL})
 option(STEER_WERROR "Make compiler warnings errors" OFF)
 option(STEER_QUICK "Build faster, with precompiled headers and little optimisation" OFF)

@@ -13,13 +13,14 @@
 #include <cstring>
 #include <mutex>
 
+#include "libsteer/api_state.hpp"
 #include "libsteer/host/manners.hpp"
-#include "libsteer/startup/instance.hpp"
 #include "libsteer/startup/settings.hpp"
 #include "libsteer/startup/startup.hpp"
 
 namespace {
 
+using namespace steer::api;
 using steer::runtime::Call;
 using steer::runtime::Instance;
 using steer::runtime::number_of;
@@ -27,23 +28,12 @@ using steer::runtime::Publication;
 using steer::schema::Datum;
 using steer::schema::Error;
 
-// Neither has a destructor, so both are safe to use while the host's static objects are being destroyed.
-std::atomic<Instance*> process_instance = nullptr;
 thread_local std::array<char, 4096> last_error{};
+thread_local Guest* guest = nullptr;
 
-Instance* current() {
-  return process_instance.load(std::memory_order_relaxed);
+std::atomic<Instance*>& place_of_instance() {
+  return has_guests && guest != nullptr ? guest->instance : process_instance;
 }
-
-int fail(int code, std::string_view message) noexcept {
-  last_error[message.copy(last_error.data(), last_error.size() - 1)] = '\0';
-  return code;
-}
-
-struct ErrnoKept {
-  int before = errno;
-  ~ErrnoKept() { errno = before; }
-};
 
 int report_misfit(Instance& instance, int code, const char* message) noexcept {
   try {
@@ -112,7 +102,17 @@ int join(const char* call, std::string steer::runtime::Membership::* part, const
   }
 }
 
+// With no job there would be no settings, and the component would compute something else.
+void give_up_model() noexcept {
+  try {
+    leave_model();
+    finish_model();
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): its launcher tells its peers
+  }
+}
+
 int fail_to_start(const char* why, bool is_told_elsewhere) noexcept {
+  give_up_model();
   bool is_strict = false;
   try {
     is_strict = steer::runtime::is_strict();
@@ -133,10 +133,15 @@ int init(const char* description, int rank, int size, const steer_collectives* c
   const ErrnoKept kept;
   const steer::runtime::PlainArithmetic guard;
   try {
-    std::unique_ptr<Instance> instance = steer::runtime::start(description, rank, size, collectives, membership());
+    steer::runtime::Membership own = membership();
+    own.component = component_to_be();
+    if (!own.component.empty()) own.enter_model = [&] { enter_model(rank, size); };
+    std::unique_ptr<Instance> instance = steer::runtime::start(description, rank, size, collectives, own);
     static std::once_flag once;
     if (instance) std::call_once(once, watch_for_fork_and_exit);
-    process_instance = instance.release();
+    if (instance) couple(*instance);
+    if (!instance) give_up_model();
+    place_of_instance() = instance.release();
     return 0;
   } catch (const steer::runtime::EchoedError& failure) {
     return fail_to_start(failure.what(), true);
@@ -146,6 +151,22 @@ int init(const char* description, int rank, int size, const steer_collectives* c
 }
 
 }  // namespace
+
+namespace steer::api {
+
+std::atomic<Instance*> process_instance = nullptr;
+std::atomic<bool> has_guests = false;
+
+Guest*& this_guest() {
+  return guest;
+}
+
+int fail(int code, std::string_view message) noexcept {
+  last_error[message.copy(last_error.data(), last_error.size() - 1)] = '\0';
+  return code;
+}
+
+}  // namespace steer::api
 
 int steer_join_group(const char* id) {
   return join(__func__, &steer::runtime::Membership::group, id);
@@ -167,9 +188,12 @@ int steer_init_collective(const char* description, int rank, int size, const ste
 }
 
 int steer_exit() {
+  if (current() == nullptr && has_guests) give_up_model();
   return on_instance([](Instance& instance) {
     instance.check_outside_action("steer_exit");
-    delete process_instance.exchange(nullptr);
+    leave_model();
+    delete place_of_instance().exchange(nullptr);
+    finish_model();
   });
 }
 

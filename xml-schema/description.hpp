@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "xml-schema/ports.hpp"
 #include "xml-schema/protection.hpp"
 #include "xml-schema/task_graph.hpp"
 #include "xml-schema/value.hpp"
@@ -114,6 +115,8 @@ struct Description {
   std::vector<Action> actions;
   std::vector<Scheduled> schedule;
   std::vector<std::string> process_groups;  // location 1 is the first
+  std::vector<Port> ports;
+  Advice advice;
 
   // These four throw an Error that suggests a spelling.
   DatumId find_datum(std::string_view name) const;

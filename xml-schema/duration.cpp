@@ -3,6 +3,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <ctime>
 #include <optional>
 
 #include "xml-schema/text.hpp"
@@ -68,6 +69,14 @@ std::string to_text(Duration duration) {
   };
   if (seconds < 3600) return two(60, "min", 1, "s");
   return seconds < 86400 ? two(3600, "h", 60, "min") : two(86400, "d", 3600, "h");
+}
+
+std::string utc_now() {
+  const std::time_t now = std::time(nullptr);
+  std::tm parts{};
+  gmtime_r(&now, &parts);
+  return say("{}-{:02}-{:02}T{:02}:{:02}:{:02}Z", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday, parts.tm_hour,
+             parts.tm_min, parts.tm_sec);
 }
 
 }  // namespace steer::schema

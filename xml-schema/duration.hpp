@@ -14,4 +14,7 @@ Duration parse_duration(std::string_view text);
 // "0.25 s", "10 min", "1 h 30 min": to two units at most.
 std::string to_text(Duration duration);
 
+// 2031-05-17T09:30:00Z
+std::string utc_now();
+
 }  // namespace steer::schema

@@ -28,6 +28,8 @@ class Document {
 
   // Empty, with an error, if the file is not well formed or has another root.
   std::optional<Element> root(const std::string& name);
+  // Of its first element, even if what follows is not well formed.
+  std::string first_name() const { return tree_.document_element().name(); }
   Source& source() { return source_; }
 
  private:
@@ -48,6 +50,8 @@ class Element {
   // In the file: of the attribute, or of the element if it has no such attribute.
   std::size_t offset(const char* attribute = "") const;
   std::size_t line() const { return document_->source_.line_of(offset()); }
+  // These two are of the whole file.
+  bool has_errors() const { return document_->source_.has_errors(); }
   bool is_hopeless() const { return document_->source_.is_hopeless(); }
 
   // Reports attributes that are unknown, repeated or malformed.

@@ -10,17 +10,13 @@ namespace {
 
 Description read_simulation(const Element& root) {
   Description description;
-  const auto version = root.count("version", 1, std::numeric_limits<std::int32_t>::max());
-  if (version && *version > description_version) {
-    root.error("version", say("this is a description of version {}, and this Steer reads version {}. Upgrade Steer.",
-                              *version, description_version));
-    return description;
-  }
+  if (!read_version(root, "description", description_version)) return description;
   root.allow({"id", "version"});
   description.id = IdRegister().declare(root);
 
   std::map<std::string, std::optional<Element>> sections;
-  for (const Element& element : root.children({"process-partition", "data", "htg", "interaction", "schedule"})) {
+  for (const Element& element :
+       root.children({"process-partition", "data", "htg", "interaction", "schedule", "ports", "coupling"})) {
     if (std::optional<Element>& first = sections[element.name()]) {
       element.error("", say("there is already a <{}> on line {}. Merge the two.", element.name(), first->line()));
     } else {
@@ -32,10 +28,20 @@ Description read_simulation(const Element& root) {
   read_graph(sections["htg"], description);
   if (const auto& interaction = sections["interaction"]) read_interaction(*interaction, description);
   if (const auto& schedule = sections["schedule"]) read_schedule(*schedule, description);
+  if (const auto& ports = sections["ports"]) read_ports(*ports, description);
+  if (const auto& advice = sections["coupling"]) read_advice(*advice, description);
   return description;
 }
 
 }  // namespace
+
+bool read_version(const Element& root, const char* kind, unsigned version) {
+  const auto given = root.count("version", 1, std::numeric_limits<std::int32_t>::max()).value_or(version);
+  if (given <= version) return true;
+  root.error("version",
+             say("this is a {} of version {}, and this Steer reads version {}. Upgrade Steer.", kind, given, version));
+  return false;
+}
 
 Reading read_description(std::string_view bytes) {
   Document document(bytes);
@@ -49,11 +55,7 @@ Reading read_description(std::string_view bytes) {
 Description parse_description(std::string_view bytes, std::string_view file) {
   Reading reading = read_description(bytes);
   if (reading.description) return std::move(*reading.description);
-  std::vector<std::string> lines;
-  for (const Diagnostic& diagnostic : reading.diagnostics) {
-    if (diagnostic.is_error) lines.push_back(to_text(diagnostic, file));
-  }
-  throw Error("{}", join(lines, "\n"));
+  throw Error("{}", errors_in(reading.diagnostics, file));
 }
 
 }  // namespace steer::schema

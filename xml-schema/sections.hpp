@@ -13,6 +13,15 @@ void read_data(const Element& section, Description& description);
 void read_graph(const std::optional<Element>& section, Description& description);
 void read_interaction(const Element& section, Description& description);
 void read_schedule(const Element& section, Description& description);
+void read_ports(const Element& section, Description& description);
+void read_advice(const Element& section, Description& description);
+
+// These serve model files too. The first is false, with an error, for a version that is later than ours.
+bool read_version(const Element& root, const char* kind, unsigned version);
+void read_content(const Element& element, Port& port);
+std::optional<double> read_real(const Element& element, const char* attribute, Sign sign);
+Policy read_policy(const Element& element);
+TimeScale read_scale(const Element& element, TimeScale otherwise);
 
 // The whole job, if the element names no group.
 Location read_location(const Element& element, const Description& description);

@@ -55,6 +55,14 @@ std::string to_text(const Diagnostic& diagnostic, std::string_view file) {
              diagnostic.is_error ? "" : "warning: ", diagnostic.message);
 }
 
+std::string errors_in(const std::vector<Diagnostic>& diagnostics, std::string_view file) {
+  std::vector<std::string> lines;
+  for (const Diagnostic& diagnostic : diagnostics) {
+    if (diagnostic.is_error) lines.push_back(to_text(diagnostic, file));
+  }
+  return join(lines, "\n");
+}
+
 std::string read_file(const std::string& path, std::size_t largest, const std::function<void(std::string_view)>& vet) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
   std::string bytes;

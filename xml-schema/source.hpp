@@ -19,6 +19,8 @@ struct Diagnostic {
 
 // FILE:LINE:COLUMN: message
 std::string to_text(const Diagnostic& diagnostic, std::string_view file);
+// One such line for each error.
+std::string errors_in(const std::vector<Diagnostic>& diagnostics, std::string_view file);
 
 // Throws an Error if the file cannot be read, or has more than `largest` bytes.
 // `vet` sees the start of a long one, and may throw to spare reading the rest.

@@ -2,8 +2,12 @@
 #include <algorithm>
 
 #include "clients/cli/commands.hpp"
+#include "clients/cli/diagnostics.hpp"
 #include "clients/cli/json.hpp"
+#include "clients/cli/model/commands.hpp"
+#include "clients/cli/port_text.hpp"
 #include "xml-schema/duration.hpp"
+#include "xml-schema/model/reader.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
 
@@ -134,6 +138,8 @@ void print_description(const Description& description, const std::vector<client:
     print("  " + action.id + name_owner(description, action.location));
     print_points("runs at", names_of(description.graph, action.points));
   }
+  if (!description.ports.empty()) print("Ports");
+  for (const schema::Port& port : description.ports) print("  " + cli::summarise(port));
   if (!description.schedule.empty()) print("Schedule");
   for (const schema::Scheduled& entry : description.schedule) print("  " + summarise(entry));
 }
@@ -185,6 +191,7 @@ void add_description(const Description& description, Json& json) {
     json["actions"][action.id] = {{"points", names_of(graph, action.points)}};
     add_location(description, action.location, json["actions"][action.id]);
   }
+  json["ports"] = to_json(description.ports);
   json["schedule"] = Json::array();
   for (const schema::Scheduled& entry : description.schedule) json["schedule"].push_back(summarise(entry));
 }
@@ -210,16 +217,15 @@ int describe(const Invocation& invocation) {
   return 0;
 }
 
-int check(const Invocation& invocation, const std::string& file) {
-  const schema::Reading reading = schema::read_description(schema::read_file(file, schema::largest_description));
-  Json json{{"valid", reading.description.has_value()}, {"diagnostics", Json::array()}};
-  for (const schema::Diagnostic& diagnostic : reading.diagnostics) {
-    std::fputs((to_text(diagnostic, file) + "\n").c_str(), stderr);
-    json["diagnostics"].push_back({{"line", diagnostic.line},
-                                   {"column", diagnostic.column},
-                                   {"severity", diagnostic.is_error ? "error" : "warning"},
-                                   {"message", diagnostic.message}});
-  }
+int check(const Invocation& invocation, const std::string& file, const std::string& graph_file) {
+  const std::string bytes = schema::read_file(file, schema::largest_model);
+  if (schema::is_a_model(bytes)) return check_model(invocation, file, bytes, graph_file);
+  if (bytes.size() > schema::largest_description)
+    throw schema::Error("{} is larger than the limit of {} KiB. Check that it is the right file.", schema::quote(file),
+                        schema::largest_description >> 10);
+  if (!graph_file.empty()) throw UsageError("--dot is for a model, and this file has none. Leave it out.");
+  const schema::Reading reading = schema::read_description(bytes);
+  Json json = report_diagnostics(reading.diagnostics, file);
   if (invocation.json) {
     if (reading.description) add_description(*reading.description, json);
     print_json(json);

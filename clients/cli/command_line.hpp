@@ -33,6 +33,7 @@ void add_record_command(CommandLine& line);
 void add_top_commands(CommandLine& line);
 void add_profile_command(CommandLine& line);
 void add_log_command(CommandLine& line);
+void add_model_commands(CommandLine& line);
 // The candidates for the last of these words, one on each line.
 void complete(CommandLine& line, const std::vector<std::string>& words);
 

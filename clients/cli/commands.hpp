@@ -23,7 +23,7 @@ int action(const Invocation& invocation, const std::string& id, const std::strin
 int reduce(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& bins,
            const std::string& range);
 
-int check(const Invocation& invocation, const std::string& file);
+int check(const Invocation& invocation, const std::string& file, const std::string& graph_file);
 int describe(const Invocation& invocation);
 
 }  // namespace steer::cli

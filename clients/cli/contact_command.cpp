@@ -3,6 +3,7 @@
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/json.hpp"
+#include "clients/cli/model/commands.hpp"
 #include "clients/cli/output_file.hpp"
 #include "proxy/protocol/address.hpp"
 
@@ -14,10 +15,15 @@ int export_contact(const Invocation& invocation, const std::string& file, const 
   } catch (const schema::Error& failure) {
     throw UsageError(schema::say("--via: {}", failure.what()));
   }
-  client::Job job(invocation.client_options());
-  const client::JobInfo& info = job.info();
-  const std::string text = job.contact(terms);
-  job.description();  // so that a job which does not answer is not exported
+  // What does not answer is not exported.
+  const auto [info, text] = [&] {
+    if (!invocation.job.empty() && means_a_model(invocation)) {
+      client::Model model(invocation.client_options());
+      return model.journal(), std::pair(model.info(), model.contact(terms));
+    }
+    client::Job job(invocation.client_options());
+    return job.description(), std::pair(job.info(), job.contact(terms));
+  }();
   if (file.empty()) return std::fputs(text.c_str(), stdout), 0;
 
   umask(S_IRWXG | S_IRWXO);

@@ -23,7 +23,10 @@ std::string instead_of_all(const std::string& command) {
   if (command == "top") return "Pick a job with --job, or run `steer status --all`.";
   if (command == "view") return "Pick a job with --job.";
   if (command == "cancel") return "Each job numbers its own requests: see `steer pending --all`, and give --job.";
-  if (command == "check" || command == "skeleton") return "It reads a file, and no job.";
+  if (command == "model") return "Pick a model with --job.";
+  if (command == "check" || command == "skeleton" || command == "run" || command == "components" ||
+      command == "assemble")
+    return "It reads a file, and no job.";
   return "";
 }
 
@@ -63,10 +66,11 @@ class Program : CommandLine {
     add_log_command(*this);
     add("describe", "List a live job's graph, data and interactions", "describe --json",
         [&] { return describe(invocation); });
-    add("check", "Check a description, and print its graph and where its data can be read and written",
-        "check heat.xml", [&] { return check(invocation, file_); })
-        .add_option("FILE", file_, "The XML file")
-        ->required();
+    CLI::App& checker = add("check", "Check a description or a model, and print what it says", "check heat.xml",
+                            [&] { return check(invocation, file_, word_); });
+    checker.add_option("FILE", file_, "The XML file")->required();
+    checker.add_option("--dot", word_, "Save a model's graph for Graphviz, or print it with -")->type_name("FILE");
+    add_model_commands(*this);
     add_skeleton_command();
 
     for (CLI::App* command : app.get_subcommands({})) {

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <array>
 #include <list>
+#include <steer/model.hpp>
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/console/table.hpp"
@@ -62,8 +63,12 @@ int list(const Invocation& invocation) {
     rows.push_back({job.name, say("{}", job.ranks), job.host, local_time(job.started),
                     job.batch_job.empty() ? "-" : job.batch_job, job.folder});
   }
-  if (invocation.json || json.empty()) return report(invocation, json, "No job is live.");
-  for (const std::string& line : tabulate(rows)) print(line);
+  if (invocation.json) return report(invocation, json, "");
+  for (const std::string& line : json.empty() ? std::vector<std::string>{"No job is live."} : tabulate(rows))
+    print(line);
+  for (const client::JobInfo& model : client::list_models(invocation.client_options()))
+    print(say("The model {} runs on {}, with {} component{}.", model.name, model.host, model.ranks,
+              model.ranks == 1 ? "" : "s"));
   return 0;
 }
 

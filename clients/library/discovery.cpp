@@ -1,10 +1,16 @@
 #include "clients/library/discovery.hpp"
 
+#include <pwd.h>
+#include <unistd.h>
+
 #include <algorithm>
+#include <array>
+#include <steer/model.hpp>
 #include <thread>
 
 #include "clients/library/errors.hpp"
 #include "clients/library/wait.hpp"
+#include "proxy/protocol/address.hpp"
 
 namespace steer::client {
 namespace {
@@ -44,6 +50,24 @@ std::vector<Contact> without_the_silent(const Listing& listing, const std::vecto
   return live;
 }
 
+std::string this_user() {
+  passwd entry{};
+  passwd* found = nullptr;
+  std::array<char, 4096> strings{};
+  getpwuid_r(geteuid(), &entry, strings.data(), strings.size(), &found);
+  return found != nullptr ? found->pw_name : schema::say("{}", geteuid());
+}
+
+// Under the names that users know them by.
+std::vector<Contact> contacts_of_kind(const Listing& listing, bool are_models) {
+  std::vector<Contact> contacts = listing.contacts();
+  std::erase_if(contacts, [&](const Contact& contact) { return contact.is_a_model != are_models; });
+  for (Contact& contact : contacts) {
+    if (are_models && contact.job.starts_with(protocol::model_mark)) contact.job.erase(0, protocol::model_mark.size());
+  }
+  return contacts;
+}
+
 std::vector<std::string> names_of(const std::vector<Contact>& contacts) {
   std::vector<std::string> names(contacts.size());
   std::ranges::transform(contacts, names.begin(), &Contact::job);
@@ -57,7 +81,8 @@ std::optional<Contact> pick(const Listing& listing, std::vector<Contact> contact
     std::vector<std::string> names = names_of(contacts);
     std::ranges::transform(names, names.begin(), quote);
     throw Error(Error::Kind::no_job,
-                say("{} jobs are live. Pick {} with --job.", names.size(), schema::enumerate(names, "or")));
+                say("{} {} are live. Pick {} with --job.", names.size(),
+                    contacts.front().is_a_model ? "models" : "jobs", schema::enumerate(names, "or")));
   }
   return contacts.empty() ? std::nullopt : std::optional(contacts.front());
 }
@@ -88,13 +113,36 @@ std::string explain_emptiness(const Listing& listing, const std::vector<Contact>
       listing.name(), schema::enumerate(names_of(listed), "and"));
 }
 
-std::string explain_absence(const Listing& listing, const std::vector<Contact>& contacts, const std::string& name) {
+std::string explain_absence(const Listing& listing, const std::vector<Contact>& contacts, const std::string& name,
+                            bool is_a_model) {
+  const char* kind = is_a_model ? "model" : "job";
+  const std::vector<Contact> others = contacts_of_kind(listing, !is_a_model);
+  if (!others.empty() && (listing.is_a_file() || std::ranges::count(others, name, &Contact::job) != 0)) {
+    return say("{} is not a {}. {}", quote(name.empty() ? others.front().job : name), kind,
+               is_a_model ? "`steer list` names the models below the jobs."
+                          : "It is a model: pick one of its components, or use `steer model`.");
+  }
   if (!name.empty() && !contacts.empty())
-    return say("no job is called {}. {}", quote(name), schema::suggest(name, names_of(contacts)));
-  if (listing.is_a_file()) return say("the job of {} has ended. Export the contact of a live one.", listing.name());
+    return say("no {} is called {}. {}", kind, quote(name), schema::suggest(name, names_of(contacts)));
+  if (listing.is_a_file())
+    return say("the {} of {} has ended. Export the contact of a live one.", kind, listing.name());
   return say(
-      "no job {}is live in {}. Start one, or {}.", name.empty() ? "" : "called " + quote(name) + " ", listing.name(),
+      "no {} {}is live in {}. Start one, or {}.", kind, name.empty() ? "" : "called " + quote(name) + " ",
+      listing.name(),
       listing.is_remote() ? "give its STEER_DIR as in --ssh HOST:FOLDER" : "set STEER_DIR as it is set for the job");
+}
+
+std::vector<JobInfo> list(const Options& options, bool are_models) {
+  return with_client_errors([&] {
+    const Listing listing(options);
+    const std::vector<Contact> listed = contacts_of_kind(listing, are_models);
+    const std::vector<Contact> live = without_the_silent(listing, listed);
+    if (live.empty() && !are_models && listing.is_remote() && options.on_wait)
+      options.on_wait(explain_emptiness(listing, listed));
+    std::vector<JobInfo> jobs(live.size());
+    std::ranges::transform(live, jobs.begin(), info_of);
+    return jobs;
+  });
 }
 
 }  // namespace
@@ -104,30 +152,38 @@ std::vector<JobInfo> list_jobs() {
 }
 
 std::vector<JobInfo> list_jobs(const Options& options) {
-  return with_client_errors([&] {
-    const Listing listing(options);
-    const std::vector<Contact> listed = listing.contacts();
-    const std::vector<Contact> live = without_the_silent(listing, listed);
-    if (live.empty() && listing.is_remote() && options.on_wait) options.on_wait(explain_emptiness(listing, listed));
-    std::vector<JobInfo> jobs(live.size());
-    std::ranges::transform(live, jobs.begin(), info_of);
-    return jobs;
-  });
+  return list(options, false);
 }
 
-Contact find_job(const Listing& listing, const Options& options) {
-  const std::string name = options.job.empty() ? protocol::environment("STEER_JOB") : options.job;
+std::vector<JobInfo> list_models(const Options& options) {
+  return list(options, true);
+}
+
+Contact find_contact(const Listing& listing, const Options& options, bool is_a_model) {
+  const char* kind = is_a_model ? "model" : "job";
+  const std::string name = options.job.empty() && !is_a_model ? protocol::environment("STEER_JOB") : options.job;
   for (Wait wait(options);; std::this_thread::sleep_for(listing.is_remote() ? 5 * tick : tick / 5)) {
-    const std::vector<Contact> contacts = listing.contacts();
+    const std::vector<Contact> contacts = contacts_of_kind(listing, is_a_model);
     if (const auto contact = pick(listing, contacts, name)) {
       check_reachable(listing, *contact);
       return *contact;
     }
     if (!options.wait_for_job || listing.is_a_file() || wait.reason_to_stop())
-      throw Error(Error::Kind::no_job, explain_absence(listing, contacts, name));
+      throw Error(Error::Kind::no_job, explain_absence(listing, contacts, name, is_a_model));
     if (wait.elapsed() > std::chrono::seconds(1))
-      wait.tell(say("{} to start in {}", name.empty() ? "a job" : "the job " + quote(name), listing.name()));
+      wait.tell(say("{} to start in {}", name.empty() ? say("a {}", kind) : say("the {} {}", kind, quote(name)),
+                    listing.name()));
   }
+}
+
+std::string exported(Contact contact, const Export& terms) {
+  if (!terms.via.empty()) contact = forwarded(contact, endpoint_of(protocol::parse_place(terms.via)));
+  return to_json(terms.read_only ? read_only(contact) : contact);
+}
+
+const std::string& author() {
+  static const std::string own = this_user() + "@" + protocol::this_process().host;
+  return own;
 }
 
 JobInfo info_of(const Contact& contact) {

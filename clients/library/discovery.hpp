@@ -7,9 +7,13 @@
 
 namespace steer::client {
 
-// Throws an Error that says which jobs there are.
-protocol::Contact find_job(const Listing& listing, const Options& options);
+// Throws an Error that says which jobs, or which models, there are.
+protocol::Contact find_contact(const Listing& listing, const Options& options, bool is_a_model = false);
 
 JobInfo info_of(const protocol::Contact& contact);
+// The text of its file. Throws an Error.
+std::string exported(protocol::Contact contact, const Export& terms);
+// user@host
+const std::string& author();
 
 }  // namespace steer::client

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <steer/client.hpp>
 
+#include "clients/library/discovery.hpp"
 #include "clients/library/subscription.hpp"
 #include "clients/library/watching.hpp"
 #include "proxy/protocol/address.hpp"
@@ -40,11 +41,7 @@ const JobInfo& Job::info() const {
 }
 
 std::string Job::contact(const Export& terms) const {
-  return with_client_errors([&] {
-    protocol::Contact contact = state_->session->connection.listed();
-    if (!terms.via.empty()) contact = forwarded(contact, endpoint_of(protocol::parse_place(terms.via)));
-    return to_json(terms.read_only ? read_only(contact) : contact);
-  });
+  return with_client_errors([&] { return exported(state_->session->connection.listed(), terms); });
 }
 
 const std::string& Job::description() {

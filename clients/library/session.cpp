@@ -1,6 +1,5 @@
 #include "clients/library/session.hpp"
 
-#include <pwd.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -14,14 +13,6 @@ namespace {
 
 constexpr int most_ciphers = 4;  // threads, each of which decrypts for some of the ranks
 
-std::string this_user() {
-  passwd entry{};
-  passwd* found = nullptr;
-  std::array<char, 4096> strings{};
-  getpwuid_r(geteuid(), &entry, strings.data(), strings.size(), &found);
-  return found != nullptr ? found->pw_name : schema::say("{}", geteuid());
-}
-
 }  // namespace
 
 Session::Session(Options given)
@@ -29,7 +20,7 @@ Session::Session(Options given)
       transport(options),
       listing(options),
       context(std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, most_ciphers)),
-      connection(context, listing, find_job(listing, options)),
+      connection(context, listing, find_contact(listing, options)),
       info(info_of(connection.listed())),
       puller(context, connection, transport) {}
 
@@ -100,8 +91,7 @@ wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids, std::vector
   call.verb = verb;
   call.ids = std::move(ids);
   call.values = std::move(values);
-  static const std::string author = this_user() + "@" + protocol::this_process().host;
-  call.author = author;
+  call.author = author();
   call.pid = getpid();
   return call;
 }

@@ -1,2 +1,3 @@
 add_subdirectory(fortran)
+add_subdirectory(java)
 add_subdirectory(python)

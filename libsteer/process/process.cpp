@@ -295,6 +295,15 @@ void Process::cut_loose() {
   changed_.notify_one();
 }
 
+std::pair<schema::Date, bool> Process::whereabouts() {
+  if (schema::Date date = held(); !date.empty()) return {std::move(date), true};
+  const Lock lock(mutex_);
+  arm();
+  schema::Date date = participant().left().date;
+  disarm_if_idle();
+  return {std::move(date), false};
+}
+
 void Process::arm() {
   if (!handshake_.is_armed()) participant().observe(handshake_.arm(description_->graph));
 }

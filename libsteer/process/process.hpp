@@ -91,6 +91,10 @@ class Process {
   // Its last call: nothing holds the process or reads its storage from here on.
   void cut_loose();
 
+  // ---- Any thread ----
+  // The date at which it is paused, and true; or else the last date that it has left.
+  std::pair<schema::Date, bool> whereabouts();
+
   // ---- Any thread, with no lock ----
   const schema::Description& description() const { return *description_; }
   void ring() const;

@@ -151,6 +151,7 @@ void Instance::publish(const char* call, const char* id,
   as_call(call, id, [&] {
     const schema::DatumId datum = description_->find_datum(id);
     describe(description_->data[datum], scratch_);
+    if (observer_) observer_(description_->data[datum], scratch_);
     process_.publish(datum, scratch_);
     if (inspector_ && !in_action_) inspector_->on_publish(datum);
   });

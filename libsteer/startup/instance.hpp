@@ -52,6 +52,12 @@ class Instance {
   void on_action(const char* id, Callback callback);
   void explain_action_failure(const char* message);
   void check_outside_action(const std::string& call) const;
+  bool is_in_action() const { return in_action_; }
+
+  using Publishing = std::function<void(const schema::Datum&, const Publication&)>;
+  void before_publishing(Publishing observer) { observer_ = std::move(observer); }
+  // For any thread.
+  std::pair<schema::Date, bool> whereabouts() { return process_.whereabouts(); }
 
   void misfit(const std::string& detail);
   void fail(const char* message);
@@ -82,6 +88,7 @@ class Instance {
   Conduct conduct_;
   Outlines outlines_{*description_};
   Publication scratch_;
+  Publishing observer_;
   std::string action_failure_;
   bool misfit_told_ = false;
   bool date_is_lost_ = false;

@@ -118,15 +118,29 @@ class Startup {
     note_.disabled = is_disabled() ? 1 : 0;
     if (note_.disabled != 0) return;
     timeout_ = init_timeout(timeout_);
-    job_ = job_name("", membership_.member);
+    job_ = name_job("");
     read_description();
-    job_ = job_name(description_->id, membership_.member);
+    job_ = name_job(description_->id);
+    if (membership_.enter_model) membership_.enter_model();
     note_.location = own_location(*description_, membership_.group, rank_);
     note_.description = description_->job_digest();
     // Containers may share a name and not a loopback.
     std::error_code ignored;
     note_.host = schema::digest_of(protocol::this_process().host +
                                    std::filesystem::read_symlink("/proc/self/ns/net", ignored).string());
+  }
+
+  // The components of a model share their environment, as the members of an ensemble do.
+  std::string own_name() const {
+    const auto& [group, member, component, enter_model] = membership_;
+    return component.empty() || member.empty() ? component + member : component + "." + member;
+  }
+
+  std::string name_job(const std::string& description_id) const {
+    std::string name = job_name(description_id, membership_.member);
+    if (membership_.component.empty()) return name;
+    const std::string family = job_name("", "");
+    return family.empty() ? own_name() : family + "." + own_name();
   }
 
   void read_description() {
@@ -186,7 +200,7 @@ class Startup {
   }
 
   void read_earlier_journal() {
-    const auto [journal, restores] = journal_to_read(membership_.member);
+    const auto [journal, restores] = journal_to_read(own_name());
     if (journal.empty()) return;
     const std::string bytes = protocol::reading_setting(restores ? "STEER_RESTORE" : "STEER_REPLAY",
                                                         [&, file = journal] { return load_journal(file); });
@@ -249,7 +263,7 @@ class Startup {
   }
 
   wire::LaunchT open_office(const wire::LaunchT& launch) {
-    const std::string journal = journal_to_write(membership_.member);
+    const std::string journal = journal_to_write(own_name());
     const Charter charter{job_,
                           protocol::steer_folder(),
                           journal.empty() ? protocol::Path() : std::filesystem::absolute(journal),

@@ -19,7 +19,9 @@ class EchoedError : public schema::Error {
 // What the program has joined, if anything.
 struct Membership {
   std::string group;
-  std::string member;  // of an ensemble
+  std::string member;                 // of an ensemble
+  std::string component;              // of a model
+  std::function<void()> enter_model;  // throws an Error
 };
 
 // Without `callbacks`, the processes meet in STEER_DIR. Null if Steer is disabled. Throws an Error.

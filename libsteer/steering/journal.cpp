@@ -7,11 +7,12 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <ctime>
+
 #include <nlohmann/json.hpp>
 
 #include "libsteer/host/manners.hpp"
 #include "proxy/protocol/journal_lines.hpp"
+#include "xml-schema/duration.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -115,7 +116,7 @@ void Journal::decided(const agreement::Appointment& mutation, Terms terms) {
     entry["checksum"] = schema::hexadecimal(terms.checksum);
   }
   if (terms.is_restored) entry["restored"] = true;
-  entry["time"] = utc_now();
+  entry["time"] = schema::utc_now();
   const auto& [author, note, condition] = request.origin;
   for (const auto& [key, text] : {std::pair("by", &author), {"note", &note}, {"when", &condition}}) {
     if (!text->empty()) entry[key] = *text;
@@ -198,14 +199,6 @@ void Journal::fail(int cause) const {
       "the journal {} cannot be written: {}. Mend that and try again, add --no-journal to go on without it, or start "
       "the job with another STEER_JOURNAL, or with /dev/null for none.",
       schema::quote(path_.string()), schema::system_message(cause));
-}
-
-std::string utc_now() {
-  const std::time_t now = std::time(nullptr);
-  std::tm parts{};
-  gmtime_r(&now, &parts);
-  return schema::say("{}-{:02}-{:02}T{:02}:{:02}:{:02}Z", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday,
-                     parts.tm_hour, parts.tm_min, parts.tm_sec);
 }
 
 }  // namespace steer::runtime

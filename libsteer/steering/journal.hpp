@@ -55,7 +55,4 @@ class Journal {
   std::size_t bytes_ = 0;
 };
 
-// 2031-05-17T09:30:00Z
-std::string utc_now();
-
 }  // namespace steer::runtime

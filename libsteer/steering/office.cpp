@@ -11,7 +11,7 @@ namespace steer::runtime {
 namespace {
 
 Journal make_journal(const Charter& charter, const schema::Description& description, const protocol::Contact& contact) {
-  std::string time = utc_now();
+  std::string time = schema::utc_now();
   std::erase_if(time, [](char c) { return c == '-' || c == ':'; });
   const protocol::Path by_default = charter.folder / schema::say("{}-{}-{}.jsonl", protocol::file_name_for(contact.job),
                                                                  time, contact.id.substr(0, 6));
@@ -65,7 +65,7 @@ Office::Office(const Charter& charter, const schema::Description& description, c
                            .client_secret_key = charter.client.secret_key,
                            .process = protocol::this_process(),
                            .folder = schema::printable(std::filesystem::current_path(ignored).string()),
-                           .started = utc_now(),
+                           .started = schema::utc_now(),
                            .batch_job = charter.batch_job,
                            .ranks_public_key = charter.client.server_public_key,
                            .reader_secret_key = protocol::make_secret_key(),

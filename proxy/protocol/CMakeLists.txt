@@ -1,9 +1,11 @@
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
-add_custom_command(
-  OUTPUT ${generated}/steer_generated.h
-  COMMAND ${FLATC} --cpp --scoped-enums --gen-object-api --reflect-types -o ${generated} ${CMAKE_CURRENT_SOURCE_DIR}/steer.fbs
-  DEPENDS steer.fbs
-  VERBATIM)
+foreach(schema steer model)
+  add_custom_command(
+    OUTPUT ${generated}/${schema}_generated.h
+    COMMAND ${FLATC} --cpp --scoped-enums --gen-object-api --reflect-types -o ${generated} ${CMAKE_CURRENT_SOURCE_DIR}/${schema}.fbs
+    DEPENDS ${schema}.fbs
+    VERBATIM)
+endforeach()
 
 steer_part(steer_protocol
   address.cpp compression.cpp contact.cpp contact_folder.cpp doorkeeper.cpp journal_lines.cpp keys.cpp
@@ -14,3 +16,6 @@ target_include_directories(steer_protocol SYSTEM PUBLIC ${generated} ${CPPZMQ_IN
 target_link_libraries(steer_protocol
   PUBLIC steer_schema Steer::redistribution PkgConfig::ZeroMQ
   PRIVATE nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+
+steer_part(steer_posts channel.cpp items.cpp model_line.cpp ${generated}/model_generated.h)
+target_link_libraries(steer_posts PUBLIC steer_protocol)

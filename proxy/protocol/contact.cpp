@@ -35,7 +35,8 @@ std::string to_json(const Contact& contact) {
                         {"birth", contact.process.birth},
                         {"folder", contact.folder},
                         {"started", contact.started},
-                        {"batch_job", contact.batch_job}});
+                        {"batch_job", contact.batch_job},
+                        {"model", contact.is_a_model}});
 }
 
 Contact read_contact(std::string_view text) {
@@ -60,6 +61,7 @@ Contact read_contact(std::string_view text) {
   contact.reader_secret_key = key_if_any(record, "reader_secret_key");
   contact.is_read_only = record.flag("read_only");
   contact.relays = record.flag("relays");
+  contact.is_a_model = record.flag("model");
   contact.proxy = record.text_or("proxy", "");
   return contact;
 }

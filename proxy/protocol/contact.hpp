@@ -9,6 +9,9 @@
 
 namespace steer::protocol {
 
+// In front of a model's name, so that a job may have the same.
+constexpr std::string_view model_mark = "model:";
+
 struct Contact {
   std::string job;
   std::string id;  // no other launch has it
@@ -28,6 +31,7 @@ struct Contact {
   bool is_read_only = false;      // and then the client's key is that one
   bool relays = false;            // the job relays bulk data, and keeps a ledger of each conversation
   std::string proxy;              // the name of the standalone proxy that the endpoint is, if it is one
+  bool is_a_model = false;        // it leads to the registrar of a coupled model, and `ranks` counts the components
 };
 
 std::string to_json(const Contact& contact);

@@ -60,23 +60,34 @@ std::string encode(wire::BodyUnion body) {
   return {reinterpret_cast<const char*>(builder.GetBufferPointer()), builder.GetSize()};
 }
 
-std::optional<wire::EnvelopeT> decode(std::string_view bytes) {
+Packed::Packed(std::string_view bytes) : aligned_(bytes.size() / sizeof(std::uint64_t) + 1), size_(bytes.size()) {
+  bytes.copy(reinterpret_cast<char*>(aligned_.data()), size_);
+}
+
+bool Packed::is_verified(bool (*verify)(flatbuffers::Verifier&)) const {
   constexpr std::size_t smallest = 12;
   constexpr flatbuffers::uoffset_t deepest = 8;
-  if (bytes.size() < smallest || bytes.size() >= FLATBUFFERS_MAX_BUFFER_SIZE) return std::nullopt;
-  std::vector<std::uint64_t> aligned(bytes.size() / sizeof(std::uint64_t) + 1);  // ZeroMQ promises no alignment
-  std::memcpy(aligned.data(), bytes.data(), bytes.size());
+  if (size_ < smallest || size_ >= FLATBUFFERS_MAX_BUFFER_SIZE) return false;
   // A table and its offset take 8 bytes at least, so only a message that names one table many times has more.
-  flatbuffers::Verifier verifier(reinterpret_cast<const std::uint8_t*>(aligned.data()), bytes.size(), deepest,
-                                 static_cast<flatbuffers::uoffset_t>(bytes.size() / 8));
-  if (!wire::VerifyEnvelopeBuffer(verifier)) return std::nullopt;
+  flatbuffers::Verifier verifier(static_cast<const std::uint8_t*>(data()), size_, deepest,
+                                 static_cast<flatbuffers::uoffset_t>(size_ / 8));
+  return verify(verifier);
+}
+
+bool Packed::unpacks_small(const flatbuffers::TypeTable& root) const {
+  auto room = static_cast<std::int64_t>(size_);
+  measure(*flatbuffers::GetRoot<flatbuffers::Table>(data()), root, room);
+  return room >= 0;
+}
+
+std::optional<wire::EnvelopeT> decode(std::string_view bytes) {
+  const Packed aligned(bytes);
+  if (!aligned.is_verified(wire::VerifyEnvelopeBuffer)) return std::nullopt;
   const wire::Envelope* packed = wire::GetEnvelope(aligned.data());
   wire::EnvelopeT envelope;
   envelope.protocol = packed->protocol();
   if (envelope.protocol != version) return envelope;
-  std::int64_t room = std::ssize(bytes);
-  measure(*flatbuffers::GetRoot<flatbuffers::Table>(aligned.data()), *wire::EnvelopeTypeTable(), room);
-  if (room < 0) return std::nullopt;
+  if (!aligned.unpacks_small(*wire::EnvelopeTypeTable())) return std::nullopt;
   packed->UnPackTo(&envelope);
   if (envelope.body.value == nullptr) return std::nullopt;
   return envelope;

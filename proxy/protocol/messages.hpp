@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "redistribution/plan.hpp"
 
@@ -36,6 +37,21 @@ template <typename Body>
 std::string bytes_of(Body body) {
   return encode(body_of(std::move(body)));
 }
+
+// Bytes from a peer, before they are unpacked.
+class Packed {
+ public:
+  explicit Packed(std::string_view bytes);
+
+  bool is_verified(bool (*verify)(flatbuffers::Verifier&)) const;
+  // Of verified bytes: whether they unpack to no more than their size.
+  bool unpacks_small(const flatbuffers::TypeTable& root) const;
+  const void* data() const { return aligned_.data(); }
+
+ private:
+  std::vector<std::uint64_t> aligned_;  // ZeroMQ promises no alignment
+  std::size_t size_;
+};
 
 // Empty if the bytes are not a message. A message of another protocol version comes back with no body.
 std::optional<wire::EnvelopeT> decode(std::string_view bytes);

@@ -16,6 +16,10 @@ constexpr int seals = F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL;
 
 constexpr const char* frame_name = "steer-frame";
 
+std::string path_of(const wire::MemoryT& offer) {
+  return schema::say("/proc/{}/fd/{}", offer.pid, offer.descriptor);
+}
+
 std::span<std::byte> map(std::size_t bytes, int flags, const Descriptor& file, bool writable = true) {
   void* first = mmap(nullptr, bytes, writable ? PROT_READ | PROT_WRITE : PROT_READ, flags, file.number(), 0);
   return first == MAP_FAILED ? std::span<std::byte>() : std::span(static_cast<std::byte*>(first), bytes);
@@ -60,24 +64,30 @@ std::unique_ptr<Memory> Memory::open_pool(const wire::MemoryT& offer) {
   return open(offer, redistribution::BufferPool::file_name, false);
 }
 
-std::unique_ptr<Memory> Memory::open(const wire::MemoryT& offer, const char* name, bool writable) {
-  if (offer.kernel != this_kernel() || offer.bytes == 0) return nullptr;
-  const std::string path = schema::say("/proc/{}/fd/{}", offer.pid, offer.descriptor);
+Descriptor open_offered(const wire::MemoryT& offer, const char* name, bool writable) {
+  if (offer.kernel != this_kernel() || offer.bytes == 0) return Descriptor();
+  const std::string path = path_of(offer);
   // Its maker may have gone, and its numbers may now stand for something that must not even be opened.
   std::error_code ignored;
   if (!std::filesystem::read_symlink(path, ignored).string().starts_with(schema::say("/memfd:{}", name)))
-    return nullptr;
-  const Descriptor file(::open(path.c_str(), (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
+    return Descriptor();
+  Descriptor file(::open(path.c_str(), (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
   struct stat status{};
   const int sealed = fcntl(file.number(), F_GET_SEALS);
-  if (sealed < 0 || (sealed & F_SEAL_SHRINK) == 0 || fstat(file.number(), &status) != 0) return nullptr;
-  if (status.st_ino != offer.inode || static_cast<std::uint64_t>(status.st_size) < offer.bytes) return nullptr;
+  if (sealed < 0 || (sealed & F_SEAL_SHRINK) == 0 || fstat(file.number(), &status) != 0) return Descriptor();
+  if (status.st_ino != offer.inode || static_cast<std::uint64_t>(status.st_size) < offer.bytes) return Descriptor();
+  return file;
+}
+
+std::unique_ptr<Memory> Memory::open(const wire::MemoryT& offer, const char* name, bool writable) {
+  const Descriptor file = open_offered(offer, name, writable);
+  if (!file) return nullptr;
   const std::span<std::byte> mapped = map(offer.bytes, MAP_SHARED, file, writable);
   if (mapped.empty()) return nullptr;
   madvise(mapped.data(), mapped.size(), MADV_DONTFORK);
   madvise(mapped.data(), mapped.size(), MADV_DONTDUMP);
   std::unique_ptr<Memory> memory(new Memory(mapped, Descriptor(), offer.inode));
-  memory->path_ = path;
+  memory->path_ = path_of(offer);
   return memory;
 }
 

@@ -41,6 +41,8 @@ class Memory {
 };
 
 const std::string& this_kernel();
+// None unless it is a sealed memory file of that name, of a process of this user on this host.
+Descriptor open_offered(const wire::MemoryT& offer, const char* name, bool writable);
 // Of a memory file of this process. Null if there is no such file.
 std::unique_ptr<wire::MemoryT> offer_of(int descriptor);
 

@@ -1,7 +1,7 @@
 steer_part(steer_relay allowance.cpp directory.cpp identity.cpp relay.cpp)
 target_link_libraries(steer_relay PUBLIC steer_proxy)
 
-add_executable(steer-proxy main.cpp)
+add_executable(steer-proxy hosted_model.cpp main.cpp)
 target_compile_definitions(steer-proxy PRIVATE STEER_VERSION="${PROJECT_VERSION}")
-target_link_libraries(steer-proxy PRIVATE steer_relay)
+target_link_libraries(steer-proxy PRIVATE steer_relay steer_registrar)
 install(TARGETS steer-proxy COMPONENT client)

@@ -11,6 +11,7 @@
 
 #include "proxy/protocol/keys.hpp"
 #include "proxy/protocol/record.hpp"
+#include "proxy/relay/hosted_model.hpp"
 #include "proxy/relay/identity.hpp"
 #include "proxy/relay/relay.hpp"
 
@@ -33,6 +34,9 @@ Options:
   --link PROXY        Dial another proxy, by its name or its file. Each then serves the other's jobs too
   --via HOST:PORT     Where that proxy is reached, such as a port that ssh forwards
   --streams N         Connections for bulk data on that link. Default: STEER_STREAMS, or else 4
+  --model FILE        Hold the wiring of this coupled model too. `steer run` gives this, and the next two
+  --output FOLDER     For the model's journal
+  --set SETTINGS      Of the model, as COMPONENT.ID=VALUE, one on each line
   --json              Once it listens, print one JSON value
   -h, --help          Print this
   --version           Print the version
@@ -49,7 +53,7 @@ void complain(const std::string& message) {
 
 Arguments parse_arguments(int argc, char** argv) {
   std::vector<option> options;
-  for (const char* name : {"name", "interface", "ports", "link", "via", "streams"})
+  for (const char* name : {"name", "interface", "ports", "link", "via", "streams", "model", "output", "set"})
     options.push_back({name, required_argument});
   for (const char* name : {"json", "help", "version"}) options.push_back({name, no_argument});
   std::vector<std::string> names(options.size());
@@ -76,6 +80,7 @@ struct Settings {
   std::string via;
   int streams = 4;
   bool json = false;
+  ModelSettings model;
 };
 
 Settings settings_from(Arguments arguments) {
@@ -98,6 +103,9 @@ Settings settings_from(Arguments arguments) {
       throw schema::Error("{} would be taken for a file. Give a plain word, such as login.", quote(text));
     settings.name = text;
   });
+  settings.model = {arguments["model"], arguments["output"], arguments["set"]};
+  if (settings.model.file.empty() != settings.model.output.empty())
+    throw schema::Error("--model and --output go together. Use `steer run`.");
   if (!settings.via.empty() && settings.link.empty()) throw schema::Error("--via is for --link. Add that.");
   return settings;
 }
@@ -153,9 +161,17 @@ void serve(const Settings& settings) {
   protocol::Doorkeeper doorkeeper(context, identity.server_secret_key());
   doorkeeper.admit(protocol::public_key_of(identity.card().link_secret_key), wire::Role::proxy);
   const std::unique_ptr<protocol::Listener> listener = identity.listen(doorkeeper, settings.address);
-  Directory directory(protocol::steer_folder(), identity.card(), doorkeeper, complain);
+  // A model's proxy shares the terminal of its components.
+  const Log log = settings.model.file.empty() ? Log(complain) : [](const std::string&) {};
+  Directory directory(protocol::steer_folder(), identity.card(), doorkeeper, log);
+  Relay relay(doorkeeper, *listener, uplink.get(), directory, complain);
+  std::optional<HostedModel> model;
+  if (!settings.model.file.empty()) {
+    model.emplace(settings.model, identity, complain);
+    relay.host(model->switchboard(), model->contact());
+  }
   print_readiness(identity, settings.json);
-  Relay(doorkeeper, *listener, uplink.get(), directory, complain).run(stop.number());
+  relay.run(stop.number());
 }
 
 }  // namespace

@@ -12,6 +12,7 @@ using protocol::Received;
 using schema::quote;
 using schema::say;
 
+constexpr const char* the_resident = "here";
 constexpr const char* the_uplink = "up";  // the others have the ids of their diallers
 // After the run, a hop has one of these, and then a peer of the listener or a stream of the uplink.
 constexpr char at_a_peer = 'p';
@@ -29,6 +30,18 @@ Relay::Relay(protocol::Doorkeeper& doorkeeper, protocol::Listener& listener, Upl
       log_(std::move(log)),
       run_(protocol::make_nonce()) {}
 
+void Relay::host(Resident& resident, const protocol::Contact& contact) {
+  resident_ = &resident;
+  directory_.on_announcement(the_resident, {{}, to_json(contact)});
+}
+
+protocol::Deadline Relay::flush_resident() {
+  if (resident_ == nullptr) return std::nullopt;
+  return resident_->flush([this](const Resident::Route& route, std::string message) {
+    towards_client({.route = route, .message = std::move(message), .returns = true}, {});
+  });
+}
+
 void Relay::run(int stop) {
   std::vector<zmq::pollitem_t> items{
       {nullptr, stop, ZMQ_POLLIN, 0}, doorkeeper_.poll_item(), listener_.poll_item(), listener_.door_item()};
@@ -36,7 +49,7 @@ void Relay::run(int stop) {
   if (uplink_ != nullptr) uplink_->add_poll_items(items);
   if (uplink_ != nullptr) uplink_is_late_ = Clock::now() + std::chrono::seconds(2);
   while (items[0].revents == 0) {
-    const protocol::Deadline wake = directory_.forget_the_lost();
+    const protocol::Deadline wake = protocol::earlier(directory_.forget_the_lost(), flush_resident());
     if (const Directory::News news = directory_.take_news(); !news.empty()) {
       tell(the_uplink, news);
       for (const auto& [id, link] : links_) {
@@ -87,7 +100,8 @@ void Relay::from_client(Received received) {
   if (protocol::is_of_another_version(received.envelope))
     return refuse(protocol::explain_versions(received.envelope.protocol, protocol::version));
   if (received.is_surplus) return refuse(protocol::explain_surplus());
-  if (call == nullptr && received.envelope.body.AsPull() == nullptr) return;
+  const bool is_a_pull = received.envelope.body.AsPull() != nullptr;
+  if (call == nullptr && !is_a_pull && received.envelope.body.AsPost() == nullptr) return;
   if (directory_.find(received.job) == nullptr)
     return refuse("the job has ended, or has lost its link to the proxy.", wire::Failure::ended);
   const auto claim = allowances_.spend(received.peer, received.bytes.size(), Clock::now());
@@ -95,7 +109,7 @@ void Relay::from_client(Received received) {
   towards_job({.job = received.job,
                .role = received.role,
                .message = received.bytes.to_string(),
-               .is_bulk = call == nullptr || call->to_rank,
+               .is_bulk = is_a_pull || (call != nullptr && call->to_rank),
                .credit = *claim},
               run_ + at_a_peer + received.peer);
 }
@@ -143,6 +157,10 @@ void Relay::towards_job(wire::RelayT relay, const std::string& hop) {
   const Directory::Job* job = directory_.find(relay.job);
   if (job == nullptr || job->forgotten || relay.route.size() >= most_hops) return;
   relay.route.push_back(hop);
+  if (job->link == the_resident && resident_ != nullptr) {
+    if (relay.credit != 0) towards_client({.route = relay.route, .returns = true, .credit = relay.credit}, {});
+    return resident_->on_message(relay.route, relay.role, relay.message);
+  }
   const bool is_bulk = relay.is_bulk;
   send(job->link, is_bulk, protocol::bytes_of(std::move(relay)));
 }

@@ -6,6 +6,7 @@
 #include "proxy/protocol/listener.hpp"
 #include "proxy/relay/allowance.hpp"
 #include "proxy/relay/directory.hpp"
+#include "proxy/resident.hpp"
 #include "proxy/uplink.hpp"
 
 namespace steer::proxy {
@@ -15,6 +16,8 @@ class Relay {
   // `uplink` may be null.
   Relay(protocol::Doorkeeper& doorkeeper, protocol::Listener& listener, Uplink* uplink, Directory& directory, Log log);
 
+  // It must outlive the run.
+  void host(Resident& resident, const protocol::Contact& contact);
   // Until the descriptor can be read. Throws an Error if the other proxy will never have it.
   void run(int stop);
 
@@ -33,12 +36,14 @@ class Relay {
   void from_link(const std::string& link, const std::string& hop, protocol::Received received);
   void towards_job(wire::RelayT relay, const std::string& hop);
   void towards_client(wire::RelayT relay, const protocol::Cells& cells);
+  protocol::Deadline flush_resident();
   void tell(const std::string& link, const Directory::News& news);
   void send(const std::string& link, bool is_bulk, std::string_view message);
 
   protocol::Doorkeeper& doorkeeper_;
   protocol::Listener& listener_;
   Uplink* uplink_;
+  Resident* resident_ = nullptr;
   Directory& directory_;
   Log log_;
   std::string run_;  // starts each hop, since a peer's name means nothing to a later run

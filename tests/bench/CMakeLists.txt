@@ -42,6 +42,7 @@ if(SCALAPACK_LIBRARY)
   target_link_libraries(against_scalapack PRIVATE Steer::redistribution MPI::MPI_CXX ${SCALAPACK_LIBRARY})
 endif()
 
+add_subdirectory(coupling)
 add_subdirectory(record)
 add_subdirectory(scale)
 add_subdirectory(view)

@@ -6,8 +6,9 @@ import pytest
 from lab import DRIFTER, PREFIX, ROOT, finish
 
 HEAT = ROOT / "examples/heat/heat.xml"
-GOOD = [*sorted((ROOT / "examples").glob("*/*.xml")), DRIFTER,
-        *sorted((ROOT / "tests/data").glob("*/*.xml"))]
+FILES = [*sorted((ROOT / "examples").glob("*/*.xml")), DRIFTER, *sorted((ROOT / "tests/data").glob("*/*.xml"))]
+MODELS = [path for path in FILES if b"<model" in path.read_bytes()]
+GOOD = [path for path in FILES if path not in MODELS]
 
 # Edits of heat.xml, and whether the result is valid.
 EDITS = [
@@ -20,6 +21,9 @@ EDITS = [
     ('origin="0 0"', 'origin="0 left"', False),
     ('position="iterate"/></action>', 'position="END"/><point node="checked"/></action>', True),
     ('type="long"', 'type="huge"', False),
+    ("</data>", '</data><ports><in id="a" type="String"/><out id="b" field="temperature"/></ports>', True),
+    ("</data>", '</data><ports><in id="a" type="int"/><out id="a" type="int"/></ports>', False),
+    ("</data>", '</data><coupling about="heat" regulating="true" lookahead="1d-3"/>', True),
     ('type="long"', "", False),
     ('dimension="2"', 'dimension="9"', False),
     ('dimension="2"', "", False),
@@ -63,6 +67,11 @@ def test_the_schemas_accept_each_description_in_the_project(lab, path):
     assert lab.steer("check", path)["diagnostics"] == []
     lab.run("xmllint", "--noout", "--nonet", "--schema", PREFIX / "share/steer/steer.xsd", path)
     lab.run("xmllint", "--noout", "--nonet", "--dtdvalid", PREFIX / "share/steer/steer.dtd", path)
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: path.name)
+def test_each_model_in_the_project_is_valid(lab, path):
+    assert lab.steer("check", path)["diagnostics"] == []
 
 
 @pytest.mark.parametrize("old, new, valid", EDITS)

@@ -40,6 +40,24 @@ def test_the_python_example_steers_heat(lab):
     finish(heat)
 
 
+def test_the_first_model_runs_and_the_builder_writes_a_valid_one(lab):
+    for name, text in zip(["tank.xml", "valve.xml", "drain.xml"], blocks("coupling.md", "xml")):
+        lab.write(name, text)
+    lab.write("tank.c", blocks("coupling.md", "c")[0])
+    valve, builder = blocks("coupling.md", "python")
+    lab.write("valve.py", valve)
+    level = 4
+    for _ in range(10):
+        level -= 0.05 * level**0.5
+    assert lab.run("bash", "-e", "-c", blocks("coupling.md", "sh")[0], **FOUND).endswith(f"{100 * level:.1f} cm are left\n")
+    assert (lab.folder / "levels.csv").read_text().startswith("0,400\n1,390\n")
+    lab.run(sys.executable, "-c", builder)
+    ports = "".join(f'<{"in" if name.startswith("from") else "out"} id="{name}" type="double" optional="true"/>'
+                    for name in re.findall(r'"((?:to_|from_)\w+|signal)"', builder))
+    lab.write("cell.xml", f'<simulation id="c"><ports>{ports}</ports><data><scalar id="size" type="int"/></data></simulation>')
+    assert len(lab.steer("check", "tissue.xml")["conduits"]) == 12 + 8 + 2 + 1
+
+
 def test_each_link_in_the_manual_leads_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for name, anchor in re.findall(r"(?<!&)\]\(([^)#]*)#?([^)]*)\)", page.read_text()):

@@ -1,6 +1,6 @@
-steer_part(steer_console page.cpp table.cpp)
-target_link_libraries(steer_console PUBLIC Steer::client steer_schema)
+steer_part(steer_console page.cpp table.cpp terminal.cpp)
+target_link_libraries(steer_console PUBLIC steer_invocation)
 target_sources(steer_cli PRIVATE
-  completion.cpp log_command.cpp profile_command.cpp terminal.cpp top_command.cpp trace.cpp)
+  completion.cpp log_command.cpp profile_command.cpp top_command.cpp trace.cpp)
 target_link_libraries(steer_cli PRIVATE steer_console steer_protocol)
 install(FILES steer.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME steer COMPONENT client)

@@ -8,6 +8,7 @@
 #include <csignal>
 #include <cstdio>
 
+#include "clients/cli/invocation.hpp"
 #include "proxy/protocol/private_file.hpp"
 
 namespace steer::cli {
@@ -78,6 +79,24 @@ std::optional<char> Terminal::key(std::chrono::milliseconds patience) {
   std::raise(SIGTSTP);
   enter();
   return std::nullopt;
+}
+
+void show_pages(const std::function<std::vector<Line>(std::size_t width, std::size_t height)>& draw) {
+  Terminal terminal;
+  std::size_t scrolled = 0;
+  for (std::optional<char> key; key != 'q' && key != 'Q' && !was_interrupted();
+       key = terminal.key(std::chrono::milliseconds(100))) {
+    const auto [width, height] = Terminal::size();
+    // The arrow keys end in A and B. Scrolling shows the page with nothing left out.
+    if (key == 'j' || key == 'B') ++scrolled;
+    if ((key == 'k' || key == 'A') && scrolled != 0) --scrolled;
+    std::vector<Line> lines = draw(width, scrolled == 0 ? height - 1 : SIZE_MAX);
+    scrolled = std::min(scrolled, lines.size() - std::min(lines.size(), height - 1));
+    lines.erase(lines.begin(), lines.begin() + static_cast<std::ptrdiff_t>(scrolled));
+    lines.resize(height - 1);
+    lines.push_back({shortened("q quits, ↑ and ↓ scroll", width), Line::Tone::faint});
+    terminal.show(lines);
+  }
 }
 
 }  // namespace steer::cli

@@ -4,6 +4,7 @@
 #include <termios.h>
 
 #include <chrono>
+#include <functional>
 #include <optional>
 
 #include "clients/cli/console/page.hpp"
@@ -34,5 +35,8 @@ class Terminal {
   std::optional<termios> before_;
   std::string shown_;
 };
+
+// Until the user quits. The height is unbounded while they scroll.
+void show_pages(const std::function<std::vector<Line>(std::size_t width, std::size_t height)>& draw);
 
 }  // namespace steer::cli

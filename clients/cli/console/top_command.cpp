@@ -7,6 +7,7 @@
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/console/terminal.hpp"
 #include "clients/cli/json.hpp"
+#include "clients/cli/model/commands.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
 
@@ -152,24 +153,6 @@ Json to_json(const Sighting& sighting) {
   return json;
 }
 
-void run_page(const schema::Description& description, const Lookout& lookout) {
-  Terminal terminal;
-  std::size_t scrolled = 0;
-  for (std::optional<char> key; key != 'q' && key != 'Q' && !was_interrupted(); key = terminal.key(milliseconds(100))) {
-    const auto [width, height] = Terminal::size();
-    const Sighting sighting = lookout.sighting();
-    // The arrow keys end in A and B. Scrolling shows the page with nothing left out.
-    if (key == 'j' || key == 'B') ++scrolled;
-    if ((key == 'k' || key == 'A') && scrolled != 0) --scrolled;
-    std::vector<Line> lines = draw_page(description, sighting, width, scrolled == 0 ? height - 1 : SIZE_MAX);
-    scrolled = std::min(scrolled, lines.size() - std::min(lines.size(), height - 1));
-    lines.erase(lines.begin(), lines.begin() + static_cast<std::ptrdiff_t>(scrolled));
-    lines.resize(height - 1);
-    lines.push_back({shortened("q quits, ↑ and ↓ scroll", width), Line::Tone::faint});
-    terminal.show(lines);
-  }
-}
-
 struct Arguments {
   std::string interval = "0.5";
   bool once = false;
@@ -178,10 +161,16 @@ struct Arguments {
 int top(const Invocation& invocation, const Arguments& arguments) {
   const auto period = std::max(
       milliseconds(20), std::chrono::duration_cast<milliseconds>(parse_length("--interval", arguments.interval)));
+  if (means_a_model(invocation)) return model_top(invocation, period, arguments.once);
   client::Job job(invocation.client_options());
   const schema::Description description = schema::parse_description(job.description(), job.info().name);
   Lookout lookout(job.info(), description, period);
-  if (!arguments.once && !invocation.json && Terminal::is_there()) return run_page(description, lookout), 0;
+  if (!arguments.once && !invocation.json && Terminal::is_there()) {
+    show_pages([&](std::size_t width, std::size_t height) {
+      return draw_page(description, lookout.sighting(), width, height);
+    });
+    return 0;
+  }
   lookout.await_rounds(2);
   if (invocation.json) return print_json(to_json(lookout.sighting())), 0;
   for (const Line& line :
@@ -202,8 +191,9 @@ int list_pending(const Invocation& invocation) {
 
 void add_top_commands(CommandLine& line) {
   const auto arguments = std::make_shared<Arguments>();
-  CLI::App& parser = line.add("top", "A live page of where the ranks are, the scalars and what is pending",
-                              "top --interval 2", [&line, arguments] { return top(line.invocation, *arguments); });
+  CLI::App& parser =
+      line.add("top", "A live page of a job's ranks, scalars and requests, or of a model's clocks and conduits",
+               "top --interval 2", [&line, arguments] { return top(line.invocation, *arguments); });
   parser.add_option("--interval", arguments->interval, "Between two looks at the job. Default: 0.5")
       ->type_name("SECONDS");
   parser.add_flag("--once", arguments->once,

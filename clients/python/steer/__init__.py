@@ -15,18 +15,20 @@ from typing import TYPE_CHECKING
 
 from .values import DatumInfo, Error, JobInfo, Moment, Statistics, Status, Terms
 
-__all__ = ["BlockCyclic", "Box", "DatumInfo", "Error", "Field", "Frames", "Job", "JobInfo", "Moment", "Patch",
-           "Simulation", "Snapshot", "Statistics", "Status", "Table", "Terms", "connect", "list_jobs"]
+__all__ = ["BlockCyclic", "Box", "DatumInfo", "Error", "Field", "Frames", "Job", "JobInfo", "Model", "Moment",
+           "Patch", "PortError", "Simulation", "Snapshot", "Statistics", "Status", "Table", "Terms", "connect",
+           "list_jobs"]
 
 # Each is imported when it is first used, so that a simulation loads no client, and a client no libsteer.
 _MODULES = {"job": ("Frames", "Job", "connect", "list_jobs"), "selection": ("BlockCyclic", "Box", "Patch"),
-            "simulation": ("Simulation",), "snapshot": ("Field", "Snapshot", "Table")}
+            "model": ("Model",), "simulation": ("PortError", "Simulation"), "snapshot": ("Field", "Snapshot", "Table")}
 
 if TYPE_CHECKING:
     from . import simulation as simulation  # noqa: F401
     from .job import Frames, Job, connect, list_jobs
+    from .model import Model
     from .selection import BlockCyclic, Box, Patch
-    from .simulation import Simulation
+    from .simulation import PortError, Simulation
     from .snapshot import Field, Snapshot, Table
 else:
     def __getattr__(name):

@@ -1,5 +1,5 @@
-set(sources steer.f90 steer_calls.f90 steer_mpi.f90
-  steer_arrays.c steer_binding.h steer_fields.c steer_status.c steer_tables.c)
+set(sources steer.f90 steer_calls.f90 steer_mpi.f90 steer_ports.f90
+  steer_arrays.c steer_binding.h steer_fields.c steer_messages.c steer_status.c steer_tables.c)
 install(FILES ${sources} DESTINATION ${CMAKE_INSTALL_DATADIR}/steer/fortran COMPONENT development)
 if(NOT STEER_FORTRAN_FOUND)
   return()
@@ -41,4 +41,4 @@ set_property(TARGET steer APPEND PROPERTY INTERFACE_INCLUDE_DIRECTORIES
 
 install(TARGETS steer-fortran EXPORT SteerTargets COMPONENT development)
 # A folder of its own, since pkg-config leaves out /usr/include, where a Fortran compiler does not look.
-install(FILES ${modules}/steer.mod DESTINATION ${installed_modules} COMPONENT development)
+install(FILES ${modules}/steer.mod ${modules}/steer_ports.mod DESTINATION ${installed_modules} COMPONENT development)

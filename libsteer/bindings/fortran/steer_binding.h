@@ -59,6 +59,8 @@ bool steer_fortran_fault(Call* call, const char* format, ...);
 /* Returns true if the call had a fault, which it then reports. */
 bool steer_fortran_refuses(const Call* call, int* status);
 void steer_fortran_report(int code, int* status);
+/* Of a call on a port, which withdraws nothing. */
+void steer_fortran_report_fault(const Call* call, int code, int* status);
 void steer_fortran_report_no_memory(const Call* call, int* status);
 
 #endif

@@ -22,7 +22,7 @@ static bool is_on(const char* variable) {
 }
 
 void steer_fortran_report(int code, int* status) {
-  if (code != 0) own_error[0] = '\0';
+  if (code > 0) own_error[0] = '\0';
   if (status != NULL) *status = code;
 }
 
@@ -59,6 +59,21 @@ bool steer_fortran_fault(Call* call, const char* format, ...) {
   return false;
 }
 
+static void keep_error(const Call* call, int code, const char* why, int* status) {
+  steer_fortran_report(code, status);
+  snprintf(own_error, sizeof own_error, "%s(\"%s\"): %s", call->name, call->id, why);
+  for (char* letter = own_error; *letter != '\0'; ++letter) {
+    if ((unsigned char)*letter < ' ') *letter = '?';
+  }
+}
+
+void steer_fortran_report_fault(const Call* call, int code, int* status) {
+  static bool told;
+  keep_error(call, code, call->fault, status);
+  if (!told) fprintf(stderr, "steer: %s\n", own_error);
+  told = true;
+}
+
 /* The datum is withdrawn, since the storage that it had before may be gone. */
 static void withdraw(const Call* call, int code, const char* why, int* status) {
   static bool told;
@@ -69,11 +84,7 @@ static void withdraw(const Call* call, int code, const char* why, int* status) {
   const int errno_before = errno;
   const bool is_strict = is_on("STEER_STRICT");
   steer_unpublish(call->id);
-  steer_fortran_report(code, status);
-  snprintf(own_error, sizeof own_error, "%s(\"%s\"): %s", call->name, call->id, why);
-  for (char* letter = own_error; *letter != '\0'; ++letter) {
-    if ((unsigned char)*letter < ' ') *letter = '?';
-  }
+  keep_error(call, code, why, status);
   if (!told)
     fprintf(stderr, "steer: %s%s\n", own_error, is_strict ? "" : " The simulation runs on without this datum.");
   if (is_strict) abort();

@@ -8,5 +8,5 @@ install(DIRECTORY steer/ DESTINATION ${package} COMPONENT python PATTERN __pycac
 if(NOT pybind11_FOUND)
   # The client, which otherwise brings the top of the package, is left out.
   set(top ${PROJECT_SOURCE_DIR}/clients/python/steer)
-  install(FILES ${top}/__init__.py ${top}/values.py ${top}/py.typed DESTINATION ${package} COMPONENT python)
+  install(FILES ${top}/__init__.py ${top}/model.py ${top}/values.py ${top}/py.typed DESTINATION ${package} COMPONENT python)
 endif()

@@ -29,6 +29,11 @@ const steer_outline* steer_outline_of(const char* id);
 /* How many of the innermost open loops must end before this node can begin. 0 if it can now, or cannot even then. */
 int steer_loops_to_end(const char* id);
 
+/* For ports. The first gives a name such as "double", "uint8", "real", "string" or "bytes". The second makes the error
+   of a message that is read as another type, and returns its code. */
+int steer_port_type(const char* port, const char** name);
+int steer_refuse_type(const char* port, steer_type given, steer_type wanted);
+
 #ifdef __cplusplus
 }
 #endif

@@ -102,6 +102,7 @@ class Publications:
                 self._withdraw(name, misfit)
 
         self._link.mirrors[name] = mirror
+        mirror()  # a model's setting has just been written
         return self._register("steer_on_write", name)
 
     def _stop_mirroring(self, name: str) -> None:

@@ -14,6 +14,7 @@ from .library import c_text
 from .link import Link, Misfit, Node
 from .mpi import keep_for_good
 from .nodes import Item, Loop, Task
+from .ports import Ports
 from .publications import Publications
 from .scalars import Number, Scalar
 from .tables import Columns, Ghost, Rows
@@ -26,14 +27,14 @@ _running: list["Simulation"] = []
 _listener = Listener()
 
 
-class Simulation:
+class Simulation(Ports):
     """This process's part in a job, until `close()` or the end of its `with` statement.
 
     `description` is the XML file's path, or the XML itself. The processes are those of the mpi4py communicator `comm`,
     over which this is collective, or else `size` that meet without MPI. One thread at a time makes the calls.
 
     Nothing is raised for what does not fit the description, nor for a job that cannot start. It is printed, it is kept
-    in `error`, a call that returns a bool returns False, and the simulation runs on.
+    in `error`, a call that returns a bool returns False, and the simulation runs on. Ports raise.
     """
 
     def __init__(self, description: startup.Description, comm: Any = None, *, rank: int = 0, size: int = 1,

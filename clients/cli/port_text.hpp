@@ -1,0 +1,29 @@
+// A description's ports, as the commands print them. For the main thread.
+#pragma once
+
+#include "clients/cli/json.hpp"
+#include "xml-schema/ports.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+
+// "in level: double, in m"
+inline std::string summarise(const schema::Port& port) {
+  return schema::say("{} {}: {}{}{}{}", port.is_input ? "in" : "out", port.id, port.type_name(),
+                     port.field.empty() ? "" : ", the field " + port.field,
+                     port.units.empty() ? "" : ", in " + port.units, port.is_optional ? ", optional" : "");
+}
+
+inline Json to_json(const std::vector<schema::Port>& ports) {
+  Json json = Json::object();
+  for (const schema::Port& port : ports) {
+    json[port.id] = {{"direction", port.is_input ? "in" : "out"},
+                     {"type", port.type_name()},
+                     {"units", port.units},
+                     {"optional", port.is_optional},
+                     {"field", port.field.empty() ? Json() : Json(port.field)}};
+  }
+  return json;
+}
+
+}  // namespace steer::cli

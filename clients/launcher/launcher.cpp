@@ -1,0 +1,255 @@
+#include "clients/launcher/launcher.hpp"
+
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "clients/launcher/commands.hpp"
+#include "clients/launcher/guard.hpp"
+#include "clients/launcher/staging.hpp"
+#include "xml-schema/duration.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::launcher {
+namespace {
+
+using namespace std::chrono_literals;
+using protocol::Clock;
+using protocol::item_of;
+using schema::quote;
+using schema::say;
+
+constexpr auto time_to_end = 3s;  // between SIGTERM and SIGKILL
+constexpr auto longest_silence = 5min;
+constexpr int launches_at_once = 16;
+
+}  // namespace
+
+Launcher::Launcher(const Site& site, protocol::Contact contact, ModelProxy* proxy, const protocol::Descriptor& signals)
+    : site_(site),
+      proxy_(proxy),
+      signals_(signals),
+      line_(context_, std::move(contact), proxy == nullptr),
+      output_(site.folder, site.request.labels),
+      input_is_open_(site.request.is_agent) {
+  for (const schema::Component& component : site.model.components) components_[component.process].push_back(&component);
+}
+
+void Launcher::run(const std::set<std::string>& processes) {
+  const auto timeout = site_.request.options.timeout;
+  const protocol::Deadline deadline =
+      timeout
+          ? protocol::Deadline(Clock::now() +
+                               std::chrono::duration_cast<Clock::duration>(std::min(*timeout, schema::Duration(1e9))))
+          : std::nullopt;
+  try {
+    unfinished_ = processes;
+    if (!site_.request.joins) start_agents(unfinished_);
+    own_.assign(unfinished_.begin(), unfinished_.end());
+    for (const std::string& name : own_) {
+      const schema::Component& first = *components_.at(name).front();
+      if (!first.starts_by_itself && first.index == 0)
+        tell(say("{} starts with `steer model start {}`.", first.id, schema::shell_word(first.id)));
+    }
+    if (proxy_ != nullptr) {
+      Child errors{proxy_->child().pid, protocol::Descriptor(), protocol::Descriptor(),
+                   std::move(proxy_->child().errors)};
+      output_.add(errors, "");
+    }
+    attend();
+    while (!is_done()) {
+      turn(deadline);
+      if (protocol::has_passed(deadline))
+        fail(say("the run has timed out after {}.", schema::to_text(timeout.value_or(0s))));
+    }
+  } catch (const std::exception& failure) {
+    fail(failure.what());
+  }
+  end_all();
+  if (!failure_.empty()) throw schema::Error("{}", failure_);
+}
+
+void Launcher::start_agents(std::set<std::string>& processes) {
+  std::map<std::string, std::vector<std::string>> by_host;
+  std::erase_if(processes, [&](const std::string& name) {
+    const schema::Component& first = *components_.at(name).front();
+    if (!first.host.empty()) by_host[first.host].push_back(first.id);
+    return !first.host.empty();
+  });
+  for (const auto& [host, ids] : by_host) {
+    Child child = spawn(command_for_agent(site_, host, ids));
+    write_all(child.input, to_json(line_.contact()));
+    output_.add(child, "");
+    running_[child.pid] = {host, 0, true, std::move(child.input)};
+  }
+}
+
+void Launcher::attend() {
+  line_.send(
+      item_of(post::AttendT{{}, own_, arena_.offer(), protocol::this_process().host, proxy_ != nullptr, orders_seen_}));
+  for (const std::string& item : told_) line_.send(item);
+}
+
+void Launcher::tell_registrar(std::string item) {
+  line_.send(told_.emplace_back(std::move(item)));
+}
+
+// One that has joined need not keep its hosts until the others are done.
+bool Launcher::is_done() const {
+  if (!failure_.empty() || has_verdict_) return true;
+  return proxy_ == nullptr && !site_.request.is_agent && unfinished_.empty();
+}
+
+void Launcher::turn(protocol::Deadline deadline) {
+  for (int count = 0; count < launches_at_once && !launches_.empty() && failure_.empty();
+       ++count, launches_.pop_front())
+    launch(launches_.front());
+  deadline = protocol::earlier(deadline, line_.flush());
+  if (!is_ending_ && (!launches_.empty() || !failure_.empty())) deadline = Clock::now();
+  std::vector<zmq::pollitem_t> items{{nullptr, signals_.number(), ZMQ_POLLIN, 0},
+                                     {nullptr, output_.descriptor(), ZMQ_POLLIN, 0}};
+  line_.add_poll_items(items);
+  if (input_is_open_) items.push_back({nullptr, STDIN_FILENO, ZMQ_POLLIN, 0});
+  protocol::wait_for(items, deadline);
+
+  output_.pass_on();
+  const Signals signals = take_signals(signals_);
+  if (signals.is_told_to_end)
+    fail(site_.request.joins ? say("`steer run` on {} was interrupted.", protocol::this_process().host)
+                             : "the run was interrupted.");
+  if (signals.has_children) reap();
+  if (char byte = 0; input_is_open_ && items.back().revents != 0 && read(STDIN_FILENO, &byte, 1) <= 0) {
+    input_is_open_ = false;
+    if (!has_verdict_) fail("the `steer run` that started this one has gone.");
+  }
+  const protocol::ModelLine::Mail mail = line_.receive();
+  for (const protocol::Item& item : mail.items) obey(item);
+  if (mail.is_new_run) attend();
+  if (proxy_ == nullptr && line_.silence() > (orders_seen_ == 0 ? 15s : longest_silence)) {
+    fail(say("the model's proxy does not answer at {}. {}", line_.contact().endpoint,
+             mail.refusal.empty() ? "See that its `steer run` goes on, and that this host can reach its --interface."
+                                  : mail.refusal));
+  }
+}
+
+void Launcher::obey(const protocol::Item& item) {
+  orders_seen_ += protocol::is_an_order(item) ? 1 : 0;
+  if (const post::LaunchT* order = item.AsLaunch()) launches_.push_back(*order);
+  if (const post::RefusalT* refusal = item.AsRefusal(); refusal != nullptr && failure_.empty()) failure_ = refusal->why;
+  if (const post::VerdictT* verdict = item.AsVerdict()) {
+    has_verdict_ = true;
+    if (failure_.empty()) failure_ = verdict->failure;
+  }
+}
+
+std::string Launcher::name_of(const std::string& process) const {
+  const std::vector<const schema::Component*>& components = components_.at(process);
+  const std::string where = site_.request.joins ? ", on " + protocol::this_process().host + "," : "";
+  if (process == schema::process_of_parts) return "a source, a sink or a mapper";
+  if (components.size() == 1) return say("the component {}{}", components.front()->id, where);
+  return say("the process {}, which {} components share{}", quote(process), components.size(),
+             where.empty() ? "," : where);
+}
+
+void Launcher::launch(const post::LaunchT& order) {
+  const std::vector<const schema::Component*>& components = components_.at(order.process);
+  try {
+    std::set<std::string> guests;
+    for (const schema::Component* component : components) {
+      stage_in(site_, *component);
+      if (component->is_light()) guests.insert(component->id);
+    }
+    Child child = spawn(command_for(site_, *components.front()));
+    output_.add(child, order.process, std::move(guests));
+    running_[child.pid] = {order.process, order.launch, false, protocol::Descriptor()};
+    unfinished_.insert(order.process);
+  } catch (const schema::Error& failure) {
+    fail(say("{} did not start: {}", name_of(order.process), failure.what()));
+  }
+}
+
+void Launcher::reap() {
+  for (int status = 0, pid = 0; (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
+    if (const auto exited = running_.extract(pid)) on_exit(pid, exited.mapped(), status);
+    if (proxy_ == nullptr || pid != proxy_->child().pid) continue;
+    output_.drain(pid);
+    proxy_->child().pid = 0;
+    if (is_ending_) continue;
+    const std::string how = explain_exit(status);
+    tell(say("the model's proxy {}, and is started again.", how.empty() ? "was stopped" : how));
+    proxy_->restart();
+    Child errors{proxy_->child().pid, protocol::Descriptor(), protocol::Descriptor(),
+                 std::move(proxy_->child().errors)};
+    output_.add(errors, "");
+  }
+}
+
+void Launcher::on_exit(int pid, const Running& exited, int status) {
+  const std::vector<std::string> last_lines = output_.drain(pid);
+  const std::string how = explain_exit(status);
+  if (is_ending_) return;
+  if (exited.is_an_agent) {
+    // Its verdict, which says more, may be on its way.
+    for (const auto until = Clock::now() + 1s; !has_verdict_ && Clock::now() < until;) {
+      for (const protocol::Item& item : line_.await(until).items) obey(item);
+    }
+    if (!has_verdict_)
+      fail(say("ssh to {} {}. It needs a login with no password, and Steer and the model at the same paths there.",
+               quote(exited.name), how.empty() ? "has ended" : how));
+    return;
+  }
+  unfinished_.erase(exited.name);
+  if (!how.empty()) {
+    std::vector<std::string> lines{
+        say("{} {}.{}", name_of(exited.name), how, last_lines.empty() ? "" : " Its last words:")};
+    for (const std::string& line : last_lines) lines.push_back("  " + schema::printable(line));
+    if (std::error_code ignored; std::filesystem::exists(output_.log_of(exited.name), ignored))
+      lines.push_back(say("Its log is {}.", output_.log_of(exited.name).string()));
+    // Those that fail together are all told, since the first to exit need not be the first to have failed.
+    failure_ += failure_.empty() ? "" : "\n" + schema::join(lines, "\n");
+    return fail(schema::join(lines, "\n"));
+  }
+  try {
+    for (const schema::Component* component : components_.at(exited.name)) stage_out(site_, *component);
+    tell_registrar(item_of(post::ExitT{{}, exited.name, exited.launch}));
+  } catch (const schema::Error& failure) {
+    fail(failure.what());
+  }
+}
+
+void Launcher::fail(const std::string& why) {
+  if (!failure_.empty() || is_ending_) return;
+  failure_ = why;
+  tell_registrar(item_of(post::VerdictT{{}, why}));
+}
+
+void Launcher::end_all() {
+  const auto signal_all = [&](int signal) {
+    for (const auto& [pid, running] : running_) {
+      if (!running.is_an_agent) kill(-pid, signal);
+    }
+  };
+  if (!failure_.empty()) reap();
+  is_ending_ = true;
+  launches_.clear();
+  if (proxy_ == nullptr && !has_verdict_) tell_registrar(item_of(post::DepartureT{}));
+  line_.channel().inquire();
+  signal_all(SIGTERM);
+  signal_all(SIGCONT);
+  const auto has_agents = [&] {
+    return std::ranges::any_of(running_, [](const auto& entry) { return entry.second.is_an_agent; });
+  };
+  const Clock::time_point start = Clock::now();
+  for (Clock::time_point until = start + time_to_end;
+       Clock::now() < until && (!running_.empty() || !line_.channel().is_settled());) {
+    turn(until);
+    if (has_agents()) until = start + 3 * time_to_end;  // they have processes of their own to end
+  }
+  signal_all(SIGKILL);
+  for (const auto& [pid, running] : running_) output_.drain(pid);
+  output_.pass_on();
+}
+
+}  // namespace steer::launcher

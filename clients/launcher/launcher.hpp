@@ -1,0 +1,61 @@
+// Starts the processes that the registrar orders, tells it of their exits, and ends them when the run fails.
+// For the main thread.
+#pragma once
+
+#include "clients/launcher/model_proxy.hpp"
+#include "clients/launcher/output.hpp"
+#include "proxy/protocol/model_line.hpp"
+
+namespace steer::launcher {
+
+class Launcher {
+ public:
+  // `proxy` is null if the model is another's.
+  Launcher(const Site& site, protocol::Contact contact, ModelProxy* proxy, const protocol::Descriptor& signals);
+
+  // Until these processes have exited, and with the proxy until the whole model has. Throws an Error if it has failed.
+  void run(const std::set<std::string>& processes);
+
+ private:
+  struct Running {
+    std::string name;  // of the process, or of the host of an agent
+    std::uint32_t launch = 0;
+    bool is_an_agent = false;
+    protocol::Descriptor input;
+  };
+
+  void start_agents(std::set<std::string>& processes);
+  void attend();
+  void tell_registrar(std::string item);
+  void turn(protocol::Deadline deadline);
+  void obey(const protocol::Item& item);
+  void launch(const post::LaunchT& order);
+  void reap();
+  void on_exit(int pid, const Running& exited, int status);
+  std::string name_of(const std::string& process) const;
+  void fail(const std::string& why);
+  bool is_done() const;
+  void end_all();
+
+  const Site& site_;
+  ModelProxy* proxy_;
+  const protocol::Descriptor& signals_;
+  protocol::ArenaFile arena_;  // it holds what a component has sent, after that has exited
+  zmq::context_t context_;
+  protocol::ModelLine line_;
+  Output output_;
+  std::map<std::string, std::vector<const schema::Component*>> components_;  // by process
+
+  std::vector<std::string> own_;
+  std::set<std::string> unfinished_;
+  std::deque<post::LaunchT> launches_;
+  std::map<int, Running> running_;  // by pid
+  std::uint64_t orders_seen_ = 0;
+  std::vector<std::string> told_;  // for a registrar that is restarted
+  bool has_verdict_ = false;
+  bool is_ending_ = false;
+  bool input_is_open_;
+  std::string failure_;
+};
+
+}  // namespace steer::launcher

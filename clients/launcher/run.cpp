@@ -1,0 +1,130 @@
+#include "clients/launcher/run.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <steer/model.hpp>
+
+#include "clients/launcher/guard.hpp"
+#include "clients/launcher/launcher.hpp"
+#include "proxy/protocol/address.hpp"
+#include "proxy/protocol/keys.hpp"
+#include "proxy/protocol/record.hpp"
+#include "xml-schema/duration.hpp"
+#include "xml-schema/model/reader.hpp"
+#include "xml-schema/value.hpp"
+
+namespace steer::launcher {
+namespace {
+
+using protocol::environment;
+using schema::Error;
+using schema::quote;
+
+bool is_disabled() {
+  const std::string text = environment("STEER_DISABLE");
+  return !text.empty() && schema::parse_value(text, schema::Type::boolean) == schema::Value(true);
+}
+
+schema::Model read_model(const Request& request) {
+  std::vector<std::string> warnings;
+  schema::Model model = schema::load_model(request.model_file, &warnings);
+  for (const std::string& warning : warnings) {
+    if (!request.is_agent) write_line(STDERR_FILENO, warning);
+  }
+  for (const std::string& assignment : request.assignments) {
+    protocol::reading_setting("--set", [&] {
+      if (schema::printable(assignment) != assignment)
+        throw Error("{} has a control character. Remove it.", quote(assignment));
+      model.assign(assignment);
+    });
+  }
+  return model;
+}
+
+// The sources, sinks and mappers run where the proxy does.
+std::set<std::string> choose_processes(const schema::Model& model, const Request& request) {
+  std::set<std::string> chosen;
+  for (const schema::Component& component : model.components) {
+    if (component.process == schema::process_of_parts ? !request.joins : request.only.empty())
+      chosen.insert(component.process);
+  }
+  for (const std::string& name : request.only) {
+    for (const schema::ComponentId id :
+         protocol::reading_setting("--only", [&] { return model.find_components(name); })) {
+      const std::string& process = model.components[id].process;
+      if (process == schema::process_of_parts && request.joins)
+        throw Error("--only: {} runs with the `steer run` that has the proxy. Leave it out.", quote(name));
+      chosen.insert(process);
+    }
+  }
+  return chosen;
+}
+
+protocol::Path make_run_folder(const schema::Model& model, const Request& request, const std::string& nonce) {
+  std::string time = schema::utc_now();
+  std::erase_if(time, [](char c) { return c == '-' || c == ':'; });
+  protocol::Path folder =
+      protocol::steer_folder() / schema::say("{}-{}-{}", protocol::file_name_for(model.id), time, nonce.substr(0, 6));
+  protocol::make_private_folder(protocol::steer_folder());
+  if (!request.output.empty()) folder = std::filesystem::absolute(request.output).lexically_normal();
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error) throw Error("cannot create {}: {}. Give another --output.", quote(folder.string()), error.message());
+  if (!request.joins && std::filesystem::exists(folder / "wiring.jsonl", error))
+    throw Error("{} has the journal of an earlier run. Remove the folder, or give another --output.",
+                quote(folder.string()));
+  return folder;
+}
+
+// It ends with its brace, on a line of its own. What follows is the other side's sign of life.
+std::string read_contact_from_input() {
+  std::string text;
+  for (char c = 0; !text.ends_with("\n}") && text.size() < protocol::largest_record && read(STDIN_FILENO, &c, 1) == 1;)
+    text += c;
+  return text;
+}
+
+void tell_who_is_missing(const Site& site, const std::set<std::string>& own) {
+  std::vector<std::string> missing;
+  for (const schema::Component& component : site.model.components) {
+    if (!own.contains(component.process)) missing.push_back(component.id);
+  }
+  if (!missing.empty())
+    tell(schema::say("{} must join from elsewhere, with `steer run {} --join --only ID`.",
+                     schema::enumerate(missing, "and"), schema::shell_word(site.request.model_file)));
+}
+
+}  // namespace
+
+Report run(const Request& request) {
+  if (is_disabled()) throw Error("STEER_DISABLE is set, and ports need Steer. Unset it.");
+  const auto start = protocol::Clock::now();
+  const std::string nonce = protocol::make_nonce();
+  Site site{request, read_model(request), std::filesystem::absolute(request.model_file).lexically_normal()};
+  const std::set<std::string> own = choose_processes(site.model, request);
+  site.folder = make_run_folder(site.model, request, nonce);
+  site.contact_file = protocol::steer_folder() / ("model-" + nonce + ".proxy-way");
+
+  const protocol::Descriptor signals = continue_guarded([&] { remove_files_of("model-" + nonce); });
+  std::optional<ModelProxy> proxy;
+  std::optional<client::Model> joined;  // it keeps a tunnel open
+  std::string contact;
+  if (request.is_agent) {
+    contact = read_contact_from_input();
+  } else if (request.joins) {
+    client::Options options = request.options;
+    if (options.job.empty()) options.job = site.model.id;
+    options.wait_for_job = true;
+    options.interrupted = [&] { return take_signals(signals).is_told_to_end; };
+    contact = joined.emplace(options).contact();
+  } else {
+    contact = proxy.emplace(site, "model-" + nonce).contact();
+    tell_who_is_missing(site, own);
+  }
+  protocol::write_private_file(site.contact_file, contact);
+  Launcher(site, protocol::read_contact(contact), proxy ? &*proxy : nullptr, signals).run(own);
+  return {site.model.id, site.folder, schema::Duration(protocol::Clock::now() - start).count()};
+}
+
+}  // namespace steer::launcher

@@ -1,0 +1,21 @@
+# Builds alone against an installed Steer: cmake -S . -B build -DCMAKE_PREFIX_PATH=PREFIX
+cmake_minimum_required(VERSION 3.22)
+project(Canal LANGUAGES C)
+
+find_package(MPI REQUIRED COMPONENTS C)
+if(NOT TARGET Steer::steer)
+  find_package(Steer REQUIRED)
+endif()
+
+add_library(canal_water OBJECT water.c)
+foreach(program reach gate whole)
+  add_executable(canal_${program} ${program}.c)
+  target_link_libraries(canal_${program} PRIVATE canal_water m)
+  set_target_properties(canal_${program} PROPERTIES OUTPUT_NAME ${program} RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endforeach()
+target_link_libraries(canal_reach PRIVATE Steer::steer)
+target_link_libraries(canal_gate PRIVATE Steer::steer)
+target_link_libraries(canal_whole PRIVATE MPI::MPI_C)
+foreach(file canal.xml gate.xml inflow.csv reach.xml)
+  configure_file(${file} ${file} COPYONLY)
+endforeach()

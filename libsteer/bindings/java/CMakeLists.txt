@@ -1,0 +1,22 @@
+if(NOT STEER_WITH_JAVA)
+  return()
+endif()
+find_package(Java 11 COMPONENTS Development QUIET)
+include(UseJava OPTIONAL)
+if(Java_FOUND)
+  find_jar(JNA_JAR jna)
+endif()
+if(NOT JNA_JAR)
+  message(WARNING "A JDK or JNA was not found, so the Java binding is left out.")
+  return()
+endif()
+
+file(CONFIGURE OUTPUT manifest.txt CONTENT "Class-Path: ${JNA_JAR}\n")
+set(CMAKE_JAVA_COMPILE_FLAGS --release 11 -encoding UTF-8 -Xlint:all,-path)
+if(STEER_WERROR)
+  list(APPEND CMAKE_JAVA_COMPILE_FLAGS -Werror)
+endif()
+add_jar(steer_java steer/Component.java steer/Library.java steer/Message.java steer/SteerException.java
+  INCLUDE_JARS ${JNA_JAR} MANIFEST ${CMAKE_CURRENT_BINARY_DIR}/manifest.txt OUTPUT_NAME steer
+  OUTPUT_DIR ${PROJECT_BINARY_DIR}/share/java)
+install_jar(steer_java DESTINATION ${CMAKE_INSTALL_DATADIR}/java COMPONENT development)

@@ -1,0 +1,336 @@
+#include "libsteer/coupling/component.hpp"
+
+#include <algorithm>
+#include <thread>
+
+#include "libsteer/coupling/port_error.hpp"
+#include "xml-schema/value.hpp"
+
+namespace steer::coupling {
+namespace {
+
+using namespace std::chrono_literals;
+using schema::Error;
+using schema::say;
+using Clock = std::chrono::steady_clock;
+
+constexpr auto longest_spin = 45us;  // and the last look at the clock
+// After this it tells the registrar what it waits for. That only saves messages: a deadlock is proved from those
+// states.
+constexpr auto short_sleep = 100ms;
+constexpr std::uint64_t news_before_a_horizon = 32;
+
+void relax() {
+#if defined(__x86_64__) || defined(__i386__)
+  __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  asm volatile("yield");
+#endif
+}
+
+std::string folder_of(const post::MemberT& member, const Folders& folders) {
+  if (!member.has_own_folder) return folders.model;
+  return member.folder.empty() ? folders.run / protocol::file_name_for(member.component)
+                               : folders.model / member.folder;
+}
+
+}  // namespace
+
+Component::Component(Arena& arena, const post::MemberT& member, const Folders& folders, Tell tell)
+    : arena_(&arena),
+      number_(member.number),
+      rank_(member.rank),
+      id_(member.component),
+      folder_(folder_of(member, folders)),
+      about_{id_.c_str(),
+             static_cast<int>(member.index),
+             static_cast<int>(member.instances),
+             member.step,
+             member.duration,
+             folder_.c_str()},
+      has_fields_(std::ranges::any_of(member.ports, [](const auto& port) { return !port->field.empty(); })),
+      tell_(std::move(tell)),
+      ports_(arena, member, folders.model) {
+  for (const auto& setting : member.settings) {
+    settings_[setting->id] = setting->value;
+    unapplied_.push_back(setting->id);
+  }
+}
+
+// A mutex is not fair, and a busy component would take it again before the station had woken.
+void Component::let_visitors_in(Lock& lock) {
+  while (visitors_.load(std::memory_order_relaxed) != 0) {
+    lock.unlock();
+    std::this_thread::yield();
+    lock.lock();
+  }
+}
+
+Component::Lock Component::enter() {
+  Lock lock(mutex_);
+  let_visitors_in(lock);
+  if (has_left_ && rank_ == 0)
+    throw PortError(STEER_ERROR_NO_MODEL, "the component has left its model. Make this call before steer_exit.");
+  return lock;
+}
+
+Component::Lock Component::visit() {
+  ++visitors_;
+  Lock lock(mutex_);
+  --visitors_;
+  return lock;
+}
+
+void Component::check_rank() const {
+  if (rank_ != 0) throw Error("this is rank {}. Make the call on rank 0, and pass its result on.", rank_);
+}
+
+template <typename Attempt>
+Result Component::spin(Attempt& attempt) {
+  constexpr int attempts_between_looks = 4;
+  for (const Clock::time_point until = Clock::now() + longest_spin; spins_ && Clock::now() < until;) {
+    for (int i = 0; i < attempts_between_looks; ++i) {
+      relax();
+      if (const Result result = attempt(); result != Result::waits) return result;
+    }
+  }
+  return Result::waits;
+}
+
+// It has no deadline: a peer may compute, or be paused, for any time. The registrar names a wait that cannot end.
+template <typename Attempt>
+Result Component::persist(Lock& lock, Attempt attempt) {
+  struct Tidy {
+    Ports& ports;
+    ~Tidy() {
+      ports.sleep_on_lanes(0);
+      ports.end_wait();
+    }
+  } const tidy{ports_};
+  Result result = attempt();
+  if (result != Result::waits) return result;
+  ports_.begin_wait();
+  result = spin(attempt);
+  std::uint64_t news_at_telling = ports_.news();
+  std::optional<std::pair<std::uint32_t, std::uint64_t>> seen;  // the bell and the news, when it last fell asleep
+  for (Clock::time_point tell_at; result == Result::waits;) {
+    const std::uint32_t bell = arena_->slot(number_).bell;
+    const std::uint64_t news = ports_.news();
+    ports_.sleep_on_lanes(number_);
+    if ((result = attempt()) != Result::waits) break;
+    if (ports_.timekeeper().is_seeking() && ports_.news() >= news_at_telling + news_before_a_horizon) {
+      news_at_telling = ports_.news();
+      tell_state();
+    }
+    if (ports_.news() == news) {
+      if (std::exchange(seen, std::pair(bell, news)) != std::pair(bell, news)) tell_at = Clock::now() + short_sleep;
+      const auto left = std::chrono::ceil<std::chrono::milliseconds>(tell_at - Clock::now());
+      if (left <= 0ms && std::exchange(tell_at, {}) != Clock::time_point()) tell_state();
+      lock.unlock();
+      arena_->sleep(number_, bell, std::max(left, 0ms));
+      lock.lock();
+    }
+    let_visitors_in(lock);
+    if (has_left_) throw PortError(STEER_ERROR_NO_MODEL, "the process is exiting.");
+    result = attempt();
+  }
+  return result;
+}
+
+void Component::tell_state() {
+  tell_(say("state {}", number_), protocol::item_of(ports_.state()));
+}
+
+Result Component::send(const char* id, std::size_t conduit, const steer_message& message) {
+  check_rank();
+  Lock lock = enter();
+  Port& port = ports_.find(id, false);
+  return persist(lock, [&] { return ports_.try_send(port, conduit, message); });
+}
+
+Result Component::receive(const char* id, std::size_t conduit, bool may_wait, steer_message& message) {
+  check_rank();
+  Lock lock = enter();
+  Port& port = ports_.find(id, true);
+  if (may_wait) return persist(lock, [&] { return ports_.try_receive(port, conduit, true, message); });
+  const Result result = ports_.try_receive(port, conduit, false, message);
+  ports_.end_wait();
+  return result;
+}
+
+Result Component::peek(const char* id, double& time) {
+  check_rank();
+  const Lock lock = enter();
+  const Result result = ports_.try_peek(ports_.find(id, true), false, time);
+  ports_.end_wait();
+  return result;
+}
+
+std::size_t Component::count_conduits(const char* id) {
+  check_rank();
+  const Lock lock = enter();
+  return ports_.count_conduits(ports_.find(id, std::nullopt));
+}
+
+const char* Component::type_of(const char* id) {
+  const Lock lock = enter();
+  return ports_.find(id, std::nullopt).carried.c_str();
+}
+
+Result Component::send_field(const char* id, double time) {
+  Lock lock = enter();
+  Port& port = ports_.find(id, false);
+  return persist(lock, [&] { return ports_.try_send_field(port, time); });
+}
+
+Result Component::receive_field(const char* id, double& time) {
+  Lock lock = enter();
+  Port& port = ports_.find(id, true);
+  return persist(lock, [&] { return ports_.try_receive_field(port, time); });
+}
+
+Result Component::advance(Lock& lock, double time, bool seeks) {
+  seeks ? ports_.timekeeper().seek(time) : ports_.timekeeper().request(time);
+  return persist(lock, [&] { return ports_.try_advance(); });
+}
+
+Result Component::advance(double time, bool seeks, double& reached) {
+  check_rank();
+  Lock lock = enter();
+  const Result result = advance(lock, time, seeks);
+  reached = ports_.timekeeper().clock();
+  return result;
+}
+
+steer_clock Component::read_clock() {
+  const Lock lock = enter();
+  const Timekeeper& time = ports_.timekeeper();
+  const schema::Policy& policy = time.policy();
+  return {
+      time.clock(), time.earliest(), policy.lookahead, policy.is_regulating ? 1 : 0, policy.is_constrained ? 1 : 0, {}};
+}
+
+Result Component::begin_run(const char* id, steer_message& message) {
+  check_rank();
+  Lock lock = enter();
+  if (should_stop()) return Result::stopped;
+  steps_ = 0;
+  if (id == nullptr) return std::exchange(origin_, 0.0) ? Result::closed : Result::done;
+  Port& port = ports_.find(id, true);
+  const Timekeeper& time = ports_.timekeeper();
+  Result result = Result::done;
+  while ((result = ports_.try_receive(port, all_conduits, false, message)) == Result::waits) {
+    // While it seeks, its own promise moves on with its senders'.
+    const bool seeks = time.policy().is_constrained && ports_.is_regulated(port);
+    double next = never;
+    if (!seeks) result = persist(lock, [&] { return ports_.try_peek(port, true, next); });
+    if (seeks || result == Result::done) result = advance(lock, std::max(next, time.clock()), seeks);
+    if (result != Result::done) break;
+  }
+  ports_.end_wait();
+  if (result == Result::done) origin_ = message.time;
+  return result;
+}
+
+Result Component::next_step(double& time) {
+  constexpr double slack = 1e-9;  // of a step
+  check_rank();
+  Lock lock = enter();
+  if (about_.step == 0)
+    throw Error("the component has no time scale. Give it step=\"TIME\" and duration=\"TIME\" in the model.");
+  const double elapsed = static_cast<double>(steps_++) * about_.step;
+  const bool is_over = about_.duration != 0 && elapsed >= about_.duration - slack * about_.step;
+  time = origin_.value_or(0) + (is_over ? about_.duration : elapsed);
+  if (should_stop()) return Result::stopped;
+  const Result result = advance(lock, std::max(time, ports_.timekeeper().clock()), false);
+  return result == Result::done && is_over ? Result::closed : result;
+}
+
+void Component::on_publish(const schema::Datum& datum, const runtime::Publication& publication) {
+  if (datum.kind == schema::DatumKind::scalar && publication.type && std::erase(unapplied_, datum.id) != 0)
+    store(schema::parse_value(settings_.at(datum.id), *publication.type), *publication.type, publication.scalar);
+  if (datum.kind != schema::DatumKind::field || !has_fields_) return;
+  const Field field{publication.type.value_or(datum.type), datum.components, publication.global_shape,
+                    publication.layout};
+  const Lock lock = enter();
+  for (post::LayoutT& layout : ports_.publish(datum.id, publication.type ? &field : nullptr)) {
+    std::string key = say("layout {} {}", number_, layout.port);
+    tell_(std::move(key), protocol::item_of(std::move(layout)));
+  }
+}
+
+void Component::follow(std::function<Whereabouts()> locate) {
+  const Lock lock = visit();
+  locate_ = std::move(locate);
+}
+
+void Component::leave(const Lock& /*lock*/) {
+  locate_ = nullptr;
+  if (std::exchange(has_left_, true)) return;
+  ports_.leave();
+  tell_state();
+}
+
+void Component::leave() {
+  leave(visit());
+}
+
+bool Component::try_to_leave() {
+  constexpr int most_tries = 1000;
+  Lock lock(mutex_, std::defer_lock);
+  ++visitors_;
+  for (int tries = 0; tries < most_tries && !lock.try_lock(); ++tries) std::this_thread::sleep_for(1ms);
+  --visitors_;
+  if (lock) leave(lock);
+  return lock.owns_lock();
+}
+
+const char* Component::setting(std::string_view id) const {
+  const auto found = settings_.find(id);
+  return found == settings_.end() ? nullptr : found->second.c_str();
+}
+
+void Component::obey(const post::OrdersT& orders) {
+  const Lock lock = visit();
+  ports_.obey(orders);
+  should_stop_ = ports_.is_stopped();
+  arena_->ring(number_);
+  if (orders.change == 0) return;
+  Whereabouts job = locate_ ? locate_() : Whereabouts();
+  const Timekeeper& time = ports_.timekeeper();
+  tell_(say("answer {}", number_), protocol::item_of(post::AnswerT{{},
+                                                                   number_,
+                                                                   orders.change,
+                                                                   orders.phase,
+                                                                   time.past(),
+                                                                   time.clock(),
+                                                                   std::move(job.date),
+                                                                   std::move(job.place)}));
+}
+
+void Component::skip_to(const post::HorizonT& horizon) {
+  const Lock lock = visit();
+  ports_.skip_to(horizon);
+  arena_->ring(number_);
+}
+
+post::StateT Component::state() {
+  const Lock lock = visit();
+  post::StateT state = ports_.state();
+  Whereabouts job = locate_ ? locate_() : Whereabouts();
+  state.place = std::move(job.place);
+  if (job.is_paused) state.doing = post::Doing::paused;
+  return state;
+}
+
+bool Component::trim() {
+  const Lock lock = visit();
+  return ports_.trim();
+}
+
+bool Component::is_awaiting_readers() {
+  const Lock lock = visit();
+  return ports_.is_awaiting_readers();
+}
+
+}  // namespace steer::coupling

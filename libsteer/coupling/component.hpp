@@ -1,0 +1,110 @@
+// One component in this process: its ports, behind a lock that its own thread and the station share, and the waits of
+// its calls. Each call says whose it is. Those of the component's thread throw an Error.
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "libsteer/coupling/ports.hpp"
+#include "libsteer/data/publication.hpp"
+
+namespace steer::coupling {
+
+struct Folders {
+  protocol::Path model;
+  protocol::Path run;
+};
+
+// Where the component's job is, if it has one.
+struct Whereabouts {
+  std::string date;
+  std::string place;
+  bool is_paused = false;
+};
+
+class Component {
+ public:
+  // Sends an item to the registrar. Of those with one key, the last is sent again to a registrar that was restarted.
+  using Tell = std::function<void(std::string key, std::string item)>;
+
+  Component(Arena& arena, const post::MemberT& member, const Folders& folders, Tell tell);
+
+  // ---- The component's thread ----
+  Result send(const char* port, std::size_t conduit, const steer_message& message);
+  Result receive(const char* port, std::size_t conduit, bool may_wait, steer_message& message);
+  Result peek(const char* port, double& time);
+  std::size_t count_conduits(const char* port);
+  const char* type_of(const char* port);
+  Result send_field(const char* port, double time);
+  Result receive_field(const char* port, double& time);
+  Result advance(double time, bool seeks, double& reached);
+  steer_clock read_clock();
+  Result begin_run(const char* port, steer_message& message);
+  Result next_step(double& time);
+
+  // Before a publication takes effect. A scalar gets its setting, the first time.
+  void on_publish(const schema::Datum& datum, const runtime::Publication& publication);
+  void follow(std::function<Whereabouts()> locate);
+  // With more threads than cores, a spin only keeps the peer from running.
+  void never_spin() { spins_ = false; }
+  void leave();
+
+  // ---- Any thread ----
+  const steer_component& about() const { return about_; }
+  const char* setting(std::string_view id) const;
+  bool should_stop() const { return should_stop_.load(std::memory_order_relaxed); }
+  std::uint32_t rank() const { return rank_; }
+  bool has_fields() const { return has_fields_; }
+  // As the process exits. False if its thread is inside a call, and stays there.
+  bool try_to_leave();
+  // True the first time.
+  bool take_first_error() { return !has_told_an_error_.exchange(true); }
+
+  // ---- The station's thread ----
+  void obey(const post::OrdersT& orders);
+  void skip_to(const post::HorizonT& horizon);
+  post::StateT state();
+  bool trim();
+  bool is_awaiting_readers();
+
+ private:
+  using Lock = std::unique_lock<std::mutex>;
+
+  Lock enter();
+  void let_visitors_in(Lock& lock);
+  Lock visit();
+  template <typename Attempt>
+  Result persist(Lock& lock, Attempt attempt);
+  template <typename Attempt>
+  Result spin(Attempt& attempt);
+  Result advance(Lock& lock, double time, bool seeks);
+  void tell_state();
+  void leave(const Lock& lock);
+  void check_rank() const;
+
+  Arena* arena_;
+  Number number_;
+  std::uint32_t rank_;
+  std::string id_;
+  std::string folder_;
+  steer_component about_;
+  std::map<std::string, std::string, std::less<>> settings_;
+  std::vector<std::string> unapplied_;  // the ids of settings
+  bool has_fields_;
+  Tell tell_;
+  bool spins_ = true;
+
+  std::mutex mutex_;
+  std::atomic<int> visitors_ = 0;
+  Ports ports_;
+  std::function<Whereabouts()> locate_;
+  std::atomic<bool> should_stop_ = false;
+  std::atomic<bool> has_told_an_error_ = false;
+  bool has_left_ = false;
+
+  // Of the submodel loop.
+  std::optional<double> origin_;
+  std::uint64_t steps_ = 0;
+};
+
+}  // namespace steer::coupling

@@ -1,0 +1,148 @@
+#include "libsteer/coupling/lane.hpp"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+
+namespace steer::coupling {
+namespace {
+
+constexpr Offset writer_has_gone = 1;  // as the top of the returned blocks
+constexpr std::size_t most_spares = 64;
+constexpr std::uint64_t negligible_bytes = 4 << 10;
+constexpr std::size_t large_message = 1 << 20;
+
+}  // namespace
+
+Writer::~Writer() {
+  try {
+    reclaim(writer_has_gone);
+    free_spares();
+  } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): the blocks go with the arena
+  }
+}
+
+bool Writer::has_room(std::size_t bytes, std::uint64_t buffer) {
+  const auto fits = [&] { return weight_ == credited_ || weight_ - credited_ + Block::line + bytes <= buffer; };
+  if (fits()) return true;
+  credited_ = slot_->credited;
+  return fits();
+}
+
+void Writer::keep(Block& block) {
+  spares_.size() < most_spares ? spares_.push_back(&block) : arena_->free(block);
+}
+
+void Writer::reclaim(Offset replacement) {
+  for (Offset offset = slot_->returned.exchange(replacement); offset > writer_has_gone;) {
+    Block& block = arena_->block(offset);
+    offset = block.link.load(std::memory_order_relaxed);
+    keep(block);
+  }
+}
+
+Block* Writer::take_spare(std::uint8_t size_class) {
+  const auto spare =
+      std::find_if(spares_.rbegin(), spares_.rend(), [&](Block* block) { return block->size_class == size_class; });
+  if (spare == spares_.rend()) return nullptr;
+  Block* found = std::exchange(*spare, spares_.back());
+  spares_.pop_back();
+  return found;
+}
+
+void Writer::free_spares() {
+  for (Block* spare : std::exchange(spares_, {})) arena_->free(*spare);
+}
+
+Block& Writer::reserve(double time, std::uint8_t type, std::size_t bytes) {
+  const auto size_class = static_cast<std::uint8_t>(std::bit_width(Block::room_for(bytes) - 1));
+  Block* block = take_spare(size_class);
+  // Small blocks come back several at a time, since each look costs the reader a line of its cache.
+  if (block == nullptr && messages_ > 0 && allocated_ + Block::room_for(bytes) > negligible_bytes / 4) {
+    reclaim(0);
+    block = take_spare(size_class);
+  }
+  if (block == nullptr) {
+    if (bytes >= large_message || spares_.size() == most_spares) free_spares();  // the sizes have changed
+    block = &arena_->allocate(size_class);
+    if (bytes >= large_message) madvise(block, Block::room_for(bytes), MADV_POPULATE_WRITE);
+    allocated_ += Block::room_for(bytes);
+    if (allocated_ > negligible_bytes) arena_->note_spares();
+  }
+  block->time = time;
+  block->type = type;
+  block->bytes = bytes;
+  block->values()[bytes] = std::byte{0};
+  return *block;
+}
+
+void Writer::commit(Block& block) {
+  block.link.store(std::exchange(latest_, block.own), std::memory_order_relaxed);
+  block.number = ++messages_;
+  weight_ += block.weight();
+  slot_->latest.store(latest_, std::memory_order_release);
+  slot_->messages = messages_;
+  arena_->wake(slot_->sleeping_reader);
+}
+
+void Writer::announce(const Outlook& outlook) {
+  if (outlook == outlook_) return;
+  slot_->bound.store(outlook.bound, std::memory_order_release);
+  slot_->term.store(outlook.term, std::memory_order_release);
+  slot_->ending = outlook.ending;
+  outlook_ = outlook;
+  arena_->wake(slot_->sleeping_reader);
+}
+
+bool Writer::trim() {
+  if (allocated_ <= negligible_bytes) return false;
+  if (std::exchange(messages_at_trim_, messages_) != messages_) return true;
+  reclaim(0);
+  free_spares();
+  // A receiver keeps its last message, perhaps for good. What it has yet to read will come back.
+  if (slot_->credited != weight_ && slot_->reader_ending == post::Ending::none) return true;
+  allocated_ = negligible_bytes;
+  return false;
+}
+
+Reader::Reader(Arena& arena, Number lane) : arena_(&arena), slot_(&arena.slot(lane)) {
+  slot_->has_reader = true;
+}
+
+// It reads in the opposite order to the writer's, so that each thing read covers what was written before it.
+bool Reader::collect(std::vector<Block*>& blocks) {
+  Outlook outlook;
+  outlook.ending = slot_->ending;
+  outlook.term = slot_->term;
+  outlook.bound = slot_->bound;
+  const bool has_changed = std::exchange(outlook_, outlook) != outlook;
+  if (slot_->messages <= messages_) return has_changed;
+  Block* block = &arena_->block(slot_->latest);
+  const std::size_t first = blocks.size();
+  blocks.resize(first + (block->number - messages_));
+  messages_ = block->number;
+  for (std::size_t place = blocks.size() - 1; (blocks[place] = block) != nullptr && place > first; --place)
+    block = &arena_->block(block->link.load(std::memory_order_relaxed));
+  return true;
+}
+
+void Reader::credit(std::uint64_t weight) {
+  slot_->credited = credited_ = weight;
+  arena_->wake(slot_->sleeping_writer);
+}
+
+void Reader::end(post::Ending ending) {
+  slot_->reader_ending = ending;
+  arena_->wake(slot_->sleeping_writer);
+}
+
+void give_back(Arena& arena, Slot& slot, Block& block) {
+  const Offset own = block.own;
+  Offset top = slot.returned.load(std::memory_order_relaxed);
+  do {
+    if (top == writer_has_gone) return arena.free(block);
+    block.link.store(top, std::memory_order_relaxed);
+  } while (!slot.returned.compare_exchange_weak(top, own));
+}
+
+}  // namespace steer::coupling

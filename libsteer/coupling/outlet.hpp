@@ -1,0 +1,50 @@
+// A lane as its sender has it: filters, and then a writer. For one thread at a time.
+#pragma once
+
+#include "libsteer/coupling/field_share.hpp"
+#include "libsteer/coupling/filters.hpp"
+#include "libsteer/coupling/lane.hpp"
+
+namespace steer::coupling {
+
+class Outlet {
+ public:
+  Outlet(Arena& arena, const post::StepT& step, const protocol::Path& folder);
+
+  // A message goes to all its conduits or to none, so it is staged on each before it is committed on any. The first two
+  // throw an Error or std::bad_alloc.
+  void stage(const steer_message& message);
+  // `fill` writes its values.
+  void stage(const steer_message& heading, const std::function<void(std::byte*)>& fill);
+  void commit();
+  void discard();
+
+  // Returns the latest stamp that its sender must keep out of, for the receiver's sake.
+  double open(std::uint32_t term, double floor);
+  // Of its sender.
+  void announce(double promise);
+  void close(post::Ending ending) { writer_.announce({HUGE_VAL, term_, ending}); }
+
+  bool has_room(std::size_t bytes) { return reader_ending() != post::Ending::none || writer_.has_room(bytes, buffer_); }
+  post::Ending reader_ending() const { return writer_.slot().reader_ending; }
+  Writer& writer() { return writer_; }
+  post::Gauge gauge(bool is_awaited) const;
+
+  const Number lane;
+  const std::string peer;
+  const bool is_of_a_topic;
+  FieldShare share;
+
+ private:
+  std::byte* reserve(const steer_message& message);
+
+  Writer writer_;
+  Filters filters_;
+  std::uint64_t buffer_;
+  std::uint32_t term_;
+  double floor_;  // its receiver had been granted this time when it began to be regulated
+  std::uint64_t skipped_ = 0;
+  std::vector<Block*> staged_;
+};
+
+}  // namespace steer::coupling

@@ -1,0 +1,185 @@
+#include "libsteer/coupling/peers.hpp"
+
+#include <algorithm>
+
+#include "libsteer/host/manners.hpp"
+#include "proxy/protocol/keys.hpp"
+#include "proxy/protocol/shared_memory.hpp"
+
+namespace steer::coupling {
+namespace {
+
+using protocol::Clock;
+using protocol::item_of;
+using protocol::Party;
+
+constexpr int most_at_once = 64;
+
+}  // namespace
+
+Peers::Peers(zmq::context_t& context, Arena& arena, protocol::ModelLine& line, std::optional<protocol::Address> address)
+    : context_(&context), arena_(&arena), line_(&line), address_(std::move(address)) {}
+
+Peers::Peer& Peers::peer_of(Party party) {
+  const auto known = peers_.find(party);
+  if (known != peers_.end()) return known->second;
+  return peers_.emplace(party, Peer{{party ^ line_->party(), {line_->party(), party}}}).first->second;
+}
+
+void Peers::add(const post::FarT& far) {
+  if (gone_.contains(far.party) || arena_->slot(far.lane).reader_ending != post::Ending::none) return;
+  parties_[far.lane] = far.party;
+  Peer& peer = peer_of(far.party);
+  peer.exports.try_emplace(far.lane, *arena_, far);
+  peer.has_exported = true;
+}
+
+void Peers::end(Number lane) {
+  const auto party = parties_.extract(lane);
+  const auto peer = party ? peers_.extract(party.mapped()) : decltype(peers_)::node_type();
+  if (!peer) return;
+  gone_.insert(peer.key());
+  for (auto& [number, one] : peer.mapped().exports) one.drop();
+}
+
+void Peers::on_post(wire::PostT post, const std::string& connection) {
+  const Party party = post.from;
+  if (post.to != line_->party() || gone_.contains(party)) return;
+  Peer& peer = peer_of(party);
+  if (std::exchange(peer.connection, connection) != connection && !peer.is_connected) peer.channel.send_again();
+  for (const std::string& bytes : peer.channel.take(std::move(post), Clock::now()))
+    on_item(party, peer, protocol::decode_item(bytes));
+}
+
+void Peers::on_item(Party party, Peer& peer, const protocol::Item& item) {
+  if (const post::AddressT* address = item.AsAddress()) return dial(peer, *address);
+  if (const post::CreditT* credit = item.AsCredit()) {
+    if (const auto found = peer.exports.find(credit->lane); found != peer.exports.end())
+      found->second.on_credit(*credit);
+    return;
+  }
+  const post::ParcelT* parcel = item.AsParcel();
+  if (parcel == nullptr || arena_->slot(parcel->lane).ending != post::Ending::none) return;
+  const auto [entry, is_new] = peer.imports.try_emplace(parcel->lane, *arena_, parcel->lane);
+  if (is_new) parties_[parcel->lane] = party;
+  entry->second.on_parcel(*parcel);
+  if (entry->second.is_over()) peer.imports.erase(entry);
+  if (std::exchange(peer.has_address, true)) return;
+  listen();
+  if (listener_) peer.channel.add(item_of(post::AddressT{{}, listener_->endpoint(), protocol::this_kernel()}));
+}
+
+// Whoever has the model's full key may come in, and the same key proves this end.
+void Peers::listen() {
+  if (doorkeeper_ || !address_) return;
+  const std::string& key = line_->contact().client_secret_key;
+  doorkeeper_.emplace(*context_, key).admit(protocol::public_key_of(key), wire::Role::process);
+  try {
+    listener_.emplace(*doorkeeper_, protocol::Door::rank, *address_, protocol::largest_message);
+  } catch (const schema::Error& failure) {
+    runtime::tell_user("messages from other hosts come through the model's proxy.", failure.what());
+  }
+}
+
+void Peers::dial(Peer& peer, const post::AddressT& address) {
+  if (!address_ || (protocol::is_loopback(address.endpoint) && address.kernel != protocol::this_kernel())) return;
+  const std::string& key = line_->contact().client_secret_key;
+  try {
+    peer.dialled = std::make_unique<protocol::Line>(*context_, address.endpoint,
+                                                    protocol::Credentials{protocol::public_key_of(key), key},
+                                                    ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED);
+    peer.dialled->socket.abandon();
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): with no descriptor left, the proxy serves
+  }
+}
+
+void Peers::add_poll_items(std::vector<zmq::pollitem_t>& items) {
+  if (doorkeeper_) items.push_back(doorkeeper_->poll_item());
+  if (listener_) items.insert(items.end(), {listener_->poll_item(), listener_->door_item()});
+  for (auto& [party, peer] : peers_) {
+    if (peer.dialled) items.insert(items.end(), {peer.dialled->socket.poll_item(), peer.dialled->monitor.poll_item()});
+  }
+}
+
+void Peers::receive() {
+  if (doorkeeper_) doorkeeper_->answer();
+  if (listener_) listener_->mind_the_door();
+  for (int count = 0; listener_ && count < most_at_once; ++count) {
+    auto received = listener_->receive();
+    if (!received) break;
+    if (wire::PostT* post = received->envelope.body.AsPost()) on_post(std::move(*post), received->peer);
+  }
+  for (auto& [party, peer] : peers_) {
+    while (const auto event = peer.dialled ? peer.dialled->monitor.next() : std::nullopt) {
+      const bool is_connected = event->kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED;
+      if (std::exchange(peer.is_connected, is_connected) == is_connected) continue;
+      peer.connection.clear();
+      peer.channel.send_again();
+      peer.channel.inquire();  // which shows the peer the new way
+    }
+    for (int count = 0; peer.dialled && count < most_at_once; ++count) {
+      auto received = peer.dialled->socket.receive();
+      if (!received) break;
+      if (wire::PostT* post = received->envelope.body.AsPost(); post != nullptr && post->from == party)
+        on_post(std::move(*post), peer.connection);
+    }
+  }
+}
+
+// Each lane in turn. False if there was nothing.
+bool Peers::pump(Peer& peer) {
+  bool has_added = false;
+  for (auto& [lane, one] : peer.imports) {
+    if (auto credit = peer.channel.has_room() ? one.next() : std::nullopt) peer.channel.add(item_of(*credit));
+  }
+  for (bool has_more = true; std::exchange(has_more, false) && peer.channel.has_room();) {
+    for (auto& [lane, one] : peer.exports) {
+      auto parcel = one.next();
+      if (parcel) peer.channel.add(item_of(std::move(*parcel)));
+      has_more = has_more || parcel.has_value();
+    }
+    has_added = has_added || has_more;
+  }
+  std::erase_if(peer.exports, [](const auto& entry) { return entry.second.is_over(); });
+  return has_added;
+}
+
+protocol::Deadline Peers::flush(bool is_in_a_hurry) {
+  protocol::Deadline next;
+  for (auto& [party, peer] : peers_) {
+    if (pump(peer) && is_in_a_hurry) peer.channel.inquire();
+    for (const std::string& post : peer.channel.flush(Clock::now())) {
+      if (peer.is_connected) {
+        peer.dialled->socket.send_bytes(post);
+      } else if (listener_ && !peer.connection.empty()) {
+        listener_->send_bytes(peer.connection, post);
+      } else {
+        line_->pass_on(post);
+      }
+    }
+    next = protocol::earlier(next, peer.channel.next_due());
+  }
+  return next;
+}
+
+void Peers::send_again() {
+  for (auto& [party, peer] : peers_) {
+    if (!peer.is_connected) peer.channel.send_again();
+  }
+}
+
+bool Peers::is_settled() const {
+  return std::ranges::all_of(peers_, [](const auto& entry) {
+    return entry.second.exports.empty() && (!entry.second.has_exported || entry.second.channel.is_settled());
+  });
+}
+
+bool Peers::trim() {
+  bool again = false;
+  for (auto& [party, peer] : peers_) {
+    for (auto& [lane, one] : peer.imports) again = one.trim() || again;
+  }
+  return again;
+}
+
+}  // namespace steer::coupling

@@ -1,0 +1,288 @@
+// Messages and the clock.
+#include "libsteer/coupling/ports.hpp"
+
+#include <algorithm>
+
+#include "libsteer/coupling/port_error.hpp"
+
+namespace steer::coupling {
+namespace {
+
+using post::Doing;
+using post::Ending;
+using schema::Error;
+using schema::quote;
+using schema::say;
+
+// Of unread messages, beyond the buffers, for a constrained component that needs all up to some time.
+constexpr std::uint64_t most_held = std::uint64_t{1} << 30;
+constexpr std::size_t largest_message = std::size_t{1} << 44;
+
+template <typename End>
+std::span<const std::unique_ptr<End>> pick(const std::vector<std::unique_ptr<End>>& ends, std::size_t conduit) {
+  if (conduit == all_conduits) return ends;
+  if (conduit < ends.size()) return std::span(ends).subspan(conduit, 1);
+  throw Error("there is no conduit {}: the port has {}, numbered from 0. See steer_count_conduits.", conduit,
+              ends.size());
+}
+
+void check_carries_messages(const Port& port) {
+  if (!port.field.empty())
+    throw Error("the port carries the field {}. Call steer_{}_field.", quote(port.field),
+                port.is_input ? "receive" : "send");
+}
+
+}  // namespace
+
+Ports::Ports(Arena& arena, const post::MemberT& member, protocol::Path folder)
+    : arena_(&arena), number_(member.number), folder_(std::move(folder)), ports_(member.ports.size()) {
+  for (std::uint32_t number = 0; number < ports_.size(); ++number) {
+    const post::PortT& told = *member.ports[number];
+    Port& port = ports_[number];
+    port.id = told.id;
+    port.is_input = told.is_input;
+    port.content = static_cast<schema::Content>(told.content);
+    port.type = static_cast<schema::Type>(told.type);
+    port.field = told.field;
+    port.number = number;
+    port.carried = port.type_name();
+    by_id_.push_back(&port);
+  }
+  std::ranges::sort(by_id_, {}, &Port::id);
+}
+
+Port& Ports::find(const char* id, std::optional<bool> is_input) {
+  if (id == nullptr) throw Error("the port is null. Give an id from the description's <ports>.");
+  const std::string_view wanted = id;
+  const auto found =
+      std::ranges::lower_bound(by_id_, wanted, {}, [](const Port* port) { return std::string_view(port->id); });
+  if (found == by_id_.end() || (*found)->id != wanted) {
+    std::vector<std::string> known;
+    known.reserve(ports_.size());
+    for (const Port& port : ports_) known.push_back(port.id);
+    throw Error("no port is called {}. {}", quote(wanted), schema::suggest(wanted, known));
+  }
+  Port& port = **found;
+  if (port.is_input != is_input.value_or(port.is_input))
+    throw Error("the port is an {}. Give an {}.", port.is_input ? "input" : "output",
+                port.is_input ? "output" : "input");
+  return port;
+}
+
+Result Ports::wait(Doing doing, const Port* port) {
+  doing_ = doing;
+  awaited_port_ = port == nullptr ? 0 : port->number;
+  return Result::waits;
+}
+
+void Ports::end_wait() {
+  doing_ = Doing::computing;
+  awaited_inlets_.clear();
+  awaited_outlets_.clear();
+}
+
+void Ports::sleep_on_lanes(Number sleeper) {
+  for (std::atomic<Number>* place : sleeping_on_) {
+    Number own = number_;
+    place->compare_exchange_strong(own, 0);
+  }
+  sleeping_on_.clear();
+  if (sleeper == 0) return;
+  for (const Inlet* inlet : awaited_inlets_) {
+    sleeping_on_.push_back(&inlet->slot().sleeping_reader);
+    if (const Inlet* before = inlet->awaited_predecessor()) sleeping_on_.push_back(&before->slot().sleeping_reader);
+  }
+  for (Outlet* outlet : awaited_outlets_) sleeping_on_.push_back(&outlet->writer().slot().sleeping_writer);
+  for (std::atomic<Number>* place : sleeping_on_) *place = sleeper;
+}
+
+// A topic, and a receiver that was told to stop, are nobody's peers.
+void Ports::check_readers(const Port& port, std::span<const std::unique_ptr<Outlet>> outlets) {
+  const auto is_gone = [](const auto& outlet) {
+    return outlet->reader_ending() == Ending::exited && !outlet->is_of_a_topic;
+  };
+  if (outlets.empty() || !std::ranges::all_of(outlets, is_gone)) return;
+  throw PortError(STEER_ERROR_GONE, say("the receiver {} has gone: its component has exited. Stop sending on {}.",
+                                        outlets.front()->peer, quote(port.id)));
+}
+
+Result Ports::try_send(Port& port, std::size_t conduit, const steer_message& message) {
+  end_wait();
+  check_carries_messages(port);
+  const auto type = static_cast<schema::Type>(message.type);
+  if (!port.admits(type))
+    throw Error("the type is wrong: the port carries {}, and was given {}. Change one of them.", port.type_name(),
+                name_of(type));
+  if (message.count > largest_message / size_of(type) || (message.values == nullptr && message.count != 0))
+    throw Error("the values are null, or {} is not their count. Give the first value and the number of values.",
+                message.count);
+  time_.check_stamp(message.time);
+  const std::span outlets = pick(port.outlets, conduit);
+  check_readers(port, outlets);
+  for (const auto& outlet : outlets) {
+    if (!outlet->has_room(message.count * size_of(type))) awaited_outlets_.push_back(outlet.get());
+  }
+  if (!awaited_outlets_.empty()) return wait(Doing::sending, &port);
+  send_on(outlets, [&](Outlet& outlet) { outlet.stage(message); });
+  return Result::done;
+}
+
+// A lane that was withdrawn goes once it has been read, and so does one that has a successor.
+void Ports::collect(Port& port) {
+  bool some_are_spent = false;
+  for (const auto& inlet : port.inlets) {
+    news_ += inlet->collect(time_.policy().is_constrained) ? 1 : 0;
+    some_are_spent = some_are_spent || inlet->is_spent();
+  }
+  if (!some_are_spent) return;
+  std::erase_if(port.inlets, [&](const std::unique_ptr<Inlet>& inlet) {
+    if (!inlet->is_spent() || inlet->predecessor != nullptr) return false;
+    const auto successor = std::ranges::find_if(
+        port.inlets, [&](const auto& other) { return other && other->predecessor == inlet.get(); });
+    if (successor != port.inlets.end()) (*successor)->predecessor = nullptr;
+    return successor != port.inlets.end() || inlet->ending() == Ending::withdrawn;
+  });
+}
+
+// The earliest message up to that stamp. Of two with one stamp, it is that of the older conduit.
+Result Ports::choose(Port& port, std::size_t conduit, double latest, Inlet*& chosen) {
+  end_wait();
+  collect(port);
+  const std::span inlets = pick(port.inlets, conduit);
+  const Inlet* broken = nullptr;
+  bool is_closed = !inlets.empty();
+  for (const auto& inlet : inlets) {
+    const Block* first = inlet->first();
+    is_closed = is_closed && inlet->is_spent();
+    if (inlet->ending() == Ending::broken) broken = inlet.get();
+    // By stamp, a successor need only wait until all of its predecessors' messages have arrived.
+    const Inlet* before = time_.policy().is_constrained ? inlet->awaited_predecessor() : inlet->predecessor;
+    if (before == nullptr && first != nullptr && first->time <= latest &&
+        (chosen == nullptr || first->time < chosen->first()->time))
+      chosen = inlet.get();
+    if (inlet->ending() == Ending::none && (!inlet->is_regulated() || inlet->bound() <= latest))
+      awaited_inlets_.push_back(inlet.get());
+  }
+  if (chosen != nullptr) return end_wait(), Result::done;
+  if (!is_closed) return wait(Doing::receiving, &port);
+  if (broken == nullptr) return Result::closed;
+  throw PortError(STEER_ERROR_GONE,
+                  say("the sender {} has gone with no steer_exit, and its last messages may be lost. Let it call that.",
+                      broken->peer));
+}
+
+void Ports::release(Port& port) {
+  if (const auto [slot, block] = std::exchange(port.last_received, {}); block != nullptr)
+    give_back(*arena_, *slot, *block);
+}
+
+Result Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message) {
+  check_carries_messages(port);
+  release(port);
+  const double latest = time_.policy().is_constrained ? time_.clock() : never;
+  Inlet* chosen = nullptr;
+  const Result result = choose(port, conduit, latest, chosen);
+  if (result == Result::done) {
+    Block& block = chosen->take();
+    port.last_received = {&chosen->slot(), &block};
+    message = {block.time, static_cast<steer_type>(block.type),
+               block.bytes / size_of(static_cast<schema::Type>(block.type)), block.values()};
+  }
+  if (result != Result::waits || !may_wait) return result;
+  return wait_to_receive(port, conduit);
+}
+
+Result Ports::wait_to_receive(const Port& port, std::size_t conduit) {
+  if (is_stopped_) return Result::stopped;
+  if (!time_.policy().is_constrained || port.inlets.empty()) return Result::waits;
+  double next = never;
+  bool is_settled = true;  // no regulating sender may yet send something for now
+  for (const auto& inlet : pick(port.inlets, conduit)) {
+    next = std::min(next, inlet->earliest_after(time_.clock()));
+    is_settled = is_settled && inlet->bound() > time_.clock() && inlet->predecessor == nullptr;
+  }
+  if (awaited_inlets_.empty() || (is_settled && next != never)) {
+    throw PortError(
+        STEER_ERROR_TIME,
+        say("the component is constrained, with its clock at {}, and {}. Call steer_advance first.", time_.clock(),
+            next == never ? "no message up to that time can come" : say("the next message is stamped {}", next)));
+  }
+  make_room();
+  return Result::waits;
+}
+
+Result Ports::try_peek(Port& port, bool looks_ahead, double& time) {
+  Inlet* chosen = nullptr;
+  const Result result = choose(port, port.field.empty() || port.inlets.empty() ? all_conduits : 0,
+                               time_.policy().is_constrained && !looks_ahead ? time_.clock() : never, chosen);
+  if (result == Result::done) time = chosen->first()->time;
+  return result == Result::waits && looks_ahead && is_stopped_ ? Result::stopped : result;
+}
+
+std::size_t Ports::count_conduits(Port& port) {
+  collect(port);
+  if (port.field.empty()) return port.inlets.size() + port.outlets.size();
+  throw Error("the port carries the field {}, whose conduits never change.", quote(port.field));
+}
+
+bool Ports::is_regulated(Port& port) {
+  collect(port);
+  return std::ranges::any_of(port.inlets, [](const auto& inlet) { return inlet->is_regulated(); });
+}
+
+// Its senders may have to send more before they can promise what it waits for.
+void Ports::make_room() {
+  std::uint64_t held = 0;
+  for (const Port& port : ports_) {
+    for (const auto& inlet : port.inlets) held += inlet->bytes_held();
+  }
+  for (Inlet* inlet : awaited_inlets_) {
+    if (held < most_held && inlet->is_regulated()) inlet->make_room();
+  }
+}
+
+void Ports::announce() {
+  if (std::exchange(announced_, time_.promise()) == time_.promise()) return;
+  for (const Port& port : ports_) {
+    for (const auto& outlet : port.outlets) outlet->announce(announced_);
+  }
+}
+
+Result Ports::try_advance() {
+  end_wait();
+  const bool seeks = time_.is_seeking();
+  announce();
+  double bound = never;
+  double next = never;
+  if (time_.policy().is_constrained || seeks) {
+    for (Port& port : ports_) {
+      collect(port);
+      for (const auto& inlet : port.inlets) {
+        bound = std::min(bound, inlet->bound());
+        if (seeks) next = std::min(next, inlet->earliest_after(time_.granted()));
+      }
+    }
+  }
+  const bool is_granted = time_.try_grant(bound, next);
+  announce();
+  if (is_granted) return Result::done;
+  if (is_stopped_) return time_.withdraw(), Result::stopped;
+  // Nothing can happen to one that seeks until its slowest senders move.
+  for (const Port& port : ports_) {
+    for (const auto& inlet : port.inlets) {
+      if (inlet->is_regulated() && inlet->bound() <= (seeks ? bound : time_.target()))
+        awaited_inlets_.push_back(inlet.get());
+    }
+  }
+  make_room();
+  return wait(seeks ? Doing::seeking : Doing::advancing, nullptr);
+}
+
+void Ports::skip_to(const post::HorizonT& horizon) {
+  if (horizon.wait != waits_ || doing_ != Doing::seeking || orders_seen_ != horizon.orders_seen) return;
+  // What has arrived since its state was told may be earlier than its target, and is never earlier than the horizon.
+  time_.skip_to(horizon.time);
+  ++news_;
+}
+
+}  // namespace steer::coupling

@@ -1,0 +1,119 @@
+// What the registrar orders, and what it is told.
+#include <algorithm>
+
+#include "libsteer/coupling/ports.hpp"
+
+namespace steer::coupling {
+namespace {
+
+using post::Act;
+using post::Ending;
+
+template <typename End>
+End* end_of(const std::vector<std::unique_ptr<End>>& ends, Number lane) {
+  const auto found = std::ranges::find_if(ends, [&](const auto& end) { return end->lane == lane; });
+  return found == ends.end() ? nullptr : found->get();
+}
+
+}  // namespace
+
+void Ports::obey(const post::OrdersT& orders) {
+  end_wait();  // its lanes may go. A call that waits tries again
+  for (const auto& step : orders.steps) obey(*step);
+  announced_ = time_.promise();
+  for (const Port& port : ports_) {
+    for (const auto& outlet : port.outlets) outlet->announce(announced_);
+  }
+  ++orders_seen_;
+  ++news_;
+}
+
+void Ports::obey(const post::StepT& step) {
+  if (step.act == Act::rule) return time_.rule({step.is_regulating, step.is_constrained, step.lookahead});
+  if (step.act == Act::stop) return void(is_stopped_ = true);
+  Port& port = ports_.at(step.port);
+  if (step.act == Act::attach) return attach(port, step);
+  if (step.act == Act::end) return end(port, step.lane, step.ending);
+  if (step.act == Act::plan) return void(port.is_planned = true);
+  if (Inlet* inlet = end_of(port.inlets, step.lane)) {
+    if (step.act == Act::hold) inlet->hold(step.term);
+    if (step.act == Act::lay) inlet->share.lay(step);
+  } else if (Outlet* outlet = end_of(port.outlets, step.lane)) {
+    if (step.act == Act::lay) outlet->share.lay(step);
+    if (step.act == Act::open && outlet->reader_ending() == Ending::none)
+      time_.stay_after(outlet->open(step.term, step.floor));
+    if (step.act != Act::detach) return;
+    const auto place = std::ranges::find(port.outlets, outlet, &std::unique_ptr<Outlet>::get);
+    close(std::move(*place), Ending::withdrawn);
+    port.outlets.erase(place);
+  }
+}
+
+void Ports::attach(Port& port, const post::StepT& step) {
+  if (!port.is_input) {
+    auto outlet = std::make_unique<Outlet>(*arena_, step, folder_);
+    if (last_state_) return close(std::move(outlet), Ending::exited);
+    // The lane to a receiver's earlier start.
+    std::erase_if(port.outlets, [&](const auto& other) { return other->peer == step.peer && port.field.empty(); });
+    return port.outlets.push_back(std::move(outlet));
+  }
+  auto inlet = std::make_unique<Inlet>(*arena_, step);
+  if (last_state_) return inlet->leave(is_stopped_ ? Ending::withdrawn : Ending::exited);
+  for (const auto& other : port.inlets) {
+    if (other->peer == step.peer && port.field.empty()) inlet->predecessor = other.get();
+  }
+  port.inlets.push_back(std::move(inlet));
+}
+
+// Whatever the other end has said itself stands.
+void Ports::end(Port& port, Number lane, Ending ending) {
+  Slot& slot = arena_->slot(lane);
+  Ending none = Ending::none;
+  (port.is_input ? slot.ending : slot.reader_ending).compare_exchange_strong(none, ending);
+}
+
+void Ports::close(std::unique_ptr<Outlet> outlet, Ending ending) {
+  outlet->close(ending);
+  if (outlet->writer().messages() != 0) unread_.push_back(&outlet->writer().slot());
+  is_awaiting_readers();
+}
+
+bool Ports::is_awaiting_readers() {
+  std::erase_if(unread_, [](const Slot* slot) { return slot->has_reader || slot->reader_ending != Ending::none; });
+  return !unread_.empty();
+}
+
+void Ports::leave() {
+  if (last_state_) return;
+  end_wait();
+  last_state_ = state();
+  last_state_->doing = post::Doing::left;
+  for (Port& port : ports_) {
+    release(port);
+    for (auto& outlet : std::exchange(port.outlets, {})) close(std::move(outlet), Ending::exited);
+    for (const auto& inlet : std::exchange(port.inlets, {}))
+      inlet->leave(is_stopped_ ? Ending::withdrawn : Ending::exited);
+  }
+}
+
+post::StateT Ports::state() const {
+  if (last_state_) return *last_state_;
+  post::StateT state{{}, number_, 0, orders_seen_, waits_, doing_, awaited_port_, time_.clock(), time_.target()};
+  for (const Port& port : ports_) {
+    for (const auto& inlet : port.inlets)
+      state.gauges.push_back(inlet->gauge(std::ranges::count(awaited_inlets_, inlet.get()) != 0));
+    for (const auto& outlet : port.outlets)
+      state.gauges.push_back(outlet->gauge(std::ranges::count(awaited_outlets_, outlet.get()) != 0));
+  }
+  return state;
+}
+
+bool Ports::trim() {
+  bool again = false;
+  for (const Port& port : ports_) {
+    for (const auto& outlet : port.outlets) again = outlet->writer().trim() || again;
+  }
+  return again;
+}
+
+}  // namespace steer::coupling

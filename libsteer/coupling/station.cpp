@@ -1,0 +1,212 @@
+#include "libsteer/coupling/station.hpp"
+
+#include <pthread.h>
+#include <sys/eventfd.h>
+
+#include <cerrno>
+
+#include "libsteer/host/manners.hpp"
+
+namespace steer::coupling {
+namespace {
+
+using namespace std::chrono_literals;
+using protocol::Clock;
+using protocol::Deadline;
+using protocol::earlier;
+using protocol::item_of;
+using schema::Error;
+
+constexpr auto between_trims = 1s;
+// Its launcher tells the registrar in any case.
+constexpr auto longest_departure = 2s;
+constexpr int most_sockets = 4096;  // a peer that is dialled takes three
+
+thread_local const Station* own_station = nullptr;
+
+}  // namespace
+
+Station::Station(Commission commission, std::uint32_t rank, std::uint32_t ranks)
+    : commission_(std::move(commission)),
+      rank_(rank),
+      ranks_(ranks),
+      doorbell_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
+  if (!doorbell_) throw Error("cannot open a descriptor: {}. Raise `ulimit -n`.", schema::system_message(errno));
+  own_arena_.emplace();
+  {
+    const runtime::SignalsBlocked guard;  // the first socket starts ZeroMQ's threads
+    line_.emplace(context_.emplace(1, most_sockets), commission_.model);
+  }
+  enrol();
+  await_welcome();
+  const runtime::SignalsBlocked guard;
+  thread_ = std::thread(&Station::run, this);
+}
+
+Station::~Station() {
+  is_abandoned_ = true;
+  finish();
+}
+
+void Station::enrol() {
+  const protocol::ArenaFile& file = own_arena_ ? *own_arena_ : arena_->file();
+  line_->send(item_of(post::EnrolT{{}, commission_.process, rank_, ranks_, file.offer(), orders_seen_}));
+  if (arena_) line_->send(item_of(post::ArrivalT{{}, file.offer()}));
+  for (const auto& [key, item] : standing_) line_->send(item);
+}
+
+void Station::await_welcome() {
+  const Clock::time_point deadline = Clock::now() + std::chrono::duration_cast<Clock::duration>(commission_.patience);
+  std::string refusal;
+  while (orders_seen_ < orders_at_the_start_) {
+    if (Clock::now() >= deadline) {
+      throw Error("the model's proxy does not answer at {}{} If this is another host, give `steer run` an --interface.",
+                  commission_.model.endpoint, refusal.empty() ? "." : ": " + refusal);
+    }
+    const protocol::ModelLine::Mail mail = line_->await(deadline);
+    if (!mail.refusal.empty()) refusal = mail.refusal;
+    for (const protocol::Item& item : mail.items) {
+      if (const post::RefusalT* refused = item.AsRefusal()) throw Error("{}", refused->why);
+    }
+    take(mail);
+  }
+}
+
+void Station::settle(const post::WelcomeT& welcome) {
+  std::optional<protocol::ArenaFile> file;
+  for (const auto& offer : welcome.arenas) {
+    if (!file && commission_.shares_memory) file = protocol::ArenaFile::open(offer);
+  }
+  arena_ = std::make_unique<Arena>(std::move(file ? *file : own_arena_.value()), doorbell_.number());
+  own_arena_.reset();
+  peers_.emplace(context_.value(), *arena_, line_.value(), commission_.address);
+  orders_at_the_start_ = welcome.orders;
+  line_->send(item_of(post::ArrivalT{{}, arena_->file().offer()}));
+}
+
+void Station::take(const protocol::ModelLine::Mail& mail) {
+  for (const protocol::Item& item : mail.items) obey(item);
+  if (!mail.is_new_run) return;
+  enrol();
+  departure_ends_.reset();
+  if (peers_) peers_->send_again();
+}
+
+void Station::obey(const protocol::Item& item) {
+  orders_seen_ += protocol::is_an_order(item) ? 1 : 0;
+  if (const post::WelcomeT* welcome = item.AsWelcome()) return settle(*welcome);
+  if (!peers_) return;
+  if (const post::MemberT* member = item.AsMember()) {
+    auto& made = members_[member->number] = std::make_unique<Component>(
+        *arena_, *member, commission_.folders,
+        [this](std::string key, std::string told) { tell(std::move(key), std::move(told)); });
+    components_.push_back(made.get());
+  } else if (const post::OrdersT* orders = item.AsOrders()) {
+    for (const auto& step : orders->steps) {
+      if (step->act == post::Act::end) peers_->end(step->lane);
+    }
+    members_.at(orders->member)->obey(*orders);
+  } else if (const post::FarT* far = item.AsFar()) {
+    peers_->add(*far);
+  } else if (const post::HorizonT* horizon = item.AsHorizon()) {
+    members_.at(horizon->member)->skip_to(*horizon);
+  } else if (const post::PollT* poll = item.AsPoll()) {
+    for (Component* component : components_) {
+      post::StateT state = component->state();
+      state.poll = poll->number;
+      if (state.doing != post::Doing::left) tell("", item_of(std::move(state)));
+    }
+  }
+}
+
+void Station::tell(std::string key, std::string item) {
+  const std::lock_guard lock(mutex_);
+  if (told_.empty() && own_station != this) eventfd_write(doorbell_.number(), 1);
+  // While the registrar is away, only the last of each kind is kept.
+  if (!key.empty() && !told_.empty() && told_.back().first == key) told_.pop_back();
+  told_.emplace_back(std::move(key), std::move(item));
+}
+
+void Station::send_what_was_told() {
+  const std::lock_guard lock(mutex_);
+  if (!line_->channel().has_room()) return;
+  for (auto& [key, item] : told_) {
+    if (!key.empty()) standing_[key] = item;
+    line_->send(std::move(item));
+  }
+  told_.clear();
+}
+
+Deadline Station::trim() {
+  if (!trim_is_due_ && arena_->take_note_of_spares()) trim_is_due_ = Clock::now() + between_trims;
+  if (!protocol::has_passed(trim_is_due_)) return trim_is_due_;
+  bool again = arena_->take_note_of_spares();
+  again = peers_->trim() || again;
+  for (Component* component : components_) again = component->trim() || again;
+  return trim_is_due_ = again ? Deadline(Clock::now() + between_trims) : std::nullopt;
+}
+
+// A reader that comes to this arena tells nobody, so that is looked for.
+Deadline Station::take_leave() {
+  if (departure_ends_) return departure_ends_;
+  if (std::ranges::any_of(components_, &Component::is_awaiting_readers))
+    return Clock::now() + (between_looks_ = std::min(2 * between_looks_, 100ms));
+  if (!peers_->is_settled()) return std::nullopt;
+  line_->send(item_of(post::DepartureT{{}, orders_seen_}));
+  line_->channel().inquire();
+  return departure_ends_ = Clock::now() + longest_departure;
+}
+
+bool Station::turn() {
+  const bool is_finishing = is_finishing_;
+  Deadline next = peers_->flush(is_finishing);
+  send_what_was_told();
+  next = earlier(next, is_finishing ? take_leave() : trim());
+  next = earlier(next, line_->flush());
+  if (is_abandoned_ || (departure_ends_ && (line_->channel().is_settled() || protocol::has_passed(departure_ends_))))
+    return false;
+
+  std::vector<zmq::pollitem_t> items{{nullptr, doorbell_.number(), ZMQ_POLLIN, 0}};
+  line_->add_poll_items(items);
+  const std::size_t own_items = items.size();
+  peers_->add_poll_items(items);
+  protocol::wait_for(items, next);
+  const auto has_events = [](const zmq::pollitem_t& item) { return item.revents != 0; };
+  if (eventfd_t rings = 0; has_events(items[0])) eventfd_read(doorbell_.number(), &rings);
+  if (std::ranges::any_of(std::span(items).subspan(own_items), has_events)) peers_->receive();
+  if (std::ranges::none_of(std::span(items).subspan(1, own_items - 1), has_events)) return true;
+  protocol::ModelLine::Mail mail = line_->receive();
+  for (wire::PostT& post : mail.of_others) peers_->on_post(std::move(post));
+  take(mail);
+  return true;
+}
+
+void Station::run() {
+  pthread_setname_np(pthread_self(), "steer-ports");
+  own_station = this;
+  try {
+    while (turn()) continue;
+  } catch (const std::exception& failure) {
+    // Messages would be lost in silence, so the run is ended.
+    const std::string why = schema::say("{} can no longer carry its messages: {}", commission_.process, failure.what());
+    runtime::tell_user(why);
+    try {
+      line_->send(item_of(post::VerdictT{{}, why}));
+      for (const auto until = Clock::now() + longest_departure; !line_->channel().is_settled() && Clock::now() < until;)
+        line_->await(until);
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the user has been told
+    }
+  }
+}
+
+void Station::finish() {
+  if (!thread_.joinable()) return;
+  is_finishing_ = true;
+  eventfd_write(doorbell_.number(), 1);
+  thread_.join();
+  peers_.reset();
+  line_.reset();
+  context_.reset();
+}
+
+}  // namespace steer::coupling

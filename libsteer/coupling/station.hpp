@@ -1,0 +1,74 @@
+// A process's place in a model: its components, their arena, and one thread that hears the registrar and carries the
+// lanes to other hosts. No message of a lane within the arena passes through it. For the thread that makes it.
+#pragma once
+
+#include <thread>
+
+#include "libsteer/coupling/component.hpp"
+#include "libsteer/coupling/peers.hpp"
+
+namespace steer::coupling {
+
+// What `steer run` and the user have put in the environment.
+struct Commission {
+  protocol::Contact model;
+  std::string process;
+  Folders folders;
+  bool shares_memory = true;
+  std::optional<protocol::Address> address;  // none if all is to go through the proxy
+  std::chrono::duration<double> patience{};  // with the registrar, at the start
+};
+
+class Station {
+ public:
+  // It returns once its components are wired. Throws an Error.
+  Station(Commission commission, std::uint32_t rank, std::uint32_t ranks);
+  Station(const Station&) = delete;
+  Station& operator=(const Station&) = delete;
+  ~Station();
+
+  const std::vector<Component*>& components() const { return components_; }
+  // After they have left. It waits until what they have sent is with its receivers, or no longer wanted. That has no
+  // deadline, since a receiver may have yet to start, and nothing may be lost.
+  void finish();
+
+ private:
+  void enrol();
+  void await_welcome();
+  void take(const protocol::ModelLine::Mail& mail);
+  void obey(const protocol::Item& item);
+  void settle(const post::WelcomeT& welcome);
+  void tell(std::string key, std::string item);
+  void send_what_was_told();
+  void run();
+  bool turn();
+  protocol::Deadline trim();
+  protocol::Deadline take_leave();
+
+  Commission commission_;
+  std::uint32_t rank_;
+  std::uint32_t ranks_;
+  protocol::Descriptor doorbell_;
+  std::optional<protocol::ArenaFile> own_arena_;
+  std::unique_ptr<Arena> arena_;
+  std::map<Number, std::unique_ptr<Component>> members_;
+  std::vector<Component*> components_;
+  std::optional<zmq::context_t> context_;
+  std::optional<protocol::ModelLine> line_;
+  std::optional<Peers> peers_;
+
+  std::uint64_t orders_seen_ = 0;
+  std::uint64_t orders_at_the_start_ = 1;
+  std::map<std::string, std::string> standing_;  // what a restarted registrar must hear again
+  protocol::Deadline trim_is_due_;
+  protocol::Deadline departure_ends_;
+  std::chrono::milliseconds between_looks_{1};
+
+  std::mutex mutex_;
+  std::vector<std::pair<std::string, std::string>> told_;
+  std::atomic<bool> is_finishing_ = false;
+  std::atomic<bool> is_abandoned_ = false;
+  std::thread thread_;
+};
+
+}  // namespace steer::coupling

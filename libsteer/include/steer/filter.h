@@ -1,0 +1,29 @@
+/* A conduit's filter of your own: a shared library that defines steer_filter_open. It runs on the sender's thread,
+   inside steer_send, and makes none of Steer's calls. */
+#ifndef STEER_FILTER_H
+#define STEER_FILTER_H
+
+#include <steer/ports.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Passes a message on, and copies it. It has the type of the one that came in, and no earlier stamp. */
+typedef void (*steer_emit)(const steer_message* message, void* next);
+
+typedef struct steer_filter {
+  /* Calls `emit` any number of times. It returns null, or why it has failed: steer_send then sends nothing. */
+  const char* (*apply)(const steer_message* message, steer_emit emit, void* next, void* state);
+  void (*close)(void* state); /* may be null */
+  void* state;
+  int64_t reserved[4];
+} steer_filter;
+
+/* Called once for each conduit, with a zeroed filter to fill in. It returns null, or why it has failed. */
+__attribute__((visibility("default"))) const char* steer_filter_open(const char* argument, steer_filter* filter);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,72 @@
+#include "proxy/model/overview.hpp"
+
+namespace steer::proxy {
+namespace {
+
+const char* state_of(const Roster& roster, schema::ComponentId id, const post::StateT* state, bool is_silent) {
+  const Member& member = roster.members.at(roster.lives[id].members.at(0));
+  if (member.has_left) return "exited";
+  if (!roster.processes.at(roster.model.components[id].process).is_wanted) return "unstarted";
+  if (is_silent) return "silent";
+  if (state == nullptr) return "starting";
+  if (state->doing == post::Doing::paused) return "paused";
+  if (roster.lives[id].is_stopped) return "stopping";
+  return state->doing == post::Doing::computing ? "running" : "waiting";
+}
+
+}  // namespace
+
+post::OverviewT overview_of(const Registrar& registrar, const States& states, const std::set<Number>& silent) {
+  const Roster& roster = registrar.roster();
+  const schema::Model& model = roster.model;
+  post::OverviewT overview;
+  for (schema::ComponentId id = 0; id < model.components.size(); ++id) {
+    const Number number = roster.lives[id].members.at(0);
+    const post::StateT* state = states.contains(number) ? &states.at(number) : nullptr;
+    const schema::Policy& policy = model.wiring.policies[id];
+    post::ComponentViewT view{{},
+                              model.components[id].id,
+                              state_of(roster, id, state, silent.contains(number)),
+                              policy.name(),
+                              policy.lookahead,
+                              model.wiring.has_joined[id]};
+    if (state != nullptr) {
+      view.clock = state->clock;
+      view.place = state->place;
+      Waiting waiting = roster.has_left(id) ? Waiting() : explain_wait(registrar, *state);
+      view.waiting = std::move(waiting.text);
+      view.waits_for = std::move(waiting.components);
+    }
+    overview.components.push_back(std::make_unique<post::ComponentViewT>(std::move(view)));
+  }
+
+  // A field's other lanes add their bytes to those of its first.
+  std::map<const schema::Conduit*, std::pair<Number, post::ConduitViewT*>> views;
+  for (const auto& [ends, number] : registrar.conduits()) {
+    const Lane& lane = roster.lanes.at(number);
+    const bool is_near = roster.share_an_arena(roster.members.at(lane.from), roster.members.at(lane.to));
+    overview.conduits.push_back(std::make_unique<post::ConduitViewT>(post::ConduitViewT{{},
+                                                                                        model.name_of(ends.first),
+                                                                                        model.name_of(ends.second),
+                                                                                        lane.conduit->topic,
+                                                                                        lane.is_far ? "network"
+                                                                                        : is_near   ? "memory"
+                                                                                                    : ""}));
+    views[lane.conduit.get()] = {number, overview.conduits.back().get()};
+  }
+  for (const auto& [member, state] : states) {
+    for (const post::Gauge& gauge : state.gauges) {
+      const auto lane = roster.lanes.find(gauge.lane());
+      const auto found = lane == roster.lanes.end() ? views.end() : views.find(lane->second.conduit.get());
+      if (found == views.end()) continue;
+      const auto [first, view] = found->second;
+      if (!gauge.is_input()) view->bytes += gauge.bytes();
+      if (gauge.lane() != first) continue;
+      (gauge.is_input() ? view->received : view->skipped) = gauge.delivered();
+      if (!gauge.is_input()) view->sent = gauge.messages();
+    }
+  }
+  return overview;
+}
+
+}  // namespace steer::proxy

@@ -1,0 +1,208 @@
+// The changes that clients ask for.
+#include <algorithm>
+#include <cmath>
+
+#include "proxy/model/registrar.hpp"
+
+namespace steer::proxy {
+namespace {
+
+using post::Act;
+using post::Verb;
+using schema::ComponentId;
+using schema::Error;
+
+post::StepT ruling(const schema::Policy& policy) {
+  return {.act = Act::rule,
+          .is_regulating = policy.is_regulating,
+          .is_constrained = policy.is_constrained,
+          .lookahead = policy.lookahead};
+}
+
+}  // namespace
+
+Rewiring Registrar::prepare(const post::ChangeT& change) const {
+  if (verdict_) throw Error("the model has ended.");
+  const schema::Model& model = roster_.model;
+  Rewiring rewiring = rewire(model, model.wiring, change);
+  for (const ComponentId subject : rewiring.subjects) check_subject(rewiring, subject);
+
+  // The ranks of a field would have to agree on the message at which it changes.
+  const auto fields_among = [&](const std::vector<schema::Conduit>& conduits) {
+    std::set<std::pair<schema::End, schema::End>> fields;
+    for (const schema::Conduit& conduit : conduits) {
+      if (!model.port(conduit.from).field.empty()) fields.emplace(conduit.from, conduit.to);
+    }
+    return fields;
+  };
+  const auto fields = fields_among(rewiring.conduits);
+  const auto had =
+      std::ranges::count_if(conduits_, [&](const auto& one) { return !model.port(one.first.first).field.empty(); });
+  bool is_kept = std::cmp_equal(had, fields.size());
+  for (const auto& [from, to] : fields) {
+    for (const schema::End end : {from, to}) {
+      const bool is_named = std::ranges::binary_search(rewiring.subjects, end.component);
+      if (is_named && change.verb == Verb::start && roster_.has_left(end.component)) is_kept = false;
+    }
+    const ComponentId sender = from.component;
+    if (rewiring.wiring.policies[sender].is_regulating && !model.wiring.policies[sender].is_regulating &&
+        roster_.lives[sender].ranks > 1)
+      is_kept = false;
+  }
+  if (!is_kept)
+    throw Error(
+        "that would change a conduit of a distributed field, which stays as the model file has it. Change that file.");
+  return rewiring;
+}
+
+void Registrar::check_subject(const Rewiring& rewiring, ComponentId subject) const {
+  const schema::Component& component = roster_.model.components[subject];
+  const Process& process = roster_.processes.at(component.process);
+  const Verb verb = rewiring.verb;
+  if (verb == Verb::start && process.is_wanted) {
+    throw Error("{} {}. See `steer model status`.", component.id,
+                roster_.has_left(subject) ? "cannot start again until its process has exited" : "has been started");
+  }
+  if (verb == Verb::start && process.launcher != 0 && roster_.parties.at(process.launcher).has_departed)
+    throw Error("the `steer run` that had {} has ended, so nothing can start it.", component.id);
+  const bool adds = verb == Verb::connect || verb == Verb::publish || verb == Verb::subscribe || verb == Verb::policy ||
+                    verb == Verb::join;
+  if (adds && roster_.has_left(subject))
+    throw Error("{0} has exited. Start it again first, with `steer model start {0}`.", component.id);
+}
+
+void Registrar::begin(Rewiring rewiring) {
+  Change change;
+  change.outcome.change = ++last_change_;
+  Steps first;
+  const std::vector<schema::Policy> before = std::exchange(roster_.model.wiring, std::move(rewiring.wiring)).policies;
+  for (const ComponentId subject : rewiring.subjects) {
+    if (rewiring.verb == Verb::start) restart(subject, change);
+    if (rewiring.verb == Verb::policy) rule(subject, before[subject], first, change.later);
+    std::vector<post::StepT>& steps = change.later[roster_.member_of(subject)];  // even with none, it tells its date
+    if (rewiring.verb != Verb::stop) continue;
+    steps.push_back({.act = Act::stop});
+    roster_.lives[subject].is_stopped = true;
+    const std::string& name = roster_.model.components[subject].process;
+    if (const Process& process = roster_.processes.at(name); !process.is_wanted) exit({{}, name, process.launches});
+  }
+  wire(std::move(rewiring.conduits), first, change.later);
+  change_ = std::move(change);
+  send(std::move(first));
+  go_on();
+}
+
+void Registrar::start_life(ComponentId component, Steps& steps) {
+  const schema::Policy& policy = roster_.model.wiring.policies[component];
+  roster_.lives[component].term = policy.is_regulating ? 1 : 0;
+  steps[roster_.member_of(component)].push_back(ruling(policy));
+}
+
+// All the components of its process start with it.
+void Registrar::restart(ComponentId subject, Change& change) {
+  const std::string& name = roster_.model.components[subject].process;
+  Process& process = roster_.processes.at(name);
+  if (std::exchange(process.is_wanted, true)) return;
+  change.launches.push_back(name);
+  if (!std::exchange(process.has_exited, false)) return;
+  for (const ComponentId id : process.components) {
+    roster_.lives[id] = {};
+    start_life(id, change.later);
+  }
+}
+
+void Registrar::rule(ComponentId subject, schema::Policy before, Steps& first, Steps& later) {
+  const schema::Policy& policy = roster_.model.wiring.policies[subject];
+  const Number sender = roster_.member_of(subject);
+  later[sender].push_back(ruling(policy));
+  if (before.is_regulating || !policy.is_regulating) return;
+  const std::uint32_t term = ++roster_.lives[subject].term;
+  for (const auto& [ends, number] : conduits_) {
+    const Lane& lane = roster_.lanes.at(number);
+    if (lane.from != sender) continue;
+    first[lane.to].push_back({.act = Act::hold, .lane = number, .port = ends.second.port, .term = term});
+    later[sender].push_back({.act = Act::open, .lane = number, .port = ends.first.port, .term = term});
+  }
+}
+
+void Registrar::wire(std::vector<schema::Conduit> conduits, Steps& first, Steps& later) {
+  auto before = std::exchange(conduits_, {});
+  for (schema::Conduit& conduit : conduits) {
+    const std::pair ends(conduit.from, conduit.to);
+    const Number from = roster_.member_of(conduit.from.component);
+    const Number to = roster_.member_of(conduit.to.component);
+    if (auto old = before.extract(ends);
+        old && roster_.lanes.at(old.mapped()).from == from && roster_.lanes.at(old.mapped()).to == to) {
+      conduits_.insert(std::move(old));
+      continue;
+    }
+    if (roster_.members.at(from).has_left || roster_.members.at(to).has_left) continue;
+    const Number lane = conduits_[ends] =
+        roster_.add_lane({from, to, std::make_shared<const schema::Conduit>(std::move(conduit))});
+    if (!roster_.model.port(ends.first).field.empty()) field_lanes_.add(lane);
+    post::StepT receiving = attachment(roster_, lane, true);
+    // Only a regulated conduit needs its receiver's clock first.
+    (receiving.term != 0 ? first : later)[to].push_back(std::move(receiving));
+    later[from].push_back(attachment(roster_, lane, false));
+  }
+  for (const auto& [ends, number] : before) {
+    const Lane& lane = roster_.lanes.at(number);
+    later[lane.from].push_back({.act = Act::detach, .lane = number, .port = ends.first.port});
+  }
+}
+
+void Registrar::send(Steps steps) {
+  for (auto& [number, own] : steps) {
+    const Member& member = roster_.members.at(number);
+    const bool answers = change_ && member.party != 0 && !member.has_left;
+    roster_.order(number, std::move(own), answers ? last_change_ : 0, change_ ? change_->phase : 0);
+    if (change_ && answers) change_->awaited.insert(number);
+  }
+}
+
+bool Registrar::answer(const post::AnswerT& answer) {
+  if (!change_ || answer.change != last_change_ || answer.phase != change_->phase ||
+      change_->awaited.erase(answer.member) == 0)
+    return false;
+  change_->granted[answer.member] = answer.granted;
+  auto& dates = change_->outcome.dates;
+  std::erase_if(dates, [&](const auto& earlier) { return earlier->member == answer.member; });
+  dates.push_back(std::make_unique<post::AnswerT>(answer));
+  dates.back()->component = roster_.name_of(roster_.members.at(answer.member));
+  go_on();
+  return true;
+}
+
+void Registrar::go_on() {
+  if (!change_ || !change_->awaited.empty()) return;
+  Change& change = *change_;
+  if (std::exchange(change.phase, 2) == 1) {
+    double latest = -HUGE_VAL;
+    for (auto& [member, steps] : change.later) {
+      for (post::StepT& step : steps) {
+        if (step.term == 0) continue;
+        const auto granted = change.granted.find(roster_.lanes.at(step.lane).to);
+        step.floor = granted == change.granted.end() ? -HUGE_VAL : granted->second;
+        latest = std::max(latest, step.floor);
+      }
+    }
+    change.outcome.has_floor = latest > -HUGE_VAL;
+    change.outcome.floor = latest;
+    send(std::move(change.later));
+    if (!change.awaited.empty()) return;
+  }
+  for (const std::string& name : change.launches) launch(name);
+  std::ranges::sort(change.outcome.dates, {}, [](const auto& date) { return date->member; });
+  outcome_ = std::move(change.outcome);
+  change_.reset();
+  conclude_if_done();
+}
+
+std::vector<std::string> Registrar::awaited() const {
+  std::vector<std::string> names;
+  for (const Number member : change_ ? change_->awaited : std::set<Number>())
+    names.push_back(roster_.name_of(roster_.members.at(member)));
+  return names;
+}
+
+}  // namespace steer::proxy

@@ -1,0 +1,110 @@
+#include "proxy/model/roster.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "xml-schema/text.hpp"
+
+namespace steer::proxy {
+
+Roster::Roster(schema::Model given) : model(std::move(given)), lives(model.components.size()) {
+  for (schema::ComponentId id = 0; id < model.components.size(); ++id) {
+    Process& process = processes[model.components[id].process];
+    process.components.push_back(id);
+    process.is_wanted = model.components[id].starts_by_itself;
+    member_of(id);
+  }
+}
+
+Number Roster::member_of(schema::ComponentId component, std::uint32_t rank) {
+  Number& number = lives[component].members[rank];
+  if (number == 0) members[number = ++last_number] = {component, rank};
+  return number;
+}
+
+Number Roster::add_lane(Lane lane) {
+  const Number number = ++last_number;
+  for (const Number end : std::set{lane.from, lane.to}) members.at(end).lanes.push_back(number);
+  lanes[number] = std::move(lane);
+  place(number);
+  return number;
+}
+
+bool Roster::share_an_arena(const Member& a, const Member& b) const {
+  if (a.party == 0 || b.party == 0) return false;
+  const Correspondent& one = parties.at(a.party);
+  const Correspondent& other = parties.at(b.party);
+  return one.has_arrived && other.has_arrived && one.arena.inode() == other.arena.inode() &&
+         one.arena.kernel() == other.arena.kernel();
+}
+
+void Roster::place(Number number) {
+  Lane& lane = lanes.at(number);
+  const Member& from = members.at(lane.from);
+  const Member& to = members.at(lane.to);
+  const auto has_arrived = [&](const Member& member) {
+    return member.party != 0 && parties.at(member.party).has_arrived;
+  };
+  if (lane.is_far || !has_arrived(from) || !has_arrived(to) || share_an_arena(from, to)) return;
+  lane.is_far = true;
+  const bool compresses =
+      std::ranges::count(lane.conduit->filters, schema::Filter::Kind::compress, &schema::Filter::kind) != 0;
+  order(from.party, protocol::item_of(post::FarT{{}, number, to.party, compresses}));
+}
+
+void Roster::order(Party party, std::string item) {
+  Correspondent& to = parties.at(party);
+  if (to.has_departed) return;
+  to.orders.push_back(std::move(item));
+  have_news.insert(party);
+}
+
+void Roster::order(Number number, std::vector<post::StepT> steps, std::uint64_t change, std::uint8_t phase) {
+  Member& member = members.at(number);
+  if (member.has_left && member.party == 0) return;
+  ++member.orders;
+  post::OrdersT orders;
+  orders.member = number;
+  orders.change = change;
+  orders.phase = phase;
+  for (post::StepT& step : steps) orders.steps.push_back(std::make_unique<post::StepT>(std::move(step)));
+  std::string item = protocol::item_of(std::move(orders));
+  member.party == 0 ? member.mailbox.push_back(std::move(item)) : order(member.party, std::move(item));
+}
+
+void Roster::order(Number member, post::StepT step) {
+  order(member, {std::move(step)}, 0, 0);
+}
+
+std::string Roster::name_of(const Member& member) const {
+  const std::string& id = model.components[member.component].id;
+  return member.rank == 0 ? id : schema::say("{} (rank {})", id, member.rank);
+}
+
+post::StepT attachment(const Roster& roster, Number lane, bool is_input) {
+  const auto& [from, to, conduit, is_far] = roster.lanes.at(lane);
+  const Member& sender = roster.members.at(from);
+  const Member& receiver = roster.members.at(to);
+  // The clocks are rank 0's.
+  const bool is_timed =
+      roster.model.wiring.policies[sender.component].is_regulating && sender.rank == 0 && receiver.rank == 0;
+  post::StepT step{.act = post::Act::attach,
+                   .lane = lane,
+                   .port = (is_input ? conduit->to : conduit->from).port,
+                   .peer = roster.model.name_of(is_input ? conduit->from : conduit->to),
+                   .peer_rank = (is_input ? sender : receiver).rank,
+                   .is_of_a_topic = !conduit->topic.empty(),
+                   .buffer = conduit->buffer,
+                   .term = is_timed ? roster.lives[sender.component].term : 0,
+                   .floor = -HUGE_VAL};
+  for (const schema::Filter& filter : is_input ? schema::Filters() : conduit->filters) {
+    if (filter.kind == schema::Filter::Kind::compress) continue;  // that is for the network
+    step.filters.emplace_back(filter.line.factor, filter.line.offset, filter.shift, filter.every, filter.step,
+                              filter.start, static_cast<std::uint8_t>(filter.kind));
+    if (filter.kind == schema::Filter::Kind::plugin)
+      step.plugins.insert(step.plugins.end(), {filter.library, filter.argument});
+  }
+  return step;
+}
+
+}  // namespace steer::proxy

@@ -1,0 +1,177 @@
+#include "proxy/model/stalls.hpp"
+
+#include <algorithm>
+
+namespace steer::proxy {
+namespace {
+
+using post::Doing;
+using post::Gauge;
+using schema::say;
+
+// The states that no order has overtaken, and their gauges.
+class Picture {
+ public:
+  Picture(const Registrar& registrar, const States& states) : roster_(registrar.roster()) {
+    if (registrar.is_busy()) return;
+    for (const auto& [number, state] : states) {
+      const Member& member = roster_.members.at(number);
+      const bool waits = state.doing >= Doing::receiving && state.doing <= Doing::planning;
+      if (!waits || member.has_left || state.orders_seen != member.orders) continue;
+      waiting[number] = &state;
+      for (const Gauge& gauge : state.gauges) gauges_[{gauge.lane(), gauge.is_input()}] = &gauge;
+    }
+  }
+
+  Number peer_of(const Gauge& gauge) const {
+    const auto lane = roster_.lanes.find(gauge.lane());
+    return lane == roster_.lanes.end() ? 0 : gauge.is_input() ? lane->second.from : lane->second.to;
+  }
+
+  // Null unless the member at the other end waits.
+  const Gauge* opposite(const Gauge& gauge) const {
+    const auto found = gauges_.find({gauge.lane(), !gauge.is_input()});
+    return found == gauges_.end() ? nullptr : found->second;
+  }
+
+  // Whether nothing that could end this wait is on its way.
+  bool is_still(const Gauge& own) const {
+    const Gauge* other = opposite(own);
+    if (other == nullptr) return false;
+    const bool has_all = own.messages() == other->messages() && own.bound() == other->bound() &&
+                         own.term() == other->term() && own.ending() == other->ending();
+    // A reader makes room only in a lane that it waits on.
+    return own.is_input() ? has_all : own.credited() == other->credited() && (has_all || !other->is_awaited());
+  }
+
+  std::map<Number, const post::StateT*> waiting;
+
+ private:
+  const Roster& roster_;
+  std::map<std::pair<Number, bool>, const Gauge*> gauges_;
+};
+
+bool is_alone(const Roster& roster, schema::ComponentId component) {
+  for (schema::ComponentId other = 0; other < roster.lives.size(); ++other) {
+    if (other != component && !roster.has_left(other)) return false;
+  }
+  return true;
+}
+
+// A receive ends with any of its lanes. The other waits need all of theirs.
+bool is_stuck(const Registrar& registrar, const Picture& picture, const post::StateT& state) {
+  const Member& member = registrar.roster().members.at(state.member);
+  const auto waits = [&](Number other) { return picture.waiting.contains(other); };
+  if (state.doing == Doing::planning)
+    return std::ranges::any_of(registrar.field_lanes().awaited_by(registrar.roster(), member, state.port), waits);
+  std::size_t awaited = 0;
+  std::size_t stuck = 0;
+  for (const Gauge& gauge : state.gauges) {
+    if (!gauge.is_awaited()) continue;
+    ++awaited;
+    stuck += picture.is_still(gauge) && waits(picture.peer_of(gauge)) ? 1 : 0;
+  }
+  if (state.doing != Doing::receiving) return stuck != 0;
+  // A port with no conduit may yet be given one.
+  return awaited == 0 ? is_alone(registrar.roster(), member.component) : stuck == awaited;
+}
+
+}  // namespace
+
+std::string find_deadlock(const Registrar& registrar, const States& states) {
+  constexpr std::size_t most_lines = 200;
+  Picture picture(registrar, states);
+  std::vector<Number> doubtful;
+  for (const auto& [number, state] : picture.waiting) doubtful.push_back(number);
+  std::vector<Number> planners = doubtful;
+  std::erase_if(planners, [&](Number number) { return states.at(number).doing != Doing::planning; });
+  while (!doubtful.empty()) {
+    const auto entry = picture.waiting.find(doubtful.back());
+    doubtful.pop_back();
+    if (entry == picture.waiting.end() || is_stuck(registrar, picture, *entry->second)) continue;
+    for (const Gauge& gauge : entry->second->gauges) {
+      if (const Gauge* other = picture.opposite(gauge); other != nullptr && other->is_awaited())
+        doubtful.push_back(picture.peer_of(gauge));
+    }
+    doubtful.insert(doubtful.end(), planners.begin(), planners.end());
+    picture.waiting.erase(entry);
+  }
+  if (picture.waiting.empty()) return "";
+  std::vector<std::string> lines{"deadlock: none of these can go on."};
+  for (const auto& [number, state] : picture.waiting) {
+    if (lines.size() <= most_lines)
+      lines.push_back(say("  {}, with its clock at {}.", explain_wait(registrar, *state).text, state->clock));
+  }
+  if (picture.waiting.size() > most_lines)
+    lines.push_back(say("  {} more wait too.", picture.waiting.size() - most_lines));
+  lines.emplace_back("Let one of them send first, or give it more lookahead, or give a full conduit a larger buffer.");
+  return schema::join(lines, "\n");
+}
+
+std::vector<post::HorizonT> find_horizons(const Registrar& registrar, const States& states) {
+  const Picture picture(registrar, states);
+  std::map<Number, double> wakes;  // the earliest time at which each may be granted
+  for (const auto& [number, state] : picture.waiting) {
+    if (state->doing == Doing::seeking) wakes[number] = state->target;
+  }
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    for (auto& [number, wake] : wakes) {
+      for (const Gauge& gauge : states.at(number).gauges) {
+        if (!gauge.is_input()) continue;
+        double bound = gauge.bound();
+        const Gauge* other = picture.opposite(gauge);
+        const auto sender = wakes.find(picture.peer_of(gauge));
+        if (other != nullptr && sender != wakes.end() && other->messages() == gauge.messages() &&
+            !may_lag(registrar.roster().lanes.at(gauge.lane()).conduit->filters))
+          bound = std::max(bound, sender->second);
+        has_changed = has_changed || bound < wake;
+        wake = std::min(wake, bound);
+      }
+    }
+  }
+  std::vector<post::HorizonT> horizons;
+  for (const auto& [number, wake] : wakes) {
+    const post::StateT& state = states.at(number);
+    const auto is_passed = [time = wake](const Gauge& gauge) { return gauge.is_awaited() && gauge.bound() < time; };
+    if (std::ranges::any_of(state.gauges, is_passed))
+      horizons.push_back({{}, number, state.wait, state.orders_seen, wake});
+  }
+  return horizons;
+}
+
+Waiting explain_wait(const Registrar& registrar, const post::StateT& state) {
+  const Roster& roster = registrar.roster();
+  const Member& member = roster.members.at(state.member);
+  if (state.doing < Doing::receiving || state.doing > Doing::planning) return {};
+  const bool has_port = state.port < roster.model.components[member.component].description->ports.size();
+  std::set<std::string> own;
+  std::set<std::string> peers;
+  std::set<std::string> components;
+  if (has_port && state.doing != Doing::advancing && state.doing != Doing::seeking)
+    own.insert(roster.model.name_of({member.component, state.port}));
+  for (const Gauge& gauge : state.gauges) {
+    const auto lane = gauge.is_awaited() ? roster.lanes.find(gauge.lane()) : roster.lanes.end();
+    if (lane == roster.lanes.end()) continue;
+    const schema::Conduit& conduit = *lane->second.conduit;
+    own.insert(roster.model.name_of(gauge.is_input() ? conduit.to : conduit.from));
+    peers.insert(roster.model.name_of(gauge.is_input() ? conduit.from : conduit.to));
+    components.insert(roster.model.components[(gauge.is_input() ? conduit.from : conduit.to).component].id);
+  }
+  if (state.doing == Doing::planning) {
+    for (const Number other : registrar.field_lanes().awaited_by(roster, member, state.port)) {
+      peers.insert(roster.name_of(roster.members.at(other)));
+      components.insert(roster.model.components[roster.members.at(other).component].id);
+    }
+  }
+  const std::string whom =
+      schema::enumerate({peers.begin(), peers.end()}, state.doing == Doing::receiving ? "or" : "and");
+  std::string what = say("{} to pass the time {}", whom, state.target);
+  if (state.doing == Doing::receiving) what = peers.empty() ? "a conduit" : "a message from " + whom;
+  if (state.doing == Doing::sending) what = whom + " to read, since the buffer is full";
+  if (state.doing == Doing::planning) what = (peers.empty() ? "all ranks" : whom) + " to publish the field";
+  return {say("{}{} wait{} for {}", schema::enumerate({own.begin(), own.end()}, "and"),
+              member.rank == 0 ? "" : say(" on rank {}", member.rank), own.size() == 1 ? "s" : "", what),
+          {components.begin(), components.end()}};
+}
+
+}  // namespace steer::proxy

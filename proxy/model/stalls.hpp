@@ -1,0 +1,27 @@
+// What follows from the states of members that wait. Pure functions, for any thread.
+//
+// A member's state tells what it has seen of each lane that it waits on, and what it has put on each of its others.
+// Where the two ends of a lane agree, nothing is on its way. If each member of a set waits so for others of the set,
+// none can be the first to wake. That holds however old the states are, so no clock and no second look is needed.
+#pragma once
+
+#include "proxy/model/registrar.hpp"
+
+namespace steer::proxy {
+
+using States = std::map<Number, post::StateT>;  // by member
+
+// The message that names a deadlock, or nothing.
+std::string find_deadlock(const Registrar& registrar, const States& states);
+
+// Members that seek their next message creep forward by their lookaheads. These let them jump.
+std::vector<post::HorizonT> find_horizons(const Registrar& registrar, const States& states);
+
+struct Waiting {
+  std::string text;  // such as "gate.level waits for a message from reach.level"
+  std::vector<std::string> components;
+};
+// Empty if it does not wait.
+Waiting explain_wait(const Registrar& registrar, const post::StateT& state);
+
+}  // namespace steer::proxy

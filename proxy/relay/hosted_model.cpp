@@ -1,0 +1,48 @@
+#include "proxy/relay/hosted_model.hpp"
+
+#include "proxy/model/switchboard.hpp"
+#include "proxy/protocol/keys.hpp"
+#include "xml-schema/duration.hpp"
+#include "xml-schema/model/reader.hpp"
+
+namespace steer::proxy {
+namespace {
+
+protocol::Contact first_contact(const schema::Model& model, const std::string& file) {
+  return {.job = std::string(protocol::model_mark) + model.id,
+          .id = protocol::make_nonce(),
+          .protocol = protocol::version,
+          .ranks = static_cast<std::uint32_t>(model.components.size()),
+          .client_secret_key = protocol::make_secret_key(),
+          .folder = schema::printable(std::filesystem::absolute(file).parent_path().string()),
+          .started = schema::utc_now(),
+          .reader_secret_key = protocol::make_secret_key(),
+          .relays = true,
+          .is_a_model = true};
+}
+
+}  // namespace
+
+// Its files beside the proxy's are NAME.proxy-model and NAME.proxy-items. The launcher removes them all.
+HostedModel::HostedModel(const ModelSettings& settings, const Identity& identity, const Log& log) {
+  schema::Model model = schema::load_model(settings.file);
+  for (const std::string_view assignment : schema::split(settings.assignments, '\n')) {
+    if (!assignment.empty()) model.assign(assignment);
+  }
+  const protocol::Path kept = identity.file().string() + "-model";
+  const auto earlier = protocol::parse_contact(protocol::read_private_file(kept).value_or(""));
+  protocol::Contact contact = earlier ? *earlier : first_contact(model, settings.file);
+  const protocol::ProxyCard& card = identity.card();
+  contact.process = card.process;
+  contact.endpoint = card.endpoint;
+  contact.endpoint_host = card.process.host;
+  contact.server_public_key = contact.ranks_public_key = card.server_public_key;
+  contact.proxy = card.name;
+
+  ModelRecords records(protocol::Path(settings.output) / "wiring.jsonl", identity.file().string() + "-items", model.id);
+  switchboard_ = std::make_unique<Switchboard>(std::move(model), std::move(records), log);
+  listed_ = std::make_unique<protocol::ContactFile>(protocol::steer_folder(), std::move(contact));
+  protocol::write_private_file(kept, to_json(listed_->contact()));
+}
+
+}  // namespace steer::proxy

@@ -1,0 +1,30 @@
+// The coupled model that a standalone proxy holds, with its contact, which outlasts the proxy. For the proxy's thread.
+#pragma once
+
+#include "proxy/protocol/contact_folder.hpp"
+#include "proxy/relay/directory.hpp"
+#include "proxy/relay/identity.hpp"
+#include "proxy/resident.hpp"
+
+namespace steer::proxy {
+
+struct ModelSettings {
+  std::string file;
+  std::string output;
+  std::string assignments;  // one on each line
+};
+
+class HostedModel {
+ public:
+  // Throws an Error.
+  HostedModel(const ModelSettings& settings, const Identity& identity, const Log& log);
+
+  Resident& switchboard() { return *switchboard_; }
+  const protocol::Contact& contact() const { return listed_->contact(); }
+
+ private:
+  std::unique_ptr<Resident> switchboard_;
+  std::unique_ptr<protocol::ContactFile> listed_;
+};
+
+}  // namespace steer::proxy

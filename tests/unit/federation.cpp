@@ -1,0 +1,83 @@
+#include "tests/unit/federation.hpp"
+
+#include "tests/unit/support.hpp"
+#include "xml-schema/model/reader.hpp"
+
+namespace steer::testing {
+
+using protocol::decode_item;
+using protocol::item_of;
+
+schema::Model model_of(const std::string& elements) {
+  static const schema::Description peer = describe(
+      R"(<ports><in id="in" type="long" optional="true"/><out id="out" type="long" optional="true"/></ports>)");
+  schema::ModelReading reading =
+      schema::read_model("<model id='m'>" + elements + "</model>", [](const std::string&) { return peer; });
+  if (!reading.model) throw schema::Error("{}", errors_in(reading.diagnostics, "m"));
+  return std::move(*reading.model);
+}
+
+// A component's party is its place in the model, plus 1.
+Federation::Federation(schema::Model model) : registrar_(std::move(model)), seats_(registrar_.roster().lives.size()) {
+  for (std::size_t who = 0; who < size(); ++who) {
+    const std::string& id = registrar_.roster().model.components[who].id;
+    registrar_.take(who + 1, decode_item(item_of(post::EnrolT{{}, id, 0, 1, arena_.file().offer()})));
+    registrar_.take(who + 1, decode_item(item_of(post::ArrivalT{{}, arena_.file().offer()})));
+  }
+  deliver_all();
+}
+
+bool Federation::deliver_order(std::size_t who) {
+  Seat& seat = seats_[who];
+  const std::vector<std::string>& orders = registrar_.roster().parties.at(who + 1).orders;
+  if (seat.orders_seen >= orders.size()) return false;
+  const protocol::Item item = decode_item(orders[seat.orders_seen++]);
+  if (const post::MemberT* member = item.AsMember())
+    seat.ports = std::make_unique<coupling::Ports>(arena_, *member, "");
+  if (const post::OrdersT* given = item.AsOrders()) {
+    seat.ports->obey(*given);
+    const coupling::Timekeeper& time = seat.ports->timekeeper();
+    if (given->change != 0)
+      seat.answers.push_back(
+          item_of(post::AnswerT{{}, given->member, given->change, given->phase, time.past(), time.clock()}));
+  }
+  return true;
+}
+
+bool Federation::deliver_answer(std::size_t who) {
+  std::deque<std::string>& answers = seats_[who].answers;
+  if (answers.empty()) return false;
+  registrar_.take(who + 1, decode_item(answers.front()));
+  answers.pop_front();
+  return true;
+}
+
+void Federation::deliver_all() {
+  for (bool has_moved = true; std::exchange(has_moved, false);) {
+    for (std::size_t who = 0; who < size(); ++who) has_moved = deliver_order(who) || deliver_answer(who) || has_moved;
+  }
+}
+
+void Federation::begin(post::Verb verb, const std::string& subject, const std::string& object,
+                       const std::string& lookahead) {
+  registrar_.begin(registrar_.prepare({{}, verb, subject, object, {}, lookahead, "256"}));
+}
+
+void Federation::leave(std::size_t who) {
+  ports(who).leave();
+  seats_[who].answers.push_back(item_of(ports(who).state()));
+}
+
+void Federation::tell_state(std::size_t who) {
+  const post::StateT state = ports(who).state();
+  states_[state.member] = state;
+}
+
+bool Federation::give_horizons() {
+  const std::vector<post::HorizonT> horizons = find_horizons(registrar_, states_);
+  for (const post::HorizonT& horizon : horizons)
+    ports(registrar_.roster().members.at(horizon.member).component).skip_to(horizon);
+  return !horizons.empty();
+}
+
+}  // namespace steer::testing

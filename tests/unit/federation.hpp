@@ -1,0 +1,52 @@
+// A whole model in one thread: the real registrar, and each component's real ports. A test decides who moves next, and
+// when each order and each answer arrives.
+#pragma once
+
+#include <deque>
+
+#include "libsteer/coupling/ports.hpp"
+#include "proxy/model/stalls.hpp"
+
+namespace steer::testing {
+
+// Every component of the model is described by peer.xml, with the ports `in` and `out`, which carry int64.
+schema::Model model_of(const std::string& elements);
+
+class Federation {
+ public:
+  explicit Federation(schema::Model model);
+
+  std::size_t size() const { return seats_.size(); }
+  coupling::Ports& ports(std::size_t who) { return *seats_[who].ports; }
+  coupling::Port& in(std::size_t who) { return ports(who).find("in", true); }
+  coupling::Port& out(std::size_t who) { return ports(who).find("out", false); }
+  proxy::Registrar& registrar() { return registrar_; }
+
+  // Each is false if nothing was on its way.
+  bool deliver_order(std::size_t who);
+  bool deliver_answer(std::size_t who);
+  void deliver_all();
+  // Throws what the registrar does. It is done once all has been delivered.
+  void begin(post::Verb verb, const std::string& subject, const std::string& object = "",
+             const std::string& lookahead = "");
+  void leave(std::size_t who);
+
+  void tell_state(std::size_t who);
+  std::string deadlock() const { return find_deadlock(registrar_, states_); }
+  // False if nobody was given one.
+  bool give_horizons();
+
+ private:
+  struct Seat {
+    std::unique_ptr<coupling::Ports> ports;
+    std::size_t orders_seen = 0;
+    std::deque<std::string> answers;
+  };
+
+  proxy::Registrar registrar_;
+  coupling::Arena arena_{protocol::ArenaFile(), -1};
+  std::vector<Seat> seats_;
+  proxy::States states_;
+};
+
+}  // namespace steer::testing

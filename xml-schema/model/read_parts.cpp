@@ -1,0 +1,147 @@
+// <source>, <sink> and <mapper>: components that come with Steer. The program steer-parts learns from their settings
+// what each is.
+#include <algorithm>
+#include <utility>
+
+#include "xml-schema/model/draft.hpp"
+
+namespace steer::schema {
+namespace {
+
+const Names mappers{"split", "duplicate", "gather", "sum", "mean"};
+
+void read_source(const Element& element, Component& source) {
+  element.allow({"id", "type", "units", "joined", "file", "value", "step", "duration"});
+  if (element.has("file") == element.has("value"))
+    element.error("", R"(a <source> has file="NAME.csv", or else value="NUMBERS". Give one of the two.)");
+  source.scale = read_scale(element, {});
+  if (element.has("file") && (element.has("step") || element.has("duration")))
+    element.error("file", "a file has its own times. Remove the step and the duration.");
+  if (element.has("duration") != element.has("step"))
+    element.error("", "a constant that is repeated has a step and a duration. Give both.");
+}
+
+// Once its type is known.
+void check_part(const Element& element, const Port& port) {
+  const std::string use = lower(element.text("use").value_or(""));
+  const bool is_real = port.content == Content::numbers && port.type >= Type::float32 && port.type != Type::boolean;
+  if ((use == "sum" || use == "mean") && !is_real)
+    element.error("use",
+                  say("a {} is of real or complex numbers, and this has {}. Use \"gather\".", use, port.type_name()));
+  const auto value = element.text("value");
+  if (!value || port.content != Content::numbers) return;
+  element.attempt("value", [&] {
+    for (const std::string_view word : split(*value, ' ')) {
+      if (!word.empty()) parse_value(word, port.type);
+    }
+  });
+}
+
+// Gives the part at one end what it does not say itself from the port at the other. False if there was nothing to give.
+bool infer(Draft& draft, End part, End other, std::vector<bool>& is_known) {
+  if (is_known[part.component] || !is_known[other.component]) return false;
+  is_known[part.component] = true;
+  const Port& model = draft.model.port(other);
+  Description description = *draft.model.components[part.component].description;
+  for (Port& port : description.ports) {
+    port.content = model.content;
+    // What a source sends must have a type that is stored.
+    port.type = model.type == Type::real && !draft.model.port(part).is_input ? Type::float64 : model.type;
+  }
+  draft.model.components[part.component].description = std::make_shared<const Description>(std::move(description));
+  return true;
+}
+
+// A mapper passes on what it is given, so the units on its two sides must match.
+bool pass_units(Draft& draft, End from, End to) {
+  const std::string& units = draft.model.port(from).units;
+  const Element& element = draft.elements[to.component];
+  if (element.name() != "mapper" || element.has("units") || units.empty() || !draft.model.port(to).units.empty())
+    return false;
+  Description description = *draft.model.components[to.component].description;
+  for (Port& port : description.ports) port.units = units;
+  draft.model.components[to.component].description = std::make_shared<const Description>(std::move(description));
+  return true;
+}
+
+}  // namespace
+
+void read_part(const Element& element, Draft& draft) {
+  const std::string kind = element.name();
+  element.children({});
+  Component part{draft.declare(element)};
+  part.process = process_of_parts;
+  part.settings.push_back({"part", kind});
+  if (kind == "source") read_source(element, part);
+  if (kind == "sink") element.allow({"id", "type", "units", "joined", "file"});
+  if (kind == "mapper") {
+    element.allow({"id", "type", "units", "joined", "use"});
+    element.require("use", "gather");
+    part.settings.push_back({"use", mappers[element.keyword("use", mappers).value_or(0)]});
+  }
+  for (const char* attribute : {"file", "value"}) {
+    if (const auto text = element.text(attribute)) part.settings.push_back({attribute, *text});
+  }
+  if (element.text("file") == "") element.error("file", "the file has no name. Give one.");
+  if (part.id.empty()) return void(draft.broken.insert(element.text("id").value_or("")));
+
+  Description description;
+  description.id = kind;
+  Port port{"in", true};
+  read_content(element, port);
+  if (kind != "source") description.ports.push_back(port);
+  port.id = "out";
+  port.is_input = false;
+  if (kind != "sink") description.ports.push_back(port);
+  part.description = std::make_shared<const Description>(std::move(description));
+  draft.add(element, std::move(part), {.is_regulating = kind == "source"});
+}
+
+void infer_types_of_parts(Draft& draft, const std::vector<std::pair<End, End>>& pairs) {
+  std::vector<Component>& components = draft.model.components;
+  std::vector<bool> is_known(components.size());
+  for (std::size_t i = 0; i < components.size(); ++i)
+    is_known[i] = components[i].process != process_of_parts || draft.elements[i].has("type");
+  // From the senders where that can be.
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    for (const auto& [from, to] : pairs) has_changed |= infer(draft, to, from, is_known);
+    for (const auto& [from, to] : pairs) has_changed = has_changed || infer(draft, from, to, is_known);
+  }
+  std::set<std::pair<End, End>> filtered;
+  for (const Conduit& conduit : draft.model.wiring.conduits) {
+    if (!conduit.filters.empty()) filtered.emplace(conduit.from, conduit.to);
+  }
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    for (const auto& [from, to] : pairs) has_changed |= !filtered.contains({from, to}) && pass_units(draft, from, to);
+  }
+  for (std::size_t i = 0; i < components.size(); ++i) {
+    if (components[i].process != process_of_parts) continue;
+    const Port& port = components[i].description->ports.front();
+    check_part(draft.elements[i], port);
+    components[i].settings.push_back({"type", port.type_name()});
+  }
+}
+
+// A mapper between regulating senders and a constrained receiver passes their time on. Any other would only hold
+// messages back by doing so.
+void infer_policies_of_mappers(Draft& draft, const std::vector<std::pair<End, End>>& pairs) {
+  std::vector<Policy>& policies = draft.model.wiring.policies;
+  const auto is_a_mapper = [&](End end) { return draft.elements[end.component].name() == "mapper"; };
+  for (const auto& [from, to] : pairs) {
+    if (is_a_mapper(to)) policies[to.component] = {true, true};
+  }
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    std::set<ComponentId> is_awaited;
+    std::set<ComponentId> is_loose;
+    for (const auto& [from, to] : pairs) {
+      if (policies[to.component].is_constrained) is_awaited.insert(from.component);
+      if (!policies[from.component].is_regulating) is_loose.insert(to.component);
+    }
+    for (const auto& [from, to] : pairs) {
+      if (!is_a_mapper(to) || (is_awaited.contains(to.component) && !is_loose.contains(to.component))) continue;
+      has_changed |= std::exchange(policies[to.component], {}).is_regulating;
+    }
+  }
+}
+
+}  // namespace steer::schema
