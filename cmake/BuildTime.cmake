@@ -13,7 +13,7 @@ endfunction()
 
 # The copy kernels, the examples and the explorer stay optimised, since their tests would take longer than is saved.
 steer_optimise(-O0 _client steer steer-proxy steer_cli steer_console steer_invocation steer_npy
-  steer_launcher steer_model_commands steer-parts steer_skeleton steered_lammps unit pest replay_findings steer_fuzz)
+  steer_launcher steer_model_commands steer-parts steer_rows steer_skeleton steered_lammps unit pest replay_findings steer_fuzz)
 steer_optimise(-Og steer-view steer_client steer_formats steer_frame steer_protocol steer_proxy steer_recording
   steer_coupling steer_model_schema steer_posts steer_registrar steer_relay steer_runtime steer_vtk)
 steer_optimise(-O1 agreement steer_agreement steer_schema)

@@ -39,7 +39,7 @@ steer_package(development libsteer-dev libdevel
 steer_package(documentation steer-doc doc "The manual and the examples." ARCHITECTURE all)
 if(STEER_WITH_CLIENT)
   steer_package(client steer science
-    "The steer command, which reads, records, pauses and changes a live job, and steer-proxy."
+    "The steer command, which reads, records, pauses and changes a live job and runs coupled models, and steer-proxy."
     DEPENDS "${runtime} ${same}" SUGGESTS "steer-viewer, steer-doc")
 endif()
 if(VTK_FOUND)

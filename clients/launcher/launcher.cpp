@@ -32,7 +32,7 @@ Launcher::Launcher(const Site& site, protocol::Contact contact, ModelProxy* prox
       proxy_(proxy),
       signals_(signals),
       line_(context_, std::move(contact), proxy == nullptr),
-      output_(site.folder, site.request.labels),
+      output_(site.folder, site.request.labels, site.request.spares_output),
       input_is_open_(site.request.is_agent) {
   for (const schema::Component& component : site.model.components) components_[component.process].push_back(&component);
 }
@@ -53,11 +53,7 @@ void Launcher::run(const std::set<std::string>& processes) {
       if (!first.starts_by_itself && first.index == 0)
         tell(say("{} starts with `steer model start {}`.", first.id, schema::shell_word(first.id)));
     }
-    if (proxy_ != nullptr) {
-      Child errors{proxy_->child().pid, protocol::Descriptor(), protocol::Descriptor(),
-                   std::move(proxy_->child().errors)};
-      output_.add(errors, "");
-    }
+    if (proxy_ != nullptr) hear_proxy();
     attend();
     while (!is_done()) {
       turn(deadline);
@@ -84,6 +80,12 @@ void Launcher::start_agents(std::set<std::string>& processes) {
     output_.add(child, "");
     running_[child.pid] = {host, 0, true, std::move(child.input)};
   }
+}
+
+// Its standard output has only said that it is ready.
+void Launcher::hear_proxy() {
+  Child errors{proxy_->child().pid, protocol::Descriptor(), protocol::Descriptor(), std::move(proxy_->child().errors)};
+  output_.add(errors, "");
 }
 
 void Launcher::attend() {
@@ -180,9 +182,7 @@ void Launcher::reap() {
     const std::string how = explain_exit(status);
     tell(say("the model's proxy {}, and is started again.", how.empty() ? "was stopped" : how));
     proxy_->restart();
-    Child errors{proxy_->child().pid, protocol::Descriptor(), protocol::Descriptor(),
-                 std::move(proxy_->child().errors)};
-    output_.add(errors, "");
+    hear_proxy();
   }
 }
 

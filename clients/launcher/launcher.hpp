@@ -25,6 +25,7 @@ class Launcher {
   };
 
   void start_agents(std::set<std::string>& processes);
+  void hear_proxy();
   void attend();
   void tell_registrar(std::string item);
   void turn(protocol::Deadline deadline);

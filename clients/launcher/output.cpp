@@ -36,8 +36,11 @@ void tell(const std::string& message) {
   write_line(STDERR_FILENO, "steer: " + schema::printable(message));
 }
 
-Output::Output(protocol::Path folder, bool labels)
-    : folder_(std::move(folder)), labels_(labels), poller_(epoll_create1(EPOLL_CLOEXEC)) {}
+Output::Output(protocol::Path folder, bool labels, bool spares_output)
+    : folder_(std::move(folder)),
+      labels_(labels),
+      spares_output_(spares_output),
+      poller_(epoll_create1(EPOLL_CLOEXEC)) {}
 
 protocol::Path Output::log_of(const std::string& name) const {
   return folder_ / (protocol::file_name_for(name.substr(name.starts_with('.') ? 1 : 0)) + ".log");
@@ -88,7 +91,7 @@ void Output::emit(Stream& stream, std::string_view lines) {
     stream.last_lines.emplace_back(schema::trim(line).substr(0, 500));
     if (stream.last_lines.size() > lines_kept) stream.last_lines.pop_front();
   }
-  write_text(stream.onward, labels_ ? labelled : lines);
+  write_text(spares_output_ ? STDERR_FILENO : stream.onward, labels_ ? labelled : lines);
   if (!stream.name.empty() && !own.empty()) log(stream.name, own);
 }
 

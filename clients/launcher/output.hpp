@@ -16,7 +16,7 @@ void tell(const std::string& message);
 
 class Output {
  public:
-  Output(protocol::Path folder, bool labels);
+  Output(protocol::Path folder, bool labels, bool spares_output);
 
   // With no name it has no log. Lines of steer_log go to the log of the guest that they name.
   void add(Child& child, const std::string& name, std::set<std::string> guests = {});
@@ -44,6 +44,7 @@ class Output {
 
   protocol::Path folder_;
   bool labels_;
+  bool spares_output_;
   protocol::Descriptor poller_;
   std::map<std::pair<int, int>, Stream> streams_;  // by pid, and where it goes on to
   bool has_told_of_a_log_ = false;

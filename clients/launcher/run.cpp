@@ -106,7 +106,7 @@ Report run(const Request& request) {
   site.folder = make_run_folder(site.model, request, nonce);
   site.contact_file = protocol::steer_folder() / ("model-" + nonce + ".proxy-way");
 
-  const protocol::Descriptor signals = continue_guarded([&] { remove_files_of("model-" + nonce); });
+  const protocol::Descriptor signals = continue_guarded([nonce] { remove_files_of("model-" + nonce); });
   std::optional<ModelProxy> proxy;
   std::optional<client::Model> joined;  // it keeps a tunnel open
   std::string contact;

@@ -16,7 +16,8 @@ struct Request {
   bool joins = false;
   bool is_agent = false;  // of a `steer run` on another host, which gives the contact on standard input
   bool labels = false;
-  client::Options options;  // by which it finds the model that it joins, and which bound the run
+  bool spares_output = false;  // the components' goes to standard error too
+  client::Options options;     // by which it finds the model that it joins, and which bound the run
 };
 
 struct Report {

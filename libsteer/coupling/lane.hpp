@@ -41,6 +41,7 @@ class Writer {
   std::uint64_t messages() const { return messages_; }
   std::uint64_t bytes() const { return weight_ - messages_ * Block::line; }
   std::uint64_t credited() const { return credited_; }
+  std::uint64_t unread() const { return weight_ - credited_; }
 
  private:
   void reclaim(Offset replacement);

@@ -25,6 +25,7 @@ class Outlet {
   void announce(double promise);
   void close(post::Ending ending) { writer_.announce({HUGE_VAL, term_, ending}); }
 
+  void widen() { buffer_ = 2 * std::max(buffer_, writer_.unread()); }
   bool has_room(std::size_t bytes) { return reader_ending() != post::Ending::none || writer_.has_room(bytes, buffer_); }
   post::Ending reader_ending() const { return writer_.slot().reader_ending; }
   Writer& writer() { return writer_; }

@@ -40,6 +40,7 @@ void Ports::obey(const post::StepT& step) {
     if (step.act == Act::lay) inlet->share.lay(step);
   } else if (Outlet* outlet = end_of(port.outlets, step.lane)) {
     if (step.act == Act::lay) outlet->share.lay(step);
+    if (step.act == Act::widen) outlet->widen();
     if (step.act == Act::open && outlet->reader_ending() == Ending::none)
       time_.stay_after(outlet->open(step.term, step.floor));
     if (step.act != Act::detach) return;

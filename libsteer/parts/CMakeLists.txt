@@ -1,3 +1,7 @@
-add_executable(steer-parts main.cpp mapper.cpp rows.cpp terminals.cpp)
-target_link_libraries(steer-parts PRIVATE steer steer_schema)
+steer_part(steer_rows rows.cpp)
+target_include_directories(steer_rows PUBLIC ../include)
+target_link_libraries(steer_rows PUBLIC steer_schema)
+
+add_executable(steer-parts main.cpp mapper.cpp terminals.cpp)
+target_link_libraries(steer-parts PRIVATE steer steer_rows)
 install(TARGETS steer-parts COMPONENT client)

@@ -218,6 +218,11 @@ void Registrar::conclude_if_done() {
   if (some_have_run) conclude("");
 }
 
+void Registrar::widen(Number lane) {
+  const Lane& full = roster_.lanes.at(lane);
+  roster_.order(full.from, {.act = post::Act::widen, .lane = lane, .port = full.conduit->from.port});
+}
+
 void Registrar::conclude(const std::string& failure) {
   if (verdict_) return;
   verdict_ = failure;

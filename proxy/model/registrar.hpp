@@ -27,6 +27,7 @@ class Registrar {
   std::vector<std::string> awaited() const;
   std::optional<post::OutcomeT> take_outcome() { return std::exchange(outcome_, std::nullopt); }
 
+  void widen(Number lane);
   // Ends the run, unless it has ended.
   void conclude(const std::string& failure);
   bool has_concluded() const { return verdict_.has_value(); }

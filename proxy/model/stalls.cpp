@@ -1,6 +1,7 @@
 #include "proxy/model/stalls.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace steer::proxy {
 namespace {
@@ -58,6 +59,23 @@ bool is_alone(const Roster& roster, schema::ComponentId component) {
   return true;
 }
 
+std::vector<Number> cramped_lanes(const Roster& roster, const Picture& stuck) {
+  constexpr std::uint64_t widest = std::uint64_t{1} << 30;
+  constexpr std::uint64_t weight_of_a_message = 64;
+  std::vector<Number> lanes;
+  for (const auto& [number, state] : stuck.waiting) {
+    for (const Gauge& gauge : state->gauges) {
+      if (gauge.is_input() || !gauge.is_awaited() || gauge.bound() == HUGE_VAL ||
+          !stuck.waiting.contains(stuck.peer_of(gauge)))
+        continue;
+      const bool can_grow = gauge.bytes() + weight_of_a_message * gauge.messages() - gauge.credited() < widest;
+      if (can_grow && roster.model.wiring.policies[roster.members.at(stuck.peer_of(gauge)).component].is_constrained)
+        lanes.push_back(gauge.lane());
+    }
+  }
+  return lanes;
+}
+
 // A receive ends with any of its lanes. The other waits need all of theirs.
 bool is_stuck(const Registrar& registrar, const Picture& picture, const post::StateT& state) {
   const Member& member = registrar.roster().members.at(state.member);
@@ -78,7 +96,7 @@ bool is_stuck(const Registrar& registrar, const Picture& picture, const post::St
 
 }  // namespace
 
-std::string find_deadlock(const Registrar& registrar, const States& states) {
+Diagnosis diagnose(const Registrar& registrar, const States& states) {
   constexpr std::size_t most_lines = 200;
   Picture picture(registrar, states);
   std::vector<Number> doubtful;
@@ -96,7 +114,8 @@ std::string find_deadlock(const Registrar& registrar, const States& states) {
     doubtful.insert(doubtful.end(), planners.begin(), planners.end());
     picture.waiting.erase(entry);
   }
-  if (picture.waiting.empty()) return "";
+  if (picture.waiting.empty()) return {};
+  if (auto cramped = cramped_lanes(registrar.roster(), picture); !cramped.empty()) return {"", std::move(cramped)};
   std::vector<std::string> lines{"deadlock: none of these can go on."};
   for (const auto& [number, state] : picture.waiting) {
     if (lines.size() <= most_lines)
@@ -105,7 +124,7 @@ std::string find_deadlock(const Registrar& registrar, const States& states) {
   if (picture.waiting.size() > most_lines)
     lines.push_back(say("  {} more wait too.", picture.waiting.size() - most_lines));
   lines.emplace_back("Let one of them send first, or give it more lookahead, or give a full conduit a larger buffer.");
-  return schema::join(lines, "\n");
+  return {schema::join(lines, "\n")};
 }
 
 std::vector<post::HorizonT> find_horizons(const Registrar& registrar, const States& states) {

@@ -11,8 +11,14 @@ namespace steer::proxy {
 
 using States = std::map<Number, post::StateT>;  // by member
 
-// The message that names a deadlock, or nothing.
-std::string find_deadlock(const Registrar& registrar, const States& states);
+// Both are empty if all can go on.
+struct Diagnosis {
+  std::string deadlock;  // the message that names it
+  // Full lanes that hold what their constrained receivers may not read yet. That is no fault of theirs, so it is no
+  // deadlock while the buffers can grow.
+  std::vector<Number> cramped;
+};
+Diagnosis diagnose(const Registrar& registrar, const States& states);
 
 // Members that seek their next message creep forward by their lookaheads. These let them jump.
 std::vector<post::HorizonT> find_horizons(const Registrar& registrar, const States& states);

@@ -30,6 +30,7 @@ Switchboard::Switchboard(schema::Model model, ModelRecords records, std::functio
   records_.replay([&](Party from, const protocol::Item& item) {
     if (const post::ChangeT* change = item.AsChange()) return registrar_.begin(registrar_.prepare(*change));
     if (const post::VerdictT* verdict = item.AsVerdict()) return registrar_.conclude(verdict->failure);
+    if (const post::WideningT* widening = item.AsWidening()) return registrar_.widen(widening->lane);
     registrar_.take(from, item);
     if (const post::StateT* state = item.AsState()) states_[state->member] = *state;
   });
@@ -206,8 +207,12 @@ Deadline Switchboard::serve_surveys(Time now) {
 Deadline Switchboard::judge_stalls(Time now) {
   if (!judgement_is_due_ || now < *judgement_is_due_) return judgement_is_due_;
   judgement_is_due_.reset();
-  if (const std::string deadlock = find_deadlock(registrar_, states_);
-      !deadlock.empty() && !registrar_.has_concluded()) {
+  const auto [deadlock, cramped] = diagnose(registrar_, states_);
+  for (const Number lane : cramped) {
+    registrar_.widen(lane);
+    record(0, item_of(post::WideningT{{}, lane}));
+  }
+  if (!deadlock.empty() && !registrar_.has_concluded()) {
     registrar_.conclude(deadlock);
     record(0, item_of(post::VerdictT{{}, deadlock}));
   }

@@ -15,9 +15,6 @@
 namespace steer::fuzz {
 namespace {
 
-using schema::Error;
-using Seeds = std::vector<std::string>;
-
 constexpr const char* xml = R"(<simulation id="f">
 <data><scalar id="x" type="double" min="0" max="9"/><scalar id="n" type="long"/><scalar id="on" type="bool"/>
 <scalar id="z" type="complex128"/><field id="u" type="real" dimension="2"/>
@@ -33,21 +30,6 @@ constexpr const char* xml = R"(<simulation id="f">
 const schema::Description& description() {
   static const schema::Description parsed = schema::parse_description(xml, "f");
   return parsed;
-}
-
-void require(bool holds) {
-  if (!holds) std::abort();
-}
-
-template <typename Work>
-bool succeeds(const Work& work) {
-  try {
-    work();
-    return true;
-  } catch (const Error& refusal) {
-    require(*refusal.what() != '\0');
-    return false;
-  }
 }
 
 bool accepts_description(std::string_view bytes) {
@@ -192,7 +174,10 @@ const std::vector<Target>& targets() {
       {"journal", accepts_journal, journal_seeds},
       {"condition", accepts_condition, [] { return Seeds{"not isnan(x) and abs(-x / 2) <= 1d-3 * n || on == TRUE"}; }},
       {"npy", accepts_npy, npy_seeds},
-      {"contact", accepts_contact, contact_seeds}};
+      {"contact", accepts_contact, contact_seeds},
+      {"model", accepts_model, model_seeds},
+      {"item", accepts_item, item_seeds},
+      {"rows", accepts_rows, row_seeds}};
   return all;
 }
 

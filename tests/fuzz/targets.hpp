@@ -1,19 +1,47 @@
 // Each parser that the project wrote, as libFuzzer tries it. The environment's STEER_FUZZ picks one for the fuzzer.
 #pragma once
 
+#include <cstdlib>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "xml-schema/text.hpp"
+
 namespace steer::fuzz {
+
+using Seeds = std::vector<std::string>;
 
 struct Target {
   const char* name;
   // False if the input is refused with a message. Any other exception is a finding.
   bool (*accepts)(std::string_view bytes);
-  std::vector<std::string> (*seeds)();
+  Seeds (*seeds)();
 };
 
 const std::vector<Target>& targets();
+
+inline void require(bool holds) {
+  if (!holds) std::abort();
+}
+
+template <typename Work>
+bool succeeds(const Work& work) {
+  try {
+    work();
+    return true;
+  } catch (const schema::Error& refusal) {
+    require(*refusal.what() != '\0');
+    return false;
+  }
+}
+
+// In model_targets.cpp.
+bool accepts_model(std::string_view bytes);
+Seeds model_seeds();
+bool accepts_item(std::string_view bytes);
+Seeds item_seeds();
+bool accepts_rows(std::string_view bytes);
+Seeds row_seeds();
 
 }  // namespace steer::fuzz

@@ -34,7 +34,7 @@ def pair(lab, answerer=ANSWERER, **attributes):
 @pytest.mark.skipif(not SSHD.exists(), reason="openssh-server is not installed")
 def test_a_component_is_started_over_ssh_and_its_failure_is_told_here(lab, laptop):  # noqa: F811
     ssh = {"STEER_SSH_COMMAND": laptop["STEER_SSH_COMMAND"], "STEER_INTERFACE": "lo"}
-    assert pair(lab, host=LOGIN).results(**ssh)["b"][0][1]
+    assert f'["b", ["{os.uname().nodename}", true]]' in finish(pair(lab, host=LOGIN).start(**ssh))[0]
     errors = finish(pair(lab, "sys.exit('no answer')", host=LOGIN).start(**ssh), 1)[1]
     assert errors.count("the component b, on") == 1 and "status 1. Its last words:\n  no answer" in errors
     assert "login with no password" in finish(pair(lab, host="nobody@login").start(**ssh), 1)[1]

@@ -32,7 +32,8 @@ class Federation {
   void leave(std::size_t who);
 
   void tell_state(std::size_t who);
-  std::string deadlock() const { return find_deadlock(registrar_, states_); }
+  proxy::Diagnosis diagnosis() const { return diagnose(registrar_, states_); }
+  std::string deadlock() const { return diagnosis().deadlock; }
   // False if nobody was given one.
   bool give_horizons();
 

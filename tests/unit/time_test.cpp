@@ -309,6 +309,20 @@ TEST_CASE("a deadlock is named once each has seen all that the others have sent,
   CHECK(model.deadlock() == "");
 }
 
+TEST_CASE("buffers that are full of what may not be read yet are widened") {
+  const std::string both = "regulating='true' constrained='true' lookahead='1'";
+  Federation model(model_of(component("a", both) + component("b", both) + conduit("a", "b") + conduit("b", "a")));
+  for (const std::size_t who : {0, 1}) {
+    while (send(model, who, 1) == Result::done) continue;
+    model.tell_state(who);
+  }
+  const auto [deadlock, cramped] = model.diagnosis();
+  CHECK(deadlock == "");
+  for (const proxy::Number lane : cramped) model.registrar().widen(lane);
+  model.deliver_all();
+  for (const std::size_t who : {0, 1}) CHECK(send(model, who, 1) == Result::done);
+}
+
 TEST_CASE("two that fill each other's buffers are a deadlock") {
   Federation model(model_of(component("a") + component("b") + conduit("a", "b") + conduit("b", "a")));
   for (const std::size_t who : {0, 1}) {

@@ -81,6 +81,7 @@ int run(const Invocation& invocation, launcher::Request request) {
   if (!request.joins && !invocation.job.empty())
     throw UsageError("--job names the model to --join. A run has the name of its model.");
   request.options = invocation.client_options();
+  request.spares_output = invocation.json;
   try {
     const launcher::Report report = launcher::run(request);
     if (invocation.json) print_json({{"model", report.model}, {"folder", report.folder}, {"seconds", report.seconds}});
