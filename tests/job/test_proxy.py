@@ -81,12 +81,10 @@ def test_a_lossless_watcher_behind_a_proxy_has_every_frame_of_a_job_that_exits(l
     proxy.wait_for("is here")
     lab.steer("contact", "-o", "contact", STEER_DIR=proxy.folder)
     frames = lab.connect(contact=lab.folder / "contact").frames("u", lossless=True)
-    job.tell(f"walk('{far.TURN} ' * 5 + '-time')")
-    for process in job.processes:
-        process.stdin.close()
+    job.tell(f"walk('{far.TURN} ' * 5 + '-time') + steer.steer_exit()")
     assert [(frame.place, np.array_equal(frame["u"], far.field(2))) for frame in frames] == [
         (f"time[{turn}]", True) for turn in range(2, 7)]
-    assert [process.wait() for process in job.processes] == [0, 0]
+    assert job.results() == [0, 0]
 
 
 def test_a_proxy_is_killed_and_restarted_under_a_job_that_loses_nothing(lab):
