@@ -1,6 +1,6 @@
-! The micro model: one period of a laminate of metal and ceramic, whose conductivities depend on the temperature. For each
-! temperature that it is sent, it lets a small gradient across the period settle, and answers with the conductivity that
-! the flux shows. Its lengths are in periods, and its heat capacity is 1.
+! The micro model: one period of a laminate of metal and ceramic, whose conductivities depend on the temperature. For
+! each temperature that it is sent, it lets a small gradient across the period settle, and answers with the conductivity
+! that the flux shows. Its lengths are in periods, and its heat capacity is 1.
 program laminate
   use, intrinsic :: iso_fortran_env, only: dp => real64, error_unit
   use steer

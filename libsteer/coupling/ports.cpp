@@ -193,7 +193,8 @@ Result Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_
 }
 
 Result Ports::wait_to_receive(const Port& port, std::size_t conduit) {
-  if (is_stopped_) return Result::stopped;
+  // Only rank 0 hears of a stop, and the ranks of a field must stay in step.
+  if (is_stopped_ && port.field.empty()) return Result::stopped;
   if (!time_.policy().is_constrained || port.inlets.empty()) return Result::waits;
   double next = never;
   bool is_settled = true;  // no regulating sender may yet send something for now

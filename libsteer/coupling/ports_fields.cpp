@@ -45,7 +45,7 @@ Result Ports::try_send_field(Port& port, double time) {
   if (time < port.last_stamp)
     throw PortError(STEER_ERROR_TIME,
                     say("the stamp {} is before the field's last. Stamp it {} or later.", time, port.last_stamp));
-  if (!port.is_planned) return is_stopped_ ? Result::stopped : wait(Doing::planning, &port);
+  if (!port.is_planned) return wait(Doing::planning, &port);
   check_readers(port, port.outlets);
   for (const auto& outlet : port.outlets) {
     if (!outlet->has_room(outlet->share.plan(field, true, outlet->peer) * size_of(field.type)))
@@ -63,7 +63,7 @@ Result Ports::try_send_field(Port& port, double time) {
 Result Ports::try_receive_field(Port& port, double& time) {
   end_wait();
   const Field& field = field_of(port);
-  if (!port.is_planned) return is_stopped_ ? Result::stopped : wait(Doing::planning, &port);
+  if (!port.is_planned) return wait(Doing::planning, &port);
   if (port.inlets.empty()) return Result::closed;
   Inlet* first = nullptr;
   const Result result = choose(port, 0, time_.policy().is_constrained ? time_.clock() : never, first);

@@ -46,7 +46,8 @@ class Coupled(steer.Model):
 
     def add(self, name, code, ports=PORTS, sections="", before="", prefix="", **attributes):
         """The code has `sim`. Each value that it gives to `say` is a result."""
-        description = self.lab.write(f"{name}.xml", f'<simulation id="{name}"><ports>{ports}</ports>{sections}</simulation>')
+        description = self.lab.write(f"{name}.xml",
+                                     f'<simulation id="{name}"><ports>{ports}</ports>{sections}</simulation>')
         prologue = PROLOGUE.format(ranks=attributes.get("ranks", 1), description=description, before=before)
         program = self.lab.folder / self.lab.write(f"{name}.py", prologue + textwrap.dedent(code) + "\n")
         return self.component(name, description, prefix + shlex.join([sys.executable, str(program)]), **attributes)

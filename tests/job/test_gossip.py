@@ -23,11 +23,14 @@ def start(lab, count, is_light, duration, wiring, *words, **variables):
     return lab.start("steer", "run", "m.xml", *words, **variables)
 
 
-@pytest.mark.parametrize("count, is_light, way", [(4, False, "auto"), (3, False, "tcp"), (3, False, "relay"), (40, True, "auto")])
+@pytest.mark.parametrize("count, is_light, way",
+                         [(4, False, "auto"), (3, False, "tcp"), (3, False, "relay"), (40, True, "auto")])
 def test_in_a_ring_each_gets_all_that_its_neighbours_have_sent(lab, count, is_light, way):
-    ring = "".join(f'<conduit from="g.out" to="g.in" shift="{shift}" wrap="true" buffer="64 KiB"/>' for shift in (1, -1))
+    ring = "".join(f'<conduit from="g.out" to="g.in" shift="{shift}" wrap="true" buffer="64 KiB"/>'
+                   for shift in (1, -1))
     errors = finish(start(lab, count, is_light, 30 * EFFORT, ring, "-o", "run", STEER_TRANSPORT=way))[1]
-    counts = {int(i): (int(s), int(r)) for i, s, r in re.findall(r"\[g\[(\d+)\] at \d+\] sent (\d+) received (\d+)", errors)}
+    counts = {int(i): (int(s), int(r)) for i, s,
+              r in re.findall(r"\[g\[(\d+)\] at \d+\] sent (\d+) received (\d+)", errors)}
     assert len(counts) == len(errors.splitlines()) == len(list((lab.folder / "run").glob("g*.log"))) == count
     for i, (sent, received) in counts.items():
         assert sent > 10 and received == counts[(i + 1) % count][0] + counts[(i - 1) % count][0]

@@ -49,12 +49,14 @@ def test_the_first_model_runs_and_the_builder_writes_a_valid_one(lab):
     level = 4
     for _ in range(10):
         level -= 0.05 * level**0.5
-    assert lab.run("bash", "-e", "-c", blocks("coupling.md", "sh")[0], **FOUND).endswith(f"{100 * level:.1f} cm are left\n")
+    output = lab.run("bash", "-e", "-c", blocks("coupling.md", "sh")[0], **FOUND)
+    assert output.endswith(f"{100 * level:.1f} cm are left\n")
     assert (lab.folder / "levels.csv").read_text().startswith("0,400\n1,390\n")
     lab.run(sys.executable, "-c", builder)
     ports = "".join(f'<{"in" if name.startswith("from") else "out"} id="{name}" type="double" optional="true"/>'
                     for name in re.findall(r'"((?:to_|from_)\w+|signal)"', builder))
-    lab.write("cell.xml", f'<simulation id="c"><ports>{ports}</ports><data><scalar id="size" type="int"/></data></simulation>')
+    lab.write("cell.xml",
+              f'<simulation id="c"><ports>{ports}</ports><data><scalar id="size" type="int"/></data></simulation>')
     assert len(lab.steer("check", "tissue.xml")["conduits"]) == 12 + 8 + 2 + 1
 
 

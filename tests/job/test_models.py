@@ -67,6 +67,7 @@ def test_a_component_in_another_language_has_the_same_ports(lab, language):
         return "".join(f'<{way} id="{name}" type="{kind}"/>' for way, side in zip((sent, received), types)
                        for name, kind in side.items()) + f'<{cells} id="cells" field="u"/>'
 
+    of_b = '<in id="counts" type="uint64"/><in id="words" type="string"/>'
     model = Coupled(lab)
     model.add("a", """
         sim.publish("u", np.array([[1.0, 2], [3, 4]]))
@@ -75,19 +76,21 @@ def test_a_component_in_another_language_has_the_same_ports(lab, language):
         for t in (1, 5):
             sim.send("numbers", t, [0, t])
             say(sim.receive("answers"))
-        """, ports("out", "in", "out").replace('<in id="counts" type="uint64"/><in id="words" type="string"/>', ""), f"<data>{field}</data>")
-    model.add("b", "say([sim.receive('counts'), *sim.messages('words')])", '<in id="counts" type="uint64"/><in id="words" type="string"/>')
+        """, ports("out", "in", "out").replace(of_b, ""), f"<data>{field}</data>")
+    model.add("b", "say([sim.receive('counts'), *sim.messages('words')])", of_b)
     lab.write("echo.xml", f"""<simulation id="echo"><ports>{ports("in", "out", "in")}</ports>
         <data>{field}<scalar id="factor" type="double"/></data></simulation>""")
     command = f"java -cp {jar} {HERE / 'programs/Echo.java'}" if language == "java" else f"{PROGRAMS}/fortran_echo"
     model.component("echo", "echo.xml", command, step=0.5, duration=2, settings={"factor": 10}, texts={"name": "ü:"})
-    for sender, receiver, names in [("a", "echo", "cells text numbers"), ("echo", "a", "answers"), ("echo", "b", "counts words")]:
+    for sender, receiver, names in [("a", "echo", "cells text numbers"), ("echo", "a", "answers"),
+                                    ("echo", "b", "counts words")]:
         for name in names.split():
             model.connect(f"{sender}.{name}", f"{receiver}.{name}")
     results = model.results()
     assert results["a"] == [[3, [10, 4, 3]], [7, [50, 4, 3]]]
     (counts, words, refusal), = results["b"]
-    assert (counts, words) == ([9, [2**64 - 1]], [9, "é ü:echo"]) and "carries double, and was given float" in refusal[1]
+    assert (counts, words) == ([9, [2**64 - 1]], [9, "é ü:echo"])
+    assert "carries double, and was given float" in refusal[1]
 
 
 def test_check_tells_what_a_model_lacks_and_draws_one_that_is_whole(lab):
@@ -95,12 +98,14 @@ def test_check_tells_what_a_model_lacks_and_draws_one_that_is_whole(lab):
     text = (lab.folder / "canal.xml").read_text()
     lab.write("canal.xml", text.replace('id="canal"', 'id="a &quot;b\\ &amp;lt;"'))
     told = lab.steer("check", "canal.xml", "--dot", "canal.dot")
-    assert told["conduits"][0] == {"from": "inflow.out", "to": "upper[0].inflow", "topic": None, "filters": ["units", "interpolate"]}
+    assert told["conduits"][0] == {"from": "inflow.out", "to": "upper[0].inflow", "topic": None,
+                                   "filters": ["units", "interpolate"]}
     drawn = json.loads(lab.run("dot", "-Tjson", "canal.dot"))
     assert (len(drawn["objects"]), len(drawn["edges"])) == (len(told["components"]), len(told["conduits"])) == (8, 14)
     lab.write("canal.xml", re.sub(r".*gate.lower_depth.*", "", text))
     assert lab.refusal("check", "canal.xml") == (
-        'canal.xml:7:3: the input gate.lower_depth is unconnected. Add a <conduit>, or <open port="gate.lower_depth"/> if that is meant.\n')
+        'canal.xml:7:3: the input gate.lower_depth is unconnected. '
+        'Add a <conduit>, or <open port="gate.lower_depth"/> if that is meant.\n')
 
 
 def test_components_are_found_and_assembled_into_a_model_that_runs(lab):
@@ -116,11 +121,13 @@ def test_components_are_found_and_assembled_into_a_model_that_runs(lab):
     output = lab.run("steer", "run", "proposed.xml", "--set", "old.stars=30", "--set", "dynamics.stars=30")
     assert "a star has died\n" in output and "late" not in output
     unsure = lab.steer("assemble", "--from", ROOT / "examples", "reach", "gate")
-    assert unsure["valid"] and "gate.upper_depth is left open: reach.first_depth and reach.last_depth fit it alike." in unsure["notes"]
+    assert unsure["valid"]
+    assert "gate.upper_depth is left open: reach.first_depth and reach.last_depth fit it alike." in unsure["notes"]
 
 
 def test_the_builder_writes_rings_grids_and_networks(lab):
-    lab.write("n.xml", '<simulation id="n"><ports><in id="in" type="int"/><out id="out" type="int"/></ports></simulation>')
+    lab.write("n.xml",
+              '<simulation id="n"><ports><in id="in" type="int"/><out id="out" type="int"/></ports></simulation>')
 
     def edges(wire):
         model = steer.Model('<"é">')
@@ -132,4 +139,5 @@ def test_the_builder_writes_rings_grids_and_networks(lab):
     assert edges(lambda model, n: model.ring(n, "out", "in", -1)) == "05 10 21 32 43 54"
     assert edges(lambda model, n: model.grid(n, (3, 2), (1, 0), "out", "in")) == "01 12 34 45"
     assert edges(lambda model, n: model.grid(n, (3, 2), (1, 1), "out", "in", [True, False])) == "04 15 23"
-    assert edges(lambda model, n: model.network(n, np.array([[5, 0], [5, 2]]), "out", "in", filters="compress")) == "50 52"
+    pairs = np.array([[5, 0], [5, 2]])
+    assert edges(lambda model, n: model.network(n, pairs, "out", "in", filters="compress")) == "50 52"

@@ -50,7 +50,8 @@ def test_a_sender_waits_while_the_buffer_is_full_and_no_longer(model, way):
     model.add("b", "wait_for('go'); say([(time, values.sum()) for time, values in sim.messages('in')])")
     model.connect("a.out", "b.in", buffer="81 kB")
     run = model.start(STEER_TRANSPORT=way)
-    assert model.wait_for(a="waiting", b="running")["a"]["waiting"] == "a.out waits for b.in to read, since the buffer is full"
+    sender = model.wait_for(a="waiting", b="running")["a"]
+    assert sender["waiting"] == "a.out waits for b.in to read, since the buffer is full"
     conduit, = model.change("status")["conduits"]
     assert (conduit["sent"], conduit["bytes"], conduit["way"]) == (10, 80000, "memory" if way == "auto" else "network")
     model.lab.write("go", "")
@@ -59,8 +60,8 @@ def test_a_sender_waits_while_the_buffer_is_full_and_no_longer(model, way):
 
 def test_a_call_that_does_not_fit_is_refused_and_the_ports_and_the_job_go_on(model):
     model.add("a", """
-        say([refusal(sim.send, *call) for call in [("owt", 1, 1), ("in", 1, 1), ("out", 1, np.int32(1)), ("out", 1, "x"),
-                                                   ("out", 0.25, 1), ("out", np.nan, 1), ("out", 1, 1, 1)]])
+        say([refusal(sim.send, *call) for call in [("owt", 1, 1), ("in", 1, 1), ("out", 1, np.int32(1)),
+             ("out", 1, "x"), ("out", 0.25, 1), ("out", np.nan, 1), ("out", 1, 1, 1)]])
         say([refusal(sim.send_field, "out", 1), refusal(sim.advance, -1), refusal(list, sim.steps())])
         sim.send("out", 1, 7)
         sim.receive("in")
@@ -71,16 +72,18 @@ def test_a_call_that_does_not_fit_is_refused_and_the_ports_and_the_job_go_on(mod
     results = model.results()
     told = [*results["a"][0], *results["a"][1], results["a"][2]]
     for (kind, message), (wanted, words) in zip(told, [
-            ("misfit", 'Did you mean "out"?'), ("misfit", "is an input"), ("misfit", "carries double, and was given int32"),
-            ("misfit", "was given a str"), ("time", "Stamp it 0.5 or later"), ("time", "finite"), ("misfit", "no conduit 1"),
-            ("misfit", "has no field"), ("time", "cannot go to -1"), ("misfit", "no time scale"), ("gone", "b.in has gone")], strict=True):
+            ("misfit", 'Did you mean "out"?'), ("misfit", "is an input"), ("misfit", "double, and was given int32"),
+            ("misfit", "was given a str"), ("time", "Stamp it 0.5 or later"), ("time", "finite"),
+            ("misfit", "no conduit 1"), ("misfit", "has no field"), ("time", "cannot go to -1"),
+            ("misfit", "no time scale"), ("gone", "b.in has gone")], strict=True):
         assert kind == wanted and words in message
     assert results["b"] == [[1, [7]]]
 
 
 def test_outside_a_model_the_ports_give_an_error(lab):
     job = lab.puppets('<simulation id="x"><ports><out id="out" type="double"/></ports></simulation>')
-    assert job.do("steer.steer_send_string(b'out', __import__('ctypes').c_double(0), b''), steer.steer_should_stop()") == [[4, 0]]
+    assert job.do("steer.steer_send_string(b'out', __import__('ctypes').c_double(0), b'')") == [4]
+    assert job.do("steer.steer_should_stop()") == [0]
 
 
 def test_filters_run_in_their_order(model):
@@ -93,7 +96,8 @@ def test_filters_run_in_their_order(model):
             sim.send("out", t, [t * t, 4])
         say(refusal(sim.send, "out", 3, [-1, 0]))
         """)
-    model.add("b", f"say({{port: list(sim.messages(port)) for port in {list(chains)}}})", ports_of("in", **dict.fromkeys(chains, "double")))
+    model.add("b", f"say({{port: list(sim.messages(port)) for port in {list(chains)}}})",
+              ports_of("in", **dict.fromkeys(chains, "double")))
     for port, chain in chains.items():
         model.connect("a.out", f"b.{port}", chain)
     results = model.results()
@@ -142,8 +146,10 @@ def test_settings_reach_scalars_once_on_every_rank_and_texts_stay_text(model):
         length = sim.scalar("length", 1.0)
         sim.publish_attribute("count", Holder)
         first, length.value = length.value, 7.0
-        say([first, sim.scalar("length", 8.0).value, Holder.count, sim.setting("name"), sim.setting("none"), sim.component[1:5]])
-        """, sections='<data><scalar id="length" type="double"/><scalar id="count" type="int"/></data>', instances=2, ranks=2,
+        say([first, sim.scalar("length", 8.0).value, Holder.count, sim.setting("name"), sim.setting("none"),
+             sim.component[1:5]])
+        """, sections='<data><scalar id="length" type="double"/><scalar id="count" type="int"/></data>',
+              instances=2, ranks=2,
               settings={"length": [2.5, 3.5]}, texts={"name": '$HOME "é" <{index}>'}, step=0.5)
     model.setting("count", 4)
     assert model.results("--set", "a[1].count=5") == {

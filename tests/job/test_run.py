@@ -30,7 +30,8 @@ def proxy_of(lab):
 
 
 @pytest.mark.parametrize("code, told", [
-    ("print('no water', file=sys.stderr); sys.exit(3)", "the component b has exited with status 3. Its last words:\n  no water"),
+    ("print('no water', file=sys.stderr); sys.exit(3)",
+     "the component b has exited with status 3. Its last words:\n  no water"),
     ("os.kill(os.getpid(), 11)", "the component b was killed by signal 11")])
 def test_a_failure_is_named_and_ends_every_process(lab, model, code, told):
     model.add("a", """
@@ -131,7 +132,8 @@ def test_each_component_has_a_log_and_a_folder_with_its_files(lab, model):
     output, errors = finish(model.start("-o", "run é", "--label", "--json"))
     assert json.loads(output)["folder"] == str(lab.folder / "run é")
     assert "a[1]: [a[1] at 2.5] in True\\x1b\n" in errors
-    assert sorted(path.read_text() for path in (lab.folder / "run é").glob("*.log")) == [f"[a[{i}] at 2.5] in True\\x1b\n" for i in range(2)]
+    assert sorted(path.read_text() for path in (lab.folder / "run é").glob("*.log")) == [
+        f"[a[{i}] at 2.5] in True\\x1b\n" for i in range(2)]
     assert (lab.folder / "results/1").read_text() == "WATER 1\n"
     assert "journal of an earlier run" in model.failure("-o", "run é")
     (lab.folder / "in put/1.txt").unlink()
@@ -166,14 +168,16 @@ def test_rewiring_is_dated_and_journalled_and_loses_doubles_and_reorders_nothing
     model.change("start", "c")
     model.wait_for(c="waiting")
     last = clock_at("resign", "c")
-    for words, told in [("connect a.out b.inn", 'Did you mean "in"?'), ("resign c", "resigned already"), ("start a", "has been started"),
-                        ("policy a regulated", 'Did you mean "regulating"?'), ("unsubscribe b.in news", "does not subscribe")]:
+    for words, told in [("connect a.out b.inn", 'Did you mean "in"?'), ("resign c", "resigned already"),
+                        ("start a", "has been started"), ("policy a regulated", 'Did you mean "regulating"?'),
+                        ("unsubscribe b.in news", "does not subscribe")]:
         assert told in lab.refusal("model", *words.split())
     assert "write it as `steer model connect OUTPUT INPUT`" in lab.refusal("model", "connect", "a.out", status=2)
     lab.steer("contact", "--job", "m", "--read-only", "-o", "reader")
     assert "read-only" in lab.refusal("model", "stop", "--contact", "reader")
     log = model.change("log", "--contact", "reader")
-    assert [entry["what"] for entry in log[5:]] == ["disconnect a.out b.in", "publish a.out news", "join c", "start c", "resign c"]
+    assert [entry["what"] for entry in log[5:]] == ["disconnect a.out b.in", "publish a.out news", "join c", "start c",
+                                                    "resign c"]
     assert log[6]["note"] == 'for "c"' and log[-1]["dates"]["a"]["clock"] == last
     model.change("stop", "a")
     model.wait_for(a="exited")

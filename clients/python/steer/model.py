@@ -82,7 +82,7 @@ class Model:
         for kind, values in (("ref", settings), ("id", texts)):
             for key, value in (values or {}).items():
                 is_a_list = instances is not None and isinstance(value, Iterable) and not isinstance(value, str)
-                each = list(enumerate(value)) if is_a_list else [(None, value)]
+                each: list[tuple[Any, Any]] = list(enumerate(value)) if is_a_list else [(None, value)]
                 if is_a_list and len(each) != instances:
                     raise Error(f"{key} has {len(each)} values, and {name} has {instances} instances. Give one each.")
                 children += [_element("setting", **{kind: key}, value=one, instance=index) for index, one in each]

@@ -5,8 +5,8 @@ module steer_ports
   implicit none
   private
 
-  public :: steer_send, steer_send_string, steer_receive, steer_try_receive, steer_receive_into, steer_unpack, steer_text
-  public :: steer_peek, steer_count_conduits, steer_send_field, steer_receive_field
+  public :: steer_send, steer_send_string, steer_receive, steer_try_receive, steer_receive_into, steer_unpack
+  public :: steer_text, steer_peek, steer_count_conduits, steer_send_field, steer_receive_field
   public :: steer_advance, steer_advance_to_next, steer_read_clock, steer_should_stop
   public :: steer_submodel_begin, steer_submodel_step, steer_this_component, steer_setting, steer_log
 

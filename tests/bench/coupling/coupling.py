@@ -24,7 +24,8 @@ def output(*command, **variables):
 
 
 def peers(command, count, ports=("in", "out"), **attributes):
-    tags = "".join(f'<{"out" if port.startswith("out") else "in"} id="{port}" type="bytes" optional="true"/>' for port in ports)
+    tags = "".join(f'<{"out" if port.startswith("out") else "in"} id="{port}" type="bytes" optional="true"/>'
+                   for port in ports)
     Path("peer.xml").write_text(f'<simulation id="peer"><ports>{tags}</ports></simulation>')
     model = steer.Model("peers")
     return model, model.component("peer", "peer.xml", f"{PROGRAMS}/{command}", instances=count, **attributes)
@@ -36,7 +37,8 @@ def ping_pong():
         model.ring(pair, "out", "in")
         model.save("m.xml")
         compare(f"One way of a ping-pong of {size} bytes, against MPI", lambda: float(output(STEER, "run", "m.xml")[0]),
-                lambda: float(output(*MPIRUN, PROGRAMS / "ping_pong_mpi", size)[0]), target, rounds=11, as_speed=size > 0)
+                lambda: float(output(*MPIRUN, PROGRAMS / "ping_pong_mpi", size)[0]), target, rounds=11,
+                as_speed=size > 0)
 
 
 def canal():
@@ -54,11 +56,13 @@ def canal():
                             settings={"cells": cells, "length": 10 * cells, "start_depth": depth})
         model.component("gate", "gate.xml", "./gate")
         model.connect("inflow.out", "upper.inflow", ["units", {"use": "interpolate", "step": 0.5}])
-        for ends in ["upper.last_depth gate.upper_depth", "lower.first_depth gate.lower_depth", "gate.flow upper.outflow", "gate.flow lower.inflow"]:
+        for ends in ["upper.last_depth gate.upper_depth", "lower.first_depth gate.lower_depth",
+                     "gate.flow upper.outflow", "gate.flow lower.inflow"]:
             model.connect(*ends.split())
         model.save("m.xml")
         compare(f"A step of the canal with {cells} cells on each side of its gate, against its MPI build",
-                lambda: step_of(STEER, "run", "m.xml"), lambda: step_of(*MPIRUN, "./whole", cells // 2, 5 * cells, steps, "quiet"),
+                lambda: step_of(STEER, "run", "m.xml"),
+                lambda: step_of(*MPIRUN, "./whole", cells // 2, 5 * cells, steps, "quiet"),
                 target, rounds=21, as_speed=False)
 
 
@@ -80,8 +84,9 @@ def start_up():
         each = f", {(median - none) / neighbours * 1e3:.1f} µs for each" if neighbours else ""
         print(f"  {1000 * neighbours} conduits: {median:.3f} [{low:.3f}, {high:.3f}]{each}", flush=True)
     for count, neighbours, rounds in [(100, 5, 11), (1000, 50, 7)]:
-        compare(f"The whole run of {count} processes with {count * neighbours} conduits, against their launch with STEER_DISABLE",
-                crowd(count, neighbours, "one"), timed(lambda: output(PROGRAMS / "crowd", "launch", count, STEER_DISABLE="1")),
+        compare(f"The whole run of {count} processes with {count * neighbours} conduits, against their bare launch",
+                crowd(count, neighbours, "one"),
+                timed(lambda: output(PROGRAMS / "crowd", "launch", count, STEER_DISABLE="1")),
                 2, rounds=rounds, as_speed=False)
 
 
@@ -103,7 +108,8 @@ def memory():
     def kib_of(ports, way="tcp"):
         with idle_pair(ports, ports, 1 << 20, STEER_TRANSPORT=way) as pids:
             time.sleep(4)
-            return sum(int(re.search(r"Pss:\s*(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text())[1]) for pid in pids)
+            sums = [Path(f"/proc/{pid}/smaps_rollup").read_text() for pid in pids]
+            return sum(int(re.search(r"Pss:\s*(\d+)", text)[1]) for text in sums)
 
     few, many = kib_of(10), kib_of(510)
     print(f"An idle remote port, after a message of 1 MiB: {(many - few) / 2000:.1f} KiB, target 64.",

@@ -3,7 +3,9 @@ import steer.Component;
 import steer.Message;
 import steer.SteerException;
 
-/** Answers each run's numbers, scaled, at the end of that run. It then returns a text, and the error of a wrong type. */
+/**
+ * Answers each run's numbers, scaled, at the end of that run. It then returns a text, and the error of a wrong type.
+ */
 public final class Echo {
   private Echo() {}
 

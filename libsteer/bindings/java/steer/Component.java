@@ -13,8 +13,8 @@ import java.util.Map;
 import java.util.OptionalDouble;
 
 /**
- * This process as a component of a model, on one rank, until it is closed. One thread at a time makes the calls. Those on
- * ports and on the clock throw a {@link SteerException}. The others return whether they fitted the description.
+ * This process as a component of a model, on one rank, until it is closed. One thread at a time makes the calls. Those
+ * on ports and on the clock throw a {@link SteerException}. The others return whether they fitted the description.
  */
 public final class Component implements AutoCloseable {
   private static final int CLOSED = -1;
@@ -70,7 +70,8 @@ public final class Component implements AutoCloseable {
       room(count).write(0, (byte[]) values, 0, count);
       type = Message.INT8;
     } else {
-      throw new SteerException(SteerException.MISFIT, "cannot send " + values + ". Give an array of numbers, or a String.");
+      throw new SteerException(
+          SteerException.MISFIT, "cannot send " + values + ". Give an array of numbers, or a String.");
     }
     // Java has no unsigned, complex or boolean numbers to match.
     check(Library.steer_port_type(port, scratch));
@@ -256,7 +257,8 @@ public final class Component implements AutoCloseable {
     block.clear();
     block.setPointer(0, Native.getDirectBufferPointer(storage));
     block.write(BLOCK_SHAPE, padded, 0, padded.length);
-    if (fits(id, shape.length) && Library.steer_publish_field(id, Message.FLOAT64, padded, block, 1) == 0) published.put(id, storage);
+    if (fits(id, shape.length) && Library.steer_publish_field(id, Message.FLOAT64, padded, block, 1) == 0)
+      published.put(id, storage);
     java.lang.ref.Reference.reachabilityFence(block);
     return storage.asDoubleBuffer();
   }
@@ -265,7 +267,8 @@ public final class Component implements AutoCloseable {
   private static boolean fits(String id, int axes) {
     Pointer outline = Library.steer_outline_of(id);
     if (outline == null || (outline.getInt(16) == axes && outline.getInt(20) == 1)) return true;
-    throw new SteerException(SteerException.MISFIT, "\"" + id + "\" is described with " + outline.getInt(16) + " axes and "
-        + outline.getInt(20) + " components. Give it " + axes + " and 1, or give a size for each axis.");
+    throw new SteerException(SteerException.MISFIT,
+        "\"" + id + "\" is described with " + outline.getInt(16) + " axes and " + outline.getInt(20)
+            + " components. Give it " + axes + " and 1, or give a size for each axis.");
   }
 }

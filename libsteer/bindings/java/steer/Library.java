@@ -13,7 +13,8 @@ final class Library {
   private static final String NAME = "libsteer.so.0";
 
   static {
-    Native.register(Library.class, NativeLibrary.getInstance(find(), Map.of(com.sun.jna.Library.OPTION_STRING_ENCODING, "UTF-8")));
+    Native.register(
+        Library.class, NativeLibrary.getInstance(find(), Map.of(com.sun.jna.Library.OPTION_STRING_ENCODING, "UTF-8")));
   }
 
   private Library() {}

@@ -52,8 +52,9 @@ public final class Message {
 
   private <T> T as(Class<T> wanted) {
     if (wanted.isInstance(values)) return wanted.cast(values);
-    throw new SteerException(SteerException.MISFIT, "the type is wrong: the port \"" + port + "\" has given "
-        + values.getClass().getSimpleName() + ", and it is read as " + wanted.getSimpleName() + ". Change one of them.");
+    throw new SteerException(SteerException.MISFIT,
+        "the type is wrong: the port \"" + port + "\" has given " + values.getClass().getSimpleName()
+            + ", and it is read as " + wanted.getSimpleName() + ". Change one of them.");
   }
 
   public double time() {

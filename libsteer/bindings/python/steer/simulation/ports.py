@@ -12,6 +12,7 @@ from .link import Link
 
 _CLOSED = -1
 _KINDS = {2: "misfit", 4: "no_model", 5: "time", 6: "gone"}
+_CONTENTS: dict[str, tuple[type[Any], ...]] = {"string": (str,), "bytes": (bytes, bytearray, memoryview)}
 _DTYPES = {number: np.dtype(code) for code, number in TYPES.items()}
 
 
@@ -57,11 +58,12 @@ class Component(NamedTuple):
 
 def _converted(port: str, values: Any, carried: str) -> "np.ndarray[Any, Any]":
     """Python's own numbers take the port's type if they fit it. An array keeps its own, which libsteer checks."""
-    if carried in ("string", "bytes") or isinstance(values, (str, bytes)):
-        if not isinstance(values, str if carried == "string" else (bytes, bytearray, memoryview)) or carried not in ("string", "bytes"):
+    if carried in _CONTENTS or isinstance(values, (str, bytes)):
+        if not isinstance(values, _CONTENTS.get(carried, ())):
             raise PortError(f'the port "{port}" carries {carried}, and was given a {type(values).__name__}. '
                             "Change one of them.", "misfit")
-        return np.frombuffer(values.encode(errors="surrogateescape") if isinstance(values, str) else bytes(values), "u1")
+        given = values.encode(errors="surrogateescape") if isinstance(values, str) else bytes(values)
+        return np.frombuffer(given, "u1")
     array = np.asarray(values)
     if not isinstance(values, (np.ndarray, np.generic)) and array.dtype.kind in "biufc":
         wanted = np.dtype({"float": "float32", "real": "float64"}.get(carried, carried))
@@ -107,7 +109,8 @@ class Ports:
     def send(self, port: str, time: float, values: Any, conduit: Optional[int] = None) -> None:
         """A number, a sequence or an array, which goes in C's order; a str; or bytes. To all conduits, or to one."""
         array = _converted(port, values, self._carried_by(port))
-        what = c_double(time), TYPES[f"{array.dtype.kind}{array.itemsize}"], c_void_p(array.ctypes.data), c_size_t(array.size)
+        number = TYPES[f"{array.dtype.kind}{array.itemsize}"]
+        what = c_double(time), number, c_void_p(array.ctypes.data), c_size_t(array.size)
         if conduit is None:
             self._call("steer_send", c_text(port), *what)
         else:
