@@ -51,7 +51,7 @@ void make_room_for_mpirun(const Site& site, const std::string& process, Command&
 
 }  // namespace
 
-Command command_for(const Site& site, const schema::Component& component) {
+Command command_for(const Site& site, const schema::Component& component, bool has_run) {
   Command command{.variables = {{"STEER_MODEL", site.contact_file},
                                 {"STEER_COMPONENT", component.process},
                                 {"STEER_MODEL_FOLDER", site.model_folder()},
@@ -61,8 +61,8 @@ Command command_for(const Site& site, const schema::Component& component) {
   std::string text = component.command;
   if (command.folder != site.model_folder() && (text.starts_with("./") || text.starts_with("../")))
     text = shell_word(site.model_folder().string()) + "/" + text;
-  command.words =
-      component.process == schema::process_of_parts ? Words{sibling("steer-parts")} : words_of(text, command.folder);
+  command.words = component.part != schema::Part::none ? Words{sibling("steer-parts"), has_run ? "again" : "first"}
+                                                       : words_of(text, command.folder);
 
   std::string launcher = component.launcher;
   if (launcher.empty() && component.ranks > 1)

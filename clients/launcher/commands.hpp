@@ -8,7 +8,7 @@
 namespace steer::launcher {
 
 // For the process of that component.
-Command command_for(const Site& site, const schema::Component& component);
+Command command_for(const Site& site, const schema::Component& component, bool has_run);
 // For the `steer run` on another host that starts these components.
 Command command_for_agent(const Site& site, const std::string& host, const std::vector<std::string>& components);
 

@@ -149,7 +149,8 @@ void Launcher::obey(const protocol::Item& item) {
 std::string Launcher::name_of(const std::string& process) const {
   const std::vector<const schema::Component*>& components = components_.at(process);
   const std::string where = site_.request.joins ? ", on " + protocol::this_process().host + "," : "";
-  if (process == schema::process_of_parts) return "a source, a sink or a mapper";
+  if (const schema::Component& first = *components.front(); first.part != schema::Part::none)
+    return say("the {} {}", first.description->id, first.id);
   if (components.size() == 1) return say("the component {}{}", components.front()->id, where);
   return say("the process {}, which {} components share{}", quote(process), components.size(),
              where.empty() ? "," : where);
@@ -163,7 +164,7 @@ void Launcher::launch(const post::LaunchT& order) {
       stage_in(site_, *component);
       if (component->is_light()) guests.insert(component->id);
     }
-    Child child = spawn(command_for(site_, *components.front()));
+    Child child = spawn(command_for(site_, *components.front(), order.launch > 1));
     output_.add(child, order.process, std::move(guests));
     running_[child.pid] = {order.process, order.launch, false, protocol::Descriptor()};
     unfinished_.insert(order.process);

@@ -43,7 +43,7 @@ Output::Output(protocol::Path folder, bool labels, bool spares_output)
       poller_(epoll_create1(EPOLL_CLOEXEC)) {}
 
 protocol::Path Output::log_of(const std::string& name) const {
-  return folder_ / (protocol::file_name_for(name.substr(name.starts_with('.') ? 1 : 0)) + ".log");
+  return folder_ / (protocol::file_name_for(name) + ".log");
 }
 
 void Output::add(Child& child, const std::string& name, std::set<std::string> guests) {

@@ -46,16 +46,14 @@ schema::Model read_model(const Request& request) {
 std::set<std::string> choose_processes(const schema::Model& model, const Request& request) {
   std::set<std::string> chosen;
   for (const schema::Component& component : model.components) {
-    if (component.process == schema::process_of_parts ? !request.joins : request.only.empty())
-      chosen.insert(component.process);
+    if (component.part != schema::Part::none ? !request.joins : request.only.empty()) chosen.insert(component.process);
   }
   for (const std::string& name : request.only) {
     for (const schema::ComponentId id :
          protocol::reading_setting("--only", [&] { return model.find_components(name); })) {
-      const std::string& process = model.components[id].process;
-      if (process == schema::process_of_parts && request.joins)
+      if (model.components[id].part != schema::Part::none && request.joins)
         throw Error("--only: {} runs with the `steer run` that has the proxy. Leave it out.", quote(name));
-      chosen.insert(process);
+      chosen.insert(model.components[id].process);
     }
   }
   return chosen;

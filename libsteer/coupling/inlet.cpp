@@ -11,6 +11,7 @@ constexpr auto stamp_of = [](const auto& arrival) { return arrival.block->time; 
 
 Inlet::Inlet(Arena& arena, const post::StepT& step)
     : lane(step.lane),
+      place(step.place),
       peer(step.peer),
       peer_rank(step.peer_rank),
       arena_(&arena),

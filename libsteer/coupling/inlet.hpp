@@ -38,6 +38,7 @@ class Inlet {
   post::Gauge gauge(bool is_awaited) const;
 
   const Number lane;
+  const std::uint32_t place;
   const std::string peer;
   const std::uint32_t peer_rank;
   const Inlet* predecessor = nullptr;  // an earlier lane from the same port, whose messages come first

@@ -16,6 +16,7 @@ std::size_t bytes_of(const steer_message& message) {
 
 Outlet::Outlet(Arena& arena, const post::StepT& step, const protocol::Path& folder)
     : lane(step.lane),
+      place(step.place),
       peer(step.peer),
       is_of_a_topic(step.is_of_a_topic),
       writer_(arena, step.lane),

@@ -32,6 +32,7 @@ class Outlet {
   post::Gauge gauge(bool is_awaited) const;
 
   const Number lane;
+  const std::uint32_t place;
   const std::string peer;
   const bool is_of_a_topic;
   FieldShare share;

@@ -15,6 +15,12 @@ End* end_of(const std::vector<std::unique_ptr<End>>& ends, Number lane) {
   return found == ends.end() ? nullptr : found->get();
 }
 
+template <typename End>
+void insert(std::vector<std::unique_ptr<End>>& ends, std::unique_ptr<End> end) {
+  const auto after = std::ranges::upper_bound(ends, end->place, {}, [](const auto& other) { return other->place; });
+  ends.insert(after, std::move(end));
+}
+
 }  // namespace
 
 void Ports::obey(const post::OrdersT& orders) {
@@ -56,14 +62,14 @@ void Ports::attach(Port& port, const post::StepT& step) {
     if (last_state_) return close(std::move(outlet), Ending::exited);
     // The lane to a receiver's earlier start.
     std::erase_if(port.outlets, [&](const auto& other) { return other->peer == step.peer && port.field.empty(); });
-    return port.outlets.push_back(std::move(outlet));
+    return insert(port.outlets, std::move(outlet));
   }
   auto inlet = std::make_unique<Inlet>(*arena_, step);
   if (last_state_) return inlet->leave(is_stopped_ ? Ending::withdrawn : Ending::exited);
   for (const auto& other : port.inlets) {
     if (other->peer == step.peer && port.field.empty()) inlet->predecessor = other.get();
   }
-  port.inlets.push_back(std::move(inlet));
+  insert(port.inlets, std::move(inlet));
 }
 
 // Whatever the other end has said itself stands.

@@ -1,4 +1,5 @@
-// `steer-parts`: the process of a model's sources, sinks and mappers. `steer run` starts it.
+// `steer-parts`: one of a model's sources, sinks and mappers. Its argument is "again" if it has run before. `steer run`
+// starts it.
 #include <cstdio>
 #include <cstdlib>
 
@@ -13,8 +14,16 @@ std::string setting(const char* id) {
 }
 
 int checked(int result) {
-  if (result > 0) throw schema::Error("{}", steer_last_error());
+  if (result == STEER_ERROR_GONE) throw schema::Error("{}", steer_last_error());
+  if (result > 0) std::_Exit(1);  // libsteer has told why
   return result;
+}
+
+int receive_next(steer_message& message, const std::function<void()>& before_a_wait) {
+  const int result = checked(steer_try_receive("in", &message));
+  if (result != STEER_EMPTY) return result;
+  before_a_wait();
+  return checked(steer_submodel_begin("in", &message));
 }
 
 int send(const Message& message) {
@@ -25,23 +34,24 @@ int send(const Message& message) {
 
 namespace {
 
-int run_part(const char* id, void* /*user*/) try {
+int run_part(const char* id, void* has_run) try {
   const std::string type = setting("type");
   schema::Port port{.type = schema::find_type(type).value_or(schema::Type::uint8)};
   if (port.type == schema::Type::real) port.type = schema::Type::float64;
   if (type == "string") port.content = schema::Content::string;
   if (type == "bytes") port.content = schema::Content::bytes;
   const std::string part = setting("part");
-  part == "source" ? run_source(port) : part == "sink" ? run_sink(port) : run_mapper();
+  part == "source" ? run_source(port) : part == "sink" ? run_sink(port, *static_cast<bool*>(has_run)) : run_mapper();
   return 0;
 } catch (const std::exception& failure) {
   std::fputs(schema::say("steer: {}: {}\n", id, failure.what()).c_str(), stderr);
-  return 1;
+  std::_Exit(1);
 }
 
 }  // namespace
 }  // namespace steer::parts
 
-int main() {
-  if (steer_host(steer::parts::run_part, nullptr) != 0) std::_Exit(1);  // the other threads are still at work
+int main(int argc, char** argv) {
+  bool has_run = argc > 1 && std::string_view(argv[1]) == "again";
+  return steer_host(steer::parts::run_part, &has_run);
 }

@@ -85,11 +85,11 @@ int receive_from(std::size_t conduit, steer_message& message) {
 
 // One message of each conduit, in their order. It ends with the first that does.
 void fan_in(const std::string& use) {
-  for (steer_message message{}; steer_should_stop() == 0;) {
+  for (steer_message message{};;) {
     std::vector<Message> all;
     do {
       const bool is_unwired = conduits_of("in") == 0;
-      if ((is_unwired ? checked(steer_submodel_begin("in", &message)) : receive_from(all.size(), message)) != 0) return;
+      if ((is_unwired ? receive_next(message) : receive_from(all.size(), message)) != 0) return;
       all.push_back(kept(message));
     } while (all.size() < conduits_of("in"));
     if (send(combine(std::move(all), use)) != 0) return;
@@ -101,7 +101,7 @@ void fan_in(const std::string& use) {
 void run_mapper() {
   const std::string use = setting("use");
   if (use != "split" && use != "duplicate") return fan_in(use);
-  for (steer_message message{}; checked(steer_submodel_begin("in", &message)) == 0;) {
+  for (steer_message message{}; receive_next(message) == 0;) {
     if (use == "split" ? !split(message) : send(kept(message)) != 0) return;
   }
 }

@@ -1,9 +1,9 @@
-// The components that come with Steer, written over the C API as a user's would be. Each runs on a thread of its own,
-// and throws an Error.
+// The components that come with Steer, written over the C API as a user's would be. Each throws an Error.
 #pragma once
 
 #include <steer/ports.h>
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -24,10 +24,13 @@ struct Message {
 std::string setting(const char* id);
 // Passes on an outcome, and throws an error. One's receivers having gone counts as STEER_CLOSED.
 int checked(int result);
+// It advances the clock if it must. What has arrived is read even after a stop.
+int receive_next(steer_message& message, const std::function<void()>& before_a_wait = [] {});
 int send(const Message& message);
 
 void run_source(const schema::Port& port);
-void run_sink(const schema::Port& port);
+// One that has run adds to its file.
+void run_sink(const schema::Port& port, bool has_run);
 void run_mapper();
 
 }  // namespace steer::parts

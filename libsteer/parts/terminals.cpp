@@ -12,14 +12,6 @@ namespace {
 
 constexpr std::size_t largest_file = std::size_t{1} << 30;
 
-// A constrained sink would otherwise wait at its clock.
-int receive_next(steer_message& message, std::FILE* file) {
-  const int result = checked(steer_try_receive("in", &message));
-  if (result != STEER_EMPTY) return result;
-  if (file != nullptr) std::fflush(file);
-  return checked(steer_submodel_begin("in", &message));
-}
-
 }  // namespace
 
 void run_source(const schema::Port& port) {
@@ -34,16 +26,20 @@ void run_source(const schema::Port& port) {
   while (checked(steer_submodel_step(&message.time)) == 0 && send(message) == 0) continue;
 }
 
-void run_sink(const schema::Port& port) {
+void run_sink(const schema::Port& port, bool has_run) {
   const std::string name = setting("file");
   const auto fail = [&] {
     throw schema::Error("cannot write {}: {}. Give the sink another file.", schema::quote(name),
                         schema::system_message(errno));
   };
   const auto close = [](std::FILE* open) { std::fclose(open); };
-  std::unique_ptr<std::FILE, decltype(close)> file(name.empty() ? nullptr : std::fopen(name.c_str(), "we"));
+  std::unique_ptr<std::FILE, decltype(close)> file(name.empty() ? nullptr
+                                                                : std::fopen(name.c_str(), has_run ? "ae" : "we"));
   if (!name.empty() && !file) fail();
-  for (steer_message message{}; receive_next(message, file.get()) == 0;) {
+  const auto flush = [&] {
+    if (file) std::fflush(file.get());
+  };
+  for (steer_message message{}; receive_next(message, flush) == 0;) {
     if (!file) continue;
     const std::string row = row_of(message, port.content);
     if (std::fwrite(row.data(), 1, row.size(), file.get()) != row.size() || std::ferror(file.get()) != 0) fail();

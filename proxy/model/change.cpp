@@ -21,15 +21,20 @@ class Rewirer {
     if (verb == Verb::connect || verb == Verb::disconnect) return change_conduits();
     if (verb <= Verb::unsubscribe) return change_subscriptions();
     if (verb > Verb::MAX) throw Error("the model's proxy does not know this change. Upgrade it.");
-    for (schema::ComponentId all = 0; verb == Verb::stop && change_.subject.empty() && all < model_.components.size();
-         ++all)
-      subjects_.push_back(all);
-    if (subjects_.empty()) subjects_ = model_.find_components(change_.subject);
+    if (verb == Verb::stop && change_.subject.empty()) return choose_all();
+    subjects_ = model_.find_components(change_.subject);
     if (verb == Verb::policy) change_policies();
     if (verb == Verb::join || verb == Verb::resign) change_members(verb == Verb::join);
   }
 
  private:
+  // Sinks and mappers go on until their senders have exited, so that no result is lost.
+  void choose_all() {
+    for (schema::ComponentId id = 0; id < model_.components.size(); ++id) {
+      if (!model_.components[id].only_passes_on()) subjects_.push_back(id);
+    }
+  }
+
   std::vector<End> ports(const std::string& name, bool are_inputs) {
     std::vector<End> ends = model_.find_ports(name, are_inputs);
     for (const End end : ends) subjects_.push_back(end.component);

@@ -44,7 +44,7 @@ void lay(Roster& roster, Number first_lane, const Side& senders, const Side& rec
       const auto [to, needed] = receivers.known[consumer];
       const bool is_first = from == first.from && to == first.to;
       if (!is_first && (roster.members.at(from).has_left || roster.members.at(to).has_left)) continue;
-      const Number lane = is_first ? first_lane : roster.add_lane({from, to, first.conduit});
+      const Number lane = is_first ? first_lane : roster.add_lane({from, to, first.conduit, first.place});
       if (!is_first) roster.order(from, attachment(roster, lane, false));
       if (!is_first) roster.order(to, attachment(roster, lane, true));
       roster.order(from, {.act = Act::lay,

@@ -5,8 +5,9 @@ namespace {
 
 const char* state_of(const Roster& roster, schema::ComponentId id, const post::StateT* state, bool is_silent) {
   const Member& member = roster.members.at(roster.lives[id].members.at(0));
-  if (member.has_left) return "exited";
-  if (!roster.processes.at(roster.model.components[id].process).is_wanted) return "unstarted";
+  const Process& process = roster.processes.at(roster.model.components[id].process);
+  if (member.has_left) return process.has_exited || roster.model.components[id].is_light() ? "exited" : "stopping";
+  if (!process.is_wanted) return "unstarted";
   if (is_silent) return "silent";
   if (state == nullptr) return "starting";
   if (state->doing == post::Doing::paused) return "paused";

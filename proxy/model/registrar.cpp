@@ -203,8 +203,27 @@ bool Registrar::exit(const post::ExitT& exit) {
     }
   }
   field_lanes_.lay_what_can_be(roster_);
+  stop_idle_parts();
   conclude_if_done();
   return true;
+}
+
+// Once all the others have exited, nothing is left to wire a sink or a mapper to.
+void Registrar::stop_idle_parts() {
+  const std::vector<schema::Component>& components = roster_.model.components;
+  std::set<schema::ComponentId> idle;
+  for (schema::ComponentId id = 0; id < components.size(); ++id) {
+    const Process& process = roster_.processes.at(components[id].process);
+    if (components[id].only_passes_on()) idle.insert(id);
+    if (!components[id].only_passes_on() && !process.has_exited &&
+        (process.is_wanted || roster_.model.wiring.has_joined[id]))
+      return;
+  }
+  for (const auto& [ends, lane] : conduits_) idle.erase(ends.second.component);
+  for (const schema::ComponentId id : idle) {
+    if (!std::exchange(roster_.lives[id].is_stopped, true))
+      roster_.order(roster_.member_of(id), {.act = post::Act::stop});
+  }
 }
 
 // A spare is one that starts by hand and has not joined. The run does not wait for it.

@@ -59,12 +59,14 @@ class Registrar {
   bool attend(Party from, const post::AttendT& attend);
   bool exit(const post::ExitT& exit);
   void launch(const std::string& name);
+  void stop_idle_parts();
   void conclude_if_done();
 
   // In registrar_changes.cpp.
   void check_subject(const Rewiring& rewiring, schema::ComponentId subject) const;
   void start_life(schema::ComponentId component, Steps& steps);
   void restart(schema::ComponentId subject, Change& change);
+  void restart_parts(const std::vector<schema::Conduit>& conduits, Change& change);
   void rule(schema::ComponentId subject, schema::Policy before, Steps& first, Steps& later);
   void wire(std::vector<schema::Conduit> conduits, Steps& first, Steps& later);
   void send(Steps steps);
@@ -74,7 +76,8 @@ class Registrar {
   Roster roster_;
   FieldLanes field_lanes_;
   std::map<std::pair<schema::End, schema::End>, Number> conduits_;
-  std::map<std::uint64_t, std::vector<Party>> holders_;  // of an arena, by kernel
+  std::map<std::pair<schema::End, schema::End>, std::uint32_t> places_;  // in the order in which each was first wired
+  std::map<std::uint64_t, std::vector<Party>> holders_;                  // of an arena, by kernel
   std::vector<Party> launchers_;
   std::optional<Change> change_;
   std::uint64_t last_change_ = 0;

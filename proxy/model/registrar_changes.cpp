@@ -61,7 +61,7 @@ void Registrar::check_subject(const Rewiring& rewiring, ComponentId subject) con
   const Verb verb = rewiring.verb;
   if (verb == Verb::start && process.is_wanted) {
     throw Error("{} {}. See `steer model status`.", component.id,
-                roster_.has_left(subject) ? "cannot start again until its process has exited" : "has been started");
+                roster_.has_left(subject) ? "cannot start again until its process has exited" : "is running already");
   }
   if (verb == Verb::start && process.launcher != 0 && roster_.parties.at(process.launcher).has_departed)
     throw Error("the `steer run` that had {} has ended, so nothing can start it.", component.id);
@@ -86,6 +86,7 @@ void Registrar::begin(Rewiring rewiring) {
     const std::string& name = roster_.model.components[subject].process;
     if (const Process& process = roster_.processes.at(name); !process.is_wanted) exit({{}, name, process.launches});
   }
+  if (rewiring.verb == Verb::start) restart_parts(rewiring.conduits, change);
   wire(std::move(rewiring.conduits), first, change.later);
   change_ = std::move(change);
   send(std::move(first));
@@ -108,6 +109,32 @@ void Registrar::restart(ComponentId subject, Change& change) {
   for (const ComponentId id : process.components) {
     roster_.lives[id] = {};
     start_life(id, change.later);
+  }
+}
+
+// The parts that have exited start again with a component that they serve. A source does not if somebody who goes on
+// would get its messages twice.
+void Registrar::restart_parts(const std::vector<schema::Conduit>& conduits, Change& change) {
+  const std::vector<schema::Component>& components = roster_.model.components;
+  const auto starts = [&](ComponentId id) { return std::ranges::count(change.launches, components[id].process) != 0; };
+  for (const bool takes_sources : {false, true}) {
+    std::set<ComponentId> have_running_receivers;
+    for (const schema::Conduit& conduit : conduits) {
+      if (!starts(conduit.to.component) && !roster_.has_left(conduit.to.component))
+        have_running_receivers.insert(conduit.from.component);
+    }
+    for (std::size_t before = 0; std::exchange(before, change.launches.size()) != change.launches.size();) {
+      for (const schema::Conduit& conduit : conduits) {
+        for (const auto& [part, other] : {std::pair(conduit.from.component, conduit.to.component),
+                                          {conduit.to.component, conduit.from.component}}) {
+          const bool may =
+              takes_sources ? components[part].part == schema::Part::source : components[part].only_passes_on();
+          const bool feeds_others = part == conduit.from.component && have_running_receivers.contains(part);
+          if (may && !feeds_others && roster_.processes.at(components[part].process).has_exited && starts(other))
+            restart(part, change);
+        }
+      }
+    }
   }
 }
 
@@ -138,7 +165,8 @@ void Registrar::wire(std::vector<schema::Conduit> conduits, Steps& first, Steps&
     }
     if (roster_.members.at(from).has_left || roster_.members.at(to).has_left) continue;
     const Number lane = conduits_[ends] =
-        roster_.add_lane({from, to, std::make_shared<const schema::Conduit>(std::move(conduit))});
+        roster_.add_lane({from, to, std::make_shared<const schema::Conduit>(std::move(conduit)),
+                          places_.emplace(ends, places_.size()).first->second});
     if (!roster_.model.port(ends.first).field.empty()) field_lanes_.add(lane);
     post::StepT receiving = attachment(roster_, lane, true);
     // Only a regulated conduit needs its receiver's clock first.

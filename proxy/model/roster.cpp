@@ -82,7 +82,7 @@ std::string Roster::name_of(const Member& member) const {
 }
 
 post::StepT attachment(const Roster& roster, Number lane, bool is_input) {
-  const auto& [from, to, conduit, is_far] = roster.lanes.at(lane);
+  const auto& [from, to, conduit, place, is_far] = roster.lanes.at(lane);
   const Member& sender = roster.members.at(from);
   const Member& receiver = roster.members.at(to);
   // The clocks are rank 0's.
@@ -93,6 +93,7 @@ post::StepT attachment(const Roster& roster, Number lane, bool is_input) {
                    .port = (is_input ? conduit->to : conduit->from).port,
                    .peer = roster.model.name_of(is_input ? conduit->from : conduit->to),
                    .peer_rank = (is_input ? sender : receiver).rank,
+                   .place = place,
                    .is_of_a_topic = !conduit->topic.empty(),
                    .buffer = conduit->buffer,
                    .term = is_timed ? roster.lives[sender.component].term : 0,

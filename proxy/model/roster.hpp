@@ -27,6 +27,7 @@ struct Lane {
   Number from = 0;
   Number to = 0;
   std::shared_ptr<const schema::Conduit> conduit;
+  std::uint32_t place = 0;  // of its conduit, among those of a port
   bool is_far = false;
 };
 

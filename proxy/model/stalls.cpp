@@ -123,7 +123,8 @@ Diagnosis diagnose(const Registrar& registrar, const States& states) {
   }
   if (picture.waiting.size() > most_lines)
     lines.push_back(say("  {} more wait too.", picture.waiting.size() - most_lines));
-  lines.emplace_back("Let one of them send first, or give it more lookahead, or give a full conduit a larger buffer.");
+  lines.emplace_back(
+      "Let one of them send first, or give it more lookahead, a larger buffer, or the conduit that it waits for.");
   return {schema::join(lines, "\n")};
 }
 

@@ -22,8 +22,10 @@ constexpr auto longest_silence_of_a_launcher = 5min;
 
 }  // namespace
 
-Switchboard::Switchboard(schema::Model model, ModelRecords records, std::function<void(const std::string&)> log)
+Switchboard::Switchboard(schema::Model model, schema::ModelFiles files, ModelRecords records,
+                         std::function<void(const std::string&)> log)
     : registrar_(std::move(model)),
+      files_(std::move(files)),
       records_(std::move(records)),
       log_(std::move(log)),
       run_(protocol::random_number() | 1) {
@@ -158,6 +160,7 @@ Deadline Switchboard::serve_changes(Time now) {
     requests_.pop_front();
     try {
       Rewiring rewiring = registrar_.prepare(request.change);
+      check_plugins(request.change);
       records_.decided(registrar_.last_change() + 1, request.change);
       registrar_.begin(std::move(rewiring));
       under_way_ = std::move(request);
@@ -178,6 +181,16 @@ Deadline Switchboard::serve_changes(Time now) {
   return earlier(
       under_way_ && !under_way_->is_told ? Deadline(under_way_->since + longest_unexplained_wait) : std::nullopt,
       requests_.empty() ? std::nullopt : Deadline(requests_.front().since + longest_unexplained_wait));
+}
+
+// Its sender would otherwise fail at its next send.
+void Switchboard::check_plugins(const post::ChangeT& change) const {
+  for (const std::string& words : change.filters) {
+    const std::string library = schema::parse_filter(words).library;
+    if (!library.empty() && !files_.exists(library))
+      throw schema::Error("there is no file {} beside the model. Give the plug-in's path from there.",
+                          schema::quote(library));
+  }
 }
 
 void Switchboard::start_poll(Time now) {

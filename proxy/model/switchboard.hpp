@@ -6,12 +6,14 @@
 #include "proxy/model/stalls.hpp"
 #include "proxy/protocol/channel.hpp"
 #include "proxy/resident.hpp"
+#include "xml-schema/model/reader.hpp"
 
 namespace steer::proxy {
 
 class Switchboard final : public Resident {
  public:
-  Switchboard(schema::Model model, ModelRecords records, std::function<void(const std::string&)> log);
+  Switchboard(schema::Model model, schema::ModelFiles files, ModelRecords records,
+              std::function<void(const std::string&)> log);
 
   void on_message(const Route& route, wire::Role role, std::string_view message) override;
   protocol::Deadline flush(const Send& send) override;
@@ -39,12 +41,14 @@ class Switchboard final : public Resident {
   void tell(Party party, std::string item);
   void send_orders(Party party);
   protocol::Deadline serve_changes(Time now);
+  void check_plugins(const post::ChangeT& change) const;
   void start_poll(Time now);
   protocol::Deadline serve_surveys(Time now);
   protocol::Deadline judge_stalls(Time now);
   protocol::Deadline sweep(Time now);
 
   Registrar registrar_;
+  schema::ModelFiles files_;
   ModelRecords records_;
   std::function<void(const std::string&)> log_;
   std::uint64_t run_;

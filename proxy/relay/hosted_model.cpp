@@ -40,7 +40,8 @@ HostedModel::HostedModel(const ModelSettings& settings, const Identity& identity
   contact.proxy = card.name;
 
   ModelRecords records(protocol::Path(settings.output) / "wiring.jsonl", identity.file().string() + "-items", model.id);
-  switchboard_ = std::make_unique<Switchboard>(std::move(model), std::move(records), log);
+  switchboard_ =
+      std::make_unique<Switchboard>(std::move(model), schema::files_beside(settings.file), std::move(records), log);
   listed_ = std::make_unique<protocol::ContactFile>(protocol::steer_folder(), std::move(contact));
   protocol::write_private_file(kept, to_json(listed_->contact()));
 }

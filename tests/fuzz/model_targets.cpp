@@ -13,7 +13,7 @@ namespace {
 using protocol::item_of;
 
 constexpr const char* model = R"(<model id="m" version="1">
-<component id="a" description="d" command="x {index}" instances="3" regulating="true" constrained="1" lookahead="0.5" process="p">
+<component id="a" description="d" command="x" instances="3" regulating="true" constrained="1" lookahead="0.5" process="p">
 <setting ref="x" value="2" instance="1"/><stage-out file="f" to="g{index}"/></component>
 <component id="b" description="d" command="y" ranks="2" start="manual" step="1" duration="2"/><setting id="t" value="v"/>
 <source id="s" value="1 2" units="km/h"/><mapper id="g" use="sum"/><sink id="k" file="k"/>
@@ -27,7 +27,7 @@ schema::ModelReading read(std::string_view bytes) {
 <in id="in" type="double" units="m s-1"/><out id="out" type="double" units="m/s"/><in id="field" field="u" optional="true"/>
 <out id="cells" field="u"/></ports><data><scalar id="x" type="int"/><field id="u" type="real" dimension="1"/></data></simulation>)",
                                                                            "d");
-  return schema::read_model(bytes, [](const std::string&) { return description; });
+  return schema::read_model(bytes, {[](const std::string&) { return description; }});
 }
 
 }  // namespace

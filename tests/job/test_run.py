@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from coupled import Coupled, results_of
+from coupled import PORTS, Coupled, results_of
 from lab import finish, wait_until
 
 LOOP = """<data><scalar id="x" type="double"/></data><htg><loop id="time"/></htg>
@@ -169,7 +169,7 @@ def test_rewiring_is_dated_and_journalled_and_loses_doubles_and_reorders_nothing
     model.wait_for(c="waiting")
     last = clock_at("resign", "c")
     for words, told in [("connect a.out b.inn", 'Did you mean "in"?'), ("resign c", "resigned already"),
-                        ("start a", "has been started"), ("policy a regulated", 'Did you mean "regulating"?'),
+                        ("start a", "is running already"), ("policy a regulated", 'Did you mean "regulating"?'),
                         ("unsubscribe b.in news", "does not subscribe")]:
         assert told in lab.refusal("model", *words.split())
     assert "write it as `steer model connect OUTPUT INPUT`" in lab.refusal("model", "connect", "a.out", status=2)
@@ -193,6 +193,46 @@ def test_rewiring_is_dated_and_journalled_and_loses_doubles_and_reorders_nothing
     assert results["c"][0]
 
 
+def test_a_stop_loses_no_result_and_a_restart_brings_back_only_its_own_parts(lab, model):
+    model.add("a", """
+        values = [value for _, (value,) in sim.messages("in")]
+        sim.receive("never")
+        sim.send("out", 0, values)
+        """, PORTS + '<in id="never" type="double" optional="true"/>')
+    model.add("b", "got = list(sim.messages('in')); wait_for('end'); say(got)")
+    for name, value in [("own", 1), ("shared", 2)]:
+        model.source(name, value=value)
+    model.mapper("onward", "duplicate")
+    model.sink("kept", file="kept.csv")
+    model.leave_open(model.sink("spare").port("in"))
+    model.join(("own", "a"), ("shared", "a"), ("shared", "b"), ("a", "onward"), ("onward", "kept"))
+    run = model.start()
+    model.wait_for(a="waiting", own="exited", shared="exited")
+    model.change("stop", "a")
+    model.wait_for(a="exited", onward="exited", kept="exited")
+    model.change("start", "a")
+    model.wait_for(a="waiting", own="exited")
+    assert "no file" in lab.refusal("model", "connect", "b.out", "spare.in", "--filter", "plugin library=absent.so")
+    model.change("stop")
+    lab.write("end", "")
+    assert results_of(run) == {"b": [[[0, [2]]]]}
+    assert [sorted(row.split(",")) for row in (lab.folder / "kept.csv").read_text().split()] == [list("012"),
+                                                                                                 list("01")]
+
+
+def test_a_conduit_that_comes_back_has_its_old_number(lab, model):
+    for name, value in zip("ab", (1, 2)):
+        model.add(name, f"wait_for('go'); sim.send('out', 0, {value})")
+    model.add("c", "wait_for('go'); say([sim.receive('in', conduit).values for conduit in (0, 1)])")
+    model.join("ac", "bc")
+    run = model.start()
+    model.wait_for(a="running", b="running", c="running")
+    model.change("resign", "a")
+    model.change("join", "a")
+    lab.write("go", "")
+    assert results_of(run) == {"c": [[[1], [2]]]}
+
+
 def test_a_component_is_stopped_and_started_again(model):
     model.add("a", "sim.send('out', 0, 1); sim.receive('in')")
     model.add("b", """
@@ -204,7 +244,8 @@ def test_a_component_is_stopped_and_started_again(model):
     for _ in range(2):
         assert json.loads(run.stdout.readline()) == ["b", [0, [1]]]
         model.change("stop", "a")
-        wait_until(lambda: model.lab.start("steer", "model", "start", "a").wait() == 0)
+        model.wait_for(a="exited")
+        model.change("start", "a")
     assert json.loads(run.stdout.readline()) == ["b", [0, [1]]]
     model.change("stop")
     assert results_of(run) == {}

@@ -12,7 +12,7 @@ schema::Model model_of(const std::string& elements) {
   static const schema::Description peer = describe(
       R"(<ports><in id="in" type="long" optional="true"/><out id="out" type="long" optional="true"/></ports>)");
   schema::ModelReading reading =
-      schema::read_model("<model id='m'>" + elements + "</model>", [](const std::string&) { return peer; });
+      schema::read_model("<model id='m'>" + elements + "</model>", {[](const std::string&) { return peer; }});
   if (!reading.model) throw schema::Error("{}", errors_in(reading.diagnostics, "m"));
   return std::move(*reading.model);
 }

@@ -16,14 +16,15 @@ using schema::Linear;
 using schema::say;
 
 schema::ModelReading read(const std::string& elements) {
-  return schema::read_model("<model id='m'>\n" + elements + "</model>", [](const std::string& file) {
-    if (file != "a.xml") throw schema::Error("cannot open {}.", file);
-    return describe(
-        R"(<ports><in id="in" type="double" units="m" optional="true"/><out id="out" type="double" units="m" optional="true"/>
+  return schema::read_model(
+      "<model id='m'>\n" + elements + "</model>", {[](const std::string& file) {
+        if (file != "a.xml") throw schema::Error("cannot open {}.", file);
+        return describe(
+            R"(<ports><in id="in" type="double" units="m" optional="true"/><out id="out" type="double" units="m" optional="true"/>
       <out id="cm" type="double" units="cm" optional="true"/><out id="kg" type="double" units="kg" optional="true"/>
       <out id="count" type="int" optional="true"/><in id="counts" type="int" optional="true"/></ports>
       <data><scalar id="length" type="double" max="10"/></data>)");
-  });
+      }});
 }
 
 std::string a(const std::string& id, const std::string& attributes = "", const std::string& inside = "") {
@@ -91,6 +92,7 @@ TEST_CASE("each fault of a model is told once, at its line, with its remedy") {
            {a("x", "process='y'") + a("y"), "is the id of a component"},
            {"<component id='x' description='b.xml' command='x'/><conduit from='x.out' to='x.in'/>",
             "cannot open b.xml"},
+           {"<source id='s' file='./f'/>\n<sink id='k' file='f'/>", "also the file of the <source> on line 2"},
            {"<sink id='s'/>", "the input s.in is unconnected"},
            {a("x") + "<source id='s' value='1.5'/><conduit from='s.out' to='x.counts'/>", "1.5"}}) {
     CAPTURE(elements);

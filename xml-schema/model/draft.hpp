@@ -11,16 +11,19 @@ namespace steer::schema {
 
 struct Draft {
   Model model;
-  const DescriptionFinder* find = nullptr;
+  const ModelFiles* beside = nullptr;
   std::map<std::string, std::shared_ptr<const Description>> descriptions;  // by file; null for one that is wrong
   IdRegister ids;
-  std::vector<Element> elements;  // of each component
+  std::map<std::string, Element> files;  // of sources and sinks
+  std::vector<Element> elements;         // of each component
   // Components that could not be read. What names them is passed over, so that one fault is told once.
   std::set<std::string, std::less<>> broken;
 
   // Empty if it is not fit for a component, which is then reported.
   std::string declare(const Element& element);
   void add(const Element& element, Component component, Policy policy);
+  // It is only a warning, since a component may yet write it, or another host have it.
+  void look_for(const Element& element, const char* attribute, const std::string& file) const;
 };
 
 void read_component(const Element& element, Draft& draft);

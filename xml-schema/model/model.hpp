@@ -16,8 +16,6 @@ constexpr std::size_t largest_model = std::size_t{32} << 20;
 constexpr std::size_t most_components = 20000;
 constexpr std::size_t most_conduits = 500000;
 constexpr std::uint64_t usual_buffer = std::uint64_t{16} << 20;
-// The process of the sources, sinks and mappers. No id has a dot.
-constexpr const char* process_of_parts = ".parts";
 
 struct Setting {
   std::string id;
@@ -28,6 +26,9 @@ struct StagedFile {
   std::string file;
   std::string to;
 };
+
+// Those that come with Steer.
+enum class Part : std::uint8_t { none, source, sink, mapper };
 
 struct Component {
   std::string id;  // "cell[3]" for an instance of a set
@@ -47,8 +48,10 @@ struct Component {
   std::string folder;  // empty for one in the run's
   std::vector<StagedFile> stage_in;
   std::vector<StagedFile> stage_out;
+  Part part = Part::none;
 
   bool is_light() const { return process != id; }
+  bool only_passes_on() const { return part == Part::sink || part == Part::mapper; }
 };
 
 struct End {

@@ -14,7 +14,7 @@ std::shared_ptr<const Description> find_description(const Element& element, Draf
   const auto [entry, is_new] = draft.descriptions.try_emplace(*file);
   if (!is_new) return entry->second;
   try {
-    entry->second = std::make_shared<const Description>((*draft.find)(*file));
+    entry->second = std::make_shared<const Description>(draft.beside->describe(*file));
   } catch (const Error& failure) {
     for (const std::string_view line : split(failure.what(), '\n')) element.error("description", std::string(line));
   }
@@ -156,8 +156,8 @@ void read_shared_setting(const Element& element, Draft& draft) {
       for (const Datum& datum : data) {
         if (component.index == 0) scalars.insert(datum.id);
       }
-      const bool has_it = element.has("ref") ? std::ranges::count(data, setting->id, &Datum::id) != 0
-                                             : component.process != process_of_parts;
+      const bool has_it =
+          element.has("ref") ? std::ranges::count(data, setting->id, &Datum::id) != 0 : component.part == Part::none;
       if (has_it && std::ranges::count(component.settings, setting->id, &Setting::id) == 0)
         add_setting(component, {setting->id, with_index(setting->value, component.index)});
     }

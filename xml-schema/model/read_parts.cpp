@@ -1,6 +1,7 @@
 // <source>, <sink> and <mapper>: components that come with Steer. The program steer-parts learns from their settings
 // what each is.
 #include <algorithm>
+#include <filesystem>
 #include <utility>
 
 #include "xml-schema/model/draft.hpp"
@@ -19,6 +20,16 @@ void read_source(const Element& element, Component& source) {
     element.error("file", "a file has its own times. Remove the step and the duration.");
   if (element.has("duration") != element.has("step"))
     element.error("", "a constant that is repeated has a step and a duration. Give both.");
+}
+
+// A sink replaces its file.
+void check_file(const Element& element, const std::string& file, Draft& draft) {
+  const auto [first, is_new] = draft.files.emplace(std::filesystem::path(file).lexically_normal(), element);
+  if (!is_new && (element.name() == "sink" || first->second.name() == "sink")) {
+    element.error("file", say("{} is also the file of the <{}> on line {}, and a sink replaces its file. Give another.",
+                              quote(file), first->second.name(), first->second.line()));
+  }
+  if (element.name() == "source") draft.look_for(element, "file", file);
 }
 
 // Once its type is known.
@@ -70,7 +81,8 @@ void read_part(const Element& element, Draft& draft) {
   const std::string kind = element.name();
   element.children({});
   Component part{draft.declare(element)};
-  part.process = process_of_parts;
+  part.process = part.id;
+  part.part = kind == "source" ? Part::source : kind == "sink" ? Part::sink : Part::mapper;
   part.settings.push_back({"part", kind});
   if (kind == "source") read_source(element, part);
   if (kind == "sink") element.allow({"id", "type", "units", "joined", "file"});
@@ -83,6 +95,7 @@ void read_part(const Element& element, Draft& draft) {
     if (const auto text = element.text(attribute)) part.settings.push_back({attribute, *text});
   }
   if (element.text("file") == "") element.error("file", "the file has no name. Give one.");
+  if (const auto file = element.text("file")) check_file(element, *file, draft);
   if (part.id.empty()) return void(draft.broken.insert(element.text("id").value_or("")));
 
   Description description;
@@ -101,7 +114,7 @@ void infer_types_of_parts(Draft& draft, const std::vector<std::pair<End, End>>& 
   std::vector<Component>& components = draft.model.components;
   std::vector<bool> is_known(components.size());
   for (std::size_t i = 0; i < components.size(); ++i)
-    is_known[i] = components[i].process != process_of_parts || draft.elements[i].has("type");
+    is_known[i] = components[i].part == Part::none || draft.elements[i].has("type");
   // From the senders where that can be.
   for (bool has_changed = true; std::exchange(has_changed, false);) {
     for (const auto& [from, to] : pairs) has_changed |= infer(draft, to, from, is_known);
@@ -115,7 +128,7 @@ void infer_types_of_parts(Draft& draft, const std::vector<std::pair<End, End>>& 
     for (const auto& [from, to] : pairs) has_changed |= !filtered.contains({from, to}) && pass_units(draft, from, to);
   }
   for (std::size_t i = 0; i < components.size(); ++i) {
-    if (components[i].process != process_of_parts) continue;
+    if (components[i].part == Part::none) continue;
     const Port& port = components[i].description->ports.front();
     check_part(draft.elements[i], port);
     components[i].settings.push_back({"type", port.type_name()});
@@ -126,7 +139,7 @@ void infer_types_of_parts(Draft& draft, const std::vector<std::pair<End, End>>& 
 // messages back by doing so.
 void infer_policies_of_mappers(Draft& draft, const std::vector<std::pair<End, End>>& pairs) {
   std::vector<Policy>& policies = draft.model.wiring.policies;
-  const auto is_a_mapper = [&](End end) { return draft.elements[end.component].name() == "mapper"; };
+  const auto is_a_mapper = [&](End end) { return draft.model.components[end.component].part == Part::mapper; };
   for (const auto& [from, to] : pairs) {
     if (is_a_mapper(to)) policies[to.component] = {true, true};
   }

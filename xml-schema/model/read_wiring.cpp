@@ -52,7 +52,7 @@ class WiringReader {
     return ends;
   }
 
-  static Filters read_filters(const Element& parent) {
+  Filters read_filters(const Element& parent) const {
     Filters filters;
     for (const Element& element : parent.children({"filter"})) {
       element.children({});
@@ -65,6 +65,7 @@ class WiringReader {
       for (const std::string& name : names) {
         if (const auto text = element.text(name.c_str())) attributes[name] = *text;
       }
+      if (attributes.contains("library")) draft_.look_for(element, "library", attributes["library"]);
       names.emplace_back("use");
       element.allow(names);
       element.attempt("", [&] { filters.push_back(make_filter(kind, attributes)); });
@@ -83,7 +84,7 @@ class WiringReader {
     const std::vector<End> to = read_ports(element, "to", true);
     const Filters filters = read_filters(element);
     if (from.empty() || to.empty()) return;
-    const bool is_of_a_source = draft_.elements[from.front().component].name() == "source";
+    const bool is_of_a_source = model_.components[from.front().component].part == Part::source;
     const std::uint64_t buffer = read_buffer(element, is_of_a_source ? buffer_of_a_source : usual_buffer);
     int shift = 0;
     if (const auto text = element.text("shift"))

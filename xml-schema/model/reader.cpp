@@ -8,8 +8,8 @@
 namespace steer::schema {
 namespace {
 
-Model read_root(const Element& root, const DescriptionFinder& find) {
-  Draft draft{.find = &find};
+Model read_root(const Element& root, const ModelFiles& files) {
+  Draft draft{.beside = &files};
   if (!read_version(root, "model", model_version)) return {};
   root.allow({"id", "version"});
   draft.model.id = IdRegister().declare(root);
@@ -53,28 +53,38 @@ void Draft::add(const Element& element, Component component, Policy policy) {
   elements.push_back(element);
 }
 
-DescriptionFinder descriptions_beside(const std::string& model_file) {
-  return [folder = std::filesystem::path(model_file).parent_path()](const std::string& file) {
+void Draft::look_for(const Element& element, const char* attribute, const std::string& file) const {
+  if (!beside->exists(file))
+    element.warn(attribute, say("there is no file {} beside the model. Make it, or correct the path.", quote(file)));
+}
+
+ModelFiles files_beside(const std::string& model_file) {
+  const std::filesystem::path folder = std::filesystem::path(model_file).parent_path();
+  const auto describe = [folder](const std::string& file) {
     const std::string path = folder / file;
     return parse_description(read_file(path, largest_description), path);
   };
+  return {describe, [folder](const std::string& file) {
+            std::error_code ignored;
+            return std::filesystem::exists(folder / file, ignored);
+          }};
 }
 
 bool is_a_model(std::string_view bytes) {
   return Document(bytes).first_name() == "model";
 }
 
-ModelReading read_model(std::string_view bytes, const DescriptionFinder& find) {
+ModelReading read_model(std::string_view bytes, const ModelFiles& files) {
   Document document(bytes);
   ModelReading reading;
-  if (const auto root = document.root("model")) reading.model = read_root(*root, find);
+  if (const auto root = document.root("model")) reading.model = read_root(*root, files);
   if (document.source().has_errors()) reading.model.reset();
   reading.diagnostics = document.source().diagnostics();
   return reading;
 }
 
 Model load_model(const std::string& file, std::vector<std::string>* warnings) {
-  ModelReading reading = read_model(read_file(file, largest_model), descriptions_beside(file));
+  ModelReading reading = read_model(read_file(file, largest_model), files_beside(file));
   if (!reading.model) throw Error("{}", errors_in(reading.diagnostics, file));
   for (const Diagnostic& warning : reading.diagnostics) {
     if (warnings != nullptr) warnings->push_back(to_text(warning, file));

@@ -14,13 +14,16 @@ struct ModelReading {
   std::vector<Diagnostic> diagnostics;
 };
 
-// The description that a model names so. Throws an Error.
-using DescriptionFinder = std::function<Description(const std::string& file)>;
-DescriptionFinder descriptions_beside(const std::string& model_file);
+// The files that a model names.
+struct ModelFiles {
+  std::function<Description(const std::string& file)> describe;  // throws an Error
+  std::function<bool(const std::string& file)> exists = [](const std::string&) { return true; };
+};
+ModelFiles files_beside(const std::string& model_file);
 
 // Whether its first element is a <model>.
 bool is_a_model(std::string_view bytes);
-ModelReading read_model(std::string_view bytes, const DescriptionFinder& find);
+ModelReading read_model(std::string_view bytes, const ModelFiles& files);
 // Throws an Error with one line for each error. Otherwise it adds the warnings, as such lines.
 Model load_model(const std::string& file, std::vector<std::string>* warnings = nullptr);
 

@@ -161,7 +161,7 @@ int assemble(const Invocation& invocation, const Search& search, const std::stri
   std::ostringstream stream;
   document.save(stream, "  ", pugi::format_default | pugi::format_no_declaration);
   const std::string text = stream.str();
-  const schema::ModelReading reading = schema::read_model(text, schema::descriptions_beside(path));
+  const schema::ModelReading reading = schema::read_model(text, schema::files_beside(path));
   for (const schema::Diagnostic& diagnostic : reading.diagnostics)
     notes.push_back(say("line {}: {}", diagnostic.line, diagnostic.message));
   for (const std::string& note : notes) complain(note);

@@ -47,7 +47,7 @@ std::string graph_of(const Model& model) {
   for (std::size_t i = 0; i < model.components.size(); ++i) {
     const schema::Component& component = model.components[i];
     const schema::Policy& policy = wiring.policies[i];
-    const bool is_a_part = component.process == schema::process_of_parts;
+    const bool is_a_part = component.part != schema::Part::none;
     text += say("  c{} [label={}{}{}];\n", i,
                 dot_text({component.id,
                           is_a_part                    ? component.description->id
@@ -101,7 +101,7 @@ void print_model(const Model& model, const std::vector<Conduit>& conduits) {
     const schema::Component& first = model.components[i];
     print(say("  {}{}: {}, {}{}", first.id,
               first.instances > 1 ? " to " + model.components[i + first.instances - 1].id : "",
-              first.process == schema::process_of_parts ? first.description->id : first.command,
+              first.part != schema::Part::none ? first.description->id : first.command,
               to_text(model.wiring.policies[i]), first.ranks > 1 ? say(", on {} ranks", first.ranks) : ""));
   }
   if (!conduits.empty()) print("Conduits");
@@ -117,7 +117,7 @@ void print_model(const Model& model, const std::vector<Conduit>& conduits) {
 
 int check_model(const Invocation& invocation, const std::string& file, std::string_view bytes,
                 const std::string& graph_file) {
-  const schema::ModelReading reading = schema::read_model(bytes, schema::descriptions_beside(file));
+  const schema::ModelReading reading = schema::read_model(bytes, schema::files_beside(file));
   Json json = report_diagnostics(reading.diagnostics, file);
   if (!reading.model) return invocation.json ? print_json(json) : void(), 1;
   const Model& model = *reading.model;

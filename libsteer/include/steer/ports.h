@@ -38,7 +38,7 @@ int steer_try_receive(const char* port, steer_message* message); /* STEER_EMPTY 
 int steer_peek(const char* port, double* time);
 
 /* A port may have several conduits. steer_send goes to all, and steer_receive takes the earliest message of any. These
-   go to one, and take from one, numbered from 0 in the order in which they were connected. */
+   go to one, and take from one, numbered from 0 in the order in which they were first connected. */
 int steer_count_conduits(const char* port, size_t* count);
 int steer_send_to(const char* port, size_t conduit, double time, steer_type type, const void* values, size_t count);
 int steer_receive_from(const char* port, size_t conduit, steer_message* message);

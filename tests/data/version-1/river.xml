@@ -15,7 +15,7 @@
   <conduit from="rain.out" to="reach[0].inflow" buffer="1 MiB"><filter use="units"/><filter use="compress"/></conduit>
   <conduit from="reach.last_cell" to="reach.upper_cell" shift="1" wrap="false">
     <filter use="scale" factor="1" offset="0"/><filter use="time-offset" by="0.5"/><filter use="thin" every="1"/>
-    <filter use="interpolate" step="0.5" start="0"/><filter use="plugin" library="own.so" argument="1"/>
+    <filter use="interpolate" step="0.5" start="0"/><filter use="plugin" library="reach.xml" argument="1"/>
   </conduit>
   <publish port="reach.last_depth" topic="depths"/>
   <subscribe port="total.in" topic="depths"/>
