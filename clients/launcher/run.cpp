@@ -10,6 +10,7 @@
 #include "proxy/protocol/address.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "proxy/protocol/record.hpp"
+#include "proxy/protocol/setting.hpp"
 #include "xml-schema/duration.hpp"
 #include "xml-schema/model/reader.hpp"
 #include "xml-schema/value.hpp"

@@ -5,6 +5,7 @@
 #include "clients/library/gauge.hpp"
 #include "proxy/protocol/address.hpp"
 #include "proxy/protocol/compression.hpp"
+#include "proxy/protocol/setting.hpp"
 
 namespace steer::client {
 namespace {

@@ -297,15 +297,10 @@ void Component::obey(const post::OrdersT& orders) {
   arena_->ring(number_);
   if (orders.change == 0) return;
   Whereabouts job = locate_ ? locate_() : Whereabouts();
-  const Timekeeper& time = ports_.timekeeper();
-  tell_(say("answer {}", number_), protocol::item_of(post::AnswerT{{},
-                                                                   number_,
-                                                                   orders.change,
-                                                                   orders.phase,
-                                                                   time.past(),
-                                                                   time.clock(),
-                                                                   std::move(job.date),
-                                                                   std::move(job.place)}));
+  post::AnswerT answer = ports_.answer(orders);
+  answer.date = std::move(job.date);
+  answer.place = std::move(job.place);
+  tell_(say("answer {}", number_), protocol::item_of(std::move(answer)));
 }
 
 void Component::skip_to(const post::HorizonT& horizon) {

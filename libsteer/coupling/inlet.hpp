@@ -43,6 +43,7 @@ class Inlet {
   const std::uint32_t peer_rank;
   const Inlet* predecessor = nullptr;  // an earlier lane from the same port, whose messages come first
   FieldShare share;
+  bool has_told_its_end = false;
 
  private:
   struct Arrival {

@@ -14,16 +14,18 @@ std::size_t bytes_of(const steer_message& message) {
 
 }  // namespace
 
-Outlet::Outlet(Arena& arena, const post::StepT& step, const protocol::Path& folder)
+Outlet::Outlet(Arena& arena, const post::StepT& step, bool is_of_a_field, const protocol::Path& folder)
     : lane(step.lane),
       place(step.place),
       peer(step.peer),
       is_of_a_topic(step.is_of_a_topic),
+      first_send(step.sends),
       writer_(arena, step.lane),
       filters_(step, folder),
       buffer_(step.buffer),
       term_(step.term),
-      floor_(step.floor) {}
+      floor_(step.floor),
+      keeps_floor_(is_of_a_field) {}
 
 // Null for a message from before the conduit was opened.
 std::byte* Outlet::reserve(const steer_message& message) {
@@ -66,13 +68,13 @@ void Outlet::discard() {
 
 double Outlet::open(std::uint32_t term, double floor) {
   term_ = term;
-  floor_ = floor;
+  raise_floor(floor);
   return floor - filters_.shift();
 }
 
 void Outlet::announce(double promise) {
   if (term_ == 0 || promise == HUGE_VAL) {
-    if (promise == HUGE_VAL) floor_ = -HUGE_VAL;  // it no longer regulates
+    if (promise == HUGE_VAL && !keeps_floor_) floor_ = -HUGE_VAL;  // it no longer regulates
     return writer_.announce({HUGE_VAL, term_});
   }
   double bound = filters_.bound(promise);

@@ -9,7 +9,7 @@ namespace steer::coupling {
 
 class Outlet {
  public:
-  Outlet(Arena& arena, const post::StepT& step, const protocol::Path& folder);
+  Outlet(Arena& arena, const post::StepT& step, bool is_of_a_field, const protocol::Path& folder);
 
   // A message goes to all its conduits or to none, so it is staged on each before it is committed on any. The first two
   // throw an Error or std::bad_alloc.
@@ -21,6 +21,7 @@ class Outlet {
 
   // Returns the latest stamp that its sender must keep out of, for the receiver's sake.
   double open(std::uint32_t term, double floor);
+  void raise_floor(double floor) { floor_ = std::max(floor_, floor); }
   // Of its sender.
   void announce(double promise);
   void close(post::Ending ending) { writer_.announce({HUGE_VAL, term_, ending}); }
@@ -35,6 +36,9 @@ class Outlet {
   const std::uint32_t place;
   const std::string peer;
   const bool is_of_a_topic;
+  // A field's sends from the first of these up to the second are its own.
+  const std::uint64_t first_send;
+  std::uint64_t end_of_sends = UINT64_MAX;
   FieldShare share;
 
  private:
@@ -44,7 +48,8 @@ class Outlet {
   Filters filters_;
   std::uint64_t buffer_;
   std::uint32_t term_;
-  double floor_;  // its receiver had been granted this time when it began to be regulated
+  double floor_;      // its receiver had been granted this time when it began to be regulated
+  bool keeps_floor_;  // all the lanes of a field skip alike, and only one hears of a policy
   std::uint64_t skipped_ = 0;
   std::vector<Block*> staged_;
 };

@@ -2,6 +2,7 @@
 #include "libsteer/coupling/ports.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "libsteer/coupling/port_error.hpp"
 
@@ -134,7 +135,7 @@ void Ports::collect(Port& port) {
     news_ += inlet->collect(time_.policy().is_constrained) ? 1 : 0;
     some_are_spent = some_are_spent || inlet->is_spent();
   }
-  if (!some_are_spent) return;
+  if (!some_are_spent || !port.field.empty()) return;
   std::erase_if(port.inlets, [&](const std::unique_ptr<Inlet>& inlet) {
     if (!inlet->is_spent() || inlet->predecessor != nullptr) return false;
     const auto successor = std::ranges::find_if(
@@ -193,7 +194,7 @@ Result Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_
 }
 
 Result Ports::wait_to_receive(const Port& port, std::size_t conduit) {
-  // Only rank 0 hears of a stop, and the ranks of a field must stay in step.
+  // The ranks of a field must stay in step, and each hears of a stop at another moment.
   if (is_stopped_ && port.field.empty()) return Result::stopped;
   if (!time_.policy().is_constrained || port.inlets.empty()) return Result::waits;
   double next = never;
@@ -214,8 +215,10 @@ Result Ports::wait_to_receive(const Port& port, std::size_t conduit) {
 
 Result Ports::try_peek(Port& port, bool looks_ahead, double& time) {
   Inlet* chosen = nullptr;
-  const Result result = choose(port, port.field.empty() || port.inlets.empty() ? all_conduits : 0,
-                               time_.policy().is_constrained && !looks_ahead ? time_.clock() : never, chosen);
+  const Result result =
+      port.field.empty()
+          ? choose(port, all_conduits, time_.policy().is_constrained && !looks_ahead ? time_.clock() : never, chosen)
+          : find_field(port, chosen);
   if (result == Result::done) time = chosen->first()->time;
   return result == Result::waits && looks_ahead && is_stopped_ ? Result::stopped : result;
 }
@@ -223,7 +226,13 @@ Result Ports::try_peek(Port& port, bool looks_ahead, double& time) {
 std::size_t Ports::count_conduits(Port& port) {
   collect(port);
   if (port.field.empty()) return port.inlets.size() + port.outlets.size();
-  throw Error("the port carries the field {}, whose conduits never change.", quote(port.field));
+  std::set<std::uint32_t> places;
+  for (const auto& outlet : port.outlets) places.insert(outlet->place);
+  for (const auto& inlet : port.inlets) {
+    if (inlet->peer_rank == 0 && !(inlet->is_spent() && inlet->ending() == Ending::withdrawn))
+      places.insert(inlet->place);
+  }
+  return places.size();
 }
 
 bool Ports::is_regulated(Port& port) {

@@ -24,6 +24,7 @@ struct Port : schema::Port {
   std::optional<post::LayoutT> layout;  // as it was first published
   bool has_moved = false;               // from that layout
   bool is_planned = false;
+  std::uint64_t sends = 0;
   double last_stamp = -never;
 };
 
@@ -61,6 +62,7 @@ class Ports {
   void skip_to(const post::HorizonT& horizon);
 
   void obey(const post::OrdersT& orders);
+  post::AnswerT answer(const post::OrdersT& orders) const;
   post::StateT state() const;
   bool is_stopped() const { return is_stopped_; }
   // Closes all its lanes.
@@ -75,6 +77,7 @@ class Ports {
   void attach(Port& port, const post::StepT& step);
   void end(Port& port, Number lane, post::Ending ending);
   void close(std::unique_ptr<Outlet> outlet, post::Ending ending);
+  void close_ended(Port& port);
   void announce();
 
   void collect(Port& port);
@@ -87,6 +90,9 @@ class Ports {
   Result wait(post::Doing doing, const Port* port);
   void make_room();
   static const Field& field_of(const Port& port);
+  Result send_field(Port& port, const Field& field, double time);
+  Result find_field(Port& port, Inlet*& first);
+  std::vector<post::Mark> marks() const;
 
   Arena* arena_;
   Number number_;

@@ -1,4 +1,5 @@
-// The ports that carry a distributed field. A rank's first lane is that from, or to, the peer's rank 0.
+// The ports that carry a distributed field. The lanes of one conduit share a place, and an input's first is from rank
+// 0.
 #include <algorithm>
 
 #include "libsteer/coupling/port_error.hpp"
@@ -11,6 +12,15 @@ using post::Doing;
 using schema::Error;
 using schema::quote;
 using schema::say;
+
+namespace {
+
+std::span<const std::unique_ptr<Inlet>> lanes_of_first_conduit(const Port& port) {
+  return {port.inlets.begin(), std::ranges::upper_bound(port.inlets, port.inlets.front()->place, {},
+                                                        [](const auto& inlet) { return inlet->place; })};
+}
+
+}  // namespace
 
 std::vector<post::LayoutT> Ports::publish(const std::string& id, const Field* field) {
   std::vector<post::LayoutT> news;
@@ -38,21 +48,48 @@ const Field& Ports::field_of(const Port& port) {
   return *port.published;
 }
 
+std::vector<post::Mark> Ports::marks() const {
+  std::vector<post::Mark> all;
+  for (const Port& port : ports_) {
+    if (port.sends != 0) all.emplace_back(port.sends, port.last_stamp, port.number);
+  }
+  return all;
+}
+
+// A send that fails is counted, since it may have failed on this rank alone.
 Result Ports::try_send_field(Port& port, double time) {
   end_wait();
   const Field& field = field_of(port);
+  if (!port.is_planned) return wait(Doing::planning, &port);
+  const auto count = [&] {
+    ++port.sends;
+    close_ended(port);
+  };
+  try {
+    if (send_field(port, field, time) == Result::waits) return Result::waits;
+  } catch (...) {
+    count();
+    throw;
+  }
+  count();
+  return Result::done;
+}
+
+Result Ports::send_field(Port& port, const Field& field, double time) {
   time_.check_stamp(time);
   if (time < port.last_stamp)
     throw PortError(STEER_ERROR_TIME,
                     say("the stamp {} is before the field's last. Stamp it {} or later.", time, port.last_stamp));
-  if (!port.is_planned) return wait(Doing::planning, &port);
-  check_readers(port, port.outlets);
-  for (const auto& outlet : port.outlets) {
+  const std::span<const std::unique_ptr<Outlet>> outlets(
+      port.outlets.begin(),
+      std::ranges::find_if(port.outlets, [&](const auto& one) { return one->first_send > port.sends; }));
+  check_readers(port, outlets);
+  for (const auto& outlet : outlets) {
     if (!outlet->has_room(outlet->share.plan(field, true, outlet->peer) * size_of(field.type)))
       awaited_outlets_.push_back(outlet.get());
   }
   if (!awaited_outlets_.empty()) return wait(Doing::sending, &port);
-  send_on(port.outlets, [&](Outlet& outlet) {
+  send_on(outlets, [&](Outlet& outlet) {
     outlet.stage({time, static_cast<steer_type>(field.type), outlet.share.plan(field, true, outlet.peer), nullptr},
                  [&](std::byte* values) { outlet.share.pack(field, values); });
   });
@@ -60,16 +97,35 @@ Result Ports::try_send_field(Port& port, double time) {
   return Result::done;
 }
 
-Result Ports::try_receive_field(Port& port, double& time) {
+// Every rank finds the same, whenever it looks: the conduits one after another, and the exit of each sender once.
+Result Ports::find_field(Port& port, Inlet*& first) {
   end_wait();
+  collect(port);
+  while (!port.inlets.empty()) {
+    const Inlet& oldest = *port.inlets.front();
+    if (!oldest.share.is_laid()) return wait(Doing::planning, &port);
+    const std::span lanes = lanes_of_first_conduit(port);
+    const bool has_successor = lanes.size() < port.inlets.size() || !port.is_planned;
+    if (!oldest.is_spent() ||
+        (oldest.ending() != post::Ending::withdrawn && !(oldest.has_told_its_end && has_successor)))
+      return choose(port, 0, time_.policy().is_constrained ? time_.clock() : never, first);
+    for (const auto& lane : lanes) lane->leave(post::Ending::withdrawn);
+    port.inlets.erase(port.inlets.begin(), port.inlets.begin() + std::ssize(lanes));
+  }
+  return wait(port.is_planned ? Doing::receiving : Doing::planning, &port);
+}
+
+Result Ports::try_receive_field(Port& port, double& time) {
   const Field& field = field_of(port);
-  if (!port.is_planned) return wait(Doing::planning, &port);
-  if (port.inlets.empty()) return Result::closed;
   Inlet* first = nullptr;
-  const Result result = choose(port, 0, time_.policy().is_constrained ? time_.clock() : never, first);
-  if (result != Result::done) return result == Result::waits ? wait_to_receive(port, 0) : result;
+  const Result result = find_field(port, first);
+  if (result == Result::closed) port.inlets.front()->has_told_its_end = true;
+  if (result == Result::waits && doing_ == Doing::receiving)
+    return port.inlets.empty() && is_stopped_ ? Result::stopped : wait_to_receive(port, 0);
+  if (result != Result::done) return result;
+  const std::span lanes = lanes_of_first_conduit(port);
   const double stamp = first->first()->time;
-  for (const auto& inlet : port.inlets) {
+  for (const auto& inlet : lanes) {
     const Block* block = inlet->first();
     if (block == nullptr && !inlet->is_spent())
       return awaited_inlets_.push_back(inlet.get()), wait(Doing::receiving, &port);
@@ -85,7 +141,7 @@ Result Ports::try_receive_field(Port& port, double& time) {
     }
   }
   // Where the sender's ranks overlap, the lowest is written last.
-  for (auto inlet = port.inlets.rbegin(); inlet != port.inlets.rend(); ++inlet) {
+  for (auto inlet = lanes.rbegin(); inlet != lanes.rend(); ++inlet) {
     Block& block = (*inlet)->take();
     (*inlet)->share.unpack(field, {block.values(), block.bytes});
     give_back(*arena_, (*inlet)->slot(), block);

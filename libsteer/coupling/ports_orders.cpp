@@ -34,31 +34,39 @@ void Ports::obey(const post::OrdersT& orders) {
   ++news_;
 }
 
+post::AnswerT Ports::answer(const post::OrdersT& orders) const {
+  return {{}, number_, orders.change, orders.phase, time_.past(), time_.clock(), "", "", "", marks()};
+}
+
 void Ports::obey(const post::StepT& step) {
   if (step.act == Act::rule) return time_.rule({step.is_regulating, step.is_constrained, step.lookahead});
   if (step.act == Act::stop) return void(is_stopped_ = true);
   Port& port = ports_.at(step.port);
   if (step.act == Act::attach) return attach(port, step);
   if (step.act == Act::end) return end(port, step.lane, step.ending);
-  if (step.act == Act::plan) return void(port.is_planned = true);
+  if (step.act == Act::plan || step.act == Act::gate) return void(port.is_planned = step.act == Act::plan);
   if (Inlet* inlet = end_of(port.inlets, step.lane)) {
     if (step.act == Act::hold) inlet->hold(step.term);
     if (step.act == Act::lay) inlet->share.lay(step);
+    if (step.act == Act::detach) std::erase_if(port.inlets, [&](const auto& other) { return other.get() == inlet; });
   } else if (Outlet* outlet = end_of(port.outlets, step.lane)) {
     if (step.act == Act::lay) outlet->share.lay(step);
     if (step.act == Act::widen) outlet->widen();
-    if (step.act == Act::open && outlet->reader_ending() == Ending::none)
+    if (step.act == Act::open && outlet->reader_ending() == Ending::none) {
       time_.stay_after(outlet->open(step.term, step.floor));
+      for (const auto& other : port.outlets) {
+        if (other->place == outlet->place) other->raise_floor(step.floor);
+      }
+    }
     if (step.act != Act::detach) return;
-    const auto place = std::ranges::find(port.outlets, outlet, &std::unique_ptr<Outlet>::get);
-    close(std::move(*place), Ending::withdrawn);
-    port.outlets.erase(place);
+    outlet->end_of_sends = step.sends;
+    close_ended(port);
   }
 }
 
 void Ports::attach(Port& port, const post::StepT& step) {
   if (!port.is_input) {
-    auto outlet = std::make_unique<Outlet>(*arena_, step, folder_);
+    auto outlet = std::make_unique<Outlet>(*arena_, step, !port.field.empty(), folder_);
     if (last_state_) return close(std::move(outlet), Ending::exited);
     // The lane to a receiver's earlier start.
     std::erase_if(port.outlets, [&](const auto& other) { return other->peer == step.peer && port.field.empty(); });
@@ -85,6 +93,13 @@ void Ports::close(std::unique_ptr<Outlet> outlet, Ending ending) {
   is_awaiting_readers();
 }
 
+void Ports::close_ended(Port& port) {
+  for (auto& outlet : port.outlets) {
+    if (outlet->end_of_sends <= port.sends) close(std::move(outlet), Ending::withdrawn);
+  }
+  std::erase(port.outlets, nullptr);
+}
+
 bool Ports::is_awaiting_readers() {
   std::erase_if(unread_, [](const Slot* slot) { return slot->has_reader || slot->reader_ending != Ending::none; });
   return !unread_.empty();
@@ -95,6 +110,7 @@ void Ports::leave() {
   end_wait();
   last_state_ = state();
   last_state_->doing = post::Doing::left;
+  last_state_->marks = marks();
   for (Port& port : ports_) {
     release(port);
     for (auto& outlet : std::exchange(port.outlets, {})) close(std::move(outlet), Ending::exited);

@@ -2,6 +2,7 @@
 
 #include "libsteer/startup/settings.hpp"
 #include "proxy/protocol/record.hpp"
+#include "proxy/protocol/setting.hpp"
 #include "xml-schema/source.hpp"
 
 namespace steer::runtime {

@@ -2,6 +2,7 @@
 
 #include "proxy/protocol/private_file.hpp"
 #include "proxy/protocol/process_identity.hpp"
+#include "proxy/protocol/setting.hpp"
 #include "xml-schema/text.hpp"
 #include "xml-schema/value.hpp"
 

@@ -11,6 +11,7 @@
 #include "libsteer/steering/codec.hpp"
 #include "libsteer/steering/schedule.hpp"
 #include "proxy/protocol/keys.hpp"
+#include "proxy/protocol/setting.hpp"
 #include "xml-schema/reader.hpp"
 
 namespace steer::runtime {

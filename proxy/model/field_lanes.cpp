@@ -14,71 +14,151 @@ using schema::End;
 // It is complete once each rank has a layout or has left.
 struct Side {
   Side(const Roster& roster, End end) {
+    static const post::LayoutT none;
     const Life& life = roster.lives[end.component];
     for (const auto& [rank, number] : life.members) {
       const Member& member = roster.members.at(number);
       const auto layout = member.layouts.find(end.port);
-      if (layout != member.layouts.end()) known.emplace_back(number, &layout->second);
+      ranks.emplace_back(number, layout == member.layouts.end() ? &none : &layout->second);
       if (layout == member.layouts.end() && !member.has_left) missing.push_back(number);
     }
     is_complete = missing.empty() && (life.members.size() == life.ranks ||
                                       roster.processes.at(roster.model.components[end.component].process).has_exited);
   }
 
-  std::vector<std::pair<Number, const post::LayoutT*>> known;  // by rank
+  std::vector<std::pair<Number, const post::LayoutT*>> ranks;
   std::vector<Number> missing;
   bool is_complete = false;
 };
 
-void lay(Roster& roster, Number first_lane, const Side& senders, const Side& receivers) {
+post::StepT laying(Number lane, End port, const post::LayoutT& other) {
+  return {.act = Act::lay, .lane = lane, .port = port.port, .shape = other.shape, .patterns = other.patterns};
+}
+
+// Returns the lanes that it has added.
+std::vector<Number> lay(Roster& roster, Number first_lane, const Side& senders, const Side& receivers, Steps& steps) {
   const Lane first = roster.lanes.at(first_lane);
   std::vector<std::vector<redistribution::Pattern>> wanted;
-  wanted.reserve(receivers.known.size());
-  for (const auto& [number, layout] : receivers.known) wanted.push_back(protocol::patterns_from(layout->patterns));
+  wanted.reserve(receivers.ranks.size());
+  for (const auto& [number, layout] : receivers.ranks) wanted.push_back(protocol::patterns_from(layout->patterns));
   const redistribution::Planner planner(wanted);
-  for (const auto& [from, owned] : senders.known) {
+  std::vector<Number> added;
+  for (const auto& [from, owned] : senders.ranks) {
     redistribution::Plan plan = planner.plan(protocol::patterns_from(owned->patterns));
     // Rank 0 tells every receiver the time, and the end, even one that gets no cell.
     for (std::size_t i = 0; i < wanted.size() && from == first.from; ++i) plan[i];
     for (const auto& [consumer, pieces] : plan) {
-      const auto [to, needed] = receivers.known[consumer];
-      const bool is_first = from == first.from && to == first.to;
-      if (!is_first && (roster.members.at(from).has_left || roster.members.at(to).has_left)) continue;
-      const Number lane = is_first ? first_lane : roster.add_lane({from, to, first.conduit, first.place});
-      if (!is_first) roster.order(from, attachment(roster, lane, false));
-      if (!is_first) roster.order(to, attachment(roster, lane, true));
-      roster.order(from, {.act = Act::lay,
-                          .lane = lane,
-                          .port = first.conduit->from.port,
-                          .shape = needed->shape,
-                          .patterns = needed->patterns});
-      roster.order(to, {.act = Act::lay,
-                        .lane = lane,
-                        .port = first.conduit->to.port,
-                        .shape = owned->shape,
-                        .patterns = owned->patterns});
+      const auto [to, needed] = receivers.ranks[consumer];
+      if (roster.members.at(to).has_left) continue;
+      Number lane = first_lane;
+      if (from != first.from || to != first.to) {
+        lane = added.emplace_back(
+            roster.add_lane({from, to, first.conduit, first.place, false, first.first_send, first.floor}));
+        steps[from].push_back(attachment(roster, lane, false));
+        steps[to].push_back(attachment(roster, lane, true));
+        if (const protocol::Party party = roster.members.at(from).party;
+            party == 0 || roster.parties.at(party).has_departed)
+          steps[to].push_back(
+              {.act = Act::end, .lane = lane, .port = first.conduit->to.port, .ending = post::Ending::exited});
+      }
+      steps[from].push_back(laying(lane, first.conduit->from, *needed));
+      steps[to].push_back(laying(lane, first.conduit->to, *owned));
     }
   }
+  return added;
+}
+
+bool is_from_this_life(const Roster& roster, const Lane& lane) {
+  return roster.lives[lane.conduit->from.component].members.at(0) == lane.from;
+}
+
+// Of the sender's rank that has got furthest.
+post::Mark furthest_mark(const Roster& roster, const Lane& lane) {
+  const End port = lane.conduit->from;
+  post::Mark furthest(0, -HUGE_VAL, port.port);
+  for (const auto& [rank, member] : is_from_this_life(roster, lane) ? roster.lives[port.component].members
+                                                                    : std::map<std::uint32_t, Number>{{0, lane.from}}) {
+    for (const post::Mark& mark : roster.members.at(member).marks) {
+      if (mark.port() == port.port && mark.sends() > furthest.sends()) furthest = mark;
+    }
+  }
+  return furthest;
 }
 
 }  // namespace
 
+void FieldLanes::gate(const Roster& roster, End port, Steps& steps) {
+  gated_.insert(port);
+  for (const auto& [rank, member] : roster.lives[port.component].members)
+    steps[member].push_back({.act = Act::gate, .port = port.port});
+}
+
+void FieldLanes::add(const Roster& roster, Number conduit, Steps& first) {
+  coming_.push_back(conduit);
+  gate(roster, roster.lanes.at(conduit).conduit->from, first);
+  gate(roster, roster.lanes.at(conduit).conduit->to, first);
+}
+
+void FieldLanes::remove(const Roster& roster, Number conduit, Steps& first) {
+  going_.push_back(conduit);
+  gate(roster, roster.lanes.at(conduit).conduit->from, first);
+}
+
+void FieldLanes::withdraw(const Roster& roster, Number conduit, Steps& steps) {
+  const Lane& first = roster.lanes.at(conduit);
+  const post::Mark mark = furthest_mark(roster, first);
+  if (unlaid_.erase(conduit) != 0) {
+    steps[first.to].push_back({.act = Act::detach, .lane = conduit, .port = first.conduit->to.port});
+  } else if (mark.sends() > first.first_send) {
+    double& last = last_stamps_.emplace(first.conduit->to, -HUGE_VAL).first->second;
+    last = std::max(last, mark.stamp() + shift_of(first.conduit->filters));
+  }
+  std::vector<Number> lanes = std::move(other_lanes_[conduit]);
+  other_lanes_.erase(conduit);
+  lanes.push_back(conduit);
+  for (const Number lane : lanes) {
+    steps[roster.lanes.at(lane).from].push_back(
+        {.act = Act::detach, .lane = lane, .port = first.conduit->from.port, .sends = mark.sends()});
+  }
+}
+
+double FieldLanes::decide(Roster& roster, const std::map<Number, double>& granted, Steps& later) {
+  for (const Number conduit : std::exchange(going_, {})) withdraw(roster, conduit, later);
+  double latest = -HUGE_VAL;
+  for (const Number conduit : std::exchange(coming_, {})) {
+    Lane& lane = roster.lanes.at(conduit);
+    lane.first_send = furthest_mark(roster, lane).sends();
+    const auto& policies = roster.model.wiring.policies;
+    if (policies[lane.conduit->from.component].is_regulating && policies[lane.conduit->to.component].is_constrained) {
+      if (granted.contains(lane.to)) lane.floor = granted.at(lane.to);
+      if (const auto last = last_stamps_.find(lane.conduit->to); last != last_stamps_.end())
+        lane.floor = std::max(lane.floor, last->second);
+    }
+    latest = std::max(latest, lane.floor);
+    later[lane.from].push_back(attachment(roster, conduit, false));
+    unlaid_.insert(conduit);
+  }
+  return latest;
+}
+
 void FieldLanes::lay_what_can_be(Roster& roster) {
-  std::set<End> concerned;
+  if (!coming_.empty() || !going_.empty()) return;
+  Steps steps;  // a rank takes all the lanes of a conduit at once
+  std::set<End> still_gated;
   std::erase_if(unlaid_, [&](Number lane) {
     const schema::Conduit& conduit = *roster.lanes.at(lane).conduit;
     const Side senders(roster, conduit.from);
     const Side receivers(roster, conduit.to);
-    if (!senders.is_complete || !receivers.is_complete) return false;
-    lay(roster, lane, senders, receivers);
-    concerned.insert({conduit.from, conduit.to});
+    if (!senders.is_complete || !receivers.is_complete) return still_gated.insert({conduit.from, conduit.to}), false;
+    other_lanes_[lane] = lay(roster, lane, senders, receivers, steps);
     return true;
   });
-  for (const Number lane : unlaid_) concerned.erase(roster.lanes.at(lane).conduit->from);
-  for (const End end : concerned) {
-    for (const auto& [rank, member] : roster.lives[end.component].members)
-      roster.order(member, {.act = Act::plan, .port = end.port});
+  for (const End port : std::exchange(gated_, still_gated)) {
+    if (still_gated.contains(port)) continue;
+    for (const auto& [rank, member] : roster.lives[port.component].members)
+      steps[member].push_back({.act = Act::plan, .port = port.port});
   }
+  for (auto& [member, own] : steps) roster.order(member, std::move(own), 0, 0);
 }
 
 std::vector<Number> FieldLanes::awaited_by(const Roster& roster, const Member& member, std::uint32_t port) const {

@@ -40,6 +40,7 @@ Registrar::Registrar(schema::Model model) : roster_(std::move(model)) {
   Steps steps;
   for (schema::ComponentId id = 0; id < roster_.lives.size(); ++id) start_life(id, steps);
   wire(conduits_of(roster_.model, roster_.model.wiring), steps, steps);
+  field_lanes_.decide(roster_, {}, steps);
   send(std::move(steps));
 }
 
@@ -54,8 +55,11 @@ bool Registrar::take(Party from, const protocol::Item& item) {
   if (const post::ArrivalT* arrival = item.AsArrival()) return arrive(from, arrival->arena);
   if (const post::LayoutT* layout = item.AsLayout()) return is_its(layout->member) && lay_out(*layout);
   if (const post::AnswerT* reply = item.AsAnswer()) return answer(*reply);
-  if (const post::StateT* state = item.AsState())
-    return state->doing == post::Doing::left && is_its(state->member) && leave(state->member);
+  if (const post::StateT* state = item.AsState()) {
+    if (state->doing != post::Doing::left || !is_its(state->member)) return false;
+    roster_.members.at(state->member).marks = state->marks;
+    return leave(state->member);
+  }
   if (const post::DepartureT* departure = item.AsDeparture())
     return depart(from, departure->orders_seen == party->second.orders.size());
   if (const post::VerdictT* verdict = item.AsVerdict(); verdict != nullptr && !verdict_)
@@ -92,9 +96,10 @@ bool Registrar::enrol(Party from, const post::EnrolT& enrol) {
     // A field that nothing is connected to has all its lanes.
     const std::vector<schema::Port>& ports = roster_.model.components[id].description->ports;
     for (std::uint32_t port = 0; port < ports.size(); ++port) {
-      if (!ports[port].field.empty() && field_lanes_.awaited_by(roster_, member, port).empty())
+      if (!ports[port].field.empty() && !field_lanes_.is_gated({id, port}))
         roster_.order(number, {.act = post::Act::plan, .port = port});
     }
+    if (roster_.lives[id].is_stopped && enrol.rank != 0) roster_.order(number, {.act = post::Act::stop});
   }
   post::WelcomeT welcome{{}, {}, party.orders.size()};
   std::vector<Party>& holders = holders_[enrol.arena.kernel()];

@@ -40,7 +40,6 @@ class Registrar {
   std::set<Party> take_news() { return std::exchange(roster_.have_news, {}); }
 
  private:
-  using Steps = std::map<Number, std::vector<post::StepT>>;  // by member
   struct Change {
     std::uint8_t phase = 1;
     Steps later;
@@ -64,6 +63,7 @@ class Registrar {
 
   // In registrar_changes.cpp.
   void check_subject(const Rewiring& rewiring, schema::ComponentId subject) const;
+  void check_fields(const Rewiring& rewiring) const;
   void start_life(schema::ComponentId component, Steps& steps);
   void restart(schema::ComponentId subject, Change& change);
   void restart_parts(const std::vector<schema::Conduit>& conduits, Change& change);
@@ -77,7 +77,8 @@ class Registrar {
   FieldLanes field_lanes_;
   std::map<std::pair<schema::End, schema::End>, Number> conduits_;
   std::map<std::pair<schema::End, schema::End>, std::uint32_t> places_;  // in the order in which each was first wired
-  std::map<std::uint64_t, std::vector<Party>> holders_;                  // of an arena, by kernel
+  std::uint32_t last_place_ = 0;
+  std::map<std::uint64_t, std::vector<Party>> holders_;  // of an arena, by kernel
   std::vector<Party> launchers_;
   std::optional<Change> change_;
   std::uint64_t last_change_ = 0;

@@ -23,36 +23,31 @@ post::StepT ruling(const schema::Policy& policy) {
 
 Rewiring Registrar::prepare(const post::ChangeT& change) const {
   if (verdict_) throw Error("the model has ended.");
-  const schema::Model& model = roster_.model;
-  Rewiring rewiring = rewire(model, model.wiring, change);
+  Rewiring rewiring = rewire(roster_.model, roster_.model.wiring, change);
   for (const ComponentId subject : rewiring.subjects) check_subject(rewiring, subject);
-
-  // The ranks of a field would have to agree on the message at which it changes.
-  const auto fields_among = [&](const std::vector<schema::Conduit>& conduits) {
-    std::set<std::pair<schema::End, schema::End>> fields;
-    for (const schema::Conduit& conduit : conduits) {
-      if (!model.port(conduit.from).field.empty()) fields.emplace(conduit.from, conduit.to);
-    }
-    return fields;
-  };
-  const auto fields = fields_among(rewiring.conduits);
-  const auto had =
-      std::ranges::count_if(conduits_, [&](const auto& one) { return !model.port(one.first.first).field.empty(); });
-  bool is_kept = std::cmp_equal(had, fields.size());
-  for (const auto& [from, to] : fields) {
-    for (const schema::End end : {from, to}) {
-      const bool is_named = std::ranges::binary_search(rewiring.subjects, end.component);
-      if (is_named && change.verb == Verb::start && roster_.has_left(end.component)) is_kept = false;
-    }
-    const ComponentId sender = from.component;
-    if (rewiring.wiring.policies[sender].is_regulating && !model.wiring.policies[sender].is_regulating &&
-        roster_.lives[sender].ranks > 1)
-      is_kept = false;
-  }
-  if (!is_kept)
-    throw Error(
-        "that would change a conduit of a distributed field, which stays as the model file has it. Change that file.");
+  check_fields(rewiring);
   return rewiring;
+}
+
+// Either change could give one call different results on the ranks that make it together.
+void Registrar::check_fields(const Rewiring& rewiring) const {
+  const schema::Model& model = roster_.model;
+  for (const schema::Conduit& conduit : rewiring.conduits) {
+    if (model.port(conduit.from).field.empty()) continue;
+    const ComponentId sender = conduit.from.component;
+    const ComponentId receiver = conduit.to.component;
+    if (rewiring.wiring.policies[sender].is_regulating && !model.wiring.policies[sender].is_regulating &&
+        roster_.lives[sender].ranks > 1) {
+      throw Error("{} cannot start to regulate while its ranks send a field to {}. Disconnect that first.",
+                  model.components[sender].id, model.name_of(conduit.to));
+    }
+    const bool is_new = !conduits_.contains({conduit.from, conduit.to}) ||
+                        (rewiring.verb == Verb::start && std::ranges::binary_search(rewiring.subjects, sender) &&
+                         roster_.has_left(sender));
+    if (is_new && roster_.lives[receiver].is_stopped && !roster_.has_left(receiver))
+      throw Error("{} has been told to stop, and takes no new field. Let it exit first.",
+                  model.components[receiver].id);
+  }
 }
 
 void Registrar::check_subject(const Rewiring& rewiring, ComponentId subject) const {
@@ -79,9 +74,10 @@ void Registrar::begin(Rewiring rewiring) {
   for (const ComponentId subject : rewiring.subjects) {
     if (rewiring.verb == Verb::start) restart(subject, change);
     if (rewiring.verb == Verb::policy) rule(subject, before[subject], first, change.later);
-    std::vector<post::StepT>& steps = change.later[roster_.member_of(subject)];  // even with none, it tells its date
+    change.later.try_emplace(roster_.member_of(subject));  // even with no step, it tells its date
     if (rewiring.verb != Verb::stop) continue;
-    steps.push_back({.act = Act::stop});
+    for (const auto& [rank, member] : roster_.lives[subject].members)
+      change.later[member].push_back({.act = Act::stop});
     roster_.lives[subject].is_stopped = true;
     const std::string& name = roster_.model.components[subject].process;
     if (const Process& process = roster_.processes.at(name); !process.is_wanted) exit({{}, name, process.launches});
@@ -156,26 +152,30 @@ void Registrar::wire(std::vector<schema::Conduit> conduits, Steps& first, Steps&
   auto before = std::exchange(conduits_, {});
   for (schema::Conduit& conduit : conduits) {
     const std::pair ends(conduit.from, conduit.to);
+    const bool has_field = !roster_.model.port(conduit.from).field.empty();
     const Number from = roster_.member_of(conduit.from.component);
     const Number to = roster_.member_of(conduit.to.component);
-    if (auto old = before.extract(ends);
-        old && roster_.lanes.at(old.mapped()).from == from && roster_.lanes.at(old.mapped()).to == to) {
-      conduits_.insert(std::move(old));
-      continue;
+    if (auto old = before.extract(ends)) {
+      if (const Lane& lane = roster_.lanes.at(old.mapped()); lane.from == from && lane.to == to) {
+        conduits_.insert(std::move(old));
+        continue;
+      }
+      if (has_field) field_lanes_.remove(roster_, old.mapped(), first);
     }
     if (roster_.members.at(from).has_left || roster_.members.at(to).has_left) continue;
+    // The conduits of a field are used one after another, so each is in a new place.
+    const std::uint32_t place = has_field ? ++last_place_ : places_.emplace(ends, places_.size()).first->second;
     const Number lane = conduits_[ends] =
-        roster_.add_lane({from, to, std::make_shared<const schema::Conduit>(std::move(conduit)),
-                          places_.emplace(ends, places_.size()).first->second});
-    if (!roster_.model.port(ends.first).field.empty()) field_lanes_.add(lane);
+        roster_.add_lane({from, to, std::make_shared<const schema::Conduit>(std::move(conduit)), place});
     post::StepT receiving = attachment(roster_, lane, true);
     // Only a regulated conduit needs its receiver's clock first.
     (receiving.term != 0 ? first : later)[to].push_back(std::move(receiving));
-    later[from].push_back(attachment(roster_, lane, false));
+    has_field ? field_lanes_.add(roster_, lane, first) : later[from].push_back(attachment(roster_, lane, false));
   }
-  for (const auto& [ends, number] : before) {
-    const Lane& lane = roster_.lanes.at(number);
-    later[lane.from].push_back({.act = Act::detach, .lane = number, .port = ends.first.port});
+  for (const auto& [ends, lane] : before) {
+    roster_.model.port(ends.first).field.empty()
+        ? later[roster_.lanes.at(lane).from].push_back({.act = Act::detach, .lane = lane, .port = ends.first.port})
+        : field_lanes_.remove(roster_, lane, first);
   }
 }
 
@@ -193,6 +193,7 @@ bool Registrar::answer(const post::AnswerT& answer) {
       change_->awaited.erase(answer.member) == 0)
     return false;
   change_->granted[answer.member] = answer.granted;
+  roster_.members.at(answer.member).marks = answer.marks;
   auto& dates = change_->outcome.dates;
   std::erase_if(dates, [&](const auto& earlier) { return earlier->member == answer.member; });
   dates.push_back(std::make_unique<post::AnswerT>(answer));
@@ -212,11 +213,15 @@ void Registrar::go_on() {
         const auto granted = change.granted.find(roster_.lanes.at(step.lane).to);
         step.floor = granted == change.granted.end() ? -HUGE_VAL : granted->second;
         latest = std::max(latest, step.floor);
+        Lane& lane = roster_.lanes.at(step.lane);
+        lane.floor = std::max(lane.floor, step.floor);
       }
     }
+    latest = std::max(latest, field_lanes_.decide(roster_, change.granted, change.later));
     change.outcome.has_floor = latest > -HUGE_VAL;
     change.outcome.floor = latest;
     send(std::move(change.later));
+    field_lanes_.lay_what_can_be(roster_);
     if (!change.awaited.empty()) return;
   }
   for (const std::string& name : change.launches) launch(name);

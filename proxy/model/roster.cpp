@@ -82,7 +82,7 @@ std::string Roster::name_of(const Member& member) const {
 }
 
 post::StepT attachment(const Roster& roster, Number lane, bool is_input) {
-  const auto& [from, to, conduit, place, is_far] = roster.lanes.at(lane);
+  const auto& [from, to, conduit, place, is_far, first_send, floor] = roster.lanes.at(lane);
   const Member& sender = roster.members.at(from);
   const Member& receiver = roster.members.at(to);
   // The clocks are rank 0's.
@@ -97,7 +97,8 @@ post::StepT attachment(const Roster& roster, Number lane, bool is_input) {
                    .is_of_a_topic = !conduit->topic.empty(),
                    .buffer = conduit->buffer,
                    .term = is_timed ? roster.lives[sender.component].term : 0,
-                   .floor = -HUGE_VAL};
+                   .floor = floor,
+                   .sends = first_send};
   for (const schema::Filter& filter : is_input ? schema::Filters() : conduit->filters) {
     if (filter.kind == schema::Filter::Kind::compress) continue;  // that is for the network
     step.filters.emplace_back(filter.line.factor, filter.line.offset, filter.shift, filter.every, filter.step,

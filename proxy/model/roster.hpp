@@ -1,6 +1,7 @@
 // Who is in a running model, where they are, and the orders that each has been given. A pure state machine.
 #pragma once
 
+#include <cmath>
 #include <map>
 #include <set>
 
@@ -21,6 +22,7 @@ struct Member {
   std::vector<std::string> mailbox;  // its orders, until it has enrolled
   std::vector<Number> lanes;
   std::map<std::uint32_t, post::LayoutT> layouts;  // by port
+  std::vector<post::Mark> marks;
 };
 
 struct Lane {
@@ -29,7 +31,12 @@ struct Lane {
   std::shared_ptr<const schema::Conduit> conduit;
   std::uint32_t place = 0;  // of its conduit, among those of a port
   bool is_far = false;
+  // Of a field: it carries its sender's sends from this one on, if they are stamped later than the floor.
+  std::uint64_t first_send = 0;
+  double floor = -HUGE_VAL;
 };
+
+using Steps = std::map<Number, std::vector<post::StepT>>;  // by member
 
 // The latest start of a component.
 struct Life {

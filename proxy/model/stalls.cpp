@@ -52,9 +52,11 @@ class Picture {
   std::map<std::pair<Number, bool>, const Gauge*> gauges_;
 };
 
+// Sinks and mappers have nothing of their own to send, and are stopped once all the others have exited.
 bool is_alone(const Roster& roster, schema::ComponentId component) {
+  if (roster.model.components[component].only_passes_on()) return false;
   for (schema::ComponentId other = 0; other < roster.lives.size(); ++other) {
-    if (other != component && !roster.has_left(other)) return false;
+    if (other != component && !roster.has_left(other) && !roster.model.components[other].only_passes_on()) return false;
   }
   return true;
 }

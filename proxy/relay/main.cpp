@@ -11,6 +11,7 @@
 
 #include "proxy/protocol/keys.hpp"
 #include "proxy/protocol/record.hpp"
+#include "proxy/protocol/setting.hpp"
 #include "proxy/relay/hosted_model.hpp"
 #include "proxy/relay/identity.hpp"
 #include "proxy/relay/relay.hpp"

@@ -4,8 +4,8 @@ import csv
 import numpy as np
 import pytest
 
-from coupled import Coupled
-from lab import PROGRAMS, finish
+from coupled import Coupled, results_of
+from lab import PROGRAMS, finish, wait_until
 
 WAYS = ["auto", "tcp", "relay"]
 
@@ -206,3 +206,41 @@ def test_a_field_goes_from_m_ranks_to_n_whatever_their_blocks(model, senders, re
     results = model.results(STEER_TRANSPORT=way)
     assert sorted(results["b"]) == [[t, True] for t in range(3) for _ in range(receivers)]
     assert ["other blocks" in told for told in results["a"]] == [True] * senders
+
+
+@pytest.mark.parametrize("way", ["auto", "tcp"])
+def test_a_field_is_rewired_at_one_send_on_ranks_that_drift_apart(lab, model, way):
+    field = '<data><field id="u" type="double" dimension="1"/></data>'
+    share = """
+        rank, size = (comm.rank, comm.size) if comm else (0, 1)
+        own = np.zeros(12 // size)
+        sim.publish("u", own, (12,), (len(own) * rank,))
+        """
+    model.add("a", share + """
+        for t in range(1, 7):
+            if t == (3, 2)[rank]:
+                touch(f"a{rank}")
+                wait_for("go")
+            own[:] = t
+            sim.send_field("out", t)
+        """, '<out id="out" field="u"/>', field, ranks=2)
+    model.add("other", share + """
+        wait_for("go")
+        own[:] = 9
+        sim.send_field("out", 0)
+        """, '<out id="out" field="u" optional="true"/>', field)
+    for name, ranks in [("b", 3), ("late", 1)]:
+        model.add(name, share + """
+        got = []
+        while sim.receive_field("in") is not None:
+            got.append(sorted(set(own)))
+        say(got)
+        """, '<in id="in" field="u" optional="true"/>', field, ranks=ranks)
+    model.join(("a", "b"))
+    run = model.start(STEER_TRANSPORT=way)
+    wait_until(lambda: (lab.folder / "a0").exists() and (lab.folder / "a1").exists())
+    model.wait_for(other="running", late="waiting")
+    for change in ["disconnect a.out b.in", "connect other.out b.in", "connect a.out late.in"]:
+        model.change(*change.split())
+    lab.write("go", "")
+    assert results_of(run) == {"b": [[[1], [2], [9]]] * 3, "late": [[[3], [4], [5], [6]]]}

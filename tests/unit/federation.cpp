@@ -11,18 +11,24 @@ using protocol::item_of;
 schema::Model model_of(const std::string& elements) {
   static const schema::Description peer = describe(
       R"(<ports><in id="in" type="long" optional="true"/><out id="out" type="long" optional="true"/></ports>)");
+  static const schema::Description field = describe(R"(<data><field id="u" type="long" dimension="1"/></data>
+      <ports><in id="in" field="u" optional="true"/><out id="out" field="u" optional="true"/></ports>)");
   schema::ModelReading reading =
-      schema::read_model("<model id='m'>" + elements + "</model>", {[](const std::string&) { return peer; }});
+      schema::read_model("<model id='m'>" + elements + "</model>",
+                         {[](const std::string& name) { return name == "field.xml" ? field : peer; }});
   if (!reading.model) throw schema::Error("{}", errors_in(reading.diagnostics, "m"));
   return std::move(*reading.model);
 }
 
-// A component's party is its place in the model, plus 1.
-Federation::Federation(schema::Model model) : registrar_(std::move(model)), seats_(registrar_.roster().lives.size()) {
-  for (std::size_t who = 0; who < size(); ++who) {
-    const std::string& id = registrar_.roster().model.components[who].id;
-    registrar_.take(who + 1, decode_item(item_of(post::EnrolT{{}, id, 0, 1, arena_.file().offer()})));
-    registrar_.take(who + 1, decode_item(item_of(post::ArrivalT{{}, arena_.file().offer()})));
+// A rank's party is its number, plus 1.
+Federation::Federation(schema::Model model) : registrar_(std::move(model)) {
+  for (const schema::Component& component : registrar_.roster().model.components) {
+    const auto ranks = static_cast<std::uint32_t>(component.ranks);
+    for (std::uint32_t rank = 0; rank < ranks; ++rank) {
+      seats_.emplace_back();
+      registrar_.take(size(), decode_item(item_of(post::EnrolT{{}, component.id, rank, ranks, arena_.file().offer()})));
+      registrar_.take(size(), decode_item(item_of(post::ArrivalT{{}, arena_.file().offer()})));
+    }
   }
   deliver_all();
 }
@@ -36,10 +42,7 @@ bool Federation::deliver_order(std::size_t who) {
     seat.ports = std::make_unique<coupling::Ports>(arena_, *member, "");
   if (const post::OrdersT* given = item.AsOrders()) {
     seat.ports->obey(*given);
-    const coupling::Timekeeper& time = seat.ports->timekeeper();
-    if (given->change != 0)
-      seat.answers.push_back(
-          item_of(post::AnswerT{{}, given->member, given->change, given->phase, time.past(), time.clock()}));
+    if (given->change != 0) seat.answers.push_back(item_of(seat.ports->answer(*given)));
   }
   return true;
 }
@@ -68,6 +71,11 @@ void Federation::leave(std::size_t who) {
   seats_[who].answers.push_back(item_of(ports(who).state()));
 }
 
+void Federation::publish(std::size_t who, const coupling::Field& field) {
+  for (post::LayoutT& layout : ports(who).publish("u", &field))
+    seats_[who].answers.push_back(item_of(std::move(layout)));
+}
+
 void Federation::tell_state(std::size_t who) {
   const post::StateT state = ports(who).state();
   states_[state.member] = state;
@@ -76,7 +84,7 @@ void Federation::tell_state(std::size_t who) {
 bool Federation::give_horizons() {
   const std::vector<post::HorizonT> horizons = find_horizons(registrar_, states_);
   for (const post::HorizonT& horizon : horizons)
-    ports(registrar_.roster().members.at(horizon.member).component).skip_to(horizon);
+    ports(registrar_.roster().members.at(horizon.member).party - 1).skip_to(horizon);
   return !horizons.empty();
 }
 

@@ -9,9 +9,10 @@
 
 namespace steer::testing {
 
-// Every component of the model is described by peer.xml, with the ports `in` and `out`, which carry int64.
+// The components have the ports `in` and `out`. In peer.xml they carry int64, and in field.xml the row of int64 `u`.
 schema::Model model_of(const std::string& elements);
 
+// Each rank of each component has a number, in the order of the model.
 class Federation {
  public:
   explicit Federation(schema::Model model);
@@ -21,6 +22,7 @@ class Federation {
   coupling::Port& in(std::size_t who) { return ports(who).find("in", true); }
   coupling::Port& out(std::size_t who) { return ports(who).find("out", false); }
   proxy::Registrar& registrar() { return registrar_; }
+  const coupling::Slot& slot(coupling::Number lane) { return arena_.slot(lane); }
 
   // Each is false if nothing was on its way.
   bool deliver_order(std::size_t who);
@@ -30,6 +32,7 @@ class Federation {
   void begin(post::Verb verb, const std::string& subject, const std::string& object = "",
              const std::string& lookahead = "");
   void leave(std::size_t who);
+  void publish(std::size_t who, const coupling::Field& field);
 
   void tell_state(std::size_t who);
   proxy::Diagnosis diagnosis() const { return diagnose(registrar_, states_); }
