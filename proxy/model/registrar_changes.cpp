@@ -41,9 +41,9 @@ void Registrar::check_fields(const Rewiring& rewiring) const {
       throw Error("{} cannot start to regulate while its ranks send a field to {}. Disconnect that first.",
                   model.components[sender].id, model.name_of(conduit.to));
     }
-    const bool is_new = !conduits_.contains({conduit.from, conduit.to}) ||
-                        (rewiring.verb == Verb::start && std::ranges::binary_search(rewiring.subjects, sender) &&
-                         roster_.has_left(sender));
+    const bool is_new = roster_.has_left(sender)
+                            ? rewiring.verb == Verb::start && std::ranges::binary_search(rewiring.subjects, sender)
+                            : !conduits_.contains({conduit.from, conduit.to});
     if (is_new && roster_.lives[receiver].is_stopped && !roster_.has_left(receiver))
       throw Error("{} has been told to stop, and takes no new field. Let it exit first.",
                   model.components[receiver].id);
