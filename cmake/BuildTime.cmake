@@ -12,7 +12,7 @@ function(steer_optimise level)
 endfunction()
 
 # The copy kernels, the examples and the explorer stay optimised, since their tests would take longer than is saved.
-steer_optimise(-O0 _client steer steer-proxy steer_cli steer_console steer_invocation steer_npy
+steer_optimise(-O0 _client steer steer-plan steer-proxy steer_plan steer_stand_in steer_cli steer_console steer_invocation steer_npy
   steer_launcher steer_model_commands steer-parts steer_rows steer_skeleton steered_lammps unit pest replay_findings steer_fuzz)
 steer_optimise(-Og steer-view steer_client steer_formats steer_frame steer_protocol steer_proxy steer_recording
   steer_coupling steer_model_schema steer_posts steer_registrar steer_relay steer_runtime steer_vtk)
@@ -38,7 +38,7 @@ steer_precompile(steer_coupling ${protocol} <model_generated.h>)
 steer_precompile(steer_registrar ${protocol} <model_generated.h>)
 steer_precompile(steer_model_commands ${system} <nlohmann/json.hpp>)
 steer_precompile(steer_cli <CLI/CLI.hpp> <fmt/core.h> <nlohmann/json.hpp>)
-foreach(target steer-view steer_launcher steer_model_schema steer_recording steer_skeleton)
+foreach(target steer-plan steer-view steer_launcher steer_model_schema steer_plan steer_recording steer_skeleton)
   steer_precompile(${target} ${system})
 endforeach()
 if(BUILD_TESTING)

@@ -40,11 +40,15 @@ steer_package(documentation steer-doc doc "The manual and the examples." ARCHITE
 if(STEER_WITH_CLIENT)
   steer_package(client steer science
     "The steer command, which reads, records, pauses and changes a live job and runs coupled models, and steer-proxy."
-    DEPENDS "${runtime} ${same}" SUGGESTS "steer-viewer, steer-doc")
+    DEPENDS "${runtime} ${same}" SUGGESTS "steer-viewer, steer-planner, steer-doc")
 endif()
 if(VTK_FOUND)
   steer_package(viewer steer-viewer science "The window and the pictures of steer view, and the VTK source."
     DEPENDS "${runtime} ${same}, steer ${same}" RECOMMENDS "fonts-dejavu-core, libgl1-mesa-dri, xauth, xvfb")
+endif()
+if(SimGrid_FOUND)
+  steer_package(planner steer-planner science "The simulator of steer plan, and its stand-in for libsteer under SMPI."
+    DEPENDS "${runtime} ${same}, steer ${same}" SUGGESTS libsimgrid-dev)
 endif()
 if(STEER_WITH_PYTHON AND Python_Interpreter_FOUND)
   math(EXPR next_minor "${Python_VERSION_MINOR} + 1")

@@ -1,4 +1,4 @@
-# What the project is built with. MPI, VTK and Python are optional: without them, what needs them is left out.
+# What the project is built with. MPI, VTK, SimGrid and Python are optional: without them, what needs them is left out.
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 # An answer from the cache gives other flags than a fresh one, which would rebuild everything after a second cmake.
@@ -16,7 +16,7 @@ if(STEER_WITH_CLIENT)
 endif()
 
 # What a parent project has found for itself is no request to us.
-foreach(package MPI VTK pybind11)
+foreach(package MPI SimGrid VTK pybind11)
   set(${package}_FOUND OFF)
 endforeach()
 
@@ -25,6 +25,15 @@ if(STEER_WITH_MPI)
   find_package(MPI COMPONENTS C CXX)
   if(NOT MPI_FOUND)
     message(WARNING "MPI was not found, so the examples are left out. The library needs no MPI.")
+  endif()
+endif()
+
+if(STEER_WITH_SIMGRID)
+  unset(SimGrid_FOUND)
+  unset(SimGrid_FOUND CACHE)
+  pkg_check_modules(SimGrid IMPORTED_TARGET simgrid>=3.32)
+  if(NOT SimGrid_FOUND)
+    message(WARNING "SimGrid was not found, so `steer plan` is left out.")
   endif()
 endif()
 

@@ -27,4 +27,5 @@ target_link_options(steer PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE
 add_subdirectory(bindings)
 if(STEER_WITH_CLIENT)
   add_subdirectory(parts)
+  add_subdirectory(stand_in)
 endif()

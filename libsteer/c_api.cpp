@@ -217,6 +217,10 @@ int steer_switch_case(const char* case_id) {
   return annotate(Call::switch_case, case_id);
 }
 
+int steer_task_is_skipped(const char* /*id*/) {
+  return 0;
+}
+
 int steer_breakpoint(const char* id) {
   return annotate(Call::breakpoint, id);
 }

@@ -20,7 +20,8 @@ NodeKind kind_of(const std::string& name) {
 Names attributes_of(NodeKind kind) {
   if (kind == NodeKind::root) return {"access"};
   if (kind == NodeKind::breakpoint) return {"id", "state"};
-  if (kind == NodeKind::loop) return {"id", "access", "synchronous", "time"};
+  if (kind == NodeKind::loop) return {"id", "access", "synchronous", "time", "sample"};
+  if (kind == NodeKind::task) return {"id", "access", "sample"};
   if (kind == NodeKind::choice) return {"id", "access", "synchronous"};
   if (kind == NodeKind::section) return {"id", "access", "location"};
   return {"id", "access"};
@@ -126,6 +127,7 @@ class GraphReader {
     if (kind == NodeKind::loop || kind == NodeKind::choice) {
       node.synchronous = element.truth("synchronous").value_or(true);
     }
+    if (kind == NodeKind::loop || kind == NodeKind::task) node.may_be_sampled = element.truth("sample").value_or(false);
     if (const auto time = kind == NodeKind::loop ? element.text("time") : std::nullopt)
       element.attempt("time", [&] { node.time = find_time(*time); });
     return node;

@@ -1,5 +1,6 @@
 #include "xml-schema/reader.hpp"
 
+#include <filesystem>
 #include <limits>
 #include <map>
 
@@ -41,6 +42,13 @@ bool read_version(const Element& root, const char* kind, unsigned version) {
   root.error("version",
              say("this is a {} of version {}, and this Steer reads version {}. Upgrade Steer.", kind, given, version));
   return false;
+}
+
+bool is_xml(std::string_view text_or_path) {
+  const std::size_t start = text_or_path.find_first_not_of(" \t\r\n\xef\xbb\xbf");
+  std::error_code ignored;
+  return start != std::string_view::npos && text_or_path[start] == '<' &&
+         !std::filesystem::exists(text_or_path, ignored);
 }
 
 Reading read_description(std::string_view bytes) {

@@ -18,6 +18,9 @@ struct Reading {
   std::vector<Diagnostic> diagnostics;
 };
 
+// What steer_init is given may be the description itself, or its path.
+bool is_xml(std::string_view text_or_path);
+
 Reading read_description(std::string_view bytes);
 
 // Throws an Error with one line for each error. `file` names the bytes in those lines.

@@ -33,6 +33,7 @@ struct Node {
   NodeKind kind = NodeKind::root;
   NodeId parent = root_node;
   bool synchronous = true;
+  bool may_be_sampled = false;        // by `steer plan`
   bool down = false;                  // a breakpoint's first state
   std::optional<std::uint32_t> time;  // the scalar that a loop names as its time
 

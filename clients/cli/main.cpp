@@ -1,4 +1,4 @@
-// The generic client: its command line, and the hand-over of `view` to the program that loads VTK.
+// The generic client: its command line, and the hand-over of `view` and `plan` to programs of their own.
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
@@ -25,13 +25,14 @@ std::string instead_of_all(const std::string& command) {
   if (command == "cancel") return "Each job numbers its own requests: see `steer pending --all`, and give --job.";
   if (command == "model") return "Pick a model with --job.";
   if (command == "check" || command == "skeleton" || command == "run" || command == "components" ||
-      command == "assemble")
+      command == "assemble" || command == "plan")
     return "It reads a file, and no job.";
   return "";
 }
 
-[[noreturn]] void view(const Invocation& invocation, std::vector<std::string> words) {
-  const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-view");
+// Only these load VTK and SimGrid.
+[[noreturn]] void hand_over(const std::string& command, const Invocation& invocation, std::vector<std::string> words) {
+  const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-" + command);
   if (!invocation.job.empty()) words.insert(words.begin(), {"--job", invocation.job});
   if (!invocation.timeout.empty()) words.insert(words.begin(), {"--timeout", invocation.timeout});
   if (invocation.wait) words.insert(words.begin(), "--wait");
@@ -40,11 +41,15 @@ std::string instead_of_all(const std::string& command) {
   std::vector<char*> arguments(words.size() + 1);
   std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
   execv(program.c_str(), arguments.data());
-  const int cause = errno;
+  const std::string cause = schema::system_message(errno);
+  if (command == "plan")
+    throw schema::Error(
+        "cannot start the planner {}: {}. Install the package steer-planner, or build Steer with SimGrid.",
+        schema::quote(program), cause);
   throw schema::Error(
       "cannot start the viewer {}: {}. Install the package steer-viewer, or build Steer with VTK 9, or save the field "
       "with `steer get -o`.",
-      schema::quote(program), schema::system_message(cause));
+      schema::quote(program), cause);
 }
 
 class Program : CommandLine {
@@ -78,10 +83,8 @@ class Program : CommandLine {
       for (const char* option : {"--all", "--members"}) command->get_option(option)->group("");  // not in its help
     }
 
-    CLI::App* viewer =
-        app.add_subcommand("view", "Show and steer a live job in a window, play a recording, or save pictures");
-    viewer->prefix_command()->set_help_flag();
-    commands["view"] = [this, viewer]() -> int { view(invocation, viewer->remaining()); };
+    add_hand_over("view", "Show and steer a live job in a window, play a recording, or save pictures");
+    add_hand_over("plan", "Predict how many cores an analysis should have, where, and how often");
   }
 
   int run(int argc, char** argv) {
@@ -90,6 +93,12 @@ class Program : CommandLine {
   }
 
  private:
+  void add_hand_over(const std::string& name, const std::string& summary) {
+    CLI::App* parser = app.add_subcommand(name, summary);
+    parser->prefix_command()->set_help_flag();
+    commands[name] = [this, name, parser]() -> int { hand_over(name, invocation, parser->remaining()); };
+  }
+
   int dispatch(CLI::App& parser) {
     const std::string& name = parser.get_name();
     const std::string instead = instead_of_all(name);

@@ -37,13 +37,6 @@ struct Note {
   void write(std::string_view words) { words.copy(text.data(), text.size() - 1); }
 };
 
-bool is_xml(const char* given) {
-  const std::string_view text = given;
-  const std::size_t start = text.find_first_not_of(" \t\r\n\xef\xbb\xbf");
-  std::error_code ignored;
-  return start != std::string_view::npos && text[start] == '<' && !std::filesystem::exists(given, ignored);
-}
-
 // In each of three rounds every process works alone, rank 0 gathers their notes, and all hear its verdict. A process
 // whose work fails still goes through that round, so all fail together.
 class Startup {
@@ -146,7 +139,7 @@ class Startup {
 
   void read_description() {
     if (given_ == nullptr) throw Error("the description is null. Give the path of its XML file, or the XML itself.");
-    const bool is_text = is_xml(given_);
+    const bool is_text = schema::is_xml(given_);
     file_ = is_text ? "the description" : given_;
     text_ = is_text ? given_ : schema::read_file(given_, schema::largest_description);
     if (text_.size() > schema::largest_description)

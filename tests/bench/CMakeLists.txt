@@ -43,6 +43,7 @@ if(SCALAPACK_LIBRARY)
 endif()
 
 add_subdirectory(coupling)
+add_subdirectory(plan)
 add_subdirectory(record)
 add_subdirectory(scale)
 add_subdirectory(view)

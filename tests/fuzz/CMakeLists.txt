@@ -1,5 +1,5 @@
-add_library(steer_fuzz OBJECT model_targets.cpp targets.cpp)
-target_link_libraries(steer_fuzz PUBLIC steer_runtime steer_npy steer_registrar steer_rows)
+add_library(steer_fuzz OBJECT model_targets.cpp plan_targets.cpp targets.cpp)
+target_link_libraries(steer_fuzz PUBLIC steer_runtime steer_npy steer_plan steer_registrar steer_rows)
 
 add_executable(replay_findings replay_findings.cpp)
 target_link_libraries(replay_findings PRIVATE steer_fuzz)
@@ -7,6 +7,6 @@ add_test(NAME fuzz.findings COMMAND replay_findings ${CMAKE_CURRENT_SOURCE_DIR}/
 
 if(STEER_SANITIZE MATCHES "fuzzer")
   add_executable(fuzzer $<TARGET_OBJECTS:steer_fuzz>)
-  target_link_libraries(fuzzer PRIVATE steer_runtime steer_npy steer_registrar steer_rows)
+  target_link_libraries(fuzzer PRIVATE steer_runtime steer_npy steer_plan steer_registrar steer_rows)
   target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 endif()

@@ -177,7 +177,9 @@ const std::vector<Target>& targets() {
       {"contact", accepts_contact, contact_seeds},
       {"model", accepts_model, model_seeds},
       {"item", accepts_item, item_seeds},
-      {"rows", accepts_rows, row_seeds}};
+      {"rows", accepts_rows, row_seeds},
+      {"plan", accepts_plan, plan_seeds},
+      {"profile", accepts_profile, profile_seeds}};
   return all;
 }
 

@@ -44,4 +44,10 @@ Seeds item_seeds();
 bool accepts_rows(std::string_view bytes);
 Seeds row_seeds();
 
+// In plan_targets.cpp.
+bool accepts_plan(std::string_view bytes);
+Seeds plan_seeds();
+bool accepts_profile(std::string_view bytes);
+Seeds profile_seeds();
+
 }  // namespace steer::fuzz

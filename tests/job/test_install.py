@@ -90,7 +90,7 @@ def test_the_manual_page_has_every_command_option_and_variable(lab):
     commands = re.findall(r"^  (\w+) ", lab.run("steer", "--help").lower().split("subcommands:")[1], re.M)
     assert list(sections) == commands and "pause" in commands
     for command in commands:
-        if command != "view" or (PREFIX / "bin/steer-view").exists():
+        if command not in ("view", "plan") or (PREFIX / f"bin/steer-{command}").exists():
             text = lab.run("steer", command, "--help")
             assert set(re.findall(r"--[\w-]+", text)) <= set(re.findall(r"--[\w-]+", shared + sections[command]))
             assert re.search(r"Example: .*", text)[0] in sections[command]

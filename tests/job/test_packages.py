@@ -89,8 +89,9 @@ def test_only_the_viewer_s_package_needs_vtk_and_the_library_s_needs_little(lab,
     depends = {name: needs(lab, deb) for name, deb in debs.items()}
     assert {re.match(r"lib([a-z+]+)", name)[1] for name in depends["libsteer0"]} == {
         "c", "gcc", "stdc++", "zmq", "pugixml"}
-    for heavy in ("vtk", "mpi"):
-        assert [name for name in debs if heavy in " ".join(depends[name])] == ["steer-viewer"]
+    for heavy, users in {"vtk": {"steer-viewer"}, "simgrid": {"steer-planner"},
+                         "mpi": {"steer-viewer", "steer-planner"}}.items():
+        assert {name for name in debs if heavy in " ".join(depends[name])} == users
     assert "steer" in depends["steer-viewer"] and "python3-numpy" in depends["python3-steer"]
     assert all("libsteer0" in depends[name] for name in set(debs) - {"libsteer0", "steer-doc"})
 
@@ -120,6 +121,9 @@ def test_an_example_is_built_and_steered_from_the_debs(lab, debs):
     lab.environment["PATH"] = f"{usr / 'bin'}:{os.environ['PATH']}"
     steer_heat(lab, lab.folder / "heat")
     assert "cannot start the viewer" in lab.refusal("view")
+    assert "Install the package steer-planner" in lab.refusal("plan")
+    unpack(lab, debs, "steer-planner")
+    assert lab.steer("plan", usr / "share/steer/examples/plans/division.xml")[0]["division"] == "time"
     assert gzip.decompress((usr / "share/man/man1/steer.1.gz").read_bytes()).startswith(b".TH STEER 1")
 
 

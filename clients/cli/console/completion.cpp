@@ -20,14 +20,15 @@ struct Context {
   Words operands;
 };
 
-// The viewer is a program of its own, whose help has its options. They are added here, to be completed like the others.
-void learn_viewers_options(CLI::App& command) {
-  const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-view");
+// Of a command that is a program of its own, from its help. They are added here, to be completed like the others.
+void learn_options(CLI::App& command) {
+  const std::string program =
+      std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-" + command.get_name());
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> help(
       popen((schema::shell_word(program) + " --help").c_str(), "re"), pclose);
   for (std::array<char, 1024> line{}; help && std::fgets(line.data(), line.size(), help.get()) != nullptr;) {
     const auto words = schema::split(schema::trim(line.data()), ' ');
-    if (!std::string_view(line.data()).starts_with("  --")) continue;
+    if (!std::string_view(line.data()).starts_with("  -") || words[0] == "-h,--help") continue;
     const bool has_operand = words.size() > 1 && !words[1].empty();
     has_operand ? command.add_option(std::string(words[0])) : command.add_flag(std::string(words[0]));
   }
@@ -51,7 +52,7 @@ Context read_context(CLI::App& app, std::span<const std::string> words) {
     } else if (const auto found = app.get_subcommands([&](CLI::App* command) { return command->get_name() == word; });
                !found.empty()) {
       context.command = found.front();
-      if (word == "view") learn_viewers_options(*context.command);
+      if (word == "view" || word == "plan") learn_options(*context.command);
     }
   }
   return context;

@@ -7,6 +7,7 @@ module steer
 
   public :: steer_init, steer_init_mpi, steer_init_collective, steer_exit, steer_join_group, steer_join_ensemble
   public :: steer_task_begin, steer_task_end, steer_loop_begin, steer_loop_iterate, steer_switch_case, steer_breakpoint
+  public :: steer_task_is_skipped
   public :: steer_publish_scalar, steer_publish_field, steer_publish_blocks, steer_publish_block_cyclic
   public :: steer_publish_grid, steer_publish_particles, steer_publish_mesh, steer_unpublish
   public :: steer_block, steer_column, steer_ghost, steer_type
@@ -240,6 +241,10 @@ module steer
       character(*), intent(in) :: id
       integer(c_int), intent(out), optional :: status
     end subroutine
+
+    logical module function steer_task_is_skipped(id)
+      character(*), intent(in) :: id
+    end function
 
     module subroutine steer_unpublish(id, status)
       character(*), intent(in) :: id

@@ -46,6 +46,7 @@ submodule (steer) steer_calls
   procedure(text_call), bind(C, name="steer_loop_iterate") :: c_loop_iterate
   procedure(text_call), bind(C, name="steer_switch_case") :: c_switch_case
   procedure(text_call), bind(C, name="steer_breakpoint") :: c_breakpoint
+  procedure(text_call), bind(C, name="steer_task_is_skipped") :: c_task_is_skipped
   procedure(text_call), bind(C, name="steer_unpublish") :: c_unpublish
   procedure(text_call), bind(C, name="steer_action_error") :: c_action_error
   procedure(text_call), bind(C, name="steer_fail") :: c_fail
@@ -207,6 +208,10 @@ contains
 
   module procedure steer_switch_case
     call report(c_switch_case(c_id(case_id)), status)
+  end procedure
+
+  module procedure steer_task_is_skipped
+    steer_task_is_skipped = c_task_is_skipped(c_id(id)) /= 0
   end procedure
 
   module procedure steer_breakpoint

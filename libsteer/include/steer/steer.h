@@ -118,6 +118,9 @@ int steer_switch_case(const char* case_id); /* on entering a branch */
 int steer_breakpoint(const char* id);
 /* In place of a loop's steer_task_begin, after a restart. Its next steer_loop_iterate is that turn, from 1. */
 int steer_loop_begin(const char* id, int64_t first_turn);
+/* Just after a task's begin. 1 if `steer plan` has sampled the task, so that its work is to be left out. In a real job
+   it is always 0. */
+int steer_task_is_skipped(const char* id);
 
 /* Never collective. The shape and the blocks are copied; the storage is not. Publishing again replaces the storage,
    after a pointer swap, a reallocation or a load balance: do it while the data is protected, or in an action. */

@@ -45,6 +45,7 @@ class Task {
   ~Task() { steer_task_end(id_); }
 
   const char* id() const { return id_; }
+  bool is_skipped() const { return steer_task_is_skipped(id_) != 0; }
 
  protected:
   Task(const char* id, int /*result of its begin*/) : id_(id) {}

@@ -1,0 +1,76 @@
+#include "clients/planner/answer/answer.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace steer::planner {
+namespace {
+
+using schema::say;
+
+Result result_of(const Combination& combination) {
+  const Layout layout = lay_out(combination.scenario);
+  Result result{combination.scenario, combination.settings};
+  result.simulation_cores = cores_of(layout.simulation);
+  result.analysis_cores = cores_of(layout.analysis);
+  std::set<std::uint32_t> used;
+  const auto use = [&](const Crews& crews) {
+    for (const Crew& crew : crews) used.insert(crew.node);
+  };
+  use(layout.simulation);
+  for (const Period& period : layout.periods) {
+    for (const Posting& stage : period.stages) use(stage.crews);
+  }
+  result.nodes = used.size();
+  for (const std::uint32_t node : used) result.core_hours += layout.nodes[node].cores / 3600.0;  // for each second
+  return result;
+}
+
+}  // namespace
+
+double Result::ratio() const {
+  if (scenario.placement.proximity != Proximity::hostfile) return scenario.placement.ratio;
+  return divides_time() ? 0 : static_cast<double>(simulation_cores) / static_cast<double>(analysis_cores);
+}
+
+std::string Result::label() const {
+  std::string text = divides_time() ? "time"
+                                    : say("space, {}, ratio {}", name_of(scenario.placement.proximity, proximity_names),
+                                          name_number(ratio()));
+  text += say(", every {}", scenario.every);
+  for (const auto& [name, value, number] : settings) {
+    const bool is_said = name == "division" || name == "every" || name == "ratio" || name == "proximity";
+    if (!is_said && !(divides_time() && is_of_space_alone(name))) text += say(", {} {}", name, value);
+  }
+  return text;
+}
+
+Answer answer_of(const Sweep& sweep, const Runner& run) {
+  Answer answer{.notes = sweep.notes};
+  std::vector<Scenario> scenarios;
+  std::vector<std::string> names;
+  std::vector<std::size_t> runs;
+  for (const Combination& combination : sweep.combinations) {
+    Result& result = answer.results.emplace_back(result_of(combination));
+    result.is_repeat = combination.original != runs.size();
+    runs.push_back(result.is_repeat ? runs[combination.original] : scenarios.size());
+    if (result.is_repeat) continue;
+    scenarios.push_back(combination.scenario);
+    names.push_back(result.label());
+  }
+  const std::vector<Outcome> outcomes = run(scenarios, names, "placements");
+  for (std::size_t index = 0; index < runs.size(); ++index) {
+    Result& result = answer.results[index];
+    result.outcome = outcomes[runs[index]];
+    result.core_hours *= result.outcome.makespan;
+    for (const std::string& note : result.outcome.notes) {
+      if (std::ranges::count(answer.notes, note) == 0) answer.notes.push_back(note);
+    }
+  }
+  std::ranges::stable_sort(answer.results, {}, [](const Result& result) { return result.outcome.makespan; });
+  recommend(answer);
+  answer.tipping = find_tipping(answer.results, run);
+  return answer;
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,170 @@
+#include "clients/planner/answer/charts.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "clients/cli/console/table.hpp"
+#include "clients/planner/plan/quantity.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::planner {
+namespace {
+
+using pugi::xml_node;
+using schema::say;
+
+std::string px(double length) {
+  return say("{:.1f}", length);
+}
+
+// From values to the picture's coordinates.
+struct Scale {
+  double low;
+  double high;
+  double from;
+  double to;
+  bool is_logarithmic = false;
+
+  double operator()(double value) const {
+    if (high <= low) return (from + to) / 2;
+    return from +
+           (to - from) * (is_logarithmic ? std::log(value / low) / std::log(high / low) : (value - low) / (high - low));
+  }
+
+  std::vector<double> ticks() const {
+    if (high <= low) return {low};
+    std::vector<double> ticks;
+    if (is_logarithmic) {
+      const int stride = 1 + static_cast<int>(std::log10(high / low) / 8);
+      for (int power = static_cast<int>(std::floor(std::log10(low))); std::pow(10, power) <= high * 1.001;
+           power += stride) {
+        for (const double digit : {1, 2, 5}) {
+          if (digit == 1 || high / low < 200) ticks.push_back(digit * std::pow(10, power));
+        }
+      }
+      std::erase_if(ticks, [&](double tick) { return tick < low / 1.001 || tick > high * 1.001; });
+      return ticks;
+    }
+    const double decade = std::pow(10, std::floor(std::log10((high - low) / 3)));
+    const double fit = (high - low) / decade;
+    const double step = decade * (fit > 15 ? 5 : fit > 7 ? 2 : 1);
+    for (int index = 0; index < 12; ++index) {
+      if (const double tick = (std::ceil(low / step - 1e-9) + index) * step; tick <= high + step * 1e-6)
+        ticks.push_back(tick);
+    }
+    return ticks;
+  }
+};
+
+Scale scale_of(const std::set<double>& values, double from, double to, bool starts_at_zero) {
+  const double low = *values.begin();
+  const double high = *values.rbegin();
+  const bool is_logarithmic = low > 0 && high / low > 20;
+  return {starts_at_zero && !is_logarithmic ? std::min(low, 0.0) : low, high, from, to, is_logarithmic};
+}
+
+xml_node add_picture(xml_node parent, double width, double height, const std::string& label) {
+  return add(
+      parent, "svg",
+      {{"viewBox", say("0 0 {} {}", width, height)}, {"width", px(width)}, {"role", "img"}, {"aria-label", label}});
+}
+
+void add_line(xml_node picture, double x1, double y1, double x2, double y2, const std::string& kind) {
+  add(picture, "line", {{"x1", px(x1)}, {"y1", px(y1)}, {"x2", px(x2)}, {"y2", px(y2)}, {"class", kind}});
+}
+
+void add_text(xml_node picture, double x, double y, const std::string& kind, const std::string& text) {
+  add(picture, "text", {{"x", px(x)}, {"y", px(y)}, {"class", kind}}, text);
+}
+
+void add_key(xml_node legend, const std::string& colour, const std::string& name) {
+  const xml_node item = add(legend, "span");
+  add(item, "i", {{"class", colour}});
+  add(item, "span", {}, name);
+}
+
+void draw_curve(xml_node picture, const Curve& curve, const std::string& colour, const Scale& x, const Scale& y) {
+  std::string points;
+  for (const auto& [across, up] : curve.points) {
+    if (std::isnan(across)) return add_line(picture, x.from, y(up), x.to, y(up), colour + " curve level");
+    points += say("{},{} ", px(x(across)), px(y(up)));
+    add(add(picture, "circle", {{"cx", px(x(across))}, {"cy", px(y(up))}, {"r", "3"}, {"class", colour}}), "title", {},
+        say("{}: {} at {}", curve.name, name_number(up), name_number(across)));
+  }
+  add(picture, "polyline", {{"points", points}, {"class", colour + " curve"}});
+}
+
+}  // namespace
+
+xml_node add(xml_node parent, const char* name, std::initializer_list<std::pair<const char*, std::string>> attributes,
+             const std::string& text) {
+  xml_node node = parent.append_child(name);
+  for (const auto& [key, value] : attributes) node.append_attribute(key) = schema::printable(value).c_str();
+  if (!text.empty()) node.text() = schema::printable(text).c_str();
+  return node;
+}
+
+void draw_lanes(xml_node parent, const std::vector<Lane>& lanes, double seconds) {
+  constexpr double row = 18;
+  constexpr double heading = 24;
+  const xml_node legend = add(parent, "p", {{"class", "legend"}});
+  for (const char* activity : activity_names) add_key(legend, activity, activity);
+  double bottom = 0;
+  for (const Lane& lane : lanes) bottom += row + (lane.heading.empty() ? 0 : heading);
+  const xml_node picture = add_picture(parent, 960, bottom + 24, "Each component's time");
+  const Scale x{0, seconds, 110, 925};
+  for (const double tick : x.ticks()) {
+    add_line(picture, x(tick), heading, x(tick), bottom + 4, "grid");
+    add_text(picture, x(tick), bottom + 18, "middle", name_seconds(tick));
+  }
+  double top = 0;
+  for (const Lane& lane : lanes) {
+    if (!lane.heading.empty()) add_text(picture, 0, (top += heading) - 6, "heading", cli::shortened(lane.heading, 140));
+    add_text(picture, x.from - 8, top + 12, "end", cli::shortened(lane.name, 15));
+    for (const auto& [start, end, activity] : lane.spans) {
+      if (start >= seconds || end <= start) continue;
+      const char* kind = activity_names.at(static_cast<std::size_t>(activity));
+      const double width = std::max(0.5, x(std::min(end, seconds)) - x(start));
+      add(add(picture, "rect",
+              {{"x", px(x(start))}, {"y", px(top)}, {"width", px(width)}, {"height", px(row - 3)}, {"class", kind}}),
+          "title", {}, say("{} for {}", kind, name_seconds(end - start)));
+    }
+    top += row;
+  }
+}
+
+void draw_curves(xml_node parent, const std::string& x_name, const std::string& y_name,
+                 const std::vector<Curve>& curves) {
+  std::set<double> xs;
+  std::set<double> ys;
+  for (const Curve& curve : curves) {
+    for (const auto& [across, up] : curve.points) {
+      if (!std::isnan(across)) xs.insert(across);
+      ys.insert(up);
+    }
+  }
+  if (xs.size() < 2) return;
+  const xml_node figure = add(parent, "figure");
+  const xml_node picture = add_picture(figure, 470, 290, say("{} against {}", y_name, x_name));
+  const Scale x = scale_of(xs, 62, 445, false);
+  const Scale y = scale_of(ys, 245, 30, true);
+  const bool fit = std::ranges::adjacent_find(xs, [&](double a, double b) { return x(b) - x(a) < 34; }) == xs.end();
+  for (const double tick : fit ? std::vector(xs.begin(), xs.end()) : x.ticks()) {
+    add_line(picture, x(tick), y.from + 4, x(tick), y.to, "grid");
+    add_text(picture, x(tick), y.from + 18, "middle", name_number(tick));
+  }
+  for (const double tick : y.ticks()) {
+    add_line(picture, x.from - 4, y(tick), x.to, y(tick), "grid");
+    add_text(picture, x.from - 8, y(tick) + 4, "end", name_number(tick));
+  }
+  add_text(picture, 0, 14, "heading", y_name);
+  add_text(picture, (x.from + x.to) / 2, y.from + 38, "middle", x_name);
+  const xml_node legend = add(figure, "figcaption", {{"class", "legend"}});
+  for (std::size_t index = 0; index < std::min(curves.size(), most_curves); ++index) {
+    draw_curve(picture, curves[index], say("c{}", index), x, y);
+    add_key(legend, say("c{}", index), curves[index].name);
+  }
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,36 @@
+// The report's pictures, as SVG inside its page. They take their colours from its style sheet. For one thread.
+#pragma once
+
+#include <initializer_list>
+#include <pugixml.hpp>
+
+#include "clients/planner/engine/outcome.hpp"
+
+namespace steer::planner {
+
+// Users' text stays text in it.
+pugi::xml_node add(pugi::xml_node parent, const char* name,
+                   std::initializer_list<std::pair<const char*, std::string>> attributes = {},
+                   const std::string& text = "");
+
+// A bar for each lane, on one axis of time.
+struct Lane {
+  std::string heading;  // of the group that it starts, or empty
+  std::string name;
+  std::vector<Span> spans;
+};
+
+void draw_lanes(pugi::xml_node parent, const std::vector<Lane>& lanes, double seconds);
+
+struct Curve {
+  std::string name;
+  std::vector<std::pair<double, double>> points;  // a level, if its one point has an x of NaN
+};
+
+// An axis is logarithmic if its values span more than a factor of 20.
+void draw_curves(pugi::xml_node parent, const std::string& x_name, const std::string& y_name,
+                 const std::vector<Curve>& curves);
+
+constexpr std::size_t most_curves = 8;  // that have a colour
+
+}  // namespace steer::planner

@@ -1,0 +1,89 @@
+// The command line of a placement. A plan's `command` is shell text, and nothing else is.
+#include <algorithm>
+
+#include "clients/planner/answer/answer.hpp"
+
+namespace steer::planner {
+namespace {
+
+using schema::say;
+
+std::string filled_in(std::string command, const Scenario& scenario) {
+  const std::array<std::pair<std::string_view, std::string>, 4> values{
+      {{"{every}", std::to_string(scenario.every)},
+       {"{scale}", say("{}", scenario.stages.front().scale)},
+       {"{steps}", std::to_string(scenario.simulation.steps)},
+       {"{division}", name_of(scenario.placement.division, division_names)}}};
+  for (const auto& [name, value] : values) {
+    for (std::size_t at = command.find(name); at != std::string::npos; at = command.find(name, at))
+      command.replace(at, name.size(), value);
+  }
+  return command;
+}
+
+class Launch {
+ public:
+  Launch(const Scenario& scenario, const Layout& layout, bool is_analysis)
+      : scenario_(&scenario),
+        layout_(&layout),
+        crews_(is_analysis ? &layout.analysis : &layout.simulation),
+        is_analysis_(is_analysis) {}
+
+  std::string text() const {
+    const std::string& command = is_analysis_ ? scenario_->analysis_command : scenario_->simulation.command;
+    return (scenario_->placement.uses_slurm ? srun() : mpirun()) + " " + filled_in(command, *scenario_);
+  }
+
+ private:
+  bool is_even() const {
+    return std::ranges::count(*crews_, crews_->front().cores, &Crew::cores) == std::ssize(*crews_);
+  }
+  bool is_a_row() const { return crews_->back().node - crews_->front().node + 1 == crews_->size(); }
+  bool shares_time() const { return scenario_->placement.division == Division::time; }
+
+  // A platform of numbers has no real names. Open MPI calls an allocation's nodes +n0, +n1 and so on.
+  std::string hosts(bool has_slots) const {
+    std::vector<std::string> hosts;
+    for (const Crew& crew : *crews_) {
+      const bool is_named = scenario_->platform.file != nullptr;
+      const std::string name = is_named ? layout_->nodes[crew.node].name : say("+n{}", crew.node);
+      hosts.insert(hosts.end(), has_slots ? 1 : crew.cores, has_slots ? say("{}:{}", name, crew.cores) : name);
+    }
+    return schema::shell_word(schema::join(hosts, ","));
+  }
+
+  std::string mpirun() const {
+    std::string text = say("mpirun -n {}", cores_of(*crews_));
+    if (scenario_->platform.file || !is_even() || !is_a_row() || crews_->front().node != 0)
+      text += " --host " + hosts(true);
+    if (is_even()) text += say(" --map-by ppr:{}:node", crews_->front().cores);
+    // Two launches know nothing of each other, and would bind to the same cores.
+    const std::uint32_t cores = crews_->front().cores;
+    const std::uint32_t all = layout_->nodes[crews_->front().node].cores;
+    if (is_even() && cores == all) return text + " --bind-to core";
+    if (!is_even() || scenario_->placement.proximity != Proximity::on_node) return text + " --bind-to none";
+    const std::uint32_t first = is_analysis_ ? all - cores : 0;
+    return text + say(" --bind-to none taskset -c {}-{}", first, first + cores - 1);
+  }
+
+  std::string srun() const {
+    const std::string text = say("srun {} --ntasks={}", shares_time() ? "--overlap" : "--exact", cores_of(*crews_));
+    if (scenario_->platform.file) return text + " --distribution=arbitrary --nodelist=" + hosts(false);
+    return text + say(" --nodes={} --relative={} --ntasks-per-node={}", crews_->size(), crews_->front().node,
+                      std::ranges::max(*crews_, {}, &Crew::cores).cores);
+  }
+
+  const Scenario* scenario_;
+  const Layout* layout_;
+  const Crews* crews_;
+  bool is_analysis_;
+};
+
+}  // namespace
+
+std::string command_for(const Scenario& scenario) {
+  const Layout layout = lay_out(scenario);
+  return say("{} & {}; wait", Launch(scenario, layout, true).text(), Launch(scenario, layout, false).text());
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,96 @@
+// The placement to use, and why.
+#include <algorithm>
+
+#include "clients/planner/answer/answer.hpp"
+
+namespace steer::planner {
+namespace {
+
+using schema::say;
+
+constexpr double tie = 1.01;  // no prediction is better than this
+
+std::string percent(double part) {
+  return say("{:.{}f}%", 100 * part, part < 0.0995 ? 1 : 0);
+}
+
+std::string compare(const Result& other, const Result& best) {
+  const double more = best.outcome.makespan > 0 ? other.outcome.makespan / best.outcome.makespan - 1 : 0;
+  if (more < 5e-4) return "as long";
+  return more < 1 ? percent(more) + " longer" : name_number(more + 1) + " times as long";
+}
+
+std::string name_the_waits(const Result& result) {
+  const Outcome& outcome = result.outcome;
+  if (outcome.makespan == 0) return "";
+  const auto part = [&](const Account& account, Activity activity) { return account.of(activity) / outcome.makespan; };
+  std::string text =
+      result.divides_time()
+          ? say(" All cores simulate and then analyse, so none is set aside. The analysis takes {} of the time.",
+                percent(part(outcome.simulation, Activity::idle)))
+          : say(" The simulation waits for {} of the time, and the analysis for {}.",
+                percent(part(outcome.simulation, Activity::idle)), percent(part(outcome.analysis, Activity::idle)));
+  if (const double moving = part(outcome.simulation, Activity::transfer); moving >= 0.01)
+    text += say(" Handing over data costs the simulation {}.", percent(moving));
+  if (outcome.backlog > 2)
+    text += say(" The analysis falls behind, so there must be room for {} frames, which is {}.", outcome.backlog,
+                name_amount(static_cast<double>(outcome.backlog) * outcome.frame_bytes, "B"));
+  return text;
+}
+
+// The swept values that say what is computed, or on what hardware, and are no choice of a placement.
+std::vector<std::string> circumstances_of(const Result& result) {
+  const bool pairs_scale = std::ranges::count(result.settings, "every", &Setting::name) != 0;
+  std::vector<std::string> found;
+  for (const auto& [name, text, number] : result.settings) {
+    const bool is_a_choice = is_of_space_alone(name) || name == "division" || name == "every" || name == "nodes" ||
+                             name == "channel" || name.ends_with(".kind") || (name == "scale" && pairs_scale);
+    if (!is_a_choice) found.push_back(name + " " + text);
+  }
+  return found;
+}
+
+}  // namespace
+
+// The shortest, unless one that is as good as tied costs clearly less.
+void recommend(Answer& answer) {
+  const Result* shortest = &answer.results.front();
+  const std::vector<std::string> circumstances = circumstances_of(*shortest);
+  std::vector<const Result*> rivals;
+  for (const Result& result : answer.results) {
+    if (!result.is_repeat && circumstances_of(result) == circumstances) rivals.push_back(&result);
+  }
+  const Result* best = shortest;
+  for (const Result* rival : rivals) {
+    if (rival->outcome.makespan <= tie * shortest->outcome.makespan && rival->core_hours * tie < best->core_hours)
+      best = rival;
+  }
+  answer.recommended = static_cast<std::size_t>(best - shortest);
+  const auto find = [&](const auto& is_wanted) {
+    const auto found =
+        std::ranges::find_if(rivals, [&](const Result* rival) { return rival != best && is_wanted(*rival); });
+    return found == rivals.end() ? nullptr : *found;
+  };
+  const Result* next = find([](const Result&) { return true; });
+  const Result* other_division =
+      find([&](const Result& other) { return other.divides_time() != best->divides_time(); });
+
+  std::string& reason = answer.reason;
+  reason = say("It takes {} and {} core-hours", name_seconds(best->outcome.makespan), name_number(best->core_hours));
+  if (next == nullptr) {
+    reason += ", and it is the only placement tried.";
+  } else if (answer.recommended != 0) {
+    reason += say(". That is within 1% of the shortest, which costs {} core-hours.", name_number(next->core_hours));
+  } else {
+    reason += say(", and none is shorter. The next ({}) takes {}.", next->label(), compare(*next, *best));
+  }
+  if (other_division != nullptr && other_division != next)
+    reason +=
+        say(" The best {} division takes {}.", name_of(other_division->scenario.placement.division, division_names),
+            compare(*other_division, *best));
+  reason += name_the_waits(*best);
+  if (!circumstances.empty())
+    reason += say(" This holds for {}. The table has the other cases.", schema::enumerate(circumstances, "and"));
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,198 @@
+// The HTML report: what it shows, and in what order.
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+
+#include "clients/planner/answer/charts.hpp"
+#include "clients/planner/answer/forms.hpp"
+
+namespace steer::planner {
+namespace {
+
+using pugi::xml_node;
+using schema::say;
+
+constexpr std::size_t most_bars = 12;
+constexpr std::size_t most_timelines = 3;
+constexpr double analyses_in_a_timeline = 6;
+
+// The colours can be told apart with any kind of colour vision.
+constexpr const char* style = R"(
+body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f24; background: white; max-width: 980px; margin: 2em auto; padding: 0 1em }
+h2 { margin-top: 1.8em; font-size: 1.2em }
+pre { background: #f3f5f7; padding: .7em; white-space: pre-wrap; overflow-wrap: anywhere }
+.wide { overflow-x: auto }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; white-space: nowrap }
+th, td { padding: 2px 8px; text-align: right; border-bottom: 1px solid #e3e6ea }
+.best { background: #e2f0fa; font-weight: 600 }
+figure { display: inline-block; vertical-align: top; margin: 0 10px 1em 0; width: 470px; max-width: 100% }
+svg { max-width: 100%; font-size: 12px }
+.heading { font-weight: 600 } .middle { text-anchor: middle } .end { text-anchor: end } .grid { stroke: #e3e6ea }
+.legend { font-size: 13px } .legend span { display: inline-block; margin-right: .5em }
+.legend i { display: inline-block; width: .85em; height: .85em; margin-right: .3em; background: currentColor }
+rect, circle { fill: currentColor } rect { stroke: white; stroke-width: .4 }
+.curve { fill: none; stroke: currentColor; stroke-width: 1.8 } .level { stroke-dasharray: 6 4 }
+.active, .c0 { color: #0072b2 } .transfer, .c1 { color: #e69f00 } .idle { color: #c4cad1 } .c2 { color: #009e73 }
+.c3 { color: #d55e00 } .c4 { color: #cc79a7 } .c5 { color: #56b4e9 } .c6 { color: #000 } .c7 { color: #8a8a8a }
+)";
+
+std::vector<const Result*> ranked(const Answer& answer, std::size_t most) {
+  std::vector<const Result*> results;
+  for (const Result& result : answer.results) {
+    if (!result.is_repeat && results.size() < most) results.push_back(&result);
+  }
+  return results;
+}
+
+void add_table(xml_node body, const Table& table) {
+  const xml_node element = add(add(body, "div", {{"class", "wide"}}), "table");
+  for (std::size_t index = 0; index < table.rows.size(); ++index) {
+    const xml_node row = index == table.recommended ? add(element, "tr", {{"class", "best"}}) : add(element, "tr");
+    for (const std::string& cell : table.rows[index]) add(row, index == 0 ? "th" : "td", {}, cell);
+  }
+}
+
+std::vector<Span> stacked(const Account& account) {
+  std::vector<Span> spans;
+  for (const Activity activity : {Activity::active, Activity::transfer, Activity::idle}) {
+    const double start = spans.empty() ? 0 : spans.back().end;
+    spans.push_back({start, start + account.of(activity), activity});
+  }
+  return spans;
+}
+
+void add_totals(xml_node body, const Answer& answer) {
+  std::vector<Lane> lanes;
+  double seconds = 0;
+  for (const Result* result : ranked(answer, most_bars)) {
+    lanes.push_back(
+        {say("{}. {}", lanes.size() / 2 + 1, result->label()), "simulation", stacked(result->outcome.simulation)});
+    lanes.push_back({"", "analysis", stacked(result->outcome.analysis)});
+    seconds = std::max(seconds, result->outcome.makespan);
+  }
+  draw_lanes(body, lanes, seconds);
+}
+
+void add_timelines(xml_node body, const Answer& answer) {
+  const std::vector<const Result*> results = ranked(answer, SIZE_MAX);
+  for (std::size_t rank = 0; rank < results.size(); ++rank) {
+    const Result& result = *results[rank];
+    const auto is_alike = [&](const Result* other) { return other->divides_time() == result.divides_time(); };
+    const bool is_best_of_its_kind = *std::ranges::find_if(results, is_alike) == &result;
+    if (rank >= most_timelines && !is_best_of_its_kind && &result != &answer.results[answer.recommended]) continue;
+    const Outcome& outcome = result.outcome;
+    std::vector<Lane> lanes{{say("{}. {}", rank + 1, result.label()), "simulation", outcome.simulation.timeline}};
+    for (std::size_t stage = 0; stage < outcome.stages.size(); ++stage) {
+      lanes.push_back({"", outcome.stages.size() == 1 ? "analysis" : result.scenario.stages[stage].id,
+                       outcome.stages[stage].timeline});
+    }
+    double seconds =
+        outcome.makespan * std::min(1.0, analyses_in_a_timeline / static_cast<double>(outcome.analyses + 1));
+    for (const Lane& lane : lanes) {
+      if (lane.spans.size() == longest_timeline) seconds = std::min(seconds, lane.spans.back().end);
+    }
+    draw_lanes(body, lanes, seconds);
+  }
+}
+
+// A curve for each combination of the other swept values, the fastest first. Time division is level along the ratio.
+std::vector<Curve> curves_along(const Answer& answer, const std::string& axis, bool is_efficiency) {
+  std::vector<Curve> curves;
+  for (const Result* result : ranked(answer, SIZE_MAX)) {
+    const bool is_level = result->divides_time() && is_of_space_alone(axis);
+    std::vector<std::string> others;
+    double x = NAN;
+    for (const auto& [name, text, number] : result->settings) {
+      if (result->divides_time() && is_of_space_alone(name)) continue;
+      if (name == axis) x = number.value_or(NAN);
+      const bool goes_with_it = name == axis || (axis == "every" && name == "scale");
+      if (!goes_with_it) others.push_back(name == "division" || name == "proximity" ? text : name + " " + text);
+    }
+    if (result->divides_time() && is_efficiency) continue;  // it is 0 by definition
+    if (std::isnan(x) && !is_level) continue;
+    const std::string name = others.empty() ? "all" : schema::join(others, ", ");
+    auto curve = std::ranges::find(curves, name, &Curve::name);
+    if (curve == curves.end() && curves.size() == most_curves) continue;
+    if (curve == curves.end()) curve = curves.insert(curve, {name});
+    curve->points.emplace_back(x, is_efficiency ? result->outcome.efficiency() : result->outcome.makespan);
+  }
+  for (Curve& curve : curves) std::sort(curve.points.begin(), curve.points.end());
+  return curves;
+}
+
+void add_plots(xml_node body, const Answer& answer) {
+  std::vector<std::string> axes;
+  for (const Result& result : answer.results) {
+    for (const Setting& setting : result.settings) {
+      const bool is_paired = setting.name == "scale" && std::ranges::count(axes, "every") != 0;
+      if (setting.number && !is_paired && std::ranges::count(axes, setting.name) == 0) axes.push_back(setting.name);
+    }
+  }
+  if (axes.empty()) return;
+  add(body, "h2", {}, "What each value changes");
+  add(body, "p", {}, say("Each plot has the {} fastest curves at most.", most_curves));
+  for (const std::string& axis : axes) {
+    const xml_node pair = add(body, "div");
+    draw_curves(pair, axis, "Makespan, in seconds", curves_along(answer, axis, false));
+    draw_curves(pair, axis, "Efficiency η", curves_along(answer, axis, true));
+  }
+}
+
+void add_tipping(xml_node body, const Tipping& tipping) {
+  add(body, "h2", {}, "On-node or off-node");
+  add(body, "p", {}, tipping.describe());
+  std::vector<Curve> curves{{"on-node"}, {"off-node"}};
+  for (const Tipping::Probe& probe : tipping.probes) {
+    curves[0].points.emplace_back(probe.data_scale, probe.on_node);
+    curves[1].points.emplace_back(probe.data_scale, probe.off_node);
+  }
+  draw_curves(body, "data-scale", "Makespan, in seconds", curves);
+}
+
+}  // namespace
+
+std::string to_html(const Answer& answer, const std::string& plan_name, const std::string& plan_text) {
+  pugi::xml_document page;
+  const xml_node html = add(page, "html", {{"lang", "en"}});
+  const xml_node head = add(html, "head");
+  add(head, "meta", {{"charset", "utf-8"}});
+  add(head, "meta", {{"name", "viewport"}, {"content", "width=device-width, initial-scale=1"}});
+  add(head, "title", {}, "Placements for " + plan_name);
+  add(head, "style").text() = style;
+
+  const xml_node body = add(html, "body");
+  const Table table = table_of(answer);
+  const Result& best = answer.results[answer.recommended];
+  add(body, "h1", {}, "Placements for " + plan_name);
+  add(add(body, "p"), "b", {}, say("Use placement {}: {}.", table.recommended, best.label()));
+  add(body, "p", {}, answer.reason);
+  add(body, "pre", {}, command_for(best.scenario));
+  for (const std::string& note : answer.notes) add(body, "p", {}, "Note: " + note);
+  add(body, "h2", {}, "Ranking");
+  add(body, "p", {},
+      "Idle is the time that the simulation (sim) and the analysis (ana) wait for each other, and η is 1 − idle / "
+      "makespan.");
+  add_table(body, table);
+  add(body, "h2", {}, "Where the time goes");
+  add_totals(body, answer);
+  add_plots(body, answer);
+  if (answer.tipping) add_tipping(body, *answer.tipping);
+  add(body, "h2", {}, "Timelines");
+  add(body, "p", {}, "The first analyses, on the first node of each component.");
+  add_timelines(body, answer);
+  add(body, "h2", {}, "The plan");
+  std::vector<std::string> lines;
+  for (const std::string_view line : schema::split(plan_text, '\n')) {
+    std::string& plain = lines.emplace_back(line);
+    std::ranges::replace(plain, '\t', ' ');
+    plain = schema::printable(plain);
+  }
+  add(body, "pre").text() = schema::join(lines, "\n").c_str();
+
+  std::ostringstream text;
+  page.save(text << "<!DOCTYPE html>\n", "",
+            pugi::format_raw | pugi::format_no_declaration | pugi::format_no_empty_element_tags);
+  return text.str() + "\n";
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,70 @@
+// The ranked table, and the text around it.
+#include <algorithm>
+#include <cmath>
+
+#include "clients/planner/answer/forms.hpp"
+
+namespace steer::planner {
+namespace {
+
+using schema::say;
+
+// The swept attributes that have no column of their own.
+std::vector<std::string> other_names(const Answer& answer) {
+  std::vector<std::string> names;
+  for (const Setting& setting : answer.results.front().settings) {
+    if (setting.name != "division" && setting.name != "ratio" && setting.name != "every") names.push_back(setting.name);
+  }
+  return names;
+}
+
+cli::Row row_of(const Result& result, std::size_t rank, const std::vector<std::string>& names) {
+  const Outcome& outcome = result.outcome;
+  cli::Row row{std::to_string(rank), name_of(result.scenario.placement.division, division_names),
+               result.divides_time() ? "-" : name_number(result.ratio()), std::to_string(result.scenario.every)};
+  for (const std::string& name : names) {
+    const bool matters = !result.divides_time() || !is_of_space_alone(name);
+    row.push_back(matters ? std::ranges::find(result.settings, name, &Setting::name)->text : "-");
+  }
+  row.push_back(result.divides_time() ? std::to_string(result.simulation_cores)
+                                      : say("{}+{}", result.simulation_cores, result.analysis_cores));
+  row.push_back(name_seconds(outcome.makespan));
+  for (const Account* account : {&outcome.simulation, &outcome.analysis}) {
+    for (const Activity activity : {Activity::active, Activity::idle})
+      row.push_back(name_seconds(account->of(activity)));
+  }
+  row.insert(row.end(), {name_number(result.core_hours),
+                         say("{:.3f}", std::abs(outcome.efficiency()) < 5e-4 ? 0 : outcome.efficiency())});
+  return row;
+}
+
+}  // namespace
+
+Table table_of(const Answer& answer) {
+  const std::vector<std::string> names = other_names(answer);
+  cli::Row headings{"#", "division", "ratio", "every"};
+  headings.insert(headings.end(), names.begin(), names.end());
+  headings.insert(headings.end(),
+                  {"cores", "makespan", "sim active", "sim idle", "ana active", "ana idle", "core-hours", "η"});
+  Table table{{headings}};
+  for (const Result& result : answer.results) {
+    if (&result == &answer.results[answer.recommended]) table.recommended = table.rows.size();
+    if (!result.is_repeat) table.rows.push_back(row_of(result, table.rows.size(), names));
+  }
+  return table;
+}
+
+std::vector<std::string> to_lines(const Answer& answer) {
+  Table table = table_of(answer);
+  for (std::string& heading : table.rows.front())
+    std::ranges::transform(heading, heading.begin(),
+                           [](char letter) { return letter >= 'a' && letter <= 'z' ? letter - 32 : letter; });
+  std::vector<std::string> lines = cli::tabulate(table.rows);
+  const Result& best = answer.results[answer.recommended];
+  lines.insert(lines.end(), {"", say("Use placement {}: {}.", table.recommended, best.label()), answer.reason, "",
+                             "  " + command_for(best.scenario)});
+  if (answer.tipping) lines.insert(lines.end(), {"", answer.tipping->describe()});
+  return lines;
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,122 @@
+// The amount of data at which on-node and off-node change places.
+#include <algorithm>
+#include <cmath>
+
+#include "clients/planner/answer/answer.hpp"
+
+namespace steer::planner {
+namespace {
+
+using Probe = Tipping::Probe;
+using schema::say;
+
+constexpr int fewest_decades = -3;  // the search spans these powers of ten, around the plan's own data
+constexpr int most_decades = 4;
+constexpr int refinements = 6;
+
+bool off_node_wins(const Probe& probe) {
+  return probe.off_node < probe.on_node * (1 - 1e-6);
+}
+
+bool is_at(const Result& result, Proximity proximity) {
+  return !result.divides_time() && result.scenario.placement.proximity == proximity;
+}
+
+bool differ_at_most_in(const Result& one, const Result& other, const std::vector<std::string>& names) {
+  return std::ranges::equal(one.settings, other.settings, [&](const Setting& a, const Setting& b) {
+    return a.text == b.text || std::ranges::count(names, a.name) != 0;
+  });
+}
+
+const Result* twin_of(const Result& on_node, const std::vector<Result>& results) {
+  const auto found = std::ranges::find_if(results, [&](const Result& other) {
+    return is_at(other, Proximity::off_node) && differ_at_most_in(on_node, other, {"proximity"});
+  });
+  return is_at(on_node, Proximity::on_node) && found != results.end() ? &*found : nullptr;
+}
+
+void probe(Tipping& tipping, const Result& model, const std::vector<double>& scales, const Runner& run) {
+  std::vector<Scenario> scenarios;
+  std::vector<std::string> names;
+  for (const double scale : scales) {
+    for (const Proximity proximity : {Proximity::on_node, Proximity::off_node}) {
+      Scenario& scenario = scenarios.emplace_back(model.scenario);
+      scenario.placement.proximity = proximity;
+      scenario.stages.front().data_scale = scale;
+      names.push_back(say("{} with data-scale {}", name_of(proximity, proximity_names), name_number(scale)));
+    }
+  }
+  const std::vector<Outcome> outcomes = run(scenarios, names, "runs for the tipping point");
+  for (std::size_t index = 0; index < scales.size(); ++index)
+    tipping.probes.push_back({scales[index], outcomes[2 * index].makespan, outcomes[2 * index + 1].makespan});
+  std::ranges::sort(tipping.probes, {}, &Probe::data_scale);
+}
+
+// The two probes around the first crossing.
+std::optional<std::pair<Probe, Probe>> bracket(const std::vector<Probe>& probes) {
+  const auto found = std::ranges::adjacent_find(
+      probes, [](const Probe& low, const Probe& high) { return off_node_wins(low) != off_node_wins(high); });
+  return found == probes.end() ? std::nullopt : std::optional(std::pair(found[0], found[1]));
+}
+
+void search(Tipping& tipping, const Result& model, const Runner& run) {
+  std::vector<double> scales;
+  for (int decade = fewest_decades; !bracket(tipping.probes) && decade <= most_decades; ++decade) {
+    const double scale = std::pow(10, decade);
+    if (std::ranges::count(tipping.probes, scale, &Probe::data_scale) == 0 && scale * tipping.bytes < 1e18)
+      scales.push_back(scale);
+  }
+  probe(tipping, model, scales, run);
+  for (int round = 0; round < refinements; ++round) {
+    const auto ends = bracket(tipping.probes);
+    if (!ends) return;
+    const double low = ends->first.data_scale;
+    const double high = ends->second.data_scale;
+    probe(tipping, model, {low > 0 ? std::sqrt(low * high) : high / 2}, run);
+  }
+}
+
+}  // namespace
+
+std::optional<Tipping> find_tipping(const std::vector<Result>& results, const Runner& run) {
+  const auto model = std::ranges::find_if(results, [&](const Result& result) {
+    const auto kind = result.scenario.stages.front().channel.value_or(result.scenario.placement.channel);
+    return is_at(result, Proximity::on_node) && kind != ChannelKind::shallow && result.outcome.frame_bytes > 0 &&
+           twin_of(result, results) != nullptr;
+  });
+  if (model == results.end()) return std::nullopt;
+
+  Tipping tipping{say("ratio {}, every {}", name_number(model->ratio()), model->scenario.every)};
+  tipping.bytes = model->outcome.frame_bytes / model->scenario.stages.front().data_scale;
+  for (const Result& result : results) {
+    const Result* twin = differ_at_most_in(*model, result, {"data-scale"}) ? twin_of(result, results) : nullptr;
+    if (twin != nullptr)
+      tipping.probes.push_back(
+          {result.scenario.stages.front().data_scale, result.outcome.makespan, twin->outcome.makespan});
+  }
+  std::ranges::sort(tipping.probes, {}, &Probe::data_scale);
+  // A program takes long to run, so it has only the values that the plan gives.
+  if (!model->scenario.simulation.program) search(tipping, *model, run);
+  tipping.off_node_wins_at_first = off_node_wins(tipping.probes.front());
+  if (const auto ends = bracket(tipping.probes)) {
+    const auto& [low, high] = *ends;
+    const double before = low.off_node - low.on_node;
+    const double part = std::clamp(before / (before - (high.off_node - high.on_node)), 0.0, 1.0);
+    tipping.data_scale = low.data_scale + part * (high.data_scale - low.data_scale);
+  }
+  return tipping;
+}
+
+std::string Tipping::describe() const {
+  const char* first = off_node_wins_at_first ? "off-node" : "on-node";
+  if (data_scale) {
+    return say("With {}, {} is faster up to a data-scale of {}, which is {} for each analysis. Above that, {} is.", of,
+               first, name_number(*data_scale), name_amount(*data_scale * bytes, "B"),
+               off_node_wins_at_first ? "on-node" : "off-node");
+  }
+  return say("With {}, there is no tipping point: {} is {} at each data-scale tried, from {} to {}.", of, first,
+             off_node_wins_at_first ? "faster" : "at least as fast", name_number(probes.front().data_scale),
+             name_number(probes.back().data_scale));
+}
+
+}  // namespace steer::planner

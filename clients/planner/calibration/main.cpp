@@ -1,0 +1,168 @@
+// `steer plan --calibrate`: measures this machine, or the MPI allocation in which it is started.
+// Usage: steer-calibrate [FILE]
+#include <sched.h>
+
+#include <fstream>
+#include <future>
+#include <optional>
+#include <set>
+
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/output_file.hpp"
+#include "clients/planner/calibration/probes.hpp"
+#include "xml-schema/text.hpp"
+
+#ifdef STEER_CALIBRATE_WITH_MPI
+#include <mpi.h>
+#endif
+
+namespace steer::planner {
+namespace {
+
+using schema::say;
+
+// 0 stands for what was not measured.
+struct Figures {
+  int nodes = 1;
+  int cores = 1;
+  double speed = 0;
+  double memory_bandwidth = 0;
+  double memory_latency = 0;
+  double bandwidth = 0;
+  double latency = 0;
+};
+
+// Of those that this process may use, with the hardware threads of a core counted once.
+int count_cores() {
+  cpu_set_t allowed{};
+  sched_getaffinity(0, sizeof allowed, &allowed);
+  std::set<std::string> cores;
+  for (int cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
+    if (!CPU_ISSET(cpu, &allowed)) continue;
+    std::string siblings = std::to_string(cpu);
+    std::ifstream(say("/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list", cpu)) >> siblings;
+    cores.insert(siblings);
+  }
+  return std::max(1, static_cast<int>(cores.size()));
+}
+
+Figures measure_this_machine() {
+  Figures figures{.cores = count_cores()};
+  const auto on_all_cores = [&](auto measure) {
+    std::vector<std::future<double>> threads(figures.cores);
+    for (auto& thread : threads) thread = std::async(std::launch::async, measure);
+    std::vector<double> values(threads.size());
+    std::ranges::transform(threads, values.begin(), [](auto& thread) { return thread.get(); });
+    return median_of(values);
+  };
+  figures.speed = on_all_cores(measure_speed);
+  figures.memory_bandwidth = on_all_cores([&] { return measure_copy(figures.cores); });
+  return figures;
+}
+
+#ifdef STEER_CALIBRATE_WITH_MPI
+// Seconds one way, between the first two ranks of `comm`.
+double time_message(MPI_Comm comm, int bytes, int trips) {
+  int rank = 0;
+  MPI_Comm_rank(comm, &rank);
+  if (rank > 1) return 0;
+  std::vector<char> buffer(bytes);
+  std::vector<double> times(trips);
+  for (double& seconds : times) {
+    const double start = MPI_Wtime();
+    if (rank == 0) MPI_Send(buffer.data(), bytes, MPI_BYTE, 1, 0, comm);
+    MPI_Recv(buffer.data(), bytes, MPI_BYTE, 1 - rank, 0, comm, MPI_STATUS_IGNORE);
+    if (rank == 1) MPI_Send(buffer.data(), bytes, MPI_BYTE, 0, 0, comm);
+    seconds = (MPI_Wtime() - start) / 2;
+  }
+  return median_of(times);
+}
+
+// Empty except on rank 0.
+std::optional<Figures> measure_allocation() {
+  MPI_Init(nullptr, nullptr);
+  int rank = 0;
+  int size = 0;
+  int place = 0;
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm leaders = MPI_COMM_NULL;
+  Figures figures;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  MPI_Comm_size(MPI_COMM_WORLD, &size);
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank, MPI_INFO_NULL, &node);
+  MPI_Comm_rank(node, &place);
+  MPI_Comm_size(node, &figures.cores);
+  MPI_Comm_split(MPI_COMM_WORLD, place, rank, &leaders);
+  MPI_Comm_size(leaders, &figures.nodes);
+
+  const auto on_all_ranks = [&](auto measure) {
+    std::vector<double> values(size);
+    MPI_Barrier(MPI_COMM_WORLD);
+    const double own = measure();
+    MPI_Allgather(&own, 1, MPI_DOUBLE, values.data(), 1, MPI_DOUBLE, MPI_COMM_WORLD);
+    return median_of(values);
+  };
+  figures.speed = on_all_ranks(measure_speed);
+  figures.memory_bandwidth = on_all_ranks([&] { return measure_copy(figures.cores); });
+  if (figures.cores > 1) figures.memory_latency = time_message(node, 1, 200);
+  MPI_Barrier(MPI_COMM_WORLD);
+  if (place == 0 && figures.nodes > 1) {
+    constexpr int large = 16 << 20;
+    figures.latency = time_message(leaders, 1, 200);
+    figures.bandwidth = large / std::max(1e-9, time_message(leaders, large, 7) - figures.latency);
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &figures.cores, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+  MPI_Finalize();
+  return rank == 0 ? std::optional(figures) : std::nullopt;
+}
+#else
+std::optional<Figures> measure_allocation() {
+  throw schema::Error("this Steer was built without MPI, so it can measure only one machine. Start it without mpirun.");
+}
+#endif
+
+bool is_launched() {
+  return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"},
+                             [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+std::string to_xml(const Figures& figures, double disk_bandwidth) {
+  std::string text = say(R"(<platform nodes="{}" cores="{}")", figures.nodes, figures.cores);
+  const auto add = [&](const char* name, double value, const char* unit) {
+    if (value > 0) text += say(R"( {}="{:.4g}{}")", name, value, unit);
+  };
+  add("speed", figures.speed / 1e9, "Gf");
+  add("bandwidth", figures.bandwidth * 8 / 1e9, "Gbps");
+  add("latency", figures.latency * 1e6, "us");
+  add("memory-bandwidth", figures.memory_bandwidth / 1e9, "GBps");
+  add("memory-latency", figures.memory_latency * 1e6, "us");
+  add("disk-bandwidth", disk_bandwidth / 1e6, "MBps");
+  return text + "/>";
+}
+
+void calibrate(const char* name) {
+  const std::optional<Figures> figures = is_launched() ? measure_allocation() : measure_this_machine();
+  if (!figures) return;
+  const std::string element = to_xml(*figures, measure_disk());
+  cli::print(element);
+  if (figures->nodes == 1)
+    cli::complain(
+        "note: one node shows no network. Give bandwidth and latency, or start this with mpirun on two nodes.");
+  if (name == nullptr) return;
+  cli::OutputFile output(name);
+  output.write(say("<platform version=\"1\"{}\n", element.substr(element.find(' '))));
+  output.commit();
+}
+
+}  // namespace
+}  // namespace steer::planner
+
+int main(int argc, char** argv) {
+  try {
+    steer::planner::calibrate(argc > 1 ? argv[1] : nullptr);
+    return 0;
+  } catch (const std::exception& failure) {
+    steer::cli::complain(failure.what());
+    return 1;
+  }
+}

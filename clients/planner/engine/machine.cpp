@@ -1,0 +1,90 @@
+#include "clients/planner/engine/machine.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <simgrid/Exception.hpp>
+#include <utility>
+
+#include "clients/planner/engine/workers.hpp"
+
+namespace steer::planner {
+namespace {
+
+constexpr double default_disk_bandwidth = 1e9;
+
+void pass(double seconds) {
+  if (seconds > 0) s4u::this_actor::sleep_for(seconds);
+}
+
+}  // namespace
+
+Machine::Machine(const Platform& platform, const std::vector<Node>& nodes)
+    : disk_latency_(platform.disk_latency), memory_bandwidth_(platform.memory_bandwidth) {
+  for (const Node& node : nodes) {
+    const std::vector<s4u::Disk*> disks = hosts_.emplace_back(s4u::Host::by_name(node.name))->get_disks();
+    if (disk_ == nullptr && !disks.empty() && platform.disk_bandwidth == 0) disk_ = disks.front();
+  }
+  const double bandwidth = platform.disk_bandwidth > 0 ? platform.disk_bandwidth : default_disk_bandwidth;
+  if (disk_ == nullptr) disk_ = hosts_.front()->create_disk("steer-files", bandwidth, bandwidth)->seal();
+}
+
+void Machine::compute(const Crew& crew, double flops) const {
+  if (flops > 0) s4u::this_actor::thread_execute(hosts_[crew.node], flops, static_cast<int>(crew.cores));
+}
+
+void Machine::copy(const Crew& crew, double bytes) const {
+  compute(crew, bytes / crew.cores / memory_bandwidth_ * hosts_[crew.node]->get_speed());
+}
+
+void Machine::send(const std::vector<Flow>& flows, double messages) const {
+  std::vector<s4u::CommPtr> transfers;
+  double longest_latency = 0;
+  for (const auto& [from, to, bytes] : flows) {
+    if (from == to || bytes <= 0) continue;
+    if (bytes > 9e18)
+      give_up(schema::say("{} is too much to send at once. Scale the data down.", name_amount(bytes, "B")));
+    transfers.push_back(s4u::Comm::sendto_async(hosts_[from], hosts_[to], std::llround(std::max(bytes, 1.0))));
+    std::vector<s4u::Link*> links;
+    double latency = 0;
+    if (messages > 1) hosts_[from]->route_to(hosts_[to], links, &latency);
+    longest_latency = std::max(longest_latency, latency);
+  }
+  for (const s4u::CommPtr& transfer : transfers) transfer->wait();
+  pass((messages - 1) * longest_latency);
+}
+
+void Machine::write(double bytes) const {
+  pass(disk_latency_);
+  if (bytes >= 1) disk_->write(std::llround(std::min(bytes, 9e18)));
+}
+
+void Machine::read(double bytes) const {
+  pass(disk_latency_);
+  if (bytes >= 1) disk_->read(std::llround(std::min(bytes, 9e18)));
+}
+
+s4u::ActorPtr Machine::start(const std::string& name, std::uint32_t node, std::function<void()> code) const {
+  return s4u::Actor::create(name, hosts_[node], [name, code = std::move(code)] {
+    try {
+      code();
+    } catch (const simgrid::ForcefulKillException&) {
+      give_up(schema::say("the node of {} has been turned off. Take its state file out of the platform.", name));
+    } catch (const std::exception& failure) {
+      give_up(schema::say("{} cannot go on. {}{}", name, simgrid_mark, failure.what()));
+    }
+  });
+}
+
+Timesheet::Timesheet(Account& account, double share, bool is_first)
+    : account_(&account), share_(share), is_first_(is_first), since_(s4u::Engine::get_clock()) {}
+
+void Timesheet::book(Activity activity) {
+  const double now = s4u::Engine::get_clock();
+  const double start = std::exchange(since_, now);
+  account_->seconds.at(static_cast<std::size_t>(activity)) += share_ * (now - start);
+  account_->end = std::max(account_->end, now);
+  if (is_first_ && now > start && account_->timeline.size() < longest_timeline)
+    account_->timeline.push_back({start, now, activity});
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,57 @@
+// Values as bytes, on their way from a worker to the process that forked it. For one thread.
+#pragma once
+
+#include <utility>
+
+#include "clients/planner/engine/outcome.hpp"
+#include "clients/planner/plan/scenario.hpp"
+
+namespace steer::planner {
+
+class Parcel {
+ public:
+  template <typename Value>
+  static std::string pack(Value value) {
+    Parcel parcel;
+    parcel.carry(value);
+    return parcel.bytes_;
+  }
+
+  template <typename Value>
+  static Value unpack(std::string bytes) {
+    Parcel parcel;
+    parcel.bytes_ = std::move(bytes);
+    parcel.is_unpacking_ = true;
+    Value value{};
+    parcel.carry(value);
+    return value;
+  }
+
+ private:
+  template <typename Value>
+  void carry(Value& value) {
+    if constexpr (std::is_trivially_copyable_v<Value>) {
+      if (!is_unpacking_) bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
+      if (is_unpacking_)
+        bytes_.copy(reinterpret_cast<char*>(&value), sizeof value, std::exchange(at_, at_ + sizeof value));
+    } else {
+      std::size_t count = value.size();
+      carry(count);
+      value.resize(count);
+      for (auto& item : value) carry(item);
+    }
+  }
+
+  void carry_all(auto&... values) { (carry(values), ...); }
+  void carry(Node& it) { carry_all(it.name, it.cores, it.speed); }
+  void carry(Account& it) { carry_all(it.seconds, it.end, it.timeline); }
+  void carry(Outcome& it) {
+    carry_all(it.makespan, it.simulation, it.analysis, it.stages, it.analyses, it.backlog, it.frame_bytes, it.notes);
+  }
+
+  std::string bytes_;
+  std::size_t at_ = 0;
+  bool is_unpacking_ = false;
+};
+
+}  // namespace steer::planner

@@ -1,0 +1,174 @@
+// A simulation that is the user's own program. SMPI runs its ranks as actors, and the stand-in for libsteer calls back.
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <smpi/smpi.h>
+
+#include <fstream>
+
+#include "clients/planner/engine/parcel.hpp"
+#include "clients/planner/engine/simulations.hpp"
+#include "clients/planner/engine/workers.hpp"
+#include "xml-schema/source.hpp"
+
+namespace steer::planner {
+namespace {
+
+namespace fs = std::filesystem;
+using schema::Error;
+using schema::quote;
+using schema::say;
+
+constexpr std::size_t most_ranks = 8192;  // each is a copy of the program, with mappings of its own
+
+// SMPI times what a rank computes between two calls of MPI. Steer's calls must not count, and must come after it.
+class OffTheClock {
+ public:
+  OffTheClock() {
+    int has_begun = 0;
+    int has_ended = 0;
+    PMPI_Initialized(&has_begun);
+    PMPI_Finalized(&has_ended);
+    if (has_begun == 0 || has_ended != 0)
+      give_up("the program takes a step before MPI_Init or after MPI_Finalize, where SMPI cannot time it.");
+    smpi_bench_end();
+  }
+  OffTheClock(const OffTheClock&) = delete;
+  OffTheClock& operator=(const OffTheClock&) = delete;
+  ~OffTheClock() { smpi_bench_begin(); }
+};
+
+class Ranks final : public protocol::Simulator {
+ public:
+  Ranks(const Scenario& scenario, const Layout& layout) : scenario_(&scenario), layout_(&layout) {
+    for (const Crew& crew : layout.simulation) cores_.insert(cores_.end(), crew.cores, {crew.node, 1});
+  }
+
+  const Crews& cores() const { return cores_; }
+  bool has_met_steer() const { return has_met_steer_; }
+  const Outcome& outcome() const { return outcome_; }
+
+  // Once the platform is loaded. SMPI makes its ranks after this, and before any actor runs.
+  void start() {
+    workflow_ = new Workflow(*scenario_, *layout_, cores_);  // the engine is gone first, so it is never destroyed
+    workflow_->machine().start("the simulation", cores_.front().node, [this] {
+      std::vector<s4u::ActorPtr> actors = s4u::Engine::get_instance()->get_all_actors();
+      std::erase_if(actors, [](const s4u::ActorPtr& actor) { return actor->get_property("rank") == nullptr; });
+      for (const s4u::ActorPtr& actor : actors) {
+        workflow_->machine().start("the simulation", cores_.front().node, [this, actor, rank = rank_of(*actor)] {
+          actor->join();
+          end(rank);
+        });
+      }
+    });
+  }
+
+  std::size_t rank() override {
+    has_met_steer_ = true;
+    return rank_of(*s4u::Actor::self());
+  }
+
+  double now() override {
+    const OffTheClock off;
+    return s4u::Engine::get_clock();
+  }
+
+  void spend(double seconds) override {
+    const OffTheClock off;
+    workflow_->machine().compute(cores_[rank()], seconds * s4u::Host::current()->get_speed());
+  }
+
+  void put(std::uint64_t step, double elements, double bytes) override {
+    const OffTheClock off;
+    const Simulation& simulation = scenario_->simulation;
+    const double count = simulation.elements ? *simulation.elements / static_cast<double>(cores_.size()) : elements;
+    const double published_size = elements > 0 ? bytes / elements : default_element_size;
+    if (count == 0 && ++empty_puts_ == cores_.size() && step == scenario_->every)
+      note("The program has published no data by its first analysis. Publish some, or give `elements` in the plan.");
+    workflow_->put(rank(), step, {count, count * simulation.element_size.value_or(published_size)});
+  }
+
+  void note(const std::string& text) override { workflow_->note(text); }
+  void fail(const std::string& message) override { give_up(message); }
+
+  // It stays alive, since its peers may still need what it has sent.
+  void leave() override {
+    const OffTheClock off;
+    if (!end(rank())) s4u::this_actor::suspend();
+    deliver(Parcel::pack(outcome_));
+  }
+
+ private:
+  static std::size_t rank_of(const s4u::Actor& actor) { return std::stoul(actor.get_property("rank")); }
+
+  // True for the last, once the outcome is known.
+  bool end(std::size_t rank) {
+    workflow_->finish(rank);
+    if (++ended_ < cores_.size()) return false;
+    workflow_->wait_for_analysis();
+    outcome_ = workflow_->outcome();
+    return true;
+  }
+
+  const Scenario* scenario_;
+  const Layout* layout_;
+  Crews cores_;
+  Workflow* workflow_ = nullptr;
+  std::size_t ended_ = 0;
+  std::size_t empty_puts_ = 0;
+  bool has_met_steer_ = false;
+  Outcome outcome_;
+};
+
+// It has libsteer's own name, so once it is loaded the program is given no other.
+protocol::AttachStandIn* load_stand_in() {
+  const fs::path path = fs::read_symlink("/proc/self/exe").parent_path() / STEER_STAND_IN;
+  void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_GLOBAL);
+  void* attach = library == nullptr ? nullptr : dlsym(library, protocol::attach_stand_in);
+  if (attach == nullptr) throw Error("cannot load the stand-in for libsteer: {}. Install Steer again.", dlerror());
+  return reinterpret_cast<protocol::AttachStandIn*>(attach);
+}
+
+void check_built_for_smpi(const std::string& path) {
+  const std::string bytes = schema::read_file(path, SIZE_MAX);
+  if (!bytes.starts_with("\177ELF") || bytes.find("libsimgrid.so") == std::string::npos)
+    throw Error("{} is not built for SMPI. Build it with smpicc, smpicxx or smpif90 in place of MPI's compiler.",
+                quote(path));
+}
+
+}  // namespace
+
+void run_program(const Scenario& scenario, const Program& program, const Layout& layout, Arguments arguments,
+                 const fs::path& scratch) {
+  if (const std::uint64_t count = cores_of(layout.simulation); count > most_ranks)
+    throw Error("a program runs on at most {} ranks, and not {}. Plan from profiles.", most_ranks, count);
+  check_built_for_smpi(program.words.front());
+  Ranks ranks(scenario, layout);
+  protocol::StandInTerms terms = program.terms;
+  terms.steps = scenario.simulation.steps;
+  terms.every = scenario.every;
+  load_stand_in()(&ranks, &terms, ranks.cores().size());
+  s4u::Engine::on_platform_created_cb([&] {
+    fs::current_path(program.folder);
+    ranks.start();
+  });
+
+  // SimGrid splits its options at blanks and commas, which the path of a descriptor cannot have.
+  const std::string folder = say("/proc/self/fd/{}", open(scratch.c_str(), O_PATH));
+  std::ofstream hosts(scratch / "hosts");
+  for (const Crew& core : ranks.cores()) hosts << layout.nodes[core.node].name << '\n';
+  hosts.close();
+  const double speed = scenario.simulation.speed > 0 ? scenario.simulation.speed : layout.nodes.front().speed;
+  arguments.insert(arguments.end() - 1, {say("--cfg=smpi/np:{}", ranks.cores().size()),
+                                         say("--cfg=smpi/hostfile:{}/hosts", folder), "--cfg=smpi/tmpdir:" + folder,
+                                         "--cfg=smpi/privatization:dlopen", say("--cfg=smpi/host-speed:{}f", speed),
+                                         say("--cfg=smpi/auto-shared-malloc-thresh:{}", program.shared_from), "--"});
+  arguments.insert(arguments.end(), program.words.begin() + 1, program.words.end());
+  const int status =
+      smpi_main(program.words.front().c_str(), static_cast<int>(arguments.size()), pointers_to(arguments).data());
+  if (status != 0) throw Error("the program has exited with status {}.", status);
+  if (!ranks.has_met_steer())
+    throw Error("the program has not called steer_init. Annotate its time loop, and link it to the shared libsteer.");
+  deliver(Parcel::pack(ranks.outcome()));
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,91 @@
+// <platform>: a few numbers, those that `steer plan --calibrate` has saved, or a file in SimGrid's format.
+#include "clients/planner/plan/reading.hpp"
+#include "xml-schema/sections.hpp"
+
+namespace steer::planner {
+namespace {
+
+using schema::Element;
+using schema::Error;
+using schema::say;
+using Text = const std::string&;
+
+constexpr std::size_t largest_platform = std::size_t{256} << 20;
+
+struct Number {
+  const char* name;
+  double Platform::* member;
+  Measure measure;
+};
+
+constexpr std::array numbers{Number{"speed", &Platform::speed, Measure::speed},
+                             Number{"bandwidth", &Platform::bandwidth, Measure::bandwidth},
+                             Number{"latency", &Platform::latency, Measure::time},
+                             Number{"backbone", &Platform::backbone, Measure::bandwidth},
+                             Number{"memory-bandwidth", &Platform::memory_bandwidth, Measure::bandwidth},
+                             Number{"memory-latency", &Platform::memory_latency, Measure::time},
+                             Number{"disk-bandwidth", &Platform::disk_bandwidth, Measure::bandwidth},
+                             Number{"disk-latency", &Platform::disk_latency, Measure::time}};
+
+void read_numbers(const Element& element, const Reading& reading, const char* other_attribute) {
+  schema::Names names{"nodes", "cores", other_attribute};
+  for (const Number& number : numbers) names.emplace_back(number.name);
+  element.allow(names);
+  element.children({});
+  reading.sweep(element, "nodes", [](Scenario& to, Text text) {
+    to.platform.nodes = parse_whole(text, 1, most_nodes);
+    if (const auto& file = to.platform.file; file && to.platform.nodes > file->nodes.size())
+      throw Error("{} has {} nodes, and not {}. Ask for no more.", file->path, file->nodes.size(), text);
+    return to.platform.nodes;
+  });
+  reading.sweep(element, "cores",
+                [](Scenario& to, Text text) { return to.platform.cores = parse_whole(text, 1, most_cores); });
+  for (const Number& number : numbers) {
+    reading.sweep(element, number.name, [number](Scenario& to, Text text) {
+      return to.platform.*number.member =
+                 (number.measure == Measure::time ? parse_amount : parse_positive)(text, number.measure);
+    });
+  }
+}
+
+void read_file(const std::string& path, const Reading& reading, const Survey& survey) {
+  const std::string bytes = schema::read_file(path, largest_platform);
+  schema::Document document(bytes);
+  const auto root = document.root("platform");
+  // SimGrid's has the version 4.1, and no numbers of its own.
+  if (root && root->has("cores") && schema::read_version(*root, "platform", plan_version)) {
+    Plan measured;
+    read_numbers(*root, Reading(measured, path), "version");
+    if (!measured.axes.empty())
+      root->error("", "this file has several values in an attribute. Sweep them in the plan.");
+    reading.base().platform = measured.base.platform;
+  }
+  if (!root || document.source().has_errors())
+    throw Error("{}", schema::errors_in(document.source().diagnostics(), path));
+  if (root->has("cores")) return;
+  const auto file = std::make_shared<PlatformFile>(PlatformFile{path, document.source().text()});
+  pugi::xml_document tree;
+  tree.load_string(file->text.c_str());
+  file->has_network_model = !tree.select_node("/platform/config/prop[@id='network/model']").node().empty();
+  file->nodes = survey(*file);
+  reading.base().platform.file = file;
+}
+
+}  // namespace
+
+void read_platform(const Element& element, const Reading& reading, const Survey& survey) {
+  if (const auto name = element.text("file"))
+    element.attempt("file", [&] { read_file(reading.path_of(*name), reading, survey); });
+  read_numbers(element, reading, "file");
+  const Platform& platform = reading.base().platform;
+  if (platform.file) {
+    for (const char* name : {"cores", "speed", "bandwidth", "latency", "backbone", "memory-latency"}) {
+      if (element.has(name)) element.error(name, say("the SimGrid file settles {}. Change it there.", name));
+    }
+  } else if (!element.has("file") || !element.has_errors()) {
+    if (platform.cores == 0) element.require("cores", "32");
+    if (platform.speed == 0) element.require("speed", "1Gf");
+  }
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,134 @@
+// <analysis>: each is a stage of one chain, and may change during the run.
+#include <algorithm>
+
+#include "clients/planner/plan/reading.hpp"
+#include "clients/planner/plan/seats.hpp"
+
+namespace steer::planner {
+namespace {
+
+using schema::Element;
+using schema::quote;
+using schema::say;
+using Text = const std::string&;
+
+constexpr std::uint64_t last_step = 1e15;
+constexpr std::size_t most_stages = 32;
+constexpr std::size_t most_changes = 1000;
+
+void read_posting(const Element& element, const Reading& reading, Change& change) {
+  if (const auto text = element.text("on")) {
+    element.attempt("on", [&] {
+      change.on = schema::trim(*text) == "placement" ? Seats() : parse_seats(*text, reading.where(element));
+    });
+  }
+  if (const auto text = element.text("actors")) {
+    element.attempt("actors", [&] {
+      change.actors = schema::trim(*text) == "all" ? UINT32_MAX : parse_whole(schema::trim(*text), 0, UINT32_MAX);
+    });
+  }
+}
+
+Change read_change(const Element& element, const Reading& reading, std::uint64_t step_before) {
+  element.allow({"step", "cost", "scale", "data-scale", "actors", "on"});
+  element.children({});
+  element.require("step", "4000");
+  Change change{.step = step_before};
+  const auto read = [&](const char* attribute, const auto& apply) {
+    if (const auto text = element.text(attribute)) element.attempt(attribute, [&] { apply(schema::trim(*text)); });
+  };
+  read("step", [&](std::string_view text) {
+    change.step = parse_whole(text, 1, last_step);
+    if (change.step <= step_before)
+      throw schema::Error("step {} is not after step {}. Put the changes in order.", change.step, step_before);
+  });
+  read("cost", [&](std::string_view text) { change.cost = parse_work(text); });
+  read("scale", [&](std::string_view text) { change.scale = parse_amount(text, Measure::number); });
+  read("data-scale", [&](std::string_view text) { change.data_scale = parse_amount(text, Measure::number); });
+  read_posting(element, reading, change);
+  return change;
+}
+
+void sweep_stage(const Element& element, const Reading& reading, std::size_t index) {
+  const std::string prefix = index == 0 ? "" : reading.base().stages[index].id + ".";
+  const auto sweep = [&](const char* attribute, std::optional<double> (*apply)(Stage&, Text)) {
+    reading.sweep(
+        element, attribute, [=](Scenario& to, Text text) { return apply(to.stages.at(index), text); }, prefix);
+  };
+  using Value = std::optional<double>;
+  sweep("scale", [](Stage& to, Text text) -> Value { return to.scale = parse_amount(text, Measure::number); });
+  sweep("cost", [](Stage& to, Text text) -> Value { return (to.cost = parse_work(text)).amount; });
+  sweep("data-scale",
+        [](Stage& to, Text text) -> Value { return to.data_scale = parse_amount(text, Measure::number); });
+  sweep("output", [](Stage& to, Text text) -> Value { return to.output = parse_amount(text, Measure::number); });
+  sweep("rounds", [](Stage& to, Text text) -> Value { return to.rounds = parse_whole(text, 1, 1000000); });
+  sweep("exchange", [](Stage& to, Text text) -> Value { return to.exchange = parse_amount(text, Measure::size); });
+  sweep("state", [](Stage& to, Text text) -> Value { return to.state = parse_amount(text, Measure::size); });
+  sweep("pattern", [](Stage& to, Text text) -> Value {
+    to.is_coordinated = parse_keyword(text, {"independent", "coordinated", "all-to-all"}) != 0;
+    return std::nullopt;
+  });
+}
+
+void read_first_stage(const Element& element, const Reading& reading) {
+  element.require("every", "20");
+  std::string& command = reading.base().analysis_command;
+  command = element.text("command").value_or(command);
+  reading.sweep(element, "feedback", [](Scenario& to, Text text) {
+    to.has_feedback = parse_keyword(text, {"false", "true", "0", "1"}) % 2 == 1;
+    return std::nullopt;
+  });
+  std::vector<Axis>& axes = reading.plan().axes;
+  const std::size_t first = axes.size();
+  reading.sweep(element, "every", [](Scenario& to, Text text) {
+    return static_cast<double>(to.every = parse_whole(text, 1, last_step));
+  });
+  sweep_stage(element, reading, 0);
+  if (axes.size() < first + 2 || axes[first][0].name != "every" || axes[first + 1][0].name != "scale") return;
+  const std::size_t frequencies = axes[first][0].values.size();
+  const std::size_t scales = axes[first + 1][0].values.size();
+  if (frequencies != scales) {
+    element.error("scale", say("every has {} values and scale has {}, but they go in pairs. Give as many of each, or "
+                               "one alone of either.",
+                               frequencies, scales));
+  }
+  axes[first].push_back(axes[first + 1][0]);
+  axes.erase(axes.begin() + static_cast<std::ptrdiff_t>(first) + 1);
+}
+
+std::string read_id(const Element& element, std::size_t index, schema::IdRegister& ids) {
+  if (!element.has("id")) return say("stage-{}", index + 1);
+  std::string id = ids.declare(element);
+  if (id == "data" || id == "metrics" || id == "results" || id == "collector" || id == "simulation")
+    element.error("id", say("{} names a part of every plan. Give this stage another id.", quote(id)));
+  return id;
+}
+
+}  // namespace
+
+void read_stages(const std::vector<Element>& elements, const Reading& reading) {
+  schema::IdRegister ids;
+  std::vector<Stage>& stages = reading.base().stages;
+  for (const Element& element : elements) {
+    const std::size_t index = stages.size();
+    if (index == most_stages) return element.error("", say("a chain has at most {} stages. Merge some.", most_stages));
+    element.allow({"id", "every", "feedback", "command", "cost", "scale", "data-scale", "output", "pattern", "rounds",
+                   "exchange", "state", "actors", "on"});
+    element.require("cost", "400");
+    stages.push_back({.id = read_id(element, index, ids)});
+    index == 0 ? read_first_stage(element, reading) : sweep_stage(element, reading, index);
+    for (const char* attribute : {"every", "feedback", "command"}) {
+      if (index > 0 && element.has(attribute))
+        element.error(attribute, say("{} holds for the whole chain. Give it in the first <analysis>.", attribute));
+    }
+    std::vector<Change>& changes = stages[index].changes;
+    read_posting(element, reading, changes[0]);
+    for (const Element& change : element.children({"change"})) {
+      if (changes.size() > most_changes)
+        return change.error("", say("a stage has at most {} changes. Merge some.", most_changes));
+      changes.push_back(read_change(change, reading, changes.back().step));
+    }
+  }
+}
+
+}  // namespace steer::planner

@@ -1,0 +1,48 @@
+#include "clients/planner/plan/reading.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+namespace steer::planner {
+
+using schema::Error;
+using schema::quote;
+
+std::string Reading::path_of(const std::string& name) const {
+  return std::filesystem::path(path_).parent_path() / name;
+}
+
+std::string Reading::where(const schema::Element& element) const {
+  return schema::say("{}:{}", path_, element.line());
+}
+
+std::vector<std::string> Reading::files_in(const std::string& text) const {
+  std::error_code ignored;
+  return std::filesystem::is_regular_file(path_of(text), ignored) ? std::vector{text} : words_in(text);
+}
+
+void Reading::sweep(const schema::Element& element, const char* attribute, const Apply& apply,
+                    const std::string& prefix) const {
+  const auto text = element.text(attribute);
+  if (!text) return;
+  element.attempt(attribute, [&] {
+    const auto values = std::string_view(attribute).ends_with("file") ? files_in(*text) : words_in(*text);
+    if (values.empty()) throw Error("{} is empty. Give a value, or several with blanks between them.", attribute);
+    if (values.size() > 1000) throw Error("{} has {} values. Give at most 1000.", attribute, values.size());
+    for (const std::string& value : values) apply(base(), value);
+    apply(base(), values.front());
+    if (values.size() > 1) plan_->axes.push_back({{prefix + attribute, values, apply}});
+  });
+}
+
+std::size_t parse_keyword(const std::string& text, const schema::Names& choices) {
+  const auto found = std::ranges::find(choices, schema::lower(text));
+  if (found == choices.end()) throw Error("{} is not known here. {}", quote(text), schema::suggest(text, choices));
+  return static_cast<std::size_t>(found - choices.begin());
+}
+
+ChannelKind parse_channel(const std::string& text) {
+  return static_cast<ChannelKind>(parse_keyword(text, {channel_names.begin(), channel_names.end()}));
+}
+
+}  // namespace steer::planner

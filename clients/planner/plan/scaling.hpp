@@ -1,0 +1,33 @@
+// How a profiled simulation's time depends on its ranks and its size. Any thread may call these.
+//
+// Each task takes  shared × size / ranks + fixed + unshared × size + tree × log2(ranks)  seconds, where the size is its
+// data over the first profile's. No coefficient is negative.
+#pragma once
+
+#include <array>
+
+#include "clients/planner/plan/profile.hpp"
+
+namespace steer::planner {
+
+// Shared, fixed, unshared and tree.
+struct Terms : std::array<double, 4> {
+  double seconds(double ranks, double size) const;
+};
+
+struct Scaling {
+  std::vector<Profile> profiles;
+  Terms step{};
+  Terms once{};  // of the tasks outside the loops
+
+  double size_of(double bytes) const;
+  // The one whose ranks are the model for the differences between ranks.
+  const Profile& nearest(double ranks) const;
+  // The formula, and how well it fits.
+  std::string describe() const;
+};
+
+// With no more terms than there are different profiles, in the order above. Throws an Error.
+Scaling fit(std::vector<Profile> profiles);
+
+}  // namespace steer::planner

@@ -1,0 +1,13 @@
+steer_part(steer_sampler sampler.cpp)
+if(NOT SimGrid_FOUND)
+  return()
+endif()
+
+# It has libsteer's name in a folder of its own, where nothing but `steer plan` looks.
+add_library(steer_stand_in SHARED c_api.cpp job.cpp)
+target_include_directories(steer_stand_in PRIVATE ../include)
+target_link_libraries(steer_stand_in PRIVATE steer_sampler steer_schema)
+target_link_options(steer_stand_in PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/../exports.map LINKER:--gc-sections)
+set_target_properties(steer_stand_in PROPERTIES OUTPUT_NAME steer SOVERSION ${PROJECT_VERSION_MAJOR}
+  LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/steer/smpi)
+install(TARGETS steer_stand_in LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/steer/smpi COMPONENT planner NAMELINK_SKIP)
