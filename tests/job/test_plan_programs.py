@@ -141,14 +141,16 @@ def test_the_recommended_command_gives_each_part_its_cores(lab):
 
 def test_an_allocation_of_two_nodes_is_calibrated_and_its_second_is_given_to_the_analysis(lab):
     hosts = Hosts(lab, "ada", "bob")
-    lab.write("enter", f'#!/bin/sh\nshift\nexec {shlex.join(map(str, hosts.on("bob")))} sh -c "$*"\n')
+    # mpirun has ada's network and name, and this machine's process numbers, by which it finds bob.
+    ada, bob = (["nsenter", "-t", str(hosts.holders[name]), "--net", "--uts"] for name in hosts.names)
+    lab.write("enter", f'#!/bin/sh\nshift\nexec {shlex.join(bob)} sh -c "$*"\n')
     (lab.folder / "enter").chmod(0o755)
     lab.write("allocation", "ada slots=1\nbob slots=1\n")
     lab.environment.update(OMPI_MCA_plm_rsh_agent=lab.folder / "enter", OMPI_MCA_orte_default_hostfile="allocation",
                            OMPI_MCA_btl_tcp_if_include="fast", OMPI_MCA_rtc="^hwloc")
-    printed = lab.run(*hosts.on("ada"), "mpirun", "-n", 2, "steer", "plan", "--calibrate", "-o", "two.xml")
+    printed = lab.run(*ada, "mpirun", "-n", 2, "steer", "plan", "--calibrate", "-o", "two.xml")
     assert re.match(r'<platform nodes="2" cores="1" speed="\S+" bandwidth="\S+" latency=', printed)
     assert hosts.bytes_through("bob", "fast") > 14 * 2**24
     row = one(lab, platform=file_platform("two.xml"), simulation=dict(command="sh -c 'echo simulation $(hostname)'"),
               analysis=dict(command="sh -c 'echo analysis $(hostname)'"), placement=dict(ratio=1, proximity="off-node"))
-    assert sorted(hosts.do("ada", row["command"]).splitlines()) == ["analysis bob", "simulation ada"]
+    assert sorted(lab.run(*ada, "sh", "-c", row["command"]).splitlines()) == ["analysis bob", "simulation ada"]

@@ -1,7 +1,7 @@
 #include "clients/viewer/data/crew.hpp"
 
 #ifdef STEER_VIEW_WITH_MPI
-#include <mpi.h>
+#include <steer/client_mpi.hpp>
 #endif
 
 #include <algorithm>
@@ -43,20 +43,6 @@ client::Team Crew::team() const {
 
 #ifdef STEER_VIEW_WITH_MPI
 
-namespace {
-
-// Naps of a tenth of the wait so far add little to a short wait, and cost little in a long one.
-void wait_for(MPI_Request& request) {
-  using namespace std::chrono_literals;
-  const auto start = std::chrono::steady_clock::now();
-  for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE), done == 0;) {
-    const std::chrono::nanoseconds waited = std::chrono::steady_clock::now() - start;
-    if (waited > 20us) std::this_thread::sleep_for(std::min<std::chrono::nanoseconds>(waited / 10, 5ms));
-  }
-}
-
-}  // namespace
-
 struct Crew::Link {
   MPI_Comm comm = MPI_COMM_NULL;
 };
@@ -91,23 +77,7 @@ Crew::~Crew() {
 }
 
 std::vector<std::string> Crew::all_gather(const std::string& own) const {
-  if (size_ == 1) return {own};
-  const auto length = static_cast<int>(own.size());
-  std::vector<int> lengths(size_);
-  MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Iallgather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, link_->comm, &request);
-  wait_for(request);
-  std::vector<int> starts{0};
-  for (const int next : lengths) starts.push_back(starts.back() + next);
-  std::string joined(starts.back(), '\0');
-  if (!joined.empty()) {
-    MPI_Iallgatherv(own.data(), length, MPI_CHAR, joined.data(), lengths.data(), starts.data(), MPI_CHAR, link_->comm,
-                    &request);
-    wait_for(request);
-  }
-  std::vector<std::string> parts(size_);
-  for (int i = 0; i < size_; ++i) parts[i] = joined.substr(starts[i], lengths[i]);
-  return parts;
+  return size_ == 1 ? std::vector{own} : client::team_of(link_->comm).all_gather(own);
 }
 
 void Crew::reduce(std::span<std::byte> own, const std::function<void(std::span<const std::byte>)>& merge) const {

@@ -1,4 +1,5 @@
 """How good and how fast the planner is. docs/benchmarks.md has the method. Usage: plan.py BUILD_FOLDER [PART...]"""
+import collections
 import contextlib
 import json
 import os
@@ -16,7 +17,8 @@ from pairs import HERE, PROGRAMS, estimate
 STAGE = PROGRAMS.parents[1] / "stage"
 EXAMPLES = HERE.parents[1] / "examples"
 # Side, steps, every and passes. Each is run under both divisions.
-WORKLOADS = [(1500, 800, 10, 2), (1500, 600, 50, 40), (2000, 400, 20, 10), (2000, 300, 5, 6), (700, 3000, 100, 20)]
+WORKLOADS = [(1500, 500, 10, 2), (1500, 250, 50, 40), (2000, 200, 20, 10), (700, 2000, 100, 20)]
+CORES = 2
 PROFILED_SIDES = [1000, 2400]
 
 
@@ -34,48 +36,53 @@ def plan(text, *options):
 def profile(ranks, side):
     job = subprocess.Popen(["mpirun", "-n", str(ranks), "./heat", "1000000", str(side)], stdout=subprocess.DEVNULL)
     output("steer", "--wait", "get", "mean")
-    output("steer", "profile", "--for", "3", "-o", name := f"{ranks}-{side}.json")
+    output("steer", "profile", "--for", "1.5", "-o", name := f"{ranks}-{side}.json")
     output("steer", "set", "steps=1")
     assert job.wait() == 0
     return name
 
 
-def accuracy():
-    for source in [PROGRAMS.parents[1] / "examples/heat/heat", EXAMPLES / "heat/heat.xml", PROGRAMS / "analyst"]:
-        shutil.copy(source, ".")
+def predict():
+    """From measurements that are none of the workloads."""
     output("steer", "plan", "--calibrate", "-o", "here.xml")
-    cores = 2
-    profiles = " ".join(profile(ranks, side) for ranks in (1, cores) for side in PROFILED_SIDES)
-    cost = statistics.median(float(output("mpirun", "-n", cores, "./analyst", "alone", 10**6, 100)) for _ in range(5))
+    profiles = " ".join(profile(ranks, side) for ranks in (1, CORES) for side in PROFILED_SIDES)
+    cost = float(output("mpirun", "-n", CORES, "./analyst", "alone", 10**6, 200))
     rows = {}
     for workload in WORKLOADS:
         side, steps, every, passes = workload
-        for row in plan(f"""<platform file="here.xml" cores="{cores}"/>
+        for row in plan(f"""<platform file="here.xml" cores="{CORES}"/>
             <simulation profile="{profiles}" steps="{steps}" elements="{side**2}"
                         command="env STEER_START=paused ./heat {{steps}} {side} &gt;/dev/null"/>
             <analysis every="{every}" scale="{passes}" cost="{cost}s"
                       command="./analyst {{division}} {{every}} {{scale}}"/>
             <placement division="space time" ratio="1" channel="deep"/>"""):
             rows[workload, row["division"]] = row
+    return rows
 
-    times = {key: [] for key in rows}
-    for turn in range(7):
+
+def accuracy():
+    for source in [PROGRAMS.parents[1] / "examples/heat/heat", EXAMPLES / "heat/heat.xml", PROGRAMS / "analyst"]:
+        shutil.copy(source, ".")
+    predicted, measured = collections.defaultdict(list), collections.defaultdict(list)
+    for turn in range(9):  # the machine's speed drifts, so each round has a calibration of its own
+        rows = predict()
         for key in random.Random(turn).sample(list(rows), len(rows)):
-            times[key].append(float(output("bash", "-c", rows[key]["command"])))
+            predicted[key].append(rows[key]["makespan"])
+            measured[key].append(float(output("bash", "-c", rows[key]["command"])))
     print("Side, steps, every, passes: predicted and measured makespans, in seconds")
     errors = []
     for workload in WORKLOADS:
-        measured = {division: estimate(times[workload, division]) for division in ("space", "time")}
-        for division, (median, low, high) in measured.items():
-            predicted = rows[workload, division]["makespan"]
-            errors.append(abs(predicted / median - 1))
-            print(f"  {workload} {division:5}: {predicted:.3f}, {median:.3f} [{low:.3f}, {high:.3f}],",
-                  f"error {predicted / median - 1:+.1%}")
-        winner, loser = sorted(measured, key=measured.get)
-        is_right = rows[workload, winner]["makespan"] < rows[workload, loser]["makespan"]
-        print("    the gap is within the noise" if measured[winner][2] >= measured[loser][1] else
-              f"    {winner} division wins, " + ("as predicted" if is_right else "AGAINST THE PREDICTION"))
-    print(f"The median error is {statistics.median(errors):.1%}, and the worst {max(errors):.1%}. Target: 10%", flush=True)
+        space, shared = (workload, "space"), (workload, "time")
+        for key in (space, shared):
+            guess, truth = estimate(predicted[key]), estimate(measured[key])
+            errors.append(abs(guess[0] / truth[0] - 1))
+            print("  {} {:5}: {:.2f} [{:.2f}, {:.2f}], {:.2f} [{:.2f}, {:.2f}], error {:+.1%}".format(
+                *key, *guess, *truth, guess[0] / truth[0] - 1))
+        guess, truth = (estimate([a / b for a, b in zip(side[shared], side[space])]) for side in (predicted, measured))
+        verdict = "the right winner" if (guess[0] < 1) == (truth[0] < 1) else "THE WRONG WINNER"
+        print("    time over space: {:.2f}, {:.2f} [{:.2f}, {:.2f}]:".format(guess[0], *truth),
+              "within the noise" if truth[1] <= 1 <= truth[2] else verdict)
+    print(f"The median error is {statistics.median(errors):.1%}, and the worst {max(errors):.1%}. Target: 10%")
 
 
 def sampling():

@@ -3,9 +3,27 @@
 
 #include <mpi.h>
 
+#include <algorithm>
+#include <chrono>
 #include <steer/client.hpp>
+#include <thread>
 
 namespace steer::client {
+
+namespace detail {
+
+// MPI would spin, and take a core from the job for as long as a frame is awaited. Naps of a small part of the wait so
+// far add little to a short wait, and cost little in a long one.
+inline void wait_for(MPI_Request& request) {
+  using namespace std::chrono_literals;
+  const auto start = std::chrono::steady_clock::now();
+  for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE), done == 0;) {
+    const std::chrono::nanoseconds waited = std::chrono::steady_clock::now() - start;
+    if (waited > 20us) std::this_thread::sleep_for(std::min<std::chrono::nanoseconds>(waited / 20, 5ms));
+  }
+}
+
+}  // namespace detail
 
 // The communicator outlives the Job.
 inline Team team_of(MPI_Comm comm) {
@@ -16,10 +34,15 @@ inline Team team_of(MPI_Comm comm) {
     const auto count = static_cast<int>(own.size());
     std::vector<int> counts(size);
     std::vector<int> starts(size + 1);
-    MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm);
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Iallgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm, &request);
+    detail::wait_for(request);
     for (int rank = 0; rank < size; ++rank) starts[rank + 1] = starts[rank] + counts[rank];
     std::string all(starts.back(), '\0');
-    MPI_Allgatherv(own.data(), count, MPI_CHAR, all.data(), counts.data(), starts.data(), MPI_CHAR, comm);
+    if (!all.empty()) {
+      MPI_Iallgatherv(own.data(), count, MPI_CHAR, all.data(), counts.data(), starts.data(), MPI_CHAR, comm, &request);
+      detail::wait_for(request);
+    }
     std::vector<std::string> parts(size);
     for (int rank = 0; rank < size; ++rank) parts[rank] = all.substr(starts[rank], counts[rank]);
     return parts;
