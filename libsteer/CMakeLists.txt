@@ -19,7 +19,7 @@ steer_part(steer_runtime
 target_include_directories(steer_runtime PUBLIC include)
 target_link_libraries(steer_runtime PUBLIC steer_agreement steer_coupling steer_proxy PRIVATE nlohmann_json::nlohmann_json)
 
-steer_library(steer steer c_api.cpp c_ports.cpp)
+steer_library(steer steer c_api.cpp c_membership.cpp c_ports.cpp)
 target_link_libraries(steer PRIVATE steer_runtime)
 # It is never unloaded, since its fork and exit handlers stay registered.
 target_link_options(steer PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map LINKER:-z,nodelete)

@@ -21,6 +21,7 @@ struct Guest {
 };
 
 [[gnu::visibility("hidden")]] extern std::atomic<runtime::Instance*> process_instance;
+[[gnu::visibility("hidden")]] extern std::atomic<coupling::Component*> process_component;
 [[gnu::visibility("hidden")]] extern std::atomic<bool> has_guests;
 // Null on any other thread.
 Guest*& this_guest();
@@ -32,6 +33,15 @@ inline runtime::Instance* current() {
   return guest == nullptr ? nullptr : guest->instance.load(std::memory_order_relaxed);
 }
 
+inline coupling::Component* current_component() {
+  if (coupling::Component* component = process_component.load(std::memory_order_relaxed)) return component;
+  const Guest* guest = has_guests.load(std::memory_order_relaxed) ? this_guest() : nullptr;
+  return guest == nullptr ? nullptr : guest->component;
+}
+
+// Why that is null.
+std::string explain_absence();
+
 // Returns the code.
 int fail(int code, std::string_view message) noexcept;
 
@@ -40,7 +50,8 @@ struct ErrnoKept {
   ~ErrnoKept() { errno = before; }
 };
 
-// In c_ports.cpp, for steer_init and steer_exit. The first is empty outside a model, and the second throws an Error.
+// In c_membership.cpp, for steer_init and steer_exit. The first is empty outside a model, and the second throws an
+// Error.
 std::string component_to_be();
 void enter_model(int rank, int size);
 void couple(runtime::Instance& instance);

@@ -9,6 +9,7 @@
 #include "clients/cli/commands.hpp"
 #include "clients/cli/ensemble.hpp"
 #include "clients/cli/skeleton/skeleton_command.hpp"
+#include "clients/library/arguments.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {
@@ -38,9 +39,7 @@ std::string instead_of_all(const std::string& command) {
   if (invocation.wait) words.insert(words.begin(), "--wait");
   if (invocation.json) words.insert(words.begin(), "--json");
   words.insert(words.begin(), program);
-  std::vector<char*> arguments(words.size() + 1);
-  std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
-  execv(program.c_str(), arguments.data());
+  execv(program.c_str(), client::pointers_to(words).data());
   const std::string cause = schema::system_message(errno);
   if (command == "plan")
     throw schema::Error(

@@ -10,11 +10,13 @@
 #include <csignal>
 #include <cstring>
 
+#include "clients/library/arguments.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::launcher {
 namespace {
 
+using client::pointers_to;
 using protocol::Descriptor;
 
 // The end to read, and the end to write.
@@ -24,14 +26,6 @@ std::pair<Descriptor, Descriptor> make_pipe() {
     throw schema::Error("cannot open a pipe: {}. Raise `ulimit -n`, or let components share a process.",
                         schema::system_message(errno));
   return {Descriptor(ends[0]), Descriptor(ends[1])};
-}
-
-std::vector<char*> pointers_to(const std::vector<std::string>& texts) {
-  std::vector<char*> pointers;
-  pointers.reserve(texts.size() + 1);
-  for (const std::string& text : texts) pointers.push_back(const_cast<char*>(text.c_str()));
-  pointers.push_back(nullptr);
-  return pointers;
 }
 
 std::vector<std::string> environment_with(const std::map<std::string, std::string>& variables) {

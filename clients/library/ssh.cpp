@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <array>
 
+#include "clients/library/arguments.hpp"
 #include "proxy/protocol/address.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "proxy/protocol/record.hpp"
@@ -45,14 +46,12 @@ exec 3<&0
 ("$@" <&3 3<&-; rm -rf -- "$sockets") &
 )sh";
 
-bool run(std::vector<std::string> words, int talk) {
-  std::vector<char*> arguments(words.size() + 1);
-  std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
+bool run(const std::vector<std::string>& words, int talk) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   for (const int standard : {STDIN_FILENO, STDOUT_FILENO}) posix_spawn_file_actions_adddup2(&actions, talk, standard);
   pid_t child = 0;
-  const int failure = posix_spawn(&child, "/bin/sh", &actions, nullptr, arguments.data(), environ);
+  const int failure = posix_spawn(&child, "/bin/sh", &actions, nullptr, pointers_to(words).data(), environ);
   posix_spawn_file_actions_destroy(&actions);
   int status = 0;
   while (failure == 0 && waitpid(child, &status, 0) < 0 && errno == EINTR) continue;

@@ -9,7 +9,7 @@
 #include "clients/cli/output_file.hpp"
 #include "clients/planner/answer/forms.hpp"
 #include "clients/planner/engine/engine.hpp"
-#include "clients/planner/engine/parcel.hpp"
+#include "clients/planner/engine/marshal.hpp"
 #include "clients/planner/engine/workers.hpp"
 #include "clients/planner/plan/scaling.hpp"
 #include "xml-schema/element.hpp"
@@ -70,7 +70,7 @@ Runner runner_for(const std::string& file, std::size_t width) {
     }
     std::vector<Outcome> outcomes(reports.size());
     std::ranges::transform(reports, outcomes.begin(),
-                           [](const Report& report) { return Parcel::unpack<Outcome>(report.text); });
+                           [](const Report& report) { return Marshal::unpack<Outcome>(report.text); });
     return outcomes;
   };
 }

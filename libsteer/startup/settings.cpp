@@ -1,5 +1,6 @@
 #include "libsteer/startup/settings.hpp"
 
+#include "libsteer/steering/journal.hpp"
 #include "proxy/protocol/private_file.hpp"
 #include "proxy/protocol/process_identity.hpp"
 #include "proxy/protocol/setting.hpp"
@@ -17,7 +18,7 @@ using schema::quote;
 constexpr std::size_t longest_member = 64;
 
 std::string file_of_member(const std::string& file, const std::string& member) {
-  if (file.empty() || member.empty()) return file;
+  if (file.empty() || member.empty() || file == no_journal) return file;
   protocol::Path path = file;
   const std::string extension = path.extension();
   return path.replace_extension().string() + "." + protocol::file_name_for(member) + extension;

@@ -103,7 +103,7 @@ def main():
         other_data(job, memcpy)
         against_adios(whole)
     subprocess.run(["mpirun", "-n", "2", PROGRAMS / "against_scalapack"], check=True)
-    subprocess.run([PROGRAMS / "planning"], check=True)
+    subprocess.run([PROGRAMS / "overlaps"], check=True)
 
 
 with tempfile.TemporaryDirectory() as folder:

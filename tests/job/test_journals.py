@@ -49,6 +49,12 @@ def test_a_job_may_keep_no_journal(lab):
     assert "keeps no journal" in lab.refusal("log")
 
 
+def test_a_member_of_an_ensemble_may_keep_no_journal_either(lab, simulate, monkeypatch):
+    monkeypatch.setenv("STEER_JOURNAL", "/dev/null")
+    simulate('<simulation id="run"/>', member="a")
+    assert "keeps no journal" in lab.refusal("log")
+
+
 def test_a_cancelled_field_write_is_left_out_of_a_replay_that_is_cut_short(lab):
     job = far.standing(lab, 2, 3, STEER_JOURNAL="journal")
     for name, factor in [("cancelled", 7), ("kept", -1)]:

@@ -62,6 +62,11 @@ def test_results_come_back_through_the_collector_on_a_channel_of_their_own(lab):
     assert row["simulation"]["transfer"] == near(9 * sending)
 
 
+def test_the_serial_part_of_an_analysis_is_neither_shared_nor_scaled(lab):
+    row = one(lab, analysis=dict(scale=2, serial="30ms"))
+    assert row["makespan"] == near(makespan(BLOCK, 2 * ANALYSIS + 0.03))
+
+
 def test_a_slow_analysis_with_no_feedback_piles_up_frames(lab):
     row = one(lab, analysis=dict(scale=21, feedback="false"))
     assert (row["simulation"]["end"], row["backlog"]) == (near(1), 10)

@@ -3,6 +3,7 @@
 #include <complex>
 #include <future>
 #include <steer/client.hpp>
+#include <steer/ports.hpp>
 #include <steer/steer.hpp>
 #include <thread>
 
@@ -47,6 +48,12 @@ struct Simulation {
   std::string file = scratch.write("api.xml", description);
   Session session{file.c_str()};
 };
+
+TEST_CASE("outside a model and a plan, ports say so and no task is skipped") {
+  CHECK(begin_submodel<double>("input").result() == STEER_ERROR_NO_MODEL);
+  CHECK_SAYS(steer_last_error(), "steer_submodel_begin(\"input\"): the program is not a component");
+  CHECK_FALSE(Task("solve").is_skipped());
+}
 
 TEST_CASE_FIXTURE(Simulation, "typed scalars are read and written in place, together or not at all") {
   float gain = 1;

@@ -67,7 +67,7 @@ void Chain::analyse(std::size_t stage, std::size_t crew) {
     for (std::uint32_t round = 0; round < rounds; ++round) {
       if (cores != nullptr) cores->lock();
       sheet.book(Activity::idle);
-      ground_->machine.compute(own, load.elements * posting.flops / own.cores / rounds);
+      ground_->machine.compute(own, (load.elements * posting.flops / own.cores + posting.serial) / rounds);
       if (cores != nullptr) cores->unlock();
       sheet.book(Activity::active);
       if (settings.is_coordinated) exchange(stage, crew, settings.exchange ? *settings.exchange * share : load.bytes);

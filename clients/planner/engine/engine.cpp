@@ -1,6 +1,6 @@
 #include "clients/planner/engine/engine.hpp"
 
-#include "clients/planner/engine/parcel.hpp"
+#include "clients/planner/engine/marshal.hpp"
 #include "clients/planner/engine/simulations.hpp"
 #include "clients/planner/engine/workers.hpp"
 
@@ -18,7 +18,7 @@ void simulate(const Scenario& scenario, const std::filesystem::path& scratch) {
   Workflow workflow(scenario, layout, layout.simulation);
   start_model(scenario, layout, workflow);
   engine->run();
-  deliver(Parcel::pack(workflow.outcome()));
+  deliver(Marshal::pack(workflow.outcome()));
 }
 
 }  // namespace steer::planner

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <fstream>
 
+#include "clients/library/arguments.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::planner {
@@ -48,18 +49,12 @@ Arguments arguments_for(const Platform& platform, const fs::path& scratch) {
   return arguments;
 }
 
-std::vector<char*> pointers_to(Arguments& arguments) {
-  std::vector<char*> pointers(arguments.size() + 1);
-  std::ranges::transform(arguments, pointers.begin(), [](std::string& word) { return word.data(); });
-  return pointers;
-}
-
 std::unique_ptr<s4u::Engine> load(Arguments arguments) {
   const std::string platform = arguments.back();
-  arguments.back() = "--cfg=contexts/stack-size:128";
+  arguments.back() = "--cfg=contexts/stack-size:132";
   arguments.emplace_back(
       "--cfg=contexts/guard-size:0");  // or else each actor would count against the limit on mappings
-  std::vector<char*> words = pointers_to(arguments);
+  std::vector<char*> words = client::pointers_to(arguments);
   int count = static_cast<int>(arguments.size());
   auto engine = std::make_unique<s4u::Engine>(&count, words.data());
   engine->load_platform(platform);

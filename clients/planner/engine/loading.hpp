@@ -12,8 +12,6 @@ using Arguments = std::vector<std::string>;
 
 // SimGrid's command line, which ends with a file that this writes in `scratch`.
 Arguments arguments_for(const Platform& platform, const std::filesystem::path& scratch);
-// With a null after the last.
-std::vector<char*> pointers_to(Arguments& arguments);
 std::unique_ptr<simgrid::s4u::Engine> load(Arguments arguments);
 
 }  // namespace steer::planner

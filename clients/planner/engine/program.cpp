@@ -5,7 +5,8 @@
 
 #include <fstream>
 
-#include "clients/planner/engine/parcel.hpp"
+#include "clients/library/arguments.hpp"
+#include "clients/planner/engine/marshal.hpp"
 #include "clients/planner/engine/simulations.hpp"
 #include "clients/planner/engine/workers.hpp"
 #include "xml-schema/source.hpp"
@@ -94,7 +95,7 @@ class Ranks final : public protocol::Simulator {
   void leave() override {
     const OffTheClock off;
     if (!end(rank())) s4u::this_actor::suspend();
-    deliver(Parcel::pack(outcome_));
+    deliver(Marshal::pack(outcome_));
   }
 
  private:
@@ -163,12 +164,12 @@ void run_program(const Scenario& scenario, const Program& program, const Layout&
                                          "--cfg=smpi/privatization:dlopen", say("--cfg=smpi/host-speed:{}f", speed),
                                          say("--cfg=smpi/auto-shared-malloc-thresh:{}", program.shared_from), "--"});
   arguments.insert(arguments.end(), program.words.begin() + 1, program.words.end());
-  const int status =
-      smpi_main(program.words.front().c_str(), static_cast<int>(arguments.size()), pointers_to(arguments).data());
+  const int status = smpi_main(program.words.front().c_str(), static_cast<int>(arguments.size()),
+                               client::pointers_to(arguments).data());
   if (status != 0) throw Error("the program has exited with status {}.", status);
   if (!ranks.has_met_steer())
     throw Error("the program has not called steer_init. Annotate its time loop, and link it to the shared libsteer.");
-  deliver(Parcel::pack(ranks.outcome()));
+  deliver(Marshal::pack(ranks.outcome()));
 }
 
 }  // namespace steer::planner

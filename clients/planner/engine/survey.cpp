@@ -5,7 +5,7 @@
 #include "clients/planner/engine/engine.hpp"
 #include "clients/planner/engine/loading.hpp"
 #include "clients/planner/engine/machine.hpp"
-#include "clients/planner/engine/parcel.hpp"
+#include "clients/planner/engine/marshal.hpp"
 #include "clients/planner/engine/workers.hpp"
 
 namespace steer::planner {
@@ -44,7 +44,7 @@ Report try_to_load(const std::string& path, const std::string& text, bool has_ne
       give_up(say("{}{}", simgrid_mark, failure.what()));
     }
     engine->seal_platform();
-    deliver(Parcel::pack(nodes_of(*engine)));
+    deliver(Marshal::pack(nodes_of(*engine)));
   })[0];
   const std::size_t mark = report.text.find(simgrid_mark);
   if (!report.has_failed || mark == std::string::npos) return report;
@@ -59,7 +59,7 @@ Report try_to_load(const std::string& path, const std::string& text, bool has_ne
 // SimGrid seldom says where a fault is. Its line is the first with which the start of the file has that fault too.
 std::vector<Node> survey(const PlatformFile& file) {
   const Report report = try_to_load(file.path, file.text, file.has_network_model);
-  if (!report.has_failed) return Parcel::unpack<std::vector<Node>>(report.text);
+  if (!report.has_failed) return Marshal::unpack<std::vector<Node>>(report.text);
   std::vector<std::size_t> line_ends;
   for (std::size_t end = 0; end < file.text.size(); ++end) {
     if (file.text[end] == '\n') line_ends.push_back(end + 1);

@@ -130,7 +130,8 @@ Posting posting_at(std::uint64_t step, const Stage& stage, const Layout& layout)
     if (change.on) seats = change.on->empty() ? nullptr : &*change.on;
   }
   return {first_actors(seats != nullptr ? crews_at(*seats, layout.nodes) : layout.analysis, actors), seats != nullptr,
-          cost.flops(layout.nodes.front().speed) * stage.scale * scale, stage.data_scale * data_scale};
+          cost.flops(layout.nodes.front().speed) * stage.scale * scale, stage.data_scale * data_scale,
+          stage.serial.flops(layout.nodes.front().speed)};
 }
 
 void add_periods(const std::vector<Stage>& stages, Layout& layout) {

@@ -21,6 +21,7 @@ struct Posting {
   bool has_own_cores = false;  // or else it takes turns with the other stages on the analysis's
   double flops = 0;            // for one element
   double data_scale = 1;
+  double serial = 0;  // flops, for each frame
 };
 
 struct Period {

@@ -27,8 +27,9 @@ void read_numbers(const Element& element, const Reading& reading) {
   element.require("elements", "1e6");
   reading.sweep(element, "work",
                 [](Scenario& to, Text text) { return (to.simulation.work = parse_work(text)).amount; });
-  reading.sweep(element, "serial",
-                [](Scenario& to, Text text) { return (to.simulation.serial = parse_work(text)).amount; });
+  reading.sweep(
+      element, "serial", [](Scenario& to, Text text) { return (to.simulation.serial = parse_work(text)).amount; },
+      "simulation.");
 }
 
 void read_profiles(const Element& element, const Reading& reading) {

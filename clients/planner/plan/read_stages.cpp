@@ -60,6 +60,7 @@ void sweep_stage(const Element& element, const Reading& reading, std::size_t ind
   sweep("cost", [](Stage& to, Text text) -> Value { return (to.cost = parse_work(text)).amount; });
   sweep("data-scale",
         [](Stage& to, Text text) -> Value { return to.data_scale = parse_amount(text, Measure::number); });
+  sweep("serial", [](Stage& to, Text text) -> Value { return (to.serial = parse_work(text)).amount; });
   sweep("output", [](Stage& to, Text text) -> Value { return to.output = parse_amount(text, Measure::number); });
   sweep("rounds", [](Stage& to, Text text) -> Value { return to.rounds = parse_whole(text, 1, 1000000); });
   sweep("exchange", [](Stage& to, Text text) -> Value { return to.exchange = parse_amount(text, Measure::size); });
@@ -112,8 +113,8 @@ void read_stages(const std::vector<Element>& elements, const Reading& reading) {
   for (const Element& element : elements) {
     const std::size_t index = stages.size();
     if (index == most_stages) return element.error("", say("a chain has at most {} stages. Merge some.", most_stages));
-    element.allow({"id", "every", "feedback", "command", "cost", "scale", "data-scale", "output", "pattern", "rounds",
-                   "exchange", "state", "actors", "on"});
+    element.allow({"id", "every", "feedback", "command", "cost", "serial", "scale", "data-scale", "output", "pattern",
+                   "rounds", "exchange", "state", "actors", "on"});
     element.require("cost", "400");
     stages.push_back({.id = read_id(element, index, ids)});
     index == 0 ? read_first_stage(element, reading) : sweep_stage(element, reading, index);

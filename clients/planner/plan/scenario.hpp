@@ -93,6 +93,7 @@ struct Change {
 struct Stage {
   std::string id;
   Work cost;
+  Work serial;  // that each actor does for each frame
   double scale = 1;
   double data_scale = 1;
   double output = 1;  // the part of its elements that the next stage gets

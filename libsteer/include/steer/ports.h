@@ -1,5 +1,6 @@
 /* Steer's coupling API. Rank 0 makes these calls, one thread at a time, unless a call says otherwise. They return 0, an
-   outcome, or an error code with a message in steer_last_error(). Outside a model they return an error. */
+   outcome, or an error code with a message in steer_last_error(). Outside a model they return an error, unless they
+   say otherwise. */
 #ifndef STEER_PORTS_H
 #define STEER_PORTS_H
 

@@ -19,7 +19,7 @@ EXAMPLES = HERE.parents[1] / "examples"
 # Side, steps, every and passes. Each is run under both divisions.
 WORKLOADS = [(1500, 500, 10, 2), (1500, 250, 50, 40), (2000, 200, 20, 10), (700, 2000, 100, 20)]
 CORES = 2
-PROFILED_SIDES = [1000, 2400]
+PROFILED_SIDES = [600, 1200, 2400]
 
 
 def output(*command, **options):
@@ -34,29 +34,36 @@ def plan(text, *options):
 
 
 def profile(ranks, side):
+    """Its file, and what a cell costs a client to receive."""
     job = subprocess.Popen(["mpirun", "-n", str(ranks), "./heat", "1000000", str(side)], stdout=subprocess.DEVNULL)
     output("steer", "--wait", "get", "mean")
-    output("steer", "profile", "--for", "1.5", "-o", name := f"{ranks}-{side}.json")
+    output("steer", "profile", "--for", "1", "-o", name := f"{ranks}-{side}.json")
+    receiving = float(output("mpirun", "-n", ranks, "./analyst", "receive", 10, 0))
     output("steer", "set", "steps=1")
     assert job.wait() == 0
-    return name
+    return name, receiving
+
+
+def place(division, simulation, analysis, side, steps, every, passes):
+    return plan(f"""<platform file="here.xml" cores="{CORES}"/>
+        <simulation {simulation} steps="{steps}" elements="{side**2}"
+                    command="env STEER_START=paused ./heat {{steps}} {side} &gt;/dev/null"/>
+        <analysis {analysis} every="{every}" command="./analyst {{division}} {{every}} {passes}"/>
+        <placement division="{division}" ratio="1" channel="deep"/>""")[0]
 
 
 def predict():
     """From measurements that are none of the workloads."""
     output("steer", "plan", "--calibrate", "-o", "here.xml")
-    profiles = " ".join(profile(ranks, side) for ranks in (1, CORES) for side in PROFILED_SIDES)
+    profiles, receiving = zip(*(profile(ranks, side) for ranks in (1, CORES) for side in PROFILED_SIDES))
     cost = float(output("mpirun", "-n", CORES, "./analyst", "alone", 10**6, 200))
     rows = {}
-    for workload in WORKLOADS:
-        side, steps, every, passes = workload
-        for row in plan(f"""<platform file="here.xml" cores="{CORES}"/>
-            <simulation profile="{profiles}" steps="{steps}" elements="{side**2}"
-                        command="env STEER_START=paused ./heat {{steps}} {side} &gt;/dev/null"/>
-            <analysis every="{every}" scale="{passes}" cost="{cost}s"
-                      command="./analyst {{division}} {{every}} {{scale}}"/>
-            <placement division="space time" ratio="1" channel="deep"/>"""):
-            rows[workload, row["division"]] = row
+    for division in ("space", "time"):
+        tiny = place(division, 'work="0"', 'cost="0"', 64, 30, 1, 0)
+        serial = float(output("bash", "-c", tiny["command"])) / 30
+        for workload in WORKLOADS:
+            analysis = f'cost="{statistics.median(receiving) + workload[3] * cost}s" serial="{serial}s"'
+            rows[workload, division] = place(division, f'profile="{" ".join(profiles)}"', analysis, *workload)
     return rows
 
 
@@ -88,11 +95,11 @@ def accuracy():
 def sampling():
     Path("heat.xml").write_text((EXAMPLES / "heat/heat.xml").read_text().replace('id="time"', 'id="time" sample="true"'))
     shutil.copy(EXAMPLES / "plans/atoms.xml", ".")
-    for source, what, simulation in [("plans/atoms.c", "atoms, with its forces sampled", '"smpi 2000 1200"'),
-                                     ("heat/heat.c", "heat, with its loop sampled", '"smpi 9999 1400" steps="2000"')]:
+    for source, what, simulation in [("plans/atoms.c", "atoms, with its forces sampled", '"smpi 2000 500"'),
+                                     ("heat/heat.c", "heat, with its loop sampled", '"smpi 9999 700" steps="3000"')]:
         output("smpicc", "-O2", EXAMPLES / source, "-o", "smpi", f"-I{STAGE}/include", f"-L{STAGE}/lib", "-lsteer", "-lm")
         runs = {way: [] for way in ("none", "none again", "local", "global")}
-        for turn in range(7):
+        for turn in range(21):
             for way in random.Random(turn).sample(list(runs), len(runs)):
                 start = time.perf_counter()
                 row, = plan(f"""<platform nodes="2" cores="4" speed="1Gf" latency="5us"/>
@@ -113,7 +120,7 @@ def cost_of(nodes, steps, every, analysis, placement):
         <simulation steps="{steps}" work="2e9" exchange="20kB" elements="1e6" element-size="24"/>
         <analysis every="{every}" cost="400" {analysis}/><placement division="space" {placement}/></plan>""")
     start = time.perf_counter()
-    with subprocess.Popen(["steer", "plan", "plan.xml"], stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(["steer", "plan", "plan.xml"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024 * (os.cpu_count() + 1)
@@ -126,7 +133,7 @@ def speed():
         print(f"40 placements on 1,024 cores, {pattern}, with the tipping point: {wall:.1f} s and {memory:.0f} MiB.",
               "Targets: 60 s and 1,024 MiB", flush=True)
     print("CPU time for one node in one coordinated analysis, in µs")
-    for nodes, analyses in [(32, 400), (32, 4000), (128, 400), (512, 400), (2048, 100)]:
+    for nodes, analyses in [(8, 400), (32, 400), (32, 4000), (128, 100), (512, 25)]:
         runs = [cost_of(nodes, 20 * analyses, 20, 'pattern="coordinated"', 'ratio="15"')[1] for _ in range(3)]
         print(f"  {32 * nodes} cores, {analyses} analyses: {statistics.median(runs) / nodes / analyses * 1e6:.1f}", flush=True)
 

@@ -8,22 +8,22 @@
 
 namespace steer::planner {
 
-class Parcel {
+class Marshal {
  public:
   template <typename Value>
   static std::string pack(Value value) {
-    Parcel parcel;
-    parcel.carry(value);
-    return parcel.bytes_;
+    Marshal marshal;
+    marshal.carry(value);
+    return marshal.bytes_;
   }
 
   template <typename Value>
   static Value unpack(std::string bytes) {
-    Parcel parcel;
-    parcel.bytes_ = std::move(bytes);
-    parcel.is_unpacking_ = true;
+    Marshal marshal;
+    marshal.bytes_ = std::move(bytes);
+    marshal.is_unpacking_ = true;
     Value value{};
-    parcel.carry(value);
+    marshal.carry(value);
     return value;
   }
 

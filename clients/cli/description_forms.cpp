@@ -1,0 +1,194 @@
+#include "clients/cli/description_forms.hpp"
+
+#include <algorithm>
+
+#include "clients/cli/invocation.hpp"
+#include "clients/cli/port_text.hpp"
+#include "xml-schema/duration.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::cli {
+namespace {
+
+using schema::Description;
+using schema::PointId;
+using schema::PointSet;
+using schema::say;
+using Names = std::vector<std::string>;
+
+Names names_of(const schema::TaskGraph& graph, const PointSet& points) {
+  Names names(points.size());
+  std::ranges::transform(points, names.begin(), [&](PointId point) { return graph.name_of(point); });
+  return names;
+}
+
+Names ids_of(const Description& description, const std::vector<schema::DatumId>& data) {
+  Names ids(data.size());
+  std::ranges::transform(data, ids.begin(), [&](schema::DatumId datum) { return description.data[datum].id; });
+  return ids;
+}
+
+Names reading_points(const Description& description, const std::vector<schema::DatumId>& data) {
+  return names_of(description.graph, description.protection.reading_points(description.graph, data));
+}
+
+Names protected_in(const Description& description, schema::NodeId node) {
+  std::vector<schema::DatumId> data;
+  for (schema::DatumId datum = 0; datum < description.data.size(); ++datum) {
+    const schema::Location here = description.graph.node(node).location;
+    const schema::Location there = description.data[datum].location;
+    const bool is_here = there == schema::whole_job || there == here ||
+                         (here == schema::whole_job && description.graph.node(node).kind != schema::NodeKind::sections);
+    if (is_here && description.protection.protects(node, datum)) data.push_back(datum);
+  }
+  return ids_of(description, data);
+}
+
+void add_location(const Description& description, schema::Location location, Json& entry) {
+  if (location != schema::whole_job) entry["location"] = description.process_groups[location - 1];
+}
+
+std::string name_owner(const Description& description, schema::Location location) {
+  return location == schema::whole_job ? "" : ", of " + description.name_location(location);
+}
+
+std::string summarise(const schema::Datum& datum) {
+  if (datum.has_columns()) {
+    Names columns(datum.columns.size());
+    std::ranges::transform(datum.columns, columns.begin(), &schema::Column::id);
+    return say("{} with the columns {}", name_of(datum.kind), schema::join(columns, ", "));
+  }
+  Names parts{datum.kind == schema::DatumKind::field ? say("{}-D {} field", datum.dimension, name_of(datum.type))
+                                                     : name_of(datum.type) + " scalar"};
+  if (datum.components > 1) parts.push_back(say("{} components", datum.components));
+  parts.push_back(
+      datum.distribution == schema::Distribution::located
+          ? say("located on {}rank {}", datum.location == schema::whole_job ? "" : "its group's ", datum.rank)
+          : name_of(datum.distribution));
+  if (datum.min) parts.push_back("at least " + schema::to_text(*datum.min));
+  if (datum.max) parts.push_back("at most " + schema::to_text(*datum.max));
+  if (!datum.units.empty()) parts.push_back("in " + datum.units);
+  return schema::join(parts, ", ");
+}
+
+void print_points(const char* label, const Names& points) {
+  print(say("    {:11}{}", label, points.empty() ? "no point" : schema::join(points, ", ")));
+}
+
+void print_graph(const Description& description) {
+  const schema::TaskGraph& graph = description.graph;
+  std::vector<std::array<std::string, 3>> rows;
+  std::array<std::size_t, 2> widths{};
+  std::vector<std::size_t> depths(graph.nodes().size());
+  for (schema::NodeId id = 1; id < graph.nodes().size(); ++id) {
+    const schema::Node& node = graph.node(id);
+    depths[id] = depths[node.parent] + 1;
+    Names notes;
+    const Names guarded = protected_in(description, id);
+    if (node.kind == schema::NodeKind::breakpoint) {
+      notes.emplace_back(node.down ? "down" : "up");
+    } else if (!guarded.empty()) {
+      notes.push_back("protects " +
+                      (guarded.size() == description.data.size() ? "all data" : schema::join(guarded, ", ")));
+    }
+    if (!node.synchronous) notes.emplace_back("not synchronous");
+    rows.push_back({say("{:{}}{} {}", "", 2 * depths[id], node.is_call ? "call" : name_of(node.kind), node.id),
+                    to_text(graph.first_date_of(node.begin)), schema::join(notes, "; ")});
+    widths = {std::max(widths[0], rows.back()[0].size()), std::max(widths[1], rows.back()[1].size())};
+  }
+  print("Graph, with the first date of each node");
+  for (const auto& [name, date, notes] : rows) {
+    const std::string line = say("{:{}}  {:{}}  {}", name, widths[0], date, widths[1], notes);
+    print(line.substr(0, line.find_last_not_of(' ') + 1));
+  }
+}
+
+// "write dt = 0.1 when t > 2"
+std::string summarise(const schema::Scheduled& entry) {
+  const std::array tasks{
+      entry.id.empty() ? "pause" : "pause at " + entry.id, say("write {} = {}", entry.id, entry.value),
+      entry.value.empty() ? "run " + entry.id : say("run {} with {}", entry.id, schema::quote(entry.value))};
+  return tasks.at(static_cast<std::size_t>(entry.kind)) +
+         (entry.seconds == 0 ? "" : " for " + schema::to_text(schema::Duration(entry.seconds))) +
+         (entry.when.empty() ? " in turn " + entry.turn : " when " + entry.when);
+}
+
+// `live` is empty for a file.
+}  // namespace
+
+void print_description(const Description& description, const std::vector<client::DatumInfo>& live) {
+  print_graph(description);
+  if (!description.data.empty()) print("Data");
+  for (schema::DatumId id = 0; id < description.data.size(); ++id) {
+    const schema::Datum& datum = description.data[id];
+    const bool has_shape = id < live.size() && !live[id].shape.empty();
+    print(say("  {}: {}{}{}", datum.id, summarise(datum), name_owner(description, datum.location),
+              has_shape ? ", of shape " + schema::to_text(live[id].shape) : ""));
+    print_points("read at", reading_points(description, {id}));
+    print_points("written at", names_of(description.graph, datum.writing_points));
+  }
+  for (const schema::Group& group : description.groups) {
+    print(say("  {}: group of {}", group.id, schema::join(ids_of(description, group.members), ", ")));
+    print_points("read at", reading_points(description, group.members));
+  }
+  if (!description.actions.empty()) print("Actions");
+  for (const schema::Action& action : description.actions) {
+    print("  " + action.id + name_owner(description, action.location));
+    print_points("runs at", names_of(description.graph, action.points));
+  }
+  if (!description.ports.empty()) print("Ports");
+  for (const schema::Port& port : description.ports) print("  " + cli::summarise(port));
+  if (!description.schedule.empty()) print("Schedule");
+  for (const schema::Scheduled& entry : description.schedule) print("  " + summarise(entry));
+}
+
+void add_description(const Description& description, Json& json) {
+  const schema::TaskGraph& graph = description.graph;
+  json["simulation"] = description.id;
+  json["process_groups"] = description.process_groups;
+  json["nodes"] = Json::array();
+  for (const schema::Node& node : std::span(graph.nodes()).subspan(1)) {
+    json["nodes"].push_back({{"id", node.id},
+                             {"kind", name_of(node.kind)},
+                             {"parent", node.parent == schema::root_node ? Json() : Json(graph.node(node.parent).id)}});
+    if (node.name != node.id) json["nodes"].back()["name"] = node.name;
+    add_location(description, node.location, json["nodes"].back());
+  }
+  json["points"] = Json::array();
+  for (PointId id = 1; id < graph.points().size(); ++id) {
+    json["points"].push_back(
+        {{"name", graph.name_of(id)}, {"date", to_text(graph.first_date_of(id))}, {"common", graph.point(id).common}});
+  }
+  for (const char* key : {"data", "groups", "actions"}) json[key] = Json::object();
+  for (schema::DatumId id = 0; id < description.data.size(); ++id) {
+    const schema::Datum& datum = description.data[id];
+    json["data"][datum.id] = {{"kind", name_of(datum.kind)},
+                              {"type", datum.has_columns() ? Json() : Json(name_of(datum.type))},
+                              {"dimension", datum.dimension},
+                              {"distribution", name_of(datum.distribution)},
+                              {"units", datum.units},
+                              {"read", reading_points(description, {id})},
+                              {"written", names_of(graph, datum.writing_points)}};
+    Json& entry = json["data"][datum.id];
+    add_location(description, datum.location, entry);
+    if (datum.min) entry["min"] = to_json(*datum.min);
+    if (datum.max) entry["max"] = to_json(*datum.max);
+    if (datum.kind == schema::DatumKind::field) entry["components"] = datum.components;
+    for (const schema::Column& column : datum.columns)
+      entry["columns"][column.id] = {
+          {"type", name_of(column.type)}, {"components", column.components}, {"units", column.units}};
+  }
+  for (const schema::Group& group : description.groups) {
+    json["groups"][group.id] = {{"members", ids_of(description, group.members)},
+                                {"read", reading_points(description, group.members)}};
+  }
+  for (const schema::Action& action : description.actions) {
+    json["actions"][action.id] = {{"points", names_of(graph, action.points)}};
+    add_location(description, action.location, json["actions"][action.id]);
+  }
+  json["ports"] = to_json(description.ports);
+  json["schedule"] = Json::array();
+  for (const schema::Scheduled& entry : description.schedule) json["schedule"].push_back(summarise(entry));
+}
+
+}  // namespace steer::cli
