@@ -84,7 +84,8 @@ std::optional<Element> Document::root(const std::string& name) {
   const std::vector<Element> roots = Element(*this, tree_).children({name});
   if (roots.size() > 1) roots[1].error("", say("a file has one <{}>. Move this one to a file of its own.", name));
   if (!roots.empty()) return roots.front();
-  if (!source_.has_errors()) source_.error(0, say("the file has no element. Start it with <{} id=\"NAME\">.", name));
+  const char* attributes = name == "plan" || name == "platform" ? "" : " id=\"NAME\"";
+  if (!source_.has_errors()) source_.error(0, say("the file has no element. Start it with <{}{}>.", name, attributes));
   return std::nullopt;
 }
 

@@ -68,7 +68,7 @@ int main(int argc, char** argv) {
     offsets[peer] = (int)((long)count * peer / size * sizeof(Atom));
     bytes[peer] = (int)((long)count * (peer + 1) / size * sizeof(Atom)) - offsets[peer];
   }
-  Atom* own = all + offsets[rank] / sizeof(Atom);
+  Atom* own = all + (long)count * rank / size;
   const int own_count = bytes[rank] / (int)sizeof(Atom);
 
   steer_init_mpi("atoms.xml", MPI_COMM_WORLD);

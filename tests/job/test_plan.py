@@ -29,7 +29,7 @@ def test_random_plans_match_their_closed_forms(lab):
                 expected = (steps * step * ratio + count * analysis) / (ratio + 1)
                 idle = expected - rest * ratio / (ratio + 1)
             elif row["settings"]["feedback"] == "true":
-                expected, idle = max(makespan(block, analysis, count), makespan(block, analysis, count) - analysis + rest), block + waits
+                expected, idle = makespan(block, analysis, count) + max(0, rest - analysis), block + waits
             else:
                 expected = max(makespan(block, analysis, count), steps * step)
                 idle = block + waits * (block > analysis)
@@ -40,7 +40,8 @@ def test_random_plans_match_their_closed_forms(lab):
 
 def test_each_kind_of_channel_takes_its_time(lab):
     machine = dict(memory_bandwidth="100MBps", disk_bandwidth="2GBps", latency="1ms")
-    rows = predict(lab, platform=machine, after='<channel id="metrics" kind="shallow"/><channel id="results" kind="shallow"/>',
+    rows = predict(lab, platform=machine,
+                   after='<channel id="metrics" kind="shallow"/><channel id="results" kind="shallow"/>',
                    placement=dict(channel="shallow deep network file", proximity="on-node off-node"))
     copy, fetch, wire, disk = FRAME / 24 / 1e8, FRAME / 8 / 1e8, FRAME / 1e9 + 1e-3, FRAME / 2e9
     # A put comes after the wait for the analysis before, so its time adds to the longer of the two.
@@ -83,7 +84,8 @@ def test_an_all_to_all_costs_what_its_shifts_do(lab):
 
 
 def test_an_all_to_all_slows_the_simulation_s_own_messages(lab):
-    rows = predict(lab, simulation=dict(exchange="5MB", serial="1ms"), analysis=dict(pattern="independent coordinated", exchange="1GB"))
+    rows = predict(lab, simulation=dict(exchange="5MB", serial="1ms"),
+                   analysis=dict(pattern="independent coordinated", exchange="1GB"))
     alone, disturbed = (row["simulation"]["active"] for row in rows)
     assert alone == near(100 * (0.01 + 0.001 + 6 * 5e6 / 1e9))
     assert disturbed > 1.1 * alone
@@ -127,8 +129,10 @@ def test_a_host_file_places_the_analysis(lab):
 
 def test_a_simgrid_platform_is_used_with_its_speeds_links_and_disks(lab):
     lab.write("odd.xml", """<platform version="4.1"><zone id="z" routing="Full">
-<host id="n10" speed="2Gf" core="8"/><host id="n9" speed="1Gf" core="24"><disk id="d" read_bw="1GBps" write_bw="2GBps"/></host>
-<link id="l" bandwidth="400MBps" latency="0us"/><route src="n9" dst="n10"><link_ctn id="l"/></route></zone></platform>""")
+<host id="n10" speed="2Gf" core="8"/>
+<host id="n9" speed="1Gf" core="24"><disk id="d" read_bw="1GBps" write_bw="2GBps"/></host>
+<link id="l" bandwidth="400MBps" latency="0us"/>
+<route src="n9" dst="n10"><link_ctn id="l"/></route></zone></platform>""")
     rows = predict(lab, platform=file_platform("odd.xml"), placement=dict(proximity="off-node", channel="network file"))
     assert {row["channel"]: row["makespan"] for row in rows} == near(
         {"network": makespan(BLOCK, 0.025 + 0.2), "file": makespan(BLOCK, 0.025 + 0.08) + 10 * 0.04})

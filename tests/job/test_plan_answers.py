@@ -17,7 +17,8 @@ def study(lab, name):
 
 
 def test_every_combination_has_a_record_and_time_division_one_line(lab):
-    name = write_plan(lab, analysis=dict(every="5 10", scale="1 2"), placement=dict(division="space time", ratio="1 2 3 7"))
+    name = write_plan(lab, analysis=dict(every="5 10", scale="1 2"),
+                      placement=dict(division="space time", ratio="1 2 3 7"))
     output, errors = finish(lab.start("steer", "plan", name, "--json"))
     assert errors == ("steer: note: plan.xml:5: the ratio 2 does not fit a node of 8 cores. Use 1, 3 or 7. "
                       "It is skipped.\n")
@@ -31,7 +32,8 @@ def test_every_combination_has_a_record_and_time_division_one_line(lab):
 
 def test_what_a_plan_leaves_open_is_tried(lab):
     rows = predict(lab, platform=dict(cores=6), placement=dict(division=None, ratio=None))
-    assert {(row["division"], row["ratio"]) for row in rows} == {("time", None), ("space", 1), ("space", 2), ("space", 5)}
+    assert {(row["division"], row["ratio"]) for row in rows} == {
+        ("time", None), ("space", 1), ("space", 2), ("space", 5)}
     assert one(lab, placement=dict(ratio="5:3"))["analysis"]["cores"] == 12
     assert one(lab, placement=dict(division="time", ratio=2))["ratio"] == 2
 
@@ -70,7 +72,8 @@ def test_the_saved_forms_agree_and_keep_users_text_as_text(lab):
     assert rows == lab.steer("plan", name) and odd in rows[0]["command"]
     assert lab.run("steer", "plan", name, "--csv") == (lab.folder / "r.csv").read_text()
     with open(lab.folder / "r.csv") as file:
-        assert [(float(row["makespan"]), float(row["stages.a<i>.active"]), row["command"]) for row in csv.DictReader(file)] == [
+        assert [(float(row["makespan"]), float(row["stages.a<i>.active"]), row["command"])
+                for row in csv.DictReader(file)] == [
             (row["makespan"], row["stages"]["a<i>"]["active"], row["command"]) for row in rows]
     text = (lab.folder / "r.html").read_text()
     page = Page(text)
@@ -91,7 +94,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_nothing(lab):
     name = write_plan(lab, simulation=dict(steps="10 1e8 2e8"))
     (lab.folder / "tmp").mkdir()
     screen, terminal = pty.openpty()
-    process = subprocess.Popen(["steer", "plan", name, "-o", "r.html"], cwd=lab.folder, stderr=terminal, start_new_session=True,
+    process = subprocess.Popen(["steer", "plan", name, "-o", "r.html"], cwd=lab.folder, stderr=terminal,
+                               start_new_session=True,
                                env={**lab.environment, "TMPDIR": "tmp"})
     lab.processes.append(process)
     seen = b""
@@ -132,7 +136,8 @@ def test_off_node_wins_the_third_study_until_the_data_grows(lab):
     rows = study(lab, "proximity.xml")
     span = {(row["proximity"], row["data_scale"]): row["makespan"] for row in rows}
     assert span["off-node", 1] < span["on-node", 1] and span["on-node", 1000] < 1.01 * span["on-node", 1]
-    assert round((span["off-node", 1000] - span["off-node", 500]) / (span["off-node", 500] - span["off-node", 250]), 2) == 2
+    quarter, half, whole = (span["off-node", scale] for scale in (250, 500, 1000))
+    assert round((whole - half) / (half - quarter), 2) == 2
     assert rows[0]["tipping_point"]["text"] in " ".join((ROOT / "docs/plan-studies.md").read_text().split())
 
 

@@ -79,9 +79,10 @@ def test_files_are_found_beside_the_plan_in_any_encoding(lab):
 def test_a_platform_s_own_network_model_is_kept(lab):
     lab.write("plain.xml", CLUSTER)
     lab.write("tcp.xml", CLUSTER.replace("<zone", '<config><prop id="network/model" value="LV08"/></config><zone'))
-    plain, tcp = (one(lab, platform=file_platform(name), placement=dict(ratio=1, proximity="off-node", channel="network"))
-                  ["analysis"]["transfer"] for name in ("plain.xml", "tcp.xml"))
-    assert (plain, tcp) == approx((0.8, 0.8 / 0.97 * 1.05), rel=1e-3)  # its acknowledgements take 5% of the link
+    placement = dict(ratio=1, proximity="off-node", channel="network")
+    plain, tcp = (one(lab, platform=file_platform(name), placement=placement)["analysis"]["transfer"]
+                  for name in ("plain.xml", "tcp.xml"))
+    assert (plain, tcp) == approx((0.8, 0.8 / 0.97 * 1.05), rel=1e-3)  # with its acknowledgements
 
 
 def save_profile(lab, ranks, cells, solve, halo, skew=0):
@@ -90,9 +91,11 @@ def save_profile(lab, ranks, cells, solve, halo, skew=0):
 
     return lab.write(f"{ranks}-{cells}.json", json.dumps({
         "steer_profile": 1, "simulation": "s", "ranks": ranks, "turns": 50,
-        "tasks": [task("time", "loop", None, 0), task("halo", "task", "time", halo), task("solve", "task", "time", solve)],
+        "tasks": [task("time", "loop", None, 0), task("halo", "task", "time", halo),
+                  task("solve", "task", "time", solve)],
         "data": {"dt": {"kind": "scalar", "bytes": [8] * ranks},
-                 "u": {"kind": "field", "bytes": [8 * cells * ((1 - skew) / ranks + skew * (rank == 0)) for rank in range(ranks)]}}},
+                 "u": {"kind": "field", "bytes": [8 * cells * ((1 - skew) / ranks + skew * (rank == 0))
+                                                  for rank in range(ranks)]}}},
         indent=1))
 
 
@@ -103,7 +106,8 @@ def test_profiles_are_scaled_by_the_model_that_they_fit(lab):
     def halo(ranks):
         return 0.001 * math.log2(ranks)
 
-    names = [save_profile(lab, ranks, cells, solve(ranks, cells), halo(ranks)) for ranks, cells in [(2, 1e6), (4, 1e6), (8, 4e6)]]
+    names = [save_profile(lab, ranks, cells, solve(ranks, cells), halo(ranks))
+             for ranks, cells in [(2, 1e6), (4, 1e6), (8, 4e6)]]
     row = one(lab, simulation=other_simulation(profile=" ".join(names), elements=9e6))
     assert row["makespan"] == approx(makespan(10 * (solve(24, 9e6) + halo(24)), 9 * 0.05))
     row = one(lab, simulation=other_simulation(profile=" ".join(names[:2]), without="halo", speed="2Gf"))
@@ -118,9 +122,12 @@ def test_the_rank_that_has_most_of_the_data_holds_up_the_analysis(lab):
 
 
 @pytest.mark.parametrize("old, new, words", [
-    ('"turns": 50', '"turns": 0', [":5:", "no whole turn"]), ('"turns": 50,', '"turns": 50', [":6:", "not well formed"]),
-    ('"steer_profile": 1', '"steer_profile": 2', [":2:", "Upgrade"]), ('"steer_profile": 1,', "", [":1:", "no profile"]),
-    ("25.0", "-1", [":27:", '"-1"']), ('"ranks": 1', '"ranks": 2', [":11:", "2 ranks"]), ('"u"', '"v"', ['no data called "u"'])])
+    ('"turns": 50', '"turns": 0', [":5:", "no whole turn"]),
+    ('"turns": 50,', '"turns": 50', [":6:", "not well formed"]),
+    ('"steer_profile": 1', '"steer_profile": 2', [":2:", "Upgrade"]),
+    ('"steer_profile": 1,', "", [":1:", "no profile"]),
+    ("25.0", "-1", [":27:", '"-1"']), ('"ranks": 1', '"ranks": 2', [":11:", "2 ranks"]),
+    ('"u"', '"v"', ['no data called "u"'])])
 def test_a_bad_profile_is_refused_with_its_line(lab, old, new, words):
     name = save_profile(lab, 1, 1e6, 0.5, 0)
     lab.write(name, (lab.folder / name).read_text().replace(old, new))
@@ -140,7 +147,8 @@ def test_a_live_job_s_profile_predicts_its_own_steps(lab):
 
 def test_the_files_of_version_1_still_open(lab):
     shutil.copytree(ROOT / "tests/data/version-1/plan", lab.folder / "old")
-    assert [(row["division"], row["analyses"]) for row in lab.steer("plan", "old/plan.xml")] == [("time", 8), ("space", 8)]
+    assert [(row["division"], row["analyses"]) for row in lab.steer("plan", "old/plan.xml")] == [
+        ("time", 8), ("space", 8)]
     lab.write("plan.xml", '<plan version="2"><new/></plan>')
     assert "Upgrade Steer" in lab.refusal("plan", "plan.xml")
 

@@ -17,7 +17,8 @@ SMALL = dict(nodes=2, cores=4)  # 6 ranks and 2 actors
 
 def build(lab, source, compiler="smpicc"):
     options = {"smpicxx": ["-std=c++17"], "smpif90": ["-Wl,--warn-unresolved-symbols"]}.get(compiler, [])
-    lab.run(compiler, *options, source, "-o", "program", *lab.run("pkg-config", "--cflags", "--libs", "steer", **FOUND).split(), "-lm")
+    lab.run(compiler, *options, source, "-o", "program",
+            *lab.run("pkg-config", "--cflags", "--libs", "steer", **FOUND).split(), "-lm")
 
 
 def sleeper(lab, words, loop="", task="", **attributes):
@@ -25,9 +26,11 @@ def sleeper(lab, words, loop="", task="", **attributes):
     if not (lab.folder / "program").exists():
         build(lab, HERE / "programs/sleeper.c")
     lab.write("sleeper.xml", f"""<simulation id="s"><data><field id="u" type="float" dimension="1" components="3"/>
-        <field id="v" type="double" dimension="2"/></data><htg><loop id="time" {loop}><task id="work" {task}/></loop></htg></simulation>""")
+        <field id="v" type="double" dimension="2"/></data>
+        <htg><loop id="time" {loop}><task id="work" {task}/></loop></htg></simulation>""")
     # At this speed, what it really computes takes no time.
-    return dict(platform=SMALL, simulation=other_simulation(**{"program": f"program {words}", "steps": None, "speed": "1f", **attributes}))
+    attributes = {"program": f"program {words}", "steps": None, "speed": "1f", **attributes}
+    return dict(platform=SMALL, simulation=other_simulation(**attributes))
 
 
 def passes(lab):
@@ -54,7 +57,8 @@ def test_a_program_s_steps_and_data_give_the_closed_form(lab):
 
 @pytest.mark.parametrize("sampling, seconds, timed", [("none", 6, 100), ("local", 6, 11), ("global", 3.5, 5)])
 def test_a_task_is_timed_until_it_is_stable_and_then_skipped(lab, sampling, seconds, timed):
-    row = one(lab, **sleeper(lab, "100 uneven", task='sample="true"', sampling=sampling, samples=24), analysis=dict(cost=0))
+    row = one(lab, **sleeper(lab, "100 uneven", task='sample="true"', sampling=sampling, samples=24),
+              analysis=dict(cost=0))
     assert passes(lab) == timed
     assert row["makespan"] == approx((timed * 6 + (100 - timed) * seconds) / 100, rel=0.01)
 
@@ -83,8 +87,8 @@ def test_a_program_that_goes_wrong_gets_a_clear_error(lab, words, attributes, sa
     changes = sleeper(lab, words)
     changes["simulation"].update(attributes)
     errors = lab.refusal("plan", write_plan(lab, **changes))
-    assert errors.startswith('steer: plan.xml:3: in the run for "space, on-node, ratio 3, every 10", ') and said in errors
-    assert errors.count("\n") == 1 and "Backtrace" not in errors
+    assert errors.startswith('steer: plan.xml:3: in the run for "space, on-node, ratio 3, every 10", ')
+    assert said in errors and errors.count("\n") == 1 and "Backtrace" not in errors
 
 
 @pytest.mark.parametrize("folder, source, compiler", [

@@ -162,6 +162,7 @@ void draw_curves(xml_node parent, const std::string& x_name, const std::string& 
   add_text(picture, (x.from + x.to) / 2, y.from + 38, "middle", x_name);
   const xml_node legend = add(figure, "figcaption", {{"class", "legend"}});
   for (std::size_t index = 0; index < std::min(curves.size(), most_curves); ++index) {
+    if (curves[index].points.empty()) continue;
     draw_curve(picture, curves[index], say("c{}", index), x, y);
     add_key(legend, say("c{}", index), curves[index].name);
   }

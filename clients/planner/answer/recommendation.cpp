@@ -45,7 +45,7 @@ std::vector<std::string> circumstances_of(const Result& result) {
   for (const auto& [name, text, number] : result.settings) {
     const bool is_a_choice = is_of_space_alone(name) || name == "division" || name == "every" || name == "nodes" ||
                              name == "channel" || name.ends_with(".kind") || (name == "scale" && pairs_scale);
-    if (!is_a_choice) found.push_back(name + " " + text);
+    if (!is_a_choice) found.push_back(say("{} {}", name, text));
   }
   return found;
 }

@@ -30,7 +30,7 @@ svg { max-width: 100%; font-size: 12px }
 .heading { font-weight: 600 } .middle { text-anchor: middle } .end { text-anchor: end } .grid { stroke: #e3e6ea }
 .legend { font-size: 13px } .legend span { display: inline-block; margin-right: .5em }
 .legend i { display: inline-block; width: .85em; height: .85em; margin-right: .3em; background: currentColor }
-rect, circle { fill: currentColor } rect { stroke: white; stroke-width: .4 }
+rect, circle { fill: currentColor }
 .curve { fill: none; stroke: currentColor; stroke-width: 1.8 } .level { stroke-dasharray: 6 4 }
 .active, .c0 { color: #0072b2 } .transfer, .c1 { color: #e69f00 } .idle { color: #c4cad1 } .c2 { color: #009e73 }
 .c3 { color: #d55e00 } .c4 { color: #cc79a7 } .c5 { color: #56b4e9 } .c6 { color: #000 } .c7 { color: #8a8a8a }
@@ -106,14 +106,14 @@ std::vector<Curve> curves_along(const Answer& answer, const std::string& axis, b
       if (result->divides_time() && is_of_space_alone(name)) continue;
       if (name == axis) x = number.value_or(NAN);
       const bool goes_with_it = name == axis || (axis == "every" && name == "scale");
-      if (!goes_with_it) others.push_back(name == "division" || name == "proximity" ? text : name + " " + text);
+      if (!goes_with_it) others.push_back(name == "division" || name == "proximity" ? text : say("{} {}", name, text));
     }
-    if (result->divides_time() && is_efficiency) continue;  // it is 0 by definition
     if (std::isnan(x) && !is_level) continue;
     const std::string name = others.empty() ? "all" : schema::join(others, ", ");
     auto curve = std::ranges::find(curves, name, &Curve::name);
     if (curve == curves.end() && curves.size() == most_curves) continue;
     if (curve == curves.end()) curve = curves.insert(curve, {name});
+    if (result->divides_time() && is_efficiency) continue;  // it is 0. The empty curve keeps the others their colours
     curve->points.emplace_back(x, is_efficiency ? result->outcome.efficiency() : result->outcome.makespan);
   }
   for (Curve& curve : curves) std::sort(curve.points.begin(), curve.points.end());

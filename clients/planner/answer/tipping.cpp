@@ -110,9 +110,12 @@ std::optional<Tipping> find_tipping(const std::vector<Result>& results, const Ru
 std::string Tipping::describe() const {
   const char* first = off_node_wins_at_first ? "off-node" : "on-node";
   if (data_scale) {
-    return say("With {}, {} is faster up to a data-scale of {}, which is {} for each analysis. Above that, {} is.", of,
-               first, name_number(*data_scale), name_amount(*data_scale * bytes, "B"),
-               off_node_wins_at_first ? "on-node" : "off-node");
+    const bool is_slight = std::ranges::all_of(probes, [&](const Probe& probe) {
+      return probe.data_scale > *data_scale || std::abs(probe.off_node - probe.on_node) < 0.01 * probe.on_node;
+    });
+    return say("With {}, {} is faster{} up to a data-scale of {}, which is {} for each analysis. Above that, {} is.",
+               of, first, is_slight ? ", by under 1%," : "", name_number(*data_scale),
+               name_amount(*data_scale * bytes, "B"), off_node_wins_at_first ? "on-node" : "off-node");
   }
   return say("With {}, there is no tipping point: {} is {} at each data-scale tried, from {} to {}.", of, first,
              off_node_wins_at_first ? "faster" : "at least as fast", name_number(probes.front().data_scale),

@@ -17,10 +17,11 @@ template <typename Work>
 double seconds_of(double budget, Work work) {
   using Clock = std::chrono::steady_clock;
   std::vector<double> times;
-  for (double spent = 0; spent < budget || times.size() < 5; spent += times.back()) {
+  double spent = 0;
+  while (spent < budget || times.size() < 5) {
     const Clock::time_point start = Clock::now();
     work();
-    times.push_back(std::chrono::duration<double>(Clock::now() - start).count());
+    spent += times.emplace_back(std::chrono::duration<double>(Clock::now() - start).count());
   }
   return median_of(times);
 }

@@ -48,7 +48,7 @@ def canal():
     def step_of(*command):
         return max(map(float, re.findall(r"([\d.e-]+) s a step", output(*command)[1])))
 
-    for cells, steps, target in [(20000, 300, None), (200000, 40, 1.02)]:
+    for cells, steps, target in [(12000, 400, 1.02), (200000, 40, 1.02)]:
         model = steer.Model("canal")
         model.source("inflow", file="inflow.csv", units="L/(m s)")
         for name, depth in [("upper", 2.5), ("lower", 1.6)]:

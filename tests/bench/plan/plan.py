@@ -93,11 +93,13 @@ def accuracy():
 
 
 def sampling():
-    Path("heat.xml").write_text((EXAMPLES / "heat/heat.xml").read_text().replace('id="time"', 'id="time" sample="true"'))
+    description = (EXAMPLES / "heat/heat.xml").read_text()
+    Path("heat.xml").write_text(description.replace('id="time"', 'id="time" sample="true"'))
     shutil.copy(EXAMPLES / "plans/atoms.xml", ".")
     for source, what, simulation in [("plans/atoms.c", "atoms, with its forces sampled", '"smpi 2000 500"'),
                                      ("heat/heat.c", "heat, with its loop sampled", '"smpi 9999 700" steps="3000"')]:
-        output("smpicc", "-O2", EXAMPLES / source, "-o", "smpi", f"-I{STAGE}/include", f"-L{STAGE}/lib", "-lsteer", "-lm")
+        output("smpicc", "-O2", EXAMPLES / source, "-o", "smpi", f"-I{STAGE}/include", f"-L{STAGE}/lib",
+               "-lsteer", "-lm")
         runs = {way: [] for way in ("none", "none again", "local", "global")}
         for turn in range(21):
             for way in random.Random(turn).sample(list(runs), len(runs)):
@@ -107,9 +109,9 @@ def sampling():
                     <analysis every="100" cost="10ns"/><placement ratio="3"/>""")
                 runs[way].append((time.perf_counter() - start, row["makespan"]))
         whole = runs.pop("none")
-        print(f"{what}, against {statistics.median(run[0] for run in whole):.2f} s with no sampling. Targets: 5, and 5%")
+        print(f"{what}, against {statistics.median(run[0] for run in whole):.2f} s unsampled. Targets: 5, and 5%")
         for way, own in runs.items():
-            print("  {}: {:.1f} [{:.1f}, {:.1f}] times as fast, and the prediction moves by {:+.1%} [{:+.1%}, {:+.1%}]".format(
+            print("  {}: {:.1f} [{:.1f}, {:.1f}] times as fast, prediction moved by {:+.1%} [{:+.1%}, {:+.1%}]".format(
                 way, *estimate([base[0] / run[0] for base, run in zip(whole, own)]),
                 *estimate([run[1] / base[1] - 1 for base, run in zip(whole, own)])), flush=True)
 
@@ -120,7 +122,8 @@ def cost_of(nodes, steps, every, analysis, placement):
         <simulation steps="{steps}" work="2e9" exchange="20kB" elements="1e6" element-size="24"/>
         <analysis every="{every}" cost="400" {analysis}/><placement division="space" {placement}/></plan>""")
     start = time.perf_counter()
-    with subprocess.Popen(["steer", "plan", "plan.xml"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(["steer", "plan", "plan.xml"], stdout=subprocess.DEVNULL,
+                          stderr=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024 * (os.cpu_count() + 1)
@@ -135,7 +138,8 @@ def speed():
     print("CPU time for one node in one coordinated analysis, in µs")
     for nodes, analyses in [(8, 400), (32, 400), (32, 4000), (128, 100), (512, 25)]:
         runs = [cost_of(nodes, 20 * analyses, 20, 'pattern="coordinated"', 'ratio="15"')[1] for _ in range(3)]
-        print(f"  {32 * nodes} cores, {analyses} analyses: {statistics.median(runs) / nodes / analyses * 1e6:.1f}", flush=True)
+        print(f"  {32 * nodes} cores, {analyses} analyses: {statistics.median(runs) / nodes / analyses * 1e6:.1f}",
+              flush=True)
 
 
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
