@@ -16,7 +16,7 @@ add_executable(steer_cli
   reduce_command.cpp record_command.cpp steering_commands.cpp)
 set_target_properties(steer_cli PROPERTIES OUTPUT_NAME steer)
 target_compile_definitions(steer_cli PRIVATE STEER_VERSION="${PROJECT_VERSION}")
-target_link_libraries(steer_cli PRIVATE steer_formats steer_invocation Steer::redistribution)
+target_link_libraries(steer_cli PRIVATE steer_formats steer_invocation pugixml::pugixml Steer::redistribution)
 add_subdirectory(console)
 add_subdirectory(model)
 add_subdirectory(skeleton)

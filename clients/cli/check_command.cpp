@@ -4,6 +4,7 @@
 #include "clients/cli/diagnostics.hpp"
 #include "clients/cli/json.hpp"
 #include "clients/cli/model/commands.hpp"
+#include "xml-schema/element.hpp"
 #include "xml-schema/model/reader.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
@@ -35,6 +36,8 @@ int describe(const Invocation& invocation) {
 int check(const Invocation& invocation, const std::string& file, const std::string& graph_file) {
   const std::string bytes = schema::read_file(file, schema::largest_model);
   if (schema::is_a_model(bytes)) return check_model(invocation, file, bytes, graph_file);
+  if (schema::Document(bytes).first_name() == "plan")
+    throw schema::Error("{} is a plan. `steer plan` checks it before it runs it.", schema::quote(file));
   if (bytes.size() > schema::largest_description)
     throw schema::Error("{} is larger than the limit of {} KiB. Check that it is the right file.", schema::quote(file),
                         schema::largest_description >> 10);

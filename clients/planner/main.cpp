@@ -79,6 +79,17 @@ std::string extension_of(const std::string& name) {
   return schema::lower(std::filesystem::path(name).extension().string());
 }
 
+// Before the runs, which may take long.
+void check_output(const std::string& name, const std::string& plan_file, const Plan& plan) {
+  const auto is_it = [&](const std::string& input) {
+    std::error_code ignored;
+    return std::filesystem::equivalent(input, name, ignored);
+  };
+  if (is_it(plan_file) || std::ranges::any_of(plan.files, is_it))
+    throw UsageError(say("the plan reads {}, which the answer would replace. Give another name.", quote(name)));
+  const cli::OutputFile can_be_written(name);
+}
+
 int plan(const Request& request) {
   if (request.file.empty()) throw UsageError("give a plan, as in `steer plan plan.xml`, or --calibrate.");
   const std::size_t width = request.jobs.empty() ? usable_cores() : cli::parse_whole("--jobs", request.jobs, 1, 4096);
@@ -93,7 +104,7 @@ int plan(const Request& request) {
     std::fputs((to_text(diagnostic, request.file) + "\n").c_str(), stderr);
   if (!reading.plan) return 1;
   const Sweep sweep = sweep_of(*reading.plan);
-  for (const std::string& name : request.outputs) const cli::OutputFile can_be_written(name);
+  for (const std::string& name : request.outputs) check_output(name, request.file, *reading.plan);
 
   Answer answer = answer_of(sweep, runner_for(request.file, width));
   if (const auto& scaling = reading.plan->base.simulation.scaling) answer.notes.push_back(scaling->describe());
@@ -119,6 +130,12 @@ int plan(const Request& request) {
   if (!request.file.empty() || request.outputs.size() > 1 || request.json || request.csv || !request.jobs.empty())
     throw UsageError(
         "--calibrate takes only one -o FILE.xml. Name that in the plan, as <platform file=\"FILE.xml\"/>.");
+  for (const std::string& name : request.outputs) {
+    if (extension_of(name) != ".xml") throw UsageError(say("{} would hold XML. End its name with .xml.", quote(name)));
+    if (std::filesystem::is_regular_file(name) &&
+        !schema::read_file(name, SIZE_MAX).starts_with("<platform version=\"1\""))
+      throw UsageError(say("{} exists, and is no calibration. Give another name.", quote(name)));
+  }
   const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-calibrate");
   execl(program.c_str(), program.c_str(), request.outputs.empty() ? nullptr : request.outputs[0].c_str(), nullptr);
   const int cause = errno;

@@ -1,6 +1,7 @@
 #include "libsteer/stand_in/job.hpp"
 
 #include <algorithm>
+#include <filesystem>
 #include <utility>
 
 #include "xml-schema/reader.hpp"
@@ -17,6 +18,9 @@ Job::Job(protocol::Simulator& simulator, const protocol::StandInTerms& terms, st
 void Job::read(std::string_view description) {
   const std::string path(description);
   const bool is_text = schema::is_xml(description);
+  if (!is_text && !std::filesystem::exists(path))
+    throw schema::Error("the program finds no {} in {}. Give the `folder` that it runs in.", quote(path),
+                        quote(std::filesystem::current_path().string()));
   description_ = schema::parse_description(is_text ? path : schema::read_file(path, schema::largest_description),
                                            is_text ? "the description" : path);
   for (const std::string& name : terms_->data) {
@@ -56,7 +60,14 @@ void Job::exit() {
   end_step();
   own().is_in_job = false;
   if (--ranks_in_job_ != 0) return;
+  if (own().steps < terms_->steps)
+    throw schema::Error("the program has ended after {} steps, and the plan has {}. Give it more, in its arguments.",
+                        own().steps, terms_->steps);
+  if (steps_ && !steps_->has_replaced())
+    simulator_->note("The loop is timed to its end, since its mean is not stable before.");
   for (const auto& [name, sampler] : tasks_) {
+    if (sampler.is_used() && !sampler.has_replaced())
+      simulator_->note(say("The task {} is timed to the end, since its mean is not stable before.", quote(name)));
     if (!sampler.is_used())
       simulator_->note(
           say("The task {} is not sampled, since the program never calls steer_task_is_skipped.", quote(name)));

@@ -17,6 +17,7 @@ class Sampler {
   // The time of the pass that has just been counted. A rank's first is dropped, since its caches were cold.
   void add(std::size_t rank, double seconds);
   double mean(std::size_t rank) const;
+  bool has_replaced() const { return last_timed_ && most_passes_ > *last_timed_; }
   bool is_used() const { return most_passes_ != 0; }
 
  private:

@@ -8,7 +8,7 @@ from lab import DRIFTER, PREFIX, ROOT, finish
 HEAT = ROOT / "examples/heat/heat.xml"
 FILES = [*sorted((ROOT / "examples").glob("*/*.xml")), DRIFTER, *sorted((ROOT / "tests/data").glob("*/*.xml"))]
 MODELS = [path for path in FILES if b"<model" in path.read_bytes()]
-GOOD = [path for path in FILES if path not in MODELS]
+GOOD = [path for path in FILES if path not in MODELS and b"<plan>" not in path.read_bytes()]
 
 # Edits of heat.xml, and whether the result is valid.
 EDITS = [

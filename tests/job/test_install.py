@@ -22,7 +22,7 @@ def moved(lab):
 def test_the_library_exports_only_its_api_and_needs_little(lab):
     library = PREFIX / "lib/libsteer.so"
     exported = {line.split()[-1] for line in lab.run("nm", "-D", "--defined-only", library).splitlines()}
-    header = "".join((PREFIX / "include/steer" / name).read_text() for name in ("steer.h", "outline.h"))
+    header = "".join((PREFIX / "include/steer" / name).read_text() for name in ("steer.h", "outline.h", "ports.h"))
     assert exported == set(re.findall(r"^(?:int|const \w+\*) (steer_\w+)\(", header, re.M))
     needed = set(re.findall(r"NEEDED.*\[lib([^.]+)", lab.run("readelf", "-d", library)))
     assert {"zmq", "pugixml"} <= needed <= {"zmq", "pugixml", "stdc++", "m", "gcc_s", "c", "pthread"}

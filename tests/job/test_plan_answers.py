@@ -44,6 +44,19 @@ def test_of_two_that_tie_the_cheaper_is_recommended(lab):
     assert "within 1% of the shortest" in rows[1]["reason"]
 
 
+def test_of_those_that_tie_the_most_frequent_is_recommended_and_never_one_with_no_analysis(lab):
+    rows = predict(lab, analysis=dict(every="1000 50 10 1", cost=400), simulation=dict(work=2.4e9))
+    assert [row["every"] for row in rows if row["recommended"]] == [1] and rows[0]["analyses"] == 0
+    rows = predict(lab, analysis=dict(every="1000 1"))
+    assert [(row["every"], row["recommended"]) for row in rows] == [(1000, False), (1, True)]
+
+
+def test_the_command_starts_the_actors_that_were_simulated(lab):
+    row = one(lab, analysis=dict(on="node-3", actors=5, command="cd here && N=1 ./rdf"))
+    assert row["command"].startswith(
+        "mpirun -n 5 --host +n3:5 --map-by ppr:5:node --bind-to none sh -c 'cd here && N=1 ./rdf' & mpirun -n 24 ")
+
+
 def test_placements_are_compared_for_the_same_work(lab):
     rows = predict(lab, analysis=dict(cost="400 401"), placement=dict(ratio="1 3"))
     assert "The next (space, on-node, ratio 1, every 10, cost 400)" in rows[0]["reason"]

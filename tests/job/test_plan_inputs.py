@@ -35,6 +35,7 @@ CLUSTER = """<?xml version="1.0"?>
     (dict(simulation=dict(work="nan")), 3, ["not a number"]),
     (dict(simulation=dict(elements="1e999")), 3, ["out of range"]),
     (dict(simulation=dict(profile="p.json")), 3, ["exactly one"]),
+    (dict(simulation=dict(sampling="local")), 3, ["goes with program"]),
     (dict(simulation=dict(step=1)), 3, ['"steps"']),
     (dict(simulation=other_simulation(program="./none 1")), 3, ["smpicc"]),
     (dict(analysis=dict(every="1 2 3", scale="1 2")), 4, ["pairs"]),
@@ -60,12 +61,35 @@ def test_a_bad_plan_is_refused_with_its_line(lab, changes, line, words):
     ('routing="Full"', 'routing="Best"', ":4", "SimGrid"),
     ("</zone>", "", ":10", "XML"),
     ('<route src="a" dst="b"><link_ctn id="wire"/></route>', "", "", "no route"),
+    ('bandwidth="1GBps"', 'bandwidth="0Bps"', "", '"wire" has no bandwidth'),
     ('id="a" speed="1Gf"', 'id="a" speed="0f"', "", "speed")])
 def test_a_bad_platform_is_refused_with_its_line_and_no_abort(lab, old, new, place, word):
     lab.write("cluster.xml", CLUSTER.replace(old, new))
     errors = lab.refusal("plan", write_plan(lab, platform=file_platform("cluster.xml")))
     assert errors.startswith("plan.xml:2:") and f"cluster.xml{place}:" in errors and word in errors
     assert len(errors.splitlines()) == 1 and "Backtrace" not in errors and "steer-plan-" not in errors
+
+
+def test_likely_slips_get_a_warning(lab):
+    name = write_plan(lab, platform=dict(latency=50, bandwidth=10), analysis=dict(rounds=5))
+    errors = finish(lab.start("steer", "plan", name))[1]
+    assert all(part in errors for part in ["50 seconds", "10 bytes a second", 'Add pattern="coordinated"'])
+    assert "is a plan" in lab.refusal("check", name)
+    assert "is no plan" in lab.refusal("plan", lab.write("cluster.xml", CLUSTER))
+
+
+def test_no_input_is_replaced_by_an_answer(lab):
+    profile = save_profile(lab, 1, 1e6, 0.5, 0)
+    name = write_plan(lab, simulation=other_simulation(profile=profile))
+    assert "would replace" in lab.refusal("plan", name, "-o", f"./{profile}", status=2)
+    assert "is no calibration" in lab.refusal("plan", "--calibrate", "-o", name, status=2)
+    assert len(lab.steer("plan", name)) == 1
+
+
+def test_the_ratios_that_fit_unequal_nodes_are_named(lab):
+    lab.write("cluster.xml", CLUSTER.replace('"b" speed="1Gf" core="8"', '"b" speed="1Gf" core="12"'))
+    name = write_plan(lab, platform=file_platform("cluster.xml"), placement=dict(ratio=1, proximity="off-node"))
+    assert "Use 8:12." in lab.refusal("plan", name)
 
 
 def test_files_are_found_beside_the_plan_in_any_encoding(lab):

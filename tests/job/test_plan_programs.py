@@ -80,9 +80,11 @@ def test_ranks_share_their_large_allocations(lab):
 
 
 @pytest.mark.parametrize("words, attributes, said", [
-    ("5 crash", {}, "has crashed"), ("5 hang", {}, "wait for each other"), ("5 abort", {}, "out of luck"),
+    ("5 crash", {}, "has crashed"), ("5 hang", {}, "wait for each other"),
+    ("5 abort", {}, "MPI_Abort or exit. Its last line is: out of luck"),
+    ("5 even", {"steps": 9}, "ended after 5 steps"),
     ("5 fail", {}, "the program has failed: no convergence"), ("5 even", {"loop": "tmie"}, 'Did you mean "time"'),
-    ("5 even", {"folder": ".."}, "sleeper.xml"), ("", {"program": "/bin/true"}, "not built for SMPI")])
+    ("5 even", {"folder": ".."}, "Give the `folder`"), ("", {"program": "/bin/true"}, "not built for SMPI")])
 def test_a_program_that_goes_wrong_gets_a_clear_error(lab, words, attributes, said):
     changes = sleeper(lab, words)
     changes["simulation"].update(attributes)

@@ -52,20 +52,25 @@ std::vector<std::string> circumstances_of(const Result& result) {
 
 }  // namespace
 
-// The shortest, unless one that is as good as tied costs clearly less.
+// Of those that are as good as tied with the shortest: the cheapest, and of those the one that analyses most often.
 void recommend(Answer& answer) {
-  const Result* shortest = &answer.results.front();
+  const auto analyses = [](const Result& result) { return result.outcome.analyses > 0; };
+  const auto first = std::ranges::find_if(answer.results, analyses);
+  const Result* shortest = first == answer.results.end() ? &answer.results.front() : &*first;
   const std::vector<std::string> circumstances = circumstances_of(*shortest);
   std::vector<const Result*> rivals;
   for (const Result& result : answer.results) {
-    if (!result.is_repeat && circumstances_of(result) == circumstances) rivals.push_back(&result);
+    if (!result.is_repeat && analyses(result) == analyses(*shortest) && circumstances_of(result) == circumstances)
+      rivals.push_back(&result);
   }
   const Result* best = shortest;
   for (const Result* rival : rivals) {
-    if (rival->outcome.makespan <= tie * shortest->outcome.makespan && rival->core_hours * tie < best->core_hours)
+    if (rival->outcome.makespan > tie * shortest->outcome.makespan) break;
+    const bool is_as_cheap = rival->core_hours <= tie * best->core_hours;
+    if (rival->core_hours * tie < best->core_hours || (is_as_cheap && rival->outcome.analyses > best->outcome.analyses))
       best = rival;
   }
-  answer.recommended = static_cast<std::size_t>(best - shortest);
+  answer.recommended = static_cast<std::size_t>(best - answer.results.data());
   const auto find = [&](const auto& is_wanted) {
     const auto found =
         std::ranges::find_if(rivals, [&](const Result* rival) { return rival != best && is_wanted(*rival); });
@@ -79,8 +84,9 @@ void recommend(Answer& answer) {
   reason = say("It takes {} and {} core-hours", name_seconds(best->outcome.makespan), name_number(best->core_hours));
   if (next == nullptr) {
     reason += ", and it is the only placement tried.";
-  } else if (answer.recommended != 0) {
-    reason += say(". That is within 1% of the shortest, which costs {} core-hours.", name_number(next->core_hours));
+  } else if (best != shortest) {
+    reason += say(". That is within 1% of the shortest, which costs {} core-hours for {} analyses, against {}.",
+                  name_number(shortest->core_hours), shortest->outcome.analyses, best->outcome.analyses);
   } else {
     reason += say(", and none is shorter. The next ({}) takes {}.", next->label(), compare(*next, *best));
   }

@@ -33,6 +33,7 @@ cli::Row row_of(const Result& result, std::size_t rank, const std::vector<std::s
     for (const Activity activity : {Activity::active, Activity::idle})
       row.push_back(name_seconds(account->of(activity)));
   }
+  row.push_back(name_seconds(outcome.simulation.of(Activity::transfer) + outcome.analysis.of(Activity::transfer)));
   row.insert(row.end(), {name_number(result.core_hours),
                          say("{:.3f}", std::abs(outcome.efficiency()) < 5e-4 ? 0 : outcome.efficiency())});
   return row;
@@ -44,8 +45,8 @@ Table table_of(const Answer& answer) {
   const std::vector<std::string> names = other_names(answer);
   cli::Row headings{"#", "division", "ratio", "every"};
   headings.insert(headings.end(), names.begin(), names.end());
-  headings.insert(headings.end(),
-                  {"cores", "makespan", "sim active", "sim idle", "ana active", "ana idle", "core-hours", "η"});
+  headings.insert(headings.end(), {"cores", "makespan", "sim active", "sim idle", "ana active", "ana idle", "transfers",
+                                   "core-hours", "η"});
   Table table{{headings}};
   for (const Result& result : answer.results) {
     if (&result == &answer.results[answer.recommended]) table.recommended = table.rows.size();

@@ -50,6 +50,7 @@ class Ranks final : public protocol::Simulator {
 
   // Once the platform is loaded. SMPI makes its ranks after this, and before any actor runs.
   void start() {
+    s4u::Actor::on_creation_cb([](s4u::Actor& actor) { actor.on_exit([&actor](bool) { check_exit(actor); }); });
     workflow_ = new Workflow(*scenario_, *layout_, cores_);  // the engine is gone first, so it is never destroyed
     workflow_->machine().start("the simulation", cores_.front().node, [this] {
       std::vector<s4u::ActorPtr> actors = s4u::Engine::get_instance()->get_all_actors();
@@ -100,6 +101,14 @@ class Ranks final : public protocol::Simulator {
 
  private:
   static std::size_t rank_of(const s4u::Actor& actor) { return std::stoul(actor.get_property("rank")); }
+
+  // SMPI takes an abort for the end of the ranks, and may go on as if all were well.
+  static void check_exit(const s4u::Actor& actor) {
+    if (actor.get_property("rank") == nullptr) return;
+    int has_ended = 0;
+    PMPI_Finalized(&has_ended);
+    if (has_ended == 0) give_up("the program has ended before MPI_Finalize, as by MPI_Abort or exit.");
+  }
 
   // True for the last, once the outcome is known.
   bool end(std::size_t rank) {

@@ -1,6 +1,7 @@
 // What SimGrid makes of a platform file, and where it finds fault with it.
 #include <algorithm>
 #include <cstring>
+#include <simgrid/s4u/Link.hpp>
 
 #include "clients/planner/engine/engine.hpp"
 #include "clients/planner/engine/loading.hpp"
@@ -21,6 +22,10 @@ std::vector<Node> nodes_of(const s4u::Engine& engine) {
     nodes.push_back({host->get_name(), static_cast<std::uint32_t>(host->get_core_count()), host->get_speed()});
   std::ranges::sort(nodes, [](const Node& a, const Node& b) { return strverscmp(a.name.c_str(), b.name.c_str()) < 0; });
   if (nodes.empty()) throw Error("the platform has no host. Add a <cluster> or a <host>.");
+  for (const s4u::Link* link : engine.get_all_links()) {
+    if (!(link->get_bandwidth() > 0))
+      throw Error("the link {} has no bandwidth. Give it one above 0.", quote(link->get_name()));
+  }
   const s4u::Host* first = s4u::Host::by_name(nodes.front().name);
   for (const Node& node : nodes) {
     if (!(node.speed > 0)) throw Error("{} has no speed. Give it one above 0.", quote(node.name));

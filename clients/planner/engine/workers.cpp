@@ -28,6 +28,7 @@ constexpr std::streamoff longest_output = 16384;  // of its end, that is searche
 fs::path own_scratch;  // in a worker
 
 [[noreturn]] void end_with(const char* name, const std::string& bytes) {
+  std::fflush(nullptr);
   std::ofstream file(own_scratch / name, std::ios::binary);
   _exit(file << bytes << std::flush ? 0 : 1);
 }
@@ -38,17 +39,17 @@ std::string end_of(const fs::path& path, std::streamoff most) {
   return (std::ostringstream() << file.rdbuf()).str();
 }
 
-// SimGrid's first complaint, and the last that the program has said.
+// SimGrid's first complaint, and the last that the program has said before it.
 std::string last_words(const fs::path& scratch) {
-  const std::string output = end_of(scratch / "errors", longest_output);
+  const std::string output =
+      end_of(scratch / "output", longest_output) + "\n" + end_of(scratch / "errors", longest_output);
   std::string of_simgrid;
   std::string of_program;
   for (const std::string_view line : schema::split(output, '\n')) {
-    if (!of_simgrid.empty() || schema::trim(line).empty()) continue;
+    if (!of_simgrid.empty() || schema::trim(line).empty() || line == "Segmentation fault.") continue;
     (line.starts_with(simgrid_mark) ? of_simgrid : of_program) = schema::trim(line).substr(0, 600);
   }
-  return (of_simgrid.empty() ? "" : " " + of_simgrid) +
-         (of_program.empty() ? "" : say(" The last line on its standard error is: {}", of_program));
+  return (of_simgrid.empty() ? "" : " " + of_simgrid) + (of_program.empty() ? "" : " Its last line is: " + of_program);
 }
 
 Report report_of(const fs::path& scratch, int status) {
@@ -106,7 +107,7 @@ class Pool {
   }
 
   // With no deadline: a run is as long as the plan makes it, and Ctrl-C ends it.
-  std::pair<std::size_t, Report> wait() {
+  std::pair<std::size_t, Report> wait(const std::function<void()>& each_second) {
     for (;;) {
       int status = 0;
       if (const auto done = running_.extract(waitpid(-1, &status, WNOHANG))) {
@@ -114,8 +115,10 @@ class Pool {
         fs::remove_all(scratch_of(done.mapped()));
         return {done.mapped(), std::move(report)};
       }
-      if (const int signal = sigwaitinfo(&awaited_, nullptr); signal > 0 && signal != SIGCHLD)
-        throw Error("interrupted. Nothing is saved.");
+      const timespec second{1, 0};
+      const int signal = sigtimedwait(&awaited_, nullptr, &second);
+      if (signal > 0 && signal != SIGCHLD) throw Error("interrupted. Nothing is saved.");
+      if (signal < 0) each_second();
     }
   }
 
@@ -127,9 +130,8 @@ class Pool {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     const rlimit no_core{};
     setrlimit(RLIMIT_CORE, &no_core);
-    const int nothing = open("/dev/null", O_RDWR);
-    dup2(nothing, STDIN_FILENO);
-    dup2(nothing, STDOUT_FILENO);
+    dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
+    dup2(open((own_scratch / "output").c_str(), O_WRONLY | O_CREAT, 0600), STDOUT_FILENO);
     dup2(open((own_scratch / "errors").c_str(), O_WRONLY | O_CREAT, 0600), STDERR_FILENO);
     try {
       task(index, own_scratch);  // Ctrl-C stays blocked here, and the pool acts on it
@@ -153,10 +155,10 @@ std::vector<Report> run_workers(std::size_t count, std::size_t width, const Task
   Pool pool;
   for (std::size_t started = 0, done = 0; done < count;) {
     while (started < count && pool.size() < width) pool.start(started++, task);
-    auto [index, report] = pool.wait();
+    auto [index, report] = pool.wait([&] { progress(done); });
     reports[index] = std::move(report);
     if (reports[index].has_failed) break;
-    if (++done; progress) progress(done);
+    progress(++done);
   }
   return reports;
 }

@@ -22,8 +22,9 @@ using Task = std::function<void(std::size_t index, const std::filesystem::path& 
 
 // Runs the task for each index below `count`, in `width` processes at a time, and tells `progress` how many are done.
 // After a failure it stops the others, and that report alone is of use. Throws an Error after Ctrl-C.
-std::vector<Report> run_workers(std::size_t count, std::size_t width, const Task& task,
-                                const std::function<void(std::size_t)>& progress = {});
+std::vector<Report> run_workers(
+    std::size_t count, std::size_t width, const Task& task,
+    const std::function<void(std::size_t)>& progress = [](std::size_t) {});
 std::size_t usable_cores();
 
 // In a worker.

@@ -87,7 +87,8 @@ Outcome Workflow::outcome() const {
   }
   outcome.makespan = std::max(outcome.simulation.end, outcome.analysis.end);
   if (outcome.analyses == 0)
-    outcome.notes.emplace_back("In some runs nothing is analysed. Check `every` against the steps.");
+    outcome.notes.emplace_back(
+        "In some runs nothing is analysed, so they are passed over. Check `every`, `steps` and `actors`.");
   return outcome;
 }
 

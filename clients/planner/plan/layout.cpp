@@ -54,18 +54,31 @@ Crews all_cores(const Layout& layout) {
   return crews;
 }
 
+// The ratios that give the analysis the last nodes whole: the whole numbers, if there are any.
+std::string ratios_for(const std::vector<Node>& nodes, std::uint64_t cores) {
+  std::vector<std::string> whole;
+  std::vector<std::string> others;
+  std::uint64_t taken = 0;
+  for (std::size_t node = nodes.size() - 1; node > 0; --node) {
+    taken += nodes[node].cores;
+    if (cores % taken == 0) whole.insert(whole.begin(), std::to_string(cores / taken - 1));
+    others.push_back(say("{}:{}", cores - taken, taken));
+  }
+  return others.empty() ? "Give more nodes." : "Use " + schema::enumerate(whole.empty() ? others : whole, "or") + ".";
+}
+
 void dedicate_nodes(const Placement& placement, Layout& layout) {
   layout.simulation = all_cores(layout);
-  const std::uint64_t part = analysis_part(cores_of(layout.simulation), placement.ratio);
+  const std::uint64_t cores = cores_of(layout.simulation);
+  const std::uint64_t part = analysis_part(cores, placement.ratio);
   std::uint64_t taken = 0;
   for (; taken < part; layout.simulation.pop_back())
     taken += layout.analysis.emplace_back(layout.simulation.back()).cores;
   std::ranges::reverse(layout.analysis);
-  const auto nodes = static_cast<std::uint32_t>(layout.nodes.size());
   if (part == 0 || taken != part)
     throw RatioMisfit("{}: off-node, the ratio {} does not fit {} whole {}. {}", placement.where,
-                      name_number(placement.ratio), nodes, nodes == 1 ? "node" : "nodes",
-                      nodes == 1 ? "Give more nodes." : ratios_for(nodes));
+                      name_number(placement.ratio), layout.nodes.size(), layout.nodes.size() == 1 ? "node" : "nodes",
+                      ratios_for(layout.nodes, cores));
 }
 
 Crews crews_at(const Seats& seats, const std::vector<Node>& nodes) {

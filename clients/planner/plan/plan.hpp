@@ -25,7 +25,8 @@ using Axis = std::vector<Attribute>;
 struct Plan {
   Scenario base;
   std::vector<Axis> axes;
-  bool tries_all_ratios = false;  // so that one which does not fit is no news
+  std::vector<std::string> files;  // that it has read
+  bool tries_all_ratios = false;   // so that one which does not fit is no news
 };
 
 // The nodes of a platform file, which only SimGrid can tell. Throws an Error.

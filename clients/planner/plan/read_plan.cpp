@@ -140,7 +140,9 @@ void read_root(const Element& root, const Reading& reading, const Survey& survey
 PlanReading read_plan(std::string_view bytes, const std::string& path, const Survey& survey) {
   schema::Document document(bytes);
   Plan plan;
-  if (const auto root = document.root("plan"); root && schema::read_version(*root, "plan", plan_version))
+  if (const std::string top = document.first_name(); top == "simulation" || top == "model" || top == "platform") {
+    document.source().error(0, say("this file has a <{}>, and is no plan. Give a file that starts with <plan>.", top));
+  } else if (const auto root = document.root("plan"); root && schema::read_version(*root, "plan", plan_version))
     read_root(*root, Reading(plan, path), survey);
   if (document.source().has_errors()) return {std::nullopt, document.source().diagnostics()};
   return {std::move(plan), document.source().diagnostics()};

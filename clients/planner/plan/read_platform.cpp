@@ -45,6 +45,14 @@ void read_numbers(const Element& element, const Reading& reading, const char* ot
       return to.platform.*number.member =
                  (number.measure == Measure::time ? parse_amount : parse_positive)(text, number.measure);
     });
+    const double value = reading.base().platform.*number.member;
+    const std::string text = element.text(number.name).value_or("x");
+    if (text.find_first_not_of("0123456789. ") == std::string::npos && value > 0 &&
+        (number.measure == Measure::time ? value >= 1 : value < 1e4))
+      element.warn(number.name, say("with no unit, this is {} {}. Add the unit that you mean.", name_number(value),
+                                    number.measure == Measure::time    ? "seconds"
+                                    : number.measure == Measure::speed ? "flops a second"
+                                                                       : "bytes a second"));
   }
 }
 
@@ -75,7 +83,7 @@ void read_file(const std::string& path, const Reading& reading, const Survey& su
 
 void read_platform(const Element& element, const Reading& reading, const Survey& survey) {
   if (const auto name = element.text("file"))
-    element.attempt("file", [&] { read_file(reading.path_of(*name), reading, survey); });
+    element.attempt("file", [&] { read_file(reading.input(*name), reading, survey); });
   read_numbers(element, reading, "file");
   const Platform& platform = reading.base().platform;
   if (platform.file) {

@@ -37,7 +37,7 @@ void read_profiles(const Element& element, const Reading& reading) {
   element.attempt("profile", [&] {
     std::vector<Profile> profiles;
     for (const std::string& name : reading.files_in(element.text("profile").value_or("")))
-      profiles.push_back(read_profile(reading.path_of(name), choice));
+      profiles.push_back(read_profile(reading.input(name), choice));
     if (profiles.empty()) throw Error("profile is empty. Name a file that `steer profile -o` has saved.");
     reading.base().simulation.scaling = std::make_shared<Scaling>(fit(std::move(profiles)));
   });
@@ -97,9 +97,14 @@ void read_simulation(const Element& element, const Reading& reading) {
     if (element.has(origin.attribute)) given.push_back(&origin);
   }
   for (const Origin& origin : origins) {
-    if (given.size() == 1 && given[0] != &origin) continue;
     allowed.emplace_back(origin.attribute);
-    allowed.insert(allowed.end(), origin.others.begin(), origin.others.end());
+    for (const std::string& other : origin.others) {
+      if (std::ranges::count(allowed, other) != 0) continue;
+      allowed.push_back(other);
+      if (given.size() == 1 && element.has(other.c_str()) && std::ranges::count(given[0]->others, other) == 0)
+        element.error(other.c_str(), say("{} goes with {}, and not with {}. Leave it out.", other, origin.attribute,
+                                         given[0]->attribute));
+    }
   }
   element.allow(allowed);
   element.children({});

@@ -122,6 +122,11 @@ void read_stages(const std::vector<Element>& elements, const Reading& reading) {
       if (index > 0 && element.has(attribute))
         element.error(attribute, say("{} holds for the whole chain. Give it in the first <analysis>.", attribute));
     }
+    for (const char* attribute : {"rounds", "exchange"}) {
+      if (element.has(attribute) && schema::lower(element.text("pattern").value_or("independent")) == "independent")
+        element.warn(attribute,
+                     say(R"({} has no effect on independent actors. Add pattern="coordinated".)", attribute));
+    }
     std::vector<Change>& changes = stages[index].changes;
     read_posting(element, reading, changes[0]);
     for (const Element& change : element.children({"change"})) {

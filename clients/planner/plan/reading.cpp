@@ -12,6 +12,14 @@ std::string Reading::path_of(const std::string& name) const {
   return std::filesystem::path(path_).parent_path() / name;
 }
 
+std::string Reading::input(const std::string& name) const {
+  std::string path = path_of(name);
+  if (std::error_code ignored; !std::filesystem::exists(path, ignored))
+    throw Error("there is no file {}. Give its path from the plan's folder.", quote(path));
+  if (std::ranges::count(plan_->files, path) == 0) plan_->files.push_back(path);
+  return path;
+}
+
 std::string Reading::where(const schema::Element& element) const {
   return schema::say("{}:{}", path_, element.line());
 }
@@ -29,7 +37,10 @@ void Reading::sweep(const schema::Element& element, const char* attribute, const
     const auto values = std::string_view(attribute).ends_with("file") ? files_in(*text) : words_in(*text);
     if (values.empty()) throw Error("{} is empty. Give a value, or several with blanks between them.", attribute);
     if (values.size() > 1000) throw Error("{} has {} values. Give at most 1000.", attribute, values.size());
-    for (const std::string& value : values) apply(base(), value);
+    for (const std::string& value : values) {
+      if (std::string_view(attribute).ends_with("file")) input(value);
+      apply(base(), value);
+    }
     apply(base(), values.front());
     if (values.size() > 1) plan_->axes.push_back({{prefix + attribute, values, apply}});
   });

@@ -14,6 +14,8 @@ class Reading {
   Plan& plan() const { return *plan_; }
   // Of a file that the plan names.
   std::string path_of(const std::string& name) const;
+  // The same, of one that is to be read. Throws an Error if there is none.
+  std::string input(const std::string& name) const;
   // FILE:LINE
   std::string where(const schema::Element& element) const;
 

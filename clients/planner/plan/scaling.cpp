@@ -126,10 +126,12 @@ std::string Scaling::describe() const {
     const double fitted = step.seconds(ranks_of(profile), size_of(profile.total_bytes()));
     worst = std::max(worst, std::abs(fitted / profile.mean_step() - 1));
   }
+  const std::string trust =
+      profiles.size() == 1   ? "One profile cannot show how it scales, so it is taken to scale perfectly."
+      : profiles.size() == 2 ? "Two profiles settle that formula, and only a third could test it."
+                             : say("That fits the {} profiles within {:.1f}%.", profiles.size(), 100 * worst);
   return say("A step takes {}, where size 1 is {}. {}", schema::join(parts, " + "),
-             name_amount(profiles.front().total_bytes(), "B"),
-             profiles.size() == 1 ? "One profile cannot show how it scales, so it is taken to scale perfectly."
-                                  : say("That fits the {} profiles within {:.1f}%.", profiles.size(), 100 * worst));
+             name_amount(profiles.front().total_bytes(), "B"), trust);
 }
 
 Scaling fit(std::vector<Profile> profiles) {
