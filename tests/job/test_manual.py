@@ -25,7 +25,7 @@ def test_the_tutorial_works(lab):
 
 def test_the_cpp_client_steers_the_cpp_simulation(lab):
     lab.write("string.xml", blocks("tutorial.md", "xml")[0])
-    for page, library, standard in [("api.md", "steer", 17), ("client.md", "steer-client", 20)]:
+    for page, library, standard in [("api.md", "steer", 17), ("client-library.md", "steer-client", 20)]:
         flags = lab.run("pkg-config", "--cflags", "--libs", library, **FOUND).split()
         lab.run("c++", f"-std=c++{standard}", "-Wall", "-Wextra", "-Werror",
                 lab.write("main.cpp", blocks(page, "cpp")[0]), "-o", library, *flags)
