@@ -17,7 +17,7 @@ from pairs import HERE, PROGRAMS, estimate
 STAGE = PROGRAMS.parents[1] / "stage"
 EXAMPLES = HERE.parents[1] / "examples"
 # Side, steps, every and passes. Each is run under both divisions.
-WORKLOADS = [(1500, 500, 10, 2), (1500, 250, 50, 40), (2000, 200, 20, 10), (700, 2000, 100, 20)]
+WORKLOADS = [(1500, 800, 10, 2), (1500, 600, 50, 40), (2000, 400, 20, 10), (700, 3000, 100, 20)]
 CORES = 2
 PROFILED_SIDES = [600, 1200, 2400]
 
@@ -96,7 +96,8 @@ def sampling():
     description = (EXAMPLES / "heat/heat.xml").read_text()
     Path("heat.xml").write_text(description.replace('id="time"', 'id="time" sample="true"'))
     shutil.copy(EXAMPLES / "plans/atoms.xml", ".")
-    for source, what, simulation in [("plans/atoms.c", "atoms, with its forces sampled", '"smpi 2000 500"'),
+    for source, what, simulation in [("plans/atoms.c", "500 atoms, with their forces sampled", '"smpi 2000 500"'),
+                                     ("plans/atoms.c", "1,000 atoms", '"smpi 2000 1000"'),
                                      ("heat/heat.c", "heat, with its loop sampled", '"smpi 9999 700" steps="3000"')]:
         output("smpicc", "-O2", EXAMPLES / source, "-o", "smpi", f"-I{STAGE}/include", f"-L{STAGE}/lib",
                "-lsteer", "-lm")
