@@ -55,6 +55,8 @@ struct ErrnoKept {
 std::string component_to_be();
 void enter_model(int rank, int size);
 void couple(runtime::Instance& instance);
+// Tells the user of those that the component has never used.
+void check_settings();
 // The ports are closed before the job exits, and their messages seen to after it.
 void leave_model();
 void finish_model();

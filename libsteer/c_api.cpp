@@ -191,6 +191,7 @@ int steer_exit() {
   if (current() == nullptr && has_guests) give_up_model();
   return on_instance([](Instance& instance) {
     instance.check_outside_action("steer_exit");
+    check_settings();
     leave_model();
     delete place_of_instance().exchange(nullptr);
     finish_model();

@@ -131,6 +131,10 @@ void couple(runtime::Instance& instance) {
   });
 }
 
+void check_settings() {
+  if (const Component* component = current_component()) component->tell_of_unused_settings();
+}
+
 void leave_model() {
   if (Component* component = current_component()) component->leave();
 }

@@ -72,9 +72,17 @@ int send(const char* call, const char* port, std::size_t conduit, double time, i
   });
 }
 
-int receive(const char* call, const char* port, std::size_t conduit, bool may_wait, steer_message* message) {
+int receive(const char* call, const char* port, std::size_t conduit, bool may_wait, steer_message* message,
+            const steer_variable* variable = nullptr) {
   return on_component(call, port, [&](Component& component) {
-    return component.receive(port, conduit, may_wait, given(message, "message"));
+    return component.receive(port, conduit, may_wait, given(message, "message"), variable);
+  });
+}
+
+int begin_run(const char* port, steer_message* message, const steer_variable* variable) {
+  steer_message unwanted{};
+  return on_component("steer_submodel_begin", port, [&](Component& component) {
+    return component.begin_run(port, message == nullptr ? unwanted : *message, variable);
   });
 }
 
@@ -158,10 +166,7 @@ int steer_should_stop() {
 }
 
 int steer_submodel_begin(const char* port, steer_message* message) {
-  steer_message unwanted{};
-  return on_component(__func__, port, [&](Component& component) {
-    return component.begin_run(port, message == nullptr ? unwanted : *message);
-  });
+  return begin_run(port, message, nullptr);
 }
 
 int steer_submodel_step(double* time) {
@@ -198,11 +203,12 @@ int steer_port_type(const char* port, const char** name) {
 }
 
 int steer_refuse_type(const char* port, steer_type given, steer_type wanted) {
-  return on_component("steer_receive", port, [&](Component&) -> Result {
-    const auto name = [](int number) {
-      return name_of(steer::schema::storage_type(number).value_or(steer::schema::Type::real));
-    };
-    throw Error("the type is wrong: the message has {}, and is read as {}. Change one of them.", name(number_of(given)),
-                name(number_of(wanted)));
-  });
+  return on_component("steer_receive", port,
+                      [&](Component&) -> Result { steer::coupling::refuse_type(number_of(given), number_of(wanted)); });
+}
+
+int steer_receive_for(const steer_variable* variable, int call, const char* port, steer_message* message) {
+  if (call == STEER_AS_SUBMODEL_BEGIN) return begin_run(port, message, variable);
+  const bool may_wait = call == STEER_AS_RECEIVE;
+  return receive(may_wait ? "steer_receive" : "steer_try_receive", port, all_conduits, may_wait, message, variable);
 }

@@ -41,8 +41,9 @@ int check(const Invocation& invocation, const std::string& file, const std::stri
   if (bytes.size() > schema::largest_description)
     throw schema::Error("{} is larger than the limit of {} KiB. Check that it is the right file.", schema::quote(file),
                         schema::largest_description >> 10);
-  if (!graph_file.empty()) throw UsageError("--dot is for a model, and this file has none. Leave it out.");
   const schema::Reading reading = schema::read_description(bytes);
+  if (!graph_file.empty() && reading.description)
+    throw UsageError("--dot is for a model, and this file has none. Leave it out.");
   Json json = report_diagnostics(reading.diagnostics, file);
   if (invocation.json) {
     if (reading.description) add_description(*reading.description, json);

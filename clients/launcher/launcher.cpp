@@ -21,7 +21,8 @@ using protocol::item_of;
 using schema::quote;
 using schema::say;
 
-constexpr auto time_to_end = 3s;  // between SIGTERM and SIGKILL
+constexpr auto time_to_end = 3s;    // between SIGTERM and SIGKILL
+constexpr auto time_to_leave = 3s;  // before SIGTERM, for one that has closed its ports
 constexpr auto longest_silence = 5min;
 constexpr int launches_at_once = 16;
 
@@ -64,7 +65,23 @@ void Launcher::run(const std::set<std::string>& processes) {
     fail(failure.what());
   }
   end_all();
-  if (!failure_.empty()) throw schema::Error("{}", failure_);
+  // The other side tells the verdict.
+  for (const std::string& failure : failed_exits_) {
+    if (site_.request.is_agent && (!verdict_ || failure != verdict_->failure))
+      write_line(STDERR_FILENO, "steer: " + failure);
+  }
+  if (!failure_.empty()) throw schema::Error("{}", all_failures());
+}
+
+// The first to exit need not be the first to have failed.
+std::string Launcher::all_failures() const {
+  if (failed_exits_.empty()) return failure_;
+  std::vector<std::string> all{failure_};
+  if (verdict_ && !verdict_->failure.empty() && verdict_->failure != failure_) all.push_back(verdict_->failure);
+  for (const std::string& failure : failed_exits_) {
+    if (std::ranges::count(all, failure) == 0) all.push_back(failure);
+  }
+  return schema::join(all, "\n");
 }
 
 void Launcher::start_agents(std::set<std::string>& processes) {
@@ -100,7 +117,7 @@ void Launcher::tell_registrar(std::string item) {
 
 // One that has joined need not keep its hosts until the others are done.
 bool Launcher::is_done() const {
-  if (!failure_.empty() || has_verdict_) return true;
+  if (!failure_.empty() || verdict_) return true;
   return proxy_ == nullptr && !site_.request.is_agent && unfinished_.empty();
 }
 
@@ -124,7 +141,7 @@ void Launcher::turn(protocol::Deadline deadline) {
   if (signals.has_children) reap();
   if (char byte = 0; input_is_open_ && items.back().revents != 0 && read(STDIN_FILENO, &byte, 1) <= 0) {
     input_is_open_ = false;
-    if (!has_verdict_) fail("the `steer run` that started this one has gone.");
+    if (!verdict_) fail("the `steer run` that started this one has gone.");
   }
   const protocol::ModelLine::Mail mail = line_.receive();
   for (const protocol::Item& item : mail.items) obey(item);
@@ -141,7 +158,7 @@ void Launcher::obey(const protocol::Item& item) {
   if (const post::LaunchT* order = item.AsLaunch()) launches_.push_back(*order);
   if (const post::RefusalT* refusal = item.AsRefusal(); refusal != nullptr && failure_.empty()) failure_ = refusal->why;
   if (const post::VerdictT* verdict = item.AsVerdict()) {
-    has_verdict_ = true;
+    verdict_ = *verdict;
     if (failure_.empty()) failure_ = verdict->failure;
   }
 }
@@ -190,13 +207,10 @@ void Launcher::reap() {
 void Launcher::on_exit(int pid, const Running& exited, int status) {
   const std::vector<std::string> last_lines = output_.drain(pid);
   const std::string how = explain_exit(status);
-  if (is_ending_) return;
+  if (is_ending_ && (how.empty() || !is_spared(exited))) return;
   if (exited.is_an_agent) {
-    // Its verdict, which says more, may be on its way.
-    for (const auto until = Clock::now() + 1s; !has_verdict_ && Clock::now() < until;) {
-      for (const protocol::Item& item : line_.await(until).items) obey(item);
-    }
-    if (!has_verdict_)
+    await_verdict();  // it says more
+    if (!verdict_)
       fail(say("ssh to {} {}. It needs a login with no password, and Steer and the model at the same paths there.",
                quote(exited.name), how.empty() ? "has ended" : how));
     return;
@@ -208,9 +222,10 @@ void Launcher::on_exit(int pid, const Running& exited, int status) {
     for (const std::string& line : last_lines) lines.push_back("  " + schema::printable(line));
     if (std::error_code ignored; std::filesystem::exists(output_.log_of(exited.name), ignored))
       lines.push_back(say("Its log is {}.", output_.log_of(exited.name).string()));
-    // Those that fail together are all told, since the first to exit need not be the first to have failed.
-    failure_ += failure_.empty() ? "" : "\n" + schema::join(lines, "\n");
-    return fail(schema::join(lines, "\n"));
+    const std::string& failure = failed_exits_.emplace_back(schema::join(lines, "\n"));
+    if (!failure_.empty()) return;
+    failure_ = failure;
+    return tell_registrar(item_of(post::ExitT{{}, exited.name, exited.launch, failure}));
   }
   try {
     for (const schema::Component* component : components_.at(exited.name)) stage_out(site_, *component);
@@ -226,19 +241,36 @@ void Launcher::fail(const std::string& why) {
   tell_registrar(item_of(post::VerdictT{{}, why}));
 }
 
+void Launcher::await_verdict() {
+  for (const auto until = Clock::now() + 1s; !verdict_ && Clock::now() < until;) {
+    for (const protocol::Item& item : line_.await(until).items) obey(item);
+  }
+}
+
+bool Launcher::is_spared(const Running& running) const {
+  return !running.is_an_agent && verdict_ && std::ranges::count(verdict_->leaving, running.name) != 0;
+}
+
+void Launcher::signal_all(int signal, bool to_the_spared) const {
+  for (const auto& [pid, running] : running_) {
+    if (!running.is_an_agent && is_spared(running) == to_the_spared) kill(-pid, signal);
+  }
+}
+
 void Launcher::end_all() {
-  const auto signal_all = [&](int signal) {
-    for (const auto& [pid, running] : running_) {
-      if (!running.is_an_agent) kill(-pid, signal);
-    }
-  };
   if (!failure_.empty()) reap();
+  if (!failed_exits_.empty()) await_verdict();
   is_ending_ = true;
   launches_.clear();
-  if (proxy_ == nullptr && !has_verdict_) tell_registrar(item_of(post::DepartureT{}));
+  if (proxy_ == nullptr && !verdict_) tell_registrar(item_of(post::DepartureT{}));
   line_.channel().inquire();
-  signal_all(SIGTERM);
-  signal_all(SIGCONT);
+  for (const int signal : {SIGTERM, SIGCONT}) signal_all(signal, false);
+  for (const auto until = Clock::now() + time_to_leave;
+       Clock::now() < until &&
+       std::ranges::any_of(running_, [&](const auto& entry) { return is_spared(entry.second); });)
+    turn(until);
+  for (const int signal : {SIGTERM, SIGCONT}) signal_all(signal, true);
+  if (verdict_) verdict_->leaving.clear();
   const auto has_agents = [&] {
     return std::ranges::any_of(running_, [](const auto& entry) { return entry.second.is_an_agent; });
   };
@@ -248,7 +280,7 @@ void Launcher::end_all() {
     turn(until);
     if (has_agents()) until = start + 3 * time_to_end;  // they have processes of their own to end
   }
-  signal_all(SIGKILL);
+  for (const bool to_the_spared : {false, true}) signal_all(SIGKILL, to_the_spared);
   for (const auto& [pid, running] : running_) output_.drain(pid);
   output_.pass_on();
 }

@@ -36,7 +36,11 @@ class Launcher {
   std::string name_of(const std::string& process) const;
   void fail(const std::string& why);
   bool is_done() const;
+  void await_verdict();
+  bool is_spared(const Running& running) const;
+  void signal_all(int signal, bool to_the_spared) const;
   void end_all();
+  std::string all_failures() const;
 
   const Site& site_;
   ModelProxy* proxy_;
@@ -53,10 +57,11 @@ class Launcher {
   std::map<int, Running> running_;  // by pid
   std::uint64_t orders_seen_ = 0;
   std::vector<std::string> told_;  // for a registrar that is restarted
-  bool has_verdict_ = false;
+  std::optional<post::VerdictT> verdict_;
   bool is_ending_ = false;
   bool input_is_open_;
-  std::string failure_;
+  std::string failure_;                    // the first that it has heard of
+  std::vector<std::string> failed_exits_;  // of its own processes
 };
 
 }  // namespace steer::launcher

@@ -83,8 +83,7 @@ void remove_files_of(const std::string& name) {
     for (const protocol::Path& file : protocol::files_in(protocol::steer_folder(), name + ".proxy", ""))
       protocol::remove_file(file);
     protocol::find_contacts(protocol::steer_folder());
-  } catch (
-      const std::exception&) {  // NOLINT(bugprone-empty-catch): the files are small, and their keys open nothing now
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the keys in those files open nothing now
   }
 }
 

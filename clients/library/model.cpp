@@ -18,11 +18,11 @@ struct Model::State {
         listing(options),
         listed(find_contact(listing, options, true)),
         info(info_of(listed)),
-        line(std::in_place, context, listing.way_to(listed)) {}
+        line(std::make_unique<protocol::ModelLine>(context, listing.way_to(listed))) {}
 
   // Whatever comes of a request that was given up goes to a party that is no more.
   [[noreturn]] void give_up(Error::Kind kind, const std::string& why, bool is_a_change) {
-    line.emplace(context, listing.way_to(listed));
+    line = std::make_unique<protocol::ModelLine>(context, listing.way_to(listed));
     throw Error(
         is_a_change && kind == Error::Kind::cancelled ? Error::Kind::unknown : kind,
         schema::printable(why + (is_a_change ? " The change may still be made: `steer model log` tells." : "")));
@@ -73,7 +73,7 @@ struct Model::State {
   protocol::Contact listed;
   JobInfo info;
   zmq::context_t context;
-  std::optional<protocol::ModelLine> line;
+  std::unique_ptr<protocol::ModelLine> line;
 };
 
 Model::Model(Options options)

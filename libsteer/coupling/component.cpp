@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "libsteer/coupling/port_error.hpp"
+#include "libsteer/host/manners.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::coupling {
@@ -52,8 +53,8 @@ Component::Component(Arena& arena, const post::MemberT& member, const Folders& f
       tell_(std::move(tell)),
       ports_(arena, member, folders.model) {
   for (const auto& setting : member.settings) {
-    settings_[setting->id] = setting->value;
-    unapplied_.push_back(setting->id);
+    settings_[setting->id].value = setting->value;
+    settings_[setting->id].awaits_its_scalar = setting->is_of_a_scalar;
   }
 }
 
@@ -148,12 +149,13 @@ Result Component::send(const char* id, std::size_t conduit, const steer_message&
   return persist(lock, [&] { return ports_.try_send(port, conduit, message); });
 }
 
-Result Component::receive(const char* id, std::size_t conduit, bool may_wait, steer_message& message) {
+Result Component::receive(const char* id, std::size_t conduit, bool may_wait, steer_message& message,
+                          const steer_variable* variable) {
   check_rank();
   Lock lock = enter();
   Port& port = ports_.find(id, true);
-  if (may_wait) return persist(lock, [&] { return ports_.try_receive(port, conduit, true, message); });
-  const Result result = ports_.try_receive(port, conduit, false, message);
+  if (may_wait) return persist(lock, [&] { return ports_.try_receive(port, conduit, true, message, variable); });
+  const Result result = ports_.try_receive(port, conduit, false, message, variable);
   ports_.end_wait();
   return result;
 }
@@ -210,7 +212,7 @@ steer_clock Component::read_clock() {
       time.clock(), time.earliest(), policy.lookahead, policy.is_regulating ? 1 : 0, policy.is_constrained ? 1 : 0, {}};
 }
 
-Result Component::begin_run(const char* id, steer_message& message) {
+Result Component::begin_run(const char* id, steer_message& message, const steer_variable* variable) {
   check_rank();
   Lock lock = enter();
   if (should_stop()) return Result::stopped;
@@ -219,7 +221,7 @@ Result Component::begin_run(const char* id, steer_message& message) {
   Port& port = ports_.find(id, true);
   const Timekeeper& time = ports_.timekeeper();
   Result result = Result::done;
-  while ((result = ports_.try_receive(port, all_conduits, false, message)) == Result::waits) {
+  while ((result = ports_.try_receive(port, all_conduits, false, message, variable)) == Result::waits) {
     // While it seeks, its own promise moves on with its senders'.
     const bool seeks = time.policy().is_constrained && ports_.is_regulated(port);
     double next = never;
@@ -247,8 +249,9 @@ Result Component::next_step(double& time) {
 }
 
 void Component::on_publish(const schema::Datum& datum, const runtime::Publication& publication) {
-  if (datum.kind == schema::DatumKind::scalar && publication.type && std::erase(unapplied_, datum.id) != 0)
-    store(schema::parse_value(settings_.at(datum.id), *publication.type), *publication.type, publication.scalar);
+  if (const auto setting = settings_.find(datum.id);
+      setting != settings_.end() && publication.type && std::exchange(setting->second.awaits_its_scalar, false))
+    store(schema::parse_value(setting->second.value, *publication.type), *publication.type, publication.scalar);
   if (datum.kind != schema::DatumKind::field || !has_fields_) return;
   const Field field{publication.type.value_or(datum.type), datum.components, publication.global_shape,
                     publication.layout};
@@ -287,7 +290,19 @@ bool Component::try_to_leave() {
 
 const char* Component::setting(std::string_view id) const {
   const auto found = settings_.find(id);
-  return found == settings_.end() ? nullptr : found->second.c_str();
+  if (found == settings_.end()) return nullptr;
+  found->second.is_read = true;
+  return found->second.value.c_str();
+}
+
+void Component::tell_of_unused_settings() const {
+  for (const auto& [id, setting] : settings_) {
+    if (rank_ == 0 && setting.awaits_its_scalar && !setting.is_read)
+      runtime::tell_user(
+          say("{}: the setting {} has had no effect on rank 0, which never published that scalar. Publish "
+              "it before it is used.",
+              id_, schema::quote(id)));
+  }
 }
 
 void Component::obey(const post::OrdersT& orders) {

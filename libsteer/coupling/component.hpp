@@ -31,7 +31,8 @@ class Component {
 
   // ---- The component's thread ----
   Result send(const char* port, std::size_t conduit, const steer_message& message);
-  Result receive(const char* port, std::size_t conduit, bool may_wait, steer_message& message);
+  Result receive(const char* port, std::size_t conduit, bool may_wait, steer_message& message,
+                 const steer_variable* variable);
   Result peek(const char* port, double& time);
   std::size_t count_conduits(const char* port);
   const char* type_of(const char* port);
@@ -39,7 +40,7 @@ class Component {
   Result receive_field(const char* port, double& time);
   Result advance(double time, bool seeks, double& reached);
   steer_clock read_clock();
-  Result begin_run(const char* port, steer_message& message);
+  Result begin_run(const char* port, steer_message& message, const steer_variable* variable);
   Result next_step(double& time);
 
   // Before a publication takes effect. A scalar gets its setting, the first time.
@@ -47,6 +48,7 @@ class Component {
   void follow(std::function<Whereabouts()> locate);
   // With more threads than cores, a spin only keeps the peer from running.
   void never_spin() { spins_ = false; }
+  void tell_of_unused_settings() const;
   void leave();
 
   // ---- Any thread ----
@@ -70,6 +72,12 @@ class Component {
  private:
   using Lock = std::unique_lock<std::mutex>;
 
+  struct Setting {
+    std::string value;
+    bool awaits_its_scalar = false;
+    mutable std::atomic<bool> is_read = false;  // as a text
+  };
+
   Lock enter();
   void let_visitors_in(Lock& lock);
   Lock visit();
@@ -88,8 +96,7 @@ class Component {
   std::string id_;
   std::string folder_;
   steer_component about_;
-  std::map<std::string, std::string, std::less<>> settings_;
-  std::vector<std::string> unapplied_;  // the ids of settings
+  std::map<std::string, Setting, std::less<>> settings_;
   bool has_fields_;
   Tell tell_;
   bool spins_ = true;

@@ -33,7 +33,25 @@ void check_carries_messages(const Port& port) {
                 port.is_input ? "receive" : "send");
 }
 
+int as_signed(int type) {
+  return type >= STEER_UINT8 && type <= STEER_UINT64 ? type - STEER_UINT8 + STEER_INT8 : type;
+}
+
+void check_fits(const steer_message& message, const steer_variable& variable) {
+  if (variable.ignores_sign != 0 ? as_signed(message.type) != as_signed(variable.type) : message.type != variable.type)
+    refuse_type(message.type, variable.type);
+  if (variable.count != SIZE_MAX && variable.count != message.count)
+    throw Error("the message has {} values, and the variable {}. Give one of that size, or call steer_receive.",
+                message.count, variable.count);
+}
+
 }  // namespace
+
+void refuse_type(int given, int wanted) {
+  const auto name = [](int number) { return name_of(schema::storage_type(number).value_or(schema::Type::real)); };
+  throw Error("the type is wrong: the message has {}, and is read as {}. Change one of them.", name(given),
+              name(wanted));
+}
 
 Ports::Ports(Arena& arena, const post::MemberT& member, protocol::Path folder)
     : arena_(&arena), number_(member.number), folder_(std::move(folder)), ports_(member.ports.size()) {
@@ -177,17 +195,21 @@ void Ports::release(Port& port) {
     give_back(*arena_, *slot, *block);
 }
 
-Result Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message) {
+Result Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message,
+                          const steer_variable* variable) {
   check_carries_messages(port);
   release(port);
   const double latest = time_.policy().is_constrained ? time_.clock() : never;
   Inlet* chosen = nullptr;
   const Result result = choose(port, conduit, latest, chosen);
   if (result == Result::done) {
-    Block& block = chosen->take();
-    port.last_received = {&chosen->slot(), &block};
-    message = {block.time, static_cast<steer_type>(block.type),
-               block.bytes / size_of(static_cast<schema::Type>(block.type)), block.values()};
+    const Block& block = *chosen->first();
+    const steer_message next{block.time, static_cast<steer_type>(block.type),
+                             block.bytes / size_of(static_cast<schema::Type>(block.type))};
+    if (variable != nullptr) check_fits(next, *variable);
+    port.last_received = {&chosen->slot(), &chosen->take()};
+    message = next;
+    message.values = port.last_received.second->values();
   }
   if (result != Result::waits || !may_wait) return result;
   return wait_to_receive(port, conduit);

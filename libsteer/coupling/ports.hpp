@@ -2,6 +2,8 @@
 // which lanes, and its caller tries again. Calls throw an Error, and then change nothing. For one thread at a time.
 #pragma once
 
+#include <steer/outline.h>
+
 #include "libsteer/coupling/inlet.hpp"
 #include "libsteer/coupling/outlet.hpp"
 #include "libsteer/coupling/timekeeper.hpp"
@@ -28,6 +30,9 @@ struct Port : schema::Port {
   double last_stamp = -never;
 };
 
+// Throws an Error.
+[[noreturn]] void refuse_type(int given, int wanted);
+
 class Ports {
  public:
   // A plug-in's path starts in that folder.
@@ -37,8 +42,9 @@ class Ports {
   Port& find(const char* id, std::optional<bool> is_input);
 
   Result try_send(Port& port, std::size_t conduit, const steer_message& message);
-  // One that `may_wait` is an error if it would wait in vain.
-  Result try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message);
+  // One that `may_wait` is an error if it would wait in vain. So is a message that does not fit a given variable.
+  Result try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message,
+                     const steer_variable* variable = nullptr);
   // One that `looks_ahead` sees past the clock.
   Result try_peek(Port& port, bool looks_ahead, double& time);
   std::size_t count_conduits(Port& port);

@@ -1,6 +1,7 @@
 #include "libsteer/parts/rows.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <utility>
 
@@ -15,6 +16,13 @@ using schema::Content;
 using schema::Error;
 using schema::quote;
 using Fields = std::vector<std::string>;
+
+// A spreadsheet's errors start with # too, and their rows must not vanish.
+bool is_a_comment(std::string_view line) {
+  constexpr std::array errors{"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
+  line = schema::trim(line);
+  return line.starts_with('#') && std::ranges::none_of(errors, [&](auto* error) { return line.starts_with(error); });
+}
 
 // That of the first row. A blank stands for any run of blanks.
 char separator_of(std::string_view text) {
@@ -73,6 +81,23 @@ bool is_a_heading(const Fields& fields) {
                              [](const std::string& field) { return field.find_first_of("0123456789+-.") != 0; });
 }
 
+// Some programs end every row with a separator. A row that does so and is shorter than another has lost a value.
+class Widths {
+ public:
+  void add(std::string_view row, char separator, std::size_t fields, std::size_t line) {
+    longest_ = std::max(longest_, fields);
+    if (row.substr(0, row.find_last_not_of(" \t\r\n") + 1).ends_with(separator))
+      shortest_open_ = std::min(shortest_open_, {fields, line});
+    if (shortest_open_.first < longest_)
+      throw Error("the last value of line {} is empty. Give it, or take away the {} before it.", shortest_open_.second,
+                  quote({&separator, 1}));
+  }
+
+ private:
+  std::size_t longest_ = 0;
+  std::pair<std::size_t, std::size_t> shortest_open_{SIZE_MAX, 0};  // its fields and its line
+};
+
 }  // namespace
 
 std::vector<Message> read_rows(std::string_view bytes, const std::string& file, const schema::Port& port) {
@@ -82,9 +107,10 @@ std::vector<Message> read_rows(std::string_view bytes, const std::string& file, 
     const std::string all = schema::decode_text(bytes);
     const char separator = separator_of(all);
     bool is_first = true;
+    Widths widths;
     for (std::string_view text = all, row = text; !text.empty();
          line += std::count(row.begin(), text.begin(), '\n'), row = text) {
-      if (const std::string_view first = text.substr(0, text.find('\n')); schema::trim(first).starts_with('#')) {
+      if (const std::string_view first = text.substr(0, text.find('\n')); is_a_comment(first)) {
         text.remove_prefix(std::min(first.size() + 1, text.size()));
         continue;
       }
@@ -96,6 +122,7 @@ std::vector<Message> read_rows(std::string_view bytes, const std::string& file, 
         throw Error("the time {} comes after {}. Sort the rows by time.", fields.front(), messages.back().time);
       if (port.content == Content::string && fields.size() > 2)
         throw Error("the row has {} texts. Put one in double quotes.", fields.size() - 1);
+      if (port.content == Content::numbers) widths.add({row.begin(), text.begin()}, separator, fields.size(), line);
       for (const std::string& field : std::span(fields).subspan(1)) add_value(message, field, port.content);
       messages.push_back(std::move(message));
     }

@@ -196,6 +196,7 @@ int steer_log(const char*) { return no_model(); }
 int steer_host(int (*)(const char*, void*), void*) { return no_model(); }
 int steer_port_type(const char*, const char**) { return no_model(); }
 int steer_refuse_type(const char*, steer_type, steer_type) { return no_model(); }
+int steer_receive_for(const steer_variable*, int, const char*, steer_message*) { return no_model(); }
 int steer_should_stop() { return 0; }
 const steer_component* steer_this_component() { return nullptr; }
 const char* steer_setting(const char*) { return nullptr; }

@@ -27,8 +27,10 @@ post::MemberT introduce(const schema::Component& component, Number number, std::
                                                                      static_cast<std::uint8_t>(port.type),
                                                                      port.field}));
   }
-  for (const auto& [id, value] : component.settings)
-    member.settings.push_back(std::make_unique<post::SettingT>(post::SettingT{{}, id, value}));
+  for (const auto& [id, value] : component.settings) {
+    const bool is_of_a_scalar = std::ranges::count(component.description->data, id, &schema::Datum::id) != 0;
+    member.settings.push_back(std::make_unique<post::SettingT>(post::SettingT{{}, id, value, is_of_a_scalar}));
+  }
   member.folder = component.folder;
   member.has_own_folder = component.has_own_folder;
   return member;
@@ -200,7 +202,7 @@ bool Registrar::exit(const post::ExitT& exit) {
   Process& process = found->second;
   process.has_exited = true;
   process.is_wanted = false;
-  if (!exit.failure.empty()) return conclude(exit.failure), true;
+  if (!exit.failure.empty()) return conclude(exit.failure, leaving()), true;
   for (const schema::ComponentId id : process.components) {
     for (const auto& [rank, member] : std::map(roster_.lives[id].members)) {
       const Party party = roster_.members.at(member).party;
@@ -247,10 +249,19 @@ void Registrar::widen(Number lane) {
   roster_.order(full.from, {.act = post::Act::widen, .lane = lane, .port = full.conduit->from.port});
 }
 
-void Registrar::conclude(const std::string& failure) {
+std::vector<std::string> Registrar::leaving() const {
+  std::vector<std::string> names;
+  for (const auto& [name, process] : roster_.processes) {
+    if (!process.has_exited && std::ranges::all_of(process.components, [&](auto id) { return roster_.has_left(id); }))
+      names.push_back(name);
+  }
+  return names;
+}
+
+void Registrar::conclude(const std::string& failure, const std::vector<std::string>& leaving) {
   if (verdict_) return;
   verdict_ = failure;
-  for (const Party launcher : launchers_) roster_.order(launcher, item_of(post::VerdictT{{}, failure}));
+  for (const Party launcher : launchers_) roster_.order(launcher, item_of(post::VerdictT{{}, failure, leaving}));
 }
 
 }  // namespace steer::proxy

@@ -29,7 +29,7 @@ class Registrar {
 
   void widen(Number lane);
   // Ends the run, unless it has ended.
-  void conclude(const std::string& failure);
+  void conclude(const std::string& failure, const std::vector<std::string>& leaving = {});
   bool has_concluded() const { return verdict_.has_value(); }
 
   const Roster& roster() const { return roster_; }
@@ -60,6 +60,7 @@ class Registrar {
   void launch(const std::string& name);
   void stop_idle_parts();
   void conclude_if_done();
+  std::vector<std::string> leaving() const;
 
   // In registrar_changes.cpp.
   void check_subject(const Rewiring& rewiring, schema::ComponentId subject) const;

@@ -79,7 +79,7 @@ std::vector<Number> cramped_lanes(const Roster& roster, const Picture& stuck) {
 }
 
 // A receive ends with any of its lanes. The other waits need all of theirs.
-bool is_stuck(const Registrar& registrar, const Picture& picture, const post::StateT& state) {
+bool is_stuck(const Registrar& registrar, const Picture& picture, const post::StateT& state, bool may_be_wired) {
   const Member& member = registrar.roster().members.at(state.member);
   const auto waits = [&](Number other) { return picture.waiting.contains(other); };
   if (state.doing == Doing::planning)
@@ -93,14 +93,11 @@ bool is_stuck(const Registrar& registrar, const Picture& picture, const post::St
   }
   if (state.doing != Doing::receiving) return stuck != 0;
   // A port with no conduit may yet be given one.
-  return awaited == 0 ? is_alone(registrar.roster(), member.component) : stuck == awaited;
+  return awaited == 0 ? !may_be_wired || is_alone(registrar.roster(), member.component) : stuck == awaited;
 }
 
-}  // namespace
-
-Diagnosis diagnose(const Registrar& registrar, const States& states) {
-  constexpr std::size_t most_lines = 200;
-  Picture picture(registrar, states);
+// Leaves in the picture those that wait only for each other.
+void keep_the_stuck(const Registrar& registrar, const States& states, Picture& picture, bool may_be_wired) {
   std::vector<Number> doubtful;
   for (const auto& [number, state] : picture.waiting) doubtful.push_back(number);
   std::vector<Number> planners = doubtful;
@@ -108,7 +105,7 @@ Diagnosis diagnose(const Registrar& registrar, const States& states) {
   while (!doubtful.empty()) {
     const auto entry = picture.waiting.find(doubtful.back());
     doubtful.pop_back();
-    if (entry == picture.waiting.end() || is_stuck(registrar, picture, *entry->second)) continue;
+    if (entry == picture.waiting.end() || is_stuck(registrar, picture, *entry->second, may_be_wired)) continue;
     for (const Gauge& gauge : entry->second->gauges) {
       if (const Gauge* other = picture.opposite(gauge); other != nullptr && other->is_awaited())
         doubtful.push_back(picture.peer_of(gauge));
@@ -116,6 +113,47 @@ Diagnosis diagnose(const Registrar& registrar, const States& states) {
     doubtful.insert(doubtful.end(), planners.begin(), planners.end());
     picture.waiting.erase(entry);
   }
+}
+
+bool all_wait(const Roster& roster, const Picture& picture) {
+  std::vector<bool> waits(roster.lives.size());
+  for (const auto& [number, state] : picture.waiting) waits.at(roster.members.at(number).component) = true;
+  for (schema::ComponentId component = 0; component < waits.size(); ++component) {
+    if (!waits[component] && !roster.has_left(component)) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+std::string explain_idleness(const Registrar& registrar, const States& states) {
+  constexpr std::size_t most_ports = 10;
+  const Roster& roster = registrar.roster();
+  Picture picture(registrar, states);
+  if (!all_wait(roster, picture)) return "";
+  keep_the_stuck(registrar, states, picture, false);
+  if (!all_wait(roster, picture)) return "";
+  std::set<std::string> open;
+  for (const auto& [number, state] : picture.waiting) {
+    const schema::ComponentId component = roster.members.at(number).component;
+    if (state->doing == Doing::receiving && std::ranges::none_of(state->gauges, &Gauge::is_awaited) &&
+        state->port < roster.model.components[component].description->ports.size())
+      open.insert(roster.model.name_of({component, state->port}));
+  }
+  if (open.empty()) return "";
+  std::vector<std::string> names(open.begin(), open.end());
+  if (names.size() > most_ports) {
+    names.resize(most_ports);
+    names.push_back(say("{} more", open.size() - most_ports));
+  }
+  return say("every component waits, until `steer model connect` gives a conduit to {}.",
+             schema::enumerate(names, "or"));
+}
+
+Diagnosis diagnose(const Registrar& registrar, const States& states) {
+  constexpr std::size_t most_lines = 200;
+  Picture picture(registrar, states);
+  keep_the_stuck(registrar, states, picture, true);
   if (picture.waiting.empty()) return {};
   if (auto cramped = cramped_lanes(registrar.roster(), picture); !cramped.empty()) return {"", std::move(cramped)};
   std::vector<std::string> lines{"deadlock: none of these can go on."};

@@ -20,6 +20,9 @@ struct Diagnosis {
 };
 Diagnosis diagnose(const Registrar& registrar, const States& states);
 
+// Empty unless all components wait, and only a change of the wiring can help.
+std::string explain_idleness(const Registrar& registrar, const States& states);
+
 // Members that seek their next message creep forward by their lookaheads. These let them jump.
 std::vector<post::HorizonT> find_horizons(const Registrar& registrar, const States& states);
 

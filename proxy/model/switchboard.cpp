@@ -229,6 +229,12 @@ Deadline Switchboard::judge_stalls(Time now) {
     registrar_.conclude(deadlock);
     record(0, item_of(post::VerdictT{{}, deadlock}));
   }
+  if (cramped.empty() && !registrar_.has_concluded() && idle_since_change_ != registrar_.last_change()) {
+    if (const std::string idleness = explain_idleness(registrar_, states_); !idleness.empty()) {
+      idle_since_change_ = registrar_.last_change();
+      log_(idleness);
+    }
+  }
   for (const post::HorizonT& horizon : find_horizons(registrar_, states_))
     tell(registrar_.roster().members.at(horizon.member).party, item_of(horizon));
   rested_ = now + 10 * (Clock::now() - now);

@@ -60,7 +60,8 @@ class Switchboard final : public Resident {
 
   States states_;
   protocol::Deadline judgement_is_due_;
-  Time rested_;  // judging takes no more than a tenth of the time
+  Time rested_;                                     // judging takes no more than a tenth of the time
+  std::optional<std::uint64_t> idle_since_change_;  // as the user has been told
   std::uint64_t last_poll_ = 0;
   std::set<Number> unpolled_;
   std::set<Party> surveyors_;

@@ -59,6 +59,7 @@ bool accepts_item(std::string_view bytes) {
            item.AsChange() != nullptr ? registrar.begin(registrar.prepare(*item.AsChange()))
                                       : void(registrar.take(1, item));
            diagnose(registrar, states);
+           explain_idleness(registrar, states);
            find_horizons(registrar, states);
            overview_of(registrar, states, {});
          }) &&
@@ -68,7 +69,7 @@ bool accepts_item(std::string_view bytes) {
 Seeds item_seeds() {
   return {
       item_of(post::ChangeT{
-          {}, post::Verb::connect, "b.out", "a[1].in", {"scale factor=2", "units from=km to=m/s"}, "", "2MB"}),
+          {}, post::Verb::connect, "b.out", "a[1].in", {"scale factor=2", "units from=km/h to=m/s"}, "", "2MB"}),
       item_of(post::ChangeT{{}, post::Verb::policy, "a", "both", {}, "1e-3"}),
       item_of(post::LayoutT{{}, 2, 3, {8}, std::vector<std::int64_t>(32, 1)}),
       item_of(post::StateT{

@@ -37,6 +37,10 @@ def touch(name):
 sim = steer.Simulation({description!r}, comm)
 """
 
+# Two programs. The first closes its ports and is slow to fail, and the second fails for that reason.
+CAUSE = "sim.close(); touch('closed'); wait_for('failing'); time.sleep(0.2); sys.exit('the cause')"
+EFFECT = "wait_for('closed'); touch('failing'); os._exit(4)"
+
 
 class Coupled(steer.Model):
     def __init__(self, lab, name="m"):

@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from coupled import Coupled, results_of
+from coupled import CAUSE, EFFECT, Coupled, results_of
 from hosts import Hosts
 from lab import finish, wait_until
 from network import Proxy
@@ -23,9 +23,9 @@ ANSWERER = """
     """
 
 
-def pair(lab, answerer=ANSWERER, **attributes):
+def pair(lab, answerer=ANSWERER, asker=ASKER, **attributes):
     model = Coupled(lab)
-    model.add("a", ASKER)
+    model.add("a", asker)
     model.add("b", answerer, prefix=f"PYTHONPATH={os.environ['PYTHONPATH']} exec ", **attributes)
     model.join("ab", "ba")
     return model
@@ -35,8 +35,9 @@ def pair(lab, answerer=ANSWERER, **attributes):
 def test_a_component_is_started_over_ssh_and_its_failure_is_told_here(lab, laptop):  # noqa: F811
     ssh = {"STEER_SSH_COMMAND": laptop["STEER_SSH_COMMAND"], "STEER_INTERFACE": "lo"}
     assert f'["b", ["{os.uname().nodename}", true]]' in finish(pair(lab, host=LOGIN).start(**ssh))[0]
-    errors = finish(pair(lab, "sys.exit('no answer')", host=LOGIN).start(**ssh), 1)[1]
-    assert errors.count("the component b, on") == 1 and "status 1. Its last words:\n  no answer" in errors
+    for answerer, asker in [("sys.exit('the cause')", "time.sleep(1000)"), (CAUSE, EFFECT)]:
+        errors = finish(pair(lab, answerer, asker, host=LOGIN).start(**ssh), 1)[1]
+        assert errors.count("the component b, on") == 1 and "status 1. Its last words:\n  the cause" in errors
     assert "login with no password" in finish(pair(lab, host="nobody@login").start(**ssh), 1)[1]
 
 

@@ -76,6 +76,7 @@ def test_each_common_error_is_one_that_the_code_has():
     text = re.sub(r'"\s+"', "", " ".join(path.read_text() for path in sources)).replace("{} ", "").replace("{}", "")
     messages = re.findall(r"^\| (?!Message)([^|]+) \|", (ROOT / "docs/errors.md").read_text(), re.M)
     assert len(messages) > 20
+    messages = [message.replace("no job is", "no is") for message in messages]  # the code fills in "job" or "model"
     assert [message for message in messages if not all(part in text for part in message.split(". "))] == []
 
 

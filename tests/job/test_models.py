@@ -106,6 +106,11 @@ def test_check_tells_what_a_model_lacks_and_draws_one_that_is_whole(lab):
     assert lab.refusal("check", "canal.xml") == (
         'canal.xml:7:3: the input gate.lower_depth is unconnected. '
         'Add a <conduit>, or <open port="gate.lower_depth"/> if that is meant.\n')
+    lab.write("canal.xml", text.replace('"gate.xml"', '"lock.xml"'))
+    assert 'there is no file "lock.xml" beside the model' in lab.refusal("check", "canal.xml")
+    assert '"gate.xml" is a description' in lab.refusal("run", "gate.xml")
+    lab.write("canal.xml", "")
+    assert "the file has no element" in lab.refusal("check", "canal.xml", "--dot", "canal.dot")
 
 
 def test_components_are_found_and_assembled_into_a_model_that_runs(lab):

@@ -1,5 +1,6 @@
 """Messages between real components: types, filters, parts, settings and fields."""
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -140,6 +141,22 @@ def test_a_sink_writes_text_that_a_source_reads_and_a_bad_row_is_named(lab, mode
     assert "in.csv:4: the time 1 comes after 2" in model.failure()
 
 
+def test_a_source_loses_no_row_or_value_of_a_spreadsheet(lab):
+    model = Coupled(lab)
+    model.source("from", file="in.csv", type="double")
+    model.sink("to", file="out.csv")
+    model.join(("from", "to"))
+    for rows, sent in [("#t,a\n0,1,\n1,2,\n", "0,1\n1,2\n"), ("0,1,2\n1,3\n", "0,1,2\n1,3\n")]:
+        lab.write("in.csv", rows)
+        model.results()
+        assert (lab.folder / "out.csv").read_text() == sent
+    for rows, complaint in [("0,1\n#DIV/0!,2\n", 'in.csv:2: the time: "#DIV/0!" is not a number'),
+                            ("t,a,b\n0,1,\n1,2,3\n", "the last value of line 2 is empty"),
+                            ("0;1;2\r\n1;2;\r\n", "the last value of line 2 is empty")]:
+        lab.write("in.csv", rows)
+        assert complaint in model.failure()
+
+
 def test_settings_reach_scalars_once_on_every_rank_and_texts_stay_text(model):
     model.add("a", """
         class Holder: count = 0
@@ -155,6 +172,13 @@ def test_settings_reach_scalars_once_on_every_rank_and_texts_stay_text(model):
     assert model.results("--set", "a[1].count=5") == {
         f"a[{i}]": [[2.5 + i, 8, 4 + i, f'$HOME "é" <{i}>', None, [i, 2, 0.5, None]]] * 2 for i in range(2)}
     assert 'Did you mean "count"?' in model.failure("--set", "a.cuont=1")
+
+
+def test_a_setting_that_has_had_no_effect_is_told(model):
+    scalars = "".join(f'<scalar id="{name}" type="int"/>' for name in ("published", "read", "forgotten"))
+    model.add("a", "sim.scalar('published', 0); sim.setting('read'); sim.close()", sections=f"<data>{scalars}</data>",
+              settings={"published": 1, "read": 2, "forgotten": 3}, texts={"unread": 4})
+    assert re.findall(r'a: the setting "(\w+)" has had no effect', finish(model.start())[1]) == ["forgotten"]
 
 
 def test_a_micro_model_is_restarted_for_each_input(model):

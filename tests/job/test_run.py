@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from coupled import PORTS, Coupled, results_of
+from coupled import CAUSE, EFFECT, PORTS, Coupled, results_of
 from lab import finish, wait_until
 
 LOOP = """<data><scalar id="x" type="double"/></data><htg><loop id="time"/></htg>
@@ -46,6 +46,14 @@ def test_a_failure_is_named_and_ends_every_process(lab, model, code, told):
     assert told in model.failure()
     assert not Path("/proc", (lab.folder / "daemon").read_text().strip()).exists()
     assert [path.name for path in lab.steer_dir.iterdir() if not path.is_dir()] == []
+
+
+def test_a_failure_does_not_hide_its_cause(model):
+    model.add("a", EFFECT)
+    model.add("b", CAUSE, prefix="exec ")
+    errors = model.failure()
+    assert "the component a has exited with status 4" in errors
+    assert "the component b has exited with status 1. Its last words:\n  the cause" in errors
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
@@ -95,6 +103,16 @@ def test_a_deadlock_of_clocks_is_named(model):
     model.add("b", "sim.advance(2); sim.send('out', 2, 0)", constrained=True)
     model.join("ab", "ba")
     assert "b.in waits for a.out to pass the time 2, with its clock at 0" in model.failure()
+
+
+def test_a_model_that_waits_only_for_a_conduit_says_so(model):
+    model.add("a", "say(sim.receive('in'))")
+    model.add("b", "sim.receive('in')")
+    model.join("ab")
+    run = model.start()
+    assert any("until `steer model connect` gives a conduit to a.in." in line for line in run.stderr)
+    model.change("stop")
+    assert results_of(run) == {"a": [None]}
 
 
 def test_a_paused_component_is_steered_and_is_no_deadlock(lab, model):

@@ -14,7 +14,8 @@ from lab import PREFIX, ROOT, finish
 
 EFFORT = int(os.environ.get("STEER_TEST_EFFORT", "1"))
 EXTENSIONS = ["c", "cpp", "f90", "py"]
-EXAMPLES = list({path.read_bytes(): path for path in sorted(ROOT.glob("examples/*/*.xml"))}.values())
+EXAMPLES = list({path.read_bytes(): path for path in sorted(ROOT.glob("examples/*/*.xml"))
+                 if ElementTree.parse(path).getroot().tag == "simulation"}.values())
 CAREFUL = {"STEER_STRICT": 1, "STEER_VERIFY": 1}
 
 

@@ -71,6 +71,7 @@ TEST_CASE("each fault of a model is told once, at its line, with its remedy") {
            {two + "<conduit from='x.out' to='y.in'><filter use='thin' every='0'/></conduit>", "every cannot be \"0\""},
            {two + "<conduit from='x.out' to='y.in'><filter use='scale' factr='2'/></conduit>",
             "Did you mean \"factor\"?"},
+           {two + "<conduit from='x.cm' to='y.in'><filter use='unit'/></conduit>", "Did you mean \"units\"?"},
            {two + "<conduit from='x.out' to='y.in' buffer='lots'/>", "such as \"64 MiB\""},
            {two + "<conduit from='x.out' to='y.in'/>\n<conduit from='x.out' to='y.in'/>",
             "already connected to y.in, on line 4"},

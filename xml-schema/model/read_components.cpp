@@ -53,7 +53,14 @@ void read_settings(const std::vector<Element>& elements, std::span<Component> in
       if (!setting || (is_for_one && !one)) continue;
       if (!seen.emplace(setting->id, one ? std::int64_t{*one} : -1).second)
         element.error("", say("{} is set twice. Keep one.", quote(setting->id)));
-      if (element.has("ref")) element.attempt("ref", [&] { instances.front().description->find_datum(setting->id); });
+      if (element.has("ref")) {
+        element.attempt("ref", [&] {
+          if (instances.front().description->data.empty())
+            throw Error("the description has no scalar {}. Declare it, or give id= in place of ref= for steer_setting.",
+                        quote(setting->id));
+          instances.front().description->find_datum(setting->id);
+        });
+      }
       element.attempt("value", [&] {
         for (Component& component : one ? instances.subspan(*one, 1) : instances)
           add_setting(component, {setting->id, with_index(setting->value, component.index)});
@@ -62,7 +69,7 @@ void read_settings(const std::vector<Element>& elements, std::span<Component> in
   }
 }
 
-void read_staged_file(const Element& element, std::span<Component> instances) {
+void read_staged_file(const Element& element, const Draft& draft, std::span<Component> instances) {
   element.allow({"file", "to"});
   element.children({});
   element.require("file", "NAME");
@@ -78,6 +85,7 @@ void read_staged_file(const Element& element, std::span<Component> instances) {
   }
   if (!is_in && instances.size() > 1 && to.string().find("{index}") == std::string::npos)
     element.error("to", say("every instance would write {}. Give a `to` with {{index}} in it.", quote(to.string())));
+  if (is_in && !file.empty()) draft.look_for(element, "file", with_index(file, 0));
   for (Component& component : instances) {
     component.has_own_folder = true;
     (is_in ? component.stage_in : component.stage_out)
@@ -141,7 +149,7 @@ void read_component(const Element& element, Draft& draft) {
   const std::span instances = std::span(draft.model.components).subspan(begin);
   read_settings(children, instances);
   for (const Element& child : children) {
-    if (child.name() != "setting") read_staged_file(child, instances);
+    if (child.name() != "setting") read_staged_file(child, draft, instances);
   }
 }
 

@@ -31,7 +31,7 @@ class WiringReader {
     const Element* failed = nullptr;
     for (const Conduit& conduit : wiring_.conduits) {
       const Element* element = elements_.at({conduit.from, conduit.to});
-      if (element == std::exchange(failed, element)) continue;
+      if (element == std::exchange(failed, element) || misread_.contains(element)) continue;
       element->attempt("", [&] {
         fitted(model_, conduit);
         failed = nullptr;
@@ -52,9 +52,10 @@ class WiringReader {
     return ends;
   }
 
-  Filters read_filters(const Element& parent) const {
+  Filters read_filters(const Element& parent) {
     Filters filters;
-    for (const Element& element : parent.children({"filter"})) {
+    const std::vector<Element> elements = parent.children({"filter"});
+    for (const Element& element : elements) {
       element.children({});
       element.require("use", "scale");
       const auto index = element.keyword("use", filter_names());
@@ -70,6 +71,7 @@ class WiringReader {
       element.allow(names);
       element.attempt("", [&] { filters.push_back(make_filter(kind, attributes)); });
     }
+    if (filters.size() != elements.size()) misread_.insert(&parent);
     return filters;
   }
 
@@ -181,6 +183,7 @@ class WiringReader {
   std::map<std::pair<End, End>, const Element*> elements_;
   std::map<std::pair<std::string, End>, const Element*> subscribed_;
   std::set<End> open_;
+  std::set<const Element*> misread_;  // they lack a filter that has an error
 };
 
 }  // namespace

@@ -62,6 +62,8 @@ ModelFiles files_beside(const std::string& model_file) {
   const std::filesystem::path folder = std::filesystem::path(model_file).parent_path();
   const auto describe = [folder](const std::string& file) {
     const std::string path = folder / file;
+    if (std::error_code failure; !std::filesystem::exists(path, failure) && !failure)
+      throw Error("there is no file {} beside the model. Give its path from there.", quote(file));
     return parse_description(read_file(path, largest_description), path);
   };
   return {describe, [folder](const std::string& file) {
@@ -84,7 +86,10 @@ ModelReading read_model(std::string_view bytes, const ModelFiles& files) {
 }
 
 Model load_model(const std::string& file, std::vector<std::string>* warnings) {
-  ModelReading reading = read_model(read_file(file, largest_model), files_beside(file));
+  const std::string bytes = read_file(file, largest_model);
+  if (Document(bytes).first_name() == "simulation")
+    throw Error("{} is a description. Give a model that has it as a <component>.", quote(file));
+  ModelReading reading = read_model(bytes, files_beside(file));
   if (!reading.model) throw Error("{}", errors_in(reading.diagnostics, file));
   for (const Diagnostic& warning : reading.diagnostics) {
     if (warnings != nullptr) warnings->push_back(to_text(warning, file));

@@ -100,6 +100,7 @@ void add_run_command(CommandLine& line) {
   const auto request = std::make_shared<launcher::Request>();
   CLI::App& parser = line.add("run", "Run a coupled model, or some of it", "run river.xml --set reach.length=500",
                               [&line, request] { return run(line.invocation, *request); });
+  parser.get_option("--timeout")->description("End the run after this long, as a failure");
   parser.add_option("MODEL", request->model_file, "The XML file")->required();
   parser.add_option("--set", request->assignments, "In place of the model's setting")
       ->type_name("COMPONENT.ID=VALUE")

@@ -128,8 +128,14 @@ void steer_fortran_unpack(const steer_message* message, const CFI_cdesc_t* value
 
 void steer_fortran_receive_into(const CFI_cdesc_t* port, const CFI_cdesc_t* values, int* status, double* time) {
   Call call = steer_fortran_call("steer_receive_into", port);
-  steer_message message;
-  steer_fortran_receive(port, &message, status, NULL);
+  const Array array = steer_fortran_array(values);
+  steer_message message = {0};
+  if (check(&call, &array)) {
+    const steer_variable variable = {(steer_type)array.type, 1, (size_t)steer_fortran_size(&array)};
+    steer_fortran_report(steer_receive_for(&variable, STEER_AS_RECEIVE, call.id, &message), status);
+  } else {
+    steer_fortran_report_fault(&call, STEER_ERROR_MISFIT, status);
+  }
   if (time != NULL) *time = message.time;
   if (*status == 0) unpack(&call, &message, values, status);
 }

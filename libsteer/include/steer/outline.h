@@ -1,8 +1,10 @@
 /* What a language binding asks of the description, to check an array before it passes the address on, or to end a loop
-   that its language leaves in silence. A simulation has no need of it. These calls change nothing, and never misfit. */
+   that its language leaves in silence. A simulation has no need of it. Those about a job change nothing, and never
+   misfit. */
 #ifndef STEER_OUTLINE_H
 #define STEER_OUTLINE_H
 
+#include <steer/ports.h>
 #include <steer/steer.h>
 
 #ifdef __cplusplus
@@ -33,6 +35,18 @@ int steer_loops_to_end(const char* id);
    of a message that is read as another type, and returns its code. */
 int steer_port_type(const char* port, const char** name);
 int steer_refuse_type(const char* port, steer_type given, steer_type wanted);
+
+/* The variable that a message is to go into. */
+typedef struct steer_variable {
+  steer_type type;
+  int ignores_sign; /* it also takes the other integer of its size */
+  size_t count;     /* SIZE_MAX for any */
+} steer_variable;
+
+enum { STEER_AS_RECEIVE, STEER_AS_TRY_RECEIVE, STEER_AS_SUBMODEL_BEGIN };
+
+/* Makes that call of <steer/ports.h>. A message that does not fit the variable is an error, and stays unread. */
+int steer_receive_for(const steer_variable* variable, int call, const char* port, steer_message* message);
 
 #ifdef __cplusplus
 }

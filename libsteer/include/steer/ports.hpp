@@ -6,6 +6,7 @@
 #include <steer/ports.h>
 
 #include <cstddef>
+#include <cstdint>
 #include <exception>
 #include <iterator>
 #include <steer/type_of.hpp>
@@ -35,13 +36,10 @@ int send(const char* port, double time, const Values& values) {
 template <typename T>
 class Received {
  public:
-  // A message of another type is an error, and has been taken.
-  Received(const char* port, int result, const steer_message& message) : result_(result), message_(message) {
-    const bool is_text =
-        sizeof(T) == 1 && !std::is_same_v<T, bool> && (message.type == STEER_INT8 || message.type == STEER_UINT8);
-    if (result == 0 && message.type != type_of<T>() && !is_text)
-      result_ = steer_refuse_type(port, message.type, type_of<T>());
-    if (result_ != 0) message_ = {};
+  // `call` is a STEER_AS_. A message of another type is an error, and stays unread.
+  Received(const char* port, int call) {
+    const steer_variable variable{type_of<T>(), sizeof(T) == 1 ? 1 : 0, SIZE_MAX};
+    result_ = steer_receive_for(&variable, call, port, &message_);
   }
 
   explicit operator bool() const { return result_ == 0; }
@@ -61,29 +59,23 @@ class Received {
 
  private:
   int result_;
-  steer_message message_;
+  steer_message message_{};
 };
 
 // `while (const auto level = steer::receive<double>("level"))`
 template <typename T>
 Received<T> receive(const char* port) {
-  steer_message message{};
-  const int result = steer_receive(port, &message);
-  return {port, result, message};
+  return {port, STEER_AS_RECEIVE};
 }
 
 template <typename T>
 Received<T> try_receive(const char* port) {
-  steer_message message{};
-  const int result = steer_try_receive(port, &message);
-  return {port, result, message};
+  return {port, STEER_AS_TRY_RECEIVE};
 }
 
 template <typename T>
 Received<T> begin_submodel(const char* port) {
-  steer_message message{};
-  const int result = steer_submodel_begin(port, &message);
-  return {port, result, message};
+  return {port, STEER_AS_SUBMODEL_BEGIN};
 }
 
 // steer_host for a function that takes the id and returns a status. An exception is a failure, and is logged.

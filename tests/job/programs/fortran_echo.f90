@@ -8,12 +8,16 @@ program fortran_echo
   real(dp) :: numbers(2, 3), time
   type(steer_message) :: input
   type(steer_component) :: self
-  integer :: status, steps
+  integer :: status, steps, counts(2)
 
   call steer_init("echo.xml", 0, 1)
   call steer_publish_scalar("factor", factor)
   call steer_publish_field("u", u)
   call steer_receive_field("cells", status)
+  call steer_receive_into("numbers", numbers(1, :), status)
+  if (status /= steer_error_misfit) error stop "two values were taken for three"
+  call steer_receive_into("numbers", counts, status)
+  if (status /= steer_error_misfit) error stop "reals were taken for integers"
   do
     call steer_submodel_begin("numbers", input, status)
     if (status /= 0) exit

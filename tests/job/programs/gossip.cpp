@@ -37,6 +37,10 @@ int gossip(const char* /*id*/) {
       if (result == STEER_STOPPED) break;
       require(result == 0, "no advance");
       const steer::Task task("talk");
+      if (double stamp = 0; steer_setting("rewired") != nullptr && steer_peek("in", &stamp) == 0) {
+        require(steer::try_receive<float>("in").result() == STEER_ERROR_MISFIT, "a message is read as another type");
+        require(steer_peek("in", &stamp) == 0, "a receive that failed has taken its message");
+      }
       while (const auto message = steer::try_receive<long>("in")) {
         require(message.time() > before && message.time() <= now, "a message is in the past or the future");
         require(message[message.size() - 1] == message[1], "a message is torn");

@@ -76,6 +76,14 @@ def _converted(port: str, values: Any, carried: str) -> "np.ndarray[Any, Any]":
     return np.ascontiguousarray(array, array.dtype.newbyteorder("="))
 
 
+def _time(time: Any) -> c_double:
+    try:
+        return c_double(time)
+    except TypeError:
+        raise PortError(f"the time is a {type(time).__name__}. Give a number, and any values after it.",
+                        "misfit") from None
+
+
 class Ports:
     """Unlike the rest of a Simulation, these raise: a component cannot go on without its messages."""
 
@@ -110,7 +118,7 @@ class Ports:
         """A number, a sequence or an array, which goes in C's order; a str; or bytes. To all conduits, or to one."""
         array = _converted(port, values, self._carried_by(port))
         number = TYPES[f"{array.dtype.kind}{array.itemsize}"]
-        what = c_double(time), number, c_void_p(array.ctypes.data), c_size_t(array.size)
+        what = _time(time), number, c_void_p(array.ctypes.data), c_size_t(array.size)
         if conduit is None:
             self._call("steer_send", c_text(port), *what)
         else:
@@ -153,7 +161,7 @@ class Ports:
 
     def send_field(self, port: str, time: float) -> None:
         """On every rank."""
-        self._call("steer_send_field", c_text(port), c_double(time))
+        self._call("steer_send_field", c_text(port), _time(time))
 
     def receive_field(self, port: str) -> Optional[float]:
         """On every rank: fills the published field, and returns its stamp, or None as `receive` does."""
@@ -162,12 +170,12 @@ class Ports:
 
     def advance(self, time: float) -> bool:
         """False, with the clock where it was, in place of a wait after this component has been told to stop."""
-        return self._call("steer_advance", c_double(time)) == 0
+        return self._call("steer_advance", _time(time)) == 0
 
     def advance_to_next(self, limit: float = float("inf")) -> Optional[float]:
         """To the next message, or to the limit. It returns the clock, or None where `advance` gives False."""
         time = c_double()
-        return time.value if self._call("steer_advance_to_next", c_double(limit), byref(time)) == 0 else None
+        return time.value if self._call("steer_advance_to_next", _time(limit), byref(time)) == 0 else None
 
     @property
     def clock(self) -> Clock:
