@@ -118,7 +118,8 @@ Result Component::persist(Lock& lock, Attempt attempt) {
     const std::uint32_t bell = arena_->slot(number_).bell;
     const std::uint64_t news = ports_.news();
     ports_.sleep_on_lanes(number_);
-    if ((result = attempt()) != Result::waits) break;
+    result = attempt();
+    if (result != Result::waits) break;
     if (ports_.timekeeper().is_seeking() && ports_.news() >= news_at_telling + news_before_a_horizon) {
       news_at_telling = ports_.news();
       tell_state();

@@ -32,7 +32,8 @@ std::optional<post::ParcelT> Export::next() {
   if (compresses_) parcel.cells = protocol::compress(cells);
   parcel.expanded = parcel.cells.empty() ? 0 : cells.size();
   if (parcel.cells.empty()) parcel.cells.assign(reinterpret_cast<const char*>(cells.data()), cells.size());
-  if ((offset_ += cells.size()) < block.bytes) return parcel;
+  offset_ += cells.size();
+  if (offset_ < block.bytes) return parcel;
   give_back(*arena_, reader_.slot(), block);
   offset_ = 0;
   ++block_;

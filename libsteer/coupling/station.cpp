@@ -35,7 +35,8 @@ Station::Station(Commission commission, std::uint32_t rank, std::uint32_t ranks)
   own_arena_.emplace();
   {
     const runtime::SignalsBlocked guard;  // the first socket starts ZeroMQ's threads
-    line_.emplace(context_.emplace(1, most_sockets), commission_.model);
+    context_ = std::make_unique<zmq::context_t>(1, most_sockets);
+    line_ = std::make_unique<protocol::ModelLine>(*context_, commission_.model);
   }
   enrol();
   await_welcome();
@@ -79,7 +80,7 @@ void Station::settle(const post::WelcomeT& welcome) {
   }
   arena_ = std::make_unique<Arena>(std::move(file ? *file : own_arena_.value()), doorbell_.number());
   own_arena_.reset();
-  peers_.emplace(context_.value(), *arena_, line_.value(), commission_.address);
+  peers_ = std::make_unique<Peers>(*context_, *arena_, *line_, commission_.address);
   orders_at_the_start_ = welcome.orders;
   line_->send(item_of(post::ArrivalT{{}, arena_->file().offer()}));
 }

@@ -53,9 +53,9 @@ class Station {
   std::unique_ptr<Arena> arena_;
   std::map<Number, std::unique_ptr<Component>> members_;
   std::vector<Component*> components_;
-  std::optional<zmq::context_t> context_;
-  std::optional<protocol::ModelLine> line_;
-  std::optional<Peers> peers_;
+  std::unique_ptr<zmq::context_t> context_;
+  std::unique_ptr<protocol::ModelLine> line_;
+  std::unique_ptr<Peers> peers_;
 
   std::uint64_t orders_seen_ = 0;
   std::uint64_t orders_at_the_start_ = 1;

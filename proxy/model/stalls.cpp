@@ -99,6 +99,7 @@ bool is_stuck(const Registrar& registrar, const Picture& picture, const post::St
 // Leaves in the picture those that wait only for each other.
 void keep_the_stuck(const Registrar& registrar, const States& states, Picture& picture, bool may_be_wired) {
   std::vector<Number> doubtful;
+  doubtful.reserve(picture.waiting.size());
   for (const auto& [number, state] : picture.waiting) doubtful.push_back(number);
   std::vector<Number> planners = doubtful;
   std::erase_if(planners, [&](Number number) { return states.at(number).doing != Doing::planning; });

@@ -70,7 +70,7 @@ Seeds item_seeds() {
   return {
       item_of(post::ChangeT{
           {}, post::Verb::connect, "b.out", "a[1].in", {"scale factor=2", "units from=km/h to=m/s"}, "", "2MB"}),
-      item_of(post::ChangeT{{}, post::Verb::policy, "a", "both", {}, "1e-3"}),
+      item_of(post::ChangeT{{}, post::Verb::policy, "a", "both", {}, "2e-1"}),
       item_of(post::LayoutT{{}, 2, 3, {8}, std::vector<std::int64_t>(32, 1)}),
       item_of(post::StateT{
           {}, 2, 0, 1, 1, post::Doing::seeking, 0, 0, 1, "", {{9, 0, 0, 0, 0, 0, 1, post::Ending::none, true, true}}}),

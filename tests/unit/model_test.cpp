@@ -56,6 +56,7 @@ TEST_CASE("each fault of a model is told once, at its line, with its remedy") {
   const std::string two = a("x") + a("y");
   const std::string both = "regulating='true' constrained='true'";
   const std::string ring = "<conduit from='x.out' to='y.in'/>\n<conduit from='y.out' to='x.in'>";
+  const std::string ahead = a("x", both + " lookahead='1'") + a("y", both) + ring;
   for (const auto& [elements, told] : std::vector<std::pair<std::string, const char*>>{
            {"", "the model is empty"},
            {two + "<conduit from='x.owt' to='y.in'/>", R"(m:4:10: x has no output called "owt". Did you mean "out"?)"},
@@ -82,8 +83,7 @@ TEST_CASE("each fault of a model is told once, at its line, with its remedy") {
             "3 instances cannot be paired with 2"},
            {a("s", "instances='900'") + "<conduit from='s.cm' to='s.in'/>", "the units do not match"},
            {a("x", both) + a("y", both) + ring + "</conduit>", "would deadlock"},
-           {a("x", both + " lookahead='1'") + a("y", both) + ring + "<filter use='time-offset' by='-1'/></conduit>",
-            "y.in waits for x.out"},
+           {ahead + "<filter use='time-offset' by='-1'/></conduit>", "y.in waits for x.out"},
            {a("x", "lookahead='-1'"), "Give 0 or more"},
            {a("x.y"), "Rename it"},
            {a("x", "", "<setting ref='length' value='11'/>"), "at most 10"},

@@ -46,7 +46,7 @@ std::vector<double> drain(Federation& model, std::size_t who) {
 class Play {
  public:
   Play(schema::Model model, unsigned seed) : model_(std::move(model)), players_(model_.size()), random_(seed) {
-    for (Player& player : players_) player.end = 3 + draw(4);
+    for (Player& player : players_) player.end = static_cast<double>(3 + draw(4));
   }
 
   void run(int changes) {

@@ -61,6 +61,7 @@ void Model::assign(std::string_view assignment) {
   for (const ComponentId owner : find_components(assignment.substr(0, dot))) {
     Component& component = components[owner];
     std::vector<std::string> known;
+    known.reserve(component.settings.size());
     for (const Setting& other : component.settings) known.push_back(other.id);
     for (const Datum& datum : component.description->data) {
       if (datum.kind == DatumKind::scalar && std::ranges::count(known, datum.id) == 0) known.push_back(datum.id);

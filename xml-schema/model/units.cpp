@@ -20,7 +20,8 @@ struct Unit {
   void multiply(const Unit& other, int power) {
     size *= std::pow(other.size, power);
     for (const auto& [base, own] : other.powers) {
-      if ((powers[base] += own * power) == 0) powers.erase(base);
+      powers[base] += own * power;
+      if (powers[base] == 0) powers.erase(base);
     }
   }
 };

@@ -89,7 +89,7 @@ int host(Function function) {
       return 1;
     }
   };
-  return steer_host(run, &function);
+  return steer_host(run, static_cast<void*>(&function));
 }
 
 }  // namespace steer

@@ -29,7 +29,9 @@ int gossip(const char* /*id*/) {
   std::map<long, long> last_from;
   {
     const steer::Loop loop("time");
-    for (double now = -1, before = -1; now < self.duration && steer_should_stop() == 0; before = now) {
+    double now = -1;
+    while (now < self.duration && steer_should_stop() == 0) {
+      const double before = now;
       loop.iterate();
       const double limit =
           std::min(std::max(now, 0.0) + self.step * static_cast<double>(1 + random() % 3), self.duration);
