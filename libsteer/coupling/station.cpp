@@ -78,7 +78,8 @@ void Station::settle(const post::WelcomeT& welcome) {
   for (const auto& offer : welcome.arenas) {
     if (!file && commission_.shares_memory) file = protocol::ArenaFile::open(offer);
   }
-  arena_ = std::make_unique<Arena>(std::move(file ? *file : own_arena_.value()), doorbell_.number());
+  if (!own_arena_) return;  // it has settled already
+  arena_ = std::make_unique<Arena>(std::move(file ? *file : *own_arena_), doorbell_.number());
   own_arena_.reset();
   peers_ = std::make_unique<Peers>(*context_, *arena_, *line_, commission_.address);
   orders_at_the_start_ = welcome.orders;
