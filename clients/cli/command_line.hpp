@@ -6,7 +6,7 @@
 #include <map>
 #include <string>
 
-#include "clients/cli/invocation.hpp"
+#include "clients/front/invocation.hpp"
 
 namespace steer::cli {
 

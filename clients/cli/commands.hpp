@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "clients/cli/invocation.hpp"
+#include "clients/front/invocation.hpp"
 
 namespace steer::cli {
 

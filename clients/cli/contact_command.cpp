@@ -2,9 +2,9 @@
 #include <sys/stat.h>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/json.hpp"
 #include "clients/cli/model/commands.hpp"
-#include "clients/cli/output_file.hpp"
+#include "clients/front/json.hpp"
+#include "clients/front/output_file.hpp"
 #include "proxy/protocol/address.hpp"
 
 namespace steer::cli {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "clients/cli/invocation.hpp"
 #include "clients/cli/port_text.hpp"
+#include "clients/front/invocation.hpp"
 #include "xml-schema/duration.hpp"
 #include "xml-schema/text.hpp"
 

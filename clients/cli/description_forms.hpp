@@ -3,7 +3,7 @@
 
 #include <steer/client.hpp>
 
-#include "clients/cli/json.hpp"
+#include "clients/front/json.hpp"
 #include "xml-schema/description.hpp"
 
 namespace steer::cli {

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "clients/cli/fan_out.hpp"
-#include "clients/cli/json.hpp"
+#include "clients/front/json.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {

@@ -13,7 +13,7 @@
 #include <list>
 #include <utility>
 
-#include "clients/cli/invocation.hpp"
+#include "clients/front/invocation.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {

@@ -4,8 +4,8 @@
 #include <limits>
 
 #include "clients/cli/command_line.hpp"
-#include "clients/cli/formats.hpp"
-#include "clients/cli/json.hpp"
+#include "clients/cli/formats/formats.hpp"
+#include "clients/front/json.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
 

@@ -1,7 +1,7 @@
 // A description's ports, as the commands print them. For the main thread.
 #pragma once
 
-#include "clients/cli/json.hpp"
+#include "clients/front/json.hpp"
 #include "xml-schema/ports.hpp"
 #include "xml-schema/text.hpp"
 

@@ -6,8 +6,8 @@
 #include <thread>
 
 #include "clients/cli/command_line.hpp"
-#include "clients/cli/formats.hpp"
-#include "clients/cli/json.hpp"
+#include "clients/cli/formats/formats.hpp"
+#include "clients/front/json.hpp"
 #include "clients/recorder/folder.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"

@@ -1,6 +1,6 @@
 // `steer reduce`: statistics that the ranks compute, with no transfer of the data.
 #include "clients/cli/commands.hpp"
-#include "clients/cli/json.hpp"
+#include "clients/front/json.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {

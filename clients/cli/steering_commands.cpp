@@ -5,10 +5,10 @@
 #include <steer/model.hpp>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/console/table.hpp"
 #include "clients/cli/ensemble.hpp"
-#include "clients/cli/json.hpp"
-#include "clients/cli/numpy_input.hpp"
+#include "clients/cli/formats/numpy_input.hpp"
+#include "clients/front/json.hpp"
+#include "clients/front/table.hpp"
 #include "xml-schema/duration.hpp"
 #include "xml-schema/text.hpp"
 

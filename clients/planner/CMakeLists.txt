@@ -13,7 +13,7 @@ add_executable(steer-plan
   answer/table.cpp answer/tipping.cpp
   engine/chain.cpp engine/channel.cpp engine/engine.cpp engine/loading.cpp engine/machine.cpp engine/model.cpp
   engine/program.cpp engine/survey.cpp engine/workers.cpp engine/workflow.cpp)
-target_link_libraries(steer-plan PRIVATE steer_console steer_plan PkgConfig::SimGrid ${CMAKE_DL_LIBS})
+target_link_libraries(steer-plan PRIVATE steer_invocation steer_plan PkgConfig::SimGrid ${CMAKE_DL_LIBS})
 target_compile_definitions(steer-plan PRIVATE STEER_STAND_IN="${bin_to_lib}/steer/smpi/libsteer.so.${PROJECT_VERSION_MAJOR}")
 add_dependencies(steer-plan steer_stand_in)
 

@@ -5,8 +5,8 @@
 #include <chrono>
 #include <list>
 
-#include "clients/cli/invocation.hpp"
-#include "clients/cli/output_file.hpp"
+#include "clients/front/invocation.hpp"
+#include "clients/front/output_file.hpp"
 #include "clients/planner/answer/forms.hpp"
 #include "clients/planner/engine/engine.hpp"
 #include "clients/planner/engine/marshal.hpp"

@@ -1,8 +1,8 @@
 // `steer view`: the command line.
 #include <CLI/CLI.hpp>
 
-#include "clients/cli/invocation.hpp"
-#include "clients/cli/json.hpp"
+#include "clients/front/invocation.hpp"
+#include "clients/front/json.hpp"
 #include "clients/viewer/drawing/display.hpp"
 #include "clients/viewer/pictures.hpp"
 #include "clients/viewer/window/event_loop.hpp"

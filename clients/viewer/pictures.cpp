@@ -5,8 +5,8 @@
 #include <thread>
 #include <utility>
 
-#include "clients/cli/invocation.hpp"
-#include "clients/cli/output_file.hpp"
+#include "clients/front/invocation.hpp"
+#include "clients/front/output_file.hpp"
 #include "clients/viewer/data/fetcher.hpp"
 #include "clients/viewer/drawing/figure.hpp"
 #include "clients/viewer/drawing/painter.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "clients/cli/numpy_input.hpp"
+#include "clients/cli/formats/numpy_input.hpp"
 #include "libsteer/steering/codec.hpp"
 #include "libsteer/steering/desk.hpp"
 #include "proxy/protocol/contact.hpp"

@@ -1,4 +1,4 @@
-steer_part(steer_console page.cpp table.cpp terminal.cpp)
+steer_part(steer_console page.cpp terminal.cpp)
 target_link_libraries(steer_console PUBLIC steer_invocation)
 target_sources(steer_cli PRIVATE
   completion.cpp log_command.cpp profile_command.cpp top_command.cpp trace.cpp)

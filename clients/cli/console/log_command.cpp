@@ -2,8 +2,8 @@
 #include <filesystem>
 
 #include "clients/cli/command_line.hpp"
-#include "clients/cli/console/table.hpp"
-#include "clients/cli/json.hpp"
+#include "clients/front/json.hpp"
+#include "clients/front/table.hpp"
 #include "proxy/protocol/journal_lines.hpp"
 #include "proxy/protocol/private_file.hpp"
 #include "xml-schema/date.hpp"

@@ -3,8 +3,8 @@
 
 #include <steer/client.hpp>
 
-#include "clients/cli/console/table.hpp"
-#include "clients/cli/scalar_watch.hpp"
+#include "clients/front/scalar_watch.hpp"
+#include "clients/front/table.hpp"
 #include "xml-schema/description.hpp"
 
 namespace steer::cli {

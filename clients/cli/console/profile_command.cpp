@@ -2,10 +2,10 @@
 #include <numeric>
 
 #include "clients/cli/command_line.hpp"
-#include "clients/cli/console/table.hpp"
 #include "clients/cli/console/terminal.hpp"
 #include "clients/cli/console/trace.hpp"
-#include "clients/cli/json.hpp"
+#include "clients/front/json.hpp"
+#include "clients/front/table.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
 

@@ -8,7 +8,7 @@
 #include <csignal>
 #include <cstdio>
 
-#include "clients/cli/invocation.hpp"
+#include "clients/front/invocation.hpp"
 #include "proxy/protocol/private_file.hpp"
 
 namespace steer::cli {

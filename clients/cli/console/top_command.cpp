@@ -6,8 +6,8 @@
 
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/console/terminal.hpp"
-#include "clients/cli/json.hpp"
 #include "clients/cli/model/commands.hpp"
+#include "clients/front/json.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "clients/cli/json.hpp"
+#include "clients/front/json.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {

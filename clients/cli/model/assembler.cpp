@@ -3,10 +3,10 @@
 #include <pugixml.hpp>
 #include <sstream>
 
-#include "clients/cli/json.hpp"
 #include "clients/cli/model/catalogue.hpp"
 #include "clients/cli/model/commands.hpp"
-#include "clients/cli/output_file.hpp"
+#include "clients/front/json.hpp"
+#include "clients/front/output_file.hpp"
 #include "xml-schema/model/reader.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"

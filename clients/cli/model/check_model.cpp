@@ -4,7 +4,7 @@
 
 #include "clients/cli/diagnostics.hpp"
 #include "clients/cli/model/commands.hpp"
-#include "clients/cli/output_file.hpp"
+#include "clients/front/output_file.hpp"
 #include "xml-schema/model/reader.hpp"
 #include "xml-schema/model/wiring.hpp"
 

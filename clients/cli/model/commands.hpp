@@ -5,7 +5,7 @@
 #include <chrono>
 #include <steer/model.hpp>
 
-#include "clients/cli/invocation.hpp"
+#include "clients/front/invocation.hpp"
 
 namespace steer::cli {
 

@@ -4,9 +4,9 @@
 #include <thread>
 
 #include "clients/cli/console/terminal.hpp"
-#include "clients/cli/json.hpp"
 #include "clients/cli/model/commands.hpp"
 #include "clients/cli/model/model_page.hpp"
+#include "clients/front/json.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {

@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "clients/cli/command_line.hpp"
-#include "clients/cli/json.hpp"
 #include "clients/cli/model/commands.hpp"
+#include "clients/front/json.hpp"
 #include "clients/launcher/run.hpp"
 #include "xml-schema/text.hpp"
 

@@ -6,10 +6,10 @@
 #include <cstdio>
 #include <filesystem>
 
-#include "clients/cli/invocation.hpp"
-#include "clients/cli/json.hpp"
-#include "clients/cli/output_file.hpp"
 #include "clients/cli/skeleton/writing.hpp"
+#include "clients/front/invocation.hpp"
+#include "clients/front/json.hpp"
+#include "clients/front/output_file.hpp"
 #include "xml-schema/element.hpp"
 #include "xml-schema/reader.hpp"
 

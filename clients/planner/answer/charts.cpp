@@ -4,7 +4,7 @@
 #include <cmath>
 #include <set>
 
-#include "clients/cli/console/table.hpp"
+#include "clients/front/table.hpp"
 #include "clients/planner/plan/quantity.hpp"
 #include "xml-schema/text.hpp"
 

@@ -7,8 +7,8 @@
 #include <optional>
 #include <set>
 
-#include "clients/cli/invocation.hpp"
-#include "clients/cli/output_file.hpp"
+#include "clients/front/invocation.hpp"
+#include "clients/front/output_file.hpp"
 #include "clients/planner/calibration/probes.hpp"
 #include "xml-schema/text.hpp"
 

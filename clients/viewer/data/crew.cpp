@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <thread>
 
-#include "clients/cli/invocation.hpp"
+#include "clients/front/invocation.hpp"
 #include "proxy/protocol/private_file.hpp"
 #include "xml-schema/text.hpp"
 

@@ -4,7 +4,7 @@
 #include <charconv>
 #include <limits>
 
-#include "clients/cli/invocation.hpp"
+#include "clients/front/invocation.hpp"
 #include "clients/viewer/view/colours.hpp"
 #include "xml-schema/text.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "clients/cli/invocation.hpp"
+#include "clients/front/invocation.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::viewer {

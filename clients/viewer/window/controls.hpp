@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "clients/cli/scalar_watch.hpp"
+#include "clients/front/scalar_watch.hpp"
 #include "clients/viewer/window/steering.hpp"
 #include "clients/viewer/window/studio.hpp"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "clients/cli/invocation.hpp"
-#include "clients/cli/output_file.hpp"
+#include "clients/front/invocation.hpp"
+#include "clients/front/output_file.hpp"
 #include "clients/viewer/drawing/figure.hpp"
 #include "clients/viewer/window/keys.hpp"
 #include "clients/viewer/window/panel.hpp"

@@ -5,8 +5,8 @@
 //   playback incoherent FILE   saves it as from rank 3, in each format that can hold it, as marked.EXTENSION
 #include <iostream>
 
-#include "clients/cli/formats.hpp"
-#include "clients/cli/invocation.hpp"
+#include "clients/cli/formats/formats.hpp"
+#include "clients/front/invocation.hpp"
 #include "clients/recorder/recording.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"

@@ -1,4 +1,4 @@
-#include "clients/cli/console/table.hpp"
+#include "clients/front/table.hpp"
 
 #include <algorithm>
 #include <array>

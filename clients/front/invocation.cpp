@@ -1,4 +1,4 @@
-#include "clients/cli/invocation.hpp"
+#include "clients/front/invocation.hpp"
 
 #include <CLI/CLI.hpp>
 #include <atomic>

@@ -1,5 +1,4 @@
-// What `steer` and `steer-view` share: the options of every command, Ctrl-C, and the way they report and exit.
-// For the main thread.
+// The options of every command, Ctrl-C, and the way in which a program reports and exits. For the main thread.
 #pragma once
 
 #include <functional>

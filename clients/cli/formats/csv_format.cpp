@@ -1,8 +1,8 @@
 // CSV (RFC 4180): a row for each cell, with its indices in the whole field, and a column for each datum or component.
 #include <algorithm>
 
-#include "clients/cli/formats.hpp"
-#include "clients/cli/invocation.hpp"
+#include "clients/cli/formats/formats.hpp"
+#include "clients/front/invocation.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {

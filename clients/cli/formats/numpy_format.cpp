@@ -5,9 +5,9 @@
 #include <bit>
 #include <functional>
 
-#include "clients/cli/formats.hpp"
-#include "clients/cli/invocation.hpp"
-#include "clients/cli/numpy_input.hpp"
+#include "clients/cli/formats/formats.hpp"
+#include "clients/cli/formats/numpy_input.hpp"
+#include "clients/front/invocation.hpp"
 #include "redistribution/copy.hpp"
 #include "xml-schema/text.hpp"
 

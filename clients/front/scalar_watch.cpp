@@ -1,4 +1,4 @@
-#include "clients/cli/scalar_watch.hpp"
+#include "clients/front/scalar_watch.hpp"
 
 #include <utility>
 

@@ -1,4 +1,4 @@
-#include "clients/cli/numpy_input.hpp"
+#include "clients/cli/formats/numpy_input.hpp"
 
 #include <unistd.h>
 

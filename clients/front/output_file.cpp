@@ -1,4 +1,4 @@
-#include "clients/cli/output_file.hpp"
+#include "clients/front/output_file.hpp"
 
 #include <sys/stat.h>
 

@@ -1,5 +1,5 @@
 // HDF5: one frame, as the recorder writes it.
-#include "clients/cli/formats.hpp"
+#include "clients/cli/formats/formats.hpp"
 #include "clients/recorder/recording.hpp"
 #include "xml-schema/text.hpp"
 

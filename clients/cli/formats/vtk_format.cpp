@@ -5,8 +5,8 @@
 #include <pugixml.hpp>
 #include <sstream>
 
-#include "clients/cli/formats.hpp"
-#include "clients/cli/invocation.hpp"
+#include "clients/cli/formats/formats.hpp"
+#include "clients/front/invocation.hpp"
 #include "clients/recorder/lattice.hpp"
 #include "xml-schema/conversion.hpp"
 #include "xml-schema/text.hpp"
