@@ -21,9 +21,9 @@ std::string component(const std::string& id, int ranks, const std::string& attri
 }
 
 // One rank, with an equal share of the cells.
-class Rank {
+class FieldRank {
  public:
-  Rank(Federation& model, std::size_t who, int rank, int ranks)
+  FieldRank(Federation& model, std::size_t who, int rank, int ranks)
       : model_(&model), who_(who), offset_(cells * rank / ranks), values_(cells / ranks) {}
 
   void publish() {
@@ -92,7 +92,7 @@ class Drift {
 
  private:
   struct Player {
-    Rank rank;
+    FieldRank rank;
     std::size_t component;
     bool has_published = false;
     bool has_left = false;
@@ -180,8 +180,9 @@ TEST_CASE("the ranks of a receiver get the same whole fields, and lose none, how
 TEST_CASE("a field's new conduit keeps out of the stamps that its constrained receiver has yet to read") {
   Federation model(model_of(component("ahead", 1, "regulating='true'") + component("behind", 2, "regulating='true'") +
                             component("b", 1, "constrained='true'") + "<conduit from='ahead.out' to='b.in'/>"));
-  std::array ranks{Rank(model, 0, 0, 1), Rank(model, 1, 0, 2), Rank(model, 2, 1, 2), Rank(model, 3, 0, 1)};
-  for (Rank& rank : ranks) rank.publish();
+  std::array ranks{FieldRank(model, 0, 0, 1), FieldRank(model, 1, 0, 2), FieldRank(model, 2, 1, 2),
+                   FieldRank(model, 3, 0, 1)};
+  for (FieldRank& rank : ranks) rank.publish();
   model.deliver_all();
   CHECK(ranks[0].send(5, 5) == Result::done);
   for (const auto& [verb, output] : {std::pair(Verb::disconnect, "ahead.out"), {Verb::connect, "behind.out"}}) {
