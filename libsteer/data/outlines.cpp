@@ -5,7 +5,7 @@ namespace {
 
 static_assert(static_cast<int>(schema::DatumKind::mesh) == STEER_MESH);
 
-int number_of(schema::Type type) {
+int public_number(schema::Type type) {
   return type == schema::Type::real ? 0 : static_cast<int>(type);
 }
 
@@ -17,13 +17,13 @@ Outlines::Outlines(const schema::Description& description) {
     for (const schema::Column& column : datum.columns) {
       columns.push_back(&outlines_.emplace_back(steer_outline{.id = column.id.c_str(),
                                                               .kind = STEER_COLUMN,
-                                                              .type = number_of(column.type),
+                                                              .type = public_number(column.type),
                                                               .components = static_cast<int>(column.components),
                                                               .is_on_cells = column.on_cells}));
     }
     columns.push_back(nullptr);
     by_id_[datum.id] = &outlines_.emplace_back(steer_outline{
-        datum.id.c_str(), static_cast<int>(datum.kind), datum.has_columns() ? 0 : number_of(datum.type),
+        datum.id.c_str(), static_cast<int>(datum.kind), datum.has_columns() ? 0 : public_number(datum.type),
         static_cast<int>(datum.dimension), static_cast<int>(datum.components), !datum.writing_points.empty(),
         datum.kind == schema::DatumKind::field && datum.grid.on_cells, columns.data()});
   }
