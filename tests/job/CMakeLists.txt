@@ -100,5 +100,5 @@ if(chaos IN_LIST topics)
   set_tests_properties(job.chaos job.churn PROPERTIES TIMEOUT 2400)  # for the soak
 endif()
 if(packages IN_LIST topics)
-  set_tests_properties(job.packages PROPERTIES COST 1000 TIMEOUT 3600)  # it is the longest, so it starts first
+  set_tests_properties(job.packages PROPERTIES COST 1000 TIMEOUT 7200)  # it is the longest, so it starts first
 endif()

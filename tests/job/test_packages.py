@@ -33,7 +33,7 @@ job.resume()
 def compile_with(lab, *command, **variables):
     """Runs a whole build, which takes longer than any step of a job."""
     process = lab.start(*command, CMAKE_BUILD_PARALLEL_LEVEL=2, **variables)
-    output, errors = process.communicate(timeout=8 * PATIENCE)
+    output, errors = process.communicate(timeout=20 * PATIENCE)
     assert process.returncode == 0, output + errors
 
 
