@@ -125,7 +125,8 @@ def test_a_paused_component_is_steered_and_is_no_deadlock(lab, model):
     model.add("b", "for time, values in sim.messages('in'): sim.send('out', time, values)")
     model.join("ab", "ba")
     run = model.start()
-    place = lab.steer("pause", "--job", "a", "--wait")["place"]
+    lab.steer("pause", "--job", "a", "--wait")  # which may be before the first turn, where x cannot be written
+    place = lab.steer("step", "--job", "a")["place"]
     seen = model.wait_for(a="paused", b="waiting")
     assert (seen["a"]["place"], seen["b"]["waits_for"]) == (place, ["a"])
     assert sorted(job["job"] for job in lab.steer("list")) == ["a", "b"]
