@@ -4,20 +4,24 @@ steer_part(steer_host host/manners.cpp)
 add_subdirectory(coupling)
 
 steer_part(steer_runtime
-  data/captures.cpp data/field_copy.cpp data/outlines.cpp data/patch.cpp data/publication.cpp data/releases.cpp
-  data/storage.cpp data/table_copy.cpp data/table_publication.cpp data/topology.cpp
-  process/process.cpp process/process_watch.cpp process/stopwatch.cpp process/tracker.cpp
-  startup/collectives.cpp startup/commission.cpp startup/instance.cpp startup/meeting.cpp startup/placement.cpp startup/roll_call.cpp startup/settings.cpp
-  startup/startup.cpp
-  steering/admission.cpp steering/codec.cpp steering/desk.cpp steering/desk_census.cpp steering/desk_schedule.cpp
-  steering/desk_limits.cpp steering/desk_uploads.cpp
-  steering/journal.cpp steering/links.cpp steering/office.cpp steering/outlet.cpp
-  steering/query_admission.cpp steering/replay.cpp steering/replies.cpp
-  steering/restore.cpp steering/rights.cpp steering/schedule.cpp
-  steering/steering_thread.cpp steering/values_file.cpp
+  data/arrays.cpp data/captures.cpp data/client_frames.cpp data/copier.cpp data/field_copy.cpp data/field_plans.cpp
+  data/field_values.cpp data/memory_budget.cpp data/outlines.cpp data/patch.cpp data/publication.cpp data/releases.cpp
+  data/reservation.cpp data/stack_frame.cpp data/staging.cpp data/storage.cpp data/storage_check.cpp data/table_copy.cpp
+  data/table_publication.cpp data/topology.cpp
+  host/memory_limits.cpp
+  journal/entries.cpp journal/file_thread.cpp journal/journal.cpp journal/journal_file.cpp journal/opening.cpp
+  journal/replay.cpp journal/restore.cpp journal/schedule.cpp journal/values_file.cpp
+  process/conditions.cpp process/incoherent_read.cpp process/mutations.cpp process/process.cpp process/profiles.cpp
+  process/shared_state.cpp process/snapshots.cpp process/stopwatch.cpp process/tracker.cpp
+  requests/admission.cpp requests/codec.cpp requests/query_admission.cpp requests/replies.cpp requests/rights.cpp
+  root/frame_pacer.cpp root/journal_keeper.cpp root/pause_timer.cpp root/request_queue.cpp root/request_table.cpp
+  root/root_services.cpp root/scheduler.cpp root/status_poller.cpp root/subscriptions.cpp root/uploads.cpp
+  startup/collectives.cpp startup/commission.cpp startup/instance.cpp startup/meeting.cpp startup/placement.cpp
+  startup/roll_call.cpp startup/settings.cpp startup/startup.cpp
+  steering/links.cpp steering/outlet.cpp steering/steering_thread.cpp
   verification/comparison.cpp verification/findings.cpp verification/fingerprint.cpp verification/inspector.cpp)
 target_include_directories(steer_runtime PUBLIC include)
-target_link_libraries(steer_runtime PUBLIC steer_agreement steer_coupling steer_proxy PRIVATE nlohmann_json::nlohmann_json)
+target_link_libraries(steer_runtime PUBLIC steer_agreement steer_coupling steer_proxy nlohmann_json::nlohmann_json)
 
 steer_library(steer steer c_api.cpp c_membership.cpp c_ports.cpp)
 target_link_libraries(steer PRIVATE steer_runtime)

@@ -9,6 +9,7 @@
 #include <array>
 #include <atomic>
 #include <cerrno>
+#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <mutex>
@@ -30,6 +31,8 @@ using steer::schema::Error;
 
 thread_local std::array<char, 4096> last_error{};
 thread_local Guest* guest = nullptr;
+thread_local std::array<char, 128> early_call{};  // the first that published before steer_init
+std::atomic<bool> has_tried_to_start = false;
 
 std::atomic<Instance*>& place_of_instance() {
   return has_guests && guest != nullptr ? guest->instance : process_instance;
@@ -59,9 +62,19 @@ int on_instance(Work work) noexcept {
   }
 }
 
+// Such a call has no effect. A program that never starts a job is told nothing.
+template <typename Work>
+int set_up(const char* call, const char* id, Work work) noexcept {
+  if (current() == nullptr && !has_tried_to_start && early_call.front() == '\0') {
+    const ErrnoKept kept;
+    std::snprintf(early_call.data(), early_call.size(), id == nullptr ? "%s" : "%s(\"%s\")", call, id);
+  }
+  return on_instance(work);
+}
+
 template <typename Describe>
 int publish(const char* call, const char* id, Describe describe) noexcept {
-  return on_instance([&](Instance& instance) { instance.publish(call, id, std::ref(describe)); });
+  return set_up(call, id, [&](Instance& instance) { instance.publish(call, id, std::ref(describe)); });
 }
 
 [[gnu::cold, gnu::noinline]] int annotate_slowly(Instance::Passage passage, Call call, const char* id) noexcept {
@@ -113,6 +126,7 @@ void give_up_model() noexcept {
 
 int fail_to_start(const char* why, bool is_told_elsewhere) noexcept {
   give_up_model();
+  if (steer::runtime::must_continue_a_run()) steer::runtime::exit_as_not_continued(why);
   bool is_strict = false;
   try {
     is_strict = steer::runtime::is_strict();
@@ -132,6 +146,7 @@ int init(const char* description, int rank, int size, const steer_collectives* c
   }
   const ErrnoKept kept;
   const steer::runtime::PlainArithmetic guard;
+  has_tried_to_start = true;
   try {
     steer::runtime::Membership own = membership();
     own.component = component_to_be();
@@ -141,6 +156,11 @@ int init(const char* description, int rank, int size, const steer_collectives* c
     if (instance) std::call_once(once, watch_for_fork_and_exit);
     if (instance) couple(*instance);
     if (!instance) give_up_model();
+    if (const std::string call = std::exchange(early_call, {}).data(); instance && rank == 0 && !call.empty()) {
+      steer::runtime::tell_user(steer::schema::say(
+          "{} was called before steer_init, so it had no effect. Publish data and register callbacks after steer_init.",
+          steer::schema::printable(call)));
+    }
     place_of_instance() = instance.release();
     return 0;
   } catch (const steer::runtime::EchoedError& failure) {
@@ -256,7 +276,7 @@ int steer_publish_mesh(const char* id, const steer_mesh* mesh) {
 }
 
 int steer_publish_grid(const char* id, const double* origin, const double* spacing) {
-  return on_instance([&](Instance& instance) { instance.publish_grid(id, origin, spacing); });
+  return set_up(__func__, id, [&](Instance& instance) { instance.publish_grid(id, origin, spacing); });
 }
 
 int steer_unpublish(const char* id) {
@@ -264,19 +284,27 @@ int steer_unpublish(const char* id) {
 }
 
 int steer_on_read(const char* id, steer_action callback, void* user) {
-  return on_instance([&](Instance& instance) {
+  return set_up(__func__, id, [&](Instance& instance) {
     instance.set_hook("steer_on_read", id, &steer::runtime::Hooks::on_read, {callback, user});
   });
 }
 
 int steer_on_write(const char* id, steer_action callback, void* user) {
-  return on_instance([&](Instance& instance) {
+  return set_up(__func__, id, [&](Instance& instance) {
     instance.set_hook("steer_on_write", id, &steer::runtime::Hooks::on_write, {callback, user});
   });
 }
 
 int steer_on_action(const char* id, steer_action callback, void* user) {
-  return on_instance([&](Instance& instance) { instance.on_action(id, {callback, user}); });
+  return set_up(__func__, id, [&](Instance& instance) { instance.on_action(id, {callback, user}); });
+}
+
+int steer_on_access(steer_action callback, void* user) {
+  return set_up(__func__, nullptr, [&](Instance& instance) { instance.on_access({callback, user}); });
+}
+
+int steer_publish_with(const char* id, steer_action callback, void* user) {
+  return set_up(__func__, id, [&](Instance& instance) { instance.publish_with(id, {callback, user}); });
 }
 
 int steer_action_error(const char* message) {

@@ -133,12 +133,16 @@ int steer_count_conduits(const char* port, size_t* count) {
 }
 
 int steer_send_field(const char* port, double time) {
-  return on_component(__func__, port, [&](Component& component) { return component.send_field(port, time); });
+  return on_component(__func__, port, [&](Component& component) {
+    if (auto* instance = current()) instance->publish_for_a_port(port);
+    return component.send_field(port, time);
+  });
 }
 
 int steer_receive_field(const char* port, double* time) {
   double unwanted = 0;
   return on_component(__func__, port, [&](Component& component) {
+    if (auto* instance = current()) instance->publish_for_a_port(port);
     return component.receive_field(port, time == nullptr ? unwanted : *time);
   });
 }

@@ -2,7 +2,6 @@
 
 namespace steer::proxy {
 
-using protocol::Clock;
 using wire::Role;
 
 Server::Server(Entrance entrance, protocol::Socket job, const protocol::Contact& contact, Warn warn)
@@ -17,17 +16,17 @@ void Server::run() {
   if (entrance_.port) items.insert(items.end(), {entrance_.port->poll_item(), entrance_.port->door_item()});
   if (entrance_.proxy) entrance_.proxy->add_poll_items(items);
   for (int busy_turns = 0;;) {
-    protocol::wait_for(items, protocol::earlier(reception_.next_lapse(), courier_.next_due()));
+    clock_.wait_for(items, protocol::earlier(reception_.next_lapse(), courier_.next_due()));
     const auto of_clients = std::span(items).subspan(1);
     const bool is_busy = entrance_.port ? serve_port(of_clients) : serve_proxy(of_clients);
     if (auto received = items[0].revents != 0 ? job_.receive() : std::nullopt) {
       if (received->envelope.body.AsFarewell() != nullptr) break;
       from_job(std::move(*received));
     }
-    // After a freeze of this process pings are waiting, so they are read first. A flood only puts that off so long.
+    // Pings that are waiting are read first. A flood only puts that off so long.
     constexpr int most_busy_turns = 10000;
-    if (protocol::has_passed(reception_.next_lapse()) && (!is_busy || ++busy_turns > most_busy_turns)) {
-      reception_.end_lapsed_leases(Clock::now());
+    if (clock_.has_passed(reception_.next_lapse()) && (!is_busy || ++busy_turns > most_busy_turns)) {
+      reception_.end_lapsed_leases(clock_.now());
       busy_turns = 0;
     }
     pass_on();
@@ -86,7 +85,7 @@ void Server::from_client(Route route, Role role, wire::EnvelopeT envelope, std::
     errand.rank = pull != nullptr ? pull->rank : call->rank;
     courier_.post(std::move(errand));
   } else if (call != nullptr) {
-    reception_.on_call(route, role, std::move(*call), Clock::now());
+    reception_.on_call(route, role, std::move(*call), clock_.now());
   }
 }
 
@@ -101,7 +100,7 @@ void Server::from_job(protocol::Received received) {
 
 void Server::pass_on() {
   for (wire::CallT& call : reception_.take_calls()) job_.send(std::move(call));
-  while (auto errand = courier_.take_due(Clock::now())) job_.send(std::move(*errand));
+  while (auto errand = courier_.take_due(clock_.now())) job_.send(std::move(*errand));
   for (auto& [route, message] : reception_.take_letters()) send(std::move(route), std::move(message));
 }
 

@@ -7,6 +7,7 @@
 #include "proxy/courier.hpp"
 #include "proxy/protocol/contact.hpp"
 #include "proxy/protocol/listener.hpp"
+#include "proxy/protocol/running_clock.hpp"
 #include "proxy/reception.hpp"
 #include "proxy/uplink.hpp"
 
@@ -43,6 +44,7 @@ class Server {
   std::string contact_;
   Warn warn_;
   bool has_warned_ = false;
+  protocol::RunningClock clock_;
   Reception reception_;
   Courier courier_;
 };

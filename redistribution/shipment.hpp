@@ -14,8 +14,9 @@
 namespace steer::redistribution {
 
 struct Parcel {
-  Chunk chunk;
-  std::shared_ptr<std::byte> buffer;  // from a pool. A channel may keep it after the shipment has gone
+  const std::vector<Piece>* pieces = nullptr;  // of a field. The parcel's task keeps them
+  std::size_t bytes = 0;
+  BufferPool::Buffer buffer;  // a channel may keep it after the shipment has gone
 };
 
 class Shipment {

@@ -45,7 +45,7 @@ std::uint32_t Datum::find_column(std::string_view name) const {
 }
 
 DatumId Description::find_datum(std::string_view name) const {
-  if (const auto datum = index_of(data, name)) return *datum;
+  if (const auto datum = datum_ids.find(name); datum != datum_ids.end()) return datum->second;
   if (index_of(groups, name)) throw Error("{} is a group. Name one of its members.", quote(name));
   throw Error("no data is called {}. {}", quote(name), suggest(name, ids_of(groups, ids_of(data))));
 }
@@ -96,6 +96,7 @@ std::uint64_t Description::journal_digest() const {
 
 std::uint64_t Description::job_digest() const {
   std::string text = hexadecimal(journal_digest()) + join(ids_of(actions), "\n") + join(process_groups, "\n");
+  text += say("{}", overlaps);
   for (const Node& node : graph.nodes()) text += say("{}{}{}", node.synchronous, node.down, node.location);
   for (DatumId index = 0; index < data.size(); ++index) {
     const Datum& datum = data[index];

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -109,9 +110,11 @@ struct Scheduled {
 struct Description {
   std::string id;
   std::vector<Datum> data;
+  std::map<std::string, DatumId, std::less<>> datum_ids;
   std::vector<Group> groups;
   TaskGraph graph;
   Protection protection;
+  bool overlaps = false;  // the contexts are trusted, so a copy may run while the program computes
   std::vector<Action> actions;
   std::vector<Scheduled> schedule;
   std::vector<std::string> process_groups;  // location 1 is the first

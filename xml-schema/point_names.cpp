@@ -84,17 +84,27 @@ PointSet find_common_points(const TaskGraph& graph, const std::vector<NodeId>& n
   return points;
 }
 
-PointSet select_points(const TaskGraph& graph, std::string_view selector) {
+PointSet select_points(const TaskGraph& graph, std::string_view selector, Location location) {
   if (selector.empty() || selector == "any") {
     PointSet points;
     for (PointId id = 0; id < graph.points().size(); ++id) {
-      if (graph.point(id).common && (!selector.empty() || bounds_a_time_step(graph.point(id)))) points.push_back(id);
+      const Point& point = graph.point(id);
+      if (point.is_common_to(location) && (!selector.empty() || bounds_a_time_step(point))) points.push_back(id);
     }
     return points;
   }
   const std::size_t colon = nodes_called(graph, selector).empty() ? selector.rfind(':') : std::string_view::npos;
   return find_common_points(graph, find_nodes(graph, selector.substr(0, colon)),
-                            colon == std::string_view::npos ? "" : selector.substr(colon + 1));
+                            colon == std::string_view::npos ? "" : selector.substr(colon + 1), location);
+}
+
+PointSet between_time_steps(const TaskGraph& graph, PointSet points) {
+  const PointSet all = points;
+  std::erase_if(points, [&](PointId point) {
+    return !bounds_a_time_step(graph.point(point)) &&
+           std::ranges::binary_search(all, graph.node(graph.outermost_loop_around(point)).iterate);
+  });
+  return points;
 }
 
 Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points) {
@@ -105,14 +115,9 @@ Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points
   } catch (const Error&) {  // NOLINT(bugprone-empty-catch): the message below has the remedy
   }
   if (!turn || *turn == 0) throw Error("{} is not a turn. Give N or LOOP:N, with N from 1.", quote(text));
-  const auto outermost_loop_around = [&](PointId point) {
-    NodeId node = graph.point(point).loops == 0 ? root_node : graph.point(point).node;
-    while (graph.node(graph.node(node).parent).loops != 0) node = graph.node(node).parent;
-    return node;
-  };
   std::vector<std::string> loops;
   for (const PointId point : points) {
-    const NodeId loop = outermost_loop_around(point);
+    const NodeId loop = graph.outermost_loop_around(point);
     if (loop != root_node && std::ranges::count(loops, graph.node(loop).id) == 0) loops.push_back(graph.node(loop).id);
   }
   if (loops.empty())
@@ -124,7 +129,7 @@ Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points
   if (std::ranges::count(loops, name) == 0)
     throw Error("it happens in no outermost loop called {}. {}", quote(name), suggest(name, loops));
   const NodeId loop = find_nodes(graph, name).front();
-  std::erase_if(points, [&](PointId point) { return outermost_loop_around(point) != loop; });
+  std::erase_if(points, [&](PointId point) { return graph.outermost_loop_around(point) != loop; });
   return graph.date_of(graph.node(loop).iterate, std::array{*turn});
 }
 

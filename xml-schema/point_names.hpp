@@ -19,7 +19,9 @@ std::vector<NodeId> find_nodes(const TaskGraph& graph, std::string_view name);
 PointSet find_common_points(const TaskGraph& graph, const std::vector<NodeId>& nodes, std::string_view position,
                             Location location = whole_job);
 // What `--at` selects: NODE:POSITION, a breakpoint, "any", or whole time steps if it is empty.
-PointSet select_points(const TaskGraph& graph, std::string_view selector);
+PointSet select_points(const TaskGraph& graph, std::string_view selector, Location location = whole_job);
+// Those of the points that lie between two time steps. An outermost loop whose top is not among them keeps all its own.
+PointSet between_time_steps(const TaskGraph& graph, PointSet points);
 
 // The top of the turn that `text` names, as N or LOOP:N. It leaves in `points` those inside that outermost loop.
 Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points);

@@ -78,6 +78,10 @@ bool Protection::protects_any(NodeId scope, std::span<const DatumId> data) const
   return std::ranges::any_of(data, [&](DatumId datum) { return protects(scope, datum); });
 }
 
+bool Protection::is_out_anywhere(DatumId datum) const {
+  return std::find(outs_[datum].begin(), outs_[datum].end(), true) != outs_[datum].end();
+}
+
 bool Protection::readable(NodeId before, NodeId after, std::span<const DatumId> data) const {
   return std::ranges::none_of(data, [&](DatumId datum) { return protects(before, datum) && protects(after, datum); });
 }

@@ -35,6 +35,7 @@ class Protection {
   bool protects_any(NodeId scope, std::span<const DatumId> data) const;
   // Whether that very node names the datum `out`.
   bool is_out(NodeId node, DatumId datum) const { return outs_[datum][node]; }
+  bool is_out_anywhere(DatumId datum) const;
   // Whether `data` can be read at a point that lies between these two scopes.
   bool readable(NodeId before, NodeId after, std::span<const DatumId> data) const;
   // The group that has all of `data`, or else the whole job.

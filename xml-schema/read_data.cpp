@@ -113,6 +113,7 @@ void read_data(const Element& section, Description& description) {
     if (element.name() == "field") fields.emplace_back(description.data.size(), element);
     const bool is_table = element.name() == "particles" || element.name() == "mesh";
     Datum& datum = description.data.emplace_back(is_table ? read_table(element, ids) : read_datum(element, ids));
+    description.datum_ids.emplace(datum.id, description.data.size() - 1);
     datum.location = read_location(element, description);
     datum.line = static_cast<std::uint32_t>(element.line());
   }

@@ -18,7 +18,7 @@ NodeKind kind_of(const std::string& name) {
 }
 
 Names attributes_of(NodeKind kind) {
-  if (kind == NodeKind::root) return {"access"};
+  if (kind == NodeKind::root) return {"access", "overlap"};
   if (kind == NodeKind::breakpoint) return {"id", "state"};
   if (kind == NodeKind::loop) return {"id", "access", "synchronous", "time", "sample"};
   if (kind == NodeKind::task) return {"id", "access", "sample"};
@@ -54,6 +54,7 @@ class GraphReader {
       rules_[id].protects_all = *access == 1;
 
     const std::vector<Element> children = element.children(children_of(kind));
+    if (kind == NodeKind::root) description_.overlaps = element.truth("overlap").value_or(false);
     if (kind == NodeKind::root) routines_ = Routines(children, ids_);
     for (const Element& child : children) {
       if (child.is_hopeless()) return;

@@ -123,6 +123,20 @@ std::optional<Date> TaskGraph::next_date_of(PointId point, const Date& date) con
   return next;
 }
 
+Date TaskGraph::top_of_turn(const Date& date) const {
+  const Doublet* outermost = nullptr;
+  descend(date, [&](const Node& node, PointId, const Doublet& doublet) {
+    if (outermost == nullptr && node.kind == NodeKind::loop && doublet.turn != 0) outermost = &doublet;
+  });
+  return outermost == nullptr ? Date{} : Date(date.data(), outermost + 1);
+}
+
+NodeId TaskGraph::outermost_loop_around(PointId point) const {
+  NodeId id = points_[point].loops == 0 ? root_node : points_[point].node;
+  while (nodes_[nodes_[id].parent].loops != 0) id = nodes_[id].parent;
+  return id;
+}
+
 std::string TaskGraph::place_of(const Date& date) const {
   std::vector<std::string> levels;
   descend(date, [&](const Node& node, PointId point, const Doublet& doublet) {

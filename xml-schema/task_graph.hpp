@@ -85,6 +85,11 @@ class TaskGraph {
   // The earliest date at which a process that has left `date` can come to `point`. Empty if it has passed for good.
   std::optional<Date> next_date_of(PointId point, const Date& date) const;
 
+  // The top of the turn of the outermost loop around that date. Empty outside all loops.
+  Date top_of_turn(const Date& date) const;
+  // The root, for a point outside all loops.
+  NodeId outermost_loop_around(PointId point) const;
+
   std::string place_of(const Date& date) const;  // time[7]/solve:end
   std::string name_of(PointId point) const;      // solve:end
 

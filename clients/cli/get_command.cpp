@@ -154,6 +154,7 @@ void add_get_command(CommandLine& line) {
           "on one grid), .vtp (particles) or .vtu (a mesh)")
       ->type_name("FILE");
   line.invocation.add_selection_options(parser);
+  line.invocation.add_point_option(parser);
   line.invocation.add_column_options(parser);
   line.invocation.add_incoherent_options(parser);
   parser.add_option("--type", line.invocation.type, "A narrower type, to which the ranks convert")

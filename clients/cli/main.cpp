@@ -182,6 +182,7 @@ class Program : CommandLine {
     reducer.add_option("--bins", word_, "Of a histogram")->type_name("N");
     reducer.add_option("--range", range_, "That its bins span")->type_name("LOW:HIGH");
     invocation.add_selection_options(reducer);
+    invocation.add_point_option(reducer);
     invocation.add_column_options(reducer);
     CLI::App& writer = add("set", "Write scalars and fields, all at one date on every process",
                            "set diffusivity=0.1 temperature=@start.npy", [&] { return set(invocation, ids_); });

@@ -115,6 +115,12 @@ void Invocation::add_selection_options(CLI::App& command) {
       ->type_name("K");
 }
 
+void Invocation::add_point_option(CLI::App& command) {
+  command.add_option("--at", at, "Where to read: NODE:POSITION, a breakpoint or any. Default: between two time steps")
+      ->type_name("POINT")
+      ->check(not_empty);
+}
+
 void Invocation::add_column_options(CLI::App& command) {
   command.add_option("--columns", columns, "Of particles or a mesh. Default: all")->type_name("A,B");
   command.add_option("--box", box, "Only the particles in these half-open ranges of their position")
@@ -156,7 +162,7 @@ client::Options Invocation::client_options() const {
 }
 
 client::Selection Invocation::selection() const {
-  client::Selection parsed;
+  client::Selection parsed{.at = at};
   if (!region.empty()) {
     for (const std::string_view range : schema::split(region, ',')) parsed.region.push_back(parse_range(range, region));
   }

@@ -28,6 +28,7 @@ struct Invocation {
   std::string type;
   std::string columns;
   std::string box;
+  std::string at;
   bool incoherent = false;
   std::string rank;
   std::string when;
@@ -42,6 +43,7 @@ struct Invocation {
   void add_ensemble_options(CLI::App& command);
   void add_json_option(CLI::App& command);
   void add_selection_options(CLI::App& command);
+  void add_point_option(CLI::App& command);
   void add_column_options(CLI::App& command);
   void add_incoherent_options(CLI::App& command);
   void add_occasion_options(CLI::App& command);

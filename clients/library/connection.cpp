@@ -16,6 +16,7 @@ using wire::Verb;
 constexpr auto between_pings = 700ms;
 constexpr auto longest_unexplained_wait = 1200ms;
 constexpr auto wait_for_cancel = 1500ms;
+constexpr auto longest_outage = 60s;  // with no connection, for a patient wait
 
 bool is_a_census(std::optional<Verb> verb) {
   return verb == Verb::status || verb == Verb::survey || verb == Verb::overview || verb == Verb::locate;
@@ -68,12 +69,24 @@ Connection::Connection(zmq::context_t& context, Listing listing, protocol::Conta
       listing_(std::move(listing)),
       listed_(std::move(listed)),
       contact_(listing_.way_to(listed_)),
-      socket_(protocol::Socket::dial(context, contact_.endpoint, credentials_of(contact_))),
       ledger_(protocol::random_number()) {
+  dial();
   // A connection that says nothing is taken for a stranger's.
   wire::CallT greeting;
   greeting.job = contact_.id;
-  socket_.send(std::move(greeting));
+  line_->socket.send(std::move(greeting));
+}
+
+void Connection::dial() {
+  line_ = std::make_unique<protocol::Line>(*context_, contact_.endpoint, credentials_of(contact_),
+                                           ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED);
+  is_connected_ = false;
+}
+
+// A job that is only stopped keeps its connections.
+bool Connection::may_come_back(Clock::duration silence) {
+  while (const auto event = line_->monitor.next()) is_connected_ = event->kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED;
+  return is_connected_ || silence < longest_outage || listing_.is_known_alive(listed_);
 }
 
 std::uint64_t Connection::send(wire::CallT call) {
@@ -96,10 +109,10 @@ std::uint64_t Connection::send(wire::CallT call) {
 
 // A proxy that has just been restarted turns the key away, until the job has found it again.
 void Connection::transmit(const std::string& bytes) {
-  if (socket_.send_bytes(bytes) || !contact_.relays) return;
-  socket_.abandon();
-  socket_ = protocol::Socket::dial(*context_, contact_.endpoint, credentials_of(contact_));
-  socket_.send_bytes(bytes);
+  if (line_->socket.send_bytes(bytes) || !contact_.relays) return;
+  line_->socket.abandon();
+  dial();
+  line_->socket.send_bytes(bytes);
 }
 
 // After the answer to a ping, which tells what either end lacks.
@@ -126,9 +139,9 @@ std::string Connection::explain_silence() const {
 }
 
 std::optional<wire::ReplyT> Connection::receive(Clock::time_point until) {
-  std::vector items{socket_.poll_item()};
+  std::vector items{line_->socket.poll_item()};
   protocol::wait_for(items, until);
-  auto received = items[0].revents != 0 ? socket_.receive() : std::nullopt;
+  auto received = items[0].revents != 0 ? line_->socket.receive() : std::nullopt;
   if (!received) return std::nullopt;
   if (protocol::is_of_another_version(received->envelope))
     throw Error(Error::Kind::refused, protocol::explain_versions(protocol::version, received->envelope.protocol));
@@ -161,7 +174,9 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
     if (reply && inquiry != 0 && reply->id == inquiry) {
       inquiry = 0;
       if (const auto& status = reply->status; status && !status->silent.empty()) {
-        return give_up(id, verb, say("no answer comes from {}, which may have died or be stopped", status->silent));
+        const std::string silent = say("{}, which may have died or be stopped", status->silent);
+        if (!wait.is_patient()) return give_up(id, verb, "no answer comes from " + silent);
+        wait.tell(silent);
       }
       if (verb && reply->status && !reply->status->waiting.empty()) tell_wait(*reply, wait);
     }
@@ -180,7 +195,9 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
     }
     gone = !listing_.has(contact_);
     silence += tick;  // not the clock's time, since this process may itself have been stopped
-    if (silence > longest_silence) {
+    if (silence > longest_silence && wait.is_patient() && may_come_back(silence)) {
+      wait.tell(say("the job {}, which does not answer and may be suspended", quote(contact_.job)));
+    } else if (silence > longest_silence) {
       send(about(Verb::cancel, id));  // in case it thaws
       lose(Error::Kind::unknown, explain_silence() + (changes_nothing(verb) ? "" : ". The outcome is unknown"));
     }
@@ -244,7 +261,7 @@ void Connection::check_listed() {
 }
 
 void Connection::lose(Error::Kind kind, const std::string& message) {
-  socket_.abandon();
+  line_->socket.abandon();
   throw Error(kind, schema::printable(say("the job {} {}.", quote(contact_.job), message)));
 }
 

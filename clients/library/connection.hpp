@@ -30,6 +30,8 @@ class Connection {
   void check_listed();
 
  private:
+  void dial();
+  bool may_come_back(protocol::Clock::duration silence);
   std::uint64_t send(wire::CallT call);
   void transmit(const std::string& bytes);
   void recover(const wire::ReplyT& reply);
@@ -43,7 +45,8 @@ class Connection {
   Listing listing_;
   protocol::Contact listed_;
   protocol::Contact contact_;
-  protocol::Socket socket_;
+  std::unique_ptr<protocol::Line> line_;
+  bool is_connected_ = false;
   protocol::Ledger ledger_;
   bool has_asked_again_ = false;
   std::uint64_t last_id_ = 0;

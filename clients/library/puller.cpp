@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <thread>
 
 #include "proxy/protocol/compression.hpp"
 #include "proxy/protocol/query.hpp"
@@ -103,14 +104,15 @@ bool Puller::read(const wire::HolderT& holder, const protocol::Received& receive
   Ways::Way& source = ways_.to(holder);
   if (!source.pool || !source.pool->is(*chunk.pool)) source.pool = protocol::Memory::open_pool(*chunk.pool);
   const std::span<std::byte> pool = source.pool ? source.pool->bytes() : std::span<std::byte>();
-  if (chunk.bytes > chunk_bytes || chunk.offset >= pool.size() ||
-      pool.size() - chunk.offset < chunk_bytes + sizeof chunk.stamp)
+  const std::uint64_t slot = chunk.offset - chunk.margin;
+  if (chunk.margin > chunk_bytes || chunk.bytes > chunk_bytes - chunk.margin || slot >= pool.size() ||
+      pool.size() - slot < chunk_bytes + sizeof chunk.stamp)
     return source.is_shared = false;
   use(pool.subspan(chunk.offset, chunk.bytes));
 #ifndef __SANITIZE_THREAD__  // which has no fences, and sees no other process
   std::atomic_thread_fence(std::memory_order_acquire);
 #endif
-  return std::atomic_ref(*reinterpret_cast<std::uint64_t*>(&pool[chunk.offset + chunk_bytes])).load() == chunk.stamp;
+  return std::atomic_ref(*reinterpret_cast<std::uint64_t*>(&pool[slot + chunk_bytes])).load() == chunk.stamp;
 }
 
 void Puller::ask(const Errand& errand, ParcelId parcel) {
@@ -120,6 +122,7 @@ void Puller::ask(const Errand& errand, ParcelId parcel) {
   pull.datum = errand.reading.datum;
   pull.index = parcel.index;
   pull.rank = parcel.holder->rank;
+  pull.reads_margin = true;
   Ways::Way& way = ways_.to(*parcel.holder);
   if (way.is_shared) pull.kernel = protocol::this_kernel();
   pull.compress = compresses_.value_or(ways_.is_far() && gauge_.is_slow()) && protocol::can_compress();
@@ -136,6 +139,8 @@ bool Puller::endure(Stall& stall, const std::string& id, Wait& wait, const wire:
   if (stall.length <= between_inquiries) return false;
   connection_->check_listed();
   if (ways_.give_up_on(holder)) return stall = {}, true;
+  if (wait.is_patient() && stall.length - stall.last_inquiry > between_inquiries && has_outlasted_a_stop(wait))
+    return stall = {}, true;
   if (!ways_.is_relayed() && stall.length > longest_silence) {
     throw Error(Error::Kind::cancelled,
                 say("cannot read {}: rank {} does not answer at {}. See whether it has died, and "
@@ -157,6 +162,16 @@ bool Puller::endure(Stall& stall, const std::string& id, Wait& wait, const wire:
   if (stall.length < gauge_.patience() * ((2 << stall.retries) - 1)) return false;
   ++stall.retries;
   return true;
+}
+
+// Waits until the job and all its ranks answer. False if they did so at once.
+bool Puller::has_outlasted_a_stop(Wait& wait) {
+  const Clock::time_point start = Clock::now();
+  for (std::string silent; !(silent = connection_->silent_ranks(wait)).empty();) {
+    wait.tell(say("{}, which may have died or be stopped", silent));
+    std::this_thread::sleep_for(tick);
+  }
+  return Clock::now() - start > longest_silence / 2;
 }
 
 void Puller::tell(const wire::HolderT& rank, wire::CallT call) {

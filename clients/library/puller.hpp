@@ -56,6 +56,7 @@ class Puller {
             const std::function<void(std::span<const std::byte>)>& use);
   // Whether to ask again. Throws an Error when there is no point.
   bool endure(Stall& stall, const std::string& id, Wait& wait, const wire::HolderT& holder);
+  bool has_outlasted_a_stop(Wait& wait);
 
   Connection* connection_;
   Ways ways_;

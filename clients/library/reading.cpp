@@ -95,6 +95,7 @@ wire::QueryT query_for(const Selection& selection) {
   query.type = selection.type ? static_cast<std::uint8_t>(*selection.type) : 0;
   query.columns = selection.columns;
   query.owners = selection.owners;
+  query.at = selection.at;
   for (const auto& [low, high] : selection.box) query.box.insert(query.box.end(), {low, high});
   return query;
 }

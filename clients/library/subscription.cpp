@@ -32,7 +32,7 @@ Subscription::State::State(std::shared_ptr<Session> of, const std::vector<std::s
 
 std::optional<Snapshot> Subscription::State::next() {
   session->agree("next");
-  for (Wait wait(session->options); !ended;) {
+  for (Wait wait(session->options, true); !ended;) {
     const wire::ReplyT reply = session->through_the_first(
         [&] { return connection && lease ? connection->next_reply(lease->call(), wait) : wire::ReplyT(); });
     dropped = reply.dropped + unread;

@@ -8,7 +8,8 @@ namespace steer::client {
 
 using protocol::Clock;
 
-Wait::Wait(const Options& options) : options_(&options), start_(Clock::now()) {
+Wait::Wait(const Options& options, bool is_patient)
+    : options_(&options), is_patient_(is_patient), start_(Clock::now()) {
   constexpr std::chrono::duration<double> for_ever{1e9};  // more would overflow the clock
   if (options.timeout)
     deadline_ = start_ + std::chrono::duration_cast<Clock::duration>(std::min(*options.timeout, for_ever));

@@ -10,13 +10,15 @@ namespace steer::client {
 
 // How often a wait looks at its clocks, and asks whether it has been interrupted.
 constexpr auto tick = std::chrono::milliseconds(100);
-// A job or a rank that says nothing for this long is given up.
+// A job or a rank that says nothing for this long is given up, unless the wait is patient.
 constexpr auto longest_silence = std::chrono::seconds(5);
 
 class Wait {
  public:
-  explicit Wait(const Options& options);
+  // A patient wait is that of a long-lived client: it outlasts a job or a rank that is stopped.
+  explicit Wait(const Options& options, bool is_patient = false);
 
+  bool is_patient() const { return is_patient_; }
   // "timed out after 2 s" or "interrupted", once that is so.
   std::optional<std::string> reason_to_stop() const;
   protocol::Clock::time_point next_look() const;
@@ -28,6 +30,7 @@ class Wait {
 
  private:
   const Options* options_;
+  bool is_patient_;
   protocol::Clock::time_point start_;
   protocol::Deadline deadline_;
   std::string awaited_;

@@ -104,9 +104,10 @@ std::vector<Selection::Range> ranges_of(const Region& region) {
 Selection make_selection(const Region& region, const Numbers& stride, const std::string& type,
                          const std::vector<std::string>& columns, const std::vector<std::pair<double, double>>& box,
                          int share, const std::vector<std::pair<Numbers, Numbers>>& boxes,
-                         const std::vector<std::array<std::int64_t, 3>>& cycles) {
+                         const std::vector<std::array<std::int64_t, 3>>& cycles, const std::string& at) {
   Selection selection{ranges_of(region), stride, type.empty() ? std::nullopt : std::optional(type_called(type)),
                       columns,           {},     {static_cast<Share::Kind>(share)}};
+  selection.at = at;
   for (const auto& [low, high] : box) selection.box.push_back({low, high});
   for (const auto& [offset, shape] : boxes) selection.share.boxes.push_back({offset, shape});
   for (const auto& [block, processes, position] : cycles)

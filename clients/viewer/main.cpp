@@ -45,6 +45,7 @@ void add_options(CLI::App& app, Arguments& arguments) {
   arguments.invocation.add_job_options(app);
   arguments.invocation.add_json_option(app);
   arguments.invocation.add_selection_options(app);
+  arguments.invocation.add_point_option(app);
   app.add_option("--box", arguments.invocation.box, "Only the particles in these half-open ranges of their position")
       ->type_name("0:1,-2:2");
   for (const Flag& flag : flags()) add(flag.group, flag.name, flag.operand, flag.purpose);
@@ -76,6 +77,7 @@ void check_combination(const Arguments& arguments, bool is_recording) {
   need({"probe"}, saves, "--screenshot or --series, as a window probes under the mouse");
   need({"plot", "keys", "stopped", "loop"}, !saves, "the window");
   need({"frame", "stopped", "loop"}, is_recording, "a recording");
+  if (is_recording && !arguments.invocation.at.empty()) throw UsageError("--at is for a live job. Leave it out.");
   if (arguments.has("screenshot") && !schema::lower(arguments["screenshot"]).ends_with(".png")) {
     throw UsageError(say("a screenshot is a PNG file, and cannot be called {}. End the name with .png.",
                          quote(arguments["screenshot"])));
@@ -92,7 +94,8 @@ Controls controls_for(const Arguments& arguments, const Origin& origin, const Se
                     arguments.has("loop"),
                     origin.recording ? schema::shell_word(origin.recording->string()) : ""};
   const cli::Invocation& given = arguments.invocation;
-  for (const auto& [name, value] : {std::pair("region", given.region), {"stride", given.stride}, {"box", given.box}}) {
+  for (const auto& [name, value] :
+       {std::pair("region", given.region), {"stride", given.stride}, {"box", given.box}, {"at", given.at}}) {
     if (!value.empty()) controls.command += say(" --{}={}", name, schema::shell_word(value));
   }
   if (!arguments.has("plot")) return controls;

@@ -114,8 +114,9 @@ Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings,
   const bool is_series = !album.series.empty();
   std::optional<client::Schedule> schedule;
   if (album.every || album.lossless) schedule = {static_cast<std::uint64_t>(album.every.value_or(1)), album.lossless};
-  const std::unique_ptr<Source> source =
-      origin.recording ? recording_source(crew, *origin.recording) : job_source(crew, origin.options, schedule);
+  const std::unique_ptr<Source> source = origin.recording
+                                             ? recording_source(crew, *origin.recording)
+                                             : job_source(crew, origin.options, origin.selection.at, schedule);
   std::vector<fs::path> earlier;
   crew.together([&] {
     if (crew.rank() != 0) return;

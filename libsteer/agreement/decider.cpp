@@ -15,20 +15,21 @@ bool is_past_the_turn(const Date& date, Date top) {
 
 std::optional<Objection> find_refusal(const schema::TaskGraph& graph, const Request& request, const Answer& answer,
                                       const Date& after) {
-  if (answer.objection) return answer.objection;
+  // What has passed is not worth preparing for.
+  if (answer.objection && answer.objection->reason != Reason::unprepared) return answer.objection;
   const bool paused = !answer.held.empty();
   if (request.kind == Kind::step && !paused) {
     return answer.pausing ? Objection{Reason::early, 0, "the job has not paused yet"}
                           : Objection{Reason::running, 0, ""};
   }
   const bool needs_no_point = request.kind == Kind::resume || request.kind == Kind::cancel ||
-                              request.kind == Kind::breakpoint ||
+                              request.kind == Kind::breakpoint || request.kind == Kind::extend ||
                               (request.kind == Kind::pause && paused && request.from.empty());
   if (needs_no_point) return std::nullopt;
   const auto next = next_date_among(graph, request.points, after);
   if (!next || (!request.from.empty() && is_past_the_turn(*next, request.from)))
     return Objection{Reason::passed, 0, ""};
-  return std::nullopt;
+  return answer.objection;
 }
 
 }  // namespace

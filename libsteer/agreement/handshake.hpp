@@ -2,6 +2,9 @@
 //
 // One side stores the date and loads the gate; the other stores the gate and loads the date. All four are sequentially
 // consistent, so at least one sees the other: a point is either seen as left, or stops at the lock.
+//
+// The gate is a turn of the outermost loop, from which on annotations take the lock. So a request for a later turn
+// costs nothing until then. Armed, it is 0.
 #pragma once
 
 #include <array>
@@ -13,6 +16,10 @@
 namespace steer::agreement {
 
 using Turns = std::array<std::uint64_t, schema::deepest_nesting>;
+
+// As a gate, the first stops the points outside all loops, whose turn has this bit. The second stops none.
+constexpr std::uint64_t outside_loops = std::uint64_t{1} << 63;
+constexpr std::uint64_t no_turn = ~std::uint64_t{0};
 
 // A point, and the date at which a process passes it.
 struct Mark {
@@ -29,14 +36,14 @@ class Handshake {
   void set_turn(std::uint32_t loop, std::uint64_t turn) { turns_[loop].store(turn, std::memory_order_relaxed); }
 
   // The simulation's thread. `turn` is that of the innermost loop around the point. True if it must take the lock.
-  bool pass(schema::PointId point, std::uint64_t turn) {
+  bool pass(schema::PointId point, std::uint64_t turn, std::uint64_t outermost_turn) {
     word_.store(std::uint64_t{point} << 1 | (turn & 1), std::memory_order_seq_cst);
-    return gate_.load(std::memory_order_seq_cst);
+    return outermost_turn >= gate_.load(std::memory_order_seq_cst);
   }
 
   // The steering thread, under the lock. The mark counts as left, and every later annotation takes the lock.
   Mark arm(const schema::TaskGraph& graph) {
-    gate_.store(true, std::memory_order_seq_cst);
+    gate_.store(0, std::memory_order_seq_cst);
     const std::uint64_t word = word_.load(std::memory_order_seq_cst);
     const auto point = static_cast<schema::PointId>(word >> 1);
     const std::uint32_t loops = graph.point(point).loops;
@@ -48,12 +55,12 @@ class Handshake {
   }
 
   // Either thread, under the lock.
-  bool is_armed() const { return gate_.load(std::memory_order_relaxed); }
-  void disarm() { gate_.store(false, std::memory_order_release); }
+  bool is_armed() const { return gate_.load(std::memory_order_relaxed) == 0; }
+  void open_until(std::uint64_t turn) { gate_.store(turn, std::memory_order_release); }
 
  private:
   Atomic<std::uint64_t> word_{0};
-  Atomic<bool> gate_{false};
+  Atomic<std::uint64_t> gate_{no_turn};
   std::array<Atomic<std::uint64_t>, schema::deepest_nesting> turns_{};
 };
 

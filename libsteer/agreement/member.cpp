@@ -7,12 +7,22 @@ namespace steer::agreement {
 Member::Member(const schema::Description& description, Seat seat)
     : participant_(description, seat.rank), seat_(std::move(seat)) {}
 
-void Member::preload(Appointment appointment) {
-  const Location location = appointment.request.location;
-  if (!seat_.is_of(location) && seat_.children_over(location).empty()) return;
-  if (location != whole_job) locations_[appointment.request.number] = location;
-  if (!seat_.is_of(location)) return contribute(seat_.rank, Report{appointment.request.number});
-  participant_.preload(std::move(appointment));
+// Of a request that comes with no Ask.
+void Member::expect_a_report(const Request& request) {
+  if (!seat_.is_of(request.location) && seat_.children_over(request.location).empty()) return;
+  if (request.location != whole_job) locations_[request.number] = request.location;
+  if (!seat_.is_of(request.location)) contribute(seat_.rank, Report{request.number});
+}
+
+void Member::on_preload(Preload batch) {
+  if (batch.batch != 0) send_down(batch);  // start-up has given the first to all
+  for (const Appointment& appointment : batch.appointments) expect_a_report(appointment.request);
+  std::erase_if(batch.appointments, [&](const Appointment& other) { return !seat_.is_of(other.request.location); });
+  participant_.preload(std::move(batch));
+}
+
+void Member::demand(std::uint64_t batch) {
+  if (batch > demanded_) send_up(Demand{demanded_ = batch});
 }
 
 template <typename Whole>
@@ -50,35 +60,42 @@ void Member::stand_in_for(Rank child, FrameId id, Fate fate) {
   if (reports_.contains(id)) contribute(child, {id.number, {{fate, {}, "", subtree_of(child)}}, {}, id.frame});
 }
 
-void Member::stand_in_for_the_gone() {
+void Member::stand_in_for_the_absent() {
   for (const Rank child : gone_) {
     Answer answer{open_answer().value_or(0)};
     if (!resuming_) answer.objection = Objection{Reason::ended, child, ""};
     contribute(answer_, child, answer);
     contribute(census_, child, Census{.number = open_census().value_or(0), .exited = subtree_of(child)});
   }
+  for (const Rank child : severed_) {
+    contribute(answer_, child,
+               Answer{.number = open_answer().value_or(0), .objection = Objection{Reason::silent, child, ""}});
+    contribute(census_, child, Census{.number = open_census().value_or(0), .silent = RankSet::of(child)});
+  }
 }
 
-void Member::receive(Rank from, const Message& message, const Vetting& vet, Census findings) {
+void Member::receive(Rank from, const Message& message, const Verdict& verdict, Census findings) {
   if (cut_off_) return;
   if (const auto* misfit = std::get_if<Misfit>(&message)) {
     spread(from, *misfit);
+  } else if (const auto* severed = std::get_if<Severed>(&message)) {
+    spread(from, *severed);
   } else if (from == above()) {
-    from_above(message, vet, std::move(findings));
+    from_above(message, verdict, std::move(findings));
   } else {
     from_below(from, message);
   }
-  stand_in_for_the_gone();
+  stand_in_for_the_absent();
 }
 
-void Member::on_ask(const Ask& ask, const Vetting& vet) {
+void Member::on_ask(const Ask& ask, const Verdict& verdict) {
   const Request& request = ask.request;
   asked_ = request.location;
   if (asked_ != whole_job) locations_[request.number] = asked_;
   send_down(ask, asked_);
   resuming_ = request.kind == Kind::resume;
   answer_ = gathering(Answer{request.number}, asked_);
-  if (seat_.is_of(asked_)) contribute(answer_, seat_.rank, participant_.ask(request, vet(request)));
+  if (seat_.is_of(asked_)) contribute(answer_, seat_.rank, participant_.ask(request, verdict));
 }
 
 void Member::on_decision(const Decision& decision) {
@@ -91,11 +108,18 @@ void Member::on_decision(const Decision& decision) {
   participant_.decide(decision);
 }
 
-void Member::from_above(const Message& message, const Vetting& vet, Census findings) {
-  if (const auto* ask = std::get_if<Ask>(&message)) return on_ask(*ask, vet);
+void Member::from_above(const Message& message, const Verdict& verdict, Census findings) {
+  if (const auto* ask = std::get_if<Ask>(&message)) return on_ask(*ask, verdict);
   if (const auto* decision = std::get_if<Decision>(&message)) return on_decision(*decision);
+  if (const auto* batch = std::get_if<Preload>(&message)) return on_preload(*batch);
+  if (const auto* prepare = std::get_if<Prepare>(&message)) {
+    send_down(message, prepare->request.location);
+    return expect_a_report(prepare->request);
+  }
   send_down(message);
-  if (const auto* poll = std::get_if<Poll>(&message)) {
+  if (const auto* drop = std::get_if<Drop>(&message)) {
+    if (drop->id.frame == 0) participant_.mute(drop->id.number);
+  } else if (const auto* poll = std::get_if<Poll>(&message)) {
     findings.number = poll->number;
     findings.fired = firing_date_of(poll->about);
     census_ = gathering(std::move(findings));
@@ -118,6 +142,8 @@ void Member::from_below(Rank child, const Message& message) {
     contribute(census_, child, *census);
   } else if (const auto* report = std::get_if<Report>(&message)) {
     contribute(child, *report);
+  } else if (const auto* wanted = std::get_if<Demand>(&message)) {
+    demand(wanted->batch);
   } else if (std::holds_alternative<Farewell>(message)) {
     gone_.insert(child);
     for (const auto& [id, open] : std::map(reports_)) stand_in_for(child, id, Fate::ended);
@@ -133,6 +159,22 @@ void Member::spread(Rank from, const Misfit& misfit) {
   participant_.stand_down({Reason::misfit, misfit.rank, misfit.detail});
   if (from != above()) send_up(misfit);
   send_down(misfit, whole_job, from);
+}
+
+void Member::sever(Rank neighbour) {
+  if (cut_off_ || gone_.contains(neighbour)) return;
+  severed_.insert(neighbour);
+  spread(seat_.rank, Severed{neighbour == above() ? seat_.rank : neighbour});
+  stand_in_for_the_absent();
+}
+
+// It also goes over the link that is down, in case only this end has waited for so long.
+void Member::spread(Rank from, const Severed& severed) {
+  participant_.give_up();
+  // Some processes may have given the open request up, and others may not hear of it before they are asked.
+  if (answer_) merge(answer_->whole, {.objection = Objection{Reason::silent, severed.rank, ""}});
+  if (from != above()) send_up(severed);
+  send_down(severed, whole_job, from);
 }
 
 void Member::expire_answer() {
@@ -167,6 +209,7 @@ void Member::collect_reports(const Completion& complete) {
 
 std::vector<Letter> Member::take_letters(const Completion& complete) {
   collect_reports(complete);
+  demand(participant_.batch_wanted());
   return std::exchange(letters_, {});
 }
 

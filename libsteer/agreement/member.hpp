@@ -13,9 +13,6 @@
 
 namespace steer::agreement {
 
-// Why this process could not fire a request as things stand, if it could not.
-using Vetting = std::function<std::optional<std::string>(const Request&)>;
-
 class Member {
  public:
   Member(const schema::Description& description, Seat seat);
@@ -25,12 +22,13 @@ class Member {
   const Seat& seat() const { return seat_; }
   Rank above() const { return seat_.rank == 0 ? the_decider : seat_.parent; }
 
-  // Before the first point, on every process: see Participant::preload.
-  void preload(Appointment appointment);
-
-  // Each link keeps its order, and loses nothing while both ends are in the tree. `findings` are what only
-  // the host knows of a poll's questions.
-  void receive(Rank from, const Message& message, const Vetting& vet, Census findings = {});
+  // Each link keeps its order, and loses nothing while both ends are in the tree. The first batch of what is preloaded
+  // comes from above too, before the first point. What only the host knows is in `verdict`, of an Ask, and in
+  // `findings`, of a Poll. The host reports a Prepare through the participant.
+  void receive(Rank from, const Message& message, const Verdict& verdict = {}, Census findings = {});
+  // The link to this neighbour has been down for long, or is up again after that.
+  void sever(Rank neighbour);
+  void rejoin(Rank neighbour) { severed_.erase(neighbour); }
   // This process made a call that does not fit the description.
   void misfit(const std::string& detail);
 
@@ -42,9 +40,13 @@ class Member {
 
   // Whether the tree can do without this member, once its process has exited.
   bool is_spare() const { return cut_off_ || gone_.size() == seat_.subtrees.size(); }
+  bool is_severed() const { return severed_.contains(above()); }
+  // The process above has left.
   bool is_cut_off() const { return cut_off_; }
   // A group's processes go on whether or not this one has exited, so it must stay to pass their decision on.
   bool owes_a_decision() const { return asked_ != whole_job && !is_spare(); }
+  // The same for the batches of a replay, while they can be passed on.
+  bool owes_a_batch() const { return !participant_.has_all_batches() && !is_spare() && severed_.empty(); }
   // Its last event.
   void leave();
 
@@ -60,11 +62,15 @@ class Member {
     auto operator<=>(const Gathering&) const = default;
   };
 
-  void from_above(const Message& message, const Vetting& vet, Census findings);
-  void on_ask(const Ask& ask, const Vetting& vet);
+  void from_above(const Message& message, const Verdict& verdict, Census findings);
+  void on_ask(const Ask& ask, const Verdict& verdict);
+  void on_preload(Preload batch);
+  void expect_a_report(const Request& request);
+  void demand(std::uint64_t batch);
   void on_decision(const Decision& decision);
   void from_below(Rank child, const Message& message);
   void spread(Rank from, const Misfit& misfit);
+  void spread(Rank from, const Severed& severed);
   void send_down(const Message& message, Location location = whole_job, Rank except = the_decider);
   void send_up(Message message);
   void collect_reports(const Completion& complete);
@@ -75,13 +81,15 @@ class Member {
   template <typename Whole>
   void contribute(std::optional<Gathering<Whole>>& open, Rank from, const Whole& part);
   void contribute(Rank from, const Report& part);
-  void stand_in_for_the_gone();
+  void stand_in_for_the_absent();
   Date firing_date_of(Number request) const;
   RankSet subtree_of(Rank child) const;
 
   Participant participant_;
   Seat seat_;
   std::set<Rank> gone_;
+  std::set<Rank> severed_;
+  std::uint64_t demanded_ = 0;
   bool cut_off_ = false;
   bool misfit_known_ = false;
   bool resuming_ = false;       // the open answer is to a resume, which needs nothing from those who have exited

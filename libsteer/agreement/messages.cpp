@@ -1,6 +1,7 @@
 #include "libsteer/agreement/messages.hpp"
 
 #include <algorithm>
+#include <map>
 #include <tuple>
 
 namespace steer::agreement {
@@ -21,25 +22,35 @@ void add(std::vector<Outcome>& outcomes, const Outcome& part) {
   same->ranks.add(part.ranks);
 }
 
-void add(std::vector<Reading>& readings, const Reading& part) {
-  const auto key = [](const Reading& r) { return std::tie(r.datum, r.release, r.type, r.global_shape); };
-  const auto same = std::ranges::find(readings, key(part), key);
-  if (same != readings.end()) {
-    if (same->grid.empty() || (!part.grid.empty() && part.rank < same->rank)) same->grid = part.grid;
-    same->rank = std::min(same->rank, part.rank);
-    same->coverage = redistribution::add_coverage(same->coverage, part.coverage);
-    same->in_place = same->in_place || part.in_place;
-    same->statistics.resize(std::max(same->statistics.size(), part.statistics.size()));
-    for (std::size_t i = 0; i < part.statistics.size(); ++i) same->statistics[i].merge(part.statistics[i]);
-    const auto middle = same->holders.insert(same->holders.end(), part.holders.begin(), part.holders.end());
-    std::inplace_merge(same->holders.begin(), middle, same->holders.end());
-  } else if (std::ranges::count(readings, part.datum, &Reading::datum) < most_readings_of_a_datum) {
-    readings.push_back(part);
-  }
+void add(Reading& whole, const Reading& part) {
+  if (whole.grid.empty() || (!part.grid.empty() && part.rank < whole.rank)) whole.grid = part.grid;
+  whole.rank = std::min(whole.rank, part.rank);
+  whole.coverage = redistribution::add_coverage(whole.coverage, part.coverage);
+  whole.in_place = whole.in_place || part.in_place;
+  whole.statistics.resize(std::max(whole.statistics.size(), part.statistics.size()));
+  for (std::size_t i = 0; i < part.statistics.size(); ++i) whole.statistics[i].merge(part.statistics[i]);
+  const auto middle = whole.holders.insert(whole.holders.end(), part.holders.begin(), part.holders.end());
+  std::inplace_merge(whole.holders.begin(), middle, whole.holders.end());
 }
 
-std::pair<schema::DatumId, Rank> datum_and_rank(const Reading& reading) {
-  return {reading.datum, reading.rank};
+// Leaves them in the order of data and ranks.
+void add(std::vector<Reading>& readings, const std::vector<Reading>& parts) {
+  const auto key = [](const Reading& r) { return std::tie(r.release, r.type, r.global_shape); };
+  std::multimap<schema::DatumId, std::size_t> places;
+  for (std::size_t i = 0; i < readings.size(); ++i) places.emplace(readings[i].datum, i);
+  for (const Reading& part : parts) {
+    const auto [first, last] = places.equal_range(part.datum);
+    const auto same =
+        std::find_if(first, last, [&](const auto& place) { return key(readings[place.second]) == key(part); });
+    if (same != last) {
+      add(readings[same->second], part);
+    } else if (std::distance(first, last) < most_readings_of_a_datum) {
+      places.emplace(part.datum, readings.size());
+      readings.push_back(part);
+    }
+  }
+  const auto order = [](const Reading& reading) { return std::pair(reading.datum, reading.rank); };
+  if (!std::ranges::is_sorted(readings, {}, order)) std::ranges::sort(readings, {}, order);
 }
 
 }  // namespace
@@ -53,9 +64,10 @@ void merge(Answer& whole, const Answer& part) {
 
 void merge(Report& whole, const Report& part) {
   for (const Outcome& outcome : part.outcomes) add(whole.outcomes, outcome);
-  for (const Reading& reading : part.readings) add(whole.readings, reading);
   std::ranges::sort(whole.outcomes);
-  std::ranges::sort(whole.readings, {}, datum_and_rank);
+  add(whole.readings, part.readings);
+  whole.skipped = std::max(whole.skipped, part.skipped);
+  whole.cost = std::max(whole.cost, part.cost);
 }
 
 void merge(Census& whole, const Census& part) {
@@ -73,8 +85,7 @@ void merge(Census& whole, const Census& part) {
   whole.skipped.add(part.skipped);
   merge(whole.crowds, part.crowds);
   whole.located.insert(whole.located.end(), part.located.begin(), part.located.end());
-  for (const Reading& reading : part.readings) add(whole.readings, reading);
-  std::ranges::sort(whole.readings, {}, datum_and_rank);
+  add(whole.readings, part.readings);
 }
 
 }  // namespace steer::agreement

@@ -20,6 +20,12 @@ struct Ask {
   auto operator<=>(const Ask&) const = default;
 };
 
+// Before an agreement, and with no gate: each process does what may take long or fail, and reports under this number.
+struct Prepare {
+  Request request;
+  auto operator<=>(const Prepare&) const = default;
+};
+
 // Of several objections, the one that stands first here is passed on. The decider adds the last two.
 enum class Reason : std::uint8_t {
   silent,
@@ -29,6 +35,7 @@ enum class Reason : std::uint8_t {
   paused,  // at a point where the request cannot fire
   unable,  // its storage or its callback is not published, or does not take the request
   early,   // unable for now: asking again soon may succeed
+  unprepared,
   running,
   passed
 };
@@ -67,7 +74,9 @@ enum class Fate : std::uint8_t {
   ended,
   unheard,  // the tree was cut before the report came
   dropped,  // a frame, for lack of room
-  skipped   // a restart began the loop after its turn
+  skipped,  // a restart began the loop after its turn
+  cut_off,  // the process gave it up, while a link was down
+  prepared
 };
 
 struct Outcome {
@@ -138,6 +147,8 @@ struct Report {
   std::vector<Outcome> outcomes;  // one, if all is well
   std::vector<Reading> readings;  // one for each datum, if all is well
   std::uint64_t frame = 0;        // a subscription has a report for each frame, and then one for itself
+  std::uint64_t skipped = 0;      // its turns so far for which it was granted no frame
+  std::int64_t cost = 0;          // of a frame, in nanoseconds of the process that it cost most
   auto operator<=>(const Report&) const = default;
 };
 
@@ -186,7 +197,28 @@ struct Farewell {
   auto operator<=>(const Farewell&) const = default;
 };
 
-using Message = std::variant<Ask, Answer, Decision, Report, Poll, Census, Misfit, Drop, Farewell>;
+// The link above this rank has been down for long. It spreads over all that can still be reached, from both sides.
+struct Severed {
+  Rank rank = 0;
+  auto operator<=>(const Severed&) const = default;
+};
+
+// One batch of the requests that need no agreement, since no process has come to them.
+struct Preload {
+  std::vector<Appointment> appointments;
+  std::uint64_t batch = 0;
+  Date refill;   // a process that comes here demands the next batch,
+  Date horizon;  // and here it waits for that. Empty in the last batch
+  auto operator<=>(const Preload&) const = default;
+};
+
+struct Demand {
+  std::uint64_t batch = 0;
+  auto operator<=>(const Demand&) const = default;
+};
+
+using Message = std::variant<Ask, Answer, Decision, Report, Poll, Census, Misfit, Drop, Farewell, Prepare, Severed,
+                             Preload, Demand>;
 
 // The neighbour above rank 0.
 constexpr Rank the_decider = ~Rank{0};

@@ -12,25 +12,11 @@ auto is_a_pause_at(const Date& date) {
   return [&date](const Appointment& other) { return other.request.holds() && other.request.from <= date; };
 }
 
-// Whether it may fire at the next common point after `left`.
-bool may_be_next(const Request& request, const Date& left) {
-  if (request.from.empty()) return true;
-  Date turn_before = request.from;
-  turn_before.back().turn = std::max<std::uint64_t>(turn_before.back().turn, 1) - 1;
-  return left >= turn_before;
-}
-
-// Leaves in a write the parameters that are not among `written`, and adds them to it. False if there is none.
-bool keep_new_parameters(const schema::Description& description, Request& write, std::set<schema::DatumId>& written) {
-  const std::vector<schema::DatumId> data = std::exchange(write.data, {});
-  const std::vector<std::string> values = std::exchange(write.values, {});
-  write.patches.clear();
-  for (std::size_t i = 0; i < data.size(); ++i) {
-    if (!description.is_parameter(data[i]) || !written.insert(data[i]).second) continue;
-    write.data.push_back(data[i]);
-    write.values.push_back(values[i]);
-  }
-  return !write.data.empty();
+// Empty outside all loops.
+Date top_of_the_turn_before(const schema::TaskGraph& graph, const Date& date) {
+  Date top = graph.top_of_turn(date);
+  if (!top.empty()) --top.back().turn;
+  return top;
 }
 
 }  // namespace
@@ -41,77 +27,121 @@ Participant::Participant(const schema::Description& description, Rank rank) : de
   }
 }
 
-void Participant::preload(Appointment appointment) {
-  if (!appointment.request.is_mutation()) return schedule(std::move(appointment));
-  const auto place = std::ranges::upper_bound(replay_, appointment.after, {}, &Appointment::after);
-  replay_.insert(place, std::move(appointment));
+void Participant::preload(Preload batch) {
+  backlog_.note_batch(batch);
+  for (Appointment& appointment : batch.appointments) backlog_.add(std::move(appointment));
+  start_up_to(furthest_date());
+  if (!restart_.empty()) catch_up();
+  if (retired_) retire(*retired_);
 }
 
-bool Participant::is_idle() const {
-  return !at_ && !gate_ && pending_.empty() && replay_.empty() && down_.empty();
+std::uint64_t Participant::first_turn_of_interest() const {
+  if (at_ || gate_ || !down_.empty() || started_.size() != subscriptions_.size()) return 0;
+  const Date* later = retired_ ? nullptr : backlog_.next_date();
+  if (later == nullptr && started_.empty()) return no_turn;
+  const schema::TaskGraph& graph = description_->graph;
+  const Date top = graph.top_of_turn(left_.date);
+  if (top.empty()) return 0;
+  const auto turn_of = [&](const Date& date) {
+    const Date its_top = graph.top_of_turn(std::max(date, top));
+    return is_of_the_same_loop(top, its_top) ? its_top.back().turn : outside_loops;
+  };
+  std::uint64_t turn = later == nullptr ? outside_loops : turn_of(*later);
+  for (const auto& [number, plan] : subscriptions_) {
+    if (const auto& until = plan.until()) turn = std::min(turn, turn_of(*until));
+    if (!plan.has_credit()) continue;
+    const std::uint64_t every = std::min(started_.at(number).request.every, outside_loops);
+    turn = std::min(turn, (turn_of(plan.earliest()) - 1) / every * every + every);
+  }
+  return turn - 1 > top.back().turn ? turn - 1 : 0;
 }
 
 template <typename Condition>
-void Participant::end_pending(Fate fate, Condition condition) {
-  std::erase_if(pending_, [&](const auto& entry) {
+void Participant::end_started(Fate fate, Condition condition) {
+  std::erase_if(started_, [&](const auto& entry) {
     if (!condition(entry.second)) return false;
     if (entry.second.request.kind != Kind::breakpoint) report(entry.first, fate);  // that was reported when decided
+    subscriptions_.erase(entry.first);
     return true;
   });
 }
 
+template <typename Condition>
+void Participant::end_pending(Fate fate, Condition condition) {
+  end_started(fate, condition);
+  backlog_.erase_if([&](const Appointment& later) {
+    if (!condition(later)) return false;
+    report(later.request.number, fate);
+    return true;
+  });
+}
+
+const Appointment* Participant::find(Number number) const {
+  const auto found = started_.find(number);
+  return found == started_.end() ? backlog_.find(number) : &found->second;
+}
+
 bool Participant::is_eligible(const Request& request, const Mark& at) const {
   if (!std::ranges::binary_search(request.points, at.point) || at.date < request.from) return false;
-  if (request.every != 0) return at.date.back().turn % request.every == 0;
   const schema::TaskGraph& graph = description_->graph;
+  if (request.every > 1 && graph.top_of_turn(at.date).back().turn % request.every != 0) return false;
   return request.kind != Kind::snapshot ||
          description_->protection.readable(graph.point(left_.point).scope, graph.point(at.point).scope, request.data);
 }
 
 bool Participant::is_gated(const Mark& at) const {
   if (!gate_) return false;
+  // Frames that were granted before come first, so the decision does not matter until they are used up.
+  if (const auto plan = subscriptions_.find(gate_->target);
+      gate_->kind == Kind::extend && (plan == subscriptions_.end() || plan->second.has_credit()))
+    return false;
   // These act on holds and on other requests, which may be at any common point.
   const bool everywhere = gate_->kind == Kind::resume || gate_->kind == Kind::step || gate_->kind == Kind::cancel;
   return everywhere ? description_->graph.point(at.point).is_common_to(gate_->location) : is_eligible(*gate_, at);
 }
 
 bool Participant::is_pausing() const {
-  return std::ranges::any_of(pending_, [&](const auto& entry) { return is_a_pause_at(left_.date)(entry.second); });
+  return std::ranges::any_of(started_, [&](const auto& entry) { return is_a_pause_at(left_.date)(entry.second); });
 }
 
-std::optional<Objection> Participant::object_to(const Request& request,
-                                                const std::optional<std::string>& inability) const {
+std::optional<Objection> Participant::object_to(const Request& request, const Verdict& verdict) const {
   if (request.kind == Kind::resume) return std::nullopt;
   if (has_exited()) return Objection{Reason::ended, rank_, ""};
-  if (request.kind == Kind::cancel) {
-    if (!pending_.contains(request.target)) return Objection{Reason::fired, rank_, ""};
+  if (request.kind == Kind::cancel || request.kind == Kind::extend) {
+    if (find(request.target) == nullptr) return Objection{Reason::fired, rank_, ""};
     return std::nullopt;
   }
   if (stood_down_) return stood_down_;
   const bool touches_data =
       (request.is_mutation() && !request.is_standing) || (request.kind == Kind::snapshot && request.every == 0);
   if (touches_data && held_ && at_ && !is_eligible(request, *at_)) return Objection{Reason::paused, rank_, ""};
+  if (verdict.needs_preparing) return Objection{Reason::unprepared, rank_, ""};
+  if (!verdict.inability) return std::nullopt;
+  const bool is_before = left_.date < description_->graph.first_date_of(request.points.front());
   // Until it has come to the loop, a process may yet publish what a request for a turn needs.
-  if (!inability || (!request.from.empty() && left_.date < description_->graph.first_date_of(request.points.front())))
-    return std::nullopt;
-  const bool early = !held_ && left_.date < description_->graph.first_date_of(request.points.front());
-  return Objection{early ? Reason::early : Reason::unable, rank_, *inability};
+  if (is_before && !request.from.empty()) return std::nullopt;
+  return Objection{is_before && !held_ ? Reason::early : Reason::unable, rank_, *verdict.inability};
 }
 
-Answer Participant::ask(const Request& request, const std::optional<std::string>& inability) {
+Answer Participant::ask(const Request& request, const Verdict& verdict) {
   gate_ = request;
+  if (verdict.runs_hooks) with_hooks_.insert(request.number);
   // A process that was resumed may still be on its way out of the point. Nothing new may fire there.
   Date left = std::max(left_.date, lifted_);
   // A frame that one process has fired, all must fire, though it has not left that point.
-  if (const auto target = pending_.find(request.target);
-      request.kind == Kind::cancel && target != pending_.end() && target->second.request.every != 0) {
-    left = std::max(left, target->second.after);
-  }
-  return {request.number, left, held_ && at_ ? at_->date : Date{}, is_pausing(), object_to(request, inability)};
+  if (const auto plan = subscriptions_.find(request.target);
+      request.kind == Kind::cancel && plan != subscriptions_.end())
+    left = std::max(left, plan->second.last());
+  // A frame comes before the later requests that meet it at a point, and some of those may have fired here.
+  if (request.kind == Kind::extend) left = std::max(left, present_date());
+  return {request.number, left, held_ && at_ ? at_->date : Date{}, is_pausing(), object_to(request, verdict)};
 }
 
 void Participant::decide(const Decision& decision) {
+  if (const auto late = std::exchange(given_up_, std::nullopt); late && decision.go)
+    return decide_late(*late, decision);
   std::optional<Request> request = std::exchange(gate_, std::nullopt);
+  if (!decision.go) with_hooks_.erase(decision.number);
   if (!request || !decision.go) return;
   if (request->kind == Kind::resume || request->kind == Kind::step) {
     held_ = false;
@@ -119,29 +149,59 @@ void Participant::decide(const Decision& decision) {
     end_pending(Fate::withdrawn, is_a_pause_at(decision.held));
   } else if (request->kind == Kind::cancel) {
     cancel(request->target, decision.after);
+  } else if (const auto plan = subscriptions_.find(request->target); plan != subscriptions_.end()) {
+    plan->second.grant(decision.after, request->frames, false);
   }
-  if (request->kind == Kind::resume || request->kind == Kind::cancel || request->kind == Kind::breakpoint) {
+  const bool needs_no_point =
+      request->kind == Kind::resume || request->kind == Kind::cancel || request->kind == Kind::extend;
+  if (needs_no_point || request->kind == Kind::breakpoint)
     reports_.push_back({request->number, {{Fate::fired, {}, "", RankSet::of(rank_)}}, {}});
+  if (!needs_no_point) schedule({std::move(*request), decision.after});
+}
+
+// The process has gone on meanwhile, so it cannot fire where the others do.
+void Participant::decide_late(const Request& request, const Decision& decision) {
+  if (request.kind == Kind::cancel)
+    end_pending(Fate::cancelled, [&](const Appointment& other) { return other.request.number == request.target; });
+  if (const auto plan = subscriptions_.find(request.target); plan != subscriptions_.end())
+    plan->second.grant(decision.after, request.frames, true);
+  report_lost_frames();
+  if (!request.is_subscription()) return report(request.number, Fate::cut_off);
+  // It is pending on the others, and a cancel needs it to be so on all.
+  Request silent = request;
+  silent.hooks_only = true;
+  schedule({std::move(silent), decision.after});
+}
+
+void Participant::report_lost_frames() {
+  for (auto& [number, plan] : subscriptions_) {
+    while (const std::uint64_t frame = plan.take_lost()) report(number, Fate::dropped, "", frame);
   }
-  if (!request->points.empty()) schedule({std::move(*request), decision.after});
 }
 
 void Participant::cancel(Number target, const Date& after) {
-  const auto found = pending_.find(target);
-  if (found != pending_.end() && found->second.request.every != 0) {
-    if (!found->second.until) found->second.until = after;
+  if (const auto plan = subscriptions_.find(target); plan != subscriptions_.end()) {
+    plan->second.end_at(after);
     return end_subscriptions_up_to(left_.date);
   }
   end_pending(Fate::cancelled, [&](const Appointment& other) { return other.request.number == target; });
 }
 
 void Participant::end_subscriptions_up_to(const Date& date) {
-  end_pending(Fate::cancelled, [&](const Appointment& other) { return other.until && *other.until <= date; });
+  end_started(Fate::cancelled, [&](const Appointment& other) {
+    const auto plan = subscriptions_.find(other.request.number);
+    return plan != subscriptions_.end() && plan->second.until() && plan->second.until() <= date;
+  });
 }
 
 bool Participant::is_subscribed(Number number) const {
-  const auto found = pending_.find(number);
-  return found != pending_.end() && !found->second.until;
+  const auto plan = subscriptions_.find(number);
+  return plan != subscriptions_.end() && !plan->second.until() && !started_.at(number).request.hooks_only;
+}
+
+bool Participant::owes_a_replay() const {
+  return !retired_ && (!backlog_.is_complete() || backlog_.has_any(&Appointment::must_succeed) ||
+                       std::ranges::any_of(started_, [](const auto& entry) { return entry.second.must_succeed; }));
 }
 
 std::vector<Report> Participant::take_reports(const Completion& complete) {
@@ -156,85 +216,148 @@ void Participant::schedule(Appointment appointment) {
   const Number number = appointment.request.number;
   if (appointment.request.kind == Kind::breakpoint) {
     // However often a breakpoint is switched during one pause, only the last state is kept.
-    std::erase_if(pending_, [&](const auto& entry) {
+    std::erase_if(started_, [&](const auto& entry) {
       const Appointment& other = entry.second;
       return other.request.kind == Kind::breakpoint && other.request.points == appointment.request.points &&
              other.after == appointment.after;
     });
   }
-  pending_.emplace(number, std::move(appointment));
+  if (appointment.request.is_subscription())
+    subscriptions_.try_emplace(number, appointment, description_->graph.top_of_turn(appointment.after));
+  if (appointment.request.from > furthest_date()) {
+    backlog_.add(std::move(appointment));
+  } else {
+    started_.emplace(number, std::move(appointment));
+  }
   if (stood_down_) stand_down(*stood_down_);
   if (retired_) retire(*retired_);
 }
 
+void Participant::start_up_to(const Date& date) {
+  while (auto started = backlog_.take_started(date)) {
+    const Number number = started->request.number;
+    started_.emplace(number, std::move(*started));
+  }
+}
+
 Census Participant::census(const Poll& poll) const {
-  Census census{poll.number, 1, at_ ? at_->date : left_.date, rank_, held_ ? 1U : 0U, is_pausing(), {}, {}};
+  Census census{poll.number, 1, present_date(), rank_, held_ ? 1U : 0U, is_pausing(), {}, {}};
   if (has_exited()) census.exited = RankSet::of(rank_);
   const bool is_past = !poll.fired.empty() && poll.fired < census.slowest;
-  if (is_past && pending_.contains(poll.about)) census.skipped = RankSet::of(rank_);
+  if (is_past && started_.contains(poll.about)) census.skipped = RankSet::of(rank_);
   return census;
 }
 
-void Participant::stand_down(const Objection& why) {
-  if (!stood_down_) stood_down_ = why;
+void Participant::lift_holds() {
   held_ = false;
   down_.clear();
   end_pending(Fate::withdrawn,
               [](const Appointment& a) { return a.request.holds() || a.request.kind == Kind::breakpoint; });
 }
 
+void Participant::stand_down(const Objection& why) {
+  if (!stood_down_) stood_down_ = why;
+  lift_holds();
+}
+
+bool Participant::may_give_up(const Request& request) const {
+  const Appointment* target =
+      request.kind == Kind::cancel || request.kind == Kind::extend ? find(request.target) : nullptr;
+  const Request& concerned = target == nullptr ? request : target->request;
+  return !concerned.is_mutation() && !with_hooks_.contains(concerned.number);
+}
+
+void Participant::give_up() {
+  if (gate_ && may_give_up(*gate_)) given_up_ = std::exchange(gate_, std::nullopt);
+  lift_holds();
+  for (const auto& [number, appointment] : started_) {
+    if (appointment.request.lossless) mute(number);
+  }
+}
+
+void Participant::mute(Number subscription) {
+  if (subscriptions_.contains(subscription)) started_.at(subscription).request.hooks_only = true;
+}
+
 void Participant::arrive(Mark mark) {
   // The steering thread saw this date as it armed the gate, and has told the others that it was left.
   if (mark == left_) return;
-  for (; !replay_.empty() && replay_.front().after < mark.date; replay_.pop_front()) schedule(replay_.front());
+  start_up_to(mark.date);
   at_ = std::move(mark);
 }
 
-void Participant::skip_to(const Date& begin, const Date& top) {
-  for (; !replay_.empty() && replay_.front().after < top; replay_.pop_front()) schedule(replay_.front());
-  std::vector<Appointment*> skipped;
-  for (auto& [number, appointment] : pending_) {
-    if (begin < appointment.due && appointment.due < top) skipped.push_back(&appointment);
-  }
-  std::ranges::stable_sort(skipped, {}, &Appointment::due);
-  for (std::set<schema::DatumId> written; !skipped.empty(); skipped.pop_back()) {
-    Appointment& late = *skipped.back();
-    Request& request = late.request;
-    if (late.catches_up && request.kind == Kind::write && keep_new_parameters(*description_, request, written)) {
-      request.points = {description_->graph.point_at(begin).value_or(schema::start_point)};
-      request.from = late.after = {};
-      catching_up_.insert(request.number);
-    } else {
-      report(request.number, Fate::skipped);
-      pending_.erase(Number{request.number});
+void Participant::skip_to(const Date& top) {
+  for (auto& [number, plan] : subscriptions_) plan.pass_over(top_of_the_turn_before(description_->graph, top));
+  if (!at_) return;
+  restart_ = top;
+  start_up_to(top);
+  catch_up();
+}
+
+// It runs for each batch, so that a restart never holds more of a journal than a batch.
+void Participant::catch_up() {
+  const Mark begin = at_.value_or(left_);
+  const auto skipped = [&] {
+    std::vector<Appointment*> found;
+    for (auto& [number, appointment] : started_) {
+      if (begin.date < appointment.due && appointment.due < restart_) found.push_back(&appointment);
     }
+    return found;
+  };
+  for (const Number number : keep_last_writes(*description_, skipped())) {
+    report(number, Fate::skipped);
+    started_.erase(number);
   }
+  if (backlog_.lacks_some_by(restart_)) return;
+  for (Appointment* late : skipped()) {
+    late->request.points = {begin.point};
+    late->request.from = late->after = {};
+    late->is_exact = false;
+    catching_up_.insert(late->request.number);
+  }
+  restart_.clear();
+}
+
+void Participant::count_turns(const Request& subscription, const Date& date) {
+  const schema::TaskGraph& graph = description_->graph;
+  const Date top = graph.top_of_turn(date);
+  const schema::NodeId loop = graph.outermost_loop_around(graph.point_at(top).value_or(schema::start_point));
+  const auto is_inside = [&](schema::PointId point) { return graph.outermost_loop_around(point) == loop; };
+  if (!top.empty() && std::ranges::any_of(subscription.points, is_inside))
+    subscriptions_.at(subscription.number).count_turns(top);
+}
+
+void Participant::end_loop(const Date& top) {
+  for (const auto& [number, plan] : subscriptions_) count_turns(started_.at(number).request, top);
 }
 
 // Serves what is due, in the order of numbers, up to the first request that the caller must fire.
 std::optional<Step> Participant::take_due(const Mark& at) {
-  for (auto entry = pending_.begin(); entry != pending_.end();) {
-    auto& [request, after, frames, until, meant_for, catches_up] = entry->second;
-    if (at.date <= after || (until && *until < at.date) ||
-        (request.kind != Kind::breakpoint && !is_eligible(request, at))) {
+  for (auto entry = started_.begin(); entry != started_.end();) {
+    const Request& request = entry->second.request;
+    if (at.date <= entry->second.after || (request.kind != Kind::breakpoint && !is_eligible(request, at))) {
       ++entry;
       continue;
     }
-    if (request.every != 0) {
-      after = at.date;
-      return Step{Step::What::fire, request, ++frames};
+    if (request.is_subscription()) {
+      if (const std::uint64_t frame = subscriptions_.at(request.number).take(at.date)) {
+        count_turns(request, at.date);
+        return Step{Step::What::fire, entry->second, frame};
+      }
+      ++entry;
+      continue;
     }
-    Request due = request;
-    entry = pending_.erase(entry);
-    if (due.holds()) {
+    Appointment due = std::move(entry->second);
+    entry = started_.erase(entry);
+    if (due.request.holds()) {
       held_ = true;
-      report(due.number, Fate::fired);
-    } else if (due.kind != Kind::breakpoint) {
+      report(due.request.number, Fate::fired);
+    } else if (due.request.kind != Kind::breakpoint) {
       return Step{Step::What::fire, std::move(due)};
-    } else if (due.down) {
-      down_.insert(due.points.begin(), due.points.end());
+    } else if (due.request.down) {
+      down_.insert(due.request.points.begin(), due.request.points.end());
     } else {
-      for (const schema::PointId point : due.points) down_.erase(point);
+      for (const schema::PointId point : due.request.points) down_.erase(point);
     }
   }
   return std::nullopt;
@@ -243,18 +366,20 @@ std::optional<Step> Participant::take_due(const Mark& at) {
 Step Participant::next() {
   if (!at_) return {Step::What::leave, {}};
   const Mark& at = *at_;
+  report_lost_frames();
+  if (awaits_a_batch()) return {Step::What::wait, {}};
   if (is_gated(at)) return {Step::What::wait, {}};
   if (auto due = take_due(at)) return std::move(*due);
   end_subscriptions_up_to(at.date);
   if (down_.contains(at.point) && lifted_ < at.date) held_ = true;
   if (held_) {
     // Every process stops here, so a pause that aimed further on has what it wanted.
-    end_pending(Fate::fired, [&](const Appointment& a) { return is_a_pause_at(at.date)(a) && a.after < at.date; });
+    end_started(Fate::fired, [&](const Appointment& a) { return is_a_pause_at(at.date)(a) && a.after < at.date; });
     return {Step::What::wait, {}};
   }
   const schema::TaskGraph& graph = description_->graph;
   if (const schema::Point& point = graph.point(at.point); point.loops == 0) {
-    end_pending(Fate::missed, [&](const Appointment& a) {
+    end_started(Fate::missed, [&](const Appointment& a) {
       return point.is_common_to(a.request.location) && !next_date_among(graph, a.request.points, at.date);
     });
   }
@@ -266,26 +391,32 @@ Step Participant::next() {
 void Participant::report(Number number, Fate fate, std::string detail, std::uint64_t frame) {
   const Date date = at_ && (fate == Fate::fired || fate == Fate::failed) ? at_->date : Date{};
   const bool caught_up = catching_up_.erase(number) != 0 && fate == Fate::fired;
-  reports_.push_back({number, {{fate, date, std::move(detail), RankSet::of(rank_), caught_up}}, {}, frame});
+  const auto plan = subscriptions_.find(number);
+  if (frame == 0) with_hooks_.erase(number);
+  reports_.push_back({.number = number,
+                      .outcomes = {{fate, date, std::move(detail), RankSet::of(rank_), caught_up}},
+                      .frame = frame,
+                      .skipped = plan == subscriptions_.end() ? 0 : plan->second.skipped()});
 }
 
 void Participant::retire(Fate fate) {
   retired_ = fate;
-  for (; !replay_.empty(); replay_.pop_front()) report(replay_.front().request.number, fate);
+  restart_.clear();
   end_pending(fate, [](const Appointment&) { return true; });
 }
 
 std::vector<const Request*> Participant::ready_snapshots() const {
   std::vector<const Request*> ready;
-  if (at_ || !replay_.empty()) return ready;
-  const schema::NodeId scope = description_->graph.point(left_.point).scope;
-  const schema::Node& node = description_->graph.node(scope);
+  const schema::TaskGraph& graph = description_->graph;
+  const Date* later = backlog_.next_date();
+  if (at_ || (later != nullptr && left_.date >= top_of_the_turn_before(graph, *later))) return ready;  // it may be next
+  const schema::NodeId scope = graph.point(left_.point).scope;
+  const schema::Node& node = graph.node(scope);
   const bool is_among_sections = node.location != whole_job || node.kind == schema::NodeKind::sections;
-  for (const auto& [number, appointment] : pending_) {
+  for (const auto& [number, appointment] : started_) {
     const Request& request = appointment.request;
-    const Date& after = appointment.after;
-    if (request.is_mutation() && may_be_next(request, left_.date)) break;  // it may fire first
-    if (request.kind != Kind::snapshot || request.every != 0 || left_.date < after) continue;
+    if (request.is_mutation()) break;  // it may fire first
+    if (request.kind != Kind::snapshot || request.every != 0 || left_.date < appointment.after) continue;
     if (is_among_sections && request.location == whole_job) continue;  // its point may come after a change
     if (!description_->protection.protects_any(scope, request.data)) ready.push_back(&request);
   }

@@ -1,6 +1,7 @@
 // What the processes agree on. Plain values, for any thread.
 #pragma once
 
+#include <algorithm>
 #include <compare>
 #include <cstdint>
 #include <optional>
@@ -16,7 +17,7 @@ using schema::Location;
 using schema::whole_job;
 using Number = std::uint64_t;
 
-enum class Kind : std::uint8_t { write, action, snapshot, pause, step, resume, breakpoint, cancel };
+enum class Kind : std::uint8_t { write, action, snapshot, pause, step, resume, breakpoint, cancel, extend };
 
 // The part of a field that a write replaces. With no origin, it is the whole.
 struct Patch {
@@ -44,18 +45,23 @@ struct Request {
   std::string query;                  // of a snapshot, encoded: the agreement has no use for it
   std::uint64_t every = 0;            // not 0 for a subscription: a snapshot at each turn that is a multiple of it
   bool lossless = false;
-  std::vector<Patch> patches;  // of a write to fields, whose values are in the file
-  std::string file;
+  std::vector<Patch> patches;  // of a write to fields
+  Number values_id = 0;        // under which rank 0 has their values
   schema::ActionId action = 0;
   std::string argument;
   bool down = false;         // a breakpoint's new state
-  Number target = 0;         // of a cancel
+  Number target = 0;         // of a cancel or an extension
   Date from;                 // if it is for a turn: the top of that turn, before which no point is eligible
   bool is_standing = false;  // it is for a turn or a condition, and has no client to refuse while the job is paused
   Location location = whole_job;  // the processes concerned. No other is asked or gated
+  // A subscription that is not lossless takes only the frames that it is granted: these, and those of its extensions.
+  std::uint64_t frames = 0;
+  bool is_prepared = false;  // every process has prepared for it, so none may ask for that again
+  bool hooks_only = false;   // a subscription that runs the read hooks, and neither copies nor reports frames
   Origin origin;
 
   bool is_mutation() const { return kind == Kind::write || kind == Kind::action; }
+  bool is_subscription() const { return kind == Kind::snapshot && every != 0; }
   bool holds() const { return kind == Kind::pause || kind == Kind::step; }
   auto operator<=>(const Request&) const = default;
 };
@@ -64,11 +70,14 @@ struct Request {
 struct Appointment {
   Request request;
   Date after;
-  std::uint64_t frames = 0;   // that a subscription has fired
-  std::optional<Date> until;  // once it is cancelled
   // If it was preloaded: where it is meant to fire, and whether it makes up for that when a restart skips the turn.
   Date due;
   bool catches_up = false;
+  bool is_exact = false;      // a journal says that it fired at `due`
+  bool must_succeed = false;  // or else the run is not the one that was asked for
+
+  // No earlier point is of any concern to it.
+  const Date& start() const { return std::max(after, request.from); }
   auto operator<=>(const Appointment&) const = default;
 };
 

@@ -1,4 +1,4 @@
-// What the copy of one datum needs to start, and what it leaves. Made under the process's lock.
+// What the copy of one datum needs to start, and what it leaves. For the thread that starts it.
 #pragma once
 
 #include <functional>
@@ -16,7 +16,7 @@ using SharedShipment = std::shared_ptr<redistribution::Shipment>;
 struct CopyOrder {
   schema::DatumId id;
   const schema::Datum& datum;
-  const Publication& published;
+  const Publication& published;  // it stays as it is until the copy has finished
   const wire::QueryT& query;
   const std::string& endpoint;
   redistribution::BufferPool& pool;
@@ -25,12 +25,14 @@ struct CopyOrder {
 struct Copy {
   agreement::Reading reading;
   SharedShipment shipment = std::make_shared<redistribution::Shipment>();
-  std::size_t bytes = 0;  // that its parcels may take
-  // If it is set, the report waits for the shipment to finish, and this then completes the reading.
-  std::function<void(agreement::Reading&)> complete;
+  std::size_t bytes = 0;  // that its parcels take
+  // If it is set, the report waits for the shipment to finish, and this then completes the reading and the bytes.
+  std::function<void(Copy&)> complete;
 };
 
 // Packs particles or a mesh in batches of rows, or reduces their columns.
 void start_table_copy(const CopyOrder& order, Copy& copy);
+// The bytes that it will take, or 0 where only the copy can tell. It reads no storage.
+std::size_t foresee_table_copy(const CopyOrder& order);
 
 }  // namespace steer::runtime

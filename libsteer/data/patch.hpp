@@ -1,4 +1,4 @@
-// The write of a field or a region of one, from the file that holds its values. For any thread.
+// The part of a field that a write replaces. For any thread.
 #pragma once
 
 #include "libsteer/agreement/request.hpp"
@@ -6,14 +6,10 @@
 
 namespace steer::runtime {
 
+redistribution::Box box_of(const agreement::Patch& patch);
+// The values of a write's patches lie one after another, each dense and with axis 0 fastest.
 std::int64_t bytes_of(const agreement::Patch& patch, const schema::Datum& datum);
-
-// Both throw an Error. The patches lie one after another in the file, each dense and with axis 0 fastest.
+// Throws an Error.
 void check_patch(const agreement::Patch& patch, const schema::Datum& datum, const Publication& published);
-void check_values_file(const std::string& path, std::int64_t bytes);
-
-// Reads only the slabs that this process has cells of. Throws an Error if the file cannot be read.
-void apply_patch(const agreement::Patch& patch, const schema::Datum& datum, const Publication& published,
-                 const std::string& path, std::int64_t offset);
 
 }  // namespace steer::runtime

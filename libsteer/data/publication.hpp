@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "libsteer/data/stack_frame.hpp"
 #include "redistribution/layout.hpp"
 #include "xml-schema/description.hpp"
 
@@ -63,6 +64,7 @@ struct Publication {
   std::vector<ColumnStorage> columns;  // for each bin, one for each column of the description
   std::vector<std::uint8_t> column_types;
   Topology topology;
+  std::optional<StackFrame> frame;  // the innermost that has some of it
 };
 
 struct ProcessGrid {

@@ -28,7 +28,8 @@ class Releases {
 
   // These two, under the process's lock.
   void mutate(const agreement::Request& mutation, const schema::Date& date);
-  agreement::Release of(schema::DatumId datum) const;
+  // `date` is that of the snapshot, for a datum that may have changed anywhere.
+  agreement::Release of(schema::DatumId datum, const schema::Date& date, bool has_just_changed) const;
 
  private:
   // Shared by all data that is protected in the same places, so that a point's cost does not grow with the data.
@@ -42,6 +43,7 @@ class Releases {
   const schema::TaskGraph* graph_;
   std::vector<Record> records_;
   std::vector<std::size_t> record_of_;
+  std::vector<bool> may_change_anywhere_;
   std::vector<std::vector<Record*>> may_end_;  // for each point
   // The other groups know nothing of a group's mutation, so it changes no release of the whole job's data.
   agreement::Release last_of_the_job_;

@@ -1,24 +1,12 @@
 #include "libsteer/data/storage.hpp"
 
+#include <algorithm>
+
 #include "libsteer/data/patch.hpp"
 #include "libsteer/host/manners.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
-namespace {
-
-template <typename Work>
-std::optional<std::string> failure_of(Work work) {
-  const PlainArithmetic guard;
-  try {
-    work();
-  } catch (const std::exception& failure) {
-    return failure.what();
-  }
-  return std::nullopt;
-}
-
-}  // namespace
 
 Storage::Storage(const schema::Description& description, std::uint32_t rank)
     : description_(&description),
@@ -28,51 +16,43 @@ Storage::Storage(const schema::Description& description, std::uint32_t rank)
       grids_(description.data.size()),
       callbacks_(description.actions.size()) {}
 
-std::optional<std::string> Storage::inability(const agreement::Request& request) const {
-  if (request.kind == agreement::Kind::action && callbacks_[request.action].function == nullptr) {
-    return schema::say("{} has no callback. The simulation must call steer_on_action on every rank{}.",
-                       schema::quote(description_->actions[request.action].id),
-                       request.location == schema::whole_job ? "" : " of its group");
-  }
-  if (request.kind != agreement::Kind::write) return std::nullopt;
-  return failure_of([&] { check_write(request); });
+bool Storage::has_read_hooks(std::span<const schema::DatumId> data) const {
+  return std::ranges::any_of(data, [&](schema::DatumId datum) { return static_cast<bool>(hooks_[datum].on_read); });
 }
 
-void Storage::check_write(const agreement::Request& request) const {
-  for (std::size_t i = 0; i < request.data.size(); ++i) {
-    const schema::Datum& datum = description_->data[request.data[i]];
-    const auto type = publications_[request.data[i]].type;
+bool Storage::is_published_late(std::span<const schema::DatumId> data) const {
+  return std::ranges::any_of(data, [&](schema::DatumId datum) { return on_access_ || hooks_[datum].publisher; });
+}
+
+void Storage::check_fit(const agreement::Request& mutation) const {
+  const PlainArithmetic guard;
+  if (mutation.kind == agreement::Kind::action && !callbacks_[mutation.action]) {
+    throw schema::Error("{} has no callback. The simulation must call steer_on_action on every rank{}.",
+                        schema::quote(description_->actions[mutation.action].id),
+                        mutation.location == schema::whole_job ? "" : " of its group");
+  }
+  for (std::size_t i = 0; i < mutation.data.size(); ++i) {
+    const schema::Datum& datum = description_->data[mutation.data[i]];
+    const auto type = publications_[mutation.data[i]].type;
     if (!datum.is_written_on(rank_)) continue;
     // A rank that has no part of a distributed field need not publish it.
     if (!type && datum.distribution != schema::Distribution::distributed) throw schema::Error("{}", unpublished(datum));
     if (type && datum.kind == schema::DatumKind::scalar)
-      parse_value(request.values[i], *type);  // a `real` may be a float
+      parse_value(mutation.values[i], *type);  // a `real` may be a float
   }
-  std::int64_t end = 0;
-  for (const agreement::Patch& patch : request.patches) {
-    end += bytes_of(patch, description_->data[patch.datum]);
-    if (!has_part_in(patch.datum)) continue;
-    check_patch(patch, description_->data[patch.datum], publications_[patch.datum]);
-    check_values_file(request.file, end);
+  for (const agreement::Patch& patch : mutation.patches) {
+    if (has_part_in(patch.datum)) check_patch(patch, description_->data[patch.datum], publications_[patch.datum]);
   }
 }
 
-std::optional<std::string> Storage::write(const agreement::Request& request) const {
-  return failure_of([&] {
-    std::int64_t offset = 0;
-    for (const agreement::Patch& patch : request.patches) {
-      const schema::Datum& datum = description_->data[patch.datum];
-      if (has_part_in(patch.datum)) apply_patch(patch, datum, publications_[patch.datum], request.file, offset);
-      offset += bytes_of(patch, datum);
-    }
-    for (std::size_t i = 0; i < request.data.size(); ++i) {
-      const Publication& target = publications_[request.data[i]];
-      if (target.type && has_part_in(request.data[i]) &&
-          description_->data[request.data[i]].kind == schema::DatumKind::scalar) {
-        schema::store(parse_value(request.values[i], *target.type), *target.type, target.scalar);
-      }
-    }
-  });
+void Storage::write_scalars(const agreement::Request& write) const {
+  const PlainArithmetic guard;
+  for (std::size_t i = 0; i < write.data.size(); ++i) {
+    const Publication& target = publications_[write.data[i]];
+    if (target.type && has_part_in(write.data[i]) &&
+        description_->data[write.data[i]].kind == schema::DatumKind::scalar)
+      schema::store(parse_value(write.values[i], *target.type), *target.type, target.scalar);
+  }
 }
 
 std::string unpublished(const schema::Datum& datum) {

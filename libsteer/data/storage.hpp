@@ -1,7 +1,9 @@
-// What the simulation has published: its data and its callbacks. Used under the process's lock, but for `write`.
+// What the simulation has published: its data and its callbacks. Only the simulation's thread changes it, under the
+// process's lock, so that thread reads it with no lock.
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -13,11 +15,15 @@ namespace steer::runtime {
 struct Callback {
   steer_action function = nullptr;
   void* user = nullptr;
+
+  explicit operator bool() const { return function != nullptr; }
+  bool operator==(const Callback&) const = default;
 };
 
 struct Hooks {
   Callback on_read;
   Callback on_write;
+  Callback publisher;  // of steer_publish_with
 };
 
 class Storage {
@@ -32,25 +38,28 @@ class Storage {
   std::vector<double>& grid(schema::DatumId datum) { return grids_[datum]; }
   const std::vector<double>& grid(schema::DatumId datum) const { return grids_[datum]; }
   Callback& callback(schema::ActionId action) { return callbacks_[action]; }
+  Callback& on_access() { return on_access_; }
 
-  // Why this process could not fire the mutation as things stand, if it could not.
-  std::optional<std::string> inability(const agreement::Request& request) const;
-  // The request has no inability. For the simulation's thread, which alone changes what is published, with no lock.
-  // Says why it failed, if it did.
-  std::optional<std::string> write(const agreement::Request& request) const;
-
- private:
-  void check_write(const agreement::Request& request) const;
+  bool has_read_hooks(std::span<const schema::DatumId> data) const;
+  // Whether a callback may publish some of these anew before they are used.
+  bool is_published_late(std::span<const schema::DatumId> data) const;
   bool has_part_in(schema::DatumId datum) const {
     return publications_[datum].type && description_->data[datum].is_written_on(rank_);
   }
 
+  // Throws an Error if this process could not fire the mutation, by what is published. It reads no storage.
+  void check_fit(const agreement::Request& mutation) const;
+  // Of a write that fits.
+  void write_scalars(const agreement::Request& write) const;
+
+ private:
   const schema::Description* description_;
   std::uint32_t rank_;
   std::vector<Publication> publications_;
   std::vector<Hooks> hooks_;
   std::vector<std::vector<double>> grids_;
   std::vector<Callback> callbacks_;
+  Callback on_access_;
 };
 
 std::string unpublished(const schema::Datum& datum);

@@ -1,6 +1,7 @@
 // The copy of particles and meshes. A batch has its rows' columns one after another; for cells there follow their
 // types (8 bits), their numbers of points (8 bits) and those points' rows (64 bits).
 #include <algorithm>
+#include <atomic>
 #include <cstring>
 #include <mutex>
 
@@ -34,6 +35,7 @@ class Table {
         columns_(protocol::wanted_columns(order.query, order.datum)),
         histogram_(protocol::histogram_of(order.query)),
         rank_(rank),
+        pool_(&order.pool),
         statistics_(columns_.size()) {
     if (datum_.kind == schema::DatumKind::particles) {
       box_ = order.query.box;
@@ -80,6 +82,10 @@ class Table {
     const std::vector<Rows> kept = keep(batch);
     agreement::Batch& packed = batches_[index];
     for (const Rows& rows : kept) packed.rows += rows.count;
+    if (!parcel.buffer) {
+      parcel.buffer = pool_->take(packed.rows * row_bytes(false));
+      bytes_taken_late_ += packed.rows * row_bytes(false);
+    }
     std::byte* next = parcel.buffer.get();
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       if (datum_.columns[columns_[i]].on_cells != packed.on_cells) continue;
@@ -89,7 +95,7 @@ class Table {
       std::byte* sizes = next + packed.rows;
       std::byte* const links = sizes + packed.rows;
       for (const Rows& rows : kept) {
-        const int64_t room = (parcel.buffer.get() + parcel.chunk.bytes - links) / 8 - packed.links;
+        const int64_t room = (parcel.buffer.get() + parcel.bytes - links) / 8 - packed.links;
         packed.links +=
             pack_cells(datum_, published_, rows.first, rows.count, {next, sizes, links + 8 * packed.links, room});
         next += rows.count;
@@ -97,7 +103,7 @@ class Table {
       }
       next = links + 8 * packed.links;
     }
-    parcel.chunk.bytes = static_cast<std::size_t>(next - parcel.buffer.get());
+    parcel.bytes = static_cast<std::size_t>(next - parcel.buffer.get());
   }
 
   void reduce(const std::vector<Rows>& batch, bool on_cells) {
@@ -119,6 +125,19 @@ class Table {
       const std::lock_guard lock(mutex_);
       statistics_[i].merge(found);
     }
+  }
+
+  // A box may keep few of the rows, so its buffers are taken as they are needed.
+  bool has_a_box() const { return !box_.empty(); }
+  std::size_t bytes_taken_late() const { return bytes_taken_late_; }
+  std::size_t most_bytes() const {
+    if (is_mesh()) {
+      return published_.bins[0].count * row_bytes(false) + published_.bins[1].count * row_bytes(true) +
+             (published_.bins[1].count == 0 ? 0 : published_.topology.links * sizeof(int64_t));
+    }
+    int64_t rows = 0;
+    for (const Bin& bin : published_.bins) rows += bin.count;
+    return (rows == 0 ? 0 : (rows - 1) / stride_ + 1) * row_bytes(false);
   }
 
   const std::vector<redistribution::Statistics>& statistics() const { return statistics_; }
@@ -213,7 +232,7 @@ class Table {
   }
 
   const schema::Datum& datum_;
-  Publication published_;
+  const Publication& published_;
   std::vector<std::uint32_t> columns_;
   std::vector<Format> formats_;
   std::vector<std::uint8_t> types_;
@@ -221,6 +240,8 @@ class Table {
   int64_t stride_ = 1;
   redistribution::Histogram histogram_;
   agreement::Rank rank_;
+  redistribution::BufferPool* pool_;
+  std::atomic<std::size_t> bytes_taken_late_ = 0;
   std::vector<agreement::Batch> batches_;  // each task fills its own
   std::mutex mutex_;
   std::vector<redistribution::Statistics> statistics_;
@@ -232,17 +253,23 @@ void start_table_copy(const CopyOrder& order, Copy& copy) {
   const auto table = std::make_shared<Table>(order, copy.reading.rank);
   table->divide([&](const std::vector<Rows>& batch, bool on_cells, std::size_t bytes) {
     if (order.query.reduce) return copy.shipment->add([=](Parcel&) { table->reduce(batch, on_cells); });
-    copy.bytes += bytes;
-    Parcel room{.buffer = order.pool.take(bytes)};
-    room.chunk.bytes = bytes;
+    Parcel room{.bytes = bytes, .buffer = table->has_a_box() ? nullptr : order.pool.take(bytes)};
+    copy.bytes += room.buffer ? bytes : 0;
     copy.shipment->add([=, index = copy.shipment->size()](Parcel& parcel) { table->pack(batch, index, parcel); },
                        std::move(room));
   });
-  copy.complete = [table, reduced = order.query.reduce, endpoint = order.endpoint](agreement::Reading& reading) {
+  copy.complete = [table, reduced = order.query.reduce, endpoint = order.endpoint](Copy& done) {
+    agreement::Reading& reading = done.reading;
     if (reduced) reading.statistics = table->statistics();
     if (!reduced && !table->batches().empty())
       reading.holders.push_back({reading.rank, endpoint, {}, table->batches(), table->types()});
+    done.bytes += table->bytes_taken_late();
   };
+}
+
+std::size_t foresee_table_copy(const CopyOrder& order) {
+  const Table table(order, 0);
+  return order.query.reduce || table.has_a_box() ? 0 : table.most_bytes();
 }
 
 }  // namespace steer::runtime

@@ -39,4 +39,10 @@ void abort_as_strict() noexcept {
   std::abort();
 }
 
+void exit_as_not_continued(std::string_view cause, bool is_the_hosts_thread) noexcept {
+  tell_user("the run ends, since it cannot replay or restore as it was told to.", cause);
+  if (!is_the_hosts_thread) std::_Exit(EXIT_FAILURE);
+  std::exit(EXIT_FAILURE);  // NOLINT(concurrency-mt-unsafe): the host's buffers are flushed, as at any other exit
+}
+
 }  // namespace steer::runtime

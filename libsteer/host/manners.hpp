@@ -35,7 +35,9 @@ class PlainArithmetic {
 // Writes to standard error, in one piece and past the host's buffers. The cause starts a line of its own.
 void tell_user(std::string_view message, std::string_view cause = "") noexcept;
 
-// The only way in which the library ends its host: STEER_STRICT has asked for it, and the user has been told why.
+// The only ways in which the library ends its host. In the first, STEER_STRICT has asked for it, and the user has been
+// told why. In the second, STEER_REPLAY or STEER_RESTORE cannot be obeyed, and the run would compute something else.
 [[noreturn]] void abort_as_strict() noexcept;
+[[noreturn]] void exit_as_not_continued(std::string_view cause, bool is_the_hosts_thread = true) noexcept;
 
 }  // namespace steer::runtime

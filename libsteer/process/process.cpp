@@ -3,315 +3,368 @@
 #include <sys/eventfd.h>
 
 #include <algorithm>
-#include <cerrno>
 
 #include "libsteer/host/manners.hpp"
-#include "xml-schema/text.hpp"
+#include "libsteer/process/incoherent_read.hpp"
+#include "proxy/protocol/process_identity.hpp"
 
 namespace steer::runtime {
-namespace {
 
+using agreement::Doing;
 using agreement::Fate;
 using agreement::Kind;
+using agreement::Number;
 using agreement::Step;
+using schema::say;
 
-bool any_datum(schema::DatumId /*datum*/) {
-  return true;
+Process::Process(const schema::Description& description, const ProcessConfig& config,
+                 const agreement::Preload& preloaded, CallbackRunner run)
+    : state_(description, config, std::move(run)) {
+  arm();
+  state_.member.receive(state_.member.above(), preloaded);
+  open_the_gate_if_idle();
 }
 
-}  // namespace
+void Process::arm() {
+  if (!handshake_.is_armed()) participant().observe(handshake_.arm(description().graph));
+}
 
-Process::Process(const schema::Description& description, const agreement::Seat& seat, const std::string& endpoint,
-                 const std::vector<agreement::Appointment>& preloaded)
-    : description_(&description),
-      releases_(description),
-      doorbell_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
-      member_(description, seat),
-      storage_(description, seat.rank),
-      captures_(description, storage_, releases_, seat.rank, endpoint) {
-  if (!doorbell_)
-    throw schema::Error("cannot open a descriptor: {}. Raise `ulimit -n`.", schema::system_message(errno));
-  participant().observe(handshake_.arm(description.graph));
-  for (const agreement::Appointment& appointment : preloaded) member_.preload(appointment);
-  disarm_if_idle();
+void Process::open_the_gate_if_idle() {
+  if (conditions_.is_empty() && !profiles_.is_running() && !mutations_.has_checks() && !stays_armed_ &&
+      !state_.captures.first_unfinished() && handshake_.is_armed())
+    handshake_.open_until(participant().first_turn_of_interest());
 }
 
 void Process::stay_armed() {
-  const Lock lock(mutex_);
+  const Lock lock(state_.mutex);
   arm();
   stays_armed_ = true;
 }
 
-bool Process::visit(const agreement::Mark& mark, const ActionRunner& run, const schema::Date& restart) {
-  Lock lock(mutex_);
-  for (auto& [number, stopwatch] : stopwatches_) stopwatch.arrive(mark);
-  const schema::NodeId before = description_->graph.point(participant().left().point).scope;
+// If the gate is not armed, nothing is due at the top of a turn, so that counts as left. A loop's end does not.
+void Process::enter(const Arrival& arrival) {
+  const schema::TaskGraph& graph = description().graph;
+  if (!arrival.last_top.empty() && !handshake_.is_armed()) {
+    handshake_.arm(graph);
+    if (participant().left().date < arrival.last_top)
+      participant().observe({graph.node(graph.point(arrival.mark.point).node).iterate, arrival.last_top});
+  }
+  arm();
+  if (!arrival.last_top.empty()) participant().end_loop(arrival.last_top);
+  profiles_.arrive(arrival.mark);
+}
+
+bool Process::visit(const Arrival& arrival) {
+  const agreement::Mark& mark = arrival.mark;
+  Lock lock(state_.mutex);
+  enter(arrival);
+  const schema::NodeId before = description().graph.point(participant().left().point).scope;
+  const std::uint64_t batch_wanted = participant().batch_wanted();
   participant().arrive(mark);
-  if (!restart.empty()) participant().skip_to(mark.date, restart);
-  if (!watches_.empty()) check_conditions(lock, mark, before);
+  if (!arrival.restart.empty()) participant().skip_to(arrival.restart);
+  if (participant().batch_wanted() != batch_wanted) ring();
+  if (!conditions_.is_empty() && !has_misfit_) conditions_.evaluate(lock, mark, before, 0);
   bool has_fired = false;
   for (bool was_held = false;;) {
+    if (mutations_.has_checks()) mutations_.run_checks(lock, mark);
     const Step step = participant().next();
     if (step.what == Step::What::fire) {
       has_fired = true;
-      if (step.request.is_mutation()) {
-        fire_mutation(lock, step.request, mark.date, run);
-      } else {
-        fire_snapshot(lock, step, mark, run);
-      }
+      fire(lock, step, mark, before);
       continue;
     }
     if (std::exchange(was_held, participant().is_held()) != participant().is_held() || participant().has_reports())
       ring();
     if (step.what == Step::What::leave) break;
-    changed_.wait(lock);  // no deadline: a decision is never guessed, and a pause lasts until somebody ends it
+    if (participant().awaits_a_batch() && state_.member.is_cut_off())
+      end_the_replay(lock, "rank 0, which reads the journal, has ended.");
+    is_waiting_ = true;
+    state_.changed.wait(lock);  // no deadline: a decision is never guessed, and a pause lasts until somebody ends it
+    is_waiting_ = false;
   }
   // Outside all nodes a program sets up and frees its arrays, whatever the description says.
-  const schema::NodeId scope = description_->graph.point(mark.point).scope;
-  finish_copies(lock, [&](schema::DatumId datum) {
-    return scope == schema::root_node || description_->protection.protects(scope, datum);
+  const schema::NodeId scope = description().graph.point(mark.point).scope;
+  state_.finish_copies(lock, [&](schema::DatumId datum) {
+    return scope == schema::root_node || description().protection.protects(scope, datum);
   });
-  if (!startable_copies().empty()) ring();
-  for (auto& [number, stopwatch] : stopwatches_) stopwatch.leave(mark);
-  disarm_if_idle();
+  if (snapshots_.could_start_early()) ring();
+  profiles_.leave(mark);
+  open_the_gate_if_idle();
   return has_fired;
 }
 
-template <typename Work>
-auto Process::in_callback(Lock& lock, Work work) {
-  in_callback_ = true;
+void Process::fire(Lock& lock, const Step& step, const agreement::Mark& mark, schema::NodeId before) {
+  const agreement::Request& request = step.due.request;
+  if (request.is_mutation()) return fire_mutation(lock, step.due, mark);
+  if (request.data.empty()) {
+    profiles_.fire(description().graph, request, mark);
+    return participant().report(request.number, Fate::fired);
+  }
+  snapshots_.fire(lock, step, mark.date);
+  if (request.hooks_only && !has_misfit_) conditions_.evaluate(lock, mark, before, request.number);
+}
+
+void Process::fire_mutation(Lock& lock, const agreement::Appointment& due, const agreement::Mark& mark) {
+  const schema::TaskGraph& graph = description().graph;
+  const Number number = due.request.number;
+  if (due.is_exact && due.due != mark.date) {
+    const bool is_a_shorter_run = graph.point(mark.point).loops == 0 && !graph.top_of_turn(due.due).empty();
+    if (is_a_shorter_run) return participant().report(number, Fate::missed);
+    end_the_replay(lock,
+                   say("mutation {} fired at {}, and this run has taken another path, to {}. Give it the input of "
+                       "the run that wrote the journal.",
+                       number, graph.place_of(due.due), graph.place_of(mark.date)));
+  }
+  const Failure failure = mutations_.fire(lock, due, mark.date);
+  if (failure && due.must_succeed)
+    end_the_replay(lock, say("mutation {} has failed at {}: {}", number, graph.place_of(mark.date), *failure));
+}
+
+void Process::end_the_replay(Lock& lock, const std::string& why) {
   lock.unlock();
-  auto result = work();
-  lock.lock();
-  in_callback_ = false;
-  return result;
-}
-
-void Process::fire_snapshot(Lock& lock, const Step& step, const agreement::Mark& mark, const ActionRunner& run) {
-  const agreement::Request& request = step.request;
-  const schema::Date& date = mark.date;
-  if (request.data.empty()) return fire_timing(request, mark);
-  if (const auto failure = run_hooks(lock, request.data, &Hooks::on_read, run)) {
-    return participant().report(request.number, Fate::failed, *failure, step.frame);
-  }
-  const auto is_wanted = [&] {
-    return step.frame == 0 || (participant().is_subscribed(request.number) && !member_.is_cut_off());
-  };
-  bool fired = false;
-  while (is_wanted() && !(fired = captures_.fire(request, {request.number, step.frame}, date)) && request.lossless) {
-    ring();
-    awaits_room_ = true;
-    changed_.wait(lock);  // no deadline: somebody asked for this, and their lease ends if they fall silent
-    awaits_room_ = false;
-  }
-  participant().report(request.number, fired ? Fate::fired : Fate::dropped, "", step.frame);
-}
-
-void Process::fire_mutation(Lock& lock, const agreement::Request& request, const schema::Date& date,
-                            const ActionRunner& run) {
-  if (participant().has_reports()) ring();
-  finish_copies(lock, any_datum);
-  releases_.mutate(request, date);
-  std::optional<std::string> failure = storage_.inability(request);
-  if (!failure) {
-    const Callback callback = request.kind == Kind::action ? storage_.callback(request.action) : Callback{};
-    failure = in_callback(
-        lock, [&] { return request.kind == Kind::action ? run(callback, request.argument) : storage_.write(request); });
-    // Even after a failure, since the other processes run theirs, and a hook may be collective.
-    const auto hook_failure = run_hooks(lock, request.data, &Hooks::on_write, run);
-    if (!failure && hook_failure) failure = "the values are in place, but " + *hook_failure;
-  }
-  participant().report(request.number, failure ? Fate::failed : Fate::fired, failure.value_or(""));
-}
-
-// In the order of the description, which a replay has too.
-std::optional<std::string> Process::run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which,
-                                              const ActionRunner& run) {
-  std::optional<std::string> first_failure;
-  std::ranges::sort(data);
-  for (const schema::DatumId datum : data) {
-    const Callback hook = storage_.hooks(datum).*which;
-    if (hook.function == nullptr) continue;
-    finish_copies(lock, [datum](schema::DatumId other) { return other == datum; });
-    const auto failure = in_callback(lock, [&] { return run(hook, description_->data[datum].id); });
-    if (failure && !first_failure)
-      first_failure = schema::say("the hook of {} failed: {}", description_->data[datum].id, *failure);
-  }
-  return first_failure;
-}
-
-void Process::finish_copies(Lock& lock, const DatumFilter& filter) {
-  while (const SharedShipment shipment = captures_.unfinished(filter)) {
-    lock.unlock();
-    {
-      const PlainArithmetic guard;
-      shipment->finish();
-    }
-    ring();  // a report may be waiting for it
-    lock.lock();
-  }
+  exit_as_not_continued(say("on rank {}, {}", state_.rank, why));
 }
 
 void Process::publish(schema::DatumId datum, Publication& publication) {
-  const DatumFilter is_it = [datum](schema::DatumId other) { return other == datum; };
-  Lock lock(mutex_);
-  finish_copies(lock, is_it);
-  captures_.drop_unfired(is_it);
-  std::swap(storage_.publication(datum), publication);
+  const auto is_it = [datum](schema::DatumId other) { return other == datum; };
+  Lock lock(state_.mutex);
+  if (!state_.captures.is_empty() && description().overlaps) {
+    state_.finish_copies(lock, is_it);
+    state_.captures.drop_early(is_it);
+  }
+  std::swap(state_.storage.publication(datum), publication);
 }
 
-void Process::on_action(schema::ActionId action, Callback callback) {
-  const Lock lock(mutex_);
-  storage_.callback(action) = callback;
+void Process::change_storage(const std::function<void(Storage&)>& change) {
+  const Lock lock(state_.mutex);
+  state_.captures.drop_early(any_datum);
+  change(state_.storage);
+}
+
+Failure Process::publish_late(std::span<const schema::DatumId> data) {
+  Lock lock(state_.mutex);
+  return state_.publish_late(lock, data);
 }
 
 void Process::misfit(const std::string& detail, bool date_is_lost) {
-  Lock lock(mutex_);
+  Lock lock(state_.mutex);
   has_misfit_ = true;
-  finish_copies(lock, any_datum);  // the next protected stretch may go unseen
-  member_.misfit(detail);
+  state_.finish_copies(lock, any_datum);  // the next protected stretch may go unseen
+  if (date_is_lost && participant().owes_a_replay()) end_the_replay(lock, "the turn is no longer known: " + detail);
+  state_.member.misfit(detail);
   if (date_is_lost) participant().retire(Fate::lost);
+  mutations_.give_up_checks();
   ring();
 }
 
 void Process::fail(const std::string& message, schema::Duration hold) {
-  Lock lock(mutex_);
-  failure_ = message;
+  Lock lock(state_.mutex);
   has_misfit_ = true;
-  member_.misfit(schema::say("steer_fail(\"{}\")", message));
+  state_.member.misfit(say("steer_fail(\"{}\")", message));
   participant().retire(Fate::lost);
+  mutations_.give_up_checks();
   ring();
-  is_held_after_failure_ = true;
   seen_ = {{}, std::chrono::steady_clock::now()};
-  for (auto& [number, stopwatch] : stopwatches_) stopwatch.stop();
-  changed_.wait_for(lock, std::chrono::duration_cast<std::chrono::milliseconds>(hold),
-                    [&] { return !is_held_after_failure_; });
-  is_held_after_failure_ = false;
-  finish_copies(lock, any_datum);
+  profiles_.stop_all();
+  failure_.hold(lock, state_.changed, message, hold);
+  state_.finish_copies(lock, any_datum);
 }
 
 void Process::exit() {
-  Lock lock(mutex_);
-  for (auto& [number, stopwatch] : stopwatches_) stopwatch.stop();
+  Lock lock(state_.mutex);
+  profiles_.stop_all();
+  arm();
+  participant().end_loop(participant().left().date);
   participant().retire(Fate::ended);
-  captures_.drop_unfired(any_datum);
-  finish_copies(lock, any_datum);
+  mutations_.give_up_checks();
+  state_.captures.drop_early(any_datum);
+  state_.finish_copies(lock, any_datum);
   ring();
-}
-
-void Process::ring() const {
-  eventfd_write(doorbell_.number(), 1);
 }
 
 void Process::silence_doorbell() const {
   eventfd_t rings = 0;
-  eventfd_read(doorbell_.number(), &rings);
+  eventfd_read(doorbell(), &rings);
+}
+
+agreement::Verdict Process::vet(Lock& lock, const agreement::Request& request) {
+  if (participant().is_retired()) return {};
+  if (request.is_mutation()) return mutations_.vet(lock, request);
+  return request.kind == Kind::snapshot && !request.data.empty() ? snapshots_.vet(lock, request) : agreement::Verdict{};
 }
 
 void Process::receive(agreement::Rank from, const agreement::Message& message) {
-  Lock lock(mutex_);
-  if (const auto* drop = std::get_if<agreement::Drop>(&message)) {
-    captures_.drop(drop->id);
-    stopwatches_.erase(drop->id.number);
+  using namespace agreement;
+  Lock lock(state_.mutex);
+  const Seat& seat = state_.member.seat();
+  const auto* ask = std::get_if<Ask>(&message);
+  const auto* poll = std::get_if<Poll>(&message);
+  const auto* drop = std::get_if<Drop>(&message);
+  const bool is_asked = ask != nullptr && seat.is_of(ask->request.location);
+  const Verdict verdict = is_asked ? vet(lock, ask->request) : Verdict{};
+  if (drop != nullptr) {
+    snapshots_.drop(drop->id);
+    mutations_.drop(drop->id.number);
+    profiles_.drop(drop->id.number);
   }
-  const auto* ask = std::get_if<agreement::Ask>(&message);
-  const auto* decision = std::get_if<agreement::Decision>(&message);
-  if (ask != nullptr && ask->request.kind == Kind::resume) last_resume_ = ask->request.number;
-  if (decision != nullptr && decision->go && decision->number == last_resume_) is_held_after_failure_ = false;
-  const auto* poll = std::get_if<agreement::Poll>(&message);
-  if ((ask != nullptr && member_.seat().is_of(ask->request.location)) || poll != nullptr) arm();
-  member_.receive(
-      from, message, [this](const agreement::Request& request) { return storage_.inability(request); },
-      poll != nullptr ? findings(*poll) : agreement::Census());
-  disarm_if_idle();
+  if (const auto* decision = std::get_if<Decision>(&message); decision != nullptr && !decision->go)
+    snapshots_.drop({decision->number});
+  failure_.follow(message);
+  const bool is_from_below = std::holds_alternative<Report>(message) || std::holds_alternative<Answer>(message) ||
+                             std::holds_alternative<Census>(message);
+  if (!is_from_below && drop == nullptr) arm();
+  state_.member.receive(from, message, verdict, poll != nullptr ? findings(*poll) : Census());
+  if (const auto* prepare = std::get_if<Prepare>(&message);
+      prepare != nullptr && seat.is_of(prepare->request.location)) {
+    open_the_gate_if_idle();
+    prepare->request.is_mutation() ? mutations_.prepare(lock, prepare->request)
+                                   : snapshots_.prepare(lock, prepare->request);
+    arm();
+  }
+  open_the_gate_if_idle();
   lock.unlock();
-  const bool may_free_it = decision != nullptr || std::holds_alternative<agreement::Misfit>(message) ||
-                           std::holds_alternative<agreement::Farewell>(message) ||
-                           std::holds_alternative<agreement::Drop>(message);
-  if (may_free_it) changed_.notify_one();
+  if (!is_from_below && ask == nullptr && poll == nullptr) state_.changed.notify_one();
 }
 
-std::vector<const agreement::Request*> Process::startable_copies() {
-  if (description_->graph.point(participant().left().point).scope == schema::root_node) return {};
-  std::vector<const agreement::Request*> ready = participant().ready_snapshots();
-  std::erase_if(ready, [&](const agreement::Request* snapshot) {
-    return snapshot->data.empty() || !captures_.could_start(*snapshot);
-  });
-  return ready;
+void Process::receive(wire::ValuesT& values) {
+  const Lock lock(state_.mutex);
+  mutations_.receive(values);
+  state_.changed.notify_one();
 }
 
-std::vector<agreement::Letter> Process::take_letters() {
-  const Lock lock(mutex_);
-  return member_.take_letters([this](agreement::Report& report) { return complete(report); });
+bool Process::sever(agreement::Rank neighbour) {
+  const Lock lock(state_.mutex);
+  arm();
+  state_.member.sever(neighbour);
+  open_the_gate_if_idle();
+  state_.changed.notify_one();
+  return neighbour == state_.member.above() && participant().awaits_a_decision();
 }
 
-bool Process::copy_a_little() {
-  Lock lock(mutex_);
-  for (const agreement::Request* snapshot : startable_copies()) captures_.start_early(*snapshot);
-  const SharedShipment shipment = captures_.unfinished(any_datum);
-  const bool has_reports = participant().has_reports();
-  disarm_if_idle();
-  lock.unlock();
-  if (!shipment || !shipment->work()) return has_reports && !shipment;
-  const auto until = std::chrono::steady_clock::now() + std::chrono::milliseconds(1);
-  while (std::chrono::steady_clock::now() < until && shipment->work()) continue;
-  return true;
+Process::Output Process::take_output() {
+  const Lock lock(state_.mutex);
+  const auto complete = [this](agreement::Report& report) {
+    if (profiles_.find(report.number) == nullptr) return snapshots_.complete(report);
+    report.readings.push_back(
+        {.datum = protocol::timing_datum, .rank = state_.rank, .holders = {{state_.rank, state_.copier.endpoint()}}});
+    return true;
+  };
+  return {state_.member.take_letters(complete), mutations_.take_pulls(), conditions_.take_news(), held()};
+}
+
+bool Process::work() {
+  Lock lock(state_.mutex);
+  const bool has_worked = snapshots_.work(lock);
+  open_the_gate_if_idle();
+  return has_worked || (participant().has_reports() && !state_.captures.first_unfinished());
+}
+
+void Process::watch(Number number, std::optional<Watch> watch) {
+  const Lock lock(state_.mutex);
+  arm();
+  watch ? conditions_.watch(number, std::move(*watch)) : conditions_.unwatch(number);
+  open_the_gate_if_idle();
+  state_.changed.notify_one();
+}
+
+void Process::follow_the_journal(std::shared_future<void> written) {
+  const Lock lock(state_.mutex);
+  mutations_.follow_the_journal(std::move(written));
+}
+
+schema::Date Process::held() {
+  const auto& at = participant().at();
+  return participant().is_held() && at ? at->date : schema::Date{};
+}
+
+agreement::Census Process::findings(const agreement::Poll& poll) {
+  const agreement::Rank rank = state_.rank;
+  agreement::Census found{.readings = snapshots_.survey(poll.fields)};
+  if (std::ranges::count(poll.locate, rank) != 0) found.located.push_back({rank, state_.copier.endpoint()});
+  const agreement::Mark mark = participant().at().value_or(participant().left());
+  const auto now = std::chrono::steady_clock::now();
+  if (!failure_.message() && seen_.first != mark.date) seen_ = {mark.date, now};
+  if (!poll.crowds) return found;
+  Doing doing = participant().is_held() ? Doing::paused : Doing::computing;
+  if (state_.in_callback) doing = Doing::in_callback;
+  if (state_.awaits_room) doing = Doing::awaiting_a_client;
+  if (participant().has_exited()) doing = Doing::exited;
+  if (failure_.message()) doing = Doing::failed;
+  const auto stay = std::chrono::duration_cast<std::chrono::milliseconds>(now - seen_.second);
+  found.crowds.push_back({mark.point, doing, mark.date, mark.date, agreement::RankSet::of(rank),
+                          static_cast<std::uint64_t>(stay.count()), failure_.message().value_or("")});
+  return found;
 }
 
 SharedShipment Process::find_shipment(agreement::FrameId id, schema::DatumId datum) {
-  const Lock lock(mutex_);
-  return captures_.find(id, datum);
+  const Lock lock(state_.mutex);
+  return state_.captures.find(id, datum);
 }
 
-Process::Frames Process::frames_in_flight() {
-  const Lock lock(mutex_);
-  if (captures_.has_lossless_frames()) return Frames::lossless;
-  if (!stopwatches_.empty()) return Frames::timings;
-  return captures_.has_frames_in_flight() || participant().has_reports() ? Frames::some : Frames::none;
+agreement::Report Process::look(agreement::Request& request) {
+  state_.budget.refresh();
+  Lock lock(state_.mutex);
+  if (participant().has_exited()) throw schema::Error("it has exited. To look at a rank that fails, set STEER_HOLD.");
+  arm();
+  const schema::Date date = participant().at().value_or(participant().left()).date;
+  open_the_gate_if_idle();
+  return read_incoherently(state_, lock, request, date, is_waiting_ || failure_.is_held());
 }
 
-bool Process::has_spares() {
-  const Lock lock(mutex_);
-  return captures_.pool().has_spares() || captures_.fields().has_mappings();
+void Process::drop(Number look) {
+  const Lock lock(state_.mutex);
+  state_.captures.drop({look});
 }
 
-void Process::trim_spares() {
-  Lock lock(mutex_);
-  const auto mappings = captures_.fields().take_mappings();
+std::optional<wire::TimingT> Process::timing(Number number, bool with_events) {
+  Lock lock(state_.mutex);
+  Stopwatch* stopwatch = profiles_.find(number);
+  if (stopwatch == nullptr) return std::nullopt;
+  wire::TimingT timing = stopwatch->read(with_events);
+  for (schema::DatumId datum = 0; datum < description().data.size(); ++datum)
+    timing.bytes.push_back(bytes_of(state_.storage.publication(datum), description().data[datum]));
   lock.unlock();
-  captures_.pool().trim();
+  timing.host = protocol::this_process().host;
+  return timing;
+}
+
+Process::Duties Process::duties() {
+  const Lock lock(state_.mutex);
+  const agreement::Member& member = state_.member;
+  if (!participant().has_exited() || member.is_cut_off()) return {participant().has_exited()};
+  const bool has_subtree = !member.is_spare();
+  return {.has_exited = true,
+          .has_subtree = has_subtree,
+          .has_frames = !state_.captures.is_empty() || participant().has_reports(),
+          .has_others_waiting = !profiles_.is_empty() || member.owes_a_decision() ||
+                                (has_subtree && mutations_.has_fired_a_field_write()),
+          .has_no_limit = (state_.captures.has_lossless_frames() && !member.is_severed()) ||
+                          (member.owes_a_batch() && !description().process_groups.empty())};
 }
 
 void Process::cut_loose() {
-  Lock lock(mutex_);
+  const Lock lock(state_.mutex);
+  arm();
   participant().open_gate();
-  participant().stand_down({agreement::Reason::ended, member_.seat().rank, ""});
+  participant().stand_down({agreement::Reason::ended, state_.rank, ""});
   participant().retire(Fate::ended);
-  captures_.drop_all();
-  watches_.clear();
-  stopwatches_.clear();
-  is_held_after_failure_ = false;
-  disarm_if_idle();
-  changed_.notify_one();
+  state_.captures.drop_all();
+  mutations_.give_up_checks();
+  conditions_.clear();
+  profiles_.drop_all();
+  failure_.release();
+  open_the_gate_if_idle();
+  state_.member.leave();
+  state_.changed.notify_one();
 }
 
 std::pair<schema::Date, bool> Process::whereabouts() {
+  const Lock lock(state_.mutex);
   if (schema::Date date = held(); !date.empty()) return {std::move(date), true};
-  const Lock lock(mutex_);
   arm();
   schema::Date date = participant().left().date;
-  disarm_if_idle();
+  open_the_gate_if_idle();
   return {std::move(date), false};
-}
-
-void Process::arm() {
-  if (!handshake_.is_armed()) participant().observe(handshake_.arm(description_->graph));
-}
-
-void Process::disarm_if_idle() {
-  const bool is_timed = std::ranges::any_of(stopwatches_, [](const auto& entry) { return entry.second.is_running(); });
-  if (participant().is_idle() && watches_.empty() && !is_timed && !stays_armed_ && !captures_.unfinished(any_datum))
-    handshake_.disarm();
 }
 
 }  // namespace steer::runtime

@@ -32,6 +32,7 @@ Tracker::Tracker(const schema::TaskGraph& graph, schema::Location location)
     const schema::Node& node = graph.node(point.node);
     stops_[id] = {.id = node.name.c_str(),
                   .usual_next = stops_.data(),
+                  .outside = point.loops == 0 ? agreement::outside_loops : 0,
                   .point = id,
                   .scope = point.scope,
                   .loops = point.loops,
@@ -59,6 +60,13 @@ void Tracker::link_body(const schema::Node& scope) {
     stops_[child.begin].alternative = std::exchange(next, &stops_[child.begin]);
   }
   stops_[is_loop ? scope.iterate : scope.begin].first_next = next;
+}
+
+schema::Date Tracker::last_top() const {
+  const schema::Point& point = graph_->point(here_->point);
+  const schema::Node& node = graph_->node(point.node);
+  const bool ends_one = point.loops == 0 && point.position == Position::end && node.kind == NodeKind::loop;
+  return ends_one && turns_[0] != 0 ? graph_->date_of(node.iterate, turns_) : schema::Date{};
 }
 
 int Tracker::loops_to_end(std::string_view id) const {

@@ -21,6 +21,7 @@ struct Stop {
   // All that may come after it are its `first_next`, that one's `alternative`, and so on.
   Stop* first_next = nullptr;
   Stop* alternative = nullptr;
+  std::uint64_t outside = agreement::outside_loops;  // or 0, inside a loop
   schema::PointId point = schema::start_point;
   schema::NodeId scope = schema::root_node;
   std::uint32_t loops = 0;
@@ -63,6 +64,10 @@ class Tracker {
   const Stop& here() const { return *here_; }
   const agreement::Turns& turns() const { return turns_; }
   std::uint64_t innermost_turn() const { return here_->loops == 0 ? 0 : turns_[here_->loops - 1]; }
+  // As the handshake's gate counts it.
+  std::uint64_t outermost_turn() const { return turns_[0] | here_->outside; }
+  // At the end of an outermost loop that had turns: the top of the last. Otherwise nothing.
+  schema::Date last_top() const;
   agreement::Mark mark() const { return {here_->point, graph_->date_of(here_->point, turns_)}; }
 
   // See steer_loops_to_end.

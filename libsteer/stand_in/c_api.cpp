@@ -47,6 +47,11 @@ double bytes_of(const Datum& datum, const steer_rows& rows) {
   return of_a_row * static_cast<double>(rows.count);
 }
 
+// A plan needs the sizes of the data, and no client reads it.
+int publish_once(const char* id, steer_action callback, void* user) {
+  return job && id != nullptr && callback != nullptr && callback(id, user) != 0 ? STEER_ERROR_MISFIT : 0;
+}
+
 int publish_cells(const char* id, steer_type type, double cells) {
   return in_job(id, [&] { job->publish(job->datum(id), cells, cells * job->datum(id).components * bytes_of(type)); });
 }
@@ -170,6 +175,8 @@ int steer_switch_case(const char*) { return 0; }
 int steer_breakpoint(const char*) { return 0; }
 int steer_publish_grid(const char*, const double*, const double*) { return 0; }
 int steer_on_action(const char*, steer_action, void*) { return 0; }
+int steer_on_access(steer_action callback, void* user) { return publish_once("", callback, user); }
+int steer_publish_with(const char* id, steer_action callback, void* user) { return publish_once(id, callback, user); }
 int steer_on_read(const char*, steer_action, void*) { return 0; }
 int steer_on_write(const char*, steer_action, void*) { return 0; }
 int steer_action_error(const char*) { return 1; }

@@ -1,7 +1,9 @@
 #include "libsteer/startup/instance.hpp"
 
+#include <algorithm>
 #include <cmath>
 
+#include "libsteer/data/storage_check.hpp"
 #include "libsteer/host/manners.hpp"
 #include "xml-schema/text.hpp"
 
@@ -25,16 +27,18 @@ void as_call(const char* call, const char* id, Work work) {
 
 }  // namespace
 
-Instance::Instance(std::unique_ptr<schema::Description> description, const agreement::Seat& seat,
-                   const std::string& endpoint, const std::vector<agreement::Appointment>& preloaded, Conduct conduct)
+Instance::Instance(std::unique_ptr<schema::Description> description, const ProcessConfig& config,
+                   const agreement::Preload& preloaded, Conduct conduct)
     : description_(std::move(description)),
-      rank_(seat.rank),
-      tracker_(description_->graph, seat.location),
-      process_(*description_, seat, endpoint, preloaded),
+      rank_(config.seat.rank),
+      tracker_(description_->graph, config.seat.location),
+      process_(
+          *description_, config, preloaded,
+          [this](const Callback& callback, const std::string& argument) { return run_action(callback, argument); }),
       conduct_(std::move(conduct)) {
   if (!conduct_.verifies) return;
   inspector_ = std::make_unique<Inspector>(Findings(*description_, conduct_.file, conduct_.is_strict),
-                                           process_.storage(), seat, [this] { process_.ring(); });
+                                           process_.storage(), config.seat, [this] { process_.ring(); });
   process_.stay_armed();
 }
 
@@ -47,8 +51,8 @@ Instance::~Instance() {
   }
 }
 
-void Instance::start_steering(std::unique_ptr<Links> links, std::unique_ptr<Office> office) {
-  steering_ = std::make_unique<SteeringThread>(process_, std::move(links), std::move(office),
+void Instance::start_steering(std::unique_ptr<Links> links, std::unique_ptr<RootServices> root) {
+  steering_ = std::make_unique<SteeringThread>(process_, std::move(links), std::move(root),
                                                inspector_ ? &inspector_->comparison() : nullptr);
 }
 
@@ -79,15 +83,13 @@ void Instance::begin_loop(const char* id, std::int64_t first_turn) {
 void Instance::visit(const schema::Date& restart) {
   const agreement::Mark mark = tracker_.mark();
   if (inspector_) inspector_->arrive(mark);
-  const auto run = [this](const Callback& callback, const std::string& argument) {
-    return run_action(callback, argument);
-  };
-  if (process_.visit(mark, run, restart) && inspector_) inspector_->start_afresh();
+  if (process_.visit({mark, restart, tracker_.last_top()}) && inspector_) inspector_->start_afresh();
 }
 
 std::optional<std::string> Instance::run_action(const Callback& callback, const std::string& argument) {
   action_failure_.clear();
-  in_action_ = true;
+  const bool was_in_action = std::exchange(in_action_, true);  // an action may register a callback, which runs at once
+  const Callback outer = std::exchange(running_, callback);
   int result = 1;
   try {
     result = callback.function(argument.c_str(), callback.user);
@@ -96,7 +98,8 @@ std::optional<std::string> Instance::run_action(const Callback& callback, const 
   } catch (...) {
     explain_action_failure("it threw an exception");
   }
-  in_action_ = false;
+  in_action_ = was_in_action;
+  running_ = outer;
   if (result == 0) return std::nullopt;
   return action_failure_.empty() ? schema::say("it returned {}", result) : action_failure_;
 }
@@ -151,8 +154,12 @@ void Instance::publish(const char* call, const char* id,
   as_call(call, id, [&] {
     const schema::DatumId datum = description_->find_datum(id);
     describe(description_->data[datum], scratch_);
+    const Storage& storage = process_.storage();
+    note_stack_frame(scratch_, description_->data[datum], storage.publication(datum));
     if (observer_) observer_(description_->data[datum], scratch_);
     process_.publish(datum, scratch_);
+    if (const Callback publisher = storage.hooks(datum).publisher; publisher && publisher != running_)
+      process_.change_storage([&](Storage& changed) { changed.hooks(datum).publisher = {}; });
     if (inspector_ && !in_action_) inspector_->on_publish(datum);
   });
 }
@@ -170,7 +177,7 @@ void Instance::publish_grid(const char* id, const double* origin, const double* 
       throw Error("axis {} has the origin {} and the spacing {}. Give finite numbers, and a spacing that is not 0.",
                   axis, origin[axis], spacing[axis]);
     }
-    process_.change_storage(datum, [&](Storage& storage) {
+    process_.change_storage([&](Storage& storage) {
       storage.grid(datum).assign(origin, origin + axes);
       storage.grid(datum).insert(storage.grid(datum).end(), spacing, spacing + axes);
     });
@@ -180,12 +187,42 @@ void Instance::publish_grid(const char* id, const double* origin, const double* 
 void Instance::set_hook(const char* call, const char* id, Callback Hooks::* which, Callback callback) {
   as_call(call, id, [&] {
     const schema::DatumId datum = description_->find_datum(id);
-    process_.change_storage(datum, [&](Storage& storage) { storage.hooks(datum).*which = callback; });
+    process_.change_storage([&](Storage& storage) { storage.hooks(datum).*which = callback; });
   });
 }
 
 void Instance::on_action(const char* id, Callback callback) {
-  as_call("steer_on_action", id, [&] { process_.on_action(description_->find_action(id), callback); });
+  as_call("steer_on_action", id, [&] {
+    const schema::ActionId action = description_->find_action(id);
+    process_.change_storage([&](Storage& storage) { storage.callback(action) = callback; });
+  });
+}
+
+void Instance::publish_now(const Callback& callback, const std::string& argument) {
+  if (const auto failure = callback ? run_action(callback, argument) : std::nullopt)
+    throw Error("its callback failed: {}", *failure);
+}
+
+void Instance::on_access(Callback callback) {
+  process_.change_storage([&](Storage& storage) { storage.on_access() = callback; });
+  try {
+    publish_now(callback, "");
+  } catch (const Error& failure) {
+    throw Error("steer_on_access: {}", failure.what());
+  }
+}
+
+void Instance::publish_with(const char* id, Callback callback) {
+  set_hook("steer_publish_with", id, &Hooks::publisher, callback);
+  as_call("steer_publish_with", id, [&] { publish_now(callback, id); });
+}
+
+void Instance::publish_for_a_port(const char* port) {
+  const auto found = std::ranges::find(description_->ports, port == nullptr ? "" : port, &schema::Port::id);
+  if (found == description_->ports.end() || found->field.empty()) return;
+  const schema::DatumId field = description_->find_datum(found->field);
+  if (!process_.storage().is_published_late({&field, 1})) return;
+  if (const auto failure = process_.publish_late({&field, 1})) throw Error("{}", *failure);
 }
 
 }  // namespace steer::runtime

@@ -24,14 +24,14 @@ struct Conduct {
 
 class Instance {
  public:
-  Instance(std::unique_ptr<schema::Description> description, const agreement::Seat& seat, const std::string& endpoint,
-           const std::vector<agreement::Appointment>& preloaded, Conduct conduct);
+  Instance(std::unique_ptr<schema::Description> description, const ProcessConfig& config,
+           const agreement::Preload& preloaded, Conduct conduct);
   Instance(const Instance&) = delete;
   Instance& operator=(const Instance&) = delete;
   // Exits the job.
   ~Instance();
 
-  void start_steering(std::unique_ptr<Links> links, std::unique_ptr<Office> office);
+  void start_steering(std::unique_ptr<Links> links, std::unique_ptr<RootServices> root);
   // See SteeringThread::abandon. The instance is never destroyed after this.
   void abandon() { steering_->abandon(); }
 
@@ -50,6 +50,10 @@ class Instance {
   void publish_grid(const char* id, const double* origin, const double* spacing);
   void set_hook(const char* call, const char* id, Callback Hooks::* which, Callback callback);
   void on_action(const char* id, Callback callback);
+  void on_access(Callback callback);
+  void publish_with(const char* id, Callback callback);
+  // Before a port moves its field's cells: runs the callbacks in which the program publishes that. Throws an Error.
+  void publish_for_a_port(const char* port);
   void explain_action_failure(const char* message);
   void check_outside_action(const std::string& call) const;
   bool is_in_action() const { return in_action_; }
@@ -71,10 +75,12 @@ class Instance {
     const schema::NodeId from = tracker_.here().scope;
     tracker_.move(next, process_.handshake());
     process_.releases().pass(next.point, from, next.loops, tracker_.turns());
-    return process_.handshake().pass(next.point, tracker_.innermost_turn()) ? Passage::gated : Passage::free;
+    return process_.handshake().pass(next.point, tracker_.innermost_turn(), tracker_.outermost_turn()) ? Passage::gated
+                                                                                                       : Passage::free;
   }
   void visit(const schema::Date& restart = {});
   [[noreturn]] void reject(Call call, const char* id);
+  void publish_now(const Callback& callback, const std::string& argument);
   std::optional<std::string> run_action(const Callback& callback, const std::string& argument);
 
   std::unique_ptr<schema::Description> description_;
@@ -90,6 +96,7 @@ class Instance {
   Publication scratch_;
   Publishing observer_;
   std::string action_failure_;
+  Callback running_;
   bool misfit_told_ = false;
   bool date_is_lost_ = false;
   bool loss_told_ = false;

@@ -1,6 +1,10 @@
 #include "libsteer/startup/settings.hpp"
 
-#include "libsteer/steering/journal.hpp"
+#include <algorithm>
+#include <charconv>
+
+#include "libsteer/host/manners.hpp"
+#include "libsteer/journal/journal_file.hpp"
 #include "proxy/protocol/private_file.hpp"
 #include "proxy/protocol/process_identity.hpp"
 #include "proxy/protocol/setting.hpp"
@@ -78,6 +82,26 @@ schema::Duration hold_after_failure() {
   return duration_setting("STEER_HOLD", {});
 }
 
+std::optional<std::int64_t> most_memory() {
+  constexpr double least = 4 << 20;
+  constexpr double most = 1e18;
+  const std::string given = environment("STEER_MAX_MEMORY");
+  const std::string text = schema::lower(schema::trim(given));
+  if (text.empty()) return std::nullopt;
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
+  const std::string_view unit = schema::trim(std::string_view(text).substr(digits));
+  const std::size_t power = unit.empty() ? std::string::npos : std::string_view("kmgt").find(unit.front());
+  const std::string_view rest = unit.substr(power == std::string::npos ? 0 : 1);
+  double bytes = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + digits, bytes);
+  if (power != std::string::npos) bytes *= static_cast<double>(std::int64_t{1} << (10 * (power + 1)));
+  const bool has_a_unit = rest.empty() || rest == "b" || (rest == "ib" && power != std::string::npos);
+  if (error != std::errc() || end != text.data() + digits || !has_a_unit || bytes < least || bytes > most)
+    throw Error("STEER_MAX_MEMORY cannot be {}. Give a size of 4M or more with its unit, such as 512M or 2G.",
+                quote(given));
+  return static_cast<std::int64_t>(bytes);
+}
+
 std::string batch_job() {
   for (const char* name : {"SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "FLUX_JOB_ID", "OAR_JOB_ID"}) {
     if (const std::string id = environment(name); !id.empty()) return schema::printable(id);
@@ -100,6 +124,10 @@ std::string journal_to_write(const std::string& member) {
   return file_of_member(environment("STEER_JOURNAL"), member);
 }
 
+bool must_continue_a_run() {
+  return !environment("STEER_REPLAY").empty() || !environment("STEER_RESTORE").empty();
+}
+
 EarlierJournal journal_to_read(const std::string& member) {
   const std::string replayed = environment("STEER_REPLAY");
   const std::string restored = environment("STEER_RESTORE");
@@ -112,7 +140,14 @@ EarlierJournal journal_to_read(const std::string& member) {
   std::error_code error;
   if (std::filesystem::exists(own, error)) return {own, !restored.empty()};
   // So that one batch script serves the first run and each restart.
-  if (!error && !restored.empty() && restored == environment("STEER_JOURNAL")) return {};
+  const auto resolved = [&](const std::string& file) {
+    return weakly_canonical(std::filesystem::absolute(file), error);
+  };
+  if (const std::string written = environment("STEER_JOURNAL");
+      !error && !named.empty() && !written.empty() && resolved(named) == resolved(written) && !error) {
+    tell_user(schema::say("there is no journal {} yet, so this is the first run.", quote(own)));
+    return {};
+  }
   return {named, !restored.empty()};
 }
 

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <string>
 
+#include "libsteer/journal/opening.hpp"
 #include "libsteer/startup/collectives.hpp"
 #include "proxy/protocol/address.hpp"
 #include "proxy/protocol/proxy_card.hpp"
@@ -21,6 +22,8 @@ Seconds init_timeout(Seconds otherwise);
 // Empty where a pause may last for ever.
 std::optional<schema::Duration> longest_pause();
 schema::Duration hold_after_failure();
+// In bytes. Empty where the system's limits decide.
+std::optional<std::int64_t> most_memory();
 // As the batch system numbers it, or nothing.
 std::string batch_job();
 // STEER_JOB, or else the description's id. A member of an ensemble adds its own name.
@@ -28,10 +31,8 @@ std::string job_name(const std::string& description_id, const std::string& membe
 // STEER_JOURNAL, or nothing. A member's is run.MEMBER.jsonl for run.jsonl.
 std::string journal_to_write(const std::string& member);
 
-struct EarlierJournal {
-  std::string path;       // empty if there is none
-  bool restores = false;  // or else it is replayed
-};
+// Whether STEER_REPLAY or STEER_RESTORE is set. It never throws an Error.
+bool must_continue_a_run();
 // A member reads its own, if there is one.
 EarlierJournal journal_to_read(const std::string& member);
 protocol::Address listening_address(bool several_hosts);

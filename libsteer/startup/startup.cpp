@@ -4,12 +4,10 @@
 #include <cstring>
 
 #include "libsteer/host/manners.hpp"
+#include "libsteer/requests/codec.hpp"
 #include "libsteer/startup/meeting.hpp"
 #include "libsteer/startup/placement.hpp"
 #include "libsteer/startup/settings.hpp"
-#include "libsteer/steering/admission.hpp"
-#include "libsteer/steering/codec.hpp"
-#include "libsteer/steering/schedule.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "proxy/protocol/setting.hpp"
 #include "xml-schema/reader.hpp"
@@ -29,6 +27,9 @@ constexpr Seconds wait_in_the_folder{30};
 struct Note {
   std::uint64_t description = 0;
   std::uint64_t host = 0;
+  std::uint64_t kernel = 0;
+  std::uint64_t cgroup = 0;
+  std::uint32_t must_start = 0;
   std::uint32_t disabled = 0;
   std::uint32_t failed = 0;
   std::uint32_t location = 0;
@@ -36,6 +37,16 @@ struct Note {
 
   void write(std::string_view words) { words.copy(text.data(), text.size() - 1); }
 };
+
+// For each rank, how many have the same.
+std::vector<std::uint16_t> count_alike(const std::vector<Note>& notes, std::uint64_t Note::* key) {
+  std::map<std::uint64_t, std::size_t> counts;
+  for (const Note& note : notes) ++counts[note.*key];
+  std::vector<std::uint16_t> alike;
+  alike.reserve(notes.size());
+  for (const Note& note : notes) alike.push_back(std::min<std::size_t>(counts[note.*key], UINT16_MAX));
+  return alike;
+}
 
 // In each of three rounds every process works alone, rank 0 gathers their notes, and all hear its verdict. A process
 // whose work fails still goes through that round, so all fail together.
@@ -56,8 +67,8 @@ class Startup {
         round([&](const std::vector<Note>& notes) { return list_parents(notes, launch.fan_out); });
 
     attempt([&] { join(directory); });
-    round([&](const std::vector<Note>&) { return open_office(launch); });
-    instance_->start_steering(std::move(links_), std::move(office_));
+    round([&](const std::vector<Note>&) { return start_root(launch); });
+    instance_->start_steering(std::move(links_), std::move(root_));
     return std::move(instance_);
   }
 
@@ -71,7 +82,7 @@ class Startup {
     } catch (const std::exception& failure) {
       failure_ = failure.what();
     }
-    note_ = {.failed = 1};
+    note_ = {.must_start = note_.must_start, .failed = 1};
     note_.write(failure_);
   }
 
@@ -82,11 +93,15 @@ class Startup {
       if (part.size() != sizeof(Note)) throw Error("the ranks have different builds of libsteer. Link them to one.");
       std::memcpy(&notes.emplace_back(), part.data(), sizeof(Note));
     }
-    const std::string bytes = rank_ == 0 ? protocol::bytes_of(verdict_on(notes, judge)) : "";
+    wire::LaunchT own = rank_ == 0 ? verdict_on(notes, judge) : wire::LaunchT();
+    own.must_start = std::ranges::count(notes, 1, &Note::must_start) != 0;
+    const std::string bytes = rank_ == 0 ? protocol::bytes_of(std::move(own)) : "";
     auto envelope = protocol::decode(collectives_->broadcast(bytes));
     wire::LaunchT* verdict = envelope ? envelope->body.AsLaunch() : nullptr;
     if (verdict == nullptr) throw Error("the ranks have different builds of libsteer. Link them to one.");
     if (verdict->failure.empty()) return std::move(*verdict);
+    // A rank that was not told to replay must not run on alone.
+    if (verdict->must_start && !must_continue_a_run()) exit_as_not_continued(verdict->failure);
     if (verdict->failed_rank == rank_) throw Error("{}", failure_);
     if (!failure_.empty()) throw EchoedError("{}", failure_);
     throw EchoedError("on rank {}: {}", verdict->failed_rank, verdict->failure);
@@ -111,6 +126,7 @@ class Startup {
     timeout_ = has_callbacks ? wait_with_callbacks : wait_in_the_folder;
     note_.disabled = is_disabled() ? 1 : 0;
     if (note_.disabled != 0) return;
+    note_.must_start = must_continue_a_run() ? 1 : 0;
     timeout_ = init_timeout(timeout_);
     job_ = name_job("");
     read_description();
@@ -118,6 +134,8 @@ class Startup {
     if (membership_.enter_model) membership_.enter_model();
     note_.location = own_location(*description_, membership_.group, rank_);
     note_.description = description_->job_digest();
+    note_.kernel = schema::digest_of(protocol::this_process().kernel);
+    note_.cgroup = schema::digest_of(limiting_cgroup(), note_.kernel);
     // Containers may share a name and not a loopback.
     std::error_code ignored;
     note_.host = schema::digest_of(protocol::this_process().host +
@@ -187,43 +205,16 @@ class Startup {
     launch.fan_out = fan_out();
     launch.strict = is_strict();
     launch.verify = verifies();
-    read_earlier_journal();
-    for (const agreement::Appointment& appointment : first_appointments())
-      launch.preloaded.push_back(to_wire(appointment));
+    launch.ranks_on_host = count_alike(notes, &Note::kernel);
+    launch.ranks_in_cgroup = count_alike(notes, &Note::cgroup);
+    opening_ = std::make_unique<Opening>(*description_, journal_to_read(own_name()), starts_paused());
+    launch.preloaded = to_wire(opening_->preload());
     return launch;
-  }
-
-  void read_earlier_journal() {
-    const auto [journal, restores] = journal_to_read(own_name());
-    if (journal.empty()) return;
-    const std::string bytes = protocol::reading_setting(restores ? "STEER_RESTORE" : "STEER_REPLAY",
-                                                        [&, file = journal] { return load_journal(file); });
-    replay_ = (restores ? read_last_values : read_journal)(bytes, journal, *description_);
-    for (const agreement::Appointment& mutation : replay_.mutations) {
-      const agreement::Request& request = mutation.request;
-      if (!request.patches.empty()) verify_values_file(request.file, replay_.checksums.at(request.number));
-    }
-    if (!replay_.warning.empty()) tell_user(replay_.warning);
-  }
-
-  std::vector<agreement::Appointment> first_appointments() const {
-    std::vector<agreement::Appointment> appointments = replay_.mutations;
-    for (const ScheduledRequest& scheduled : schedule_of(*description_, replay_)) {
-      // What a restored journal has is later than what the schedule had for the turns before the restart.
-      if (!scheduled.request.from.empty())
-        appointments.push_back(
-            {.request = scheduled.request, .due = scheduled.request.from, .catches_up = !replay_.restores});
-    }
-    if (starts_paused()) appointments.push_back({admit_hold(*description_, agreement::Kind::pause, "any"), {}});
-    return appointments;
   }
 
   void listen(const wire::LaunchT& launch) {
     const agreement::Partition partition = partition_of(launch.locations);
     place_data(*description_, partition, rank_);
-    std::vector<agreement::Appointment> preloaded;
-    preloaded.reserve(launch.preloaded.size());
-    for (const auto& appointment : launch.preloaded) preloaded.push_back(from_wire(*appointment));
     seat_ = agreement::seat_of(rank_, size_, launch.fan_out, partition);
     address_ = listening_address(launch.several_hosts);
     {
@@ -231,8 +222,12 @@ class Startup {
       links_ = std::make_unique<Links>(seat_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key},
                                        address_, rank_ == 0 ? bulk_streams() : 1);
     }
+    const ProcessConfig config{seat_,
+                               links_->listener().endpoint(),
+                               most_memory(),
+                               {launch.ranks_on_host.at(rank_), launch.ranks_in_cgroup.at(rank_)}};
     instance_ =
-        std::make_unique<Instance>(std::move(description_), seat_, links_->listener().endpoint(), preloaded,
+        std::make_unique<Instance>(std::move(description_), config, from_wire(*launch.preloaded),
                                    Conduct{hold_after_failure(), is_strict() || launch.strict, launch.verify, file_});
     note_.write(links_->listener().endpoint());
   }
@@ -252,26 +247,26 @@ class Startup {
     const Seconds enough = std::max(timeout_ / 10, Seconds(15));  // since all have just met
     const Seconds patience =
         std::min(enough, timeout_ / 2);  // so that the others are still waiting to hear of a failure
-    const auto deadline = protocol::Clock::now() + std::chrono::duration_cast<protocol::Clock::duration>(patience);
-    links_->join(parent == directory.endpoints.end() ? "" : (*parent)->endpoint, deadline);
+    links_->join(parent == directory.endpoints.end() ? "" : (*parent)->endpoint,
+                 std::chrono::duration_cast<protocol::Clock::duration>(patience));
   }
 
-  wire::LaunchT open_office(const wire::LaunchT& launch) {
+  wire::LaunchT start_root(const wire::LaunchT& launch) {
     const std::string journal = journal_to_write(own_name());
-    const Charter charter{job_,
-                          protocol::steer_folder(),
-                          journal.empty() ? protocol::Path() : std::filesystem::absolute(journal),
-                          address_,
-                          {protocol::public_key_of(launch.server_key), client_secret_},
-                          size_,
-                          text_,
-                          batch_job(),
-                          longest_pause(),
-                          standalone_proxy(),
-                          bulk_streams()};
-    office_ = std::make_unique<Office>(charter, instance_->description(), replay_, *links_);
-    if (office_->job() != job_)
-      tell_user(schema::say("a live job is called {}, so this one is {}.", quote(job_), quote(office_->job())));
+    const RootConfig config{job_,
+                            protocol::steer_folder(),
+                            journal.empty() ? protocol::Path() : std::filesystem::absolute(journal),
+                            address_,
+                            {protocol::public_key_of(launch.server_key), client_secret_},
+                            size_,
+                            text_,
+                            batch_job(),
+                            longest_pause(),
+                            standalone_proxy(),
+                            bulk_streams()};
+    root_ = std::make_unique<RootServices>(config, instance_->description(), *opening_, links_->doorkeeper());
+    if (root_->job() != job_)
+      tell_user(schema::say("a live job is called {}, so this one is {}.", quote(job_), quote(root_->job())));
     return {};
   }
 
@@ -289,12 +284,12 @@ class Startup {
   std::string text_;
   std::unique_ptr<schema::Description> description_;
   std::string client_secret_;
-  Replay replay_;
+  std::unique_ptr<Opening> opening_;
   agreement::Seat seat_;
   protocol::Address address_;
   std::unique_ptr<Instance> instance_;
   std::unique_ptr<Links> links_;
-  std::unique_ptr<Office> office_;
+  std::unique_ptr<RootServices> root_;
 };
 
 }  // namespace

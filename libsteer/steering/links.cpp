@@ -2,11 +2,28 @@
 
 #include <algorithm>
 
-#include "libsteer/steering/codec.hpp"
+#include "libsteer/requests/codec.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
+namespace {
+
+using namespace std::chrono_literals;
+using agreement::Rank;
+using protocol::Deadline;
+using protocol::earlier;
+
+// A neighbour that is only stopped keeps its connection, and is never severed.
+constexpr auto longest_without_a_connection = 10s;
+// Most acknowledgements ride on other messages.
+constexpr auto acknowledgement_delay = 100ms;
+constexpr std::size_t most_unacknowledged_bytes = 256 << 10;
+constexpr std::size_t most_kept_bytes = 16 << 20;
+constexpr auto wait_at_the_end = 1s;
+constexpr auto wait_for_a_decision_at_the_end = 60s;
+
+}  // namespace
 
 Links::Links(agreement::Seat seat, JobKeys keys, const protocol::Address& address, int ciphers)
     : seat_(std::move(seat)),
@@ -16,60 +33,195 @@ Links::Links(agreement::Seat seat, JobKeys keys, const protocol::Address& addres
       listener_(doorkeeper_, protocol::Door::rank, address, protocol::largest_message) {
   doorkeeper_.admit(protocol::public_key_of(keys_.process_secret), wire::Role::process);
   doorkeeper_.admit(keys_.client_public, wire::Role::client);
+  if (seat_.rank != 0) links_[seat_.parent];
+  for (const agreement::RankRange& subtree : seat_.subtrees) links_[subtree.begin];
 }
 
-void Links::join(const std::string& parent_endpoint, protocol::Clock::time_point deadline) {
+void Links::dial() {
+  parent_ = std::make_unique<protocol::Line>(
+      context_, parent_endpoint_,
+      protocol::Credentials{protocol::public_key_of(keys_.server_secret), keys_.process_secret},
+      ZMQ_EVENT_CONNECTED | ZMQ_EVENT_DISCONNECTED, protocol::longest_unconfirmed_ms);
+}
+
+void Links::join(const std::string& parent_endpoint, protocol::Clock::duration patience) {
   if (seat_.rank != 0) {
-    protocol::Socket parent = protocol::Socket::dial(
-        context_, parent_endpoint, {protocol::public_key_of(keys_.server_secret), keys_.process_secret});
-    parent.send(wire::JoinT{{}, seat_.rank});
-    parent_ = std::move(parent);
+    parent_endpoint_ = parent_endpoint;
+    dial();
+    Link& link = links_.at(seat_.parent);
+    ++link.connection;
+    send_again(seat_.parent, link);
   }
-  std::vector items{doorkeeper_.poll_item(), listener_.poll_item()};
+  std::vector<zmq::pollitem_t> none;
+  const auto deadline = protocol::Clock::now() + patience;
   for (const agreement::RankRange& subtree : seat_.subtrees) {
-    while (!children_.contains(subtree.begin)) {
+    while (links_.at(subtree.begin).connection == 0) {
       if (protocol::has_passed(deadline)) {
         throw schema::Error(
             "rank {} could not connect to {}. Set STEER_INTERFACE to an interface that all hosts share, and "
             "STEER_PORTS to ports that no firewall closes.",
             subtree.begin, listener_.endpoint());
       }
-      protocol::wait_for(items, deadline);
-      doorkeeper_.answer();
-      const auto received = listener_.receive();
-      if (!received || received->role != wire::Role::process) continue;
-      if (const wire::JoinT* join = received->envelope.body.AsJoin()) children_[join->rank] = received->peer;
+      wait_for(none, clock_.now() + 100ms);  // nothing but greetings comes before all have joined
     }
   }
 }
 
-void Links::send(const agreement::Letter& letter) {
-  const std::string bytes = protocol::encode(to_wire(letter.message));
-  if (const auto child = children_.find(letter.to); child != children_.end()) {
-    listener_.send_bytes(child->second, bytes);
-  } else if (parent_) {
-    parent_->send_bytes(bytes);
+void Links::transmit(Rank neighbour, Link& link, Buffer::Packet packet) {
+  link.acknowledge_at.reset();
+  link.unacknowledged_bytes = 0;
+  const std::string bytes = protocol::bytes_of(
+      wire::HopT{{}, seat_.rank, link.connection, packet.sequence, packet.received, std::move(packet.payload)});
+  if (!is_parent(neighbour)) {
+    if (link.is_connected) listener_.send_bytes(link.peer, bytes);
+  } else if (parent_ && !parent_->socket.send_bytes(bytes)) {
+    parent_->socket.abandon();  // it has given up dialling
+    dial();
   }
 }
 
-bool Links::send_down(const wire::RelayT& errand) {
-  const auto subtree = std::ranges::find_if(seat_.subtrees, [&](agreement::RankRange ranks) {
-    return ranks.begin <= errand.rank && errand.rank < ranks.end;
-  });
-  if (subtree == seat_.subtrees.end()) return false;
-  listener_.send_bytes(children_.at(subtree->begin), protocol::bytes_of(errand));
-  return true;
+void Links::send_again(Rank neighbour, Link& link) {
+  for (Buffer::Packet& packet : link.buffer.send_again()) transmit(neighbour, link, std::move(packet));
 }
 
-std::optional<agreement::Rank> Links::child_behind(const protocol::Received& received) const {
-  const auto child = std::ranges::find_if(children_, [&](const auto& entry) { return entry.second == received.peer; });
-  if (received.role != wire::Role::process || child == children_.end()) return std::nullopt;
-  return child->first;
+void Links::send(Rank neighbour, wire::BodyUnion body) {
+  Link& link = links_.at(neighbour);
+  if (!link.has_left) transmit(neighbour, link, link.buffer.send(protocol::encode(std::move(body))));
 }
 
-void Links::hang_up_on_parent() {
-  if (parent_) parent_->abandon();
-  parent_.reset();
+void Links::send(const agreement::Letter& letter) {
+  constexpr std::size_t largest = protocol::largest_message - 4096;
+  Link& link = links_.at(letter.to);
+  std::string bytes = protocol::encode(to_wire(letter.message));
+  // The parent would break the connection each time that it came.
+  if (const auto* report = std::get_if<agreement::Report>(&letter.message);
+      report != nullptr && bytes.size() > largest) {
+    agreement::Outcome outcome = report->outcomes.front();
+    outcome.fate = agreement::Fate::failed;
+    outcome.detail = schema::say("its account of the data is over the limit of {} MiB. Ask for fewer data.",
+                                 protocol::largest_message >> 20);
+    bytes = protocol::encode(to_wire(agreement::Report{report->number, {outcome}, {}, report->frame}));
+  }
+  if (link.has_left) return;
+  transmit(letter.to, link, link.buffer.send(std::move(bytes)));
+  if (const auto* decision = std::get_if<agreement::Decision>(&letter.message); decision != nullptr && decision->go)
+    link.last_decision = link.buffer.sent();
+}
+
+std::optional<Rank> Links::child_towards(Rank rank) const {
+  const auto subtree = std::ranges::find_if(
+      seat_.subtrees, [&](agreement::RankRange ranks) { return ranks.begin <= rank && rank < ranks.end; });
+  return subtree == seat_.subtrees.end() ? std::nullopt : std::optional(subtree->begin);
+}
+
+void Links::relay_down(Rank child, const wire::RelayT& errand) {
+  listener_.send_bytes(links_.at(child).peer, protocol::bytes_of(errand));
+}
+
+void Links::relay_up(std::string_view errand, const protocol::Cells& cells) {
+  if (parent_ && links_.at(seat_.parent).is_connected) parent_->socket.send_bytes(errand, cells);
+}
+
+bool Links::has_room() const {
+  std::size_t bytes = 0;
+  for (const auto& [neighbour, link] : links_) {
+    if (link.has_left || link.is_severed) continue;
+    for (const std::string& kept : link.buffer.kept()) bytes += kept.size();
+  }
+  return bytes < most_kept_bytes;
+}
+
+void Links::follow_the_parent() {
+  Link& link = links_.at(seat_.parent);
+  while (const auto event = parent_->monitor.next()) {
+    link.is_connected = event->kind == ZMQ_EVENT_CONNECTED;
+    if (!link.is_connected) continue;
+    ++link.connection;
+    send_again(seat_.parent, link);
+  }
+}
+
+void Links::take(protocol::Received received, bool is_from_above) {
+  if (received.role == wire::Role::client) return events_.of_clients.push_back(std::move(received));
+  if (!is_from_above && received.role != wire::Role::process) return;
+  if (received.envelope.body.AsRelay() != nullptr) return events_.relayed.push_back(std::move(received));
+  const wire::HopT* hop = received.envelope.body.AsHop();
+  const auto link = hop == nullptr ? links_.end() : links_.find(hop->rank);
+  if (link == links_.end()) return;
+  // What an earlier connection had under way may come after the greeting of this one.
+  const bool is_new = !is_from_above && hop->connection > link->second.connection;
+  if (is_new) {
+    link->second.connection = hop->connection;
+    link->second.peer = received.peer;
+    link->second.is_connected = true;
+  }
+  take(link->first, link->second, *hop);
+  if (is_new) send_again(link->first, link->second);
+}
+
+void Links::take(Rank neighbour, Link& link, const wire::HopT& hop) {
+  if (!link.buffer.accept(hop.sequence, hop.received)) return;
+  auto envelope = protocol::decode(hop.message);
+  if (!envelope) return;
+  link.has_left = link.has_left || envelope->body.AsFarewell() != nullptr;
+  link.unacknowledged_bytes += hop.message.size();
+  if (!link.acknowledge_at) link.acknowledge_at = clock_.now() + acknowledgement_delay;
+  if (link.has_left || link.unacknowledged_bytes > most_unacknowledged_bytes)
+    transmit(neighbour, link, link.buffer.acknowledge());
+  if (link.has_left && is_parent(neighbour)) parent_.reset();  // ZeroMQ would go on dialling it
+  events_.messages.emplace_back(neighbour, std::move(envelope->body));
+}
+
+Deadline Links::keep_timers() {
+  Deadline wake;
+  for (auto& [neighbour, link] : links_) {
+    if (clock_.has_passed(link.acknowledge_at)) transmit(neighbour, link, link.buffer.acknowledge());
+    if (!is_parent(neighbour)) link.is_connected = link.is_connected && listener_.is_connected(link.peer);
+    if (link.is_connected || link.has_left || link.connection == 0) {
+      link.sever_at.reset();
+      if (std::exchange(link.is_severed, false)) events_.rejoined.push_back(neighbour);
+    } else if (clock_.has_passed(link.sever_at)) {
+      link.sever_at.reset();
+      link.is_severed = true;
+      events_.severed.push_back(neighbour);
+    } else if (!link.sever_at && !link.is_severed) {
+      link.sever_at = clock_.now() + longest_without_a_connection;
+    }
+    wake = earlier(wake, earlier(link.acknowledge_at, link.sever_at));
+  }
+  return wake;
+}
+
+Links::Events Links::wait_for(std::vector<zmq::pollitem_t>& items, Deadline deadline) {
+  const std::size_t others = items.size();
+  items.insert(items.end(), {doorkeeper_.poll_item(), listener_.poll_item(), listener_.door_item()});
+  if (parent_) items.insert(items.end(), {parent_->monitor.poll_item(), parent_->socket.poll_item()});
+  clock_.wait_for(items, earlier(deadline, timer_));
+  const auto is_ready = [&](std::size_t item) {
+    return others + item < items.size() && items[others + item].revents != 0;
+  };
+  if (is_ready(0)) doorkeeper_.answer();
+  if (auto received = is_ready(1) ? listener_.receive() : std::nullopt) take(std::move(*received), false);
+  if (is_ready(2)) listener_.mind_the_door();
+  if (is_ready(3)) follow_the_parent();
+  if (auto received = is_ready(4) ? parent_->socket.receive() : std::nullopt) take(std::move(*received), true);
+  items.resize(others);
+  timer_ = keep_timers();
+  return std::exchange(events_, {});
+}
+
+void Links::drain() {
+  std::vector<zmq::pollitem_t> none;
+  for (const auto start = clock_.now();;) {
+    Deadline last;
+    for (auto& [neighbour, link] : links_) {
+      const bool lacks_a_decision = link.buffer.confirmed() < link.last_decision;
+      if (link.has_left || link.buffer.kept().empty() || (link.is_severed && !lacks_a_decision)) continue;
+      last = std::max(last, Deadline(start + (lacks_a_decision ? wait_for_a_decision_at_the_end : wait_at_the_end)));
+    }
+    if (!last || clock_.has_passed(last)) return;
+    wait_for(none, last);
+  }
 }
 
 }  // namespace steer::runtime

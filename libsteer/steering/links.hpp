@@ -1,5 +1,6 @@
-// A process's sockets: one on which its children and the clients reach it, and one to its parent.
-// Start-up makes them, and then hands them to the steering thread.
+// A process's sockets: one on which its children and the clients reach it, and one to its parent. A connection that
+// breaks is made again, and what it lost is sent again. Start-up makes them, and then hands them to the steering
+// thread.
 #pragma once
 
 #include <map>
@@ -8,7 +9,9 @@
 #include <vector>
 
 #include "libsteer/agreement/messages.hpp"
+#include "libsteer/agreement/retransmit_buffer.hpp"
 #include "proxy/protocol/listener.hpp"
+#include "proxy/protocol/running_clock.hpp"
 
 namespace steer::runtime {
 
@@ -20,33 +23,73 @@ struct JobKeys {
 
 class Links {
  public:
+  struct Events {
+    std::vector<std::pair<agreement::Rank, wire::BodyUnion>> messages;  // of neighbours, each once and in order
+    std::vector<protocol::Received> relayed;                            // which their senders ask for again
+    std::vector<protocol::Received> of_clients;
+    std::vector<agreement::Rank> severed;  // neighbours that have had no connection for long
+    std::vector<agreement::Rank> rejoined;
+  };
+
   // `ciphers` are the threads that share its connections.
   Links(agreement::Seat seat, JobKeys keys, const protocol::Address& address, int ciphers);
 
   // Dials the parent, and waits for the children to dial in. Throws an Error that names one who did not.
-  void join(const std::string& parent_endpoint, protocol::Clock::time_point deadline);
+  void join(const std::string& parent_endpoint, protocol::Clock::duration patience);
+  // Waits for these and for its own sockets, and serves those.
+  Events wait_for(std::vector<zmq::pollitem_t>& items, protocol::Deadline deadline);
+  // Its last call. It waits until the neighbours have what was sent: briefly, but longer for a decision.
+  void drain();
 
   void send(const agreement::Letter& letter);
-  // Towards its rank. False if that is not below this one.
-  bool send_down(const wire::RelayT& errand);
-  // The child that sent this, or nobody if a client did.
-  std::optional<agreement::Rank> child_behind(const protocol::Received& received) const;
-  // ZeroMQ would go on dialling a parent that has left.
-  void hang_up_on_parent();
+  void send(agreement::Rank neighbour, wire::BodyUnion body);
+  // The child that has this rank below it, if any.
+  std::optional<agreement::Rank> child_towards(agreement::Rank rank) const;
+  // These two may be lost.
+  void relay_down(agreement::Rank child, const wire::RelayT& errand);
+  void relay_up(std::string_view errand, const protocol::Cells& cells);
+  // Whether it keeps little enough for its neighbours that bulk data may be added.
+  bool has_room() const;
 
-  zmq::context_t& context() { return context_; }
+  const protocol::RunningClock& clock() const { return clock_; }
   protocol::Doorkeeper& doorkeeper() { return doorkeeper_; }
   protocol::Listener& listener() { return listener_; }
-  std::optional<protocol::Socket>& parent() { return parent_; }
 
  private:
+  using Buffer = agreement::RetransmitBuffer<std::string>;
+  struct Link {
+    Buffer buffer;
+    std::uint64_t connection = 0;  // the child counts them
+    std::string peer;              // of a child: its routing id
+    bool is_connected = false;
+    bool is_severed = false;
+    bool has_left = false;
+    std::uint64_t last_decision = 0;
+    std::size_t unacknowledged_bytes = 0;
+    protocol::Deadline acknowledge_at;
+    protocol::Deadline sever_at;
+  };
+
+  bool is_parent(agreement::Rank neighbour) const { return seat_.rank != 0 && neighbour == seat_.parent; }
+  void dial();
+  void transmit(agreement::Rank neighbour, Link& link, Buffer::Packet packet);
+  void send_again(agreement::Rank neighbour, Link& link);
+  void follow_the_parent();
+  void take(protocol::Received received, bool is_from_above);
+  void take(agreement::Rank neighbour, Link& link, const wire::HopT& hop);
+  protocol::Deadline keep_timers();
+
   agreement::Seat seat_;
   JobKeys keys_;
   zmq::context_t context_;
   protocol::Doorkeeper doorkeeper_;
   protocol::Listener listener_;
-  std::optional<protocol::Socket> parent_;
-  std::map<agreement::Rank, std::string> children_;  // their routing ids
+  std::string parent_endpoint_;
+  std::unique_ptr<protocol::Line> parent_;
+  std::map<agreement::Rank, Link> links_;
+  protocol::RunningClock clock_;
+  protocol::Deadline timer_;
+  Events events_;
 };
 
 }  // namespace steer::runtime

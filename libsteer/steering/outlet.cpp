@@ -1,8 +1,8 @@
 #include "libsteer/steering/outlet.hpp"
 
-#include "libsteer/steering/admission.hpp"
-#include "libsteer/steering/codec.hpp"
-#include "libsteer/steering/rights.hpp"
+#include "libsteer/requests/admission.hpp"
+#include "libsteer/requests/codec.hpp"
+#include "libsteer/requests/rights.hpp"
 #include "proxy/protocol/compression.hpp"
 #include "xml-schema/text.hpp"
 
@@ -35,7 +35,7 @@ Outlet::Answer Outlet::serve(const wire::BodyUnion& request, wire::Role role) {
 }
 
 Outlet::Answer Outlet::serve_parcel(const wire::PullT& pull, bool may_share) {
-  if (const auto found = looks_.find(pull.number); found != looks_.end()) found->second = Clock::now() + lease;
+  if (const auto found = looks_.find(pull.number); found != looks_.end()) found->second = clock_->now() + lease;
   wire::ChunkT header;
   header.number = pull.number;
   header.frame = pull.frame;
@@ -48,12 +48,15 @@ Outlet::Answer Outlet::serve_parcel(const wire::PullT& pull, bool may_share) {
       cells = protocol::Cells::of(protocol::bytes_of(std::move(*timing)));
   } else if (const SharedShipment shipment = process_->find_shipment({pull.number, pull.frame}, pull.datum)) {
     if (const redistribution::Parcel* parcel = shipment->parcel(pull.index); parcel != nullptr && parcel->buffer) {
-      for (const redistribution::Piece& piece : parcel->chunk.pieces) header.pieces.push_back(protocol::to_wire(piece));
-      cells = {parcel->buffer, {parcel->buffer.get(), parcel->chunk.bytes}};
+      for (std::size_t i = 0; parcel->pieces != nullptr && i < parcel->pieces->size(); ++i)
+        header.pieces.push_back(protocol::to_wire((*parcel->pieces)[i]));
+      cells = {parcel->buffer, {parcel->buffer.get(), parcel->bytes}};
       const bool shares = may_share && pull.kernel == protocol::this_kernel();
-      if (const auto place = shares ? process_->pool().place_of(parcel->buffer.get()) : std::nullopt) {
+      if (const auto place = shares ? process_->copier().pool().place_of(parcel->buffer.get()) : std::nullopt;
+          place && (place->margin == 0 || pull.reads_margin)) {
         header.pool = protocol::offer_of(place->descriptor);
         header.offset = place->offset;
+        header.margin = place->margin;
         header.stamp = place->stamp;
       }
     }
@@ -73,13 +76,16 @@ wire::ReplyT Outlet::look(const wire::CallT& call) {
   };
   agreement::Request request;
   try {
-    request = admit_query(description, call.ids, protocol::decode_query(call.query));
+    wire::QueryT query = protocol::decode_query(call.query);
+    if (!query.at.empty())
+      return refuse("an incoherent read takes what the rank has now, at no point. Leave out --at.");
+    request = admit_query(description, call.ids, std::move(query));
   } catch (const schema::Error& failure) {
     return refuse(failure.what());
   }
   if (looks_.size() == most_looks) drop(looks_.begin()->first);
   request.number = ++last_look_;
-  looks_[request.number] = Clock::now() + lease;
+  looks_[request.number] = clock_->now() + lease;
   try {
     const agreement::Report report = process_->look(request);
     const agreement::Outcome& outcome = report.outcomes.front();
@@ -106,7 +112,7 @@ void Outlet::drop(agreement::Number look) {
 protocol::Deadline Outlet::end_lapsed_looks() {
   protocol::Deadline next;
   for (const auto& [number, lapse] : std::map(looks_)) {
-    if (protocol::has_passed(lapse)) drop(number);
+    if (clock_->has_passed(lapse)) drop(number);
     next = protocol::earlier(next, lapse);
   }
   return next;

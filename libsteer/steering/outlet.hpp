@@ -5,13 +5,14 @@
 #include <map>
 
 #include "libsteer/process/process.hpp"
-#include "proxy/protocol/socket.hpp"
+#include "proxy/protocol/running_clock.hpp"
 
 namespace steer::runtime {
 
 class Outlet {
  public:
-  Outlet(Process& process, agreement::Rank rank) : process_(&process), rank_(rank) {}
+  Outlet(Process& process, agreement::Rank rank, const protocol::RunningClock& clock)
+      : process_(&process), rank_(rank), clock_(&clock) {}
 
   struct Answer {
     std::string message;  // empty if there is none
@@ -28,6 +29,7 @@ class Outlet {
 
   Process* process_;
   agreement::Rank rank_;
+  const protocol::RunningClock* clock_;
   std::map<agreement::Number, protocol::Clock::time_point> looks_;  // with when each lapses
   agreement::Number last_look_ = agreement::Number{1} << 62;        // far from the numbers of requests
 };

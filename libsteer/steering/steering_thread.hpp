@@ -8,17 +8,17 @@
 #include <thread>
 
 #include "libsteer/process/process.hpp"
+#include "libsteer/root/root_services.hpp"
 #include "libsteer/steering/links.hpp"
-#include "libsteer/steering/office.hpp"
 #include "libsteer/verification/comparison.hpp"
 
 namespace steer::runtime {
 
 class SteeringThread {
  public:
-  // `office` is null on every rank but 0. The thread closes both when it leaves the tree.
+  // `root` is null on every rank but 0. The thread closes both when it leaves the tree.
   // `comparison` is null but under STEER_VERIFY.
-  SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<Office> office,
+  SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<RootServices> root,
                  Comparison* comparison);
   SteeringThread(const SteeringThread&) = delete;
   SteeringThread& operator=(const SteeringThread&) = delete;

@@ -1,5 +1,9 @@
 #include "proxy/protocol/journal_lines.hpp"
 
+#include <cerrno>
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
 #include "xml-schema/source.hpp"
 #include "xml-schema/text.hpp"
 
@@ -11,6 +15,10 @@ using Json = nlohmann::json;
 using schema::Error;
 using schema::quote;
 
+constexpr std::size_t longest_line = 32 << 20;                     // a call has an eighth of that
+constexpr std::size_t largest_in_memory = std::size_t{256} << 20;  // a pipe, or a file that an editor has recoded
+constexpr std::string_view plain_start = "{\"";
+
 void check_header(const Json& header) {
   if (!header.contains("steer_journal"))
     throw Error("this is not the first line of a journal. Give a file that a job wrote.");
@@ -21,7 +29,6 @@ void check_header(const Json& header) {
 }
 
 void check_size(std::string_view line) {
-  constexpr std::size_t longest_line = 8 << 20;  // a call has half of that
   try {
     if (line.size() > longest_line) throw Error("the line is longer than the limit of {} MiB.", longest_line >> 20);
     schema::check_nesting(line);
@@ -51,35 +58,74 @@ Number number_at(const Json& entry, const char* key) {
   return entry[key];
 }
 
-std::string read_entries(std::string_view bytes, std::string_view file, const std::function<void(const Json&)>& read) {
-  // A cut may fall inside a character, and must not make the lines before it read as another encoding.
-  const std::string_view whole_lines = bytes.substr(0, bytes.rfind('\n') + 1);
-  const bool is_plain = bytes.starts_with("{\"") && schema::is_utf8(whole_lines);
-  const std::string text = is_plain ? std::string(bytes) : schema::decode_text(bytes);
+JournalLines JournalLines::of_file(const std::string& path) {
+  JournalLines lines(path);
+  std::error_code ignored;
+  if (std::filesystem::is_regular_file(path, ignored)) lines.file_.reset(std::fopen(path.c_str(), "re"));
+  std::string start(plain_start.size(), '\0');
+  if (lines.file_ && std::fread(start.data(), start.size(), 1, lines.file_.get()) == 1 && start == plain_start)
+    return lines;
+  return of_text(schema::read_file(path, largest_in_memory), path);
+}
+
+JournalLines JournalLines::of_text(std::string_view bytes, std::string name) {
+  JournalLines lines(std::move(name));
+  lines.text_ = std::make_unique<std::string>(bytes.starts_with(plain_start) ? bytes : schema::decode_text(bytes));
+  lines.file_.reset(fmemopen(lines.text_->data(), lines.text_->size(), "r"));
+  if (!lines.file_) throw std::bad_alloc();
+  return lines;
+}
+
+bool JournalLines::read_line(std::string& line) {
+  line.clear();
+  int byte = 0;
+  while (line.size() <= longest_line && (byte = getc_unlocked(file_.get())) != EOF && byte != '\n')
+    line += static_cast<char>(byte);
+  if (std::ferror(file_.get()) != 0)
+    throw Error("it cannot be read: {}. Check its file system.", schema::system_message(errno));
+  // A last line may be cut inside a character, and is then not in another encoding.
+  if (byte == '\n' && !schema::is_utf8(line)) line = schema::decode_text(line);
+  return byte != EOF;
+}
+
+std::string JournalLines::read_all(const std::function<void(const Json&, Offset)>& read) {
+  std::rewind(file_.get());
   bool has_started = false;
-  for (std::size_t start = 0, end = 0, number = 1; end != std::string::npos; start = end + 1, ++number) {
-    end = text.find('\n', start);
-    const std::string_view line = std::string_view(text).substr(start, end - start);
-    if (schema::trim(line).empty()) continue;
-    const std::string place = schema::say("{}:{}", schema::printable(file), number);
+  std::string line;
+  std::size_t number = 0;
+  const auto place = [&] { return schema::say("{}:{}", schema::printable(name_), number); };
+  for (bool is_whole = true; is_whole;) {
+    ++number;
     try {
+      const Offset offset = ftello(file_.get());
+      is_whole = read_line(line);
       check_size(line);
+      if (schema::trim(line).empty()) continue;
       const Json entry = Json::parse(line, nullptr, false);
-      if (entry.is_discarded() && end == std::string::npos && has_started) return place;
+      if (entry.is_discarded() && !is_whole && has_started) return place();
       if (!entry.is_object()) throw Error("{} is not a JSON object. A journal has one on each line.", quote(line));
       if (has_started && entry.contains("steer_journal"))
         throw Error("a second journal starts here. Give one at a time.");
       if (has_started) check_event(text_at(entry, "event"));
       if (!std::exchange(has_started, true)) check_header(entry);
-      read(entry);
+      read(entry, offset);
     } catch (const Error& failure) {
-      throw Error("{}: {}", place, failure.what());
+      throw Error("{}: {}", place(), failure.what());
     } catch (const Json::exception&) {
-      throw Error("{}: the entry lacks a key, or has a value of another type. Restore the line.", place);
+      throw Error("{}: the entry lacks a key, or has a value of another type. Restore the line.", place());
     }
   }
-  if (!has_started) throw Error("{}:1: the journal is empty. Give a file that a job wrote.", schema::printable(file));
+  if (!has_started) throw Error("{}:1: the journal is empty. Give a file that a job wrote.", schema::printable(name_));
   return "";
+}
+
+Json JournalLines::entry_at(Offset offset) {
+  std::string line;
+  if (fseeko(file_.get(), offset, SEEK_SET) == 0) read_line(line);
+  check_size(line);
+  Json entry = Json::parse(line, nullptr, false);
+  if (!entry.is_object()) throw Error("it has changed since the run started. Leave a journal alone during its replay.");
+  return entry;
 }
 
 }  // namespace steer::protocol

@@ -62,6 +62,7 @@ Listener::Listener(const Doorkeeper& doorkeeper, Door door, const Address& addre
   socket.set(zmq::sockopt::maxmsgsize, largest_frame);
   socket.set(zmq::sockopt::rcvhwm, messages_read_ahead);
   socket.set(zmq::sockopt::backlog, accept_queue);
+  if (door == Door::rank) socket.set(zmq::sockopt::tcp_maxrt, longest_unconfirmed_ms);
   bind(address);
   const std::string bound = socket.get(zmq::sockopt::last_endpoint);
   port_ = static_cast<std::uint16_t>(schema::parse_count(bound.substr(bound.rfind(':') + 1)).value_or(0));

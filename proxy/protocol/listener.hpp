@@ -25,6 +25,7 @@ class Listener {
   zmq::pollitem_t door_item() { return monitor_.poll_item(); }
   // Cuts off the oldest of those who have connected and said nothing, while there are too many.
   void mind_the_door();
+  bool is_connected(const std::string& peer) const { return peers_.contains(peer); }
   // The proxies and jobs whose connections have closed.
   std::vector<std::string> take_departed() { return std::exchange(departed_, {}); }
 

@@ -160,13 +160,15 @@ std::optional<Monitor::Event> Monitor::next() {
   return event;
 }
 
-Line::Line(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials, int kinds)
+Line::Line(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials, int kinds,
+           int unconfirmed_ms)
     : socket(context, zmq::socket_type::dealer), monitor(context, socket, kinds) {
-  // What a link loses is sent again, so it gives up on a silent peer far sooner than the tree does.
+  // What a line loses is sent again, so it soon gives up a connection whose other host is silent, and dials anew.
   socket.socket_.set(zmq::sockopt::tcp_keepalive_idle, 10);
   socket.socket_.set(zmq::sockopt::tcp_keepalive_intvl, 5);
   socket.socket_.set(zmq::sockopt::tcp_keepalive_cnt, 3);
   socket.socket_.set(zmq::sockopt::connect_timeout, 3000);
+  socket.socket_.set(zmq::sockopt::tcp_maxrt, unconfirmed_ms);
   socket.connect(endpoint, credentials);
 }
 

@@ -35,6 +35,9 @@ struct Cells {
 using Backlog = std::shared_ptr<std::atomic<std::int64_t>>;
 constexpr std::int64_t largest_backlog = std::int64_t{96} << 20;  // three times what a client asks for
 
+// Between ranks, a connection ends when the other host has confirmed nothing of what was sent for this long.
+constexpr int longest_unconfirmed_ms = 15000;
+
 struct Received {
   wire::EnvelopeT envelope;  // what is not a message has protocol 0
   zmq::message_t bytes;      // as it came
@@ -107,7 +110,8 @@ class Monitor {
 // A dialled socket whose monitor is there before its first connection.
 class Line {
  public:
-  Line(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials, int kinds);
+  Line(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials, int kinds,
+       int unconfirmed_ms = 0);
 
   Socket socket;
   Monitor monitor;

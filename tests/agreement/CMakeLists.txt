@@ -1,7 +1,7 @@
 steer_tests(agreement
   clients.cpp explorer.cpp model.cpp script.cpp soak.cpp
   control_scenarios_test.cpp data_scenarios_test.cpp fault_scenarios_test.cpp group_scenarios_test.cpp
-  handshake_test.cpp scale_test.cpp)
+  handshake_test.cpp link_scenarios_test.cpp scale_test.cpp)
 
 if(NOT STEER_SANITIZE AND NOT STEER_QUICK)
   add_test(NAME agreement.rules_removed COMMAND ${Python_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/remove_rules.py

@@ -12,6 +12,8 @@ Clients::Clients(const Scenario& scenario) : scenario_(&scenario), decider_(scen
   for (const Appointment& replayed : scenario.preloaded) {
     if (replayed.request.is_mutation()) cases_.push_back({replayed.request, replayed.after, {}, {}});
   }
+  const Preload later = scenario.later_batch.value_or(Preload{});
+  for (const Appointment& replayed : later.appointments) cases_.push_back({replayed.request, replayed.after, {}, {}});
   decider_ = Decider(scenario.description->graph, cases_.size());
 }
 
@@ -25,7 +27,8 @@ std::optional<Ask> Clients::ask() {
   return ask;
 }
 
-std::optional<Decision> Clients::receive(const Message& message) {
+std::optional<Message> Clients::receive(const Message& message) {
+  if (std::holds_alternative<Demand>(message)) return scenario_->later_batch;
   if (const auto* answer = std::get_if<Answer>(&message)) {
     require(!decider_.is_free() && answer->number == cases_.size(), "an answer came to no question");
     const Ruling ruling = decider_.rule(*answer);
@@ -39,8 +42,11 @@ std::optional<Decision> Clients::receive(const Message& message) {
     if (report->frame == 0) {
       reported.report = *report;
     } else {
-      require(report->outcomes.size() == 1, "the processes took a frame at different dates");
-      reported.frames.push_back(report->outcomes.front().date);
+      require(std::ranges::count(report->outcomes, Fate::fired, &Outcome::fate) <= 1,
+              "the processes took a frame at different dates");
+      require(report->outcomes.size() == 1 || scenario_->link_may_be_severed, "only some processes took a frame");
+      if (report->outcomes.size() == 1 && !report->outcomes.front().date.empty())
+        reported.frames.push_back(report->outcomes.front().date);
     }
   }
   ended_ = ended_ || std::holds_alternative<Farewell>(message);
@@ -98,13 +104,14 @@ void Clients::check(const Case& done, Rank rank, const Model& process) const {
 }
 
 std::string Clients::tell(const Case& done) const {
-  constexpr std::array reasons{"silent", "too late", "misfit",  "fired",   "paused",
-                               "unable", "early",    "running", "too late"};
-  constexpr std::array fates{"done", "failed", "cancelled", "withdrawn", "too late", "lost", "too late", "unheard"};
+  constexpr std::array reasons{"silent", "too late", "misfit",     "fired",   "paused",
+                               "unable", "early",    "unprepared", "running", "too late"};
+  constexpr std::array fates{"done",     "failed",  "cancelled", "withdrawn", "too late", "lost",
+                             "too late", "unheard", "dropped",   "skipped",   "cut off"};
   if (done.refusal) return reasons.at(static_cast<std::size_t>(*done.refusal));
   if (!done.report) return ended_ ? "too late" : "waiting";
   const Kind kind = done.request.kind;
-  if (kind == Kind::resume || kind == Kind::cancel || kind == Kind::breakpoint) return "done";
+  if (kind == Kind::resume || kind == Kind::cancel || kind == Kind::breakpoint || kind == Kind::extend) return "done";
   std::set<std::string> words;
   for (const Date& frame : done.frames) words.insert(scenario_->description->graph.place_of(frame));
   if (done.request.every != 0) return words.empty() ? "no frame" : schema::join({words.begin(), words.end()}, " ");
@@ -116,7 +123,37 @@ std::string Clients::tell(const Case& done) const {
   return schema::join({words.begin(), words.end()}, " & ");
 }
 
-std::string Clients::conclude(const std::vector<const Model*>& processes) const {
+// Reads and pauses may have been given up. What changes the job, or runs hooks, has fired on all or on none.
+std::string Clients::conclude_after_a_cut(const std::vector<const Model*>& processes, bool link_is_down) const {
+  const auto binding = [&](const Model& process) {
+    std::vector<Firing> firings = process.firings();
+    std::erase_if(firings, [&](const Firing& firing) {
+      return !cases_[firing.number - 1].request.is_mutation() && !scenario_->reads_run_hooks;
+    });
+    return firings;
+  };
+  const Model& first = *processes.front();
+  std::string story = first.is_held() ? "paused" : "all end";
+  for (const Model* process : processes) {
+    if (link_is_down && process->awaits_a_decision()) {
+      story = "some wait for a decision";
+      continue;
+    }
+    const bool is_paused_alike = process->is_held() && first.is_held() && process->date() == first.date();
+    require(process->has_exited() || (is_paused_alike && !link_is_down), "the job hangs");
+    require(process->is_held() == first.is_held(), "only some processes are paused");
+    require(binding(*process) == binding(first), "the processes fired differently");
+  }
+  for (const Case& done : cases_) {
+    for (Rank rank = 0; done.report && !done.request.is_subscription() && rank < job_size; ++rank)
+      check(done, rank, *processes[rank]);
+    require(link_is_down || ended_ || done.refusal || done.report || first.is_held(), "a client is never answered");
+  }
+  return story;
+}
+
+std::string Clients::conclude(const std::vector<const Model*>& processes, bool link_is_down) const {
+  if (scenario_->link_may_be_severed) return conclude_after_a_cut(processes, link_is_down);
   const Model& first = *processes.front();
   for (Rank rank = 0; rank < job_size; ++rank) {
     const Model& process = *processes[rank];

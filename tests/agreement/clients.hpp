@@ -17,10 +17,10 @@ class Clients {
 
   // The next order, if its client would give it now.
   std::optional<Ask> ask();
-  std::optional<Decision> receive(const Message& message);
+  std::optional<Message> receive(const Message& message);
 
   // Once nothing more can happen: checks the replies against what the processes did, and tells the story in one line.
-  std::string conclude(const std::vector<const Model*>& processes) const;
+  std::string conclude(const std::vector<const Model*>& processes, bool link_is_down) const;
 
   auto operator<=>(const Clients&) const = default;
 
@@ -36,6 +36,7 @@ class Clients {
 
   bool concerns(const Request& request, Rank rank) const;
   bool fire_alike(const std::vector<const Model*>& processes, Rank one, Rank other) const;
+  std::string conclude_after_a_cut(const std::vector<const Model*>& processes, bool link_is_down) const;
   void check(const Case& done, Rank rank, const Model& process) const;
   std::string tell(const Case& done) const;
 

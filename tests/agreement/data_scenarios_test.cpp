@@ -46,6 +46,24 @@ TEST_CASE("a cancelled subscription ends after the same frame on every process")
           "t[2] t[3], too late", "too late, too late"});
 }
 
+TEST_CASE("a subscription takes only the frames that it is granted, and the same on every process") {
+  expect(scenario("t[1] t[2] t[3]", "subscribe 1 1 | extend 1"),
+         {"t[2] t[3], done", "t[2], done", "t[3], done", "no frame, done", "t[2], too late", "t[3], too late",
+          "no frame, too late", "too late, too late"});
+}
+
+TEST_CASE("a write for a later turn fires there, though the turns before it take no lock") {
+  expect(scenario("t[1] t[2] t[3] t[4]", "set x@4"), {"t[4]", "too late"});
+}
+
+TEST_CASE("no process passes a replayed mutation whose batch has not come") {
+  Scenario replay = scenario("t[1] t[2] t[3]", "");
+  Appointment late{scenario("t[1]", "set x").orders[0].request, path("t[2]")[0].date};
+  late.request.number = 1;
+  replay.later_batch = Preload{{late}, 1, late.after};
+  expect(replay, {"t[3]"});
+}
+
 TEST_CASE("nothing fires inside an unsynchronised loop") {
   Scenario uneven = scenario("t[1] t[1]/own:begin t[1]/own:end", "get u");
   uneven.paths[1] = path("t[1] t[1]/own:begin t[1]/own[1] t[1]/own:end");

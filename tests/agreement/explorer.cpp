@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "tests/agreement/clients.hpp"
+#include "tests/agreement/faulty_link.hpp"
 
 namespace steer::exploration {
 namespace {
@@ -35,6 +36,7 @@ struct State {
   std::array<Id, job_size> down{};  // the queue from above to each rank
   std::array<Id, job_size> up{};    // rank 0's is always empty: the decider runs on its steering thread
   Id clients = 0;
+  Id link = 0;  // the faulty one, in place of its two queues
   bool operator==(const State&) const = default;
 };
 
@@ -42,7 +44,7 @@ struct State {
 class Visited {
  public:
   bool insert(const State& state) {
-    std::uint64_t hash = state.clients;
+    std::uint64_t hash = std::uint64_t{state.link} << 32 | state.clients;
     for (const auto& ids : {state.processes, state.down, state.up}) {
       for (const Id id : ids) {
         hash = (hash ^ hash >> 30) * 0xbf58476d1ce4e5b9;
@@ -75,8 +77,10 @@ class Visited {
 
 class Explorer {
  public:
-  Explorer(const Scenario& scenario, Rank fan_out) {
+  Explorer(const Scenario& scenario, Rank fan_out)
+      : scenario_(scenario), faulty_(scenario.faulty_link.value_or(the_decider)) {
     State start;
+    links_.id_of(FaultyLink(scenario.resets));
     queues_.id_of({});
     start.clients = clients_.id_of(Clients(scenario));
     for (Rank rank = 0; rank < job_size; ++rank) {
@@ -95,10 +99,11 @@ class Explorer {
       moves_ = 0;
       for (Rank rank = 0; rank < job_size; ++rank) expand(state, rank);
       give_next_order(state);
+      if (faulty_ != the_decider) expand_the_link(state);
       if (moves_ != 0) continue;
       std::vector<const Model*> processes(job_size);
       std::ranges::transform(state.processes, processes.begin(), [&](Id id) { return &models_[id]; });
-      endings.insert(clients_[state.clients].conclude(processes));
+      endings.insert(clients_[state.clients].conclude(processes, links_[state.link].is_down()));
     }
     return {endings, visited_.size()};
   }
@@ -129,6 +134,8 @@ class Explorer {
       const auto event = static_cast<Event>(number);
       if (event == Event::end_action && !is_entered_by_all(state, models_[process].action())) continue;
       if (event == Event::leave && rank == 0 && state.down[0] != 0) continue;  // one thread decides and sends
+      if (event == Event::sever && !links_[state.link].is_down()) continue;
+      if (event == Event::rejoin && !links_[state.link].is_whole()) continue;
       const Effect& effect = effect_on(models_, events_, process, number,
                                        [&](Model& model, auto& sent) { return model.apply(event, sent); });
       if (effect.next != process) follow(state, rank, effect);
@@ -148,6 +155,44 @@ class Explorer {
     if (queue == 0) return;
     const Id message = queues_[queue].front();
     queue = effect_on(queues_, pops_, queue, 0, [](Queue& rest, auto&) { return rest.erase(rest.begin()), true; }).next;
+    receive(state, from, to, message);
+  }
+
+  enum class LinkEvent : std::uint8_t { reset, connect, deliver_up, deliver_down };
+
+  void expand_the_link(const State& state) {
+    for (const LinkEvent event :
+         {LinkEvent::reset, LinkEvent::connect, LinkEvent::deliver_up, LinkEvent::deliver_down}) {
+      if (event == LinkEvent::connect && scenario_.link_stays_down) continue;
+      const Effect& effect =
+          effect_on(links_, link_events_, state.link, static_cast<Id>(event), [&](FaultyLink& link, auto& letters) {
+            std::optional<Id> taken;
+            const bool has_happened = event == LinkEvent::reset        ? link.reset()
+                                      : event == LinkEvent::connect    ? link.connect()
+                                      : event == LinkEvent::deliver_up ? link.deliver_up(taken)
+                                                                       : link.deliver_down(taken);
+            if (taken)
+              letters.push_back({event == LinkEvent::deliver_up ? above_[faulty_] : faulty_, messages_[*taken]});
+            return has_happened;
+          });
+      if (effect.next == state.link) continue;
+      State next = state;
+      next.link = effect.next;
+      if (effect.sent.empty()) reach(next);
+      for (const auto& [to, message] : effect.sent)
+        receive(next, to == faulty_ ? above_[faulty_] : faulty_, to, message);
+      if (event == LinkEvent::reset) --moves_;  // a run may also end with no reset
+    }
+  }
+
+  void send_over_the_link(State& state, bool is_upwards, Id message) {
+    state.link =
+        effect_on(links_, link_sends_, state.link, message * 2 + (is_upwards ? 1 : 0), [&](FaultyLink& link, auto&) {
+          return is_upwards ? link.send_up(message) : link.send_down(message), true;
+        }).next;
+  }
+
+  void receive(const State& state, Rank from, Rank to, Id message) {
     follow(state, to,
            effect_on(models_, receipts_, state.processes[to], message * 4 + from % 4, [&](Model& model, auto& sent) {
              model.receive(from, messages_[message], sent);
@@ -159,12 +204,16 @@ class Explorer {
     state.processes[rank] = effect.next;
     for (const auto& [to, sent] : effect.sent) {
       const Id message = sent;
+      if (to != the_decider && (to == above_[rank] ? rank : to) == faulty_) {
+        send_over_the_link(state, to == above_[rank], message);
+        continue;
+      }
       if (to != the_decider) {
         push(to == above_[rank] ? state.up[rank] : state.down[to], message);
         continue;
       }
       follow_clients(state, effect_on(clients_, replies_, state.clients, message, [&](Clients& clients, auto& letters) {
-                       if (const auto decision = clients.receive(messages_[message])) letters.push_back({0, *decision});
+                       if (const auto reply = clients.receive(messages_[message])) letters.push_back({0, *reply});
                        return true;
                      }));
     }
@@ -197,12 +246,15 @@ class Explorer {
     if (visited_.insert(state)) unexplored_.push_back(state);
   }
 
+  const Scenario& scenario_;
+  Rank faulty_;  // the rank below the faulty link, or none
   std::array<Rank, job_size> above_{};
+  Catalogue<FaultyLink> links_;
   Catalogue<Model> models_;
   Catalogue<Clients> clients_;
   Catalogue<Message> messages_;
   Catalogue<Queue> queues_;
-  Effects events_, receipts_, orders_, replies_, pushes_, pops_;
+  Effects events_, receipts_, orders_, replies_, pushes_, pops_, link_events_, link_sends_;
   Visited visited_;
   std::vector<State> unexplored_;
   std::size_t moves_ = 0;

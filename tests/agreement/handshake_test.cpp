@@ -30,9 +30,12 @@ struct Rerun {
 template <typename T>
 struct Buffered {
   Buffered() = default;
-  Buffered(T /*zero*/) {}
-  void store(T value, std::memory_order order) { access({this, true, order == std::memory_order_seq_cst, value}); }
-  T load(std::memory_order /*order*/) const { return static_cast<T>(access({this})); }
+  Buffered(T first) : initial(first) {}
+  T initial{};  // the model's memory starts as zeroes, so it holds the difference from this
+  void store(T value, std::memory_order order) {
+    access({this, true, order == std::memory_order_seq_cst, value ^ initial});
+  }
+  T load(std::memory_order /*order*/) const { return static_cast<T>(access({this})) ^ initial; }
 
   static std::uint64_t access(Access next) {
     if (rerun.done == rerun.past->size()) throw Access(next);
@@ -103,7 +106,7 @@ TEST_CASE("the steering thread sees the last point that was left, or the one at 
       const schema::Point& point = graph.point(next.point);
       const std::uint64_t turn = point.loops == 0 ? 0 : next.date[point.loops - 1].turn;
       if (point.position == schema::Position::iterate) handshake.set_turn(point.loops - 1, turn);
-      if (handshake.pass(next.point, turn)) return;
+      if (handshake.pass(next.point, turn, point.loops == 0 ? outside_loops : next.date[0].turn)) return;
     }
   };
   std::set<Mark> all_seen;

@@ -1,11 +1,14 @@
 #include "tests/agreement/model.hpp"
 
+#include <algorithm>
+
 namespace steer::exploration {
 
 Model::Model(const Scenario& scenario, const Seat& seat) : scenario_(&scenario), member_(*scenario.description, seat) {
   member_.participant().observe(mark());
-  for (const Appointment& appointment : scenario.preloaded) member_.preload(appointment);
-  disarm_if_idle();
+  const Date horizon = scenario.later_batch ? scenario.later_batch->refill : Date{};
+  member_.receive(member_.above(), Preload{scenario.preloaded, 0, {}, horizon});
+  open_the_gate_if_idle();
 }
 
 bool Model::apply(Event event, std::vector<Letter>& sent) {
@@ -23,9 +26,10 @@ bool Model::apply_to_simulation(Event event) {
       !(owes_misfit && scenario_->misfit_is_first)) {
     ++stored_;
     phase_ = Phase::announced;
-  } else if (event == Event::pass_freely && phase_ == Phase::announced && !armed_) {
+  } else if (event == Event::pass_freely && phase_ == Phase::announced && outermost_turn() < gate_) {
     phase_ = Phase::computing;
   } else if (event == Event::take_lock && phase_ == Phase::announced) {  // the gate may have opened since it looked
+    arm();
     member_.participant().arrive(mark());
     serve_point();
   } else if (event == Event::wake && phase_ == Phase::waiting) {
@@ -51,6 +55,14 @@ bool Model::apply_to_steering(Event event) {
   if (event == Event::expire) {
     if (!scenario_->patience_may_end || !member_.open_answer()) return false;
     member_.expire_answer();
+  } else if (event == Event::sever || event == Event::rejoin) {
+    const auto neighbour = beyond_the_faulty_link();
+    if (!neighbour || (event == Event::sever ? has_severed_ : !is_severed_)) return false;
+    is_severed_ = event == Event::sever;
+    has_severed_ = true;
+    arm();
+    is_severed_ ? member_.sever(*neighbour) : member_.rejoin(*neighbour);
+    open_the_gate_if_idle();
   } else if (event == Event::leave) {
     if (phase_ != Phase::exited ||
         !(member_.is_spare() || (scenario_->exit_may_not_wait && !member_.owes_a_decision())))
@@ -64,13 +76,12 @@ bool Model::apply_to_steering(Event event) {
 void Model::receive(Rank from, const Message& message, std::vector<Letter>& sent) {
   if (has_left()) return;
   const auto* ask = std::get_if<Ask>(&message);
-  if (ask != nullptr && member_.seat().is_of(ask->request.location) && !std::exchange(armed_, true))
-    member_.participant().observe(mark());
-  member_.receive(from, message, [&](const Request& request) -> std::optional<std::string> {
-    if (request.number == 1 && scenario_->unable == member_.seat().rank) return "it is not published";
-    return std::nullopt;
-  });
-  disarm_if_idle();
+  Verdict verdict{.runs_hooks = scenario_->reads_run_hooks};
+  if (ask != nullptr && ask->request.number == 1 && scenario_->unable == member_.seat().rank)
+    verdict.inability = "it is not published";
+  if (!std::holds_alternative<Report>(message) && !std::holds_alternative<Answer>(message)) arm();
+  member_.receive(from, message, verdict);
+  open_the_gate_if_idle();
   sent = member_.take_letters();
 }
 
@@ -79,15 +90,16 @@ void Model::serve_point() {
     const Step step = member_.participant().next();
     if (step.what != Step::What::fire) {
       phase_ = step.what == Step::What::wait ? Phase::waiting : Phase::computing;
-      return disarm_if_idle();
+      return open_the_gate_if_idle();
     }
-    fire(step.request);
-    if (step.request.kind == Kind::action) {
-      action_ = step.request.number;
+    if (step.due.request.hooks_only) continue;
+    fire(step.due.request);
+    if (step.due.request.kind == Kind::action) {
+      action_ = step.due.request.number;
       phase_ = Phase::acting;
       return;
     }
-    member_.participant().report(step.request.number, Fate::fired, "", step.frame);
+    member_.participant().report(step.due.request.number, Fate::fired, "", step.frame);
   }
 }
 
@@ -122,8 +134,25 @@ bool Model::copy_early() {
   return false;
 }
 
-void Model::disarm_if_idle() {
-  if (member_.participant().is_idle()) armed_ = false;
+void Model::open_the_gate_if_idle() {
+  if (gate_ == 0) gate_ = member_.participant().first_turn_of_interest();
+}
+
+void Model::arm() {
+  if (std::exchange(gate_, 0) != 0) member_.participant().observe(mark());
+}
+
+std::uint64_t Model::outermost_turn() const {
+  const Date top = scenario_->description->graph.top_of_turn(date());
+  return top.empty() ? outside_loops : top.back().turn;
+}
+
+std::optional<Rank> Model::beyond_the_faulty_link() const {
+  const Seat& seat = member_.seat();
+  if (!scenario_->faulty_link || !scenario_->link_may_be_severed) return std::nullopt;
+  if (scenario_->faulty_link == seat.rank) return seat.parent;
+  return std::ranges::count(seat.subtrees, scenario_->faulty_link, &RankRange::begin) != 0 ? scenario_->faulty_link
+                                                                                           : std::nullopt;
 }
 
 bool Model::protects(std::size_t point) const {

@@ -38,6 +38,8 @@ class Model {
     send,
     copy_early,
     expire,
+    sever,
+    rejoin,
     leave
   };
   static constexpr int event_count = static_cast<int>(Event::leave) + 1;
@@ -52,6 +54,8 @@ class Model {
   // The action that it is inside of. An action is collective: it ends once every process has entered it.
   Number action() const { return action_; }
   bool has_left() const { return phase_ == Phase::gone; }
+  bool has_exited() const { return phase_ >= Phase::exited; }
+  bool awaits_a_decision() const { return phase_ == Phase::waiting && member_.participant().awaits_a_decision(); }
   bool is_held() const { return member_.participant().is_held(); }
   const Date& date() const { return mark().date; }
 
@@ -66,7 +70,10 @@ class Model {
   void fire(const Request& request);
   bool has_the_datum() const;
   bool copy_early();
-  void disarm_if_idle();
+  void arm();
+  void open_the_gate_if_idle();
+  std::uint64_t outermost_turn() const;
+  std::optional<Rank> beyond_the_faulty_link() const;
   const std::vector<Mark>& path() const { return scenario_->paths[member_.seat().rank]; }
   const Mark& mark() const { return path()[stored_]; }
   bool protects(std::size_t point) const;
@@ -76,7 +83,9 @@ class Model {
   Member member_;
   Phase phase_ = Phase::computing;
   std::size_t stored_ = 0;  // the date that the handshake holds, as a place in the path
-  bool armed_ = true;
+  std::uint64_t gate_ = 0;
+  bool has_severed_ = false;
+  bool is_severed_ = false;
   bool misfitted_ = false;
   Number action_ = 0;
   Number mutation_ = 0;

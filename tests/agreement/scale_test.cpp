@@ -7,7 +7,7 @@
 #include <random>
 
 #include "libsteer/agreement/decider.hpp"
-#include "libsteer/steering/codec.hpp"
+#include "libsteer/requests/codec.hpp"
 #include "tests/agreement/script.hpp"
 
 namespace steer::exploration {
@@ -47,7 +47,7 @@ class Cluster {
     for (std::uint64_t turn = turns_[rank] + 1; !process.has_reports(); ++turn) {
       process.arrive(top_of(turn));
       for (Step step = process.next(); step.what == Step::What::fire; step = process.next()) {
-        process.report(step.request.number, Fate::fired);
+        process.report(step.due.request.number, Fate::fired);
       }
     }
     post(rank);
@@ -72,7 +72,7 @@ class Cluster {
       std::ranges::shuffle(in_flight_, random_);
       for (const auto& [from, letter] : std::exchange(in_flight_, {})) {
         ++traffic_[letter.to];
-        members_[letter.to].receive(from, letter.message, [](const Request&) { return std::nullopt; });
+        members_[letter.to].receive(from, letter.message);
         post(letter.to);
       }
     }

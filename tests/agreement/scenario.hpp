@@ -26,6 +26,7 @@ struct Scenario {
   std::vector<std::vector<Mark>> paths;
   std::vector<Order> orders;
   std::vector<Appointment> preloaded;
+  std::optional<Preload> later_batch;  // that rank 0 gives on demand. It starts at its own `refill`
   Partition partition;
 
   bool paths_differ = false;       // at points that the description calls common
@@ -35,6 +36,12 @@ struct Scenario {
   bool misfit_is_first = false;    // it comes before that process reaches a point
   bool misfit_loses_the_date = false;
   std::optional<Rank> unable;  // this process has not published what the first order needs
+  bool reads_run_hooks = false;
+  // The connection above this rank breaks, at any moment, and loses all that is under way.
+  std::optional<Rank> faulty_link;
+  int resets = 1;
+  bool link_may_be_severed = false;  // either end may find that it has been down for long
+  bool link_stays_down = false;      // and both will
 };
 
 // A promise of the design does not hold.

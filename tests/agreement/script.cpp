@@ -6,7 +6,7 @@
 #include <cstdio>
 #include <iterator>
 
-#include "libsteer/steering/admission.hpp"
+#include "libsteer/requests/admission.hpp"
 #include "xml-schema/point_names.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
@@ -41,8 +41,12 @@ Request request_for(const schema::Description& job, std::string_view order) {
   if (verb == "subscribe") {
     wire::QueryT query;
     query.every = std::stoul(object);
-    return runtime::admit_snapshot(job, {"u"}, std::move(query));
+    Request request = runtime::admit_snapshot(job, {"u"}, std::move(query));
+    request.frames = words.size() > 2 ? std::stoul(std::string(words[2])) : 0;
+    request.lossless = request.frames == 0;
+    return request;
   }
+  if (verb == "extend") return {.kind = Kind::extend, .target = std::stoul(object), .frames = 1};
   if (verb == "action") return runtime::admit_action(job, "act", "");
   if (verb == "pause") return runtime::admit_hold(job, Kind::pause, object);
   if (verb == "step") return runtime::admit_hold(job, Kind::step, object);
@@ -65,6 +69,10 @@ void give_orders(Scenario& scenario, const std::string& orders) {
       Request request = request_for(*scenario.description, order);
       if (request.kind == Kind::cancel && request.target <= scenario.orders.size())
         request.location = scenario.orders[request.target - 1].request.location;
+      if (request.kind == Kind::extend) {
+        request.points = scenario.orders.at(request.target - 1).request.points;
+        request.every = scenario.orders.at(request.target - 1).request.every;
+      }
       scenario.orders.push_back({std::move(request), std::exchange(waits, false)});
     }
   }
@@ -82,7 +90,7 @@ const schema::Description& small_job() {
   static const schema::Description description = schema::parse_description(R"(
     <simulation id="small">
       <data><field id="u" type="int" dimension="1"/><scalar id="x" type="int"/><scalar id="y" type="int"/></data>
-      <htg>
+      <htg overlap="true">
         <loop id="t">
           <task id="solve"><data-context ref="u" context="out"/></task>
           <loop id="own" synchronous="false"/>
@@ -118,7 +126,7 @@ Scenario coupled(const std::string& groups, const std::string& places_of_a, cons
         <field id="u" type="int" dimension="1" location="a"/>
         <scalar id="x" type="int"/><scalar id="y" type="int" location="a"/>
       </data>
-      <htg>
+      <htg overlap="true">
         <loop id="t">
           <distributed-sections id="s">
             <section location="a"><task id="solve"><data-context ref="u" context="out"/></task></section>

@@ -17,7 +17,7 @@ std::vector<Mark> path(const std::string& places);
 
 // Every process takes the path. Orders are separated by ";" where the next waits for the reply, and by "|" where it is
 // another client's: "pause; set x | get u; step any; resume; down; up; action; subscribe 2; cancel 1". "@3" after an
-// order is its turn.
+// order is its turn. "subscribe 2 1" is granted one frame, and "extend 1" grants request 1 another.
 Scenario scenario(const std::string& places, const std::string& orders);
 
 // Two groups, with a section each in `s`. That of `a` has `solve`, and `a` has `u` and `y`. `groups` has a letter for

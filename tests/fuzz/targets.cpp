@@ -3,8 +3,12 @@
 #include <algorithm>
 
 #include "clients/cli/formats/numpy_input.hpp"
-#include "libsteer/steering/codec.hpp"
-#include "libsteer/steering/desk.hpp"
+#include "libsteer/journal/replay.hpp"
+#include "libsteer/journal/restore.hpp"
+#include "libsteer/requests/codec.hpp"
+#include "libsteer/requests/rights.hpp"
+#include "libsteer/root/request_queue.hpp"
+#include "libsteer/root/status_poller.hpp"
 #include "proxy/protocol/contact.hpp"
 #include "proxy/protocol/proxy_card.hpp"
 #include "proxy/protocol/query.hpp"
@@ -60,11 +64,20 @@ bool accepts_message(std::string_view bytes) {
   for (const wire::Role role : {wire::Role::reader, wire::Role::client}) {
     if (envelope->body.AsCall() == nullptr) break;
     proxy::Reception reception("job");
-    runtime::Desk desk(description(), xml, 2, {"/nonexistent/j", description(), "f", 2, false}, {}, std::nullopt);
+    runtime::RequestTable table{description()};
+    runtime::PauseTimer pause(table, std::nullopt);
+    runtime::RequestQueue queue(table, pause, {}, 0);
+    runtime::StatusPoller poller(table, pause, 2);
     reception.on_call({"peer"}, role, *envelope->body.AsCall(), {});
-    for (wire::CallT& call : reception.take_calls()) desk.on_call(std::move(call));
-    desk.advance();
-    for (const agreement::Message& message : desk.take_messages()) {
+    for (const wire::CallT& call : reception.take_calls()) {
+      succeeds([&] { poller.inquire(call); });
+      if (succeeds([&] { queue.admit(role == wire::Role::reader ? runtime::for_a_reader(call) : call); }) &&
+          table.requests.at(call.id).request.is_mutation())
+        queue.on_journal_ready(call.id, std::nullopt);
+    }
+    queue.advance();
+    poller.advance();
+    for (const agreement::Message& message : table.output.messages) {
       const auto* ask = std::get_if<agreement::Ask>(&message);
       if (ask == nullptr) continue;
       const agreement::Request& request = ask->request;
@@ -73,7 +86,7 @@ bool accepts_message(std::string_view bytes) {
           std::ranges::count(request.data, description().find_datum("u")) != 0)
         plan(request.query);
     }
-    for (wire::ReplyT& reply : desk.take_replies()) reception.on_reply(std::move(reply));
+    for (wire::ReplyT& reply : table.output.replies) reception.on_reply(std::move(reply));
   }
   return true;
 }
@@ -110,8 +123,10 @@ Seeds message_seeds() {
 }
 
 bool accepts_journal(std::string_view bytes) {
-  succeeds([&] { runtime::read_last_values(bytes, "j", description()); });
-  return succeeds([&] { runtime::read_journal(bytes, "j", description()); });
+  runtime::Schedule none;
+  succeeds([&] { runtime::read_last_values(protocol::JournalLines::of_text(bytes, "j"), description(), none); });
+  return succeeds(
+      [&] { runtime::Replay(protocol::JournalLines::of_text(bytes, "j"), description(), none).next_batch(); });
 }
 
 Seeds journal_seeds() {

@@ -18,7 +18,7 @@ struct Walker {
     Stop* next = tracker.find(call, id.c_str());
     if (next == nullptr) return false;
     tracker.move(*next, handshake);
-    handshake.pass(next->point, tracker.innermost_turn());
+    handshake.pass(next->point, tracker.innermost_turn(), tracker.outermost_turn());
     marks.push_back(tracker.mark());
     return true;
   }

@@ -1,8 +1,8 @@
 // The journal, written and read back.
-#include "libsteer/steering/journal.hpp"
-
-#include "libsteer/steering/admission.hpp"
-#include "libsteer/steering/replay.hpp"
+#include "libsteer/journal/journal_file.hpp"
+#include "libsteer/journal/replay.hpp"
+#include "libsteer/journal/restore.hpp"
+#include "libsteer/requests/admission.hpp"
 #include "tests/unit/support.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/source.hpp"
@@ -12,6 +12,34 @@ namespace {
 
 using namespace testing;
 using namespace agreement;
+
+// All that a replay gives the ranks.
+struct Replayed {
+  std::vector<Appointment> mutations;
+  Number last_number = 0;
+  std::string warning;
+  std::vector<Preload> batches;
+};
+
+Replayed read_journal(std::string_view text, const std::string& name, const schema::Description& description) {
+  Schedule none;
+  Replay replay(protocol::JournalLines::of_text(text, name), description, none);
+  Replayed all{{}, replay.last_number(), replay.warning()};
+  do {
+    const ReplayBatch batch = replay.next_batch();
+    all.batches.push_back(batch.bounds);
+    for (const Recorded& mutation : batch.mutations) {
+      all.mutations.push_back(mutation.appointment);
+      all.batches.back().appointments.push_back(mutation.appointment);
+    }
+  } while (!all.batches.back().horizon.empty());
+  return all;
+}
+
+std::string restore(std::string_view text, const schema::Description& description) {
+  Schedule none;
+  return read_last_values(protocol::JournalLines::of_text(text, "j"), description, none).account;
+}
 
 Appointment numbered(Number number, Request request) {
   request.number = number;
@@ -31,25 +59,23 @@ TEST_CASE("a journal reads back as what was decided, without what never fired") 
   const Scratch scratch;
   const std::vector kept{numbered(1, admit_write(heat(), {"diffusivity", "steps"}, {"1d-1", "9007199254740993"})),
                          numbered(4, admit_action(heat(), "reheat", "a \"line\"\n\\ é\x1b"))};
-  Journal journal(scratch.path() / "j", heat(), "heat", 2);
-  journal.decided(kept[0], {});
-  journal.decided(numbered(2, kept[1].request), {});
-  journal.decided(numbered(3, kept[1].request), {});
-  journal.decided(kept[1], {});
-  journal.cancelled(2);
+  JournalFile journal(scratch.path() / "j", header_line(heat(), "heat", 2));
+  for (const Appointment& mutation : {kept[0], numbered(2, kept[1].request), numbered(3, kept[1].request), kept[1]})
+    journal.add(decided_lines(heat(), {mutation}, "j"));
+  journal.add(cancelled_line(2));
   for (const Report& report : {outcome(1, Fate::fired), outcome(2, Fate::cancelled), outcome(3, Fate::ended)})
-    journal.reported(report);
+    journal.add(outcome_lines(heat(), report, 2, false));
 
-  const Replay replay = read_journal(load_journal(scratch.path() / "j"), "j", heat());
+  const Replayed replay = read_journal(schema::read_file(scratch.path() / "j", 1 << 20), "j", heat());
   REQUIRE(replay.mutations.size() == kept.size());
   for (std::size_t i = 0; i < kept.size(); ++i)
     CHECK((replay.mutations[i].request == kept[i].request && replay.mutations[i].after == kept[i].after));
-  CHECK(replay.fired_at == std::map<Number, Date>{{1, {{3, 2}}}});
+  CHECK((replay.mutations[0].is_exact && replay.mutations[0].due == Date{{3, 2}} && !replay.mutations[1].is_exact));
   CHECK(std::filesystem::status(scratch.path() / "j").permissions() == std::filesystem::perms(0600));
 }
 
 TEST_CASE("a journal of version 1 opens whole") {
-  const Replay replay = read_journal(fixture("version-1/heat.jsonl"), "j", heat());
+  const Replayed replay = read_journal(fixture("version-1/heat.jsonl"), "j", heat());
   REQUIRE(replay.mutations.size() == 4);
   CHECK(replay.mutations[0].request.values == std::vector<std::string>{"0.2"});
   CHECK(replay.mutations[1].request.argument == "250");
@@ -60,16 +86,15 @@ TEST_CASE("a journal of version 1 opens whole") {
 TEST_CASE("a journal of version 1 with groups and a restart replays and restores") {
   const schema::Description groups = schema::parse_description(fixture("version-1/groups.xml"), "groups.xml");
   std::string text = fixture("version-1/groups.jsonl");
-  const Replay replay = read_journal(text, "j", groups);
+  const Replayed replay = read_journal(text, "j", groups);
   REQUIRE(replay.mutations.size() == 2);
   CHECK(groups.graph.place_of(replay.mutations[0].due) == "time[1]");
   CHECK(groups.graph.place_of(replay.mutations[1].due) == "time[12]/both[b]/halo#2:end");
   CHECK(replay.mutations[1].request.location == 2);
-  CHECK(read_last_values(text, "j", groups).warning == "restoring x = 1.5, y = 2.5 from j.");
-  CHECK_SAYS(thrown_by([&] { read_last_values(text, "j", heat()); }),
-             "j:1: this journal is of the simulation \"groups\"");
+  CHECK(restore(text, groups) == "restoring x = 1.5, y = 2.5 from j.");
+  CHECK_SAYS(thrown_by([&] { restore(text, heat()); }), "j:1: this journal is of the simulation \"groups\"");
   text.replace(text.find("decided"), 7, "DECIDED");
-  CHECK_SAYS(thrown_by([&] { read_last_values(text, "j", groups); }), "j:2: the event \"DECIDED\" is not known");
+  CHECK_SAYS(thrown_by([&] { restore(text, groups); }), "j:2: the event \"DECIDED\" is not known");
 }
 
 TEST_CASE("a journal that is cut anywhere replays its whole lines, and says so") {
@@ -77,7 +102,7 @@ TEST_CASE("a journal that is cut anywhere replays its whole lines, and says so")
   for (std::size_t size = whole.find('\n') + 1; size < whole.size(); ++size) {
     const std::string cut = whole.substr(0, size);
     const bool at_a_line_end = cut.back() == '\n' || whole[size] == '\n';
-    const Replay replay = read_journal(cut, "j", heat());
+    const Replayed replay = read_journal(cut, "j", heat());
     CHECK(replay.warning.empty() == at_a_line_end);
     CHECK(replay.mutations ==
           read_journal(at_a_line_end ? cut : cut.substr(0, cut.rfind('\n')), "j", heat()).mutations);
@@ -94,9 +119,33 @@ TEST_CASE("a journal that does not fit is refused at its line") {
   CHECK_SAYS(refusal_of("\"reheat\"", "\"rehaet\""), "j:4: no action is called");
 }
 
+TEST_CASE("a long journal is given out in batches, none of which starts before the horizon of the last") {
+  constexpr Number count = 2000;
+  std::string text = header_line(heat(), "heat", 2);
+  for (Number number = 1; number <= count; ++number) {
+    Appointment mutation = numbered(number, admit_write(heat(), {"diffusivity"}, {"0.1"}));
+    mutation.after.back().turn = number * 7919 % count + 1;
+    text += decided_lines(heat(), {mutation}, "j");
+  }
+  const Replayed replay = read_journal(text, "j", heat());
+  CHECK(replay.mutations.size() == count);
+  CHECK(replay.batches.size() > 2);
+  CHECK(std::ranges::is_sorted(replay.mutations, {}, &Appointment::after));
+  for (std::size_t i = 1; i < replay.batches.size(); ++i)
+    CHECK(replay.batches[i - 1].horizon == replay.batches[i].appointments.front().after);
+}
+
+TEST_CASE("an earlier journal stays in place if the new one cannot be completed") {
+  const Scratch scratch;
+  JournalFile journal(scratch.write("j", "precious"), header_line(heat(), "heat", 1));
+  CHECK_SAYS(thrown_by([&] { journal.start([](const auto&) { throw schema::Error("full"); }); }), "full");
+  CHECK(schema::read_file(scratch.path() / "j", 100) == "precious");
+  CHECK(protocol::files_in(scratch.path(), "", "").size() == 1);
+}
+
 TEST_CASE("an earlier journal is set aside, never overwritten") {
   const Scratch scratch;
-  Journal(scratch.write("j", "precious"), heat(), "heat", 1).open();
+  JournalFile(scratch.write("j", "precious"), header_line(heat(), "heat", 1)).start();
   CHECK(schema::read_file(scratch.path() / "j.1", 100) == "precious");
 }
 

@@ -2,7 +2,7 @@
 #include <rapidcheck.h>
 #include <sys/stat.h>
 
-#include "libsteer/steering/codec.hpp"
+#include "libsteer/requests/codec.hpp"
 #include "proxy/protocol/contact_folder.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "proxy/protocol/listener.hpp"
@@ -26,7 +26,7 @@ std::vector<Message> one_of_each() {
                7,
                true,
                {{1, schema::Type::int8, {2}, {3}}},
-               "file",
+               8,
                5,
                "argument",
                true,
@@ -46,12 +46,18 @@ std::vector<Message> one_of_each() {
                    true,
                    {0.5},
                    {{1, 2, 3, 4, 5, {6}, {7}}}}},
-                 4},
+                 4,
+                 5,
+                 6},
           Poll{9, 8, date, {7}},
           Census{9, 2, date, 3, 4, true, ranks, RankSet::of(5), {{1, 0}}, RankSet::of(6), {{2, 3}}},
           Misfit{3, "why"},
           Drop{{9, 8}},
-          Farewell{}};
+          Farewell{},
+          Prepare{{.number = 9, .frames = 3, .is_prepared = true, .hooks_only = true}},
+          Severed{3},
+          Preload{{{{.number = 9}, date, {{1, 0}}, true, true, true}}, 2, {{1, 0}}, date},
+          Demand{2}};
 }
 
 TEST_CASE("every message of the agreement crosses the wire whole") {
@@ -65,7 +71,7 @@ TEST_CASE("damaged bytes are refused, or decode to something that can be sent ag
   CHECK(!decode(""));
   CHECK(!decode("GET / HTTP/1.1\r\n\r\n"));
   check_property([] {
-    std::string bytes = encode(runtime::to_wire(one_of_each()[pick(0, 8)]));
+    std::string bytes = encode(runtime::to_wire(one_of_each()[pick(0, 12)]));
     bytes[pick(0, static_cast<int>(bytes.size()) - 1)] = static_cast<char>(pick(0, 255));
     const auto envelope = decode(bytes);
     if (const auto message = envelope ? runtime::from_wire(envelope->body) : std::nullopt) {

@@ -64,10 +64,9 @@ class Log {
   std::map<std::uint64_t, Json> entries_;
 };
 
-Json read_log(const std::string& bytes, const std::string& name) {
+Json read_log(protocol::JournalLines lines) {
   Log log;
-  if (bytes.empty()) return log.json();
-  const std::string cut = protocol::read_entries(bytes, name, [&](const Entry& entry) { log.read(entry); });
+  const std::string cut = lines.read_all([&](const Entry& entry, auto) { log.read(entry); });
   if (!cut.empty()) complain(cut + ": the journal was cut short here.");
   return log.json();
 }
@@ -93,13 +92,11 @@ Json fetch_log(const Invocation& invocation, std::string file) {
     file = latest_journal(name).value_or("");
     if (!file.empty()) complain(say("no such job is live, so this is the latest journal, {}.", file));
   }
-  if (!file.empty()) {
-    const std::string bytes = schema::read_file(file, protocol::largest_journal);
-    if (schema::trim(bytes).empty()) throw Error("{}:1: the journal is empty. Give a file that a job wrote.", file);
-    return read_log(bytes, file);
-  }
+  if (!file.empty()) return read_log(protocol::JournalLines::of_file(file));
   client::Job job(invocation.client_options());
-  return read_log(job.journal(), "the journal of " + job.info().name);
+  const std::string text = job.journal();
+  if (text.empty()) return Json::array();
+  return read_log(protocol::JournalLines::of_text(text, "the journal of " + job.info().name));
 }
 
 std::string name_change(const Json& entry) {

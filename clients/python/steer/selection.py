@@ -74,7 +74,7 @@ def share_of(share: Share) -> tuple[int, list[Any], list[Any]]:
 
 def selection_of(names: Sequence[object], region: Region, stride: Union[int, Sequence[int], None],
                  dtype: Optional[npt.DTypeLike], columns: Sequence[str], box: Sequence[tuple[float, float]],
-                 share: Share) -> Any:
+                 share: Share, at: str = "") -> Any:
     for name in names:
         if not isinstance(name, str):
             raise Error(f"{name!r} is not an id. Give each id as an argument of its own.")
@@ -86,7 +86,7 @@ def selection_of(names: Sequence[object], region: Region, stride: Union[int, Seq
         strides = [1 if axis.step is None else axis.step for axis in slices]
     return _client.Selection(ranges_of(slices), strides, "" if dtype is None else np.dtype(dtype).name,
                              [columns] if isinstance(columns, str) else list(columns), [tuple(axis) for axis in box],
-                             *share_of(share))
+                             *share_of(share), at)
 
 
 def field_write(name: str, value: Any) -> Any:

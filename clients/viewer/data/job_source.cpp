@@ -19,8 +19,8 @@ std::string essence_of(const client::Selection& selection) {
 
 class JobSource : public Source {
  public:
-  JobSource(const Crew& crew, client::Options options, std::optional<client::Schedule> schedule)
-      : crew_(crew), options_(std::move(options)), schedule_(schedule) {
+  JobSource(const Crew& crew, client::Options options, std::string point, std::optional<client::Schedule> schedule)
+      : crew_(crew), options_(std::move(options)), point_(std::move(point)), schedule_(schedule) {
     options_.team = crew.team();
     if (crew.rank() != 0) options_.on_wait = nullptr;
   }
@@ -94,7 +94,8 @@ class JobSource : public Source {
     catalogue_ = std::make_shared<const Catalogue>(std::move(catalogue));
   }
 
-  client::Snapshot next(const std::vector<std::string>& ids, const client::Selection& selection) {
+  client::Snapshot next(const std::vector<std::string>& ids, client::Selection selection) {
+    selection.at = point_;
     return attempt([&](client::Job& job) {
       if (!schedule_) return job.get(ids, selection);
       if (const std::string wanted = schema::join(crew_.all_gather(essence_of(selection)), "");
@@ -124,6 +125,7 @@ class JobSource : public Source {
 
   const Crew& crew_;
   client::Options options_;
+  std::string point_;
   std::optional<client::Schedule> schedule_;
   std::optional<client::Job> job_;
   std::optional<client::Subscription> subscription_;
@@ -139,9 +141,9 @@ class JobSource : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> job_source(const Crew& crew, client::Options options,
+std::unique_ptr<Source> job_source(const Crew& crew, client::Options options, std::string point,
                                    std::optional<client::Schedule> schedule) {
-  return std::make_unique<JobSource>(crew, std::move(options), schedule);
+  return std::make_unique<JobSource>(crew, std::move(options), std::move(point), schedule);
 }
 
 }  // namespace steer::viewer

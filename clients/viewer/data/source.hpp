@@ -42,8 +42,9 @@ struct Origin {
   client::Selection selection;
 };
 
-// With a schedule, `take` follows a subscription, and makes a new one when the selection changes.
-std::unique_ptr<Source> job_source(const Crew& crew, client::Options options,
+// `take` reads at the point, if one is named. With a schedule, it follows a subscription, and makes a new one when the
+// selection changes.
+std::unique_ptr<Source> job_source(const Crew& crew, client::Options options, std::string point,
                                    std::optional<client::Schedule> schedule = {});
 // Throws an Error if the viewer was built without HDF5.
 std::unique_ptr<Source> recording_source(const Crew& crew, const std::filesystem::path& path);

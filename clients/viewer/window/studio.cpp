@@ -32,7 +32,8 @@ Studio::Studio(const Origin& origin, Settings settings) : settings_(std::move(se
       news.note = what;
     });
   };
-  source_ = origin.recording ? recording_source(fetchers_, *origin.recording) : job_source(fetchers_, options);
+  source_ = origin.recording ? recording_source(fetchers_, *origin.recording)
+                             : job_source(fetchers_, options, origin.selection.at);
   fetcher_ = std::make_unique<Fetcher>(fetchers_, *source_, origin.selection, true);
   const auto guarded = [this](void (Studio::*work)()) {
     try {

@@ -1,6 +1,6 @@
 /* Steer's C API. One thread at a time makes the calls. They return 0, or an error code with a message in
    steer_last_error(). Outside a job (before steer_init, after steer_exit or a failed steer_init, and under
-   STEER_DISABLE) they do nothing and return 0. */
+   STEER_DISABLE) they do nothing and return 0. A later steer_init tells of what was published before it. */
 #ifndef STEER_STEER_H
 #define STEER_STEER_H
 
@@ -123,7 +123,7 @@ int steer_loop_begin(const char* id, int64_t first_turn);
 int steer_task_is_skipped(const char* id);
 
 /* Never collective. The shape and the blocks are copied; the storage is not. Publishing again replaces the storage,
-   after a pointer swap, a reallocation or a load balance: do it while the data is protected, or in an action. */
+   after a pointer swap, a reallocation or a load balance. steer_on_access does that at the right times. */
 int steer_publish_scalar(const char* id, steer_type type, void* value);
 int steer_publish_field(const char* id, steer_type type, const int64_t* global_shape, const steer_block* blocks,
                         size_t block_count);
@@ -136,7 +136,14 @@ int steer_publish_mesh(const char* id, const steer_mesh* mesh);
 int steer_publish_grid(const char* id, const double* origin, const double* spacing);
 int steer_unpublish(const char* id); /* waits for a copy under way, so the storage may be freed anywhere after it */
 
-/* A null callback removes the one before. */
+/* The safe way to publish storage that moves, by a swap or a reallocation. The callback makes the publishing calls. It
+   runs once now, and then just before Steer reads or writes any data: never while nobody steers. It is not collective,
+   and must change nothing else. Its argument is "". */
+int steer_on_access(steer_action callback, void* user);
+/* The same for one datum, whose id is the argument. Any other publishing of that datum, or steer_unpublish, ends it. */
+int steer_publish_with(const char* id, steer_action callback, void* user);
+
+/* Here and above, a null callback removes the one before. */
 int steer_on_action(const char* id, steer_action callback, void* user);
 /* Hooks run as actions do, with the datum's id as the argument. The first computes derived data just before a client
    reads it, and must change nothing else. The second runs after a write. */

@@ -71,7 +71,7 @@ class Pest {
     std::string bytes(random_() % 300, '\0');
     for (char& byte : bytes) byte = static_cast<char>(random_());
     const std::array<std::string, 4> of_a_process{
-        bytes_of(wire::FarewellT{}), bytes_of(wire::MisfitT{{}, 1, "no"}), bytes_of(wire::JoinT{{}, 1}),
+        bytes_of(wire::FarewellT{}), bytes_of(wire::MisfitT{{}, 1, "no"}), bytes_of(wire::HopT{{}, 1, 9}),
         bytes_of(wire::RelayT{{}, contact_.id, wire::Role::client, {}, bytes_of(steering())})};
     return random_() % 2 == 0 ? bytes : of_a_process.at(random_() % of_a_process.size());
   }

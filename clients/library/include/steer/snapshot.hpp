@@ -71,6 +71,7 @@ struct Selection {
   std::vector<Interval> box{};         // of particles: none, or one for each component of their position
   Share share{};
   bool owners = false;  // each field comes as the int32 rank of each cell, or -1, in place of its values
+  std::string at{};     // the point, as for a pause. By default one between two time steps, or where the job is paused
 };
 
 // Where a field lies: at `coordinates` if it has them, and otherwise from `origin` in steps of `spacing`.

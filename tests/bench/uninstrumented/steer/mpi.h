@@ -12,5 +12,6 @@
 #define steer_breakpoint(id) ((void)0)
 #define steer_publish_scalar(id, type, value) ((void)(value))
 #define steer_publish_field(id, type, shape, blocks, count) ((void)(shape), (void)(blocks))
+#define steer_on_access(callback, user) ((void)(callback))
 #define steer_on_action(id, callback, user) ((void)0)
 #define steer_action_error(message) 1

@@ -1,0 +1,98 @@
+#include "libsteer/data/copier.hpp"
+
+#include "libsteer/host/manners.hpp"
+
+namespace steer::runtime {
+
+std::int64_t Capture::bytes() const {
+  std::int64_t total = own_bytes;
+  for (const auto& [datum, copy] : copies) total += static_cast<std::int64_t>(copy.bytes);
+  return total;
+}
+
+Copier::Copier(const schema::Description& description, std::string endpoint, MemoryBudget& budget)
+    : description_(&description),
+      endpoint_(std::move(endpoint)),
+      budget_(&budget),
+      pool_(protocol::chunk_bytes,
+            [&budget](std::size_t bytes) { return budget.claim(static_cast<std::int64_t>(bytes)); }),
+      plans_(budget),
+      frames_(budget) {}
+
+CopyOrder Copier::order_for(const Source& source, const wire::QueryT& query) {
+  const schema::DatumId id = source.reading.datum;
+  return {id, description_->data[id], *source.published, query, endpoint_, pool_};
+}
+
+Copy Copier::start(const Source& source, const wire::QueryT& query) {
+  const CopyOrder order = order_for(source, query);
+  Copy copy{source.reading};
+  if (order.datum.kind == schema::DatumKind::scalar) {
+    const auto* bytes = static_cast<const std::uint8_t*>(order.published.scalar);
+    copy.reading.scalar.assign(bytes, bytes + size_of(copy.reading.type));
+  } else if (order.datum.has_columns()) {
+    start_table_copy(order, copy);
+  } else if (const auto route = find_route(order, plans_, frames_, true)) {
+    copy.reading.global_shape = order.published.global_shape;
+    start_field_copy(order, *route, copy);
+  }
+  return copy;
+}
+
+Capture Copier::start(const std::vector<Source>& sources, const wire::QueryT& query) {
+  constexpr std::int64_t bytes_of_a_copy = 1024;
+  constexpr std::int64_t bytes_of_a_task = 256;
+  const PlainArithmetic guard;
+  try {
+    return with_room([&] {
+      Capture capture;
+      for (const Source& source : sources) {
+        const Copy& copy = capture.copies.emplace(source.reading.datum, start(source, query)).first->second;
+        capture.own_bytes += bytes_of_a_copy + bytes_of_a_task * static_cast<std::int64_t>(copy.shipment->size());
+      }
+      capture.claim = budget_->claim(capture.own_bytes);
+      return capture;
+    });
+  } catch (const OverBudget& failure) {
+    return {.failure = failure.what(), .is_over_budget = true};
+  } catch (const std::exception& failure) {
+    return {.failure = explain_failure(failure)};
+  }
+}
+
+std::unique_ptr<Reservation> Copier::reserve(const std::vector<Source>& sources, const wire::QueryT& query,
+                                             bool is_quick) {
+  constexpr std::size_t most_blocks_quickly = 1024;
+  constexpr std::int64_t most_cold_bytes_quickly = 4 << 20;
+  auto reservation = std::make_unique<Reservation>(pool_);
+  std::size_t blocks = 0;
+  for (const Source& source : sources) {
+    const CopyOrder order = order_for(source, query);
+    if (order.datum.has_columns()) reservation->add_buffers(foresee_table_copy(order));
+    if (order.datum.kind != schema::DatumKind::field) continue;
+    blocks += order.published.layout.size();
+    auto route =
+        with_room([&] { return find_route(order, plans_, frames_, !is_quick || blocks <= most_blocks_quickly); });
+    if (!route) return nullptr;
+    reservation->add_route(std::move(*route), query.reduce);
+  }
+  budget_->check_could_fit(reservation->bytes());
+  return is_quick && reservation->cold_bytes() > most_cold_bytes_quickly ? nullptr : std::move(reservation);
+}
+
+bool Copier::trim(Time since) {
+  constexpr int slots_at_once = 8;
+  for (int slots = 0; pool_.trim_one(since);) {
+    if (++slots == slots_at_once) return true;
+  }
+  plans_.trim(since);
+  frames_.trim(since);
+  return false;
+}
+
+std::string explain_failure(const std::exception& failure) {
+  if (dynamic_cast<const std::bad_alloc*>(&failure) == nullptr) return failure.what();
+  return "there is no memory for a copy. Ask for less, with --region or --stride.";
+}
+
+}  // namespace steer::runtime

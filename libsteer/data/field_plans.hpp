@@ -1,0 +1,67 @@
+// Which chunks of a field go to which consumer. Plans are kept, so that the next frame costs only its copy.
+// Any thread may call it.
+#pragma once
+
+#include <chrono>
+#include <map>
+#include <mutex>
+
+#include "libsteer/data/memory_budget.hpp"
+#include "libsteer/data/publication.hpp"
+#include "redistribution/chunk.hpp"
+
+namespace steer::runtime {
+
+// It has no address in it, so swapping buffers changes nothing.
+struct FieldPlan {
+  using Patterns = std::vector<redistribution::Pattern>;
+  struct Share {
+    std::size_t consumer = 0;
+    std::vector<redistribution::Chunk> chunks;
+    std::int64_t bytes = 0;
+  };
+
+  FieldPlan(const redistribution::Layout& layout, std::vector<Patterns> wanted_by_consumers,
+            redistribution::Cell of_cell);
+  bool is_of(const redistribution::Layout& layout) const;
+  // That the plan itself takes.
+  std::int64_t own_bytes() const;
+
+  Patterns owned;
+  std::vector<Patterns> wanted;
+  redistribution::Cell cell;
+  redistribution::Coverage coverage = 0;
+  std::vector<Share> shares;  // of the consumers that have any
+};
+
+class FieldPlans {
+ public:
+  using Shared = std::shared_ptr<const FieldPlan>;
+  using Time = std::chrono::steady_clock::time_point;
+
+  explicit FieldPlans(MemoryBudget& budget) : budget_(&budget) {}
+
+  // Null if it is not kept.
+  Shared find(schema::DatumId datum, const redistribution::Layout& layout,
+              const std::vector<FieldPlan::Patterns>& wanted, redistribution::Cell cell);
+  // Throws OverBudget.
+  Shared make(schema::DatumId datum, const redistribution::Layout& layout, std::vector<FieldPlan::Patterns> wanted,
+              redistribution::Cell cell);
+  // Forgets those that nobody holds, and that have not been used since then.
+  void trim(Time since);
+  bool is_empty() const;
+
+ private:
+  struct Kept {
+    Shared plan;
+    Time used;
+  };
+
+  MemoryBudget* budget_;
+  mutable std::mutex mutex_;
+  std::multimap<schema::DatumId, Kept> kept_;
+};
+
+redistribution::Coverage coverage_of(const redistribution::Layout& layout);
+
+}  // namespace steer::runtime

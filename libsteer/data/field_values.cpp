@@ -1,0 +1,96 @@
+#include "libsteer/data/field_values.hpp"
+
+#include <algorithm>
+
+#include "libsteer/data/patch.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using namespace redistribution;
+
+constexpr std::size_t most_under_way = 2;
+constexpr std::size_t most_unused = 4;  // unless it fetches all
+
+}  // namespace
+
+FieldValues::FieldValues(const agreement::Request& write, const schema::Description& description,
+                         const Layouts& layouts, std::uint32_t serial)
+    : values_id_(write.values_id), serial_(serial), plans_(write.patches.size()) {
+  std::int64_t offset = 0;
+  for (std::size_t i = 0; i < write.patches.size(); ++i) {
+    const agreement::Patch& patch = write.patches[i];
+    const schema::Datum& datum = description.data[patch.datum];
+    places_.emplace_back(std::exchange(offset, offset + bytes_of(patch, datum)), patch.shape);
+    if (layouts[i] == nullptr) continue;
+    const FieldPlan& plan = plans_[i].emplace(*layouts[i], std::vector(1, std::vector(1, pattern_of(box_of(patch)))),
+                                              Cell{size_of(patch.type), datum.components});
+    for (const FieldPlan::Share& share : plan.shares) {
+      for (const Chunk& chunk : share.chunks) deliveries_.push_back({i, &chunk});
+    }
+  }
+}
+
+void FieldValues::fetch_all(MemoryBudget& budget) {
+  std::int64_t bytes = 0;
+  for (const auto& plan : plans_) bytes += plan ? plan->own_bytes() : 0;
+  for (const Delivery& delivery : deliveries_) bytes += static_cast<std::int64_t>(delivery.chunk->bytes);
+  budget.check_could_fit(bytes);
+  claim_ = budget.claim(bytes);
+}
+
+bool FieldValues::is_for(const Layouts& layouts) const {
+  return std::ranges::equal(plans_, layouts, [](const std::optional<FieldPlan>& plan, const Layout* layout) {
+    return layout == nullptr ? !plan : plan && plan->is_of(*layout);
+  });
+}
+
+void FieldValues::add_pulls(agreement::Rank rank, std::vector<wire::ValuesPullT>& pulls) {
+  const std::size_t end = claim_ ? deliveries_.size() : std::min(deliveries_.size(), used_ + most_unused);
+  for (; failure_.empty() && asked_ < end && under_way_ < most_under_way; ++asked_) {
+    const auto& [patch, chunk, bytes] = deliveries_[asked_];
+    const std::optional<FieldPlan>& plan = plans_[patch];
+    if (bytes || !plan) continue;
+    ++under_way_;
+    wire::ValuesPullT& pull = pulls.emplace_back();
+    pull.rank = rank;
+    pull.ticket = std::uint64_t{serial_} << 32 | asked_;
+    pull.values_id = values_id_;
+    std::tie(pull.offset, pull.shape) = places_[patch];
+    pull.cell_bytes = static_cast<std::int64_t>(plan->cell.bytes());
+    for (const Piece& piece : chunk->pieces) pull.pieces.push_back(protocol::to_wire(piece));
+  }
+}
+
+void FieldValues::receive(wire::ValuesT& values) {
+  if (values.ticket >> 32 != serial_) return;
+  --under_way_;
+  if (!values.failure.empty()) {
+    failure_ = std::move(values.failure);
+    return;
+  }
+  deliveries_.at(values.ticket & UINT32_MAX).bytes = std::move(values.bytes);
+  ++received_;
+}
+
+void FieldValues::try_again() {
+  if (under_way_ != 0) return;
+  failure_.clear();
+  asked_ = used_;
+}
+
+std::optional<FieldValues::Delivery> FieldValues::take() {
+  if (!deliveries_[used_].bytes) return std::nullopt;
+  return std::exchange(deliveries_[used_++], {});
+}
+
+void write_chunk(const FieldValues::Delivery& delivery, const Layout& layout, Cell cell) {
+  if (!delivery.bytes) return;
+  const auto* bytes = reinterpret_cast<const std::byte*>(delivery.bytes->data());
+  for (const Piece& piece : delivery.chunk->pieces) {
+    copy(packed_view(bytes, piece, cell), source_view(layout[piece.source], piece), piece, {cell});
+    bytes += static_cast<std::size_t>(piece.cells()) * cell.bytes();
+  }
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,71 @@
+#include "libsteer/data/memory_budget.hpp"
+
+#include <algorithm>
+
+namespace steer::runtime {
+namespace {
+
+std::string in_mib(std::int64_t bytes) {
+  constexpr double mib = 1 << 20;
+  return schema::say("{:.{}f} MiB", static_cast<double>(bytes) / mib, bytes < (10 << 20) ? 1 : 0);
+}
+
+}  // namespace
+
+void MemoryBudget::refresh() {
+  constexpr auto stays_fresh = std::chrono::milliseconds(200);
+  const auto now = std::chrono::steady_clock::now();
+  std::unique_lock lock(mutex_);
+  if (refreshed_ && now - *refreshed_ < stays_fresh) return;
+  refreshed_ = now;
+  lock.unlock();
+  const Headroom room = measure_headroom(neighbours_);
+  lock.lock();
+  memory_.limit = setting_.value_or(std::max<std::int64_t>(0, room.memory + memory_.held / neighbours_.in_cgroup) / 2);
+  addresses_.limit = INT64_MAX;
+  if (room.addresses == INT64_MAX) return;
+  // A program that frees its scratch space in each step needs it again in the next.
+  const std::int64_t left = std::max<std::int64_t>(0, room.addresses + addresses_.held);
+  const std::int64_t scratch = std::max<std::int64_t>(0, room.below_peak + addresses_.held - most_addresses_held_);
+  addresses_.limit = std::max(std::clamp(left - scratch, left / 8, left / 2), setting_.value_or(0));
+}
+
+OverBudget MemoryBudget::refusal(const std::string& need) const {
+  const bool lacks_addresses = addresses_.limit < memory_.limit;
+  return OverBudget(
+      "{}, and clients may make this rank hold {} in all, {}. Ask for less, with --region, --stride or --box, or start "
+      "the job with {}.",
+      need, in_mib(std::min(memory_.limit, addresses_.limit)),
+      setting_          ? "by STEER_MAX_MEMORY"
+      : lacks_addresses ? "of what `ulimit -v` leaves"
+                        : "of its share of the free memory",
+      setting_ ? "a larger one" : "more memory or with STEER_MAX_MEMORY");
+}
+
+MemoryBudget::Claim MemoryBudget::claim(std::int64_t bytes, std::int64_t addresses) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (bytes > memory_.limit - memory_.held || addresses > addresses_.limit - addresses_.held)
+      throw refusal(schema::say("it needs {} more where {} are held", in_mib(bytes), in_mib(memory_.held)));
+    memory_.held += bytes;
+    addresses_.held += addresses;
+    most_addresses_held_ = std::max(most_addresses_held_, addresses_.held);
+  }
+  return {this, [this, bytes, addresses](const void*) {
+            const std::lock_guard lock(mutex_);
+            memory_.held -= bytes;
+            addresses_.held -= addresses;
+          }};
+}
+
+void MemoryBudget::check_could_fit(std::int64_t bytes) const {
+  const std::lock_guard lock(mutex_);
+  if (bytes > std::min(memory_.limit, addresses_.limit)) throw refusal("it needs " + in_mib(bytes));
+}
+
+std::int64_t MemoryBudget::limit() const {
+  const std::lock_guard lock(mutex_);
+  return std::min(memory_.limit, addresses_.limit);
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,38 @@
+// What a snapshot will need, got ready before its agreement: plans, buffers, and pages of clients' frames. So the
+// simulation's thread has only to copy. For the steering thread.
+#pragma once
+
+#include "libsteer/data/field_copy.hpp"
+
+namespace steer::runtime {
+
+class Reservation {
+ public:
+  explicit Reservation(redistribution::BufferPool& pool) : pool_(&pool) {}
+
+  void add_route(FieldRoute route, bool reduces);
+  void add_buffers(std::size_t bytes);
+
+  // That count against the budget.
+  std::int64_t bytes() const { return buffer_bytes_ + frame_bytes_; }
+  // Whose pages are not in place yet.
+  std::int64_t cold_bytes() const;
+  // About a megabyte of the work. False once all is done. Throws OverBudget or std::bad_alloc.
+  bool advance();
+  // The buffers go to the pool, where the copy finds them.
+  void give_buffers_back() { buffers_.clear(); }
+
+ private:
+  void add_pages(const FieldRoute& route, std::size_t share);
+
+  redistribution::BufferPool* pool_;
+  std::vector<FieldRoute> routes_;
+  std::vector<std::size_t> sizes_;
+  std::size_t taken_ = 0;
+  std::vector<redistribution::BufferPool::Buffer> buffers_;
+  std::vector<std::span<std::byte>> pages_;  // yet to be touched
+  std::int64_t buffer_bytes_ = 0;
+  std::int64_t frame_bytes_ = 0;
+};
+
+}  // namespace steer::runtime

@@ -1,0 +1,35 @@
+// The lines of a journal, as docs/journal.md has them. Any thread may call these.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+
+#include "libsteer/agreement/messages.hpp"
+#include "proxy/protocol/private_file.hpp"
+
+namespace steer::runtime {
+
+// A mutation, with what only its journal knows.
+struct Recorded {
+  agreement::Appointment appointment;
+  protocol::Path values;  // of a field write
+  std::uint64_t checksum = 0;
+  bool is_restored = false;
+  bool is_cancelled = false;
+};
+
+// Each ends with a line feed.
+std::string header_line(const schema::Description& description, const std::string& job, agreement::Rank size);
+// Throws an Error if the path of its values cannot be written as text.
+std::string decided_lines(const schema::Description& description, const Recorded& mutation,
+                          const protocol::Path& journal);
+std::string cancelled_line(agreement::Number mutation);
+// A replayed mutation that this run has not come to is left for the next.
+std::string outcome_lines(const schema::Description& description, const agreement::Report& report, agreement::Rank size,
+                          bool is_replayed);
+
+// These throw an Error. The first opens no file of values.
+Recorded read_decided(const schema::Description& description, const nlohmann::json& entry, const std::string& journal);
+schema::Date date_at(const schema::TaskGraph& graph, const nlohmann::json& entry, const char* key);
+
+}  // namespace steer::runtime

@@ -1,0 +1,92 @@
+#include "libsteer/journal/file_thread.hpp"
+
+#include <pthread.h>
+#include <sys/eventfd.h>
+
+#include <cerrno>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+
+#include "libsteer/host/manners.hpp"
+#include "proxy/protocol/private_file.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+
+struct FileThread::Shared {
+  struct Task {
+    std::function<void()> work;
+    Done done;
+    Failure failure;
+  };
+
+  void run() {
+    pthread_setname_np(pthread_self(), "steer-files");
+    for (std::unique_lock lock(mutex);;) {
+      changed.wait(lock, [&] { return is_stopping || !waiting.empty(); });
+      if (waiting.empty()) return;
+      Task task = std::move(waiting.front());
+      waiting.pop_front();
+      lock.unlock();
+      try {
+        std::exchange(task.work, {})();
+      } catch (const std::exception& failure) {
+        task.failure = failure.what();
+      }
+      lock.lock();
+      finished.push_back(std::move(task));
+      eventfd_write(doorbell.number(), 1);
+    }
+  }
+
+  protocol::Descriptor doorbell{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
+  std::mutex mutex;
+  std::condition_variable changed;
+  std::deque<Task> waiting;
+  std::deque<Task> finished;
+  bool is_stopping = false;
+};
+
+FileThread::FileThread() : shared_(std::make_shared<Shared>()) {
+  if (!shared_->doorbell)
+    throw schema::Error("cannot open a descriptor: {}. Raise `ulimit -n`.", schema::system_message(errno));
+  const SignalsBlocked guard;
+  thread_ = std::thread([shared = shared_] { shared->run(); });
+}
+
+FileThread::~FileThread() {
+  {
+    const std::lock_guard lock(shared_->mutex);
+    shared_->is_stopping = true;
+  }
+  shared_->changed.notify_one();
+  is_idle() ? thread_.join() : thread_.detach();
+}
+
+void FileThread::post(std::function<void()> task, Done done) {
+  {
+    const std::lock_guard lock(shared_->mutex);
+    shared_->waiting.push_back({std::move(task), std::move(done)});
+  }
+  ++unfinished_;
+  shared_->changed.notify_one();
+}
+
+zmq::pollitem_t FileThread::poll_item() const {
+  return {nullptr, shared_->doorbell.number(), ZMQ_POLLIN, 0};
+}
+
+void FileThread::finish_tasks() {
+  eventfd_t rings = 0;
+  eventfd_read(shared_->doorbell.number(), &rings);
+  std::unique_lock lock(shared_->mutex);
+  const std::deque<Shared::Task> finished = std::exchange(shared_->finished, {});
+  lock.unlock();
+  for (const Shared::Task& task : finished) {
+    --unfinished_;
+    if (task.done) task.done(task.failure);
+  }
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,80 @@
+#include "libsteer/journal/journal.hpp"
+
+#include "libsteer/host/manners.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+
+using schema::Error;
+
+void Journal::check_room(std::size_t bytes, bool may_wait, Done done) {
+  constexpr std::size_t most_owed = 16 << 20;
+  const auto check = [file = file_, bytes, may_wait] {
+    try {
+      if (file) file->check_room(bytes);
+    } catch (const Error& failure) {
+      if (!may_wait) {
+        throw Error(
+            "{} Mend that and try again, add --no-journal to go on without it, or start the job with another "
+            "STEER_JOURNAL, or with /dev/null for none.",
+            failure.what());
+      }
+      if (file->owed_bytes() > most_owed)
+        throw Error("{} MiB wait for the journal, which is the limit, and {} Mend that.", most_owed >> 20,
+                    failure.what());
+    }
+  };
+  thread_->post(check, std::move(done));
+}
+
+Journal::Batch& Journal::next_batch() {
+  if (!next_) written_ = (next_ = std::make_shared<Batch>())->written.get_future().share();
+  return *next_;
+}
+
+void Journal::add(const std::string& lines) {
+  if (!file_ || lines.empty()) return;
+  next_batch().lines += lines;
+  write_next_batch();
+}
+
+void Journal::after_sync(Done done) {
+  if (!owes_lines()) return done(std::nullopt);
+  next_batch().waiting.push_back(std::move(done));
+  write_next_batch();
+}
+
+void Journal::flush() {
+  after_sync([](const FileThread::Failure&) {});
+}
+
+void Journal::write_next_batch() {
+  if (is_writing_ || !next_) return;
+  is_writing_ = true;
+  const std::shared_ptr<Batch> batch = std::exchange(next_, nullptr);
+  const auto write = [file = file_, batch, is_synced = batch->lines.empty() && !has_failed_] {
+    std::promise<void> written = std::move(batch->written);  // it is ready when it goes, even after a failure
+    if (is_synced) return;
+    file->add(batch->lines);
+    written.set_value();
+    file->sync();
+  };
+  thread_->post(write, [this, batch](const FileThread::Failure& failure) {
+    is_writing_ = false;
+    if (!std::exchange(has_failed_, failure.has_value()) && failure)
+      tell_user(*failure + " Its lines wait in memory until it can be.");
+    for (const Done& done : batch->waiting) done(failure);
+    write_next_batch();
+  });
+}
+
+void Journal::read(std::uint64_t offset, const std::function<void(std::string, const FileThread::Failure&)>& done) {
+  if (!file_) return done("", schema::say("the job keeps no journal, since STEER_JOURNAL is {}.", no_journal));
+  after_sync([this, offset, done](const FileThread::Failure&) {
+    const auto text = std::make_shared<std::string>();
+    thread_->post([file = file_, offset, text] { *text = file->read(offset); },
+                  [text, done](const FileThread::Failure& failure) { done(std::move(*text), failure); });
+  });
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,49 @@
+// The journal, as rank 0's steering thread sees it. No call waits for the disk.
+#pragma once
+
+#include <future>
+
+#include "libsteer/journal/file_thread.hpp"
+#include "libsteer/journal/journal_file.hpp"
+
+namespace steer::runtime {
+
+class Journal {
+ public:
+  using Done = FileThread::Done;
+
+  // With no file, it keeps nothing, and all succeeds.
+  Journal(FileThread& thread, std::shared_ptr<JournalFile> file) : thread_(&thread), file_(std::move(file)) {}
+
+  // Before a mutation is agreed. One that `may_wait` is refused only once too much is owed.
+  void check_room(std::size_t bytes, bool may_wait, Done done);
+  void add(const std::string& lines);
+  // Ready once all that was added has been handed to the system, or has failed to be.
+  std::shared_future<void> written() const { return written_; }
+  // `done` is called once all that was added is on the disk.
+  void after_sync(Done done);
+  void read(std::uint64_t offset, const std::function<void(std::string text, const FileThread::Failure&)>& done);
+
+  // Tries once more to write what is owed.
+  void flush();
+  bool owes_lines() const { return is_writing_ || has_failed_; }
+
+ private:
+  struct Batch {
+    std::string lines;
+    std::promise<void> written;
+    std::vector<Done> waiting;
+  };
+
+  Batch& next_batch();
+  void write_next_batch();
+
+  FileThread* thread_;
+  std::shared_ptr<JournalFile> file_;
+  std::shared_ptr<Batch> next_;  // it grows while the last is written
+  std::shared_future<void> written_;
+  bool is_writing_ = false;
+  bool has_failed_ = false;
+};
+
+}  // namespace steer::runtime

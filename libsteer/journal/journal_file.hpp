@@ -1,0 +1,52 @@
+// The file of a journal. Its calls may wait for the disk, so after start-up only the file thread makes them.
+// Each throws Unwritable if the file cannot be written, and leaves no part of a line in it.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "proxy/protocol/private_file.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+
+// As STEER_JOURNAL, it lets a job be steered with none.
+constexpr const char* no_journal = "/dev/null";
+
+class JournalFile {
+ public:
+  class Unwritable : public schema::Error {
+   public:
+    using Error::Error;
+  };
+  using Write = std::function<void(std::string_view)>;
+
+  // The file is made by `start`, or else with the first line.
+  JournalFile(protocol::Path path, std::string header) : path_(std::move(path)), header_(std::move(header)) {}
+
+  // `first_lines` writes what follows the header. An earlier journal of that name is set aside only once all that is on
+  // the disk, since the next restart may need it.
+  void start(const std::function<void(const Write&)>& first_lines = {});
+  // Finds out whether that many bytes more can be written, and keeps room for them where it can.
+  void check_room(std::size_t bytes);
+  // What it cannot write is owed, and written with the next lines that can be.
+  void add(const std::string& lines);
+  void sync();
+  std::size_t owed_bytes() const { return owed_.size(); }
+
+  // Some of the journal, from that byte on, or nothing at the end.
+  std::string read(std::uint64_t offset) const;
+
+ private:
+  void replace(const std::function<void(const Write&)>& content);
+  bool is_regular() const;
+  [[noreturn]] void fail(int cause) const;
+
+  protocol::Path path_;
+  std::string header_;
+  std::string owed_;
+  protocol::Descriptor file_;
+  std::size_t bytes_ = 0;
+};
+
+}  // namespace steer::runtime

@@ -1,0 +1,54 @@
+#include "libsteer/journal/opening.hpp"
+
+#include <algorithm>
+
+#include "libsteer/host/manners.hpp"
+#include "libsteer/journal/restore.hpp"
+#include "libsteer/requests/admission.hpp"
+#include "proxy/protocol/setting.hpp"
+
+namespace steer::runtime {
+
+Opening::Opening(const schema::Description& description, const EarlierJournal& earlier, bool starts_paused)
+    : schedule_(schedule_of(description)) {
+  if (!earlier.path.empty()) read(description, earlier);
+  for (const Recorded& mutation : first_recorded_) preload_.appointments.push_back(mutation.appointment);
+  for (auto& [request, seconds, catches_up] : schedule_) {
+    request.number = ++last_number_;
+    if (!request.from.empty())
+      preload_.appointments.push_back({.request = request, .due = request.from, .catches_up = catches_up});
+  }
+  if (starts_paused) preload_.appointments.push_back({admit_hold(description, agreement::Kind::pause, "any"), {}});
+}
+
+void Opening::read(const schema::Description& description, const EarlierJournal& earlier) {
+  protocol::JournalLines lines = protocol::reading_setting(earlier.restores ? "STEER_RESTORE" : "STEER_REPLAY", [&] {
+    return protocol::JournalLines::of_file(earlier.path);
+  });
+  if (earlier.restores) {
+    Restored restored = read_last_values(std::move(lines), description, schedule_);
+    first_recorded_ = std::move(restored.mutations);
+    last_number_ = first_recorded_.size();
+    return tell_user(restored.account);
+  }
+  replay_ = std::make_shared<Replay>(std::move(lines), description, schedule_);
+  ReplayBatch batch = replay_->next_batch();
+  first_recorded_ = std::move(batch.mutations);
+  preload_ = std::move(batch.bounds);
+  last_number_ = replay_->last_number();
+  if (!replay_->warning().empty()) tell_user(replay_->warning());
+}
+
+bool Opening::has_mutations() const {
+  return std::ranges::any_of(preload_.appointments, [](const auto& other) { return other.request.is_mutation(); });
+}
+
+void Opening::each_mutation(const std::function<void(const Recorded&)>& visit) const {
+  if (replay_) replay_->each(visit);
+  if (!replay_) std::ranges::for_each(first_recorded_, visit);
+  for (const ScheduledRequest& scheduled : schedule_) {
+    if (scheduled.request.is_mutation() && !scheduled.request.from.empty()) visit({{scheduled.request}});
+  }
+}
+
+}  // namespace steer::runtime

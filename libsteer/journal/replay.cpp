@@ -1,0 +1,138 @@
+#include "libsteer/journal/replay.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "libsteer/requests/admission.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+
+using agreement::Number;
+using agreement::Request;
+using Json = nlohmann::json;
+using Offset = protocol::JournalLines::Offset;
+using protocol::text_at;
+using schema::Error;
+
+Replay::Replay(protocol::JournalLines lines, schema::Description description, Schedule& schedule)
+    : lines_(std::move(lines)), description_(std::move(description)) {
+  const std::string cut = lines_.read_all([&](const Json& line, Offset offset) { index(line, offset); });
+  if (!cut.empty()) warning_ = cut + ": the journal was cut short here. It is replayed up to the line before.";
+  for (Entry& entry : entries_) {
+    if (entry.is_scheduled && !entry.is_dropped) take_over(entry, schedule);
+    if (!entry.is_dropped && !entry.is_cancelled) by_date_.push_back(&entry);
+  }
+  std::ranges::stable_sort(by_date_, [&](const Entry* one, const Entry* other) {
+    const auto at = [&](std::size_t place) { return starts_.begin() + static_cast<std::ptrdiff_t>(place); };
+    return std::lexicographical_compare(at(one->start), at(one->start + one->start_size), at(other->start),
+                                        at(other->start + other->start_size));
+  });
+}
+
+void Replay::index(const Json& line, Offset offset) {
+  if (line.contains("steer_journal")) {
+    if (text_at(line, "digest") == schema::hexadecimal(description_.journal_digest())) return;
+    throw Error(
+        "this journal is of another description ({}), whose nodes or interactions differ. Replay it with that one.",
+        schema::quote(text_at(line, "simulation")));
+  }
+  const Number number = protocol::number_at(line, "number");
+  if (text_at(line, "event") != "decided") {
+    const auto entry = std::ranges::lower_bound(entries_, number, {}, &Entry::number);
+    if (entry == entries_.end() || entry->number != number)
+      throw Error("no line before this one decides mutation {}. Restore that, or remove this.", number);
+    return index_outcome(*entry, line, offset);
+  }
+  if (number <= last_number_)
+    throw Error("mutation {} has no higher number than the one before it. Put the lines in order.", number);
+  const agreement::Appointment mutation = read_decided(description_, line, lines_.name()).appointment;
+  entries_.push_back({.number = last_number_ = number,
+                      .decided = offset,
+                      .start = starts_.size(),
+                      .start_size = static_cast<std::uint8_t>(mutation.start().size()),
+                      .is_for_a_turn = !mutation.request.from.empty(),
+                      .is_scheduled = mutation.request.origin.author == the_description});
+  std::ranges::copy(mutation.start(), std::back_inserter(starts_));
+}
+
+// What waited for a turn that never came goes on waiting: this run may go further.
+void Replay::index_outcome(Entry& entry, const Json& line, Offset offset) {
+  const std::string event = text_at(line, "event");
+  if (event == "cancelled") entry.is_cancelled = true;
+  if (event == "cancelled" || event == "unfired") {
+    entry.is_dropped = event == "cancelled" ? !entry.is_scheduled : !entry.is_for_a_turn;
+    return;
+  }
+  date_at(description_.graph, line, "date");
+  entry.has_failed = entry.has_failed || line.contains("failure");
+  entry.has_several_dates = entry.fired != 0;
+  if (entry.fired == 0) entry.fired = offset;
+}
+
+// What has happened holds, whatever the schedule says now. What has not follows the schedule, which may have been
+// edited.
+void Replay::take_over(Entry& entry, Schedule& schedule) {
+  const Request recorded = read(entry).appointment.request;
+  const bool has_happened = entry.fired != 0 || entry.is_cancelled || !entry.is_for_a_turn;
+  const auto occasion_of = [](const Request& r) {
+    return std::tie(r.kind, r.data, r.action, r.from, r.origin.condition);
+  };
+  const auto is_alike = [&](const ScheduledRequest& other) {
+    return occasion_of(other.request) == occasion_of(recorded);
+  };
+  auto same = std::ranges::find_if(schedule, [&](const ScheduledRequest& other) {
+    return is_alike(other) && other.request.values == recorded.values && other.request.argument == recorded.argument;
+  });
+  if (same == schedule.end() && has_happened) same = std::ranges::find_if(schedule, is_alike);
+  entry.is_dropped = same == schedule.end() && !has_happened;
+  if (same != schedule.end()) schedule.erase(same);
+}
+
+Recorded Replay::read(const Entry& entry) {
+  try {
+    Recorded mutation = read_decided(description_, lines_.entry_at(entry.decided), lines_.name());
+    agreement::Appointment& appointment = mutation.appointment;
+    if (appointment.request.number != entry.number) throw Error("it has changed since the run started. Restore it.");
+    mutation.is_cancelled = entry.is_cancelled;
+    appointment.must_succeed = !entry.has_failed;
+    if (entry.fired == 0) return mutation;
+    const Json fired = lines_.entry_at(entry.fired);
+    if (fired.contains("caught_up") || text_at(fired, "date").empty()) return mutation;
+    appointment.due = date_at(description_.graph, fired, "date");
+    appointment.is_exact = !entry.has_several_dates;
+    return mutation;
+  } catch (const std::exception& failure) {
+    throw Error("{}: {}", schema::printable(lines_.name()), failure.what());
+  }
+}
+
+schema::Date Replay::start_of(const Entry& entry) const {
+  const auto first = starts_.begin() + static_cast<std::ptrdiff_t>(entry.start);
+  return {first, first + entry.start_size};
+}
+
+void Replay::each(const std::function<void(const Recorded&)>& visit) {
+  for (const Entry& entry : entries_) {
+    if (!entry.is_dropped) visit(read(entry));
+  }
+}
+
+ReplayBatch Replay::next_batch() {
+  constexpr std::size_t most_mutations = 512;
+  constexpr std::size_t most_bytes = 1 << 20;
+  ReplayBatch batch{.bounds = {.batch = batches_++}};
+  for (std::size_t bytes = 0; given_ < by_date_.size(); ++given_) {
+    const Entry& entry = *by_date_[given_];
+    // An empty date cannot be a horizon.
+    if ((batch.mutations.size() >= most_mutations || bytes >= most_bytes) && entry.start_size != 0) {
+      batch.bounds.horizon = start_of(entry);
+      break;
+    }
+    if (batch.mutations.empty()) batch.bounds.refill = start_of(entry);
+    bytes += batch.mutations.emplace_back(read(entry)).appointment.request.argument.size();
+  }
+  return batch;
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,63 @@
+// Reads a journal back, as the requests that were decided. It keeps only an index of the file in memory.
+// For one thread at a time. Each call throws an Error, which starts with FILE:LINE where a line is at fault.
+#pragma once
+
+#include <deque>
+
+#include "libsteer/journal/entries.hpp"
+#include "libsteer/journal/schedule.hpp"
+#include "proxy/protocol/journal_lines.hpp"
+
+namespace steer::runtime {
+
+struct ReplayBatch {
+  std::vector<Recorded> mutations;
+  agreement::Preload bounds;  // with no appointments
+};
+
+class Replay {
+ public:
+  // Checks every line. It takes out of `schedule` the entries that the journal has taken over.
+  Replay(protocol::JournalLines lines, schema::Description description, Schedule& schedule);
+
+  agreement::Number last_number() const { return last_number_; }
+  const std::string& warning() const { return warning_; }
+
+  // In the order of numbers: what will fire, and the scheduled entries that were cancelled, which must stay so.
+  void each(const std::function<void(const Recorded&)>& visit);
+  // In the order of dates.
+  ReplayBatch next_batch();
+
+ private:
+  struct Entry {
+    agreement::Number number = 0;
+    protocol::JournalLines::Offset decided = 0;
+    protocol::JournalLines::Offset fired = 0;  // 0 if it has no such line
+    std::size_t start = 0;                     // in `starts_`
+    std::uint8_t start_size = 0;
+    bool is_for_a_turn = false;
+    bool is_scheduled = false;
+    bool has_failed = false;
+    bool has_several_dates = false;
+    bool is_cancelled = false;
+    bool is_dropped = false;
+  };
+
+  void index(const nlohmann::json& line, protocol::JournalLines::Offset offset);
+  void index_outcome(Entry& entry, const nlohmann::json& line, protocol::JournalLines::Offset offset);
+  void take_over(Entry& entry, Schedule& schedule);
+  Recorded read(const Entry& entry);
+  schema::Date start_of(const Entry& entry) const;
+
+  protocol::JournalLines lines_;
+  schema::Description description_;  // a copy, since the file thread may outlive the job
+  std::deque<Entry> entries_;
+  std::deque<schema::Doublet> starts_;
+  std::vector<const Entry*> by_date_;
+  std::size_t given_ = 0;
+  std::uint64_t batches_ = 0;
+  agreement::Number last_number_ = 0;
+  std::string warning_;
+};
+
+}  // namespace steer::runtime

@@ -1,0 +1,145 @@
+#include "libsteer/journal/restore.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "libsteer/requests/admission.hpp"
+#include "xml-schema/point_names.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Number;
+using Json = nlohmann::json;
+using protocol::number_at;
+using protocol::text_at;
+using schema::Error;
+using schema::quote;
+
+// It goes by ids alone, and by the order of dates.
+class LastValuesReader {
+ public:
+  explicit LastValuesReader(const schema::Description& description) : description_(description) {}
+
+  void read(const Json& entry) {
+    if (entry.contains("steer_journal")) {
+      has_the_same_points_ = entry.value("digest", "") == schema::hexadecimal(description_.journal_digest());
+      if (text_at(entry, "simulation") == description_.id) return;
+      throw Error("this journal is of the simulation {}, and not of {}. Give STEER_RESTORE one of its own.",
+                  quote(text_at(entry, "simulation")), quote(description_.id));
+    }
+    const std::string event = text_at(entry, "event");
+    const Number number = number_at(entry, "number");
+    if (event == "decided") {
+      if (entry.contains("write") && !entry["write"].is_object())
+        throw Error("\"write\" is not an object. Restore the line.");
+      decided_[number] = entry;
+      // What that job had restored counts even if it ended before it came there.
+      if (entry.contains("restored")) count(entry, entry, "after");
+    }
+    if (event != "fired" && event != "cancelled") return;
+    const auto write = decided_.extract(number);
+    if (event != "fired" || !write || !write.mapped().contains("write")) return;
+    if (entry.contains("caught_up"))
+      return count(write.mapped(), write.mapped(), write.mapped().contains("from") ? "from" : "after");
+    count(write.mapped(), entry, "date");
+  }
+
+  Restored finish(const std::string& file, Schedule& schedule) const {
+    Restored restored;
+    std::vector<std::string> told;
+    std::string lost;
+    for (const auto& [id, last] : last_) {
+      const auto datum = description_.datum_ids.find(id);
+      if (datum == description_.datum_ids.end() || description_.data[datum->second].writing_points.empty()) {
+        lost += schema::say(" {} is not restored: the description no longer lets it be written.", quote(id));
+      } else if (description_.is_parameter(datum->second)) {
+        restored.mutations.push_back(write_of(id, last, file));
+        told.push_back(schema::say("{} = {}", id, restored.mutations.back().appointment.request.values.front()));
+      }
+    }
+    for (const auto& [number, entry] : decided_) {
+      if (!entry.contains("from") || entry.value("by", "") == the_description) continue;
+      if (has_the_same_points_) restored.mutations.push_back(read_decided(description_, entry, file));
+      if (!has_the_same_points_)
+        lost +=
+            schema::say(" Mutation {}, for a later turn, is left out: the description's points have changed.", number);
+    }
+    for (std::size_t i = 0; i < restored.mutations.size(); ++i) {
+      agreement::Request& request = restored.mutations[i].appointment.request;
+      request.number = i + 1;
+      if (!request.patches.empty()) request.values_id = request.number;
+    }
+    for (auto& [request, seconds, catches_up] : schedule) {
+      const auto last = request.data.empty() ? last_.end() : last_.find(description_.data[request.data.front()].id);
+      catches_up = last == last_.end() || (last->second.is_dated && last->second.date < request.from);
+    }
+    restored.account = schema::say("restoring {} from {}.{}", told.empty() ? "no value" : schema::join(told, ", "),
+                                   schema::printable(file), lost);
+    return restored;
+  }
+
+ private:
+  struct Last {
+    schema::Date date;
+    bool is_exact = false;  // or else it fired at its first point after that date
+    std::string value;
+    std::string author;
+    bool is_dated = false;  // or else it was itself restored, from a turn that is not known
+  };
+
+  Recorded write_of(const std::string& id, const Last& last, const std::string& file) const {
+    try {
+      agreement::Request request = admit_write(description_, {id}, {last.value});
+      request.origin = {last.author, "restored from " + schema::printable(file)};
+      const schema::PointId point = point_for(request.points, last);
+      return {.appointment = {.request = std::move(request),
+                              .after = description_.graph.first_date_of(point - 1),
+                              .due = description_.graph.first_date_of(point),
+                              .catches_up = true,
+                              .must_succeed = true},
+              .is_restored = true};
+    } catch (const Error& failure) {
+      throw Error("{}: its last value of {} no longer fits the description: {}", schema::printable(file), quote(id),
+                  failure.what());
+    }
+  }
+
+  void count(const Json& write, const Json& dated, const char* key) {
+    const auto date = schema::parse_date(schema::trim(text_at(dated, key)));
+    if (!date) throw Error("{} is not a date. Write one such as (3:7)(4:0).", quote(text_at(dated, key)));
+    for (const auto& [id, value] : write["write"].items()) {
+      if (last_[id].date > *date) continue;
+      last_[id] = {*date, std::string_view(key) == "date", value.is_string() ? value.get<std::string>() : value.dump(),
+                   write.contains("by") ? text_at(write, "by") : "", !write.contains("restored")};
+    }
+  }
+
+  // Where it was written, if that is still one of its points.
+  schema::PointId point_for(const schema::PointSet& points, const Last& last) const {
+    const schema::TaskGraph& graph = description_.graph;
+    auto point = graph.point_at(last.date);
+    if (point && !last.is_exact)
+      point = graph.point_at(next_date_among(graph, points, last.date).value_or(schema::Date{}));
+    return point && std::ranges::binary_search(points, *point) ? *point : points.back();
+  }
+
+  const schema::Description& description_;
+  bool has_the_same_points_ = false;
+  std::map<Number, Json> decided_;  // that have neither fired nor been cancelled
+  std::map<std::string, Last> last_;
+};
+
+}  // namespace
+
+Restored read_last_values(protocol::JournalLines lines, const schema::Description& description, Schedule& schedule) {
+  LastValuesReader reader(description);
+  const std::string cut = lines.read_all([&](const Json& entry, auto) { reader.read(entry); });
+  Restored restored = reader.finish(lines.name(), schedule);
+  if (!cut.empty())
+    restored.account += schema::say(" {}: the journal was cut short here. It is read up to the line before.", cut);
+  return restored;
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,20 @@
+// What STEER_RESTORE takes from a journal. Any thread may call it.
+#pragma once
+
+#include "libsteer/journal/entries.hpp"
+#include "libsteer/journal/schedule.hpp"
+#include "proxy/protocol/journal_lines.hpp"
+
+namespace steer::runtime {
+
+struct Restored {
+  std::vector<Recorded> mutations;  // numbered from 1
+  std::string account;              // what is restored, and what no longer fits
+};
+
+// A write of each parameter that was steered, with its last value, and what clients have left for turns that never
+// came. The description may have been edited since. A scheduled write catches up only if it is later than that last
+// value. Throws an Error.
+Restored read_last_values(protocol::JournalLines lines, const schema::Description& description, Schedule& schedule);
+
+}  // namespace steer::runtime

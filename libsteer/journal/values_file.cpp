@@ -1,0 +1,132 @@
+#include "libsteer/journal/values_file.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <vector>
+
+#include "proxy/protocol/keys.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+
+namespace {
+
+using redistribution::Index;
+
+// Rows that lie close together are read in one call.
+class RowReader {
+ public:
+  RowReader(const protocol::Descriptor& file, const protocol::Path& path) : file_(file), path_(path) {}
+
+  void append_to(std::string& bytes, std::int64_t offset, std::int64_t count) {
+    constexpr std::int64_t least_read = 16 << 10;
+    if (offset < start_ || offset + count > start_ + std::ssize(window_)) {
+      window_.resize(std::max(count, least_read));
+      std::int64_t filled = 0;
+      while (filled < count) {
+        const ssize_t got =
+            file_ ? pread(file_.number(), &window_[filled], window_.size() - filled, offset + filled) : -1;
+        if (got <= 0) {
+          throw schema::Error("the values in {} cannot be read: {}. Keep the .values files beside their journal.",
+                              schema::quote(path_.string()),
+                              got == 0 ? "the file is cut short" : schema::system_message(errno));
+        }
+        filled += got;
+      }
+      window_.resize(filled);
+      start_ = offset;
+    }
+    bytes.append(window_, offset - start_, count);
+  }
+
+ private:
+  const protocol::Descriptor& file_;
+  const protocol::Path& path_;
+  std::string window_;
+  std::int64_t start_ = 0;
+};
+
+// In the order of a packed chunk.
+void append_piece(RowReader& reader, const redistribution::Piece& piece, const Index& stride, std::size_t axis,
+                  std::int64_t offset, std::string& bytes) {
+  const redistribution::Run& run = piece.runs[axis];
+  for (std::int64_t stretch = 0; stretch < run.count; ++stretch) {
+    const std::int64_t first = offset + (run.to + stretch * run.to_step) * stride[axis];
+    if (axis == 0) reader.append_to(bytes, first, run.length * stride[0]);
+    for (std::int64_t i = 0; axis != 0 && i < run.length; ++i)
+      append_piece(reader, piece, stride, axis - 1, first + i * stride[axis], bytes);
+  }
+}
+
+std::string read_pieces(const protocol::Descriptor& file, const protocol::Path& path, const wire::ValuesPullT& pull) {
+  Index stride{pull.cell_bytes};
+  for (std::size_t axis = 1; axis < pull.shape.size(); ++axis)
+    stride.at(axis) = stride[axis - 1] * pull.shape[axis - 1];
+  RowReader reader(file, path);
+  std::string bytes;
+  for (const wire::Piece& piece : pull.pieces)
+    append_piece(reader, protocol::from_wire(piece), stride, pull.shape.size() - 1, pull.offset, bytes);
+  return bytes;
+}
+
+}  // namespace
+
+ValuesFile::ValuesFile(const protocol::Path& journal)
+    : path_(schema::say("{}.{}.values", journal.string(), protocol::make_nonce())), checksum_(schema::digest_of("")) {}
+
+ValuesFile::~ValuesFile() {
+  if (is_made_ && !kept_) protocol::remove_file(path_);
+}
+
+void ValuesFile::append(std::span<const std::uint8_t> bytes) {
+  if (!std::exchange(is_made_, true))
+    file_ = protocol::Descriptor(open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
+  const std::string_view text(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+  if (!file_ || !protocol::write_all(file_, text)) fail();
+  bytes_ += std::ssize(bytes);
+  checksum_ = schema::digest_of(text, checksum_);
+}
+
+void ValuesFile::finish(std::int64_t bytes) {
+  if (!file_ || bytes != bytes_) throw schema::Error("not all the values have arrived. Write them again.");
+  if (fdatasync(file_.number()) != 0) fail();
+}
+
+std::string ValuesFile::read(const wire::ValuesPullT& pull) const {
+  return read_pieces(file_, path_, pull);
+}
+
+std::string read_values_file(const protocol::Path& path, const wire::ValuesPullT& pull) {
+  return read_pieces(protocol::Descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)), path, pull);
+}
+
+void ValuesFile::fail() {
+  const int cause = errno;
+  file_ = protocol::Descriptor();  // so that nothing is appended after a gap
+  throw schema::Error(
+      "the values cannot be kept in {}: {}. Mend that and try again, or start the job with another STEER_JOURNAL.",
+      schema::quote(path_.string()), schema::system_message(cause));
+}
+
+void verify_values_file(const protocol::Path& path, std::uint64_t checksum) {
+  const protocol::Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+  std::vector<char> block(std::size_t{1} << 16);
+  std::uint64_t found = schema::digest_of("");
+  ssize_t got = -1;
+  while (file && ((got = ::read(file.number(), block.data(), block.size())) > 0 || (got < 0 && errno == EINTR))) {
+    if (got > 0) found = schema::digest_of({block.data(), static_cast<std::size_t>(got)}, found);
+  }
+  if (got < 0) {
+    const int cause = errno;
+    throw schema::Error("cannot read {}: {}. Keep the .values files beside their journal.",
+                        schema::quote(path.string()), schema::system_message(cause));
+  }
+  if (found != checksum)
+    throw schema::Error("{} has changed since it was written. Restore it.", schema::quote(path.string()));
+}
+
+}  // namespace steer::runtime

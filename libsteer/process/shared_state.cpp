@@ -1,0 +1,73 @@
+#include "libsteer/process/shared_state.hpp"
+
+#include <sys/eventfd.h>
+
+#include <algorithm>
+#include <cerrno>
+
+#include "libsteer/host/manners.hpp"
+
+namespace steer::runtime {
+
+SharedState::SharedState(const schema::Description& of, const ProcessConfig& config, CallbackRunner runner)
+    : description(of),
+      rank(config.seat.rank),
+      run(std::move(runner)),
+      doorbell(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
+      budget(config.most_memory, config.neighbours),
+      copier(of, config.endpoint, budget),
+      member(of, config.seat),
+      storage(of, rank),
+      releases(of) {
+  if (!doorbell) throw schema::Error("cannot open a descriptor: {}. Raise `ulimit -n`.", schema::system_message(errno));
+}
+
+void SharedState::ring() const {
+  eventfd_write(doorbell.number(), 1);
+}
+
+void SharedState::finish_copies(Lock& lock, const DatumFilter& filter) {
+  for (std::vector<SharedShipment> shipments; !(shipments = captures.unfinished(filter)).empty();) {
+    const Unlocked unlocked(lock);
+    const PlainArithmetic guard;
+    for (const SharedShipment& shipment : shipments) shipment->finish();
+    ring();  // a report may be waiting for them
+  }
+}
+
+Failure SharedState::call(Lock& lock, const Callback& callback, const std::string& argument) {
+  finish_copies(lock, any_datum);
+  in_callback = true;
+  lock.unlock();
+  Failure failure = run(callback, argument);
+  lock.lock();
+  in_callback = false;
+  return failure;
+}
+
+// In the order of the description, which a replay has too.
+Failure SharedState::run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which) {
+  Failure first;
+  std::ranges::sort(data);
+  for (const schema::DatumId datum : data) {
+    const Callback hook = storage.hooks(datum).*which;
+    const Failure failure = hook ? call(lock, hook, description.data[datum].id) : std::nullopt;
+    if (failure && !first) first = schema::say("the hook of {} failed: {}", description.data[datum].id, *failure);
+  }
+  return first;
+}
+
+Failure SharedState::publish_late(Lock& lock, std::span<const schema::DatumId> data) {
+  if (data.empty()) return std::nullopt;
+  if (const Callback all = storage.on_access()) {
+    if (const Failure failure = call(lock, all, "")) return "the callback of steer_on_access failed: " + *failure;
+  }
+  for (const schema::DatumId datum : data) {
+    const Callback publisher = storage.hooks(datum).publisher;
+    if (const Failure failure = publisher ? call(lock, publisher, description.data[datum].id) : std::nullopt)
+      return schema::say("{} could not be published: {}", description.data[datum].id, *failure);
+  }
+  return std::nullopt;
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,260 @@
+#include "libsteer/process/snapshots.hpp"
+
+#include <algorithm>
+
+#include "libsteer/data/storage_check.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using namespace std::chrono_literals;
+using agreement::Fate;
+using agreement::Number;
+using agreement::Request;
+using agreement::Step;
+using Clock = std::chrono::steady_clock;
+using Purpose = Captures::Purpose;
+using schema::DatumId;
+using schema::Error;
+
+// What the library's other threads spend on a frame's messages, which may be taken from the simulation's core.
+constexpr auto cost_of_a_frame = 250us;
+constexpr auto cost_of_a_reading = 10us;
+constexpr auto cost_of_a_pull = 60us;
+
+template <typename Work>
+bool for_a_millisecond(Work work) {
+  const auto until = Clock::now() + 1ms;
+  while (work()) {
+    if (Clock::now() >= until) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+Copier::Source Snapshots::source_of(DatumId datum, const schema::Date& date) const {
+  const Storage& storage = state_->storage;
+  const Publication& published = storage.publication(datum);
+  return {&published,
+          {.datum = datum,
+           .rank = state_->rank,
+           .release = state_->releases.of(datum, date, storage.has_read_hooks({&datum, 1})),
+           .type = published.type.value_or(schema::Type::float64),
+           .grid = storage.grid(datum)}};
+}
+
+std::vector<Copier::Source> Snapshots::sources_of(const Request& snapshot, const schema::Date& date) const {
+  std::vector<Copier::Source> sources;
+  for (const DatumId datum : snapshot.data) {
+    if (state_->storage.publication(datum).type && state_->description.data[datum].is_read_from(state_->rank))
+      sources.push_back(source_of(datum, date));
+  }
+  return sources;
+}
+
+void Snapshots::reserve(Lock& lock, const Request& snapshot, Order& order, bool is_quick) {
+  std::deque<Publication> publications;  // the program may publish anew meanwhile
+  std::vector<Copier::Source> sources;
+  for (const DatumId id : snapshot.data) {
+    const schema::Datum& datum = state_->description.data[id];
+    const Publication& published = state_->storage.publication(id);
+    if (datum.kind != schema::DatumKind::scalar && published.type && datum.is_read_from(state_->rank))
+      sources.push_back({&publications.emplace_back(published), {id}});
+  }
+  const Unlocked unlocked(lock);
+  order.query = protocol::decode_query(snapshot.query);
+  state_->budget.refresh();
+  order.reservation = state_->copier.reserve(sources, order.query, is_quick);
+}
+
+agreement::Verdict Snapshots::vet(Lock& lock, const Request& snapshot) {
+  agreement::Verdict verdict{.runs_hooks = state_->storage.has_read_hooks(snapshot.data)};
+  if (snapshot.hooks_only) return verdict;
+  const schema::Description& description = state_->description;
+  const auto order = std::make_shared<Order>();
+  order->may_start_early = description.overlaps &&
+                           snapshot.points == description.protection.reading_points(description.graph, snapshot.data);
+  try {
+    reserve(lock, snapshot, *order, !snapshot.is_prepared);
+    verdict.needs_preparing = !order->reservation;
+    const Unlocked unlocked(lock);
+    while (order->reservation && state_->copier.with_room([&] { return order->reservation->advance(); })) continue;
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the field's shape at the point decides
+  } catch (const std::exception& failure) {
+    verdict.inability = explain_failure(failure);
+  }
+  orders_[snapshot.number] = order;
+  return verdict;
+}
+
+void Snapshots::prepare(Lock& lock, const Request& snapshot) {
+  const auto order = std::make_shared<Order>();
+  try {
+    reserve(lock, snapshot, *order, false);
+    orders_[snapshot.number] = order;
+    preparing_.insert(snapshot.number);
+  } catch (const std::invalid_argument&) {
+    state_->participant().report(snapshot.number, Fate::prepared);
+  } catch (const std::exception& failure) {
+    state_->participant().report(snapshot.number, Fate::failed, explain_failure(failure));
+  }
+}
+
+void Snapshots::advance_preparation(Lock& lock, Number number) {
+  const std::shared_ptr<Order> order = orders_.at(number);
+  bool has_more = false;
+  const Failure failure = failure_of([&] {
+    const Unlocked unlocked(lock);
+    has_more =
+        for_a_millisecond([&] { return state_->copier.with_room([&] { return order->reservation->advance(); }); });
+  });
+  if (has_more) return;
+  preparing_.erase(number);
+  state_->participant().report(number, failure ? Fate::failed : Fate::prepared, failure.value_or(""));
+}
+
+std::vector<const Request*> Snapshots::early_snapshots() {
+  const schema::Description& description = state_->description;
+  const Storage& storage = state_->storage;
+  if (!description.overlaps || description.graph.point(state_->participant().left().point).scope == schema::root_node)
+    return {};
+  // Only the simulation's thread can tell whether a stack frame is still there.
+  const auto is_there = [&](DatumId datum) {
+    const Publication& published = storage.publication(datum);
+    return !description.data[datum].is_read_from(state_->rank) ||
+           (published.type && !(published.frame && may_have_returned(*published.frame)));
+  };
+  std::vector<const Request*> ready = state_->participant().ready_snapshots();
+  std::erase_if(ready, [&](const Request* snapshot) {
+    const auto order = orders_.find(snapshot->number);
+    return order == orders_.end() || !order->second->may_start_early || state_->captures.has({snapshot->number}) ||
+           storage.has_read_hooks(snapshot->data) || storage.is_published_late(snapshot->data) ||
+           !std::ranges::all_of(snapshot->data, is_there);
+  });
+  return ready;
+}
+
+void Snapshots::start_early(const Request& snapshot) {
+  Order& order = *orders_.at(snapshot.number);
+  const std::vector<Copier::Source> sources = sources_of(snapshot, {});
+  order.may_start_early = std::ranges::all_of(sources, [&](const Copier::Source& source) {
+    return looks_sound(*source.published, state_->description.data[source.reading.datum], Access::read);
+  });
+  if (!order.may_start_early) return;
+  if (order.reservation) order.reservation->give_buffers_back();
+  state_->captures.add({snapshot.number}, state_->copier.start(sources, order.query), Purpose::early);
+}
+
+bool Snapshots::work(Lock& lock) {
+  for (const Request* snapshot : early_snapshots()) start_early(*snapshot);
+  if (const SharedShipment shipment = state_->captures.first_unfinished()) {
+    const Unlocked unlocked(lock);
+    if (shipment->work()) return for_a_millisecond([&] { return shipment->work(); }), true;
+  }
+  if (preparing_.empty()) return false;
+  advance_preparation(lock, *preparing_.begin());
+  return true;
+}
+
+bool Snapshots::is_wanted(const Step& step) const {
+  return step.frame == 0 ||
+         (state_->participant().is_subscribed(step.due.request.number) && !state_->member.is_cut_off());
+}
+
+// False if the frame is dropped.
+bool Snapshots::wait_for_room(Lock& lock, const Step& step, const Order& order, bool has_none) {
+  const Request& request = step.due.request;
+  for (; is_wanted(step); has_none = false) {
+    // It leaves half of the budget to other clients.
+    const auto room = std::min<std::uint64_t>(order.query.buffer_bytes, state_->budget.limit() / 2);
+    if (!has_none && state_->captures.has_room(request.number, static_cast<std::int64_t>(room))) return true;
+    if (!request.lossless) break;
+    state_->ring();
+    state_->awaits_room = true;
+    // For as long as it takes: somebody asked for this, and their lease ends if they fall silent. The budget tells
+    // nobody when it has room again.
+    state_->changed.wait_for(lock, 100ms);
+    state_->awaits_room = false;
+  }
+  return false;
+}
+
+Fate Snapshots::take(Lock& lock, const Step& step, const schema::Date& date, Order& order) {
+  const Request& request = step.due.request;
+  const agreement::FrameId id{request.number, step.frame};
+  if (state_->captures.confirm(id)) return Fate::fired;
+  for (bool has_no_room = false; wait_for_room(lock, step, order, has_no_room); has_no_room = true) {
+    if (const Failure failure = state_->publish_late(lock, request.data)) throw Error("{}", *failure);
+    const std::vector<Copier::Source> sources = sources_of(request, date);
+    Capture capture;
+    {
+      const Unlocked unlocked(lock);
+      for (const auto& [published, reading] : sources)
+        check_storage(*published, state_->description.data[reading.datum], Access::read);
+      if (order.reservation) order.reservation->give_buffers_back();
+      capture = state_->copier.start(sources, order.query);
+    }
+    if (capture.is_over_budget && step.frame != 0 && !state_->captures.is_empty()) continue;
+    state_->captures.add(id, std::move(capture), request.lossless ? Purpose::lossless_frame : Purpose::frame);
+    return Fate::fired;
+  }
+  return Fate::dropped;
+}
+
+void Snapshots::fire(Lock& lock, const Step& step, const schema::Date& date) {
+  const Request& request = step.due.request;
+  const auto start = Clock::now();
+  Failure failure = state_->run_hooks(lock, request.data, &Hooks::on_read);
+  if (request.hooks_only) return;
+  Fate fate = Fate::dropped;
+  const auto found = orders_.find(request.number);
+  const std::shared_ptr<Order> order = found == orders_.end() ? nullptr : found->second;  // null once nobody wants it
+  if (order && !failure) failure = failure_of([&] { fate = take(lock, step, date, *order); });
+  state_->participant().report(request.number, failure ? Fate::failed : fate, failure.value_or(""), step.frame);
+  if (!state_->description.overlaps && state_->captures.first_unfinished()) {
+    state_->ring();  // so that the steering thread helps, and the client pulls the first parcels meanwhile
+    state_->finish_copies(lock, any_datum);
+  }
+  if (order && fate == Fate::fired) order->copying = Clock::now() - start;
+}
+
+bool Snapshots::complete(agreement::Report& report) {
+  if (!state_->captures.complete(report)) return false;
+  const auto order = orders_.find(report.number);
+  if (order == orders_.end()) return true;
+  if (report.frame == 0 && report.outcomes.front().fate != Fate::prepared) return orders_.erase(order), true;
+  std::chrono::nanoseconds cost = cost_of_a_frame + order->second->copying;
+  for (const agreement::Reading& reading : report.readings) {
+    cost += cost_of_a_reading;
+    for (const agreement::Holder& holder : reading.holders) {
+      cost += cost_of_a_pull * holder.batches.size();
+      for (const agreement::Lot& lot : holder.lots) cost += cost_of_a_pull * lot.count;
+    }
+  }
+  report.cost = cost.count();
+  return true;
+}
+
+void Snapshots::drop(agreement::FrameId id) {
+  state_->captures.drop(id);
+  if (id.frame != 0) return;
+  orders_.erase(id.number);
+  if (preparing_.erase(id.number) != 0) state_->participant().report(id.number, Fate::cancelled);
+}
+
+std::vector<agreement::Reading> Snapshots::survey(const std::vector<DatumId>& fields) const {
+  std::vector<agreement::Reading> readings;
+  for (const DatumId datum : fields) {
+    const Publication& published = state_->storage.publication(datum);
+    if (!published.type || !state_->description.data[datum].is_read_from(state_->rank)) continue;
+    readings.push_back({.datum = datum,
+                        .rank = state_->rank,
+                        .type = *published.type,
+                        .global_shape = published.global_shape,
+                        .coverage = coverage_of(published.layout)});
+  }
+  return readings;
+}
+
+}  // namespace steer::runtime

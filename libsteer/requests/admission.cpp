@@ -1,0 +1,211 @@
+#include "libsteer/requests/admission.hpp"
+
+#include <algorithm>
+#include <iterator>
+
+#include "libsteer/data/patch.hpp"
+#include "libsteer/requests/codec.hpp"
+#include "proxy/protocol/query.hpp"
+#include "xml-schema/point_names.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Kind;
+using agreement::Request;
+using schema::Description;
+using schema::Error;
+using schema::quote;
+using schema::say;
+using wire::Verb;
+
+constexpr std::size_t longest_argument = std::size_t{1} << 16;
+
+void add_write(const Description& description, schema::DatumId id, Request& request) {
+  const schema::Datum& datum = description.data[id];
+  if (datum.has_columns()) throw Error("only scalars and fields can be written. Use an action.");
+  if (datum.writing_points.empty()) throw Error("it is read-only. Give it a <writing> in the description.");
+  if (std::ranges::count(request.data, id) != 0) throw Error("it is given twice. Give one value.");
+  schema::PointSet shared;
+  std::ranges::set_intersection(request.data.empty() ? datum.writing_points : request.points, datum.writing_points,
+                                std::back_inserter(shared));
+  if (shared.empty()) {
+    throw Error("it is written at {}, and the data before it at {}, so they share no point. Set them one at a time.",
+                name_points(description.graph, datum.writing_points), name_points(description.graph, request.points));
+  }
+  request.points = shared;
+  request.data.push_back(id);
+}
+
+void check_fit(const schema::Datum& datum, const agreement::Patch& patch) {
+  if (datum.kind != schema::DatumKind::field) throw Error("it is a scalar. Give a number.");
+  const auto type = schema::storage_type(static_cast<int>(patch.type));
+  if (!type || !admits(datum.type, *type))
+    throw Error("it is of type {}, and the values are {}. Convert them first.", name_of(datum.type),
+                type ? name_of(*type) : "not");
+  if (patch.shape.size() != datum.dimension || (!patch.origin.empty() && patch.origin.size() != datum.dimension) ||
+      bytes_of(patch, datum) < 0) {
+    throw Error("it has dimension {}, and the values have the shape {}. Give one extent and one range for each axis.",
+                datum.dimension, schema::to_text(patch.shape));
+  }
+}
+
+// A snapshot of no data.
+Request admit_timing(const Description& description, const std::string& query) {
+  if (protocol::decode_query(query).most_events > protocol::most_events)
+    throw Error("a trace has at most {} events of a rank. Ask for fewer.", protocol::most_events);
+  Request request{.kind = Kind::snapshot, .points = select_points(description.graph, ""), .query = query};
+  if (request.points.empty()) throw Error("the job has no task to time. Describe its tasks in <htg>.");
+  return request;
+}
+
+Request admit_verb(const Description& description, const wire::CallT& call) {
+  const auto first = [](const std::vector<std::string>& texts) { return texts.empty() ? "" : texts.front(); };
+  switch (call.verb) {
+    case Verb::set:
+      return admit_write(description, call.ids, call.values, from_wire(call.patches));
+    case Verb::action:
+      return admit_action(description, first(call.ids), first(call.values));
+    case Verb::get:
+      return admit_snapshot(description, call.ids, protocol::decode_query(call.query));
+    case Verb::timing:
+      return admit_timing(description, call.query);
+    case Verb::pause:
+      return admit_hold(description, Kind::pause, call.at);
+    case Verb::step:
+      return admit_hold(description, Kind::step, call.at);
+    case Verb::breakpoint:
+      return admit_breakpoint(description, first(call.ids), call.down);
+    case Verb::resume:
+      return {.kind = Kind::resume};
+    case Verb::cancel:
+    case Verb::withdraw:
+      return {.kind = Kind::cancel};
+    default:
+      throw Error("the job does not know this command. Upgrade the simulation's libsteer.");
+  }
+}
+
+}  // namespace
+
+Request admit_call(const Description& description, const wire::CallT& call) {
+  constexpr std::size_t longest_note = 4096;
+  Request request = admit_verb(description, call);
+  request.origin = {schema::printable(call.author.substr(0, 256)), call.note, call.when};
+  try {
+    if (call.note.size() > longest_note || !schema::is_utf8(call.note))
+      throw Error("its note is {}. Give UTF-8 text of at most {} bytes.", quote(call.note), longest_note);
+    if (!(call.seconds >= 0 && call.seconds < 1e9))
+      throw Error("it cannot last for {} s. Give a time above 0.", call.seconds);
+    if (call.when.empty() && call.turn.empty()) return request;
+    if (!request.is_mutation() && request.kind != Kind::pause)
+      throw Error("only a pause, a write or an action can wait for a turn or a condition.");
+    if (!call.when.empty() && !call.turn.empty())
+      throw Error("it has both a turn and a condition. Give one of the two.");
+    request.is_standing = true;
+    if (!call.turn.empty()) request.from = select_turn(description.graph, call.turn, request.points);
+  } catch (const Error& failure) {
+    throw Error("cannot {}: {}", name_request(description, request), failure.what());
+  }
+  return request;
+}
+
+wire::CallT call_for(const schema::Scheduled& entry) {
+  constexpr std::array verbs{Verb::pause, Verb::set, Verb::action};
+  wire::CallT call;
+  call.verb = verbs.at(static_cast<std::size_t>(entry.kind));
+  call.at = entry.id;
+  call.ids = {entry.id};
+  call.values = {entry.value};
+  call.author = the_description;
+  call.note = entry.note;
+  call.when = entry.when;
+  call.turn = entry.turn;
+  call.seconds = entry.seconds;
+  return call;
+}
+
+Request admit_write(const Description& description, const std::vector<std::string>& ids,
+                    const std::vector<std::string>& values, std::vector<agreement::Patch> patches) {
+  if ((ids.empty() && patches.empty()) || ids.size() != values.size())
+    throw Error("there is nothing to write. Give ID=VALUE.");
+  Request request{.kind = Kind::write, .patches = std::move(patches)};
+  for (std::size_t i = 0; i < ids.size() + request.patches.size(); ++i) {
+    const bool is_scalar = i < ids.size();
+    const schema::DatumId id = is_scalar ? description.find_datum(ids[i]) : request.patches[i - ids.size()].datum;
+    if (id >= description.data.size()) throw Error("the write is for another description. Connect again.");
+    const schema::Datum& datum = description.data[id];
+    try {
+      add_write(description, id, request);
+      if (!is_scalar) check_fit(datum, request.patches[i - ids.size()]);
+      if (is_scalar && datum.kind != schema::DatumKind::scalar)
+        throw Error("it is a field. Give an array, on the command line as {}.",
+                    schema::shell_word(datum.id) + "=@FILE.npy");
+      request.values.push_back(is_scalar ? schema::to_text(datum.parse(values[i])) : "");
+    } catch (const Error& failure) {
+      throw Error("cannot write {}: {}", datum.id, failure.what());
+    }
+  }
+  request.location = description.protection.location_of(request.data);
+  return request;
+}
+
+Request admit_action(const Description& description, const std::string& id, const std::string& argument) {
+  const schema::ActionId action = description.find_action(id);
+  if (argument.size() > longest_argument || !schema::is_utf8(argument) || argument.find('\0') != std::string::npos) {
+    throw Error("cannot run {} with the argument {}. Give UTF-8 text of at most {} bytes.", id, quote(argument),
+                longest_argument);
+  }
+  const schema::Action& described = description.actions[action];
+  return {.kind = Kind::action,
+          .points = described.points,
+          .action = action,
+          .argument = argument,
+          .location = described.location};
+}
+
+Request admit_hold(const Description& description, Kind kind, const std::string& at) {
+  Request request{.kind = kind, .points = select_points(description.graph, at)};
+  if (request.points.empty()) throw Error("the job has no point to pause at. Describe its tasks in <htg>.");
+  return request;
+}
+
+Request admit_breakpoint(const Description& description, const std::string& id, bool down) {
+  const schema::TaskGraph& graph = description.graph;
+  std::vector<schema::NodeId> nodes;
+  std::vector<std::string> known;
+  for (schema::NodeId node = 0; node < graph.nodes().size(); ++node) {
+    const schema::Node& other = graph.node(node);
+    if (other.kind != schema::NodeKind::breakpoint) continue;
+    if (other.id == id || other.name == id) nodes.push_back(node);
+    if (std::ranges::count(known, other.name) == 0) known.push_back(other.name);
+  }
+  if (nodes.empty()) throw Error("no breakpoint is called {}. {}", quote(id), schema::suggest(id, known));
+  return {.kind = Kind::breakpoint, .points = find_common_points(graph, nodes, ""), .down = down};
+}
+
+std::string name_request(const Description& description, const Request& request) {
+  std::vector<std::string> ids(request.data.size());
+  std::ranges::transform(request.data, ids.begin(), [&](schema::DatumId datum) { return description.data[datum].id; });
+  switch (request.kind) {
+    case Kind::write:
+      return "write " + schema::enumerate(ids, "and");
+    case Kind::snapshot:
+      return ids.empty() ? "time the tasks" : "read " + schema::enumerate(ids, "and");
+    case Kind::action:
+      return "run " + description.actions[request.action].id;
+    case Kind::breakpoint:
+      return say("put {} {}", name_points(description.graph, request.points), request.down ? "down" : "up");
+    case Kind::pause:
+      return "pause";
+    case Kind::step:
+      return "step";
+    case Kind::resume:
+      return "resume";
+    default:
+      return "cancel";
+  }
+}
+
+}  // namespace steer::runtime

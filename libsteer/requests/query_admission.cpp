@@ -1,0 +1,200 @@
+// The admission of snapshots, reductions and subscriptions.
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "libsteer/requests/admission.hpp"
+#include "proxy/protocol/query.hpp"
+#include "xml-schema/conversion.hpp"
+#include "xml-schema/point_names.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Request;
+using schema::DatumKind;
+using schema::Description;
+using schema::Error;
+
+constexpr std::uint32_t most_bins = 1 << 16;
+
+// In the order in which each is first named.
+std::vector<schema::DatumId> each_once(const std::vector<schema::DatumId>& data) {
+  std::set<schema::DatumId> seen;
+  std::vector<schema::DatumId> unique;
+  std::ranges::copy_if(data, std::back_inserter(unique),
+                       [&](schema::DatumId datum) { return seen.insert(datum).second; });
+  return unique;
+}
+
+void check_particles(const schema::Datum& datum, const wire::QueryT& query) {
+  if (query.stride.size() > 1 || (query.stride.size() == 1 && query.stride[0] < 1))
+    throw Error("particles take one stride, of 1 or more.");
+  if (query.box.empty()) return;
+  if (datum.position.empty())
+    throw Error("it has no position, so it has no box. Name its position in the description.");
+  if (query.box.size() != std::size_t{2} * datum.dimension) {
+    throw Error("the box has dimension {}, and its position has {}. Give one for each.", query.box.size() / 2,
+                datum.dimension);
+  }
+  for (std::size_t axis = 0; axis < datum.dimension; ++axis) {
+    if (query.box[2 * axis] < query.box[2 * axis + 1]) continue;
+    throw Error("the box {}:{} on axis {} is empty. Give LOW:HIGH, with LOW below HIGH.", query.box[2 * axis],
+                query.box[2 * axis + 1], axis);
+  }
+}
+
+void check_datum(const schema::Datum& datum, const wire::QueryT& query) {
+  try {
+    if (datum.kind == DatumKind::field) check(protocol::selection_of(query), datum.dimension);
+    if (datum.kind == DatumKind::particles) check_particles(datum, query);
+    std::size_t row_bytes = 0;
+    for (const std::uint32_t column : protocol::wanted_columns(query, datum))
+      row_bytes += std::size_t{16} * datum.columns[column].components;
+    if (row_bytes > protocol::chunk_bytes / 2) throw Error("a row of these columns is too large. Ask for fewer.");
+    const auto by_indices = [](const auto& consumer) {
+      return consumer->share > static_cast<std::uint8_t>(redistribution::Share::Kind::whole);
+    };
+    if (datum.has_columns() && std::ranges::any_of(query.consumers, by_indices)) {
+      throw Error("only a field is shared by boxes or block-cyclically. Ask for an even share.");
+    }
+  } catch (const std::exception& failure) {
+    throw Error("cannot read {}: {}", datum.id, failure.what());
+  }
+}
+
+// Each part of a query must mean something for some of its data.
+void check_relevance(const Description& description, const std::vector<schema::DatumId>& data,
+                     const wire::QueryT& query) {
+  const auto any = [&](auto condition) {
+    return std::ranges::any_of(data, [&](schema::DatumId datum) { return condition(description.data[datum]); });
+  };
+  const bool has_field = any([](const schema::Datum& datum) { return datum.kind == DatumKind::field; });
+  const bool has_particles = any([](const schema::Datum& datum) { return datum.kind == DatumKind::particles; });
+  if (!query.region.empty() && !has_field) throw Error("only a field has a region. Leave it out.");
+  if (!query.stride.empty() && !has_field && !has_particles)
+    throw Error("only a field or particles have a stride. Leave it out.");
+  if (!query.box.empty() && !has_particles) throw Error("only particles have a box. Leave it out.");
+  for (const std::string& name : query.columns) {
+    if (any([&](const schema::Datum& datum) {
+          return std::ranges::count(datum.columns, name, &schema::Column::id) != 0;
+        }))
+      continue;
+    any([&](const schema::Datum& datum) { return datum.has_columns() && datum.find_column(name) != 0; });  // throws
+    throw Error("only particles and meshes have columns. Leave them out.");
+  }
+  const auto wanted = schema::storage_type(query.type);
+  const auto takes_it = [&](schema::Type type) {
+    type = type == schema::Type::real ? schema::Type::float64 : type;
+    return type == wanted || narrowed(type, wanted) != type;
+  };
+  if (wanted && !any([&](const schema::Datum& datum) {
+        return datum.has_columns() ? std::ranges::any_of(datum.columns, takes_it, &schema::Column::type)
+                                   : datum.kind == DatumKind::field && takes_it(datum.type);
+      })) {
+    throw Error(
+        "no field or column of it narrows to {}. Ask for a smaller type of the same kind: integer, real or complex.",
+        name_of(*wanted));
+  }
+  if (query.bins > most_bins) throw Error("a histogram has at most {} bins. Ask for fewer.", most_bins);
+  if (query.bins != 0 && !(std::isfinite(query.high - query.low) && (query.high - query.low) / query.bins > 0)) {
+    throw Error("the histogram's range is {}:{}. Give finite LOW:HIGH, with LOW below HIGH.", query.low, query.high);
+  }
+}
+
+// Those of the request's points that the client has named.
+schema::PointSet points_named(const Description& description, const Request& request, const std::string& at) {
+  const schema::TaskGraph& graph = description.graph;
+  const schema::PointSet named = select_points(graph, at, request.location);
+  schema::PointSet points;
+  std::ranges::set_intersection(named, request.points, std::back_inserter(points));
+  if (points.empty() && !request.points.empty()) {
+    throw Error("cannot {} at {}, where the description protects it. Give --at one of {}.",
+                name_request(description, request), name_points(graph, named), name_points(graph, request.points));
+  }
+  if (request.every == 0 || points.empty()) return points;
+  std::erase_if(points, [&](schema::PointId point) { return graph.point(point).loops != 1; });
+  if (points.empty()) {
+    throw Error("cannot take a frame of each turn at {}. Name a point that an outermost loop passes once in a turn.",
+                name_points(graph, named));
+  }
+  return points;
+}
+
+}  // namespace
+
+schema::PointSet default_reading_points(const Description& description, const std::vector<schema::DatumId>& data) {
+  schema::PointSet points = description.protection.reading_points(description.graph, data);
+  return description.overlaps ? points : between_time_steps(description.graph, std::move(points));
+}
+
+std::vector<schema::DatumId> admit_data(const Description& description, const std::vector<std::string>& ids) {
+  if (ids.empty()) throw Error("there is nothing to read. Give the id of a datum or a group.");
+  std::vector<schema::DatumId> data;
+  for (const std::string& id : ids) std::ranges::copy(description.find_data(id), std::back_inserter(data));
+  return each_once(data);
+}
+
+Request admit_query(const Description& description, const std::vector<std::string>& ids, wire::QueryT query) {
+  Request request{.kind = agreement::Kind::snapshot,
+                  .data = admit_data(description, ids),
+                  .every = query.every,
+                  .lossless = query.lossless};
+  const std::string what = name_request(description, request);
+  query.coordinates.clear();
+  for (const schema::DatumId datum : request.data) {
+    if (!query.reduce)
+      std::ranges::copy(description.data[datum].grid.coordinates, std::back_inserter(query.coordinates));
+  }
+  query.coordinates = each_once(query.coordinates);
+  for (const schema::DatumId datum : request.data) {
+    if (std::ranges::count(query.coordinates, datum) == 0) check_datum(description.data[datum], query);
+  }
+  try {
+    check_relevance(description, request.data, query);
+  } catch (const Error& failure) {
+    throw Error("cannot {}: {}", what, failure.what());
+  }
+  std::ranges::copy(query.coordinates, std::back_inserter(request.data));
+  request.data = each_once(request.data);
+  if (query.reduce) query.consumers.clear();
+  request.query = protocol::encode_query(query);
+
+  return request;
+}
+
+Request admit_snapshot(const Description& description, const std::vector<std::string>& ids, wire::QueryT query) {
+  const std::string at = query.at;
+  Request request = admit_query(description, ids, std::move(query));
+  request.location = description.protection.location_of(request.data);
+  request.points = description.protection.reading_points(description.graph, request.data);
+  if (!at.empty()) {
+    request.points = points_named(description, request, at);
+  } else if (request.every == 0) {
+    request.points = default_reading_points(description, request.data);
+  } else {
+    std::erase_if(request.points, [&](schema::PointId id) {
+      const schema::Point& point = description.graph.point(id);
+      return point.position != schema::Position::iterate || point.loops != 1;
+    });
+  }
+  const auto is_of_a_group = [&](schema::DatumId datum) {
+    return description.data[datum].location != schema::whole_job;
+  };
+  if (request.points.empty() && request.location == schema::whole_job &&
+      std::ranges::any_of(request.data, is_of_a_group)) {
+    throw Error(
+        "cannot {}: they are not all of one group, and the groups share no {} where all are accessible. Ask for each "
+        "group's data apart.",
+        name_request(description, request), request.every != 0 ? "top of a turn" : "point");
+  }
+  if (request.points.empty()) {
+    throw Error("cannot {}: at {} is all of it accessible. `steer check` shows where each datum is.",
+                name_request(description, request),
+                request.every != 0 ? "the top of no outermost loop's turn" : "no common point");
+  }
+  return request;
+}
+
+}  // namespace steer::runtime

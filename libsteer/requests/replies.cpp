@@ -1,0 +1,241 @@
+#include "libsteer/requests/replies.hpp"
+
+#include <algorithm>
+
+#include "libsteer/data/storage.hpp"
+#include "libsteer/requests/admission.hpp"
+#include "libsteer/requests/codec.hpp"
+#include "xml-schema/point_names.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using namespace agreement;
+using schema::Description;
+using schema::Error;
+using schema::say;
+using wire::Failure;
+
+wire::ReplyT failure(Failure kind, std::string message) {
+  return protocol::failure_reply(0, kind, std::move(message));
+}
+
+std::string passed(const Description& description, const Request& request) {
+  if (!request.from.empty()) {
+    return say("it is too late for {}. Give a later turn, or start the job with STEER_START=paused.",
+               description.graph.place_of(request.from));
+  }
+  return say("the job will not come to {} again. To be there in time, start it with STEER_START=paused.",
+             name_points(description.graph, request.points));
+}
+
+std::string explain_pause(const Description& description, const Request& request, const Date& held) {
+  const schema::TaskGraph& graph = description.graph;
+  const std::string what = name_request(description, request);
+  const auto next = next_date_among(graph, request.points, held);
+  if (!next) return say("cannot {}: {}", what, passed(description, request));
+  if (!graph.point(graph.point_at(*next).value_or(schema::start_point)).common) {
+    return say(
+        "cannot {} at {}, where the job is paused. Its next point, {}, is in a section, where no pause is possible. "
+        "Resume the job{}.",
+        what, graph.place_of(held), graph.place_of(*next),
+        request.is_mutation() ? ", or leave this to it with --turn" : "");
+  }
+  const bool plain_step = next == next_date_among(graph, select_points(graph, ""), held);
+  const std::string point = graph.name_of(graph.point_at(*next).value_or(schema::start_point));
+  return say("cannot {} at {}, where the job is paused. Run `steer step{}` to reach {}.", what, graph.place_of(held),
+             plain_step ? "" : " --at " + schema::shell_word(point), graph.place_of(*next));
+}
+
+std::string explain_outcome(const Description& description, const Outcome& outcome) {
+  const std::string ranks = to_text(outcome.ranks);
+  const std::string where =
+      outcome.date.empty() ? "at several dates" : "at " + description.graph.place_of(outcome.date);
+  switch (outcome.fate) {
+    case Fate::fired:
+      return say("it fired on {} {}", ranks, where);
+    case Fate::failed:
+      return say("it failed on {} {} ({})", ranks, where, outcome.detail);
+    case Fate::lost:
+      return say("{} could not fire it after a misfit call", ranks);
+    case Fate::ended:
+      return say("the job ended first on {}", ranks);
+    case Fate::unheard:
+      return say("the job ended before {} reported", ranks);
+    default:
+      return say("it did not fire on {}", ranks);
+  }
+}
+
+bool has_fired(const Outcome& outcome) {
+  return outcome.fate == Fate::fired || outcome.fate == Fate::failed;
+}
+
+wire::ReplyT disagreement(const Description& description, const Request& request, const std::string& account) {
+  return failure(
+      Failure::failed,
+      say("the ranks disagreed on when to {}: {}. Make every rank pass that point alike, or mark the loop or "
+          "switch around it synchronous=\"false\".{}",
+          name_request(description, request), account,
+          request.holds() ? " `steer resume` frees those that have stopped." : ""));
+}
+
+wire::ReplyT explain_failure(const Description& description, const Request& request, const Report& report) {
+  const auto& outcomes = report.outcomes;
+  const std::string what = name_request(description, request);
+  const auto any = [&](Fate fate) { return std::ranges::count(outcomes, fate, &Outcome::fate) != 0; };
+  if (any(Fate::cancelled) || any(Fate::skipped)) return failure(Failure::cancelled, "it was cancelled.");
+  if (any(Fate::cut_off)) {
+    return failure(Failure::refused,
+                   say("cannot {}: a link between ranks was down, and some went on without it. Ask again.", what));
+  }
+  if (any(Fate::withdrawn)) {
+    return failure(
+        Failure::refused,
+        say("cannot {}: before every rank had stopped, a client resumed the job, a rank made a misfit call or a link "
+            "went down. `steer status` tells which.",
+            what));
+  }
+  if (std::ranges::none_of(outcomes, has_fired) && !any(Fate::unheard) && !any(Fate::lost)) {
+    if (any(Fate::missed) && !request.from.empty())
+      return failure(Failure::refused,
+                     say("cannot {}: the loop ended before {}.", what, description.graph.place_of(request.from)));
+    if (any(Fate::missed)) {
+      return failure(Failure::refused, say("cannot {}: the job did not come to {}, and now never will.", what,
+                                           name_points(description.graph, request.points)));
+    }
+    return failure(Failure::ended, say("cannot {}: the job ended.", what));
+  }
+  const auto failed = std::ranges::find(outcomes, Fate::failed, &Outcome::fate);
+  if (failed != outcomes.end() && request.kind == Kind::snapshot) {
+    return failure(Failure::refused, say("cannot {} on {}: {}", what, to_text(failed->ranks), failed->detail));
+  }
+  std::vector<std::string> accounts(outcomes.size());
+  std::ranges::transform(outcomes, accounts.begin(), [&](const Outcome& o) { return explain_outcome(description, o); });
+  std::ranges::reverse(accounts);  // the bad news first
+  const bool disagreed = any(Fate::missed) || std::ranges::any_of(outcomes, [&](const Outcome& o) {
+                           return has_fired(o) && o.date != outcomes.front().date;
+                         });
+  if (disagreed && !any(Fate::lost)) {
+    return disagreement(description, request, schema::join(accounts, "; "));
+  }
+  return failure(any(Fate::unheard) ? Failure::unknown : Failure::failed,
+                 say("could not {}: {}.", what, schema::join(accounts, "; ")));
+}
+
+std::string to_text(const Release& release) {
+  return say("{}#{}", schema::to_text(release.date), release.mutation);
+}
+
+std::string name_reading(const Reading& reading) {
+  std::vector<std::string> extents(reading.global_shape.size());
+  std::ranges::transform(reading.global_shape, extents.begin(), [](std::int64_t extent) { return say("{}", extent); });
+  return say("rank {} has {} {} of release {}", reading.rank, schema::join(extents, " x "), name_of(reading.type),
+             to_text(reading.release));
+}
+
+const Reading& reading_of(const schema::Datum& datum, schema::DatumId id, const Report& report) {
+  const auto readings = std::ranges::equal_range(report.readings, id, {}, &Reading::datum);
+  if (readings.empty()) throw Error("cannot read {}: {}", datum.id, unpublished(datum));
+  if (readings.size() > 1) {
+    throw Error(
+        "cannot read {}: {}, and {}. All ranks must publish one global shape and type, and skip the same tasks.",
+        datum.id, name_reading(readings[0]), name_reading(readings[1]));
+  }
+  return readings.front();
+}
+
+wire::ReplyT reply_at(const Description& description, const Date& date) {
+  wire::ReplyT reply;
+  reply.date = schema::to_text(date);
+  reply.place = description.graph.place_of(date);
+  return reply;
+}
+
+}  // namespace
+
+wire::ReplyT reply_to_refusal(const Description& description, const Request& request, const Objection& refusal,
+                              const Date& held) {
+  const auto because = [&](Failure kind, const std::string& why) {
+    return failure(kind, say("cannot {}: {}", name_request(description, request), why));
+  };
+  switch (refusal.reason) {
+    case Reason::silent:
+      return because(
+          Failure::refused,
+          say("rank {} did not answer in time, so nothing was changed. See whether it has died or is stopped.",
+              refusal.rank));
+    case Reason::ended:
+      return because(Failure::ended, "the job ended.");
+    case Reason::misfit:
+      return because(Failure::refused, explain({refusal.rank, refusal.detail}));
+    case Reason::fired:
+      return because(Failure::failed, say("it has already fired on rank {}.", refusal.rank));
+    case Reason::paused:
+      return failure(Failure::refused, explain_pause(description, request, held));
+    case Reason::running:
+      return because(Failure::refused, "the job is running. Run `steer pause` first.");
+    case Reason::passed:
+      return because(Failure::refused, passed(description, request));
+    default:
+      return because(Failure::refused, say("on rank {}, {}", refusal.rank, refusal.detail));
+  }
+}
+
+wire::ReplyT reply_to_report(const Description& description, const Request& request, const Report& report) {
+  const bool needs_no_point = request.kind == Kind::resume || request.kind == Kind::cancel ||
+                              request.kind == Kind::breakpoint || request.kind == Kind::extend;
+  if (needs_no_point) return {};
+  if (report.outcomes.size() != 1 || report.outcomes.front().fate != Fate::fired)
+    return explain_failure(description, request, report);
+  wire::ReplyT reply = reply_at(description, report.outcomes.front().date);
+  if (request.kind != Kind::snapshot) return reply;
+  if (request.data.empty() && !report.readings.empty())
+    reply.readings.push_back(to_wire(report.readings.front()));  // a timing
+  try {
+    for (const schema::DatumId datum : request.data)
+      reply.readings.push_back(to_wire(reading_of(description.data[datum], datum, report)));
+    reply.number = report.number;
+    reply.frame = report.frame;
+  } catch (const Error& mismatch) {
+    return failure(Failure::refused, mismatch.what());
+  }
+  return reply;
+}
+
+wire::ReplyT reply_to_skip(const Description& description, const Request& request, const Date& fired,
+                           const RankSet& skipped) {
+  return disagreement(
+      description, request,
+      say("it fired at {}, and {} went past without it", description.graph.place_of(fired), to_text(skipped)));
+}
+
+wire::ReplyT reply_to_census(const Description& description, const Census& census, Rank size,
+                             const std::vector<schema::DatumId>& fields) {
+  wire::ReplyT reply = reply_at(description, census.slowest);
+  reply.status = std::make_unique<wire::StatusT>();
+  if (census.held != 0 || census.pausing) {
+    reply.status->state = census.held + census.exited.count >= size ? wire::State::paused : wire::State::pausing;
+  }
+  for (const Reading& reading : census.readings) {
+    if (std::ranges::count(fields, reading.datum) != 0) reply.readings.push_back(to_wire(reading));
+  }
+  reply.status->slowest_rank = census.slowest_rank;
+  reply.status->exited = census.exited.count;
+  if (census.silent.count != 0) reply.status->silent = to_text(census.silent);
+  return reply;
+}
+
+std::string explain(const Misfit& misfit) {
+  if (misfit.detail.starts_with("steer_fail(")) {
+    return say(
+        "rank {0} has called {1}, so the job can no longer be steered. While STEER_HOLD keeps it, `steer get "
+        "--incoherent --rank {0}` looks at it.",
+        misfit.rank, misfit.detail);
+  }
+  return say("rank {} made a misfit call, so the job can no longer be steered. Mend the program and start it again: {}",
+             misfit.rank, misfit.detail);
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,83 @@
+#include "libsteer/root/pause_timer.hpp"
+
+#include "libsteer/requests/admission.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using protocol::Clock;
+using schema::say;
+
+Clock::time_point after(Clock::time_point start, schema::Duration length) {
+  return start + std::chrono::duration_cast<Clock::duration>(length);
+}
+
+}  // namespace
+
+void PauseTimer::on_hold(const schema::Date& date) {
+  if (date == hold_.date) return;
+  hold_ = {date, table_->now};
+  if (date.empty()) return;
+  hold_.end = latest_end();
+  for (const auto& [ticket, pause] : table_->requests) {
+    if (pause.request.holds() && pause.stage == Stage::decided && pause.after < date && pause.request.from <= date)
+      attribute(pause);
+  }
+}
+
+void PauseTimer::on_fired(const PendingRequest& pause, const schema::Date& date) {
+  on_hold(date);
+  attribute(pause);
+  if (!pause.request.is_standing) return;
+  table_->output.notices.emplace_back(say("the job is paused at {}, as {} asked. `steer resume` lets it go on.",
+                                          table_->description.graph.place_of(date), hold_.author),
+                                      "");
+}
+
+protocol::Deadline PauseTimer::latest_end() const {
+  return longest_ ? protocol::Deadline(after(hold_.since, *longest_)) : std::nullopt;
+}
+
+const schema::Node& PauseTimer::held_node() const {
+  const schema::TaskGraph& graph = table_->description.graph;
+  return graph.node(graph.point(graph.point_at(hold_.date).value_or(schema::start_point)).node);
+}
+
+// The latest pause says how long the job stays, within the job's own maximum.
+void PauseTimer::attribute(const PendingRequest& pause) {
+  const auto& [author, note, condition] = pause.request.origin;
+  hold_.author = condition.empty() ? author : say("{} (when {})", author, schema::printable(condition));
+  hold_.seconds = pause.seconds;
+  hold_.end = latest_end();
+  if (pause.seconds != 0) hold_.end = protocol::earlier(hold_.end, after(table_->now, schema::Duration(pause.seconds)));
+}
+
+protocol::Deadline PauseTimer::advance() {
+  if (!hold_.end || hold_.has_lapsed) return std::nullopt;
+  if (table_->now < *hold_.end) return hold_.end;
+  hold_.has_lapsed = true;
+  const schema::Node& node = held_node();
+  // A breakpoint that nobody attends to would hold the job as long again on each pass.
+  const bool is_a_breakpoint = hold_.author.empty() && node.kind == schema::NodeKind::breakpoint;
+  if (is_a_breakpoint) table_->add_own({.request = admit_breakpoint(table_->description, node.id, false)});
+  table_->add_own({.request = {.kind = agreement::Kind::resume}, .paused_at = hold_.date});
+  table_->output.notices.emplace_back(
+      say("the pause at {} has lasted for {}, which is its limit. The job resumes{}.",
+          table_->description.graph.place_of(hold_.date), schema::to_text(schema::Duration(table_->now - hold_.since)),
+          is_a_breakpoint ? ", with that breakpoint up" : ""),
+      "");
+  return std::nullopt;
+}
+
+std::unique_ptr<wire::HoldT> PauseTimer::describe() const {
+  if (hold_.date.empty()) return nullptr;
+  const schema::Node& node = held_node();
+  const std::string nobody = node.kind == schema::NodeKind::breakpoint ? "the breakpoint " + node.id : "STEER_START";
+  return std::make_unique<wire::HoldT>(
+      wire::HoldT{{},
+                  hold_.author.empty() ? nobody : hold_.author,
+                  schema::Duration(table_->now - hold_.since).count(),
+                  hold_.end ? std::max(0.0, schema::Duration(*hold_.end - table_->now).count()) : -1});
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,335 @@
+#include "libsteer/root/request_queue.hpp"
+
+#include <algorithm>
+
+#include "libsteer/requests/admission.hpp"
+#include "libsteer/requests/replies.hpp"
+#include "libsteer/root/subscriptions.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Fate;
+using agreement::Kind;
+using agreement::Reason;
+using agreement::Request;
+using protocol::failure_reply;
+using schema::say;
+
+constexpr auto retry_delay = std::chrono::milliseconds(10);
+
+void admit_snapshot_terms(const schema::Description& description, PendingRequest& snapshot) {
+  Request& request = snapshot.request;
+  if (request.every != 0 && !request.lossless) request.frames = FramePacer::first_grant(request.data.size());
+  if (request.every != 0 || request.data.empty()) return;
+  snapshot.has_frame = std::ranges::any_of(
+      request.data, [&](schema::DatumId datum) { return description.data[datum].kind != schema::DatumKind::scalar; });
+  snapshot.usual_points = request.points;
+  if (protocol::decode_query(request.query).at.empty())
+    snapshot.points_if_paused = description.protection.reading_points(description.graph, request.data);
+}
+
+}  // namespace
+
+RequestQueue::RequestQueue(RequestTable& table, PauseTimer& pause, const Schedule& schedule,
+                           agreement::Number last_number)
+    : table_(&table), pause_(&pause), decider_(table.description.graph, last_number), scheduler_(table) {
+  for (const auto& [request, seconds, catches_up] : schedule) {
+    const Ticket ticket =
+        table.add_own({.request = request, .stage = Stage::decided, .label = request.number, .seconds = seconds});
+    if (request.from.empty()) scheduler_.watch(ticket);
+    if (!request.from.empty()) table.tickets[request.number] = ticket;
+  }
+}
+
+void RequestQueue::admit(const wire::CallT& call) {
+  const schema::Description& description = table_->description;
+  PendingRequest admitted{
+      .request = admit_call(description, call),
+      .stage = Stage::awaiting_the_journal,
+      .target = call.verb == wire::Verb::withdraw ? table_->ticket_labelled(call.number) : call.target,
+      .pid = call.pid,
+      .seconds = call.verb == wire::Verb::step && call.seconds == 0 ? pause_->seconds() : call.seconds,
+      .is_of_a_reader = call.role == wire::Role::reader,
+      .unjournalled = call.unjournalled};
+  if (admitted.request.kind == Kind::snapshot) admit_snapshot_terms(description, admitted);
+  check_room(*table_, admitted);
+  if (!call.when.empty()) {
+    [[maybe_unused]] const schema::Condition checked(call.when, description);
+    if (!misfit_.empty()) throw schema::Error("cannot {}: {}", name_request(description, admitted.request), misfit_);
+  }
+  PendingRequest& pending = table_->add(call.id, std::move(admitted));
+  if (pending.request.is_mutation()) {
+    table_->output.journal.emplace_back(to_journal::Check{call.id, pending.request, pending.unjournalled});
+  } else {
+    watch_or_enqueue(call.id, pending);
+  }
+}
+
+void RequestQueue::on_journal_ready(Ticket ticket, const std::optional<std::string>& failure) {
+  PendingRequest* pending = table_->find(ticket);
+  if (pending == nullptr) return;
+  if (failure) return refuse(ticket, *failure);
+  pending->request.patches.empty() ? watch_or_enqueue(ticket, *pending) : prepare(ticket, *pending);
+}
+
+void RequestQueue::prepare(Ticket ticket, PendingRequest& pending) {
+  pending.stage = Stage::preparing;
+  pending.preparation = ++last_preparation_;
+  if (!pending.request.patches.empty()) pending.request.values_id = pending.preparation;
+  table_->tickets[pending.preparation] = ticket;
+  Request request = pending.request;
+  request.number = pending.preparation;
+  table_->output.messages.emplace_back(agreement::Prepare{std::move(request)});
+}
+
+void RequestQueue::on_prepared(Ticket ticket, const agreement::Report& report) {
+  const auto failed = std::ranges::find(report.outcomes, Fate::failed, &agreement::Outcome::fate);
+  if (failed != report.outcomes.end()) return refuse(ticket, say("on {}, {}", to_text(failed->ranks), failed->detail));
+  PendingRequest& pending = table_->requests.at(ticket);
+  pending.request.is_prepared = true;
+  watch_or_enqueue(ticket, pending);
+}
+
+void RequestQueue::watch_or_enqueue(Ticket ticket, PendingRequest& pending) {
+  if (pending.request.origin.condition.empty()) return table_->enqueue(ticket);
+  pending.label = decider_.reserve();
+  scheduler_.watch(ticket);
+  detach(ticket, pending);
+}
+
+void RequestQueue::on_news(const WatchNews& news) {
+  if (const auto failure = scheduler_.on_news(news))
+    refuse(failure->first, "its condition cannot be read: " + failure->second);
+}
+
+void RequestQueue::detach(Ticket ticket, PendingRequest& standing) {
+  if (!std::exchange(standing.wanted, false)) return;
+  wire::ReplyT receipt;
+  receipt.id = ticket;
+  receipt.number = standing.label;
+  receipt.date = schema::to_text(standing.request.from);
+  receipt.place = table_->description.graph.place_of(standing.request.from);
+  if (standing.stage != Stage::decided || !standing.request.is_mutation())
+    return table_->reply(ticket, std::move(receipt));
+  table_->output.journal.emplace_back(to_journal::Confirm{std::move(receipt), standing.unjournalled});
+}
+
+void RequestQueue::release(Ticket ticket, std::uint64_t frame) {
+  PendingRequest* released = table_->find(ticket);
+  if (released == nullptr) return;
+  if (released->request.is_subscription() && released->stage >= Stage::decided)
+    release_frame(*table_, *released, frame);
+  if (frame != 0) return;
+  released->wanted = false;
+  released->stage == Stage::in_flight ? close(ticket, {}) : table_->cancel(ticket);
+}
+
+// True if it is over: a cancel whose target has not been asked or is past cancelling, or what has lost its purpose.
+bool RequestQueue::settle_without_asking(Ticket ticket) {
+  PendingRequest& next = table_->requests.at(ticket);
+  PendingRequest* target = next.target == ticket ? nullptr : table_->find(next.target);
+  const Kind kind = next.request.kind;
+  if (kind == Kind::resume && !next.paused_at.empty() && next.paused_at != pause_->date())
+    return close(ticket, {}), true;
+  if (kind == Kind::extend && (target == nullptr || !target->wanted)) return close(ticket, {}), true;
+  if (kind != Kind::cancel) return false;
+  if (target != nullptr && target->stage <= Stage::queued) {
+    const bool is_scheduled = target->request.is_mutation() && target->request.origin.author == the_description;
+    if (is_scheduled) withdrawn_.push_back(target->request);
+    close(next.target, failure_reply(0, wire::Failure::cancelled, "it was cancelled."));
+    return close(ticket, {}), true;
+  }
+  const auto waits_for_a_point = [](const Request& r) {
+    return r.is_mutation() || r.holds() || r.kind == Kind::snapshot;
+  };
+  if (target != nullptr &&
+      (target->stage == Stage::asked || (target->stage == Stage::decided && waits_for_a_point(target->request)))) {
+    next.request.target = target->request.number;
+    next.request.location = target->request.location;
+    return false;
+  }
+  return close(ticket, failure_reply(0, wire::Failure::failed, "it is too late to cancel.")), true;
+}
+
+bool RequestQueue::aim_at_the_pause(PendingRequest& snapshot, const schema::Date& held) const {
+  const schema::PointId point = table_->description.graph.point_at(held).value_or(schema::start_point);
+  const bool can = std::ranges::binary_search(snapshot.points_if_paused, point) &&
+                   !std::ranges::binary_search(snapshot.usual_points, point);
+  snapshot.paused_at = can ? held : schema::Date{};
+  snapshot.request.points = can ? schema::PointSet{point} : snapshot.usual_points;
+  return can;
+}
+
+// One that was decided before the pause would wait for its end. It is cancelled, and then asked again.
+void RequestQueue::move_snapshots_to_the_pause() {
+  if (pause_->date().empty()) return;
+  const schema::PointId point = table_->description.graph.point_at(pause_->date()).value_or(schema::start_point);
+  for (auto& [ticket, snapshot] : table_->requests) {
+    if (snapshot.stage != Stage::decided || !snapshot.wanted ||
+        !std::ranges::binary_search(snapshot.points_if_paused, point) ||
+        std::ranges::binary_search(snapshot.request.points, point) || std::exchange(snapshot.is_being_moved, true))
+      continue;
+    table_->cancel(ticket);
+  }
+}
+
+protocol::Deadline RequestQueue::advance() {
+  protocol::Deadline wake = protocol::earlier(pause_->advance(), extend_subscriptions(*table_));
+  move_snapshots_to_the_pause();
+  std::array<std::optional<bool>, 2> has_room;  // for a frame, of a client and of a reader
+  for (std::size_t i = 0; i < table_->queue.size();) {
+    const Ticket ticket = table_->queue[i++];
+    if (settle_without_asking(ticket)) {
+      i = 0;
+      continue;
+    }
+    PendingRequest& next = table_->requests.at(ticket);
+    if (next.retry > table_->now) wake = protocol::earlier(wake, next.retry);
+    if (!decider_.is_free() || next.awaits_all_ranks || next.retry > table_->now) continue;
+    std::optional<bool>& room = has_room.at(next.is_of_a_reader ? 1 : 0);
+    if (next.has_frame && !room) room = has_room_for_a_frame(*table_, next.is_of_a_reader);
+    if (next.has_frame && room == false) continue;
+    ask(ticket, next);
+    break;
+  }
+  // The numbers of a journal rise, so these wait for the open agreement.
+  for (; decider_.is_free() && !withdrawn_.empty(); withdrawn_.pop_back()) {
+    withdrawn_.back().number = decider_.reserve();
+    table_->output.journal.emplace_back(to_journal::Decided{0, {withdrawn_.back()}, true});
+  }
+  return wake;
+}
+
+void RequestQueue::ask(Ticket ticket, PendingRequest& pending) {
+  std::erase(table_->queue, ticket);
+  // Its buffers become spares, which the Ask takes up again.
+  if (pending.request.kind == Kind::snapshot && pending.preparation != 0)
+    table_->output.messages.emplace_back(agreement::Drop{{std::exchange(pending.preparation, 0)}});
+  const agreement::Ask question = decider_.ask(pending.request);
+  pending.request.number = question.request.number;
+  const bool is_for_people =
+      pending.request.kind != Kind::cancel && pending.request.kind != Kind::extend && !pending.request.hooks_only;
+  if (pending.label == 0 && is_for_people) pending.label = question.request.number;
+  pending.stage = Stage::asked;
+  pending.asked_at = table_->now;
+  table_->tickets[question.request.number] = ticket;
+  table_->output.messages.emplace_back(question);
+}
+
+void RequestQueue::on_answer(const agreement::Answer& answer) {
+  agreement::Ruling ruling = decider_.rule(answer);
+  const Ticket ticket = table_->tickets.at(answer.number);
+  PendingRequest& asked = table_->requests.at(ticket);
+  if (!ruling.refusal && asked.request.kind == Kind::snapshot && !asked.paused_at.empty() &&
+      asked.paused_at != answer.held) {
+    ruling.refusal = {Reason::paused};  // the job has gone on since
+    ruling.decision.go = false;
+  }
+  table_->output.messages.emplace_back(ruling.decision);
+  scheduler_.stop_watching(asked);
+  if (!ruling.refusal) on_decided(ticket, asked, ruling.decision.after);
+  if (asked.request.hooks_only) scheduler_.on_hook_runner(asked);
+  if (!ruling.refusal) return;
+  table_->tickets.erase(answer.number);
+  if (!try_again(ticket, asked, *ruling.refusal, answer.held))
+    close(ticket, reply_to_refusal(table_->description, asked.request, *ruling.refusal, answer.held));
+}
+
+void RequestQueue::on_decided(Ticket ticket, PendingRequest& decided, const schema::Date& after) {
+  const Request& request = decided.request;
+  decided.stage = Stage::decided;
+  decided.after = after;
+  if (request.is_mutation()) table_->output.journal.emplace_back(to_journal::Decided{ticket, {request, after}});
+  if (const PendingRequest* target = request.kind == Kind::cancel ? table_->find(decided.target) : nullptr;
+      target != nullptr && target->request.is_mutation()) {
+    table_->output.journal.emplace_back(to_journal::Cancelled{request.target});
+    decided.unjournalled = target->unjournalled;
+    decided.is_journalled = true;
+  }
+  if (request.is_standing) detach(ticket, decided);
+  if (request.is_subscription()) start_subscription(*table_, ticket);
+  if (request.kind == Kind::extend) note_extension(*table_, decided);
+}
+
+// What no client waits for has nobody to ask for it again, so it outlasts a rank that is silent.
+bool RequestQueue::try_again(Ticket ticket, PendingRequest& refused, const agreement::Objection& refusal,
+                             const schema::Date& held) {
+  if (refusal.reason == Reason::unprepared) return prepare(ticket, refused), true;
+  if (refusal.reason == Reason::early) {
+    refused.retry = table_->now + retry_delay;
+    refused.delay = say("rank {}, where {}", refusal.rank, refusal.detail);
+  } else if (refusal.reason == Reason::silent && !refused.wanted) {
+    refused.awaits_all_ranks = true;
+    refused.delay = say("rank {}, which does not answer", refusal.rank);
+  } else if (refused.points_if_paused.empty() ||
+             (refusal.reason != Reason::paused && refusal.reason != Reason::passed)) {
+    return false;
+  } else if (const schema::Date before = refused.paused_at;
+             aim_at_the_pause(refused, held), refused.paused_at == before) {
+    return false;
+  }
+  table_->enqueue(ticket);
+  return true;
+}
+
+void RequestQueue::on_report(const agreement::Report& report) {
+  if (report.frame != 0) return pass_on_frame(*table_, report);
+  const auto entry = table_->tickets.extract(report.number);
+  PendingRequest* fired = entry ? table_->find(entry.mapped()) : nullptr;
+  if (fired == nullptr) return;
+  const Ticket ticket = entry.mapped();
+  if (fired->stage == Stage::preparing) return on_prepared(ticket, report);
+  const agreement::Outcome& first = report.outcomes.front();
+  const bool is_cancelled = std::ranges::count(report.outcomes, Fate::cancelled, &agreement::Outcome::fate) != 0;
+  if (std::exchange(fired->is_being_moved, false) && is_cancelled && fired->wanted) {
+    table_->output.messages.emplace_back(agreement::Drop{{report.number}});
+    aim_at_the_pause(*fired, pause_->date());
+    return table_->enqueue(ticket);
+  }
+  if (fired->request.is_mutation()) table_->output.journal.emplace_back(to_journal::Reported{report});
+  if (fired->request.holds() && first.fate == Fate::fired) pause_->on_fired(*fired, first.date);
+  // However a subscription has ended, its last frames may still be on their way.
+  const bool is_a_subscription = fired->request.is_subscription();
+  wire::ReplyT outcome =
+      is_a_subscription ? wire::ReplyT() : reply_to_report(table_->description, fired->request, report);
+  outcome.dropped = fired->dropped + report.skipped;
+  const bool is_kept = is_a_subscription || std::ranges::any_of(outcome.readings, [](const auto& reading) {
+                         return !reading->holders.empty();
+                       });
+  fired->is_journalled = fired->is_journalled || (fired->request.is_mutation() && !is_cancelled);
+  if (!is_kept || !fired->wanted) return close(ticket, std::move(outcome));
+  outcome.lease = ticket;
+  fired->stage = Stage::in_flight;
+  table_->reply(ticket, std::move(outcome));
+}
+
+void RequestQueue::refuse(Ticket ticket, const std::string& why) {
+  const std::string what = name_request(table_->description, table_->requests.at(ticket).request);
+  close(ticket, failure_reply(0, wire::Failure::refused, say("cannot {}: {}", what, why)));
+}
+
+void RequestQueue::close(Ticket ticket, wire::ReplyT last_reply) {
+  const PendingRequest closed = std::move(table_->requests.extract(ticket).mapped());
+  RootOutput& output = table_->output;
+  if (closed.stage == Stage::queued) std::erase(table_->queue, ticket);
+  table_->subscriptions.erase(ticket);
+  scheduler_.stop_watching(closed);
+  const bool is_worth_telling =
+      last_reply.failure != wire::Failure::none && last_reply.failure != wire::Failure::cancelled;
+  if (!closed.wanted && closed.request.is_standing && is_worth_telling)
+    output.notices.emplace_back(say("a request of {} has not been met.", closed.request.origin.author),
+                                last_reply.message);
+  // Even a snapshot of scalars may have left an early copy behind, if it did not fire.
+  const bool may_be_kept = !closed.wanted || last_reply.failure != wire::Failure::none;
+  if (closed.request.kind == Kind::snapshot && closed.stage >= Stage::decided && may_be_kept)
+    output.messages.emplace_back(agreement::Drop{{closed.request.number}});
+  if (closed.preparation != 0) output.messages.emplace_back(agreement::Drop{{closed.preparation}});
+  if (!closed.request.patches.empty()) output.journal.emplace_back(to_journal::Closed{ticket});
+  if (!closed.wanted) return;
+  last_reply.id = ticket;
+  if (!closed.is_journalled) return table_->reply(ticket, std::move(last_reply));
+  output.journal.emplace_back(to_journal::Confirm{std::move(last_reply), closed.unjournalled});
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,80 @@
+// What rank 0 has and the others do not: the contact file, the embedded proxy on its thread, and the request queue with
+// its parts. Start-up makes it, and then hands it to the steering thread.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <thread>
+
+#include "libsteer/root/journal_keeper.hpp"
+#include "libsteer/root/status_poller.hpp"
+#include "proxy/protocol/address.hpp"
+#include "proxy/protocol/contact_folder.hpp"
+#include "proxy/protocol/doorkeeper.hpp"
+#include "proxy/protocol/proxy_card.hpp"
+
+namespace steer::runtime {
+
+struct RootConfig {
+  std::string job;  // the name that it would like
+  protocol::Path folder;
+  protocol::Path journal;  // empty for a new file in the folder
+  protocol::Address address;
+  protocol::Credentials client;
+  agreement::Rank size = 0;
+  std::string description_text;
+  std::string batch_job;
+  std::optional<schema::Duration> longest_pause;
+  std::optional<protocol::ProxyCard> proxy;  // that it dials, in place of listening for clients
+  int streams = 1;
+};
+
+class RootServices {
+ public:
+  // Throws an Error.
+  RootServices(const RootConfig& config, const schema::Description& description, const Opening& opening,
+               protocol::Doorkeeper& doorkeeper);
+  RootServices(const RootServices&) = delete;
+  RootServices& operator=(const RootServices&) = delete;
+  // The journal is written to its end. The proxy passes on the last replies, and tells the other clients that the job
+  // ended.
+  ~RootServices();
+
+  const std::string& job() const { return job_; }
+  protocol::Socket& proxy() { return *proxy_; }
+  FileThread& file_thread() { return journal_->thread(); }
+  Uploads& uploads() { return journal_->uploads(); }
+
+  void set_time(protocol::Clock::time_point now) { table_.now = now; }
+  void on_call(wire::CallT call);
+  void on_message(const agreement::Message& message);
+  // What rank 0's own process says: where it is paused, if it is, and what has become of conditions.
+  void on_process(const schema::Date& held, const std::vector<WatchNews>& news);
+
+  struct Output {
+    std::vector<agreement::Message> messages;
+    std::vector<std::pair<agreement::Number, std::optional<Watch>>> watches;
+    std::shared_future<void> journalled;  // if one of the messages decides a mutation
+    protocol::Deadline wake;
+  };
+  // Starts what can start, and sends the replies.
+  Output advance();
+
+ private:
+  void dispatch(const wire::CallT& call);
+  void run_journal_tasks();
+  void send_replies();
+
+  std::string job_;
+  std::string description_text_;
+  RequestTable table_;
+  PauseTimer pause_;
+  RequestQueue queue_;
+  StatusPoller poller_;
+  std::unique_ptr<protocol::ContactFile> contact_file_;
+  std::unique_ptr<JournalKeeper> journal_;
+  std::unique_ptr<protocol::Socket> proxy_;
+  std::thread proxy_thread_;
+};
+
+}  // namespace steer::runtime
