@@ -201,3 +201,19 @@ def test_axes_are_known_from_whatever_an_editor_saves(lab, simulate, encoding):
     with steer.Simulation(lab.folder / "odd.xml") as sim:
         assert not sim.publish("é&>>", np.zeros(2)) and "2 axes" in sim.error
         assert sim.publish("é&>>", np.zeros((2, 2)))
+
+
+def test_a_client_reads_between_two_steps_or_at_the_point_that_it_names(simulate):
+    sim = simulate(describe('<field id="u" type="double" dimension="1"/>'))
+    sim.publish("u", u := np.zeros(1))
+
+    def turn():
+        with sim.task("solve"):
+            u[0] = 1
+        u[0] = 0
+
+    def read(job, **at):
+        return [job.get("u", **at)[0], job.snapshot("u", **at)["u"][0], job.reduce("u", **at).max,
+                next(job.frames("u", count=1, **at))["u"][0]]
+
+    assert ask(sim, lambda job: (read(job), read(job, at="solve:end")), turn) == ([0] * 4, [1] * 4)

@@ -6,7 +6,7 @@ import traceback
 from typing import Any, Callable, Generator, Optional
 
 from . import library
-from .link import Link
+from .link import Link, Misfit
 
 Function = Callable[..., object]
 
@@ -30,6 +30,8 @@ def _is_interruption(exception: BaseException) -> bool:
 
 def explain(exception: BaseException) -> str:
     """ValueError: too hot (heat.py:12)"""
+    if isinstance(exception, Misfit):
+        return str(exception)
     try:
         message = str(exception)
     except Exception:

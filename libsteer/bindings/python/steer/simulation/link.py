@@ -11,7 +11,7 @@ from .outline import Outline
 
 
 class Misfit(Exception):
-    """An argument that libsteer must not be given. It never reaches the program."""
+    """An argument that libsteer must not be given. It never reaches the program, and may fail a client's request."""
 
 
 class Node:

@@ -4,6 +4,7 @@ from typing import Any, Callable, Optional
 from .arrays import type_of
 from .callbacks import Callback, Function
 from .fields import Call
+from .followed import Followed
 from .library import c_text
 from .link import Link, Misfit
 from .outline import Datum
@@ -45,6 +46,11 @@ class Publications:
         except Misfit as misfit:
             self._withdraw(name, misfit)
             return False
+        self._stop_following(name)
+        return self._hand_over(name, function, arguments, storage)
+
+    def _hand_over(self, name: str, function: str, arguments: tuple[Any, ...], storage: object) -> bool:
+        link = self._link
         self._doubtful.setdefault(name, []).append(storage)
         if not link.fits(getattr(link.library, function)(c_text(name), *arguments)):
             self._doubtful[name].pop()
@@ -55,6 +61,10 @@ class Publications:
         return True
 
     def unpublish(self, name: str) -> bool:
+        self._stop_following(name)
+        return self._let_go(name)
+
+    def _let_go(self, name: str) -> bool:
         link = self._link
         if link.is_live and not link.fits(link.library.steer_unpublish(c_text(name))):
             return False
@@ -83,7 +93,40 @@ class Publications:
         self.publish(name, "scalar", "steer_publish_scalar", describe)
         return scalar
 
-    def attribute(self, name: str, owner: object, attribute_name: str) -> bool:
+    def attribute(self, name: str, given: Followed) -> bool:
+        datum = self.datum(name) if self._link.is_live else None
+        if datum is None:
+            return not self._link.is_live
+        try:
+            given.check_arguments(datum)
+        except Misfit as misfit:
+            self._withdraw(name, misfit)
+            return False
+        if datum.kind == "scalar":
+            return self._mirror(name, given.owner, given.attribute)
+        return self._follow(name, datum, given)
+
+    def _follow(self, name: str, datum: Datum, followed: Followed) -> bool:
+        """What cannot be published now is refused as `publish` does. Later it fails only the request that meets it."""
+        function = f"steer_publish_{datum.kind}"
+
+        def publish_again() -> None:
+            try:
+                self._hand_over(name, function, *followed.describe(datum))
+            except Misfit:
+                self._let_go(name)
+                raise
+
+        return (self.publish(name, datum.kind, function, followed.describe)
+                and self.set_function("steer_publish_with", name, publish_again))
+
+    def _stop_following(self, name: str) -> None:
+        """Lets go of the attribute's owner."""
+        callback = self._callbacks.get(("steer_publish_with", name))
+        if callback is not None and callback.function is not None:
+            self.set_function("steer_publish_with", name, None)
+
+    def _mirror(self, name: str, owner: object, attribute_name: str) -> bool:
         def describe(datum: Datum) -> Call:
             made = Attribute(datum, owner, attribute_name)
             return (type_of(made.cell.dtype), made.cell.storage), made
@@ -119,7 +162,8 @@ class Publications:
         link = self._link
         callback = self._callback(setter, name)
         is_needed = callback.function is not None or (setter == "steer_on_write" and name in link.mirrors)
-        return link.fits(getattr(link.library, setter)(c_text(name), callback.pointer if is_needed else None, None))
+        key = () if setter == "steer_on_access" else (c_text(name),)
+        return link.fits(getattr(link.library, setter)(*key, callback.pointer if is_needed else None, None))
 
     def set_function(self, setter: str, name: str, function: Optional[Function]) -> bool:
         if not self._link.is_live:

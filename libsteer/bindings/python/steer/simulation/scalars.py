@@ -87,6 +87,14 @@ class Scalar(Generic[Number]):
         return Scalar, (self.value,)
 
 
+def read_attribute(owner: Any, name: str, remedy: str) -> Any:
+    """An object's attribute, or a mapping's item."""
+    try:
+        return owner[name] if isinstance(owner, MutableMapping) else getattr(owner, name)
+    except Exception as failure:
+        raise Misfit(f"cannot read {name!r} of this {type(owner).__name__}: {failure!r}. {remedy}") from None
+
+
 class Attribute:
     """An object's attribute, or a mapping's item, and the cell that stands for it."""
 
@@ -100,11 +108,7 @@ class Attribute:
             self._set(self._value)
 
     def _get(self) -> Any:
-        try:
-            return self._owner[self._name] if self._is_item else getattr(self._owner, self._name)
-        except Exception as failure:
-            raise Misfit(f"cannot read {self._name!r} of this {type(self._owner).__name__}: {failure!r}. "
-                         "Give it a number first.") from None
+        return read_attribute(self._owner, self._name, "Give it a number first.")
 
     def _set(self, value: object) -> None:
         try:

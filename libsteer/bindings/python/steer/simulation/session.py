@@ -9,6 +9,7 @@ from . import fields, library, nodes, startup, tables
 from .arrays import Array
 from .callbacks import Function, explain
 from .fields import Block
+from .followed import Followed
 from .interrupts import Listener
 from .library import c_text
 from .link import Link, Misfit, Node
@@ -115,9 +116,20 @@ class Simulation(Ports):
         """Publishes a number, which is then read and set as the result's `value`."""
         return self._publications.scalar(name, value)
 
-    def publish_attribute(self, name: str, owner: object, attribute: Optional[str] = None) -> bool:
-        """Publishes the number that is an object's attribute, or a dict's item. Its name is by default the id."""
-        return self._publications.attribute(name, owner, attribute or name)
+    def publish_attribute(self, name: str, owner: object, attribute: Optional[str] = None,
+                          global_shape: Optional[Sequence[int]] = None, offset: Optional[Sequence[int]] = None, *,
+                          region: Union[slice, tuple[slice, ...], None] = None, ghost: Optional[str] = None) -> bool:
+        """Publishes whatever an object's attribute, or a dict's item, holds at each time.
+
+        That is a number, or what `publish` or `publish_particles` takes. The attribute's name is by default the id.
+        `region` is the part of a field's array that is published, such as all but its ghost cells.
+        """
+        return self._publications.attribute(
+            name, Followed(owner, attribute or name, global_shape, offset, region, ghost))
+
+    def on_access(self, function: Optional[Function]) -> bool:
+        """The function makes publishing calls. It runs now, and then just before any data is read or written."""
+        return self._publications.set_function("steer_on_access", "on_access", function)
 
     def publish(self, name: str, values: Union[Array, Block, Sequence[Block]],
                 global_shape: Optional[Sequence[int]] = None, offset: Optional[Sequence[int]] = None) -> bool:
