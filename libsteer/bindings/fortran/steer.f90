@@ -12,7 +12,8 @@ module steer
   public :: steer_publish_grid, steer_publish_particles, steer_publish_mesh, steer_unpublish
   public :: steer_block, steer_column, steer_ghost, steer_type
   public :: steer_on_action, steer_on_read, steer_on_write, steer_action_error, steer_fail, steer_last_error
-  public :: steer_action, steer_gather, steer_broadcast
+  public :: steer_on_access, steer_publish_with
+  public :: steer_action, steer_publisher, steer_gather, steer_broadcast
 
   integer(c_int), parameter, public :: steer_error_init = 1, steer_error_misfit = 2, steer_error_internal = 3
   integer(c_int), parameter, public :: steer_vertex = 1, steer_line = 3, steer_triangle = 5, steer_polygon = 7, &
@@ -47,6 +48,10 @@ module steer
     ! It fails by calling steer_action_error.
     subroutine steer_action(argument)
       character(*), intent(in) :: argument
+    end subroutine
+
+    ! It makes the publishing calls, and changes nothing else. It fails as an action does.
+    subroutine steer_publisher()
     end subroutine
 
     ! These two say whether they finished within `seconds`. The root is rank 0, and `whole` is empty elsewhere.
@@ -248,6 +253,17 @@ module steer
 
     module subroutine steer_unpublish(id, status)
       character(*), intent(in) :: id
+      integer(c_int), intent(out), optional :: status
+    end subroutine
+
+    module subroutine steer_on_access(callback, status)
+      procedure(steer_publisher), optional :: callback
+      integer(c_int), intent(out), optional :: status
+    end subroutine
+
+    module subroutine steer_publish_with(id, callback, status)
+      character(*), intent(in) :: id
+      procedure(steer_action), optional :: callback
       integer(c_int), intent(out), optional :: status
     end subroutine
 

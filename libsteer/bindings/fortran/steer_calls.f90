@@ -19,6 +19,7 @@ submodule (steer) steer_calls
   ! C holds a pointer to one of these for each action and hook. There is one for each procedure, and it stays.
   type :: known_callback
     procedure(steer_action), pointer, nopass :: run => null()
+    procedure(steer_publisher), pointer, nopass :: publish => null()  ! in place of `run`
     type(known_callback), pointer :: next => null()
   end type
 
@@ -53,8 +54,15 @@ submodule (steer) steer_calls
   procedure(callback_call), bind(C, name="steer_on_action") :: c_on_action
   procedure(callback_call), bind(C, name="steer_on_read") :: c_on_read
   procedure(callback_call), bind(C, name="steer_on_write") :: c_on_write
+  procedure(callback_call), bind(C, name="steer_publish_with") :: c_publish_with
 
   interface
+    integer(c_int) function c_on_access(callback, user) bind(C, name="steer_on_access")
+      import
+      type(c_funptr), value :: callback
+      type(c_ptr), value :: user
+    end function
+
     integer(c_int) function c_init(description, rank, size) bind(C, name="steer_init")
       import
       character(kind=c_char), intent(in) :: description(*)
@@ -222,40 +230,68 @@ contains
     call report(c_unpublish(c_id(id)), status)
   end procedure
 
-  integer(c_int) function run_callback(argument, user) bind(C, name="steer_fortran_run_callback")
+  ! It may run inside itself, since a callback that an action registers runs at once.
+  recursive integer(c_int) function run_callback(argument, user) bind(C, name="steer_fortran_run_callback")
     type(c_ptr), value :: argument, user
     type(known_callback), pointer :: known
     character(:), allocatable :: text
+    logical :: outer_has_failed
     call c_f_pointer(user, known)
-    call copy_c_text(argument, text)
+    outer_has_failed = action_has_failed
     action_has_failed = .false.
-    call known%run(text)
+    if (associated(known%publish)) then
+      call known%publish()
+    else
+      call copy_c_text(argument, text)
+      call known%run(text)
+    end if
     run_callback = merge(1_c_int, 0_c_int, action_has_failed)
+    action_has_failed = outer_has_failed
   end function
 
-  subroutine set_callback(set, id, callback, status)
+  type(c_ptr) function record_of(wanted)
+    type(known_callback), intent(in) :: wanted
+    type(known_callback), pointer :: known
+    known => known_callbacks
+    do while (associated(known))
+      if (associated(known%run, wanted%run) .or. associated(known%publish, wanted%publish)) exit
+      known => known%next
+    end do
+    if (.not. associated(known)) then
+      allocate (known, source=wanted)
+      known%next => known_callbacks
+      known_callbacks => known
+    end if
+    record_of = c_loc(known)
+  end function
+
+  recursive subroutine set_callback(set, id, callback, status)
     procedure(callback_call) :: set
     character(*), intent(in) :: id
     procedure(steer_action), optional :: callback
     integer(c_int), intent(out), optional :: status
-    type(known_callback), pointer :: known
-    if (.not. present(callback)) then
+    type(known_callback) :: wanted
+    if (present(callback)) then
+      wanted%run => callback
+      call report(set(c_id(id), c_funloc(run_callback), record_of(wanted)), status)
+    else
       call report(set(c_id(id), c_null_funptr, c_null_ptr), status)
-      return
     end if
-    known => known_callbacks
-    do while (associated(known))
-      if (associated(known%run, callback)) exit
-      known => known%next
-    end do
-    if (.not. associated(known)) then
-      allocate (known)
-      known%run => callback
-      known%next => known_callbacks
-      known_callbacks => known
-    end if
-    call report(set(c_id(id), c_funloc(run_callback), c_loc(known)), status)
   end subroutine
+
+  module procedure steer_on_access
+    type(known_callback) :: wanted
+    if (present(callback)) then
+      wanted%publish => callback
+      call report(c_on_access(c_funloc(run_callback), record_of(wanted)), status)
+    else
+      call report(c_on_access(c_null_funptr, c_null_ptr), status)
+    end if
+  end procedure
+
+  module procedure steer_publish_with
+    call set_callback(c_publish_with, id, callback, status)
+  end procedure
 
   module procedure steer_on_action
     call set_callback(c_on_action, id, callback, status)
