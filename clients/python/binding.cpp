@@ -1,7 +1,7 @@
 // The C++ client as the module steer._client, which the package's Python wraps. Every call that may wait lets go of
 // the interpreter's lock, and runs Python's signal handlers meanwhile.
+// NumPy is reached through Python alone. <pybind11/numpy.h> reads its C structs, which differ between NumPy 1 and 2.
 #include <pybind11/functional.h>
-#include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
 #include <array>
@@ -115,28 +115,39 @@ Selection make_selection(const Region& region, const Numbers& stride, const std:
   return selection;
 }
 
-// The array wraps the frame, and keeps it from being reused.
-py::array to_array(const Datum& datum) {
-  const py::dtype type(type_names.at(static_cast<std::size_t>(datum.type)));
+// The buffer under an array. It keeps its frame from being reused.
+struct Cells {
+  std::shared_ptr<const void> keeper;
+  std::uint8_t* first;
+  py::ssize_t bytes;
+};
+
+py::object to_array(const Datum& datum) {
+  const py::module_ numpy = py::module_::import("numpy");
+  const py::object type = numpy.attr("dtype")(type_names.at(static_cast<std::size_t>(datum.type)));
+  const auto number_bytes = type.attr("itemsize").cast<std::int64_t>();
+  const auto components = static_cast<std::int64_t>(datum.components);
   Numbers shape = datum.shape;
   Numbers strides;
-  auto stride = static_cast<std::int64_t>(type.itemsize() * datum.components);
+  std::int64_t stride = number_bytes * components;
   for (const std::int64_t extent : shape) strides.push_back(std::exchange(stride, stride * extent));
-  if (datum.components > 1) {
-    shape.push_back(static_cast<std::int64_t>(datum.components));
-    strides.push_back(type.itemsize());
+  if (components > 1) {
+    shape.push_back(components);
+    strides.push_back(number_bytes);
   }
-  using Keeper = std::shared_ptr<const void>;
-  const py::capsule keeper(new Keeper(datum.keeper), [](void* kept) { delete static_cast<Keeper*>(kept); });
-  return {type, shape, strides, datum.bytes.data(), keeper};
+  if (datum.bytes.empty()) return numpy.attr("zeros")(shape, type);
+  const Cells cells{datum.keeper, reinterpret_cast<std::uint8_t*>(const_cast<std::byte*>(datum.bytes.data())),
+                    std::ssize(datum.bytes)};
+  return numpy.attr("ndarray")(shape, type, cells, 0, strides);
 }
 
-FieldWrite make_write(const std::string& id, const py::array& values, const Region& region) {
+FieldWrite make_write(const std::string& id, const py::object& array, const Region& region) {
+  const py::object address = array.attr("ctypes").attr("data");
   return {id,
-          type_called(py::str(values.dtype().attr("name"))),
-          values.data(),
-          Numbers(values.shape(), values.shape() + values.ndim()),
-          Numbers(values.strides(), values.strides() + values.ndim()),
+          type_called(py::str(array.attr("dtype").attr("name"))),
+          PyLong_AsVoidPtr(address.ptr()),
+          array.attr("shape").cast<Numbers>(),
+          array.attr("strides").cast<Numbers>(),
           ranges_of(region)};
 }
 
@@ -168,6 +179,9 @@ void bind_values(py::module_& module) {
       .def_property_readonly("kind", [](const DatumInfo& datum) { return static_cast<int>(datum.kind); })
       .def_readonly("writable", &DatumInfo::writable)
       .def_readonly("shape", &DatumInfo::shape);
+  py::class_<Cells>(module, "Cells", py::buffer_protocol()).def_buffer([](const Cells& cells) {
+    return py::buffer_info(cells.first, cells.bytes);
+  });
   py::class_<Datum>(module, "Datum")
       .def_readonly("id", &Datum::id)
       .def_readonly("release", &Datum::release)
