@@ -275,7 +275,7 @@ std::int64_t run(Flow& flow, std::int64_t steps) {
   {
     const steer::Task setup("setup");
     start_from(flow, taylor_green);
-    publish_fields(flow);
+    steer::on_access([&] { publish_fields(flow); });  // each step swaps the arrays
     for (const char* id : {"vorticity", "velocity", "pressure"})
       steer::publish_grid(id, {-pi, -pi, -pi}, {flow.dx, flow.dx, flow.dx});
     steer::publish("viscosity", flow.viscosity);
@@ -295,7 +295,6 @@ std::int64_t run(Flow& flow, std::int64_t steps) {
       const steer::Task task("stream-and-collide");
       stream_and_collide(flow);
       stir(flow);
-      publish_fields(flow);  // their storage has changed
     }
     {
       const steer::Task task("halo");

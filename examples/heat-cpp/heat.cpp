@@ -41,9 +41,9 @@ class Plate {
     MPI_Comm_free(&grid_);
   }
 
+  // Steer follows the vector itself, through every swap.
   void publish() {
-    steer::publish("temperature", {side_, side_},
-                   steer::Block<double>{&u_[index(0, 0)], {x0_, y0_}, {nx_, ny_}, {1, nx_ + 2}});
+    steer::publish("temperature", {side_, side_}, u_, steer::Part{index(0, 0), {x0_, y0_}, {nx_, ny_}, {1, nx_ + 2}});
   }
 
   // Heats a ring and a spot.
@@ -61,7 +61,7 @@ class Plate {
     update_mean(sum);
   }
 
-  // Only ghost cells change here. They are not published, so the temperature can be read meanwhile.
+  // Only ghost cells change here. They are not published.
   void exchange_halo() {
     shift(0, +1, index(nx_ - 1, 0), index(-1, 0));
     shift(0, -1, index(0, 0), index(nx_, 0));
@@ -81,7 +81,6 @@ class Plate {
       }
     }
     u_.swap(next_);
-    publish();  // its storage has changed
     update_mean(sum);
   }
 

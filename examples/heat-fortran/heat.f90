@@ -14,6 +14,7 @@ module plate
 
 contains
 
+  ! Steer calls this just before it reads or writes, so it finds u wherever the swaps have left it.
   subroutine publish_temperature()
     call steer_publish_field("temperature", u(1:nx, 1:ny), global_shape=[side, side], start=[x1, y1])
   end subroutine
@@ -73,7 +74,7 @@ contains
                       receive, size(receive), MPI_DOUBLE_PRECISION, from, 0, grid, MPI_STATUS_IGNORE)
   end subroutine
 
-  ! Only ghost cells change here. They are not published, so the temperature can be read meanwhile.
+  ! Only ghost cells change here. They are not published.
   subroutine exchange_halo()
     call shift(0, +1, u(nx, 1:ny), u(0, 1:ny))
     call shift(0, -1, u(1, 1:ny), u(nx + 1, 1:ny))
@@ -93,7 +94,6 @@ contains
     call move_alloc(u, old)
     call move_alloc(next, u)
     call move_alloc(old, next)
-    call publish_temperature()  ! its storage has changed
     call update_mean()
   end subroutine
 end module
@@ -121,7 +121,7 @@ program heat
   call steer_init_mpi("heat.xml", MPI_COMM_WORLD)
   call steer_task_begin("setup")
   call set_up()
-  call publish_temperature()
+  call steer_on_access(publish_temperature)
   call steer_publish_scalar("mean", mean)
   call steer_publish_scalar("diffusivity", diffusivity)
   call steer_publish_scalar("steps", steps)

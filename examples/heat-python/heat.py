@@ -43,7 +43,7 @@ class Plate:
         self.update_mean()
 
     def exchange_halo(self) -> None:
-        """Only ghost cells change here. They are not published, so the temperature can be read meanwhile."""
+        """Only ghost cells change here. They are not published."""
         for axis, rows in enumerate([self.u[:, 1:-1], self.u[1:-1, :].T]):
             for way, edge, ghost in [(+1, -2, 0), (-1, 1, -1)]:
                 source, destination = self.grid.Shift(axis, way)
@@ -70,7 +70,7 @@ def main(arguments: list[str]) -> int:
     with steer.Simulation(Path(__file__).with_name("heat.xml"), MPI.COMM_WORLD) as sim:
         with sim.task("setup"):
             plate = Plate(side)
-            sim.publish("temperature", plate.cells, (side, side), plate.offset)
+            sim.publish_attribute("temperature", plate, "u", (side, side), plate.offset, region=np.s_[1:-1, 1:-1])
             sim.publish_attribute("mean", plate)
             sim.publish_attribute("diffusivity", plate)
             steps = sim.scalar("steps", last_step)

@@ -19,13 +19,17 @@ static double* cell(const Plate* p, double* array, int i, int j) {
   return &array[(ptrdiff_t)(j + 1) * (p->nx + 2) + i + 1];
 }
 
-static void publish_temperature(const Plate* p) {
+/* Steer calls this just before it reads or writes, so it finds `u` wherever the swaps have left it. */
+static int publish_temperature(const char* argument, void* plate) {
+  (void)argument;
+  const Plate* p = plate;
   const int64_t shape[] = {p->side, p->side};
   const steer_block block = {.first = cell(p, p->u, 0, 0),
                              .offset = {p->x0, p->y0},
                              .shape = {p->nx, p->ny},
                              .stride = {sizeof(double), (p->nx + 2) * (int64_t)sizeof(double)}};
   steer_publish_field("temperature", STEER_FLOAT64, shape, &block, 1);
+  return 0;
 }
 
 static void update_mean(Plate* p, double sum) {
@@ -85,7 +89,7 @@ static void shift(const Plate* p, int axis, int way, const double* send, double*
   MPI_Sendrecv(send, count, type, to, 0, receive, count, type, from, 0, p->grid, MPI_STATUS_IGNORE);
 }
 
-/* Only ghost cells change here. They are not published, so the temperature can be read meanwhile. */
+/* Only ghost cells change here. They are not published. */
 static void exchange_halo(const Plate* p) {
   shift(p, 0, +1, cell(p, p->u, p->nx - 1, 0), cell(p, p->u, -1, 0));
   shift(p, 0, -1, cell(p, p->u, 0, 0), cell(p, p->u, p->nx, 0));
@@ -107,7 +111,6 @@ static void solve(Plate* p, double diffusivity) {
   double* old = p->u;
   p->u = p->next;
   p->next = old;
-  publish_temperature(p); /* its storage has changed */
   update_mean(p, sum);
 }
 
@@ -127,7 +130,7 @@ int main(int argc, char** argv) {
   steer_init_mpi("heat.xml", MPI_COMM_WORLD);
   steer_task_begin("setup");
   set_up(&plate);
-  publish_temperature(&plate);
+  steer_on_access(publish_temperature, &plate);
   steer_publish_scalar("mean", STEER_FLOAT64, &plate.mean);
   steer_publish_scalar("diffusivity", STEER_FLOAT64, &diffusivity);
   steer_publish_scalar("steps", STEER_INT64, &steps);

@@ -32,6 +32,7 @@ int start_job(const LAMMPS_NS::LAMMPS& lammps) {
 Steering::Steering(LAMMPS_NS::LAMMPS& lammps)
     : lammps_(lammps),
       session_(start_job(lammps)),
+      on_access_([this] { publish_atoms(); }),
       on_temperature_("temperature", [this] { thermo_.temperature = measure_temperature(lammps_); }),
       on_target_("target_temperature", [this] { follow_write(); }),
       on_checkpoint_("checkpoint", [this](const char* name) { write_checkpoint(lammps_, name); }) {
@@ -84,17 +85,12 @@ void Steering::refresh(bool has_thermo) {
   volume_ = box.xprd * box.yprd * (box.dimension == 3 ? box.zprd : 1);
   target_ = thermostat_.target();
   if (has_thermo) thermo_ = measure_thermo(lammps_);
-  publish_atoms();
 }
 
 // The arrays are LAMMPS's own. It keeps its ghosts at their ends, and reallocates them as atoms migrate.
 void Steering::publish_atoms() {
   const LAMMPS_NS::Atom& atoms = *lammps_.atom;
   const auto cells = [&](double** rows) { return atoms.nlocal > 0 ? rows[0] : nullptr; };
-  const decltype(atom_arrays_) arrays{cells(atoms.x), cells(atoms.v), cells(atoms.f), atoms.type, atoms.tag};
-  if (atoms.nlocal == atom_count_ && arrays == atom_arrays_) return;
-  atom_count_ = atoms.nlocal;
-  atom_arrays_ = arrays;
   steer::publish_particles("atoms", steer::Rows(atoms.nlocal, {{"position", cells(atoms.x), 3},
                                                                {"velocity", cells(atoms.v), 3},
                                                                {"force", cells(atoms.f), 3},

@@ -3,7 +3,6 @@
 
 #include <lammps/lammps.h>
 
-#include <array>
 #include <cstdint>
 #include <steer/steer.hpp>
 
@@ -39,10 +38,9 @@ class Steering final : Observer {
   double volume_ = 0;
   double target_ = unknown;
   Thermo thermo_;
-  int atom_count_ = -1;
-  std::array<const void*, 5> atom_arrays_{};
 
   steer::Session session_;
+  steer::AccessHook on_access_;
   steer::ReadHook on_temperature_;
   steer::WriteHook on_target_;
   steer::Action on_checkpoint_;

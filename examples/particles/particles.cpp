@@ -185,17 +185,16 @@ void measure(Box& box, double potential) {
   box.energy = box.kinetic + box.potential;
 }
 
-// Straight from the array of structs. The ghosts lie among our own atoms, and Steer leaves them out.
-void publish_atoms(const Box& box) {
-  const std::vector<Atom>& atoms = box.atoms;
-  const steer::Rows rows(atoms.size(),
-                         {{"position", atoms, &Atom::position},
-                          {"velocity", atoms, &Atom::velocity},
-                          {"binding", atoms, &Atom::binding},
-                          {"crystal", atoms, &Atom::crystal},
-                          {"number", atoms, &Atom::number}},
-                         {atoms, &Atom::is_ghost});
-  steer::publish_particles("atoms", rows);
+// Straight from the vector of structs, which Steer follows as atoms come and go. The ghosts lie among our own atoms,
+// and Steer leaves them out.
+void publish_atoms(const std::vector<Atom>& atoms) {
+  steer::publish_particles("atoms",
+                           {{"position", atoms, &Atom::position},
+                            {"velocity", atoms, &Atom::velocity},
+                            {"binding", atoms, &Atom::binding},
+                            {"crystal", atoms, &Atom::crystal},
+                            {"number", atoms, &Atom::number}},
+                           {atoms, &Atom::is_ghost});
 }
 
 // Cuts two balls from a face-centred cubic lattice, and throws them at each other, off centre.
@@ -222,7 +221,6 @@ void collide(Box& box, double speed) {
   }
   migrate(box);
   measure(box, find_forces(box));
-  publish_atoms(box);
 }
 
 double speed_from(const char* argument) {
@@ -238,6 +236,7 @@ std::int64_t run(Box& box, std::int64_t steps) {
   {
     const steer::Task setup("setup");
     collide(box, usual_speed);
+    publish_atoms(box.atoms);
     steer::publish("gravity", box.gravity);
     steer::publish("bath-temperature", box.bath_temperature);
     steer::publish("bath-coupling", box.bath_coupling);
@@ -260,7 +259,6 @@ std::int64_t run(Box& box, std::int64_t steps) {
     {
       const steer::Task task("migrate");
       migrate(box);
-      publish_atoms(box);  // their count has changed, and perhaps their address
     }
     {
       const steer::Task task("forces");

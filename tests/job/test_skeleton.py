@@ -135,6 +135,31 @@ RICH = f"""<simulation id="rich">
 </simulation>"""
 
 
+MOVES = {"c": "allocate_u(); sim.u[0] = step;", "py": "self.allocate_u(); self.data.u[0] = self.step",
+         "cpp": "sim.u = std::vector<double>(side * (step + 2), step);",
+         "f90": "sim%u = [real(step, real64), sim%u]"}
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS)
+def test_an_array_may_be_reallocated_in_each_step(lab, extension):
+    lab.write("moves.xml", """<simulation id="moves"><data><field id="u" type="double" dimension="1"/></data>
+        <htg><loop id="time"><task id="solve"><data-context ref="u" context="out"/></task></loop></htg></simulation>""")
+    source = lab.folder / f"moves.{extension}"
+    told = lab.steer("skeleton", "moves.xml", "--serial", "-o", source.name)
+    call = list(re.finditer(r"(call |self\.)?update_u\(\);?", source.read_text()))[-1]
+    source.write_text(call.string[:call.start()] + MOVES[extension] + call.string[call.end():])
+    lab.run("sh", "-c", told["build"] or "true")
+    lab.start("sh", "-c", f"exec {told['run']}", STEER_START="paused")
+    with lab.connect(wait=True) as job:
+        job.pause()
+        job.step("solve:end")
+        seen = []
+        for _ in range(3):
+            job.step("time:iterate")
+            seen.append(job.get("u")[0])
+    assert np.diff(seen).tolist() == [1, 1]
+
+
 @pytest.mark.parametrize("extension", EXTENSIONS)
 def test_every_kind_of_datum_and_node_can_be_steered(lab, extension):
     command = build(lab, lab.write("rich.xml", RICH), f"rich.{extension}")

@@ -243,14 +243,16 @@ void BraceWriter::write_body(const std::vector<Statement>& body) {
   for (const Statement& statement : body) write_statement(statement);
 }
 
+void BraceWriter::write_function(const Function& function) {
+  code.gap();
+  code.comment(function.comment);
+  code.open("{}void {}({}) {{", own(), function.name, is_c ? "void" : "");
+  write_body(function.body);
+  code.close("}");
+}
+
 void BraceWriter::write_functions() {
-  for (const Function& function : plan.functions) {
-    code.gap();
-    code.comment(function.comment);
-    code.open("{}void {}({}) {{", own(), function.name, is_c ? "void" : "");
-    write_body(function.body);
-    code.close("}");
-  }
+  for (const Function& function : plan.functions) write_function(function);
 }
 
 void BraceWriter::write_arguments() {

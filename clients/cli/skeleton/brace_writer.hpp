@@ -35,6 +35,7 @@ class BraceWriter {
   void write_connectivity(const Variable& mesh);
   void write_action_body(const Action& action, const std::string& argument);
   void write_body(const std::vector<Statement>& body);
+  void write_function(const Function& function);
   void write_functions();
   // From the top of `main` to just before Steer starts, and from after it has ended.
   void write_start();

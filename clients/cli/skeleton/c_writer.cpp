@@ -23,8 +23,10 @@ class CWriter : BraceWriter {
     write_wave();
     for (const Variable& variable : plan.variables) {
       write_update(variable);
+      write_allocate(variable);
       write_publish(variable);
     }
+    write_publish_arrays();
     for (const Action& action : plan.actions) {
       code.gap();
       code.open("static int {}(const char* argument, void* user) {{", action.function);
@@ -98,10 +100,21 @@ class CWriter : BraceWriter {
     code.close("} sim;");
   }
 
+  void write_allocate(const Variable& variable) {
+    if (variable.allocate.empty()) return;
+    code.gap();
+    code.open("static void {}(void) {{", variable.allocate);
+    if (variable.kind == DatumKind::field) {
+      code.line("sim.{0} = calloc({1}, sizeof *sim.{0});", variable.name,
+                variable.in_slabs ? variable.among + "count" : "SIDE");
+      code.line("if (sim.{} == NULL) abort();", variable.name);
+    }
+    if (variable.kind == DatumKind::mesh) write_connectivity(variable);
+    code.line("{}();", variable.update);
+    code.close("}");
+  }
+
   void publish_field(const Variable& field) {
-    code.line("sim.{0} = calloc({1}, sizeof *sim.{0});", field.name, field.in_slabs ? field.among + "count" : "SIDE");
-    code.line("if (sim.{} == NULL) abort();", field.name);
-    code.line("{}();", field.update);
     code.line("const int64_t shape[] = {};", for_each_axis(field, "SIDE", ""));
     code.line("const steer_block block = {{.first = sim.{}, {}.shape = {}}};", field.name,
               field.in_slabs ? say(".offset = {}, ", for_each_axis(field, "0", "first")) : "",
@@ -125,7 +138,6 @@ class CWriter : BraceWriter {
   }
 
   void publish_mesh(const Variable& mesh) {
-    write_connectivity(mesh);
     const std::string points = write_rows(mesh, false, "on_points");
     const std::string cells = write_rows(mesh, true, "on_cells");
     code.open("const steer_mesh mesh = {{");
@@ -142,12 +154,24 @@ class CWriter : BraceWriter {
     if (variable.publish.empty()) return;
     code.gap();
     code.open("static void {}(void) {{", variable.publish);
-    variable.kind == DatumKind::field ? publish_field(variable) : code.line("{}();", variable.update);
+    if (variable.kind == DatumKind::field) publish_field(variable);
     if (variable.kind == DatumKind::mesh) publish_mesh(variable);
     if (variable.kind == DatumKind::particles) {
       code.line("const steer_rows bin = {};", write_rows(variable, false, "columns"));
       code.line("steer_publish_particles({}, &bin, 1);", code.string(variable.id));
     }
+    code.close("}");
+  }
+
+  void write_publish_arrays() {
+    if (plan.publish_arrays.body.empty()) return;
+    code.gap();
+    code.comment(plan.publish_arrays.comment);
+    code.open("static int {}(const char* argument, void* user) {{", plan.publish_arrays.name);
+    code.line("(void)argument;");
+    code.line("(void)user;");
+    write_body(plan.publish_arrays.body);
+    code.line("return 0;");
     code.close("}");
   }
 
@@ -158,6 +182,7 @@ class CWriter : BraceWriter {
   void begin(const Statement& statement) override {
     if (is_node(statement)) code.line("steer_task_begin({});", code.string(statement.text));
     if (statement.kind == Kind::breakpoint) code.line("steer_breakpoint({});", code.string(statement.text));
+    if (statement.kind == Kind::on_access) code.line("steer_on_access({}, NULL);", statement.text);
     if (statement.kind == Kind::scalar) {
       const Variable& scalar = plan.variables[statement.number];
       code.line("sim.{} = {};", scalar.name, initial_value(scalar));

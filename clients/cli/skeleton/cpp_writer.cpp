@@ -25,8 +25,10 @@ class CppWriter : BraceWriter {
     write_wave();
     for (const Variable& variable : plan.variables) {
       write_update(variable);
+      write_allocate(variable);
       write_publish(variable);
     }
+    if (!plan.publish_arrays.body.empty()) write_function(plan.publish_arrays);
     for (const Action& action : plan.actions) {
       code.gap();
       code.comment("It fails by throwing.");
@@ -106,15 +108,27 @@ class CppWriter : BraceWriter {
     code.close("} sim;");
   }
 
-  void publish_field(const Variable& field) {
+  void allocate_field(const Variable& field) {
     std::vector<std::string> factors(field.dimension, "side");
     if (field.in_slabs) factors.back() = field.among + "count";
     if (field.components > 1) factors.push_back(say("{}", field.components));
-    const bool is_vector = field.type != Type::boolean;
-    is_vector ? code.line("sim.{}.resize({});", field.name, schema::join(factors, " * "))
-              : code.line("sim.{} = std::make_unique<bool[]>({});", field.name, schema::join(factors, " * "));
-    code.line("{}();", field.update);
-    const std::string cells = say("sim.{}.{}()", field.name, is_vector ? "data" : "get");
+    field.type != Type::boolean
+        ? code.line("sim.{}.resize({});", field.name, schema::join(factors, " * "))
+        : code.line("sim.{} = std::make_unique<bool[]>({});", field.name, schema::join(factors, " * "));
+  }
+
+  void write_allocate(const Variable& variable) {
+    if (variable.allocate.empty()) return;
+    code.gap();
+    code.open("void {}() {{", variable.allocate);
+    if (variable.kind == DatumKind::field) allocate_field(variable);
+    if (variable.kind == DatumKind::mesh) write_connectivity(variable);
+    code.line("{}();", variable.update);
+    code.close("}");
+  }
+
+  void publish_field(const Variable& field) {
+    const std::string cells = say("sim.{}.{}()", field.name, field.type != Type::boolean ? "data" : "get");
     if (field.in_slabs) {
       code.line("const steer::Block<{}> slab{{{}, {}, {}}};", type_of(field.type), cells,
                 for_each_axis(field, "0", "first"), for_each_axis(field, "side", "count"));
@@ -136,7 +150,6 @@ class CppWriter : BraceWriter {
   }
 
   void publish_mesh(const Variable& mesh) {
-    write_connectivity(mesh);
     code.line("steer::Mesh mesh;");
     write_rows("mesh.points", mesh, false);
     write_rows("mesh.cells", mesh, true);
@@ -149,7 +162,7 @@ class CppWriter : BraceWriter {
     if (variable.publish.empty()) return;
     code.gap();
     code.open("void {}() {{", variable.publish);
-    variable.kind == DatumKind::field ? publish_field(variable) : code.line("{}();", variable.update);
+    if (variable.kind == DatumKind::field) publish_field(variable);
     if (variable.kind == DatumKind::mesh) publish_mesh(variable);
     if (variable.kind == DatumKind::particles) {
       write_rows("const auto particles", variable, false);
@@ -185,6 +198,7 @@ class CppWriter : BraceWriter {
     if (const std::string type = class_of(statement.kind); !type.empty())
       code.line("const steer::{} {}_{}({});", type, schema::lower(type), statement.name, code.string(statement.text));
     if (statement.kind == Kind::breakpoint) code.line("steer::breakpoint({});", code.string(statement.text));
+    if (statement.kind == Kind::on_access) code.line("steer::on_access({});", statement.text);
     if (statement.kind == Kind::scalar) {
       const Variable& scalar = plan.variables[statement.number];
       code.line("steer::publish({}, sim.{});", code.string(scalar.id), scalar.name);

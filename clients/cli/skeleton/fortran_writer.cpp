@@ -51,8 +51,10 @@ class FortranWriter {
     if (plan_.has_waves()) write_wave();
     for (const Variable& variable : plan_.variables) {
       write_update(variable);
+      write_allocate(variable);
       write_publish(variable);
     }
+    if (!plan_.publish_arrays.body.empty()) write_function(plan_.publish_arrays);
     for (const Action& action : plan_.actions) write_action(action);
     write_function(plan_.set_up);
     for (const Function& function : plan_.functions) write_function(function);
@@ -215,15 +217,35 @@ class FortranWriter {
     code_.close("end subroutine");
   }
 
-  void publish_field(const Variable& field) {
+  void allocate_field(const Variable& field) {
     std::vector<std::string> bounds(field.dimension, "side");
-    std::vector<std::string> start(field.dimension, "1");
-    const std::string shape = schema::join(bounds, ", ");
     if (field.in_slabs) bounds.back() = bounds_of(field, field.dimension - 1, ":");
-    start.back() = field.among + "first";
     code_.line("allocate (sim%{}({}))", field.name,
                with_components(field, say("{}", field.components), schema::join(bounds, ", ")));
-    code_.line("call {}()", field.update);
+  }
+
+  void allocate_table(const Variable& table) {
+    const bool is_mesh = table.kind == DatumKind::mesh;
+    if (is_mesh) code_.line("integer :: i");
+    code_.line("allocate (sim%{})", table.name);
+    if (!is_mesh) return;
+    code_.open("do i = 1, {}", cells_of(table));
+    code_.line("sim%{}%connectivity(:, i) = [i, i + 1{}]", table.name, table.corners == 2 ? "" : ", i + 2");
+    code_.close("end do");
+  }
+
+  void write_allocate(const Variable& variable) {
+    if (variable.allocate.empty()) return;
+    open_subroutine(variable.allocate, "");
+    variable.kind == DatumKind::field ? allocate_field(variable) : allocate_table(variable);
+    code_.line("call {}()", variable.update);
+    code_.close("end subroutine");
+  }
+
+  void publish_field(const Variable& field) {
+    const std::string shape = schema::join({field.dimension, "side"}, ", ");
+    std::vector<std::string> start(field.dimension, "1");
+    start.back() = field.among + "first";
     code_.line("call steer_publish_field({}, sim%{}{}{}{})", quoted(field.id), field.name,
                field.in_slabs ? say(", [{}], start=[{}]", shape, schema::join(start, ", ")) : "",
                field.components > 1 ? ", component_axis=1" : "", as_unsigned(field.type));
@@ -244,15 +266,9 @@ class FortranWriter {
     const char* name = is_mesh ? "points" : "columns";
     code_.line("type(steer_column) :: {}({}){}", name, std::ssize(table.columns) - on_cells,
                on_cells == 0 ? "" : say(", cells({})", on_cells));
-    if (is_mesh) code_.line("integer :: i");
-    code_.line("allocate (sim%{})", table.name);
-    code_.line("call {}()", table.update);
     write_columns(name, table, false);
     if (!is_mesh) return code_.line("call steer_publish_particles({}, columns)", quoted(table.id));
     write_columns("cells", table, true);
-    code_.open("do i = 1, {}", cells_of(table));
-    code_.line("sim%{}%connectivity(:, i) = [i, i + 1{}]", table.name, table.corners == 2 ? "" : ", i + 2");
-    code_.close("end do");
     code_.line("call steer_publish_mesh({}, points, sim%{}%connectivity, steer_{}{})", quoted(table.id), table.name,
                table.corners == 2 ? "line" : "triangle", on_cells == 0 ? "" : ", cells=cells");
   }
@@ -318,6 +334,8 @@ class FortranWriter {
       case Kind::action:
         return code_.line("call steer_on_action({}, {})", quoted(plan_.actions[statement.number].id),
                           plan_.actions[statement.number].function);
+      case Kind::on_access:
+        return code_.line("call steer_on_access({})", statement.text);
       case Kind::in_group:
         code_.open("if (group == {}) then", statement.text);
         write_body(statement.body);

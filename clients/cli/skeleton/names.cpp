@@ -29,7 +29,7 @@ constexpr std::string_view reserved =
     " as assert async await def del elif except finally from global import in is lambda nonlocal pass raise with yield"
     // What the writers use where a user's name would hide it
     " c_bool int8 int16 int32 int64 real32 real64 rows side std connectivity group_comm group_count group_first"
-    " group_last group_rank group_ranks group_size run_graph ";
+    " group_last group_rank group_ranks group_size publish_arrays run_graph ";
 
 }  // namespace
 

@@ -51,6 +51,9 @@ void count_ranks(const schema::Description& description, Plan& plan) {
 void plan_set_up(const schema::Description& description, Names& names, Plan& plan) {
   using Kind = Statement::Kind;
   plan.set_up = {"set_up", "Tells Steer where the data lives, and what the actions are.", {}};
+  plan.publish_arrays = {"publish_arrays",
+                         "Steer calls this just before it reads or writes, so arrays may be swapped or reallocated.",
+                         {}};
   for (const schema::Action& action : description.actions) {
     plan.actions.push_back({action.id, names.claim("action_" + word_of(action.id, "x")),
                             action.location == whole_job || plan.serial ? "" : "group_"});
@@ -58,16 +61,21 @@ void plan_set_up(const schema::Description& description, Names& names, Plan& pla
   const auto last = static_cast<schema::Location>(plan.groups.size());
   for (schema::Location location = 0; location <= last; ++location) {
     for (std::size_t i = 0; i < plan.variables.size(); ++i) {
-      const std::string& function = plan.variables[i].publish;
+      const Variable& variable = plan.variables[i];
       if (description.data[i].location != location) continue;
-      add_for(location, {.kind = function.empty() ? Kind::scalar : Kind::call, .text = function, .number = i}, plan,
-              plan.set_up.body);
+      if (variable.publish.empty()) {
+        add_for(location, {.kind = Kind::scalar, .number = i}, plan, plan.set_up.body);
+      } else {
+        add_for(location, {.kind = Kind::call, .text = variable.allocate}, plan, plan.set_up.body);
+        add_for(location, {.kind = Kind::call, .text = variable.publish}, plan, plan.publish_arrays.body);
+      }
     }
     for (std::size_t i = 0; i < plan.actions.size(); ++i) {
       if (description.actions[i].location == location)
         add_for(location, {.kind = Kind::action, .number = i}, plan, plan.set_up.body);
     }
   }
+  if (!plan.publish_arrays.body.empty()) plan.set_up.body.push_back({Kind::on_access, plan.publish_arrays.name});
 }
 
 }  // namespace

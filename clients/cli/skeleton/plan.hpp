@@ -46,9 +46,10 @@ struct Variable : Values {
   std::string among;      // "group_" if a group's ranks share it, as in `group_rank`
   schema::Value initial;  // of a scalar
   std::vector<Column> columns;
-  int corners = 0;      // of a mesh's cells: 3, or 2 on a line
-  std::string update;   // the function that changes it, if there is one
-  std::string publish;  // the function that allocates and publishes it. A scalar has none
+  int corners = 0;       // of a mesh's cells: 3, or 2 on a line
+  std::string update;    // the function that changes it, if there is one
+  std::string allocate;  // the function that gives it storage and its first values. A scalar has none
+  std::string publish;   // the function that says where that storage is now. A scalar has none
 };
 
 struct Action {
@@ -66,12 +67,13 @@ struct Group {
 
 struct Statement {
   enum class Kind : std::uint8_t {
-    comment,   // `text`
-    call,      // of the function `text`
-    scalar,    // sets and publishes the variable `number`
-    action,    // registers the action `number`
-    in_group,  // the body, if the process is of the group `text`
-    task,      // from here on, `text` is an id
+    comment,    // `text`
+    call,       // of the function `text`
+    scalar,     // sets and publishes the variable `number`
+    action,     // registers the action `number`
+    on_access,  // registers the function `text` as the one that publishes
+    in_group,   // the body, if the process is of the group `text`
+    task,       // from here on, `text` is an id
     loop,
     choice,  // the body ends with its branches
     branch,
@@ -107,6 +109,7 @@ struct Plan {
   std::vector<Group> groups;
   std::uint64_t ranks = 1;   // to start, in all
   bool takes_turns = false;  // as an argument
+  Function publish_arrays;   // Steer calls it. Its body is empty if all the data is scalars
   Function set_up;
   std::vector<Function> functions;  // each after those that it calls, with `run_graph` last
 

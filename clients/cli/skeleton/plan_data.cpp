@@ -159,6 +159,7 @@ void plan_data(const schema::Description& description, Names& names, Plan& plan)
     }
     if (datum.kind == DatumKind::scalar) continue;
     variable.update = names.claim("update_" + variable.name);
+    variable.allocate = names.claim("allocate_" + variable.name);
     variable.publish = names.claim("publish_" + variable.name);
   }
   plan.side = side_for(description);

@@ -62,8 +62,10 @@ class PythonWriter {
     }
     for (const Variable& variable : plan_.variables) {
       write_update(variable);
+      write_allocate(variable);
       write_publish(variable);
     }
+    if (!plan_.publish_arrays.body.empty()) write_function(plan_.publish_arrays);
     for (const Action& action : plan_.actions) write_action(action);
     for (const Function& function : plan_.functions) write_function(function);
     close();
@@ -188,15 +190,17 @@ class PythonWriter {
     return say("np.zeros({}, {})", shape.size() == 1 ? shape.front() : tuple_of(shape), dtype_of(values.type));
   }
 
-  void publish_field(const Variable& field) {
-    const std::vector<std::string> whole(field.dimension, "SIDE");
-    std::vector<std::string> shape = whole;
-    std::vector<std::string> offset(field.dimension, "0");
+  void allocate_field(const Variable& field) {
+    std::vector<std::string> shape(field.dimension, "SIDE");
     if (field.in_slabs) shape.back() = say("self.{}count", field.among);
-    offset.back() = say("self.{}first", field.among);
     code_.line("self.data.{} = {}", field.name, zeros(shape, field));
     code_.remark(field.remark);
-    code_.line("self.{}()", field.update);
+  }
+
+  void publish_field(const Variable& field) {
+    const std::vector<std::string> whole(field.dimension, "SIDE");
+    std::vector<std::string> offset(field.dimension, "0");
+    offset.back() = say("self.{}first", field.among);
     code_.line("self.sim.publish({}, self.data.{}{})", quoted(field.id), field.name,
                field.in_slabs ? say(", global_shape={}, offset={}", tuple_of(whole), tuple_of(offset)) : "");
   }
@@ -210,19 +214,31 @@ class PythonWriter {
     code_.close("}");
   }
 
-  void publish_table(const Variable& table) {
+  void allocate_table(const Variable& table) {
     code_.line("table = self.data.{} = SimpleNamespace()", table.name);
     code_.remark(table.remark);
     for (const Column& column : table.columns) {
       code_.line("table.{} = {}", column.name, zeros({column.on_cells ? cells_of(table) : "ROWS"}, column));
       code_.remark(column.remark);
     }
-    code_.line("self.{}()", table.update);
+    if (table.kind == DatumKind::mesh)
+      code_.line("table.connectivity = np.add.outer(range({}), range({}))", cells_of(table), table.corners);
+  }
+
+  void write_allocate(const Variable& variable) {
+    if (variable.allocate.empty()) return;
+    open_method(variable.allocate, "", "");
+    variable.kind == DatumKind::field ? allocate_field(variable) : allocate_table(variable);
+    code_.line("self.{}()", variable.update);
+    close();
+  }
+
+  void publish_table(const Variable& table) {
+    code_.line("table = self.data.{}", table.name);
     if (table.kind == DatumKind::particles) {
       write_columns("columns", table, false);
       return code_.line("self.sim.publish_particles({}, columns)", quoted(table.id));
     }
-    code_.line("table.connectivity = np.add.outer(range({}), range({}))", cells_of(table), table.corners);
     write_columns("points", table, false);
     write_columns("cells", table, true);
     code_.line("self.sim.publish_mesh({}, points, table.connectivity, steer.simulation.CellType.{}, cells=cells)",
@@ -277,6 +293,8 @@ class PythonWriter {
       case Kind::action:
         return code_.line("self.sim.on_action({}, self.{})", quoted(plan_.actions[statement.number].id),
                           plan_.actions[statement.number].function);
+      case Kind::on_access:
+        return code_.line("self.sim.on_access(self.{})", statement.text);
       case Kind::choice:
         return write_choice(statement);
       case Kind::breakpoint:

@@ -34,8 +34,7 @@ std::vector<std::string> lines_of(const std::string& text);
 constexpr const char* step_remark = "turns of the outermost loops so far";
 constexpr const char* slab_remark = "this rank's slab of a field, on the last axis";
 constexpr const char* wave_comment = "Stands in for results: a wave between two values, which moves with each step.";
-constexpr const char* data_comment =
-    "The published data. Change it only where the description protects it, or in an action.";
+constexpr const char* data_comment = "The published data. Steer reads and writes it only inside an annotation.";
 constexpr const char* meet_remark = "stands in for the communication that keeps the ranks in step";
 constexpr const char* rewind_remark = "the groups have counted apart";
 constexpr const char* rest_remark = "stands in for the time that a step takes";
