@@ -28,10 +28,10 @@ void check_present(const wire::ChunkT& chunk, const Errand& errand) {
     throw Error(Error::Kind::refused,
                 schema::printable(say("cannot read {} on rank {}: {}", errand.id, chunk.rank, chunk.failure)));
   if (!chunk.gone) return;
-  throw Error(
-      Error::Kind::cancelled,
-      say("cannot read {}: rank {} has dropped the frame, since this client was silent for too long. Ask again.",
-          errand.id, chunk.rank));
+  throw Error(Error::Kind::cancelled,
+              say("cannot read {}: rank {} has dropped the frame, since this client was silent for too long or a link "
+                  "between ranks was down. Ask again.",
+                  errand.id, chunk.rank));
 }
 
 }  // namespace

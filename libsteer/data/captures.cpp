@@ -11,7 +11,7 @@ void Captures::add(FrameId id, Capture capture, Purpose purpose) {
   for (const auto& [datum, copy] : capture.copies) {
     if (copy.shipment->size() != 0) running_.emplace_back(datum, copy.shipment);
   }
-  const std::int64_t bytes = capture.bytes();
+  const std::int64_t bytes = capture.cell_bytes();
   kept_.emplace(id, Kept{std::move(capture), purpose, bytes});
 }
 
@@ -21,15 +21,19 @@ bool Captures::confirm(FrameId id) {
   return entry != kept_.end();
 }
 
-bool Captures::has_room(agreement::Number subscription, std::int64_t room) const {
+bool Captures::has_room(agreement::Number subscription, std::uint64_t of_cells, std::int64_t in_all) const {
+  const auto first = kept_.lower_bound({subscription});
+  const auto end = kept_.lower_bound({subscription + 1});
+  if (first == end) return true;
   std::size_t frames = 0;
-  std::int64_t last = 0;
-  for (auto entry = kept_.lower_bound({subscription}); entry != kept_.end() && entry->first.number == subscription;
-       ++entry) {
-    ++frames;
-    room -= last = entry->second.bytes;
+  std::int64_t cells = std::prev(end)->second.cell_bytes;
+  std::int64_t rest = std::prev(end)->second.capture.own_bytes;
+  for (auto entry = first; entry != end; ++entry, ++frames) {
+    cells += entry->second.cell_bytes;
+    rest += entry->second.capture.own_bytes;
   }
-  return frames == 0 || (frames < protocol::most_frames_of_a_subscription && last <= room);
+  return frames < protocol::most_frames_of_a_subscription && std::cmp_less_equal(cells, of_cells) &&
+         cells + rest <= in_all;
 }
 
 bool Captures::complete(agreement::Report& report) {
@@ -47,7 +51,7 @@ bool Captures::complete(agreement::Report& report) {
     holds_parcels = holds_parcels || !copy.reading.holders.empty();
     report.readings.push_back(std::move(copy.reading));
   }
-  entry->second.bytes = capture.bytes();
+  entry->second.cell_bytes = capture.cell_bytes();
   if (!capture.failure.empty()) {
     outcome.fate = Fate::failed;
     outcome.detail = capture.failure;

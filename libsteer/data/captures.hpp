@@ -18,8 +18,9 @@ class Captures {
   bool has(agreement::FrameId id) const { return kept_.contains(id); }
   // An early copy becomes a frame. False if there is none.
   bool confirm(agreement::FrameId id);
-  // Whether another frame like its last would keep the subscription within `room` bytes. One frame always has room.
-  bool has_room(agreement::Number subscription, std::int64_t room) const;
+  // Whether another frame like its last would keep the subscription within that many bytes of cells, and in all.
+  // One frame always has room.
+  bool has_room(agreement::Number subscription, std::uint64_t of_cells, std::int64_t in_all) const;
   // Adds the readings to the report of a snapshot. False if they must wait for the copy.
   bool complete(agreement::Report& report);
 
@@ -40,7 +41,7 @@ class Captures {
   struct Kept {
     Capture capture;
     Purpose purpose = Purpose::frame;
-    std::int64_t bytes = 0;
+    std::int64_t cell_bytes = 0;
   };
   using Entry = std::map<agreement::FrameId, Kept>::iterator;
 

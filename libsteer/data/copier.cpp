@@ -4,8 +4,8 @@
 
 namespace steer::runtime {
 
-std::int64_t Capture::bytes() const {
-  std::int64_t total = own_bytes;
+std::int64_t Capture::cell_bytes() const {
+  std::int64_t total = 0;
   for (const auto& [datum, copy] : copies) total += static_cast<std::int64_t>(copy.bytes);
   return total;
 }

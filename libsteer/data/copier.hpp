@@ -13,7 +13,7 @@ struct Capture {
   MemoryBudget::Claim claim;    // for all but the cells
   std::int64_t own_bytes = 0;
 
-  std::int64_t bytes() const;
+  std::int64_t cell_bytes() const;
 };
 
 class Copier {

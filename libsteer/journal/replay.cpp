@@ -56,12 +56,13 @@ void Replay::index(const Json& line, Offset offset) {
   std::ranges::copy(mutation.start(), std::back_inserter(starts_));
 }
 
-// What waited for a turn that never came goes on waiting: this run may go further.
+// What waited for a turn that never came goes on waiting, since this run may go further. A scheduled entry is always
+// kept, or its condition would be watched anew.
 void Replay::index_outcome(Entry& entry, const Json& line, Offset offset) {
   const std::string event = text_at(line, "event");
   if (event == "cancelled") entry.is_cancelled = true;
   if (event == "cancelled" || event == "unfired") {
-    entry.is_dropped = event == "cancelled" ? !entry.is_scheduled : !entry.is_for_a_turn;
+    entry.is_dropped = event == "cancelled" ? !entry.is_scheduled : !entry.is_for_a_turn && !entry.is_scheduled;
     return;
   }
   date_at(description_.graph, line, "date");

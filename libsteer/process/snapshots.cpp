@@ -167,8 +167,8 @@ bool Snapshots::wait_for_room(Lock& lock, const Step& step, const Order& order, 
   const Request& request = step.due.request;
   for (; is_wanted(step); has_none = false) {
     // It leaves half of the budget to other clients.
-    const auto room = std::min<std::uint64_t>(order.query.buffer_bytes, state_->budget.limit() / 2);
-    if (!has_none && state_->captures.has_room(request.number, static_cast<std::int64_t>(room))) return true;
+    if (!has_none && state_->captures.has_room(request.number, order.query.buffer_bytes, state_->budget.limit() / 2))
+      return true;
     if (!request.lossless) break;
     state_->ring();
     state_->awaits_room = true;

@@ -49,8 +49,9 @@ std::shared_ptr<JournalFile> JournalKeeper::start_file(const Opening& opening) c
 void JournalKeeper::expect(const std::vector<Recorded>& mutations) {
   for (const Recorded& mutation : mutations) {
     const agreement::Appointment& appointment = mutation.appointment;
-    replaying_[appointment.request.number] =
-        appointment.is_exact || mutation.is_restored ? appointment.due : schema::Date{};
+    replaying_[appointment.request.number] = appointment.is_exact ? appointment.due : schema::Date{};
+    if (mutation.is_restored)
+      restoring_[appointment.request.number] = table_->description.data[appointment.request.data.front()].id;
     if (!mutation.values.empty()) uploads_.add_earlier(appointment.request.values_id, mutation.values);
   }
 }
@@ -75,9 +76,12 @@ bool JournalKeeper::on_report(const agreement::Report& report) {
   const auto has_had_effect = [](const agreement::Outcome& o) {
     return !o.date.empty() || o.fate == agreement::Fate::skipped;
   };
-  if (replayed.mapped().empty() || std::ranges::any_of(report.outcomes, has_had_effect) ||
-      std::exchange(has_strayed_, true))
-    return true;
+  const auto restored = restoring_.extract(report.number);
+  if (std::ranges::any_of(report.outcomes, has_had_effect)) return true;
+  if (restored)
+    table_->output.notices.emplace_back(
+        say("{} has not been restored: this run never came to its point.", restored.mapped()), "");
+  if (replayed.mapped().empty() || std::exchange(has_strayed_, true)) return true;
   table_->output.notices.emplace_back(say("the replay differs from its journal from mutation {} on, which did not fire "
                                           "at {}: this run never came there.",
                                           report.number, table_->description.graph.place_of(replayed.mapped())),

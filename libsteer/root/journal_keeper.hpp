@@ -54,6 +54,7 @@ class JournalKeeper {
   Uploads uploads_;
   std::shared_ptr<Replay> replay_;                       // the file thread's
   std::map<agreement::Number, schema::Date> replaying_;  // that the ranks have, with where they fired, if that is known
+  std::map<agreement::Number, std::string> restoring_;   // the ids of what is restored
   bool has_strayed_ = false;
   std::map<Ticket, wire::ReplyT> confirming_;
   std::shared_future<void> written_;

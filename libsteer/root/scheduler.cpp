@@ -8,11 +8,11 @@
 namespace steer::runtime {
 namespace {
 
-// Between two time steps, since a partial sum is no value to act on. A pause that names other points adds them.
+// Between two time steps, since a partial sum is no value to act on. A request adds the points that are named for it.
 schema::PointSet points_of(const schema::Description& description, const schema::Condition& condition,
                            const agreement::Request& request) {
   schema::PointSet points = default_reading_points(description, condition.data());
-  if (!request.holds()) return points;
+  if (!request.holds() && request.points == select_points(description.graph, "any", request.location)) return points;
   schema::PointSet all;
   std::ranges::set_union(points, request.points, std::back_inserter(all));
   points.clear();

@@ -134,8 +134,9 @@ std::string StatusPoller::explain_decided(const PendingRequest& waiting) const {
     return "every group to get through a point that all share, such as " + graph.place_of(next.value_or(waiting.after));
   }
   if (!waiting.points_if_paused.empty()) {
-    return request.points == waiting.points_if_paused ? "every rank to get through a point where the data is accessible"
-                                                      : "every rank to finish its time step (--at any reads sooner)";
+    return request.points == waiting.points_if_paused
+               ? "every rank to get through a point where the data is accessible"
+               : "every rank to get through its time step (--at any reads sooner)";
   }
   schema::PointSet ahead = request.points;
   std::erase_if(ahead, [&](schema::PointId point) { return !graph.next_date_of(point, waiting.after); });

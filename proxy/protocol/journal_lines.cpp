@@ -15,7 +15,7 @@ using Json = nlohmann::json;
 using schema::Error;
 using schema::quote;
 
-constexpr std::size_t longest_line = 32 << 20;                     // a call has an eighth of that
+constexpr std::size_t longest_line = 8 << 20;                      // a call has half of that
 constexpr std::size_t largest_in_memory = std::size_t{256} << 20;  // a pipe, or a file that an editor has recoded
 constexpr std::string_view plain_start = "{\"";
 

@@ -31,6 +31,8 @@ target_include_directories(heat_control PRIVATE ${uninstrumented})
 
 add_executable(cube cube.cpp)
 target_link_libraries(cube PRIVATE Steer::steer)
+add_executable(stepper stepper.cpp)
+target_link_libraries(stepper PRIVATE Steer::steer)
 add_executable(overlaps overlaps.cpp)
 target_link_libraries(overlaps PRIVATE Steer::redistribution)
 add_executable(bare_zeromq bare_zeromq.cpp)

@@ -100,6 +100,13 @@ class Lab:
         assert job.do(f"steer.steer_init({name.encode()}, rank, {size}) != 0") == [fails] * size
         return job
 
+    def ending(self, description, size=1, **variables):
+        """What each rank says as steer_init ends it."""
+        puppet = [sys.executable, HERE / "puppet.py", PREFIX / "lib/libsteer.so"]
+        job = Puppets([self.start(*puppet, rank, STEER_LAUNCH="ending", **variables) for rank in range(size)])
+        job.tell(f"steer.steer_init({self.write('puppet.xml', description).encode()}, rank, {size})")
+        return [finish(process, 1)[1] for process in job.processes]
+
     def survivors(self):
         """The live processes that the test's own have started, or are."""
         sessions = {process.pid for process in self.processes}

@@ -45,5 +45,5 @@ def check(lab, ranks):
         assert line[0] != "marked" or applied.get(line[1]) == line[2], line
         assert line[0] not in ("refused", "cancelled", "no_job") or line[2] not in applied, line
     assert result(lab, start(lab, len(ranks) - 1, STEER_REPLAY="journal")) == (seen, state)
-    assert all("which is its limit" in line for line in (lab.folder / "errors").read_text().splitlines())
+    assert [line for line in (lab.folder / "errors").read_text().splitlines() if "which is its limit" not in line] == []
     return collections.Counter(" ".join(line[:2]) if line[0] == "done" else line[0] for line in lines)

@@ -1,6 +1,7 @@
 """A simulation that evaluates each line of its input, and prints the result as JSON. Usage: puppet.py LIBRARY RANK"""
 import ctypes
 import json
+import mmap
 import select
 import sys
 
@@ -85,6 +86,25 @@ def field(name, array, shape=None, offset=()):
                   Index(*array.strides[:len(shape)]), array.strides[-1] if array.ndim > len(shape) else 0)
     return steer.steer_publish_field(name.encode(), TYPES.index(array.dtype.name) + 1, Index(*shape),
                                      ctypes.byref(block), ctypes.c_size_t(1))
+
+
+def mapped(count):
+    """Zeroes in pages of their own."""
+    return np.frombuffer(mmap.mmap(-1, 8 * count, flags=mmap.MAP_PRIVATE), "float64")
+
+
+def protect(array, access):
+    return ctypes.CDLL(None).mprotect(ctypes.c_void_p(array.ctypes.data), ctypes.c_size_t(array.nbytes), access)
+
+
+def unmap(array):
+    """To the library it is gone. Its addresses stay taken, so that nothing else comes to lie there."""
+    return protect(array, 0)
+
+
+def on_access(work):
+    kept.append(Callback(lambda *_: work() or 0))
+    return steer.steer_on_access(kept[-1], None)
 
 
 def action(name, result=0):

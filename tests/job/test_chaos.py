@@ -1,16 +1,21 @@
-"""Clients and proxies are killed and frozen, and links are cut, at random moments of reads, writes and pauses."""
+"""Clients and proxies are killed and frozen, links are cut, ranks and the job are stopped, and the disk stalls, at
+random moments of reads, writes and pauses."""
+import collections
 import itertools
 import os
 import random
 import signal
 import time
 
+import faulty
 import mixing
 from lab import finish, wait_until
 from network import Proxy, wire
 
 FAULTS = int(os.environ.get("STEER_TEST_FAULTS", "40"))
 SEED = int(os.environ.get("STEER_TEST_SEED", "1"))
+KINDS = {"kill client": 2, "freeze client": 3, "kill proxy": 1, "freeze proxy": 2, "cut": 1, "stall": 2,
+         "reset rank": 5, "freeze rank": 2, "suspend job": 1, "stall disk": 2}
 
 
 class Chaos:
@@ -22,11 +27,12 @@ class Chaos:
         laptop = Proxy(lab, "laptop", "--link", login.file, "--via", self.wires[1].place, "--streams", 2)
         self.proxies = [login, laptop]
         self.ranks = mixing.start(lab, 4, STEER_PROXY=login.behind(self.wires[0]), STEER_JOURNAL="journal",
-                                  STEER_FAN_OUT=2)
+                                  STEER_FAN_OUT=2, **faulty.PRELOAD)
         laptop.wait_for("is here")
         self.numbers = itertools.count(1)
         self.clients = [self.start_client(place) for place in range(4)]
         self.repairs = []
+        self.struck = collections.Counter()
 
     def start_client(self, place):
         return mixing.meddler(self.lab, next(self.numbers), STEER_DIR=self.proxies[place % 2].folder)
@@ -35,15 +41,16 @@ class Chaos:
         """Now and then for longer than a client waits or a lease lasts."""
         self.repairs.append((time.monotonic() + (11 if self.luck.random() < 0.01 else self.luck.random() / 2), repair))
 
-    def freeze(self, process):
-        process.send_signal(signal.SIGSTOP)
-        self.later(lambda: process.send_signal(signal.SIGCONT))
+    def freeze(self, *processes):
+        for process in processes:
+            process.send_signal(signal.SIGSTOP)
+        self.later(lambda: [process.send_signal(signal.SIGCONT) for process in processes])
 
     def strike(self):
         place = self.luck.randrange(4)
         proxy, link = self.proxies[place % 2], self.wires[place % 2]
-        fault = self.luck.choices(["kill client", "freeze client", "kill proxy", "freeze proxy", "cut", "stall"],
-                                  [2, 4, 1, 2, 1, 2])[0]
+        fault, = self.luck.choices(*zip(*KINDS.items()))
+        self.struck[fault] += 1
         if fault == "kill client":
             self.clients[place].kill()
             assert finish(self.clients[place], -signal.SIGKILL) == ("", "")
@@ -56,6 +63,15 @@ class Chaos:
             proxy.start()
         elif fault == "freeze proxy":
             self.freeze(proxy.process)
+        elif fault == "reset rank":
+            faulty.reset(self.ranks[place])
+        elif fault == "freeze rank":
+            self.freeze(self.ranks[place])
+        elif fault == "suspend job":
+            self.freeze(*self.ranks)
+        elif fault == "stall disk":
+            (self.lab.folder / "stalled").touch()
+            self.later(lambda: (self.lab.folder / "stalled").unlink(missing_ok=True))
         elif fault == "cut":
             link.cut()
         else:
@@ -86,4 +102,4 @@ def test_no_fault_tears_a_frame_or_splits_a_mutation_and_the_journal_replays_the
     wait_until(lambda: {line[1] for line in mixing.told(lab) if line[0] == "done"} == set(habits))
     for client in chaos.clients:
         assert finish(client) == ("", "")
-    print(FAULTS, "faults:", dict(mixing.check(lab, chaos.ranks)))
+    print(FAULTS, "faults:", dict(chaos.struck), dict(mixing.check(lab, chaos.ranks)))

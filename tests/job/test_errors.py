@@ -87,7 +87,7 @@ def test_a_decided_write_outlives_a_misfit_unless_the_rank_has_lost_its_date(lab
 
 def test_ranks_that_disagree_are_named(lab):
     job = small.standing(lab)
-    client = lab.pending("get", "x")
+    client = lab.pending("get", "x", "--at", "any")
     job.do("walk('!checked' if rank else '+solve')")
     assert "the ranks disagreed" in finish(client, 1)[1]
 

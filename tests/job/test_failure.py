@@ -26,7 +26,6 @@ def test_a_failed_rank_is_held_and_looked_at_in_the_middle_of_a_task(lab):
 
     lab.steer("resume")
     assert job[1].results()[0][-1] == 0
-    assert "set STEER_HOLD" in lab.refusal("get", "u", "--incoherent", "--rank", 1)
     assert "rank 1 has failed after time[1]/solve:begin" in job.errors()[1]
 
 
@@ -37,15 +36,18 @@ def test_a_failed_rank_goes_on_when_its_time_is_up(lab, variables):
     assert ("It is held for 0.05 s" in job.errors()[0]) == bool(variables)
 
 
-def test_a_rank_that_hangs_is_looked_at_only_where_that_cannot_crash_it(lab):
+def test_a_rank_that_hangs_is_looked_at_in_a_way_that_cannot_crash_it(lab):
     job = small.standing(lab)
     job[1].do("walk('+solve')")
     client = lab.connect()
     found = client.get_incoherent(0, "u", region=np.s_[1:3])
     assert found.incoherent_rank == 0 and np.array_equal(found["u"], [0, np.nan], equal_nan=True)
     assert client.get_incoherent(1, "x")["x"] == 1
-    with pytest.raises(steer.Error, match=r"protected after time\[1\]/solve:begin"):
+    assert client.get_incoherent(1, "u")["u"].tolist() == [1, 1]
+    job[1].do("field('u', mapped(2), [4], [2]), unmap(kept[-1])")
+    with pytest.raises(steer.Error, match='"u" is not mapped now'):
         client.get_incoherent(1, "u")
+    assert "Leave out --at" in lab.refusal("get", "x", "--incoherent", "--rank", 0, "--at", "any")
     assert "it is located on rank 1" in lab.refusal("get", "last", "--incoherent", "--rank", 0)
     assert "the job has no rank 2" in lab.refusal("get", "x", "--incoherent", "--rank", 2)
     assert "--rank" in lab.refusal("get", "x", "--incoherent", status=2)

@@ -26,8 +26,9 @@ def test_an_array_is_the_frame_that_the_ranks_filled_and_stays_as_it_is(lab):
     for value in range(80):  # more than have a descriptor
         client.set(u=np.full(2000, float(value)))
         kept.append(client.get("u"))
+        assert value > 0 or all(map(frames_mapped_by, job.processes))
     assert [set(array) for array in kept] == [{value} for value in range(80)]
-    assert not kept[0].flags.owndata and all(map(frames_mapped_by, job.processes))
+    assert not kept[0].flags.owndata
     kept = kept[:1]
     assert len({client.get("u").ctypes.data for _ in range(20)}) <= 2
     client.close()

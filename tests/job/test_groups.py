@@ -62,8 +62,8 @@ def test_a_group_is_steered_while_the_others_stand_still(lab, fan_out):
     job[AIR].tell("spin('@hours')")
     assert lab.steer("set", "wind=7")["place"].startswith("time[1]/models[air]/hours[")
     assert lab.steer("action", "gust", "now")["place"].startswith("time[1]/models[air]/hours[")
-    assert {name: entry["value"] for name, entry in lab.steer("get", "wind", "top")["data"].items()} == {
-        "wind": 7, "top": 3}
+    read = lab.steer("get", "wind", "top", "--at", "hours:iterate")["data"]
+    assert {name: entry["value"] for name, entry in read.items()} == {"wind": 7, "top": 3}
     assert job[AIR].do("data['wind'], heard") == [[7, ["now"]]] * 2
     assert lab.steer("status")["place"] == "time:begin"
     assert job.errors() == [""] * 5

@@ -1,9 +1,11 @@
 """A loop that starts at turn N: its dates, and what it takes from a journal or a schedule."""
 import json
+import resource
+import sys
 
 import pytest
 
-from lab import finish
+from lab import HERE, PREFIX, Puppets, finish
 
 DESCRIPTION = """<simulation id="restart">
   <data>
@@ -81,7 +83,7 @@ def test_a_restart_restores_the_last_parameters_and_so_does_the_next(lab, crashe
 def test_a_restart_that_ends_before_its_first_turn_loses_no_value(lab, crashed):
     variables = {"STEER_RESTORE": "run.jsonl", "STEER_JOURNAL": "run.jsonl"}
     early = lab.puppets(DESCRIPTION.replace("SCHEDULE", ""), **variables)
-    assert "a value has not been restored" in early.errors()[0]
+    assert "rate has not been restored" in early.errors()[0]
     assert turns(start(lab, 6, **variables), 1)[0][:3] == [4, 0.5, 64]
 
 
@@ -92,18 +94,36 @@ def test_values_are_back_before_the_loop_tests_its_bound(lab, crashed):
 
 def test_an_edited_description_gets_what_still_fits_and_what_it_has_not_declined(lab, crashed):
     edited = (DESCRIPTION.replace("SCHEDULE", "").replace("<loop", '<task id="new"/><loop')
-              .replace('"rate" type', '"rate" restore="false" type').replace('"cells" type', '"cells" max="9" type'))
+              .replace('"rate" type', '"rate" restore="false" type').replace('writing data="cells"', 'writing data="total"')
+              .replace('<writing data="total"><point node="time" position="iterate"/></writing>', ""))
     job = lab.puppets(edited, STEER_RESTORE="run.jsonl")
     assert job.do("[scalar(name, 1) for name in ['rate', 'bias', 'cells', 'total']] and walk('+setup -setup')"
                   f" + begin_at('time', 6), {VALUES}") == [[0, [1, 0.5, 1, 1], []]]
-    assert job.errors() == ['steer: restoring bias = 0.5 from run.jsonl. "cells" is not restored: cannot write cells: '
-                            '64 is out of range. Give a value of at most 9.\n']
+    assert job.errors() == ['steer: restoring bias = 0.5 from run.jsonl. "cells" is not restored: the description no '
+                            'longer lets it be written. Mutation 8, for a later turn, is left out: the description\'s '
+                            'points have changed.\n']
 
 
-def test_a_value_that_cannot_be_restored_is_told(lab, crashed):
-    job = lab.puppets(DESCRIPTION.replace("SCHEDULE", ""), STEER_RESTORE="run.jsonl")
-    job.do("scalar('bias', 0) + scalar('cells', 0) + walk('+setup -setup') + begin_at('time', 6)")
-    assert '"rate" is not published' in job.errors()[0].partition("a value has not been restored.")[2]
+def test_a_value_that_no_longer_fits_ends_the_run(lab, crashed):
+    narrower = DESCRIPTION.replace("SCHEDULE", "").replace('"cells" type', '"cells" max="9" type')
+    for errors in lab.ending(narrower, 2, STEER_RESTORE="run.jsonl"):
+        assert "cannot replay or restore" in errors and "64 is out of range" in errors
+
+
+@pytest.mark.parametrize("variable", ["STEER_RESTORE", "STEER_REPLAY"])
+def test_a_value_that_cannot_be_written_ends_the_run(lab, crashed, variable):
+    job = lab.puppets(DESCRIPTION.replace("SCHEDULE", ""), **{variable: "run.jsonl"})
+    job.tell("scalar('bias', 0) + scalar('cells', 0) + walk('+setup -setup') + begin_at('time', 6)")
+    output, errors = finish(job.processes[0], 1)
+    assert output == "" and '"rate" is not published' in errors.partition("cannot replay or restore")[2]
+
+
+@pytest.mark.parametrize("variable", ["STEER_RESTORE", "STEER_REPLAY"])
+def test_what_a_client_left_for_a_later_turn_outlasts_a_restart(lab, crashed, variable):
+    variables = {variable: "run.jsonl", "STEER_JOURNAL": "run.jsonl"}
+    start(lab, 9, **variables).errors()
+    job = start(lab, 98, **variables)
+    assert [turns(job, 1)[0][0] for _ in range(2)] == [4, 99]
 
 
 def test_a_replay_from_a_checkpoint_goes_on_as_the_first_run_did(lab, crashed):
@@ -127,17 +147,71 @@ def test_a_schedule_catches_up_on_parameters_alone(lab):
     assert job.errors() == ["", ""]
 
 
-def test_restored_values_are_later_than_the_schedules(lab, crashed):
-    assert turns(start(lab, 10, 1000, SCHEDULE, STEER_RESTORE="run.jsonl"), 1) == [[4, 0.5, 64, 1004.5], ["10"]]
+@pytest.mark.parametrize("turn, rate", [(6, 4), (8, 8)])
+def test_of_a_restored_value_and_a_skipped_entry_of_the_schedule_the_later_holds(lab, crashed, turn, rate):
+    job = start(lab, 10, 1000, SCHEDULE.replace('turn="8"', f'turn="{turn}"'), STEER_RESTORE="run.jsonl")
+    assert turns(job, 1) == [[rate, 0.5, 64, 1000.5 + rate], ["10"]]
 
 
-def test_the_first_run_of_a_script_that_restores_has_nothing_to_restore(lab):
-    assert turns(start(lab, STEER_RESTORE="run.jsonl", STEER_JOURNAL="run.jsonl"), 1) == [[1, 0, 0, 1], []]
+LATER = """<schedule>
+  <set turn="2" data="rate" value="2"/><set turn="6" data="rate" value="6"/><set turn="7" data="rate" value="7"/>
+  <run when="total &gt;= 1" action="dump" argument="early"/><run when="total &gt; 15" action="dump" argument="late"/>
+  <run when="total &gt; 9" action="dump" argument="withdrawn"/>
+</schedule>"""
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_restart_keeps_the_scheduled_entries_that_have_neither_fired_nor_been_cancelled(lab, is_killed):
+    variables = {"schedule": LATER, "size": 1, "STEER_REPLAY": "run.jsonl", "STEER_JOURNAL": "./run.jsonl"}
+    job = start(lab, **variables)
+    assert turns(job, 3) == [[2, 0, 0, 5], ["early"]]
+    for request in lab.steer("pending"):
+        if request["waits_for"] in ("time[7]", "total > 9"):
+            lab.steer("cancel", request["request"])
+    assert len(lab.steer("log")) == 5
+    lab.close() if is_killed else job.errors()
+    assert turns(job := start(lab, 4, 5, **variables), 1) == [[2, 0, 0, 7], []]
+    job.errors()
+    assert turns(start(lab, 5, 7, **variables), 4) == [[6, 0, 0, 27], ["late"]]
+
+
+@pytest.mark.parametrize("variable", ["STEER_RESTORE", "STEER_REPLAY"])
+def test_the_first_run_of_a_script_that_restarts_has_nothing_to_go_on_from(lab, variable):
+    job = start(lab, **{variable: "run.jsonl", "STEER_JOURNAL": lab.folder / "run.jsonl"})
+    assert turns(job, 1) == [[1, 0, 0, 1], []] and "this is the first run" in job.errors()[0]
+
+
+def test_a_journal_that_is_not_there_ends_every_rank(lab):
     for variables, message in [({"STEER_RESTORE": "absent.jsonl"}, 'cannot read "absent.jsonl"'),
+                               ({"STEER_REPLAY": "absent.jsonl"}, 'cannot read "absent.jsonl"'),
                                ({"STEER_RESTORE": "run.jsonl", "STEER_REPLAY": "run.jsonl"}, "are both set")]:
-        with pytest.raises(AssertionError):
-            start(lab, size=1, **variables)
-        assert message in finish(lab.processes[-1])[1]
+        assert all(message in errors for errors in lab.ending(DESCRIPTION.replace("SCHEDULE", ""), 2, **variables))
+
+
+def test_a_restart_that_cannot_write_its_journal_ends_and_leaves_the_last_in_place(lab, crashed):
+    with open(lab.folder / "run.jsonl", "a") as journal:
+        print(json.dumps({"event": "decided", "number": 50, "after": "", "from": "(3:50)", "action": "dump",
+                          "argument": "x" * 5000}), file=journal)
+    before = (lab.folder / "run.jsonl").read_bytes()
+    variables = {"STEER_RESTORE": "run.jsonl", "STEER_JOURNAL": "run.jsonl"}
+    job = Puppets([lab.start(sys.executable, HERE / "puppet.py", PREFIX / "lib/libsteer.so", 0, **variables)])
+    resource.prlimit(job.processes[0].pid, resource.RLIMIT_FSIZE, (4096, 4096))  # room for the contact file alone
+    job.tell("steer.steer_init(b'puppet.xml', 0, 1)")
+    assert "run.jsonl\" cannot be written" in finish(job.processes[0], 1)[1]
+    assert [path.read_bytes() for path in lab.folder.glob("run.jsonl*")] == [before]
+    assert turns(start(lab, 9, **variables), 1)[0][:3] == [4, 0.5, 64]
+
+
+def test_a_long_journal_replays_whole_and_a_restart_skips_most_of_it(lab):
+    start(lab, STEER_JOURNAL="long.jsonl").errors()
+    with open(lab.folder / "long.jsonl", "a") as journal:
+        for turn in range(1, 3001):
+            print(json.dumps({"event": "decided", "number": turn, "after": f"(3:{turn})", "write": {"rate": turn}}),
+                  file=journal)
+    for first in (1, 2900):
+        job = start(lab, first, size=3, STEER_REPLAY="long.jsonl", STEER_FAN_OUT=2)
+        assert turns(job, 3002 - first)[0][3] == sum(max(turn - 1, 1) for turn in range(first, 3002))
+        assert job.errors() == [""] * 3
 
 
 def test_a_replay_that_is_steered_before_its_last_date_has_a_journal_that_replays(lab, crashed):

@@ -84,13 +84,13 @@ def test_a_condition_is_not_lost_where_another_rank_is_already_paused(lab):
     job = start(lab)
     job.do("walk('+t @t')")
     lab.steer("break", "gate", "down")
-    lab.steer("set", "x=5", "--when", "n == 1")
-    job[1].tell("walk('+work -work !gate @t') or data['x']")
+    lab.steer("action", "act", "--when", "n == 1")
+    job[1].tell("walk('+work -work !gate @t +work -work') or len(heard)")
     wait_until(lambda: lab.steer("status")["state"] == "pausing")
-    job[0].tell("walk('+work') or data['n'].fill(1) or walk('-work !gate @t') or data['x']")
+    job[0].tell("walk('+work') or data['n'].fill(1) or walk('-work !gate @t +work -work') or len(heard)")
     assert paused_at(lab) == "t[1]/gate"
     lab.steer("resume")
-    assert job.results() == [5, 5]
+    assert job.results() == [1, 1]
 
 
 def test_anybody_can_cancel_what_is_pending(lab):

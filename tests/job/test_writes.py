@@ -77,6 +77,5 @@ def test_a_field_write_replays_on_another_number_of_ranks_unless_its_file_has_ch
 
     values, = lab.folder.glob("journal.*.values")
     values.write_bytes(b"x" + values.read_bytes()[1:-1])
-    with pytest.raises(AssertionError):
-        start(lab, 1, STEER_REPLAY="journal")
-    assert "has changed since it was written" in lab.processes[-1].communicate()[1]
+    description = (lab.folder / "puppet.xml").read_text()
+    assert "has changed since it was written" in lab.ending(description, STEER_REPLAY="journal")[0]

@@ -1,6 +1,7 @@
 """A simulation whose result depends on the date and the order of every mutation, and on no rank's share or speed.
 
-Every cell of `stamp` is its index plus a million times the step. Usage: mixer.py RANK SIZE
+Every cell of `stamp` is its index plus a million times the step. Its description has no contexts.
+Usage: mixer.py RANK SIZE
 """
 import os
 import random
@@ -17,7 +18,7 @@ DESCRIPTION = f"""<simulation id="mixer">
     <scalar id="knob" type="long"/><scalar id="stop" type="bool"/><scalar id="step" type="long"/>
     <field id="state" type="uint64" dimension="1"/><field id="stamp" type="long" dimension="1"/>
   </data>
-  <htg><loop id="time"><task id="mix" access="protected"/></loop></htg>
+  <htg><loop id="time"><task id="mix"/></loop></htg>
   <interaction>
     <writing data="knob">{TOP}</writing><writing data="stop">{TOP}</writing><writing data="state">{TOP}</writing>
     <action id="mark">{TOP}</action>
