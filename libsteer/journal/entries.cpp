@@ -128,6 +128,14 @@ std::string outcome_lines(const Description& description, const agreement::Repor
   return settled ? lines : text_of({{"event", "unfired"}, {"number", report.number}});
 }
 
+std::string ending_line(const Description& description, agreement::Number write, const schema::Date& date) {
+  return text_of({{"event", "fired"},
+                  {"number", write},
+                  {"date", to_text(date)},
+                  {"place", description.graph.place_of(date)},
+                  {"ended_the_run", true}});
+}
+
 schema::Date date_at(const schema::TaskGraph& graph, const Json& entry, const char* key) {
   const std::string text = text_at(entry, key);
   const auto date = schema::parse_date(schema::trim(text));

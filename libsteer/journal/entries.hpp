@@ -16,6 +16,7 @@ struct Recorded {
   std::uint64_t checksum = 0;
   bool is_restored = false;
   bool is_cancelled = false;
+  bool has_ended_the_run = false;
 };
 
 // Each ends with a line feed.
@@ -27,6 +28,8 @@ std::string cancelled_line(agreement::Number mutation);
 // A replayed mutation that this run has not come to is left for the next.
 std::string outcome_lines(const schema::Description& description, const agreement::Report& report, agreement::Rank size,
                           bool is_replayed);
+// Repeats where a write fired, and says that the run ended right after it.
+std::string ending_line(const schema::Description& description, agreement::Number write, const schema::Date& date);
 
 // These throw an Error. The first opens no file of values.
 Recorded read_decided(const schema::Description& description, const nlohmann::json& entry, const std::string& journal);

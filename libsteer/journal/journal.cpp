@@ -32,15 +32,19 @@ Journal::Batch& Journal::next_batch() {
   return *next_;
 }
 
-void Journal::add(const std::string& lines) {
+void Journal::add(const std::string& lines, bool needs_a_sync) {
   if (!file_ || lines.empty()) return;
   next_batch().lines += lines;
+  next_->needs_a_sync = next_->needs_a_sync || needs_a_sync;
   write_next_batch();
 }
 
 void Journal::after_sync(Done done) {
   if (!owes_lines()) return done(std::nullopt);
+  if (!next_ && being_written_ && being_written_->needs_a_sync)
+    return being_written_->waiting.push_back(std::move(done));
   next_batch().waiting.push_back(std::move(done));
+  next_->needs_a_sync = true;
   write_next_batch();
 }
 
@@ -49,18 +53,17 @@ void Journal::flush() {
 }
 
 void Journal::write_next_batch() {
-  if (is_writing_ || !next_) return;
-  is_writing_ = true;
-  const std::shared_ptr<Batch> batch = std::exchange(next_, nullptr);
-  const auto write = [file = file_, batch, is_synced = batch->lines.empty() && !has_failed_] {
+  if (being_written_ || !next_) return;
+  const std::shared_ptr<Batch> batch = being_written_ = std::exchange(next_, nullptr);
+  const auto write = [file = file_, batch] {
     std::promise<void> written = std::move(batch->written);  // it is ready when it goes, even after a failure
-    if (is_synced) return;
     file->add(batch->lines);
     written.set_value();
-    file->sync();
+    if (batch->needs_a_sync) file->sync();
   };
   thread_->post(write, [this, batch](const FileThread::Failure& failure) {
-    is_writing_ = false;
+    being_written_.reset();
+    is_synced_ = batch->needs_a_sync;
     if (!std::exchange(has_failed_, failure.has_value()) && failure)
       tell_user(*failure + " Its lines wait in memory until it can be.");
     for (const Done& done : batch->waiting) done(failure);

@@ -17,7 +17,8 @@ class Journal {
 
   // Before a mutation is agreed. One that `may_wait` is refused only once too much is owed.
   void check_room(std::size_t bytes, bool may_wait, Done done);
-  void add(const std::string& lines);
+  // A sync takes long, so lines that are soon followed by others can do without one.
+  void add(const std::string& lines, bool needs_a_sync);
   // Ready once all that was added has been handed to the system, or has failed to be.
   std::shared_future<void> written() const { return written_; }
   // `done` is called once all that was added is on the disk.
@@ -26,11 +27,12 @@ class Journal {
 
   // Tries once more to write what is owed.
   void flush();
-  bool owes_lines() const { return is_writing_ || has_failed_; }
+  bool owes_lines() const { return being_written_ || has_failed_ || !is_synced_; }
 
  private:
   struct Batch {
     std::string lines;
+    bool needs_a_sync = false;
     std::promise<void> written;
     std::vector<Done> waiting;
   };
@@ -42,7 +44,8 @@ class Journal {
   std::shared_ptr<JournalFile> file_;
   std::shared_ptr<Batch> next_;  // it grows while the last is written
   std::shared_future<void> written_;
-  bool is_writing_ = false;
+  std::shared_ptr<Batch> being_written_;
+  bool is_synced_ = true;
   bool has_failed_ = false;
 };
 

@@ -66,6 +66,7 @@ void Replay::index_outcome(Entry& entry, const Json& line, Offset offset) {
     return;
   }
   date_at(description_.graph, line, "date");
+  if (line.contains("ended_the_run")) return void(entry.has_ended_the_run = true);
   entry.has_failed = entry.has_failed || line.contains("failure");
   entry.has_several_dates = entry.fired != 0;
   if (entry.fired == 0) entry.fired = offset;
@@ -102,6 +103,12 @@ Recorded Replay::read(const Entry& entry) {
     if (fired.contains("caught_up") || text_at(fired, "date").empty()) return mutation;
     appointment.due = date_at(description_.graph, fired, "date");
     appointment.is_exact = !entry.has_several_dates;
+    if (!entry.has_ended_the_run) return mutation;
+    mutation.has_ended_the_run = true;
+    // A run that comes from an earlier turn ends there again. One that starts there skips it.
+    appointment.due = description_.graph.top_of_turn(appointment.due);
+    if (!appointment.due.empty()) --appointment.due.back().turn;
+    appointment.is_exact = appointment.catches_up = false;
     return mutation;
   } catch (const std::exception& failure) {
     throw Error("{}: {}", schema::printable(lines_.name()), failure.what());

@@ -39,6 +39,7 @@ class Replay {
     bool is_scheduled = false;
     bool has_failed = false;
     bool has_several_dates = false;
+    bool has_ended_the_run = false;
     bool is_cancelled = false;
     bool is_dropped = false;
   };

@@ -38,6 +38,7 @@ class LastValuesReader {
       // What that job had restored counts even if it ended before it came there.
       if (entry.contains("restored")) count(entry, entry, "after");
     }
+    if (entry.contains("ended_the_run")) return take_back(number);
     if (event != "fired" && event != "cancelled") return;
     const auto write = decided_.extract(number);
     if (event != "fired" || !write || !write.mapped().contains("write")) return;
@@ -50,6 +51,8 @@ class LastValuesReader {
     Restored restored;
     std::vector<std::string> told;
     std::string lost;
+    for (const std::string& id : endings_)
+      lost += schema::say(" {} is not restored, since that write ended the run.", quote(id));
     for (const auto& [id, last] : last_) {
       const auto datum = description_.datum_ids.find(id);
       if (datum == description_.datum_ids.end() || description_.data[datum->second].writing_points.empty()) {
@@ -87,7 +90,13 @@ class LastValuesReader {
     std::string value;
     std::string author;
     bool is_dated = false;  // or else it was itself restored, from a turn that is not known
+    Number number = 0;
   };
+
+  void take_back(Number write) {
+    const auto last = std::ranges::find(last_, write, [](const auto& entry) { return entry.second.number; });
+    if (last != last_.end()) endings_.push_back(last_.extract(last).key());
+  }
 
   Recorded write_of(const std::string& id, const Last& last, const std::string& file) const {
     try {
@@ -111,8 +120,12 @@ class LastValuesReader {
     if (!date) throw Error("{} is not a date. Write one such as (3:7)(4:0).", quote(text_at(dated, key)));
     for (const auto& [id, value] : write["write"].items()) {
       if (last_[id].date > *date) continue;
-      last_[id] = {*date, std::string_view(key) == "date", value.is_string() ? value.get<std::string>() : value.dump(),
-                   write.contains("by") ? text_at(write, "by") : "", !write.contains("restored")};
+      last_[id] = {*date,
+                   std::string_view(key) == "date",
+                   value.is_string() ? value.get<std::string>() : value.dump(),
+                   write.contains("by") ? text_at(write, "by") : "",
+                   !write.contains("restored"),
+                   number_at(write, "number")};
     }
   }
 
@@ -129,6 +142,7 @@ class LastValuesReader {
   bool has_the_same_points_ = false;
   std::map<Number, Json> decided_;  // that have neither fired nor been cancelled
   std::map<std::string, Last> last_;
+  std::vector<std::string> endings_;
 };
 
 }  // namespace

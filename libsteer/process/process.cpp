@@ -107,7 +107,9 @@ void Process::fire(Lock& lock, const Step& step, const agreement::Mark& mark, sc
 void Process::fire_mutation(Lock& lock, const agreement::Appointment& due, const agreement::Mark& mark) {
   const schema::TaskGraph& graph = description().graph;
   const Number number = due.request.number;
-  if (due.is_exact && due.due != mark.date) {
+  // A replay that is steered may take another path on purpose. A rank cannot tell that of another group.
+  is_steered_ = is_steered_ || (!due.must_succeed && !due.is_exact);
+  if (due.is_exact && due.due != mark.date && !is_steered_ && description().process_groups.empty()) {
     const bool is_a_shorter_run = graph.point(mark.point).loops == 0 && !graph.top_of_turn(due.due).empty();
     if (is_a_shorter_run) return participant().report(number, Fate::missed);
     end_the_replay(lock,
@@ -170,8 +172,9 @@ void Process::fail(const std::string& message, schema::Duration hold) {
   state_.finish_copies(lock, any_datum);
 }
 
-void Process::exit() {
+void Process::exit(std::uint64_t last_turn) {
   Lock lock(state_.mutex);
+  last_turn_ = last_turn;
   profiles_.stop_all();
   arm();
   participant().end_loop(participant().left().date);
@@ -340,6 +343,11 @@ Process::Duties Process::duties() {
                                 (has_subtree && mutations_.has_fired_a_field_write()),
           .has_no_limit = (state_.captures.has_lossless_frames() && !member.is_severed()) ||
                           (member.owes_a_batch() && !description().process_groups.empty())};
+}
+
+std::uint64_t Process::last_turn() {
+  const Lock lock(state_.mutex);
+  return last_turn_;
 }
 
 void Process::cut_loose() {

@@ -39,7 +39,8 @@ class Process {
   void misfit(const std::string& detail, bool date_is_lost);
   // A misfit, after which it waits until the time is up or a client resumes the job.
   void fail(const std::string& message, schema::Duration hold);
-  void exit();
+  // With the last turn of the last outermost loop.
+  void exit(std::uint64_t last_turn);
 
   // ---- The steering thread ----
   // Readable when the other thread has left something to do.
@@ -78,6 +79,8 @@ class Process {
     bool has_no_limit = false;        // lossless frames, or a replay that other ranks go on with
   };
   Duties duties();
+  // Once it has exited.
+  std::uint64_t last_turn();
 
   // Runs `use` on the member, under the lock. It must give the participant no work.
   template <typename Use>
@@ -122,6 +125,8 @@ class Process {
   bool stays_armed_ = false;
   bool is_waiting_ = false;  // at a point
   bool has_misfit_ = false;
+  bool is_steered_ = false;  // a mutation has fired that no journal had
+  std::uint64_t last_turn_ = 0;
 };
 
 }  // namespace steer::runtime

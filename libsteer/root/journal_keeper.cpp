@@ -3,9 +3,20 @@
 #include <algorithm>
 
 #include "libsteer/host/manners.hpp"
+#include "libsteer/requests/admission.hpp"
 #include "proxy/protocol/running_clock.hpp"
+#include "xml-schema/conversion.hpp"
 
 namespace steer::runtime {
+namespace {
+
+// 0 outside all loops.
+std::uint64_t turn_of(const schema::Description& description, const schema::Date& date) {
+  const schema::Date top = description.graph.top_of_turn(date);
+  return top.empty() ? 0 : top.back().turn;
+}
+
+}  // namespace
 
 using Failed = FileThread::Failure;
 using schema::say;
@@ -52,6 +63,7 @@ void JournalKeeper::expect(const std::vector<Recorded>& mutations) {
     replaying_[appointment.request.number] = appointment.is_exact ? appointment.due : schema::Date{};
     if (mutation.is_restored)
       restoring_[appointment.request.number] = table_->description.data[appointment.request.data.front()].id;
+    if (mutation.has_ended_the_run) earlier_ending_ = appointment.request.number;
     if (!mutation.values.empty()) uploads_.add_earlier(appointment.request.values_id, mutation.values);
   }
 }
@@ -72,21 +84,48 @@ bool JournalKeeper::on_report(const agreement::Report& report) {
   const auto replayed = replaying_.extract(report.number);
   if (!replayed) return false;
   uploads_.remove_earlier(report.number);
-  journal_.add(outcome_lines(table_->description, report, config_.size, true));
-  const auto has_had_effect = [](const agreement::Outcome& o) {
-    return !o.date.empty() || o.fate == agreement::Fate::skipped;
-  };
+  journal_.add(outcome_lines(table_->description, report, config_.size, true), true);
   const auto restored = restoring_.extract(report.number);
-  if (std::ranges::any_of(report.outcomes, has_had_effect)) return true;
+  const schema::Date& expected = replayed.mapped();
+  const schema::Date& date = report.outcomes.front().date;
+  if (report.number == earlier_ending_ && !date.empty()) last_switch_.emplace(report.number, date);
+  const auto is_faithful = [&](const agreement::Outcome& o) {
+    return o.fate == agreement::Fate::skipped || o.caught_up ||
+           (expected.empty() ? !o.date.empty() : o.date == expected);
+  };
+  if (std::ranges::any_of(report.outcomes, is_faithful)) return true;
+  auto& notices = table_->output.notices;
   if (restored)
-    table_->output.notices.emplace_back(
-        say("{} has not been restored: this run never came to its point.", restored.mapped()), "");
-  if (replayed.mapped().empty() || std::exchange(has_strayed_, true)) return true;
-  table_->output.notices.emplace_back(say("the replay differs from its journal from mutation {} on, which did not fire "
-                                          "at {}: this run never came there.",
-                                          report.number, table_->description.graph.place_of(replayed.mapped())),
-                                      "");
+    notices.emplace_back(say("{} has not been restored: this run never came to its point.", restored.mapped()), "");
+  if (expected.empty() || std::exchange(has_strayed_, true)) return true;
+  notices.emplace_back(
+      say("the replay differs from its journal from mutation {} on, which did not fire at {}: this run {}.",
+          report.number, table_->description.graph.place_of(expected),
+          date.empty() ? "never came there" : "has taken another path"),
+      "");
   return true;
+}
+
+void JournalKeeper::note_outcome(const to_journal::Reported& task) {
+  const schema::Description& description = table_->description;
+  journal_.add(outcome_lines(description, task.report, config_.size, false), true);
+  const agreement::Request& write = task.request;
+  const schema::Date& date = task.report.outcomes.front().date;
+  if (write.data.size() != 1 || !write.from.empty() || write.origin.author == the_description ||
+      turn_of(description, date) == 0)
+    return;
+  const schema::Type type = description.data[write.data.front()].type;
+  if (type != schema::Type::boolean &&
+      !(is_integer(type) && (write.values.front() == "0" || write.values.front() == "1")))
+    return;
+  last_switch_.emplace(task.report.number, date);
+}
+
+void JournalKeeper::on_exit(std::uint64_t last_turn) {
+  if (!last_switch_) return;
+  const auto& [number, date] = *last_switch_;
+  const std::uint64_t turn = turn_of(table_->description, date);
+  if (last_turn == turn || last_turn == turn + 1) journal_.add(ending_line(table_->description, number, date), true);
 }
 
 void JournalKeeper::check(const to_journal::Check& task) {
@@ -136,13 +175,14 @@ void JournalKeeper::run(to_journal::Task task) {
   if (const auto* checked = std::get_if<Check>(&task)) return check(*checked);
   if (auto* confirmed = std::get_if<Confirm>(&task)) return confirm(std::move(*confirmed));
   if (const auto* closed = std::get_if<Closed>(&task)) return uploads_.close(closed->ticket);
-  if (const auto* cancelled = std::get_if<Cancelled>(&task)) return journal_.add(cancelled_line(cancelled->mutation));
-  if (const auto* reported = std::get_if<Reported>(&task))
-    return journal_.add(outcome_lines(table_->description, reported->report, config_.size, false));
+  if (const auto* cancelled = std::get_if<Cancelled>(&task))
+    return journal_.add(cancelled_line(cancelled->mutation), true);
+  if (const auto* reported = std::get_if<Reported>(&task)) return note_outcome(*reported);
   const Decided& decided = std::get<Decided>(task);
   Recorded mutation{.appointment = decided.mutation, .is_cancelled = decided.is_cancelled};
   if (!decided.mutation.request.patches.empty()) uploads_.record(decided.ticket, mutation, config_.is_kept);
-  journal_.add(decided_lines(table_->description, mutation, config_.path));
+  journal_.add(decided_lines(table_->description, mutation, config_.path),
+               mutation.is_cancelled || decided.mutation.request.is_standing);
   written_ = journal_.written();
 }
 

@@ -33,6 +33,8 @@ class JournalKeeper {
   void on_demand();
   // False unless it is of a replayed mutation.
   bool on_report(const agreement::Report& report);
+  // Notes it in the journal if a client's switch seems to have ended the run, so that it does not end the next.
+  void on_exit(std::uint64_t last_turn);
 
   Uploads& uploads() { return uploads_; }
   FileThread& thread() { return thread_; }
@@ -42,6 +44,7 @@ class JournalKeeper {
  private:
   std::shared_ptr<JournalFile> start_file(const Opening& opening) const;
   void expect(const std::vector<Recorded>& mutations);
+  void note_outcome(const to_journal::Reported& task);
   void check(const to_journal::Check& task);
   void confirm(to_journal::Confirm task);
 
@@ -56,6 +59,8 @@ class JournalKeeper {
   std::map<agreement::Number, schema::Date> replaying_;  // that the ranks have, with where they fired, if that is known
   std::map<agreement::Number, std::string> restoring_;   // the ids of what is restored
   bool has_strayed_ = false;
+  agreement::Number earlier_ending_ = 0;
+  std::optional<std::pair<agreement::Number, schema::Date>> last_switch_;  // a write of yes or no, and where it fired
   std::map<Ticket, wire::ReplyT> confirming_;
   std::shared_future<void> written_;
 };

@@ -287,7 +287,7 @@ void RequestQueue::on_report(const agreement::Report& report) {
     aim_at_the_pause(*fired, pause_->date());
     return table_->enqueue(ticket);
   }
-  if (fired->request.is_mutation()) table_->output.journal.emplace_back(to_journal::Reported{report});
+  if (fired->request.is_mutation()) table_->output.journal.emplace_back(to_journal::Reported{report, fired->request});
   if (fired->request.holds() && first.fate == Fate::fired) pause_->on_fired(*fired, first.date);
   // However a subscription has ended, its last frames may still be on their way.
   const bool is_a_subscription = fired->request.is_subscription();

@@ -31,6 +31,7 @@ struct Cancelled {
 };
 struct Reported {
   agreement::Report report;
+  agreement::Request request;
 };
 // A reply that is sent once all before it is on the disk.
 struct Confirm {

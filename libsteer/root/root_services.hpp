@@ -50,6 +50,7 @@ class RootServices {
   void on_message(const agreement::Message& message);
   // What rank 0's own process says: where it is paused, if it is, and what has become of conditions.
   void on_process(const schema::Date& held, const std::vector<WatchNews>& news);
+  void on_exit(std::uint64_t last_turn) { journal_->on_exit(last_turn); }
 
   struct Output {
     std::vector<agreement::Message> messages;

@@ -45,7 +45,7 @@ Instance::Instance(std::unique_ptr<schema::Description> description, const Proce
 Instance::~Instance() {
   try {
     if (inspector_) inspector_->exit();
-    process_.exit();
+    process_.exit(tracker_.turns()[0]);
   } catch (const std::exception&) {
     if (steering_) steering_->abandon();
   }

@@ -67,6 +67,7 @@ class Loop {
     pass_on_testimonies();
     process_.cut_loose();
     exchange_letters();
+    if (root_) root_->on_exit(process_.last_turn());
     links_->drain();
   }
 

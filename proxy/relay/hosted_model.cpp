@@ -4,6 +4,7 @@
 #include "proxy/protocol/keys.hpp"
 #include "xml-schema/duration.hpp"
 #include "xml-schema/model/reader.hpp"
+#include "xml-schema/reader.hpp"
 
 namespace steer::proxy {
 namespace {
@@ -21,11 +22,34 @@ protocol::Contact first_contact(const schema::Model& model, const std::string& f
           .is_a_model = true};
 }
 
+// As the file was when this run first read it, so that a proxy which is started again comes to the same model.
+std::string read_once(const protocol::Path& file, std::size_t largest, const protocol::Path& proxy_file) {
+  const protocol::Path copy = proxy_file.string() + "-copy-" + schema::hexadecimal(schema::digest_of(file.string()));
+  if (auto earlier = protocol::read_private_file(copy)) return std::move(*earlier);
+  std::string bytes = schema::read_file(file, largest);
+  protocol::write_private_file(copy, bytes);
+  return bytes;
+}
+
+schema::ModelFiles files_of(const protocol::Path& model_file, const protocol::Path& proxy_file) {
+  schema::ModelFiles files = schema::files_beside(model_file);
+  files.describe = [folder = model_file.parent_path(), proxy_file](const std::string& file) {
+    const std::string path = folder / file;
+    return schema::parse_description(read_once(path, schema::largest_description, proxy_file), path);
+  };
+  return files;
+}
+
 }  // namespace
 
-// Its files beside the proxy's are NAME.proxy-model and NAME.proxy-items. The launcher removes them all.
+// Its files beside the proxy's are NAME.proxy-model, NAME.proxy-items and NAME.proxy-copy-*. The launcher removes them
+// all.
 HostedModel::HostedModel(const ModelSettings& settings, const Identity& identity, const Log& log) {
-  schema::Model model = schema::load_model(settings.file);
+  const schema::ModelFiles files = files_of(settings.file, identity.file());
+  schema::ModelReading reading =
+      schema::read_model(read_once(settings.file, schema::largest_model, identity.file()), files);
+  if (!reading.model) throw schema::Error("{}", errors_in(reading.diagnostics, settings.file));
+  schema::Model model = std::move(*reading.model);
   for (const std::string_view assignment : schema::split(settings.assignments, '\n')) {
     if (!assignment.empty()) model.assign(assignment);
   }
@@ -40,8 +64,7 @@ HostedModel::HostedModel(const ModelSettings& settings, const Identity& identity
   contact.proxy = card.name;
 
   ModelRecords records(protocol::Path(settings.output) / "wiring.jsonl", identity.file().string() + "-items", model.id);
-  switchboard_ =
-      std::make_unique<Switchboard>(std::move(model), schema::files_beside(settings.file), std::move(records), log);
+  switchboard_ = std::make_unique<Switchboard>(std::move(model), files, std::move(records), log);
   listed_ = std::make_unique<protocol::ContactFile>(protocol::steer_folder(), std::move(contact));
   protocol::write_private_file(kept, to_json(listed_->contact()));
 }

@@ -50,7 +50,7 @@ def test_a_lossless_subscription_waits_within_half_of_the_budget(lab):
     job = serve(lab, U, "field('u', np.zeros(2**18))", STEER_MAX_MEMORY="16M")
     client = lab.connect(transport="tcp")
     frames = client.frames("u", lossless=True, count=20)
-    wait_until(lambda: "client" in str(lab.steer("top")["groups"]))
+    wait_until(lambda: lab.steer("top")["groups"][0]["doing"] == "lossless")
     assert pool_of(job.processes[0]) <= 8 * MIB
     turns = [int(frame.place[2:-1]) for frame in frames]
     assert turns == list(range(turns[0], turns[0] + 20))

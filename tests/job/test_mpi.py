@@ -91,6 +91,6 @@ def test_a_steered_run_replays_bit_for_bit(lab, heat):
 
 
 def test_a_job_whose_start_fails_runs_on_and_says_why_once(lab, heat):
-    output, errors = finish(heat(lab, 3, 10, 64, STEER_REPLAY="absent.jsonl"))
-    assert errors.count('cannot read "absent.jsonl"') == 1
+    output, errors = finish(heat(lab, 3, 10, 64, STEER_FAN_OUT=1))
+    assert errors.count("STEER_FAN_OUT cannot be 1") == 1
     assert output == finish(heat(lab, 3, 10, 64, STEER_DISABLE=1))[0]

@@ -54,7 +54,7 @@ def test_a_rank_that_stays_cut_off_gives_up_its_pause_and_can_be_steered_once_it
         with pytest.raises(steer.Error, match="a link between ranks was down"):
             list(frames)
     job.tell("spin('@time')")
-    wait_until(lambda: "silent" not in lab.steer("status") and lab.steer("pending") == [])
+    wait_until(lambda: lab.start("steer", "status").wait() == 0 and lab.steer("pending") == [])
     client.set(x=3)
     assert job.do("data['x']") == [3] * 3 and "rank 2 is cut off from the others" in job.errors()[0]
 

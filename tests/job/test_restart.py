@@ -202,6 +202,36 @@ def test_a_restart_that_cannot_write_its_journal_ends_and_leaves_the_last_in_pla
     assert turns(start(lab, 9, **variables), 1)[0][:3] == [4, 0.5, 64]
 
 
+@pytest.mark.parametrize("variable, first, stop", [("STEER_RESTORE", 3, 0), ("STEER_REPLAY", 3, 0),
+                                                   ("STEER_REPLAY", 4, 0), ("STEER_REPLAY", 2, 1)])
+def test_a_switch_that_ended_the_run_does_not_end_the_one_that_goes_on_from_there(lab, variable, first, stop):
+    flags = DESCRIPTION.replace("SCHEDULE", "").replace('type="double"', 'type="int"').replace('"rate"', '"stop"')
+
+    def begin(turn, **variables):
+        job = lab.puppets(flags, **variables)
+        job.do(f"scalar('stop', 0, 'int32') + scalar('bias', 0, 'int32') + begin_at('time', {turn})")
+        return job
+
+    job = begin(1, STEER_JOURNAL="run.jsonl")
+    for setting, points in [("bias=1", "@time +add -add @time"), ("stop=1", "@time")]:
+        client = lab.pending("set", setting)
+        job.do(f"walk('{points}')")
+        finish(client)
+    job.errors()
+    job = begin(first, **{variable: "run.jsonl"})
+    assert job.do("walk('@time @time'), data['stop'], data['bias']") == [[0, stop, 1]]
+
+
+def test_a_replay_that_takes_another_path_ends_unless_it_has_been_steered(lab, crashed):
+    job = start(lab, size=1, STEER_REPLAY="run.jsonl")
+    job.tell("walk('@time @time @time @time +add -add')")  # the bias was written in the third turn's task
+    assert "has taken another path" in finish(job.processes[0], 1)[1]
+    job = start(lab, size=1, STEER_REPLAY="run.jsonl")
+    lab.steer("set", "total=1", "--turn", 1)
+    job.do("walk('@time @time @time @time +add -add')")
+    assert "has taken another path" in job.errors()[0]
+
+
 def test_a_long_journal_replays_whole_and_a_restart_skips_most_of_it(lab):
     start(lab, STEER_JOURNAL="long.jsonl").errors()
     with open(lab.folder / "long.jsonl", "a") as journal:

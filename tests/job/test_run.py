@@ -283,6 +283,8 @@ def test_a_model_runs_on_without_its_proxy_which_comes_back_with_the_wiring(lab,
     run = model.start(STEER_TRANSPORT=way)
     model.wait_for(a="running", b="waiting")
     model.change("connect", "a.out", "b.in")
+    for file in lab.folder.glob("*.xml"):
+        file.write_text("edited during the run")
     for _ in range(2):
         proxy = proxy_of(lab)
         os.kill(proxy, signal.SIGSTOP)
