@@ -73,6 +73,10 @@ void check_shape(const wire::ReplyT& survey, const wire::PatchT& patch, const Fi
         "it is not published yet, so its shape is not known. Let the job run on until it has called "
         "steer_publish_field.");
   const std::vector<std::int64_t>& shape = (*found)->global_shape;
+  // Its shape may have changed since it was last used, so only the ranks can judge.
+  if ((*found)->is_published_late &&
+      std::ranges::all_of(write.region, [](const auto& range) { return range.end.has_value(); }))
+    return;
   if (patch.origin.empty() && patch.shape != shape)
     throw schema::Error("it has the shape {}, and the values have {}. Give that shape, or a region.", to_text(shape),
                         to_text(patch.shape));

@@ -27,6 +27,7 @@ void add(Reading& whole, const Reading& part) {
   whole.rank = std::min(whole.rank, part.rank);
   whole.coverage = redistribution::add_coverage(whole.coverage, part.coverage);
   whole.in_place = whole.in_place || part.in_place;
+  whole.is_published_late = whole.is_published_late || part.is_published_late;
   whole.statistics.resize(std::max(whole.statistics.size(), part.statistics.size()));
   for (std::size_t i = 0; i < part.statistics.size(); ++i) whole.statistics[i].merge(part.statistics[i]);
   const auto middle = whole.holders.insert(whole.holders.end(), part.holders.begin(), part.holders.end());

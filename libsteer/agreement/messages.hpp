@@ -133,6 +133,7 @@ struct Reading {
   bool in_place = false;                               // some process has written straight into a consumer's frame
   std::vector<double> grid;                            // the origin and the spacing, if they were published
   std::vector<redistribution::Statistics> statistics;  // of a reduction: one, or one for each column
+  bool is_published_late = false;  // in a census: a callback may give it another shape before it is used
   auto operator<=>(const Reading&) const = default;
 };
 

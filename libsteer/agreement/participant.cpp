@@ -32,6 +32,7 @@ void Participant::preload(Preload batch) {
   for (Appointment& appointment : batch.appointments) backlog_.add(std::move(appointment));
   start_up_to(furthest_date());
   if (!restart_.empty()) catch_up();
+  if (at_) end_what_the_loop_never_came_to(*at_);
   if (retired_) retire(*retired_);
 }
 
@@ -283,7 +284,19 @@ void Participant::arrive(Mark mark) {
   // The steering thread saw this date as it armed the gate, and has told the others that it was left.
   if (mark == left_) return;
   start_up_to(mark.date);
+  end_what_the_loop_never_came_to(mark);
   at_ = std::move(mark);
+}
+
+// A run that is shorter than its journal passes over the rest of it at the loop's end, batch by batch.
+void Participant::end_what_the_loop_never_came_to(const Mark& at) {
+  const schema::TaskGraph& graph = description_->graph;
+  if (graph.point(at.point).loops != 0) return;
+  end_started(Fate::missed, [&](const Appointment& a) {
+    return graph.point(at.point).is_common_to(a.request.location) && !a.due.empty() && a.due < at.date &&
+           (a.is_exact ? !graph.top_of_turn(a.due).empty()
+                       : !is_eligible(a.request, at) && !next_date_among(graph, a.request.points, at.date));
+  });
 }
 
 void Participant::skip_to(const Date& top) {

@@ -106,6 +106,7 @@ class Participant {
   void schedule(Appointment appointment);
   void start_up_to(const Date& date);
   void catch_up();
+  void end_what_the_loop_never_came_to(const Mark& at);
   void lift_holds();
   std::optional<Step> take_due(const Mark& at);
   void count_turns(const Request& subscription, const Date& date);

@@ -110,8 +110,6 @@ void Process::fire_mutation(Lock& lock, const agreement::Appointment& due, const
   // A replay that is steered may take another path on purpose. A rank cannot tell that of another group.
   is_steered_ = is_steered_ || (!due.must_succeed && !due.is_exact);
   if (due.is_exact && due.due != mark.date && !is_steered_ && description().process_groups.empty()) {
-    const bool is_a_shorter_run = graph.point(mark.point).loops == 0 && !graph.top_of_turn(due.due).empty();
-    if (is_a_shorter_run) return participant().report(number, Fate::missed);
     end_the_replay(lock,
                    say("mutation {} fired at {}, and this run has taken another path, to {}. Give it the input of "
                        "the run that wrote the journal.",
@@ -161,6 +159,10 @@ void Process::misfit(const std::string& detail, bool date_is_lost) {
 
 void Process::fail(const std::string& message, schema::Duration hold) {
   Lock lock(state_.mutex);
+  // A client is about to look. A callback that fails here changes nothing, so the others still run.
+  for (schema::DatumId datum = 0; hold.count() != 0 && !state_.in_callback && datum < description().data.size();
+       ++datum)
+    state_.publish_late(lock, {&datum, 1}, datum == 0);
   has_misfit_ = true;
   state_.member.misfit(say("steer_fail(\"{}\")", message));
   participant().retire(Fate::lost);

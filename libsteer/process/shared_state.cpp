@@ -57,9 +57,9 @@ Failure SharedState::run_hooks(Lock& lock, std::vector<schema::DatumId> data, Ca
   return first;
 }
 
-Failure SharedState::publish_late(Lock& lock, std::span<const schema::DatumId> data) {
+Failure SharedState::publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access) {
   if (data.empty()) return std::nullopt;
-  if (const Callback all = storage.on_access()) {
+  if (const Callback all = storage.on_access(); all && with_on_access) {
     if (const Failure failure = call(lock, all, "")) return "the callback of steer_on_access failed: " + *failure;
   }
   for (const schema::DatumId datum : data) {

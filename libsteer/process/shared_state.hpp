@@ -52,7 +52,7 @@ struct SharedState {
   // All of them, even after a failure, since a hook may be collective.
   Failure run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which);
   // Runs the callbacks in which the program publishes these.
-  Failure publish_late(Lock& lock, std::span<const schema::DatumId> data);
+  Failure publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access = true);
 
   const schema::Description& description;
   const agreement::Rank rank;

@@ -252,7 +252,8 @@ std::vector<agreement::Reading> Snapshots::survey(const std::vector<DatumId>& fi
                         .rank = state_->rank,
                         .type = *published.type,
                         .global_shape = published.global_shape,
-                        .coverage = coverage_of(published.layout)});
+                        .coverage = coverage_of(published.layout),
+                        .is_published_late = state_->storage.is_published_late({&datum, 1})});
   }
   return readings;
 }

@@ -128,6 +128,7 @@ std::vector<Reading> unpack(const std::vector<std::unique_ptr<wire::ReadingT>>& 
                                                      r->coverage,
                                                      r->in_place,
                                                      r->grid});
+    reading.is_published_late = r->is_published_late;
     for (const auto& statistics : r->statistics) reading.statistics.push_back(protocol::from_wire(*statistics));
     for (const auto& h : r->holders) {
       Holder& holder = reading.holders.emplace_back(Holder{h->rank, h->endpoint, {}, {}, h->column_types});
@@ -261,6 +262,7 @@ std::unique_ptr<wire::ReadingT> to_wire(const Reading& reading) {
   packed->coverage = reading.coverage;
   packed->in_place = reading.in_place;
   packed->grid = reading.grid;
+  packed->is_published_late = reading.is_published_late;
   for (const auto& statistics : reading.statistics) packed->statistics.push_back(protocol::to_wire(statistics));
   return packed;
 }

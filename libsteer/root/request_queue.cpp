@@ -98,6 +98,14 @@ void RequestQueue::watch_or_enqueue(Ticket ticket, PendingRequest& pending) {
   detach(ticket, pending);
 }
 
+void RequestQueue::on_severed(const agreement::Severed& severed) {
+  table_->has_a_cut = true;
+  table_->output.notices.emplace_back(
+      say("rank {} is cut off from the others. Pauses end, and the job runs on.", severed.rank), "");
+  end_lossless_subscriptions(*table_, severed);
+  for (const Ticket ticket : std::deque(table_->queue)) scheduler_.stop_watching(table_->requests.at(ticket));
+}
+
 void RequestQueue::on_news(const WatchNews& news) {
   if (const auto failure = scheduler_.on_news(news))
     refuse(failure->first, "its condition cannot be read: " + failure->second);
@@ -227,7 +235,8 @@ void RequestQueue::on_answer(const agreement::Answer& answer) {
     ruling.decision.go = false;
   }
   table_->output.messages.emplace_back(ruling.decision);
-  scheduler_.stop_watching(asked);
+  // A condition that holds keeps rank 0 at its point while a rank is only stopped, so that the stall changes nothing.
+  if (!ruling.refusal || ruling.refusal->reason != Reason::silent || table_->has_a_cut) scheduler_.stop_watching(asked);
   if (!ruling.refusal) on_decided(ticket, asked, ruling.decision.after);
   if (asked.request.hooks_only) scheduler_.on_hook_runner(asked);
   if (!ruling.refusal) return;

@@ -21,6 +21,7 @@ class RequestQueue {
   void on_journal_ready(Ticket ticket, const std::optional<std::string>& failure);
   void on_answer(const agreement::Answer& answer);
   void on_report(const agreement::Report& report);
+  void on_severed(const agreement::Severed& severed);
   void on_news(const WatchNews& news);
   void on_misfit(std::string explanation) { misfit_ = std::move(explanation); }
   const std::string& misfit() const { return misfit_; }

@@ -72,6 +72,7 @@ struct RequestTable {
   std::set<Ticket> subscriptions;
   std::map<agreement::Number, Ticket> tickets;  // of what has been asked or is being prepared, until its report
   Ticket next_own_ticket = ~Ticket{0};
+  bool has_a_cut = false;  // since a rank was severed, no census has heard from all
   RootOutput output;
 };
 

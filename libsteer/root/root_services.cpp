@@ -5,7 +5,6 @@
 #include "libsteer/host/manners.hpp"
 #include "libsteer/requests/replies.hpp"
 #include "libsteer/requests/rights.hpp"
-#include "libsteer/root/subscriptions.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "proxy/server.hpp"
 #include "xml-schema/text.hpp"
@@ -137,11 +136,7 @@ void RootServices::on_message(const agreement::Message& message) {
     poller_.on_census(*census, queue_.misfit(), [&](Ticket ticket) { return journal_->is_confirming(ticket); });
   if (const auto* misfit = std::get_if<Misfit>(&message)) queue_.on_misfit(explain(*misfit));
   if (std::holds_alternative<Demand>(message)) journal_->on_demand();
-  if (const auto* severed = std::get_if<Severed>(&message)) {
-    table_.output.notices.emplace_back(
-        schema::say("rank {} is cut off from the others. Pauses end, and the job runs on.", severed->rank), "");
-    end_lossless_subscriptions(table_, *severed);
-  }
+  if (const auto* severed = std::get_if<Severed>(&message)) queue_.on_severed(*severed);
 }
 
 void RootServices::on_process(const schema::Date& held, const std::vector<WatchNews>& news) {

@@ -58,6 +58,7 @@ protocol::Deadline StatusPoller::advance() {
 void StatusPoller::on_census(const agreement::Census& census, const std::string& misfit,
                              const std::function<bool(Ticket)>& is_confirming) {
   last_census_ = table_->now;
+  table_->has_a_cut = table_->has_a_cut && census.silent.count != 0;
   for (const Ticket ticket : table_->queue) {
     if (census.silent.count == 0) table_->requests.at(ticket).awaits_all_ranks = false;
   }

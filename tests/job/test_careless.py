@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+import steer
 
 from lab import PROGRAMS, finish, wait_until
 
@@ -139,6 +140,25 @@ def test_a_callback_publishes_just_before_each_read_and_write_and_never_while_id
     written = int(client.set(u=np.full(4, 1000.)).place[2:-1])
     snapshot = client.snapshot("u")
     assert set(snapshot["u"]) == {1000 + int(snapshot.place[2:-1]) - written}
+
+
+def test_a_write_is_judged_by_the_shape_that_the_callback_gives(lab):
+    job = start(lab, 1)
+    job.do("data.update(u=np.zeros(2)), on_access(lambda: field('u', data['u'])), data.update(u=np.zeros(3))")
+    job.tell("spin('@t')")
+    client = lab.connect()
+    client.set(u=np.arange(3.))
+    with pytest.raises(steer.Error, match=r"has the shape \(3\)"):
+        client.set(u=np.ones(2))
+    assert job.do("data['u']") == [[0, 1, 2]]
+
+
+def test_a_rank_that_fails_is_looked_at_through_the_callback(lab):
+    job = start(lab, 1, STEER_HOLD="1h")
+    job.do("data.update(u=np.zeros(2)), on_access(lambda: field('u', data['u'])), data.update(u=np.ones(2))")
+    job.tell("steer.steer_fail(b'')")
+    wait_until(lambda: lab.steer("status").get("misfit"))
+    assert lab.connect().get_incoherent(0, "u")["u"].tolist() == [1, 1]
 
 
 def test_a_rank_whose_blocks_change_after_it_has_its_values_fetches_its_new_part(lab):

@@ -51,12 +51,15 @@ def test_a_rank_that_stays_cut_off_gives_up_its_pause_and_can_be_steered_once_it
     with faulty.cut_off(lab, job.processes[2]):
         assert job.results() == [0] * 3
         assert "rank 2 did not answer" in lab.refusal("set", "x=2")
+        lab.steer("set", "last=7", "--when", "fixed == 1")
+        job.do("walk('@time')")
         with pytest.raises(steer.Error, match="a link between ranks was down"):
             list(frames)
     job.tell("spin('@time')")
     wait_until(lambda: lab.start("steer", "status").wait() == 0 and lab.steer("pending") == [])
     client.set(x=3)
-    assert job.do("data['x']") == [3] * 3 and "rank 2 is cut off from the others" in job.errors()[0]
+    assert job.do("data['x'], data['last']") == [[3, 1], [3, 1], [3, 7]]
+    assert "rank 2 is cut off from the others" in job.errors()[0]
 
 
 def test_a_rank_that_is_cut_off_waits_for_the_decision_on_a_write_and_says_so(lab):
@@ -70,14 +73,13 @@ def test_a_rank_that_is_cut_off_waits_for_the_decision_on_a_write_and_says_so(la
     assert len(set(job.results())) == 1
 
 
-def test_a_condition_outlasts_a_rank_that_is_silent(lab):
+def test_a_condition_fires_where_it_would_have_though_a_rank_is_silent(lab):
     job = small.standing(lab, 2)
     lab.steer("set", "x=7", "--when", "fixed == 2")
     with faulty.stopped(job.processes[1]):
-        job[0].do("data['fixed'].fill(2), walk('@time')")
-        assert lab.steer("pending")[0]["waits_for"] == "rank 1, which does not answer"
-    job.tell("spin('@time')")
-    wait_until(lambda: lab.value("x") == 7)
+        job[0].tell("data['fixed'].fill(2) or walk('@time') or data['x']")
+        wait_until(lambda: lab.steer("pending")[0]["waits_for"] == "rank 1, which does not answer")
+    assert job[0].results() == job[1].do("walk('@time') or data['x']") == [7]
 
 
 def test_a_lossless_recording_outlasts_a_stalled_rank_a_suspended_job_and_its_own_suspension(lab):
