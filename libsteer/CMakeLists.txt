@@ -1,6 +1,7 @@
 add_subdirectory(agreement)
 
-steer_part(steer_host host/manners.cpp)
+steer_part(steer_host host/limits.cpp host/manners.cpp host/thread_reserve.cpp host/thread_start.cpp)
+target_link_libraries(steer_host PUBLIC steer_protocol PRIVATE ${CMAKE_DL_LIBS})
 add_subdirectory(coupling)
 
 steer_part(steer_runtime
@@ -16,8 +17,8 @@ steer_part(steer_runtime
   requests/admission.cpp requests/codec.cpp requests/query_admission.cpp requests/replies.cpp requests/rights.cpp
   root/frame_pacer.cpp root/journal_keeper.cpp root/pause_timer.cpp root/request_queue.cpp root/request_table.cpp
   root/root_services.cpp root/scheduler.cpp root/status_poller.cpp root/subscriptions.cpp root/uploads.cpp
-  startup/collectives.cpp startup/commission.cpp startup/instance.cpp startup/meeting.cpp startup/placement.cpp
-  startup/roll_call.cpp startup/settings.cpp startup/startup.cpp
+  startup/collectives.cpp startup/commission.cpp startup/instance.cpp startup/meeting.cpp startup/needs.cpp
+  startup/placement.cpp startup/roll_call.cpp startup/settings.cpp startup/startup.cpp
   steering/links.cpp steering/outlet.cpp steering/steering_thread.cpp
   verification/comparison.cpp verification/findings.cpp verification/fingerprint.cpp verification/inspector.cpp)
 target_include_directories(steer_runtime PUBLIC include)

@@ -147,10 +147,14 @@ int init(const char* description, int rank, int size, const steer_collectives* c
   const ErrnoKept kept;
   const steer::runtime::PlainArithmetic guard;
   has_tried_to_start = true;
+  // The components of one process start in turn, or one would take the descriptors that another has counted on. A job
+  // of several ranks waits for others, so it cannot hold the lock.
+  static std::mutex one_at_a_time;
+  const auto lock = has_guests && size == 1 ? std::unique_lock(one_at_a_time) : std::unique_lock<std::mutex>();
   try {
     steer::runtime::Membership own = membership();
     own.component = component_to_be();
-    if (!own.component.empty()) own.enter_model = [&] { enter_model(rank, size); };
+    if (!own.component.empty() && !has_guests) own.enter_model = [&] { enter_model(rank, size); };
     std::unique_ptr<Instance> instance = steer::runtime::start(description, rank, size, collectives, own);
     static std::once_flag once;
     if (instance) std::call_once(once, watch_for_fork_and_exit);

@@ -9,6 +9,7 @@
 
 #include "libsteer/api_state.hpp"
 #include "libsteer/coupling/station.hpp"
+#include "libsteer/host/limits.hpp"
 #include "libsteer/host/manners.hpp"
 #include "libsteer/startup/commission.hpp"
 #include "libsteer/startup/settings.hpp"
@@ -54,6 +55,7 @@ int run_guests(int (*run)(const char*, void*), void* user) {
   struct Party {
     std::mutex mutex;
     std::condition_variable changed;
+    std::optional<bool> may_run;  // once it is known whether all have a thread
     std::size_t running = 0;
     int result = 0;
   };
@@ -61,10 +63,21 @@ int run_guests(int (*run)(const char*, void*), void* user) {
   const std::vector<Component*>& components = station.load()->components();
   std::vector<std::thread> threads;
   party->running = components.size();
+  const auto decide = [&](bool may_run) {
+    const std::lock_guard lock(party->mutex);
+    party->may_run = may_run;
+    party->changed.notify_all();
+  };
   try {
     for (Component* component : components) {
       if (components.size() > std::thread::hardware_concurrency()) component->never_spin();
+      const runtime::ThreadStart guard(runtime::ThreadStart::For::component);
       threads.emplace_back([=] {
+        {
+          std::unique_lock lock(party->mutex);
+          party->changed.wait(lock, [&] { return party->may_run.has_value(); });
+          if (party->may_run == false) return;
+        }
         Guest guest{component};
         this_guest() = &guest;
         const int result = run(component->about().id, user);
@@ -73,14 +86,17 @@ int run_guests(int (*run)(const char*, void*), void* user) {
           runtime::tell_user(say("the component {} has failed with status {}.", component->about().id, result));
         const std::lock_guard lock(party->mutex);
         if (party->result == 0) party->result = result;
-        if (--party->running == 0 || result != 0) party->changed.notify_one();
+        if (--party->running == 0 || result != 0) party->changed.notify_all();
       });
     }
-  } catch (const std::system_error& failure) {
-    for (std::thread& thread : threads) thread.detach();
-    throw Error("cannot start a thread for each of {} components: {}. Raise `ulimit -u`, or give them more processes.",
-                components.size(), failure.what());
+  } catch (const std::system_error&) {
+    const std::string limit = runtime::explain_failed_thread();
+    decide(false);
+    for (std::thread& thread : threads) thread.join();
+    throw Error("{} components need a thread each, and {} could be started. {}", components.size(), threads.size(),
+                limit);
   }
+  decide(true);
   std::unique_lock lock(party->mutex);
   party->changed.wait(lock, [&] { return party->running == 0 || party->result != 0; });
   const int result = party->result;
@@ -105,7 +121,6 @@ std::string component_to_be() {
 }
 
 void enter_model(int rank, int size) {
-  if (has_guests) return;
   std::unique_ptr<coupling::Station> made = enrol(rank, size);
   Component* component = made->components().front();
   if (made->components().size() > 1)

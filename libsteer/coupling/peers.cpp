@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "libsteer/host/limits.hpp"
 #include "libsteer/host/manners.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "proxy/protocol/shared_memory.hpp"
@@ -14,6 +15,9 @@ using protocol::item_of;
 using protocol::Party;
 
 constexpr int most_at_once = 64;
+// ZeroMQ aborts if binding finds no descriptor with which to list the interfaces. Half of these are left for the
+// host's threads, which run meanwhile.
+constexpr std::size_t descriptors_to_listen = 12;
 
 }  // namespace
 
@@ -71,12 +75,13 @@ void Peers::on_item(Party party, Peer& peer, const protocol::Item& item) {
 
 // Whoever has the model's full key may come in, and the same key proves this end.
 void Peers::listen() {
-  if (doorkeeper_ || !address_) return;
+  if (!address_ || std::exchange(has_tried_to_listen_, true)) return;
   const std::string& key = line_->contact().client_secret_key;
-  doorkeeper_.emplace(*context_, key).admit(protocol::public_key_of(key), wire::Role::process);
   try {
+    runtime::check_descriptors(descriptors_to_listen);
+    doorkeeper_.emplace(*context_, key).admit(protocol::public_key_of(key), wire::Role::process);
     listener_.emplace(*doorkeeper_, protocol::Door::rank, *address_, protocol::largest_message);
-  } catch (const schema::Error& failure) {
+  } catch (const std::exception& failure) {
     runtime::tell_user("messages from other hosts come through the model's proxy.", failure.what());
   }
 }

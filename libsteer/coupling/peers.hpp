@@ -56,6 +56,7 @@ class Peers {
   std::optional<protocol::Address> address_;
   std::optional<protocol::Doorkeeper> doorkeeper_;
   std::optional<protocol::Listener> listener_;
+  bool has_tried_to_listen_ = false;
   std::map<protocol::Party, Peer> peers_;
   std::map<Number, protocol::Party> parties_;  // by lane
   std::set<protocol::Party> gone_;

@@ -5,7 +5,9 @@
 
 #include <cerrno>
 
+#include "libsteer/host/limits.hpp"
 #include "libsteer/host/manners.hpp"
+#include "libsteer/host/thread_reserve.hpp"
 
 namespace steer::coupling {
 namespace {
@@ -31,17 +33,18 @@ Station::Station(Commission commission, std::uint32_t rank, std::uint32_t ranks)
       rank_(rank),
       ranks_(ranks),
       doorbell_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
+  runtime::check_descriptors(descriptors - (doorbell_ ? 1 : 0));
   if (!doorbell_) throw Error("cannot open a descriptor: {}. Raise `ulimit -n`.", schema::system_message(errno));
   own_arena_.emplace();
-  {
-    const runtime::SignalsBlocked guard;  // the first socket starts ZeroMQ's threads
+  runtime::check_addresses(threads);
+  runtime::ThreadReserve reserve(threads);
+  reserve.use(threads - 1, [&] {  // the first socket starts ZeroMQ's threads
     context_ = std::make_unique<zmq::context_t>(1, most_sockets);
     line_ = std::make_unique<protocol::ModelLine>(*context_, commission_.model);
-  }
+  });
   enrol();
   await_welcome();
-  const runtime::SignalsBlocked guard;
-  thread_ = std::thread(&Station::run, this);
+  reserve.use(1, [&] { thread_ = std::thread(&Station::run, this); });
 }
 
 Station::~Station() {

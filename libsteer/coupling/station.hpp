@@ -21,6 +21,10 @@ struct Commission {
 
 class Station {
  public:
+  // What it starts with: its own thread and ZeroMQ's two, and their descriptors, the arenas' and the line's.
+  static constexpr std::size_t threads = 3;
+  static constexpr std::size_t descriptors = 16;
+
   // It returns once its components are wired. Throws an Error.
   Station(Commission commission, std::uint32_t rank, std::uint32_t ranks);
   Station(const Station&) = delete;

@@ -1,6 +1,5 @@
 #include "libsteer/host/manners.hpp"
 
-#include <pthread.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -8,16 +7,6 @@
 #include <cstdlib>
 
 namespace steer::runtime {
-
-SignalsBlocked::SignalsBlocked() {
-  sigset_t all;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &before_);
-}
-
-SignalsBlocked::~SignalsBlocked() {
-  pthread_sigmask(SIG_SETMASK, &before_, nullptr);
-}
 
 PlainArithmetic::PlainArithmetic() {
   std::fegetenv(&before_);

@@ -1,24 +1,15 @@
-// Good manners in somebody else's program: its signals, its floating-point state and its standard error.
+// Good manners in somebody else's program: its floating-point state and its standard error.
 // Each guard is for the thread that makes it.
 #pragma once
 
 #include <cfenv>
-#include <csignal>
 #include <string_view>
+
+#include "libsteer/host/thread_start.hpp"
 
 namespace steer::runtime {
 
-// Threads that start while this lives inherit the block, so the host's handlers never run on them.
-class SignalsBlocked {
- public:
-  SignalsBlocked();
-  SignalsBlocked(const SignalsBlocked&) = delete;
-  SignalsBlocked& operator=(const SignalsBlocked&) = delete;
-  ~SignalsBlocked();
-
- private:
-  sigset_t before_{};
-};
+using SignalsBlocked = ThreadStart;
 
 // The library's arithmetic meets none of the host's traps or rounding modes, and leaves its flags as they were.
 class PlainArithmetic {

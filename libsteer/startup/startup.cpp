@@ -3,9 +3,13 @@
 #include <array>
 #include <cstring>
 
+#include "libsteer/coupling/station.hpp"
+#include "libsteer/host/limits.hpp"
 #include "libsteer/host/manners.hpp"
+#include "libsteer/host/thread_reserve.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "libsteer/startup/meeting.hpp"
+#include "libsteer/startup/needs.hpp"
 #include "libsteer/startup/placement.hpp"
 #include "libsteer/startup/settings.hpp"
 #include "proxy/protocol/keys.hpp"
@@ -68,7 +72,7 @@ class Startup {
 
     attempt([&] { join(directory); });
     round([&](const std::vector<Note>&) { return start_root(launch); });
-    instance_->start_steering(std::move(links_), std::move(root_));
+    threads_->use(1, [&] { instance_->start_steering(std::move(links_), std::move(root_)); });
     return std::move(instance_);
   }
 
@@ -79,6 +83,11 @@ class Startup {
       return work();
     } catch (const protocol::PortsTaken& failure) {
       failure_ = schema::say("{} Give STEER_PORTS one for each rank on a host, and one more.", failure.what());
+    } catch (const std::bad_alloc&) {
+      failure_ = "Steer has run out of memory. " + explain_address_limit();
+    } catch (const std::system_error& failure) {
+      const bool lacks_a_thread = failure.code() == std::errc::resource_unavailable_try_again;
+      failure_ = lacks_a_thread ? "Steer cannot start a thread. " + explain_failed_thread() : failure.what();
     } catch (const std::exception& failure) {
       failure_ = failure.what();
     }
@@ -129,9 +138,12 @@ class Startup {
     note_.must_start = must_continue_a_run() ? 1 : 0;
     timeout_ = init_timeout(timeout_);
     job_ = name_job("");
+    if (!has_descriptors(1)) check_limits();
     read_description();
-    job_ = name_job(description_->id);
+    job_ = name_job(description_->id);  // first, since with a name it can tell the others of a failure
+    const Needs needs = check_limits();
     if (membership_.enter_model) membership_.enter_model();
+    threads_.emplace(needs.threads);
     note_.location = own_location(*description_, membership_.group, rank_);
     note_.description = description_->job_digest();
     note_.kernel = schema::digest_of(protocol::this_process().kernel);
@@ -140,6 +152,18 @@ class Startup {
     std::error_code ignored;
     note_.host = schema::digest_of(protocol::this_process().host +
                                    std::filesystem::read_symlink("/proc/self/ns/net", ignored).string());
+  }
+
+  int streams() const { return rank_ == 0 ? bulk_streams() : 1; }
+
+  // Returns what the job needs. The check is for its part in a model too, so that the remedy is the whole one.
+  Needs check_limits() const {
+    const Needs own = needs_of_process(agreement::seat_of(rank_, size_, fan_out()), streams());
+    const bool enters = membership_.enter_model != nullptr;
+    const Needs all = own + (enters ? Needs{coupling::Station::threads, coupling::Station::descriptors} : Needs{});
+    check_descriptors(all.descriptors);
+    check_addresses(all.threads);
+    return own;
   }
 
   // The components of a model share their environment, as the members of an ensemble do.
@@ -217,11 +241,12 @@ class Startup {
     place_data(*description_, partition, rank_);
     seat_ = agreement::seat_of(rank_, size_, launch.fan_out, partition);
     address_ = listening_address(launch.several_hosts);
-    {
-      const SignalsBlocked guard;  // the first socket starts ZeroMQ's threads
+    // The host's other threads have run since the first check.
+    check_descriptors(needs_of_process(seat_, streams()).descriptors);
+    threads_->use(needs_of_links(seat_, streams()).threads, [&] {  // the first socket starts ZeroMQ's threads
       links_ = std::make_unique<Links>(seat_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key},
-                                       address_, rank_ == 0 ? bulk_streams() : 1);
-    }
+                                       address_, streams());
+    });
     const ProcessConfig config{seat_,
                                links_->listener().endpoint(),
                                most_memory(),
@@ -264,6 +289,10 @@ class Startup {
                             longest_pause(),
                             standalone_proxy(),
                             bulk_streams()};
+    const Needs needs = needs_of_root(config.streams);
+    check_descriptors(needs.descriptors);
+    threads_->release(
+        needs.threads);  // it may wait for files, and does not abort if another process takes their places
     root_ = std::make_unique<RootServices>(config, instance_->description(), *opening_, links_->doorkeeper());
     if (root_->job() != job_)
       tell_user(schema::say("a live job is called {}, so this one is {}.", quote(job_), quote(root_->job())));
@@ -278,6 +307,7 @@ class Startup {
   Note note_;
   std::string failure_;
   std::unique_ptr<Collectives> collectives_;
+  std::optional<ThreadReserve> threads_;
 
   std::string job_;
   std::string file_;

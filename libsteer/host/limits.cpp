@@ -1,0 +1,127 @@
+#include "libsteer/host/limits.hpp"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <climits>
+#include <filesystem>
+#include <optional>
+
+#include "libsteer/host/thread_start.hpp"
+#include "proxy/protocol/private_file.hpp"
+#include "xml-schema/source.hpp"
+#include "xml-schema/text.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using schema::Error;
+using schema::say;
+
+constexpr std::size_t mib = std::size_t{1} << 20;
+// glibc's malloc reserves this for each thread, at a time that nobody chooses, and may leave nothing for the others.
+constexpr std::size_t heap_of_a_thread = 64 * mib;
+constexpr std::size_t working_memory = 16 * mib;
+
+std::optional<rlim_t> limit_on(int resource) {
+  rlimit limit{};
+  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return std::nullopt;
+  return limit.rlim_cur;
+}
+
+int descriptor_limit() {
+  return static_cast<int>(std::min<rlim_t>(limit_on(RLIMIT_NOFILE).value_or(INT_MAX), INT_MAX));
+}
+
+std::size_t count_free_descriptors(std::size_t enough) {
+  std::size_t count = 0;
+  for (int number = descriptor_limit() - 1; number >= 0 && count < enough; --number)
+    count += fcntl(number, F_GETFD) < 0 ? 1 : 0;
+  return count;
+}
+
+bool can_map(std::size_t bytes, int protection) {
+  void* first = mmap(nullptr, bytes, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return first != MAP_FAILED && munmap(first, bytes) == 0;
+}
+
+std::string text_of(const std::filesystem::path& file) {
+  try {
+    return schema::read_file(file, mib);
+  } catch (const Error&) {
+    return "";
+  }
+}
+
+// The innermost cgroup around this process that has next to no room for tasks, if there is one.
+std::optional<std::string> explain_full_cgroup() {
+  constexpr std::uint64_t just_ended = 2;  // tasks of other processes, since the limit was met
+  const std::string memberships = text_of("/proc/self/cgroup");
+  for (const std::string_view line : schema::split(memberships, '\n')) {
+    const std::vector<std::string_view> parts = schema::split(line, ':');
+    if (parts.size() < 3 || (parts[1] != "pids" && !parts[1].empty())) continue;
+    const std::filesystem::path root = parts[1].empty() ? "/sys/fs/cgroup" : "/sys/fs/cgroup/pids";
+    for (auto inner = std::filesystem::path(line.substr(parts[0].size() + parts[1].size() + 2)).relative_path();;
+         inner = inner.parent_path()) {
+      const auto count_in = [&](const char* file) {
+        return schema::parse_count(schema::trim(text_of(root / inner / file)));
+      };
+      if (const auto most = count_in("pids.max"); most && count_in("pids.current").value_or(0) + just_ended >= *most)
+        return say("The cgroup {} has a pids.max of {}. Raise that", schema::quote("/" + inner.string()), *most);
+      if (inner.empty()) break;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool has_descriptors(std::size_t count) {
+  return count_free_descriptors(count) == count;
+}
+
+void check_descriptors(std::size_t count) {
+  const std::size_t left = count_free_descriptors(count);
+  if (left == count) return;
+  throw Error("Steer needs {} descriptors, and a `ulimit -n` of {} leaves {}. Raise it to {} or more.", count,
+              descriptor_limit(), left, descriptor_limit() + count - left);
+}
+
+void check_addresses(std::size_t threads) {
+  const std::size_t arenas = schema::parse_count(protocol::environment("MALLOC_ARENA_MAX")).value_or(0);
+  const std::size_t heaps = (arenas == 0 ? threads : std::min(threads, arenas - 1)) * heap_of_a_thread;
+  const std::size_t writable = threads * stack_bytes() + working_memory;
+  if (!can_map(writable, PROT_READ | PROT_WRITE) && (!limit_on(RLIMIT_AS) || can_map(writable, PROT_NONE)))
+    throw Error("Steer needs {} MiB of memory for {} threads. {}", writable / mib, threads, explain_address_limit());
+  if (can_map(writable + heaps, PROT_NONE)) return;
+  throw Error("Steer needs {} MiB of addresses for {} threads{}. {}", (writable + heaps) / mib, threads,
+              heaps == 0 ? "" : say(", or {} MiB with MALLOC_ARENA_MAX=1", writable / mib), explain_address_limit());
+}
+
+std::string explain_thread_limit() {
+  const auto most = limit_on(RLIMIT_NPROC);
+  return explain_full_cgroup().value_or(
+             most ? say("`ulimit -u` is {}, for all the threads of this user. Raise it", *most)
+                  : "The machine has all that kernel.threads-max and kernel.pid_max allow. Raise those") +
+         ", or run fewer ranks or threads on this host.";
+}
+
+std::string explain_address_limit() {
+  std::string limits;
+  for (const auto& [resource, option] : {std::pair(RLIMIT_AS, "-v"), {RLIMIT_DATA, "-d"}}) {
+    if (const auto most = limit_on(resource))
+      limits += say("{}`ulimit {}` of {}", limits.empty() ? "" : " or the ", option, *most >> 10);
+  }
+  if (limits.empty()) return "The machine has too little left. Run fewer ranks on this host.";
+  return say("The {} leaves too little. Raise it.", limits);
+}
+
+std::string explain_failed_thread() {
+  const std::size_t stack = stack_bytes(ThreadStart::For::component);
+  if (can_map(stack, PROT_READ | PROT_WRITE)) return explain_thread_limit();
+  return say("A stack takes {} MiB, by `ulimit -s`. {}", stack / mib, explain_address_limit());
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,96 @@
+#include "libsteer/host/thread_start.hpp"
+
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <chrono>
+#include <mutex>
+#include <thread>
+
+namespace steer::runtime {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t mib = std::size_t{1} << 20;
+constexpr std::size_t least_stack = 2 * mib;
+constexpr std::size_t usual_stack = 8 * mib;
+
+std::recursive_mutex mutex;
+int depth = 0;
+int machine_lock = -1;
+
+// Every process of a namespace opens the same file by this name, and no file system is involved. The holder may be
+// stopped, so the wait is short, and the caller then goes on without the lock.
+int lock_the_machine() {
+  const int file = open("/proc/self/ns/user", O_RDONLY | O_CLOEXEC);
+  const auto deadline = std::chrono::steady_clock::now() + 2s;
+  while (file >= 0 && flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK &&
+         std::chrono::steady_clock::now() < deadline)
+    std::this_thread::sleep_for(500us);
+  return file;
+}
+
+void unlock_the_machine(int file) {
+  if (file < 0) return;
+  flock(file, LOCK_UN);  // a forked child may have the descriptor too
+  close(file);
+}
+
+// glibc takes the thread-local data out of each stack, and has only this call to tell its size. Other C libraries add
+// it.
+std::size_t thread_local_bytes(const pthread_attr_t& attributes) {
+  static const auto least_of =
+      reinterpret_cast<std::size_t (*)(const pthread_attr_t*)>(dlsym(RTLD_DEFAULT, "__pthread_get_minstack"));
+  return least_of == nullptr ? 0 : (least_of(&attributes) + mib - 1) / mib * mib;
+}
+
+std::size_t stack_for(ThreadStart::For purpose, const pthread_attr_t& defaults) {
+  std::size_t bytes = 0;
+  pthread_attr_getstacksize(&defaults, &bytes);
+  const std::size_t taken = thread_local_bytes(defaults);
+  bytes = std::max(bytes, taken + least_stack);
+  return purpose == ThreadStart::For::library ? std::min(bytes, taken + usual_stack) : bytes;
+}
+
+}  // namespace
+
+ThreadStart::ThreadStart(For purpose) {
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, purpose == For::library ? &all : nullptr, &signals_);
+  mutex.lock();
+  if (depth++ == 0) machine_lock = lock_the_machine();
+
+  pthread_attr_t own;
+  if (pthread_getattr_default_np(&own) != 0) return;
+  has_defaults_ = pthread_getattr_default_np(&defaults_) == 0;
+  pthread_attr_setstacksize(&own, stack_for(purpose, own));
+  pthread_attr_setdetachstate(&own, PTHREAD_CREATE_JOINABLE);
+  if (has_defaults_) pthread_setattr_default_np(&own);
+  pthread_attr_destroy(&own);
+}
+
+ThreadStart::~ThreadStart() {
+  if (has_defaults_) {
+    pthread_setattr_default_np(&defaults_);
+    pthread_attr_destroy(&defaults_);
+  }
+  if (--depth == 0) unlock_the_machine(machine_lock);
+  mutex.unlock();
+  pthread_sigmask(SIG_SETMASK, &signals_, nullptr);
+}
+
+std::size_t stack_bytes(ThreadStart::For purpose) {
+  pthread_attr_t defaults;
+  if (pthread_getattr_default_np(&defaults) != 0) return usual_stack;
+  const std::size_t bytes = stack_for(purpose, defaults);
+  pthread_attr_destroy(&defaults);
+  return bytes;
+}
+
+}  // namespace steer::runtime

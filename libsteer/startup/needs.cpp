@@ -1,0 +1,38 @@
+#include "libsteer/startup/needs.hpp"
+
+#include "libsteer/host/thread_reserve.hpp"
+
+namespace steer::runtime {
+namespace {
+
+// Each socket has a descriptor that wakes it, each monitor is two sockets, and each thread of ZeroMQ has two
+// descriptors.
+constexpr std::size_t of_a_monitored_socket = 4;  // with its port or its connection
+constexpr std::size_t for_a_moment = 2;           // the lock of ThreadStart, and a file or the list of interfaces
+constexpr Needs of_steering{1, 1};
+constexpr Needs of_a_client{0, 6};
+
+}  // namespace
+
+Needs needs_of_links(const agreement::Seat& seat, int streams) {
+  constexpr std::size_t of_context_and_doorkeeper = 2;
+  const std::size_t threads = extra_threads_of_a_context + streams;
+  const std::size_t sockets = seat.rank == 0 ? 1 : 2;
+  return {threads, of_context_and_doorkeeper + 2 * threads + sockets * of_a_monitored_socket + seat.subtrees.size() +
+                       for_a_moment};
+}
+
+Needs needs_of_root(int streams) {
+  constexpr std::size_t proxy_and_file_threads = 2;
+  constexpr std::size_t of_those_threads = 3;
+  constexpr std::size_t journals = 2;
+  const std::size_t sockets = streams + 1;  // to a standalone proxy. A port of its own takes only one
+  return {proxy_and_file_threads, of_those_threads + journals + sockets * of_a_monitored_socket + for_a_moment};
+}
+
+Needs needs_of_process(const agreement::Seat& seat, int streams) {
+  return needs_of_links(seat, streams) + (seat.rank == 0 ? needs_of_root(streams) : Needs{}) + of_steering +
+         of_a_client;
+}
+
+}  // namespace steer::runtime
