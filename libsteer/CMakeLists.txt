@@ -20,7 +20,8 @@ steer_part(steer_runtime
   startup/collectives.cpp startup/commission.cpp startup/instance.cpp startup/meeting.cpp startup/needs.cpp
   startup/placement.cpp startup/roll_call.cpp startup/settings.cpp startup/startup.cpp
   steering/links.cpp steering/outlet.cpp steering/steering_thread.cpp
-  verification/comparison.cpp verification/findings.cpp verification/fingerprint.cpp verification/inspector.cpp)
+  verification/change_history.cpp verification/comparison.cpp verification/findings.cpp verification/fingerprint.cpp
+  verification/inspector.cpp verification/summary.cpp)
 target_include_directories(steer_runtime PUBLIC include)
 target_link_libraries(steer_runtime PUBLIC steer_agreement steer_coupling steer_proxy nlohmann_json::nlohmann_json)
 

@@ -37,8 +37,8 @@ Instance::Instance(std::unique_ptr<schema::Description> description, const Proce
           [this](const Callback& callback, const std::string& argument) { return run_action(callback, argument); }),
       conduct_(std::move(conduct)) {
   if (!conduct_.verifies) return;
-  inspector_ = std::make_unique<Inspector>(Findings(*description_, conduct_.file, conduct_.is_strict),
-                                           process_.storage(), config.seat, [this] { process_.ring(); });
+  inspector_ =
+      std::make_unique<Inspector>(Findings(*description_, conduct_.file, conduct_.is_strict), process_, config.seat);
   process_.stay_armed();
 }
 
@@ -160,7 +160,7 @@ void Instance::publish(const char* call, const char* id,
     process_.publish(datum, scratch_);
     if (const Callback publisher = storage.hooks(datum).publisher; publisher && publisher != running_)
       process_.change_storage([&](Storage& changed) { changed.hooks(datum).publisher = {}; });
-    if (inspector_ && !in_action_) inspector_->on_publish(datum);
+    if (inspector_) inspector_->on_publish(datum, in_action_);
   });
 }
 

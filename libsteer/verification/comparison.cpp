@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "libsteer/host/manners.hpp"
+#include "libsteer/verification/summary.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -63,8 +64,9 @@ void Comparison::hear(schema::Location location, Hearing& hearing) {
   while (std::ranges::none_of(hearing.sources, is_awaited)) {
     if (have_parted(location, hearing)) return give_up(location);
     Statement merged = hearing.sources.begin()->second.front();
+    compare_values(hearing, merged);
+    merge_summaries_of(hearing, merged);
     for (auto& [rank, statements] : hearing.sources) {
-      compare_values(hearing, merged, statements.front());
       hearing.bytes -= bytes_of(statements.front());
       statements.pop_front();
     }
@@ -95,15 +97,41 @@ bool Comparison::have_parted(schema::Location location, const Hearing& hearing) 
   return true;
 }
 
-void Comparison::compare_values(Hearing& hearing, Statement& first, const Statement& other) const {
-  for (std::size_t i = 0; i < std::min(first.values.size(), other.values.size()); ++i) {
-    std::string& value = first.values[i];
-    const bool differs = !value.empty() && !other.values[i].empty() && value != other.values[i];
-    if (differs && hearing.told.insert(hearing.data[i]).second) {
-      findings_->differs(hearing.data[i], hearing.agreed, {first.rank, first.date, value},
-                         {other.rank, other.date, other.values[i]});
+// A difference does no harm unless it lasts to a point where the datum is read. It is told with the place where it
+// began.
+void Comparison::compare_values(Hearing& hearing, Statement& merged) const {
+  const schema::PointId point = findings_->description().graph.point_at(merged.date).value_or(schema::start_point);
+  for (std::size_t i = 0; i < std::min(hearing.data.size(), merged.values.size()); ++i) {
+    const schema::DatumId datum = hearing.data[i];
+    std::string& value = merged.values[i];
+    if (hearing.told.contains(datum)) value.clear();
+    if (value.empty()) continue;
+    const auto odd = std::ranges::find_if(hearing.sources, [&](const auto& source) {
+      const std::string& other = source.second.front().values.at(i);
+      return !other.empty() && other != value;
+    });
+    if (odd == hearing.sources.end()) {
+      hearing.differences.erase(datum);
+      continue;
     }
-    if (hearing.told.contains(hearing.data[i])) value.clear();
+    const Statement& other = odd->second.front();
+    const Difference now{hearing.agreed, {merged.rank, merged.date, value}, {other.rank, other.date, other.values[i]}};
+    const Difference& first = hearing.differences.try_emplace(datum, now).first->second;
+    if (!findings_->is_read_by_default(datum, point)) continue;
+    hearing.told.insert(datum);
+    value.clear();
+    findings_->differs(datum, first.agreed, first.one, first.other);
+  }
+}
+
+void Comparison::merge_summaries_of(const Hearing& hearing, Statement& merged) const {
+  for (std::size_t i = hearing.data.size(); i < merged.values.size(); ++i) {
+    std::string& summary = merged.values[i];
+    summary.clear();
+    for (const auto& [rank, statements] : hearing.sources)
+      summary = merge_summaries(summary, statements.front().values.at(i));
+    const auto datum = static_cast<schema::DatumId>(i - hearing.data.size());
+    if (is_root_ && !summary.empty()) (merged.date.empty() ? judge_changes : judge_blocks)(*findings_, datum, summary);
   }
 }
 

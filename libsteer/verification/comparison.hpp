@@ -16,7 +16,9 @@ namespace steer::runtime {
 struct Statement {
   schema::Date date;  // empty for the exit
   agreement::Rank rank = 0;
-  std::vector<std::string> values;  // of the location's replicated data. Empty text is no word on that datum
+  // Of the location's replicated data. Empty text is no word on that datum. A few statements of the whole job go on
+  // with a summary of each datum: of its changes at the exit, and otherwise of its blocks.
+  std::vector<std::string> values;
 };
 
 // The next of the points that are common to one location.
@@ -37,18 +39,25 @@ class Comparison {
   std::vector<Testimony> take_testimonies();
 
  private:
+  struct Difference {
+    schema::Date agreed;
+    Witness one;
+    Witness other;
+  };
   struct Hearing {
     std::vector<schema::DatumId> data;
     std::map<agreement::Rank, std::deque<Statement>> sources;
     std::set<agreement::Rank> void_sources;
     std::set<schema::DatumId> told;
+    std::map<schema::DatumId, Difference> differences;  // where each began that still lasts
     schema::Date agreed;
     std::size_t bytes = 0;  // that wait for a slower source
   };
 
   void hear(schema::Location location, Hearing& hearing);
   bool have_parted(schema::Location location, const Hearing& hearing) const;
-  void compare_values(Hearing& hearing, Statement& first, const Statement& other) const;
+  void compare_values(Hearing& hearing, Statement& merged) const;
+  void merge_summaries_of(const Hearing& hearing, Statement& merged) const;
   void give_up(schema::Location location);
   Testimony& outgoing(schema::Location location);
 

@@ -1,6 +1,9 @@
 #include "libsteer/verification/findings.hpp"
 
+#include <algorithm>
+
 #include "libsteer/host/manners.hpp"
+#include "libsteer/requests/admission.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -10,6 +13,8 @@ using schema::NodeKind;
 using schema::quote;
 using schema::say;
 
+constexpr std::string_view publish_late = "Publish it from a steer_on_access callback, which follows it when it moves.";
+
 std::string attribute(std::string_view text) {
   std::string escaped;
   for (const char c : text) escaped += c == '&' ? "&amp;" : c == '<' ? "&lt;" : c == '"' ? "&quot;" : std::string(1, c);
@@ -17,6 +22,16 @@ std::string attribute(std::string_view text) {
 }
 
 }  // namespace
+
+Findings::Findings(const schema::Description& description, std::string file, bool is_strict)
+    : description_(&description), file_(std::move(file)), is_strict_(is_strict) {
+  for (schema::DatumId datum = 0; datum < description.data.size(); ++datum)
+    default_points_.push_back(default_reading_points(description, {datum}));
+}
+
+bool Findings::is_read_by_default(schema::DatumId datum, schema::PointId point) const {
+  return std::ranges::binary_search(default_points_[datum], point);
+}
 
 const schema::Point& Findings::point_at(const schema::Date& date) const {
   return description_->graph.point(description_->graph.point_at(date).value_or(schema::start_point));
@@ -37,19 +52,58 @@ void Findings::tell(std::uint32_t line, const std::string& message) const {
   if (is_strict_) abort_as_strict();
 }
 
-void Findings::changed(schema::DatumId id, const Witness& before, const Witness& after) const {
+void Findings::suspect(std::uint32_t line, const std::string& message) const {
+  tell_user(say("{}:{}: warning: {}", schema::printable(file_), line, message));
+}
+
+void Findings::changed(schema::DatumId id, const Witness& before, const Witness& after, Cause cause) const {
   const schema::Datum& datum = description_->data[id];
   const schema::NodeId scope = point_at(before.date).scope;
   const schema::Node& node = description_->graph.node(scope);
+  if (cause == Cause::moved_storage) {
+    return tell(datum.line,
+                say("the storage of {} seems to have been freed or swapped: on rank {}, it was overwritten by {}, and "
+                    "then missed a turn of the code that may change it. {} If it does not move, its `out` contexts are "
+                    "incomplete.",
+                    quote(datum.id), after.rank, place_of(after.date), publish_late));
+  }
   const std::string context = say("<data-context ref={} context=\"out\"/>", attribute(datum.id));
   tell(node.line,
-       say("{} changes in {}, where it is described as accessible: on rank {}{}, between {} and {}. {}",
+       say("{} changes in {}, where it is described as accessible: on rank {}{}, between {} and {}. {}{}",
            quote(datum.id), name_of(scope), after.rank,
            datum.kind == schema::DatumKind::scalar ? say(", from {} to {}", before.value, after.value) : "",
            place_of(before.date), place_of(after.date),
            node.kind == NodeKind::loop
                ? say("Put that code in a task of the loop on line {}, and give the task {}.", node.line, context)
-               : say("Add {} to it, on line {}.", context, node.line)));
+               : say("Add {} to it, on line {}.", context, node.line),
+           cause == Cause::task ? ""
+                                : " If instead its storage was freed or swapped, publish it from a steer_on_access "
+                                  "callback, or call steer_unpublish first."));
+}
+
+void Findings::unreadable(schema::DatumId id, const Witness& where) const {
+  tell(description_->data[id].line, say("on rank {}, at {}, {}", where.rank, place_of(where.date), where.value));
+}
+
+void Findings::alternates(schema::DatumId id, schema::NodeId out, const Witness& where) const {
+  const schema::Datum& datum = description_->data[id];
+  suspect(datum.line, say("{} changes only in every second turn of {}: on rank {}, up to {}. If the program swaps two "
+                          "arrays, Steer reads the old one in those turns. {}",
+                          quote(datum.id), name_of(out), where.rank, place_of(where.date), publish_late));
+}
+
+void Findings::never_changed(schema::DatumId id, std::uint64_t turns) const {
+  const schema::Datum& datum = description_->data[id];
+  suspect(datum.line, say("{} is described as `out`, and has changed on no rank in {} turns. If it should have, Steer "
+                          "reads a copy, or storage that the program has left. {}",
+                          quote(datum.id), turns, publish_late));
+}
+
+void Findings::misplaced(schema::DatumId id, std::uint64_t cells) const {
+  const schema::Datum& field = description_->data[id];
+  suspect(field.line, say("the blocks of {} have its {} cells between them, but some lie on others and leave a hole. "
+                          "Publish each block with its offset in the whole field.",
+                          quote(field.id), cells));
 }
 
 void Findings::differs(schema::DatumId id, const schema::Date& agreed, const Witness& one, const Witness& other) const {

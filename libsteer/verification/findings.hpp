@@ -16,29 +16,42 @@ struct Witness {
   std::string value;
 };
 
+// Why data has changed where it is described as accessible.
+enum class Cause : std::uint8_t { task, moved_storage, unknown };
+
 class Findings {
  public:
-  Findings(const schema::Description& description, std::string file, bool is_strict)
-      : description_(&description), file_(std::move(file)), is_strict_(is_strict) {}
+  Findings(const schema::Description& description, std::string file, bool is_strict);
 
   // Each prints a line, and then aborts under STEER_STRICT.
-  void changed(schema::DatumId datum, const Witness& before, const Witness& after) const;
+  void changed(schema::DatumId datum, const Witness& before, const Witness& after, Cause cause) const;
+  // The value is why a client's request would fail there.
+  void unreadable(schema::DatumId datum, const Witness& where) const;
   // `agreed` is the common point before theirs.
   void differs(schema::DatumId datum, const schema::Date& agreed, const Witness& one, const Witness& other) const;
   // They have both passed `agreed`, and the first has then come to an earlier date than the second.
   void parted(const schema::Date& agreed, const Witness& earlier, const Witness& later) const;
 
+  // These are suspicions, which a correct program can raise too. Each prints a line, and never aborts.
+  void alternates(schema::DatumId datum, schema::NodeId out, const Witness& where) const;
+  void never_changed(schema::DatumId datum, std::uint64_t turns) const;
+  void misplaced(schema::DatumId field, std::uint64_t cells) const;
+
   const schema::Description& description() const { return *description_; }
+  // Whether a request that names no point may read the datum there.
+  bool is_read_by_default(schema::DatumId datum, schema::PointId point) const;
 
  private:
   const schema::Point& point_at(const schema::Date& date) const;
   std::string place_of(const schema::Date& date) const;
   std::string name_of(schema::NodeId node) const;
   void tell(std::uint32_t line, const std::string& message) const;
+  void suspect(std::uint32_t line, const std::string& message) const;
 
   const schema::Description* description_;
   std::string file_;
   bool is_strict_;
+  std::vector<schema::PointSet> default_points_;  // of each datum
 };
 
 }  // namespace steer::runtime

@@ -10,10 +10,13 @@ namespace {
 using std::int64_t;
 using std::uint64_t;
 
-// For a given `so_far`, no two words give the same result.
+// For a given `so_far`, no two words give the same result. Each bit of the word reaches all of the result, or the
+// changes of a few cells, such as of their signs, would cancel in a sum.
 uint64_t mix(uint64_t so_far, uint64_t word) {
-  const uint64_t product = (so_far ^ word) * 0x9e3779b97f4a7c15;
-  return (product ^ product >> 32) * 0xbf58476d1ce4e5b9;
+  uint64_t bits = so_far ^ word;
+  bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+  bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+  return bits ^ bits >> 31;
 }
 
 uint64_t mix_elements(uint64_t so_far, const std::byte* first, std::size_t bytes, int64_t count, int64_t stride) {
