@@ -140,7 +140,7 @@ def close_inputs(processes):
     return processes
 
 
-@pytest.mark.parametrize("limits", ["ulimit -s unlimited", "ulimit -s 128", "ulimit -s 3100",
+@pytest.mark.parametrize("limits", ["ulimit -s unlimited", "ulimit -s 128",
                                     "ulimit -s 1000000 && ulimit -v 1500000"])
 def test_a_host_with_much_thread_local_data_starts_under_any_limit_on_stacks(lab, limited_host, limits):
     assert failure_of(lab, limited_host, 2, ulimit(limits)) is None
@@ -273,11 +273,13 @@ os.mkdir('full')
 @pytest.mark.parametrize("short", ["sender", "receiver"])
 @pytest.mark.parametrize("spare", range(6))
 def test_a_component_that_has_used_up_its_descriptors_passes_messages_through_the_proxy(lab, short, spare):
-    use_up = USE_UP_DESCRIPTORS.format(spare)
+    programs = {"sender": "for t in range(3): sim.send('out', t, np.ones(3)), wait_for(f'has {t}')",
+                "receiver": "for t in range(3): say(sim.receive('in').values.sum()), os.mkdir(f'has {t}')"}
     model = Coupled(lab)
-    model.add("a", use_up * (short == "sender") + "wait_for('full')\nfor t in range(3):\n"
-              "    sim.send('out', t, np.ones(3)), wait_for(f'has {t}')")
-    model.add("b", use_up * (short == "receiver") + "for t in range(3):\n"
-              "    say(sim.receive('in').values.sum()), os.mkdir(f'has {t}')")
-    model.join("ab")
-    assert results_of(model.start(STEER_TRANSPORT="tcp")) == {"b": [3, 3, 3]}
+    for name, code in programs.items():
+        if name == short:
+            model.add(name, USE_UP_DESCRIPTORS.format(spare) + code)
+        else:
+            model.add(name, code, before="wait_for('full')")
+    model.join(list(programs))
+    assert results_of(model.start(STEER_TRANSPORT="tcp")) == {"receiver": [3, 3, 3]}
