@@ -143,7 +143,7 @@ class Startup {
     job_ = name_job(description_->id);  // first, since with a name it can tell the others of a failure
     const Needs needs = check_limits();
     if (membership_.enter_model) membership_.enter_model();
-    threads_.emplace(needs.threads);
+    threads_ = std::make_unique<ThreadReserve>(needs.threads);
     note_.location = own_location(*description_, membership_.group, rank_);
     note_.description = description_->job_digest();
     note_.kernel = schema::digest_of(protocol::this_process().kernel);
@@ -307,7 +307,7 @@ class Startup {
   Note note_;
   std::string failure_;
   std::unique_ptr<Collectives> collectives_;
-  std::optional<ThreadReserve> threads_;
+  std::unique_ptr<ThreadReserve> threads_;
 
   std::string job_;
   std::string file_;

@@ -12,8 +12,7 @@ constexpr std::uint32_t most_turns_undecided = 16;
 }  // namespace
 
 void ChangeHistory::add_stretch(schema::PointId end, schema::NodeId out, bool has_changed) {
-  Stretch& stretch = stretches_[end];
-  if (out != schema::root_node) stretch.out = out;
+  Stretch& stretch = stretches_[{end, out}];
   stretch.this_turn = stretch.this_turn.value_or(false) || has_changed;
   has_ever_changed_ = has_ever_changed_ || has_changed;
   has_changed_in_a_stretch_ = has_changed_in_a_stretch_ || has_changed;
@@ -45,14 +44,15 @@ std::optional<schema::NodeId> ChangeHistory::end_turn() {
   bool has_run = false;
   bool has_run_as_out = false;
   bool has_changed = false;
-  for (auto& [end, stretch] : stretches_) {
+  for (auto& [key, stretch] : stretches_) {
+    const schema::NodeId out = key.second;
     const std::optional<bool> turn = std::exchange(stretch.this_turn, std::nullopt);
     if (!turn) continue;
     has_run = true;
     has_changed = has_changed || *turn;
-    if (stretch.out == schema::root_node) continue;
+    if (out == schema::root_node) continue;
     has_run_as_out = true;
-    if (alternates(stretch, *turn) && !std::exchange(is_stale_, true)) alternating = stretch.out;
+    if (alternates(stretch, *turn) && !std::exchange(is_stale_, true)) alternating = out;
   }
   turns_as_out_ += has_run_as_out ? 1 : 0;
   for (Undecided& stray : undecided_) {

@@ -22,8 +22,8 @@ struct StrayChange {
 
 class ChangeHistory {
  public:
-  // A stretch in which it is protected has ended at this point, inside a loop. `out` is a node of that stretch that
-  // names it so, or the root.
+  // A stretch in which it is protected has ended at this point, inside a loop. `out` is the last node that has run in
+  // it and names the datum so, or the root.
   void add_stretch(schema::PointId end, schema::NodeId out, bool has_changed);
   void add_stray_change(StrayChange change);
   // The storage has proved to be gone, which explains them.
@@ -41,7 +41,6 @@ class ChangeHistory {
 
  private:
   struct Stretch {
-    schema::NodeId out = schema::root_node;
     std::optional<bool> this_turn;  // whether it changed, if the stretch ran
     bool last_turn = false;
     std::uint64_t alternations = 0;  // in a row
@@ -57,7 +56,7 @@ class ChangeHistory {
   static bool alternates(Stretch& stretch, bool has_changed);
   Cause cause_of(const Undecided& stray) const;
 
-  std::map<schema::PointId, Stretch> stretches_;
+  std::map<std::pair<schema::PointId, schema::NodeId>, Stretch> stretches_;  // by their end and their `out` node
   std::vector<Undecided> undecided_;
   std::vector<StrayChange> decided_;
   std::uint64_t turns_as_out_ = 0;

@@ -128,7 +128,9 @@ void Inspector::compare(DatumId datum, const agreement::Mark& last, const std::s
   if (!record.is_trusted || held.empty() || now.empty()) return;
   const schema::NodeId before = description_->graph.point(last.point).scope;
   if (description_->protection.protects(before, datum)) {
-    if (here().loops != 0) record.history.add_stretch(left_.point, out, held != now);
+    // The stretch may be wider than the `out` node, which need not have run in it.
+    const bool was_to_change = out != root_node || !description_->protection.is_out_anywhere(datum);
+    if (here().loops != 0 && (was_to_change || held != now)) record.history.add_stretch(left_.point, out, held != now);
     return;
   }
   // No copy runs outside all nodes, so nothing there is untrue.

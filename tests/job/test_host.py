@@ -115,7 +115,7 @@ def ulimit(options):
 
 
 def failure_of(lab, limited_host, size=1, prefix=(), spare=lambda rank: [], **variables):
-    """Nothing if the job starts and can be steered. Otherwise all its ranks fail, unharmed, and this is what they say."""
+    """Nothing if the job starts and can be steered. Otherwise all ranks fail, unharmed, and it is what they say."""
     ranks = [lab.start(*prefix, limited_host, lab.write("limited.xml", FUSSY) if rank == 0 else "limited.xml", rank,
                        size, *spare(rank), **variables) for rank in range(size)]
     reports = [json.loads(rank.stdout.readline() or pytest.fail(rank.stderr.read() or "it crashed")) for rank in ranks]
@@ -146,8 +146,8 @@ def test_a_host_with_much_thread_local_data_starts_under_any_limit_on_stacks(lab
     assert failure_of(lab, limited_host, 2, ulimit(limits)) is None
 
 
-@pytest.mark.parametrize("size, short, variables", [(1, 0, {}), (1, 0, {"STEER_STREAMS": 4, "STEER_JOURNAL": "journal"}),
-                                                    (3, 0, {}), (3, 2, {})])
+@pytest.mark.parametrize("size, short, variables", [
+    (1, 0, {}), (1, 0, {"STEER_STREAMS": 4, "STEER_JOURNAL": "journal"}), (3, 0, {}), (3, 2, {})])
 def test_a_host_that_is_short_of_descriptors_is_told_how_many_are_enough(lab, limited_host, size, short, variables):
     advice = []
     # A rank with none at all cannot write to the others.

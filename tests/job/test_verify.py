@@ -174,12 +174,14 @@ def test_strict_is_not_set_off_by_a_client_or_a_failing_action(lab):
     assert job.errors() == ["", ""]
 
 
-@pytest.mark.parametrize("name, size", [("heat", 32), ("flow", 16), ("particles", 3), ("mesh", 10)])
+@pytest.mark.parametrize("name, size", [("heat", 32), ("heat-cpp", 32), ("heat-fortran", 32), ("flow", 16),
+                                        ("particles", 3), ("mesh", 10)])
 def test_the_examples_tell_the_truth(lab, name, size):
     folder = PROGRAMS.parents[1] / "examples" / name
     if not folder.exists():
         pytest.skip("the examples need MPI")
-    process = lab.start("mpirun", "-n", 3, f"./{name}", 20, size, cwd=folder, STEER_VERIFY=1, STEER_STRICT=1)
+    process = lab.start("mpirun", "-n", 3, f"./{name.split('-')[0]}", 50, size, cwd=folder, STEER_VERIFY=1,
+                        STEER_STRICT=1)
     assert "steer:" not in finish(process)[1]
 
 
@@ -266,6 +268,15 @@ def test_out_data_that_changes_on_no_rank_is_suspected_once(lab):
 def test_a_correct_program_raises_no_alarm(lab, setup, count, program):
     job = usual(lab, 3, setup=setup, STEER_FAN_OUT=2)
     turns(job, count, **program)
+    assert said(job) == []
+
+
+def test_a_case_that_runs_in_every_second_turn_of_an_unsynchronised_switch_raises_no_alarm(lab):
+    switch = ('<switch id="retry" synchronous="false"><case id="enough"/>'
+              '<case id="again"><data-context ref="u" context="out"/></case></switch>')
+    job = usual(lab, 1, USUAL.replace('<task id="other"/>', switch))
+    job.do("[(walk('@time +retry ?' + ['enough', 'again'][n % 2]), n % 2 and data['u'].fill(n), walk('-retry'))"
+           " for n in range(60)] and 0")
     assert said(job) == []
 
 
