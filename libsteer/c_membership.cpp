@@ -11,6 +11,7 @@
 #include "libsteer/coupling/station.hpp"
 #include "libsteer/host/limits.hpp"
 #include "libsteer/host/manners.hpp"
+#include "libsteer/host/thread_start.hpp"
 #include "libsteer/startup/commission.hpp"
 #include "libsteer/startup/settings.hpp"
 

@@ -15,9 +15,10 @@ namespace steer::runtime {
 struct Callback {
   steer_action function = nullptr;
   void* user = nullptr;
+  std::optional<StackFrame> frame{};  // of `user`, for a callback that publishes
 
   explicit operator bool() const { return function != nullptr; }
-  bool operator==(const Callback&) const = default;
+  bool operator==(const Callback& other) const { return function == other.function && user == other.user; }
 };
 
 struct Hooks {

@@ -5,11 +5,7 @@
 #include <cfenv>
 #include <string_view>
 
-#include "libsteer/host/thread_start.hpp"
-
 namespace steer::runtime {
-
-using SignalsBlocked = ThreadStart;
 
 // The library's arithmetic meets none of the host's traps or rounding modes, and leaves its flags as they were.
 class PlainArithmetic {

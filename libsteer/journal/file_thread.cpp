@@ -8,7 +8,7 @@
 #include <deque>
 #include <mutex>
 
-#include "libsteer/host/manners.hpp"
+#include "libsteer/host/thread_start.hpp"
 #include "proxy/protocol/private_file.hpp"
 #include "xml-schema/text.hpp"
 
@@ -51,7 +51,7 @@ struct FileThread::Shared {
 FileThread::FileThread() : shared_(std::make_shared<Shared>()) {
   if (!shared_->doorbell)
     throw schema::Error("cannot open a descriptor: {}. Raise `ulimit -n`.", schema::system_message(errno));
-  const SignalsBlocked guard;
+  const ThreadStart guard;
   thread_ = std::thread([shared = shared_] { shared->run(); });
 }
 

@@ -36,6 +36,8 @@ void SharedState::finish_copies(Lock& lock, const DatumFilter& filter) {
 }
 
 Failure SharedState::call(Lock& lock, const Callback& callback, const std::string& argument) {
+  if (callback.frame && has_returned(*callback.frame))
+    return "it was given a local variable of a function that has returned. Give it one that outlives the call.";
   finish_copies(lock, any_datum);
   in_callback = true;
   lock.unlock();

@@ -3,6 +3,7 @@
 #include <pthread.h>
 
 #include "libsteer/host/manners.hpp"
+#include "libsteer/host/thread_start.hpp"
 #include "libsteer/requests/replies.hpp"
 #include "libsteer/requests/rights.hpp"
 #include "proxy/protocol/keys.hpp"
@@ -80,7 +81,7 @@ RootServices::RootServices(const RootConfig& config, const schema::Description& 
   job_ = contact.job;
   journal_ = std::make_unique<JournalKeeper>(table_, queue_, journal_for(config, contact), opening);
 
-  const SignalsBlocked guard;
+  const ThreadStart guard;
   proxy_thread_ = std::thread(run_proxy, proxy::Server(std::move(entrance), std::move(far_end), contact,
                                                        [](const std::string& warning) { tell_user(warning); }));
 }

@@ -25,6 +25,10 @@ void as_call(const char* call, const char* id, Work work) {
   }
 }
 
+std::optional<StackFrame> frame_of(const void* user) {
+  return is_on_this_stack(user) ? find_frame(user, std::nullopt) : std::nullopt;
+}
+
 }  // namespace
 
 Instance::Instance(std::unique_ptr<schema::Description> description, const ProcessConfig& config,
@@ -204,6 +208,7 @@ void Instance::publish_now(const Callback& callback, const std::string& argument
 }
 
 void Instance::on_access(Callback callback) {
+  callback.frame = frame_of(callback.user);
   process_.change_storage([&](Storage& storage) { storage.on_access() = callback; });
   try {
     publish_now(callback, "");
@@ -213,6 +218,7 @@ void Instance::on_access(Callback callback) {
 }
 
 void Instance::publish_with(const char* id, Callback callback) {
+  callback.frame = frame_of(callback.user);
   set_hook("steer_publish_with", id, &Hooks::publisher, callback);
   as_call("steer_publish_with", id, [&] { publish_now(callback, id); });
 }

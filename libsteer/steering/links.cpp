@@ -76,7 +76,20 @@ void Links::transmit(Rank neighbour, Link& link, Buffer::Packet packet) {
     if (link.is_connected) listener_.send_bytes(link.peer, bytes);
   } else if (parent_ && !parent_->socket.send_bytes(bytes)) {
     parent_->socket.abandon();  // it has given up dialling
+    parent_.reset();
+    link.is_connected = false;
+    dial_at_ = clock_.now();
+    timer_ = dial_at_;
+  }
+}
+
+// The host may have used up its descriptors for now.
+void Links::dial_again() {
+  dial_at_.reset();
+  try {
     dial();
+  } catch (const std::exception&) {
+    dial_at_ = clock_.now() + 1s;
   }
 }
 
@@ -133,7 +146,7 @@ bool Links::has_room() const {
 
 void Links::follow_the_parent() {
   Link& link = links_.at(seat_.parent);
-  while (const auto event = parent_->monitor.next()) {
+  while (const auto event = parent_ ? parent_->monitor.next() : std::nullopt) {
     link.is_connected = event->kind == ZMQ_EVENT_CONNECTED;
     if (!link.is_connected) continue;
     ++link.connection;
@@ -173,6 +186,7 @@ void Links::take(Rank neighbour, Link& link, const wire::HopT& hop) {
 }
 
 Deadline Links::keep_timers() {
+  if (clock_.has_passed(dial_at_)) dial_again();
   Deadline wake;
   for (auto& [neighbour, link] : links_) {
     if (clock_.has_passed(link.acknowledge_at)) transmit(neighbour, link, link.buffer.acknowledge());
@@ -189,7 +203,7 @@ Deadline Links::keep_timers() {
     }
     wake = earlier(wake, earlier(link.acknowledge_at, link.sever_at));
   }
-  return wake;
+  return earlier(wake, dial_at_);
 }
 
 Links::Events Links::wait_for(std::vector<zmq::pollitem_t>& items, Deadline deadline) {
@@ -204,7 +218,8 @@ Links::Events Links::wait_for(std::vector<zmq::pollitem_t>& items, Deadline dead
   if (auto received = is_ready(1) ? listener_.receive() : std::nullopt) take(std::move(*received), false);
   if (is_ready(2)) listener_.mind_the_door();
   if (is_ready(3)) follow_the_parent();
-  if (auto received = is_ready(4) ? parent_->socket.receive() : std::nullopt) take(std::move(*received), true);
+  if (auto received = is_ready(4) && parent_ ? parent_->socket.receive() : std::nullopt)
+    take(std::move(*received), true);
   items.resize(others);
   timer_ = keep_timers();
   return std::exchange(events_, {});

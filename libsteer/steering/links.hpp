@@ -72,6 +72,7 @@ class Links {
 
   bool is_parent(agreement::Rank neighbour) const { return seat_.rank != 0 && neighbour == seat_.parent; }
   void dial();
+  void dial_again();
   void transmit(agreement::Rank neighbour, Link& link, Buffer::Packet packet);
   void send_again(agreement::Rank neighbour, Link& link);
   void follow_the_parent();
@@ -88,6 +89,7 @@ class Links {
   std::unique_ptr<protocol::Line> parent_;
   std::map<agreement::Rank, Link> links_;
   protocol::RunningClock clock_;
+  protocol::Deadline dial_at_;
   protocol::Deadline timer_;
   Events events_;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "libsteer/host/manners.hpp"
+#include "libsteer/host/thread_start.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "libsteer/steering/outlet.hpp"
 
@@ -227,7 +228,7 @@ SteeringThread::SteeringThread(Process& process, std::unique_ptr<Links> links, s
         loop.reset();
       });
   finished_ = life.get_future();
-  const SignalsBlocked guard;
+  const ThreadStart guard;
   thread_ = std::thread(std::move(life));
 }
 

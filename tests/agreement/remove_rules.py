@@ -13,6 +13,7 @@ from pathlib import Path
 from rules import RULES
 
 ROOT = Path(__file__).resolve().parents[2]
+USERS_OF_HEADERS = {"handshake.hpp": "handshake_test.cpp", "retransmit_buffer.hpp": "explorer.cpp"}
 
 
 def without(rule):
@@ -29,7 +30,7 @@ def build(rule, folder, compiler, commands, parts):
     changed.parent.mkdir(parents=True)
     changed.write_text(without(rule))
     is_header = changed.suffix == ".hpp"
-    name = f"tests/agreement/{changed.stem}_test.cpp" if is_header else f"libsteer/agreement/{rule.file}"
+    name = f"tests/agreement/{USERS_OF_HEADERS[rule.file]}" if is_header else f"libsteer/agreement/{rule.file}"
     command = next(entry["command"] for entry in commands if entry["file"].endswith(name))
     flags = [word for word in shlex.split(command) if word.startswith(("-I", "-D", "-std"))]
     others = [part for part in parts if not part.endswith(Path(name).name + ".o")]

@@ -177,6 +177,7 @@ def test_storage_on_a_dead_stack_frame_is_neither_read_nor_written(lab):
     wait_until(lambda: lab.steer("list"))
     for words in [("get", "dead"), ("set", "dead=1"), ("get", "deep")]:
         assert f'"{words[1][:4]}" was published from a local variable' in lab.refusal(*words)
+    assert "a local variable of a function that has returned" in lab.refusal("get", "followed")
     lab.steer("set", "alive=4")
     assert lab.value("alive") == 4
     lab.steer("set", "alive=-1")
