@@ -26,6 +26,7 @@ struct Copy {
   agreement::Reading reading;
   SharedShipment shipment = std::make_shared<redistribution::Shipment>();
   std::size_t bytes = 0;  // that its parcels take
+  std::size_t pieces = 0;
   // If it is set, the report waits for the shipment to finish, and this then completes the reading and the bytes.
   std::function<void(Copy&)> complete;
 };

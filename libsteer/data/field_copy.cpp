@@ -107,6 +107,7 @@ void start_field_copy(const CopyOrder& order, const FieldRoute& route, Copy& cop
     holder.lots.push_back({consumer, copy.shipment->size(), chunks.size()});
     copy.bytes += bytes;
     for (const Chunk& chunk : chunks) {
+      copy.pieces += chunk.pieces.size();
       copy.shipment->add(
           [source, format, kept = plan](Parcel& parcel) { pack(*parcel.pieces, *source, format, parcel.buffer.get()); },
           {&chunk.pieces, chunk.bytes, order.pool.take(chunk.bytes)});

@@ -49,6 +49,16 @@ void Reservation::add_buffers(std::size_t bytes) {
   while (bytes != 0) bytes -= sizes_.emplace_back(std::min(bytes, protocol::chunk_bytes));
 }
 
+FrameCost Reservation::cost() const {
+  FrameCost cost{.data = routes_.size(), .parcels = sizes_.size(), .bytes_copied = static_cast<std::size_t>(bytes())};
+  for (const FieldRoute& route : routes_) {
+    for (const FieldPlan::Share& share : route.plan->shares) {
+      for (const Chunk& chunk : share.chunks) cost.pieces += chunk.pieces.size();
+    }
+  }
+  return cost;
+}
+
 std::int64_t Reservation::cold_bytes() const {
   std::int64_t bytes = std::max<std::int64_t>(0, buffer_bytes_ - static_cast<std::int64_t>(pool_->spare_bytes()));
   for (const std::span<std::byte> pages : pages_) bytes += std::ssize(pages);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "libsteer/data/field_copy.hpp"
+#include "libsteer/data/frame_cost.hpp"
 
 namespace steer::runtime {
 
@@ -15,6 +16,7 @@ class Reservation {
 
   // That count against the budget.
   std::int64_t bytes() const { return buffer_bytes_ + frame_bytes_; }
+  FrameCost cost() const;
   // Whose pages are not in place yet.
   std::int64_t cold_bytes() const;
   // About a megabyte of the work. False once all is done. Throws OverBudget or std::bad_alloc.

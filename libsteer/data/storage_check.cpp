@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <utility>
 
 #include "libsteer/data/arrays.hpp"
 #include "xml-schema/source.hpp"

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <utility>
 
 #include "proxy/protocol/private_file.hpp"
 #include "xml-schema/text.hpp"

@@ -44,8 +44,10 @@ agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& req
   for (const DatumId datum : request.data) {
     const Publication& published = state.storage.publication(datum);
     if (!published.type) continue;
-    sources.push_back({&publications.emplace_back(published),
-                       {datum, state.rank, {date}, *published.type, {}, {}, {}, 0, false, state.storage.grid(datum)}});
+    agreement::Reading reading{
+        .datum = datum, .rank = state.rank, .type = *published.type, .grid = state.storage.grid(datum)};
+    reading.release.date = date;
+    sources.push_back({&publications.emplace_back(published), std::move(reading)});
   }
   // A program that is still waits for the lock, so that is kept. One that runs may free its storage at any time.
   std::deque<Staging> stagings;

@@ -306,6 +306,11 @@ SharedShipment Process::find_shipment(agreement::FrameId id, schema::DatumId dat
   return state_.captures.find(id, datum);
 }
 
+void Process::note_sent(Number number, std::size_t bytes) {
+  const Lock lock(state_.mutex);
+  snapshots_.note_sent(number, bytes);
+}
+
 agreement::Report Process::look(agreement::Request& request) {
   state_.budget.refresh();
   Lock lock(state_.mutex);

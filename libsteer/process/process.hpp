@@ -64,6 +64,7 @@ class Process {
   void follow_the_journal(std::shared_future<void> written);
 
   SharedShipment find_shipment(agreement::FrameId id, schema::DatumId datum);
+  void note_sent(agreement::Number number, std::size_t bytes);
   // Throws an Error.
   agreement::Report look(agreement::Request& request);
   void drop(agreement::Number look);

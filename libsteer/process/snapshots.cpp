@@ -17,11 +17,6 @@ using Purpose = Captures::Purpose;
 using schema::DatumId;
 using schema::Error;
 
-// What the library's other threads spend on a frame's messages, which may be taken from the simulation's core.
-constexpr auto cost_of_a_frame = 250us;
-constexpr auto cost_of_a_reading = 10us;
-constexpr auto cost_of_a_pull = 60us;
-
 template <typename Work>
 bool for_a_millisecond(Work work) {
   const auto until = Clock::now() + 1ms;
@@ -77,7 +72,10 @@ agreement::Verdict Snapshots::vet(Lock& lock, const Request& snapshot) {
                            snapshot.points == description.protection.reading_points(description.graph, snapshot.data);
   try {
     reserve(lock, snapshot, *order, !snapshot.is_prepared);
-    verdict.needs_preparing = !order->reservation;
+    // The report of a preparation tells rank 0 how few frames to grant at first.
+    const bool is_costly = snapshot.frames != 0 && !snapshot.is_prepared && order->reservation &&
+                           order->reservation->cost().time() > 500us;
+    verdict.needs_preparing = !order->reservation || is_costly;
     const Unlocked unlocked(lock);
     while (order->reservation && state_->copier.with_room([&] { return order->reservation->advance(); })) continue;
   } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the field's shape at the point decides
@@ -196,6 +194,11 @@ Fate Snapshots::take(Lock& lock, const Step& step, const schema::Date& date, Ord
       capture = state_->copier.start(sources, order.query);
     }
     if (capture.is_over_budget && step.frame != 0 && !state_->captures.is_empty()) continue;
+    order.messages = {.data = capture.copies.size(), .bytes_encrypted = order.messages.bytes_encrypted};
+    for (const auto& [datum, copy] : capture.copies) {
+      order.messages.parcels += copy.shipment->size();
+      order.messages.pieces += copy.pieces;
+    }
     state_->captures.add(id, std::move(capture), request.lossless ? Purpose::lossless_frame : Purpose::frame);
     return Fate::fired;
   }
@@ -223,17 +226,18 @@ bool Snapshots::complete(agreement::Report& report) {
   if (!state_->captures.complete(report)) return false;
   const auto order = orders_.find(report.number);
   if (order == orders_.end()) return true;
-  if (report.frame == 0 && report.outcomes.front().fate != Fate::prepared) return orders_.erase(order), true;
-  std::chrono::nanoseconds cost = cost_of_a_frame + order->second->copying;
-  for (const agreement::Reading& reading : report.readings) {
-    cost += cost_of_a_reading;
-    for (const agreement::Holder& holder : reading.holders) {
-      cost += cost_of_a_pull * holder.batches.size();
-      for (const agreement::Lot& lot : holder.lots) cost += cost_of_a_pull * lot.count;
-    }
-  }
-  report.cost = cost.count();
+  Order& of_it = *order->second;
+  const Fate fate = report.outcomes.front().fate;
+  if (fate == Fate::prepared && of_it.reservation) report.cost = of_it.reservation->cost().time().count();
+  if (report.frame != 0)
+    report.cost = (fate == Fate::fired ? of_it.messages.time() + of_it.copying : FrameCost().time()).count();
+  if (fate == Fate::fired) of_it.messages.bytes_encrypted = 0;
+  if (report.frame == 0 && fate != Fate::prepared) orders_.erase(order);
   return true;
+}
+
+void Snapshots::note_sent(Number number, std::size_t bytes) {
+  if (const auto order = orders_.find(number); order != orders_.end()) order->second->messages.bytes_encrypted += bytes;
 }
 
 void Snapshots::drop(agreement::FrameId id) {

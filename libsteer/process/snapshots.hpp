@@ -19,6 +19,8 @@ class Snapshots {
   bool work(Lock& lock);
   // Adds what was copied, and what it cost. False if the report must wait for the copy.
   bool complete(agreement::Report& report);
+  // That many bytes of a frame have gone through a socket.
+  void note_sent(agreement::Number number, std::size_t bytes);
   void drop(agreement::FrameId id);
   // The type, shape and coverage of those of the fields that are published here.
   std::vector<agreement::Reading> survey(const std::vector<schema::DatumId>& fields) const;
@@ -35,6 +37,7 @@ class Snapshots {
     std::unique_ptr<Reservation> reservation;
     bool may_start_early = false;
     std::chrono::nanoseconds copying{};  // that the simulation's thread spent on the last frame
+    FrameCost messages;                  // of that frame, and the bytes encrypted since the last report
   };
 
   Copier::Source source_of(schema::DatumId datum, const schema::Date& date) const;

@@ -1,6 +1,7 @@
 #include "libsteer/root/frame_pacer.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "proxy/protocol/query.hpp"
 
@@ -12,8 +13,8 @@ constexpr std::uint64_t window = protocol::most_frames_of_a_subscription;
 
 }  // namespace
 
-std::uint64_t FramePacer::first_grant(std::size_t data) {
-  return std::max<std::uint64_t>(window / std::max<std::size_t>(data, 1), 8);
+std::uint64_t FramePacer::first_grant(Seconds cost) {
+  return cost * window <= burst ? window : std::max<std::uint64_t>(static_cast<std::uint64_t>(burst / cost), 2);
 }
 
 // It may save up for a few frames, so that one is granted while the last is on its way.

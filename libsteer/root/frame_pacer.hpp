@@ -13,8 +13,8 @@ class FramePacer {
   using Time = std::chrono::steady_clock::time_point;
   using Seconds = std::chrono::duration<double>;
 
-  // Before any cost is known, it goes by the number of data.
-  static std::uint64_t first_grant(std::size_t data);
+  // By what the ranks expect a frame to cost, or with 0 the most.
+  static std::uint64_t first_grant(Seconds cost);
   FramePacer(std::uint64_t granted, Time now) : unreported_(granted), updated_(now) {}
 
   void on_grant(std::uint64_t frames, Seconds agreeing, Time now);

@@ -20,7 +20,7 @@ constexpr auto retry_delay = std::chrono::milliseconds(10);
 
 void admit_snapshot_terms(const schema::Description& description, PendingRequest& snapshot) {
   Request& request = snapshot.request;
-  if (request.every != 0 && !request.lossless) request.frames = FramePacer::first_grant(request.data.size());
+  if (request.every != 0 && !request.lossless) request.frames = FramePacer::first_grant({});
   if (request.every != 0 || request.data.empty()) return;
   snapshot.has_frame = std::ranges::any_of(
       request.data, [&](schema::DatumId datum) { return description.data[datum].kind != schema::DatumKind::scalar; });
@@ -88,6 +88,8 @@ void RequestQueue::on_prepared(Ticket ticket, const agreement::Report& report) {
   if (failed != report.outcomes.end()) return refuse(ticket, say("on {}, {}", to_text(failed->ranks), failed->detail));
   PendingRequest& pending = table_->requests.at(ticket);
   pending.request.is_prepared = true;
+  if (pending.request.frames != 0)
+    pending.request.frames = FramePacer::first_grant(std::chrono::nanoseconds(report.cost));
   watch_or_enqueue(ticket, pending);
 }
 

@@ -65,6 +65,7 @@ Outlet::Answer Outlet::serve_parcel(const wire::PullT& pull, bool may_share) {
   header.gone = !cells.keeper;
   header.bytes = cells.bytes.size();
   if (header.pool) cells = {};
+  if (pull.frame != 0 && !cells.bytes.empty()) process_->note_sent(pull.number, cells.bytes.size());
   if (pull.compress) compress(header, cells);
   return {protocol::bytes_of(std::move(header)), cells};
 }

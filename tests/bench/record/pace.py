@@ -21,13 +21,13 @@ WATCHED_SECONDS = 4
 
 
 @contextlib.contextmanager
-def stepper(fields=1, blocks=1, work=0, turns=0, scheduled=0, size=1, **variables):
+def stepper(fields=1, blocks=1, work=0, turns=0, scheduled=0, size=1, place=(), **variables):
     name = f"stepper{time.monotonic_ns()}"
     Path("counter").write_bytes(bytes(8))
     environment = {**os.environ, "STEER_JOB": name, "STEER_LAUNCH": name, "STEER_JOURNAL": "/dev/null", **variables}
-    words = [PROGRAMS / "stepper", "counter", fields, blocks, work, turns, scheduled]
-    ranks = [subprocess.Popen([*map(str, words), str(rank), str(size)], env=environment, stdout=subprocess.PIPE)
-             for rank in range(size)]
+    words = [*place, PROGRAMS / "stepper", "counter", fields, blocks, work, turns, scheduled]
+    ranks = [subprocess.Popen([*map(str, words), str(rank), str(size)], env=environment, stdout=subprocess.PIPE,
+                              stderr=subprocess.DEVNULL if scheduled else None) for rank in range(size)]
     try:
         yield name, ranks
     finally:
@@ -52,16 +52,18 @@ def seconds_a_turn(seconds):
 
 
 def pace(what, work, **shape):
-    """Each recording is timed from the start of its command, so its first frames count too."""
+    """Each recording is timed from the start of its command, so its first frames count too. All the job's threads
+    share one core, as where ranks are bound, and the recorder has another."""
     rates = []
-    with stepper(work=work, **shape) as (name, ranks):
+    of_the_job, of_the_recorder = (["taskset", "-c", str(core)] for core in sorted(os.sched_getaffinity(0))[-2:])
+    with stepper(work=work, place=of_the_job, **shape) as (name, ranks):
         steer.connect(name, wait=True, timeout=120).get("gain")
         before = resident(ranks[0])
         peaks = []
 
         def recorded():
-            recorder = subprocess.Popen([BUILD / "bin/steer", "--json", "record", "all", "--job", name, "-o", "frames"],
-                                        stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+            recorder = subprocess.Popen([*of_the_recorder, BUILD / "bin/steer", "--json", "record", "all", "--job",
+                                         name, "-o", "frames"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
             seconds = seconds_a_turn(WATCHED_SECONDS)
             peaks.append(resident(ranks[0]) - before)
             recorder.terminate()
@@ -135,6 +137,6 @@ with tempfile.TemporaryDirectory(dir=os.environ.get("STEER_BENCH_FOLDER", BUILD)
     pace("with 10,000 blocks of 64 bytes and 1 ms a step", millisecond, blocks=10000)
     pace("with one field and 1 us a step", millisecond // 1000)
     later_requests()
-    growth_of_a_snapshot("fields", "fields", 1000)
+    growth_of_a_snapshot("fields", "fields", 999)  # a description has at most 10,000 ids
     growth_of_a_snapshot("blocks", "blocks", 10000)
     growth_of_a_replay(100000)
