@@ -141,10 +141,11 @@ void couple(runtime::Instance& instance) {
   instance.before_publishing([component](const schema::Datum& datum, const runtime::Publication& publication) {
     component->on_publish(datum, publication);
   });
-  component->follow([&instance] {
+  const auto locate = [&instance] {
     const auto [date, is_held] = instance.whereabouts();
     return coupling::Whereabouts{to_text(date), instance.description().graph.place_of(date), is_held};
-  });
+  };
+  component->follow(locate, [&instance](std::string what) { instance.note_wait(std::move(what)); });
 }
 
 void check_settings() {

@@ -86,6 +86,11 @@ int begin_run(const char* port, steer_message* message, const steer_variable* va
   });
 }
 
+steer::runtime::Position publish_for(const char* port) {
+  auto* instance = current();
+  return instance == nullptr ? steer::runtime::Position() : instance->publish_for_a_port(port);
+}
+
 }  // namespace
 
 }  // namespace steer::api
@@ -134,16 +139,14 @@ int steer_count_conduits(const char* port, size_t* count) {
 
 int steer_send_field(const char* port, double time) {
   return on_component(__func__, port, [&](Component& component) {
-    if (auto* instance = current()) instance->publish_for_a_port(port);
-    return component.send_field(port, time);
+    return component.send_field(port, time, publish_for(port));
   });
 }
 
 int steer_receive_field(const char* port, double* time) {
   double unwanted = 0;
   return on_component(__func__, port, [&](Component& component) {
-    if (auto* instance = current()) instance->publish_for_a_port(port);
-    return component.receive_field(port, time == nullptr ? unwanted : *time);
+    return component.receive_field(port, time == nullptr ? unwanted : *time, publish_for(port));
   });
 }
 

@@ -8,7 +8,7 @@ target_include_directories(steer_schema SYSTEM PUBLIC $<TARGET_PROPERTY:fmt::fmt
 
 steer_part(steer_model_schema
   model/filter.cpp model/model.cpp model/read_components.cpp model/read_parts.cpp model/read_wiring.cpp model/reader.cpp
-  model/units.cpp model/wiring.cpp)
+  model/field_places.cpp model/units.cpp model/wiring.cpp)
 target_link_libraries(steer_model_schema PUBLIC steer_schema PRIVATE pugixml::pugixml)
 
 install(FILES steer.xsd steer.dtd DESTINATION ${CMAKE_INSTALL_DATADIR}/steer)

@@ -73,25 +73,31 @@ int list(const Invocation& invocation) {
 }
 
 int status(const Invocation& invocation) {
-  constexpr std::array states{"running", "pausing", "paused"};
   client::Job job = connect(invocation);
   const client::Status now = job.status();
   const client::JobInfo& info = job.info();
-  const char* state = states[static_cast<std::size_t>(now.state)];
+  const char* state = now.state_name();
   Json json{{"job", info.name},           {"state", state},
             {"ranks", info.ranks},        {"date", now.slowest.date},
             {"place", now.slowest.place}, {"slowest_rank", now.slowest_rank},
             {"exited", now.exited}};
   if (!now.silent.empty()) json["silent"] = now.silent;
   if (!now.misfit.empty()) json["misfit"] = now.misfit;
+  if (!now.waiting.empty()) json["waiting"] = now.waiting;
 
-  std::string line = say("{}{} on {} {}", invocation.all ? "" : info.name + " is ", state, info.ranks,
+  const char* verb = now.state == client::Status::State::failed ? " has " : " is ";
+  std::string line = say("{}{} on {} {}", invocation.all ? "" : info.name + verb, state, info.ranks,
                          info.ranks == 1 ? "rank" : "ranks");
   if (info.ranks > 1 && now.state != client::Status::State::paused)
     line += say("; the slowest is rank {}", now.slowest_rank);
   line += now.slowest.date.empty() ? ", before the first point"
                                    : say(", at {}, date {}", now.slowest.place, now.slowest.date);
   if (now.exited != 0) line += say("; {} exited", now.exited);
+  if (!now.waiting.empty()) {
+    line += say("; it waits for {}. {}", now.waiting,
+                now.state == client::Status::State::held ? "`steer top` shows who that is."
+                                                         : "`steer model status` shows which component is paused or slow.");
+  }
   report(invocation, json, line);
   if (!now.misfit.empty()) complain(now.misfit);
   if (!now.silent.empty()) complain(say("no answer comes from {}, which may have died or be stopped.", now.silent));

@@ -159,6 +159,9 @@ void Launcher::obey(const protocol::Item& item) {
   if (const post::RefusalT* refusal = item.AsRefusal(); refusal != nullptr && failure_.empty()) failure_ = refusal->why;
   if (const post::VerdictT* verdict = item.AsVerdict()) {
     verdict_ = *verdict;
+    for (const std::string& warning : verdict->warnings) {
+      if (!site_.request.is_agent) tell(warning);
+    }
     if (failure_.empty()) failure_ = verdict->failure;
   }
 }

@@ -63,7 +63,7 @@ std::vector<DatumInfo> Job::data() {
 }
 
 Status Job::status() {
-  return status_of(state_->session->call(make_call(Verb::status)));
+  return overview().status;
 }
 
 Overview Job::overview() {

@@ -30,6 +30,20 @@ Crowd crowd_of(const schema::TaskGraph& graph, const wire::CrowdT& packed) {
   return crowd;
 }
 
+void add_what_the_ranks_do(Overview& overview) {
+  Status& status = overview.status;
+  for (const Crowd& crowd : overview.crowds) {
+    if (crowd.doing == Crowd::Doing::failed) {
+      status.state = Status::State::failed;
+    } else if (crowd.doing == Crowd::Doing::awaiting_a_client) {
+      if (status.state == Status::State::running) status.state = Status::State::held;
+      status.waiting = "the client of a lossless recording or subscription to take a frame";
+    } else if (status.waiting.empty()) {
+      status.waiting = crowd.detail;
+    }
+  }
+}
+
 wire::CallT timing_call(const wire::QueryT& query) {
   wire::CallT call = make_call(wire::Verb::timing);
   call.query = protocol::encode_query(query);
@@ -122,6 +136,7 @@ Overview overview(Session& session) {
   if (const auto& hold = reply.overview->hold)
     found.hold = {hold->author, Seconds(hold->seconds),
                   hold->seconds_left < 0 ? std::nullopt : std::optional(Seconds(hold->seconds_left))};
+  add_what_the_ranks_do(found);
   return found;
 }
 

@@ -173,7 +173,8 @@ void bind_values(py::module_& module) {
       .def_readonly("slowest_rank", &Status::slowest_rank)
       .def_readonly("exited", &Status::exited)
       .def_readonly("silent", &Status::silent)
-      .def_readonly("misfit", &Status::misfit);
+      .def_readonly("misfit", &Status::misfit)
+      .def_readonly("waiting", &Status::waiting);
   py::class_<DatumInfo>(module, "DatumInfo")
       .def_readonly("id", &DatumInfo::id)
       .def_property_readonly("kind", [](const DatumInfo& datum) { return static_cast<int>(datum.kind); })

@@ -102,12 +102,13 @@ Result Component::spin(Attempt& attempt) {
 template <typename Attempt>
 Result Component::persist(Lock& lock, Attempt attempt) {
   struct Tidy {
-    Ports& ports;
+    Component& own;
     ~Tidy() {
-      ports.sleep_on_lanes(0);
-      ports.end_wait();
+      own.ports_.sleep_on_lanes(0);
+      own.ports_.end_wait();
+      if (own.has_noted_a_wait_) own.note_wait({});
     }
-  } const tidy{ports_};
+  } const tidy{*this};
   Result result = attempt();
   if (result != Result::waits) return result;
   ports_.begin_wait();
@@ -127,7 +128,10 @@ Result Component::persist(Lock& lock, Attempt attempt) {
     if (ports_.news() == news) {
       if (std::exchange(seen, std::pair(bell, news)) != std::pair(bell, news)) tell_at = Clock::now() + short_sleep;
       const auto left = std::chrono::ceil<std::chrono::milliseconds>(tell_at - Clock::now());
-      if (left <= 0ms && std::exchange(tell_at, {}) != Clock::time_point()) tell_state();
+      if (left <= 0ms && std::exchange(tell_at, {}) != Clock::time_point()) {
+        tell_state();
+        note_wait(ports_.explain_wait());
+      }
       lock.unlock();
       arena_->sleep(number_, bell, std::max(left, 0ms));
       lock.lock();
@@ -141,6 +145,11 @@ Result Component::persist(Lock& lock, Attempt attempt) {
 
 void Component::tell_state() {
   tell_(say("state {}", number_), protocol::item_of(ports_.state()));
+}
+
+void Component::note_wait(std::string what) {
+  has_noted_a_wait_ = !what.empty();
+  if (note_wait_) note_wait_(std::move(what));
 }
 
 Result Component::send(const char* id, std::size_t conduit, const steer_message& message) {
@@ -180,16 +189,16 @@ const char* Component::type_of(const char* id) {
   return ports_.find(id, std::nullopt).carried.c_str();
 }
 
-Result Component::send_field(const char* id, double time) {
+Result Component::send_field(const char* id, double time, const Position& position) {
   Lock lock = enter();
   Port& port = ports_.find(id, false);
-  return persist(lock, [&] { return ports_.try_send_field(port, time); });
+  return persist(lock, [&] { return ports_.try_send_field(port, time, position); });
 }
 
-Result Component::receive_field(const char* id, double& time) {
+Result Component::receive_field(const char* id, double& time, const Position& position) {
   Lock lock = enter();
   Port& port = ports_.find(id, true);
-  return persist(lock, [&] { return ports_.try_receive_field(port, time); });
+  return persist(lock, [&] { return ports_.try_receive_field(port, time, position); });
 }
 
 Result Component::advance(Lock& lock, double time, bool seeks) {
@@ -236,13 +245,12 @@ Result Component::begin_run(const char* id, steer_message& message, const steer_
 }
 
 Result Component::next_step(double& time) {
-  constexpr double slack = 1e-9;  // of a step
   check_rank();
   Lock lock = enter();
   if (about_.step == 0)
     throw Error("the component has no time scale. Give it step=\"TIME\" and duration=\"TIME\" in the model.");
   const double elapsed = static_cast<double>(steps_++) * about_.step;
-  const bool is_over = about_.duration != 0 && elapsed >= about_.duration - slack * about_.step;
+  const bool is_over = about_.duration != 0 && !schema::is_before(elapsed, about_.duration, about_.step);
   time = origin_.value_or(0) + (is_over ? about_.duration : elapsed);
   if (should_stop()) return Result::stopped;
   const Result result = advance(lock, std::max(time, ports_.timekeeper().clock()), false);
@@ -263,13 +271,15 @@ void Component::on_publish(const schema::Datum& datum, const runtime::Publicatio
   }
 }
 
-void Component::follow(std::function<Whereabouts()> locate) {
+void Component::follow(std::function<Whereabouts()> locate, std::function<void(std::string)> note_wait) {
   const Lock lock = visit();
   locate_ = std::move(locate);
+  note_wait_ = std::move(note_wait);
 }
 
 void Component::leave(const Lock& /*lock*/) {
   locate_ = nullptr;
+  note_wait_ = nullptr;
   if (std::exchange(has_left_, true)) return;
   ports_.leave();
   tell_state();

@@ -36,8 +36,8 @@ class Component {
   Result peek(const char* port, double& time);
   std::size_t count_conduits(const char* port);
   const char* type_of(const char* port);
-  Result send_field(const char* port, double time);
-  Result receive_field(const char* port, double& time);
+  Result send_field(const char* port, double time, const Position& position);
+  Result receive_field(const char* port, double& time, const Position& position);
   Result advance(double time, bool seeks, double& reached);
   steer_clock read_clock();
   Result begin_run(const char* port, steer_message& message, const steer_variable* variable);
@@ -45,7 +45,8 @@ class Component {
 
   // Before a publication takes effect. A scalar gets its setting, the first time.
   void on_publish(const schema::Datum& datum, const runtime::Publication& publication);
-  void follow(std::function<Whereabouts()> locate);
+  // `note_wait` is told what a long wait is for, and then nothing when it is over.
+  void follow(std::function<Whereabouts()> locate, std::function<void(std::string)> note_wait);
   // With more threads than cores, a spin only keeps the peer from running.
   void never_spin() { spins_ = false; }
   void tell_of_unused_settings() const;
@@ -87,6 +88,7 @@ class Component {
   Result spin(Attempt& attempt);
   Result advance(Lock& lock, double time, bool seeks);
   void tell_state();
+  void note_wait(std::string what);
   void leave(const Lock& lock);
   void check_rank() const;
 
@@ -105,6 +107,8 @@ class Component {
   std::atomic<int> visitors_ = 0;
   Ports ports_;
   std::function<Whereabouts()> locate_;
+  std::function<void(std::string)> note_wait_;
+  bool has_noted_a_wait_ = false;
   std::atomic<bool> should_stop_ = false;
   std::atomic<bool> has_told_an_error_ = false;
   bool has_left_ = false;

@@ -1,5 +1,8 @@
 #include "libsteer/coupling/field_share.hpp"
 
+#include <cstring>
+
+#include "libsteer/host/manners.hpp"
 #include "proxy/protocol/patterns.hpp"
 #include "xml-schema/text.hpp"
 
@@ -8,6 +11,27 @@ namespace steer::coupling {
 void FieldShare::lay(const post::StepT& step) {
   other_ = protocol::patterns_from(step.patterns);
   other_shape_ = step.shape;
+  length_factor_ = step.length_factor;
+}
+
+Position FieldShare::to_tell(Position position) const {
+  if (length_factor_ == 0) return {};
+  const runtime::PlainArithmetic guard;
+  for (double& length : position) length *= length_factor_;
+  return position;
+}
+
+void check_position(const Field& field, const Position& own, std::span<const std::byte> told, const std::string& peer) {
+  if (own.empty() || told.size() != own.size() * sizeof(double)) return;
+  Position other(own.size());
+  std::memcpy(other.data(), told.data(), told.size());
+  const runtime::PlainArithmetic guard;
+  if (const auto apart = runtime::find_difference(field.shape, own, other)) {
+    throw schema::Error(
+        "the field lies elsewhere than that of {}: on axis {}, the index {} is at {:.9g} here, and at {:.9g} there. Give "
+        "both one origin and spacing, or add <filter use=\"by-index\"/> to the conduit.",
+        peer, apart->axis, apart->index, apart->one, apart->other);
+  }
 }
 
 std::size_t FieldShare::plan(const Field& field, bool sends, const std::string& peer) {
@@ -28,8 +52,8 @@ void FieldShare::pack(const Field& field, std::byte* values) const {
   redistribution::pack(pieces_, field.layout, {field.cell()}, values);
 }
 
-void FieldShare::unpack(const Field& field, std::span<const std::byte> values) const {
-  redistribution::unpack(pieces_, values, field.layout, {field.cell()});
+void FieldShare::unpack(const Field& field, const std::byte* values) const {
+  redistribution::unpack(pieces_, {values, elements_.value_or(0) * size_of(field.type)}, field.layout, {field.cell()});
 }
 
 }  // namespace steer::coupling

@@ -3,11 +3,6 @@
 #include <algorithm>
 
 namespace steer::coupling {
-namespace {
-
-constexpr auto stamp_of = [](const auto& arrival) { return arrival.block->time; };
-
-}  // namespace
 
 Inlet::Inlet(Arena& arena, const post::StepT& step)
     : lane(step.lane),
@@ -16,23 +11,27 @@ Inlet::Inlet(Arena& arena, const post::StepT& step)
       peer_rank(step.peer_rank),
       arena_(&arena),
       reader_(arena, step.lane),
-      term_(step.term) {}
+      term_(step.term),
+      lead_(step.lookahead > 0 ? step.lookahead : schema::any_step),
+      shift_(step.shift) {}
 
 bool Inlet::collect(bool sorts) {
   const bool has_news = reader_.collect(fresh_);
   for (Block* block : fresh_) {
-    is_sorted_ = first() == nullptr || (is_sorted_ && arrived_.back().block->time <= block->time);
-    arrived_.push_back({block});
+    last_step_ = schema::step_between(last_time_, block->time, last_step_);
+    if (block->time > last_time_ || schema::is_before(block->time, last_time_, 0)) last_time_ = block->time;
+    is_sorted_ = first() == nullptr || (is_sorted_ && arrived_.back().time <= last_time_);
+    arrived_.push_back({block, last_time_, last_step_});
     uncredited_ += block->weight();
   }
   fresh_.clear();
   if (sorts && !std::exchange(is_sorted_, true))
-    std::ranges::stable_sort(std::span(arrived_).subspan(first_), {}, stamp_of);
+    std::ranges::stable_sort(std::span(arrived_).subspan(first_), {}, &Arrival::time);
   return has_news;
 }
 
 Block& Inlet::take() {
-  const auto [block, is_credited] = arrived_[first_++];
+  const auto [block, time, step, is_credited] = arrived_[first_++];
   if (2 * first_ >= arrived_.size())
     arrived_.erase(arrived_.begin(), arrived_.begin() + static_cast<std::ptrdiff_t>(std::exchange(first_, 0)));
   (is_credited ? held_ : uncredited_) -= block->weight();
@@ -41,17 +40,28 @@ Block& Inlet::take() {
   return *block;
 }
 
-double Inlet::earliest_after(double time) const {
+double Inlet::reach_of(const Timekeeper& time) const {
+  const double size = time.target() + shift_;
+  return time.target() + std::min(time.margin(size), schema::margin_of(size, schema::any_step, lead_));
+}
+
+Timekeeper::Stamp Inlet::stamp_of(const Arrival& arrival) const {
+  return {arrival.time, schema::margin_of(std::abs(arrival.time) + shift_, arrival.step, lead_)};
+}
+
+// The steps of both ends must allow the difference.
+bool Inlet::is_due(const Arrival& arrival, double granted) const {
+  return arrival.time <= granted || (arrival.time <= reach_ && arrival.time - granted <= stamp_of(arrival).margin);
+}
+
+Timekeeper::Stamp Inlet::earliest_after(double granted) const {
   const std::span unread = std::span(arrived_).subspan(first_);
-  if (is_sorted_) {
-    const auto found = std::ranges::upper_bound(unread, time, {}, stamp_of);
-    return found == unread.end() ? HUGE_VAL : found->block->time;
+  const Arrival* earliest = nullptr;
+  for (auto arrival = is_sorted_ ? std::ranges::upper_bound(unread, granted, {}, &Arrival::time) : unread.begin();
+       arrival != unread.end() && (earliest == nullptr || !is_sorted_); ++arrival) {
+    if (!is_due(*arrival, granted) && (earliest == nullptr || arrival->time < earliest->time)) earliest = &*arrival;
   }
-  double earliest = HUGE_VAL;
-  for (const Arrival& arrival : unread) {
-    if (arrival.block->time > time) earliest = std::min(earliest, arrival.block->time);
-  }
-  return earliest;
+  return earliest == nullptr ? Timekeeper::Stamp() : stamp_of(*earliest);
 }
 
 void Inlet::make_room() {

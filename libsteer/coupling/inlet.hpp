@@ -3,6 +3,7 @@
 
 #include "libsteer/coupling/field_share.hpp"
 #include "libsteer/coupling/lane.hpp"
+#include "libsteer/coupling/timekeeper.hpp"
 
 namespace steer::coupling {
 
@@ -16,7 +17,15 @@ class Inlet {
   Block* first() const { return first_ == arrived_.size() ? nullptr : arrived_[first_].block; }
   // Its caller gives it back.
   Block& take();
-  double earliest_after(double time) const;
+  // Of the first message, which there is.
+  Timekeeper::Stamp first_stamp() const { return stamp_of(arrived_[first_]); }
+  // Whether there is a first message, and it is not later than a time that has been granted.
+  bool is_due(double granted) const { return first() != nullptr && is_due(arrived_[first_], granted); }
+  Timekeeper::Stamp earliest_after(double granted) const;
+  // Whether its sender has promised a later time than the target.
+  bool has_passed(const Timekeeper& time) const { return !is_regulated() || bound() > reach_of(time); }
+  // Just before the target is granted.
+  void reach(const Timekeeper& time) { reach_ = std::max(reach_, reach_of(time)); }
   // Its sender may go on, though the messages that have arrived are unread.
   void make_room();
   // Those that it has so made room for.
@@ -48,12 +57,23 @@ class Inlet {
  private:
   struct Arrival {
     Block* block;
+    double time;  // its stamp, or that of the message before it if that is the same
+    double step;  // from the stamp before it
     bool is_credited = false;
   };
+
+  double reach_of(const Timekeeper& time) const;
+  Timekeeper::Stamp stamp_of(const Arrival& arrival) const;
+  bool is_due(const Arrival& arrival, double granted) const;
 
   Arena* arena_;
   Reader reader_;
   std::uint32_t term_;
+  double lead_;            // the least of its sender's lookahead and its time offsets
+  double shift_;           // a stamp has the rounding of a time that is so much larger
+  double reach_ = -never;  // no later stamp is the same as a time that has been granted
+  double last_time_ = -never;
+  double last_step_ = schema::any_step;
   std::vector<Block*> fresh_;
   std::vector<Arrival> arrived_;
   std::size_t first_ = 0;

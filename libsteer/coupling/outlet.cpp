@@ -1,5 +1,6 @@
 #include "libsteer/coupling/outlet.hpp"
 
+#include <algorithm>
 #include <cstring>
 
 #include "libsteer/host/manners.hpp"
@@ -27,26 +28,61 @@ Outlet::Outlet(Arena& arena, const post::StepT& step, bool is_of_a_field, const 
       floor_(step.floor),
       keeps_floor_(is_of_a_field) {}
 
-// Null for a message from before the conduit was opened.
+// Null for a message from before the conduit was opened. A stamp that rounding has put before the promise is raised.
 std::byte* Outlet::reserve(const steer_message& message) {
   if (message.time <= floor_) return ++skipped_, nullptr;
-  staged_.reserve(staged_.size() + 1);
-  return staged_.emplace_back(&writer_.reserve(message.time, message.type, bytes_of(message)))->values();
+  const Outlook& promised = writer_.outlook();
+  const bool is_bound = term_ != 0 && promised.term == term_ && promised.bound != HUGE_VAL;
+  const std::span after = std::as_bytes(std::span(trailer));
+  last_bytes_ = bytes_of(message) + after.size();
+  if (staged_.size() == staged_.capacity()) staged_.reserve(2 * staged_.size() + 1);
+  Block& block =
+      writer_.reserve(is_bound ? std::max(message.time, promised.bound) : message.time, message.type, last_bytes_);
+  staged_.push_back(&block);
+  staged_weight_ += block.weight();
+  std::ranges::copy(after, block.values() + bytes_of(message));
+  return block.values();
+}
+
+void Outlet::copy(const steer_message& message) {
+  if (std::byte* values = reserve(message); values != nullptr && message.count != 0)
+    std::memcpy(values, message.values, bytes_of(message));
+}
+
+void Outlet::load_plugins() {
+  if (reader_ending() == post::Ending::none) filters_.each(&Stage::open);
 }
 
 void Outlet::stage(const steer_message& message) {
-  if (reader_ending() != post::Ending::none) return;
-  const auto copy = [this](const steer_message& last) {
-    if (std::byte* values = reserve(last); values != nullptr && last.count != 0)
-      std::memcpy(values, last.values, bytes_of(last));
-  };
+  if (reader_ending() != post::Ending::none) return void(++dropped_);
   if (filters_.empty()) return copy(message);
   const runtime::PlainArithmetic guard;
-  filters_.apply(message, copy);
+  filters_.apply(message, [this](const steer_message& last) { copy(last); });
+  stage_backlog();
+}
+
+bool Outlet::has_room_to_stage() {
+  if (staged_.empty()) return has_room(last_bytes_);
+  return writer_.unread() + staged_weight_ + Block::line + last_bytes_ <= buffer_;
+}
+
+bool Outlet::stage_backlog() {
+  if (reader_ending() != post::Ending::none) return drop_backlog(), true;
+  if (!filters_.has_backlog() || !has_room_to_stage()) return false;
+  const runtime::PlainArithmetic guard;
+  do {
+    filters_.emit_next([this](const steer_message& last) { copy(last); });
+  } while (filters_.has_backlog() && has_room_to_stage());
+  return true;
+}
+
+void Outlet::drop_backlog() {
+  filters_.each(&Stage::drop_backlog);
+  filters_.each(&Stage::commit);
 }
 
 void Outlet::stage(const steer_message& heading, const std::function<void(std::byte*)>& fill) {
-  if (reader_ending() != post::Ending::none) return;
+  if (reader_ending() != post::Ending::none) return void(++dropped_);
   if (filters_.empty()) {
     if (std::byte* values = reserve(heading)) fill(values);
     return;
@@ -59,11 +95,15 @@ void Outlet::stage(const steer_message& heading, const std::function<void(std::b
 void Outlet::commit() {
   for (Block* block : staged_) writer_.commit(*block);
   staged_.clear();
+  staged_weight_ = 0;
+  if (!filters_.empty()) filters_.each(&Stage::commit);
 }
 
 void Outlet::discard() {
   for (Block* block : staged_) writer_.discard(*block);
   staged_.clear();
+  staged_weight_ = 0;
+  filters_.each(&Stage::discard);
 }
 
 double Outlet::open(std::uint32_t term, double floor) {

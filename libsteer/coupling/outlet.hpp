@@ -18,6 +18,15 @@ class Outlet {
   void stage(const steer_message& heading, const std::function<void(std::byte*)>& fill);
   void commit();
   void discard();
+  // A plug-in may keep what it has seen, so conduits with one are staged last, and once all of them have loaded.
+  bool has_plugins() const { return filters_.has_plugins(); }
+  void load_plugins();
+
+  // What the filters have made of a message, and the buffer had no room for.
+  bool has_backlog() const { return !filters_.empty() && filters_.has_backlog(); }
+  // False if there is no room yet. Throws as `stage` does.
+  bool stage_backlog();
+  void drop_backlog();
 
   // Returns the latest stamp that its sender must keep out of, for the receiver's sake.
   double open(std::uint32_t term, double floor);
@@ -31,6 +40,8 @@ class Outlet {
   post::Ending reader_ending() const { return writer_.slot().reader_ending; }
   Writer& writer() { return writer_; }
   post::Gauge gauge(bool is_awaited) const;
+  // The messages that came after its receiver had left.
+  std::uint64_t dropped() const { return dropped_; }
 
   const Number lane;
   const std::uint32_t place;
@@ -40,9 +51,12 @@ class Outlet {
   const std::uint64_t first_send;
   std::uint64_t end_of_sends = UINT64_MAX;
   FieldShare share;
+  std::vector<double> trailer;  // follows the values of each message
 
  private:
   std::byte* reserve(const steer_message& message);
+  void copy(const steer_message& message);
+  bool has_room_to_stage();
 
   Writer writer_;
   Filters filters_;
@@ -51,7 +65,10 @@ class Outlet {
   double floor_;      // its receiver had been granted this time when it began to be regulated
   bool keeps_floor_;  // all the lanes of a field skip alike, and only one hears of a policy
   std::uint64_t skipped_ = 0;
+  std::uint64_t dropped_ = 0;
   std::vector<Block*> staged_;
+  std::uint64_t staged_weight_ = 0;
+  std::size_t last_bytes_ = 0;  // of a message, which those of a backlog have too
 };
 
 }  // namespace steer::coupling

@@ -1,4 +1,4 @@
-// Messages and the clock.
+// Messages.
 #include "libsteer/coupling/ports.hpp"
 
 #include <algorithm>
@@ -31,6 +31,12 @@ void check_carries_messages(const Port& port) {
   if (!port.field.empty())
     throw Error("the port carries the field {}. Call steer_{}_field.", quote(port.field),
                 port.is_input ? "receive" : "send");
+}
+
+bool is_earlier(const Inlet& one, const Inlet& other) {
+  const auto [time, margin] = one.first_stamp();
+  const Timekeeper::Stamp rival = other.first_stamp();
+  return rival.time - time > std::min(margin, rival.margin);
 }
 
 int as_signed(int type) {
@@ -128,6 +134,7 @@ void Ports::check_readers(const Port& port, std::span<const std::unique_ptr<Outl
 Result Ports::try_send(Port& port, std::size_t conduit, const steer_message& message) {
   end_wait();
   check_carries_messages(port);
+  if (port.is_sending) return finish_send(port);
   const auto type = static_cast<schema::Type>(message.type);
   if (!port.admits(type))
     throw Error("the type is wrong: the port carries {}, and was given {}. Change one of them.", port.type_name(),
@@ -143,7 +150,26 @@ Result Ports::try_send(Port& port, std::size_t conduit, const steer_message& mes
   }
   if (!awaited_outlets_.empty()) return wait(Doing::sending, &port);
   send_on(outlets, [&](Outlet& outlet) { outlet.stage(message); });
-  return Result::done;
+  return std::ranges::any_of(outlets, &Outlet::has_backlog) ? finish_send(port) : Result::done;
+}
+
+Result Ports::finish_send(Port& port) {
+  port.is_sending = false;
+  for (const auto& outlet : port.outlets) {
+    try {
+      while (outlet->has_backlog() && outlet->stage_backlog()) {
+        outlet->commit();
+        outlet->announce(time_.promise());
+      }
+    } catch (...) {
+      outlet->discard();
+      for (const auto& any : port.outlets) any->drop_backlog();
+      throw;
+    }
+    if (outlet->has_backlog()) awaited_outlets_.push_back(outlet.get());
+  }
+  port.is_sending = !awaited_outlets_.empty();
+  return port.is_sending ? wait(Doing::sending, &port) : Result::done;
 }
 
 // A lane that was withdrawn goes once it has been read, and so does one that has a successor.
@@ -163,7 +189,7 @@ void Ports::collect(Port& port) {
   });
 }
 
-// The earliest message up to that stamp. Of two with one stamp, it is that of the older conduit.
+// The earliest message up to that stamp. Of two with the same time, it is that of the older conduit.
 Result Ports::choose(Port& port, std::size_t conduit, double latest, Inlet*& chosen) {
   end_wait();
   collect(port);
@@ -171,13 +197,11 @@ Result Ports::choose(Port& port, std::size_t conduit, double latest, Inlet*& cho
   const Inlet* broken = nullptr;
   bool is_closed = !inlets.empty();
   for (const auto& inlet : inlets) {
-    const Block* first = inlet->first();
     is_closed = is_closed && inlet->is_spent();
     if (inlet->ending() == Ending::broken) broken = inlet.get();
     // By stamp, a successor need only wait until all of its predecessors' messages have arrived.
     const Inlet* before = time_.policy().is_constrained ? inlet->awaited_predecessor() : inlet->predecessor;
-    if (before == nullptr && first != nullptr && first->time <= latest &&
-        (chosen == nullptr || first->time < chosen->first()->time))
+    if (before == nullptr && inlet->is_due(latest) && (chosen == nullptr || is_earlier(*inlet, *chosen)))
       chosen = inlet.get();
     if (inlet->ending() == Ending::none && (!inlet->is_regulated() || inlet->bound() <= latest))
       awaited_inlets_.push_back(inlet.get());
@@ -222,7 +246,7 @@ Result Ports::wait_to_receive(const Port& port, std::size_t conduit) {
   double next = never;
   bool is_settled = true;  // no regulating sender may yet send something for now
   for (const auto& inlet : pick(port.inlets, conduit)) {
-    next = std::min(next, inlet->earliest_after(time_.clock()));
+    next = std::min(next, inlet->earliest_after(time_.clock()).time);
     is_settled = is_settled && inlet->bound() > time_.clock() && inlet->predecessor == nullptr;
   }
   if (awaited_inlets_.empty() || (is_settled && next != never)) {
@@ -271,50 +295,6 @@ void Ports::make_room() {
   for (Inlet* inlet : awaited_inlets_) {
     if (held < most_held && inlet->is_regulated()) inlet->make_room();
   }
-}
-
-void Ports::announce() {
-  if (std::exchange(announced_, time_.promise()) == time_.promise()) return;
-  for (const Port& port : ports_) {
-    for (const auto& outlet : port.outlets) outlet->announce(announced_);
-  }
-}
-
-Result Ports::try_advance() {
-  end_wait();
-  const bool seeks = time_.is_seeking();
-  announce();
-  double bound = never;
-  double next = never;
-  if (time_.policy().is_constrained || seeks) {
-    for (Port& port : ports_) {
-      collect(port);
-      for (const auto& inlet : port.inlets) {
-        bound = std::min(bound, inlet->bound());
-        if (seeks) next = std::min(next, inlet->earliest_after(time_.granted()));
-      }
-    }
-  }
-  const bool is_granted = time_.try_grant(bound, next);
-  announce();
-  if (is_granted) return Result::done;
-  if (is_stopped_) return time_.withdraw(), Result::stopped;
-  // Nothing can happen to one that seeks until its slowest senders move.
-  for (const Port& port : ports_) {
-    for (const auto& inlet : port.inlets) {
-      if (inlet->is_regulated() && inlet->bound() <= (seeks ? bound : time_.target()))
-        awaited_inlets_.push_back(inlet.get());
-    }
-  }
-  make_room();
-  return wait(seeks ? Doing::seeking : Doing::advancing, nullptr);
-}
-
-void Ports::skip_to(const post::HorizonT& horizon) {
-  if (horizon.wait != waits_ || doing_ != Doing::seeking || orders_seen_ != horizon.orders_seen) return;
-  // What has arrived since its state was told may be earlier than its target, and is never earlier than the horizon.
-  time_.skip_to(horizon.time);
-  ++news_;
 }
 
 }  // namespace steer::coupling

@@ -21,6 +21,7 @@ struct Port : schema::Port {
   std::vector<std::unique_ptr<Outlet>> outlets;
   std::vector<std::unique_ptr<Inlet>> inlets;
   std::pair<Slot*, Block*> last_received;
+  bool is_sending = false;  // a send has been taken, and waits for room for its backlog
 
   std::optional<Field> published;
   std::optional<post::LayoutT> layout;  // as it was first published
@@ -50,14 +51,14 @@ class Ports {
   std::size_t count_conduits(Port& port);
   bool is_regulated(Port& port);
 
-  // After the timekeeper's `request` or `seek`.
+  // In ports_clock.cpp. After the timekeeper's `request` or `seek`.
   Result try_advance();
   Timekeeper& timekeeper() { return time_; }
 
   // In ports_fields.cpp. The first returns the layouts that the registrar has yet to hear of.
   std::vector<post::LayoutT> publish(const std::string& id, const Field* field);
-  Result try_send_field(Port& port, double time);
-  Result try_receive_field(Port& port, double& time);
+  Result try_send_field(Port& port, double time, const Position& position = {});
+  Result try_receive_field(Port& port, double& time, const Position& position = {});
 
   // These are for after a call that waits. The number is left on the lanes that it waits on, or 0 to take it back.
   void sleep_on_lanes(Number sleeper);
@@ -70,6 +71,8 @@ class Ports {
   void obey(const post::OrdersT& orders);
   post::AnswerT answer(const post::OrdersT& orders) const;
   post::StateT state() const;
+  // After a call that waits: "a message from gate.flow".
+  std::string explain_wait() const;
   bool is_stopped() const { return is_stopped_; }
   // Closes all its lanes.
   void leave();
@@ -91,12 +94,13 @@ class Ports {
   static void check_readers(const Port& port, std::span<const std::unique_ptr<Outlet>> outlets);
   template <typename Stage>
   void send_on(std::span<const std::unique_ptr<Outlet>> outlets, Stage stage);
+  Result finish_send(Port& port);
   Result wait_to_receive(const Port& port, std::size_t conduit);
   void release(Port& port);
   Result wait(post::Doing doing, const Port* port);
   void make_room();
   static const Field& field_of(const Port& port);
-  Result send_field(Port& port, const Field& field, double time);
+  Result send_field(Port& port, const Field& field, double time, const Position& position);
   Result find_field(Port& port, Inlet*& first);
   std::vector<post::Mark> marks() const;
 
@@ -124,7 +128,14 @@ class Ports {
 template <typename Stage>
 void Ports::send_on(std::span<const std::unique_ptr<Outlet>> outlets, Stage stage) {
   try {
-    for (const auto& outlet : outlets) stage(*outlet);
+    bool has_plugins = false;
+    for (const auto& outlet : outlets) {
+      has_plugins = has_plugins || outlet->has_plugins();
+      outlet->has_plugins() ? outlet->load_plugins() : stage(*outlet);
+    }
+    for (const auto& outlet : has_plugins ? outlets : outlets.first(0)) {
+      if (outlet->has_plugins()) stage(*outlet);
+    }
   } catch (...) {
     for (const auto& outlet : outlets) outlet->discard();
     throw;

@@ -57,8 +57,13 @@ std::vector<post::Mark> Ports::marks() const {
 }
 
 // A send that fails is counted, since it may have failed on this rank alone.
-Result Ports::try_send_field(Port& port, double time) {
+Result Ports::try_send_field(Port& port, double time, const Position& position) {
   end_wait();
+  const auto finish = [&] {
+    if (finish_send(port) == Result::waits) return Result::waits;
+    return close_ended(port), Result::done;
+  };
+  if (port.is_sending) return finish();
   const Field& field = field_of(port);
   if (!port.is_planned) return wait(Doing::planning, &port);
   const auto count = [&] {
@@ -66,20 +71,21 @@ Result Ports::try_send_field(Port& port, double time) {
     close_ended(port);
   };
   try {
-    if (send_field(port, field, time) == Result::waits) return Result::waits;
+    if (send_field(port, field, time, position) == Result::waits) return Result::waits;
   } catch (...) {
     count();
     throw;
   }
   count();
-  return Result::done;
+  return finish();
 }
 
-Result Ports::send_field(Port& port, const Field& field, double time) {
+Result Ports::send_field(Port& port, const Field& field, double time, const Position& position) {
   time_.check_stamp(time);
-  if (time < port.last_stamp)
+  if (schema::is_before(time, port.last_stamp, 0))
     throw PortError(STEER_ERROR_TIME,
                     say("the stamp {} is before the field's last. Stamp it {} or later.", time, port.last_stamp));
+  time = std::max(time, port.last_stamp);
   const std::span<const std::unique_ptr<Outlet>> outlets(
       port.outlets.begin(),
       std::ranges::find_if(port.outlets, [&](const auto& one) { return one->first_send > port.sends; }));
@@ -90,6 +96,7 @@ Result Ports::send_field(Port& port, const Field& field, double time) {
   }
   if (!awaited_outlets_.empty()) return wait(Doing::sending, &port);
   send_on(outlets, [&](Outlet& outlet) {
+    outlet.trailer = outlet.share.to_tell(position);
     outlet.stage({time, static_cast<steer_type>(field.type), outlet.share.plan(field, true, outlet.peer), nullptr},
                  [&](std::byte* values) { outlet.share.pack(field, values); });
   });
@@ -115,7 +122,7 @@ Result Ports::find_field(Port& port, Inlet*& first) {
   return wait(port.is_planned ? Doing::receiving : Doing::planning, &port);
 }
 
-Result Ports::try_receive_field(Port& port, double& time) {
+Result Ports::try_receive_field(Port& port, double& time, const Position& position) {
   const Field& field = field_of(port);
   Inlet* first = nullptr;
   const Result result = find_field(port, first);
@@ -125,25 +132,27 @@ Result Ports::try_receive_field(Port& port, double& time) {
   if (result != Result::done) return result;
   const std::span lanes = lanes_of_first_conduit(port);
   const double stamp = first->first()->time;
+  const double margin = first->first_stamp().margin;  // only rank 0 raises a stamp to its promise
   for (const auto& inlet : lanes) {
     const Block* block = inlet->first();
     if (block == nullptr && !inlet->is_spent())
       return awaited_inlets_.push_back(inlet.get()), wait(Doing::receiving, &port);
-    if (block == nullptr || block->time != stamp) {
+    if (block == nullptr || std::abs(block->time - stamp) > margin) {
       throw PortError(STEER_ERROR_GONE,
                       say("rank 0 of {} has sent the field at {}, and rank {} has not. Let every rank send it alike.",
                           inlet->peer, stamp, inlet->peer_rank));
     }
-    const std::size_t elements = inlet->share.plan(field, false, inlet->peer);
-    if (static_cast<schema::Type>(block->type) != field.type || block->bytes != elements * size_of(field.type)) {
+    const std::size_t bytes = inlet->share.plan(field, false, inlet->peer) * size_of(field.type);
+    if (static_cast<schema::Type>(block->type) != field.type || block->bytes < bytes) {
       throw Error("the type is wrong: {} sends {}, and this field is published as {}. Change one of them.", inlet->peer,
                   name_of(static_cast<schema::Type>(block->type)), name_of(field.type));
     }
+    check_position(field, position, {inlet->first()->values() + bytes, block->bytes - bytes}, inlet->peer);
   }
   // Where the sender's ranks overlap, the lowest is written last.
   for (auto inlet = lanes.rbegin(); inlet != lanes.rend(); ++inlet) {
     Block& block = (*inlet)->take();
-    (*inlet)->share.unpack(field, {block.values(), block.bytes});
+    (*inlet)->share.unpack(field, block.values());
     give_back(*arena_, (*inlet)->slot(), block);
   }
   time = stamp;

@@ -1,7 +1,9 @@
 // What the registrar orders, and what it is told.
 #include <algorithm>
+#include <set>
 
 #include "libsteer/coupling/ports.hpp"
+#include "xml-schema/text.hpp"
 
 namespace steer::coupling {
 namespace {
@@ -95,7 +97,9 @@ void Ports::close(std::unique_ptr<Outlet> outlet, Ending ending) {
 
 void Ports::close_ended(Port& port) {
   for (auto& outlet : port.outlets) {
-    if (outlet->end_of_sends <= port.sends) close(std::move(outlet), Ending::withdrawn);
+    // The ranks of a field all send the whole of their last message.
+    const bool is_busy = !port.field.empty() && outlet->has_backlog();
+    if (outlet->end_of_sends <= port.sends && !is_busy) close(std::move(outlet), Ending::withdrawn);
   }
   std::erase(port.outlets, nullptr);
 }
@@ -108,12 +112,18 @@ bool Ports::is_awaiting_readers() {
 void Ports::leave() {
   if (last_state_) return;
   end_wait();
+  for (const Port& port : ports_) {
+    for (const auto& inlet : port.inlets) inlet->collect(false);  // so that its gauge counts what is unread
+  }
   last_state_ = state();
   last_state_->doing = post::Doing::left;
   last_state_->marks = marks();
   for (Port& port : ports_) {
     release(port);
-    for (auto& outlet : std::exchange(port.outlets, {})) close(std::move(outlet), Ending::exited);
+    for (auto& outlet : std::exchange(port.outlets, {})) {
+      if (outlet->dropped() != 0) last_state_->dropped.emplace_back(outlet->lane, outlet->dropped());
+      close(std::move(outlet), Ending::exited);
+    }
     for (const auto& inlet : std::exchange(port.inlets, {}))
       inlet->leave(is_stopped_ ? Ending::withdrawn : Ending::exited);
   }
@@ -129,6 +139,23 @@ post::StateT Ports::state() const {
       state.gauges.push_back(outlet->gauge(std::ranges::count(awaited_outlets_, outlet.get()) != 0));
   }
   return state;
+}
+
+std::string Ports::explain_wait() const {
+  constexpr std::size_t most_names = 5;
+  std::set<std::string> peers;
+  for (const Inlet* inlet : awaited_inlets_) peers.insert(inlet->peer);
+  for (const Outlet* outlet : awaited_outlets_) peers.insert(outlet->peer);
+  std::vector<std::string> names(peers.begin(), peers.end());
+  if (names.size() > most_names) {
+    names.resize(most_names);
+    names.push_back(schema::say("{} more", peers.size() - most_names));
+  }
+  const std::string whom = schema::enumerate(names, doing_ == post::Doing::receiving ? "or" : "and");
+  if (doing_ == post::Doing::planning) return "both ends of " + ports_[awaited_port_].id + " to publish their field";
+  if (doing_ == post::Doing::sending) return whom + " to read";
+  if (doing_ != post::Doing::receiving) return schema::say("{} to pass the time {}", whom, time_.target());
+  return peers.empty() ? "a conduit to " + ports_[awaited_port_].id : "a message from " + whom;
 }
 
 bool Ports::trim() {

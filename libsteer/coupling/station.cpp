@@ -23,6 +23,7 @@ constexpr auto between_trims = 1s;
 // Its launcher tells the registrar in any case.
 constexpr auto longest_departure = 2s;
 constexpr int most_sockets = 4096;  // a peer that is dialled takes three
+constexpr std::string_view polled = "poll ";  // starts the key of an answer that a restarted registrar has no use for
 
 thread_local const Station* own_station = nullptr;
 
@@ -119,7 +120,8 @@ void Station::obey(const protocol::Item& item) {
     for (Component* component : components_) {
       post::StateT state = component->state();
       state.poll = poll->number;
-      if (state.doing != post::Doing::left) tell("", item_of(std::move(state)));
+      std::string key = schema::say("{}{}", polled, state.member);
+      if (state.doing != post::Doing::left) tell(std::move(key), item_of(std::move(state)));
     }
   }
 }
@@ -127,19 +129,16 @@ void Station::obey(const protocol::Item& item) {
 void Station::tell(std::string key, std::string item) {
   const std::lock_guard lock(mutex_);
   if (told_.empty() && own_station != this) eventfd_write(doorbell_.number(), 1);
-  // While the registrar is away, only the last of each kind is kept.
-  if (!key.empty() && !told_.empty() && told_.back().first == key) told_.pop_back();
-  told_.emplace_back(std::move(key), std::move(item));
+  told_.add(std::move(key), std::move(item));
 }
 
 void Station::send_what_was_told() {
   const std::lock_guard lock(mutex_);
   if (!line_->channel().has_room()) return;
-  for (auto& [key, item] : told_) {
-    if (!key.empty()) standing_[key] = item;
+  for (auto& [key, item] : told_.take()) {
+    if (!key.starts_with(polled)) standing_[key] = item;
     line_->send(std::move(item));
   }
-  told_.clear();
 }
 
 Deadline Station::trim() {

@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "libsteer/coupling/component.hpp"
+#include "libsteer/coupling/latest_items.hpp"
 #include "libsteer/coupling/peers.hpp"
 
 namespace steer::coupling {
@@ -69,7 +70,7 @@ class Station {
   std::chrono::milliseconds between_looks_{1};
 
   std::mutex mutex_;
-  std::vector<std::pair<std::string, std::string>> told_;
+  LatestItems told_;  // however long the registrar is away
   std::atomic<bool> is_finishing_ = false;
   std::atomic<bool> is_abandoned_ = false;
   std::thread thread_;

@@ -1,11 +1,13 @@
 // A component's clock under conservative time management. A pure state machine.
 //
 // A regulating component promises that it will send nothing stamped before some time, and never takes that back. A
-// constrained one is granted a time only once each of its regulating senders has promised a later one.
+// constrained one is granted a time only once each of its regulating senders has promised a later one. Times are compared
+// by the rule of simulated_time.hpp.
 #pragma once
 
 #include <cmath>
 
+#include "xml-schema/model/simulated_time.hpp"
 #include "xml-schema/ports.hpp"
 
 namespace steer::coupling {
@@ -23,8 +25,17 @@ class Timekeeper {
   void request(double time);
   void seek(double limit);
 
-  // `bound` is the least promise of its senders. `next` is the earliest stamp later than `granted()` that has arrived.
-  bool try_grant(double bound, double next);
+  struct Stamp {
+    double time = never;
+    double margin = 0;  // that its conduit allows
+  };
+  // While it seeks. `bound` is the least promise of its senders. `next` is the earliest stamp that has arrived and is
+  // later than `granted()`.
+  void aim(double bound, Stamp next);
+  // Each of its regulating senders has promised a later time than the target.
+  void grant();
+  // A sender cannot get further than this past the target, so that difference is no rounding.
+  void narrow(double lead) { lead_ = std::min(lead_, lead); }
   // While it seeks: nothing that has yet to arrive is stamped earlier.
   void skip_to(double horizon);
   // The wait has been given up. What was promised stands.
@@ -34,6 +45,8 @@ class Timekeeper {
   double clock() const { return clock_; }
   double granted() const { return granted_; }
   double target() const { return target_; }
+  // At the target, for a time of that size.
+  double margin(double size) const { return margin(size, schema::step_between(clock_, target_, step_)); }
   bool is_seeking() const { return is_seeking_; }
   double promise() const { return policy_.is_regulating ? promise_ : never; }
   double earliest() const { return policy_.is_regulating ? earliest_ : -never; }
@@ -42,11 +55,16 @@ class Timekeeper {
 
  private:
   void assume(double time);
+  double margin(double size, double step) const;
 
   schema::Policy policy_;
   double clock_ = 0;
   double granted_ = -never;
+  double step_ = schema::any_step;  // by which the clock got there
+  double lead_ = schema::any_step;
+  double limit_ = 0;  // that was asked for
   double target_ = 0;
+  double floor_ = -never;  // a receiver had been granted this time
   double assumed_ = 0;  // the clock will get at least this far, and the promise rests on that
   double promise_ = -never;
   double earliest_ = -never;  // the promise, before what it allows for rounding

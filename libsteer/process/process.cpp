@@ -297,7 +297,7 @@ agreement::Census Process::findings(const agreement::Poll& poll) {
   if (failure_.message()) doing = Doing::failed;
   const auto stay = std::chrono::duration_cast<std::chrono::milliseconds>(now - seen_.second);
   found.crowds.push_back({mark.point, doing, mark.date, mark.date, agreement::RankSet::of(rank),
-                          static_cast<std::uint64_t>(stay.count()), failure_.message().value_or("")});
+                          static_cast<std::uint64_t>(stay.count()), failure_.message().value_or(awaited_at_a_port_)});
   return found;
 }
 
@@ -371,6 +371,11 @@ void Process::cut_loose() {
   open_the_gate_if_idle();
   state_.member.leave();
   state_.changed.notify_one();
+}
+
+void Process::note_wait(std::string what) {
+  const Lock lock(state_.mutex);
+  awaited_at_a_port_ = std::move(what);
 }
 
 std::pair<schema::Date, bool> Process::whereabouts() {

@@ -95,6 +95,8 @@ class Process {
   // ---- Any thread ----
   // The date at which it is paused, and true; or else the last date that it has left.
   std::pair<schema::Date, bool> whereabouts();
+  // What the program waits for at a port, for clients. Empty when it no longer does.
+  void note_wait(std::string what);
 
   // ---- Any thread, with no lock ----
   const schema::Description& description() const { return state_.description; }
@@ -123,6 +125,7 @@ class Process {
   FailureHold failure_;
   // Since when polls have found it at this date: an annotation reads no clock.
   std::pair<schema::Date, std::chrono::steady_clock::time_point> seen_{{}, std::chrono::steady_clock::now()};
+  std::string awaited_at_a_port_;
   bool stays_armed_ = false;
   bool is_waiting_ = false;  // at a point
   bool has_misfit_ = false;

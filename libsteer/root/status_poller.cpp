@@ -45,7 +45,7 @@ protocol::Deadline StatusPoller::advance() {
     poll.fired = found->second.fired;
   }
   for (const Inquiry& inquiry : polled_) {
-    poll.crowds = poll.crowds || inquiry.wants_overview;
+    poll.crowds = poll.crowds || inquiry.wants_overview || inquiry.about != 0;
     if (inquiry.locate) poll.locate.push_back(*inquiry.locate);
     for (const schema::DatumId field : inquiry.fields) {
       if (std::ranges::count(poll.fields, field) == 0) poll.fields.push_back(field);
@@ -76,6 +76,11 @@ void StatusPoller::on_census(const agreement::Census& census, const std::string&
     status.status->misfit = misfit;
     status.status->waiting =
         is_confirming(inquiry.about) ? "the journal to reach the disk" : explain_wait(inquiry.about);
+    const auto at_a_port = std::ranges::find_if(census.crowds, [](const agreement::Crowd& crowd) {
+      return crowd.doing == agreement::Doing::computing && !crowd.detail.empty();
+    });
+    if (!status.status->waiting.empty() && at_a_port != census.crowds.end())
+      status.status->waiting += ", while the job waits for " + at_a_port->detail;
     if (inquiry.wants_overview) status.overview = overview(census);
     for (const agreement::Holder& located : census.located) {
       if (inquiry.locate == located.rank) status.text = located.endpoint;

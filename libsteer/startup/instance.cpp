@@ -223,12 +223,16 @@ void Instance::publish_with(const char* id, Callback callback) {
   as_call("steer_publish_with", id, [&] { publish_now(callback, id); });
 }
 
-void Instance::publish_for_a_port(const char* port) {
+Position Instance::publish_for_a_port(const char* port) {
   const auto found = std::ranges::find(description_->ports, port == nullptr ? "" : port, &schema::Port::id);
-  if (found == description_->ports.end() || found->field.empty()) return;
+  if (found == description_->ports.end() || found->field.empty()) return {};
   const schema::DatumId field = description_->find_datum(found->field);
-  if (!process_.storage().is_published_late({&field, 1})) return;
-  if (const auto failure = process_.publish_late({&field, 1})) throw Error("{}", *failure);
+  std::vector<schema::DatumId> data = description_->data[field].grid.coordinates;
+  data.push_back(field);
+  if (process_.storage().is_published_late(data)) {
+    if (const auto failure = process_.publish_late(data)) throw Error("{}", *failure);
+  }
+  return position_of(*description_, process_.storage(), field);
 }
 
 }  // namespace steer::runtime

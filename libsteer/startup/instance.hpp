@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "libsteer/data/field_position.hpp"
 #include "libsteer/data/outlines.hpp"
 #include "libsteer/process/process.hpp"
 #include "libsteer/process/tracker.hpp"
@@ -52,8 +53,9 @@ class Instance {
   void on_action(const char* id, Callback callback);
   void on_access(Callback callback);
   void publish_with(const char* id, Callback callback);
-  // Before a port moves its field's cells: runs the callbacks in which the program publishes that. Throws an Error.
-  void publish_for_a_port(const char* port);
+  // Before a port moves its field's cells: runs the callbacks in which the program publishes that. Returns where
+  // the field lies. Throws an Error.
+  Position publish_for_a_port(const char* port);
   void explain_action_failure(const char* message);
   void check_outside_action(const std::string& call) const;
   bool is_in_action() const { return in_action_; }
@@ -62,6 +64,7 @@ class Instance {
   void before_publishing(Publishing observer) { observer_ = std::move(observer); }
   // For any thread.
   std::pair<schema::Date, bool> whereabouts() { return process_.whereabouts(); }
+  void note_wait(std::string what) { process_.note_wait(std::move(what)); }
 
   void misfit(const std::string& detail);
   void fail(const char* message);

@@ -4,6 +4,7 @@
 
 #include "proxy/protocol/patterns.hpp"
 #include "redistribution/plan.hpp"
+#include "xml-schema/model/field_places.hpp"
 
 namespace steer::proxy {
 namespace {
@@ -31,8 +32,8 @@ struct Side {
   bool is_complete = false;
 };
 
-post::StepT laying(Number lane, End port, const post::LayoutT& other) {
-  return {.act = Act::lay, .lane = lane, .port = port.port, .shape = other.shape, .patterns = other.patterns};
+post::StepT laying(Number lane, End port, const post::LayoutT& other, double length_factor = 0) {
+  return {.act = Act::lay, .lane = lane, .port = port.port, .shape = other.shape, .patterns = other.patterns, .length_factor = length_factor};
 }
 
 // Returns the lanes that it has added.
@@ -42,6 +43,7 @@ std::vector<Number> lay(Roster& roster, Number first_lane, const Side& senders, 
   wanted.reserve(receivers.ranks.size());
   for (const auto& [number, layout] : receivers.ranks) wanted.push_back(protocol::patterns_from(layout->patterns));
   const redistribution::Planner planner(wanted);
+  const double length_factor = schema::length_factor_of(roster.model, *first.conduit);
   std::vector<Number> added;
   for (const auto& [from, owned] : senders.ranks) {
     redistribution::Plan plan = planner.plan(protocol::patterns_from(owned->patterns));
@@ -61,7 +63,7 @@ std::vector<Number> lay(Roster& roster, Number first_lane, const Side& senders, 
           steps[to].push_back(
               {.act = Act::end, .lane = lane, .port = first.conduit->to.port, .ending = post::Ending::exited});
       }
-      steps[from].push_back(laying(lane, first.conduit->from, *needed));
+      steps[from].push_back(laying(lane, first.conduit->from, *needed, length_factor));
       steps[to].push_back(laying(lane, first.conduit->to, *owned));
     }
   }

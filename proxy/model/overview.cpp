@@ -1,5 +1,7 @@
 #include "proxy/model/overview.hpp"
 
+#include <deque>
+
 namespace steer::proxy {
 namespace {
 
@@ -13,6 +15,27 @@ const char* state_of(const Roster& roster, schema::ComponentId id, const post::S
   if (state->doing == post::Doing::paused) return "paused";
   if (roster.lives[id].is_stopped) return "stopping";
   return state->doing == post::Doing::computing ? "running" : "waiting";
+}
+
+// Each that waits names the paused components that it waits for, also by way of others.
+void name_the_paused(post::OverviewT& overview) {
+  std::multimap<std::string_view, post::ComponentViewT*> waiters;
+  for (const auto& view : overview.components) {
+    for (const std::string& awaited : view->waits_for) waiters.emplace(awaited, view.get());
+  }
+  std::set<const post::ComponentViewT*> named;
+  std::deque<std::pair<const post::ComponentViewT*, std::string_view>> next;  // with the paused one behind it
+  for (const auto& view : overview.components) {
+    if (view->state == "paused") next.emplace_back(view.get(), view->id);
+  }
+  for (; !next.empty(); next.pop_front()) {
+    const auto [awaited, paused] = next.front();
+    for (auto [waiter, end] = waiters.equal_range(awaited->id); waiter != end; ++waiter) {
+      if (!named.insert(waiter->second).second) continue;
+      waiter->second->waiting += schema::say(", and {} is paused", paused);
+      next.emplace_back(waiter->second, paused);
+    }
+  }
 }
 
 }  // namespace
@@ -40,6 +63,8 @@ post::OverviewT overview_of(const Registrar& registrar, const States& states, co
     }
     overview.components.push_back(std::make_unique<post::ComponentViewT>(std::move(view)));
   }
+
+  name_the_paused(overview);
 
   // A field's other lanes add their bytes to those of its first.
   std::map<const schema::Conduit*, std::pair<Number, post::ConduitViewT*>> views;

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "proxy/model/unread.hpp"
+
 namespace steer::proxy {
 namespace {
 
@@ -59,7 +61,11 @@ bool Registrar::take(Party from, const protocol::Item& item) {
   if (const post::AnswerT* reply = item.AsAnswer()) return answer(*reply);
   if (const post::StateT* state = item.AsState()) {
     if (state->doing != post::Doing::left || !is_its(state->member)) return false;
-    roster_.members.at(state->member).marks = state->marks;
+    Member& member = roster_.members.at(state->member);
+    member.marks = state->marks;
+    member.last_gauges = state->gauges;
+    member.dropped = state->dropped;
+    member.was_stopped = member.was_stopped || (!member.has_left && roster_.lives[member.component].is_stopped);
     return leave(state->member);
   }
   if (const post::DepartureT* departure = item.AsDeparture())
@@ -261,7 +267,8 @@ std::vector<std::string> Registrar::leaving() const {
 void Registrar::conclude(const std::string& failure, const std::vector<std::string>& leaving) {
   if (verdict_) return;
   verdict_ = failure;
-  for (const Party launcher : launchers_) roster_.order(launcher, item_of(post::VerdictT{{}, failure, leaving}));
+  const std::string item = item_of(post::VerdictT{{}, failure, leaving, failure.empty() ? explain_unread(roster_) : std::vector<std::string>()});
+  for (const Party launcher : launchers_) roster_.order(launcher, item);
 }
 
 }  // namespace steer::proxy

@@ -99,8 +99,18 @@ post::StepT attachment(const Roster& roster, Number lane, bool is_input) {
                    .term = is_timed ? roster.lives[sender.component].term : 0,
                    .floor = floor,
                    .sends = first_send};
-  for (const schema::Filter& filter : is_input ? schema::Filters() : conduit->filters) {
-    if (filter.kind == schema::Filter::Kind::compress) continue;  // that is for the network
+  if (is_input) {
+    step.lookahead = is_timed ? roster.model.wiring.policies[sender.component].lookahead : 0;
+    for (const schema::Filter& filter : conduit->filters) {
+      const double size = std::abs(filter.shift);
+      if (size > 0 && (step.lookahead == 0 || size < step.lookahead)) step.lookahead = size;
+      step.shift += size;
+    }
+    return step;
+  }
+  for (const schema::Filter& filter : conduit->filters) {
+    // These change no message.
+    if (filter.kind == schema::Filter::Kind::compress || filter.kind == schema::Filter::Kind::by_index) continue;
     step.filters.emplace_back(filter.line.factor, filter.line.offset, filter.shift, filter.every, filter.step,
                               filter.start, static_cast<std::uint8_t>(filter.kind));
     if (filter.kind == schema::Filter::Kind::plugin)

@@ -23,6 +23,9 @@ struct Member {
   std::vector<Number> lanes;
   std::map<std::uint32_t, post::LayoutT> layouts;  // by port
   std::vector<post::Mark> marks;
+  bool was_stopped = false;
+  std::vector<post::Gauge> last_gauges;  // as it left
+  std::vector<post::Dropped> dropped;
 };
 
 struct Lane {

@@ -78,6 +78,19 @@ std::vector<Number> cramped_lanes(const Roster& roster, const Picture& stuck) {
   return lanes;
 }
 
+std::vector<post::HorizonT> narrowings_of(const Picture& stuck) {
+  std::vector<post::HorizonT> narrowings;
+  for (const auto& [number, state] : stuck.waiting) {
+    if (state->doing != Doing::advancing && state->doing != Doing::seeking) continue;
+    double nearest = HUGE_VAL;
+    for (const Gauge& gauge : state->gauges) {
+      if (gauge.is_awaited() && gauge.bound() > state->target) nearest = std::min(nearest, gauge.bound());
+    }
+    if (nearest != HUGE_VAL) narrowings.push_back({{}, number, state->wait, state->orders_seen, nearest, true});
+  }
+  return narrowings;
+}
+
 // A receive ends with any of its lanes. The other waits need all of theirs.
 bool is_stuck(const Registrar& registrar, const Picture& picture, const post::StateT& state, bool may_be_wired) {
   const Member& member = registrar.roster().members.at(state.member);
@@ -157,6 +170,7 @@ Diagnosis diagnose(const Registrar& registrar, const States& states) {
   keep_the_stuck(registrar, states, picture, true);
   if (picture.waiting.empty()) return {};
   if (auto cramped = cramped_lanes(registrar.roster(), picture); !cramped.empty()) return {"", std::move(cramped)};
+  if (auto narrowings = narrowings_of(picture); !narrowings.empty()) return {"", {}, std::move(narrowings)};
   std::vector<std::string> lines{"deadlock: none of these can go on."};
   for (const auto& [number, state] : picture.waiting) {
     if (lines.size() <= most_lines)

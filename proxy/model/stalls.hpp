@@ -11,12 +11,14 @@ namespace steer::proxy {
 
 using States = std::map<Number, post::StateT>;  // by member
 
-// Both are empty if all can go on.
+// All are empty if all can go on.
 struct Diagnosis {
   std::string deadlock;  // the message that names it
   // Full lanes that hold what their constrained receivers may not read yet. That is no fault of theirs, so it is no
   // deadlock while the buffers can grow.
   std::vector<Number> cramped;
+  // For members that wait only because they take a sender's promise for the same time as their target.
+  std::vector<post::HorizonT> narrowings;
 };
 Diagnosis diagnose(const Registrar& registrar, const States& states);
 

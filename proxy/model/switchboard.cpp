@@ -220,7 +220,7 @@ Deadline Switchboard::serve_surveys(Time now) {
 Deadline Switchboard::judge_stalls(Time now) {
   if (!judgement_is_due_ || now < *judgement_is_due_) return judgement_is_due_;
   judgement_is_due_.reset();
-  const auto [deadlock, cramped] = diagnose(registrar_, states_);
+  auto [deadlock, cramped, horizons] = diagnose(registrar_, states_);
   for (const Number lane : cramped) {
     registrar_.widen(lane);
     record(0, item_of(post::WideningT{{}, lane}));
@@ -229,13 +229,14 @@ Deadline Switchboard::judge_stalls(Time now) {
     registrar_.conclude(deadlock);
     record(0, item_of(post::VerdictT{{}, deadlock}));
   }
-  if (cramped.empty() && !registrar_.has_concluded() && idle_since_change_ != registrar_.last_change()) {
+  if (cramped.empty() && horizons.empty() && !registrar_.has_concluded() && idle_since_change_ != registrar_.last_change()) {
     if (const std::string idleness = explain_idleness(registrar_, states_); !idleness.empty()) {
       idle_since_change_ = registrar_.last_change();
       log_(idleness);
     }
   }
-  for (const post::HorizonT& horizon : find_horizons(registrar_, states_))
+  std::ranges::move(find_horizons(registrar_, states_), std::back_inserter(horizons));
+  for (const post::HorizonT& horizon : horizons)
     tell(registrar_.roster().members.at(horizon.member).party, item_of(horizon));
   rested_ = now + 10 * (Clock::now() - now);
   return std::nullopt;

@@ -48,13 +48,13 @@ bool agree(const std::string& some, const std::string& other) {
 
 const std::vector<std::string>& filter_names() {
   static const auto* const names =
-      new std::vector<std::string>{"scale", "units", "time-offset", "thin", "interpolate", "compress", "plugin"};
+      new std::vector<std::string>{"scale", "units", "time-offset", "thin", "interpolate", "compress", "plugin", "by-index"};
   return *names;
 }
 
 std::vector<std::string> attributes_of(Kind kind) {
   const std::vector<std::vector<std::string>> all{
-      {"factor", "offset"}, {"from", "to"}, {"by"}, {"every"}, {"step", "start"}, {}, {"library", "argument"}};
+      {"factor", "offset"}, {"from", "to"}, {"by"}, {"every"}, {"step", "start"}, {}, {"library", "argument"}, {}};
   return all.at(static_cast<std::size_t>(kind));
 }
 

@@ -12,7 +12,7 @@ namespace steer::schema {
 
 struct Filter {
   // The wire protocol has these numbers.
-  enum class Kind : std::uint8_t { scale, units, time_offset, thin, interpolate, compress, plugin };
+  enum class Kind : std::uint8_t { scale, units, time_offset, thin, interpolate, compress, plugin, by_index };
 
   Kind kind = Kind::scale;
   Linear line;  // of `scale`, and of `units` once it is fitted

@@ -4,6 +4,8 @@
 #include <set>
 #include <utility>
 
+#include "xml-schema/model/field_places.hpp"
+#include "xml-schema/model/simulated_time.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::schema {
@@ -84,6 +86,7 @@ Conduit fitted(const Model& model, Conduit conduit) {
   try {
     conduit.filters = fit_filters(conduit.filters, model.port(conduit.from), model.port(conduit.to),
                                   model.name_of(conduit.from), model.name_of(conduit.to));
+    check_places(model, conduit);
   } catch (const Error& failure) {
     throw WiringError(conduit, failure.what());
   }
@@ -106,8 +109,10 @@ std::vector<const Conduit*> cycle_without_lookahead(const Wiring& wiring, const 
   std::vector<std::pair<const Conduit*, double>> binding;
   for (const Conduit& conduit : conduits) {
     const Policy& sender = wiring.policies[conduit.from.component];
-    if (sender.is_regulating && wiring.policies[conduit.to.component].is_constrained)
-      binding.emplace_back(&conduit, sender.lookahead + shift_of(conduit.filters));
+    if (!sender.is_regulating || !wiring.policies[conduit.to.component].is_constrained) continue;
+    const double shift = shift_of(conduit.filters);
+    // Less its rounding, so that 0.1 + 0.2 - 0.3 is no time.
+    binding.emplace_back(&conduit, sender.lookahead + shift - margin_of(sender.lookahead + std::abs(shift), 0));
   }
   std::vector<Length> lengths(wiring.policies.size());
   std::vector<const Conduit*> ways_in(lengths.size());

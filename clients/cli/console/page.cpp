@@ -79,9 +79,8 @@ class Page {
   }
 
   std::vector<Line> head() const {
-    constexpr std::array states{"running", "pausing", "paused"};
     const client::Status& status = sighting_.overview.status;
-    std::string title = say("{}  {}  {} {}", sighting_.job.name, states.at(static_cast<std::size_t>(status.state)),
+    std::string title = say("{}  {}  {} {}", sighting_.job.name, status.state_name(),
                             sighting_.job.ranks, sighting_.job.ranks == 1 ? "rank" : "ranks");
     if (const auto rate = status.state == client::Status::State::paused ? std::nullopt : sighting_.steps_a_second)
       title += *rate >= 100 ? say("  {:.0f} steps/s", *rate) : say("  {:.3g} steps/s", *rate);
@@ -92,6 +91,7 @@ class Page {
                hold->left ? ", and resumes in " + length_of(*hold->left) : ""),
            lines, Tone::plain);
     }
+    if (!status.waiting.empty()) wrap(say("It waits for {}.", status.waiting), lines, Tone::plain);
     if (!status.silent.empty())
       wrap(say("No answer comes from {}, which may have died or be stopped.", status.silent), lines);
     const auto failed = std::ranges::find(crowds_, Doing::failed, &Crowd::doing);

@@ -121,11 +121,10 @@ Json to_json(const std::vector<client::PendingRequest>& pending) {
 }
 
 Json to_json(const Sighting& sighting) {
-  constexpr std::array states{"running", "pausing", "paused"};
   constexpr std::array doings{"computing", "paused", "callback", "lossless", "failed", "exited"};
   const auto& [status, crowds, pending, hold] = sighting.overview;
   Json json{{"job", sighting.job.name},
-            {"state", states.at(static_cast<std::size_t>(status.state))},
+            {"state", status.state_name()},
             {"ranks", sighting.job.ranks},
             {"date", status.slowest.date},
             {"place", status.slowest.place},
@@ -133,6 +132,7 @@ Json to_json(const Sighting& sighting) {
             {"groups", Json::array()},
             {"scalars", Json::object()},
             {"pending", to_json(pending)}};
+  if (!status.waiting.empty()) json["waiting"] = status.waiting;
   for (const client::Crowd& crowd : crowds) {
     json["groups"].push_back({{"node", crowd.node},
                               {"doing", doings.at(static_cast<std::size_t>(crowd.doing))},

@@ -56,6 +56,7 @@ class Status:
     exited: int
     silent: str
     misfit: str
+    waiting: str
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 // Where a job's ranks are, what it has been asked, and where its time goes. Plain values, for any thread.
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <cstdint>
 #include <optional>
@@ -15,13 +16,19 @@ namespace steer::client {
 using Seconds = std::chrono::duration<double>;
 
 struct Status {
-  enum class State : std::uint8_t { running, pausing, paused };
+  // A job is held while a lossless subscription has no room for its next frame. It has failed once a rank has.
+  enum class State : std::uint8_t { running, pausing, paused, held, failed };
   State state = State::running;
   Moment slowest;
   std::uint32_t slowest_rank = 0;
   std::uint32_t exited = 0;  // how many ranks have called steer_exit
   std::string silent;        // the ranks that did not answer, if any
   std::string misfit;        // why the job can no longer be steered, if so
+  std::string waiting;       // for what it is held, or has waited at a port for over 0.1 s
+
+  const char* state_name() const {
+    return std::array{"running", "pausing", "paused", "held", "failed"}.at(static_cast<std::size_t>(state));
+  }
 };
 
 // Ranks that have last come to one point, and do the same there.
@@ -35,7 +42,7 @@ struct Crowd {
   std::uint32_t count = 0;
   std::vector<std::pair<std::uint32_t, std::uint32_t>> ranks;  // the lowest 16 half-open ranges of them
   Seconds stay{};      // at least: from when a client first found them at that date
-  std::string detail;  // why they have failed
+  std::string detail;  // why they have failed, or what they wait for at a port
 };
 
 struct PendingRequest {
