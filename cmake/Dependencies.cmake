@@ -13,6 +13,13 @@ find_package(nlohmann_json REQUIRED)
 if(STEER_WITH_CLIENT)
   find_package(CLI11 REQUIRED)
   find_package(ZLIB REQUIRED)
+  # Upstream has neither a CMake package nor a file for pkg-config.
+  find_path(UDUNITS2_INCLUDE_DIR udunits2.h PATH_SUFFIXES udunits2)
+  find_library(UDUNITS2_LIBRARY udunits2)
+  if(NOT UDUNITS2_INCLUDE_DIR OR NOT UDUNITS2_LIBRARY)
+    message(FATAL_ERROR "UDUNITS-2 was not found. Install it (libudunits2-dev on Debian, udunits2 on conda-forge), add "
+      "its prefix to CMAKE_PREFIX_PATH, or build libsteer alone with -DSTEER_WITH_CLIENT=OFF.")
+  endif()
 endif()
 
 # What a parent project has found for itself is no request to us.

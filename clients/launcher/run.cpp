@@ -13,6 +13,7 @@
 #include "proxy/protocol/setting.hpp"
 #include "xml-schema/duration.hpp"
 #include "xml-schema/model/reader.hpp"
+#include "xml-schema/model/table.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::launcher {
@@ -40,6 +41,10 @@ schema::Model read_model(const Request& request) {
       model.assign(assignment);
     });
   }
+  if (request.joins) return model;  // the sources run elsewhere
+  std::vector<std::string> faults;
+  for (const schema::TableError& fault : check_tables(model, request.model_file)) faults.emplace_back(fault.what());
+  if (!faults.empty()) throw Error("{}", schema::join(faults, "\n"));
   return model;
 }
 

@@ -20,11 +20,15 @@ using protocol::Path;
 // The name never stands for no file, where the file system has links.
 bool set_aside(const Path& path) {
   std::error_code error;
-  if (!std::filesystem::is_regular_file(path, error) || std::filesystem::file_size(path, error) == 0) return true;
+  const auto status = std::filesystem::status(path, error);
+  if (!status_known(status)) return false;  // it may be a journal
+  if (!is_regular_file(status) || std::filesystem::file_size(path, error) == 0) return true;
   for (int copy = 1;; ++copy) {
     const Path aside = schema::say("{}.{}", path.string(), copy);
-    if (!std::filesystem::exists(aside, error))
-      return link(path.c_str(), aside.c_str()) == 0 || rename(path.c_str(), aside.c_str()) == 0;
+    if (std::filesystem::exists(aside, error)) continue;
+    if (error) return false;
+    if (link(path.c_str(), aside.c_str()) == 0) return true;
+    if (errno != EEXIST) return rename(path.c_str(), aside.c_str()) == 0;
   }
 }
 

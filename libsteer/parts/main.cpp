@@ -7,6 +7,12 @@
 #include "xml-schema/text.hpp"
 
 namespace steer::parts {
+namespace {
+
+// A failure whose cause libsteer has told.
+class AlreadyTold : public std::exception {};
+
+}  // namespace
 
 std::string setting(const char* id) {
   const char* value = steer_setting(id);
@@ -15,7 +21,7 @@ std::string setting(const char* id) {
 
 int checked(int result) {
   if (result == STEER_ERROR_GONE) throw schema::Error("{}", steer_last_error());
-  if (result > 0) std::_Exit(1);  // libsteer has told why
+  if (result > 0) throw AlreadyTold();
   return result;
 }
 
@@ -35,14 +41,14 @@ int send(const Message& message) {
 namespace {
 
 int run_part(const char* id, void* has_run) try {
-  const std::string type = setting("type");
-  schema::Port port{.type = schema::find_type(type).value_or(schema::Type::uint8)};
-  if (port.type == schema::Type::real) port.type = schema::Type::float64;
-  if (type == "string") port.content = schema::Content::string;
-  if (type == "bytes") port.content = schema::Content::bytes;
+  const schema::TableForm form = schema::table_form_of(setting);
   const std::string part = setting("part");
-  part == "source" ? run_source(port) : part == "sink" ? run_sink(port, *static_cast<bool*>(has_run)) : run_mapper();
+  part == "source" ? run_source(form)
+  : part == "sink" ? run_sink(form.content, *static_cast<bool*>(has_run))
+                   : run_mapper();
   return 0;
+} catch (const AlreadyTold&) {
+  std::_Exit(1);
 } catch (const std::exception& failure) {
   std::fputs(schema::say("steer: {}: {}\n", id, failure.what()).c_str(), stderr);
   std::_Exit(1);

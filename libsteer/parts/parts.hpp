@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "xml-schema/ports.hpp"
+#include "xml-schema/model/table_form.hpp"
 
 namespace steer::parts {
 
@@ -28,9 +28,9 @@ int checked(int result);
 int receive_next(steer_message& message, const std::function<void()>& before_a_wait = [] {});
 int send(const Message& message);
 
-void run_source(const schema::Port& port);
+void run_source(const schema::TableForm& form);
 // One that has run adds to its file.
-void run_sink(const schema::Port& port, bool has_run);
+void run_sink(schema::Content content, bool has_run);
 void run_mapper();
 
 }  // namespace steer::parts

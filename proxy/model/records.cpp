@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cmath>
 #include <cstring>
@@ -35,16 +36,19 @@ Json to_json(double time) {
 }  // namespace
 
 Chronicle::Chronicle(protocol::Path path)
-    : path_(std::move(path)), file_(open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600)) {
+    : path_(std::move(path)), file_(open(path_.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0600)) {
   if (!file_) {
     throw schema::Error("cannot create {}: {}. Give `steer run` another --output.", schema::quote(path_.string()),
                         schema::system_message(errno));
   }
-  size_ = static_cast<std::size_t>(lseek(file_.number(), 0, SEEK_END));
+  const off_t end = lseek(file_.number(), 0, SEEK_END);
+  if (end < 0) fail_to_read(schema::system_message(errno));
+  size_ = static_cast<std::size_t>(end);
 }
 
 void Chronicle::add(std::string_view entry) {
-  if (write_all(file_, entry)) return void(size_ += entry.size());
+  if (has_excess_) cut_to(size_);
+  if (!has_excess_ && write_all(file_, entry)) return void(size_ += entry.size());
   const int cause = errno;
   cut_to(size_);
   throw schema::Error("cannot write {}: {}. Make room there.", schema::quote(path_.string()),
@@ -52,11 +56,25 @@ void Chronicle::add(std::string_view entry) {
 }
 
 void Chronicle::cut_to(std::size_t bytes) {
-  if (ftruncate(file_.number(), static_cast<off_t>(bytes)) == 0) size_ = bytes;
+  has_excess_ = ftruncate(file_.number(), static_cast<off_t>(bytes)) != 0;
+  size_ = bytes;
 }
 
+// By its descriptor, so that it does not matter who owns the file by now, or where it is.
 std::string Chronicle::read() const {
-  return protocol::read_private_file(path_).value_or("");
+  std::string bytes(size_, '\0');
+  for (std::size_t done = 0; done < size_;) {
+    const ssize_t count = pread(file_.number(), &bytes[done], size_ - done, static_cast<off_t>(done));
+    if (count == 0) fail_to_read("something else has cut it short");
+    if (count < 0 && errno != EINTR) fail_to_read(schema::system_message(errno));
+    done += static_cast<std::size_t>(std::max<ssize_t>(count, 0));
+  }
+  return bytes;
+}
+
+void Chronicle::fail_to_read(const std::string& cause) const {
+  throw schema::Error("cannot read {}: {}. It is left as it is. Check the file and its file system.",
+                      schema::quote(path_.string()), cause);
 }
 
 ModelRecords::ModelRecords(const protocol::Path& journal, const protocol::Path& items, const std::string& model)

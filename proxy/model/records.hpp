@@ -17,13 +17,17 @@ class Chronicle {
   // Throws an Error, and leaves no part of the entry.
   void add(std::string_view entry);
   void cut_to(std::size_t bytes);
+  // All of it, or else it throws an Error.
   std::string read() const;
   std::size_t size() const { return size_; }
 
  private:
+  [[noreturn]] void fail_to_read(const std::string& cause) const;
+
   protocol::Path path_;
   protocol::Descriptor file_;
   std::size_t size_ = 0;
+  bool has_excess_ = false;  // a cut has failed, and must be made before anything is added
 };
 
 class ModelRecords {
@@ -31,6 +35,7 @@ class ModelRecords {
   // It goes on with what an earlier run of the proxy has left. Throws an Error.
   ModelRecords(const protocol::Path& journal, const protocol::Path& items, const std::string& model);
 
+  // Throws an Error if the items cannot be read, as `journal` does for the journal.
   void replay(const std::function<void(protocol::Party, const protocol::Item&)>& take);
   // These two throw an Error, and the second then leaves both files as they were.
   void remember(protocol::Party from, std::string_view item);

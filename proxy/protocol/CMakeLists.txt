@@ -8,7 +8,7 @@ foreach(schema steer model)
 endforeach()
 
 steer_part(steer_protocol
-  address.cpp compression.cpp contact.cpp contact_folder.cpp doorkeeper.cpp journal_lines.cpp keys.cpp
+  address.cpp compression.cpp contact.cpp contact_folder.cpp doorkeeper.cpp journal_lines.cpp kept_file.cpp keys.cpp
   ledger.cpp listener.cpp messages.cpp private_file.cpp process_identity.cpp proxy_card.cpp query.cpp record.cpp
   running_clock.cpp setting.cpp shared_memory.cpp socket.cpp
   ${generated}/steer_generated.h)

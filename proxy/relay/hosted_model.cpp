@@ -1,6 +1,7 @@
 #include "proxy/relay/hosted_model.hpp"
 
 #include "proxy/model/switchboard.hpp"
+#include "proxy/protocol/kept_file.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "xml-schema/duration.hpp"
 #include "xml-schema/model/reader.hpp"
@@ -25,7 +26,7 @@ protocol::Contact first_contact(const schema::Model& model, const std::string& f
 // As the file was when this run first read it, so that a proxy which is started again comes to the same model.
 std::string read_once(const protocol::Path& file, std::size_t largest, const protocol::Path& proxy_file) {
   const protocol::Path copy = proxy_file.string() + "-copy-" + schema::hexadecimal(schema::digest_of(file.string()));
-  if (auto earlier = protocol::read_private_file(copy)) return std::move(*earlier);
+  if (auto earlier = protocol::read_kept_file(copy)) return std::move(*earlier);
   std::string bytes = schema::read_file(file, largest);
   protocol::write_private_file(copy, bytes);
   return bytes;
@@ -54,7 +55,7 @@ HostedModel::HostedModel(const ModelSettings& settings, const Identity& identity
     if (!assignment.empty()) model.assign(assignment);
   }
   const protocol::Path kept = identity.file().string() + "-model";
-  const auto earlier = protocol::parse_contact(protocol::read_private_file(kept).value_or(""));
+  const auto earlier = protocol::parse_contact(protocol::read_kept_file(kept).value_or(""));
   protocol::Contact contact = earlier ? *earlier : first_contact(model, settings.file);
   const protocol::ProxyCard& card = identity.card();
   contact.process = card.process;

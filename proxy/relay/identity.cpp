@@ -1,5 +1,6 @@
 #include "proxy/relay/identity.hpp"
 
+#include "proxy/protocol/kept_file.hpp"
 #include "proxy/protocol/keys.hpp"
 
 namespace steer::proxy {
@@ -9,7 +10,7 @@ using schema::quote;
 
 Identity::Identity(protocol::Path folder, std::string name) : folder_(std::move(folder)), card_{std::move(name)} {
   protocol::make_private_folder(folder_);
-  if (std::error_code ignored; !std::filesystem::exists(file(), ignored)) {
+  if (!protocol::read_kept_file(file())) {
     server_secret_key_ = protocol::make_secret_key();
     card_.server_public_key = protocol::public_key_of(server_secret_key_);
     card_.link_secret_key = protocol::make_secret_key();
@@ -20,7 +21,7 @@ Identity::Identity(protocol::Path folder, std::string name) : folder_(std::move(
     throw Error("the proxy {} is running, as process {}. Stop that, or give this one another --name.",
                 quote(card_.name), earlier.process.pid);
   }
-  server_secret_key_ = schema::trim(protocol::read_private_file(key_file()).value_or(""));
+  server_secret_key_ = schema::trim(protocol::read_kept_file(key_file()).value_or(""));
   if (!protocol::is_key(server_secret_key_) ||
       protocol::public_key_of(server_secret_key_) != earlier.server_public_key) {
     throw Error(

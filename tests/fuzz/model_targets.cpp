@@ -83,20 +83,21 @@ bool accepts_rows(std::string_view bytes) {
   for (const auto& [content, type] : {std::pair(schema::Content::numbers, schema::Type::float64),
                                       {schema::Content::string, schema::Type::uint8},
                                       {schema::Content::bytes, schema::Type::uint8}}) {
-    const schema::Port port{.content = content, .type = type};
+    const schema::TableForm form{.content = content, .type = type, .units = "m"};
     std::vector<parts::Message> messages;
-    is_accepted = succeeds([&] { messages = parts::read_rows(bytes, "f", port); }) || is_accepted;
+    is_accepted = succeeds([&] { messages = parts::read_rows(bytes, "f", form); }) || is_accepted;
     for (const parts::Message& one : messages) {
       const std::string row =
           parts::row_of({one.time, static_cast<steer_type>(one.type), one.count(), one.values.data()}, content);
-      if (schema::decode_text(row) == row) require(parts::read_rows(row, "f", port).front().values == one.values);
+      if (schema::decode_text(row) == row) require(parts::read_rows(row, "f", form).front().values == one.values);
     }
   }
   return is_accepted;
 }
 
 Seeds row_seeds() {
-  return {"# c\ntime,a\n0,1.5,2e3\n1, \"3\" ,4\n", "0;\"a \"\"b\"\"\nc\"\n", "0 ff00\n2\t0a\n"};
+  return {"# c\ntime,a\n0,1.5,2e3\n1, \"3\" ,4\n", "0;\"a \"\"b\"\"\nc\"\n", "0 ff00\n2\t0a\n",
+          "sep=;\n;time;a (m)\n;s;m\n0;0,5;1,5\n"};
 }
 
 }  // namespace steer::fuzz

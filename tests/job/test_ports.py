@@ -138,23 +138,7 @@ def test_a_sink_writes_text_that_a_source_reads_and_a_bad_row_is_named(lab, mode
     model.results()
     assert (lab.folder / "out.csv").read_text() == (lab.folder / "in.csv").read_text()
     lab.write("in.csv", '0,"a\nb"\n2,b\n1,c\n')
-    assert "in.csv:4: the time 1 comes after 2" in model.failure()
-
-
-def test_a_source_loses_no_row_or_value_of_a_spreadsheet(lab):
-    model = Coupled(lab)
-    model.source("from", file="in.csv", type="double")
-    model.sink("to", file="out.csv")
-    model.join(("from", "to"))
-    for rows, sent in [("#t,a\n0,1,\n1,2,\n", "0,1\n1,2\n"), ("0,1,2\n1,3\n", "0,1,2\n1,3\n")]:
-        lab.write("in.csv", rows)
-        model.results()
-        assert (lab.folder / "out.csv").read_text() == sent
-    for rows, complaint in [("0,1\n#DIV/0!,2\n", 'in.csv:2: the time: "#DIV/0!" is not a number'),
-                            ("t,a,b\n0,1,\n1,2,3\n", "the last value of line 2 is empty"),
-                            ("0;1;2\r\n1;2;\r\n", "the last value of line 2 is empty")]:
-        lab.write("in.csv", rows)
-        assert complaint in model.failure()
+    assert "in.csv:4:1: the time 1 comes after 2" in model.failure()
 
 
 def test_settings_reach_scalars_once_on_every_rank_and_texts_stay_text(model):

@@ -36,7 +36,8 @@ Linear conversion_for(const std::string& from, const std::string& to) {
     throw Error("the filter \"units\" does not know the units to convert {0}. Give it {0}=\"UNITS\".",
                 from.empty() ? "from" : "to");
   if (const auto line = conversion_between(from, to)) return *line;
-  throw Error("cannot convert the units {} to {}. Correct them, or use the filter \"scale\".", quote(from), quote(to));
+  throw Error("cannot convert the units {} to {}. {} {} Correct them, or use the filter \"scale\".", quote(from),
+              quote(to), explain_units(from), explain_units(to));
 }
 
 // Either may be unknown.
@@ -139,7 +140,8 @@ Filters fit_filters(Filters filters, const Port& from, const Port& to, const std
   throw Error("the units do not match: {} sends {}, and {} takes {}. {}", from_name, quote(units), to_name,
               quote(to.units),
               conversion_between(units, to.units) ? "Add the filter \"units\"."
-                                                  : "Correct them, or convert with the filter \"scale\".");
+                                                  : say("{} {} Correct them, or convert with the filter \"scale\".",
+                                                        explain_units(units), explain_units(to.units)));
 }
 
 double shift_of(const Filters& filters) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "xml-schema/model/draft.hpp"
+#include "xml-schema/model/table.hpp"
 
 namespace steer::schema {
 namespace {
@@ -12,7 +13,19 @@ namespace {
 const Names mappers{"split", "duplicate", "gather", "sum", "mean"};
 
 void read_source(const Element& element, Component& source) {
-  element.allow({"id", "type", "units", "joined", "file", "value", "step", "duration"});
+  Names attributes{"id", "type", "units", "joined", "file", "value", "step", "duration"};
+  attributes.insert(attributes.end(), table_attributes.begin(), table_attributes.end());
+  element.allow(attributes);
+  for (const char* attribute : table_attributes) {
+    const auto text = element.text(attribute);
+    if (!text) continue;
+    if (!element.has("file")) element.error(attribute, say("{} says how to read a file. Remove it.", attribute));
+    if (text->empty()) element.error(attribute, say("{} is empty. Give it a value, or remove it.", attribute));
+    element.attempt(attribute, [&] {
+      table_form_of([&](const std::string& id) { return id == attribute ? *text : ""; });
+      source.settings.push_back({attribute, *text});
+    });
+  }
   if (element.has("file") == element.has("value"))
     element.error("", R"(a <source> has file="NAME.csv", or else value="NUMBERS". Give one of the two.)");
   source.scale = read_scale(element, {});
@@ -22,18 +35,21 @@ void read_source(const Element& element, Component& source) {
     element.error("", "a constant that is repeated has a step and a duration. Give both.");
 }
 
-// A sink replaces its file.
+// A sink starts its file afresh.
 void check_file(const Element& element, const std::string& file, Draft& draft) {
   const auto [first, is_new] = draft.files.emplace(std::filesystem::path(file).lexically_normal(), element);
   if (!is_new && (element.name() == "sink" || first->second.name() == "sink")) {
-    element.error("file", say("{} is also the file of the <{}> on line {}, and a sink replaces its file. Give another.",
-                              quote(file), first->second.name(), first->second.line()));
+    element.error("file",
+                  say("{} is also the file of the <{}> on line {}, and a sink starts its file afresh. Give another.",
+                      quote(file), first->second.name(), first->second.line()));
   }
   if (element.name() == "source") draft.look_for(element, "file", file);
 }
 
 // Once its type is known.
-void check_part(const Element& element, const Port& port) {
+void check_part(const Element& element, const Component& part) {
+  const Port& port = part.description->ports.front();
+  element.attempt("value-columns", [&] { table_form_of([&](const char* id) { return setting_of(part, id); }); });
   const std::string use = lower(element.text("use").value_or(""));
   const bool is_real = port.content == Content::numbers && port.type >= Type::float32 && port.type != Type::boolean;
   if ((use == "sum" || use == "mean") && !is_real)
@@ -73,6 +89,61 @@ bool pass_units(Draft& draft, End from, End to) {
   for (Port& port : description.ports) port.units = units;
   draft.model.components[to.component].description = std::make_shared<const Description>(std::move(description));
   return true;
+}
+
+// The units in which these filters take their messages to be. They are empty after one that may do anything, and there
+// are none if no filter minds the units.
+std::optional<std::string> units_taken_by(const Filters& filters) {
+  for (const Filter& filter : filters) {
+    if (filter.kind == Filter::Kind::units) return filter.from;
+    if (filter.kind == Filter::Kind::scale || filter.kind == Filter::Kind::plugin) return "";
+  }
+  return std::nullopt;
+}
+
+// A file may state its units, and they must then be those of the model: the source's own, or else its receivers'.
+void tell_sources_their_units(Model& model, const std::vector<std::pair<End, End>>& pairs) {
+  std::map<std::pair<End, End>, std::string> filters_units;
+  for (const Conduit& conduit : model.wiring.conduits) {
+    if (auto units = units_taken_by(conduit.filters)) filters_units[{conduit.from, conduit.to}] = *units;
+  }
+  std::map<End, std::string> topics_units;
+  for (const Subscription& one : model.wiring.subscriptions) {
+    if (auto units = units_taken_by(one.filters)) topics_units[one.port] = *units;
+  }
+  const auto units_between = [&](End from, End to) -> std::optional<std::string> {
+    if (const auto found = filters_units.find({from, to}); found != filters_units.end()) return found->second;
+    for (const End end : {from, to}) {
+      if (const auto found = topics_units.find(end); found != topics_units.end()) return found->second;
+    }
+    const bool passes_on = model.components[to.component].part == Part::mapper && model.port(to).units.empty();
+    return passes_on ? std::nullopt : std::optional(model.port(to).units);
+  };
+  std::multimap<ComponentId, std::pair<End, End>> leaving;
+  for (const auto& pair : pairs) {
+    if (model.components[pair.first.component].part != Part::none) leaving.emplace(pair.first.component, pair);
+  }
+  for (ComponentId id = 0; id < model.components.size(); ++id) {
+    Component& source = model.components[id];
+    if (source.part != Part::source || setting_of(source, "file").empty()) continue;
+    if (const std::string& own = source.description->ports.front().units; !own.empty()) {
+      source.settings.push_back({"units", own});
+      continue;
+    }
+    std::set<std::string> taken;
+    std::set<ComponentId> reached{id};
+    for (std::vector<ComponentId> open{id}; !open.empty();) {
+      const auto [first, last] = leaving.equal_range(open.back());
+      open.pop_back();
+      for (auto entry = first; entry != last; ++entry) {
+        const auto [from, to] = entry->second;
+        const std::optional<std::string> units = units_between(from, to);
+        if (units && !units->empty()) taken.insert(*units);
+        if (!units && reached.insert(to.component).second) open.push_back(to.component);
+      }
+    }
+    if (!taken.empty()) source.settings.push_back({"receivers-units", join({taken.begin(), taken.end()}, "\n")});
+  }
 }
 
 }  // namespace
@@ -129,10 +200,10 @@ void infer_types_of_parts(Draft& draft, const std::vector<std::pair<End, End>>& 
   }
   for (std::size_t i = 0; i < components.size(); ++i) {
     if (components[i].part == Part::none) continue;
-    const Port& port = components[i].description->ports.front();
-    check_part(draft.elements[i], port);
-    components[i].settings.push_back({"type", port.type_name()});
+    components[i].settings.push_back({"type", components[i].description->ports.front().type_name()});
+    check_part(draft.elements[i], components[i]);
   }
+  tell_sources_their_units(draft.model, pairs);
 }
 
 // A mapper between regulating senders and a constrained receiver passes their time on. Any other would only hold

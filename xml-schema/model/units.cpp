@@ -1,169 +1,84 @@
 #include "xml-schema/model/units.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
 #include <map>
-#include <numbers>
-#include <string>
+#include <mutex>
 
+#include "xml-schema/model/unit_system.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::schema {
 namespace {
 
-struct Unit {
-  long double size = 1;
-  std::map<std::string, int> powers;  // of the base units
-  long double zero = 0;               // of a temperature that stands alone, in kelvin
-
-  void multiply(const Unit& other, int power) {
-    size *= std::pow(other.size, power);
-    for (const auto& [base, own] : other.powers) {
-      powers[base] += own * power;
-      if (powers[base] == 0) powers.erase(base);
-    }
-  }
+struct Shared {
+  std::mutex mutex;
+  UnitSystem system;
+  // A large model asks the same for each of its conduits.
+  std::map<std::pair<std::string, std::string>, std::optional<Linear>> answers;
 };
 
-struct Definition {
-  std::string_view names;  // with a space between two
-  long double size;
-  std::string_view of;  // empty for a base unit
-  bool takes_prefixes = false;
-  long double zero = 0;
-};
-
-// The year is the Julian one, and the astronomical values are the IAU's.
-constexpr std::array<Definition, 29> definitions{{
-    {"m", 1, "", true},
-    {"g", 1, "", true},
-    {"s", 1, "", true},
-    {"K", 1, "", true},
-    {"A", 1, "", true},
-    {"mol", 1, "", true},
-    {"rad", 1, "", true},
-    {"Hz", 1, "1/s", true},
-    {"N", 1, "kg m/s2", true},
-    {"Pa", 1, "N/m2", true},
-    {"J", 1, "N m", true},
-    {"W", 1, "J/s", true},
-    {"V", 1, "W/A", true},
-    {"L l", 1e-3L, "m3", true},
-    {"bar", 1e5L, "Pa", true},
-    {"eV", 1.602176634e-19L, "J", true},
-    {"yr year", 365.25L, "day", true},
-    {"pc", 648000 / std::numbers::pi_v<long double>, "au", true},
-    {"min", 60, "s"},
-    {"h hr", 3600, "s"},
-    {"d day", 86400, "s"},
-    {"t", 1000, "kg"},
-    {"atm", 101325, "Pa"},
-    {"au AU", 149597870700, "m"},
-    {"Msun", 1.988409870698051e30L, "kg"},
-    {"deg °", std::numbers::pi_v<long double> / 180, "rad"},
-    {"%", 0.01L, "1"},
-    {"degC °C", 1, "K", false, 273.15L},
-    {"degF °F", 5.0L / 9, "K", false, 459.67L * 5 / 9},
-}};
-
-constexpr std::array<std::pair<std::string_view, long double>, 14> prefixes{{{"f", 1e-15L},
-                                                                             {"p", 1e-12L},
-                                                                             {"n", 1e-9L},
-                                                                             {"u", 1e-6L},
-                                                                             {"µ", 1e-6L},
-                                                                             {"μ", 1e-6L},
-                                                                             {"m", 1e-3L},
-                                                                             {"c", 1e-2L},
-                                                                             {"d", 1e-1L},
-                                                                             {"h", 1e2L},
-                                                                             {"k", 1e3L},
-                                                                             {"M", 1e6L},
-                                                                             {"G", 1e9L},
-                                                                             {"T", 1e12L}}};
-
-Unit parse(std::string_view text);
-
-std::optional<Unit> defined(std::string_view word, bool has_prefix) {
-  for (const Definition& definition : definitions) {
-    for (const std::string_view name : split(definition.names, ' ')) {
-      if (name != word || (has_prefix && !definition.takes_prefixes)) continue;
-      Unit unit = definition.of.empty() ? Unit{1, {{std::string(name), 1}}} : parse(definition.of);
-      unit.size *= definition.size;
-      unit.zero = definition.zero;
-      return unit;
-    }
-  }
-  return std::nullopt;
+Shared& shared() {
+  static auto* const one = new Shared;
+  return *one;
 }
 
-Unit unit_called(std::string_view word) {
-  if (auto unit = defined(word, false)) return *unit;
-  for (const auto& [prefix, size] : prefixes) {
-    auto unit = word.starts_with(prefix) ? defined(word.substr(prefix.size()), true) : std::nullopt;
-    if (!unit) continue;
-    unit->size *= size;
-    return *unit;
-  }
-  return {1, {{std::string(word), 1}}};
+std::optional<double> convert(double value, ut_unit* from, ut_unit* to) {
+  const std::unique_ptr<cv_converter, void (*)(cv_converter*)> converter(ut_get_converter(from, to), cv_free);
+  return converter ? std::optional(cv_convert_double(converter.get(), value)) : std::nullopt;
 }
 
-bool take(std::string_view& text, std::string_view start) {
-  if (!text.starts_with(start)) return false;
-  text.remove_prefix(start.size());
-  return true;
+// The short decimal that it is but for rounding, if there is one. So "g/cm3" is exactly "kg/L".
+double without_rounding(double number) {
+  constexpr int decimals = 11;
+  constexpr double tolerance = 4e-15;
+  std::array<char, 32> text{};
+  const char* end = std::to_chars(text.begin(), text.end(), number, std::chars_format::scientific, decimals).ptr;
+  double decimal = number;
+  std::from_chars(text.data(), end, decimal);
+  return std::abs(decimal - number) <= tolerance * std::abs(number) ? decimal : number;
 }
 
-int take_power(std::string_view& text) {
-  if (!take(text, "^")) take(text, "**");
-  signed char power = 1;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), power);
-  if (error == std::errc()) text.remove_prefix(static_cast<std::size_t>(end - text.data()));
-  return power;
-}
-
-// Up to the end or a closing bracket. Empty if it is malformed. A slash divides by the one factor after it.
-std::optional<Unit> take_product(std::string_view& text, int depth) {
-  constexpr int deepest = 3;
-  Unit product;
-  for (int factors = 0; !(text = trim(text)).empty() && text.front() != ')'; ++factors) {
-    const int sign = take(text, "/") ? -1 : 1;
-    if (sign == 1 && !take(text, "*")) take(text, ".");
-    text = trim(text);
-    std::optional<Unit> factor;
-    if (take(text, "(")) {
-      if (depth < deepest) factor = take_product(text, depth + 1);
-      if (!take(text, ")")) return std::nullopt;
-    } else if (const std::size_t length = std::min(text.find_first_of(" */.^()-0123456789"), text.size())) {
-      factor = unit_called(text.substr(0, length));
-      text.remove_prefix(length);
-    } else if (take(text, "1") && text.find_first_of("0123456789.") != 0) {
-      factor.emplace();
-    }
-    if (!factor) return std::nullopt;
-    const int power = sign * take_power(text);
-    product.multiply(*factor, power);
-    product.zero = factors == 0 && power == 1 ? factor->zero : 0;
-  }
-  return product;
-}
-
-Unit parse(std::string_view text) {
-  constexpr std::size_t longest = 100;  // so that no power overflows
-  std::string_view rest = text;
-  const std::optional<Unit> unit = text.size() <= longest ? take_product(rest, 0) : std::nullopt;
-  return unit && rest.empty() ? *unit : Unit{1, {{std::string(text), 1}}};
+// UDUNITS-2 alone would also convert a unit to its reciprocal, and "rad/s" to "Hz" with no 2 pi.
+std::optional<Linear> work_out(UnitSystem& system, std::string_view from, std::string_view to) {
+  std::vector<std::string> own_words;
+  const Unit source = system.read(from, own_words);
+  const Unit target = system.read(to, own_words);
+  if (!source || !target || ut_are_convertible(source.get(), target.get()) == 0) return std::nullopt;
+  const Unit one(ut_get_dimensionless_unit_one(ut_get_system(source.get())));
+  const Unit ratio(ut_divide(source.get(), target.get()));
+  const double factor = ratio ? convert(1, ratio.get(), one.get()).value_or(0) : 0;
+  if (!std::isnormal(factor)) return std::nullopt;
+  const Unit rest(ut_scale(1 / factor, ratio.get()));
+  if (!rest || ut_compare(rest.get(), one.get()) != 0) return std::nullopt;
+  const std::optional<double> offset = convert(0, source.get(), target.get());
+  if (!offset || !std::isfinite(*offset)) return std::nullopt;
+  return Linear{without_rounding(factor), without_rounding(*offset)};
 }
 
 }  // namespace
 
 std::optional<Linear> conversion_between(std::string_view from, std::string_view to) {
+  constexpr std::size_t most_answers = 4096;
   if (from == to) return Linear{};
-  const Unit source = parse(from);
-  const Unit target = parse(to);
-  const Linear line{static_cast<double>(source.size / target.size),
-                    static_cast<double>((source.zero - target.zero) / target.size)};
-  return source.powers == target.powers && std::isnormal(line.factor) ? std::optional(line) : std::nullopt;
+  auto& [mutex, system, answers] = shared();
+  const std::lock_guard lock(mutex);
+  std::pair<std::string, std::string> question(from, to);
+  if (const auto known = answers.find(question); known != answers.end()) return known->second;
+  if (answers.size() == most_answers) answers.clear();
+  return answers[std::move(question)] = work_out(system, from, to);
+}
+
+std::string explain_units(std::string_view units) {
+  const std::lock_guard lock(shared().mutex);
+  std::vector<std::string> own_words;
+  const Unit unit = shared().system.read(units, own_words);
+  if (!unit) return say("{} is not a product of units with whole powers.", quote(units));
+  if (own_words.empty()) return say("{} is {}.", quote(units), UnitSystem::definition_of(*unit));
+  std::ranges::transform(own_words, own_words.begin(), quote);
+  return say("No unit is called {}.", enumerate(own_words, "or"));
 }
 
 }  // namespace steer::schema

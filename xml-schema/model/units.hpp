@@ -1,7 +1,9 @@
-// Units of measure, written as in "m3/s", "kg m-3" or "W/(m^2 K)". Any thread may call these.
+// Units of measure, as UDUNITS-2 reads them: "m3/s", "kg m-3" or "W/(m^2 K)". Any thread may call these. They throw an
+// Error if UDUNITS-2 cannot read its database. libsteer calls none of them: it is sent the numbers.
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace steer::schema {
@@ -14,7 +16,9 @@ struct Linear {
   bool operator==(const Linear&) const = default;
 };
 
-// Empty unless both measure the same thing. A word that is not known is a unit of its own kind.
+// Empty unless both measure the same thing. A word that is not known is a unit of its own kind, and so is an angle.
 std::optional<Linear> conversion_between(std::string_view from, std::string_view to);
+// A sentence that says how these were understood, for an error.
+std::string explain_units(std::string_view units);
 
 }  // namespace steer::schema

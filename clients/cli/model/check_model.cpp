@@ -6,6 +6,7 @@
 #include "clients/cli/model/commands.hpp"
 #include "clients/front/output_file.hpp"
 #include "xml-schema/model/reader.hpp"
+#include "xml-schema/model/table.hpp"
 #include "xml-schema/model/wiring.hpp"
 
 namespace steer::cli {
@@ -93,6 +94,16 @@ void add_model(const Model& model, const std::vector<Conduit>& conduits, Json& j
   }
 }
 
+// The faults of the sources' files are diagnostics that name their file.
+void report_tables(const Model& model, const std::string& file, Json& json) {
+  for (const schema::TableError& fault : check_tables(model, file)) {
+    Json diagnostic = report_diagnostics({fault.diagnostic}, fault.file)["diagnostics"][0];
+    diagnostic["file"] = fault.file;
+    json["diagnostics"].push_back(std::move(diagnostic));
+    json["valid"] = false;
+  }
+}
+
 void print_model(const Model& model, const std::vector<Conduit>& conduits) {
   constexpr std::size_t most_shown = 100;
   print(say("The model {} is valid.", schema::quote(model.id)));
@@ -119,7 +130,8 @@ int check_model(const Invocation& invocation, const std::string& file, std::stri
                 const std::string& graph_file) {
   const schema::ModelReading reading = schema::read_model(bytes, schema::files_beside(file));
   Json json = report_diagnostics(reading.diagnostics, file);
-  if (!reading.model) return invocation.json ? print_json(json) : void(), 1;
+  if (reading.model) report_tables(*reading.model, file, json);
+  if (!reading.model || json["valid"] == false) return invocation.json ? print_json(json) : void(), 1;
   const Model& model = *reading.model;
   if (graph_file == "-") return std::fputs(graph_of(model).c_str(), stdout), 0;
   if (!graph_file.empty()) {

@@ -34,6 +34,11 @@ def _text(value: Any) -> str:
     return str(text)
 
 
+def _cell(value: Any) -> str:
+    text = _text(value)
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
+
+
 def _element(tag: str, **attributes: Any) -> xml.Element:
     return xml.Element(tag, {name.rstrip("_").replace("_", "-"): _text(value)
                              for name, value in attributes.items() if value is not None})
@@ -98,8 +103,11 @@ class Model:
         """For every component that has that scalar, and no setting of its own for it."""
         self._add("setting", ref=scalar, value=value)
 
-    def source(self, name: str, **attributes: Any) -> Component:
-        self._add("source", id=name, **attributes)
+    def source(self, name: str, *, value_columns: Any = None, **attributes: Any) -> Component:
+        """`value_columns` may be a list of headings, or of numbers from 1."""
+        if isinstance(value_columns, Iterable) and not isinstance(value_columns, str):
+            value_columns = ", ".join(map(_cell, value_columns))
+        self._add("source", id=name, value_columns=value_columns, **attributes)
         return Component(name)
 
     def sink(self, name: str, **attributes: Any) -> Component:

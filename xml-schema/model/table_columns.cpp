@@ -1,0 +1,173 @@
+#include "xml-schema/model/table_columns.hpp"
+
+#include <algorithm>
+#include <array>
+#include <set>
+
+#include "xml-schema/model/units.hpp"
+
+namespace steer::schema {
+namespace {
+
+// What pandas and R write over their row labels, or have once read there.
+bool is_unnamed(std::string_view heading) {
+  return heading.empty() || heading.starts_with("Unnamed: ") || heading == "...1";
+}
+
+bool names_row_numbers(std::string_view heading) {
+  constexpr std::array names{"index", "idx", "row", "rownames", "no", "no.", "nr", "nr.", "id", "#"};
+  return is_unnamed(heading) || heading == "X" || std::ranges::count(names, lower(heading)) != 0;
+}
+
+// R puts its row labels in quotes, and its numbers in none.
+bool starts_with_a_label(const Line& row, const TableForm& form) {
+  return form.content == Content::numbers && row.width() > 1 && row.cells[0].is_quoted && !row.cells[1].is_quoted &&
+         row.cells[0].text.find(',') == std::string::npos;
+}
+
+// Makes the heading fit the rows, or drops it where it is only words.
+void fit_heading(TableHead& head, const TableForm& form) {
+  if (!head.heading || form.content == Content::bytes || form.is_ragged) return;
+  const Line& row = head.first_row;
+  const std::size_t named = head.heading->cells.size();
+  const bool lacks_one = head.heading->width() + 1 == row.width() && named < row.width();
+  if (lacks_one && starts_with_a_label(row, form)) {
+    for (std::optional<Line>* line : {&head.heading, &head.units}) {
+      if (*line) (*line)->cells.insert((*line)->cells.begin(), Cell{.offset = (*line)->offset});
+    }
+    return;
+  }
+  const bool is_words =
+      head.separator == blanks && named != row.width() && !lacks_one &&
+      (named < row.width() || !names_the_time(head.heading->text(0)) || parse_count(form.time_column));
+  if (is_words || (named < row.width() && parse_count(form.time_column))) return head.heading.reset();
+  if (named >= row.width() || form.content == Content::string) return;
+  throw CellError(
+      row.offset_of(named),
+      say("the row has {} cells, and the heading has {}. {}Give each column a heading, or say which has the "
+          "time, as in time-column=\"{}\".",
+          row.width(), named, head.separator == ',' ? "A number with a decimal comma needs quotes. " : "",
+          lacks_one ? 2 : 1));
+}
+
+// A heading counts for more than a number, and one that is spelt alike for more than one that is not.
+std::size_t find_column(const std::string& name, const TableHead& head, std::size_t width) {
+  const std::vector<Cell> none;
+  const std::vector<Cell>& cells = head.heading ? head.heading->cells : none;
+  for (const bool is_exact : {true, false}) {
+    const auto matches = [&](const Cell& cell) { return is_exact ? cell.text == name : is_called(cell.text, name); };
+    const auto first = std::ranges::find_if(cells, matches);
+    if (first == cells.end()) continue;
+    const auto second = std::find_if(first + 1, cells.end(), matches);
+    if (second == cells.end()) return static_cast<std::size_t>(first - cells.begin());
+    throw CellError(second->offset, say("columns {} and {} are both called {}. Give the source a column's number.",
+                                        first - cells.begin() + 1, second - cells.begin() + 1, quote(name)));
+  }
+  if (const auto number = parse_count(name)) {
+    if (*number >= 1 && *number <= width) return *number - 1;
+    throw CellError(head.first_row.offset, say("there is no column {}. Give a number from 1 to {}.", *number, width));
+  }
+  if (!head.heading) {
+    throw CellError(
+        head.first_row.offset,
+        say("no column is called {}, since no heading fits the rows. Give the column's number, from 1.", quote(name)));
+  }
+  std::vector<std::string> known;
+  for (const Cell& cell : cells) {
+    if (!cell.text.empty()) known.emplace_back(name_and_units_of(cell.text).first);
+  }
+  throw CellError(head.heading->offset, say("no column is called {}. {}", quote(name), suggest(name, known)));
+}
+
+// The first, unless there is a sign that it is not.
+std::size_t guess_time_column(const TableHead& head, const TableForm& form) {
+  const auto doubt = [](std::size_t offset, const std::string& cause, const std::string& other) {
+    return CellError(
+        offset, say("{}. Say which column has the time: time-column={}, or time-column=\"1\".", cause, quote(other)));
+  };
+  const Line heading = head.heading.value_or(Line());
+  if (names_the_time(heading.text(0))) return 0;
+  if (head.heading && is_unnamed(heading.text(0)) && names_the_time(heading.text(1))) return 1;
+  for (std::size_t column = 1; column < heading.width(); ++column) {
+    const std::string& name = heading.cells[column].text;
+    if (names_the_time(name) && (name != "t" || heading.width() > 2))
+      throw doubt(heading.offset_of(column),
+                  say("column {} is called {}, and is not the first", column + 1, quote(name)), name);
+  }
+  if (heading.width() > 2 && names_row_numbers(heading.text(0)))
+    throw doubt(heading.offset, "the first column may be row numbers", std::string(heading.text(1)));
+  if (head.first_row.width() > 2 && starts_with_a_label(head.first_row, form) && !head.heading)
+    throw doubt(head.first_row.offset, "the first column is in quotes, so it may be row labels", "2");
+  return 0;
+}
+
+void take_values_after_the_time(const TableHead& head, const TableForm& form, TableColumns& columns) {
+  for (std::size_t column = 0; head.heading && column < columns.time; ++column) {
+    if (names_row_numbers(head.heading->text(column))) continue;
+    throw CellError(head.heading->offset_of(column),
+                    say("the column {} comes before the time, and may have values. Name those to send, with "
+                        "value-columns=\"A, B\".",
+                        quote(head.heading->text(column))));
+  }
+  if (columns.time > 0 && columns.time + 1 == columns.width && !form.is_ragged) {
+    throw CellError(head.first_row.offset,
+                    "no column comes after the time. Name those to send, with value-columns=\"1, 2\".");
+  }
+  for (std::size_t column = columns.time + 1; column < columns.width && !form.is_ragged; ++column) {
+    const bool is_a_gap = head.heading && head.heading->text(column).empty() && head.first_row.text(column).empty();
+    (is_a_gap ? columns.gaps : columns.values).push_back(column);
+  }
+}
+
+// Brackets in a heading may hold any remark, so only units of the same kind count there.
+void check_units(const Cell& cell, std::string_view stated, bool may_be_a_remark, const TableForm& form) {
+  if (stated.empty() || stated == "-" || (may_be_a_remark && parse_count(stated))) return;
+  for (const std::string& wanted : form.units.empty() ? form.receivers_units : std::vector{form.units}) {
+    const std::optional<Linear> line = conversion_between(stated, wanted);
+    if (line == Linear{} || (!line && may_be_a_remark)) continue;
+    const char* other = form.units.empty() ? "a receiver of the source takes" : "the source has the units";
+    throw CellError(cell.offset,
+                    say("the column is in {}, and {} {}. {}", quote(stated), other, quote(wanted),
+                        line ? say("Give the source units={}, and its conduit the filter \"units\".", quote(stated))
+                             : "Correct one of them, or leave the column out with value-columns."));
+  }
+}
+
+void check_units(const TableHead& head, const TableForm& form, const TableColumns& columns) {
+  std::set<std::string_view> seen;
+  const auto check = [&](const std::optional<Line>& line, std::size_t column, bool is_heading) {
+    if (!line || column >= line->cells.size()) return;
+    const auto [name, bracketed] = name_and_units_of(line->cells[column].text);
+    const std::string_view stated = is_heading || name.empty() ? bracketed : line->text(column);
+    if (is_heading || seen.insert(stated).second) check_units(line->cells[column], stated, is_heading, form);
+  };
+  std::vector<std::size_t> all = columns.values;
+  for (std::size_t column = columns.time + 1; form.is_ragged && column < columns.names.size(); ++column)
+    all.push_back(column);
+  for (const std::size_t column : all) {
+    check(head.units, column, false);
+    check(head.heading, column, true);
+  }
+}
+
+}  // namespace
+
+TableColumns find_columns(TableHead head, const TableForm& form) {
+  fit_heading(head, form);
+  TableColumns columns{.width = head.first_row.width(), .width_offset = head.first_row.offset};
+  if (head.heading) {
+    for (const Cell& cell : head.heading->cells) columns.names.push_back(cell.text);
+    if (head.heading->width() >= columns.width) {
+      columns.width = head.heading->width();
+      columns.width_offset = head.heading->offset;
+    }
+  }
+  const std::size_t most = std::max(columns.width, head.first_row.cells.size());
+  columns.time = form.time_column.empty() ? guess_time_column(head, form) : find_column(form.time_column, head, most);
+  for (const std::string& name : form.value_columns) columns.values.push_back(find_column(name, head, most));
+  if (form.value_columns.empty()) take_values_after_the_time(head, form, columns);
+  if (form.content == Content::numbers) check_units(head, form, columns);
+  return columns;
+}
+
+}  // namespace steer::schema

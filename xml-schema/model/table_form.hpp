@@ -1,0 +1,31 @@
+// What a <source> says of its file. Plain values, for any thread.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "xml-schema/ports.hpp"
+
+namespace steer::schema {
+
+struct TableForm {
+  Content content = Content::numbers;
+  Type type = Type::float64;
+  std::string time_column;                 // a heading, or a number from 1. Empty if it is not said
+  std::vector<std::string> value_columns;  // the same
+  char separator = 0;                      // 0 if it is not said
+  char decimal = 0;
+  bool is_ragged = false;
+  std::string units;                         // the source's own
+  std::vector<std::string> receivers_units;  // where it has none: those in which its values will be taken to be
+};
+
+// The attributes of a <source> that say how to read its file. Each is also a setting of the source.
+inline constexpr std::array table_attributes{"time-column", "value-columns", "separator", "decimal", "ragged"};
+
+// `setting` gives a part's setting of that id, or an empty text. Throws an Error.
+TableForm table_form_of(const std::function<std::string(const char*)>& setting);
+
+}  // namespace steer::schema
