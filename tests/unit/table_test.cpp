@@ -85,7 +85,8 @@ TEST_CASE("a table is read whatever stands above its rows, and whatever separate
                                  "\"time\" \"q\"\n\"1\" 0 1.5\n\"2\" 2 -3\n",
                                  "#,time,q\n1,0,1.5\n2,2,-3\n",
                                  "\ttime\tq\n0\t0\t1.5\n1\t2\t-3\n",
-                                 "day,t\n0,1.5\n2,-3\n",
+                                 "day,t\n0,1.5\n2,−3\n",
+                                 "time,q\n-,mm\n0,1.5\n2,-3\n",
                                  "\"time\",\"flow\n(mean)\"\n0,1.5D0\n2,-3\n"})
     check_all({{text, "0 1.5|2 -3|"}});
 }
@@ -112,6 +113,9 @@ TEST_CASE("an empty cell, or a row of another width, is refused at its place") {
 TEST_CASE("a row that is wrong is never taken for a heading") {
   check_all({{"t,q\nNA,1.5\n1,2\n", R"(f:2:1: the time: "NA" is not a number)"},
              {"a,b\nNA,NA\n1,2\n", R"(f:2:1: the time: "NA" is not a number)"},
+             {"t,q\n-,1.5\n1,2\n", R"(f:2:1: the time: "-" is not a number)"},
+             {"NA,true\n1,false\n", R"(f:1:1: the time: "NA")", {{"type", "bool"}}},
+             {"t,say\n,a\n1,b\n", "f:2:1: under the heading", {{"type", "string"}}},
              {"#N/A,1\n1,2\n", R"(f:1:1: the time: "#N/A" is not a number)"},
              {"t,q\n0 s,1.5 m\n1,2\n", R"(f:2:1: the time: "0 s" is not a number)"},
              {"time,q\nabc,def\n1,2\n", R"(f:2:1: under the heading, "abc" is neither)"},

@@ -21,6 +21,12 @@ Diagnostic diagnostic_at(std::string_view text, std::size_t offset, std::string 
   return {line_of(text, offset), static_cast<std::size_t>(characters) + 1, std::move(message)};
 }
 
+// Numbers that were copied from typeset text have this sign.
+void make_minus_plain(Cell& cell) {
+  constexpr std::string_view minus = "−";
+  if (cell.text.starts_with(minus)) cell.text.replace(0, minus.size(), "-");
+}
+
 // A table has decimal points or decimal commas. The other sign could only stand between thousands.
 class DecimalSign {
  public:
@@ -155,7 +161,10 @@ class RowReader {
       const bool has_a_sign = form_.content == Content::numbers && (!is_complex || form_.decimal == ',');
       has_a_sign ? add_value(decimal_.with_a_point(cell), form_, values_) : add_value(cell.text, form_, values_);
     } catch (const Error& failure) {
-      throw CellError(row.offset_of(column), say("in {}, {}", name_of(column), failure.what()));
+      const bool is_text = form_.value_columns.empty() && !starts_like_a_number(row.text(column));
+      throw CellError(row.offset_of(column),
+                      say("in {}, {}{}", name_of(column), failure.what(),
+                          is_text ? " To leave a column out, name the others with value-columns." : ""));
     }
   }
 
@@ -176,7 +185,8 @@ void read_rows(std::string_view text, const TableForm& form, const TakeRow& take
       at = end;
       continue;
     }
-    const Line row = row_at(text, at, head.separator);
+    Line row = row_at(text, at, head.separator);
+    if (form.content == Content::numbers) std::ranges::for_each(row.cells, make_minus_plain);
     at = row.end;
     if (row.width() > 0) reader.read(row, take);
   }

@@ -15,7 +15,7 @@ bool is_unnamed(std::string_view heading) {
 }
 
 bool names_row_numbers(std::string_view heading) {
-  constexpr std::array names{"index", "idx", "row", "rownames", "no", "no.", "nr", "nr.", "id", "#"};
+  constexpr std::array names{"index", "idx", "row", "rownames", "no", "no.", "nr", "nr.", "id", "i", "n", "#"};
   return is_unnamed(heading) || heading == "X" || std::ranges::count(names, lower(heading)) != 0;
 }
 

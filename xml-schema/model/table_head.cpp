@@ -70,7 +70,7 @@ std::optional<std::size_t> time_named_in(const Line& line, const TableForm& form
 bool is_a_unit_of_time(std::string_view cell) {
   if (cell.size() > 2 && (cell.starts_with('[') || cell.starts_with('('))) cell = cell.substr(1, cell.size() - 2);
   if (cell.empty() || starts_like_a_number(cell)) return false;
-  return cell == "-" || conversion_between(cell.substr(0, cell.find(" since ")), "s").has_value();
+  return conversion_between(cell.substr(0, cell.find(" since ")), "s").has_value();
 }
 
 // It has no number, or names the time. "0 s,1.5 m" and "NA,NA" are rows, and wrong ones.
@@ -82,7 +82,8 @@ bool may_be_a_heading(const Line& line, const TableForm& form) {
   if (is_numeric(cells.front()) && (form.time_column.empty() || parse_count(form.time_column))) return false;
   const std::optional<std::size_t> time = time_named_in(line, form);
   if (time && (*time == 0 || !form.time_column.empty() || cells.front().text.empty())) return true;
-  if (form.content != Content::numbers && is_a_value(cells.front())) return false;
+  if (marks_a_missing_value(cells.front().text) || (form.content != Content::numbers && is_a_value(cells.front())))
+    return false;
   if (std::ranges::none_of(cells, is_numeric)) return !std::ranges::all_of(cells, is_a_value);
   return is_a_unit_of_time(cells.front().text);
 }
@@ -133,7 +134,11 @@ void read_heading(std::string_view text, std::span<const Guess> above, const Tab
     const std::optional<std::size_t> named = time_named_in(names, form);
     const std::size_t time = parse_count(form.time_column).value_or(named.value_or(0) + 1) - 1;
     const bool fits = names.width() > 1 && names.width() >= head.first_row.width() && !time_named_in(last, form);
-    if (fits && (is_a_unit_of_time(last.text(time)) || (named && last.text(time).empty()))) {
+    // Under words, such a line could be a row that has lost its time.
+    const bool has_words = form.content != Content::numbers || form.type == Type::boolean;
+    const bool has_no_unit =
+        !has_words && (last.text(time) == "-" || last.text(time) == "[-]" || (named && last.text(time).empty()));
+    if (fits && (has_no_unit || is_a_unit_of_time(last.text(time)))) {
       head.units = std::exchange(last, std::move(names));
     } else if (fits && named && names.width() == head.first_row.width()) {
       throw CellError(last.offset_of(time),
