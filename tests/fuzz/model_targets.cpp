@@ -96,7 +96,7 @@ bool accepts_rows(std::string_view bytes) {
 }
 
 Seeds row_seeds() {
-  return {"# c\ntime,a\n0,1.5,2e3\n1, \"3\" ,4\n", "0;\"a \"\"b\"\"\nc\"\n", "0 ff00\n2\t0a\n",
+  return {"# c\ntime,a,b\n0,1.5,2e3\n1, \"3\" ,4\n", "0;\"a \"\"b\"\"\nc\"\n", "0 ff00\n2\t0a\n",
           "sep=;\n;time;a (m)\n;s;m\n0;0,5;1,5\n"};
 }
 

@@ -36,7 +36,8 @@ def test_each_run_keeps_the_file_of_the_one_before(lab):
     (lab.folder / "out.csv").chmod(0o640)
     for value in 1, 2, 3:
         constant(lab, value).results()
-    assert files_of(lab.folder) == {"out.csv.1": "0,1\n", "out.csv.2": "other", "out.csv.3": "0,2\n", "out.csv": "0,3\n"}
+    assert files_of(lab.folder) == {"out.csv.1": "0,1\n", "out.csv.2": "other", "out.csv.3": "0,2\n",
+                                    "out.csv": "0,3\n"}
     assert {(lab.folder / name).stat().st_mode & 0o777 for name in ("out.csv", "out.csv.1")} == {0o640}
 
 

@@ -171,8 +171,9 @@ Unit UnitSystem::read(std::string_view text, std::vector<std::string>& own_words
       double ignored = 0;
       const char* end =
           starts_with_any(rest, digits) ? std::from_chars(rest.begin(), rest.end(), ignored).ptr : &rest[0] + 1;
-      spelt.append(rest.data(), end);
-      rest.remove_prefix(static_cast<std::size_t>(end - rest.data()));
+      const auto length = static_cast<std::size_t>(end - rest.begin());
+      spelt += rest.substr(0, length);
+      rest.remove_prefix(length);
       continue;
     }
     // UDUNITS-2 would read "(m s)-1.kg" with the number -1., and "m percent" with the word "per".
