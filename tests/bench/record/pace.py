@@ -139,4 +139,4 @@ with tempfile.TemporaryDirectory(dir=os.environ.get("STEER_BENCH_FOLDER", BUILD)
     later_requests()
     growth_of_a_snapshot("fields", "fields", 999)  # a description has at most 10,000 ids
     growth_of_a_snapshot("blocks", "blocks", 10000)
-    growth_of_a_replay(100000)
+    growth_of_a_replay(10000)
