@@ -94,7 +94,8 @@ def test_values_are_back_before_the_loop_tests_its_bound(lab, crashed):
 
 def test_an_edited_description_gets_what_still_fits_and_what_it_has_not_declined(lab, crashed):
     edited = (DESCRIPTION.replace("SCHEDULE", "").replace("<loop", '<task id="new"/><loop')
-              .replace('"rate" type', '"rate" restore="false" type').replace('writing data="cells"', 'writing data="total"')
+              .replace('"rate" type', '"rate" restore="false" type')
+              .replace('writing data="cells"', 'writing data="total"')
               .replace('<writing data="total"><point node="time" position="iterate"/></writing>', ""))
     job = lab.puppets(edited, STEER_RESTORE="run.jsonl")
     assert job.do("[scalar(name, 1) for name in ['rate', 'bias', 'cells', 'total']] and walk('+setup -setup')"

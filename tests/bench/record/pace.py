@@ -123,8 +123,8 @@ def growth_of_a_replay(count):
             peaks[length] = [kib / 1024 for _, kib, _ in ranks]
         return timed(run)
 
-    compare(f"A replay of {10 * count} writes on 2 ranks, against one of {count}", replay(10 * count), replay(count), 15,
-            7, as_speed=False)
+    compare(f"A replay of {10 * count} writes on 2 ranks, against one of {count}", replay(10 * count), replay(count),
+            15, 7, as_speed=False)
     for rank in range(2):
         print(f"  Rank {rank} peaks at {peaks[10 * count][rank]:.0f} MiB, against {peaks[count][rank]:.0f} MiB")
 
