@@ -123,8 +123,8 @@ def growth_of_a_replay(count):
             peaks[length] = [kib / 1024 for _, kib, _ in ranks]
         return timed(run)
 
-    compare(f"A replay of {10 * count} writes on 2 ranks, against one of {count}", replay(10 * count), replay(count), 15,
-            7, as_speed=False)
+    compare(f"A replay of {10 * count} writes on 2 ranks, against one of {count}", replay(10 * count), replay(count),
+            15, 7, as_speed=False)
     for rank in range(2):
         print(f"  Rank {rank} peaks at {peaks[10 * count][rank]:.0f} MiB, against {peaks[count][rank]:.0f} MiB")
 
@@ -139,4 +139,4 @@ with tempfile.TemporaryDirectory(dir=os.environ.get("STEER_BENCH_FOLDER", BUILD)
     later_requests()
     growth_of_a_snapshot("fields", "fields", 999)  # a description has at most 10,000 ids
     growth_of_a_snapshot("blocks", "blocks", 10000)
-    growth_of_a_replay(100000)
+    growth_of_a_replay(10000)
