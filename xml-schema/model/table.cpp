@@ -1,3 +1,4 @@
+#include "xml-schema/model/simulated_time.hpp"
 #include "xml-schema/model/table.hpp"
 
 #include <algorithm>
@@ -125,9 +126,9 @@ class RowReader {
       throw CellError(
           offset, say("{}{}", failure.what(), is_a_number(typed) ? "" : " If the line is no row, start it with #."));
     }
-    if (time < last_time_)
+    if (is_before(time, last_time_, 0))
       throw CellError(offset, say("the time {} comes after {}. Sort the rows by time.", typed, last_time_));
-    return last_time_ = time;
+    return last_time_ = std::max(time, last_time_);
   }
 
   void check_width(const Line& row) const {
