@@ -9,8 +9,8 @@ endif()
 
 add_executable(steer-plan
   main.cpp
-  answer/answer.cpp answer/charts.cpp answer/command.cpp answer/recommendation.cpp answer/records.cpp answer/report.cpp
-  answer/table.cpp answer/tipping.cpp
+  answer/answer.cpp answer/charts.cpp answer/command.cpp answer/palette.cpp answer/recommendation.cpp
+  answer/records.cpp answer/report.cpp answer/table.cpp answer/tipping.cpp
   engine/chain.cpp engine/channel.cpp engine/engine.cpp engine/loading.cpp engine/machine.cpp engine/model.cpp
   engine/program.cpp engine/survey.cpp engine/workers.cpp engine/workflow.cpp)
 target_link_libraries(steer-plan PRIVATE steer_invocation steer_plan PkgConfig::SimGrid ${CMAKE_DL_LIBS})

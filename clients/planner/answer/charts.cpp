@@ -51,7 +51,7 @@ struct Scale {
     const double step = decade * (fit > 15 ? 5 : fit > 7 ? 2 : 1);
     for (int index = 0; index < 12; ++index) {
       if (const double tick = (std::ceil(low / step - 1e-9) + index) * step; tick <= high + step * 1e-6)
-        ticks.push_back(tick);
+        ticks.push_back(tick + 0.0);  // never -0
     }
     return ticks;
   }
@@ -84,15 +84,44 @@ void add_key(xml_node legend, const std::string& colour, const std::string& name
   add(item, "span", {}, name);
 }
 
-void draw_curve(xml_node picture, const Curve& curve, const std::string& colour, const Scale& x, const Scale& y) {
+xml_node add_marker(xml_node picture, const Style& style, double x, double y) {
+  return add(picture, "path",
+             {{"d", markers.at(style.marker)},
+              {"transform", say("translate({} {})", px(x), px(y))},
+              {"class", say("c{}", style.colour)}});
+}
+
+bool is_level(const Curve& curve) {
+  return std::isnan(curve.points.front().first);
+}
+
+std::string class_of(const Curve& curve, const Style& style) {
+  return say("c{} curve{}", style.colour, is_level(curve) ? " level" : "");
+}
+
+void add_key(xml_node legend, const Curve& curve, const Style& style) {
+  const xml_node item = add(legend, "span");
+  const xml_node sample = add(item, "svg", {{"viewBox", "0 0 28 12"}, {"width", "28"}, {"aria-hidden", "true"}});
+  add_line(sample, 0, 6, 28, 6, class_of(curve, style));
+  add_marker(sample, style, 14, 6);
+  add(item, "span", {}, curve.name);
+}
+
+void draw_curve(xml_node picture, const Curve& curve, const Style& style, const Scale& x, const Scale& y) {
+  const xml_node group = add(picture, "g");
+  if (is_level(curve)) {
+    const double up = curve.points.front().second;
+    add_line(group, x.from, y(up), x.to, y(up), class_of(curve, style));
+    add(add_marker(group, style, x.to, y(up)), "title", {}, say("{}: {}", curve.name, name_number(up)));
+    return;
+  }
   std::string points;
   for (const auto& [across, up] : curve.points) {
-    if (std::isnan(across)) return add_line(picture, x.from, y(up), x.to, y(up), colour + " curve level");
     points += say("{},{} ", px(x(across)), px(y(up)));
-    add(add(picture, "circle", {{"cx", px(x(across))}, {"cy", px(y(up))}, {"r", "3"}, {"class", colour}}), "title", {},
+    add(add_marker(group, style, x(across), y(up)), "title", {},
         say("{}: {} at {}", curve.name, name_number(up), name_number(across)));
   }
-  add(picture, "polyline", {{"points", points}, {"class", colour + " curve"}});
+  add(group, "polyline", {{"points", points}, {"class", class_of(curve, style)}});
 }
 
 }  // namespace
@@ -134,8 +163,11 @@ void draw_lanes(xml_node parent, const std::vector<Lane>& lanes, double seconds)
   }
 }
 
-void draw_curves(xml_node parent, const std::string& x_name, const std::string& y_name,
-                 const std::vector<Curve>& curves) {
+void draw_curves(xml_node parent, const std::string& x_name, Quantity quantity, std::vector<Curve> curves,
+                 Palette& palette) {
+  std::erase_if(curves, [](const Curve& curve) { return curve.points.empty(); });
+  const std::size_t all = curves.size();
+  curves.resize(std::min(all, most_curves));
   std::set<double> xs;
   std::set<double> ys;
   for (const Curve& curve : curves) {
@@ -145,10 +177,12 @@ void draw_curves(xml_node parent, const std::string& x_name, const std::string& 
     }
   }
   if (xs.size() < 2) return;
+  const std::string y_name = quantity == Quantity::makespan ? "Makespan, in seconds" : "Efficiency η";
   const xml_node figure = add(parent, "figure");
   const xml_node picture = add_picture(figure, 470, 290, say("{} against {}", y_name, x_name));
   const Scale x = scale_of(xs, 62, 445, false);
-  const Scale y = scale_of(ys, 245, 30, true);
+  const Scale y = quantity == Quantity::makespan ? scale_of(ys, 245, 30, true)
+                                                 : Scale{*ys.begin() - 0.01, *ys.rbegin() + 0.01, 245, 30};
   const bool fit = std::ranges::adjacent_find(xs, [&](double a, double b) { return x(b) - x(a) < 34; }) == xs.end();
   for (const double tick : fit ? std::vector(xs.begin(), xs.end()) : x.ticks()) {
     add_line(picture, x(tick), y.from + 4, x(tick), y.to, "grid");
@@ -159,12 +193,15 @@ void draw_curves(xml_node parent, const std::string& x_name, const std::string& 
     add_text(picture, x.from - 8, y(tick) + 4, "end", name_number(tick));
   }
   add_text(picture, 0, 14, "heading", y_name);
+  if (all > curves.size()) add_text(picture, x.to, 14, "end", say("the best {} of {} curves", curves.size(), all));
   add_text(picture, (x.from + x.to) / 2, y.from + 38, "middle", x_name);
   const xml_node legend = add(figure, "figcaption", {{"class", "legend"}});
-  for (std::size_t index = 0; index < std::min(curves.size(), most_curves); ++index) {
-    if (curves[index].points.empty()) continue;
-    draw_curve(picture, curves[index], say("c{}", index), x, y);
-    add_key(legend, say("c{}", index), curves[index].name);
+  std::vector<std::string> names(curves.size());
+  std::ranges::transform(curves, names.begin(), &Curve::name);
+  const std::vector<Style> styles = palette.styles_for(names);
+  for (std::size_t index = 0; index < curves.size(); ++index) {
+    draw_curve(picture, curves[index], styles[index], x, y);
+    add_key(legend, curves[index], styles[index]);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <initializer_list>
 #include <pugixml.hpp>
 
+#include "clients/planner/answer/palette.hpp"
 #include "clients/planner/engine/outcome.hpp"
 
 namespace steer::planner {
@@ -27,10 +28,11 @@ struct Curve {
   std::vector<std::pair<double, double>> points;  // a level, if its one point has an x of NaN
 };
 
-// An axis is logarithmic if its values span more than a factor of 20.
-void draw_curves(pugi::xml_node parent, const std::string& x_name, const std::string& y_name,
-                 const std::vector<Curve>& curves);
+// A time is drawn from 0, and an efficiency over the range that it has.
+enum class Quantity : std::uint8_t { makespan, efficiency };
 
-constexpr std::size_t most_curves = 8;  // that have a colour
+// It draws the first `most_curves`. An axis is logarithmic if its values span more than a factor of 20.
+void draw_curves(pugi::xml_node parent, const std::string& x_name, Quantity quantity, std::vector<Curve> curves,
+                 Palette& palette);
 
 }  // namespace steer::planner

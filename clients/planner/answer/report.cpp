@@ -1,6 +1,7 @@
 // The HTML report: what it shows, and in what order.
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <sstream>
 
 #include "clients/planner/answer/charts.hpp"
@@ -13,24 +14,27 @@ using pugi::xml_node;
 using schema::say;
 
 constexpr std::size_t most_bars = 12;
+constexpr std::size_t longest_word = 16;  // in the table. A longer one, such as a file's name, may be broken
 constexpr std::size_t most_timelines = 3;
 constexpr double analyses_in_a_timeline = 6;
 
 // The colours can be told apart with any kind of colour vision.
 constexpr const char* style = R"(
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f24; background: white; max-width: 980px; margin: 2em auto; padding: 0 1em }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f24; background: white; margin: 2em }
+body > :not(table) { max-width: 980px; box-sizing: border-box }
+@page { size: landscape } @media print { body { margin: 0; print-color-adjust: exact } }
 h2 { margin-top: 1.8em; font-size: 1.2em }
 pre { background: #f3f5f7; padding: .7em; white-space: pre-wrap; overflow-wrap: anywhere }
-.wide { overflow-x: auto }
-table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; white-space: nowrap }
-th, td { padding: 2px 8px; text-align: right; border-bottom: 1px solid #e3e6ea }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: 2px .4em; text-align: right; border-bottom: 1px solid #e3e6ea } .long { overflow-wrap: anywhere }
 .best { background: #e2f0fa; font-weight: 600 }
 figure { display: inline-block; vertical-align: top; margin: 0 10px 1em 0; width: 470px; max-width: 100% }
 svg { max-width: 100%; font-size: 12px }
 .heading { font-weight: 600 } .middle { text-anchor: middle } .end { text-anchor: end } .grid { stroke: #e3e6ea }
 .legend { font-size: 13px } .legend span { display: inline-block; margin-right: .5em }
 .legend i { display: inline-block; width: .85em; height: .85em; margin-right: .3em; background: currentColor }
-rect, circle { fill: currentColor }
+.legend svg { margin-right: .3em; vertical-align: middle }
+rect, path { fill: currentColor }
 .curve { fill: none; stroke: currentColor; stroke-width: 1.8 } .level { stroke-dasharray: 6 4 }
 .active, .c0 { color: #0072b2 } .transfer, .c1 { color: #e69f00 } .idle { color: #c4cad1 } .c2 { color: #009e73 }
 .c3 { color: #d55e00 } .c4 { color: #cc79a7 } .c5 { color: #56b4e9 } .c6 { color: #000 } .c7 { color: #8a8a8a }
@@ -44,11 +48,26 @@ std::vector<const Result*> ranked(const Answer& answer, std::size_t most) {
   return results;
 }
 
+// The table has the whole width of the window or the paper, and smaller letters where it needs more than that.
+std::string style_of(const Table& table) {
+  double ems = 0;
+  for (std::size_t column = 0; column < table.rows.front().size(); ++column) {
+    std::size_t letters = 0;
+    for (const cli::Row& row : table.rows)
+      letters = std::max(letters, std::min(cli::width_of(row[column]), longest_word));
+    ems += 0.6 * static_cast<double>(letters) + 0.8;
+  }
+  return say("font-size: clamp(8px, (100vw - 80px) / {:.0f}, 13px)", ems);
+}
+
 void add_table(xml_node body, const Table& table) {
-  const xml_node element = add(add(body, "div", {{"class", "wide"}}), "table");
+  const xml_node element = add(body, "table", {{"style", style_of(table)}});
   for (std::size_t index = 0; index < table.rows.size(); ++index) {
     const xml_node row = index == table.recommended ? add(element, "tr", {{"class", "best"}}) : add(element, "tr");
-    for (const std::string& cell : table.rows[index]) add(row, index == 0 ? "th" : "td", {}, cell);
+    for (const std::string& text : table.rows[index]) {
+      xml_node cell = add(row, index == 0 ? "th" : "td", {}, text);
+      if (text.size() > longest_word) cell.append_attribute("class") = "long";
+    }
   }
 }
 
@@ -95,32 +114,53 @@ void add_timelines(xml_node body, const Answer& answer) {
   }
 }
 
-// A curve for each combination of the other swept values, the fastest first. Time division is level along the ratio.
-std::vector<Curve> curves_along(const Answer& answer, const std::string& axis, bool is_efficiency) {
+// The number of nodes is shown as their cores, where the plan gives those.
+bool counts_cores(const Answer& answer, const std::string& axis) {
+  return axis == "nodes" &&
+         std::ranges::all_of(answer.results, [](const Result& result) { return result.scenario.platform.cores > 0; });
+}
+
+// The values other than that of the axis.
+std::string name_of_curve(const Result& result, const std::string& axis) {
+  std::vector<std::string> others;
+  for (const auto& [name, text, number] : result.settings) {
+    const bool goes_with_it = name == axis || (axis == "every" && name == "scale");
+    if (goes_with_it || (result.divides_time() && is_of_space_alone(name))) continue;
+    others.push_back(name == "division" || name == "proximity" ? text : say("{} {}", name, text));
+  }
+  return others.empty() ? "all" : schema::join(others, ", ");
+}
+
+double mean_of(const Curve& curve) {
+  double sum = 0;
+  for (const auto& point : curve.points) sum += point.second;
+  return sum / static_cast<double>(curve.points.size());
+}
+
+// A curve for each combination of the other swept values, the fastest or the most efficient first. Time division is
+// level along the ratio, and its efficiency is always 0.
+std::vector<Curve> curves_along(const Answer& answer, const std::string& axis, Quantity quantity) {
+  const bool is_efficiency = quantity == Quantity::efficiency;
+  const bool is_in_cores = counts_cores(answer, axis);
   std::vector<Curve> curves;
+  std::map<std::string, std::size_t> places;
   for (const Result* result : ranked(answer, SIZE_MAX)) {
     const bool is_level = result->divides_time() && is_of_space_alone(axis);
-    std::vector<std::string> others;
-    double x = NAN;
-    for (const auto& [name, text, number] : result->settings) {
-      if (result->divides_time() && is_of_space_alone(name)) continue;
-      if (name == axis) x = number.value_or(NAN);
-      const bool goes_with_it = name == axis || (axis == "every" && name == "scale");
-      if (!goes_with_it) others.push_back(name == "division" || name == "proximity" ? text : say("{} {}", name, text));
-    }
-    if (std::isnan(x) && !is_level) continue;
-    const std::string name = others.empty() ? "all" : schema::join(others, ", ");
-    auto curve = std::ranges::find(curves, name, &Curve::name);
-    if (curve == curves.end() && curves.size() == most_curves) continue;
-    if (curve == curves.end()) curve = curves.insert(curve, {name});
-    if (result->divides_time() && is_efficiency) continue;  // it is 0. The empty curve keeps the others their colours
-    curve->points.emplace_back(x, is_efficiency ? result->outcome.efficiency() : result->outcome.makespan);
+    const auto setting = std::ranges::find(result->settings, axis, &Setting::name);
+    double x = is_level || setting == result->settings.end() ? NAN : setting->number.value_or(NAN);
+    if ((std::isnan(x) && !is_level) || (result->divides_time() && is_efficiency)) continue;
+    if (is_in_cores) x *= result->scenario.platform.cores;
+    const auto [place, is_new] = places.try_emplace(name_of_curve(*result, axis), curves.size());
+    if (is_new) curves.push_back({place->first});
+    curves[place->second].points.emplace_back(x,
+                                              is_efficiency ? result->outcome.efficiency() : result->outcome.makespan);
   }
   for (Curve& curve : curves) std::sort(curve.points.begin(), curve.points.end());
+  if (is_efficiency) std::ranges::stable_sort(curves, std::greater(), mean_of);
   return curves;
 }
 
-void add_plots(xml_node body, const Answer& answer) {
+void add_plots(xml_node body, const Answer& answer, Palette& palette) {
   std::vector<std::string> axes;
   for (const Result& result : answer.results) {
     for (const Setting& setting : result.settings) {
@@ -130,15 +170,19 @@ void add_plots(xml_node body, const Answer& answer) {
   }
   if (axes.empty()) return;
   add(body, "h2", {}, "What each value changes");
-  add(body, "p", {}, say("Each plot has the {} fastest curves at most.", most_curves));
+  add(body, "p", {},
+      say("A plot has at most {} curves: the fastest, or those of the highest mean η. A curve has the same colour and "
+          "marker in all plots.",
+          most_curves));
   for (const std::string& axis : axes) {
     const xml_node pair = add(body, "div");
-    draw_curves(pair, axis, "Makespan, in seconds", curves_along(answer, axis, false));
-    draw_curves(pair, axis, "Efficiency η", curves_along(answer, axis, true));
+    const std::string x_name = counts_cores(answer, axis) ? "cores of all nodes" : axis;
+    draw_curves(pair, x_name, Quantity::makespan, curves_along(answer, axis, Quantity::makespan), palette);
+    draw_curves(pair, x_name, Quantity::efficiency, curves_along(answer, axis, Quantity::efficiency), palette);
   }
 }
 
-void add_tipping(xml_node body, const Tipping& tipping) {
+void add_tipping(xml_node body, const Tipping& tipping, Palette& palette) {
   add(body, "h2", {}, "On-node or off-node");
   add(body, "p", {}, tipping.describe());
   std::vector<Curve> curves{{"on-node"}, {"off-node"}};
@@ -146,7 +190,7 @@ void add_tipping(xml_node body, const Tipping& tipping) {
     curves[0].points.emplace_back(probe.data_scale, probe.on_node);
     curves[1].points.emplace_back(probe.data_scale, probe.off_node);
   }
-  draw_curves(body, "data-scale", "Makespan, in seconds", curves);
+  draw_curves(body, "data-scale", Quantity::makespan, curves, palette);
 }
 
 }  // namespace
@@ -175,8 +219,9 @@ std::string to_html(const Answer& answer, const std::string& plan_name, const st
   add_table(body, table);
   add(body, "h2", {}, "Where the time goes");
   add_totals(body, answer);
-  add_plots(body, answer);
-  if (answer.tipping) add_tipping(body, *answer.tipping);
+  Palette palette;
+  add_plots(body, answer, palette);
+  if (answer.tipping) add_tipping(body, *answer.tipping, palette);
   add(body, "h2", {}, "Timelines");
   add(body, "p", {}, "The first analyses, on the first node of each component.");
   add_timelines(body, answer);
