@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import steer
 
-from lab import PREFIX, ROOT, Lab, finish, wait_until
+from lab import PREFIX, PROGRAMS, ROOT, Lab, finish, wait_until
 
 SOURCE = PREFIX / "share/steer/examples/lammps"
 # Open MPI's search for a network costs more than these runs do.
@@ -232,7 +232,7 @@ AWKWARD = """
 
 
 def test_an_awkward_script_is_followed_step_by_step(lab, start):
-    lab.write("in.part", "delete_atoms porosity corner 0.5 3\nrun 1\n")
+    lab.write("in.part", "group some id 1:100:2\ndelete_atoms group some\nrun 1\n")
     process, job = start(AWKWARD, ranks=3)
     states = []
     for _ in range(17):
@@ -256,13 +256,25 @@ def test_an_error_in_a_script_ends_the_job_as_it_ends_lammps(lab, program, mista
 
 
 def test_the_atoms_are_held_after_an_error(lab, program):
-    name = lab.write("in.wrong", MELT + "run 2\ndelete_atoms porosity cube 0.5 3\nrunn 5\n")
+    name = lab.write("in.wrong", MELT + "run 2\ngroup some id 1:100\ndelete_atoms group some\nrunn 5\n")
     process = lab.start("mpirun", "-n", 1, program, "-in", name, STEER_HOLD="1h", **QUICK)
-    assert "LAMMPS ended with status 1" in process.stderr.readline()
+    assert "LAMMPS ended with" in process.stderr.readline()
     job = lab.connect()
     count = len(job.get_incoherent(0, "atoms")["atoms"]["id"])
     job.resume()
     assert f"new total = {count}\n" in finish(process, 1)[0]
+
+
+def test_the_atoms_are_held_after_an_error_that_lammps_throws(lab, program):
+    name = lab.write("in.wrong", MELT + "run 2\nrunn 5\n")
+    process = lab.start("mpirun", "-n", 2, "-x", f"LD_PRELOAD={PROGRAMS / 'libthrowing_lammps.so'}", program,
+                        "-in", name, STEER_HOLD="1h", **QUICK)
+    held = (line for line in process.stderr if "LAMMPS ended with: ERROR: Unknown command: runn" in line)
+    assert next(held) != next(held)
+    job = lab.connect()
+    assert sum(len(job.get_incoherent(rank, "atoms")["atoms"]["id"]) for rank in range(2)) == 256
+    lab.start("steer", "resume")  # whose reply MPI_Abort may cut off
+    finish(process, 1)
 
 
 def test_each_partition_is_a_job(lab, program):
