@@ -2,11 +2,11 @@ add_subdirectory(adapter)
 
 add_executable(steer-view
   main.cpp pictures.cpp
-  data/axis.cpp data/catalogue.cpp data/crew.cpp data/fetcher.cpp data/job_source.cpp data/plan.cpp
-  data/recording_source.cpp
+  data/axis.cpp data/catalogue.cpp data/crew.cpp data/fetcher.cpp data/holes.cpp data/job_source.cpp data/plan.cpp
+  data/recording_source.cpp data/staggering.cpp
   drawing/block_scene.cpp drawing/box.cpp drawing/canvas.cpp drawing/display.cpp drawing/field_scene.cpp
-  drawing/figure.cpp drawing/painter.cpp drawing/probe.cpp drawing/scene.cpp drawing/table_scene.cpp drawing/ticks.cpp
-  drawing/values.cpp
+  drawing/figure.cpp drawing/mesh_surface.cpp drawing/painter.cpp drawing/probe.cpp drawing/scene.cpp
+  drawing/surface.cpp drawing/table_scene.cpp drawing/ticks.cpp drawing/values.cpp
   view/colours.cpp view/projection.cpp view/settings.cpp
   window/controls.cpp window/event_loop.cpp window/keys.cpp window/panel.cpp window/pointer.cpp
   window/steering.cpp window/studio.cpp window/widgets.cpp window/x_window.cpp)

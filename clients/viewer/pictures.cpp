@@ -10,6 +10,7 @@
 #include "clients/viewer/data/fetcher.hpp"
 #include "clients/viewer/drawing/figure.hpp"
 #include "clients/viewer/drawing/painter.hpp"
+#include "clients/viewer/drawing/ticks.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::viewer {
@@ -61,8 +62,9 @@ void check_layers(const Settings& settings, const Caption& caption) {
   need(settings.owners, caption.has_owners, "--owners", "live data, or recorded particles or cells");
   for (std::size_t axis = 0; caption.plan && axis < 3; ++axis) {
     const auto [low, high] = caption.plan->axes[axis].bounds();
+    const double rounding = (high - low) * 1e-9;
     if (const auto& slice = settings.slices[axis];
-        slice && !slice->is_percentage && (slice->value < low || slice->value > high)) {
+        slice && !slice->is_percentage && (slice->value < low - rounding || slice->value > high + rounding)) {
       throw schema::Error("the slice at {} = {} misses {}. Give a coordinate from {} to {}, or a percentage.",
                           axis_names[axis], slice->value, datum.id, low, high);
     }
@@ -74,8 +76,9 @@ void warn_of_empty_isosurfaces(const Picture& picture) {
   const auto [low, high] = picture.legend.isorange;
   for (const double value : picture.legend.isovalues) {
     if (value < low || value > high)
-      cli::complain(schema::say("there is no isosurface at {}, since {} lies from {:.4g} to {:.4g}.", value,
-                                picture.caption.datum->id, low, high));
+      cli::complain(schema::say("there is no isosurface at {}, since {} lies from {} to {}.", value,
+                                picture.caption.datum->id, text_within(low, {low, high}, 4),
+                                text_within(high, {low, high}, 4)));
   }
 }
 

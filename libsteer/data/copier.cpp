@@ -80,6 +80,16 @@ std::unique_ptr<Reservation> Copier::reserve(const std::vector<Source>& sources,
   return is_quick && reservation->cold_bytes() > most_cold_bytes_quickly ? nullptr : std::move(reservation);
 }
 
+std::vector<Publication> Copier::take_spare_publications() {
+  const std::lock_guard lock(mutex_);
+  return std::move(spare_publications_);
+}
+
+void Copier::keep_as_spare(std::vector<Publication> publications) {
+  const std::lock_guard lock(mutex_);
+  if (!plans_.is_empty()) spare_publications_.swap(publications);
+}
+
 bool Copier::trim(Time since) {
   constexpr int slots_at_once = 8;
   for (int slots = 0; pool_.trim_one(since);) {
@@ -87,6 +97,7 @@ bool Copier::trim(Time since) {
   }
   plans_.trim(since);
   frames_.trim(since);
+  if (plans_.is_empty()) take_spare_publications();
   return false;
 }
 

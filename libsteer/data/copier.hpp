@@ -42,6 +42,10 @@ class Copier {
     }
   }
 
+  // Room for the copies of publications that `reserve` is given. Fresh pages for many blocks cost more than the copy.
+  std::vector<Publication> take_spare_publications();
+  void keep_as_spare(std::vector<Publication> publications);
+
   // Gives back some of what has been spare since then. False if there is no more of it.
   bool trim(Time since);
   bool holds_memory() const { return !pool_.is_empty() || !plans_.is_empty() || !frames_.is_empty(); }
@@ -59,6 +63,8 @@ class Copier {
   redistribution::BufferPool pool_;
   FieldPlans plans_;
   ClientFrames frames_;
+  std::mutex mutex_;
+  std::vector<Publication> spare_publications_;  // kept only while there are plans
 };
 
 // What a client is told of anything that a copy throws.

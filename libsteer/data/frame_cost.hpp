@@ -2,6 +2,7 @@
 // figures are from the benchmark of a job's pace. A plain value.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cstddef>
 
@@ -15,8 +16,9 @@ struct FrameCost {
   std::size_t bytes_encrypted = 0;
 
   std::chrono::nanoseconds time() const {
-    return std::chrono::nanoseconds(250'000 + 10'000 * data + 60'000 * parcels + 1'500 * pieces + bytes_copied / 5 +
-                                    2 * bytes_encrypted);
+    const std::size_t round_trips = std::min(data, parcels);  // a client pulls one datum after another
+    return std::chrono::nanoseconds(250'000 + 10'000 * data + 90'000 * round_trips + 60'000 * parcels + 1'500 * pieces +
+                                    bytes_copied / 5 + 2 * bytes_encrypted);
   }
 };
 

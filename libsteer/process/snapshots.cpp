@@ -49,18 +49,20 @@ std::vector<Copier::Source> Snapshots::sources_of(const Request& snapshot, const
 }
 
 void Snapshots::reserve(Lock& lock, const Request& snapshot, Order& order, bool is_quick) {
-  std::deque<Publication> publications;  // the program may publish anew meanwhile
+  std::vector<Publication> copies = state_->copier.take_spare_publications();  // the program may publish anew meanwhile
+  copies.resize(snapshot.data.size());
   std::vector<Copier::Source> sources;
   for (const DatumId id : snapshot.data) {
     const schema::Datum& datum = state_->description.data[id];
     const Publication& published = state_->storage.publication(id);
     if (datum.kind != schema::DatumKind::scalar && published.type && datum.is_read_from(state_->rank))
-      sources.push_back({&publications.emplace_back(published), {id}});
+      sources.push_back({&(copies[sources.size()] = published), {id}});
   }
   const Unlocked unlocked(lock);
   order.query = protocol::decode_query(snapshot.query);
   state_->budget.refresh();
   order.reservation = state_->copier.reserve(sources, order.query, is_quick);
+  state_->copier.keep_as_spare(std::move(copies));
 }
 
 agreement::Verdict Snapshots::vet(Lock& lock, const Request& snapshot) {

@@ -11,6 +11,7 @@ from lab import finish, wait_until
 
 LOW, MIDDLE, HIGH = (68, 1, 84), (33, 145, 140), (253, 231, 37)  # of viridis
 NOT_FINITE = (255, 0, 255)
+NO_RANK = (0x30, 0x35, 0x3f)
 SIZE = (640, 480)
 
 
@@ -18,9 +19,9 @@ def where(pixels, colour, within=6):
     return np.abs(pixels.astype(int) - colour).max(axis=2) <= within
 
 
-def extent(pixels, colour, least=20):
+def extent(pixels, colour, least=20, within=6):
     """Left, right, top and bottom edges of a colour, leaving out the colour bar and the panel."""
-    rows, columns = np.nonzero(where(pixels[:, :SIZE[0] - 125], colour))
+    rows, columns = np.nonzero(where(pixels[:, :SIZE[0] - 125], colour, within))
     return np.array([columns.min(), columns.max() + 1, rows.min(), rows.max() + 1]) if len(rows) > least else None
 
 

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from screen import HIGH, LOW, NOT_FINITE, centre, extent
+from screen import HIGH, LOW, NOT_FINITE, centre, extent, where
 from serving import serve
 
 pytest_plugins = ["screen"]
@@ -10,12 +10,14 @@ ODD = "$θ|<a>%s$"
 DATA = """<field id="$θ|&lt;a&gt;%s$" type="complex128" dimension="2" units="µm"/>
   <field id="column" type="bool" dimension="2"/>
   <field id="holes" type="double" dimension="3"/>
+  <field id="ill" type="double" dimension="3"/>
   <field id="huge" type="double" dimension="2" origin="4e6 -1e6" spacing="1e-3 1e-3"/>
   <field id="tiny" type="int64" dimension="3" spacing="1e-12 1e-12 1e-12"/>
   <particles id="none"><column id="position" type="float" components="2"/></particles>"""
 PUBLISHING = f"""field({ODD!r}, np.array([[3 + 4j, 0], [0, -1j]]))
   + field('column', np.array([[False, True, False]]))
   + field('holes', np.pad(np.full((2, 2, 2), 1.0), 1), (8, 4, 4))
+  + field('ill', np.concatenate([np.pad(np.full((2, 2, 2), 1.0), 1), np.full((4, 4, 4), np.nan)]))
   + field('huge', np.array([[-1.7e308, 0], [0, 1.7e308]]))
   + field('tiny', np.pad(np.full((2, 2, 2), 2**62 + 1), 2))
   + particles('none', [{{'position': np.zeros((0, 2), 'float32')}}])""".replace("\n", "")
@@ -40,11 +42,14 @@ def test_a_field_one_cell_wide_stands_upright(screen):
     assert extent(pixels, HIGH) == pytest.approx([left, right, top + third, bottom - third], abs=1)
 
 
-def test_cells_of_no_rank_are_not_finite_in_every_kind_of_view(screen):
-    pixels, _ = screen.shoot("holes", "--slice", "z")
-    _, told = screen.shoot("holes", "--slice", "z", "--owners", "--probe", centre(pixels, NOT_FINITE))
-    assert told["probe"].startswith("holes = nan") and told["probe"].endswith("no rank")
-    pixels, _ = screen.shoot("holes", "--volume", "--opacity", 1, "--isosurface", 0.5, "--camera", "z")
+def test_cells_of_no_rank_are_clear_in_a_volume_and_those_that_are_not_finite_are_not(screen):
+    _, told = screen.shoot("holes", "--slice", "z", "--owners", "--probe", "400,236")
+    assert told["probe"].startswith("holes has no value") and told["probe"].endswith("no rank")
+    volume = "--volume", "--opacity", 1, "--isosurface", 0.5, "--camera", "z"
+    pixels, _ = screen.shoot("holes", *volume)
+    assert not where(pixels, NOT_FINITE, 60).any() and where(pixels[140:330, 300:490], pixels[0, 0], 0).all()
+    assert extent(pixels, HIGH) == pytest.approx([136, 240, 184, 288], abs=2)
+    pixels, _ = screen.shoot("ill", *volume)
     assert extent(pixels, NOT_FINITE) == pytest.approx([292, 500, 132, 340], abs=2)
     assert extent(pixels, HIGH) == pytest.approx([136, 240, 184, 288], abs=2)
 

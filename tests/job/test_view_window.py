@@ -15,7 +15,7 @@ from screen import HIGH, LOW, MIDDLE, SIZE, centre, extent, load, where
 pytest_plugins = ["screen"]
 
 STEERS, ACTS, VIEW, PLOT = (0xe8, 0x91, 0x2d), (0xb8, 0x62, 0x2a), (0x4c, 0x8f, 0xe0), (0x3f, 0xc1, 0xb0)
-WELL = (0x46, 0xb8, 0x60)
+WELL, KNOB = (0x46, 0xb8, 0x60), (0xe8, 0xeb, 0xf0)
 TRACK = SIZE[0] + 16, 257  # where a slider starts, and its length
 
 
@@ -34,18 +34,37 @@ def find_in_panel(screen, colour):
     return rows(screen.wait_for(lambda pixels: len(rows(pixels))))[0] + 1
 
 
-def drag(screen, row, fraction):
-    screen.do("mousemove", TRACK[0] + 20, row, "mousedown", 1, "mousemove", TRACK[0] + 90, row + 30,
-              "mousemove", TRACK[0] + round(fraction * TRACK[1]), row, "mouseup", 1)
+def drag(screen, row, start, end):
+    screen.do("mousemove", TRACK[0] + round(start * TRACK[1]), row, "mousedown", 1,
+              "mousemove", TRACK[0] + 90, row + 30, "mousemove", TRACK[0] + round(end * TRACK[1]), row, "mouseup", 1)
+
+
+def wait_for_knob(screen, row, fraction):
+    screen.wait_for(lambda pixels: where(pixels[row:row + 1, TRACK[0] + round(fraction * TRACK[1])][None], KNOB).all())
+
+
+def test_a_slider_writes_only_when_its_knob_is_dragged(lab, job, screen):
+    screen.view()
+    row, knob = find_in_panel(screen, STEERS), TRACK[0] + 26
+    screen.do("mousemove", TRACK[0] + 240, row, "click", 1)
+    drag(screen, row, 0.6, 0.9)
+    screen.do("mousemove", knob + 5, row, "click", 1, "mousedown", 1, "mousemove", knob + 7, row + 1, "mouseup", 1)
+    screen.do("mousemove", knob, row, "mousedown", 1, "mousemove", knob + 103, row)
+    wait_for_knob(screen, row, 0.5)
+    screen.do("mousemove", knob, row, "mouseup", 1)
+    wait_for_knob(screen, row, 0.1)
+    drag(screen, row, 0.12, 0.22)
+    wait_until(lambda: lab.value("gain") != 1)
+    assert lab.value("gain") == 2
+    assert wait_until(lambda: [line for line in lab.run("steer", "log").splitlines() if "gain" in line])[1:] == []
 
 
 def test_a_slider_a_button_and_keys_steer_the_job(lab, job, screen):
     viewer = screen.view()
     row = find_in_panel(screen, STEERS)
-    drag(screen, row, 0.75)
+    drag(screen, row, 0.1, 0.75)
     wait_until(lambda: lab.value("gain") == 7.5)
-    drag(screen, row, 1.02)
-    wait_until(lambda: lab.value("gain") == 10)
+    wait_until(lambda: drag(screen, row, 0.75, 1.02) or lab.value("gain") == 10)  # once the knob has followed
     button = find_in_panel(screen, ACTS) + 8
     screen.do("mousemove", TRACK[0] + 10, button, "click", 3, "key", "a", "space", "b", "Return")
     screen.do("mousemove", TRACK[0] + 100, row - 16, "click", 1, "key", "3", "period", "5", "Return")
@@ -76,7 +95,7 @@ def test_the_view_follows_keys_and_mouse_and_its_command_draws_it_again(lab, job
     screen.wait_for(lambda pixels: where(pixels[:, :SIZE[0]], VIEW, 30).sum() > 200)
     screen.press("h", "n", "z", "Y", "colon", *"log", "Return")
     wait_until(lambda: screen.title().startswith("show: cube"))
-    drag(screen, find_in_panel(screen, VIEW), 0.1)
+    drag(screen, find_in_panel(screen, VIEW), 0.9, 0.1)
     screen.do("mousemove", 200, 200, "mousedown", 1, "mousemove", 260, 240, "mouseup", 1, "click", 4)
     screen.press("w")
     command = shlex.split(viewer.stdout.readline())
@@ -107,7 +126,8 @@ def test_the_window_waits_for_a_job_outlives_it_and_finds_it_again(lab, screen):
     second.do("walk('@t'), field('plate', np.full((3, 5), 20.0), (6, 5), (3 * rank, 0))")
     second.tell(scenery.SPIN)
     screen.wait_for(lambda pixels: has(HIGH)(pixels) and not has(LOW)(pixels))
-    drag(screen, row, 0.5)
+    wait_for_knob(screen, row, 0.1)
+    drag(screen, row, 0.1, 0.5)
     wait_until(lambda: lab.value("gain") == 5)
     screen.press("q")
     finish(viewer)

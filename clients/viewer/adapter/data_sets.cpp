@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 #include <map>
 #include <mutex>
@@ -61,6 +62,16 @@ void add(vtkDataSet& set, const Datum& datum) {
   if (array->GetNumberOfComponents() == 3 && side.GetVectors() == nullptr) side.SetActiveVectors(array->GetName());
 }
 
+// Coordinates do not say how wide a lone cell is, and the spacing of 1 that comes with them would not suit all units.
+// So it is as wide as the cells of the first axis that has several coordinates.
+double width_of_lone_cell(const Datum& field, std::size_t axis) {
+  const auto& given = field.grid.coordinates;
+  const auto other = std::ranges::find_if(given, [](const auto& along) { return along.size() > 1; });
+  if (other == given.end()) return field.grid.spacing[axis];
+  const std::vector<double>& along = given[axis].size() > 1 ? given[axis] : *other;
+  return std::abs(along.back() - along.front()) / static_cast<double>(along.size() - 1);
+}
+
 // The points of one axis: those of the field, or the edges of its cells.
 std::vector<double> points_on(const Datum& field, std::size_t axis) {
   std::vector<double> centres = field.positions(axis);
@@ -70,8 +81,10 @@ std::vector<double> points_on(const Datum& field, std::size_t axis) {
     const auto first = given[axis].begin() + field.origin[axis];
     return {first, first + field.shape[axis] + 1};
   }
-  if (centres.size() == 1)
-    return {centres[0] - field.grid.spacing[axis] / 2, centres[0] + field.grid.spacing[axis] / 2};
+  if (centres.size() == 1) {
+    const double width = width_of_lone_cell(field, axis);
+    return {centres[0] - width / 2, centres[0] + width / 2};
+  }
   std::vector<double> edges(centres.size() + 1);
   for (std::size_t i = 1; i < centres.size(); ++i) edges[i] = std::midpoint(centres[i - 1], centres[i]);
   edges.front() = 2 * centres.front() - edges[1];

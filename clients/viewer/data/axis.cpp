@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "xml-schema/text.hpp"
@@ -39,18 +40,50 @@ double Axis::edge(std::int64_t index) const {
   return on_cells_ ? 2 * last - edge(index == 0 ? 1 : size - 1) : last;
 }
 
-std::int64_t Axis::index_at(double position) const {
-  const bool rises = edge(size) >= edge(0);
+std::int64_t Axis::index_at(double position, double slack) const {
+  const double direction = edge(size) >= edge(0) ? 1 : -1;
+  const double rounding =
+      8 * std::numeric_limits<double>::epsilon() * std::max(std::abs(edge(0)), std::abs(edge(size)));
   std::int64_t low = begin;
   for (std::int64_t high = end; high - low > 1;) {
     const std::int64_t middle = std::midpoint(low, high);
-    ((rises ? position >= edge(middle) : position <= edge(middle)) ? low : high) = middle;
+    const double width = std::abs(edge(middle) - edge(middle - 1));
+    const double tolerance = std::min(rounding + slack * width, width / 4);
+    (direction * (position - edge(middle)) >= -tolerance ? low : high) = middle;
   }
   return low;
 }
 
 Range Axis::bounds() const {
   return {std::min(edge(begin), edge(end)), std::max(edge(begin), edge(end))};
+}
+
+Axes axes_of(const client::Datum& field) {
+  Axes axes;
+  double longest = 0;
+  double width = 0;
+  for (std::size_t i = 0; i < field.global_shape.size(); ++i) {
+    const Axis& axis = axes.at(i) = Axis(field, i);
+    const double side = axis.bounds()[1] - axis.bounds()[0];
+    if (axis.lacks_width() || side <= longest * (1 + 1e-6)) continue;
+    longest = side;
+    width = side / static_cast<double>(axis.size);
+  }
+  for (Axis& axis : axes) {
+    // Its two edges must differ, however far it lies from 0.
+    const double least = std::max(width, std::abs(axis.centre(0)) * 1e-12);
+    if (axis.lacks_width() && least > 0) axis.set_width(least);
+  }
+  return axes;
+}
+
+Extent extent_of(const Axes& axes, int flat_axis) {
+  Extent extent{.flat_axis = flat_axis};
+  for (std::size_t i = 0; i < 3; ++i) {
+    extent.bounds[i] = axes[i].bounds();
+    extent.is_one_cell[i] = axes[i].end - axes[i].begin == 1;
+  }
+  return extent;
 }
 
 }  // namespace steer::viewer

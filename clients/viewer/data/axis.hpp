@@ -18,9 +18,12 @@ class Axis {
   double centre(std::int64_t index) const;
   // The one between this cell and the one before it.
   double edge(std::int64_t index) const;
-  // These two are of the region.
-  std::int64_t index_at(double position) const;
+  // These two are of the region. A position within `slack` cells of an edge, or within rounding, is on that edge.
+  std::int64_t index_at(double position, double slack = 0) const;
   Range bounds() const;
+  // One coordinate alone says where a cell lies, and not how wide it is.
+  bool lacks_width() const { return coordinates_.size() == 1; }
+  void set_width(double width) { spacing_ = width; }
   bool operator==(const Axis&) const = default;
 
   std::int64_t size = 1;
@@ -36,8 +39,8 @@ class Axis {
 
 using Axes = std::array<Axis, 3>;
 
-inline Bounds bounds_of(const Axes& axes) {
-  return {axes[0].bounds(), axes[1].bounds(), axes[2].bounds()};
-}
+// Of the whole field. An axis that lacks a width gets that of the cells on the longest axis.
+Axes axes_of(const client::Datum& field);
+Extent extent_of(const Axes& axes, int flat_axis);
 
 }  // namespace steer::viewer

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "clients/viewer/data/plan.hpp"
+#include "clients/viewer/data/staggering.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::viewer {
@@ -74,6 +75,10 @@ Selection selection_of(const Plan& plan, const std::vector<Part>& parts, std::ui
   return selection;
 }
 
+bool have_same_shape(const Axes& one, const Axes& other) {
+  return std::ranges::equal(one, other, {}, &Axis::size, &Axis::size);
+}
+
 }  // namespace
 
 Frame Fetcher::fetch(const Settings& settings) {
@@ -82,12 +87,13 @@ Frame Fetcher::fetch(const Settings& settings) {
   Caption& caption = frame.caption;
   if (first_id_.empty()) first_id_ = caption.datum->id;
   if (const std::pair now(catalogue_->launch, caption.datum->id); std::exchange(known_, now) != now) {
-    axes_.reset();
+    grids_.reset();
     particles_.reset();
     thrift_ = {};
   }
   caption.number = std::min(settings.frame, catalogue_->frames);
   choose_quantities(settings, caption);
+  if (std::exchange(known_colours_, caption.colours.id) != caption.colours.id) grids_.reset();
   const bool adapts =
       is_thrifty_ && caption.datum->kind != schema::DatumKind::mesh && selection_for(*caption.datum).stride.empty();
   if (adapts) caption.coarseness = std::ranges::max(crew_.gather(thrift_.coarseness()));
@@ -109,17 +115,16 @@ Selection Fetcher::selection_for(const schema::Datum& datum) const {
   return selection;
 }
 
-Axes Fetcher::axes_of(const client::Datum& field, const Selection& selection) const {
+Fetcher::Grids Fetcher::grids_of(const client::Datum& field, const client::Datum& colours, const Selection& selection) {
   const std::size_t dimension = field.global_shape.size();
   if ((!selection.region.empty() && selection.region.size() != dimension) ||
       (selection.stride.size() > 1 && selection.stride.size() != dimension)) {
     throw schema::Error("{} has {} axes. Give --region a range for each, and --stride one step or one for each.",
                         field.id, dimension);
   }
-  Axes axes;
-  for (std::size_t i = 0; i < dimension; ++i) {
-    Axis& axis = axes.at(i) = Axis(field, i);
-    if (selection.region.empty()) continue;
+  Axes axes = axes_of(field);
+  for (std::size_t i = 0; i < selection.region.size(); ++i) {
+    Axis& axis = axes.at(i);
     axis.begin = selection.region[i].begin;
     axis.end = selection.region[i].end.value_or(axis.size);
     if (axis.begin >= axis.end || axis.end > axis.size) {
@@ -127,7 +132,57 @@ Axes Fetcher::axes_of(const client::Datum& field, const Selection& selection) co
                           axis.end, i, field.id, axis.size);
     }
   }
-  return axes;
+  if (colours.global_shape == field.global_shape) return {axes, axes};
+  const Axes others = axes_of(colours);
+  if (are_staggered(axes, others)) return {axes, others};
+  const bool could_be =
+      std::ranges::equal(axes, others, [](const Axis& a, const Axis& b) { return std::abs(a.size - b.size) <= 1; });
+  throw schema::Error("cannot colour {}, of shape {}, by {}, of shape {}. Choose a field of the same shape{}.",
+                      field.id, schema::to_text(field.global_shape), colours.id, schema::to_text(colours.global_shape),
+                      could_be ? ". If the two are staggered, describe their origin, centring or coordinates so that "
+                                 "the values of one lie between those of the other"
+                               : "");
+}
+
+Fetcher::Grids Fetcher::look_at_grids(const std::vector<std::string>& ids, const Selection& selection,
+                                      std::uint32_t dimension) {
+  const Selection corner{.region = std::vector<Selection::Range>(dimension, {0, 1}),
+                         .share = {client::Share::Kind::whole}};
+  const client::Datum field = source_.look(ids.front(), corner).data.front();
+  return grids_of(field, ids.size() == 1 ? field : source_.look(ids.back(), corner).data.front(), selection);
+}
+
+// `data` has the boxes of the datum, and then those of the field that colours it, if that is another.
+void Fetcher::fill_parts(std::span<const client::Datum> data, const Selection& selection, const Grids& grids,
+                         Frame& frame) {
+  Caption& caption = frame.caption;
+  if (!caption.plan) return;
+  const Plan& plan = *caption.plan;
+  const auto holes_in = [&](std::span<const client::Datum> boxes) {
+    return catalogue_->frames == 0 ? holes_.in_job(boxes, selection) : holes_.in_recording(boxes);
+  };
+  const bool is_coloured_by_itself = caption.colours.id == caption.datum->id;
+  const std::size_t count = std::max<std::size_t>(selection.share.boxes.size(), 1);
+  const std::span values = data.first(count);
+  const std::span colours = data.subspan(is_coloured_by_itself ? 0 : count, count);
+  const std::vector<Holes> value_holes = holes_in(values);
+  const std::vector<Holes> colour_holes = is_coloured_by_itself ? value_holes : holes_in(colours);
+  for (std::size_t i = 0; i < frame.parts.size(); ++i) {
+    Part& part = frame.parts[i];
+    caption.fetched += part.held.count();
+    if (caption.is_staggered) {
+      const Region own{values.front(), grids.values, value_holes.front()};
+      part.values = cut(own, selection, plan, part.held);
+      if (!own.holes.empty()) part.value_holes = interpolate(own, selection, plan, part.held).second;
+      std::tie(part.colours, part.colour_holes) =
+          interpolate({colours.front(), grids.colours, colour_holes.front()}, selection, plan, part.held);
+    } else {
+      part.values = values[1 + i];
+      part.colours = colours[1 + i];
+      part.value_holes = value_holes[1 + i];
+      part.colour_holes = colour_holes[1 + i];
+    }
+  }
 }
 
 void Fetcher::fetch_field(const Settings& settings, Frame& frame) {
@@ -139,47 +194,39 @@ void Fetcher::fetch_field(const Settings& settings, Frame& frame) {
 
   // The plan rests on the last frame's shape and grid. Where they have changed, it is made again.
   for (int attempt = 0;; ++attempt) {
-    const std::optional<Axes> known = std::exchange(axes_, std::nullopt);
-    const Selection corner{.region = std::vector<Selection::Range>(datum.dimension, {0, 1}),
-                           .share = {client::Share::Kind::whole}};
-    const Axes axes = known ? *known : axes_of(source_.look(datum.id, corner).data.front(), chosen);
-    Plan& plan =
-        caption.plan.emplace(make_plan(axes, settings, chosen.stride, caption.vectors.has_value(), caption.coarseness));
+    const std::optional<Grids> known = std::exchange(grids_, std::nullopt);
+    const Grids grids = known ? *known : look_at_grids(ids, chosen, datum.dimension);
+    caption.is_staggered = !have_same_shape(grids.values, grids.colours);
+    Plan& plan = caption.plan.emplace(make_plan(grids.values, settings, chosen.stride, caption));
     frame.parts = parts_of(plan, crew_.rank(), crew_.size());
-    Selection selection = selection_of(plan, frame.parts, datum.dimension);
+    Selection boxes = selection_of(plan, frame.parts, datum.dimension);
+    const Selection selection =
+        caption.is_staggered ? staggered_selection(plan, grids.colours, datum.dimension) : boxes;
     Reading reading;
     try {
+      for (const std::string& id : ids) source_.prepare_owners(id, selection);
+      if (settings.owners) source_.prepare_owners(datum.id, boxes);
       reading = source_.take(ids, selection);
     } catch (const client::Error& failure) {
       if (known && failure.kind() == client::Error::Kind::refused) continue;
       throw;
     }
     const std::vector<client::Datum>& data = reading.snapshot.data;
-    const std::size_t colours = (ids.size() - 1) * selection.share.boxes.size();
-    if (data.at(colours).global_shape != data.front().global_shape) {
-      throw schema::Error("cannot colour {}, of shape {}, by {}, of shape {}. Choose a field of the same shape.",
-                          datum.id, schema::to_text(data.front().global_shape), ids.back(),
-                          schema::to_text(data[colours].global_shape));
-    }
-    const Axes& now = axes_.emplace(axes_of(data.front(), chosen));
-    if (std::ranges::equal(now, axes, {}, &Axis::size, &Axis::size)) {
-      plan.axes = now;
-    } else if (attempt < 2) {
-      continue;
-    }
+    const std::size_t colours = (ids.size() - 1) * std::max<std::size_t>(selection.share.boxes.size(), 1);
+    const Grids& now = grids_.emplace(grids_of(data.front(), data.at(colours), chosen));
+    const bool has_kept_its_shape =
+        have_same_shape(now.values, grids.values) && have_same_shape(now.colours, grids.colours);
+    if (!has_kept_its_shape && attempt < 2) continue;
+    if (has_kept_its_shape) plan.axes = now.values;
 
     note(reading, frame);
     caption.length_units = data.front().grid.units;
     caption.on_cells = data.front().on_cells;
-    caption.has_owners = selection.owners = settings.owners && catalogue_->frames == 0;
-    const client::Snapshot owners = selection.owners ? source_.look(datum.id, selection) : client::Snapshot();
-    for (std::size_t i = 0; i < frame.parts.size(); ++i) {
-      Part& part = frame.parts[i];
-      part.values = data.at(1 + i);
-      part.colours = data.at(colours + 1 + i);
-      if (selection.owners) part.owners = owners.data.at(1 + i);
-      caption.fetched += part.held.count();
-    }
+    fill_parts(data, selection, has_kept_its_shape ? now : grids, frame);
+    caption.has_owners = boxes.owners = settings.owners && catalogue_->frames == 0;
+    if (!boxes.owners) return;
+    const client::Snapshot owners = source_.look(datum.id, boxes);
+    for (std::size_t i = 0; i < frame.parts.size(); ++i) frame.parts[i].owners = owners.data.at(1 + i);
     return;
   }
 }

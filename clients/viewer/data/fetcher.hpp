@@ -2,6 +2,7 @@
 #pragma once
 
 #include "clients/viewer/data/frame.hpp"
+#include "clients/viewer/data/holes.hpp"
 #include "clients/viewer/data/source.hpp"
 #include "clients/viewer/data/thrift.hpp"
 
@@ -23,19 +24,29 @@ class Fetcher {
   void fetch_field(const Settings& settings, Frame& frame);
   void fetch_table(const Settings& settings, Frame& frame);
   client::Selection selection_for(const schema::Datum& datum) const;
-  Axes axes_of(const client::Datum& field, const client::Selection& selection) const;
+  // Of the datum, with the region of the selection, and of the field that colours it.
+  struct Grids {
+    Axes values;
+    Axes colours;
+  };
+  static Grids grids_of(const client::Datum& values, const client::Datum& colours, const client::Selection& selection);
+  Grids look_at_grids(const std::vector<std::string>& ids, const client::Selection& selection, std::uint32_t dimension);
+  void fill_parts(std::span<const client::Datum> data, const client::Selection& selection, const Grids& grids,
+                  Frame& frame);
 
   const Crew& crew_;
   Source& source_;
   client::Selection selection_;
   bool is_thrifty_;
   Thrift thrift_;
+  HoleFinder holes_{crew_, source_};
   std::shared_ptr<const Catalogue> catalogue_;
   std::string first_id_;
 
   // What the last frame has shown of its datum.
   std::pair<int, std::string> known_;
-  std::optional<Axes> axes_;
+  std::string known_colours_;
+  std::optional<Grids> grids_;
   std::optional<std::int64_t> particles_;
 };
 

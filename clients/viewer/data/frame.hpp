@@ -31,6 +31,13 @@ struct Samples {
   bool operator==(const Samples&) const = default;
 };
 
+// For each cell of a box, whether no rank owns it. It may be empty if there is no such cell.
+using Holes = std::vector<bool>;
+
+inline bool is_hole(const Holes& holes, std::size_t row) {
+  return row < holes.size() && holes[row];
+}
+
 // This process's share of a slice, or of the whole block.
 struct Part {
   int normal = no_axis;
@@ -38,7 +45,12 @@ struct Part {
   Samples held;  // with the neighbours that it takes to draw them without a seam
   client::Datum values{};
   client::Datum colours{};
+  Holes value_holes{};
+  Holes colour_holes{};
   std::optional<client::Datum> owners{};
+
+  // Whether that cell has nothing to show.
+  bool is_empty(std::size_t row) const { return is_hole(value_holes, row) || is_hole(colour_holes, row); }
 };
 
 // What all processes fetch of a field.
@@ -56,8 +68,12 @@ struct Plan {
   double edge(int axis, std::int64_t sample) const {
     return axes.at(axis).edge(std::min(cell_of(axis, sample), axes.at(axis).end));
   }
-  std::int64_t sample_at(int axis, double position) const {
-    return (axes.at(axis).index_at(position) - axes.at(axis).begin) / stride.at(axis);
+  std::int64_t sample_at(int axis, double position, double slack = 0) const {
+    return (axes.at(axis).index_at(position, slack) - axes.at(axis).begin) / stride.at(axis);
+  }
+  // The middle of an even number of cells is an edge, which coordinates of single precision miss by a little.
+  std::int64_t sample_at(int axis, const Level& slice) const {
+    return sample_at(axis, slice.within(axes.at(axis).bounds()), slice.is_percentage ? 1e-3 : 0);
   }
   bool operator==(const Plan&) const = default;
 };
@@ -81,6 +97,7 @@ struct Caption {
   std::int64_t thinning = 1;           // of particles
   std::vector<client::Selection::Interval> box;
   bool has_owners = false;
+  bool is_staggered = false;    // the colours are interpolated
   std::int64_t fetched = 0;     // cells or particles, by all processes
   std::int64_t coarseness = 1;  // on each axis, for a slow link
 };

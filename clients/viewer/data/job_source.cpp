@@ -1,5 +1,7 @@
 // Frames from a live job, through all its launches.
 #include <algorithm>
+#include <map>
+
 #include "clients/viewer/data/source.hpp"
 #include "xml-schema/reader.hpp"
 #include "xml-schema/text.hpp"
@@ -65,10 +67,30 @@ class JobSource : public Source {
   std::uint64_t dropped() const override { return dropped_; }
 
   client::Snapshot look(const std::string& id, const client::Selection& selection) override {
+    if (selection.owners && is_lossless()) return owners_.at(key_of(id, selection));
     return attempt([&](client::Job& job) { return job.get({id}, selection); });
   }
 
+  // A job that waits for this viewer to take a frame serves no other snapshot, so the owners are read beforehand.
+  void prepare_owners(const std::string& id, const client::Selection& selection) override {
+    if (!is_lossless()) return;
+    const std::string key = key_of(id, selection);
+    if (owners_.contains(key)) return;
+    if (subscription_) owners_.clear();  // the selection has changed
+    subscription_.reset();
+    client::Selection of_owners = selection;
+    of_owners.owners = true;
+    owners_.emplace(key, attempt([&](client::Job& job) { return job.get({id}, of_owners); }));
+  }
+
  private:
+  bool is_lossless() const { return schedule_ && schedule_->lossless; }
+
+  // Collective.
+  std::string key_of(const std::string& id, const client::Selection& selection) const {
+    return id + " " + schema::join(crew_.all_gather(essence_of(selection)), "");
+  }
+
   // The time of the first loop that has one, and that is not another group's.
   const schema::Datum* clock_of(const std::vector<std::string>& ids) const {
     const auto shown = std::ranges::find(description_.data, ids.empty() ? "" : ids.front(), &schema::Datum::id);
@@ -130,6 +152,7 @@ class JobSource : public Source {
   std::optional<client::Job> job_;
   std::optional<client::Subscription> subscription_;
   std::string subscribed_;
+  std::map<std::string, client::Snapshot> owners_;
   std::uint64_t dropped_ = 0;
   std::uint64_t dropped_before_ = 0;  // this subscription began
   std::shared_ptr<const Catalogue> catalogue_;

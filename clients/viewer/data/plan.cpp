@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "clients/viewer/view/rounding.hpp"
+
 namespace steer::viewer {
 namespace {
 
@@ -23,14 +25,15 @@ std::int64_t stride_for(const Axis& axis, double pixels_a_length) {
   double widest = 0;
   for (std::int64_t i = axis.begin; i < axis.end; i += divide_up(cells, 4096))
     widest = std::max(widest, std::abs(axis.edge(i + 1) - axis.edge(i)));
-  const double cells_a_pixel = 1 / (widest * pixels_a_length);
+  const double cells_a_pixel = snapped<20>(1 / (widest * pixels_a_length));
   return cells_a_pixel >= 1 ? static_cast<std::int64_t>(std::min(cells_a_pixel, static_cast<double>(cells))) : 1;
 }
 
 }  // namespace
 
-Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std::int64_t>& stride, bool has_vectors,
-               std::int64_t coarseness) {
+Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std::int64_t>& stride,
+               const Caption& caption) {
+  const std::int64_t coarseness = caption.coarseness;
   Plan plan{axes};
   Slices slices{};
   plan.flat_axis = thin_axis(axes);
@@ -38,14 +41,15 @@ Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std
     slices.at(plan.flat_axis) = Level{};
   } else {
     Settings possible = settings;
-    possible.glyphs &= has_vectors;
+    possible.glyphs &= caption.vectors.has_value();
     slices = possible.field_slices();
     plan.has_block = settings.volume || !settings.isosurfaces.empty() || slices == Slices{};
     if (!plan.has_block && std::ranges::count(slices, std::optional<Level>()) == 2)
       plan.flat_axis = slices[0] ? 0 : (slices[1] ? 1 : 2);
   }
 
-  const Projection projection(settings.camera, bounds_of(axes), plan.flat_axis);
+  const Projection projection(settings.camera, extent_of(axes, plan.flat_axis));
+  const bool fetches_block = plan.has_block || (caption.is_staggered && plan.flat_axis == no_axis);
   for (int i = 0; i < 3; ++i) {
     const Axis& axis = axes.at(i);
     const std::int64_t cells = axis.end - axis.begin;
@@ -54,11 +58,11 @@ Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std
       step = std::min(stride[std::min<std::size_t>(i, stride.size() - 1)], cells);
     } else if (i != plan.flat_axis) {
       step = stride_for(axis, projection.scale * projection.factor.at(i));
-      if (plan.has_block) step = std::max(step, divide_up(cells, settings.resolution));
+      if (fetches_block) step = std::max(step, divide_up(cells, settings.resolution));
       if (coarseness > 1) step = std::max(step, std::min(step * coarseness, cells / 4));
     }
     plan.shown.end.at(i) = divide_up(cells, step);
-    if (const auto& slice = slices.at(i)) plan.slices.at(i) = plan.sample_at(i, slice->within(axis.bounds()));
+    if (const auto& slice = slices.at(i)) plan.slices.at(i) = plan.sample_at(i, *slice);
     if (plan.flat_axis == no_axis || projection.axis != plan.flat_axis || i == plan.flat_axis) continue;
     // A flat view needs only what is in the window.
     const std::int64_t first = plan.sample_at(i, projection.visible(i)[0]);

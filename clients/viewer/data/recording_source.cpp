@@ -107,6 +107,8 @@ class RecordingSource : public Source {
     return take({id}, selection).snapshot;
   }
 
+  std::int64_t recorded_holes(const std::string& id) const override { return outline_.snapshot.at(id).unowned; }
+
  private:
   // The first process's list holds for all, since a recorder may be adding to the folder.
   void list_files() {

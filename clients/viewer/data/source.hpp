@@ -31,6 +31,10 @@ class Source {
   virtual Reading take(const std::vector<std::string>& ids, const client::Selection& selection) = 0;
   // What must be known to ask for it, or to draw it.
   virtual client::Snapshot look(const std::string& id, const client::Selection& selection) = 0;
+  // Before `take`, for each field and selection whose owners `look` may be asked for afterwards.
+  virtual void prepare_owners(const std::string& /*id*/, const client::Selection& /*selection*/) {}
+  // How many cells of a whole recorded field no rank owned. This call is not collective.
+  virtual std::int64_t recorded_holes(const std::string& /*id*/) const { return 0; }
   // Frames of a schedule that the job had no room for. This call is not collective.
   virtual std::uint64_t dropped() const { return 0; }
 };

@@ -1,6 +1,7 @@
 // The whole of a 3-D field in a scene: isosurfaces, and a volume.
 #include <vtkCellArray.h>
 #include <vtkColorTransferFunction.h>
+#include <vtkDoubleArray.h>
 #include <vtkFixedPointVolumeRayCastMapper.h>
 #include <vtkFloatArray.h>
 #include <vtkFlyingEdges3D.h>
@@ -13,11 +14,27 @@
 #include <vtkVolumeProperty.h>
 
 #include <algorithm>
+#include <limits>
 
 #include "clients/viewer/drawing/scene.hpp"
+#include "clients/viewer/view/rounding.hpp"
 
 namespace steer::viewer {
 namespace {
+
+// Samples often equal an isovalue but for rounding. With the value a little lower, they are all on one side of it.
+std::vector<double> lowered_isovalues(const Legend& legend, const Settings& settings, bool is_single_precision) {
+  const double epsilon =
+      is_single_precision ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
+  const auto [low, high] = legend.isorange;
+  std::vector<double> values = legend.isovalues;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const bool is_from_the_ends = settings.isosurfaces.at(i).is_percentage && !legend.scale.is_logarithmic();
+    const double size = is_from_the_ends ? std::max(std::abs(low), std::abs(high)) : std::abs(values[i]);
+    values[i] -= std::min(8 * epsilon * size, 1e-5 * high - 1e-5 * low);
+  }
+  return values;
+}
 
 // The surface is found among the indices of the samples, so that one filter serves every grid.
 vtkSmartPointer<vtkPolyData> contour(const Samples& held, vtkDataArray& shape, const std::vector<double>& values) {
@@ -27,30 +44,63 @@ vtkSmartPointer<vtkPolyData> contour(const Samples& held, vtkDataArray& shape, c
   const vtkNew<vtkFlyingEdges3D> filter;
   filter->SetInputData(image);
   filter->ComputeScalarsOff();
+  filter->ComputeNormalsOff();  // it would square the values as floats
   for (int i = 0; i < std::ssize(values); ++i) filter->SetValue(i, values[i]);
   filter->Update();
   return filter->GetOutput();
 }
 
-// Between the eight samples around a place.
-double interpolate(vtkDataArray& scalars, const Samples& held, const Index& low, const Vector& beyond) {
-  double value = 0;
+// Gives `visit` the samples around a place, with their weights.
+template <typename Visit>
+void for_each_neighbour(const Index& low, const Vector& beyond, Visit visit) {
   Samples{{0, 0, 0}, {2, 2, 2}}.for_each([&](const Index& corner) {
     double weight = 1;
     for (std::size_t i = 0; i < 3; ++i) weight *= corner[i] == 1 ? beyond[i] : 1 - beyond[i];
-    if (weight > 0)
-      value +=
-          weight * scalars.GetComponent(held.row_of({low[0] + corner[0], low[1] + corner[1], low[2] + corner[2]}), 0);
+    if (weight > 0) visit(Index{low[0] + corner[0], low[1] + corner[1], low[2] + corner[2]}, weight);
   });
-  return value;
+}
+
+// Where all the samples of the picture lie in the world, on each axis.
+using Centres = std::array<std::vector<double>, 3>;
+
+Centres centres_of(const Plan& plan, const Projection& world) {
+  Centres centres;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (std::int64_t i = 0; i < plan.shown.end.at(axis); ++i)
+      centres.at(axis).push_back(world.to_world(axis, plan.centre(axis, i)));
+  }
+  return centres;
+}
+
+// Between the neighbours of a sample, or the sample itself where a neighbour is missing or not finite.
+double slope_at(vtkDataArray& shape, const Samples& held, const Centres& centres, const Index& at, std::size_t axis) {
+  std::array<Index, 2> ends{at, at};
+  --ends[0].at(axis);
+  ++ends[1].at(axis);
+  const auto value = [&](const Index& end) { return shape.GetComponent(held.row_of(end), 0); };
+  for (Index& end : ends) {
+    if (!held.contains(end) || !std::isfinite(value(end))) end = at;
+  }
+  const double apart = centres.at(axis)[ends[1].at(axis)] - centres.at(axis)[ends[0].at(axis)];
+  return apart == 0 ? 0 : (value(ends[1]) - value(ends[0])) / apart;
 }
 
 }  // namespace
 
-void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, vtkDataArray& shape, vtkDataArray& colours) {
+void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, Array shape, vtkDataArray& colours,
+                     const Settings& settings) {
   const Samples& held = block.held;
   if (std::min({held.size(0), held.size(1), held.size(2)}) < 2) return;
-  const vtkSmartPointer<vtkPolyData> surface = contour(held, shape, scene.legend.isovalues);
+  const bool is_single_precision =
+      block.values.type == client::Type::float32 || block.values.type == client::Type::complex64;
+  // The filter subtracts values in their own type, in which wide integers wrap around.
+  if (shape->GetDataType() != VTK_FLOAT && shape->GetDataType() != VTK_DOUBLE && shape->GetDataTypeSize() >= 4) {
+    const auto reals = vtkSmartPointer<vtkDoubleArray>::New();
+    reals->DeepCopy(shape);
+    shape = reals;
+  }
+  const vtkSmartPointer<vtkPolyData> surface =
+      contour(held, *shape, lowered_isovalues(scene.legend, settings, is_single_precision));
   if (surface->GetNumberOfPolys() == 0) return;
 
   // A triangle next to a value that is not finite has no place, and fails this test too.
@@ -72,7 +122,9 @@ void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, vtkDataA
   const vtkNew<vtkFloatArray> levels;
   points->SetDataTypeToDouble();
   levels->SetName("levels");
-  vtkDataArray& normals = *surface->GetPointData()->GetNormals();
+  const vtkNew<vtkFloatArray> normals;
+  normals->SetNumberOfComponents(3);
+  const Centres centres = centres_of(plan, scene.world);
   double handedness = 1;  // a mirrored grid turns the triangles over
   for (int axis = 0; axis < 3; ++axis) handedness *= plan.centre(axis, 1) < plan.centre(axis, 0) ? -1 : 1;
   for (vtkIdType i = 0; i < surface->GetNumberOfPoints(); ++i) {
@@ -81,22 +133,26 @@ void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, vtkDataA
     Vector beyond{};
     Index low{};
     surface->GetPoint(i, point.data());
-    normals.GetTuple(i, normal.data());
     for (int axis = 0; axis < 3; ++axis) {
       const double index = std::isfinite(point.at(axis)) ? point.at(axis) : 0;
       const std::int64_t whole = std::clamp<std::int64_t>(static_cast<std::int64_t>(index), 0, held.size(axis) - 2);
       low.at(axis) = held.begin.at(axis) + whole;
       beyond.at(axis) = index - static_cast<double>(whole);
-      const Range ends{plan.centre(axis, low.at(axis)), plan.centre(axis, low.at(axis) + 1)};
-      point.at(axis) = std::lerp(ends[0], ends[1], beyond.at(axis));
-      normal.at(axis) *= handedness / (ends[1] - ends[0]);
+      point.at(axis) = std::lerp(centres.at(axis)[low.at(axis)], centres.at(axis)[low.at(axis) + 1], beyond.at(axis));
     }
-    vtkMath::Normalize(normal.data());
-    normals.SetTuple(i, normal.data());
+    double value = 0;
+    for_each_neighbour(low, beyond, [&](const Index& at, double weight) {
+      value += weight * colours.GetComponent(held.row_of(at), 0);
+      for (std::size_t axis = 0; axis < 3; ++axis) normal[axis] += weight * slope_at(*shape, held, centres, at, axis);
+    });
+    const double size = std::hypot(normal[0], normal[1], normal[2]);
+    for (double& part : normal) part = std::isnormal(size) ? -handedness * part / size : 1;
+    normals->InsertNextTuple(normal.data());
     points->InsertNextPoint(point.data());
-    levels->InsertNextValue(static_cast<float>(scene.legend.scale.level_of(interpolate(colours, held, low, beyond))));
+    levels->InsertNextValue(static_cast<float>(scene.legend.scale.level_of(value)));
   }
   surface->SetPoints(points);
+  surface->GetPointData()->SetNormals(normals);
   surface->GetPointData()->AddArray(levels);
   const auto actor = actor_of(*surface, scene.legend.scale);
   light_like_plastic(*actor);
@@ -110,20 +166,23 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
   const vtkNew<vtkMatrix4x4> placing;
   double longest = 1;
   // What is not finite must not blend with its neighbours. Unblended, a sample fills the stretch that follows it.
-  const bool blends = !scene.legend.spread.has_others;
+  const bool blends = !scene.legend.spread.has_others && !scene.legend.spread.has_holes;
+  const Centres centres = centres_of(plan, scene.world);
   for (int axis = 0; axis < 3; ++axis) {
     const std::int64_t last = plan.shown.end.at(axis) - 1;
     if (last == 0) return;
-    const double origin = plan.centre(axis, 0);
-    const double step = (plan.centre(axis, last) - origin) / static_cast<double>(last);
+    const double origin = centres.at(axis).front();
+    const double step = (centres.at(axis).back() - origin) / static_cast<double>(last);
     const auto steps_to = [&](std::int64_t sample) {
-      return std::llround((plan.centre(axis, std::min(sample, last)) - origin) / step);
+      return std::llround(snapped<16>((centres.at(axis)[std::min(sample, last)] - origin) / step));
     };
     const std::int64_t first = steps_to(block.own.begin.at(axis));
     const std::int64_t end = steps_to(block.own.end.at(axis)) + (!blends && block.own.end.at(axis) > last ? 1 : 0);
     for (std::int64_t i = first; i <= end; ++i) {
-      samples.at(axis).push_back(std::clamp(plan.sample_at(axis, origin + static_cast<double>(i) * step),
-                                            block.held.begin.at(axis), block.held.end.at(axis) - 1));
+      const double position =
+          std::lerp(plan.centre(axis, 0), plan.centre(axis, last), static_cast<double>(i) / static_cast<double>(last));
+      samples.at(axis).push_back(
+          std::clamp(plan.sample_at(axis, position, 1e-3), block.held.begin.at(axis), block.held.end.at(axis) - 1));
     }
     if (samples.at(axis).size() < 2) return;
     placing->SetElement(axis, axis, step);
@@ -131,7 +190,9 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
     longest = std::max(longest, static_cast<double>(last));
   }
 
-  constexpr int top = 254;  // and above it, what is not finite
+  constexpr int top = 252;
+  constexpr int hole = top + 1;
+  constexpr int not_finite = top + 2;
   const vtkNew<vtkImageData> image;
   image->SetDimensions(static_cast<int>(samples[0].size()), static_cast<int>(samples[1].size()),
                        static_cast<int>(samples[2].size()));
@@ -140,8 +201,10 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
   for (const std::int64_t z : samples[2]) {
     for (const std::int64_t y : samples[1]) {
       for (const std::int64_t x : samples[0]) {
-        const double level = scale.level_of(scalars.GetComponent(block.held.row_of({x, y, z}), 0));
-        *next++ = std::isnan(level) ? top + 1 : static_cast<std::uint8_t>(std::lrint(level * top));
+        const std::int64_t row = block.held.row_of({x, y, z});
+        const double level = scale.level_of(scalars.GetComponent(row, 0));
+        const int other = block.is_empty(row) ? hole : not_finite;
+        *next++ = static_cast<std::uint8_t>(std::isnan(level) ? other : std::lrint(level * top));
       }
     }
   }
@@ -150,14 +213,14 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
   const double clear = scale.level_of(0) < 1 ? scale.level_of(0) : 1;
   const vtkNew<vtkColorTransferFunction> colours;
   const vtkNew<vtkPiecewiseFunction> opacities;
-  for (int i = 0; i <= top + 1; ++i) {
+  for (int i = 0; i <= not_finite; ++i) {
     const double level = i / double{top};
     const Colour colour = scale.colour_at(i > top ? NAN : level);
     const double away = i > top ? 1 : std::abs(level - clear) / std::max(clear, 1 - clear);
     colours->AddRGBPoint(i, red_of(colour) / 255.0, green_of(colour) / 255.0, blue_of(colour) / 255.0);
     const double density = 600 * std::pow(settings.opacity * away, 3);  // over the longest side
     // The ray caster counts in 15 bits, and would round a faint haze up to grey.
-    opacities->AddPoint(i, density < 0.1 ? 0 : 1 - std::exp(-density / longest));
+    opacities->AddPoint(i, density < 0.1 || i == hole ? 0 : 1 - std::exp(-density / longest));
   }
   const vtkNew<vtkFixedPointVolumeRayCastMapper> mapper;
   mapper->SetInputData(image);

@@ -10,8 +10,10 @@ namespace {
 
 using Edge = std::array<Vector, 2>;
 
-std::string title_of(int axis, const std::string& units) {
-  return units.empty() ? axis_names.at(axis) : schema::say("{} ({})", axis_names.at(axis), units);
+std::string title_of(int axis, const Tick& offset, const std::string& units) {
+  std::string name = axis_names.at(axis);
+  if (offset.value != 0) name += offset.value > 0 ? " − " + offset.label : " + " + offset.label.substr(1);
+  return units.empty() ? name : schema::say("{} ({})", name, units);
 }
 
 Pixel round(const Range& at) {
@@ -36,20 +38,21 @@ Edge edge_of(const Projection& projection, int axis, bool first_is_near, bool se
   return edge;
 }
 
-std::vector<Tick> ticks_on(const Projection& projection, int axis) {
+Ticks ticks_on(const Projection& projection, int axis) {
   const Range& range = projection.bounds.at(axis);
-  const double length = (range[1] - range[0]) * projection.factor.at(axis) * projection.scale;
+  const double length = projection.lengths.at(axis) * projection.scale;
   const double count =
       std::max(std::abs(projection.right.at(axis)) / 50, std::abs(projection.up.at(axis)) / 40) * length;
-  return count < 0.5 ? std::vector<Tick>() : ticks_in(range, std::min(count, 8.0));
+  return count < 0.5 ? Ticks() : ticks_in(range, std::min(count, 8.0));
 }
 
 void draw(Canvas& canvas, const Projection& projection, const Edge& edge, Colour colour, double opacity) {
   canvas.line(projection.to_pixel(edge[0]), projection.to_pixel(edge[1]), colour, 1, opacity);
 }
 
-// It labels the edge of the outline that is lowest, or leftmost for z.
-void label_axis(Canvas& canvas, const Projection& projection, int axis, const Theme& theme, const std::string& units) {
+// It labels the edge of the outline that is lowest, or leftmost for z. `taken` has the areas of all labels so far.
+void label_axis(Canvas& canvas, const Projection& projection, int axis, const Theme& theme, const std::string& units,
+                std::vector<Rectangle>& taken) {
   const auto middle = [&](const Edge& edge) {
     Vector point = edge[0];
     point.at(axis) = projection.middle.at(axis);
@@ -58,35 +61,53 @@ void label_axis(Canvas& canvas, const Projection& projection, int axis, const Th
   Edge edge = edge_of(projection, axis, true, false);
   const Edge other = edge_of(projection, axis, false, true);
   if (axis == 2 ? middle(other)[0] < middle(edge)[0] : middle(other)[1] > middle(edge)[1]) edge = other;
-  const std::vector<Tick> ticks = ticks_on(projection, axis);
-  if (ticks.empty()) return;
+  const Ticks marks = ticks_on(projection, axis);
+  if (marks.ticks.empty()) return;
 
   const double length = std::hypot(projection.right.at(axis), projection.up.at(axis));
   Range out{projection.up.at(axis) / length, projection.right.at(axis) / length};
   if (axis == 2 ? out[0] > 0 : out[1] < 0) out = {-out[0], -out[1]};
-  // The text's nearest corner is `gap` from the edge. Returns how far its furthest is.
-  const auto put = [&](const Range& at, double gap, const std::string& words, const Type& type) {
-    const double half = std::abs(out[0]) * Canvas::width_of(words, type) / 2 + std::abs(out[1]) * 6;
-    canvas.text(round({at[0] + out[0] * (gap + half), at[1] + out[1] * (gap + half)}), words, type);
-    return gap + 2 * half;
+  // For a text whose nearest corner is `gap` from the edge.
+  const auto area_of = [&](const Range& at, double gap, int width) {
+    const double half = std::abs(out[0]) * width / 2 + std::abs(out[1]) * 6;
+    const auto [x, y] = round({at[0] + out[0] * (gap + half), at[1] + out[1] * (gap + half)});
+    return Rectangle{x - width / 2, y - 6, width, 12};
   };
+  const Rectangle& viewport = projection.viewport;
   double reach = 0;
-  for (const Tick& tick : ticks) {
+  for (const Tick& tick : marks.ticks) {
     Vector point = edge[0];
     point.at(axis) = tick.value;
     const Range at = projection.to_pixel(point);
     canvas.line(at, {at[0] + 5 * out[0], at[1] + 5 * out[1]}, theme.faint);
-    reach = std::max(reach, put(at, 10, tick.label, {theme.faint, 12, Align::centre}));
+    const Type type{theme.faint, 12};
+    const Rectangle area = area_of(at, 10, Canvas::width_of(tick.label, type));
+    reach = std::max(reach, 10 + std::abs(out[0]) * area.width + std::abs(out[1]) * 12);
+    // A number that is cut, or that runs into another, would be misread.
+    const bool is_whole = viewport.contains({area.x, area.y}) && viewport.contains({area.right(), area.bottom()});
+    const auto is_near = [&](const Rectangle& label) {
+      return area.x < label.right() + 6 && label.x < area.right() + 6 && std::abs(area.y - label.y) < 12;
+    };
+    if (!is_whole || std::ranges::any_of(taken, is_near)) continue;
+    canvas.text({area.x, area.y + 6}, tick.label, type);
+    taken.push_back(area);
   }
-  put(middle(edge), reach + 8, title_of(axis, units), {theme.text, 13, Align::centre});
+
+  const std::string title = title_of(axis, marks.offset, units);
+  const Type type{theme.text, 13};
+  Rectangle area = area_of(middle(edge), reach + 8, Canvas::width_of(title, type));
+  if (axis == 2 && area.x < viewport.x) area.y = round(projection.to_pixel(edge[1]))[1] - 30;
+  if (!viewport.contains(round(middle(edge)))) return;
+  area.y = std::clamp(area.y, viewport.y + 2, viewport.bottom() - 16);
+  canvas.text({std::max(std::min(area.x, viewport.right() - area.width), viewport.x + 4), area.y + 6}, title, type);
 }
 
 void draw_flat_axes(Canvas& canvas, const Projection& projection, const Theme& theme, const std::string& units) {
   const auto [u, v] = axes_across(projection.axis);
-  const auto pixel_of = [&, across = u, above = v](double x, double y) {
+  const auto pixel_of = [&, first = u, second = v](double x, double y) {
     Vector point = projection.middle;
-    point.at(across) = x;
-    point.at(above) = y;
+    point.at(first) = x;
+    point.at(second) = y;
     const Range at = projection.to_pixel(point);
     return round({at[0] + 0.5, at[1] + 0.5});
   };
@@ -98,18 +119,22 @@ void draw_flat_axes(Canvas& canvas, const Projection& projection, const Theme& t
   if (left > viewport.right() || right < viewport.x || top > viewport.bottom() || bottom < viewport.y) return;
   for (const int y : {top - 1, bottom}) canvas.fill({left - 1, y, right - left + 2, 1}, theme.line);
   for (const int x : {left - 1, right}) canvas.fill({x, top, 1, bottom - top}, theme.line);
-  for (const Tick& tick : ticks_in(xs, (right - left) / 80.0)) {
+  const Ticks across = ticks_in(xs, (right - left) / 80.0);
+  const Ticks upwards = ticks_in(ys, (bottom - top) / 55.0);
+  for (const Tick& tick : across.ticks) {
     const int x = pixel_of(tick.value, ys[0])[0];
     canvas.fill({x - (x < right ? 1 : 0), bottom, 1, 6}, theme.faint);
     canvas.text({x, bottom + 16}, tick.label, {theme.faint, 12, Align::centre});
   }
-  for (const Tick& tick : ticks_in(ys, (bottom - top) / 55.0)) {
+  for (const Tick& tick : upwards.ticks) {
     const int y = pixel_of(xs[0], tick.value)[1];
     canvas.fill({left - 6, y - (y < bottom ? 1 : 0), 6, 1}, theme.faint);
     canvas.text({left - 10, y}, tick.label, {theme.faint, 12, Align::right});
   }
-  canvas.text({(left + right) / 2, bottom + 36}, title_of(u, units), {theme.text, 13, Align::centre});
-  canvas.text({left - 10, top - 18}, title_of(v, units), {theme.text, 13, Align::right});
+  canvas.text({(left + right) / 2, bottom + 36}, title_of(u, across.offset, units), {theme.text, 13, Align::centre});
+  const std::string title = title_of(v, upwards.offset, units);
+  const Type type{theme.text, 13};
+  canvas.text({std::max(left - 10 - Canvas::width_of(title, type), 4), top - 18}, title, type);
 }
 
 }  // namespace
@@ -118,7 +143,7 @@ void draw_box_behind(Canvas& canvas, const Projection& projection, const Theme& 
   if (projection.axis != no_axis) return;
   canvas.clip(projection.viewport);
   for (int axis = 0; axis < 3; ++axis) {
-    for (const Tick& tick : ticks_on(projection, axis)) {
+    for (const Tick& tick : ticks_on(projection, axis).ticks) {
       for (const int along : axes_across(axis)) {
         Edge line = edge_of(projection, along, false, false);
         line[0].at(axis) = line[1].at(axis) = tick.value;
@@ -134,9 +159,10 @@ void draw_box_behind(Canvas& canvas, const Projection& projection, const Theme& 
 void draw_box_in_front(Canvas& canvas, const Projection& projection, const Theme& theme, const std::string& units) {
   if (projection.axis != no_axis) return draw_flat_axes(canvas, projection, theme, units);
   canvas.clip(projection.viewport);
+  std::vector<Rectangle> taken;
   for (int axis = 0; axis < 3; ++axis) {
     draw(canvas, projection, edge_of(projection, axis, true, true), theme.faint, 0.25);
-    label_axis(canvas, projection, axis, theme, units);
+    label_axis(canvas, projection, axis, theme, units, taken);
   }
   canvas.clip();
 }

@@ -150,6 +150,13 @@ std::vector<std::string> Canvas::wrap(const std::string& words, const Type& type
   return lines;
 }
 
+std::string Canvas::shortened(const std::string& words, Type type) {
+  if (width_of(words, type) <= type.room) return words;
+  type.room -= width_of("n…", type);
+  const std::vector<std::string> lines = wrap(words, type);
+  return lines.empty() ? "" : lines.front() + " …";
+}
+
 std::string Canvas::to_png() const {
   const vtkNew<vtkImageData> image;
   image->SetDimensions(size_[0], size_[1], 1);

@@ -33,6 +33,8 @@ class Canvas {
   static int width_of(const std::string& words, const Type& type);
   // In lines that fit `type.room`.
   static std::vector<std::string> wrap(const std::string& words, const Type& type);
+  // The whole words that fit `type.room`, so that no number loses its last digits.
+  static std::string shortened(const std::string& words, Type type);
 
   std::string to_png() const;
 

@@ -11,6 +11,7 @@
 #include <steer/vtk.hpp>
 
 #include "clients/viewer/drawing/scene.hpp"
+#include "clients/viewer/view/rounding.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -34,7 +35,7 @@ std::vector<std::int64_t> knots_of(const Plan& plan, const Samples& own, int axi
   return knots;
 }
 
-vtkSmartPointer<vtkPolyData> rectangles_of(const Plan& plan, const Sheet& sheet) {
+vtkSmartPointer<vtkPolyData> rectangles_of(const Plan& plan, const Sheet& sheet, const Projection& world) {
   const auto [u, v] = axes_across(sheet.normal);
   const Samples& held = sheet.part.held;
   const auto part_of = [&](int axis, std::int64_t knot) {
@@ -53,7 +54,7 @@ vtkSmartPointer<vtkPolyData> rectangles_of(const Plan& plan, const Sheet& sheet)
       point.at(sheet.normal) = sheet.position;
       point.at(u) = plan.edge(u, column);
       point.at(v) = plan.edge(v, row);
-      const vtkIdType last = points->InsertNextPoint(point.data());
+      const vtkIdType last = points->InsertNextPoint(world.to_world(point).data());
       const vtkIdType below = last - std::ssize(columns);
       on_texture->InsertNextTuple2(part_of(u, column), part_of(v, row));
       if (row != rows.front() && column != columns.front())
@@ -68,7 +69,7 @@ vtkSmartPointer<vtkPolyData> rectangles_of(const Plan& plan, const Sheet& sheet)
 }
 
 template <typename ColourOf>
-Prop draw_sheet(const Plan& plan, const Sheet& sheet, bool smooth, ColourOf colour_of_row) {
+Prop draw_sheet(const Plan& plan, const Sheet& sheet, const Projection& world, bool smooth, ColourOf colour_of_row) {
   const auto [u, v] = axes_across(sheet.normal);
   Samples layer = sheet.part.held;
   layer.begin.at(sheet.normal) = sheet.sample;
@@ -89,7 +90,7 @@ Prop draw_sheet(const Plan& plan, const Sheet& sheet, bool smooth, ColourOf colo
   texture->RepeatOff();
   texture->EdgeClampOn();
   const vtkNew<vtkPolyDataMapper> mapper;
-  mapper->SetInputData(rectangles_of(plan, sheet));
+  mapper->SetInputData(rectangles_of(plan, sheet, world));
   const auto actor = vtkSmartPointer<vtkActor>::New();
   actor->SetMapper(mapper);
   actor->SetTexture(texture);
@@ -105,8 +106,8 @@ Sheet slice_of(const Plan& plan, const Part& part) {
 // They are shown on the slices, or else on the faces of the box.
 void add_owners(Scene& scene, const Plan& plan, const Part& part, std::span<const std::int32_t> ranks) {
   const auto add = [&](const Sheet& sheet) {
-    scene.owner_props.push_back(
-        draw_sheet(plan, sheet, false, [&](std::int64_t row) { return static_cast<Colour>(ranks[row] + 1); }));
+    scene.owner_props.push_back(draw_sheet(plan, sheet, scene.world, false,
+                                           [&](std::int64_t row) { return static_cast<Colour>(ranks[row] + 1); }));
   };
   if (part.normal != no_axis) return add(slice_of(plan, part));
   if (plan.slices != decltype(plan.slices){}) return;
@@ -121,8 +122,10 @@ void add_field_arrows(Scene& scene, const Frame& frame, const Plan& plan, const 
   const bool on_slices = plan.slices != decltype(plan.slices){};
   Vector sides{};
   for (int axis = 0; axis < 3; ++axis) {
-    if (axis != plan.flat_axis)
-      sides.at(axis) = std::abs(plan.edge(axis, plan.shown.end.at(axis)) - plan.edge(axis, plan.shown.begin.at(axis)));
+    const auto edge = [&](const Index& samples) {
+      return scene.world.to_world(axis, plan.edge(axis, samples.at(axis)));
+    };
+    if (axis != plan.flat_axis) sides.at(axis) = std::abs(edge(plan.shown.end) - edge(plan.shown.begin));
   }
   // As many in a block as on a slice would hide each other.
   const double apart = std::ranges::max(sides) / settings.glyph_count * (on_slices ? 1 : 2);
@@ -131,7 +134,7 @@ void add_field_arrows(Scene& scene, const Frame& frame, const Plan& plan, const 
   for (int axis = 0; axis < 3; ++axis) {
     if (sides.at(axis) == 0) continue;
     const double width = sides.at(axis) / static_cast<double>(plan.shown.size(axis));
-    every.at(axis) = std::clamp<std::int64_t>(std::llround(apart / width), 1, plan.shown.size(axis));
+    every.at(axis) = std::clamp<std::int64_t>(std::llround(snapped<16>(apart / width)), 1, plan.shown.size(axis));
     length = std::max(length, width * static_cast<double>(every.at(axis)));
   }
 
@@ -146,7 +149,8 @@ void add_field_arrows(Scene& scene, const Frame& frame, const Plan& plan, const 
         if (axis != part.normal && at.at(axis) % every.at(axis) != every.at(axis) / 2) return;
       }
       const std::int64_t row = part.held.row_of(at);
-      Arrow arrow{{plan.centre(0, at[0]), plan.centre(1, at[1]), plan.centre(2, at[2])},
+      if (part.is_empty(row)) return;
+      Arrow arrow{scene.world.to_world({plan.centre(0, at[0]), plan.centre(1, at[1]), plan.centre(2, at[2])}),
                   {},
                   scene.legend.scale.level_of(scene.scalars[i]->GetComponent(row, 0))};
       for (int c = 0; c < std::min(vectors->GetNumberOfComponents(), 3); ++c)
@@ -154,7 +158,7 @@ void add_field_arrows(Scene& scene, const Frame& frame, const Plan& plan, const 
       arrows.push_back(arrow);
     });
   }
-  add_arrows(scene, std::move(arrows), 1.2 * length, on_slices, crew);
+  add_arrows(scene, std::move(arrows), 1.2 * length, on_slices, settings, crew);
 }
 
 }  // namespace
@@ -164,22 +168,25 @@ void add_field(Scene& scene, const Frame& frame, const Settings& settings, const
   if (!caption.plan) return;
   const Plan& plan = *caption.plan;
   Legend& legend = scene.legend;
-  legend.bounds = bounds_of(plan.axes);
-  legend.flat_axis = plan.flat_axis;
+  static_cast<Extent&>(legend) = extent_of(plan.axes, plan.flat_axis);
+  scene.world = {settings.camera, legend};
   legend.has_volume = plan.has_block && settings.volume;
 
   // An isosurface is of the datum itself, even where another field gives the colours.
   const bool has_block = !frame.parts.empty() && frame.parts.back().normal == no_axis;
-  std::vector<Array> shape;
+  Array shape;
   if (plan.has_block && !settings.isosurfaces.empty()) {
     const bool is_coloured_by_itself = caption.colours.id == caption.datum->id;
-    if (has_block) {
-      const client::Datum& values = frame.parts.back().values;
-      shape.push_back(is_coloured_by_itself
-                          ? scene.scalars.back()
-                          : scalars_of(values, vtk::wrap(values)->GetNumberOfComponents() > 1 ? magnitude : 0));
+    Spread own;
+    if (has_block && is_coloured_by_itself) {
+      shape = scene.scalars.back();
+    } else if (has_block) {
+      const Part& block = frame.parts.back();
+      shape = scalars_of(block.values, vtk::wrap(block.values)->GetNumberOfComponents() > 1 ? magnitude : 0,
+                         block.value_holes);
+      own = spread_of(*shape, block.value_holes);
     }
-    const Scale scale = is_coloured_by_itself ? legend.scale : Scale({}, spread_over(crew, shape));
+    const Scale scale = is_coloured_by_itself ? legend.scale : Scale({}, spread_over(crew, own));
     legend.isorange = scale.range();
     for (const Level& level : settings.isosurfaces)
       legend.isovalues.push_back(level.is_percentage ? scale.value_at(level.value / 100) : level.value);
@@ -190,11 +197,12 @@ void add_field(Scene& scene, const Frame& frame, const Settings& settings, const
     vtkDataArray& scalars = *scene.scalars[i];
     if (part.owners) add_owners(scene, plan, part, part.owners->values<std::int32_t>());
     if (part.normal != no_axis) {
-      scene.props.push_back(draw_sheet(plan, slice_of(plan, part), settings.smooth, [&](std::int64_t row) {
+      scene.props.push_back(draw_sheet(plan, slice_of(plan, part), scene.world, settings.smooth, [&](std::int64_t row) {
+        if (part.is_empty(row)) return theme_of(settings).control;
         return legend.scale.colour_at(legend.scale.level_of(scalars.GetComponent(row, 0)));
       }));
     } else {
-      if (!shape.empty()) add_isosurfaces(scene, plan, part, *shape.front(), scalars);
+      if (shape) add_isosurfaces(scene, plan, part, shape, scalars, settings);
       if (legend.has_volume) add_volume(scene, plan, part, scalars, settings);
     }
   }

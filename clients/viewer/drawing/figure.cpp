@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "clients/viewer/drawing/box.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
@@ -83,9 +84,13 @@ void draw_colour_bar(Canvas& canvas, const Picture& picture, const Theme& theme)
     const int right = picture.settings.camera.size[0] - 6;
     canvas.text({std::min(bar.x, right - std::min(Canvas::width_of(text, type), type.room)), y}, text, type);
   };
+  const Ticks marks = scale.is_logarithmic() ? logarithmic_ticks_in(scale.range(), length / 42.0)
+                                             : ticks_in(scale.range(), length / 42.0, true);
+  int line = bar.y - 22;
+  if (marks.offset.value != 0) write_above(std::exchange(line, line - 17), marks.offset.label + " +", theme.text);
   const std::string& units = picture.caption.colours.units;
-  write_above(bar.y - (units.empty() ? 22 : 39), picture.legend.title, theme.text);
-  write_above(bar.y - 22, units, theme.faint);
+  if (!units.empty()) write_above(std::exchange(line, line - 17), units, theme.faint);
+  write_above(line, picture.legend.title, theme.text);
   for (int i = 0; i < length; ++i)
     canvas.fill({bar.x, bar.y + i, bar.width, 1}, scale.colour_at(1 - (i + 0.5) / length));
 
@@ -96,19 +101,22 @@ void draw_colour_bar(Canvas& canvas, const Picture& picture, const Theme& theme)
     canvas.fill({bar.right(), y_of(value), 4, 1}, colour);
     canvas.text({bar.right() + 8, y_of(value)}, label, {colour, 12});
   };
-  const auto [low, high] = scale.range();
-  for (const double end : {low, high})
-    mark(end, label_of(end, std::min(high - low, scale.is_logarithmic() ? end : HUGE_VAL) / 100), theme.text);
-  for (const Tick& tick : (scale.is_logarithmic() ? logarithmic_ticks_in : ticks_in)(scale.range(), length / 42.0)) {
+  for (const Tick& end : marks.ends) mark(end.value, end.label, theme.text);
+  for (const Tick& tick : marks.ticks) {
     if (y_of(tick.value) > bar.y + 15 && y_of(tick.value) < bar.bottom() - 16)
       mark(tick.value, tick.label, theme.faint);
   }
   if (picture.caption.colours.id == picture.caption.datum->id) {
     for (const double value : picture.legend.isovalues) canvas.fill({bar.x - 7, y_of(value) - 1, 7, 2}, theme.text);
   }
-  if (!picture.legend.spread.has_others) return;
-  canvas.fill({bar.x, bar.bottom() + 16, bar.width, 14}, scale.colour_at(NAN));
-  canvas.text({bar.right() + 8, bar.bottom() + 23}, "not finite", {theme.text, 12});
+  int below = bar.bottom() + 16;
+  const auto add_key = [&](Colour colour, const char* meaning) {
+    canvas.fill({bar.x, below, bar.width, 14}, colour);
+    canvas.text({bar.right() + 8, below + 7}, meaning, {theme.text, 12});
+    below += 20;
+  };
+  if (picture.legend.spread.has_others) add_key(scale.colour_at(NAN), "not finite");
+  if (picture.legend.spread.has_holes) add_key(theme.control, "no rank");
 }
 
 void describe_field(const Picture& picture, const Plan& plan, std::vector<std::string>& facts) {
@@ -121,11 +129,14 @@ void describe_field(const Picture& picture, const Plan& plan, std::vector<std::s
     facts.push_back("stride " + schema::to_text(std::span(plan.stride).first(caption.datum->dimension)));
   for (int axis = 0; axis < 3 && caption.datum->dimension == 3; ++axis) {
     if (const auto& slice = plan.slices.at(axis))
-      facts.push_back(
-          with_units(say("{} = {:.5g}", axis_names.at(axis), plan.centre(axis, *slice)), caption.length_units));
+      facts.push_back(with_units(say("{} = {}", axis_names.at(axis),
+                                     text_within(plan.centre(axis, *slice), picture.legend.bounds.at(axis), 5)),
+                                 caption.length_units));
   }
   for (const double value : picture.legend.isovalues)
-    facts.push_back(with_units(say("isosurface at {:.4g}", value), caption.datum->units));
+    facts.push_back(
+        with_units("isosurface at " + text_within(value, picture.legend.isorange, 4), caption.datum->units));
+  if (caption.is_staggered) facts.push_back(caption.colours.id + " is interpolated");
 }
 
 std::string facts_of(const Picture& picture) {
@@ -137,6 +148,10 @@ std::string facts_of(const Picture& picture) {
     facts.push_back(
         say("{} {}", caption.fetched, caption.datum->kind == schema::DatumKind::mesh ? "cells" : "particles"));
     if (caption.thinning > 1) facts.push_back(say("1 in {}", caption.thinning));
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    if (picture.projection.is_resized.at(axis) && axis != picture.projection.axis)
+      facts.push_back(say("{} is not to scale", axis_names.at(axis)));
   }
   if (caption.coarseness > 1) facts.push_back(say("slow link: 1/{} resolution", caption.coarseness));
   if (caption.vectors && picture.legend.longest_arrow > 0) {
@@ -155,11 +170,12 @@ void draw_heading(Canvas& canvas, const Picture& picture, const Theme& theme) {
   if (caption.time) place = with_units(say("t = {:.6g}", *caption.time), caption.time_units) + "  ·  " + place;
   std::string date = "date " + caption.moment.date;
   if (caption.number != 0) date = say("frame {} of {}  ·  {}", caption.number, caption.catalogue->frames, date);
-  const int taken = canvas.text({right, 24}, place, {theme.text, 15, Align::right, false, right * 3 / 5});
+  const Type large{theme.text, 15, Align::right, false, right * 3 / 5};
+  const int taken = canvas.text({right, 24}, Canvas::shortened(place, large), large);
   canvas.text({margin, 24}, title_of(caption), {theme.text, 17, Align::left, true, right - taken - 2 * margin});
   canvas.text({right, 45}, date, {theme.faint, 12, Align::right});
-  canvas.text({margin, picture.settings.camera.size[1] - 17}, facts_of(picture),
-              {theme.faint, 12, Align::left, false, right - margin});
+  const Type small{theme.faint, 12, Align::left, false, right - margin};
+  canvas.text({margin, picture.settings.camera.size[1] - 17}, Canvas::shortened(facts_of(picture), small), small);
   if (!caption.incoherent_rank) return;
   const std::string warning =
       say("INCOHERENT: rank {} alone, perhaps in the middle of a step", *caption.incoherent_rank);
@@ -185,11 +201,12 @@ void draw_figure(Canvas& canvas, const Picture& picture) {
   draw_heading(canvas, picture, theme);
 }
 
-void draw_probe(Canvas& canvas, const Picture& picture, const Pixel& pixel, const std::string& text) {
-  if (text.empty()) return;
+void draw_probe(Canvas& canvas, const Picture& picture, const Pixel& pixel, const std::string& found) {
+  if (found.empty()) return;
   const Theme& theme = theme_of(picture.settings);
   const int right = picture.settings.camera.size[0] - 6;
   const Type type{theme.text, 13, Align::left, false, right - 22};
+  const std::string text = Canvas::shortened(found, type);
   const int width = std::min(Canvas::width_of(text, type), type.room) + 16;
   const Rectangle label{std::min(pixel[0] + 12, right - width), pixel[1] - 36, width, 25};
   canvas.fill({pixel[0] - 3, pixel[1] - 3, 7, 7}, theme.background, 3);

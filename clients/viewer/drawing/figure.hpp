@@ -10,6 +10,6 @@ namespace steer::viewer {
 std::string title_of(const Caption& caption);
 void draw_figure(Canvas& canvas, const Picture& picture);
 // What the probe has found, beside its pixel.
-void draw_probe(Canvas& canvas, const Picture& picture, const Pixel& pixel, const std::string& text);
+void draw_probe(Canvas& canvas, const Picture& picture, const Pixel& pixel, const std::string& found);
 
 }  // namespace steer::viewer

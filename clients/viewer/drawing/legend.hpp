@@ -6,12 +6,10 @@
 
 namespace steer::viewer {
 
-struct Legend {
+struct Legend : Extent {
   Spread spread;
   Scale scale;
   std::string title;
-  Bounds bounds{};
-  int flat_axis = no_axis;
   std::vector<double> isovalues;
   Range isorange{};  // of the values that the isosurfaces are of
   double longest_arrow = 0;

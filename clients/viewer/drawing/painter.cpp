@@ -2,7 +2,6 @@
 
 #include <vtkCamera.h>
 #include <vtkLightKit.h>
-#include <vtkMatrix4x4.h>
 #include <vtkRenderWindow.h>
 #include <vtkRenderer.h>
 #include <vtkUnsignedCharArray.h>
@@ -52,7 +51,7 @@ std::vector<Fragment> halve(const std::vector<Fragment>& fine, std::size_t width
 
 // Without what only the camera and the fetching heed.
 Settings look_of(Settings settings) {
-  settings.camera = {.antialias = settings.camera.antialias};
+  settings.camera = {.stretch = settings.camera.stretch, .antialias = settings.camera.antialias};
   settings.frame = 0;
   return settings;
 }
@@ -66,38 +65,22 @@ struct Painter::State {
   vtkNew<vtkLightKit> lights{};
   std::shared_ptr<const Frame> frame{};
   Scene scene{};
-  std::vector<vtkSmartPointer<vtkMatrix4x4>> placings{};  // that the scene's props came with
   std::shared_ptr<const Picture> picture{};
 
   void show(Scene next) {
     renderer->RemoveAllViewProps();
     scene = std::move(next);
-    placings.clear();
     for (const auto* props : {&scene.props, &scene.owner_props}) {
-      for (const Prop& prop : *props) {
-        renderer->AddViewProp(prop);
-        prop->GetMatrix(placings.emplace_back(vtkSmartPointer<vtkMatrix4x4>::New()));
-      }
+      for (const Prop& prop : *props) renderer->AddViewProp(prop);
     }
   }
 
   void aim(const Projection& projection) {
-    const vtkNew<vtkMatrix4x4> to_world;
     Vector focus{};
     Vector eye{};
     for (int i = 0; i < 3; ++i) {
-      to_world->SetElement(i, i, projection.factor.at(i));
-      to_world->SetElement(i, 3, -projection.middle.at(i) * projection.factor.at(i));
       focus.at(i) = projection.pan[0] * projection.right.at(i) + projection.pan[1] * projection.up.at(i);
       eye.at(i) = focus.at(i) + 2 * Projection::reach * projection.towards.at(i);
-    }
-    auto placing = placings.begin();
-    for (const auto* props : {&scene.props, &scene.owner_props}) {
-      for (const Prop& prop : *props) {
-        const vtkNew<vtkMatrix4x4> product;
-        vtkMatrix4x4::Multiply4x4(to_world, *placing++, product);
-        prop->SetUserMatrix(product);
-      }
     }
     vtkCamera& camera = *renderer->GetActiveCamera();
     camera.ParallelProjectionOn();
@@ -153,7 +136,8 @@ Painter::~Painter() = default;
 std::shared_ptr<const Picture> Painter::paint(const std::shared_ptr<const Frame>& frame, const Settings& settings) {
   State& state = *state_;
   const Picture* last = state.picture.get();
-  const bool is_new = frame != state.frame || look_of(settings) != look_of(last->settings);
+  const bool is_new = frame != state.frame || look_of(settings) != look_of(last->settings) ||
+                      Projection(settings.camera, state.scene.legend).lengths != state.scene.world.lengths;
   if (!is_new && settings.camera == last->settings.camera) return state.picture;
   if (is_new) {
     const bool goes_on = last != nullptr && last->caption.datum->id == frame->caption.datum->id &&
@@ -164,7 +148,7 @@ std::shared_ptr<const Picture> Painter::paint(const std::shared_ptr<const Frame>
   }
 
   const Legend& legend = state.scene.legend;
-  Picture picture{settings, frame->caption, legend, {settings.camera, legend.bounds, legend.flat_axis}};
+  Picture picture{settings, frame->caption, legend, {settings.camera, legend}};
   const auto [x, y, width, height] = picture.projection.viewport;
   const int samples = settings.camera.antialias ? 2 : 1;
   state.aim(picture.projection);

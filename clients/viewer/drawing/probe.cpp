@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <steer/vtk.hpp>
 
+#include "clients/viewer/drawing/ticks.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::viewer {
@@ -21,9 +22,9 @@ struct Finding {
   std::string text;
 };
 
-std::string where(const double* point, const Caption& caption) {
+std::string where(const double* point, const Caption& caption, const Bounds& bounds) {
   std::vector<std::string> numbers(std::min(caption.datum->dimension, 3U));
-  for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = say("{:.6g}", point[i]);
+  for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = text_within(point[i], bounds.at(i), 6);
   return say(" at ({}){}{}", schema::join(numbers, ", "), caption.length_units.empty() ? "" : " ",
              caption.length_units);
 }
@@ -32,9 +33,13 @@ std::string tell_cell(const Caption& caption, const Plan& plan, const Part& part
   const std::int64_t row = part.held.row_of(at);
   const Vector centre{plan.centre(0, at[0]), plan.centre(1, at[1]), plan.centre(2, at[2])};
   const Index cell{plan.cell_of(0, at[0]), plan.cell_of(1, at[1]), plan.cell_of(2, at[2])};
-  std::string text = text_of(part.colours, row);
-  if (part.values.id != part.colours.id) text += ", " + text_of(part.values, row);
-  text += where(centre.data(), caption) + ", index " + schema::to_text(std::span(cell).first(caption.datum->dimension));
+  const auto value_of = [&](const client::Datum& field, const Holes& holes) {
+    return is_hole(holes, row) ? field.id + " has no value" : text_of(field, row);
+  };
+  std::string text = value_of(part.colours, part.colour_holes);
+  if (part.values.id != part.colours.id) text += ", " + value_of(part.values, part.value_holes);
+  text += where(centre.data(), caption, extent_of(plan.axes, plan.flat_axis).bounds) + ", index " +
+          schema::to_text(std::span(cell).first(caption.datum->dimension));
   if (!part.owners) return text;
   const std::int32_t rank = part.owners->values<std::int32_t>()[row];
   return text + (rank < 0 ? ", no rank" : say(", rank {}", rank));
@@ -96,19 +101,23 @@ Finding among_particles(const Caption& caption, const client::Datum& table, vtkP
   for (vtkIdType row = 0; row < cloud.GetNumberOfPoints(); ++row) {
     Vector apart{};
     cloud.GetPoint(row, apart.data());
-    vtkMath::Subtract(projection.to_world(apart).data(), target.data(), apart.data());
+    vtkMath::Subtract(apart.data(), target.data(), apart.data());
     const double distance =
         vtkMath::Norm(apart.data()) * 0.1 + std::hypot(vtkMath::Dot(apart.data(), projection.right.data()),
                                                        vtkMath::Dot(apart.data(), projection.up.data()));
     if (distance < best.distance) best.distance = distance, nearest = row;
   }
   if (nearest < 0) return best;
-  return {best.distance, text_of(table.column(caption.colours.id), nearest) + where(cloud.GetPoint(nearest), caption) +
+  const vtkSmartPointer<vtkDataSet> particles = vtk::to_data_set(table, position_of(*caption.datum));
+  return {best.distance, text_of(table.column(caption.colours.id), nearest) +
+                             where(particles->GetPoint(nearest), caption, projection.bounds) +
                              owner_of(table, nearest)};
 }
 
 // A column on the points tells the cell's nearest point.
-Finding on_mesh(const Caption& caption, const client::Datum& table, vtkPolyData& surface, const Vector& point) {
+Finding on_mesh(const Caption& caption, const client::Datum& table, vtkPolyData& surface, const Projection& projection,
+                const Vector& point) {
+  const Vector target = projection.to_world(point);
   Finding best;
   vtkIdType nearest = -1;
   const vtkNew<vtkGenericCell> cell;
@@ -118,13 +127,13 @@ Finding on_mesh(const Caption& caption, const client::Datum& table, vtkPolyData&
     surface.GetCellBounds(i, box.data());
     double squares = 0;
     for (std::size_t a = 0; a < 3; ++a)
-      squares += std::pow(point[a] - std::clamp(point[a], box[2 * a], box[2 * a + 1]), 2);
+      squares += std::pow(target[a] - std::clamp(target[a], box[2 * a], box[2 * a + 1]), 2);
     if (squares >= best.distance) continue;
     Vector closest{};
     Vector within{};
     int piece = 0;
     surface.GetCell(i, cell);
-    if (cell->EvaluatePosition(point.data(), closest.data(), piece, within.data(), squares, weights.data()) >= 0 &&
+    if (cell->EvaluatePosition(target.data(), closest.data(), piece, within.data(), squares, weights.data()) >= 0 &&
         squares < best.distance)
       best.distance = squares, nearest = i;
   }
@@ -132,13 +141,17 @@ Finding on_mesh(const Caption& caption, const client::Datum& table, vtkPolyData&
   const auto row = static_cast<std::int64_t>(surface.GetCellData()->GetArray("rows")->GetComponent(nearest, 0));
   const std::string ending = say(", cell {}{}", table.origin[1] + row, owner_of(table, row));
   const client::Datum& column = table.column(caption.colours.id);
-  if (column.on_cells) return {best.distance, text_of(column, row) + where(point.data(), caption) + ending};
+  if (column.on_cells)
+    return {best.distance, text_of(column, row) + where(point.data(), caption, projection.bounds) + ending};
   const vtkSmartPointer<vtkDataSet> mesh = vtk::to_data_set(table, position_of(*caption.datum));
   const vtkNew<vtkIdList> corners;
   mesh->GetCellPoints(row, corners);
-  const vtkIdType corner = *std::ranges::min_element(
-      *corners, {}, [&](vtkIdType id) { return vtkMath::Distance2BetweenPoints(mesh->GetPoint(id), point.data()); });
-  return {best.distance, text_of(column, corner) + where(mesh->GetPoint(corner), caption) + ending};
+  const vtkIdType corner = *std::ranges::min_element(*corners, {}, [&](vtkIdType id) {
+    Vector place{};
+    mesh->GetPoint(id, place.data());
+    return vtkMath::Distance2BetweenPoints(projection.to_world(place).data(), target.data());
+  });
+  return {best.distance, text_of(column, corner) + where(mesh->GetPoint(corner), caption, projection.bounds) + ending};
 }
 
 }  // namespace
@@ -154,7 +167,7 @@ std::string probe(const Frame& frame, const Scene& scene, const Projection& proj
     if (depth >= 1 && scene.legend.has_volume) found = in_volume(frame, *caption.plan, scene, projection, centre);
   } else if (frame.table && scene.surface && depth < 1) {
     found = frame.table->kind == client::Datum::Kind::mesh
-                ? on_mesh(caption, *frame.table, *scene.surface, point)
+                ? on_mesh(caption, *frame.table, *scene.surface, projection, point)
                 : among_particles(caption, *frame.table, *scene.surface, projection, point);
   }
   const std::vector<double> distances = crew.gather(found.distance);

@@ -12,6 +12,8 @@
 
 #include <algorithm>
 
+#include "clients/viewer/view/rounding.hpp"
+
 namespace steer::viewer {
 
 Scene make_scene(const Frame& frame, const Settings& settings, const Legend* earlier, const Crew& crew) {
@@ -21,15 +23,26 @@ Scene make_scene(const Frame& frame, const Settings& settings, const Legend* ear
   const int component =
       quantity.find_component(settings.component).value_or(quantity.components.empty() ? 0 : magnitude);
   Scene scene;
-  for (const Part& part : frame.parts) scene.scalars.push_back(scalars_of(part.colours, component));
-  if (frame.table) scene.scalars.push_back(scalars_of(frame.table->column(quantity.id), component));
+  Spread own;
+  for (const Part& part : frame.parts) {
+    Holes holes = part.colour_holes;
+    holes.resize(std::max(holes.size(), part.value_holes.size()));
+    for (std::size_t row = 0; row < holes.size(); ++row) holes[row] = part.is_empty(row);
+    own.add(spread_of(*scene.scalars.emplace_back(scalars_of(part.colours, component, holes)), holes));
+    own.has_holes |= std::find(holes.begin(), holes.end(), true) != holes.end();
+  }
+  if (frame.table) {
+    const client::Datum& column = frame.table->column(quantity.id);
+    own = spread_of(*scene.scalars.emplace_back(scalars_of(column, component)),
+                    column.on_cells ? std::vector<bool>() : unused_points(*frame.table));
+  }
 
   Legend& legend = scene.legend;
   legend.title = quantity.title(component);
-  legend.spread = spread_over(crew, scene.scalars);
+  legend.spread = spread_over(crew, own);
   if (settings.range_grows && earlier != nullptr && earlier->title == legend.title) {
     Spread before = earlier->spread;
-    before.has_others = false;
+    before.has_others = before.has_holes = false;
     legend.spread.add(before);
   }
   legend.scale = Scale(settings, legend.spread);
@@ -39,11 +52,16 @@ Scene make_scene(const Frame& frame, const Settings& settings, const Legend* ear
   return scene;
 }
 
-Spread spread_over(const Crew& crew, std::span<const Array> scalars) {
-  Spread spread;
-  for (const Array& array : scalars) spread.add(spread_of(*array));
-  for (const Spread& other : crew.gather(spread)) spread.add(other);
-  return spread;
+Spread spread_over(const Crew& crew, Spread own) {
+  for (const Spread& other : crew.gather(own)) own.add(other);
+  return own;
+}
+
+std::vector<bool> unused_points(const client::Datum& table) {
+  if (table.kind != client::Datum::Kind::mesh) return {};
+  std::vector<bool> unused(table.shape.at(0), true);
+  for (const std::int64_t point : table.column("connectivity").values<std::int64_t>()) unused.at(point) = false;
+  return unused;
 }
 
 vtkSmartPointer<vtkActor> actor_of(vtkPolyData& surface, const Scale& scale) {
@@ -77,7 +95,8 @@ void light_like_plastic(vtkActor& actor) {
   property.SetSpecularPower(30);
 }
 
-void add_arrows(Scene& scene, std::vector<Arrow> arrows, double length, bool plain, const Crew& crew) {
+void add_arrows(Scene& scene, std::vector<Arrow> arrows, double length, bool plain, const Settings& settings,
+                const Crew& crew) {
   const auto size_of = [](const Vector& v) { return std::hypot(v[0], v[1], v[2]); };
   double longest = 0;
   for (Arrow& arrow : arrows) {
@@ -93,9 +112,13 @@ void add_arrows(Scene& scene, std::vector<Arrow> arrows, double length, bool pla
   directions->SetNumberOfComponents(3);
   levels->SetName("levels");
   for (auto& [position, direction, level] : arrows) {
-    if (!std::isfinite(size_of(direction) + size_of(position)) || size_of(direction) <= longest / 200) continue;
+    const double size = snapped<30>(size_of(direction) / longest);
+    if (!std::isfinite(size + size_of(position)) || size <= 0.005) continue;
+    // Stretched axes turn an arrow, so that it still points along the flow.
+    for (std::size_t i = 0; i < 3; ++i) direction[i] *= (settings.camera.stretch ? scene.world.factor[i] : 1) / longest;
+    const double turned = size_of(direction);
     for (std::size_t i = 0; i < 3; ++i) {
-      direction[i] *= length / longest;
+      direction[i] = snapped<30>(direction[i] / turned) * size * length;
       position[i] -= direction[i] / 2;
     }
     tails->InsertNextPoint(position.data());

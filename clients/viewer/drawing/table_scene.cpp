@@ -1,10 +1,5 @@
 // Particles or a mesh in a scene.
-#include <vtkAppendPolyData.h>
 #include <vtkCellData.h>
-#include <vtkCutter.h>
-#include <vtkDataSetSurfaceFilter.h>
-#include <vtkIdTypeArray.h>
-#include <vtkPlane.h>
 #include <vtkPointData.h>
 #include <vtkPolyDataMapper.h>
 #include <vtkProperty.h>
@@ -12,24 +7,35 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 #include <steer/vtk.hpp>
 
+#include "clients/viewer/drawing/mesh_surface.hpp"
 #include "clients/viewer/drawing/scene.hpp"
+#include "clients/viewer/drawing/surface.hpp"
+#include "clients/viewer/view/rounding.hpp"
 
 namespace steer::viewer {
 namespace {
 
 using client::Datum;
 
-// They only grow, so that the box stands still around particles that move.
-void widen(Bounds& bounds, vtkDataSet* set, const Caption& caption, const Crew& crew) {
-  Bounds own = bounds;
+// The points that are drawn.
+template <typename Visit>
+void for_each_point(vtkPointSet* set, const std::vector<bool>& unused, Visit visit) {
   for (vtkIdType i = 0; set != nullptr && i < set->GetNumberOfPoints(); ++i) {
-    const double* point = set->GetPoint(i);
-    if (!std::isfinite(point[0] + point[1] + point[2])) continue;
-    for (std::size_t a = 0; a < 3; ++a) own[a] = {std::min(own[a][0], point[a]), std::max(own[a][1], point[a])};
+    Vector point{};
+    set->GetPoint(i, point.data());
+    if ((unused.empty() || !unused[i]) && std::isfinite(point[0] + point[1] + point[2])) visit(i, point);
   }
+}
+
+// They only grow, so that the box stands still around particles that move.
+void widen(Bounds& bounds, vtkPointSet* set, const std::vector<bool>& unused, const Caption& caption,
+           const Crew& crew) {
+  Bounds own = bounds;
+  for_each_point(set, unused, [&](vtkIdType, const Vector& point) {
+    for (std::size_t a = 0; a < 3; ++a) own[a] = {std::min(own[a][0], point[a]), std::max(own[a][1], point[a])};
+  });
   for (const Bounds& other : crew.gather(own)) {
     for (std::size_t a = 0; a < 3; ++a)
       bounds[a] = {std::min(bounds[a][0], other[a][0]), std::max(bounds[a][1], other[a][1])};
@@ -38,6 +44,29 @@ void widen(Bounds& bounds, vtkDataSet* set, const Caption& caption, const Crew& 
     if (bounds[a][0] > bounds[a][1]) bounds[a] = {0, 0};
     if (a < caption.box.size()) bounds[a] = {caption.box[a].low, caption.box[a].high};
   }
+}
+
+// A mesh is one cell thick if all its points lie at the two ends of that axis.
+void find_one_cell_axes(Extent& extent, vtkPointSet* set, const std::vector<bool>& unused, const Crew& crew) {
+  extent.is_one_cell.fill(true);
+  for_each_point(set, unused, [&](vtkIdType, const Vector& point) {
+    for (std::size_t a = 0; a < 3; ++a)
+      extent.is_one_cell[a] &= point[a] == extent.bounds[a][0] || point[a] == extent.bounds[a][1];
+  });
+  for (const std::array<bool, 3>& other : crew.gather(extent.is_one_cell)) {
+    for (std::size_t a = 0; a < 3; ++a) extent.is_one_cell[a] &= other[a];
+  }
+}
+
+// The others become NaN, which VTK leaves out of its bounds.
+void move_to_world(vtkPointSet& set, const std::vector<bool>& unused, const Projection& world) {
+  const vtkNew<vtkPoints> points;
+  points->SetDataTypeToDouble();
+  points->SetNumberOfPoints(set.GetNumberOfPoints());
+  points->GetData()->Fill(NAN);
+  for_each_point(&set, unused,
+                 [&](vtkIdType i, const Vector& point) { points->SetPoint(i, world.to_world(point).data()); });
+  set.SetPoints(points);
 }
 
 Array owners_of(const Datum& table) {
@@ -51,36 +80,15 @@ Array owners_of(const Datum& table) {
   return colours;
 }
 
-vtkSmartPointer<vtkPolyData> surface_of(vtkDataSet& mesh, const Slices& slices, const Bounds& bounds) {
-  const vtkNew<vtkIdTypeArray> rows;
-  rows->SetName("rows");
-  rows->SetNumberOfValues(mesh.GetNumberOfCells());
-  std::iota(rows->Begin(), rows->End(), 0);
-  mesh.GetCellData()->AddArray(rows);
-  if (slices == Slices{}) {
-    const vtkNew<vtkDataSetSurfaceFilter> skin;
-    skin->SetInputData(&mesh);
-    skin->Update();
-    return skin->GetOutput();
-  }
-  const vtkNew<vtkAppendPolyData> cuts;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const auto& slice = slices[axis];
-    if (!slice) continue;
-    Vector normal{};
-    normal[axis] = 1;
-    const double position = slice->within(bounds[axis]);
-    const vtkNew<vtkPlane> plane;
-    plane->SetNormal(normal.data());
-    plane->SetOrigin(position, position, position);
-    const vtkNew<vtkCutter> cutter;
-    cutter->SetInputData(&mesh);
-    cutter->SetCutFunction(plane);
-    cutter->GenerateTrianglesOff();
-    cuts->AddInputConnection(cutter->GetOutputPort());
-  }
-  cuts->Update();
-  return cuts->GetOutput();
+// Gives each face the value of its cell.
+void add_to_faces(vtkPolyData& surface, vtkDataArray& of_cells) {
+  vtkDataArray& rows = *surface.GetCellData()->GetArray("rows");
+  const auto of_faces = Array::Take(of_cells.NewInstance());
+  of_faces->SetName(of_cells.GetName());
+  of_faces->SetNumberOfComponents(of_cells.GetNumberOfComponents());
+  for (vtkIdType i = 0; i < rows.GetNumberOfTuples(); ++i)
+    of_faces->InsertNextTuple(static_cast<vtkIdType>(rows.GetComponent(i, 0)), &of_cells);
+  surface.GetCellData()->AddArray(of_faces);
 }
 
 // Space is cut into cubes, and the particle or cell that is nearest to a cube's centre gets its arrow.
@@ -91,9 +99,11 @@ struct Candidate {
 };
 using Candidates = std::map<Index, Candidate>;
 
+// A tie goes by position, since the order of the rows depends on the partition.
 void offer(Candidates& best, const Candidate& candidate) {
   Candidate& holder = best.try_emplace(candidate.cube, candidate).first->second;
-  if (candidate.distance < holder.distance) holder = candidate;
+  if (std::tie(candidate.distance, candidate.arrow.position) < std::tie(holder.distance, holder.arrow.position))
+    holder = candidate;
 }
 
 Candidates candidates_in(const Scene& scene, vtkDataSet& set, const Datum& column, bool has_cell_colours, double side) {
@@ -113,7 +123,8 @@ Candidates candidates_in(const Scene& scene, vtkDataSet& set, const Datum& colum
       arrow.level += share * legend.scale.level_of(scene.scalars[0]->GetComponent(has_cell_colours ? cell : point, 0));
     }
     for (std::size_t i = 0; i < 3; ++i) {
-      const double place = (arrow.position[i] - legend.bounds[i][0]) / side;
+      const double place = snapped<12>((arrow.position[i] + scene.world.lengths[i] / 2) / side);
+      arrow.position[i] = snapped<30>(arrow.position[i]);
       candidate.cube[i] = std::llround(std::floor(place));
       candidate.distance += std::pow(place - std::floor(place) - 0.5, 2);
     }
@@ -143,29 +154,37 @@ void add_surface(Scene& scene, const Frame& frame, const Datum& table, vtkDataSe
                  const Slices& slices) {
   const bool is_mesh = table.kind == Datum::Kind::mesh;
   const bool on_cells = table.column(frame.caption.colours.id).on_cells;
-  set.GetAttributes(on_cells ? vtkDataObject::CELL : vtkDataObject::POINT)
-      ->AddArray(levels_of(*scene.scalars[0], scene.legend.scale));
-  if (settings.owners && frame.caption.has_owners)
-    set.GetAttributes(is_mesh ? vtkDataObject::CELL : vtkDataObject::POINT)->AddArray(owners_of(table));
-  scene.surface =
-      is_mesh ? surface_of(set, slices, scene.legend.bounds) : vtkSmartPointer(vtkPolyData::SafeDownCast(&set));
+  const bool shows_owners = settings.owners && frame.caption.has_owners;
+  const Array levels = levels_of(*scene.scalars[0], scene.legend.scale);
+  if (!on_cells) set.GetPointData()->AddArray(levels);
+  if (is_mesh) {
+    scene.surface =
+        surface_of(*vtkUnstructuredGrid::SafeDownCast(&set), table.global_shape.back(), slices, scene.world);
+    if (on_cells) add_to_faces(*scene.surface, *levels);
+    if (shows_owners) add_to_faces(*scene.surface, *owners_of(table));
+  } else {
+    scene.surface = vtkPolyData::SafeDownCast(&set);
+    if (shows_owners) set.GetPointData()->AddArray(owners_of(table));
+  }
   if (scene.surface->GetNumberOfCells() == 0) return;
 
-  const auto actor = actor_of(*scene.surface, scene.legend.scale);
-  vtkProperty& property = *actor->GetProperty();
   const double largest = settings.glyphs && frame.caption.vectors ? 3 : 14;  // larger ones would hide the arrows
-  const double suited = std::clamp(450 / std::sqrt(static_cast<double>(table.global_shape[0])), 2.0, largest);
+  const double suited = std::clamp(450 / std::sqrt(static_cast<double>(table.global_shape.back())), 2.0, largest);
   const double size = settings.point_size > 0 ? settings.point_size : suited;
   const float samples = settings.camera.antialias ? 2 : 1;
-  property.SetPointSize(static_cast<float>(size) * samples);
-  property.SetLineWidth(scene.surface->GetNumberOfPolys() == 0 ? 2 * samples : samples);
-  property.SetRenderPointsAsSpheres(!is_mesh && size >= 3);
-  property.SetLighting(is_mesh ? scene.legend.flat_axis == no_axis && slices == Slices{} : size >= 3);
-  if (property.GetLighting()) light_like_plastic(*actor);
-  property.SetEdgeVisibility(is_mesh && settings.edges ? 1 : 0);
-  property.SetEdgeColor(0.06, 0.07, 0.09);
-  scene.props.emplace_back(actor);
-  if (!settings.owners || !frame.caption.has_owners) return;
+  for (const vtkSmartPointer<vtkPolyData>& part : with_polygons_apart(*scene.surface)) {
+    const auto actor = actor_of(*part, scene.legend.scale);
+    vtkProperty& property = *actor->GetProperty();
+    property.SetPointSize(static_cast<float>(size) * samples);
+    property.SetLineWidth(part->GetNumberOfPolys() == 0 ? 2 * samples : samples);
+    property.SetRenderPointsAsSpheres(!is_mesh && size >= 3);
+    property.SetLighting(is_mesh ? scene.legend.flat_axis == no_axis && slices == Slices{} : size >= 3);
+    if (property.GetLighting()) light_like_plastic(*actor);
+    property.SetEdgeVisibility(is_mesh && settings.edges ? 1 : 0);
+    property.SetEdgeColor(0.06, 0.07, 0.09);
+    scene.props.emplace_back(actor);
+  }
+  if (!shows_owners) return;
 
   const vtkNew<vtkPolyDataMapper> mapper;
   mapper->SetInputData(scene.surface);
@@ -174,8 +193,8 @@ void add_surface(Scene& scene, const Frame& frame, const Datum& table, vtkDataSe
   const auto owners = vtkSmartPointer<vtkActor>::New();
   owners->SetMapper(mapper);
   owners->GetProperty()->LightingOff();
-  owners->GetProperty()->SetPointSize(property.GetPointSize());
-  owners->GetProperty()->SetLineWidth(property.GetLineWidth());
+  owners->GetProperty()->SetPointSize(static_cast<float>(size) * samples);
+  owners->GetProperty()->SetLineWidth(2 * samples);
   scene.owner_props.emplace_back(owners);
 }
 
@@ -184,38 +203,40 @@ void add_surface(Scene& scene, const Frame& frame, const Datum& table, vtkDataSe
 void add_table(Scene& scene, const Frame& frame, const Settings& settings, const Crew& crew) {
   const Caption& caption = frame.caption;
   Legend& legend = scene.legend;
-  vtkSmartPointer<vtkDataSet> set;
+  vtkSmartPointer<vtkPointSet> set;
+  std::vector<bool> unused;
   if (frame.table) {
-    set = vtk::to_data_set(*frame.table, position_of(*caption.datum));
+    unused = unused_points(*frame.table);
+    set = vtkPointSet::SafeDownCast(vtk::to_data_set(*frame.table, position_of(*caption.datum)));
     set->GetPointData()->Initialize();
     set->GetCellData()->Initialize();
   }
-  widen(legend.bounds, set, caption, crew);
-  double longest = 0;
+  widen(legend.bounds, set, unused, caption, crew);
   for (int axis = 0; axis < 3; ++axis) {
-    const auto [low, high] = legend.bounds.at(axis);
-    if (low == high) legend.flat_axis = axis;
-    longest = std::max(longest, high - low);
+    if (legend.bounds.at(axis)[0] == legend.bounds.at(axis)[1]) legend.flat_axis = axis;
   }
   const bool is_mesh = caption.datum->kind == schema::DatumKind::mesh;
   const Slices slices = is_mesh && legend.flat_axis == no_axis ? settings.slices : Slices{};
   if (std::ranges::count(slices, std::optional<Level>()) == 2) legend.flat_axis = slices[0] ? 0 : (slices[1] ? 1 : 2);
+  if (is_mesh) find_one_cell_axes(legend, set, unused, crew);
+  scene.world = {settings.camera, legend};
 
   // Arrows inside a solid could not be seen, so there they take its place.
   const bool has_arrows =
       settings.glyphs && caption.vectors && std::ranges::count(frame.columns, caption.vectors->id) != 0;
   const bool is_hollow = has_arrows && is_mesh && legend.flat_axis == no_axis && slices == Slices{};
-  const double apart = longest / settings.glyph_count * (legend.flat_axis == no_axis ? 2 : 1);
+  const double apart = (legend.flat_axis == no_axis ? 2.0 : 1.0) / settings.glyph_count;
   Candidates candidates;
   if (frame.table && set->GetNumberOfCells() > 0) {
     const Datum& table = *frame.table;
+    move_to_world(*set, unused, scene.world);
     if (has_arrows) {
       candidates = candidates_in(scene, *set, table.column(caption.vectors->id),
                                  table.column(caption.colours.id).on_cells, apart);
     }
     if (!is_hollow) add_surface(scene, frame, table, *set, settings, slices);
   }
-  if (has_arrows) add_arrows(scene, elect(candidates, crew), 1.2 * apart, is_mesh && !is_hollow, crew);
+  if (has_arrows) add_arrows(scene, elect(candidates, crew), 1.2 * apart, is_mesh && !is_hollow, settings, crew);
 }
 
 }  // namespace steer::viewer

@@ -9,10 +9,10 @@
 
 namespace steer::viewer {
 
-Array scalars_of(const client::Datum& datum, int component) {
+Array scalars_of(const client::Datum& datum, int component, const Holes& holes) {
   Array all = vtk::wrap(datum);
   const int count = all->GetNumberOfComponents();
-  if (count == 1 && component == 0) return all;
+  if (count == 1 && component == 0 && holes.empty()) return all;
   const auto made = vtkSmartPointer<vtkDoubleArray>::New();
   made->SetNumberOfValues(all->GetNumberOfTuples());
   std::vector<double> tuple(count);
@@ -25,15 +25,17 @@ Array scalars_of(const client::Datum& datum, int component) {
       length = 0;
       for (const double value : tuple) length = std::hypot(length, value);
     }
-    made->SetValue(row, component == magnitude ? length : tuple[component]);
+    const double value = component == magnitude ? length : tuple[component];
+    made->SetValue(row, is_hole(holes, row) ? NAN : value);
   }
   return made;
 }
 
-Spread spread_of(vtkDataArray& scalars) {
+Spread spread_of(vtkDataArray& scalars, const std::vector<bool>& left_out) {
   Spread spread;
-  for (vtkIdType row = 0, rows = scalars.GetNumberOfTuples(); row < rows; ++row)
-    spread.add(scalars.GetComponent(row, 0));
+  for (vtkIdType row = 0, rows = scalars.GetNumberOfTuples(); row < rows; ++row) {
+    if (left_out.empty() || !left_out[row]) spread.add(scalars.GetComponent(row, 0));
+  }
   return spread;
 }
 

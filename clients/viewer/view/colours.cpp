@@ -5,6 +5,9 @@
 #include <vtkNew.h>
 
 #include <algorithm>
+#include <limits>
+
+#include "clients/viewer/view/rounding.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -39,8 +42,10 @@ Range automatic_range(const Spread& spread, bool is_logarithmic, bool diverges) 
   if (spread.low > spread.high) return {0, 1};
   if (diverges && spread.low < 0 && spread.high > 0)
     return {std::min(spread.low, -spread.high), std::max(spread.high, -spread.low)};
+  if (spread.low < spread.high) return {spread.low, spread.high};
   // A constant still needs a range to look its colour up in.
-  const double margin = spread.low < spread.high ? 0 : std::max(0.5, std::abs(spread.low) * 1e-6);
+  const double size = std::abs(spread.low);
+  const double margin = size / 2 > 0 ? std::min(size / 2, std::numeric_limits<double>::max() - size) : 0.5;
   return {spread.low - margin, spread.high + margin};
 }
 
@@ -75,7 +80,7 @@ void Spread::add(double value) {
 
 void Spread::add(const Spread& other) {
   *this = {std::min(low, other.low), std::max(high, other.high), std::min(lowest_positive, other.lowest_positive),
-           has_others || other.has_others};
+           has_others || other.has_others, has_holes || other.has_holes};
 }
 
 Scale::Scale(const Settings& settings, const Spread& spread)
@@ -99,7 +104,7 @@ double Scale::level_of(double value) const {
   if (value <= range_[0]) return 0;
   if (is_logarithmic_) value = std::log10(value);
   const double level = (value / 2 - ends_[0] / 2) / (ends_[1] / 2 - ends_[0] / 2);
-  return level < 1 ? level : 1;
+  return level < 1 ? snapped<20>(level) : 1;
 }
 
 double Scale::value_at(double level) const {

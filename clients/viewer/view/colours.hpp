@@ -35,6 +35,7 @@ struct Spread {
   double high = -HUGE_VAL;
   double lowest_positive = HUGE_VAL;
   bool has_others = false;  // that are not finite
+  bool has_holes = false;   // cells that no rank owns, which have no value
 
   void add(double value);
   void add(const Spread& other);

@@ -5,6 +5,8 @@
 #include <numbers>
 #include <numeric>
 
+#include "clients/viewer/view/rounding.hpp"
+
 namespace steer::viewer {
 namespace {
 
@@ -18,18 +20,51 @@ Rectangle viewport_of(const Pixel& size, bool is_flat) {
   return {0, 60, size[0] - 120, size[1] - 60 - 30};
 }
 
+// Nothing changes along an axis of one cell, and nothing is seen of the axis that the camera looks along. Programs
+// often leave such an axis at a length of 1, whatever their units. Returns the lengths to draw in place of `sides`.
+Vector visible_sides(Vector sides, const Extent& data, int line_of_sight) {
+  constexpr double worst_ratio = 100.1;  // not a round number, which data would meet exactly
+  const auto is_free = [&](int i) { return data.is_one_cell.at(i) || i == line_of_sight; };
+  double fixed = 0;
+  double seen = 0;
+  for (int i = 0; i < 3; ++i) {
+    if (!is_free(i)) fixed = std::max(fixed, sides.at(i));
+    if (i != line_of_sight) seen = std::max(seen, sides.at(i));
+  }
+  const double others = fixed > 0 ? fixed : seen;
+  for (int i = 0; i < 3 && others > 0; ++i) {
+    double& side = sides.at(i);
+    const bool is_across = data.flat_axis != no_axis && i != data.flat_axis && i != line_of_sight;
+    const bool is_too_thin = is_across && side > 0 && side * worst_ratio < others;
+    if (is_free(i) && (side / worst_ratio > others || is_too_thin)) side = others / 8;
+  }
+  return sides;
+}
+
+// It keeps 36 bits, also of a very thin side.
+double rounded_length(double length) {
+  int exponent = 0;
+  const double fraction = std::frexp(length, &exponent);
+  return std::ldexp(snapped<36>(fraction), exponent);
+}
+
 }  // namespace
 
-Projection::Projection(const Camera& camera, const Bounds& data, int flat_axis) : bounds(data), pan(camera.pan) {
+Projection::Projection(const Camera& camera, const Extent& data) : bounds(data.bounds), pan(camera.pan) {
+  if (!camera.angles) axis = camera.axis == no_axis ? data.flat_axis : camera.axis;
   Vector sides{};
   for (std::size_t i = 0; i < 3; ++i) {
-    middle[i] = std::midpoint(data[i][0], data[i][1]);
-    sides[i] = data[i][1] - data[i][0];
+    middle[i] = std::midpoint(bounds[i][0], bounds[i][1]);
+    sides[i] = bounds[i][1] - bounds[i][0];
   }
-  const double longest = std::ranges::max(sides) > 0 ? std::ranges::max(sides) : 1;
-  for (std::size_t i = 0; i < 3; ++i) factor[i] = 1 / (camera.stretch && sides[i] > 0 ? sides[i] : longest);
+  const Vector drawn = visible_sides(sides, data, axis);
+  const double longest = std::ranges::max(drawn) > 0 ? std::ranges::max(drawn) : 1;
+  for (std::size_t i = 0; i < 3; ++i) {
+    is_resized[i] = !camera.stretch && drawn[i] != sides[i];
+    lengths[i] = camera.stretch && sides[i] > 0 ? 1 : rounded_length(drawn[i] / longest);
+    factor[i] = sides[i] > 0 ? lengths[i] / sides[i] : 1 / longest;
+  }
 
-  if (!camera.angles) axis = camera.axis == no_axis ? flat_axis : camera.axis;
   if (axis != no_axis) {
     right.at(axes_across(axis)[0]) = 1;
     up.at(axes_across(axis)[1]) = 1;
@@ -45,14 +80,21 @@ Projection::Projection(const Camera& camera, const Bounds& data, int flat_axis) 
   viewport = viewport_of(camera.size, axis != no_axis);
   const auto fit = [&](const Vector& direction, int pixels, int labels) {
     double length = 0;
-    for (std::size_t i = 0; i < 3; ++i) length += std::abs(direction[i]) * sides[i] * factor[i];
+    for (std::size_t i = 0; i < 3; ++i) length += std::abs(direction[i]) * lengths[i];
     return std::max(pixels - (axis == no_axis ? labels : 0), pixels / 2) / std::max(length, 1e-3);
   };
   scale = camera.zoom * std::min(fit(right, viewport.width, 170), fit(up, viewport.height, 70));
 }
 
+// 36 bits are a small part of a pixel at the greatest zoom.
+double Projection::to_world(int along, double position) const {
+  const double side = bounds.at(along)[1] - bounds.at(along)[0];
+  const double offset = position - middle.at(along);
+  return side > 0 ? snapped<36>(offset / side) * lengths.at(along) : offset * factor.at(along);
+}
+
 Vector Projection::to_world(const Vector& point) const {
-  return {(point[0] - middle[0]) * factor[0], (point[1] - middle[1]) * factor[1], (point[2] - middle[2]) * factor[2]};
+  return {to_world(0, point[0]), to_world(1, point[1]), to_world(2, point[2])};
 }
 
 Range Projection::to_pixel(const Vector& point) const {

@@ -23,14 +23,22 @@ struct Rectangle {
 
 constexpr Range usual_angles{-60, 24};
 
-// In the world, where VTK draws, the data is centred and its longest side is 1, whatever its units are.
+// Where the data lies.
+struct Extent {
+  Bounds bounds{};
+  int flat_axis = no_axis;            // along which it is best seen, if any
+  std::array<bool, 3> is_one_cell{};  // thick
+};
+
+// In the world, the data is centred and its longest side is 1, whatever its units are. VTK gets only coordinates of the
+// world, since it computes with floats and with fixed tolerances.
 struct Projection {
   static constexpr double reach = 1.5;  // of the depths, on either side of the centre
 
   Projection() = default;
-  // `flat_axis` is the one along which the data is best seen, if any.
-  Projection(const Camera& camera, const Bounds& data, int flat_axis);
+  Projection(const Camera& camera, const Extent& data);
 
+  double to_world(int along, double position) const;
   Vector to_world(const Vector& point) const;
   // In pixels of the whole picture.
   Range to_pixel(const Vector& point) const;
@@ -41,8 +49,10 @@ struct Projection {
 
   Bounds bounds{};
   Vector middle{};
-  Vector factor{1, 1, 1};  // from physical lengths to the world's
-  int axis = no_axis;      // along which the camera looks
+  Vector factor{1, 1, 1};            // from physical lengths to the world's
+  Vector lengths{};                  // of the data's sides in the world
+  std::array<bool, 3> is_resized{};  // an axis that would hide the others, or could not be seen, at its true length
+  int axis = no_axis;                // along which the camera looks
   Vector right{}, up{}, towards{};
   Range pan{};
   double scale = 1;  // pixels for 1 of the world

@@ -127,7 +127,7 @@ void Controls::move_slice(int cells) {
   if (!plan) return place_slice(slice_axis, 100 * fraction_of(level, bounds) + cells);
   const std::int64_t last = plan->sample_at(slice_axis, bounds[1]);
   const std::int64_t first = plan->sample_at(slice_axis, bounds[0]);
-  const std::int64_t next = plan->sample_at(slice_axis, level.within(bounds)) + (first <= last ? cells : -cells);
+  const std::int64_t next = plan->sample_at(slice_axis, level) + (first <= last ? cells : -cells);
   settings.slices = now;
   settings.slices.at(slice_axis) = {plan->centre(slice_axis, std::clamp<std::int64_t>(next, 0, std::max(first, last))),
                                     false};

@@ -22,7 +22,7 @@ bool is_parameter(const schema::Datum& datum) {
 // A round number near that place, and at the ends the exact limit.
 std::string value_at(schema::Type type, const schema::Value& min, const schema::Value& max, double fraction) {
   const Range range{schema::to_real(min), schema::to_real(max)};
-  const double step = std::pow(10, std::floor(std::log10(range[1] / 100 - range[0] / 100)));
+  const double step = std::pow(10, std::floor(std::log10(range[1] / 100 - range[0] / 100) + 1e-9));
   const bool is_whole = type < schema::Type::float32;
   const double unit = is_whole ? std::max(step, 1.0) : step;
   const double value = std::round(std::lerp(range[0], range[1], fraction) / unit) * unit;
@@ -121,7 +121,8 @@ void Panel::add_playback(Widgets& widgets) {
                  toggle("Keys", controls_.shows_keys)});
 }
 
-// A slider writes when it is let go, so that the journal has one line for it.
+// A slider writes when its knob is let go, so that the journal has one line for it. A click on its track writes
+// nothing, since even a small part of the range may be many times the value.
 void Panel::add_parameter(Widgets& widgets, const schema::Datum& scalar) {
   const std::string id = scalar.id;
   const auto write = [this, id](const std::string& value) { controls_.steering->set(id, value); };
@@ -140,11 +141,16 @@ void Panel::add_parameter(Widgets& widgets, const schema::Datum& scalar) {
   const double fraction =
       std::isnan(value) ? NAN
                         : fraction_of({value, false}, {schema::to_real(*scalar.min), schema::to_real(*scalar.max)});
-  widgets.slider(fraction, Theme::steers,
-                 [=, this, type = scalar.type, min = *scalar.min, max = *scalar.max](double place, bool is_final) {
-                   held_ = {id, value_at(type, min, max, place), Clock::now() + (is_final ? 600ms : 24h)};
-                   if (is_final) write(held_.value);
-                 });
+  widgets.slider(
+      fraction, Theme::steers,
+      [=, this, type = scalar.type, min = *scalar.min, max = *scalar.max](double place, bool is_final) {
+        held_ = {id, value_at(type, min, max, place), Clock::now() + (is_final ? 600ms : 24h)};
+        if (is_final) write(held_.value);
+      },
+      [this, id] {
+        held_ = {};
+        controls_.tell(say("{} is unchanged. Drag its knob, or click its value to type one.", id));
+      });
 }
 
 void Panel::add_interactions(Widgets& widgets) {
@@ -224,7 +230,7 @@ void Panel::add_layers(Widgets& widgets) {
   }
   const std::vector<double>& isovalues = picture->legend.isovalues;
   for (std::size_t i = 0; has_block && i < settings.isosurfaces.size(); ++i) {
-    widgets.value("isosurface", i < isovalues.size() ? say("{:.4g}", isovalues[i]) : "");
+    widgets.value("isosurface", i < isovalues.size() ? text_within(isovalues[i], picture->legend.isorange, 4) : "");
     widgets.slider(fraction_of(settings.isosurfaces[i], picture->legend.isorange), Theme::view,
                    [&settings, i](double fraction, bool) {
                      if (i < settings.isosurfaces.size()) settings.isosurfaces[i] = {std::round(1000 * fraction) / 10};

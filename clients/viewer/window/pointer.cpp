@@ -18,8 +18,7 @@ double tidy_zoom(double zoom) {
 }  // namespace
 
 Projection Pointer::projection() const {
-  const Legend& legend = controls_.news.picture->legend;
-  return {controls_.settings.camera, legend.bounds, legend.flat_axis};
+  return {controls_.settings.camera, controls_.news.picture->legend};
 }
 
 void Pointer::handle(const Event& event) {
@@ -49,16 +48,37 @@ void Pointer::press(const Event& event) {
   if (is_left && target->click) target->click();
   if (event.button == Event::Button::right && target->right_click) target->right_click();
   if (!is_left || !target->slide) return;
+  constexpr double reach = 7.5;  // pixels, from the middle of a knob
+  if (const auto& knob = target->knob) {
+    const double middle = target->area.x + knob->fraction * (target->area.width - 1);
+    if (std::isnan(middle) || std::abs(event.at[0] - middle) > reach) return knob->miss();
+  }
   slider_ = *target;
+  pressed_at_ = event.at[0];
+  has_slid_ = false;
   drag_ = Drag::slider;
   drag_to(event.at, false);
+}
+
+// A hand that clicks also moves the mouse a little, and that must not count as a drag.
+void Pointer::slide_to(int x, bool is_final) {
+  constexpr int least_drag = 4;  // pixels
+  const double length = slider_.area.width - 1;
+  if (!slider_.knob) return slider_.slide(std::clamp((x - slider_.area.x) / length, 0.0, 1.0), is_final);
+  const int moved = x - pressed_at_;
+  has_slid_ |= std::abs(moved) >= least_drag;
+  if (has_slid_ && (moved != 0 || !is_final)) {
+    slider_.slide(std::clamp(slider_.knob->fraction + moved / length, 0.0, 1.0), is_final);
+  } else if (is_final) {
+    slider_.knob->miss();
+  }
 }
 
 void Pointer::drag_to(const Pixel& pixel, bool is_final) {
   const Pixel moved{pixel[0] - last_[0], pixel[1] - last_[1]};
   Camera& camera = controls_.settings.camera;
   if (drag_ == Drag::slider) {
-    slider_.slide(std::clamp((pixel[0] - slider_.area.x) / (slider_.area.width - 1.0), 0.0, 1.0), is_final);
+    slide_to(pixel[0], is_final);
   } else if (drag_ == Drag::pan && moved != Pixel{}) {
     const double step = 1 / projection().scale;
     camera.pan = {rounded(camera.pan[0] - moved[0] * step, step / 10),

@@ -19,6 +19,7 @@ class Pointer {
 
   void press(const Event& event);
   void drag_to(const Pixel& pixel, bool is_final);
+  void slide_to(int x, bool is_final);
   void zoom(const Pixel& pixel, int notches);
   Projection projection() const;
 
@@ -28,6 +29,8 @@ class Pointer {
   Pixel last_{};
   Drag drag_ = Drag::none;
   Target slider_;
+  int pressed_at_ = 0;     // on the slider
+  bool has_slid_ = false;  // since that press
 };
 
 }  // namespace steer::viewer

@@ -51,13 +51,15 @@ void Widgets::value(const std::string& name, const std::string& text, std::funct
   y_ += height;
 }
 
-void Widgets::slider(double fraction, Colour colour, std::function<void(double, bool)> slide) {
+void Widgets::slider(double fraction, Colour colour, std::function<void(double, bool)> slide,
+                     std::function<void()> miss) {
   constexpr int height = 16;
   const int filled = std::isnan(fraction) ? 0 : static_cast<int>(std::clamp(fraction, 0.0, 1.0) * (width_ - 1));
   canvas_.fill({left_, y_ + 5, width_, 4}, mix(theme_.panel, colour, 70));
   canvas_.fill({left_, y_ + 5, filled, 4}, colour);
   if (!std::isnan(fraction)) canvas_.fill({left_ + filled - 6, y_ + 1, 12, 12}, theme_.text, 6);
   targets.push_back({.area = {left_, y_, width_, height}, .slide = std::move(slide)});
+  if (miss) targets.back().knob = {fraction, std::move(miss)};
   y_ += height + 3;
 }
 

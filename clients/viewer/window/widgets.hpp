@@ -7,12 +7,19 @@
 
 namespace steer::viewer {
 
+// Of a slider that writes to the job. It moves only while its knob is dragged.
+struct Knob {
+  double fraction = 0;           // where it is, or NaN if there is none
+  std::function<void()> miss{};  // a press beside it, or one that has not moved it
+};
+
 struct Target {
   Rectangle area;
   std::function<void()> click{};
   std::function<void()> right_click{};
   // From 0 to 1, while the button is down and once more when it is let go.
   std::function<void(double fraction, bool is_final)> slide{};
+  std::optional<Knob> knob{};
 };
 
 struct Chip {
@@ -32,7 +39,8 @@ class Widgets {
   void state(const std::string& text, const std::string& aside, Colour colour);
   void chips(const std::vector<Chip>& all, Colour on = Theme::view);
   void value(const std::string& name, const std::string& text, std::function<void()> click = {}, Colour colour = 0);
-  void slider(double fraction, Colour colour, std::function<void(double, bool)> slide);
+  // With `miss`, it has a `Knob`.
+  void slider(double fraction, Colour colour, std::function<void(double, bool)> slide, std::function<void()> miss = {});
   void plot(const std::deque<double>& values);
 
   int bottom() const { return y_; }

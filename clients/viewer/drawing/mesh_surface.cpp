@@ -1,0 +1,173 @@
+#include "clients/viewer/drawing/mesh_surface.hpp"
+
+#include <vtkCellData.h>
+#include <vtkCellTypes.h>
+#include <vtkCutter.h>
+#include <vtkDataSetSurfaceFilter.h>
+#include <vtkFloatArray.h>
+#include <vtkGenericCell.h>
+#include <vtkIdTypeArray.h>
+#include <vtkPlane.h>
+#include <vtkPointData.h>
+#include <vtkUnsignedCharArray.h>
+#include <vtkUnstructuredGridGeometryFilter.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "clients/viewer/data/frame.hpp"
+#include "clients/viewer/drawing/surface.hpp"
+
+namespace steer::viewer {
+namespace {
+
+// The more cells, the smaller each is in the picture.
+int segments_for(std::int64_t cells) {
+  constexpr std::int64_t most_pieces = 250000;
+  int segments = 16;
+  while (segments > 2 && cells * segments * segments > most_pieces) segments /= 2;
+  return segments;
+}
+
+vtkSmartPointer<vtkIdTypeArray> new_rows(vtkIdType count) {
+  const auto rows = vtkSmartPointer<vtkIdTypeArray>::New();
+  rows->SetName("rows");
+  rows->SetNumberOfValues(count);
+  return rows;
+}
+
+bool is_curved(int type) {
+  return vtkCellTypes::IsLinear(static_cast<unsigned char>(type)) == 0;
+}
+
+// The first filter keeps a curved face whole. The second is faster.
+vtkSmartPointer<vtkDataSet> outside_of(vtkUnstructuredGrid& mesh, bool has_curved) {
+  if (has_curved) {
+    const vtkNew<vtkUnstructuredGridGeometryFilter> filter;
+    filter->SetInputData(&mesh);
+    filter->MergingOff();
+    filter->Update();
+    return filter->GetOutput();
+  }
+  const vtkNew<vtkDataSetSurfaceFilter> filter;
+  filter->SetInputData(&mesh);
+  filter->Update();
+  return filter->GetOutput();
+}
+
+struct Plane {
+  int axis;
+  double position;
+};
+
+// A slice along the faces of cells shows the cells above it, as in a field, and at the upper end those below.
+Plane plane_of(int axis, const Level& slice, const Projection& projection) {
+  const double half = projection.lengths.at(axis) / 2;
+  const double nudge = half * 2e-6;
+  const double position = slice.is_percentage ? slice.within({-half, half}) : projection.to_world(axis, slice.value);
+  return {axis, std::abs(position - half) <= nudge ? half - nudge : position + nudge};
+}
+
+vtkSmartPointer<vtkPolyData> cut(vtkUnstructuredGrid& mesh, const Plane& where) {
+  Vector normal{};
+  normal.at(where.axis) = 1;
+  const vtkNew<vtkPlane> plane;
+  plane->SetNormal(normal.data());
+  plane->SetOrigin(where.position, where.position, where.position);
+  const vtkNew<vtkCutter> cutter;
+  cutter->SetInputData(&mesh);
+  cutter->SetCutFunction(plane);
+  cutter->GenerateTrianglesOff();
+  cutter->Update();
+  return cutter->GetOutput();
+}
+
+// A curved cell may bulge beyond its points.
+bool may_cross(vtkCell& cell, const Plane& plane) {
+  const double* bounds = cell.GetBounds() + 2L * plane.axis;
+  return std::abs(plane.position - std::midpoint(bounds[0], bounds[1])) <= bounds[1] - bounds[0];
+}
+
+// A curved solid as n³ hexahedra. For a tetrahedron or a wedge, some sides of the cube shrink to a line or a point.
+vtkSmartPointer<vtkUnstructuredGrid> subdivide(vtkCell& cell, vtkDataArray* levels, vtkIdType row, int n) {
+  const bool is_tetrahedron = cell.GetCellType() == VTK_QUADRATIC_TETRA;
+  const bool is_wedge = cell.GetCellType() == VTK_QUADRATIC_WEDGE;
+  const Samples lattice{{}, {n + 1, n + 1, n + 1}};
+  const vtkNew<vtkPoints> points;
+  const vtkNew<vtkFloatArray> inner_levels;
+  points->SetDataTypeToDouble();
+  inner_levels->SetName("levels");
+  lattice.for_each([&](const Index& at) {
+    Vector place{static_cast<double>(at[0]) / n, static_cast<double>(at[1]) / n, static_cast<double>(at[2]) / n};
+    if (is_tetrahedron) place[1] *= 1 - place[2];
+    if (is_tetrahedron || is_wedge) place[0] *= 1 - place[1] - (is_tetrahedron ? place[2] : 0);
+    const Corner corner = corner_at(cell, place, levels);
+    points->InsertNextPoint(corner.position.data());
+    inner_levels->InsertNextValue(corner.level);
+  });
+  const auto pieces = vtkSmartPointer<vtkUnstructuredGrid>::New();
+  pieces->SetPoints(points);
+  pieces->GetPointData()->AddArray(inner_levels);
+  Samples{{}, {n, n, n}}.for_each([&](const Index& at) {
+    const vtkIdType low = lattice.row_of(at);
+    const vtkIdType high = lattice.row_of({at[0], at[1], at[2] + 1});
+    const std::array ids{low, low + 1, low + n + 2, low + n + 1, high, high + 1, high + n + 2, high + n + 1};
+    pieces->InsertNextCell(VTK_HEXAHEDRON, ids.size(), ids.data());
+  });
+  const auto rows = new_rows(pieces->GetNumberOfCells());
+  rows->FillValue(row);
+  pieces->GetCellData()->AddArray(rows);
+  return pieces;
+}
+
+// VTK's cutter would join the points of a curved solid with straight lines.
+void add_curved_slice(SurfaceBuilder& surface, vtkUnstructuredGrid& mesh, const Plane& plane, int segments) {
+  const vtkNew<vtkUnstructuredGrid> others;
+  const auto rows = new_rows(0);
+  others->SetPoints(mesh.GetPoints());
+  others->GetPointData()->ShallowCopy(mesh.GetPointData());
+  others->GetCellData()->AddArray(rows);
+  const vtkNew<vtkGenericCell> cell;
+  for (vtkIdType row = 0; row < mesh.GetNumberOfCells(); ++row) {
+    mesh.GetCell(row, cell);
+    if (!may_cross(*cell, plane)) continue;
+    if (cell->GetCellDimension() == 3 && is_curved(cell->GetCellType())) {
+      surface.add_pieces(*cut(*subdivide(*cell, mesh.GetPointData()->GetArray("levels"), row, segments), plane));
+    } else {
+      others->InsertNextCell(cell->GetCellType(), cell->GetPointIds());
+      rows->InsertNextValue(row);
+    }
+  }
+  if (others->GetNumberOfCells() > 0) surface.add_faces(*cut(*others, plane));
+}
+
+}  // namespace
+
+vtkSmartPointer<vtkPolyData> surface_of(vtkUnstructuredGrid& mesh, std::int64_t all_cells, const Slices& slices,
+                                        const Projection& projection) {
+  const auto rows = new_rows(mesh.GetNumberOfCells());
+  std::iota(rows->Begin(), rows->End(), 0);
+  mesh.GetCellData()->AddArray(rows);
+  vtkUnsignedCharArray& types = *mesh.GetCellTypesArray();
+  const bool has_curved = std::any_of(types.Begin(), types.End(), is_curved);
+  const int segments = segments_for(all_cells);
+  SurfaceBuilder surface(segments, mesh.GetPointData()->HasArray("levels") != 0);
+  if (slices == Slices{}) {
+    const vtkSmartPointer<vtkDataSet> faces = outside_of(mesh, has_curved);
+    if (auto* const flat = vtkPolyData::SafeDownCast(faces); flat != nullptr && has_only_fans(*flat)) return flat;
+    surface.add_faces(*faces);
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    const std::optional<Level>& slice = slices.at(axis);
+    if (!slice) continue;
+    const Plane plane = plane_of(axis, *slice, projection);
+    if (has_curved) {
+      add_curved_slice(surface, mesh, plane, std::min(segments, 8));
+    } else {
+      surface.add_faces(*cut(mesh, plane));
+    }
+  }
+  return surface.finish();
+}
+
+}  // namespace steer::viewer
