@@ -89,11 +89,14 @@ Chip Panel::toggle(const std::string& label, bool& setting) {
 void Panel::add_job(Widgets& widgets) {
   using State = client::Status::State;
   const auto& status = controls_.report.status;
-  const bool is_running = !status || status->state == State::running;
+  const bool is_running = !status || (status->state != State::paused && status->state != State::pausing);
   if (!status || !controls_.news.catalogue) {
     widgets.state("No job", "waiting", Theme::warning);
   } else if (!status->silent.empty() || !status->misfit.empty()) {
-    widgets.state(status->silent.empty() ? "Not steerable" : "Silent", status->silent, Theme::warning);
+    const char* trouble = status->state == State::failed ? "Failed" : "Not steerable";
+    widgets.state(status->silent.empty() ? trouble : "Silent", status->silent, Theme::warning);
+  } else if (status->state == State::held) {
+    widgets.state("Held", "by a recording", Theme::warning);
   } else {
     const std::uint32_t ranks = controls_.news.catalogue->ranks;
     widgets.state(is_running ? "Running" : (status->state == State::paused ? "Paused" : "Pausing"),

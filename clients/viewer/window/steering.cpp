@@ -112,7 +112,7 @@ void Steering::toggle_pause() {
     return;
   }
   submit(holds_, [this](client::Job& job) {
-    if (job.status().state == State::running) return pause(job);
+    if (const State state = job.status().state; state != State::paused && state != State::pausing) return pause(job);
     job.resume();
     return std::string("resumed");
   });
