@@ -6,10 +6,9 @@ add_subdirectory(coupling)
 
 steer_part(steer_runtime
   data/arrays.cpp data/captures.cpp data/client_frames.cpp data/copier.cpp data/field_copy.cpp data/field_plans.cpp
-  data/field_values.cpp data/memory_budget.cpp data/outlines.cpp data/patch.cpp data/publication.cpp data/releases.cpp
-  data/field_position.cpp
-  data/reservation.cpp data/stack_frame.cpp data/staging.cpp data/storage.cpp data/storage_check.cpp data/table_copy.cpp
-  data/table_publication.cpp data/topology.cpp
+  data/field_position.cpp data/field_values.cpp data/memory_budget.cpp data/outlines.cpp data/patch.cpp data/point_copy.cpp
+  data/publication.cpp data/releases.cpp data/reservation.cpp data/stack_frame.cpp data/staging.cpp data/storage.cpp
+  data/storage_check.cpp data/table_copy.cpp data/table_publication.cpp data/table_rows.cpp data/topology.cpp
   host/memory_limits.cpp
   journal/entries.cpp journal/file_thread.cpp journal/journal.cpp journal/journal_file.cpp journal/opening.cpp
   journal/replay.cpp journal/restore.cpp journal/schedule.cpp journal/values_file.cpp

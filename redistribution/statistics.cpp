@@ -38,28 +38,26 @@ void count_in_bins(std::span<const double> values, const Histogram& histogram, s
 }  // namespace
 
 std::size_t Statistics::add(std::span<const double> values, const Histogram& histogram) {
-  Statistics part;
   std::size_t first = values.size();
-  // Scaled by a power of two, which is exact, so that the sum of the largest doubles cannot overflow.
-  const double scale = 0x1p-32;
-  double scaled_sum = 0;
-  double sum = 0;
+  std::size_t others = 0;
+  double least = min;
+  double greatest = max;
   for (std::size_t i = 0; i < values.size(); ++i) {
     const double value = values[i];
     if (!std::isfinite(value)) {
       first = std::min(first, i);
-      ++part.not_finite;
+      ++others;
       continue;
     }
-    part.min = std::min(part.min, value);
-    part.max = std::max(part.max, value);
-    sum += value;
-    scaled_sum += value * scale;
+    least = std::min(least, value);
+    greatest = std::max(greatest, value);
   }
-  part.finite = values.size() - part.not_finite;
-  const auto count = static_cast<double>(std::max<std::uint64_t>(part.finite, 1));
-  part.mean = std::isfinite(sum) ? sum / count : scaled_sum / count / scale;
-  merge(part);
+  // The two zeroes compare as equal, so the one that is kept would depend on the order.
+  min = least == 0 ? 0 : least;
+  max = greatest == 0 ? 0 : greatest;
+  finite += values.size() - others;
+  not_finite += others;
+  sum.add(values);
   if (histogram.bins != 0) count_in_bins(values, histogram, counts);
   return first;
 }
@@ -73,10 +71,7 @@ void Statistics::merge(const Statistics& other) {
   not_finite += other.not_finite;
   min = std::min(min, other.min);
   max = std::max(max, other.max);
-  if (other.finite != 0) {
-    const long double weight = static_cast<long double>(other.finite) / static_cast<long double>(finite);
-    mean = static_cast<double>(mean * (1 - weight) + other.mean * weight);
-  }
+  sum.merge(other.sum);
   note_not_finite(other.first_not_finite);
   counts.resize(std::max(counts.size(), other.counts.size()));
   for (std::size_t bin = 0; bin < other.counts.size(); ++bin) counts[bin] += other.counts[bin];

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "copy.hpp"
+#include "exact_sum.hpp"
 
 namespace steer::redistribution {
 
@@ -17,12 +18,13 @@ struct Histogram {
   double high = 1;
 };
 
+// The same, bit for bit, however the values are divided and in whatever order the parts are merged.
 struct Statistics {
   std::uint64_t finite = 0;
   std::uint64_t not_finite = 0;
   double min = std::numeric_limits<double>::infinity();
   double max = -std::numeric_limits<double>::infinity();
-  double mean = 0;
+  ExactSum sum;
   std::vector<std::int64_t> first_not_finite;  // the lowest index, compared from axis 0
   std::vector<std::uint64_t> counts;           // one for each bin
 
@@ -30,6 +32,7 @@ struct Statistics {
   std::size_t add(std::span<const double> values, const Histogram& histogram);
   void note_not_finite(const std::vector<std::int64_t>& index);
   void merge(const Statistics& other);
+  double mean() const { return finite == 0 ? 0 : sum.divided_by(finite); }
   auto operator<=>(const Statistics&) const = default;
 };
 

@@ -34,14 +34,26 @@ Writer writer_for(const std::string& file) {
           schema::quote(file)));
 }
 
+// A byte for each cell or row, which is 0 if its value means nothing. Null if all count.
+using Counted = std::shared_ptr<const std::vector<std::uint8_t>>;
+
+// Of a mesh. A snapshot has no ghost cells, but it has their points.
+Counted points_in_use(const client::Datum& mesh) {
+  const auto used = std::make_shared<std::vector<std::uint8_t>>(mesh.shape[0]);
+  for (const std::int64_t point : mesh.column("connectivity").values<std::int64_t>()) used->at(point) = 1;
+  return used;
+}
+
 // ", from 20 to 99.5", for a field whose type has an order.
-std::string summarise(const client::Datum& field) {
+std::string summarise(const client::Datum& field, const Counted& counted) {
   return with_type(type_of(field), [&]<typename T>(T) -> std::string {
     if constexpr (std::is_arithmetic_v<T> && !std::is_same_v<T, bool>) {
       const T* least = nullptr;
       const T* most = nullptr;
       std::size_t not_finite = 0;
-      for (const T& value : field.values<T>()) {
+      const std::span<const T> values = field.values<T>();
+      for (const T& value : values) {
+        if (counted && (*counted)[(&value - values.data()) / field.components] == 0) continue;
         if (!std::isfinite(value)) {
           ++not_finite;
           continue;
@@ -57,7 +69,7 @@ std::string summarise(const client::Datum& field) {
   });
 }
 
-std::string to_line(const client::Datum& datum) {
+std::string to_line(const client::Datum& datum, const Counted& counted) {
   const std::string units = datum.units.empty() ? "" : " " + datum.units;
   if (datum.kind == client::Datum::Kind::particles) return say("{}: {} particles", datum.id, datum.shape[0]);
   if (datum.kind == client::Datum::Kind::mesh)
@@ -66,8 +78,8 @@ std::string to_line(const client::Datum& datum) {
   std::vector<std::string> extents;
   for (const std::int64_t extent : numpy_shape(datum)) extents.push_back(say("{}", extent));
   const std::string holes = datum.unowned == 0 ? "" : say("; no rank has published {} of its cells", datum.unowned);
-  return say("{}: {} {}{}{}{}", datum.id, schema::join(extents, " x "), name_of(type_of(datum)), summarise(datum),
-             units, holes);
+  return say("{}: {} {}{}{}{}", datum.id, schema::join(extents, " x "), name_of(type_of(datum)),
+             summarise(datum, counted), units, holes);
 }
 
 Json to_json(const client::Datum& datum) {
@@ -132,8 +144,10 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
   if (snapshot.incoherent_rank)
     print(say("incoherent: from rank {} alone, which may be in the middle of a step", *snapshot.incoherent_rank));
   for (const client::Datum& datum : snapshot.data) {
-    print("  " + to_line(datum));
-    for (const client::Datum& column : datum.columns) print("    " + to_line(column));
+    print("  " + to_line(datum, datum.is_owned));
+    const Counted points = datum.kind == client::Datum::Kind::mesh ? points_in_use(datum) : nullptr;
+    for (const client::Datum& column : datum.columns)
+      print("    " + to_line(column, column.on_cells ? nullptr : points));
   }
   if (write != nullptr) print("saved as " + file);
   return 0;

@@ -1,7 +1,10 @@
 // `steer record`: a subscription's frames, into a folder.
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <csignal>
+#include <filesystem>
 #include <future>
 #include <thread>
 
@@ -41,6 +44,27 @@ std::string count_frames(std::uint64_t count) {
   return say("{} frame{}", count, count == 1 ? "" : "s");
 }
 
+// Other dots are common in the names of folders, as in run.2 or dt0.5.
+void check_folder_name(const std::string& folder) {
+  constexpr std::array extensions{".csv", ".dat", ".gif", ".h5",   ".hdf",  ".hdf5", ".jpg", ".json", ".mp4",    ".nc",
+                                  ".npy", ".npz", ".png", ".pvd",  ".tsv",  ".txt",  ".vti", ".vtk",  ".vtkhdf", ".vtp",
+                                  ".vtr", ".vts", ".vtu", ".xdmf", ".xlsx", ".xmf",  ".xml", ".zip"};
+  if (folder.empty()) throw UsageError("-o cannot be empty. Name a folder.");
+  const std::filesystem::path path(folder);
+  std::error_code ignored;
+  if (std::ranges::count(extensions, schema::lower(path.extension().string())) == 0 || is_directory(path, ignored))
+    return;
+  throw UsageError(
+      say("a recording is a folder of HDF5 files, and {} is the name of a file. Name a folder, as in `-o {}`, or end "
+          "this name with a slash. `steer get -o` saves one snapshot as a file.",
+          schema::quote(folder), schema::shell_word(std::filesystem::path(path).replace_extension().string())));
+}
+
+// The contact's id, which no other launch has.
+std::string launch_of(const client::Job& job) {
+  return Json::parse(job.contact()).value("id", "");
+}
+
 // On standard error, once the work has taken a second: one line that changes in a terminal, and else a line now and
 // then.
 class Progress {
@@ -68,13 +92,13 @@ class Progress {
   Clock::time_point due_ = Clock::now() + 1s;
 };
 
-// Another thread writes each frame while the next is fetched. The folder is that thread's until it has finished.
+// Another thread writes each frame while the next is fetched, and the folder's own thread syncs it.
 class Recorder {
  public:
   Recorder(const Request& request, recorder::Folder& folder, std::uint64_t every, std::optional<std::uint64_t> limit)
       : request_(request), folder_(folder), every_(every), limit_(limit) {}
 
-  // What stops it early is thrown only once the frame in hand is written.
+  // What stops it early is thrown only once the frame in hand is on the disk.
   void run(client::Options options, const client::Selection& selection) {
     options.interrupted = [this] { return should_stop(); };
     options.on_wait = [this](const std::string& text) {
@@ -88,6 +112,8 @@ class Recorder {
     } catch (const client::Error&) {
       if (!was_interrupted()) failure = std::current_exception();
     }
+    finish_writing();
+    writing_ = std::async(std::launch::async, [this] { folder_.finish(); });
     finish_writing();
     if (failure) std::rethrow_exception(failure);
   }
@@ -117,11 +143,13 @@ class Recorder {
     ids.insert(ids.end(), times.begin(), times.end());
     client::Subscription frames = subscribe(job, ids, selection);
     subscribed_ = true;
+    const std::string launch = launch_of(job);
     for (std::uint64_t taken = 0; taken != limit_ && !should_stop(); ++taken) {
       std::optional<client::Snapshot> snapshot = frames.next();
       dropped_ = frames.dropped();
       if (!snapshot) return;
       recorder::Frame frame = recorder::frame_of(std::move(*snapshot), description, job.info().name);
+      frame.launch = launch;
       std::erase_if(frame.snapshot.data, [&](const auto& datum) { return std::ranges::count(times, datum.id) != 0; });
       finish_writing();
       place_ = frame.snapshot.moment.place;
@@ -132,14 +160,11 @@ class Recorder {
   }
 
   bool is_written(std::chrono::milliseconds patience) {
-    if (writing_.valid() && writing_.wait_for(patience) == std::future_status::ready) {
-      try {
-        writing_.get();
-      } catch (const std::exception&) {
-        write_failure_ = std::current_exception();
-      }
-      frames_ = folder_.frames();
-      bytes_ = folder_.bytes();
+    try {
+      if (writing_.valid() && writing_.wait_for(patience) == std::future_status::ready) writing_.get();
+      folder_.check();
+    } catch (const std::exception&) {
+      write_failure_ = std::current_exception();
     }
     if (subscribed_ && progress_.is_due()) progress_.show(state());
     return !writing_.valid();
@@ -160,8 +185,9 @@ class Recorder {
       return say("waiting for the first frame, at the top of {}. Ctrl-C stops.",
                  every_ == 1 ? "the next turn" : say("a turn that is a multiple of {}", every_));
     }
-    return say("recorded {}{}, {:.1f} MB, {} dropped, at {}", limit_ ? say("{} of ", frames_) : "",
-               count_frames(limit_.value_or(frames_)), static_cast<double>(bytes_) / 1e6, dropped_, place_);
+    return say("recorded {}{}, {:.1f} MB, {} dropped, at {}", limit_ ? say("{} of ", folder_.frames()) : "",
+               count_frames(limit_.value_or(folder_.frames())), static_cast<double>(folder_.bytes()) / 1e6, dropped_,
+               place_);
   }
 
   const Request& request_;
@@ -172,8 +198,6 @@ class Recorder {
   Progress progress_;
   bool subscribed_ = false;
   std::string place_;
-  std::uint64_t frames_ = 0;
-  std::uint64_t bytes_ = 0;
   std::uint64_t dropped_ = 0;
   std::exception_ptr write_failure_;
   std::future<void> writing_;
@@ -183,7 +207,7 @@ int record(const Invocation& invocation, const Request& request) {
   using Existing = recorder::Folder::Existing;
   const std::uint64_t every = parse_positive("--every", request.every).value_or(1);
   const std::optional<std::uint64_t> limit = parse_positive("--frames", request.frames);
-  if (request.folder.empty()) throw UsageError("-o cannot be empty. Name a folder.");
+  check_folder_name(request.folder);
   const client::Selection selection = invocation.selection();
   const client::Options options = invocation.client_options();
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on the size of files is then an error like any other
@@ -200,16 +224,27 @@ int record(const Invocation& invocation, const Request& request) {
     recorder.run(options, selection);
     dropped = recorder.dropped();
   } catch (const std::exception& failure) {
+    try {
+      folder.finish();
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the first failure is the one to tell
+    }
     if (folder.frames() == 0) throw;
     throw schema::Error("{} {} keeps the {} recorded so far.", failure.what(), schema::quote(request.folder),
                         count_frames(folder.frames()));
   }
   if (invocation.json) {
-    print_json({{"frames", folder.frames()}, {"dropped", dropped}, {"bytes", folder.bytes()}});
+    print_json({{"frames", folder.frames()},
+                {"dropped", dropped},
+                {"bytes", folder.bytes()},
+                {"superseded", folder.superseded()}});
     return 0;
   }
   print(say("recorded {} in {}, {:.1f} MB", count_frames(folder.frames()), request.folder,
             static_cast<double>(folder.bytes()) / 1e6));
+  if (folder.superseded() != 0) {
+    print(say("the job has gone back to an earlier time, so the index has lost {} of the earlier run. The files stay.",
+              count_frames(folder.superseded())));
+  }
   if (dropped != 0)
     print(say("dropped {}. Give a larger --every, or --lossless to make the job wait.", count_frames(dropped)));
   return 0;

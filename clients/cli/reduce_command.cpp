@@ -22,7 +22,8 @@ client::Histogram parse_histogram(const std::string& bins, const std::string& ra
 
 Json to_json(const client::Statistics& found) {
   Json json{{"release", found.release},       {"finite", found.finite},         {"not_finite", found.not_finite},
-            {"min", real_to_json(found.min)}, {"max", real_to_json(found.max)}, {"mean", real_to_json(found.mean)}};
+            {"min", real_to_json(found.min)}, {"max", real_to_json(found.max)}, {"mean", real_to_json(found.mean)},
+            {"unowned", found.unowned}};
   if (found.not_finite != 0) json["first_not_finite"] = found.first_not_finite;
   if (!found.counts.empty()) json["histogram"] = found.counts;
   return json;
@@ -33,6 +34,7 @@ void print_statistics(const client::Statistics& found, const client::Histogram& 
   if (found.finite != 0) line += say(", from {} to {}, mean {}", found.min, found.max, found.mean);
   if (found.not_finite != 0)
     line += say("; {} not finite, the first at {}", found.not_finite, schema::to_text(found.first_not_finite));
+  if (found.unowned != 0) line += say("; no rank has published {} of its cells", found.unowned);
   print(line);
   const auto edge = [&](std::size_t bin) {
     return histogram.low + (histogram.high - histogram.low) * static_cast<double>(bin) / histogram.bins;

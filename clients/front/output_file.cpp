@@ -7,6 +7,7 @@
 #include <random>
 #include <utility>
 
+#include "clients/front/disk_sync.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::cli {
@@ -46,9 +47,14 @@ void OutputFile::keep_private() {
 }
 
 void OutputFile::commit() {
+  // Or a crash of the machine could leave an empty file in place of the older one.
+  if (!draft_.empty() && (std::fflush(file_) != 0 || disk::sync_descriptor(fileno(file_)) != 0)) fail();
   if (std::fclose(std::exchange(file_, nullptr)) != 0) fail();
-  if (!draft_.empty() && std::rename(draft_.c_str(), path_.c_str()) != 0) fail();
+  if (draft_.empty()) return;
+  if (std::rename(draft_.c_str(), path_.c_str()) != 0) fail();
   draft_.clear();
+  errno = disk::sync_folder_of(path_);
+  if (errno != 0) fail();
 }
 
 void OutputFile::fail() const {

@@ -26,6 +26,32 @@ void fill_with_holes(std::span<std::byte> cells, Type type) {
   fill(cells, std::byte{0});
 }
 
+// Which cells have come. A count is not enough, since blocks may overlap.
+class OwnedCells {
+ public:
+  OwnedCells(const std::vector<Pattern>& wanted, const std::string& id) {
+    check_room(bytes_in(wanted, {}), id);
+    for (const Pattern& pattern : wanted) {
+      masks_.push_back(std::make_shared<std::vector<std::uint8_t>>(Box{{}, shape_of(pattern)}.cells()));
+      layout_.push_back(dense_block(pattern, masks_.back()->data(), {}));
+    }
+  }
+
+  void add(const std::vector<Piece>& pieces) {
+    std::byte one{1};
+    for (const Piece& piece : pieces) copy({&one}, target_view(layout_[piece.target], piece), piece, {});
+  }
+
+  void describe(std::size_t box, Datum& datum) const {
+    datum.unowned = std::ranges::count(*masks_[box], 0);
+    if (datum.unowned != 0) datum.is_owned = masks_[box];
+  }
+
+ private:
+  std::vector<std::shared_ptr<std::vector<std::uint8_t>>> masks_;
+  Layout layout_;
+};
+
 // From the highest rank to the lowest, so that the lowest wins an overlap. With no overlap, the ranks take turns.
 std::vector<ParcelId> parcels_for(const wire::ReadingT& field, std::size_t consumer) {
   std::vector<std::pair<std::uint64_t, ParcelId>> turns;
@@ -86,14 +112,15 @@ std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::sha
 
   const Layout layout = dense_layout(wanted, cells.data(), cell);
   const Format format{cell, nullptr, std::ssize(cells) >= bypass_cache_from};
-  std::vector<std::int64_t> received(layout.size());
+  std::optional<OwnedCells> owned;
+  if (!is_tiled(field)) owned.emplace(wanted, head.id);
   assembly.puller.pull(assembly.errand, parcels_for(field, assembly.consumer),
                        [&](std::size_t, const wire::ChunkT& chunk, auto packed) {
                          std::vector<Piece> pieces(chunk.pieces.size());
                          std::ranges::transform(chunk.pieces, pieces.begin(),
                                                 [](const wire::Piece& piece) { return protocol::from_wire(piece); });
                          unpack(pieces, packed, layout, format);
-                         for (const Piece& piece : pieces) received[piece.target] += piece.cells();
+                         if (owned) owned->add(pieces);
                        });
 
   head.global_shape = field.global_shape;
@@ -110,7 +137,7 @@ std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::sha
     }
     const std::int64_t count = Box{{}, shape_of(wanted[i])}.cells();
     boxes[i].bytes = {layout[i].first, static_cast<std::size_t>(count) * cell.bytes()};
-    boxes[i].unowned = is_tiled(field) ? 0 : std::max<std::int64_t>(count - received[i], 0);
+    if (owned) owned->describe(i, boxes[i]);
   }
   return boxes;
 }

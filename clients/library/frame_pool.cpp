@@ -26,18 +26,15 @@ std::int64_t available_bytes() {
   return available;
 }
 
-[[noreturn]] void refuse(std::optional<std::int64_t> bytes, const std::string& id) {
-  throw Error(
-      Error::Kind::refused,
-      schema::say(
-          "cannot read {}: its {} MiB do not fit in this client's memory. Ask for less, with --region or --stride.", id,
-          bytes.value_or(INT64_MAX) >> 20));
+[[noreturn]] void refuse(std::optional<std::int64_t> bytes, const std::string& id, const char* remedy = ask_for_less) {
+  throw Error(Error::Kind::refused, schema::say("cannot read {}: its {} MiB do not fit in this client's memory. {}", id,
+                                                bytes.value_or(INT64_MAX) >> 20, remedy));
 }
 
 }  // namespace
 
-void check_room(std::optional<std::int64_t> bytes, const std::string& id) {
-  if (!bytes || (*bytes > always_fits && *bytes > available_bytes())) refuse(bytes, id);
+void check_room(std::optional<std::int64_t> bytes, const std::string& id, const char* remedy) {
+  if (!bytes || (*bytes > always_fits && *bytes > available_bytes())) refuse(bytes, id, remedy);
 }
 
 std::shared_ptr<Frame> FramePool::take(std::optional<std::int64_t> bytes, bool shared, const std::string& id) {

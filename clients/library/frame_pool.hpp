@@ -32,7 +32,8 @@ class FramePool {
   std::shared_ptr<Shelf> shelf_ = std::make_shared<Shelf>();
 };
 
+constexpr const char* ask_for_less = "Ask for less, with --region or --stride.";
 // Throws the same Error.
-void check_room(std::optional<std::int64_t> bytes, const std::string& id);
+void check_room(std::optional<std::int64_t> bytes, const std::string& id, const char* remedy = ask_for_less);
 
 }  // namespace steer::client

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "clients/front/disk_sync.hpp"
 #include "clients/recorder/recording.hpp"
 #include "xml-schema/text.hpp"
 
@@ -17,11 +18,12 @@ namespace fs = std::filesystem;
 using schema::Error;
 using schema::quote;
 
-constexpr const char* index_name = "index.xdmf";
-constexpr const char* draft_name = ".frame.part";
-
 std::string frame_name(std::uint64_t number) {
   return schema::say("frame-{:09}.hdf", number);
+}
+
+std::string draft_name(std::uint64_t number) {
+  return schema::say(".frame-{:09}.part", number);
 }
 
 // None for a name that the recorder does not give.
@@ -59,22 +61,16 @@ void rename_to_new(const fs::path& from, const fs::path& to) {
 
 }  // namespace
 
-std::vector<fs::path> frame_files(const fs::path& folder) {
-  std::vector<fs::path> files;
-  std::error_code error;
-  for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
-    const fs::path& file = entry->path();
-    if (file.extension() == ".hdf" && !file.filename().string().starts_with('.')) files.push_back(file);
-  }
-  if (error) throw Error("cannot list {}: {}. Name a recording's folder.", quote(folder.string()), error.message());
-  std::ranges::sort(files);
-  return files;
-}
-
 Folder::Claim::Claim(const fs::path& path) {
   std::error_code error;
+  std::vector<fs::path> missing;
+  for (fs::path above = path; above.has_relative_path() && !fs::exists(above, error); above = above.parent_path())
+    missing.push_back(above);
   if (fs::create_directories(path, error)) made_ = path;
   if (error) fail("make the folder", path, error.value());
+  for (const fs::path& folder : missing) {
+    if (const int cause = disk::sync_folder_of(folder); cause != 0) fail("make the folder", path, cause);
+  }
   descriptor_ = open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (descriptor_ < 0 || access(path.c_str(), W_OK) != 0) {
     const int cause = errno;
@@ -97,7 +93,7 @@ Folder::Folder(fs::path path, Existing existing, bool compress,
                const std::function<void(std::size_t, std::size_t)>& on_indexed)
     : path_(std::move(path)),
       claim_(path_),
-      index_(path_ / index_name),
+      index_(path_ / Index::file_name),
       replacing_(existing == Existing::replace),
       compress_(compress) {
   const std::vector<fs::path> files = frame_files(path_);
@@ -106,23 +102,28 @@ Folder::Folder(fs::path path, Existing existing, bool compress,
     throw Error("{} would pass for a frame, and the recorder did not make it. Move it, or name another folder.",
                 quote(file.string()));
   }
-  if (existing == Existing::refuse && (!files.empty() || access((path_ / index_name).c_str(), F_OK) == 0)) {
+  if (existing == Existing::refuse && (!files.empty() || access((path_ / Index::file_name).c_str(), F_OK) == 0)) {
     throw Error("{} already holds a recording. Name another folder, or give --append or --replace.",
                 quote(path_.string()));
   }
+  remove_drafts();  // whatever a killed recorder has left
   for (std::size_t done = 0; const fs::path& file : files) {
     if (replacing_) continue;
     // The old index may lack the last frame, or list some that have been deleted since.
-    index_.add(file.filename(), read_entry(file));
-    next_number_ = number_of(file).value_or(0) + 1;
+    next_number_ = number_of(file).value_or(0);
+    list(next_number_++, read_entry(file));
+    index_.show_next();
     on_indexed(++done, files.size());
   }
   if (!replacing_ && !files.empty()) ids_ = ids_of(read_outline(files.back()));
+  follow_the_scale();
   index_.publish();
+  drafts_ = std::make_unique<DraftQueue>([this](std::span<const Draft> drafts) { commit(drafts); });
 }
 
 Folder::~Folder() {
-  unlink((path_ / draft_name).c_str());
+  drafts_.reset();
+  remove_drafts();
   try {
     index_.trim();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the index is valid as it stands
@@ -133,30 +134,81 @@ Folder::~Folder() {
 void Folder::remove_old_frames() {
   std::vector<fs::path> files = frame_files(path_);
   std::erase_if(files, [](const fs::path& file) { return !number_of(file); });
-  files.insert(files.begin(), path_ / index_name);
+  files.insert(files.begin(), path_ / Index::file_name);
   for (const fs::path& file : files) {
     if (unlink(file.c_str()) != 0 && errno != ENOENT) fail("remove", file, errno);
   }
 }
 
+void Folder::remove_drafts() const {
+  std::error_code ignored;
+  for (fs::directory_iterator entry(path_, ignored), end; !ignored && entry != end; entry.increment(ignored)) {
+    const std::string name = entry->path().filename();
+    if (name.starts_with(".frame") && name.ends_with(".part")) unlink(entry->path().c_str());
+  }
+}
+
 void Folder::add(const Frame& frame) {
   if (std::exchange(replacing_, false)) remove_old_frames();
-  if (frames_ == 0 && !ids_.empty() && ids_of(frame) != ids_) {
+  if (is_first_ && !ids_.empty() && ids_of(frame) != ids_) {
     throw Error("{} holds {}, and this would add {}. Append the same data, or name another folder.",
                 quote(path_.string()), schema::enumerate(ids_, "and"), schema::enumerate(ids_of(frame), "and"));
   }
-  const fs::path draft = path_ / draft_name;
-  const fs::path file = path_ / frame_name(next_number_);
-  unlink(draft.c_str());  // whatever a killed recorder has left
-  const Entry entry = write_frame(frame, draft, file, compress_);
+  const fs::path draft = path_ / draft_name(next_number_);
+  Entry entry = write_frame(frame, draft, path_ / frame_name(next_number_), compress_);
   std::error_code error;
   const std::uintmax_t size = fs::file_size(draft, error);
-  rename_to_new(draft, file);
-  ++next_number_;
-  ++frames_;
-  bytes_ += error ? 0 : size;
-  index_.add(file.filename(), entry);
+  drafts_->push({next_number_++, error ? 0 : size, std::move(entry)});
+  // On a disk that is nearly full, later drafts must not take the room that the index needs.
+  if (std::exchange(is_first_, false)) finish();
+}
+
+std::size_t Folder::list(std::uint64_t number, const Entry& entry) {
+  const std::size_t superseded = timeline_.add(number, entry.stamp);
+  index_.truncate(timeline_.frames().size() - 1);
+  index_.add(frame_name(number), entry.grid, timeline_.frames().back().listed);
+  return superseded;
+}
+
+// All the frames of the timeline have their names.
+void Folder::follow_the_scale() {
+  if (!timeline_.take_change_of_scale()) return;
+  index_.truncate(0);
+  for (const Timeline::Frame& frame : timeline_.frames()) {
+    index_.add(frame_name(frame.number), read_entry(path_ / frame_name(frame.number)).grid, frame.listed);
+    index_.show_next();
+  }
   index_.publish();
+}
+
+// A frame is on the disk before it has its name, and its entry before readers see it. The drafts share the syncs of the
+// index and of the folder, and yet a kill leaves at most one frame out of the index.
+void Folder::commit(std::span<const Draft> drafts) {
+  std::size_t ready = 0;
+  std::size_t superseded = 0;
+  std::exception_ptr failure;
+  try {
+    for (const Draft& draft : drafts) {
+      if (const int cause = disk::sync_path(path_ / draft_name(draft.number)); cause != 0)
+        fail("write", path_ / frame_name(draft.number), cause);
+      superseded += list(draft.number, draft.entry);
+      ++ready;
+    }
+  } catch (const Error&) {
+    failure = std::current_exception();  // the drafts before this one are still kept
+  }
+  index_.sync();
+  for (const Draft& draft : drafts.first(ready)) {
+    rename_to_new(path_ / draft_name(draft.number), path_ / frame_name(draft.number));
+    ++frames_;
+    bytes_ += draft.bytes;
+    index_.show_next();
+    index_.publish();
+  }
+  superseded_ += superseded;
+  if (const int cause = disk::sync_path(path_); cause != 0) fail("write", path_, cause);
+  if (failure) std::rethrow_exception(failure);
+  follow_the_scale();
 }
 
 }  // namespace steer::recorder

@@ -1,11 +1,16 @@
-// A folder that frames are recorded into, and which no other recorder can have meanwhile. For one thread at a time.
+// A folder that frames are recorded into, and which no other recorder can have meanwhile. One thread at a time may add
+// frames. A thread of its own syncs them and gives them their names.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <memory>
 
+#include "clients/recorder/draft_queue.hpp"
 #include "clients/recorder/index.hpp"
+#include "clients/recorder/timeline.hpp"
 
 namespace steer::recorder {
 
@@ -22,10 +27,18 @@ class Folder {
   Folder& operator=(const Folder&) = delete;
   ~Folder();
 
+  // It returns once the frame is written, which is before it is on the disk and has its name.
   void add(const Frame& frame);
-  // Of the frames that were added.
+  // Waits until all have.
+  void finish() { drafts_->drain(); }
+
+  // Any thread may call the rest. This throws if an earlier frame could not be put in place.
+  void check() const { drafts_->check(); }
+  // Of the frames that were added, and have their names.
   std::uint64_t frames() const { return frames_; }
   std::uint64_t bytes() const { return bytes_; }
+  // The earlier frames that these have taken out of the index.
+  std::uint64_t superseded() const { return superseded_; }
 
  private:
   // Makes the folder if need be, and takes it away again if it stays empty.
@@ -42,16 +55,25 @@ class Folder {
   };
 
   void remove_old_frames();
+  void remove_drafts() const;
+  // Returns how many frames it supersedes.
+  std::size_t list(std::uint64_t number, const Entry& entry);
+  void follow_the_scale();
+  void commit(std::span<const Draft> drafts);
 
   std::filesystem::path path_;
   Claim claim_;
+  Timeline timeline_;  // these two are the queue's thread's, once that has started
   Index index_;
   bool replacing_;
   bool compress_;
   std::vector<std::string> ids_;  // of the recording that is appended to
   std::uint64_t next_number_ = 0;
-  std::uint64_t frames_ = 0;
-  std::uint64_t bytes_ = 0;
+  bool is_first_ = true;
+  std::atomic<std::uint64_t> frames_ = 0;
+  std::atomic<std::uint64_t> bytes_ = 0;
+  std::atomic<std::uint64_t> superseded_ = 0;
+  std::unique_ptr<DraftQueue> drafts_;
 };
 
 }  // namespace steer::recorder

@@ -67,9 +67,11 @@ std::vector<std::string> missing_times(const schema::Description& description, c
   return missing;
 }
 
-double index_time(const Frame& frame) {
+Stamp stamp_of(const Frame& frame) {
   const schema::Date date = schema::parse_date(frame.snapshot.moment.date).value_or(schema::Date());
-  return frame.time.value_or(date.empty() ? 0 : static_cast<double>(date.back().turn));
+  const std::string& place = frame.snapshot.moment.place;
+  return {frame.time.value_or(date.empty() ? 0 : static_cast<double>(date.back().turn)), date,
+          place.substr(0, place.rfind('[')), frame.launch};
 }
 
 std::vector<const Datum*> position_columns(const Frame& frame, const Datum& table) {

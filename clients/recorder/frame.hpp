@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "clients/recorder/timeline.hpp"
 #include "xml-schema/type.hpp"
 
 namespace steer::schema {
@@ -21,6 +22,7 @@ struct Frame {
   std::string job{};
   // By the id of particles or a mesh: the columns whose components, in turn, are its position.
   std::map<std::string, std::vector<std::string>> positions{};
+  std::string launch{};  // in a recording: it differs from one start of the job to the next
 };
 
 // It has a time if the snapshot has the scalar that the outermost loop around its date names.
@@ -29,8 +31,8 @@ Frame frame_of(client::Snapshot snapshot, const schema::Description& description
 // The scalars that give a time to the frames of a subscription to `ids`, and are not among them.
 std::vector<std::string> missing_times(const schema::Description& description, const std::vector<std::string>& ids);
 
-// Of a frame from the top of a turn: its time, or else that turn.
-double index_time(const Frame& frame);
+// Of a frame from the top of a turn.
+Stamp stamp_of(const Frame& frame);
 
 // None unless the frame has all of them.
 std::vector<const client::Datum*> position_columns(const Frame& frame, const client::Datum& table);

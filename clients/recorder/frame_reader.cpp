@@ -223,7 +223,9 @@ Frame read_header(hid_t file) {
     throw schema::Error("its format has the version {}, and this Steer reads {}. Use a newer Steer.", version[0],
                         format_version);
   }
-  Frame frame{.snapshot = {{text(file, "date"), text(file, "place")}, {}}, .job = text(file, "job")};
+  Frame frame{.snapshot = {{text(file, "date"), text(file, "place")}, {}},
+              .job = text(file, "job"),
+              .launch = text(file, "launch")};
   for (const double time : hdf5::reals(file, "time")) frame.time = time;
   for (const int64_t rank : integers(file, "incoherent_rank")) frame.snapshot.incoherent_rank = rank;
   return frame;
@@ -277,8 +279,8 @@ Frame read_outline(const std::filesystem::path& file) {
 
 Entry read_entry(const std::filesystem::path& file) {
   return with_file(file, [](hid_t handle) {
-    const double time = index_time(read_header(handle));
-    return Entry{text(handle, "xdmf"), time};
+    Stamp stamp = stamp_of(read_header(handle));
+    return Entry{text(handle, "xdmf"), std::move(stamp)};
   });
 }
 

@@ -67,6 +67,7 @@ class Writer {
     if (const std::size_t bytes = bytes_in(snapshot.data); !compress_ && bytes >> 20 != 0) hdf5::reserve(file, bytes);
     set(file, "steer_frame", format_version);
     set(file, "job", frame_.job);
+    if (!frame_.launch.empty()) set(file, "launch", frame_.launch);
     set(file, "date", snapshot.moment.date);
     set(file, "place", snapshot.moment.place);
     if (frame_.time) set(file, "time", *frame_.time);
@@ -74,7 +75,7 @@ class Writer {
     write_data(file, "/", snapshot.data);
     Views views(file, std::move(paths_), compress_);
     add_vtkhdf(frame_, views);
-    Entry entry{describe_in_xdmf(frame_, views), index_time(frame_)};
+    Entry entry{describe_in_xdmf(frame_, views), stamp_of(frame_)};
     set(file, "xdmf", entry.grid);
     return entry;
   }

@@ -7,11 +7,11 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <cmath>
 #include <pugixml.hpp>
 #include <sstream>
 #include <utility>
 
+#include "clients/front/disk_sync.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::recorder {
@@ -53,76 +53,106 @@ void name_the_file(pugi::xml_node parent, const std::string& name) {
   }
 }
 
+// Older frames call these a "Matrix", which VTK misreads from version 9.6 on.
+void name_vectors_and_tensors(pugi::xml_node parent) {
+  for (const pugi::xml_node grid : parent.children("Grid")) name_vectors_and_tensors(grid);
+  for (const pugi::xml_node array : parent.children("Attribute")) {
+    pugi::xml_attribute kind = array.attribute("AttributeType");
+    if (kind.value() != std::string_view("Matrix")) continue;
+    const std::string_view extents = array.child("DataItem").attribute("Dimensions").value();
+    if (extents.ends_with(" 2")) kind = "Vector";
+    if (extents.ends_with(" 9")) kind = "Tensor";
+  }
+}
+
+std::string text_for(const std::string& frame_name, const std::string& xdmf, double time) {
+  pugi::xml_document document;
+  if (!document.load_buffer(xdmf.data(), xdmf.size()))
+    throw schema::Error("cannot index {}: its XDMF is damaged. Move it out of the folder.", schema::quote(frame_name));
+  pugi::xml_node grid = document.document_element();
+  pugi::xml_node file = grid.prepend_child("Information");
+  file.append_attribute("Name") = "file";
+  file.append_attribute("Value") = frame_name.c_str();
+  grid.prepend_child("Time").append_attribute("Value") = schema::say("{}", time).c_str();
+  name_the_file(grid, frame_name);
+  name_vectors_and_tensors(grid);
+  std::ostringstream stream;
+  grid.print(stream, "", pugi::format_raw);
+  return as_line(to_ascii(stream.str()));
+}
+
 }  // namespace
 
-Index::Index(std::filesystem::path path) : path_(std::move(path)), draft_(path_.parent_path() / ".index.part") {}
+Index::Index(std::filesystem::path path)
+    : path_(std::move(path)), draft_(path_.parent_path() / ".index.part"), next_(path_.parent_path() / ".index.next") {}
 
 Index::~Index() {
   if (file_ >= 0) close(file_);
   unlink(draft_.c_str());
 }
 
-std::string Index::text_for(const std::string& frame_name, const Entry& entry) {
-  // ParaView orders frames by time, and shows those of one time together.
-  double time = std::isfinite(entry.time) ? entry.time : last_time_.value_or(0);
-  if (last_time_ && time <= *last_time_) time = *last_time_ + 1e-6 * (*last_time_ == 0 ? 1 : std::abs(*last_time_));
-  last_time_ = time;
-
-  pugi::xml_document document;
-  if (!document.load_buffer(entry.grid.data(), entry.grid.size()))
-    throw schema::Error("cannot index {}: its XDMF is damaged. Move it out of the folder.", schema::quote(frame_name));
-  pugi::xml_node grid = document.document_element();
-  grid.prepend_child("Time").append_attribute("Value") = schema::say("{}", time).c_str();
-  name_the_file(grid, frame_name);
-  std::ostringstream stream;
-  grid.print(stream, "", pugi::format_raw);
-  return as_line(to_ascii(stream.str()));
-}
-
-void Index::add(const std::string& frame_name, const Entry& entry) {
-  const std::string text = text_for(frame_name, entry) + std::string(marker);
+void Index::add(const std::string& frame_name, const std::string& grid, double time) {
+  const std::string text = text_for(frame_name, grid, time) + std::string(marker);
   const std::uint64_t needed = marker.size() + text.size() + room_closer.size();
-  const bool was_published = published_;
   if (end_ + needed > room_end_) {
     if (rooms_left_ > 0 && needed <= room_size_) {
       --rooms_left_;
       end_ = std::exchange(room_end_, room_end_ + room_size_);
     } else {
       const std::uint64_t size = std::max(least_room, 4 * needed);
-      start_draft(size, end_ / size + 1);
+      start_draft(end_, size, end_ / size + 1);
     }
   }
   write(file_, end_ + marker.size(), text);
-  write(file_, end_, std::string(marker.size(), ' '));
+  markers_.push_back(end_);
   end_ += text.size();
-  if (was_published) publish();
 }
 
-void Index::start_draft(std::uint64_t room_size, std::uint64_t rooms) {
-  unlink(draft_.c_str());
-  const int draft = open(draft_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+void Index::sync() {
+  if (file_ >= 0 && disk::sync_descriptor(file_) != 0) fail();
+}
+
+void Index::show_next() {
+  write(file_, markers_.at(shown_), std::string(marker.size(), ' '));
+  ++shown_;
+}
+
+void Index::truncate(std::size_t entries) {
+  if (entries >= markers_.size()) return;
+  start_draft(markers_[entries], room_size_, 1);
+  markers_.resize(entries);
+  shown_ = std::min(shown_, entries);
+}
+
+void Index::start_draft(std::uint64_t end, std::uint64_t room_size, std::uint64_t rooms) {
+  // Under another name until it is whole, since there may be a draft already that has yet to be published.
+  unlink(next_.c_str());
+  const int draft = open(next_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (draft < 0) fail();
   try {
     std::string block = as_line(std::string(head));
     if (file_ < 0) {
       write(draft, 0, block);
-      end_ = block.size();
+      end = block.size();
     }
-    for (std::uint64_t at = 0; file_ >= 0 && at < end_; at += block.size()) {
-      block.resize(std::min(end_ - at, least_room));
+    for (std::uint64_t at = 0; file_ >= 0 && at < end; at += block.size()) {
+      block.resize(std::min(end - at, least_room));
       if (pread(file_, block.data(), block.size(), static_cast<off_t>(at)) != std::ssize(block)) fail();
       write(draft, at, block);
     }
     block.assign(marker).append(room_size - marker.size() - room_closer.size(), ' ').append(room_closer);
-    for (std::uint64_t room = 0; room < rooms; ++room) write(draft, end_ + room * room_size, block);
-    write(draft, end_ + rooms * room_size, tail);
+    for (std::uint64_t room = 0; room < rooms; ++room) write(draft, end + room * room_size, block);
+    write(draft, end + rooms * room_size, tail);
+    if (rename(next_.c_str(), draft_.c_str()) != 0) fail();
   } catch (const schema::Error&) {
+    unlink(next_.c_str());
     close(draft);
     throw;
   }
   if (file_ >= 0) close(file_);
   file_ = draft;
   published_ = false;
+  end_ = end;
   room_size_ = room_size;
   room_end_ = end_ + (rooms == 0 ? 0 : room_size);
   rooms_left_ = rooms == 0 ? 0 : rooms - 1;
@@ -130,13 +160,17 @@ void Index::start_draft(std::uint64_t room_size, std::uint64_t rooms) {
 
 void Index::publish() {
   if (file_ < 0 || published_) return;
+  sync();
   if (rename(draft_.c_str(), path_.c_str()) != 0) fail();
   published_ = true;
+  errno = disk::sync_folder_of(path_);
+  if (errno != 0) fail();
 }
 
 void Index::trim() {
   if (!published_) return;
-  start_draft(least_room, 0);
+  sync();  // in case there is no room for the copy
+  start_draft(shown_ < markers_.size() ? markers_[shown_] : end_, least_room, 0);
   publish();
 }
 

@@ -12,8 +12,10 @@ namespace steer::recorder {
 
 constexpr std::int64_t format_version = 1;
 
-// In time order.
+// In the order of recording.
 std::vector<std::filesystem::path> frame_files(const std::filesystem::path& folder);
+// The same, without those that a restart has superseded: the frames that the index lists, or all if there is no index.
+std::vector<std::filesystem::path> current_frame_files(const std::filesystem::path& folder);
 
 // With no ids, all the data in the order recorded. The selection's region and stride apply to fields, and count the
 // cells that were recorded: those of the outline's `shape`. Its type and columns apply as in a live get. It can have
@@ -26,7 +28,7 @@ Frame read_outline(const std::filesystem::path& file);
 // What an index needs of a frame.
 struct Entry {
   std::string grid;  // XDMF, whose data items lack the file's name
-  double time = 0;   // the frame's, or else its turn
+  Stamp stamp;
 };
 
 // It makes or truncates `file`, which messages call `name`.

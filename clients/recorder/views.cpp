@@ -90,14 +90,41 @@ View Views::add_virtual(schema::Type type, const Extents& extents, const std::ve
   return view;
 }
 
-View Views::reshaped(const Datum& datum, Extents extents, std::optional<schema::Type> type) {
-  const PlainType plain = plain_type_of(datum);
-  extents = with_components(std::move(extents), plain.components);
-  View source = source_of(datum);
-  if (source.extents == extents && source.type == type.value_or(plain.type) && is_tame(source.path)) return source;
+// HDF5 would convert all the numbers from 2^63 to one, so only a copy keeps those apart.
+View Views::signed_source_of(const Datum& datum) {
+  if (signed_sources_.contains(&datum)) return signed_sources_.at(&datum);
+  const View source = source_of(datum);
+  const bool fits = std::ranges::all_of(datum.values<std::uint64_t>(), [](auto value) { return value <= INT64_MAX; });
+  return signed_sources_[&datum] = fits ? source : store(schema::Type::int64, source.extents, datum.bytes.data());
+}
+
+View Views::reshaped(const View& source, const Extents& extents, schema::Type type) {
+  if (source.extents == extents && source.type == type && is_tame(source.path)) return source;
   std::vector<Mapping> whole;
   whole.push_back({source, hdf5::space_of(source.extents), hdf5::space_of(extents)});
-  return add_virtual(type.value_or(plain.type), extents, whole);
+  return add_virtual(type, extents, whole);
+}
+
+View Views::reshaped(const Datum& datum, Extents extents, std::optional<schema::Type> type) {
+  const PlainType plain = plain_type_of(datum);
+  return reshaped(source_of(datum), with_components(std::move(extents), plain.components), type.value_or(plain.type));
+}
+
+View Views::for_xdmf(const Datum& datum, const Extents& extents, hsize_t first, hsize_t count, hsize_t width) {
+  const PlainType plain = plain_type_of(datum);
+  const bool is_unsigned = plain.type == schema::Type::uint64;
+  const schema::Type type = is_unsigned ? schema::Type::int64 : plain.type;
+  const View source = is_unsigned ? signed_source_of(datum) : source_of(datum);
+  const Extents wanted = with_components(extents, width);
+  if (count == plain.components && width == count) return reshaped(source, wanted, type);
+  Extents start(source.extents.size(), 0);
+  Extents taken = source.extents;
+  start.back() = first;
+  taken.back() = count;
+  std::vector<Mapping> part;
+  part.push_back({source, part_of(source.extents, start, taken),
+                  part_of(wanted, Extents(wanted.size(), 0), with_components(extents, count))});
+  return add_virtual(type, wanted, part);
 }
 
 View Views::thickened(const Datum& field) {

@@ -32,6 +32,9 @@ class Views {
 
   // With these extents, and then its plain components if it has several. The path has no odd character.
   View reshaped(const client::Datum& datum, hdf5::Extents extents, std::optional<schema::Type> type = {});
+  // The same for XDMF: `count` components from `first`, and then zeroes up to `width`. XDMF's readers have no uint64, so
+  // it is an int64 with the same bits.
+  View for_xdmf(const client::Datum& datum, const hdf5::Extents& extents, hsize_t first, hsize_t count, hsize_t width);
   // Of a field of up to three axes: (z, y, x), in which a lone layer of z or y is there twice.
   View thickened(const client::Datum& field);
   // The first three components of these columns, and 0 for those that they lack.
@@ -48,6 +51,8 @@ class Views {
   };
 
   View source_of(const client::Datum& datum);
+  View signed_source_of(const client::Datum& datum);
+  View reshaped(const View& source, const hdf5::Extents& extents, schema::Type type);
   View add_virtual(schema::Type type, const hdf5::Extents& extents, const std::vector<Mapping>& mappings);
   std::string next_path();
 
@@ -55,6 +60,7 @@ class Views {
   Paths paths_;
   bool compress_;
   std::map<const client::Datum*, View> plain_copies_;
+  std::map<const client::Datum*, View> signed_sources_;
   std::map<std::vector<const client::Datum*>, View> points_;
   std::optional<View> numbers_;
   std::string group_;

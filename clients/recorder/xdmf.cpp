@@ -129,12 +129,20 @@ class Grids {
     return add(grids_, "Grid", {{"Name", schema::printable(name)}, {"GridType", "Uniform"}});
   }
 
+  // Versions of VTK agree only on arrays of 1, 2, 3 and 9 components. They take 6 for a symmetric tensor in an order of
+  // their own, and each counts a "Matrix" or a longer "Vector" in its own way.
   void add_attribute(Node grid, const Datum& datum, const char* centre, const Extents& extents) {
-    const auto [type, components] = plain_type_of(datum);
-    const char* kind = components == 1 ? "Scalar" : components == 3 ? "Vector" : "Matrix";
-    add_item(
-        add(grid, "Attribute", {{"Name", schema::printable(datum.id)}, {"AttributeType", kind}, {"Center", centre}}),
-        views_.reshaped(datum, extents, type == Type::uint64 ? Type::float64 : type));
+    constexpr std::size_t tensor = 9;
+    const auto add_part = [&](const std::string& name, hsize_t first, hsize_t count) {
+      const char* kind = count == 1 ? "Scalar" : count <= 3 ? "Vector" : "Tensor";
+      add_item(add(grid, "Attribute", {{"Name", schema::printable(name)}, {"AttributeType", kind}, {"Center", centre}}),
+               views_.for_xdmf(datum, extents, first, count, count <= 3 ? count : tensor));
+    };
+    const std::size_t components = plain_type_of(datum).components;
+    if (components <= tensor) return add_part(datum.id, 0, components);
+    const bool has_names = datum.component_names.size() == components;
+    for (std::size_t i = 0; i < components; ++i)
+      add_part(say("{}[{}]", datum.id, has_names ? datum.component_names[i] : say("{}", i)), i, 1);
   }
 
   Node add_lattice(const std::string& name, const Lattice& lattice) {

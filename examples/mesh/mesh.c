@@ -16,6 +16,7 @@ typedef struct {
   double height;    /* above the water at rest */
   double potential; /* its gradient is the current */
   double plunger;   /* how much of the plunger's stroke is felt here */
+  int is_ghost;     /* the next sector owns it */
 } Point;
 
 typedef struct {
@@ -84,7 +85,7 @@ static void make_mesh(Tank* tank, int cells_along_wall, int rank, int ranks) {
     const double angle = 2 * pi * ((first + spoke) % spokes) / spokes + pi / 4;
     const double wall = 1 / fmax(fabs(cos(angle)), fabs(sin(angle))), out = (double)ring / rings;
     const double radius = pillar_radius + (1 - pillar_radius) * out + (wall - 1) * out * out;
-    tank->points[p] = (Point){.position = {radius * cos(angle), radius * sin(angle)}};
+    tank->points[p] = (Point){.position = {radius * cos(angle), radius * sin(angle)}, .is_ghost = spoke == own};
     tank->points[p].plunger = bump(&tank->points[p], -0.65, 0);
     if (spoke == own || ring == rings) continue;
     const int a = p, b = p + 1, c = p + 1 + tank->seam, d = p + tank->seam;
@@ -238,7 +239,8 @@ static void publish_water(const Tank* tank) {
                                     {"height", STEER_FLOAT64, &tank->points->height, sizeof(Point)}};
   const steer_column on_cells[] = {{"current", STEER_FLOAT64, tank->cells->current, sizeof(Cell)},
                                    {"area", STEER_FLOAT64, &tank->cells->area, sizeof(Cell)}};
-  const steer_mesh mesh = {.points = {tank->point_count, on_points, 2},
+  const steer_column ghost = {NULL, STEER_INT32, &tank->points->is_ghost, sizeof(Point)};
+  const steer_mesh mesh = {.points = {tank->point_count, on_points, 2, ghost},
                            .cells = {tank->cell_count, on_cells, 2},
                            .connectivity = {.type = STEER_INT32, .first = tank->connectivity},
                            .connectivity_count = tank->offsets[tank->cell_count],

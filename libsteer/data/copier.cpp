@@ -76,7 +76,12 @@ std::unique_ptr<Reservation> Copier::reserve(const std::vector<Source>& sources,
     if (!route) return nullptr;
     reservation->add_route(std::move(*route), query.reduce);
   }
-  budget_->check_could_fit(reservation->bytes());
+  try {
+    budget_->check_could_fit(reservation->bytes());
+  } catch (const OverBudget& failure) {
+    if (!query.reduce) throw;
+    throw OverBudget("{} A mesh needs no room for this once the program marks its ghost points.", failure.what());
+  }
   return is_quick && reservation->cold_bytes() > most_cold_bytes_quickly ? nullptr : std::move(reservation);
 }
 

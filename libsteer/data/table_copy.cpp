@@ -2,10 +2,11 @@
 // types (8 bits), their numbers of points (8 bits) and those points' rows (64 bits).
 #include <algorithm>
 #include <atomic>
-#include <cstring>
 #include <mutex>
 
 #include "libsteer/data/copy_order.hpp"
+#include "libsteer/data/point_copy.hpp"
+#include "libsteer/data/table_rows.hpp"
 #include "libsteer/data/topology.hpp"
 #include "xml-schema/conversion.hpp"
 #include "xml-schema/text.hpp"
@@ -18,14 +19,12 @@ using redistribution::Parcel;
 using schema::Error;
 using std::int64_t;
 
-// Rows of one bin, `step` apart.
-struct Rows {
-  std::size_t bin = 0;
-  int64_t first = 0;
-  int64_t count = 0;
-  int64_t step = 1;
-  int64_t before = 0;  // the rows of this rank in earlier bins
-};
+// Of the row that is number `position` among those of the runs.
+int64_t row_on_the_rank(const std::vector<RowRun>& runs, int64_t position) {
+  auto rows = runs.begin();
+  for (; position >= rows->count; ++rows) position -= rows->count;
+  return rows->before + rows->first + position * rows->step;
+}
 
 class Table {
  public:
@@ -34,6 +33,7 @@ class Table {
         published_(order.published),
         columns_(protocol::wanted_columns(order.query, order.datum)),
         histogram_(protocol::histogram_of(order.query)),
+        reduces_(order.query.reduce),
         rank_(rank),
         pool_(&order.pool),
         statistics_(columns_.size()) {
@@ -54,7 +54,7 @@ class Table {
   // Calls `visit(rows, on_cells, most_bytes)` for each batch.
   template <typename Visit>
   void divide(Visit visit) {
-    std::vector<Rows> batch;
+    std::vector<RowRun> batch;
     int64_t filled = 0;
     int64_t before = 0;
     for (std::size_t bin = 0; bin < published_.bins.size(); ++bin) {
@@ -78,10 +78,10 @@ class Table {
     }
   }
 
-  void pack(const std::vector<Rows>& batch, std::size_t index, Parcel& parcel) {
-    const std::vector<Rows> kept = keep(batch);
+  void pack(const std::vector<RowRun>& batch, std::size_t index, Parcel& parcel) {
+    const std::vector<RowRun> kept = keep(batch);
     agreement::Batch& packed = batches_[index];
-    for (const Rows& rows : kept) packed.rows += rows.count;
+    for (const RowRun& rows : kept) packed.rows += rows.count;
     if (!parcel.buffer) {
       parcel.buffer = pool_->take(packed.rows * row_bytes(false));
       bytes_taken_late_ += packed.rows * row_bytes(false);
@@ -89,12 +89,12 @@ class Table {
     std::byte* next = parcel.buffer.get();
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       if (datum_.columns[columns_[i]].on_cells != packed.on_cells) continue;
-      for (const Rows& rows : kept) next = gather(rows, columns_[i], formats_[i], next);
+      for (const RowRun& rows : kept) next = gather(rows, columns_[i], formats_[i], next);
     }
     if (packed.on_cells) {
       std::byte* sizes = next + packed.rows;
       std::byte* const links = sizes + packed.rows;
-      for (const Rows& rows : kept) {
+      for (const RowRun& rows : kept) {
         const int64_t room = (parcel.buffer.get() + parcel.bytes - links) / 8 - packed.links;
         packed.links +=
             pack_cells(datum_, published_, rows.first, rows.count, {next, sizes, links + 8 * packed.links, room});
@@ -106,25 +106,44 @@ class Table {
     parcel.bytes = static_cast<std::size_t>(next - parcel.buffer.get());
   }
 
-  void reduce(const std::vector<Rows>& batch, bool on_cells) {
-    const std::vector<Rows> kept = keep(batch);
+  void reduce(const std::vector<RowRun>& kept, bool on_cells) {
+    int64_t count = 0;
+    for (const RowRun& rows : kept) count += rows.count;
     std::vector<double> values;
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       if (datum_.columns[columns_[i]].on_cells != on_cells) continue;
       const auto components = static_cast<int64_t>(formats_[i].cell.components);
       redistribution::Statistics found;
-      for (const Rows& rows : kept) {
-        values.resize(rows.count * components);
-        gather(rows, columns_[i], formats_[i], reinterpret_cast<std::byte*>(values.data()));
-        const auto bad = static_cast<int64_t>(found.add(values, histogram_));
-        if (bad == std::ssize(values)) continue;
-        std::vector<int64_t> index{rank_, rows.before + rows.first + bad / components * rows.step};
+      values.resize(count * components);
+      auto* next = reinterpret_cast<std::byte*>(values.data());
+      for (const RowRun& rows : kept) next = gather(rows, columns_[i], formats_[i], next);
+      if (const auto bad = static_cast<int64_t>(found.add(values, histogram_)); bad != std::ssize(values)) {
+        std::vector<int64_t> index{rank_, row_on_the_rank(kept, bad / components)};
         if (components > 1) index.push_back(bad % components);
         found.note_not_finite(index);
       }
       const std::lock_guard lock(mutex_);
       statistics_[i].merge(found);
     }
+  }
+
+  // The rows that are wanted.
+  std::vector<RowRun> keep(const std::vector<RowRun>& batch) const {
+    std::vector<RowRun> kept;
+    for (const RowRun& rows : batch) {
+      if (box_.empty() && !has_ghosts_to_leave_out(rows.bin)) {
+        kept.push_back(rows);
+        continue;
+      }
+      const std::vector<char> wanted = judge(rows);
+      for (auto begin = std::ranges::find(wanted, 1); begin != wanted.end();) {
+        const auto end = std::find(begin, wanted.end(), 0);
+        kept.push_back(
+            {rows.bin, rows.first + (begin - wanted.begin()) * rows.step, end - begin, rows.step, rows.before});
+        begin = std::find(end, wanted.end(), 1);
+      }
+    }
+    return kept;
   }
 
   // A box may keep few of the rows, so its buffers are taken as they are needed.
@@ -157,7 +176,7 @@ class Table {
       auto count = std::min(cells - first, static_cast<int64_t>(protocol::chunk_bytes / bytes_of(first, 1)));
       while (bytes_of(first, count) > protocol::chunk_bytes) count = count * 3 / 4;
       batches_.push_back({0, 0, true});
-      visit(std::vector<Rows>{{1, first, count}}, true, bytes_of(first, count));
+      visit(std::vector<RowRun>{{1, first, count}}, true, bytes_of(first, count));
       first += count;
     }
   }
@@ -170,31 +189,21 @@ class Table {
     return std::max<std::size_t>(bytes, 1);
   }
 
-  std::byte* gather(const Rows& rows, std::uint32_t column, const Format& format, std::byte* to) const {
-    const ColumnStorage& storage = published_.columns[rows.bin * datum_.columns.size() + column];
-    const std::byte* from = storage.first + rows.first * storage.stride;
-    const std::size_t bytes = format.cell.bytes();
-    // Ghosts or a box leave many short runs, for which the kernel's set-up would cost more than the copy.
-    if (rows.count < 16 && format.convert == nullptr &&
-        storage.component_stride == static_cast<int64_t>(format.cell.element_bytes)) {
-      for (int64_t row = 0; row < rows.count; ++row)
-        std::memcpy(to + row * bytes, from + row * rows.step * storage.stride, bytes);
-    } else {
-      redistribution::Piece piece;
-      piece.runs[0].length = rows.count;
-      copy({const_cast<std::byte*>(from), {storage.component_stride, storage.stride * rows.step}},
-           packed_view(to, piece, format.cell), piece, format);
-    }
-    return to + rows.count * bytes;
+  std::byte* gather(const RowRun& rows, std::uint32_t column, const Format& format, std::byte* to) const {
+    return gather_rows(published_.columns[rows.bin * datum_.columns.size() + column], rows, format, to);
+  }
+
+  // A snapshot keeps the ghost points of a mesh, since cells name them.
+  bool has_ghosts_to_leave_out(std::size_t bin) const {
+    return published_.bins[bin].ghost.first != nullptr && (reduces_ || !is_mesh() || bin != 0);
   }
 
   // Whether each row is neither a ghost nor outside the box.
-  std::vector<char> judge(const Rows& rows) const {
+  std::vector<char> judge(const RowRun& rows) const {
     std::vector<char> wanted(rows.count, 1);
-    const ColumnStorage& ghost = published_.bins[rows.bin].ghost;
-    if (ghost.first != nullptr)
-      ghost.each_integer(rows.first, rows.count, rows.step,
-                         [&](int64_t i, int64_t is_ghost) { wanted[i] = is_ghost == 0 ? 1 : 0; });
+    if (has_ghosts_to_leave_out(rows.bin))
+      published_.bins[rows.bin].ghost.each_integer(
+          rows.first, rows.count, rows.step, [&](int64_t i, int64_t is_ghost) { wanted[i] = is_ghost == 0 ? 1 : 0; });
     const double* bounds = box_.data();
     for (std::size_t i = 0; !box_.empty() && i < datum_.position.size(); ++i) {
       const std::uint32_t column = datum_.position[i];
@@ -213,24 +222,6 @@ class Table {
     return wanted;
   }
 
-  std::vector<Rows> keep(const std::vector<Rows>& batch) const {
-    std::vector<Rows> kept;
-    for (const Rows& rows : batch) {
-      if (box_.empty() && published_.bins[rows.bin].ghost.first == nullptr) {
-        kept.push_back(rows);
-        continue;
-      }
-      const std::vector<char> wanted = judge(rows);
-      for (auto begin = std::ranges::find(wanted, 1); begin != wanted.end();) {
-        const auto end = std::find(begin, wanted.end(), 0);
-        kept.push_back(
-            {rows.bin, rows.first + (begin - wanted.begin()) * rows.step, end - begin, rows.step, rows.before});
-        begin = std::find(end, wanted.end(), 1);
-      }
-    }
-    return kept;
-  }
-
   const schema::Datum& datum_;
   const Publication& published_;
   std::vector<std::uint32_t> columns_;
@@ -239,6 +230,7 @@ class Table {
   std::vector<double> box_;
   int64_t stride_ = 1;
   redistribution::Histogram histogram_;
+  bool reduces_;
   agreement::Rank rank_;
   redistribution::BufferPool* pool_;
   std::atomic<std::size_t> bytes_taken_late_ = 0;
@@ -247,29 +239,45 @@ class Table {
   std::vector<redistribution::Statistics> statistics_;
 };
 
+void start_reduction(const CopyOrder& order, const std::shared_ptr<Table>& table, Copy& copy) {
+  const auto points = PointCopy::is_needed(order) ? std::make_shared<PointCopy>(order) : nullptr;
+  if (points) points->start(order, copy);
+  table->divide([&](const std::vector<RowRun>& batch, bool on_cells, std::size_t) {
+    if (points && !on_cells) return;
+    copy.shipment->add([=](Parcel&) {
+      const std::vector<RowRun> kept = table->keep(batch);
+      table->reduce(kept, on_cells);
+      if (points) std::ranges::for_each(kept, [&](const RowRun& cells) { points->note_use_by(cells); });
+    });
+  });
+  copy.complete = [table, points, endpoint = order.endpoint](Copy& done) {
+    done.reading.statistics = table->statistics();
+    if (points && points->bytes() != 0) done.reading.holders.push_back(points->holder(done.reading.rank, endpoint));
+  };
+}
+
 }  // namespace
 
 void start_table_copy(const CopyOrder& order, Copy& copy) {
   const auto table = std::make_shared<Table>(order, copy.reading.rank);
-  table->divide([&](const std::vector<Rows>& batch, bool on_cells, std::size_t bytes) {
-    if (order.query.reduce) return copy.shipment->add([=](Parcel&) { table->reduce(batch, on_cells); });
+  if (order.query.reduce) return start_reduction(order, table, copy);
+  table->divide([&](const std::vector<RowRun>& batch, bool, std::size_t bytes) {
     Parcel room{.bytes = bytes, .buffer = table->has_a_box() ? nullptr : order.pool.take(bytes)};
     copy.bytes += room.buffer ? bytes : 0;
     copy.shipment->add([=, index = copy.shipment->size()](Parcel& parcel) { table->pack(batch, index, parcel); },
                        std::move(room));
   });
-  copy.complete = [table, reduced = order.query.reduce, endpoint = order.endpoint](Copy& done) {
-    agreement::Reading& reading = done.reading;
-    if (reduced) reading.statistics = table->statistics();
-    if (!reduced && !table->batches().empty())
-      reading.holders.push_back({reading.rank, endpoint, {}, table->batches(), table->types()});
+  copy.complete = [table, endpoint = order.endpoint](Copy& done) {
+    if (!table->batches().empty())
+      done.reading.holders.push_back({done.reading.rank, endpoint, {}, table->batches(), table->types()});
     done.bytes += table->bytes_taken_late();
   };
 }
 
 std::size_t foresee_table_copy(const CopyOrder& order) {
+  if (order.query.reduce) return PointCopy::is_needed(order) ? PointCopy(order).bytes() : 0;
   const Table table(order, 0);
-  return order.query.reduce || table.has_a_box() ? 0 : table.most_bytes();
+  return table.has_a_box() ? 0 : table.most_bytes();
 }
 
 }  // namespace steer::runtime

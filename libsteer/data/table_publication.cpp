@@ -100,8 +100,6 @@ void describe_particles(const schema::Datum& datum, const steer_rows* bins, std:
 void describe_mesh(const schema::Datum& datum, const steer_mesh* mesh, Publication& into) {
   start_table(datum, schema::DatumKind::mesh, into);
   if (mesh == nullptr) throw Error("the mesh is null. Give a zeroed steer_mesh for no cell.");
-  if (mesh->points.ghost.first != nullptr)
-    throw Error("points cannot be left out, since cells name them. Mark the ghost cells.");
   add_bin(datum, mesh->points, false, into);
   add_bin(datum, mesh->cells, true, into);
   into.topology = {integers_of(mesh->connectivity, "connectivity"),

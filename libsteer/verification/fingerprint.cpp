@@ -61,8 +61,10 @@ uint64_t checksum_of_table(const Publication& table, const schema::Datum& datum)
   uint64_t sum = 1;
   for (std::size_t bin = 0; bin < table.bins.size(); ++bin) {
     const auto& [count, ghost] = table.bins[bin];
+    // A snapshot has the ghost points of a mesh.
+    const bool skips_ghosts = ghost.first != nullptr && (datum.kind != schema::DatumKind::mesh || bin != 0);
     for (int64_t row = 0; row < count; ++row) {
-      if (ghost.first != nullptr && ghost.integer(row) != 0) continue;
+      if (skips_ghosts && ghost.integer(row) != 0) continue;
       sum = mix(sum, 1);
       for (std::size_t id = 0; id < datum.columns.size(); ++id) {
         const ColumnStorage& column = table.columns[bin * datum.columns.size() + id];

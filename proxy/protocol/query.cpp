@@ -78,6 +78,17 @@ std::vector<std::uint32_t> wanted_columns(const wire::QueryT& query, const schem
   return columns;
 }
 
+std::vector<std::uint32_t> merged_columns(const wire::QueryT& query, const schema::Datum& datum) {
+  if (!query.reduce || !query.merges_points || datum.kind != schema::DatumKind::mesh) return {};
+  std::vector<std::uint32_t> columns = wanted_columns(query, datum);
+  std::erase_if(columns, [&](std::uint32_t column) { return datum.columns[column].on_cells; });
+  if (columns.empty()) return {};
+  columns.insert(columns.end(), datum.position.begin(), datum.position.end());
+  std::ranges::sort(columns);
+  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  return columns;
+}
+
 std::vector<wire::Doublet> to_wire(const schema::Date& date) {
   std::vector<wire::Doublet> packed;
   for (const auto& [point, turn] : date) packed.emplace_back(point, turn);
@@ -91,12 +102,21 @@ schema::Date from_wire(const std::vector<wire::Doublet>& packed) {
 }
 
 std::unique_ptr<wire::StatisticsT> to_wire(const redistribution::Statistics& s) {
-  return std::make_unique<wire::StatisticsT>(
-      wire::StatisticsT{{}, s.finite, s.not_finite, s.min, s.max, s.mean, s.first_not_finite, s.counts});
+  return std::make_unique<wire::StatisticsT>(wire::StatisticsT{{},
+                                                               s.finite,
+                                                               s.not_finite,
+                                                               s.min,
+                                                               s.max,
+                                                               s.mean(),
+                                                               s.first_not_finite,
+                                                               s.counts,
+                                                               {s.sum.digits.begin(), s.sum.digits.end()}});
 }
 
 redistribution::Statistics from_wire(const wire::StatisticsT& s) {
-  return {s.finite, s.not_finite, s.min, s.max, s.mean, s.first_not_finite, s.counts};
+  redistribution::Statistics found{s.finite, s.not_finite, s.min, s.max, {}, s.first_not_finite, s.counts};
+  if (s.sum.size() == found.sum.digits.size()) std::ranges::copy(s.sum, found.sum.digits.begin());
+  return found;
 }
 
 }  // namespace steer::protocol

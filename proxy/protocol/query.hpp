@@ -32,6 +32,9 @@ std::vector<redistribution::Pattern> wanted_patterns(const wire::QueryT& query, 
                                                      std::span<const std::int64_t> global_shape, std::size_t consumer);
 // In the order of the description. A mesh keeps its position.
 std::vector<std::uint32_t> wanted_columns(const wire::QueryT& query, const schema::Datum& datum);
+// What the client of a reduction needs to count each point of a mesh once: the wanted columns of the points, and the
+// position. In the order of the description, and empty if there is nothing to merge.
+std::vector<std::uint32_t> merged_columns(const wire::QueryT& query, const schema::Datum& datum);
 
 std::vector<wire::Doublet> to_wire(const schema::Date& date);
 schema::Date from_wire(const std::vector<wire::Doublet>& packed);

@@ -51,6 +51,8 @@ def test_meshes_have_mixed_cells_or_an_array_for_each_cell(job):
                                      "connectivity": [0, 1, 2, 3, 1, 4, 2]}
     assert columns(job, "triangles") == {"position": position, "types": [5, 5], "offsets": [0, 3, 6],
                                          "connectivity": [0, 1, 2, 1, 4, 2]}
+    without_ghosts = job.reduce("mixed")["mixed/position"]
+    assert (without_ghosts.finite, without_ghosts.max) == (6, 1)
 
 
 def test_a_grid_places_a_field(job):

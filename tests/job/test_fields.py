@@ -159,4 +159,4 @@ def test_ctrl_c_cancels_the_call(lab):
 def test_a_hole_in_integers_is_reduced_as_no_value(lab):
     serve(lab, '<field id="u" type="int" dimension="1"/>', "field('u', np.array([7, 9], 'i4'), [3], [0])")
     found = lab.connect().reduce("u")
-    assert (found.finite, found.min, found.mean, found.first_not_finite) == (2, 7, 8, (2,))
+    assert (found.finite, found.min, found.mean, found.not_finite, found.unowned) == (2, 7, 8, 0, 1)

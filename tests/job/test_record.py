@@ -239,7 +239,7 @@ def test_every_frame_is_whole_after_a_kill_at_any_moment(lab):
         time.sleep(chance.uniform(0, 0.04))
         process.kill()
         finish(process, -signal.SIGKILL)
-        drafts += (run / ".frame.part").exists()
+        drafts += any(run.glob(".frame*.part"))
         earlier, known = known, whole_turns(run)
         assert known[:len(earlier)] == earlier and known == sorted(set(known))
     print(f"{drafts} kills were in the middle of a frame")

@@ -188,7 +188,7 @@ class Job:
         found = {"/".join(filter(None, [part.id, part.column])):
                  Statistics(reduction.moment.date, reduction.moment.place, part.release, part.finite, part.not_finite,
                             part.min, part.max, part.mean, tuple(part.first_not_finite) if part.not_finite else None,
-                            tuple(part.counts))
+                            tuple(part.counts), part.unowned)
                  for part in reduction.data}
         return found[names[0]] if len(names) == 1 and names[0] in found else found
 

@@ -20,6 +20,7 @@ class Field:
         self.centring = "cell" if datum.on_cells else "point"
         self.component_names: tuple[str, ...] = tuple(datum.component_names)
         self.global_shape: tuple[int, ...] = tuple(datum.global_shape)
+        self.unowned: int = datum.unowned
 
     def indices(self, axis: int) -> Array:
         """The index in the whole field of each index on this axis."""

@@ -68,7 +68,7 @@ class DatumInfo:
 
 @dataclass(frozen=True)
 class Statistics:
-    """`min`, `max` and `mean` are of the finite values."""
+    """`min`, `max` and `mean` are of the finite values. `unowned` counts the cells that no rank has published."""
 
     date: str
     place: str
@@ -80,3 +80,4 @@ class Statistics:
     mean: float
     first_not_finite: Optional[tuple[int, ...]]
     histogram: tuple[int, ...]
+    unowned: int = 0

@@ -76,7 +76,7 @@ class RecordingSource : public Source {
   RecordingSource(const Crew& crew, fs::path path) : crew_(crew), path_(std::move(path)) {}
 
   std::shared_ptr<const Catalogue> open(int frame) override {
-    if (frame >= std::ssize(files_)) list_files();
+    if (frame >= std::ssize(files_) || frame == 1) list_files();  // a restart may have superseded some
     file_ = files_[std::min<std::size_t>(frame, files_.size()) - 1];
     crew_.together([&] { outline_ = recorder::read_outline(file_); });
     Catalogue catalogue{.name = outline_.job, .frames = static_cast<int>(files_.size())};
@@ -119,7 +119,7 @@ class RecordingSource : public Source {
         throw schema::Error("{} {}. Name the folder of a recording, or an .hdf file.", schema::quote(path_.string()),
                             fs::exists(path_) ? "cannot be viewed" : "does not exist");
       }
-      for (const fs::path& file : fs::is_directory(path_) ? recorder::frame_files(path_) : std::vector{path_})
+      for (const fs::path& file : fs::is_directory(path_) ? recorder::current_frame_files(path_) : std::vector{path_})
         names += (names.empty() ? "" : std::string(1, '\0')) + file.string();
       if (names.empty())
         throw schema::Error("{} has no frame. Name a folder that `steer record` has written.",

@@ -97,7 +97,8 @@ struct Column {
   Values values;
 };
 
-// A bin of particles, or the points or the cells of a mesh. Rows whose `ghost` is not 0 are left out.
+// A bin of particles, or the points or the cells of a mesh. Rows whose `ghost` is not 0 are left out, but ghost points
+// only from statistics.
 struct Rows {
   Rows() = default;
   template <typename Integer, typename = std::enable_if_t<std::is_integral_v<Integer>>>

@@ -77,7 +77,7 @@ enum {
 
 /* This process's part of an unstructured mesh. The three columns here have no id, and any integer type. */
 typedef struct steer_mesh {
-  steer_rows points;
+  steer_rows points; /* its `ghost` marks the points that this process does not own. Only statistics leave them out */
   steer_rows cells;
   steer_column connectivity; /* each cell's points in turn, as rows of `points` */
   int64_t connectivity_count;

@@ -82,7 +82,8 @@ program storage
   call steer_publish_particles("binned", bins)
   call steer_publish_mesh("triangles", [steer_column("position", xy)], corners, steer_triangle, &
                           cells=[steer_column("charge", atoms(1:3)%charge), steer_ghost(atoms(1:3)%is_ghost)])
-  call steer_publish_mesh("mixed", [steer_column("position", xy)], links, offsets=starts, types=kinds)
+  call steer_publish_mesh("mixed", [steer_column("position", xy), steer_ghost(atoms(1:5)%is_ghost)], links, &
+                          offsets=starts, types=kinds)
   call steer_publish_mesh("lines", [steer_column("position", xy)], ends(4:1:-1), steer_line, index_base=0)
 
   i8 = -8

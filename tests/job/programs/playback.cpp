@@ -76,7 +76,7 @@ void run(const std::vector<std::string>& words) {
   if (words.at(0) == "outline") return show(recorder::read_outline(words.at(1)));
   if (words[0] == "incoherent") return save_as_incoherent(recorder::read_frame(words.at(1)));
   if (words[0] == "list") {
-    for (const auto& file : recorder::frame_files(words.at(1))) std::cout << file.filename().string() << '\n';
+    for (const auto& file : recorder::current_frame_files(words.at(1))) std::cout << file.filename().string() << '\n';
     return;
   }
   const client::Selection selection =

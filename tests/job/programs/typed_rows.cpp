@@ -29,6 +29,7 @@ const std::vector<double> masses{1.5, 2.5, 3.5, 4.5, 5.5, 6.5}, none;
 const int planes[] = {1, 2, 3, 10, 20, 30};
 const std::vector<std::int64_t> connectivity{1, 2, 3, 4, 1, 2, 3, 2, 5, 3}, offsets{1, 5, 8, 11};
 const std::array<std::uint8_t, 3> types{STEER_QUADRILATERAL, STEER_TRIANGLE, STEER_TRIANGLE}, ghosts{0, 1, 0};
+const std::array<bool, 5> ghost_points{true, false, false, false, true};
 const std::vector<std::array<int, 3>> corners{{0, 1, 2}, {1, 4, 2}};
 
 static_assert(!std::is_constructible_v<steer::Values, std::vector<double>>, "a temporary would dangle");
@@ -36,7 +37,7 @@ static_assert(!std::is_constructible_v<steer::Column, const char*, std::vector<A
 
 steer::Mesh mixed() {
   steer::Mesh mesh;
-  mesh.points = {points.size(), {{"position", points}}};
+  mesh.points = {points.size(), {{"position", points}}, ghost_points};
   mesh.cells = {types.size(), {{"label", planes}}, ghosts};
   mesh.connectivity = connectivity;
   mesh.offsets = offsets;

@@ -102,7 +102,7 @@ struct Datum {
   std::vector<std::int64_t> step;
   std::vector<std::int64_t> run;
   std::vector<std::int64_t> global_shape;
-  std::int64_t unowned = 0;  // cells that no rank has published; there may be more if blocks overlap
+  std::int64_t unowned = 0;  // cells that no rank has published. They are NaN, or 0
   Grid grid;
 
   // Components interleaved, then axis 0 fastest. Copies of a Datum share the bytes, which never change.
@@ -117,6 +117,8 @@ struct Datum {
     std::int64_t rows = 0;
   };
   std::vector<Owner> owners;
+  // Of a field from a live job, if `unowned` is not 0: a byte for each cell, which is 0 where no rank has published it.
+  std::shared_ptr<const std::vector<std::uint8_t>> is_owned{};
 
   bool is_field() const { return kind == Kind::field; }
   // Throws std::out_of_range.
@@ -173,6 +175,7 @@ struct Statistics {
   // The lowest index in the whole field, or a rank and its row; and then the component, if there are several.
   std::vector<std::int64_t> first_not_finite;
   std::vector<std::uint64_t> counts;
+  std::uint64_t unowned = 0;  // cells of a field that no rank has published. They are neither finite nor not finite
 };
 
 struct Reduction {

@@ -159,12 +159,15 @@ class Simulation(Ports):
 
     def publish_mesh(self, name: str, points: Columns, connectivity: Array, types: Union[int, Array], *,
                      offsets: Optional[Array] = None, cells: Optional[Columns] = None, ghost: Ghost = None,
-                     index_base: int = 0) -> bool:
-        """`connectivity` has a row for each cell, unless there are `offsets`. `types` may be one CellType for all."""
+                     point_ghost: Ghost = None, index_base: int = 0) -> bool:
+        """`connectivity` has a row for each cell, unless there are `offsets`. `types` may be one CellType for all.
+
+        `ghost` marks the cells, and `point_ghost` the points, that this process does not own.
+        """
         rows = Rows({} if cells is None else cells, ghost)
         return self._publications.publish(
             name, "mesh", "steer_publish_mesh",
-            lambda datum: tables.mesh(datum, points, connectivity, types, offsets, rows, index_base))
+            lambda datum: tables.mesh(datum, Rows(points, point_ghost), connectivity, types, offsets, rows, index_base))
 
     def publish_grid(self, name: str, origin: Sequence[float], spacing: Sequence[float]) -> bool:
         """Says where a field lies, in place of the description."""

@@ -92,7 +92,7 @@ def _flat(links: Array) -> Array:
     return links.reshape(-1)
 
 
-def mesh(datum: Datum, points: Columns, connectivity: Array, types: Union[int, Array], offsets: Optional[Array],
+def mesh(datum: Datum, points: Rows, connectivity: Array, types: Union[int, Array], offsets: Optional[Array],
          cells: Rows, index_base: int) -> Call:
     kept: list[Array] = []
     described = library.Mesh(index_base=integers([index_base], "index_base", 1, 32)[0])
@@ -110,6 +110,6 @@ def mesh(datum: Datum, points: Columns, connectivity: Array, types: Union[int, A
         described.cell_type = integers([types], "the cell type", 1, 32)[0]
     else:
         described.types = _column(types, "types", 1, count, kept)
-    described.points = _rows(datum, Rows(points), "points", None, kept)
+    described.points = _rows(datum, points, "points", None, kept)
     described.cells = _rows(datum, cells, "cells", count, kept)
     return (ctypes.byref(described),), kept

@@ -1,0 +1,149 @@
+#include "clients/library/point_reduction.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "xml-schema/conversion.hpp"
+
+namespace steer::client {
+namespace {
+
+using schema::Type;
+
+// How far apart two ranks may have computed one number, as a part of the largest in its component.
+double rounding_of(Type type) {
+  if (type == Type::float32 || type == Type::complex64) return 8 * double{std::numeric_limits<float>::epsilon()};
+  if (type == Type::float64 || type == Type::complex128) return 4096 * std::numeric_limits<double>::epsilon();
+  return 0;
+}
+
+Type type_on(const wire::HolderT& holder, std::size_t position) {
+  const auto type =
+      position < holder.column_types.size() ? schema::storage_type(holder.column_types[position]) : std::nullopt;
+  if (!type) throw std::invalid_argument("a rank has sent a column with no type");
+  return *type;
+}
+
+}  // namespace
+
+std::vector<double> doubles_of(Type type, std::span<const std::byte> elements) {
+  std::vector<double> values(elements.size() / size_of(type));
+  auto* const to = reinterpret_cast<std::byte*>(values.data());
+  if (const auto convert = converter(type, Type::float64)) {
+    convert(elements.data(), static_cast<std::int64_t>(size_of(type)), to, sizeof(double), std::ssize(values));
+  } else {
+    std::ranges::copy(elements, to);
+  }
+  return values;
+}
+
+PointReduction::PointReduction(const Errand& errand, const schema::Datum& mesh, const wire::QueryT& query,
+                               Puller& puller)
+    : mesh_(mesh), query_(query), columns_(protocol::merged_columns(query, mesh)) {
+  for (const std::uint32_t column : columns_) starts_.push_back(starts_.back() + mesh.columns[column].components);
+  std::vector<ParcelId> parcels;
+  std::vector<std::int64_t> first_rows;
+  std::int64_t total = 0;
+  for (const auto& holder : errand.reading.holders) {
+    const std::int64_t before = total;
+    for (std::size_t index = 0; index < holder->batches.size(); ++index) {
+      parcels.push_back({holder.get(), index});
+      first_rows.push_back(total - before);
+      total += holder->batches[index].rows();
+    }
+  }
+  constexpr std::size_t bytes_to_sort_a_point = 64;
+  const auto bytes_of_a_point = bytes_to_sort_a_point + sizeof(double) * (starts_.back() + mesh.dimension);
+  check_room(total * static_cast<std::int64_t>(bytes_of_a_point), mesh.id,
+             "Reduce fewer columns, or mark the mesh's ghost points in the program.");
+  components_.resize(starts_.back());
+  for (Component& component : components_) component.values.reserve(total);
+  ranks_.reserve(total);
+  rows_.reserve(total);
+  std::vector<std::size_t> points_before;
+  puller.pull(errand, parcels, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
+    // A parcel comes again if its rank's memory changed while it was read.
+    points_before.resize(position + 1, ranks_.size());
+    keep_only(points_before[position]);
+    const auto& [holder, index] = parcels[position];
+    add_batch(*holder, first_rows[position], holder->batches[index].rows(), bytes);
+  });
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    double rounding = 0;
+    for (const auto& holder : errand.reading.holders) rounding = std::max(rounding, rounding_of(type_on(*holder, i)));
+    set_tolerances(std::span(components_).subspan(starts_[i], starts_[i + 1] - starts_[i]), rounding);
+  }
+}
+
+void PointReduction::add_batch(const wire::HolderT& holder, std::int64_t first_row, std::size_t rows,
+                               std::span<const std::byte> bytes) {
+  const auto take = [&](std::size_t size) {
+    if (bytes.size() < size) throw std::invalid_argument("a chunk's size does not match its rows");
+    return std::exchange(bytes, bytes.subspan(size)).first(size);
+  };
+  const std::span<const std::byte> is_used = take(rows);
+  std::vector<std::size_t> used;
+  for (std::size_t row = 0; row < rows; ++row) {
+    if (is_used[row] == std::byte{0}) continue;
+    used.push_back(row);
+    ranks_.push_back(holder.rank);
+    rows_.push_back(first_row + static_cast<std::int64_t>(row));
+  }
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    const Type type = type_on(holder, i);
+    const std::size_t width = starts_[i + 1] - starts_[i];
+    const std::vector<double> values = doubles_of(type, take(rows * width * size_of(type)));
+    for (std::size_t component = 0; component < width; ++component) {
+      for (const std::size_t row : used)
+        components_[starts_[i] + component].values.push_back(values[row * width + component]);
+    }
+  }
+}
+
+void PointReduction::keep_only(std::size_t points) {
+  for (Component& component : components_) component.values.resize(points);
+  ranks_.resize(points);
+  rows_.resize(points);
+}
+
+std::span<const Component> PointReduction::components_of(std::uint32_t column) const {
+  const std::size_t i = std::ranges::find(columns_, column) - columns_.begin();
+  return std::span(components_).subspan(starts_.at(i), starts_.at(i + 1) - starts_.at(i));
+}
+
+redistribution::Statistics PointReduction::reduce(std::span<const Component> column,
+                                                  const std::vector<bool>& is_a_copy) const {
+  redistribution::Statistics found;
+  std::vector<double> values;
+  for (std::size_t component = 0; component < column.size(); ++component) {
+    const std::vector<double>& all = column[component].values;
+    values.clear();
+    for (std::size_t point = 0; point < all.size(); ++point) {
+      if (!is_a_copy[point]) values.push_back(all[point]);
+    }
+    if (found.add(values, protocol::histogram_of(query_)) == values.size()) continue;
+    const auto point = std::ranges::find_if(all, [](double value) { return !std::isfinite(value); }) - all.begin();
+    std::vector<std::int64_t> index{ranks_[point], rows_[point]};
+    if (column.size() > 1) index.push_back(static_cast<std::int64_t>(component));
+    found.note_not_finite(index);
+  }
+  return found;
+}
+
+std::vector<redistribution::Statistics> PointReduction::statistics() const {
+  std::vector<Component> position;
+  for (const std::uint32_t column : mesh_.position)
+    std::ranges::copy(components_of(column), std::back_inserter(position));
+  const SharedPoints shared(position, ranks_);
+  std::vector<redistribution::Statistics> found;
+  for (const std::uint32_t column : protocol::wanted_columns(query_, mesh_)) {
+    found.emplace_back();
+    if (!mesh_.columns[column].on_cells)
+      found.back() = reduce(components_of(column), shared.copies(components_of(column)));
+  }
+  return found;
+}
+
+}  // namespace steer::client

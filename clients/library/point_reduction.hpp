@@ -1,0 +1,37 @@
+// The part of a mesh's reduction that the client does: the points of the ranks that have not marked their ghost points.
+// libsteer/data/point_copy.hpp has a batch's layout. For one thread at a time.
+#pragma once
+
+#include "clients/library/assembly.hpp"
+#include "clients/library/shared_points.hpp"
+
+namespace steer::client {
+
+// As a reduction counts them.
+std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> elements);
+
+class PointReduction {
+ public:
+  // Pulls the points that cells use. Throws an Error, or std::invalid_argument.
+  PointReduction(const Errand& errand, const schema::Datum& mesh, const wire::QueryT& query, Puller& puller);
+
+  // For each column that is wanted, with each point once. Those of the cells are empty.
+  std::vector<redistribution::Statistics> statistics() const;
+
+ private:
+  void add_batch(const wire::HolderT& holder, std::int64_t first_row, std::size_t rows,
+                 std::span<const std::byte> bytes);
+  void keep_only(std::size_t points);
+  std::span<const Component> components_of(std::uint32_t column) const;
+  redistribution::Statistics reduce(std::span<const Component> column, const std::vector<bool>& is_a_copy) const;
+
+  const schema::Datum& mesh_;
+  const wire::QueryT& query_;
+  std::vector<std::uint32_t> columns_;
+  std::vector<Component> components_;   // of each of those in turn
+  std::vector<std::size_t> starts_{0};  // of each column there, and then the end of the last
+  std::vector<std::uint32_t> ranks_;    // of each point
+  std::vector<std::int64_t> rows_;      // of each point, on its rank
+};
+
+}  // namespace steer::client

@@ -1,0 +1,96 @@
+#include "clients/library/shared_points.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+namespace steer::client {
+namespace {
+
+using Points = std::span<std::size_t>;
+using Visit = std::function<void(Points)>;
+
+bool are_close(double a, double b, double tolerance) {
+  return a == b || std::abs(a - b) <= tolerance || (std::isnan(a) && std::isnan(b));
+}
+
+void sort_by(Points points, const std::vector<double>& values) {
+  const auto numbers_end =
+      std::partition(points.begin(), points.end(), [&](std::size_t point) { return !std::isnan(values[point]); });
+  // With the values beside the points, since a large sort would otherwise miss the cache at each comparison.
+  std::vector<std::pair<double, std::size_t>> keyed(numbers_end - points.begin());
+  std::transform(points.begin(), numbers_end, keyed.begin(),
+                 [&](std::size_t point) { return std::pair(values[point], point); });
+  std::sort(keyed.begin(), keyed.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  std::ranges::transform(keyed, points.begin(), &std::pair<double, std::size_t>::second);
+}
+
+// Visits each group of two or more that no gap in any component parts.
+void split(Points points, std::span<const Component> components, bool exactly, const Visit& visit) {
+  if (points.size() < 2) return;
+  if (components.empty()) return visit(points);
+  const std::vector<double>& values = components.front().values;
+  const double tolerance = exactly ? 0 : components.front().tolerance;
+  sort_by(points, values);
+  for (std::size_t begin = 0, end = 1; begin < points.size(); begin = end++) {
+    while (end < points.size() && are_close(values[points[end - 1]], values[points[end]], tolerance)) ++end;
+    split(points.subspan(begin, end - begin), components.subspan(1), exactly, visit);
+  }
+}
+
+// Visits each group of two or more that are the same, in rising order. Only between ranks is a small difference taken
+// for rounding: where one rank has such neighbours, the mesh is really that fine.
+void group(Points points, std::span<const Component> components, std::span<const std::uint32_t> ranks,
+           const Visit& visit) {
+  const auto differ_on_one_rank = [&](std::size_t a, std::size_t b) {
+    return ranks[a] == ranks[b] && std::ranges::any_of(components, [&](const Component& component) {
+             return !are_close(component.values[a], component.values[b], 0);
+           });
+  };
+  split(points, components, false, [&](Points close) {
+    std::ranges::sort(close);
+    if (std::ranges::adjacent_find(close, differ_on_one_rank) == close.end()) return visit(close);
+    split(close, components, true, [&](Points equal) {
+      std::ranges::sort(equal);
+      visit(equal);
+    });
+  });
+}
+
+}  // namespace
+
+void set_tolerances(std::span<Component> components, double relative_error) {
+  for (Component& component : components) {
+    double largest = 0;
+    for (const double value : component.values) largest = std::max(largest, std::isfinite(value) ? std::abs(value) : 0);
+    component.tolerance = largest * relative_error;
+  }
+}
+
+SharedPoints::SharedPoints(std::span<const Component> position, std::span<const std::uint32_t> ranks) : ranks_(ranks) {
+  std::vector<std::size_t> all(ranks.size());
+  std::iota(all.begin(), all.end(), 0);
+  // Nothing tells which points of a mesh that has blown up are the same.
+  for (const Component& axis : position)
+    std::erase_if(all, [&](std::size_t point) { return !std::isfinite(axis.values[point]); });
+  group(all, position, ranks, [&](Points together) {
+    members_.insert(members_.end(), together.begin(), together.end());
+    ends_.push_back(members_.size());
+  });
+}
+
+std::vector<bool> SharedPoints::copies(std::span<const Component> column) const {
+  std::vector<bool> is_a_copy(ranks_.size());
+  const Visit mark = [&](Points same) {
+    for (const std::size_t point : same.subspan(1)) is_a_copy[point] = true;
+  };
+  std::vector<std::size_t> members = members_;
+  for (std::size_t begin = 0; const std::size_t end : ends_) {
+    group(Points(members).subspan(begin, end - begin), column, ranks_, mark);
+    begin = end;
+  }
+  return is_a_copy;
+}
+
+}  // namespace steer::client

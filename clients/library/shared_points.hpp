@@ -1,0 +1,35 @@
+// The points of a mesh, as the ranks have them, of which some are copies of one point. Plain values, for any thread.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace steer::client {
+
+// One component of a column, with a value for each point.
+struct Component {
+  std::vector<double> values;
+  double tolerance = 0;  // copies of a point may differ by this much, through rounding
+};
+
+// Sets the tolerance of each, from its largest finite value and the precision of the type that the ranks had.
+void set_tolerances(std::span<Component> components, double relative_error);
+
+class SharedPoints {
+ public:
+  // `ranks` has the rank of each point, in rising order.
+  SharedPoints(std::span<const Component> position, std::span<const std::uint32_t> ranks);
+
+  // Whether each point is a copy: an earlier one has the same position, and the same value in this column. The two
+  // sides of a crack have one position and different values, so neither is a copy.
+  std::vector<bool> copies(std::span<const Component> column) const;
+
+ private:
+  std::span<const std::uint32_t> ranks_;
+  // The points that share a position with others. Each group lies together, and ends where `ends_` says.
+  std::vector<std::size_t> members_;
+  std::vector<std::size_t> ends_;
+};
+
+}  // namespace steer::client

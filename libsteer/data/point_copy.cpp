@@ -1,0 +1,67 @@
+#include "libsteer/data/point_copy.hpp"
+
+#include <algorithm>
+#include <atomic>
+
+#include "libsteer/data/topology.hpp"
+
+namespace steer::runtime {
+
+using std::int64_t;
+
+bool PointCopy::is_needed(const CopyOrder& order) {
+  return !protocol::merged_columns(order.query, order.datum).empty() && order.published.bins[0].ghost.first == nullptr;
+}
+
+PointCopy::PointCopy(const CopyOrder& order)
+    : datum_(order.datum),
+      published_(order.published),
+      columns_(protocol::merged_columns(order.query, order.datum)),
+      count_(published_.bins[1].count == 0 ? 0 : published_.bins[0].count) {
+  for (const std::uint32_t column : columns_) {
+    formats_.push_back({{size_of(published_.columns[column].type), datum_.columns[column].components}});
+    row_bytes_ += formats_.back().cell.bytes();
+  }
+  rows_in_a_batch_ = static_cast<int64_t>(protocol::chunk_bytes / row_bytes_);
+}
+
+void PointCopy::start(const CopyOrder& order, Copy& copy) {
+  for (int64_t first = 0; first < count_; first += rows_in_a_batch_) {
+    const RowRun rows{.first = first, .count = std::min(rows_in_a_batch_, count_ - first)};
+    const std::size_t bytes = static_cast<std::size_t>(rows.count) * row_bytes_;
+    redistribution::Parcel room{.bytes = bytes, .buffer = order.pool.take(bytes)};
+    std::fill_n(room.buffer.get(), rows.count, std::byte{0});  // now, since the tasks of the cells may run first
+    buffers_.push_back(room.buffer.get());
+    batches_.push_back({rows.count});
+    copy.bytes += bytes;
+    copy.shipment->add(
+        [this, kept = shared_from_this(), rows](redistribution::Parcel& parcel) {
+          std::byte* next = parcel.buffer.get() + rows.count;
+          for (std::size_t i = 0; i < columns_.size(); ++i)
+            next = gather_rows(published_.columns[columns_[i]], rows, formats_[i], next);
+        },
+        std::move(room));
+  }
+}
+
+void PointCopy::note_use_by(const RowRun& cells) const {
+  std::vector<std::byte> shapes(2 * cells.count);
+  std::vector<int64_t> links(most_links(published_.topology, cells.first, cells.count));
+  links.resize(pack_cells(
+      datum_, published_, cells.first, cells.count,
+      {shapes.data(), shapes.data() + cells.count, reinterpret_cast<std::byte*>(links.data()), std::ssize(links)}));
+  int64_t batch = 0;
+  for (const int64_t point : links) {
+    if (point < batch * rows_in_a_batch_ || point >= (batch + 1) * rows_in_a_batch_) batch = point / rows_in_a_batch_;
+    // Another thread may have a cell with the same point.
+    std::atomic_ref(buffers_[batch][point - batch * rows_in_a_batch_]).store(std::byte{1}, std::memory_order_relaxed);
+  }
+}
+
+agreement::Holder PointCopy::holder(agreement::Rank rank, const std::string& endpoint) const {
+  agreement::Holder holder{rank, endpoint, {}, batches_};
+  for (const std::uint32_t column : columns_) holder.column_types.push_back(published_.column_types[column]);
+  return holder;
+}
+
+}  // namespace steer::runtime
