@@ -11,6 +11,8 @@
 #include <new>
 #include <utility>
 
+#include "own_mappings.hpp"
+
 namespace steer::redistribution {
 
 BufferPool::~BufferPool() {
@@ -48,6 +50,7 @@ void BufferPool::add_spare() {
                       offset ? file_ : -1, static_cast<off_t>(offset.value_or(0)));
   if (mapped == MAP_FAILED) throw std::bad_alloc();
   madvise(mapped, slot_bytes(), MADV_DONTFORK);
+  add_own_mapping(mapped, slot_bytes());
   slots_[spares_.emplace_back(static_cast<std::byte*>(mapped))] = {offset, std::move(permit)};
 }
 
@@ -128,6 +131,7 @@ bool BufferPool::trim_one(Time since) {
     madvise(first, largest_buffer_, MADV_REMOVE);
     holes_.push_back(*offset);
   }
+  remove_own_mapping(first);
   munmap(first, slot_bytes());
   if (!slots_.empty() || file_ < 0) return true;
   close(std::exchange(file_, -1));

@@ -32,7 +32,7 @@ std::shared_ptr<MappedFrame> ClientFrames::map(const wire::MemoryT& offer, std::
   const auto addresses = static_cast<std::int64_t>(std::min<std::uint64_t>(offer.bytes, INT64_MAX));
   MemoryBudget::Claim claim = is_full ? nullptr : try_to_claim(bytes, addresses);
   if (!claim) {
-    trim(Clock::time_point::max());
+    is_full ? trim(Clock::time_point::max()) : make_room_();
     claim = try_to_claim(bytes, addresses);
   }
   std::unique_ptr<protocol::Memory> memory = claim ? protocol::Memory::open_frame(offer) : nullptr;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <mutex>
 
 #include "libsteer/data/memory_budget.hpp"
@@ -19,7 +20,9 @@ struct MappedFrame {
 
 class ClientFrames {
  public:
-  explicit ClientFrames(MemoryBudget& budget) : budget_(&budget) {}
+  // `make_room` gives back all that is spare, these frames too.
+  ClientFrames(MemoryBudget& budget, std::function<void()> make_room)
+      : budget_(&budget), make_room_(std::move(make_room)) {}
 
   // For a copy of that many bytes. Null if the frame cannot be mapped here, or the budget has no room for it.
   std::shared_ptr<MappedFrame> map(const wire::MemoryT& offer, std::int64_t bytes);
@@ -31,6 +34,7 @@ class ClientFrames {
   MemoryBudget::Claim try_to_claim(std::int64_t bytes, std::int64_t addresses);
 
   MemoryBudget* budget_;
+  std::function<void()> make_room_;
   mutable std::mutex mutex_;
   std::vector<std::shared_ptr<MappedFrame>> frames_;
 };

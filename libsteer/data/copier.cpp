@@ -17,7 +17,9 @@ Copier::Copier(const schema::Description& description, std::string endpoint, Mem
       pool_(protocol::chunk_bytes,
             [&budget](std::size_t bytes) { return budget.claim(static_cast<std::int64_t>(bytes)); }),
       plans_(budget),
-      frames_(budget) {}
+      frames_(budget, [this] {
+        while (trim(Time::max())) continue;
+      }) {}
 
 CopyOrder Copier::order_for(const Source& source, const wire::QueryT& query) {
   const schema::DatumId id = source.reading.datum;

@@ -22,7 +22,7 @@ bool FieldPlan::is_of(const Layout& layout) const {
 
 std::int64_t FieldPlan::own_bytes() const {
   std::size_t bytes = sizeof *this + owned.size() * sizeof(Pattern);
-  for (const Patterns& patterns : wanted) bytes += sizeof patterns + patterns.size() * sizeof(Pattern);
+  for (const Patterns& patterns : wanted) bytes += sizeof(Patterns) + patterns.size() * sizeof(Pattern);
   for (const Share& share : shares) {
     for (const Chunk& chunk : share.chunks) bytes += sizeof chunk + chunk.pieces.capacity() * sizeof(Piece);
   }

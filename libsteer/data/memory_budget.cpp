@@ -33,7 +33,8 @@ void MemoryBudget::refresh() {
 OverBudget MemoryBudget::refusal(const std::string& need) const {
   const bool lacks_addresses = addresses_.limit < memory_.limit;
   return OverBudget(
-      "{}, and clients may make this rank hold {} in all, {}. Ask for less, with --region, --stride or --box, or start "
+      "{}, and clients may make this rank hold {} in all, {}. Ask for less, such as a --region of a field or a --box "
+      "of particles, or start "
       "the job with {}.",
       need, in_mib(std::min(memory_.limit, addresses_.limit)),
       setting_          ? "by STEER_MAX_MEMORY"

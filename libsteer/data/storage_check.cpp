@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "libsteer/data/arrays.hpp"
+#include "redistribution/own_mappings.hpp"
 #include "xml-schema/source.hpp"
 #include "xml-schema/text.hpp"
 
@@ -28,6 +29,7 @@ bool passes_the_probe(AddressRange pages, Access access) {
     return madvise(reinterpret_cast<void*>(first), bytes,  // NOLINT(performance-no-int-to-ptr)
                    access == Access::write ? MADV_POPULATE_WRITE : MADV_POPULATE_READ) == 0;
   };
+  if (redistribution::overlaps_an_own_mapping(pages.begin, pages.end)) return false;
   const std::uintptr_t bytes = pages.end - pages.begin;
   if (bytes <= few_pages * page_bytes()) return advise(pages.begin, bytes);
   return msync(reinterpret_cast<void*>(pages.begin), bytes, MS_ASYNC) == 0 &&  // NOLINT(performance-no-int-to-ptr)
@@ -65,7 +67,7 @@ bool lies_in(const Ranges& allowed, Array array) {
   const AddressRange span = array.span();
   const auto above = std::ranges::upper_bound(allowed, span.begin, {}, &AddressRange::begin);
   if (above == allowed.begin() || std::prev(above)->end <= span.begin) return false;
-  if (span.end <= std::prev(above)->end) return true;
+  if (span.end <= std::prev(above)->end && !redistribution::overlaps_an_own_mapping(span.begin, span.end)) return true;
   const auto gap_of = [](Array::Axis axis) { return axis.size > 1 ? std::abs(axis.stride) : 0; };
   Array::Axis& widest = *std::ranges::max_element(array.axes, {}, gap_of);
   if (static_cast<std::uintptr_t>(gap_of(widest)) <= page_bytes()) return false;
@@ -107,8 +109,7 @@ void check_storage(const Publication& published, const schema::Datum& datum, Acc
                         schema::quote(datum.id));
   throw schema::Error(
       "the storage of {} is not mapped: it was freed, or is smaller than it was published. Check its shape, and "
-      "publish "
-      "it from a steer_on_access callback, which follows it when it moves.",
+      "publish it from a steer_on_access callback, which follows it when it moves.",
       schema::quote(datum.id));
 }
 

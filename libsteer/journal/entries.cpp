@@ -7,6 +7,7 @@
 
 #include "libsteer/requests/admission.hpp"
 #include "proxy/protocol/journal_lines.hpp"
+#include "xml-schema/conversion.hpp"
 #include "xml-schema/duration.hpp"
 #include "xml-schema/point_names.hpp"
 #include "xml-schema/text.hpp"
@@ -63,6 +64,11 @@ void read_turn(const schema::TaskGraph& graph, const Json& entry, Request& reque
 }
 
 }  // namespace
+
+bool is_a_switch(const schema::Datum& datum, std::string_view value) {
+  return datum.kind == schema::DatumKind::scalar &&
+         (datum.type == schema::Type::boolean || (is_integer(datum.type) && (value == "0" || value == "1")));
+}
 
 std::string header_line(const Description& description, const std::string& job, agreement::Rank size) {
   return text_of({{"steer_journal", protocol::journal_version},

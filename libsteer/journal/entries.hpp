@@ -19,6 +19,9 @@ struct Recorded {
   bool has_ended_the_run = false;
 };
 
+// Whether a program may end its loop for that value of that datum.
+bool is_a_switch(const schema::Datum& datum, std::string_view value);
+
 // Each ends with a line feed.
 std::string header_line(const schema::Description& description, const std::string& job, agreement::Rank size);
 // Throws an Error if the path of its values cannot be written as text.

@@ -15,10 +15,28 @@ using Offset = protocol::JournalLines::Offset;
 using protocol::text_at;
 using schema::Error;
 
+namespace {
+
+void keep_part(Recorded& mutation, const schema::Description& description, bool keeps_switches) {
+  Request& write = mutation.appointment.request;
+  for (auto i = std::ssize(write.values) - 1; i >= 0; --i) {
+    if (is_a_switch(description.data[write.data.at(i)], write.values[i]) == keeps_switches) continue;
+    write.data.erase(write.data.begin() + i);
+    write.values.erase(write.values.begin() + i);
+  }
+  if (!keeps_switches) return;
+  write.patches.clear();
+  write.values_id = 0;
+  mutation.values.clear();
+}
+
+}  // namespace
+
 Replay::Replay(protocol::JournalLines lines, schema::Description description, Schedule& schedule)
     : lines_(std::move(lines)), description_(std::move(description)) {
   const std::string cut = lines_.read_all([&](const Json& line, Offset offset) { index(line, offset); });
   if (!cut.empty()) warning_ = cut + ": the journal was cut short here. It is replayed up to the line before.";
+  split_the_ending();
   for (Entry& entry : entries_) {
     if (entry.is_scheduled && !entry.is_dropped) take_over(entry, schedule);
     if (!entry.is_dropped && !entry.is_cancelled) by_date_.push_back(&entry);
@@ -91,11 +109,27 @@ void Replay::take_over(Entry& entry, Schedule& schedule) {
   if (same != schedule.end()) schedule.erase(same);
 }
 
+// A restart skips the switch that ended the run, and must not skip the values that were written with it.
+void Replay::split_the_ending() {
+  const auto ending = std::ranges::find(entries_, true, &Entry::has_ended_the_run);
+  if (ending == entries_.end()) return;
+  Entry rest = *ending;
+  rest.has_ended_the_run = false;
+  rest.lacks_its_switches = true;
+  if (const Request others = read(rest).appointment.request; others.data.empty() && others.patches.empty()) return;
+  Entry switches = std::exchange(*ending, rest);
+  switches.number = ++last_number_;
+  entries_.push_back(switches);
+}
+
 Recorded Replay::read(const Entry& entry) {
   try {
     Recorded mutation = read_decided(description_, lines_.entry_at(entry.decided), lines_.name());
     agreement::Appointment& appointment = mutation.appointment;
-    if (appointment.request.number != entry.number) throw Error("it has changed since the run started. Restore it.");
+    if (appointment.request.number != entry.number && !entry.has_ended_the_run)
+      throw Error("it has changed since the run started. Restore it.");
+    appointment.request.number = entry.number;
+    if (entry.has_ended_the_run || entry.lacks_its_switches) keep_part(mutation, description_, entry.has_ended_the_run);
     mutation.is_cancelled = entry.is_cancelled;
     appointment.must_succeed = !entry.has_failed;
     if (entry.fired == 0) return mutation;

@@ -42,11 +42,13 @@ class Replay {
     bool has_ended_the_run = false;
     bool is_cancelled = false;
     bool is_dropped = false;
+    bool lacks_its_switches = false;  // another entry has them
   };
 
   void index(const nlohmann::json& line, protocol::JournalLines::Offset offset);
   void index_outcome(Entry& entry, const nlohmann::json& line, protocol::JournalLines::Offset offset);
   void take_over(Entry& entry, Schedule& schedule);
+  void split_the_ending();
   Recorded read(const Entry& entry);
   schema::Date start_of(const Entry& entry) const;
 

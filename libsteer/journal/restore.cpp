@@ -62,13 +62,23 @@ class LastValuesReader {
         told.push_back(schema::say("{} = {}", id, restored.mutations.back().appointment.request.values.front()));
       }
     }
+    constexpr std::size_t most_named = 5;
+    std::size_t kept = 0;
     for (const auto& [number, entry] : decided_) {
       if (!entry.contains("from") || entry.value("by", "") == the_description) continue;
-      if (has_the_same_points_) restored.mutations.push_back(read_decided(description_, entry, file));
-      if (!has_the_same_points_)
+      if (!has_the_same_points_) {
         lost +=
             schema::say(" Mutation {}, for a later turn, is left out: the description's points have changed.", number);
+        continue;
+      }
+      const agreement::Request& later =
+          restored.mutations.emplace_back(read_decided(description_, entry, file)).appointment.request;
+      if (++kept > most_named) continue;
+      lost += schema::say(" What was left for {} still holds: {}{}.", description_.graph.place_of(later.from),
+                          name_request(description_, later),
+                          later.values.size() == 1 && later.patches.empty() ? " = " + later.values[0] : "");
     }
+    if (kept > most_named) lost += schema::say(" So do {} more, which `steer log` lists.", kept - most_named);
     for (std::size_t i = 0; i < restored.mutations.size(); ++i) {
       agreement::Request& request = restored.mutations[i].appointment.request;
       request.number = i + 1;
@@ -93,9 +103,17 @@ class LastValuesReader {
     Number number = 0;
   };
 
+  // What was written together with a switch is kept.
   void take_back(Number write) {
-    const auto last = std::ranges::find(last_, write, [](const auto& entry) { return entry.second.number; });
-    if (last != last_.end()) endings_.push_back(last_.extract(last).key());
+    std::erase_if(last_, [&](const auto& entry) {
+      const auto& [id, last] = entry;
+      const auto datum = description_.datum_ids.find(id);
+      if (last.number != write || datum == description_.datum_ids.end() ||
+          !is_a_switch(description_.data[datum->second], last.value))
+        return false;
+      endings_.push_back(id);
+      return true;
+    });
   }
 
   Recorded write_of(const std::string& id, const Last& last, const std::string& file) const {

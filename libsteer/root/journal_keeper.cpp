@@ -5,7 +5,6 @@
 #include "libsteer/host/manners.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "proxy/protocol/running_clock.hpp"
-#include "xml-schema/conversion.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -111,14 +110,10 @@ void JournalKeeper::note_outcome(const to_journal::Reported& task) {
   journal_.add(outcome_lines(description, task.report, config_.size, false), true);
   const agreement::Request& write = task.request;
   const schema::Date& date = task.report.outcomes.front().date;
-  if (write.data.size() != 1 || !write.from.empty() || write.origin.author == the_description ||
-      turn_of(description, date) == 0)
-    return;
-  const schema::Type type = description.data[write.data.front()].type;
-  if (type != schema::Type::boolean &&
-      !(is_integer(type) && (write.values.front() == "0" || write.values.front() == "1")))
-    return;
-  last_switch_.emplace(task.report.number, date);
+  if (!write.from.empty() || write.origin.author == the_description || turn_of(description, date) == 0) return;
+  for (std::size_t i = 0; i < std::min(write.data.size(), write.values.size()); ++i) {
+    if (is_a_switch(description.data[write.data[i]], write.values[i])) last_switch_.emplace(task.report.number, date);
+  }
 }
 
 void JournalKeeper::on_exit(std::uint64_t last_turn) {

@@ -7,6 +7,7 @@
 
 #include "proxy/protocol/process_identity.hpp"
 #include "redistribution/buffer_pool.hpp"
+#include "redistribution/own_mappings.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::protocol {
@@ -22,7 +23,9 @@ std::string path_of(const wire::MemoryT& offer) {
 
 std::span<std::byte> map(std::size_t bytes, int flags, const Descriptor& file, bool writable = true) {
   void* first = mmap(nullptr, bytes, writable ? PROT_READ | PROT_WRITE : PROT_READ, flags, file.number(), 0);
-  return first == MAP_FAILED ? std::span<std::byte>() : std::span(static_cast<std::byte*>(first), bytes);
+  if (first == MAP_FAILED) return {};
+  redistribution::add_own_mapping(first, bytes);
+  return {static_cast<std::byte*>(first), bytes};
 }
 
 }  // namespace
@@ -97,6 +100,7 @@ bool Memory::is_still_offered() const {
 }
 
 Memory::~Memory() {
+  redistribution::remove_own_mapping(bytes_.data());
   munmap(bytes_.data(), bytes_.size());
 }
 

@@ -108,6 +108,18 @@ def test_storage_that_has_gone_on_one_rank_fails_reads_and_writes_and_changes_no
     assert job[0].do("kept[0], data['x']") == [[[0, 0], 0]] and lab.steer("log") == []
 
 
+@pytest.mark.parametrize("transport", ["auto", "tcp"])
+def test_freed_storage_is_not_taken_for_sound_when_steer_maps_its_own_memory_there(lab, transport):
+    job = start(lab, size=1)
+    job.do("field('u', np.ones(5000000), [5000000], [0]) + walk('@t')")
+    job.do("kept.clear()")
+    job.tell("spin(lambda: walk('@t'))")
+    client = lab.connect(transport=transport)
+    for _ in range(3):
+        with pytest.raises(steer.Error, match="is not mapped"):
+            client.get("u")
+
+
 def test_a_field_that_is_smaller_than_it_was_published_or_read_only_is_refused(lab):
     job = start(lab, 1)
     job.do("field('u', mapped(10**5)), unmap(kept[-1][512 * 195:])")

@@ -205,8 +205,11 @@ def test_a_restart_that_cannot_write_its_journal_ends_and_leaves_the_last_in_pla
 
 @pytest.mark.parametrize("variable, first, stop", [("STEER_RESTORE", 3, 0), ("STEER_REPLAY", 3, 0),
                                                    ("STEER_REPLAY", 4, 0), ("STEER_REPLAY", 2, 1)])
-def test_a_switch_that_ended_the_run_does_not_end_the_one_that_goes_on_from_there(lab, variable, first, stop):
+@pytest.mark.parametrize("settings, bias", [(["stop=1"], 1), (["bias=7", "stop=1"], 7)])
+def test_a_switch_that_ended_the_run_does_not_end_the_one_that_goes_on_from_there(lab, variable, first, stop, settings,
+                                                                                  bias):
     flags = DESCRIPTION.replace("SCHEDULE", "").replace('type="double"', 'type="int"').replace('"rate"', '"stop"')
+    flags = flags.replace('<point node="add" position="end"/>', '<point node="time" position="iterate"/>')
 
     def begin(turn, **variables):
         job = lab.puppets(flags, **variables)
@@ -214,13 +217,13 @@ def test_a_switch_that_ended_the_run_does_not_end_the_one_that_goes_on_from_ther
         return job
 
     job = begin(1, STEER_JOURNAL="run.jsonl")
-    for setting, points in [("bias=1", "@time +add -add @time"), ("stop=1", "@time")]:
-        client = lab.pending("set", setting)
+    for setting, points in [(["bias=1"], "@time +add -add @time"), (settings, "@time")]:
+        client = lab.pending("set", *setting)
         job.do(f"walk('{points}')")
         finish(client)
     job.errors()
     job = begin(first, **{variable: "run.jsonl"})
-    assert job.do("walk('@time @time'), data['stop'], data['bias']") == [[0, stop, 1]]
+    assert job.do("walk('@time @time'), data['stop'], data['bias']") == [[0, stop, bias]]
 
 
 def test_a_replay_that_takes_another_path_ends_unless_it_has_been_steered(lab, crashed):

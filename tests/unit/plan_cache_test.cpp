@@ -11,7 +11,7 @@ TEST_CASE("a plan is kept when buffers are swapped, and made anew when the layou
   MemoryBudget budget(1 << 20);
   budget.refresh();
   FieldPlans plans(budget);
-  ClientFrames frames(budget);
+  ClientFrames frames(budget, [] {});
   FieldPlans::Shared last;
   const auto first_cell_of = [&](std::array<int, 2>&& storage, std::int64_t cells) {
     const steer_block block{.first = storage.data(), .shape = {cells}};
