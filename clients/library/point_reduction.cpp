@@ -10,16 +10,16 @@
 namespace steer::client {
 namespace {
 
-using schema::Type;
-
 // How far apart two ranks may have computed one number, as a part of the largest in its component.
-double rounding_of(Type type) {
-  if (type == Type::float32 || type == Type::complex64) return 8 * double{std::numeric_limits<float>::epsilon()};
-  if (type == Type::float64 || type == Type::complex128) return 4096 * std::numeric_limits<double>::epsilon();
+double rounding_of(schema::Type type) {
+  if (type == schema::Type::float32 || type == schema::Type::complex64)
+    return 8 * double{std::numeric_limits<float>::epsilon()};
+  if (type == schema::Type::float64 || type == schema::Type::complex128)
+    return 4096 * std::numeric_limits<double>::epsilon();
   return 0;
 }
 
-Type type_on(const wire::HolderT& holder, std::size_t position) {
+schema::Type type_on(const wire::HolderT& holder, std::size_t position) {
   const auto type =
       position < holder.column_types.size() ? schema::storage_type(holder.column_types[position]) : std::nullopt;
   if (!type) throw std::invalid_argument("a rank has sent a column with no type");
@@ -28,10 +28,10 @@ Type type_on(const wire::HolderT& holder, std::size_t position) {
 
 }  // namespace
 
-std::vector<double> doubles_of(Type type, std::span<const std::byte> elements) {
+std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> elements) {
   std::vector<double> values(elements.size() / size_of(type));
   auto* const to = reinterpret_cast<std::byte*>(values.data());
-  if (const auto convert = converter(type, Type::float64)) {
+  if (const auto convert = converter(type, schema::Type::float64)) {
     convert(elements.data(), static_cast<std::int64_t>(size_of(type)), to, sizeof(double), std::ssize(values));
   } else {
     std::ranges::copy(elements, to);
@@ -92,7 +92,7 @@ void PointReduction::add_batch(const wire::HolderT& holder, std::int64_t first_r
     rows_.push_back(first_row + static_cast<std::int64_t>(row));
   }
   for (std::size_t i = 0; i < columns_.size(); ++i) {
-    const Type type = type_on(holder, i);
+    const schema::Type type = type_on(holder, i);
     const std::size_t width = starts_[i + 1] - starts_[i];
     const std::vector<double> values = doubles_of(type, take(rows * width * size_of(type)));
     for (std::size_t component = 0; component < width; ++component) {

@@ -32,8 +32,8 @@ class Views {
 
   // With these extents, and then its plain components if it has several. The path has no odd character.
   View reshaped(const client::Datum& datum, hdf5::Extents extents, std::optional<schema::Type> type = {});
-  // The same for XDMF: `count` components from `first`, and then zeroes up to `width`. XDMF's readers have no uint64, so
-  // it is an int64 with the same bits.
+  // The same for XDMF: `count` components from `first`, and then zeroes up to `width`. XDMF's readers have no uint64,
+  // so it is an int64 with the same bits.
   View for_xdmf(const client::Datum& datum, const hdf5::Extents& extents, hsize_t first, hsize_t count, hsize_t width);
   // Of a field of up to three axes: (z, y, x), in which a lone layer of z or y is there twice.
   View thickened(const client::Datum& field);

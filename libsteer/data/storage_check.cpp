@@ -55,8 +55,8 @@ Ranges ranges_that_allow(Access access) {
     const std::size_t flags = line.find(' ') + 1;
     if (flags == 0 || !line.substr(flags).starts_with(access == Access::write ? "rw" : "r")) continue;
     AddressRange& range = ranges.emplace_back();
-    const char* dash = std::from_chars(line.data(), &line[flags], range.begin, 16).ptr;
-    std::from_chars(dash + 1, &line[flags], range.end, 16);
+    const char* dash = std::from_chars(line.data(), line.data() + line.size(), range.begin, 16).ptr;
+    std::from_chars(dash + 1, line.data() + line.size(), range.end, 16);
   }
   merge_ranges(ranges);
   return ranges;

@@ -273,12 +273,12 @@ bool RequestQueue::try_again(Ticket ticket, PendingRequest& refused, const agree
   } else if (refusal.reason == Reason::silent && !refused.wanted) {
     refused.awaits_all_ranks = true;
     refused.delay = say("rank {}, which does not answer", refusal.rank);
-  } else if (refused.points_if_paused.empty() ||
-             (refusal.reason != Reason::paused && refusal.reason != Reason::passed)) {
-    return false;
-  } else if (const schema::Date before = refused.paused_at;
-             aim_at_the_pause(refused, held), refused.paused_at == before) {
-    return false;
+  } else {
+    const bool has_met_a_pause = refusal.reason == Reason::paused || refusal.reason == Reason::passed;
+    if (refused.points_if_paused.empty() || !has_met_a_pause) return false;
+    const schema::Date before = refused.paused_at;
+    aim_at_the_pause(refused, held);
+    if (refused.paused_at == before) return false;
   }
   table_->enqueue(ticket);
   return true;

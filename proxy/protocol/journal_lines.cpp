@@ -42,6 +42,10 @@ void check_event(const std::string& event) {
     throw Error("the event {} is not known. Use \"decided\", \"fired\", \"cancelled\" or \"unfired\".", quote(event));
 }
 
+std::string unreadable() {
+  return schema::say("it cannot be read: {}. Check its file system.", schema::system_message(errno));
+}
+
 }  // namespace
 
 std::string text_at(const Json& entry, const char* key) {
@@ -81,15 +85,14 @@ bool JournalLines::read_line(std::string& line) {
   int byte = 0;
   while (line.size() <= longest_line && (byte = getc_unlocked(file_.get())) != EOF && byte != '\n')
     line += static_cast<char>(byte);
-  if (std::ferror(file_.get()) != 0)
-    throw Error("it cannot be read: {}. Check its file system.", schema::system_message(errno));
+  if (std::ferror(file_.get()) != 0) throw Error("{}", unreadable());
   // A last line may be cut inside a character, and is then not in another encoding.
   if (byte == '\n' && !schema::is_utf8(line)) line = schema::decode_text(line);
   return byte != EOF;
 }
 
 std::string JournalLines::read_all(const std::function<void(const Json&, Offset)>& read) {
-  std::rewind(file_.get());
+  if (fseeko(file_.get(), 0, SEEK_SET) != 0) throw Error("{}: {}", schema::printable(name_), unreadable());
   bool has_started = false;
   std::string line;
   std::size_t number = 0;

@@ -113,7 +113,7 @@ def test_freed_storage_is_not_taken_for_sound_when_steer_maps_its_own_memory_the
     job = start(lab, size=1)
     job.do("field('u', np.ones(5000000), [5000000], [0]) + walk('@t')")
     job.do("kept.clear()")
-    job.tell("spin(lambda: walk('@t'))")
+    job.tell("spin('@t')")
     client = lab.connect(transport=transport)
     for _ in range(3):
         with pytest.raises(steer.Error, match="is not mapped"):

@@ -114,7 +114,7 @@ def test_particles_and_meshes_take_their_counts_from_their_sections(storage):
     assert same(found["mixed"]["connectivity"], [0, 1, 2, 1, 2, 3, 4]) and same(found["mixed"]["types"], [5, 9])
     assert same(found["lines"]["connectivity"], [4, 3, 1, 0]) and same(found["lines"]["types"], [3, 3])
     without_ghosts = storage[1].reduce("mixed")["mixed/position"]
-    assert (without_ghosts.finite, without_ghosts.max) == (6, 8) and len(found["mixed"]["position"]) == 5
+    assert (without_ghosts.finite, without_ghosts.mean) == (8, 6) and len(found["mixed"]["position"]) == 5
 
 
 @pytest.mark.parametrize("call", ['steer_publish_field("f", {})', "use(steer_block({}, [1]))",

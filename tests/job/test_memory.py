@@ -2,6 +2,7 @@
 import os
 import re
 import resource
+import time
 from pathlib import Path
 
 import numpy as np
@@ -60,9 +61,10 @@ def test_under_a_limit_on_addresses_the_program_keeps_room_for_its_own(lab):
     job = serve(lab, U, "field('u', np.zeros(2**24))")
     client = lab.connect()
     client.get("u", stride=2**20)
+    wait_until(lambda: pool_of(job.processes[0]) == 0)
     limit = addresses_of(job.processes[0]) + 200 * MIB
     resource.prlimit(job.processes[0].pid, resource.RLIMIT_AS, (limit, limit))
-    wait_until(lambda: pool_of(job.processes[0]) == 0)
+    time.sleep(0.25)  # a rank reads its limits at most five times a second
     with pytest.raises(steer.Error, match="ulimit -v"):
         client.get("u")
     assert client.get("u", stride=8).size == 2**21

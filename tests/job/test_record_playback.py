@@ -52,7 +52,9 @@ def test_the_stored_sample_of_version_1_still_reads_and_can_be_added_to(lab):
     assert lab.run(PLAYBACK, "list", SAMPLE).split() == ["frame-000000000.hdf"]
     assert read(lab, SAMPLE / "frame-000000000.hdf") == (SAMPLE / "frame-000000000.txt").read_text()
     shutil.copytree(SAMPLE, lab.folder / "run")
-    recorded.start(lab)
+    job = recorded.start(lab)
+    job.do("data['clock'].fill(3)")
+    job.tell("spin('@t')")
     lab.steer("record", *"depth dust mixed wind yes z".split(), "-o", "run", "--frames", "1", "--append")
     (time, grid), _ = recorded.steps_of(lab.folder / "run")
     wind = recorded.item(lab.folder / "run", grid.find(".//Attribute[@Name='wind']/DataItem"))

@@ -35,7 +35,9 @@ def test_any_partition_at_any_scale_gives_the_same_statistics_bit_for_bit(lab):
         histogram = {"bins": 5, "range": (-world.scale, 3 * world.scale)}
         for partition in range(2 * partitioned.RANKS):
             assert not any(job.do(f"__import__('partitioned').publish(globals(), rank, {seed}, {partition})"))
-            job.tell("spin('@t')")
+            # The ranks catch up with the fastest, or each request would wait longer than the last.
+            job.do(f"[heard.append(walk('@t')) for _ in range(len(heard), {max(job.do('len(heard)'))})] and 0")
+            job.tell("spin(lambda: heard.append(walk('@t')))")
             found = {**client.reduce("m", "p", **histogram), "f": client.reduce("f", **histogram)}
             results.append({name: (*summary(one), one.unowned, one.histogram) for name, one in found.items()})
             assert results[-1] == results[0], (seed, partition)

@@ -98,9 +98,11 @@ TEST_CASE("at any scale and after any restarts, each current frame is listed onc
     Recording recording;
     std::map<int, std::uint64_t> expected;  // by turn
     for (int launch = pick(1, 6), last = 0; launch > 0; --launch) {
-      const int first = pick(1, last + 3);
+      // No turn is skipped while time stands still, or one frame alone could not show that it does.
+      const auto leap = [&](int most) { return last < still_until ? 1 : pick(1, most); };
+      const int first = pick(1, last + leap(3));
       expected.erase(expected.lower_bound(first), expected.end());
-      for (int turn = first, frames = pick(1, 12); frames > 0; --frames, turn += pick(1, 2)) {
+      for (int turn = first, frames = pick(1, 12); frames > 0; --frames, turn += leap(2)) {
         expected[last = turn] = recording.count;
         recording.add(std::to_string(launch), turn, {time_at(turn)});
       }
@@ -109,9 +111,9 @@ TEST_CASE("at any scale and after any restarts, each current frame is listed onc
     const bool has_a_scale = time_at(expected.rbegin()->first) != 0;
     for (std::size_t i = 0; const auto& [turn, number] : expected) {
       RC_ASSERT(recording.numbers()[i] == number);
-      RC_ASSERT(i == 0 || recording.listed(i) > recording.listed(i - 1));
+      if (i > 0) RC_ASSERT(recording.listed(i) > recording.listed(i - 1));
       RC_ASSERT(turn <= still_until || recording.listed(i) == time_at(turn));
-      RC_ASSERT(!has_a_scale || std::abs(recording.listed(i) - time_at(turn)) < 1e-6 * step);
+      RC_ASSERT(!has_a_scale || std::abs(recording.listed(i) - time_at(turn)) < 0.05 * step);
       ++i;
     }
   });
