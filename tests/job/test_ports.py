@@ -110,6 +110,23 @@ def test_filters_run_in_their_order(model):
     assert got["own"] == [[0, [104]], [1, [109]], [2, [117]]]
 
 
+def test_a_plug_in_forgets_a_send_that_has_failed_on_another_conduit(model):
+    starts = {"before": 0, "refuses": 900, "after": 10}
+    model.add("a", """
+        sim.send("out", 0, [1])
+        say(refusal(sim.send, "out", 1, [200]))
+        sim.send("out", 1, [2])
+        """)
+    model.add("b", f"say([list(sim.messages(port)) for port in {list(starts)}])",
+              ports_of("in", **dict.fromkeys(starts, "double")))
+    for port, start in starts.items():
+        model.connect("a.out", f"b.{port}",
+                      [{"use": "plugin", "library": PROGRAMS / "librunning_sum.so", "argument": start}])
+    results = model.results()
+    assert "too large" in results["a"][0][1]
+    assert results["b"] == [[[[0, [start + 1]], [1, [start + 3]]] for start in starts.values()]]
+
+
 @pytest.mark.parametrize("constrained", [False, True])
 def test_sources_mappers_and_sinks_pass_on_values_and_time(lab, model, constrained):
     (lab.folder / "rain é.csv").write_bytes("# mm\r\ntime;a;b;c\r\n0;1;2;3\r\n\r\n1.5; 4 ;5;6e0\r\n".encode("utf-16"))
