@@ -1,5 +1,6 @@
 #include "clients/launcher/staging.hpp"
 
+#include "proxy/protocol/earlier_file.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::launcher {
@@ -8,22 +9,42 @@ namespace {
 namespace fs = std::filesystem;
 using schema::quote;
 
-// A file is replaced whole or not at all. A folder is copied into whatever is there.
-void copy(const fs::path& from, fs::path to, const std::string& component, const char* remedy) {
+enum class Earlier : bool { replace, keep };
+
+// The file appears whole or not at all.
+void copy_one_file(const fs::path& from, const fs::path& to, Earlier earlier, std::error_code& error) {
+  const fs::path draft = to.string() + ".staging";
+  fs::copy_file(from, draft, fs::copy_options::overwrite_existing, error);
+  if (!error && earlier == Earlier::keep && !protocol::keep_earlier_file(to)) error = {errno, std::generic_category()};
+  if (!error) fs::rename(draft, to, error);
+  if (std::error_code ignored; error) fs::remove(draft, ignored);
+}
+
+// A folder is copied into whatever is there.
+void copy_tree(const fs::path& from, const fs::path& to, Earlier earlier, std::error_code& error) {
+  std::error_code ignored;
+  if (fs::equivalent(from, to, ignored)) return;
+  if (!fs::is_directory(from, ignored)) return copy_one_file(from, to, earlier, error);
+  fs::create_directory(to, from, error);
+  if (error) return;
+  for (fs::directory_iterator entry(from, error), end; !error && entry != end; entry.increment(error)) {
+    copy_tree(entry->path(), to / entry->path().filename(), earlier, error);
+    if (error) return;
+  }
+}
+
+void copy(const fs::path& from, fs::path to, Earlier earlier, const std::string& component, const char* remedy) {
   std::error_code error;
   const bool is_a_folder = fs::is_directory(from, error);
   if (!is_a_folder && (!to.has_filename() || fs::is_directory(to, error))) to /= from.filename();
   if (fs::equivalent(from, to, error)) return;
-  const fs::path draft = is_a_folder ? to : fs::path(to.string() + ".staging");
   const fs::path way = fs::weakly_canonical(to, error).lexically_relative(fs::weakly_canonical(from, error));
   if (is_a_folder && !way.empty() && *way.begin() != "..")
     throw schema::Error("cannot copy {} for {} into itself. Stage a folder that does not hold {}.",
                         quote(from.string()), component, quote(to.string()));
   fs::create_directories(to.parent_path(), error);
-  if (!error) fs::copy(from, draft, fs::copy_options::recursive | fs::copy_options::overwrite_existing, error);
-  if (!error && !is_a_folder) fs::rename(draft, to, error);
+  if (!error) copy_tree(from, to, earlier, error);
   if (!error) return;
-  if (std::error_code ignored; !is_a_folder) fs::remove(draft, ignored);
   throw schema::Error("cannot copy {} to {} for {}: {}. {}", quote(from.string()), quote(to.string()), component,
                       error.message(), remedy);
 }
@@ -35,14 +56,15 @@ void stage_in(const Site& site, const schema::Component& component) {
   if (!component.has_own_folder) return;
   const fs::path folder = site.folder_of(component);
   const fs::path description = site.model_folder() / component.description_file;
-  copy(description, folder / description.filename(), component.id, "Give it another folder.");
+  copy(description, folder / description.filename(), Earlier::replace, component.id, "Give it another folder.");
   for (const auto& [file, to] : component.stage_in)
-    copy(site.model_folder() / file, folder / to, component.id, "Correct its <stage-in>.");
+    copy(site.model_folder() / file, folder / to, Earlier::replace, component.id, "Correct its <stage-in>.");
 }
 
 void stage_out(const Site& site, const schema::Component& component) {
   for (const auto& [file, to] : component.stage_out)
-    copy(site.folder_of(component) / file, site.model_folder() / to, component.id, "Correct its <stage-out>.");
+    copy(site.folder_of(component) / file, site.model_folder() / to, Earlier::keep, component.id,
+         "Correct its <stage-out>.");
 }
 
 }  // namespace steer::launcher

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "proxy/protocol/earlier_file.hpp"
 #include "proxy/protocol/keys.hpp"
 #include "xml-schema/text.hpp"
 
@@ -16,21 +17,6 @@ namespace {
 
 using protocol::Descriptor;
 using protocol::Path;
-
-// The name never stands for no file, where the file system has links.
-bool set_aside(const Path& path) {
-  std::error_code error;
-  const auto status = std::filesystem::status(path, error);
-  if (!status_known(status)) return false;  // it may be a journal
-  if (!is_regular_file(status) || std::filesystem::file_size(path, error) == 0) return true;
-  for (int copy = 1;; ++copy) {
-    const Path aside = schema::say("{}.{}", path.string(), copy);
-    if (std::filesystem::exists(aside, error)) continue;
-    if (error) return false;
-    if (link(path.c_str(), aside.c_str()) == 0) return true;
-    if (errno != EEXIST) return rename(path.c_str(), aside.c_str()) == 0;
-  }
-}
 
 // A pipe or a terminal has nothing to sync.
 bool is_synced(const Descriptor& file) {
@@ -70,7 +56,7 @@ void JournalFile::replace(const std::function<void(const Write&)>& content) {
       if ((!is_special && !fits_the_limit(bytes)) || !protocol::write_all(file, text)) fail(errno);
     });
     if (!is_synced(file)) fail(errno);
-    if (!is_in_place && (!set_aside(path_) || rename(made.c_str(), path_.c_str()) != 0)) fail(errno);
+    if (!is_in_place && (!protocol::keep_earlier_file(path_) || rename(made.c_str(), path_.c_str()) != 0)) fail(errno);
   } catch (const std::exception&) {
     [[maybe_unused]] const int unheeded = is_in_place ? ftruncate(file.number(), 0) : unlink(made.c_str());
     throw;

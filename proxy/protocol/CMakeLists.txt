@@ -8,9 +8,9 @@ foreach(schema steer model)
 endforeach()
 
 steer_part(steer_protocol
-  address.cpp compression.cpp contact.cpp contact_folder.cpp doorkeeper.cpp journal_lines.cpp kept_file.cpp keys.cpp
-  ledger.cpp listener.cpp messages.cpp private_file.cpp process_identity.cpp proxy_card.cpp query.cpp record.cpp
-  running_clock.cpp setting.cpp shared_memory.cpp socket.cpp
+  address.cpp compression.cpp contact.cpp contact_folder.cpp doorkeeper.cpp earlier_file.cpp journal_lines.cpp
+  kept_file.cpp keys.cpp ledger.cpp listener.cpp messages.cpp private_file.cpp process_identity.cpp proxy_card.cpp
+  query.cpp record.cpp running_clock.cpp setting.cpp shared_memory.cpp socket.cpp
   ${generated}/steer_generated.h)
 target_include_directories(steer_protocol SYSTEM PUBLIC ${generated} ${CPPZMQ_INCLUDE_DIR} ${FLATBUFFERS_INCLUDE_DIR})
 target_link_libraries(steer_protocol

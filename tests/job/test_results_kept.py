@@ -21,6 +21,19 @@ def files_of(folder):
     return {path.name: path.read_text() for path in folder.glob("out.csv*")}
 
 
+def test_staging_out_keeps_the_files_of_earlier_runs(lab):
+    for run in range(3):
+        model = Coupled(lab)
+        model.add("a", f"""
+            os.makedirs("tree/inner")
+            for name in ["made", "tree/inner/out.csv"]:
+                print({run}, file=open(name, "w"))
+            """, stage_out=[("made", "out.csv"), ("tree", "copy")])
+        finish(model.start())
+    expected = {"out.csv": "2\n", "out.csv.1": "0\n", "out.csv.2": "1\n"}
+    assert files_of(lab.folder) == files_of(lab.folder / "copy/inner") == expected
+
+
 def process_of(lab, program):
     def is_it(pid):
         try:
