@@ -138,9 +138,8 @@ int steer_count_conduits(const char* port, size_t* count) {
 }
 
 int steer_send_field(const char* port, double time) {
-  return on_component(__func__, port, [&](Component& component) {
-    return component.send_field(port, time, publish_for(port));
-  });
+  return on_component(__func__, port,
+                      [&](Component& component) { return component.send_field(port, time, publish_for(port)); });
 }
 
 int steer_receive_field(const char* port, double* time) {

@@ -94,9 +94,10 @@ int status(const Invocation& invocation) {
                                    : say(", at {}, date {}", now.slowest.place, now.slowest.date);
   if (now.exited != 0) line += say("; {} exited", now.exited);
   if (!now.waiting.empty()) {
-    line += say("; it waits for {}. {}", now.waiting,
-                now.state == client::Status::State::held ? "`steer top` shows who that is."
-                                                         : "`steer model status` shows which component is paused or slow.");
+    line +=
+        say("; it waits for {}. {}", now.waiting,
+            now.state == client::Status::State::held ? "`steer top` shows who that is."
+                                                     : "`steer model status` shows which component is paused or slow.");
   }
   report(invocation, json, line);
   if (!now.misfit.empty()) complain(now.misfit);

@@ -7,7 +7,8 @@ namespace steer::agreement {
 namespace {
 
 void absorb(Crowd& whole, const Crowd& part) {
-  if (whole.detail.empty() || (!part.detail.empty() && part.ranks.ranges < whole.ranks.ranges)) whole.detail = part.detail;
+  if (whole.detail.empty() || (!part.detail.empty() && part.ranks.ranges < whole.ranks.ranges))
+    whole.detail = part.detail;
   whole.first = std::min(whole.first, part.first);
   whole.last = std::max(whole.last, part.last);
   whole.milliseconds = std::min(whole.milliseconds, part.milliseconds);

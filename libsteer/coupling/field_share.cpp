@@ -28,7 +28,8 @@ void check_position(const Field& field, const Position& own, std::span<const std
   const runtime::PlainArithmetic guard;
   if (const auto apart = runtime::find_difference(field.shape, own, other)) {
     throw schema::Error(
-        "the field lies elsewhere than that of {}: on axis {}, the index {} is at {:.9g} here, and at {:.9g} there. Give "
+        "the field lies elsewhere than that of {}: on axis {}, the index {} is at {:.9g} here, and at {:.9g} there. "
+        "Give "
         "both one origin and spacing, or add <filter use=\"by-index\"/> to the conduit.",
         peer, apart->axis, apart->index, apart->one, apart->other);
   }

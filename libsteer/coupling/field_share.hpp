@@ -1,5 +1,6 @@
 // A distributed field at a port: where this rank has its cells, and which of them one lane carries. Both ends of a lane
-// plan alike from the same patterns, so a message has only cells, and then where the field lies. For one thread at a time.
+// plan alike from the same patterns, so a message has only cells, and then where the field lies. For one thread at a
+// time.
 #pragma once
 
 #include <optional>

@@ -67,8 +67,7 @@ Filters::Filters(const post::StepT& attachment, const protocol::Path& folder) {
     if (kind == Kind::thin) stages_.push_back(std::make_unique<Thin>(filter.every()));
     if (kind == Kind::interpolate) stages_.push_back(make_interpolation(filter.start(), filter.step()));
     if (kind == Kind::plugin) {
-      stages_.push_back(
-          make_plugin(folder / attachment.plugins.at(plugin), attachment.plugins.at(plugin + 1)));
+      stages_.push_back(make_plugin(folder / attachment.plugins.at(plugin), attachment.plugins.at(plugin + 1)));
       plugin += 2;
       has_plugins_ = true;
     }

@@ -68,7 +68,8 @@ class Plugin final : public Stage {
     Call& call = *static_cast<Call*>(next);
     try {
       if (message == nullptr || (message->values == nullptr && message->count != 0) ||
-          message->type != call.given->type || !std::isfinite(message->time) || schema::is_before(message->time, call.given->time, 0)) {
+          message->type != call.given->type || !std::isfinite(message->time) ||
+          schema::is_before(message->time, call.given->time, 0)) {
         throw Error(
             "the filter {} has emitted a bad message for that at {}. Give values of the same type, and no earlier "
             "stamp.",

@@ -228,7 +228,7 @@ Result Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_
   const Result result = choose(port, conduit, latest, chosen);
   if (result == Result::done) {
     const Block& block = *chosen->first();
-    const steer_message next{block.time, static_cast<steer_type>(block.type),
+    const steer_message next{std::min(block.time, latest), static_cast<steer_type>(block.type),
                              block.bytes / size_of(static_cast<schema::Type>(block.type))};
     if (variable != nullptr) check_fits(next, *variable);
     port.last_received = {&chosen->slot(), &chosen->take()};
@@ -261,11 +261,10 @@ Result Ports::wait_to_receive(const Port& port, std::size_t conduit) {
 
 Result Ports::try_peek(Port& port, bool looks_ahead, double& time) {
   Inlet* chosen = nullptr;
-  const Result result =
-      port.field.empty()
-          ? choose(port, all_conduits, time_.policy().is_constrained && !looks_ahead ? time_.clock() : never, chosen)
-          : find_field(port, chosen);
-  if (result == Result::done) time = chosen->first()->time;
+  // The ranks of a field must all get one stamp, and only rank 0 has the clock.
+  const double latest = port.field.empty() && time_.policy().is_constrained && !looks_ahead ? time_.clock() : never;
+  const Result result = port.field.empty() ? choose(port, all_conduits, latest, chosen) : find_field(port, chosen);
+  if (result == Result::done) time = std::min(chosen->first()->time, latest);
   return result == Result::waits && looks_ahead && is_stopped_ ? Result::stopped : result;
 }
 

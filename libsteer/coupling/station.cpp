@@ -22,7 +22,7 @@ using schema::Error;
 constexpr auto between_trims = 1s;
 // Its launcher tells the registrar in any case.
 constexpr auto longest_departure = 2s;
-constexpr int most_sockets = 4096;  // a peer that is dialled takes three
+constexpr int most_sockets = 4096;            // a peer that is dialled takes three
 constexpr std::string_view polled = "poll ";  // starts the key of an answer that a restarted registrar has no use for
 
 thread_local const Station* own_station = nullptr;

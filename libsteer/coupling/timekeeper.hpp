@@ -1,8 +1,8 @@
 // A component's clock under conservative time management. A pure state machine.
 //
 // A regulating component promises that it will send nothing stamped before some time, and never takes that back. A
-// constrained one is granted a time only once each of its regulating senders has promised a later one. Times are compared
-// by the rule of simulated_time.hpp.
+// constrained one is granted a time only once each of its regulating senders has promised a later one. Times are
+// compared by the rule of simulated_time.hpp.
 #pragma once
 
 #include <cmath>
@@ -65,7 +65,7 @@ class Timekeeper {
   double limit_ = 0;  // that was asked for
   double target_ = 0;
   double floor_ = -never;  // a receiver had been granted this time
-  double assumed_ = 0;  // the clock will get at least this far, and the promise rests on that
+  double assumed_ = 0;     // the clock will get at least this far, and the promise rests on that
   double promise_ = -never;
   double earliest_ = -never;  // the promise, before what it allows for rounding
   bool is_seeking_ = false;

@@ -33,7 +33,12 @@ struct Side {
 };
 
 post::StepT laying(Number lane, End port, const post::LayoutT& other, double length_factor = 0) {
-  return {.act = Act::lay, .lane = lane, .port = port.port, .shape = other.shape, .patterns = other.patterns, .length_factor = length_factor};
+  return {.act = Act::lay,
+          .lane = lane,
+          .port = port.port,
+          .shape = other.shape,
+          .patterns = other.patterns,
+          .length_factor = length_factor};
 }
 
 // Returns the lanes that it has added.

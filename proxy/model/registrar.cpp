@@ -267,7 +267,8 @@ std::vector<std::string> Registrar::leaving() const {
 void Registrar::conclude(const std::string& failure, const std::vector<std::string>& leaving) {
   if (verdict_) return;
   verdict_ = failure;
-  const std::string item = item_of(post::VerdictT{{}, failure, leaving, failure.empty() ? explain_unread(roster_) : std::vector<std::string>()});
+  const std::string item = item_of(
+      post::VerdictT{{}, failure, leaving, failure.empty() ? explain_unread(roster_) : std::vector<std::string>()});
   for (const Party launcher : launchers_) roster_.order(launcher, item);
 }
 

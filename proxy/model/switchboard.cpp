@@ -229,7 +229,8 @@ Deadline Switchboard::judge_stalls(Time now) {
     registrar_.conclude(deadlock);
     record(0, item_of(post::VerdictT{{}, deadlock}));
   }
-  if (cramped.empty() && horizons.empty() && !registrar_.has_concluded() && idle_since_change_ != registrar_.last_change()) {
+  if (cramped.empty() && horizons.empty() && !registrar_.has_concluded() &&
+      idle_since_change_ != registrar_.last_change()) {
     if (const std::string idleness = explain_idleness(registrar_, states_); !idleness.empty()) {
       idle_since_change_ = registrar_.last_change();
       log_(idleness);

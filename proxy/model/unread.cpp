@@ -39,9 +39,9 @@ std::vector<std::string> explain_unread(const Roster& roster) {
   std::vector<std::string> sentences;
   for (const auto& [ends, messages] : lost) {
     if (sentences.size() == most_sentences) break;
-    sentences.push_back(
-        schema::say("{} never read {} message{} from {}, since it was told to stop. To lose none, stop only the senders.",
-                    roster.model.name_of(ends.second), messages, messages == 1 ? "" : "s", roster.model.name_of(ends.first)));
+    sentences.push_back(schema::say(
+        "{} never read {} message{} from {}, since it was told to stop. To lose none, stop only the senders.",
+        roster.model.name_of(ends.second), messages, messages == 1 ? "" : "s", roster.model.name_of(ends.first)));
   }
   if (lost.size() > most_sentences)
     sentences.push_back(schema::say("{} more conduits have unread messages.", lost.size() - most_sentences));

@@ -75,7 +75,8 @@ def test_a_restart_restores_the_last_parameters_and_so_does_the_next(lab, crashe
         job = start(lab, first, 1000, size=3, STEER_RESTORE="run.jsonl", STEER_JOURNAL="run.jsonl")
         # The bias is back before the first sum, though its point comes after that. The total is the checkpoint's.
         assert turns(job, 1) == [[4, 0.5, 64, 1004.5], []]
-        assert job.errors() == ["steer: restoring bias = 0.5, cells = 64, rate = 4 from run.jsonl.\n", "", ""]
+        assert job.errors() == ["steer: restoring bias = 0.5, cells = 64, rate = 4 from run.jsonl. "
+                                "What was left for time[99] still holds: write rate = 99.\n", "", ""]
     assert "restored from run.jsonl" in lab.run("steer", "log", "run.jsonl")
     assert turns(start(lab, 7, 1000, STEER_REPLAY="run.jsonl"), 1) == [[4, 0.5, 64, 1004.5], []]
 

@@ -28,7 +28,7 @@ def test_a_job_that_has_failed_is_not_running(lab):
 
 def test_a_job_that_a_lossless_subscription_holds_is_not_running(lab):
     lab.start(sys.executable, lab.write("job.py", JOB))
-    with lab.connect().frames("u", lossless=True, buffer_bytes=1):
+    with lab.connect(wait=True).frames("u", lossless=True, buffer_bytes=1):
         wait_until(lambda: states(lab) == ("held",) * 3)
         assert "waits for the client of a lossless recording" in finish(lab.start("steer", "status"))[0]
     wait_until(lambda: states(lab) == ("running",) * 3)

@@ -63,7 +63,7 @@ def test_closing_it_lets_the_job_go_and_other_calls_work_between_frames(lab):
     with client.frames("u", "x", lossless=True, buffer_bytes=0) as frames:
         job.tell(turns(5))
         assert turn_of(next(frames)) == 1
-        assert client.status().state == "running"
+        wait_until(lambda: client.status().state == "held")
     assert job.results() == [0] * 3
     job.tell("spin('@t')")
     client.set(x=4)

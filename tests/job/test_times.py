@@ -13,17 +13,17 @@ SCALES = ["0.3", "0.7"] + [f"{random.Random(seed).randint(11, 99)}e{random.Rando
 HOLD = """
 values = []
 for now in sim.steps():
-    values.append([float(value) for _, value in sim.arrived("in")])
+    values.append([float(value) for stamp, value in sim.arrived("in") if stamp <= now])
 say(values)
 """
 
 LOOP = """
-now = steps = 0
+now = 0
+stops = []
 while now < {end}:
     now = sim.advance_to_next(min(now + {step}, {end}))
-    steps += 1
-    list(sim.arrived("in"))
-say(steps)
+    stops.append([float(value) for stamp, value in sim.arrived("in") if stamp <= now])
+say(stops)
 """
 
 
@@ -48,7 +48,8 @@ def test_sources_steps_offsets_and_interpolation_give_each_step_its_own_value(la
     model.connect("summing.out", "offset.in", filters=[{"use": "time-offset", "by": step}])
     model.connect("summing.out", "interpolated.in", filters=[{"use": "interpolate", "step": step}])
     own = [[k] for k in range(100)]
-    assert model.results() == {"of_rows": [own], "offset": [[[]] + own[:-1]], "interpolated": [own], "seeking": [100]}
+    assert model.results() == {"of_rows": [own], "offset": [[[]] + own[:-1]], "interpolated": [own],
+                               "seeking": [own + [[100]]]}  # at 0, and at the end of each step
 
 
 def test_a_time_that_is_the_sum_of_millions_of_steps_meets_its_receiver(lab):
@@ -72,7 +73,7 @@ def test_components_that_take_turns_by_tiny_advances_go_on(lab):
         for k in range(1, 4):
             sim.send("out", k, float(k))
             sim.advance(k + 1e-11)
-            say(sim.receive("in")[1])
+            say(float(sim.receive("in")[1]))
         """, regulating=True)
     model.add("second", """
         for k in range(1, 4):
@@ -94,7 +95,7 @@ def test_a_send_that_fails_on_one_conduit_leaves_the_filters_of_all_as_they_were
     filters = {"thinned": {"use": "thin", "every": 2}, "slow": {"use": "interpolate", "step": 1e6},
                "quick": {"use": "interpolate", "step": 1}}
     for name, one in filters.items():
-        model.add(name, 'say([value for _, value in sim.messages("in")])')
+        model.add(name, 'say([float(value) for _, value in sim.messages("in")])')
         model.connect("sender.out", f"{name}.in", filters=[one])
     results = model.results()
     assert "over a million steps" in results.pop("sender")[0]

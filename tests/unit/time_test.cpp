@@ -124,7 +124,8 @@ class Play {
       RC_ASSERT(sent.readers.insert(who).second);
       if (is_constrained) RC_ASSERT(!schema::is_before(clock.clock(), message.time, 0.1));
       if (sent.was_regulated && player.complete_to) RC_ASSERT(message.time > *player.complete_to);
-      if (is_constrained && sent.was_regulated) RC_ASSERT(!schema::is_before(message.time, std::exchange(last, message.time), 0.1));
+      if (is_constrained && sent.was_regulated)
+        RC_ASSERT(!schema::is_before(message.time, std::exchange(last, message.time), 0.1));
       if (!player.has_been_constrained) RC_ASSERT(std::exchange(player.last_from[sent.sender], number) <= number);
     }
     if (player.has_fresh_grant && is_constrained) player.complete_to = clock.granted();
@@ -269,7 +270,8 @@ std::vector<std::int64_t> values_read(Federation& model, std::size_t who) {
   return values;
 }
 
-TEST_CASE("each step gets its own message, at any scale of time, however the times are computed, after millions of steps") {
+TEST_CASE(
+    "each step gets its own message, at any scale of time, however the times are computed, after millions of steps") {
   check_property([] {
     const int digits = pick(1, 99);
     const int power = pick(-30, 30);

@@ -49,7 +49,8 @@ double length_factor_of(const Model& model, const Conduit& conduit) {
 void check_places(const Model& model, const Conduit& conduit) {
   if (model.port(conduit.from).field.empty()) {
     if (!goes_by_index(conduit)) return;
-    throw Error("the filter \"by-index\" is for fields, and {} sends messages. Remove it.", model.name_of(conduit.from));
+    throw Error("the filter \"by-index\" is for fields, and {} sends messages. Remove it.",
+                model.name_of(conduit.from));
   }
   const double factor = length_factor_of(model, conduit);
   const Datum& from = field_at(model, conduit.from);
@@ -60,7 +61,8 @@ void check_places(const Model& model, const Conduit& conduit) {
     const Axis one(from.grid, axis);
     const Axis other(to.grid, axis);
     const double allowed = std::abs(other.spacing) / 100;
-    if (std::abs(factor * one.first - other.first) <= allowed && std::abs(factor * one.spacing - other.spacing) <= allowed)
+    if (std::abs(factor * one.first - other.first) <= allowed &&
+        std::abs(factor * one.spacing - other.spacing) <= allowed)
       continue;
     throw Error("the fields lie in different places: on axis {}, {} has {}, and {} has {}. {}", axis,
                 model.name_of(conduit.from), one.text, model.name_of(conduit.to), other.text, remedy);

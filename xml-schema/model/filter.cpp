@@ -48,8 +48,8 @@ bool agree(const std::string& some, const std::string& other) {
 }  // namespace
 
 const std::vector<std::string>& filter_names() {
-  static const auto* const names =
-      new std::vector<std::string>{"scale", "units", "time-offset", "thin", "interpolate", "compress", "plugin", "by-index"};
+  static const auto* const names = new std::vector<std::string>{"scale",       "units",    "time-offset", "thin",
+                                                                "interpolate", "compress", "plugin",      "by-index"};
   return *names;
 }
 

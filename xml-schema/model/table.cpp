@@ -1,5 +1,5 @@
-#include "xml-schema/model/simulated_time.hpp"
 #include "xml-schema/model/table.hpp"
+#include "xml-schema/model/simulated_time.hpp"
 
 #include <algorithm>
 #include <charconv>

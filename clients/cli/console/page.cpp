@@ -80,8 +80,8 @@ class Page {
 
   std::vector<Line> head() const {
     const client::Status& status = sighting_.overview.status;
-    std::string title = say("{}  {}  {} {}", sighting_.job.name, status.state_name(),
-                            sighting_.job.ranks, sighting_.job.ranks == 1 ? "rank" : "ranks");
+    std::string title = say("{}  {}  {} {}", sighting_.job.name, status.state_name(), sighting_.job.ranks,
+                            sighting_.job.ranks == 1 ? "rank" : "ranks");
     if (const auto rate = status.state == client::Status::State::paused ? std::nullopt : sighting_.steps_a_second)
       title += *rate >= 100 ? say("  {:.0f} steps/s", *rate) : say("  {:.3g} steps/s", *rate);
     std::vector<Line> lines{line(title + "  " + status.slowest.place, Tone::heading)};

@@ -17,8 +17,8 @@ typedef struct steer_filter {
   const char* (*apply)(const steer_message* message, steer_emit emit, void* next, void* state);
   void (*close)(void* state); /* may be null */
   void* state;
-  /* May be null. It follows the calls of `apply` for one send. If `is_sent` is 0 the send has failed, perhaps on another
-     conduit, and a filter that remembers messages forgets those since the last call of this. */
+  /* May be null. It follows the calls of `apply` for one send. If `is_sent` is 0 the send has failed, perhaps on
+     another conduit, and a filter that remembers messages forgets those since the last call of this. */
   void (*finish)(int is_sent, void* state);
   int64_t reserved[3];
 } steer_filter;
