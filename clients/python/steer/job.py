@@ -104,8 +104,9 @@ class Job:
 
     def status(self) -> Status:
         now = self._client.status()
-        return Status(("running", "pausing", "paused", "held", "failed")[now.state], now.slowest.date, now.slowest.place,
-                      now.slowest_rank, now.exited, now.silent, now.misfit, now.waiting)
+        state = ("running", "pausing", "paused", "held", "failed")[now.state]
+        return Status(state, now.slowest.date, now.slowest.place, now.slowest_rank, now.exited, now.silent, now.misfit,
+                      now.waiting)
 
     def data(self) -> dict[str, DatumInfo]:
         return {datum.id: DatumInfo(KINDS[datum.kind], datum.writable, tuple(datum.shape))
