@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from coupled import Coupled, results_of
-from lab import PROGRAMS, finish, wait_until
+from lab import PROGRAMS, ROOT, finish, wait_until
 
 
 def constant(lab, value, file="out.csv", **attributes):
@@ -134,3 +134,21 @@ def test_a_proxy_that_cannot_read_its_files_says_so_and_leaves_the_journal(lab, 
     os.kill(process_of(lab, "steer-proxy"), signal.SIGKILL)
     assert "Input/output error. It is left as it is." in finish(run, 1)[1]
     assert (lab.folder / "run/wiring.jsonl").read_text() == journal
+
+
+def test_the_stored_sample_of_a_model_s_journal_still_reads_and_can_be_added_to(lab):
+    model = Coupled(lab)
+    for name in "ab":
+        model.add(name, "wait_for('end')")
+    model.start("-o", "run")
+    model.wait_for(a="running", b="running")
+    model.change("connect", "a.out", "b.in")
+    proxy = process_of(lab, "steer-proxy")
+    os.kill(proxy, signal.SIGSTOP)
+    (lab.folder / "run/wiring.jsonl").write_bytes((ROOT / "tests/data/version-1/wiring.jsonl").read_bytes())
+    os.kill(proxy, signal.SIGKILL)
+    wait_until(lambda: process_of(lab, "steer-proxy") != proxy)
+    lab.steer("model", "--wait", "disconnect", "a.out", "b.in")
+    first, second = lab.steer("model", "log")
+    assert (first["what"], first["by"], list(first["dates"])) == ("connect a.out b.in", "user@host", ["a", "b"])
+    assert (second["change"], second["what"]) == (2, "disconnect a.out b.in")
