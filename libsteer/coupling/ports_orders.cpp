@@ -115,13 +115,13 @@ void Ports::leave() {
   for (const Port& port : ports_) {
     for (const auto& inlet : port.inlets) inlet->collect(false);  // so that its gauge counts what is unread
   }
-  last_state_ = state();
-  last_state_->doing = post::Doing::left;
-  last_state_->marks = marks();
+  post::StateT& last = last_state_.emplace(state());
+  last.doing = post::Doing::left;
+  last.marks = marks();
   for (Port& port : ports_) {
     release(port);
     for (auto& outlet : std::exchange(port.outlets, {})) {
-      if (outlet->dropped() != 0) last_state_->dropped.emplace_back(outlet->lane, outlet->dropped());
+      if (outlet->dropped() != 0) last.dropped.emplace_back(outlet->lane, outlet->dropped());
       close(std::move(outlet), Ending::exited);
     }
     for (const auto& inlet : std::exchange(port.inlets, {}))
