@@ -116,6 +116,8 @@ TEST_CASE("a row that is wrong is never taken for a heading") {
              {"t,q\n-,1.5\n1,2\n", R"(f:2:1: the time: "-" is not a number)"},
              {"NA,true\n1,false\n", R"(f:1:1: the time: "NA")", {{"type", "bool"}}},
              {"t,say\n,a\n1,b\n", "f:2:1: under the heading", {{"type", "string"}}},
+             {"0,1\n########,2\n", R"(f:2:1: the time: "########" is not a number)"},
+             {"####\n###,,\n0,1\n", "0 1|"},
              {"#N/A,1\n1,2\n", R"(f:1:1: the time: "#N/A" is not a number)"},
              {"t,q\n0 s,1.5 m\n1,2\n", R"(f:2:1: the time: "0 s" is not a number)"},
              {"time,q\nabc,def\n1,2\n", R"(f:2:1: under the heading, "abc" is neither)"},
@@ -135,6 +137,10 @@ TEST_CASE("a row that is wrong is never taken for a heading") {
 
 TEST_CASE("a comma in a number is a decimal one only where it cannot stand between thousands") {
   check_all({{"0;1,234\n1;2,5\n", "0 1.234|1 2.5|"},
+             {"0;1.234\n1;2.500\n2;987\n", R"(f:1:3: the point of "1.234" may be a decimal one)"},
+             {"0;1.234\n1;2.5\n", "0 1.234|1 2.5|"},
+             {"0;1.234\n", "0 1.234|", {{"decimal", "point"}}},
+             {"0,1.234\n", "0 1.234|"},
              {"0;0,234\n", "0 0.234|"},
              {"0;1,234\n1;999\n", R"(f:1:3: the comma of "1,234" may be a decimal one)"},
              {"0,\"1,234\"\n", R"(f:1:3: the comma of "1,234")"},
@@ -157,6 +163,7 @@ TEST_CASE("a source names its columns, and must where the first may not be the t
              {table, "f:2:1: there is no column 9", {{"time-column", "3"}, {"value-columns", "9"}}},
              {"index,day,q\n0,5,1\n", "f:1:1: the first column may be row numbers"},
              {"index,day,q\n0,5,1\n", "5 1|", {{"time-column", "day"}}},
+             {"RECORD,Zeit,q\n1,0,5\n", "f:1:1: the first column may be row numbers"},
              {",day,q\n0,5,1\n", "f:1:1: the first column may be row numbers"},
              {"\"1\",5,1\n", "f:1:1: the first column is in quotes"},
              {"day q\n1 5 1\n", "f:2:5: the row has 3 cells, and the heading has 2"},
@@ -171,15 +178,24 @@ TEST_CASE("a source names its columns, and must where the first may not be the t
 
 TEST_CASE("the units that a table states must be those of the model") {
   const Settings litres{{"units", "L/s"}};
-  check_all({{"t,q\ns,dm3 s-1\n0,1\n", "0 1|", litres},
-             {"t,q\ns,-\n0,1\n", "0 1|", litres},
-             {"t,q (at the gate)\n0,1\n", "0 1|", litres},
-             {"t,sensor (2)\n0,1\n", "0 1|", {{"units", "%"}}},
-             {"t,q\ns,m3/s\n0,1\n", R"(f:2:3: the column is in "m3/s", and the source has the units "L/s")", litres},
-             {"t,q\n(s),(kg)\n0,1\n", R"(f:2:5: the column is in "kg")", litres},
-             {"t q [m3/s]\n0 1\n", R"(f:1:3: the column is in "m3/s")", litres},
-             {"t,q,m\ns,L/s,kg\n0,1,2\n", "0 1|", {{"units", "L/s"}, {"value-columns", "q"}}},
-             {"t,q\ns,mm\n0,1\n", R"(f:2:3: the column is in "mm", and a receiver)", {{"receivers-units", "mm\nm"}}}});
+  const std::string logger = "TOA5,hill,CR1000\nTIMESTAMP,Sec,Rain\nTS,s,cm\n,Smp,Tot\n2020-01-01 00:00:00,0,1.5\n";
+  check_all(
+      {{"t,q\ns,dm3 s-1\n0,1\n", "0 1|", litres},
+       {"t,q\ns,-\n0,1\n", "0 1|", litres},
+       {"t,q (at the gate)\n0,1\n", "0 1|", litres},
+       {"t,rain (mm/h)\n0,1\n", R"(f:1:3: the column is in "mm/h")", {{"units", "mm"}}},
+       {"t,T (F)\n0,1\n", R"(f:1:3: the column is in "F")", {{"units", "degC"}}},
+       {"t,rain / cm\n0,1\n", R"(f:1:3: the column is in "cm")", {{"units", "mm"}}},
+       {"t,\"Temp, °F (LGR S/N: 1)\"\n0,1\n", R"(f:1:3: the column is in "°F")", {{"units", "degC"}}},
+       {"t,\"q, min\"\n0,1\n", "0 1|", litres},
+       {logger, "0 1.5|", {{"units", "cm"}, {"time-column", "Sec"}, {"value-columns", "Rain"}}},
+       {logger, R"(f:3:6: the column is in "cm")", {{"units", "mm"}, {"time-column", "2"}, {"value-columns", "3"}}},
+       {"t,sensor (2)\n0,1\n", "0 1|", {{"units", "%"}}},
+       {"t,q\ns,m3/s\n0,1\n", R"(f:2:3: the column is in "m3/s", and the source has the units "L/s")", litres},
+       {"t,q\n(s),(kg)\n0,1\n", R"(f:2:5: the column is in "kg")", litres},
+       {"t q [m3/s]\n0 1\n", R"(f:1:3: the column is in "m3/s")", litres},
+       {"t,q,m\ns,L/s,kg\n0,1,2\n", "0 1|", {{"units", "L/s"}, {"value-columns", "q"}}},
+       {"t,q\ns,mm\n0,1\n", R"(f:2:3: the column is in "mm", and a receiver)", {{"receivers-units", "mm\nm"}}}});
 }
 
 TEST_CASE("strings, bytes, truth values and complex numbers are cells too") {

@@ -1,10 +1,10 @@
 #include "xml-schema/model/table.hpp"
-#include "xml-schema/model/simulated_time.hpp"
 
 #include <algorithm>
 #include <charconv>
 #include <filesystem>
 
+#include "xml-schema/model/simulated_time.hpp"
 #include "xml-schema/model/table_columns.hpp"
 #include "xml-schema/value.hpp"
 
@@ -37,7 +37,7 @@ class DecimalSign {
     const std::size_t sign = cell.text.find_first_of(".,");
     if (sign == std::string::npos) return cell.text;
     const bool is_a_comma = cell.text[sign] == ',';
-    if (!is_a_comma && given_ != ',' && !comma_ && point_) return cell.text;
+    if (!is_a_comma && given_ != ',' && !comma_ && point_ && is_sure_) return cell.text;
     if (!is_a_number(cell.text)) return cell.text;
     if (given_ != 0 && cell.text[sign] != given_) {
       throw Error("{} has a {}, and the source has decimal=\"{}\". Write no separator between thousands.",
@@ -53,13 +53,15 @@ class DecimalSign {
     return std::string(cell.text).replace(sign, 1, ".");
   }
 
-  // After the last row.
-  void check() const {
-    if (!comma_ || is_sure_ || given_ != 0) return;
-    throw CellError(comma_->offset,
-                    say("the comma of {} may be a decimal one, or stand between thousands. Give the source "
-                        "decimal=\"comma\", or take the commas out.",
-                        quote(comma_->text)));
+  // After the last row. Semicolons are a sign of a language whose points stand between thousands.
+  void check(char separator) const {
+    if (is_sure_ || given_ != 0) return;
+    const std::optional<Cell>& doubtful = comma_ || separator != ';' ? comma_ : point_;
+    if (!doubtful) return;
+    throw CellError(doubtful->offset,
+                    say("the {0} of {1} may be a decimal one, or stand between thousands. Give the source "
+                        "decimal=\"{0}\", or take the {0}s out.",
+                        comma_ ? "comma" : "point", quote(doubtful->text)));
   }
 
  private:
@@ -98,7 +100,7 @@ class RowReader {
     take(time, values_);
   }
 
-  void finish() const { decimal_.check(); }
+  void finish() const { decimal_.check(separator_); }
 
  private:
   std::string name_of(std::size_t column) const {

@@ -15,7 +15,8 @@ bool is_unnamed(std::string_view heading) {
 }
 
 bool names_row_numbers(std::string_view heading) {
-  constexpr std::array names{"index", "idx", "row", "rownames", "no", "no.", "nr", "nr.", "id", "i", "n", "#"};
+  constexpr std::array names{"index", "idx", "row", "rownames", "no",  "no.",    "nr",     "nr.",
+                             "id",    "i",   "n",   "#",        "rec", "record", "sample", "scan"};
   return is_unnamed(heading) || heading == "X" || std::ranges::count(names, lower(heading)) != 0;
 }
 
@@ -119,34 +120,55 @@ void take_values_after_the_time(const TableHead& head, const TableForm& form, Ta
   }
 }
 
-// Brackets in a heading may hold any remark, so only units of the same kind count there.
-void check_units(const Cell& cell, std::string_view stated, bool may_be_a_remark, const TableForm& form) {
-  if (stated.empty() || stated == "-" || (may_be_a_remark && parse_count(stated))) return;
+enum class Place : std::uint8_t { row_of_units, brackets, end_of_heading };
+
+// A heading may hold any remark. So only known units count in its brackets, and only those of the same kind at its end.
+void check_units(const Cell& cell, std::string_view stated, Place place, const TableForm& form) {
+  const bool is_in_the_heading = place != Place::row_of_units;
+  if (stated.empty() || stated == "-" || (is_in_the_heading && parse_count(stated))) return;
   for (const std::string& wanted : form.units.empty() ? form.receivers_units : std::vector{form.units}) {
     const std::optional<Linear> line = conversion_between(stated, wanted);
-    if (line == Linear{} || (!line && may_be_a_remark)) continue;
+    if (line == Linear{} || (!line && place == Place::end_of_heading)) continue;
+    if (!line && place == Place::brackets && !(are_known_units(stated) && are_known_units(wanted))) continue;
     const char* other = form.units.empty() ? "a receiver of the source takes" : "the source has the units";
+    std::string remedy = say("Give the source units={}, and its conduit the filter \"units\".", quote(stated));
+    if (!line) {
+      remedy = say("{} Correct one of them, or {}.", explain_units(stated),
+                   is_in_the_heading ? "take the brackets away if they hold no unit"
+                                     : "leave the column out with value-columns");
+    }
     throw CellError(cell.offset,
-                    say("the column is in {}, and {} {}. {}", quote(stated), other, quote(wanted),
-                        line ? say("Give the source units={}, and its conduit the filter \"units\".", quote(stated))
-                             : "Correct one of them, or leave the column out with value-columns."));
+                    say("the column is in {}, and {} {}. {}", quote(stated), other, quote(wanted), remedy));
   }
+}
+
+// As in "rain / mm" or "Temp, °F".
+std::string_view end_of_heading(std::string_view name) {
+  for (const std::string_view mark : {" / ", ", "}) {
+    if (const std::size_t at = name.rfind(mark); at != std::string_view::npos)
+      return trim(name.substr(at + mark.size()));
+  }
+  return "";
 }
 
 void check_units(const TableHead& head, const TableForm& form, const TableColumns& columns) {
   std::set<std::string_view> seen;
-  const auto check = [&](const std::optional<Line>& line, std::size_t column, bool is_heading) {
-    if (!line || column >= line->cells.size()) return;
-    const auto [name, bracketed] = name_and_units_of(line->cells[column].text);
-    const std::string_view stated = is_heading || name.empty() ? bracketed : line->text(column);
-    if (is_heading || seen.insert(stated).second) check_units(line->cells[column], stated, is_heading, form);
-  };
   std::vector<std::size_t> all = columns.values;
   for (std::size_t column = columns.time + 1; form.is_ragged && column < columns.names.size(); ++column)
     all.push_back(column);
   for (const std::size_t column : all) {
-    check(head.units, column, false);
-    check(head.heading, column, true);
+    if (head.units && column < head.units->cells.size()) {
+      const Cell& cell = head.units->cells[column];
+      const auto [name, bracketed] = name_and_units_of(cell.text);
+      const std::string_view stated = name.empty() ? bracketed : cell.text;
+      if (seen.insert(stated).second) check_units(cell, stated, Place::row_of_units, form);
+    }
+    if (head.heading && column < head.heading->cells.size()) {
+      const Cell& cell = head.heading->cells[column];
+      const auto [name, bracketed] = name_and_units_of(cell.text);
+      check_units(cell, bracketed, Place::brackets, form);
+      check_units(cell, end_of_heading(name), Place::end_of_heading, form);
+    }
   }
 }
 

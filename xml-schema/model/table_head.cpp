@@ -128,6 +128,12 @@ std::optional<Line> heading_in_comment(std::string_view text, std::size_t offset
 
 // The heading is the last of these lines, unless that has the units. Those before it are titles.
 void read_heading(std::string_view text, std::span<const Guess> above, const TableForm& form, TableHead& head) {
+  // Campbell Scientific's loggers write a title, the heading, the units, and then how each value was found.
+  if (above.size() == 4 && above[0].line.text(0) == "TOA5") {
+    head.heading = above[1].line;
+    head.units = above[2].line;
+    return;
+  }
   Line last = heading_at(text, above.back().line.offset, head.separator);
   if (above.size() > 1 && above[above.size() - 2].line.end + 1 == last.offset) {
     Line names = heading_at(text, above[above.size() - 2].line.offset, head.separator);

@@ -59,10 +59,13 @@ std::size_t end_of_line(std::string_view text, std::size_t offset) {
   return std::min(text.find('\n', offset), text.size());
 }
 
-// A spreadsheet's errors start with # too, and their rows must not vanish.
+// A spreadsheet's errors start with # too, as does a cell that was too narrow, and their rows must not vanish.
 bool is_a_comment(std::string_view line) {
   line = trim(line);
-  return line.starts_with('#') && !is_a_spreadsheet_error(line);
+  const std::size_t marks = line.find_first_not_of('#');
+  const bool was_too_narrow = marks >= 3 && marks < line.size() && line.find_first_of(",;\t") == marks &&
+                              starts_like_a_number(line.substr(marks + 1));
+  return line.starts_with('#') && !is_a_spreadsheet_error(line) && !was_too_narrow;
 }
 
 bool starts_like_a_number(std::string_view cell) {

@@ -71,6 +71,12 @@ std::optional<Linear> conversion_between(std::string_view from, std::string_view
   return answers[std::move(question)] = work_out(system, from, to);
 }
 
+bool are_known_units(std::string_view units) {
+  const std::lock_guard lock(shared().mutex);
+  std::vector<std::string> own_words;
+  return shared().system.read(units, own_words) && own_words.empty();
+}
+
 std::string explain_units(std::string_view units) {
   const std::lock_guard lock(shared().mutex);
   std::vector<std::string> own_words;
