@@ -54,8 +54,9 @@ void check_layers(const Settings& settings, const Caption& caption) {
       throw schema::Error("{} needs {}, which {} is not. Leave it out.", flag, what, datum.id);
   };
   const bool has_block = caption.plan && caption.plan->has_block;
-  need(settings.volume, has_block, "--volume", "a 3-D field");
-  need(!settings.isosurfaces.empty(), has_block, "--isosurface", "a 3-D field");
+  const char* block = caption.plan && datum.dimension == 3 ? "a field that is over one cell thick" : "a 3-D field";
+  need(settings.volume, has_block, "--volume", block);
+  need(!settings.isosurfaces.empty(), has_block, "--isosurface", block);
   need(settings.slices != Slices{}, datum.dimension == 3 && datum.kind != schema::DatumKind::particles, "--slice",
        "a 3-D field or mesh");
   need(settings.glyphs, caption.vectors.has_value(), "--glyphs", "data with vectors of 2 or 3 components");

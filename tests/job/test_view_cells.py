@@ -151,9 +151,12 @@ def test_a_field_takes_its_colours_from_one_that_is_staggered_against_it(lab, sc
     serve(lab, """<field id="density" type="double" dimension="3"/>
                   <field id="xvel" type="int" dimension="3" origin="-0.5 0 0"/>
                   <field id="nodes" type="double" dimension="3" centring="point"/>
+                  <field id="periodic" type="double" dimension="3" origin="-0.5 0 0"/>
+                  <field id="far" type="double" dimension="3" origin="100 0 0"/>
                   <field id="unplaced" type="double" dimension="3"/>""",
           "field('density', np.tensordot([1, 10, 100], np.indices((4, 3, 2)) + 0.5, 1)) + "
           "field('xvel', np.arange(30, dtype='i4').reshape(5, 3, 2)) + field('unplaced', np.zeros((5, 3, 2))) + "
+          "field('periodic', np.zeros((4, 3, 2))) + field('far', np.zeros((4, 3, 2))) + "
           "field('nodes', np.tensordot([1., 10, 100], np.indices((5, 4, 3)), 1))")
     _, told = screen.shoot("xvel", "--colour-by", "density", "--slice", "z=1.2", "--probe", "380,236")
     assert told["range"] == [155.5, 178.5] and told["probe"].startswith("density = 168, xvel = 21 at (3, 1.5, 1.5)")
@@ -162,5 +165,8 @@ def test_a_field_takes_its_colours_from_one_that_is_staggered_against_it(lab, sc
     expected, _ = screen.shoot("density", "--region", "1:4,0:2,0:2")
     pixels, _ = screen.shoot("density", "--region", "1:4,0:2,0:2", "--colour-by", "nodes")
     assert (pixels[110:440] == expected[110:440])[:, :520].all() and centre(pixels, HIGH)
+    _, told = screen.shoot("periodic", "--colour-by", "density", "--slice", "z=1.2")
+    assert told["range"] == [155.5, 178]
+    assert "lies elsewhere" in finish(screen.view("far", "--colour-by", "periodic", "--screenshot", "x.png"), 1)[1]
     told = finish(screen.view("unplaced", "--colour-by", "density", "--screenshot", "x.png"), 1)[1]
     assert "of shape (5, 3, 2), by density, of shape (4, 3, 2)" in told and "describe their origin" in told

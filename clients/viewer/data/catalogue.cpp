@@ -70,6 +70,11 @@ const schema::Datum& Catalogue::choose(const std::string& id) const {
         "the recording has no 2-D or 3-D field, and no particles or mesh with their position. Record one.");
   if (ids.empty())
     throw schema::Error("{} has no 2-D or 3-D field, particles or mesh to draw. Use `steer get`.", quote(name));
+  if (std::ranges::count(data, id, &schema::Datum::id) != 0 && std::ranges::count(ids, id) == 0) {
+    throw schema::Error(
+        "{} is no 2-D or 3-D field, and no particles or mesh with a position. Use `steer get`, or draw {}.", quote(id),
+        quote(ids.front()));
+  }
   if (!id.empty() && std::ranges::count(ids, id) == 0)
     throw schema::Error("no 2-D or 3-D field, particles or mesh {}is called {}. {}",
                         frames == 0 ? "" : "of this frame ", quote(id), schema::suggest(id, ids));

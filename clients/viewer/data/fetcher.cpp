@@ -75,6 +75,12 @@ Selection selection_of(const Plan& plan, const std::vector<Part>& parts, std::ui
   return selection;
 }
 
+// A field whose grid is the default may not have been told where it lies.
+bool is_placed(const client::Grid& grid) {
+  return !grid.coordinates.empty() || std::ranges::count(grid.origin, 0.0) != std::ssize(grid.origin) ||
+         std::ranges::count(grid.spacing, 1.0) != std::ssize(grid.spacing);
+}
+
 bool have_same_shape(const Axes& one, const Axes& other) {
   return std::ranges::equal(one, other, {}, &Axis::size, &Axis::size);
 }
@@ -132,9 +138,16 @@ Fetcher::Grids Fetcher::grids_of(const client::Datum& field, const client::Datum
                           axis.end, i, field.id, axis.size);
     }
   }
-  if (colours.global_shape == field.global_shape) return {axes, axes};
+  if (colours.id == field.id) return {axes, axes};
   const Axes others = axes_of(colours);
-  if (are_staggered(axes, others)) return {axes, others};
+  const bool trusts_places = is_placed(field.grid) && is_placed(colours.grid) && field.grid.units == colours.grid.units;
+  if (const std::optional<Axes> fitted = colour_axes(axes, others, trusts_places)) return {axes, *fitted};
+  if (colours.global_shape == field.global_shape) {
+    throw schema::Error(
+        "cannot colour {} by {}, which lies elsewhere. Choose another field, or correct their origin, "
+        "spacing or coordinates.",
+        field.id, colours.id);
+  }
   const bool could_be =
       std::ranges::equal(axes, others, [](const Axis& a, const Axis& b) { return std::abs(a.size - b.size) <= 1; });
   throw schema::Error("cannot colour {}, of shape {}, by {}, of shape {}. Choose a field of the same shape{}.",
@@ -196,7 +209,7 @@ void Fetcher::fetch_field(const Settings& settings, Frame& frame) {
   for (int attempt = 0;; ++attempt) {
     const std::optional<Grids> known = std::exchange(grids_, std::nullopt);
     const Grids grids = known ? *known : look_at_grids(ids, chosen, datum.dimension);
-    caption.is_staggered = !have_same_shape(grids.values, grids.colours);
+    caption.is_staggered = grids.values != grids.colours;
     Plan& plan = caption.plan.emplace(make_plan(grids.values, settings, chosen.stride, caption));
     frame.parts = parts_of(plan, crew_.rank(), crew_.size());
     Selection boxes = selection_of(plan, frame.parts, datum.dimension);

@@ -11,14 +11,25 @@ namespace {
 
 using client::Datum;
 
+constexpr double margin = 0.01;  // of a cell, so that values at one place never pass by a rounding error
+
 bool lies_between(const Axis& fewer, const Axis& more) {
-  constexpr double margin = 0.01;  // so that values at one place never pass by a rounding error
   if (fewer.size + 1 != more.size) return false;
   for (std::int64_t i = 0; i < fewer.size; ++i) {
     const double part = (fewer.centre(i) - more.centre(i)) / (more.centre(i + 1) - more.centre(i));
     if (std::isnan(part) || part < margin || part > 1 - margin) return false;
   }
   return true;
+}
+
+// Of two axes of one size: how far a value of the first is from that of the other at most, in the other's cells.
+double largest_shift(const Axis& own, const Axis& other) {
+  double largest = 0;
+  for (std::int64_t i = 0; own.size > 1 && i < own.size; ++i) {
+    const double width = other.centre(i) - other.centre(i == 0 ? 1 : i - 1);
+    largest = std::max(largest, std::abs((own.centre(i) - other.centre(i)) / width));
+  }
+  return largest;
 }
 
 Samples samples_in(const Datum& datum) {
@@ -55,8 +66,12 @@ Neighbours neighbours_of(const Region& region, const client::Selection& selectio
   const Axis& own = plan.axes.at(axis);
   const Axis& other = region.axes.at(axis);
   const std::int64_t cell = plan.cell_of(axis, sample);
-  const std::int64_t before = other.size < own.size ? cell - 1 : cell;
-  if (other.size == own.size || plan.stride.at(axis) > 1 || before < 0 || before + 1 >= other.size)
+  const bool is_alike = other.size == own.size;
+  const bool rises = other.centre(other.size - 1) > other.centre(0);
+  const bool lies_before = is_alike ? (own.centre(cell) < other.centre(cell)) == rises : other.size < own.size;
+  const std::int64_t before = lies_before ? cell - 1 : cell;
+  if ((is_alike && own.centre(cell) == other.centre(cell)) || plan.stride.at(axis) > 1 || before < 0 ||
+      before + 1 >= other.size)
     return {{place_of(region.datum, selection, axis, cell), 0}};
   const double part = (own.centre(cell) - other.centre(before)) / (other.centre(before + 1) - other.centre(before));
   return {{place_of(region.datum, selection, axis, before), place_of(region.datum, selection, axis, before + 1)},
@@ -65,10 +80,17 @@ Neighbours neighbours_of(const Region& region, const client::Selection& selectio
 
 }  // namespace
 
-bool are_staggered(const Axes& one, const Axes& other) {
-  return std::ranges::equal(one, other, [](const Axis& a, const Axis& b) {
-    return a.size == b.size || lies_between(a, b) || lies_between(b, a);
-  });
+std::optional<Axes> colour_axes(const Axes& own, Axes colours, bool trusts_places) {
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    if (own[i].size != colours[i].size) {
+      if (!lies_between(own[i], colours[i]) && !lies_between(colours[i], own[i])) return std::nullopt;
+      continue;
+    }
+    const double shift = own[i] == colours[i] ? 0 : largest_shift(own[i], colours[i]);
+    if (shift > 1 - margin && trusts_places) return std::nullopt;
+    if (shift < margin || shift > 1 - margin) colours[i] = own[i];
+  }
+  return colours;
 }
 
 client::Selection staggered_selection(const Plan& plan, const Axes& colours, std::uint32_t dimension) {

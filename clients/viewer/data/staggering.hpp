@@ -5,8 +5,9 @@
 
 namespace steer::viewer {
 
-// Whether, on each axis where their sizes differ, one has a value between each two neighbouring values of the other.
-bool are_staggered(const Axes& one, const Axes& other);
+// The axes by which colours are read: the field's own wherever that goes by index. Empty unless, on each axis, the
+// values of one lie at or between those of the other. Axes of one size always fit if their places are not trusted.
+std::optional<Axes> colour_axes(const Axes& own, Axes colours, bool trusts_places);
 
 // One snapshot has one selection for all its fields, and a box that fits one of the two may not fit the other. So all
 // processes ask for a region that holds the whole picture, with an open end where the fields end.

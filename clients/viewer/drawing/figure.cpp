@@ -145,8 +145,9 @@ std::string facts_of(const Picture& picture) {
   if (caption.plan) {
     describe_field(picture, *caption.plan, facts);
   } else {
-    facts.push_back(
-        say("{} {}", caption.fetched, caption.datum->kind == schema::DatumKind::mesh ? "cells" : "particles"));
+    facts.push_back(say("{} {}{}", caption.fetched,
+                        caption.datum->kind == schema::DatumKind::mesh ? "cell" : "particle",
+                        caption.fetched == 1 ? "" : "s"));
     if (caption.thinning > 1) facts.push_back(say("1 in {}", caption.thinning));
   }
   for (int axis = 0; axis < 3; ++axis) {
