@@ -73,6 +73,7 @@ std::string Description::name_location(Location location) const {
 
 bool Description::is_parameter(DatumId datum) const {
   for (NodeId node = 0; node < graph.nodes().size(); ++node) {
+    if (graph.node(node).time == datum) return false;
     if (graph.node(node).loops != 0 && protection.is_out(node, datum)) return false;
   }
   return data[datum].kind == DatumKind::scalar && data[datum].may_be_restored;

@@ -70,6 +70,21 @@ def test_dates_count_from_the_first_turn_with_no_overflow(lab):
     assert "too late" in lab.refusal("set", "rate=1", "--turn", 5)
 
 
+def test_a_loop_s_time_is_the_checkpoint_s_though_no_context_names_it(lab):
+    def run(turn, now, **variables):
+        job = lab.puppets("""<simulation id="j"><data><scalar id="t" type="double"/><scalar id="k" type="double"/>
+            </data><htg><loop id="time" time="t"/></htg><interaction>
+            <writing data="t"><point node="time" position="iterate"/></writing>
+            <writing data="k"><point node="time" position="iterate"/></writing></interaction></simulation>""",
+                          1, STEER_JOURNAL="run.jsonl", **variables)
+        job.do(f"scalar('t', {now}) + scalar('k', 1) + begin_at('time', {turn})")
+        return job
+    run(1, 0).tell("spin('@time')")
+    lab.steer("set", "t=100", "k=2")
+    lab.close()
+    assert run(10**6, 250, STEER_RESTORE="run.jsonl").do("[walk('@time'), data['t'], data['k']]") == [[0, 250, 2]]
+
+
 def test_a_restart_restores_the_last_parameters_and_so_does_the_next(lab, crashed):
     for first in (6, 7):
         job = start(lab, first, 1000, size=3, STEER_RESTORE="run.jsonl", STEER_JOURNAL="run.jsonl")
