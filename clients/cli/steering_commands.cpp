@@ -85,9 +85,9 @@ int status(const Invocation& invocation) {
   if (!now.misfit.empty()) json["misfit"] = now.misfit;
   if (!now.waiting.empty()) json["waiting"] = now.waiting;
 
-  const char* verb = now.state == client::Status::State::failed ? " has " : " is ";
-  std::string line = say("{}{} on {} {}", invocation.all ? "" : info.name + verb, state, info.ranks,
-                         info.ranks == 1 ? "rank" : "ranks");
+  const bool has_failed = now.state == client::Status::State::failed;
+  std::string line = say("{}{}{} {} {}", invocation.all ? "" : info.name + (has_failed ? " has " : " is "), state,
+                         has_failed ? ". It has" : " on", info.ranks, info.ranks == 1 ? "rank" : "ranks");
   if (info.ranks > 1 && now.state != client::Status::State::paused)
     line += say("; the slowest is rank {}", now.slowest_rank);
   line += now.slowest.date.empty() ? ", before the first point"
@@ -122,8 +122,11 @@ int step(const Invocation& invocation, const std::string& at) {
 }
 
 int resume(const Invocation& invocation) {
-  connect(invocation).resume();
-  return report(invocation, Json::object(), "running");
+  client::Job job = connect(invocation);
+  const bool has_failed = !invocation.json && job.status().state == client::Status::State::failed;
+  job.resume();
+  return report(invocation, Json::object(),
+                has_failed ? "the job has failed, and no rank is held any more" : "running");
 }
 
 int cancel(const Invocation& invocation, const std::string& number) {

@@ -121,7 +121,8 @@ class Timing {
 
 Status status_of(const wire::ReplyT& reply) {
   const wire::StatusT status = reply.status ? *reply.status : wire::StatusT{};
-  const auto state = static_cast<Status::State>(std::min(status.state, wire::State::paused));
+  const auto state = status.has_failed ? Status::State::failed
+                                       : static_cast<Status::State>(std::min(status.state, wire::State::paused));
   return {state, {reply.date, reply.place}, status.slowest_rank, status.exited, status.silent, status.misfit};
 }
 

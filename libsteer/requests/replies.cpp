@@ -227,10 +227,14 @@ wire::ReplyT reply_to_census(const Description& description, const Census& censu
   return reply;
 }
 
+bool is_a_failure(const Misfit& misfit) {
+  return misfit.detail.starts_with("steer_fail(");
+}
+
 std::string explain(const Misfit& misfit) {
-  if (misfit.detail.starts_with("steer_fail(")) {
+  if (is_a_failure(misfit)) {
     return say(
-        "rank {0} has called {1}, so the job can no longer be steered. While STEER_HOLD keeps it, `steer get "
+        "rank {0} has called {1}, so the job can no longer be steered. If STEER_HOLD keeps it, `steer get "
         "--incoherent --rank {0}` looks at it.",
         misfit.rank, misfit.detail);
   }

@@ -18,6 +18,8 @@ wire::ReplyT reply_to_skip(const schema::Description& description, const agreeme
 wire::ReplyT reply_to_census(const schema::Description& description, const agreement::Census& census,
                              agreement::Rank size, const std::vector<schema::DatumId>& fields);
 
+// Whether the rank has called steer_fail.
+bool is_a_failure(const agreement::Misfit& misfit);
 std::string explain(const agreement::Misfit& misfit);
 
 }  // namespace steer::runtime

@@ -135,7 +135,10 @@ void RootServices::on_message(const agreement::Message& message) {
     queue_.on_report(*report);
   if (const auto* census = std::get_if<Census>(&message))
     poller_.on_census(*census, queue_.misfit(), [&](Ticket ticket) { return journal_->is_confirming(ticket); });
-  if (const auto* misfit = std::get_if<Misfit>(&message)) queue_.on_misfit(explain(*misfit));
+  if (const auto* misfit = std::get_if<Misfit>(&message)) {
+    queue_.on_misfit(explain(*misfit));
+    if (is_a_failure(*misfit)) poller_.on_failure();
+  }
   if (std::holds_alternative<Demand>(message)) journal_->on_demand();
   if (const auto* severed = std::get_if<Severed>(&message)) queue_.on_severed(*severed);
 }

@@ -74,6 +74,7 @@ void StatusPoller::on_census(const agreement::Census& census, const std::string&
     if (inquiry.ticket == 0) continue;
     wire::ReplyT status = reply_to_census(table_->description, census, size_, inquiry.fields);
     status.status->misfit = misfit;
+    status.status->has_failed = has_failed_;
     status.status->waiting =
         is_confirming(inquiry.about) ? "the journal to reach the disk" : explain_wait(inquiry.about);
     const auto at_a_port = std::ranges::find_if(census.crowds, [](const agreement::Crowd& crowd) {

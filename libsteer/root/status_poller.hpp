@@ -19,6 +19,7 @@ class StatusPoller {
   // `is_confirming` picks the calls whose replies wait for the journal.
   void on_census(const agreement::Census& census, const std::string& misfit,
                  const std::function<bool(Ticket)>& is_confirming);
+  void on_failure() { has_failed_ = true; }
 
  private:
   struct Inquiry {
@@ -41,6 +42,7 @@ class StatusPoller {
   Ticket suspect_ = 0;  // the request that the census asks about
   agreement::Number last_poll_ = 0;
   protocol::Clock::time_point last_census_;
+  bool has_failed_ = false;
 };
 
 }  // namespace steer::runtime

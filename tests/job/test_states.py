@@ -1,6 +1,8 @@
 """What is said of a job or a model that does not simply run."""
 import sys
 
+import pytest
+
 from coupled import Coupled
 from lab import finish, wait_until
 
@@ -23,7 +25,30 @@ def states(lab):
 def test_a_job_that_has_failed_is_not_running(lab):
     lab.start(sys.executable, lab.write("job.py", JOB), "fails", STEER_HOLD="10m")
     wait_until(lambda: states(lab) == ("failed",) * 3)
-    assert finish(lab.start("steer", "status"))[0].startswith("j has failed on 1 rank")
+    assert finish(lab.start("steer", "status"))[0].startswith("j has failed. It has 1 rank")
+    assert "has failed" in finish(lab.start("steer", "resume"))[0]
+
+
+@pytest.mark.parametrize("leaving, ending", [("1 / 0", "(job.py:8), in time[3]\n"), ("break", "(job.py:9)\n")])
+def test_an_exception_names_the_turn_that_it_has_ended(lab, leaving, ending):
+    code = f"""import steer
+with steer.Simulation('<simulation id="j"><htg><loop id="time"><task id="a"/></loop></htg></simulation>') as sim:
+    for turn in sim.loop("time"):
+        with sim.task("a"):
+            pass
+        if turn < 3:
+            continue
+        {leaving}
+    1 / 0
+"""
+    assert f"division by zero {ending}" in finish(lab.start(sys.executable, lab.write("job.py", code)), 1)[1]
+
+
+def test_a_job_has_failed_though_its_failed_rank_has_gone(lab):
+    job = lab.puppets('<simulation id="j"><htg><loop id="time"/></htg></simulation>', 3)
+    job[1].do("steer.steer_fail(b'it blew up'), steer.steer_exit()")
+    wait_until(lambda: lab.steer("status")["exited"] == 1 and states(lab) == ("failed",) * 3)
+    assert finish(lab.start("steer", "status"))[0].startswith("j has failed. It has 3 ranks")
 
 
 def test_a_job_that_a_lossless_subscription_holds_is_not_running(lab):

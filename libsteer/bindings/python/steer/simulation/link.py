@@ -56,6 +56,7 @@ class Link:
         self.stack: Stack = None
         self.mirrors: dict[str, Callable[[], None]] = {}  # each brings an attribute and its storage into line
         self.interruption: Optional[BaseException] = None  # met where it could not be raised
+        self._dropped_loop = "", ""  # the turn in which a loop was last left early, and the program's line then
         self._is_strict = is_set("STEER_STRICT")
         self._told: set[Optional[str]] = set()
 
@@ -121,6 +122,15 @@ class Link:
         if self.stack is not None and self.stack[0] is not node:
             self.leave_all_inside(node)
         self.annotate(self.loop_iterate, node.key, self.stack)
+
+    def note_dropped_loop(self, turn: str) -> None:
+        self._dropped_loop = turn, _calling_line()
+
+    def turn_ended_by(self, exception: BaseException) -> str:
+        """Empty if it has ended no loop. A loop cannot tell an exception from a `break`, but their lines differ."""
+        turn, line = self._dropped_loop
+        lines = (f"{frame.f_code.co_filename}:{number}" for frame, number in traceback.walk_tb(exception.__traceback__))
+        return turn if line in lines else ""
 
     def fits(self, code: int) -> bool:
         """Takes a C call's result."""

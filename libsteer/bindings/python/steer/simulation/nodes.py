@@ -80,12 +80,14 @@ class Loop(Generic[Item]):
         items = _items(self._turns, self._first_turn)
         thread = threading.get_ident()
         node = self._node = begin(link, self._name, self._first_turn)
+        turn = self._first_turn
         try:
-            for item in items:
+            for turn, item in enumerate(items, turn):
                 link.iterate(node)
                 yield item
         except GeneratorExit:
             if threading.get_ident() == thread:
+                link.note_dropped_loop(f"{self._name}[{turn}]")
                 self._leave_when_dropped(node)
             raise
         except BaseException:

@@ -237,7 +237,8 @@ class Simulation(Ports):
     def __exit__(self, kind: object, exception: Optional[BaseException], trace: object) -> None:
         try:
             if isinstance(exception, Exception):
-                self.fail(explain(exception))
+                turn = self._link.turn_ended_by(exception)
+                self.fail(explain(exception) + (f", in {turn}" if turn else ""))
         finally:
             self.close()
 
