@@ -118,6 +118,10 @@ def failure_of(lab, limited_host, size=1, prefix=(), spare=lambda rank: [], **va
     """Nothing if the job starts and can be steered. Otherwise all ranks fail, unharmed, and it is what they say."""
     ranks = [lab.start(*prefix, limited_host, lab.write("limited.xml", FUSSY) if rank == 0 else "limited.xml", rank,
                        size, *spare(rank), **variables) for rank in range(size)]
+    if size > 1:  # As after MPI_Init, every rank exists before any starts a thread.
+        assert [rank.stdout.readline() for rank in ranks] == ["ready\n"] * size
+        for rank in ranks:
+            print(file=rank.stdin, flush=True)
     reports = [json.loads(rank.stdout.readline() or pytest.fail(rank.stderr.read() or "it crashed")) for rank in ranks]
     if reports[0]["started"]:
         lab.steer("set", "x=2")

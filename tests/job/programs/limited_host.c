@@ -1,7 +1,8 @@
 /* A host with 3 MB of thread-local data, which leaves Steer only so much of a resource.
    Usage: limited_host DESCRIPTION RANK SIZE [descriptors COUNT | addresses MIB | data MIB], or limited_host components.
    It prints a line of JSON on how steer_init went, and then runs until its input ends. A line of input makes it use up
-   its descriptors, and the next one makes it close them. */
+   its descriptors, and the next one makes it close them. One of several ranks first prints "ready", and waits for a
+   line. */
 #include <dirent.h>
 #include <poll.h>
 #include <pthread.h>
@@ -98,12 +99,15 @@ static int component(const char* id, void* user) {
 int main(int argc, char** argv) {
   setvbuf(stdout, NULL, _IOLBF, 0);
   if (argc == 2) return steer_host(component, NULL) != 0;
+  const int size = (int)strtol(argv[3], NULL, 10);
+  char letter = 0;
+  if (size > 1 && (puts("ready") < 0 || read(STDIN_FILENO, &letter, 1) != 1)) return 1;
   workspace[0] = 1;
   const long descriptors = count_descriptors();
   const long stack = default_stack();
   const long kib = kib_of("VmSize:");
   if (argc == 6) leave_only(argv[4], strtol(argv[5], NULL, 10));
-  const int result = steer_init(argv[1], (int)strtol(argv[2], NULL, 10), (int)strtol(argv[3], NULL, 10));
+  const int result = steer_init(argv[1], (int)strtol(argv[2], NULL, 10), size);
   if (result == 0) {
     printf("{\"started\": true, \"stack\": %ld}\n", default_stack() - stack);
   } else {
