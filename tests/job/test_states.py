@@ -105,6 +105,7 @@ def test_the_messages_that_a_stopped_component_never_read_are_told(lab):
     model.add("receiver", """
         sim.receive("in")
         wait_for("sent")
+        touch("read one")
         while not sim.should_stop:
             time.sleep(0.005)
         sim.close()
@@ -112,6 +113,6 @@ def test_the_messages_that_a_stopped_component_never_read_are_told(lab):
         """)
     model.join(("sender", "receiver"))
     run = model.start()
-    model.wait_for(receiver="running")
+    wait_until((lab.folder / "read one").exists)
     model.change("stop", "receiver")
     assert "receiver.in never read 3 messages from sender.out, since it was told to stop" in finish(run)[1]
