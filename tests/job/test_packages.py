@@ -20,7 +20,7 @@ on_debian = pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs
 
 PYTHON_CLIENT = """import steer
 job = steer.connect(wait=True)
-job.pause()
+job.pause("time:iterate")
 job.step()
 job.set(diffusivity=0.125)
 print(job.get("diffusivity"), job.get("temperature").shape)
