@@ -70,9 +70,9 @@ int run_guests(int (*run)(const char*, void*), void* user) {
     party->changed.notify_all();
   };
   try {
+    const runtime::ThreadStart guard(runtime::ThreadStart::For::component);
     for (Component* component : components) {
       if (components.size() > std::thread::hardware_concurrency()) component->never_spin();
-      const runtime::ThreadStart guard(runtime::ThreadStart::For::component);
       threads.emplace_back([=] {
         {
           std::unique_lock lock(party->mutex);

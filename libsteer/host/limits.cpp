@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <climits>
@@ -49,15 +50,26 @@ bool can_map(std::size_t bytes, int protection) {
 
 std::string text_of(const std::filesystem::path& file) {
   try {
-    return schema::read_file(file, mib);
+    return access(file.c_str(), R_OK) == 0 ? schema::read_file(file, mib) : "";  // a first exception is slow
   } catch (const Error&) {
     return "";
   }
 }
 
-// The innermost cgroup around this process that has next to no room for tasks, if there is one.
-std::optional<std::string> explain_full_cgroup() {
-  constexpr std::uint64_t just_ended = 2;  // tasks of other processes, since the limit was met
+std::optional<std::uint64_t> count_in(const std::filesystem::path& file) {
+  return schema::parse_count(schema::trim(text_of(file)));
+}
+
+// Its line is like "0.20 0.18 0.12 1/80 11206", for 80 threads.
+std::optional<std::uint64_t> count_threads_of_the_machine() {
+  const std::string line = text_of("/proc/loadavg");
+  const std::vector<std::string_view> halves = schema::split(line, '/');
+  if (halves.size() != 2) return std::nullopt;
+  return schema::parse_count(halves[1].substr(0, halves[1].find(' ')));
+}
+
+// The innermost cgroup around this process that has room for at most so many tasks, if there is one.
+std::optional<std::string> explain_full_cgroup(std::uint64_t room) {
   const std::string memberships = text_of("/proc/self/cgroup");
   for (const std::string_view line : schema::split(memberships, '\n')) {
     const std::vector<std::string_view> parts = schema::split(line, ':');
@@ -65,10 +77,9 @@ std::optional<std::string> explain_full_cgroup() {
     const std::filesystem::path root = parts[1].empty() ? "/sys/fs/cgroup" : "/sys/fs/cgroup/pids";
     for (auto inner = std::filesystem::path(line.substr(parts[0].size() + parts[1].size() + 2)).relative_path();;
          inner = inner.parent_path()) {
-      const auto count_in = [&](const char* file) {
-        return schema::parse_count(schema::trim(text_of(root / inner / file)));
-      };
-      if (const auto most = count_in("pids.max"); most && count_in("pids.current").value_or(0) + just_ended >= *most)
+      const auto folder = root / inner;
+      if (const auto most = count_in(folder / "pids.max");
+          most && count_in(folder / "pids.current").value_or(0) + room >= *most)
         return say("The cgroup {} has a pids.max of {}. Raise that", schema::quote("/" + inner.string()), *most);
       if (inner.empty()) break;
     }
@@ -100,11 +111,19 @@ void check_addresses(std::size_t threads) {
               heaps == 0 ? "" : say(", or {} MiB with MALLOC_ARENA_MAX=1", writable / mib), explain_address_limit());
 }
 
+bool has_room_for_threads(std::size_t count) {
+  const std::uint64_t most = std::min<std::uint64_t>({limit_on(RLIMIT_NPROC).value_or(RLIM_INFINITY),
+                                                      count_in("/proc/sys/kernel/threads-max").value_or(0),
+                                                      count_in("/proc/sys/kernel/pid_max").value_or(0)});
+  return count_threads_of_the_machine().value_or(most) + count < most && !explain_full_cgroup(count);
+}
+
 std::string explain_thread_limit() {
+  constexpr std::uint64_t just_ended = 2;  // tasks of other processes, since the limit was met
   const auto most = limit_on(RLIMIT_NPROC);
-  return explain_full_cgroup().value_or(
-             most ? say("`ulimit -u` is {}, for all the threads of this user. Raise it", *most)
-                  : "The machine has all that kernel.threads-max and kernel.pid_max allow. Raise those") +
+  return explain_full_cgroup(just_ended)
+             .value_or(most ? say("`ulimit -u` is {}, for all the threads of this user. Raise it", *most)
+                            : "The machine has all that kernel.threads-max and kernel.pid_max allow. Raise those") +
          ", or run fewer ranks or threads on this host.";
 }
 

@@ -1,5 +1,5 @@
-// Whether the limits on descriptors and addresses leave room for the library, and what to tell the user if they do not.
-// ZeroMQ aborts where it lacks either, so callers ask first. Any thread may call these.
+// Whether the limits on descriptors, addresses and threads leave room for the library, and what to tell the user if
+// they do not. ZeroMQ aborts where it lacks any, so callers ask first. Any thread may call these.
 #pragma once
 
 #include <cstddef>
@@ -13,6 +13,8 @@ bool has_descriptors(std::size_t count);
 void check_descriptors(std::size_t count);
 // The same, for the stacks and the heaps of so many new threads.
 void check_addresses(std::size_t threads);
+// It counts all the machine's threads as this user's, and says no where it cannot tell.
+bool has_room_for_threads(std::size_t count);
 
 // The limit that has just been met, and the remedy, as sentences.
 std::string explain_thread_limit();

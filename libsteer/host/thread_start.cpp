@@ -11,6 +11,8 @@
 #include <mutex>
 #include <thread>
 
+#include "libsteer/host/limits.hpp"
+
 namespace steer::runtime {
 namespace {
 
@@ -19,6 +21,7 @@ using namespace std::chrono_literals;
 constexpr std::size_t mib = std::size_t{1} << 20;
 constexpr std::size_t least_stack = 2 * mib;
 constexpr std::size_t usual_stack = 8 * mib;
+constexpr std::size_t many_threads = 1024;  // more than other processes start while one holds the guard
 
 std::recursive_mutex mutex;
 int depth = 0;
@@ -26,12 +29,16 @@ int machine_lock = -1;
 
 // Every process of a namespace opens the same file by this name, and no file system is involved. The holder may be
 // stopped, so the wait is short, and the caller then goes on without the lock.
-int lock_the_machine() {
+int lock_the_machine(bool is_shared) {
+  constexpr std::chrono::microseconds longest_pause = 20ms;
   const int file = open("/proc/self/ns/user", O_RDONLY | O_CLOEXEC);
   const auto deadline = std::chrono::steady_clock::now() + 2s;
-  while (file >= 0 && flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK &&
-         std::chrono::steady_clock::now() < deadline)
-    std::this_thread::sleep_for(500us);
+  auto pause = 500us;  // it grows, or many that wait would leave the holder no time to run
+  while (file >= 0 && flock(file, (is_shared ? LOCK_SH : LOCK_EX) | LOCK_NB) != 0 && errno == EWOULDBLOCK &&
+         std::chrono::steady_clock::now() < deadline) {
+    std::this_thread::sleep_for(pause);
+    pause = std::min(2 * pause, longest_pause);
+  }
   return file;
 }
 
@@ -60,11 +67,13 @@ std::size_t stack_for(ThreadStart::For purpose, const pthread_attr_t& defaults) 
 }  // namespace
 
 ThreadStart::ThreadStart(For purpose) {
+  std::unique_lock lock(mutex);
+  if (depth == 0) machine_lock = lock_the_machine(purpose == For::library && has_room_for_threads(many_threads));
+  ++depth;
+  lock.release();  // NOLINT(bugprone-unused-return-value): the destructor unlocks
   sigset_t all;
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, purpose == For::library ? &all : nullptr, &signals_);
-  mutex.lock();
-  if (depth++ == 0) machine_lock = lock_the_machine();
 
   pthread_attr_t own;
   if (pthread_getattr_default_np(&own) != 0) return;

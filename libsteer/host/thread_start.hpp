@@ -11,8 +11,8 @@ namespace steer::runtime {
 // A thread that starts while this lives has a stack with room beside the host's thread-local data, whatever
 // `ulimit -s` is. ZeroMQ takes no attributes, so the process's defaults are changed and put back: hold it briefly.
 //
-// The processes of a machine share their limits on threads. So one of them at a time holds this guard, and none takes
-// the place that another has just freed for ZeroMQ. It may be nested.
+// The processes of a machine share their limits on threads. So near a limit one of them at a time holds this guard, and
+// none takes the place that another has just freed for ZeroMQ. It may be nested.
 class ThreadStart {
  public:
   // A thread of the library blocks all signals, and its stack is at most of the usual size. A component's thread runs
