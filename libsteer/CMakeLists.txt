@@ -1,6 +1,7 @@
 add_subdirectory(agreement)
 
-steer_part(steer_host host/limits.cpp host/manners.cpp host/thread_reserve.cpp host/thread_start.cpp)
+steer_part(steer_host host/kernel_files.cpp host/limits.cpp host/manners.cpp host/thread_reserve.cpp
+  host/thread_start.cpp)
 target_link_libraries(steer_host PUBLIC steer_protocol PRIVATE ${CMAKE_DL_LIBS})
 add_subdirectory(coupling)
 

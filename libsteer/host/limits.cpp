@@ -3,16 +3,14 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <climits>
-#include <filesystem>
 #include <optional>
 
+#include "libsteer/host/kernel_files.hpp"
 #include "libsteer/host/thread_start.hpp"
 #include "proxy/protocol/private_file.hpp"
-#include "xml-schema/source.hpp"
 #include "xml-schema/text.hpp"
 
 namespace steer::runtime {
@@ -48,16 +46,8 @@ bool can_map(std::size_t bytes, int protection) {
   return first != MAP_FAILED && munmap(first, bytes) == 0;
 }
 
-std::string text_of(const std::filesystem::path& file) {
-  try {
-    return access(file.c_str(), R_OK) == 0 ? schema::read_file(file, mib) : "";  // a first exception is slow
-  } catch (const Error&) {
-    return "";
-  }
-}
-
-std::optional<std::uint64_t> count_in(const std::filesystem::path& file) {
-  return schema::parse_count(schema::trim(text_of(file)));
+std::optional<std::uint64_t> count_in(const protocol::Path& file) {
+  return number_after(text_of(file));
 }
 
 // Its line is like "0.20 0.18 0.12 1/80 11206", for 80 threads.
@@ -70,19 +60,10 @@ std::optional<std::uint64_t> count_threads_of_the_machine() {
 
 // The innermost cgroup around this process that has room for at most so many tasks, if there is one.
 std::optional<std::string> explain_full_cgroup(std::uint64_t room) {
-  const std::string memberships = text_of("/proc/self/cgroup");
-  for (const std::string_view line : schema::split(memberships, '\n')) {
-    const std::vector<std::string_view> parts = schema::split(line, ':');
-    if (parts.size() < 3 || (parts[1] != "pids" && !parts[1].empty())) continue;
-    const std::filesystem::path root = parts[1].empty() ? "/sys/fs/cgroup" : "/sys/fs/cgroup/pids";
-    for (auto inner = std::filesystem::path(line.substr(parts[0].size() + parts[1].size() + 2)).relative_path();;
-         inner = inner.parent_path()) {
-      const auto folder = root / inner;
-      if (const auto most = count_in(folder / "pids.max");
-          most && count_in(folder / "pids.current").value_or(0) + room >= *most)
-        return say("The cgroup {} has a pids.max of {}. Raise that", schema::quote("/" + inner.string()), *most);
-      if (inner.empty()) break;
-    }
+  for (const CgroupFolder& folder : cgroup_folders("pids")) {
+    if (const auto most = count_in(folder.path / "pids.max");
+        most && count_in(folder.path / "pids.current").value_or(0) + room >= *most)
+      return say("The cgroup {} has a pids.max of {}. Raise that", schema::quote(folder.name), *most);
   }
   return std::nullopt;
 }
