@@ -70,15 +70,16 @@ const schema::Datum& Catalogue::choose(const std::string& id) const {
         "the recording has no 2-D or 3-D field, and no particles or mesh with their position. Record one.");
   if (ids.empty())
     throw schema::Error("{} has no 2-D or 3-D field, particles or mesh to draw. Use `steer get`.", quote(name));
-  if (std::ranges::count(data, id, &schema::Datum::id) != 0 && std::ranges::count(ids, id) == 0) {
+  const auto datum = std::ranges::find(data, id.empty() ? ids.front() : id, &schema::Datum::id);
+  if (datum == data.end())
+    throw schema::Error("no 2-D or 3-D field, particles or mesh {}is called {}. {}",
+                        frames == 0 ? "" : "of this frame ", quote(id), schema::suggest(id, ids));
+  if (std::ranges::count(ids, datum->id) == 0) {
     throw schema::Error(
         "{} is no 2-D or 3-D field, and no particles or mesh with a position. Use `steer get`, or draw {}.", quote(id),
         quote(ids.front()));
   }
-  if (!id.empty() && std::ranges::count(ids, id) == 0)
-    throw schema::Error("no 2-D or 3-D field, particles or mesh {}is called {}. {}",
-                        frames == 0 ? "" : "of this frame ", quote(id), schema::suggest(id, ids));
-  return *std::ranges::find(data, id.empty() ? ids.front() : id, &schema::Datum::id);
+  return *datum;
 }
 
 std::vector<Quantity> Catalogue::quantities(const schema::Datum& datum) const {
