@@ -36,9 +36,9 @@ def _cmake(*words: object) -> None:
     try:
         status = subprocess.run(["cmake", *map(str, words)], env=environment).returncode
     except FileNotFoundError:
-        sys.exit("steer: there is no cmake on the PATH. docs/installation.md lists what the wheel is built with.")
+        sys.exit("steer: there is no cmake on the PATH. docs/reference/installation.md lists what the wheel is built with.")
     if status != 0:
-        sys.exit("steer: CMake failed, as it says above. docs/installation.md lists what the wheel is built with.")
+        sys.exit("steer: CMake failed, as it says above. docs/reference/installation.md lists what the wheel is built with.")
 
 
 def _compile(build: Path) -> None:

@@ -4,7 +4,7 @@ if(CMAKE_CROSSCOMPILING)
 endif()
 
 set(page ${CMAKE_CURRENT_BINARY_DIR}/steer.1)
-set(environment ${PROJECT_SOURCE_DIR}/docs/environment.md)
+set(environment ${PROJECT_SOURCE_DIR}/docs/reference/environment.md)
 add_custom_command(OUTPUT ${page}
   COMMAND ${CMAKE_COMMAND} -DSTEER=$<TARGET_FILE:steer_cli> -DHAS_view=$<TARGET_EXISTS:steer-view>
     -DHAS_plan=$<TARGET_EXISTS:steer-plan>

@@ -1,4 +1,4 @@
-// Frames in HDF5 files, whose format docs/recorder.md has. Any thread may call these, and they take turns.
+// Frames in HDF5 files, whose format docs/reference/recorder.md has. Any thread may call these, and they take turns.
 // Each throws a schema::Error that names the file.
 #pragma once
 

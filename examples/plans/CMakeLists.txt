@@ -1,5 +1,5 @@
 # Builds atoms as a real job, against an installed Steer: cmake -S . -B build -DCMAKE_PREFIX_PATH=PREFIX
-# docs/plan-inputs.md says how to build it for the planner.
+# docs/planning/inputs.md says how to build it for the planner.
 cmake_minimum_required(VERSION 3.22)
 project(Atoms LANGUAGES C)
 

@@ -1,4 +1,4 @@
-// The lines of a journal, as docs/journal.md has them. Any thread may call these.
+// The lines of a journal, as docs/reference/journal.md has them. Any thread may call these.
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What Steer costs while nobody steers. docs/benchmarks.md has the method. Usage: idle.sh BUILD_FOLDER
+# What Steer costs while nobody steers. docs/internals/benchmarks.md has the method. Usage: idle.sh BUILD_FOLDER
 set -euo pipefail
 build=$(realpath "${1:?give a build folder}")
 tests=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")

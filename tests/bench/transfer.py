@@ -1,4 +1,4 @@
-"""What a snapshot costs. docs/benchmarks.md has the method. Usage: transfer.py BUILD_FOLDER"""
+"""What a snapshot costs. docs/internals/benchmarks.md has the method. Usage: transfer.py BUILD_FOLDER"""
 import ctypes
 import os
 import statistics

@@ -121,7 +121,7 @@ def test_members_that_wait_for_each_other_in_mpi_are_steered_together(lab, progr
     for turn in (1, 2):
         assert by_job(lab.steer("step", "--all"), "place") == dict.fromkeys(names, f"time[{turn}]")
 
-    session = re.search(r"^```sh\n(.*?)^```", (ROOT / "docs/ensembles.md").read_text(), re.M | re.S)[1]
+    session = re.search(r"^```sh\n(.*?)^```", (ROOT / "docs/recipes/ensembles.md").read_text(), re.M | re.S)[1]
     lab.run("bash", "-e", "-c", session)
     wait_until(lambda: by_job(lab.steer("status", "--all"), "place") == dict.fromkeys(names, "time[20]")
                and set(by_job(lab.steer("status", "--all"), "state").values()) == {"paused"})

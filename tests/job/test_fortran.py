@@ -272,9 +272,9 @@ def test_a_fortran_project_links_steer_after_mpi_from_a_moved_tree(lab):
 
 @pytest.mark.parametrize("route", [0, 1], ids=["installed module", "module from its source"])
 def test_the_manuals_program_is_built_and_steered(lab, route):
-    lab.write("string.xml", blocks("tutorial.md", "xml")[0])
-    lab.write("string.f90", blocks("fortran.md", "fortran")[0])
-    lab.run("bash", "-e", "-c", blocks("fortran.md", "sh")[route], FC="gfortran",
+    lab.write("string.xml", blocks("guide/tutorial.md", "xml")[0])
+    lab.write("string.f90", blocks("reference/fortran.md", "fortran")[0])
+    lab.run("bash", "-e", "-c", blocks("reference/fortran.md", "sh")[route], FC="gfortran",
             FC_INCLUDE=lab.run("gfortran", "-print-file-name=include").strip(), **FOUND)
     assert "mpi" not in lab.run("readelf", "-d", "string").replace(str(PREFIX), "")
     job, client = start_in_its_loop(lab, "./string")
@@ -289,7 +289,7 @@ def test_the_manuals_program_is_built_and_steered(lab, route):
 
 
 def test_the_manuals_calls_fit_their_description(lab):
-    calls = "".join(blocks("fortran.md", "fortran")[1:])
+    calls = "".join(blocks("reference/fortran.md", "fortran")[1:])
     lab.write("calls.xml", """<simulation id="calls"><data>
         <field id="temperature" type="real" dimension="2"/><field id="wind" type="real" dimension="2" components="2"/>
         <field id="density" type="real" dimension="2"/><field id="depth" type="real" dimension="2"/>

@@ -288,7 +288,7 @@ def test_each_partition_is_a_job(lab, program):
 
 
 def test_the_commands_in_the_manual_work(lab, program):
-    commands = re.findall(r"^```sh\n(.*?)^```", (ROOT / "docs/lammps.md").read_text(), re.M | re.S)[0]
+    commands = re.findall(r"^```sh\n(.*?)^```", (ROOT / "docs/recipes/lammps.md").read_text(), re.M | re.S)[0]
     lab.write("in.melt", MELT + "run 100000000\n")
     shell = lab.start("bash", "-e", "-c", commands + "kill $!", **QUICK,
                       PATH=f"{program.parent}:{lab.environment['PATH']}")

@@ -14,7 +14,7 @@ from lab import PATIENCE, PREFIX, PROGRAMS, ROOT, Lab, finish
 
 BUILD = PROGRAMS.parents[1]
 SOAK = int(os.environ.get("STEER_TEST_EFFORT", "1")) > 1
-MANUAL = (ROOT / "docs/installation.md").read_text()
+MANUAL = (ROOT / "docs/reference/installation.md").read_text()
 in_the_soak = pytest.mark.skipif(not SOAK, reason="it compiles for minutes, so it is for the soak")
 on_debian = pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's tools")
 

@@ -151,11 +151,11 @@ def test_off_node_wins_the_third_study_until_the_data_grows(lab):
     assert span["off-node", 1] < span["on-node", 1] and span["on-node", 1000] < 1.01 * span["on-node", 1]
     quarter, half, whole = (span["off-node", scale] for scale in (250, 500, 1000))
     assert round((whole - half) / (half - quarter), 2) == 2
-    assert rows[0]["tipping_point"]["text"] in " ".join((ROOT / "docs/plan-studies.md").read_text().split())
+    assert rows[0]["tipping_point"]["text"] in " ".join((ROOT / "docs/planning/studies.md").read_text().split())
 
 
 def test_the_manual_s_plan_gives_what_it_prints(lab):
-    page = (ROOT / "docs/plan.md").read_text()
+    page = (ROOT / "docs/planning/plans.md").read_text()
     lab.write("plan.xml", re.search(r"```xml\n(.*?)```", page, re.S)[1])
     printed = re.search(r"```text\n\$ steer plan plan.xml -o report.html\n(.*?)```", page, re.S)[1]
     assert printed.split() == lab.run("steer", "plan", "plan.xml", "-o", "report.html").split()

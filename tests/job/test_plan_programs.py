@@ -130,7 +130,7 @@ end program
 
 def test_the_manual_s_program_is_planned_and_really_keeps_its_energy(lab):
     shutil.copytree(EXAMPLES / "plans", lab.folder, dirs_exist_ok=True)
-    commands = re.search(r"```sh\n(smpicc.*?)```", (ROOT / "docs/plan-inputs.md").read_text(), re.S)[1]
+    commands = re.search(r"```sh\n(smpicc.*?)```", (ROOT / "docs/planning/inputs.md").read_text(), re.S)[1]
     assert "Use placement" in lab.run("bash", "-e", "-c", commands, **FOUND)
     output = lab.run("mpirun", "-n", 3, PROGRAMS.parents[1] / "examples/plans/atoms", 200, 64)
     first, last = map(float, re.findall(r"-[\d.]+", output))

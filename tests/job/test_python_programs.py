@@ -14,7 +14,7 @@ from simulating import HEAT, describe, needs_mpi, program
 
 
 def test_the_manuals_program_can_be_steered(lab):
-    code = re.search(r"```python\n(.*?)```", (ROOT / "docs/python-simulations.md").read_text(), re.S)[1]
+    code = re.search(r"```python\n(.*?)```", (ROOT / "docs/reference/python-simulations.md").read_text(), re.S)[1]
     simulation = lab.start(sys.executable, "-c", code)
     job = lab.connect(wait=True)
     job.pause("time:iterate")

@@ -76,7 +76,7 @@ def test_the_viewer_and_the_manuals_python_play_what_the_index_lists(lab):
         pytest.skip("there is no viewer")
     record(lab, 1, [1, 2, 3])
     record(lab, 12, [2])
-    script = (ROOT / "docs/recorder.md").read_text().split("```python\n")[2].partition("```")[0]
+    script = (ROOT / "docs/reference/recorder.md").read_text().split("```python\n")[2].partition("```")[0]
     assert lab.run(sys.executable, "-c", script).split() == ["1.0", "t[1]", "2.0", "t[12]"]
     places = [json.loads(lab.run("steer", "view", "run", "--frame", frame, "--screenshot", "x.png", "--json"))["place"]
               for frame in (2, "last")]

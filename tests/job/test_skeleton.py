@@ -301,6 +301,6 @@ def test_what_cannot_be_done_is_explained(lab, status, words, message):
 
 def test_the_manuals_commands_work(lab):
     shutil.copy(ROOT / "examples/heat/heat.xml", lab.folder)
-    commands = re.search(r"^```sh\n(.*?)^```", (ROOT / "docs/skeleton.md").read_text(), re.M | re.S)[1]
+    commands = re.search(r"^```sh\n(.*?)^```", (ROOT / "docs/reference/skeleton.md").read_text(), re.M | re.S)[1]
     assert "done after 20 steps" in lab.run("bash", "-e", "-c", commands)
     assert np.load(lab.folder / "temperature.npy").shape == (64, 64)

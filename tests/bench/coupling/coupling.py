@@ -1,4 +1,4 @@
-"""What coupling costs. docs/benchmarks.md has the method. Usage: coupling.py BUILD_FOLDER [PART...]"""
+"""What coupling costs. docs/internals/benchmarks.md has the method. Usage: coupling.py BUILD_FOLDER [PART...]"""
 import contextlib
 import os
 import re

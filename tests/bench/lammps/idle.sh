@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What steer-lmp costs while nobody steers. docs/benchmarks.md has the method. Usage: idle.sh BUILD_FOLDER [ROUNDS]
+# What steer-lmp costs while nobody steers. docs/internals/benchmarks.md has the method. Usage: idle.sh BUILD_FOLDER [ROUNDS]
 set -euo pipefail
 build=$(realpath "${1:?give a build folder}")
 program=$build/tests/bench/lammps_overhead

@@ -1,4 +1,4 @@
-"""How good and how fast the planner is. docs/benchmarks.md has the method. Usage: plan.py BUILD_FOLDER [PART...]"""
+"""How good and how fast the planner is. docs/internals/benchmarks.md has the method. Usage: plan.py BUILD_FOLDER [PART...]"""
 import collections
 import contextlib
 import json

@@ -1,4 +1,4 @@
-"""What watching and waiting requests cost a job, and how that grows. docs/benchmarks.md has the method.
+"""What watching and waiting requests cost a job, and how that grows. docs/internals/benchmarks.md has the method.
 Usage: pace.py BUILD_FOLDER [ROUNDS]"""
 import contextlib
 import json

@@ -1,4 +1,4 @@
-"""What a recording costs. docs/benchmarks.md has the method. Usage: watch.py BUILD_FOLDER [ROUNDS]
+"""What a recording costs. docs/internals/benchmarks.md has the method. Usage: watch.py BUILD_FOLDER [ROUNDS]
 
 The frames go under the build folder, or under STEER_BENCH_FOLDER, which needs 2 GiB."""
 import contextlib

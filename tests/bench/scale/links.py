@@ -1,4 +1,4 @@
-"""A snapshot through proxies, and over a long link. docs/benchmarks.md has the method. Usage: links.py BUILD_FOLDER"""
+"""A snapshot through proxies, and over a long link. docs/internals/benchmarks.md has the method. Usage: links.py BUILD_FOLDER"""
 import contextlib
 import json
 import os

@@ -1,4 +1,4 @@
-"""What more ranks cost. docs/benchmarks.md has the method. Usage: ranks.py BUILD_FOLDER"""
+"""What more ranks cost. docs/internals/benchmarks.md has the method. Usage: ranks.py BUILD_FOLDER"""
 import os
 import subprocess
 import tempfile

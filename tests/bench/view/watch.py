@@ -1,4 +1,4 @@
-"""What a viewer costs a job, and whether its memory grows. docs/benchmarks.md has the method.
+"""What a viewer costs a job, and whether its memory grows. docs/internals/benchmarks.md has the method.
 Usage: watch.py BUILD_FOLDER [ROUNDS [FRAMES]]"""
 import contextlib
 import json

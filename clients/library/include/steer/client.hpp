@@ -158,7 +158,7 @@ class Job {
   std::vector<DatumInfo> data();
   Status status();
   Overview overview();
-  // As docs/journal.md has it. Empty before the first write or action.
+  // As docs/reference/journal.md has it. Empty before the first write or action.
   std::string journal();
   std::vector<RankProfile> profile(const Profiling& profiling);
 

@@ -87,7 +87,7 @@ class Model {
   // The text of a contact file, which leads the way that this Model has come if `terms` names no other.
   std::string contact(const Export& terms = {}) const;
   ModelOverview overview();
-  // As docs/rewiring.md has it.
+  // As docs/coupling/rewiring.md has it.
   std::string journal();
   // It returns once the change holds on every component that it concerns.
   ChangeReceipt change(const Change& change);
