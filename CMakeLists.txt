@@ -6,6 +6,7 @@ include(cmake/Options.cmake)
 include(cmake/Settings.cmake)
 include(cmake/Dependencies.cmake)
 
+add_subdirectory(base)
 add_subdirectory(xml-schema)
 add_subdirectory(redistribution)
 add_subdirectory(proxy)

@@ -29,8 +29,8 @@ set(runtime libsteer${PROJECT_VERSION_MAJOR})
 set(same "(= ${PROJECT_VERSION})")
 # What dpkg-shlibdeps tells the packages of programs that link Steer.
 file(WRITE ${PROJECT_BINARY_DIR}/debian/shlibs
-  "libsteer ${PROJECT_VERSION_MAJOR} ${runtime} (>= ${PROJECT_VERSION})\n"
-  "libsteer-client ${PROJECT_VERSION_MAJOR} ${runtime} (>= ${PROJECT_VERSION})\n")
+  "libsteer ${steer_c_abi} ${runtime} (>= ${PROJECT_VERSION})\n"
+  "libsteer-client ${steer_client_abi} ${runtime} (>= ${PROJECT_VERSION})\n")
 
 steer_package(library ${runtime} libs "The shared libraries that simulations and clients load.")
 steer_package(development libsteer-dev libdevel

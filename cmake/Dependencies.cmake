@@ -7,6 +7,7 @@ pkg_check_modules(ZeroMQ REQUIRED IMPORTED_TARGET libzmq>=4.3)
 find_path(CPPZMQ_INCLUDE_DIR zmq.hpp HINTS ${ZeroMQ_INCLUDE_DIRS} REQUIRED)
 find_path(FLATBUFFERS_INCLUDE_DIR flatbuffers/flatbuffers.h REQUIRED)
 find_program(FLATC flatc REQUIRED)
+find_path(ZSTD_INCLUDE_DIR zstd.h REQUIRED)  # the library itself is loaded when it is first wanted
 find_package(pugixml REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)

@@ -14,7 +14,7 @@ option(STEER_WITH_FORTRAN "Build the Fortran module, if a Fortran compiler is fo
 option(STEER_WITH_JAVA "Build the Java binding, if a JDK and JNA are found" ${PROJECT_IS_TOP_LEVEL})
 option(STEER_INSTALL "Install Steer" ${PROJECT_IS_TOP_LEVEL})
 option(STEER_WERROR "Make compiler warnings errors" OFF)
-option(STEER_QUICK "Build faster, with precompiled headers and little optimisation" OFF)
+option(STEER_UNITY "Compile the files of each folder as one unit, which is about three times as fast" ON)
 set(STEER_SANITIZE "" CACHE STRING "Sanitizers to build with, such as thread or address,undefined")
 
 if(PROJECT_IS_TOP_LEVEL)

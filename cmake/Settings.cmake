@@ -58,15 +58,21 @@ function(steer_part name)
   set_target_properties(${name} PROPERTIES CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 endfunction()
 
+# The numbers in the sonames. The C API only gains calls, so its number stays. The C++ clients' number rises with each
+# release that changes their headers, and tests/job/test_install.py fails until it has.
+set(steer_c_abi 0)
+set(steer_client_abi 1)
+
 # An installed shared library, Steer::<public_name>, with the headers under the calling folder's include/.
-function(steer_library name public_name)
+function(steer_library name public_name abi)
   add_library(${name} SHARED ${ARGN})
   add_library(Steer::${public_name} ALIAS ${name})
   target_include_directories(${name} PUBLIC
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   target_link_options(${name} PRIVATE LINKER:--gc-sections LINKER:--as-needed)
   set_target_properties(${name} PROPERTIES EXPORT_NAME ${public_name}
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+    SOVERSION ${abi} VERSION ${abi}.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
+    CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
   install(TARGETS ${name} EXPORT SteerTargets LIBRARY COMPONENT library NAMELINK_COMPONENT development)
   install(DIRECTORY include/ TYPE INCLUDE)
 endfunction()

@@ -27,8 +27,8 @@ ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 VERSION = re.findall(r"^project\(Steer VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text(encoding="utf-8"), re.M)[0]
 STEM = f"{PROJECT['name']}-{VERSION}"
-SOURCES = ["CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "clients", "cmake", "docs", "examples",
-           "libsteer", "proxy", "redistribution", "xml-schema"]
+SOURCES = ["CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "base", "clients", "cmake", "docs",
+           "examples", "libsteer", "proxy", "redistribution", "xml-schema"]
 
 
 def _cmake(*words: object) -> None:

@@ -33,8 +33,6 @@ if(NOT STEER_SANITIZE STREQUAL "thread")
 endif()
 add_subdirectory(unit)
 add_subdirectory(job)
-if(MPI_FOUND AND STEER_QUICK)
-  add_subdirectory(bench EXCLUDE_FROM_ALL)  # they would measure nothing of use, and are still linted
-elseif(MPI_FOUND AND NOT STEER_SANITIZE)
-  add_subdirectory(bench)
+if(MPI_FOUND AND NOT STEER_SANITIZE)
+  add_subdirectory(bench EXCLUDE_FROM_ALL)  # the target tests/bench/all builds them
 endif()

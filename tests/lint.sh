@@ -12,5 +12,11 @@ sources '.*\.(c|h|cpp|hpp)' | xargs -0 clang-format-19 --dry-run --Werror
 sources '.*\.(ba)?sh|\./run|\./\.ci/run' | xargs -0 shellcheck
 sources '.*\.py' | xargs -0 flake8
 sources '.*\.pyi?' | sed -z '\|^\./tests/|d' | xargs -0 mypy --strict --python-executable /usr/bin/python3
-sources '.*\.(c|cpp)' | xargs -0 /usr/bin/python3 -B tests/tidy.py "$build"
+# clang-tidy reads what the build compiles, so a source that no target has would go unchecked.
+compiled=$(find "$build" -name 'unity_*.cxx' -exec cat "$build/compile_commands.json" {} +)
+while IFS= read -r -d '' source; do
+  [[ $compiled == *"${source#.}\""* ]] || { echo "No target compiles $source. Add it to a CMakeLists.txt." >&2 && exit 1; }
+done < <(sources '.*\.(c|cpp)')
+run-clang-tidy-22 -p "$build" -config-file .clang-tidy -quiet -j "$(nproc)" '\.(c|cpp|cxx)$' >"$build/tidy.log" 2>&1 ||
+  { grep -vE '^\[|warnings? generated|^$' "$build/tidy.log" && exit 1; }
 echo "The linters found nothing."

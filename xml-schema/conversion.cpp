@@ -3,7 +3,7 @@
 #include <cstring>
 #include <utility>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::schema {
 namespace {
@@ -15,7 +15,7 @@ template <typename To, typename From>
 To convert_one(From value) {
   if constexpr (is_whole<To>) {
     if (!std::in_range<To>(value))
-      throw Error("the value {} does not fit the type that was asked for. Ask for a wider one.", +value);
+      throw base::Error("the value {} does not fit the type that was asked for. Ask for a wider one.", +value);
   }
   if constexpr (std::is_arithmetic_v<To> && !std::is_arithmetic_v<From>) {
     return std::abs(std::complex<double>(value));

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <array>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::schema {
 namespace {
+
+using base::Error;
+using base::quote;
 
 template <typename Item>
 std::optional<std::uint32_t> index_of(const std::vector<Item>& items, std::string_view id) {
@@ -21,8 +24,8 @@ std::vector<std::string> ids_of(const std::vector<Item>& items, std::vector<std:
 }
 
 std::string interaction_line(std::string line, const PointSet& points, Location location) {
-  if (location != whole_job) line += say(" in group {}:", location);
-  for (const PointId point : points) line += say(" {}", point);
+  if (location != whole_job) line += base::format(" in group {}:", location);
+  for (const PointId point : points) line += base::format(" {}", point);
   return line;
 }
 
@@ -34,20 +37,20 @@ Value Datum::parse(std::string_view text) const {
     std::vector<std::string> bounds;
     if (min) bounds.push_back("at least " + to_text(*min));
     if (max) bounds.push_back("at most " + to_text(*max));
-    throw Error("{} is out of range. Give a value of {}.", trim(text), enumerate(bounds, "and"));
+    throw Error("{} is out of range. Give a value of {}.", base::trim(text), base::enumerate(bounds, "and"));
   }
   return value;
 }
 
 std::uint32_t Datum::find_column(std::string_view name) const {
   if (const auto column = index_of(columns, name)) return *column;
-  throw Error("{} has no column called {}. {}", quote(id), quote(name), suggest(name, ids_of(columns)));
+  throw Error("{} has no column called {}. {}", quote(id), quote(name), base::suggest(name, ids_of(columns)));
 }
 
 DatumId Description::find_datum(std::string_view name) const {
   if (const auto datum = datum_ids.find(name); datum != datum_ids.end()) return datum->second;
   if (index_of(groups, name)) throw Error("{} is a group. Name one of its members.", quote(name));
-  throw Error("no data is called {}. {}", quote(name), suggest(name, ids_of(groups, ids_of(data))));
+  throw Error("no data is called {}. {}", quote(name), base::suggest(name, ids_of(groups, ids_of(data))));
 }
 
 std::vector<DatumId> Description::find_data(std::string_view datum_or_group) const {
@@ -57,14 +60,14 @@ std::vector<DatumId> Description::find_data(std::string_view datum_or_group) con
 
 ActionId Description::find_action(std::string_view name) const {
   if (const auto action = index_of(actions, name)) return *action;
-  throw Error("no action is called {}. {}", quote(name), suggest(name, ids_of(actions)));
+  throw Error("no action is called {}. {}", quote(name), base::suggest(name, ids_of(actions)));
 }
 
 Location Description::find_process_group(std::string_view name) const {
   const auto found = std::ranges::find(process_groups, name);
   if (found != process_groups.end()) return static_cast<Location>(found - process_groups.begin() + 1);
   throw Error("no process group is called {}. {}", quote(name),
-              process_groups.empty() ? "Declare it in a <process-partition>." : suggest(name, process_groups));
+              process_groups.empty() ? "Declare it in a <process-partition>." : base::suggest(name, process_groups));
 }
 
 std::string Description::name_location(Location location) const {
@@ -83,8 +86,8 @@ std::uint64_t Description::journal_digest() const {
   std::vector<std::string> lines;
   for (const Datum& datum : data) {
     if (datum.writing_points.empty()) continue;
-    lines.push_back(interaction_line(say("write {} {}", datum.id, static_cast<int>(datum.type)), datum.writing_points,
-                                     datum.location));
+    lines.push_back(interaction_line(base::format("write {} {}", datum.id, static_cast<int>(datum.type)),
+                                     datum.writing_points, datum.location));
   }
   for (const Action& action : actions)
     lines.push_back(interaction_line("action " + action.id, action.points, action.location));
@@ -92,22 +95,25 @@ std::uint64_t Description::journal_digest() const {
   for (PointId point = 1; point < graph.points().size(); ++point) {
     lines.push_back(to_text(graph.first_date_of(point)) + graph.node(graph.point(point).node).id);
   }
-  return digest_of(join(lines, "\n"));
+  return base::digest_of(base::join(lines, "\n"));
 }
 
 std::uint64_t Description::job_digest() const {
-  std::string text = hexadecimal(journal_digest()) + join(ids_of(actions), "\n") + join(process_groups, "\n");
-  text += say("{}", overlaps);
-  for (const Node& node : graph.nodes()) text += say("{}{}{}", node.synchronous, node.down, node.location);
+  std::string text =
+      base::hexadecimal(journal_digest()) + base::join(ids_of(actions), "\n") + base::join(process_groups, "\n");
+  text += base::format("{}", overlaps);
+  for (const Node& node : graph.nodes()) text += base::format("{}{}{}", node.synchronous, node.down, node.location);
   for (DatumId index = 0; index < data.size(); ++index) {
     const Datum& datum = data[index];
-    text += say("\n{} {} {} {} {} {} {}", datum.id, name_of(datum.type), name_of(datum.distribution), datum.rank,
-                datum.dimension, datum.components, std::hash<std::vector<bool>>()(protection.scopes_of(index)));
-    text += say("{} {} {}", name_of(datum.kind), datum.location, datum.may_be_restored);
-    for (const Column& column : datum.columns) text += say(" {} {} {}", column.id, column.components, column.on_cells);
+    text +=
+        base::format("\n{} {} {} {} {} {} {}", datum.id, name_of(datum.type), name_of(datum.distribution), datum.rank,
+                     datum.dimension, datum.components, std::hash<std::vector<bool>>()(protection.scopes_of(index)));
+    text += base::format("{} {} {}", name_of(datum.kind), datum.location, datum.may_be_restored);
+    for (const Column& column : datum.columns)
+      text += base::format(" {} {} {}", column.id, column.components, column.on_cells);
   }
-  for (const Scheduled& entry : schedule) text += join({entry.id, entry.value, entry.when, entry.turn, ""}, "\n");
-  return digest_of(text);
+  for (const Scheduled& entry : schedule) text += base::join({entry.id, entry.value, entry.when, entry.turn, ""}, "\n");
+  return base::digest_of(text);
 }
 
 std::string name_of(DatumKind kind) {

@@ -3,8 +3,12 @@
 #include <algorithm>
 #include <set>
 
+#include "base/text_file.hpp"
+
 namespace steer::schema {
 namespace {
+
+using base::quote;
 
 constexpr std::size_t longest_id = 200;
 
@@ -18,7 +22,7 @@ std::string legacy_encoding(std::string_view bytes) {
   const std::size_t open = declaration.find_first_of("\"'", declaration.find("encoding"));
   if (open == std::string_view::npos) return "WINDOWS-1252";
   const std::string name(declaration.substr(open + 1, declaration.find(declaration[open], open + 1) - open - 1));
-  const std::string word = lower(name);
+  const std::string word = base::lower(name);
   const bool western = word.starts_with("utf") || word.ends_with("ascii") || word == "iso-8859-1" || word == "latin-1";
   return western || name.find('/') != std::string::npos ? "WINDOWS-1252" : name;
 }
@@ -45,8 +49,8 @@ bool is_left_open(const std::string& text, pugi::xml_node node, std::size_t offs
 
 Document::Document(std::string_view bytes) {
   try {
-    source_ = Source(decode_text(bytes, legacy_encoding(bytes)));
-  } catch (const Error& failure) {
+    source_ = Source(base::decode_text(bytes, legacy_encoding(bytes)));
+  } catch (const base::Error& failure) {
     source_.error(0, failure.what());
     return;
   }
@@ -72,20 +76,23 @@ void Document::report_syntax(const pugi::xml_parse_result& result) {
     pugi::xml_node node = tree_.last_child();
     for (int depth = 0; node.type() == pugi::node_element && depth < 100; node = node.last_child(), ++depth) {
       if (!is_left_open(source_.text(), node, offset)) break;
-      remedy = say("Close the <{0}> of line {1} with </{0}>, or end its tag with />.", printable(node.name()),
-                   source_.line_of(offset_of(node.name())));
+      remedy = base::format("Close the <{0}> of line {1} with </{0}>, or end its tag with />.",
+                            base::printable(node.name()), source_.line_of(offset_of(node.name())));
     }
   }
-  source_.error(offset, say("this is not well-formed XML ({}). {}", lower(result.description()), remedy));
+  source_.error(offset,
+                base::format("this is not well-formed XML ({}). {}", base::lower(result.description()), remedy));
 }
 
 std::optional<Element> Document::root(const std::string& name) {
   if (source_.has_errors()) return std::nullopt;
   const std::vector<Element> roots = Element(*this, tree_).children({name});
-  if (roots.size() > 1) roots[1].error("", say("a file has one <{}>. Move this one to a file of its own.", name));
+  if (roots.size() > 1)
+    roots[1].error("", base::format("a file has one <{}>. Move this one to a file of its own.", name));
   if (!roots.empty()) return roots.front();
   const char* attributes = name == "plan" || name == "platform" ? "" : " id=\"NAME\"";
-  if (!source_.has_errors()) source_.error(0, say("the file has no element. Start it with <{}{}>.", name, attributes));
+  if (!source_.has_errors())
+    source_.error(0, base::format("the file has no element. Start it with <{}{}>.", name, attributes));
   return std::nullopt;
 }
 
@@ -97,10 +104,10 @@ void Element::allow(const Names& attributes) const {
     const std::size_t at = document_->offset_of(attribute.name());
     const bool for_editors = key == "xmlns" || key.starts_with("xmlns:") || key.starts_with("xsi:");
     if (!seen.insert(key).second) {
-      document_->source_.error(at, say("the attribute {} is repeated. Keep one.", quote(key)));
+      document_->source_.error(at, base::format("the attribute {} is repeated. Keep one.", quote(key)));
     } else if (!for_editors && position_in(attributes, key) == attributes.size()) {
-      document_->source_.error(at, say("<{}> has no attribute {}. {}", name(), quote(key),
-                                       attributes.empty() ? "Remove it." : suggest(key, attributes)));
+      document_->source_.error(at, base::format("<{}> has no attribute {}. {}", name(), quote(key),
+                                                attributes.empty() ? "Remove it." : base::suggest(key, attributes)));
     } else {
       check_references(attribute);
     }
@@ -115,29 +122,31 @@ void Element::check_references(pugi::xml_attribute attribute) const {
   for (std::size_t at = raw.find_first_of("&<"); at != std::string_view::npos; at = raw.find_first_of("&<", at + 1)) {
     const std::size_t end = raw.find(';', at);
     if (raw[at] == '<' || end == std::string_view::npos) {
-      return document_->source_.error(open + 1 + at, say("a bare {} cannot stand in a value. Write {}.", raw[at],
-                                                         raw[at] == '<' ? "&lt;" : "&amp;"));
+      return document_->source_.error(open + 1 + at, base::format("a bare {} cannot stand in a value. Write {}.",
+                                                                  raw[at], raw[at] == '<' ? "&lt;" : "&amp;"));
     }
     if (!is_known_reference(raw.substr(at + 1, end - at - 1))) {
-      return document_->source_.error(open + 1 + at, say("the entity {} is not expanded. Write the text itself.",
-                                                         quote(raw.substr(at, end - at + 1))));
+      return document_->source_.error(
+          open + 1 + at,
+          base::format("the entity {} is not expanded. Write the text itself.", quote(raw.substr(at, end - at + 1))));
     }
   }
 }
 
 std::vector<Element> Element::children(const Names& names) const {
-  const std::string here = node_.type() == pugi::node_document ? "at the top of the file" : say("in <{}>", name());
+  const std::string here =
+      node_.type() == pugi::node_document ? "at the top of the file" : base::format("in <{}>", name());
   std::vector<Element> found;
   for (const pugi::xml_node child : node_.children()) {
     if (is_hopeless()) return {};
     const Element element(*document_, child);
     if (child.type() != pugi::node_element) {
       const std::size_t at = document_->source_.text().find_first_not_of(" \t\n", document_->offset_of(child.value()));
-      document_->source_.error(
-          at, say("the text {} means nothing {}. Remove it, or put it in <!-- -->.", quote(trim(child.value())), here));
+      document_->source_.error(at, base::format("the text {} means nothing {}. Remove it, or put it in <!-- -->.",
+                                                quote(base::trim(child.value())), here));
     } else if (position_in(names, child.name()) == names.size()) {
-      element.error("", say("<{}> cannot stand {}. {}", printable(child.name()), here,
-                            names.empty() ? "Move it out." : suggest(child.name(), names)));
+      element.error("", base::format("<{}> cannot stand {}. {}", base::printable(child.name()), here,
+                                     names.empty() ? "Move it out." : base::suggest(child.name(), names)));
     } else {
       found.push_back(element);
     }
@@ -146,24 +155,24 @@ std::vector<Element> Element::children(const Names& names) const {
 }
 
 bool Element::require(const char* attribute, std::string_view example) const {
-  if (!has(attribute)) error("", say("<{0}> has no {1}. Add {1}=\"{2}\".", name(), attribute, example));
+  if (!has(attribute)) error("", base::format("<{0}> has no {1}. Add {1}=\"{2}\".", name(), attribute, example));
   return has(attribute);
 }
 
 std::optional<std::string> Element::text(const char* attribute) const {
   if (!has(attribute)) return std::nullopt;
-  std::string value(trim(node_.attribute(attribute).value()));
-  if (printable(value) == value) return value;
-  error(attribute, say("{}={} has a control character. Remove it.", attribute, quote(value)));
+  std::string value(base::trim(node_.attribute(attribute).value()));
+  if (base::printable(value) == value) return value;
+  error(attribute, base::format("{}={} has a control character. Remove it.", attribute, quote(value)));
   return std::nullopt;
 }
 
 std::optional<std::size_t> Element::keyword(const char* attribute, const Names& choices) const {
   const auto value = text(attribute);
   if (!value) return std::nullopt;
-  if (const std::size_t index = position_in(choices, lower(*value)); index < choices.size()) return index;
-  error(attribute,
-        say("the {} of a <{}> cannot be {}. {}", attribute, name(), quote(*value), suggest(*value, choices)));
+  if (const std::size_t index = position_in(choices, base::lower(*value)); index < choices.size()) return index;
+  error(attribute, base::format("the {} of a <{}> cannot be {}. {}", attribute, name(), quote(*value),
+                                base::suggest(*value, choices)));
   return std::nullopt;
 }
 
@@ -175,9 +184,10 @@ std::optional<bool> Element::truth(const char* attribute) const {
 std::optional<std::uint32_t> Element::count(const char* attribute, std::uint32_t least, std::uint32_t most) const {
   const auto value = text(attribute);
   if (!value) return std::nullopt;
-  const auto number = parse_count(value->substr(value->starts_with('+') ? 1 : 0));
+  const auto number = base::parse_count(value->substr(value->starts_with('+') ? 1 : 0));
   if (number && *number >= least && *number <= most) return static_cast<std::uint32_t>(*number);
-  error(attribute, say("{} cannot be {}. Give a whole number from {} to {}.", attribute, quote(*value), least, most));
+  error(attribute,
+        base::format("{} cannot be {}. Give a whole number from {} to {}.", attribute, quote(*value), least, most));
   return std::nullopt;
 }
 
@@ -200,15 +210,18 @@ std::string IdRegister::declare(const Element& element) {
   if (!id) return "";
   const auto first = places_.emplace(*id, Place{element.offset(), element.line()}).first;
   if (id->empty() || id->size() > longest_id) {
-    element.error("id", say("the id {} has {} bytes. Give it from 1 to {}.", quote(*id), id->size(), longest_id));
+    element.error("id",
+                  base::format("the id {} has {} bytes. Give it from 1 to {}.", quote(*id), id->size(), longest_id));
   } else if (first->second.offset != element.offset()) {
     element.error(
         "id",
-        say("the id {} is already used on line {}. Rename one of them.{}", quote(*id), first->second.line,
-            element.name() == "task" ? " If it is one routine, describe it as a <routine>, with a <call> in each place."
-                                     : ""));
+        base::format("the id {} is already used on line {}. Rename one of them.{}", quote(*id), first->second.line,
+                     element.name() == "task"
+                         ? " If it is one routine, describe it as a <routine>, with a <call> in each place."
+                         : ""));
   } else if (places_.size() > most_ids) {
-    element.error("id", say("{} is past the limit of {} ids of its kind. Describe fewer.", quote(*id), most_ids));
+    element.error("id",
+                  base::format("{} is past the limit of {} ids of its kind. Describe fewer.", quote(*id), most_ids));
   }
   return *id;
 }

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "base/text.hpp"
 #include "xml-schema/source.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::schema {
 
@@ -76,7 +76,7 @@ class Element {
   void attempt(const char* attribute, Step step) const {
     try {
       if (!is_hopeless()) step();
-    } catch (const Error& failure) {
+    } catch (const base::Error& failure) {
       error(attribute, failure.what());
     }
   }

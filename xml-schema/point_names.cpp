@@ -4,11 +4,14 @@
 #include <array>
 #include <set>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::schema {
 namespace {
+
+using base::Error;
+using base::quote;
 
 bool bounds_a_time_step(const Point& point) {
   return point.loops == (point.position == Position::iterate ? 1 : 0);
@@ -16,7 +19,7 @@ bool bounds_a_time_step(const Point& point) {
 
 PointId find_point(const Node& node, std::string_view position) {
   const bool single = node.end == start_point;
-  const std::string word = lower(position);
+  const std::string word = base::lower(position);
   if (word == "begin" || (single && word.empty())) return node.begin;
   if (word == "end" && !single) return node.end;
   if (word == "iterate" && node.kind == NodeKind::loop) return node.iterate;
@@ -24,10 +27,11 @@ PointId find_point(const Node& node, std::string_view position) {
   if (node.kind == NodeKind::loop) positions.emplace_back("iterate");
   if (!single) positions.emplace_back("end");
   if (word.empty()) {
-    throw Error("the {} {} needs a position. Give {}.", name_of(node.kind), quote(node.id), enumerate(positions, "or"));
+    throw Error("the {} {} needs a position. Give {}.", name_of(node.kind), quote(node.id),
+                base::enumerate(positions, "or"));
   }
   throw Error("the {} {} has no position {}. {}", name_of(node.kind), quote(node.id), quote(position),
-              single ? "Leave the position out." : suggest(position, positions));
+              single ? "Leave the position out." : base::suggest(position, positions));
 }
 
 std::vector<NodeId> nodes_called(const TaskGraph& graph, std::string_view name) {
@@ -69,7 +73,7 @@ std::vector<std::string> node_names(const TaskGraph& graph) {
 
 std::vector<NodeId> find_nodes(const TaskGraph& graph, std::string_view name) {
   std::vector<NodeId> nodes = nodes_called(graph, name);
-  if (nodes.empty()) throw Error("no node is called {}. {}", quote(name), suggest(name, node_names(graph)));
+  if (nodes.empty()) throw Error("no node is called {}. {}", quote(name), base::suggest(name, node_names(graph)));
   return nodes;
 }
 
@@ -124,10 +128,11 @@ Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points
     throw Error("it can happen only at {}, in no loop, so it has no turn. Leave the turn out.",
                 name_points(graph, points));
   if (colon == std::string_view::npos && loops.size() > 1)
-    throw Error("turn {} could be of {}. Name the loop, as in {}:{}.", *turn, enumerate(loops, "or"), loops[0], *turn);
-  const std::string name(colon == std::string_view::npos ? loops[0] : trim(text.substr(0, colon)));
+    throw Error("turn {} could be of {}. Name the loop, as in {}:{}.", *turn, base::enumerate(loops, "or"), loops[0],
+                *turn);
+  const std::string name(colon == std::string_view::npos ? loops[0] : base::trim(text.substr(0, colon)));
   if (std::ranges::count(loops, name) == 0)
-    throw Error("it happens in no outermost loop called {}. {}", quote(name), suggest(name, loops));
+    throw Error("it happens in no outermost loop called {}. {}", quote(name), base::suggest(name, loops));
   const NodeId loop = find_nodes(graph, name).front();
   std::erase_if(points, [&](PointId point) { return graph.outermost_loop_around(point) != loop; });
   return graph.date_of(graph.node(loop).iterate, std::array{*turn});
@@ -136,7 +141,7 @@ Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points
 std::string name_points(const TaskGraph& graph, const PointSet& points) {
   std::vector<std::string> names(points.size());
   std::ranges::transform(points, names.begin(), [&](PointId point) { return graph.name_of(point); });
-  return enumerate(names, "or");
+  return base::enumerate(names, "or");
 }
 
 std::optional<Date> next_date_among(const TaskGraph& graph, const PointSet& points, const Date& date) {

@@ -10,7 +10,7 @@ namespace {
 Names words_of(const Element& element, const char* attribute) {
   const std::string text = element.text(attribute).value_or("");
   Names words;
-  for (const std::string_view word : split(text, ' ')) {
+  for (const std::string_view word : base::split(text, ' ')) {
     if (!word.empty()) words.emplace_back(word);
   }
   return words;
@@ -20,8 +20,8 @@ Names words_of(const Element& element, const char* attribute) {
 Names one_for_each(const Element& element, const char* attribute, std::size_t count, const char* things) {
   Names words = words_of(element, attribute);
   if (!element.has(attribute) || words.size() == count) return words;
-  element.error(attribute, say("{} has {} words, for {} {}. Give one for each, with spaces between.", attribute,
-                               words.size(), count, things));
+  element.error(attribute, base::format("{} has {} words, for {} {}. Give one for each, with spaces between.",
+                                        attribute, words.size(), count, things));
   return {};
 }
 
@@ -52,7 +52,7 @@ Column read_column(const Element& element, DatumKind kind, IdRegister& ids) {
   column.units = element.text("units").value_or("");
   column.on_cells = kind == DatumKind::mesh && element.keyword("centring", {"point", "cell"}) == 1;
   if (kind == DatumKind::mesh && std::ranges::count(topology_columns, column.id) != 0) {
-    element.error("id", say("a mesh has {} of its own. Rename this column.", quote(column.id)));
+    element.error("id", base::format("a mesh has {} of its own. Rename this column.", base::quote(column.id)));
   }
   return column;
 }
@@ -67,11 +67,12 @@ void read_position(const Element& element, Datum& datum) {
       const Column& column = datum.columns[datum.position.emplace_back(datum.find_column(word))];
       datum.dimension += column.components;
       if (column.on_cells || !(is_real(column.type) || is_integer(column.type))) {
-        throw Error("{} cannot be a position. Name columns of real numbers, with one row for each point.", quote(word));
+        throw base::Error("{} cannot be a position. Name columns of real numbers, with one row for each point.",
+                          base::quote(word));
       }
     }
     if (datum.dimension > most_axes)
-      throw Error("the position has {} components. Give it at most {}.", datum.dimension, most_axes);
+      throw base::Error("the position has {} components. Give it at most {}.", datum.dimension, most_axes);
   });
 }
 
@@ -95,9 +96,9 @@ void read_coordinates(const Element& element, const Description& description, Da
     for (const std::string& word : one_for_each(element, "coordinates", datum.dimension, "axes")) {
       const Datum& axis = description.data[datum.grid.coordinates.emplace_back(description.find_datum(word))];
       if (axis.kind != DatumKind::field || axis.dimension != 1 || axis.components != 1 || !is_real(axis.type)) {
-        throw Error(
+        throw base::Error(
             "{} cannot be the coordinates of an axis. Name a field of dimension 1 and type double, float or real.",
-            quote(word));
+            base::quote(word));
       }
     }
   });
@@ -110,12 +111,13 @@ Datum read_table(const Element& element, IdRegister& ids) {
   IdRegister column_ids;
   for (const Element& child : element.children({"column"})) {
     if (datum.columns.size() == most_columns)
-      child.error("", say("this is past the limit of {} columns. Describe fewer.", most_columns));
+      child.error("", base::format("this is past the limit of {} columns. Describe fewer.", most_columns));
     datum.columns.push_back(read_column(child, datum.kind, column_ids));
   }
   if (datum.columns.empty()) {
-    element.error(
-        "", say("<{}> has no column. Add <column id=\"position\" type=\"double\" components=\"3\"/>.", element.name()));
+    element.error("",
+                  base::format("<{}> has no column. Add <column id=\"position\" type=\"double\" components=\"3\"/>.",
+                               element.name()));
   } else {
     read_position(element, datum);
   }

@@ -42,7 +42,8 @@ class GraphReader {
 
   void read_node(const Element& element, NodeId parent, std::size_t depth) {
     if (depth > deepest_nesting) {
-      return element.error("", say("nodes are nested more than {} deep. Describe fewer levels.", deepest_nesting));
+      return element.error("",
+                           base::format("nodes are nested more than {} deep. Describe fewer levels.", deepest_nesting));
     }
     const auto id = static_cast<NodeId>(nodes_.size());
     const NodeKind kind = kind_of(element.name());
@@ -94,10 +95,11 @@ class GraphReader {
       const Location there = description_.data[datum].location;
       if (!description_.protection.protects(id, datum) || (here != whole_job && there != whole_job && here != there))
         continue;
-      element.warn("context", say("{} stays protected here: a node names it out around this one, or protects it in the "
-                                  "same unsynchronised region{}. Move that context, or remove this one.",
-                                  quote(description_.data[datum].id),
-                                  description_.graph.node(id).location == whole_job ? "" : " or sections"));
+      element.warn("context",
+                   base::format("{} stays protected here: a node names it out around this one, or protects it in the "
+                                "same unsynchronised region{}. Move that context, or remove this one.",
+                                base::quote(description_.data[datum].id),
+                                description_.graph.node(id).location == whole_job ? "" : " or sections"));
     }
   }
 
@@ -141,10 +143,11 @@ class GraphReader {
     node.name = description_.process_groups[node.location - 1];
     for (NodeId other = node.parent + 1; other < nodes_.size(); ++other) {
       if (nodes_[other].parent != node.parent || nodes_[other].location != node.location) continue;
-      return element.error("location", say("the group {} already has a section here, on line {}. Merge the two.",
-                                           quote(node.name), nodes_[other].line));
+      return element.error("location",
+                           base::format("the group {} already has a section here, on line {}. Merge the two.",
+                                        base::quote(node.name), nodes_[other].line));
     }
-    if (node.id.empty()) node.id = say("{}[{}]", nodes_[node.parent].name, node.name);
+    if (node.id.empty()) node.id = base::format("{}[{}]", nodes_[node.parent].name, node.name);
   }
 
   DatumId find_time(const std::string& id) const {
@@ -152,7 +155,7 @@ class GraphReader {
     const Datum& datum = description_.data[found];
     if (datum.kind != DatumKind::scalar || datum.type == Type::boolean || datum.type == Type::complex64 ||
         datum.type == Type::complex128) {
-      throw Error("{} cannot be a loop's time. Name a scalar that is a real or an integer.", quote(id));
+      throw base::Error("{} cannot be a loop's time. Name a scalar that is a real or an integer.", base::quote(id));
     }
     return found;
   }
@@ -169,7 +172,7 @@ class GraphReader {
     element.attempt("ref", [&] {
       for (const DatumId datum : description_.find_data(*ref)) {
         if (++mentions_ > most_mentions) {
-          throw Error("the contexts name data more than {} times. Use `access` on the nodes.", most_mentions);
+          throw base::Error("the contexts name data more than {} times. Use `access` on the nodes.", most_mentions);
         }
         rules_[node].named.push_back({datum, context});
         if (context == Context::accessible) openings_.push_back({node, datum, element});
@@ -180,18 +183,18 @@ class GraphReader {
   void check_time(NodeId id) const {
     const auto time = description_.graph.node(id).time;
     if (!time || !description_.protection.protects(id, *time)) return;
-    elements_[id].error("time",
-                        say("{} is protected between this loop's turns, where a frame reads its time. Protect it "
-                            "only in the task that advances it.",
-                            quote(description_.data[*time].id)));
+    elements_[id].error(
+        "time", base::format("{} is protected between this loop's turns, where a frame reads its time. Protect it "
+                             "only in the task that advances it.",
+                             base::quote(description_.data[*time].id)));
   }
 
   void check_breakpoint(NodeId id) const {
     const Element& element = elements_[id];
     try {
       find_common_points(description_.graph, {id}, "");
-    } catch (const Error& failure) {
-      const std::string message = say("this breakpoint cannot pause the job: {}", failure.what());
+    } catch (const base::Error& failure) {
+      const std::string message = base::format("this breakpoint cannot pause the job: {}", failure.what());
       if (description_.graph.node(id).down) {
         element.error("state", message);
       } else {

@@ -17,7 +17,8 @@ PointSet read_points(const Element& interaction, const TaskGraph& graph, Locatio
   const std::vector<Element> elements = interaction.children({"point"});
   if (elements.empty()) {
     interaction.error(
-        "", say("this {} has no point. Add <point node=\"ID\" position=\"begin\"/> for each place where it may happen.",
+        "", base::format(
+                "this {} has no point. Add <point node=\"ID\" position=\"begin\"/> for each place where it may happen.",
                 interaction.name()));
   }
   PointSet points;
@@ -34,11 +35,12 @@ PointSet read_points(const Element& interaction, const TaskGraph& graph, Locatio
       try {
         const PointSet found = find_common_points(graph, nodes, position, location);
         points.insert(points.end(), found.begin(), found.end());
-      } catch (const Error& failure) {
+      } catch (const base::Error& failure) {
         const bool is_common = first.is_common_to(location);
         const bool could_move = !is_common && first.location != whole_job && !owner.empty();
-        element.error(is_common ? "position" : "node",
-                      failure.what() + (could_move ? say(" Or give {} that group as its location.", owner) : ""));
+        element.error(
+            is_common ? "position" : "node",
+            failure.what() + (could_move ? base::format(" Or give {} that group as its location.", owner) : ""));
       }
     });
   }
@@ -53,12 +55,12 @@ void read_writing(const Element& element, Description& description) {
   const auto id = element.text("data");
   if (id) element.attempt("data", [&] { data = description.find_data(*id); });
   const PointSet points = read_points(element, description.graph, description.protection.location_of(data),
-                                      data.empty() ? "" : quote(id.value_or("")));
+                                      data.empty() ? "" : base::quote(id.value_or("")));
   for (const DatumId datum : data) {
     if (description.data[datum].has_columns()) {
-      return element.error("data",
-                           say("{} cannot be written, since only scalars and fields can. Change it in an action.",
-                               quote(description.data[datum].id)));
+      return element.error(
+          "data", base::format("{} cannot be written, since only scalars and fields can. Change it in an action.",
+                               base::quote(description.data[datum].id)));
     }
     PointSet& all = description.data[datum].writing_points;
     all.insert(all.end(), points.begin(), points.end());

@@ -10,7 +10,8 @@ void read_partition(const Element& section, Description& description) {
   if (groups.empty()) section.error("", "this partition is empty. Add <process-group id=\"NAME\"/> for each program.");
   for (const Element& group : groups) {
     if (description.process_groups.size() == most_process_groups)
-      return group.error("", say("this is past the limit of {} process groups. Describe fewer.", most_process_groups));
+      return group.error(
+          "", base::format("this is past the limit of {} process groups. Describe fewer.", most_process_groups));
     group.allow({"id"});
     group.children({});
     description.process_groups.push_back(ids.declare(group));

@@ -7,7 +7,7 @@ namespace {
 void read_field_of(const Element& element, const Description& description, Port& port) {
   for (const char* attribute : {"type", "units"}) {
     if (element.has(attribute))
-      element.error(attribute, say("a port has the {} of its field. Remove the attribute.", attribute));
+      element.error(attribute, base::format("a port has the {} of its field. Remove the attribute.", attribute));
   }
   const auto id = element.text("field");
   if (!id) return;
@@ -15,8 +15,9 @@ void read_field_of(const Element& element, const Description& description, Port&
     const Datum& datum = description.data[description.find_datum(*id)];
     if (datum.kind != DatumKind::field || datum.distribution != Distribution::distributed ||
         datum.location != whole_job) {
-      throw Error("{} is not a field that is distributed over the whole job. Give the port a type, and send arrays.",
-                  quote(*id));
+      throw base::Error(
+          "{} is not a field that is distributed over the whole job. Give the port a type, and send arrays.",
+          base::quote(*id));
     }
     port.field = datum.id;
     port.type = datum.type;

@@ -1,6 +1,6 @@
 // The <schedule> section: pauses, writes and actions that the job asks of itself, at a turn or on a condition.
-#include "xml-schema/condition.hpp"
-#include "xml-schema/duration.hpp"
+#include "base/duration.hpp"
+#include "xml-schema/expression/condition.hpp"
 #include "xml-schema/point_names.hpp"
 #include "xml-schema/sections.hpp"
 
@@ -15,14 +15,14 @@ PointSet read_pause(const Element& element, const Description& description, Sche
   entry.id = element.text("at").value_or("");
   if (const auto length = element.text("for")) {
     element.attempt("for", [&] {
-      entry.seconds = parse_duration(*length).count();
-      if (entry.seconds == 0) throw Error("a pause cannot last for no time. Give more, or leave `for` out.");
+      entry.seconds = base::parse_duration(*length).count();
+      if (entry.seconds == 0) throw base::Error("a pause cannot last for no time. Give more, or leave `for` out.");
     });
   }
   PointSet points;
   element.attempt("at", [&] {
     points = select_points(description.graph, entry.id);
-    if (points.empty()) throw Error("the job has no point to pause at. Describe its tasks in <htg>.");
+    if (points.empty()) throw base::Error("the job has no point to pause at. Describe its tasks in <htg>.");
   });
   return points;
 }
@@ -36,8 +36,9 @@ PointSet read_write(const Element& element, const Description& description, Sche
   element.attempt("data", [&] {
     const Datum& datum = description.data[description.find_datum(entry.id)];
     if (datum.kind != DatumKind::scalar)
-      throw Error("{} is not a scalar. Change it in an action, or with `steer set --turn`.", quote(entry.id));
-    if (datum.writing_points.empty()) throw Error("{} is read-only. Give it a <writing>.", quote(entry.id));
+      throw base::Error("{} is not a scalar. Change it in an action, or with `steer set --turn`.",
+                        base::quote(entry.id));
+    if (datum.writing_points.empty()) throw base::Error("{} is read-only. Give it a <writing>.", base::quote(entry.id));
     points = datum.writing_points;
     element.attempt("value", [&] { datum.parse(entry.value); });
   });
@@ -59,8 +60,8 @@ void read_schedule(const Element& section, Description& description) {
   section.allow({});
   for (const Element& element : section.children({"pause", "set", "run"})) {
     if (description.schedule.size() == most_entries)
-      return element.error("",
-                           say("a schedule has at most {} entries. Let the program do what is regular.", most_entries));
+      return element.error(
+          "", base::format("a schedule has at most {} entries. Let the program do what is regular.", most_entries));
     element.children({});
     Scheduled& entry = description.schedule.emplace_back();
     const auto read = element.name() == "set" ? read_write : read_action;
@@ -69,8 +70,8 @@ void read_schedule(const Element& section, Description& description) {
     entry.turn = element.text("turn").value_or("");
     entry.note = element.text("note").value_or("");
     if (element.has("when") == element.has("turn")) {
-      element.error("turn",
-                    say("this {} needs either when=\"CONDITION\" or turn=\"N\". Give one of the two.", element.name()));
+      element.error("turn", base::format("this {} needs either when=\"CONDITION\" or turn=\"N\". Give one of the two.",
+                                         element.name()));
     } else if (element.has("when")) {
       element.attempt("when", [&] { return Condition(entry.when, description); });
     } else if (!points.empty()) {

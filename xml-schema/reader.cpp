@@ -19,7 +19,8 @@ Description read_simulation(const Element& root) {
   for (const Element& element :
        root.children({"process-partition", "data", "htg", "interaction", "schedule", "ports", "coupling"})) {
     if (std::optional<Element>& first = sections[element.name()]) {
-      element.error("", say("there is already a <{}> on line {}. Merge the two.", element.name(), first->line()));
+      element.error("",
+                    base::format("there is already a <{}> on line {}. Merge the two.", element.name(), first->line()));
     } else {
       first = element;
     }
@@ -39,8 +40,8 @@ Description read_simulation(const Element& root) {
 bool read_version(const Element& root, const char* kind, unsigned version) {
   const auto given = root.count("version", 1, std::numeric_limits<std::int32_t>::max()).value_or(version);
   if (given <= version) return true;
-  root.error("version",
-             say("this is a {} of version {}, and this Steer reads version {}. Upgrade Steer.", kind, given, version));
+  root.error("version", base::format("this is a {} of version {}, and this Steer reads version {}. Upgrade Steer.",
+                                     kind, given, version));
   return false;
 }
 
@@ -51,9 +52,9 @@ bool is_xml(std::string_view text_or_path) {
          !std::filesystem::exists(text_or_path, ignored);
 }
 
-Reading read_description(std::string_view bytes) {
+DescriptionResult read_description(std::string_view bytes) {
   Document document(bytes);
-  Reading reading;
+  DescriptionResult reading;
   if (const auto root = document.root("simulation")) reading.description = read_simulation(*root);
   if (document.source().has_errors()) reading.description.reset();
   reading.diagnostics = document.source().diagnostics();
@@ -61,9 +62,9 @@ Reading read_description(std::string_view bytes) {
 }
 
 Description parse_description(std::string_view bytes, std::string_view file) {
-  Reading reading = read_description(bytes);
+  DescriptionResult reading = read_description(bytes);
   if (reading.description) return std::move(*reading.description);
-  throw Error("{}", errors_in(reading.diagnostics, file));
+  throw base::Error("{}", errors_in(reading.diagnostics, file));
 }
 
 }  // namespace steer::schema

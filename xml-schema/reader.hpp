@@ -13,7 +13,7 @@ namespace steer::schema {
 
 constexpr std::size_t largest_description = std::size_t{4} << 20;
 
-struct Reading {
+struct DescriptionResult {
   std::optional<Description> description;  // empty if there is an error
   std::vector<Diagnostic> diagnostics;
 };
@@ -21,7 +21,7 @@ struct Reading {
 // What steer_init is given may be the description itself, or its path.
 bool is_xml(std::string_view text_or_path);
 
-Reading read_description(std::string_view bytes);
+DescriptionResult read_description(std::string_view bytes);
 
 // Throws an Error with one line for each error. `file` names the bytes in those lines.
 Description parse_description(std::string_view bytes, std::string_view file);

@@ -22,20 +22,21 @@ void Routines::call(const Element& element, std::size_t nodes_so_far,
   if (found == routines_.end()) {
     Names known;
     for (const auto& [id, routine] : routines_) known.push_back(id);
-    return element.error("ref",
-                         say("no routine is called {}. {}", quote(*ref),
-                             known.empty() ? "Describe it as a <routine>, directly in <htg>." : suggest(*ref, known)));
+    return element.error("ref", base::format("no routine is called {}. {}", base::quote(*ref),
+                                             known.empty() ? "Describe it as a <routine>, directly in <htg>."
+                                                           : base::suggest(*ref, known)));
   }
   Routine& routine = found->second;
   routine.is_called = true;
   if (routine.is_open) {
     return element.error(
-        "ref",
-        say("{} would call itself, and a graph has no recursion. Annotate only its outermost call.", quote(*ref)));
+        "ref", base::format("{} would call itself, and a graph has no recursion. Annotate only its outermost call.",
+                            base::quote(*ref)));
   }
   if (nodes_so_far > most_ids) {
     if (std::exchange(is_too_large_, true)) return;
-    return element.error("", say("with its calls the graph has more than {} nodes. Describe fewer.", most_ids));
+    return element.error("",
+                         base::format("with its calls the graph has more than {} nodes. Describe fewer.", most_ids));
   }
   routine.is_open = true;
   expand(routine.element);
@@ -45,9 +46,10 @@ void Routines::call(const Element& element, std::size_t nodes_so_far,
 void Routines::warn_of_uncalled() const {
   for (const auto& [id, routine] : routines_) {
     if (routine.is_called || is_too_large_) continue;
-    routine.element.warn("", say("nothing calls the routine {}, so it is left out unread. Add a <call> wherever the "
-                                 "program calls it.",
-                                 quote(id)));
+    routine.element.warn(
+        "", base::format("nothing calls the routine {}, so it is left out unread. Add a <call> wherever the "
+                         "program calls it.",
+                         base::quote(id)));
   }
 }
 
@@ -61,10 +63,10 @@ void give_ids(std::vector<Node>& nodes, const std::vector<Element>& elements) {
   for (const auto& [offset, ids] : copies) {
     for (std::size_t i = 0; ids.size() > 1 && i < ids.size(); ++i) {
       std::string& id = nodes[ids[i]].id;
-      id += say("#{}", i + 1);
+      id += base::format("#{}", i + 1);
       if (taken.contains(id))
-        elements[ids[i]].error("id",
-                               say("a copy of this node is called {}, as another node is. Rename one.", quote(id)));
+        elements[ids[i]].error(
+            "id", base::format("a copy of this node is called {}, as another node is. Rename one.", base::quote(id)));
     }
   }
 }

@@ -22,17 +22,6 @@ std::string to_text(const Diagnostic& diagnostic, std::string_view file);
 // One such line for each error.
 std::string errors_in(const std::vector<Diagnostic>& diagnostics, std::string_view file);
 
-// Throws an Error if the file cannot be read, or has more than `largest` bytes.
-// `vet` sees the start of a long one, and may throw to spare reading the rest.
-std::string read_file(const std::string& path, std::size_t largest,
-                      const std::function<void(std::string_view)>& vet = {});
-
-// UTF-8 with plain line feeds and no byte order mark. Bytes that are not UTF-8, UTF-16 or UTF-32 are taken to be in
-// `fallback`. Throws an Error if they are not.
-std::string decode_text(std::string_view bytes, const std::string& fallback = "WINDOWS-1252");
-// Of JSON, before it is parsed: what copies or prints a value goes as deep on the stack. Throws an Error.
-void check_nesting(std::string_view json);
-
 class Source {
  public:
   explicit Source(std::string utf8);

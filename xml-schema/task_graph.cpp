@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::schema {
 
@@ -144,12 +144,12 @@ std::string TaskGraph::place_of(const Date& date) const {
       const std::string position = levels.size() + 1 == date.size() ? name_of(point).substr(node.id.size()) : "";
       levels.push_back((node.is_call ? node.id : node.name) + position);
     } else if (node.kind == NodeKind::loop) {
-      levels.push_back(say("{}[{}]", node.name, doublet.turn));
+      levels.push_back(base::format("{}[{}]", node.name, doublet.turn));
     } else {
-      levels.push_back(say("{}[{}]", node.name, nodes_[points_[point].node].name));
+      levels.push_back(base::format("{}[{}]", node.name, nodes_[points_[point].node].name));
     }
   });
-  return join(levels, "/");
+  return base::join(levels, "/");
 }
 
 std::string TaskGraph::name_of(PointId point) const {

@@ -8,10 +8,14 @@
 #include <limits>
 #include <type_traits>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::schema {
 namespace {
+
+using base::Error;
+using base::quote;
+using base::trim;
 
 template <typename T>
 constexpr bool is_complex = !std::is_arithmetic_v<T>;
@@ -22,7 +26,7 @@ std::string_view without_plus(std::string_view text) {
 
 template <typename Real>
 double parse_real(std::string_view typed, Type type) {
-  std::string text = lower(without_plus(trim(typed)));
+  std::string text = base::lower(without_plus(trim(typed)));
   std::ranges::replace(text, 'd', 'e');  // Fortran's exponent
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
@@ -43,7 +47,7 @@ double parse_real(std::string_view typed, Type type) {
 // Rewrites 1e6, 2.5d3 or 40.0 as plain digits. Going through a double would round large integers.
 std::optional<std::string> whole_digits(const std::string& text) {
   const std::size_t mark = std::min(text.find_first_of("ed"), text.size());
-  const auto parts = split(std::string_view(text).substr(0, mark), '.');
+  const auto parts = base::split(std::string_view(text).substr(0, mark), '.');
   std::string digits = std::string(parts[0]).append(parts.size() > 1 ? parts[1] : "");
   if (parts.size() > 2 || digits.empty() || digits.find_first_not_of("0123456789") != std::string::npos) return {};
   int exponent = 0;
@@ -64,11 +68,11 @@ std::optional<std::string> whole_digits(const std::string& text) {
 template <typename Integer>
 Value parse_integer(std::string_view typed, Type type) {
   using Limits = std::numeric_limits<Integer>;
-  const std::string text = lower(without_plus(trim(typed)));
+  const std::string text = base::lower(without_plus(trim(typed)));
   const bool negative = text.starts_with('-');
   const auto digits = whole_digits(text.substr(negative ? 1 : 0));
   if (!digits) throw Error("{} is not a whole number. Write it as 12, -3 or 1e6.", quote(typed));
-  const auto magnitude = parse_count(*digits);
+  const auto magnitude = base::parse_count(*digits);
   const auto largest = static_cast<std::uint64_t>(Limits::max());
   const std::uint64_t largest_negative = Limits::is_signed ? largest + 1 : 0;
   if (!magnitude || *magnitude > (negative ? largest_negative : largest)) {
@@ -80,7 +84,7 @@ Value parse_integer(std::string_view typed, Type type) {
 }
 
 bool parse_boolean(std::string_view typed) {
-  const std::string text = lower(trim(typed));
+  const std::string text = base::lower(trim(typed));
   for (const char* yes : {"true", "1", "yes", "on", "t", ".true."}) {
     if (text == yes) return true;
   }
@@ -94,10 +98,10 @@ bool parse_boolean(std::string_view typed) {
 template <typename Real>
 std::complex<double> parse_complex(std::string_view typed, Type type) {
   const auto part = [&](std::string_view text) { return parse_real<Real>(text, type); };
-  std::string text = lower(trim(typed));
+  std::string text = base::lower(trim(typed));
   if ((text.starts_with('(') && text.ends_with(')')) || (text.starts_with('[') && text.ends_with(']'))) {
     text = text.substr(1, text.size() - 2);
-    if (const auto halves = split(text, ','); halves.size() == 2) return {part(halves[0]), part(halves[1])};
+    if (const auto halves = base::split(text, ','); halves.size() == 2) return {part(halves[0]), part(halves[1])};
   }
   if (text.find(',') != std::string::npos) {
     throw Error("{} is not a complex number. Write it as 1.5+2i or (1.5,2).", quote(typed));
@@ -156,9 +160,9 @@ std::string to_text(const Value& value) {
   return std::visit(
       []<typename T>(const T& number) {
         if constexpr (is_complex<T>) {
-          return say("{}{:+}i", number.real(), number.imag());
+          return base::format("{}{:+}i", number.real(), number.imag());
         } else {
-          return say("{}", number);
+          return base::format("{}", number);
         }
       },
       value);

@@ -1,26 +1,26 @@
 // `steer check` and `steer describe`: a description's graph, and where its data can be read and written.
+#include "base/files.hpp"
+#include "base/text.hpp"
 #include "clients/cli/commands.hpp"
+#include "clients/cli/coupling/commands.hpp"
 #include "clients/cli/description_forms.hpp"
 #include "clients/cli/diagnostics.hpp"
-#include "clients/cli/model/commands.hpp"
-#include "clients/front/json.hpp"
+#include "clients/cli/program/json.hpp"
+#include "xml-schema/coupling/reader.hpp"
 #include "xml-schema/element.hpp"
-#include "xml-schema/model/reader.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 
 using schema::Description;
-using schema::say;
 
 int describe(const Invocation& invocation) {
   client::Job job(invocation.client_options());
   const Description description = schema::parse_description(job.description(), job.info().name);
   const std::vector<client::DatumInfo> live = job.data();
   if (!invocation.json) {
-    print(say("{} runs {} on {} {}.", job.info().name, schema::quote(description.id), job.info().ranks,
-              job.info().ranks == 1 ? "rank" : "ranks"));
+    print(base::format("{} runs {} on {} {}.", job.info().name, base::quote(description.id), job.info().ranks,
+                       job.info().ranks == 1 ? "rank" : "ranks"));
     print_description(description, live);
     return 0;
   }
@@ -34,14 +34,14 @@ int describe(const Invocation& invocation) {
 }
 
 int check(const Invocation& invocation, const std::string& file, const std::string& graph_file) {
-  const std::string bytes = schema::read_file(file, schema::largest_model);
+  const std::string bytes = base::read_file(file, schema::largest_model);
   if (schema::is_a_model(bytes)) return check_model(invocation, file, bytes, graph_file);
   if (schema::Document(bytes).first_name() == "plan")
-    throw schema::Error("{} is a plan. `steer plan` checks it before it runs it.", schema::quote(file));
+    throw base::Error("{} is a plan. `steer plan` checks it before it runs it.", base::quote(file));
   if (bytes.size() > schema::largest_description)
-    throw schema::Error("{} is larger than the limit of {} KiB. Check that it is the right file.", schema::quote(file),
-                        schema::largest_description >> 10);
-  const schema::Reading reading = schema::read_description(bytes);
+    throw base::Error("{} is larger than the limit of {} KiB. Check that it is the right file.", base::quote(file),
+                      schema::largest_description >> 10);
+  const schema::DescriptionResult reading = schema::read_description(bytes);
   if (!graph_file.empty() && reading.description)
     throw UsageError("--dot is for a model, and this file has none. Leave it out.");
   Json json = report_diagnostics(reading.diagnostics, file);
@@ -49,7 +49,7 @@ int check(const Invocation& invocation, const std::string& file, const std::stri
     if (reading.description) add_description(*reading.description, json);
     print_json(json);
   } else if (reading.description) {
-    print(say("The description of {} is valid.", schema::quote(reading.description->id)));
+    print(base::format("The description of {} is valid.", base::quote(reading.description->id)));
     print_description(*reading.description);
   }
   return reading.description ? 0 : 1;

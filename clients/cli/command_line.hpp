@@ -6,7 +6,7 @@
 #include <map>
 #include <string>
 
-#include "clients/front/invocation.hpp"
+#include "clients/cli/program/invocation.hpp"
 
 namespace steer::cli {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "clients/front/invocation.hpp"
+#include "clients/cli/program/invocation.hpp"
 
 namespace steer::cli {
 

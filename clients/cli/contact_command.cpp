@@ -2,18 +2,18 @@
 #include <sys/stat.h>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/model/commands.hpp"
-#include "clients/front/json.hpp"
-#include "clients/front/output_file.hpp"
-#include "proxy/protocol/address.hpp"
+#include "clients/cli/coupling/commands.hpp"
+#include "clients/cli/program/json.hpp"
+#include "clients/cli/program/output_file.hpp"
+#include "proxy/transport/address.hpp"
 
 namespace steer::cli {
 
 int export_contact(const Invocation& invocation, const std::string& file, const client::Export& terms) {
   try {
-    if (!terms.via.empty()) protocol::parse_place(terms.via);
-  } catch (const schema::Error& failure) {
-    throw UsageError(schema::say("--via: {}", failure.what()));
+    if (!terms.via.empty()) transport::parse_place(terms.via);
+  } catch (const base::Error& failure) {
+    throw UsageError(base::format("--via: {}", failure.what()));
   }
   // What does not answer is not exported.
   const auto [info, text] = [&] {
@@ -36,14 +36,14 @@ int export_contact(const Invocation& invocation, const std::string& file, const 
     print_json({{"job", info.name}, {"file", file}, {"endpoint", info.endpoint}, {"read_only", is_read_only}});
     return 0;
   }
-  print(schema::say("saved as {}. Whoever reads it can {} {}, with `steer --contact {}`.", file,
-                    is_read_only ? "watch" : "watch and steer", info.name, schema::shell_word(file)));
+  print(base::format("saved as {}. Whoever reads it can {} {}, with `steer --contact {}`.", file,
+                     is_read_only ? "watch" : "watch and steer", info.name, base::shell_word(file)));
   if (!terms.via.empty()) {
-    print(schema::say("{} must lead to {}, as {} sees it.", terms.via, info.endpoint,
-                      info.proxy.empty() ? info.host : "the proxy's host"));
-  } else if (protocol::is_loopback(info.endpoint)) {
-    print(schema::say("The job is at {}, which no other host can reach. For a forwarded port, add --via.",
-                      info.endpoint));
+    print(base::format("{} must lead to {}, as {} sees it.", terms.via, info.endpoint,
+                       info.proxy.empty() ? info.host : "the proxy's host"));
+  } else if (transport::is_loopback(info.endpoint)) {
+    print(base::format("The job is at {}, which no other host can reach. For a forwarded port, add --via.",
+                       info.endpoint));
   }
   return 0;
 }

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "base/duration.hpp"
+#include "base/text.hpp"
 #include "clients/cli/port_text.hpp"
-#include "clients/front/invocation.hpp"
-#include "xml-schema/duration.hpp"
-#include "xml-schema/text.hpp"
+#include "clients/cli/program/invocation.hpp"
 
 namespace steer::cli {
 namespace {
@@ -13,7 +13,6 @@ namespace {
 using schema::Description;
 using schema::PointId;
 using schema::PointSet;
-using schema::say;
 using Names = std::vector<std::string>;
 
 Names names_of(const schema::TaskGraph& graph, const PointSet& points) {
@@ -56,23 +55,24 @@ std::string summarise(const schema::Datum& datum) {
   if (datum.has_columns()) {
     Names columns(datum.columns.size());
     std::ranges::transform(datum.columns, columns.begin(), &schema::Column::id);
-    return say("{} with the columns {}", name_of(datum.kind), schema::join(columns, ", "));
+    return base::format("{} with the columns {}", name_of(datum.kind), base::join(columns, ", "));
   }
-  Names parts{datum.kind == schema::DatumKind::field ? say("{}-D {} field", datum.dimension, name_of(datum.type))
-                                                     : name_of(datum.type) + " scalar"};
-  if (datum.components > 1) parts.push_back(say("{} components", datum.components));
+  Names parts{datum.kind == schema::DatumKind::field
+                  ? base::format("{}-D {} field", datum.dimension, name_of(datum.type))
+                  : name_of(datum.type) + " scalar"};
+  if (datum.components > 1) parts.push_back(base::format("{} components", datum.components));
   parts.push_back(
       datum.distribution == schema::Distribution::located
-          ? say("located on {}rank {}", datum.location == schema::whole_job ? "" : "its group's ", datum.rank)
+          ? base::format("located on {}rank {}", datum.location == schema::whole_job ? "" : "its group's ", datum.rank)
           : name_of(datum.distribution));
   if (datum.min) parts.push_back("at least " + schema::to_text(*datum.min));
   if (datum.max) parts.push_back("at most " + schema::to_text(*datum.max));
   if (!datum.units.empty()) parts.push_back("in " + datum.units);
-  return schema::join(parts, ", ");
+  return base::join(parts, ", ");
 }
 
 void print_points(const char* label, const Names& points) {
-  print(say("    {:11}{}", label, points.empty() ? "no point" : schema::join(points, ", ")));
+  print(base::format("    {:11}{}", label, points.empty() ? "no point" : base::join(points, ", ")));
 }
 
 void print_graph(const Description& description) {
@@ -89,16 +89,16 @@ void print_graph(const Description& description) {
       notes.emplace_back(node.down ? "down" : "up");
     } else if (!guarded.empty()) {
       notes.push_back("protects " +
-                      (guarded.size() == description.data.size() ? "all data" : schema::join(guarded, ", ")));
+                      (guarded.size() == description.data.size() ? "all data" : base::join(guarded, ", ")));
     }
     if (!node.synchronous) notes.emplace_back("not synchronous");
-    rows.push_back({say("{:{}}{} {}", "", 2 * depths[id], node.is_call ? "call" : name_of(node.kind), node.id),
-                    to_text(graph.first_date_of(node.begin)), schema::join(notes, "; ")});
+    rows.push_back({base::format("{:{}}{} {}", "", 2 * depths[id], node.is_call ? "call" : name_of(node.kind), node.id),
+                    to_text(graph.first_date_of(node.begin)), base::join(notes, "; ")});
     widths = {std::max(widths[0], rows.back()[0].size()), std::max(widths[1], rows.back()[1].size())};
   }
   print("Graph, with the first date of each node");
   for (const auto& [name, date, notes] : rows) {
-    const std::string line = say("{:{}}  {:{}}  {}", name, widths[0], date, widths[1], notes);
+    const std::string line = base::format("{:{}}  {:{}}  {}", name, widths[0], date, widths[1], notes);
     print(line.substr(0, line.find_last_not_of(' ') + 1));
   }
 }
@@ -106,10 +106,10 @@ void print_graph(const Description& description) {
 // "write dt = 0.1 when t > 2"
 std::string summarise(const schema::Scheduled& entry) {
   const std::array tasks{
-      entry.id.empty() ? "pause" : "pause at " + entry.id, say("write {} = {}", entry.id, entry.value),
-      entry.value.empty() ? "run " + entry.id : say("run {} with {}", entry.id, schema::quote(entry.value))};
+      entry.id.empty() ? "pause" : "pause at " + entry.id, base::format("write {} = {}", entry.id, entry.value),
+      entry.value.empty() ? "run " + entry.id : base::format("run {} with {}", entry.id, base::quote(entry.value))};
   return tasks.at(static_cast<std::size_t>(entry.kind)) +
-         (entry.seconds == 0 ? "" : " for " + schema::to_text(schema::Duration(entry.seconds))) +
+         (entry.seconds == 0 ? "" : " for " + base::to_text(base::Duration(entry.seconds))) +
          (entry.when.empty() ? " in turn " + entry.turn : " when " + entry.when);
 }
 
@@ -122,13 +122,13 @@ void print_description(const Description& description, const std::vector<client:
   for (schema::DatumId id = 0; id < description.data.size(); ++id) {
     const schema::Datum& datum = description.data[id];
     const bool has_shape = id < live.size() && !live[id].shape.empty();
-    print(say("  {}: {}{}{}", datum.id, summarise(datum), name_owner(description, datum.location),
-              has_shape ? ", of shape " + schema::to_text(live[id].shape) : ""));
+    print(base::format("  {}: {}{}{}", datum.id, summarise(datum), name_owner(description, datum.location),
+                       has_shape ? ", of shape " + base::to_text(live[id].shape) : ""));
     print_points("read at", reading_points(description, {id}));
     print_points("written at", names_of(description.graph, datum.writing_points));
   }
   for (const schema::Group& group : description.groups) {
-    print(say("  {}: group of {}", group.id, schema::join(ids_of(description, group.members), ", ")));
+    print(base::format("  {}: group of {}", group.id, base::join(ids_of(description, group.members), ", ")));
     print_points("read at", reading_points(description, group.members));
   }
   if (!description.actions.empty()) print("Actions");

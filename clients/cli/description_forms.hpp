@@ -3,7 +3,7 @@
 
 #include <steer/client.hpp>
 
-#include "clients/front/json.hpp"
+#include "clients/cli/program/json.hpp"
 #include "xml-schema/description.hpp"
 
 namespace steer::cli {

@@ -1,7 +1,7 @@
 // What `steer check` has found in a file. For the main thread.
 #pragma once
 
-#include "clients/front/json.hpp"
+#include "clients/cli/program/json.hpp"
 #include "xml-schema/source.hpp"
 
 namespace steer::cli {

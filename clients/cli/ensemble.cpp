@@ -5,16 +5,15 @@
 #include <thread>
 #include <utility>
 
+#include "base/text.hpp"
 #include "clients/cli/fan_out.hpp"
-#include "clients/front/json.hpp"
-#include "xml-schema/text.hpp"
+#include "clients/cli/program/json.hpp"
 
 namespace steer::cli {
 namespace {
 
 using namespace std::chrono_literals;
-using schema::quote;
-using schema::say;
+using base::quote;
 
 constexpr std::string_view digits = "0123456789";
 
@@ -35,7 +34,7 @@ std::string sorting_key(std::string_view name) {
   std::string key;
   while (!name.empty()) {
     const std::string_view number = name.substr(0, name.find_first_not_of(digits));
-    key += number.empty() ? std::string(1, name.front()) : say("{:0>32}", number);
+    key += number.empty() ? std::string(1, name.front()) : base::format("{:0>32}", number);
     name.remove_prefix(std::max<std::size_t>(number.size(), 1));
   }
   return key;
@@ -46,12 +45,12 @@ std::string file_word(std::string_view job, bool keep_dots) {
   constexpr std::size_t longest = 120;
   std::string word;
   for (std::string_view rest = job; !rest.empty();) {
-    if (word.size() > longest) return say("{}~{}", word, schema::hexadecimal(schema::digest_of(job)));
+    if (word.size() > longest) return base::format("{}~{}", word, base::hexadecimal(base::digest_of(job)));
     const auto byte = static_cast<unsigned char>(rest.front());
-    const std::size_t length = std::max<std::size_t>(schema::character_length(rest), 1);
+    const std::size_t length = std::max<std::size_t>(base::character_length(rest), 1);
     const bool is_inner_mark = !word.empty() && (byte == '-' || (byte == '.' && keep_dots));
     const bool is_safe = length > 1 || std::isalnum(byte) != 0 || byte == '_' || is_inner_mark;
-    word += is_safe ? std::string(rest.substr(0, length)) : say("%{:02X}", byte);
+    word += is_safe ? std::string(rest.substr(0, length)) : base::format("%{:02X}", byte);
     rest.remove_prefix(length);
   }
   return word;
@@ -62,7 +61,7 @@ std::vector<std::string> find_members(const Invocation& invocation) {
       invocation.members.empty() ? 1 : parse_whole("--members", invocation.members, 1, UINT32_MAX);
   const client::Options options = invocation.client_options();
   const std::string name = or_from_environment(invocation.job);
-  const std::string which = name.empty() ? "" : say(" of {}", quote(name));
+  const std::string which = name.empty() ? "" : base::format(" of {}", quote(name));
   const auto start = std::chrono::steady_clock::now();
   for (bool told = false;; std::this_thread::sleep_for(50ms)) {
     std::vector<std::string> jobs;
@@ -71,15 +70,15 @@ std::vector<std::string> find_members(const Invocation& invocation) {
     const auto waited = std::chrono::steady_clock::now() - start;
     if (invocation.wait && !was_interrupted() && !(options.timeout && waited > *options.timeout)) {
       if (waited > 1s && !std::exchange(told, true))
-        complain(say("waiting for {}{} to start.", least == 1 ? "a job" : say("{} jobs", least), which));
+        complain(
+            base::format("waiting for {}{} to start.", least == 1 ? "a job" : base::format("{} jobs", least), which));
       continue;
     }
     if (jobs.empty()) {
-      throw schema::Error("no job{} is live. `steer list` shows the jobs in STEER_DIR, and --wait waits for one.",
-                          which);
+      throw base::Error("no job{} is live. `steer list` shows the jobs in STEER_DIR, and --wait waits for one.", which);
     }
-    throw schema::Error("--members asks for {} jobs{}, and the live ones are {}. None was addressed.", least, which,
-                        schema::enumerate(jobs, "and"));
+    throw base::Error("--members asks for {} jobs{}, and the live ones are {}. None was addressed.", least, which,
+                      base::enumerate(jobs, "and"));
   }
 }
 
@@ -93,10 +92,10 @@ class Report {
       const Reply& reply = replies_[i];
       if (!reply.status || shown_[i]) continue;
       shown_[i] = true;
-      for (const std::string_view line : schema::split(reply.output, '\n')) {
-        if (!line.empty()) print(say("{}: {}", reply.job, line));
+      for (const std::string_view line : base::split(reply.output, '\n')) {
+        if (!line.empty()) print(base::format("{}: {}", reply.job, line));
       }
-      if (!reply.error.empty()) complain(say("{}: {}", reply.job, reply.error));
+      if (!reply.error.empty()) complain(base::format("{}: {}", reply.job, reply.error));
     }
     std::fflush(stdout);
   }
@@ -106,8 +105,8 @@ class Report {
     for (const Reply& reply : replies_) {
       if (!reply.status) slow.push_back(quote(reply.job));
     }
-    complain(say("{} of {} jobs are done. Ctrl-C gives up on {}.", replies_.size() - slow.size(), replies_.size(),
-                 schema::enumerate(slow, "and")));
+    complain(base::format("{} of {} jobs are done. Ctrl-C gives up on {}.", replies_.size() - slow.size(),
+                          replies_.size(), base::enumerate(slow, "and")));
   }
 
  private:
@@ -140,7 +139,8 @@ std::vector<client::JobInfo> members_of(const std::string& name) {
 std::string member_file(const std::string& file, const std::string& job) {
   std::filesystem::path path(file);
   const std::string extension = path.extension();
-  return path.replace_filename(say("{}-{}{}", path.stem().string(), file_word(job, !extension.empty()), extension));
+  return path.replace_filename(
+      base::format("{}-{}{}", path.stem().string(), file_word(job, !extension.empty()), extension));
 }
 
 std::string member_folder(const std::string& folder, const std::string& job) {
@@ -168,7 +168,7 @@ int run_on_all(const Invocation& invocation, const EnsembleCommand& command) {
   }
   report.show();
   const auto failed = std::ranges::count_if(replies, [](const Reply& reply) { return reply.status != 0; });
-  if (failed != 0 && replies.size() > 1) complain(say("{} of {} jobs failed.", failed, replies.size()));
+  if (failed != 0 && replies.size() > 1) complain(base::format("{} of {} jobs failed.", failed, replies.size()));
   return failed == 0 ? 0 : 1;
 }
 

@@ -13,14 +13,13 @@
 #include <list>
 #include <utility>
 
-#include "clients/front/invocation.hpp"
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/invocation.hpp"
 
 namespace steer::cli {
 namespace {
 
 using namespace std::chrono_literals;
-using schema::say;
 using Clock = std::chrono::steady_clock;
 using Command = std::function<int(const std::string&)>;
 
@@ -82,7 +81,7 @@ struct Client {
     for (std::size_t end = 0; !said.starts_with(error_mark) && (end = said.find('\n')) != std::string::npos;) {
       const std::size_t begin = said.starts_with(prefix) ? prefix.size() : 0;
       reply->last_note = said.substr(begin, end - begin);
-      complain(say("{}: {}", reply->job, reply->last_note));
+      complain(base::format("{}: {}", reply->job, reply->last_note));
       said.erase(0, end + 1);
     }
   }
@@ -95,7 +94,8 @@ struct Client {
     reply->status = WIFEXITED(status) ? WEXITSTATUS(status) : 1;
     if (said.starts_with(error_mark)) reply->error = said.substr(1);
     if (WIFSIGNALED(status))
-      reply->error = say("its client was ended by signal {}. `steer pending` shows what is left.", WTERMSIG(status));
+      reply->error =
+          base::format("its client was ended by signal {}. `steer pending` shows what is left.", WTERMSIG(status));
   }
 };
 
@@ -155,7 +155,8 @@ class Clients {
   } catch (const std::system_error& failure) {
     if (clients_.empty()) {
       reply.status = 1;
-      reply.error = say("cannot start its client: {}. Raise `ulimit -n` or `ulimit -u`.", failure.code().message());
+      reply.error =
+          base::format("cannot start its client: {}. Raise `ulimit -n` or `ulimit -u`.", failure.code().message());
       return true;
     }
     room_ = clients_.size();

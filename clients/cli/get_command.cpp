@@ -3,20 +3,19 @@
 #include <filesystem>
 #include <limits>
 
+#include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/formats/formats.hpp"
-#include "clients/front/json.hpp"
+#include "clients/cli/program/json.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
 
-using schema::say;
 using Writer = void (*)(const recorder::Frame&, OutputFile&);
 
 Writer writer_for(const std::string& file) {
-  const std::string extension = schema::lower(std::filesystem::path(file).extension().string());
+  const std::string extension = base::lower(std::filesystem::path(file).extension().string());
   if (extension == ".npy") return write_npy;
   if (extension == ".npz") return write_npz;
   if (extension == ".csv") return write_csv;
@@ -28,10 +27,10 @@ Writer writer_for(const std::string& file) {
     require_hdf5();
     return write_hdf;
   }
-  throw UsageError(
-      say("cannot tell a format from the name {}. End it with .npy, .npz or .csv; with .vti, .vtr, .vtp or .vtu; or "
-          "with .hdf or .h5.",
-          schema::quote(file)));
+  throw UsageError(base::format(
+      "cannot tell a format from the name {}. End it with .npy, .npz or .csv; with .vti, .vtr, .vtp or .vtu; or "
+      "with .hdf or .h5.",
+      base::quote(file)));
 }
 
 // A byte for each cell or row, which is 0 if its value means nothing. Null if all count.
@@ -62,8 +61,8 @@ std::string summarise(const client::Datum& field, const Counted& counted) {
         if (most == nullptr || value > *most) most = &value;
       }
       const auto text = [&](const T* value) { return schema::to_text(load(type_of(field), value)); };
-      return (not_finite == 0 ? "" : say(", {} not finite", not_finite)) +
-             (least == nullptr ? "" : say(", from {} to {}", text(least), text(most)));
+      return (not_finite == 0 ? "" : base::format(", {} not finite", not_finite)) +
+             (least == nullptr ? "" : base::format(", from {} to {}", text(least), text(most)));
     }
     return "";
   });
@@ -71,15 +70,16 @@ std::string summarise(const client::Datum& field, const Counted& counted) {
 
 std::string to_line(const client::Datum& datum, const Counted& counted) {
   const std::string units = datum.units.empty() ? "" : " " + datum.units;
-  if (datum.kind == client::Datum::Kind::particles) return say("{}: {} particles", datum.id, datum.shape[0]);
+  if (datum.kind == client::Datum::Kind::particles) return base::format("{}: {} particles", datum.id, datum.shape[0]);
   if (datum.kind == client::Datum::Kind::mesh)
-    return say("{}: {} points and {} cells", datum.id, datum.shape[0], datum.shape[1]);
-  if (!datum.is_field()) return say("{} = {}{}", datum.id, schema::to_text(value_of(datum, 0)), units);
+    return base::format("{}: {} points and {} cells", datum.id, datum.shape[0], datum.shape[1]);
+  if (!datum.is_field()) return base::format("{} = {}{}", datum.id, schema::to_text(value_of(datum, 0)), units);
   std::vector<std::string> extents;
-  for (const std::int64_t extent : numpy_shape(datum)) extents.push_back(say("{}", extent));
-  const std::string holes = datum.unowned == 0 ? "" : say("; no rank has published {} of its cells", datum.unowned);
-  return say("{}: {} {}{}{}{}", datum.id, schema::join(extents, " x "), name_of(type_of(datum)),
-             summarise(datum, counted), units, holes);
+  for (const std::int64_t extent : numpy_shape(datum)) extents.push_back(base::format("{}", extent));
+  const std::string holes =
+      datum.unowned == 0 ? "" : base::format("; no rank has published {} of its cells", datum.unowned);
+  return base::format("{}: {} {}{}{}{}", datum.id, base::join(extents, " x "), name_of(type_of(datum)),
+                      summarise(datum, counted), units, holes);
 }
 
 Json to_json(const client::Datum& datum) {
@@ -140,9 +140,10 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
     print_json(to_json(snapshot));
     return 0;
   }
-  print(say("snapshot at {}, date {}", snapshot.moment.place, snapshot.moment.date));
+  print(base::format("snapshot at {}, date {}", snapshot.moment.place, snapshot.moment.date));
   if (snapshot.incoherent_rank)
-    print(say("incoherent: from rank {} alone, which may be in the middle of a step", *snapshot.incoherent_rank));
+    print(base::format("incoherent: from rank {} alone, which may be in the middle of a step",
+                       *snapshot.incoherent_rank));
   for (const client::Datum& datum : snapshot.data) {
     print("  " + to_line(datum, datum.is_owned));
     const Counted points = datum.kind == client::Datum::Kind::mesh ? points_in_use(datum) : nullptr;

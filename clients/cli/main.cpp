@@ -5,12 +5,12 @@
 #include <filesystem>
 #include <map>
 
+#include "base/child_process.hpp"
+#include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/commands.hpp"
 #include "clients/cli/ensemble.hpp"
 #include "clients/cli/skeleton/skeleton_command.hpp"
-#include "clients/library/arguments.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
@@ -39,16 +39,16 @@ std::string instead_of_all(const std::string& command) {
   if (invocation.wait) words.insert(words.begin(), "--wait");
   if (invocation.json) words.insert(words.begin(), "--json");
   words.insert(words.begin(), program);
-  execv(program.c_str(), client::pointers_to(words).data());
-  const std::string cause = schema::system_message(errno);
+  execv(program.c_str(), base::pointers_to(words).data());
+  const std::string cause = base::system_message(errno);
   if (command == "plan")
-    throw schema::Error(
+    throw base::Error(
         "cannot start the planner {}: {}. Install the package steer-planner, or build Steer with SimGrid.",
-        schema::quote(program), cause);
-  throw schema::Error(
+        base::quote(program), cause);
+  throw base::Error(
       "cannot start the viewer {}: {}. Install the package steer-viewer, or build Steer with VTK 9, or save the field "
       "with `steer get -o`.",
-      schema::quote(program), cause);
+      base::quote(program), cause);
 }
 
 class Program : CommandLine {
@@ -102,7 +102,7 @@ class Program : CommandLine {
     const std::string& name = parser.get_name();
     const std::string instead = instead_of_all(name);
     const bool all = invocation.all || std::ranges::count(parser.remaining(), "--all") != 0;
-    if (all && !instead.empty()) throw UsageError(schema::say("`steer {}` does not take --all. {}", name, instead));
+    if (all && !instead.empty()) throw UsageError(base::format("`steer {}` does not take --all. {}", name, instead));
     if (!all && !invocation.members.empty()) throw UsageError("--members counts the jobs of --all. Add that.");
     if (all && name == "log" && parser.count("FILE") != 0)
       throw UsageError("--all is for live jobs, and a journal is of one job. Leave out one of the two.");
@@ -113,8 +113,8 @@ class Program : CommandLine {
       if (failure.kind() != client::Error::Kind::no_job || !instead.empty()) throw;
       const std::size_t members = members_of(invocation.job).size();
       if (members < 2) throw;
-      throw schema::Error("{} --all addresses all {}{}.", failure.what(), members,
-                          invocation.job.empty() ? "" : " members of " + schema::quote(invocation.job));
+      throw base::Error("{} --all addresses all {}{}.", failure.what(), members,
+                        invocation.job.empty() ? "" : " members of " + base::quote(invocation.job));
     }
   }
 

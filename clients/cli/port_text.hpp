@@ -1,17 +1,17 @@
 // A description's ports, as the commands print them. For the main thread.
 #pragma once
 
-#include "clients/front/json.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/json.hpp"
 #include "xml-schema/ports.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 
 // "in level: double, in m"
 inline std::string summarise(const schema::Port& port) {
-  return schema::say("{} {}: {}{}{}{}", port.is_input ? "in" : "out", port.id, port.type_name(),
-                     port.field.empty() ? "" : ", the field " + port.field,
-                     port.units.empty() ? "" : ", in " + port.units, port.is_optional ? ", optional" : "");
+  return base::format("{} {}: {}{}{}{}", port.is_input ? "in" : "out", port.id, port.type_name(),
+                      port.field.empty() ? "" : ", the field " + port.field,
+                      port.units.empty() ? "" : ", in " + port.units, port.is_optional ? ", optional" : "");
 }
 
 inline Json to_json(const std::vector<schema::Port>& ports) {

@@ -8,17 +8,15 @@
 #include <future>
 #include <thread>
 
+#include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/formats/formats.hpp"
-#include "clients/front/json.hpp"
+#include "clients/cli/program/json.hpp"
 #include "clients/recorder/folder.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
-
-using schema::say;
 
 struct Request {
   std::vector<std::string> ids;
@@ -41,7 +39,7 @@ std::optional<std::uint64_t> parse_positive(const char* option, const std::optio
 }
 
 std::string count_frames(std::uint64_t count) {
-  return say("{} frame{}", count, count == 1 ? "" : "s");
+  return base::format("{} frame{}", count, count == 1 ? "" : "s");
 }
 
 // Other dots are common in the names of folders, as in run.2 or dt0.5.
@@ -52,12 +50,12 @@ void check_folder_name(const std::string& folder) {
   if (folder.empty()) throw UsageError("-o cannot be empty. Name a folder.");
   const std::filesystem::path path(folder);
   std::error_code ignored;
-  if (std::ranges::count(extensions, schema::lower(path.extension().string())) == 0 || is_directory(path, ignored))
+  if (std::ranges::count(extensions, base::lower(path.extension().string())) == 0 || is_directory(path, ignored))
     return;
-  throw UsageError(
-      say("a recording is a folder of HDF5 files, and {} is the name of a file. Name a folder, as in `-o {}`, or end "
-          "this name with a slash. `steer get -o` saves one snapshot as a file.",
-          schema::quote(folder), schema::shell_word(std::filesystem::path(path).replace_extension().string())));
+  throw UsageError(base::format(
+      "a recording is a folder of HDF5 files, and {} is the name of a file. Name a folder, as in `-o {}`, or end "
+      "this name with a slash. `steer get -o` saves one snapshot as a file.",
+      base::quote(folder), base::shell_word(std::filesystem::path(path).replace_extension().string())));
 }
 
 // The contact's id, which no other launch has.
@@ -79,7 +77,7 @@ class Progress {
     due_ = Clock::now() + (in_terminal_ ? 250ms : 10s);
     if (!in_terminal_) return complain(text);
     // With wrapping off, so that a narrow terminal does not scroll.
-    std::fputs(say("\r\033[K\033[?7l{}\033[?7h", schema::printable(text)).c_str(), stderr);
+    std::fputs(base::format("\r\033[K\033[?7l{}\033[?7h", base::printable(text)).c_str(), stderr);
     showing_ = true;
   }
   void clear() {
@@ -182,12 +180,12 @@ class Recorder {
 
   std::string state() const {
     if (place_.empty()) {
-      return say("waiting for the first frame, at the top of {}. Ctrl-C stops.",
-                 every_ == 1 ? "the next turn" : say("a turn that is a multiple of {}", every_));
+      return base::format("waiting for the first frame, at the top of {}. Ctrl-C stops.",
+                          every_ == 1 ? "the next turn" : base::format("a turn that is a multiple of {}", every_));
     }
-    return say("recorded {}{}, {:.1f} MB, {} dropped, at {}", limit_ ? say("{} of ", folder_.frames()) : "",
-               count_frames(limit_.value_or(folder_.frames())), static_cast<double>(folder_.bytes()) / 1e6, dropped_,
-               place_);
+    return base::format(
+        "recorded {}{}, {:.1f} MB, {} dropped, at {}", limit_ ? base::format("{} of ", folder_.frames()) : "",
+        count_frames(limit_.value_or(folder_.frames())), static_cast<double>(folder_.bytes()) / 1e6, dropped_, place_);
   }
 
   const Request& request_;
@@ -215,7 +213,7 @@ int record(const Invocation& invocation, const Request& request) {
   const Existing existing = request.append ? Existing::append : request.replace ? Existing::replace : Existing::refuse;
   Progress indexing;
   recorder::Folder folder(request.folder, existing, request.compress, [&](std::size_t done, std::size_t all) {
-    if (indexing.is_due()) indexing.show(say("indexed {} of the {} in the folder", done, count_frames(all)));
+    if (indexing.is_due()) indexing.show(base::format("indexed {} of the {} in the folder", done, count_frames(all)));
   });
   indexing.clear();
   std::uint64_t dropped = 0;
@@ -229,8 +227,8 @@ int record(const Invocation& invocation, const Request& request) {
     } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the first failure is the one to tell
     }
     if (folder.frames() == 0) throw;
-    throw schema::Error("{} {} keeps the {} recorded so far.", failure.what(), schema::quote(request.folder),
-                        count_frames(folder.frames()));
+    throw base::Error("{} {} keeps the {} recorded so far.", failure.what(), base::quote(request.folder),
+                      count_frames(folder.frames()));
   }
   if (invocation.json) {
     print_json({{"frames", folder.frames()},
@@ -239,14 +237,16 @@ int record(const Invocation& invocation, const Request& request) {
                 {"superseded", folder.superseded()}});
     return 0;
   }
-  print(say("recorded {} in {}, {:.1f} MB", count_frames(folder.frames()), request.folder,
-            static_cast<double>(folder.bytes()) / 1e6));
+  print(base::format("recorded {} in {}, {:.1f} MB", count_frames(folder.frames()), request.folder,
+                     static_cast<double>(folder.bytes()) / 1e6));
   if (folder.superseded() != 0) {
-    print(say("the job has gone back to an earlier time, so the index has lost {} of the earlier run. The files stay.",
-              count_frames(folder.superseded())));
+    print(base::format(
+        "the job has gone back to an earlier time, so the index has lost {} of the earlier run. The files stay.",
+        count_frames(folder.superseded())));
   }
   if (dropped != 0)
-    print(say("dropped {}. Give a larger --every, or --lossless to make the job wait.", count_frames(dropped)));
+    print(
+        base::format("dropped {}. Give a larger --every, or --lossless to make the job wait.", count_frames(dropped)));
   return 0;
 }
 

@@ -1,16 +1,14 @@
 // `steer reduce`: statistics that the ranks compute, with no transfer of the data.
+#include "base/text.hpp"
 #include "clients/cli/commands.hpp"
-#include "clients/front/json.hpp"
-#include "xml-schema/text.hpp"
+#include "clients/cli/program/json.hpp"
 
 namespace steer::cli {
 namespace {
 
-using schema::say;
-
 client::Histogram parse_histogram(const std::string& bins, const std::string& range) {
   if (bins.empty() && range.empty()) return {};
-  const auto count = schema::parse_count(schema::trim(bins));
+  const auto count = base::parse_count(base::trim(bins));
   if (!count || *count == 0 || *count > UINT32_MAX || range.empty()) {
     throw UsageError(
         "a histogram needs --bins, a whole number from 1, and --range LOW:HIGH. Without both, `steer reduce` shows the "
@@ -30,17 +28,18 @@ Json to_json(const client::Statistics& found) {
 }
 
 void print_statistics(const client::Statistics& found, const client::Histogram& histogram) {
-  std::string line = say("  {}{}{}: {} finite", found.id, found.column.empty() ? "" : "/", found.column, found.finite);
-  if (found.finite != 0) line += say(", from {} to {}, mean {}", found.min, found.max, found.mean);
+  std::string line =
+      base::format("  {}{}{}: {} finite", found.id, found.column.empty() ? "" : "/", found.column, found.finite);
+  if (found.finite != 0) line += base::format(", from {} to {}, mean {}", found.min, found.max, found.mean);
   if (found.not_finite != 0)
-    line += say("; {} not finite, the first at {}", found.not_finite, schema::to_text(found.first_not_finite));
-  if (found.unowned != 0) line += say("; no rank has published {} of its cells", found.unowned);
+    line += base::format("; {} not finite, the first at {}", found.not_finite, base::to_text(found.first_not_finite));
+  if (found.unowned != 0) line += base::format("; no rank has published {} of its cells", found.unowned);
   print(line);
   const auto edge = [&](std::size_t bin) {
     return histogram.low + (histogram.high - histogram.low) * static_cast<double>(bin) / histogram.bins;
   };
   for (std::size_t bin = 0; bin < found.counts.size(); ++bin)
-    print(say("    {:12.6g} to {:<12.6g} {}", edge(bin), edge(bin + 1), found.counts[bin]));
+    print(base::format("    {:12.6g} to {:<12.6g} {}", edge(bin), edge(bin + 1), found.counts[bin]));
 }
 
 }  // namespace
@@ -51,7 +50,7 @@ int reduce(const Invocation& invocation, const std::vector<std::string>& ids, co
   const client::Selection selection = invocation.selection();
   const auto [moment, data] = client::Job(invocation.client_options()).reduce(ids, selection, histogram);
   if (!invocation.json) {
-    print(say("reduced at {}, date {}", moment.place, moment.date));
+    print(base::format("reduced at {}, date {}", moment.place, moment.date));
     for (const client::Statistics& found : data) print_statistics(found, histogram);
     return 0;
   }

@@ -4,18 +4,16 @@
 #include <list>
 #include <steer/model.hpp>
 
+#include "base/duration.hpp"
+#include "base/text.hpp"
 #include "clients/cli/commands.hpp"
 #include "clients/cli/ensemble.hpp"
 #include "clients/cli/formats/numpy_input.hpp"
-#include "clients/front/json.hpp"
-#include "clients/front/table.hpp"
-#include "xml-schema/duration.hpp"
-#include "xml-schema/text.hpp"
+#include "clients/cli/program/json.hpp"
+#include "clients/cli/program/table.hpp"
 
 namespace steer::cli {
 namespace {
-
-using schema::say;
 
 client::Job connect(const Invocation& invocation) {
   return client::Job(invocation.client_options());
@@ -32,17 +30,18 @@ int report(const Invocation& invocation, const Json& json, const std::string& li
 
 int report(const Invocation& invocation, const std::string& what, const client::Moment& moment) {
   return report(invocation, {{"date", moment.date}, {"place", moment.place}},
-                say("{} at {}, date {}", what, moment.place, moment.date));
+                base::format("{} at {}, date {}", what, moment.place, moment.date));
 }
 
 // `task` is what a job that has taken it on will do.
 int report(const Invocation& invocation, const std::string& done, const std::string& task,
            const client::Receipt& receipt) {
   if (receipt.request == 0) return report(invocation, done, receipt);
-  const std::string job = invocation.all ? " --job " + schema::shell_word(invocation.job) : "";
-  return report(invocation, {{"date", receipt.date}, {"place", receipt.place}, {"request", receipt.request}},
-                say("the job will {} {}. `steer cancel {}{}` withdraws that.", task,
-                    receipt.place.empty() ? "when " + invocation.when : "in " + receipt.place, receipt.request, job));
+  const std::string job = invocation.all ? " --job " + base::shell_word(invocation.job) : "";
+  return report(
+      invocation, {{"date", receipt.date}, {"place", receipt.place}, {"request", receipt.request}},
+      base::format("the job will {} {}. `steer cancel {}{}` withdraws that.", task,
+                   receipt.place.empty() ? "when " + invocation.when : "in " + receipt.place, receipt.request, job));
 }
 
 }  // namespace
@@ -60,15 +59,15 @@ int list(const Invocation& invocation) {
                     {"batch_job", job.batch_job.empty() ? Json() : Json(job.batch_job)},
                     {"endpoint", job.endpoint},
                     {"proxy", job.proxy.empty() ? Json() : Json(job.proxy)}});
-    rows.push_back({job.name, say("{}", job.ranks), job.host, local_time(job.started),
+    rows.push_back({job.name, base::format("{}", job.ranks), job.host, local_time(job.started),
                     job.batch_job.empty() ? "-" : job.batch_job, job.folder});
   }
   if (invocation.json) return report(invocation, json, "");
   for (const std::string& line : json.empty() ? std::vector<std::string>{"No job is live."} : tabulate(rows))
     print(line);
   for (const client::JobInfo& model : client::list_models(invocation.client_options()))
-    print(say("The model {} runs on {}, with {} component{}.", model.name, model.host, model.ranks,
-              model.ranks == 1 ? "" : "s"));
+    print(base::format("The model {} runs on {}, with {} component{}.", model.name, model.host, model.ranks,
+                       model.ranks == 1 ? "" : "s"));
   return 0;
 }
 
@@ -86,22 +85,24 @@ int status(const Invocation& invocation) {
   if (!now.waiting.empty()) json["waiting"] = now.waiting;
 
   const bool has_failed = now.state == client::Status::State::failed;
-  std::string line = say("{}{}{} {} {}", invocation.all ? "" : info.name + (has_failed ? " has " : " is "), state,
-                         has_failed ? ". It has" : " on", info.ranks, info.ranks == 1 ? "rank" : "ranks");
+  std::string line =
+      base::format("{}{}{} {} {}", invocation.all ? "" : info.name + (has_failed ? " has " : " is "), state,
+                   has_failed ? ". It has" : " on", info.ranks, info.ranks == 1 ? "rank" : "ranks");
   if (info.ranks > 1 && now.state != client::Status::State::paused)
-    line += say("; the slowest is rank {}", now.slowest_rank);
+    line += base::format("; the slowest is rank {}", now.slowest_rank);
   line += now.slowest.date.empty() ? ", before the first point"
-                                   : say(", at {}, date {}", now.slowest.place, now.slowest.date);
-  if (now.exited != 0) line += say("; {} exited", now.exited);
+                                   : base::format(", at {}, date {}", now.slowest.place, now.slowest.date);
+  if (now.exited != 0) line += base::format("; {} exited", now.exited);
   if (!now.waiting.empty()) {
-    line +=
-        say("; it waits for {}. {}", now.waiting,
-            now.state == client::Status::State::held ? "`steer top` shows who that is."
-                                                     : "`steer model status` shows which component is paused or slow.");
+    line += base::format("; it waits for {}. {}", now.waiting,
+                         now.state == client::Status::State::held
+                             ? "`steer top` shows who that is."
+                             : "`steer model status` shows which component is paused or slow.");
   }
   report(invocation, json, line);
   if (!now.misfit.empty()) complain(now.misfit);
-  if (!now.silent.empty()) complain(say("no answer comes from {}, which may have died or be stopped.", now.silent));
+  if (!now.silent.empty())
+    complain(base::format("no answer comes from {}, which may have died or be stopped.", now.silent));
   return now.silent.empty() ? 0 : 1;
 }
 
@@ -112,7 +113,7 @@ int pause(const Invocation& invocation, const std::string& at) {
   report(invocation, "paused", "pause", receipt);
   if (invocation.json || receipt.request != 0) return 0;
   if (const auto hold = job.overview().hold; hold && hold->left)
-    print("it resumes by itself in " + schema::to_text(*hold->left));
+    print("it resumes by itself in " + base::to_text(*hold->left));
   return 0;
 }
 
@@ -132,15 +133,15 @@ int resume(const Invocation& invocation) {
 int cancel(const Invocation& invocation, const std::string& number) {
   const std::uint64_t request = parse_whole("the request", number, 1, UINT64_MAX);
   connect(invocation).cancel(request);
-  return report(invocation, Json::object(), say("request {} is cancelled", request));
+  return report(invocation, Json::object(), base::format("request {} is cancelled", request));
 }
 
 int set_breakpoint(const Invocation& invocation, const std::string& id, const std::string& state) {
-  const std::string word = schema::lower(state);
+  const std::string word = base::lower(state);
   if (word != "up" && word != "down")
-    throw UsageError(say("a breakpoint cannot be {}. Say up or down.", schema::quote(state)));
+    throw UsageError(base::format("a breakpoint cannot be {}. Say up or down.", base::quote(state)));
   connect(invocation).set_breakpoint(id, word == "down");
-  return report(invocation, Json::object(), say("{} is {}", id, word));
+  return report(invocation, Json::object(), base::format("{} is {}", id, word));
 }
 
 int set(const Invocation& invocation, const std::vector<std::string>& assignments) {
@@ -150,9 +151,10 @@ int set(const Invocation& invocation, const std::vector<std::string>& assignment
   for (const std::string& assignment : assignments) {
     const std::size_t equals = assignment.find('=');
     if (equals == std::string::npos) {
-      throw UsageError(say("{} has no value. Write ID=VALUE, with no space around the =.", schema::quote(assignment)));
+      throw UsageError(
+          base::format("{} has no value. Write ID=VALUE, with no space around the =.", base::quote(assignment)));
     }
-    const std::string id(schema::trim(assignment.substr(0, equals)));
+    const std::string id(base::trim(assignment.substr(0, equals)));
     const std::string value = assignment.substr(equals + 1);
     if (value.starts_with('@')) {
       const NumpyArray& array = arrays.emplace_back(read_npy(value.substr(1)));

@@ -1,7 +1,8 @@
-steer_library(steer_client client
-  connection.cpp discovery.cpp field_assembly.cpp frame_pool.cpp gauge.cpp job.cpp lease_keeper.cpp listing.cpp look.cpp model.cpp
-  point_reduction.cpp puller.cpp reading.cpp reduction.cpp session.cpp shared_points.cpp snapshot.cpp ssh.cpp
-  subscription.cpp table_assembly.cpp wait.cpp watching.cpp ways.cpp writing.cpp)
+steer_library(steer_client client ${steer_client_abi}
+  connection.cpp data_connections.cpp discovery.cpp field_assembly.cpp frame_pool.cpp job.cpp lease_keeper.cpp
+  link_estimator.cpp listing.cpp look.cpp model.cpp point_reduction.cpp puller.cpp reading.cpp reduction.cpp
+  session.cpp shared_points.cpp snapshot.cpp ssh.cpp subscription.cpp table_assembly.cpp wait.cpp watching.cpp
+  writing.cpp)
 set_target_properties(steer_client PROPERTIES OUTPUT_NAME steer-client)
 target_compile_features(steer_client PUBLIC cxx_std_20)
-target_link_libraries(steer_client PRIVATE steer_posts)
+target_link_libraries(steer_client PRIVATE steer_model_connection)

@@ -8,7 +8,7 @@
 namespace steer::client {
 
 struct Assembly {
-  Errand errand;
+  PullContext request;
   const schema::Datum& described;
   const wire::QueryT& query;
   std::size_t consumer;
@@ -22,9 +22,9 @@ std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::sha
 Datum assemble_table(const Assembly& assembly, Datum head);
 
 // Whether each cell of the field has one owner.
-bool is_tiled(const wire::ReadingT& field);
+bool is_tiled(const wire::DatumReadingT& field);
 // Empty if the count overflows.
 std::optional<std::int64_t> bytes_of_share(const wire::QueryT& query, const schema::Datum& described,
-                                           const wire::ReadingT& field, std::size_t consumer);
+                                           const wire::DatumReadingT& field, std::size_t consumer);
 
 }  // namespace steer::client

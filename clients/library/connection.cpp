@@ -1,15 +1,17 @@
 #include "clients/library/connection.hpp"
 
-#include "proxy/protocol/keys.hpp"
-#include "xml-schema/text.hpp"
+#include <unistd.h>
+
+#include "base/random.hpp"
+#include "base/text.hpp"
+#include "clients/library/discovery.hpp"
 
 namespace steer::client {
 namespace {
 
 using namespace std::chrono_literals;
-using protocol::Clock;
-using schema::quote;
-using schema::say;
+using base::Clock;
+using base::quote;
 using wire::Failure;
 using wire::Verb;
 
@@ -18,24 +20,17 @@ constexpr auto longest_unexplained_wait = 1200ms;
 constexpr auto wait_for_cancel = 1500ms;
 constexpr auto longest_outage = 60s;  // with no connection, for a patient wait
 
-bool is_a_census(std::optional<Verb> verb) {
-  return verb == Verb::status || verb == Verb::survey || verb == Verb::overview || verb == Verb::locate;
+bool polls_the_ranks(std::optional<Verb> verb) {
+  return verb == Verb::StatusCall || verb == Verb::ShapesCall || verb == Verb::OverviewCall || verb == Verb::LocateCall;
 }
 
 bool changes_nothing(std::optional<Verb> verb) {
-  return !verb || is_a_census(verb) || verb == Verb::describe || verb == Verb::get || verb == Verb::upload ||
-         verb == Verb::journal || verb == Verb::timing;
-}
-
-wire::CallT about(Verb verb, std::uint64_t target) {
-  wire::CallT call;
-  call.verb = verb;
-  call.target = target;
-  return call;
+  return !verb || polls_the_ranks(verb) || verb == Verb::DescribeCall || verb == Verb::GetCall ||
+         verb == Verb::UploadCall || verb == Verb::JournalCall || verb == Verb::TimingCall;
 }
 
 wire::ReplyT unless_failed(wire::ReplyT reply) {
-  const std::string message = schema::printable(reply.message);
+  const std::string message = base::printable(reply.message);
   switch (reply.failure) {
     case Failure::none:
       return reply;
@@ -55,31 +50,31 @@ wire::ReplyT unless_failed(wire::ReplyT reply) {
 void tell_wait(const wire::ReplyT& reply, Wait& wait) {
   const wire::StatusT& status = *reply.status;
   if (status.state == wire::State::paused) {
-    return wait.tell(say("{}, while the job is paused at {}", status.waiting, reply.place),
+    return wait.tell(base::format("{}, while the job is paused at {}", status.waiting, reply.place),
                      " It needs `steer step` or `steer resume`.");
   }
-  wait.tell(status.waiting, say(" The slowest is rank {}, {}.", status.slowest_rank,
-                                reply.place.empty() ? "before its first point" : "at " + reply.place));
+  wait.tell(status.waiting, base::format(" The slowest is rank {}, {}.", status.slowest_rank,
+                                         reply.place.empty() ? "before its first point" : "at " + reply.place));
 }
 
 }  // namespace
 
-Connection::Connection(zmq::context_t& context, Listing listing, protocol::Contact listed)
+Connection::Connection(zmq::context_t& context, Listing listing, discovery::Contact listed)
     : context_(&context),
       listing_(std::move(listing)),
       listed_(std::move(listed)),
       contact_(listing_.way_to(listed_)),
-      ledger_(protocol::random_number()) {
+      conversation_(base::random_number()) {
   dial();
   // A connection that says nothing is taken for a stranger's.
-  wire::CallT greeting;
+  wire::CallT greeting = protocol::call_of(wire::PingCallT{});
   greeting.job = contact_.id;
   line_->socket.send(std::move(greeting));
 }
 
 void Connection::dial() {
-  line_ = std::make_unique<protocol::Line>(*context_, contact_.endpoint, credentials_of(contact_),
-                                           ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED);
+  line_ = std::make_unique<transport::MonitoredSocket>(*context_, contact_.endpoint, credentials_of(contact_),
+                                                       ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED);
   is_connected_ = false;
 }
 
@@ -93,14 +88,13 @@ std::uint64_t Connection::send(wire::CallT call) {
   call.id = ++last_id_;
   call.job = contact_.id;
   const std::size_t largest = protocol::largest_call_of(contact_.is_read_only);
-  const bool is_a_ping = call.verb == Verb::ping;
-  if (is_a_ping) has_asked_again_ = ledger_.misses_some();
-  const std::string message = !contact_.relays ? protocol::bytes_of(std::move(call))
-                              : is_a_ping      ? ledger_.ping(std::move(call))
-                                               : ledger_.count(std::move(call), largest);
+  const bool is_a_ping = call.verb.type == Verb::PingCall;
+  if (is_a_ping) has_asked_again_ = conversation_.misses_some();
+  const std::string message =
+      is_a_ping ? conversation_.ping(std::move(call)) : conversation_.send(std::move(call), largest);
   if (message.size() > largest) {
     throw Error(Error::Kind::refused,
-                say("the request has {} bytes, and the limit is {}. Give less.", message.size(), largest));
+                base::format("the request has {} bytes, and the limit is {}. Give less.", message.size(), largest));
   }
   transmit(message);
   last_sent_ = Clock::now();
@@ -109,7 +103,7 @@ std::uint64_t Connection::send(wire::CallT call) {
 
 // A proxy that has just been restarted turns the key away, until the job has found it again.
 void Connection::transmit(const std::string& bytes) {
-  if (line_->socket.send_bytes(bytes) || !contact_.relays) return;
+  if (line_->socket.send_bytes(bytes)) return;
   line_->socket.abandon();
   dial();
   line_->socket.send_bytes(bytes);
@@ -117,43 +111,45 @@ void Connection::transmit(const std::string& bytes) {
 
 // After the answer to a ping, which tells what either end lacks.
 void Connection::recover(const wire::ReplyT& reply) {
-  if (reply.tally->again) {
-    for (const std::string& kept : ledger_.kept()) transmit(kept);
+  if (reply.acknowledgement->again) {
+    for (const std::string& kept : conversation_.kept()) transmit(kept);
   }
-  if (ledger_.misses_some() && !has_asked_again_) send(about(Verb::ping, 0));
+  if (conversation_.misses_some() && !has_asked_again_) send(protocol::call_of(wire::PingCallT{}));
 }
 
 std::string Connection::explain_silence() const {
   const std::string& host = contact_.process.host;
   const std::string way =
-      listing_.is_remote() ? say(" from {}, whose sshd must allow port forwarding", listing_.name()) : "";
+      listing_.is_remote() ? base::format(" from {}, whose sshd must allow port forwarding", listing_.name()) : "";
   if (!contact_.proxy.empty()) {
-    return say(
+    return base::format(
         "does not answer through the proxy {} at {}{}. See whether that runs, and whether rank 0, on {}, has "
         "died or is stopped",
         quote(contact_.proxy), listed_.endpoint, way, host);
   }
   const bool is_near = listing_.is_known_alive(listed_) && !listed_.endpoint_host.empty();
-  return say("does not answer at {}{}. See whether rank 0, on {}, {}", listed_.endpoint, way, host,
-             is_near ? "is stopped" : "has ended or is stopped, and whether that port can be reached");
+  return base::format("does not answer at {}{}. See whether rank 0, on {}, {}", listed_.endpoint, way, host,
+                      is_near ? "is stopped" : "has ended or is stopped, and whether that port can be reached");
 }
 
 std::optional<wire::ReplyT> Connection::receive(Clock::time_point until) {
   std::vector items{line_->socket.poll_item()};
-  protocol::wait_for(items, until);
+  transport::wait_for(items, until);
   auto received = items[0].revents != 0 ? line_->socket.receive() : std::nullopt;
   if (!received) return std::nullopt;
   if (protocol::is_of_another_version(received->envelope))
     throw Error(Error::Kind::refused, protocol::explain_versions(protocol::version, received->envelope.protocol));
   wire::ReplyT* reply = received->envelope.body.AsReply();
   if (reply == nullptr) return std::nullopt;
-  if (reply->tally && !ledger_.take(*reply->tally)) return wire::ReplyT();  // only a sign of life
-  if (reply->tally && reply->tally->sequence == 0) recover(*reply);
+  if (reply->acknowledgement && !conversation_.accept(*reply->acknowledgement))
+    return wire::ReplyT();  // only a sign of life
+  if (reply->acknowledgement && reply->acknowledgement->sequence == 0) recover(*reply);
   return std::move(*reply);
 }
 
 wire::ReplyT Connection::call(wire::CallT call, Wait& wait) {
-  const Verb verb = call.verb;
+  const Verb verb = call.verb.type;
+  call.caller = std::make_unique<wire::CallerT>(wire::CallerT{{}, author(), getpid()});
   return await(send(std::move(call)), verb, wait);
 }
 
@@ -162,26 +158,29 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
   Clock::duration silence{};
   for (bool gone = false;;) {
     auto reply = receive(wait.next_look());
-    const bool has_lost_replies = ledger_.take_loss();
+    const bool has_lost_replies = conversation_.take_loss();
     // What was turned away at the door must not be sent again, since its caller is told that nothing has changed.
-    if (reply && reply->id == id && !reply->tally) ledger_ = protocol::Ledger(protocol::random_number());
+    if (reply && reply->id == id && !reply->acknowledgement)
+      conversation_ = transport::Conversation(base::random_number());
     if (reply && reply->id == id) return unless_failed(std::move(*reply));
-    if (reply && !reply->tally && reply->failure == Failure::ended && !contact_.proxy.empty()) gone = true;
+    if (reply && !reply->acknowledgement && reply->failure == Failure::ended && !contact_.proxy.empty()) gone = true;
     if (has_lost_replies) {
-      lose(Error::Kind::unknown, say("could not be reached for too long, and its reply is lost{}",
-                                     changes_nothing(verb) ? ". Ask again" : ". `steer log` tells the outcome"));
+      lose(Error::Kind::unknown,
+           base::format("could not be reached for too long, and its reply is lost{}",
+                        changes_nothing(verb) ? ". Ask again" : ". `steer log` tells the outcome"));
     }
     if (reply && inquiry != 0 && reply->id == inquiry) {
       inquiry = 0;
       if (const auto& status = reply->status; status && !status->silent.empty()) {
-        const std::string silent = say("{}, which may have died or be stopped", status->silent);
+        const std::string silent = base::format("{}, which may have died or be stopped", status->silent);
         if (!wait.is_patient()) return give_up(id, verb, "no answer comes from " + silent);
         wait.tell(silent);
       }
       if (verb && reply->status && !reply->status->waiting.empty()) tell_wait(*reply, wait);
     }
     if (const auto reason = wait.reason_to_stop()) {
-      return give_up(id, verb, wait.awaited().empty() ? *reason : say("{}, waiting for {}", *reason, wait.awaited()));
+      return give_up(id, verb,
+                     wait.awaited().empty() ? *reason : base::format("{}, waiting for {}", *reason, wait.awaited()));
     }
     if (reply) {
       silence = {};
@@ -190,35 +189,36 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
 
     // A job removes its file just before its last replies, so those get one more tick to come.
     if (gone) {
-      lose(Error::Kind::ended, say("has ended{}{}", contact_.proxy.empty() ? "" : ", or has lost its proxy",
-                                   changes_nothing(verb) ? "" : " without a reply, so the outcome is unknown"));
+      lose(Error::Kind::ended,
+           base::format("has ended{}{}", contact_.proxy.empty() ? "" : ", or has lost its proxy",
+                        changes_nothing(verb) ? "" : " without a reply, so the outcome is unknown"));
     }
     gone = !listing_.has(contact_);
     silence += tick;  // not the clock's time, since this process may itself have been stopped
     if (silence > longest_silence && wait.is_patient() && may_come_back(silence)) {
-      wait.tell(say("the job {}, which does not answer and may be suspended", quote(contact_.job)));
+      wait.tell(base::format("the job {}, which does not answer and may be suspended", quote(contact_.job)));
     } else if (silence > longest_silence) {
-      send(about(Verb::cancel, id));  // in case it thaws
+      send(protocol::call_of(wire::CancelCallT{.call = id}));  // in case it thaws
       lose(Error::Kind::unknown, explain_silence() + (changes_nothing(verb) ? "" : ". The outcome is unknown"));
     }
-    if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && !is_a_census(verb))
-      inquiry = send(about(Verb::status, id));
+    if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && !polls_the_ranks(verb))
+      inquiry = send(protocol::call_of(wire::StatusCallT{.call = id}));
     keep_alive();
     if (verb && wait.awaited().empty() && wait.elapsed() > longest_unexplained_wait)
-      wait.tell(say("the ranks of {} to answer", quote(contact_.job)));
+      wait.tell(base::format("the ranks of {} to answer", quote(contact_.job)));
   }
 }
 
 // Returns only if the call succeeds after all.
 wire::ReplyT Connection::give_up(std::uint64_t id, std::optional<Verb> verb, const std::string& why) {
-  const std::string cause = schema::printable(why) + (why.ends_with('.') ? "" : ".");
+  const std::string cause = base::printable(why) + (why.ends_with('.') ? "" : ".");
   // The subscription stands.
   if (!verb) throw Error(Error::Kind::cancelled, cause + " The next frame has not come.");
   if (changes_nothing(verb)) {
     release(id);
     throw Error(Error::Kind::cancelled, cause + " The request was cancelled.");
   }
-  const std::uint64_t cancel = send(about(Verb::cancel, id));
+  const std::uint64_t cancel = send(protocol::call_of(wire::CancelCallT{.call = id}));
   bool has_fired = false;
   for (const auto deadline = Clock::now() + wait_for_cancel; Clock::now() < deadline;) {
     keep_alive();
@@ -226,8 +226,9 @@ wire::ReplyT Connection::give_up(std::uint64_t id, std::optional<Verb> verb, con
     if (reply && reply->id == cancel) has_fired = reply->failure == Failure::failed;
     if (!reply || reply->id != id) continue;
     if (reply->failure != Failure::cancelled) return unless_failed(std::move(*reply));
-    throw Error(Error::Kind::cancelled, say("{} The request was cancelled, and {}.", cause,
-                                            verb == Verb::step ? "the job may be running" : "nothing has changed"));
+    throw Error(Error::Kind::cancelled,
+                base::format("{} The request was cancelled, and {}.", cause,
+                             verb == Verb::StepCall ? "the job may be running" : "nothing has changed"));
   }
   if (has_fired)
     throw Error(Error::Kind::failed, cause + " The request was applied on some ranks, and stays due on the others.");
@@ -235,18 +236,16 @@ wire::ReplyT Connection::give_up(std::uint64_t id, std::optional<Verb> verb, con
 }
 
 std::string Connection::silent_ranks(Wait& wait) {
-  const wire::ReplyT reply = call(about(Verb::status, 0), wait);
+  const wire::ReplyT reply = call(protocol::call_of(wire::StatusCallT{}), wait);
   return reply.status ? reply.status->silent : "";
 }
 
 void Connection::keep_alive() {
-  if (Clock::now() - last_sent_ >= between_pings) send(about(Verb::ping, 0));
+  if (Clock::now() - last_sent_ >= between_pings) send(protocol::call_of(wire::PingCallT{}));
 }
 
 void Connection::release(std::uint64_t call_id, std::uint64_t frame) {
-  wire::CallT call = about(Verb::release, call_id);
-  call.frame = frame;
-  send(std::move(call));
+  send(protocol::call_of(wire::ReleaseCallT{.call = call_id, .frame = frame}));
 }
 
 Lease::~Lease() {
@@ -262,7 +261,7 @@ void Connection::check_listed() {
 
 void Connection::lose(Error::Kind kind, const std::string& message) {
   line_->socket.abandon();
-  throw Error(kind, schema::printable(say("the job {} {}.", quote(contact_.job), message)));
+  throw Error(kind, base::printable(base::format("the job {} {}.", quote(contact_.job), message)));
 }
 
 }  // namespace steer::client

@@ -4,13 +4,13 @@
 
 #include "clients/library/listing.hpp"
 #include "clients/library/wait.hpp"
-#include "proxy/protocol/ledger.hpp"
+#include "proxy/transport/conversation.hpp"
 
 namespace steer::client {
 
 class Connection {
  public:
-  Connection(zmq::context_t& context, Listing listing, protocol::Contact listed);
+  Connection(zmq::context_t& context, Listing listing, discovery::Contact listed);
 
   // Throws an Error unless the reply is a success.
   wire::ReplyT call(wire::CallT call, Wait& wait);
@@ -24,33 +24,33 @@ class Connection {
   void release(std::uint64_t call_id, std::uint64_t frame = 0);
 
   // As it is listed, and as this process uses it.
-  const protocol::Contact& listed() const { return listed_; }
-  const protocol::Contact& contact() const { return contact_; }
+  const discovery::Contact& listed() const { return listed_; }
+  const discovery::Contact& contact() const { return contact_; }
   // Throws an Error if the job has gone.
   void check_listed();
 
  private:
   void dial();
-  bool may_come_back(protocol::Clock::duration silence);
+  bool may_come_back(base::Clock::duration silence);
   std::uint64_t send(wire::CallT call);
   void transmit(const std::string& bytes);
   void recover(const wire::ReplyT& reply);
   std::string explain_silence() const;
   wire::ReplyT await(std::uint64_t id, std::optional<wire::Verb> verb, Wait& wait);
-  std::optional<wire::ReplyT> receive(protocol::Clock::time_point until);
+  std::optional<wire::ReplyT> receive(base::Clock::time_point until);
   wire::ReplyT give_up(std::uint64_t id, std::optional<wire::Verb> verb, const std::string& why);
   [[noreturn]] void lose(Error::Kind kind, const std::string& message);
 
   zmq::context_t* context_;
   Listing listing_;
-  protocol::Contact listed_;
-  protocol::Contact contact_;
-  std::unique_ptr<protocol::Line> line_;
+  discovery::Contact listed_;
+  discovery::Contact contact_;
+  std::unique_ptr<transport::MonitoredSocket> line_;
   bool is_connected_ = false;
-  protocol::Ledger ledger_;
+  transport::Conversation conversation_;
   bool has_asked_again_ = false;
   std::uint64_t last_id_ = 0;
-  protocol::Clock::time_point last_sent_;
+  base::Clock::time_point last_sent_;
 };
 
 // Releases what the job keeps for a call, at the end of the scope. With no connection it does nothing.

@@ -8,22 +8,22 @@
 #include <steer/model.hpp>
 #include <thread>
 
+#include "base/setting.hpp"
 #include "clients/library/errors.hpp"
 #include "clients/library/wait.hpp"
-#include "proxy/protocol/address.hpp"
+#include "proxy/transport/address.hpp"
 
 namespace steer::client {
 namespace {
 
-using protocol::Contact;
-using schema::quote;
-using schema::say;
+using base::quote;
+using discovery::Contact;
 
 // The process of a job on another host cannot be seen from here, so the job counts as live if it answers.
 std::vector<Contact> without_the_silent(const Listing& listing, const std::vector<Contact>& contacts) {
   const auto patience = std::chrono::milliseconds(listing.is_remote() || listing.is_a_file() ? 3000 : 1500);
   zmq::context_t context;
-  std::map<const Contact*, protocol::Socket> pinged;
+  std::map<const Contact*, transport::Socket> pinged;
   std::vector<Contact> live;
   for (const Contact& contact : contacts) {
     if (listing.is_known_alive(contact)) {
@@ -31,17 +31,17 @@ std::vector<Contact> without_the_silent(const Listing& listing, const std::vecto
     } else if (!listing.is_on_another_loopback(contact)) {
       const std::string endpoint = listing.way_to(contact).endpoint;
       auto& socket =
-          pinged.emplace(&contact, protocol::Socket::dial(context, endpoint, credentials_of(contact))).first->second;
+          pinged.emplace(&contact, transport::Socket::dial(context, endpoint, credentials_of(contact))).first->second;
       socket.abandon();
-      wire::CallT ping;
+      wire::CallT ping = protocol::call_of(wire::PingCallT{});
       ping.job = contact.id;
       socket.send(std::move(ping));
     }
   }
-  const protocol::Deadline deadline = protocol::Clock::now() + patience;
+  const base::Deadline deadline = base::Clock::now() + patience;
   for (auto& [contact, socket] : pinged) {
     std::vector items{socket.poll_item()};
-    protocol::wait_for(items, deadline);
+    transport::wait_for(items, deadline);
     const auto received = socket.receive();
     const wire::ReplyT* reply = received ? received->envelope.body.AsReply() : nullptr;
     if (received && (reply == nullptr || reply->failure != wire::Failure::ended)) live.push_back(*contact);
@@ -55,7 +55,7 @@ std::string this_user() {
   passwd* found = nullptr;
   std::array<char, 4096> strings{};
   getpwuid_r(geteuid(), &entry, strings.data(), strings.size(), &found);
-  return found != nullptr ? found->pw_name : schema::say("{}", geteuid());
+  return found != nullptr ? found->pw_name : base::format("{}", geteuid());
 }
 
 // Under the names that users know them by.
@@ -63,7 +63,8 @@ std::vector<Contact> contacts_of_kind(const Listing& listing, bool are_models) {
   std::vector<Contact> contacts = listing.contacts();
   std::erase_if(contacts, [&](const Contact& contact) { return contact.is_a_model != are_models; });
   for (Contact& contact : contacts) {
-    if (are_models && contact.job.starts_with(protocol::model_mark)) contact.job.erase(0, protocol::model_mark.size());
+    if (are_models && contact.job.starts_with(discovery::model_mark))
+      contact.job.erase(0, discovery::model_mark.size());
   }
   return contacts;
 }
@@ -81,8 +82,8 @@ std::optional<Contact> pick(const Listing& listing, std::vector<Contact> contact
     std::vector<std::string> names = names_of(contacts);
     std::ranges::transform(names, names.begin(), quote);
     throw Error(Error::Kind::no_job,
-                say("{} {} are live. Pick {} with --job.", names.size(),
-                    contacts.front().is_a_model ? "models" : "jobs", schema::enumerate(names, "or")));
+                base::format("{} {} are live. Pick {} with --job.", names.size(),
+                             contacts.front().is_a_model ? "models" : "jobs", base::enumerate(names, "or")));
   }
   return contacts.empty() ? std::nullopt : std::optional(contacts.front());
 }
@@ -95,22 +96,23 @@ void check_reachable(const Listing& listing, const Contact& contact) {
   const char* nearer = listing.is_a_file()   ? "Export the contact with --via, for a port that you forward"
                        : listing.is_remote() ? "Give --ssh that host"
                                              : "Run this there";
-  throw Error(Error::Kind::no_job,
-              contact.proxy.empty()
-                  ? say("the job {} runs on {}, and listens on that host alone. {}, or start the job with "
-                        "STEER_INTERFACE or STEER_PROXY set.",
-                        quote(contact.job), quote(contact.endpoint_host), nearer)
-                  : say("the proxy {} of the job {} runs on {}, and listens on that host alone. {}, or link it to a "
-                        "proxy that does not.",
-                        quote(contact.proxy), quote(contact.job), quote(contact.endpoint_host), nearer));
+  throw Error(
+      Error::Kind::no_job,
+      contact.proxy.empty()
+          ? base::format("the job {} runs on {}, and listens on that host alone. {}, or start the job with "
+                         "STEER_INTERFACE or STEER_PROXY set.",
+                         quote(contact.job), quote(contact.endpoint_host), nearer)
+          : base::format("the proxy {} of the job {} runs on {}, and listens on that host alone. {}, or link it to a "
+                         "proxy that does not.",
+                         quote(contact.proxy), quote(contact.job), quote(contact.endpoint_host), nearer));
 }
 
 std::string explain_emptiness(const Listing& listing, const std::vector<Contact>& listed) {
-  if (listed.empty()) return say("it looked in {}. Another folder goes after a colon.", listing.name());
-  return say(
+  if (listed.empty()) return base::format("it looked in {}. Another folder goes after a colon.", listing.name());
+  return base::format(
       "{} lists {}, with no answer. If that runs, see that the login allows port forwarding, and that `steer status` "
       "works there.",
-      listing.name(), schema::enumerate(names_of(listed), "and"));
+      listing.name(), base::enumerate(names_of(listed), "and"));
 }
 
 std::string explain_absence(const Listing& listing, const std::vector<Contact>& contacts, const std::string& name,
@@ -118,15 +120,15 @@ std::string explain_absence(const Listing& listing, const std::vector<Contact>& 
   const char* kind = is_a_model ? "model" : "job";
   const std::vector<Contact> others = contacts_of_kind(listing, !is_a_model);
   if (!others.empty() && (listing.is_a_file() || std::ranges::count(others, name, &Contact::job) != 0)) {
-    return say("{} is not a {}. {}", quote(name.empty() ? others.front().job : name), kind,
-               is_a_model ? "`steer list` names the models below the jobs."
-                          : "It is a model: pick one of its components, or use `steer model`.");
+    return base::format("{} is not a {}. {}", quote(name.empty() ? others.front().job : name), kind,
+                        is_a_model ? "`steer list` names the models below the jobs."
+                                   : "It is a model: pick one of its components, or use `steer model`.");
   }
   if (!name.empty() && !contacts.empty())
-    return say("no {} is called {}. {}", kind, quote(name), schema::suggest(name, names_of(contacts)));
+    return base::format("no {} is called {}. {}", kind, quote(name), base::suggest(name, names_of(contacts)));
   if (listing.is_a_file())
-    return say("the {} of {} has ended. Export the contact of a live one.", kind, listing.name());
-  return say(
+    return base::format("the {} of {} has ended. Export the contact of a live one.", kind, listing.name());
+  return base::format(
       "no {} {}is live in {}. Start one, or {}.", kind, name.empty() ? "" : "called " + quote(name) + " ",
       listing.name(),
       listing.is_remote() ? "give its STEER_DIR as in --ssh HOST:FOLDER" : "set STEER_DIR as it is set for the job");
@@ -161,7 +163,7 @@ std::vector<JobInfo> list_models(const Options& options) {
 
 Contact find_contact(const Listing& listing, const Options& options, bool is_a_model) {
   const char* kind = is_a_model ? "model" : "job";
-  const std::string name = options.job.empty() && !is_a_model ? protocol::environment("STEER_JOB") : options.job;
+  const std::string name = options.job.empty() && !is_a_model ? base::environment("STEER_JOB") : options.job;
   for (Wait wait(options);; std::this_thread::sleep_for(listing.is_remote() ? 5 * tick : tick / 5)) {
     const std::vector<Contact> contacts = contacts_of_kind(listing, is_a_model);
     if (const auto contact = pick(listing, contacts, name)) {
@@ -171,18 +173,19 @@ Contact find_contact(const Listing& listing, const Options& options, bool is_a_m
     if (!options.wait_for_job || listing.is_a_file() || wait.reason_to_stop())
       throw Error(Error::Kind::no_job, explain_absence(listing, contacts, name, is_a_model));
     if (wait.elapsed() > std::chrono::seconds(1))
-      wait.tell(say("{} to start in {}", name.empty() ? say("a {}", kind) : say("the {} {}", kind, quote(name)),
-                    listing.name()));
+      wait.tell(base::format("{} to start in {}",
+                             name.empty() ? base::format("a {}", kind) : base::format("the {} {}", kind, quote(name)),
+                             listing.name()));
   }
 }
 
 std::string exported(Contact contact, const Export& terms) {
-  if (!terms.via.empty()) contact = forwarded(contact, endpoint_of(protocol::parse_place(terms.via)));
+  if (!terms.via.empty()) contact = forwarded(contact, endpoint_of(transport::parse_place(terms.via)));
   return to_json(terms.read_only ? read_only(contact) : contact);
 }
 
 const std::string& author() {
-  static const std::string own = this_user() + "@" + protocol::this_process().host;
+  static const std::string own = this_user() + "@" + base::this_process().host;
   return own;
 }
 

@@ -8,11 +8,11 @@
 namespace steer::client {
 
 // Throws an Error that says which jobs, or which models, there are.
-protocol::Contact find_contact(const Listing& listing, const Options& options, bool is_a_model = false);
+discovery::Contact find_contact(const Listing& listing, const Options& options, bool is_a_model = false);
 
-JobInfo info_of(const protocol::Contact& contact);
+JobInfo info_of(const discovery::Contact& contact);
 // The text of its file. Throws an Error.
-std::string exported(protocol::Contact contact, const Export& terms);
+std::string exported(discovery::Contact contact, const Export& terms);
 // user@host
 const std::string& author();
 

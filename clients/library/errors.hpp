@@ -4,7 +4,7 @@
 #include <steer/client.hpp>
 #include <zmq.hpp>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::client {
 
@@ -12,10 +12,10 @@ template <typename Work>
 auto with_client_errors(const Work& work) {
   try {
     return work();
-  } catch (const schema::Error& failure) {
+  } catch (const base::Error& failure) {
     throw Error(Error::Kind::refused, failure.what());
   } catch (const zmq::error_t& failure) {
-    throw Error(Error::Kind::unknown, schema::say("the connection failed: {}.", failure.what()));
+    throw Error(Error::Kind::unknown, base::format("the connection failed: {}.", failure.what()));
   }
 }
 

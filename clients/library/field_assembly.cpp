@@ -10,7 +10,7 @@ namespace {
 
 using namespace redistribution;
 
-Cell cell_of(const wire::QueryT& query, const schema::Datum& described, const wire::ReadingT& field) {
+Cell cell_of(const wire::QueryT& query, const schema::Datum& described, const wire::DatumReadingT& field) {
   if (protocol::gives_owners(query, field.datum)) return {sizeof(std::int32_t)};
   return {size_of(protocol::delivered_type(query, schema::Type{field.type})), described.components};
 }
@@ -53,10 +53,10 @@ class OwnedCells {
 };
 
 // From the highest rank to the lowest, so that the lowest wins an overlap. With no overlap, the ranks take turns.
-std::vector<ParcelId> parcels_for(const wire::ReadingT& field, std::size_t consumer) {
-  std::vector<std::pair<std::uint64_t, ParcelId>> turns;
+std::vector<ChunkId> chunks_for(const wire::DatumReadingT& field, std::size_t consumer) {
+  std::vector<std::pair<std::uint64_t, ChunkId>> turns;
   for (auto holder = field.holders.rbegin(); holder != field.holders.rend(); ++holder) {
-    for (const wire::Lot& lot : (*holder)->lots) {
+    for (const wire::ChunkRange& lot : (*holder)->chunk_ranges) {
       for (std::uint64_t i = 0; lot.consumer() == consumer && i < lot.count(); ++i)
         turns.push_back({i, {holder->get(), lot.first() + i}});
     }
@@ -65,12 +65,12 @@ std::vector<ParcelId> parcels_for(const wire::ReadingT& field, std::size_t consu
   if (is_tiled(field) && field.holders.size() <= most_at_once) {
     std::ranges::sort(turns, {}, [](const auto& turn) { return std::pair(turn.first, turn.second.holder->rank); });
   }
-  std::vector<ParcelId> parcels(turns.size());
-  std::ranges::transform(turns, parcels.begin(), [](const auto& turn) { return turn.second; });
-  return parcels;
+  std::vector<ChunkId> chunks(turns.size());
+  std::ranges::transform(turns, chunks.begin(), [](const auto& turn) { return turn.second; });
+  return chunks;
 }
 
-Grid grid_of(const schema::Datum& described, const wire::ReadingT& field) {
+Grid grid_of(const schema::Datum& described, const wire::DatumReadingT& field) {
   Grid grid{described.grid.origin, described.grid.spacing, {}, described.grid.units};
   if (field.grid.size() == std::size_t{2} * described.dimension) {
     grid.origin.assign(field.grid.begin(), field.grid.begin() + described.dimension);
@@ -83,18 +83,18 @@ Grid grid_of(const schema::Datum& described, const wire::ReadingT& field) {
 
 }  // namespace
 
-bool is_tiled(const wire::ReadingT& field) {
+bool is_tiled(const wire::DatumReadingT& field) {
   return field.coverage == coverage_of(pattern_of({{}, pad(field.global_shape, 1)}));
 }
 
 std::optional<std::int64_t> bytes_of_share(const wire::QueryT& query, const schema::Datum& described,
-                                           const wire::ReadingT& field, std::size_t consumer) {
+                                           const wire::DatumReadingT& field, std::size_t consumer) {
   return bytes_in(protocol::wanted_patterns(query, field.datum, field.global_shape, consumer),
                   cell_of(query, described, field));
 }
 
 std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::shared_ptr<Frame> offered) {
-  const wire::ReadingT& field = assembly.errand.reading;
+  const wire::DatumReadingT& field = assembly.request.reading;
   const std::vector<Pattern> wanted =
       protocol::wanted_patterns(assembly.query, field.datum, field.global_shape, assembly.consumer);
   const Cell cell = cell_of(assembly.query, assembly.described, field);
@@ -114,7 +114,7 @@ std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::sha
   const Format format{cell, nullptr, std::ssize(cells) >= bypass_cache_from};
   std::optional<OwnedCells> owned;
   if (!is_tiled(field)) owned.emplace(wanted, head.id);
-  assembly.puller.pull(assembly.errand, parcels_for(field, assembly.consumer),
+  assembly.puller.pull(assembly.request, chunks_for(field, assembly.consumer),
                        [&](std::size_t, const wire::ChunkT& chunk, auto packed) {
                          std::vector<Piece> pieces(chunk.pieces.size());
                          std::ranges::transform(chunk.pieces, pieces.begin(),

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <steer/client.hpp>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::client {
 namespace {
@@ -27,8 +27,8 @@ std::int64_t available_bytes() {
 }
 
 [[noreturn]] void refuse(std::optional<std::int64_t> bytes, const std::string& id, const char* remedy = ask_for_less) {
-  throw Error(Error::Kind::refused, schema::say("cannot read {}: its {} MiB do not fit in this client's memory. {}", id,
-                                                bytes.value_or(INT64_MAX) >> 20, remedy));
+  throw Error(Error::Kind::refused, base::format("cannot read {}: its {} MiB do not fit in this client's memory. {}",
+                                                 id, bytes.value_or(INT64_MAX) >> 20, remedy));
 }
 
 }  // namespace
@@ -55,7 +55,7 @@ std::shared_ptr<Frame> FramePool::take(std::optional<std::int64_t> bytes, bool s
   }
   try {
     if (!frame) check_room(bytes, id);
-    if (!frame) frame = std::make_unique<Frame>(Frame{protocol::Memory::make(size, shared), shared});
+    if (!frame) frame = std::make_unique<Frame>(Frame{transport::SharedMemory::make(size, shared), shared});
   } catch (const std::bad_alloc&) {
     refuse(bytes, id);
   }

@@ -6,12 +6,12 @@
 #include <deque>
 #include <mutex>
 
-#include "proxy/protocol/shared_memory.hpp"
+#include "proxy/transport/shared_memory.hpp"
 
 namespace steer::client {
 
 struct Frame {
-  std::unique_ptr<protocol::Memory> memory;
+  std::unique_ptr<transport::SharedMemory> memory;
   bool shared = false;
   bool offered = false;  // and not known to be filled, so that a rank may yet write into it
 };

@@ -5,17 +5,17 @@
 #include "clients/library/discovery.hpp"
 #include "clients/library/subscription.hpp"
 #include "clients/library/watching.hpp"
-#include "proxy/protocol/address.hpp"
+#include "proxy/transport/address.hpp"
 
 namespace steer::client {
 namespace {
 
-using wire::Verb;
-
-wire::CallT make_hold(Verb verb, const std::string& at, const Terms& terms) {
-  wire::CallT call = on_terms(make_call(verb), terms);
-  call.at = at;
-  return call;
+template <typename Verb>
+Verb hold_at(const std::string& at, const Terms& terms) {
+  Verb verb;
+  verb.at = at;
+  verb.options = options_for(terms);
+  return verb;
 }
 
 Receipt receipt_of(const wire::ReplyT& reply) {
@@ -72,9 +72,7 @@ Overview Job::overview() {
 
 std::string Job::journal() {
   for (std::string text;;) {
-    wire::CallT call = make_call(Verb::journal);
-    call.number = text.size();
-    const std::string part = state_->session->call(std::move(call)).text;
+    const std::string part = state_->session->call(wire::JournalCallT{.offset = text.size()}).text;
     if (part.empty()) return text;
     text += part;
   }
@@ -85,28 +83,24 @@ std::vector<RankProfile> Job::profile(const Profiling& profiling) {
 }
 
 Receipt Job::pause(const std::string& at, const Terms& terms) {
-  return receipt_of(state_->session->call(make_hold(Verb::pause, at, terms)));
+  return receipt_of(state_->session->call(hold_at<wire::PauseCallT>(at, terms)));
 }
 
 Moment Job::step(const std::string& at, const Terms& terms) {
-  const wire::ReplyT reply = state_->session->call(make_hold(Verb::step, at, terms));
+  const wire::ReplyT reply = state_->session->call(hold_at<wire::StepCallT>(at, terms));
   return {reply.date, reply.place};
 }
 
 void Job::cancel(std::uint64_t request) {
-  wire::CallT call = make_call(Verb::withdraw);
-  call.number = request;
-  state_->session->call(std::move(call));
+  state_->session->call(wire::WithdrawCallT{.request = request});
 }
 
 void Job::resume() {
-  state_->session->call(make_call(Verb::resume));
+  state_->session->call(wire::ResumeCallT{});
 }
 
 void Job::set_breakpoint(const std::string& id, bool down) {
-  wire::CallT call = make_call(Verb::breakpoint, {id});
-  call.down = down;
-  state_->session->call(std::move(call));
+  state_->session->call(wire::BreakpointCallT{.id = id, .down = down});
 }
 
 Receipt Job::set(const std::vector<Write>& writes, const std::vector<FieldWrite>& fields, const Terms& terms) {
@@ -114,7 +108,11 @@ Receipt Job::set(const std::vector<Write>& writes, const std::vector<FieldWrite>
 }
 
 Receipt Job::action(const std::string& id, const std::string& argument, const Terms& terms) {
-  return receipt_of(state_->session->call(on_terms(make_call(Verb::action, {id}, {argument}), terms)));
+  wire::ActionCallT call;
+  call.id = id;
+  call.argument = argument;
+  call.options = options_for(terms);
+  return receipt_of(state_->session->call(std::move(call)));
 }
 
 Snapshot Job::get_incoherent(std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection) {

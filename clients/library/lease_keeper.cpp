@@ -4,18 +4,18 @@
 
 namespace steer::client {
 
-LeaseKeeper::LeaseKeeper(zmq::context_t& context, protocol::Contact contact, std::uint64_t lease)
+LeaseKeeper::LeaseKeeper(zmq::context_t& context, discovery::Contact contact, std::uint64_t lease)
     : thread_([this, &context, contact = std::move(contact), lease] {
-        std::optional<protocol::Socket> socket;
+        std::optional<transport::Socket> socket;
         std::unique_lock lock(mutex_);
         try {
           while (!changed_.wait_for(lock, std::chrono::seconds(1), [this] { return stopping_; })) {
             if (!socket)
-              socket.emplace(protocol::Socket::dial(context, contact.endpoint, credentials_of(contact))).abandon();
+              socket.emplace(transport::Socket::dial(context, contact.endpoint, credentials_of(contact))).abandon();
             while (socket->receive()) continue;
-            wire::CallT ping;
+            wire::CallT ping = protocol::call_of(wire::PingCallT{.lease = lease});
             ping.job = contact.id;
-            ping.lease = lease;
+
             if (!socket->send(std::move(ping))) socket.reset();
           }
         } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the lease lapses, and its client is told

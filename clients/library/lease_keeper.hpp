@@ -6,14 +6,14 @@
 #include <mutex>
 #include <thread>
 
-#include "proxy/protocol/contact.hpp"
-#include "proxy/protocol/socket.hpp"
+#include "proxy/discovery/contact.hpp"
+#include "proxy/transport/socket.hpp"
 
 namespace steer::client {
 
 class LeaseKeeper {
  public:
-  LeaseKeeper(zmq::context_t& context, protocol::Contact contact, std::uint64_t lease);
+  LeaseKeeper(zmq::context_t& context, discovery::Contact contact, std::uint64_t lease);
   LeaseKeeper(const LeaseKeeper&) = delete;
   LeaseKeeper& operator=(const LeaseKeeper&) = delete;
   ~LeaseKeeper();

@@ -2,28 +2,29 @@
 
 #include <algorithm>
 
-#include "proxy/protocol/address.hpp"
-#include "proxy/protocol/contact_folder.hpp"
-#include "proxy/protocol/record.hpp"
-#include "proxy/protocol/shared_memory.hpp"
-#include "xml-schema/source.hpp"
+#include "base/setting.hpp"
+#include "proxy/discovery/contact_folder.hpp"
+#include "proxy/discovery/json_record.hpp"
+#include "proxy/discovery/private_file.hpp"
+#include "proxy/transport/address.hpp"
+#include "proxy/transport/shared_memory.hpp"
 
 namespace steer::client {
 namespace {
 
 using namespace std::chrono_literals;
-using protocol::Clock;
-using protocol::Contact;
-using protocol::Liveness;
-using schema::quote;
+using base::Clock;
+using base::Liveness;
+using base::quote;
+using discovery::Contact;
 
 Contact read_exported(const std::string& file) {
-  const std::string text = schema::read_file(file, protocol::largest_record);
+  const std::string text = base::read_file(file, discovery::largest_record);
   try {
-    return protocol::read_contact(text);
-  } catch (const schema::Error& failure) {
-    throw schema::Error("{} is not a contact file: {} Export one with `steer contact -o FILE`.", quote(file),
-                        failure.what());
+    return discovery::read_contact(text);
+  } catch (const base::Error& failure) {
+    throw base::Error("{} is not a contact file: {} Export one with `steer contact -o FILE`.", quote(file),
+                      failure.what());
   }
 }
 
@@ -31,20 +32,20 @@ Contact read_exported(const std::string& file) {
 
 Listing::Listing(const Options& options) {
   const bool is_given = !options.ssh.empty() || !options.contact.empty();
-  const std::string login = is_given ? options.ssh : protocol::environment("STEER_SSH");
-  const std::string file = is_given ? options.contact : protocol::environment("STEER_CONTACT");
+  const std::string login = is_given ? options.ssh : base::environment("STEER_SSH");
+  const std::string file = is_given ? options.contact : base::environment("STEER_CONTACT");
   if (!login.empty() && !file.empty())
-    throw schema::Error("both a login ({}) and a contact file ({}) are given. Keep one.", quote(login), quote(file));
+    throw base::Error("both a login ({}) and a contact file ({}) are given. Keep one.", quote(login), quote(file));
   if (!file.empty()) exported_ = read_exported(file);
   if (!login.empty()) ssh_ = Ssh::to(login, options);
-  if (login.empty()) path_ = file.empty() ? protocol::steer_folder() : protocol::Path(file);
+  if (login.empty()) path_ = file.empty() ? discovery::steer_folder() : base::Path(file);
 }
 
 std::vector<Contact> Listing::contacts() const {
   if (ssh_) return ssh_->folder(longest_silence).contacts;
-  if (!exported_) return protocol::find_contacts(path_);
+  if (!exported_) return discovery::find_contacts(path_);
   // It may have been carried to another machine of the same name.
-  const bool is_from_here = exported_->process.kernel == protocol::this_kernel();
+  const bool is_from_here = exported_->process.kernel == transport::this_kernel();
   if (is_from_here && liveness_of(exported_->process) == Liveness::dead) return {};
   return {*exported_};
 }
@@ -61,8 +62,8 @@ bool Listing::is_known_alive(const Contact& contact) const {
 }
 
 bool Listing::is_on_another_loopback(const Contact& contact) const {
-  return protocol::is_loopback(contact.endpoint) && !contact.endpoint_host.empty() &&
-         contact.endpoint_host != (ssh_ ? ssh_->last_folder().host : protocol::this_process().host);
+  return transport::is_loopback(contact.endpoint) && !contact.endpoint_host.empty() &&
+         contact.endpoint_host != (ssh_ ? ssh_->last_folder().host : base::this_process().host);
 }
 
 Contact Listing::way_to(const Contact& contact) const {
@@ -73,7 +74,7 @@ std::string Listing::name() const {
   return quote(ssh_ ? ssh_->login() + ":" + ssh_->last_folder().path : path_.string());
 }
 
-protocol::Credentials credentials_of(const Contact& contact) {
+transport::Credentials credentials_of(const Contact& contact) {
   return {contact.server_public_key, contact.client_secret_key};
 }
 

@@ -2,8 +2,9 @@
 // time.
 #pragma once
 
+#include "base/files.hpp"
 #include "clients/library/ssh.hpp"
-#include "proxy/protocol/socket.hpp"
+#include "proxy/transport/socket.hpp"
 
 namespace steer::client {
 
@@ -12,14 +13,14 @@ class Listing {
   explicit Listing(const Options& options);
 
   // Those that are not known to be dead, by name.
-  std::vector<protocol::Contact> contacts() const;
+  std::vector<discovery::Contact> contacts() const;
   // Whether it is still among them.
-  bool has(const protocol::Contact& contact) const;
-  bool is_known_alive(const protocol::Contact& contact) const;
+  bool has(const discovery::Contact& contact) const;
+  bool is_known_alive(const discovery::Contact& contact) const;
   // Its address would lead to whatever has that port on the host from which it is dialled.
-  bool is_on_another_loopback(const protocol::Contact& contact) const;
+  bool is_on_another_loopback(const discovery::Contact& contact) const;
   // The contact as this process is to use it.
-  protocol::Contact way_to(const protocol::Contact& contact) const;
+  discovery::Contact way_to(const discovery::Contact& contact) const;
 
   bool is_remote() const { return ssh_ != nullptr; }
   bool is_a_file() const { return exported_.has_value(); }
@@ -27,12 +28,12 @@ class Listing {
   std::string name() const;
 
  private:
-  protocol::Path path_;  // of the folder or the file
-  std::optional<protocol::Contact> exported_;
+  base::Path path_;  // of the folder or the file
+  std::optional<discovery::Contact> exported_;
   std::shared_ptr<Ssh> ssh_;
-  mutable protocol::Clock::time_point last_read_;
+  mutable base::Clock::time_point last_read_;
 };
 
-protocol::Credentials credentials_of(const protocol::Contact& contact);
+transport::Credentials credentials_of(const discovery::Contact& contact);
 
 }  // namespace steer::client

@@ -28,13 +28,12 @@ Selection fitted(Selection selection, const schema::Description& description, co
 Snapshot look(Session& session, std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection) {
   const std::vector<schema::DatumId> data = session.data_called(ids);
   if (data.empty()) throw Error(Error::Kind::refused, "there is nothing to read. Give the id of a datum or a group.");
-  wire::CallT locate = make_call(wire::Verb::locate);
-  locate.number = rank;
-  const wire::HolderT holder{{}, rank, session.call(std::move(locate)).text};
+
+  const wire::ChunkHolderT holder{{}, rank, session.call(wire::LocateCallT{.rank = rank}).text};
   if (holder.endpoint.empty()) {
     throw Error(
         Error::Kind::refused,
-        schema::say(
+        base::format(
             "rank {} has exited, or does not answer. To keep a failing rank, call steer_fail with STEER_HOLD set.",
             rank));
   }
@@ -42,17 +41,18 @@ Snapshot look(Session& session, std::uint32_t rank, const std::vector<std::strin
   Snapshot snapshot{.incoherent_rank = rank};
   for (const schema::DatumId datum : data) {
     const schema::Datum& described = session.description().data[datum];
-    wire::CallT call = call_for({described.id}, query_for(fitted(selection, session.description(), data, described)));
-    call.verb = wire::Verb::look;
-    const wire::ReplyT reply = session.puller.call(holder, std::move(call), described.id, wait);
+    wire::LookCallT call;
+    call.rank = rank;
+    call.ids = {described.id};
+    call.query = std::make_unique<wire::QueryT>(query_for(fitted(selection, session.description(), data, described)));
+
+    const wire::ReplyT reply = session.puller.call(holder, protocol::call_of(std::move(call)), described.id, wait);
     if (snapshot.data.empty()) snapshot.moment = {reply.date, reply.place};
     Datum& part = snapshot.data.emplace_back(
         collect_own(session, {datum}, protocol::decode_query(reply.text), reply, {}, wait, 0).at(0));
     part.release = "incoherent";
     for (Datum& column : part.columns) column.release = part.release;
-    wire::CallT release = make_call(wire::Verb::release);
-    release.number = reply.number;
-    session.puller.tell(holder, std::move(release));
+    session.puller.tell(holder, protocol::call_of(wire::EndLookCallT{.rank = rank, .look = reply.number}));
   }
   return snapshot;
 }

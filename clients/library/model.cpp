@@ -3,14 +3,13 @@
 #include "clients/library/discovery.hpp"
 #include "clients/library/errors.hpp"
 #include "clients/library/wait.hpp"
-#include "proxy/protocol/address.hpp"
-#include "proxy/protocol/model_line.hpp"
+#include "proxy/coupling/model_connection.hpp"
+#include "proxy/transport/address.hpp"
 
 namespace steer::client {
 
-using protocol::Clock;
-using schema::quote;
-using schema::say;
+using base::Clock;
+using base::quote;
 
 struct Model::State {
   explicit State(Options given)
@@ -18,14 +17,13 @@ struct Model::State {
         listing(options),
         listed(find_contact(listing, options, true)),
         info(info_of(listed)),
-        line(std::make_unique<protocol::ModelLine>(context, listing.way_to(listed))) {}
+        line(std::make_unique<proxy::ModelConnection>(context, listing.way_to(listed))) {}
 
   // Whatever comes of a request that was given up goes to a party that is no more.
   [[noreturn]] void give_up(Error::Kind kind, const std::string& why, bool is_a_change) {
-    line = std::make_unique<protocol::ModelLine>(context, listing.way_to(listed));
-    throw Error(
-        is_a_change && kind == Error::Kind::cancelled ? Error::Kind::unknown : kind,
-        schema::printable(why + (is_a_change ? " The change may still be made: `steer model log` tells." : "")));
+    line = std::make_unique<proxy::ModelConnection>(context, listing.way_to(listed));
+    throw Error(is_a_change && kind == Error::Kind::cancelled ? Error::Kind::unknown : kind,
+                base::printable(why + (is_a_change ? " The change may still be made: `steer model log` tells." : "")));
   }
 
   protocol::Item ask(const std::string& request, bool is_a_change) {
@@ -33,17 +31,17 @@ struct Model::State {
     line->send(request);
     Wait wait(options);
     for (Clock::duration silence{};;) {
-      protocol::ModelLine::Mail mail = line->await(wait.next_look());
+      proxy::ModelConnection::Mail mail = line->await(wait.next_look());
       for (protocol::Item& item : mail.items) {
         if (const post::RefusalT* refusal = item.AsRefusal())
-          throw Error(Error::Kind::refused, schema::printable(refusal->why));
+          throw Error(Error::Kind::refused, base::printable(refusal->why));
         if (item.AsDelay() == nullptr) return std::move(item);
         wait.tell(item.AsDelay()->why);
       }
       if (mail.is_new_run && is_a_change) give_up(Error::Kind::unknown, "the model's proxy was restarted.", true);
       if (mail.is_new_run) line->send(request);
       if (!mail.refusal.empty())
-        give_up(Error::Kind::ended, say("the model {} cannot be reached: {}", quote(info.name), mail.refusal),
+        give_up(Error::Kind::ended, base::format("the model {} cannot be reached: {}", quote(info.name), mail.refusal),
                 is_a_change);
       if (const auto reason = wait.reason_to_stop()) give_up(Error::Kind::cancelled, *reason + ".", is_a_change);
       if (line->silence() < tick || wait.elapsed() < tick) {
@@ -54,11 +52,11 @@ struct Model::State {
       if (silence % between_inquiries == Clock::duration()) line->channel().inquire();
       if (silence < 2 * between_inquiries) continue;
       if (!listing.has(listed))
-        give_up(Error::Kind::ended, say("the model {} has ended.", quote(info.name)), is_a_change);
+        give_up(Error::Kind::ended, base::format("the model {} has ended.", quote(info.name)), is_a_change);
       if (silence > longest_silence)
         give_up(Error::Kind::unknown,
-                say("the model {} does not answer at {}. See whether its proxy is stopped.", quote(info.name),
-                    listed.endpoint),
+                base::format("the model {} does not answer at {}. See whether its proxy is stopped.", quote(info.name),
+                             listed.endpoint),
                 is_a_change);
     }
   }
@@ -70,10 +68,10 @@ struct Model::State {
 
   Options options;
   Listing listing;
-  protocol::Contact listed;
+  discovery::Contact listed;
   JobInfo info;
   zmq::context_t context;
-  std::unique_ptr<protocol::ModelLine> line;
+  std::unique_ptr<proxy::ModelConnection> line;
 };
 
 Model::Model(Options options)

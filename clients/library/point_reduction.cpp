@@ -19,7 +19,7 @@ double rounding_of(schema::Type type) {
   return 0;
 }
 
-schema::Type type_on(const wire::HolderT& holder, std::size_t position) {
+schema::Type type_on(const wire::ChunkHolderT& holder, std::size_t position) {
   const auto type =
       position < holder.column_types.size() ? schema::storage_type(holder.column_types[position]) : std::nullopt;
   if (!type) throw std::invalid_argument("a rank has sent a column with no type");
@@ -39,17 +39,17 @@ std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> ele
   return values;
 }
 
-PointReduction::PointReduction(const Errand& errand, const schema::Datum& mesh, const wire::QueryT& query,
+PointReduction::PointReduction(const PullContext& request, const schema::Datum& mesh, const wire::QueryT& query,
                                Puller& puller)
     : mesh_(mesh), query_(query), columns_(protocol::merged_columns(query, mesh)) {
   for (const std::uint32_t column : columns_) starts_.push_back(starts_.back() + mesh.columns[column].components);
-  std::vector<ParcelId> parcels;
+  std::vector<ChunkId> chunks;
   std::vector<std::int64_t> first_rows;
   std::int64_t total = 0;
-  for (const auto& holder : errand.reading.holders) {
+  for (const auto& holder : request.reading.holders) {
     const std::int64_t before = total;
     for (std::size_t index = 0; index < holder->batches.size(); ++index) {
-      parcels.push_back({holder.get(), index});
+      chunks.push_back({holder.get(), index});
       first_rows.push_back(total - before);
       total += holder->batches[index].rows();
     }
@@ -63,21 +63,21 @@ PointReduction::PointReduction(const Errand& errand, const schema::Datum& mesh, 
   ranks_.reserve(total);
   rows_.reserve(total);
   std::vector<std::size_t> points_before;
-  puller.pull(errand, parcels, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
+  puller.pull(request, chunks, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
     // A parcel comes again if its rank's memory changed while it was read.
     points_before.resize(position + 1, ranks_.size());
     keep_only(points_before[position]);
-    const auto& [holder, index] = parcels[position];
+    const auto& [holder, index] = chunks[position];
     add_batch(*holder, first_rows[position], holder->batches[index].rows(), bytes);
   });
   for (std::size_t i = 0; i < columns_.size(); ++i) {
     double rounding = 0;
-    for (const auto& holder : errand.reading.holders) rounding = std::max(rounding, rounding_of(type_on(*holder, i)));
+    for (const auto& holder : request.reading.holders) rounding = std::max(rounding, rounding_of(type_on(*holder, i)));
     set_tolerances(std::span(components_).subspan(starts_[i], starts_[i + 1] - starts_[i]), rounding);
   }
 }
 
-void PointReduction::add_batch(const wire::HolderT& holder, std::int64_t first_row, std::size_t rows,
+void PointReduction::add_batch(const wire::ChunkHolderT& holder, std::int64_t first_row, std::size_t rows,
                                std::span<const std::byte> bytes) {
   const auto take = [&](std::size_t size) {
     if (bytes.size() < size) throw std::invalid_argument("a chunk's size does not match its rows");

@@ -13,13 +13,13 @@ std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> ele
 class PointReduction {
  public:
   // Pulls the points that cells use. Throws an Error, or std::invalid_argument.
-  PointReduction(const Errand& errand, const schema::Datum& mesh, const wire::QueryT& query, Puller& puller);
+  PointReduction(const PullContext& request, const schema::Datum& mesh, const wire::QueryT& query, Puller& puller);
 
   // For each column that is wanted, with each point once. Those of the cells are empty.
   std::vector<redistribution::Statistics> statistics() const;
 
  private:
-  void add_batch(const wire::HolderT& holder, std::int64_t first_row, std::size_t rows,
+  void add_batch(const wire::ChunkHolderT& holder, std::int64_t first_row, std::size_t rows,
                  std::span<const std::byte> bytes);
   void keep_only(std::size_t points);
   std::span<const Component> components_of(std::uint32_t column) const;

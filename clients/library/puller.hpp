@@ -2,20 +2,20 @@
 #pragma once
 
 #include "clients/library/connection.hpp"
-#include "clients/library/gauge.hpp"
-#include "clients/library/ways.hpp"
+#include "clients/library/data_connections.hpp"
+#include "clients/library/link_estimator.hpp"
 
 namespace steer::client {
 
-struct ParcelId {
-  const wire::HolderT* holder = nullptr;
+struct ChunkId {
+  const wire::ChunkHolderT* holder = nullptr;
   std::uint64_t index = 0;
 };
 
 // One datum of one frame, on its way.
-struct Errand {
+struct PullContext {
   const wire::ReplyT& reply;
-  const wire::ReadingT& reading;
+  const wire::DatumReadingT& reading;
   const std::string& id;
   const Wait& wait;
 };
@@ -26,43 +26,43 @@ class Puller {
 
   // Calls `use(position, header, cells)` for each parcel, in the order given. Throws an Error.
   using Use = std::function<void(std::size_t, const wire::ChunkT&, std::span<const std::byte>)>;
-  void pull(const Errand& errand, const std::vector<ParcelId>& parcels, const Use& use);
+  void pull(const PullContext& context, const std::vector<ChunkId>& chunks, const Use& use);
 
   // A call to one rank, and not to the job. The first throws an Error unless the reply is a success.
-  wire::ReplyT call(const wire::HolderT& rank, wire::CallT call, const std::string& id, const Wait& wait);
-  void tell(const wire::HolderT& rank, wire::CallT call);
+  wire::ReplyT call(const wire::ChunkHolderT& rank, wire::CallT call, const std::string& id, const Wait& wait);
+  void tell(const wire::ChunkHolderT& rank, wire::CallT call);
 
-  bool shares_memory() const { return ways_.shares_memory(); }
-  bool is_far() const { return ways_.is_far(); }
+  bool shares_memory() const { return connections_.shares_memory(); }
+  bool is_far() const { return connections_.is_far(); }
   // Since the last call.
   Transfer take_transfer() { return std::exchange(transfer_, {}); }
 
  private:
   // A parcel that has been asked for.
   struct Slot {
-    protocol::Clock::time_point asked;
-    std::optional<protocol::Received> arrived;
+    base::Clock::time_point asked;
+    std::optional<transport::ReceivedMessage> arrived;
   };
   // A wait for one rank. It counts ticks and not the clock's time, since this process may itself have been stopped.
   struct Stall {
-    protocol::Clock::duration length{};
-    protocol::Clock::duration last_inquiry{};
+    base::Clock::duration length{};
+    base::Clock::duration last_inquiry{};
     int retries = 0;
   };
 
-  void ask(const Errand& errand, ParcelId parcel);
-  void measure(const Slot& slot, const protocol::Received& received);
-  bool read(const wire::HolderT& holder, const protocol::Received& received,
+  void ask(const PullContext& context, ChunkId chunk);
+  void measure(const Slot& slot, const transport::ReceivedMessage& received);
+  bool read(const wire::ChunkHolderT& holder, const transport::ReceivedMessage& received,
             const std::function<void(std::span<const std::byte>)>& use);
   // Whether to ask again. Throws an Error when there is no point.
-  bool endure(Stall& stall, const std::string& id, Wait& wait, const wire::HolderT& holder);
+  bool endure(Stall& stall, const std::string& id, Wait& wait, const wire::ChunkHolderT& holder);
   bool has_outlasted_a_stop(Wait& wait);
 
   Connection* connection_;
-  Ways ways_;
+  DataConnections connections_;
   std::optional<bool> compresses_;
-  Gauge gauge_;
-  protocol::Clock::time_point last_arrival_;
+  LinkEstimator estimator_;
+  base::Clock::time_point last_arrival_;
   Transfer transfer_;
   std::uint64_t last_call_ = 0;
 };

@@ -9,7 +9,6 @@ namespace steer::client {
 namespace {
 
 using schema::DatumId;
-using schema::say;
 
 static_assert(static_cast<int>(Type::boolean) == static_cast<int>(schema::Type::boolean));
 static_assert(static_cast<int>(Datum::Kind::mesh) == static_cast<int>(schema::DatumKind::mesh));
@@ -21,13 +20,13 @@ auto reading(const std::string& id, Work work) {
   try {
     return work();
   } catch (const std::invalid_argument& failure) {
-    throw Error(Error::Kind::refused, say("cannot read {}: {}", id, failure.what()));
+    throw Error(Error::Kind::refused, base::format("cannot read {}: {}", id, failure.what()));
   }
 }
 
 std::vector<Datum> assemble(const Assembly& assembly, const Offers& offers) {
   const schema::Datum& described = assembly.described;
-  const wire::ReadingT& found = assembly.errand.reading;
+  const wire::DatumReadingT& found = assembly.request.reading;
   Datum head{described.id,
              release_of(found),
              described.units,
@@ -49,9 +48,10 @@ std::vector<Datum> assemble(const Assembly& assembly, const Offers& offers) {
 void add_coordinates(Datum& field, const Datum& axis) {
   const std::int64_t extent = field.global_shape.at(field.grid.coordinates.size());
   if (axis.shape[0] != extent && (!field.on_cells || axis.shape[0] != extent + 1)) {
-    throw Error(Error::Kind::refused, say("cannot read {}: axis {} has the extent {}, and its coordinates {} have {}. "
-                                          "Publish one for each index, or for each edge of the cells.",
-                                          field.id, field.grid.coordinates.size(), extent, axis.id, axis.shape[0]));
+    throw Error(Error::Kind::refused,
+                base::format("cannot read {}: axis {} has the extent {}, and its coordinates {} have {}. "
+                             "Publish one for each index, or for each edge of the cells.",
+                             field.id, field.grid.coordinates.size(), extent, axis.id, axis.shape[0]));
   }
   std::vector<double>& numbers = field.grid.coordinates.emplace_back();
   if (axis.type == Type::float32) numbers.assign(axis.values<float>().begin(), axis.values<float>().end());
@@ -108,13 +108,14 @@ void add_consumers(Session& session, const std::function<wire::ConsumerT()>& own
 }
 
 wire::CallT call_for(const std::vector<std::string>& ids, const wire::QueryT& query) {
-  wire::CallT call = make_call(wire::Verb::get, ids);
-  call.query = protocol::encode_query(query);
-  return call;
+  wire::GetCallT get;
+  get.ids = ids;
+  get.query = std::make_unique<wire::QueryT>(query);
+  return protocol::call_of(std::move(get));
 }
 
-std::string release_of(const wire::ReadingT& reading) {
-  return say("{}#{}", schema::to_text(protocol::from_wire(reading.release)), reading.mutation);
+std::string release_of(const wire::DatumReadingT& reading) {
+  return base::format("{}#{}", schema::to_text(protocol::from_wire(reading.release)), reading.mutation);
 }
 
 std::vector<Datum> collect_own(Session& session, const std::vector<DatumId>& data, const wire::QueryT& query,
@@ -157,13 +158,13 @@ Snapshot collect(Session& session, const Order& order, const wire::ReplyT& reply
 }
 
 wire::ReplyT Reader::survey(const std::vector<std::string>& ids) {
-  return session_->call(make_call(wire::Verb::survey, ids));
+  return session_->call(wire::ShapesCallT{.ids = ids});
 }
 
 void Reader::remember(const wire::ReplyT& reply) {
   for (const auto& found : reply.readings) {
     if (found->global_shape.empty()) continue;
-    wire::ReadingT& outline = outlines_[found->datum];
+    wire::DatumReadingT& outline = outlines_[found->datum];
     outline.datum = found->datum;
     outline.type = found->type;
     outline.global_shape = found->global_shape;

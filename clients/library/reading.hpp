@@ -30,7 +30,7 @@ Snapshot collect(Session& session, const Order& order, const wire::ReplyT& reply
 // One process's part, as consumer number `consumer`.
 std::vector<Datum> collect_own(Session& session, const std::vector<schema::DatumId>& data, const wire::QueryT& query,
                                const wire::ReplyT& reply, const Offers& offers, const Wait& wait, std::size_t consumer);
-std::string release_of(const wire::ReadingT& reading);
+std::string release_of(const wire::DatumReadingT& reading);
 
 class Reader {
  public:
@@ -45,7 +45,7 @@ class Reader {
   void remember(const wire::ReplyT& reply);
 
   Session* session_;
-  std::map<schema::DatumId, wire::ReadingT> outlines_;  // of fields, as they were last seen
+  std::map<schema::DatumId, wire::DatumReadingT> outlines_;  // of fields, as they were last seen
 };
 
 Reduction reduce(Session& session, Reader& reader, const std::vector<std::string>& ids, const Selection& selection,

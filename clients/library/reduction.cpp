@@ -78,16 +78,17 @@ wire::ReplyT reduce_with_the_ranks(Session& session, const std::vector<std::stri
   const schema::Description& description = session.description();
   Wait wait(session.options);
   wire::ReplyT reply = session.connection.call(call_for(ids, query), wait);
-  std::map<wire::ReadingT*, PointReduction> meshes;
+  std::map<wire::DatumReadingT*, PointReduction> meshes;
   {
     const Lease lease(reply.lease != 0 ? &session.connection : nullptr, reply.id);
     for (const auto& found : reply.readings) {
       const schema::Datum& described = description.data.at(found->datum);
       if (found->holders.empty() || protocol::merged_columns(query, described).empty()) continue;
       try {
-        meshes.try_emplace(found.get(), Errand{reply, *found, described.id, wait}, described, query, session.puller);
+        meshes.try_emplace(found.get(), PullContext{reply, *found, described.id, wait}, described, query,
+                           session.puller);
       } catch (const std::invalid_argument& failure) {
-        throw Error(Error::Kind::refused, schema::say("cannot reduce {}: {}", described.id, failure.what()));
+        throw Error(Error::Kind::refused, base::format("cannot reduce {}: {}", described.id, failure.what()));
       }
     }
   }

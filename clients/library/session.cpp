@@ -1,7 +1,5 @@
 #include "clients/library/session.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <thread>
 
@@ -30,7 +28,7 @@ wire::ReplyT Session::call(wire::CallT call) {
 }
 
 const std::string& Session::description_text() {
-  if (description_text_.empty()) description_text_ = call(make_call(wire::Verb::describe)).description;
+  if (description_text_.empty()) description_text_ = call(wire::DescribeCallT{}).description;
   return description_text_;
 }
 
@@ -70,15 +68,15 @@ std::vector<std::string> Session::together(const std::function<std::string()>& w
 void Session::agree(const std::string& call, const std::vector<std::string>& ids, const std::string& query) const {
   if (options.team.size == 1) return;
   const std::vector<std::string> calls =
-      together([&] { return call + (ids.empty() ? "" : " of " + schema::join(ids, ", ")) + '\n' + query; });
+      together([&] { return call + (ids.empty() ? "" : " of " + base::join(ids, ", ")) + '\n' + query; });
   const auto other = std::ranges::find_if(calls, [&](const std::string& made) { return made != calls[0]; });
   if (other == calls.end()) return;
-  const auto name = [](const std::string& made) { return schema::printable(made.substr(0, made.find('\n'))); };
+  const auto name = [](const std::string& made) { return base::printable(made.substr(0, made.find('\n'))); };
   throw Error(Error::Kind::refused,
-              schema::say("process 0 of the client calls {}, and process {} {}. Make the same call on each, and give "
-                          "each its own part with the share.",
-                          name(calls[0]), other - calls.begin(),
-                          name(*other) == name(calls[0]) ? "does so with other options" : "calls " + name(*other)));
+              base::format("process 0 of the client calls {}, and process {} {}. Make the same call on each, and give "
+                           "each its own part with the share.",
+                           name(calls[0]), other - calls.begin(),
+                           name(*other) == name(calls[0]) ? "does so with other options" : "calls " + name(*other)));
 }
 
 wire::ReplyT Session::through_the_first(const std::function<wire::ReplyT()>& work) const {
@@ -86,26 +84,12 @@ wire::ReplyT Session::through_the_first(const std::function<wire::ReplyT()>& wor
   return from_a_member<wire::ReplyT>(together([&] { return is_first() ? protocol::bytes_of(work()) : ""; }).at(0));
 }
 
-wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids, std::vector<std::string> values) {
-  wire::CallT call;
-  call.verb = verb;
-  call.ids = std::move(ids);
-  call.values = std::move(values);
-  call.author = author();
-  call.pid = getpid();
-  return call;
-}
-
-wire::CallT on_terms(wire::CallT call, const Terms& terms) {
+std::unique_ptr<wire::RequestOptionsT> options_for(const Terms& terms) {
   if (terms.duration && !(terms.duration->count() > 0))
     throw Error(Error::Kind::refused,
-                schema::say("a pause cannot last for {} s. Give a time above 0.", terms.duration->count()));
-  call.when = terms.when;
-  call.turn = terms.turn;
-  call.seconds = terms.duration ? terms.duration->count() : 0;
-  call.note = terms.note;
-  call.unjournalled = terms.no_journal;
-  return call;
+                base::format("a pause cannot last for {} s. Give a time above 0.", terms.duration->count()));
+  return std::make_unique<wire::RequestOptionsT>(wire::RequestOptionsT{
+      {}, terms.when, terms.turn, terms.duration ? terms.duration->count() : 0, terms.note, terms.no_journal});
 }
 
 }  // namespace steer::client

@@ -13,6 +13,10 @@ struct Session {
   explicit Session(Options given);
 
   wire::ReplyT call(wire::CallT call);
+  template <typename Verb>
+  wire::ReplyT call(Verb verb) {
+    return call(protocol::call_of(std::move(verb)));
+  }
   const std::string& description_text();
   const schema::Description& description();
   // In the order asked for, each once. Throws an Error that suggests a spelling.
@@ -49,7 +53,7 @@ Body from_a_member(std::string_view bytes) {
   return std::move(*static_cast<Body*>(envelope->body.value));
 }
 
-wire::CallT make_call(wire::Verb verb, std::vector<std::string> ids = {}, std::vector<std::string> values = {});
-wire::CallT on_terms(wire::CallT call, const Terms& terms);
+// Throws an Error if the duration is not above 0.
+std::unique_ptr<wire::RequestOptionsT> options_for(const Terms& terms);
 
 }  // namespace steer::client

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <steer/snapshot.hpp>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::client {
 namespace {
@@ -10,7 +10,7 @@ namespace {
 const Datum& find(const std::vector<Datum>& data, std::string_view id, const char* what) {
   const auto found = std::ranges::find(data, id, &Datum::id);
   if (found == data.end())
-    throw std::out_of_range(schema::say("the snapshot has no {} called {}", what, schema::quote(id)));
+    throw std::out_of_range(base::format("the snapshot has no {} called {}", what, base::quote(id)));
   return *found;
 }
 

@@ -10,17 +10,17 @@
 #include <algorithm>
 #include <array>
 
-#include "clients/library/arguments.hpp"
-#include "proxy/protocol/address.hpp"
-#include "proxy/protocol/keys.hpp"
-#include "proxy/protocol/record.hpp"
+#include "base/child_process.hpp"
+#include "base/random.hpp"
+#include "base/setting.hpp"
+#include "proxy/discovery/json_record.hpp"
+#include "proxy/transport/address.hpp"
 
 namespace steer::client {
 namespace {
 
-using protocol::Clock;
-using schema::quote;
-using schema::say;
+using base::Clock;
+using base::quote;
 
 // Each line starts with the mark, since a login may print anything. The contacts that are another user's are left out.
 constexpr const char* list_folder = R"sh(
@@ -51,7 +51,7 @@ bool run(const std::vector<std::string>& words, int talk) {
   posix_spawn_file_actions_init(&actions);
   for (const int standard : {STDIN_FILENO, STDOUT_FILENO}) posix_spawn_file_actions_adddup2(&actions, talk, standard);
   pid_t child = 0;
-  const int failure = posix_spawn(&child, "/bin/sh", &actions, nullptr, pointers_to(words).data(), environ);
+  const int failure = posix_spawn(&child, "/bin/sh", &actions, nullptr, base::pointers_to(words).data(), environ);
   posix_spawn_file_actions_destroy(&actions);
   int status = 0;
   while (failure == 0 && waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
@@ -59,20 +59,20 @@ bool run(const std::vector<std::string>& words, int talk) {
 }
 
 // The path of a socket has about a hundred bytes, and ssh gives a meaning to some characters.
-protocol::Path make_sockets_folder() {
-  const std::string preferred = protocol::environment("XDG_RUNTIME_DIR");
+base::Path make_sockets_folder() {
+  const std::string preferred = base::environment("XDG_RUNTIME_DIR");
   const bool suits =
       preferred.starts_with('/') && preferred.size() < 50 && preferred.find_first_of(":% ") == preferred.npos;
   for (const std::string& parent : {suits ? preferred : "/tmp", std::string("/tmp")}) {
     if (std::string path = parent + "/steer-ssh-XXXXXX"; mkdtemp(path.data()) != nullptr) return path;
   }
-  throw schema::Error("cannot make a folder in /tmp: {}. Set XDG_RUNTIME_DIR to one that you can write to.",
-                      schema::system_message(errno));
+  throw base::Error("cannot make a folder in /tmp: {}. Set XDG_RUNTIME_DIR to one that you can write to.",
+                    base::system_message(errno));
 }
 
 std::string shell_path(const std::string& folder) {
   if (folder.empty()) return "${STEER_DIR:-$HOME/.steer}";
-  return folder.starts_with("~/") ? "$HOME/" + schema::shell_word(folder.substr(2)) : schema::shell_word(folder);
+  return folder.starts_with("~/") ? "$HOME/" + base::shell_word(folder.substr(2)) : base::shell_word(folder);
 }
 
 }  // namespace
@@ -90,34 +90,32 @@ std::shared_ptr<Ssh> Ssh::to(const std::string& destination, const Options& opti
 }
 
 Ssh::Ssh(const std::string& destination, const Options& options)
-    : login_(schema::trim(destination.substr(0, destination.find(':')))),
-      owner_(getpid()),
-      mark_(protocol::make_nonce()) {
+    : login_(base::trim(destination.substr(0, destination.find(':')))), owner_(getpid()), mark_(base::make_nonce()) {
   if (const std::size_t colon = destination.find(':'); colon != std::string::npos)
     remote_folder_ = destination.substr(colon + 1);
   if (login_.empty() || login_.starts_with('-') || login_.find(' ') != std::string::npos ||
-      schema::printable(destination) != destination) {
-    throw schema::Error(
+      base::printable(destination) != destination) {
+    throw base::Error(
         "{} is not a login. Write USER@HOST or USER@HOST:FOLDER, and put ssh's options in STEER_SSH_COMMAND.",
         quote(destination));
   }
-  if (schema::parse_count(remote_folder_))
-    throw schema::Error("what follows the colon of {} is a folder. For a port, set STEER_SSH_COMMAND='ssh -p {}'.",
-                        quote(destination), remote_folder_);
+  if (base::parse_count(remote_folder_))
+    throw base::Error("what follows the colon of {} is a folder. For a port, set STEER_SSH_COMMAND='ssh -p {}'.",
+                      quote(destination), remote_folder_);
   sockets_ = make_sockets_folder();
   std::array<int, 2> ends{-1, -1};
   socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data());
-  shell_ = protocol::Descriptor(ends[0]);
+  shell_ = base::Descriptor(ends[0]);
   std::vector<std::string> words = command_for({"-M", "-T", "-x", "-oControlPersist=no", "-oLogLevel=ERROR",
                                                 "-oClearAllForwardings=yes", "-oRemoteCommand=none"});
   words.insert(words.begin(), {"sh", "-c", keep_login, "sh", sockets_});
   words.emplace_back("sh");
-  if (const protocol::Descriptor far_end(ends[1]); !run(words, far_end.number())) shell_ = protocol::Descriptor();
+  if (const base::Descriptor far_end(ends[1]); !run(words, far_end.number())) shell_ = base::Descriptor();
 
   // There may be a password to type, so only the user bounds this wait.
   for (Wait wait(options); !read_folder(wait.next_look());) {
     if (const auto reason = wait.reason_to_stop())
-      throw Error(Error::Kind::refused, say("{}, waiting for ssh to log in to {}.", *reason, quote(login_)));
+      throw Error(Error::Kind::refused, base::format("{}, waiting for ssh to log in to {}.", *reason, quote(login_)));
     if (wait.elapsed() > std::chrono::seconds(1) && isatty(STDIN_FILENO) == 0)
       wait.tell("ssh to log in to " + quote(login_));
   }
@@ -125,8 +123,8 @@ Ssh::Ssh(const std::string& destination, const Options& options)
 
 // STEER_SSH_COMMAND is shell text, as Git's GIT_SSH_COMMAND is. The rest are its arguments, and never text.
 std::vector<std::string> Ssh::command_for(std::initializer_list<std::string> options) const {
-  const std::string chosen = protocol::environment("STEER_SSH_COMMAND");
-  std::vector<std::string> words{"sh", "-c", (schema::trim(chosen).empty() ? "ssh" : chosen) + " \"$@\"",
+  const std::string chosen = base::environment("STEER_SSH_COMMAND");
+  std::vector<std::string> words{"sh", "-c", (base::trim(chosen).empty() ? "ssh" : chosen) + " \"$@\"",
                                  "sh", "-S", sockets_ / "control"};
   words.insert(words.end(), options);
   words.insert(words.end(), {"--", login_});
@@ -140,7 +138,7 @@ bool Ssh::is_open() const {
 
 bool Ssh::read_folder(Clock::time_point until) {
   if (!std::exchange(is_asking_, true)) {
-    const std::string script = say("mark={} folder={}{}", mark_, shell_path(remote_folder_), list_folder);
+    const std::string script = base::format("mark={} folder={}{}", mark_, shell_path(remote_folder_), list_folder);
     ::send(shell_.number(), script.data(), script.size(), MSG_NOSIGNAL);
   }
   while (is_asking_) {
@@ -150,14 +148,16 @@ bool Ssh::read_folder(Clock::time_point until) {
     std::array<char, 16384> block{};
     const ssize_t got = read(shell_.number(), block.data(), block.size());
     if (got <= 0 && folder_.host.empty())
-      throw Error(Error::Kind::refused, say("ssh could not log in to {}. See that `ssh {}` works, and put any options "
-                                            "that it needs in STEER_SSH_COMMAND.",
-                                            quote(login_), schema::shell_word(login_)));
-    if (got <= 0) throw Error(Error::Kind::unknown, say("the ssh connection to {} has closed.", quote(login_)));
+      throw Error(Error::Kind::refused,
+                  base::format("ssh could not log in to {}. See that `ssh {}` works, and put any options "
+                               "that it needs in STEER_SSH_COMMAND.",
+                               quote(login_), base::shell_word(login_)));
+    if (got <= 0)
+      throw Error(Error::Kind::unknown, base::format("the ssh connection to {} has closed.", quote(login_)));
     unread_.append(block.data(), got);
     for (std::size_t end = 0; (end = unread_.find('\n')) != std::string::npos; unread_.erase(0, end + 1))
       take_line(std::string_view(unread_).substr(0, end));
-    if (unread_.size() > 2 * protocol::largest_record) unread_.clear();
+    if (unread_.size() > 2 * discovery::largest_record) unread_.clear();
   }
   return true;
 }
@@ -166,15 +166,15 @@ void Ssh::take_line(std::string_view line) {
   if (!line.starts_with(mark_ + " ")) return;
   line.remove_prefix(mark_.size() + 1);
   const std::string_view word = line.substr(0, line.find(' '));
-  const std::string_view rest = schema::trim(line.substr(word.size()));
-  if (word == "host") arriving_ = {schema::printable(rest)};
-  if (word == "path") arriving_.path = schema::printable(rest);
+  const std::string_view rest = base::trim(line.substr(word.size()));
+  if (word == "host") arriving_ = {base::printable(rest)};
+  if (word == "path") arriving_.path = base::printable(rest);
   if (word == "kernel") kernel_ = rest;
-  if (const auto contact = word == "seen" || word == "unseen" ? protocol::parse_contact(rest) : std::nullopt) {
+  if (const auto contact = word == "seen" || word == "unseen" ? discovery::parse_contact(rest) : std::nullopt) {
     if (word == "seen" || contact->process.kernel != kernel_) arriving_.contacts.push_back(*contact);
   }
   if (word != "end") return;
-  std::ranges::sort(arriving_.contacts, {}, &protocol::Contact::job);
+  std::ranges::sort(arriving_.contacts, {}, &discovery::Contact::job);
   folder_ = arriving_;
   is_asking_ = false;
 }
@@ -196,12 +196,13 @@ Ssh::Folder Ssh::last_folder() {
 std::string Ssh::forward(const std::string& endpoint) {
   const std::lock_guard lock(mutex_);
   if (const auto known = forwards_.find(endpoint); known != forwards_.end()) return known->second;
-  const auto [host, port] = protocol::parse_place(endpoint);
-  const std::string socket = sockets_ / protocol::make_nonce();
-  const protocol::Descriptor nothing(open("/dev/null", O_RDWR | O_CLOEXEC));
-  if (!run(command_for({"-O", "forward", "-L", say("{}:{}:{}", socket, host, port)}), nothing.number())) {
-    throw Error(Error::Kind::refused, say("ssh cannot forward {}:{} from {}. See that it allows port forwarding.", host,
-                                          port, quote(login_)));
+  const auto [host, port] = transport::parse_place(endpoint);
+  const std::string socket = sockets_ / base::make_nonce();
+  const base::Descriptor nothing(open("/dev/null", O_RDWR | O_CLOEXEC));
+  if (!run(command_for({"-O", "forward", "-L", base::format("{}:{}:{}", socket, host, port)}), nothing.number())) {
+    throw Error(Error::Kind::refused,
+                base::format("ssh cannot forward {}:{} from {}. See that it allows port forwarding.", host, port,
+                             quote(login_)));
   }
   return forwards_[endpoint] = "ipc://" + socket;
 }

@@ -5,9 +5,9 @@
 #include <map>
 #include <mutex>
 
+#include "base/files.hpp"
 #include "clients/library/wait.hpp"
-#include "proxy/protocol/contact.hpp"
-#include "proxy/protocol/private_file.hpp"
+#include "proxy/discovery/contact.hpp"
 
 namespace steer::client {
 
@@ -21,25 +21,25 @@ class Ssh {
   struct Folder {
     std::string host;  // as it calls itself
     std::string path;
-    std::vector<protocol::Contact> contacts;  // not known to be dead
+    std::vector<discovery::Contact> contacts;  // not known to be dead
   };
   // As it is now, or as it last was if that takes longer to learn. Throws an Error if the login has closed.
-  Folder folder(protocol::Clock::duration patience);
+  Folder folder(base::Clock::duration patience);
   Folder last_folder();
   // A local endpoint that leads to that one.
   std::string forward(const std::string& endpoint);
   const std::string& login() const { return login_; }
 
  private:
-  bool read_folder(protocol::Clock::time_point until);
+  bool read_folder(base::Clock::time_point until);
   void take_line(std::string_view line);
   std::vector<std::string> command_for(std::initializer_list<std::string> options) const;
   bool is_open() const;
 
   std::string login_;
   std::string remote_folder_;
-  protocol::Path sockets_;  // a private folder
-  protocol::Descriptor shell_;
+  base::Path sockets_;  // a private folder
+  base::Descriptor shell_;
   pid_t owner_;  // only that process may talk to the shell
   std::string mark_;
 

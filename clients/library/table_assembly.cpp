@@ -3,9 +3,9 @@
 #include <cstring>
 #include <numeric>
 
+#include "base/text.hpp"
 #include "clients/library/assembly.hpp"
 #include "redistribution/copy.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::client {
 namespace {
@@ -19,7 +19,7 @@ struct Span {
 };
 
 struct PlacedBatch {
-  ParcelId parcel;
+  ChunkId chunk;
   Span rows;  // among those of all ranks
   int64_t links = 0;
   int64_t first_point = 0;  // of its rank
@@ -49,10 +49,10 @@ void set_rows(Datum& column, int64_t rows) {
 class Table {
  public:
   Table(const Assembly& assembly, Datum head) : assembly_(assembly), table_(std::move(head)) {
-    for (const auto& holder : assembly.errand.reading.holders) {
+    for (const auto& holder : assembly.request.reading.holders) {
       const int64_t first_point = totals_[0];
       for (std::size_t index = 0; index < holder->batches.size(); ++index) {
-        const wire::Batch& batch = holder->batches[index];
+        const wire::RowBatch& batch = holder->batches[index];
         const std::size_t side = batch.on_cells() ? 1 : 0;
         batches_[side].push_back(
             {{holder.get(), index}, {totals_[side], totals_[side] + batch.rows()}, batch.links(), first_point});
@@ -113,7 +113,7 @@ class Table {
   // Only a rank that has rows knows whether a `real` is a float.
   Type type_of(const schema::Column& column, std::size_t position) const {
     std::optional<schema::Type> found;
-    for (const auto& holder : assembly_.errand.reading.holders) {
+    for (const auto& holder : assembly_.request.reading.holders) {
       const auto type = schema::storage_type(holder->column_types.at(position));
       if (found && type && found != type)
         throw std::invalid_argument(column.id + " is a float on some ranks and a double on others. Publish one type.");
@@ -144,7 +144,7 @@ class Table {
 
   void note_owners(const std::vector<PlacedBatch>& batches, Span rows) {
     for (const PlacedBatch& batch : batches) {
-      const std::uint32_t rank = batch.parcel.holder->rank;
+      const std::uint32_t rank = batch.chunk.holder->rank;
       if (table_.owners.empty() || table_.owners.back().rank != rank) table_.owners.push_back({rank});
       table_.owners.back().rows += std::min(batch.rows.end, rows.end) - std::max(batch.rows.begin, rows.begin);
     }
@@ -157,10 +157,10 @@ class Table {
     }
     const std::vector<PlacedBatch> batches = batches_in(on_cells, rows);
     if (on_cells == (table_.kind == Datum::Kind::mesh)) note_owners(batches, rows);
-    std::vector<ParcelId> parcels(batches.size());
-    std::ranges::transform(batches, parcels.begin(), &PlacedBatch::parcel);
+    std::vector<ChunkId> chunks(batches.size());
+    std::ranges::transform(batches, chunks.begin(), &PlacedBatch::chunk);
     assembly_.puller.pull(
-        assembly_.errand, parcels, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
+        assembly_.request, chunks, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
           const Span has = batches[position].rows;
           const Span taken{std::max(has.begin, rows.begin) - has.begin, std::min(has.end, rows.end) - has.begin};
           for (const Datum& column : table_.columns) {

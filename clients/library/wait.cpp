@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::client {
 
-using protocol::Clock;
+using base::Clock;
 
 Wait::Wait(const Options& options, bool is_patient)
     : options_(&options), is_patient_(is_patient), start_(Clock::now()) {
@@ -17,8 +17,8 @@ Wait::Wait(const Options& options, bool is_patient)
 
 std::optional<std::string> Wait::reason_to_stop() const {
   if (options_->interrupted && options_->interrupted()) return "interrupted";
-  if (options_->timeout && protocol::has_passed(deadline_))
-    return schema::say("timed out after {} s", options_->timeout->count());
+  if (options_->timeout && base::has_passed(deadline_))
+    return base::format("timed out after {} s", options_->timeout->count());
   return std::nullopt;
 }
 
@@ -29,7 +29,7 @@ Clock::time_point Wait::next_look() const {
 
 void Wait::tell(const std::string& what, const std::string& whereabouts) {
   if (std::exchange(awaited_, what) == what || !options_->on_wait) return;
-  options_->on_wait(schema::say("waiting for {}{}{}", what, what.ends_with('.') ? "" : ".", whereabouts));
+  options_->on_wait(base::format("waiting for {}{}{}", what, what.ends_with('.') ? "" : ".", whereabouts));
 }
 
 }  // namespace steer::client

@@ -4,7 +4,7 @@
 #include <steer/client.hpp>
 #include <string>
 
-#include "proxy/protocol/socket.hpp"
+#include "proxy/transport/socket.hpp"
 
 namespace steer::client {
 
@@ -21,8 +21,8 @@ class Wait {
   bool is_patient() const { return is_patient_; }
   // "timed out after 2 s" or "interrupted", once that is so.
   std::optional<std::string> reason_to_stop() const;
-  protocol::Clock::time_point next_look() const;
-  protocol::Clock::duration elapsed() const { return protocol::Clock::now() - start_; }
+  base::Clock::time_point next_look() const;
+  base::Clock::duration elapsed() const { return base::Clock::now() - start_; }
 
   // Says it, with where the job is, unless it has just said that it waits for the same thing.
   void tell(const std::string& what, const std::string& whereabouts = "");
@@ -31,8 +31,8 @@ class Wait {
  private:
   const Options* options_;
   bool is_patient_;
-  protocol::Clock::time_point start_;
-  protocol::Deadline deadline_;
+  base::Clock::time_point start_;
+  base::Deadline deadline_;
   std::string awaited_;
 };
 

@@ -8,7 +8,7 @@
 namespace steer::client {
 namespace {
 
-using protocol::Clock;
+using base::Clock;
 using std::chrono::nanoseconds;
 
 Moment moment_at(const schema::TaskGraph& graph, const std::vector<wire::Doublet>& packed) {
@@ -16,45 +16,40 @@ Moment moment_at(const schema::TaskGraph& graph, const std::vector<wire::Doublet
   return {schema::to_text(date), graph.place_of(date)};
 }
 
-Crowd crowd_of(const schema::TaskGraph& graph, const wire::CrowdT& packed) {
-  const auto doing = static_cast<Crowd::Doing>(std::min(packed.doing, static_cast<std::uint8_t>(Crowd::Doing::exited)));
+RankGroup rank_group_of(const schema::TaskGraph& graph, const wire::RankGroupT& packed) {
+  const auto doing =
+      static_cast<RankGroup::Activity>(std::min(packed.doing, static_cast<std::uint8_t>(RankGroup::Activity::exited)));
   const schema::Point& point = graph.points().at(packed.point);
-  const bool is_at_the_point = doing >= Crowd::Doing::paused && doing <= Crowd::Doing::awaiting_a_client;
-  Crowd crowd{graph.node(is_at_the_point ? point.node : point.scope).id, doing, moment_at(graph, packed.first),
-              moment_at(graph, packed.last)};
-  crowd.stay = std::chrono::milliseconds(packed.milliseconds);
-  crowd.detail = packed.detail;
-  if (!packed.ranks) return crowd;
-  crowd.count = packed.ranks->count;
-  for (const wire::Range& range : packed.ranks->ranges) crowd.ranks.emplace_back(range.begin(), range.end());
-  return crowd;
+  const bool is_at_the_point = doing >= RankGroup::Activity::paused && doing <= RankGroup::Activity::awaiting_a_client;
+  RankGroup rank_group{graph.node(is_at_the_point ? point.node : point.scope).id, doing, moment_at(graph, packed.first),
+                       moment_at(graph, packed.last)};
+  rank_group.stay = std::chrono::milliseconds(packed.milliseconds);
+  rank_group.detail = packed.detail;
+  if (!packed.ranks) return rank_group;
+  rank_group.count = packed.ranks->count;
+  for (const wire::Range& range : packed.ranks->ranges) rank_group.ranks.emplace_back(range.begin(), range.end());
+  return rank_group;
 }
 
 void add_what_the_ranks_do(Overview& overview) {
   Status& status = overview.status;
-  for (const Crowd& crowd : overview.crowds) {
-    if (crowd.doing == Crowd::Doing::failed) {
+  for (const RankGroup& rank_group : overview.rank_groups) {
+    if (rank_group.doing == RankGroup::Activity::failed) {
       status.state = Status::State::failed;
-    } else if (crowd.doing == Crowd::Doing::awaiting_a_client) {
+    } else if (rank_group.doing == RankGroup::Activity::awaiting_a_client) {
       if (status.state == Status::State::running) status.state = Status::State::held;
       status.waiting = "the client of a lossless recording or subscription to take a frame";
     } else if (status.waiting.empty()) {
-      status.waiting = crowd.detail;
+      status.waiting = rank_group.detail;
     }
   }
 }
 
-wire::CallT timing_call(const wire::QueryT& query) {
-  wire::CallT call = make_call(wire::Verb::timing);
-  call.query = protocol::encode_query(query);
-  return call;
-}
-
 // The ranks' stopwatches, while their lease lasts.
-class Timing {
+class RunningProfile {
  public:
-  Timing(Session& session, const wire::QueryT& query)
-      : session_(session), started_(session.call(timing_call(query))), lease_(&session.connection, started_.id) {
+  RunningProfile(Session& session, const wire::TimingCallT& start)
+      : session_(session), started_(session.call(start)), lease_(&session.connection, started_.id) {
     patient_.timeout = session.options.timeout;
   }
 
@@ -70,7 +65,7 @@ class Timing {
       if (Clock::now() < next) continue;
       // A rank that has exited keeps its times only briefly.
       Wait wait(patient_);
-      if (status_of(session_.connection.call(make_call(wire::Verb::status), wait)).exited != 0) break;
+      if (status_of(session_.connection.call(protocol::call_of(wire::StatusCallT{}), wait)).exited != 0) break;
       while (stopped < holders.size() && !fetch({{holders[stopped].get(), 0}}).at(0).running) ++stopped;
       if (stopped == holders.size()) break;
       next = Clock::now() + between_looks;
@@ -80,32 +75,30 @@ class Timing {
 
   // At one date if the job gets there. If it is paused elsewhere, has ended or hangs, the times are as they stand.
   void stop() {
-    wire::QueryT query;
-    query.stops = started_.number;
     try {
-      session_.call(timing_call(query));
+      session_.call(wire::TimingCallT{.stops = started_.number});
     } catch (const Error&) {  // NOLINT(bugprone-empty-catch)
     }
   }
 
   std::vector<wire::TimingT> fetch_all() {
-    std::vector<ParcelId> parcels;
-    for (const auto& holder : started_.readings.at(0)->holders) parcels.push_back({holder.get(), 1});
-    return fetch(parcels);
+    std::vector<ChunkId> chunks;
+    for (const auto& holder : started_.readings.at(0)->holders) chunks.push_back({holder.get(), 1});
+    return fetch(chunks);
   }
 
  private:
   bool is_interrupted() const { return session_.options.interrupted && session_.options.interrupted(); }
 
-  std::vector<wire::TimingT> fetch(const std::vector<ParcelId>& parcels) {
+  std::vector<wire::TimingT> fetch(const std::vector<ChunkId>& chunks) {
     std::vector<wire::TimingT> timings;
     const Wait wait(patient_);
-    session_.puller.pull({started_, *started_.readings.at(0), "the times", wait}, parcels,
+    session_.puller.pull({started_, *started_.readings.at(0), "the times", wait}, chunks,
                          [&](std::size_t, const wire::ChunkT&, std::span<const std::byte> bytes) {
                            auto envelope =
                                protocol::decode({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
                            if (!envelope || envelope->body.AsTiming() == nullptr)
-                             throw schema::Error("a rank has sent times that make no sense. Profile again.");
+                             throw base::Error("a rank has sent times that make no sense. Profile again.");
                            timings.push_back(std::move(*envelope->body.AsTiming()));
                          });
     return timings;
@@ -123,15 +116,16 @@ Status status_of(const wire::ReplyT& reply) {
   const wire::StatusT status = reply.status ? *reply.status : wire::StatusT{};
   const auto state = status.has_failed ? Status::State::failed
                                        : static_cast<Status::State>(std::min(status.state, wire::State::paused));
-  return {state, {reply.date, reply.place}, status.slowest_rank, status.exited, status.silent, status.misfit};
+  return {state, {reply.date, reply.place}, status.slowest_rank, status.exited, status.silent, status.mismatch};
 }
 
 Overview overview(Session& session) {
   const schema::TaskGraph& graph = session.description().graph;
-  const wire::ReplyT reply = session.call(make_call(wire::Verb::overview));
+  const wire::ReplyT reply = session.call(wire::OverviewCallT{});
   Overview found{status_of(reply)};
   if (!reply.overview) return found;
-  for (const auto& crowd : reply.overview->crowds) found.crowds.push_back(crowd_of(graph, *crowd));
+  for (const auto& rank_group : reply.overview->rank_groups)
+    found.rank_groups.push_back(rank_group_of(graph, *rank_group));
   for (const auto& p : reply.overview->pending)
     found.pending.push_back({p->number, p->what, p->author, p->pid, Seconds(p->seconds), p->waiting});
   if (const auto& hold = reply.overview->hold)
@@ -143,10 +137,7 @@ Overview overview(Session& session) {
 
 std::vector<RankProfile> profile(Session& session, const Profiling& profiling) {
   const schema::Description& description = session.description();
-  wire::QueryT query;
-  query.most_turns = profiling.turns;
-  query.most_events = profiling.events;
-  Timing timing(session, query);
+  RunningProfile timing(session, {.most_turns = profiling.turns, .most_events = profiling.events});
   if (timing.wait(profiling.duration)) timing.stop();
   std::vector<RankProfile> ranks;
   for (wire::TimingT& times : timing.fetch_all()) {

@@ -10,6 +10,7 @@ namespace steer::client {
 namespace {
 
 using namespace redistribution;
+using base::to_text;
 using schema::is_less;
 using schema::to_text;
 
@@ -20,42 +21,42 @@ constexpr std::size_t upload_bytes_from_afar = std::size_t{512} << 10;
 // As NumPy calls it, whose "float" has 64 bits.
 std::string sized_name_of(schema::Type type) {
   if (type == schema::Type::real) return "float32 or float64";
-  return type == schema::Type::float32 || type == schema::Type::float64 ? schema::say("float{}", 8 * size_of(type))
+  return type == schema::Type::float32 || type == schema::Type::float64 ? base::format("float{}", 8 * size_of(type))
                                                                         : name_of(type);
 }
 
-struct Source {
+struct FieldSource {
   const schema::Datum* described;
   schema::Type type;
   Block block;
   Cell cell;
 };
 
-Source check(const schema::Datum& described, const FieldWrite& write, wire::PatchT& patch) {
-  if (described.kind != schema::DatumKind::field) throw schema::Error("it is not a field, so it takes no array.");
-  if (described.writing_points.empty()) throw schema::Error("it is read-only. Give it a <writing> in the description.");
+FieldSource check(const schema::Datum& described, const FieldWrite& write, wire::PatchT& patch) {
+  if (described.kind != schema::DatumKind::field) throw base::Error("it is not a field, so it takes no array.");
+  if (described.writing_points.empty()) throw base::Error("it is read-only. Give it a <writing> in the description.");
   const std::size_t axes = described.dimension;
   const auto type = static_cast<schema::Type>(write.type);
   if (!admits(described.type, type))
-    throw schema::Error("it is of type {}, and the values are {}. Convert them first.", sized_name_of(described.type),
-                        sized_name_of(type));
+    throw base::Error("it is of type {}, and the values are {}. Convert them first.", sized_name_of(described.type),
+                      sized_name_of(type));
   const bool has_components = described.components > 1;
   if (write.shape.size() != axes + (has_components ? 1 : 0) ||
       (has_components && write.shape.back() != described.components) || write.strides.size() != write.shape.size() ||
       std::ranges::min(write.shape) < 0) {
-    throw schema::Error("it has dimension {}{}, and the values have the shape {}. Give one extent for each axis.", axes,
-                        has_components ? schema::say(" and then {} components", described.components) : "",
-                        to_text(write.shape));
+    throw base::Error("it has dimension {}{}, and the values have the shape {}. Give one extent for each axis.", axes,
+                      has_components ? base::format(" and then {} components", described.components) : "",
+                      to_text(write.shape));
   }
   patch.type = static_cast<std::uint8_t>(type);
   patch.shape.assign(write.shape.begin(), write.shape.begin() + static_cast<std::ptrdiff_t>(axes));
   if (!write.region.empty() && write.region.size() != axes)
-    throw schema::Error("it has dimension {}, and the region has {}. Give one range for each axis.", axes,
-                        write.region.size());
+    throw base::Error("it has dimension {}, and the region has {}. Give one range for each axis.", axes,
+                      write.region.size());
   for (const auto& [begin, end] : write.region) {
     if (end && *end - begin != patch.shape[patch.origin.size()]) {
-      throw schema::Error("the region has {}:{} on axis {}, and the values have the shape {}. Make them agree.", begin,
-                          *end, patch.origin.size(), to_text(patch.shape));
+      throw base::Error("the region has {}:{} on axis {}, and the values have the shape {}. Make them agree.", begin,
+                        *end, patch.origin.size(), to_text(patch.shape));
     }
     patch.origin.push_back(begin);
   }
@@ -69,7 +70,7 @@ void check_shape(const wire::ReplyT& survey, const wire::PatchT& patch, const Fi
   const auto found =
       std::ranges::find(survey.readings, patch.datum, [](const auto& reading) { return reading->datum; });
   if (found == survey.readings.end())
-    throw schema::Error(
+    throw base::Error(
         "it is not published yet, so its shape is not known. Let the job run on until it has called "
         "steer_publish_field.");
   const std::vector<std::int64_t>& shape = (*found)->global_shape;
@@ -78,20 +79,20 @@ void check_shape(const wire::ReplyT& survey, const wire::PatchT& patch, const Fi
       std::ranges::all_of(write.region, [](const auto& range) { return range.end.has_value(); }))
     return;
   if (patch.origin.empty() && patch.shape != shape)
-    throw schema::Error("it has the shape {}, and the values have {}. Give that shape, or a region.", to_text(shape),
-                        to_text(patch.shape));
+    throw base::Error("it has the shape {}, and the values have {}. Give that shape, or a region.", to_text(shape),
+                      to_text(patch.shape));
   if (!contains({{}, pad(shape, 1)}, {pad(patch.origin, 0), pad(patch.shape, 1)})) {
-    throw schema::Error("values of shape {} at {} reach outside it. Keep them within its shape {}.",
-                        to_text(patch.shape), to_text(patch.origin), to_text(shape));
+    throw base::Error("values of shape {} at {} reach outside it. Keep them within its shape {}.", to_text(patch.shape),
+                      to_text(patch.origin), to_text(shape));
   }
   for (std::size_t axis = 0; axis < write.region.size(); ++axis) {
     if (write.region[axis].end || patch.origin[axis] + patch.shape[axis] == shape[axis]) continue;
-    throw schema::Error("the region has {}:{} on axis {}, and the values have the shape {}. Make them agree.",
-                        patch.origin[axis], shape[axis], axis, to_text(patch.shape));
+    throw base::Error("the region has {}:{} on axis {}, and the values have the shape {}. Make them agree.",
+                      patch.origin[axis], shape[axis], axis, to_text(patch.shape));
   }
 }
 
-void check_values(const Source& source, const Box& slab, std::span<const std::uint8_t> bytes) {
+void check_values(const FieldSource& source, const Box& slab, std::span<const std::uint8_t> bytes) {
   const schema::Datum& described = *source.described;
   with_type(source.type, [&]<typename T>(T value) {
     for (std::size_t i = 0; i < bytes.size() / sizeof value; ++i) {
@@ -108,30 +109,28 @@ void check_values(const Source& source, const Box& slab, std::span<const std::ui
       for (std::size_t axis = 0, rest = i / described.components; axis < index.size(); rest /= slab.shape[axis++]) {
         index[axis] = slab.offset[axis] + static_cast<std::int64_t>(rest) % slab.shape[axis];
       }
-      if (!is_finite)
-        throw schema::Error("the value at {} is {}. Give finite values.", to_text(index), to_text(loaded));
+      if (!is_finite) throw base::Error("the value at {} is {}. Give finite values.", to_text(index), to_text(loaded));
       try {
         described.parse(to_text(loaded));
-      } catch (const schema::Error& failure) {
-        throw schema::Error("at {}, {}", to_text(index), failure.what());
+      } catch (const base::Error& failure) {
+        throw base::Error("at {}, {}", to_text(index), failure.what());
       }
     }
   });
 }
 
-void upload(Session& session, const Source& source, std::uint64_t target, Wait& wait) {
+void upload(Session& session, const FieldSource& source, std::uint64_t target, Wait& wait) {
   const std::size_t bytes =
       std::max(session.puller.is_far() ? upload_bytes_from_afar : upload_bytes, source.cell.bytes());
   for (const Box& slab : tile(bounds_of(source.block.cells), static_cast<std::int64_t>(bytes / source.cell.bytes()))) {
     Piece piece;
     for (std::size_t axis = 0; axis < most_axes; ++axis) piece.runs[axis] = {slab.offset[axis], 0, slab.shape[axis]};
-    wire::CallT call = make_call(wire::Verb::upload);
-    call.target = target;
+    wire::UploadCallT call{.upload = target};
     call.cells.resize(static_cast<std::size_t>(slab.cells()) * source.cell.bytes());
     copy(source_view(source.block, piece),
          packed_view(reinterpret_cast<std::byte*>(call.cells.data()), piece, source.cell), piece, {source.cell});
     check_values(source, slab, call.cells);
-    session.connection.call(std::move(call), wait);
+    session.connection.call(protocol::call_of(std::move(call)), wait);
   }
 }
 
@@ -139,26 +138,27 @@ void upload(Session& session, const Source& source, std::uint64_t target, Wait& 
 
 wire::ReplyT write(Session& session, Reader& reader, const std::vector<Write>& writes,
                    const std::vector<FieldWrite>& fields, const Terms& terms) {
-  wire::CallT call = on_terms(make_call(wire::Verb::set), terms);
+  wire::SetCallT call;
+  call.options = options_for(terms);
   for (const auto& [id, value] : writes) {
     call.ids.push_back(id);
     call.values.push_back(value);
   }
   Wait wait(session.options);
-  if (!fields.empty()) call.target = session.connection.call(make_call(wire::Verb::upload), wait).id;
-  const Lease lease(fields.empty() ? nullptr : &session.connection, call.target);
+  if (!fields.empty()) call.upload = session.connection.call(protocol::call_of(wire::UploadCallT{}), wait).id;
+  const Lease lease(fields.empty() ? nullptr : &session.connection, call.upload);
   for (const FieldWrite& field : fields) {
     wire::PatchT& patch = *call.patches.emplace_back(std::make_unique<wire::PatchT>());
     patch.datum = session.description().find_datum(field.id);
     try {
-      const Source source = check(session.description().data[patch.datum], field, patch);
+      const FieldSource source = check(session.description().data[patch.datum], field, patch);
       check_shape(reader.survey({field.id}), patch, field);
-      upload(session, source, call.target, wait);
-    } catch (const schema::Error& failure) {
-      throw schema::Error("cannot write {}: {}", field.id, failure.what());
+      upload(session, source, call.upload, wait);
+    } catch (const base::Error& failure) {
+      throw base::Error("cannot write {}: {}", field.id, failure.what());
     }
   }
-  return session.connection.call(std::move(call), wait);
+  return session.connection.call(protocol::call_of(std::move(call)), wait);
 }
 
 }  // namespace steer::client

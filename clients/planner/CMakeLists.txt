@@ -1,3 +1,5 @@
+add_subdirectory(stand_in)
+
 # What a plan says, with no SimGrid in it.
 steer_part(steer_plan
   plan/duty.cpp plan/layout.cpp plan/profile.cpp plan/quantity.cpp plan/read_plan.cpp plan/read_platform.cpp
@@ -14,7 +16,7 @@ add_executable(steer-plan
   engine/chain.cpp engine/channel.cpp engine/engine.cpp engine/loading.cpp engine/machine.cpp engine/model.cpp
   engine/program.cpp engine/survey.cpp engine/workers.cpp engine/workflow.cpp)
 target_link_libraries(steer-plan PRIVATE steer_invocation steer_plan PkgConfig::SimGrid ${CMAKE_DL_LIBS})
-target_compile_definitions(steer-plan PRIVATE STEER_STAND_IN="${bin_to_lib}/steer/smpi/libsteer.so.${PROJECT_VERSION_MAJOR}")
+target_compile_definitions(steer-plan PRIVATE STEER_STAND_IN="${bin_to_lib}/steer/smpi/libsteer.so.${steer_c_abi}")
 add_dependencies(steer-plan steer_stand_in)
 
 add_executable(steer-calibrate calibration/main.cpp calibration/probes.cpp)

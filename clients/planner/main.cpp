@@ -5,8 +5,9 @@
 #include <chrono>
 #include <list>
 
-#include "clients/front/invocation.hpp"
-#include "clients/front/output_file.hpp"
+#include "base/files.hpp"
+#include "clients/cli/program/invocation.hpp"
+#include "clients/cli/program/output_file.hpp"
 #include "clients/planner/answer/forms.hpp"
 #include "clients/planner/engine/engine.hpp"
 #include "clients/planner/engine/marshal.hpp"
@@ -17,10 +18,9 @@
 namespace steer::planner {
 namespace {
 
+using base::Error;
+using base::quote;
 using cli::UsageError;
-using schema::Error;
-using schema::quote;
-using schema::say;
 using Clock = std::chrono::steady_clock;
 
 constexpr std::size_t largest_plan = std::size_t{4} << 20;
@@ -43,7 +43,7 @@ class Progress {
   ~Progress() { std::fputs(is_terminal_ ? "\r\033[K" : "", stderr); }
 
   void operator()(std::size_t done) {
-    const std::string text = say("{} of {} {} done", done, count_, purpose_);
+    const std::string text = base::format("{} of {} {} done", done, count_, purpose_);
     if (is_terminal_) std::fputs(("\r\033[K" + text).c_str(), stderr);
     if (is_terminal_ || Clock::now() - last_ < std::chrono::seconds(5)) return;
     last_ = Clock::now();
@@ -76,7 +76,7 @@ Runner runner_for(const std::string& file, std::size_t width) {
 }
 
 std::string extension_of(const std::string& name) {
-  return schema::lower(std::filesystem::path(name).extension().string());
+  return base::lower(std::filesystem::path(name).extension().string());
 }
 
 // Before the runs, which may take long.
@@ -86,7 +86,8 @@ void check_output(const std::string& name, const std::string& plan_file, const P
     return std::filesystem::equivalent(input, name, ignored);
   };
   if (is_it(plan_file) || std::ranges::any_of(plan.files, is_it))
-    throw UsageError(say("the plan reads {}, which the answer would replace. Give another name.", quote(name)));
+    throw UsageError(
+        base::format("the plan reads {}, which the answer would replace. Give another name.", quote(name)));
   const cli::OutputFile can_be_written(name);
 }
 
@@ -96,9 +97,10 @@ int plan(const Request& request) {
   for (const std::string& name : request.outputs) {
     const std::string extension = extension_of(name);
     if (extension != ".html" && extension != ".json" && extension != ".csv")
-      throw UsageError(say("{} does not say its format. End its name with .html, .json or .csv.", quote(name)));
+      throw UsageError(
+          base::format("{} does not say its format. End its name with .html, .json or .csv.", quote(name)));
   }
-  const std::string bytes = schema::read_file(request.file, largest_plan);
+  const std::string bytes = base::read_file(request.file, largest_plan);
   const PlanReading reading = read_plan(bytes, request.file, survey);
   for (const schema::Diagnostic& diagnostic : reading.diagnostics)
     std::fputs((to_text(diagnostic, request.file) + "\n").c_str(), stderr);
@@ -131,15 +133,16 @@ int plan(const Request& request) {
     throw UsageError(
         "--calibrate takes only one -o FILE.xml. Name that in the plan, as <platform file=\"FILE.xml\"/>.");
   for (const std::string& name : request.outputs) {
-    if (extension_of(name) != ".xml") throw UsageError(say("{} would hold XML. End its name with .xml.", quote(name)));
+    if (extension_of(name) != ".xml")
+      throw UsageError(base::format("{} would hold XML. End its name with .xml.", quote(name)));
     if (std::filesystem::is_regular_file(name) &&
-        !schema::read_file(name, SIZE_MAX).starts_with("<platform version=\"1\""))
-      throw UsageError(say("{} exists, and is no calibration. Give another name.", quote(name)));
+        !base::read_file(name, SIZE_MAX).starts_with("<platform version=\"1\""))
+      throw UsageError(base::format("{} exists, and is no calibration. Give another name.", quote(name)));
   }
   const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-calibrate");
   execl(program.c_str(), program.c_str(), request.outputs.empty() ? nullptr : request.outputs[0].c_str(), nullptr);
   const int cause = errno;
-  throw Error("cannot start {}: {}. Install Steer again.", quote(program), schema::system_message(cause));
+  throw Error("cannot start {}: {}. Install Steer again.", quote(program), base::system_message(cause));
 }
 
 }  // namespace

@@ -7,29 +7,29 @@
 #include <algorithm>
 #include <utility>
 
-#include "clients/front/disk_sync.hpp"
+#include "base/files.hpp"
+#include "base/text.hpp"
 #include "clients/recorder/recording.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::recorder {
 namespace {
 
 namespace fs = std::filesystem;
-using schema::Error;
-using schema::quote;
+using base::Error;
+using base::quote;
 
 std::string frame_name(std::uint64_t number) {
-  return schema::say("frame-{:09}.hdf", number);
+  return base::format("frame-{:09}.hdf", number);
 }
 
 std::string draft_name(std::uint64_t number) {
-  return schema::say(".frame-{:09}.part", number);
+  return base::format(".frame-{:09}.part", number);
 }
 
 // None for a name that the recorder does not give.
 std::optional<std::uint64_t> number_of(const fs::path& file) {
   const std::string stem = file.stem();
-  const auto number = schema::parse_count(stem.substr(stem.find('-') + 1));
+  const auto number = base::parse_count(stem.substr(stem.find('-') + 1));
   return number && file.filename() == frame_name(*number) ? number : std::nullopt;
 }
 
@@ -42,7 +42,7 @@ std::vector<std::string> ids_of(const Frame& frame) {
 
 [[noreturn]] void fail(const char* verb, const fs::path& path, int cause) {
   throw Error("cannot {} {}: {}. Use a folder that you can write to, and that has room.", verb, quote(path.string()),
-              schema::system_message(cause));
+              base::system_message(cause));
 }
 
 void rename_to_new(const fs::path& from, const fs::path& to) {
@@ -69,7 +69,7 @@ Folder::Claim::Claim(const fs::path& path) {
   if (fs::create_directories(path, error)) made_ = path;
   if (error) fail("make the folder", path, error.value());
   for (const fs::path& folder : missing) {
-    if (const int cause = disk::sync_folder_of(folder); cause != 0) fail("make the folder", path, cause);
+    if (const int cause = base::sync_folder_of(folder); cause != 0) fail("make the folder", path, cause);
   }
   descriptor_ = open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (descriptor_ < 0 || access(path.c_str(), W_OK) != 0) {
@@ -152,7 +152,7 @@ void Folder::add(const Frame& frame) {
   if (std::exchange(replacing_, false)) remove_old_frames();
   if (is_first_ && !ids_.empty() && ids_of(frame) != ids_) {
     throw Error("{} holds {}, and this would add {}. Append the same data, or name another folder.",
-                quote(path_.string()), schema::enumerate(ids_, "and"), schema::enumerate(ids_of(frame), "and"));
+                quote(path_.string()), base::enumerate(ids_, "and"), base::enumerate(ids_of(frame), "and"));
   }
   const fs::path draft = path_ / draft_name(next_number_);
   Entry entry = write_frame(frame, draft, path_ / frame_name(next_number_), compress_);
@@ -189,7 +189,7 @@ void Folder::commit(std::span<const Draft> drafts) {
   std::exception_ptr failure;
   try {
     for (const Draft& draft : drafts) {
-      if (const int cause = disk::sync_path(path_ / draft_name(draft.number)); cause != 0)
+      if (const int cause = base::sync_path(path_ / draft_name(draft.number)); cause != 0)
         fail("write", path_ / frame_name(draft.number), cause);
       superseded += list(draft.number, draft.entry);
       ++ready;
@@ -206,7 +206,7 @@ void Folder::commit(std::span<const Draft> drafts) {
     index_.publish();
   }
   superseded_ += superseded;
-  if (const int cause = disk::sync_path(path_); cause != 0) fail("write", path_, cause);
+  if (const int cause = base::sync_path(path_); cause != 0) fail("write", path_, cause);
   if (failure) std::rethrow_exception(failure);
   follow_the_scale();
 }

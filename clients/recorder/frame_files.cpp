@@ -3,8 +3,8 @@
 #include <pugixml.hpp>
 #include <set>
 
+#include "base/text.hpp"
 #include "clients/recorder/index.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::recorder {
 
@@ -18,8 +18,7 @@ std::vector<fs::path> frame_files(const fs::path& folder) {
     if (file.extension() == ".hdf" && !file.filename().string().starts_with('.')) files.push_back(file);
   }
   if (error) {
-    throw schema::Error("cannot list {}: {}. Name a recording's folder.", schema::quote(folder.string()),
-                        error.message());
+    throw base::Error("cannot list {}: {}. Name a recording's folder.", base::quote(folder.string()), error.message());
   }
   std::ranges::sort(files);
   return files;

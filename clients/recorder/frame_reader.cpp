@@ -1,27 +1,27 @@
 #include <algorithm>
 #include <memory>
 
+#include "base/text.hpp"
 #include "clients/recorder/recording.hpp"
 #include "clients/recorder/views.hpp"
 #include "redistribution/selection.hpp"
 #include "xml-schema/conversion.hpp"
 #include "xml-schema/description.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::recorder {
 namespace {
 
+using base::quote;
 using client::Datum;
 using hdf5::check;
 using hdf5::Extents;
 using hdf5::Handle;
 using hdf5::integers;
 using hdf5::text;
-using schema::quote;
 using std::int64_t;
 
 void require(bool holds, const Datum& datum, const char* part) {
-  if (!holds) throw hdf5::Failure(schema::say("{} has no proper {}", quote(datum.id), part));
+  if (!holds) throw hdf5::Failure(base::format("{} has no proper {}", quote(datum.id), part));
 }
 
 int64_t cells_in(const Datum& datum) {
@@ -65,7 +65,7 @@ void read_grid(hid_t object, Datum& field) {
   require(grid.origin.size() == field.shape.size() && grid.spacing.size() == field.shape.size(), field, "grid");
   if (check(H5Aexists(object, "coordinates_0")) == 0) return;
   for (const int64_t extent : field.global_shape) {
-    grid.coordinates.push_back(hdf5::reals(object, schema::say("coordinates_{}", grid.coordinates.size())));
+    grid.coordinates.push_back(hdf5::reals(object, base::format("coordinates_{}", grid.coordinates.size())));
     const int64_t given = std::ssize(grid.coordinates.back());
     require(given == extent || given - 1 == extent, field, "coordinates");
   }
@@ -210,18 +210,17 @@ void read_datum(hid_t object, const std::string& id, const client::Selection* se
   try {
     read_values(object, cut(object, datum, *selection), datum, selection->type);
   } catch (const std::invalid_argument& failure) {
-    throw schema::Error("of {}, {}", quote(id), failure.what());
+    throw base::Error("of {}, {}", quote(id), failure.what());
   }
 }
 
 Frame read_header(hid_t file) {
   const std::vector<int64_t> version = integers(file, "steer_frame");
   if (version.size() != 1)
-    throw schema::Error(
-        "it is HDF5, but no frame of Steer's. Name one that `steer record` or `steer get` has written.");
+    throw base::Error("it is HDF5, but no frame of Steer's. Name one that `steer record` or `steer get` has written.");
   if (version[0] != format_version) {
-    throw schema::Error("its format has the version {}, and this Steer reads {}. Use a newer Steer.", version[0],
-                        format_version);
+    throw base::Error("its format has the version {}, and this Steer reads {}. Use a newer Steer.", version[0],
+                      format_version);
   }
   Frame frame{.snapshot = {{text(file, "date"), text(file, "place")}, {}},
               .job = text(file, "job"),
@@ -238,8 +237,7 @@ Frame read_data(hid_t file, const std::vector<std::string>& ids, const client::S
   std::ranges::transform(data, known.begin(), [](const auto& each) { return each.first; });
   for (const std::string& id : ids.empty() ? known : ids) {
     const auto found = std::ranges::find(known, id);
-    if (found == known.end())
-      throw schema::Error("it has no data called {}. {}", quote(id), schema::suggest(id, known));
+    if (found == known.end()) throw base::Error("it has no data called {}. {}", quote(id), base::suggest(id, known));
     if (std::ranges::count(frame.snapshot.data, id, &Datum::id) == 0)
       read_datum(data[found - known.begin()].second, id, selection, frame);
   }
@@ -252,12 +250,12 @@ auto with_file(const std::filesystem::path& file, Work work) {
   try {
     return work(hdf5::open_file(file));
   } catch (const hdf5::Failure& failure) {
-    throw schema::Error("cannot read {}: {}. It may be damaged, or no frame of Steer's.", quote(file.string()),
-                        failure.what());
-  } catch (const schema::Error& failure) {
-    throw schema::Error("cannot read {}: {}", quote(file.string()), failure.what());
+    throw base::Error("cannot read {}: {}. It may be damaged, or no frame of Steer's.", quote(file.string()),
+                      failure.what());
+  } catch (const base::Error& failure) {
+    throw base::Error("cannot read {}: {}", quote(file.string()), failure.what());
   } catch (const std::bad_alloc&) {
-    throw schema::Error("cannot read {}: it does not fit in memory. Ask for less of it.", quote(file.string()));
+    throw base::Error("cannot read {}: it does not fit in memory. Ask for less of it.", quote(file.string()));
   }
 }
 
@@ -266,9 +264,9 @@ auto with_file(const std::filesystem::path& file, Work work) {
 Frame read_frame(const std::filesystem::path& file, const std::vector<std::string>& ids,
                  const client::Selection& selection) {
   return with_file(file, [&](hid_t handle) {
-    if (selection.owners) throw schema::Error("a recording does not say who owned a field's cells. Ask a live job.");
+    if (selection.owners) throw base::Error("a recording does not say who owned a field's cells. Ask a live job.");
     if (!selection.box.empty() || selection.share.kind > client::Share::Kind::whole)
-      throw schema::Error("a box or a share cannot be taken from a recording. Give a region, or take it whole.");
+      throw base::Error("a box or a share cannot be taken from a recording. Give a region, or take it whole.");
     return read_data(handle, ids, &selection);
   });
 }

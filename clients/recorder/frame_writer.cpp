@@ -1,9 +1,9 @@
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "clients/recorder/recording.hpp"
 #include "clients/recorder/views.hpp"
 #include "xml-schema/description.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::recorder {
 namespace {
@@ -28,7 +28,7 @@ void describe_grid(hid_t object, const client::Grid& grid) {
   set(object, "origin", grid.origin);
   set(object, "spacing", grid.spacing);
   for (std::size_t axis = 0; axis < grid.coordinates.size(); ++axis)
-    set(object, schema::say("coordinates_{}", axis), grid.coordinates[axis]);
+    set(object, base::format("coordinates_{}", axis), grid.coordinates[axis]);
   if (!grid.units.empty()) set(object, "length_units", grid.units);
 }
 
@@ -111,8 +111,8 @@ Entry write_frame(const Frame& frame, const std::filesystem::path& file, const s
     handle.close();
     return entry;
   } catch (const hdf5::Failure& failure) {
-    throw schema::Error("cannot write {}: {}. Use a folder that you can write to, and that has room.",
-                        schema::quote(name), failure.what());
+    throw base::Error("cannot write {}: {}. Use a folder that you can write to, and that has room.", base::quote(name),
+                      failure.what());
   }
 }
 

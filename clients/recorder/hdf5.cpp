@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::recorder::hdf5 {
 namespace {
@@ -112,8 +112,8 @@ void fail() {
   // The system's reason is only to be had from the text.
   constexpr std::string_view mark = "errno = ";
   if (const std::size_t at = cause.rfind(mark); at != std::string::npos)
-    throw Failure(schema::system_message(std::atoi(&cause[at + mark.size()])));
-  throw Failure("HDF5 says " + schema::quote(cause));
+    throw Failure(base::system_message(std::atoi(&cause[at + mark.size()])));
+  throw Failure("HDF5 says " + base::quote(cause));
 }
 
 Handle create_file(const std::string& path) {
@@ -236,7 +236,7 @@ std::vector<std::string> texts(hid_t object, const std::string& name) {
   if (check(H5Aexists(object, name.c_str())) == 0) return {};
   const Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
   const Handle type(H5Aget_type(attribute));
-  if (H5Tget_class(type) != H5T_STRING) throw Failure(schema::say("its attribute {} is not text", schema::quote(name)));
+  if (H5Tget_class(type) != H5T_STRING) throw Failure(base::format("its attribute {} is not text", base::quote(name)));
   std::vector<std::string> found;
   if (check(H5Tis_variable_str(type)) != 0) {  // as h5py leaves one that somebody has edited
     for (char* characters : read_attribute<char*>(attribute, type)) {

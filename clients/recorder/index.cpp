@@ -11,8 +11,8 @@
 #include <sstream>
 #include <utility>
 
-#include "clients/front/disk_sync.hpp"
-#include "xml-schema/text.hpp"
+#include "base/files.hpp"
+#include "base/text.hpp"
 
 namespace steer::recorder {
 namespace {
@@ -34,13 +34,13 @@ std::string as_line(std::string text) {
 std::string to_ascii(std::string_view text) {
   std::string ascii;
   for (std::size_t length = 0; !text.empty(); text.remove_prefix(length)) {
-    length = std::max<std::size_t>(schema::character_length(text), 1);
+    length = std::max<std::size_t>(base::character_length(text), 1);
     std::uint32_t code = static_cast<unsigned char>(text[0]) & (length == 1 ? 0xffU : 0x7fU >> length);
     for (const char next : text.substr(1, length - 1)) code = code << 6 | (static_cast<unsigned char>(next) & 0x3fU);
     if (code < 128 && code != '?') {
       ascii += text[0];
     } else {
-      ascii += schema::say("&#{};", code);
+      ascii += base::format("&#{};", code);
     }
   }
   return ascii;
@@ -68,12 +68,12 @@ void name_vectors_and_tensors(pugi::xml_node parent) {
 std::string text_for(const std::string& frame_name, const std::string& xdmf, double time) {
   pugi::xml_document document;
   if (!document.load_buffer(xdmf.data(), xdmf.size()))
-    throw schema::Error("cannot index {}: its XDMF is damaged. Move it out of the folder.", schema::quote(frame_name));
+    throw base::Error("cannot index {}: its XDMF is damaged. Move it out of the folder.", base::quote(frame_name));
   pugi::xml_node grid = document.document_element();
   pugi::xml_node file = grid.prepend_child("Information");
   file.append_attribute("Name") = "file";
   file.append_attribute("Value") = frame_name.c_str();
-  grid.prepend_child("Time").append_attribute("Value") = schema::say("{}", time).c_str();
+  grid.prepend_child("Time").append_attribute("Value") = base::format("{}", time).c_str();
   name_the_file(grid, frame_name);
   name_vectors_and_tensors(grid);
   std::ostringstream stream;
@@ -109,7 +109,7 @@ void Index::add(const std::string& frame_name, const std::string& grid, double t
 }
 
 void Index::sync() {
-  if (file_ >= 0 && disk::sync_descriptor(file_) != 0) fail();
+  if (file_ >= 0 && base::sync_descriptor(file_) != 0) fail();
 }
 
 void Index::show_next() {
@@ -144,7 +144,7 @@ void Index::start_draft(std::uint64_t end, std::uint64_t room_size, std::uint64_
     for (std::uint64_t room = 0; room < rooms; ++room) write(draft, end + room * room_size, block);
     write(draft, end + rooms * room_size, tail);
     if (rename(next_.c_str(), draft_.c_str()) != 0) fail();
-  } catch (const schema::Error&) {
+  } catch (const base::Error&) {
     unlink(next_.c_str());
     close(draft);
     throw;
@@ -163,7 +163,7 @@ void Index::publish() {
   sync();
   if (rename(draft_.c_str(), path_.c_str()) != 0) fail();
   published_ = true;
-  errno = disk::sync_folder_of(path_);
+  errno = base::sync_folder_of(path_);
   if (errno != 0) fail();
 }
 
@@ -185,8 +185,8 @@ void Index::write(int file, std::uint64_t at, std::string_view text) const {
 
 void Index::fail() const {
   const int cause = errno;
-  throw schema::Error("cannot write {}: {}. Use a folder that you can write to, and that has room.",
-                      schema::quote(path_.string()), schema::system_message(cause));
+  throw base::Error("cannot write {}: {}. Use a folder that you can write to, and that has room.",
+                    base::quote(path_.string()), base::system_message(cause));
 }
 
 }  // namespace steer::recorder

@@ -4,7 +4,7 @@
 #include <cctype>
 #include <numeric>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::recorder {
 namespace {
@@ -56,7 +56,7 @@ std::string Views::next_path() {
     for (group_ = "/_views"; check(H5Lexists(file_, group_.c_str(), H5P_DEFAULT)) != 0;) group_ += '_';
     hdf5::create_group(file_, group_).close();
   }
-  return schema::say("{}/{}", group_, count_++);
+  return base::format("{}/{}", group_, count_++);
 }
 
 View Views::store(schema::Type type, const Extents& extents, const void* values) {

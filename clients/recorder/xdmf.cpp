@@ -4,17 +4,16 @@
 #include <pugixml.hpp>
 #include <sstream>
 
+#include "base/text.hpp"
 #include "clients/recorder/lattice.hpp"
 #include "clients/recorder/views.hpp"
 #include "xml-schema/conversion.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::recorder {
 namespace {
 
 using client::Datum;
 using hdf5::Extents;
-using schema::say;
 using schema::Type;
 using Node = pugi::xml_node;
 
@@ -62,12 +61,12 @@ Node add(Node parent, const char* name, std::initializer_list<std::pair<const ch
 
 Node add_collection(Node parent, const std::string& name) {
   return add(parent, "Grid",
-             {{"Name", schema::printable(name)}, {"GridType", "Collection"}, {"CollectionType", "Spatial"}});
+             {{"Name", base::printable(name)}, {"GridType", "Collection"}, {"CollectionType", "Spatial"}});
 }
 
 std::string words(const Extents& extents) {
   std::string text;
-  for (const hsize_t extent : extents) text += say("{}{}", text.empty() ? "" : " ", extent);
+  for (const hsize_t extent : extents) text += base::format("{}{}", text.empty() ? "" : " ", extent);
   return text;
 }
 
@@ -78,7 +77,7 @@ void add_item(Node parent, const View& view) {
   add(parent, "DataItem",
       {{"Format", "HDF"},
        {"NumberType", number},
-       {"Precision", say("{}", size_of(view.type))},
+       {"Precision", base::format("{}", size_of(view.type))},
        {"Dimensions", words(view.extents)}})
       .text() = (":" + view.path).c_str();
 }
@@ -86,7 +85,7 @@ void add_item(Node parent, const View& view) {
 // In XDMF's order, which is z, y, x.
 void add_triple(Node parent, double x, double y, double z) {
   add(parent, "DataItem", {{"Format", "XML"}, {"NumberType", "Float"}, {"Precision", "8"}, {"Dimensions", "3"}})
-      .text() = say("{} {} {}", z, y, x).c_str();
+      .text() = base::format("{} {} {}", z, y, x).c_str();
 }
 
 std::vector<std::int64_t> mixed_topology(const Datum& mesh) {
@@ -126,7 +125,7 @@ class Grids {
 
  private:
   Node add_grid(const std::string& name) {
-    return add(grids_, "Grid", {{"Name", schema::printable(name)}, {"GridType", "Uniform"}});
+    return add(grids_, "Grid", {{"Name", base::printable(name)}, {"GridType", "Uniform"}});
   }
 
   // Versions of VTK agree only on arrays of 1, 2, 3 and 9 components. They take 6 for a symmetric tensor in an order of
@@ -135,14 +134,14 @@ class Grids {
     constexpr std::size_t tensor = 9;
     const auto add_part = [&](const std::string& name, hsize_t first, hsize_t count) {
       const char* kind = count == 1 ? "Scalar" : count <= 3 ? "Vector" : "Tensor";
-      add_item(add(grid, "Attribute", {{"Name", schema::printable(name)}, {"AttributeType", kind}, {"Center", centre}}),
+      add_item(add(grid, "Attribute", {{"Name", base::printable(name)}, {"AttributeType", kind}, {"Center", centre}}),
                views_.for_xdmf(datum, extents, first, count, count <= 3 ? count : tensor));
     };
     const std::size_t components = plain_type_of(datum).components;
     if (components <= tensor) return add_part(datum.id, 0, components);
     const bool has_names = datum.component_names.size() == components;
     for (std::size_t i = 0; i < components; ++i)
-      add_part(say("{}[{}]", datum.id, has_names ? datum.component_names[i] : say("{}", i)), i, 1);
+      add_part(base::format("{}[{}]", datum.id, has_names ? datum.component_names[i] : base::format("{}", i)), i, 1);
   }
 
   Node add_lattice(const std::string& name, const Lattice& lattice) {
@@ -180,7 +179,9 @@ class Grids {
 
   void add_vertices(Node grid, std::int64_t count) {
     add_item(add(grid, "Topology",
-                 {{"TopologyType", "Polyvertex"}, {"NumberOfElements", say("{}", count)}, {"NodesPerElement", "1"}}),
+                 {{"TopologyType", "Polyvertex"},
+                  {"NumberOfElements", base::format("{}", count)},
+                  {"NodesPerElement", "1"}}),
              views_.counting(count));
   }
 
@@ -188,9 +189,9 @@ class Grids {
     const auto types = mesh.column("types").values<std::uint8_t>();
 
     const char* name = std::ranges::count(types, types[0]) == std::ssize(types) ? cell_for(types[0]).name : nullptr;
-    const Node topology =
-        add(grid, "Topology",
-            {{"TopologyType", name != nullptr ? name : "Mixed"}, {"NumberOfElements", say("{}", types.size())}});
+    const Node topology = add(
+        grid, "Topology",
+        {{"TopologyType", name != nullptr ? name : "Mixed"}, {"NumberOfElements", base::format("{}", types.size())}});
     if (name != nullptr) {
       const Datum& links = mesh.column("connectivity");
       return add_item(topology, views_.reshaped(links, {types.size(), links.shape[0] / types.size()}));

@@ -1,19 +1,18 @@
 // `steer view`: the command line.
 #include <CLI/CLI.hpp>
 
-#include "clients/front/invocation.hpp"
-#include "clients/front/json.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/invocation.hpp"
+#include "clients/cli/program/json.hpp"
 #include "clients/viewer/drawing/display.hpp"
 #include "clients/viewer/pictures.hpp"
 #include "clients/viewer/window/event_loop.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
 
+using base::quote;
 using cli::UsageError;
-using schema::quote;
-using schema::say;
 
 struct Arguments {
   cli::Invocation invocation;
@@ -69,7 +68,7 @@ void check_combination(const Arguments& arguments, bool is_recording) {
   const bool saves = arguments.has("screenshot") || arguments.has("series");
   const auto need = [&](std::initializer_list<const char*> names, bool holds, const char* what) {
     for (const char* name : names) {
-      if (arguments.has(name) && !holds) throw UsageError(say("--{} is for {}. Leave it out.", name, what));
+      if (arguments.has(name) && !holds) throw UsageError(base::format("--{} is for {}. Leave it out.", name, what));
     }
   };
   need({"screenshot"}, !arguments.has("series"), "one picture, and --series for many");
@@ -78,9 +77,9 @@ void check_combination(const Arguments& arguments, bool is_recording) {
   need({"plot", "keys", "stopped", "loop"}, !saves, "the window");
   need({"frame", "stopped", "loop"}, is_recording, "a recording");
   if (is_recording && !arguments.invocation.at.empty()) throw UsageError("--at is for a live job. Leave it out.");
-  if (arguments.has("screenshot") && !schema::lower(arguments["screenshot"]).ends_with(".png")) {
-    throw UsageError(say("a screenshot is a PNG file, and cannot be called {}. End the name with .png.",
-                         quote(arguments["screenshot"])));
+  if (arguments.has("screenshot") && !base::lower(arguments["screenshot"]).ends_with(".png")) {
+    throw UsageError(base::format("a screenshot is a PNG file, and cannot be called {}. End the name with .png.",
+                                  quote(arguments["screenshot"])));
   }
   if (arguments.has("series") && arguments["series"].empty()) throw UsageError("--series needs the name of a folder.");
 }
@@ -92,15 +91,15 @@ Controls controls_for(const Arguments& arguments, const Origin& origin, const Se
                     arguments.has("keys"),
                     !arguments.has("stopped"),
                     arguments.has("loop"),
-                    origin.recording ? schema::shell_word(origin.recording->string()) : ""};
+                    origin.recording ? base::shell_word(origin.recording->string()) : ""};
   const cli::Invocation& given = arguments.invocation;
   for (const auto& [name, value] :
        {std::pair("region", given.region), {"stride", given.stride}, {"box", given.box}, {"at", given.at}}) {
-    if (!value.empty()) controls.command += say(" --{}={}", name, schema::shell_word(value));
+    if (!value.empty()) controls.command += base::format(" --{}={}", name, base::shell_word(value));
   }
   if (!arguments.has("plot")) return controls;
   std::set<std::string>& plots = controls.plots.emplace();
-  for (const std::string_view id : schema::split(arguments.values.at("plot"), ',')) plots.emplace(schema::trim(id));
+  for (const std::string_view id : base::split(arguments.values.at("plot"), ',')) plots.emplace(base::trim(id));
   plots.erase("none");
   return controls;
 }
@@ -120,13 +119,13 @@ void report(const Outcome& outcome, const Arguments& arguments) {
   if (!outcome.last) return;
   const Caption& caption = outcome.last->caption;
   if (arguments.has("screenshot")) {
-    cli::print(say("saved {} at {}, date {}, as {}", caption.datum->id, caption.moment.place, caption.moment.date,
-                   arguments["screenshot"]));
+    cli::print(base::format("saved {} at {}, date {}, as {}", caption.datum->id, caption.moment.place,
+                            caption.moment.date, arguments["screenshot"]));
   } else if (arguments.has("series")) {
-    cli::print(say("saved {} picture{} of {}, up to {}, in {}", outcome.frames, outcome.frames == 1 ? "" : "s",
-                   caption.datum->id, caption.moment.place, arguments["series"]));
+    cli::print(base::format("saved {} picture{} of {}, up to {}, in {}", outcome.frames, outcome.frames == 1 ? "" : "s",
+                            caption.datum->id, caption.moment.place, arguments["series"]));
     if (outcome.dropped > 0)
-      cli::print(say("{} frames were dropped. With --lossless the job would wait.", outcome.dropped));
+      cli::print(base::format("{} frames were dropped. With --lossless the job would wait.", outcome.dropped));
   }
   if (arguments.has("probe")) cli::print(outcome.probe.empty() ? "nothing is drawn at that pixel" : outcome.probe);
 }
@@ -149,8 +148,8 @@ int view(const Arguments& arguments) {
     const Pixel pixel = album.probe.emplace(parse_pixel("--probe", arguments["probe"], ','));
     const auto [width, height] = settings.camera.size;
     if (pixel[0] >= width || pixel[1] >= height)
-      throw UsageError(say("--probe cannot be {}, in a picture of {}x{}. Give a pixel inside it.",
-                           quote(arguments["probe"]), width, height));
+      throw UsageError(base::format("--probe cannot be {}, in a picture of {}x{}. Give a pixel inside it.",
+                                    quote(arguments["probe"]), width, height));
   }
   Limits limits{std::nullopt, album.frames};
   if (arguments.has("close-after")) limits.seconds = cli::parse_seconds("--close-after", arguments["close-after"]);
@@ -160,7 +159,7 @@ int view(const Arguments& arguments) {
   const std::unique_ptr<XWindow> window = saves ? nullptr : XWindow::connect();
   const auto need_window = [&] {
     if (saves || window) return;
-    throw schema::Error(
+    throw base::Error(
         "there is no display to open a window on. Set DISPLAY (with ssh, -X), or use --screenshot FILE.png.");
   };
   if (!Launch::is_parallel()) need_window();

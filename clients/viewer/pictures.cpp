@@ -5,13 +5,13 @@
 #include <thread>
 #include <utility>
 
-#include "clients/front/invocation.hpp"
-#include "clients/front/output_file.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/invocation.hpp"
+#include "clients/cli/program/output_file.hpp"
 #include "clients/viewer/data/fetcher.hpp"
 #include "clients/viewer/drawing/figure.hpp"
 #include "clients/viewer/drawing/painter.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -19,21 +19,21 @@ namespace {
 namespace fs = std::filesystem;
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
-using schema::quote;
+using base::quote;
 
 // The pictures that it has from an earlier series, which go only once the first new one is ready.
 std::vector<fs::path> prepare_folder(const Album& album) {
   std::error_code failure;
   fs::create_directories(album.series, failure);
-  if (failure) throw schema::Error("cannot make the folder {}: {}.", quote(album.series), failure.message());
+  if (failure) throw base::Error("cannot make the folder {}: {}.", quote(album.series), failure.message());
   std::vector<fs::path> earlier;
   for (const fs::path& file : fs::directory_iterator(album.series)) {
     const std::string stem = file.stem().string();
-    if (file.extension() == ".png" && stem.starts_with("frame-") && schema::parse_count(stem.substr(6)))
+    if (file.extension() == ".png" && stem.starts_with("frame-") && base::parse_count(stem.substr(6)))
       earlier.push_back(file);
   }
   if (!earlier.empty() && !album.overwrite)
-    throw schema::Error("{} already has a series. Name another folder, or give --overwrite.", quote(album.series));
+    throw base::Error("{} already has a series. Name another folder, or give --overwrite.", quote(album.series));
   return earlier;
 }
 
@@ -51,7 +51,7 @@ void check_layers(const Settings& settings, const Caption& caption) {
   const schema::Datum& datum = *caption.datum;
   const auto need = [&](bool is_asked, bool is_possible, const char* flag, const char* what) {
     if (is_asked && !is_possible)
-      throw schema::Error("{} needs {}, which {} is not. Leave it out.", flag, what, datum.id);
+      throw base::Error("{} needs {}, which {} is not. Leave it out.", flag, what, datum.id);
   };
   const bool has_block = caption.plan && caption.plan->has_block;
   const char* block = caption.plan && datum.dimension == 3 ? "a field that is over one cell thick" : "a 3-D field";
@@ -66,8 +66,8 @@ void check_layers(const Settings& settings, const Caption& caption) {
     const double rounding = (high - low) * 1e-9;
     if (const auto& slice = settings.slices[axis];
         slice && !slice->is_percentage && (slice->value < low - rounding || slice->value > high + rounding)) {
-      throw schema::Error("the slice at {} = {} misses {}. Give a coordinate from {} to {}, or a percentage.",
-                          axis_names[axis], slice->value, datum.id, low, high);
+      throw base::Error("the slice at {} = {} misses {}. Give a coordinate from {} to {}, or a percentage.",
+                        axis_names[axis], slice->value, datum.id, low, high);
     }
   }
 }
@@ -77,9 +77,9 @@ void warn_of_empty_isosurfaces(const Picture& picture) {
   const auto [low, high] = picture.legend.isorange;
   for (const double value : picture.legend.isovalues) {
     if (value < low || value > high)
-      cli::complain(schema::say("there is no isosurface at {}, since {} lies from {} to {}.", value,
-                                picture.caption.datum->id, text_within(low, {low, high}, 4),
-                                text_within(high, {low, high}, 4)));
+      cli::complain(base::format("there is no isosurface at {}, since {} lies from {} to {}.", value,
+                                 picture.caption.datum->id, text_within(low, {low, high}, 4),
+                                 text_within(high, {low, high}, 4)));
   }
 }
 
@@ -91,12 +91,12 @@ class Stillness {
   void check(const client::Moment& moment) {
     const client::Seconds waited = Clock::now() - since_;
     if (timeout_ && waited > *timeout_) {
-      throw schema::Error("timed out after {} s, while the job is paused at {}. The pictures so far are kept.",
-                          timeout_->count(), moment.place);
+      throw base::Error("timed out after {} s, while the job is paused at {}. The pictures so far are kept.",
+                        timeout_->count(), moment.place);
     }
     if (waited > 1s && !std::exchange(told_, true))
-      cli::complain(schema::say("waiting for the job, which is paused at {}. It needs `steer step` or `steer resume`.",
-                                moment.place));
+      cli::complain(base::format("waiting for the job, which is paused at {}. It needs `steer step` or `steer resume`.",
+                                 moment.place));
   }
 
  private:
@@ -150,8 +150,8 @@ Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings,
     if (origin.recording && settings.frame > caption.number) {
       if (outcome.frames > 0) break;
       if (settings.frame != last_frame)
-        throw schema::Error("--frame cannot be {}, as the recording has {} frames. Give one of them, or last.",
-                            settings.frame, caption.number);
+        throw base::Error("--frame cannot be {}, as the recording has {} frames. Give one of them, or last.",
+                          settings.frame, caption.number);
     }
     if (!origin.recording && outcome.last && caption.moment.date == outcome.last->caption.moment.date &&
         caption.release == outcome.last->caption.release) {
@@ -174,10 +174,10 @@ Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings,
     crew.together([&] {
       if (crew.rank() != 0) return;
       for (const fs::path& file : std::exchange(earlier, {})) fs::remove(file);
-      const std::string numbered = fs::path(album.series) / schema::say("frame-{:06}.png", outcome.frames);
+      const std::string numbered = fs::path(album.series) / base::format("frame-{:06}.png", outcome.frames);
       save(*outcome.last, album, outcome.probe, is_series ? numbered : album.screenshot);
       if (is_series && isatty(STDERR_FILENO) != 0)
-        std::fputs(schema::say("{} pictures\r", outcome.frames).c_str(), stderr);
+        std::fputs(base::format("{} pictures\r", outcome.frames).c_str(), stderr);
     });
     if (origin.recording) settings.frame = caption.number + album.every.value_or(1);
   }

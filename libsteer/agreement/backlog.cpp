@@ -23,17 +23,17 @@ bool keep_new_parameters(const schema::Description& description, Request& write,
 
 }  // namespace
 
-void Backlog::add(Appointment appointment) {
-  std::pair key(appointment.start(), appointment.request.number);
-  entries_.emplace(std::move(key), std::move(appointment));
+void Backlog::add(DecidedRequest decided) {
+  std::pair key(decided.start(), decided.request.number);
+  entries_.emplace(std::move(key), std::move(decided));
 }
 
-std::optional<Appointment> Backlog::take_started(const Date& date) {
+std::optional<DecidedRequest> Backlog::take_started(const Date& date) {
   if (entries_.empty() || date < entries_.begin()->first.first) return std::nullopt;
   return std::move(entries_.extract(entries_.begin()).mapped());
 }
 
-const Appointment* Backlog::find(Number number) const {
+const DecidedRequest* Backlog::find(Number number) const {
   const auto found = std::ranges::find(entries_, number, [](const auto& entry) { return entry.first.second; });
   return found == entries_.end() ? nullptr : &found->second;
 }
@@ -50,11 +50,11 @@ const Date* Backlog::next_date() const {
   return is_complete() ? &first : &std::min(first, refill_);
 }
 
-std::vector<Number> keep_last_writes(const schema::Description& description, std::vector<Appointment*> skipped) {
-  std::ranges::stable_sort(skipped, {}, &Appointment::due);
+std::vector<Number> keep_last_writes(const schema::Description& description, std::vector<DecidedRequest*> skipped) {
+  std::ranges::stable_sort(skipped, {}, &DecidedRequest::due);
   std::vector<Number> spent;
   for (std::set<schema::DatumId> written; !skipped.empty(); skipped.pop_back()) {
-    Appointment& late = *skipped.back();
+    DecidedRequest& late = *skipped.back();
     if (!late.catches_up || late.request.kind != Kind::write ||
         !keep_new_parameters(description, late.request, written))
       spent.push_back(late.request.number);

@@ -14,9 +14,9 @@ namespace steer::agreement {
 
 class Backlog {
  public:
-  void add(Appointment appointment);
+  void add(DecidedRequest decided);
   // One whose start is no later than the date, while there is any.
-  std::optional<Appointment> take_started(const Date& date);
+  std::optional<DecidedRequest> take_started(const Date& date);
   template <typename Condition>
   void erase_if(Condition condition) {
     std::erase_if(entries_, [&](const auto& entry) { return condition(entry.second); });
@@ -25,7 +25,7 @@ class Backlog {
   bool has_any(Condition condition) const {
     return std::ranges::any_of(entries_, [&](const auto& entry) { return std::invoke(condition, entry.second); });
   }
-  const Appointment* find(Number number) const;
+  const DecidedRequest* find(Number number) const;
 
   void note_batch(const Preload& preload);
   bool is_complete() const { return horizon_.empty(); }
@@ -40,7 +40,7 @@ class Backlog {
   auto operator<=>(const Backlog&) const = default;
 
  private:
-  std::map<std::pair<Date, Number>, Appointment> entries_;
+  std::map<std::pair<Date, Number>, DecidedRequest> entries_;
   std::uint64_t batch_ = 0;
   Date refill_;
   Date horizon_;
@@ -48,6 +48,6 @@ class Backlog {
 
 // After a restart that skips the turns of these, in the order of their dates: takes from each write what a later one
 // replaces, and all that is not a parameter. Returns the numbers of those that have nothing left to do.
-std::vector<Number> keep_last_writes(const schema::Description& description, std::vector<Appointment*> skipped);
+std::vector<Number> keep_last_writes(const schema::Description& description, std::vector<DecidedRequest*> skipped);
 
 }  // namespace steer::agreement

@@ -9,7 +9,7 @@ bool is_of_the_same_loop(const Date& top, const Date& other) {
          std::equal(top.begin(), top.end() - 1, other.begin());
 }
 
-FramePlan::FramePlan(const Appointment& subscription, Date top)
+FramePlan::FramePlan(const DecidedRequest& subscription, Date top)
     : every_(subscription.request.every),
       is_limited_(subscription.request.frames != 0),
       last_(subscription.after),

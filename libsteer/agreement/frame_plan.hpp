@@ -13,7 +13,7 @@ class FramePlan {
  public:
   FramePlan() = default;
   // `top` is that of the turn in which the subscription was decided, if any.
-  FramePlan(const Appointment& subscription, Date top);
+  FramePlan(const DecidedRequest& subscription, Date top);
 
   // More frames, each later than `after`. A process that has not waited for the decision may be past them: to it they
   // are lost, and only use up their numbers.

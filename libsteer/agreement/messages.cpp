@@ -14,15 +14,15 @@ constexpr std::ptrdiff_t most_readings_of_a_datum = 2;
 void add(std::vector<Outcome>& outcomes, const Outcome& part) {
   const bool full = outcomes.size() >= most_outcomes;
   auto same =
-      std::ranges::find_if(outcomes, [&](const Outcome& o) { return o.fate == part.fate && o.date == part.date; });
-  if (same == outcomes.end() && full) same = std::ranges::find(outcomes, part.fate, &Outcome::fate);
+      std::ranges::find_if(outcomes, [&](const Outcome& o) { return o.result == part.result && o.date == part.date; });
+  if (same == outcomes.end() && full) same = std::ranges::find(outcomes, part.result, &Outcome::result);
   if (same == outcomes.end()) return outcomes.push_back(part);
   if (same->date != part.date) same->date.clear();
   if (part.ranks.ranges < same->ranks.ranges) same->detail = part.detail;
   same->ranks.add(part.ranks);
 }
 
-void add(Reading& whole, const Reading& part) {
+void add(DatumReading& whole, const DatumReading& part) {
   if (whole.grid.empty() || (!part.grid.empty() && part.rank < whole.rank)) whole.grid = part.grid;
   whole.rank = std::min(whole.rank, part.rank);
   whole.coverage = redistribution::add_coverage(whole.coverage, part.coverage);
@@ -35,11 +35,11 @@ void add(Reading& whole, const Reading& part) {
 }
 
 // Leaves them in the order of data and ranks.
-void add(std::vector<Reading>& readings, const std::vector<Reading>& parts) {
-  const auto key = [](const Reading& r) { return std::tie(r.release, r.type, r.global_shape); };
+void add(std::vector<DatumReading>& readings, const std::vector<DatumReading>& parts) {
+  const auto key = [](const DatumReading& r) { return std::tie(r.release, r.type, r.global_shape); };
   std::multimap<schema::DatumId, std::size_t> places;
   for (std::size_t i = 0; i < readings.size(); ++i) places.emplace(readings[i].datum, i);
-  for (const Reading& part : parts) {
+  for (const DatumReading& part : parts) {
     const auto [first, last] = places.equal_range(part.datum);
     const auto same =
         std::find_if(first, last, [&](const auto& place) { return key(readings[place.second]) == key(part); });
@@ -50,7 +50,7 @@ void add(std::vector<Reading>& readings, const std::vector<Reading>& parts) {
       readings.push_back(part);
     }
   }
-  const auto order = [](const Reading& reading) { return std::pair(reading.datum, reading.rank); };
+  const auto order = [](const DatumReading& reading) { return std::pair(reading.datum, reading.rank); };
   if (!std::ranges::is_sorted(readings, {}, order)) std::ranges::sort(readings, {}, order);
 }
 
@@ -71,7 +71,7 @@ void merge(Report& whole, const Report& part) {
   whole.cost = std::max(whole.cost, part.cost);
 }
 
-void merge(Census& whole, const Census& part) {
+void merge(StatusReply& whole, const StatusReply& part) {
   const bool slower = std::tie(part.slowest, part.slowest_rank) < std::tie(whole.slowest, whole.slowest_rank);
   if (part.answered != 0 && (whole.answered == 0 || slower)) {
     whole.slowest = part.slowest;
@@ -84,7 +84,7 @@ void merge(Census& whole, const Census& part) {
   whole.silent.add(part.silent);
   if (whole.fired.empty() || (!part.fired.empty() && part.fired < whole.fired)) whole.fired = part.fired;
   whole.skipped.add(part.skipped);
-  merge(whole.crowds, part.crowds);
+  merge(whole.rank_groups, part.rank_groups);
   whole.located.insert(whole.located.end(), part.located.begin(), part.located.end());
   add(whole.readings, part.readings);
 }

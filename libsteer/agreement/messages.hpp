@@ -8,7 +8,7 @@
 #include <variant>
 #include <vector>
 
-#include "libsteer/agreement/crowd.hpp"
+#include "libsteer/agreement/rank_group.hpp"
 #include "libsteer/agreement/request.hpp"
 #include "libsteer/agreement/tree.hpp"
 #include "redistribution/statistics.hpp"
@@ -30,7 +30,7 @@ struct Prepare {
 enum class Reason : std::uint8_t {
   silent,
   ended,
-  misfit,
+  mismatch,
   fired,   // so it cannot be cancelled
   paused,  // at a point where the request cannot fire
   unable,  // its storage or its callback is not published, or does not take the request
@@ -64,7 +64,7 @@ struct Decision {
   auto operator<=>(const Decision&) const = default;
 };
 
-enum class Fate : std::uint8_t {
+enum class Result : std::uint8_t {
   fired,
   failed,     // it fired, and its callback or its copy failed
   cancelled,  // by its client
@@ -80,7 +80,7 @@ enum class Fate : std::uint8_t {
 };
 
 struct Outcome {
-  Fate fate = Fate::fired;
+  Result result = Result::fired;
   Date date;  // where it fired
   std::string detail;
   RankSet ranks;
@@ -95,46 +95,46 @@ struct Release {
 };
 
 // The parcels of a field that are for one consumer.
-struct Lot {
+struct ChunkRange {
   std::uint64_t consumer = 0;
   std::uint64_t first = 0;
   std::uint64_t count = 0;
-  auto operator<=>(const Lot&) const = default;
+  auto operator<=>(const ChunkRange&) const = default;
 };
 
 // What one parcel of particles or of a mesh has.
-struct Batch {
+struct RowBatch {
   std::int64_t rows = 0;
   std::int64_t links = 0;  // from cells to points
   bool on_cells = false;
-  auto operator<=>(const Batch&) const = default;
+  auto operator<=>(const RowBatch&) const = default;
 };
 
 // A process that keeps parcels of a frame for the consumers to pull.
-struct Holder {
+struct ChunkHolder {
   Rank rank = 0;
   std::string endpoint;
-  std::vector<Lot> lots;
-  std::vector<Batch> batches;
+  std::vector<ChunkRange> chunk_ranges;
+  std::vector<RowBatch> batches;
   std::vector<std::uint8_t> column_types;
-  auto operator<=>(const Holder&) const = default;
+  auto operator<=>(const ChunkHolder&) const = default;
 };
 
 // One datum of a snapshot.
-struct Reading {
+struct DatumReading {
   schema::DatumId datum = 0;
   Rank rank = 0;  // the lowest that read it so
   Release release;
   schema::Type type = schema::Type::float64;
   std::vector<std::int64_t> global_shape;
   std::vector<std::uint8_t> scalar;
-  std::vector<Holder> holders;
+  std::vector<ChunkHolder> holders;
   redistribution::Coverage coverage = 0;
   bool in_place = false;                               // some process has written straight into a consumer's frame
   std::vector<double> grid;                            // the origin and the spacing, if they were published
   std::vector<redistribution::Statistics> statistics;  // of a reduction: one, or one for each column
   bool is_published_late = false;  // in a census: a callback may give it another shape before it is used
-  auto operator<=>(const Reading&) const = default;
+  auto operator<=>(const DatumReading&) const = default;
 };
 
 struct FrameId {
@@ -145,25 +145,25 @@ struct FrameId {
 
 struct Report {
   Number number = 0;
-  std::vector<Outcome> outcomes;  // one, if all is well
-  std::vector<Reading> readings;  // one for each datum, if all is well
-  std::uint64_t frame = 0;        // a subscription has a report for each frame, and then one for itself
-  std::uint64_t skipped = 0;      // its turns so far for which it was granted no frame
-  std::int64_t cost = 0;          // of a frame, in nanoseconds of the process that it cost most
+  std::vector<Outcome> outcomes;       // one, if all is well
+  std::vector<DatumReading> readings;  // one for each datum, if all is well
+  std::uint64_t frame = 0;             // a subscription has a report for each frame, and then one for itself
+  std::uint64_t skipped = 0;           // its turns so far for which it was granted no frame
+  std::int64_t cost = 0;               // of a frame, in nanoseconds of the process that it cost most
   auto operator<=>(const Report&) const = default;
 };
 
-struct Poll {
+struct StatusPoll {
   Number number = 0;
   Number about = 0;                     // a request that is slow to be reported
   Date fired;                           // where an earlier census found that it had fired
   std::vector<schema::DatumId> fields;  // whose shapes a client wants to know
-  bool crowds = false;
+  bool rank_groups = false;
   std::vector<Rank> locate;  // whose endpoints a client wants to know
-  auto operator<=>(const Poll&) const = default;
+  auto operator<=>(const StatusPoll&) const = default;
 };
 
-struct Census {
+struct StatusReply {
   Number number = 0;
   Rank answered = 0;
   Date slowest;
@@ -172,19 +172,21 @@ struct Census {
   bool pausing = false;
   RankSet exited;
   RankSet silent;
-  Date fired;                     // the earliest date at which the poll's request is known to have fired
-  RankSet skipped;                // those that have gone past the poll's date without firing it
-  std::vector<Reading> readings;  // of the poll's fields, with no data
-  std::vector<Crowd> crowds;
-  std::vector<Holder> located;
-  auto operator<=>(const Census&) const = default;
+  Date fired;                          // the earliest date at which the poll's request is known to have fired
+  RankSet skipped;                     // those that have gone past the poll's date without firing it
+  std::vector<DatumReading> readings;  // of the poll's fields, with no data
+  std::vector<RankGroup> rank_groups;
+  std::vector<ChunkHolder> located;
+  auto operator<=>(const StatusReply&) const = default;
 };
 
 // Spreads from its process over the whole tree.
-struct Misfit {
+struct Mismatch {
   Rank rank = 0;
   std::string detail;
-  auto operator<=>(const Misfit&) const = default;
+  bool is_a_failure = false;  // the program has called steer_fail
+
+  auto operator<=>(const Mismatch&) const = default;
 };
 
 // Nobody wants the frame of this snapshot any more. Frame 0 is all of a subscription's.
@@ -194,45 +196,45 @@ struct Drop {
 };
 
 // The sender leaves the tree, and so cuts off whatever is left of its subtree.
-struct Farewell {
-  auto operator<=>(const Farewell&) const = default;
+struct Leaving {
+  auto operator<=>(const Leaving&) const = default;
 };
 
 // The link above this rank has been down for long. It spreads over all that can still be reached, from both sides.
-struct Severed {
+struct LinkDown {
   Rank rank = 0;
-  auto operator<=>(const Severed&) const = default;
+  auto operator<=>(const LinkDown&) const = default;
 };
 
 // One batch of the requests that need no agreement, since no process has come to them.
 struct Preload {
-  std::vector<Appointment> appointments;
+  std::vector<DecidedRequest> decided;
   std::uint64_t batch = 0;
   Date refill;   // a process that comes here demands the next batch,
   Date horizon;  // and here it waits for that. Empty in the last batch
   auto operator<=>(const Preload&) const = default;
 };
 
-struct Demand {
+struct BatchRequest {
   std::uint64_t batch = 0;
-  auto operator<=>(const Demand&) const = default;
+  auto operator<=>(const BatchRequest&) const = default;
 };
 
-using Message = std::variant<Ask, Answer, Decision, Report, Poll, Census, Misfit, Drop, Farewell, Prepare, Severed,
-                             Preload, Demand>;
+using Message = std::variant<Ask, Answer, Decision, Report, StatusPoll, StatusReply, Mismatch, Drop, Leaving, Prepare,
+                             LinkDown, Preload, BatchRequest>;
 
 // The neighbour above rank 0.
 constexpr Rank the_decider = ~Rank{0};
 
-struct Letter {
+struct OutgoingMessage {
   Rank to = 0;
   Message message;
-  auto operator<=>(const Letter&) const = default;
+  auto operator<=>(const OutgoingMessage&) const = default;
 };
 
 // The result does not depend on the order of merging, until a report has more kinds of outcome than it keeps.
 void merge(Answer& whole, const Answer& part);
 void merge(Report& whole, const Report& part);
-void merge(Census& whole, const Census& part);
+void merge(StatusReply& whole, const StatusReply& part);
 
 }  // namespace steer::agreement

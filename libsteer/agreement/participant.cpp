@@ -9,7 +9,7 @@ namespace {
 
 // A pause for a turn counts as one only from that turn on.
 auto is_a_pause_at(const Date& date) {
-  return [&date](const Appointment& other) { return other.request.holds() && other.request.from <= date; };
+  return [&date](const DecidedRequest& other) { return other.request.holds() && other.request.from <= date; };
 }
 
 // Empty outside all loops.
@@ -29,7 +29,7 @@ Participant::Participant(const schema::Description& description, Rank rank) : de
 
 void Participant::preload(Preload batch) {
   backlog_.note_batch(batch);
-  for (Appointment& appointment : batch.appointments) backlog_.add(std::move(appointment));
+  for (DecidedRequest& decided : batch.decided) backlog_.add(std::move(decided));
   start_up_to(furthest_date());
   if (!restart_.empty()) catch_up();
   if (at_) end_what_the_loop_never_came_to(*at_);
@@ -58,26 +58,26 @@ std::uint64_t Participant::first_turn_of_interest() const {
 }
 
 template <typename Condition>
-void Participant::end_started(Fate fate, Condition condition) {
+void Participant::end_started(Result result, Condition condition) {
   std::erase_if(started_, [&](const auto& entry) {
     if (!condition(entry.second)) return false;
-    if (entry.second.request.kind != Kind::breakpoint) report(entry.first, fate);  // that was reported when decided
+    if (entry.second.request.kind != Kind::breakpoint) report(entry.first, result);  // that was reported when decided
     subscriptions_.erase(entry.first);
     return true;
   });
 }
 
 template <typename Condition>
-void Participant::end_pending(Fate fate, Condition condition) {
-  end_started(fate, condition);
-  backlog_.erase_if([&](const Appointment& later) {
+void Participant::end_pending(Result result, Condition condition) {
+  end_started(result, condition);
+  backlog_.erase_if([&](const DecidedRequest& later) {
     if (!condition(later)) return false;
-    report(later.request.number, fate);
+    report(later.request.number, result);
     return true;
   });
 }
 
-const Appointment* Participant::find(Number number) const {
+const DecidedRequest* Participant::find(Number number) const {
   const auto found = started_.find(number);
   return found == started_.end() ? backlog_.find(number) : &found->second;
 }
@@ -105,7 +105,7 @@ bool Participant::is_pausing() const {
   return std::ranges::any_of(started_, [&](const auto& entry) { return is_a_pause_at(left_.date)(entry.second); });
 }
 
-std::optional<Objection> Participant::object_to(const Request& request, const Verdict& verdict) const {
+std::optional<Objection> Participant::object_to(const Request& request, const HostCheck& host_check) const {
   if (request.kind == Kind::resume) return std::nullopt;
   if (has_exited()) return Objection{Reason::ended, rank_, ""};
   if (request.kind == Kind::cancel || request.kind == Kind::extend) {
@@ -116,17 +116,17 @@ std::optional<Objection> Participant::object_to(const Request& request, const Ve
   const bool touches_data =
       (request.is_mutation() && !request.is_standing) || (request.kind == Kind::snapshot && request.every == 0);
   if (touches_data && held_ && at_ && !is_eligible(request, *at_)) return Objection{Reason::paused, rank_, ""};
-  if (verdict.needs_preparing) return Objection{Reason::unprepared, rank_, ""};
-  if (!verdict.inability) return std::nullopt;
+  if (host_check.needs_preparing) return Objection{Reason::unprepared, rank_, ""};
+  if (!host_check.inability) return std::nullopt;
   const bool is_before = left_.date < description_->graph.first_date_of(request.points.front());
   // Until it has come to the loop, a process may yet publish what a request for a turn needs.
   if (is_before && !request.from.empty()) return std::nullopt;
-  return Objection{is_before && !held_ ? Reason::early : Reason::unable, rank_, *verdict.inability};
+  return Objection{is_before && !held_ ? Reason::early : Reason::unable, rank_, *host_check.inability};
 }
 
-Answer Participant::ask(const Request& request, const Verdict& verdict) {
+Answer Participant::ask(const Request& request, const HostCheck& host_check) {
   gate_ = request;
-  if (verdict.runs_hooks) with_hooks_.insert(request.number);
+  if (host_check.runs_hooks) with_hooks_.insert(request.number);
   // A process that was resumed may still be on its way out of the point. Nothing new may fire there.
   Date left = std::max(left_.date, lifted_);
   // A frame that one process has fired, all must fire, though it has not left that point.
@@ -135,7 +135,7 @@ Answer Participant::ask(const Request& request, const Verdict& verdict) {
     left = std::max(left, plan->second.last());
   // A frame comes before the later requests that meet it at a point, and some of those may have fired here.
   if (request.kind == Kind::extend) left = std::max(left, present_date());
-  return {request.number, left, held_ && at_ ? at_->date : Date{}, is_pausing(), object_to(request, verdict)};
+  return {request.number, left, held_ && at_ ? at_->date : Date{}, is_pausing(), object_to(request, host_check)};
 }
 
 void Participant::decide(const Decision& decision) {
@@ -147,7 +147,7 @@ void Participant::decide(const Decision& decision) {
   if (request->kind == Kind::resume || request->kind == Kind::step) {
     held_ = false;
     lifted_ = std::max(lifted_, decision.held);
-    end_pending(Fate::withdrawn, is_a_pause_at(decision.held));
+    end_pending(Result::withdrawn, is_a_pause_at(decision.held));
   } else if (request->kind == Kind::cancel) {
     cancel(request->target, decision.after);
   } else if (const auto plan = subscriptions_.find(request->target); plan != subscriptions_.end()) {
@@ -156,18 +156,18 @@ void Participant::decide(const Decision& decision) {
   const bool needs_no_point =
       request->kind == Kind::resume || request->kind == Kind::cancel || request->kind == Kind::extend;
   if (needs_no_point || request->kind == Kind::breakpoint)
-    reports_.push_back({request->number, {{Fate::fired, {}, "", RankSet::of(rank_)}}, {}});
+    reports_.push_back({request->number, {{Result::fired, {}, "", RankSet::of(rank_)}}, {}});
   if (!needs_no_point) schedule({std::move(*request), decision.after});
 }
 
 // The process has gone on meanwhile, so it cannot fire where the others do.
 void Participant::decide_late(const Request& request, const Decision& decision) {
   if (request.kind == Kind::cancel)
-    end_pending(Fate::cancelled, [&](const Appointment& other) { return other.request.number == request.target; });
+    end_pending(Result::cancelled, [&](const DecidedRequest& other) { return other.request.number == request.target; });
   if (const auto plan = subscriptions_.find(request.target); plan != subscriptions_.end())
     plan->second.grant(decision.after, request.frames, true);
   report_lost_frames();
-  if (!request.is_subscription()) return report(request.number, Fate::cut_off);
+  if (!request.is_subscription()) return report(request.number, Result::cut_off);
   // It is pending on the others, and a cancel needs it to be so on all.
   Request silent = request;
   silent.hooks_only = true;
@@ -176,7 +176,7 @@ void Participant::decide_late(const Request& request, const Decision& decision) 
 
 void Participant::report_lost_frames() {
   for (auto& [number, plan] : subscriptions_) {
-    while (const std::uint64_t frame = plan.take_lost()) report(number, Fate::dropped, "", frame);
+    while (const std::uint64_t frame = plan.take_lost()) report(number, Result::dropped, "", frame);
   }
 }
 
@@ -185,11 +185,11 @@ void Participant::cancel(Number target, const Date& after) {
     plan->second.end_at(after);
     return end_subscriptions_up_to(left_.date);
   }
-  end_pending(Fate::cancelled, [&](const Appointment& other) { return other.request.number == target; });
+  end_pending(Result::cancelled, [&](const DecidedRequest& other) { return other.request.number == target; });
 }
 
 void Participant::end_subscriptions_up_to(const Date& date) {
-  end_started(Fate::cancelled, [&](const Appointment& other) {
+  end_started(Result::cancelled, [&](const DecidedRequest& other) {
     const auto plan = subscriptions_.find(other.request.number);
     return plan != subscriptions_.end() && plan->second.until() && plan->second.until() <= date;
   });
@@ -201,7 +201,7 @@ bool Participant::is_subscribed(Number number) const {
 }
 
 bool Participant::owes_a_replay() const {
-  return !retired_ && (!backlog_.is_complete() || backlog_.has_any(&Appointment::must_succeed) ||
+  return !retired_ && (!backlog_.is_complete() || backlog_.has_any(&DecidedRequest::must_succeed) ||
                        std::ranges::any_of(started_, [](const auto& entry) { return entry.second.must_succeed; }));
 }
 
@@ -213,22 +213,22 @@ std::vector<Report> Participant::take_reports(const Completion& complete) {
   return taken;
 }
 
-void Participant::schedule(Appointment appointment) {
-  const Number number = appointment.request.number;
-  if (appointment.request.kind == Kind::breakpoint) {
+void Participant::schedule(DecidedRequest decided) {
+  const Number number = decided.request.number;
+  if (decided.request.kind == Kind::breakpoint) {
     // However often a breakpoint is switched during one pause, only the last state is kept.
     std::erase_if(started_, [&](const auto& entry) {
-      const Appointment& other = entry.second;
-      return other.request.kind == Kind::breakpoint && other.request.points == appointment.request.points &&
-             other.after == appointment.after;
+      const DecidedRequest& other = entry.second;
+      return other.request.kind == Kind::breakpoint && other.request.points == decided.request.points &&
+             other.after == decided.after;
     });
   }
-  if (appointment.request.is_subscription())
-    subscriptions_.try_emplace(number, appointment, description_->graph.top_of_turn(appointment.after));
-  if (appointment.request.from > furthest_date()) {
-    backlog_.add(std::move(appointment));
+  if (decided.request.is_subscription())
+    subscriptions_.try_emplace(number, decided, description_->graph.top_of_turn(decided.after));
+  if (decided.request.from > furthest_date()) {
+    backlog_.add(std::move(decided));
   } else {
-    started_.emplace(number, std::move(appointment));
+    started_.emplace(number, std::move(decided));
   }
   if (stood_down_) stand_down(*stood_down_);
   if (retired_) retire(*retired_);
@@ -241,19 +241,19 @@ void Participant::start_up_to(const Date& date) {
   }
 }
 
-Census Participant::census(const Poll& poll) const {
-  Census census{poll.number, 1, present_date(), rank_, held_ ? 1U : 0U, is_pausing(), {}, {}};
-  if (has_exited()) census.exited = RankSet::of(rank_);
-  const bool is_past = !poll.fired.empty() && poll.fired < census.slowest;
-  if (is_past && started_.contains(poll.about)) census.skipped = RankSet::of(rank_);
-  return census;
+StatusReply Participant::status_reply(const StatusPoll& poll) const {
+  StatusReply status_reply{poll.number, 1, present_date(), rank_, held_ ? 1U : 0U, is_pausing(), {}, {}};
+  if (has_exited()) status_reply.exited = RankSet::of(rank_);
+  const bool is_past = !poll.fired.empty() && poll.fired < status_reply.slowest;
+  if (is_past && started_.contains(poll.about)) status_reply.skipped = RankSet::of(rank_);
+  return status_reply;
 }
 
 void Participant::lift_holds() {
   held_ = false;
   down_.clear();
-  end_pending(Fate::withdrawn,
-              [](const Appointment& a) { return a.request.holds() || a.request.kind == Kind::breakpoint; });
+  end_pending(Result::withdrawn,
+              [](const DecidedRequest& a) { return a.request.holds() || a.request.kind == Kind::breakpoint; });
 }
 
 void Participant::stand_down(const Objection& why) {
@@ -262,7 +262,7 @@ void Participant::stand_down(const Objection& why) {
 }
 
 bool Participant::may_give_up(const Request& request) const {
-  const Appointment* target =
+  const DecidedRequest* target =
       request.kind == Kind::cancel || request.kind == Kind::extend ? find(request.target) : nullptr;
   const Request& concerned = target == nullptr ? request : target->request;
   return !concerned.is_mutation() && !with_hooks_.contains(concerned.number);
@@ -271,8 +271,8 @@ bool Participant::may_give_up(const Request& request) const {
 void Participant::give_up() {
   if (gate_ && may_give_up(*gate_)) given_up_ = std::exchange(gate_, std::nullopt);
   lift_holds();
-  for (const auto& [number, appointment] : started_) {
-    if (appointment.request.lossless) mute(number);
+  for (const auto& [number, decided] : started_) {
+    if (decided.request.lossless) mute(number);
   }
 }
 
@@ -292,7 +292,7 @@ void Participant::arrive(Mark mark) {
 void Participant::end_what_the_loop_never_came_to(const Mark& at) {
   const schema::TaskGraph& graph = description_->graph;
   if (graph.point(at.point).loops != 0) return;
-  end_started(Fate::missed, [&](const Appointment& a) {
+  end_started(Result::missed, [&](const DecidedRequest& a) {
     return graph.point(at.point).is_common_to(a.request.location) && !a.due.empty() && a.due < at.date &&
            (a.is_exact ? !graph.top_of_turn(a.due).empty()
                        : !is_eligible(a.request, at) && !next_date_among(graph, a.request.points, at.date));
@@ -311,18 +311,18 @@ void Participant::skip_to(const Date& top) {
 void Participant::catch_up() {
   const Mark begin = at_.value_or(left_);
   const auto skipped = [&] {
-    std::vector<Appointment*> found;
-    for (auto& [number, appointment] : started_) {
-      if (begin.date < appointment.due && appointment.due < restart_) found.push_back(&appointment);
+    std::vector<DecidedRequest*> found;
+    for (auto& [number, decided] : started_) {
+      if (begin.date < decided.due && decided.due < restart_) found.push_back(&decided);
     }
     return found;
   };
   for (const Number number : keep_last_writes(*description_, skipped())) {
-    report(number, Fate::skipped);
+    report(number, Result::skipped);
     started_.erase(number);
   }
   if (backlog_.lacks_some_by(restart_)) return;
-  for (Appointment* late : skipped()) {
+  for (DecidedRequest* late : skipped()) {
     late->request.points = {begin.point};
     late->request.from = late->after = {};
     late->is_exact = false;
@@ -345,7 +345,7 @@ void Participant::end_loop(const Date& top) {
 }
 
 // Serves what is due, in the order of numbers, up to the first request that the caller must fire.
-std::optional<Step> Participant::take_due(const Mark& at) {
+std::optional<NextStep> Participant::take_due(const Mark& at) {
   for (auto entry = started_.begin(); entry != started_.end();) {
     const Request& request = entry->second.request;
     if (at.date <= entry->second.after || (request.kind != Kind::breakpoint && !is_eligible(request, at))) {
@@ -355,18 +355,18 @@ std::optional<Step> Participant::take_due(const Mark& at) {
     if (request.is_subscription()) {
       if (const std::uint64_t frame = subscriptions_.at(request.number).take(at.date)) {
         count_turns(request, at.date);
-        return Step{Step::What::fire, entry->second, frame};
+        return NextStep{NextStep::What::fire, entry->second, frame};
       }
       ++entry;
       continue;
     }
-    Appointment due = std::move(entry->second);
+    DecidedRequest due = std::move(entry->second);
     entry = started_.erase(entry);
     if (due.request.holds()) {
       held_ = true;
-      report(due.request.number, Fate::fired);
+      report(due.request.number, Result::fired);
     } else if (due.request.kind != Kind::breakpoint) {
-      return Step{Step::What::fire, std::move(due)};
+      return NextStep{NextStep::What::fire, std::move(due)};
     } else if (due.request.down) {
       down_.insert(due.request.points.begin(), due.request.points.end());
     } else {
@@ -376,46 +376,46 @@ std::optional<Step> Participant::take_due(const Mark& at) {
   return std::nullopt;
 }
 
-Step Participant::next() {
-  if (!at_) return {Step::What::leave, {}};
+NextStep Participant::next() {
+  if (!at_) return {NextStep::What::leave, {}};
   const Mark& at = *at_;
   report_lost_frames();
-  if (awaits_a_batch()) return {Step::What::wait, {}};
-  if (is_gated(at)) return {Step::What::wait, {}};
+  if (awaits_a_batch()) return {NextStep::What::wait, {}};
+  if (is_gated(at)) return {NextStep::What::wait, {}};
   if (auto due = take_due(at)) return std::move(*due);
   end_subscriptions_up_to(at.date);
   if (down_.contains(at.point) && lifted_ < at.date) held_ = true;
   if (held_) {
     // Every process stops here, so a pause that aimed further on has what it wanted.
-    end_started(Fate::fired, [&](const Appointment& a) { return is_a_pause_at(at.date)(a) && a.after < at.date; });
-    return {Step::What::wait, {}};
+    end_started(Result::fired, [&](const DecidedRequest& a) { return is_a_pause_at(at.date)(a) && a.after < at.date; });
+    return {NextStep::What::wait, {}};
   }
   const schema::TaskGraph& graph = description_->graph;
   if (const schema::Point& point = graph.point(at.point); point.loops == 0) {
-    end_started(Fate::missed, [&](const Appointment& a) {
+    end_started(Result::missed, [&](const DecidedRequest& a) {
       return point.is_common_to(a.request.location) && !next_date_among(graph, a.request.points, at.date);
     });
   }
   left_ = at;
   at_.reset();
-  return {Step::What::leave, {}};
+  return {NextStep::What::leave, {}};
 }
 
-void Participant::report(Number number, Fate fate, std::string detail, std::uint64_t frame) {
-  const Date date = at_ && (fate == Fate::fired || fate == Fate::failed) ? at_->date : Date{};
-  const bool caught_up = catching_up_.erase(number) != 0 && fate == Fate::fired;
+void Participant::report(Number number, Result result, std::string detail, std::uint64_t frame) {
+  const Date date = at_ && (result == Result::fired || result == Result::failed) ? at_->date : Date{};
+  const bool caught_up = catching_up_.erase(number) != 0 && result == Result::fired;
   const auto plan = subscriptions_.find(number);
   if (frame == 0) with_hooks_.erase(number);
   reports_.push_back({.number = number,
-                      .outcomes = {{fate, date, std::move(detail), RankSet::of(rank_), caught_up}},
+                      .outcomes = {{result, date, std::move(detail), RankSet::of(rank_), caught_up}},
                       .frame = frame,
                       .skipped = plan == subscriptions_.end() ? 0 : plan->second.skipped()});
 }
 
-void Participant::retire(Fate fate) {
-  retired_ = fate;
+void Participant::retire(Result result) {
+  retired_ = result;
   restart_.clear();
-  end_pending(fate, [](const Appointment&) { return true; });
+  end_pending(result, [](const DecidedRequest&) { return true; });
 }
 
 std::vector<const Request*> Participant::ready_snapshots() const {
@@ -426,10 +426,10 @@ std::vector<const Request*> Participant::ready_snapshots() const {
   const schema::NodeId scope = graph.point(left_.point).scope;
   const schema::Node& node = graph.node(scope);
   const bool is_among_sections = node.location != whole_job || node.kind == schema::NodeKind::sections;
-  for (const auto& [number, appointment] : started_) {
-    const Request& request = appointment.request;
+  for (const auto& [number, decided] : started_) {
+    const Request& request = decided.request;
     if (request.is_mutation()) break;  // it may fire first
-    if (request.kind != Kind::snapshot || request.every != 0 || left_.date < appointment.after) continue;
+    if (request.kind != Kind::snapshot || request.every != 0 || left_.date < decided.after) continue;
     if (is_among_sections && request.location == whole_job) continue;  // its point may come after a change
     if (!description_->protection.protects_any(scope, request.data)) ready.push_back(&request);
   }

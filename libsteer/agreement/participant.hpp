@@ -17,15 +17,15 @@
 namespace steer::agreement {
 
 // What the simulation's thread does next at its point.
-struct Step {
+struct NextStep {
   enum class What : std::uint8_t { leave, wait, fire };
   What what = What::leave;
-  Appointment due;          // the mutation or snapshot to fire, and then to report
+  DecidedRequest due;       // the mutation or snapshot to fire, and then to report
   std::uint64_t frame = 0;  // of a subscription
 };
 
 // What the host knows of a request that it is asked about.
-struct Verdict {
+struct HostCheck {
   std::optional<std::string> inability;  // why this process could not fire it as things stand
   bool needs_preparing = false;
   bool runs_hooks = false;  // which may be collective, so that no process may leave it out alone
@@ -50,9 +50,9 @@ class Participant {
   void observe(Mark left) { left_ = std::move(left); }
 
   // The steering thread's events.
-  Answer ask(const Request& request, const Verdict& verdict);
+  Answer ask(const Request& request, const HostCheck& host_check);
   void decide(const Decision& decision);
-  Census census(const Poll& poll) const;
+  StatusReply status_reply(const StatusPoll& poll) const;
   // After a misfit call on any process, or when the tree has ended: nothing holds this process ever again.
   void stand_down(const Objection& why);
   void open_gate() { gate_.reset(); }
@@ -71,10 +71,10 @@ class Participant {
   void skip_to(const Date& top);
   // The turn with this top was the last of its loop.
   void end_loop(const Date& top);
-  Step next();
-  void report(Number number, Fate fate, std::string detail = "", std::uint64_t frame = 0);
+  NextStep next();
+  void report(Number number, Result result, std::string detail = "", std::uint64_t frame = 0);
   // The process will fire nothing more: it has exited, or lost its date.
-  void retire(Fate fate);
+  void retire(Result result);
 
   // The snapshots whose data is already as it will be at their point, and stays so until the next annotation.
   std::vector<const Request*> ready_snapshots() const;
@@ -82,7 +82,7 @@ class Participant {
   // The point that it has come to and not left, if any.
   const std::optional<Mark>& at() const { return at_; }
   bool is_held() const { return held_; }
-  bool has_exited() const { return retired_ == Fate::ended; }
+  bool has_exited() const { return retired_ == Result::ended; }
   bool is_retired() const { return retired_.has_value(); }
   bool has_reports() const { return !reports_.empty(); }
   bool is_subscribed(Number number) const;
@@ -96,28 +96,28 @@ class Participant {
  private:
   const Date& present_date() const { return at_ ? at_->date : left_.date; }
   const Date& furthest_date() const { return std::max(present_date(), restart_); }
-  const Appointment* find(Number number) const;
+  const DecidedRequest* find(Number number) const;
   bool is_eligible(const Request& request, const Mark& at) const;
   bool is_gated(const Mark& at) const;
   bool is_pausing() const;
   bool may_give_up(const Request& request) const;
-  std::optional<Objection> object_to(const Request& request, const Verdict& verdict) const;
+  std::optional<Objection> object_to(const Request& request, const HostCheck& host_check) const;
   void decide_late(const Request& request, const Decision& decision);
-  void schedule(Appointment appointment);
+  void schedule(DecidedRequest decided);
   void start_up_to(const Date& date);
   void catch_up();
   void end_what_the_loop_never_came_to(const Mark& at);
   void lift_holds();
-  std::optional<Step> take_due(const Mark& at);
+  std::optional<NextStep> take_due(const Mark& at);
   void count_turns(const Request& subscription, const Date& date);
   void report_lost_frames();
   void cancel(Number target, const Date& after);
   void end_subscriptions_up_to(const Date& date);
   // These end the requests that `condition` picks, and report them: those that have started, or all.
   template <typename Condition>
-  void end_started(Fate fate, Condition condition);
+  void end_started(Result result, Condition condition);
   template <typename Condition>
-  void end_pending(Fate fate, Condition condition);
+  void end_pending(Result result, Condition condition);
 
   const schema::Description* description_;
   Rank rank_;
@@ -125,7 +125,7 @@ class Participant {
   std::optional<Mark> at_;           // reached, and not left
   std::optional<Request> gate_;      // answered, and not decided
   std::optional<Request> given_up_;  // the same, with no gate any more
-  std::map<Number, Appointment> started_;
+  std::map<Number, DecidedRequest> started_;
   std::map<Number, FramePlan> subscriptions_;  // among those
   Backlog backlog_;
   std::set<Number> with_hooks_;
@@ -135,7 +135,7 @@ class Participant {
   bool held_ = false;
   Date lifted_;  // where the last hold was lifted
   std::optional<Objection> stood_down_;
-  std::optional<Fate> retired_;
+  std::optional<Result> retired_;
   std::vector<Report> reports_;
 };
 

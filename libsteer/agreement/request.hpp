@@ -29,11 +29,11 @@ struct Patch {
 };
 
 // Who asked, and why. It stays on rank 0.
-struct Origin {
+struct RequestOrigin {
   std::string author;
   std::string note;
   std::string condition;
-  auto operator<=>(const Origin&) const = default;
+  auto operator<=>(const RequestOrigin&) const = default;
 };
 
 struct Request {
@@ -58,7 +58,7 @@ struct Request {
   std::uint64_t frames = 0;
   bool is_prepared = false;  // every process has prepared for it, so none may ask for that again
   bool hooks_only = false;   // a subscription that runs the read hooks, and neither copies nor reports frames
-  Origin origin;
+  RequestOrigin origin;
 
   bool is_mutation() const { return kind == Kind::write || kind == Kind::action; }
   bool is_subscription() const { return kind == Kind::snapshot && every != 0; }
@@ -67,7 +67,7 @@ struct Request {
 };
 
 // A decided request. It fires at its first eligible point later than `after`.
-struct Appointment {
+struct DecidedRequest {
   Request request;
   Date after;
   // If it was preloaded: where it is meant to fire, and whether it makes up for that when a restart skips the turn.
@@ -78,7 +78,7 @@ struct Appointment {
 
   // No earlier point is of any concern to it.
   const Date& start() const { return std::max(after, request.from); }
-  auto operator<=>(const Appointment&) const = default;
+  auto operator<=>(const DecidedRequest&) const = default;
 };
 
 }  // namespace steer::agreement

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::agreement {
 namespace {
@@ -41,11 +41,11 @@ std::string to_text(const RankSet& ranks) {
   std::vector<std::string> parts;
   Rank unnamed = ranks.count;
   for (const auto& [begin, end] : ranks.ranges) {
-    parts.push_back(end - begin == 1 ? schema::say("{}", begin) : schema::say("{}-{}", begin, end - 1));
+    parts.push_back(end - begin == 1 ? base::format("{}", begin) : base::format("{}-{}", begin, end - 1));
     unnamed -= end - begin;
   }
-  if (unnamed != 0) parts.push_back(schema::say("{} more", unnamed));
-  return (ranks.count == 1 ? "rank " : "ranks ") + schema::enumerate(parts, "and");
+  if (unnamed != 0) parts.push_back(base::format("{} more", unnamed));
+  return (ranks.count == 1 ? "rank " : "ranks ") + base::enumerate(parts, "and");
 }
 
 void Partition::add(Location location) {
@@ -82,7 +82,7 @@ std::optional<Rank> Partition::rank_of(Location group, Rank index) const {
   return std::nullopt;
 }
 
-std::vector<Rank> Seat::children_over(Location processes) const {
+std::vector<Rank> TreePosition::children_over(Location processes) const {
   std::vector<Rank> children;
   for (std::size_t child = 0; child < subtrees.size(); ++child) {
     if (below[child].has(processes)) children.push_back(subtrees[child].begin);
@@ -90,18 +90,19 @@ std::vector<Rank> Seat::children_over(Location processes) const {
   return children;
 }
 
-Seat seat_of(Rank rank, Rank size, Rank fan_out, const Partition& partition) {
-  Seat seat{rank, 0, subtrees_of({0, size}, fan_out), 0};
+TreePosition position_in_tree(Rank rank, Rank size, Rank fan_out, const Partition& partition) {
+  TreePosition position{rank, 0, subtrees_of({0, size}, fan_out), 0};
   for (Rank root = 0; root != rank;) {
-    const RankRange subtree = *std::ranges::find_if(seat.subtrees, [&](RankRange range) { return rank < range.end; });
-    seat.parent = root;
-    seat.subtrees = subtrees_of(subtree, fan_out);
+    const RankRange subtree =
+        *std::ranges::find_if(position.subtrees, [&](RankRange range) { return rank < range.end; });
+    position.parent = root;
+    position.subtrees = subtrees_of(subtree, fan_out);
     root = subtree.begin;
   }
-  for (auto below = seat.subtrees; !below.empty(); below = subtrees_of(below.front(), fan_out)) ++seat.height;
-  seat.location = partition.location_of(rank);
-  for (const RankRange& subtree : seat.subtrees) seat.below.push_back(partition.locations_of(subtree));
-  return seat;
+  for (auto below = position.subtrees; !below.empty(); below = subtrees_of(below.front(), fan_out)) ++position.height;
+  position.location = partition.location_of(rank);
+  for (const RankRange& subtree : position.subtrees) position.below.push_back(partition.locations_of(subtree));
+  return position;
 }
 
 }  // namespace steer::agreement

@@ -62,7 +62,7 @@ struct Partition {
 };
 
 // One process's neighbours. A subtree is a run of ranks that starts at its root, so it tends to stay on one host.
-struct Seat {
+struct TreePosition {
   Rank rank = 0;
   Rank parent = 0;
   std::vector<RankRange> subtrees;  // one for each child
@@ -73,9 +73,9 @@ struct Seat {
   bool is_of(Location processes) const { return processes == schema::whole_job || processes == location; }
   // Those whose subtrees have some of these processes.
   std::vector<Rank> children_over(Location processes) const;
-  auto operator<=>(const Seat&) const = default;
+  auto operator<=>(const TreePosition&) const = default;
 };
 
-Seat seat_of(Rank rank, Rank size, Rank fan_out, const Partition& partition = {});
+TreePosition position_in_tree(Rank rank, Rank size, Rank fan_out, const Partition& partition = {});
 
 }  // namespace steer::agreement

@@ -28,7 +28,7 @@ struct Arena::Heap {
   std::array<std::atomic<std::uint64_t>, largest_class + 1> free;
 };
 
-Arena::Arena(protocol::ArenaFile file, int doorbell) : file_(std::move(file)), doorbell_(doorbell) {
+Arena::Arena(proxy::ArenaFile file, int wake_event) : file_(std::move(file)), wake_event_(wake_event) {
   slots_.size = blocks_.start = std::bit_floor(file_.size() / 16);
   blocks_.size = file_.size() - blocks_.start;
 }
@@ -93,7 +93,7 @@ void Arena::free(Block& freed) {
 }
 
 void Arena::ring(Number sleeper) {
-  if (sleeper == the_station) eventfd_write(doorbell_, 1);
+  if (sleeper == the_station) eventfd_write(wake_event_, 1);
   if (sleeper <= the_station) return;
   std::atomic<std::uint32_t>& bell = slot(sleeper).bell;
   ++bell;

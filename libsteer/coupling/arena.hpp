@@ -9,6 +9,7 @@
 #include <chrono>
 #include <mutex>
 
+#include "proxy/coupling/arena_file.hpp"
 #include "proxy/protocol/items.hpp"
 
 namespace steer::coupling {
@@ -60,12 +61,12 @@ struct Block {
 class Arena {
  public:
   // `doorbell` is the station's eventfd.
-  Arena(protocol::ArenaFile file, int doorbell);
+  Arena(proxy::ArenaFile file, int wake_event);
   Arena(const Arena&) = delete;
   Arena& operator=(const Arena&) = delete;
   ~Arena();
 
-  const protocol::ArenaFile& file() const { return file_; }
+  const proxy::ArenaFile& file() const { return file_; }
 
   // These three throw std::bad_alloc.
   Slot& slot(Number number) { return *reinterpret_cast<Slot*>(address(slots_, number * sizeof(Slot))); }
@@ -109,8 +110,8 @@ class Arena {
   std::byte* map(Region& region, std::uint64_t offset, std::size_t segment);
   Heap& heap();
 
-  protocol::ArenaFile file_;
-  int doorbell_;
+  proxy::ArenaFile file_;
+  int wake_event_;
   Region slots_;
   Region blocks_;
   std::mutex mapping_;

@@ -4,15 +4,14 @@
 #include <thread>
 
 #include "libsteer/coupling/port_error.hpp"
-#include "libsteer/host/manners.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::coupling {
 namespace {
 
 using namespace std::chrono_literals;
-using schema::Error;
-using schema::say;
+using base::Error;
 using Clock = std::chrono::steady_clock;
 
 constexpr auto longest_spin = 45us;  // and the last look at the clock
@@ -31,8 +30,7 @@ void relax() {
 
 std::string folder_of(const post::MemberT& member, const Folders& folders) {
   if (!member.has_own_folder) return folders.model;
-  return member.folder.empty() ? folders.run / protocol::file_name_for(member.component)
-                               : folders.model / member.folder;
+  return member.folder.empty() ? folders.run / base::file_name_for(member.component) : folders.model / member.folder;
 }
 
 }  // namespace
@@ -87,20 +85,20 @@ void Component::check_rank() const {
 }
 
 template <typename Attempt>
-Result Component::spin(Attempt& attempt) {
+PortResult Component::spin(Attempt& attempt) {
   constexpr int attempts_between_looks = 4;
   for (const Clock::time_point until = Clock::now() + longest_spin; spins_ && Clock::now() < until;) {
     for (int i = 0; i < attempts_between_looks; ++i) {
       relax();
-      if (const Result result = attempt(); result != Result::waits) return result;
+      if (const PortResult result = attempt(); result != PortResult::waits) return result;
     }
   }
-  return Result::waits;
+  return PortResult::waits;
 }
 
 // It has no deadline: a peer may compute, or be paused, for any time. The registrar names a wait that cannot end.
 template <typename Attempt>
-Result Component::persist(Lock& lock, Attempt attempt) {
+PortResult Component::persist(Lock& lock, Attempt attempt) {
   struct Tidy {
     Component& own;
     ~Tidy() {
@@ -109,18 +107,18 @@ Result Component::persist(Lock& lock, Attempt attempt) {
       if (own.has_noted_a_wait_) own.note_wait({});
     }
   } const tidy{*this};
-  Result result = attempt();
-  if (result != Result::waits) return result;
+  PortResult result = attempt();
+  if (result != PortResult::waits) return result;
   ports_.begin_wait();
   result = spin(attempt);
   std::uint64_t news_at_telling = ports_.news();
   std::optional<std::pair<std::uint32_t, std::uint64_t>> seen;  // the bell and the news, when it last fell asleep
-  for (Clock::time_point tell_at; result == Result::waits;) {
+  for (Clock::time_point tell_at; result == PortResult::waits;) {
     const std::uint32_t bell = arena_->slot(number_).bell;
     const std::uint64_t news = ports_.news();
     ports_.sleep_on_lanes(number_);
     result = attempt();
-    if (result != Result::waits) break;
+    if (result != PortResult::waits) break;
     if (ports_.timekeeper().is_seeking() && ports_.news() >= news_at_telling + news_before_a_horizon) {
       news_at_telling = ports_.news();
       tell_state();
@@ -144,7 +142,7 @@ Result Component::persist(Lock& lock, Attempt attempt) {
 }
 
 void Component::tell_state() {
-  tell_(say("state {}", number_), protocol::item_of(ports_.state()));
+  tell_(base::format("state {}", number_), protocol::item_of(ports_.state()));
 }
 
 void Component::note_wait(std::string what) {
@@ -152,28 +150,28 @@ void Component::note_wait(std::string what) {
   if (note_wait_) note_wait_(std::move(what));
 }
 
-Result Component::send(const char* id, std::size_t conduit, const steer_message& message) {
+PortResult Component::send(const char* id, std::size_t conduit, const steer_message& message) {
   check_rank();
   Lock lock = enter();
   Port& port = ports_.find(id, false);
   return persist(lock, [&] { return ports_.try_send(port, conduit, message); });
 }
 
-Result Component::receive(const char* id, std::size_t conduit, bool may_wait, steer_message& message,
-                          const steer_variable* variable) {
+PortResult Component::receive(const char* id, std::size_t conduit, bool may_wait, steer_message& message,
+                              const steer_variable* variable) {
   check_rank();
   Lock lock = enter();
   Port& port = ports_.find(id, true);
   if (may_wait) return persist(lock, [&] { return ports_.try_receive(port, conduit, true, message, variable); });
-  const Result result = ports_.try_receive(port, conduit, false, message, variable);
+  const PortResult result = ports_.try_receive(port, conduit, false, message, variable);
   ports_.end_wait();
   return result;
 }
 
-Result Component::peek(const char* id, double& time) {
+PortResult Component::peek(const char* id, double& time) {
   check_rank();
   const Lock lock = enter();
-  const Result result = ports_.try_peek(ports_.find(id, true), false, time);
+  const PortResult result = ports_.try_peek(ports_.find(id, true), false, time);
   ports_.end_wait();
   return result;
 }
@@ -189,27 +187,27 @@ const char* Component::type_of(const char* id) {
   return ports_.find(id, std::nullopt).carried.c_str();
 }
 
-Result Component::send_field(const char* id, double time, const Position& position) {
+PortResult Component::send_field(const char* id, double time, const Position& position) {
   Lock lock = enter();
   Port& port = ports_.find(id, false);
   return persist(lock, [&] { return ports_.try_send_field(port, time, position); });
 }
 
-Result Component::receive_field(const char* id, double& time, const Position& position) {
+PortResult Component::receive_field(const char* id, double& time, const Position& position) {
   Lock lock = enter();
   Port& port = ports_.find(id, true);
   return persist(lock, [&] { return ports_.try_receive_field(port, time, position); });
 }
 
-Result Component::advance(Lock& lock, double time, bool seeks) {
+PortResult Component::advance(Lock& lock, double time, bool seeks) {
   seeks ? ports_.timekeeper().seek(time) : ports_.timekeeper().request(time);
   return persist(lock, [&] { return ports_.try_advance(); });
 }
 
-Result Component::advance(double time, bool seeks, double& reached) {
+PortResult Component::advance(double time, bool seeks, double& reached) {
   check_rank();
   Lock lock = enter();
-  const Result result = advance(lock, time, seeks);
+  const PortResult result = advance(lock, time, seeks);
   reached = ports_.timekeeper().clock();
   return result;
 }
@@ -222,29 +220,29 @@ steer_clock Component::read_clock() {
       time.clock(), time.earliest(), policy.lookahead, policy.is_regulating ? 1 : 0, policy.is_constrained ? 1 : 0, {}};
 }
 
-Result Component::begin_run(const char* id, steer_message& message, const steer_variable* variable) {
+PortResult Component::begin_run(const char* id, steer_message& message, const steer_variable* variable) {
   check_rank();
   Lock lock = enter();
-  if (should_stop()) return Result::stopped;
+  if (should_stop()) return PortResult::stopped;
   steps_ = 0;
-  if (id == nullptr) return std::exchange(origin_, 0.0) ? Result::closed : Result::done;
+  if (id == nullptr) return std::exchange(origin_, 0.0) ? PortResult::closed : PortResult::done;
   Port& port = ports_.find(id, true);
   const Timekeeper& time = ports_.timekeeper();
-  Result result = Result::done;
-  while ((result = ports_.try_receive(port, all_conduits, false, message, variable)) == Result::waits) {
+  PortResult result = PortResult::done;
+  while ((result = ports_.try_receive(port, all_conduits, false, message, variable)) == PortResult::waits) {
     // While it seeks, its own promise moves on with its senders'.
     const bool seeks = time.policy().is_constrained && ports_.is_regulated(port);
     double next = never;
     if (!seeks) result = persist(lock, [&] { return ports_.try_peek(port, true, next); });
-    if (seeks || result == Result::done) result = advance(lock, std::max(next, time.clock()), seeks);
-    if (result != Result::done) break;
+    if (seeks || result == PortResult::done) result = advance(lock, std::max(next, time.clock()), seeks);
+    if (result != PortResult::done) break;
   }
   ports_.end_wait();
-  if (result == Result::done) origin_ = message.time;
+  if (result == PortResult::done) origin_ = message.time;
   return result;
 }
 
-Result Component::next_step(double& time) {
+PortResult Component::next_step(double& time) {
   check_rank();
   Lock lock = enter();
   if (about_.step == 0)
@@ -252,9 +250,9 @@ Result Component::next_step(double& time) {
   const double elapsed = static_cast<double>(steps_++) * about_.step;
   const bool is_over = about_.duration != 0 && !schema::is_before(elapsed, about_.duration, about_.step);
   time = origin_.value_or(0) + (is_over ? about_.duration : elapsed);
-  if (should_stop()) return Result::stopped;
-  const Result result = advance(lock, std::max(time, ports_.timekeeper().clock()), false);
-  return result == Result::done && is_over ? Result::closed : result;
+  if (should_stop()) return PortResult::stopped;
+  const PortResult result = advance(lock, std::max(time, ports_.timekeeper().clock()), false);
+  return result == PortResult::done && is_over ? PortResult::closed : result;
 }
 
 void Component::on_publish(const schema::Datum& datum, const runtime::Publication& publication) {
@@ -266,7 +264,7 @@ void Component::on_publish(const schema::Datum& datum, const runtime::Publicatio
                     publication.layout};
   const Lock lock = enter();
   for (post::LayoutT& layout : ports_.publish(datum.id, publication.type ? &field : nullptr)) {
-    std::string key = say("layout {} {}", number_, layout.port);
+    std::string key = base::format("layout {} {}", number_, layout.port);
     tell_(std::move(key), protocol::item_of(std::move(layout)));
   }
 }
@@ -310,9 +308,9 @@ void Component::tell_of_unused_settings() const {
   for (const auto& [id, setting] : settings_) {
     if (rank_ == 0 && setting.awaits_its_scalar && !setting.is_read)
       runtime::tell_user(
-          say("{}: the setting {} has had no effect on rank 0, which never published that scalar. Publish "
-              "it before it is used.",
-              id_, schema::quote(id)));
+          base::format("{}: the setting {} has had no effect on rank 0, which never published that scalar. Publish "
+                       "it before it is used.",
+                       id_, base::quote(id)));
   }
 }
 
@@ -326,7 +324,7 @@ void Component::obey(const post::OrdersT& orders) {
   post::AnswerT answer = ports_.answer(orders);
   answer.date = std::move(job.date);
   answer.place = std::move(job.place);
-  tell_(say("answer {}", number_), protocol::item_of(std::move(answer)));
+  tell_(base::format("answer {}", number_), protocol::item_of(std::move(answer)));
 }
 
 void Component::skip_to(const post::HorizonT& horizon) {

@@ -11,8 +11,8 @@
 namespace steer::coupling {
 
 struct Folders {
-  protocol::Path model;
-  protocol::Path run;
+  base::Path model;
+  base::Path run;
 };
 
 // Where the component's job is, if it has one.
@@ -30,18 +30,18 @@ class Component {
   Component(Arena& arena, const post::MemberT& member, const Folders& folders, Tell tell);
 
   // ---- The component's thread ----
-  Result send(const char* port, std::size_t conduit, const steer_message& message);
-  Result receive(const char* port, std::size_t conduit, bool may_wait, steer_message& message,
-                 const steer_variable* variable);
-  Result peek(const char* port, double& time);
+  PortResult send(const char* port, std::size_t conduit, const steer_message& message);
+  PortResult receive(const char* port, std::size_t conduit, bool may_wait, steer_message& message,
+                     const steer_variable* variable);
+  PortResult peek(const char* port, double& time);
   std::size_t count_conduits(const char* port);
   const char* type_of(const char* port);
-  Result send_field(const char* port, double time, const Position& position);
-  Result receive_field(const char* port, double& time, const Position& position);
-  Result advance(double time, bool seeks, double& reached);
+  PortResult send_field(const char* port, double time, const Position& position);
+  PortResult receive_field(const char* port, double& time, const Position& position);
+  PortResult advance(double time, bool seeks, double& reached);
   steer_clock read_clock();
-  Result begin_run(const char* port, steer_message& message, const steer_variable* variable);
-  Result next_step(double& time);
+  PortResult begin_run(const char* port, steer_message& message, const steer_variable* variable);
+  PortResult next_step(double& time);
 
   // Before a publication takes effect. A scalar gets its setting, the first time.
   void on_publish(const schema::Datum& datum, const runtime::Publication& publication);
@@ -83,10 +83,10 @@ class Component {
   void let_visitors_in(Lock& lock);
   Lock visit();
   template <typename Attempt>
-  Result persist(Lock& lock, Attempt attempt);
+  PortResult persist(Lock& lock, Attempt attempt);
   template <typename Attempt>
-  Result spin(Attempt& attempt);
-  Result advance(Lock& lock, double time, bool seeks);
+  PortResult spin(Attempt& attempt);
+  PortResult advance(Lock& lock, double time, bool seeks);
   void tell_state();
   void note_wait(std::string what);
   void leave(const Lock& lock);

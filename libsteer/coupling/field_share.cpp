@@ -2,9 +2,9 @@
 
 #include <cstring>
 
-#include "libsteer/host/manners.hpp"
+#include "base/text.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "proxy/protocol/patterns.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::coupling {
 
@@ -27,7 +27,7 @@ void check_position(const Field& field, const Position& own, std::span<const std
   std::memcpy(other.data(), told.data(), told.size());
   const runtime::PlainArithmetic guard;
   if (const auto apart = runtime::find_difference(field.shape, own, other)) {
-    throw schema::Error(
+    throw base::Error(
         "the field lies elsewhere than that of {}: on axis {}, the index {} is at {:.9g} here, and at {:.9g} there. "
         "Give "
         "both one origin and spacing, or add <filter use=\"by-index\"/> to the conduit.",
@@ -38,8 +38,8 @@ void check_position(const Field& field, const Position& own, std::span<const std
 std::size_t FieldShare::plan(const Field& field, bool sends, const std::string& peer) {
   if (!other_) return 0;  // the other end left before it had published
   if (other_shape_ != field.shape) {
-    throw schema::Error("the field has the shape {}, and that of {} has {}. Publish both with one shape.",
-                        schema::to_text(field.shape), peer, schema::to_text(other_shape_));
+    throw base::Error("the field has the shape {}, and that of {} has {}. Publish both with one shape.",
+                      base::to_text(field.shape), peer, base::to_text(other_shape_));
   }
   if (elements_) return *elements_;
   const std::vector<redistribution::Pattern> own = patterns_of(field.layout);

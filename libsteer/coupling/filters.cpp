@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "libsteer/coupling/reals.hpp"
-#include "xml-schema/model/filter.hpp"
-#include "xml-schema/model/simulated_time.hpp"
+#include "xml-schema/coupling/filter.hpp"
+#include "xml-schema/coupling/simulated_time.hpp"
 
 namespace steer::coupling {
 namespace {
@@ -56,7 +56,7 @@ class Thin final : public Stage {
 
 }  // namespace
 
-Filters::Filters(const post::StepT& attachment, const protocol::Path& folder) {
+Filters::Filters(const post::StepT& attachment, const base::Path& folder) {
   using Kind = schema::Filter::Kind;
   std::size_t plugin = 0;
   for (const post::Filter& filter : attachment.filters) {

@@ -6,6 +6,7 @@
 #include <functional>
 #include <memory>
 
+#include "base/files.hpp"
 #include "proxy/protocol/items.hpp"
 
 namespace steer::coupling {
@@ -36,7 +37,7 @@ std::unique_ptr<Stage> make_plugin(std::string library, std::string argument);
 class Filters {
  public:
   // A plug-in's path starts in that folder.
-  Filters(const post::StepT& attachment, const protocol::Path& folder);
+  Filters(const post::StepT& attachment, const base::Path& folder);
 
   bool empty() const { return stages_.empty(); }
   void apply(const steer_message& message, const Stage::Emit& emit, std::size_t first = 0);

@@ -1,14 +1,14 @@
 // The filter `interpolate`: linear, onto start + k * step. Each of those times comes out once a message at or after it
 // has come in. One message may give very many, so they come out one at a time.
+#include "base/text.hpp"
 #include "libsteer/coupling/filters.hpp"
 #include "libsteer/coupling/reals.hpp"
-#include "xml-schema/model/simulated_time.hpp"
-#include "xml-schema/text.hpp"
+#include "xml-schema/coupling/simulated_time.hpp"
 
 namespace steer::coupling {
 namespace {
 
-using schema::Error;
+using base::Error;
 
 class Interpolation final : public Stage {
  public:

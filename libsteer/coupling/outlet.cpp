@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "libsteer/host/manners.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "xml-schema/type.hpp"
 
 namespace steer::coupling {
@@ -15,7 +15,7 @@ std::size_t bytes_of(const steer_message& message) {
 
 }  // namespace
 
-Outlet::Outlet(Arena& arena, const post::StepT& step, bool is_of_a_field, const protocol::Path& folder)
+Outlet::Outlet(Arena& arena, const post::StepT& step, bool is_of_a_field, const base::Path& folder)
     : lane(step.lane),
       place(step.place),
       peer(step.peer),

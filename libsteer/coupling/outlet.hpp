@@ -9,7 +9,7 @@ namespace steer::coupling {
 
 class Outlet {
  public:
-  Outlet(Arena& arena, const post::StepT& step, bool is_of_a_field, const protocol::Path& folder);
+  Outlet(Arena& arena, const post::StepT& step, bool is_of_a_field, const base::Path& folder);
 
   // A message goes to all its conduits or to none, so it is staged on each before it is committed on any. The first two
   // throw an Error or std::bad_alloc.

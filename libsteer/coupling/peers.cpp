@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
+#include "libsteer/host/host_guards.hpp"
 #include "libsteer/host/limits.hpp"
-#include "libsteer/host/manners.hpp"
-#include "proxy/protocol/keys.hpp"
-#include "proxy/protocol/shared_memory.hpp"
+#include "proxy/transport/keys.hpp"
+#include "proxy/transport/shared_memory.hpp"
 
 namespace steer::coupling {
 namespace {
 
-using protocol::Clock;
+using base::Clock;
 using protocol::item_of;
 using protocol::Party;
 
@@ -21,7 +21,8 @@ constexpr std::size_t descriptors_to_listen = 12;
 
 }  // namespace
 
-Peers::Peers(zmq::context_t& context, Arena& arena, protocol::ModelLine& line, std::optional<protocol::Address> address)
+Peers::Peers(zmq::context_t& context, Arena& arena, proxy::ModelConnection& line,
+             std::optional<transport::Address> address)
     : context_(&context), arena_(&arena), line_(&line), address_(std::move(address)) {}
 
 Peers::Peer& Peers::peer_of(Party party) {
@@ -70,7 +71,7 @@ void Peers::on_item(Party party, Peer& peer, const protocol::Item& item) {
   if (entry->second.is_over()) peer.imports.erase(entry);
   if (std::exchange(peer.has_address, true)) return;
   listen();
-  if (listener_) peer.channel.add(item_of(post::AddressT{{}, listener_->endpoint(), protocol::this_kernel()}));
+  if (listener_) peer.channel.add(item_of(post::AddressT{{}, listener_->endpoint(), transport::this_kernel()}));
 }
 
 // Whoever has the model's full key may come in, and the same key proves this end.
@@ -79,36 +80,36 @@ void Peers::listen() {
   const std::string& key = line_->contact().client_secret_key;
   try {
     runtime::check_descriptors(descriptors_to_listen);
-    doorkeeper_.emplace(*context_, key).admit(protocol::public_key_of(key), wire::Role::process);
-    listener_.emplace(*doorkeeper_, protocol::Door::rank, *address_, protocol::largest_message);
+    authenticator_.emplace(*context_, key).admit(transport::public_key_of(key), wire::Role::process);
+    listener_.emplace(*authenticator_, transport::PortKind::rank, *address_, protocol::largest_message);
   } catch (const std::exception& failure) {
     runtime::tell_user("messages from other hosts come through the model's proxy.", failure.what());
   }
 }
 
 void Peers::dial(Peer& peer, const post::AddressT& address) {
-  if (!address_ || (protocol::is_loopback(address.endpoint) && address.kernel != protocol::this_kernel())) return;
+  if (!address_ || (transport::is_loopback(address.endpoint) && address.kernel != transport::this_kernel())) return;
   const std::string& key = line_->contact().client_secret_key;
   try {
-    peer.dialled = std::make_unique<protocol::Line>(*context_, address.endpoint,
-                                                    protocol::Credentials{protocol::public_key_of(key), key},
-                                                    ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED);
+    peer.dialled = std::make_unique<transport::MonitoredSocket>(
+        *context_, address.endpoint, transport::Credentials{transport::public_key_of(key), key},
+        ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED);
     peer.dialled->socket.abandon();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): with no descriptor left, the proxy serves
   }
 }
 
 void Peers::add_poll_items(std::vector<zmq::pollitem_t>& items) {
-  if (doorkeeper_) items.push_back(doorkeeper_->poll_item());
-  if (listener_) items.insert(items.end(), {listener_->poll_item(), listener_->door_item()});
+  if (authenticator_) items.push_back(authenticator_->poll_item());
+  if (listener_) items.insert(items.end(), {listener_->poll_item(), listener_->monitor_item()});
   for (auto& [party, peer] : peers_) {
     if (peer.dialled) items.insert(items.end(), {peer.dialled->socket.poll_item(), peer.dialled->monitor.poll_item()});
   }
 }
 
 void Peers::receive() {
-  if (doorkeeper_) doorkeeper_->answer();
-  if (listener_) listener_->mind_the_door();
+  if (authenticator_) authenticator_->answer();
+  if (listener_) listener_->handle_connections();
   for (int count = 0; listener_ && count < most_at_once; ++count) {
     auto received = listener_->receive();
     if (!received) break;
@@ -149,8 +150,8 @@ bool Peers::pump(Peer& peer) {
   return has_added;
 }
 
-protocol::Deadline Peers::flush(bool is_in_a_hurry) {
-  protocol::Deadline next;
+base::Deadline Peers::flush(bool is_in_a_hurry) {
+  base::Deadline next;
   for (auto& [party, peer] : peers_) {
     if (pump(peer) && is_in_a_hurry) peer.channel.inquire();
     for (const std::string& post : peer.channel.flush(Clock::now())) {
@@ -162,7 +163,7 @@ protocol::Deadline Peers::flush(bool is_in_a_hurry) {
         line_->pass_on(post);
       }
     }
-    next = protocol::earlier(next, peer.channel.next_due());
+    next = base::earlier(next, peer.channel.next_due());
   }
   return next;
 }

@@ -6,15 +6,15 @@
 #include <set>
 
 #include "libsteer/coupling/pumps.hpp"
-#include "proxy/protocol/listener.hpp"
-#include "proxy/protocol/model_line.hpp"
+#include "proxy/coupling/model_connection.hpp"
+#include "proxy/transport/listener.hpp"
 
 namespace steer::coupling {
 
 class Peers {
  public:
   // With no address, it neither listens nor dials.
-  Peers(zmq::context_t& context, Arena& arena, protocol::ModelLine& line, std::optional<protocol::Address> address);
+  Peers(zmq::context_t& context, Arena& arena, proxy::ModelConnection& line, std::optional<transport::Address> address);
 
   void add(const post::FarT& far);
   // The process at its other end has gone.
@@ -24,7 +24,7 @@ class Peers {
   void add_poll_items(std::vector<zmq::pollitem_t>& items);
   // These never wait. The second returns when to call it again.
   void receive();
-  protocol::Deadline flush(bool is_in_a_hurry);
+  base::Deadline flush(bool is_in_a_hurry);
   // What was on its way through the proxy has been lost.
   void send_again();
 
@@ -34,10 +34,10 @@ class Peers {
 
  private:
   struct Peer {
-    protocol::Channel channel;
+    transport::ReliableChannel channel;
     std::map<Number, Export> exports;
     std::map<Number, Import> imports;
-    std::unique_ptr<protocol::Line> dialled;
+    std::unique_ptr<transport::MonitoredSocket> dialled;
     bool is_connected = false;
     std::string connection;  // of the listener, if its last post came over that
     bool has_address = false;
@@ -52,10 +52,10 @@ class Peers {
 
   zmq::context_t* context_;
   Arena* arena_;
-  protocol::ModelLine* line_;
-  std::optional<protocol::Address> address_;
-  std::optional<protocol::Doorkeeper> doorkeeper_;
-  std::optional<protocol::Listener> listener_;
+  proxy::ModelConnection* line_;
+  std::optional<transport::Address> address_;
+  std::optional<transport::Authenticator> authenticator_;
+  std::optional<transport::Listener> listener_;
   bool has_tried_to_listen_ = false;
   std::map<protocol::Party, Peer> peers_;
   std::map<Number, protocol::Party> parties_;  // by lane

@@ -4,15 +4,15 @@
 
 #include <utility>
 
+#include "base/text.hpp"
 #include "libsteer/coupling/filters.hpp"
-#include "xml-schema/model/simulated_time.hpp"
-#include "xml-schema/text.hpp"
+#include "xml-schema/coupling/simulated_time.hpp"
 
 namespace steer::coupling {
 namespace {
 
-using schema::Error;
-using schema::quote;
+using base::Error;
+using base::quote;
 
 // It is opened at its first message, so that the sender hears of a failure.
 class Plugin final : public Stage {
@@ -30,7 +30,7 @@ class Plugin final : public Stage {
     Call call{&message, &emit, this};
     const char* failure = filter_.apply(&message, pass_on, &call, filter_.state);
     if (call.failure) std::rethrow_exception(call.failure);
-    if (failure != nullptr) throw Error("the filter {} has failed: {}", quote(library_), schema::printable(failure));
+    if (failure != nullptr) throw Error("the filter {} has failed: {}", quote(library_), base::printable(failure));
   }
 
   void commit() override { finish(1); }
@@ -42,13 +42,13 @@ class Plugin final : public Stage {
     void* entry = library == nullptr ? nullptr : dlsym(library, "steer_filter_open");
     if (entry == nullptr) {
       throw Error("cannot load the filter {}: {}. Build it as a shared library that defines steer_filter_open.",
-                  quote(library_), schema::printable(dlerror()));
+                  quote(library_), base::printable(dlerror()));
     }
     steer_filter filter{};
     const char* failure = reinterpret_cast<decltype(&steer_filter_open)>(entry)(argument_.c_str(), &filter);
     if (failure != nullptr || filter.apply == nullptr)
       throw Error("the filter {} did not open: {}", quote(library_),
-                  schema::printable(failure != nullptr ? failure : "it set no `apply`."));
+                  base::printable(failure != nullptr ? failure : "it set no `apply`."));
     filter_ = filter;
   }
 

@@ -9,11 +9,10 @@
 namespace steer::coupling {
 namespace {
 
+using base::Error;
+using base::quote;
 using post::Doing;
 using post::Ending;
-using schema::Error;
-using schema::quote;
-using schema::say;
 
 // Of unread messages, beyond the buffers, for a constrained component that needs all up to some time.
 constexpr std::uint64_t most_held = std::uint64_t{1} << 30;
@@ -59,7 +58,7 @@ void refuse_type(int given, int wanted) {
               name(wanted));
 }
 
-Ports::Ports(Arena& arena, const post::MemberT& member, protocol::Path folder)
+Ports::Ports(Arena& arena, const post::MemberT& member, base::Path folder)
     : arena_(&arena), number_(member.number), folder_(std::move(folder)), ports_(member.ports.size()) {
   for (std::uint32_t number = 0; number < ports_.size(); ++number) {
     const post::PortT& told = *member.ports[number];
@@ -85,7 +84,7 @@ Port& Ports::find(const char* id, std::optional<bool> is_input) {
     std::vector<std::string> known;
     known.reserve(ports_.size());
     for (const Port& port : ports_) known.push_back(port.id);
-    throw Error("no port is called {}. {}", quote(wanted), schema::suggest(wanted, known));
+    throw Error("no port is called {}. {}", quote(wanted), base::suggest(wanted, known));
   }
   Port& port = **found;
   if (port.is_input != is_input.value_or(port.is_input))
@@ -94,10 +93,10 @@ Port& Ports::find(const char* id, std::optional<bool> is_input) {
   return port;
 }
 
-Result Ports::wait(Doing doing, const Port* port) {
+PortResult Ports::wait(Doing doing, const Port* port) {
   doing_ = doing;
   awaited_port_ = port == nullptr ? 0 : port->number;
-  return Result::waits;
+  return PortResult::waits;
 }
 
 void Ports::end_wait() {
@@ -127,11 +126,12 @@ void Ports::check_readers(const Port& port, std::span<const std::unique_ptr<Outl
     return outlet->reader_ending() == Ending::exited && !outlet->is_of_a_topic;
   };
   if (outlets.empty() || !std::ranges::all_of(outlets, is_gone)) return;
-  throw PortError(STEER_ERROR_GONE, say("the receiver {} has gone: its component has exited. Stop sending on {}.",
-                                        outlets.front()->peer, quote(port.id)));
+  throw PortError(STEER_ERROR_GONE,
+                  base::format("the receiver {} has gone: its component has exited. Stop sending on {}.",
+                               outlets.front()->peer, quote(port.id)));
 }
 
-Result Ports::try_send(Port& port, std::size_t conduit, const steer_message& message) {
+PortResult Ports::try_send(Port& port, std::size_t conduit, const steer_message& message) {
   end_wait();
   check_carries_messages(port);
   if (port.is_sending) return finish_send(port);
@@ -150,10 +150,10 @@ Result Ports::try_send(Port& port, std::size_t conduit, const steer_message& mes
   }
   if (!awaited_outlets_.empty()) return wait(Doing::sending, &port);
   send_on(outlets, [&](Outlet& outlet) { outlet.stage(message); });
-  return std::ranges::any_of(outlets, &Outlet::has_backlog) ? finish_send(port) : Result::done;
+  return std::ranges::any_of(outlets, &Outlet::has_backlog) ? finish_send(port) : PortResult::done;
 }
 
-Result Ports::finish_send(Port& port) {
+PortResult Ports::finish_send(Port& port) {
   port.is_sending = false;
   for (const auto& outlet : port.outlets) {
     try {
@@ -169,7 +169,7 @@ Result Ports::finish_send(Port& port) {
     if (outlet->has_backlog()) awaited_outlets_.push_back(outlet.get());
   }
   port.is_sending = !awaited_outlets_.empty();
-  return port.is_sending ? wait(Doing::sending, &port) : Result::done;
+  return port.is_sending ? wait(Doing::sending, &port) : PortResult::done;
 }
 
 // A lane that was withdrawn goes once it has been read, and so does one that has a successor.
@@ -190,7 +190,7 @@ void Ports::collect(Port& port) {
 }
 
 // The earliest message up to that stamp. Of two with the same time, it is that of the older conduit.
-Result Ports::choose(Port& port, std::size_t conduit, double latest, Inlet*& chosen) {
+PortResult Ports::choose(Port& port, std::size_t conduit, double latest, Inlet*& chosen) {
   end_wait();
   collect(port);
   const std::span inlets = pick(port.inlets, conduit);
@@ -206,12 +206,13 @@ Result Ports::choose(Port& port, std::size_t conduit, double latest, Inlet*& cho
     if (inlet->ending() == Ending::none && (!inlet->is_regulated() || inlet->bound() <= latest))
       awaited_inlets_.push_back(inlet.get());
   }
-  if (chosen != nullptr) return end_wait(), Result::done;
+  if (chosen != nullptr) return end_wait(), PortResult::done;
   if (!is_closed) return wait(Doing::receiving, &port);
-  if (broken == nullptr) return Result::closed;
-  throw PortError(STEER_ERROR_GONE,
-                  say("the sender {} has gone with no steer_exit, and its last messages may be lost. Let it call that.",
-                      broken->peer));
+  if (broken == nullptr) return PortResult::closed;
+  throw PortError(
+      STEER_ERROR_GONE,
+      base::format("the sender {} has gone with no steer_exit, and its last messages may be lost. Let it call that.",
+                   broken->peer));
 }
 
 void Ports::release(Port& port) {
@@ -219,14 +220,14 @@ void Ports::release(Port& port) {
     give_back(*arena_, *slot, *block);
 }
 
-Result Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message,
-                          const steer_variable* variable) {
+PortResult Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message,
+                              const steer_variable* variable) {
   check_carries_messages(port);
   release(port);
   const double latest = time_.policy().is_constrained ? time_.clock() : never;
   Inlet* chosen = nullptr;
-  const Result result = choose(port, conduit, latest, chosen);
-  if (result == Result::done) {
+  const PortResult result = choose(port, conduit, latest, chosen);
+  if (result == PortResult::done) {
     const Block& block = *chosen->first();
     const steer_message next{std::min(block.time, latest), static_cast<steer_type>(block.type),
                              block.bytes / size_of(static_cast<schema::Type>(block.type))};
@@ -235,14 +236,14 @@ Result Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_
     message = next;
     message.values = port.last_received.second->values();
   }
-  if (result != Result::waits || !may_wait) return result;
+  if (result != PortResult::waits || !may_wait) return result;
   return wait_to_receive(port, conduit);
 }
 
-Result Ports::wait_to_receive(const Port& port, std::size_t conduit) {
+PortResult Ports::wait_to_receive(const Port& port, std::size_t conduit) {
   // The ranks of a field must stay in step, and each hears of a stop at another moment.
-  if (is_stopped_ && port.field.empty()) return Result::stopped;
-  if (!time_.policy().is_constrained || port.inlets.empty()) return Result::waits;
+  if (is_stopped_ && port.field.empty()) return PortResult::stopped;
+  if (!time_.policy().is_constrained || port.inlets.empty()) return PortResult::waits;
   double next = never;
   bool is_settled = true;  // no regulating sender may yet send something for now
   for (const auto& inlet : pick(port.inlets, conduit)) {
@@ -252,20 +253,22 @@ Result Ports::wait_to_receive(const Port& port, std::size_t conduit) {
   if (awaited_inlets_.empty() || (is_settled && next != never)) {
     throw PortError(
         STEER_ERROR_TIME,
-        say("the component is constrained, with its clock at {}, and {}. Call steer_advance first.", time_.clock(),
-            next == never ? "no message up to that time can come" : say("the next message is stamped {}", next)));
+        base::format("the component is constrained, with its clock at {}, and {}. Call steer_advance first.",
+                     time_.clock(),
+                     next == never ? "no message up to that time can come"
+                                   : base::format("the next message is stamped {}", next)));
   }
   make_room();
-  return Result::waits;
+  return PortResult::waits;
 }
 
-Result Ports::try_peek(Port& port, bool looks_ahead, double& time) {
+PortResult Ports::try_peek(Port& port, bool looks_ahead, double& time) {
   Inlet* chosen = nullptr;
   // The ranks of a field must all get one stamp, and only rank 0 has the clock.
   const double latest = port.field.empty() && time_.policy().is_constrained && !looks_ahead ? time_.clock() : never;
-  const Result result = port.field.empty() ? choose(port, all_conduits, latest, chosen) : find_field(port, chosen);
-  if (result == Result::done) time = std::min(chosen->first()->time, latest);
-  return result == Result::waits && looks_ahead && is_stopped_ ? Result::stopped : result;
+  const PortResult result = port.field.empty() ? choose(port, all_conduits, latest, chosen) : find_field(port, chosen);
+  if (result == PortResult::done) time = std::min(chosen->first()->time, latest);
+  return result == PortResult::waits && looks_ahead && is_stopped_ ? PortResult::stopped : result;
 }
 
 std::size_t Ports::count_conduits(Port& port) {

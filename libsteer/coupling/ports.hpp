@@ -11,7 +11,7 @@
 namespace steer::coupling {
 
 // Numbered as the C API has them.
-enum class Result : std::int8_t { done = 0, closed = STEER_CLOSED, waits = STEER_EMPTY, stopped = STEER_STOPPED };
+enum class PortResult : std::int8_t { done = 0, closed = STEER_CLOSED, waits = STEER_EMPTY, stopped = STEER_STOPPED };
 
 constexpr std::size_t all_conduits = SIZE_MAX;
 
@@ -37,28 +37,28 @@ struct Port : schema::Port {
 class Ports {
  public:
   // A plug-in's path starts in that folder.
-  Ports(Arena& arena, const post::MemberT& member, protocol::Path folder);
+  Ports(Arena& arena, const post::MemberT& member, base::Path folder);
 
   // With no direction, it takes either.
   Port& find(const char* id, std::optional<bool> is_input);
 
-  Result try_send(Port& port, std::size_t conduit, const steer_message& message);
+  PortResult try_send(Port& port, std::size_t conduit, const steer_message& message);
   // One that `may_wait` is an error if it would wait in vain. So is a message that does not fit a given variable.
-  Result try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message,
-                     const steer_variable* variable = nullptr);
+  PortResult try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message,
+                         const steer_variable* variable = nullptr);
   // One that `looks_ahead` sees past the clock.
-  Result try_peek(Port& port, bool looks_ahead, double& time);
+  PortResult try_peek(Port& port, bool looks_ahead, double& time);
   std::size_t count_conduits(Port& port);
   bool is_regulated(Port& port);
 
   // In ports_clock.cpp. After the timekeeper's `request` or `seek`.
-  Result try_advance();
+  PortResult try_advance();
   Timekeeper& timekeeper() { return time_; }
 
   // In ports_fields.cpp. The first returns the layouts that the registrar has yet to hear of.
   std::vector<post::LayoutT> publish(const std::string& id, const Field* field);
-  Result try_send_field(Port& port, double time, const Position& position = {});
-  Result try_receive_field(Port& port, double& time, const Position& position = {});
+  PortResult try_send_field(Port& port, double time, const Position& position = {});
+  PortResult try_receive_field(Port& port, double& time, const Position& position = {});
 
   // These are for after a call that waits. The number is left on the lanes that it waits on, or 0 to take it back.
   void sleep_on_lanes(Number sleeper);
@@ -90,23 +90,23 @@ class Ports {
   void announce();
 
   void collect(Port& port);
-  Result choose(Port& port, std::size_t conduit, double latest, Inlet*& chosen);
+  PortResult choose(Port& port, std::size_t conduit, double latest, Inlet*& chosen);
   static void check_readers(const Port& port, std::span<const std::unique_ptr<Outlet>> outlets);
   template <typename Stage>
   void send_on(std::span<const std::unique_ptr<Outlet>> outlets, Stage stage);
-  Result finish_send(Port& port);
-  Result wait_to_receive(const Port& port, std::size_t conduit);
+  PortResult finish_send(Port& port);
+  PortResult wait_to_receive(const Port& port, std::size_t conduit);
   void release(Port& port);
-  Result wait(post::Doing doing, const Port* port);
+  PortResult wait(post::Doing doing, const Port* port);
   void make_room();
   static const Field& field_of(const Port& port);
-  Result send_field(Port& port, const Field& field, double time, const Position& position);
-  Result find_field(Port& port, Inlet*& first);
+  PortResult send_field(Port& port, const Field& field, double time, const Position& position);
+  PortResult find_field(Port& port, Inlet*& first);
   std::vector<post::Mark> marks() const;
 
   Arena* arena_;
   Number number_;
-  protocol::Path folder_;
+  base::Path folder_;
   std::vector<Port> ports_;
   std::vector<Port*> by_id_;
   Timekeeper time_;

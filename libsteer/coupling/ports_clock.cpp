@@ -14,12 +14,12 @@ void Ports::announce() {
   }
 }
 
-Result Ports::try_advance() {
+PortResult Ports::try_advance() {
   end_wait();
   const bool seeks = time_.is_seeking();
   const bool is_constrained = time_.policy().is_constrained;
   announce();
-  if (!is_constrained && !seeks) return time_.grant(), Result::done;
+  if (!is_constrained && !seeks) return time_.grant(), PortResult::done;
   for (Port& port : ports_) collect(port);
   const auto each_inlet = [&](auto visit) {
     for (const Port& port : ports_) {
@@ -41,9 +41,9 @@ Result Ports::try_advance() {
   });
   if (awaited_inlets_.empty()) {
     each_inlet([&](Inlet& inlet) { inlet.reach(time_); });
-    return time_.grant(), Result::done;
+    return time_.grant(), PortResult::done;
   }
-  if (is_stopped_) return end_wait(), time_.withdraw(), Result::stopped;
+  if (is_stopped_) return end_wait(), time_.withdraw(), PortResult::stopped;
   // Nothing can happen to one that seeks until its slowest senders move.
   const double slowest = std::ranges::min(awaited_inlets_, {}, &Inlet::bound)->bound();
   if (seeks) std::erase_if(awaited_inlets_, [&](const Inlet* inlet) { return inlet->bound() > slowest; });

@@ -8,10 +8,9 @@
 
 namespace steer::coupling {
 
+using base::Error;
+using base::quote;
 using post::Doing;
-using schema::Error;
-using schema::quote;
-using schema::say;
 
 namespace {
 
@@ -57,11 +56,11 @@ std::vector<post::Mark> Ports::marks() const {
 }
 
 // A send that fails is counted, since it may have failed on this rank alone.
-Result Ports::try_send_field(Port& port, double time, const Position& position) {
+PortResult Ports::try_send_field(Port& port, double time, const Position& position) {
   end_wait();
   const auto finish = [&] {
-    if (finish_send(port) == Result::waits) return Result::waits;
-    return close_ended(port), Result::done;
+    if (finish_send(port) == PortResult::waits) return PortResult::waits;
+    return close_ended(port), PortResult::done;
   };
   if (port.is_sending) return finish();
   const Field& field = field_of(port);
@@ -71,7 +70,7 @@ Result Ports::try_send_field(Port& port, double time, const Position& position) 
     close_ended(port);
   };
   try {
-    if (send_field(port, field, time, position) == Result::waits) return Result::waits;
+    if (send_field(port, field, time, position) == PortResult::waits) return PortResult::waits;
   } catch (...) {
     count();
     throw;
@@ -80,11 +79,11 @@ Result Ports::try_send_field(Port& port, double time, const Position& position) 
   return finish();
 }
 
-Result Ports::send_field(Port& port, const Field& field, double time, const Position& position) {
+PortResult Ports::send_field(Port& port, const Field& field, double time, const Position& position) {
   time_.check_stamp(time);
   if (schema::is_before(time, port.last_stamp, 0))
-    throw PortError(STEER_ERROR_TIME,
-                    say("the stamp {} is before the field's last. Stamp it {} or later.", time, port.last_stamp));
+    throw PortError(STEER_ERROR_TIME, base::format("the stamp {} is before the field's last. Stamp it {} or later.",
+                                                   time, port.last_stamp));
   time = std::max(time, port.last_stamp);
   const std::span<const std::unique_ptr<Outlet>> outlets(
       port.outlets.begin(),
@@ -101,11 +100,11 @@ Result Ports::send_field(Port& port, const Field& field, double time, const Posi
                  [&](std::byte* values) { outlet.share.pack(field, values); });
   });
   port.last_stamp = time;
-  return Result::done;
+  return PortResult::done;
 }
 
 // Every rank finds the same, whenever it looks: the conduits one after another, and the exit of each sender once.
-Result Ports::find_field(Port& port, Inlet*& first) {
+PortResult Ports::find_field(Port& port, Inlet*& first) {
   end_wait();
   collect(port);
   while (!port.inlets.empty()) {
@@ -122,14 +121,14 @@ Result Ports::find_field(Port& port, Inlet*& first) {
   return wait(port.is_planned ? Doing::receiving : Doing::planning, &port);
 }
 
-Result Ports::try_receive_field(Port& port, double& time, const Position& position) {
+PortResult Ports::try_receive_field(Port& port, double& time, const Position& position) {
   const Field& field = field_of(port);
   Inlet* first = nullptr;
-  const Result result = find_field(port, first);
-  if (result == Result::closed) port.inlets.front()->has_told_its_end = true;
-  if (result == Result::waits && doing_ == Doing::receiving)
-    return port.inlets.empty() && is_stopped_ ? Result::stopped : wait_to_receive(port, 0);
-  if (result != Result::done) return result;
+  const PortResult result = find_field(port, first);
+  if (result == PortResult::closed) port.inlets.front()->has_told_its_end = true;
+  if (result == PortResult::waits && doing_ == Doing::receiving)
+    return port.inlets.empty() && is_stopped_ ? PortResult::stopped : wait_to_receive(port, 0);
+  if (result != PortResult::done) return result;
   const std::span lanes = lanes_of_first_conduit(port);
   const double stamp = first->first()->time;
   const double margin = first->first_stamp().margin;  // only rank 0 raises a stamp to its promise
@@ -138,9 +137,10 @@ Result Ports::try_receive_field(Port& port, double& time, const Position& positi
     if (block == nullptr && !inlet->is_spent())
       return awaited_inlets_.push_back(inlet.get()), wait(Doing::receiving, &port);
     if (block == nullptr || std::abs(block->time - stamp) > margin) {
-      throw PortError(STEER_ERROR_GONE,
-                      say("rank 0 of {} has sent the field at {}, and rank {} has not. Let every rank send it alike.",
-                          inlet->peer, stamp, inlet->peer_rank));
+      throw PortError(
+          STEER_ERROR_GONE,
+          base::format("rank 0 of {} has sent the field at {}, and rank {} has not. Let every rank send it alike.",
+                       inlet->peer, stamp, inlet->peer_rank));
     }
     const std::size_t bytes = inlet->share.plan(field, false, inlet->peer) * size_of(field.type);
     if (static_cast<schema::Type>(block->type) != field.type || block->bytes < bytes) {
@@ -156,7 +156,7 @@ Result Ports::try_receive_field(Port& port, double& time, const Position& positi
     give_back(*arena_, (*inlet)->slot(), block);
   }
   time = stamp;
-  return Result::done;
+  return PortResult::done;
 }
 
 }  // namespace steer::coupling

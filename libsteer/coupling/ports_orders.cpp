@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <set>
 
+#include "base/text.hpp"
 #include "libsteer/coupling/ports.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::coupling {
 namespace {
@@ -149,12 +149,12 @@ std::string Ports::explain_wait() const {
   std::vector<std::string> names(peers.begin(), peers.end());
   if (names.size() > most_names) {
     names.resize(most_names);
-    names.push_back(schema::say("{} more", peers.size() - most_names));
+    names.push_back(base::format("{} more", peers.size() - most_names));
   }
-  const std::string whom = schema::enumerate(names, doing_ == post::Doing::receiving ? "or" : "and");
+  const std::string whom = base::enumerate(names, doing_ == post::Doing::receiving ? "or" : "and");
   if (doing_ == post::Doing::planning) return "both ends of " + ports_[awaited_port_].id + " to publish their field";
   if (doing_ == post::Doing::sending) return whom + " to read";
-  if (doing_ != post::Doing::receiving) return schema::say("{} to pass the time {}", whom, time_.target());
+  if (doing_ != post::Doing::receiving) return base::format("{} to pass the time {}", whom, time_.target());
   return peers.empty() ? "a conduit to " + ports_[awaited_port_].id : "a message from " + whom;
 }
 

@@ -2,8 +2,8 @@
 
 #include <cstring>
 
+#include "base/text.hpp"
 #include "proxy/protocol/compression.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::coupling {
 namespace {
@@ -57,7 +57,7 @@ void Import::on_parcel(const post::ParcelT& parcel) {
   if (parcel.expanded != 0) cells = expanded = protocol::expand(cells, parcel.expanded);
   if (parcel.offset == 0) block_ = &writer_.reserve(parcel.time, parcel.type, parcel.bytes);
   if (block_ == nullptr || parcel.offset > block_->bytes || cells.size() > block_->bytes - parcel.offset)
-    throw schema::Error("a parcel does not fit its message. Link every component to one build of libsteer.");
+    throw base::Error("a parcel does not fit its message. Link every component to one build of libsteer.");
   if (!cells.empty()) std::memcpy(block_->values() + parcel.offset, cells.data(), cells.size());
   if (parcel.offset + cells.size() < block_->bytes) return;
   Block& whole = *std::exchange(block_, nullptr);

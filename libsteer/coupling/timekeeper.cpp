@@ -8,8 +8,6 @@
 
 namespace steer::coupling {
 
-using schema::say;
-
 void Timekeeper::rule(schema::Policy policy) {
   if (!policy_.is_regulating) promise_ = earliest_ = floor_ = -never;
   policy_ = policy;
@@ -37,12 +35,14 @@ void Timekeeper::assume(double time) {
 }
 
 void Timekeeper::check_stamp(double time) const {
-  if (!std::isfinite(time)) throw PortError(STEER_ERROR_TIME, say("the stamp is {}. Give a finite time.", time));
+  if (!std::isfinite(time))
+    throw PortError(STEER_ERROR_TIME, base::format("the stamp is {}. Give a finite time.", time));
   if (!policy_.is_regulating || time >= promise_) return;
   if (time > floor_ && earliest_ - time <= schema::margin_of(earliest_, step_)) return;
   throw PortError(
       STEER_ERROR_TIME,
-      say("the stamp {} is in the past: this component regulates, with its clock at {} and a lookahead of {}{}. "
+      base::format(
+          "the stamp {} is in the past: this component regulates, with its clock at {} and a lookahead of {}{}. "
           "Stamp it {} or later.",
           time, clock_, policy_.lookahead,
           earliest_ > clock_ + policy_.lookahead ? ", and its receivers may be further on" : "", earliest_));
@@ -57,7 +57,7 @@ void Timekeeper::request(double time) {
 void Timekeeper::seek(double limit) {
   if (std::isnan(limit) || schema::is_before(limit, clock_, step_))
     throw PortError(STEER_ERROR_TIME,
-                    say("the clock is at {0}, and cannot go to {1}. Give {0} or later.", clock_, limit));
+                    base::format("the clock is at {0}, and cannot go to {1}. Give {0} or later.", clock_, limit));
   target_ = limit_ = std::max(limit, clock_);
   is_seeking_ = true;
 }

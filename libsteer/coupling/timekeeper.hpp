@@ -7,7 +7,7 @@
 
 #include <cmath>
 
-#include "xml-schema/model/simulated_time.hpp"
+#include "xml-schema/coupling/simulated_time.hpp"
 #include "xml-schema/ports.hpp"
 
 namespace steer::coupling {

@@ -4,12 +4,12 @@
 
 namespace steer::runtime {
 
-using agreement::Fate;
 using agreement::FrameId;
+using agreement::Result;
 
 void Captures::add(FrameId id, Capture capture, Purpose purpose) {
   for (const auto& [datum, copy] : capture.copies) {
-    if (copy.shipment->size() != 0) running_.emplace_back(datum, copy.shipment);
+    if (copy.copy_job->size() != 0) running_.emplace_back(datum, copy.copy_job);
   }
   const std::int64_t bytes = capture.cell_bytes();
   kept_.emplace(id, Kept{std::move(capture), purpose, bytes});
@@ -39,47 +39,47 @@ bool Captures::has_room(agreement::Number subscription, std::uint64_t of_cells, 
 bool Captures::complete(agreement::Report& report) {
   agreement::Outcome& outcome = report.outcomes.front();
   const auto entry = kept_.find({report.number, report.frame});
-  if (entry == kept_.end() || outcome.fate != Fate::fired) return true;
+  if (entry == kept_.end() || outcome.result != Result::fired) return true;
   Capture& capture = entry->second.capture;
   for (const auto& [datum, copy] : capture.copies) {
-    if (copy.complete && !copy.shipment->is_finished()) return false;
+    if (copy.complete && !copy.copy_job->is_finished()) return false;
   }
-  bool holds_parcels = false;
+  bool holds_chunks = false;
   for (auto& [datum, copy] : capture.copies) {
-    if (capture.failure.empty()) capture.failure = copy.shipment->failure();
+    if (capture.failure.empty()) capture.failure = copy.copy_job->failure();
     if (copy.complete) copy.complete(copy);
-    holds_parcels = holds_parcels || !copy.reading.holders.empty();
+    holds_chunks = holds_chunks || !copy.reading.holders.empty();
     report.readings.push_back(std::move(copy.reading));
   }
   entry->second.cell_bytes = capture.cell_bytes();
   if (!capture.failure.empty()) {
-    outcome.fate = Fate::failed;
+    outcome.result = Result::failed;
     outcome.detail = capture.failure;
   }
   // Each frame of a subscription stays until it is released, so that the frames on their way to the client are bounded.
-  if (!holds_parcels && report.frame == 0) erase(entry);
+  if (!holds_chunks && report.frame == 0) erase(entry);
   return true;
 }
 
-SharedShipment Captures::first_unfinished() {
+SharedCopyJob Captures::first_unfinished() {
   while (!running_.empty() && running_.front().second->is_finished()) running_.pop_front();
   return running_.empty() ? nullptr : running_.front().second;
 }
 
-std::vector<SharedShipment> Captures::unfinished(const DatumFilter& filter) {
-  std::vector<SharedShipment> found;
+std::vector<SharedCopyJob> Captures::unfinished(const DatumFilter& filter) {
+  std::vector<SharedCopyJob> found;
   if (!first_unfinished()) return found;
-  for (const auto& [datum, shipment] : running_) {
-    if (filter(datum) && !shipment->is_finished()) found.push_back(shipment);
+  for (const auto& [datum, copy_job] : running_) {
+    if (filter(datum) && !copy_job->is_finished()) found.push_back(copy_job);
   }
   return found;
 }
 
-SharedShipment Captures::find(FrameId id, schema::DatumId datum) const {
+SharedCopyJob Captures::find(FrameId id, schema::DatumId datum) const {
   const auto entry = kept_.find(id);
   if (entry == kept_.end() || entry->second.purpose == Purpose::early) return nullptr;
   const auto copy = entry->second.capture.copies.find(datum);
-  return copy == entry->second.capture.copies.end() ? nullptr : copy->second.shipment;
+  return copy == entry->second.capture.copies.end() ? nullptr : copy->second.copy_job;
 }
 
 bool Captures::has_lossless_frames() const {
@@ -87,7 +87,7 @@ bool Captures::has_lossless_frames() const {
 }
 
 Captures::Entry Captures::erase(Entry entry) {
-  for (const auto& [datum, copy] : entry->second.capture.copies) copy.shipment->abandon();
+  for (const auto& [datum, copy] : entry->second.capture.copies) copy.copy_job->abandon();
   first_unfinished();
   return kept_.erase(entry);
 }

@@ -25,9 +25,9 @@ class Captures {
   bool complete(agreement::Report& report);
 
   // The copies that still read the storage of a datum which `filter` picks, or the first of all.
-  std::vector<SharedShipment> unfinished(const DatumFilter& filter);
-  SharedShipment first_unfinished();
-  SharedShipment find(agreement::FrameId id, schema::DatumId datum) const;
+  std::vector<SharedCopyJob> unfinished(const DatumFilter& filter);
+  SharedCopyJob first_unfinished();
+  SharedCopyJob find(agreement::FrameId id, schema::DatumId datum) const;
   bool is_empty() const { return kept_.empty(); }
   bool has_lossless_frames() const;
 
@@ -48,7 +48,7 @@ class Captures {
   Entry erase(Entry entry);
 
   std::map<agreement::FrameId, Kept> kept_;
-  std::deque<std::pair<schema::DatumId, SharedShipment>> running_;  // some may have finished
+  std::deque<std::pair<schema::DatumId, SharedCopyJob>> running_;  // some may have finished
 };
 
 }  // namespace steer::runtime

@@ -23,7 +23,7 @@ std::shared_ptr<MappedFrame> ClientFrames::map(const wire::MemoryT& offer, std::
     (*known)->used = Clock::now();
     return *known;
   }
-  if (offer.kernel != protocol::this_kernel()) return nullptr;
+  if (offer.kernel != transport::this_kernel()) return nullptr;
   // A mapping keeps a frame's pages alive, so those that their clients have closed go as soon as a new one comes.
   std::erase_if(frames_, [](const auto& old) { return !old->memory->is_still_offered(); });
   const bool is_full = frames_.size() >= most_frames;
@@ -35,7 +35,7 @@ std::shared_ptr<MappedFrame> ClientFrames::map(const wire::MemoryT& offer, std::
     is_full ? trim(Clock::time_point::max()) : make_room_();
     claim = try_to_claim(bytes, addresses);
   }
-  std::unique_ptr<protocol::Memory> memory = claim ? protocol::Memory::open_frame(offer) : nullptr;
+  std::unique_ptr<transport::SharedMemory> memory = claim ? transport::SharedMemory::open_frame(offer) : nullptr;
   if (!memory) return nullptr;
   lock.lock();
   return frames_.emplace_back(

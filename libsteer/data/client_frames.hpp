@@ -6,12 +6,12 @@
 #include <mutex>
 
 #include "libsteer/data/memory_budget.hpp"
-#include "proxy/protocol/shared_memory.hpp"
+#include "proxy/transport/shared_memory.hpp"
 
 namespace steer::runtime {
 
 struct MappedFrame {
-  std::unique_ptr<protocol::Memory> memory;
+  std::unique_ptr<transport::SharedMemory> memory;
   MemoryBudget::Claim claim;
   std::int64_t claimed = 0;
   std::chrono::steady_clock::time_point used;

@@ -1,6 +1,6 @@
 #include "libsteer/data/copier.hpp"
 
-#include "libsteer/host/manners.hpp"
+#include "libsteer/host/host_guards.hpp"
 
 namespace steer::runtime {
 
@@ -50,7 +50,7 @@ Capture Copier::start(const std::vector<Source>& sources, const wire::QueryT& qu
       Capture capture;
       for (const Source& source : sources) {
         const Copy& copy = capture.copies.emplace(source.reading.datum, start(source, query)).first->second;
-        capture.own_bytes += bytes_of_a_copy + bytes_of_a_task * static_cast<std::int64_t>(copy.shipment->size());
+        capture.own_bytes += bytes_of_a_copy + bytes_of_a_task * static_cast<std::int64_t>(copy.copy_job->size());
       }
       capture.claim = budget_->claim(capture.own_bytes);
       return capture;

@@ -22,7 +22,7 @@ class Copier {
   // One datum, as it is published. Its reading has what only the caller knows: the release and the grid.
   struct Source {
     const Publication* published;
-    agreement::Reading reading;
+    agreement::DatumReading reading;
   };
 
   Copier(const schema::Description& description, std::string endpoint, MemoryBudget& budget);
@@ -50,7 +50,7 @@ class Copier {
   bool trim(Time since);
   bool holds_memory() const { return !pool_.is_empty() || !plans_.is_empty() || !frames_.is_empty(); }
 
-  const redistribution::BufferPool& pool() const { return pool_; }
+  const base::BufferPool& pool() const { return pool_; }
   const std::string& endpoint() const { return endpoint_; }
 
  private:
@@ -60,7 +60,7 @@ class Copier {
   const schema::Description* description_;
   std::string endpoint_;
   MemoryBudget* budget_;
-  redistribution::BufferPool pool_;
+  base::BufferPool pool_;
   FieldPlans plans_;
   ClientFrames frames_;
   std::mutex mutex_;

@@ -5,13 +5,13 @@
 #include <memory>
 
 #include "libsteer/agreement/messages.hpp"
+#include "libsteer/data/copy_job.hpp"
 #include "libsteer/data/publication.hpp"
 #include "proxy/protocol/query.hpp"
-#include "redistribution/shipment.hpp"
 
 namespace steer::runtime {
 
-using SharedShipment = std::shared_ptr<redistribution::Shipment>;
+using SharedCopyJob = std::shared_ptr<CopyJob>;
 
 struct CopyOrder {
   schema::DatumId id;
@@ -19,12 +19,12 @@ struct CopyOrder {
   const Publication& published;  // it stays as it is until the copy has finished
   const wire::QueryT& query;
   const std::string& endpoint;
-  redistribution::BufferPool& pool;
+  base::BufferPool& pool;
 };
 
 struct Copy {
-  agreement::Reading reading;
-  SharedShipment shipment = std::make_shared<redistribution::Shipment>();
+  agreement::DatumReading reading;
+  SharedCopyJob copy_job = std::make_shared<CopyJob>();
   std::size_t bytes = 0;  // that its parcels take
   std::size_t pieces = 0;
   // If it is set, the report waits for the shipment to finish, and this then completes the reading and the bytes.

@@ -47,8 +47,8 @@ void start_reduction(const CopyOrder& order, const FieldPlans::Shared& plan, con
   constexpr std::size_t bytes_in_the_cache = std::size_t{64} << 10;
   const auto total = std::make_shared<Total>();
   for (const Chunk& chunk : plan->shares.front().chunks) {
-    copy.shipment->add([total, source, kept = plan, &chunk, format = format_of(order), axes = order.datum.dimension,
-                        histogram = protocol::histogram_of(order.query)](Parcel&) {
+    copy.copy_job->add([total, source, kept = plan, &chunk, format = format_of(order), axes = order.datum.dimension,
+                        histogram = protocol::histogram_of(order.query)](ChunkBuffer&) {
       Statistics found;
       for (const Chunk& part : make_chunks(chunk.pieces, *source, format.cell, bytes_in_the_cache)) {
         for (const Piece& piece : part.pieces)
@@ -89,14 +89,14 @@ void start_field_copy(const CopyOrder& order, const FieldRoute& route, Copy& cop
   if (order.query.reduce && !plan->shares.empty()) return start_reduction(order, plan, source, copy);
 
   Format format = format_of(order);
-  agreement::Holder holder{copy.reading.rank, order.endpoint};
+  agreement::ChunkHolder holder{copy.reading.rank, order.endpoint};
   for (std::size_t i = 0; i < plan->shares.size(); ++i) {
     const auto& [consumer, chunks, bytes] = plan->shares[i];
     format.bypass_cache = frame_bytes_of(*plan, consumer) >= bypass_cache_from;
     if (route.frames[i]) {
       const auto target = std::make_shared<const Layout>(route.target_of(i));
       for (const Chunk& chunk : chunks) {
-        copy.shipment->add([source, target, format, &chunk, kept = std::pair(plan, route.frames[i])](Parcel&) {
+        copy.copy_job->add([source, target, format, &chunk, kept = std::pair(plan, route.frames[i])](ChunkBuffer&) {
           redistribution::copy(chunk.pieces, *source, *target, format);
         });
       }
@@ -104,16 +104,16 @@ void start_field_copy(const CopyOrder& order, const FieldRoute& route, Copy& cop
       copy.complete = [](Copy&) {};
       continue;
     }
-    holder.lots.push_back({consumer, copy.shipment->size(), chunks.size()});
+    holder.chunk_ranges.push_back({consumer, copy.copy_job->size(), chunks.size()});
     copy.bytes += bytes;
     for (const Chunk& chunk : chunks) {
       copy.pieces += chunk.pieces.size();
-      copy.shipment->add(
-          [source, format, kept = plan](Parcel& parcel) { pack(*parcel.pieces, *source, format, parcel.buffer.get()); },
+      copy.copy_job->add(
+          [source, format, kept = plan](ChunkBuffer& out) { pack(*out.pieces, *source, format, out.buffer.get()); },
           {&chunk.pieces, chunk.bytes, order.pool.take(chunk.bytes)});
     }
   }
-  if (!holder.lots.empty()) copy.reading.holders.push_back(std::move(holder));
+  if (!holder.chunk_ranges.empty()) copy.reading.holders.push_back(std::move(holder));
 }
 
 }  // namespace steer::runtime

@@ -2,7 +2,7 @@
 
 #include "libsteer/data/storage.hpp"
 #include "libsteer/data/storage_check.hpp"
-#include "libsteer/host/manners.hpp"
+#include "libsteer/host/host_guards.hpp"
 
 namespace steer::runtime {
 namespace {

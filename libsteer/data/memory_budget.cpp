@@ -7,7 +7,7 @@ namespace {
 
 std::string in_mib(std::int64_t bytes) {
   constexpr double mib = 1 << 20;
-  return schema::say("{:.{}f} MiB", static_cast<double>(bytes) / mib, bytes < (10 << 20) ? 1 : 0);
+  return base::format("{:.{}f} MiB", static_cast<double>(bytes) / mib, bytes < (10 << 20) ? 1 : 0);
 }
 
 }  // namespace
@@ -47,7 +47,7 @@ MemoryBudget::Claim MemoryBudget::claim(std::int64_t bytes, std::int64_t address
   {
     const std::lock_guard lock(mutex_);
     if (bytes > memory_.limit - memory_.held || addresses > addresses_.limit - addresses_.held)
-      throw refusal(schema::say("it needs {} more where {} are held", in_mib(bytes), in_mib(memory_.held)));
+      throw refusal(base::format("it needs {} more where {} are held", in_mib(bytes), in_mib(memory_.held)));
     memory_.held += bytes;
     addresses_.held += addresses;
     most_addresses_held_ = std::max(most_addresses_held_, addresses_.held);

@@ -6,12 +6,12 @@
 #include <mutex>
 #include <optional>
 
+#include "base/text.hpp"
 #include "libsteer/host/memory_limits.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 
-class OverBudget : public schema::Error {
+class OverBudget : public base::Error {
  public:
   using Error::Error;
 };

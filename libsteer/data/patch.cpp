@@ -1,11 +1,11 @@
 #include "libsteer/data/patch.hpp"
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 
 using namespace redistribution;
-using schema::Error;
+using base::Error;
 
 Box box_of(const agreement::Patch& patch) {
   return {pad(patch.origin, 0), pad(patch.shape, 1)};
@@ -22,12 +22,11 @@ void check_patch(const agreement::Patch& patch, const schema::Datum& datum, cons
   }
   if (patch.origin.empty() && patch.shape != published.global_shape) {
     throw Error("{} has the shape {}, and the values have {}. Give that shape, or a region.", datum.id,
-                schema::to_text(published.global_shape), schema::to_text(patch.shape));
+                base::to_text(published.global_shape), base::to_text(patch.shape));
   }
   if (!contains({{}, pad(published.global_shape, 1)}, box_of(patch))) {
-    throw Error("values of shape {} at {} reach outside {}. Keep them within its shape {}.",
-                schema::to_text(patch.shape), schema::to_text(patch.origin), datum.id,
-                schema::to_text(published.global_shape));
+    throw Error("values of shape {} at {} reach outside {}. Keep them within its shape {}.", base::to_text(patch.shape),
+                base::to_text(patch.origin), datum.id, base::to_text(published.global_shape));
   }
 }
 

@@ -29,14 +29,14 @@ void PointCopy::start(const CopyOrder& order, Copy& copy) {
   for (int64_t first = 0; first < count_; first += rows_in_a_batch_) {
     const RowRun rows{.first = first, .count = std::min(rows_in_a_batch_, count_ - first)};
     const std::size_t bytes = static_cast<std::size_t>(rows.count) * row_bytes_;
-    redistribution::Parcel room{.bytes = bytes, .buffer = order.pool.take(bytes)};
+    ChunkBuffer room{.bytes = bytes, .buffer = order.pool.take(bytes)};
     std::fill_n(room.buffer.get(), rows.count, std::byte{0});  // now, since the tasks of the cells may run first
     buffers_.push_back(room.buffer.get());
     batches_.push_back({rows.count});
     copy.bytes += bytes;
-    copy.shipment->add(
-        [this, kept = shared_from_this(), rows](redistribution::Parcel& parcel) {
-          std::byte* next = parcel.buffer.get() + rows.count;
+    copy.copy_job->add(
+        [this, kept = shared_from_this(), rows](ChunkBuffer& chunk) {
+          std::byte* next = chunk.buffer.get() + rows.count;
           for (std::size_t i = 0; i < columns_.size(); ++i)
             next = gather_rows(published_.columns[columns_[i]], rows, formats_[i], next);
         },
@@ -58,8 +58,8 @@ void PointCopy::note_use_by(const RowRun& cells) const {
   }
 }
 
-agreement::Holder PointCopy::holder(agreement::Rank rank, const std::string& endpoint) const {
-  agreement::Holder holder{rank, endpoint, {}, batches_};
+agreement::ChunkHolder PointCopy::holder(agreement::Rank rank, const std::string& endpoint) const {
+  agreement::ChunkHolder holder{rank, endpoint, {}, batches_};
   for (const std::uint32_t column : columns_) holder.column_types.push_back(published_.column_types[column]);
   return holder;
 }

@@ -19,7 +19,7 @@ class PointCopy : public std::enable_shared_from_this<PointCopy> {
   void start(const CopyOrder& order, Copy& copy);
   // For the copy's later tasks, on any thread. Throws an Error if one of these cells is not sound.
   void note_use_by(const RowRun& cells) const;
-  agreement::Holder holder(agreement::Rank rank, const std::string& endpoint) const;
+  agreement::ChunkHolder holder(agreement::Rank rank, const std::string& endpoint) const;
 
  private:
   const schema::Datum& datum_;
@@ -29,7 +29,7 @@ class PointCopy : public std::enable_shared_from_this<PointCopy> {
   std::int64_t count_;
   std::size_t row_bytes_ = 1;
   std::int64_t rows_in_a_batch_ = 0;
-  std::vector<agreement::Batch> batches_;
+  std::vector<agreement::RowBatch> batches_;
   std::vector<std::byte*> buffers_;  // of the batches. The copy's parcels own them
 };
 

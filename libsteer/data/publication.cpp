@@ -4,22 +4,22 @@
 #include <cstring>
 #include <span>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
+using base::Error;
+using base::quote;
+using base::to_text;
 using redistribution::pad;
-using schema::Error;
-using schema::quote;
-using schema::to_text;
 
 static_assert(STEER_MAX_AXES == redistribution::most_axes && STEER_MAX_AXES == schema::most_axes);
 static_assert(static_cast<int>(schema::Type::boolean) == STEER_BOOL);
 
-schema::Type check_type(const schema::Datum& datum, schema::DatumKind kind, int number) {
+schema::Type check_kind_and_type(const schema::Datum& datum, schema::DatumKind kind, int number) {
   check_kind(datum, kind);
-  return runtime::check_type(datum.id, datum.type, number);
+  return check_type(datum.id, datum.type, number);
 }
 
 redistribution::Block to_block(const steer_block& given, const redistribution::Box& box, std::size_t axes,
@@ -63,14 +63,14 @@ void check_strides(const redistribution::Block& block, std::size_t number, std::
 }  // namespace
 
 void describe_scalar(const schema::Datum& datum, int type, void* value, Publication& into) {
-  into.type = check_type(datum, schema::DatumKind::scalar, type);
+  into.type = check_kind_and_type(datum, schema::DatumKind::scalar, type);
   if (value == nullptr) throw Error("the address is null. Give the variable's, or call steer_unpublish.");
   into.scalar = value;
 }
 
 void describe_field(const schema::Datum& datum, int type, const std::int64_t* global_shape, const steer_block* blocks,
                     std::size_t block_count, Publication& into) {
-  const schema::Type stored = check_type(datum, schema::DatumKind::field, type);
+  const schema::Type stored = check_kind_and_type(datum, schema::DatumKind::field, type);
   if (global_shape == nullptr)
     throw Error("the global shape is null. Give one extent for each of {} axes.", datum.dimension);
   if (blocks == nullptr && block_count != 0) throw Error("the blocks are null. Give a count of 0 for no block.");
@@ -105,7 +105,7 @@ void describe_field(const schema::Datum& datum, int type, const std::int64_t* gl
 
 void describe_block_cyclic(const schema::Datum& datum, int type, void* local, const int* descriptor, ProcessGrid grid,
                            Publication& into) {
-  const schema::Type stored = check_type(datum, schema::DatumKind::field, type);
+  const schema::Type stored = check_kind_and_type(datum, schema::DatumKind::field, type);
   if (datum.dimension != 2)
     throw Error("it has dimension {}, and a block-cyclic matrix has 2. Change one of them.", datum.dimension);
   if (descriptor == nullptr) throw Error("the descriptor is null. Give ScaLAPACK's nine integers.");

@@ -50,7 +50,7 @@ void Reservation::add_buffers(std::size_t bytes) {
 }
 
 FrameCost Reservation::cost() const {
-  FrameCost cost{.data = routes_.size(), .parcels = sizes_.size(), .bytes_copied = static_cast<std::size_t>(bytes())};
+  FrameCost cost{.data = routes_.size(), .chunks = sizes_.size(), .bytes_copied = static_cast<std::size_t>(bytes())};
   for (const FieldRoute& route : routes_) {
     for (const FieldPlan::Share& share : route.plan->shares) {
       for (const Chunk& chunk : share.chunks) cost.pieces += chunk.pieces.size();

@@ -9,7 +9,7 @@ namespace steer::runtime {
 
 class Reservation {
  public:
-  explicit Reservation(redistribution::BufferPool& pool) : pool_(&pool) {}
+  explicit Reservation(base::BufferPool& pool) : pool_(&pool) {}
 
   void add_route(FieldRoute route, bool reduces);
   void add_buffers(std::size_t bytes);
@@ -27,11 +27,11 @@ class Reservation {
  private:
   void add_pages(const FieldRoute& route, std::size_t share);
 
-  redistribution::BufferPool* pool_;
+  base::BufferPool* pool_;
   std::vector<FieldRoute> routes_;
   std::vector<std::size_t> sizes_;
   std::size_t taken_ = 0;
-  std::vector<redistribution::BufferPool::Buffer> buffers_;
+  std::vector<base::BufferPool::Buffer> buffers_;
   std::vector<std::span<std::byte>> pages_;  // yet to be touched
   std::int64_t buffer_bytes_ = 0;
   std::int64_t frame_bytes_ = 0;

@@ -32,11 +32,10 @@ void read_own_memory(std::uintptr_t from, std::int64_t bytes, std::byte* to, con
     const iovec remote{reinterpret_cast<void*>(from + done), local.iov_len};  // NOLINT(performance-no-int-to-ptr)
     const ssize_t got = process_vm_readv(getpid(), &local, 1, &remote, 1, 0);
     if (got <= 0 && errno != EFAULT)
-      throw schema::Error("the system refuses process_vm_readv: {}. Pause the job first.",
-                          schema::system_message(errno));
+      throw base::Error("the system refuses process_vm_readv: {}. Pause the job first.", base::system_message(errno));
     if (got <= 0) {
-      throw schema::Error("the storage of {} is not mapped now. Try again, or call steer_fail with STEER_HOLD set.",
-                          schema::quote(datum.id));
+      throw base::Error("the storage of {} is not mapped now. Try again, or call steer_fail with STEER_HOLD set.",
+                        base::quote(datum.id));
     }
     done += got;
   }

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "libsteer/data/patch.hpp"
-#include "libsteer/host/manners.hpp"
-#include "xml-schema/text.hpp"
+#include "libsteer/host/host_guards.hpp"
 
 namespace steer::runtime {
 
@@ -27,16 +27,16 @@ bool Storage::is_published_late(std::span<const schema::DatumId> data) const {
 void Storage::check_fit(const agreement::Request& mutation) const {
   const PlainArithmetic guard;
   if (mutation.kind == agreement::Kind::action && !callbacks_[mutation.action]) {
-    throw schema::Error("{} has no callback. The simulation must call steer_on_action on every rank{}.",
-                        schema::quote(description_->actions[mutation.action].id),
-                        mutation.location == schema::whole_job ? "" : " of its group");
+    throw base::Error("{} has no callback. The simulation must call steer_on_action on every rank{}.",
+                      base::quote(description_->actions[mutation.action].id),
+                      mutation.location == schema::whole_job ? "" : " of its group");
   }
   for (std::size_t i = 0; i < mutation.data.size(); ++i) {
     const schema::Datum& datum = description_->data[mutation.data[i]];
     const auto type = publications_[mutation.data[i]].type;
     if (!datum.is_written_on(rank_)) continue;
     // A rank that has no part of a distributed field need not publish it.
-    if (!type && datum.distribution != schema::Distribution::distributed) throw schema::Error("{}", unpublished(datum));
+    if (!type && datum.distribution != schema::Distribution::distributed) throw base::Error("{}", unpublished(datum));
     if (type && datum.kind == schema::DatumKind::scalar)
       parse_value(mutation.values[i], *type);  // a `real` may be a float
   }
@@ -56,8 +56,8 @@ void Storage::write_scalars(const agreement::Request& write) const {
 }
 
 std::string unpublished(const schema::Datum& datum) {
-  return schema::say("{} is not published. The simulation must call steer_publish_{} first.", schema::quote(datum.id),
-                     name_of(datum.kind));
+  return base::format("{} is not published. The simulation must call steer_publish_{} first.", base::quote(datum.id),
+                      name_of(datum.kind));
 }
 
 }  // namespace steer::runtime

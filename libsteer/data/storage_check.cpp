@@ -7,10 +7,10 @@
 #include <charconv>
 #include <utility>
 
+#include "base/files.hpp"
+#include "base/own_mappings.hpp"
+#include "base/text.hpp"
 #include "libsteer/data/arrays.hpp"
-#include "redistribution/own_mappings.hpp"
-#include "xml-schema/source.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -29,7 +29,7 @@ bool passes_the_probe(AddressRange pages, Access access) {
     return madvise(reinterpret_cast<void*>(first), bytes,  // NOLINT(performance-no-int-to-ptr)
                    access == Access::write ? MADV_POPULATE_WRITE : MADV_POPULATE_READ) == 0;
   };
-  if (redistribution::overlaps_an_own_mapping(pages.begin, pages.end)) return false;
+  if (base::overlaps_an_own_mapping(pages.begin, pages.end)) return false;
   const std::uintptr_t bytes = pages.end - pages.begin;
   if (bytes <= few_pages * page_bytes()) return advise(pages.begin, bytes);
   return msync(reinterpret_cast<void*>(pages.begin), bytes, MS_ASYNC) == 0 &&  // NOLINT(performance-no-int-to-ptr)
@@ -50,8 +50,8 @@ bool passes_the_probe(const Publication& published, const schema::Datum& datum, 
 // Each line starts as in "7f00-7f10 rw-p".
 Ranges ranges_that_allow(Access access) {
   Ranges ranges;
-  const std::string table = schema::read_file("/proc/self/maps", std::string::npos);
-  for (const std::string_view line : schema::split(table, '\n')) {
+  const std::string table = base::read_file("/proc/self/maps", std::string::npos);
+  for (const std::string_view line : base::split(table, '\n')) {
     const std::size_t flags = line.find(' ') + 1;
     if (flags == 0 || !line.substr(flags).starts_with(access == Access::write ? "rw" : "r")) continue;
     AddressRange& range = ranges.emplace_back();
@@ -67,7 +67,7 @@ bool lies_in(const Ranges& allowed, Array array) {
   const AddressRange span = array.span();
   const auto above = std::ranges::upper_bound(allowed, span.begin, {}, &AddressRange::begin);
   if (above == allowed.begin() || std::prev(above)->end <= span.begin) return false;
-  if (span.end <= std::prev(above)->end && !redistribution::overlaps_an_own_mapping(span.begin, span.end)) return true;
+  if (span.end <= std::prev(above)->end && !base::overlaps_an_own_mapping(span.begin, span.end)) return true;
   const auto gap_of = [](Array::Axis axis) { return axis.size > 1 ? std::abs(axis.stride) : 0; };
   Array::Axis& widest = *std::ranges::max_element(array.axes, {}, gap_of);
   if (static_cast<std::uintptr_t>(gap_of(widest)) <= page_bytes()) return false;
@@ -98,19 +98,19 @@ void note_stack_frame(Publication& published, const schema::Datum& datum, const 
 
 void check_storage(const Publication& published, const schema::Datum& datum, Access access) {
   if (published.frame && has_returned(*published.frame)) {
-    throw schema::Error(
+    throw base::Error(
         "{} was published from a local variable or a temporary of a function that has returned. Publish storage that "
         "outlives the call.",
-        schema::quote(datum.id));
+        base::quote(datum.id));
   }
   if (is_mapped(published, datum, access)) return;
   if (access == Access::write && is_mapped(published, datum, Access::read))
-    throw schema::Error("{} is published from read-only memory. Publish a variable, and no constant.",
-                        schema::quote(datum.id));
-  throw schema::Error(
+    throw base::Error("{} is published from read-only memory. Publish a variable, and no constant.",
+                      base::quote(datum.id));
+  throw base::Error(
       "the storage of {} is not mapped: it was freed, or is smaller than it was published. Check its shape, and "
       "publish it from a steer_on_access callback, which follows it when it moves.",
-      schema::quote(datum.id));
+      base::quote(datum.id));
 }
 
 bool looks_sound(const Publication& published, const schema::Datum& datum, Access access) {

@@ -4,19 +4,18 @@
 #include <atomic>
 #include <mutex>
 
+#include "base/text.hpp"
 #include "libsteer/data/copy_order.hpp"
 #include "libsteer/data/point_copy.hpp"
 #include "libsteer/data/table_rows.hpp"
 #include "libsteer/data/topology.hpp"
 #include "xml-schema/conversion.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
+using base::Error;
 using redistribution::Format;
-using redistribution::Parcel;
-using schema::Error;
 using std::int64_t;
 
 // Of the row that is number `position` among those of the runs.
@@ -78,15 +77,15 @@ class Table {
     }
   }
 
-  void pack(const std::vector<RowRun>& batch, std::size_t index, Parcel& parcel) {
+  void pack(const std::vector<RowRun>& batch, std::size_t index, ChunkBuffer& chunk) {
     const std::vector<RowRun> kept = keep(batch);
-    agreement::Batch& packed = batches_[index];
+    agreement::RowBatch& packed = batches_[index];
     for (const RowRun& rows : kept) packed.rows += rows.count;
-    if (!parcel.buffer) {
-      parcel.buffer = pool_->take(packed.rows * row_bytes(false));
+    if (!chunk.buffer) {
+      chunk.buffer = pool_->take(packed.rows * row_bytes(false));
       bytes_taken_late_ += packed.rows * row_bytes(false);
     }
-    std::byte* next = parcel.buffer.get();
+    std::byte* next = chunk.buffer.get();
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       if (datum_.columns[columns_[i]].on_cells != packed.on_cells) continue;
       for (const RowRun& rows : kept) next = gather(rows, columns_[i], formats_[i], next);
@@ -95,7 +94,7 @@ class Table {
       std::byte* sizes = next + packed.rows;
       std::byte* const links = sizes + packed.rows;
       for (const RowRun& rows : kept) {
-        const int64_t room = (parcel.buffer.get() + parcel.bytes - links) / 8 - packed.links;
+        const int64_t room = (chunk.buffer.get() + chunk.bytes - links) / 8 - packed.links;
         packed.links +=
             pack_cells(datum_, published_, rows.first, rows.count, {next, sizes, links + 8 * packed.links, room});
         next += rows.count;
@@ -103,7 +102,7 @@ class Table {
       }
       next = links + 8 * packed.links;
     }
-    parcel.bytes = static_cast<std::size_t>(next - parcel.buffer.get());
+    chunk.bytes = static_cast<std::size_t>(next - chunk.buffer.get());
   }
 
   void reduce(const std::vector<RowRun>& kept, bool on_cells) {
@@ -160,7 +159,7 @@ class Table {
   }
 
   const std::vector<redistribution::Statistics>& statistics() const { return statistics_; }
-  const std::vector<agreement::Batch>& batches() const { return batches_; }
+  const std::vector<agreement::RowBatch>& batches() const { return batches_; }
   const std::vector<std::uint8_t>& types() const { return types_; }
 
  private:
@@ -232,9 +231,9 @@ class Table {
   redistribution::Histogram histogram_;
   bool reduces_;
   agreement::Rank rank_;
-  redistribution::BufferPool* pool_;
+  base::BufferPool* pool_;
   std::atomic<std::size_t> bytes_taken_late_ = 0;
-  std::vector<agreement::Batch> batches_;  // each task fills its own
+  std::vector<agreement::RowBatch> batches_;  // each task fills its own
   std::mutex mutex_;
   std::vector<redistribution::Statistics> statistics_;
 };
@@ -244,7 +243,7 @@ void start_reduction(const CopyOrder& order, const std::shared_ptr<Table>& table
   if (points) points->start(order, copy);
   table->divide([&](const std::vector<RowRun>& batch, bool on_cells, std::size_t) {
     if (points && !on_cells) return;
-    copy.shipment->add([=](Parcel&) {
+    copy.copy_job->add([=](ChunkBuffer&) {
       const std::vector<RowRun> kept = table->keep(batch);
       table->reduce(kept, on_cells);
       if (points) std::ranges::for_each(kept, [&](const RowRun& cells) { points->note_use_by(cells); });
@@ -262,9 +261,9 @@ void start_table_copy(const CopyOrder& order, Copy& copy) {
   const auto table = std::make_shared<Table>(order, copy.reading.rank);
   if (order.query.reduce) return start_reduction(order, table, copy);
   table->divide([&](const std::vector<RowRun>& batch, bool, std::size_t bytes) {
-    Parcel room{.bytes = bytes, .buffer = table->has_a_box() ? nullptr : order.pool.take(bytes)};
+    ChunkBuffer room{.bytes = bytes, .buffer = table->has_a_box() ? nullptr : order.pool.take(bytes)};
     copy.bytes += room.buffer ? bytes : 0;
-    copy.shipment->add([=, index = copy.shipment->size()](Parcel& parcel) { table->pack(batch, index, parcel); },
+    copy.copy_job->add([=, index = copy.copy_job->size()](ChunkBuffer& chunk) { table->pack(batch, index, chunk); },
                        std::move(room));
   });
   copy.complete = [table, endpoint = order.endpoint](Copy& done) {

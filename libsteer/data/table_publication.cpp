@@ -4,15 +4,15 @@
 #include <cstring>
 #include <utility>
 
+#include "base/text.hpp"
 #include "libsteer/data/publication.hpp"
 #include "xml-schema/conversion.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using schema::Error;
-using schema::quote;
+using base::Error;
+using base::quote;
 
 ColumnStorage storage_of(const steer_column& given, std::string_view id, schema::Type type, std::int64_t components) {
   const auto element = static_cast<std::int64_t>(size_of(type));
@@ -38,7 +38,7 @@ ColumnStorage integers_of(const steer_column& given, const char* what) {
   const auto type = schema::storage_type(number_of(given.type));
   if (!type || !(is_integer(*type) || type == schema::Type::boolean)) {
     throw Error("`{}` has the type {}. Give an integer type, such as STEER_INT32.", what,
-                type ? name_of(*type) : schema::say("{}", number_of(given.type)));
+                type ? name_of(*type) : base::format("{}", number_of(given.type)));
   }
   return storage_of(given, what, *type, 1);
 }

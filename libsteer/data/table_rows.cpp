@@ -2,6 +2,8 @@
 
 #include <cstring>
 
+#include "redistribution/chunk.hpp"
+
 namespace steer::runtime {
 
 std::byte* gather_rows(const ColumnStorage& storage, const RowRun& rows, const redistribution::Format& format,

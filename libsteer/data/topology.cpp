@@ -4,12 +4,12 @@
 #include <array>
 #include <utility>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using schema::Error;
+using base::Error;
 using std::int64_t;
 
 // Its ends count from the index base.
@@ -50,7 +50,7 @@ bool has_its_points(int64_t points_of_its_type, int64_t size) {
     if (!has_its_points(*points, end - start)) {
       throw Error("cell {} of {} has {} points, and its type {} has {}. Check the offsets and the types.", cell,
                   datum.id, end - start, type,
-                  *points != 0 ? schema::say("{}", *points) : schema::say("from 3 to {}", most_points_of_a_cell));
+                  *points != 0 ? base::format("{}", *points) : base::format("from 3 to {}", most_points_of_a_cell));
     }
     for (int64_t link = start; link < end; ++link) {
       const int64_t named = mesh.connectivity.integer(link - mesh.index_base);

@@ -7,12 +7,12 @@
 #include <array>
 #include <charconv>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 
-std::string text_of(const protocol::Path& path) {
-  const protocol::Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+std::string text_of(const base::Path& path) {
+  const base::Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
   std::string text = "\n";
   std::array<char, 4096> block{};
   for (ssize_t got = 0; (got = read(file.number(), block.data(), block.size())) > 0;) text.append(block.data(), got);
@@ -29,13 +29,13 @@ std::optional<std::int64_t> number_after(const std::string& text, const std::str
 }
 
 std::vector<CgroupFolder> cgroup_folders(std::string_view controller) {
-  using protocol::Path;
+  using base::Path;
   std::vector<CgroupFolder> found;
   const std::string memberships = text_of("/proc/self/cgroup");
-  for (const std::string_view line : schema::split(memberships, '\n')) {
-    const std::vector<std::string_view> parts = schema::split(line, ':');
+  for (const std::string_view line : base::split(memberships, '\n')) {
+    const std::vector<std::string_view> parts = base::split(line, ':');
     if (parts.size() < 3) continue;
-    const bool is_version_1 = std::ranges::count(schema::split(parts[1], ','), controller) != 0;
+    const bool is_version_1 = std::ranges::count(base::split(parts[1], ','), controller) != 0;
     if (!is_version_1 && !parts[1].empty()) continue;
     const Path root = is_version_1 ? Path("/sys/fs/cgroup") / controller : "/sys/fs/cgroup";
     for (Path inner = Path(line.substr(parts[0].size() + parts[1].size() + 2)).relative_path();;

@@ -7,17 +7,17 @@
 #include <string_view>
 #include <vector>
 
-#include "proxy/protocol/private_file.hpp"
+#include "base/files.hpp"
 
 namespace steer::runtime {
 
 // It starts with a line feed, so that each key follows one. It has nothing else if there is no such file.
-std::string text_of(const protocol::Path& path);
+std::string text_of(const base::Path& path);
 // From the first line that starts with the key.
 std::optional<std::int64_t> number_after(const std::string& text, const std::string& key = "");
 
 struct CgroupFolder {
-  protocol::Path path;
+  base::Path path;
   std::string name;  // as /proc/self/cgroup gives it
   bool is_version_1 = false;
 };

@@ -8,16 +8,15 @@
 #include <climits>
 #include <optional>
 
+#include "base/setting.hpp"
+#include "base/text.hpp"
 #include "libsteer/host/kernel_files.hpp"
 #include "libsteer/host/thread_start.hpp"
-#include "proxy/protocol/private_file.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using schema::Error;
-using schema::say;
+using base::Error;
 
 constexpr std::size_t mib = std::size_t{1} << 20;
 // glibc's malloc reserves this for each thread, at a time that nobody chooses, and may leave nothing for the others.
@@ -46,16 +45,16 @@ bool can_map(std::size_t bytes, int protection) {
   return first != MAP_FAILED && munmap(first, bytes) == 0;
 }
 
-std::optional<std::uint64_t> count_in(const protocol::Path& file) {
+std::optional<std::uint64_t> count_in(const base::Path& file) {
   return number_after(text_of(file));
 }
 
 // Its line is like "0.20 0.18 0.12 1/80 11206", for 80 threads.
 std::optional<std::uint64_t> count_threads_of_the_machine() {
   const std::string line = text_of("/proc/loadavg");
-  const std::vector<std::string_view> halves = schema::split(line, '/');
+  const std::vector<std::string_view> halves = base::split(line, '/');
   if (halves.size() != 2) return std::nullopt;
-  return schema::parse_count(halves[1].substr(0, halves[1].find(' ')));
+  return base::parse_count(halves[1].substr(0, halves[1].find(' ')));
 }
 
 // The innermost cgroup around this process that has room for at most so many tasks, if there is one.
@@ -63,7 +62,7 @@ std::optional<std::string> explain_full_cgroup(std::uint64_t room) {
   for (const CgroupFolder& folder : cgroup_folders("pids")) {
     if (const auto most = count_in(folder.path / "pids.max");
         most && count_in(folder.path / "pids.current").value_or(0) + room >= *most)
-      return say("The cgroup {} has a pids.max of {}. Raise that", schema::quote(folder.name), *most);
+      return base::format("The cgroup {} has a pids.max of {}. Raise that", base::quote(folder.name), *most);
   }
   return std::nullopt;
 }
@@ -82,14 +81,15 @@ void check_descriptors(std::size_t count) {
 }
 
 void check_addresses(std::size_t threads) {
-  const std::size_t arenas = schema::parse_count(protocol::environment("MALLOC_ARENA_MAX")).value_or(0);
+  const std::size_t arenas = base::parse_count(base::environment("MALLOC_ARENA_MAX")).value_or(0);
   const std::size_t heaps = (arenas == 0 ? threads : std::min(threads, arenas - 1)) * heap_of_a_thread;
   const std::size_t writable = threads * stack_bytes() + working_memory;
   if (!can_map(writable, PROT_READ | PROT_WRITE) && (!limit_on(RLIMIT_AS) || can_map(writable, PROT_NONE)))
     throw Error("Steer needs {} MiB of memory for {} threads. {}", writable / mib, threads, explain_address_limit());
   if (can_map(writable + heaps, PROT_NONE)) return;
   throw Error("Steer needs {} MiB of addresses for {} threads{}. {}", (writable + heaps) / mib, threads,
-              heaps == 0 ? "" : say(", or {} MiB with MALLOC_ARENA_MAX=1", writable / mib), explain_address_limit());
+              heaps == 0 ? "" : base::format(", or {} MiB with MALLOC_ARENA_MAX=1", writable / mib),
+              explain_address_limit());
 }
 
 bool has_room_for_threads(std::size_t count) {
@@ -103,7 +103,7 @@ std::string explain_thread_limit() {
   constexpr std::uint64_t just_ended = 2;  // tasks of other processes, since the limit was met
   const auto most = limit_on(RLIMIT_NPROC);
   return explain_full_cgroup(just_ended)
-             .value_or(most ? say("`ulimit -u` is {}, for all the threads of this user. Raise it", *most)
+             .value_or(most ? base::format("`ulimit -u` is {}, for all the threads of this user. Raise it", *most)
                             : "The machine has all that kernel.threads-max and kernel.pid_max allow. Raise those") +
          ", or run fewer ranks or threads on this host.";
 }
@@ -112,16 +112,16 @@ std::string explain_address_limit() {
   std::string limits;
   for (const auto& [resource, option] : {std::pair(RLIMIT_AS, "-v"), {RLIMIT_DATA, "-d"}}) {
     if (const auto most = limit_on(resource))
-      limits += say("{}`ulimit {}` of {}", limits.empty() ? "" : " or the ", option, *most >> 10);
+      limits += base::format("{}`ulimit {}` of {}", limits.empty() ? "" : " or the ", option, *most >> 10);
   }
   if (limits.empty()) return "The machine has too little left. Run fewer ranks on this host.";
-  return say("The {} leaves too little. Raise it.", limits);
+  return base::format("The {} leaves too little. Raise it.", limits);
 }
 
 std::string explain_failed_thread() {
   const std::size_t stack = stack_bytes(ThreadStart::For::component);
   if (can_map(stack, PROT_READ | PROT_WRITE)) return explain_thread_limit();
-  return say("A stack takes {} MiB, by `ulimit -s`. {}", stack / mib, explain_address_limit());
+  return base::format("A stack takes {} MiB, by `ulimit -s`. {}", stack / mib, explain_address_limit());
 }
 
 }  // namespace steer::runtime

@@ -10,7 +10,7 @@
 namespace steer::runtime {
 namespace {
 
-using protocol::Path;
+using base::Path;
 
 constexpr std::int64_t kib = 1024;
 constexpr std::int64_t no_limit = std::int64_t{1} << 60;

@@ -9,8 +9,8 @@
 #include <chrono>
 #include <thread>
 
+#include "base/text.hpp"
 #include "libsteer/host/limits.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 
@@ -21,7 +21,7 @@ class ThreadReserve::IdleThread {
  public:
   IdleThread() : stack_(mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0)) {
     if (stack_ == MAP_FAILED)
-      throw schema::Error("Steer needs {} MiB for the stack of a thread. {}", bytes_ >> 20, explain_address_limit());
+      throw base::Error("Steer needs {} MiB for the stack of a thread. {}", bytes_ >> 20, explain_address_limit());
     sem_init(&may_end_, 0, 0);
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
@@ -69,8 +69,8 @@ ThreadReserve::ThreadReserve(std::size_t threads) {
   std::vector<std::unique_ptr<IdleThread>> idle;  // a failure ends them before another process has the guard
   while (idle.size() < threads) {
     if (!idle.emplace_back(std::make_unique<IdleThread>())->is_running()) {
-      throw schema::Error("Steer needs {} threads, and could start {}. {}", threads, idle.size() - 1,
-                          explain_thread_limit());
+      throw base::Error("Steer needs {} threads, and could start {}. {}", threads, idle.size() - 1,
+                        explain_thread_limit());
     }
   }
   idle_ = std::move(idle);

@@ -18,9 +18,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t mib = std::size_t{1} << 20;
-constexpr std::size_t least_stack = 2 * mib;
-constexpr std::size_t usual_stack = 8 * mib;
+constexpr std::size_t mebibyte = std::size_t{1} << 20;
+constexpr std::size_t least_stack = 2 * mebibyte;
+constexpr std::size_t usual_stack = 8 * mebibyte;
 constexpr std::size_t many_threads = 1024;  // more than other processes start while one holds the guard
 
 std::recursive_mutex mutex;
@@ -53,7 +53,7 @@ void unlock_the_machine(int file) {
 std::size_t thread_local_bytes(const pthread_attr_t& attributes) {
   static const auto least_of =
       reinterpret_cast<std::size_t (*)(const pthread_attr_t*)>(dlsym(RTLD_DEFAULT, "__pthread_get_minstack"));
-  return least_of == nullptr ? 0 : (least_of(&attributes) + mib - 1) / mib * mib;
+  return least_of == nullptr ? 0 : (least_of(&attributes) + mebibyte - 1) / mebibyte * mebibyte;
 }
 
 std::size_t stack_for(ThreadStart::For purpose, const pthread_attr_t& defaults) {

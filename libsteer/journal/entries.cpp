@@ -5,24 +5,23 @@
 #include <charconv>
 #include <nlohmann/json.hpp>
 
+#include "base/duration.hpp"
+#include "base/text.hpp"
+#include "libsteer/journal/journal_reader.hpp"
 #include "libsteer/requests/admission.hpp"
-#include "proxy/protocol/journal_lines.hpp"
 #include "xml-schema/conversion.hpp"
-#include "xml-schema/duration.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using agreement::Fate;
 using agreement::Request;
+using agreement::Result;
 using Json = nlohmann::json;
 using Line = nlohmann::ordered_json;
-using protocol::text_at;
+using base::Error;
+using base::quote;
 using schema::Description;
-using schema::Error;
-using schema::quote;
 
 // A callback's message may be any bytes.
 std::string text_of(const Line& line) {
@@ -60,7 +59,7 @@ void read_turn(const schema::TaskGraph& graph, const Json& entry, Request& reque
   request.from = date_at(graph, entry, "from");
   const schema::Point& top = graph.point(graph.point_at(request.from).value_or(schema::start_point));
   if (top.position != schema::Position::iterate) throw Error("\"from\" is not the top of a turn. Restore the line.");
-  select_turn(graph, schema::say("{}:{}", graph.node(top.node).id, request.from.back().turn), request.points);
+  select_turn(graph, base::format("{}:{}", graph.node(top.node).id, request.from.back().turn), request.points);
 }
 
 }  // namespace
@@ -71,16 +70,16 @@ bool is_a_switch(const schema::Datum& datum, std::string_view value) {
 }
 
 std::string header_line(const Description& description, const std::string& job, agreement::Rank size) {
-  return text_of({{"steer_journal", protocol::journal_version},
+  return text_of({{"steer_journal", journal_version},
                   {"job", job},
                   {"simulation", description.id},
-                  {"digest", schema::hexadecimal(description.journal_digest())},
+                  {"digest", base::hexadecimal(description.journal_digest())},
                   {"ranks", size}});
 }
 
-std::string decided_lines(const Description& description, const Recorded& mutation, const protocol::Path& journal) {
-  const Request& request = mutation.appointment.request;
-  Line entry{{"event", "decided"}, {"number", request.number}, {"after", to_text(mutation.appointment.after)}};
+std::string decided_lines(const Description& description, const Recorded& mutation, const base::Path& journal) {
+  const Request& request = mutation.decided.request;
+  Line entry{{"event", "decided"}, {"number", request.number}, {"after", to_text(mutation.decided.after)}};
   if (!request.from.empty()) entry["from"] = to_text(request.from);
   if (request.kind == agreement::Kind::action) {
     entry["action"] = description.actions[request.action].id;
@@ -93,15 +92,15 @@ std::string decided_lines(const Description& description, const Recorded& mutati
     entry["fields"].push_back(
         {{"id", description.data[datum].id}, {"type", name_of(type)}, {"origin", origin}, {"shape", shape}});
   }
-  if (const protocol::Path& file = mutation.values; !file.empty()) {
+  if (const base::Path& file = mutation.values; !file.empty()) {
     entry["values"] = file.parent_path() == journal.parent_path() ? file.filename() : file;
-    entry["checksum"] = schema::hexadecimal(mutation.checksum);
+    entry["checksum"] = base::hexadecimal(mutation.checksum);
   }
-  if (!schema::is_utf8(entry.value("values", "")))
+  if (!base::is_utf8(entry.value("values", "")))
     throw Error("a journal cannot name {}, which is not UTF-8. Give STEER_JOURNAL a path that is.",
                 quote(mutation.values.string()));
   if (mutation.is_restored) entry["restored"] = true;
-  entry["time"] = schema::utc_now();
+  entry["time"] = base::utc_now();
   const auto& [author, note, condition] = request.origin;
   for (const auto& [key, text] : {std::pair("by", &author), {"note", &note}, {"when", &condition}}) {
     if (!text->empty()) entry[key] = *text;
@@ -118,16 +117,16 @@ std::string outcome_lines(const Description& description, const agreement::Repor
   std::string lines;
   bool settled = false;
   for (const agreement::Outcome& outcome : report.outcomes) {
-    constexpr std::array unfired{Fate::missed, Fate::ended, Fate::lost, Fate::skipped};
-    settled =
-        settled || std::ranges::count(unfired, outcome.fate) == 0 || (is_replayed && outcome.fate != Fate::skipped);
-    if (outcome.fate != Fate::fired && outcome.fate != Fate::failed) continue;
+    constexpr std::array unfired{Result::missed, Result::ended, Result::lost, Result::skipped};
+    settled = settled || std::ranges::count(unfired, outcome.result) == 0 ||
+              (is_replayed && outcome.result != Result::skipped);
+    if (outcome.result != Result::fired && outcome.result != Result::failed) continue;
     Line entry{{"event", "fired"},
                {"number", report.number},
                {"date", to_text(outcome.date)},
                {"place", description.graph.place_of(outcome.date)}};
     if (outcome.ranks.count != size) entry["on"] = to_text(outcome.ranks);
-    if (outcome.fate == Fate::failed) entry["failure"] = outcome.detail;
+    if (outcome.result == Result::failed) entry["failure"] = outcome.detail;
     if (outcome.caught_up) entry["caught_up"] = true;
     lines += text_of(entry);
   }
@@ -144,7 +143,7 @@ std::string ending_line(const Description& description, agreement::Number write,
 
 schema::Date date_at(const schema::TaskGraph& graph, const Json& entry, const char* key) {
   const std::string text = text_at(entry, key);
-  const auto date = schema::parse_date(schema::trim(text));
+  const auto date = schema::parse_date(base::trim(text));
   if (!date || !graph.point_at(*date))
     throw Error("{} is not a date of this description. Write one such as (3:7)(4:0).", quote(text));
   return *date;
@@ -152,10 +151,10 @@ schema::Date date_at(const schema::TaskGraph& graph, const Json& entry, const ch
 
 Recorded read_decided(const Description& description, const Json& entry, const std::string& journal) {
   Recorded mutation{{.after = date_at(description.graph, entry, "after"), .catches_up = true}};
-  Request& request = mutation.appointment.request;
+  Request& request = mutation.decided.request;
   request = entry.contains("action") ? admit_action(description, text_at(entry, "action"), text_at(entry, "argument"))
                                      : read_write(description, entry);
-  request.number = protocol::number_at(entry, "number");
+  request.number = number_at(entry, "number");
   if (!request.patches.empty()) {
     request.values_id = request.number;
     mutation.values = std::filesystem::absolute(journal).parent_path() / text_at(entry, "values");
@@ -165,8 +164,8 @@ Recorded read_decided(const Description& description, const Json& entry, const s
   if (entry.contains("from")) read_turn(description.graph, entry, request);
   const auto optional_text = [&](const char* key) { return entry.contains(key) ? text_at(entry, key) : ""; };
   request.origin = {optional_text("by"), optional_text("note"), optional_text("when")};
-  const auto next = next_date_among(description.graph, request.points, mutation.appointment.after);
-  mutation.appointment.due = std::max(request.from, next.value_or(schema::Date{}));
+  const auto next = next_date_among(description.graph, request.points, mutation.decided.after);
+  mutation.decided.due = std::max(request.from, next.value_or(schema::Date{}));
   return mutation;
 }
 

@@ -4,15 +4,15 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
+#include "base/files.hpp"
 #include "libsteer/agreement/messages.hpp"
-#include "proxy/protocol/private_file.hpp"
 
 namespace steer::runtime {
 
 // A mutation, with what only its journal knows.
 struct Recorded {
-  agreement::Appointment appointment;
-  protocol::Path values;  // of a field write
+  agreement::DecidedRequest decided;
+  base::Path values;  // of a field write
   std::uint64_t checksum = 0;
   bool is_restored = false;
   bool is_cancelled = false;
@@ -25,8 +25,7 @@ bool is_a_switch(const schema::Datum& datum, std::string_view value);
 // Each ends with a line feed.
 std::string header_line(const schema::Description& description, const std::string& job, agreement::Rank size);
 // Throws an Error if the path of its values cannot be written as text.
-std::string decided_lines(const schema::Description& description, const Recorded& mutation,
-                          const protocol::Path& journal);
+std::string decided_lines(const schema::Description& description, const Recorded& mutation, const base::Path& journal);
 std::string cancelled_line(agreement::Number mutation);
 // A replayed mutation that this run has not come to is left for the next.
 std::string outcome_lines(const schema::Description& description, const agreement::Report& report, agreement::Rank size,

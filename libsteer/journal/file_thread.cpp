@@ -8,9 +8,9 @@
 #include <deque>
 #include <mutex>
 
+#include "base/files.hpp"
+#include "base/text.hpp"
 #include "libsteer/host/thread_start.hpp"
-#include "proxy/protocol/private_file.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 
@@ -36,11 +36,11 @@ struct FileThread::Shared {
       }
       lock.lock();
       finished.push_back(std::move(task));
-      eventfd_write(doorbell.number(), 1);
+      eventfd_write(wake_event.number(), 1);
     }
   }
 
-  protocol::Descriptor doorbell{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
+  base::Descriptor wake_event{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
   std::mutex mutex;
   std::condition_variable changed;
   std::deque<Task> waiting;
@@ -49,8 +49,8 @@ struct FileThread::Shared {
 };
 
 FileThread::FileThread() : shared_(std::make_shared<Shared>()) {
-  if (!shared_->doorbell)
-    throw schema::Error("cannot open a descriptor: {}. Raise `ulimit -n`.", schema::system_message(errno));
+  if (!shared_->wake_event)
+    throw base::Error("cannot open a descriptor: {}. Raise `ulimit -n`.", base::system_message(errno));
   const ThreadStart guard;
   thread_ = std::thread([shared = shared_] { shared->run(); });
 }
@@ -74,12 +74,12 @@ void FileThread::post(std::function<void()> task, Done done) {
 }
 
 zmq::pollitem_t FileThread::poll_item() const {
-  return {nullptr, shared_->doorbell.number(), ZMQ_POLLIN, 0};
+  return {nullptr, shared_->wake_event.number(), ZMQ_POLLIN, 0};
 }
 
 void FileThread::finish_tasks() {
   eventfd_t rings = 0;
-  eventfd_read(shared_->doorbell.number(), &rings);
+  eventfd_read(shared_->wake_event.number(), &rings);
   std::unique_lock lock(shared_->mutex);
   const std::deque<Shared::Task> finished = std::exchange(shared_->finished, {});
   lock.unlock();

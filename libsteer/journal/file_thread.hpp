@@ -7,7 +7,7 @@
 #include <string>
 #include <thread>
 
-#include "proxy/protocol/socket.hpp"
+#include "proxy/transport/socket.hpp"
 
 namespace steer::runtime {
 

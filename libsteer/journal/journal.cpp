@@ -1,11 +1,11 @@
 #include "libsteer/journal/journal.hpp"
 
-#include "libsteer/host/manners.hpp"
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
+#include "libsteer/host/host_guards.hpp"
 
 namespace steer::runtime {
 
-using schema::Error;
+using base::Error;
 
 void Journal::check_room(std::size_t bytes, bool may_wait, Done done) {
   constexpr std::size_t most_owed = 16 << 20;
@@ -27,8 +27,8 @@ void Journal::check_room(std::size_t bytes, bool may_wait, Done done) {
   thread_->post(check, std::move(done));
 }
 
-Journal::Batch& Journal::next_batch() {
-  if (!next_) written_ = (next_ = std::make_shared<Batch>())->written.get_future().share();
+Journal::RowBatch& Journal::next_batch() {
+  if (!next_) written_ = (next_ = std::make_shared<RowBatch>())->written.get_future().share();
   return *next_;
 }
 
@@ -54,7 +54,7 @@ void Journal::flush() {
 
 void Journal::write_next_batch() {
   if (being_written_ || !next_) return;
-  const std::shared_ptr<Batch> batch = being_written_ = std::exchange(next_, nullptr);
+  const std::shared_ptr<RowBatch> batch = being_written_ = std::exchange(next_, nullptr);
   const auto write = [file = file_, batch] {
     std::promise<void> written = std::move(batch->written);  // it is ready when it goes, even after a failure
     file->add(batch->lines);
@@ -72,7 +72,7 @@ void Journal::write_next_batch() {
 }
 
 void Journal::read(std::uint64_t offset, const std::function<void(std::string, const FileThread::Failure&)>& done) {
-  if (!file_) return done("", schema::say("the job keeps no journal, since STEER_JOURNAL is {}.", no_journal));
+  if (!file_) return done("", base::format("the job keeps no journal, since STEER_JOURNAL is {}.", no_journal));
   after_sync([this, offset, done](const FileThread::Failure&) {
     const auto text = std::make_shared<std::string>();
     thread_->post([file = file_, offset, text] { *text = file->read(offset); },

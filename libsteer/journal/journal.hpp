@@ -30,21 +30,21 @@ class Journal {
   bool owes_lines() const { return being_written_ || has_failed_ || !is_synced_; }
 
  private:
-  struct Batch {
+  struct RowBatch {
     std::string lines;
     bool needs_a_sync = false;
     std::promise<void> written;
     std::vector<Done> waiting;
   };
 
-  Batch& next_batch();
+  RowBatch& next_batch();
   void write_next_batch();
 
   FileThread* thread_;
   std::shared_ptr<JournalFile> file_;
-  std::shared_ptr<Batch> next_;  // it grows while the last is written
+  std::shared_ptr<RowBatch> next_;  // it grows while the last is written
   std::shared_future<void> written_;
-  std::shared_ptr<Batch> being_written_;
+  std::shared_ptr<RowBatch> being_written_;
   bool is_synced_ = true;
   bool has_failed_ = false;
 };

@@ -8,15 +8,14 @@
 #include <algorithm>
 #include <cerrno>
 
-#include "proxy/protocol/earlier_file.hpp"
-#include "proxy/protocol/keys.hpp"
-#include "xml-schema/text.hpp"
+#include "base/random.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using protocol::Descriptor;
-using protocol::Path;
+using base::Descriptor;
+using base::Path;
 
 // A pipe or a terminal has nothing to sync.
 bool is_synced(const Descriptor& file) {
@@ -45,7 +44,7 @@ void JournalFile::replace(const std::function<void(const Write&)>& content) {
   const bool is_a_link =
       std::filesystem::is_symlink(path_, ignored) && (!exists(status) || std::filesystem::is_empty(path_, ignored));
   const bool is_in_place = is_special || is_a_link;
-  const Path made = is_in_place ? path_ : Path(schema::say("{}.{}.new", path_.string(), protocol::make_nonce()));
+  const Path made = is_in_place ? path_ : Path(base::format("{}.{}.new", path_.string(), base::make_nonce()));
   // It does not wait for a reader if the path is a pipe.
   Descriptor file(::open(made.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NONBLOCK, S_IRUSR | S_IWUSR));
   if (!file) fail(errno);
@@ -53,10 +52,10 @@ void JournalFile::replace(const std::function<void(const Write&)>& content) {
   try {
     content([&](std::string_view text) {
       bytes += text.size();
-      if ((!is_special && !fits_the_limit(bytes)) || !protocol::write_all(file, text)) fail(errno);
+      if ((!is_special && !fits_the_limit(bytes)) || !base::write_all(file, text)) fail(errno);
     });
     if (!is_synced(file)) fail(errno);
-    if (!is_in_place && (!protocol::keep_earlier_file(path_) || rename(made.c_str(), path_.c_str()) != 0)) fail(errno);
+    if (!is_in_place && (!base::keep_earlier_file(path_) || rename(made.c_str(), path_.c_str()) != 0)) fail(errno);
   } catch (const std::exception&) {
     [[maybe_unused]] const int unheeded = is_in_place ? ftruncate(file.number(), 0) : unlink(made.c_str());
     throw;
@@ -89,7 +88,7 @@ void JournalFile::add(const std::string& lines) {
     });
   }
   if (owed_.empty()) return;
-  if (!protocol::write_all(file_, owed_) || !protocol::is_flushed(file_)) {
+  if (!base::write_all(file_, owed_) || !base::is_flushed(file_)) {
     const int cause = errno;
     [[maybe_unused]] const int unheeded = ftruncate(file_.number(), static_cast<off_t>(bytes_));
     fail(cause);
@@ -119,18 +118,17 @@ std::string JournalFile::read(std::uint64_t offset) const {
   std::string text(std::min<std::uint64_t>(bytes_ - offset, most_bytes), '\0');
   // By its descriptor, since the file may have been moved.
   const Descriptor file(
-      ::open(schema::say("/proc/self/fd/{}", file_.number()).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+      ::open(base::format("/proc/self/fd/{}", file_.number()).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
   const ssize_t got = pread(file.number(), text.data(), text.size(), static_cast<off_t>(offset));
   if (got <= 0)
-    throw schema::Error("the job cannot read its journal back from {}. Give `steer log` a copy of it.",
-                        schema::quote(path_.string()));
+    throw base::Error("the job cannot read its journal back from {}. Give `steer log` a copy of it.",
+                      base::quote(path_.string()));
   text.resize(got);
   return text;
 }
 
 void JournalFile::fail(int cause) const {
-  throw Unwritable("the journal {} cannot be written: {}.", schema::quote(path_.string()),
-                   schema::system_message(cause));
+  throw Unwritable("the journal {} cannot be written: {}.", base::quote(path_.string()), base::system_message(cause));
 }
 
 }  // namespace steer::runtime

@@ -5,8 +5,8 @@
 #include <functional>
 #include <string>
 
-#include "proxy/protocol/private_file.hpp"
-#include "xml-schema/text.hpp"
+#include "base/files.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 
@@ -15,14 +15,14 @@ constexpr const char* no_journal = "/dev/null";
 
 class JournalFile {
  public:
-  class Unwritable : public schema::Error {
+  class Unwritable : public base::Error {
    public:
     using Error::Error;
   };
   using Write = std::function<void(std::string_view)>;
 
   // The file is made by `start`, or else with the first line.
-  JournalFile(protocol::Path path, std::string header) : path_(std::move(path)), header_(std::move(header)) {}
+  JournalFile(base::Path path, std::string header) : path_(std::move(path)), header_(std::move(header)) {}
 
   // `first_lines` writes what follows the header. An earlier journal of that name is set aside only once all that is on
   // the disk, since the next restart may need it.
@@ -42,10 +42,10 @@ class JournalFile {
   bool is_regular() const;
   [[noreturn]] void fail(int cause) const;
 
-  protocol::Path path_;
+  base::Path path_;
   std::string header_;
   std::string owed_;
-  protocol::Descriptor file_;
+  base::Descriptor file_;
   std::size_t bytes_ = 0;
 };
 

@@ -2,29 +2,28 @@
 
 #include <algorithm>
 
-#include "libsteer/host/manners.hpp"
+#include "base/setting.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "libsteer/journal/restore.hpp"
 #include "libsteer/requests/admission.hpp"
-#include "proxy/protocol/setting.hpp"
 
 namespace steer::runtime {
 
 Opening::Opening(const schema::Description& description, const EarlierJournal& earlier, bool starts_paused)
     : schedule_(schedule_of(description)) {
   if (!earlier.path.empty()) read(description, earlier);
-  for (const Recorded& mutation : first_recorded_) preload_.appointments.push_back(mutation.appointment);
+  for (const Recorded& mutation : first_recorded_) preload_.decided.push_back(mutation.decided);
   for (auto& [request, seconds, catches_up] : schedule_) {
     request.number = ++last_number_;
     if (!request.from.empty())
-      preload_.appointments.push_back({.request = request, .due = request.from, .catches_up = catches_up});
+      preload_.decided.push_back({.request = request, .due = request.from, .catches_up = catches_up});
   }
-  if (starts_paused) preload_.appointments.push_back({admit_hold(description, agreement::Kind::pause, "any"), {}});
+  if (starts_paused) preload_.decided.push_back({admit_hold(description, agreement::Kind::pause, "any"), {}});
 }
 
 void Opening::read(const schema::Description& description, const EarlierJournal& earlier) {
-  protocol::JournalLines lines = protocol::reading_setting(earlier.restores ? "STEER_RESTORE" : "STEER_REPLAY", [&] {
-    return protocol::JournalLines::of_file(earlier.path);
-  });
+  JournalReader lines = base::reading_setting(earlier.restores ? "STEER_RESTORE" : "STEER_REPLAY",
+                                              [&] { return JournalReader::of_file(earlier.path); });
   if (earlier.restores) {
     Restored restored = read_last_values(std::move(lines), description, schedule_);
     first_recorded_ = std::move(restored.mutations);
@@ -40,7 +39,7 @@ void Opening::read(const schema::Description& description, const EarlierJournal&
 }
 
 bool Opening::has_mutations() const {
-  return std::ranges::any_of(preload_.appointments, [](const auto& other) { return other.request.is_mutation(); });
+  return std::ranges::any_of(preload_.decided, [](const auto& other) { return other.request.is_mutation(); });
 }
 
 void Opening::each_mutation(const std::function<void(const Recorded&)>& visit) const {

@@ -3,22 +3,21 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "base/text.hpp"
 #include "libsteer/requests/admission.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 
 using agreement::Number;
 using agreement::Request;
 using Json = nlohmann::json;
-using Offset = protocol::JournalLines::Offset;
-using protocol::text_at;
-using schema::Error;
+using Offset = JournalReader::Offset;
+using base::Error;
 
 namespace {
 
 void keep_part(Recorded& mutation, const schema::Description& description, bool keeps_switches) {
-  Request& write = mutation.appointment.request;
+  Request& write = mutation.decided.request;
   for (auto i = std::ssize(write.values) - 1; i >= 0; --i) {
     if (is_a_switch(description.data[write.data.at(i)], write.values[i]) == keeps_switches) continue;
     write.data.erase(write.data.begin() + i);
@@ -32,7 +31,7 @@ void keep_part(Recorded& mutation, const schema::Description& description, bool 
 
 }  // namespace
 
-Replay::Replay(protocol::JournalLines lines, schema::Description description, Schedule& schedule)
+Replay::Replay(JournalReader lines, schema::Description description, Schedule& schedule)
     : lines_(std::move(lines)), description_(std::move(description)) {
   const std::string cut = lines_.read_all([&](const Json& line, Offset offset) { index(line, offset); });
   if (!cut.empty()) warning_ = cut + ": the journal was cut short here. It is replayed up to the line before.";
@@ -50,12 +49,12 @@ Replay::Replay(protocol::JournalLines lines, schema::Description description, Sc
 
 void Replay::index(const Json& line, Offset offset) {
   if (line.contains("steer_journal")) {
-    if (text_at(line, "digest") == schema::hexadecimal(description_.journal_digest())) return;
+    if (text_at(line, "digest") == base::hexadecimal(description_.journal_digest())) return;
     throw Error(
         "this journal is of another description ({}), whose nodes or interactions differ. Replay it with that one.",
-        schema::quote(text_at(line, "simulation")));
+        base::quote(text_at(line, "simulation")));
   }
-  const Number number = protocol::number_at(line, "number");
+  const Number number = number_at(line, "number");
   if (text_at(line, "event") != "decided") {
     const auto entry = std::ranges::lower_bound(entries_, number, {}, &Entry::number);
     if (entry == entries_.end() || entry->number != number)
@@ -64,7 +63,7 @@ void Replay::index(const Json& line, Offset offset) {
   }
   if (number <= last_number_)
     throw Error("mutation {} has no higher number than the one before it. Put the lines in order.", number);
-  const agreement::Appointment mutation = read_decided(description_, line, lines_.name()).appointment;
+  const agreement::DecidedRequest mutation = read_decided(description_, line, lines_.name()).decided;
   entries_.push_back({.number = last_number_ = number,
                       .decided = offset,
                       .start = starts_.size(),
@@ -93,7 +92,7 @@ void Replay::index_outcome(Entry& entry, const Json& line, Offset offset) {
 // What has happened holds, whatever the schedule says now. What has not follows the schedule, which may have been
 // edited.
 void Replay::take_over(Entry& entry, Schedule& schedule) {
-  const Request recorded = read(entry).appointment.request;
+  const Request recorded = read(entry).decided.request;
   const bool has_happened = entry.fired != 0 || entry.is_cancelled || !entry.is_for_a_turn;
   const auto occasion_of = [](const Request& r) {
     return std::tie(r.kind, r.data, r.action, r.from, r.origin.condition);
@@ -116,7 +115,7 @@ void Replay::split_the_ending() {
   Entry rest = *ending;
   rest.has_ended_the_run = false;
   rest.lacks_its_switches = true;
-  if (const Request others = read(rest).appointment.request; others.data.empty() && others.patches.empty()) return;
+  if (const Request others = read(rest).decided.request; others.data.empty() && others.patches.empty()) return;
   Entry switches = std::exchange(*ending, rest);
   switches.number = ++last_number_;
   entries_.push_back(switches);
@@ -125,27 +124,27 @@ void Replay::split_the_ending() {
 Recorded Replay::read(const Entry& entry) {
   try {
     Recorded mutation = read_decided(description_, lines_.entry_at(entry.decided), lines_.name());
-    agreement::Appointment& appointment = mutation.appointment;
-    if (appointment.request.number != entry.number && !entry.has_ended_the_run)
+    agreement::DecidedRequest& decided = mutation.decided;
+    if (decided.request.number != entry.number && !entry.has_ended_the_run)
       throw Error("it has changed since the run started. Restore it.");
-    appointment.request.number = entry.number;
+    decided.request.number = entry.number;
     if (entry.has_ended_the_run || entry.lacks_its_switches) keep_part(mutation, description_, entry.has_ended_the_run);
     mutation.is_cancelled = entry.is_cancelled;
-    appointment.must_succeed = !entry.has_failed;
+    decided.must_succeed = !entry.has_failed;
     if (entry.fired == 0) return mutation;
     const Json fired = lines_.entry_at(entry.fired);
     if (fired.contains("caught_up") || text_at(fired, "date").empty()) return mutation;
-    appointment.due = date_at(description_.graph, fired, "date");
-    appointment.is_exact = !entry.has_several_dates;
+    decided.due = date_at(description_.graph, fired, "date");
+    decided.is_exact = !entry.has_several_dates;
     if (!entry.has_ended_the_run) return mutation;
     mutation.has_ended_the_run = true;
     // A run that comes from an earlier turn ends there again. One that starts there skips it.
-    appointment.due = description_.graph.top_of_turn(appointment.due);
-    if (!appointment.due.empty()) --appointment.due.back().turn;
-    appointment.is_exact = appointment.catches_up = false;
+    decided.due = description_.graph.top_of_turn(decided.due);
+    if (!decided.due.empty()) --decided.due.back().turn;
+    decided.is_exact = decided.catches_up = false;
     return mutation;
   } catch (const std::exception& failure) {
-    throw Error("{}: {}", schema::printable(lines_.name()), failure.what());
+    throw Error("{}: {}", base::printable(lines_.name()), failure.what());
   }
 }
 
@@ -172,7 +171,7 @@ ReplayBatch Replay::next_batch() {
       break;
     }
     if (batch.mutations.empty()) batch.bounds.refill = start_of(entry);
-    bytes += batch.mutations.emplace_back(read(entry)).appointment.request.argument.size();
+    bytes += batch.mutations.emplace_back(read(entry)).decided.request.argument.size();
   }
   return batch;
 }

@@ -5,8 +5,8 @@
 #include <deque>
 
 #include "libsteer/journal/entries.hpp"
+#include "libsteer/journal/journal_reader.hpp"
 #include "libsteer/journal/schedule.hpp"
-#include "proxy/protocol/journal_lines.hpp"
 
 namespace steer::runtime {
 
@@ -18,7 +18,7 @@ struct ReplayBatch {
 class Replay {
  public:
   // Checks every line. It takes out of `schedule` the entries that the journal has taken over.
-  Replay(protocol::JournalLines lines, schema::Description description, Schedule& schedule);
+  Replay(JournalReader lines, schema::Description description, Schedule& schedule);
 
   agreement::Number last_number() const { return last_number_; }
   const std::string& warning() const { return warning_; }
@@ -31,9 +31,9 @@ class Replay {
  private:
   struct Entry {
     agreement::Number number = 0;
-    protocol::JournalLines::Offset decided = 0;
-    protocol::JournalLines::Offset fired = 0;  // 0 if it has no such line
-    std::size_t start = 0;                     // in `starts_`
+    JournalReader::Offset decided = 0;
+    JournalReader::Offset fired = 0;  // 0 if it has no such line
+    std::size_t start = 0;            // in `starts_`
     std::uint8_t start_size = 0;
     bool is_for_a_turn = false;
     bool is_scheduled = false;
@@ -45,14 +45,14 @@ class Replay {
     bool lacks_its_switches = false;  // another entry has them
   };
 
-  void index(const nlohmann::json& line, protocol::JournalLines::Offset offset);
-  void index_outcome(Entry& entry, const nlohmann::json& line, protocol::JournalLines::Offset offset);
+  void index(const nlohmann::json& line, JournalReader::Offset offset);
+  void index_outcome(Entry& entry, const nlohmann::json& line, JournalReader::Offset offset);
   void take_over(Entry& entry, Schedule& schedule);
   void split_the_ending();
   Recorded read(const Entry& entry);
   schema::Date start_of(const Entry& entry) const;
 
-  protocol::JournalLines lines_;
+  JournalReader lines_;
   schema::Description description_;  // a copy, since the file thread may outlive the job
   std::deque<Entry> entries_;
   std::deque<schema::Doublet> starts_;

@@ -3,19 +3,17 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "base/text.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
 using agreement::Number;
 using Json = nlohmann::json;
-using protocol::number_at;
-using protocol::text_at;
-using schema::Error;
-using schema::quote;
+using base::Error;
+using base::quote;
 
 // It goes by ids alone, and by the order of dates.
 class LastValuesReader {
@@ -24,7 +22,7 @@ class LastValuesReader {
 
   void read(const Json& entry) {
     if (entry.contains("steer_journal")) {
-      has_the_same_points_ = entry.value("digest", "") == schema::hexadecimal(description_.journal_digest());
+      has_the_same_points_ = entry.value("digest", "") == base::hexadecimal(description_.journal_digest());
       if (text_at(entry, "simulation") == description_.id) return;
       throw Error("this journal is of the simulation {}, and not of {}. Give STEER_RESTORE one of its own.",
                   quote(text_at(entry, "simulation")), quote(description_.id));
@@ -52,14 +50,14 @@ class LastValuesReader {
     std::vector<std::string> told;
     std::string lost;
     for (const std::string& id : endings_)
-      lost += schema::say(" {} is not restored, since that write ended the run.", quote(id));
+      lost += base::format(" {} is not restored, since that write ended the run.", quote(id));
     for (const auto& [id, last] : last_) {
       const auto datum = description_.datum_ids.find(id);
       if (datum == description_.datum_ids.end() || description_.data[datum->second].writing_points.empty()) {
-        lost += schema::say(" {} is not restored: the description no longer lets it be written.", quote(id));
+        lost += base::format(" {} is not restored: the description no longer lets it be written.", quote(id));
       } else if (description_.is_parameter(datum->second)) {
         restored.mutations.push_back(write_of(id, last, file));
-        told.push_back(schema::say("{} = {}", id, restored.mutations.back().appointment.request.values.front()));
+        told.push_back(base::format("{} = {}", id, restored.mutations.back().decided.request.values.front()));
       }
     }
     constexpr std::size_t most_named = 5;
@@ -68,19 +66,19 @@ class LastValuesReader {
       if (!entry.contains("from") || entry.value("by", "") == the_description) continue;
       if (!has_the_same_points_) {
         lost +=
-            schema::say(" Mutation {}, for a later turn, is left out: the description's points have changed.", number);
+            base::format(" Mutation {}, for a later turn, is left out: the description's points have changed.", number);
         continue;
       }
       const agreement::Request& later =
-          restored.mutations.emplace_back(read_decided(description_, entry, file)).appointment.request;
+          restored.mutations.emplace_back(read_decided(description_, entry, file)).decided.request;
       if (++kept > most_named) continue;
-      lost += schema::say(" What was left for {} still holds: {}{}.", description_.graph.place_of(later.from),
-                          name_request(description_, later),
-                          later.values.size() == 1 && later.patches.empty() ? " = " + later.values[0] : "");
+      lost += base::format(" What was left for {} still holds: {}{}.", description_.graph.place_of(later.from),
+                           name_request(description_, later),
+                           later.values.size() == 1 && later.patches.empty() ? " = " + later.values[0] : "");
     }
-    if (kept > most_named) lost += schema::say(" So do {} more, which `steer log` lists.", kept - most_named);
+    if (kept > most_named) lost += base::format(" So do {} more, which `steer log` lists.", kept - most_named);
     for (std::size_t i = 0; i < restored.mutations.size(); ++i) {
-      agreement::Request& request = restored.mutations[i].appointment.request;
+      agreement::Request& request = restored.mutations[i].decided.request;
       request.number = i + 1;
       if (!request.patches.empty()) request.values_id = request.number;
     }
@@ -88,8 +86,8 @@ class LastValuesReader {
       const auto last = request.data.empty() ? last_.end() : last_.find(description_.data[request.data.front()].id);
       catches_up = last == last_.end() || (last->second.is_dated && last->second.date < request.from);
     }
-    restored.account = schema::say("restoring {} from {}.{}", told.empty() ? "no value" : schema::join(told, ", "),
-                                   schema::printable(file), lost);
+    restored.account = base::format("restoring {} from {}.{}", told.empty() ? "no value" : base::join(told, ", "),
+                                    base::printable(file), lost);
     return restored;
   }
 
@@ -119,22 +117,22 @@ class LastValuesReader {
   Recorded write_of(const std::string& id, const Last& last, const std::string& file) const {
     try {
       agreement::Request request = admit_write(description_, {id}, {last.value});
-      request.origin = {last.author, "restored from " + schema::printable(file)};
+      request.origin = {last.author, "restored from " + base::printable(file)};
       const schema::PointId point = point_for(request.points, last);
-      return {.appointment = {.request = std::move(request),
-                              .after = description_.graph.first_date_of(point - 1),
-                              .due = description_.graph.first_date_of(point),
-                              .catches_up = true,
-                              .must_succeed = true},
+      return {.decided = {.request = std::move(request),
+                          .after = description_.graph.first_date_of(point - 1),
+                          .due = description_.graph.first_date_of(point),
+                          .catches_up = true,
+                          .must_succeed = true},
               .is_restored = true};
     } catch (const Error& failure) {
-      throw Error("{}: its last value of {} no longer fits the description: {}", schema::printable(file), quote(id),
+      throw Error("{}: its last value of {} no longer fits the description: {}", base::printable(file), quote(id),
                   failure.what());
     }
   }
 
   void count(const Json& write, const Json& dated, const char* key) {
-    const auto date = schema::parse_date(schema::trim(text_at(dated, key)));
+    const auto date = schema::parse_date(base::trim(text_at(dated, key)));
     if (!date) throw Error("{} is not a date. Write one such as (3:7)(4:0).", quote(text_at(dated, key)));
     for (const auto& [id, value] : write["write"].items()) {
       if (last_[id].date > *date) continue;
@@ -165,12 +163,12 @@ class LastValuesReader {
 
 }  // namespace
 
-Restored read_last_values(protocol::JournalLines lines, const schema::Description& description, Schedule& schedule) {
+Restored read_last_values(JournalReader lines, const schema::Description& description, Schedule& schedule) {
   LastValuesReader reader(description);
   const std::string cut = lines.read_all([&](const Json& entry, auto) { reader.read(entry); });
   Restored restored = reader.finish(lines.name(), schedule);
   if (!cut.empty())
-    restored.account += schema::say(" {}: the journal was cut short here. It is read up to the line before.", cut);
+    restored.account += base::format(" {}: the journal was cut short here. It is read up to the line before.", cut);
   return restored;
 }
 

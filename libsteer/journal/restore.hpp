@@ -2,8 +2,8 @@
 #pragma once
 
 #include "libsteer/journal/entries.hpp"
+#include "libsteer/journal/journal_reader.hpp"
 #include "libsteer/journal/schedule.hpp"
-#include "proxy/protocol/journal_lines.hpp"
 
 namespace steer::runtime {
 
@@ -15,6 +15,6 @@ struct Restored {
 // A write of each parameter that was steered, with its last value, and what clients have left for turns that never
 // came. The description may have been edited since. A scheduled write catches up only if it is later than that last
 // value. Throws an Error.
-Restored read_last_values(protocol::JournalLines lines, const schema::Description& description, Schedule& schedule);
+Restored read_last_values(JournalReader lines, const schema::Description& description, Schedule& schedule);
 
 }  // namespace steer::runtime

@@ -7,7 +7,7 @@ namespace steer::runtime {
 Schedule schedule_of(const schema::Description& description) {
   Schedule schedule;
   for (const schema::Scheduled& entry : description.schedule)
-    schedule.push_back({admit_call(description, call_for(entry)), entry.seconds});
+    schedule.push_back({admit_scheduled(description, entry), entry.seconds});
   return schedule;
 }
 

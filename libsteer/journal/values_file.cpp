@@ -8,8 +8,8 @@
 #include <cerrno>
 #include <vector>
 
-#include "proxy/protocol/keys.hpp"
-#include "xml-schema/text.hpp"
+#include "base/random.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 
@@ -20,7 +20,7 @@ using redistribution::Index;
 // Rows that lie close together are read in one call.
 class RowReader {
  public:
-  RowReader(const protocol::Descriptor& file, const protocol::Path& path) : file_(file), path_(path) {}
+  RowReader(const base::Descriptor& file, const base::Path& path) : file_(file), path_(path) {}
 
   void append_to(std::string& bytes, std::int64_t offset, std::int64_t count) {
     constexpr std::int64_t least_read = 16 << 10;
@@ -31,9 +31,9 @@ class RowReader {
         const ssize_t got =
             file_ ? pread(file_.number(), &window_[filled], window_.size() - filled, offset + filled) : -1;
         if (got <= 0) {
-          throw schema::Error("the values in {} cannot be read: {}. Keep the .values files beside their journal.",
-                              schema::quote(path_.string()),
-                              got == 0 ? "the file is cut short" : schema::system_message(errno));
+          throw base::Error("the values in {} cannot be read: {}. Keep the .values files beside their journal.",
+                            base::quote(path_.string()),
+                            got == 0 ? "the file is cut short" : base::system_message(errno));
         }
         filled += got;
       }
@@ -44,8 +44,8 @@ class RowReader {
   }
 
  private:
-  const protocol::Descriptor& file_;
-  const protocol::Path& path_;
+  const base::Descriptor& file_;
+  const base::Path& path_;
   std::string window_;
   std::int64_t start_ = 0;
 };
@@ -62,7 +62,7 @@ void append_piece(RowReader& reader, const redistribution::Piece& piece, const I
   }
 }
 
-std::string read_pieces(const protocol::Descriptor& file, const protocol::Path& path, const wire::ValuesPullT& pull) {
+std::string read_pieces(const base::Descriptor& file, const base::Path& path, const wire::ValuesPullT& pull) {
   Index stride{pull.cell_bytes};
   for (std::size_t axis = 1; axis < pull.shape.size(); ++axis)
     stride.at(axis) = stride[axis - 1] * pull.shape[axis - 1];
@@ -75,24 +75,24 @@ std::string read_pieces(const protocol::Descriptor& file, const protocol::Path& 
 
 }  // namespace
 
-ValuesFile::ValuesFile(const protocol::Path& journal)
-    : path_(schema::say("{}.{}.values", journal.string(), protocol::make_nonce())), checksum_(schema::digest_of("")) {}
+ValuesFile::ValuesFile(const base::Path& journal)
+    : path_(base::format("{}.{}.values", journal.string(), base::make_nonce())), checksum_(base::digest_of("")) {}
 
 ValuesFile::~ValuesFile() {
-  if (is_made_ && !kept_) protocol::remove_file(path_);
+  if (is_made_ && !kept_) base::remove_file(path_);
 }
 
 void ValuesFile::append(std::span<const std::uint8_t> bytes) {
   if (!std::exchange(is_made_, true))
-    file_ = protocol::Descriptor(open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
+    file_ = base::Descriptor(open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
   const std::string_view text(reinterpret_cast<const char*>(bytes.data()), bytes.size());
-  if (!file_ || !protocol::write_all(file_, text)) fail();
+  if (!file_ || !base::write_all(file_, text)) fail();
   bytes_ += std::ssize(bytes);
-  checksum_ = schema::digest_of(text, checksum_);
+  checksum_ = base::digest_of(text, checksum_);
 }
 
 void ValuesFile::finish(std::int64_t bytes) {
-  if (!file_ || bytes != bytes_) throw schema::Error("not all the values have arrived. Write them again.");
+  if (!file_ || bytes != bytes_) throw base::Error("not all the values have arrived. Write them again.");
   if (fdatasync(file_.number()) != 0) fail();
 }
 
@@ -100,33 +100,33 @@ std::string ValuesFile::read(const wire::ValuesPullT& pull) const {
   return read_pieces(file_, path_, pull);
 }
 
-std::string read_values_file(const protocol::Path& path, const wire::ValuesPullT& pull) {
-  return read_pieces(protocol::Descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)), path, pull);
+std::string read_values_file(const base::Path& path, const wire::ValuesPullT& pull) {
+  return read_pieces(base::Descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)), path, pull);
 }
 
 void ValuesFile::fail() {
   const int cause = errno;
-  file_ = protocol::Descriptor();  // so that nothing is appended after a gap
-  throw schema::Error(
+  file_ = base::Descriptor();  // so that nothing is appended after a gap
+  throw base::Error(
       "the values cannot be kept in {}: {}. Mend that and try again, or start the job with another STEER_JOURNAL.",
-      schema::quote(path_.string()), schema::system_message(cause));
+      base::quote(path_.string()), base::system_message(cause));
 }
 
-void verify_values_file(const protocol::Path& path, std::uint64_t checksum) {
-  const protocol::Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+void verify_values_file(const base::Path& path, std::uint64_t checksum) {
+  const base::Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
   std::vector<char> block(std::size_t{1} << 16);
-  std::uint64_t found = schema::digest_of("");
+  std::uint64_t found = base::digest_of("");
   ssize_t got = -1;
   while (file && ((got = ::read(file.number(), block.data(), block.size())) > 0 || (got < 0 && errno == EINTR))) {
-    if (got > 0) found = schema::digest_of({block.data(), static_cast<std::size_t>(got)}, found);
+    if (got > 0) found = base::digest_of({block.data(), static_cast<std::size_t>(got)}, found);
   }
   if (got < 0) {
     const int cause = errno;
-    throw schema::Error("cannot read {}: {}. Keep the .values files beside their journal.",
-                        schema::quote(path.string()), schema::system_message(cause));
+    throw base::Error("cannot read {}: {}. Keep the .values files beside their journal.", base::quote(path.string()),
+                      base::system_message(cause));
   }
   if (found != checksum)
-    throw schema::Error("{} has changed since it was written. Restore it.", schema::quote(path.string()));
+    throw base::Error("{} has changed since it was written. Restore it.", base::quote(path.string()));
 }
 
 }  // namespace steer::runtime

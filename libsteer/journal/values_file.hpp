@@ -4,8 +4,8 @@
 
 #include <span>
 
+#include "base/files.hpp"
 #include "proxy/protocol/messages.hpp"
-#include "proxy/protocol/private_file.hpp"
 
 namespace steer::runtime {
 
@@ -13,7 +13,7 @@ namespace steer::runtime {
 class ValuesFile {
  public:
   // It is made with the first values, and goes with this object, unless the journal has come to name it.
-  explicit ValuesFile(const protocol::Path& journal);
+  explicit ValuesFile(const base::Path& journal);
   ValuesFile(const ValuesFile&) = delete;
   ValuesFile& operator=(const ValuesFile&) = delete;
   ~ValuesFile();
@@ -25,14 +25,14 @@ class ValuesFile {
   std::string read(const wire::ValuesPullT& pull) const;
 
   // Any thread may call these, once it is finished.
-  const protocol::Path& path() const { return path_; }
+  const base::Path& path() const { return path_; }
   std::uint64_t checksum() const { return checksum_; }
 
  private:
   [[noreturn]] void fail();
 
-  protocol::Path path_;
-  protocol::Descriptor file_;
+  base::Path path_;
+  base::Descriptor file_;
   std::int64_t bytes_ = 0;
   std::uint64_t checksum_;
   bool is_made_ = false;
@@ -40,7 +40,7 @@ class ValuesFile {
 };
 
 // Of an earlier run. The first sees that the file is as it was written.
-void verify_values_file(const protocol::Path& path, std::uint64_t checksum);
-std::string read_values_file(const protocol::Path& path, const wire::ValuesPullT& pull);
+void verify_values_file(const base::Path& path, std::uint64_t checksum);
+std::string read_values_file(const base::Path& path, const wire::ValuesPullT& pull);
 
 }  // namespace steer::runtime

@@ -3,22 +3,20 @@
 #include <algorithm>
 #include <iterator>
 
+#include "base/text.hpp"
 #include "libsteer/data/patch.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "proxy/protocol/query.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
 using agreement::Kind;
 using agreement::Request;
+using base::Error;
+using base::quote;
 using schema::Description;
-using schema::Error;
-using schema::quote;
-using schema::say;
-using wire::Verb;
 
 constexpr std::size_t longest_argument = std::size_t{1} << 16;
 
@@ -47,83 +45,84 @@ void check_fit(const schema::Datum& datum, const agreement::Patch& patch) {
   if (patch.shape.size() != datum.dimension || (!patch.origin.empty() && patch.origin.size() != datum.dimension) ||
       bytes_of(patch, datum) < 0) {
     throw Error("it has dimension {}, and the values have the shape {}. Give one extent and one range for each axis.",
-                datum.dimension, schema::to_text(patch.shape));
+                datum.dimension, base::to_text(patch.shape));
   }
 }
 
 // A snapshot of no data.
-Request admit_timing(const Description& description, const std::string& query) {
-  if (protocol::decode_query(query).most_events > protocol::most_events)
+Request admit_timing(const Description& description, const wire::TimingCallT& timing) {
+  if (timing.most_events > protocol::most_events)
     throw Error("a trace has at most {} events of a rank. Ask for fewer.", protocol::most_events);
-  Request request{.kind = Kind::snapshot, .points = select_points(description.graph, ""), .query = query};
+  wire::QueryT query;
+  query.most_turns = timing.most_turns;
+  query.most_events = timing.most_events;
+  query.stops = timing.stops;
+  Request request{
+      .kind = Kind::snapshot, .points = select_points(description.graph, ""), .query = protocol::encode_query(query)};
   if (request.points.empty()) throw Error("the job has no task to time. Describe its tasks in <htg>.");
   return request;
 }
 
-Request admit_verb(const Description& description, const wire::CallT& call) {
-  const auto first = [](const std::vector<std::string>& texts) { return texts.empty() ? "" : texts.front(); };
-  switch (call.verb) {
-    case Verb::set:
-      return admit_write(description, call.ids, call.values, from_wire(call.patches));
-    case Verb::action:
-      return admit_action(description, first(call.ids), first(call.values));
-    case Verb::get:
-      return admit_snapshot(description, call.ids, protocol::decode_query(call.query));
-    case Verb::timing:
-      return admit_timing(description, call.query);
-    case Verb::pause:
-      return admit_hold(description, Kind::pause, call.at);
-    case Verb::step:
-      return admit_hold(description, Kind::step, call.at);
-    case Verb::breakpoint:
-      return admit_breakpoint(description, first(call.ids), call.down);
-    case Verb::resume:
-      return {.kind = Kind::resume};
-    case Verb::cancel:
-    case Verb::withdraw:
-      return {.kind = Kind::cancel};
-    default:
-      throw Error("the job does not know this command. Upgrade the simulation's libsteer.");
-  }
+Request admit_verb(const Description& description, const wire::VerbUnion& verb) {
+  if (const auto* set = verb.AsSetCall())
+    return admit_write(description, set->ids, set->values, from_wire(set->patches));
+  if (const auto* action = verb.AsActionCall()) return admit_action(description, action->id, action->argument);
+  if (const auto* get = verb.AsGetCall()) return admit_snapshot(description, get->ids, protocol::value_of(get->query));
+  if (const auto* timing = verb.AsTimingCall()) return admit_timing(description, *timing);
+  if (const auto* pause = verb.AsPauseCall()) return admit_hold(description, Kind::pause, pause->at);
+  if (const auto* step = verb.AsStepCall()) return admit_hold(description, Kind::step, step->at);
+  if (const auto* breakpoint = verb.AsBreakpointCall())
+    return admit_breakpoint(description, breakpoint->id, breakpoint->down);
+  if (verb.AsResumeCall() != nullptr) return {.kind = Kind::resume};
+  if (verb.AsCancelCall() != nullptr || verb.AsWithdrawCall() != nullptr) return {.kind = Kind::cancel};
+  throw Error("{}", protocol::unknown_verb);
 }
 
-}  // namespace
-
-Request admit_call(const Description& description, const wire::CallT& call) {
+// Adds who asks, and the turn or the condition that the request waits for.
+Request with_options(const Description& description, Request request, const std::string& author,
+                     const wire::RequestOptionsT& options) {
   constexpr std::size_t longest_note = 4096;
-  Request request = admit_verb(description, call);
-  request.origin = {schema::printable(call.author.substr(0, 256)), call.note, call.when};
+  request.origin = {base::printable(author.substr(0, 256)), options.note, options.when};
   try {
-    if (call.note.size() > longest_note || !schema::is_utf8(call.note))
-      throw Error("its note is {}. Give UTF-8 text of at most {} bytes.", quote(call.note), longest_note);
-    if (!(call.seconds >= 0 && call.seconds < 1e9))
-      throw Error("it cannot last for {} s. Give a time above 0.", call.seconds);
-    if (call.when.empty() && call.turn.empty()) return request;
+    if (options.note.size() > longest_note || !base::is_utf8(options.note))
+      throw Error("its note is {}. Give UTF-8 text of at most {} bytes.", quote(options.note), longest_note);
+    if (!(options.seconds >= 0 && options.seconds < 1e9))
+      throw Error("it cannot last for {} s. Give a time above 0.", options.seconds);
+    if (options.when.empty() && options.turn.empty()) return request;
     if (!request.is_mutation() && request.kind != Kind::pause)
       throw Error("only a pause, a write or an action can wait for a turn or a condition.");
-    if (!call.when.empty() && !call.turn.empty())
+    if (!options.when.empty() && !options.turn.empty())
       throw Error("it has both a turn and a condition. Give one of the two.");
     request.is_standing = true;
-    if (!call.turn.empty()) request.from = select_turn(description.graph, call.turn, request.points);
+    if (!options.turn.empty()) request.from = select_turn(description.graph, options.turn, request.points);
   } catch (const Error& failure) {
     throw Error("cannot {}: {}", name_request(description, request), failure.what());
   }
   return request;
 }
 
-wire::CallT call_for(const schema::Scheduled& entry) {
-  constexpr std::array verbs{Verb::pause, Verb::set, Verb::action};
-  wire::CallT call;
-  call.verb = verbs.at(static_cast<std::size_t>(entry.kind));
-  call.at = entry.id;
-  call.ids = {entry.id};
-  call.values = {entry.value};
-  call.author = the_description;
-  call.note = entry.note;
-  call.when = entry.when;
-  call.turn = entry.turn;
-  call.seconds = entry.seconds;
-  return call;
+}  // namespace
+
+wire::RequestOptionsT options_of(const wire::VerbUnion& verb) {
+  if (const auto* pause = verb.AsPauseCall()) return protocol::value_of(pause->options);
+  if (const auto* step = verb.AsStepCall()) return protocol::value_of(step->options);
+  if (const auto* set = verb.AsSetCall()) return protocol::value_of(set->options);
+  if (const auto* action = verb.AsActionCall()) return protocol::value_of(action->options);
+  return {};
+}
+
+Request admit_call(const Description& description, const wire::CallT& call) {
+  return with_options(description, admit_verb(description, call.verb), protocol::value_of(call.caller).author,
+                      options_of(call.verb));
+}
+
+Request admit_scheduled(const Description& description, const schema::Scheduled& entry) {
+  using enum schema::Scheduled::Kind;
+  Request request = entry.kind == pause   ? admit_hold(description, Kind::pause, entry.id)
+                    : entry.kind == write ? admit_write(description, {entry.id}, {entry.value})
+                                          : admit_action(description, entry.id, entry.value);
+  return with_options(description, std::move(request), the_description,
+                      {{}, entry.when, entry.turn, entry.seconds, entry.note});
 }
 
 Request admit_write(const Description& description, const std::vector<std::string>& ids,
@@ -141,7 +140,7 @@ Request admit_write(const Description& description, const std::vector<std::strin
       if (!is_scalar) check_fit(datum, request.patches[i - ids.size()]);
       if (is_scalar && datum.kind != schema::DatumKind::scalar)
         throw Error("it is a field. Give an array, on the command line as {}.",
-                    schema::shell_word(datum.id) + "=@FILE.npy");
+                    base::shell_word(datum.id) + "=@FILE.npy");
       request.values.push_back(is_scalar ? schema::to_text(datum.parse(values[i])) : "");
     } catch (const Error& failure) {
       throw Error("cannot write {}: {}", datum.id, failure.what());
@@ -153,7 +152,7 @@ Request admit_write(const Description& description, const std::vector<std::strin
 
 Request admit_action(const Description& description, const std::string& id, const std::string& argument) {
   const schema::ActionId action = description.find_action(id);
-  if (argument.size() > longest_argument || !schema::is_utf8(argument) || argument.find('\0') != std::string::npos) {
+  if (argument.size() > longest_argument || !base::is_utf8(argument) || argument.find('\0') != std::string::npos) {
     throw Error("cannot run {} with the argument {}. Give UTF-8 text of at most {} bytes.", id, quote(argument),
                 longest_argument);
   }
@@ -181,7 +180,7 @@ Request admit_breakpoint(const Description& description, const std::string& id, 
     if (other.id == id || other.name == id) nodes.push_back(node);
     if (std::ranges::count(known, other.name) == 0) known.push_back(other.name);
   }
-  if (nodes.empty()) throw Error("no breakpoint is called {}. {}", quote(id), schema::suggest(id, known));
+  if (nodes.empty()) throw Error("no breakpoint is called {}. {}", quote(id), base::suggest(id, known));
   return {.kind = Kind::breakpoint, .points = find_common_points(graph, nodes, ""), .down = down};
 }
 
@@ -190,13 +189,13 @@ std::string name_request(const Description& description, const Request& request)
   std::ranges::transform(request.data, ids.begin(), [&](schema::DatumId datum) { return description.data[datum].id; });
   switch (request.kind) {
     case Kind::write:
-      return "write " + schema::enumerate(ids, "and");
+      return "write " + base::enumerate(ids, "and");
     case Kind::snapshot:
-      return ids.empty() ? "time the tasks" : "read " + schema::enumerate(ids, "and");
+      return ids.empty() ? "time the tasks" : "read " + base::enumerate(ids, "and");
     case Kind::action:
       return "run " + description.actions[request.action].id;
     case Kind::breakpoint:
-      return say("put {} {}", name_points(description.graph, request.points), request.down ? "down" : "up");
+      return base::format("put {} {}", name_points(description.graph, request.points), request.down ? "down" : "up");
     case Kind::pause:
       return "pause";
     case Kind::step:

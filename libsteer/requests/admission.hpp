@@ -25,9 +25,11 @@ agreement::Request admit_query(const schema::Description& description, const std
                                wire::QueryT query);
 // Any call that needs an agreement, with its turn and its origin.
 agreement::Request admit_call(const schema::Description& description, const wire::CallT& call);
-// The call that a client would make for it, with this author.
+// The defaults, for a verb that has no options.
+wire::RequestOptionsT options_of(const wire::VerbUnion& verb);
+// An entry of the description's schedule, with this author.
 constexpr const char* the_description = "the description";
-wire::CallT call_for(const schema::Scheduled& entry);
+agreement::Request admit_scheduled(const schema::Description& description, const schema::Scheduled& entry);
 // `kind` is a pause or a step.
 agreement::Request admit_hold(const schema::Description& description, agreement::Kind kind, const std::string& at);
 agreement::Request admit_breakpoint(const schema::Description& description, const std::string& id, bool down);

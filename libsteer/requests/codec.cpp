@@ -102,38 +102,39 @@ wire::ReportT pack(const Report& report) {
   packed.number = report.number;
   for (const Outcome& outcome : report.outcomes) {
     wire::OutcomeT& entry = *packed.outcomes.emplace_back(std::make_unique<wire::OutcomeT>());
-    entry.fate = code(outcome.fate);
+    entry.result = code(outcome.result);
     entry.date = pack(outcome.date);
     entry.detail = outcome.detail;
     entry.ranks = pack(outcome.ranks);
     entry.caught_up = outcome.caught_up;
   }
-  for (const Reading& reading : report.readings) packed.readings.push_back(to_wire(reading));
+  for (const DatumReading& reading : report.readings) packed.readings.push_back(to_wire(reading));
   packed.frame = report.frame;
   packed.skipped = report.skipped;
   packed.cost = report.cost;
   return packed;
 }
 
-std::vector<Reading> unpack(const std::vector<std::unique_ptr<wire::ReadingT>>& packed) {
-  std::vector<Reading> readings;
+std::vector<DatumReading> unpack(const std::vector<std::unique_ptr<wire::DatumReadingT>>& packed) {
+  std::vector<DatumReading> readings;
   for (const auto& r : packed) {
-    Reading& reading = readings.emplace_back(Reading{r->datum,
-                                                     r->rank,
-                                                     {unpack(r->release), r->mutation},
-                                                     schema::Type{r->type},
-                                                     r->global_shape,
-                                                     r->scalar,
-                                                     {},
-                                                     r->coverage,
-                                                     r->in_place,
-                                                     r->grid});
+    DatumReading& reading = readings.emplace_back(DatumReading{r->datum,
+                                                               r->rank,
+                                                               {unpack(r->release), r->mutation},
+                                                               schema::Type{r->type},
+                                                               r->global_shape,
+                                                               r->scalar,
+                                                               {},
+                                                               r->coverage,
+                                                               r->in_place,
+                                                               r->grid});
     reading.is_published_late = r->is_published_late;
     for (const auto& statistics : r->statistics) reading.statistics.push_back(protocol::from_wire(*statistics));
     for (const auto& h : r->holders) {
-      Holder& holder = reading.holders.emplace_back(Holder{h->rank, h->endpoint, {}, {}, h->column_types});
-      for (const wire::Lot& lot : h->lots) holder.lots.push_back({lot.consumer(), lot.first(), lot.count()});
-      for (const wire::Batch& batch : h->batches)
+      ChunkHolder& holder = reading.holders.emplace_back(ChunkHolder{h->rank, h->endpoint, {}, {}, h->column_types});
+      for (const wire::ChunkRange& lot : h->chunk_ranges)
+        holder.chunk_ranges.push_back({lot.consumer(), lot.first(), lot.count()});
+      for (const wire::RowBatch& batch : h->batches)
         holder.batches.push_back({batch.rows(), batch.links(), batch.on_cells()});
     }
   }
@@ -143,52 +144,52 @@ std::vector<Reading> unpack(const std::vector<std::unique_ptr<wire::ReadingT>>& 
 Report unpack(const wire::ReportT& packed) {
   Report report{packed.number, {}, unpack(packed.readings), packed.frame, packed.skipped, packed.cost};
   for (const auto& o : packed.outcomes)
-    report.outcomes.push_back({Fate{o->fate}, unpack(o->date), o->detail, unpack(o->ranks), o->caught_up});
+    report.outcomes.push_back({Result{o->result}, unpack(o->date), o->detail, unpack(o->ranks), o->caught_up});
   return report;
 }
 
-wire::CensusT pack(const Census& census) {
-  wire::CensusT packed;
-  packed.number = census.number;
-  packed.answered = census.answered;
-  packed.slowest = pack(census.slowest);
-  packed.slowest_rank = census.slowest_rank;
-  packed.held = census.held;
-  packed.pausing = census.pausing;
-  packed.exited = pack(census.exited);
-  packed.silent = pack(census.silent);
-  packed.fired = pack(census.fired);
-  packed.skipped = pack(census.skipped);
-  for (const Reading& reading : census.readings) packed.readings.push_back(to_wire(reading));
-  for (const Crowd& crowd : census.crowds) packed.crowds.push_back(to_wire(crowd));
-  for (const Holder& holder : census.located) packed.located.push_back(to_wire(holder));
+wire::StatusReplyT pack(const StatusReply& status_reply) {
+  wire::StatusReplyT packed;
+  packed.number = status_reply.number;
+  packed.answered = status_reply.answered;
+  packed.slowest = pack(status_reply.slowest);
+  packed.slowest_rank = status_reply.slowest_rank;
+  packed.held = status_reply.held;
+  packed.pausing = status_reply.pausing;
+  packed.exited = pack(status_reply.exited);
+  packed.silent = pack(status_reply.silent);
+  packed.fired = pack(status_reply.fired);
+  packed.skipped = pack(status_reply.skipped);
+  for (const DatumReading& reading : status_reply.readings) packed.readings.push_back(to_wire(reading));
+  for (const RankGroup& rank_group : status_reply.rank_groups) packed.rank_groups.push_back(to_wire(rank_group));
+  for (const ChunkHolder& holder : status_reply.located) packed.located.push_back(to_wire(holder));
   return packed;
 }
 
-Census unpack(const wire::CensusT& c) {
-  Census census{c.number,        c.answered,        unpack(c.slowest), c.slowest_rank,
-                c.held,          c.pausing,         unpack(c.exited),  unpack(c.silent),
-                unpack(c.fired), unpack(c.skipped), unpack(c.readings)};
-  for (const auto& k : c.crowds)
-    census.crowds.push_back(
-        {k->point, Doing{k->doing}, unpack(k->first), unpack(k->last), unpack(k->ranks), k->milliseconds, k->detail});
-  for (const auto& holder : c.located) census.located.push_back({holder->rank, holder->endpoint});
-  return census;
+StatusReply unpack(const wire::StatusReplyT& c) {
+  StatusReply status_reply{c.number,        c.answered,        unpack(c.slowest), c.slowest_rank,
+                           c.held,          c.pausing,         unpack(c.exited),  unpack(c.silent),
+                           unpack(c.fired), unpack(c.skipped), unpack(c.readings)};
+  for (const auto& k : c.rank_groups)
+    status_reply.rank_groups.push_back({k->point, RankActivity{k->doing}, unpack(k->first), unpack(k->last),
+                                        unpack(k->ranks), k->milliseconds, k->detail});
+  for (const auto& holder : c.located) status_reply.located.push_back({holder->rank, holder->endpoint});
+  return status_reply;
 }
 
-wire::PollT pack(const Poll& poll) {
-  return {{}, poll.number, poll.about, pack(poll.fired), poll.fields, poll.crowds, poll.locate};
+wire::StatusPollT pack(const StatusPoll& poll) {
+  return {{}, poll.number, poll.about, pack(poll.fired), poll.fields, poll.rank_groups, poll.locate};
 }
 
-wire::MisfitT pack(const Misfit& misfit) {
-  return {{}, misfit.rank, misfit.detail};
+wire::MismatchT pack(const Mismatch& mismatch) {
+  return {{}, mismatch.rank, mismatch.detail, mismatch.is_a_failure};
 }
 
 wire::DropT pack(const Drop& drop) {
   return {{}, drop.id.number, drop.id.frame};
 }
 
-wire::FarewellT pack(const Farewell& /*farewell*/) {
+wire::LeavingT pack(const Leaving& /*farewell*/) {
   return {};
 }
 
@@ -198,20 +199,20 @@ wire::PrepareT pack(const Prepare& prepare) {
   return packed;
 }
 
-wire::SeveredT pack(const Severed& severed) {
+wire::LinkDownT pack(const LinkDown& severed) {
   return {{}, severed.rank};
 }
 
 wire::PreloadT pack(const Preload& preload) {
   wire::PreloadT packed;
-  for (const Appointment& appointment : preload.appointments) {
-    wire::AppointmentT& entry = *packed.appointments.emplace_back(std::make_unique<wire::AppointmentT>());
-    entry.request = std::make_unique<wire::AskT>(pack(Ask{appointment.request}));
-    entry.after = pack(appointment.after);
-    entry.due = pack(appointment.due);
-    entry.catches_up = appointment.catches_up;
-    entry.is_exact = appointment.is_exact;
-    entry.must_succeed = appointment.must_succeed;
+  for (const DecidedRequest& decided : preload.decided) {
+    wire::DecidedRequestT& entry = *packed.decided.emplace_back(std::make_unique<wire::DecidedRequestT>());
+    entry.request = std::make_unique<wire::AskT>(pack(Ask{decided.request}));
+    entry.after = pack(decided.after);
+    entry.due = pack(decided.due);
+    entry.catches_up = decided.catches_up;
+    entry.is_exact = decided.is_exact;
+    entry.must_succeed = decided.must_succeed;
   }
   packed.batch = preload.batch;
   packed.refill = pack(preload.refill);
@@ -219,7 +220,7 @@ wire::PreloadT pack(const Preload& preload) {
   return packed;
 }
 
-wire::DemandT pack(const Demand& demand) {
+wire::BatchRequestT pack(const BatchRequest& demand) {
   return {{}, demand.batch};
 }
 
@@ -229,28 +230,29 @@ wire::BodyUnion to_wire(const Message& message) {
   return std::visit([](const auto& kind) { return body_of(pack(kind)); }, message);
 }
 
-std::unique_ptr<wire::HolderT> to_wire(const Holder& holder) {
-  auto packed =
-      std::make_unique<wire::HolderT>(wire::HolderT{{}, holder.rank, holder.endpoint, {}, {}, holder.column_types});
-  for (const auto& [consumer, first, count] : holder.lots) packed->lots.emplace_back(consumer, first, count);
+std::unique_ptr<wire::ChunkHolderT> to_wire(const ChunkHolder& holder) {
+  auto packed = std::make_unique<wire::ChunkHolderT>(
+      wire::ChunkHolderT{{}, holder.rank, holder.endpoint, {}, {}, holder.column_types});
+  for (const auto& [consumer, first, count] : holder.chunk_ranges)
+    packed->chunk_ranges.emplace_back(consumer, first, count);
   for (const auto& [rows, links, on_cells] : holder.batches) packed->batches.emplace_back(rows, links, on_cells);
   return packed;
 }
 
-std::unique_ptr<wire::CrowdT> to_wire(const Crowd& crowd) {
-  auto packed = std::make_unique<wire::CrowdT>();
-  packed->point = crowd.point;
-  packed->doing = code(crowd.doing);
-  packed->first = pack(crowd.first);
-  packed->last = pack(crowd.last);
-  packed->ranks = pack(crowd.ranks);
-  packed->milliseconds = crowd.milliseconds;
-  packed->detail = crowd.detail;
+std::unique_ptr<wire::RankGroupT> to_wire(const RankGroup& rank_group) {
+  auto packed = std::make_unique<wire::RankGroupT>();
+  packed->point = rank_group.point;
+  packed->doing = code(rank_group.doing);
+  packed->first = pack(rank_group.first);
+  packed->last = pack(rank_group.last);
+  packed->ranks = pack(rank_group.ranks);
+  packed->milliseconds = rank_group.milliseconds;
+  packed->detail = rank_group.detail;
   return packed;
 }
 
-std::unique_ptr<wire::ReadingT> to_wire(const Reading& reading) {
-  auto packed = std::make_unique<wire::ReadingT>();
+std::unique_ptr<wire::DatumReadingT> to_wire(const DatumReading& reading) {
+  auto packed = std::make_unique<wire::DatumReadingT>();
   packed->datum = reading.datum;
   packed->rank = reading.rank;
   packed->release = pack(reading.release.date);
@@ -258,7 +260,7 @@ std::unique_ptr<wire::ReadingT> to_wire(const Reading& reading) {
   packed->type = code(reading.type);
   packed->global_shape = reading.global_shape;
   packed->scalar = reading.scalar;
-  for (const Holder& holder : reading.holders) packed->holders.push_back(to_wire(holder));
+  for (const ChunkHolder& holder : reading.holders) packed->holders.push_back(to_wire(holder));
   packed->coverage = reading.coverage;
   packed->in_place = reading.in_place;
   packed->grid = reading.grid;
@@ -281,27 +283,27 @@ std::unique_ptr<wire::PreloadT> to_wire(const Preload& preload) {
 
 Preload from_wire(const wire::PreloadT& packed) {
   Preload preload{{}, packed.batch, unpack(packed.refill), unpack(packed.horizon)};
-  for (const auto& a : packed.appointments) {
-    preload.appointments.push_back(
+  for (const auto& a : packed.decided) {
+    preload.decided.push_back(
         {unpack(*a->request).request, unpack(a->after), unpack(a->due), a->catches_up, a->is_exact, a->must_succeed});
   }
   return preload;
 }
 
-wire::TestimonyT to_wire(const Testimony& testimony) {
-  wire::TestimonyT packed;
-  packed.location = testimony.location;
-  packed.is_void = testimony.is_void;
-  for (const auto& [date, rank, values] : testimony.statements)
-    packed.statements.push_back(std::make_unique<wire::StatementT>(wire::StatementT{{}, pack(date), rank, values}));
+wire::VerificationRecordT to_wire(const VerificationRecord& record) {
+  wire::VerificationRecordT packed;
+  packed.location = record.location;
+  packed.is_void = record.is_void;
+  for (const auto& [date, rank, values] : record.statements)
+    packed.statements.push_back(std::make_unique<wire::DatedValuesT>(wire::DatedValuesT{{}, pack(date), rank, values}));
   return packed;
 }
 
-Testimony from_wire(const wire::TestimonyT& packed) {
-  Testimony testimony{packed.location, {}, packed.is_void};
+VerificationRecord from_wire(const wire::VerificationRecordT& packed) {
+  VerificationRecord record{packed.location, {}, packed.is_void};
   for (const auto& statement : packed.statements)
-    testimony.statements.push_back({unpack(statement->date), statement->rank, statement->values});
-  return testimony;
+    record.statements.push_back({unpack(statement->date), statement->rank, statement->values});
+  return record;
 }
 
 std::optional<Message> from_wire(const wire::BodyUnion& body) {
@@ -309,16 +311,17 @@ std::optional<Message> from_wire(const wire::BodyUnion& body) {
   if (const auto* answer = body.AsAnswer()) return unpack(*answer);
   if (const auto* decision = body.AsDecision()) return unpack(*decision);
   if (const auto* report = body.AsReport()) return unpack(*report);
-  if (const auto* census = body.AsCensus()) return unpack(*census);
-  if (const auto* poll = body.AsPoll())
-    return Poll{poll->number, poll->about, unpack(poll->fired), poll->fields, poll->crowds, poll->locate};
-  if (const auto* misfit = body.AsMisfit()) return Misfit{misfit->rank, misfit->detail};
+  if (const auto* status_reply = body.AsStatusReply()) return unpack(*status_reply);
+  if (const auto* poll = body.AsStatusPoll())
+    return StatusPoll{poll->number, poll->about, unpack(poll->fired), poll->fields, poll->rank_groups, poll->locate};
+  if (const auto* mismatch = body.AsMismatch())
+    return Mismatch{mismatch->rank, mismatch->detail, mismatch->is_a_failure};
   if (const auto* drop = body.AsDrop()) return Drop{{drop->number, drop->frame}};
   if (const auto* prepare = body.AsPrepare()) return Prepare{unpack(*prepare->request).request};
-  if (const auto* severed = body.AsSevered()) return Severed{severed->rank};
+  if (const auto* severed = body.AsLinkDown()) return LinkDown{severed->rank};
   if (const auto* preload = body.AsPreload()) return from_wire(*preload);
-  if (const auto* demand = body.AsDemand()) return Demand{demand->batch};
-  if (body.AsFarewell() != nullptr) return Farewell{};
+  if (const auto* demand = body.AsBatchRequest()) return BatchRequest{demand->batch};
+  if (body.AsLeaving() != nullptr) return Leaving{};
   return std::nullopt;
 }
 

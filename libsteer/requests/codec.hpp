@@ -10,9 +10,9 @@
 namespace steer::runtime {
 
 wire::BodyUnion to_wire(const agreement::Message& message);
-std::unique_ptr<wire::CrowdT> to_wire(const agreement::Crowd& crowd);
-std::unique_ptr<wire::HolderT> to_wire(const agreement::Holder& holder);
-std::unique_ptr<wire::ReadingT> to_wire(const agreement::Reading& reading);
+std::unique_ptr<wire::RankGroupT> to_wire(const agreement::RankGroup& rank_group);
+std::unique_ptr<wire::ChunkHolderT> to_wire(const agreement::ChunkHolder& holder);
+std::unique_ptr<wire::DatumReadingT> to_wire(const agreement::DatumReading& reading);
 std::vector<agreement::Patch> from_wire(const std::vector<std::unique_ptr<wire::PatchT>>& packed);
 // Empty for a body that is not one of the agreement's.
 std::optional<agreement::Message> from_wire(const wire::BodyUnion& body);
@@ -20,7 +20,7 @@ std::optional<agreement::Message> from_wire(const wire::BodyUnion& body);
 std::unique_ptr<wire::PreloadT> to_wire(const agreement::Preload& preload);
 agreement::Preload from_wire(const wire::PreloadT& packed);
 
-wire::TestimonyT to_wire(const Testimony& testimony);
-Testimony from_wire(const wire::TestimonyT& packed);
+wire::VerificationRecordT to_wire(const VerificationRecord& record);
+VerificationRecord from_wire(const wire::VerificationRecordT& packed);
 
 }  // namespace steer::runtime

@@ -3,19 +3,19 @@
 #include <cmath>
 #include <set>
 
+#include "base/text.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "proxy/protocol/query.hpp"
 #include "xml-schema/conversion.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
 using agreement::Request;
+using base::Error;
 using schema::DatumKind;
 using schema::Description;
-using schema::Error;
 
 constexpr std::uint32_t most_bins = 1 << 16;
 

@@ -2,19 +2,18 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "libsteer/data/storage.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
 
 using namespace agreement;
+using base::Error;
 using schema::Description;
-using schema::Error;
-using schema::say;
 using wire::Failure;
 
 wire::ReplyT failure(Failure kind, std::string message) {
@@ -23,20 +22,20 @@ wire::ReplyT failure(Failure kind, std::string message) {
 
 std::string passed(const Description& description, const Request& request) {
   if (!request.from.empty()) {
-    return say("it is too late for {}. Give a later turn, or start the job with STEER_START=paused.",
-               description.graph.place_of(request.from));
+    return base::format("it is too late for {}. Give a later turn, or start the job with STEER_START=paused.",
+                        description.graph.place_of(request.from));
   }
-  return say("the job will not come to {} again. To be there in time, start it with STEER_START=paused.",
-             name_points(description.graph, request.points));
+  return base::format("the job will not come to {} again. To be there in time, start it with STEER_START=paused.",
+                      name_points(description.graph, request.points));
 }
 
 std::string explain_pause(const Description& description, const Request& request, const Date& held) {
   const schema::TaskGraph& graph = description.graph;
   const std::string what = name_request(description, request);
   const auto next = next_date_among(graph, request.points, held);
-  if (!next) return say("cannot {}: {}", what, passed(description, request));
+  if (!next) return base::format("cannot {}: {}", what, passed(description, request));
   if (!graph.point(graph.point_at(*next).value_or(schema::start_point)).common) {
-    return say(
+    return base::format(
         "cannot {} at {}, where the job is paused. Its next point, {}, is in a section, where no pause is possible. "
         "Resume the job{}.",
         what, graph.place_of(held), graph.place_of(*next),
@@ -44,99 +43,103 @@ std::string explain_pause(const Description& description, const Request& request
   }
   const bool plain_step = next == next_date_among(graph, select_points(graph, ""), held);
   const std::string point = graph.name_of(graph.point_at(*next).value_or(schema::start_point));
-  return say("cannot {} at {}, where the job is paused. Run `steer step{}` to reach {}.", what, graph.place_of(held),
-             plain_step ? "" : " --at " + schema::shell_word(point), graph.place_of(*next));
+  return base::format("cannot {} at {}, where the job is paused. Run `steer step{}` to reach {}.", what,
+                      graph.place_of(held), plain_step ? "" : " --at " + base::shell_word(point),
+                      graph.place_of(*next));
 }
 
 std::string explain_outcome(const Description& description, const Outcome& outcome) {
   const std::string ranks = to_text(outcome.ranks);
   const std::string where =
       outcome.date.empty() ? "at several dates" : "at " + description.graph.place_of(outcome.date);
-  switch (outcome.fate) {
-    case Fate::fired:
-      return say("it fired on {} {}", ranks, where);
-    case Fate::failed:
-      return say("it failed on {} {} ({})", ranks, where, outcome.detail);
-    case Fate::lost:
-      return say("{} could not fire it after a misfit call", ranks);
-    case Fate::ended:
-      return say("the job ended first on {}", ranks);
-    case Fate::unheard:
-      return say("the job ended before {} reported", ranks);
+  switch (outcome.result) {
+    case Result::fired:
+      return base::format("it fired on {} {}", ranks, where);
+    case Result::failed:
+      return base::format("it failed on {} {} ({})", ranks, where, outcome.detail);
+    case Result::lost:
+      return base::format("{} could not fire it after a misfit call", ranks);
+    case Result::ended:
+      return base::format("the job ended first on {}", ranks);
+    case Result::unheard:
+      return base::format("the job ended before {} reported", ranks);
     default:
-      return say("it did not fire on {}", ranks);
+      return base::format("it did not fire on {}", ranks);
   }
 }
 
 bool has_fired(const Outcome& outcome) {
-  return outcome.fate == Fate::fired || outcome.fate == Fate::failed;
+  return outcome.result == Result::fired || outcome.result == Result::failed;
 }
 
 wire::ReplyT disagreement(const Description& description, const Request& request, const std::string& account) {
   return failure(
       Failure::failed,
-      say("the ranks disagreed on when to {}: {}. Make every rank pass that point alike, or mark the loop or "
-          "switch around it synchronous=\"false\".{}",
-          name_request(description, request), account,
-          request.holds() ? " `steer resume` frees those that have stopped." : ""));
+      base::format("the ranks disagreed on when to {}: {}. Make every rank pass that point alike, or mark the loop or "
+                   "switch around it synchronous=\"false\".{}",
+                   name_request(description, request), account,
+                   request.holds() ? " `steer resume` frees those that have stopped." : ""));
 }
 
 wire::ReplyT explain_failure(const Description& description, const Request& request, const Report& report) {
   const auto& outcomes = report.outcomes;
   const std::string what = name_request(description, request);
-  const auto any = [&](Fate fate) { return std::ranges::count(outcomes, fate, &Outcome::fate) != 0; };
-  if (any(Fate::cancelled) || any(Fate::skipped)) return failure(Failure::cancelled, "it was cancelled.");
-  if (any(Fate::cut_off)) {
-    return failure(Failure::refused,
-                   say("cannot {}: a link between ranks was down, and some went on without it. Ask again.", what));
-  }
-  if (any(Fate::withdrawn)) {
+  const auto any = [&](Result result) { return std::ranges::count(outcomes, result, &Outcome::result) != 0; };
+  if (any(Result::cancelled) || any(Result::skipped)) return failure(Failure::cancelled, "it was cancelled.");
+  if (any(Result::cut_off)) {
     return failure(
         Failure::refused,
-        say("cannot {}: before every rank had stopped, a client resumed the job, a rank made a misfit call or a link "
+        base::format("cannot {}: a link between ranks was down, and some went on without it. Ask again.", what));
+  }
+  if (any(Result::withdrawn)) {
+    return failure(
+        Failure::refused,
+        base::format(
+            "cannot {}: before every rank had stopped, a client resumed the job, a rank made a misfit call or a link "
             "went down. `steer status` tells which.",
             what));
   }
-  if (std::ranges::none_of(outcomes, has_fired) && !any(Fate::unheard) && !any(Fate::lost)) {
-    if (any(Fate::missed) && !request.from.empty())
-      return failure(Failure::refused,
-                     say("cannot {}: the loop ended before {}.", what, description.graph.place_of(request.from)));
-    if (any(Fate::missed)) {
-      return failure(Failure::refused, say("cannot {}: the job did not come to {}, and now never will.", what,
-                                           name_points(description.graph, request.points)));
+  if (std::ranges::none_of(outcomes, has_fired) && !any(Result::unheard) && !any(Result::lost)) {
+    if (any(Result::missed) && !request.from.empty())
+      return failure(Failure::refused, base::format("cannot {}: the loop ended before {}.", what,
+                                                    description.graph.place_of(request.from)));
+    if (any(Result::missed)) {
+      return failure(Failure::refused, base::format("cannot {}: the job did not come to {}, and now never will.", what,
+                                                    name_points(description.graph, request.points)));
     }
-    return failure(Failure::ended, say("cannot {}: the job ended.", what));
+    return failure(Failure::ended, base::format("cannot {}: the job ended.", what));
   }
-  const auto failed = std::ranges::find(outcomes, Fate::failed, &Outcome::fate);
+  const auto failed = std::ranges::find(outcomes, Result::failed, &Outcome::result);
   if (failed != outcomes.end() && request.kind == Kind::snapshot) {
-    return failure(Failure::refused, say("cannot {} on {}: {}", what, to_text(failed->ranks), failed->detail));
+    return failure(Failure::refused, base::format("cannot {} on {}: {}", what, to_text(failed->ranks), failed->detail));
   }
   std::vector<std::string> accounts(outcomes.size());
   std::ranges::transform(outcomes, accounts.begin(), [&](const Outcome& o) { return explain_outcome(description, o); });
   std::ranges::reverse(accounts);  // the bad news first
-  const bool disagreed = any(Fate::missed) || std::ranges::any_of(outcomes, [&](const Outcome& o) {
+  const bool disagreed = any(Result::missed) || std::ranges::any_of(outcomes, [&](const Outcome& o) {
                            return has_fired(o) && o.date != outcomes.front().date;
                          });
-  if (disagreed && !any(Fate::lost)) {
-    return disagreement(description, request, schema::join(accounts, "; "));
+  if (disagreed && !any(Result::lost)) {
+    return disagreement(description, request, base::join(accounts, "; "));
   }
-  return failure(any(Fate::unheard) ? Failure::unknown : Failure::failed,
-                 say("could not {}: {}.", what, schema::join(accounts, "; ")));
+  return failure(any(Result::unheard) ? Failure::unknown : Failure::failed,
+                 base::format("could not {}: {}.", what, base::join(accounts, "; ")));
 }
 
 std::string to_text(const Release& release) {
-  return say("{}#{}", schema::to_text(release.date), release.mutation);
+  return base::format("{}#{}", schema::to_text(release.date), release.mutation);
 }
 
-std::string name_reading(const Reading& reading) {
+std::string name_reading(const DatumReading& reading) {
   std::vector<std::string> extents(reading.global_shape.size());
-  std::ranges::transform(reading.global_shape, extents.begin(), [](std::int64_t extent) { return say("{}", extent); });
-  return say("rank {} has {} {} of release {}", reading.rank, schema::join(extents, " x "), name_of(reading.type),
-             to_text(reading.release));
+  std::ranges::transform(reading.global_shape, extents.begin(),
+                         [](std::int64_t extent) { return base::format("{}", extent); });
+  return base::format("rank {} has {} {} of release {}", reading.rank, base::join(extents, " x "),
+                      name_of(reading.type), to_text(reading.release));
 }
 
-const Reading& reading_of(const schema::Datum& datum, schema::DatumId id, const Report& report) {
-  const auto readings = std::ranges::equal_range(report.readings, id, {}, &Reading::datum);
+const DatumReading& reading_of(const schema::Datum& datum, schema::DatumId id, const Report& report) {
+  const auto readings = std::ranges::equal_range(report.readings, id, {}, &DatumReading::datum);
   if (readings.empty()) throw Error("cannot read {}: {}", datum.id, unpublished(datum));
   if (readings.size() > 1) {
     throw Error(
@@ -158,20 +161,20 @@ wire::ReplyT reply_at(const Description& description, const Date& date) {
 wire::ReplyT reply_to_refusal(const Description& description, const Request& request, const Objection& refusal,
                               const Date& held) {
   const auto because = [&](Failure kind, const std::string& why) {
-    return failure(kind, say("cannot {}: {}", name_request(description, request), why));
+    return failure(kind, base::format("cannot {}: {}", name_request(description, request), why));
   };
   switch (refusal.reason) {
     case Reason::silent:
       return because(
           Failure::refused,
-          say("rank {} did not answer in time, so nothing was changed. See whether it has died or is stopped.",
-              refusal.rank));
+          base::format("rank {} did not answer in time, so nothing was changed. See whether it has died or is stopped.",
+                       refusal.rank));
     case Reason::ended:
       return because(Failure::ended, "the job ended.");
-    case Reason::misfit:
+    case Reason::mismatch:
       return because(Failure::refused, explain({refusal.rank, refusal.detail}));
     case Reason::fired:
-      return because(Failure::failed, say("it has already fired on rank {}.", refusal.rank));
+      return because(Failure::failed, base::format("it has already fired on rank {}.", refusal.rank));
     case Reason::paused:
       return failure(Failure::refused, explain_pause(description, request, held));
     case Reason::running:
@@ -179,7 +182,7 @@ wire::ReplyT reply_to_refusal(const Description& description, const Request& req
     case Reason::passed:
       return because(Failure::refused, passed(description, request));
     default:
-      return because(Failure::refused, say("on rank {}, {}", refusal.rank, refusal.detail));
+      return because(Failure::refused, base::format("on rank {}, {}", refusal.rank, refusal.detail));
   }
 }
 
@@ -187,7 +190,7 @@ wire::ReplyT reply_to_report(const Description& description, const Request& requ
   const bool needs_no_point = request.kind == Kind::resume || request.kind == Kind::cancel ||
                               request.kind == Kind::breakpoint || request.kind == Kind::extend;
   if (needs_no_point) return {};
-  if (report.outcomes.size() != 1 || report.outcomes.front().fate != Fate::fired)
+  if (report.outcomes.size() != 1 || report.outcomes.front().result != Result::fired)
     return explain_failure(description, request, report);
   wire::ReplyT reply = reply_at(description, report.outcomes.front().date);
   if (request.kind != Kind::snapshot) return reply;
@@ -208,38 +211,36 @@ wire::ReplyT reply_to_skip(const Description& description, const Request& reques
                            const RankSet& skipped) {
   return disagreement(
       description, request,
-      say("it fired at {}, and {} went past without it", description.graph.place_of(fired), to_text(skipped)));
+      base::format("it fired at {}, and {} went past without it", description.graph.place_of(fired), to_text(skipped)));
 }
 
-wire::ReplyT reply_to_census(const Description& description, const Census& census, Rank size,
-                             const std::vector<schema::DatumId>& fields) {
-  wire::ReplyT reply = reply_at(description, census.slowest);
+wire::ReplyT reply_to_poll(const Description& description, const StatusReply& status_reply, Rank size,
+                           const std::vector<schema::DatumId>& fields) {
+  wire::ReplyT reply = reply_at(description, status_reply.slowest);
   reply.status = std::make_unique<wire::StatusT>();
-  if (census.held != 0 || census.pausing) {
-    reply.status->state = census.held + census.exited.count >= size ? wire::State::paused : wire::State::pausing;
+  if (status_reply.held != 0 || status_reply.pausing) {
+    reply.status->state =
+        status_reply.held + status_reply.exited.count >= size ? wire::State::paused : wire::State::pausing;
   }
-  for (const Reading& reading : census.readings) {
+  for (const DatumReading& reading : status_reply.readings) {
     if (std::ranges::count(fields, reading.datum) != 0) reply.readings.push_back(to_wire(reading));
   }
-  reply.status->slowest_rank = census.slowest_rank;
-  reply.status->exited = census.exited.count;
-  if (census.silent.count != 0) reply.status->silent = to_text(census.silent);
+  reply.status->slowest_rank = status_reply.slowest_rank;
+  reply.status->exited = status_reply.exited.count;
+  if (status_reply.silent.count != 0) reply.status->silent = to_text(status_reply.silent);
   return reply;
 }
 
-bool is_a_failure(const Misfit& misfit) {
-  return misfit.detail.starts_with("steer_fail(");
-}
-
-std::string explain(const Misfit& misfit) {
-  if (is_a_failure(misfit)) {
-    return say(
+std::string explain(const Mismatch& mismatch) {
+  if (mismatch.is_a_failure) {
+    return base::format(
         "rank {0} has called {1}, so the job can no longer be steered. If STEER_HOLD keeps it, `steer get "
         "--incoherent --rank {0}` looks at it.",
-        misfit.rank, misfit.detail);
+        mismatch.rank, mismatch.detail);
   }
-  return say("rank {} made a misfit call, so the job can no longer be steered. Mend the program and start it again: {}",
-             misfit.rank, misfit.detail);
+  return base::format(
+      "rank {} made a misfit call, so the job can no longer be steered. Mend the program and start it again: {}",
+      mismatch.rank, mismatch.detail);
 }
 
 }  // namespace steer::runtime

@@ -15,11 +15,9 @@ wire::ReplyT reply_to_report(const schema::Description& description, const agree
                              const agreement::Report& report);
 wire::ReplyT reply_to_skip(const schema::Description& description, const agreement::Request& request,
                            const schema::Date& fired, const agreement::RankSet& skipped);
-wire::ReplyT reply_to_census(const schema::Description& description, const agreement::Census& census,
-                             agreement::Rank size, const std::vector<schema::DatumId>& fields);
+wire::ReplyT reply_to_poll(const schema::Description& description, const agreement::StatusReply& status_reply,
+                           agreement::Rank size, const std::vector<schema::DatumId>& fields);
 
-// Whether the rank has called steer_fail.
-bool is_a_failure(const agreement::Misfit& misfit);
-std::string explain(const agreement::Misfit& misfit);
+std::string explain(const agreement::Mismatch& mismatch);
 
 }  // namespace steer::runtime

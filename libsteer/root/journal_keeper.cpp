@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "libsteer/host/manners.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "libsteer/requests/admission.hpp"
-#include "proxy/protocol/running_clock.hpp"
+#include "proxy/transport/running_clock.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -18,7 +18,6 @@ std::uint64_t turn_of(const schema::Description& description, const schema::Date
 }  // namespace
 
 using Failed = FileThread::Failure;
-using schema::say;
 
 JournalKeeper::JournalKeeper(RequestTable& table, RequestQueue& queue, JournalConfig config, const Opening& opening)
     : table_(&table),
@@ -50,20 +49,20 @@ std::shared_ptr<JournalFile> JournalKeeper::start_file(const Opening& opening) c
     if (config_.is_named || opening.has_mutations()) file->start(first_lines);
   } catch (const JournalFile::Unwritable& failure) {
     const char* remedy = "Mend that, or start the job with another STEER_JOURNAL, or with /dev/null for none.";
-    if (opening.has_mutations()) throw schema::Error("{} {}", failure.what(), remedy);
-    tell_user(say("writes and actions will be refused, since {} {}", failure.what(), remedy));
+    if (opening.has_mutations()) throw base::Error("{} {}", failure.what(), remedy);
+    tell_user(base::format("writes and actions will be refused, since {} {}", failure.what(), remedy));
   }
   return file;
 }
 
 void JournalKeeper::expect(const std::vector<Recorded>& mutations) {
   for (const Recorded& mutation : mutations) {
-    const agreement::Appointment& appointment = mutation.appointment;
-    replaying_[appointment.request.number] = appointment.is_exact ? appointment.due : schema::Date{};
+    const agreement::DecidedRequest& decided = mutation.decided;
+    replaying_[decided.request.number] = decided.is_exact ? decided.due : schema::Date{};
     if (mutation.is_restored)
-      restoring_[appointment.request.number] = table_->description.data[appointment.request.data.front()].id;
-    if (mutation.has_ended_the_run) earlier_ending_ = appointment.request.number;
-    if (!mutation.values.empty()) uploads_.add_earlier(appointment.request.values_id, mutation.values);
+      restoring_[decided.request.number] = table_->description.data[decided.request.data.front()].id;
+    if (mutation.has_ended_the_run) earlier_ending_ = decided.request.number;
+    if (!mutation.values.empty()) uploads_.add_earlier(decided.request.values_id, mutation.values);
   }
 }
 
@@ -74,7 +73,7 @@ void JournalKeeper::on_demand() {
                  if (failure) exit_as_not_continued(*failure, false);
                  expect(batch->mutations);
                  for (Recorded& mutation : batch->mutations)
-                   batch->bounds.appointments.push_back(std::move(mutation.appointment));
+                   batch->bounds.decided.push_back(std::move(mutation.decided));
                  table_->output.messages.emplace_back(std::move(batch->bounds));
                });
 }
@@ -89,18 +88,19 @@ bool JournalKeeper::on_report(const agreement::Report& report) {
   const schema::Date& date = report.outcomes.front().date;
   if (report.number == earlier_ending_ && !date.empty()) last_switch_.emplace(report.number, date);
   const auto is_faithful = [&](const agreement::Outcome& o) {
-    return o.fate == agreement::Fate::skipped || o.caught_up ||
+    return o.result == agreement::Result::skipped || o.caught_up ||
            (expected.empty() ? !o.date.empty() : o.date == expected);
   };
   if (std::ranges::any_of(report.outcomes, is_faithful)) return true;
   auto& notices = table_->output.notices;
   if (restored)
-    notices.emplace_back(say("{} has not been restored: this run never came to its point.", restored.mapped()), "");
+    notices.emplace_back(base::format("{} has not been restored: this run never came to its point.", restored.mapped()),
+                         "");
   if (expected.empty() || std::exchange(has_strayed_, true)) return true;
   notices.emplace_back(
-      say("the replay differs from its journal from mutation {} on, which did not fire at {}: this run {}.",
-          report.number, table_->description.graph.place_of(expected),
-          date.empty() ? "never came there" : "has taken another path"),
+      base::format("the replay differs from its journal from mutation {} on, which did not fire at {}: this run {}.",
+                   report.number, table_->description.graph.place_of(expected),
+                   date.empty() ? "never came there" : "has taken another path"),
       "");
   return true;
 }
@@ -133,7 +133,7 @@ void JournalKeeper::check(const to_journal::Check& task) {
   std::size_t bytes = bytes_of_an_outcome;
   try {
     bytes += decided_lines(table_->description, {{task.request}, has_values ? config_.path : ""}, config_.path).size();
-  } catch (const schema::Error& failure) {
+  } catch (const base::Error& failure) {
     return queue_->on_journal_ready(task.ticket, failure.what());
   }
   if (!has_values) return check_room(bytes);
@@ -150,10 +150,11 @@ void JournalKeeper::confirm(to_journal::Confirm task) {
     if (!entry) return;
     if (!failure || may_wait || entry.mapped().failure != wire::Failure::none)
       return table_->reply(ticket, std::move(entry.mapped()));
-    table_->reply(ticket, protocol::failure_reply(ticket, wire::Failure::failed,
-                                                  say("the job has taken the request, but {} Mend that before the job "
-                                                      "ends, or a replay will lack it.",
-                                                      *failure)));
+    table_->reply(ticket,
+                  protocol::failure_reply(ticket, wire::Failure::failed,
+                                          base::format("the job has taken the request, but {} Mend that before the job "
+                                                       "ends, or a replay will lack it.",
+                                                       *failure)));
   });
 }
 
@@ -174,15 +175,15 @@ void JournalKeeper::run(to_journal::Task task) {
     return journal_.add(cancelled_line(cancelled->mutation), true);
   if (const auto* reported = std::get_if<Reported>(&task)) return note_outcome(*reported);
   const Decided& decided = std::get<Decided>(task);
-  Recorded mutation{.appointment = decided.mutation, .is_cancelled = decided.is_cancelled};
+  Recorded mutation{.decided = decided.mutation, .is_cancelled = decided.is_cancelled};
   if (!decided.mutation.request.patches.empty()) uploads_.record(decided.ticket, mutation, config_.is_kept);
   journal_.add(decided_lines(table_->description, mutation, config_.path),
                mutation.is_cancelled || decided.mutation.request.is_standing);
   written_ = journal_.written();
 }
 
-void JournalKeeper::read(const wire::CallT& call) {
-  journal_.read(call.number, [this, ticket = call.id](std::string text, const Failed& failure) {
+void JournalKeeper::read(Ticket ticket, std::uint64_t offset) {
+  journal_.read(offset, [this, ticket](std::string text, const Failed& failure) {
     wire::ReplyT reply =
         protocol::failure_reply(ticket, failure ? wire::Failure::refused : wire::Failure::none, failure.value_or(""));
     reply.text = std::move(text);
@@ -194,7 +195,7 @@ void JournalKeeper::finish() {
   constexpr auto longest_wait = std::chrono::seconds(60);
   uploads_.close_all();
   journal_.flush();
-  protocol::RunningClock clock;
+  transport::RunningClock clock;
   for (const auto deadline = clock.now() + longest_wait; !thread_.is_idle() && !clock.has_passed(deadline);) {
     std::vector items{thread_.poll_item()};
     clock.wait_for(items, deadline);

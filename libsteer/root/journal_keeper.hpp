@@ -10,7 +10,7 @@
 namespace steer::runtime {
 
 struct JournalConfig {
-  protocol::Path path;  // where values go too, even if no journal is kept
+  base::Path path;  // where values go too, even if no journal is kept
   bool is_kept = true;
   bool is_named = false;
   std::string job;
@@ -25,7 +25,7 @@ class JournalKeeper {
   void run(to_journal::Task task);
   // Ready once the last mutation that was decided is written. It is given once.
   std::shared_future<void> take_written() { return std::exchange(written_, {}); }
-  void read(const wire::CallT& call);
+  void read(Ticket ticket, std::uint64_t offset);
   bool is_confirming(Ticket ticket) const { return confirming_.contains(ticket); }
   // Its client cannot wait any longer, and is told how things stand.
   void stop_confirming(Ticket ticket);

@@ -1,14 +1,14 @@
 #include "libsteer/root/pause_timer.hpp"
 
+#include "base/text.hpp"
 #include "libsteer/requests/admission.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using protocol::Clock;
-using schema::say;
+using base::Clock;
 
-Clock::time_point after(Clock::time_point start, schema::Duration length) {
+Clock::time_point after(Clock::time_point start, base::Duration length) {
   return start + std::chrono::duration_cast<Clock::duration>(length);
 }
 
@@ -29,13 +29,14 @@ void PauseTimer::on_fired(const PendingRequest& pause, const schema::Date& date)
   on_hold(date);
   attribute(pause);
   if (!pause.request.is_standing) return;
-  table_->output.notices.emplace_back(say("the job is paused at {}, as {} asked. `steer resume` lets it go on.",
-                                          table_->description.graph.place_of(date), hold_.author),
-                                      "");
+  table_->output.notices.emplace_back(
+      base::format("the job is paused at {}, as {} asked. `steer resume` lets it go on.",
+                   table_->description.graph.place_of(date), hold_.author),
+      "");
 }
 
-protocol::Deadline PauseTimer::latest_end() const {
-  return longest_ ? protocol::Deadline(after(hold_.since, *longest_)) : std::nullopt;
+base::Deadline PauseTimer::latest_end() const {
+  return longest_ ? base::Deadline(after(hold_.since, *longest_)) : std::nullopt;
 }
 
 const schema::Node& PauseTimer::held_node() const {
@@ -46,13 +47,13 @@ const schema::Node& PauseTimer::held_node() const {
 // The latest pause says how long the job stays, within the job's own maximum.
 void PauseTimer::attribute(const PendingRequest& pause) {
   const auto& [author, note, condition] = pause.request.origin;
-  hold_.author = condition.empty() ? author : say("{} (when {})", author, schema::printable(condition));
+  hold_.author = condition.empty() ? author : base::format("{} (when {})", author, base::printable(condition));
   hold_.seconds = pause.seconds;
   hold_.end = latest_end();
-  if (pause.seconds != 0) hold_.end = protocol::earlier(hold_.end, after(table_->now, schema::Duration(pause.seconds)));
+  if (pause.seconds != 0) hold_.end = base::earlier(hold_.end, after(table_->now, base::Duration(pause.seconds)));
 }
 
-protocol::Deadline PauseTimer::advance() {
+base::Deadline PauseTimer::advance() {
   if (!hold_.end || hold_.has_lapsed) return std::nullopt;
   if (table_->now < *hold_.end) return hold_.end;
   hold_.has_lapsed = true;
@@ -62,9 +63,10 @@ protocol::Deadline PauseTimer::advance() {
   if (is_a_breakpoint) table_->add_own({.request = admit_breakpoint(table_->description, node.id, false)});
   table_->add_own({.request = {.kind = agreement::Kind::resume}, .paused_at = hold_.date});
   table_->output.notices.emplace_back(
-      say("the pause at {} has lasted for {}, which is its limit. The job resumes{}.",
-          table_->description.graph.place_of(hold_.date), schema::to_text(schema::Duration(table_->now - hold_.since)),
-          is_a_breakpoint ? ", with that breakpoint up" : ""),
+      base::format("the pause at {} has lasted for {}, which is its limit. The job resumes{}.",
+                   table_->description.graph.place_of(hold_.date),
+                   base::to_text(base::Duration(table_->now - hold_.since)),
+                   is_a_breakpoint ? ", with that breakpoint up" : ""),
       "");
   return std::nullopt;
 }
@@ -76,8 +78,8 @@ std::unique_ptr<wire::HoldT> PauseTimer::describe() const {
   return std::make_unique<wire::HoldT>(
       wire::HoldT{{},
                   hold_.author.empty() ? nobody : hold_.author,
-                  schema::Duration(table_->now - hold_.since).count(),
-                  hold_.end ? std::max(0.0, schema::Duration(*hold_.end - table_->now).count()) : -1});
+                  base::Duration(table_->now - hold_.since).count(),
+                  hold_.end ? std::max(0.0, base::Duration(*hold_.end - table_->now).count()) : -1});
 }
 
 }  // namespace steer::runtime

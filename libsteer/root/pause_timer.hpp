@@ -1,21 +1,21 @@
 // Where rank 0 is paused, for whom, and the end of a pause that is forgotten. For the steering thread.
 #pragma once
 
+#include "base/duration.hpp"
 #include "libsteer/root/request_table.hpp"
-#include "xml-schema/duration.hpp"
 
 namespace steer::runtime {
 
 class PauseTimer {
  public:
-  PauseTimer(RequestTable& table, std::optional<schema::Duration> longest) : table_(&table), longest_(longest) {}
+  PauseTimer(RequestTable& table, std::optional<base::Duration> longest) : table_(&table), longest_(longest) {}
 
   // Where rank 0 is paused, or nothing.
   void on_hold(const schema::Date& date);
   // A pause or a step has fired.
   void on_fired(const PendingRequest& pause, const schema::Date& date);
   // Queues a resume, if the time is up. Returns when to call it again.
-  protocol::Deadline advance();
+  base::Deadline advance();
 
   const schema::Date& date() const { return hold_.date; }
   // That the pause may last, or 0.
@@ -26,19 +26,19 @@ class PauseTimer {
  private:
   struct Hold {
     schema::Date date;
-    protocol::Clock::time_point since;
+    base::Clock::time_point since;
     std::string author;  // empty at a breakpoint, and under STEER_START
     double seconds = 0;
-    protocol::Deadline end;
+    base::Deadline end;
     bool has_lapsed = false;
   };
 
   void attribute(const PendingRequest& pause);
-  protocol::Deadline latest_end() const;
+  base::Deadline latest_end() const;
   const schema::Node& held_node() const;
 
   RequestTable* table_;
-  std::optional<schema::Duration> longest_;
+  std::optional<base::Duration> longest_;
   Hold hold_;
 };
 

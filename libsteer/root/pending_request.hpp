@@ -1,9 +1,9 @@
 // A request on rank 0, from its call until its last reply. A plain value.
 #pragma once
 
+#include "base/clock.hpp"
 #include "libsteer/agreement/request.hpp"
 #include "libsteer/root/frame_pacer.hpp"
-#include "proxy/protocol/socket.hpp"
 
 namespace steer::runtime {
 
@@ -19,18 +19,19 @@ struct PendingRequest {
   agreement::Number label = 0;  // its first number, by which people know it
   Ticket target = 0;            // of a cancel, an extension, or a subscription that runs a condition's hooks
   bool wanted = true;           // a client waits for the reply
-  protocol::Clock::time_point since;
-  protocol::Clock::time_point asked_at;
+  base::Clock::time_point since;
+  base::Clock::time_point asked_at;
 
   // From its call.
   std::int64_t pid = 0;
   double seconds = 0;  // that a pause may last
   bool is_of_a_reader = false;
-  bool unjournalled = false;  // it is wanted even if the journal cannot be written
-  bool has_frame = false;     // a single snapshot of more than scalars
+  bool unjournalled = false;    // it is wanted even if the journal cannot be written
+  bool has_frame = false;       // a single snapshot of more than scalars
+  agreement::Number stops = 0;  // the timing that this request ends
 
   // While it waits in the queue.
-  protocol::Deadline retry;
+  base::Deadline retry;
   bool awaits_all_ranks = false;
   std::string delay;                  // why
   agreement::Number preparation = 0;  // under which the ranks hold something for it

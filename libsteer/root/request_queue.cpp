@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/error.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "libsteer/requests/replies.hpp"
 #include "libsteer/root/subscriptions.hpp"
@@ -9,23 +10,23 @@
 namespace steer::runtime {
 namespace {
 
-using agreement::Fate;
 using agreement::Kind;
 using agreement::Reason;
 using agreement::Request;
+using agreement::Result;
 using protocol::failure_reply;
-using schema::say;
 
 constexpr auto retry_delay = std::chrono::milliseconds(10);
 
-void admit_snapshot_terms(const schema::Description& description, PendingRequest& snapshot) {
+void admit_snapshot_terms(const schema::Description& description, const wire::GetCallT& call,
+                          PendingRequest& snapshot) {
   Request& request = snapshot.request;
   if (request.every != 0 && !request.lossless) request.frames = FramePacer::first_grant({});
-  if (request.every != 0 || request.data.empty()) return;
+  if (request.every != 0) return;
   snapshot.has_frame = std::ranges::any_of(
       request.data, [&](schema::DatumId datum) { return description.data[datum].kind != schema::DatumKind::scalar; });
   snapshot.usual_points = request.points;
-  if (protocol::decode_query(request.query).at.empty())
+  if (!call.query || call.query->at.empty())
     snapshot.points_if_paused = description.protection.reading_points(description.graph, request.data);
 }
 
@@ -44,19 +45,22 @@ RequestQueue::RequestQueue(RequestTable& table, PauseTimer& pause, const Schedul
 
 void RequestQueue::admit(const wire::CallT& call) {
   const schema::Description& description = table_->description;
-  PendingRequest admitted{
-      .request = admit_call(description, call),
-      .stage = Stage::awaiting_the_journal,
-      .target = call.verb == wire::Verb::withdraw ? table_->ticket_labelled(call.number) : call.target,
-      .pid = call.pid,
-      .seconds = call.verb == wire::Verb::step && call.seconds == 0 ? pause_->seconds() : call.seconds,
-      .is_of_a_reader = call.role == wire::Role::reader,
-      .unjournalled = call.unjournalled};
-  if (admitted.request.kind == Kind::snapshot) admit_snapshot_terms(description, admitted);
+  const wire::RequestOptionsT options = options_of(call.verb);
+  PendingRequest admitted{.request = admit_call(description, call),
+                          .stage = Stage::awaiting_the_journal,
+                          .pid = protocol::value_of(call.caller).pid,
+                          .seconds = options.seconds,
+                          .is_of_a_reader = call.role == wire::Role::reader,
+                          .unjournalled = options.unjournalled};
+  if (const auto* cancel = call.verb.AsCancelCall()) admitted.target = cancel->call;
+  if (const auto* withdraw = call.verb.AsWithdrawCall()) admitted.target = table_->ticket_labelled(withdraw->request);
+  if (const auto* timing = call.verb.AsTimingCall()) admitted.stops = timing->stops;
+  if (const auto* get = call.verb.AsGetCall()) admit_snapshot_terms(description, *get, admitted);
+  if (admitted.request.kind == Kind::step && admitted.seconds == 0) admitted.seconds = pause_->seconds();
   check_room(*table_, admitted);
-  if (!call.when.empty()) {
-    [[maybe_unused]] const schema::Condition checked(call.when, description);
-    if (!misfit_.empty()) throw schema::Error("cannot {}: {}", name_request(description, admitted.request), misfit_);
+  if (!options.when.empty()) {
+    [[maybe_unused]] const schema::Condition checked(options.when, description);
+    if (!mismatch_.empty()) throw base::Error("cannot {}: {}", name_request(description, admitted.request), mismatch_);
   }
   PendingRequest& pending = table_->add(call.id, std::move(admitted));
   if (pending.request.is_mutation()) {
@@ -84,8 +88,9 @@ void RequestQueue::prepare(Ticket ticket, PendingRequest& pending) {
 }
 
 void RequestQueue::on_prepared(Ticket ticket, const agreement::Report& report) {
-  const auto failed = std::ranges::find(report.outcomes, Fate::failed, &agreement::Outcome::fate);
-  if (failed != report.outcomes.end()) return refuse(ticket, say("on {}, {}", to_text(failed->ranks), failed->detail));
+  const auto failed = std::ranges::find(report.outcomes, Result::failed, &agreement::Outcome::result);
+  if (failed != report.outcomes.end())
+    return refuse(ticket, base::format("on {}, {}", to_text(failed->ranks), failed->detail));
   PendingRequest& pending = table_->requests.at(ticket);
   pending.request.is_prepared = true;
   if (pending.request.frames != 0)
@@ -100,10 +105,10 @@ void RequestQueue::watch_or_enqueue(Ticket ticket, PendingRequest& pending) {
   detach(ticket, pending);
 }
 
-void RequestQueue::on_severed(const agreement::Severed& severed) {
+void RequestQueue::on_severed(const agreement::LinkDown& severed) {
   table_->has_a_cut = true;
   table_->output.notices.emplace_back(
-      say("rank {} is cut off from the others. Pauses end, and the job runs on.", severed.rank), "");
+      base::format("rank {} is cut off from the others. Pauses end, and the job runs on.", severed.rank), "");
   end_lossless_subscriptions(*table_, severed);
   for (const Ticket ticket : std::deque(table_->queue)) scheduler_.stop_watching(table_->requests.at(ticket));
 }
@@ -184,8 +189,8 @@ void RequestQueue::move_snapshots_to_the_pause() {
   }
 }
 
-protocol::Deadline RequestQueue::advance() {
-  protocol::Deadline wake = protocol::earlier(pause_->advance(), extend_subscriptions(*table_));
+base::Deadline RequestQueue::advance() {
+  base::Deadline wake = base::earlier(pause_->advance(), extend_subscriptions(*table_));
   move_snapshots_to_the_pause();
   std::array<std::optional<bool>, 2> has_room;  // for a frame, of a client and of a reader
   for (std::size_t i = 0; i < table_->queue.size();) {
@@ -195,7 +200,7 @@ protocol::Deadline RequestQueue::advance() {
       continue;
     }
     PendingRequest& next = table_->requests.at(ticket);
-    if (next.retry > table_->now) wake = protocol::earlier(wake, next.retry);
+    if (next.retry > table_->now) wake = base::earlier(wake, next.retry);
     if (!decider_.is_free() || next.awaits_all_ranks || next.retry > table_->now) continue;
     std::optional<bool>& room = has_room.at(next.is_of_a_reader ? 1 : 0);
     if (next.has_frame && !room) room = has_room_for_a_frame(*table_, next.is_of_a_reader);
@@ -269,10 +274,10 @@ bool RequestQueue::try_again(Ticket ticket, PendingRequest& refused, const agree
   if (refusal.reason == Reason::unprepared) return prepare(ticket, refused), true;
   if (refusal.reason == Reason::early) {
     refused.retry = table_->now + retry_delay;
-    refused.delay = say("rank {}, where {}", refusal.rank, refusal.detail);
+    refused.delay = base::format("rank {}, where {}", refusal.rank, refusal.detail);
   } else if (refusal.reason == Reason::silent && !refused.wanted) {
     refused.awaits_all_ranks = true;
-    refused.delay = say("rank {}, which does not answer", refusal.rank);
+    refused.delay = base::format("rank {}, which does not answer", refusal.rank);
   } else {
     const bool has_met_a_pause = refusal.reason == Reason::paused || refusal.reason == Reason::passed;
     if (refused.points_if_paused.empty() || !has_met_a_pause) return false;
@@ -292,14 +297,14 @@ void RequestQueue::on_report(const agreement::Report& report) {
   const Ticket ticket = entry.mapped();
   if (fired->stage == Stage::preparing) return on_prepared(ticket, report);
   const agreement::Outcome& first = report.outcomes.front();
-  const bool is_cancelled = std::ranges::count(report.outcomes, Fate::cancelled, &agreement::Outcome::fate) != 0;
+  const bool is_cancelled = std::ranges::count(report.outcomes, Result::cancelled, &agreement::Outcome::result) != 0;
   if (std::exchange(fired->is_being_moved, false) && is_cancelled && fired->wanted) {
     table_->output.messages.emplace_back(agreement::Drop{{report.number}});
     aim_at_the_pause(*fired, pause_->date());
     return table_->enqueue(ticket);
   }
   if (fired->request.is_mutation()) table_->output.journal.emplace_back(to_journal::Reported{report, fired->request});
-  if (fired->request.holds() && first.fate == Fate::fired) pause_->on_fired(*fired, first.date);
+  if (fired->request.holds() && first.result == Result::fired) pause_->on_fired(*fired, first.date);
   // However a subscription has ended, its last frames may still be on their way.
   const bool is_a_subscription = fired->request.is_subscription();
   wire::ReplyT outcome =
@@ -317,7 +322,7 @@ void RequestQueue::on_report(const agreement::Report& report) {
 
 void RequestQueue::refuse(Ticket ticket, const std::string& why) {
   const std::string what = name_request(table_->description, table_->requests.at(ticket).request);
-  close(ticket, failure_reply(0, wire::Failure::refused, say("cannot {}: {}", what, why)));
+  close(ticket, failure_reply(0, wire::Failure::refused, base::format("cannot {}: {}", what, why)));
 }
 
 void RequestQueue::close(Ticket ticket, wire::ReplyT last_reply) {
@@ -329,7 +334,7 @@ void RequestQueue::close(Ticket ticket, wire::ReplyT last_reply) {
   const bool is_worth_telling =
       last_reply.failure != wire::Failure::none && last_reply.failure != wire::Failure::cancelled;
   if (!closed.wanted && closed.request.is_standing && is_worth_telling)
-    output.notices.emplace_back(say("a request of {} has not been met.", closed.request.origin.author),
+    output.notices.emplace_back(base::format("a request of {} has not been met.", closed.request.origin.author),
                                 last_reply.message);
   // Even a snapshot of scalars may have left an early copy behind, if it did not fire.
   const bool may_be_kept = !closed.wanted || last_reply.failure != wire::Failure::none;

@@ -21,13 +21,13 @@ class RequestQueue {
   void on_journal_ready(Ticket ticket, const std::optional<std::string>& failure);
   void on_answer(const agreement::Answer& answer);
   void on_report(const agreement::Report& report);
-  void on_severed(const agreement::Severed& severed);
+  void on_severed(const agreement::LinkDown& severed);
   void on_news(const WatchNews& news);
-  void on_misfit(std::string explanation) { misfit_ = std::move(explanation); }
-  const std::string& misfit() const { return misfit_; }
+  void on_mismatch(std::string explanation) { mismatch_ = std::move(explanation); }
+  const std::string& mismatch() const { return mismatch_; }
 
   // Starts the next agreement, if one can start. Returns when to call it again at the latest.
-  protocol::Deadline advance();
+  base::Deadline advance();
 
  private:
   void prepare(Ticket ticket, PendingRequest& pending);
@@ -49,7 +49,7 @@ class RequestQueue {
   Scheduler scheduler_;
   agreement::Number last_preparation_ = agreement::Number{1} << 61;  // far from the numbers of requests
   std::vector<agreement::Request> withdrawn_;                        // from the schedule, and not yet in the journal
-  std::string misfit_;
+  std::string mismatch_;
 };
 
 }  // namespace steer::runtime

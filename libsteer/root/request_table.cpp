@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/error.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "libsteer/requests/rights.hpp"
 
@@ -10,7 +11,7 @@ namespace {
 
 using agreement::Kind;
 using agreement::Request;
-using schema::Error;
+using base::Error;
 
 struct Room {
   std::ptrdiff_t requests;
@@ -106,7 +107,7 @@ void check_room(const RequestTable& table, const PendingRequest& admitted) {
                 room.subscriptions, whose);
   }
   if (!is_a_timing(request)) return;
-  const agreement::Number stops = protocol::decode_query(request.query).stops;
+  const agreement::Number stops = admitted.stops;
   if (count(is_a_timing) >= room.timings + (stops == 0 ? 0 : room.timings))
     throw Error("cannot time the tasks: {} clients{} are doing so. Wait for one to end.", room.timings, whose);
   if (admitted.is_of_a_reader && stops != 0 && count([&](const Request& other) { return other.number == stops; }) == 0)

@@ -8,8 +8,9 @@
 #include <variant>
 
 #include "libsteer/agreement/messages.hpp"
-#include "libsteer/process/conditions.hpp"
 #include "libsteer/root/pending_request.hpp"
+#include "libsteer/root/watch.hpp"
+#include "proxy/protocol/messages.hpp"
 
 namespace steer::runtime {
 
@@ -23,7 +24,7 @@ struct Check {
 };
 struct Decided {
   Ticket ticket = 0;
-  agreement::Appointment mutation;
+  agreement::DecidedRequest mutation;
   bool is_cancelled = false;
 };
 struct Cancelled {
@@ -66,7 +67,7 @@ struct RequestTable {
   void reply(Ticket ticket, wire::ReplyT reply);
 
   const schema::Description& description;
-  protocol::Clock::time_point now;
+  base::Clock::time_point now;
   std::map<Ticket, PendingRequest> requests;
   std::deque<Ticket> queue;
   std::set<Ticket> subscriptions;

@@ -2,40 +2,40 @@
 
 #include <pthread.h>
 
-#include "libsteer/host/manners.hpp"
+#include "base/random.hpp"
+#include "base/text.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "libsteer/host/thread_start.hpp"
 #include "libsteer/requests/replies.hpp"
 #include "libsteer/requests/rights.hpp"
-#include "proxy/protocol/keys.hpp"
-#include "proxy/server.hpp"
-#include "xml-schema/text.hpp"
+#include "proxy/server/server.hpp"
+#include "proxy/transport/keys.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using wire::Verb;
-
-JournalConfig journal_for(const RootConfig& config, const protocol::Contact& contact) {
-  std::string time = schema::utc_now();
+JournalConfig journal_for(const RootConfig& config, const discovery::Contact& contact) {
+  std::string time = base::utc_now();
   std::erase_if(time, [](char c) { return c == '-' || c == ':'; });
-  const protocol::Path by_default = config.folder / schema::say("{}-{}-{}.jsonl", protocol::file_name_for(contact.job),
-                                                                time, contact.id.substr(0, 6));
+  const base::Path by_default =
+      config.folder / base::format("{}-{}-{}.jsonl", base::file_name_for(contact.job), time, contact.id.substr(0, 6));
   const bool is_named = !config.journal.empty() && config.journal != no_journal;
   return {is_named ? config.journal : by_default, config.journal != no_journal, is_named, contact.job, config.size};
 }
 
 // Writes the address of the entrance into the contact.
-proxy::Entrance open_entrance(const RootConfig& config, protocol::Doorkeeper& doorkeeper, protocol::Contact& contact) {
+proxy::ServerEndpoint open_endpoint(const RootConfig& config, transport::Authenticator& authenticator,
+                                    discovery::Contact& contact) {
   if (const auto& proxy = config.proxy) {
     contact.endpoint = proxy->endpoint;
     contact.endpoint_host = proxy->process.host;
     contact.server_public_key = proxy->server_public_key;
     contact.proxy = proxy->name;
-    return {nullptr, std::make_unique<proxy::Uplink>(doorkeeper.context(), *proxy, config.streams, false)};
+    return {nullptr, std::make_unique<proxy::Uplink>(authenticator.context(), *proxy, config.streams, false)};
   }
-  doorkeeper.admit(protocol::public_key_of(contact.reader_secret_key), wire::Role::reader);
-  auto port =
-      std::make_unique<protocol::Listener>(doorkeeper, protocol::Door::proxy, config.address, protocol::largest_call);
+  authenticator.admit(transport::public_key_of(contact.reader_secret_key), wire::Role::reader);
+  auto port = std::make_unique<transport::Listener>(authenticator, transport::PortKind::proxy, config.address,
+                                                    protocol::largest_call);
   contact.endpoint = port->endpoint();
   contact.endpoint_host = contact.process.host;
   contact.server_public_key = config.client.server_public_key;
@@ -54,35 +54,34 @@ void run_proxy(proxy::Server server) {
 }  // namespace
 
 RootServices::RootServices(const RootConfig& config, const schema::Description& description, const Opening& opening,
-                           protocol::Doorkeeper& doorkeeper)
+                           transport::Authenticator& authenticator)
     : description_text_(config.description_text),
-      table_{description, protocol::Clock::now()},
+      table_{description, base::Clock::now()},
       pause_(table_, config.longest_pause),
       queue_(table_, pause_, opening.schedule(), opening.last_number()),
       poller_(table_, pause_, config.size) {
   std::error_code ignored;
-  protocol::Contact wanted{.job = config.job,
-                           .id = protocol::make_nonce(),
-                           .protocol = protocol::version,
-                           .ranks = config.size,
-                           .client_secret_key = config.client.secret_key,
-                           .process = protocol::this_process(),
-                           .folder = schema::printable(std::filesystem::current_path(ignored).string()),
-                           .started = schema::utc_now(),
-                           .batch_job = config.batch_job,
-                           .ranks_public_key = config.client.server_public_key,
-                           .reader_secret_key = protocol::make_secret_key(),
-                           .relays = true};
-  proxy::Entrance entrance = open_entrance(config, doorkeeper, wanted);
-  auto [near_end, far_end] = protocol::Socket::pair(doorkeeper.context());
-  proxy_ = std::make_unique<protocol::Socket>(std::move(near_end));
-  contact_file_ = std::make_unique<protocol::ContactFile>(config.folder, std::move(wanted));
-  const protocol::Contact& contact = contact_file_->contact();
+  discovery::Contact wanted{.job = config.job,
+                            .id = base::make_nonce(),
+                            .protocol = protocol::version,
+                            .ranks = config.size,
+                            .client_secret_key = config.client.secret_key,
+                            .process = base::this_process(),
+                            .folder = base::printable(std::filesystem::current_path(ignored).string()),
+                            .started = base::utc_now(),
+                            .batch_job = config.batch_job,
+                            .ranks_public_key = config.client.server_public_key,
+                            .reader_secret_key = transport::make_secret_key()};
+  proxy::ServerEndpoint endpoint = open_endpoint(config, authenticator, wanted);
+  auto [near_end, far_end] = transport::Socket::pair(authenticator.context());
+  proxy_ = std::make_unique<transport::Socket>(std::move(near_end));
+  contact_file_ = std::make_unique<discovery::ContactFile>(config.folder, std::move(wanted));
+  const discovery::Contact& contact = contact_file_->contact();
   job_ = contact.job;
   journal_ = std::make_unique<JournalKeeper>(table_, queue_, journal_for(config, contact), opening);
 
   const ThreadStart guard;
-  proxy_thread_ = std::thread(run_proxy, proxy::Server(std::move(entrance), std::move(far_end), contact,
+  proxy_thread_ = std::thread(run_proxy, proxy::Server(std::move(endpoint), std::move(far_end), contact,
                                                        [](const std::string& warning) { tell_user(warning); }));
 }
 
@@ -91,7 +90,7 @@ RootServices::~RootServices() {
     journal_->finish();
     contact_file_.reset();
     send_replies();
-    proxy_->send(wire::FarewellT{});
+    proxy_->send(wire::LeavingT{});
     proxy_thread_.join();  // it never waits for a client
   } catch (const std::exception&) {
     proxy_thread_.detach();
@@ -103,29 +102,29 @@ void RootServices::on_call(wire::CallT call) {
   try {
     if (call.role == wire::Role::reader) call = for_a_reader(std::move(call));
     dispatch(call);
-  } catch (const schema::Error& refusal) {
+  } catch (const base::Error& refusal) {
     table_.reply(ticket, protocol::failure_reply(0, wire::Failure::refused, refusal.what()));
   }
 }
 
 void RootServices::dispatch(const wire::CallT& call) {
-  if (call.verb == Verb::status || call.verb == Verb::survey || call.verb == Verb::overview ||
-      call.verb == Verb::locate)
-    return poller_.inquire(call);
-  if (call.verb == Verb::journal) return journal_->read(call);
-  if (call.verb == Verb::upload) return uploads().upload(call);
-  if (call.verb == Verb::describe) {
+  const wire::VerbUnion& verb = call.verb;
+  if (poller_.take(call)) return;
+  if (const auto* read = verb.AsJournalCall()) return journal_->read(call.id, read->offset);
+  if (const auto* upload = verb.AsUploadCall()) return uploads().upload(call.id, *upload);
+  if (verb.AsDescribeCall() != nullptr) {
     wire::ReplyT text;
     text.description = description_text_;
     return table_.reply(call.id, std::move(text));
   }
-  if (call.verb == Verb::release) {
-    if (!table_.requests.contains(call.target)) uploads().close(call.target);
-    return queue_.release(call.target, call.frame);
+  if (const auto* release = verb.AsReleaseCall()) {
+    if (!table_.requests.contains(release->call)) uploads().close(release->call);
+    return queue_.release(release->call, release->frame);
   }
-  if (call.verb == Verb::cancel) journal_->stop_confirming(call.target);
+  if (const auto* cancel = verb.AsCancelCall()) journal_->stop_confirming(cancel->call);
   queue_.admit(call);
-  if (!table_.requests.at(call.id).request.patches.empty()) uploads().assign(call.target, call.id);
+  if (const auto* set = verb.AsSetCall(); set != nullptr && !set->patches.empty())
+    uploads().assign(set->upload, call.id);
 }
 
 void RootServices::on_message(const agreement::Message& message) {
@@ -133,14 +132,15 @@ void RootServices::on_message(const agreement::Message& message) {
   if (const auto* answer = std::get_if<Answer>(&message)) queue_.on_answer(*answer);
   if (const auto* report = std::get_if<Report>(&message); report != nullptr && !journal_->on_report(*report))
     queue_.on_report(*report);
-  if (const auto* census = std::get_if<Census>(&message))
-    poller_.on_census(*census, queue_.misfit(), [&](Ticket ticket) { return journal_->is_confirming(ticket); });
-  if (const auto* misfit = std::get_if<Misfit>(&message)) {
-    queue_.on_misfit(explain(*misfit));
-    if (is_a_failure(*misfit)) poller_.on_failure();
+  if (const auto* status_reply = std::get_if<StatusReply>(&message))
+    poller_.on_status_reply(*status_reply, queue_.mismatch(),
+                            [&](Ticket ticket) { return journal_->is_confirming(ticket); });
+  if (const auto* mismatch = std::get_if<Mismatch>(&message)) {
+    queue_.on_mismatch(explain(*mismatch));
+    if (mismatch->is_a_failure) poller_.on_failure();
   }
-  if (std::holds_alternative<Demand>(message)) journal_->on_demand();
-  if (const auto* severed = std::get_if<Severed>(&message)) queue_.on_severed(*severed);
+  if (std::holds_alternative<BatchRequest>(message)) journal_->on_demand();
+  if (const auto* severed = std::get_if<LinkDown>(&message)) queue_.on_severed(*severed);
 }
 
 void RootServices::on_process(const schema::Date& held, const std::vector<WatchNews>& news) {
@@ -160,7 +160,7 @@ void RootServices::send_replies() {
 }
 
 RootServices::Output RootServices::advance() {
-  const protocol::Deadline wake = protocol::earlier(queue_.advance(), poller_.advance());
+  const base::Deadline wake = base::earlier(queue_.advance(), poller_.advance());
   run_journal_tasks();
   send_replies();
   return {std::exchange(table_.output.messages, {}), std::exchange(table_.output.watches, {}), journal_->take_written(),

@@ -8,24 +8,24 @@
 
 #include "libsteer/root/journal_keeper.hpp"
 #include "libsteer/root/status_poller.hpp"
-#include "proxy/protocol/address.hpp"
-#include "proxy/protocol/contact_folder.hpp"
-#include "proxy/protocol/doorkeeper.hpp"
-#include "proxy/protocol/proxy_card.hpp"
+#include "proxy/discovery/contact_folder.hpp"
+#include "proxy/discovery/proxy_file.hpp"
+#include "proxy/transport/address.hpp"
+#include "proxy/transport/authenticator.hpp"
 
 namespace steer::runtime {
 
 struct RootConfig {
   std::string job;  // the name that it would like
-  protocol::Path folder;
-  protocol::Path journal;  // empty for a new file in the folder
-  protocol::Address address;
-  protocol::Credentials client;
+  base::Path folder;
+  base::Path journal;  // empty for a new file in the folder
+  transport::Address address;
+  transport::Credentials client;
   agreement::Rank size = 0;
   std::string description_text;
   std::string batch_job;
-  std::optional<schema::Duration> longest_pause;
-  std::optional<protocol::ProxyCard> proxy;  // that it dials, in place of listening for clients
+  std::optional<base::Duration> longest_pause;
+  std::optional<discovery::ProxyFile> proxy;  // that it dials, in place of listening for clients
   int streams = 1;
 };
 
@@ -33,7 +33,7 @@ class RootServices {
  public:
   // Throws an Error.
   RootServices(const RootConfig& config, const schema::Description& description, const Opening& opening,
-               protocol::Doorkeeper& doorkeeper);
+               transport::Authenticator& authenticator);
   RootServices(const RootServices&) = delete;
   RootServices& operator=(const RootServices&) = delete;
   // The journal is written to its end. The proxy passes on the last replies, and tells the other clients that the job
@@ -41,11 +41,11 @@ class RootServices {
   ~RootServices();
 
   const std::string& job() const { return job_; }
-  protocol::Socket& proxy() { return *proxy_; }
+  transport::Socket& proxy() { return *proxy_; }
   FileThread& file_thread() { return journal_->thread(); }
   Uploads& uploads() { return journal_->uploads(); }
 
-  void set_time(protocol::Clock::time_point now) { table_.now = now; }
+  void set_time(base::Clock::time_point now) { table_.now = now; }
   void on_call(wire::CallT call);
   void on_message(const agreement::Message& message);
   // What rank 0's own process says: where it is paused, if it is, and what has become of conditions.
@@ -56,7 +56,7 @@ class RootServices {
     std::vector<agreement::Message> messages;
     std::vector<std::pair<agreement::Number, std::optional<Watch>>> watches;
     std::shared_future<void> journalled;  // if one of the messages decides a mutation
-    protocol::Deadline wake;
+    base::Deadline wake;
   };
   // Starts what can start, and sends the replies.
   Output advance();
@@ -72,9 +72,9 @@ class RootServices {
   PauseTimer pause_;
   RequestQueue queue_;
   StatusPoller poller_;
-  std::unique_ptr<protocol::ContactFile> contact_file_;
+  std::unique_ptr<discovery::ContactFile> contact_file_;
   std::unique_ptr<JournalKeeper> journal_;
-  std::unique_ptr<protocol::Socket> proxy_;
+  std::unique_ptr<transport::Socket> proxy_;
   std::thread proxy_thread_;
 };
 

@@ -2,50 +2,55 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "libsteer/requests/replies.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 
-void StatusPoller::inquire(const wire::CallT& call) {
-  Inquiry inquiry{call.id, call.target};
-  inquiry.wants_overview = call.verb == wire::Verb::overview;
-  if (call.verb == wire::Verb::locate) {
-    if (call.number >= size_)
-      throw schema::Error("the job has no rank {}. Give one from 0 to {}.", call.number, size_ - 1);
-    inquiry.locate = call.number;
+bool StatusPoller::take(const wire::CallT& call) {
+  Inquiry inquiry{.ticket = call.id, .wants_overview = call.verb.AsOverviewCall() != nullptr};
+  if (const auto* status = call.verb.AsStatusCall()) {
+    inquiry.about = status->call;
+  } else if (const auto* locate = call.verb.AsLocateCall()) {
+    if (locate->rank >= size_)
+      throw base::Error("the job has no rank {}. Give one from 0 to {}.", locate->rank, size_ - 1);
+    inquiry.locate = locate->rank;
+  } else if (const auto* shapes = call.verb.AsShapesCall()) {
+    inquiry.fields = admit_data(table_->description, shapes->ids);
+  } else if (!inquiry.wants_overview) {
+    return false;
   }
-  if (call.verb == wire::Verb::survey) inquiry.fields = admit_data(table_->description, call.ids);
   std::erase_if(inquiry.fields, [&](schema::DatumId datum) {
     return table_->description.data[datum].kind != schema::DatumKind::field;
   });
   inquiries_.push_back(std::move(inquiry));
+  return true;
 }
 
 // A request that some processes have fired and others have skipped would keep its client waiting, perhaps for ever.
-protocol::Deadline StatusPoller::advance() {
+base::Deadline StatusPoller::advance() {
   constexpr auto between_own_polls = std::chrono::milliseconds(500);
   if (!polled_.empty()) return std::nullopt;
   if (inquiries_.empty()) {
     if (std::ranges::none_of(table_->queue,
                              [&](Ticket ticket) { return table_->requests.at(ticket).awaits_all_ranks; }))
       return std::nullopt;
-    if (table_->now < last_census_ + between_own_polls) return last_census_ + between_own_polls;
+    if (table_->now < last_status_reply_ + between_own_polls) return last_status_reply_ + between_own_polls;
     inquiries_.emplace_back();
   }
   polled_.swap(inquiries_);
   suspect_ = polled_.front().about;
-  agreement::Poll poll{++last_poll_};
+  agreement::StatusPoll poll{++last_poll_};
   if (const auto found = table_->requests.find(suspect_);
       found != table_->requests.end() && found->second.stage == Stage::decided) {
     poll.about = found->second.request.number;
     poll.fired = found->second.fired;
   }
   for (const Inquiry& inquiry : polled_) {
-    poll.crowds = poll.crowds || inquiry.wants_overview || inquiry.about != 0;
+    poll.rank_groups = poll.rank_groups || inquiry.wants_overview || inquiry.about != 0;
     if (inquiry.locate) poll.locate.push_back(*inquiry.locate);
     for (const schema::DatumId field : inquiry.fields) {
       if (std::ranges::count(poll.fields, field) == 0) poll.fields.push_back(field);
@@ -55,51 +60,52 @@ protocol::Deadline StatusPoller::advance() {
   return std::nullopt;
 }
 
-void StatusPoller::on_census(const agreement::Census& census, const std::string& misfit,
-                             const std::function<bool(Ticket)>& is_confirming) {
-  last_census_ = table_->now;
-  table_->has_a_cut = table_->has_a_cut && census.silent.count != 0;
+void StatusPoller::on_status_reply(const agreement::StatusReply& status_reply, const std::string& mismatch,
+                                   const std::function<bool(Ticket)>& is_confirming) {
+  last_status_reply_ = table_->now;
+  table_->has_a_cut = table_->has_a_cut && status_reply.silent.count != 0;
   for (const Ticket ticket : table_->queue) {
-    if (census.silent.count == 0) table_->requests.at(ticket).awaits_all_ranks = false;
+    if (status_reply.silent.count == 0) table_->requests.at(ticket).awaits_all_ranks = false;
   }
   if (const auto found = table_->requests.find(suspect_);
       found != table_->requests.end() && found->second.stage == Stage::decided) {
     PendingRequest& slow = found->second;
-    if (slow.fired.empty() && slow.request.every == 0) slow.fired = census.fired;
-    if (census.skipped.count != 0 && std::exchange(slow.wanted, false)) {
-      table_->reply(suspect_, reply_to_skip(table_->description, slow.request, slow.fired, census.skipped));
+    if (slow.fired.empty() && slow.request.every == 0) slow.fired = status_reply.fired;
+    if (status_reply.skipped.count != 0 && std::exchange(slow.wanted, false)) {
+      table_->reply(suspect_, reply_to_skip(table_->description, slow.request, slow.fired, status_reply.skipped));
     }
   }
   for (const Inquiry& inquiry : std::exchange(polled_, {})) {
     if (inquiry.ticket == 0) continue;
-    wire::ReplyT status = reply_to_census(table_->description, census, size_, inquiry.fields);
-    status.status->misfit = misfit;
+    wire::ReplyT status = reply_to_poll(table_->description, status_reply, size_, inquiry.fields);
+    status.status->mismatch = mismatch;
     status.status->has_failed = has_failed_;
     status.status->waiting =
         is_confirming(inquiry.about) ? "the journal to reach the disk" : explain_wait(inquiry.about);
-    const auto at_a_port = std::ranges::find_if(census.crowds, [](const agreement::Crowd& crowd) {
-      return crowd.doing == agreement::Doing::computing && !crowd.detail.empty();
+    const auto at_a_port = std::ranges::find_if(status_reply.rank_groups, [](const agreement::RankGroup& rank_group) {
+      return rank_group.doing == agreement::RankActivity::computing && !rank_group.detail.empty();
     });
-    if (!status.status->waiting.empty() && at_a_port != census.crowds.end())
+    if (!status.status->waiting.empty() && at_a_port != status_reply.rank_groups.end())
       status.status->waiting += ", while the job waits for " + at_a_port->detail;
-    if (inquiry.wants_overview) status.overview = overview(census);
-    for (const agreement::Holder& located : census.located) {
+    if (inquiry.wants_overview) status.overview = overview(status_reply);
+    for (const agreement::ChunkHolder& located : status_reply.located) {
       if (inquiry.locate == located.rank) status.text = located.endpoint;
     }
     table_->reply(inquiry.ticket, std::move(status));
   }
 }
 
-std::unique_ptr<wire::OverviewT> StatusPoller::overview(const agreement::Census& census) const {
+std::unique_ptr<wire::OverviewT> StatusPoller::overview(const agreement::StatusReply& status_reply) const {
   auto overview = std::make_unique<wire::OverviewT>();
-  for (const agreement::Crowd& crowd : census.crowds) overview->crowds.push_back(to_wire(crowd));
+  for (const agreement::RankGroup& rank_group : status_reply.rank_groups)
+    overview->rank_groups.push_back(to_wire(rank_group));
   for (const auto& [ticket, pending] : table_->requests) {
     const agreement::Request& request = pending.request;
     if (pending.label == 0) continue;
     std::string what = name_request(table_->description, request);
     if (request.every != 0)
-      what += schema::say(" at every {}{}", request.every == 1 ? "turn" : schema::say("{} turns", request.every),
-                          request.lossless ? ", losslessly" : "");
+      what += base::format(" at every {}{}", request.every == 1 ? "turn" : base::format("{} turns", request.every),
+                           request.lossless ? ", losslessly" : "");
     if (request.values.size() == 1 && request.patches.empty()) what += " = " + request.values[0];
     overview->pending.push_back(
         std::make_unique<wire::PendingT>(wire::PendingT{{},
@@ -107,7 +113,7 @@ std::unique_ptr<wire::OverviewT> StatusPoller::overview(const agreement::Census&
                                                         what,
                                                         request.origin.author,
                                                         pending.pid,
-                                                        schema::Duration(table_->now - pending.since).count(),
+                                                        base::Duration(table_->now - pending.since).count(),
                                                         explain_wait(ticket)}));
   }
   std::ranges::sort(overview->pending, {}, [](const auto& pending) { return pending->number; });
@@ -152,7 +158,7 @@ std::string StatusPoller::explain_decided(const PendingRequest& waiting) const {
   return "every rank to get through " + name_points(graph, ahead.empty() ? request.points : ahead) +
          (lossless == table_->requests.end()
               ? ""
-              : schema::say(", which the lossless request {} may hold up", lossless->second.label));
+              : base::format(", which the lossless request {} may hold up", lossless->second.label));
 }
 
 }  // namespace steer::runtime

@@ -11,14 +11,14 @@ class StatusPoller {
   StatusPoller(RequestTable& table, const PauseTimer& pause, agreement::Rank size)
       : table_(&table), pause_(&pause), size_(size) {}
 
-  // Throws an Error.
-  void inquire(const wire::CallT& call);
+  // False if the call is not one of these questions. Throws an Error if it is refused.
+  bool take(const wire::CallT& call);
   // Starts the next census, if one can start. While requests wait for a silent rank, it polls by itself, which arms no
   // gate. Returns when to call it again at the latest.
-  protocol::Deadline advance();
+  base::Deadline advance();
   // `is_confirming` picks the calls whose replies wait for the journal.
-  void on_census(const agreement::Census& census, const std::string& misfit,
-                 const std::function<bool(Ticket)>& is_confirming);
+  void on_status_reply(const agreement::StatusReply& status_reply, const std::string& mismatch,
+                       const std::function<bool(Ticket)>& is_confirming);
   void on_failure() { has_failed_ = true; }
 
  private:
@@ -30,7 +30,7 @@ class StatusPoller {
     std::optional<agreement::Rank> locate;
   };
 
-  std::unique_ptr<wire::OverviewT> overview(const agreement::Census& census) const;
+  std::unique_ptr<wire::OverviewT> overview(const agreement::StatusReply& status_reply) const;
   std::string explain_wait(Ticket ticket) const;
   std::string explain_decided(const PendingRequest& waiting) const;
 
@@ -41,7 +41,7 @@ class StatusPoller {
   std::vector<Inquiry> polled_;
   Ticket suspect_ = 0;  // the request that the census asks about
   agreement::Number last_poll_ = 0;
-  protocol::Clock::time_point last_census_;
+  base::Clock::time_point last_status_reply_;
   bool has_failed_ = false;
 };
 

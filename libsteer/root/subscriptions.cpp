@@ -2,12 +2,13 @@
 
 #include <algorithm>
 
+#include "base/error.hpp"
 #include "libsteer/requests/replies.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using agreement::Fate;
+using agreement::Result;
 
 void end_subscription(RequestTable& table, Ticket ticket, PendingRequest& subscription) {
   subscription.wanted = false;
@@ -40,8 +41,9 @@ void pass_on_frame(RequestTable& table, const agreement::Report& report) {
   if (found == table.tickets.end()) return;
   const Ticket ticket = found->second;
   PendingRequest& subscription = table.requests.at(ticket);
-  const bool is_whole = std::ranges::all_of(
-      report.outcomes, [](const agreement::Outcome& o) { return o.fate == Fate::fired || o.fate == Fate::failed; });
+  const bool is_whole = std::ranges::all_of(report.outcomes, [](const agreement::Outcome& o) {
+    return o.result == Result::fired || o.result == Result::failed;
+  });
   subscription.has_had_a_frame = true;
   if (subscription.pacer) subscription.pacer->on_frame(std::chrono::nanoseconds(report.cost), is_whole, table.now);
   if (!subscription.wanted || !is_whole) {
@@ -62,15 +64,15 @@ void release_frame(RequestTable& table, PendingRequest& subscription, std::uint6
   if (subscription.pacer) subscription.pacer->on_release();
 }
 
-protocol::Deadline extend_subscriptions(RequestTable& table) {
-  protocol::Deadline wake;
+base::Deadline extend_subscriptions(RequestTable& table) {
+  base::Deadline wake;
   for (const Ticket ticket : table.subscriptions) {
     PendingRequest& subscription = table.requests.at(ticket);
     if (!subscription.pacer || !subscription.wanted || subscription.is_extending ||
         subscription.stage != Stage::decided)
       continue;
     const auto [frames, when] = subscription.pacer->next(table.now);
-    wake = protocol::earlier(wake, when);
+    wake = base::earlier(wake, when);
     if (frames == 0) continue;
     const agreement::Request& request = subscription.request;
     subscription.is_extending = true;
@@ -85,16 +87,16 @@ protocol::Deadline extend_subscriptions(RequestTable& table) {
   return wake;
 }
 
-void end_lossless_subscriptions(RequestTable& table, const agreement::Severed& severed) {
+void end_lossless_subscriptions(RequestTable& table, const agreement::LinkDown& severed) {
   for (const Ticket ticket : table.subscriptions) {
     PendingRequest& subscription = table.requests.at(ticket);
     // One that no rank has reported a frame of may have been given up before it began.
     const bool is_over = subscription.request.lossless || !subscription.has_had_a_frame;
     if (!is_over || !subscription.wanted || subscription.stage != Stage::decided) continue;
     table.reply(ticket, protocol::failure_reply(0, wire::Failure::cancelled,
-                                                schema::say("rank {} is cut off from the others, and the job goes on "
-                                                            "without these frames. Mend the link, and start again.",
-                                                            severed.rank)));
+                                                base::format("rank {} is cut off from the others, and the job goes on "
+                                                             "without these frames. Mend the link, and start again.",
+                                                             severed.rank)));
     end_subscription(table, ticket, subscription);
   }
 }

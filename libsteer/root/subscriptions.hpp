@@ -12,8 +12,8 @@ void note_extension(RequestTable& table, const PendingRequest& extension);
 void pass_on_frame(RequestTable& table, const agreement::Report& report);
 void release_frame(RequestTable& table, PendingRequest& subscription, std::uint64_t frame);
 // Queues the extensions that are due. Returns when the next may be.
-protocol::Deadline extend_subscriptions(RequestTable& table);
+base::Deadline extend_subscriptions(RequestTable& table);
 // The ranks no longer wait for a lossless one.
-void end_lossless_subscriptions(RequestTable& table, const agreement::Severed& severed);
+void end_lossless_subscriptions(RequestTable& table, const agreement::LinkDown& severed);
 
 }  // namespace steer::runtime

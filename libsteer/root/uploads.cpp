@@ -1,21 +1,22 @@
 #include "libsteer/root/uploads.hpp"
 
+#include "base/error.hpp"
 #include "libsteer/data/patch.hpp"
 
 namespace steer::runtime {
 
-using schema::Error;
+using base::Error;
 
-void Uploads::upload(const wire::CallT& call) {
+void Uploads::upload(Ticket ticket, const wire::UploadCallT& call) {
   constexpr std::size_t most_files = 64;  // each is open
   const bool is_first = call.cells.empty();
   if (is_first && files_.size() >= most_files)
     throw Error("cannot write a field: {} such writes are under way. Try again later.", most_files);
-  if (is_first) files_.emplace(call.id, std::make_shared<ValuesFile>(journal_));
-  const auto file = files_.find(is_first ? call.id : call.target);
+  if (is_first) files_.emplace(ticket, std::make_shared<ValuesFile>(journal_));
+  const auto file = files_.find(is_first ? ticket : call.upload);
   if (file == files_.end()) throw Error("the job has dropped the values that were sent. Write them again.");
   thread_->post([file = file->second, cells = call.cells] { file->append(cells); },
-                [this, ticket = call.id, is_first](const FileThread::Failure& failure) {
+                [this, ticket, is_first](const FileThread::Failure& failure) {
                   wire::ReplyT reply = protocol::failure_reply(
                       ticket, failure ? wire::Failure::refused : wire::Failure::none, failure.value_or(""));
                   if (is_first && failure) close(ticket);
@@ -67,7 +68,7 @@ std::vector<wire::ValuesT> Uploads::take_values(const std::function<bool()>& has
     const auto values = std::make_shared<wire::ValuesT>(wire::ValuesT{{}, pull.rank, pull.ticket});
     ++being_read_;
     thread_->post(
-        [values, pull, file, path = file ? protocol::Path() : earlier->second] {
+        [values, pull, file, path = file ? base::Path() : earlier->second] {
           values->bytes = file ? file->read(pull) : read_values_file(path, pull);
         },
         [this, values](const FileThread::Failure& failure) {

@@ -11,13 +11,13 @@ namespace steer::runtime {
 
 class Uploads {
  public:
-  Uploads(RequestTable& table, FileThread& thread, protocol::Path journal)
+  Uploads(RequestTable& table, FileThread& thread, base::Path journal)
       : table_(&table), thread_(&thread), journal_(std::move(journal)) {}
   Uploads(const Uploads&) = delete;
   Uploads& operator=(const Uploads&) = delete;
 
   // The first call of an upload has no cells, and its lease stands for the file. Throws an Error.
-  void upload(const wire::CallT& call);
+  void upload(Ticket ticket, const wire::UploadCallT& call);
   // The file is the write's from now on.
   void assign(Ticket upload, Ticket write);
   // `done` is called once the write's values are whole and on the disk.
@@ -28,7 +28,7 @@ class Uploads {
   void close_all();
 
   // Of a replayed write, until it is reported.
-  void add_earlier(agreement::Number id, protocol::Path file) { earlier_[id] = std::move(file); }
+  void add_earlier(agreement::Number id, base::Path file) { earlier_[id] = std::move(file); }
   void remove_earlier(agreement::Number id) { earlier_.erase(id); }
 
   void pull(wire::ValuesPullT pull) { pulls_.push_back(std::move(pull)); }
@@ -38,9 +38,9 @@ class Uploads {
  private:
   RequestTable* table_;
   FileThread* thread_;
-  protocol::Path journal_;
+  base::Path journal_;
   std::map<Ticket, std::shared_ptr<ValuesFile>> files_;
-  std::map<agreement::Number, protocol::Path> earlier_;
+  std::map<agreement::Number, base::Path> earlier_;
   std::deque<wire::ValuesPullT> pulls_;
   std::size_t being_read_ = 0;
   std::vector<wire::ValuesT> read_;

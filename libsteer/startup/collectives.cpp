@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 
@@ -27,8 +27,8 @@ std::string HostCollectives::broadcast(std::string bytes) {
 
 void HostCollectives::check(int result) const {
   if (result == 0) return;
-  throw schema::Error("rank {} waited {} s for the others. Start Steer on every rank, or raise STEER_INIT_TIMEOUT.",
-                      rank_, timeout_.count());
+  throw base::Error("rank {} waited {} s for the others. Start Steer on every rank, or raise STEER_INIT_TIMEOUT.",
+                    rank_, timeout_.count());
 }
 
 }  // namespace steer::runtime

@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/text.hpp"
 #include "libsteer/data/storage_check.hpp"
-#include "libsteer/host/manners.hpp"
-#include "xml-schema/text.hpp"
+#include "libsteer/host/host_guards.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using schema::Error;
+using base::Error;
 
 constexpr std::size_t longest_message = 1000;
 
@@ -21,7 +21,7 @@ void as_call(const char* call, const char* id, Work work) {
   try {
     work();
   } catch (const Error& failure) {
-    throw Error("{}({}): {}", call, schema::quote(id), failure.what());
+    throw Error("{}({}): {}", call, base::quote(id), failure.what());
   }
 }
 
@@ -34,15 +34,17 @@ std::optional<StackFrame> frame_of(const void* user) {
 Instance::Instance(std::unique_ptr<schema::Description> description, const ProcessConfig& config,
                    const agreement::Preload& preloaded, Conduct conduct)
     : description_(std::move(description)),
-      rank_(config.seat.rank),
-      tracker_(description_->graph, config.seat.location),
+      rank_(config.position.rank),
+      tracker_(description_->graph, config.position.location),
       process_(
           *description_, config, preloaded,
           [this](const Callback& callback, const std::string& argument) { return run_action(callback, argument); }),
       conduct_(std::move(conduct)) {
   if (!conduct_.verifies) return;
-  inspector_ =
-      std::make_unique<Inspector>(Findings(*description_, conduct_.file, conduct_.is_strict), process_, config.seat);
+  const Inspector::Inspected inspected{process_.storage(), [this](auto data) { return process_.publish_late(data); },
+                                       [this] { process_.wake(); }};
+  inspector_ = std::make_unique<Inspector>(Findings(*description_, conduct_.file, conduct_.is_strict), inspected,
+                                           config.position);
   process_.stay_armed();
 }
 
@@ -60,17 +62,17 @@ void Instance::start_steering(std::unique_ptr<Links> links, std::unique_ptr<Root
                                                inspector_ ? &inspector_->comparison() : nullptr);
 }
 
-void Instance::finish(Passage passage, Call call, const char* id) {
+void Instance::finish(Passage passage, Annotation call, const char* id) {
   if (passage == Passage::gated) return visit();
-  if (call == Call::task_begin) passage = pass(Call::sections_begin, id);
+  if (call == Annotation::task_begin) passage = pass(Annotation::sections_begin, id);
   if (passage == Passage::misfit) reject(call, id);
   if (passage == Passage::gated) visit();
-  if (Stop* section = tracker_.own_section(); section != nullptr && pass(*section) == Passage::gated) visit();
+  if (TrackedPoint* section = tracker_.own_section(); section != nullptr && pass(*section) == Passage::gated) visit();
 }
 
 void Instance::begin_loop(const char* id, std::int64_t first_turn) {
-  Stop* begin = in_action_ || id == nullptr ? nullptr : tracker_.find(Call::task_begin, id);
-  if (begin == nullptr) reject(Call::task_begin, id);
+  TrackedPoint* begin = in_action_ || id == nullptr ? nullptr : tracker_.find(Annotation::task_begin, id);
+  if (begin == nullptr) reject(Annotation::task_begin, id);
   as_call("steer_loop_begin", id, [&] {
     if (!begin->opens_loop) throw Error("it is not a loop. Call steer_task_begin.");
     if (first_turn < 1)
@@ -105,34 +107,34 @@ std::optional<std::string> Instance::run_action(const Callback& callback, const 
   in_action_ = was_in_action;
   running_ = outer;
   if (result == 0) return std::nullopt;
-  return action_failure_.empty() ? schema::say("it returned {}", result) : action_failure_;
+  return action_failure_.empty() ? base::format("it returned {}", result) : action_failure_;
 }
 
 void Instance::explain_action_failure(const char* message) {
-  if (message != nullptr) action_failure_ = schema::printable(std::string_view(message).substr(0, longest_message));
+  if (message != nullptr) action_failure_ = base::printable(std::string_view(message).substr(0, longest_message));
 }
 
 void Instance::check_outside_action(const std::string& call) const {
   if (in_action_) throw Error("{} was called inside an action. Make only publishing calls there.", call);
 }
 
-void Instance::reject(Call call, const char* id) {
+void Instance::reject(Annotation call, const char* id) {
   check_outside_action(spell(call, id == nullptr ? "" : id));
   // Any other misfit leaves the turns right, so what was decided can still fire at its date.
-  date_is_lost_ = date_is_lost_ || call == Call::loop_iterate;
+  date_is_lost_ = date_is_lost_ || call == Annotation::loop_iterate;
   throw Error("{}", tracker_.explain(call, id == nullptr ? "" : id));
 }
 
 void Instance::misfit(const std::string& detail) {
   if (conduct_.is_strict) {
-    tell_user(schema::say("rank {}: {}", rank_, detail));
+    tell_user(base::format("rank {}: {}", rank_, detail));
     abort_as_strict();
   }
   if (inspector_) inspector_->stop();
   if (!misfit_told_) {
-    tell_user(schema::say("rank {}: {} The simulation runs on, and can no longer be steered.", rank_, detail));
+    tell_user(base::format("rank {}: {} The simulation runs on, and can no longer be steered.", rank_, detail));
   }
-  if (!misfit_told_ || date_is_lost_ != loss_told_) process_.misfit(detail, date_is_lost_);
+  if (!misfit_told_ || date_is_lost_ != loss_told_) process_.mismatch(detail, date_is_lost_);
   misfit_told_ = true;
   loss_told_ = date_is_lost_;
 }
@@ -140,14 +142,14 @@ void Instance::misfit(const std::string& detail) {
 void Instance::fail(const char* message) {
   const PlainArithmetic guard;
   const std::string text =
-      schema::printable(std::string_view(message == nullptr ? "" : message).substr(0, longest_message));
+      base::printable(std::string_view(message == nullptr ? "" : message).substr(0, longest_message));
   const std::string place = description_->graph.place_of(tracker_.mark().date);
-  tell_user(schema::say("rank {} has failed {}: {}", rank_, place.empty() ? "before its first point" : "after " + place,
-                        text),
+  tell_user(base::format("rank {} has failed {}: {}", rank_,
+                         place.empty() ? "before its first point" : "after " + place, text),
             conduct_.hold_after_failure.count() == 0
                 ? ""
-                : schema::say("It is held for {}, for `steer get --incoherent --rank {}`. `steer resume` lets it go.",
-                              schema::to_text(conduct_.hold_after_failure), rank_));
+                : base::format("It is held for {}, for `steer get --incoherent --rank {}`. `steer resume` lets it go.",
+                               base::to_text(conduct_.hold_after_failure), rank_));
   if (inspector_) inspector_->stop();
   misfit_told_ = date_is_lost_ = loss_told_ = true;
   process_.fail(text, conduct_.hold_after_failure);

@@ -8,16 +8,16 @@
 
 #include "libsteer/data/field_position.hpp"
 #include "libsteer/data/outlines.hpp"
-#include "libsteer/process/process.hpp"
-#include "libsteer/process/tracker.hpp"
-#include "libsteer/steering/steering_thread.hpp"
+#include "libsteer/runtime/process.hpp"
+#include "libsteer/runtime/steering_thread.hpp"
+#include "libsteer/runtime/tracker.hpp"
 #include "libsteer/verification/inspector.hpp"
 
 namespace steer::runtime {
 
 // How the environment tells a process to behave.
 struct Conduct {
-  schema::Duration hold_after_failure;
+  base::Duration hold_after_failure;
   bool is_strict = false;
   bool verifies = false;
   std::string file;  // of the description, for messages
@@ -39,11 +39,11 @@ class Instance {
   enum class Passage : std::uint8_t { free, gated, misfit };
 
   // The whole of an idle annotation. The caller follows it with `finish` if it is not free.
-  Passage pass(Call call, const char* id) {
-    Stop* next = in_action_ || id == nullptr ? nullptr : tracker_.find(call, id);
+  Passage pass(Annotation call, const char* id) {
+    TrackedPoint* next = in_action_ || id == nullptr ? nullptr : tracker_.find(call, id);
     return next == nullptr ? Passage::misfit : pass(*next);
   }
-  void finish(Passage passage, Call call, const char* id);
+  void finish(Passage passage, Annotation call, const char* id);
   void begin_loop(const char* id, std::int64_t first_turn);
 
   void publish(const char* call, const char* id,
@@ -74,7 +74,7 @@ class Instance {
   const Tracker& tracker() const { return tracker_; }
 
  private:
-  [[gnu::always_inline]] Passage pass(Stop& next) {
+  [[gnu::always_inline]] Passage pass(TrackedPoint& next) {
     const schema::NodeId from = tracker_.here().scope;
     tracker_.move(next, process_.handshake());
     process_.releases().pass(next.point, from, next.loops, tracker_.turns());
@@ -82,7 +82,7 @@ class Instance {
                                                                                                        : Passage::free;
   }
   void visit(const schema::Date& restart = {});
-  [[noreturn]] void reject(Call call, const char* id);
+  [[noreturn]] void reject(Annotation call, const char* id);
   void publish_now(const Callback& callback, const std::string& argument);
   std::optional<std::string> run_action(const Callback& callback, const std::string& argument);
 

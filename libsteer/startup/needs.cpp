@@ -14,12 +14,12 @@ constexpr Needs of_a_client{0, 6};
 
 }  // namespace
 
-Needs needs_of_links(const agreement::Seat& seat, int streams) {
-  constexpr std::size_t of_context_and_doorkeeper = 2;
+Needs needs_of_links(const agreement::TreePosition& position, int streams) {
+  constexpr std::size_t of_context_and_authenticator = 2;
   const std::size_t threads = extra_threads_of_a_context + streams;
-  const std::size_t sockets = seat.rank == 0 ? 1 : 2;
-  return {threads, of_context_and_doorkeeper + 2 * threads + sockets * of_a_monitored_socket + seat.subtrees.size() +
-                       for_a_moment};
+  const std::size_t sockets = position.rank == 0 ? 1 : 2;
+  return {threads, of_context_and_authenticator + 2 * threads + sockets * of_a_monitored_socket +
+                       position.subtrees.size() + for_a_moment};
 }
 
 Needs needs_of_root(int streams) {
@@ -30,8 +30,8 @@ Needs needs_of_root(int streams) {
   return {proxy_and_file_threads, of_those_threads + journals + sockets * of_a_monitored_socket + for_a_moment};
 }
 
-Needs needs_of_process(const agreement::Seat& seat, int streams) {
-  return needs_of_links(seat, streams) + (seat.rank == 0 ? needs_of_root(streams) : Needs{}) + of_steering +
+Needs needs_of_process(const agreement::TreePosition& position, int streams) {
+  return needs_of_links(position, streams) + (position.rank == 0 ? needs_of_root(streams) : Needs{}) + of_steering +
          of_a_client;
 }
 

@@ -15,9 +15,9 @@ struct Needs {
 };
 
 // `streams` are those of STEER_STREAMS. The first has the threads of ZeroMQ, and the second is for rank 0.
-Needs needs_of_links(const agreement::Seat& seat, int streams);
+Needs needs_of_links(const agreement::TreePosition& position, int streams);
 Needs needs_of_root(int streams);
 // With those two, and with room for a client.
-Needs needs_of_process(const agreement::Seat& seat, int streams);
+Needs needs_of_process(const agreement::TreePosition& position, int streams);
 
 }  // namespace steer::runtime

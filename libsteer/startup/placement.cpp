@@ -1,11 +1,11 @@
 #include "libsteer/startup/placement.hpp"
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 
-using schema::Error;
-using schema::quote;
+using base::Error;
+using base::quote;
 using schema::whole_job;
 
 schema::Location own_location(const schema::Description& description, const std::string& group, agreement::Rank rank) {
@@ -14,7 +14,7 @@ schema::Location own_location(const schema::Description& description, const std:
     throw Error(
         "the description has a <process-partition>, and rank {} is in no group. Call steer_join_group with {} "
         "before steer_init.",
-        rank, schema::enumerate(description.process_groups, "or"));
+        rank, base::enumerate(description.process_groups, "or"));
   }
   try {
     return description.find_process_group(group);

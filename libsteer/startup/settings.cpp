@@ -3,29 +3,30 @@
 #include <algorithm>
 #include <charconv>
 
-#include "libsteer/host/manners.hpp"
+#include "base/process_identity.hpp"
+#include "base/setting.hpp"
+#include "base/text.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "libsteer/journal/journal_file.hpp"
-#include "proxy/protocol/private_file.hpp"
-#include "proxy/protocol/process_identity.hpp"
-#include "proxy/protocol/setting.hpp"
-#include "xml-schema/text.hpp"
+#include "proxy/discovery/private_file.hpp"
+#include "proxy/transport/streams.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using protocol::environment;
-using protocol::reading_setting;
-using schema::Error;
-using schema::quote;
+using base::environment;
+using base::Error;
+using base::quote;
+using base::reading_setting;
 
 constexpr std::size_t longest_member = 64;
 
 std::string file_of_member(const std::string& file, const std::string& member) {
   if (file.empty() || member.empty() || file == no_journal) return file;
-  protocol::Path path = file;
+  base::Path path = file;
   const std::string extension = path.extension();
-  return path.replace_extension().string() + "." + protocol::file_name_for(member) + extension;
+  return path.replace_extension().string() + "." + base::file_name_for(member) + extension;
 }
 
 template <typename T>
@@ -34,9 +35,9 @@ T setting(const char* name, schema::Type type, T otherwise) {
   return text.empty() ? otherwise : reading_setting(name, [&] { return std::get<T>(parse_value(text, type)); });
 }
 
-schema::Duration duration_setting(const char* name, schema::Duration otherwise) {
+base::Duration duration_setting(const char* name, base::Duration otherwise) {
   const std::string text = environment(name);
-  return text.empty() ? otherwise : reading_setting(name, [&] { return schema::parse_duration(text); });
+  return text.empty() ? otherwise : reading_setting(name, [&] { return base::parse_duration(text); });
 }
 
 }  // namespace
@@ -54,7 +55,7 @@ bool verifies() {
 }
 
 bool starts_paused() {
-  return protocol::choice_of("STEER_START", environment("STEER_START"), {"running", "paused"}) == "paused";
+  return base::choice_of("STEER_START", environment("STEER_START"), {"running", "paused"}) == "paused";
 }
 
 std::uint32_t fan_out() {
@@ -70,15 +71,15 @@ Seconds init_timeout(Seconds otherwise) {
   return Seconds(seconds);
 }
 
-std::optional<schema::Duration> longest_pause() {
+std::optional<base::Duration> longest_pause() {
   constexpr std::chrono::minutes under_slurm(30);
-  if (schema::lower(schema::trim(environment("STEER_MAX_PAUSE"))) == "none") return std::nullopt;
-  const schema::Duration longest =
+  if (base::lower(base::trim(environment("STEER_MAX_PAUSE"))) == "none") return std::nullopt;
+  const base::Duration longest =
       duration_setting("STEER_MAX_PAUSE", environment("SLURM_JOB_ID").empty() ? std::chrono::minutes(0) : under_slurm);
   return longest.count() == 0 ? std::nullopt : std::optional(longest);
 }
 
-schema::Duration hold_after_failure() {
+base::Duration hold_after_failure() {
   return duration_setting("STEER_HOLD", {});
 }
 
@@ -86,10 +87,10 @@ std::optional<std::int64_t> most_memory() {
   constexpr double least = 4 << 20;
   constexpr double most = 1e18;
   const std::string given = environment("STEER_MAX_MEMORY");
-  const std::string text = schema::lower(schema::trim(given));
+  const std::string text = base::lower(base::trim(given));
   if (text.empty()) return std::nullopt;
   const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
-  const std::string_view unit = schema::trim(std::string_view(text).substr(digits));
+  const std::string_view unit = base::trim(std::string_view(text).substr(digits));
   const std::size_t power = unit.empty() ? std::string::npos : std::string_view("kmgt").find(unit.front());
   const std::string_view rest = unit.substr(power == std::string::npos ? 0 : 1);
   double bytes = 0;
@@ -104,17 +105,17 @@ std::optional<std::int64_t> most_memory() {
 
 std::string batch_job() {
   for (const char* name : {"SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "FLUX_JOB_ID", "OAR_JOB_ID"}) {
-    if (const std::string id = environment(name); !id.empty()) return schema::printable(id);
+    if (const std::string id = environment(name); !id.empty()) return base::printable(id);
   }
-  return environment("SGE_ROOT").empty() ? "" : schema::printable(environment("JOB_ID"));
+  return environment("SGE_ROOT").empty() ? "" : base::printable(environment("JOB_ID"));
 }
 
 std::string job_name(const std::string& description_id, const std::string& member) {
   std::string name = environment("STEER_JOB");
-  if (schema::printable(name) != name)
+  if (base::printable(name) != name)
     throw Error("STEER_JOB cannot be {}. Give UTF-8 text with no control character.", quote(name));
   if (name.empty()) name = description_id;
-  if (schema::printable(member) != member || member.size() > longest_member)
+  if (base::printable(member) != member || member.size() > longest_member)
     throw Error("steer_join_ensemble cannot take {}. Give up to {} bytes of UTF-8 text with no control character.",
                 quote(member), longest_member);
   return name.empty() || member.empty() ? name : name + "." + member;
@@ -145,33 +146,33 @@ EarlierJournal journal_to_read(const std::string& member) {
   };
   if (const std::string written = environment("STEER_JOURNAL");
       !error && !named.empty() && !written.empty() && resolved(named) == resolved(written) && !error) {
-    tell_user(schema::say("there is no journal {} yet, so this is the first run.", quote(own)));
+    tell_user(base::format("there is no journal {} yet, so this is the first run.", quote(own)));
     return {};
   }
   return {named, !restored.empty()};
 }
 
-protocol::Address listening_address(bool several_hosts) {
-  const protocol::Ports ports =
-      reading_setting("STEER_PORTS", [] { return protocol::parse_ports(environment("STEER_PORTS")); });
-  const std::string interfaces(schema::trim(environment("STEER_INTERFACE")));
+transport::Address listening_address(bool several_hosts) {
+  const transport::PortRange ports =
+      reading_setting("STEER_PORTS", [] { return transport::parse_ports(environment("STEER_PORTS")); });
+  const std::string interfaces(base::trim(environment("STEER_INTERFACE")));
   if (interfaces.empty() && !several_hosts) return {.ports = ports};
   return reading_setting("STEER_INTERFACE",
-                         [&] { return protocol::address_on(interfaces.empty() ? "all" : interfaces, ports); });
+                         [&] { return transport::address_on(interfaces.empty() ? "all" : interfaces, ports); });
 }
 
-std::optional<protocol::ProxyCard> standalone_proxy() {
-  const std::string named(schema::trim(environment("STEER_PROXY")));
+std::optional<discovery::ProxyFile> standalone_proxy() {
+  const std::string named(base::trim(environment("STEER_PROXY")));
   if (named.empty()) return std::nullopt;
   return reading_setting("STEER_PROXY", [&] {
-    protocol::ProxyCard card = protocol::find_proxy(protocol::steer_folder(), named);
+    discovery::ProxyFile card = discovery::find_proxy(discovery::steer_folder(), named);
     check_reachable(card);
     return card;
   });
 }
 
 int bulk_streams() {
-  return protocol::streams_setting(1);
+  return transport::streams_setting(1);
 }
 
 }  // namespace steer::runtime

@@ -5,11 +5,11 @@
 #include <cstdint>
 #include <string>
 
+#include "base/duration.hpp"
 #include "libsteer/journal/opening.hpp"
 #include "libsteer/startup/collectives.hpp"
-#include "proxy/protocol/address.hpp"
-#include "proxy/protocol/proxy_card.hpp"
-#include "xml-schema/duration.hpp"
+#include "proxy/discovery/proxy_file.hpp"
+#include "proxy/transport/address.hpp"
 
 namespace steer::runtime {
 
@@ -20,8 +20,8 @@ bool starts_paused();
 std::uint32_t fan_out();
 Seconds init_timeout(Seconds otherwise);
 // Empty where a pause may last for ever.
-std::optional<schema::Duration> longest_pause();
-schema::Duration hold_after_failure();
+std::optional<base::Duration> longest_pause();
+base::Duration hold_after_failure();
 // In bytes. Empty where the system's limits decide.
 std::optional<std::int64_t> most_memory();
 // As the batch system numbers it, or nothing.
@@ -35,8 +35,8 @@ std::string journal_to_write(const std::string& member);
 bool must_continue_a_run();
 // A member reads its own, if there is one.
 EarlierJournal journal_to_read(const std::string& member);
-protocol::Address listening_address(bool several_hosts);
-std::optional<protocol::ProxyCard> standalone_proxy();
+transport::Address listening_address(bool several_hosts);
+std::optional<discovery::ProxyFile> standalone_proxy();
 // Of rank 0 to a proxy or to its clients.
 int bulk_streams();
 

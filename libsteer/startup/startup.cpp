@@ -3,25 +3,26 @@
 #include <array>
 #include <cstring>
 
-#include "libsteer/coupling/station.hpp"
+#include "base/setting.hpp"
+#include "libsteer/coupling/coupling_thread.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "libsteer/host/limits.hpp"
-#include "libsteer/host/manners.hpp"
 #include "libsteer/host/thread_reserve.hpp"
 #include "libsteer/requests/codec.hpp"
-#include "libsteer/startup/meeting.hpp"
+#include "libsteer/startup/file_rendezvous.hpp"
 #include "libsteer/startup/needs.hpp"
 #include "libsteer/startup/placement.hpp"
 #include "libsteer/startup/settings.hpp"
-#include "proxy/protocol/keys.hpp"
-#include "proxy/protocol/setting.hpp"
+#include "proxy/discovery/private_file.hpp"
+#include "proxy/transport/keys.hpp"
 #include "xml-schema/reader.hpp"
 
 namespace steer::runtime {
 namespace {
 
 using agreement::Rank;
-using schema::Error;
-using schema::quote;
+using base::Error;
+using base::quote;
 
 // The ranks of an MPI job may read their input for minutes before they come to steer_init.
 constexpr Seconds wait_with_callbacks{300};
@@ -81,8 +82,8 @@ class Startup {
   void attempt(Work work) {
     try {
       return work();
-    } catch (const protocol::PortsTaken& failure) {
-      failure_ = schema::say("{} Give STEER_PORTS one for each rank on a host, and one more.", failure.what());
+    } catch (const transport::PortsTaken& failure) {
+      failure_ = base::format("{} Give STEER_PORTS one for each rank on a host, and one more.", failure.what());
     } catch (const std::bad_alloc&) {
       failure_ = "Steer has run out of memory. " + explain_address_limit();
     } catch (const std::system_error& failure) {
@@ -102,33 +103,33 @@ class Startup {
       if (part.size() != sizeof(Note)) throw Error("the ranks have different builds of libsteer. Link them to one.");
       std::memcpy(&notes.emplace_back(), part.data(), sizeof(Note));
     }
-    wire::LaunchT own = rank_ == 0 ? verdict_on(notes, judge) : wire::LaunchT();
+    wire::LaunchT own = rank_ == 0 ? host_check_on(notes, judge) : wire::LaunchT();
     own.must_start = std::ranges::count(notes, 1, &Note::must_start) != 0;
     const std::string bytes = rank_ == 0 ? protocol::bytes_of(std::move(own)) : "";
     auto envelope = protocol::decode(collectives_->broadcast(bytes));
-    wire::LaunchT* verdict = envelope ? envelope->body.AsLaunch() : nullptr;
-    if (verdict == nullptr) throw Error("the ranks have different builds of libsteer. Link them to one.");
-    if (verdict->failure.empty()) return std::move(*verdict);
+    wire::LaunchT* host_check = envelope ? envelope->body.AsLaunch() : nullptr;
+    if (host_check == nullptr) throw Error("the ranks have different builds of libsteer. Link them to one.");
+    if (host_check->failure.empty()) return std::move(*host_check);
     // A rank that was not told to replay must not run on alone.
-    if (verdict->must_start && !must_continue_a_run()) exit_as_not_continued(verdict->failure);
-    if (verdict->failed_rank == rank_) throw Error("{}", failure_);
+    if (host_check->must_start && !must_continue_a_run()) exit_as_not_continued(host_check->failure);
+    if (host_check->failed_rank == rank_) throw Error("{}", failure_);
     if (!failure_.empty()) throw EchoedError("{}", failure_);
-    throw EchoedError("on rank {}: {}", verdict->failed_rank, verdict->failure);
+    throw EchoedError("on rank {}: {}", host_check->failed_rank, host_check->failure);
   }
 
   template <typename Judge>
-  wire::LaunchT verdict_on(const std::vector<Note>& notes, Judge judge) {
-    wire::LaunchT verdict;
-    verdict.disabled = std::ranges::count(notes, 1, &Note::disabled) != 0;
-    if (verdict.disabled) return verdict;
+  wire::LaunchT host_check_on(const std::vector<Note>& notes, Judge judge) {
+    wire::LaunchT host_check;
+    host_check.disabled = std::ranges::count(notes, 1, &Note::disabled) != 0;
+    if (host_check.disabled) return host_check;
     if (const auto failed = std::ranges::find(notes, 1, &Note::failed); failed != notes.end()) {
-      verdict.failed_rank = static_cast<Rank>(failed - notes.begin());
-      verdict.failure = failed->text.data();
-      return verdict;
+      host_check.failed_rank = static_cast<Rank>(failed - notes.begin());
+      host_check.failure = failed->text.data();
+      return host_check;
     }
-    attempt([&] { verdict = judge(notes); });
-    verdict.failure = failure_;
-    return verdict;
+    attempt([&] { host_check = judge(notes); });
+    host_check.failure = failure_;
+    return host_check;
   }
 
   void prepare(bool has_callbacks) {
@@ -146,21 +147,22 @@ class Startup {
     threads_ = std::make_unique<ThreadReserve>(needs.threads);
     note_.location = own_location(*description_, membership_.group, rank_);
     note_.description = description_->job_digest();
-    note_.kernel = schema::digest_of(protocol::this_process().kernel);
-    note_.cgroup = schema::digest_of(limiting_cgroup(), note_.kernel);
+    note_.kernel = base::digest_of(base::this_process().kernel);
+    note_.cgroup = base::digest_of(limiting_cgroup(), note_.kernel);
     // Containers may share a name and not a loopback.
     std::error_code ignored;
-    note_.host = schema::digest_of(protocol::this_process().host +
-                                   std::filesystem::read_symlink("/proc/self/ns/net", ignored).string());
+    note_.host = base::digest_of(base::this_process().host +
+                                 std::filesystem::read_symlink("/proc/self/ns/net", ignored).string());
   }
 
   int streams() const { return rank_ == 0 ? bulk_streams() : 1; }
 
   // Returns what the job needs. The check is for its part in a model too, so that the remedy is the whole one.
   Needs check_limits() const {
-    const Needs own = needs_of_process(agreement::seat_of(rank_, size_, fan_out()), streams());
+    const Needs own = needs_of_process(agreement::position_in_tree(rank_, size_, fan_out()), streams());
     const bool enters = membership_.enter_model != nullptr;
-    const Needs all = own + (enters ? Needs{coupling::Station::threads, coupling::Station::descriptors} : Needs{});
+    const Needs all =
+        own + (enters ? Needs{coupling::CouplingThread::threads, coupling::CouplingThread::descriptors} : Needs{});
     check_descriptors(all.descriptors);
     check_addresses(all.threads);
     return own;
@@ -183,7 +185,7 @@ class Startup {
     if (given_ == nullptr) throw Error("the description is null. Give the path of its XML file, or the XML itself.");
     const bool is_text = schema::is_xml(given_);
     file_ = is_text ? "the description" : given_;
-    text_ = is_text ? given_ : schema::read_file(given_, schema::largest_description);
+    text_ = is_text ? given_ : base::read_file(given_, schema::largest_description);
     if (text_.size() > schema::largest_description)
       throw Error("the description is larger than the limit of {} KiB. Describe less.",
                   schema::largest_description >> 10);
@@ -200,7 +202,7 @@ class Startup {
     }
     try {
       if (job_.empty()) throw Error("{}", failure_);  // with no name it cannot find the others, who run out of time
-      collectives_ = std::make_unique<Meeting>(protocol::steer_folder(), job_, rank, size, timeout_);
+      collectives_ = std::make_unique<FileRendezvous>(discovery::steer_folder(), job_, rank, size, timeout_);
     } catch (const Error&) {
       if (failure_.empty()) throw;
       throw Error("{}", failure_);
@@ -220,12 +222,12 @@ class Startup {
     try {
       check_placement(*description_, partition_of(launch.locations), size_);
     } catch (const Error& failure) {
-      throw Error("{}: {}", schema::printable(file_), failure.what());
+      throw Error("{}: {}", base::printable(file_), failure.what());
     }
-    client_secret_ = protocol::make_secret_key();
-    launch.server_key = protocol::make_secret_key();
-    launch.process_key = protocol::make_secret_key();
-    launch.client_public_key = protocol::public_key_of(client_secret_);
+    client_secret_ = transport::make_secret_key();
+    launch.server_key = transport::make_secret_key();
+    launch.process_key = transport::make_secret_key();
+    launch.client_public_key = transport::public_key_of(client_secret_);
     launch.fan_out = fan_out();
     launch.strict = is_strict();
     launch.verify = verifies();
@@ -239,15 +241,15 @@ class Startup {
   void listen(const wire::LaunchT& launch) {
     const agreement::Partition partition = partition_of(launch.locations);
     place_data(*description_, partition, rank_);
-    seat_ = agreement::seat_of(rank_, size_, launch.fan_out, partition);
+    position_ = agreement::position_in_tree(rank_, size_, launch.fan_out, partition);
     address_ = listening_address(launch.several_hosts);
     // The host's other threads have run since the first check.
-    check_descriptors(needs_of_process(seat_, streams()).descriptors);
-    threads_->use(needs_of_links(seat_, streams()).threads, [&] {  // the first socket starts ZeroMQ's threads
-      links_ = std::make_unique<Links>(seat_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key},
-                                       address_, streams());
+    check_descriptors(needs_of_process(position_, streams()).descriptors);
+    threads_->use(needs_of_links(position_, streams()).threads, [&] {  // the first socket starts ZeroMQ's threads
+      links_ = std::make_unique<Links>(
+          position_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key}, address_, streams());
     });
-    const ProcessConfig config{seat_,
+    const ProcessConfig config{position_,
                                links_->listener().endpoint(),
                                most_memory(),
                                {launch.ranks_on_host.at(rank_), launch.ranks_in_cgroup.at(rank_)}};
@@ -260,29 +262,29 @@ class Startup {
   wire::LaunchT list_parents(const std::vector<Note>& notes, Rank children) const {
     wire::LaunchT directory;
     for (Rank rank = 0; rank < size_; ++rank) {
-      if (agreement::seat_of(rank, size_, children).subtrees.empty()) continue;
-      directory.endpoints.push_back(to_wire(agreement::Holder{rank, notes[rank].text.data()}));
+      if (agreement::position_in_tree(rank, size_, children).subtrees.empty()) continue;
+      directory.endpoints.push_back(to_wire(agreement::ChunkHolder{rank, notes[rank].text.data()}));
     }
     return directory;
   }
 
   void join(const wire::LaunchT& directory) {
     const auto parent =
-        std::ranges::find(directory.endpoints, seat_.parent, [](const auto& entry) { return entry->rank; });
+        std::ranges::find(directory.endpoints, position_.parent, [](const auto& entry) { return entry->rank; });
     const Seconds enough = std::max(timeout_ / 10, Seconds(15));  // since all have just met
     const Seconds patience =
         std::min(enough, timeout_ / 2);  // so that the others are still waiting to hear of a failure
     links_->join(parent == directory.endpoints.end() ? "" : (*parent)->endpoint,
-                 std::chrono::duration_cast<protocol::Clock::duration>(patience));
+                 std::chrono::duration_cast<base::Clock::duration>(patience));
   }
 
   wire::LaunchT start_root(const wire::LaunchT& launch) {
     const std::string journal = journal_to_write(own_name());
     const RootConfig config{job_,
-                            protocol::steer_folder(),
-                            journal.empty() ? protocol::Path() : std::filesystem::absolute(journal),
+                            discovery::steer_folder(),
+                            journal.empty() ? base::Path() : std::filesystem::absolute(journal),
                             address_,
-                            {protocol::public_key_of(launch.server_key), client_secret_},
+                            {transport::public_key_of(launch.server_key), client_secret_},
                             size_,
                             text_,
                             batch_job(),
@@ -293,9 +295,9 @@ class Startup {
     check_descriptors(needs.descriptors);
     threads_->release(
         needs.threads);  // it may wait for files, and does not abort if another process takes their places
-    root_ = std::make_unique<RootServices>(config, instance_->description(), *opening_, links_->doorkeeper());
+    root_ = std::make_unique<RootServices>(config, instance_->description(), *opening_, links_->authenticator());
     if (root_->job() != job_)
-      tell_user(schema::say("a live job is called {}, so this one is {}.", quote(job_), quote(root_->job())));
+      tell_user(base::format("a live job is called {}, so this one is {}.", quote(job_), quote(root_->job())));
     return {};
   }
 
@@ -315,8 +317,8 @@ class Startup {
   std::unique_ptr<schema::Description> description_;
   std::string client_secret_;
   std::unique_ptr<Opening> opening_;
-  agreement::Seat seat_;
-  protocol::Address address_;
+  agreement::TreePosition position_;
+  transport::Address address_;
   std::unique_ptr<Instance> instance_;
   std::unique_ptr<Links> links_;
   std::unique_ptr<RootServices> root_;

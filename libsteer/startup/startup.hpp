@@ -5,13 +5,13 @@
 
 #include <memory>
 
+#include "base/text.hpp"
 #include "libsteer/startup/instance.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 
 // A failure that another process has already told the user of.
-class EchoedError : public schema::Error {
+class EchoedError : public base::Error {
  public:
   using Error::Error;
 };

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "libsteer/host/manners.hpp"
+#include "base/text.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "libsteer/verification/summary.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -13,12 +13,12 @@ namespace {
 constexpr std::size_t most_waiting_bytes = std::size_t{64} << 20;
 constexpr std::size_t most_values_of_a_message = 4096;
 
-std::size_t bytes_of(const Statement& statement) {
-  return 2 * sizeof(Statement) + statement.date.size() * sizeof(schema::Doublet) +
+std::size_t bytes_of(const DatedValues& statement) {
+  return 2 * sizeof(DatedValues) + statement.date.size() * sizeof(schema::Doublet) +
          statement.values.size() * 2 * sizeof(std::string);
 }
 
-bool is_earlier(const Statement& a, const Statement& b) {
+bool is_earlier(const DatedValues& a, const DatedValues& b) {
   return !a.date.empty() && (b.date.empty() || a.date < b.date);
 }
 
@@ -33,29 +33,29 @@ std::vector<schema::DatumId> replicated_data(const schema::Description& descript
   return data;
 }
 
-Comparison::Comparison(const Findings& findings, const agreement::Seat& seat)
-    : findings_(&findings), is_root_(seat.rank == 0) {
+Comparison::Comparison(const Findings& findings, const agreement::TreePosition& position)
+    : findings_(&findings), is_root_(position.rank == 0) {
   for (std::size_t number = 0; number <= findings.description().process_groups.size(); ++number) {
     const auto location = static_cast<schema::Location>(number);
     Hearing& hearing = hearings_[location];
     hearing.data = replicated_data(findings.description(), location);
-    if (seat.is_of(location)) hearing.sources[seat.rank];
-    for (const agreement::Rank child : seat.children_over(location)) hearing.sources[child];
+    if (position.is_of(location)) hearing.sources[position.rank];
+    for (const agreement::Rank child : position.children_over(location)) hearing.sources[child];
   }
 }
 
-bool Comparison::add(agreement::Rank from, Testimony testimony) {
+bool Comparison::add(agreement::Rank from, VerificationRecord record) {
   const std::lock_guard lock(mutex_);
   const bool had_nothing = outgoing_.empty();
-  const auto found = hearings_.find(testimony.location);
+  const auto found = hearings_.find(record.location);
   if (found == hearings_.end()) return false;
   Hearing& hearing = found->second;
-  for (Statement& statement : testimony.statements) {
+  for (DatedValues& statement : record.statements) {
     hearing.bytes += bytes_of(statement);
     hearing.sources.at(from).push_back(std::move(statement));
   }
-  if (testimony.is_void) hearing.void_sources.insert(from);
-  hear(testimony.location, hearing);
+  if (record.is_void) hearing.void_sources.insert(from);
+  hear(record.location, hearing);
   return had_nothing && !outgoing_.empty();
 }
 
@@ -63,7 +63,7 @@ void Comparison::hear(schema::Location location, Hearing& hearing) {
   const auto is_awaited = [](const auto& source) { return source.second.empty(); };
   while (std::ranges::none_of(hearing.sources, is_awaited)) {
     if (have_parted(location, hearing)) return give_up(location);
-    Statement merged = hearing.sources.begin()->second.front();
+    DatedValues merged = hearing.sources.begin()->second.front();
     compare_values(hearing, merged);
     merge_summaries_of(hearing, merged);
     for (auto& [rank, statements] : hearing.sources) {
@@ -76,7 +76,7 @@ void Comparison::hear(schema::Location location, Hearing& hearing) {
   if (std::ranges::any_of(hearing.void_sources, [&](agreement::Rank rank) { return hearing.sources[rank].empty(); }))
     return give_up(location);
   if (hearing.bytes <= most_waiting_bytes) return;
-  tell_user(schema::say(
+  tell_user(base::format(
       "STEER_VERIFY stops comparing the ranks after {}, since rank {} or one below it is too far behind the others. "
       "Verify a shorter run.",
       hearing.agreed.empty() ? "the start" : findings_->description().graph.place_of(hearing.agreed),
@@ -86,9 +86,9 @@ void Comparison::hear(schema::Location location, Hearing& hearing) {
 
 bool Comparison::have_parted(schema::Location location, const Hearing& hearing) const {
   const auto [earliest, latest] = std::ranges::minmax_element(
-      hearing.sources, is_earlier, [](const auto& source) -> const Statement& { return source.second.front(); });
-  const Statement& earlier = earliest->second.front();
-  const Statement& later = latest->second.front();
+      hearing.sources, is_earlier, [](const auto& source) -> const DatedValues& { return source.second.front(); });
+  const DatedValues& earlier = earliest->second.front();
+  const DatedValues& later = latest->second.front();
   if (earlier.date == later.date) return false;
   // A point of the whole job is in each group's testimony too, and is told of once.
   const schema::TaskGraph& graph = findings_->description().graph;
@@ -99,7 +99,7 @@ bool Comparison::have_parted(schema::Location location, const Hearing& hearing) 
 
 // A difference does no harm unless it lasts to a point where the datum is read. It is told with the place where it
 // began.
-void Comparison::compare_values(Hearing& hearing, Statement& merged) const {
+void Comparison::compare_values(Hearing& hearing, DatedValues& merged) const {
   const schema::PointId point = findings_->description().graph.point_at(merged.date).value_or(schema::start_point);
   for (std::size_t i = 0; i < std::min(hearing.data.size(), merged.values.size()); ++i) {
     const schema::DatumId datum = hearing.data[i];
@@ -114,7 +114,7 @@ void Comparison::compare_values(Hearing& hearing, Statement& merged) const {
       hearing.differences.erase(datum);
       continue;
     }
-    const Statement& other = odd->second.front();
+    const DatedValues& other = odd->second.front();
     const Difference now{hearing.agreed, {merged.rank, merged.date, value}, {other.rank, other.date, other.values[i]}};
     const Difference& first = hearing.differences.try_emplace(datum, now).first->second;
     if (!findings_->is_read_by_default(datum, point)) continue;
@@ -124,7 +124,7 @@ void Comparison::compare_values(Hearing& hearing, Statement& merged) const {
   }
 }
 
-void Comparison::merge_summaries_of(const Hearing& hearing, Statement& merged) const {
+void Comparison::merge_summaries_of(const Hearing& hearing, DatedValues& merged) const {
   for (std::size_t i = hearing.data.size(); i < merged.values.size(); ++i) {
     std::string& summary = merged.values[i];
     summary.clear();
@@ -140,16 +140,16 @@ void Comparison::give_up(schema::Location location) {
   if (!is_root_) outgoing(location).is_void = true;
 }
 
-Testimony& Comparison::outgoing(schema::Location location) {
+VerificationRecord& Comparison::outgoing(schema::Location location) {
   const auto last = std::find_if(outgoing_.rbegin(), outgoing_.rend(),
-                                 [&](const Testimony& testimony) { return testimony.location == location; });
+                                 [&](const VerificationRecord& record) { return record.location == location; });
   const bool has_room = last != outgoing_.rend() &&
                         (last->statements.empty() ||
                          last->statements.size() * (last->statements[0].values.size() + 1) < most_values_of_a_message);
-  return has_room ? *last : outgoing_.emplace_back(Testimony{location});
+  return has_room ? *last : outgoing_.emplace_back(VerificationRecord{location});
 }
 
-std::vector<Testimony> Comparison::take_testimonies() {
+std::vector<VerificationRecord> Comparison::take_records() {
   const std::lock_guard lock(mutex_);
   return std::exchange(outgoing_, {});
 }

@@ -13,7 +13,7 @@
 
 namespace steer::runtime {
 
-struct Statement {
+struct DatedValues {
   schema::Date date;  // empty for the exit
   agreement::Rank rank = 0;
   // Of the location's replicated data. Empty text is no word on that datum. A few statements of the whole job go on
@@ -22,9 +22,9 @@ struct Statement {
 };
 
 // The next of the points that are common to one location.
-struct Testimony {
+struct VerificationRecord {
   schema::Location location = schema::whole_job;
-  std::vector<Statement> statements;
+  std::vector<DatedValues> statements;
   bool is_void = false;  // no more will come, for a reason that the user has been told
 };
 
@@ -32,11 +32,11 @@ std::vector<schema::DatumId> replicated_data(const schema::Description& descript
 
 class Comparison {
  public:
-  Comparison(const Findings& findings, const agreement::Seat& seat);
+  Comparison(const Findings& findings, const agreement::TreePosition& position);
 
   // `from` is this process or a child. True if there was nothing to take before, and now is.
-  bool add(agreement::Rank from, Testimony testimony);
-  std::vector<Testimony> take_testimonies();
+  bool add(agreement::Rank from, VerificationRecord record);
+  std::vector<VerificationRecord> take_records();
 
  private:
   struct Difference {
@@ -46,7 +46,7 @@ class Comparison {
   };
   struct Hearing {
     std::vector<schema::DatumId> data;
-    std::map<agreement::Rank, std::deque<Statement>> sources;
+    std::map<agreement::Rank, std::deque<DatedValues>> sources;
     std::set<agreement::Rank> void_sources;
     std::set<schema::DatumId> told;
     std::map<schema::DatumId, Difference> differences;  // where each began that still lasts
@@ -56,16 +56,16 @@ class Comparison {
 
   void hear(schema::Location location, Hearing& hearing);
   bool have_parted(schema::Location location, const Hearing& hearing) const;
-  void compare_values(Hearing& hearing, Statement& merged) const;
-  void merge_summaries_of(const Hearing& hearing, Statement& merged) const;
+  void compare_values(Hearing& hearing, DatedValues& merged) const;
+  void merge_summaries_of(const Hearing& hearing, DatedValues& merged) const;
   void give_up(schema::Location location);
-  Testimony& outgoing(schema::Location location);
+  VerificationRecord& outgoing(schema::Location location);
 
   const Findings* findings_;
   bool is_root_;
   std::mutex mutex_;
   std::map<schema::Location, Hearing> hearings_;
-  std::vector<Testimony> outgoing_;
+  std::vector<VerificationRecord> outgoing_;
 };
 
 }  // namespace steer::runtime

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -85,8 +85,8 @@ uint64_t checksum_of_table(const Publication& table, const schema::Datum& datum)
 std::string fingerprint_of(const Publication& published, const schema::Datum& datum) {
   if (datum.kind == schema::DatumKind::scalar)
     return schema::to_text(load(published.type.value_or(datum.type), published.scalar));
-  return schema::hexadecimal(datum.has_columns() ? checksum_of_table(published, datum)
-                                                 : checksum_of_field(published, datum));
+  return base::hexadecimal(datum.has_columns() ? checksum_of_table(published, datum)
+                                               : checksum_of_field(published, datum));
 }
 
 }  // namespace steer::runtime

@@ -1,7 +1,7 @@
 #include "libsteer/verification/inspector.hpp"
 
 #include "libsteer/data/storage_check.hpp"
-#include "libsteer/host/manners.hpp"
+#include "libsteer/host/host_guards.hpp"
 #include "libsteer/verification/fingerprint.hpp"
 #include "libsteer/verification/summary.hpp"
 
@@ -23,15 +23,15 @@ bool is_expected_to_change(const schema::Datum& datum) {
 
 }  // namespace
 
-Inspector::Inspector(Findings findings, Process& process, const agreement::Seat& seat)
+Inspector::Inspector(Findings findings, Inspected process, const agreement::TreePosition& position)
     : findings_(std::move(findings)),
       description_(&findings_.description()),
-      process_(&process),
-      storage_(&process.storage()),
-      rank_(seat.rank),
-      comparison_(findings_, seat),
+      process_(std::move(process)),
+      storage_(&process_.storage),
+      rank_(position.rank),
+      comparison_(findings_, position),
       records_(description_->data.size()) {
-  for (const schema::Location location : {schema::whole_job, seat.location})
+  for (const schema::Location location : {schema::whole_job, position.location})
     locations_[location] = replicated_data(*description_, location);
   for (DatumId datum = 0; datum < records_.size(); ++datum)
     records_[datum].is_trusted = description_->overlaps || description_->protection.is_out_anywhere(datum);
@@ -58,7 +58,7 @@ bool Inspector::is_read_here_by_clients(DatumId datum) const {
 }
 
 void Inspector::publish_late(std::vector<DatumId>& data) {
-  const Failure failure = storage_->is_published_late(data) ? process_->publish_late(data) : std::nullopt;
+  const auto failure = storage_->is_published_late(data) ? process_.publish_late(data) : std::nullopt;
   if (!failure) return;
   const auto is_late = [&](DatumId datum) { return storage_->is_published_late({&datum, 1}); };
   const auto missed =
@@ -76,7 +76,7 @@ bool Inspector::has_storage(DatumId datum) {
   if (!published.type || loss) return false;
   try {
     check_storage(published, description_->data[datum], Access::read);
-  } catch (const schema::Error& failure) {
+  } catch (const base::Error& failure) {
     loss = {rank_, left_.date, failure.what()};
     records_[datum].history.forget_stray_changes();
   }
@@ -189,7 +189,7 @@ void Inspector::exit() {
   if (is_stopped_) return;
   end_turn();
   is_stopped_ = true;
-  Statement last{{}, rank_, std::vector<std::string>(locations_[schema::whole_job].size())};
+  DatedValues last{{}, rank_, std::vector<std::string>(locations_[schema::whole_job].size())};
   for (DatumId id = 0; id < records_.size(); ++id) {
     tell_of_stray_changes(id, true);
     const schema::Datum& datum = description_->data[id];
@@ -200,13 +200,13 @@ void Inspector::exit() {
     last.values.push_back(summarise_changes(may_have_changed, turns));
   }
   for (const auto& [location, data] : locations_)
-    testify({location, {location == schema::whole_job ? last : Statement{{}, rank_}}});
+    testify({location, {location == schema::whole_job ? last : DatedValues{{}, rank_}}});
 }
 
 void Inspector::testify_to_the_point(const std::vector<std::string>& now) {
   for (const auto& [location, data] : locations_) {
     if (!here().is_common_to(location)) continue;
-    Statement statement{left_.date, rank_};
+    DatedValues statement{left_.date, rank_};
     for (const DatumId datum : data) statement.values.push_back(now[datum]);
     // By the second turn, a program has published what it publishes in a turn.
     if (location == schema::whole_job && is_top_of_a_turn(here()) && ++common_tops_ == 2) {
@@ -221,8 +221,8 @@ void Inspector::testify_to_the_point(const std::vector<std::string>& now) {
   }
 }
 
-void Inspector::testify(const Testimony& testimony) {
-  if (comparison_.add(rank_, testimony)) process_->ring();
+void Inspector::testify(const VerificationRecord& record) {
+  if (comparison_.add(rank_, record)) process_.wake_steering_thread();
 }
 
 }  // namespace steer::runtime

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "libsteer/process/process.hpp"
+#include "libsteer/data/storage.hpp"
 #include "libsteer/verification/change_history.hpp"
 #include "libsteer/verification/comparison.hpp"
 
@@ -16,7 +16,14 @@ namespace steer::runtime {
 
 class Inspector {
  public:
-  Inspector(Findings findings, Process& process, const agreement::Seat& seat);
+  // What it needs of the process that it inspects.
+  struct Inspected {
+    const Storage& storage;
+    std::function<std::optional<std::string>(std::span<const schema::DatumId>)> publish_late;  // says why it failed
+    std::function<void()> wake_steering_thread;
+  };
+
+  Inspector(Findings findings, Inspected process, const agreement::TreePosition& position);
 
   // Before anything fires at the point. These two run the callbacks in which the program publishes.
   void arrive(const agreement::Mark& mark);
@@ -53,11 +60,11 @@ class Inspector {
   void end_turn();
   void tell_of_stray_changes(schema::DatumId datum, bool all);
   void testify_to_the_point(const std::vector<std::string>& now);
-  void testify(const Testimony& testimony);
+  void testify(const VerificationRecord& record);
 
   Findings findings_;
   const schema::Description* description_;
-  Process* process_;
+  Inspected process_;
   const Storage* storage_;
   agreement::Rank rank_;
   Comparison comparison_;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -19,13 +19,13 @@ struct Numbers {
 };
 
 std::string text_of(const Numbers& numbers) {
-  return schema::say("{} {} {}", numbers.count, numbers.indices, numbers.extent);
+  return base::format("{} {} {}", numbers.count, numbers.indices, numbers.extent);
 }
 
 Numbers numbers_in(const std::string& text) {
-  const auto words = schema::split(text, ' ');
+  const auto words = base::split(text, ' ');
   if (words.size() != 3) return {};
-  const auto number = [&](std::size_t word) { return schema::parse_count(words[word]).value_or(0); };
+  const auto number = [&](std::size_t word) { return base::parse_count(words[word]).value_or(0); };
   return {number(0), number(1), number(2)};
 }
 

@@ -8,14 +8,6 @@ foreach(schema steer model)
 endforeach()
 
 steer_part(steer_protocol
-  address.cpp compression.cpp contact.cpp contact_folder.cpp doorkeeper.cpp earlier_file.cpp journal_lines.cpp
-  kept_file.cpp keys.cpp ledger.cpp listener.cpp messages.cpp private_file.cpp process_identity.cpp proxy_card.cpp
-  query.cpp record.cpp running_clock.cpp setting.cpp shared_memory.cpp socket.cpp
-  ${generated}/steer_generated.h)
-target_include_directories(steer_protocol SYSTEM PUBLIC ${generated} ${CPPZMQ_INCLUDE_DIR} ${FLATBUFFERS_INCLUDE_DIR})
-target_link_libraries(steer_protocol
-  PUBLIC steer_schema Steer::redistribution PkgConfig::ZeroMQ
-  PRIVATE nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
-
-steer_part(steer_posts channel.cpp items.cpp model_line.cpp ${generated}/model_generated.h)
-target_link_libraries(steer_posts PUBLIC steer_protocol)
+  compression.cpp items.cpp messages.cpp query.cpp ${generated}/steer_generated.h ${generated}/model_generated.h)
+target_include_directories(steer_protocol SYSTEM PUBLIC ${generated} ${FLATBUFFERS_INCLUDE_DIR} PRIVATE ${ZSTD_INCLUDE_DIR})
+target_link_libraries(steer_protocol PUBLIC steer_schema Steer::redistribution PRIVATE ${CMAKE_DL_LIBS})

@@ -1,11 +1,12 @@
 #include "proxy/protocol/compression.hpp"
 
 #include <dlfcn.h>
+#include <zstd.h>
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "proxy/protocol/messages.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::protocol {
 namespace {
@@ -14,10 +15,10 @@ constexpr std::size_t word = 8;
 constexpr std::size_t least_bytes = 4096;
 constexpr int fastest_level = 1;
 
-// As zstd.h declares them. Each returns a size, or a code that is larger than any.
+// Each function returns a size, or an error code that is larger than any size.
 struct Zstandard {
-  std::size_t (*compress)(void*, std::size_t, const void*, std::size_t, int) = nullptr;
-  std::size_t (*decompress)(void*, std::size_t, const void*, std::size_t) = nullptr;
+  decltype(&ZSTD_compress) compress = nullptr;
+  decltype(&ZSTD_decompress) decompress = nullptr;
 };
 
 const Zstandard& zstandard() {
@@ -61,7 +62,7 @@ std::vector<std::byte> expand(std::span<const std::byte> compressed, std::size_t
   std::vector<std::byte> planes(std::min<std::size_t>(bytes, largest_message));
   if (!can_compress() ||
       zstandard().decompress(planes.data(), planes.size(), compressed.data(), compressed.size()) != bytes)
-    throw schema::Error("the compressed cells cannot be expanded. Set STEER_COMPRESS=off.");
+    throw base::Error("the compressed cells cannot be expanded. Set STEER_COMPRESS=off.");
   return transposed(planes, true);
 }
 

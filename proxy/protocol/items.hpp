@@ -4,8 +4,6 @@
 #include <optional>
 #include <string>
 
-#include "proxy/protocol/private_file.hpp"
-
 #include "model_generated.h"
 
 namespace steer::protocol {
@@ -25,25 +23,5 @@ Item decode_item(std::string_view bytes);
 
 // Whether it counts as an order. The registrar sends those again after its restart, from the first that was not seen.
 bool is_an_order(const Item& item);
-
-// The file of an arena. It is sparse, far larger than any memory, and cannot shrink.
-class ArenaFile {
- public:
-  // Throws an Error.
-  ArenaFile();
-  // Empty unless it is an arena of a live process of this user on this host.
-  static std::optional<ArenaFile> open(const post::Arena& offer);
-
-  int descriptor() const { return file_.number(); }
-  std::uint64_t size() const { return size_; }
-  post::Arena offer() const;
-
- private:
-  explicit ArenaFile(Descriptor file);
-
-  Descriptor file_;
-  std::uint64_t size_ = 0;
-  std::uint64_t inode_ = 0;
-};
 
 }  // namespace steer::protocol

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <vector>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::protocol {
 
@@ -12,8 +12,13 @@ namespace {
 
 // A message may name one string or table many times, and so unpack to far more than its size. This takes what each
 // occurrence of a verified table would cost from `room`, and stops when there is none.
-void measure(const flatbuffers::Table& table, const flatbuffers::TypeTable& type, std::int64_t& room) {
+void measure_table(const flatbuffers::Table& table, const flatbuffers::TypeTable& type,
+                   UnverifiedMessage::Measurement& found) {
   using namespace flatbuffers;
+  std::int64_t& room = found.room;
+  // A sender leaves out a field that has its default, and ends the list of fields with the last that it has set.
+  const std::int64_t field_list_bytes = ReadScalar<voffset_t>(table.GetVTable());
+  if (field_list_bytes > FieldIndexToOffset(static_cast<voffset_t>(type.num_elems))) found.has_unknown_fields = true;
   constexpr std::array<std::int64_t, 12> scalar_bytes{1, 1, 1, 1, 2, 2, 4, 4, 8, 8, 4, 8};
   for (std::size_t i = 0; i < type.num_elems && room >= 0; ++i) {
     const TypeCode code = type.type_codes[i];
@@ -28,7 +33,7 @@ void measure(const flatbuffers::Table& table, const flatbuffers::TypeTable& type
     }
     const auto measure_one = [&](const void* one) {
       room -= std::int64_t{sizeof(uoffset_t)} + (inner == nullptr ? static_cast<const String*>(one)->size() : 0);
-      if (inner != nullptr) measure(*static_cast<const Table*>(one), *inner, room);
+      if (inner != nullptr) measure_table(*static_cast<const Table*>(one), *inner, found);
     };
     const auto* vector = static_cast<const Vector<Offset<void>>*>(field);
     // The verifier checks the alignment of a vector's length, and not of its elements.
@@ -49,6 +54,15 @@ void measure(const flatbuffers::Table& table, const flatbuffers::TypeTable& type
   }
 }
 
+// The rest of a message of another version may not fit this version's schema, so only its number is verified.
+bool has_a_version(flatbuffers::Verifier& verifier, const void* data) {
+  if (verifier.VerifyOffset(0) == 0 || !wire::EnvelopeBufferHasIdentifier(data)) return false;
+  const auto* envelope = flatbuffers::GetRoot<flatbuffers::Table>(data);
+  if (!envelope->VerifyTableStart(verifier)) return false;
+  const std::uint8_t* number = envelope->GetAddressOf(wire::Envelope::VT_PROTOCOL);
+  return number != nullptr && verifier.Verify<std::uint32_t>(number - static_cast<const std::uint8_t*>(data));
+}
+
 }  // namespace
 
 std::string encode(wire::BodyUnion body) {
@@ -60,11 +74,12 @@ std::string encode(wire::BodyUnion body) {
   return {reinterpret_cast<const char*>(builder.GetBufferPointer()), builder.GetSize()};
 }
 
-Packed::Packed(std::string_view bytes) : aligned_(bytes.size() / sizeof(std::uint64_t) + 1), size_(bytes.size()) {
+UnverifiedMessage::UnverifiedMessage(std::string_view bytes)
+    : aligned_(bytes.size() / sizeof(std::uint64_t) + 1), size_(bytes.size()) {
   bytes.copy(reinterpret_cast<char*>(aligned_.data()), size_);
 }
 
-bool Packed::is_verified(bool (*verify)(flatbuffers::Verifier&)) const {
+bool UnverifiedMessage::is_verified(const std::function<bool(flatbuffers::Verifier&)>& verify) const {
   constexpr std::size_t smallest = 12;
   constexpr flatbuffers::uoffset_t deepest = 8;
   if (size_ < smallest || size_ >= FLATBUFFERS_MAX_BUFFER_SIZE) return false;
@@ -74,28 +89,43 @@ bool Packed::is_verified(bool (*verify)(flatbuffers::Verifier&)) const {
   return verify(verifier);
 }
 
-bool Packed::unpacks_small(const flatbuffers::TypeTable& root) const {
-  auto room = static_cast<std::int64_t>(size_);
-  measure(*flatbuffers::GetRoot<flatbuffers::Table>(data()), root, room);
-  return room >= 0;
+UnverifiedMessage::Measurement UnverifiedMessage::measure(const flatbuffers::TypeTable& root) const {
+  Measurement found{static_cast<std::int64_t>(size_)};
+  measure_table(*flatbuffers::GetRoot<flatbuffers::Table>(data()), root, found);
+  return found;
 }
 
 std::optional<wire::EnvelopeT> decode(std::string_view bytes) {
-  const Packed aligned(bytes);
-  if (!aligned.is_verified(wire::VerifyEnvelopeBuffer)) return std::nullopt;
-  const wire::Envelope* packed = wire::GetEnvelope(aligned.data());
+  const UnverifiedMessage message(bytes);
+  if (!message.is_verified([&](flatbuffers::Verifier& verifier) { return has_a_version(verifier, message.data()); }))
+    return std::nullopt;
+  const wire::Envelope* packed = wire::GetEnvelope(message.data());
   wire::EnvelopeT envelope;
   envelope.protocol = packed->protocol();
   if (envelope.protocol != version) return envelope;
-  if (!aligned.unpacks_small(*wire::EnvelopeTypeTable())) return std::nullopt;
+  if (!message.is_verified(wire::VerifyEnvelopeBuffer)) return std::nullopt;
+  const auto [room, has_unknown_fields] = message.measure(*wire::EnvelopeTypeTable());
+  if (room < 0) return std::nullopt;
   packed->UnPackTo(&envelope);
   if (envelope.body.value == nullptr) return std::nullopt;
+  if (wire::CallT* call = envelope.body.AsCall();
+      call != nullptr && (has_unknown_fields || call->verb.value == nullptr))
+    call->verb.Reset();
   return envelope;
 }
 
+std::optional<std::uint32_t> addressed_rank(const wire::BodyUnion& body) {
+  if (const wire::PullT* pull = body.AsPull()) return pull->rank;
+  const wire::CallT* call = body.AsCall();
+  if (call == nullptr) return std::nullopt;
+  if (const wire::LookCallT* look = call->verb.AsLookCall()) return look->rank;
+  if (const wire::EndLookCallT* end = call->verb.AsEndLookCall()) return end->rank;
+  return std::nullopt;
+}
+
 std::string explain_versions(std::uint32_t client, std::uint32_t job) {
-  return schema::say("this client speaks protocol {}, and the job speaks {}. Upgrade {}.", client, job,
-                     client < job ? "the client" : "the simulation's libsteer, or use the client installed with it");
+  return base::format("this client speaks protocol {}, and the job speaks {}. Upgrade {}.", client, job,
+                      client < job ? "the client" : "the simulation's libsteer, or use the client installed with it");
 }
 
 wire::Piece to_wire(const redistribution::Piece& piece) {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "xml-schema/conversion.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::protocol {
 namespace {
@@ -32,8 +32,7 @@ std::string encode_query(const wire::QueryT& query) {
 wire::QueryT decode_query(std::string_view bytes) {
   auto envelope = decode(bytes);
   wire::QueryT* query = envelope ? envelope->body.AsQuery() : nullptr;
-  if (query == nullptr)
-    throw schema::Error("the request is not one that this job knows. Upgrade the simulation's libsteer.");
+  if (query == nullptr) throw base::Error("the query of a snapshot is damaged. Ask again.");
   return std::move(*query);
 }
 

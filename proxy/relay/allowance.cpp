@@ -14,12 +14,12 @@ constexpr auto time_to_recover = std::chrono::seconds(10);  // from any debt
 
 }  // namespace
 
-std::optional<std::uint32_t> Allowances::spend(const std::string& client, std::size_t bytes, Time now) {
-  if (allowances_.size() > size_to_sweep_) {
-    std::erase_if(allowances_, [&](const auto& entry) { return now - entry.second.since > time_to_recover; });
-    size_to_sweep_ = 2 * allowances_.size() + 64;
+std::optional<std::uint32_t> FlowControl::spend(const std::string& client, std::size_t bytes, Time now) {
+  if (flow_control_.size() > size_to_sweep_) {
+    std::erase_if(flow_control_, [&](const auto& entry) { return now - entry.second.since > time_to_recover; });
+    size_to_sweep_ = 2 * flow_control_.size() + 64;
   }
-  auto& [credit, unclaimed, since] = allowances_.try_emplace(client, Allowance{most_credit, 0, now}).first->second;
+  auto& [credit, unclaimed, since] = flow_control_.try_emplace(client, Allowance{most_credit, 0, now}).first->second;
   const std::chrono::duration<double> passed = now - std::exchange(since, now);
   credit = std::min(credit + passed.count() * credit_a_second, most_credit);
   if (credit < 1) return std::nullopt;
@@ -29,8 +29,8 @@ std::optional<std::uint32_t> Allowances::spend(const std::string& client, std::s
   return unclaimed < least_claim ? 0 : std::exchange(unclaimed, 0);
 }
 
-void Allowances::refund(const std::string& client, std::uint32_t credit) {
-  if (const auto known = allowances_.find(client); known != allowances_.end()) known->second.credit += credit;
+void FlowControl::refund(const std::string& client, std::uint32_t credit) {
+  if (const auto known = flow_control_.find(client); known != flow_control_.end()) known->second.credit += credit;
 }
 
 }  // namespace steer::proxy

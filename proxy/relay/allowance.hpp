@@ -6,13 +6,14 @@
 #include <optional>
 #include <string>
 
-#include "proxy/protocol/socket.hpp"
+#include "base/clock.hpp"
+#include "proxy/transport/socket.hpp"
 
 namespace steer::proxy {
 
-class Allowances {
+class FlowControl {
  public:
-  using Time = protocol::Clock::time_point;
+  using Time = base::Clock::time_point;
 
   // Empty if the message is to be dropped. Otherwise the credit that the job is to give back on reading it, often 0.
   std::optional<std::uint32_t> spend(const std::string& client, std::size_t bytes, Time now);
@@ -25,7 +26,7 @@ class Allowances {
     Time since;
   };
 
-  std::map<std::string, Allowance> allowances_;
+  std::map<std::string, Allowance> flow_control_;
   std::size_t size_to_sweep_ = 0;
 };
 

@@ -2,18 +2,17 @@
 
 #include <algorithm>
 
-#include "proxy/protocol/contact_folder.hpp"
-#include "proxy/protocol/keys.hpp"
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
+#include "proxy/discovery/contact_folder.hpp"
+#include "proxy/transport/keys.hpp"
 
 namespace steer::proxy {
 namespace {
 
-using protocol::Clock;
-using protocol::Contact;
-using protocol::public_key_of;
-using schema::quote;
-using schema::say;
+using base::Clock;
+using base::quote;
+using discovery::Contact;
+using transport::public_key_of;
 
 constexpr auto wait_for_a_lost_job = std::chrono::seconds(30);
 
@@ -23,7 +22,7 @@ std::pair<std::string, wire::AnnouncementT> news_of(const Directory::Job& job, b
 
 // Jobs from different folders may have one name.
 std::string name_in_log(const Contact& contact) {
-  return say("{} (process {} on {})", quote(contact.job), contact.process.pid, contact.process.host);
+  return base::format("{} (process {} on {})", quote(contact.job), contact.process.pid, contact.process.host);
 }
 
 bool is_written_by_a_proxy(const Contact& contact) {
@@ -32,9 +31,9 @@ bool is_written_by_a_proxy(const Contact& contact) {
 
 }  // namespace
 
-Directory::Directory(protocol::Path folder, protocol::ProxyCard card, protocol::Doorkeeper& doorkeeper, Log log)
-    : folder_(std::move(folder)), card_(std::move(card)), doorkeeper_(&doorkeeper), log_(std::move(log)) {
-  for (const Contact& contact : protocol::find_contacts(folder_)) {
+Directory::Directory(base::Path folder, discovery::ProxyFile card, transport::Authenticator& authenticator, Log log)
+    : folder_(std::move(folder)), card_(std::move(card)), authenticator_(&authenticator), log_(std::move(log)) {
+  for (const Contact& contact : discovery::find_contacts(folder_)) {
     if (contact.server_public_key == card_.server_public_key && !contact.is_read_only)
       add(contact).forgotten = Clock::now() + wait_for_a_lost_job;
   }
@@ -42,7 +41,7 @@ Directory::Directory(protocol::Path folder, protocol::ProxyCard card, protocol::
 
 Directory::~Directory() {
   try {
-    for (const Contact& contact : protocol::find_contacts(folder_)) {
+    for (const Contact& contact : discovery::find_contacts(folder_)) {
       if (contact.server_public_key == card_.server_public_key && is_written_by_a_proxy(contact))
         unlist_contact(folder_, contact);
     }
@@ -51,14 +50,14 @@ Directory::~Directory() {
 }
 
 Directory::Job& Directory::add(const Contact& contact) {
-  doorkeeper_->admit(public_key_of(contact.client_secret_key), wire::Role::client, contact.id);
+  authenticator_->admit(public_key_of(contact.client_secret_key), wire::Role::client, contact.id);
   if (!contact.reader_secret_key.empty())
-    doorkeeper_->admit(public_key_of(contact.reader_secret_key), wire::Role::reader, contact.id);
+    authenticator_->admit(public_key_of(contact.reader_secret_key), wire::Role::reader, contact.id);
   return jobs_[contact.id] = {contact};
 }
 
 void Directory::on_announcement(const std::string& link, const wire::AnnouncementT& announcement) {
-  const auto contact = protocol::parse_contact(announcement.contact);
+  const auto contact = discovery::parse_contact(announcement.contact);
   if (!contact || std::ranges::count(announcement.path, card_.server_public_key) != 0) return;  // it has gone round
   const auto known = jobs_.find(contact->id);
   if (announcement.has_ended) {
@@ -68,8 +67,8 @@ void Directory::on_announcement(const std::string& link, const wire::Announcemen
   const bool is_reachable = known != jobs_.end() && !known->second.forgotten;
   if (is_reachable && known->second.path.size() <= announcement.path.size()) return;  // that way is shorter
   if (!is_reachable)
-    log_(say("the job {} is here, with {}.", name_in_log(*contact),
-             contact->ranks == 1 ? "1 rank" : say("{} ranks", contact->ranks)));
+    log_(base::format("the job {} is here, with {}.", name_in_log(*contact),
+                      contact->ranks == 1 ? "1 rank" : base::format("{} ranks", contact->ranks)));
   Job& job = add(*contact);
   job.link = link;
   job.path = announcement.path;
@@ -81,15 +80,15 @@ void Directory::on_announcement(const std::string& link, const wire::Announcemen
 // Where the folder is shared with the job or with an earlier proxy, their file serves.
 void Directory::list(const Contact& contact) const {
   try {
-    if (std::ranges::count(protocol::find_contacts(folder_), contact.id, &Contact::id) != 0) return;
+    if (std::ranges::count(discovery::find_contacts(folder_), contact.id, &Contact::id) != 0) return;
     Contact own = forwarded(contact, card_.endpoint);
     own.endpoint_host = card_.process.host;
     own.server_public_key = card_.server_public_key;
     own.proxy = card_.name;
     if (const std::string name = list_contact(folder_, own).job; name != contact.job)
-      log_(say("a live job is called {}, so this one is {} here.", quote(contact.job), quote(name)));
-  } catch (const schema::Error& failure) {
-    log_(say("clients will not find the job {} here: {}", quote(contact.job), failure.what()));
+      log_(base::format("a live job is called {}, so this one is {} here.", quote(contact.job), quote(name)));
+  } catch (const base::Error& failure) {
+    log_(base::format("clients will not find the job {} here: {}", quote(contact.job), failure.what()));
   }
 }
 
@@ -97,18 +96,18 @@ void Directory::on_link_lost(const std::string& link) {
   for (auto& [id, job] : jobs_) {
     if (job.link != link || job.forgotten) continue;
     job.forgotten = Clock::now() + wait_for_a_lost_job;
-    log_(say("the link to the job {} is down.", name_in_log(job.contact)));
+    log_(base::format("the link to the job {} is down.", name_in_log(job.contact)));
   }
 }
 
-protocol::Deadline Directory::forget_the_lost() {
-  protocol::Deadline next;
+base::Deadline Directory::forget_the_lost() {
+  base::Deadline next;
   for (auto entry = jobs_.begin(); entry != jobs_.end();) {
     const auto job = entry++;
-    if (protocol::has_passed(job->second.forgotten)) {
+    if (base::has_passed(job->second.forgotten)) {
       remove(job, "has not come back");
     } else {
-      next = protocol::earlier(next, job->second.forgotten);
+      next = base::earlier(next, job->second.forgotten);
     }
   }
   return next;
@@ -117,12 +116,12 @@ protocol::Deadline Directory::forget_the_lost() {
 void Directory::remove(std::map<std::string, Job>::iterator entry, const char* why) {
   const Job job = std::move(jobs_.extract(entry).mapped());
   const Contact& contact = job.contact;
-  log_(say("the job {} {}.", name_in_log(contact), why));
-  doorkeeper_->dismiss(public_key_of(contact.client_secret_key));
-  if (!contact.reader_secret_key.empty()) doorkeeper_->dismiss(public_key_of(contact.reader_secret_key));
-  for (const Contact& listed : protocol::find_contacts(folder_)) {
+  log_(base::format("the job {} {}.", name_in_log(contact), why));
+  authenticator_->dismiss(public_key_of(contact.client_secret_key));
+  if (!contact.reader_secret_key.empty()) authenticator_->dismiss(public_key_of(contact.reader_secret_key));
+  for (const Contact& listed : discovery::find_contacts(folder_)) {
     if (listed.id != contact.id || listed.server_public_key != card_.server_public_key) continue;
-    if (is_written_by_a_proxy(listed) || liveness_of(listed.process) != protocol::Liveness::alive)
+    if (is_written_by_a_proxy(listed) || liveness_of(listed.process) != base::Liveness::alive)
       unlist_contact(folder_, listed);
   }
   news_.push_back(news_of(job, true));

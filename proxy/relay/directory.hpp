@@ -5,9 +5,10 @@
 #include <functional>
 #include <map>
 
-#include "proxy/protocol/contact.hpp"
-#include "proxy/protocol/doorkeeper.hpp"
-#include "proxy/protocol/proxy_card.hpp"
+#include "base/clock.hpp"
+#include "proxy/discovery/contact.hpp"
+#include "proxy/discovery/proxy_file.hpp"
+#include "proxy/transport/authenticator.hpp"
 
 namespace steer::proxy {
 
@@ -16,14 +17,14 @@ using Log = std::function<void(const std::string&)>;
 class Directory {
  public:
   struct Job {
-    protocol::Contact contact;
+    discovery::Contact contact;
     std::string link;
     std::vector<std::string> path;  // the proxies from the job to this one, with it
-    protocol::Deadline forgotten;   // set while its link is down
+    base::Deadline forgotten;       // set while its link is down
   };
 
   // It takes over what an earlier run of this proxy has left in the folder, for the jobs to come back to.
-  Directory(protocol::Path folder, protocol::ProxyCard card, protocol::Doorkeeper& doorkeeper, Log log);
+  Directory(base::Path folder, discovery::ProxyFile card, transport::Authenticator& authenticator, Log log);
   Directory(const Directory&) = delete;
   Directory& operator=(const Directory&) = delete;
   // Removes the files that it has written.
@@ -32,7 +33,7 @@ class Directory {
   void on_announcement(const std::string& link, const wire::AnnouncementT& announcement);
   void on_link_lost(const std::string& link);
   // Forgets the jobs whose link has been down for long. Returns when to call it again.
-  protocol::Deadline forget_the_lost();
+  base::Deadline forget_the_lost();
 
   // Null if it has ended.
   const Job* find(const std::string& id) const;
@@ -42,13 +43,13 @@ class Directory {
   News take_news() { return std::exchange(news_, {}); }
 
  private:
-  Job& add(const protocol::Contact& contact);
-  void list(const protocol::Contact& contact) const;
+  Job& add(const discovery::Contact& contact);
+  void list(const discovery::Contact& contact) const;
   void remove(std::map<std::string, Job>::iterator entry, const char* why);
 
-  protocol::Path folder_;
-  protocol::ProxyCard card_;
-  protocol::Doorkeeper* doorkeeper_;
+  base::Path folder_;
+  discovery::ProxyFile card_;
+  transport::Authenticator* authenticator_;
   Log log_;
   std::map<std::string, Job> jobs_;  // by id
   News news_;

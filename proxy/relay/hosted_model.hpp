@@ -1,10 +1,10 @@
 // The coupled model that a standalone proxy holds, with its contact, which outlasts the proxy. For the proxy's thread.
 #pragma once
 
-#include "proxy/protocol/contact_folder.hpp"
+#include "proxy/discovery/contact_folder.hpp"
 #include "proxy/relay/directory.hpp"
 #include "proxy/relay/identity.hpp"
-#include "proxy/resident.hpp"
+#include "proxy/server/local_service.hpp"
 
 namespace steer::proxy {
 
@@ -19,12 +19,12 @@ class HostedModel {
   // Throws an Error.
   HostedModel(const ModelSettings& settings, const Identity& identity, const Log& log);
 
-  Resident& switchboard() { return *switchboard_; }
-  const protocol::Contact& contact() const { return listed_->contact(); }
+  LocalService& model_server() { return *model_server_; }
+  const discovery::Contact& contact() const { return listed_->contact(); }
 
  private:
-  std::unique_ptr<Resident> switchboard_;
-  std::unique_ptr<protocol::ContactFile> listed_;
+  std::unique_ptr<LocalService> model_server_;
+  std::unique_ptr<discovery::ContactFile> listed_;
 };
 
 }  // namespace steer::proxy

@@ -1,29 +1,29 @@
 #include "proxy/relay/identity.hpp"
 
-#include "proxy/protocol/kept_file.hpp"
-#include "proxy/protocol/keys.hpp"
+#include "proxy/discovery/private_file.hpp"
+#include "proxy/transport/keys.hpp"
 
 namespace steer::proxy {
 
-using schema::Error;
-using schema::quote;
+using base::Error;
+using base::quote;
 
-Identity::Identity(protocol::Path folder, std::string name) : folder_(std::move(folder)), card_{std::move(name)} {
-  protocol::make_private_folder(folder_);
-  if (!protocol::read_kept_file(file())) {
-    server_secret_key_ = protocol::make_secret_key();
-    card_.server_public_key = protocol::public_key_of(server_secret_key_);
-    card_.link_secret_key = protocol::make_secret_key();
+Identity::Identity(base::Path folder, std::string name) : folder_(std::move(folder)), card_{std::move(name)} {
+  discovery::make_private_folder(folder_);
+  if (!discovery::read_kept_file(file())) {
+    server_secret_key_ = transport::make_secret_key();
+    card_.server_public_key = transport::public_key_of(server_secret_key_);
+    card_.link_secret_key = transport::make_secret_key();
     return;
   }
-  const protocol::ProxyCard earlier = protocol::find_proxy(folder_, file());
-  if (liveness_of(earlier.process) == protocol::Liveness::alive) {
+  const discovery::ProxyFile earlier = discovery::find_proxy(folder_, file());
+  if (liveness_of(earlier.process) == base::Liveness::alive) {
     throw Error("the proxy {} is running, as process {}. Stop that, or give this one another --name.",
                 quote(card_.name), earlier.process.pid);
   }
-  server_secret_key_ = schema::trim(protocol::read_kept_file(key_file()).value_or(""));
-  if (!protocol::is_key(server_secret_key_) ||
-      protocol::public_key_of(server_secret_key_) != earlier.server_public_key) {
+  server_secret_key_ = base::trim(discovery::read_kept_file(key_file()).value_or(""));
+  if (!transport::is_key(server_secret_key_) ||
+      transport::public_key_of(server_secret_key_) != earlier.server_public_key) {
     throw Error(
         "{} is of a proxy whose key is not in {}. Put that back, or give this one another --name. Removing both starts "
         "afresh, and cuts off the jobs that use it.",
@@ -32,9 +32,9 @@ Identity::Identity(protocol::Path folder, std::string name) : folder_(std::move(
   card_.server_public_key = earlier.server_public_key;
   card_.link_secret_key = earlier.link_secret_key;
   former_endpoint_ = earlier.endpoint;
-  const bool is_elsewhere = earlier.process.host != protocol::this_process().host;
-  if (is_elsewhere && !protocol::is_loopback(earlier.endpoint) &&
-      !protocol::is_refused(protocol::parse_place(earlier.endpoint), 1000)) {
+  const bool is_elsewhere = earlier.process.host != base::this_process().host;
+  if (is_elsewhere && !transport::is_loopback(earlier.endpoint) &&
+      !transport::is_refused(transport::parse_place(earlier.endpoint), 1000)) {
     throw Error(
         "the proxy {} last ran on {}, and may still. Start it there, give this one another --name, or remove {} if no "
         "job uses it.",
@@ -42,27 +42,27 @@ Identity::Identity(protocol::Path folder, std::string name) : folder_(std::move(
   }
 }
 
-std::unique_ptr<protocol::Listener> Identity::listen(const protocol::Doorkeeper& doorkeeper,
-                                                     protocol::Address address) {
-  const int former = former_endpoint_.empty() ? 0 : protocol::parse_place(former_endpoint_).port;
+std::unique_ptr<transport::Listener> Identity::listen(const transport::Authenticator& authenticator,
+                                                      transport::Address address) {
+  const int former = former_endpoint_.empty() ? 0 : transport::parse_place(former_endpoint_).port;
   const auto [first, last] = address.ports;
   const bool returns = former != 0 && (first == 0 || (first <= former && former <= last));
   if (returns) address.ports = {former, former};
-  std::unique_ptr<protocol::Listener> listener;
+  std::unique_ptr<transport::Listener> listener;
   try {
-    listener =
-        std::make_unique<protocol::Listener>(doorkeeper, protocol::Door::proxy, address, protocol::largest_message);
-  } catch (const protocol::PortsTaken& failure) {
+    listener = std::make_unique<transport::Listener>(authenticator, transport::PortKind::proxy, address,
+                                                     protocol::largest_message);
+  } catch (const transport::PortsTaken& failure) {
     throw Error("{} {}", failure.what(),
                 returns ? "Its jobs look for it there, so free that port, or else give another with --ports."
                         : "Give others with --ports.");
   }
   card_.protocol = protocol::version;
   card_.endpoint = listener->endpoint();
-  card_.process = protocol::this_process();
+  card_.process = base::this_process();
   if (former_endpoint_ == card_.endpoint) former_endpoint_.clear();
-  protocol::write_private_file(key_file(), server_secret_key_ + "\n");
-  protocol::write_private_file(file(), to_json(card_));
+  discovery::write_private_file(key_file(), server_secret_key_ + "\n");
+  discovery::write_private_file(file(), to_json(card_));
   return listener;
 }
 

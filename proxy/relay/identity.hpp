@@ -2,30 +2,31 @@
 // For the proxy's thread. Each call throws an Error.
 #pragma once
 
-#include "proxy/protocol/listener.hpp"
-#include "proxy/protocol/proxy_card.hpp"
+#include "proxy/discovery/proxy_file.hpp"
+#include "proxy/transport/listener.hpp"
 
 namespace steer::proxy {
 
 class Identity {
  public:
   // That of the earlier runs of this name, or else a new one.
-  Identity(protocol::Path folder, std::string name);
+  Identity(base::Path folder, std::string name);
 
   const std::string& server_secret_key() const { return server_secret_key_; }
   // At the port that it had, unless the address excludes that. It then writes its files.
-  std::unique_ptr<protocol::Listener> listen(const protocol::Doorkeeper& doorkeeper, protocol::Address address);
+  std::unique_ptr<transport::Listener> listen(const transport::Authenticator& authenticator,
+                                              transport::Address address);
 
-  const protocol::ProxyCard& card() const { return card_; }
-  protocol::Path file() const { return protocol::proxy_file(folder_, card_.name); }
+  const discovery::ProxyFile& card() const { return card_; }
+  base::Path file() const { return discovery::proxy_file(folder_, card_.name); }
   // What it had, if that was another.
   const std::string& former_endpoint() const { return former_endpoint_; }
 
  private:
-  protocol::Path key_file() const { return file().string() + "-key"; }
+  base::Path key_file() const { return file().string() + "-key"; }
 
-  protocol::Path folder_;
-  protocol::ProxyCard card_;
+  base::Path folder_;
+  discovery::ProxyFile card_;
   std::string server_secret_key_;  // in a file of its own, which is never copied
   std::string former_endpoint_;
 };

@@ -2,17 +2,16 @@
 
 #include <algorithm>
 
-#include "proxy/protocol/keys.hpp"
+#include "base/random.hpp"
 
 namespace steer::proxy {
 namespace {
 
-using protocol::Clock;
-using protocol::Received;
-using schema::quote;
-using schema::say;
+using base::Clock;
+using base::quote;
+using transport::ReceivedMessage;
 
-constexpr const char* the_resident = "here";
+constexpr const char* the_local_service = "here";
 constexpr const char* the_uplink = "up";  // the others have the ids of their diallers
 // After the run, a hop has one of these, and then a peer of the listener or a stream of the uplink.
 constexpr char at_a_peer = 'p';
@@ -21,46 +20,46 @@ constexpr std::size_t most_hops = 16;
 
 }  // namespace
 
-Relay::Relay(protocol::Doorkeeper& doorkeeper, protocol::Listener& listener, Uplink* uplink, Directory& directory,
-             Log log)
-    : doorkeeper_(doorkeeper),
+Relay::Relay(transport::Authenticator& authenticator, transport::Listener& listener, Uplink* uplink,
+             Directory& directory, Log log)
+    : authenticator_(authenticator),
       listener_(listener),
       uplink_(uplink),
       directory_(directory),
       log_(std::move(log)),
-      run_(protocol::make_nonce()) {}
+      run_(base::make_nonce()) {}
 
-void Relay::host(Resident& resident, const protocol::Contact& contact) {
-  resident_ = &resident;
-  directory_.on_announcement(the_resident, {{}, to_json(contact)});
+void Relay::host(LocalService& local_service, const discovery::Contact& contact) {
+  local_service_ = &local_service;
+  directory_.on_announcement(the_local_service, {{}, to_json(contact)});
 }
 
-protocol::Deadline Relay::flush_resident() {
-  if (resident_ == nullptr) return std::nullopt;
-  return resident_->flush([this](const Resident::Route& route, std::string message) {
+base::Deadline Relay::flush_local_service() {
+  if (local_service_ == nullptr) return std::nullopt;
+  return local_service_->flush([this](const LocalService::Route& route, std::string message) {
     towards_client({.route = route, .message = std::move(message), .returns = true}, {});
   });
 }
 
 void Relay::run(int stop) {
   std::vector<zmq::pollitem_t> items{
-      {nullptr, stop, ZMQ_POLLIN, 0}, doorkeeper_.poll_item(), listener_.poll_item(), listener_.door_item()};
+      {nullptr, stop, ZMQ_POLLIN, 0}, authenticator_.poll_item(), listener_.poll_item(), listener_.monitor_item()};
   const std::size_t own_items = items.size();
   if (uplink_ != nullptr) uplink_->add_poll_items(items);
   if (uplink_ != nullptr) uplink_is_late_ = Clock::now() + std::chrono::seconds(2);
   while (items[0].revents == 0) {
-    const protocol::Deadline wake = protocol::earlier(directory_.forget_the_lost(), flush_resident());
+    const base::Deadline wake = base::earlier(directory_.forget_the_lost(), flush_local_service());
     if (const Directory::News news = directory_.take_news(); !news.empty()) {
       tell(the_uplink, news);
       for (const auto& [id, link] : links_) {
         if (link.is_proxy) tell(id, news);
       }
     }
-    protocol::wait_for(items, protocol::earlier(wake, uplink_is_late_));
-    if (items[1].revents != 0) doorkeeper_.answer();
+    transport::wait_for(items, base::earlier(wake, uplink_is_late_));
+    if (items[1].revents != 0) authenticator_.answer();
     if (auto received = items[2].revents != 0 ? listener_.receive() : std::nullopt)
       received->role == wire::Role::proxy ? from_dialler(std::move(*received)) : from_client(std::move(*received));
-    if (items[3].revents != 0) listener_.mind_the_door();
+    if (items[3].revents != 0) listener_.handle_connections();
     for (const std::string& peer : listener_.take_departed()) on_departure(peer);
     if (uplink_ != nullptr) serve_uplink(std::span(items).subspan(own_items));
   }
@@ -70,54 +69,54 @@ void Relay::serve_uplink(std::span<const zmq::pollitem_t> items) {
   const auto name = [&] { return quote(uplink_->name()); };
   for (const Uplink::News news : uplink_->take_news(items)) {
     if (news == Uplink::News::turned_away)
-      throw schema::Error("the proxy {} does not know this key. Give --link its present file.", name());
+      throw base::Error("the proxy {} does not know this key. Give --link its present file.", name());
     uplink_is_late_.reset();
     const bool is_up = news == Uplink::News::connected;
-    log_(say("the link to the proxy {} is {}.", name(), is_up ? "up" : "down"));
+    log_(base::format("the link to the proxy {} is {}.", name(), is_up ? "up" : "down"));
     is_up ? tell(the_uplink, directory_.all()) : directory_.on_link_lost(the_uplink);
   }
-  if (protocol::has_passed(uplink_is_late_)) {
+  if (base::has_passed(uplink_is_late_)) {
     uplink_is_late_.reset();
-    log_(
-        say("the proxy {} does not answer, and is dialled until it does. See that it runs, that the address leads to "
-            "it, and that its file is the present one.",
-            name()));
+    log_(base::format(
+        "the proxy {} does not answer, and is dialled until it does. See that it runs, that the address leads to "
+        "it, and that its file is the present one.",
+        name()));
   }
   for (auto& [stream, received] : uplink_->receive(items)) {
     if (protocol::is_of_another_version(received.envelope)) {
-      throw schema::Error("the proxy {} speaks protocol {}, and this one {}. Upgrade the older.", name(),
-                          received.envelope.protocol, protocol::version);
+      throw base::Error("the proxy {} speaks protocol {}, and this one {}. Upgrade the older.", name(),
+                        received.envelope.protocol, protocol::version);
     }
     from_link(the_uplink, run_ + at_a_stream + static_cast<char>(stream), std::move(received));
   }
 }
 
-void Relay::from_client(Received received) {
+void Relay::from_client(ReceivedMessage received) {
   const wire::CallT* call = received.envelope.body.AsCall();
   const auto refuse = [&](std::string why, wire::Failure failure = wire::Failure::refused) {
     listener_.send_bytes(received.peer, protocol::refusal(call == nullptr ? 0 : call->id, std::move(why), failure));
   };
   if (protocol::is_of_another_version(received.envelope))
     return refuse(protocol::explain_versions(received.envelope.protocol, protocol::version));
-  if (received.is_surplus) return refuse(protocol::explain_surplus());
-  const bool is_a_pull = received.envelope.body.AsPull() != nullptr;
-  if (call == nullptr && !is_a_pull && received.envelope.body.AsPost() == nullptr) return;
+  if (received.is_surplus) return refuse(transport::explain_surplus());
+  const bool is_for_a_rank = protocol::addressed_rank(received.envelope.body).has_value();
+  if (call == nullptr && !is_for_a_rank && received.envelope.body.AsPost() == nullptr) return;
   if (directory_.find(received.job) == nullptr)
     return refuse("the job has ended, or has lost its link to the proxy.", wire::Failure::ended);
-  const auto claim = allowances_.spend(received.peer, received.bytes.size(), Clock::now());
+  const auto claim = flow_control_.spend(received.peer, received.bytes.size(), Clock::now());
   if (!claim) return;
   towards_job({.job = received.job,
                .role = received.role,
                .message = received.bytes.to_string(),
-               .is_bulk = is_a_pull || (call != nullptr && call->to_rank),
+               .is_bulk = is_for_a_rank,
                .credit = *claim},
               run_ + at_a_peer + received.peer);
 }
 
-void Relay::from_dialler(Received received) {
+void Relay::from_dialler(ReceivedMessage received) {
   if (protocol::is_of_another_version(received.envelope)) {
-    log_(say("a job or a proxy speaks protocol {}, and this one {}. Upgrade the older.", received.envelope.protocol,
-             protocol::version));
+    log_(base::format("a job or a proxy speaks protocol {}, and this one {}. Upgrade the older.",
+                      received.envelope.protocol, protocol::version));
     return listener_.send_bytes(received.peer, protocol::refusal(0, ""));
   }
   if (const wire::HelloT* hello = received.envelope.body.AsHello()) {
@@ -143,11 +142,11 @@ void Relay::on_departure(const std::string& peer) {
 }
 
 // The link is empty if its connection has closed since. The last word of a job that has ended is often read after that.
-void Relay::from_link(const std::string& link, const std::string& hop, Received received) {
+void Relay::from_link(const std::string& link, const std::string& hop, ReceivedMessage received) {
   if (const wire::AnnouncementT* announcement = received.envelope.body.AsAnnouncement()) {
     if (!link.empty() || announcement->has_ended) directory_.on_announcement(link, *announcement);
   } else if (wire::RelayT* relay = received.envelope.body.AsRelay(); relay != nullptr && relay->returns) {
-    towards_client(std::move(*relay), protocol::Cells::of(std::move(received.cells)));
+    towards_client(std::move(*relay), transport::SharedBytes::of(std::move(received.cells)));
   } else if (relay != nullptr) {
     towards_job(std::move(*relay), hop);
   }
@@ -157,20 +156,20 @@ void Relay::towards_job(wire::RelayT relay, const std::string& hop) {
   const Directory::Job* job = directory_.find(relay.job);
   if (job == nullptr || job->forgotten || relay.route.size() >= most_hops) return;
   relay.route.push_back(hop);
-  if (job->link == the_resident && resident_ != nullptr) {
+  if (job->link == the_local_service && local_service_ != nullptr) {
     if (relay.credit != 0) towards_client({.route = relay.route, .returns = true, .credit = relay.credit}, {});
-    return resident_->on_message(relay.route, relay.role, relay.message);
+    return local_service_->on_message(relay.route, relay.role, relay.message);
   }
   const bool is_bulk = relay.is_bulk;
   send(job->link, is_bulk, protocol::bytes_of(std::move(relay)));
 }
 
-void Relay::towards_client(wire::RelayT relay, const protocol::Cells& cells) {
+void Relay::towards_client(wire::RelayT relay, const transport::SharedBytes& cells) {
   if (relay.route.empty() || !relay.route.back().starts_with(run_) || relay.route.back().size() < run_.size() + 2)
     return;
   const std::string hop = relay.route.back().substr(run_.size());
   relay.route.pop_back();
-  if (relay.route.empty() && relay.credit != 0) return allowances_.refund(hop.substr(1), relay.credit);
+  if (relay.route.empty() && relay.credit != 0) return flow_control_.refund(hop.substr(1), relay.credit);
   const std::string message = relay.route.empty() ? std::move(relay.message) : protocol::bytes_of(std::move(relay));
   if (hop[0] == at_a_peer) listener_.send_bytes(hop.substr(1), message, cells);
   if (hop[0] == at_a_stream && uplink_ != nullptr) uplink_->send(static_cast<unsigned char>(hop[1]), message, cells);

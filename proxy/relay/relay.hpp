@@ -3,21 +3,22 @@
 // For the one thread that runs it.
 #pragma once
 
-#include "proxy/protocol/listener.hpp"
 #include "proxy/relay/allowance.hpp"
 #include "proxy/relay/directory.hpp"
-#include "proxy/resident.hpp"
-#include "proxy/uplink.hpp"
+#include "proxy/server/local_service.hpp"
+#include "proxy/server/uplink.hpp"
+#include "proxy/transport/listener.hpp"
 
 namespace steer::proxy {
 
 class Relay {
  public:
   // `uplink` may be null.
-  Relay(protocol::Doorkeeper& doorkeeper, protocol::Listener& listener, Uplink* uplink, Directory& directory, Log log);
+  Relay(transport::Authenticator& authenticator, transport::Listener& listener, Uplink* uplink, Directory& directory,
+        Log log);
 
   // It must outlive the run.
-  void host(Resident& resident, const protocol::Contact& contact);
+  void host(LocalService& local_service, const discovery::Contact& contact);
   // Until the descriptor can be read. Throws an Error if the other proxy will never have it.
   void run(int stop);
 
@@ -30,27 +31,27 @@ class Relay {
   };
 
   void serve_uplink(std::span<const zmq::pollitem_t> items);
-  void from_client(protocol::Received received);
-  void from_dialler(protocol::Received received);
+  void from_client(transport::ReceivedMessage received);
+  void from_dialler(transport::ReceivedMessage received);
   void on_departure(const std::string& peer);
-  void from_link(const std::string& link, const std::string& hop, protocol::Received received);
+  void from_link(const std::string& link, const std::string& hop, transport::ReceivedMessage received);
   void towards_job(wire::RelayT relay, const std::string& hop);
-  void towards_client(wire::RelayT relay, const protocol::Cells& cells);
-  protocol::Deadline flush_resident();
+  void towards_client(wire::RelayT relay, const transport::SharedBytes& cells);
+  base::Deadline flush_local_service();
   void tell(const std::string& link, const Directory::News& news);
   void send(const std::string& link, bool is_bulk, std::string_view message);
 
-  protocol::Doorkeeper& doorkeeper_;
-  protocol::Listener& listener_;
+  transport::Authenticator& authenticator_;
+  transport::Listener& listener_;
   Uplink* uplink_;
-  Resident* resident_ = nullptr;
+  LocalService* local_service_ = nullptr;
   Directory& directory_;
   Log log_;
   std::string run_;  // starts each hop, since a peer's name means nothing to a later run
   std::map<std::string, Link> links_;
   std::map<std::string, std::string> link_of_peer_;
-  Allowances allowances_;
-  protocol::Deadline uplink_is_late_;  // until it has first come up
+  FlowControl flow_control_;
+  base::Deadline uplink_is_late_;  // until it has first come up
 };
 
 }  // namespace steer::proxy

@@ -4,16 +4,16 @@
 #include <array>
 #include <set>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::exploration {
 
 Clients::Clients(const Scenario& scenario) : scenario_(&scenario), decider_(scenario.description->graph) {
-  for (const Appointment& replayed : scenario.preloaded) {
+  for (const DecidedRequest& replayed : scenario.preloaded) {
     if (replayed.request.is_mutation()) cases_.push_back({replayed.request, replayed.after, {}, {}});
   }
   const Preload later = scenario.later_batch.value_or(Preload{});
-  for (const Appointment& replayed : later.appointments) cases_.push_back({replayed.request, replayed.after, {}, {}});
+  for (const DecidedRequest& replayed : later.decided) cases_.push_back({replayed.request, replayed.after, {}, {}});
   decider_ = Decider(scenario.description->graph, cases_.size());
 }
 
@@ -28,7 +28,7 @@ std::optional<Ask> Clients::ask() {
 }
 
 std::optional<Message> Clients::receive(const Message& message) {
-  if (std::holds_alternative<Demand>(message)) return scenario_->later_batch;
+  if (std::holds_alternative<BatchRequest>(message)) return scenario_->later_batch;
   if (const auto* answer = std::get_if<Answer>(&message)) {
     require(!decider_.is_free() && answer->number == cases_.size(), "an answer came to no question");
     const Ruling ruling = decider_.rule(*answer);
@@ -42,14 +42,14 @@ std::optional<Message> Clients::receive(const Message& message) {
     if (report->frame == 0) {
       reported.report = *report;
     } else {
-      require(std::ranges::count(report->outcomes, Fate::fired, &Outcome::fate) <= 1,
+      require(std::ranges::count(report->outcomes, Result::fired, &Outcome::result) <= 1,
               "the processes took a frame at different dates");
       require(report->outcomes.size() == 1 || scenario_->link_may_be_severed, "only some processes took a frame");
       if (report->outcomes.size() == 1 && !report->outcomes.front().date.empty())
         reported.frames.push_back(report->outcomes.front().date);
     }
   }
-  ended_ = ended_ || std::holds_alternative<Farewell>(message);
+  ended_ = ended_ || std::holds_alternative<Leaving>(message);
   return std::nullopt;
 }
 
@@ -97,8 +97,9 @@ void Clients::check(const Case& done, Rank rank, const Model& process) const {
     const auto has_it = [&](RankRange range) { return range.begin <= rank && rank < range.end; };
     if (std::ranges::none_of(outcome.ranks.ranges, has_it)) continue;
     ++mentions;
-    if (outcome.fate == Fate::unheard) continue;
-    require(fired == (outcome.fate == Fate::fired) && (!fired || outcome.date == firing->date), "a report is untrue");
+    if (outcome.result == Result::unheard) continue;
+    require(fired == (outcome.result == Result::fired) && (!fired || outcome.date == firing->date),
+            "a report is untrue");
   }
   require(mentions == 1, "a report does not name each rank once");
 }
@@ -114,13 +115,13 @@ std::string Clients::tell(const Case& done) const {
   if (kind == Kind::resume || kind == Kind::cancel || kind == Kind::breakpoint || kind == Kind::extend) return "done";
   std::set<std::string> words;
   for (const Date& frame : done.frames) words.insert(scenario_->description->graph.place_of(frame));
-  if (done.request.every != 0) return words.empty() ? "no frame" : schema::join({words.begin(), words.end()}, " ");
+  if (done.request.every != 0) return words.empty() ? "no frame" : base::join({words.begin(), words.end()}, " ");
   for (const Outcome& outcome : done.report->outcomes) {
-    words.insert(outcome.date.empty() ? fates.at(static_cast<std::size_t>(outcome.fate))
+    words.insert(outcome.date.empty() ? fates.at(static_cast<std::size_t>(outcome.result))
                                       : scenario_->description->graph.place_of(outcome.date));
   }
   if (words.contains("cancelled") || words.contains("withdrawn")) words.erase("too late");  // it fired on neither
-  return schema::join({words.begin(), words.end()}, " & ");
+  return base::join({words.begin(), words.end()}, " & ");
 }
 
 // Reads and pauses may have been given up. What changes the job, or runs hooks, has fired on all or on none.
@@ -159,7 +160,8 @@ std::string Clients::conclude(const std::vector<const Model*>& processes, bool l
     const Model& process = *processes[rank];
     const bool paused_alike = process.is_held() && first.is_held() && process.date() == first.date();
     require(process.has_left() || paused_alike, "the job hangs");
-    const bool may_differ = scenario_->paths_differ || (scenario_->misfit == rank && scenario_->misfit_loses_the_date);
+    const bool may_differ =
+        scenario_->paths_differ || (scenario_->mismatch == rank && scenario_->mismatch_loses_the_date);
     require(may_differ || fire_alike(processes, 0, rank), "the processes fired differently");
     require(may_differ || scenario_->partition.runs.empty() || fire_alike(processes, 1, rank),
             "a group fired differently");
@@ -172,7 +174,7 @@ std::string Clients::conclude(const std::vector<const Model*>& processes, bool l
   for (std::size_t order = given_; order < scenario_->orders.size(); ++order)
     story.emplace_back(ended_ ? "too late" : "waiting");
   if (first.is_held()) story.push_back("paused at " + scenario_->description->graph.place_of(first.date()));
-  return schema::join(story, ", ");
+  return base::join(story, ", ");
 }
 
 }  // namespace steer::exploration

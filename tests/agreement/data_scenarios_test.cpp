@@ -58,7 +58,7 @@ TEST_CASE("a write for a later turn fires there, though the turns before it take
 
 TEST_CASE("no process passes a replayed mutation whose batch has not come") {
   Scenario replay = scenario("t[1] t[2] t[3]", "");
-  Appointment late{scenario("t[1]", "set x").orders[0].request, path("t[2]")[0].date};
+  DecidedRequest late{scenario("t[1]", "set x").orders[0].request, path("t[2]")[0].date};
   late.request.number = 1;
   replay.later_batch = Preload{{late}, 1, late.after};
   expect(replay, {"t[3]"});

@@ -84,9 +84,9 @@ class Explorer {
     queues_.id_of({});
     start.clients = clients_.id_of(Clients(scenario));
     for (Rank rank = 0; rank < job_size; ++rank) {
-      const Seat seat = seat_of(rank, job_size, fan_out, scenario.partition);
-      above_[rank] = rank == 0 ? the_decider : seat.parent;
-      start.processes[rank] = models_.id_of(Model(scenario, seat));
+      const TreePosition position = position_in_tree(rank, job_size, fan_out, scenario.partition);
+      above_[rank] = rank == 0 ? the_decider : position.parent;
+      start.processes[rank] = models_.id_of(Model(scenario, position));
     }
     reach(start);
   }
@@ -121,10 +121,9 @@ class Explorer {
     const auto [entry, is_new] = known.try_emplace(std::uint64_t{part} << 32 | event, Effect{part, {}});
     if (!is_new) return entry->second;
     Part changed = parts[part];
-    std::vector<Letter> letters;
-    if (change(changed, letters)) entry->second.next = parts.id_of(std::move(changed));
-    for (Letter& letter : letters)
-      entry->second.sent.emplace_back(letter.to, messages_.id_of(std::move(letter.message)));
+    std::vector<OutgoingMessage> outgoing;
+    if (change(changed, outgoing)) entry->second.next = parts.id_of(std::move(changed));
+    for (auto& [to, message] : outgoing) entry->second.sent.emplace_back(to, messages_.id_of(std::move(message)));
     return entry->second;
   }
 
@@ -165,14 +164,14 @@ class Explorer {
          {LinkEvent::reset, LinkEvent::connect, LinkEvent::deliver_up, LinkEvent::deliver_down}) {
       if (event == LinkEvent::connect && scenario_.link_stays_down) continue;
       const Effect& effect =
-          effect_on(links_, link_events_, state.link, static_cast<Id>(event), [&](FaultyLink& link, auto& letters) {
+          effect_on(links_, link_events_, state.link, static_cast<Id>(event), [&](FaultyLink& link, auto& outgoing) {
             std::optional<Id> taken;
             const bool has_happened = event == LinkEvent::reset        ? link.reset()
                                       : event == LinkEvent::connect    ? link.connect()
                                       : event == LinkEvent::deliver_up ? link.deliver_up(taken)
                                                                        : link.deliver_down(taken);
             if (taken)
-              letters.push_back({event == LinkEvent::deliver_up ? above_[faulty_] : faulty_, messages_[*taken]});
+              outgoing.push_back({event == LinkEvent::deliver_up ? above_[faulty_] : faulty_, messages_[*taken]});
             return has_happened;
           });
       if (effect.next == state.link) continue;
@@ -212,8 +211,9 @@ class Explorer {
         push(to == above_[rank] ? state.up[rank] : state.down[to], message);
         continue;
       }
-      follow_clients(state, effect_on(clients_, replies_, state.clients, message, [&](Clients& clients, auto& letters) {
-                       if (const auto reply = clients.receive(messages_[message])) letters.push_back({0, *reply});
+      follow_clients(state,
+                     effect_on(clients_, replies_, state.clients, message, [&](Clients& clients, auto& outgoing) {
+                       if (const auto reply = clients.receive(messages_[message])) outgoing.push_back({0, *reply});
                        return true;
                      }));
     }
@@ -221,8 +221,8 @@ class Explorer {
   }
 
   void give_next_order(State state) {
-    const Effect& effect = effect_on(clients_, orders_, state.clients, 0, [](Clients& clients, auto& letters) {
-      if (const auto ask = clients.ask()) letters.push_back({0, *ask});
+    const Effect& effect = effect_on(clients_, orders_, state.clients, 0, [](Clients& clients, auto& outgoing) {
+      if (const auto ask = clients.ask()) outgoing.push_back({0, *ask});
       return true;
     });
     if (effect.sent.empty()) return;

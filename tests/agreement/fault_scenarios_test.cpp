@@ -27,29 +27,29 @@ TEST_CASE("a cancelled pause holds nobody") {
 TEST_CASE("after a misfit call new mutations are refused, and decided ones still fire") {
   for (const Rank rank : {0, 2}) {
     Scenario misused = scenario("t[1] t[2]", "set x");
-    misused.misfit = rank;
+    misused.mismatch = rank;
     expect(misused, {"t[2]", "misfit", "too late"});
   }
 }
 
 TEST_CASE("the client is told which ranks fired when one has lost its date") {
   Scenario misused = scenario("t[1] t[2]", "set x");
-  misused.misfit = 2;
-  misused.misfit_loses_the_date = true;
+  misused.mismatch = 2;
+  misused.mismatch_loses_the_date = true;
   expect(misused, {"t[2]", "lost & t[2]", "lost & too late", "misfit", "too late"});
 }
 
 TEST_CASE("a misfit call ends a pause with no agreement") {
   Scenario misused = scenario("t[1] t[2]", "pause");
-  misused.misfit = 2;
-  misused.misfit_is_first = true;
+  misused.mismatch = 2;
+  misused.mismatch_is_first = true;
   expect(misused, {"t[2] & withdrawn", "withdrawn", "misfit", "too late"});
 }
 
 TEST_CASE("a misfit call lifts the breakpoints") {
   Scenario misused = scenario("t[1] t[1]/bp t[2]/bp", "down");
-  misused.misfit = 1;
-  misused.misfit_is_first = true;
+  misused.mismatch = 1;
+  misused.mismatch_is_first = true;
   expect(misused, {"done", "misfit", "too late"});
 }
 

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "libsteer/agreement/retransmit_buffer.hpp"
+#include "proxy/transport/retransmit_buffer.hpp"
 
 namespace steer::exploration {
 
@@ -62,7 +62,7 @@ class FaultyLink {
   auto operator<=>(const FaultyLink&) const = default;
 
  private:
-  using Buffer = agreement::RetransmitBuffer<Id>;
+  using Buffer = transport::RetransmitBuffer<Id>;
   enum class Phase : std::uint8_t { whole, down, greeting };
   struct FromTheChild {
     Buffer::Packet packet;

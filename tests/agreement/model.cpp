@@ -4,45 +4,46 @@
 
 namespace steer::exploration {
 
-Model::Model(const Scenario& scenario, const Seat& seat) : scenario_(&scenario), member_(*scenario.description, seat) {
-  member_.participant().observe(mark());
+Model::Model(const Scenario& scenario, const TreePosition& position)
+    : scenario_(&scenario), tree_node_(*scenario.description, position) {
+  tree_node_.participant().observe(mark());
   const Date horizon = scenario.later_batch ? scenario.later_batch->refill : Date{};
-  member_.receive(member_.above(), Preload{scenario.preloaded, 0, {}, horizon});
+  tree_node_.receive(tree_node_.above(), Preload{scenario.preloaded, 0, {}, horizon});
   open_the_gate_if_idle();
 }
 
-bool Model::apply(Event event, std::vector<Letter>& sent) {
+bool Model::apply(Event event, std::vector<OutgoingMessage>& sent) {
   if (has_left()) return false;
   if (event < Event::send) return apply_to_simulation(event);
   if (!apply_to_steering(event)) return false;
-  sent = member_.take_letters();
+  sent = tree_node_.take_outgoing();
   return true;
 }
 
 bool Model::apply_to_simulation(Event event) {
   const bool at_the_end = stored_ + 1 == path().size();
-  const bool owes_misfit = scenario_->misfit == member_.seat().rank && !misfitted_;
+  const bool owes_mismatch = scenario_->mismatch == tree_node_.position().rank && !has_mismatched_;
   if (event == Event::store_date && phase_ == Phase::computing && !at_the_end &&
-      !(owes_misfit && scenario_->misfit_is_first)) {
+      !(owes_mismatch && scenario_->mismatch_is_first)) {
     ++stored_;
     phase_ = Phase::announced;
   } else if (event == Event::pass_freely && phase_ == Phase::announced && outermost_turn() < gate_) {
     phase_ = Phase::computing;
   } else if (event == Event::take_lock && phase_ == Phase::announced) {  // the gate may have opened since it looked
     arm();
-    member_.participant().arrive(mark());
+    tree_node_.participant().arrive(mark());
     serve_point();
   } else if (event == Event::wake && phase_ == Phase::waiting) {
     serve_point();
   } else if (event == Event::end_action && phase_ == Phase::acting) {
-    member_.participant().report(std::exchange(action_, 0), Fate::fired);
+    tree_node_.participant().report(std::exchange(action_, 0), Result::fired);
     serve_point();
-  } else if (event == Event::misfit && phase_ == Phase::computing && owes_misfit) {
-    misfitted_ = true;
-    member_.misfit("");
-    if (scenario_->misfit_loses_the_date) member_.participant().retire(Fate::lost);
-  } else if (event == Event::exit && phase_ == Phase::computing && at_the_end && !owes_misfit) {
-    member_.participant().retire(Fate::ended);
+  } else if (event == Event::mismatch && phase_ == Phase::computing && owes_mismatch) {
+    has_mismatched_ = true;
+    tree_node_.mismatch("");
+    if (scenario_->mismatch_loses_the_date) tree_node_.participant().retire(Result::lost);
+  } else if (event == Event::exit && phase_ == Phase::computing && at_the_end && !owes_mismatch) {
+    tree_node_.participant().retire(Result::ended);
     phase_ = Phase::exited;
   } else {
     return false;
@@ -53,43 +54,43 @@ bool Model::apply_to_simulation(Event event) {
 bool Model::apply_to_steering(Event event) {
   if (event == Event::copy_early) return copy_early();
   if (event == Event::expire) {
-    if (!scenario_->patience_may_end || !member_.open_answer()) return false;
-    member_.expire_answer();
+    if (!scenario_->patience_may_end || !tree_node_.open_answer()) return false;
+    tree_node_.expire_answer();
   } else if (event == Event::sever || event == Event::rejoin) {
     const auto neighbour = beyond_the_faulty_link();
     if (!neighbour || (event == Event::sever ? has_severed_ : !is_severed_)) return false;
     is_severed_ = event == Event::sever;
     has_severed_ = true;
     arm();
-    is_severed_ ? member_.sever(*neighbour) : member_.rejoin(*neighbour);
+    is_severed_ ? tree_node_.sever(*neighbour) : tree_node_.rejoin(*neighbour);
     open_the_gate_if_idle();
   } else if (event == Event::leave) {
     if (phase_ != Phase::exited ||
-        !(member_.is_spare() || (scenario_->exit_may_not_wait && !member_.owes_a_decision())))
+        !(tree_node_.is_spare() || (scenario_->exit_may_not_wait && !tree_node_.owes_a_decision())))
       return false;
-    member_.leave();
+    tree_node_.leave();
     phase_ = Phase::gone;
   }
   return true;
 }
 
-void Model::receive(Rank from, const Message& message, std::vector<Letter>& sent) {
+void Model::receive(Rank from, const Message& message, std::vector<OutgoingMessage>& sent) {
   if (has_left()) return;
   const auto* ask = std::get_if<Ask>(&message);
-  Verdict verdict{.runs_hooks = scenario_->reads_run_hooks};
-  if (ask != nullptr && ask->request.number == 1 && scenario_->unable == member_.seat().rank)
-    verdict.inability = "it is not published";
+  HostCheck host_check{.runs_hooks = scenario_->reads_run_hooks};
+  if (ask != nullptr && ask->request.number == 1 && scenario_->unable == tree_node_.position().rank)
+    host_check.inability = "it is not published";
   if (!std::holds_alternative<Report>(message) && !std::holds_alternative<Answer>(message)) arm();
-  member_.receive(from, message, verdict);
+  tree_node_.receive(from, message, host_check);
   open_the_gate_if_idle();
-  sent = member_.take_letters();
+  sent = tree_node_.take_outgoing();
 }
 
 void Model::serve_point() {
   for (;;) {
-    const Step step = member_.participant().next();
-    if (step.what != Step::What::fire) {
-      phase_ = step.what == Step::What::wait ? Phase::waiting : Phase::computing;
+    const NextStep step = tree_node_.participant().next();
+    if (step.what != NextStep::What::fire) {
+      phase_ = step.what == NextStep::What::wait ? Phase::waiting : Phase::computing;
       return open_the_gate_if_idle();
     }
     if (step.due.request.hooks_only) continue;
@@ -99,7 +100,7 @@ void Model::serve_point() {
       phase_ = Phase::acting;
       return;
     }
-    member_.participant().report(step.due.request.number, Fate::fired, "", step.frame);
+    tree_node_.participant().report(step.due.request.number, Result::fired, "", step.frame);
   }
 }
 
@@ -117,15 +118,15 @@ void Model::fire(const Request& request) {
 }
 
 bool Model::has_the_datum() const {
-  return member_.seat().is_of(scenario_->description->data[0].location);
+  return tree_node_.position().is_of(scenario_->description->data[0].location);
 }
 
 bool Model::copy_early() {
   if (!has_the_datum()) return false;
-  for (const Request* snapshot : member_.participant().ready_snapshots()) {
+  for (const Request* snapshot : tree_node_.participant().ready_snapshots()) {
     if (!early_copies_.emplace(snapshot->number, Contents{}).second) continue;
     // Having stored a date, a process has not yet left that point, unless the steering thread has counted it as left.
-    const bool before_the_point = phase_ == Phase::announced && member_.participant().left() != mark();
+    const bool before_the_point = phase_ == Phase::announced && tree_node_.participant().left() != mark();
     const std::size_t left = stored_ - (before_the_point ? 1 : 0);
     require(phase_ != Phase::acting && !protects(left), "an early copy read data that was changing");
     early_copies_[snapshot->number] = contents();
@@ -135,11 +136,11 @@ bool Model::copy_early() {
 }
 
 void Model::open_the_gate_if_idle() {
-  if (gate_ == 0) gate_ = member_.participant().first_turn_of_interest();
+  if (gate_ == 0) gate_ = tree_node_.participant().first_turn_of_interest();
 }
 
 void Model::arm() {
-  if (std::exchange(gate_, 0) != 0) member_.participant().observe(mark());
+  if (std::exchange(gate_, 0) != 0) tree_node_.participant().observe(mark());
 }
 
 std::uint64_t Model::outermost_turn() const {
@@ -148,11 +149,11 @@ std::uint64_t Model::outermost_turn() const {
 }
 
 std::optional<Rank> Model::beyond_the_faulty_link() const {
-  const Seat& seat = member_.seat();
+  const TreePosition& position = tree_node_.position();
   if (!scenario_->faulty_link || !scenario_->link_may_be_severed) return std::nullopt;
-  if (scenario_->faulty_link == seat.rank) return seat.parent;
-  return std::ranges::count(seat.subtrees, scenario_->faulty_link, &RankRange::begin) != 0 ? scenario_->faulty_link
-                                                                                           : std::nullopt;
+  if (scenario_->faulty_link == position.rank) return position.parent;
+  return std::ranges::count(position.subtrees, scenario_->faulty_link, &RankRange::begin) != 0 ? scenario_->faulty_link
+                                                                                               : std::nullopt;
 }
 
 bool Model::protects(std::size_t point) const {

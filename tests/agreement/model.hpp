@@ -32,7 +32,7 @@ class Model {
     take_lock,
     wake,
     end_action,
-    misfit,
+    mismatch,
     exit,
     // The steering thread.
     send,
@@ -44,19 +44,19 @@ class Model {
   };
   static constexpr int event_count = static_cast<int>(Event::leave) + 1;
 
-  Model(const Scenario& scenario, const Seat& seat);
+  Model(const Scenario& scenario, const TreePosition& position);
 
   // False if the event cannot happen now.
-  bool apply(Event event, std::vector<Letter>& sent);
-  void receive(Rank from, const Message& message, std::vector<Letter>& sent);
+  bool apply(Event event, std::vector<OutgoingMessage>& sent);
+  void receive(Rank from, const Message& message, std::vector<OutgoingMessage>& sent);
 
   const std::vector<Firing>& firings() const { return firings_; }
   // The action that it is inside of. An action is collective: it ends once every process has entered it.
   Number action() const { return action_; }
   bool has_left() const { return phase_ == Phase::gone; }
   bool has_exited() const { return phase_ >= Phase::exited; }
-  bool awaits_a_decision() const { return phase_ == Phase::waiting && member_.participant().awaits_a_decision(); }
-  bool is_held() const { return member_.participant().is_held(); }
+  bool awaits_a_decision() const { return phase_ == Phase::waiting && tree_node_.participant().awaits_a_decision(); }
+  bool is_held() const { return tree_node_.participant().is_held(); }
   const Date& date() const { return mark().date; }
 
   auto operator<=>(const Model&) const = default;
@@ -74,19 +74,19 @@ class Model {
   void open_the_gate_if_idle();
   std::uint64_t outermost_turn() const;
   std::optional<Rank> beyond_the_faulty_link() const;
-  const std::vector<Mark>& path() const { return scenario_->paths[member_.seat().rank]; }
+  const std::vector<Mark>& path() const { return scenario_->paths[tree_node_.position().rank]; }
   const Mark& mark() const { return path()[stored_]; }
   bool protects(std::size_t point) const;
   Contents contents() const;
 
   const Scenario* scenario_;
-  Member member_;
+  TreeNode tree_node_;
   Phase phase_ = Phase::computing;
   std::size_t stored_ = 0;  // the date that the handshake holds, as a place in the path
   std::uint64_t gate_ = 0;
   bool has_severed_ = false;
   bool is_severed_ = false;
-  bool misfitted_ = false;
+  bool has_mismatched_ = false;
   Number action_ = 0;
   Number mutation_ = 0;
   std::map<Number, Contents> early_copies_;

@@ -20,7 +20,7 @@ class Cluster {
   explicit Cluster(Rank size) : traffic_(size) {
     members_.reserve(size);
     for (Rank rank = 0; rank < size; ++rank) {
-      members_.emplace_back(small_job(), seat_of(rank, size, fan_out));
+      members_.emplace_back(small_job(), position_in_tree(rank, size, fan_out));
       turns_.push_back(1 + random_() % 20);
       members_.back().participant().observe(top_of(turns_.back()));
     }
@@ -46,23 +46,23 @@ class Cluster {
     Participant& process = members_[rank].participant();
     for (std::uint64_t turn = turns_[rank] + 1; !process.has_reports(); ++turn) {
       process.arrive(top_of(turn));
-      for (Step step = process.next(); step.what == Step::What::fire; step = process.next()) {
-        process.report(step.due.request.number, Fate::fired);
+      for (NextStep step = process.next(); step.what == NextStep::What::fire; step = process.next()) {
+        process.report(step.due.request.number, Result::fired);
       }
     }
     post(rank);
   }
 
   void post(Rank from) {
-    for (Letter& letter : members_[from].take_letters()) {
+    for (OutgoingMessage& outgoing : members_[from].take_outgoing()) {
       ++traffic_[from];
-      largest_message = std::max(largest_message, protocol::encode(runtime::to_wire(letter.message)).size());
-      if (letter.to != the_decider) {
-        in_flight_.emplace_back(from, std::move(letter));
-      } else if (const auto* answer = std::get_if<Answer>(&letter.message)) {
+      largest_message = std::max(largest_message, protocol::encode(runtime::to_wire(outgoing.message)).size());
+      if (outgoing.to != the_decider) {
+        in_flight_.emplace_back(from, std::move(outgoing));
+      } else if (const auto* answer = std::get_if<Answer>(&outgoing.message)) {
         in_flight_.push_back({the_decider, {0, decider_.rule(*answer).decision}});
       } else {
-        report = std::get<Report>(letter.message);
+        report = std::get<Report>(outgoing.message);
       }
     }
   }
@@ -70,10 +70,10 @@ class Cluster {
   void deliver_all() {
     for (; !in_flight_.empty(); ++rounds) {
       std::ranges::shuffle(in_flight_, random_);
-      for (const auto& [from, letter] : std::exchange(in_flight_, {})) {
-        ++traffic_[letter.to];
-        members_[letter.to].receive(from, letter.message);
-        post(letter.to);
+      for (const auto& [from, outgoing] : std::exchange(in_flight_, {})) {
+        ++traffic_[outgoing.to];
+        members_[outgoing.to].receive(from, outgoing.message);
+        post(outgoing.to);
       }
     }
   }
@@ -81,10 +81,10 @@ class Cluster {
   std::mt19937_64 random_{2004};
   schema::PointId top_ = path("t[1]")[0].point;
   Decider decider_{small_job().graph};
-  std::vector<Member> members_;
+  std::vector<TreeNode> members_;
   std::vector<std::uint64_t> turns_;
   std::vector<std::size_t> traffic_;  // sent and received
-  std::vector<std::pair<Rank, Letter>> in_flight_;
+  std::vector<std::pair<Rank, OutgoingMessage>> in_flight_;
 };
 
 TEST_CASE("rounds grow as log M, while each rank's messages stay few and small") {
@@ -93,7 +93,7 @@ TEST_CASE("rounds grow as log M, while each rank's messages stay few and small")
     cluster.write();
     std::printf("%6u ranks: %2zu rounds, at most %zu messages at a rank, of at most %zu bytes\n", size, cluster.rounds,
                 cluster.most_messages(), cluster.largest_message);
-    const Outcome everywhere{Fate::fired, {{1, cluster.latest_turn() + 1}}, "", RankSet::of(RankRange{0, size})};
+    const Outcome everywhere{Result::fired, {{1, cluster.latest_turn() + 1}}, "", RankSet::of(RankRange{0, size})};
     CHECK(cluster.report.outcomes == std::vector{everywhere});
     // Ask, answer, decision and report each cross the tree once.
     const double levels = std::log(size) / std::log(fan_out);

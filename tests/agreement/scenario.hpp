@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "libsteer/agreement/member.hpp"
+#include "libsteer/agreement/tree_node.hpp"
 
 namespace steer::exploration {
 
@@ -25,16 +25,16 @@ struct Scenario {
   // The points that each process passes, after which it exits. Each has left its first point when the scenario starts.
   std::vector<std::vector<Mark>> paths;
   std::vector<Order> orders;
-  std::vector<Appointment> preloaded;
+  std::vector<DecidedRequest> preloaded;
   std::optional<Preload> later_batch;  // that rank 0 gives on demand. It starts at its own `refill`
   Partition partition;
 
   bool paths_differ = false;       // at points that the description calls common
   bool patience_may_end = false;   // any round may expire, at any moment
   bool exit_may_not_wait = false;  // a process may leave the tree before its subtree has
-  std::optional<Rank> misfit;      // this process makes a misfit call, at any moment
-  bool misfit_is_first = false;    // it comes before that process reaches a point
-  bool misfit_loses_the_date = false;
+  std::optional<Rank> mismatch;    // this process makes a misfit call, at any moment
+  bool mismatch_is_first = false;  // it comes before that process reaches a point
+  bool mismatch_loses_the_date = false;
   std::optional<Rank> unable;  // this process has not published what the first order needs
   bool reads_run_hooks = false;
   // The connection above this rank breaks, at any moment, and loses all that is under way.

@@ -6,10 +6,10 @@
 #include <cstdio>
 #include <iterator>
 
+#include "base/text.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "xml-schema/point_names.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::exploration {
 namespace {
@@ -22,7 +22,7 @@ Mark mark_at(const schema::Description& job, std::string_view place) {
       if (place == (point == schema::start_point ? "start" : graph.place_of(date))) return {point, date};
     }
   }
-  throw schema::Error("no place is called {}", place);
+  throw base::Error("no place is called {}", place);
 }
 
 Request request_for(const schema::Description& job, std::string_view order) {
@@ -32,7 +32,7 @@ Request request_for(const schema::Description& job, std::string_view order) {
     request.is_standing = true;
     return request;
   }
-  const auto words = schema::split(schema::trim(order), ' ');
+  const auto words = base::split(base::trim(order), ' ');
   const std::string verb(words[0]);
   const std::string object(words.size() > 1 ? words[1] : "");
   if (verb == "set") return runtime::admit_write(job, {object}, {"1"});
@@ -53,19 +53,19 @@ Request request_for(const schema::Description& job, std::string_view order) {
   if (verb == "down" || verb == "up") return runtime::admit_breakpoint(job, "bp", verb == "down");
   if (verb == "cancel") return {.kind = Kind::cancel, .target = std::stoul(object)};
   if (verb == "resume") return {.kind = Kind::resume};
-  throw schema::Error("no order is called {}", verb);
+  throw base::Error("no order is called {}", verb);
 }
 
 std::vector<Mark> path_in(const schema::Description& job, const std::string& places) {
   std::vector<Mark> marks;
-  for (const std::string_view place : schema::split(places, ' ')) marks.push_back(mark_at(job, place));
+  for (const std::string_view place : base::split(places, ' ')) marks.push_back(mark_at(job, place));
   return marks;
 }
 
 void give_orders(Scenario& scenario, const std::string& orders) {
-  for (const std::string_view overlapping : schema::split(orders, ';')) {
+  for (const std::string_view overlapping : base::split(orders, ';')) {
     bool waits = !scenario.orders.empty();
-    for (const std::string_view order : schema::split(overlapping, '|')) {
+    for (const std::string_view order : base::split(overlapping, '|')) {
       Request request = request_for(*scenario.description, order);
       if (request.kind == Kind::cancel && request.target <= scenario.orders.size())
         request.location = scenario.orders[request.target - 1].request.location;
@@ -81,7 +81,7 @@ void give_orders(Scenario& scenario, const std::string& orders) {
 std::string lines_only_in(const Endings& these, const Endings& those) {
   std::vector<std::string> lines;
   std::ranges::set_difference(these, those, std::back_inserter(lines));
-  return schema::join(lines, "\n");
+  return base::join(lines, "\n");
 }
 
 }  // namespace

@@ -10,8 +10,8 @@
 namespace steer::exploration {
 namespace {
 
-constexpr std::array orders{"set x",    "action", "get u", "pause", "pause any", "step",
-                            "step any", "resume", "down",  "up",    "cancel 1"};
+constexpr std::array all_orders{"set x",    "action", "get u", "pause", "pause any", "step",
+                                "step any", "resume", "down",  "up",    "cancel 1"};
 
 std::size_t explore_orders(const std::string& places, const std::string& text, Rank fan_out) {
   CAPTURE(text);
@@ -22,8 +22,8 @@ std::size_t explore_orders(const std::string& places, const std::string& text, R
 
 TEST_CASE("no pair of orders breaks a promise" * doctest::skip()) {
   std::size_t states = 0;
-  for (const std::string first : orders) {
-    for (const char* second : orders) states += explore_orders("t[1] t[1]/bp t[2]", first + " | " + second, 2);
+  for (const std::string first : all_orders) {
+    for (const char* second : all_orders) states += explore_orders("t[1] t[1]/bp t[2]", first + " | " + second, 2);
   }
   std::printf("%zu states\n", states);
 }
@@ -33,7 +33,7 @@ TEST_CASE("no mix of four orders around a pause breaks a promise" * doctest::ski
   std::size_t states = 0;
   for (int mix = 0; mix < 60; ++mix) {
     std::string text = mix % 2 == 0 ? "pause any" : "down";
-    for (int more = 0; more < 3; ++more) text.append(" | ").append(orders[random() % orders.size()]);
+    for (int more = 0; more < 3; ++more) text.append(" | ").append(all_orders[random() % all_orders.size()]);
     states += explore_orders("t[1] t[1]/bp t[2]", text, 1);
   }
   std::printf("%zu states\n", states);

@@ -1,10 +1,11 @@
 // The parsers of coupled models.
 #include <algorithm>
 
-#include "libsteer/parts/rows.hpp"
-#include "proxy/model/overview.hpp"
+#include "base/text_file.hpp"
+#include "clients/coupling/parts/rows.hpp"
+#include "proxy/coupling/overview.hpp"
 #include "tests/fuzz/targets.hpp"
-#include "xml-schema/model/reader.hpp"
+#include "xml-schema/coupling/reader.hpp"
 #include "xml-schema/reader.hpp"
 
 namespace steer::fuzz {
@@ -53,7 +54,7 @@ bool accepts_item(std::string_view bytes) {
   registrar.take(1, protocol::decode_item(item_of(post::EnrolT{{}, "p", 0, 1})));
   proxy::States states;
   if (const post::StateT* state = item.AsState();
-      state != nullptr && registrar.roster().members.contains(state->member))
+      state != nullptr && registrar.registry().members.contains(state->member))
     states[state->member] = *state;
   return succeeds([&] {
            item.AsChange() != nullptr ? registrar.begin(registrar.prepare(*item.AsChange()))
@@ -89,7 +90,7 @@ bool accepts_rows(std::string_view bytes) {
     for (const parts::Message& one : messages) {
       const std::string row =
           parts::row_of({one.time, static_cast<steer_type>(one.type), one.count(), one.values.data()}, content);
-      if (schema::decode_text(row) == row) require(parts::read_rows(row, "f", form).front().values == one.values);
+      if (base::decode_text(row) == row) require(parts::read_rows(row, "f", form).front().values == one.values);
     }
   }
   return is_accepted;

@@ -39,7 +39,7 @@ bool accepts_profile(std::string_view bytes) {
   static const int file = memfd_create("profile", 0);
   require(ftruncate(file, 0) == 0 && pwrite(file, bytes.data(), bytes.size(), 0) == std::ssize(bytes));
   return succeeds([&] {
-    const planner::Profile profile = planner::read_profile(schema::say("/proc/self/fd/{}", file), {});
+    const planner::Profile profile = planner::read_profile(base::format("/proc/self/fd/{}", file), {});
     const planner::Simulation simulation{.scaling = std::make_shared<planner::Scaling>(planner::fit({profile}))};
     for (const planner::Duty& duty : duties_of(simulation, {{{"n", 8, 1e9}}, {{0, 3}, {0, 4}}}))
       require(std::isfinite(duty.once + duty.step + duty.load.bytes));

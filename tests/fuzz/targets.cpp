@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/setting.hpp"
+#include "base/text.hpp"
 #include "clients/cli/formats/numpy_input.hpp"
 #include "libsteer/journal/replay.hpp"
 #include "libsteer/journal/restore.hpp"
@@ -9,12 +11,11 @@
 #include "libsteer/requests/rights.hpp"
 #include "libsteer/root/request_queue.hpp"
 #include "libsteer/root/status_poller.hpp"
-#include "proxy/protocol/contact.hpp"
-#include "proxy/protocol/proxy_card.hpp"
+#include "proxy/discovery/contact.hpp"
+#include "proxy/discovery/proxy_file.hpp"
 #include "proxy/protocol/query.hpp"
-#include "proxy/reception.hpp"
+#include "proxy/server/client_sessions.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::fuzz {
 namespace {
@@ -37,7 +38,7 @@ const schema::Description& description() {
 }
 
 bool accepts_description(std::string_view bytes) {
-  const schema::Reading reading = schema::read_description(bytes);
+  const schema::DescriptionResult reading = schema::read_description(bytes);
   require(reading.description.has_value() == std::ranges::none_of(reading.diagnostics, &schema::Diagnostic::is_error));
   return reading.description.has_value();
 }
@@ -63,14 +64,14 @@ bool accepts_message(std::string_view bytes) {
     require(protocol::decode(protocol::encode(runtime::to_wire(*message))).has_value());
   for (const wire::Role role : {wire::Role::reader, wire::Role::client}) {
     if (envelope->body.AsCall() == nullptr) break;
-    proxy::Reception reception("job");
+    proxy::ClientSessions sessions("job");
     runtime::RequestTable table{description()};
     runtime::PauseTimer pause(table, std::nullopt);
     runtime::RequestQueue queue(table, pause, {}, 0);
     runtime::StatusPoller poller(table, pause, 2);
-    reception.on_call({"peer"}, role, *envelope->body.AsCall(), {});
-    for (const wire::CallT& call : reception.take_calls()) {
-      succeeds([&] { poller.inquire(call); });
+    sessions.on_call({"peer"}, role, *envelope->body.AsCall(), {});
+    for (const wire::CallT& call : sessions.take_calls()) {
+      succeeds([&] { poller.take(call); });
       if (succeeds([&] { queue.admit(role == wire::Role::reader ? runtime::for_a_reader(call) : call); }) &&
           table.requests.at(call.id).request.is_mutation())
         queue.on_journal_ready(call.id, std::nullopt);
@@ -86,7 +87,7 @@ bool accepts_message(std::string_view bytes) {
           std::ranges::count(request.data, description().find_datum("u")) != 0)
         plan(request.query);
     }
-    for (wire::ReplyT& reply : table.output.replies) reception.on_reply(std::move(reply));
+    for (wire::ReplyT& reply : table.output.replies) sessions.on_reply(std::move(reply));
   }
   return true;
 }
@@ -102,36 +103,49 @@ Seeds message_seeds() {
     consumer->cycles = {{2, 2, 1}, {3, 1, 0}};
   }
   Seeds seeds;
-  for (const wire::Verb verb : wire::EnumValuesVerb()) {
-    wire::CallT call;
+  const auto add = [&](auto verb) {
+    wire::CallT call = protocol::call_of(std::move(verb));
     call.job = "job";
-    call.verb = verb;
-    call.at = "time:iterate";
-    call.ids = {verb == wire::Verb::set ? "x" : "g"};
-    call.values = {"0.5"};
-    call.query = protocol::encode_query(query);
-    call.tally = std::make_unique<wire::TallyT>(wire::TallyT{{}, 7, 1, 1});
-    seeds.push_back(protocol::bytes_of(call));
-    call.turn = "time:5";
-    call.patches.push_back(std::make_unique<wire::PatchT>(wire::PatchT{{}, 4, 10, {1, 1}, {2, 2}}));
-    if (verb == wire::Verb::set) seeds.push_back(protocol::bytes_of(call));
-  }
+    call.acknowledgement = std::make_unique<wire::AcknowledgementT>(wire::AcknowledgementT{{}, 7, 1, 1});
+    seeds.push_back(protocol::bytes_of(std::move(call)));
+  };
+  wire::GetCallT get;
+  get.ids = {"g"};
+  get.query = std::make_unique<wire::QueryT>(query);
+  add(get);
+  wire::PauseCallT pause;
+  pause.at = "time:iterate";
+  add(pause);
+  wire::ActionCallT action;
+  action.id = "g";
+  add(action);
+  wire::SetCallT set;
+  set.ids = {"x"};
+  set.values = {"0.5"};
+  add(set);
+  set.options = std::make_unique<wire::RequestOptionsT>(wire::RequestOptionsT{.turn = "time:5"});
+  set.patches.push_back(std::make_unique<wire::PatchT>(wire::PatchT{{}, 4, 10, {1, 1}, {2, 2}}));
+  add(set);
+  std::apply([&](auto... verbs) { (add(std::move(verbs)), ...); },
+             std::tuple(wire::PingCallT{}, wire::StatusCallT{}, wire::OverviewCallT{}, wire::ShapesCallT{.ids = {"g"}},
+                        wire::LocateCallT{}, wire::StepCallT{}, wire::ResumeCallT{}, wire::BreakpointCallT{.id = "g"},
+                        wire::TimingCallT{}, wire::CancelCallT{}, wire::WithdrawCallT{}, wire::ReleaseCallT{}));
   const agreement::Report report{
-      1, {{agreement::Fate::fired, {{3, 7}}, "why", agreement::RankSet::of(1)}}, {{.holders = {{1, "e"}}}}};
+      1, {{agreement::Result::fired, {{3, 7}}, "why", agreement::RankSet::of(1)}}, {{.holders = {{1, "e"}}}}};
   seeds.push_back(protocol::encode(runtime::to_wire(agreement::Message(report))));
   return seeds;
 }
 
 bool accepts_journal(std::string_view bytes) {
   runtime::Schedule none;
-  succeeds([&] { runtime::read_last_values(protocol::JournalLines::of_text(bytes, "j"), description(), none); });
+  succeeds([&] { runtime::read_last_values(runtime::JournalReader::of_text(bytes, "j"), description(), none); });
   return succeeds(
-      [&] { runtime::Replay(protocol::JournalLines::of_text(bytes, "j"), description(), none).next_batch(); });
+      [&] { runtime::Replay(runtime::JournalReader::of_text(bytes, "j"), description(), none).next_batch(); });
 }
 
 Seeds journal_seeds() {
   return {R"({"steer_journal":1,"job":"f","simulation":"f","digest":")" +
-          schema::hexadecimal(description().journal_digest()) + R"j(","ranks":2}
+          base::hexadecimal(description().journal_digest()) + R"j(","ranks":2}
 {"event":"decided","number":1,"after":"(3:7)","write":{"x":"0.5"},"by":"me","note":"n","when":"x<1","restored":true}
 {"event":"fired","number":1,"date":"(3:8)","place":"time[8]","caught_up":true}
 {"event":"decided","number":2,"after":"(3:8)","from":"(3:20)","action":"act","argument":"a"}
@@ -145,7 +159,7 @@ Seeds journal_seeds() {
 bool accepts_condition(std::string_view bytes) {
   for (int number = 1; const auto type = schema::storage_type(number); ++number)
     succeeds([&] { parse_value(bytes, *type); });
-  succeeds([&] { schema::parse_duration(bytes); });
+  succeeds([&] { base::parse_duration(bytes); });
   schema::parse_date(bytes);
   return succeeds([&] { schema::Condition(bytes, description()).holds([](schema::DatumId datum) { return datum; }); });
 }
@@ -167,17 +181,17 @@ Seeds npy_seeds() {
 }
 
 bool accepts_contact(std::string_view bytes) {
-  const bool is_of_a_proxy = succeeds([&] { protocol::parse_proxy_card(bytes); });
-  const auto contact = protocol::parse_contact(bytes);
-  if (contact) require(to_json(protocol::read_contact(to_json(*contact))) == to_json(*contact));
+  const bool is_of_a_proxy = succeeds([&] { discovery::parse_proxy_file(bytes); });
+  const auto contact = discovery::parse_contact(bytes);
+  if (contact) require(to_json(discovery::read_contact(to_json(*contact))) == to_json(*contact));
   return contact || is_of_a_proxy;
 }
 
 Seeds contact_seeds() {
   const std::string key(40, '1');
-  const protocol::ProcessIdentity process{"host", "kernel", 7, 8};
-  return {to_json(protocol::Contact{"f", "0a", 1, 2, "tcp://login:7100", key, key, process}),
-          to_json(protocol::ProxyCard{"login", 1, "tcp://10.1.0.1:7100", key, key, process})};
+  const base::ProcessIdentity process{"host", "kernel", 7, 8};
+  return {to_json(discovery::Contact{"f", "0a", 1, 2, "tcp://login:7100", key, key, process}),
+          to_json(discovery::ProxyFile{"login", 1, "tcp://10.1.0.1:7100", key, key, process})};
 }
 
 }  // namespace
@@ -203,7 +217,7 @@ const std::vector<Target>& targets() {
 extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
   using namespace steer;
   static const auto target = std::ranges::find_if(
-      fuzz::targets(), [](const fuzz::Target& one) { return one.name == protocol::environment("STEER_FUZZ"); });
+      fuzz::targets(), [](const fuzz::Target& one) { return one.name == base::environment("STEER_FUZZ"); });
   fuzz::require(target != fuzz::targets().end());
   target->accepts({bytes, size});
   return 0;

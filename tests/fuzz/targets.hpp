@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::fuzz {
 
@@ -30,7 +30,7 @@ bool succeeds(const Work& work) {
   try {
     work();
     return true;
-  } catch (const schema::Error& refusal) {
+  } catch (const base::Error& refusal) {
     require(*refusal.what() != '\0');
     return false;
   }

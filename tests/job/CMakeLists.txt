@@ -24,7 +24,7 @@ target_compile_definitions(faults PRIVATE _DEFAULT_SOURCE)
 steer_test_module(unreadable unreadable.c)
 target_compile_definitions(unreadable PRIVATE _DEFAULT_SOURCE)
 steer_test_module(running_sum running_sum.c Steer::steer)
-steer_test_program(pest pest.cpp steer_protocol)
+steer_test_program(pest pest.cpp steer_discovery)
 steer_test_program(gossip gossip.cpp Steer::steer)
 # The tests build these with flags of their own. This target only tells the linter how they are compiled.
 add_library(built_by_tests OBJECT EXCLUDE_FROM_ALL programs/limited_host.c programs/lost_storage.c)

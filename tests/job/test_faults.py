@@ -67,5 +67,5 @@ def test_a_contact_with_another_key_reaches_nothing(lab):
 def test_a_client_of_another_protocol_says_which_side_to_upgrade(lab):
     small.running(lab, 1)
     contact = json.loads((lab.steer_dir / "small.contact").read_text())
-    (lab.folder / "small.contact").write_text(json.dumps({**contact, "protocol": 2}))
+    (lab.folder / "small.contact").write_text(json.dumps({**contact, "protocol": 99}))
     assert "Upgrade the client" in lab.refusal("status", STEER_DIR=lab.folder)

@@ -110,7 +110,7 @@ def test_a_contact_file_reads_as_an_editor_saves_it_or_says_what_is_wrong(lab):
                           ({**contact, "endpoint": "ipc:///x"}, '"endpoint" is "ipc:///x"'),
                           ({**contact, "client_secret_key": "short"}, "not a key of 40 characters"),
                           ({**contact, "ranks": -1}, '"ranks" is not a whole number'), ({}, 'no "steer_contact"'),
-                          ({**contact, "protocol": 2}, "Upgrade the client")]:
+                          ({**contact, "protocol": 99}, "Upgrade the client")]:
         lab.write("c", broken if isinstance(broken, str) else json.dumps(broken))
         assert cause in lab.refusal("status", "--contact", "c")
     assert "not a host and a port" in lab.refusal("contact", "--via", "7100", status=2)

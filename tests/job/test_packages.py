@@ -168,7 +168,7 @@ def url(tmp_path_factory):
     git.environment.update(GIT_CONFIG_GLOBAL=os.devnull, GIT_CONFIG_NOSYSTEM=1)
     git.run("git", "init", "--initial-branch=main")
     sources = "CMakeLists.txt LICENSE README.md clients cmake docs examples libsteer proxy redistribution tests"
-    git.run("git", f"--git-dir={folder}/.git", "--work-tree=.", "add", *sources.split(), "xml-schema", cwd=ROOT)
+    git.run("git", f"--git-dir={folder}/.git", "--work-tree=.", "add", *sources.split(), "base", "xml-schema", cwd=ROOT)
     git.run("git", "-c", "user.name=Test", "-c", "user.email=", "commit", "--quiet", "--message=The working tree")
     return folder.as_uri()
 
@@ -221,8 +221,7 @@ def test_an_example_is_built_and_steered_from_a_git_url(lab, url):
     for name in ("heat.c", "heat.xml"):
         shutil.copy(ROOT / "examples/heat" / name, lab.folder)
     lists = re.findall(r"^```cmake\n(cmake_minimum.*?)^```", MANUAL, re.M | re.S)[0].replace("URL", url)
-    configure(lab, lists + "install(TARGETS heat DESTINATION bin)", *without("CLI11", "ZLIB"),
-              "-DSTEER_QUICK=ON")
+    configure(lab, lists + "install(TARGETS heat DESTINATION bin)", *without("CLI11", "ZLIB"))
     compile_with(lab, "cmake", "--build", "build")
     assert {path.name for path in lab.folder.glob("build/_deps/steer-build/[bl]i[nb]/*")} == {
         path.name for path in PREFIX.glob("lib/libsteer.so*")}

@@ -157,7 +157,7 @@ def test_mistakes_are_named(lab):
     assert 'Did you mean "login"?' in failure_to_start(STEER_PROXY="logn")
     assert "lacks the keys" in failure_to_start(STEER_PROXY=proxy.endpoint)
     card = json.loads(proxy.file.read_text())
-    for change, cause in [({"host": "other"}, "Start it with --interface"), ({"protocol": 2}, "Upgrade this one"),
+    for change, cause in [({"host": "other"}, "Start it with --interface"), ({"protocol": 99}, "Upgrade this one"),
                           ({"link_secret_key": 1}, '"link_secret_key" is not text')]:
         assert cause in failure_to_start(STEER_PROXY=lab.write("x.proxy", json.dumps({**card, **change})))
     assert "is running, as process" in refusal("--name", "login", status=1)

@@ -1,12 +1,12 @@
 // Conditions, lengths of time and turns, as people write them.
-#include "xml-schema/condition.hpp"
+#include "xml-schema/expression/condition.hpp"
 
 #include <cmath>
 
+#include "base/duration.hpp"
+#include "base/text.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/duration.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::schema {
 namespace {
@@ -36,7 +36,7 @@ TEST_CASE("a condition means what it does in C, Fortran and Python") {
         "1 + 2 * dt-max == 2", "abs(-dt-max) / 2 >= 0.25", "n > 0 or dt > 1 and dt > 1", "dt-max - 1 - 1 == -1.5"}) {
     CAPTURE(text);
     CHECK(holds(text));
-    CHECK_FALSE(holds(say("not ({})", text)));
+    CHECK_FALSE(holds(base::format("not ({})", text)));
   }
 }
 
@@ -68,7 +68,7 @@ TEST_CASE("any run of a condition's words is refused or evaluated") {
     std::string text;
     for (int count = pick(0, 9); count > 0; --count) text += words.at(pick(0, words.size() - 1));
     const std::string outcome = thrown_by([&] { holds(text); });
-    if (outcome != "nothing" && !outcome.starts_with("in the condition")) throw Error("{}: {}", text, outcome);
+    if (outcome != "nothing" && !outcome.starts_with("in the condition")) throw base::Error("{}: {}", text, outcome);
   });
 }
 
@@ -82,12 +82,12 @@ TEST_CASE("a length of time is read as people write it") {
                                                                                  {"1.5 hours", 5400},
                                                                                  {"2d", 172800},
                                                                                  {"1:30:00", 5400}}) {
-    CHECK(parse_duration(text).count() == seconds);
+    CHECK(base::parse_duration(text).count() == seconds);
   }
   for (const char* text : {"", "-1", "10x", "1:30", "1,5h", "1h30", "nan", "inf", "m"})
-    CHECK_SAYS(thrown_by([&] { parse_duration(text); }), "is not a length of time");
-  CHECK(to_text(Duration(5400)) == "1 h 30 min");
-  CHECK(to_text(Duration(59.9)) == "1 min");
+    CHECK_SAYS(thrown_by([&] { base::parse_duration(text); }), "is not a length of time");
+  CHECK(base::to_text(base::Duration(5400)) == "1 h 30 min");
+  CHECK(base::to_text(base::Duration(59.9)) == "1 min");
 }
 
 TEST_CASE("a turn is of the outermost loop that has the request's points") {

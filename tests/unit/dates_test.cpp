@@ -1,9 +1,9 @@
 // Dates and places, and the tracker that follows a program through them.
 #include <rapidcheck.h>
 
-#include "libsteer/process/tracker.hpp"
+#include "base/text.hpp"
+#include "libsteer/runtime/tracker.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -14,15 +14,15 @@ using namespace schema;
 struct Walker {
   explicit Walker(const TaskGraph& walked) : graph(walked), tracker(walked) {}
 
-  bool pass(Call call, const std::string& id) {
-    Stop* next = tracker.find(call, id.c_str());
+  bool pass(Annotation call, const std::string& id) {
+    TrackedPoint* next = tracker.find(call, id.c_str());
     if (next == nullptr) return false;
     tracker.move(*next, handshake);
     handshake.pass(next->point, tracker.innermost_turn(), tracker.outermost_turn());
     marks.push_back(tracker.mark());
     return true;
   }
-  std::string at(Call call, const std::string& id) {
+  std::string at(Annotation call, const std::string& id) {
     return pass(call, id) ? to_text(marks.back().date) + " " + graph.place_of(marks.back().date)
                           : tracker.explain(call, id.c_str());
   }
@@ -39,10 +39,11 @@ std::string random_nodes(int depth, int& count) {
     const int id = ++count;
     const int kind = pick(0, 3);
     const std::string inside = kind == 0 ? "" : random_nodes(depth - 1, count);
-    if (kind == 0) text += say("<breakpoint id='n{}'/>", id);
-    if (kind == 1) text += say("<task id='n{}'>{}</task>", id, inside);
-    if (kind == 2) text += say("<loop id='n{}'>{}</loop>", id, inside);
-    if (kind == 3) text += say("<switch id='n{0}'><case id='a{0}'/><case id='b{0}'>{1}</case></switch>", id, inside);
+    if (kind == 0) text += base::format("<breakpoint id='n{}'/>", id);
+    if (kind == 1) text += base::format("<task id='n{}'>{}</task>", id, inside);
+    if (kind == 2) text += base::format("<loop id='n{}'>{}</loop>", id, inside);
+    if (kind == 3)
+      text += base::format("<switch id='n{0}'><case id='a{0}'/><case id='b{0}'>{1}</case></switch>", id, inside);
   }
   return text;
 }
@@ -52,54 +53,55 @@ void run_children(Walker& walker, const Node& parent) {
   for (const NodeId child : parent.children) {
     const Node& node = walker.graph.node(child);
     if (pick(0, 4) == 0) continue;
-    RC_ASSERT(walker.pass(node.kind == NodeKind::breakpoint ? Call::breakpoint : Call::task_begin, node.id));
+    RC_ASSERT(
+        walker.pass(node.kind == NodeKind::breakpoint ? Annotation::breakpoint : Annotation::task_begin, node.id));
     if (node.kind == NodeKind::breakpoint) continue;
     if (node.kind == NodeKind::task) run_children(walker, node);
     for (int turns = node.kind == NodeKind::loop ? pick(0, 3) : 0; turns > 0; --turns) {
-      RC_ASSERT(walker.pass(Call::loop_iterate, node.id));
+      RC_ASSERT(walker.pass(Annotation::loop_iterate, node.id));
       run_children(walker, node);
     }
     if (const int taken = node.kind == NodeKind::choice ? pick(0, 2) : 2; taken < 2) {
       const Node& branch = walker.graph.node(node.children[taken]);
-      RC_ASSERT(walker.pass(Call::switch_case, branch.id));
+      RC_ASSERT(walker.pass(Annotation::switch_case, branch.id));
       run_children(walker, branch);
     }
-    RC_ASSERT(walker.pass(Call::task_end, node.id));
+    RC_ASSERT(walker.pass(Annotation::task_end, node.id));
   }
 }
 
 TEST_CASE("the dates and places of heat are those of the manual, and a skipped task shifts nothing") {
   Walker walker(heat().graph);
-  CHECK(walker.at(Call::task_begin, "setup") == "(1:0) setup:begin");
-  CHECK(walker.at(Call::task_end, "setup") == "(2:0) setup:end");
-  CHECK(walker.at(Call::task_begin, "time") == "(3:0) time:begin");
-  for (int turn = 1; turn < 7; ++turn) walker.pass(Call::loop_iterate, "time");
-  CHECK(walker.at(Call::loop_iterate, "time") == "(3:7) time[7]");
-  CHECK(walker.at(Call::task_begin, "solve") == "(3:7)(3:0) time[7]/solve:begin");
-  CHECK(walker.at(Call::task_end, "solve") == "(3:7)(4:0) time[7]/solve:end");
-  CHECK(walker.at(Call::breakpoint, "checked") == "(3:7)(5:0) time[7]/checked");
-  CHECK(walker.at(Call::task_end, "time") == "(4:0) time:end");
+  CHECK(walker.at(Annotation::task_begin, "setup") == "(1:0) setup:begin");
+  CHECK(walker.at(Annotation::task_end, "setup") == "(2:0) setup:end");
+  CHECK(walker.at(Annotation::task_begin, "time") == "(3:0) time:begin");
+  for (int turn = 1; turn < 7; ++turn) walker.pass(Annotation::loop_iterate, "time");
+  CHECK(walker.at(Annotation::loop_iterate, "time") == "(3:7) time[7]");
+  CHECK(walker.at(Annotation::task_begin, "solve") == "(3:7)(3:0) time[7]/solve:begin");
+  CHECK(walker.at(Annotation::task_end, "solve") == "(3:7)(4:0) time[7]/solve:end");
+  CHECK(walker.at(Annotation::breakpoint, "checked") == "(3:7)(5:0) time[7]/checked");
+  CHECK(walker.at(Annotation::task_end, "time") == "(4:0) time:end");
 }
 
 TEST_CASE("the turn of a switch is its case") {
   const Description description =
       describe("<htg><switch id='s'><case id='a'/><case id='b'><task id='t'/></case></switch></htg>");
   Walker walker(description.graph);
-  CHECK(walker.at(Call::task_begin, "s") == "(1:0) s:begin");
-  CHECK(walker.at(Call::switch_case, "b") == "(1:2) s[b]");
-  CHECK(walker.at(Call::task_begin, "t") == "(1:2)(1:0) s[b]/t:begin");
+  CHECK(walker.at(Annotation::task_begin, "s") == "(1:0) s:begin");
+  CHECK(walker.at(Annotation::switch_case, "b") == "(1:2) s[b]");
+  CHECK(walker.at(Annotation::task_begin, "t") == "(1:2)(1:0) s[b]/t:begin");
 }
 
 TEST_CASE("a call that does not fit is told what was expected where") {
   Walker walker(heat().graph);
-  walker.pass(Call::task_begin, "time");
-  CHECK(walker.at(Call::task_begin, "solve") ==
+  walker.pass(Annotation::task_begin, "time");
+  CHECK(walker.at(Annotation::task_begin, "solve") ==
         "steer_task_begin(\"solve\") does not fit the description after time:begin. "
         "Expected steer_loop_iterate(\"time\") or steer_task_end(\"time\").");
-  walker.pass(Call::loop_iterate, "time");
-  CHECK_SAYS(walker.at(Call::task_begin, "slove"), "Did you mean \"solve\"?");
-  walker.pass(Call::breakpoint, "checked");
-  CHECK_SAYS(walker.at(Call::task_begin, "halo"), "after time[1]/checked");
+  walker.pass(Annotation::loop_iterate, "time");
+  CHECK_SAYS(walker.at(Annotation::task_begin, "slove"), "Did you mean \"solve\"?");
+  walker.pass(Annotation::breakpoint, "checked");
+  CHECK_SAYS(walker.at(Annotation::task_begin, "halo"), "after time[1]/checked");
 }
 
 TEST_CASE("turns are 64-bit") {

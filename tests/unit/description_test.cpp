@@ -1,8 +1,8 @@
 // What a good description means.
+#include "base/text.hpp"
 #include "tests/unit/support.hpp"
 #include "xml-schema/point_names.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::schema {
 namespace {
@@ -102,7 +102,7 @@ TEST_CASE("a pause goes by whole time steps unless it names a point") {
 }
 
 TEST_CASE("the digest that journals store never changes, and ignores what a replay does not depend on") {
-  CHECK(hexadecimal(heat().journal_digest()) == "5966ff8e5721dd3a");
+  CHECK(base::hexadecimal(heat().journal_digest()) == "5966ff8e5721dd3a");
   const auto digest_after = [](const std::string& old, const std::string& replacement) {
     std::string text = fixture("version-1/heat.xml");
     return parse_description(text.replace(text.find(old), old.size(), replacement), "").journal_digest();

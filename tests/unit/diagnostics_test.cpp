@@ -3,9 +3,9 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "tests/unit/support.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::schema {
 namespace {
@@ -15,7 +15,7 @@ using namespace testing;
 std::string complaints(const std::string& bytes) {
   std::vector<std::string> lines;
   for (const Diagnostic& diagnostic : read_description(bytes).diagnostics) lines.push_back(to_text(diagnostic, "f"));
-  return join(lines, "\n");
+  return base::join(lines, "\n");
 }
 
 // `marked` has a ^ where its one diagnostic must point.
@@ -24,7 +24,7 @@ void check_fault(const std::string& marked, const char* part) {
   text.erase(text.find('^'), 1);
   const std::string said = complaints(text);
   CAPTURE(marked);
-  CHECK(said.substr(0, said.find(' ')) == say("f:2:{}:", marked.find('^') + 1));
+  CHECK(said.substr(0, said.find(' ')) == base::format("f:2:{}:", marked.find('^') + 1));
   CHECK_SAYS(said, part);
   CHECK(said.find('\n') == std::string::npos);
 }
@@ -63,7 +63,7 @@ TEST_CASE("each fault in a routine or its calls is named once, at its place") {
 TEST_CASE("routines that double at each level are refused, and not expanded") {
   std::string graph = "<routine id='r0'/>";
   for (int level = 1; level < 30; ++level)
-    graph += say("<routine id='r{0}'><call ref='r{1}'/><call ref='r{1}'/></routine>", level, level - 1);
+    graph += base::format("<routine id='r{0}'><call ref='r{1}'/><call ref='r{1}'/></routine>", level, level - 1);
   const std::string said = complaints("<simulation id='s'><htg>" + graph + "<call ref='r29'/></htg></simulation>");
   CHECK_SAYS(said, "more than 10000 nodes");
   CHECK(said.find('\n') == std::string::npos);
@@ -162,7 +162,7 @@ TEST_CASE("an entity is neither opened nor expanded") {
 TEST_CASE("nesting and errors are bounded") {
   const auto nested = [](int depth) {
     std::string text = "<simulation id='s'><htg>";
-    for (int level = 0; level < depth; ++level) text += say("<loop id='l{}'>", level);
+    for (int level = 0; level < depth; ++level) text += base::format("<loop id='l{}'>", level);
     for (int level = 0; level < depth; ++level) text += "</loop>";
     return text + "</htg></simulation>";
   };
@@ -182,10 +182,10 @@ TEST_CASE("a damaged file gives a description or an error, in printable text") {
       text.replace(pick(0, static_cast<int>(text.size()) - 1), pick(0, 12),
                    std::string(pick(0, 2), static_cast<char>(pick(0, 255))));
     }
-    const Reading reading = read_description(text);
+    const DescriptionResult reading = read_description(text);
     RC_ASSERT(reading.description.has_value() == std::ranges::none_of(reading.diagnostics, &Diagnostic::is_error));
     for (const Diagnostic& diagnostic : reading.diagnostics)
-      RC_ASSERT(printable(diagnostic.message) == diagnostic.message);
+      RC_ASSERT(base::printable(diagnostic.message) == diagnostic.message);
   });
 }
 

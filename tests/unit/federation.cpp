@@ -1,7 +1,7 @@
 #include "tests/unit/federation.hpp"
 
 #include "tests/unit/support.hpp"
-#include "xml-schema/model/reader.hpp"
+#include "xml-schema/coupling/reader.hpp"
 
 namespace steer::testing {
 
@@ -16,13 +16,13 @@ schema::Model model_of(const std::string& elements) {
   schema::ModelReading reading =
       schema::read_model("<model id='m'>" + elements + "</model>",
                          {[](const std::string& name) { return name == "field.xml" ? field : peer; }});
-  if (!reading.model) throw schema::Error("{}", errors_in(reading.diagnostics, "m"));
+  if (!reading.model) throw base::Error("{}", errors_in(reading.diagnostics, "m"));
   return std::move(*reading.model);
 }
 
 // A rank's party is its number, plus 1.
 Federation::Federation(schema::Model model) : registrar_(std::move(model)) {
-  for (const schema::Component& component : registrar_.roster().model.components) {
+  for (const schema::Component& component : registrar_.registry().model.components) {
     const auto ranks = static_cast<std::uint32_t>(component.ranks);
     for (std::uint32_t rank = 0; rank < ranks; ++rank) {
       seats_.emplace_back();
@@ -35,7 +35,7 @@ Federation::Federation(schema::Model model) : registrar_(std::move(model)) {
 
 bool Federation::deliver_order(std::size_t who) {
   Seat& seat = seats_[who];
-  const std::vector<std::string>& orders = registrar_.roster().parties.at(who + 1).orders;
+  const std::vector<std::string>& orders = registrar_.registry().parties.at(who + 1).orders;
   if (seat.orders_seen >= orders.size()) return false;
   const protocol::Item item = decode_item(orders[seat.orders_seen++]);
   if (const post::MemberT* member = item.AsMember())
@@ -84,7 +84,7 @@ void Federation::tell_state(std::size_t who) {
 bool Federation::give_horizons() {
   const std::vector<post::HorizonT> horizons = find_horizons(registrar_, states_);
   for (const post::HorizonT& horizon : horizons)
-    ports(registrar_.roster().members.at(horizon.member).party - 1).skip_to(horizon);
+    ports(registrar_.registry().members.at(horizon.member).party - 1).skip_to(horizon);
   return !horizons.empty();
 }
 

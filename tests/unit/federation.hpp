@@ -5,7 +5,7 @@
 #include <deque>
 
 #include "libsteer/coupling/ports.hpp"
-#include "proxy/model/stalls.hpp"
+#include "proxy/coupling/stalls.hpp"
 
 namespace steer::testing {
 
@@ -48,7 +48,7 @@ class Federation {
   };
 
   proxy::Registrar registrar_;
-  coupling::Arena arena_{protocol::ArenaFile(), -1};
+  coupling::Arena arena_{proxy::ArenaFile(), -1};
   std::vector<Seat> seats_;
   proxy::States states_;
 };

@@ -10,14 +10,13 @@
 namespace steer::testing {
 namespace {
 
-using coupling::Result;
+using coupling::PortResult;
 using post::Verb;
-using schema::say;
 
 constexpr std::int64_t cells = 12;
 
-std::string component(const std::string& id, int ranks, const std::string& attributes = "") {
-  return say("<component id='{}' description='field.xml' command='x' ranks='{}' {}/>", id, ranks, attributes);
+std::string field_component(const std::string& id, int ranks, const std::string& attributes = "") {
+  return base::format("<component id='{}' description='field.xml' command='x' ranks='{}' {}/>", id, ranks, attributes);
 }
 
 // One rank, with an equal share of the cells.
@@ -32,7 +31,7 @@ class FieldRank {
   }
 
   // Each cell has the label and its own place.
-  Result send(double time, std::int64_t label) {
+  PortResult send(double time, std::int64_t label) {
     for (std::int64_t i = 0; i < std::ssize(values_); ++i) values_[i] = label * cells + offset_ + i;
     return model_->ports(who_).try_send_field(model_->out(who_), time);
   }
@@ -41,11 +40,11 @@ class FieldRank {
   std::int64_t receive() {
     double time = 0;
     std::ranges::fill(values_, -1);
-    const Result result = model_->ports(who_).try_receive_field(model_->in(who_), time);
-    if (result != Result::done) return static_cast<std::int64_t>(result);
+    const PortResult result = model_->ports(who_).try_receive_field(model_->in(who_), time);
+    if (result != PortResult::done) return static_cast<std::int64_t>(result);
     const std::int64_t label = values_[0] / cells;
     for (std::int64_t i = 0; i < std::ssize(values_); ++i) {
-      if (values_[i] != label * cells + offset_ + i) throw schema::Error("cell {} is of another send", offset_ + i);
+      if (values_[i] != label * cells + offset_ + i) throw base::Error("cell {} is of another send", offset_ + i);
     }
     return label;
   }
@@ -63,8 +62,9 @@ class Drift {
   static constexpr std::int64_t sends = 25;
 
   Drift(std::array<int, 4> ranks, unsigned seed)
-      : model_(model_of(component("a0", ranks[0]) + component("a1", ranks[1]) + component("b0", ranks[2]) +
-                        component("b1", ranks[3]) + "<conduit from='a0.out' to='b0.in' buffer='256'/>")),
+      : model_(model_of(field_component("a0", ranks[0]) + field_component("a1", ranks[1]) +
+                        field_component("b0", ranks[2]) + field_component("b1", ranks[3]) +
+                        "<conduit from='a0.out' to='b0.in' buffer='256'/>")),
         random_(seed) {
     for (std::size_t id = 0; id < ranks.size(); ++id) {
       for (int rank = 0; rank < ranks[id]; ++rank) players_.push_back({{model_, players_.size(), rank, ranks[id]}, id});
@@ -82,7 +82,7 @@ class Drift {
       } else if (what < 16) {
         model_.deliver_answer(who);
       } else if (what < 18 && !model_.registrar().is_busy()) {
-        changes-- > 0 ? rewire() : model_.begin(Verb::stop, say("b{}", draw(2)));
+        changes-- > 0 ? rewire() : model_.begin(Verb::stop, base::format("b{}", draw(2)));
       } else if (!players_[who].has_left) {
         move(who);
       }
@@ -106,9 +106,10 @@ class Drift {
         std::array{Verb::connect, Verb::connect, Verb::disconnect, Verb::disconnect, Verb::join, Verb::resign}.at(
             draw(6));
     try {
-      if (verb <= Verb::disconnect) return model_.begin(verb, say("a{}.out", draw(2)), say("b{}.in", draw(2)));
-      model_.begin(verb, say("{}{}", "ab"[draw(2)], draw(2)));
-    } catch (const schema::Error&) {  // NOLINT(bugprone-empty-catch): most changes that are drawn make no sense
+      if (verb <= Verb::disconnect)
+        return model_.begin(verb, base::format("a{}.out", draw(2)), base::format("b{}.in", draw(2)));
+      model_.begin(verb, base::format("{}{}", "ab"[draw(2)], draw(2)));
+    } catch (const base::Error&) {  // NOLINT(bugprone-empty-catch): most changes that are drawn make no sense
     }
   }
 
@@ -130,18 +131,18 @@ class Drift {
   void send(std::size_t who) {
     Player& player = players_[who];
     const std::int64_t label = static_cast<std::int64_t>(player.component) * sends + std::ssize(player.labels);
-    const proxy::Roster& roster = model_.registrar().roster();
+    const proxy::Registry& registry = model_.registrar().registry();
     const auto count = [&](coupling::Number lane) { return model_.slot(lane).messages.load(); };
     std::map<coupling::Number, std::uint64_t> before;
     for (const auto& outlet : model_.out(who).outlets) before[outlet->lane] = count(outlet->lane);
     try {
-      if (player.rank.send(static_cast<double>(label), label) == Result::waits) return;
+      if (player.rank.send(static_cast<double>(label), label) == PortResult::waits) return;
     } catch (const coupling::PortError& failure) {
       RC_ASSERT(failure.code() == STEER_ERROR_GONE);
     }
     for (const auto& [lane, messages] : before) {
-      const proxy::Lane& ends = roster.lanes.at(lane);
-      if (count(lane) != messages && roster.members.at(ends.from).rank + roster.members.at(ends.to).rank == 0)
+      const proxy::Lane& ends = registry.lanes.at(lane);
+      if (count(lane) != messages && registry.members.at(ends.from).rank + registry.members.at(ends.to).rank == 0)
         sent_[ends.conduit->to.component][ends.place].push_back(label);
     }
     player.labels.push_back(label);
@@ -178,30 +179,31 @@ TEST_CASE("the ranks of a receiver get the same whole fields, and lose none, how
 }
 
 TEST_CASE("a field's new conduit keeps out of the stamps that its constrained receiver has yet to read") {
-  Federation model(model_of(component("ahead", 1, "regulating='true'") + component("behind", 2, "regulating='true'") +
-                            component("b", 1, "constrained='true'") + "<conduit from='ahead.out' to='b.in'/>"));
+  Federation model(model_of(field_component("ahead", 1, "regulating='true'") +
+                            field_component("behind", 2, "regulating='true'") +
+                            field_component("b", 1, "constrained='true'") + "<conduit from='ahead.out' to='b.in'/>"));
   std::array ranks{FieldRank(model, 0, 0, 1), FieldRank(model, 1, 0, 2), FieldRank(model, 2, 1, 2),
                    FieldRank(model, 3, 0, 1)};
   for (FieldRank& rank : ranks) rank.publish();
   model.deliver_all();
-  CHECK(ranks[0].send(5, 5) == Result::done);
+  CHECK(ranks[0].send(5, 5) == PortResult::done);
   for (const auto& [verb, output] : {std::pair(Verb::disconnect, "ahead.out"), {Verb::connect, "behind.out"}}) {
     model.begin(verb, output, "b.in");
     model.deliver_all();
   }
   CHECK(model.registrar().take_outcome().value_or(post::OutcomeT()).floor == 5);
   for (const std::size_t who : {1, 2}) {
-    for (const int time : {4, 6}) CHECK(ranks.at(who).send(time, time) == Result::done);
+    for (const int time : {4, 6}) CHECK(ranks.at(who).send(time, time) == PortResult::done);
     model.leave(who);
   }
   model.ports(3).timekeeper().request(9);
-  CHECK(model.ports(3).try_advance() == Result::done);
+  CHECK(model.ports(3).try_advance() == PortResult::done);
   for (const int label : {5, 6, int{STEER_CLOSED}}) CHECK(ranks[3].receive() == label);
 }
 
 TEST_CASE("a change is refused where it could give the ranks of a field different results") {
-  Federation model(
-      model_of(component("a", 2) + component("b", 2) + component("c", 2) + "<conduit from='a.out' to='b.in'/>"));
+  Federation model(model_of(field_component("a", 2) + field_component("b", 2) + field_component("c", 2) +
+                            "<conduit from='a.out' to='b.in'/>"));
   CHECK_SAYS(thrown_by([&] { model.begin(Verb::policy, "a", "regulating"); }), "to b.in. Disconnect that first");
   model.begin(Verb::stop, "c");
   model.deliver_all();

@@ -5,7 +5,6 @@
 #include "libsteer/requests/admission.hpp"
 #include "tests/unit/support.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/source.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -15,7 +14,7 @@ using namespace agreement;
 
 // All that a replay gives the ranks.
 struct Replayed {
-  std::vector<Appointment> mutations;
+  std::vector<DecidedRequest> mutations;
   Number last_number = 0;
   std::string warning;
   std::vector<Preload> batches;
@@ -23,14 +22,14 @@ struct Replayed {
 
 Replayed read_journal(std::string_view text, const std::string& name, const schema::Description& description) {
   Schedule none;
-  Replay replay(protocol::JournalLines::of_text(text, name), description, none);
+  Replay replay(JournalReader::of_text(text, name), description, none);
   Replayed all{{}, replay.last_number(), replay.warning()};
   do {
     const ReplayBatch batch = replay.next_batch();
     all.batches.push_back(batch.bounds);
     for (const Recorded& mutation : batch.mutations) {
-      all.mutations.push_back(mutation.appointment);
-      all.batches.back().appointments.push_back(mutation.appointment);
+      all.mutations.push_back(mutation.decided);
+      all.batches.back().decided.push_back(mutation.decided);
     }
   } while (!all.batches.back().horizon.empty());
   return all;
@@ -38,16 +37,18 @@ Replayed read_journal(std::string_view text, const std::string& name, const sche
 
 std::string restore(std::string_view text, const schema::Description& description) {
   Schedule none;
-  return read_last_values(protocol::JournalLines::of_text(text, "j"), description, none).account;
+  return read_last_values(JournalReader::of_text(text, "j"), description, none).account;
 }
 
-Appointment numbered(Number number, Request request) {
+DecidedRequest numbered(Number number, Request request) {
   request.number = number;
   return {std::move(request), {{3, number}}};
 }
 
-Report outcome(Number number, Fate fate) {
-  return {number, {{fate, fate == Fate::fired ? Date{{3, number + 1}} : Date{}, "", RankSet::of(RankRange{0, 2})}}, {}};
+Report outcome(Number number, Result result) {
+  return {number,
+          {{result, result == Result::fired ? Date{{3, number + 1}} : Date{}, "", RankSet::of(RankRange{0, 2})}},
+          {}};
 }
 
 std::string refusal_of(const std::string& old, const std::string& replacement) {
@@ -60,13 +61,13 @@ TEST_CASE("a journal reads back as what was decided, without what never fired") 
   const std::vector kept{numbered(1, admit_write(heat(), {"diffusivity", "steps"}, {"1d-1", "9007199254740993"})),
                          numbered(4, admit_action(heat(), "reheat", "a \"line\"\n\\ é\x1b"))};
   JournalFile journal(scratch.path() / "j", header_line(heat(), "heat", 2));
-  for (const Appointment& mutation : {kept[0], numbered(2, kept[1].request), numbered(3, kept[1].request), kept[1]})
+  for (const DecidedRequest& mutation : {kept[0], numbered(2, kept[1].request), numbered(3, kept[1].request), kept[1]})
     journal.add(decided_lines(heat(), {mutation}, "j"));
   journal.add(cancelled_line(2));
-  for (const Report& report : {outcome(1, Fate::fired), outcome(2, Fate::cancelled), outcome(3, Fate::ended)})
+  for (const Report& report : {outcome(1, Result::fired), outcome(2, Result::cancelled), outcome(3, Result::ended)})
     journal.add(outcome_lines(heat(), report, 2, false));
 
-  const Replayed replay = read_journal(schema::read_file(scratch.path() / "j", 1 << 20), "j", heat());
+  const Replayed replay = read_journal(base::read_file(scratch.path() / "j", 1 << 20), "j", heat());
   REQUIRE(replay.mutations.size() == kept.size());
   for (std::size_t i = 0; i < kept.size(); ++i)
     CHECK((replay.mutations[i].request == kept[i].request && replay.mutations[i].after == kept[i].after));
@@ -123,30 +124,30 @@ TEST_CASE("a long journal is given out in batches, none of which starts before t
   constexpr Number count = 2000;
   std::string text = header_line(heat(), "heat", 2);
   for (Number number = 1; number <= count; ++number) {
-    Appointment mutation = numbered(number, admit_write(heat(), {"diffusivity"}, {"0.1"}));
+    DecidedRequest mutation = numbered(number, admit_write(heat(), {"diffusivity"}, {"0.1"}));
     mutation.after.back().turn = number * 7919 % count + 1;
     text += decided_lines(heat(), {mutation}, "j");
   }
   const Replayed replay = read_journal(text, "j", heat());
   CHECK(replay.mutations.size() == count);
   CHECK(replay.batches.size() > 2);
-  CHECK(std::ranges::is_sorted(replay.mutations, {}, &Appointment::after));
+  CHECK(std::ranges::is_sorted(replay.mutations, {}, &DecidedRequest::after));
   for (std::size_t i = 1; i < replay.batches.size(); ++i)
-    CHECK(replay.batches[i - 1].horizon == replay.batches[i].appointments.front().after);
+    CHECK(replay.batches[i - 1].horizon == replay.batches[i].decided.front().after);
 }
 
 TEST_CASE("an earlier journal stays in place if the new one cannot be completed") {
   const Scratch scratch;
   JournalFile journal(scratch.write("j", "precious"), header_line(heat(), "heat", 1));
-  CHECK_SAYS(thrown_by([&] { journal.start([](const auto&) { throw schema::Error("full"); }); }), "full");
-  CHECK(schema::read_file(scratch.path() / "j", 100) == "precious");
-  CHECK(protocol::files_in(scratch.path(), "", "").size() == 1);
+  CHECK_SAYS(thrown_by([&] { journal.start([](const auto&) { throw base::Error("full"); }); }), "full");
+  CHECK(base::read_file(scratch.path() / "j", 100) == "precious");
+  CHECK(base::files_in(scratch.path(), "", "").size() == 1);
 }
 
 TEST_CASE("an earlier journal is set aside, never overwritten") {
   const Scratch scratch;
   JournalFile(scratch.write("j", "precious"), header_line(heat(), "heat", 1)).start();
-  CHECK(schema::read_file(scratch.path() / "j.1", 100) == "precious");
+  CHECK(base::read_file(scratch.path() / "j.1", 100) == "precious");
 }
 
 }  // namespace

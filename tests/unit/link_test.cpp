@@ -4,10 +4,10 @@
 #include <deque>
 
 #include "clients/viewer/data/thrift.hpp"
-#include "proxy/courier.hpp"
-#include "proxy/protocol/address.hpp"
 #include "proxy/protocol/compression.hpp"
 #include "proxy/relay/allowance.hpp"
+#include "proxy/server/relay_queue.hpp"
+#include "proxy/transport/address.hpp"
 #include "tests/unit/support.hpp"
 
 namespace steer::proxy {
@@ -16,38 +16,38 @@ namespace {
 using namespace std::chrono_literals;
 using namespace testing;
 using wire::Role;
-using wire::Verb;
 
+template <typename Verb>
 wire::CallT call_of(Verb verb, std::uint64_t id) {
-  wire::CallT call;
+  wire::CallT call = protocol::call_of(std::move(verb));
   call.id = id;
   call.job = "job";
-  call.verb = verb;
+
   return call;
 }
 
 // A client and its job, with the messages that are on their way between them.
-struct Conversation {
+struct ClientAndJob {
   void to_job(const std::string& bytes) {
-    reception.on_call({"route"}, Role::client, *protocol::decode(bytes).value_or(wire::EnvelopeT{}).body.AsCall(), now);
-    for (const wire::CallT& call : reception.take_calls()) {
-      served.push_back(call.number);
-      reception.on_reply(protocol::failure_reply(call.id, wire::Failure::none, ""));
+    sessions.on_call({"route"}, Role::client, *protocol::decode(bytes).value_or(wire::EnvelopeT{}).body.AsCall(), now);
+    for (const wire::CallT& call : sessions.take_calls()) {
+      served.push_back(call.verb.AsWithdrawCall()->request);
+      sessions.on_reply(protocol::failure_reply(call.id, wire::Failure::none, ""));
     }
-    for (Reception::Letter& letter : reception.take_letters()) back.push_back(std::move(letter.message));
+    for (ClientSessions::RoutedMessage& outgoing : sessions.take_outgoing())
+      back.push_back(std::move(outgoing.message));
   }
   void to_client(const std::string& bytes) {
     const wire::ReplyT reply = *protocol::decode(bytes).value_or(wire::EnvelopeT{}).body.AsReply();
-    if (!ledger.take(*reply.tally)) return;
-    if (reply.tally->sequence != 0) answered.push_back(reply.id);
-    if (reply.tally->again) out.insert(out.end(), ledger.kept().begin(), ledger.kept().end());
+    if (!conversation.accept(*reply.acknowledgement)) return;
+    if (reply.acknowledgement->sequence != 0) answered.push_back(reply.id);
+    if (reply.acknowledgement->again) out.insert(out.end(), conversation.kept().begin(), conversation.kept().end());
   }
   void call() {
-    wire::CallT action = call_of(Verb::action, made.size() + 1);
-    made.push_back(action.number = action.id);
-    out.push_back(ledger.count(std::move(action)));
+    const std::uint64_t id = made.emplace_back(made.size() + 1);
+    out.push_back(conversation.send(call_of(wire::WithdrawCallT{.request = id}, id)));
   }
-  void ping() { out.push_back(ledger.ping(call_of(Verb::ping, 0))); }
+  void ping() { out.push_back(conversation.ping(call_of(wire::PingCallT{}, 0))); }
   void settle() {
     for (int round = 0; round < 4; ++round) {
       ping();
@@ -56,9 +56,9 @@ struct Conversation {
     }
   }
 
-  Reception reception{"job"};
-  Reception::Time now;
-  protocol::Ledger ledger{7};
+  ClientSessions sessions{"job"};
+  ClientSessions::Time now;
+  transport::Conversation conversation{7};
   std::deque<std::string> out;
   std::deque<std::string> back;
   std::vector<std::uint64_t> made;
@@ -68,7 +68,7 @@ struct Conversation {
 
 TEST_CASE("each call is served and answered once and in order, whatever the link does") {
   check_property([] {
-    Conversation talk;
+    ClientAndJob talk;
     for (int events = pick(0, 120); events > 0; --events) {
       const int event = pick(0, 7);
       if (event == 0) talk.call();
@@ -81,20 +81,20 @@ TEST_CASE("each call is served and answered once and in order, whatever the link
     }
     talk.settle();
     RC_ASSERT(talk.served == talk.made && talk.answered == talk.made);
-    RC_ASSERT(talk.ledger.kept().empty() && !talk.ledger.take_loss());
+    RC_ASSERT(talk.conversation.kept().empty() && !talk.conversation.take_loss());
   });
 }
 
 TEST_CASE("a call that comes again after its lease is not served again, and its client learns of the lost reply") {
-  Conversation talk;
+  ClientAndJob talk;
   talk.call();
   const std::string first = talk.out.front();
   talk.to_job(first);
   talk.back.clear();
-  talk.reception.end_lapsed_leases(talk.now += 1h);
-  CHECK(!talk.reception.next_lapse());
+  talk.sessions.end_lapsed_leases(talk.now += 1h);
+  CHECK(!talk.sessions.next_lapse());
   talk.settle();
-  CHECK(talk.ledger.take_loss());
+  CHECK(talk.conversation.take_loss());
   talk.call();
   talk.settle();
   CHECK(talk.served == talk.made);
@@ -102,60 +102,59 @@ TEST_CASE("a call that comes again after its lease is not served again, and its 
 }
 
 TEST_CASE("a client that the job has forgotten goes on") {
-  Conversation talk;
+  ClientAndJob talk;
   talk.call();
   talk.settle();
-  talk.reception = Reception("job");
+  talk.sessions = ClientSessions("job");
   talk.call();
   talk.settle();
   CHECK(talk.answered == talk.made);
-  CHECK(!talk.ledger.take_loss());
+  CHECK(!talk.conversation.take_loss());
 }
 
 TEST_CASE("a reader cannot keep the lease of a client that steers") {
   for (const Role pinger : {Role::reader, Role::client}) {
-    Reception reception("job");
-    const Reception::Time start;
-    reception.on_call({"a"}, Role::client, call_of(Verb::get, 1), start);
-    wire::CallT ping = call_of(Verb::ping, 1);
-    ping.lease = reception.take_calls().at(0).id;
-    reception.on_call({"b"}, pinger, ping, start + 9s);
-    reception.end_lapsed_leases(start + 11s);
-    CHECK(reception.take_calls().size() == (pinger == Role::reader ? 1 : 0));
+    ClientSessions sessions("job");
+    const ClientSessions::Time start;
+    sessions.on_call({"a"}, Role::client, call_of(wire::GetCallT{}, 1), start);
+    const wire::CallT ping = call_of(wire::PingCallT{.lease = sessions.take_calls().at(0).id}, 1);
+    sessions.on_call({"b"}, pinger, ping, start + 9s);
+    sessions.end_lapsed_leases(start + 11s);
+    CHECK(sessions.take_calls().size() == (pinger == Role::reader ? 1 : 0));
   }
 }
 
 TEST_CASE("pulls enter the tree a few at a time, and a reader's flood keeps nobody out") {
-  Courier courier;
-  const Courier::Time start;
-  for (int i = 0; i < 1000; ++i) courier.post({{}, "", Role::reader, {"flood"}});
+  RelayQueue relay_queue;
+  const RelayQueue::Time start;
+  for (int i = 0; i < 1000; ++i) relay_queue.post({{}, "", Role::reader, {"flood"}});
   std::vector<std::uint64_t> tickets;
-  while (const auto errand = courier.take_due(start)) tickets.push_back(errand->ticket);
+  while (const auto request = relay_queue.take_due(start)) tickets.push_back(request->ticket);
   REQUIRE(tickets.size() == 16);
-  courier.post({{}, "", Role::client, {"owner"}});
-  courier.on_return(tickets[3]);
-  CHECK(courier.take_due(start).value_or(wire::RelayT{}).role == Role::client);
+  relay_queue.post({{}, "", Role::client, {"owner"}});
+  relay_queue.on_return(tickets[3]);
+  CHECK(relay_queue.take_due(start).value_or(wire::RelayT{}).role == Role::client);
   int later = 0;
-  for (auto now = start; courier.next_due(); now += 1min) {
-    while (courier.take_due(now)) ++later;
+  for (auto now = start; relay_queue.next_due(); now += 1min) {
+    while (relay_queue.take_due(now)) ++later;
   }
   CHECK(later == 64 - 16);
 }
 
 TEST_CASE("a flood has little on its way at a time, and a client whose messages are read is never held back") {
-  Allowances allowances;
-  const Allowances::Time start;
-  const auto flood = [&](Allowances::Time now) {
+  FlowControl flow_control;
+  const FlowControl::Time start;
+  const auto flood = [&](FlowControl::Time now) {
     int passed = 0;
-    for (int i = 0; i < 10000; ++i) passed += allowances.spend("flood", 100, now) ? 1 : 0;
+    for (int i = 0; i < 10000; ++i) passed += flow_control.spend("flood", 100, now) ? 1 : 0;
     return passed;
   };
   CHECK(flood(start) == 128);
   CHECK(flood(start + 1s) == 32);
   int dropped = 0;
   for (int i = 0; i < 10000; ++i) {
-    const auto claim = allowances.spend("writer", i % 7 == 0 ? 2 << 20 : 100, start + 1s);
-    allowances.refund("writer", claim.value_or(0));
+    const auto claim = flow_control.spend("writer", i % 7 == 0 ? 2 << 20 : 100, start + 1s);
+    flow_control.refund("writer", claim.value_or(0));
     dropped += claim ? 0 : 1;
   }
   CHECK(dropped == 0);
@@ -193,14 +192,14 @@ TEST_CASE("the viewer's resolution settles where a frame takes under half a seco
 
 TEST_CASE("interfaces, ports and places read as people write them") {
   for (const char* text : {"lo", " ib9 , lo", "127.0.0.0/8", "127.0.0.1"})
-    CHECK(protocol::address_on(text, {}).bound == "127.0.0.1");
-  CHECK(protocol::address_on("ALL", {}).bound == "0.0.0.0");
-  for (const char* text : {"7100-7199", " 7100 - 7199 ", "7100:7199"}) CHECK(protocol::parse_ports(text).last == 7199);
+    CHECK(transport::address_on(text, {}).bound == "127.0.0.1");
+  CHECK(transport::address_on("ALL", {}).bound == "0.0.0.0");
+  for (const char* text : {"7100-7199", " 7100 - 7199 ", "7100:7199"}) CHECK(transport::parse_ports(text).last == 7199);
   for (const char* text : {"0", "7100-", "1-2-3", "70000", "7100,7101"})
-    CHECK_SAYS(thrown_by([&] { protocol::parse_ports(text); }), "such as 7100-7199");
-  CHECK(endpoint_of(protocol::parse_place(" localhost:7100")) == "tcp://127.0.0.1:7100");
+    CHECK_SAYS(thrown_by([&] { transport::parse_ports(text); }), "such as 7100-7199");
+  CHECK(endpoint_of(transport::parse_place(" localhost:7100")) == "tcp://127.0.0.1:7100");
   for (const char* text : {"login", ":1", "a b:1", "a;b:1", "ipc:///a:1"})
-    CHECK_SAYS(thrown_by([&] { protocol::parse_place(text); }), "as in login:7100");
+    CHECK_SAYS(thrown_by([&] { transport::parse_place(text); }), "as in login:7100");
 }
 
 }  // namespace

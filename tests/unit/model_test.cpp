@@ -3,22 +3,21 @@
 
 #include <random>
 
-#include "proxy/protocol/channel.hpp"
+#include "proxy/transport/reliable_channel.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/model/reader.hpp"
-#include "xml-schema/model/wiring.hpp"
+#include "xml-schema/coupling/reader.hpp"
+#include "xml-schema/coupling/wiring.hpp"
 
 namespace steer::testing {
 namespace {
 
 using schema::conversion_between;
 using schema::Linear;
-using schema::say;
 
 schema::ModelReading read(const std::string& elements) {
   return schema::read_model(
       "<model id='m'>\n" + elements + "</model>", {[](const std::string& file) {
-        if (file != "a.xml") throw schema::Error("cannot open {}.", file);
+        if (file != "a.xml") throw base::Error("cannot open {}.", file);
         return describe(
             R"(<ports><in id="in" type="double" units="m" optional="true"/><out id="out" type="double" units="m" optional="true"/>
       <out id="cm" type="double" units="cm" optional="true"/><out id="kg" type="double" units="kg" optional="true"/>
@@ -28,7 +27,7 @@ schema::ModelReading read(const std::string& elements) {
 }
 
 std::string a(const std::string& id, const std::string& attributes = "", const std::string& inside = "") {
-  return say("<component id='{}' description='a.xml' command='x' {}>{}</component>\n", id, attributes, inside);
+  return base::format("<component id='{}' description='a.xml' command='x' {}>{}</component>\n", id, attributes, inside);
 }
 
 std::string wiring_of(const std::string& elements) {
@@ -36,8 +35,8 @@ std::string wiring_of(const std::string& elements) {
   if (!reading.model) return errors_in(reading.diagnostics, "m");
   std::string text;
   for (const schema::Conduit& one : conduits_of(*reading.model, reading.model->wiring))
-    text +=
-        say("{}>{} ", reading.model->components[one.from.component].id, reading.model->components[one.to.component].id);
+    text += base::format("{}>{} ", reading.model->components[one.from.component].id,
+                         reading.model->components[one.to.component].id);
   return text;
 }
 
@@ -159,16 +158,16 @@ TEST_CASE("units convert as the SI brochure has them, however they are written")
 TEST_CASE("a channel gives each item once and in order, whichever posts are lost, doubled or overtaken") {
   check_property([] {
     std::mt19937 random(pick(0, 1 << 30));
-    std::array<protocol::Channel, 2> ends{{{7, {1, 2}}, {7, {2, 1}}}};
+    std::array<transport::ReliableChannel, 2> ends{{{7, {1, 2}}, {7, {2, 1}}}};
     std::array<std::vector<std::string>, 2> sent;
     std::array<std::vector<std::string>, 2> taken;
     std::array<std::vector<std::string>, 2> on_the_way;
-    protocol::Clock::time_point now;
+    base::Clock::time_point now;
     for (int turn = 0; turn < 200 || !ends[0].is_settled() || !ends[1].is_settled();
          ++turn, now += std::chrono::milliseconds(50)) {
       RC_ASSERT(turn < 20000);
       const std::size_t end = random() % 2;
-      if (turn < 200 && random() % 2 == 0) ends[end].add(sent[end].emplace_back(say("item {}", turn)));
+      if (turn < 200 && random() % 2 == 0) ends[end].add(sent[end].emplace_back(base::format("item {}", turn)));
       for (const std::string& post : ends[end].flush(now))
         on_the_way[end].insert(on_the_way[end].end(), random() % 8 == 0 ? random() % 3 : 1, post);
       std::vector<std::string>& posts = on_the_way[end];

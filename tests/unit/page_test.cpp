@@ -3,38 +3,39 @@
 
 #include "clients/cli/console/page.hpp"
 
-#include "libsteer/agreement/crowd.hpp"
+#include "base/text.hpp"
+#include "libsteer/agreement/rank_group.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
 
 using namespace testing;
-using Crowds = std::vector<agreement::Crowd>;
+using Crowds = std::vector<agreement::RankGroup>;
 using Where = std::function<schema::Date(agreement::Rank)>;
 
 Crowds gather(agreement::Rank rank, agreement::Rank size, const Where& where) {
   const schema::Date date = where(rank);
-  Crowds crowds{{heat().graph.point_at(date).value_or(0), {}, date, date, agreement::RankSet::of(rank), 12000}};
-  for (const agreement::RankRange& subtree : agreement::seat_of(rank, size, 8).subtrees)
-    merge(crowds, gather(subtree.begin, size, where));
-  return crowds;
+  Crowds rank_groups{{heat().graph.point_at(date).value_or(0), {}, date, date, agreement::RankSet::of(rank), 12000}};
+  for (const agreement::RankRange& subtree : agreement::position_in_tree(rank, size, 8).subtrees)
+    merge(rank_groups, gather(subtree.begin, size, where));
+  return rank_groups;
 }
 
 std::string page_of(agreement::Rank size, const Where& where) {
   const schema::TaskGraph& graph = heat().graph;
   Sighting sighting{{"heat", size}};
-  for (const agreement::Crowd& crowd : gather(0, size, where)) {
+  for (const agreement::RankGroup& rank_group : gather(0, size, where)) {
     const auto moment = [&](const schema::Date& date) { return client::Moment{to_text(date), graph.place_of(date)}; };
-    auto& shown = sighting.overview.crowds.emplace_back(client::Crowd{graph.node(graph.point(crowd.point).scope).id,
-                                                                      {},
-                                                                      moment(crowd.first),
-                                                                      moment(crowd.last),
-                                                                      crowd.ranks.count,
-                                                                      {},
-                                                                      client::Seconds(12)});
-    for (const auto& [begin, end] : crowd.ranks.ranges) shown.ranks.emplace_back(begin, end);
+    auto& shown =
+        sighting.overview.rank_groups.emplace_back(client::RankGroup{graph.node(graph.point(rank_group.point).scope).id,
+                                                                     {},
+                                                                     moment(rank_group.first),
+                                                                     moment(rank_group.last),
+                                                                     rank_group.ranks.count,
+                                                                     {},
+                                                                     client::Seconds(12)});
+    for (const auto& [begin, end] : rank_group.ranks.ranges) shown.ranks.emplace_back(begin, end);
   }
   const std::vector<Line> lines = draw_page(heat(), sighting, 80, 23);
   CHECK(lines.size() <= 23);
@@ -65,14 +66,15 @@ TEST_CASE("merging counts each rank once, and keeps the earliest and the latest 
   check_property([] {
     std::vector<std::uint64_t> turns(pick(1, 100));
     for (std::uint64_t& turn : turns) turn = pick(1, 6);
-    const Crowds crowds = gather(0, turns.size(), [&](agreement::Rank rank) { return schema::Date{{3, turns[rank]}}; });
+    const Crowds rank_groups =
+        gather(0, turns.size(), [&](agreement::Rank rank) { return schema::Date{{3, turns[rank]}}; });
     std::size_t count = 0;
-    for (const agreement::Crowd& crowd : crowds) count += crowd.ranks.count;
+    for (const agreement::RankGroup& rank_group : rank_groups) count += rank_group.ranks.count;
     const auto [earliest, latest] = std::ranges::minmax(turns);
-    if (crowds.size() > 3 || count != turns.size() ||
-        crowds.front().ranks.count != std::ranges::count(turns, earliest) ||
-        crowds.back().ranks.count != std::ranges::count(turns, latest)) {
-      throw schema::Error("{} crowds of {} ranks", crowds.size(), count);
+    if (rank_groups.size() > 3 || count != turns.size() ||
+        rank_groups.front().ranks.count != std::ranges::count(turns, earliest) ||
+        rank_groups.back().ranks.count != std::ranges::count(turns, latest)) {
+      throw base::Error("{} crowds of {} ranks", rank_groups.size(), count);
     }
   });
 }

@@ -7,7 +7,7 @@ namespace {
 
 TEST_CASE("a plan is kept when buffers are swapped, and made anew when the layout changes") {
   const schema::Description description = testing::describe("<data><field id='u' type='int' dimension='1'/></data>");
-  redistribution::BufferPool pool(protocol::chunk_bytes);
+  base::BufferPool pool(protocol::chunk_bytes);
   MemoryBudget budget(1 << 20);
   budget.refresh();
   FieldPlans plans(budget);
@@ -24,7 +24,7 @@ TEST_CASE("a plan is kept when buffers are swapped, and made anew when the layou
     Copy copy{{.type = schema::Type::int32}};
     start_field_copy(order, route, copy);
     last = route.plan;
-    return *reinterpret_cast<const int*>(copy.shipment->parcel(0)->buffer.get());
+    return *reinterpret_cast<const int*>(copy.copy_job->chunk(0)->buffer.get());
   };
   CHECK(first_cell_of({1, 0}, 2) == 1);
   const FieldPlans::Shared first = last;

@@ -2,14 +2,17 @@
 #include <rapidcheck.h>
 #include <sys/stat.h>
 
+#include "base/random.hpp"
 #include "libsteer/requests/codec.hpp"
-#include "proxy/protocol/contact_folder.hpp"
-#include "proxy/protocol/keys.hpp"
-#include "proxy/protocol/listener.hpp"
+#include "proxy/discovery/contact_folder.hpp"
+#include "proxy/transport/keys.hpp"
+#include "proxy/transport/listener.hpp"
 #include "tests/unit/support.hpp"
 
 namespace steer::protocol {
 namespace {
+
+using transport::make_secret_key;
 
 using namespace testing;
 using namespace agreement;
@@ -34,7 +37,7 @@ std::vector<Message> one_of_each() {
           Answer{9, date, {{1, 0}}, true, Objection{Reason::unable, 4, "why"}},
           Decision{9, true, date, {{1, 0}}},
           Report{9,
-                 {{Fate::failed, date, "why", ranks}},
+                 {{Result::failed, date, "why", ranks}},
                  {{2,
                    3,
                    {date, 8},
@@ -49,15 +52,15 @@ std::vector<Message> one_of_each() {
                  4,
                  5,
                  6},
-          Poll{9, 8, date, {7}},
-          Census{9, 2, date, 3, 4, true, ranks, RankSet::of(5), {{1, 0}}, RankSet::of(6), {{2, 3}}},
-          Misfit{3, "why"},
+          StatusPoll{9, 8, date, {7}},
+          StatusReply{9, 2, date, 3, 4, true, ranks, RankSet::of(5), {{1, 0}}, RankSet::of(6), {{2, 3}}},
+          Mismatch{3, "why"},
           Drop{{9, 8}},
-          Farewell{},
+          Leaving{},
           Prepare{{.number = 9, .frames = 3, .is_prepared = true, .hooks_only = true}},
-          Severed{3},
+          LinkDown{3},
           Preload{{{{.number = 9}, date, {{1, 0}}, true, true, true}}, 2, {{1, 0}}, date},
-          Demand{2}};
+          BatchRequest{2}};
 }
 
 TEST_CASE("every message of the agreement crosses the wire whole") {
@@ -85,32 +88,32 @@ TEST_CASE("a listening socket admits only the keys that it was given") {
   const std::string server = make_secret_key();
   const std::string client = make_secret_key();
   const std::string reader = make_secret_key();
-  Doorkeeper doorkeeper(context, server);
-  doorkeeper.admit(public_key_of(client), wire::Role::client);
-  doorkeeper.admit(public_key_of(reader), wire::Role::reader);
-  Listener listener(doorkeeper, Door::rank, {}, largest_call);
+  transport::Authenticator authenticator(context, server);
+  authenticator.admit(transport::public_key_of(client), wire::Role::client);
+  authenticator.admit(transport::public_key_of(reader), wire::Role::reader);
+  transport::Listener listener(authenticator, transport::PortKind::rank, {}, largest_call);
   REQUIRE(listener.endpoint().starts_with("tcp://127.0.0.1:"));
 
   // Whether a message arrives before the caller has been told that its handshake failed.
   const auto role_of = [&](const std::string& secret) {
     zmq::socket_t caller(context, zmq::socket_type::dealer);
     zmq::socket_t monitor(context, zmq::socket_type::pair);
-    const std::string events = "inproc://" + make_nonce();
+    const std::string events = "inproc://" + base::make_nonce();
     zmq_socket_monitor(caller.handle(), events.c_str(), ZMQ_EVENT_DISCONNECTED);
     monitor.connect(events);
     caller.set(zmq::sockopt::linger, 0);
     if (!secret.empty()) {
-      caller.set(zmq::sockopt::curve_serverkey, public_key_of(server));
-      caller.set(zmq::sockopt::curve_publickey, public_key_of(secret));
+      caller.set(zmq::sockopt::curve_serverkey, transport::public_key_of(server));
+      caller.set(zmq::sockopt::curve_publickey, transport::public_key_of(secret));
       caller.set(zmq::sockopt::curve_secretkey, secret);
     }
     caller.connect(listener.endpoint());
     caller.send(zmq::str_buffer("hello"), zmq::send_flags::dontwait);
-    std::vector items{doorkeeper.poll_item(), listener.poll_item(), {monitor.handle(), 0, ZMQ_POLLIN, 0}};
-    std::optional<Received> received;
+    std::vector items{authenticator.poll_item(), listener.poll_item(), {monitor.handle(), 0, ZMQ_POLLIN, 0}};
+    std::optional<transport::ReceivedMessage> received;
     while (!received && items[2].revents == 0) {
-      wait_for(items, std::nullopt);  // CTest bounds the wait
-      doorkeeper.answer();
+      transport::wait_for(items, std::nullopt);  // CTest bounds the wait
+      authenticator.answer();
       received = listener.receive();
     }
     zmq_socket_monitor(caller.handle(), nullptr, 0);
@@ -122,26 +125,33 @@ TEST_CASE("a listening socket admits only the keys that it was given") {
   CHECK(role_of(client) == "client");
 }
 
-Contact contact_of(const std::string& job) {
-  return {job, make_nonce(), version, 4, "tcp://127.0.0.1:1", make_secret_key(), make_secret_key(), this_process()};
+discovery::Contact contact_of(const std::string& job) {
+  return {job,
+          base::make_nonce(),
+          version,
+          4,
+          "tcp://127.0.0.1:1",
+          make_secret_key(),
+          make_secret_key(),
+          base::this_process()};
 }
 
 TEST_CASE("a contact file of version 1 opens with only the keys that it must have") {
-  const Contact contact = read_contact(fixture("version-1/heat.contact"));
+  const discovery::Contact contact = discovery::read_contact(fixture("version-1/heat.contact"));
   CHECK(contact.endpoint == "tcp://127.0.0.1:40123");
-  CHECK(contact.endpoint_host == "node7");
-  CHECK(contact.ranks_public_key == contact.server_public_key);
-  CHECK(!contact.relays);
+  CHECK(contact.process.host == "node7");
+  CHECK(contact.server_public_key == std::string(40, '1'));
+  CHECK(contact.client_secret_key == std::string(40, '2'));
 }
 
 TEST_CASE("a contact file is private, and lasts as long as its job") {
   const Scratch scratch;
   const mode_t mask = umask(0);
   {
-    const ContactFile file(scratch.path() / "new", contact_of("heat"));
+    const discovery::ContactFile file(scratch.path() / "new", contact_of("heat"));
     CHECK(std::filesystem::status(scratch.path() / "new").permissions() == std::filesystem::perms(0700));
     CHECK(std::filesystem::status(scratch.path() / "new/heat.contact").permissions() == std::filesystem::perms(0600));
-    CHECK(to_json(find_contacts(scratch.path() / "new").at(0)) == to_json(file.contact()));
+    CHECK(to_json(discovery::find_contacts(scratch.path() / "new").at(0)) == to_json(file.contact()));
   }
   umask(mask);
   CHECK(std::filesystem::is_empty(scratch.path() / "new"));
@@ -149,11 +159,11 @@ TEST_CASE("a contact file is private, and lasts as long as its job") {
 
 TEST_CASE("a live job keeps its name, and a dead one loses it even if its process number is in use again") {
   const Scratch scratch;
-  Contact dead = contact_of("heat");
+  discovery::Contact dead = contact_of("heat");
   ++dead.process.birth;
   scratch.write("heat.contact", to_json(dead));
-  const ContactFile first(scratch.path(), contact_of("heat"));
-  const ContactFile second(scratch.path(), contact_of("heat"));
+  const discovery::ContactFile first(scratch.path(), contact_of("heat"));
+  const discovery::ContactFile second(scratch.path(), contact_of("heat"));
   CHECK(first.contact().job == "heat");
   CHECK(second.contact().job == "heat-2");
 }
@@ -162,8 +172,8 @@ TEST_CASE("any name is one file inside the folder") {
   const Scratch scratch;
   for (const std::string& name :
        {std::string("../up"), std::string(".hidden"), std::string("a b/é%"), std::string(1000, 'x')}) {
-    const ContactFile file(scratch.path(), contact_of(name));
-    CHECK(find_contacts(scratch.path()).at(0).job == name);
+    const discovery::ContactFile file(scratch.path(), contact_of(name));
+    CHECK(discovery::find_contacts(scratch.path()).at(0).job == name);
   }
 }
 

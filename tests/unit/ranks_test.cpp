@@ -2,7 +2,7 @@
 #include <rapidcheck.h>
 
 #include "libsteer/agreement/tree.hpp"
-#include "libsteer/startup/roll_call.hpp"
+#include "libsteer/startup/launch_matcher.hpp"
 #include "tests/unit/support.hpp"
 
 namespace steer::runtime {
@@ -10,14 +10,14 @@ namespace {
 
 using namespace testing;
 using namespace agreement;
-using Finding = RollCall::Finding;
+using Finding = LaunchMatcher::Finding;
 
 Card card(const char* nonce, std::uint32_t rank, std::int64_t parent, std::uint64_t birth = 1000) {
   return {nonce, rank, 2, {"host", "kernel", 500 + rank, birth}, parent, 0};
 }
 
 std::string partner_of(const std::vector<Card>& cards, bool named_launch = false) {
-  const RollCall roll = call_the_roll(cards[0], cards, named_launch);
+  const LaunchMatcher roll = call_the_roll(cards[0], cards, named_launch);
   if (roll.finding == Finding::complete) return roll.cards[1].nonce;
   return roll.finding == Finding::ambiguous ? "ambiguous" : "nobody";
 }
@@ -28,11 +28,11 @@ TEST_CASE("every rank but 0 is the child of one rank, and none has more children
     const Rank fan_out = pick(2, 9);
     std::size_t children = 0;
     for (Rank rank = 0; rank < size; ++rank) {
-      const Seat seat = seat_of(rank, size, fan_out);
-      RC_ASSERT(seat.subtrees.size() <= fan_out);
-      for (const RankRange& subtree : seat.subtrees) {
-        const Seat child = seat_of(subtree.begin, size, fan_out);
-        RC_ASSERT(child.parent == rank && child.height < seat.height);
+      const TreePosition position = position_in_tree(rank, size, fan_out);
+      RC_ASSERT(position.subtrees.size() <= fan_out);
+      for (const RankRange& subtree : position.subtrees) {
+        const TreePosition child = position_in_tree(subtree.begin, size, fan_out);
+        RC_ASSERT(child.parent == rank && child.height < position.height);
         ++children;
       }
     }

@@ -8,8 +8,8 @@
 #include <set>
 #include <thread>
 
+#include "libsteer/data/copy_job.hpp"
 #include "redistribution/share.hpp"
-#include "redistribution/shipment.hpp"
 #include "tests/unit/support.hpp"
 
 namespace steer::redistribution {
@@ -221,12 +221,12 @@ TEST_CASE("a slice of a huge field costs a slice") {
 TEST_CASE("once any thread has finished a shipment, its storage may change") {
   std::vector<int> cells(1000, 7);
   std::vector<int> copies(cells.size());
-  Shipment shipment;
-  for (std::size_t i = 0; i < cells.size(); ++i) shipment.add([&, i](Parcel&) { copies[i] = cells[i]; });
+  runtime::CopyJob copy_job;
+  for (std::size_t i = 0; i < cells.size(); ++i) copy_job.add([&, i](runtime::ChunkBuffer&) { copies[i] = cells[i]; });
   const std::jthread steering([&] {
-    while (shipment.work()) std::this_thread::yield();
+    while (copy_job.work()) std::this_thread::yield();
   });
-  shipment.finish();
+  copy_job.finish();
   std::ranges::fill(cells, 9);
   CHECK(std::ranges::count(copies, 7) == 1000);
 }

@@ -8,15 +8,14 @@ namespace steer::testing {
 namespace {
 
 using coupling::all_conduits;
-using coupling::Result;
-using schema::say;
+using coupling::PortResult;
 
 TEST_CASE("a stamp that is the clock plus the lookahead but for rounding is sent, and is waited for") {
   Federation model(model_of(component("a", "regulating='true' lookahead='0.1'") + component("b", "constrained='true'") +
                             conduit("a", "b")));
   advance(model, 0, 0.2);
-  CHECK(advance(model, 1, 0.3) == Result::waits);
-  CHECK(send(model, 0, 0.3) == Result::done);
+  CHECK(advance(model, 1, 0.3) == PortResult::waits);
+  CHECK(send(model, 0, 0.3) == PortResult::done);
 }
 
 // The times of equal steps, in the ways that programs compute them.
@@ -24,14 +23,14 @@ class Steps {
  public:
   enum class Way : std::uint8_t { sum, product, decimal };
   Steps(Way way, int digits, int power, int first)
-      : way_(way), digits_(digits), power_(power), step_(std::stod(say("{}e{}", digits, power))) {
+      : way_(way), digits_(digits), power_(power), step_(std::stod(base::format("{}e{}", digits, power))) {
     while (count_ < first) ++count_, sum_ += step_;
   }
 
   double next() {
     ++count_;
     sum_ += step_;
-    if (way_ == Way::decimal) return std::stod(say("{}e{}", count_ * digits_, power_));
+    if (way_ == Way::decimal) return std::stod(base::format("{}e{}", count_ * digits_, power_));
     return way_ == Way::sum ? sum_ : static_cast<double>(count_) * step_;
   }
 
@@ -47,7 +46,7 @@ class Steps {
 std::vector<std::int64_t> values_read(Federation& model, std::size_t who) {
   std::vector<std::int64_t> values;
   for (steer_message message{};
-       model.ports(who).try_receive(model.in(who), all_conduits, false, message) == Result::done;)
+       model.ports(who).try_receive(model.in(who), all_conduits, false, message) == PortResult::done;)
     values.push_back(*static_cast<const std::int64_t*>(message.values));
   return values;
 }
@@ -66,10 +65,10 @@ TEST_CASE(
         model_of(component("a", "regulating='true'") + component("b", "constrained='true'") + conduit("a", "b")));
     advance(model, 0, promises.next());
     for (std::int64_t step = 0; step < 30; ++step) {
-      RC_ASSERT(send(model, 0, stamps.next(), step) == Result::done);
-      RC_ASSERT(advance(model, 1, clock.next(), seeks) == Result::waits);
+      RC_ASSERT(send(model, 0, stamps.next(), step) == PortResult::done);
+      RC_ASSERT(advance(model, 1, clock.next(), seeks) == PortResult::waits);
       advance(model, 0, promises.next());
-      RC_ASSERT(model.ports(1).try_advance() == Result::done);
+      RC_ASSERT(model.ports(1).try_advance() == PortResult::done);
       RC_ASSERT(values_read(model, 1) == std::vector{step});
     }
   });
@@ -97,9 +96,9 @@ TEST_CASE("a tiny lookahead is no rounding") {
   const std::string both = "regulating='true' constrained='true' lookahead='1e-12'";
   Federation model(model_of(component("a", both) + component("b", both) + conduit("a", "b") + conduit("b", "a")));
   advance(model, 0, 10);
-  CHECK(advance(model, 1, 10) == Result::done);
+  CHECK(advance(model, 1, 10) == PortResult::done);
   send(model, 1, 10 + 1e-12);
-  CHECK(model.ports(0).try_advance() == Result::done);
+  CHECK(model.ports(0).try_advance() == PortResult::done);
   CHECK(drain(model, 0).empty());
 }
 
@@ -108,14 +107,14 @@ TEST_CASE("a sender that cannot get further than a little past its receiver's ta
                             conduit("a", "b") + conduit("b", "a")));
   advance(model, 0, 10 + 1e-11);
   steer_message message{};
-  CHECK(model.ports(0).try_receive(model.in(0), all_conduits, true, message) == Result::waits);
-  CHECK(advance(model, 1, 10) == Result::waits);
+  CHECK(model.ports(0).try_receive(model.in(0), all_conduits, true, message) == PortResult::waits);
+  CHECK(advance(model, 1, 10) == PortResult::waits);
   for (const std::size_t who : {0, 1}) model.tell_state(who);
   const auto [deadlock, cramped, narrowings] = model.diagnosis();
   CHECK(deadlock == "");
   REQUIRE(narrowings.size() == 1);
   model.ports(1).skip_to(narrowings[0]);
-  CHECK(model.ports(1).try_advance() == Result::done);
+  CHECK(model.ports(1).try_advance() == PortResult::done);
 }
 
 TEST_CASE("of two messages with one time, that of the older conduit comes first") {

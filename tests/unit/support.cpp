@@ -6,6 +6,7 @@
 #include <fstream>
 #include <sstream>
 
+#include "base/files.hpp"
 #include "xml-schema/reader.hpp"
 
 namespace steer::testing {
@@ -20,7 +21,7 @@ const schema::Description& heat() {
 }
 
 std::string fixture(const std::string& name) {
-  return schema::read_file(STEER_TEST_DATA "/" + name, schema::largest_description);
+  return base::read_file(STEER_TEST_DATA "/" + name, schema::largest_description);
 }
 
 void check_property(const std::function<void()>& property) {

@@ -1,5 +1,5 @@
 // A source's file, as people and their programs save it.
-#include "xml-schema/model/table.hpp"
+#include "xml-schema/coupling/table.hpp"
 
 #include <rapidcheck.h>
 
@@ -12,7 +12,6 @@
 namespace steer::testing {
 namespace {
 
-using schema::say;
 using Settings = std::map<std::string, std::string>;
 
 struct Case {
@@ -22,12 +21,12 @@ struct Case {
 };
 
 // "0 1.5|1 2.5|", or else the error.
-std::string read(const std::string& text, Settings settings = {}) try {
+std::string read_table_text(const std::string& text, Settings settings = {}) try {
   settings.emplace("type", "double");
   const schema::TableForm form = schema::table_form_of([&](const char* id) { return settings[id]; });
   std::string rows;
   read_table(text, "f", form, [&](double time, std::span<const std::byte> values) {
-    rows += say("{}", time);
+    rows += base::format("{}", time);
     if (form.content == schema::Content::string)
       rows.append(" ").append(reinterpret_cast<const char*>(values.data()), values.size());
     for (std::size_t at = 0; form.content != schema::Content::string && at < values.size(); at += size_of(form.type))
@@ -35,14 +34,14 @@ std::string read(const std::string& text, Settings settings = {}) try {
     rows += "|";
   });
   return rows;
-} catch (const schema::Error& failure) {
+} catch (const base::Error& failure) {
   return failure.what();
 }
 
 void check_all(const std::vector<Case>& cases) {
   for (const Case& one : cases) {
     CAPTURE(one.text);
-    const std::string got = read(one.text, one.settings);
+    const std::string got = read_table_text(one.text, one.settings);
     CAPTURE(got);
     CHECK((one.expected.ends_with('|') ? got : got.substr(0, one.expected.size())) == one.expected);
   }
@@ -220,7 +219,7 @@ TEST_CASE("any table gives its numbers however it is saved, and none once a cell
     std::vector<std::vector<std::string>> lines;
     if (has_heading) {
       lines.push_back({"time"});
-      for (int column = 1; column < width; ++column) lines.back().push_back(say("{}m_wind", column));
+      for (int column = 1; column < width; ++column) lines.back().push_back(base::format("{}m_wind", column));
       if (pick(0, 1) == 1) lines.emplace_back(width, "s");
     }
     const int above = static_cast<int>(lines.size());
@@ -229,8 +228,8 @@ TEST_CASE("any table gives its numbers however it is saved, and none once a cell
     for (int row = 0; row < rows; ++row, expected += "|") {
       lines.emplace_back();
       for (int column = 0; column < width; ++column) {
-        std::string cell = say("{}.{}e{}", column == 0 ? row : pick(-2000, 2000), pick(0, 9999), power);
-        expected += say("{}{}", column == 0 ? "" : " ", std::stod(cell));
+        std::string cell = base::format("{}.{}e{}", column == 0 ? row : pick(-2000, 2000), pick(0, 9999), power);
+        expected += base::format("{}{}", column == 0 ? "" : " ", std::stod(cell));
         if (has_commas) std::ranges::replace(cell, '.', ',');
         lines.back().push_back(has_quotes ? '"' + cell + '"' : cell);
       }
@@ -240,16 +239,16 @@ TEST_CASE("any table gives its numbers however it is saved, and none once a cell
     const auto saved = [&] {
       std::string text;
       for (int line = 0; line < std::ssize(lines); ++line) {
-        if (has_labels) text += (line < above ? "" : say("{}", line)) + separator;
-        text += schema::join(lines[line], {&separator, 1}) + end;
+        if (has_labels) text += (line < above ? "" : base::format("{}", line)) + separator;
+        text += base::join(lines[line], {&separator, 1}) + end;
       }
       return text;
     };
     RC_LOG() << saved();
-    RC_ASSERT(read(saved()) == expected);
+    RC_ASSERT(read_table_text(saved()) == expected);
     lines[above + pick(0, rows - 1)][pick(0, width - 1)].clear();
     RC_LOG() << saved();
-    RC_ASSERT(read(saved()).starts_with("f:"));
+    RC_ASSERT(read_table_text(saved()).starts_with("f:"));
   });
 }
 

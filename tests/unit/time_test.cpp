@@ -12,9 +12,8 @@ namespace steer::testing {
 namespace {
 
 using coupling::all_conduits;
-using coupling::Result;
+using coupling::PortResult;
 using post::Verb;
-using schema::say;
 
 // Each component reads what it may, sends a few messages, and advances, until its end. The steps are tenths, which no
 // double holds exactly.
@@ -67,8 +66,8 @@ class Play {
   double tenths(std::size_t count) { return 0.1 * static_cast<double>(draw(count)); }
 
   void rewire() {
-    const std::string one = say("c{}", draw(players_.size()));
-    const std::string other = say("c{}", draw(players_.size()));
+    const std::string one = base::format("c{}", draw(players_.size()));
+    const std::string other = base::format("c{}", draw(players_.size()));
     const std::array policies{"neither", "regulating", "constrained", "both", "both"};
     const auto verb =
         std::array{Verb::connect,     Verb::connect, Verb::disconnect, Verb::publish, Verb::unpublish, Verb::subscribe,
@@ -78,8 +77,8 @@ class Play {
       if (verb <= Verb::disconnect) return model_.begin(verb, one + ".out", other + ".in");
       if (verb <= Verb::unsubscribe)
         return model_.begin(verb, one + (verb <= Verb::unpublish ? ".out" : ".in"), "news");
-      model_.begin(verb, one, policies.at(draw(policies.size())), say("{}", tenths(4)));
-    } catch (const schema::Error&) {  // NOLINT(bugprone-empty-catch): most changes that are drawn make no sense
+      model_.begin(verb, one, policies.at(draw(policies.size())), base::format("{}", tenths(4)));
+    } catch (const base::Error&) {  // NOLINT(bugprone-empty-catch): most changes that are drawn make no sense
     }
   }
 
@@ -91,7 +90,7 @@ class Play {
     if (!is_constrained) player.complete_to.reset();
     double last = -coupling::never;
     for (steer_message message{};
-         model_.ports(who).try_receive(model_.in(who), all_conduits, false, message) == Result::done;) {
+         model_.ports(who).try_receive(model_.in(who), all_conduits, false, message) == PortResult::done;) {
       const auto number = static_cast<std::size_t>(*static_cast<const std::int64_t*>(message.values));
       Sent& sent = sent_.at(number);
       RC_ASSERT(sent.lanes.contains(who));
@@ -124,10 +123,10 @@ class Play {
       RC_ASSERT(failure.code() == STEER_ERROR_GONE);
     }
     model_.ports(who).end_wait();
-    const proxy::Roster& roster = model_.registrar().roster();
+    const proxy::Registry& registry = model_.registrar().registry();
     for (const auto& outlet : model_.out(who).outlets) {
       if (outlet->writer().messages() != before[outlet->lane])
-        sent.lanes[roster.members.at(roster.lanes.at(outlet->lane).to).component] = outlet->lane;
+        sent.lanes[registry.members.at(registry.lanes.at(outlet->lane).to).component] = outlet->lane;
     }
     sent_.push_back(std::move(sent));
   }
@@ -145,7 +144,7 @@ class Play {
       draw(3) == 0 ? clock.seek(player.end) : clock.request(std::min(clock.clock() + tenths(6), player.end));
       ports.begin_wait();
     }
-    player.is_advancing = ports.try_advance() == Result::waits;
+    player.is_advancing = ports.try_advance() == PortResult::waits;
     if (player.is_advancing && draw(2) == 0) model_.tell_state(who);
     player.has_fresh_grant = !player.is_advancing && clock.policy().is_constrained;
   }
@@ -161,13 +160,14 @@ std::optional<schema::Model> random_model() {
   const int count = pick(2, 5);
   std::string elements;
   for (int i = 0; i < count; ++i) {
-    elements += component(say("c{}", i), say("regulating='{}' constrained='{}' lookahead='0.{}'", pick(0, 3) != 0,
-                                             pick(0, 3) != 0, pick(0, 3)));
-    for (int j = 0; j < count; ++j) elements += pick(0, 2) == 0 ? conduit(say("c{}", i), say("c{}", j)) : "";
+    elements += component(base::format("c{}", i), base::format("regulating='{}' constrained='{}' lookahead='0.{}'",
+                                                               pick(0, 3) != 0, pick(0, 3) != 0, pick(0, 3)));
+    for (int j = 0; j < count; ++j)
+      elements += pick(0, 2) == 0 ? conduit(base::format("c{}", i), base::format("c{}", j)) : "";
   }
   try {
     return model_of(elements);
-  } catch (const schema::Error& failure) {
+  } catch (const base::Error& failure) {
     RC_ASSERT(std::string(failure.what()).find("has no lookahead") != std::string::npos);
     return std::nullopt;
   }
@@ -185,27 +185,27 @@ TEST_CASE(
 TEST_CASE("a constrained component is granted a time once its sender has promised a later one") {
   Federation model(model_of(component("a", "regulating='true' lookahead='0.5'") + component("b", "constrained='true'") +
                             conduit("a", "b")));
-  CHECK(send(model, 0, 2) == Result::done);
-  CHECK(send(model, 0, 0.5) == Result::done);
+  CHECK(send(model, 0, 2) == PortResult::done);
+  CHECK(send(model, 0, 0.5) == PortResult::done);
   CHECK_SAYS(thrown_by([&] { send(model, 0, 0.4); }), "the stamp 0.4 is in the past");
-  CHECK(advance(model, 1, 1) == Result::waits);
-  CHECK(advance(model, 0, 0.5) == Result::done);
-  CHECK(model.ports(1).try_advance() == Result::waits);
-  CHECK(advance(model, 0, 0.6) == Result::done);
-  CHECK(model.ports(1).try_advance() == Result::done);
+  CHECK(advance(model, 1, 1) == PortResult::waits);
+  CHECK(advance(model, 0, 0.5) == PortResult::done);
+  CHECK(model.ports(1).try_advance() == PortResult::waits);
+  CHECK(advance(model, 0, 0.6) == PortResult::done);
+  CHECK(model.ports(1).try_advance() == PortResult::done);
   CHECK(drain(model, 1) == std::vector{0.5});
   steer_message message{};
   CHECK_SAYS(thrown_by([&] { model.ports(1).try_receive(model.in(1), all_conduits, true, message); }),
              "the next message is stamped 2");
   CHECK_SAYS(thrown_by([&] { advance(model, 1, 0.9); }), "cannot go to 0.9");
   model.leave(0);
-  CHECK(advance(model, 1, 9, true) == Result::done);
+  CHECK(advance(model, 1, 9, true) == PortResult::done);
   CHECK(model.ports(1).timekeeper().clock() == 2);
 }
 
 TEST_CASE("what waits for the registrar is one item of each kind, in the order of their coming") {
   coupling::LatestItems items;
-  for (int i = 0; i < 1000; ++i) items.add(say("state {}", i % 3), say("{}", i));
+  for (int i = 0; i < 1000; ++i) items.add(base::format("state {}", i % 3), base::format("{}", i));
   CHECK(items.take() == coupling::LatestItems::Items{{"state 1", "997"}, {"state 2", "998"}, {"state 0", "999"}});
   CHECK(items.empty());
 }
@@ -213,15 +213,15 @@ TEST_CASE("what waits for the registrar is one item of each kind, in the order o
 TEST_CASE("a component that starts to regulate cannot send into its receiver's past") {
   Federation model(model_of(component("a") + component("b", "constrained='true'") +
                             conduit("a", "b", "<filter use='time-offset' by='2'/>")));
-  CHECK(advance(model, 1, 10) == Result::done);
+  CHECK(advance(model, 1, 10) == PortResult::done);
   model.begin(Verb::policy, "a", "regulating", "1");
   model.deliver_order(1);
-  CHECK(advance(model, 1, 10.5) == Result::waits);
+  CHECK(advance(model, 1, 10.5) == PortResult::waits);
   model.deliver_all();
   CHECK_SAYS(thrown_by([&] { send(model, 0, 8); }), "its receivers may be further on");
-  CHECK(send(model, 0, 8.25) == Result::done);
+  CHECK(send(model, 0, 8.25) == PortResult::done);
   advance(model, 0, 8);
-  CHECK(model.ports(1).try_advance() == Result::done);
+  CHECK(model.ports(1).try_advance() == PortResult::done);
   CHECK(drain(model, 1) == std::vector{10.25});
 }
 
@@ -232,7 +232,7 @@ TEST_CASE("a late subscriber gets what is stamped after its clock, and its publi
   model.begin(Verb::subscribe, "b.in", "t");
   model.deliver_all();
   CHECK(model.registrar().take_outcome().value_or(post::OutcomeT()).floor == 5);
-  for (const double time : {4, 5, 6}) CHECK(send(model, 0, time) == Result::done);
+  for (const double time : {4, 5, 6}) CHECK(send(model, 0, time) == PortResult::done);
   model.leave(0);
   advance(model, 1, 7);
   CHECK(drain(model, 1) == std::vector{6.0});
@@ -242,10 +242,10 @@ TEST_CASE("a receiver that needs more than its buffer holds makes room while it 
   Federation model(
       model_of(component("a", "regulating='true'") + component("b", "constrained='true'") + conduit("a", "b")));
   int sent = 0;
-  while (send(model, 0, 1) == Result::done) ++sent;
+  while (send(model, 0, 1) == PortResult::done) ++sent;
   CHECK(sent == 3);
-  CHECK(advance(model, 1, 1) == Result::waits);
-  CHECK(send(model, 0, 1) == Result::done);
+  CHECK(advance(model, 1, 1) == PortResult::waits);
+  CHECK(send(model, 0, 1) == PortResult::done);
 }
 
 TEST_CASE("components that seek in a cycle with little lookahead jump to the next message") {
@@ -253,12 +253,12 @@ TEST_CASE("components that seek in a cycle with little lookahead jump to the nex
   Federation model(model_of(component("a", both) + component("b", both) + conduit("a", "b") + conduit("b", "a")));
   send(model, 0, 1000);
   for (const std::size_t who : {0, 1}) {
-    CHECK(advance(model, who, coupling::never, true) == Result::waits);
+    CHECK(advance(model, who, coupling::never, true) == PortResult::waits);
     model.tell_state(who);
   }
   CHECK(model.give_horizons());
-  CHECK(model.ports(0).try_advance() == Result::waits);
-  CHECK(model.ports(1).try_advance() == Result::done);
+  CHECK(model.ports(0).try_advance() == PortResult::waits);
+  CHECK(model.ports(1).try_advance() == PortResult::done);
   CHECK(model.ports(1).timekeeper().clock() == 1000);
 }
 
@@ -267,7 +267,7 @@ TEST_CASE("a deadlock is named once each has seen all that the others have sent,
                             conduit("b", "c")));
   const auto wait_at = [&](std::size_t who) {
     steer_message message{};
-    while (model.ports(who).try_receive(model.in(who), all_conduits, true, message) == Result::done) continue;
+    while (model.ports(who).try_receive(model.in(who), all_conduits, true, message) == PortResult::done) continue;
     model.tell_state(who);
   };
   wait_at(1);
@@ -288,20 +288,20 @@ TEST_CASE("buffers that are full of what may not be read yet are widened") {
   const std::string both = "regulating='true' constrained='true' lookahead='1'";
   Federation model(model_of(component("a", both) + component("b", both) + conduit("a", "b") + conduit("b", "a")));
   for (const std::size_t who : {0, 1}) {
-    while (send(model, who, 1) == Result::done) continue;
+    while (send(model, who, 1) == PortResult::done) continue;
     model.tell_state(who);
   }
   const auto [deadlock, cramped, narrowings] = model.diagnosis();
   CHECK(deadlock == "");
   for (const proxy::Number lane : cramped) model.registrar().widen(lane);
   model.deliver_all();
-  for (const std::size_t who : {0, 1}) CHECK(send(model, who, 1) == Result::done);
+  for (const std::size_t who : {0, 1}) CHECK(send(model, who, 1) == PortResult::done);
 }
 
 TEST_CASE("two that fill each other's buffers are a deadlock") {
   Federation model(model_of(component("a") + component("b") + conduit("a", "b") + conduit("b", "a")));
   for (const std::size_t who : {0, 1}) {
-    while (send(model, who, 0) == Result::done) continue;
+    while (send(model, who, 0) == PortResult::done) continue;
     model.tell_state(who);
   }
   CHECK_SAYS(model.deadlock(), "a.out waits for b.in to read, since the buffer is full");

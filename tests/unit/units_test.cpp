@@ -1,20 +1,19 @@
 // Units of measure.
-#include "xml-schema/model/units.hpp"
+#include "xml-schema/coupling/units.hpp"
 
 #include <rapidcheck.h>
 
 #include <cmath>
 #include <numbers>
 
+#include "base/text.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::testing {
 namespace {
 
 using schema::conversion_between;
 using schema::Linear;
-using schema::say;
 
 constexpr double year = 31557600;
 constexpr double pi = std::numbers::pi;
@@ -167,8 +166,8 @@ TEST_CASE("any text is a unit or is refused, and converts back as it converts fo
     for (int count = pick(1, 9); count > 0; --count) text += pieces[pick(0, static_cast<int>(pieces.size()) - 1)];
     RC_LOG() << text;
     RC_ASSERT(!schema::explain_units(text).empty());
-    const auto forth = conversion_between(say("km ({})", text), say("m ({})", text));
-    const auto back = conversion_between(say("m ({})", text), say("km ({})", text));
+    const auto forth = conversion_between(base::format("km ({})", text), base::format("m ({})", text));
+    const auto back = conversion_between(base::format("m ({})", text), base::format("km ({})", text));
     if (forth && back) RC_ASSERT(std::abs(forth->factor * back->factor - 1) < 1e-12);
   });
 }

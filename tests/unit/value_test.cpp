@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::schema {
 namespace {
@@ -69,16 +69,16 @@ TEST_CASE("any stored value comes back from its text bit for bit") {
 }
 
 TEST_CASE("any bytes are shown as UTF-8 with no control character") {
-  CHECK(printable("a\x1b[2J\xff\xc2\x9b\xc3\xa9") == "a\\x1b[2J\\xff\\xc2\\x9b\xc3\xa9");
+  CHECK(base::printable("a\x1b[2J\xff\xc2\x9b\xc3\xa9") == "a\\x1b[2J\\xff\\xc2\\x9b\xc3\xa9");
   check_property([] {
-    const std::string shown = printable(*rc::gen::arbitrary<std::string>());
-    RC_ASSERT(is_utf8(shown) && std::ranges::none_of(shown, [](char c) { return c >= 0 && c < ' '; }));
+    const std::string shown = base::printable(*rc::gen::arbitrary<std::string>());
+    RC_ASSERT(base::is_utf8(shown) && std::ranges::none_of(shown, [](char c) { return c >= 0 && c < ' '; }));
   });
 }
 
 TEST_CASE("a suggested command keeps an id as one word") {
-  CHECK(shell_word("solve:end") == "solve:end");
-  CHECK(shell_word("it's $(x)") == "'it'\\''s $(x)'");
+  CHECK(base::shell_word("solve:end") == "solve:end");
+  CHECK(base::shell_word("it's $(x)") == "'it'\\''s $(x)'");
 }
 
 }  // namespace

@@ -1,10 +1,10 @@
 // The candidates that Bash offers: commands, options, and the live job's own ids.
 #include <cstdio>
 
+#include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/ensemble.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
@@ -25,9 +25,9 @@ void learn_options(CLI::App& command) {
   const std::string program =
       std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-" + command.get_name());
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> help(
-      popen((schema::shell_word(program) + " --help").c_str(), "re"), pclose);
+      popen((base::shell_word(program) + " --help").c_str(), "re"), pclose);
   for (std::array<char, 1024> line{}; help && std::fgets(line.data(), line.size(), help.get()) != nullptr;) {
-    const auto words = schema::split(schema::trim(line.data()), ' ');
+    const auto words = base::split(base::trim(line.data()), ' ');
     if (!std::string_view(line.data()).starts_with("  -") || words[0] == "-h,--help") continue;
     const bool has_operand = words.size() > 1 && !words[1].empty();
     has_operand ? command.add_option(std::string(words[0])) : command.add_flag(std::string(words[0]));

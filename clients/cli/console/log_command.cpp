@@ -1,21 +1,20 @@
 // `steer log`: who changed what and when, from a live job's journal or from a file.
 #include <filesystem>
 
+#include "base/setting.hpp"
+#include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
-#include "clients/front/json.hpp"
-#include "clients/front/table.hpp"
-#include "proxy/protocol/journal_lines.hpp"
-#include "proxy/protocol/private_file.hpp"
+#include "clients/cli/program/json.hpp"
+#include "clients/cli/program/table.hpp"
+#include "libsteer/journal/journal_reader.hpp"
+#include "proxy/discovery/private_file.hpp"
 #include "xml-schema/date.hpp"
-#include "xml-schema/source.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
 
-using schema::Error;
-using schema::quote;
-using schema::say;
+using base::Error;
+using base::quote;
 
 using Entry = nlohmann::json;
 
@@ -24,8 +23,8 @@ class Log {
  public:
   void read(const Entry& entry) {
     if (entry.contains("steer_journal")) return;
-    const std::string event = protocol::text_at(entry, "event");
-    const std::uint64_t number = protocol::number_at(entry, "number");
+    const std::string event = runtime::text_at(entry, "event");
+    const std::uint64_t number = runtime::number_at(entry, "number");
     if (event == "decided") return decide(entries_[number], number, entry);
     if (!entries_.contains(number)) throw Error("no line before this one decides mutation {}. Restore that.", number);
     Json& known = entries_[number];
@@ -56,15 +55,15 @@ class Log {
     for (const Entry& field : entry.value("fields", Entry::array())) {
       const std::vector<std::int64_t> origin = field.at("origin");
       const std::vector<std::int64_t> shape = field.at("shape");
-      known["write"][field.at("id").get<std::string>()] =
-          say("values of shape {}{}", schema::to_text(shape), origin.empty() ? "" : " at " + schema::to_text(origin));
+      known["write"][field.at("id").get<std::string>()] = base::format(
+          "values of shape {}{}", base::to_text(shape), origin.empty() ? "" : " at " + base::to_text(origin));
     }
   }
 
   std::map<std::uint64_t, Json> entries_;
 };
 
-Json read_log(protocol::JournalLines lines) {
+Json read_log(runtime::JournalReader lines) {
   Log log;
   const std::string cut = lines.read_all([&](const Entry& entry, auto) { log.read(entry); });
   if (!cut.empty()) complain(cut + ": the journal was cut short here.");
@@ -72,12 +71,12 @@ Json read_log(protocol::JournalLines lines) {
 }
 
 // In STEER_DIR, of the job with this name or of any.
-std::optional<protocol::Path> latest_journal(const std::string& job) {
+std::optional<base::Path> latest_journal(const std::string& job) {
   constexpr std::size_t stamp = std::string_view("-20310517T093000Z-0a1b2c.jsonl").size();
-  std::optional<protocol::Path> latest;
-  for (const protocol::Path& path : protocol::files_in(protocol::steer_folder(), "", ".jsonl")) {
+  std::optional<base::Path> latest;
+  for (const base::Path& path : base::files_in(discovery::steer_folder(), "", ".jsonl")) {
     const std::string name = path.filename();
-    if (name.size() <= stamp || (!job.empty() && name.substr(0, name.size() - stamp) != protocol::file_name_for(job)))
+    if (name.size() <= stamp || (!job.empty() && name.substr(0, name.size() - stamp) != base::file_name_for(job)))
       continue;
     if (!latest || last_write_time(path) > last_write_time(*latest)) latest = path;
   }
@@ -85,36 +84,37 @@ std::optional<protocol::Path> latest_journal(const std::string& job) {
 }
 
 Json fetch_log(const Invocation& invocation, std::string file) {
-  const std::string name = invocation.job.empty() ? protocol::environment("STEER_JOB") : invocation.job;
+  const std::string name = invocation.job.empty() ? base::environment("STEER_JOB") : invocation.job;
   const auto is_meant = [&](const client::JobInfo& job) { return name.empty() || job.name == name; };
-  const bool is_here = protocol::environment("STEER_SSH").empty() && protocol::environment("STEER_CONTACT").empty();
+  const bool is_here = base::environment("STEER_SSH").empty() && base::environment("STEER_CONTACT").empty();
   if (file.empty() && is_here && !invocation.wait && std::ranges::none_of(client::list_jobs(), is_meant)) {
     file = latest_journal(name).value_or("");
-    if (!file.empty()) complain(say("no such job is live, so this is the latest journal, {}.", file));
+    if (!file.empty()) complain(base::format("no such job is live, so this is the latest journal, {}.", file));
   }
-  if (!file.empty()) return read_log(protocol::JournalLines::of_file(file));
+  if (!file.empty()) return read_log(runtime::JournalReader::of_file(file));
   client::Job job(invocation.client_options());
   const std::string text = job.journal();
   if (text.empty()) return Json::array();
-  return read_log(protocol::JournalLines::of_text(text, "the journal of " + job.info().name));
+  return read_log(runtime::JournalReader::of_text(text, "the journal of " + job.info().name));
 }
 
 std::string name_change(const Json& entry) {
   std::vector<std::string> writes;
   const Json values = entry.value("write", Json::object());
-  for (const auto& [id, value] : values.items()) writes.push_back(say("{} = {}", id, value.get<std::string>()));
-  std::string text = entry.contains("action") ? "run " + entry.value("action", "") : schema::join(writes, ", ");
+  for (const auto& [id, value] : values.items())
+    writes.push_back(base::format("{} = {}", id, value.get<std::string>()));
+  std::string text = entry.contains("action") ? "run " + entry.value("action", "") : base::join(writes, ", ");
   if (const std::string argument = entry.value("argument", ""); !argument.empty()) text += " " + quote(argument);
   if (entry.contains("when")) text += ", when " + entry.value("when", "");
   if (const auto from = schema::parse_date(entry.value("from", "")); from && !from->empty())
-    text += say(", for turn {}", from->back().turn);
+    text += base::format(", for turn {}", from->back().turn);
   const std::string ranks = entry.contains("on") ? " on " + entry.value("on", "") : "";
   if (entry.contains("failure")) {
-    text += say(", which failed{}: {}", ranks, entry.value("failure", ""));
+    text += base::format(", which failed{}: {}", ranks, entry.value("failure", ""));
   } else if (!ranks.empty()) {
     text += ", only" + ranks;
   }
-  return entry.contains("note") ? say("{}  # {}", text, entry.value("note", "")) : text;
+  return entry.contains("note") ? base::format("{}  # {}", text, entry.value("note", "")) : text;
 }
 
 int show_log(const Invocation& invocation, const std::string& file) {
@@ -124,7 +124,7 @@ int show_log(const Invocation& invocation, const std::string& file) {
   std::vector<Row> rows{{"ASKED", "BY", "AT", "CHANGE"}};
   for (const Json& entry : entries)
     rows.push_back({local_time(entry.value("time", "")), entry.value("by", "-"),
-                    entry.value("place", say("({})", entry.value("outcome", ""))), name_change(entry)});
+                    entry.value("place", base::format("({})", entry.value("outcome", ""))), name_change(entry)});
   for (const std::string& line : tabulate(rows)) print(line);
   return 0;
 }

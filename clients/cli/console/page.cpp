@@ -5,44 +5,45 @@
 #include <cmath>
 #include <utility>
 
-#include "xml-schema/duration.hpp"
-#include "xml-schema/text.hpp"
+#include "base/duration.hpp"
+#include "base/text.hpp"
 
 namespace steer::cli {
 namespace {
 
-using client::Crowd;
-using schema::say;
-using Doing = Crowd::Doing;
+using client::RankGroup;
+using Activity = RankGroup::Activity;
 using Tone = Line::Tone;
 
 constexpr client::Seconds noticeable_stay(2);
 constexpr std::size_t most_alarms = 3;
 
 std::string length_of(client::Seconds length) {
-  return schema::to_text(client::Seconds(std::floor(length.count())));
+  return base::to_text(client::Seconds(std::floor(length.count())));
 }
 
 // "0-16, 18, 20-31 and 9000 more", in about `room` characters.
-std::string name_ranks(const Crowd& crowd, std::size_t room) {
+std::string name_ranks(const RankGroup& rank_group, std::size_t room) {
   std::string text;
-  std::uint32_t unnamed = crowd.count;
-  for (const auto& [begin, end] : crowd.ranks) {
+  std::uint32_t unnamed = rank_group.count;
+  for (const auto& [begin, end] : rank_group.ranks) {
     if (!text.empty() && text.size() > room) break;
-    text += (text.empty() ? "" : ", ") + (end - begin == 1 ? say("{}", begin) : say("{}-{}", begin, end - 1));
+    text += (text.empty() ? "" : ", ") +
+            (end - begin == 1 ? base::format("{}", begin) : base::format("{}-{}", begin, end - 1));
     unnamed -= end - begin;
   }
-  return say("{} {}{}", crowd.count == 1 ? "rank" : "ranks", text, unnamed == 0 ? "" : say(" and {} more", unnamed));
+  return base::format("{} {}{}", rank_group.count == 1 ? "rank" : "ranks", text,
+                      unnamed == 0 ? "" : base::format(" and {} more", unnamed));
 }
 
-std::string name_whereabouts(const Crowd& crowd) {
+std::string name_whereabouts(const RankGroup& rank_group) {
   constexpr std::array verbs{"after",        "paused at",   "in a callback at", "held by a lossless client at",
                              "failed after", "exited after"};
-  const std::string place = crowd.first.place.empty() ? "the start" : crowd.first.place;
+  const std::string place = rank_group.first.place.empty() ? "the start" : rank_group.first.place;
   // The two places differ only in their turns.
-  const std::string last = crowd.last.place.substr(0, crowd.last.place.rfind(']') + 1);
-  return say("{} {}{}", verbs.at(static_cast<std::size_t>(crowd.doing)), place,
-             crowd.last.date == crowd.first.date ? "" : " to " + last);
+  const std::string last = rank_group.last.place.substr(0, rank_group.last.place.rfind(']') + 1);
+  return base::format("{} {}{}", verbs.at(static_cast<std::size_t>(rank_group.doing)), place,
+                      rank_group.last.date == rank_group.first.date ? "" : " to " + last);
 }
 
 std::string bar(double share, int width) {
@@ -71,32 +72,33 @@ std::string sparkline(const std::deque<double>& values, std::size_t width) {
 class Page {
  public:
   Page(const schema::Description& description, const Sighting& sighting, std::size_t width)
-      : description_(description), sighting_(sighting), crowds_(sighting.overview.crowds), width_(width) {
-    const auto is_still = [](const Crowd& crowd) { return crowd.stay >= noticeable_stay; };
-    const auto is_paused = [](const Crowd& crowd) { return crowd.doing == Doing::paused; };
-    hangs_ = std::ranges::all_of(crowds_, is_still) && !std::ranges::all_of(crowds_, is_paused);
-    if (!crowds_.empty()) most_ = &*std::ranges::max_element(crowds_, {}, &Crowd::count);
+      : description_(description), sighting_(sighting), rank_groups_(sighting.overview.rank_groups), width_(width) {
+    const auto is_still = [](const RankGroup& rank_group) { return rank_group.stay >= noticeable_stay; };
+    const auto is_paused = [](const RankGroup& rank_group) { return rank_group.doing == Activity::paused; };
+    hangs_ = std::ranges::all_of(rank_groups_, is_still) && !std::ranges::all_of(rank_groups_, is_paused);
+    if (!rank_groups_.empty()) most_ = &*std::ranges::max_element(rank_groups_, {}, &RankGroup::count);
   }
 
   std::vector<Line> head() const {
     const client::Status& status = sighting_.overview.status;
-    std::string title = say("{}  {}  {} {}", sighting_.job.name, status.state_name(), sighting_.job.ranks,
-                            sighting_.job.ranks == 1 ? "rank" : "ranks");
+    std::string title = base::format("{}  {}  {} {}", sighting_.job.name, status.state_name(), sighting_.job.ranks,
+                                     sighting_.job.ranks == 1 ? "rank" : "ranks");
     if (const auto rate = status.state == client::Status::State::paused ? std::nullopt : sighting_.steps_a_second)
-      title += *rate >= 100 ? say("  {:.0f} steps/s", *rate) : say("  {:.3g} steps/s", *rate);
+      title += *rate >= 100 ? base::format("  {:.0f} steps/s", *rate) : base::format("  {:.3g} steps/s", *rate);
     std::vector<Line> lines{line(title + "  " + status.slowest.place, Tone::heading)};
     if (!sighting_.trouble.empty()) wrap(sighting_.trouble, lines);
     if (const auto& hold = sighting_.overview.hold) {
-      wrap(say("Paused by {} for {}{}.", hold->author, length_of(hold->age),
-               hold->left ? ", and resumes in " + length_of(*hold->left) : ""),
+      wrap(base::format("Paused by {} for {}{}.", hold->author, length_of(hold->age),
+                        hold->left ? ", and resumes in " + length_of(*hold->left) : ""),
            lines, Tone::plain);
     }
-    if (!status.waiting.empty()) wrap(say("It waits for {}.", status.waiting), lines, Tone::plain);
+    if (!status.waiting.empty()) wrap(base::format("It waits for {}.", status.waiting), lines, Tone::plain);
     if (!status.silent.empty())
-      wrap(say("No answer comes from {}, which may have died or be stopped.", status.silent), lines);
-    const auto failed = std::ranges::find(crowds_, Doing::failed, &Crowd::doing);
-    if (failed != crowds_.end()) wrap(say("Failure on {}: {}", name_ranks(*failed, 20), failed->detail), lines);
-    if (failed == crowds_.end() && !status.misfit.empty()) wrap(status.misfit, lines);
+      wrap(base::format("No answer comes from {}, which may have died or be stopped.", status.silent), lines);
+    const auto failed = std::ranges::find(rank_groups_, Activity::failed, &RankGroup::doing);
+    if (failed != rank_groups_.end())
+      wrap(base::format("Failure on {}: {}", name_ranks(*failed, 20), failed->detail), lines);
+    if (failed == rank_groups_.end() && !status.misfit.empty()) wrap(status.misfit, lines);
     if (hangs_) explain_hang(lines);
     return lines;
   }
@@ -117,11 +119,11 @@ class Page {
         continue;
       }
       const bool is_real = datum.type == schema::Type::float64 || datum.type == schema::Type::real;
-      const std::string value = is_real ? say("{:.8g}", series->second.values.back()) : series->second.latest;
+      const std::string value = is_real ? base::format("{:.8g}", series->second.values.back()) : series->second.latest;
       // No newer value can be had from a job that hangs.
       const std::string age =
           "as of " + description_.graph.place_of(schema::parse_date(series->second.date).value_or(schema::Date{}));
-      rows.push_back({shortened(datum.id, 24), say("{:14}", shortened(value + " " + datum.units, 32)),
+      rows.push_back({shortened(datum.id, 24), base::format("{:14}", shortened(value + " " + datum.units, 32)),
                       hangs_ ? age : sparkline(series->second.values, std::max<std::size_t>(width_, 60) - 50)});
     }
     return table(rows);
@@ -133,7 +135,7 @@ class Page {
     if (lines.size() <= room) return lines;
     const std::size_t left_out = lines.size() - room + 1;
     lines.resize(room);
-    if (room != 0) lines.back() = {say("… {} more", left_out), Tone::faint};
+    if (room != 0) lines.back() = {base::format("… {} more", left_out), Tone::faint};
     return lines;
   }
 
@@ -142,7 +144,7 @@ class Page {
 
   void wrap(const std::string& text, std::vector<Line>& lines, Tone tone = Tone::alarm) const {
     std::string filled;
-    for (const std::string_view word : schema::split(std::string_view(text).substr(0, 3 * width_), ' ')) {
+    for (const std::string_view word : base::split(std::string_view(text).substr(0, 3 * width_), ' ')) {
       if (!filled.empty() && width_of(filled) + width_of(word) >= width_)
         lines.push_back(line(std::exchange(filled, " "), tone));
       filled.append(filled.empty() ? "" : " ").append(word);
@@ -161,21 +163,23 @@ class Page {
 
   void explain_hang(std::vector<Line>& lines) const {
     const std::string still =
-        "No rank has moved for " + length_of(std::ranges::min_element(crowds_, {}, &Crowd::stay)->stay);
-    if (crowds_.size() == 1) return wrap(say("{}. All are {}.", still, name_whereabouts(*most_)), lines, Tone::plain);
-    wrap(say("{}. {} {} {}, but:", still, most_->count, most_->count == 1 ? "is" : "are", name_whereabouts(*most_)),
+        "No rank has moved for " + length_of(std::ranges::min_element(rank_groups_, {}, &RankGroup::stay)->stay);
+    if (rank_groups_.size() == 1)
+      return wrap(base::format("{}. All are {}.", still, name_whereabouts(*most_)), lines, Tone::plain);
+    wrap(base::format("{}. {} {} {}, but:", still, most_->count, most_->count == 1 ? "is" : "are",
+                      name_whereabouts(*most_)),
          lines);
-    std::vector<const Crowd*> others;
-    for (const Crowd& crowd : crowds_) {
-      if (&crowd != most_) others.push_back(&crowd);
+    std::vector<const RankGroup*> others;
+    for (const RankGroup& rank_group : rank_groups_) {
+      if (&rank_group != most_) others.push_back(&rank_group);
     }
-    std::ranges::stable_sort(others, {}, &Crowd::count);
-    for (const Crowd* other : std::span(others).first(std::min(others.size(), most_alarms)))
-      lines.push_back(line(
-          say("  {} {} {}", name_ranks(*other, width_ / 4), other->count == 1 ? "is" : "are", name_whereabouts(*other)),
-          Tone::alarm));
+    std::ranges::stable_sort(others, {}, &RankGroup::count);
+    for (const RankGroup* other : std::span(others).first(std::min(others.size(), most_alarms)))
+      lines.push_back(line(base::format("  {} {} {}", name_ranks(*other, width_ / 4), other->count == 1 ? "is" : "are",
+                                        name_whereabouts(*other)),
+                           Tone::alarm));
     if (others.size() > most_alarms)
-      lines.push_back(line(say("  and {} more groups", others.size() - most_alarms), Tone::alarm));
+      lines.push_back(line(base::format("  and {} more groups", others.size() - most_alarms), Tone::alarm));
   }
 
   std::vector<Line> graph_with(bool empty_nodes) const {
@@ -189,13 +193,14 @@ class Page {
       std::string name = shortened(
           id == schema::root_node ? "(outside)" : std::string(std::min<std::size_t>(depths[id], 8) * 2, ' ') + node.id,
           width_ / 3);
-      for (const Crowd& crowd : crowds_) {
-        if (crowd.node != node.id) continue;
-        rows.push_back({std::exchange(name, ""), say("{:5}", crowd.count),
-                        bar(static_cast<double>(crowd.count) / sighting_.job.ranks, 8),
-                        crowd.stay.count() < 1 ? "" : length_of(crowd.stay),
-                        name_ranks(crowd, width_ / 10) + " " + name_whereabouts(crowd)});
-        tones.push_back(crowd.doing == Doing::failed || (hangs_ && &crowd != most_) ? Tone::alarm : Tone::plain);
+      for (const RankGroup& rank_group : rank_groups_) {
+        if (rank_group.node != node.id) continue;
+        rows.push_back({std::exchange(name, ""), base::format("{:5}", rank_group.count),
+                        bar(static_cast<double>(rank_group.count) / sighting_.job.ranks, 8),
+                        rank_group.stay.count() < 1 ? "" : length_of(rank_group.stay),
+                        name_ranks(rank_group, width_ / 10) + " " + name_whereabouts(rank_group)});
+        tones.push_back(rank_group.doing == Activity::failed || (hangs_ && &rank_group != most_) ? Tone::alarm
+                                                                                                 : Tone::plain);
       }
       if (name.empty() || !empty_nodes || id == schema::root_node) continue;
       rows.push_back({name, "", "        ", "    "});
@@ -208,10 +213,10 @@ class Page {
 
   const schema::Description& description_;
   const Sighting& sighting_;
-  const std::vector<Crowd>& crowds_;
+  const std::vector<RankGroup>& rank_groups_;
   std::size_t width_;
   bool hangs_ = false;
-  const Crowd* most_ = nullptr;
+  const RankGroup* most_ = nullptr;
 };
 
 }  // namespace
@@ -219,8 +224,8 @@ class Page {
 std::vector<Row> rows_of(const std::vector<client::PendingRequest>& pending) {
   std::vector<Row> rows{{"REQUEST", "TO", "BY", "AGE", "WAITS FOR"}};
   for (const client::PendingRequest& request : pending)
-    rows.push_back({say("{}", request.number), shortened(request.what, 48), request.author, length_of(request.age),
-                    request.waiting});
+    rows.push_back({base::format("{}", request.number), shortened(request.what, 48), request.author,
+                    length_of(request.age), request.waiting});
   return rows;
 }
 

@@ -3,8 +3,8 @@
 
 #include <steer/client.hpp>
 
-#include "clients/front/scalar_watch.hpp"
-#include "clients/front/table.hpp"
+#include "clients/cli/program/scalar_watch.hpp"
+#include "clients/cli/program/table.hpp"
 #include "xml-schema/description.hpp"
 
 namespace steer::cli {

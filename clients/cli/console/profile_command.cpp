@@ -1,26 +1,25 @@
 // `steer profile`: the time in each task, for people, as JSON and as a trace.
 #include <numeric>
 
+#include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/console/terminal.hpp"
 #include "clients/cli/console/trace.hpp"
-#include "clients/front/json.hpp"
-#include "clients/front/table.hpp"
+#include "clients/cli/program/json.hpp"
+#include "clients/cli/program/table.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
 
 using client::RankProfile;
 using schema::NodeId;
-using schema::say;
 using Ranks = std::vector<RankProfile>;
 
 constexpr int profile_version = 1;
 constexpr std::uint32_t events_of_a_job = 2000000;  // about 150 MB of JSON, which Perfetto still opens
 
-struct Arguments {
+struct ProfileArguments {
   std::string turns;
   std::string duration;
   std::string output;
@@ -122,20 +121,21 @@ Json to_json(const std::string& job, const schema::Description& description, con
 }
 
 std::string name_time(double seconds) {
-  if (seconds >= 1) return say("{:7.2f} s", seconds);
-  return seconds >= 1e-3 ? say("{:7.2f} ms", seconds * 1e3) : say("{:7.2f} µs", seconds * 1e6);
+  if (seconds >= 1) return base::format("{:7.2f} s", seconds);
+  return seconds >= 1e-3 ? base::format("{:7.2f} ms", seconds * 1e3) : base::format("{:7.2f} µs", seconds * 1e6);
 }
 
 void print_profile(const schema::TaskGraph& graph, const Ranks& ranks) {
   const double elapsed = Spread{each(ranks, [](const RankProfile& rank) { return rank.elapsed.count(); })}.mean();
   const std::uint64_t turns = turns_of(graph, ranks[0]);
-  print(say("{} {} in {}, from {} to {}. The times are each rank's total.", turns, turns == 1 ? "turn" : "turns",
-            schema::trim(name_time(elapsed)), ranks[0].first.place, ranks[0].last.place));
+  print(base::format("{} {} in {}, from {} to {}. The times are each rank's total.", turns,
+                     turns == 1 ? "turn" : "turns", base::trim(name_time(elapsed)), ranks[0].first.place,
+                     ranks[0].last.place));
   std::vector<Row> rows{{"TASK", "  CALLS", "    MIN", "   MEAN", "    MAX", " SHARE", "SLOWEST"}};
   const auto add = [&](const std::string& name, const std::string& calls, const Spread& spread) {
-    rows.push_back({name, say("{:>7}", calls), name_time(spread.min()), name_time(spread.mean()),
-                    name_time(spread.max()), say("{:5.1f}%", elapsed > 0 ? 100 * spread.mean() / elapsed : 0),
-                    say("rank {}", spread.slowest_rank())});
+    rows.push_back({name, base::format("{:>7}", calls), name_time(spread.min()), name_time(spread.mean()),
+                    name_time(spread.max()), base::format("{:5.1f}%", elapsed > 0 ? 100 * spread.mean() / elapsed : 0),
+                    base::format("rank {}", spread.slowest_rank())});
   };
   const std::vector<Spread> spreads = spreads_of(graph, ranks);
   std::vector<std::size_t> depths(spreads.size());
@@ -145,14 +145,14 @@ void print_profile(const schema::TaskGraph& graph, const Ranks& ranks) {
     const auto [fewest, most] = std::ranges::minmax(
         of_its_group(graph, id, ranks, each(ranks, [&](const RankProfile& rank) { return rank.calls.at(id); })));
     if (spreads[id].max() > 0)
-      add(std::string(2 * depths[id], ' ') + node.id, fewest == most ? say("{}", most) : say("{}-{}", fewest, most),
-          spreads[id]);
+      add(std::string(2 * depths[id], ' ') + node.id,
+          fewest == most ? base::format("{}", most) : base::format("{}-{}", fewest, most), spreads[id]);
   }
   add("(in Steer)", "", {each(ranks, [](const RankProfile& rank) { return rank.in_steer.count(); })});
   for (const std::string& line : tabulate(rows)) print(line);
 }
 
-int profile(const Invocation& invocation, const Arguments& arguments) {
+int profile(const Invocation& invocation, const ProfileArguments& arguments) {
   client::Profiling profiling;
   if (!arguments.turns.empty()) profiling.turns = parse_whole("--turns", arguments.turns, 1, UINT64_MAX);
   if (!arguments.duration.empty() || arguments.turns.empty())
@@ -160,9 +160,9 @@ int profile(const Invocation& invocation, const Arguments& arguments) {
   if (!arguments.output.empty() && arguments.output == arguments.trace)
     throw UsageError("the profile and the trace have one name. Give each its own.");
   for (const std::string& name : {arguments.output, arguments.trace}) {
-    const std::string extension = schema::lower(std::filesystem::path(name).extension().string());
+    const std::string extension = base::lower(std::filesystem::path(name).extension().string());
     if (!extension.empty() && extension != ".json")
-      throw UsageError(say("{} would hold JSON. End its name with .json.", schema::quote(name)));
+      throw UsageError(base::format("{} would hold JSON. End its name with .json.", base::quote(name)));
   }
   std::optional<OutputFile> output;
   std::optional<OutputFile> trace;
@@ -183,8 +183,8 @@ int profile(const Invocation& invocation, const Arguments& arguments) {
     write_trace(job.info().name, description.graph, ranks, *trace);
     trace->commit();
     if (std::ranges::any_of(ranks, &RankProfile::events_cut))
-      complain(
-          say("the trace has the first {} events of each rank. The times are of the whole profile.", profiling.events));
+      complain(base::format("the trace has the first {} events of each rank. The times are of the whole profile.",
+                            profiling.events));
   }
   if (invocation.json) return print_json(json), 0;
   print_profile(description.graph, ranks);
@@ -196,7 +196,7 @@ int profile(const Invocation& invocation, const Arguments& arguments) {
 }  // namespace
 
 void add_profile_command(CommandLine& line) {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<ProfileArguments>();
   CLI::App& parser = line.add("profile", "Time each task on each rank, for whole turns",
                               "profile --turns 100 -o profile.json --trace trace.json",
                               [&line, arguments] { return profile(line.invocation, *arguments); });

@@ -8,8 +8,8 @@
 #include <csignal>
 #include <cstdio>
 
-#include "clients/front/invocation.hpp"
-#include "proxy/protocol/private_file.hpp"
+#include "base/setting.hpp"
+#include "clients/cli/program/invocation.hpp"
 
 namespace steer::cli {
 namespace {
@@ -24,7 +24,7 @@ void write_out(const std::string& text) {
 }  // namespace
 
 bool Terminal::is_there() {
-  return isatty(STDOUT_FILENO) != 0 && protocol::environment("TERM") != "dumb";
+  return isatty(STDOUT_FILENO) != 0 && base::environment("TERM") != "dumb";
 }
 
 Terminal::Terminal() {
@@ -56,8 +56,7 @@ Terminal::Size Terminal::size() {
 }
 
 void Terminal::show(const std::vector<Line>& lines) {
-  const std::array tones{"", "\x1b[1m", "\x1b[2m",
-                         protocol::environment("NO_COLOR").empty() ? "\x1b[1;31m" : "\x1b[7m"};
+  const std::array tones{"", "\x1b[1m", "\x1b[2m", base::environment("NO_COLOR").empty() ? "\x1b[1;31m" : "\x1b[7m"};
   std::string text = "\x1b[H";
   for (const Line& line : lines) {
     text.append(&line == lines.data() ? "" : "\r\n")

@@ -4,12 +4,12 @@
 #include <condition_variable>
 #include <thread>
 
+#include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/console/terminal.hpp"
-#include "clients/cli/model/commands.hpp"
-#include "clients/front/json.hpp"
+#include "clients/cli/coupling/commands.hpp"
+#include "clients/cli/program/json.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
@@ -67,7 +67,7 @@ class Lookout {
   void await_rounds(int rounds) {
     std::unique_lock lock(mutex_);
     while (rounds_ < rounds && !was_interrupted()) changed_.wait_for(lock, milliseconds(100));
-    if (!sighting_.trouble.empty()) throw schema::Error("{}", sighting_.trouble);
+    if (!sighting_.trouble.empty()) throw base::Error("{}", sighting_.trouble);
   }
 
  private:
@@ -122,7 +122,7 @@ Json to_json(const std::vector<client::PendingRequest>& pending) {
 
 Json to_json(const Sighting& sighting) {
   constexpr std::array doings{"computing", "paused", "callback", "lossless", "failed", "exited"};
-  const auto& [status, crowds, pending, hold] = sighting.overview;
+  const auto& [status, rank_groups, pending, hold] = sighting.overview;
   Json json{{"job", sighting.job.name},
             {"state", status.state_name()},
             {"ranks", sighting.job.ranks},
@@ -133,15 +133,15 @@ Json to_json(const Sighting& sighting) {
             {"scalars", Json::object()},
             {"pending", to_json(pending)}};
   if (!status.waiting.empty()) json["waiting"] = status.waiting;
-  for (const client::Crowd& crowd : crowds) {
-    json["groups"].push_back({{"node", crowd.node},
-                              {"doing", doings.at(static_cast<std::size_t>(crowd.doing))},
-                              {"count", crowd.count},
-                              {"ranks", crowd.ranks},
-                              {"place", crowd.first.place},
-                              {"last_place", crowd.last.place},
-                              {"seconds", crowd.stay.count()}});
-    if (crowd.doing == client::Crowd::Doing::failed) json["groups"].back()["message"] = crowd.detail;
+  for (const client::RankGroup& rank_group : rank_groups) {
+    json["groups"].push_back({{"node", rank_group.node},
+                              {"doing", doings.at(static_cast<std::size_t>(rank_group.doing))},
+                              {"count", rank_group.count},
+                              {"ranks", rank_group.ranks},
+                              {"place", rank_group.first.place},
+                              {"last_place", rank_group.last.place},
+                              {"seconds", rank_group.stay.count()}});
+    if (rank_group.doing == client::RankGroup::Activity::failed) json["groups"].back()["message"] = rank_group.detail;
   }
   for (const auto& [id, series] : sighting.scalars) json["scalars"][id] = real_to_json(series.values.back());
   if (hold)
@@ -153,12 +153,12 @@ Json to_json(const Sighting& sighting) {
   return json;
 }
 
-struct Arguments {
+struct TopArguments {
   std::string interval = "0.5";
   bool once = false;
 };
 
-int top(const Invocation& invocation, const Arguments& arguments) {
+int top(const Invocation& invocation, const TopArguments& arguments) {
   const auto period = std::max(
       milliseconds(20), std::chrono::duration_cast<milliseconds>(parse_length("--interval", arguments.interval)));
   if (means_a_model(invocation)) return model_top(invocation, period, arguments.once);
@@ -190,7 +190,7 @@ int list_pending(const Invocation& invocation) {
 }  // namespace
 
 void add_top_commands(CommandLine& line) {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<TopArguments>();
   CLI::App& parser =
       line.add("top", "A live page of a job's ranks, scalars and requests, or of a model's clocks and conduits",
                "top --interval 2", [&line, arguments] { return top(line.invocation, *arguments); });

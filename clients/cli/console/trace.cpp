@@ -2,14 +2,13 @@
 
 #include <algorithm>
 
-#include "clients/front/json.hpp"
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/json.hpp"
 
 namespace steer::cli {
 namespace {
 
 using schema::NodeId;
-using schema::say;
 using std::chrono::nanoseconds;
 
 std::string json_text(const std::string& text) {
@@ -49,8 +48,8 @@ class Track {
  private:
   void mark(char phase, const std::string& name, nanoseconds time) {
     const std::int64_t at = (start_ + time).count();
-    file_.write(say(",\n{{\"ph\":\"{}\",\"name\":{},\"pid\":1,\"tid\":{},\"ts\":{}.{:03}}}", phase, json_text(name),
-                    rank_ + 1, at / 1000, at % 1000));
+    file_.write(base::format(",\n{{\"ph\":\"{}\",\"name\":{},\"pid\":1,\"tid\":{},\"ts\":{}.{:03}}}", phase,
+                             json_text(name), rank_ + 1, at / 1000, at % 1000));
   }
 
   const schema::TaskGraph& graph_;
@@ -66,13 +65,14 @@ class Track {
 void write_trace(const std::string& job, const schema::TaskGraph& graph, const std::vector<client::RankProfile>& ranks,
                  OutputFile& file) {
   const auto label = [](const char* what, std::size_t thread, const std::string& name) {
-    return say(R"({{"ph":"M","name":"{}_name","pid":1,"tid":{},"args":{{"name":{}}}}})", what, thread, json_text(name));
+    return base::format(R"({{"ph":"M","name":"{}_name","pid":1,"tid":{},"args":{{"name":{}}}}})", what, thread,
+                        json_text(name));
   };
   file.write("{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n" + label("process", 1, job));
   const nanoseconds earliest = std::ranges::min_element(ranks, {}, &client::RankProfile::start)->start;
   for (std::size_t rank = 0; rank < ranks.size(); ++rank) {
     const client::RankProfile& profile = ranks[rank];
-    file.write(",\n" + label("thread", rank + 1, say("rank {} on {}", rank, profile.host)));
+    file.write(",\n" + label("thread", rank + 1, base::format("rank {} on {}", rank, profile.host)));
     Track track(graph, rank, profile.start - earliest, file);
     for (const auto& event : profile.events) track.pass(event);
     track.close_down_to(0, profile.events_cut

@@ -3,7 +3,7 @@
 
 #include <steer/overview.hpp>
 
-#include "clients/front/output_file.hpp"
+#include "clients/cli/program/output_file.hpp"
 #include "xml-schema/task_graph.hpp"
 
 namespace steer::cli {

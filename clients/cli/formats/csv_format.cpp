@@ -1,14 +1,12 @@
 // CSV (RFC 4180): a row for each cell, with its indices in the whole field, and a column for each datum or component.
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "clients/cli/formats/formats.hpp"
-#include "clients/front/invocation.hpp"
-#include "xml-schema/text.hpp"
+#include "clients/cli/program/invocation.hpp"
 
 namespace steer::cli {
 namespace {
-
-using schema::say;
 
 // A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
 std::string heading(std::string name) {
@@ -27,21 +25,21 @@ std::string header(const client::Snapshot& snapshot, std::size_t axes) {
   for (const client::Datum& datum : snapshot.data) {
     const bool is_complex = datum.type == client::Type::complex64 || datum.type == client::Type::complex128;
     for (std::size_t component = 0; component < datum.components; ++component) {
-      const std::string name =
-          datum.components == 1
-              ? datum.id
-              : say("{}[{}]", datum.id,
-                    datum.component_names.empty() ? say("{}", component) : datum.component_names[component]);
+      const std::string name = datum.components == 1
+                                   ? datum.id
+                                   : base::format("{}[{}]", datum.id,
+                                                  datum.component_names.empty() ? base::format("{}", component)
+                                                                                : datum.component_names[component]);
       columns.push_back(heading(is_complex ? name + ".real" : name));
       if (is_complex) columns.push_back(heading(name + ".imag"));
     }
   }
-  return schema::join(columns, ",") + "\n";
+  return base::join(columns, ",") + "\n";
 }
 
 std::string to_columns(const schema::Value& value) {
   if (const auto* complex = std::get_if<std::complex<double>>(&value))
-    return say("{},{}", complex->real(), complex->imag());
+    return base::format("{},{}", complex->real(), complex->imag());
   if (const bool* truth = std::get_if<bool>(&value)) return *truth ? "1" : "0";
   return schema::to_text(value);
 }
@@ -54,8 +52,8 @@ void write_csv(const recorder::Frame& frame, OutputFile& file) {
   const client::Datum grid = first_field == snapshot.data.end() ? client::Datum{} : *first_field;
   for (const client::Datum& datum : snapshot.data) {
     if (!datum.is_field() || datum.shape == grid.shape) continue;
-    throw UsageError(
-        say("a .csv file holds fields of one shape, and {} and {} differ. Save them as .npz.", grid.id, datum.id));
+    throw UsageError(base::format("a .csv file holds fields of one shape, and {} and {} differ. Save them as .npz.",
+                                  grid.id, datum.id));
   }
   file.write(header(snapshot, grid.shape.size()));
   const std::size_t cells = grid.is_field() ? grid.bytes.size() / size_of(type_of(grid)) / grid.components : 1;
@@ -64,7 +62,7 @@ void write_csv(const recorder::Frame& frame, OutputFile& file) {
     row.clear();
     auto rest = static_cast<std::int64_t>(cell);
     for (std::size_t axis = 0; axis < grid.shape.size(); rest /= grid.shape[axis++]) {
-      row += say("{},", grid.global_index(axis, rest % grid.shape[axis]));
+      row += base::format("{},", grid.global_index(axis, rest % grid.shape[axis]));
     }
     for (const client::Datum& datum : snapshot.data) {
       for (std::size_t component = 0; component < datum.components; ++component) {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <steer/client.hpp>
 
-#include "clients/front/output_file.hpp"
+#include "clients/cli/program/output_file.hpp"
 #include "clients/recorder/frame.hpp"
 #include "xml-schema/value.hpp"
 

@@ -1,7 +1,7 @@
 // HDF5: one frame, as the recorder writes it.
+#include "base/text.hpp"
 #include "clients/cli/formats/formats.hpp"
 #include "clients/recorder/recording.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 
@@ -16,7 +16,7 @@ void write_hdf(const recorder::Frame& frame, OutputFile& file) {
 #else
 
 void require_hdf5() {
-  throw schema::Error(
+  throw base::Error(
       "this Steer was built without HDF5. Install serial HDF5 (on Debian, libhdf5-dev) and build it again with "
       "-DSTEER_WITH_HDF5=ON, or save snapshots with `steer get -o FILE.npz`.");
 }

@@ -5,16 +5,16 @@
 #include <bit>
 #include <functional>
 
+#include "base/text.hpp"
 #include "clients/cli/formats/formats.hpp"
 #include "clients/cli/formats/numpy_input.hpp"
-#include "clients/front/invocation.hpp"
+#include "clients/cli/program/invocation.hpp"
+#include "redistribution/chunk.hpp"
 #include "redistribution/copy.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
 
-using schema::say;
 using Sink = std::function<void(std::span<const std::byte>)>;
 
 class LittleEndian {
@@ -38,10 +38,10 @@ std::string npy_header(const client::Datum& datum, const client::Snapshot& snaps
   constexpr std::size_t preamble = 10;
   constexpr std::size_t alignment = 64;
   std::string shape;
-  for (const std::int64_t extent : numpy_shape(datum)) shape += say("{}, ", extent);
-  std::string fields = say("{{'descr': '{}', 'fortran_order': {}, 'shape': ({}), }}", dtype_of(type_of(datum)),
-                           numpy_shape(datum).size() > 1 ? "True" : "False", shape);
-  if (snapshot.incoherent_rank) fields += say(" # incoherent_rank {}", *snapshot.incoherent_rank);
+  for (const std::int64_t extent : numpy_shape(datum)) shape += base::format("{}, ", extent);
+  std::string fields = base::format("{{'descr': '{}', 'fortran_order': {}, 'shape': ({}), }}", dtype_of(type_of(datum)),
+                                    numpy_shape(datum).size() > 1 ? "True" : "False", shape);
+  if (snapshot.incoherent_rank) fields += base::format(" # incoherent_rank {}", *snapshot.incoherent_rank);
   fields.append(alignment - 1 - (preamble + fields.size()) % alignment, ' ').push_back('\n');
   return LittleEndian().add("\x93NUMPY").add<2>(1).add<2>(fields.size()).add(fields).text();
 }
@@ -88,7 +88,8 @@ void write_directory_end(std::uint64_t entries, const std::string& directory, Ou
 void write_npy(const recorder::Frame& frame, OutputFile& file) {
   const std::vector<client::Datum> arrays = arrays_of(frame.snapshot);
   if (arrays.size() != 1) {
-    throw UsageError(say("an .npy file holds one array, and the snapshot has {}. Save it as .npz.", arrays.size()));
+    throw UsageError(
+        base::format("an .npy file holds one array, and the snapshot has {}. Save it as .npz.", arrays.size()));
   }
   stream_npy(arrays.front(), frame.snapshot, [&](std::span<const std::byte> bytes) { file.write(bytes); });
 }

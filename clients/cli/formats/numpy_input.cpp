@@ -5,14 +5,13 @@
 #include <algorithm>
 #include <bit>
 
-#include "xml-schema/source.hpp"
-#include "xml-schema/text.hpp"
+#include "base/files.hpp"
+#include "base/text.hpp"
 
 namespace steer::cli {
 namespace {
 
-using schema::Error;
-using schema::say;
+using base::Error;
 
 constexpr std::string_view magic = "\x93NUMPY";
 constexpr std::size_t longest_header = 64 << 10;
@@ -23,15 +22,14 @@ std::string_view value_at(std::string_view header, const std::string& key, std::
   const std::size_t begin = header.find_first_of(opens, header.find(':', header.find(key)));
   const std::size_t end = begin == std::string_view::npos ? begin : header.find_first_of(closes, begin + 1);
   if (end == std::string_view::npos) throw Error("its header has no {}. Save it with numpy.save.", key);
-  return schema::trim(header.substr(begin + 1, end - begin - 1));
+  return base::trim(header.substr(begin + 1, end - begin - 1));
 }
 
 schema::Type type_called(std::string_view dtype) {
   for (int number = 1; const auto type = schema::storage_type(number); ++number) {
     if (!dtype.empty() && dtype_of(*type).substr(1) == dtype.substr(1)) return *type;
   }
-  throw Error("its type is {}. Save integers, floats of 32 or 64 bits, complex numbers or bools.",
-              schema::quote(dtype));
+  throw Error("its type is {}. Save integers, floats of 32 or 64 bits, complex numbers or bools.", base::quote(dtype));
 }
 
 void check_start(std::string_view bytes) {
@@ -57,9 +55,9 @@ void parse(NumpyArray& array) {
   const std::string_view dtype = value_at(header, "descr", "'\"", "'\"");
   const schema::Type type = type_called(dtype);
   array.type = static_cast<client::Type>(type);
-  for (const std::string_view extent : schema::split(value_at(header, "shape", "(", ")"), ',')) {
-    const auto count = schema::parse_count(schema::trim(extent));
-    if (!schema::trim(extent).empty())
+  for (const std::string_view extent : base::split(value_at(header, "shape", "(", ")"), ',')) {
+    const auto count = base::parse_count(base::trim(extent));
+    if (!base::trim(extent).empty())
       array.shape.push_back(count && *count < INT64_MAX ? static_cast<std::int64_t>(*count) : -1);
   }
   const bool fortran_order = value_at(header, "fortran_order", ":", ",}") == "True";
@@ -73,7 +71,7 @@ void parse(NumpyArray& array) {
   }
   if (!fits || static_cast<std::size_t>(size) != array.bytes.size() - array.start) {
     throw Error("it has {} bytes of values, which do not make the shape {}. Save it again.",
-                array.bytes.size() - array.start, schema::to_text(array.shape));
+                array.bytes.size() - array.start, base::to_text(array.shape));
   }
   if (dtype.front() != (std::endian::native == std::endian::little ? '>' : '<')) return;
   const std::size_t word = size_of(type) / (dtype[1] == 'c' ? 2 : 1);
@@ -90,7 +88,7 @@ std::string dtype_of(schema::Type type) {
     return std::is_floating_point_v<T> ? 'f' : 'c';
   });
   const char order = std::endian::native == std::endian::little ? '<' : '>';
-  return say("{}{}{}", size_of(type) == 1 ? '|' : order, kind, size_of(type));
+  return base::format("{}{}{}", size_of(type) == 1 ? '|' : order, kind, size_of(type));
 }
 
 NumpyArray parse_npy(std::string bytes) {
@@ -104,16 +102,16 @@ NumpyArray read_npy(const std::string& path) {
     try {
       return work();
     } catch (const Error& failure) {
-      throw Error("cannot read {}: {}", schema::quote(path), failure.what());
+      throw Error("cannot read {}: {}", base::quote(path), failure.what());
     }
   };
   const auto memory = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
   try {
     std::string bytes =
-        schema::read_file(path, memory, [&](std::string_view start) { naming_the_file([&] { check_start(start); }); });
+        base::read_file(path, memory, [&](std::string_view start) { naming_the_file([&] { check_start(start); }); });
     return naming_the_file([&] { return parse_npy(std::move(bytes)); });
   } catch (const std::bad_alloc&) {
-    throw Error("{} does not fit in this client's memory. Write it in parts, with --region.", schema::quote(path));
+    throw Error("{} does not fit in this client's memory. Write it in parts, with --region.", base::quote(path));
   }
 }
 

@@ -5,11 +5,11 @@
 #include <pugixml.hpp>
 #include <sstream>
 
+#include "base/text.hpp"
 #include "clients/cli/formats/formats.hpp"
-#include "clients/front/invocation.hpp"
+#include "clients/cli/program/invocation.hpp"
 #include "clients/recorder/lattice.hpp"
 #include "xml-schema/conversion.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::cli {
 namespace {
@@ -17,12 +17,11 @@ namespace {
 using client::Datum;
 using recorder::Frame;
 using recorder::Lattice;
-using schema::say;
 using schema::Type;
 using Node = pugi::xml_node;
 
 void set(Node node, const std::string& key, const std::string& value) {
-  node.append_attribute(key.c_str()) = schema::printable(value).c_str();
+  node.append_attribute(key.c_str()) = base::printable(value).c_str();
 }
 
 class Document {
@@ -45,12 +44,12 @@ class Document {
   Node add(Node parent, const std::string& name, Type type, std::size_t components, std::span<const std::byte> bytes) {
     const char* family = !is_integer(type) ? "Float" : type >= Type::uint8 ? "UInt" : "Int";
     Node array = parent.append_child("DataArray");
-    set(array, "type", say("{}{}", family, 8 * size_of(type)));
+    set(array, "type", base::format("{}{}", family, 8 * size_of(type)));
     set(array, "Name", name);
-    set(array, "NumberOfComponents", say("{}", components));
-    set(array, "NumberOfTuples", say("{}", bytes.size() / size_of(type) / components));
+    set(array, "NumberOfComponents", base::format("{}", components));
+    set(array, "NumberOfTuples", base::format("{}", bytes.size() / size_of(type) / components));
     set(array, "format", "appended");
-    set(array, "offset", say("{}", size_));
+    set(array, "offset", base::format("{}", size_));
     size_ += sizeof(std::uint64_t) + arrays_.emplace_back(bytes).size();
     return array;
   }
@@ -70,15 +69,15 @@ class Document {
       const std::size_t own = is_complex ? i / 2 : i;
       std::vector<std::string> words;
       if (!datum.component_names.empty()) words.push_back(datum.component_names[own]);
-      if (words.empty() && datum.components > 1) words.push_back(say("{}", own));
+      if (words.empty() && datum.components > 1) words.push_back(base::format("{}", own));
       if (is_complex) words.emplace_back(i % 2 == 0 ? "real" : "imag");
-      set(array, say("ComponentName{}", i), schema::join(words, "."));
+      set(array, base::format("ComponentName{}", i), base::join(words, "."));
     }
     if (datum.units.empty()) return;
     Node units = array.append_child("InformationKey");
     set(units, "name", "UNITS_LABEL");
     set(units, "location", "vtkDataArray");
-    units.text() = schema::printable(datum.units).c_str();
+    units.text() = base::printable(datum.units).c_str();
   }
 
   void save(OutputFile& file) const {
@@ -103,7 +102,7 @@ class Document {
     set(array, "NumberOfTuples", "1");
     set(array, "format", "ascii");
     std::string codes;
-    for (const char c : text) codes += say("{} ", int{c});
+    for (const char c : text) codes += base::format("{} ", int{c});
     array.text() = (codes + "0").c_str();
   }
 
@@ -130,7 +129,7 @@ std::string remedy_for(const Datum& datum) {
   if (datum.kind == Datum::Kind::particles) return "Save it as .vtp, or all of them as .hdf.";
   if (datum.kind == Datum::Kind::mesh) return "Save it as .vtu, or all of them as .hdf.";
   if (!recorder::lattice_of(datum)) return "Save it as .hdf or .npz.";
-  return say("Save it as {}, or all of them as .hdf.", datum.grid.coordinates.empty() ? ".vti" : ".vtr");
+  return base::format("Save it as {}, or all of them as .hdf.", datum.grid.coordinates.empty() ? ".vti" : ".vtr");
 }
 
 Lattice common_lattice(const Frame& frame, const char* extension, bool must_be_uniform) {
@@ -140,23 +139,25 @@ Lattice common_lattice(const Frame& frame, const char* extension, bool must_be_u
     if (datum.kind == Datum::Kind::scalar) continue;
     const auto lattice = recorder::lattice_of(datum);
     if (!lattice || (must_be_uniform && !lattice->uniform)) {
-      throw UsageError(say("a {} file holds fields with cells on 1 to 3 {}axes, and {} is not one. {}", extension,
-                           must_be_uniform ? "evenly spaced " : "", datum.id, remedy_for(datum)));
+      throw UsageError(base::format("a {} file holds fields with cells on 1 to 3 {}axes, and {} is not one. {}",
+                                    extension, must_be_uniform ? "evenly spaced " : "", datum.id, remedy_for(datum)));
     }
     if (common && common->points != lattice->points) {
-      throw UsageError(say("a {} file holds fields on one grid, and {} and {} differ. Save them apart, or as .hdf.",
-                           extension, first->id, datum.id));
+      throw UsageError(
+          base::format("a {} file holds fields on one grid, and {} and {} differ. Save them apart, or as .hdf.",
+                       extension, first->id, datum.id));
     }
     first = &datum;
     common = lattice;
   }
-  if (!common) throw UsageError(say("a {} file needs a field. Save scalars as .csv, .npz or .hdf.", extension));
+  if (!common)
+    throw UsageError(base::format("a {} file needs a field. Save scalars as .csv, .npz or .hdf.", extension));
   return *common;
 }
 
 void add_fields(Document& document, const Frame& frame, const Lattice& lattice) {
   const auto& [x, y, z] = lattice.points;
-  const std::string extent = say("0 {} 0 {} 0 {}", x.size() - 1, y.size() - 1, z.size() - 1);
+  const std::string extent = base::format("0 {} 0 {} 0 {}", x.size() - 1, y.size() - 1, z.size() - 1);
   set(document.piece().parent(), "WholeExtent", extent);
   set(document.piece(), "Extent", extent);
   for (const Datum& datum : frame.snapshot.data) {
@@ -173,21 +174,22 @@ const Datum& only_table(const Frame& frame, const char* extension, bool takes_a_
   for (const Datum& datum : frame.snapshot.data) {
     if (datum.kind == Datum::Kind::scalar) continue;
     if (table != nullptr || datum.is_field() || (datum.kind == Datum::Kind::mesh && !takes_a_mesh))
-      throw UsageError(say("a {} file holds {}, and cannot take {}. {}", extension, what, datum.id, remedy_for(datum)));
+      throw UsageError(
+          base::format("a {} file holds {}, and cannot take {}. {}", extension, what, datum.id, remedy_for(datum)));
     table = &datum;
   }
   if (table == nullptr)
-    throw UsageError(say("a {} file needs {}. Save scalars as .csv, .npz or .hdf.", extension, what));
+    throw UsageError(base::format("a {} file needs {}. Save scalars as .csv, .npz or .hdf.", extension, what));
   if (position_columns(frame, *table).empty()) {
     throw UsageError(
-        say("a {} file needs the position of {}. Describe one and keep it in --columns, or save it as .hdf.", extension,
-            table->id));
+        base::format("a {} file needs the position of {}. Describe one and keep it in --columns, or save it as .hdf.",
+                     extension, table->id));
   }
   return *table;
 }
 
 void add_points(Document& document, const Frame& frame, const Datum& table) {
-  set(document.piece(), "NumberOfPoints", say("{}", table.shape[0]));
+  set(document.piece(), "NumberOfPoints", base::format("{}", table.shape[0]));
   for (const Datum& column : table.columns) {
     if (!recorder::is_topology(table, column))
       document.add(document.section(column.on_cells ? "CellData" : "PointData"), column);
@@ -229,9 +231,9 @@ void write_vti(const Frame& frame, OutputFile& file) {
   Document document("ImageData", frame);
   add_fields(document, frame, lattice);
   const auto& [x, y, z] = lattice.points;
-  set(document.piece().parent(), "Origin", say("{} {} {}", x[0], y[0], z[0]));
+  set(document.piece().parent(), "Origin", base::format("{} {} {}", x[0], y[0], z[0]));
   set(document.piece().parent(), "Spacing",
-      say("{} {} {}", lattice.spacing[0], lattice.spacing[1], lattice.spacing[2]));
+      base::format("{} {} {}", lattice.spacing[0], lattice.spacing[1], lattice.spacing[2]));
   document.save(file);
 }
 
@@ -248,7 +250,7 @@ void write_vtp(const Frame& frame, OutputFile& file) {
   const Datum& particles = only_table(frame, ".vtp", false);
   Document document("PolyData", frame);
   add_points(document, frame, particles);
-  set(document.piece(), "NumberOfVerts", say("{}", particles.shape[0]));
+  set(document.piece(), "NumberOfVerts", base::format("{}", particles.shape[0]));
   add_vertices(document, document.section("Verts"), particles.shape[0]);
   document.save(file);
 }
@@ -258,7 +260,7 @@ void write_vtu(const Frame& frame, OutputFile& file) {
   const Datum& table = only_table(frame, ".vtu", true);
   Document document("UnstructuredGrid", frame);
   add_points(document, frame, table);
-  set(document.piece(), "NumberOfCells", say("{}", table.shape.back()));
+  set(document.piece(), "NumberOfCells", base::format("{}", table.shape.back()));
   const Node cells = document.section("Cells");
   if (table.kind == Datum::Kind::mesh) {
     document.add(cells, table.column("connectivity"));

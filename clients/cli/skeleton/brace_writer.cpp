@@ -9,7 +9,6 @@ namespace steer::skeleton {
 namespace {
 
 using schema::DatumKind;
-using schema::say;
 using schema::Type;
 using Kind = Statement::Kind;
 
@@ -39,11 +38,11 @@ std::string BraceWriter::initial_value(const Variable& scalar) const {
 std::string BraceWriter::for_each_axis(const Variable& field, const std::string& each, const std::string& last) const {
   std::vector<std::string> items(field.dimension, each);
   if (field.in_slabs && !last.empty()) items.back() = field.among + last;
-  return say("{{{}}}", schema::join(items, ", "));
+  return base::format("{{{}}}", base::join(items, ", "));
 }
 
 std::string BraceWriter::cells_of(const Variable& mesh) const {
-  return say("{} - {}", constant("rows"), mesh.corners - 1);
+  return base::format("{} - {}", constant("rows"), mesh.corners - 1);
 }
 
 std::string BraceWriter::description() const {
@@ -52,19 +51,20 @@ std::string BraceWriter::description() const {
 
 std::string BraceWriter::convert(const std::string& expression, Type type) const {
   if (type == Type::float64) return expression;
-  if (!is_c) return say("static_cast<{}>({})", type_of(type), expression);
+  if (!is_c) return base::format("static_cast<{}>({})", type_of(type), expression);
   const bool is_whole = expression.starts_with("wave(") || expression.find(' ') == std::string::npos;
-  return is_whole ? say("({}){}", type_of(type), expression) : say("({})({})", type_of(type), expression);
+  return is_whole ? base::format("({}){}", type_of(type), expression)
+                  : base::format("({})({})", type_of(type), expression);
 }
 
 std::string BraceWriter::value_of(const Values& values, const std::string& place) const {
   const Formula& formula = values.formula;
   if (formula.kind == Formula::Kind::clock) return convert("step", values.type);
   if (formula.kind == Formula::Kind::index) return convert(place, values.type);
-  const std::string wave = say("wave({}, {}, {})", number(formula.low), number(formula.high), place);
+  const std::string wave = base::format("wave({}, {}, {})", number(formula.low), number(formula.high), place);
   if (values.type == Type::boolean) return wave + " > 0.5";
   if (values.type == Type::complex64 || values.type == Type::complex128)
-    return is_c ? wave + " * (1 + I)" : say("{}({}, 1)", type_of(values.type), wave);
+    return is_c ? wave + " * (1 + I)" : base::format("{}({}, 1)", type_of(values.type), wave);
   const std::string base = literal(formula.base);
   return (base == "0" ? "" : base + " + ") + convert(wave, values.type);
 }
@@ -87,7 +87,7 @@ void BraceWriter::write_globals() {
     std::vector<std::string> names;
     names.reserve(plan.groups.size());
     for (const Group& group : plan.groups) names.push_back(constant(group.name) + (names.empty() ? " = 1" : ""));
-    code.line("{}enum {{ {} }} group;", own(), schema::join(names, ", "));
+    code.line("{}enum {{ {} }} group;", own(), base::join(names, ", "));
     if (!plan.serial) code.line("{}MPI_Comm group_comm;", own());
   }
   for (const std::string among : {"", "group_"}) {
@@ -117,33 +117,33 @@ void BraceWriter::write_field_update(const Variable& field) {
   std::vector<std::string> terms;
   const auto open_loop = [&](const std::string& index, const std::string& extent) {
     code.open("for (int {0} = 0; {0} < {1}; ++{0}) {{", index, extent);
-    subscripts += say("[{}]", index);
+    subscripts += base::format("[{}]", index);
     terms.push_back(index);
   };
   for (std::uint32_t axis = field.dimension; axis-- > 0;)
     open_loop(index_of(axis), field.in_slabs && terms.empty() ? field.among + "count" : constant("side"));
-  if (field.components > 1) open_loop("c", say("{}", field.components));
-  const std::string place = (field.in_slabs ? field.among + "first + " : "") + schema::join(terms, " + ");
+  if (field.components > 1) open_loop("c", base::format("{}", field.components));
+  const std::string place = (field.in_slabs ? field.among + "first + " : "") + base::join(terms, " + ");
   code.line("sim.{}{} = {};", field.name, is_c ? subscripts : "[cell++]", value_of(field, place));
   for (std::size_t i = 0; i < terms.size(); ++i) code.close("}");
 }
 
 void BraceWriter::write_column_update(const Variable& table, const Column& column) {
-  const std::string row = plan.serial ? "i" : say("{}rank * {} + i", table.among, constant("rows"));
-  const std::string factor = plan.serial ? row : say("({})", row);
-  const std::string cell = say("sim.{}.{}[i]", table.name, column.name);
+  const std::string row = plan.serial ? "i" : base::format("{}rank * {} + i", table.among, constant("rows"));
+  const std::string factor = plan.serial ? row : base::format("({})", row);
+  const std::string cell = base::format("sim.{}.{}[i]", table.name, column.name);
   code.open("for (int i = 0; i < {}; ++i) {{", column.on_cells ? cells_of(table) : constant("rows"));
   if (column.formula.kind == Formula::Kind::strip) {
     for (std::uint32_t c = 0; c < column.components; ++c) {
       const std::uint32_t axis = column.first + c;
-      code.line("{}{} = {};", cell, column.components == 1 ? "" : say("[{}]", c),
+      code.line("{}{} = {};", cell, column.components == 1 ? "" : base::format("[{}]", c),
                 axis > 1 ? "0" : convert(axis == 0 ? row : "i % 2", column.type));
     }
   } else if (column.components == 1) {
-    code.line("{} = {};", cell, value_of(column, say("{} * {}", factor, column.first + 1)));
+    code.line("{} = {};", cell, value_of(column, base::format("{} * {}", factor, column.first + 1)));
   } else {
     code.line("for (int c = 0; c < {}; ++c) {}[c] = {};", column.components, cell,
-              value_of(column, say("{} * (c + {})", factor, column.first + 1)));
+              value_of(column, base::format("{} * (c + {})", factor, column.first + 1)));
   }
   code.close("}");
 }
@@ -168,7 +168,7 @@ void BraceWriter::write_connectivity(const Variable& mesh) {
 
 void BraceWriter::write_action_body(const Action& action, const std::string& argument) {
   code.comment(action_comment(action));
-  code.line("{}{}(\"action %s: %s\\n\", {}, {});", plan.serial ? "" : say("if ({}rank == 0) ", action.among),
+  code.line("{}{}(\"action %s: %s\\n\", {}, {});", plan.serial ? "" : base::format("if ({}rank == 0) ", action.among),
             in_std("printf"), code.string(action.id), argument);
   code.line("{}(stdout);", in_std("fflush"));
 }
@@ -177,11 +177,11 @@ void BraceWriter::write_choice(const Statement& choice) {
   const auto is_branch = [](const Statement& statement) { return statement.kind == Kind::branch; };
   const auto branches = std::ranges::find_if(choice.body, is_branch);
   write_body({choice.body.begin(), branches});
-  std::string turn = choice.number == 1 ? "step" : say("step / {}", choice.number);
-  if (choice.by_rank) turn = say("({} + rank)", turn);
+  std::string turn = choice.number == 1 ? "step" : base::format("step / {}", choice.number);
+  if (choice.by_rank) turn = base::format("({} + rank)", turn);
   code.comment("Your code chooses the case.");
-  code.open("switch ({}) {{",
-            choice.number == 0 ? say("{}", choice.fixed) : say("{} % {}", turn, choice.body.end() - branches));
+  code.open("switch ({}) {{", choice.number == 0 ? base::format("{}", choice.fixed)
+                                                 : base::format("{} % {}", turn, choice.body.end() - branches));
   for (auto branch = branches; branch != choice.body.end(); ++branch) {
     code.open("case {}:", branch - branches);
     enter(choice, *branch);
@@ -207,9 +207,9 @@ void BraceWriter::write_statement(const Statement& statement) {
       code.close("}");
       break;
     case Kind::loop:
-      code.open(
-          "for (long long turn_{0} = 0; turn_{0} < {1}; ++turn_{0}) {{", statement.name,
-          statement.number == 0 ? "turns" : say("{}{}", statement.by_rank ? "1 + rank % " : "", statement.number));
+      code.open("for (long long turn_{0} = 0; turn_{0} < {1}; ++turn_{0}) {{", statement.name,
+                statement.number == 0 ? "turns"
+                                      : base::format("{}{}", statement.by_rank ? "1 + rank % " : "", statement.number));
       iterate(statement);
       write_body(statement.body);
       code.close("}");
@@ -270,7 +270,7 @@ void BraceWriter::write_arguments() {
     faults.emplace_back("turns < 1 || (rest && *rest)");
   }
   if (faults.empty()) return;
-  code.open("if ({}) {{", schema::join(faults, " || "));
+  code.open("if ({}) {{", base::join(faults, " || "));
   code.line("{}({}, stderr);", in_std("fputs"), code.string(usage_of(plan, target) + "\n"));
   code.line("return 2;");
   code.close("}");

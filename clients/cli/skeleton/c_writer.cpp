@@ -7,7 +7,6 @@ namespace steer::skeleton {
 namespace {
 
 using schema::DatumKind;
-using schema::say;
 using schema::Type;
 using Kind = Statement::Kind;
 
@@ -51,7 +50,7 @@ class CWriter : BraceWriter {
     return constant("steer_" + (type == Type::float32 ? "float32" : type == Type::float64 ? "float64" : name_of(type)));
   }
   static std::string components_of(const Values& values) {
-    return values.components == 1 ? "" : say("[{}]", values.components);
+    return values.components == 1 ? "" : base::format("[{}]", values.components);
   }
 
   void write_includes() {
@@ -76,7 +75,7 @@ class CWriter : BraceWriter {
       code.remark(column.remark);
     }
     if (table.kind == DatumKind::mesh) code.line("int connectivity[{}][{}];", cells_of(table), table.corners);
-    code.close(say("}} {};", table.name));
+    code.close(base::format("}} {};", table.name));
   }
 
   void write_data() {
@@ -117,16 +116,16 @@ class CWriter : BraceWriter {
   void publish_field(const Variable& field) {
     code.line("const int64_t shape[] = {};", for_each_axis(field, "SIDE", ""));
     code.line("const steer_block block = {{.first = sim.{}, {}.shape = {}}};", field.name,
-              field.in_slabs ? say(".offset = {}, ", for_each_axis(field, "0", "first")) : "",
+              field.in_slabs ? base::format(".offset = {}, ", for_each_axis(field, "0", "first")) : "",
               for_each_axis(field, "SIDE", "count"));
     code.line("steer_publish_field({}, {}, shape, &block, 1);", code.string(field.id), tag_of(field.type));
   }
 
   // Declares the columns as `name`, and returns the initialiser of their steer_rows.
   std::string write_rows(const Variable& table, bool on_cells, const std::string& name) {
-    const std::string count = say(".count = {}", on_cells ? cells_of(table) : "ROWS");
+    const std::string count = base::format(".count = {}", on_cells ? cells_of(table) : "ROWS");
     const auto columns = std::ranges::count(table.columns, on_cells, &Column::on_cells);
-    if (columns == 0) return say("{{{}}}", count);
+    if (columns == 0) return base::format("{{{}}}", count);
     code.open("const steer_column {}[] = {{", name);
     for (const Column& column : table.columns) {
       if (column.on_cells != on_cells) continue;
@@ -134,7 +133,7 @@ class CWriter : BraceWriter {
                 table.name, column.name);
     }
     code.close("};");
-    return say("{{{}, .columns = {}, .column_count = {}}}", count, name, columns);
+    return base::format("{{{}, .columns = {}, .column_count = {}}}", count, name, columns);
   }
 
   void publish_mesh(const Variable& mesh) {

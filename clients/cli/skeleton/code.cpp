@@ -6,8 +6,6 @@
 namespace steer::skeleton {
 namespace {
 
-using schema::say;
-
 constexpr std::size_t width = 120;  // in bytes, which is how Fortran counts to its limit of 132
 constexpr std::size_t longest_literal = 64;
 constexpr std::size_t deepest_alignment = 40;
@@ -15,12 +13,12 @@ constexpr std::size_t deepest_alignment = 40;
 // Control characters, stray bytes, and the marks that turn text around or break it, of which compilers warn.
 bool is_plain(std::string_view character) {
   const auto is_in = [&](std::string_view low, std::string_view high) { return character >= low && character <= high; };
-  return schema::printable(character) == character && !is_in("\xe2\x80\x8e", "\xe2\x80\x8f") &&
+  return base::printable(character) == character && !is_in("\xe2\x80\x8e", "\xe2\x80\x8f") &&
          !is_in("\xe2\x80\xa8", "\xe2\x80\xae") && !is_in("\xe2\x81\xa6", "\xe2\x81\xa9");
 }
 
 std::string_view first_character(std::string_view text) {
-  return text.substr(0, std::max<std::size_t>(schema::character_length(text), 1));
+  return text.substr(0, std::max<std::size_t>(base::character_length(text), 1));
 }
 
 unsigned code_point_of(std::string_view character) {
@@ -40,11 +38,11 @@ std::string escape(std::string_view character, char before, Language language) {
   if (character == "\t" && !is_fortran) return "\\t";
   if (character == "?" && before == '?' && language <= Language::cpp) return "\\?";  // no trigraph
   if (is_plain(character)) return std::string(character);
-  if (language == Language::python) return say("\\u{:04x}", code_point_of(character));
+  if (language == Language::python) return base::format("\\u{:04x}", code_point_of(character));
   std::string escaped;
   for (const char byte : character) {
     const auto number = static_cast<unsigned char>(byte);
-    escaped += is_fortran ? say("\" // char({}) // \"", number) : say("\\{:03o}", number);
+    escaped += is_fortran ? base::format("\" // char({}) // \"", number) : base::format("\\{:03o}", number);
   }
   return escaped;
 }
@@ -173,7 +171,7 @@ std::string Code::string(std::string_view text) const {
 }
 
 std::string Code::text() const {
-  return schema::join(lines_, "\n") + "\n";
+  return base::join(lines_, "\n") + "\n";
 }
 
 }  // namespace steer::skeleton

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::skeleton {
 
@@ -17,12 +17,12 @@ class Code {
 
   template <typename... Arguments>
   void line(fmt::format_string<const Arguments&...> pattern, const Arguments&... arguments) {
-    add(schema::say(pattern, arguments...));
+    add(base::format(pattern, arguments...));
   }
   // A line after which the indentation is deeper.
   template <typename... Arguments>
   void open(fmt::format_string<const Arguments&...> pattern, const Arguments&... arguments) {
-    add(schema::say(pattern, arguments...));
+    add(base::format(pattern, arguments...));
     indent();
   }
   void indent() { ++depth_; }

@@ -7,7 +7,6 @@ namespace steer::skeleton {
 namespace {
 
 using schema::DatumKind;
-using schema::say;
 using schema::Type;
 using Kind = Statement::Kind;
 
@@ -79,13 +78,13 @@ class CppWriter : BraceWriter {
     for (const Column& column : table.columns) {
       const std::string type = type_of(column.type);
       code.line("std::array<{}, {}> {};",
-                column.components == 1 ? type : say("std::array<{}, {}>", type, column.components),
+                column.components == 1 ? type : base::format("std::array<{}, {}>", type, column.components),
                 column.on_cells ? cells_of(table) : "rows", column.name);
       code.remark(column.remark);
     }
     if (table.kind == DatumKind::mesh)
       code.line("std::array<std::array<int, {}>, {}> connectivity;", table.corners, cells_of(table));
-    code.close(say("}} {};", table.name));
+    code.close(base::format("}} {};", table.name));
   }
 
   void write_data() {
@@ -111,10 +110,10 @@ class CppWriter : BraceWriter {
   void allocate_field(const Variable& field) {
     std::vector<std::string> factors(field.dimension, "side");
     if (field.in_slabs) factors.back() = field.among + "count";
-    if (field.components > 1) factors.push_back(say("{}", field.components));
+    if (field.components > 1) factors.push_back(base::format("{}", field.components));
     field.type != Type::boolean
-        ? code.line("sim.{}.resize({});", field.name, schema::join(factors, " * "))
-        : code.line("sim.{} = std::make_unique<bool[]>({});", field.name, schema::join(factors, " * "));
+        ? code.line("sim.{}.resize({});", field.name, base::join(factors, " * "))
+        : code.line("sim.{} = std::make_unique<bool[]>({});", field.name, base::join(factors, " * "));
   }
 
   void write_allocate(const Variable& variable) {
@@ -128,7 +127,7 @@ class CppWriter : BraceWriter {
   }
 
   void publish_field(const Variable& field) {
-    const std::string cells = say("sim.{}.{}()", field.name, field.type != Type::boolean ? "data" : "get");
+    const std::string cells = base::format("sim.{}.{}()", field.name, field.type != Type::boolean ? "data" : "get");
     if (field.in_slabs) {
       code.line("const steer::Block<{}> slab{{{}, {}, {}}};", type_of(field.type), cells,
                 for_each_axis(field, "0", "first"), for_each_axis(field, "side", "count"));
@@ -196,7 +195,7 @@ class CppWriter : BraceWriter {
   void begin(const Statement& statement) override {
     if (needs_braces(statement)) code.open("{{");
     if (const std::string type = class_of(statement.kind); !type.empty())
-      code.line("const steer::{} {}_{}({});", type, schema::lower(type), statement.name, code.string(statement.text));
+      code.line("const steer::{} {}_{}({});", type, base::lower(type), statement.name, code.string(statement.text));
     if (statement.kind == Kind::breakpoint) code.line("steer::breakpoint({});", code.string(statement.text));
     if (statement.kind == Kind::on_access) code.line("steer::on_access({});", statement.text);
     if (statement.kind == Kind::scalar) {

@@ -9,7 +9,6 @@ namespace steer::skeleton::fortran {
 namespace {
 
 using schema::is_integer;
-using schema::say;
 using schema::Type;
 
 bool is_complex(Type type) {
@@ -18,7 +17,7 @@ bool is_complex(Type type) {
 
 std::string kind_of(Type type) {
   if (type == Type::boolean) return "c_bool";
-  return say("{}{}", is_integer(type) ? "int" : "real", schema::size_of(type) * (is_complex(type) ? 4 : 8));
+  return base::format("{}{}", is_integer(type) ? "int" : "real", schema::size_of(type) * (is_complex(type) ? 4 : 8));
 }
 
 std::string integer(const schema::Value& value, Type type) {
@@ -26,8 +25,8 @@ std::string integer(const schema::Value& value, Type type) {
   const std::uint64_t bits =
       positive != nullptr ? *positive : static_cast<std::uint64_t>(std::get<std::int64_t>(value));
   const std::size_t unused = 64 - 8 * schema::size_of(type);
-  if (bits << unused == std::uint64_t{1} << 63) return say("-huge(0_{0}) - 1_{0}", kind_of(type));
-  return say("{}_{}", static_cast<std::int64_t>(bits << unused) >> unused, kind_of(type));
+  if (bits << unused == std::uint64_t{1} << 63) return base::format("-huge(0_{0}) - 1_{0}", kind_of(type));
+  return base::format("{}_{}", static_cast<std::int64_t>(bits << unused) >> unused, kind_of(type));
 }
 
 std::string double_precision(double value) {
@@ -40,7 +39,7 @@ std::string double_precision(double value) {
 
 std::string type_of(Type type) {
   const char* word = is_integer(type) ? "integer" : is_complex(type) ? "complex" : "real";
-  return say("{}({})", type == Type::boolean ? "logical" : word, kind_of(type));
+  return base::format("{}({})", type == Type::boolean ? "logical" : word, kind_of(type));
 }
 
 std::string as_unsigned(Type type) {
@@ -56,16 +55,17 @@ std::string initial_value(const Variable& scalar) {
 }
 
 std::string convert(const std::string& expression, Type type) {
-  return say("{}({}, {})", is_integer(type) ? "int" : "real", expression, kind_of(type));
+  return base::format("{}({}, {})", is_integer(type) ? "int" : "real", expression, kind_of(type));
 }
 
 std::string value_of(const Values& values, const std::string& place) {
   const Formula& formula = values.formula;
   if (formula.kind == Formula::Kind::clock) return convert("step", values.type);
   if (formula.kind == Formula::Kind::index) return convert(place + " - 1", values.type);
-  std::string wave = say("wave({}, {}, {})", double_precision(formula.low), double_precision(formula.high), place);
-  if (values.type == Type::boolean) return say("logical({} > 0.5d0, c_bool)", wave);
-  if (is_complex(values.type)) return say("cmplx({}, 1, {})", wave, kind_of(values.type));
+  std::string wave =
+      base::format("wave({}, {}, {})", double_precision(formula.low), double_precision(formula.high), place);
+  if (values.type == Type::boolean) return base::format("logical({} > 0.5d0, c_bool)", wave);
+  if (is_complex(values.type)) return base::format("cmplx({}, 1, {})", wave, kind_of(values.type));
   if (values.type == Type::float64) return wave;
   return (number(formula.base) == "0" ? "" : integer(formula.base, values.type) + " + ") + convert(wave, values.type);
 }

@@ -9,16 +9,15 @@ namespace {
 
 using namespace fortran;
 using schema::DatumKind;
-using schema::say;
 using Kind = Statement::Kind;
 
 std::string cells_of(const Variable& mesh) {
-  return say("rows - {}", mesh.corners - 1);
+  return base::format("rows - {}", mesh.corners - 1);
 }
 
 // Components come first, so that those of a cell lie side by side.
 std::string with_components(const Values& values, const std::string& first, const std::string& rest) {
-  return values.components == 1 ? rest : say("{}, {}", first, rest);
+  return values.components == 1 ? rest : base::format("{}, {}", first, rest);
 }
 
 void find_counters(const std::vector<Statement>& body, std::vector<std::string>& counters) {
@@ -66,7 +65,7 @@ class FortranWriter {
  private:
   std::string quoted(const std::string& text) const { return code_.string(text); }
   std::string on_first_rank(const std::string& among) const {
-    return plan_.serial ? "" : say("if ({}rank == 0) ", among);
+    return plan_.serial ? "" : base::format("if ({}rank == 0) ", among);
   }
 
   void open_subroutine(const std::string& name, const std::string& comment, const std::string& argument = "") {
@@ -102,8 +101,9 @@ class FortranWriter {
     code_.gap();
     code_.open("type :: table_{}", table.name);
     for (const Column& column : table.columns) {
-      code_.line("{} :: {}({})", type_of(column.type), column.name,
-                 with_components(column, say("{}", column.components), column.on_cells ? cells_of(table) : "rows"));
+      code_.line(
+          "{} :: {}({})", type_of(column.type), column.name,
+          with_components(column, base::format("{}", column.components), column.on_cells ? cells_of(table) : "rows"));
       code_.remark(column.remark);
     }
     if (table.kind == DatumKind::mesh) code_.line("integer :: connectivity({}, {})", table.corners, cells_of(table));
@@ -123,7 +123,7 @@ class FortranWriter {
         code_.line("{} :: {} = {}", type_of(variable.type), variable.name, initial_value(variable));
       } else if (variable.kind == DatumKind::field) {
         code_.line("{}, allocatable :: {}({})", type_of(variable.type), variable.name,
-                   with_components(variable, ":", schema::join({variable.dimension, ":"}, ", ")));
+                   with_components(variable, ":", base::join({variable.dimension, ":"}, ", ")));
       } else {
         code_.line("type(table_{0}), allocatable :: {0}", variable.name);
       }
@@ -164,40 +164,39 @@ class FortranWriter {
   }
 
   static std::string bounds_of(const Variable& field, std::uint32_t axis, const char* between) {
-    if (field.in_slabs && axis + 1 == field.dimension) return say("{0}first{1}{0}last", field.among, between);
-    return say("1{}side", between);
+    if (field.in_slabs && axis + 1 == field.dimension) return base::format("{0}first{1}{0}last", field.among, between);
+    return base::format("1{}side", between);
   }
 
   void write_field_update(const Variable& field) {
     std::vector<std::string> indices;
     if (field.components > 1) indices.emplace_back("c");
     for (std::uint32_t axis = 0; axis < field.dimension; ++axis) indices.push_back(index_of(axis));
-    code_.line("integer :: {}", schema::join(indices, ", "));
+    code_.line("integer :: {}", base::join(indices, ", "));
     for (std::uint32_t axis = field.dimension; axis-- > 0;)
       code_.open("do {} = {}", index_of(axis), bounds_of(field, axis, ", "));
     if (field.components > 1) code_.open("do c = 1, {}", field.components);
-    code_.line("sim%{}({}) = {}", field.name, schema::join(indices, ", "),
-               value_of(field, schema::join(indices, " + ")));
+    code_.line("sim%{}({}) = {}", field.name, base::join(indices, ", "), value_of(field, base::join(indices, " + ")));
     for (std::size_t i = 0; i < indices.size(); ++i) code_.close("end do");
   }
 
   void write_column_update(const Variable& table, const Column& column) {
-    const std::string row = plan_.serial ? "i" : say("{}rank*rows + i", table.among);
-    const std::string factor = plan_.serial ? row : say("({})", row);
-    const std::string name = say("sim%{}%{}", table.name, column.name);
+    const std::string row = plan_.serial ? "i" : base::format("{}rank*rows + i", table.among);
+    const std::string factor = plan_.serial ? row : base::format("({})", row);
+    const std::string name = base::format("sim%{}%{}", table.name, column.name);
     code_.open("do i = 1, {}", column.on_cells ? cells_of(table) : "rows");
     if (column.formula.kind == Formula::Kind::strip) {
       for (std::uint32_t c = 0; c < column.components; ++c) {
         const std::uint32_t axis = column.first + c;
-        code_.line("{}({}) = {}", name, with_components(column, say("{}", c + 1), "i"),
+        code_.line("{}({}) = {}", name, with_components(column, base::format("{}", c + 1), "i"),
                    axis > 1 ? "0" : convert(axis == 0 ? row : "mod(i, 2)", column.type));
       }
     } else if (column.components == 1) {
-      code_.line("{}(i) = {}", name, value_of(column, say("{}*{}", factor, column.first + 1)));
+      code_.line("{}(i) = {}", name, value_of(column, base::format("{}*{}", factor, column.first + 1)));
     } else {
       code_.open("do c = 1, {}", column.components);
       code_.line("{}(c, i) = {}", name,
-                 value_of(column, factor + (column.first == 0 ? "*c" : say("*(c + {})", column.first))));
+                 value_of(column, factor + (column.first == 0 ? "*c" : base::format("*(c + {})", column.first))));
       code_.close("end do");
     }
     code_.close("end do");
@@ -221,7 +220,7 @@ class FortranWriter {
     std::vector<std::string> bounds(field.dimension, "side");
     if (field.in_slabs) bounds.back() = bounds_of(field, field.dimension - 1, ":");
     code_.line("allocate (sim%{}({}))", field.name,
-               with_components(field, say("{}", field.components), schema::join(bounds, ", ")));
+               with_components(field, base::format("{}", field.components), base::join(bounds, ", ")));
   }
 
   void allocate_table(const Variable& table) {
@@ -243,11 +242,11 @@ class FortranWriter {
   }
 
   void publish_field(const Variable& field) {
-    const std::string shape = schema::join({field.dimension, "side"}, ", ");
+    const std::string shape = base::join({field.dimension, "side"}, ", ");
     std::vector<std::string> start(field.dimension, "1");
     start.back() = field.among + "first";
     code_.line("call steer_publish_field({}, sim%{}{}{}{})", quoted(field.id), field.name,
-               field.in_slabs ? say(", [{}], start=[{}]", shape, schema::join(start, ", ")) : "",
+               field.in_slabs ? base::format(", [{}], start=[{}]", shape, base::join(start, ", ")) : "",
                field.components > 1 ? ", component_axis=1" : "", as_unsigned(field.type));
   }
 
@@ -265,7 +264,7 @@ class FortranWriter {
     const auto on_cells = std::ranges::count(table.columns, true, &Column::on_cells);
     const char* name = is_mesh ? "points" : "columns";
     code_.line("type(steer_column) :: {}({}){}", name, std::ssize(table.columns) - on_cells,
-               on_cells == 0 ? "" : say(", cells({})", on_cells));
+               on_cells == 0 ? "" : base::format(", cells({})", on_cells));
     write_columns(name, table, false);
     if (!is_mesh) return code_.line("call steer_publish_particles({}, columns)", quoted(table.id));
     write_columns("cells", table, true);
@@ -284,7 +283,8 @@ class FortranWriter {
     open_subroutine(action.function, "It fails by calling steer_action_error(\"why\").", "argument");
     code_.line("character(*), intent(in) :: argument");
     code_.comment(action_comment(action));
-    code_.line("{}print \"(2a)\", {}, argument", on_first_rank(action.among), quoted(say("action {}: ", action.id)));
+    code_.line("{}print \"(2a)\", {}, argument", on_first_rank(action.among),
+               quoted(base::format("action {}: ", action.id)));
     code_.line("flush (output_unit)");
     code_.close("end subroutine");
   }
@@ -292,11 +292,12 @@ class FortranWriter {
   void write_choice(const Statement& choice) {
     const auto branches = std::ranges::find(choice.body, Kind::branch, &Statement::kind);
     write_body({choice.body.begin(), branches});
-    const std::string turn =
-        say("step{}{}", choice.number == 1 ? "" : say("/{}", choice.number), choice.by_rank ? " + rank" : "");
+    const std::string turn = base::format("step{}{}", choice.number == 1 ? "" : base::format("/{}", choice.number),
+                                          choice.by_rank ? " + rank" : "");
     code_.comment("Your code chooses the case.");
-    code_.line("select case ({})", choice.number == 0 ? say("{}", choice.fixed)
-                                                      : say("mod({}, {}_int64)", turn, choice.body.end() - branches));
+    code_.line("select case ({})", choice.number == 0
+                                       ? base::format("{}", choice.fixed)
+                                       : base::format("mod({}, {}_int64)", turn, choice.body.end() - branches));
     for (auto branch = branches; branch != choice.body.end(); ++branch) {
       code_.open("case ({})", branch - branches);
       code_.line("call steer_switch_case({})", quoted(branch->text));
@@ -311,8 +312,8 @@ class FortranWriter {
     if (node.kind == Kind::loop) {
       code_.open("do turn_{} = 1, {}", node.name,
                  node.number == 0 ? "turns"
-                 : node.by_rank   ? say("1 + mod(rank, {})", node.number)
-                                  : say("{}", node.number));
+                 : node.by_rank   ? base::format("1 + mod(rank, {})", node.number)
+                                  : base::format("{}", node.number));
       code_.line("call steer_loop_iterate({})", quoted(node.text));
     }
     node.kind == Kind::choice ? write_choice(node) : write_body(node.body);
@@ -366,7 +367,7 @@ class FortranWriter {
     open_subroutine(function.name, function.comment);
     std::vector<std::string> counters;
     find_counters(function.body, counters);
-    if (!counters.empty()) code_.line("integer(int64) :: {}", schema::join(counters, ", "));
+    if (!counters.empty()) code_.line("integer(int64) :: {}", base::join(counters, ", "));
     write_body(function.body);
     code_.close("end subroutine");
   }
@@ -388,7 +389,7 @@ class FortranWriter {
       faults.emplace_back("status /= 0 .or. turns < 1");
     }
     if (faults.empty()) return;
-    code_.open("if ({}) then", schema::join(faults, " .or. "));
+    code_.open("if ({}) then", base::join(faults, " .or. "));
     code_.line("write (error_unit, \"(a)\") {}", quoted(usage_of(plan_, target_)));
     code_.line("stop 2, quiet=.true.");
     code_.close("end if");

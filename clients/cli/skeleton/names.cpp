@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::skeleton {
 namespace {
@@ -37,7 +37,7 @@ std::string word_of(std::string_view id, std::string_view fallback) {
   std::string word;
   while (!id.empty() && word.size() < longest_word) {
     const auto byte = static_cast<unsigned char>(id.front());
-    const std::size_t length = std::max<std::size_t>(schema::character_length(id), 1);
+    const std::size_t length = std::max<std::size_t>(base::character_length(id), 1);
     char letter = byte < 0x80 && std::isalnum(byte) != 0 ? static_cast<char>(std::tolower(byte)) : '_';
     if (byte == 0xc3 && length == 2) letter = latin_letters[static_cast<unsigned char>(id[1]) - 0x80];
     if (letter != '_' || !(word.empty() || word.ends_with('_'))) word += letter;
@@ -45,12 +45,12 @@ std::string word_of(std::string_view id, std::string_view fallback) {
   }
   if (word.ends_with('_')) word.pop_back();
   if (word.empty()) return std::string(fallback);
-  return std::isdigit(word.front()) != 0 ? schema::say("{}_{}", fallback, word) : word;
+  return std::isdigit(word.front()) != 0 ? base::format("{}_{}", fallback, word) : word;
 }
 
 std::string Names::claim(const std::string& word) {
   std::string name = reserved.find(" " + word + " ") == std::string_view::npos ? word : word + "_";
-  for (int number = 2; !taken_.insert(name).second; ++number) name = schema::say("{}_{}", word, number);
+  for (int number = 2; !taken_.insert(name).second; ++number) name = base::format("{}_{}", word, number);
   return name;
 }
 

@@ -1,24 +1,23 @@
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "clients/cli/skeleton/planning.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::skeleton {
 namespace {
 
-using schema::quote;
+using base::quote;
 using schema::whole_job;
 
 void check_serial(const schema::Description& description) {
   if (description.process_groups.size() > 1) {
-    throw schema::Error(
-        "the description has {} process groups, and a serial program is one process. Leave out --serial.",
-        description.process_groups.size());
+    throw base::Error("the description has {} process groups, and a serial program is one process. Leave out --serial.",
+                      description.process_groups.size());
   }
   for (const schema::Datum& datum : description.data) {
     if (datum.rank == 0) continue;
-    throw schema::Error("{} is located on rank {}, and a serial program is rank 0. Leave out --serial.",
-                        quote(datum.id), datum.rank);
+    throw base::Error("{} is located on rank {}, and a serial program is rank 0. Leave out --serial.", quote(datum.id),
+                      datum.rank);
   }
 }
 
@@ -27,7 +26,7 @@ void plan_groups(const schema::Description& description, Names& names, Plan& pla
   std::set<std::string> arguments(description.process_groups.begin(), description.process_groups.end());
   for (const std::string& id : description.process_groups) {
     Group group{id, names.claim("group_" + word_of(id, "x")), id};
-    if (id == ":" || schema::shell_word(id) != id) {
+    if (id == ":" || base::shell_word(id) != id) {
       for (group.argument = word_of(id, "group"); !arguments.insert(group.argument).second;) group.argument += '_';
     }
     plan.groups.push_back(std::move(group));
@@ -49,7 +48,6 @@ void count_ranks(const schema::Description& description, Plan& plan) {
 }
 
 void plan_set_up(const schema::Description& description, Names& names, Plan& plan) {
-  using Kind = Statement::Kind;
   plan.set_up = {"set_up", "Tells Steer where the data lives, and what the actions are.", {}};
   plan.publish_arrays = {"publish_arrays",
                          "Steer calls this just before it reads or writes, so arrays may be swapped or reallocated.",
@@ -64,18 +62,19 @@ void plan_set_up(const schema::Description& description, Names& names, Plan& pla
       const Variable& variable = plan.variables[i];
       if (description.data[i].location != location) continue;
       if (variable.publish.empty()) {
-        add_for(location, {.kind = Kind::scalar, .number = i}, plan, plan.set_up.body);
+        add_for(location, {.kind = Statement::Kind::scalar, .number = i}, plan, plan.set_up.body);
       } else {
-        add_for(location, {.kind = Kind::call, .text = variable.allocate}, plan, plan.set_up.body);
-        add_for(location, {.kind = Kind::call, .text = variable.publish}, plan, plan.publish_arrays.body);
+        add_for(location, {.kind = Statement::Kind::call, .text = variable.allocate}, plan, plan.set_up.body);
+        add_for(location, {.kind = Statement::Kind::call, .text = variable.publish}, plan, plan.publish_arrays.body);
       }
     }
     for (std::size_t i = 0; i < plan.actions.size(); ++i) {
       if (description.actions[i].location == location)
-        add_for(location, {.kind = Kind::action, .number = i}, plan, plan.set_up.body);
+        add_for(location, {.kind = Statement::Kind::action, .number = i}, plan, plan.set_up.body);
     }
   }
-  if (!plan.publish_arrays.body.empty()) plan.set_up.body.push_back({Kind::on_access, plan.publish_arrays.name});
+  if (!plan.publish_arrays.body.empty())
+    plan.set_up.body.push_back({Statement::Kind::on_access, plan.publish_arrays.name});
 }
 
 }  // namespace

@@ -4,16 +4,15 @@
 #include <limits>
 #include <utility>
 
+#include "base/text.hpp"
 #include "clients/cli/skeleton/planning.hpp"
 #include "xml-schema/conversion.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::skeleton {
 namespace {
 
 using schema::Datum;
 using schema::DatumKind;
-using schema::say;
 using schema::Type;
 using schema::Value;
 
@@ -59,7 +58,7 @@ Value choose_reals(const Range& range, Type type, Formula& formula) {
     formula.high = most;
   }
   const double middle = formula.low + (formula.high - formula.low) / 2;
-  const double rounded = std::strtod(say("{:.2g}", middle).c_str(), nullptr);
+  const double rounded = std::strtod(base::format("{:.2g}", middle).c_str(), nullptr);
   return rounded >= formula.low && rounded <= formula.high ? rounded : middle;
 }
 
@@ -83,11 +82,12 @@ std::string remark_on(const Datum& datum, const schema::Description& description
   std::vector<std::string> parts;
   if (!datum.units.empty()) parts.push_back("in " + datum.units);
   if (datum.location != schema::whole_job) parts.push_back("of " + description.name_location(datum.location));
-  if (datum.distribution == schema::Distribution::located) parts.push_back(say("read from rank {}", datum.rank));
+  if (datum.distribution == schema::Distribution::located)
+    parts.push_back(base::format("read from rank {}", datum.rank));
   if (datum.distribution == schema::Distribution::replicated && datum.kind == DatumKind::field)
     parts.emplace_back("the same on every rank");
   if (!datum.writing_points.empty()) parts.emplace_back("clients may write it");
-  return schema::join(parts, "; ");
+  return base::join(parts, "; ");
 }
 
 void plan_columns(const Datum& datum, Variable& variable) {

@@ -4,19 +4,18 @@
 #include <map>
 #include <numeric>
 
+#include "base/text.hpp"
 #include "clients/cli/skeleton/planning.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::skeleton {
 namespace {
 
+using base::quote;
 using schema::DatumId;
 using schema::Location;
 using schema::Node;
 using schema::NodeId;
 using schema::NodeKind;
-using schema::quote;
-using schema::say;
 using schema::whole_job;
 using Kind = Statement::Kind;
 using Body = std::vector<Statement>;
@@ -123,7 +122,7 @@ class GraphPlanner {
     if (owner == whole_job && is_replicated(datum) &&
         !in_all_copies(id, [](const Node& node) { return node.location == whole_job; })) {
       return body.push_back(
-          {Kind::comment, say("{} may change here too, but alike in every group.", quote(variable.id))});
+          {Kind::comment, base::format("{} may change here too, but alike in every group.", quote(variable.id))});
     }
     if (variable.update.empty()) variable.update = names_.claim("update_" + variable.name);
     const bool is_at_home = in_all_copies(id, [&](const Node& node) { return node.location == owner; });
@@ -138,7 +137,7 @@ class GraphPlanner {
     }
     if (node.children.empty() || !body.empty()) {
       const std::string what = id == schema::root_node ? "" : " for " + quote(node.name);
-      body.insert(body.begin(), {Kind::comment, say("Your code{} goes here.", what)});
+      body.insert(body.begin(), {Kind::comment, base::format("Your code{} goes here.", what)});
     }
     for (const NodeId child : node.children) add_node(child, depth + 1, body);
     return body;
@@ -198,7 +197,7 @@ class GraphPlanner {
       function = names_.claim("run_" + word_of(node.name, "node"));
       Body own{statement_of(id, 1)};
       const std::string kind = node.is_call ? "routine" : name_of(node.kind);
-      plan_.functions.push_back({function, say("The {} {}.", kind, quote(node.name)), std::move(own)});
+      plan_.functions.push_back({function, base::format("The {} {}.", kind, quote(node.name)), std::move(own)});
     }
     body.push_back({Kind::call, function});
   }

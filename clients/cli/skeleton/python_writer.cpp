@@ -8,7 +8,6 @@ namespace steer::skeleton {
 namespace {
 
 using schema::DatumKind;
-using schema::say;
 using schema::Type;
 using Kind = Statement::Kind;
 
@@ -18,10 +17,10 @@ std::string dtype_of(Type type) {
 }
 
 std::string tuple_of(const std::vector<std::string>& items) {
-  return say("({}{})", schema::join(items, ", "), items.size() == 1 ? "," : "");
+  return base::format("({}{})", base::join(items, ", "), items.size() == 1 ? "," : "");
 }
 
-std::string initial_value(const Variable& scalar) {
+std::string python_initial_value(const Variable& scalar) {
   if (scalar.type == Type::boolean) return "False";
   return std::holds_alternative<std::complex<double>>(scalar.initial) ? "1 + 0j" : number(scalar.initial);
 }
@@ -31,16 +30,16 @@ std::string value_of(const Values& values, const std::string& place, bool is_sca
   const bool is_integer = schema::is_integer(values.type);
   if (formula.kind == Formula::Kind::clock) return is_integer ? "self.step" : "float(self.step)";
   if (formula.kind == Formula::Kind::index) return place;
-  std::string wave = say("self.wave({}, {}, {})", number(formula.low), number(formula.high), place);
-  if (values.type == Type::boolean) return is_scalar ? say("bool({} > 0.5)", wave) : wave + " > 0.5";
+  std::string wave = base::format("self.wave({}, {}, {})", number(formula.low), number(formula.high), place);
+  if (values.type == Type::boolean) return is_scalar ? base::format("bool({} > 0.5)", wave) : wave + " > 0.5";
   if (values.type == Type::complex64 || values.type == Type::complex128) return wave + " * (1 + 1j)";
   const std::string base = number(formula.base);
-  if (is_scalar) return say("{}{}({})", base == "0" ? "" : base + " + ", is_integer ? "int" : "float", wave);
+  if (is_scalar) return base::format("{}{}({})", base == "0" ? "" : base + " + ", is_integer ? "int" : "float", wave);
   return wave;
 }
 
-std::string cells_of(const Variable& mesh) {
-  return say("ROWS - {}", mesh.corners - 1);
+std::string python_cells_of(const Variable& mesh) {
+  return base::format("ROWS - {}", mesh.corners - 1);
 }
 
 class PythonWriter {
@@ -117,10 +116,10 @@ class PythonWriter {
     std::vector<std::string> arguments;
     for (const Group& group : plan_.groups) {
       const std::string id = quoted(group.id);
-      code_.line("{} = {}", upper(group.name), id.size() > 60 ? say("({})", id) : id);
-      arguments.push_back(say("{}: {}", quoted(group.argument), upper(group.name)));
+      code_.line("{} = {}", upper(group.name), id.size() > 60 ? base::format("({})", id) : id);
+      arguments.push_back(base::format("{}: {}", quoted(group.argument), upper(group.name)));
     }
-    code_.line("GROUPS = {{{}}}", schema::join(arguments, ", "));
+    code_.line("GROUPS = {{{}}}", base::join(arguments, ", "));
     code_.remark("by their argument");
   }
 
@@ -150,19 +149,19 @@ class PythonWriter {
   }
 
   void write_column_update(const Variable& table, const Column& column) {
-    const std::string cells = say("self.data.{}.{}", table.name, column.name);
-    const std::string row = column.on_cells ? say("row[:{}]", cells_of(table)) : "row";
+    const std::string cells = base::format("self.data.{}.{}", table.name, column.name);
+    const std::string row = column.on_cells ? base::format("row[:{}]", python_cells_of(table)) : "row";
     if (column.formula.kind == Formula::Kind::strip) {
       for (std::uint32_t c = 0; c < column.components && column.first + c < 2; ++c) {
-        code_.line("{}[:{}] = {}", cells, column.components == 1 ? "" : say(", {}", c),
+        code_.line("{}[:{}] = {}", cells, column.components == 1 ? "" : base::format(", {}", c),
                    column.first + c == 0 ? "row" : "row % 2");
       }
     } else {
       const std::uint32_t first = column.first + 1;
       code_.line("{}[...] = {}", cells,
-                 value_of(column, column.components == 1
-                                      ? say("{} * {}", row, first)
-                                      : say("np.outer({}, range({}, {}))", row, first, first + column.components)));
+                 value_of(column, column.components == 1 ? base::format("{} * {}", row, first)
+                                                         : base::format("np.outer({}, range({}, {}))", row, first,
+                                                                        first + column.components)));
     }
   }
 
@@ -174,25 +173,25 @@ class PythonWriter {
     } else if (variable.kind == DatumKind::field) {
       code_.line("cells = self.data.{}", variable.name);
       code_.line("place = np.indices(cells.shape).sum(axis=0){}",
-                 variable.in_slabs ? say(" + self.{}first", variable.among) : "");
+                 variable.in_slabs ? base::format(" + self.{}first", variable.among) : "");
       code_.line("cells[...] = {}", value_of(variable, "place"));
       if (const std::string base = number(variable.formula.base); base != "0")
         code_.line("cells += {}({})", dtype_of(variable.type), base);
     } else {
-      code_.line("row = {}np.arange(ROWS)", plan_.serial ? "" : say("self.{}rank * ROWS + ", variable.among));
+      code_.line("row = {}np.arange(ROWS)", plan_.serial ? "" : base::format("self.{}rank * ROWS + ", variable.among));
       for (const Column& column : variable.columns) write_column_update(variable, column);
     }
     close();
   }
 
   static std::string zeros(std::vector<std::string> shape, const Values& values) {
-    if (values.components > 1) shape.push_back(say("{}", values.components));
-    return say("np.zeros({}, {})", shape.size() == 1 ? shape.front() : tuple_of(shape), dtype_of(values.type));
+    if (values.components > 1) shape.push_back(base::format("{}", values.components));
+    return base::format("np.zeros({}, {})", shape.size() == 1 ? shape.front() : tuple_of(shape), dtype_of(values.type));
   }
 
   void allocate_field(const Variable& field) {
     std::vector<std::string> shape(field.dimension, "SIDE");
-    if (field.in_slabs) shape.back() = say("self.{}count", field.among);
+    if (field.in_slabs) shape.back() = base::format("self.{}count", field.among);
     code_.line("self.data.{} = {}", field.name, zeros(shape, field));
     code_.remark(field.remark);
   }
@@ -200,9 +199,9 @@ class PythonWriter {
   void publish_field(const Variable& field) {
     const std::vector<std::string> whole(field.dimension, "SIDE");
     std::vector<std::string> offset(field.dimension, "0");
-    offset.back() = say("self.{}first", field.among);
+    offset.back() = base::format("self.{}first", field.among);
     code_.line("self.sim.publish({}, self.data.{}{})", quoted(field.id), field.name,
-               field.in_slabs ? say(", global_shape={}, offset={}", tuple_of(whole), tuple_of(offset)) : "");
+               field.in_slabs ? base::format(", global_shape={}, offset={}", tuple_of(whole), tuple_of(offset)) : "");
   }
 
   void write_columns(const std::string& name, const Variable& table, bool on_cells) {
@@ -218,11 +217,11 @@ class PythonWriter {
     code_.line("table = self.data.{} = SimpleNamespace()", table.name);
     code_.remark(table.remark);
     for (const Column& column : table.columns) {
-      code_.line("table.{} = {}", column.name, zeros({column.on_cells ? cells_of(table) : "ROWS"}, column));
+      code_.line("table.{} = {}", column.name, zeros({column.on_cells ? python_cells_of(table) : "ROWS"}, column));
       code_.remark(column.remark);
     }
     if (table.kind == DatumKind::mesh)
-      code_.line("table.connectivity = np.add.outer(range({}), range({}))", cells_of(table), table.corners);
+      code_.line("table.connectivity = np.add.outer(range({}), range({}))", python_cells_of(table), table.corners);
   }
 
   void write_allocate(const Variable& variable) {
@@ -256,7 +255,7 @@ class PythonWriter {
     open_method(action.function, ", argument=\"\"", "It fails by raising.");
     code_.comment(action_comment(action));
     if (!plan_.serial) code_.open("if self.{}rank == 0:", action.among);
-    code_.line("print({}, argument, flush=True)", quoted(say("action {}:", action.id)));
+    code_.line("print({}, argument, flush=True)", quoted(base::format("action {}:", action.id)));
     if (!plan_.serial) close();
     close();
   }
@@ -265,11 +264,12 @@ class PythonWriter {
     const auto branches = std::ranges::find(choice.body, Kind::branch, &Statement::kind);
     code_.open("with self.sim.switch({}):", quoted(choice.text));
     write_body({choice.body.begin(), branches});
-    std::string turn = choice.number == 1 ? "self.step" : say("self.step // {}", choice.number);
-    if (choice.by_rank) turn = say("({} + self.rank)", turn);
+    std::string turn = choice.number == 1 ? "self.step" : base::format("self.step // {}", choice.number);
+    if (choice.by_rank) turn = base::format("({} + self.rank)", turn);
     code_.comment("Your code chooses the case.");
     code_.line("case_{} = {}", choice.name,
-               choice.number == 0 ? say("{}", choice.fixed) : say("{} % {}", turn, choice.body.end() - branches));
+               choice.number == 0 ? base::format("{}", choice.fixed)
+                                  : base::format("{} % {}", turn, choice.body.end() - branches));
     for (auto branch = branches; branch != choice.body.end(); ++branch) {
       code_.open("{} case_{} == {}:", branch == branches ? "if" : "elif", choice.name, branch - branches);
       code_.line("self.sim.case({})", quoted(branch->text));
@@ -287,7 +287,8 @@ class PythonWriter {
         return code_.line("self.{}()", statement.text);
       case Kind::scalar: {
         const Variable& scalar = plan_.variables[statement.number];
-        code_.line("self.data.{} = self.sim.scalar({}, {})", scalar.name, quoted(scalar.id), initial_value(scalar));
+        code_.line("self.data.{} = self.sim.scalar({}, {})", scalar.name, quoted(scalar.id),
+                   python_initial_value(scalar));
         return code_.remark(scalar.remark);
       }
       case Kind::action:
@@ -315,8 +316,9 @@ class PythonWriter {
         break;
       case Kind::loop:
         code_.open("for _ in self.sim.loop({}, {}):", quoted(statement.text),
-                   statement.number == 0 ? "self.turns"
-                                         : say("{}{}", statement.by_rank ? "1 + self.rank % " : "", statement.number));
+                   statement.number == 0
+                       ? "self.turns"
+                       : base::format("{}{}", statement.by_rank ? "1 + self.rank % " : "", statement.number));
         break;
       default:
         code_.open("with self.sim.task({}):", quoted(statement.text));
@@ -346,7 +348,7 @@ class PythonWriter {
       faults.emplace_back("not turns.isdecimal() or int(turns) < 1");
     }
     if (faults.empty()) return;
-    code_.open("if {}:", schema::join(faults, " or "));
+    code_.open("if {}:", base::join(faults, " or "));
     code_.line("print({}, file=sys.stderr)", quoted(usage_of(plan_, target_)));
     code_.line("return 2");
     close();

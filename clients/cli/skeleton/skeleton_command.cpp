@@ -6,10 +6,11 @@
 #include <cstdio>
 #include <filesystem>
 
+#include "base/files.hpp"
+#include "clients/cli/program/invocation.hpp"
+#include "clients/cli/program/json.hpp"
+#include "clients/cli/program/output_file.hpp"
 #include "clients/cli/skeleton/writing.hpp"
-#include "clients/front/invocation.hpp"
-#include "clients/front/json.hpp"
-#include "clients/front/output_file.hpp"
 #include "xml-schema/element.hpp"
 #include "xml-schema/reader.hpp"
 
@@ -17,9 +18,8 @@ namespace steer::skeleton {
 namespace {
 
 namespace fs = std::filesystem;
+using base::quote;
 using cli::UsageError;
-using schema::quote;
-using schema::say;
 
 struct Dialect {
   Language language;
@@ -36,36 +36,37 @@ std::vector<Dialect> all_languages() {
 }
 
 Dialect choose_language(const Request& request) {
-  const std::string name = schema::lower(request.language.empty() && request.output.empty() ? "c" : request.language);
+  const std::string name = base::lower(request.language.empty() && request.output.empty() ? "c" : request.language);
   const std::string extension = fs::path(request.output).extension();
   for (const Dialect& dialect : all_languages()) {
     const bool fits = std::ranges::count(dialect.extensions, extension) != 0;
     if (name.empty() ? !fits : std::ranges::count(dialect.names, name) == 0) continue;
     if (fits || request.output.empty()) return dialect;
-    throw UsageError(say("{} is no name for a source in {}. End it with {}.", quote(request.output),
-                         dialect.names.front(), schema::enumerate(dialect.extensions, "or")));
+    throw UsageError(base::format("{} is no name for a source in {}. End it with {}.", quote(request.output),
+                                  dialect.names.front(), base::enumerate(dialect.extensions, "or")));
   }
   if (!name.empty()) {
-    throw UsageError(say("no language is called {}. {}", quote(request.language),
-                         schema::suggest(name, {"c", "c++", "fortran", "python"})));
+    throw UsageError(base::format("no language is called {}. {}", quote(request.language),
+                                  base::suggest(name, {"c", "c++", "fortran", "python"})));
   }
-  throw UsageError(
-      say("cannot tell a language from the name {}. End it with .c, .cpp, .f90 or .py.", quote(request.output)));
+  throw UsageError(base::format("cannot tell a language from the name {}. End it with .c, .cpp, .f90 or .py.",
+                                quote(request.output)));
 }
 
 void check_output(const Request& request) {
   const std::string name = fs::path(request.output).filename();
-  if (schema::printable(name) != name)
-    throw UsageError(say("{} cannot be written in a command. Give a name with no control character.", quote(name)));
+  if (base::printable(name) != name)
+    throw UsageError(
+        base::format("{} cannot be written in a command. Give a name with no control character.", quote(name)));
   for (const char* module : {"steer.py", "numpy.py", "mpi4py.py", "types.py", "pathlib.py"}) {
     if (name == module)
-      throw UsageError(say("{} would hide a module that it imports. Give another name.", quote(name)));
+      throw UsageError(base::format("{} would hide a module that it imports. Give another name.", quote(name)));
   }
   std::error_code error;
   if (fs::equivalent(request.output, request.file, error))
-    throw UsageError(say("{} is the description itself. Give -o another name.", quote(request.output)));
+    throw UsageError(base::format("{} is the description itself. Give -o another name.", quote(request.output)));
   if (!request.replace && fs::exists(fs::symlink_status(request.output, error)))
-    throw schema::Error("{} exists. Name another file, or give --replace.", quote(request.output));
+    throw base::Error("{} exists. Name another file, or give --replace.", quote(request.output));
 }
 
 // The program runs in the folder of its source.
@@ -74,14 +75,14 @@ std::string path_for_program(const Request& request) {
   if (const fs::path folder = fs::path(request.output).parent_path(); path.is_relative() && !folder.empty())
     path = fs::proximate(fs::absolute(path), fs::absolute(folder));
   const std::string text = path;
-  return schema::trim(text).starts_with('<') ? "./" + text : text;  // or it would pass for the XML itself
+  return base::trim(text).starts_with('<') ? "./" + text : text;  // or it would pass for the XML itself
 }
 
 schema::Description read(const std::string& bytes, const std::string& file) {
-  schema::Reading reading = schema::read_description(bytes);
+  schema::DescriptionResult reading = schema::read_description(bytes);
   for (const schema::Diagnostic& diagnostic : reading.diagnostics)
     std::fputs((to_text(diagnostic, file) + "\n").c_str(), stderr);
-  if (!reading.description) throw schema::Error("{} has errors, so there is no skeleton. Mend them.", quote(file));
+  if (!reading.description) throw base::Error("{} has errors, so there is no skeleton. Mend them.", quote(file));
   return std::move(*reading.description);
 }
 
@@ -90,7 +91,7 @@ schema::Description read(const std::string& bytes, const std::string& file) {
 int run(const Request& request, bool json) {
   const Dialect dialect = choose_language(request);
   if (!request.output.empty()) check_output(request);
-  const std::string bytes = schema::read_file(request.file, schema::largest_description);
+  const std::string bytes = base::read_file(request.file, schema::largest_description);
   const Plan plan = plan_program(read(bytes, request.file), request.serial);
 
   // What has come through a pipe is not there for the program to read.
@@ -114,7 +115,7 @@ int run(const Request& request, bool json) {
   } else if (request.output.empty()) {
     std::fputs(source.c_str(), stdout);
   } else {
-    cli::print(say("saved as {}. In its folder:", request.output));
+    cli::print(base::format("saved as {}. In its folder:", request.output));
     if (!build.empty()) cli::print("  " + build);
     cli::print("  " + start);
   }

@@ -6,9 +6,8 @@
 namespace steer::skeleton {
 namespace {
 
-using schema::quote;
-using schema::say;
-using schema::shell_word;
+using base::quote;
+using base::shell_word;
 
 // So that no command takes it for an option.
 std::string operand(const std::string& file) {
@@ -33,18 +32,19 @@ std::string build_command(const Plan& plan, const Target& target) {
   const char* compiler = is_c         ? (plan.serial ? "cc" : "mpicc")
                          : is_fortran ? (plan.serial ? "gfortran" : "mpif90")
                                       : (plan.serial ? "c++ -std=c++17" : "mpicxx -std=c++17");
-  return say("{} -Wall -Wextra {} -o {} $(pkg-config --cflags --libs steer){}", compiler, operand(target.file),
-             operand(program_of(target)), is_c ? " -lm" : "");
+  return base::format("{} -Wall -Wextra {} -o {} $(pkg-config --cflags --libs steer){}", compiler, operand(target.file),
+                      operand(program_of(target)), is_c ? " -lm" : "");
 }
 
 std::string run_command(const Plan& plan, const Target& target) {
   const std::string program = invocation_of(target);
-  if (plan.serial) return plan.groups.empty() ? program : say("{} {}", program, plan.groups.front().argument);
-  if (plan.groups.empty()) return say("mpirun -n {} {}", plan.ranks, program);
+  if (plan.serial) return plan.groups.empty() ? program : base::format("{} {}", program, plan.groups.front().argument);
+  if (plan.groups.empty()) return base::format("mpirun -n {} {}", plan.ranks, program);
   std::vector<std::string> parts;
   parts.reserve(plan.groups.size());
-  for (const Group& group : plan.groups) parts.push_back(say("-n {} {} {}", group.ranks, program, group.argument));
-  return "mpirun " + schema::join(parts, " : ");
+  for (const Group& group : plan.groups)
+    parts.push_back(base::format("-n {} {} {}", group.ranks, program, group.argument));
+  return "mpirun " + base::join(parts, " : ");
 }
 
 void write_opening(const Plan& plan, const Target& target, Code& code) {
@@ -52,9 +52,9 @@ void write_opening(const Plan& plan, const Target& target, Code& code) {
   code.comment("A skeleton, made by `steer skeleton`. It can be steered as it is, and is yours to change.");
   code.comment("");
   code.comment(
-      say("It is the simulation {}. Comments that start with \"Your code\" show where the work goes, and the "
-          "functions update_* stand in for its results. In this file's folder:",
-          quote(plan.simulation)));
+      base::format("It is the simulation {}. Comments that start with \"Your code\" show where the work goes, and the "
+                   "functions update_* stand in for its results. In this file's folder:",
+                   quote(plan.simulation)));
   code.comment("");
   if (const std::string build = build_command(plan, target); !build.empty()) code.verbatim_comment("  build: " + build);
   code.verbatim_comment("  run:   " + run_command(plan, target));
@@ -69,23 +69,24 @@ std::string usage_of(const Plan& plan, const Target& target) {
   std::vector<std::string> groups;
   groups.reserve(plan.groups.size());
   for (const Group& group : plan.groups) groups.push_back(group.argument);
-  return say("usage: {}{}{}{}", invocation_of(target), groups.empty() ? "" : " ", schema::join(groups, "|"),
-             plan.takes_turns ? " [TURNS]" : "");
+  return base::format("usage: {}{}{}{}", invocation_of(target), groups.empty() ? "" : " ", base::join(groups, "|"),
+                      plan.takes_turns ? " [TURNS]" : "");
 }
 
 std::vector<std::string> lines_of(const std::string& text) {
   std::vector<std::string> lines;
-  for (const std::string_view line : schema::split(schema::trim(text), '\n')) lines.push_back(std::string(line) + '\n');
+  for (const std::string_view line : base::split(base::trim(text), '\n')) lines.push_back(std::string(line) + '\n');
   return lines;
 }
 
 std::string action_comment(const Action& action) {
-  return say("Your code for the action {} goes here. It runs on every rank{} at one date, and may change any data.",
-             quote(action.id), action.among.empty() ? "" : " of its group");
+  return base::format(
+      "Your code for the action {} goes here. It runs on every rank{} at one date, and may change any data.",
+      quote(action.id), action.among.empty() ? "" : " of its group");
 }
 
 std::string update_comment(const Variable& variable) {
-  return say("Stands in for the code that computes {}.", quote(variable.id));
+  return base::format("Stands in for the code that computes {}.", quote(variable.id));
 }
 
 std::string upper(std::string text) {

@@ -6,8 +6,6 @@
 namespace steer::planner {
 namespace {
 
-using schema::say;
-
 Result result_of(const Combination& combination) {
   const Layout layout = lay_out(combination.scenario);
   Result result{combination.scenario, combination.settings};
@@ -34,13 +32,14 @@ double Result::ratio() const {
 }
 
 std::string Result::label() const {
-  std::string text = divides_time() ? "time"
-                                    : say("space, {}, ratio {}", name_of(scenario.placement.proximity, proximity_names),
-                                          name_number(ratio()));
-  text += say(", every {}", scenario.every);
+  std::string text = divides_time()
+                         ? "time"
+                         : base::format("space, {}, ratio {}", name_of(scenario.placement.proximity, proximity_names),
+                                        name_number(ratio()));
+  text += base::format(", every {}", scenario.every);
   for (const auto& [name, value, number] : settings) {
     const bool is_said = name == "division" || name == "every" || name == "ratio" || name == "proximity";
-    if (!is_said && !(divides_time() && is_of_space_alone(name))) text += say(", {} {}", name, value);
+    if (!is_said && !(divides_time() && is_of_space_alone(name))) text += base::format(", {} {}", name, value);
   }
   return text;
 }

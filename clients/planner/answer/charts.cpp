@@ -4,18 +4,17 @@
 #include <cmath>
 #include <set>
 
-#include "clients/front/table.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/table.hpp"
 #include "clients/planner/plan/quantity.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::planner {
 namespace {
 
 using pugi::xml_node;
-using schema::say;
 
 std::string px(double length) {
-  return say("{:.1f}", length);
+  return base::format("{:.1f}", length);
 }
 
 // From values to the picture's coordinates.
@@ -65,9 +64,11 @@ Scale scale_of(const std::set<double>& values, double from, double to, bool star
 }
 
 xml_node add_picture(xml_node parent, double width, double height, const std::string& label) {
-  return add(
-      parent, "svg",
-      {{"viewBox", say("0 0 {} {}", width, height)}, {"width", px(width)}, {"role", "img"}, {"aria-label", label}});
+  return add(parent, "svg",
+             {{"viewBox", base::format("0 0 {} {}", width, height)},
+              {"width", px(width)},
+              {"role", "img"},
+              {"aria-label", label}});
 }
 
 void add_line(xml_node picture, double x1, double y1, double x2, double y2, const std::string& kind) {
@@ -87,8 +88,8 @@ void add_key(xml_node legend, const std::string& colour, const std::string& name
 xml_node add_marker(xml_node picture, const Style& style, double x, double y) {
   return add(picture, "path",
              {{"d", markers.at(style.marker)},
-              {"transform", say("translate({} {})", px(x), px(y))},
-              {"class", say("c{}", style.colour)}});
+              {"transform", base::format("translate({} {})", px(x), px(y))},
+              {"class", base::format("c{}", style.colour)}});
 }
 
 bool is_level(const Curve& curve) {
@@ -96,7 +97,7 @@ bool is_level(const Curve& curve) {
 }
 
 std::string class_of(const Curve& curve, const Style& style) {
-  return say("c{} curve{}", style.colour, is_level(curve) ? " level" : "");
+  return base::format("c{} curve{}", style.colour, is_level(curve) ? " level" : "");
 }
 
 void add_key(xml_node legend, const Curve& curve, const Style& style) {
@@ -112,14 +113,14 @@ void draw_curve(xml_node picture, const Curve& curve, const Style& style, const 
   if (is_level(curve)) {
     const double up = curve.points.front().second;
     add_line(group, x.from, y(up), x.to, y(up), class_of(curve, style));
-    add(add_marker(group, style, x.to, y(up)), "title", {}, say("{}: {}", curve.name, name_number(up)));
+    add(add_marker(group, style, x.to, y(up)), "title", {}, base::format("{}: {}", curve.name, name_number(up)));
     return;
   }
   std::string points;
   for (const auto& [across, up] : curve.points) {
-    points += say("{},{} ", px(x(across)), px(y(up)));
+    points += base::format("{},{} ", px(x(across)), px(y(up)));
     add(add_marker(group, style, x(across), y(up)), "title", {},
-        say("{}: {} at {}", curve.name, name_number(up), name_number(across)));
+        base::format("{}: {} at {}", curve.name, name_number(up), name_number(across)));
   }
   add(group, "polyline", {{"points", points}, {"class", class_of(curve, style)}});
 }
@@ -129,8 +130,8 @@ void draw_curve(xml_node picture, const Curve& curve, const Style& style, const 
 xml_node add(xml_node parent, const char* name, std::initializer_list<std::pair<const char*, std::string>> attributes,
              const std::string& text) {
   xml_node node = parent.append_child(name);
-  for (const auto& [key, value] : attributes) node.append_attribute(key) = schema::printable(value).c_str();
-  if (!text.empty()) node.text() = schema::printable(text).c_str();
+  for (const auto& [key, value] : attributes) node.append_attribute(key) = base::printable(value).c_str();
+  if (!text.empty()) node.text() = base::printable(text).c_str();
   return node;
 }
 
@@ -157,7 +158,7 @@ void draw_lanes(xml_node parent, const std::vector<Lane>& lanes, double seconds)
       const double width = std::max(0.5, x(std::min(end, seconds)) - x(start));
       add(add(picture, "rect",
               {{"x", px(x(start))}, {"y", px(top)}, {"width", px(width)}, {"height", px(row - 3)}, {"class", kind}}),
-          "title", {}, say("{} for {}", kind, name_seconds(end - start)));
+          "title", {}, base::format("{} for {}", kind, name_seconds(end - start)));
     }
     top += row;
   }
@@ -179,7 +180,7 @@ void draw_curves(xml_node parent, const std::string& x_name, Quantity quantity, 
   if (xs.size() < 2) return;
   const std::string y_name = quantity == Quantity::makespan ? "Makespan, in seconds" : "Efficiency η";
   const xml_node figure = add(parent, "figure");
-  const xml_node picture = add_picture(figure, 470, 290, say("{} against {}", y_name, x_name));
+  const xml_node picture = add_picture(figure, 470, 290, base::format("{} against {}", y_name, x_name));
   const Scale x = scale_of(xs, 62, 445, false);
   const Scale y = quantity == Quantity::makespan ? scale_of(ys, 245, 30, true)
                                                  : Scale{*ys.begin() - 0.01, *ys.rbegin() + 0.01, 245, 30};
@@ -193,7 +194,8 @@ void draw_curves(xml_node parent, const std::string& x_name, Quantity quantity, 
     add_text(picture, x.from - 8, y(tick) + 4, "end", name_number(tick));
   }
   add_text(picture, 0, 14, "heading", y_name);
-  if (all > curves.size()) add_text(picture, x.to, 14, "end", say("the best {} of {} curves", curves.size(), all));
+  if (all > curves.size())
+    add_text(picture, x.to, 14, "end", base::format("the best {} of {} curves", curves.size(), all));
   add_text(picture, (x.from + x.to) / 2, y.from + 38, "middle", x_name);
   const xml_node legend = add(figure, "figcaption", {{"class", "legend"}});
   std::vector<std::string> names(curves.size());

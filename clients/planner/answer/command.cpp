@@ -6,12 +6,10 @@
 namespace steer::planner {
 namespace {
 
-using schema::say;
-
 std::string filled_in(std::string command, const Scenario& scenario) {
   const std::array<std::pair<std::string_view, std::string>, 4> values{
       {{"{every}", std::to_string(scenario.every)},
-       {"{scale}", say("{}", scenario.stages.front().scale)},
+       {"{scale}", base::format("{}", scenario.stages.front().scale)},
        {"{steps}", std::to_string(scenario.simulation.steps)},
        {"{division}", name_of(scenario.placement.division, division_names)}}};
   for (const auto& [name, value] : values) {
@@ -25,7 +23,7 @@ std::string filled_in(std::string command, const Scenario& scenario) {
 std::string as_a_program(const std::string& command) {
   const bool is_plain =
       command.find_first_of(";&|<>()$`#\n") == std::string::npos && command.find('=') >= command.find(' ');
-  return is_plain ? command : "sh -c " + schema::shell_word(command);
+  return is_plain ? command : "sh -c " + base::shell_word(command);
 }
 
 // Where the first stage starts.
@@ -61,17 +59,17 @@ class Launch {
     std::vector<std::string> hosts;
     for (const Crew& crew : posting_.crews) {
       const bool is_named = scenario_->platform.file != nullptr;
-      const std::string name = is_named ? layout_->nodes[crew.node].name : say("+n{}", crew.node);
-      hosts.insert(hosts.end(), has_slots ? 1 : crew.cores, has_slots ? say("{}:{}", name, crew.cores) : name);
+      const std::string name = is_named ? layout_->nodes[crew.node].name : base::format("+n{}", crew.node);
+      hosts.insert(hosts.end(), has_slots ? 1 : crew.cores, has_slots ? base::format("{}:{}", name, crew.cores) : name);
     }
-    return schema::shell_word(schema::join(hosts, ","));
+    return base::shell_word(base::join(hosts, ","));
   }
 
   std::string mpirun() const {
-    std::string text = say("mpirun -n {}", cores_of(posting_.crews));
+    std::string text = base::format("mpirun -n {}", cores_of(posting_.crews));
     if (scenario_->platform.file || !is_even() || !is_a_row() || posting_.crews.front().node != 0)
       text += " --host " + hosts(true);
-    if (is_even()) text += say(" --map-by ppr:{}:node", posting_.crews.front().cores);
+    if (is_even()) text += base::format(" --map-by ppr:{}:node", posting_.crews.front().cores);
     // Two launches know nothing of each other, and would bind to the same cores.
     const std::uint32_t cores = posting_.crews.front().cores;
     const std::uint32_t all = layout_->nodes[posting_.crews.front().node].cores;
@@ -79,15 +77,15 @@ class Launch {
     if (!is_even() || posting_.has_own_cores || scenario_->placement.proximity != Proximity::on_node)
       return text + " --bind-to none";
     const std::uint32_t first = is_analysis_ ? all - cores : 0;
-    return text + say(" --bind-to none taskset -c {}-{}", first, first + cores - 1);
+    return text + base::format(" --bind-to none taskset -c {}-{}", first, first + cores - 1);
   }
 
   std::string srun() const {
     const std::string text =
-        say("srun {} --ntasks={}", shares_time() ? "--overlap" : "--exact", cores_of(posting_.crews));
+        base::format("srun {} --ntasks={}", shares_time() ? "--overlap" : "--exact", cores_of(posting_.crews));
     if (scenario_->platform.file) return text + " --distribution=arbitrary --nodelist=" + hosts(false);
-    return text + say(" --nodes={} --relative={} --ntasks-per-node={}", posting_.crews.size(),
-                      posting_.crews.front().node, std::ranges::max(posting_.crews, {}, &Crew::cores).cores);
+    return text + base::format(" --nodes={} --relative={} --ntasks-per-node={}", posting_.crews.size(),
+                               posting_.crews.front().node, std::ranges::max(posting_.crews, {}, &Crew::cores).cores);
   }
 
   const Scenario* scenario_;
@@ -100,7 +98,7 @@ class Launch {
 
 std::string command_for(const Scenario& scenario) {
   const Layout layout = lay_out(scenario);
-  return say("{} & {}; wait", Launch(scenario, layout, true).text(), Launch(scenario, layout, false).text());
+  return base::format("{} & {}; wait", Launch(scenario, layout, true).text(), Launch(scenario, layout, false).text());
 }
 
 }  // namespace steer::planner

@@ -1,7 +1,7 @@
 // The answer as text, JSON, CSV and HTML. For the main thread.
 #pragma once
 
-#include "clients/front/table.hpp"
+#include "clients/cli/program/table.hpp"
 #include "clients/planner/answer/answer.hpp"
 
 namespace steer::planner {

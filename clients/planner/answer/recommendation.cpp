@@ -6,12 +6,10 @@
 namespace steer::planner {
 namespace {
 
-using schema::say;
-
 constexpr double tie = 1.01;  // no prediction is better than this
 
 std::string percent(double part) {
-  return say("{:.{}f}%", 100 * part, part < 0.0995 ? 1 : 0);
+  return base::format("{:.{}f}%", 100 * part, part < 0.0995 ? 1 : 0);
 }
 
 std::string compare(const Result& other, const Result& best) {
@@ -26,15 +24,17 @@ std::string name_the_waits(const Result& result) {
   const auto part = [&](const Account& account, Activity activity) { return account.of(activity) / outcome.makespan; };
   std::string text =
       result.divides_time()
-          ? say(" All cores simulate and then analyse, so none is set aside. The analysis takes {} of the time.",
+          ? base::format(
+                " All cores simulate and then analyse, so none is set aside. The analysis takes {} of the time.",
                 percent(part(outcome.simulation, Activity::idle)))
-          : say(" The simulation waits for {} of the time, and the analysis for {}.",
-                percent(part(outcome.simulation, Activity::idle)), percent(part(outcome.analysis, Activity::idle)));
+          : base::format(" The simulation waits for {} of the time, and the analysis for {}.",
+                         percent(part(outcome.simulation, Activity::idle)),
+                         percent(part(outcome.analysis, Activity::idle)));
   if (const double moving = part(outcome.simulation, Activity::transfer); moving >= 0.01)
-    text += say(" Handing over data costs the simulation {}.", percent(moving));
+    text += base::format(" Handing over data costs the simulation {}.", percent(moving));
   if (outcome.backlog > 2)
-    text += say(" The analysis falls behind, so there must be room for {} frames, which is {}.", outcome.backlog,
-                name_amount(static_cast<double>(outcome.backlog) * outcome.frame_bytes, "B"));
+    text += base::format(" The analysis falls behind, so there must be room for {} frames, which is {}.",
+                         outcome.backlog, name_amount(static_cast<double>(outcome.backlog) * outcome.frame_bytes, "B"));
   return text;
 }
 
@@ -45,7 +45,7 @@ std::vector<std::string> circumstances_of(const Result& result) {
   for (const auto& [name, text, number] : result.settings) {
     const bool is_a_choice = is_of_space_alone(name) || name == "division" || name == "every" || name == "nodes" ||
                              name == "channel" || name.ends_with(".kind") || (name == "scale" && pairs_scale);
-    if (!is_a_choice) found.push_back(say("{} {}", name, text));
+    if (!is_a_choice) found.push_back(base::format("{} {}", name, text));
   }
   return found;
 }
@@ -81,22 +81,24 @@ void recommend(Answer& answer) {
       find([&](const Result& other) { return other.divides_time() != best->divides_time(); });
 
   std::string& reason = answer.reason;
-  reason = say("It takes {} and {} core-hours", name_seconds(best->outcome.makespan), name_number(best->core_hours));
+  reason = base::format("It takes {} and {} core-hours", name_seconds(best->outcome.makespan),
+                        name_number(best->core_hours));
   if (next == nullptr) {
     reason += ", and it is the only placement tried.";
   } else if (best != shortest) {
-    reason += say(". That is within 1% of the shortest, which costs {} core-hours for {} analyses, against {}.",
-                  name_number(shortest->core_hours), shortest->outcome.analyses, best->outcome.analyses);
+    reason +=
+        base::format(". That is within 1% of the shortest, which costs {} core-hours for {} analyses, against {}.",
+                     name_number(shortest->core_hours), shortest->outcome.analyses, best->outcome.analyses);
   } else {
-    reason += say(", and none is shorter. The next ({}) takes {}.", next->label(), compare(*next, *best));
+    reason += base::format(", and none is shorter. The next ({}) takes {}.", next->label(), compare(*next, *best));
   }
   if (other_division != nullptr && other_division != next)
-    reason +=
-        say(" The best {} division takes {}.", name_of(other_division->scenario.placement.division, division_names),
-            compare(*other_division, *best));
+    reason += base::format(" The best {} division takes {}.",
+                           name_of(other_division->scenario.placement.division, division_names),
+                           compare(*other_division, *best));
   reason += name_the_waits(*best);
   if (!circumstances.empty())
-    reason += say(" This holds for {}. The table has the other cases.", schema::enumerate(circumstances, "and"));
+    reason += base::format(" This holds for {}. The table has the other cases.", base::enumerate(circumstances, "and"));
 }
 
 }  // namespace steer::planner

@@ -1,7 +1,7 @@
 // The answer for programs: a record for each combination, as JSON or CSV.
 #include <algorithm>
 
-#include "clients/front/json.hpp"
+#include "clients/cli/program/json.hpp"
 #include "clients/planner/answer/forms.hpp"
 
 namespace steer::planner {

@@ -11,7 +11,6 @@ namespace steer::planner {
 namespace {
 
 using pugi::xml_node;
-using schema::say;
 
 constexpr std::size_t most_bars = 12;
 constexpr std::size_t longest_word = 16;  // in the table. A longer one, such as a file's name, may be broken
@@ -57,7 +56,7 @@ std::string style_of(const Table& table) {
       letters = std::max(letters, std::min(cli::width_of(row[column]), longest_word));
     ems += 0.6 * static_cast<double>(letters) + 0.8;
   }
-  return say("font-size: clamp(8px, (100vw - 80px) / {:.0f}, 13px)", ems);
+  return base::format("font-size: clamp(8px, (100vw - 80px) / {:.0f}, 13px)", ems);
 }
 
 void add_table(xml_node body, const Table& table) {
@@ -84,8 +83,8 @@ void add_totals(xml_node body, const Answer& answer) {
   std::vector<Lane> lanes;
   double seconds = 0;
   for (const Result* result : ranked(answer, most_bars)) {
-    lanes.push_back(
-        {say("{}. {}", lanes.size() / 2 + 1, result->label()), "simulation", stacked(result->outcome.simulation)});
+    lanes.push_back({base::format("{}. {}", lanes.size() / 2 + 1, result->label()), "simulation",
+                     stacked(result->outcome.simulation)});
     lanes.push_back({"", "analysis", stacked(result->outcome.analysis)});
     seconds = std::max(seconds, result->outcome.makespan);
   }
@@ -100,7 +99,8 @@ void add_timelines(xml_node body, const Answer& answer) {
     const bool is_best_of_its_kind = *std::ranges::find_if(results, is_alike) == &result;
     if (rank >= most_timelines && !is_best_of_its_kind && &result != &answer.results[answer.recommended]) continue;
     const Outcome& outcome = result.outcome;
-    std::vector<Lane> lanes{{say("{}. {}", rank + 1, result.label()), "simulation", outcome.simulation.timeline}};
+    std::vector<Lane> lanes{
+        {base::format("{}. {}", rank + 1, result.label()), "simulation", outcome.simulation.timeline}};
     for (std::size_t stage = 0; stage < outcome.stages.size(); ++stage) {
       lanes.push_back({"", outcome.stages.size() == 1 ? "analysis" : result.scenario.stages[stage].id,
                        outcome.stages[stage].timeline});
@@ -126,9 +126,9 @@ std::string name_of_curve(const Result& result, const std::string& axis) {
   for (const auto& [name, text, number] : result.settings) {
     const bool goes_with_it = name == axis || (axis == "every" && name == "scale");
     if (goes_with_it || (result.divides_time() && is_of_space_alone(name))) continue;
-    others.push_back(name == "division" || name == "proximity" ? text : say("{} {}", name, text));
+    others.push_back(name == "division" || name == "proximity" ? text : base::format("{} {}", name, text));
   }
-  return others.empty() ? "all" : schema::join(others, ", ");
+  return others.empty() ? "all" : base::join(others, ", ");
 }
 
 double mean_of(const Curve& curve) {
@@ -171,7 +171,8 @@ void add_plots(xml_node body, const Answer& answer, Palette& palette) {
   if (axes.empty()) return;
   add(body, "h2", {}, "What each value changes");
   add(body, "p", {},
-      say("A plot has at most {} curves: the fastest, or those of the highest mean η. A curve has the same colour and "
+      base::format(
+          "A plot has at most {} curves: the fastest, or those of the highest mean η. A curve has the same colour and "
           "marker in all plots.",
           most_curves));
   for (const std::string& axis : axes) {
@@ -208,7 +209,7 @@ std::string to_html(const Answer& answer, const std::string& plan_name, const st
   const Table table = table_of(answer);
   const Result& best = answer.results[answer.recommended];
   add(body, "h1", {}, "Placements for " + plan_name);
-  add(add(body, "p"), "b", {}, say("Use placement {}: {}.", table.recommended, best.label()));
+  add(add(body, "p"), "b", {}, base::format("Use placement {}: {}.", table.recommended, best.label()));
   add(body, "p", {}, answer.reason);
   add(body, "pre", {}, command_for(best.scenario));
   for (const std::string& note : answer.notes) add(body, "p", {}, "Note: " + note);
@@ -227,12 +228,12 @@ std::string to_html(const Answer& answer, const std::string& plan_name, const st
   add_timelines(body, answer);
   add(body, "h2", {}, "The plan");
   std::vector<std::string> lines;
-  for (const std::string_view line : schema::split(plan_text, '\n')) {
+  for (const std::string_view line : base::split(plan_text, '\n')) {
     std::string& plain = lines.emplace_back(line);
     std::ranges::replace(plain, '\t', ' ');
-    plain = schema::printable(plain);
+    plain = base::printable(plain);
   }
-  add(body, "pre").text() = schema::join(lines, "\n").c_str();
+  add(body, "pre").text() = base::join(lines, "\n").c_str();
 
   std::ostringstream text;
   page.save(text << "<!DOCTYPE html>\n", "",

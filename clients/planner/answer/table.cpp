@@ -7,8 +7,6 @@
 namespace steer::planner {
 namespace {
 
-using schema::say;
-
 // The swept attributes that have no column of their own.
 std::vector<std::string> other_names(const Answer& answer) {
   std::vector<std::string> names;
@@ -27,7 +25,7 @@ cli::Row row_of(const Result& result, std::size_t rank, const std::vector<std::s
     row.push_back(matters ? std::ranges::find(result.settings, name, &Setting::name)->text : "-");
   }
   row.push_back(result.divides_time() ? std::to_string(result.simulation_cores)
-                                      : say("{}+{}", result.simulation_cores, result.analysis_cores));
+                                      : base::format("{}+{}", result.simulation_cores, result.analysis_cores));
   row.push_back(name_seconds(outcome.makespan));
   for (const Account* account : {&outcome.simulation, &outcome.analysis}) {
     for (const Activity activity : {Activity::active, Activity::idle})
@@ -35,7 +33,7 @@ cli::Row row_of(const Result& result, std::size_t rank, const std::vector<std::s
   }
   row.push_back(name_seconds(outcome.simulation.of(Activity::transfer) + outcome.analysis.of(Activity::transfer)));
   row.insert(row.end(), {name_number(result.core_hours),
-                         say("{:.3f}", std::abs(outcome.efficiency()) < 5e-4 ? 0 : outcome.efficiency())});
+                         base::format("{:.3f}", std::abs(outcome.efficiency()) < 5e-4 ? 0 : outcome.efficiency())});
   return row;
 }
 
@@ -62,8 +60,8 @@ std::vector<std::string> to_lines(const Answer& answer) {
                            [](char letter) { return letter >= 'a' && letter <= 'z' ? letter - 32 : letter; });
   std::vector<std::string> lines = cli::tabulate(table.rows);
   const Result& best = answer.results[answer.recommended];
-  lines.insert(lines.end(), {"", say("Use placement {}: {}.", table.recommended, best.label()), answer.reason, "",
-                             "  " + command_for(best.scenario)});
+  lines.insert(lines.end(), {"", base::format("Use placement {}: {}.", table.recommended, best.label()), answer.reason,
+                             "", "  " + command_for(best.scenario)});
   if (answer.tipping) lines.insert(lines.end(), {"", answer.tipping->describe()});
   return lines;
 }

@@ -8,7 +8,6 @@ namespace steer::planner {
 namespace {
 
 using Probe = Tipping::Probe;
-using schema::say;
 
 constexpr int fewest_decades = -3;  // the search spans these powers of ten, around the plan's own data
 constexpr int most_decades = 4;
@@ -43,7 +42,7 @@ void probe(Tipping& tipping, const Result& model, const std::vector<double>& sca
       Scenario& scenario = scenarios.emplace_back(model.scenario);
       scenario.placement.proximity = proximity;
       scenario.stages.front().data_scale = scale;
-      names.push_back(say("{} with data-scale {}", name_of(proximity, proximity_names), name_number(scale)));
+      names.push_back(base::format("{} with data-scale {}", name_of(proximity, proximity_names), name_number(scale)));
     }
   }
   const std::vector<Outcome> outcomes = run(scenarios, names, "runs for the tipping point");
@@ -86,7 +85,7 @@ std::optional<Tipping> find_tipping(const std::vector<Result>& results, const Ru
   });
   if (model == results.end()) return std::nullopt;
 
-  Tipping tipping{say("ratio {}, every {}", name_number(model->ratio()), model->scenario.every)};
+  Tipping tipping{base::format("ratio {}, every {}", name_number(model->ratio()), model->scenario.every)};
   tipping.bytes = model->outcome.frame_bytes / model->scenario.stages.front().data_scale;
   for (const Result& result : results) {
     const Result* twin = differ_at_most_in(*model, result, {"data-scale"}) ? twin_of(result, results) : nullptr;
@@ -113,13 +112,14 @@ std::string Tipping::describe() const {
     const bool is_slight = std::ranges::all_of(probes, [&](const Probe& probe) {
       return probe.data_scale > *data_scale || std::abs(probe.off_node - probe.on_node) < 0.01 * probe.on_node;
     });
-    return say("With {}, {} is faster{} up to a data-scale of {}, which is {} for each analysis. Above that, {} is.",
-               of, first, is_slight ? ", by under 1%," : "", name_number(*data_scale),
-               name_amount(*data_scale * bytes, "B"), off_node_wins_at_first ? "on-node" : "off-node");
+    return base::format(
+        "With {}, {} is faster{} up to a data-scale of {}, which is {} for each analysis. Above that, {} is.", of,
+        first, is_slight ? ", by under 1%," : "", name_number(*data_scale), name_amount(*data_scale * bytes, "B"),
+        off_node_wins_at_first ? "on-node" : "off-node");
   }
-  return say("With {}, there is no tipping point: {} is {} at each data-scale tried, from {} to {}.", of, first,
-             off_node_wins_at_first ? "faster" : "at least as fast", name_number(probes.front().data_scale),
-             name_number(probes.back().data_scale));
+  return base::format("With {}, there is no tipping point: {} is {} at each data-scale tried, from {} to {}.", of,
+                      first, off_node_wins_at_first ? "faster" : "at least as fast",
+                      name_number(probes.front().data_scale), name_number(probes.back().data_scale));
 }
 
 }  // namespace steer::planner

@@ -7,10 +7,10 @@
 #include <optional>
 #include <set>
 
-#include "clients/front/invocation.hpp"
-#include "clients/front/output_file.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/invocation.hpp"
+#include "clients/cli/program/output_file.hpp"
 #include "clients/planner/calibration/probes.hpp"
-#include "xml-schema/text.hpp"
 
 #ifdef STEER_CALIBRATE_WITH_MPI
 #include <mpi.h>
@@ -18,8 +18,6 @@
 
 namespace steer::planner {
 namespace {
-
-using schema::say;
 
 // 0 stands for what was not measured.
 struct Figures {
@@ -40,7 +38,7 @@ int count_cores() {
   for (int cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
     if (!CPU_ISSET(cpu, &allowed)) continue;
     std::string siblings = std::to_string(cpu);
-    std::ifstream(say("/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list", cpu)) >> siblings;
+    std::ifstream(base::format("/sys/devices/system/cpu/cpu{}/topology/thread_siblings_list", cpu)) >> siblings;
     cores.insert(siblings);
   }
   return std::max(1, static_cast<int>(cores.size()));
@@ -117,7 +115,7 @@ std::optional<Figures> measure_allocation() {
 }
 #else
 std::optional<Figures> measure_allocation() {
-  throw schema::Error("this Steer was built without MPI, so it can measure only one machine. Start it without mpirun.");
+  throw base::Error("this Steer was built without MPI, so it can measure only one machine. Start it without mpirun.");
 }
 #endif
 
@@ -127,9 +125,9 @@ bool is_launched() {
 }
 
 std::string to_xml(const Figures& figures, double disk_bandwidth) {
-  std::string text = say(R"(<platform nodes="{}" cores="{}")", figures.nodes, figures.cores);
+  std::string text = base::format(R"(<platform nodes="{}" cores="{}")", figures.nodes, figures.cores);
   const auto add = [&](const char* name, double value, const char* unit) {
-    if (value > 0) text += say(R"( {}="{:.4g}{}")", name, value, unit);
+    if (value > 0) text += base::format(R"( {}="{:.4g}{}")", name, value, unit);
   };
   add("speed", figures.speed / 1e9, "Gf");
   add("bandwidth", figures.bandwidth * 8 / 1e9, "Gbps");
@@ -150,7 +148,7 @@ void calibrate(const char* name) {
         "note: one node shows no network. Give bandwidth and latency, or start this with mpirun on two nodes.");
   if (name == nullptr) return;
   cli::OutputFile output(name);
-  output.write(say("<platform version=\"1\"{}\n", element.substr(element.find(' '))));
+  output.write(base::format("<platform version=\"1\"{}\n", element.substr(element.find(' '))));
   output.commit();
 }
 

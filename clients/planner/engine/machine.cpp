@@ -42,7 +42,7 @@ void Machine::send(const std::vector<Flow>& flows, double messages) const {
   for (const auto& [from, to, bytes] : flows) {
     if (from == to || bytes <= 0) continue;
     if (bytes > 9e18)
-      give_up(schema::say("{} is too much to send at once. Scale the data down.", name_amount(bytes, "B")));
+      give_up(base::format("{} is too much to send at once. Scale the data down.", name_amount(bytes, "B")));
     transfers.push_back(s4u::Comm::sendto_async(hosts_[from], hosts_[to], std::llround(std::max(bytes, 1.0))));
     std::vector<s4u::Link*> links;
     double latency = 0;
@@ -68,9 +68,9 @@ s4u::ActorPtr Machine::start(const std::string& name, std::uint32_t node, std::f
     try {
       code();
     } catch (const simgrid::ForcefulKillException&) {
-      give_up(schema::say("the node of {} has been turned off. Take its state file out of the platform.", name));
+      give_up(base::format("the node of {} has been turned off. Take its state file out of the platform.", name));
     } catch (const std::exception& failure) {
-      give_up(schema::say("{} cannot go on. {}{}", name, simgrid_mark, failure.what()));
+      give_up(base::format("{} cannot go on. {}{}", name, simgrid_mark, failure.what()));
     }
   });
 }

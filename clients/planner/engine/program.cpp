@@ -5,19 +5,18 @@
 
 #include <fstream>
 
-#include "clients/library/arguments.hpp"
+#include "base/child_process.hpp"
+#include "base/files.hpp"
 #include "clients/planner/engine/marshal.hpp"
 #include "clients/planner/engine/simulations.hpp"
 #include "clients/planner/engine/workers.hpp"
-#include "xml-schema/source.hpp"
 
 namespace steer::planner {
 namespace {
 
 namespace fs = std::filesystem;
-using schema::Error;
-using schema::quote;
-using schema::say;
+using base::Error;
+using base::quote;
 
 constexpr std::size_t most_ranks = 8192;  // each is a copy of the program, with mappings of its own
 
@@ -38,7 +37,7 @@ class OffTheClock {
   ~OffTheClock() { smpi_bench_begin(); }
 };
 
-class Ranks final : public protocol::Simulator {
+class Ranks final : public stand_in::Simulator {
  public:
   Ranks(const Scenario& scenario, const Layout& layout) : scenario_(&scenario), layout_(&layout) {
     for (const Crew& crew : layout.simulation) cores_.insert(cores_.end(), crew.cores, {crew.node, 1});
@@ -130,16 +129,16 @@ class Ranks final : public protocol::Simulator {
 };
 
 // It has libsteer's own name, so once it is loaded the program is given no other.
-protocol::AttachStandIn* load_stand_in() {
+stand_in::AttachStandIn* load_stand_in() {
   const fs::path path = fs::read_symlink("/proc/self/exe").parent_path() / STEER_STAND_IN;
   void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_GLOBAL);
-  void* attach = library == nullptr ? nullptr : dlsym(library, protocol::attach_stand_in);
+  void* attach = library == nullptr ? nullptr : dlsym(library, stand_in::attach_stand_in);
   if (attach == nullptr) throw Error("cannot load the stand-in for libsteer: {}. Install Steer again.", dlerror());
-  return reinterpret_cast<protocol::AttachStandIn*>(attach);
+  return reinterpret_cast<stand_in::AttachStandIn*>(attach);
 }
 
 void check_built_for_smpi(const std::string& path) {
-  const std::string bytes = schema::read_file(path, SIZE_MAX);
+  const std::string bytes = base::read_file(path, SIZE_MAX);
   if (!bytes.starts_with("\177ELF") || bytes.find("libsimgrid.so") == std::string::npos)
     throw Error("{} is not built for SMPI. Build it with smpicc, smpicxx or smpif90 in place of MPI's compiler.",
                 quote(path));
@@ -153,7 +152,7 @@ void run_program(const Scenario& scenario, const Program& program, const Layout&
     throw Error("a program runs on at most {} ranks, and not {}. Plan from profiles.", most_ranks, count);
   check_built_for_smpi(program.words.front());
   Ranks ranks(scenario, layout);
-  protocol::StandInTerms terms = program.terms;
+  stand_in::StandInTerms terms = program.terms;
   terms.steps = scenario.simulation.steps;
   terms.every = scenario.every;
   load_stand_in()(&ranks, &terms, ranks.cores().size());
@@ -163,18 +162,19 @@ void run_program(const Scenario& scenario, const Program& program, const Layout&
   });
 
   // SimGrid splits its options at blanks and commas, which the path of a descriptor cannot have.
-  const std::string folder = say("/proc/self/fd/{}", open(scratch.c_str(), O_PATH));
+  const std::string folder = base::format("/proc/self/fd/{}", open(scratch.c_str(), O_PATH));
   std::ofstream hosts(scratch / "hosts");
   for (const Crew& core : ranks.cores()) hosts << layout.nodes[core.node].name << '\n';
   hosts.close();
   const double speed = scenario.simulation.speed > 0 ? scenario.simulation.speed : layout.nodes.front().speed;
-  arguments.insert(arguments.end() - 1, {say("--cfg=smpi/np:{}", ranks.cores().size()),
-                                         say("--cfg=smpi/hostfile:{}/hosts", folder), "--cfg=smpi/tmpdir:" + folder,
-                                         "--cfg=smpi/privatization:dlopen", say("--cfg=smpi/host-speed:{}f", speed),
-                                         say("--cfg=smpi/auto-shared-malloc-thresh:{}", program.shared_from), "--"});
+  arguments.insert(arguments.end() - 1,
+                   {base::format("--cfg=smpi/np:{}", ranks.cores().size()),
+                    base::format("--cfg=smpi/hostfile:{}/hosts", folder), "--cfg=smpi/tmpdir:" + folder,
+                    "--cfg=smpi/privatization:dlopen", base::format("--cfg=smpi/host-speed:{}f", speed),
+                    base::format("--cfg=smpi/auto-shared-malloc-thresh:{}", program.shared_from), "--"});
   arguments.insert(arguments.end(), program.words.begin() + 1, program.words.end());
-  const int status = smpi_main(program.words.front().c_str(), static_cast<int>(arguments.size()),
-                               client::pointers_to(arguments).data());
+  const int status =
+      smpi_main(program.words.front().c_str(), static_cast<int>(arguments.size()), base::pointers_to(arguments).data());
   if (status != 0) throw Error("the program has exited with status {}.", status);
   if (!ranks.has_met_steer())
     throw Error("the program has not called steer_init. Annotate its time loop, and link it to the shared libsteer.");

@@ -12,9 +12,8 @@
 namespace steer::planner {
 namespace {
 
-using schema::Error;
-using schema::quote;
-using schema::say;
+using base::Error;
+using base::quote;
 
 std::vector<Node> nodes_of(const s4u::Engine& engine) {
   std::vector<Node> nodes;
@@ -46,7 +45,7 @@ Report try_to_load(const std::string& path, const std::string& text, bool has_ne
       engine = load(arguments_for({.file = std::make_shared<PlatformFile>(PlatformFile{path, text, has_network_model})},
                                   scratch));
     } catch (const std::exception& failure) {
-      give_up(say("{}{}", simgrid_mark, failure.what()));
+      give_up(base::format("{}{}", simgrid_mark, failure.what()));
     }
     engine->seal_platform();
     deliver(Marshal::pack(nodes_of(*engine)));
@@ -56,7 +55,7 @@ Report try_to_load(const std::string& path, const std::string& text, bool has_ne
   const std::size_t place = report.text.find("platform.xml:");  // in the worker's copy
   const std::size_t start = place == std::string::npos ? mark + simgrid_mark.size() : report.text.find(' ', place);
   const std::string_view fault = std::string_view(report.text).substr(std::min(start, report.text.size()));
-  return {true, say("{}{}", simgrid_mark, schema::trim(fault.substr(0, fault.find('\n'))))};
+  return {true, base::format("{}{}", simgrid_mark, base::trim(fault.substr(0, fault.find('\n'))))};
 }
 
 }  // namespace
@@ -73,7 +72,8 @@ std::vector<Node> survey(const PlatformFile& file) {
     return try_to_load(file.path, file.text.substr(0, end), file.has_network_model).text != report.text;
   });
   const bool is_of_the_whole = !report.text.starts_with(simgrid_mark);
-  throw Error("{}{}: {}", file.path, is_of_the_whole ? "" : say(":{}", found - line_ends.begin() + 1), report.text);
+  throw Error("{}{}: {}", file.path, is_of_the_whole ? "" : base::format(":{}", found - line_ends.begin() + 1),
+              report.text);
 }
 
 }  // namespace steer::planner

@@ -14,14 +14,13 @@
 #include <map>
 #include <sstream>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::planner {
 namespace {
 
 namespace fs = std::filesystem;
-using schema::Error;
-using schema::say;
+using base::Error;
 
 constexpr std::streamoff longest_output = 16384;  // of its end, that is searched for a cause
 
@@ -45,9 +44,9 @@ std::string last_words(const fs::path& scratch) {
       end_of(scratch / "output", longest_output) + "\n" + end_of(scratch / "errors", longest_output);
   std::string of_simgrid;
   std::string of_program;
-  for (const std::string_view line : schema::split(output, '\n')) {
-    if (!of_simgrid.empty() || schema::trim(line).empty() || line == "Segmentation fault.") continue;
-    (line.starts_with(simgrid_mark) ? of_simgrid : of_program) = schema::trim(line).substr(0, 600);
+  for (const std::string_view line : base::split(output, '\n')) {
+    if (!of_simgrid.empty() || base::trim(line).empty() || line == "Segmentation fault.") continue;
+    (line.starts_with(simgrid_mark) ? of_simgrid : of_program) = base::trim(line).substr(0, 600);
   }
   return (of_simgrid.empty() ? "" : " " + of_simgrid) + (of_program.empty() ? "" : " Its last line is: " + of_program);
 }
@@ -60,8 +59,8 @@ Report report_of(const fs::path& scratch, int status) {
   const int signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
   if (signal == SIGKILL) return {true, "the run was killed, perhaps for lack of memory. Try --jobs 1, or fewer ranks."};
   if (signal == SIGABRT) return {true, "the run cannot go on." + last_words(scratch)};
-  return {true, (signal != 0 ? say("the run has crashed ({}).", strsignal(signal))
-                             : say("the run has exited with status {}.", WEXITSTATUS(status))) +
+  return {true, (signal != 0 ? base::format("the run has crashed ({}).", strsignal(signal))
+                             : base::format("the run has exited with status {}.", WEXITSTATUS(status))) +
                     last_words(scratch)};
 }
 
@@ -71,7 +70,7 @@ class Pool {
     const char* temporary = std::getenv("TMPDIR");
     std::string name = fs::absolute(temporary != nullptr && *temporary != 0 ? temporary : "/tmp") / "steer-plan-XXXXXX";
     if (mkdtemp(name.data()) == nullptr)
-      throw Error("cannot make the folder {}: {}. Set TMPDIR to another.", name, schema::system_message(errno));
+      throw Error("cannot make the folder {}: {}. Set TMPDIR to another.", name, base::system_message(errno));
     folder_ = name;
     std::signal(SIGCHLD, SIG_DFL);
     sigemptyset(&awaited_);
@@ -101,7 +100,7 @@ class Pool {
     fs::create_directory(scratch_of(index));
     std::fflush(nullptr);
     const pid_t pid = fork();
-    if (pid < 0) throw Error("cannot start a run: {}. Try a smaller --jobs.", schema::system_message(errno));
+    if (pid < 0) throw Error("cannot start a run: {}. Try a smaller --jobs.", base::system_message(errno));
     if (pid == 0) work(index, task);
     running_[pid] = index;
   }

@@ -5,18 +5,17 @@
 #include <map>
 #include <set>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::planner {
 namespace {
 
-using schema::Error;
-using schema::say;
+using base::Error;
 
 std::vector<Node> nodes_of(const Platform& platform) {
   std::vector<Node> nodes = platform.file ? platform.file->nodes : std::vector<Node>();
   for (std::uint32_t node = 0; !platform.file && node < std::max(platform.nodes, 1U); ++node)
-    nodes.push_back({say("node-{}", node), platform.cores, platform.speed});
+    nodes.push_back({base::format("node-{}", node), platform.cores, platform.speed});
   if (platform.nodes != 0) nodes.resize(platform.nodes);
   return nodes;
 }
@@ -33,7 +32,7 @@ std::string ratios_for(std::uint32_t whole) {
   for (std::uint32_t parts = 2; parts <= whole; ++parts) {
     if (whole % parts == 0) ratios.push_back(std::to_string(parts - 1));
   }
-  return ratios.empty() ? "Only time division fits." : "Use " + schema::enumerate(ratios, "or") + ".";
+  return ratios.empty() ? "Only time division fits." : "Use " + base::enumerate(ratios, "or") + ".";
 }
 
 void divide_each_node(const Placement& placement, Layout& layout) {
@@ -62,9 +61,9 @@ std::string ratios_for(const std::vector<Node>& nodes, std::uint64_t cores) {
   for (std::size_t node = nodes.size() - 1; node > 0; --node) {
     taken += nodes[node].cores;
     if (cores % taken == 0) whole.insert(whole.begin(), std::to_string(cores / taken - 1));
-    others.push_back(say("{}:{}", cores - taken, taken));
+    others.push_back(base::format("{}:{}", cores - taken, taken));
   }
-  return others.empty() ? "Give more nodes." : "Use " + schema::enumerate(whole.empty() ? others : whole, "or") + ".";
+  return others.empty() ? "Give more nodes." : "Use " + base::enumerate(whole.empty() ? others : whole, "or") + ".";
 }
 
 void dedicate_nodes(const Placement& placement, Layout& layout) {
@@ -88,13 +87,13 @@ Crews crews_at(const Seats& seats, const std::vector<Node>& nodes) {
   for (const Seat& seat : seats) {
     const auto found = by_name.find(seat.node);
     if (found == by_name.end()) {
-      throw Error("{}: no node is called {}. The platform's are {} to {}.", seat.where, schema::quote(seat.node),
-                  schema::quote(nodes.front().name), schema::quote(nodes.back().name));
+      throw Error("{}: no node is called {}. The platform's are {} to {}.", seat.where, base::quote(seat.node),
+                  base::quote(nodes.front().name), base::quote(nodes.back().name));
     }
     const Node& node = nodes[found->second];
     if (const std::uint32_t asked = cores[found->second] += seat.cores == 0 ? node.cores : seat.cores;
         asked > node.cores)
-      throw Error("{}: {} has {} cores, and not {}. Ask for no more.", seat.where, schema::quote(node.name), node.cores,
+      throw Error("{}: {} has {} cores, and not {}. Ask for no more.", seat.where, base::quote(node.name), node.cores,
                   asked);
   }
   Crews crews;

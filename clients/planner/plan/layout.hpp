@@ -1,8 +1,8 @@
 // Which cores do what, and when, in a scenario. Any thread may call these.
 #pragma once
 
+#include "base/text.hpp"
 #include "clients/planner/plan/scenario.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::planner {
 
@@ -36,7 +36,7 @@ struct Layout {
   std::vector<Period> periods;
 };
 
-struct RatioMisfit : schema::Error {
+struct RatioMisfit : base::Error {
   using Error::Error;
 };
 

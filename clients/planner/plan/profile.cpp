@@ -5,16 +5,17 @@
 #include <numeric>
 #include <set>
 
+#include "base/files.hpp"
+#include "base/text.hpp"
+#include "base/text_file.hpp"
 #include "xml-schema/source.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::planner {
 namespace {
 
+using base::Error;
+using base::quote;
 using nlohmann::json;
-using schema::Error;
-using schema::quote;
-using schema::say;
 
 constexpr std::size_t largest_profile = std::size_t{512} << 20;
 constexpr int profile_version = 1;
@@ -26,7 +27,7 @@ double sum_of(const std::vector<double>& values) {
 class Reader {
  public:
   explicit Reader(const std::string& path)
-      : source_(schema::decode_text(schema::read_file(path, largest_profile))), profile_{.path = path} {}
+      : source_(base::decode_text(base::read_file(path, largest_profile))), profile_{.path = path} {}
 
   Profile read(const Choice& choice) {
     const json root = parse();
@@ -47,7 +48,7 @@ class Reader {
  private:
   json parse() {
     try {
-      schema::check_nesting(source_.text());
+      base::check_nesting(source_.text());
       return json::parse(source_.text());
     } catch (const json::parse_error& failure) {
       cursor_ = std::min(failure.byte, source_.text().size());
@@ -60,7 +61,7 @@ class Reader {
     }
   }
 
-  std::string where() const { return say("{}:{}", profile_.path, source_.line_of(cursor_)); }
+  std::string where() const { return base::format("{}:{}", profile_.path, source_.line_of(cursor_)); }
   [[noreturn]] void fail(const std::string& fault) const {
     throw Error("{}: {}. Save it again with `steer profile -o FILE.json`.", where(), fault);
   }
@@ -72,11 +73,11 @@ class Reader {
   }
 
   const json& member(const json& object, const std::string& key, json::value_t type, const char* wanted) {
-    if (!object.is_object() || !object.contains(key)) fail(say("{} is missing here", quote(key)));
+    if (!object.is_object() || !object.contains(key)) fail(base::format("{} is missing here", quote(key)));
     seek(key);
     const json& value = object[key];
     if (type == json::value_t::number_float ? !is_amount(value) : value.type() != type)
-      fail(say("{} is {}, and must be {}", quote(key), quote(value.dump()), wanted));
+      fail(base::format("{} is {}, and must be {}", quote(key), quote(value.dump()), wanted));
     return value;
   }
 
@@ -91,9 +92,10 @@ class Reader {
   std::vector<double> by_rank(const json& object, const std::string& key) {
     const json& list = member(object, key, json::value_t::array, "a list");
     if (list.empty() || static_cast<double>(list.size()) != ranks_)
-      fail(say("{} has {} values, and the profile has {} ranks", quote(key), list.size(), ranks_));
+      fail(base::format("{} has {} values, and the profile has {} ranks", quote(key), list.size(), ranks_));
     for (const json& value : list) {
-      if (!is_amount(value)) fail(say("{} has {}, which is not a number from 0", quote(key), quote(value.dump())));
+      if (!is_amount(value))
+        fail(base::format("{} has {}, which is not a number from 0", quote(key), quote(value.dump())));
     }
     return list;
   }
@@ -102,7 +104,7 @@ class Reader {
                    const char* kind) const {
     for (const std::string& name : names) {
       if (std::ranges::count(known, name) == 0)
-        throw Error("{} has no {} called {}. {}", profile_.path, kind, quote(name), schema::suggest(name, known));
+        throw Error("{} has no {} called {}. {}", profile_.path, kind, quote(name), base::suggest(name, known));
     }
   }
 

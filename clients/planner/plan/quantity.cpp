@@ -6,14 +6,13 @@
 #include <cmath>
 #include <map>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::planner {
 namespace {
 
-using schema::Error;
-using schema::quote;
-using schema::say;
+using base::Error;
+using base::quote;
 using Units = std::map<std::string, double, std::less<>>;
 
 // Within these, no product or quotient of a few of them leaves the range of a double.
@@ -109,7 +108,7 @@ double parse_positive(std::string_view text, Measure measure) {
 }
 
 std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint64_t most) {
-  const std::string remedy = say("a whole number from {} to {}", least, most);
+  const std::string remedy = base::format("a whole number from {} to {}", least, most);
   const auto [number, unit] = split_unit(text, remedy);
   if (!unit.empty() || number != std::floor(number) || number < static_cast<double>(least) ||
       number > static_cast<double>(most))
@@ -150,7 +149,7 @@ std::vector<std::string> words_in(std::string_view text) {
 }
 
 std::string name_number(double number) {
-  return number >= 9999.5 && number < 1e7 ? say("{:.0f}", number) : say("{:.4g}", number);
+  return number >= 9999.5 && number < 1e7 ? base::format("{:.0f}", number) : base::format("{:.4g}", number);
 }
 
 std::string name_seconds(double seconds) {
@@ -161,7 +160,8 @@ std::string name_seconds(double seconds) {
 std::string name_amount(double amount, std::string_view unit) {
   constexpr std::array prefixes{"", "k", "M", "G", "T", "P", "E"};
   const double power = amount < 1 ? 0 : std::min(std::floor(std::log10(amount) / 3), 6.0);
-  return say("{} {}{}", name_number(amount / std::pow(1e3, power)), prefixes.at(static_cast<std::size_t>(power)), unit);
+  return base::format("{} {}{}", name_number(amount / std::pow(1e3, power)),
+                      prefixes.at(static_cast<std::size_t>(power)), unit);
 }
 
 }  // namespace steer::planner

@@ -8,9 +8,8 @@
 namespace steer::planner {
 namespace {
 
+using base::quote;
 using schema::Element;
-using schema::quote;
-using schema::say;
 using Text = const std::string&;
 
 constexpr int largest_tried_ratio = 255;
@@ -39,7 +38,7 @@ void read_channels(const std::vector<Element>& elements, const Reading& reading)
     const auto index = static_cast<std::size_t>(std::ranges::find(names, id) - names.begin());
     if (index == names.size()) {
       if (element.has("id"))
-        element.error("id", say("no channel is called {}. {}", quote(id), schema::suggest(id, names)));
+        element.error("id", base::format("no channel is called {}. {}", quote(id), base::suggest(id, names)));
       continue;
     }
     const auto apply = [index](Scenario& to, Text text) {
@@ -63,7 +62,7 @@ std::optional<double> set_ratio(Scenario& to, Text text) {
 void read_host_files(const Element& element, const Reading& reading) {
   for (const char* attribute : {"ratio", "proximity"}) {
     if (element.has("hostfile") && element.has(attribute))
-      element.error(attribute, say("a host file settles the {}. Leave out one of the two.", attribute));
+      element.error(attribute, base::format("a host file settles the {}. Leave out one of the two.", attribute));
   }
   if (element.has("simulation-hostfile")) element.require("hostfile", "analysis.hosts");
   reading.sweep(element, "hostfile", [reading](Scenario& to, Text name) {
@@ -116,13 +115,15 @@ void read_root(const Element& root, const Reading& reading, const Survey& survey
   const auto only = [&](const char* name) -> std::optional<Element> {
     const std::vector<Element>& found = parts[name];
     if (found.size() > 1)
-      found[1].error("", say("a plan has one <{}>, which is on line {}. Merge the two.", name, found[0].line()));
+      found[1].error("",
+                     base::format("a plan has one <{}>, which is on line {}. Merge the two.", name, found[0].line()));
     return found.empty() ? std::nullopt : std::optional(found[0]);
   };
   for (const auto& [name, example] : {std::pair{"platform", R"(nodes="4" cores="32" speed="1Gf")"},
                                       {"simulation", R"(steps="8000" work="2e9" elements="1e6")"},
                                       {"analysis", R"(every="20" cost="400")"}}) {
-    if (parts[name].empty()) root.error("", say("the plan has no <{0}>. Add one, such as <{0} {1}/>.", name, example));
+    if (parts[name].empty())
+      root.error("", base::format("the plan has no <{0}>. Add one, such as <{0} {1}/>.", name, example));
   }
   reading.base().placement.where = reading.where(root);
   if (const auto platform = only("platform")) read_platform(*platform, reading, survey);
@@ -141,7 +142,8 @@ PlanReading read_plan(std::string_view bytes, const std::string& path, const Sur
   schema::Document document(bytes);
   Plan plan;
   if (const std::string top = document.first_name(); top == "simulation" || top == "model" || top == "platform") {
-    document.source().error(0, say("this file has a <{}>, and is no plan. Give a file that starts with <plan>.", top));
+    document.source().error(
+        0, base::format("this file has a <{}>, and is no plan. Give a file that starts with <plan>.", top));
   } else if (const auto root = document.root("plan"); root && schema::read_version(*root, "plan", plan_version))
     read_root(*root, Reading(plan, path), survey);
   if (document.source().has_errors()) return {std::nullopt, document.source().diagnostics()};

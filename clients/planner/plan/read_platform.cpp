@@ -1,13 +1,13 @@
 // <platform>: a few numbers, those that `steer plan --calibrate` has saved, or a file in SimGrid's format.
+#include "base/files.hpp"
 #include "clients/planner/plan/reading.hpp"
 #include "xml-schema/sections.hpp"
 
 namespace steer::planner {
 namespace {
 
+using base::Error;
 using schema::Element;
-using schema::Error;
-using schema::say;
 using Text = const std::string&;
 
 constexpr std::size_t largest_platform = std::size_t{256} << 20;
@@ -49,15 +49,16 @@ void read_numbers(const Element& element, const Reading& reading, const char* ot
     const std::string text = element.text(number.name).value_or("x");
     if (text.find_first_not_of("0123456789. ") == std::string::npos && value > 0 &&
         (number.measure == Measure::time ? value >= 1 : value < 1e4))
-      element.warn(number.name, say("with no unit, this is {} {}. Add the unit that you mean.", name_number(value),
-                                    number.measure == Measure::time    ? "seconds"
-                                    : number.measure == Measure::speed ? "flops a second"
-                                                                       : "bytes a second"));
+      element.warn(number.name,
+                   base::format("with no unit, this is {} {}. Add the unit that you mean.", name_number(value),
+                                number.measure == Measure::time    ? "seconds"
+                                : number.measure == Measure::speed ? "flops a second"
+                                                                   : "bytes a second"));
   }
 }
 
 void read_file(const std::string& path, const Reading& reading, const Survey& survey) {
-  const std::string bytes = schema::read_file(path, largest_platform);
+  const std::string bytes = base::read_file(path, largest_platform);
   schema::Document document(bytes);
   const auto root = document.root("platform");
   // SimGrid's has the version 4.1, and no numbers of its own.
@@ -88,7 +89,7 @@ void read_platform(const Element& element, const Reading& reading, const Survey&
   const Platform& platform = reading.base().platform;
   if (platform.file) {
     for (const char* name : {"cores", "speed", "bandwidth", "latency", "backbone", "memory-latency"}) {
-      if (element.has(name)) element.error(name, say("the SimGrid file settles {}. Change it there.", name));
+      if (element.has(name)) element.error(name, base::format("the SimGrid file settles {}. Change it there.", name));
     }
   } else if (!element.has("file") || !element.has_errors()) {
     if (platform.cores == 0) element.require("cores", "32");

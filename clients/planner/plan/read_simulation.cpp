@@ -8,11 +8,10 @@
 namespace steer::planner {
 namespace {
 
+using base::Error;
+using base::quote;
 using schema::Element;
-using schema::Error;
 using schema::Names;
-using schema::quote;
-using schema::say;
 using Text = const std::string&;
 
 constexpr std::uint64_t most_steps = 1e15;
@@ -51,19 +50,19 @@ void read_program(const Element& element, const Reading& reading) {
   program.terms.data = list_in(element, "data");
   std::error_code ignored;
   if (!std::filesystem::is_directory(program.folder, ignored))
-    element.error("folder", say("there is no folder {}. Name one beside the plan.", quote(program.folder)));
+    element.error("folder", base::format("there is no folder {}. Name one beside the plan.", quote(program.folder)));
   if (program.words.empty())
     return element.error("program", R"(the program is empty. Give one, such as "./heat 1000".)");
   const std::string path = reading.path_of(program.words[0]);
   if (!std::filesystem::is_regular_file(path, ignored))
-    element.error("program",
-                  say("there is no file {}. Build it with smpicc, and give its path from the plan.", quote(path)));
+    element.error("program", base::format("there is no file {}. Build it with smpicc, and give its path from the plan.",
+                                          quote(path)));
   program.words[0] = std::filesystem::absolute(path);
 
   // NOLINTBEGIN(bugprone-unchecked-optional-access): each scenario is a copy of the base
   reading.sweep(element, "sampling", [](Scenario& to, Text text) {
     to.simulation.program->terms.sampling =
-        static_cast<protocol::Sampling>(parse_keyword(text, {"none", "local", "global"}));
+        static_cast<stand_in::Sampling>(parse_keyword(text, {"none", "local", "global"}));
     return std::nullopt;
   });
   reading.sweep(element, "samples", [](Scenario& to, Text text) {
@@ -102,8 +101,8 @@ void read_simulation(const Element& element, const Reading& reading) {
       if (std::ranges::count(allowed, other) != 0) continue;
       allowed.push_back(other);
       if (given.size() == 1 && element.has(other.c_str()) && std::ranges::count(given[0]->others, other) == 0)
-        element.error(other.c_str(), say("{} goes with {}, and not with {}. Leave it out.", other, origin.attribute,
-                                         given[0]->attribute));
+        element.error(other.c_str(), base::format("{} goes with {}, and not with {}. Leave it out.", other,
+                                                  origin.attribute, given[0]->attribute));
     }
   }
   element.allow(allowed);

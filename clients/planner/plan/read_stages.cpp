@@ -7,9 +7,8 @@
 namespace steer::planner {
 namespace {
 
+using base::quote;
 using schema::Element;
-using schema::quote;
-using schema::say;
 using Text = const std::string&;
 
 constexpr std::uint64_t last_step = 1e15;
@@ -19,12 +18,12 @@ constexpr std::size_t most_changes = 1000;
 void read_posting(const Element& element, const Reading& reading, Change& change) {
   if (const auto text = element.text("on")) {
     element.attempt("on", [&] {
-      change.on = schema::trim(*text) == "placement" ? Seats() : parse_seats(*text, reading.where(element));
+      change.on = base::trim(*text) == "placement" ? Seats() : parse_seats(*text, reading.where(element));
     });
   }
   if (const auto text = element.text("actors")) {
     element.attempt("actors", [&] {
-      change.actors = schema::trim(*text) == "all" ? UINT32_MAX : parse_whole(schema::trim(*text), 0, UINT32_MAX);
+      change.actors = base::trim(*text) == "all" ? UINT32_MAX : parse_whole(base::trim(*text), 0, UINT32_MAX);
     });
   }
 }
@@ -35,12 +34,12 @@ Change read_change(const Element& element, const Reading& reading, std::uint64_t
   element.require("step", "4000");
   Change change{.step = step_before};
   const auto read = [&](const char* attribute, const auto& apply) {
-    if (const auto text = element.text(attribute)) element.attempt(attribute, [&] { apply(schema::trim(*text)); });
+    if (const auto text = element.text(attribute)) element.attempt(attribute, [&] { apply(base::trim(*text)); });
   };
   read("step", [&](std::string_view text) {
     change.step = parse_whole(text, 1, last_step);
     if (change.step <= step_before)
-      throw schema::Error("step {} is not after step {}. Put the changes in order.", change.step, step_before);
+      throw base::Error("step {} is not after step {}. Put the changes in order.", change.step, step_before);
   });
   read("cost", [&](std::string_view text) { change.cost = parse_work(text); });
   read("scale", [&](std::string_view text) { change.scale = parse_amount(text, Measure::number); });
@@ -89,7 +88,8 @@ void read_first_stage(const Element& element, const Reading& reading) {
   const std::size_t frequencies = axes[first][0].values.size();
   const std::size_t scales = axes[first + 1][0].values.size();
   if (frequencies != scales) {
-    element.error("scale", say("every has {} values and scale has {}, but they go in pairs. Give as many of each, or "
+    element.error("scale",
+                  base::format("every has {} values and scale has {}, but they go in pairs. Give as many of each, or "
                                "one alone of either.",
                                frequencies, scales));
   }
@@ -98,10 +98,10 @@ void read_first_stage(const Element& element, const Reading& reading) {
 }
 
 std::string read_id(const Element& element, std::size_t index, schema::IdRegister& ids) {
-  if (!element.has("id")) return say("stage-{}", index + 1);
+  if (!element.has("id")) return base::format("stage-{}", index + 1);
   std::string id = ids.declare(element);
   if (id == "data" || id == "metrics" || id == "results" || id == "collector" || id == "simulation")
-    element.error("id", say("{} names a part of every plan. Give this stage another id.", quote(id)));
+    element.error("id", base::format("{} names a part of every plan. Give this stage another id.", quote(id)));
   return id;
 }
 
@@ -112,7 +112,8 @@ void read_stages(const std::vector<Element>& elements, const Reading& reading) {
   std::vector<Stage>& stages = reading.base().stages;
   for (const Element& element : elements) {
     const std::size_t index = stages.size();
-    if (index == most_stages) return element.error("", say("a chain has at most {} stages. Merge some.", most_stages));
+    if (index == most_stages)
+      return element.error("", base::format("a chain has at most {} stages. Merge some.", most_stages));
     element.allow({"id", "every", "feedback", "command", "cost", "serial", "scale", "data-scale", "output", "pattern",
                    "rounds", "exchange", "state", "actors", "on"});
     element.require("cost", "400");
@@ -120,18 +121,19 @@ void read_stages(const std::vector<Element>& elements, const Reading& reading) {
     index == 0 ? read_first_stage(element, reading) : sweep_stage(element, reading, index);
     for (const char* attribute : {"every", "feedback", "command"}) {
       if (index > 0 && element.has(attribute))
-        element.error(attribute, say("{} holds for the whole chain. Give it in the first <analysis>.", attribute));
+        element.error(attribute,
+                      base::format("{} holds for the whole chain. Give it in the first <analysis>.", attribute));
     }
     for (const char* attribute : {"rounds", "exchange"}) {
-      if (element.has(attribute) && schema::lower(element.text("pattern").value_or("independent")) == "independent")
+      if (element.has(attribute) && base::lower(element.text("pattern").value_or("independent")) == "independent")
         element.warn(attribute,
-                     say(R"({} has no effect on independent actors. Add pattern="coordinated".)", attribute));
+                     base::format(R"({} has no effect on independent actors. Add pattern="coordinated".)", attribute));
     }
     std::vector<Change>& changes = stages[index].changes;
     read_posting(element, reading, changes[0]);
     for (const Element& change : element.children({"change"})) {
       if (changes.size() > most_changes)
-        return change.error("", say("a stage has at most {} changes. Merge some.", most_changes));
+        return change.error("", base::format("a stage has at most {} changes. Merge some.", most_changes));
       changes.push_back(read_change(change, reading, changes.back().step));
     }
   }

@@ -5,8 +5,8 @@
 
 namespace steer::planner {
 
-using schema::Error;
-using schema::quote;
+using base::Error;
+using base::quote;
 
 std::string Reading::path_of(const std::string& name) const {
   return std::filesystem::path(path_).parent_path() / name;
@@ -21,7 +21,7 @@ std::string Reading::input(const std::string& name) const {
 }
 
 std::string Reading::where(const schema::Element& element) const {
-  return schema::say("{}:{}", path_, element.line());
+  return base::format("{}:{}", path_, element.line());
 }
 
 std::vector<std::string> Reading::files_in(const std::string& text) const {
@@ -47,8 +47,8 @@ void Reading::sweep(const schema::Element& element, const char* attribute, const
 }
 
 std::size_t parse_keyword(const std::string& text, const schema::Names& choices) {
-  const auto found = std::ranges::find(choices, schema::lower(text));
-  if (found == choices.end()) throw Error("{} is not known here. {}", quote(text), schema::suggest(text, choices));
+  const auto found = std::ranges::find(choices, base::lower(text));
+  if (found == choices.end()) throw Error("{} is not known here. {}", quote(text), base::suggest(text, choices));
   return static_cast<std::size_t>(found - choices.begin());
 }
 

@@ -6,13 +6,11 @@
 #include <optional>
 #include <set>
 
+#include "base/text.hpp"
 #include "clients/planner/plan/quantity.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::planner {
 namespace {
-
-using schema::say;
 
 constexpr std::size_t term_count = 4;
 // Sets of terms, as bits. Of two that fit alike, the earlier is kept.
@@ -129,9 +127,9 @@ std::string Scaling::describe() const {
   const std::string trust =
       profiles.size() == 1   ? "One profile cannot show how it scales, so it is taken to scale perfectly."
       : profiles.size() == 2 ? "Two profiles settle that formula, and only a third could test it."
-                             : say("That fits the {} profiles within {:.1f}%.", profiles.size(), 100 * worst);
-  return say("A step takes {}, where size 1 is {}. {}", schema::join(parts, " + "),
-             name_amount(profiles.front().total_bytes(), "B"), trust);
+                             : base::format("That fits the {} profiles within {:.1f}%.", profiles.size(), 100 * worst);
+  return base::format("A step takes {}, where size 1 is {}. {}", base::join(parts, " + "),
+                      name_amount(profiles.front().total_bytes(), "B"), trust);
 }
 
 Scaling fit(std::vector<Profile> profiles) {
@@ -140,8 +138,8 @@ Scaling fit(std::vector<Profile> profiles) {
   std::map<std::string, bool> tasks;
   for (const Profile& profile : scaling.profiles) {
     if (profile.simulation != first.simulation)
-      throw schema::Error("{} is a profile of {}, and {} of {}. Give those of one simulation.", first.path,
-                          schema::quote(first.simulation), profile.path, schema::quote(profile.simulation));
+      throw base::Error("{} is a profile of {}, and {} of {}. Give those of one simulation.", first.path,
+                        base::quote(first.simulation), profile.path, base::quote(profile.simulation));
     for (const auto& [id, task] : profile.tasks) tasks[id] = task.is_in_a_loop;
   }
   for (const auto& [id, is_in_a_loop] : tasks) add_task(scaling, id, is_in_a_loop);

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "clients/planner/plan/quantity.hpp"
-#include "proxy/protocol/stand_in.hpp"
+#include "clients/planner/stand_in/simulator.hpp"
 
 namespace steer::planner {
 
@@ -53,7 +53,7 @@ struct Program {
   std::vector<std::string> words;
   std::string folder;
   double shared_from = 0;  // allocations of this size are shared by all ranks, unless it is 0
-  protocol::StandInTerms terms;
+  stand_in::StandInTerms terms;
 };
 
 struct Scaling;

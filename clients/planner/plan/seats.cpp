@@ -1,12 +1,13 @@
 #include "clients/planner/plan/seats.hpp"
 
-#include "xml-schema/source.hpp"
-#include "xml-schema/text.hpp"
+#include "base/files.hpp"
+#include "base/text.hpp"
+#include "base/text_file.hpp"
 
 namespace steer::planner {
 namespace {
 
-using schema::Error;
+using base::Error;
 
 constexpr std::size_t largest_host_file = std::size_t{64} << 20;
 
@@ -22,7 +23,7 @@ Seat parse_line(const std::vector<std::string>& words, const std::string& where)
     if (word.starts_with("slots=")) {
       seat.cores = parse_whole(word.substr(word.find('=') + 1), 1, most_cores);
     } else if (!word.starts_with("max_slots=") && !word.starts_with("max-slots=")) {
-      throw Error("{} is not known here. Write a line as NAME slots=N, or as NAME:N.", schema::quote(word));
+      throw Error("{} is not known here. Write a line as NAME slots=N, or as NAME:N.", base::quote(word));
     }
   }
   return seat;
@@ -38,10 +39,10 @@ Seats parse_seats(const std::string& text, const std::string& where) {
 }
 
 Seats read_host_file(const std::string& path) {
-  const std::string text = schema::decode_text(schema::read_file(path, largest_host_file));
+  const std::string text = base::decode_text(base::read_file(path, largest_host_file));
   Seats seats;
-  for (std::size_t number = 0; const std::string_view line : schema::split(text, '\n')) {
-    const std::string where = schema::say("{}:{}", path, ++number);
+  for (std::size_t number = 0; const std::string_view line : base::split(text, '\n')) {
+    const std::string where = base::format("{}:{}", path, ++number);
     try {
       if (const auto words = words_in(line.substr(0, line.find('#'))); !words.empty())
         seats.push_back(parse_line(words, where));

@@ -4,13 +4,13 @@
 #include <map>
 #include <set>
 
+#include "base/text.hpp"
 #include "clients/planner/plan/layout.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::planner {
 namespace {
 
-using schema::Error;
+using base::Error;
 using Indices = std::vector<std::size_t>;
 
 constexpr double most_combinations = 1e6;  // before those that do not fit are dropped
@@ -91,7 +91,7 @@ class Sweeper {
       sweep_.combinations.push_back(std::move(combination));
     }
     if (sweep_.combinations.empty())
-      throw Error("no placement is left to try. {}", schema::join(sweep_.notes.empty() ? unasked_ : sweep_.notes, " "));
+      throw Error("no placement is left to try. {}", base::join(sweep_.notes.empty() ? unasked_ : sweep_.notes, " "));
     for (std::string& note : sweep_.notes) note += " It is skipped.";
     return std::move(sweep_);
   }

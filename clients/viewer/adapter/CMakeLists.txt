@@ -7,6 +7,6 @@ target_link_libraries(steer_vtk
   PUBLIC Steer::client VTK::CommonCore VTK::CommonDataModel VTK::CommonExecutionModel PRIVATE steer_schema)
 target_link_options(steer_vtk PRIVATE LINKER:--gc-sections LINKER:--as-needed)
 set_target_properties(steer_vtk PROPERTIES EXPORT_NAME vtk OUTPUT_NAME steer-vtk
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  SOVERSION ${steer_client_abi} CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 install(TARGETS steer_vtk EXPORT SteerVtkTargets COMPONENT viewer)
 install(DIRECTORY include/ TYPE INCLUDE COMPONENT viewer)

@@ -19,14 +19,13 @@
 #include <numeric>
 #include <steer/vtk.hpp>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::vtk {
 namespace {
 
 using client::Datum;
 using client::Type;
-using schema::say;
 
 // Shallow copies share an array's buffer and not the array, so it is the buffer that must keep a frame. It gives back
 // only the address.
@@ -94,8 +93,8 @@ std::vector<double> points_on(const Datum& field, std::size_t axis) {
 
 vtkSmartPointer<vtkDataSet> grid_of(const Datum& field) {
   if (field.shape.size() > 3 || std::ranges::max(field.shape) >= std::numeric_limits<int>::max()) {
-    throw std::invalid_argument(
-        say("{} has the shape {}, and VTK holds 3 axes of under 2^31 cells.", field.id, schema::to_text(field.shape)));
+    throw std::invalid_argument(base::format("{} has the shape {}, and VTK holds 3 axes of under 2^31 cells.", field.id,
+                                             base::to_text(field.shape)));
   }
   std::array<std::vector<double>, 3> points{{{0}, {0}, {0}}};
   for (std::size_t axis = 0; axis < field.shape.size(); ++axis) points.at(axis) = points_on(field, axis);
@@ -127,7 +126,8 @@ vtkSmartPointer<vtkDataSet> grid_of(const Datum& field) {
 }
 
 vtkSmartPointer<vtkPoints> points_of(const Datum& table, const std::vector<std::string>& position) {
-  if (position.empty()) throw std::invalid_argument(say("{} has no position. Name one in the description.", table.id));
+  if (position.empty())
+    throw std::invalid_argument(base::format("{} has no position. Name one in the description.", table.id));
   const auto points = vtkSmartPointer<vtkPoints>::New();
   const Datum& first = table.column(position.front());
   if (first.components == 3 && (first.type == Type::float32 || first.type == Type::float64)) {
@@ -186,7 +186,7 @@ vtkSmartPointer<vtkDataArray> wrap(const Datum& datum) {
 
 vtkSmartPointer<vtkDataSet> to_data_set(const Datum& datum, const std::vector<std::string>& position) {
   if (datum.kind == Datum::Kind::scalar)
-    throw std::invalid_argument(say("{} is a scalar. Choose a field, particles or a mesh.", datum.id));
+    throw std::invalid_argument(base::format("{} is a scalar. Choose a field, particles or a mesh.", datum.id));
   if (datum.is_field()) {
     vtkSmartPointer<vtkDataSet> grid = grid_of(datum);
     add(*grid, datum);

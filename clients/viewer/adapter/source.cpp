@@ -9,8 +9,8 @@
 #include <algorithm>
 #include <steer/vtk.hpp>
 
+#include "base/text.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::vtk {
 
@@ -50,7 +50,7 @@ struct Source::State {
     }
     const client::Snapshot snapshot = connected.get({id}, wanted);
     if (snapshot.data.size() != 1)
-      throw schema::Error("the share has {} boxes, and a source puts out one. Give it one.", snapshot.data.size());
+      throw base::Error("the share has {} boxes, and a source puts out one. Give it one.", snapshot.data.size());
     if (!is_stale && snapshot.data.front().release == release) return false;
     taken = to_data_set(snapshot.data.front(), names);
     release = snapshot.data.front().release;

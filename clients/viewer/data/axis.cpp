@@ -5,7 +5,7 @@
 #include <limits>
 #include <numeric>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::viewer {
 
@@ -15,13 +15,13 @@ Axis::Axis(const client::Datum& field, std::size_t axis)
       on_cells_(field.on_cells),
       origin_(axis < field.grid.origin.size() ? field.grid.origin[axis] : 0),
       spacing_(axis < field.grid.spacing.size() ? field.grid.spacing[axis] : 1) {
-  if (size == 0) throw schema::Error("cannot draw {}, which has no cell on axis {}.", field.id, axis);
+  if (size == 0) throw base::Error("cannot draw {}, which has no cell on axis {}.", field.id, axis);
   if (field.grid.coordinates.empty()) return;
   coordinates_ = field.grid.coordinates.at(axis);
   if (!std::ranges::all_of(coordinates_, [](double position) { return std::isfinite(position); }) ||
       !(std::ranges::is_sorted(coordinates_) || std::ranges::is_sorted(coordinates_, std::greater()))) {
-    throw schema::Error("cannot draw {}: its coordinates on axis {} must be finite, and only rise or only fall.",
-                        field.id, axis);
+    throw base::Error("cannot draw {}: its coordinates on axis {} must be finite, and only rise or only fall.",
+                      field.id, axis);
   }
 }
 

@@ -2,15 +2,14 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "clients/viewer/view/settings.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
 
+using base::quote;
 using schema::DatumKind;
-using schema::quote;
-using schema::say;
 
 template <typename Described>
 Quantity quantity_of(const Described& described) {
@@ -18,7 +17,7 @@ Quantity quantity_of(const Described& described) {
   const bool is_complex = described.type == schema::Type::complex64 || described.type == schema::Type::complex128;
   Quantity quantity{described.id, described.units, {}, !is_complex && (count == 2 || count == 3)};
   for (std::size_t i = 0; i < count && (is_complex || count > 1); ++i) {
-    std::string name = count <= 3 ? axis_names.at(i) : say("{}", i);
+    std::string name = count <= 3 ? axis_names.at(i) : base::format("{}", i);
     if (i < described.component_names.size()) name = described.component_names[i];
     const std::string prefix = count > 1 ? name + "-" : "";
     if (is_complex) quantity.components.push_back(prefix + "real");
@@ -36,7 +35,7 @@ std::optional<int> Quantity::find_component(const std::string& name) const {
   if (name == "magnitude") return magnitude;
   const auto* const axis = std::ranges::find(axis_names, name);
   const auto number = is_vector && axis != axis_names.end() ? std::optional<std::uint64_t>(axis - axis_names.begin())
-                                                            : schema::parse_count(name);
+                                                            : base::parse_count(name);
   if (number && *number < std::max<std::size_t>(components.size(), 1)) return static_cast<int>(*number);
   return std::nullopt;
 }
@@ -66,16 +65,16 @@ std::vector<std::string> Catalogue::drawable() const {
 const schema::Datum& Catalogue::choose(const std::string& id) const {
   const std::vector<std::string> ids = drawable();
   if (ids.empty() && frames != 0)
-    throw schema::Error(
+    throw base::Error(
         "the recording has no 2-D or 3-D field, and no particles or mesh with their position. Record one.");
   if (ids.empty())
-    throw schema::Error("{} has no 2-D or 3-D field, particles or mesh to draw. Use `steer get`.", quote(name));
+    throw base::Error("{} has no 2-D or 3-D field, particles or mesh to draw. Use `steer get`.", quote(name));
   const auto datum = std::ranges::find(data, id.empty() ? ids.front() : id, &schema::Datum::id);
   if (datum == data.end())
-    throw schema::Error("no 2-D or 3-D field, particles or mesh {}is called {}. {}",
-                        frames == 0 ? "" : "of this frame ", quote(id), schema::suggest(id, ids));
+    throw base::Error("no 2-D or 3-D field, particles or mesh {}is called {}. {}", frames == 0 ? "" : "of this frame ",
+                      quote(id), base::suggest(id, ids));
   if (std::ranges::count(ids, datum->id) == 0) {
-    throw schema::Error(
+    throw base::Error(
         "{} is no 2-D or 3-D field, and no particles or mesh with a position. Use `steer get`, or draw {}.", quote(id),
         quote(ids.front()));
   }

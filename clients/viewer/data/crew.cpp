@@ -7,19 +7,19 @@
 #include <algorithm>
 #include <thread>
 
-#include "clients/front/invocation.hpp"
-#include "proxy/protocol/private_file.hpp"
-#include "xml-schema/text.hpp"
+#include "base/setting.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/invocation.hpp"
 
 namespace steer::viewer {
 
 // A shell inside a batch job has some of these variables too, with one task.
 bool Launch::is_parallel() {
   for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
-    if (const auto size = schema::parse_count(protocol::environment(name))) return *size > 1;
+    if (const auto size = base::parse_count(base::environment(name))) return *size > 1;
   }
-  return !protocol::environment("PMIX_RANK").empty() &&
-         schema::parse_count(protocol::environment("SLURM_STEP_NUM_TASKS")).value_or(1) > 1;
+  return !base::environment("PMIX_RANK").empty() &&
+         base::parse_count(base::environment("SLURM_STEP_NUM_TASKS")).value_or(1) > 1;
 }
 
 void Crew::together(const std::function<void()>& work) const {
@@ -100,7 +100,7 @@ void Crew::reduce(std::span<std::byte> own, const std::function<void(std::span<c
 struct Crew::Link {};
 
 Launch::Launch() {
-  if (is_parallel()) throw schema::Error("this viewer was built without MPI. Run it as one process.");
+  if (is_parallel()) throw base::Error("this viewer was built without MPI. Run it as one process.");
 }
 
 Launch::~Launch() = default;

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/text.hpp"
 #include "clients/viewer/data/plan.hpp"
 #include "clients/viewer/data/staggering.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
 
+using base::quote;
 using client::Selection;
-using schema::quote;
 
 void choose_quantities(const Settings& settings, Caption& caption) {
   const std::vector<Quantity> all = caption.catalogue->quantities(*caption.datum);
@@ -20,15 +20,15 @@ void choose_quantities(const Settings& settings, Caption& caption) {
   if (found == all.end()) {
     std::vector<std::string> ids(all.size());
     std::ranges::transform(all, ids.begin(), &Quantity::id);
-    throw schema::Error("cannot colour {} by {}. {}", caption.datum->id, quote(settings.colour_by),
-                        schema::suggest(settings.colour_by, ids));
+    throw base::Error("cannot colour {} by {}. {}", caption.datum->id, quote(settings.colour_by),
+                      base::suggest(settings.colour_by, ids));
   }
   caption.colours = *found;
   if (!found->find_component(settings.component)) {
     std::vector<std::string> names = found->components;
     names.emplace_back("magnitude");
-    throw schema::Error("{} has no component called {}. {}", found->id, quote(settings.component),
-                        schema::suggest(settings.component, names));
+    throw base::Error("{} has no component called {}. {}", found->id, quote(settings.component),
+                      base::suggest(settings.component, names));
   }
   if (!caption.datum->has_columns()) {
     if (all.front().is_vector || found->is_vector) caption.vectors = all.front().is_vector ? all.front() : *found;
@@ -125,8 +125,8 @@ Fetcher::Grids Fetcher::grids_of(const client::Datum& field, const client::Datum
   const std::size_t dimension = field.global_shape.size();
   if ((!selection.region.empty() && selection.region.size() != dimension) ||
       (selection.stride.size() > 1 && selection.stride.size() != dimension)) {
-    throw schema::Error("{} has {} axes. Give --region a range for each, and --stride one step or one for each.",
-                        field.id, dimension);
+    throw base::Error("{} has {} axes. Give --region a range for each, and --stride one step or one for each.",
+                      field.id, dimension);
   }
   Axes axes = axes_of(field);
   for (std::size_t i = 0; i < selection.region.size(); ++i) {
@@ -134,8 +134,8 @@ Fetcher::Grids Fetcher::grids_of(const client::Datum& field, const client::Datum
     axis.begin = selection.region[i].begin;
     axis.end = selection.region[i].end.value_or(axis.size);
     if (axis.begin >= axis.end || axis.end > axis.size) {
-      throw schema::Error("cannot draw {}:{} on axis {} of {}. Give a range with some cells, within 0:{}.", axis.begin,
-                          axis.end, i, field.id, axis.size);
+      throw base::Error("cannot draw {}:{} on axis {} of {}. Give a range with some cells, within 0:{}.", axis.begin,
+                        axis.end, i, field.id, axis.size);
     }
   }
   if (colours.id == field.id) return {axes, axes};
@@ -143,18 +143,18 @@ Fetcher::Grids Fetcher::grids_of(const client::Datum& field, const client::Datum
   const bool trusts_places = is_placed(field.grid) && is_placed(colours.grid) && field.grid.units == colours.grid.units;
   if (const std::optional<Axes> fitted = colour_axes(axes, others, trusts_places)) return {axes, *fitted};
   if (colours.global_shape == field.global_shape) {
-    throw schema::Error(
+    throw base::Error(
         "cannot colour {} by {}, which lies elsewhere. Choose another field, or correct their origin, "
         "spacing or coordinates.",
         field.id, colours.id);
   }
   const bool could_be =
       std::ranges::equal(axes, others, [](const Axis& a, const Axis& b) { return std::abs(a.size - b.size) <= 1; });
-  throw schema::Error("cannot colour {}, of shape {}, by {}, of shape {}. Choose a field of the same shape{}.",
-                      field.id, schema::to_text(field.global_shape), colours.id, schema::to_text(colours.global_shape),
-                      could_be ? ". If the two are staggered, describe their origin, centring or coordinates so that "
-                                 "the values of one lie between those of the other"
-                               : "");
+  throw base::Error("cannot colour {}, of shape {}, by {}, of shape {}. Choose a field of the same shape{}.", field.id,
+                    base::to_text(field.global_shape), colours.id, base::to_text(colours.global_shape),
+                    could_be ? ". If the two are staggered, describe their origin, centring or coordinates so that "
+                               "the values of one lie between those of the other"
+                             : "");
 }
 
 Fetcher::Grids Fetcher::look_at_grids(const std::vector<std::string>& ids, const Selection& selection,

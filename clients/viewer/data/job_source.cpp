@@ -2,9 +2,9 @@
 #include <algorithm>
 #include <map>
 
+#include "base/text.hpp"
 #include "clients/viewer/data/source.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -13,9 +13,9 @@ using client::Error;
 
 // What can change from one frame of a series to the next.
 std::string essence_of(const client::Selection& selection) {
-  std::string text = schema::to_text(selection.stride);
-  for (const auto& [begin, end] : selection.region) text += schema::say("{}:{},", begin, end.value_or(-1));
-  for (const auto& [offset, shape] : selection.share.boxes) text += schema::to_text(offset) + schema::to_text(shape);
+  std::string text = base::to_text(selection.stride);
+  for (const auto& [begin, end] : selection.region) text += base::format("{}:{},", begin, end.value_or(-1));
+  for (const auto& [offset, shape] : selection.share.boxes) text += base::to_text(offset) + base::to_text(shape);
   return text;
 }
 
@@ -88,7 +88,7 @@ class JobSource : public Source {
 
   // Collective.
   std::string key_of(const std::string& id, const client::Selection& selection) const {
-    return id + " " + schema::join(crew_.all_gather(essence_of(selection)), "");
+    return id + " " + base::join(crew_.all_gather(essence_of(selection)), "");
   }
 
   // The time of the first loop that has one, and that is not another group's.
@@ -120,7 +120,7 @@ class JobSource : public Source {
     selection.at = point_;
     return attempt([&](client::Job& job) {
       if (!schedule_) return job.get(ids, selection);
-      if (const std::string wanted = schema::join(crew_.all_gather(essence_of(selection)), "");
+      if (const std::string wanted = base::join(crew_.all_gather(essence_of(selection)), "");
           !subscription_ || wanted != subscribed_) {
         subscription_.reset();
         subscription_ = job.subscribe(ids, *schedule_, selection);

@@ -1,9 +1,9 @@
 // Frames from the files of a recording, which may still be growing.
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "clients/viewer/data/axis.hpp"
 #include "clients/viewer/data/source.hpp"
-#include "xml-schema/text.hpp"
 
 #ifdef STEER_VIEW_WITH_HDF5
 #include "clients/recorder/recording.hpp"
@@ -116,17 +116,17 @@ class RecordingSource : public Source {
     crew_.together([&] {
       if (crew_.rank() != 0) return;
       if (!fs::exists(path_) || (!fs::is_directory(path_) && !is_frame(path_))) {
-        throw schema::Error("{} {}. Name the folder of a recording, or an .hdf file.", schema::quote(path_.string()),
-                            fs::exists(path_) ? "cannot be viewed" : "does not exist");
+        throw base::Error("{} {}. Name the folder of a recording, or an .hdf file.", base::quote(path_.string()),
+                          fs::exists(path_) ? "cannot be viewed" : "does not exist");
       }
       for (const fs::path& file : fs::is_directory(path_) ? recorder::current_frame_files(path_) : std::vector{path_})
         names += (names.empty() ? "" : std::string(1, '\0')) + file.string();
       if (names.empty())
-        throw schema::Error("{} has no frame. Name a folder that `steer record` has written.",
-                            schema::quote(path_.string()));
+        throw base::Error("{} has no frame. Name a folder that `steer record` has written.",
+                          base::quote(path_.string()));
     });
     names = crew_.from_first(names);
-    const std::vector<std::string_view> all = schema::split(names, '\0');
+    const std::vector<std::string_view> all = base::split(names, '\0');
     files_.assign(all.begin(), all.end());
   }
 
@@ -161,7 +161,7 @@ std::unique_ptr<Source> recording_source(const Crew& crew, const fs::path& path)
 #else
 
 std::unique_ptr<Source> recording_source(const Crew&, const fs::path& path) {
-  throw schema::Error("cannot play {}: this viewer was built without HDF5.", schema::quote(path.string()));
+  throw base::Error("cannot play {}: this viewer was built without HDF5.", base::quote(path.string()));
 }
 
 #endif

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -13,7 +13,7 @@ using Edge = std::array<Vector, 2>;
 std::string title_of(int axis, const Tick& offset, const std::string& units) {
   std::string name = axis_names.at(axis);
   if (offset.value != 0) name += offset.value > 0 ? " − " + offset.label : " + " + offset.label.substr(1);
-  return units.empty() ? name : schema::say("{} ({})", name, units);
+  return units.empty() ? name : base::format("{} ({})", name, units);
 }
 
 Pixel round(const Range& at) {

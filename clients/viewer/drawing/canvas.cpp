@@ -10,7 +10,7 @@
 #include <filesystem>
 #include <map>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -24,7 +24,7 @@ struct Stencil {
 // VTK's own font draws [ much like (, and lacks the Greek letters of many units.
 std::string find_font(bool bold) {
   for (const char* folder : {"truetype/dejavu", "dejavu-sans-fonts", "dejavu", "TTF", "truetype"}) {
-    std::string file = schema::say("/usr/share/fonts/{}/DejaVuSans{}.ttf", folder, bold ? "-Bold" : "");
+    std::string file = base::format("/usr/share/fonts/{}/DejaVuSans{}.ttf", folder, bold ? "-Bold" : "");
     if (std::error_code ignored; std::filesystem::exists(file, ignored)) return file;
   }
   return "";
@@ -61,8 +61,8 @@ const Stencil& stencil_of(const std::string& words, const Type& type) {
   static std::map<std::tuple<std::string, int, bool>, Stencil> kept;
   if (kept.size() > most_kept) kept.clear();
   const auto [entry, is_new] = kept.try_emplace({words, type.size, type.bold});
-  if (is_new && !schema::trim(words).empty())
-    entry->second = cut_stencil(schema::printable(words.substr(0, longest)), type.size, type.bold);
+  if (is_new && !base::trim(words).empty())
+    entry->second = cut_stencil(base::printable(words.substr(0, longest)), type.size, type.bold);
   return entry->second;
 }
 
@@ -139,7 +139,7 @@ std::vector<std::string> Canvas::wrap(const std::string& words, const Type& type
   if (words.empty()) return {};
   if (width_of(words, type) <= type.room) return {words};
   std::vector<std::string> lines;
-  for (const std::string_view word : schema::split(words, ' ')) {
+  for (const std::string_view word : base::split(words, ' ')) {
     const std::string longer = lines.empty() ? "" : lines.back() + " " + std::string(word);
     if (lines.empty() || width_of(longer, type) > type.room) {
       lines.emplace_back(word);

@@ -11,9 +11,10 @@
 #include <csignal>
 #include <cstdlib>
 
-#include "proxy/protocol/keys.hpp"
-#include "proxy/protocol/private_file.hpp"
-#include "xml-schema/text.hpp"
+#include "base/random.hpp"
+#include "base/setting.hpp"
+#include "base/text.hpp"
+#include "proxy/discovery/private_file.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -24,11 +25,11 @@ constexpr int longest_start_ms = 30000;
 
 // One Xauthority entry: any address and any display, then the scheme and its 16 bytes, each after its length.
 std::string make_authority() {
-  return "\xff\xff\0\0\0\0\0\x12MIT-MAGIC-COOKIE-1\0\x10"s + protocol::make_nonce();
+  return "\xff\xff\0\0\0\0\0\x12MIT-MAGIC-COOKIE-1\0\x10"s + base::make_nonce();
 }
 
 // Xvfb writes its display's number and a line feed when it is ready.
-std::string read_display_number(const protocol::Descriptor& pipe) {
+std::string read_display_number(const base::Descriptor& pipe) {
   std::string number;
   pollfd readable{pipe.number(), POLLIN, 0};
   for (char next = 0; poll(&readable, 1, longest_start_ms) == 1 && read(pipe.number(), &next, 1) == 1; number += next) {
@@ -40,7 +41,7 @@ std::string read_display_number(const protocol::Descriptor& pipe) {
 }  // namespace
 
 bool has_display() {
-  Display* display = protocol::environment("DISPLAY").empty() ? nullptr : XOpenDisplay(nullptr);
+  Display* display = base::environment("DISPLAY").empty() ? nullptr : XOpenDisplay(nullptr);
   if (display == nullptr) return false;
   int unused = 0;
   const bool has_opengl = XQueryExtension(display, "GLX", &unused, &unused, &unused) != 0;
@@ -49,8 +50,8 @@ bool has_display() {
 }
 
 VirtualDisplay::VirtualDisplay()
-    : authority_(std::filesystem::temp_directory_path() / ("steer-view-" + protocol::make_nonce())) {
-  protocol::write_private_file(authority_, make_authority());
+    : authority_(std::filesystem::temp_directory_path() / ("steer-view-" + base::make_nonce())) {
+  discovery::write_private_file(authority_, make_authority());
   std::array ends{-1, -1};
   if (pipe(ends.data()) == 0) server_ = fork();
   if (server_ == 0) {
@@ -65,12 +66,12 @@ VirtualDisplay::VirtualDisplay()
     _exit(EXIT_FAILURE);
   }
   close(ends[1]);
-  const std::string number = server_ > 0 ? read_display_number(protocol::Descriptor(ends[0])) : "";
+  const std::string number = server_ > 0 ? read_display_number(base::Descriptor(ends[0])) : "";
   setenv("DISPLAY", (":" + number).c_str(), 1);
   setenv("XAUTHORITY", authority_.c_str(), 1);
   if (number.empty() || !has_display()) {
     stop();
-    throw schema::Error(
+    throw base::Error(
         "there is no display, and Xvfb did not start in its place. Install it (the package xvfb), or set DISPLAY.");
   }
 }
@@ -80,7 +81,7 @@ void VirtualDisplay::stop() noexcept {
     kill(server_, SIGTERM);
     waitpid(server_, nullptr, 0);
   }
-  protocol::remove_file(authority_);
+  base::remove_file(authority_);
 }
 
 }  // namespace steer::viewer

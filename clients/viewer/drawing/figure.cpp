@@ -4,14 +4,12 @@
 #include <map>
 #include <utility>
 
+#include "base/text.hpp"
 #include "clients/viewer/drawing/box.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
-
-using schema::say;
 
 constexpr int margin = 18;
 
@@ -66,7 +64,7 @@ void lay_owners(Canvas& canvas, const Picture& picture) {
   });
   for (const auto& [owner, patch] : patches) {
     if (patch.count < (is_cloud ? 100 : 900)) continue;
-    const std::string label = say("{}{}", patches.size() <= 16 ? "rank " : "", owner - 1);
+    const std::string label = base::format("{}{}", patches.size() <= 16 ? "rank " : "", owner - 1);
     const Type type{0x15171c, 12, Align::centre, true};
     const int half = Canvas::width_of(label, type) / 2 + 6;
     canvas.fill({patch.label[0] - half, patch.label[1] - 9, 2 * half, 19}, patch.colour, 5);
@@ -123,15 +121,17 @@ void describe_field(const Picture& picture, const Plan& plan, std::vector<std::s
   const Caption& caption = picture.caption;
   std::vector<std::string> sizes;
   for (const Axis& axis : std::span(plan.axes).first(caption.datum->dimension))
-    sizes.push_back(axis.end - axis.begin == axis.size ? say("{}", axis.size) : say("{}:{}", axis.begin, axis.end));
-  facts.push_back(schema::join(sizes, " × ") + (caption.on_cells ? " cells" : " points"));
+    sizes.push_back(axis.end - axis.begin == axis.size ? base::format("{}", axis.size)
+                                                       : base::format("{}:{}", axis.begin, axis.end));
+  facts.push_back(base::join(sizes, " × ") + (caption.on_cells ? " cells" : " points"));
   if (std::ranges::max(plan.stride) > 1)
-    facts.push_back("stride " + schema::to_text(std::span(plan.stride).first(caption.datum->dimension)));
+    facts.push_back("stride " + base::to_text(std::span(plan.stride).first(caption.datum->dimension)));
   for (int axis = 0; axis < 3 && caption.datum->dimension == 3; ++axis) {
     if (const auto& slice = plan.slices.at(axis))
-      facts.push_back(with_units(say("{} = {}", axis_names.at(axis),
-                                     text_within(plan.centre(axis, *slice), picture.legend.bounds.at(axis), 5)),
-                                 caption.length_units));
+      facts.push_back(
+          with_units(base::format("{} = {}", axis_names.at(axis),
+                                  text_within(plan.centre(axis, *slice), picture.legend.bounds.at(axis), 5)),
+                     caption.length_units));
   }
   for (const double value : picture.legend.isovalues)
     facts.push_back(
@@ -145,32 +145,34 @@ std::string facts_of(const Picture& picture) {
   if (caption.plan) {
     describe_field(picture, *caption.plan, facts);
   } else {
-    facts.push_back(say("{} {}{}", caption.fetched,
-                        caption.datum->kind == schema::DatumKind::mesh ? "cell" : "particle",
-                        caption.fetched == 1 ? "" : "s"));
-    if (caption.thinning > 1) facts.push_back(say("1 in {}", caption.thinning));
+    facts.push_back(base::format("{} {}{}", caption.fetched,
+                                 caption.datum->kind == schema::DatumKind::mesh ? "cell" : "particle",
+                                 caption.fetched == 1 ? "" : "s"));
+    if (caption.thinning > 1) facts.push_back(base::format("1 in {}", caption.thinning));
   }
   for (int axis = 0; axis < 3; ++axis) {
     if (picture.projection.is_resized.at(axis) && axis != picture.projection.axis)
-      facts.push_back(say("{} is not to scale", axis_names.at(axis)));
+      facts.push_back(base::format("{} is not to scale", axis_names.at(axis)));
   }
-  if (caption.coarseness > 1) facts.push_back(say("slow link: 1/{} resolution", caption.coarseness));
+  if (caption.coarseness > 1) facts.push_back(base::format("slow link: 1/{} resolution", caption.coarseness));
   if (caption.vectors && picture.legend.longest_arrow > 0) {
-    facts.push_back(with_units(say("longest arrow: {} = {:.3g}", caption.vectors->id, picture.legend.longest_arrow),
-                               caption.vectors->units));
+    facts.push_back(
+        with_units(base::format("longest arrow: {} = {:.3g}", caption.vectors->id, picture.legend.longest_arrow),
+                   caption.vectors->units));
   }
   if (picture.settings.owners && caption.number != 0 && !caption.has_owners)
     facts.emplace_back("a recording does not say who owned its cells");
-  return schema::join(facts, "  ·  ");
+  return base::join(facts, "  ·  ");
 }
 
 void draw_heading(Canvas& canvas, const Picture& picture, const Theme& theme) {
   const Caption& caption = picture.caption;
   const int right = picture.settings.camera.size[0] - margin;
   std::string place = caption.moment.place;
-  if (caption.time) place = with_units(say("t = {:.6g}", *caption.time), caption.time_units) + "  ·  " + place;
+  if (caption.time) place = with_units(base::format("t = {:.6g}", *caption.time), caption.time_units) + "  ·  " + place;
   std::string date = "date " + caption.moment.date;
-  if (caption.number != 0) date = say("frame {} of {}  ·  {}", caption.number, caption.catalogue->frames, date);
+  if (caption.number != 0)
+    date = base::format("frame {} of {}  ·  {}", caption.number, caption.catalogue->frames, date);
   const Type large{theme.text, 15, Align::right, false, right * 3 / 5};
   const int taken = canvas.text({right, 24}, Canvas::shortened(place, large), large);
   canvas.text({margin, 24}, title_of(caption), {theme.text, 17, Align::left, true, right - taken - 2 * margin});
@@ -179,7 +181,7 @@ void draw_heading(Canvas& canvas, const Picture& picture, const Theme& theme) {
   canvas.text({margin, picture.settings.camera.size[1] - 17}, Canvas::shortened(facts_of(picture), small), small);
   if (!caption.incoherent_rank) return;
   const std::string warning =
-      say("INCOHERENT: rank {} alone, perhaps in the middle of a step", *caption.incoherent_rank);
+      base::format("INCOHERENT: rank {} alone, perhaps in the middle of a step", *caption.incoherent_rank);
   const Type type{0xffffff, 13, Align::left, true, right - margin - 16};
   const int width = std::min(Canvas::width_of(warning, type), type.room);
   canvas.fill({(right + margin - width) / 2 - 8, 54, width + 16, 22}, Theme::warning, 4);
@@ -189,7 +191,7 @@ void draw_heading(Canvas& canvas, const Picture& picture, const Theme& theme) {
 }  // namespace
 
 std::string title_of(const Caption& caption) {
-  return say("{}: {}", caption.catalogue->name, caption.datum->id);
+  return base::format("{}: {}", caption.catalogue->name, caption.datum->id);
 }
 
 void draw_figure(Canvas& canvas, const Picture& picture) {

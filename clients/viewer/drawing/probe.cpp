@@ -8,13 +8,11 @@
 #include <algorithm>
 #include <steer/vtk.hpp>
 
+#include "base/text.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
-
-using schema::say;
 
 // Of all that the processes find, the nearest is told.
 struct Finding {
@@ -25,8 +23,8 @@ struct Finding {
 std::string where(const double* point, const Caption& caption, const Bounds& bounds) {
   std::vector<std::string> numbers(std::min(caption.datum->dimension, 3U));
   for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = text_within(point[i], bounds.at(i), 6);
-  return say(" at ({}){}{}", schema::join(numbers, ", "), caption.length_units.empty() ? "" : " ",
-             caption.length_units);
+  return base::format(" at ({}){}{}", base::join(numbers, ", "), caption.length_units.empty() ? "" : " ",
+                      caption.length_units);
 }
 
 std::string tell_cell(const Caption& caption, const Plan& plan, const Part& part, const Index& at) {
@@ -39,10 +37,10 @@ std::string tell_cell(const Caption& caption, const Plan& plan, const Part& part
   std::string text = value_of(part.colours, part.colour_holes);
   if (part.values.id != part.colours.id) text += ", " + value_of(part.values, part.value_holes);
   text += where(centre.data(), caption, extent_of(plan.axes, plan.flat_axis).bounds) + ", index " +
-          schema::to_text(std::span(cell).first(caption.datum->dimension));
+          base::to_text(std::span(cell).first(caption.datum->dimension));
   if (!part.owners) return text;
   const std::int32_t rank = part.owners->values<std::int32_t>()[row];
-  return text + (rank < 0 ? ", no rank" : say(", rank {}", rank));
+  return text + (rank < 0 ? ", no rank" : base::format(", rank {}", rank));
 }
 
 Index sample_at(const Plan& plan, const Vector& point) {
@@ -86,7 +84,7 @@ Finding in_volume(const Frame& frame, const Plan& plan, const Scene& scene, cons
 
 std::string owner_of(const client::Datum& table, std::int64_t row) {
   for (const auto& [rank, rows] : table.owners) {
-    if (row < rows) return say(", rank {}", rank);
+    if (row < rows) return base::format(", rank {}", rank);
     row -= rows;
   }
   return "";
@@ -139,7 +137,7 @@ Finding on_mesh(const Caption& caption, const client::Datum& table, vtkPolyData&
   }
   if (nearest < 0) return best;
   const auto row = static_cast<std::int64_t>(surface.GetCellData()->GetArray("rows")->GetComponent(nearest, 0));
-  const std::string ending = say(", cell {}{}", table.origin[1] + row, owner_of(table, row));
+  const std::string ending = base::format(", cell {}{}", table.origin[1] + row, owner_of(table, row));
   const client::Datum& column = table.column(caption.colours.id);
   if (column.on_cells)
     return {best.distance, text_of(column, row) + where(point.data(), caption, projection.bounds) + ending};

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/text.hpp"
 #include "clients/viewer/view/rounding.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -44,17 +44,17 @@ Ticks ticks_from(const Tick& offset, const Range& range, double count, bool mark
 }  // namespace
 
 std::string label_of(double value, double apart) {
-  if (value == 0 || !std::isfinite(value)) return schema::say("{}", value + 0.0);
+  if (value == 0 || !std::isfinite(value)) return base::format("{}", value + 0.0);
   const double exponent = std::floor(std::log10(std::abs(value)));
   double digits = apart > 0 ? exponent - exponent_of(apart) + 1 : 6;
   if (exponent < 5) digits = std::max(digits, exponent + 1);  // 1200 reads better than 1.2e+03
-  return schema::say("{:.{}g}", value, static_cast<int>(std::clamp(digits, 1.0, most_digits)));
+  return base::format("{:.{}g}", value, static_cast<int>(std::clamp(digits, 1.0, most_digits)));
 }
 
 std::string text_within(double value, const Range& range, int digits) {
   const double width = range[1] - range[0];
   const double shared = value != 0 && width > 0 ? std::floor(std::log10(std::abs(value) / width)) : 0;
-  return schema::say("{:.{}g}", value, static_cast<int>(std::fmin(digits + std::fmax(shared, 0), most_digits)));
+  return base::format("{:.{}g}", value, static_cast<int>(std::fmin(digits + std::fmax(shared, 0), most_digits)));
 }
 
 Ticks ticks_in(const Range& range, double count, bool marks_ends) {
@@ -79,7 +79,7 @@ Ticks logarithmic_ticks_in(const Range& range, double count) {
     for (const int factor : {1, 2, 5}) {
       const double value = factor * std::pow(10, power);
       if (power % every == 0 && (factor == 1 || 3.4 * decades < count) && value >= range[0] && value <= range[1])
-        ticks.push_back({value, schema::say("{:.4g}", value)});
+        ticks.push_back({value, base::format("{:.4g}", value)});
     }
   }
   return {ticks, {{{range[0], label_of(range[0], range[0] / 100)}, {range[1], label_of(range[1], range[1] / 100)}}}};

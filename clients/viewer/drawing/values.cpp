@@ -5,7 +5,7 @@
 
 #include <steer/vtk.hpp>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::viewer {
 
@@ -53,8 +53,8 @@ std::string text_of(const client::Datum& datum, std::int64_t row) {
   std::vector<std::string> numbers(datum.components);
   for (std::size_t i = 0; i < numbers.size(); ++i)
     numbers[i] = schema::to_text(load(type, &datum.bytes[(row * numbers.size() + i) * size_of(type)]));
-  const std::string value = numbers.size() == 1 ? numbers[0] : "(" + schema::join(numbers, ", ") + ")";
-  return schema::say("{} = {}{}{}", datum.id, value, datum.units.empty() ? "" : " ", datum.units);
+  const std::string value = numbers.size() == 1 ? numbers[0] : "(" + base::join(numbers, ", ") + ")";
+  return base::format("{} = {}{}{}", datum.id, value, datum.units.empty() ? "" : " ", datum.units);
 }
 
 }  // namespace steer::viewer

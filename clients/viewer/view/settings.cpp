@@ -4,24 +4,23 @@
 #include <charconv>
 #include <limits>
 
-#include "clients/front/invocation.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/invocation.hpp"
 #include "clients/viewer/view/colours.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
 
-using schema::say;
 using Text = const std::string&;
 
 constexpr int most = std::numeric_limits<int>::max();
 
 [[noreturn]] void refuse(Text option, std::string_view text, Text remedy) {
-  throw cli::UsageError(say("{} cannot be {}. {}", option, schema::quote(text), remedy));
+  throw cli::UsageError(base::format("{} cannot be {}. {}", option, base::quote(text), remedy));
 }
 
 Level parse_level(Text option, std::string_view text) {
-  text = schema::trim(text);
+  text = base::trim(text);
   const bool is_percentage = text.ends_with('%');
   const double value = cli::parse_number(option, text.substr(0, text.size() - (is_percentage ? 1 : 0)));
   if (is_percentage && (value < 0 || value > 100)) refuse(option, text, "Give a percentage from 0 to 100.");
@@ -29,16 +28,16 @@ Level parse_level(Text option, std::string_view text) {
 }
 
 std::string to_text(const Level& level) {
-  return say("{}{}", level.value, level.is_percentage ? "%" : "");
+  return base::format("{}{}", level.value, level.is_percentage ? "%" : "");
 }
 
 int find_axis(std::string_view name) {
-  const auto* const found = std::ranges::find(axis_names, schema::lower(schema::trim(name)));
+  const auto* const found = std::ranges::find(axis_names, base::lower(base::trim(name)));
   return found == axis_names.end() ? no_axis : static_cast<int>(found - axis_names.begin());
 }
 
 Range parse_pair(Text option, Text text, Text remedy) {
-  const auto parts = schema::split(text, ',');
+  const auto parts = base::split(text, ',');
   if (parts.size() != 2) refuse(option, text, remedy);
   return {cli::parse_number(option, parts[0]), cli::parse_number(option, parts[1])};
 }
@@ -46,8 +45,8 @@ Range parse_pair(Text option, Text text, Text remedy) {
 void read_slices(Settings& settings, Text text) {
   settings.slices = {};
   if (text == "none") return;
-  for (const std::string_view item : schema::split(text, ',')) {
-    const auto parts = schema::split(item, '=');
+  for (const std::string_view item : base::split(text, ',')) {
+    const auto parts = base::split(item, '=');
     const int axis = find_axis(parts.front());
     if (axis == no_axis || parts.size() > 2 || settings.slices.at(axis))
       refuse("--slice", text, "Give each of x, y and z once at most, as in z or y=0.5,z=25%.");
@@ -58,22 +57,23 @@ void read_slices(Settings& settings, Text text) {
 std::string write_slices(const Settings& settings) {
   std::vector<std::string> items;
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (const auto& slice = settings.slices[axis]) items.push_back(say("{}={}", axis_names[axis], to_text(*slice)));
+    if (const auto& slice = settings.slices[axis])
+      items.push_back(base::format("{}={}", axis_names[axis], to_text(*slice)));
   }
-  return items.empty() ? "none" : schema::join(items, ",");
+  return items.empty() ? "none" : base::join(items, ",");
 }
 
 void read_isosurfaces(Settings& settings, Text text) {
   settings.isosurfaces.clear();
   if (text == "none") return;
-  for (const std::string_view item : schema::split(text, ','))
+  for (const std::string_view item : base::split(text, ','))
     settings.isosurfaces.push_back(parse_level("--isosurface", item));
 }
 
 std::string write_isosurfaces(const Settings& settings) {
   std::vector<std::string> items(settings.isosurfaces.size());
   std::ranges::transform(settings.isosurfaces, items.begin(), to_text);
-  return items.empty() ? "none" : schema::join(items, ",");
+  return items.empty() ? "none" : base::join(items, ",");
 }
 
 void read_range(Settings& settings, Text text) {
@@ -85,7 +85,7 @@ void read_range(Settings& settings, Text text) {
 }
 
 std::string write_range(const Settings& settings) {
-  if (settings.range) return say("{}:{}", settings.range->front(), settings.range->back());
+  if (settings.range) return base::format("{}:{}", settings.range->front(), settings.range->back());
   return settings.range_grows ? "grow" : "auto";
 }
 
@@ -101,14 +101,14 @@ void read_camera(Settings& settings, Text text) {
 
 std::string write_camera(const Settings& settings) {
   const Camera& camera = settings.camera;
-  if (camera.angles) return say("{}", camera.angles->front()) + say(",{}", camera.angles->back());
+  if (camera.angles) return base::format("{}", camera.angles->front()) + base::format(",{}", camera.angles->back());
   return camera.axis == no_axis ? "auto" : axis_names.at(camera.axis);
 }
 
 void read_size(Settings& settings, Text text) {
   const Pixel size = settings.camera.size = parse_pixel("--size", text, 'x');
   if (size[0] < smallest_picture[0] || size[1] < smallest_picture[1])
-    refuse("--size", text, say("Give at least {}x{}.", smallest_picture[0], smallest_picture[1]));
+    refuse("--size", text, base::format("Give at least {}x{}.", smallest_picture[0], smallest_picture[1]));
 }
 
 void read_nan_colour(Settings& settings, Text text) {
@@ -118,7 +118,7 @@ void read_nan_colour(Settings& settings, Text text) {
 }
 
 void read_colour_map(Settings& settings, Text text) {
-  if (std::ranges::count(colour_maps(), text) == 0) refuse("--colour-map", text, schema::suggest(text, colour_maps()));
+  if (std::ranges::count(colour_maps(), text) == 0) refuse("--colour-map", text, base::suggest(text, colour_maps()));
   settings.colour_map = text;
 }
 
@@ -148,10 +148,12 @@ Flag number(Text group, Text name, Text operand, Text purpose, Number Owner::* m
       part_of(settings, member) = parse_whole("--" + name, text, least, greatest);
     } else {
       const double value = part_of(settings, member) = cli::parse_number("--" + name, text);
-      if (value < least || value > greatest) refuse("--" + name, text, say("Give from {} to {}.", least, greatest));
+      if (value < least || value > greatest)
+        refuse("--" + name, text, base::format("Give from {} to {}.", least, greatest));
     }
   };
-  return {group, name, operand, purpose, read, [=](const Settings& all) { return say("{}", part_of(all, member)); }};
+  return {group,   name, operand,
+          purpose, read, [=](const Settings& all) { return base::format("{}", part_of(all, member)); }};
 }
 
 Flag word(Text group, Text name, Text operand, Text purpose, std::string Settings::* member) {
@@ -177,23 +179,23 @@ std::vector<Flag> make_flags() {
       number(what, "point-size", "PIXELS", "Of particles. 0 suits their number", &Settings::point_size, 0.0, 100.0),
       word(colours, "colour-by", "ID", "A column, or another field of the same shape", &Settings::colour_by),
       word(colours, "component", "NAME", "magnitude, or a component's name or number from 0", &Settings::component),
-      {colours, "colour-map", "NAME", schema::enumerate(colour_maps(), "or"), read_colour_map, &Settings::colour_map},
+      {colours, "colour-map", "NAME", base::enumerate(colour_maps(), "or"), read_colour_map, &Settings::colour_map},
       {colours, "range", "LOW:HIGH", "The ends of the colour bar; auto, each frame's own; or grow, those of all so far",
        read_range, write_range},
       toggle(colours, "log", "A logarithmic colour bar", &Settings::logarithmic),
       {colours, "nan-colour", "RRGGBB", "Of what is not finite", read_nan_colour,
-       [](const Settings& all) { return say("{:06x}", all.nan_colour); }},
+       [](const Settings& all) { return base::format("{:06x}", all.nan_colour); }},
       toggle(colours, "light", "A white background, for print", &Settings::light),
       {camera, "camera", "AZIMUTH,ELEVATION", "In degrees; or x, y or z to look along that axis; or auto", read_camera,
        write_camera},
       number(camera, "zoom", "FACTOR", "1 fits the data", &Camera::zoom, 0.01, 1e6),
       {camera, "pan", "RIGHT,UP", "Look off centre, by these parts of the data's longest side",
        [](Settings& all, Text text) { all.camera.pan = parse_pair("--pan", text, "Give RIGHT,UP, as in 0.25,0."); },
-       [](const Settings& all) { return say("{},{}", all.camera.pan[0], all.camera.pan[1]); }},
+       [](const Settings& all) { return base::format("{},{}", all.camera.pan[0], all.camera.pan[1]); }},
       toggle(camera, "stretch", "Draw all axes equally long", &Camera::stretch),
       toggle(camera, "antialias", "Draw four samples for each pixel", &Camera::antialias),
       {camera, "size", "WIDTHxHEIGHT", "Of the picture, without the panel", read_size,
-       [](const Settings& all) { return say("{}x{}", all.camera.size[0], all.camera.size[1]); }},
+       [](const Settings& all) { return base::format("{}x{}", all.camera.size[0], all.camera.size[1]); }},
       number(fetching, "resolution", "CELLS", "The most on an axis, for isosurfaces and volumes", &Settings::resolution,
              2, 2048),
       number(fetching, "max-particles", "N", "Of more, every k-th is fetched", &Settings::max_particles, 1, most),
@@ -202,7 +204,7 @@ std::vector<Flag> make_flags() {
        [](Settings& all, Text text) {
          all.frame = text == "last" ? last_frame : parse_whole("--frame", text, 1, most);
        },
-       [](const Settings& all) { return all.frame == last_frame ? "last" : say("{}", all.frame); }}};
+       [](const Settings& all) { return all.frame == last_frame ? "last" : base::format("{}", all.frame); }}};
 }
 
 }  // namespace
@@ -222,7 +224,7 @@ void set_flag(Settings& settings, Text name, Text value) {
   if (flag == flags().end()) {
     std::vector<std::string> names(flags().size());
     std::ranges::transform(flags(), names.begin(), &Flag::name);
-    throw cli::UsageError(say("no setting is called {}. {}", schema::quote(name), schema::suggest(name, names)));
+    throw cli::UsageError(base::format("no setting is called {}. {}", base::quote(name), base::suggest(name, names)));
   }
   Settings changed = settings;
   flag->read(changed, flag->operand.empty() && value.empty() ? "on" : value);
@@ -236,7 +238,7 @@ std::string to_command(const Settings& settings) {
   for (const Flag& flag : flags()) {
     const std::string value = flag.write(settings);
     if (value == flag.write({})) continue;
-    command += " --" + flag.name + (flag.operand.empty() ? "" : "=" + schema::shell_word(value));
+    command += " --" + flag.name + (flag.operand.empty() ? "" : "=" + base::shell_word(value));
   }
   return command;
 }
@@ -246,8 +248,8 @@ int parse_whole(Text option, Text text, int least, int greatest) {
 }
 
 Pixel parse_pixel(Text option, Text text, char separator) {
-  const auto parts = schema::split(text, separator);
-  if (parts.size() != 2) refuse(option, text, say("Give two numbers of pixels, as in 800{}600.", separator));
+  const auto parts = base::split(text, separator);
+  if (parts.size() != 2) refuse(option, text, base::format("Give two numbers of pixels, as in 800{}600.", separator));
   return {parse_whole(option, std::string(parts[0]), 0, largest_side),
           parse_whole(option, std::string(parts[1]), 0, largest_side)};
 }
@@ -259,7 +261,7 @@ std::string encode(const Settings& settings) {
 }
 
 Settings decode(Text text) {
-  const auto values = schema::split(text, '\0');
+  const auto values = base::split(text, '\0');
   Settings settings{std::string(values.front())};
   for (std::size_t i = 0; i < flags().size(); ++i) flags()[i].read(settings, std::string(values.at(i + 1)));
   return settings;

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "clients/front/invocation.hpp"
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/invocation.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -172,7 +172,7 @@ void Controls::ask_for_setting() {
               const std::size_t start = line.find_first_not_of("- ");
               if (start == std::string::npos) return;
               const std::size_t end = std::min(line.find_first_of("= ", start), line.size());
-              const std::string value(schema::trim(std::string_view(line).substr(std::min(end + 1, line.size()))));
+              const std::string value(base::trim(std::string_view(line).substr(std::min(end + 1, line.size()))));
               const Pixel size = settings.camera.size;
               try {
                 set_flag(settings, line.substr(start, end - start), value);
@@ -186,8 +186,8 @@ void Controls::ask_for_setting() {
 
 void Controls::print_command() {
   if (datum() == nullptr) return;
-  const std::string found = is_recording() ? command : "--job " + schema::shell_word(news.catalogue->name) + command;
-  cli::print(schema::say("steer view {} {}{}", found, schema::shell_word(datum()->id), to_command(settings)));
+  const std::string found = is_recording() ? command : "--job " + base::shell_word(news.catalogue->name) + command;
+  cli::print(base::format("steer view {} {}{}", found, base::shell_word(datum()->id), to_command(settings)));
   std::fflush(stdout);
   tell("the command for this view is in the terminal");
 }

@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "clients/front/scalar_watch.hpp"
+#include "clients/cli/program/scalar_watch.hpp"
 #include "clients/viewer/window/steering.hpp"
 #include "clients/viewer/window/studio.hpp"
 

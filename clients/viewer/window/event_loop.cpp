@@ -3,19 +3,18 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "clients/front/invocation.hpp"
-#include "clients/front/output_file.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/invocation.hpp"
+#include "clients/cli/program/output_file.hpp"
 #include "clients/viewer/drawing/figure.hpp"
 #include "clients/viewer/window/keys.hpp"
 #include "clients/viewer/window/panel.hpp"
 #include "clients/viewer/window/pointer.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
 
 using namespace std::chrono_literals;
-using schema::say;
 using Clock = std::chrono::steady_clock;
 
 constexpr auto between_samples = 250ms;
@@ -53,7 +52,7 @@ class EventLoop {
   void follow_studio() {
     const News before = std::exchange(controls_.news, studio_.news());
     const News& news = controls_.news;
-    if (!news.fault.empty()) throw schema::Error("{}", news.fault);
+    if (!news.fault.empty()) throw base::Error("{}", news.fault);
     is_stale_ |= news.version != before.version;
     if (!news.picture) return;
     if (news.picture != before.picture) {
@@ -78,7 +77,8 @@ class EventLoop {
     for (const client::Datum& scalar : caption.scalars) {
       const schema::Value value = value_of(scalar);
       cli::ScalarWatch::Series& series = controls_.history[scalar.id];
-      if (std::exchange(series.date, say("{}", caption.number)) == say("{}", caption.number)) continue;
+      if (std::exchange(series.date, base::format("{}", caption.number)) == base::format("{}", caption.number))
+        continue;
       series.values.push_back(schema::to_real(value));
       if (series.values.size() > samples_kept) series.values.pop_front();
       series.latest = schema::to_text(value);
@@ -95,7 +95,7 @@ class EventLoop {
     const std::vector<std::string> scalars = catalogue.scalars();
     for (const std::string& id : controls_.plots.value_or(std::set<std::string>())) {
       if (std::ranges::count(scalars, id) == 0)
-        throw schema::Error("--plot: no scalar is called {}. {}", schema::quote(id), schema::suggest(id, scalars));
+        throw base::Error("--plot: no scalar is called {}. {}", base::quote(id), base::suggest(id, scalars));
     }
   }
 
@@ -140,7 +140,7 @@ class EventLoop {
   void save_picture() try {
     if (!figure_) return;
     std::string name;
-    for (int i = 1; name.empty() || std::filesystem::exists(name); ++i) name = say("steer-view-{:03}.png", i);
+    for (int i = 1; name.empty() || std::filesystem::exists(name); ++i) name = base::format("steer-view-{:03}.png", i);
     cli::OutputFile file(name);
     file.write(figure_->to_png());
     file.commit();
@@ -185,7 +185,7 @@ class EventLoop {
     if (controls_.shows_keys) draw_keys(canvas, canvas.size(), theme);
     window_.show(canvas, picture == nullptr
                              ? "steer view"
-                             : say("{} at {}", title_of(picture->caption), picture->caption.moment.place));
+                             : base::format("{} at {}", title_of(picture->caption), picture->caption.moment.place));
   }
 
   XWindow& window_;

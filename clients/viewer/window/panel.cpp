@@ -2,15 +2,14 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
 
 using namespace std::chrono_literals;
 using schema::DatumKind;
-using schema::say;
 using Clock = std::chrono::steady_clock;
 
 constexpr std::size_t plotted_by_default = 3;
@@ -28,7 +27,7 @@ std::string value_at(schema::Type type, const schema::Value& min, const schema::
   const double value = std::round(std::lerp(range[0], range[1], fraction) / unit) * unit;
   if (fraction <= 0 || !(value > range[0])) return schema::to_text(min);
   if (fraction >= 1 || value >= range[1]) return schema::to_text(max);
-  return is_whole ? say("{:.0f}", value + 0.0) : label_of(value, unit);
+  return is_whole ? base::format("{:.0f}", value + 0.0) : label_of(value, unit);
 }
 
 std::string shown_value(const cli::ScalarWatch::History& history, const schema::Datum& scalar) {
@@ -37,7 +36,7 @@ std::string shown_value(const cli::ScalarWatch::History& history, const schema::
   const std::string& exact = found->second.latest;
   const bool is_real =
       scalar.type == schema::Type::real || scalar.type == schema::Type::float32 || scalar.type == schema::Type::float64;
-  return (is_real && exact.size() > 10 ? say("{:.6g}", found->second.values.back()) : exact) +
+  return (is_real && exact.size() > 10 ? base::format("{:.6g}", found->second.values.back()) : exact) +
          (scalar.units.empty() ? "" : " " + scalar.units);
 }
 
@@ -100,7 +99,7 @@ void Panel::add_job(Widgets& widgets) {
   } else {
     const std::uint32_t ranks = controls_.news.catalogue->ranks;
     widgets.state(is_running ? "Running" : (status->state == State::paused ? "Paused" : "Pausing"),
-                  say("{} rank{}", ranks, ranks == 1 ? "" : "s"), is_running ? Theme::well : 0xe3c14a);
+                  base::format("{} rank{}", ranks, ranks == 1 ? "" : "s"), is_running ? Theme::well : 0xe3c14a);
   }
   widgets.chips({{is_running ? "Pause" : "Resume", false, [this] { controls_.toggle_pause(); }},
                  {"Step", false, [this] { controls_.step(1); }},
@@ -112,7 +111,8 @@ void Panel::add_playback(Widgets& widgets) {
   const int frames = controls_.news.catalogue->frames;
   const int frame = std::min(controls_.settings.frame, frames);
   const bool plays = controls_.is_playing && (frame < frames || controls_.loops);
-  widgets.state(plays ? "Playing" : "Stopped", say("frame {} of {}", frame, frames), plays ? Theme::well : 0xe3c14a);
+  widgets.state(plays ? "Playing" : "Stopped", base::format("frame {} of {}", frame, frames),
+                plays ? Theme::well : 0xe3c14a);
   widgets.slider((frame - 1.0) / std::max(frames - 1, 1), Theme::view, [this, frames](double fraction, bool) {
     controls_.is_playing = false;
     controls_.settings.frame = 1 + static_cast<int>(std::lround(fraction * (frames - 1)));
@@ -152,7 +152,7 @@ void Panel::add_parameter(Widgets& widgets, const schema::Datum& scalar) {
       },
       [this, id] {
         held_ = {};
-        controls_.tell(say("{} is unchanged. Drag its knob, or click its value to type one.", id));
+        controls_.tell(base::format("{} is unchanged. Drag its knob, or click its value to type one.", id));
       });
 }
 
@@ -224,9 +224,9 @@ void Panel::add_layers(Widgets& widgets) {
     const std::optional<Level>& slice = slices.at(axis);
     if (!slice) continue;
     const Range& bounds = picture->legend.bounds.at(axis);
-    widgets.value(
-        say("slice across {}", axis_names.at(axis)),
-        say("{} {}", label_of(slice->within(bounds), (bounds[1] - bounds[0]) / 100), picture->caption.length_units));
+    widgets.value(base::format("slice across {}", axis_names.at(axis)),
+                  base::format("{} {}", label_of(slice->within(bounds), (bounds[1] - bounds[0]) / 100),
+                               picture->caption.length_units));
     widgets.slider(fraction_of(*slice, bounds), Theme::view, [this, axis](double fraction, bool) {
       controls_.place_slice(axis, std::round(1000 * fraction) / 10);
     });
@@ -240,7 +240,7 @@ void Panel::add_layers(Widgets& widgets) {
                    });
   }
   if (!has_block || !settings.volume) return;
-  widgets.value("opacity", say("{:.2f}", settings.opacity));
+  widgets.value("opacity", base::format("{:.2f}", settings.opacity));
   widgets.slider(settings.opacity, Theme::view,
                  [&settings](double fraction, bool) { settings.opacity = std::round(100 * fraction) / 100; });
 }

@@ -1,12 +1,11 @@
 #include "clients/viewer/window/steering.hpp"
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 namespace steer::viewer {
 namespace {
 
 using namespace std::chrono_literals;
-using schema::say;
 using State = client::Status::State;
 
 constexpr std::size_t most_waiting = 32;
@@ -50,7 +49,7 @@ void Steering::submit(Lane& lane, Request request) {
     changed_.notify_all();
     if (lane.waiting.size() < most_waiting) return lane.waiting.push_back(std::move(request));
   }
-  tell(say("{} requests are still waiting for the job, so this one was not made.", most_waiting), true);
+  tell(base::format("{} requests are still waiting for the job, so this one was not made.", most_waiting), true);
 }
 
 // Each request has a connection of its own, so that it finds the launch that is live now.
@@ -92,7 +91,7 @@ void Steering::watch() {
     }
     std::unique_lock lock(mutex_);
     const auto essence = [](const std::optional<client::Status>& of) {
-      return of ? say("{}{}{}{}", static_cast<int>(of->state), of->slowest.date, of->silent, of->misfit) : "";
+      return of ? base::format("{}{}{}{}", static_cast<int>(of->state), of->slowest.date, of->silent, of->misfit) : "";
     };
     if (essence(status) != essence(report_.status)) ++report_.version;
     report_.status = status;
@@ -126,11 +125,12 @@ void Steering::step() {
 
 void Steering::set(const std::string& id, const std::string& value) {
   submit(mutations_,
-         [=](client::Job& job) { return say("set {} = {} at {}", id, value, job.set({{id, value}}).place); });
+         [=](client::Job& job) { return base::format("set {} = {} at {}", id, value, job.set({{id, value}}).place); });
 }
 
 void Steering::act(const std::string& id, const std::string& argument) {
-  submit(mutations_, [=](client::Job& job) { return say("{} ran at {}", id, job.action(id, argument).place); });
+  submit(mutations_,
+         [=](client::Job& job) { return base::format("{} ran at {}", id, job.action(id, argument).place); });
 }
 
 }  // namespace steer::viewer

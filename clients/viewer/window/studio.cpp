@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "clients/front/invocation.hpp"
+#include "base/text.hpp"
+#include "clients/cli/program/invocation.hpp"
 #include "clients/viewer/drawing/painter.hpp"
-#include "xml-schema/text.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -116,7 +116,7 @@ void Studio::fetch_frames() {
       const bool has_ended = fetcher_->catalogue() && (failure.kind() == Kind::ended || failure.kind() == Kind::no_job);
       explain(has_ended ? "the job has ended. Its last frame stays until it starts again." : failure.what(),
               fetcher_->catalogue() && fetcher_->catalogue()->frames == 0);
-    } catch (const schema::Error& failure) {
+    } catch (const base::Error& failure) {
       explain(failure.what(), false);
     }
   }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "xml-schema/text.hpp"
+#include "base/text.hpp"
 
 // Last, since Xlib's macros take common names.
 #include <X11/Xlib.h>
@@ -143,7 +143,7 @@ XWindow::~XWindow() {
 void XWindow::show(const Canvas& canvas, const std::string& title) {
   State& state = *state_;
   if (state.window == 0) state.open(canvas.size());
-  if (const std::string text = schema::printable(title); std::exchange(state.title, text) != text) {
+  if (const std::string text = base::printable(title); std::exchange(state.title, text) != text) {
     XStoreName(state.display, state.window, text.c_str());
     XChangeProperty(state.display, state.window, state.atom("_NET_WM_NAME"), state.atom("UTF8_STRING"), 8,
                     PropModeReplace, reinterpret_cast<const unsigned char*>(text.data()),

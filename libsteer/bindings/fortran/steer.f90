@@ -12,7 +12,7 @@ module steer
   public :: steer_publish_grid, steer_publish_particles, steer_publish_mesh, steer_unpublish
   public :: steer_block, steer_column, steer_ghost, steer_type
   public :: steer_on_action, steer_on_read, steer_on_write, steer_action_error, steer_fail, steer_last_error
-  public :: steer_on_access, steer_publish_with
+  public :: steer_on_access, steer_publish_with, steer_version
   public :: steer_action, steer_publisher, steer_gather, steer_broadcast
 
   integer(c_int), parameter, public :: steer_error_init = 1, steer_error_misfit = 2, steer_error_internal = 3
@@ -293,6 +293,10 @@ module steer
       character(*), intent(in) :: message
       integer(c_int), intent(out), optional :: status
     end subroutine
+
+    module function steer_version() result(version)
+      character(:), allocatable :: version
+    end function
 
     module function steer_last_error() result(message)
       character(:), allocatable :: message

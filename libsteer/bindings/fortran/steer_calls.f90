@@ -102,6 +102,10 @@ submodule (steer) steer_calls
       import
     end function
 
+    type(c_ptr) function c_version() bind(C, name="steer_version")
+      import
+    end function
+
     integer(c_size_t) function c_strlen(text) bind(C, name="strlen")
       import
       type(c_ptr), value :: text
@@ -311,6 +315,10 @@ contains
 
   module procedure steer_fail
     call report(c_fail(trim(message)//c_null_char), status)
+  end procedure
+
+  module procedure steer_version
+    call copy_c_text(c_version(), version)
   end procedure
 
   module procedure steer_last_error

@@ -207,13 +207,13 @@ class FollowedValues {
   template <typename Container, typename = std::enable_if_t<detail::is_container<Container>>>
   FollowedValues(Container& values) : container_(&values), now_([&values] { return Values(values); }) {}
 
-  template <typename Container, typename Member, typename Owner,
+  template <typename Container, typename TreeNode, typename Owner,
             typename = std::enable_if_t<detail::is_container<Container>>>
-  FollowedValues(Container& structs, Member Owner::* member)
+  FollowedValues(Container& structs, TreeNode Owner::* member)
       : container_(&structs), now_([&structs, member] { return Values(structs, member); }) {}
 
-  template <typename Container, typename... Member, typename = std::enable_if_t<detail::is_container<Container>>>
-  FollowedValues(const Container&& temporary, Member... member) = delete;
+  template <typename Container, typename... TreeNode, typename = std::enable_if_t<detail::is_container<Container>>>
+  FollowedValues(const Container&& temporary, TreeNode... member) = delete;
 
   const void* container() const { return container_; }
   Values now() const { return now_ ? now_() : Values(); }
@@ -225,9 +225,9 @@ class FollowedValues {
 
 // A column of the description: {"mass", masses} or {"mass", atoms, &Atom::mass}.
 struct FollowedColumn {
-  template <typename Container, typename... Member,
-            typename = std::enable_if_t<std::is_constructible_v<FollowedValues, Container, Member...>>>
-  FollowedColumn(const char* column_id, Container&& container, Member... member)
+  template <typename Container, typename... TreeNode,
+            typename = std::enable_if_t<std::is_constructible_v<FollowedValues, Container, TreeNode...>>>
+  FollowedColumn(const char* column_id, Container&& container, TreeNode... member)
       : id(column_id == nullptr ? "" : column_id), values(std::forward<Container>(container), member...) {}
 
   std::string id;

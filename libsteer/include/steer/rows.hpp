@@ -59,13 +59,15 @@ class Values {
   }
 
   // One member of each struct.
-  template <typename Struct, typename Member, typename Owner>
-  Values(const Struct* structs, Member Owner::* member) {
+  template <typename Struct, typename TreeNode, typename Owner>
+  Values(const Struct* structs, TreeNode Owner::* member) {
     point_to(structs == nullptr ? nullptr : &(structs->*member), sizeof(Struct));
   }
 
-  template <typename Container, typename Member, typename Owner, typename = decltype(std::declval<Container&>().data())>
-  Values(Container& structs, Member Owner::* member) : Values(structs.size() == 0 ? nullptr : structs.data(), member) {
+  template <typename Container, typename TreeNode, typename Owner,
+            typename = decltype(std::declval<Container&>().data())>
+  Values(Container& structs, TreeNode Owner::* member)
+      : Values(structs.size() == 0 ? nullptr : structs.data(), member) {
     rows_ = static_cast<std::int64_t>(structs.size());
   }
 

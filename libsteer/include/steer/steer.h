@@ -159,6 +159,9 @@ int steer_fail(const char* message);
 /* Of the calling thread's last failed call, or "". Valid until that thread's next failed call. */
 const char* steer_last_error(void);
 
+/* The version of the library that is running, such as "0.1.0". Any thread may call it, at any time. */
+const char* steer_version(void);
+
 #ifdef __cplusplus
 }
 #endif

@@ -1,5 +1,4 @@
 if(TARGET steer_recording)
   add_executable(plain_hdf5 plain_hdf5.cpp)
-  target_include_directories(plain_hdf5 PRIVATE ${PROJECT_SOURCE_DIR})
-  target_link_libraries(plain_hdf5 PRIVATE steer_hdf5)
+  target_link_libraries(plain_hdf5 PRIVATE steer_base steer_hdf5)
 endif()

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "clients/front/disk_sync.hpp"
+#include "base/files.hpp"
 
 int main(int argc, char** argv) {
   if (argc != 4) return 2;
@@ -21,7 +21,7 @@ int main(int argc, char** argv) {
     const hid_t file = H5Fcreate(name.c_str(), H5F_ACC_EXCL, H5P_DEFAULT, H5P_DEFAULT);
     const hid_t dataset = H5Dcreate2(file, "dense", H5T_NATIVE_DOUBLE, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
     if (H5Dwrite(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, cells.data()) < 0 ||
-        H5Dclose(dataset) < 0 || H5Fclose(file) < 0 || steer::disk::sync_path(name) != 0) {
+        H5Dclose(dataset) < 0 || H5Fclose(file) < 0 || steer::base::sync_path(name) != 0) {
       return 1;
     }
   }

@@ -8,15 +8,15 @@
 #include <random>
 #include <steer/client.hpp>
 
+#include "base/text.hpp"
 #include "tests/job/programs/drifter_values.hpp"
 #include "xml-schema/date.hpp"
-#include "xml-schema/text.hpp"
 
 namespace drifter {
 namespace {
 
 using namespace steer;
-using schema::Error;
+using base::Error;
 
 // The step of a field's last change before a date, from the layout of drifter.xml.
 std::int64_t step_of(const std::string& id, const schema::Date& date) {

@@ -5,11 +5,11 @@
 //   playback incoherent FILE   saves it as from rank 3, in each format that can hold it, as marked.EXTENSION
 #include <iostream>
 
+#include "base/text.hpp"
 #include "clients/cli/formats/formats.hpp"
-#include "clients/front/invocation.hpp"
+#include "clients/cli/program/invocation.hpp"
 #include "clients/recorder/recording.hpp"
 #include "xml-schema/reader.hpp"
-#include "xml-schema/text.hpp"
 
 namespace {
 
@@ -18,7 +18,7 @@ using namespace steer;
 template <typename T>
 void show(const char* what, const std::vector<T>& values) {
   std::cout << what << ':';
-  for (const T& value : values) std::cout << schema::say(" {}", value);
+  for (const T& value : values) std::cout << base::format(" {}", value);
   std::cout << '\n';
 }
 
@@ -39,7 +39,7 @@ void show(const client::Datum& datum) {
   for (const auto& axis : datum.grid.coordinates) show("coordinates", axis);
   for (const auto& [rank, rows] : datum.owners) show<std::int64_t>("owner", {rank, rows});
   const auto bytes = datum.values<char>();
-  show<std::uint64_t>("bytes", {bytes.size(), schema::digest_of({bytes.data(), bytes.size()})});
+  show<std::uint64_t>("bytes", {bytes.size(), base::digest_of({bytes.data(), bytes.size()})});
   for (const client::Datum& column : datum.columns) show(column);
 }
 
@@ -63,7 +63,7 @@ void save_as_incoherent(recorder::Frame frame) {
                                          {"vtu", &write_vtu},
                                          {"hdf", &write_hdf}}) {
     try {
-      OutputFile file(schema::say("marked.{}", extension));
+      OutputFile file(base::format("marked.{}", extension));
       write(frame, file);
       file.commit();
     } catch (const UsageError& failure) {
@@ -93,7 +93,7 @@ void run(const std::vector<std::string>& words) {
 int main(int argc, char** argv) try {
   run({argv + 1, argv + argc});
   return 0;
-} catch (const schema::Error& failure) {
+} catch (const base::Error& failure) {
   std::cerr << failure.what() << '\n';
   return 1;
 } catch (const std::exception& failure) {

@@ -32,11 +32,11 @@ struct Status {
 };
 
 // Ranks that have last come to one point, and do the same there.
-struct Crowd {
+struct RankGroup {
   // The client that they may await has a lossless subscription.
-  enum class Doing : std::uint8_t { computing, paused, in_callback, awaiting_a_client, failed, exited };
+  enum class Activity : std::uint8_t { computing, paused, in_callback, awaiting_a_client, failed, exited };
   std::string node;  // that they are in, or are paused at; empty outside all nodes
-  Doing doing = Doing::computing;
+  Activity doing = Activity::computing;
   Moment first;  // the earliest and the latest of their dates
   Moment last;
   std::uint32_t count = 0;
@@ -62,7 +62,7 @@ struct Hold {
 
 struct Overview {
   Status status;
-  std::vector<Crowd> crowds;  // in the order of the description
+  std::vector<RankGroup> rank_groups;  // in the order of the description
   std::vector<PendingRequest> pending;
   std::optional<Hold> hold;
 };

@@ -1,0 +1,79 @@
+// Reused buffers, since touching new pages costs more than the copy itself. Any thread may call it.
+//
+// Buffers are cut from slots of one size. Where the system allows, the slots lie in one memory file, so that a process
+// on this host can read one with no copy by its owner. Each is followed by a stamp that changes before the slot is used
+// again, which tells a slow reader.
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+namespace steer::base {
+
+class BufferPool {
+ public:
+  static constexpr const char* file_name = "steer-parcels";
+  using Buffer = std::shared_ptr<std::byte>;
+  using Time = std::chrono::steady_clock::time_point;
+  // Called before a slot of that many bytes is made, and may throw. The slot keeps what it returns.
+  using Permit = std::function<std::shared_ptr<const void>(std::size_t)>;
+  struct Place {
+    int descriptor = -1;
+    std::uint64_t offset = 0;
+    std::uint64_t margin = 0;  // from the start of its slot
+    std::uint64_t stamp = 0;   // the 64 bits at offset - margin + largest_buffer
+  };
+
+  // The pool outlives its buffers. `largest_buffer` is a multiple of 64 KiB.
+  explicit BufferPool(std::size_t largest_buffer, Permit permit = {})
+      : largest_buffer_(largest_buffer), permit_(std::move(permit)) {}
+  BufferPool(const BufferPool&) = delete;
+  BufferPool& operator=(const BufferPool&) = delete;
+  ~BufferPool();
+
+  // With its pages in place. Throws std::bad_alloc.
+  Buffer take(std::size_t bytes);
+  // Empty if the buffer is private.
+  std::optional<Place> place_of(const std::byte* buffer) const;
+  bool is_empty() const;
+  std::size_t spare_bytes() const;
+  // Gives one slot back to the system. False if none has been spare since that time.
+  bool trim_one(Time since);
+
+ private:
+  struct Slot {
+    std::optional<std::uint64_t> offset;  // in the file
+    std::shared_ptr<const void> permit;
+    std::uint64_t stamp = 0;
+    std::size_t touched = 0;  // bytes whose pages are in place
+    Time returned;
+  };
+
+  std::size_t slot_bytes() const { return largest_buffer_ + (std::size_t{64} << 10); }
+  std::optional<std::uint64_t> find_room_in_the_file();
+  void add_spare();
+  void touch(std::byte* first, std::size_t from, std::size_t to);
+  std::byte* take_spare();
+  void give_back(std::byte* first) noexcept;
+
+  std::size_t largest_buffer_;
+  Permit permit_;
+  mutable std::mutex mutex_;
+  std::map<const std::byte*, Slot> slots_;
+  std::vector<std::byte*> spares_;  // the oldest first, with room for every slot, so that a return never allocates
+  std::weak_ptr<std::byte> open_;   // the slot from which the next buffer is cut, if it fits
+  std::size_t open_bytes_used_ = 0;
+  int file_ = -1;
+  std::uint64_t file_bytes_ = 0;
+  std::vector<std::uint64_t> holes_;
+  std::uint64_t last_stamp_ = 0;
+};
+
+}  // namespace steer::base

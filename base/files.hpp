@@ -1,0 +1,61 @@
+// Descriptors, and the calls on files that several parts need. Any thread may call these.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace steer::base {
+
+using Path = std::filesystem::path;
+
+class Descriptor {
+ public:
+  explicit Descriptor(int number = -1) : number_(number) {}
+  Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
+  Descriptor& operator=(Descriptor&& other) noexcept {
+    std::swap(number_, other.number_);
+    return *this;
+  }
+  ~Descriptor();
+
+  int number() const { return number_; }
+  explicit operator bool() const { return number_ >= 0; }
+
+ private:
+  int number_;
+};
+
+// Any text as a part of one file name. Different texts give different names.
+std::string file_name_for(std::string_view text);
+
+// False, with errno set, unless all was written.
+bool write_all(const Descriptor& file, std::string_view bytes);
+// A network file system reports a full disk only here.
+bool is_flushed(const Descriptor& file);
+
+// True for the one caller that removed it.
+bool remove_file(const Path& path);
+
+std::vector<Path> files_in(const Path& folder, std::string_view prefix, std::string_view suffix);
+
+// Throws an Error if the file cannot be read, or has more than `largest` bytes.
+// `vet` sees the start of a long one, and may throw to spare reading the rest.
+std::string read_file(const std::string& path, std::size_t largest,
+                      const std::function<void(std::string_view)>& vet = {});
+
+// Gives a file that has something in it the name NAME.1, or the next that is free. Where the file system has links, it
+// keeps its first name too, which so never stands for no file. False, with errno set, if it cannot.
+bool keep_earlier_file(const Path& path);
+
+// These wait until data would outlast a crash of the machine. Each returns 0, or the system's error number.
+// A file system that cannot sync is no error.
+int sync_descriptor(int descriptor);
+int sync_path(const Path& path);
+// Syncs the names in the folder that has `file`. A folder that may be written to and not read is skipped.
+int sync_folder_of(const Path& file);
+
+}  // namespace steer::base

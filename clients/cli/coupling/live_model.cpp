@@ -1,0 +1,176 @@
+// `steer model`, and `steer top` on a model.
+#include <algorithm>
+#include <condition_variable>
+#include <thread>
+
+#include "base/text.hpp"
+#include "clients/cli/console/terminal.hpp"
+#include "clients/cli/coupling/commands.hpp"
+#include "clients/cli/coupling/model_page.hpp"
+#include "clients/cli/program/json.hpp"
+
+namespace steer::cli {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+Json or_null(const std::string& text) {
+  return text.empty() ? Json() : Json(text);
+}
+
+Json to_json(const ModelSighting& sighting) {
+  Json json{{"model", sighting.name}, {"components", Json::array()}, {"conduits", Json::array()}};
+  for (const auto& one : sighting.overview.components) {
+    json["components"].push_back({{"id", one.id},
+                                  {"state", one.state},
+                                  {"clock", real_to_json(one.clock)},
+                                  {"policy", one.policy},
+                                  {"lookahead", one.lookahead},
+                                  {"joined", one.has_joined},
+                                  {"place", one.place},
+                                  {"waits_for", one.waits_for},
+                                  {"waiting", one.waiting}});
+  }
+  for (std::size_t i = 0; const auto& one : sighting.overview.conduits) {
+    json["conduits"].push_back({{"from", one.from},
+                                {"to", one.to},
+                                {"topic", or_null(one.topic)},
+                                {"way", or_null(one.way)},
+                                {"sent", one.sent},
+                                {"received", one.received},
+                                {"skipped", one.skipped},
+                                {"bytes", one.bytes}});
+    if (sighting.rates.empty()) continue;
+    json["conduits"].back()["messages_per_second"] = sighting.rates[i].first;
+    json["conduits"].back()["bytes_per_second"] = sighting.rates[i++].second;
+  }
+  return json;
+}
+
+int show(const Invocation& invocation, const ModelSighting& sighting) {
+  if (invocation.json) return print_json(to_json(sighting)), 0;
+  for (const Line& line : draw_model_page(sighting, Terminal::is_there() ? Terminal::size().width : SIZE_MAX))
+    print(line.text);
+  return 0;
+}
+
+// Looks again, and works out the rates since the last look.
+void refresh(client::Model& model, ModelSighting& sighting, Clock::time_point& last) {
+  client::ModelOverview overview = model.overview();
+  const client::Seconds passed = Clock::now() - std::exchange(last, Clock::now());
+  sighting.rates = rates_between(sighting.overview, overview, passed.count());
+  sighting.overview = std::move(overview);
+}
+
+std::string to_text(const std::string& component, double clock, const std::string& place) {
+  return base::format("{} at time {}{}", component, clock, place.empty() ? "" : " (" + place + ")");
+}
+
+}  // namespace
+
+bool means_a_model(const Invocation& invocation) {
+  client::Options options = invocation.client_options();
+  options.on_wait = nullptr;
+  const std::vector<client::JobInfo> models = client::list_models(options);
+  if (models.empty()) return false;
+  const std::vector<client::JobInfo> jobs = client::list_jobs(options);
+  const char* named = std::getenv("STEER_JOB");
+  const std::string name = invocation.job.empty() && named != nullptr ? named : invocation.job;
+  if (name.empty()) return true;
+  return std::ranges::count(models, name, &client::JobInfo::name) != 0 &&
+         std::ranges::count(jobs, name, &client::JobInfo::name) == 0;
+}
+
+int model_status(const Invocation& invocation) {
+  client::Model model(invocation.client_options());
+  return show(invocation, {model.info().name, model.overview()});
+}
+
+int model_top(const Invocation& invocation, std::chrono::milliseconds period, bool once) {
+  std::atomic<bool> is_closing = false;
+  client::Options options = invocation.client_options();
+  options.interrupted = [&] { return is_closing || was_interrupted(); };
+  client::Model model(options);
+  ModelSighting shown{model.info().name, model.overview()};
+  Clock::time_point last = Clock::now();
+  if (once || invocation.json || !Terminal::is_there()) {
+    std::this_thread::sleep_for(period);
+    refresh(model, shown, last);
+    return show(invocation, shown);
+  }
+
+  // It asks on a thread of its own, so that the page answers keys whatever the model does.
+  std::mutex mutex;
+  std::condition_variable_any never_notified;
+  const std::jthread lookout([&, next = shown](const std::stop_token& stop) mutable {
+    std::unique_lock lock(mutex);
+    for (bool has_ended = false;
+         !has_ended && !never_notified.wait_for(lock, stop, period, [&] { return stop.stop_requested(); });) {
+      lock.unlock();
+      try {
+        next.trouble.clear();
+        refresh(model, next, last);
+      } catch (const client::Error& failure) {
+        has_ended = failure.kind() == client::Error::Kind::ended;
+        next.trouble = has_ended ? "The model has ended." : failure.what();
+      }
+      lock.lock();
+      shown = next;
+    }
+  });
+  show_pages([&](std::size_t width, std::size_t /*height*/) {
+    const std::lock_guard lock(mutex);
+    return draw_model_page(shown, width);
+  });
+  is_closing = true;
+  return 0;
+}
+
+int model_log(const Invocation& invocation) {
+  const std::string journal = client::Model(invocation.client_options()).journal();
+  Json changes = Json::array();
+  for (const std::string_view line : base::split(base::trim(journal), '\n')) {
+    Json entry = Json::parse(line);
+    if (entry.value("event", "") == "decided") changes.push_back(entry);
+    if (entry.value("event", "") == "applied" && !changes.empty()) entry.erase("time"), changes.back().update(entry);
+    if (!changes.empty()) changes.back().erase("event");
+  }
+  if (invocation.json) return print_json(changes), 0;
+  if (changes.empty()) return print("The model has not been changed."), 0;
+  std::vector<Row> rows{{"CHANGE", "TIME", "BY", "WHAT", "DATES"}};
+  for (const Json& change : changes) {
+    std::vector<std::string> dates;
+    const Json all = change.value("dates", Json::object());
+    for (const auto& [component, date] : all.items())
+      dates.push_back(
+          to_text(component, date["clock"].is_number() ? date["clock"].get<double>() : HUGE_VAL, date["place"]));
+    rows.push_back(
+        {change["change"].dump(), local_time(change["time"]), change["by"],
+         change["what"].get<std::string>() + (change.contains("note") ? " # " + change["note"].get<std::string>() : ""),
+         !change.contains("dates") ? "pending"
+         : dates.empty()           ? "-"
+                                   : base::enumerate(dates, "and")});
+  }
+  for (const std::string& line : tabulate(rows)) print(line);
+  return 0;
+}
+
+int change_model(const Invocation& invocation, const client::Change& change) {
+  const client::ChangeReceipt receipt = client::Model(invocation.client_options()).change(change);
+  Json json{{"change", receipt.number},
+            {"dates", Json::object()},
+            {"after", receipt.after ? real_to_json(*receipt.after) : Json()}};
+  std::vector<std::string> dates;
+  for (const client::ChangeReceipt::Date& date : receipt.dates) {
+    json["dates"][date.component] = {{"clock", real_to_json(date.clock)}, {"date", date.date}, {"place", date.place}};
+    dates.push_back(to_text(date.component, date.clock, date.place));
+  }
+  if (invocation.json) return print_json(json), 0;
+  print(
+      base::format("change {} is made{}.", receipt.number, dates.empty() ? "" : ": " + base::enumerate(dates, "and")));
+  if (receipt.after)
+    print(base::format("A receiver is at time {}, and gets only what is stamped later.", *receipt.after));
+  return 0;
+}
+
+}  // namespace steer::cli

@@ -1,0 +1,103 @@
+#include "clients/coupling/launcher/guard.hpp"
+
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/signalfd.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <csignal>
+#include <cstdio>
+#include <thread>
+
+#include "base/text.hpp"
+
+namespace steer::launcher {
+namespace {
+
+std::function<void()>& last_act() {
+  static auto* const act = new std::function<void()>;
+  return *act;
+}
+
+// proc(5). The fields are counted from after the program's name, which may hold spaces and brackets.
+bool is_own_child(const std::filesystem::path& folder) {
+  try {
+    const std::string stat = base::read_file(folder / "stat", 4096);
+    const auto fields = base::split(std::string_view(stat).substr(stat.rfind(')') + 1), ' ');
+    return fields.size() > 2 && base::parse_count(fields[2]) == static_cast<std::uint64_t>(getpid());
+  } catch (const base::Error&) {
+    return false;
+  }
+}
+
+[[noreturn]] void watch_over(pid_t child, const sigset_t& signals) {
+  int status = 0;
+  for (int signal = 0;
+       sigwait(&signals, &signal) != 0 || signal != SIGCHLD || waitpid(child, &status, WNOHANG) != child;) {
+    if (signal != SIGCHLD) kill(child, signal);
+  }
+  kill_descendants();
+  last_act()();
+  std::_Exit(WIFEXITED(status) ? WEXITSTATUS(status) : 1);
+}
+
+}  // namespace
+
+base::Descriptor continue_guarded(std::function<void()> tidy) {
+  last_act() = std::move(tidy);
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int signal : {SIGINT, SIGTERM, SIGCHLD}) sigaddset(&signals, signal);
+  if (struct sigaction hangup{}; sigaction(SIGHUP, nullptr, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
+    sigaddset(&signals, SIGHUP);  // as under nohup
+  sigprocmask(SIG_BLOCK, &signals, nullptr);
+  std::signal(SIGCHLD, SIG_DFL);
+  std::signal(SIGPIPE, SIG_IGN);
+  prctl(PR_SET_CHILD_SUBREAPER, 1);
+  std::fflush(nullptr);
+  const pid_t parent = getpid();
+  const pid_t child = fork();
+  if (child < 0) throw base::Error("cannot start a process: {}. Raise `ulimit -u`.", base::system_message(errno));
+  if (child > 0) watch_over(child, signals);
+
+  prctl(PR_SET_CHILD_SUBREAPER, 1);
+  prctl(PR_SET_PDEATHSIG, SIGTERM);
+  if (getppid() != parent) std::_Exit(1);
+  std::atexit([] {
+    kill_descendants();
+    last_act()();
+  });
+  if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = std::max(files.rlim_cur, std::min<rlim_t>(files.rlim_max, 65536));
+    setrlimit(RLIMIT_NOFILE, &files);
+  }
+  return base::Descriptor(signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK));
+}
+
+Signals take_signals(const base::Descriptor& signals) {
+  Signals taken;
+  for (signalfd_siginfo info{}; read(signals.number(), &info, sizeof info) > 0;)
+    (info.ssi_signo == SIGCHLD ? taken.has_children : taken.is_told_to_end) = true;
+  return taken;
+}
+
+// The children of those that it kills become its own. One that cannot die, as on a lost file system, is left in the
+// end.
+void kill_descendants() {
+  constexpr int most_rounds = 1000;
+  for (int round = 0; round < most_rounds; ++round) {
+    pid_t reaped = 0;
+    while ((reaped = waitpid(-1, nullptr, WNOHANG)) > 0) continue;
+    if (reaped < 0) return;
+    std::error_code ignored;
+    for (const auto& entry : std::filesystem::directory_iterator("/proc", ignored)) {
+      const auto pid = base::parse_count(entry.path().filename().string());
+      if (pid && is_own_child(entry.path())) kill(static_cast<pid_t>(*pid), SIGKILL);
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(round == 0 ? 1 : 10));
+  }
+}
+
+}  // namespace steer::launcher

@@ -1,0 +1,290 @@
+#include "clients/coupling/launcher/launcher.hpp"
+
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "base/duration.hpp"
+#include "base/text.hpp"
+#include "clients/coupling/launcher/commands.hpp"
+#include "clients/coupling/launcher/guard.hpp"
+#include "clients/coupling/launcher/staging.hpp"
+
+namespace steer::launcher {
+namespace {
+
+using namespace std::chrono_literals;
+using base::Clock;
+using base::quote;
+using protocol::item_of;
+
+constexpr auto time_to_end = 3s;    // between SIGTERM and SIGKILL
+constexpr auto time_to_leave = 3s;  // before SIGTERM, for one that has closed its ports
+constexpr auto longest_silence = 5min;
+constexpr int launches_at_once = 16;
+
+}  // namespace
+
+Launcher::Launcher(const Site& site, discovery::Contact contact, ModelProxy* proxy, const base::Descriptor& signals)
+    : site_(site),
+      proxy_(proxy),
+      signals_(signals),
+      line_(context_, std::move(contact), proxy == nullptr),
+      output_(site.folder, site.request.labels, site.request.spares_output),
+      input_is_open_(site.request.is_agent) {
+  for (const schema::Component& component : site.model.components) components_[component.process].push_back(&component);
+}
+
+void Launcher::run(const std::set<std::string>& processes) {
+  const auto timeout = site_.request.options.timeout;
+  const base::Deadline deadline = timeout ? base::Deadline(Clock::now() + std::chrono::duration_cast<Clock::duration>(
+                                                                              std::min(*timeout, base::Duration(1e9))))
+                                          : std::nullopt;
+  try {
+    unfinished_ = processes;
+    if (!site_.request.joins) start_agents(unfinished_);
+    own_.assign(unfinished_.begin(), unfinished_.end());
+    for (const std::string& name : own_) {
+      const schema::Component& first = *components_.at(name).front();
+      if (!first.starts_by_itself && first.index == 0)
+        tell(base::format("{} starts with `steer model start {}`.", first.id, base::shell_word(first.id)));
+    }
+    if (proxy_ != nullptr) hear_proxy();
+    attend();
+    while (!is_done()) {
+      turn(deadline);
+      if (base::has_passed(deadline))
+        fail(base::format("the run has timed out after {}.", base::to_text(timeout.value_or(0s))));
+    }
+  } catch (const std::exception& failure) {
+    fail(failure.what());
+  }
+  end_all();
+  // The other side tells the verdict.
+  for (const std::string& failure : failed_exits_) {
+    if (site_.request.is_agent && (!verdict_ || failure != verdict_->failure))
+      write_line(STDERR_FILENO, "steer: " + failure);
+  }
+  if (!failure_.empty()) throw base::Error("{}", all_failures());
+}
+
+// The first to exit need not be the first to have failed.
+std::string Launcher::all_failures() const {
+  if (failed_exits_.empty()) return failure_;
+  std::vector<std::string> all{failure_};
+  if (verdict_ && !verdict_->failure.empty() && verdict_->failure != failure_) all.push_back(verdict_->failure);
+  for (const std::string& failure : failed_exits_) {
+    if (std::ranges::count(all, failure) == 0) all.push_back(failure);
+  }
+  return base::join(all, "\n");
+}
+
+void Launcher::start_agents(std::set<std::string>& processes) {
+  std::map<std::string, std::vector<std::string>> by_host;
+  std::erase_if(processes, [&](const std::string& name) {
+    const schema::Component& first = *components_.at(name).front();
+    if (!first.host.empty()) by_host[first.host].push_back(first.id);
+    return !first.host.empty();
+  });
+  for (const auto& [host, ids] : by_host) {
+    Child child = spawn(command_for_agent(site_, host, ids));
+    write_all(child.input, to_json(line_.contact()));
+    output_.add(child, "");
+    running_[child.pid] = {host, 0, true, std::move(child.input)};
+  }
+}
+
+// Its standard output has only said that it is ready.
+void Launcher::hear_proxy() {
+  Child errors{proxy_->child().pid, base::Descriptor(), base::Descriptor(), std::move(proxy_->child().errors)};
+  output_.add(errors, "");
+}
+
+void Launcher::attend() {
+  line_.send(
+      item_of(post::AttendT{{}, own_, arena_.offer(), base::this_process().host, proxy_ != nullptr, orders_seen_}));
+  for (const std::string& item : told_) line_.send(item);
+}
+
+void Launcher::tell_registrar(std::string item) {
+  line_.send(told_.emplace_back(std::move(item)));
+}
+
+// One that has joined need not keep its hosts until the others are done.
+bool Launcher::is_done() const {
+  if (!failure_.empty() || verdict_) return true;
+  return proxy_ == nullptr && !site_.request.is_agent && unfinished_.empty();
+}
+
+void Launcher::turn(base::Deadline deadline) {
+  for (int count = 0; count < launches_at_once && !launches_.empty() && failure_.empty();
+       ++count, launches_.pop_front())
+    launch(launches_.front());
+  deadline = base::earlier(deadline, line_.flush());
+  if (!is_ending_ && (!launches_.empty() || !failure_.empty())) deadline = Clock::now();
+  std::vector<zmq::pollitem_t> items{{nullptr, signals_.number(), ZMQ_POLLIN, 0},
+                                     {nullptr, output_.descriptor(), ZMQ_POLLIN, 0}};
+  line_.add_poll_items(items);
+  if (input_is_open_) items.push_back({nullptr, STDIN_FILENO, ZMQ_POLLIN, 0});
+  transport::wait_for(items, deadline);
+
+  output_.pass_on();
+  const Signals signals = take_signals(signals_);
+  if (signals.is_told_to_end)
+    fail(site_.request.joins ? base::format("`steer run` on {} was interrupted.", base::this_process().host)
+                             : "the run was interrupted.");
+  if (signals.has_children) reap();
+  if (char byte = 0; input_is_open_ && items.back().revents != 0 && read(STDIN_FILENO, &byte, 1) <= 0) {
+    input_is_open_ = false;
+    if (!verdict_) fail("the `steer run` that started this one has gone.");
+  }
+  const proxy::ModelConnection::Mail mail = line_.receive();
+  for (const protocol::Item& item : mail.items) obey(item);
+  if (mail.is_new_run) attend();
+  if (proxy_ == nullptr && line_.silence() > (orders_seen_ == 0 ? 15s : longest_silence)) {
+    fail(base::format("the model's proxy does not answer at {}. {}", line_.contact().endpoint,
+                      mail.refusal.empty()
+                          ? "See that its `steer run` goes on, and that this host can reach its --interface."
+                          : mail.refusal));
+  }
+}
+
+void Launcher::obey(const protocol::Item& item) {
+  orders_seen_ += protocol::is_an_order(item) ? 1 : 0;
+  if (const post::LaunchT* order = item.AsLaunch()) launches_.push_back(*order);
+  if (const post::RefusalT* refusal = item.AsRefusal(); refusal != nullptr && failure_.empty()) failure_ = refusal->why;
+  if (const post::VerdictT* verdict = item.AsVerdict()) {
+    verdict_ = *verdict;
+    for (const std::string& warning : verdict->warnings) {
+      if (!site_.request.is_agent) tell(warning);
+    }
+    if (failure_.empty()) failure_ = verdict->failure;
+  }
+}
+
+std::string Launcher::name_of(const std::string& process) const {
+  const std::vector<const schema::Component*>& components = components_.at(process);
+  const std::string where = site_.request.joins ? ", on " + base::this_process().host + "," : "";
+  if (const schema::Component& first = *components.front(); first.part != schema::Part::none)
+    return base::format("the {} {}", first.description->id, first.id);
+  if (components.size() == 1) return base::format("the component {}{}", components.front()->id, where);
+  return base::format("the process {}, which {} components share{}", quote(process), components.size(),
+                      where.empty() ? "," : where);
+}
+
+void Launcher::launch(const post::LaunchT& order) {
+  const std::vector<const schema::Component*>& components = components_.at(order.process);
+  try {
+    std::set<std::string> guests;
+    for (const schema::Component* component : components) {
+      stage_in(site_, *component);
+      if (component->is_light()) guests.insert(component->id);
+    }
+    Child child = spawn(command_for(site_, *components.front(), order.launch > 1));
+    output_.add(child, order.process, std::move(guests));
+    running_[child.pid] = {order.process, order.launch, false, base::Descriptor()};
+    unfinished_.insert(order.process);
+  } catch (const base::Error& failure) {
+    fail(base::format("{} did not start: {}", name_of(order.process), failure.what()));
+  }
+}
+
+void Launcher::reap() {
+  for (int status = 0, pid = 0; (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
+    if (const auto exited = running_.extract(pid)) on_exit(pid, exited.mapped(), status);
+    if (proxy_ == nullptr || pid != proxy_->child().pid) continue;
+    output_.drain(pid);
+    proxy_->child().pid = 0;
+    if (is_ending_) continue;
+    const std::string how = explain_exit(status);
+    tell(base::format("the model's proxy {}, and is started again.", how.empty() ? "was stopped" : how));
+    proxy_->restart();
+    hear_proxy();
+  }
+}
+
+void Launcher::on_exit(int pid, const Running& exited, int status) {
+  const std::vector<std::string> last_lines = output_.drain(pid);
+  const std::string how = explain_exit(status);
+  if (is_ending_ && (how.empty() || !is_spared(exited))) return;
+  if (exited.is_an_agent) {
+    await_verdict();  // it says more
+    if (!verdict_)
+      fail(base::format(
+          "ssh to {} {}. It needs a login with no password, and Steer and the model at the same paths there.",
+          quote(exited.name), how.empty() ? "has ended" : how));
+    return;
+  }
+  unfinished_.erase(exited.name);
+  if (!how.empty()) {
+    std::vector<std::string> lines{
+        base::format("{} {}.{}", name_of(exited.name), how, last_lines.empty() ? "" : " Its last words:")};
+    for (const std::string& line : last_lines) lines.push_back("  " + base::printable(line));
+    if (std::error_code ignored; std::filesystem::exists(output_.log_of(exited.name), ignored))
+      lines.push_back(base::format("Its log is {}.", output_.log_of(exited.name).string()));
+    const std::string& failure = failed_exits_.emplace_back(base::join(lines, "\n"));
+    if (!failure_.empty()) return;
+    failure_ = failure;
+    return tell_registrar(item_of(post::ExitT{{}, exited.name, exited.launch, failure}));
+  }
+  try {
+    for (const schema::Component* component : components_.at(exited.name)) stage_out(site_, *component);
+    tell_registrar(item_of(post::ExitT{{}, exited.name, exited.launch}));
+  } catch (const base::Error& failure) {
+    fail(failure.what());
+  }
+}
+
+void Launcher::fail(const std::string& why) {
+  if (!failure_.empty() || is_ending_) return;
+  failure_ = why;
+  tell_registrar(item_of(post::VerdictT{{}, why}));
+}
+
+void Launcher::await_verdict() {
+  for (const auto until = Clock::now() + 1s; !verdict_ && Clock::now() < until;) {
+    for (const protocol::Item& item : line_.await(until).items) obey(item);
+  }
+}
+
+bool Launcher::is_spared(const Running& running) const {
+  return !running.is_an_agent && verdict_ && std::ranges::count(verdict_->leaving, running.name) != 0;
+}
+
+void Launcher::signal_all(int signal, bool to_the_spared) const {
+  for (const auto& [pid, running] : running_) {
+    if (!running.is_an_agent && is_spared(running) == to_the_spared) kill(-pid, signal);
+  }
+}
+
+void Launcher::end_all() {
+  if (!failure_.empty()) reap();
+  if (!failed_exits_.empty()) await_verdict();
+  is_ending_ = true;
+  launches_.clear();
+  if (proxy_ == nullptr && !verdict_) tell_registrar(item_of(post::DepartureT{}));
+  line_.channel().inquire();
+  for (const int signal : {SIGTERM, SIGCONT}) signal_all(signal, false);
+  for (const auto until = Clock::now() + time_to_leave;
+       Clock::now() < until &&
+       std::ranges::any_of(running_, [&](const auto& entry) { return is_spared(entry.second); });)
+    turn(until);
+  for (const int signal : {SIGTERM, SIGCONT}) signal_all(signal, true);
+  if (verdict_) verdict_->leaving.clear();
+  const auto has_agents = [&] {
+    return std::ranges::any_of(running_, [](const auto& entry) { return entry.second.is_an_agent; });
+  };
+  const Clock::time_point start = Clock::now();
+  for (Clock::time_point until = start + time_to_end;
+       Clock::now() < until && (!running_.empty() || !line_.channel().is_settled());) {
+    turn(until);
+    if (has_agents()) until = start + 3 * time_to_end;  // they have processes of their own to end
+  }
+  for (const bool to_the_spared : {false, true}) signal_all(SIGKILL, to_the_spared);
+  for (const auto& [pid, running] : running_) output_.drain(pid);
+  output_.pass_on();
+}
+
+}  // namespace steer::launcher

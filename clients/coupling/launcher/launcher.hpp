@@ -1,0 +1,68 @@
+// Starts the processes that the registrar orders, tells it of their exits, and ends them when the run fails.
+// For the main thread.
+#pragma once
+
+#include "clients/coupling/launcher/model_proxy.hpp"
+#include "clients/coupling/launcher/output.hpp"
+#include "proxy/coupling/arena_file.hpp"
+#include "proxy/coupling/model_connection.hpp"
+
+namespace steer::launcher {
+
+class Launcher {
+ public:
+  // `proxy` is null if the model is another's.
+  Launcher(const Site& site, discovery::Contact contact, ModelProxy* proxy, const base::Descriptor& signals);
+
+  // Until these processes have exited, and with the proxy until the whole model has. Throws an Error if it has failed.
+  void run(const std::set<std::string>& processes);
+
+ private:
+  struct Running {
+    std::string name;  // of the process, or of the host of an agent
+    std::uint32_t launch = 0;
+    bool is_an_agent = false;
+    base::Descriptor input;
+  };
+
+  void start_agents(std::set<std::string>& processes);
+  void hear_proxy();
+  void attend();
+  void tell_registrar(std::string item);
+  void turn(base::Deadline deadline);
+  void obey(const protocol::Item& item);
+  void launch(const post::LaunchT& order);
+  void reap();
+  void on_exit(int pid, const Running& exited, int status);
+  std::string name_of(const std::string& process) const;
+  void fail(const std::string& why);
+  bool is_done() const;
+  void await_verdict();
+  bool is_spared(const Running& running) const;
+  void signal_all(int signal, bool to_the_spared) const;
+  void end_all();
+  std::string all_failures() const;
+
+  const Site& site_;
+  ModelProxy* proxy_;
+  const base::Descriptor& signals_;
+  proxy::ArenaFile arena_;  // it holds what a component has sent, after that has exited
+  zmq::context_t context_;
+  proxy::ModelConnection line_;
+  Output output_;
+  std::map<std::string, std::vector<const schema::Component*>> components_;  // by process
+
+  std::vector<std::string> own_;
+  std::set<std::string> unfinished_;
+  std::deque<post::LaunchT> launches_;
+  std::map<int, Running> running_;  // by pid
+  std::uint64_t orders_seen_ = 0;
+  std::vector<std::string> told_;  // for a registrar that is restarted
+  std::optional<post::VerdictT> verdict_;
+  bool is_ending_ = false;
+  bool input_is_open_;
+  std::string failure_;                    // the first that it has heard of
+  std::vector<std::string> failed_exits_;  // of its own processes
+};
+
+}  // namespace steer::launcher

@@ -1,0 +1,24 @@
+// What the parts of one `steer run` share. Plain values.
+#pragma once
+
+#include "base/files.hpp"
+#include "clients/coupling/launcher/run.hpp"
+#include "xml-schema/coupling/model.hpp"
+
+namespace steer::launcher {
+
+struct Site {
+  const Request& request;
+  schema::Model model;
+  base::Path model_file;
+  base::Path folder;        // of the run: logs, working folders and the journal
+  base::Path contact_file;  // by which its components find the model
+
+  base::Path model_folder() const { return model_file.parent_path(); }
+  base::Path folder_of(const schema::Component& component) const {
+    if (!component.has_own_folder) return model_folder();
+    return component.folder.empty() ? folder / base::file_name_for(component.id) : model_folder() / component.folder;
+  }
+};
+
+}  // namespace steer::launcher

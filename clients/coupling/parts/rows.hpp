@@ -1,0 +1,16 @@
+// Messages as the rows of a CSV file: the stamp, and then the numbers, or a string, or bytes in hexadecimal.
+// Any thread may call these.
+#pragma once
+
+#include "clients/coupling/parts/parts.hpp"
+
+namespace steer::parts {
+
+// These two throw an Error, and the first names the line and the column.
+std::vector<Message> read_rows(std::string_view bytes, const std::string& file, const schema::TableForm& form);
+// With spaces between two numbers.
+Message read_constant(const std::string& text, const schema::TableForm& form);
+
+std::string row_of(const steer_message& message, schema::Content content);
+
+}  // namespace steer::parts

@@ -1,0 +1,62 @@
+// A program's annotations under `steer plan`: its steps become puts, and what may be sampled is. One object serves
+// all ranks, which SimGrid runs one at a time.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "clients/planner/stand_in/sampler.hpp"
+#include "xml-schema/description.hpp"
+
+namespace steer::stand_in {
+
+// Each call is the running rank's, and throws an Error at what the planner cannot use.
+class Job {
+ public:
+  Job(Simulator& simulator, const StandInTerms& terms, std::size_t ranks);
+
+  void init(std::string_view description);
+  void exit();
+  bool is_in_job() { return own().is_in_job; }
+
+  void iterate(std::string_view loop);
+  bool is_skipped(std::string_view task);
+  void end(std::string_view node);
+
+  const schema::Datum& datum(std::string_view id) const { return description_.data[description_.find_datum(id)]; }
+  void publish(const schema::Datum& datum, double elements, double bytes);
+
+ private:
+  struct Amount {
+    double elements = 0;
+    double bytes = 0;
+  };
+  struct Rank {
+    bool is_in_job = false;
+    bool is_in_step = false;
+    std::uint64_t steps = 0;
+    double step_start = 0;
+    std::map<const schema::Datum*, Amount> published;
+    std::map<const Sampler*, double> starts;  // of the tasks that it is timing
+  };
+
+  Rank& own() { return ranks_[simulator_->rank()]; }
+  void read(std::string_view description);
+  void end_step();
+  void put();
+  void play_the_rest();
+  void leave();
+
+  Simulator* simulator_;
+  const StandInTerms* terms_;
+  std::vector<Rank> ranks_;
+  std::size_t ranks_in_job_ = 0;
+  bool is_read_ = false;
+  schema::Description description_;
+  std::set<const schema::Datum*> chosen_;
+  std::set<std::string, std::less<>> loops_;  // whose turns are steps
+  std::optional<Sampler> steps_;
+  std::map<std::string, Sampler, std::less<>> tasks_;
+};
+
+}  // namespace steer::stand_in

@@ -1,0 +1,184 @@
+// How a process joins its model and leaves it: as one component, or with steer_host as many.
+#pragma GCC visibility push(default)
+#include <steer/ports.h>
+#pragma GCC visibility pop
+
+#include <pthread.h>
+
+#include <condition_variable>
+
+#include "libsteer/api/api_state.hpp"
+#include "libsteer/coupling/coupling_thread.hpp"
+#include "libsteer/host/host_guards.hpp"
+#include "libsteer/host/limits.hpp"
+#include "libsteer/host/thread_start.hpp"
+#include "libsteer/startup/component_config.hpp"
+#include "libsteer/startup/settings.hpp"
+
+namespace steer::api {
+
+using coupling::Component;
+
+std::atomic<Component*> process_component = nullptr;
+
+namespace {
+
+using base::Error;
+
+std::atomic<coupling::CouplingThread*> station = nullptr;
+std::atomic<bool> has_entered = false;  // a process is a component once
+
+void watch_for_fork_and_exit() {
+  pthread_atfork(nullptr, nullptr, [] {
+    station = nullptr;
+    process_component = nullptr;
+    has_guests = false;
+  });
+  std::atexit([] {
+    static coupling::CouplingThread* volatile abandoned = nullptr;  // other threads may still use it, so it is kept
+    abandoned = station.exchange(nullptr);
+    coupling::CouplingThread* left = abandoned;
+    if (left != nullptr && !has_guests && left->components().front()->try_to_leave()) left->finish();
+  });
+}
+
+std::unique_ptr<coupling::CouplingThread> enrol(int rank, int size) {
+  const runtime::PlainArithmetic guard;
+  has_entered = true;
+  auto made = std::make_unique<coupling::CouplingThread>(runtime::read_component_config(), rank, size);
+  watch_for_fork_and_exit();
+  return made;
+}
+
+// It returns at the first failure, since the others may wait for that one for ever.
+int run_guests(int (*run)(const char*, void*), void* user) {
+  struct Party {
+    std::mutex mutex;
+    std::condition_variable changed;
+    std::optional<bool> may_run;  // once it is known whether all have a thread
+    std::size_t running = 0;
+    int result = 0;
+  };
+  const auto party = std::make_shared<Party>();
+  const std::vector<Component*>& components = station.load()->components();
+  std::vector<std::thread> threads;
+  party->running = components.size();
+  const auto decide = [&](bool may_run) {
+    const std::lock_guard lock(party->mutex);
+    party->may_run = may_run;
+    party->changed.notify_all();
+  };
+  try {
+    const runtime::ThreadStart guard(runtime::ThreadStart::For::component);
+    for (Component* component : components) {
+      if (components.size() > std::thread::hardware_concurrency()) component->never_spin();
+      threads.emplace_back([=] {
+        {
+          std::unique_lock lock(party->mutex);
+          party->changed.wait(lock, [&] { return party->may_run.has_value(); });
+          if (party->may_run == false) return;
+        }
+        Guest guest{component};
+        this_guest() = &guest;
+        const int result = run(component->about().id, user);
+        if (result == 0) steer_exit();
+        if (result != 0)
+          runtime::tell_user(
+              base::format("the component {} has failed with status {}.", component->about().id, result));
+        const std::lock_guard lock(party->mutex);
+        if (party->result == 0) party->result = result;
+        if (--party->running == 0 || result != 0) party->changed.notify_all();
+      });
+    }
+  } catch (const std::system_error&) {
+    const std::string limit = runtime::explain_failed_thread();
+    decide(false);
+    for (std::thread& thread : threads) thread.join();
+    throw Error("{} components need a thread each, and {} could be started. {}", components.size(), threads.size(),
+                limit);
+  }
+  decide(true);
+  std::unique_lock lock(party->mutex);
+  party->changed.wait(lock, [&] { return party->running == 0 || party->result != 0; });
+  const int result = party->result;
+  lock.unlock();
+  for (std::thread& thread : threads) result == 0 ? thread.join() : thread.detach();
+  return result;
+}
+
+}  // namespace
+
+std::string explain_absence() {
+  if (has_guests) return "this thread is not a component. Make the call on one that steer_host has started.";
+  if (has_entered) return "the component has left its model, or its steer_init has failed. See that call's result.";
+  if (!runtime::process_in_model().empty())
+    return "the component has not joined its model. Call steer_init first, and unset STEER_DISABLE.";
+  return "the program is not a component of a running model. Start it with `steer run MODEL`.";
+}
+
+std::string component_to_be() {
+  if (const Guest* guest = has_guests ? this_guest() : nullptr) return guest->component->about().id;
+  return has_entered ? "" : runtime::process_in_model();
+}
+
+void enter_model(int rank, int size) {
+  std::unique_ptr<coupling::CouplingThread> made = enrol(rank, size);
+  Component* component = made->components().front();
+  if (made->components().size() > 1)
+    throw Error("{} components share this process. Let its main function call steer_host.", made->components().size());
+  // Such a rank needs only its settings.
+  if (rank != 0 && !component->has_fields()) {
+    component->leave();
+    made->finish();
+  }
+  process_component = component;
+  station = made.release();
+}
+
+void couple(runtime::Instance& instance) {
+  Component* component = current_component();
+  if (component == nullptr) return;
+  instance.before_publishing([component](const schema::Datum& datum, const runtime::Publication& publication) {
+    component->on_publish(datum, publication);
+  });
+  const auto locate = [&instance] {
+    const auto [date, is_held] = instance.whereabouts();
+    return coupling::Whereabouts{to_text(date), instance.description().graph.place_of(date), is_held};
+  };
+  component->follow(locate, [&instance](std::string what) { instance.note_wait(std::move(what)); });
+}
+
+void check_settings() {
+  if (const Component* component = current_component()) component->tell_of_unused_settings();
+}
+
+void leave_model() {
+  if (Component* component = current_component()) component->leave();
+}
+
+void finish_model() {
+  if (process_component.exchange(nullptr) == nullptr) return;
+  if (const std::unique_ptr<coupling::CouplingThread> left(station.exchange(nullptr)); left) left->finish();
+}
+
+}  // namespace steer::api
+
+using namespace steer::api;
+
+int steer_host(int (*component)(const char* id, void* user), void* user) {
+  const ErrnoKept kept;
+  try {
+    if (component == nullptr || has_entered)
+      throw Error("give it a function, and call it once, in place of steer_init.");
+    if (steer::runtime::process_in_model().empty() || steer::runtime::is_disabled())
+      throw Error("{}", explain_absence());
+    station = enrol(0, 1).release();
+    has_guests = true;
+    if (const int result = run_guests(component, user); result != 0) return result;
+    std::unique_ptr<steer::coupling::CouplingThread>(station.exchange(nullptr))->finish();
+    return 0;
+  } catch (const std::exception& failure) {
+    steer::runtime::tell_user("steer_host has failed.", failure.what());
+    return fail(STEER_ERROR_NO_MODEL, failure.what());
+  }
+}

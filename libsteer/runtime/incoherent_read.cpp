@@ -1,0 +1,73 @@
+#include "libsteer/runtime/incoherent_read.hpp"
+
+#include "libsteer/data/staging.hpp"
+#include "libsteer/data/storage_check.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using agreement::Request;
+using agreement::Result;
+using base::Error;
+using schema::DatumId;
+
+std::vector<wire::Range> bounds_of_blocks(const Publication& published, const schema::Datum& datum) {
+  if (published.layout.empty()) throw Error("it has no cell of it. Look at another rank.");
+  redistribution::Box own = bounds_of(published.layout.front().cells);
+  for (const redistribution::Block& block : published.layout) own = enclose(own, bounds_of(block.cells));
+  std::vector<wire::Range> region;
+  region.reserve(datum.dimension);
+  for (std::size_t axis = 0; axis < datum.dimension; ++axis)
+    region.emplace_back(own.offset[axis], own.offset[axis] + own.shape[axis]);
+  return region;
+}
+
+}  // namespace
+
+agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& request, const schema::Date& date,
+                                    bool is_still) {
+  const schema::Description& description = state.description;
+  const schema::Datum& first = description.data[request.data.front()];
+  const Publication& of_the_first = state.storage.publication(request.data.front());
+  if (first.is_foreign)
+    throw Error("it is of {}. Look at one of its ranks, such as {}.", description.name_location(first.location),
+                first.rank);
+  if (!first.is_written_on(state.rank)) throw Error("it is located on rank {}. Look there.", first.rank);
+  if (!of_the_first.type) throw Error("{}", unpublished(first));
+  wire::QueryT query = protocol::decode_query(request.query);
+  if (first.kind == schema::DatumKind::field && query.region.empty())
+    query.region = bounds_of_blocks(of_the_first, first);
+  request.query = protocol::encode_query(query);
+
+  std::deque<Publication> publications;
+  std::vector<Copier::Source> sources;
+  for (const DatumId datum : request.data) {
+    const Publication& published = state.storage.publication(datum);
+    if (!published.type) continue;
+    agreement::DatumReading reading{
+        .datum = datum, .rank = state.rank, .type = *published.type, .grid = state.storage.grid(datum)};
+    reading.release.date = date;
+    sources.push_back({&publications.emplace_back(published), std::move(reading)});
+  }
+  // A program that is still waits for the lock, so that is kept. One that runs may free its storage at any time.
+  std::deque<Staging> stagings;
+  std::optional<Unlocked> unlocked;
+  if (!is_still) unlocked.emplace(lock);
+  for (auto& [published, reading] : sources) {
+    const schema::Datum& datum = description.data[reading.datum];
+    if (is_still) check_storage(*published, datum, Access::read);
+    if (is_still) continue;
+    published =
+        &state.copier.with_room([&, of = published] { return &stagings.emplace_back(*of, datum, state.budget); })
+             ->publication();
+  }
+  Capture capture = state.copier.start(sources, query);
+  for (const auto& [datum, copy] : capture.copies) copy.copy_job->finish();
+  unlocked.reset();
+  state.captures.add({request.number}, std::move(capture), Captures::Purpose::frame);
+  agreement::Report report{request.number, {{Result::fired, date}}};
+  state.captures.complete(report);
+  return report;
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,97 @@
+// A process's sockets: one on which its children and the clients reach it, and one to its parent. A connection that
+// breaks is made again, and what it lost is sent again. Start-up makes them, and then hands them to the steering
+// thread.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "libsteer/agreement/messages.hpp"
+#include "proxy/transport/listener.hpp"
+#include "proxy/transport/retransmit_buffer.hpp"
+#include "proxy/transport/running_clock.hpp"
+
+namespace steer::runtime {
+
+struct JobKeys {
+  std::string server_secret;
+  std::string process_secret;  // what tells a steering thread from a client; it is in no file
+  std::string client_public;
+};
+
+class Links {
+ public:
+  struct Events {
+    std::vector<std::pair<agreement::Rank, wire::BodyUnion>> messages;  // of neighbours, each once and in order
+    std::vector<transport::ReceivedMessage> relayed;                    // which their senders ask for again
+    std::vector<transport::ReceivedMessage> of_clients;
+    std::vector<agreement::Rank> severed;  // neighbours that have had no connection for long
+    std::vector<agreement::Rank> rejoined;
+  };
+
+  // `ciphers` are the threads that share its connections.
+  Links(agreement::TreePosition position, JobKeys keys, const transport::Address& address, int ciphers);
+
+  // Dials the parent, and waits for the children to dial in. Throws an Error that names one who did not.
+  void join(const std::string& parent_endpoint, base::Clock::duration patience);
+  // Waits for these and for its own sockets, and serves those.
+  Events wait_for(std::vector<zmq::pollitem_t>& items, base::Deadline deadline);
+  // Its last call. It waits until the neighbours have what was sent: briefly, but longer for a decision.
+  void drain();
+
+  void send(const agreement::OutgoingMessage& outgoing);
+  void send(agreement::Rank neighbour, wire::BodyUnion body);
+  // The child that has this rank below it, if any.
+  std::optional<agreement::Rank> child_towards(agreement::Rank rank) const;
+  // These two may be lost.
+  void relay_down(agreement::Rank child, const wire::RelayT& request);
+  void relay_up(std::string_view request, const transport::SharedBytes& cells);
+  // Whether it keeps little enough for its neighbours that bulk data may be added.
+  bool has_room() const;
+
+  const transport::RunningClock& clock() const { return clock_; }
+  transport::Authenticator& authenticator() { return authenticator_; }
+  transport::Listener& listener() { return listener_; }
+
+ private:
+  using Buffer = transport::RetransmitBuffer<std::string>;
+  struct Link {
+    Buffer buffer;
+    std::uint64_t connection = 0;  // the child counts them
+    std::string peer;              // of a child: its routing id
+    bool is_connected = false;
+    bool is_severed = false;
+    bool has_left = false;
+    std::uint64_t last_decision = 0;
+    std::size_t unacknowledged_bytes = 0;
+    base::Deadline acknowledge_at;
+    base::Deadline sever_at;
+  };
+
+  bool is_parent(agreement::Rank neighbour) const { return position_.rank != 0 && neighbour == position_.parent; }
+  void dial();
+  void dial_again();
+  void transmit(agreement::Rank neighbour, Link& link, Buffer::Packet packet);
+  void send_again(agreement::Rank neighbour, Link& link);
+  void follow_the_parent();
+  void take(transport::ReceivedMessage received, bool is_from_above);
+  void take(agreement::Rank neighbour, Link& link, const wire::HopT& hop);
+  base::Deadline keep_timers();
+
+  agreement::TreePosition position_;
+  JobKeys keys_;
+  zmq::context_t context_;
+  transport::Authenticator authenticator_;
+  transport::Listener listener_;
+  std::string parent_endpoint_;
+  std::unique_ptr<transport::MonitoredSocket> parent_;
+  std::map<agreement::Rank, Link> links_;
+  transport::RunningClock clock_;
+  base::Deadline dial_at_;
+  base::Deadline timer_;
+  Events events_;
+};
+
+}  // namespace steer::runtime

@@ -1,0 +1,53 @@
+// Applies writes and actions on this process. Each call says whose it is, and has the process's lock, which it may let
+// go of for a while.
+#pragma once
+
+#include <future>
+
+#include "libsteer/data/field_values.hpp"
+#include "libsteer/runtime/shared_state.hpp"
+
+namespace steer::runtime {
+
+class Mutations {
+ public:
+  explicit Mutations(SharedState& state) : state_(&state) {}
+
+  // ---- The steering thread ----
+  // Before the gate is armed. Storage that looks wrong from here may only be between two publications, so it is for the
+  // simulation's thread to judge, in a preparation.
+  agreement::HostCheck vet(Lock& lock, const agreement::Request& mutation);
+  // Checks the storage, fetches this rank's part of any field, and then reports. Values are kept until they are
+  // dropped.
+  void prepare(Lock& lock, const agreement::Request& write);
+  std::vector<wire::ValuesPullT> take_pulls();
+  void receive(wire::ValuesT& values);
+  void drop(agreement::Number preparation);
+  // Rank 0 gives the journal a moment to write a mutation before that fires, in case it ends the process.
+  void follow_the_journal(std::shared_future<void> written) { journalled_ = std::move(written); }
+  bool has_fired_a_field_write() const { return has_fired_a_field_write_; }
+
+  // ---- The simulation's thread ----
+  bool has_checks() const { return !checks_.empty(); }
+  void run_checks(Lock& lock, const agreement::Mark& mark);
+  void give_up_checks();
+  // Reports it, and says why it failed, if it did.
+  Failure fire(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date);
+
+ private:
+  bool looks_sound_from_here(Lock& lock, const agreement::Request& write);
+  Failure check(Lock& lock, const agreement::Request& mutation);
+  void start_fetching(Lock& lock, const agreement::Request& write);
+  void report_if_fetched(agreement::Number id);
+  Failure write_fields(Lock& lock, const agreement::DecidedRequest& due);
+
+  SharedState* state_;
+  std::map<agreement::Number, agreement::Request> checks_;            // preparations that wait for a point
+  std::map<agreement::Number, std::shared_ptr<FieldValues>> values_;  // by their id
+  std::set<agreement::Number> fetching_;                              // whose preparations have not been reported
+  std::uint32_t last_serial_ = 0;
+  std::shared_future<void> journalled_;
+  bool has_fired_a_field_write_ = false;
+};
+
+}  // namespace steer::runtime

@@ -1,0 +1,136 @@
+// One process of a job, where its two threads meet. It takes the lock, keeps the gate, and hands each request to the
+// part that serves its kind. Each call says whose it is.
+#pragma once
+
+#include "libsteer/runtime/conditions.hpp"
+#include "libsteer/runtime/failure_hold.hpp"
+#include "libsteer/runtime/mutations.hpp"
+#include "libsteer/runtime/profiles.hpp"
+#include "libsteer/runtime/snapshots.hpp"
+
+namespace steer::runtime {
+
+// A point at which the simulation's thread has met the gate.
+struct PointArrival {
+  agreement::Mark mark;
+  schema::Date restart;   // at the begin of a loop that skips some turns: the top of its first
+  schema::Date last_top;  // at the end of an outermost loop: the top of its last turn
+};
+
+class Process {
+ public:
+  Process(const schema::Description& description, const ProcessConfig& config, const agreement::Preload& preloaded,
+          CallbackRunner run);
+
+  // ---- The simulation's thread ----
+  agreement::Handshake<>& handshake() { return handshake_; }
+  Releases& releases() { return state_.releases; }
+  const Storage& storage() const { return state_.storage; }
+  // Before the first point: every annotation is to come to `visit`.
+  void stay_armed();
+  // It returns when the process may leave, and says whether anything fired.
+  bool visit(const PointArrival& arrival);
+  // Swaps `publication` with what was published.
+  void publish(schema::DatumId datum, Publication& publication);
+  // Runs `change` on the storage, under the lock, and forgets the early copies.
+  void change_storage(const std::function<void(Storage&)>& change);
+  // Runs the callbacks in which the program publishes these.
+  Failure publish_late(std::span<const schema::DatumId> data);
+  void mismatch(const std::string& detail, bool date_is_lost);
+  // A misfit, after which it waits until the time is up or a client resumes the job.
+  void fail(const std::string& message, base::Duration hold);
+  // With the last turn of the last outermost loop.
+  void exit(std::uint64_t last_turn);
+
+  // ---- The steering thread ----
+  // Readable when the other thread has left something to do.
+  int wake_event() const { return state_.wake_event.number(); }
+  void clear_wake_event() const;
+  void receive(agreement::Rank from, const agreement::Message& message);
+  void receive(wire::ValuesT& values);
+  // The link to this neighbour has been down for long. True if the process goes on waiting for a decision.
+  bool sever(agreement::Rank neighbour);
+  struct Output {
+    std::vector<agreement::OutgoingMessage> outgoing;
+    std::vector<wire::ValuesPullT> pulls;
+    std::vector<WatchNews> news;
+    schema::Date held;  // where it is paused, or nothing
+  };
+  Output take_output();
+  // About a millisecond of copying or preparing. False if there was no work.
+  bool work();
+  // With none, it stops watching.
+  void watch(agreement::Number number, std::optional<Watch> watch);
+  void follow_the_journal(std::shared_future<void> written);
+
+  SharedCopyJob find_copy_job(agreement::FrameId id, schema::DatumId datum);
+  void note_sent(agreement::Number number, std::size_t bytes);
+  // Throws an Error.
+  agreement::Report look(agreement::Request& request);
+  void drop(agreement::Number look);
+  // Empty if there is no such timing.
+  std::optional<wire::TimingT> timing(agreement::Number number, bool with_events);
+
+  // What may keep the steering thread after the process has exited.
+  struct Duties {
+    bool has_exited = false;
+    bool has_subtree = false;
+    bool has_frames = false;
+    bool has_others_waiting = false;  // for a timing, a decision or values
+    bool has_no_limit = false;        // lossless frames, or a replay that other ranks go on with
+  };
+  Duties duties();
+  // Once it has exited.
+  std::uint64_t last_turn();
+
+  // Runs `use` on the member, under the lock. It must give the participant no work.
+  template <typename Use>
+  auto with_tree_node(Use use) {
+    const Lock lock(state_.mutex);
+    return use(state_.tree_node);
+  }
+  // Its last call: nothing holds the process or reads its storage from here on.
+  void cut_loose();
+
+  // ---- Any thread ----
+  // The date at which it is paused, and true; or else the last date that it has left.
+  std::pair<schema::Date, bool> whereabouts();
+  // What the program waits for at a port, for clients. Empty when it no longer does.
+  void note_wait(std::string what);
+
+  // ---- Any thread, with no lock ----
+  const schema::Description& description() const { return state_.description; }
+  Copier& copier() { return state_.copier; }
+  MemoryBudget& budget() { return state_.budget; }
+  void wake() const { state_.wake(); }
+
+ private:
+  agreement::Participant& participant() { return state_.participant(); }
+  void enter(const PointArrival& arrival);
+  void fire(Lock& lock, const agreement::NextStep& step, const agreement::Mark& mark, schema::NodeId before);
+  void fire_mutation(Lock& lock, const agreement::DecidedRequest& due, const agreement::Mark& mark);
+  [[noreturn]] void end_the_replay(Lock& lock, const std::string& why);
+  agreement::HostCheck vet(Lock& lock, const agreement::Request& request);
+  agreement::StatusReply findings(const agreement::StatusPoll& poll);
+  schema::Date held();
+  void arm();
+  void open_the_gate_if_idle();
+
+  agreement::Handshake<> handshake_;
+  SharedState state_;
+  Snapshots snapshots_{state_};
+  Mutations mutations_{state_};
+  Conditions conditions_{state_};
+  Profiles profiles_;
+  FailureHold failure_;
+  // Since when polls have found it at this date: an annotation reads no clock.
+  std::pair<schema::Date, std::chrono::steady_clock::time_point> seen_{{}, std::chrono::steady_clock::now()};
+  std::string awaited_at_a_port_;
+  bool stays_armed_ = false;
+  bool is_waiting_ = false;  // at a point
+  bool has_mismatch_ = false;
+  bool is_steered_ = false;  // a mutation has fired that no journal had
+  std::uint64_t last_turn_ = 0;
+};
+
+}  // namespace steer::runtime

@@ -1,0 +1,88 @@
+// What a process's two threads share, and the lock that guards it. Nobody holds the lock during a copy, a callback, or
+// any use of a file or the network.
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+
+#include "libsteer/agreement/tree_node.hpp"
+#include "libsteer/data/captures.hpp"
+#include "libsteer/data/releases.hpp"
+#include "libsteer/data/storage.hpp"
+
+namespace steer::runtime {
+
+using Lock = std::unique_lock<std::mutex>;
+using Failure = std::optional<std::string>;
+
+// Runs a callback on the simulation's thread, and says why it failed, if it did.
+using CallbackRunner = std::function<Failure(const Callback&, const std::string& argument)>;
+
+// The lock is let go of while this lives.
+class Unlocked {
+ public:
+  explicit Unlocked(Lock& lock) : lock_(&lock) { lock.unlock(); }
+  Unlocked(const Unlocked&) = delete;
+  Unlocked& operator=(const Unlocked&) = delete;
+  ~Unlocked() { lock_->lock(); }
+
+ private:
+  Lock* lock_;
+};
+
+struct ProcessConfig {
+  agreement::TreePosition position;
+  std::string endpoint;
+  std::optional<std::int64_t> most_memory;
+  Neighbours neighbours;
+};
+
+struct SharedState {
+  SharedState(const schema::Description& of, const ProcessConfig& config, CallbackRunner runner);
+
+  agreement::Participant& participant() { return tree_node.participant(); }
+  // Wakes the steering thread. It needs no lock.
+  void wake() const;
+
+  // Helps until no copy reads such a datum. Any thread may call it.
+  void finish_copies(Lock& lock, const DatumFilter& filter);
+  // The rest are for the simulation's thread. No copy runs during a callback.
+  Failure call(Lock& lock, const Callback& callback, const std::string& argument);
+  // All of them, even after a failure, since a hook may be collective.
+  Failure run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which);
+  // Runs the callbacks in which the program publishes these.
+  Failure publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access = true);
+
+  const schema::Description& description;
+  const agreement::Rank rank;
+  const CallbackRunner run;
+  const base::Descriptor wake_event;
+  // These two have locks of their own.
+  MemoryBudget budget;
+  Copier copier;
+
+  std::mutex mutex;
+  std::condition_variable changed;  // the simulation's thread waits for it
+  agreement::TreeNode tree_node;
+  Storage storage;
+  Releases releases;
+  Captures captures;
+  bool in_callback = false;
+  bool awaits_room = false;  // for a frame of a lossless subscription
+};
+
+inline bool any_datum(schema::DatumId /*datum*/) {
+  return true;
+}
+
+template <typename Work>
+Failure failure_of(Work work) {
+  try {
+    work();
+  } catch (const std::exception& failure) {
+    return explain_failure(failure);
+  }
+  return std::nullopt;
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,267 @@
+#include "libsteer/runtime/snapshots.hpp"
+
+#include <algorithm>
+
+#include "libsteer/data/storage_check.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using namespace std::chrono_literals;
+using agreement::NextStep;
+using agreement::Number;
+using agreement::Request;
+using agreement::Result;
+using Clock = std::chrono::steady_clock;
+using Purpose = Captures::Purpose;
+using base::Error;
+using schema::DatumId;
+
+template <typename Work>
+bool for_a_millisecond(Work work) {
+  const auto until = Clock::now() + 1ms;
+  while (work()) {
+    if (Clock::now() >= until) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+Copier::Source Snapshots::source_of(DatumId datum, const schema::Date& date) const {
+  const Storage& storage = state_->storage;
+  const Publication& published = storage.publication(datum);
+  return {&published,
+          {.datum = datum,
+           .rank = state_->rank,
+           .release = state_->releases.of(datum, date, storage.has_read_hooks({&datum, 1})),
+           .type = published.type.value_or(schema::Type::float64),
+           .grid = storage.grid(datum)}};
+}
+
+std::vector<Copier::Source> Snapshots::sources_of(const Request& snapshot, const schema::Date& date) const {
+  std::vector<Copier::Source> sources;
+  for (const DatumId datum : snapshot.data) {
+    if (state_->storage.publication(datum).type && state_->description.data[datum].is_read_from(state_->rank))
+      sources.push_back(source_of(datum, date));
+  }
+  return sources;
+}
+
+void Snapshots::reserve(Lock& lock, const Request& snapshot, Order& order, bool is_quick) {
+  std::vector<Publication> copies = state_->copier.take_spare_publications();  // the program may publish anew meanwhile
+  copies.resize(snapshot.data.size());
+  std::vector<Copier::Source> sources;
+  for (const DatumId id : snapshot.data) {
+    const schema::Datum& datum = state_->description.data[id];
+    const Publication& published = state_->storage.publication(id);
+    if (datum.kind != schema::DatumKind::scalar && published.type && datum.is_read_from(state_->rank))
+      sources.push_back({&(copies[sources.size()] = published), {id}});
+  }
+  const Unlocked unlocked(lock);
+  order.query = protocol::decode_query(snapshot.query);
+  state_->budget.refresh();
+  order.reservation = state_->copier.reserve(sources, order.query, is_quick);
+  state_->copier.keep_as_spare(std::move(copies));
+}
+
+agreement::HostCheck Snapshots::vet(Lock& lock, const Request& snapshot) {
+  agreement::HostCheck host_check{.runs_hooks = state_->storage.has_read_hooks(snapshot.data)};
+  if (snapshot.hooks_only) return host_check;
+  const schema::Description& description = state_->description;
+  const auto order = std::make_shared<Order>();
+  order->may_start_early = description.overlaps &&
+                           snapshot.points == description.protection.reading_points(description.graph, snapshot.data);
+  try {
+    reserve(lock, snapshot, *order, !snapshot.is_prepared);
+    // The report of a preparation tells rank 0 how few frames to grant at first.
+    const bool is_costly = snapshot.frames != 0 && !snapshot.is_prepared && order->reservation &&
+                           order->reservation->cost().time() > 500us;
+    host_check.needs_preparing = !order->reservation || is_costly;
+    const Unlocked unlocked(lock);
+    while (order->reservation && state_->copier.with_room([&] { return order->reservation->advance(); })) continue;
+  } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the field's shape at the point decides
+  } catch (const std::exception& failure) {
+    host_check.inability = explain_failure(failure);
+  }
+  orders_[snapshot.number] = order;
+  return host_check;
+}
+
+void Snapshots::prepare(Lock& lock, const Request& snapshot) {
+  const auto order = std::make_shared<Order>();
+  try {
+    reserve(lock, snapshot, *order, false);
+    orders_[snapshot.number] = order;
+    preparing_.insert(snapshot.number);
+  } catch (const std::invalid_argument&) {
+    state_->participant().report(snapshot.number, Result::prepared);
+  } catch (const std::exception& failure) {
+    state_->participant().report(snapshot.number, Result::failed, explain_failure(failure));
+  }
+}
+
+void Snapshots::advance_preparation(Lock& lock, Number number) {
+  const std::shared_ptr<Order> order = orders_.at(number);
+  bool has_more = false;
+  const Failure failure = failure_of([&] {
+    const Unlocked unlocked(lock);
+    has_more =
+        for_a_millisecond([&] { return state_->copier.with_room([&] { return order->reservation->advance(); }); });
+  });
+  if (has_more) return;
+  preparing_.erase(number);
+  state_->participant().report(number, failure ? Result::failed : Result::prepared, failure.value_or(""));
+}
+
+std::vector<const Request*> Snapshots::early_snapshots() {
+  const schema::Description& description = state_->description;
+  const Storage& storage = state_->storage;
+  if (!description.overlaps || description.graph.point(state_->participant().left().point).scope == schema::root_node)
+    return {};
+  // Only the simulation's thread can tell whether a stack frame is still there.
+  const auto is_there = [&](DatumId datum) {
+    const Publication& published = storage.publication(datum);
+    return !description.data[datum].is_read_from(state_->rank) ||
+           (published.type && !(published.frame && may_have_returned(*published.frame)));
+  };
+  std::vector<const Request*> ready = state_->participant().ready_snapshots();
+  std::erase_if(ready, [&](const Request* snapshot) {
+    const auto order = orders_.find(snapshot->number);
+    return order == orders_.end() || !order->second->may_start_early || state_->captures.has({snapshot->number}) ||
+           storage.has_read_hooks(snapshot->data) || storage.is_published_late(snapshot->data) ||
+           !std::ranges::all_of(snapshot->data, is_there);
+  });
+  return ready;
+}
+
+void Snapshots::start_early(const Request& snapshot) {
+  Order& order = *orders_.at(snapshot.number);
+  const std::vector<Copier::Source> sources = sources_of(snapshot, {});
+  order.may_start_early = std::ranges::all_of(sources, [&](const Copier::Source& source) {
+    return looks_sound(*source.published, state_->description.data[source.reading.datum], Access::read);
+  });
+  if (!order.may_start_early) return;
+  if (order.reservation) order.reservation->give_buffers_back();
+  state_->captures.add({snapshot.number}, state_->copier.start(sources, order.query), Purpose::early);
+}
+
+bool Snapshots::work(Lock& lock) {
+  for (const Request* snapshot : early_snapshots()) start_early(*snapshot);
+  if (const SharedCopyJob copy_job = state_->captures.first_unfinished()) {
+    const Unlocked unlocked(lock);
+    if (copy_job->work()) return for_a_millisecond([&] { return copy_job->work(); }), true;
+  }
+  if (preparing_.empty()) return false;
+  advance_preparation(lock, *preparing_.begin());
+  return true;
+}
+
+bool Snapshots::is_wanted(const NextStep& step) const {
+  return step.frame == 0 ||
+         (state_->participant().is_subscribed(step.due.request.number) && !state_->tree_node.is_cut_off());
+}
+
+// False if the frame is dropped.
+bool Snapshots::wait_for_room(Lock& lock, const NextStep& step, const Order& order, bool has_none) {
+  const Request& request = step.due.request;
+  for (; is_wanted(step); has_none = false) {
+    // It leaves half of the budget to other clients.
+    if (!has_none && state_->captures.has_room(request.number, order.query.buffer_bytes, state_->budget.limit() / 2))
+      return true;
+    if (!request.lossless) break;
+    state_->wake();
+    state_->awaits_room = true;
+    // For as long as it takes: somebody asked for this, and their lease ends if they fall silent. The budget tells
+    // nobody when it has room again.
+    state_->changed.wait_for(lock, 100ms);
+    state_->awaits_room = false;
+  }
+  return false;
+}
+
+Result Snapshots::take(Lock& lock, const NextStep& step, const schema::Date& date, Order& order) {
+  const Request& request = step.due.request;
+  const agreement::FrameId id{request.number, step.frame};
+  if (state_->captures.confirm(id)) return Result::fired;
+  for (bool has_no_room = false; wait_for_room(lock, step, order, has_no_room); has_no_room = true) {
+    if (const Failure failure = state_->publish_late(lock, request.data)) throw Error("{}", *failure);
+    const std::vector<Copier::Source> sources = sources_of(request, date);
+    Capture capture;
+    {
+      const Unlocked unlocked(lock);
+      for (const auto& [published, reading] : sources)
+        check_storage(*published, state_->description.data[reading.datum], Access::read);
+      if (order.reservation) order.reservation->give_buffers_back();
+      capture = state_->copier.start(sources, order.query);
+    }
+    if (capture.is_over_budget && step.frame != 0 && !state_->captures.is_empty()) continue;
+    order.messages = {.data = capture.copies.size(), .bytes_encrypted = order.messages.bytes_encrypted};
+    for (const auto& [datum, copy] : capture.copies) {
+      order.messages.chunks += copy.copy_job->size();
+      order.messages.pieces += copy.pieces;
+    }
+    state_->captures.add(id, std::move(capture), request.lossless ? Purpose::lossless_frame : Purpose::frame);
+    return Result::fired;
+  }
+  return Result::dropped;
+}
+
+void Snapshots::fire(Lock& lock, const NextStep& step, const schema::Date& date) {
+  const Request& request = step.due.request;
+  const auto start = Clock::now();
+  Failure failure = state_->run_hooks(lock, request.data, &Hooks::on_read);
+  if (request.hooks_only) return;
+  Result result = Result::dropped;
+  const auto found = orders_.find(request.number);
+  const std::shared_ptr<Order> order = found == orders_.end() ? nullptr : found->second;  // null once nobody wants it
+  if (order && !failure) failure = failure_of([&] { result = take(lock, step, date, *order); });
+  state_->participant().report(request.number, failure ? Result::failed : result, failure.value_or(""), step.frame);
+  if (!state_->description.overlaps && state_->captures.first_unfinished()) {
+    state_->wake();  // so that the steering thread helps, and the client pulls the first parcels meanwhile
+    state_->finish_copies(lock, any_datum);
+  }
+  if (order && result == Result::fired) order->copying = Clock::now() - start;
+}
+
+bool Snapshots::complete(agreement::Report& report) {
+  if (!state_->captures.complete(report)) return false;
+  const auto order = orders_.find(report.number);
+  if (order == orders_.end()) return true;
+  Order& of_it = *order->second;
+  const Result result = report.outcomes.front().result;
+  if (result == Result::prepared && of_it.reservation) report.cost = of_it.reservation->cost().time().count();
+  if (report.frame != 0)
+    report.cost = (result == Result::fired ? of_it.messages.time() + of_it.copying : FrameCost().time()).count();
+  if (result == Result::fired) of_it.messages.bytes_encrypted = 0;
+  if (report.frame == 0 && result != Result::prepared) orders_.erase(order);
+  return true;
+}
+
+void Snapshots::note_sent(Number number, std::size_t bytes) {
+  if (const auto order = orders_.find(number); order != orders_.end()) order->second->messages.bytes_encrypted += bytes;
+}
+
+void Snapshots::drop(agreement::FrameId id) {
+  state_->captures.drop(id);
+  if (id.frame != 0) return;
+  orders_.erase(id.number);
+  if (preparing_.erase(id.number) != 0) state_->participant().report(id.number, Result::cancelled);
+}
+
+std::vector<agreement::DatumReading> Snapshots::survey(const std::vector<DatumId>& fields) const {
+  std::vector<agreement::DatumReading> readings;
+  for (const DatumId datum : fields) {
+    const Publication& published = state_->storage.publication(datum);
+    if (!published.type || !state_->description.data[datum].is_read_from(state_->rank)) continue;
+    readings.push_back({.datum = datum,
+                        .rank = state_->rank,
+                        .type = *published.type,
+                        .global_shape = published.global_shape,
+                        .coverage = coverage_of(published.layout),
+                        .is_published_late = state_->storage.is_published_late({&datum, 1})});
+  }
+  return readings;
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,248 @@
+#include "libsteer/runtime/steering_thread.hpp"
+
+#include <pthread.h>
+
+#include <algorithm>
+
+#include "libsteer/host/host_guards.hpp"
+#include "libsteer/host/thread_start.hpp"
+#include "libsteer/requests/codec.hpp"
+#include "libsteer/runtime/rank_server.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using namespace std::chrono_literals;
+using agreement::TreeNode;
+using base::Clock;
+using base::Deadline;
+using base::earlier;
+
+// A parent waits longer than its children, so that the one nearest to a silent rank is the one who names it.
+constexpr auto patience = 3s;
+constexpr auto patience_per_level = 250ms;
+constexpr auto wait_for_subtree_at_exit = 5s;
+constexpr auto wait_for_frames_at_exit = 2s;
+// For a profile, which cannot be taken again and is fetched rank by rank, and for what other ranks need from above.
+constexpr auto longest_wait_at_exit = 30s;
+constexpr auto wait_when_abandoned = 2s;
+constexpr auto keep_spare_memory = 2s;
+constexpr auto between_trims = 250ms;
+
+// The deadline of a round, from when it was first seen to be open.
+struct RoundTimer {
+  std::optional<agreement::Number> round;
+  Deadline deadline;
+
+  void follow(std::optional<agreement::Number> open, Clock::time_point end) {
+    if (open != round) deadline = open ? Deadline(end) : std::nullopt;
+    round = open;
+  }
+};
+
+// Its times are those of the links' clock, which stands still while the process is stopped.
+class SteeringLoop {
+ public:
+  SteeringLoop(Process& process, std::unique_ptr<Links> links, std::unique_ptr<RootServices> root,
+               Comparison* comparison)
+      : process_(process),
+        position_(process.with_tree_node([](TreeNode& tree_node) { return tree_node.position(); })),
+        links_(std::move(links)),
+        clock_(links_->clock()),
+        root_(std::move(root)),
+        rank_server_(process, position_.rank, clock_),
+        comparison_(comparison) {
+    if (root_) exchange_outgoing();  // so that the schedule's conditions are watched from the first point
+  }
+
+  void run(const std::atomic<bool>& abandoned) {
+    for (serve_sockets(clock_.now());;) {
+      pass_on_records();
+      Deadline wake = exchange_outgoing();
+      wake = earlier(earlier(wake, keep_round_timers()), rank_server_.end_lapsed_looks());
+      if (abandoned || may_leave(wake)) return;
+      serve_sockets(process_.work() ? clock_.now() : earlier(wake, trim_spare_memory()));
+    }
+  }
+
+  void leave() {
+    pass_on_records();
+    process_.cut_loose();
+    exchange_outgoing();
+    if (root_) root_->on_exit(process_.last_turn());
+    links_->drain();
+  }
+
+ private:
+  // Until the process and rank 0's services have nothing more to say to each other.
+  Deadline exchange_outgoing() {
+    for (;;) {
+      Process::Output own = process_.take_output();
+      for (const agreement::OutgoingMessage& outgoing : own.outgoing)
+        outgoing.to == agreement::the_decider ? root_->on_message(outgoing.message) : links_->send(outgoing);
+      for (wire::ValuesPullT& pull : own.pulls) pass_up(std::move(pull));
+      if (!root_) return std::nullopt;
+      root_->on_process(own.held, own.news);
+      RootServices::Output output = root_->advance();
+      for (auto& [number, watch] : output.watches) process_.watch(number, std::move(watch));
+      if (output.journalled.valid()) process_.follow_the_journal(output.journalled);
+      for (const agreement::Message& message : output.messages) process_.receive(agreement::the_decider, message);
+      std::vector<wire::ValuesT> values = root_->uploads().take_values([&] { return links_->has_room(); });
+      for (wire::ValuesT& part : values) pass_down(std::move(part));
+      if (output.messages.empty() && values.empty()) return output.wake;
+    }
+  }
+
+  void pass_up(wire::ValuesPullT pull) {
+    root_ ? root_->uploads().pull(std::move(pull)) : links_->send(position_.parent, protocol::body_of(std::move(pull)));
+  }
+
+  void pass_down(wire::ValuesT values) {
+    const auto child = links_->child_towards(values.rank);
+    child ? links_->send(*child, protocol::body_of(std::move(values))) : process_.receive(values);
+  }
+
+  void pass_on_records() {
+    if (comparison_ == nullptr) return;
+    for (const VerificationRecord& record : comparison_->take_records()) {
+      if (!root_) links_->send(position_.parent, protocol::body_of(to_wire(record)));
+    }
+  }
+
+  Deadline keep_round_timers() {
+    return process_.with_tree_node([&](TreeNode& tree_node) {
+      const auto end = clock_.now() + patience + patience_per_level * position_.height;
+      answer_timer_.follow(tree_node.open_answer(), end);
+      status_reply_timer_.follow(tree_node.open_status_reply(), end);
+      if (clock_.has_passed(answer_timer_.deadline)) tree_node.expire_answer();
+      if (clock_.has_passed(status_reply_timer_.deadline)) tree_node.expire_status_reply();
+      return earlier(answer_timer_.deadline,
+                     status_reply_timer_.deadline);  // one that has passed makes the loop turn again
+    });
+  }
+
+  bool may_leave(Deadline& wake) {
+    const Process::Duties duties = process_.duties();
+    if (!duties.has_exited) return false;
+    if (!duties.has_subtree && !duties.has_frames && !duties.has_others_waiting) return true;
+    if (!exited_at_ || duties.has_no_limit) exited_at_ = clock_.now();
+    const auto usual = duties.has_subtree ? wait_for_subtree_at_exit : wait_for_frames_at_exit;
+    const Deadline limit = *exited_at_ + (duties.has_others_waiting ? longest_wait_at_exit : usual);
+    wake = earlier(wake, limit);
+    return clock_.has_passed(limit);
+  }
+
+  Deadline trim_spare_memory() {
+    if (!process_.copier().holds_memory()) return std::nullopt;
+    if (clock_.now() < trim_at_) return trim_at_;
+    process_.budget().refresh();
+    const bool has_more = process_.copier().trim(Clock::now() - keep_spare_memory);
+    return trim_at_ = clock_.now() + (has_more ? 0ms : between_trims);
+  }
+
+  void serve_sockets(Deadline wake) {
+    items_.assign({{nullptr, process_.wake_event(), ZMQ_POLLIN, 0}});
+    if (root_) items_.insert(items_.end(), {root_->proxy().poll_item(), root_->file_thread().poll_item()});
+    Links::Events events = links_->wait_for(items_, wake);
+    if (root_) root_->set_time(clock_.now());
+
+    if (items_[0].revents != 0) process_.clear_wake_event();
+    for (const agreement::Rank neighbour : events.rejoined)
+      process_.with_tree_node([&](TreeNode& tree_node) { tree_node.rejoin(neighbour); });
+    for (auto& [neighbour, body] : events.messages) from_a_neighbour(neighbour, body);
+    for (transport::ReceivedMessage& received : events.relayed) relay(received);
+    for (const transport::ReceivedMessage& received : events.of_clients) {
+      const RankServer::Answer answer = rank_server_.serve(received.envelope.body, received.role);
+      if (!answer.message.empty()) links_->listener().send_bytes(received.peer, answer.message, answer.cells);
+    }
+    for (const agreement::Rank neighbour : events.severed) {
+      if (!process_.sever(neighbour)) continue;
+      tell_user(
+          base::format("rank {} is cut off from rank {}, and has not heard how a request was decided. It waits for "
+                       "that at the request's point, since a guess could split the job.",
+                       position_.rank, neighbour));
+    }
+    if (root_ && items_[2].revents != 0) root_->file_thread().finish_tasks();
+    if (auto received = root_ && items_[1].revents != 0 ? root_->proxy().receive() : std::nullopt) {
+      if (wire::CallT* call = received->envelope.body.AsCall()) root_->on_call(std::move(*call));
+      if (received->envelope.body.AsRelay() != nullptr) relay(*received);
+    }
+  }
+
+  void from_a_neighbour(agreement::Rank neighbour, wire::BodyUnion& body) {
+    if (wire::ValuesPullT* pull = body.AsValuesPull()) return pass_up(std::move(*pull));
+    if (wire::ValuesT* values = body.AsValues()) return pass_down(std::move(*values));
+    if (const wire::VerificationRecordT* record = body.AsVerificationRecord();
+        record != nullptr && comparison_ != nullptr)
+      comparison_->add(neighbour, from_wire(*record));
+    if (const auto message = from_wire(body)) process_.receive(neighbour, *message);
+  }
+
+  // A relayed request is always answered, even with an empty reply: the proxy's queue waits for that.
+  void relay(transport::ReceivedMessage& received) {
+    wire::RelayT& request = *received.envelope.body.AsRelay();
+    if (request.returns)
+      return relay_up(received.bytes.to_string_view(), transport::SharedBytes::of(std::move(received.cells)));
+    if (const auto child = links_->child_towards(request.rank)) return links_->relay_down(*child, request);
+    const auto inner = request.rank == position_.rank ? protocol::decode(request.message) : std::nullopt;
+    RankServer::Answer answer = inner ? rank_server_.serve(inner->body, request.role) : RankServer::Answer{};
+    request.message = std::move(answer.message);
+    request.returns = true;
+    relay_up(protocol::bytes_of(std::move(request)), answer.cells);
+  }
+
+  void relay_up(std::string_view request, const transport::SharedBytes& cells) {
+    root_ ? void(root_->proxy().send_bytes(request, cells)) : links_->relay_up(request, cells);
+  }
+
+  Process& process_;
+  agreement::TreePosition position_;
+  std::unique_ptr<Links> links_;
+  const transport::RunningClock& clock_;
+  std::unique_ptr<RootServices> root_;  // after the links, whose context it uses
+  RankServer rank_server_;
+  Comparison* comparison_;
+  std::vector<zmq::pollitem_t> items_;
+  RoundTimer answer_timer_;
+  RoundTimer status_reply_timer_;
+  Deadline exited_at_;
+  Clock::time_point trim_at_;
+};
+
+template <typename Work>
+void harmlessly(Work work) noexcept {
+  try {
+    work();
+  } catch (const std::exception& failure) {
+    tell_user("the steering thread has stopped, and the simulation runs on.", failure.what());
+  }
+}
+
+}  // namespace
+
+SteeringThread::SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<RootServices> root,
+                               Comparison* comparison)
+    : process_(&process) {
+  std::packaged_task<void()> life(
+      [this, loop = std::make_unique<SteeringLoop>(process, std::move(links), std::move(root), comparison)]() mutable {
+        pthread_setname_np(pthread_self(), "steer");
+        harmlessly([&] { loop->run(abandoned_); });
+        harmlessly([&] { loop->leave(); });
+        loop.reset();
+      });
+  finished_ = life.get_future();
+  const ThreadStart guard;
+  thread_ = std::thread(std::move(life));
+}
+
+SteeringThread::~SteeringThread() {
+  thread_.join();
+}
+
+void SteeringThread::abandon() {
+  abandoned_ = true;
+  process_->wake();
+  finished_.wait_for(wait_when_abandoned);
+}
+
+}  // namespace steer::runtime

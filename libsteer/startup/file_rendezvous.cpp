@@ -1,0 +1,215 @@
+#include "libsteer/startup/file_rendezvous.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <ctime>
+#include <thread>
+
+#include "base/random.hpp"
+#include "base/setting.hpp"
+#include "base/text.hpp"
+#include "libsteer/agreement/tree.hpp"
+#include "proxy/discovery/private_file.hpp"
+
+namespace steer::runtime {
+namespace {
+
+using namespace std::chrono_literals;
+using base::environment;
+using base::Error;
+using Clock = std::chrono::steady_clock;
+using Finding = LaunchMatcher::Finding;
+
+constexpr std::string_view any_meeting = ".meet-";
+
+// What the user or the launcher calls this one launch, if anything.
+std::string launch_name() {
+  if (std::string chosen = environment("STEER_LAUNCH"); !chosen.empty()) return chosen;
+  if (std::string job = environment("PMIX_NAMESPACE"); !job.empty()) return job;
+  const std::string step = environment("SLURM_STEP_ID");
+  return step.empty() ? "" : environment("SLURM_JOB_ID") + "." + step;
+}
+
+std::string to_text(const Card& card) {
+  return base::format("{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}", card.nonce, card.process.host, card.process.kernel,
+                      card.rank, card.size, card.process.pid, card.process.birth, card.parent, card.expiry);
+}
+
+std::optional<Card> parse_card(const std::string& text) {
+  const auto lines = base::split(text, '\n');
+  if (lines.size() != 9) return std::nullopt;
+  const auto number = [&](std::size_t line) {
+    return static_cast<std::int64_t>(base::parse_count(lines[line]).value_or(0));
+  };
+  return Card{std::string(lines[0]),
+              static_cast<std::uint32_t>(number(3)),
+              static_cast<std::uint32_t>(number(4)),
+              {std::string(lines[1]), std::string(lines[2]), number(5), static_cast<std::uint64_t>(number(6))},
+              number(7),
+              number(8)};
+}
+
+// A process that is killed in the middle of a meeting leaves its last letter.
+void clear_old_messages(const base::Path& folder) {
+  for (const base::Path& path : base::files_in(folder, any_meeting, ".letter")) {
+    std::error_code error;
+    const auto written = std::filesystem::last_write_time(path, error);
+    if (!error && std::filesystem::file_time_type::clock::now() - written > 1h) base::remove_file(path);
+  }
+}
+
+}  // namespace
+
+FileRendezvous::FileRendezvous(base::Path folder, std::string job, int rank, int size, Seconds timeout)
+    : folder_(std::move(folder)),
+      job_(std::move(job)),
+      launch_(launch_name()),
+      prefix_(base::format("{}{}-", any_meeting, base::hexadecimal(base::digest_of(job_ + '\n' + launch_)))),
+      timeout_(timeout),
+      own_{base::make_nonce(),
+           static_cast<std::uint32_t>(rank),
+           static_cast<std::uint32_t>(size),
+           base::this_process(),
+           getppid(),
+           std::time(nullptr) + static_cast<std::int64_t>(timeout.count()) + 1} {
+  discovery::make_private_folder(folder_);
+  discovery::write_private_file(card_path(own_), to_text(own_));
+  if (rank == 0) {
+    convene();
+  } else {
+    attend();
+  }
+  ++step_;
+}
+
+void FileRendezvous::convene() {
+  clear_old_messages(folder_);
+  LaunchMatcher roll;
+  std::string standing;
+  Clock::time_point since;
+  const auto is_settled = [&] {
+    const std::vector<Card> cards = live_cards();
+    // A rival rank 0 has claimed this card, to say that the two launches cannot be told apart.
+    if (std::ranges::count(cards, own_.nonce, &Card::nonce) == 0) return true;
+    roll = call_the_roll(own_, cards, !launch_.empty());
+    std::string finding;
+    for (const Card& card : roll.cards) finding += card.nonce;
+    if (std::exchange(standing, finding) != finding) since = Clock::now();
+    return roll.finding != Finding::incomplete && Clock::now() - since >= roll.settle;
+  };
+  const bool settled = poll(is_settled);
+  if (!base::remove_file(card_path(own_))) throw Error("{}", take_message(own_));
+  if (!settled && roll.finding == Finding::incomplete) throw Error("{}", explain_absence(roll));
+  invite(roll);
+}
+
+// An invitation is empty, or else says why the meeting has failed.
+void FileRendezvous::invite(const LaunchMatcher& roll) {
+  bool whole = roll.finding == Finding::complete;
+  for (const Card& card : roll.cards) {
+    if (card.nonce == own_.nonce) continue;
+    if (base::remove_file(card_path(card))) {
+      others_.push_back(card);
+    } else {
+      whole = false;
+    }
+  }
+  const std::string failure =
+      whole ? ""
+            : base::format(
+                  "two launches of {} are starting at once, and their processes cannot be told apart. Give each "
+                  "launch its own STEER_LAUNCH or STEER_JOB.",
+                  base::quote(job_));
+  for (const Card& card : others_) discovery::write_private_file(message_path(card), failure);
+  if (!whole) throw Error("{}", failure);
+}
+
+void FileRendezvous::attend() {
+  std::error_code ignored;
+  const bool claimed = poll([&] { return !std::filesystem::exists(card_path(own_), ignored); });
+  if (!claimed && base::remove_file(card_path(own_)))
+    throw Error("{}", explain_absence(call_the_roll(own_, live_cards(), true)));
+  if (const std::string failure = take_message(own_); !failure.empty()) throw Error("{}", failure);
+}
+
+std::vector<Card> FileRendezvous::live_cards() const {
+  std::vector<Card> cards;
+  for (const base::Path& path : base::files_in(folder_, any_meeting, ".card")) {
+    const auto card = parse_card(discovery::read_private_file(path).value_or(""));
+    if (!card) continue;
+    const base::Liveness liveness = liveness_of(card->process);
+    if (liveness == base::Liveness::dead ||
+        (liveness == base::Liveness::unknown && std::time(nullptr) > card->expiry)) {
+      base::remove_file(path);
+    } else if (path == card_path(*card)) {
+      cards.push_back(*card);
+    }
+  }
+  return cards;
+}
+
+std::string FileRendezvous::explain_absence(const LaunchMatcher& roll) const {
+  agreement::RankSet absent;
+  for (std::uint32_t rank = 0; rank < own_.size; ++rank) {
+    if (rank != own_.rank && !std::ranges::binary_search(roll.cards, rank, {}, &Card::rank))
+      absent.add(agreement::RankSet::of(rank));
+  }
+  return base::format(
+      "rank {} of {} waited {} s in {}, and saw nothing of {}. Start all {} ranks with the same STEER_DIR, STEER_JOB "
+      "and "
+      "STEER_LAUNCH, or raise STEER_INIT_TIMEOUT.",
+      own_.rank, base::quote(job_), timeout_.count(), base::quote(folder_.string()),
+      absent.count == 0 ? "an invitation from rank 0" : to_text(absent), own_.size);
+}
+
+std::vector<std::string> FileRendezvous::gather(const std::string& part) {
+  std::vector<std::string> parts;
+  if (own_.rank == 0) {
+    parts.push_back(part);
+    for (const Card& card : others_) parts.push_back(take_message(card));
+  } else {
+    discovery::write_private_file(message_path(own_), part);
+  }
+  ++step_;
+  return parts;
+}
+
+std::string FileRendezvous::broadcast(std::string bytes) {
+  for (const Card& card : others_) discovery::write_private_file(message_path(card), bytes);
+  if (own_.rank != 0) bytes = take_message(own_);
+  ++step_;
+  return bytes;
+}
+
+base::Path FileRendezvous::card_path(const Card& card) const {
+  return folder_ / (prefix_ + card.nonce + ".card");
+}
+
+base::Path FileRendezvous::message_path(const Card& card) const {
+  return folder_ / base::format("{}{}-{}.letter", prefix_, card.nonce, step_);
+}
+
+std::string FileRendezvous::take_message(const Card& card) const {
+  std::optional<std::string> message;
+  poll([&] { return (message = discovery::read_private_file(message_path(card))).has_value(); });
+  if (!message) {
+    throw Error("rank {} of {} fell silent during start-up. See whether it has died.", own_.rank == 0 ? card.rank : 0,
+                base::quote(job_));
+  }
+  base::remove_file(message_path(card));
+  return *message;
+}
+
+// No file system that clusters share can notify, so this looks again and again, ever less often.
+bool FileRendezvous::poll(const std::function<bool()>& done) const {
+  const Clock::time_point start = Clock::now();
+  while (!done()) {
+    const Clock::duration waited = Clock::now() - start;
+    if (waited >= timeout_) return false;
+    std::this_thread::sleep_for(std::clamp<Clock::duration>(waited / 10, 500us, 50ms));
+  }
+  return true;
+}
+
+}  // namespace steer::runtime

@@ -1,0 +1,11 @@
+// A model as `steer top` shows it. A pure function, for any thread.
+#pragma once
+
+#include "proxy/coupling/stalls.hpp"
+
+namespace steer::proxy {
+
+// `silent` are the members that have not answered the poll, whose last states are shown.
+post::OverviewT overview_of(const Registrar& registrar, const States& states, const std::set<Number>& silent);
+
+}  // namespace steer::proxy

@@ -1,0 +1,122 @@
+#include "proxy/coupling/records.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <cstring>
+#include <nlohmann/json.hpp>
+
+#include "base/duration.hpp"
+#include "proxy/coupling/change.hpp"
+
+namespace steer::proxy {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int model_journal_version = 1;
+
+struct Heading {
+  protocol::Party from = 0;
+  std::uint64_t bytes = 0;
+};
+
+std::string line_of(Json entry) {
+  entry["time"] = base::utc_now();
+  return entry.dump(-1, ' ', true, Json::error_handler_t::replace) + "\n";
+}
+
+Json to_json(double time) {
+  return std::isfinite(time) ? Json(time) : Json("Infinity");
+}
+
+}  // namespace
+
+Chronicle::Chronicle(base::Path path)
+    : path_(std::move(path)), file_(open(path_.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0600)) {
+  if (!file_) {
+    throw base::Error("cannot create {}: {}. Give `steer run` another --output.", base::quote(path_.string()),
+                      base::system_message(errno));
+  }
+  const off_t end = lseek(file_.number(), 0, SEEK_END);
+  if (end < 0) fail_to_read(base::system_message(errno));
+  size_ = static_cast<std::size_t>(end);
+}
+
+void Chronicle::add(std::string_view entry) {
+  if (has_excess_) cut_to(size_);
+  if (!has_excess_ && write_all(file_, entry)) return void(size_ += entry.size());
+  const int cause = errno;
+  cut_to(size_);
+  throw base::Error("cannot write {}: {}. Make room there.", base::quote(path_.string()), base::system_message(cause));
+}
+
+void Chronicle::cut_to(std::size_t bytes) {
+  has_excess_ = ftruncate(file_.number(), static_cast<off_t>(bytes)) != 0;
+  size_ = bytes;
+}
+
+// By its descriptor, so that it does not matter who owns the file by now, or where it is.
+std::string Chronicle::read() const {
+  std::string bytes(size_, '\0');
+  for (std::size_t done = 0; done < size_;) {
+    const ssize_t count = pread(file_.number(), &bytes[done], size_ - done, static_cast<off_t>(done));
+    if (count == 0) fail_to_read("something else has cut it short");
+    if (count < 0 && errno != EINTR) fail_to_read(base::system_message(errno));
+    done += static_cast<std::size_t>(std::max<ssize_t>(count, 0));
+  }
+  return bytes;
+}
+
+void Chronicle::fail_to_read(const std::string& cause) const {
+  throw base::Error("cannot read {}: {}. It is left as it is. Check the file and its file system.",
+                    base::quote(path_.string()), cause);
+}
+
+ModelRecords::ModelRecords(const base::Path& journal, const base::Path& items, const std::string& model)
+    : journal_(journal), items_(items) {
+  journal_.cut_to(journal_.read().rfind('\n') + 1);
+  if (journal_.size() == 0) journal_.add(line_of({{"steer_model_journal", model_journal_version}, {"model", model}}));
+}
+
+void ModelRecords::replay(const std::function<void(protocol::Party, const protocol::Item&)>& take) {
+  const std::string all = items_.read();
+  std::string_view rest = all;
+  for (Heading heading; rest.size() >= sizeof heading; rest.remove_prefix(sizeof heading + heading.bytes)) {
+    std::memcpy(static_cast<void*>(&heading), rest.data(), sizeof heading);
+    if (heading.bytes > rest.size() - sizeof heading) break;
+    take(heading.from, protocol::decode_item(rest.substr(sizeof heading, heading.bytes)));
+  }
+  items_.cut_to(all.size() - rest.size());
+}
+
+void ModelRecords::remember(protocol::Party from, std::string_view item) {
+  const Heading heading{from, item.size()};
+  items_.add(std::string(reinterpret_cast<const char*>(&heading), sizeof heading).append(item));
+}
+
+void ModelRecords::decided(std::uint64_t number, const post::ChangeT& change) {
+  Json entry{{"event", "decided"}, {"change", number}, {"what", to_text(change)}, {"by", change.author}};
+  if (!change.note.empty()) entry["note"] = change.note;
+  const std::size_t before = journal_.size();
+  journal_.add(line_of(std::move(entry)));
+  try {
+    remember(0, protocol::item_of(change));
+  } catch (const base::Error&) {
+    journal_.cut_to(before);
+    throw;
+  }
+}
+
+void ModelRecords::applied(const post::OutcomeT& outcome) {
+  Json entry{{"event", "applied"}, {"change", outcome.change}, {"dates", Json::object()}};
+  for (const auto& date : outcome.dates)
+    entry["dates"][date->component] = {{"clock", to_json(date->clock)}, {"date", date->date}, {"place", date->place}};
+  if (outcome.has_floor) entry["after"] = to_json(outcome.floor);
+  journal_.add(line_of(std::move(entry)));
+}
+
+}  // namespace steer::proxy

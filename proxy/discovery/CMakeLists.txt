@@ -1,0 +1,3 @@
+steer_part(steer_discovery
+  contact.cpp contact_folder.cpp json_record.cpp private_file.cpp proxy_file.cpp)
+target_link_libraries(steer_discovery PUBLIC steer_transport PRIVATE nlohmann_json::nlohmann_json)

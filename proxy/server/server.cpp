@@ -1,0 +1,125 @@
+#include "proxy/server/server.hpp"
+
+namespace steer::proxy {
+
+using wire::Role;
+
+Server::Server(ServerEndpoint endpoint, transport::Socket job, const discovery::Contact& contact, Warn warn)
+    : endpoint_(std::move(endpoint)),
+      job_(std::move(job)),
+      contact_(to_json(contact)),
+      warn_(std::move(warn)),
+      sessions_(contact.id) {}
+
+void Server::run() {
+  std::vector items{job_.poll_item()};
+  if (endpoint_.port) items.insert(items.end(), {endpoint_.port->poll_item(), endpoint_.port->monitor_item()});
+  if (endpoint_.proxy) endpoint_.proxy->add_poll_items(items);
+  for (int busy_turns = 0;;) {
+    clock_.wait_for(items, base::earlier(sessions_.next_lapse(), relay_queue_.next_due()));
+    const auto of_clients = std::span(items).subspan(1);
+    const bool is_busy = endpoint_.port ? serve_port(of_clients) : serve_proxy(of_clients);
+    if (auto received = items[0].revents != 0 ? job_.receive() : std::nullopt) {
+      if (received->envelope.body.AsLeaving() != nullptr) break;
+      from_job(std::move(*received));
+    }
+    // Pings that are waiting are read first. A flood only puts that off so long.
+    constexpr int most_busy_turns = 10000;
+    if (clock_.has_passed(sessions_.next_lapse()) && (!is_busy || ++busy_turns > most_busy_turns)) {
+      sessions_.end_lapsed_leases(clock_.now());
+      busy_turns = 0;
+    }
+    pass_on();
+  }
+  sessions_.on_end();
+  pass_on();
+  if (endpoint_.proxy) announce(true);
+}
+
+bool Server::serve_port(std::span<const zmq::pollitem_t> items) {
+  transport::Listener& port = *endpoint_.port;
+  auto received = items[0].revents != 0 ? port.receive() : std::nullopt;
+  if (items[1].revents != 0) port.handle_connections();
+  if (!received) return false;
+  if (received->is_surplus) {
+    const wire::CallT* call = received->envelope.body.AsCall();
+    port.send_bytes(received->peer, protocol::refusal(call == nullptr ? 0 : call->id, transport::explain_surplus()));
+  } else {
+    from_client({received->peer}, received->role, std::move(received->envelope), received->bytes.to_string_view());
+  }
+  return true;
+}
+
+bool Server::serve_proxy(std::span<const zmq::pollitem_t> items) {
+  Uplink& proxy = *endpoint_.proxy;
+  for (const Uplink::News news : proxy.take_news(items)) {
+    if (news == Uplink::News::connected) announce(false);
+    if (news == Uplink::News::turned_away) warn_once("has other keys than it had when the job started");
+  }
+  std::vector<Uplink::Arrival> arrivals = proxy.receive(items);
+  for (auto& [stream, received] : arrivals) {
+    if (protocol::is_of_another_version(received.envelope))
+      warn_once(base::format("speaks protocol {}, and libsteer {}. Upgrade the older", received.envelope.protocol,
+                             protocol::version));
+    wire::RelayT* relay = received.envelope.body.AsRelay();
+    if (relay != nullptr && relay->credit != 0)
+      proxy.send(stream,
+                 protocol::bytes_of(wire::RelayT{.route = relay->route, .returns = true, .credit = relay->credit}));
+    auto envelope = relay == nullptr ? std::nullopt : protocol::decode(relay->message);
+    if (!envelope) continue;
+    relay->route.emplace_back(1, static_cast<char>(stream));
+    from_client(std::move(relay->route), relay->role, std::move(*envelope), relay->message);
+  }
+  return !arrivals.empty();
+}
+
+void Server::from_client(Route route, Role role, wire::EnvelopeT envelope, std::string_view bytes) {
+  if (protocol::is_of_another_version(envelope))
+    return send(std::move(route),
+                protocol::refusal(0, protocol::explain_versions(envelope.protocol, protocol::version)));
+  wire::CallT* call = envelope.body.AsCall();
+
+  if (role != Role::client && role != Role::reader) return;
+  if (const auto rank = protocol::addressed_rank(envelope.body)) {
+    wire::RelayT request{{}, "", role, std::move(route), std::string(bytes)};
+    request.rank = *rank;
+    relay_queue_.post(std::move(request));
+  } else if (call != nullptr) {
+    sessions_.on_call(route, role, std::move(*call), clock_.now());
+  }
+}
+
+void Server::from_job(transport::ReceivedMessage received) {
+  if (wire::ReplyT* reply = received.envelope.body.AsReply()) return sessions_.on_reply(std::move(*reply));
+  wire::RelayT* relay = received.envelope.body.AsRelay();
+  if (relay == nullptr) return;
+  relay_queue_.on_return(relay->ticket);
+  if (!relay->message.empty())
+    send(std::move(relay->route), std::move(relay->message), transport::SharedBytes::of(std::move(received.cells)));
+}
+
+void Server::pass_on() {
+  for (wire::CallT& call : sessions_.take_calls()) job_.send(std::move(call));
+  while (auto request = relay_queue_.take_due(clock_.now())) job_.send(std::move(*request));
+  for (auto& [route, message] : sessions_.take_outgoing()) send(std::move(route), std::move(message));
+}
+
+void Server::send(Route route, std::string message, const transport::SharedBytes& cells) {
+  if (endpoint_.port) return endpoint_.port->send_bytes(route.back(), message, cells);
+  const std::size_t stream = static_cast<unsigned char>(route.back().front());
+  route.pop_back();
+  const wire::RelayT relay{{}, "", Role::nobody, std::move(route), std::move(message), true};
+  endpoint_.proxy->send(stream, protocol::bytes_of(relay), cells);
+}
+
+void Server::announce(bool has_ended) {
+  endpoint_.proxy->send(0, protocol::bytes_of(wire::AnnouncementT{{}, contact_, {}, has_ended}));
+}
+
+void Server::warn_once(const std::string& message) {
+  if (!std::exchange(has_warned_, true))
+    warn_(base::format("no client can reach the job, since the proxy {} {}.", base::quote(endpoint_.proxy->name()),
+                       message));
+}
+
+}  // namespace steer::proxy

@@ -1,0 +1,48 @@
+// Interfaces, ports and endpoints, as people write them. Any thread may call these. Each throws an Error with the
+// remedy, for the caller to put the name of its setting in front of.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/text.hpp"
+
+namespace steer::transport {
+
+// 0 leaves it to the system.
+struct PortRange {
+  int first = 0;
+  int last = 0;
+};
+
+// Where to listen, and the name by which others reach that.
+struct Address {
+  std::string bound = "127.0.0.1";
+  std::string advertised = "127.0.0.1";
+  PortRange ports;
+};
+
+class PortsTaken : public base::Error {
+ public:
+  using Error::Error;
+};
+
+// "7100" or "7100-7199"
+PortRange parse_ports(std::string_view text);
+// The first of a list that this host has: "ib0", "10.1.0.7", "10.1.0.0/16" or "all".
+Address address_on(std::string_view interfaces, PortRange ports);
+
+struct HostAndPort {
+  std::string host;
+  std::uint16_t port = 0;
+};
+// "login:7100", with or without "tcp://" in front.
+HostAndPort parse_place(std::string_view text);
+std::string endpoint_of(const HostAndPort& place);
+bool is_loopback(std::string_view endpoint);
+// Whether its host says at once that nothing listens there. A host that says nothing within the time may yet listen.
+bool is_refused(const HostAndPort& place, int milliseconds);
+
+}  // namespace steer::transport

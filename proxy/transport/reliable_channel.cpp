@@ -1,0 +1,84 @@
+#include "proxy/transport/reliable_channel.hpp"
+
+namespace steer::transport {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Together they stay within what a proxy allows one client.
+constexpr std::size_t window_bytes = 4 << 20;
+constexpr std::size_t window_posts = 48;
+constexpr std::size_t usual_post = 512 << 10;
+
+// A receipt waits for a post that it can ride on.
+constexpr auto longest_without_receipt = 20ms;
+constexpr std::size_t weight_of_a_post = window_bytes / window_posts;
+constexpr auto first_patience = 250ms;
+
+}  // namespace
+
+void ReliableChannel::add(std::string item) {
+  waiting_bytes_ += item.size();
+  waiting_.push_back(std::move(item));
+}
+
+bool ReliableChannel::has_room() const {
+  return waiting_bytes_ + conversation_.kept_bytes() < window_bytes && conversation_.kept().size() < window_posts;
+}
+
+std::vector<std::string> ReliableChannel::take(wire::PostT post, base::Clock::time_point now) {
+  if (!post.acknowledgement) return {};
+  const std::size_t kept = conversation_.kept().size();
+  const bool is_next = conversation_.accept(*post.acknowledgement);
+  if (conversation_.kept().size() < kept) {
+    inquiry_is_due_.reset();
+    inquiries_ = 0;
+  }
+  if (post.inquires) receipt_is_due_ = now;
+  if (!is_next) return {};
+  sends_again_ = sends_again_ || post.acknowledgement->again;
+  if (post.acknowledgement->sequence == 0) return {};
+  unreceipted_ += weight_of_a_post;
+  for (const std::string& item : post.items) unreceipted_ += item.size();
+  receipt_is_due_ =
+      base::earlier(receipt_is_due_, unreceipted_ >= window_bytes / 4 ? now : now + longest_without_receipt);
+  return std::move(post.items);
+}
+
+wire::PostT ReliableChannel::blank() {
+  unreceipted_ = 0;
+  wire::PostT post;
+  post.from = heading.from;
+  post.to = heading.to;
+  post.run = heading.run;
+  post.inquires = std::exchange(inquires_, false);
+  return post;
+}
+
+std::vector<std::string> ReliableChannel::flush(base::Clock::time_point now) {
+  std::vector<std::string> posts;
+  if (std::exchange(sends_again_, false)) posts.assign(conversation_.kept().begin(), conversation_.kept().end());
+  while (!waiting_.empty() && conversation_.kept_bytes() < window_bytes && conversation_.kept().size() < window_posts) {
+    wire::PostT post = blank();
+    for (std::size_t bytes = 0; !waiting_.empty() && bytes < usual_post; waiting_.pop_front()) {
+      bytes += waiting_.front().size();
+      waiting_bytes_ -= waiting_.front().size();
+      post.items.push_back(std::move(waiting_.front()));
+    }
+    posts.push_back(conversation_.send(std::move(post)));
+    if (!conversation_.misses_some()) receipt_is_due_.reset();  // only a bare receipt asks for what is missing
+  }
+  if (inquiry_is_due_ && now >= *inquiry_is_due_) {
+    inquiry_is_due_.reset();
+    inquiries_ = std::min(inquiries_ + 1, 3);
+    inquires_ = true;
+  }
+  if (inquires_ || (receipt_is_due_ && now >= *receipt_is_due_)) {
+    receipt_is_due_.reset();
+    posts.push_back(conversation_.ping(blank()));
+  }
+  if (!inquiry_is_due_ && !conversation_.kept().empty()) inquiry_is_due_ = now + first_patience * (1 << inquiries_);
+  return posts;
+}
+
+}  // namespace steer::transport

@@ -1,0 +1,181 @@
+#include "proxy/transport/socket.hpp"
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+
+#include "base/random.hpp"
+#include "base/text.hpp"
+#include "proxy/transport/keys.hpp"
+
+namespace steer::transport {
+namespace {
+
+constexpr int linger_ms = 500;
+constexpr int longest_between_dials_ms = 800;
+// A message counts for this much more than its size, so that a backlog of small ones is short too.
+constexpr std::int64_t bytes_of_a_message = 2048;
+
+// A client's thread takes signals, and ZeroMQ then fails even a call that would not wait.
+template <typename Operation>
+auto despite_signals(Operation operation) {
+  for (;;) {
+    try {
+      return operation();
+    } catch (const zmq::error_t& error) {
+      if (error.num() != EINTR) throw;
+    }
+  }
+}
+
+zmq::send_flags flags_of(bool is_last) {
+  return zmq::send_flags::dontwait | (is_last ? zmq::send_flags::none : zmq::send_flags::sndmore);
+}
+
+// Orders the hand-over of cells to ZeroMQ's thread where the thread sanitizer can see it, as it cannot inside ZeroMQ.
+std::atomic<std::int64_t> loans = 0;
+
+struct Loan {
+  std::shared_ptr<const void> keeper;
+  UnsentBytes backlog;
+  std::int64_t bytes = 0;
+};
+
+void end_loan(void* /*first*/, void* hint) {
+  loans.fetch_sub(1, std::memory_order_acquire);
+  const std::unique_ptr<Loan> loan(static_cast<Loan*>(hint));
+  if (loan->backlog) *loan->backlog -= loan->bytes;
+}
+
+zmq::message_t lend(const SharedBytes& cells, const UnsentBytes& backlog) {
+  auto loan = std::make_unique<Loan>(Loan{cells.keeper, backlog, std::ssize(cells.bytes) + bytes_of_a_message});
+  zmq::message_t frame(const_cast<std::byte*>(cells.bytes.data()), cells.bytes.size(), end_loan, loan.get());
+  const Loan* now_the_frames = loan.release();
+  if (backlog) *backlog += now_the_frames->bytes;
+  loans.fetch_add(1, std::memory_order_release);
+  return frame;
+}
+
+}  // namespace
+
+SharedBytes SharedBytes::of(std::string text) {
+  const auto kept = std::make_shared<const std::string>(std::move(text));
+  return {kept, std::as_bytes(std::span(*kept))};
+}
+
+SharedBytes SharedBytes::of(zmq::message_t frame) {
+  if (frame.empty()) return {};
+  const auto kept = std::make_shared<const zmq::message_t>(std::move(frame));
+  return {kept, {kept->data<std::byte>(), kept->size()}};
+}
+
+std::vector<zmq::message_t> receive_frames(zmq::socket_t& socket, std::size_t most) {
+  std::vector<zmq::message_t> frames;
+  for (bool more = true; more;) {
+    zmq::message_t frame;
+    if (!despite_signals([&] { return socket.recv(frame, zmq::recv_flags::dontwait); })) break;
+    more = frame.more();
+    if (frames.size() < most) frames.push_back(std::move(frame));
+  }
+  return frames;
+}
+
+bool send_frame(zmq::socket_t& socket, zmq::message_t frame, bool is_last) {
+  return despite_signals([&] { return socket.send(frame, flags_of(is_last)); }).has_value();
+}
+
+Socket::Socket(zmq::context_t& context, zmq::socket_type type) : socket_(context, type) {
+  socket_.set(zmq::sockopt::linger, linger_ms);
+  socket_.set(zmq::sockopt::sndhwm, 0);
+  // The kernel finds a peer whose host has gone, and keeps a firewall from forgetting an idle link. No thread wakes.
+  socket_.set(zmq::sockopt::tcp_keepalive, 1);
+  socket_.set(zmq::sockopt::tcp_keepalive_idle, 60);
+  socket_.set(zmq::sockopt::tcp_keepalive_intvl, 60);
+  socket_.set(zmq::sockopt::tcp_keepalive_cnt, 120);
+}
+
+void Socket::connect(const std::string& endpoint, const Credentials& credentials) {
+  try {
+    socket_.set(zmq::sockopt::reconnect_ivl_max, longest_between_dials_ms);
+    socket_.set(zmq::sockopt::curve_serverkey, credentials.server_public_key);
+    socket_.set(zmq::sockopt::curve_publickey, public_key_of(credentials.secret_key));
+    socket_.set(zmq::sockopt::curve_secretkey, credentials.secret_key);
+    socket_.connect(endpoint);
+  } catch (const zmq::error_t& error) {
+    throw base::Error("cannot connect to {}: {}.", base::quote(endpoint), error.what());
+  }
+  endpoint_ = endpoint;
+}
+
+Socket Socket::dial(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials) {
+  Socket made(context, zmq::socket_type::dealer);
+  made.connect(endpoint, credentials);
+  return made;
+}
+
+std::pair<Socket, Socket> Socket::pair(zmq::context_t& context) {
+  std::pair ends(Socket(context, zmq::socket_type::pair), Socket(context, zmq::socket_type::pair));
+  const std::string endpoint = "inproc://" + base::make_nonce();
+  ends.first.socket_.bind(endpoint);
+  ends.second.socket_.connect(endpoint);
+  return ends;
+}
+
+bool Socket::send_bytes(std::string_view message, const SharedBytes& cells, const UnsentBytes& backlog) {
+  const bool is_last = cells.bytes.empty();
+  const bool is_sent =
+      backlog ? send_frame(socket_, lend(SharedBytes::of(std::string(message)), backlog), is_last)
+              : despite_signals([&] { return socket_.send(zmq::buffer(message), flags_of(is_last)); }).has_value();
+  if (!is_sent) return false;
+  return is_last || send_frame(socket_, lend(cells, backlog), true);
+}
+
+std::optional<ReceivedMessage> Socket::receive() {
+  std::vector<zmq::message_t> frames = receive_frames(socket_, 2);
+  if (frames.empty()) return std::nullopt;
+  ReceivedMessage received{protocol::decode(frames[0].to_string_view()).value_or(wire::EnvelopeT{}),
+                           std::move(frames[0])};
+  if (frames.size() > 1) received.cells = std::move(frames[1]);
+  return received;
+}
+
+Monitor::Monitor(zmq::context_t& context, Socket& watched, int kinds)
+    : watched_(watched.socket_.handle()), events_(context, zmq::socket_type::pair) {
+  const std::string endpoint = "inproc://" + base::make_nonce();
+  events_.set(zmq::sockopt::linger, 0);
+  events_.set(zmq::sockopt::rcvhwm, 0);  // ZeroMQ's thread would wait for room, with a lock that closing needs
+  if (zmq_socket_monitor(watched_, endpoint.c_str(), kinds) != 0) throw zmq::error_t();
+  events_.connect(endpoint);
+}
+
+std::optional<Monitor::Event> Monitor::next() {
+  const std::vector<zmq::message_t> frames = receive_frames(events_, 1);
+  if (frames.empty()) return std::nullopt;
+  Event event;
+  std::memcpy(&event.kind, frames[0].data(), sizeof event.kind);
+  std::memcpy(&event.descriptor, frames[0].data<char>() + sizeof event.kind, sizeof event.descriptor);
+  return event;
+}
+
+MonitoredSocket::MonitoredSocket(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials,
+                                 int kinds, int unconfirmed_ms)
+    : socket(context, zmq::socket_type::dealer), monitor(context, socket, kinds) {
+  // What a line loses is sent again, so it soon gives up a connection whose other host is silent, and dials anew.
+  socket.socket_.set(zmq::sockopt::tcp_keepalive_idle, 10);
+  socket.socket_.set(zmq::sockopt::tcp_keepalive_intvl, 5);
+  socket.socket_.set(zmq::sockopt::tcp_keepalive_cnt, 3);
+  socket.socket_.set(zmq::sockopt::connect_timeout, 3000);
+  socket.socket_.set(zmq::sockopt::tcp_maxrt, unconfirmed_ms);
+  socket.connect(endpoint, credentials);
+}
+
+void wait_for(std::vector<zmq::pollitem_t>& items, base::Deadline deadline) {
+  using std::chrono::milliseconds;
+  despite_signals([&] {
+    const milliseconds left =
+        deadline ? std::chrono::ceil<milliseconds>(*deadline - base::Clock::now()) : milliseconds(0);
+    return zmq::poll(items, deadline ? std::max(left, milliseconds(0)) : milliseconds(-1));
+  });
+}
+
+}  // namespace steer::transport
