@@ -15,6 +15,7 @@ namespace {
 void measure_table(const flatbuffers::Table& table, const flatbuffers::TypeTable& type,
                    UnverifiedMessage::Measurement& found) {
   using namespace flatbuffers;
+  if (type.st == ST_STRUCT) return;  // a member of a union, whose size is fixed
   std::int64_t& room = found.room;
   // A sender leaves out a field that has its default, and ends the list of fields with the last that it has set.
   const std::int64_t field_list_bytes = ReadScalar<voffset_t>(table.GetVTable());
