@@ -1,17 +1,25 @@
 """The manual's programs and commands, and the demo, run as they are printed."""
+import json
 import re
+import shlex
+import shutil
 import sys
 
 import numpy as np
 from PIL import Image
 
-from lab import PREFIX, PROGRAMS, ROOT, finish
+from lab import PREFIX, PROGRAMS, ROOT, finish, wait_until
 
 FOUND = {"PKG_CONFIG_PATH": PREFIX / "lib/pkgconfig"}
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.M | re.S)
+
+
+def copy_heat(lab):
+    for name in ("heat", "heat.xml"):
+        shutil.copy(PROGRAMS.parents[1] / "examples/heat" / name, lab.folder)
 
 
 def test_the_tutorial_works(lab):
@@ -25,7 +33,7 @@ def test_the_tutorial_works(lab):
 
 def test_the_cpp_client_steers_the_cpp_simulation(lab):
     lab.write("string.xml", blocks("guide/tutorial.md", "xml")[0])
-    for page, library, standard in [("reference/api.md", "steer", 17), ("reference/client-library.md", "steer-client", 20)]:
+    for page, library, standard in [("reference/api.md", "steer", 17), ("reference/clients.md", "steer-client", 20)]:
         flags = lab.run("pkg-config", "--cflags", "--libs", library, **FOUND).split()
         lab.run("c++", f"-std=c++{standard}", "-Wall", "-Wextra", "-Werror",
                 lab.write("main.cpp", blocks(page, "cpp")[0]), "-o", library, *flags)
@@ -36,7 +44,55 @@ def test_the_cpp_client_steers_the_cpp_simulation(lab):
 
 def test_the_python_example_steers_heat(lab):
     heat = lab.start("mpirun", "-n", 2, "./heat", 10**9, 64, cwd=PROGRAMS.parents[1] / "examples/heat")
-    assert lab.run(sys.executable, "-c", blocks("reference/python.md", "python")[0]).count("time[") == 4
+    assert lab.run(sys.executable, "-c", blocks("reference/clients.md", "python")[0]).count("time[") == 4
+    finish(heat)
+
+
+def test_the_guide_watches_and_steers_heat(lab):
+    copy_heat(lab)
+    lab.write("stop.py", blocks("guide/steering.md", "python")[0])
+    commands = "".join(blocks("guide/steering.md", "sh")) + f"{shlex.quote(sys.executable)} stop.py\nwait $!"
+    output = lab.run("bash", "-e", "-c", commands)
+    assert "# the front was too sharp" in output and "/solve:end" in output and "heat: the mean is" in output
+    assert np.load(lab.folder / "edge.npy").shape == (64, 512)
+    assert (lab.folder / "plate.png").exists() and len(list(lab.folder.glob("run/*.hdf"))) == 5
+
+
+def test_a_run_that_blows_up_is_stopped_and_repeated_as_the_recipe_says(lab):
+    copy_heat(lab)
+    pause_when_bad, look, repeat, step = blocks("recipes/blow-up.md", "sh")
+
+    def wait_for_the_pause(turn):
+        wait_until(lambda: {"state": "paused", "place": f"time[{turn}]"}.items() <= lab.steer("status").items())
+
+    heat = lab.start("mpirun", "-n", 2, "./heat", STEER_JOURNAL="run.jsonl", STEER_START="paused")
+    lab.steer("action", "reheat", "1e308", "--turn", 5, "--wait")
+    lab.run("bash", "-e", "-c", pause_when_bad)
+    lab.steer("resume")
+    wait_for_the_pause(7)
+    assert "not finite, the first at" in lab.run("bash", "-e", "-c", look)
+    assert not np.isfinite(np.load(lab.folder / "bad.npz")["mean"])
+    lab.steer("set", "steps=0")
+    lab.steer("resume")
+    finish(heat)
+
+    shell = lab.start("bash", "-e", "-c", repeat.replace("11700", "5") + "wait $!")
+    lab.steer("status", "--wait")
+    wait_for_the_pause(5)
+    output = lab.run("bash", "-e", "-c", step)
+    assert "time[5]/solve:end" in output and "not finite, the first at" in output
+    lab.steer("resume")
+    finish(shell)
+
+
+def test_the_recipe_for_a_slow_rank_times_each_rank(lab):
+    copy_heat(lab)
+    heat = lab.start("mpirun", "-n", 2, "./heat", 10**9, 64)
+    lab.steer("status", "--wait")
+    assert "SLOWEST" in lab.run("bash", "-e", "-c", blocks("recipes/slow-rank.md", "sh")[0])
+    tasks = {task["id"]: task for task in json.loads((lab.folder / "profile.json").read_text())["tasks"]}
+    assert tasks["solve"]["calls"] == [200, 200]
+    lab.steer("set", "steps=0")
     finish(heat)
 
 
@@ -69,6 +125,12 @@ def test_each_link_in_the_manual_leads_somewhere():
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
                 anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
                 assert anchor in anchors, f"{page}: {anchor}"
+
+
+def test_the_index_lists_every_page():
+    docs = ROOT / "docs"
+    listed = set(re.findall(r"\]\(([^)#]+)", (docs / "README.md").read_text()))
+    assert {str(page.relative_to(docs)) for page in docs.rglob("*.md")} - listed == {"README.md"}
 
 
 def test_each_common_error_is_one_that_the_code_has():
