@@ -44,6 +44,8 @@ struct Objection {
   Reason reason = Reason::silent;
   Rank rank = 0;
   std::string detail;
+  bool is_a_failure = false;  // of a mismatch
+
   auto operator<=>(const Objection&) const = default;
 };
 

@@ -158,7 +158,7 @@ void TreeNode::mismatch(const std::string& detail, bool is_a_failure) {
 
 void TreeNode::spread(Rank from, const Mismatch& mismatch) {
   if (std::exchange(mismatch_known_, true)) return;
-  participant_.stand_down({Reason::mismatch, mismatch.rank, mismatch.detail});
+  participant_.stand_down({Reason::mismatch, mismatch.rank, mismatch.detail, mismatch.is_a_failure});
   if (from != above()) send_up(mismatch);
   send_down(mismatch, whole_job, from);
 }

@@ -78,14 +78,16 @@ wire::AnswerT pack(const Answer& answer) {
   packed.held = pack(answer.held);
   packed.pausing = answer.pausing;
   if (const auto& no = answer.objection) {
-    packed.objection = std::make_unique<wire::ObjectionT>(wire::ObjectionT{{}, code(no->reason), no->rank, no->detail});
+    packed.objection = std::make_unique<wire::ObjectionT>(
+        wire::ObjectionT{{}, code(no->reason), no->rank, no->detail, no->is_a_failure});
   }
   return packed;
 }
 
 Answer unpack(const wire::AnswerT& packed) {
   Answer answer{packed.number, unpack(packed.left), unpack(packed.held), packed.pausing, {}};
-  if (const auto& no = packed.objection) answer.objection = Objection{Reason{no->reason}, no->rank, no->detail};
+  if (const auto& no = packed.objection)
+    answer.objection = Objection{Reason{no->reason}, no->rank, no->detail, no->is_a_failure};
   return answer;
 }
 

@@ -172,7 +172,7 @@ wire::ReplyT reply_to_refusal(const Description& description, const Request& req
     case Reason::ended:
       return because(Failure::ended, "the job ended.");
     case Reason::mismatch:
-      return because(Failure::refused, explain({refusal.rank, refusal.detail}));
+      return because(Failure::refused, explain({refusal.rank, refusal.detail, refusal.is_a_failure}));
     case Reason::fired:
       return because(Failure::failed, base::format("it has already fired on rank {}.", refusal.rank));
     case Reason::paused:
