@@ -28,6 +28,8 @@ class FramePacer {
   };
   Next next(Time now);
 
+  auto operator<=>(const FramePacer&) const = default;
+
  private:
   void earn(Time now);
   void spend(Seconds cost);

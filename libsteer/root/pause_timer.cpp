@@ -14,72 +14,70 @@ Clock::time_point after(Clock::time_point start, base::Duration length) {
 
 }  // namespace
 
-void PauseTimer::on_hold(const schema::Date& date) {
+void PauseTimer::on_hold(const RequestTable& table, const schema::Date& date) {
   if (date == hold_.date) return;
-  hold_ = {date, table_->now};
+  hold_ = {date, table.now};
   if (date.empty()) return;
   hold_.end = latest_end();
-  for (const auto& [ticket, pause] : table_->requests) {
+  for (const auto& [ticket, pause] : table.requests) {
     if (pause.request.holds() && pause.stage == Stage::decided && pause.after < date && pause.request.from <= date)
-      attribute(pause);
+      attribute(table, pause);
   }
 }
 
-void PauseTimer::on_fired(const PendingRequest& pause, const schema::Date& date) {
-  on_hold(date);
-  attribute(pause);
+void PauseTimer::on_fired(RequestTable& table, const PendingRequest& pause, const schema::Date& date) {
+  on_hold(table, date);
+  attribute(table, pause);
   if (!pause.request.is_standing) return;
-  table_->output.notices.emplace_back(
-      base::format("the job is paused at {}, as {} asked. `steer resume` lets it go on.",
-                   table_->description.graph.place_of(date), hold_.author),
-      "");
+  table.output.notices.emplace_back(base::format("the job is paused at {}, as {} asked. `steer resume` lets it go on.",
+                                                 table.description.graph.place_of(date), hold_.author),
+                                    "");
 }
 
 base::Deadline PauseTimer::latest_end() const {
   return longest_ ? base::Deadline(after(hold_.since, *longest_)) : std::nullopt;
 }
 
-const schema::Node& PauseTimer::held_node() const {
-  const schema::TaskGraph& graph = table_->description.graph;
+const schema::Node& PauseTimer::held_node(const RequestTable& table) const {
+  const schema::TaskGraph& graph = table.description.graph;
   return graph.node(graph.point(graph.point_at(hold_.date).value_or(schema::start_point)).node);
 }
 
 // The latest pause says how long the job stays, within the job's own maximum.
-void PauseTimer::attribute(const PendingRequest& pause) {
+void PauseTimer::attribute(const RequestTable& table, const PendingRequest& pause) {
   const auto& [author, note, condition] = pause.request.origin;
   hold_.author = condition.empty() ? author : base::format("{} (when {})", author, base::printable(condition));
   hold_.seconds = pause.seconds;
   hold_.end = latest_end();
-  if (pause.seconds != 0) hold_.end = base::earlier(hold_.end, after(table_->now, base::Duration(pause.seconds)));
+  if (pause.seconds != 0) hold_.end = base::earlier(hold_.end, after(table.now, base::Duration(pause.seconds)));
 }
 
-base::Deadline PauseTimer::advance() {
+base::Deadline PauseTimer::advance(RequestTable& table) {
   if (!hold_.end || hold_.has_lapsed) return std::nullopt;
-  if (table_->now < *hold_.end) return hold_.end;
+  if (table.now < *hold_.end) return hold_.end;
   hold_.has_lapsed = true;
-  const schema::Node& node = held_node();
+  const schema::Node& node = held_node(table);
   // A breakpoint that nobody attends to would hold the job as long again on each pass.
   const bool is_a_breakpoint = hold_.author.empty() && node.kind == schema::NodeKind::breakpoint;
-  if (is_a_breakpoint) table_->add_own({.request = admit_breakpoint(table_->description, node.id, false)});
-  table_->add_own({.request = {.kind = agreement::Kind::resume}, .paused_at = hold_.date});
-  table_->output.notices.emplace_back(
+  if (is_a_breakpoint) table.add_own({.request = admit_breakpoint(table.description, node.id, false)});
+  table.add_own({.request = {.kind = agreement::Kind::resume}, .paused_at = hold_.date});
+  table.output.notices.emplace_back(
       base::format("the pause at {} has lasted for {}, which is its limit. The job resumes{}.",
-                   table_->description.graph.place_of(hold_.date),
-                   base::to_text(base::Duration(table_->now - hold_.since)),
+                   table.description.graph.place_of(hold_.date), base::to_text(base::Duration(table.now - hold_.since)),
                    is_a_breakpoint ? ", with that breakpoint up" : ""),
       "");
   return std::nullopt;
 }
 
-std::unique_ptr<wire::HoldT> PauseTimer::describe() const {
+std::unique_ptr<wire::HoldT> PauseTimer::describe(const RequestTable& table) const {
   if (hold_.date.empty()) return nullptr;
-  const schema::Node& node = held_node();
+  const schema::Node& node = held_node(table);
   const std::string nobody = node.kind == schema::NodeKind::breakpoint ? "the breakpoint " + node.id : "STEER_START";
   return std::make_unique<wire::HoldT>(
       wire::HoldT{{},
                   hold_.author.empty() ? nobody : hold_.author,
-                  base::Duration(table_->now - hold_.since).count(),
-                  hold_.end ? std::max(0.0, base::Duration(*hold_.end - table_->now).count()) : -1});
+                  base::Duration(table.now - hold_.since).count(),
+                  hold_.end ? std::max(0.0, base::Duration(*hold_.end - table.now).count()) : -1});
 }
 
 }  // namespace steer::runtime

@@ -8,20 +8,22 @@ namespace steer::runtime {
 
 class PauseTimer {
  public:
-  PauseTimer(RequestTable& table, std::optional<base::Duration> longest) : table_(&table), longest_(longest) {}
+  explicit PauseTimer(std::optional<base::Duration> longest) : longest_(longest) {}
 
   // Where rank 0 is paused, or nothing.
-  void on_hold(const schema::Date& date);
+  void on_hold(const RequestTable& table, const schema::Date& date);
   // A pause or a step has fired.
-  void on_fired(const PendingRequest& pause, const schema::Date& date);
+  void on_fired(RequestTable& table, const PendingRequest& pause, const schema::Date& date);
   // Queues a resume, if the time is up. Returns when to call it again.
-  base::Deadline advance();
+  base::Deadline advance(RequestTable& table);
 
   const schema::Date& date() const { return hold_.date; }
   // That the pause may last, or 0.
   double seconds() const { return hold_.seconds; }
   // Null while it runs.
-  std::unique_ptr<wire::HoldT> describe() const;
+  std::unique_ptr<wire::HoldT> describe(const RequestTable& table) const;
+
+  auto operator<=>(const PauseTimer&) const = default;
 
  private:
   struct Hold {
@@ -31,13 +33,14 @@ class PauseTimer {
     double seconds = 0;
     base::Deadline end;
     bool has_lapsed = false;
+
+    auto operator<=>(const Hold&) const = default;
   };
 
-  void attribute(const PendingRequest& pause);
+  void attribute(const RequestTable& table, const PendingRequest& pause);
   base::Deadline latest_end() const;
-  const schema::Node& held_node() const;
+  const schema::Node& held_node(const RequestTable& table) const;
 
-  RequestTable* table_;
   std::optional<base::Duration> longest_;
   Hold hold_;
 };

@@ -48,10 +48,13 @@ struct PendingRequest {
   bool is_being_moved = false;
 
   // A subscription.
+  bool is_paced = false;  // rank 0 grants it more frames by itself
   std::optional<FramePacer> pacer;
   bool is_extending = false;
   bool has_had_a_frame = false;
   std::uint64_t dropped = 0;  // for lack of room
+
+  auto operator<=>(const PendingRequest&) const = default;
 };
 
 }  // namespace steer::runtime

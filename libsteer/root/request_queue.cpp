@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "libsteer/requests/replies.hpp"
+#include "libsteer/root/paused_reads.hpp"
 #include "libsteer/root/subscriptions.hpp"
 
 namespace steer::runtime {
@@ -18,60 +19,36 @@ using protocol::failure_reply;
 
 constexpr auto retry_delay = std::chrono::milliseconds(10);
 
-void admit_snapshot_terms(const schema::Description& description, const wire::GetCallT& call,
-                          PendingRequest& snapshot) {
-  Request& request = snapshot.request;
-  if (request.every != 0 && !request.lossless) request.frames = FramePacer::first_grant({});
-  if (request.every != 0) return;
-  snapshot.has_frame = std::ranges::any_of(
-      request.data, [&](schema::DatumId datum) { return description.data[datum].kind != schema::DatumKind::scalar; });
-  snapshot.usual_points = request.points;
-  if (!call.query || call.query->at.empty())
-    snapshot.points_if_paused = description.protection.reading_points(description.graph, request.data);
-}
-
 }  // namespace
 
-RequestQueue::RequestQueue(RequestTable& table, PauseTimer& pause, const Schedule& schedule,
-                           agreement::Number last_number)
-    : table_(&table), pause_(&pause), decider_(table.description.graph, last_number), scheduler_(table) {
+RequestQueue::RequestQueue(const schema::Description& description, const Schedule& schedule,
+                           agreement::Number last_number, std::optional<base::Duration> longest_pause,
+                           base::Clock::time_point now)
+    : table_{description, now}, pause_(longest_pause), decider_(description.graph, last_number) {
   for (const auto& [request, seconds, catches_up] : schedule) {
     const Ticket ticket =
-        table.add_own({.request = request, .stage = Stage::decided, .label = request.number, .seconds = seconds});
-    if (request.from.empty()) scheduler_.watch(ticket);
-    if (!request.from.empty()) table.tickets[request.number] = ticket;
+        table_.add_own({.request = request, .stage = Stage::decided, .label = request.number, .seconds = seconds});
+    if (request.from.empty()) scheduler_.watch(table_, ticket);
+    if (!request.from.empty()) table_.tickets[request.number] = ticket;
   }
 }
 
-void RequestQueue::admit(const wire::CallT& call) {
-  const schema::Description& description = table_->description;
-  const wire::RequestOptionsT options = options_of(call.verb);
-  PendingRequest admitted{.request = admit_call(description, call),
-                          .stage = Stage::awaiting_the_journal,
-                          .pid = protocol::value_of(call.caller).pid,
-                          .seconds = options.seconds,
-                          .is_of_a_reader = call.role == wire::Role::reader,
-                          .unjournalled = options.unjournalled};
-  if (const auto* cancel = call.verb.AsCancelCall()) admitted.target = cancel->call;
-  if (const auto* withdraw = call.verb.AsWithdrawCall()) admitted.target = table_->ticket_labelled(withdraw->request);
-  if (const auto* timing = call.verb.AsTimingCall()) admitted.stops = timing->stops;
-  if (const auto* get = call.verb.AsGetCall()) admit_snapshot_terms(description, *get, admitted);
-  if (admitted.request.kind == Kind::step && admitted.seconds == 0) admitted.seconds = pause_->seconds();
-  check_room(*table_, admitted);
-  if (!options.when.empty()) {
-    [[maybe_unused]] const schema::Condition checked(options.when, description);
-    if (!mismatch_.empty()) throw base::Error("cannot {}: {}", name_request(description, admitted.request), mismatch_);
-  }
-  PendingRequest& pending = table_->add(call.id, std::move(admitted));
-  if (pending.request.is_mutation()) {
-    table_->output.journal.emplace_back(to_journal::Check{call.id, pending.request, pending.unjournalled});
-  } else {
-    watch_or_enqueue(call.id, pending);
-  }
+void RequestQueue::submit(Ticket ticket, PendingRequest admitted) {
+  admitted.stage = Stage::awaiting_the_journal;
+  PendingRequest& pending = table_.add(ticket, std::move(admitted));
+  if (!pending.request.is_mutation()) return watch_or_enqueue(ticket, pending);
+  table_.output.journal.emplace_back(to_journal::Check{ticket, pending.request, pending.unjournalled});
+}
+
+void RequestQueue::on_message(const agreement::Message& message) {
+  if (const auto* answer = std::get_if<agreement::Answer>(&message)) on_answer(*answer);
+  if (const auto* report = std::get_if<agreement::Report>(&message)) on_report(*report);
+  if (const auto* down = std::get_if<agreement::LinkDown>(&message)) on_link_down(*down);
+  if (const auto* mismatch = std::get_if<agreement::Mismatch>(&message)) mismatch_ = explain(*mismatch);
 }
 
 void RequestQueue::on_journal_ready(Ticket ticket, const std::optional<std::string>& failure) {
-  PendingRequest* pending = table_->find(ticket);
+  PendingRequest* pending = table_.find(ticket);
   if (pending == nullptr) return;
   if (failure) return refuse(ticket, *failure);
   pending->request.patches.empty() ? watch_or_enqueue(ticket, *pending) : prepare(ticket, *pending);
@@ -81,17 +58,17 @@ void RequestQueue::prepare(Ticket ticket, PendingRequest& pending) {
   pending.stage = Stage::preparing;
   pending.preparation = ++last_preparation_;
   if (!pending.request.patches.empty()) pending.request.values_id = pending.preparation;
-  table_->tickets[pending.preparation] = ticket;
+  table_.tickets[pending.preparation] = ticket;
   Request request = pending.request;
   request.number = pending.preparation;
-  table_->output.messages.emplace_back(agreement::Prepare{std::move(request)});
+  table_.output.messages.emplace_back(agreement::Prepare{std::move(request)});
 }
 
 void RequestQueue::on_prepared(Ticket ticket, const agreement::Report& report) {
   const auto failed = std::ranges::find(report.outcomes, Result::failed, &agreement::Outcome::result);
   if (failed != report.outcomes.end())
     return refuse(ticket, base::format("on {}, {}", to_text(failed->ranks), failed->detail));
-  PendingRequest& pending = table_->requests.at(ticket);
+  PendingRequest& pending = table_.requests.at(ticket);
   pending.request.is_prepared = true;
   if (pending.request.frames != 0)
     pending.request.frames = FramePacer::first_grant(std::chrono::nanoseconds(report.cost));
@@ -99,22 +76,22 @@ void RequestQueue::on_prepared(Ticket ticket, const agreement::Report& report) {
 }
 
 void RequestQueue::watch_or_enqueue(Ticket ticket, PendingRequest& pending) {
-  if (pending.request.origin.condition.empty()) return table_->enqueue(ticket);
+  if (pending.request.origin.condition.empty()) return table_.enqueue(ticket);
   pending.label = decider_.reserve();
-  scheduler_.watch(ticket);
+  scheduler_.watch(table_, ticket);
   detach(ticket, pending);
 }
 
-void RequestQueue::on_severed(const agreement::LinkDown& severed) {
-  table_->has_a_cut = true;
-  table_->output.notices.emplace_back(
+void RequestQueue::on_link_down(const agreement::LinkDown& severed) {
+  table_.has_a_cut = true;
+  table_.output.notices.emplace_back(
       base::format("rank {} is cut off from the others. Pauses end, and the job runs on.", severed.rank), "");
-  end_lossless_subscriptions(*table_, severed);
-  for (const Ticket ticket : std::deque(table_->queue)) scheduler_.stop_watching(table_->requests.at(ticket));
+  end_lossless_subscriptions(table_, severed);
+  for (const Ticket ticket : std::deque(table_.queue)) scheduler_.stop_watching(table_, table_.requests.at(ticket));
 }
 
 void RequestQueue::on_news(const WatchNews& news) {
-  if (const auto failure = scheduler_.on_news(news))
+  if (const auto failure = scheduler_.on_news(table_, news))
     refuse(failure->first, "its condition cannot be read: " + failure->second);
 }
 
@@ -124,28 +101,27 @@ void RequestQueue::detach(Ticket ticket, PendingRequest& standing) {
   receipt.id = ticket;
   receipt.number = standing.label;
   receipt.date = schema::to_text(standing.request.from);
-  receipt.place = table_->description.graph.place_of(standing.request.from);
+  receipt.place = table_.description.graph.place_of(standing.request.from);
   if (standing.stage != Stage::decided || !standing.request.is_mutation())
-    return table_->reply(ticket, std::move(receipt));
-  table_->output.journal.emplace_back(to_journal::Confirm{std::move(receipt), standing.unjournalled});
+    return table_.reply(ticket, std::move(receipt));
+  table_.output.journal.emplace_back(to_journal::Confirm{std::move(receipt), standing.unjournalled});
 }
 
 void RequestQueue::release(Ticket ticket, std::uint64_t frame) {
-  PendingRequest* released = table_->find(ticket);
+  PendingRequest* released = table_.find(ticket);
   if (released == nullptr) return;
-  if (released->request.is_subscription() && released->stage >= Stage::decided)
-    release_frame(*table_, *released, frame);
+  if (released->request.is_subscription() && released->stage >= Stage::decided) release_frame(table_, *released, frame);
   if (frame != 0) return;
   released->wanted = false;
-  released->stage == Stage::in_flight ? close(ticket, {}) : table_->cancel(ticket);
+  released->stage == Stage::in_flight ? close(ticket, {}) : table_.cancel(ticket);
 }
 
 // True if it is over: a cancel whose target has not been asked or is past cancelling, or what has lost its purpose.
 bool RequestQueue::settle_without_asking(Ticket ticket) {
-  PendingRequest& next = table_->requests.at(ticket);
-  PendingRequest* target = next.target == ticket ? nullptr : table_->find(next.target);
+  PendingRequest& next = table_.requests.at(ticket);
+  PendingRequest* target = next.target == ticket ? nullptr : table_.find(next.target);
   const Kind kind = next.request.kind;
-  if (kind == Kind::resume && !next.paused_at.empty() && next.paused_at != pause_->date())
+  if (kind == Kind::resume && !next.paused_at.empty() && next.paused_at != pause_.date())
     return close(ticket, {}), true;
   if (kind == Kind::extend && (target == nullptr || !target->wanted)) return close(ticket, {}), true;
   if (kind != Kind::cancel) return false;
@@ -167,43 +143,21 @@ bool RequestQueue::settle_without_asking(Ticket ticket) {
   return close(ticket, failure_reply(0, wire::Failure::failed, "it is too late to cancel.")), true;
 }
 
-bool RequestQueue::aim_at_the_pause(PendingRequest& snapshot, const schema::Date& held) const {
-  const schema::PointId point = table_->description.graph.point_at(held).value_or(schema::start_point);
-  const bool can = std::ranges::binary_search(snapshot.points_if_paused, point) &&
-                   !std::ranges::binary_search(snapshot.usual_points, point);
-  snapshot.paused_at = can ? held : schema::Date{};
-  snapshot.request.points = can ? schema::PointSet{point} : snapshot.usual_points;
-  return can;
-}
-
-// One that was decided before the pause would wait for its end. It is cancelled, and then asked again.
-void RequestQueue::move_snapshots_to_the_pause() {
-  if (pause_->date().empty()) return;
-  const schema::PointId point = table_->description.graph.point_at(pause_->date()).value_or(schema::start_point);
-  for (auto& [ticket, snapshot] : table_->requests) {
-    if (snapshot.stage != Stage::decided || !snapshot.wanted ||
-        !std::ranges::binary_search(snapshot.points_if_paused, point) ||
-        std::ranges::binary_search(snapshot.request.points, point) || std::exchange(snapshot.is_being_moved, true))
-      continue;
-    table_->cancel(ticket);
-  }
-}
-
 base::Deadline RequestQueue::advance() {
-  base::Deadline wake = base::earlier(pause_->advance(), extend_subscriptions(*table_));
-  move_snapshots_to_the_pause();
+  base::Deadline wake = base::earlier(pause_.advance(table_), extend_subscriptions(table_));
+  move_snapshots_to_the_pause(table_, pause_.date());
   std::array<std::optional<bool>, 2> has_room;  // for a frame, of a client and of a reader
-  for (std::size_t i = 0; i < table_->queue.size();) {
-    const Ticket ticket = table_->queue[i++];
+  for (std::size_t i = 0; i < table_.queue.size();) {
+    const Ticket ticket = table_.queue[i++];
     if (settle_without_asking(ticket)) {
       i = 0;
       continue;
     }
-    PendingRequest& next = table_->requests.at(ticket);
-    if (next.retry > table_->now) wake = base::earlier(wake, next.retry);
-    if (!decider_.is_free() || next.awaits_all_ranks || next.retry > table_->now) continue;
+    PendingRequest& next = table_.requests.at(ticket);
+    if (next.retry > table_.now) wake = base::earlier(wake, next.retry);
+    if (!decider_.is_free() || next.awaits_all_ranks || next.retry > table_.now) continue;
     std::optional<bool>& room = has_room.at(next.is_of_a_reader ? 1 : 0);
-    if (next.has_frame && !room) room = has_room_for_a_frame(*table_, next.is_of_a_reader);
+    if (next.has_frame && !room) room = has_room_for_a_frame(table_, next.is_of_a_reader);
     if (next.has_frame && room == false) continue;
     ask(ticket, next);
     break;
@@ -211,61 +165,62 @@ base::Deadline RequestQueue::advance() {
   // The numbers of a journal rise, so these wait for the open agreement.
   for (; decider_.is_free() && !withdrawn_.empty(); withdrawn_.pop_back()) {
     withdrawn_.back().number = decider_.reserve();
-    table_->output.journal.emplace_back(to_journal::Decided{0, {withdrawn_.back()}, true});
+    table_.output.journal.emplace_back(to_journal::Decided{0, {withdrawn_.back()}, true});
   }
   return wake;
 }
 
 void RequestQueue::ask(Ticket ticket, PendingRequest& pending) {
-  std::erase(table_->queue, ticket);
+  std::erase(table_.queue, ticket);
   // Its buffers become spares, which the Ask takes up again.
   if (pending.request.kind == Kind::snapshot && pending.preparation != 0)
-    table_->output.messages.emplace_back(agreement::Drop{{std::exchange(pending.preparation, 0)}});
+    table_.output.messages.emplace_back(agreement::Drop{{std::exchange(pending.preparation, 0)}});
   const agreement::Ask question = decider_.ask(pending.request);
   pending.request.number = question.request.number;
   const bool is_for_people =
       pending.request.kind != Kind::cancel && pending.request.kind != Kind::extend && !pending.request.hooks_only;
   if (pending.label == 0 && is_for_people) pending.label = question.request.number;
   pending.stage = Stage::asked;
-  pending.asked_at = table_->now;
-  table_->tickets[question.request.number] = ticket;
-  table_->output.messages.emplace_back(question);
+  pending.asked_at = table_.now;
+  table_.tickets[question.request.number] = ticket;
+  table_.output.messages.emplace_back(question);
 }
 
 void RequestQueue::on_answer(const agreement::Answer& answer) {
   agreement::Ruling ruling = decider_.rule(answer);
-  const Ticket ticket = table_->tickets.at(answer.number);
-  PendingRequest& asked = table_->requests.at(ticket);
+  const Ticket ticket = table_.tickets.at(answer.number);
+  PendingRequest& asked = table_.requests.at(ticket);
   if (!ruling.refusal && asked.request.kind == Kind::snapshot && !asked.paused_at.empty() &&
       asked.paused_at != answer.held) {
     ruling.refusal = {Reason::paused};  // the job has gone on since
     ruling.decision.go = false;
   }
-  table_->output.messages.emplace_back(ruling.decision);
+  table_.output.messages.emplace_back(ruling.decision);
   // A condition that holds keeps rank 0 at its point while a rank is only stopped, so that the stall changes nothing.
-  if (!ruling.refusal || ruling.refusal->reason != Reason::silent || table_->has_a_cut) scheduler_.stop_watching(asked);
+  if (!ruling.refusal || ruling.refusal->reason != Reason::silent || table_.has_a_cut)
+    scheduler_.stop_watching(table_, asked);
   if (!ruling.refusal) on_decided(ticket, asked, ruling.decision.after);
-  if (asked.request.hooks_only) scheduler_.on_hook_runner(asked);
+  if (asked.request.hooks_only) scheduler_.on_hook_runner(table_, asked);
   if (!ruling.refusal) return;
-  table_->tickets.erase(answer.number);
+  table_.tickets.erase(answer.number);
   if (!try_again(ticket, asked, *ruling.refusal, answer.held))
-    close(ticket, reply_to_refusal(table_->description, asked.request, *ruling.refusal, answer.held));
+    close(ticket, reply_to_refusal(table_.description, asked.request, *ruling.refusal, answer.held));
 }
 
 void RequestQueue::on_decided(Ticket ticket, PendingRequest& decided, const schema::Date& after) {
   const Request& request = decided.request;
   decided.stage = Stage::decided;
   decided.after = after;
-  if (request.is_mutation()) table_->output.journal.emplace_back(to_journal::Decided{ticket, {request, after}});
-  if (const PendingRequest* target = request.kind == Kind::cancel ? table_->find(decided.target) : nullptr;
+  if (request.is_mutation()) table_.output.journal.emplace_back(to_journal::Decided{ticket, {request, after}});
+  if (const PendingRequest* target = request.kind == Kind::cancel ? table_.find(decided.target) : nullptr;
       target != nullptr && target->request.is_mutation()) {
-    table_->output.journal.emplace_back(to_journal::Cancelled{request.target});
+    table_.output.journal.emplace_back(to_journal::Cancelled{request.target});
     decided.unjournalled = target->unjournalled;
     decided.is_journalled = true;
   }
   if (request.is_standing) detach(ticket, decided);
-  if (request.is_subscription()) start_subscription(*table_, ticket);
-  if (request.kind == Kind::extend) note_extension(*table_, decided);
+  if (request.is_subscription()) start_subscription(table_, ticket);
+  if (request.kind == Kind::extend) note_extension(table_, decided);
 }
 
 // What no client waits for has nobody to ask for it again, so it outlasts a rank that is silent.
@@ -273,7 +228,7 @@ bool RequestQueue::try_again(Ticket ticket, PendingRequest& refused, const agree
                              const schema::Date& held) {
   if (refusal.reason == Reason::unprepared) return prepare(ticket, refused), true;
   if (refusal.reason == Reason::early) {
-    refused.retry = table_->now + retry_delay;
+    refused.retry = table_.now + retry_delay;
     refused.delay = base::format("rank {}, where {}", refusal.rank, refusal.detail);
   } else if (refusal.reason == Reason::silent && !refused.wanted) {
     refused.awaits_all_ranks = true;
@@ -282,33 +237,33 @@ bool RequestQueue::try_again(Ticket ticket, PendingRequest& refused, const agree
     const bool has_met_a_pause = refusal.reason == Reason::paused || refusal.reason == Reason::passed;
     if (refused.points_if_paused.empty() || !has_met_a_pause) return false;
     const schema::Date before = refused.paused_at;
-    aim_at_the_pause(refused, held);
+    aim_at_the_pause(table_, refused, held);
     if (refused.paused_at == before) return false;
   }
-  table_->enqueue(ticket);
+  table_.enqueue(ticket);
   return true;
 }
 
 void RequestQueue::on_report(const agreement::Report& report) {
-  if (report.frame != 0) return pass_on_frame(*table_, report);
-  const auto entry = table_->tickets.extract(report.number);
-  PendingRequest* fired = entry ? table_->find(entry.mapped()) : nullptr;
+  if (report.frame != 0) return pass_on_frame(table_, report);
+  const auto entry = table_.tickets.extract(report.number);
+  PendingRequest* fired = entry ? table_.find(entry.mapped()) : nullptr;
   if (fired == nullptr) return;
   const Ticket ticket = entry.mapped();
   if (fired->stage == Stage::preparing) return on_prepared(ticket, report);
   const agreement::Outcome& first = report.outcomes.front();
   const bool is_cancelled = std::ranges::count(report.outcomes, Result::cancelled, &agreement::Outcome::result) != 0;
   if (std::exchange(fired->is_being_moved, false) && is_cancelled && fired->wanted) {
-    table_->output.messages.emplace_back(agreement::Drop{{report.number}});
-    aim_at_the_pause(*fired, pause_->date());
-    return table_->enqueue(ticket);
+    table_.output.messages.emplace_back(agreement::Drop{{report.number}});
+    aim_at_the_pause(table_, *fired, pause_.date());
+    return table_.enqueue(ticket);
   }
-  if (fired->request.is_mutation()) table_->output.journal.emplace_back(to_journal::Reported{report, fired->request});
-  if (fired->request.holds() && first.result == Result::fired) pause_->on_fired(*fired, first.date);
+  if (fired->request.is_mutation()) table_.output.journal.emplace_back(to_journal::Reported{report, fired->request});
+  if (fired->request.holds() && first.result == Result::fired) pause_.on_fired(table_, *fired, first.date);
   // However a subscription has ended, its last frames may still be on their way.
   const bool is_a_subscription = fired->request.is_subscription();
   wire::ReplyT outcome =
-      is_a_subscription ? wire::ReplyT() : reply_to_report(table_->description, fired->request, report);
+      is_a_subscription ? wire::ReplyT() : reply_to_report(table_.description, fired->request, report);
   outcome.dropped = fired->dropped + report.skipped;
   const bool is_kept = is_a_subscription || std::ranges::any_of(outcome.readings, [](const auto& reading) {
                          return !reading->holders.empty();
@@ -317,20 +272,20 @@ void RequestQueue::on_report(const agreement::Report& report) {
   if (!is_kept || !fired->wanted) return close(ticket, std::move(outcome));
   outcome.lease = ticket;
   fired->stage = Stage::in_flight;
-  table_->reply(ticket, std::move(outcome));
+  table_.reply(ticket, std::move(outcome));
 }
 
 void RequestQueue::refuse(Ticket ticket, const std::string& why) {
-  const std::string what = name_request(table_->description, table_->requests.at(ticket).request);
+  const std::string what = name_request(table_.description, table_.requests.at(ticket).request);
   close(ticket, failure_reply(0, wire::Failure::refused, base::format("cannot {}: {}", what, why)));
 }
 
 void RequestQueue::close(Ticket ticket, wire::ReplyT last_reply) {
-  const PendingRequest closed = std::move(table_->requests.extract(ticket).mapped());
-  RootOutput& output = table_->output;
-  if (closed.stage == Stage::queued) std::erase(table_->queue, ticket);
-  table_->subscriptions.erase(ticket);
-  scheduler_.stop_watching(closed);
+  const PendingRequest closed = std::move(table_.requests.extract(ticket).mapped());
+  RootOutput& output = table_.output;
+  if (closed.stage == Stage::queued) std::erase(table_.queue, ticket);
+  table_.subscriptions.erase(ticket);
+  scheduler_.stop_watching(table_, closed);
   const bool is_worth_telling =
       last_reply.failure != wire::Failure::none && last_reply.failure != wire::Failure::cancelled;
   if (!closed.wanted && closed.request.is_standing && is_worth_telling)
@@ -344,7 +299,7 @@ void RequestQueue::close(Ticket ticket, wire::ReplyT last_reply) {
   if (!closed.request.patches.empty()) output.journal.emplace_back(to_journal::Closed{ticket});
   if (!closed.wanted) return;
   last_reply.id = ticket;
-  if (!closed.is_journalled) return table_->reply(ticket, std::move(last_reply));
+  if (!closed.is_journalled) return table_.reply(ticket, std::move(last_reply));
   output.journal.emplace_back(to_journal::Confirm{std::move(last_reply), closed.unjournalled});
 }
 

@@ -1,5 +1,5 @@
-// Where clients' calls meet the agreement: it takes each request through its stages, and replies.
-// A pure state machine, for rank 0's steering thread.
+// Takes each request through its stages on rank 0: it has the request checked, asks the ranks, decides, and replies.
+// A pure state machine and a plain value, for rank 0's steering thread. The explorer in tests/agreement runs it too.
 #pragma once
 
 #include "libsteer/agreement/decider.hpp"
@@ -11,40 +11,48 @@ namespace steer::runtime {
 
 class RequestQueue {
  public:
-  // `last_number` is the highest of what is preloaded.
-  RequestQueue(RequestTable& table, PauseTimer& pause, const Schedule& schedule, agreement::Number last_number);
+  // `last_number` is the highest number among the preloaded requests.
+  RequestQueue(const schema::Description& description, const Schedule& schedule, agreement::Number last_number,
+               std::optional<base::Duration> longest_pause = {}, base::Clock::time_point now = {});
 
-  // A call that needs an agreement. Throws an Error if it is refused at once.
-  void admit(const wire::CallT& call);
-  // With frame 0, the client wants no more of that call.
+  // The events. Each adds what must be done to the table's output.
+  void submit(Ticket ticket, PendingRequest admitted);
+  // The client gives back one frame of a subscription or, with frame 0, wants no more of that call.
   void release(Ticket ticket, std::uint64_t frame);
   void on_journal_ready(Ticket ticket, const std::optional<std::string>& failure);
-  void on_answer(const agreement::Answer& answer);
-  void on_report(const agreement::Report& report);
-  void on_severed(const agreement::LinkDown& severed);
+  // A message that has come up the tree.
+  void on_message(const agreement::Message& message);
   void on_news(const WatchNews& news);
-  void on_mismatch(std::string explanation) { mismatch_ = std::move(explanation); }
-  const std::string& mismatch() const { return mismatch_; }
-
+  // Where rank 0 is paused, or nothing.
+  void on_hold(const schema::Date& date) { pause_.on_hold(table_, date); }
   // Starts the next agreement, if one can start. Returns when to call it again at the latest.
   base::Deadline advance();
 
+  RequestTable& table() { return table_; }
+  const RequestTable& table() const { return table_; }
+  const PauseTimer& pause() const { return pause_; }
+  // Why the job can no longer be steered. Empty while it can.
+  const std::string& mismatch() const { return mismatch_; }
+
+  std::partial_ordering operator<=>(const RequestQueue&) const = default;
+
  private:
+  void on_answer(const agreement::Answer& answer);
+  void on_report(const agreement::Report& report);
+  void on_link_down(const agreement::LinkDown& severed);
   void prepare(Ticket ticket, PendingRequest& pending);
   void on_prepared(Ticket ticket, const agreement::Report& report);
   void watch_or_enqueue(Ticket ticket, PendingRequest& pending);
-  void move_snapshots_to_the_pause();
   bool settle_without_asking(Ticket ticket);
   void ask(Ticket ticket, PendingRequest& pending);
   void on_decided(Ticket ticket, PendingRequest& decided, const schema::Date& after);
   bool try_again(Ticket ticket, PendingRequest& refused, const agreement::Objection& refusal, const schema::Date& held);
-  bool aim_at_the_pause(PendingRequest& snapshot, const schema::Date& held) const;
   void detach(Ticket ticket, PendingRequest& standing);
   void refuse(Ticket ticket, const std::string& why);
   void close(Ticket ticket, wire::ReplyT last_reply);
 
-  RequestTable* table_;
-  PauseTimer* pause_;
+  RequestTable table_;
+  PauseTimer pause_;
   agreement::Decider decider_;
   Scheduler scheduler_;
   agreement::Number last_preparation_ = agreement::Number{1} << 61;  // far from the numbers of requests

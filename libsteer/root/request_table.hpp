@@ -75,6 +75,11 @@ struct RequestTable {
   Ticket next_own_ticket = ~Ticket{0};
   bool has_a_cut = false;  // since a rank was severed, no census has heard from all
   RootOutput output;
+
+  // The output is not part of the state: its owner takes it after each event.
+  auto state() const { return std::tie(now, requests, queue, subscriptions, tickets, next_own_ticket, has_a_cut); }
+  bool operator==(const RequestTable& other) const { return state() == other.state(); }
+  std::partial_ordering operator<=>(const RequestTable& other) const { return state() <=> other.state(); }
 };
 
 // Throws an Error if the table has too many like it. Readers have room of their own, so that they can take none from

@@ -6,8 +6,8 @@
 #include "base/text.hpp"
 #include "libsteer/host/host_guards.hpp"
 #include "libsteer/host/thread_start.hpp"
-#include "libsteer/requests/replies.hpp"
 #include "libsteer/requests/rights.hpp"
+#include "libsteer/root/queue_admission.hpp"
 #include "proxy/server/server.hpp"
 #include "proxy/transport/keys.hpp"
 
@@ -56,10 +56,8 @@ void run_proxy(proxy::Server server) {
 RootServices::RootServices(const RootConfig& config, const schema::Description& description, const Opening& opening,
                            transport::Authenticator& authenticator)
     : description_text_(config.description_text),
-      table_{description, base::Clock::now()},
-      pause_(table_, config.longest_pause),
-      queue_(table_, pause_, opening.schedule(), opening.last_number()),
-      poller_(table_, pause_, config.size) {
+      queue_(description, opening.schedule(), opening.last_number(), config.longest_pause, base::Clock::now()),
+      poller_(table_, queue_.pause(), config.size) {
   std::error_code ignored;
   discovery::Contact wanted{.job = config.job,
                             .id = base::make_nonce(),
@@ -122,29 +120,23 @@ void RootServices::dispatch(const wire::CallT& call) {
     return queue_.release(release->call, release->frame);
   }
   if (const auto* cancel = verb.AsCancelCall()) journal_->stop_confirming(cancel->call);
-  queue_.admit(call);
+  queue_.submit(call.id, admit_to(queue_, call));
   if (const auto* set = verb.AsSetCall(); set != nullptr && !set->patches.empty())
     uploads().assign(set->upload, call.id);
 }
 
 void RootServices::on_message(const agreement::Message& message) {
-  using namespace agreement;
-  if (const auto* answer = std::get_if<Answer>(&message)) queue_.on_answer(*answer);
-  if (const auto* report = std::get_if<Report>(&message); report != nullptr && !journal_->on_report(*report))
-    queue_.on_report(*report);
-  if (const auto* status_reply = std::get_if<StatusReply>(&message))
-    poller_.on_status_reply(*status_reply, queue_.mismatch(),
-                            [&](Ticket ticket) { return journal_->is_confirming(ticket); });
-  if (const auto* mismatch = std::get_if<Mismatch>(&message)) {
-    queue_.on_mismatch(explain(*mismatch));
-    if (mismatch->is_a_failure) poller_.on_failure();
-  }
-  if (std::holds_alternative<BatchRequest>(message)) journal_->on_demand();
-  if (const auto* severed = std::get_if<LinkDown>(&message)) queue_.on_severed(*severed);
+  const auto* report = std::get_if<agreement::Report>(&message);
+  if (report == nullptr || !journal_->on_report(*report)) queue_.on_message(message);
+  if (const auto* status = std::get_if<agreement::StatusReply>(&message))
+    poller_.on_status_reply(*status, queue_.mismatch(), [&](Ticket ticket) { return journal_->is_confirming(ticket); });
+  if (const auto* mismatch = std::get_if<agreement::Mismatch>(&message); mismatch != nullptr && mismatch->is_a_failure)
+    poller_.on_failure();
+  if (std::holds_alternative<agreement::BatchRequest>(message)) journal_->on_demand();
 }
 
 void RootServices::on_process(const schema::Date& held, const std::vector<WatchNews>& news) {
-  pause_.on_hold(held);
+  queue_.on_hold(held);
   for (const WatchNews& item : news) queue_.on_news(item);
 }
 

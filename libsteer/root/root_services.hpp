@@ -68,9 +68,8 @@ class RootServices {
 
   std::string job_;
   std::string description_text_;
-  RequestTable table_;
-  PauseTimer pause_;
   RequestQueue queue_;
+  RequestTable& table_ = queue_.table();
   StatusPoller poller_;
   std::unique_ptr<discovery::ContactFile> contact_file_;
   std::unique_ptr<JournalKeeper> journal_;

@@ -23,46 +23,46 @@ schema::PointSet points_of(const schema::Description& description, const schema:
 
 }  // namespace
 
-void Scheduler::watch(Ticket ticket) {
-  PendingRequest& pending = table_->requests.at(ticket);
-  const schema::Condition condition(pending.request.origin.condition, table_->description);
-  const Watch watch{condition, points_of(table_->description, condition, pending.request)};
+void Scheduler::watch(RequestTable& table, Ticket ticket) {
+  PendingRequest& pending = table.requests.at(ticket);
+  const schema::Condition condition(pending.request.origin.condition, table.description);
+  const Watch watch{condition, points_of(table.description, condition, pending.request)};
   pending.stage = Stage::watched;
   watched_.emplace(pending.label, Watched{ticket, watch});
-  table_->output.watches.emplace_back(pending.label, watch);
+  table.output.watches.emplace_back(pending.label, watch);
 }
 
-void Scheduler::stop_watching(const PendingRequest& watched) {
+void Scheduler::stop_watching(RequestTable& table, const PendingRequest& watched) {
   const auto entry = watched_.extract(watched.label);
   if (!entry) return;
-  table_->output.watches.emplace_back(watched.label, std::nullopt);
-  if (table_->requests.contains(entry.mapped().hook_runner)) table_->cancel(entry.mapped().hook_runner);
+  table.output.watches.emplace_back(watched.label, std::nullopt);
+  if (table.requests.contains(entry.mapped().hook_runner)) table.cancel(entry.mapped().hook_runner);
 }
 
-std::optional<std::pair<Ticket, std::string>> Scheduler::on_news(const WatchNews& news) {
+std::optional<std::pair<Ticket, std::string>> Scheduler::on_news(RequestTable& table, const WatchNews& news) {
   const auto entry = watched_.find(news.number);
-  if (entry == watched_.end() || table_->requests.at(entry->second.ticket).stage != Stage::watched) return std::nullopt;
+  if (entry == watched_.end() || table.requests.at(entry->second.ticket).stage != Stage::watched) return std::nullopt;
   auto& [ticket, watch, hook_runner] = entry->second;
   if (news.what == WatchNews::What::failed) return std::pair(ticket, news.failure);
-  if (news.what == WatchNews::What::met) return table_->enqueue(ticket), std::nullopt;
+  if (news.what == WatchNews::What::met) return table.enqueue(ticket), std::nullopt;
   const std::vector<schema::DatumId>& data = watch.condition.data();
   watch.has_asked_for_one = true;
-  hook_runner = table_->add_own({.request = {.kind = agreement::Kind::snapshot,
-                                             .points = watch.points,
-                                             .data = data,
-                                             .every = 1,
-                                             .location = table_->description.protection.location_of(data),
-                                             .hooks_only = true},
-                                 .target = ticket});
+  hook_runner = table.add_own({.request = {.kind = agreement::Kind::snapshot,
+                                           .points = watch.points,
+                                           .data = data,
+                                           .every = 1,
+                                           .location = table.description.protection.location_of(data),
+                                           .hooks_only = true},
+                               .target = ticket});
   return std::nullopt;
 }
 
-void Scheduler::on_hook_runner(const PendingRequest& runner) {
-  const PendingRequest* served = table_->find(runner.target);
+void Scheduler::on_hook_runner(RequestTable& table, const PendingRequest& runner) {
+  const PendingRequest* served = table.find(runner.target);
   const auto entry = served == nullptr ? watched_.end() : watched_.find(served->label);
   if (entry == watched_.end()) return;
   if (runner.stage == Stage::decided) entry->second.watch.hook_runner = runner.request.number;
-  table_->output.watches.emplace_back(entry->first, entry->second.watch);
+  table.output.watches.emplace_back(entry->first, entry->second.watch);
 }
 
 }  // namespace steer::runtime

@@ -7,25 +7,29 @@ namespace steer::runtime {
 
 class Scheduler {
  public:
-  explicit Scheduler(RequestTable& table) : table_(&table) {}
-
   // It has its label. Throws an Error if its condition is wrong.
-  void watch(Ticket ticket);
+  void watch(RequestTable& table, Ticket ticket);
   // Rank 0 goes on, if it was waiting for this request.
-  void stop_watching(const PendingRequest& watched);
+  void stop_watching(RequestTable& table, const PendingRequest& watched);
   // Says why the request must end, if it must.
-  std::optional<std::pair<Ticket, std::string>> on_news(const WatchNews& news);
+  std::optional<std::pair<Ticket, std::string>> on_news(RequestTable& table, const WatchNews& news);
   // Of a subscription that runs a condition's hooks, once it has been agreed or refused.
-  void on_hook_runner(const PendingRequest& runner);
+  void on_hook_runner(RequestTable& table, const PendingRequest& runner);
+
+  auto operator<=>(const Scheduler&) const = default;
 
  private:
   struct Watched {
     Ticket ticket;
     Watch watch;
     Ticket hook_runner = 0;
+
+    // The ticket determines the condition and its points.
+    auto state() const { return std::tie(ticket, hook_runner, watch.hook_runner); }
+    bool operator==(const Watched& other) const { return state() == other.state(); }
+    auto operator<=>(const Watched& other) const { return state() <=> other.state(); }
   };
 
-  RequestTable* table_;
   std::map<agreement::Number, Watched> watched_;  // by label
 };
 

@@ -117,7 +117,7 @@ std::unique_ptr<wire::OverviewT> StatusPoller::overview(const agreement::StatusR
                                                         explain_wait(ticket)}));
   }
   std::ranges::sort(overview->pending, {}, [](const auto& pending) { return pending->number; });
-  overview->hold = pause_->describe();
+  overview->hold = pause_->describe(*table_);
   return overview;
 }
 

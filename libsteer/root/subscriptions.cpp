@@ -22,7 +22,7 @@ void start_subscription(RequestTable& table, Ticket ticket) {
   PendingRequest& subscription = table.requests.at(ticket);
   if (subscription.request.hooks_only) return;
   if (!subscription.wanted) return end_subscription(table, ticket, subscription);
-  if (subscription.request.frames != 0) subscription.pacer.emplace(subscription.request.frames, table.now);
+  if (subscription.is_paced) subscription.pacer.emplace(subscription.request.frames, table.now);
   wire::ReplyT subscribed;
   subscribed.more = true;
   subscribed.lease = ticket;

@@ -57,6 +57,7 @@ std::optional<WatchNews> Conditions::evaluate(Lock& lock, Number number, const W
 }
 
 void Conditions::evaluate(Lock& lock, const agreement::Mark& mark, schema::NodeId before, Number hook_runner) {
+  if (watches_.empty() || state_->has_mismatch) return;
   const schema::Description& description = state_->description;
   // A callback lets go of the lock, so the map may change under this loop.
   for (auto entry = watches_.begin(); entry != watches_.end();) {

@@ -167,7 +167,7 @@ Failure Mutations::write_fields(Lock& lock, const agreement::DecidedRequest& due
   return std::nullopt;
 }
 
-Failure Mutations::fire(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date) {
+Failure Mutations::apply(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date) {
   constexpr auto longest_wait_for_the_journal = 100ms;
   const Request& request = due.request;
   if (state_->participant().has_reports()) state_->wake();
@@ -188,6 +188,23 @@ Failure Mutations::fire(Lock& lock, const agreement::DecidedRequest& due, const 
   }
   state_->participant().report(request.number, failure ? Result::failed : Result::fired, failure.value_or(""));
   return failure;
+}
+
+void Mutations::fire(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date) {
+  const schema::TaskGraph& graph = state_->description.graph;
+  const agreement::Number number = due.request.number;
+  // A replay that is steered may take another path on purpose. A rank cannot tell that of another group.
+  is_steered_ = is_steered_ || (!due.must_succeed && !due.is_exact);
+  if (due.is_exact && due.due != date && !is_steered_ && state_->description.process_groups.empty()) {
+    state_->end_the_replay(
+        lock, base::format("mutation {} fired at {}, and this run has taken another path, to {}. Give it the input of "
+                           "the run that wrote the journal.",
+                           number, graph.place_of(due.due), graph.place_of(date)));
+  }
+  const Failure failure = apply(lock, due, date);
+  if (failure && due.must_succeed)
+    state_->end_the_replay(lock,
+                           base::format("mutation {} has failed at {}: {}", number, graph.place_of(date), *failure));
 }
 
 }  // namespace steer::runtime

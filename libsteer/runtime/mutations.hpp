@@ -31,10 +31,11 @@ class Mutations {
   bool has_checks() const { return !checks_.empty(); }
   void run_checks(Lock& lock, const agreement::Mark& mark);
   void give_up_checks();
-  // Reports it, and says why it failed, if it did.
-  Failure fire(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date);
+  // Applies and reports it. It ends the process if a replayed mutation fails, or fires at another date.
+  void fire(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date);
 
  private:
+  Failure apply(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date);
   bool looks_sound_from_here(Lock& lock, const agreement::Request& write);
   Failure check(Lock& lock, const agreement::Request& mutation);
   void start_fetching(Lock& lock, const agreement::Request& write);
@@ -48,6 +49,7 @@ class Mutations {
   std::uint32_t last_serial_ = 0;
   std::shared_future<void> journalled_;
   bool has_fired_a_field_write_ = false;
+  bool is_steered_ = false;  // a mutation has fired that no journal had
 };
 
 }  // namespace steer::runtime

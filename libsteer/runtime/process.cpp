@@ -4,8 +4,6 @@
 
 #include <algorithm>
 
-#include "base/process_identity.hpp"
-#include "libsteer/host/host_guards.hpp"
 #include "libsteer/runtime/incoherent_read.hpp"
 
 namespace steer::runtime {
@@ -13,7 +11,6 @@ namespace steer::runtime {
 using agreement::Kind;
 using agreement::NextStep;
 using agreement::Number;
-using agreement::RankActivity;
 using agreement::Result;
 
 Process::Process(const schema::Description& description, const ProcessConfig& config,
@@ -62,7 +59,7 @@ bool Process::visit(const PointArrival& arrival) {
   participant().arrive(mark);
   if (!arrival.restart.empty()) participant().skip_to(arrival.restart);
   if (participant().batch_wanted() != batch_wanted) wake();
-  if (!conditions_.is_empty() && !has_mismatch_) conditions_.evaluate(lock, mark, before, 0);
+  conditions_.evaluate(lock, mark, before, 0);
   bool has_fired = false;
   for (bool was_held = false;;) {
     if (mutations_.has_checks()) mutations_.run_checks(lock, mark);
@@ -76,7 +73,7 @@ bool Process::visit(const PointArrival& arrival) {
       wake();
     if (step.what == NextStep::What::leave) break;
     if (participant().awaits_a_batch() && state_.tree_node.is_cut_off())
-      end_the_replay(lock, "rank 0, which reads the journal, has ended.");
+      state_.end_the_replay(lock, "rank 0, which reads the journal, has ended.");
     is_waiting_ = true;
     state_.changed.wait(lock);  // no deadline: a decision is never guessed, and a pause lasts until somebody ends it
     is_waiting_ = false;
@@ -94,34 +91,10 @@ bool Process::visit(const PointArrival& arrival) {
 
 void Process::fire(Lock& lock, const NextStep& step, const agreement::Mark& mark, schema::NodeId before) {
   const agreement::Request& request = step.due.request;
-  if (request.is_mutation()) return fire_mutation(lock, step.due, mark);
-  if (request.data.empty()) {
-    profiles_.fire(description().graph, request, mark);
-    return participant().report(request.number, Result::fired);
-  }
+  if (request.is_mutation()) return mutations_.fire(lock, step.due, mark.date);
+  if (request.data.empty()) return profiles_.fire(request, mark);
   snapshots_.fire(lock, step, mark.date);
-  if (request.hooks_only && !has_mismatch_) conditions_.evaluate(lock, mark, before, request.number);
-}
-
-void Process::fire_mutation(Lock& lock, const agreement::DecidedRequest& due, const agreement::Mark& mark) {
-  const schema::TaskGraph& graph = description().graph;
-  const Number number = due.request.number;
-  // A replay that is steered may take another path on purpose. A rank cannot tell that of another group.
-  is_steered_ = is_steered_ || (!due.must_succeed && !due.is_exact);
-  if (due.is_exact && due.due != mark.date && !is_steered_ && description().process_groups.empty()) {
-    end_the_replay(
-        lock, base::format("mutation {} fired at {}, and this run has taken another path, to {}. Give it the input of "
-                           "the run that wrote the journal.",
-                           number, graph.place_of(due.due), graph.place_of(mark.date)));
-  }
-  const Failure failure = mutations_.fire(lock, due, mark.date);
-  if (failure && due.must_succeed)
-    end_the_replay(lock, base::format("mutation {} has failed at {}: {}", number, graph.place_of(mark.date), *failure));
-}
-
-void Process::end_the_replay(Lock& lock, const std::string& why) {
-  lock.unlock();
-  exit_as_not_continued(base::format("on rank {}, {}", state_.rank, why));
+  if (request.hooks_only) conditions_.evaluate(lock, mark, before, request.number);
 }
 
 void Process::publish(schema::DatumId datum, Publication& publication) {
@@ -147,9 +120,10 @@ Failure Process::publish_late(std::span<const schema::DatumId> data) {
 
 void Process::mismatch(const std::string& detail, bool date_is_lost) {
   Lock lock(state_.mutex);
-  has_mismatch_ = true;
+  state_.has_mismatch = true;
   state_.finish_copies(lock, any_datum);  // the next protected stretch may go unseen
-  if (date_is_lost && participant().owes_a_replay()) end_the_replay(lock, "the turn is no longer known: " + detail);
+  if (date_is_lost && participant().owes_a_replay())
+    state_.end_the_replay(lock, "the turn is no longer known: " + detail);
   state_.tree_node.mismatch(detail);
   if (date_is_lost) participant().retire(Result::lost);
   mutations_.give_up_checks();
@@ -162,14 +136,14 @@ void Process::fail(const std::string& message, base::Duration hold) {
   for (schema::DatumId datum = 0; hold.count() != 0 && !state_.in_callback && datum < description().data.size();
        ++datum)
     state_.publish_late(lock, {&datum, 1}, datum == 0);
-  has_mismatch_ = true;
+  state_.has_mismatch = true;
   state_.tree_node.mismatch(base::format("steer_fail(\"{}\")", message), true);
   participant().retire(Result::lost);
   mutations_.give_up_checks();
   wake();
-  seen_ = {{}, std::chrono::steady_clock::now()};
+
   profiles_.stop_all();
-  failure_.hold(lock, state_.changed, message, hold);
+  status_.hold_after_failure(lock, message, hold);
   state_.finish_copies(lock, any_datum);
 }
 
@@ -214,11 +188,16 @@ void Process::receive(agreement::Rank from, const agreement::Message& message) {
   }
   if (const auto* decision = std::get_if<Decision>(&message); decision != nullptr && !decision->go)
     snapshots_.drop({decision->number});
-  failure_.follow(message);
+  status_.follow(message);
   const bool is_from_below = std::holds_alternative<Report>(message) || std::holds_alternative<Answer>(message) ||
                              std::holds_alternative<StatusReply>(message);
   if (!is_from_below && drop == nullptr) arm();
-  state_.tree_node.receive(from, message, host_check, poll != nullptr ? findings(*poll) : StatusReply());
+  StatusReply findings;
+  if (poll != nullptr) {
+    findings.readings = snapshots_.survey(poll->fields);
+    status_.answer(*poll, findings);
+  }
+  state_.tree_node.receive(from, message, host_check, std::move(findings));
   if (const auto* prepare = std::get_if<Prepare>(&message);
       prepare != nullptr && position.is_of(prepare->request.location)) {
     open_the_gate_if_idle();
@@ -249,10 +228,7 @@ bool Process::sever(agreement::Rank neighbour) {
 Process::Output Process::take_output() {
   const Lock lock(state_.mutex);
   const auto complete = [this](agreement::Report& report) {
-    if (profiles_.find(report.number) == nullptr) return snapshots_.complete(report);
-    report.readings.push_back(
-        {.datum = protocol::timing_datum, .rank = state_.rank, .holders = {{state_.rank, state_.copier.endpoint()}}});
-    return true;
+    return profiles_.complete(report) || snapshots_.complete(report);
   };
   return {state_.tree_node.take_outgoing(complete), mutations_.take_pulls(), conditions_.take_news(), held()};
 }
@@ -282,26 +258,6 @@ schema::Date Process::held() {
   return participant().is_held() && at ? at->date : schema::Date{};
 }
 
-agreement::StatusReply Process::findings(const agreement::StatusPoll& poll) {
-  const agreement::Rank rank = state_.rank;
-  agreement::StatusReply found{.readings = snapshots_.survey(poll.fields)};
-  if (std::ranges::count(poll.locate, rank) != 0) found.located.push_back({rank, state_.copier.endpoint()});
-  const agreement::Mark mark = participant().at().value_or(participant().left());
-  const auto now = std::chrono::steady_clock::now();
-  if (!failure_.message() && seen_.first != mark.date) seen_ = {mark.date, now};
-  if (!poll.rank_groups) return found;
-  RankActivity doing = participant().is_held() ? RankActivity::paused : RankActivity::computing;
-  if (state_.in_callback) doing = RankActivity::in_callback;
-  if (state_.awaits_room) doing = RankActivity::awaiting_a_client;
-  if (participant().has_exited()) doing = RankActivity::exited;
-  if (failure_.message()) doing = RankActivity::failed;
-  const auto stay = std::chrono::duration_cast<std::chrono::milliseconds>(now - seen_.second);
-  found.rank_groups.push_back({mark.point, doing, mark.date, mark.date, agreement::RankSet::of(rank),
-                               static_cast<std::uint64_t>(stay.count()),
-                               failure_.message().value_or(awaited_at_a_port_)});
-  return found;
-}
-
 SharedCopyJob Process::find_copy_job(agreement::FrameId id, schema::DatumId datum) {
   const Lock lock(state_.mutex);
   return state_.captures.find(id, datum);
@@ -319,24 +275,12 @@ agreement::Report Process::look(agreement::Request& request) {
   arm();
   const schema::Date date = participant().at().value_or(participant().left()).date;
   open_the_gate_if_idle();
-  return read_incoherently(state_, lock, request, date, is_waiting_ || failure_.is_held());
+  return read_incoherently(state_, lock, request, date, is_waiting_ || status_.is_held());
 }
 
 void Process::drop(Number look) {
   const Lock lock(state_.mutex);
   state_.captures.drop({look});
-}
-
-std::optional<wire::TimingT> Process::timing(Number number, bool with_events) {
-  Lock lock(state_.mutex);
-  Stopwatch* stopwatch = profiles_.find(number);
-  if (stopwatch == nullptr) return std::nullopt;
-  wire::TimingT timing = stopwatch->read(with_events);
-  for (schema::DatumId datum = 0; datum < description().data.size(); ++datum)
-    timing.bytes.push_back(bytes_of(state_.storage.publication(datum), description().data[datum]));
-  lock.unlock();
-  timing.host = base::this_process().host;
-  return timing;
 }
 
 Process::Duties Process::duties() {
@@ -368,7 +312,7 @@ void Process::cut_loose() {
   mutations_.give_up_checks();
   conditions_.clear();
   profiles_.drop_all();
-  failure_.release();
+  status_.release();
   open_the_gate_if_idle();
   state_.tree_node.leave();
   state_.changed.notify_one();
@@ -376,7 +320,7 @@ void Process::cut_loose() {
 
 void Process::note_wait(std::string what) {
   const Lock lock(state_.mutex);
-  awaited_at_a_port_ = std::move(what);
+  status_.note_wait(std::move(what));
 }
 
 std::pair<schema::Date, bool> Process::whereabouts() {

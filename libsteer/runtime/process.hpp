@@ -3,9 +3,9 @@
 #pragma once
 
 #include "libsteer/runtime/conditions.hpp"
-#include "libsteer/runtime/failure_hold.hpp"
 #include "libsteer/runtime/mutations.hpp"
 #include "libsteer/runtime/profiles.hpp"
+#include "libsteer/runtime/rank_status.hpp"
 #include "libsteer/runtime/snapshots.hpp"
 
 namespace steer::runtime {
@@ -68,8 +68,7 @@ class Process {
   // Throws an Error.
   agreement::Report look(agreement::Request& request);
   void drop(agreement::Number look);
-  // Empty if there is no such timing.
-  std::optional<wire::TimingT> timing(agreement::Number number, bool with_events);
+  Profiles& profiles() { return profiles_; }
 
   // What may keep the steering thread after the process has exited.
   struct Duties {
@@ -108,10 +107,7 @@ class Process {
   agreement::Participant& participant() { return state_.participant(); }
   void enter(const PointArrival& arrival);
   void fire(Lock& lock, const agreement::NextStep& step, const agreement::Mark& mark, schema::NodeId before);
-  void fire_mutation(Lock& lock, const agreement::DecidedRequest& due, const agreement::Mark& mark);
-  [[noreturn]] void end_the_replay(Lock& lock, const std::string& why);
   agreement::HostCheck vet(Lock& lock, const agreement::Request& request);
-  agreement::StatusReply findings(const agreement::StatusPoll& poll);
   schema::Date held();
   void arm();
   void open_the_gate_if_idle();
@@ -121,15 +117,10 @@ class Process {
   Snapshots snapshots_{state_};
   Mutations mutations_{state_};
   Conditions conditions_{state_};
-  Profiles profiles_;
-  FailureHold failure_;
-  // Since when polls have found it at this date: an annotation reads no clock.
-  std::pair<schema::Date, std::chrono::steady_clock::time_point> seen_{{}, std::chrono::steady_clock::now()};
-  std::string awaited_at_a_port_;
+  Profiles profiles_{state_};
+  RankStatus status_{state_};
   bool stays_armed_ = false;
   bool is_waiting_ = false;  // at a point
-  bool has_mismatch_ = false;
-  bool is_steered_ = false;  // a mutation has fired that no journal had
   std::uint64_t last_turn_ = 0;
 };
 

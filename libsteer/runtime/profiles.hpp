@@ -3,15 +3,17 @@
 
 #include <map>
 
-#include "libsteer/agreement/messages.hpp"
+#include "libsteer/runtime/shared_state.hpp"
 #include "libsteer/runtime/stopwatch.hpp"
 
 namespace steer::runtime {
 
 class Profiles {
  public:
-  // A snapshot of no data starts one, or stops one.
-  void fire(const schema::TaskGraph& graph, const agreement::Request& request, const agreement::Mark& mark);
+  explicit Profiles(SharedState& state) : state_(&state) {}
+
+  // A snapshot of no data starts a timing, or stops one.
+  void fire(const agreement::Request& request, const agreement::Mark& mark);
   void arrive(const agreement::Mark& mark);
   void leave(const agreement::Mark& mark);
   void stop_all();
@@ -20,10 +22,15 @@ class Profiles {
 
   bool is_empty() const { return stopwatches_.empty(); }
   bool is_running() const;
-  // Null if there is none.
-  Stopwatch* find(agreement::Number number);
+  // If the report is of a timing, adds where its client can fetch the times, and returns true.
+  bool complete(agreement::Report& report);
+  // Empty if there is no such timing. This call alone takes the lock by itself.
+  std::optional<wire::TimingT> read(agreement::Number number, bool with_events);
 
  private:
+  Stopwatch* find(agreement::Number number);
+
+  SharedState* state_;
   std::map<agreement::Number, Stopwatch> stopwatches_;
 };
 

@@ -47,7 +47,7 @@ RankServer::Answer RankServer::serve_chunk(const wire::PullT& pull, bool may_sha
   header.rank = rank_;
   transport::SharedBytes cells;
   if (pull.datum == protocol::timing_datum) {
-    if (auto timing = process_->timing(pull.number, pull.index != 0))
+    if (auto timing = process_->profiles().read(pull.number, pull.index != 0))
       cells = transport::SharedBytes::of(protocol::bytes_of(std::move(*timing)));
   } else if (const SharedCopyJob copy_job = process_->find_copy_job({pull.number, pull.frame}, pull.datum)) {
     if (const ChunkBuffer* chunk = copy_job->chunk(pull.index); chunk != nullptr && chunk->buffer) {

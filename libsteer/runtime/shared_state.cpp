@@ -72,4 +72,9 @@ Failure SharedState::publish_late(Lock& lock, std::span<const schema::DatumId> d
   return std::nullopt;
 }
 
+void SharedState::end_the_replay(Lock& lock, const std::string& why) const {
+  lock.unlock();
+  exit_as_not_continued(base::format("on rank {}, {}", rank, why));
+}
+
 }  // namespace steer::runtime

@@ -52,6 +52,8 @@ struct SharedState {
   Failure run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which);
   // Runs the callbacks in which the program publishes these.
   Failure publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access = true);
+  // Ends the process, since it cannot go on as the journal says.
+  [[noreturn]] void end_the_replay(Lock& lock, const std::string& why) const;
 
   const schema::Description& description;
   const agreement::Rank rank;
@@ -68,7 +70,8 @@ struct SharedState {
   Releases releases;
   Captures captures;
   bool in_callback = false;
-  bool awaits_room = false;  // for a frame of a lossless subscription
+  bool has_mismatch = false;  // this process has made a call that does not match the description, or has failed
+  bool awaits_room = false;   // for a frame of a lossless subscription
 };
 
 inline bool any_datum(schema::DatumId /*datum*/) {

@@ -8,49 +8,132 @@
 
 namespace steer::exploration {
 
-Clients::Clients(const Scenario& scenario) : scenario_(&scenario), decider_(scenario.description->graph) {
-  for (const DecidedRequest& replayed : scenario.preloaded) {
-    if (replayed.request.is_mutation()) cases_.push_back({replayed.request, replayed.after, {}, {}});
-  }
-  const Preload later = scenario.later_batch.value_or(Preload{});
-  for (const DecidedRequest& replayed : later.decided) cases_.push_back({replayed.request, replayed.after, {}, {}});
-  decider_ = Decider(scenario.description->graph, cases_.size());
+namespace {
+
+std::vector<DecidedRequest> replayed_in(const Scenario& scenario) {
+  std::vector<DecidedRequest> replayed = scenario.preloaded;
+  std::erase_if(replayed, [](const DecidedRequest& decided) { return !decided.request.is_mutation(); });
+  std::ranges::copy(scenario.later_batch.value_or(Preload{}).decided, std::back_inserter(replayed));
+  return replayed;
 }
 
-std::optional<Ask> Clients::ask() {
-  if (ended_ || !decider_.is_free() || given_ == scenario_->orders.size()) return std::nullopt;
+}  // namespace
+
+Clients::Clients(const Scenario& scenario)
+    : scenario_(&scenario), queue_(*scenario.description, {}, replayed_in(scenario).size()) {
+  for (const DecidedRequest& replayed : replayed_in(scenario)) requests_.push_back({replayed.request, replayed.after});
+}
+
+std::size_t Clients::index_of(Number number) const {
+  const auto found = std::ranges::find(requests_, number, [](const Progress& other) { return other.request.number; });
+  require(found != requests_.end(), "a message is about no request");
+  return static_cast<std::size_t>(found - requests_.begin());
+}
+
+// An order that came during an agreement would only wait in the queue until that is over.
+std::vector<Message> Clients::give_next_order() {
+  if (ended_ || open_ != 0 || given_ == scenario_->orders.size()) return {};
   const Order& order = scenario_->orders[given_];
-  if (order.waits && !std::ranges::all_of(cases_, [](const Case& c) { return c.refusal || c.report; })) return {};
+  const auto is_over = [](const Progress& other) { return other.refusal || other.report || other.request.number == 0; };
+  if (order.waits && !std::ranges::all_of(requests_, is_over)) return {};
   ++given_;
-  Ask ask = decider_.ask(order.request);
-  cases_.push_back({ask.request, {}, {}, {}});
-  return ask;
+  requests_.push_back({order.request});
+  queue_.submit(requests_.size(), {.request = order.request, .target = order.request.target});
+  return run_the_queue();
 }
 
-std::optional<Message> Clients::receive(const Message& message) {
-  if (std::holds_alternative<BatchRequest>(message)) return scenario_->later_batch;
-  if (const auto* answer = std::get_if<Answer>(&message)) {
-    require(!decider_.is_free() && answer->number == cases_.size(), "an answer came to no question");
-    const Ruling ruling = decider_.rule(*answer);
-    if (ruling.refusal) cases_.back().refusal = ruling.refusal->reason;
-    if (ruling.decision.go) cases_.back().after = ruling.decision.after;
-    return ruling.decision;
-  }
-  if (const auto* report = std::get_if<Report>(&message); report != nullptr && report->number != 0) {
-    Case& reported = cases_.at(report->number - 1);
-    require(reported.after && !reported.report, "a request was reported twice, or without having been decided");
-    if (report->frame == 0) {
-      reported.report = *report;
-    } else {
-      require(std::ranges::count(report->outcomes, Result::fired, &Outcome::result) <= 1,
-              "the processes took a frame at different dates");
-      require(report->outcomes.size() == 1 || scenario_->link_may_be_severed, "only some processes took a frame");
-      if (report->outcomes.size() == 1 && !report->outcomes.front().date.empty())
-        reported.frames.push_back(report->outcomes.front().date);
+// The journal's disk is always ready, and the clock stands still.
+std::vector<Message> Clients::run_the_queue() {
+  std::vector<Message> down;
+  for (runtime::RootOutput& output = queue_.table().output;;) {
+    queue_.advance();
+    const runtime::RootOutput taken = std::exchange(output, {});
+    for (const Message& message : taken.messages) {
+      down.push_back(message);
+      if (const auto* ask = std::get_if<Ask>(&message)) {
+        require(std::exchange(open_, ask->request.number) == 0, "two agreements are open at once");
+        requests_.at(queue_.table().tickets.at(open_) - 1).request = ask->request;
+      }
+      if (const auto* decision = std::get_if<Decision>(&message); decision != nullptr && decision->go)
+        requests_[index_of(decision->number)].after = decision->after;
     }
+    for (const wire::ReplyT& reply : taken.replies) note(reply);
+    for (const runtime::to_journal::Task& task : taken.journal) {
+      if (const auto* ready = std::get_if<runtime::to_journal::Check>(&task))
+        queue_.on_journal_ready(ready->ticket, {});
+      if (const auto* confirm = std::get_if<runtime::to_journal::Confirm>(&task)) note(confirm->reply);
+    }
+    if (taken.journal.empty()) return down;
   }
+}
+
+void Clients::note(const wire::ReplyT& reply) {
+  Progress& answered = requests_.at(reply.id - 1);
+  require(!answered.reply, "a client got a reply after its last one");
+  if (reply.more) return;
+  answered.reply = reply.failure;
+  answered.replied_place = reply.place;
+}
+
+// The queue puts a refusal into words, so its reason is worked out here once more.
+void Clients::note(const Answer& answer) {
+  require(std::exchange(open_, 0) == answer.number, "an answer came to no question");
+  Progress& asked = requests_[index_of(answer.number)];
+  Decider decider(scenario_->description->graph, answer.number - 1);
+  decider.ask(asked.request);
+  if (const auto refusal = decider.rule(answer).refusal) asked.refusal = refusal->reason;
+}
+
+void Clients::note(const Report& report) {
+  Progress& reported = requests_[index_of(report.number)];
+  require(reported.after && !reported.report, "a request was reported twice, or without having been decided");
+  if (report.frame == 0) {
+    reported.report = report;
+    return;
+  }
+  require(std::ranges::count(report.outcomes, Result::fired, &Outcome::result) <= 1,
+          "the processes took a frame at different dates");
+  require(report.outcomes.size() == 1 || scenario_->link_may_be_severed, "only some processes took a frame");
+  if (report.outcomes.size() == 1 && !report.outcomes.front().date.empty())
+    reported.frames.push_back(report.outcomes.front().date);
+}
+
+std::vector<Message> Clients::receive(const Message& message) {
+  if (std::holds_alternative<BatchRequest>(message)) return {scenario_->later_batch.value_or(Preload{})};
   ended_ = ended_ || std::holds_alternative<Leaving>(message);
-  return std::nullopt;
+  if (const auto* answer = std::get_if<Answer>(&message)) note(*answer);
+  Message passed_on = message;
+  if (auto* report = std::get_if<Report>(&passed_on); report != nullptr && report->number != 0) {
+    note(*report);
+    // The modelled processes keep no copies, so their reports lack the readings.
+    for (const schema::DatumId datum : requests_[index_of(report->number)].request.data)
+      report->readings.push_back({datum});
+  }
+  queue_.on_message(passed_on);
+  return run_the_queue();
+}
+
+// A success names the place where every process concerned has fired. After a refusal, no process has changed.
+void Clients::check_reply(const Progress& done, const std::vector<const Model*>& processes) const {
+  const Request& request = done.request;
+  const bool has_a_client = &done - requests_.data() >= std::ssize(requests_) - static_cast<std::ptrdiff_t>(given_);
+  if (!has_a_client) return;
+  require(done.reply || (!done.report && !done.refusal) || done.refusal == Reason::early, "a client got no reply");
+  if (!done.reply || request.is_standing || request.every != 0 ||
+      (!request.is_mutation() && request.kind != Kind::snapshot))
+    return;
+  for (Rank rank = 0; rank < job_size; ++rank) {
+    const std::vector<Firing>& firings = processes[rank]->firings();
+    const auto firing = std::ranges::find(firings, request.number, &Firing::number);
+    if (done.reply == wire::Failure::none && concerns(request, rank)) {
+      require(firing != firings.end() && scenario_->description->graph.place_of(firing->date) == done.replied_place,
+              "a client was told of a success that is untrue");
+    }
+    const bool says_unchanged = done.reply == wire::Failure::refused || done.reply == wire::Failure::cancelled ||
+                                done.reply == wire::Failure::ended;
+    require(!says_unchanged || !request.is_mutation() || firing == firings.end(),
+            "a mutation was refused, and has fired");
+  }
 }
 
 bool Clients::concerns(const Request& request, Rank rank) const {
@@ -64,14 +147,15 @@ bool Clients::fire_alike(const std::vector<const Model*>& processes, Rank one, R
   const auto shared = [&](Rank rank) {
     std::vector<std::pair<Number, Date>> firings;
     for (const Firing& firing : processes[rank]->firings()) {
-      if (cases_[firing.number - 1].request.location == whole_job) firings.emplace_back(firing.number, firing.date);
+      if (requests_[index_of(firing.number)].request.location == whole_job)
+        firings.emplace_back(firing.number, firing.date);
     }
     return firings;
   };
   return shared(one) == shared(other);
 }
 
-void Clients::check(const Case& done, Rank rank, const Model& process) const {
+void Clients::check(const Progress& done, Rank rank, const Model& process) const {
   const Request& request = done.request;
   if (!request.is_mutation() && request.kind != Kind::snapshot) return;
   if (request.every != 0 && concerns(request, rank)) {
@@ -104,12 +188,17 @@ void Clients::check(const Case& done, Rank rank, const Model& process) const {
   require(mentions == 1, "a report does not name each rank once");
 }
 
-std::string Clients::tell(const Case& done) const {
+std::string Clients::tell(const Progress& done) const {
   constexpr std::array reasons{"silent", "too late", "misfit",     "fired",   "paused",
                                "unable", "early",    "unprepared", "running", "too late"};
   constexpr std::array fates{"done",     "failed",  "cancelled", "withdrawn", "too late", "lost",
                              "too late", "unheard", "dropped",   "skipped",   "cut off"};
   if (done.refusal) return reasons.at(static_cast<std::size_t>(*done.refusal));
+  if (done.request.number == 0 && done.request.target != 0) {  // the queue has settled it with no agreement
+    const auto& report = requests_.at(done.request.target - 1).report;
+    if (done.request.kind == Kind::cancel && done.reply == wire::Failure::none) return "done";
+    return report && report->outcomes.front().result == Result::fired ? "fired" : "too late";
+  }
   if (!done.report) return ended_ ? "too late" : "waiting";
   const Kind kind = done.request.kind;
   if (kind == Kind::resume || kind == Kind::cancel || kind == Kind::breakpoint || kind == Kind::extend) return "done";
@@ -129,7 +218,7 @@ std::string Clients::conclude_after_a_cut(const std::vector<const Model*>& proce
   const auto binding = [&](const Model& process) {
     std::vector<Firing> firings = process.firings();
     std::erase_if(firings, [&](const Firing& firing) {
-      return !cases_[firing.number - 1].request.is_mutation() && !scenario_->reads_run_hooks;
+      return !requests_[index_of(firing.number)].request.is_mutation() && !scenario_->reads_run_hooks;
     });
     return firings;
   };
@@ -145,7 +234,7 @@ std::string Clients::conclude_after_a_cut(const std::vector<const Model*>& proce
     require(process->is_held() == first.is_held(), "only some processes are paused");
     require(binding(*process) == binding(first), "the processes fired differently");
   }
-  for (const Case& done : cases_) {
+  for (const Progress& done : requests_) {
     for (Rank rank = 0; done.report && !done.request.is_subscription() && rank < job_size; ++rank)
       check(done, rank, *processes[rank]);
     require(link_is_down || ended_ || done.refusal || done.report || first.is_held(), "a client is never answered");
@@ -154,6 +243,7 @@ std::string Clients::conclude_after_a_cut(const std::vector<const Model*>& proce
 }
 
 std::string Clients::conclude(const std::vector<const Model*>& processes, bool link_is_down) const {
+  for (const Progress& done : requests_) check_reply(done, processes);
   if (scenario_->link_may_be_severed) return conclude_after_a_cut(processes, link_is_down);
   const Model& first = *processes.front();
   for (Rank rank = 0; rank < job_size; ++rank) {
@@ -167,10 +257,10 @@ std::string Clients::conclude(const std::vector<const Model*>& processes, bool l
             "a group fired differently");
     const auto order = [](const Firing& firing) { return std::tie(firing.date, firing.number); };
     require(std::ranges::is_sorted(process.firings(), {}, order), "requests that met at a point fired out of order");
-    for (const Case& done : cases_) check(done, rank, process);
+    for (const Progress& done : requests_) check(done, rank, process);
   }
-  std::vector<std::string> story(cases_.size());
-  std::ranges::transform(cases_, story.begin(), [&](const Case& done) { return tell(done); });
+  std::vector<std::string> story(requests_.size());
+  std::ranges::transform(requests_, story.begin(), [&](const Progress& done) { return tell(done); });
   for (std::size_t order = given_; order < scenario_->orders.size(); ++order)
     story.emplace_back(ended_ ? "too late" : "waiting");
   if (first.is_held()) story.push_back("paused at " + scenario_->description->graph.place_of(first.date()));

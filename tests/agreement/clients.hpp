@@ -1,4 +1,4 @@
-// The real Decider as a value, with the clients who give it orders and what each has been told.
+// The real RequestQueue as a value, with the clients who give it orders and what each has been told.
 #pragma once
 
 #include <compare>
@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "libsteer/agreement/decider.hpp"
+#include "libsteer/root/request_queue.hpp"
 #include "tests/agreement/model.hpp"
 
 namespace steer::exploration {
@@ -15,9 +15,9 @@ class Clients {
  public:
   explicit Clients(const Scenario& scenario);
 
-  // The next order, if its client would give it now.
-  std::optional<Ask> ask();
-  std::optional<Message> receive(const Message& message);
+  // Both return what the queue sends down the tree. The first does nothing unless the next client would ask now.
+  std::vector<Message> give_next_order();
+  std::vector<Message> receive(const Message& message);
 
   // Once nothing more can happen: checks the replies against what the processes did, and tells the story in one line.
   std::string conclude(const std::vector<const Model*>& processes, bool link_is_down) const;
@@ -25,24 +25,34 @@ class Clients {
   auto operator<=>(const Clients&) const = default;
 
  private:
-  struct Case {
+  struct Progress {
     Request request;
     std::optional<Date> after;  // once it is decided
     std::optional<Reason> refusal;
     std::optional<Report> report;
     std::vector<Date> frames;
-    auto operator<=>(const Case&) const = default;
+    // The last reply, of a request that has a client.
+    std::optional<wire::Failure> reply;
+    std::string replied_place;
+    auto operator<=>(const Progress&) const = default;
   };
 
+  std::vector<Message> run_the_queue();
+  void note(const wire::ReplyT& reply);
+  void note(const Answer& answer);
+  void note(const Report& report);
+  std::size_t index_of(Number number) const;
+  void check_reply(const Progress& done, const std::vector<const Model*>& processes) const;
   bool concerns(const Request& request, Rank rank) const;
   bool fire_alike(const std::vector<const Model*>& processes, Rank one, Rank other) const;
   std::string conclude_after_a_cut(const std::vector<const Model*>& processes, bool link_is_down) const;
-  void check(const Case& done, Rank rank, const Model& process) const;
-  std::string tell(const Case& done) const;
+  void check(const Progress& done, Rank rank, const Model& process) const;
+  std::string tell(const Progress& done) const;
 
   const Scenario* scenario_;
-  Decider decider_;
-  std::vector<Case> cases_;  // by number, from 1
+  runtime::RequestQueue queue_;
+  std::vector<Progress> requests_;  // the preloaded mutations, and then the orders. A ticket is a place here, from 1
+  Number open_ = 0;                 // asked, and not answered
   std::size_t given_ = 0;
   bool ended_ = false;
 };

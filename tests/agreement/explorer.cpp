@@ -213,7 +213,8 @@ class Explorer {
       }
       follow_clients(state,
                      effect_on(clients_, replies_, state.clients, message, [&](Clients& clients, auto& outgoing) {
-                       if (const auto reply = clients.receive(messages_[message])) outgoing.push_back({0, *reply});
+                       for (Message& down : clients.receive(messages_[message]))
+                         outgoing.push_back({0, std::move(down)});
                        return true;
                      }));
     }
@@ -222,10 +223,10 @@ class Explorer {
 
   void give_next_order(State state) {
     const Effect& effect = effect_on(clients_, orders_, state.clients, 0, [](Clients& clients, auto& outgoing) {
-      if (const auto ask = clients.ask()) outgoing.push_back({0, *ask});
+      for (Message& down : clients.give_next_order()) outgoing.push_back({0, std::move(down)});
       return true;
     });
-    if (effect.sent.empty()) return;
+    if (effect.next == state.clients) return;
     follow_clients(state, effect);
     reach(state);
   }

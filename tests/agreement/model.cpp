@@ -80,7 +80,9 @@ void Model::receive(Rank from, const Message& message, std::vector<OutgoingMessa
   HostCheck host_check{.runs_hooks = scenario_->reads_run_hooks};
   if (ask != nullptr && ask->request.number == 1 && scenario_->unable == tree_node_.position().rank)
     host_check.inability = "it is not published";
-  if (!std::holds_alternative<Report>(message) && !std::holds_alternative<Answer>(message)) arm();
+  if (!std::holds_alternative<Report>(message) && !std::holds_alternative<Answer>(message) &&
+      !std::holds_alternative<Drop>(message))
+    arm();
   tree_node_.receive(from, message, host_check);
   open_the_gate_if_idle();
   sent = tree_node_.take_outgoing();

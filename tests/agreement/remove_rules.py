@@ -13,11 +13,16 @@ from pathlib import Path
 from rules import RULES
 
 ROOT = Path(__file__).resolve().parents[2]
+FOLDERS = {"retransmit_buffer.hpp": "proxy/transport", "request_queue.cpp": "libsteer/root"}
 USERS_OF_HEADERS = {"handshake.hpp": "handshake_test.cpp", "retransmit_buffer.hpp": "explorer.cpp"}
 
 
+def path_of(rule):
+    return Path(FOLDERS.get(rule.file, "libsteer/agreement")) / rule.file
+
+
 def without(rule):
-    source = (ROOT / "libsteer/agreement" / rule.file).read_text()
+    source = (ROOT / path_of(rule)).read_text()
     pattern = r"\s*".join(map(re.escape, rule.code.split()))
     changed, count = re.subn(pattern, lambda _: rule.instead, source)
     if count != 1:
@@ -26,13 +31,14 @@ def without(rule):
 
 
 def build(rule, folder, compiler, commands, parts):
-    changed = folder / "libsteer/agreement" / rule.file
+    changed = folder / path_of(rule)
     changed.parent.mkdir(parents=True)
     changed.write_text(without(rule))
     is_header = changed.suffix == ".hpp"
-    name = f"tests/agreement/{USERS_OF_HEADERS[rule.file]}" if is_header else f"libsteer/agreement/{rule.file}"
+    name = f"tests/agreement/{USERS_OF_HEADERS[rule.file]}" if is_header else str(path_of(rule))
     command = next(entry["command"] for entry in commands if entry["file"].endswith(name))
     flags = [word for word in shlex.split(command) if word.startswith(("-I", "-D", "-std"))]
+    flags += [f"-isystem{folder}" for folder in re.findall(r"-isystem (\S+)", command)]
     others = [part for part in parts if not part.endswith(Path(name).name + ".o")]
     program = folder / "explorer"
     subprocess.run([compiler, f"-I{folder}", *flags, "-w", ROOT / name if is_header else changed, *others,

@@ -67,8 +67,6 @@ void give_orders(Scenario& scenario, const std::string& orders) {
     bool waits = !scenario.orders.empty();
     for (const std::string_view order : base::split(overlapping, '|')) {
       Request request = request_for(*scenario.description, order);
-      if (request.kind == Kind::cancel && request.target <= scenario.orders.size())
-        request.location = scenario.orders[request.target - 1].request.location;
       if (request.kind == Kind::extend) {
         request.points = scenario.orders.at(request.target - 1).request.points;
         request.every = scenario.orders.at(request.target - 1).request.every;

@@ -9,7 +9,7 @@
 #include "libsteer/journal/restore.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "libsteer/requests/rights.hpp"
-#include "libsteer/root/request_queue.hpp"
+#include "libsteer/root/queue_admission.hpp"
 #include "libsteer/root/status_poller.hpp"
 #include "proxy/discovery/contact.hpp"
 #include "proxy/discovery/proxy_file.hpp"
@@ -65,14 +65,15 @@ bool accepts_message(std::string_view bytes) {
   for (const wire::Role role : {wire::Role::reader, wire::Role::client}) {
     if (envelope->body.AsCall() == nullptr) break;
     proxy::ClientSessions sessions("job");
-    runtime::RequestTable table{description()};
-    runtime::PauseTimer pause(table, std::nullopt);
-    runtime::RequestQueue queue(table, pause, {}, 0);
-    runtime::StatusPoller poller(table, pause, 2);
+    runtime::RequestQueue queue(description(), {}, 0);
+    runtime::RequestTable& table = queue.table();
+    runtime::StatusPoller poller(table, queue.pause(), 2);
     sessions.on_call({"peer"}, role, *envelope->body.AsCall(), {});
     for (const wire::CallT& call : sessions.take_calls()) {
       succeeds([&] { poller.take(call); });
-      if (succeeds([&] { queue.admit(role == wire::Role::reader ? runtime::for_a_reader(call) : call); }) &&
+      if (succeeds([&] {
+            queue.submit(call.id, admit_to(queue, role == wire::Role::reader ? runtime::for_a_reader(call) : call));
+          }) &&
           table.requests.at(call.id).request.is_mutation())
         queue.on_journal_ready(call.id, std::nullopt);
     }

@@ -3,11 +3,13 @@
 #include <sys/stat.h>
 
 #include "base/random.hpp"
+#include "libsteer/requests/admission.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "proxy/discovery/contact_folder.hpp"
 #include "proxy/transport/keys.hpp"
 #include "proxy/transport/listener.hpp"
 #include "tests/unit/support.hpp"
+#include "xml-schema/reader.hpp"
 
 namespace steer::protocol {
 namespace {
@@ -134,6 +136,40 @@ discovery::Contact contact_of(const std::string& job) {
           make_secret_key(),
           make_secret_key(),
           base::this_process()};
+}
+
+// A pause as a later build might send it, which has one more field in its options.
+std::string pause_with_a_new_option(std::uint32_t protocol, bool is_set) {
+  flatbuffers::FlatBufferBuilder builder;
+  const auto start = builder.StartTable();
+  const auto new_field = static_cast<flatbuffers::voffset_t>(wire::RequestOptionsTypeTable()->num_elems);
+  builder.AddElement<std::uint8_t>(flatbuffers::FieldIndexToOffset(new_field), is_set ? 1 : 0, 0);
+  const flatbuffers::Offset<wire::RequestOptions> options(builder.EndTable(start));
+  const auto call = CreateCall(builder, 7, 0, wire::Role::client, 0, 0, wire::Verb::PauseCall,
+                               CreatePauseCall(builder, 0, options).Union());
+  FinishEnvelopeBuffer(builder, CreateEnvelope(builder, protocol, wire::Body::Call, call.Union()));
+  return {reinterpret_cast<const char*>(builder.GetBufferPointer()), builder.GetSize()};
+}
+
+TEST_CASE("a later client's call works unless it uses a new option, and then the job says what to upgrade") {
+  const schema::Description description =
+      schema::parse_description("<simulation id='s'><htg><loop id='t'/></htg></simulation>", "s.xml");
+  const auto admit = [&](bool is_set) {
+    const wire::EnvelopeT envelope = decode(pause_with_a_new_option(version, is_set)).value_or(wire::EnvelopeT{});
+    REQUIRE(envelope.body.AsCall() != nullptr);
+    CHECK(envelope.body.AsCall()->id == 7);
+    return runtime::admit_call(description, *envelope.body.AsCall());
+  };
+  CHECK(admit(false).kind == agreement::Kind::pause);
+  CHECK_SAYS(thrown_by([&] { admit(true); }), "one of its options. Upgrade the simulation's libsteer");
+}
+
+TEST_CASE("a message of another version is known as such, though it does not fit this version's schema") {
+  flatbuffers::FlatBufferBuilder builder;
+  const auto not_a_call = builder.CreateString("\xff\xff\xff\x7f");
+  FinishEnvelopeBuffer(builder, CreateEnvelope(builder, version - 1, wire::Body::Call, not_a_call.Union()));
+  const auto envelope = decode({reinterpret_cast<const char*>(builder.GetBufferPointer()), builder.GetSize()});
+  CHECK(is_of_another_version(envelope.value_or(wire::EnvelopeT{})));
 }
 
 TEST_CASE("a contact file of version 1 opens with only the keys that it must have") {
