@@ -1,11 +1,11 @@
 #include "base/duration.hpp"
 
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <ctime>
 #include <optional>
 
+#include "base/quantity.hpp"
 #include "base/text.hpp"
 
 namespace steer::base {
@@ -21,7 +21,7 @@ std::optional<double> seconds_in(const std::string& unit) {
   return std::nullopt;
 }
 
-// As a batch system writes it. With one colon, systems differ on whether it means hours or minutes.
+// Reads HOURS:MINUTES:SECONDS. A text with one colon is refused, because batch systems disagree about its meaning.
 std::optional<double> read_clock(std::string_view text) {
   const auto parts = split(text, ':');
   double seconds = 0;
@@ -36,15 +36,14 @@ std::optional<double> read_clock(std::string_view text) {
 std::optional<double> read_terms(std::string_view text) {
   double seconds = 0;
   for (bool first = true; first || !text.empty(); first = false) {
-    double number = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-    if (error != std::errc() || !(number >= 0)) return std::nullopt;
-    text = trim(text.substr(end - text.data()));
+    const auto number = take_number(text);
+    if (!number || *number < 0) return std::nullopt;
+    text = trim(text);
     if (first && text.empty()) return number;
     const std::string_view word = text.substr(0, text.find_first_of("0123456789. "));
     const auto unit = seconds_in(lower(word));
     if (!unit) return std::nullopt;
-    seconds += number * *unit;
+    seconds += *number * *unit;
     text = trim(text.substr(word.size()));
   }
   return seconds;

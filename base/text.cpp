@@ -1,5 +1,7 @@
 #include "base/text.hpp"
 
+#include <utf8.h>
+
 #include <algorithm>
 #include <charconv>
 #include <numeric>
@@ -37,23 +39,14 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }  // namespace
 
 std::size_t character_length(std::string_view text) {
-  const auto byte = [&](std::size_t i) { return static_cast<unsigned char>(text[i]); };
-  if (text.empty()) return 0;
-  if (byte(0) < 0x80) return 1;
-  if (byte(0) < 0xc2 || byte(0) > 0xf4) return 0;
-  const std::size_t length = 2 + (byte(0) >= 0xe0 ? 1 : 0) + (byte(0) >= 0xf0 ? 1 : 0);
-  if (text.size() < length) return 0;
-  for (std::size_t i = 1; i < length; ++i) {
-    if ((byte(i) & 0xc0) != 0x80) return 0;
-  }
-  const bool overlong = (byte(0) == 0xe0 && byte(1) < 0xa0) || (byte(0) == 0xf0 && byte(1) < 0x90);
-  const bool no_character = (byte(0) == 0xed && byte(1) >= 0xa0) || (byte(0) == 0xf4 && byte(1) >= 0x90);
-  return overlong || no_character ? 0 : length;
+  text = text.substr(0, 4);
+  auto end = text.begin();
+  if (utf8::find_invalid(text.begin(), text.end()) != text.begin()) utf8::unchecked::next(end);
+  return static_cast<std::size_t>(end - text.begin());
 }
 
 bool is_utf8(std::string_view text) {
-  while (const std::size_t length = character_length(text)) text.remove_prefix(length);
-  return text.empty();
+  return utf8::is_valid(text.begin(), text.end());
 }
 
 std::string printable(std::string_view text) {

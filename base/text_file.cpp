@@ -2,27 +2,15 @@
 
 #include <iconv.h>
 
+#include <map>
 #include <memory>
+#include <pugixml.hpp>
 
 #include "base/text.hpp"
 
 namespace steer::base {
 
 namespace {
-
-using namespace std::string_view_literals;
-
-constexpr std::string_view utf8_mark = "\xef\xbb\xbf";
-
-// With or without a byte order mark: the first character of our files is ASCII, so its zero bytes tell.
-const char* wide_encoding(std::string_view bytes) {
-  if (bytes.size() < 4) return nullptr;
-  if (bytes.starts_with("\xff\xfe\0\0"sv) || bytes.substr(1, 3) == "\0\0\0"sv) return "UTF-32LE";
-  if (bytes.starts_with("\0\0"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xff\xfe") || bytes[1] == '\0') return "UTF-16LE";
-  if (bytes.starts_with("\xfe\xff") || bytes[0] == '\0') return "UTF-16BE";
-  return nullptr;
-}
 
 std::string convert(std::string bytes, const std::string& encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding.c_str());
@@ -46,17 +34,33 @@ std::string convert(std::string bytes, const std::string& encoding) {
 
 }  // namespace
 
-std::string decode_text(std::string_view bytes, const std::string& fallback) {
-  if (bytes.starts_with(utf8_mark)) bytes.remove_prefix(utf8_mark.size());
-  std::string decoded(bytes);
-  if (const char* wide = wide_encoding(bytes)) {
-    decoded = convert(decoded, wide);
-  } else if (!is_utf8(bytes)) {
-    decoded = convert(decoded, fallback);
+std::string unicode_form(std::string_view bytes) {
+  const std::map<pugi::xml_encoding, const char*> names{{pugi::encoding_utf16_le, "UTF-16LE"},
+                                                        {pugi::encoding_utf16_be, "UTF-16BE"},
+                                                        {pugi::encoding_utf32_le, "UTF-32LE"},
+                                                        {pugi::encoding_utf32_be, "UTF-32BE"}};
+  // Without a byte order mark, pugixml finds the form only if the text starts with "<". So that stands for any
+  // character.
+  std::string start(bytes.substr(0, 4));
+  for (char& byte : start) {
+    if (byte != '\0' && byte != '\xfe' && byte != '\xff') byte = '<';
   }
+  const auto name = names.find(pugi::xml_document().load_buffer(start.data(), start.size()).encoding);
+  return name == names.end() ? "UTF-8" : name->second;
+}
+
+// This is a fixed rule and no guess. Libraries that guess an encoding misread a short file with one "µ" or "é".
+std::string to_utf8(std::string_view bytes, const std::string& legacy) {
+  if (bytes.starts_with("\xef\xbb\xbf")) bytes.remove_prefix(3);
+  return is_utf8(bytes) ? std::string(bytes) : convert(std::string(bytes), legacy);
+}
+
+std::string decode_text(std::string_view bytes, const std::string& legacy) {
+  const std::string form = unicode_form(bytes);
+  const std::string decoded = form == "UTF-8" ? to_utf8(bytes, legacy) : to_utf8(convert(std::string(bytes), form));
   std::string text;
   text.reserve(decoded.size());
-  for (std::size_t i = decoded.starts_with(utf8_mark) ? utf8_mark.size() : 0; i < decoded.size(); ++i) {
+  for (std::size_t i = 0; i < decoded.size(); ++i) {
     if (decoded[i] != '\r' || decoded[i + 1] != '\n') text += decoded[i] == '\r' ? '\n' : decoded[i];
   }
   return text;

@@ -16,14 +16,16 @@ std::size_t position_in(const Names& names, std::string_view name) {
   return static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
 }
 
-// Editors change a file's encoding and leave its declaration, so that counts only for bytes that are not UTF-8.
+// The encoding for bytes that are not UTF-8. An editor may change the encoding and keep the declaration, so a declared
+// UTF or ASCII is then wrong. Windows-1252 has every printable character of Latin-1, and is often declared as Latin-1.
 std::string legacy_encoding(std::string_view bytes) {
-  const std::string_view declaration = bytes.substr(0, std::min<std::size_t>(bytes.find("?>"), 200));
-  const std::size_t open = declaration.find_first_of("\"'", declaration.find("encoding"));
-  if (open == std::string_view::npos) return "WINDOWS-1252";
-  const std::string name(declaration.substr(open + 1, declaration.find(declaration[open], open + 1) - open - 1));
+  pugi::xml_document head;
+  head.load_buffer(bytes.data(), std::min<std::size_t>(bytes.size(), 1024), pugi::parse_declaration,
+                   pugi::encoding_utf8);
+  const std::string name = head.first_child().attribute("encoding").as_string("UTF-8");
   const std::string word = base::lower(name);
   const bool western = word.starts_with("utf") || word.ends_with("ascii") || word == "iso-8859-1" || word == "latin-1";
+  // After a slash, iconv would take an option such as IGNORE.
   return western || name.find('/') != std::string::npos ? "WINDOWS-1252" : name;
 }
 
@@ -36,7 +38,8 @@ bool is_known_reference(std::string_view name) {
          digits.find_first_not_of('0') != std::string_view::npos && digits.size() <= 7;
 }
 
-// The elements that were open where the parser stopped lie along the last children of the part that it built.
+// Whether `node` still had no end tag where the parser stopped. Only a last child in the partial tree can be such a
+// node.
 bool is_left_open(const std::string& text, pugi::xml_node node, std::size_t offset) {
   const auto start = static_cast<std::size_t>(node.offset_debug());
   const std::size_t close = text.find('>', start);
@@ -58,7 +61,7 @@ Document::Document(std::string_view bytes) {
     source_.error(zero, "the file has a zero byte, so it is not text. Check that it is the right file.");
     return;
   }
-  buffer_ = source_.text() + '\n';  // in place, the parser overwrites the last character
+  buffer_ = source_.text() + '\n';  // pugixml overwrites the last character of a buffer that it parses in place
   const pugi::xml_parse_result result = tree_.load_buffer_inplace(
       buffer_.data(), buffer_.size(), pugi::parse_default | pugi::parse_fragment, pugi::encoding_utf8);
   if (!result) report_syntax(result);
@@ -114,7 +117,7 @@ void Element::allow(const Names& attributes) const {
   }
 }
 
-// The parser passes on what it does not expand, so the check is on the text as it was written.
+// pugixml silently keeps a reference that it cannot expand, so this checks the value as the file has it.
 void Element::check_references(pugi::xml_attribute attribute) const {
   const std::string_view text = document_->source_.text();
   const std::size_t open = text.find_first_of("\"'", document_->offset_of(attribute.name()));

@@ -1,10 +1,6 @@
 #include "xml-schema/source.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cerrno>
-#include <cstdio>
-#include <memory>
 
 #include "base/text.hpp"
 

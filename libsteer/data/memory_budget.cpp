@@ -2,15 +2,9 @@
 
 #include <algorithm>
 
+#include "base/quantity.hpp"
+
 namespace steer::runtime {
-namespace {
-
-std::string in_mib(std::int64_t bytes) {
-  constexpr double mib = 1 << 20;
-  return base::format("{:.{}f} MiB", static_cast<double>(bytes) / mib, bytes < (10 << 20) ? 1 : 0);
-}
-
-}  // namespace
 
 void MemoryBudget::refresh() {
   constexpr auto stays_fresh = std::chrono::milliseconds(200);
@@ -36,7 +30,7 @@ OverBudget MemoryBudget::refusal(const std::string& need) const {
       "{}, and clients may make this rank hold {} in all, {}. Ask for less, such as a --region of a field or a --box "
       "of particles, or start "
       "the job with {}.",
-      need, in_mib(std::min(memory_.limit, addresses_.limit)),
+      need, base::memory_to_text(std::min(memory_.limit, addresses_.limit)),
       setting_          ? "by STEER_MAX_MEMORY"
       : lacks_addresses ? "of what `ulimit -v` leaves"
                         : "of its share of the free memory",
@@ -47,7 +41,8 @@ MemoryBudget::Claim MemoryBudget::claim(std::int64_t bytes, std::int64_t address
   {
     const std::lock_guard lock(mutex_);
     if (bytes > memory_.limit - memory_.held || addresses > addresses_.limit - addresses_.held)
-      throw refusal(base::format("it needs {} more where {} are held", in_mib(bytes), in_mib(memory_.held)));
+      throw refusal(base::format("it needs {} more where {} are held", base::memory_to_text(bytes),
+                                 base::memory_to_text(memory_.held)));
     memory_.held += bytes;
     addresses_.held += addresses;
     most_addresses_held_ = std::max(most_addresses_held_, addresses_.held);
@@ -61,7 +56,7 @@ MemoryBudget::Claim MemoryBudget::claim(std::int64_t bytes, std::int64_t address
 
 void MemoryBudget::check_could_fit(std::int64_t bytes) const {
   const std::lock_guard lock(mutex_);
-  if (bytes > std::min(memory_.limit, addresses_.limit)) throw refusal("it needs " + in_mib(bytes));
+  if (bytes > std::min(memory_.limit, addresses_.limit)) throw refusal("it needs " + base::memory_to_text(bytes));
 }
 
 std::int64_t MemoryBudget::limit() const {

@@ -16,9 +16,8 @@ using Json = nlohmann::json;
 using base::Error;
 using base::quote;
 
-constexpr std::size_t longest_line = 8 << 20;                      // a call has half of that
-constexpr std::size_t largest_in_memory = std::size_t{256} << 20;  // a pipe, or a file that an editor has recoded
-constexpr std::string_view plain_start = "{\"";
+constexpr std::size_t longest_line = 8 << 20;                      // twice the size of the largest request
+constexpr std::size_t largest_in_memory = std::size_t{256} << 20;  // for a pipe, or a file in UTF-16 or UTF-32
 
 void check_header(const Json& header) {
   if (!header.contains("steer_journal"))
@@ -67,15 +66,16 @@ JournalReader JournalReader::of_file(const std::string& path) {
   JournalReader lines(path);
   std::error_code ignored;
   if (std::filesystem::is_regular_file(path, ignored)) lines.file_.reset(std::fopen(path.c_str(), "re"));
-  std::string start(plain_start.size(), '\0');
-  if (lines.file_ && std::fread(start.data(), start.size(), 1, lines.file_.get()) == 1 && start == plain_start)
+  std::string start(4, '\0');
+  if (lines.file_ && std::fread(start.data(), start.size(), 1, lines.file_.get()) == 1 &&
+      base::unicode_form(start) == "UTF-8")
     return lines;
   return of_text(base::read_file(path, largest_in_memory), path);
 }
 
 JournalReader JournalReader::of_text(std::string_view bytes, std::string name) {
   JournalReader lines(std::move(name));
-  lines.text_ = std::make_unique<std::string>(bytes.starts_with(plain_start) ? bytes : base::decode_text(bytes));
+  lines.text_ = std::make_unique<std::string>(base::unicode_form(bytes) == "UTF-8" ? bytes : base::decode_text(bytes));
   lines.file_.reset(fmemopen(lines.text_->data(), lines.text_->size(), "r"));
   if (!lines.file_) throw std::bad_alloc();
   return lines;
@@ -87,8 +87,8 @@ bool JournalReader::read_line(std::string& line) {
   while (line.size() <= longest_line && (byte = getc_unlocked(file_.get())) != EOF && byte != '\n')
     line += static_cast<char>(byte);
   if (std::ferror(file_.get()) != 0) throw Error("{}", unreadable());
-  // A last line may be cut inside a character, and is then not in another encoding.
-  if (byte == '\n' && !base::is_utf8(line)) line = base::decode_text(line);
+  // A job that was killed may have cut its last line inside a character. That line must not be read as Windows-1252.
+  if (byte == '\n') line = base::to_utf8(line);
   return byte != EOF;
 }
 

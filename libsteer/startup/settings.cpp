@@ -1,9 +1,7 @@
 #include "libsteer/startup/settings.hpp"
 
-#include <algorithm>
-#include <charconv>
-
 #include "base/process_identity.hpp"
+#include "base/quantity.hpp"
 #include "base/setting.hpp"
 #include "base/text.hpp"
 #include "libsteer/host/host_guards.hpp"
@@ -87,17 +85,9 @@ std::optional<std::int64_t> most_memory() {
   constexpr double least = 4 << 20;
   constexpr double most = 1e18;
   const std::string given = environment("STEER_MAX_MEMORY");
-  const std::string text = base::lower(base::trim(given));
-  if (text.empty()) return std::nullopt;
-  const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
-  const std::string_view unit = base::trim(std::string_view(text).substr(digits));
-  const std::size_t power = unit.empty() ? std::string::npos : std::string_view("kmgt").find(unit.front());
-  const std::string_view rest = unit.substr(power == std::string::npos ? 0 : 1);
-  double bytes = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + digits, bytes);
-  if (power != std::string::npos) bytes *= static_cast<double>(std::int64_t{1} << (10 * (power + 1)));
-  const bool has_a_unit = rest.empty() || rest == "b" || (rest == "ib" && power != std::string::npos);
-  if (error != std::errc() || end != text.data() + digits || !has_a_unit || bytes < least || bytes > most)
+  if (base::trim(given).empty()) return std::nullopt;
+  const double bytes = base::parse_size(given, 1024).value_or(0);
+  if (bytes < least || bytes > most)
     throw Error("STEER_MAX_MEMORY cannot be {}. Give a size of 4M or more with its unit, such as 512M or 2G.",
                 quote(given));
   return static_cast<std::int64_t>(bytes);
@@ -140,7 +130,8 @@ EarlierJournal journal_to_read(const std::string& member) {
   const std::string own = file_of_member(named, member);
   std::error_code error;
   if (std::filesystem::exists(own, error)) return {own, !restored.empty()};
-  // So that one batch script serves the first run and each restart.
+  // The journal to read may be missing if the job also writes it. One batch script then serves the first run and each
+  // restart.
   const auto resolved = [&](const std::string& file) {
     return weakly_canonical(std::filesystem::absolute(file), error);
   };

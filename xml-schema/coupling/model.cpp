@@ -1,9 +1,9 @@
 #include "xml-schema/coupling/model.hpp"
 
 #include <algorithm>
-#include <array>
 #include <numeric>
 
+#include "base/quantity.hpp"
 #include "base/text.hpp"
 
 namespace steer::schema {
@@ -90,14 +90,9 @@ void add_setting(Component& component, Setting setting) {
 }
 
 std::uint64_t parse_bytes(std::string_view text) {
-  constexpr std::array<std::pair<std::string_view, double>, 8> units{
-      {{"", 1}, {"b", 1}, {"kb", 1e3}, {"mb", 1e6}, {"gb", 1e9}, {"kib", 0x1p10}, {"mib", 0x1p20}, {"gib", 0x1p30}}};
-  const std::size_t digits = text.find_last_of("0123456789") + 1;
-  const auto unit =
-      std::ranges::find(units, base::lower(base::trim(text.substr(digits))), [](auto entry) { return entry.first; });
-  const double bytes = digits == 0 || unit == units.end()
-                           ? 0
-                           : unit->second * parse_real("the buffer", text.substr(0, digits), Sign::any);
+  std::string written = base::lower(text);
+  std::ranges::replace(written, 'd', 'e');  // Fortran's exponent
+  const double bytes = base::parse_size(written, 1000).value_or(0);
   if (bytes < 1 || bytes > 0x1p40)
     throw Error("the buffer cannot be {}. Give from 1 B to 1024 GiB, such as \"64 MiB\".", quote(text));
   return static_cast<std::uint64_t>(bytes);

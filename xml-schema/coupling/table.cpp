@@ -8,6 +8,7 @@
 #include "base/text_file.hpp"
 #include "xml-schema/coupling/simulated_time.hpp"
 #include "xml-schema/coupling/table_columns.hpp"
+#include "xml-schema/source.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::schema {
@@ -18,13 +19,6 @@ using base::quote;
 
 std::size_t line_of(std::string_view text, std::size_t offset) {
   return static_cast<std::size_t>(std::ranges::count(text.substr(0, offset), '\n')) + 1;
-}
-
-Diagnostic diagnostic_at(std::string_view text, std::size_t offset, std::string message) {
-  std::string_view before = text.substr(0, offset);
-  before.remove_prefix(before.rfind('\n') + 1);
-  const auto characters = std::ranges::count_if(before, [](char c) { return (c & 0xc0) != 0x80; });
-  return {line_of(text, offset), static_cast<std::size_t>(characters) + 1, std::move(message)};
 }
 
 // Numbers that were copied from typeset text have this sign.
@@ -232,7 +226,9 @@ void read_table(std::string_view bytes, const std::string& file, const TableForm
     text = base::decode_text(bytes);
     read_rows(text, form, take);
   } catch (const CellError& failure) {
-    throw TableError(file, diagnostic_at(text, failure.offset, failure.what()));
+    Source source(std::move(text));
+    source.error(failure.offset, failure.what());
+    throw TableError(file, source.diagnostics().front());
   } catch (const Error& failure) {
     throw TableError(file, {.message = failure.what()});
   }

@@ -1,22 +1,15 @@
 #include "clients/cli/coupling/model_page.hpp"
 
-#include <array>
 #include <map>
 #include <utility>
 
+#include "base/quantity.hpp"
 #include "base/text.hpp"
 
 namespace steer::cli {
 namespace {
 
 using client::ModelOverview;
-
-std::string bytes_to_text(double bytes) {
-  constexpr std::array units{"B", "kB", "MB", "GB", "TB"};
-  std::size_t unit = 0;
-  for (; bytes >= 999.5 && unit + 1 < units.size(); ++unit) bytes /= 1000;
-  return base::format("{:.3g} {}", bytes, units.at(unit));
-}
 
 std::vector<Row> rows_of(const std::vector<ModelOverview::Component>& components) {
   std::vector<Row> rows{{"COMPONENT", "STATE", "CLOCK", "POLICY", "PLACE", "WAITS"}};
@@ -40,8 +33,10 @@ std::vector<Row> rows_of(const std::vector<ModelOverview::Conduit>& conduits,
                     one.way.empty() ? "-" : one.way,
                     base::format("{}{}", one.sent, one.skipped == 0 ? "" : base::format(", {} skipped", one.skipped)),
                     base::format("{}", one.sent - std::min(one.sent, one.received)),
-                    bytes_to_text(static_cast<double>(one.bytes)),
-                    rates.empty() ? "" : base::format("{:.0f}, {}", rates[i].first, bytes_to_text(rates[i].second))});
+                    base::amount_to_text(static_cast<double>(one.bytes), "B", 3),
+                    rates.empty()
+                        ? ""
+                        : base::format("{:.0f}, {}", rates[i].first, base::amount_to_text(rates[i].second, "B", 3))});
   }
   return rows;
 }

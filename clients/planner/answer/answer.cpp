@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "base/quantity.hpp"
+
 namespace steer::planner {
 namespace {
 
@@ -35,7 +37,7 @@ std::string Result::label() const {
   std::string text = divides_time()
                          ? "time"
                          : base::format("space, {}, ratio {}", name_of(scenario.placement.proximity, proximity_names),
-                                        name_number(ratio()));
+                                        base::number_to_text(ratio()));
   text += base::format(", every {}", scenario.every);
   for (const auto& [name, value, number] : settings) {
     const bool is_said = name == "division" || name == "every" || name == "ratio" || name == "proximity";

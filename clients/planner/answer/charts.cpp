@@ -4,9 +4,9 @@
 #include <cmath>
 #include <set>
 
+#include "base/quantity.hpp"
 #include "base/text.hpp"
 #include "clients/cli/program/table.hpp"
-#include "clients/planner/plan/quantity.hpp"
 
 namespace steer::planner {
 namespace {
@@ -113,14 +113,15 @@ void draw_curve(xml_node picture, const Curve& curve, const Style& style, const 
   if (is_level(curve)) {
     const double up = curve.points.front().second;
     add_line(group, x.from, y(up), x.to, y(up), class_of(curve, style));
-    add(add_marker(group, style, x.to, y(up)), "title", {}, base::format("{}: {}", curve.name, name_number(up)));
+    add(add_marker(group, style, x.to, y(up)), "title", {},
+        base::format("{}: {}", curve.name, base::number_to_text(up)));
     return;
   }
   std::string points;
   for (const auto& [across, up] : curve.points) {
     points += base::format("{},{} ", px(x(across)), px(y(up)));
     add(add_marker(group, style, x(across), y(up)), "title", {},
-        base::format("{}: {} at {}", curve.name, name_number(up), name_number(across)));
+        base::format("{}: {} at {}", curve.name, base::number_to_text(up), base::number_to_text(across)));
   }
   add(group, "polyline", {{"points", points}, {"class", class_of(curve, style)}});
 }
@@ -146,7 +147,7 @@ void draw_lanes(xml_node parent, const std::vector<Lane>& lanes, double seconds)
   const Scale x{0, seconds, 110, 925};
   for (const double tick : x.ticks()) {
     add_line(picture, x(tick), heading, x(tick), bottom + 4, "grid");
-    add_text(picture, x(tick), bottom + 18, "middle", name_seconds(tick));
+    add_text(picture, x(tick), bottom + 18, "middle", base::seconds_to_text(tick));
   }
   double top = 0;
   for (const Lane& lane : lanes) {
@@ -158,7 +159,7 @@ void draw_lanes(xml_node parent, const std::vector<Lane>& lanes, double seconds)
       const double width = std::max(0.5, x(std::min(end, seconds)) - x(start));
       add(add(picture, "rect",
               {{"x", px(x(start))}, {"y", px(top)}, {"width", px(width)}, {"height", px(row - 3)}, {"class", kind}}),
-          "title", {}, base::format("{} for {}", kind, name_seconds(end - start)));
+          "title", {}, base::format("{} for {}", kind, base::seconds_to_text(end - start)));
     }
     top += row;
   }
@@ -187,11 +188,11 @@ void draw_curves(xml_node parent, const std::string& x_name, Quantity quantity, 
   const bool fit = std::ranges::adjacent_find(xs, [&](double a, double b) { return x(b) - x(a) < 34; }) == xs.end();
   for (const double tick : fit ? std::vector(xs.begin(), xs.end()) : x.ticks()) {
     add_line(picture, x(tick), y.from + 4, x(tick), y.to, "grid");
-    add_text(picture, x(tick), y.from + 18, "middle", name_number(tick));
+    add_text(picture, x(tick), y.from + 18, "middle", base::number_to_text(tick));
   }
   for (const double tick : y.ticks()) {
     add_line(picture, x.from - 4, y(tick), x.to, y(tick), "grid");
-    add_text(picture, x.from - 8, y(tick) + 4, "end", name_number(tick));
+    add_text(picture, x.from - 8, y(tick) + 4, "end", base::number_to_text(tick));
   }
   add_text(picture, 0, 14, "heading", y_name);
   if (all > curves.size())

@@ -1,12 +1,13 @@
 // The placement to use, and why.
 #include <algorithm>
 
+#include "base/quantity.hpp"
 #include "clients/planner/answer/answer.hpp"
 
 namespace steer::planner {
 namespace {
 
-constexpr double tie = 1.01;  // no prediction is better than this
+constexpr double tie = 1.01;  // predictions within 1% are equal, since none is more accurate
 
 std::string percent(double part) {
   return base::format("{:.{}f}%", 100 * part, part < 0.0995 ? 1 : 0);
@@ -15,7 +16,7 @@ std::string percent(double part) {
 std::string compare(const Result& other, const Result& best) {
   const double more = best.outcome.makespan > 0 ? other.outcome.makespan / best.outcome.makespan - 1 : 0;
   if (more < 5e-4) return "as long";
-  return more < 1 ? percent(more) + " longer" : name_number(more + 1) + " times as long";
+  return more < 1 ? percent(more) + " longer" : base::number_to_text(more + 1) + " times as long";
 }
 
 std::string name_the_waits(const Result& result) {
@@ -33,12 +34,13 @@ std::string name_the_waits(const Result& result) {
   if (const double moving = part(outcome.simulation, Activity::transfer); moving >= 0.01)
     text += base::format(" Handing over data costs the simulation {}.", percent(moving));
   if (outcome.backlog > 2)
-    text += base::format(" The analysis falls behind, so there must be room for {} frames, which is {}.",
-                         outcome.backlog, name_amount(static_cast<double>(outcome.backlog) * outcome.frame_bytes, "B"));
+    text +=
+        base::format(" The analysis falls behind, so there must be room for {} frames, which is {}.", outcome.backlog,
+                     base::amount_to_text(static_cast<double>(outcome.backlog) * outcome.frame_bytes, "B"));
   return text;
 }
 
-// The swept values that say what is computed, or on what hardware, and are no choice of a placement.
+// The swept values that describe the computation or the hardware. A placement does not choose them.
 std::vector<std::string> circumstances_of(const Result& result) {
   const bool pairs_scale = std::ranges::count(result.settings, "every", &Setting::name) != 0;
   std::vector<std::string> found;
@@ -52,7 +54,7 @@ std::vector<std::string> circumstances_of(const Result& result) {
 
 }  // namespace
 
-// Of those that are as good as tied with the shortest: the cheapest, and of those the one that analyses most often.
+// Among the results that tie with the fastest, this takes the cheapest, and then the one that analyses most often.
 void recommend(Answer& answer) {
   const auto analyses = [](const Result& result) { return result.outcome.analyses > 0; };
   const auto first = std::ranges::find_if(answer.results, analyses);
@@ -81,14 +83,14 @@ void recommend(Answer& answer) {
       find([&](const Result& other) { return other.divides_time() != best->divides_time(); });
 
   std::string& reason = answer.reason;
-  reason = base::format("It takes {} and {} core-hours", name_seconds(best->outcome.makespan),
-                        name_number(best->core_hours));
+  reason = base::format("It takes {} and {} core-hours", base::seconds_to_text(best->outcome.makespan),
+                        base::number_to_text(best->core_hours));
   if (next == nullptr) {
     reason += ", and it is the only placement tried.";
   } else if (best != shortest) {
     reason +=
         base::format(". That is within 1% of the shortest, which costs {} core-hours for {} analyses, against {}.",
-                     name_number(shortest->core_hours), shortest->outcome.analyses, best->outcome.analyses);
+                     base::number_to_text(shortest->core_hours), shortest->outcome.analyses, best->outcome.analyses);
   } else {
     reason += base::format(", and none is shorter. The next ({}) takes {}.", next->label(), compare(*next, *best));
   }

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/quantity.hpp"
 #include "clients/planner/answer/forms.hpp"
 
 namespace steer::planner {
@@ -19,20 +20,22 @@ std::vector<std::string> other_names(const Answer& answer) {
 cli::Row row_of(const Result& result, std::size_t rank, const std::vector<std::string>& names) {
   const Outcome& outcome = result.outcome;
   cli::Row row{std::to_string(rank), name_of(result.scenario.placement.division, division_names),
-               result.divides_time() ? "-" : name_number(result.ratio()), std::to_string(result.scenario.every)};
+               result.divides_time() ? "-" : base::number_to_text(result.ratio()),
+               std::to_string(result.scenario.every)};
   for (const std::string& name : names) {
     const bool matters = !result.divides_time() || !is_of_space_alone(name);
     row.push_back(matters ? std::ranges::find(result.settings, name, &Setting::name)->text : "-");
   }
   row.push_back(result.divides_time() ? std::to_string(result.simulation_cores)
                                       : base::format("{}+{}", result.simulation_cores, result.analysis_cores));
-  row.push_back(name_seconds(outcome.makespan));
+  row.push_back(base::seconds_to_text(outcome.makespan));
   for (const Account* account : {&outcome.simulation, &outcome.analysis}) {
     for (const Activity activity : {Activity::active, Activity::idle})
-      row.push_back(name_seconds(account->of(activity)));
+      row.push_back(base::seconds_to_text(account->of(activity)));
   }
-  row.push_back(name_seconds(outcome.simulation.of(Activity::transfer) + outcome.analysis.of(Activity::transfer)));
-  row.insert(row.end(), {name_number(result.core_hours),
+  row.push_back(
+      base::seconds_to_text(outcome.simulation.of(Activity::transfer) + outcome.analysis.of(Activity::transfer)));
+  row.insert(row.end(), {base::number_to_text(result.core_hours),
                          base::format("{:.3f}", std::abs(outcome.efficiency()) < 5e-4 ? 0 : outcome.efficiency())});
   return row;
 }

@@ -1,7 +1,8 @@
-// The amount of data at which on-node and off-node change places.
+// The amount of data at which the faster placement changes between on-node and off-node.
 #include <algorithm>
 #include <cmath>
 
+#include "base/quantity.hpp"
 #include "clients/planner/answer/answer.hpp"
 
 namespace steer::planner {
@@ -42,7 +43,8 @@ void probe(Tipping& tipping, const Result& model, const std::vector<double>& sca
       Scenario& scenario = scenarios.emplace_back(model.scenario);
       scenario.placement.proximity = proximity;
       scenario.stages.front().data_scale = scale;
-      names.push_back(base::format("{} with data-scale {}", name_of(proximity, proximity_names), name_number(scale)));
+      names.push_back(
+          base::format("{} with data-scale {}", name_of(proximity, proximity_names), base::number_to_text(scale)));
     }
   }
   const std::vector<Outcome> outcomes = run(scenarios, names, "runs for the tipping point");
@@ -85,7 +87,7 @@ std::optional<Tipping> find_tipping(const std::vector<Result>& results, const Ru
   });
   if (model == results.end()) return std::nullopt;
 
-  Tipping tipping{base::format("ratio {}, every {}", name_number(model->ratio()), model->scenario.every)};
+  Tipping tipping{base::format("ratio {}, every {}", base::number_to_text(model->ratio()), model->scenario.every)};
   tipping.bytes = model->outcome.frame_bytes / model->scenario.stages.front().data_scale;
   for (const Result& result : results) {
     const Result* twin = differ_at_most_in(*model, result, {"data-scale"}) ? twin_of(result, results) : nullptr;
@@ -114,12 +116,12 @@ std::string Tipping::describe() const {
     });
     return base::format(
         "With {}, {} is faster{} up to a data-scale of {}, which is {} for each analysis. Above that, {} is.", of,
-        first, is_slight ? ", by under 1%," : "", name_number(*data_scale), name_amount(*data_scale * bytes, "B"),
-        off_node_wins_at_first ? "on-node" : "off-node");
+        first, is_slight ? ", by under 1%," : "", base::number_to_text(*data_scale),
+        base::amount_to_text(*data_scale * bytes, "B"), off_node_wins_at_first ? "on-node" : "off-node");
   }
   return base::format("With {}, there is no tipping point: {} is {} at each data-scale tried, from {} to {}.", of,
                       first, off_node_wins_at_first ? "faster" : "at least as fast",
-                      name_number(probes.front().data_scale), name_number(probes.back().data_scale));
+                      base::number_to_text(probes.front().data_scale), base::number_to_text(probes.back().data_scale));
 }
 
 }  // namespace steer::planner

@@ -5,6 +5,7 @@
 #include <simgrid/Exception.hpp>
 #include <utility>
 
+#include "base/quantity.hpp"
 #include "clients/planner/engine/workers.hpp"
 
 namespace steer::planner {
@@ -42,7 +43,7 @@ void Machine::send(const std::vector<Flow>& flows, double messages) const {
   for (const auto& [from, to, bytes] : flows) {
     if (from == to || bytes <= 0) continue;
     if (bytes > 9e18)
-      give_up(base::format("{} is too much to send at once. Scale the data down.", name_amount(bytes, "B")));
+      give_up(base::format("{} is too much to send at once. Scale the data down.", base::amount_to_text(bytes, "B")));
     transfers.push_back(s4u::Comm::sendto_async(hosts_[from], hosts_[to], std::llround(std::max(bytes, 1.0))));
     std::vector<s4u::Link*> links;
     double latency = 0;

@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 
+#include "base/quantity.hpp"
 #include "base/text.hpp"
 
 namespace steer::planner {
@@ -41,7 +42,7 @@ void divide_each_node(const Placement& placement, Layout& layout) {
     const auto part = static_cast<std::uint32_t>(analysis_part(cores, placement.ratio));
     if (part == 0)
       throw RatioMisfit("{}: the ratio {} does not fit a node of {} {}. {}", placement.where,
-                        name_number(placement.ratio), cores, cores == 1 ? "core" : "cores", ratios_for(cores));
+                        base::number_to_text(placement.ratio), cores, cores == 1 ? "core" : "cores", ratios_for(cores));
     layout.simulation.push_back({node, cores - part});
     layout.analysis.push_back({node, part});
   }
@@ -53,7 +54,7 @@ Crews all_cores(const Layout& layout) {
   return crews;
 }
 
-// The ratios that give the analysis the last nodes whole: the whole numbers, if there are any.
+// The ratios that give the analysis whole nodes at the end. If some ratios are whole numbers, only those are kept.
 std::string ratios_for(const std::vector<Node>& nodes, std::uint64_t cores) {
   std::vector<std::string> whole;
   std::vector<std::string> others;
@@ -76,8 +77,8 @@ void dedicate_nodes(const Placement& placement, Layout& layout) {
   std::ranges::reverse(layout.analysis);
   if (part == 0 || taken != part)
     throw RatioMisfit("{}: off-node, the ratio {} does not fit {} whole {}. {}", placement.where,
-                      name_number(placement.ratio), layout.nodes.size(), layout.nodes.size() == 1 ? "node" : "nodes",
-                      ratios_for(layout.nodes, cores));
+                      base::number_to_text(placement.ratio), layout.nodes.size(),
+                      layout.nodes.size() == 1 ? "node" : "nodes", ratios_for(layout.nodes, cores));
 }
 
 Crews crews_at(const Seats& seats, const std::vector<Node>& nodes) {
@@ -113,7 +114,7 @@ void follow_host_files(const Placement& placement, Layout& layout) {
                 placement.analysis_seats.back().where);
 }
 
-// Dealt out node by node, as far as the cores go.
+// The nodes get these in turn, while they have free cores.
 Crews first_actors(Crews crews, std::uint64_t actors) {
   if (actors >= cores_of(crews)) return crews;
   const Crews room = crews;
@@ -183,7 +184,7 @@ Layout lay_out(const Scenario& scenario) {
 }
 
 std::vector<Overlap> overlaps(const Crews& from, const Crews& to) {
-  // In units of one part in the product of both totals, so that equal ends are equal numbers.
+  // Positions are whole multiples of 1 / (the product of both totals), so that they compare exactly.
   __extension__ using Length = unsigned __int128;
   const Length from_unit = cores_of(to);
   const Length to_unit = cores_of(from);

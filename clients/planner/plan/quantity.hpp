@@ -1,4 +1,4 @@
-// Numbers with units, as a plan writes them and as its answer shows them. Any thread may call these.
+// The values of a plan's attributes, with the units and limits that a plan allows. Any thread may call these.
 #pragma once
 
 #include <cstdint>
@@ -27,10 +27,5 @@ Work parse_work(std::string_view text);
 double parse_ratio(std::string_view text);
 // Split at blanks, except inside single or double quotes.
 std::vector<std::string> words_in(std::string_view text);
-
-// To four digits, with a unit that fits: "12.5 ms", "1.25 GB".
-std::string name_seconds(double seconds);
-std::string name_amount(double amount, std::string_view unit);
-std::string name_number(double number);
 
 }  // namespace steer::planner

@@ -1,5 +1,6 @@
 // <platform>: a few numbers, those that `steer plan --calibrate` has saved, or a file in SimGrid's format.
 #include "base/files.hpp"
+#include "base/quantity.hpp"
 #include "clients/planner/plan/reading.hpp"
 #include "xml-schema/sections.hpp"
 
@@ -50,7 +51,7 @@ void read_numbers(const Element& element, const Reading& reading, const char* ot
     if (text.find_first_not_of("0123456789. ") == std::string::npos && value > 0 &&
         (number.measure == Measure::time ? value >= 1 : value < 1e4))
       element.warn(number.name,
-                   base::format("with no unit, this is {} {}. Add the unit that you mean.", name_number(value),
+                   base::format("with no unit, this is {} {}. Add the unit that you mean.", base::number_to_text(value),
                                 number.measure == Measure::time    ? "seconds"
                                 : number.measure == Measure::speed ? "flops a second"
                                                                    : "bytes a second"));
@@ -61,7 +62,7 @@ void read_file(const std::string& path, const Reading& reading, const Survey& su
   const std::string bytes = base::read_file(path, largest_platform);
   schema::Document document(bytes);
   const auto root = document.root("platform");
-  // SimGrid's has the version 4.1, and no numbers of its own.
+  // A <platform> in SimGrid's format has the version 4.1, and no numbers in its attributes.
   if (root && root->has("cores") && schema::read_version(*root, "platform", plan_version)) {
     Plan measured;
     read_numbers(*root, Reading(measured, path), "version");

@@ -6,8 +6,8 @@
 #include <optional>
 #include <set>
 
+#include "base/quantity.hpp"
 #include "base/text.hpp"
-#include "clients/planner/plan/quantity.hpp"
 
 namespace steer::planner {
 namespace {
@@ -25,7 +25,7 @@ double ranks_of(const Profile& profile) {
   return static_cast<double>(profile.step_seconds.size());
 }
 
-// Both sides are over the profile's step, so that a long profile counts no more than a short one.
+// Both sides of the equation are divided by the profile's step, so that a long profile counts no more than a short one.
 struct Equation {
   Terms factors;
   double seconds;
@@ -84,12 +84,12 @@ void add_task(Scaling& scaling, const std::string& id, bool is_in_a_loop) {
   for (const Profile& profile : scaling.profiles) {
     const auto task = profile.tasks.find(id);
     const double seconds = task == profile.tasks.end() ? 0 : task->second.seconds;
-    if (!is_in_a_loop && seconds == 0) continue;  // the profile began after it
+    if (!is_in_a_loop && seconds == 0) continue;  // the task ran before the profile began
     const double size = scaling.size_of(profile.total_bytes());
     Equation equation{factors_of(ranks_of(profile), size), seconds / profile.mean_step()};
     for (double& factor : equation.factors) factor /= profile.mean_step();
     equations.push_back(equation);
-    // Sizes within a few percent are one point, which noise must not make a slope of.
+    // Sizes within a few percent count as one size, so that noise between them is not taken for a slope.
     points.emplace(ranks_of(profile), std::lround(8 * std::log(size + 1e-12)));
   }
   const Terms terms = fit_task(equations, points.size());
@@ -117,7 +117,8 @@ std::string Scaling::describe() const {
   constexpr std::array factors{" × size / ranks", "", " × size", " × log2(ranks)"};
   std::vector<std::string> parts;
   for (std::size_t term = 0; term < term_count; ++term) {
-    if (step[term] > 1e-6 * profiles.front().mean_step()) parts.push_back(name_seconds(step[term]) + factors.at(term));
+    if (step[term] > 1e-6 * profiles.front().mean_step())
+      parts.push_back(base::seconds_to_text(step[term]) + factors.at(term));
   }
   double worst = 0;
   for (const Profile& profile : profiles) {
@@ -129,7 +130,7 @@ std::string Scaling::describe() const {
       : profiles.size() == 2 ? "Two profiles settle that formula, and only a third could test it."
                              : base::format("That fits the {} profiles within {:.1f}%.", profiles.size(), 100 * worst);
   return base::format("A step takes {}, where size 1 is {}. {}", base::join(parts, " + "),
-                      name_amount(profiles.front().total_bytes(), "B"), trust);
+                      base::amount_to_text(profiles.front().total_bytes(), "B"), trust);
 }
 
 Scaling fit(std::vector<Profile> profiles) {
