@@ -1,8 +1,8 @@
 // Reused buffers, since touching new pages costs more than the copy itself. Any thread may call it.
 //
 // Buffers are cut from slots of one size. Where the system allows, the slots lie in one memory file, so that a process
-// on this host can read one with no copy by its owner. Each is followed by a stamp that changes before the slot is used
-// again, which tells a slow reader.
+// on this host can read one with no copy by its owner. Each slot ends with a stamp that changes before the slot
+// is used again. A slow reader compares the stamp to learn that the data was overwritten.
 #pragma once
 
 #include <chrono>
@@ -14,6 +14,8 @@
 #include <mutex>
 #include <optional>
 #include <vector>
+
+#include "base/memory_file.hpp"
 
 namespace steer::base {
 
@@ -38,7 +40,7 @@ class BufferPool {
   BufferPool& operator=(const BufferPool&) = delete;
   ~BufferPool();
 
-  // With its pages in place. Throws std::bad_alloc.
+  // The buffer's pages are already in place. Throws std::bad_alloc.
   Buffer take(std::size_t bytes);
   // Empty if the buffer is private.
   std::optional<Place> place_of(const std::byte* buffer) const;
@@ -49,6 +51,7 @@ class BufferPool {
 
  private:
   struct Slot {
+    Mapping mapping;
     std::optional<std::uint64_t> offset;  // in the file
     std::shared_ptr<const void> permit;
     std::uint64_t stamp = 0;
@@ -70,9 +73,8 @@ class BufferPool {
   std::vector<std::byte*> spares_;  // the oldest first, with room for every slot, so that a return never allocates
   std::weak_ptr<std::byte> open_;   // the slot from which the next buffer is cut, if it fits
   std::size_t open_bytes_used_ = 0;
-  int file_ = -1;
-  std::uint64_t file_bytes_ = 0;
-  std::vector<std::uint64_t> holes_;
+  MemoryFile file_;
+  std::vector<std::uint64_t> holes_;  // the offsets of slots that were trimmed
   std::uint64_t last_stamp_ = 0;
 };
 

@@ -6,43 +6,52 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <cstddef>
+
 namespace steer::coupling {
 namespace {
 
 constexpr std::size_t largest_class = 45;
 constexpr std::size_t least_to_give_back = 16 << 10;
 
-// The top of a free list is a block's line in the arena, and above it a count of the pops, so that a stale top never
-// matches.
+// The low bits of a free list's top are the offset of a block, in cache lines. The high bits count the pops, so that a
+// compare-and-swap with an old top always fails.
 constexpr int line_bits = 40;
 constexpr std::uint64_t line_mask = (std::uint64_t{1} << line_bits) - 1;
+constexpr std::uint64_t slots_fraction = 16;  // the slots have at most one part in so many of the file
 
-static_assert(sizeof(Slot) == 256 && sizeof(Block) <= Block::line - Block::room_in_line);
 static_assert(std::atomic<double>::is_always_lock_free && std::atomic<Offset>::is_always_lock_free);
 
 }  // namespace
 
-// In the first two slots.
+// The heap's state takes the place of the first two slots.
 struct Arena::Heap {
   std::atomic<Offset> top;
   std::array<std::atomic<std::uint64_t>, largest_class + 1> free;
+  std::uint64_t layout_version;  // ArenaFile writes it and checks it
 };
 
 Arena::Arena(proxy::ArenaFile file, int wake_event) : file_(std::move(file)), wake_event_(wake_event) {
-  slots_.size = blocks_.start = std::bit_floor(file_.size() / 16);
-  blocks_.size = file_.size() - blocks_.start;
-}
+  // If one of these fails, the layout has changed. Raise ArenaFile::layout_version, and then describe the new layout.
+  static_assert(proxy::ArenaFile::layout_version == 1 && slots_fraction == 16 && line_bits == 40);
+  static_assert(sizeof(Heap) == 384 && offsetof(Heap, free) == 8 &&
+                offsetof(Heap, layout_version) == proxy::ArenaFile::version_offset);
+  static_assert(sizeof(Slot) == 256 && offsetof(Slot, latest) == 8 && offsetof(Slot, bound) == 16 &&
+                offsetof(Slot, term) == 24 && offsetof(Slot, ending) == 28 && offsetof(Slot, credited) == 64 &&
+                offsetof(Slot, returned) == 72 && offsetof(Slot, sleeping_reader) == 128 &&
+                offsetof(Slot, sleeping_writer) == 136 && offsetof(Slot, has_reader) == 144 &&
+                offsetof(Slot, reader_ending) == 145 && offsetof(Slot, bell) == 192);
+  static_assert(sizeof(Block) == 48 && offsetof(Block, own) == 8 && offsetof(Block, number) == 16 &&
+                offsetof(Block, time) == 24 && offsetof(Block, bytes) == 32 && offsetof(Block, type) == 40 &&
+                offsetof(Block, size_class) == 41 && Block::line == 64 && Block::room_in_line == 16);
 
-Arena::~Arena() {
-  for (Region* region : {&slots_, &blocks_}) {
-    for (std::size_t segment = 0; segment < region->segments.size(); ++segment) {
-      if (std::byte* first = region->segments[segment]) munmap(first, size_of(segment));
-    }
-  }
+  const std::uint64_t bytes = file_.memory().id().bytes;
+  slots_.size = blocks_.start = std::bit_floor(bytes / slots_fraction);
+  blocks_.size = bytes - blocks_.start;
 }
 
 Arena::Heap& Arena::heap() {
-  static_assert(sizeof(Heap) <= 2 * sizeof(Slot));
+  static_assert(sizeof(Heap) <= 2 * sizeof(Slot) && sizeof(Block) <= Block::line - Block::room_in_line);
   return *reinterpret_cast<Heap*>(address(slots_, 0));
 }
 
@@ -50,12 +59,11 @@ std::byte* Arena::map(Region& region, std::uint64_t offset, std::size_t segment)
   if (offset >= region.size) throw std::bad_alloc();
   const std::lock_guard lock(mapping_);
   if (std::byte* first = region.segments[segment]) return first;
-  void* first = mmap(nullptr, size_of(segment), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_NORESERVE, file_.descriptor(),
-                     static_cast<off_t>(region.start + start_of(segment)));
-  if (first == MAP_FAILED) throw std::bad_alloc();
-  madvise(first, size_of(segment), MADV_DONTDUMP);
-  madvise(first, size_of(segment), MADV_DONTFORK);
-  return region.segments[segment] = static_cast<std::byte*>(first);
+  // It is not an own mapping, because the program reads its messages in place and may publish them.
+  base::Mapping& mapping = region.mappings[segment] = base::Mapping(
+      file_.memory(), region.start + start_of(segment), size_of(segment), {.is_in_core_dumps = false, .is_own = false});
+  if (mapping.bytes().empty()) throw std::bad_alloc();
+  return region.segments[segment] = mapping.bytes().data();
 }
 
 // A block is aligned to its size, so it lies in one segment. The gaps cost addresses and no memory.
@@ -93,8 +101,8 @@ void Arena::free(Block& freed) {
 }
 
 void Arena::ring(Number sleeper) {
-  if (sleeper == the_station) eventfd_write(wake_event_, 1);
-  if (sleeper <= the_station) return;
+  if (sleeper == the_coupling_thread) eventfd_write(wake_event_, 1);
+  if (sleeper <= the_coupling_thread) return;
   std::atomic<std::uint32_t>& bell = slot(sleeper).bell;
   ++bell;
   syscall(SYS_futex, &bell, FUTEX_WAKE, 1);
@@ -106,7 +114,7 @@ void Arena::sleep(Number member, std::uint32_t seen, std::chrono::milliseconds l
 }
 
 void Arena::note_spares() {
-  if (!has_spares_.exchange(true)) ring(the_station);
+  if (!has_spares_.exchange(true)) ring(the_coupling_thread);
 }
 
 }  // namespace steer::coupling

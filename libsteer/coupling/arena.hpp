@@ -1,6 +1,6 @@
 // The memory that the components of one host share: a slot for each lane and each member, and blocks for messages.
-// Zeroes are a slot's first state, so neither end of a lane waits for the other to set it up. Nothing in it is locked,
-// so a process that dies holds nobody up. Any thread may call these.
+// A slot starts as all zeroes, so neither end of a lane waits for the other to set it up. The arena has no locks, so a
+// process that dies blocks no other. Any thread may call these.
 #pragma once
 
 #include <array>
@@ -17,10 +17,11 @@ namespace steer::coupling {
 using Number = std::uint64_t;  // of a slot
 using Offset = std::uint64_t;  // of a block, or 0 for none
 
-// In place of a member's number: the process's own station sleeps there.
-constexpr Number the_station = 1;
+// Stands in place of a member's number when the sleeper is this process's coupling thread.
+constexpr Number the_coupling_thread = 1;
 
-// Each line of the cache has one writer, or is seldom written.
+// Slot and Block are stored in the arena, so a change to them needs a new ArenaFile::layout_version.
+// Each cache line of a slot has one writer, or is seldom written.
 struct Slot {
   alignas(64) std::atomic<std::uint64_t> messages;
   std::atomic<Offset> latest;
@@ -36,7 +37,7 @@ struct Slot {
   std::atomic<bool> has_reader;
   std::atomic<post::Ending> reader_ending;
 
-  alignas(64) std::atomic<std::uint32_t> bell;  // all that a member's slot has
+  alignas(64) std::atomic<std::uint32_t> bell;  // a futex, and the only field that a member's slot uses
 };
 
 struct Block {
@@ -46,11 +47,11 @@ struct Block {
   double time;
   std::uint64_t bytes;
   std::uint8_t type;
-  std::uint8_t size_class;  // it has 2 to this many bytes
+  std::uint8_t size_class;  // the base-2 logarithm of the block's size
 
   static constexpr std::size_t line = 64;
   static constexpr std::size_t room_in_line = 16;
-  // With the zero byte after the values.
+  // The size includes the header, and a zero byte after the values.
   static std::size_t room_for(std::size_t bytes) { return bytes < room_in_line ? line : line + bytes + 1; }
   std::byte* values() {
     return reinterpret_cast<std::byte*>(this) + (bytes < room_in_line ? line - room_in_line : line);
@@ -60,11 +61,8 @@ struct Block {
 
 class Arena {
  public:
-  // `doorbell` is the station's eventfd.
+  // `wake_event` is the eventfd that wakes the coupling thread.
   Arena(proxy::ArenaFile file, int wake_event);
-  Arena(const Arena&) = delete;
-  Arena& operator=(const Arena&) = delete;
-  ~Arena();
 
   const proxy::ArenaFile& file() const { return file_; }
 
@@ -72,28 +70,28 @@ class Arena {
   Slot& slot(Number number) { return *reinterpret_cast<Slot*>(address(slots_, number * sizeof(Slot))); }
   Block& block(Offset offset) { return *reinterpret_cast<Block*>(address(blocks_, offset)); }
   Block& allocate(std::uint8_t size_class);
-  // A large one gives its pages back to the system.
+  // A large block gives its pages back to the system.
   void free(Block& block);
 
-  // Whoever has left their number there, after something that they wait for has been stored.
+  // Wakes the thread whose number is in `sleeper`, if there is one. Call it after storing what that thread waits for.
   void wake(std::atomic<Number>& sleeper) {
     if (sleeper.load() != 0) ring(sleeper.exchange(0));
   }
   void ring(Number sleeper);
-  // Until the bell differs from what was seen. It returns at the end of that time too, unless that is 0, and at a
-  // signal.
+  // Waits until the member's `bell` differs from `seen`, a signal arrives or `longest` has passed. 0 means no limit.
   void sleep(Number member, std::uint32_t seen, std::chrono::milliseconds longest);
 
-  // A writer keeps blocks that it may not need again. The station hears of that once.
+  // Notes that a writer keeps spare blocks. The first note wakes the coupling thread, which frees them later.
   void note_spares();
   bool take_note_of_spares() { return has_spares_.exchange(false); }
 
  private:
-  // It is mapped as it is reached, in segments that double in size.
+  // A region is mapped on first use, in segments that double in size.
   struct Region {
     std::uint64_t start = 0;  // in the file
     std::uint64_t size = 0;
-    std::array<std::atomic<std::byte*>, 32> segments{};
+    std::array<std::atomic<std::byte*>, 32> segments{};  // the starts of the mappings, which are read with no lock
+    std::array<base::Mapping, 32> mappings;
   };
   struct Heap;
   static constexpr int first_segment_bits = 20;

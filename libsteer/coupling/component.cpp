@@ -56,7 +56,7 @@ Component::Component(Arena& arena, const post::MemberT& member, const Folders& f
   }
 }
 
-// A mutex is not fair, and a busy component would take it again before the station had woken.
+// A mutex is not fair, so a busy component would take it again before the coupling thread had woken.
 void Component::let_visitors_in(Lock& lock) {
   while (visitors_.load(std::memory_order_relaxed) != 0) {
     lock.unlock();

@@ -1,5 +1,5 @@
-// One component in this process: its ports, behind a lock that its own thread and the station share, and the waits of
-// its calls. Each call says whose it is. Those of the component's thread throw an Error.
+// One component in this process: its ports, the lock that its own thread and the coupling thread share, and the waits
+// of its calls. Each group of calls names its thread. The calls of the component's thread throw an Error.
 #pragma once
 
 #include <map>
@@ -63,7 +63,7 @@ class Component {
   // True the first time.
   bool take_first_error() { return !has_told_an_error_.exchange(true); }
 
-  // ---- The station's thread ----
+  // ---- The coupling thread ----
   void obey(const post::OrdersT& orders);
   void skip_to(const post::HorizonT& horizon);
   post::StateT state();

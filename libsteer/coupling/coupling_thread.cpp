@@ -20,12 +20,12 @@ using base::Error;
 using protocol::item_of;
 
 constexpr auto between_trims = 1s;
-// Its launcher tells the registrar in any case.
+// A process need not wait longer for the registrar to hear that it leaves, because its launcher reports that too.
 constexpr auto longest_departure = 2s;
-constexpr int most_sockets = 4096;            // a peer that is dialled takes three
-constexpr std::string_view polled = "poll ";  // starts the key of an answer that a restarted registrar has no use for
+constexpr int most_sockets = 4096;            // a connection to a peer takes three
+constexpr std::string_view polled = "poll ";  // marks the answers that are not sent again after a restart
 
-thread_local const CouplingThread* own_station = nullptr;
+thread_local const CouplingThread* running_here = nullptr;
 
 }  // namespace
 
@@ -79,11 +79,11 @@ void CouplingThread::await_welcome() {
 }
 
 void CouplingThread::settle(const post::WelcomeT& welcome) {
+  if (!own_arena_) return;  // an earlier welcome has chosen the arena
   std::optional<proxy::ArenaFile> file;
   for (const auto& offer : welcome.arenas) {
     if (!file && component_config_.shares_memory) file = proxy::ArenaFile::open(offer);
   }
-  if (!own_arena_) return;  // it has settled already
   arena_ = std::make_unique<Arena>(std::move(file ? *file : *own_arena_), wake_event_.number());
   own_arena_.reset();
   peers_ = std::make_unique<Peers>(*context_, *arena_, *line_, component_config_.address);
@@ -129,7 +129,7 @@ void CouplingThread::obey(const protocol::Item& item) {
 
 void CouplingThread::tell(std::string key, std::string item) {
   const std::lock_guard lock(mutex_);
-  if (told_.empty() && own_station != this) eventfd_write(wake_event_.number(), 1);
+  if (told_.empty() && running_here != this) eventfd_write(wake_event_.number(), 1);
   told_.add(std::move(key), std::move(item));
 }
 
@@ -151,7 +151,7 @@ Deadline CouplingThread::trim() {
   return trim_is_due_ = again ? Deadline(Clock::now() + between_trims) : std::nullopt;
 }
 
-// A reader that comes to this arena tells nobody, so that is looked for.
+// A reader that attaches to a lane in this arena sends no notice, so this thread polls for it.
 Deadline CouplingThread::take_leave() {
   if (departure_ends_) return departure_ends_;
   if (std::ranges::any_of(components_, &Component::is_awaiting_readers))
@@ -188,11 +188,11 @@ bool CouplingThread::turn() {
 
 void CouplingThread::run() {
   pthread_setname_np(pthread_self(), "steer-ports");
-  own_station = this;
+  running_here = this;
   try {
     while (turn()) continue;
   } catch (const std::exception& failure) {
-    // Messages would be lost in silence, so the run is ended.
+    // The run is ended, because messages would otherwise be lost with no error.
     const std::string why =
         base::format("{} can no longer carry its messages: {}", component_config_.process, failure.what());
     runtime::tell_user(why);

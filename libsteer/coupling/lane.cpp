@@ -1,13 +1,13 @@
 #include "libsteer/coupling/lane.hpp"
 
-#include <sys/mman.h>
-
 #include <algorithm>
+
+#include "base/memory_file.hpp"
 
 namespace steer::coupling {
 namespace {
 
-constexpr Offset writer_has_gone = 1;  // as the top of the returned blocks
+constexpr Offset writer_has_gone = 1;  // a special value of Slot::returned
 constexpr std::size_t most_spares = 64;
 constexpr std::uint64_t negligible_bytes = 4 << 10;
 constexpr std::size_t large_message = 1 << 20;
@@ -18,7 +18,7 @@ Writer::~Writer() {
   try {
     reclaim(writer_has_gone);
     free_spares();
-  } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): the blocks go with the arena
+  } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): the blocks are freed with the arena
   }
 }
 
@@ -57,7 +57,7 @@ void Writer::free_spares() {
 Block& Writer::reserve(double time, std::uint8_t type, std::size_t bytes) {
   const auto size_class = static_cast<std::uint8_t>(std::bit_width(Block::room_for(bytes) - 1));
   Block* block = take_spare(size_class);
-  // Small blocks come back several at a time, since each look costs the reader a line of its cache.
+  // The writer takes small blocks back several at a time, because each check takes a cache line from the reader.
   if (block == nullptr && messages_ > 0 && allocated_ + Block::room_for(bytes) > negligible_bytes / 4) {
     reclaim(0);
     block = take_spare(size_class);
@@ -65,7 +65,7 @@ Block& Writer::reserve(double time, std::uint8_t type, std::size_t bytes) {
   if (block == nullptr) {
     if (bytes >= large_message || spares_.size() == most_spares) free_spares();  // the sizes have changed
     block = &arena_->allocate(size_class);
-    if (bytes >= large_message) madvise(block, Block::room_for(bytes), MADV_POPULATE_WRITE);
+    if (bytes >= large_message) base::populate_pages(block, Block::room_for(bytes));
     allocated_ += Block::room_for(bytes);
     if (allocated_ > negligible_bytes) arena_->note_spares();
   }
@@ -99,7 +99,7 @@ bool Writer::trim() {
   if (std::exchange(messages_at_trim_, messages_) != messages_) return true;
   reclaim(0);
   free_spares();
-  // A receiver keeps its last message, perhaps for good. What it has yet to read will come back.
+  // Unread blocks will still be returned, so another trim is needed. A receiver may keep its last message for ever.
   if (slot_->credited != weight_ && slot_->reader_ending == post::Ending::none) return true;
   allocated_ = negligible_bytes;
   return false;
@@ -109,7 +109,8 @@ Reader::Reader(Arena& arena, Number lane) : arena_(&arena), slot_(&arena.slot(la
   slot_->has_reader = true;
 }
 
-// It reads in the opposite order to the writer's, so that each thing read covers what was written before it.
+// The reader loads the fields in the reverse order of the writer's stores. So it sees every message that was sent
+// before the outlook that it has loaded.
 bool Reader::collect(std::vector<Block*>& blocks) {
   Outlook outlook;
   outlook.ending = slot_->ending;

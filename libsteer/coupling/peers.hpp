@@ -1,5 +1,5 @@
 // The processes in other arenas that this one has lanes with. Their posts go through the model's proxy until a direct
-// connection is up, and whenever it is down, so no firewall has to be guessed at. For the station's thread.
+// connection is up, and whenever it is down, so no firewall has to be guessed at. For the coupling thread.
 #pragma once
 
 #include <map>

@@ -12,7 +12,7 @@ constexpr std::uint64_t largest_parcel = 256 << 10;
 
 }  // namespace
 
-// An outlook covers the messages that were collected with it, so it follows them.
+// An outlook describes what comes after the messages that were collected with it, so it is sent after them.
 std::optional<post::ParcelT> Export::next() {
   if (block_ == blocks_.size()) {
     if (told_ != reader_.outlook()) {
@@ -21,7 +21,7 @@ std::optional<post::ParcelT> Export::next() {
     }
     blocks_.clear();
     block_ = 0;
-    reader_.slot().sleeping_reader = the_station;
+    reader_.slot().sleeping_reader = the_coupling_thread;
     if (!reader_.collect(blocks_)) return std::nullopt;
     reader_.slot().sleeping_reader = 0;
     return next();
@@ -66,7 +66,7 @@ void Import::on_parcel(const post::ParcelT& parcel) {
 
 std::optional<post::CreditT> Import::next() {
   Slot& slot = writer_.slot();
-  slot.sleeping_writer = the_station;
+  slot.sleeping_writer = the_coupling_thread;
   const post::CreditT credit{{}, lane_, slot.credited, slot.reader_ending};
   if (credit.credited == told_.credited && credit.ending == told_.ending) return std::nullopt;
   return told_ = credit;

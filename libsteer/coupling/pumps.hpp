@@ -1,5 +1,5 @@
 // The two halves of a lane between arenas. One is the lane's reader where it is sent, and the other its writer where it
-// is received. Credit goes from end to end, so the buffer is that of any lane. State machines, for the station's
+// is received. Credit goes from end to end, so the buffer is that of any lane. State machines, for the coupling
 // thread.
 #pragma once
 
@@ -12,7 +12,7 @@ class Export {
   Export(Arena& arena, const post::FarT& far)
       : arena_(&arena), reader_(arena, far.lane), lane_(far.lane), compresses_(far.compresses) {}
 
-  // With nothing, the station is woken when there is more.
+  // If this returns nothing, the coupling thread is woken when there is more.
   std::optional<post::ParcelT> next();
   void on_credit(const post::CreditT& credit);
   bool is_over() const { return told_ && told_->ending != post::Ending::none; }
@@ -36,7 +36,7 @@ class Import {
 
   // Throws an Error or std::bad_alloc.
   void on_parcel(const post::ParcelT& parcel);
-  // With nothing, the station is woken when there is more.
+  // If this returns nothing, the coupling thread is woken when there is more.
   std::optional<post::CreditT> next();
   bool is_over() const { return writer_.outlook().ending != post::Ending::none; }
   bool trim() { return writer_.trim(); }

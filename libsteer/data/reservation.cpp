@@ -1,9 +1,10 @@
 #include "libsteer/data/reservation.hpp"
 
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
+
+#include "base/memory_file.hpp"
 
 namespace steer::runtime {
 
@@ -22,7 +23,7 @@ void Reservation::add_route(FieldRoute route, bool reduces) {
   routes_.push_back(std::move(route));
 }
 
-// Only where this rank's cells fill most of them. Pages between its rows are other ranks' to touch.
+// A rank touches a range of pages only if its own cells fill much of the range. Other ranks touch the rest.
 void Reservation::add_pages(const FieldRoute& route, std::size_t share) {
   const Layout target = route.target_of(share);
   const auto page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
@@ -72,7 +73,7 @@ bool Reservation::advance() {
     return true;
   }
   if (!pages_.empty()) {
-    madvise(pages_.back().data(), pages_.back().size(), MADV_POPULATE_WRITE);
+    base::populate_pages(pages_.back().data(), pages_.back().size());
     pages_.pop_back();
     return true;
   }

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "base/files.hpp"
-#include "base/own_mappings.hpp"
+#include "base/memory_file.hpp"
 #include "base/text.hpp"
 #include "libsteer/data/arrays.hpp"
 
@@ -22,12 +22,12 @@ std::uintptr_t page_bytes() {
   return bytes;
 }
 
-// A few system calls, whatever its size. They fail for some sound memory, such as a device's.
+// The probe takes a few system calls for a range of any size. It fails for some valid memory, such as a device's.
 bool passes_the_probe(AddressRange pages, Access access) {
   constexpr std::uintptr_t few_pages = 4;
   const auto advise = [&](std::uintptr_t first, std::uintptr_t bytes) {
-    return madvise(reinterpret_cast<void*>(first), bytes,  // NOLINT(performance-no-int-to-ptr)
-                   access == Access::write ? MADV_POPULATE_WRITE : MADV_POPULATE_READ) == 0;
+    return base::populate_pages(reinterpret_cast<void*>(first), bytes,  // NOLINT(performance-no-int-to-ptr)
+                                access == Access::write);
   };
   if (base::overlaps_an_own_mapping(pages.begin, pages.end)) return false;
   const std::uintptr_t bytes = pages.end - pages.begin;

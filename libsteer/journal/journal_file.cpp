@@ -1,41 +1,20 @@
 #include "libsteer/journal/journal_file.hpp"
 
 #include <fcntl.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
 
+#include "base/memory_file.hpp"
 #include "base/random.hpp"
 #include "base/text.hpp"
 
 namespace steer::runtime {
-namespace {
 
 using base::Descriptor;
 using base::Path;
-
-// A pipe or a terminal has nothing to sync.
-bool is_synced(const Descriptor& file) {
-  return fdatasync(file.number()) == 0 || errno == EINVAL;
-}
-
-// A write past the limit on files would raise a signal.
-bool fits_the_limit(std::size_t bytes) {
-  rlimit limit{};
-  if (getrlimit(RLIMIT_FSIZE, &limit) != 0 || bytes <= limit.rlim_cur) return true;
-  errno = EFBIG;
-  return false;
-}
-
-}  // namespace
-
-bool JournalFile::is_regular() const {
-  struct stat status{};
-  return fstat(file_.number(), &status) == 0 && S_ISREG(status.st_mode);
-}
 
 void JournalFile::replace(const std::function<void(const Write&)>& content) {
   std::error_code ignored;
@@ -45,26 +24,25 @@ void JournalFile::replace(const std::function<void(const Write&)>& content) {
       std::filesystem::is_symlink(path_, ignored) && (!exists(status) || std::filesystem::is_empty(path_, ignored));
   const bool is_in_place = is_special || is_a_link;
   const Path made = is_in_place ? path_ : Path(base::format("{}.{}.new", path_.string(), base::make_nonce()));
-  // It does not wait for a reader if the path is a pipe.
+  // With O_NONBLOCK, the call does not wait for a reader if the path is a pipe.
   Descriptor file(::open(made.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NONBLOCK, S_IRUSR | S_IWUSR));
   if (!file) fail(errno);
   std::size_t bytes = 0;
   try {
     content([&](std::string_view text) {
       bytes += text.size();
-      if ((!is_special && !fits_the_limit(bytes)) || !base::write_all(file, text)) fail(errno);
+      if (!is_special && bytes > base::file_size_limit()) fail(EFBIG);
+      if (!base::write_all(file, text)) fail(errno);
     });
-    if (!is_synced(file)) fail(errno);
+    if (const int cause = base::sync_descriptor(file.number())) fail(cause);
     if (!is_in_place && (!base::keep_earlier_file(path_) || rename(made.c_str(), path_.c_str()) != 0)) fail(errno);
   } catch (const std::exception&) {
     [[maybe_unused]] const int unheeded = is_in_place ? ftruncate(file.number(), 0) : unlink(made.c_str());
     throw;
   }
   if (!is_special) fchmod(file.number(), S_IRUSR | S_IWUSR);
-  if (const Descriptor folder(::open(path_.parent_path().c_str(), O_RDONLY | O_CLOEXEC)); folder)
-    fsync(folder.number());
-  file_ = std::move(file);
-  bytes_ = bytes;
+  base::sync_folder_of(path_);
+  log_ = base::AppendLog(std::move(file), bytes, {.flushes = true});
 }
 
 void JournalFile::start(const std::function<void(const Write&)>& first_lines) {
@@ -76,11 +54,12 @@ void JournalFile::start(const std::function<void(const Write&)>& first_lines) {
 
 void JournalFile::add(const std::string& lines) {
   owed_ += lines;
-  if (!file_) start();
-  // A file that has been deleted can still be read, and what is added to it would be lost.
-  if (struct stat status{}; fstat(file_.number(), &status) == 0 && S_ISREG(status.st_mode) && status.st_nlink == 0) {
+  if (!log_.file()) start();
+  // If the file was deleted, new lines in it would be lost. It can still be read, so it is copied to a new file.
+  if (struct stat status{};
+      fstat(log_.file().number(), &status) == 0 && S_ISREG(status.st_mode) && status.st_nlink == 0) {
     replace([&](const Write& write) {
-      for (std::size_t copied = 0; copied < bytes_;) {
+      for (std::size_t copied = 0; copied < log_.size();) {
         const std::string part = read(copied);
         write(part);
         copied += part.size();
@@ -88,37 +67,34 @@ void JournalFile::add(const std::string& lines) {
     });
   }
   if (owed_.empty()) return;
-  if (!base::write_all(file_, owed_) || !base::is_flushed(file_)) {
-    const int cause = errno;
-    [[maybe_unused]] const int unheeded = ftruncate(file_.number(), static_cast<off_t>(bytes_));
-    fail(cause);
-  }
-  bytes_ += std::exchange(owed_, {}).size();
+  if (const int cause = log_.append(owed_)) fail(cause);
+  std::string().swap(owed_);  // this frees its memory too
 }
 
 void JournalFile::check_room(std::size_t bytes) {
   add("");
-  if (!is_regular()) return;
-  if (!fits_the_limit(bytes_ + bytes)) fail(errno);
-  if (fallocate(file_.number(), FALLOC_FL_KEEP_SIZE, static_cast<off_t>(bytes_), static_cast<off_t>(bytes)) != 0 &&
+  if (struct stat status{}; fstat(log_.file().number(), &status) != 0 || !S_ISREG(status.st_mode)) return;
+  if (log_.size() + bytes > base::file_size_limit()) fail(EFBIG);
+  if (fallocate(log_.file().number(), FALLOC_FL_KEEP_SIZE, static_cast<off_t>(log_.size()),
+                static_cast<off_t>(bytes)) != 0 &&
       errno != EOPNOTSUPP && errno != ENOSYS)
     fail(errno);
 }
 
 void JournalFile::sync() {
-  if (!is_synced(file_)) fail(errno);
+  if (const int cause = log_.sync()) fail(cause);
 }
 
 std::string JournalFile::read(std::uint64_t offset) const {
   constexpr std::uint64_t most_bytes = 1 << 20;
-  if (offset >= bytes_) {
-    const std::string unwritten = (bytes_ == 0 && !owed_.empty() ? header_ : "") + owed_;
-    return unwritten.substr(std::min<std::uint64_t>(offset - bytes_, unwritten.size()), most_bytes);
+  if (offset >= log_.size()) {
+    const std::string unwritten = (log_.size() == 0 && !owed_.empty() ? header_ : "") + owed_;
+    return unwritten.substr(std::min<std::uint64_t>(offset - log_.size(), unwritten.size()), most_bytes);
   }
-  std::string text(std::min<std::uint64_t>(bytes_ - offset, most_bytes), '\0');
-  // By its descriptor, since the file may have been moved.
+  std::string text(std::min<std::uint64_t>(log_.size() - offset, most_bytes), '\0');
+  // The file is opened through its descriptor, since it may have been moved.
   const Descriptor file(
-      ::open(base::format("/proc/self/fd/{}", file_.number()).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+      ::open(base::format("/proc/self/fd/{}", log_.file().number()).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
   const ssize_t got = pread(file.number(), text.data(), text.size(), static_cast<off_t>(offset));
   if (got <= 0)
     throw base::Error("the job cannot read its journal back from {}. Give `steer log` a copy of it.",

@@ -5,12 +5,12 @@
 #include <functional>
 #include <string>
 
-#include "base/files.hpp"
+#include "base/append_log.hpp"
 #include "base/text.hpp"
 
 namespace steer::runtime {
 
-// As STEER_JOURNAL, it lets a job be steered with none.
+// With this value of STEER_JOURNAL, a job is steered with no journal.
 constexpr const char* no_journal = "/dev/null";
 
 class JournalFile {
@@ -24,29 +24,27 @@ class JournalFile {
   // The file is made by `start`, or else with the first line.
   JournalFile(base::Path path, std::string header) : path_(std::move(path)), header_(std::move(header)) {}
 
-  // `first_lines` writes what follows the header. An earlier journal of that name is set aside only once all that is on
-  // the disk, since the next restart may need it.
+  // `first_lines` writes what follows the header. An earlier journal of that name is renamed only once these lines are
+  // on the disk, since the next restart may need it.
   void start(const std::function<void(const Write&)>& first_lines = {});
   // Finds out whether that many bytes more can be written, and keeps room for them where it can.
   void check_room(std::size_t bytes);
-  // What it cannot write is owed, and written with the next lines that can be.
+  // Lines that cannot be written stay in memory, and the next call tries them again. `owed_bytes` is their size.
   void add(const std::string& lines);
   void sync();
   std::size_t owed_bytes() const { return owed_.size(); }
 
-  // Some of the journal, from that byte on, or nothing at the end.
+  // Returns a part of the journal that starts at `offset`. The part is empty at the end.
   std::string read(std::uint64_t offset) const;
 
  private:
   void replace(const std::function<void(const Write&)>& content);
-  bool is_regular() const;
   [[noreturn]] void fail(int cause) const;
 
   base::Path path_;
   std::string header_;
   std::string owed_;
-  base::Descriptor file_;
-  std::size_t bytes_ = 0;
+  base::AppendLog log_;
 };
 
 }  // namespace steer::runtime

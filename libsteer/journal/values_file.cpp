@@ -50,7 +50,7 @@ class RowReader {
   std::int64_t start_ = 0;
 };
 
-// In the order of a packed chunk.
+// The cells are appended in the order that they have in a packed chunk.
 void append_piece(RowReader& reader, const redistribution::Piece& piece, const Index& stride, std::size_t axis,
                   std::int64_t offset, std::string& bytes) {
   const redistribution::Run& run = piece.runs[axis];
@@ -86,14 +86,14 @@ void ValuesFile::append(std::span<const std::uint8_t> bytes) {
   if (!std::exchange(is_made_, true))
     file_ = base::Descriptor(open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
   const std::string_view text(reinterpret_cast<const char*>(bytes.data()), bytes.size());
-  if (!file_ || !base::write_all(file_, text)) fail();
+  if (!file_ || !base::write_all(file_, text)) fail(errno);
   bytes_ += std::ssize(bytes);
   checksum_ = base::digest_of(text, checksum_);
 }
 
 void ValuesFile::finish(std::int64_t bytes) {
   if (!file_ || bytes != bytes_) throw base::Error("not all the values have arrived. Write them again.");
-  if (fdatasync(file_.number()) != 0) fail();
+  if (const int cause = base::sync_descriptor(file_.number())) fail(cause);
 }
 
 std::string ValuesFile::read(const wire::ValuesPullT& pull) const {
@@ -104,8 +104,7 @@ std::string read_values_file(const base::Path& path, const wire::ValuesPullT& pu
   return read_pieces(base::Descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)), path, pull);
 }
 
-void ValuesFile::fail() {
-  const int cause = errno;
+void ValuesFile::fail(int cause) {
   file_ = base::Descriptor();  // so that nothing is appended after a gap
   throw base::Error(
       "the values cannot be kept in {}: {}. Mend that and try again, or start the job with another STEER_JOURNAL.",

@@ -9,17 +9,17 @@
 
 namespace steer::runtime {
 
-// It stays open until the write is reported, so that nothing that happens to its name can split the write.
+// The file stays open until the write is reported, so every rank gets its values even if the file is moved or deleted.
 class ValuesFile {
  public:
-  // It is made with the first values, and goes with this object, unless the journal has come to name it.
+  // The first `append` makes the file. The destructor removes it, unless `keep` has said that the journal names it.
   explicit ValuesFile(const base::Path& journal);
   ValuesFile(const ValuesFile&) = delete;
   ValuesFile& operator=(const ValuesFile&) = delete;
   ~ValuesFile();
 
   void append(std::span<const std::uint8_t> bytes);
-  // Sees that it has just that many bytes, and that they are on the disk.
+  // Checks that the file has exactly that many bytes, and waits until they are on the disk.
   void finish(std::int64_t bytes);
   void keep() { kept_ = true; }
   std::string read(const wire::ValuesPullT& pull) const;
@@ -29,7 +29,7 @@ class ValuesFile {
   std::uint64_t checksum() const { return checksum_; }
 
  private:
-  [[noreturn]] void fail();
+  [[noreturn]] void fail(int cause);
 
   base::Path path_;
   base::Descriptor file_;
@@ -39,7 +39,7 @@ class ValuesFile {
   bool kept_ = false;
 };
 
-// Of an earlier run. The first sees that the file is as it was written.
+// These read the file of an earlier run. The first checks that the file has not changed.
 void verify_values_file(const base::Path& path, std::uint64_t checksum);
 std::string read_values_file(const base::Path& path, const wire::ValuesPullT& pull);
 

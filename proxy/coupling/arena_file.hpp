@@ -3,29 +3,32 @@
 
 #include <optional>
 
-#include "base/files.hpp"
+#include "base/memory_file.hpp"
 #include "proxy/protocol/items.hpp"
 
 namespace steer::proxy {
 
-// The file of an arena. It is sparse, far larger than any memory, and cannot shrink.
+// The file is sparse, and far larger than any memory.
 class ArenaFile {
  public:
+  // Components may be linked with different releases of libsteer. Raise the version with any change to the layout or
+  // the meaning of what libsteer/coupling/arena.hpp stores. Every release keeps the version at the same offset.
+  static constexpr std::uint64_t layout_version = 1;
+  static constexpr std::size_t version_offset = 376;
+
   // Throws an Error.
   ArenaFile();
-  // Empty unless it is an arena of a live process of this user on this host.
+  // Empty unless the offer is an arena of a live process of this user on this host. Throws an Error if that arena has
+  // another version.
   static std::optional<ArenaFile> open(const post::Arena& offer);
 
-  int descriptor() const { return file_.number(); }
-  std::uint64_t size() const { return size_; }
+  const base::MemoryFile& memory() const { return file_; }
   post::Arena offer() const;
 
  private:
-  explicit ArenaFile(base::Descriptor file);
+  explicit ArenaFile(base::MemoryFile file) : file_(std::move(file)) {}
 
-  base::Descriptor file_;
-  std::uint64_t size_ = 0;
-  std::uint64_t inode_ = 0;
+  base::MemoryFile file_;
 };
 
 }  // namespace steer::proxy

@@ -35,35 +35,27 @@ Json to_json(double time) {
 
 }  // namespace
 
-Chronicle::Chronicle(base::Path path)
-    : path_(std::move(path)), file_(open(path_.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0600)) {
-  if (!file_) {
-    throw base::Error("cannot create {}: {}. Give `steer run` another --output.", base::quote(path_.string()),
+ModelRecords::File::File(base::Path file_path) : path(std::move(file_path)) {
+  base::Descriptor file(open(path.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0600));
+  if (!file) {
+    throw base::Error("cannot create {}: {}. Give `steer run` another --output.", base::quote(path.string()),
                       base::system_message(errno));
   }
-  const off_t end = lseek(file_.number(), 0, SEEK_END);
+  const off_t end = lseek(file.number(), 0, SEEK_END);
   if (end < 0) fail_to_read(base::system_message(errno));
-  size_ = static_cast<std::size_t>(end);
+  log = base::AppendLog(std::move(file), end);
 }
 
-void Chronicle::add(std::string_view entry) {
-  if (has_excess_) cut_to(size_);
-  if (!has_excess_ && write_all(file_, entry)) return void(size_ += entry.size());
-  const int cause = errno;
-  cut_to(size_);
-  throw base::Error("cannot write {}: {}. Make room there.", base::quote(path_.string()), base::system_message(cause));
+void ModelRecords::File::add(std::string_view entry) {
+  if (const int cause = log.append(entry))
+    throw base::Error("cannot write {}: {}. Make room there.", base::quote(path.string()), base::system_message(cause));
 }
 
-void Chronicle::cut_to(std::size_t bytes) {
-  has_excess_ = ftruncate(file_.number(), static_cast<off_t>(bytes)) != 0;
-  size_ = bytes;
-}
-
-// By its descriptor, so that it does not matter who owns the file by now, or where it is.
-std::string Chronicle::read() const {
-  std::string bytes(size_, '\0');
-  for (std::size_t done = 0; done < size_;) {
-    const ssize_t count = pread(file_.number(), &bytes[done], size_ - done, static_cast<off_t>(done));
+// The file is read through its descriptor, so it may have been moved or given to another owner.
+std::string ModelRecords::File::read() const {
+  std::string bytes(log.size(), '\0');
+  for (std::size_t done = 0; done < bytes.size();) {
+    const ssize_t count = pread(log.file().number(), &bytes[done], bytes.size() - done, static_cast<off_t>(done));
     if (count == 0) fail_to_read("something else has cut it short");
     if (count < 0 && errno != EINTR) fail_to_read(base::system_message(errno));
     done += static_cast<std::size_t>(std::max<ssize_t>(count, 0));
@@ -71,15 +63,16 @@ std::string Chronicle::read() const {
   return bytes;
 }
 
-void Chronicle::fail_to_read(const std::string& cause) const {
+void ModelRecords::File::fail_to_read(const std::string& cause) const {
   throw base::Error("cannot read {}: {}. It is left as it is. Check the file and its file system.",
-                    base::quote(path_.string()), cause);
+                    base::quote(path.string()), cause);
 }
 
 ModelRecords::ModelRecords(const base::Path& journal, const base::Path& items, const std::string& model)
     : journal_(journal), items_(items) {
-  journal_.cut_to(journal_.read().rfind('\n') + 1);
-  if (journal_.size() == 0) journal_.add(line_of({{"steer_model_journal", model_journal_version}, {"model", model}}));
+  journal_.log.cut_to(journal_.read().rfind('\n') + 1);
+  if (journal_.log.size() == 0)
+    journal_.add(line_of({{"steer_model_journal", model_journal_version}, {"model", model}}));
 }
 
 void ModelRecords::replay(const std::function<void(protocol::Party, const protocol::Item&)>& take) {
@@ -90,7 +83,7 @@ void ModelRecords::replay(const std::function<void(protocol::Party, const protoc
     if (heading.bytes > rest.size() - sizeof heading) break;
     take(heading.from, protocol::decode_item(rest.substr(sizeof heading, heading.bytes)));
   }
-  items_.cut_to(all.size() - rest.size());
+  items_.log.cut_to(all.size() - rest.size());
 }
 
 void ModelRecords::remember(protocol::Party from, std::string_view item) {
@@ -101,12 +94,12 @@ void ModelRecords::remember(protocol::Party from, std::string_view item) {
 void ModelRecords::decided(std::uint64_t number, const post::ChangeT& change) {
   Json entry{{"event", "decided"}, {"change", number}, {"what", to_text(change)}, {"by", change.author}};
   if (!change.note.empty()) entry["note"] = change.note;
-  const std::size_t before = journal_.size();
+  const std::size_t before = journal_.log.size();
   journal_.add(line_of(std::move(entry)));
   try {
     remember(0, protocol::item_of(change));
   } catch (const base::Error&) {
-    journal_.cut_to(before);
+    journal_.log.cut_to(before);
     throw;
   }
 }

@@ -10,6 +10,16 @@ from lab import PROGRAMS, finish, wait_until
 
 WAYS = ["auto", "tcp", "relay"]
 
+# A component runs this before steer_init. It finds the arena of the launcher, which is one of its ancestors.
+SET_THE_VERSION = """
+from pathlib import Path
+process, arenas = Path("/proc/self"), []
+while not arenas:
+    process = Path("/proc", (process / "status").read_text().split("PPid:")[1].split()[0])
+    arenas = [link for link in (process / "fd").iterdir() if "steer-arena" in os.path.realpath(link)]
+os.pwrite(os.open(arenas[0], os.O_WRONLY), np.uint64({}).tobytes(), 376)
+"""
+
 
 @pytest.fixture
 def model(lab):
@@ -57,6 +67,13 @@ def test_a_sender_waits_while_the_buffer_is_full_and_no_longer(model, way):
     assert (conduit["sent"], conduit["bytes"], conduit["way"]) == (10, 80000, "memory" if way == "auto" else "network")
     model.lab.write("go", "")
     assert str([[float(i), 1000.0 * i] for i in range(100)]) in finish(run)[0]
+
+
+@pytest.mark.parametrize("version, side", [(2, "this component's libsteer"), (0, "`steer run`")])
+def test_shared_memory_of_another_version_is_refused_and_the_side_to_upgrade_is_named(model, version, side):
+    model.add("a", "say('ran')", before=SET_THE_VERSION.format(version))
+    assert f"has version {version}, and this component's libsteer uses version 1. Upgrade {side}" in model.failure()
+    assert model.results(STEER_TRANSPORT="tcp") == {"a": ["ran"]}
 
 
 def test_a_call_that_does_not_fit_is_refused_and_the_ports_and_the_job_go_on(model):

@@ -17,15 +17,26 @@ namespace {
 using base::Descriptor;
 using base::Path;
 
-// Such a name stands for a descriptor, whose file is for whoever opened it to keep.
+// Such a name stands for a descriptor that another program has opened, so the sink must not rename its file.
 bool names_a_descriptor(const std::string& name) {
   return name.starts_with("/dev/std") || name.starts_with("/dev/fd/") || name.starts_with("/proc/");
+}
+
+// A row that was cut short might be read as another number. A line feed between quotes does not end a row.
+std::size_t bytes_of_whole_rows(std::string_view rows) {
+  std::size_t whole = 0;
+  bool is_quoted = false;
+  for (std::size_t at = 0; at < rows.size(); ++at) {
+    is_quoted = is_quoted != (rows[at] == '"');
+    if (rows[at] == '\n' && !is_quoted) whole = at + 1;
+  }
+  return whole;
 }
 
 }  // namespace
 
 SinkFile::SinkFile(std::string name, bool continues) : name_(std::move(name)) {
-  constexpr int most_tries = 100;  // each is lost to another run that starts at this moment
+  constexpr int most_tries = 100;  // a try fails only if another run takes the name at the same moment
   std::optional<std::filesystem::perms> permissions;
   for (int tries = 0; !open_if_unused(name_, continues || names_a_descriptor(name_)); ++tries) {
     if (tries == most_tries) fail(EBUSY);
@@ -36,28 +47,29 @@ SinkFile::SinkFile(std::string name, bool continues) : name_(std::move(name)) {
     if (const auto status = std::filesystem::status(target, error); !error) permissions = status.permissions();
     set_aside(target);
   }
-  if (permissions) fchmod(file_.number(), static_cast<mode_t>(*permissions & std::filesystem::perms::all));
+  if (permissions) fchmod(log_.file().number(), static_cast<mode_t>(*permissions & std::filesystem::perms::all));
 }
 
 SinkFile::~SinkFile() {
   try {
     flush();
-  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the sink is already telling of a failure
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the sink is already reporting a failure
   }
 }
 
-// The lock shows that an empty file is another run's, which has yet to write. Not every file system has locks.
+// An empty file that is locked belongs to another run, which has not written yet. Not every file system has locks.
 bool SinkFile::open_if_unused(const Path& path, bool takes_any) {
-  file_ = Descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NOCTTY, 0666));
+  Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NOCTTY, 0666));
   struct stat status{};
-  if (!file_ || fstat(file_.number(), &status) != 0) fail(errno);
-  if (!S_ISREG(status.st_mode)) return true;
-  const bool is_taken = flock(file_.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-  if (fstat(file_.number(), &status) != 0) fail(errno);
-  return takes_any || (!is_taken && status.st_size == 0);
+  if (!file || fstat(file.number(), &status) != 0) fail(errno);
+  const bool is_regular = S_ISREG(status.st_mode);
+  const bool is_taken = is_regular && flock(file.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+  if (fstat(file.number(), &status) != 0) fail(errno);
+  log_ = base::AppendLog(std::move(file), status.st_size, {.whole_bytes = bytes_of_whole_rows});
+  return !is_regular || takes_any || (!is_taken && status.st_size == 0);
 }
 
-// It makes the new name first, since a rename would replace a file that has it.
+// The new name is created first, since a rename alone would replace a file with that name.
 void SinkFile::set_aside(const Path& path) const {
   for (int copy = 1;; ++copy) {
     const Path aside = base::format("{}.{}", path.string(), copy);
@@ -78,29 +90,15 @@ void SinkFile::add(const std::string& row) {
   if (rows_.size() >= most_held) flush();
 }
 
-// A row that was cut short might read as another number, so it is taken back.
 void SinkFile::flush() {
   if (rows_.empty()) return;
-  const std::string rows = std::exchange(rows_, {});
-  const off_t before = lseek(file_.number(), 0, SEEK_END);
-  if (base::write_all(file_, rows)) return;
-  const int cause = errno;
-  if (const off_t after = lseek(file_.number(), 0, SEEK_END); before >= 0 && after > before) {
-    std::size_t whole = 0;
-    bool is_quoted = false;
-    for (std::size_t at = 0; at < std::min(rows.size(), static_cast<std::size_t>(after - before)); ++at) {
-      is_quoted = is_quoted != (rows[at] == '"');
-      if (rows[at] == '\n' && !is_quoted) whole = at + 1;
-    }
-    [[maybe_unused]] const int unheeded = ftruncate(file_.number(), before + static_cast<off_t>(whole));
-  }
-  fail(cause);
+  if (const int cause = log_.append(std::exchange(rows_, {}))) fail(cause);
 }
 
-// A pipe or a terminal has nothing to sync.
+// Some special files report EROFS because they have nothing to sync.
 void SinkFile::finish() {
   flush();
-  if (fdatasync(file_.number()) != 0 && errno != EINVAL && errno != EROFS) fail(errno);
+  if (const int cause = log_.sync(); cause != 0 && cause != EROFS) fail(cause);
 }
 
 void SinkFile::fail(int cause) const {

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "base/files.hpp"
+#include "base/append_log.hpp"
 
 namespace steer::parts {
 
@@ -14,12 +14,12 @@ class SinkFile {
   SinkFile(std::string name, bool continues);
   SinkFile(const SinkFile&) = delete;
   SinkFile& operator=(const SinkFile&) = delete;
-  // It writes what it can of the rows that it still has.
+  // Writes the remaining rows, and ignores a failure.
   ~SinkFile();
 
   void add(const std::string& row);
   void flush();
-  // Returns once all is on the disk.
+  // Returns once all rows are on the disk.
   void finish();
 
  private:
@@ -28,7 +28,7 @@ class SinkFile {
   [[noreturn]] void fail(int cause) const;
 
   std::string name_;
-  base::Descriptor file_;
+  base::AppendLog log_;
   std::string rows_;
 };
 

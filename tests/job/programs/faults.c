@@ -63,7 +63,7 @@ int fallocate(int descriptor, int mode, off_t offset, off_t count) {
   return (int)syscall(SYS_fallocate, descriptor, mode, offset, count);
 }
 
-int fdatasync(int descriptor) {
+int fsync(int descriptor) {
   wait_for_the_disk(descriptor);
-  return (int)syscall(SYS_fdatasync, descriptor);
+  return (int)syscall(SYS_fsync, descriptor);
 }
