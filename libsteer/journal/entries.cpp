@@ -50,13 +50,13 @@ Request read_write(const Description& description, const Json& entry) {
   for (const auto& [id, value] : scalars.items()) {
     if (value.is_structured()) throw Error("the value of {} is a list or an object. Write it as text.", quote(id));
     ids.push_back(id);
-    values.push_back(value.is_string() ? value.get<std::string>() : value.dump());
+    values.push_back(scalar_text(value));
   }
   return admit_write(description, ids, values, read_patches(description, entry));
 }
 
 void read_turn(const schema::TaskGraph& graph, const Json& entry, Request& request) {
-  request.from = date_at(graph, entry, "from");
+  request.from = date_at(&graph, entry, "from");
   const schema::Point& top = graph.point(graph.point_at(request.from).value_or(schema::start_point));
   if (top.position != schema::Position::iterate) throw Error("\"from\" is not the top of a turn. Restore the line.");
   select_turn(graph, base::format("{}:{}", graph.node(top.node).id, request.from.back().turn), request.points);
@@ -141,16 +141,32 @@ std::string ending_line(const Description& description, agreement::Number write,
                   {"ended_the_run", true}});
 }
 
-schema::Date date_at(const schema::TaskGraph& graph, const Json& entry, const char* key) {
+LineKind kind_of_line(const Json& entry) {
+  if (entry.contains("steer_journal")) return LineKind::header;
+  const std::string event = text_at(entry, "event");
+  if (event == "fired") return entry.contains("ended_the_run") ? LineKind::ending : LineKind::fired;
+  if (event == "decided") return LineKind::decided;
+  return event == "cancelled" ? LineKind::cancelled : LineKind::unfired;
+}
+
+schema::Date date_at(const schema::TaskGraph* graph, const Json& entry, const char* key) {
   const std::string text = text_at(entry, key);
   const auto date = schema::parse_date(base::trim(text));
-  if (!date || !graph.point_at(*date))
-    throw Error("{} is not a date of this description. Write one such as (3:7)(4:0).", quote(text));
-  return *date;
+  if (date && (graph == nullptr || graph->point_at(*date))) return *date;
+  throw Error("{} is not a date{}. Write one such as (3:7)(4:0).", quote(text),
+              graph != nullptr ? " of this description" : "");
+}
+
+std::string optional_text_at(const Json& entry, const char* key) {
+  return entry.contains(key) ? text_at(entry, key) : "";
+}
+
+std::string scalar_text(const Json& value) {
+  return value.is_string() ? value.get<std::string>() : value.dump();
 }
 
 Recorded read_decided(const Description& description, const Json& entry, const std::string& journal) {
-  Recorded mutation{{.after = date_at(description.graph, entry, "after"), .catches_up = true}};
+  Recorded mutation{{.after = date_at(&description.graph, entry, "after"), .catches_up = true}};
   Request& request = mutation.decided.request;
   request = entry.contains("action") ? admit_action(description, text_at(entry, "action"), text_at(entry, "argument"))
                                      : read_write(description, entry);
@@ -162,8 +178,7 @@ Recorded read_decided(const Description& description, const Json& entry, const s
     std::from_chars(checksum.data(), checksum.data() + checksum.size(), mutation.checksum, 16);
   }
   if (entry.contains("from")) read_turn(description.graph, entry, request);
-  const auto optional_text = [&](const char* key) { return entry.contains(key) ? text_at(entry, key) : ""; };
-  request.origin = {optional_text("by"), optional_text("note"), optional_text("when")};
+  request.origin = {optional_text_at(entry, "by"), optional_text_at(entry, "note"), optional_text_at(entry, "when")};
   const auto next = next_date_among(description.graph, request.points, mutation.decided.after);
   mutation.decided.due = std::max(request.from, next.value_or(schema::Date{}));
   return mutation;

@@ -9,7 +9,7 @@
 
 namespace steer::runtime {
 
-// A mutation, with what only its journal knows.
+// A mutation, and the facts about it that only the journal stores.
 struct Recorded {
   agreement::DecidedRequest decided;
   base::Path values;  // of a field write
@@ -19,22 +19,32 @@ struct Recorded {
   bool has_ended_the_run = false;
 };
 
-// Whether a program may end its loop for that value of that datum.
+// Whether the value may be a flag on which the program ends its loop: a boolean, or an integer that is 0 or 1.
 bool is_a_switch(const schema::Datum& datum, std::string_view value);
 
-// Each ends with a line feed.
+// Each of these returns text that ends with a line feed.
 std::string header_line(const schema::Description& description, const std::string& job, agreement::Rank size);
 // Throws an Error if the path of its values cannot be written as text.
 std::string decided_lines(const schema::Description& description, const Recorded& mutation, const base::Path& journal);
 std::string cancelled_line(agreement::Number mutation);
-// A replayed mutation that this run has not come to is left for the next.
+// A replayed mutation that this run has not reached gets no line, so that the next replay still has it.
 std::string outcome_lines(const schema::Description& description, const agreement::Report& report, agreement::Rank size,
                           bool is_replayed);
 // Repeats where a write fired, and says that the run ended right after it.
 std::string ending_line(const schema::Description& description, agreement::Number write, const schema::Date& date);
 
-// These throw an Error. The first opens no file of values.
+// What a line says. `ending` is the "fired" line that `ending_line` writes.
+enum class LineKind : std::uint8_t { header, decided, fired, ending, cancelled, unfired };
+
+// The rest read a line that JournalReader has passed on, and throw an Error.
+LineKind kind_of_line(const nlohmann::json& entry);
+// Opens no file of values.
 Recorded read_decided(const schema::Description& description, const nlohmann::json& entry, const std::string& journal);
-schema::Date date_at(const schema::TaskGraph& graph, const nlohmann::json& entry, const char* key);
+// With a graph, the date must be one of that graph's.
+schema::Date date_at(const schema::TaskGraph* graph, const nlohmann::json& entry, const char* key);
+// The text is empty if the key is missing.
+std::string optional_text_at(const nlohmann::json& entry, const char* key);
+// A job writes a scalar's value as text, but a person may have edited it into a number or a boolean.
+std::string scalar_text(const nlohmann::json& value);
 
 }  // namespace steer::runtime

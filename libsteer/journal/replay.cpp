@@ -48,18 +48,19 @@ Replay::Replay(JournalReader lines, schema::Description description, Schedule& s
 }
 
 void Replay::index(const Json& line, Offset offset) {
-  if (line.contains("steer_journal")) {
+  const LineKind kind = kind_of_line(line);
+  if (kind == LineKind::header) {
     if (text_at(line, "digest") == base::hexadecimal(description_.journal_digest())) return;
     throw Error(
         "this journal is of another description ({}), whose nodes or interactions differ. Replay it with that one.",
         base::quote(text_at(line, "simulation")));
   }
   const Number number = number_at(line, "number");
-  if (text_at(line, "event") != "decided") {
+  if (kind != LineKind::decided) {
     const auto entry = std::ranges::lower_bound(entries_, number, {}, &Entry::number);
     if (entry == entries_.end() || entry->number != number)
       throw Error("no line before this one decides mutation {}. Restore that, or remove this.", number);
-    return index_outcome(*entry, line, offset);
+    return index_outcome(*entry, kind, line, offset);
   }
   if (number <= last_number_)
     throw Error("mutation {} has no higher number than the one before it. Put the lines in order.", number);
@@ -73,24 +74,23 @@ void Replay::index(const Json& line, Offset offset) {
   std::ranges::copy(mutation.start(), std::back_inserter(starts_));
 }
 
-// What waited for a turn that never came goes on waiting, since this run may go further. A scheduled entry is always
-// kept, or its condition would be watched anew.
-void Replay::index_outcome(Entry& entry, const Json& line, Offset offset) {
-  const std::string event = text_at(line, "event");
-  if (event == "cancelled") entry.is_cancelled = true;
-  if (event == "cancelled" || event == "unfired") {
-    entry.is_dropped = event == "cancelled" ? !entry.is_scheduled : !entry.is_for_a_turn && !entry.is_scheduled;
+// An unfired mutation that waited for a turn is kept, since this run may reach that turn. A scheduled entry is always
+// kept, because otherwise its condition would be watched again.
+void Replay::index_outcome(Entry& entry, LineKind kind, const Json& line, Offset offset) {
+  if (kind == LineKind::cancelled) entry.is_cancelled = true;
+  if (kind == LineKind::cancelled || kind == LineKind::unfired) {
+    entry.is_dropped = !entry.is_scheduled && (kind == LineKind::cancelled || !entry.is_for_a_turn);
     return;
   }
-  date_at(description_.graph, line, "date");
-  if (line.contains("ended_the_run")) return void(entry.has_ended_the_run = true);
+  date_at(&description_.graph, line, "date");
+  if (kind == LineKind::ending) return void(entry.has_ended_the_run = true);
   entry.has_failed = entry.has_failed || line.contains("failure");
   entry.has_several_dates = entry.fired != 0;
   if (entry.fired == 0) entry.fired = offset;
 }
 
-// What has happened holds, whatever the schedule says now. What has not follows the schedule, which may have been
-// edited.
+// The schedule may have been edited. A mutation that has happened is replayed even so. One that has not happened is
+// replayed only if the schedule still has it.
 void Replay::take_over(Entry& entry, Schedule& schedule) {
   const Request recorded = read(entry).decided.request;
   const bool has_happened = entry.fired != 0 || entry.is_cancelled || !entry.is_for_a_turn;
@@ -134,11 +134,11 @@ Recorded Replay::read(const Entry& entry) {
     if (entry.fired == 0) return mutation;
     const Json fired = lines_.entry_at(entry.fired);
     if (fired.contains("caught_up") || text_at(fired, "date").empty()) return mutation;
-    decided.due = date_at(description_.graph, fired, "date");
+    decided.due = date_at(&description_.graph, fired, "date");
     decided.is_exact = !entry.has_several_dates;
     if (!entry.has_ended_the_run) return mutation;
     mutation.has_ended_the_run = true;
-    // A run that comes from an earlier turn ends there again. One that starts there skips it.
+    // A run that starts at an earlier turn ends at this turn again. A run that starts at this turn skips the write.
     decided.due = description_.graph.top_of_turn(decided.due);
     if (!decided.due.empty()) --decided.due.back().turn;
     decided.is_exact = decided.catches_up = false;

@@ -12,7 +12,7 @@ namespace steer::runtime {
 
 struct ReplayBatch {
   std::vector<Recorded> mutations;
-  agreement::Preload bounds;  // with no appointments
+  agreement::Preload bounds;  // it holds no requests
 };
 
 class Replay {
@@ -23,9 +23,9 @@ class Replay {
   agreement::Number last_number() const { return last_number_; }
   const std::string& warning() const { return warning_; }
 
-  // In the order of numbers: what will fire, and the scheduled entries that were cancelled, which must stay so.
+  // Visits, in the order of numbers, the mutations that will fire and the scheduled ones that must stay cancelled.
   void each(const std::function<void(const Recorded&)>& visit);
-  // In the order of dates.
+  // Batches come in the order of dates.
   ReplayBatch next_batch();
 
  private:
@@ -46,7 +46,7 @@ class Replay {
   };
 
   void index(const nlohmann::json& line, JournalReader::Offset offset);
-  void index_outcome(Entry& entry, const nlohmann::json& line, JournalReader::Offset offset);
+  void index_outcome(Entry& entry, LineKind kind, const nlohmann::json& line, JournalReader::Offset offset);
   void take_over(Entry& entry, Schedule& schedule);
   void split_the_ending();
   Recorded read(const Entry& entry);

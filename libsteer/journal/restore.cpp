@@ -15,31 +15,31 @@ using Json = nlohmann::json;
 using base::Error;
 using base::quote;
 
-// It goes by ids alone, and by the order of dates.
+// The description may have changed, so this reader uses only the ids of data and the order of dates.
 class LastValuesReader {
  public:
   explicit LastValuesReader(const schema::Description& description) : description_(description) {}
 
   void read(const Json& entry) {
-    if (entry.contains("steer_journal")) {
+    const LineKind kind = kind_of_line(entry);
+    if (kind == LineKind::header) {
       has_the_same_points_ = entry.value("digest", "") == base::hexadecimal(description_.journal_digest());
       if (text_at(entry, "simulation") == description_.id) return;
       throw Error("this journal is of the simulation {}, and not of {}. Give STEER_RESTORE one of its own.",
                   quote(text_at(entry, "simulation")), quote(description_.id));
     }
-    const std::string event = text_at(entry, "event");
     const Number number = number_at(entry, "number");
-    if (event == "decided") {
+    if (kind == LineKind::decided) {
       if (entry.contains("write") && !entry["write"].is_object())
         throw Error("\"write\" is not an object. Restore the line.");
       decided_[number] = entry;
-      // What that job had restored counts even if it ended before it came there.
+      // A value that the earlier job had restored counts, even if that job ended before the write fired.
       if (entry.contains("restored")) count(entry, entry, "after");
     }
-    if (entry.contains("ended_the_run")) return take_back(number);
-    if (event != "fired" && event != "cancelled") return;
+    if (kind == LineKind::ending) return take_back(number);
+    if (kind != LineKind::fired && kind != LineKind::cancelled) return;
     const auto write = decided_.extract(number);
-    if (event != "fired" || !write || !write.mapped().contains("write")) return;
+    if (kind != LineKind::fired || !write || !write.mapped().contains("write")) return;
     if (entry.contains("caught_up"))
       return count(write.mapped(), write.mapped(), write.mapped().contains("from") ? "from" : "after");
     count(write.mapped(), entry, "date");
@@ -94,14 +94,14 @@ class LastValuesReader {
  private:
   struct Last {
     schema::Date date;
-    bool is_exact = false;  // or else it fired at its first point after that date
+    bool is_exact = false;  // if false, the write fired at its first point after that date
     std::string value;
     std::string author;
-    bool is_dated = false;  // or else it was itself restored, from a turn that is not known
+    bool is_dated = false;  // if false, the value was itself restored, and its turn is not known
     Number number = 0;
   };
 
-  // What was written together with a switch is kept.
+  // Forgets the switches of the write that ended the run. The other values of that write are kept.
   void take_back(Number write) {
     std::erase_if(last_, [&](const auto& entry) {
       const auto& [id, last] = entry;
@@ -132,20 +132,19 @@ class LastValuesReader {
   }
 
   void count(const Json& write, const Json& dated, const char* key) {
-    const auto date = schema::parse_date(base::trim(text_at(dated, key)));
-    if (!date) throw Error("{} is not a date. Write one such as (3:7)(4:0).", quote(text_at(dated, key)));
+    const schema::Date date = date_at(nullptr, dated, key);
     for (const auto& [id, value] : write["write"].items()) {
-      if (last_[id].date > *date) continue;
-      last_[id] = {*date,
+      if (last_[id].date > date) continue;
+      last_[id] = {date,
                    std::string_view(key) == "date",
-                   value.is_string() ? value.get<std::string>() : value.dump(),
-                   write.contains("by") ? text_at(write, "by") : "",
+                   scalar_text(value),
+                   optional_text_at(write, "by"),
                    !write.contains("restored"),
                    number_at(write, "number")};
     }
   }
 
-  // Where it was written, if that is still one of its points.
+  // Returns the point where the value was written, or the last of `points` if that point is no longer among them.
   schema::PointId point_for(const schema::PointSet& points, const Last& last) const {
     const schema::TaskGraph& graph = description_.graph;
     auto point = graph.point_at(last.date);
