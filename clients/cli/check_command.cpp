@@ -1,10 +1,10 @@
-// `steer check` and `steer describe`: a description's graph, and where its data can be read and written.
+// The commands that work on a description: `steer describe`, `steer check` and `steer skeleton`.
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "clients/cli/commands.hpp"
 #include "clients/cli/coupling/commands.hpp"
 #include "clients/cli/description_forms.hpp"
-#include "clients/cli/diagnostics.hpp"
+#include "clients/cli/program/diagnostics.hpp"
 #include "clients/cli/program/json.hpp"
 #include "xml-schema/coupling/reader.hpp"
 #include "xml-schema/element.hpp"
@@ -53,6 +53,20 @@ int check(const Invocation& invocation, const std::string& file, const std::stri
     print_description(*reading.description);
   }
   return reading.description ? 0 : 1;
+}
+
+int write_skeleton(const Invocation& invocation, const skeleton::Request& request) {
+  const skeleton::Result result = skeleton::generate(request);
+  if (invocation.json) {
+    Json json{{"language", result.language}, {"build", result.build}, {"run", result.run}};
+    json[request.output.empty() ? "source" : "file"] = request.output.empty() ? result.source : request.output;
+    return print_json(json), 0;
+  }
+  if (request.output.empty()) return std::fputs(result.source.c_str(), stdout), 0;
+  print(base::format("saved as {}. In its folder:", request.output));
+  if (!result.build.empty()) print("  " + result.build);
+  print("  " + result.run);
+  return 0;
 }
 
 }  // namespace steer::cli

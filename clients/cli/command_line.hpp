@@ -11,7 +11,7 @@
 namespace steer::cli {
 
 struct CommandLine {
-  // With the options that every command has. `command` returns the exit status, or throws.
+  // Adds a command, with the options that every command has. `command` returns the exit status, or throws.
   CLI::App& add(const std::string& name, const std::string& purpose, const std::string& example,
                 std::function<int()> command) {
     CLI::App& parser = *app.add_subcommand(name, purpose);
@@ -30,11 +30,8 @@ struct CommandLine {
 
 void add_get_command(CommandLine& line);
 void add_record_command(CommandLine& line);
-void add_top_commands(CommandLine& line);
-void add_profile_command(CommandLine& line);
-void add_log_command(CommandLine& line);
 void add_model_commands(CommandLine& line);
-// The candidates for the last of these words, one on each line.
+// Prints the completions of the last of these words, one on each line.
 void complete(CommandLine& line, const std::vector<std::string>& words);
 
 }  // namespace steer::cli

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "clients/cli/program/invocation.hpp"
+#include "clients/cli/skeleton/skeleton_command.hpp"
 
 namespace steer::cli {
 
@@ -25,5 +26,6 @@ int reduce(const Invocation& invocation, const std::vector<std::string>& ids, co
 
 int check(const Invocation& invocation, const std::string& file, const std::string& graph_file);
 int describe(const Invocation& invocation);
+int write_skeleton(const Invocation& invocation, const skeleton::Request& request);
 
 }  // namespace steer::cli

@@ -4,8 +4,10 @@
 
 #include "base/duration.hpp"
 #include "base/text.hpp"
-#include "clients/cli/port_text.hpp"
 #include "clients/cli/program/invocation.hpp"
+#include "clients/cli/program/json.hpp"
+#include "clients/cli/program/port_text.hpp"
+#include "clients/cli/program/table.hpp"
 
 namespace steer::cli {
 namespace {
@@ -77,8 +79,7 @@ void print_points(const char* label, const Names& points) {
 
 void print_graph(const Description& description) {
   const schema::TaskGraph& graph = description.graph;
-  std::vector<std::array<std::string, 3>> rows;
-  std::array<std::size_t, 2> widths{};
+  std::vector<Row> rows;
   std::vector<std::size_t> depths(graph.nodes().size());
   for (schema::NodeId id = 1; id < graph.nodes().size(); ++id) {
     const schema::Node& node = graph.node(id);
@@ -93,14 +94,10 @@ void print_graph(const Description& description) {
     }
     if (!node.synchronous) notes.emplace_back("not synchronous");
     rows.push_back({base::format("{:{}}{} {}", "", 2 * depths[id], node.is_call ? "call" : name_of(node.kind), node.id),
-                    to_text(graph.first_date_of(node.begin)), base::join(notes, "; ")});
-    widths = {std::max(widths[0], rows.back()[0].size()), std::max(widths[1], rows.back()[1].size())};
+                    base::join(notes, "; ")});
   }
-  print("Graph, with the first date of each node");
-  for (const auto& [name, date, notes] : rows) {
-    const std::string line = base::format("{:{}}  {:{}}  {}", name, widths[0], date, widths[1], notes);
-    print(line.substr(0, line.find_last_not_of(' ') + 1));
-  }
+  print("Graph");
+  for (const std::string& line : tabulate(rows)) print(line);
 }
 
 // "write dt = 0.1 when t > 2"
@@ -113,7 +110,6 @@ std::string summarise(const schema::Scheduled& entry) {
          (entry.when.empty() ? " in turn " + entry.turn : " when " + entry.when);
 }
 
-// `live` is empty for a file.
 }  // namespace
 
 void print_description(const Description& description, const std::vector<client::DatumInfo>& live) {

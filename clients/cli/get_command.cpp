@@ -33,10 +33,10 @@ Writer writer_for(const std::string& file) {
       base::quote(file)));
 }
 
-// A byte for each cell or row, which is 0 if its value means nothing. Null if all count.
+// A mask with a byte for each cell or row, which is 0 if a summary must skip that value. Null skips none.
 using Counted = std::shared_ptr<const std::vector<std::uint8_t>>;
 
-// Of a mesh. A snapshot has no ghost cells, but it has their points.
+// Marks the points that a cell of the mesh uses. A snapshot leaves out ghost cells, but it still has their points.
 Counted points_in_use(const client::Datum& mesh) {
   const auto used = std::make_shared<std::vector<std::uint8_t>>(mesh.shape[0]);
   for (const std::int64_t point : mesh.column("connectivity").values<std::int64_t>()) used->at(point) = 1;
@@ -107,7 +107,8 @@ Json to_json(const client::Datum& datum) {
 }
 
 Json to_json(const client::Snapshot& snapshot) {
-  Json json{{"date", snapshot.moment.date}, {"place", snapshot.moment.place}, {"data", Json::object()}};
+  Json json = client::to_json(snapshot.moment);
+  json["data"] = Json::object();
   if (snapshot.incoherent_rank) json.update({{"incoherent", true}, {"rank", *snapshot.incoherent_rank}});
   if (const client::Transfer& moved = snapshot.transfer; moved.bytes != 0) {
     json["transfer"] = {{"bytes", moved.bytes},
@@ -120,7 +121,7 @@ Json to_json(const client::Snapshot& snapshot) {
 }
 
 recorder::Frame take(const Invocation& invocation, const std::vector<std::string>& ids) {
-  invocation.selection();  // wrong usage is told before a missing job
+  invocation.selection();  // a wrong option is reported even if there is no job
   client::Job job(invocation.client_options());
   const schema::Description description = schema::parse_description(job.description(), job.info().name);
   return recorder::frame_of(invocation.take(job, ids), description, job.info().name);
@@ -140,7 +141,7 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
     print_json(to_json(snapshot));
     return 0;
   }
-  print(base::format("snapshot at {}, date {}", snapshot.moment.place, snapshot.moment.date));
+  print("snapshot at " + snapshot.moment.place);
   if (snapshot.incoherent_rank)
     print(base::format("incoherent: from rank {} alone, which may be in the middle of a step",
                        *snapshot.incoherent_rank));

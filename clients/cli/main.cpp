@@ -1,4 +1,4 @@
-// The generic client: its command line, and the hand-over of `view` and `plan` to programs of their own.
+// The `steer` program: it declares the commands and their options, and runs the command that was given.
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
@@ -9,8 +9,9 @@
 #include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/commands.hpp"
+#include "clients/cli/console/commands.hpp"
+#include "clients/cli/coupling/commands.hpp"
 #include "clients/cli/ensemble.hpp"
-#include "clients/cli/skeleton/skeleton_command.hpp"
 
 namespace steer::cli {
 namespace {
@@ -19,7 +20,7 @@ constexpr const char* point_help =
     "NODE:POSITION (begin, iterate or end), a breakpoint's id, or 'any' for the very next point. Default: the next "
     "whole time step";
 
-// The commands that --all does not fit, and what to do instead.
+// The advice for a command that does not take --all. It is empty for a command that does.
 std::string instead_of_all(const std::string& command) {
   if (command == "top") return "Pick a job with --job, or run `steer status --all`.";
   if (command == "view") return "Pick a job with --job.";
@@ -31,7 +32,7 @@ std::string instead_of_all(const std::string& command) {
   return "";
 }
 
-// Only these load VTK and SimGrid.
+// `view` and `plan` are separate programs, so that the other commands do not load VTK or SimGrid.
 [[noreturn]] void hand_over(const std::string& command, const Invocation& invocation, std::vector<std::string> words) {
   const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-" + command);
   if (!invocation.job.empty()) words.insert(words.begin(), {"--job", invocation.job});
@@ -63,27 +64,17 @@ class Program : CommandLine {
     invocation.add_job_options(app);
     invocation.add_ensemble_options(app);
     invocation.add_json_option(app);
-    add_control_commands();
-    add_data_commands();
-    add_top_commands(*this);
-    add_profile_command(*this);
-    add_log_command(*this);
-    add("describe", "List a live job's graph, data and interactions", "describe --json",
-        [&] { return describe(invocation); });
-    CLI::App& checker = add("check", "Check a description or a model, and print what it says", "check heat.xml",
-                            [&] { return check(invocation, file_, word_); });
-    checker.add_option("FILE", file_, "The XML file")->required();
-    checker.add_option("--dot", word_, "Save a model's graph for Graphviz, or print it with -")->type_name("FILE");
+    // A command inherits the group that `app` has when the command is added. The help lists them in this order.
+    add_finding_commands();
+    add_watching_commands();
+    add_reading_commands();
+    add_steering_commands();
+    add_preparing_commands();
     add_model_commands(*this);
-    add_skeleton_command();
-
     for (CLI::App* command : app.get_subcommands({})) {
-      if (instead_of_all(command->get_name()).empty()) continue;
-      for (const char* option : {"--all", "--members"}) command->get_option(option)->group("");  // not in its help
+      if (command->get_prefix_command() || instead_of_all(command->get_name()).empty()) continue;
+      for (const char* option : {"--all", "--members"}) command->get_option(option)->group("");  // hides it in the help
     }
-
-    add_hand_over("view", "Show and steer a live job in a window, play a recording, or save pictures");
-    add_hand_over("plan", "Predict how many cores an analysis should have, where, and how often");
   }
 
   int run(int argc, char** argv) {
@@ -141,8 +132,11 @@ class Program : CommandLine {
                       {parser.get_name(), run_for, [&](const std::string& job) { return path_for("--output", job); }});
   }
 
-  void add_control_commands() {
+  void add_finding_commands() {
+    app.group("Find a job");
     add("list", "List the live jobs", "list --json", [&] { return list(invocation); });
+    add("describe", "List a live job's graph, data and interactions", "describe --json",
+        [&] { return describe(invocation); });
     CLI::App& exporter =
         add("contact", "Export what it takes to reach the job, for --contact", "contact --read-only -o heat.contact",
             [&] { return export_contact(invocation, file_, export_); });
@@ -150,31 +144,39 @@ class Program : CommandLine {
     exporter.add_flag("--read-only", export_.read_only, "Its holder can watch the job, and neither steer nor hold it");
     exporter.add_option("--via", export_.via, "Where its holder reaches the job's port, if that is forwarded")
         ->type_name("HOST:PORT");
-    add("status", "Say whether the job runs, and where its slowest process is", "status --job heat",
-        [&] { return status(invocation); });
-    CLI::App& pauser = add("pause", "Stop every process at one date", "pause --when 'dt < 1e-9' --for 10m",
-                           [&] { return pause(invocation, at_); });
-    CLI::App& stepper = add("step", "Go on from a pause, and pause again at the next such point", "step --at any",
-                            [&] { return step(invocation, at_); });
-    for (CLI::App* holder : {&pauser, &stepper}) {
-      holder->add_option("--at", at_, point_help)->type_name("POINT");
-      holder->add_option("--for", invocation.duration, "The job resumes by itself after this long")->type_name("10m");
-    }
-    invocation.add_occasion_options(pauser);
-    add("resume", "End a pause", "resume", [&] { return resume(invocation); });
-    add("cancel", "Withdraw a pending request, whoever made it", "cancel 12", [&] { return cancel(invocation, word_); })
-        .add_option("NUMBER", word_, "As `steer pending` lists it")
-        ->required();
-    CLI::App& gate = add("break", "Put a breakpoint down, to pause there on every pass, or up again",
-                         "break checked down", [&] { return set_breakpoint(invocation, id_, word_); });
-    gate.add_option("ID", id_, "The breakpoint")->required();
-    gate.add_option("STATE", word_, "up or down. Putting it up does not resume the job")->required();
   }
 
-  void add_data_commands() {
-    add_get_command(*this);
-    add_record_command(*this);
+  void add_watching_commands() {
+    app.group("Watch a job");
+    add("status", "Say whether the job runs, and where its slowest process is", "status --job heat",
+        [&] { return status(invocation); });
+    CLI::App& page =
+        add("top", "Show a live page of a job's ranks, scalars and requests, or of a model", "top --interval 2", [&] {
+          using std::chrono::milliseconds;
+          const auto period =
+              std::max(milliseconds(20), duration_cast<milliseconds>(parse_length("--interval", interval_)));
+          return means_a_model(invocation) ? model_top(invocation, period, once_) : top(invocation, period, once_);
+        });
+    page.add_option("--interval", interval_, "The time between two updates. Default: 0.5")->type_name("SECONDS");
+    page.add_flag("--once", once_, "Print the page after one interval, and exit, as it does with no terminal");
+    CLI::App& profiler =
+        add("profile", "Time each task on each rank, for whole turns",
+            "profile --turns 100 -o profile.json --trace trace.json", [&] { return profile(invocation, profile_); });
+    profiler.add_option("--turns", profile_.turns, "Of an outermost loop")->type_name("N");
+    profiler.add_option("--for", profile_.duration, "For this long, and on to the end of that turn. Default: 5s")
+        ->type_name("30s");
+    profiler.add_option("-o,--output", profile_.output, "Save each rank's times, calls and published bytes")
+        ->type_name("FILE.json");
+    profiler.add_option("--trace", profile_.trace, "Save a trace, which Perfetto opens")->type_name("FILE.json");
+    add("log", "Show who changed what and when", "log --job heat", [&] {
+      return show_log(invocation, file_);
+    }).add_option("FILE", file_, "A journal. Default: the live job's, or else the latest in STEER_DIR");
+    add("pending", "List the requests that have not fired yet", "pending", [&] { return list_pending(invocation); });
+  }
 
+  void add_reading_commands() {
+    app.group("Read data");
+    add_get_command(*this);
     CLI::App& reducer =
         add("reduce", "Compute the range, mean and histogram of data on the ranks",
             "reduce temperature --bins 8 --range 20:100", [&] { return reduce(invocation, ids_, word_, range_); });
@@ -184,13 +186,19 @@ class Program : CommandLine {
     invocation.add_selection_options(reducer);
     invocation.add_point_option(reducer);
     invocation.add_column_options(reducer);
-    CLI::App& writer = add("set", "Write scalars and fields, all at one date on every process",
+    add_record_command(*this);
+    add_hand_over("view", "Show and steer a live job in a window, play a recording, or save pictures");
+  }
+
+  void add_steering_commands() {
+    app.group("Steer a job");
+    CLI::App& writer = add("set", "Write scalars and fields, all at one place on every process",
                            "set diffusivity=0.1 temperature=@start.npy", [&] { return set(invocation, ids_); });
     writer.add_option("ASSIGNMENT", ids_, "ID=VALUE for a scalar, or ID=@FILE.npy for a field")->required();
     writer
         .add_option("--region", invocation.region, "The part of each field that its file replaces. Default: the whole")
         ->type_name("0:64,8:16");
-    CLI::App& runner = add("action", "Run an action at one date on every process", "action reheat 250",
+    CLI::App& runner = add("action", "Run an action at one place on every process", "action reheat 250",
                            [&] { return action(invocation, id_, word_); });
     runner.add_option("ID", id_, "The action")->required();
     runner.add_option("ARGUMENT", word_, "Text for its callback. Put -- before one that starts with a dash");
@@ -199,11 +207,33 @@ class Program : CommandLine {
       mutator->add_option("--note", invocation.note, "Why, for `steer log`")->type_name("TEXT");
       mutator->add_flag("--no-journal", invocation.no_journal, "Go ahead even if the journal cannot be written");
     }
+    CLI::App& pauser = add("pause", "Stop every process at one place", "pause --when 'dt < 1e-9' --for 10m",
+                           [&] { return pause(invocation, at_); });
+    CLI::App& stepper = add("step", "Go on from a pause, and pause again at the next such point", "step --at any",
+                            [&] { return step(invocation, at_); });
+    for (CLI::App* holder : {&pauser, &stepper}) {
+      holder->add_option("--at", at_, point_help)->type_name("POINT");
+      holder->add_option("--for", invocation.duration, "The job resumes by itself after this long")->type_name("10m");
+    }
+    invocation.add_occasion_options(pauser);
+    add("resume", "End a pause", "resume", [&] { return resume(invocation); });
+    CLI::App& breakpoint = add("break", "Put a breakpoint down, to pause there on every pass, or up again",
+                               "break checked down", [&] { return set_breakpoint(invocation, id_, word_); });
+    breakpoint.add_option("ID", id_, "The breakpoint")->required();
+    breakpoint.add_option("STATE", word_, "up or down. Putting it up does not resume the job")->required();
+    add("cancel", "Withdraw a pending request, whoever made it", "cancel 12", [&] { return cancel(invocation, word_); })
+        .add_option("NUMBER", word_, "As `steer pending` lists it")
+        ->required();
   }
 
-  void add_skeleton_command() {
+  void add_preparing_commands() {
+    app.group("Prepare a program");
+    CLI::App& checker = add("check", "Check a description or a model, and print what it says", "check heat.xml",
+                            [&] { return check(invocation, file_, word_); });
+    checker.add_option("FILE", file_, "The XML file")->required();
+    checker.add_option("--dot", word_, "Save a model's graph for Graphviz, or print it with -")->type_name("FILE");
     CLI::App& parser = add("skeleton", "Turn a description into an annotated program that can be steered as it is",
-                           "skeleton heat.xml -o heat.f90", [&] { return skeleton::run(skeleton_, invocation.json); });
+                           "skeleton heat.xml -o heat.f90", [&] { return write_skeleton(invocation, skeleton_); });
     parser.add_option("FILE", skeleton_.file, "The XML file")->required();
     parser.add_option("-o,--output", skeleton_.output, "Save it as .c, .cpp, .f90 or .py. Default: print it")
         ->type_name("FILE");
@@ -212,10 +242,14 @@ class Program : CommandLine {
     parser.add_flag("--serial", skeleton_.serial, "For one process, with no MPI");
     parser.add_flag("--embed", skeleton_.embed, "Keep the description in the program, as a string");
     parser.add_flag("--replace", skeleton_.replace, "Overwrite the file if it exists");
+    add_hand_over("plan", "Predict how many cores an analysis should have, where, and how often");
   }
 
   skeleton::Request skeleton_;
+  ProfileArguments profile_;
   client::Export export_;
+  std::string interval_ = "0.5";
+  bool once_ = false;
   std::vector<std::string> ids_;
   std::string id_;
   std::string word_;

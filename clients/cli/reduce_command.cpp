@@ -18,15 +18,6 @@ client::Histogram parse_histogram(const std::string& bins, const std::string& ra
   return {static_cast<std::uint32_t>(*count), low, high};
 }
 
-Json to_json(const client::Statistics& found) {
-  Json json{{"release", found.release},       {"finite", found.finite},         {"not_finite", found.not_finite},
-            {"min", real_to_json(found.min)}, {"max", real_to_json(found.max)}, {"mean", real_to_json(found.mean)},
-            {"unowned", found.unowned}};
-  if (found.not_finite != 0) json["first_not_finite"] = found.first_not_finite;
-  if (!found.counts.empty()) json["histogram"] = found.counts;
-  return json;
-}
-
 void print_statistics(const client::Statistics& found, const client::Histogram& histogram) {
   std::string line =
       base::format("  {}{}{}: {} finite", found.id, found.column.empty() ? "" : "/", found.column, found.finite);
@@ -48,18 +39,10 @@ int reduce(const Invocation& invocation, const std::vector<std::string>& ids, co
            const std::string& range) {
   const client::Histogram histogram = parse_histogram(bins, range);
   const client::Selection selection = invocation.selection();
-  const auto [moment, data] = client::Job(invocation.client_options()).reduce(ids, selection, histogram);
-  if (!invocation.json) {
-    print(base::format("reduced at {}, date {}", moment.place, moment.date));
-    for (const client::Statistics& found : data) print_statistics(found, histogram);
-    return 0;
-  }
-  Json json{{"date", moment.date}, {"place", moment.place}, {"data", Json::object()}};
-  for (const client::Statistics& found : data) {
-    Json& entry = json["data"][found.id];
-    (found.column.empty() ? entry : entry["columns"][found.column]) = to_json(found);
-  }
-  print_json(json);
+  const client::Reduction reduction = client::Job(invocation.client_options()).reduce(ids, selection, histogram);
+  if (invocation.json) return print_json(to_json(reduction)), 0;
+  print("reduced at " + reduction.moment.place);
+  for (const client::Statistics& found : reduction.data) print_statistics(found, histogram);
   return 0;
 }
 

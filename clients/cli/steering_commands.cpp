@@ -1,6 +1,4 @@
 // The commands that find, control and change a job.
-#include <algorithm>
-#include <array>
 #include <list>
 #include <steer/model.hpp>
 
@@ -28,18 +26,13 @@ int report(const Invocation& invocation, const Json& json, const std::string& li
   return 0;
 }
 
-int report(const Invocation& invocation, const std::string& what, const client::Moment& moment) {
-  return report(invocation, {{"date", moment.date}, {"place", moment.place}},
-                base::format("{} at {}, date {}", what, moment.place, moment.date));
-}
-
-// `task` is what a job that has taken it on will do.
+// `done` words a request that has fired, and `task` words one that the job keeps for later.
 int report(const Invocation& invocation, const std::string& done, const std::string& task,
            const client::Receipt& receipt) {
-  if (receipt.request == 0) return report(invocation, done, receipt);
+  if (receipt.request == 0) return report(invocation, to_json(receipt), done + " at " + receipt.place);
   const std::string job = invocation.all ? " --job " + base::shell_word(invocation.job) : "";
   return report(
-      invocation, {{"date", receipt.date}, {"place", receipt.place}, {"request", receipt.request}},
+      invocation, to_json(receipt),
       base::format("the job will {} {}. `steer cancel {}{}` withdraws that.", task,
                    receipt.place.empty() ? "when " + invocation.when : "in " + receipt.place, receipt.request, job));
 }
@@ -47,23 +40,15 @@ int report(const Invocation& invocation, const std::string& done, const std::str
 }  // namespace
 
 int list(const Invocation& invocation) {
-  Json json = Json::array();
+  const std::vector<client::JobInfo> jobs =
+      invocation.all ? members_of(invocation.job) : client::list_jobs(invocation.client_options());
+  if (invocation.json) return print_json(to_json(jobs)), 0;
   std::vector<Row> rows{{"JOB", "RANKS", "HOST", "STARTED", "BATCH JOB", "FOLDER"}};
-  for (const client::JobInfo& job :
-       invocation.all ? members_of(invocation.job) : client::list_jobs(invocation.client_options())) {
-    json.push_back({{"job", job.name},
-                    {"ranks", job.ranks},
-                    {"host", job.host},
-                    {"folder", job.folder},
-                    {"started", job.started},
-                    {"batch_job", job.batch_job.empty() ? Json() : Json(job.batch_job)},
-                    {"endpoint", job.endpoint},
-                    {"proxy", job.proxy.empty() ? Json() : Json(job.proxy)}});
+  for (const client::JobInfo& job : jobs) {
     rows.push_back({job.name, base::format("{}", job.ranks), job.host, local_time(job.started),
                     job.batch_job.empty() ? "-" : job.batch_job, job.folder});
   }
-  if (invocation.json) return report(invocation, json, "");
-  for (const std::string& line : json.empty() ? std::vector<std::string>{"No job is live."} : tabulate(rows))
+  for (const std::string& line : jobs.empty() ? std::vector<std::string>{"No job is live."} : tabulate(rows))
     print(line);
   for (const client::JobInfo& model : client::list_models(invocation.client_options()))
     print(base::format("The model {} runs on {}, with {} component{}.", model.name, model.host, model.ranks,
@@ -75,23 +60,13 @@ int status(const Invocation& invocation) {
   client::Job job = connect(invocation);
   const client::Status now = job.status();
   const client::JobInfo& info = job.info();
-  const char* state = now.state_name();
-  Json json{{"job", info.name},           {"state", state},
-            {"ranks", info.ranks},        {"date", now.slowest.date},
-            {"place", now.slowest.place}, {"slowest_rank", now.slowest_rank},
-            {"exited", now.exited}};
-  if (!now.silent.empty()) json["silent"] = now.silent;
-  if (!now.misfit.empty()) json["misfit"] = now.misfit;
-  if (!now.waiting.empty()) json["waiting"] = now.waiting;
-
   const bool has_failed = now.state == client::Status::State::failed;
   std::string line =
-      base::format("{}{}{} {} {}", invocation.all ? "" : info.name + (has_failed ? " has " : " is "), state,
+      base::format("{}{}{} {} {}", invocation.all ? "" : info.name + (has_failed ? " has " : " is "), now.state_name(),
                    has_failed ? ". It has" : " on", info.ranks, info.ranks == 1 ? "rank" : "ranks");
   if (info.ranks > 1 && now.state != client::Status::State::paused)
     line += base::format("; the slowest is rank {}", now.slowest_rank);
-  line += now.slowest.date.empty() ? ", before the first point"
-                                   : base::format(", at {}, date {}", now.slowest.place, now.slowest.date);
+  line += now.slowest.date.empty() ? ", before the first point" : ", at " + now.slowest.place;
   if (now.exited != 0) line += base::format("; {} exited", now.exited);
   if (!now.waiting.empty()) {
     line += base::format("; it waits for {}. {}", now.waiting,
@@ -99,7 +74,7 @@ int status(const Invocation& invocation) {
                              ? "`steer top` shows who that is."
                              : "`steer model status` shows which component is paused or slow.");
   }
-  report(invocation, json, line);
+  report(invocation, to_json(info, now), line);
   if (!now.misfit.empty()) complain(now.misfit);
   if (!now.silent.empty())
     complain(base::format("no answer comes from {}, which may have died or be stopped.", now.silent));
@@ -119,7 +94,7 @@ int pause(const Invocation& invocation, const std::string& at) {
 
 int step(const Invocation& invocation, const std::string& at) {
   const client::Terms terms = invocation.terms();
-  return report(invocation, "paused", connect(invocation).step(at, terms));
+  return report(invocation, "paused", "pause", {connect(invocation).step(at, terms)});
 }
 
 int resume(const Invocation& invocation) {

@@ -6,3 +6,6 @@ steer_library(steer_client client ${steer_client_abi}
 set_target_properties(steer_client PROPERTIES OUTPUT_NAME steer-client)
 target_compile_features(steer_client PUBLIC cxx_std_20)
 target_link_libraries(steer_client PRIVATE steer_model_connection)
+
+steer_part(steer_json_forms json_forms.cpp)
+target_link_libraries(steer_json_forms PUBLIC Steer::client nlohmann_json::nlohmann_json)

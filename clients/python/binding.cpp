@@ -6,7 +6,10 @@
 
 #include <array>
 #include <mutex>
+#include <nlohmann/json.hpp>
 #include <steer/client.hpp>
+
+#include "clients/library/json_forms.hpp"
 
 namespace steer::client {
 namespace {
@@ -39,7 +42,7 @@ bool run_signal_handlers() {
   return interruption != nullptr;
 }
 
-// A Job is for one thread at a time, so Python's threads take turns.
+// Runs `work` without the interpreter's lock. A Job is for one thread at a time, so `turn` is locked meanwhile.
 template <typename Work>
 auto waiting(std::mutex& turn, Work work) {
   try {
@@ -73,6 +76,12 @@ auto on_job(Work work) {
       return work(*client.job, arguments...);
     });
   };
+}
+
+// A reply that has no arrays goes to Python as the text of its JSON form.
+template <typename... Reply>
+std::string form_of(const Reply&... reply) {
+  return to_line(to_json(reply...));
 }
 
 std::shared_ptr<Client> connect(const std::string& name, bool wait, std::optional<double> timeout,
@@ -115,7 +124,7 @@ Selection make_selection(const Region& region, const Numbers& stride, const std:
   return selection;
 }
 
-// The buffer under an array. It keeps its frame from being reused.
+// The memory of a NumPy array. While Python refers to it, the client does not reuse it for another frame.
 struct Cells {
   std::shared_ptr<const void> keeper;
   std::uint8_t* first;
@@ -152,29 +161,12 @@ FieldWrite make_write(const std::string& id, const py::object& array, const Regi
 }
 
 void bind_values(py::module_& module) {
-  py::class_<Moment>(module, "Moment").def_readonly("date", &Moment::date).def_readonly("place", &Moment::place);
-  py::class_<Receipt, Moment>(module, "Receipt").def_readonly("request", &Receipt::request);
   py::class_<Terms>(module, "Terms")
       .def(py::init(
           [](std::string when, std::string turn, std::optional<double> seconds, std::string note, bool no_journal) {
             return Terms{std::move(when), std::move(turn), seconds ? std::optional(Seconds(*seconds)) : std::nullopt,
                          std::move(note), no_journal};
           }));
-  py::class_<JobInfo>(module, "JobInfo")
-      .def_readonly("name", &JobInfo::name)
-      .def_readonly("ranks", &JobInfo::ranks)
-      .def_readonly("host", &JobInfo::host)
-      .def_readonly("folder", &JobInfo::folder)
-      .def_readonly("started", &JobInfo::started)
-      .def_readonly("batch_job", &JobInfo::batch_job);
-  py::class_<Status>(module, "Status")
-      .def_property_readonly("state", [](const Status& status) { return static_cast<int>(status.state); })
-      .def_readonly("slowest", &Status::slowest)
-      .def_readonly("slowest_rank", &Status::slowest_rank)
-      .def_readonly("exited", &Status::exited)
-      .def_readonly("silent", &Status::silent)
-      .def_readonly("misfit", &Status::misfit)
-      .def_readonly("waiting", &Status::waiting);
   py::class_<DatumInfo>(module, "DatumInfo")
       .def_readonly("id", &DatumInfo::id)
       .def_property_readonly("kind", [](const DatumInfo& datum) { return static_cast<int>(datum.kind); })
@@ -201,24 +193,10 @@ void bind_values(py::module_& module) {
       .def("positions", &Datum::positions)
       .def("array", to_array);
   py::class_<Snapshot>(module, "Snapshot")
-      .def_readonly("moment", &Snapshot::moment)
+      .def_property_readonly("date", [](const Snapshot& snapshot) { return snapshot.moment.date; })
+      .def_property_readonly("place", [](const Snapshot& snapshot) { return snapshot.moment.place; })
       .def_readonly("incoherent_rank", &Snapshot::incoherent_rank)
       .def_readonly("data", &Snapshot::data);
-  py::class_<Statistics>(module, "Statistics")
-      .def_readonly("id", &Statistics::id)
-      .def_readonly("column", &Statistics::column)
-      .def_readonly("release", &Statistics::release)
-      .def_readonly("finite", &Statistics::finite)
-      .def_readonly("not_finite", &Statistics::not_finite)
-      .def_readonly("unowned", &Statistics::unowned)
-      .def_readonly("min", &Statistics::min)
-      .def_readonly("max", &Statistics::max)
-      .def_readonly("mean", &Statistics::mean)
-      .def_readonly("first_not_finite", &Statistics::first_not_finite)
-      .def_readonly("counts", &Statistics::counts);
-  py::class_<Reduction>(module, "Reduction")
-      .def_readonly("moment", &Reduction::moment)
-      .def_readonly("data", &Reduction::data);
   py::class_<Selection>(module, "Selection").def(py::init(&make_selection));
   py::class_<FieldWrite>(module, "FieldWrite").def(py::init(&make_write), py::keep_alive<1, 3>());
 }
@@ -229,40 +207,42 @@ void bind_calls(py::module_& module) {
   using Writes = const std::vector<std::pair<std::string, std::string>>&;
   module.def(
       "list_jobs",
-      [](const std::string& ssh, const std::string& contact) { return list_jobs({.ssh = ssh, .contact = contact}); },
+      [](const std::string& ssh, const std::string& contact) {
+        return form_of(list_jobs({.ssh = ssh, .contact = contact}));
+      },
       py::call_guard<py::gil_scoped_release>());
   py::class_<Client, std::shared_ptr<Client>>(module, "Client")
       .def(py::init(&connect))
       .def("close", [](Client& client) { waiting(client.turn, [&] { return client.job.reset(), true; }); })
-      .def("info", on_job<>([](Job& job) { return job.info(); }))
+      .def("info", on_job<>([](Job& job) { return std::pair(job.info().name, job.info().ranks); }))
       .def("data", on_job<>([](Job& job) { return job.data(); }))
-      .def("status", on_job<>([](Job& job) { return job.status(); }))
-      .def("pause",
-           on_job<Text, const Terms&>([](Job& job, Text at, const Terms& terms) { return job.pause(at, terms); }))
+      .def("status", on_job<>([](Job& job) { return form_of(job.info(), job.status()); }))
+      .def("pause", on_job<Text, const Terms&>(
+                        [](Job& job, Text at, const Terms& terms) { return form_of(job.pause(at, terms)); }))
       .def("cancel", on_job<std::uint64_t>([](Job& job, std::uint64_t request) { return job.cancel(request), true; }))
       .def("get_incoherent",
            on_job<std::uint32_t, Ids, const Selection&>([](Job& job, auto rank, Ids ids, const Selection& selection) {
              return job.get_incoherent(rank, ids, selection);
            }))
-      .def("step", on_job<Text>([](Job& job, Text at) { return job.step(at); }))
+      .def("step", on_job<Text>([](Job& job, Text at) { return form_of(job.step(at)); }))
       .def("resume", on_job<>([](Job& job) { return job.resume(), true; }))
       .def("set_breakpoint",
            on_job<Text, bool>([](Job& job, Text id, bool down) { return job.set_breakpoint(id, down), true; }))
       .def("action", on_job<Text, Text, const Terms&>([](Job& job, Text id, Text argument, const Terms& terms) {
-             return job.action(id, argument, terms);
+             return form_of(job.action(id, argument, terms));
            }))
       .def("get", on_job<Ids, const Selection&>(
                       [](Job& job, Ids ids, const Selection& selection) { return job.get(ids, selection); }))
       .def("reduce", on_job<Ids, const Selection&, std::uint32_t, double, double>(
                          [](Job& job, Ids ids, const Selection& selection, auto bins, auto low, auto high) {
-                           return job.reduce(ids, selection, {bins, low, high});
+                           return form_of(job.reduce(ids, selection, {bins, low, high}));
                          }))
       .def("set", on_job<Writes, const std::vector<FieldWrite>&, const Terms&>(
                       [](Job& job, Writes scalars, const auto& fields, const Terms& terms) {
                         std::vector<Write> writes;
                         writes.reserve(scalars.size());
                         for (const auto& [id, value] : scalars) writes.push_back({id, value});
-                        return job.set(writes, fields, terms);
+                        return form_of(job.set(writes, fields, terms));
                       }))
       .def("subscribe", [](const std::shared_ptr<Client>& client, Ids ids, const Selection& selection,
                            std::uint64_t every, bool lossless, std::uint64_t bytes) {

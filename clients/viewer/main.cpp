@@ -108,8 +108,10 @@ void report(const Outcome& outcome, const Arguments& arguments) {
   cli::Json json = cli::Json::object();
   if (const Picture* last = outcome.last.get()) {
     const Caption& caption = last->caption;
-    json = {{"date", caption.moment.date},         {"place", caption.moment.place}, {"id", caption.datum->id},
-            {"range", last->legend.scale.range()}, {"fetched", caption.fetched},    {"coarseness", caption.coarseness}};
+    json = client::to_json(caption.moment);
+    json["id"] = caption.datum->id;
+    json.update(
+        {{"range", last->legend.scale.range()}, {"fetched", caption.fetched}, {"coarseness", caption.coarseness}});
     if (caption.time) json["time"] = cli::real_to_json(*caption.time);
   }
   json["frames"] = outcome.frames;
@@ -119,8 +121,7 @@ void report(const Outcome& outcome, const Arguments& arguments) {
   if (!outcome.last) return;
   const Caption& caption = outcome.last->caption;
   if (arguments.has("screenshot")) {
-    cli::print(base::format("saved {} at {}, date {}, as {}", caption.datum->id, caption.moment.place,
-                            caption.moment.date, arguments["screenshot"]));
+    cli::print(base::format("saved {} at {} as {}", caption.datum->id, caption.moment.place, arguments["screenshot"]));
   } else if (arguments.has("series")) {
     cli::print(base::format("saved {} picture{} of {}, up to {}, in {}", outcome.frames, outcome.frames == 1 ? "" : "s",
                             caption.datum->id, caption.moment.place, arguments["series"]));
@@ -154,7 +155,8 @@ int view(const Arguments& arguments) {
   Limits limits{std::nullopt, album.frames};
   if (arguments.has("close-after")) limits.seconds = cli::parse_seconds("--close-after", arguments["close-after"]);
 
-  // Both displays are found before MPI starts its threads. Only the first process will need the window's.
+  // Connect to the window's display, and start a virtual one, before MPI starts its threads. Only rank 0 uses the
+  // window.
   const bool saves = arguments.has("screenshot") || arguments.has("series");
   const std::unique_ptr<XWindow> window = saves ? nullptr : XWindow::connect();
   const auto need_window = [&] {
@@ -181,7 +183,7 @@ int view(const Arguments& arguments) {
     }
     if (crew.rank() == 0) report(outcome, arguments);
   } catch (const std::exception&) {
-    if (crew.rank() == 0) throw;  // it speaks for all
+    if (crew.rank() == 0) throw;  // rank 0 reports the error for all processes
   }
   return 0;
 }

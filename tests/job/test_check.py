@@ -86,7 +86,8 @@ def test_a_good_file_shows_where_each_datum_is_read_and_written(lab):
     diffusivity = lab.steer("check", HEAT)["data"]["diffusivity"]
     assert diffusivity["written"] == ["time:iterate"]
     assert "setup:end" not in diffusivity["read"] and "solve:begin" in diffusivity["read"]
-    assert "    task solve          (3:1)(3:0)  protects mean, temperature\n" in lab.run("steer", "check", HEAT)
+    assert "    task solve          protects mean, temperature\n" in lab.run("steer", "check", HEAT)
+    assert {"name": "solve:begin", "date": "(3:1)(3:0)", "common": True} in lab.steer("check", HEAT)["points"]
 
 
 def test_a_bad_file_has_every_error_on_standard_error(lab):

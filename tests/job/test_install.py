@@ -80,6 +80,19 @@ def test_python_finds_the_package_under_its_own_prefix(lab):
     assert found.startswith(f"{lab.folder}/root{sys.prefix}/lib/python3")
 
 
+def groups_in_help(lab):
+    groups = re.findall(r"^(.*):\n((?:  \w.*\n)+)", lab.run("steer", "--help"), re.M)
+    return [(group, re.findall(r"^  (\w+)", lines, re.M)) for group, lines in groups]
+
+
+def test_the_help_groups_the_commands_as_the_reference_does(lab):
+    tables = re.findall(r"^\| (.*) \| What it does \|\n.*\n((?:\|.*\n)+)",
+                        (ROOT / "docs/reference/commands.md").read_text(), re.M)
+    documented = [(group, [name for row in rows.splitlines() for name in re.findall(r"`(\w+)", row.split(" | ")[0])])
+                  for group, rows in tables]
+    assert groups_in_help(lab) == documented and len(documented) == 6
+
+
 @pytest.mark.skipif(not shutil.which("man"), reason="needs man")
 def test_the_manual_page_has_every_command_option_and_variable(lab):
     page, warnings = finish(lab.start("man", "--warnings", "steer", MANPATH=PREFIX / "share/man", MANWIDTH=1000,
@@ -87,7 +100,9 @@ def test_the_manual_page_has_every_command_option_and_variable(lab):
     assert warnings == ""
     shared, *sections = re.split(r"^   steer ", page, flags=re.M)
     sections = {section.split()[0]: section for section in sections}
-    commands = re.findall(r"^  (\w+) ", lab.run("steer", "--help").lower().split("subcommands:")[1], re.M)
+    commands = re.findall(r"^  (\w+) ", lab.run("steer", "--help"), re.M)
+    assert re.findall(r"^COMMANDS TO (.*)\n   steer (\w+)", page, re.M) == [
+        (group.upper(), names[0]) for group, names in groups_in_help(lab)]
     assert list(sections) == commands and "pause" in commands
     for command in commands:
         if command not in ("view", "plan") or (PREFIX / f"bin/steer-{command}").exists():

@@ -3,7 +3,7 @@
 
 #include "base/setting.hpp"
 #include "base/text.hpp"
-#include "clients/cli/command_line.hpp"
+#include "clients/cli/console/commands.hpp"
 #include "clients/cli/program/json.hpp"
 #include "clients/cli/program/table.hpp"
 #include "libsteer/journal/journal_reader.hpp"
@@ -18,7 +18,7 @@ using base::quote;
 
 using Entry = nlohmann::json;
 
-// One object for each write or action, with what became of it.
+// Merges the lines of a journal into one object for each write or action, which has its outcome.
 class Log {
  public:
   void read(const Entry& entry) {
@@ -70,7 +70,7 @@ Json read_log(runtime::JournalReader lines) {
   return log.json();
 }
 
-// In STEER_DIR, of the job with this name or of any.
+// The newest journal in STEER_DIR of the job with this name. An empty name matches every job.
 std::optional<base::Path> latest_journal(const std::string& job) {
   constexpr std::size_t stamp = std::string_view("-20310517T093000Z-0a1b2c.jsonl").size();
   std::optional<base::Path> latest;
@@ -117,6 +117,8 @@ std::string name_change(const Json& entry) {
   return entry.contains("note") ? base::format("{}  # {}", text, entry.value("note", "")) : text;
 }
 
+}  // namespace
+
 int show_log(const Invocation& invocation, const std::string& file) {
   const Json entries = fetch_log(invocation, file);
   if (invocation.json) return print_json(entries), 0;
@@ -127,15 +129,6 @@ int show_log(const Invocation& invocation, const std::string& file) {
                     entry.value("place", base::format("({})", entry.value("outcome", ""))), name_change(entry)});
   for (const std::string& line : tabulate(rows)) print(line);
   return 0;
-}
-
-}  // namespace
-
-void add_log_command(CommandLine& line) {
-  const auto file = std::make_shared<std::string>();
-  line.add("log", "Show who changed what and when", "log --job heat",
-           [&line, file] { return show_log(line.invocation, *file); })
-      .add_option("FILE", *file, "A journal. Default: the live job's, or else the latest in STEER_DIR");
 }
 
 }  // namespace steer::cli

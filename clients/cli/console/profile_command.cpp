@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include "base/text.hpp"
-#include "clients/cli/command_line.hpp"
+#include "clients/cli/console/commands.hpp"
 #include "clients/cli/console/terminal.hpp"
 #include "clients/cli/console/trace.hpp"
 #include "clients/cli/program/json.hpp"
@@ -19,13 +19,6 @@ using Ranks = std::vector<RankProfile>;
 constexpr int profile_version = 1;
 constexpr std::uint32_t events_of_a_job = 2000000;  // about 150 MB of JSON, which Perfetto still opens
 
-struct ProfileArguments {
-  std::string turns;
-  std::string duration;
-  std::string output;
-  std::string trace;
-};
-
 template <typename Member>
 auto each(const Ranks& ranks, Member member) {
   std::vector<decltype(member(ranks[0]))> values(ranks.size());
@@ -33,11 +26,11 @@ auto each(const Ranks& ranks, Member member) {
   return values;
 }
 
-// Of one node, with those inside it.
+// The time that the ranks have spent in one node, including the nodes inside it.
 struct Spread {
   std::vector<double> seconds;  // by rank
 
-  std::vector<double> counted = seconds;  // in a section, of that group's ranks alone
+  std::vector<double> counted = seconds;  // for a node in a section, only the ranks of that process group
 
   double min() const { return std::ranges::min(counted); }
   double max() const { return std::ranges::max(seconds); }
@@ -47,7 +40,7 @@ struct Spread {
   std::ptrdiff_t slowest_rank() const { return std::ranges::max_element(seconds) - seconds.begin(); }
 };
 
-// The values of the ranks that were in the section around the node, or else of all.
+// Keeps the values of the ranks that entered the section around the node. Outside any section, it keeps all values.
 template <typename Value>
 std::vector<Value> of_its_group(const schema::TaskGraph& graph, NodeId node, const Ranks& ranks,
                                 const std::vector<Value>& values) {
@@ -82,13 +75,12 @@ std::uint64_t turns_of(const schema::TaskGraph& graph, const RankProfile& rank) 
 
 Json to_json(const std::string& job, const schema::Description& description, const Ranks& ranks) {
   const schema::TaskGraph& graph = description.graph;
-  const auto moment = [](const client::Moment& at) { return Json{{"date", at.date}, {"place", at.place}}; };
   Json json{{"steer_profile", profile_version},
             {"job", job},
             {"simulation", description.id},
             {"ranks", ranks.size()},
-            {"from", moment(ranks[0].first)},
-            {"to", moment(ranks[0].last)},
+            {"from", to_json(ranks[0].first)},
+            {"to", to_json(ranks[0].last)},
             {"turns", turns_of(graph, ranks[0])},
             {"hosts", each(ranks, [](const RankProfile& rank) { return rank.host; })},
             {"seconds", each(ranks, [](const RankProfile& rank) { return rank.elapsed.count(); })},
@@ -152,6 +144,8 @@ void print_profile(const schema::TaskGraph& graph, const Ranks& ranks) {
   for (const std::string& line : tabulate(rows)) print(line);
 }
 
+}  // namespace
+
 int profile(const Invocation& invocation, const ProfileArguments& arguments) {
   client::Profiling profiling;
   if (!arguments.turns.empty()) profiling.turns = parse_whole("--turns", arguments.turns, 1, UINT64_MAX);
@@ -191,21 +185,6 @@ int profile(const Invocation& invocation, const ProfileArguments& arguments) {
   if (output) print("saved as " + arguments.output);
   if (trace) print("saved the trace as " + arguments.trace);
   return 0;
-}
-
-}  // namespace
-
-void add_profile_command(CommandLine& line) {
-  const auto arguments = std::make_shared<ProfileArguments>();
-  CLI::App& parser = line.add("profile", "Time each task on each rank, for whole turns",
-                              "profile --turns 100 -o profile.json --trace trace.json",
-                              [&line, arguments] { return profile(line.invocation, *arguments); });
-  parser.add_option("--turns", arguments->turns, "Of an outermost loop")->type_name("N");
-  parser.add_option("--for", arguments->duration, "For this long, and on to the end of that turn. Default: 5s")
-      ->type_name("30s");
-  parser.add_option("-o,--output", arguments->output, "Save each rank's times, calls and published bytes")
-      ->type_name("FILE.json");
-  parser.add_option("--trace", arguments->trace, "Save a trace, which Perfetto opens")->type_name("FILE.json");
 }
 
 }  // namespace steer::cli

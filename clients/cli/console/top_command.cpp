@@ -5,9 +5,8 @@
 #include <thread>
 
 #include "base/text.hpp"
-#include "clients/cli/command_line.hpp"
+#include "clients/cli/console/commands.hpp"
 #include "clients/cli/console/terminal.hpp"
-#include "clients/cli/coupling/commands.hpp"
 #include "clients/cli/program/json.hpp"
 #include "xml-schema/reader.hpp"
 
@@ -19,8 +18,9 @@ using std::chrono::milliseconds;
 
 constexpr std::size_t samples_kept = 200;
 
-// Turns of an outermost loop. It looks back over five seconds, or as far as two turns take.
-class Pace {
+// Measures the turns of an outermost loop per second, over the last five seconds, or over two turns if they take
+// longer.
+class TurnRate {
  public:
   std::optional<double> measure(const std::string& slowest) {
     const schema::Date date = schema::parse_date(slowest).value_or(schema::Date{});
@@ -48,10 +48,10 @@ std::vector<std::string> scalars_of(const schema::Description& description) {
   return ids;
 }
 
-// Asks the job on threads of its own, so that the page answers keys whatever the job does.
-class Lookout {
+// Polls the job on separate threads, so that the page reacts to keys even when the job does not answer.
+class JobPoller {
  public:
-  Lookout(const client::JobInfo& job, const schema::Description& description, milliseconds period)
+  JobPoller(const client::JobInfo& job, const schema::Description& description, milliseconds period)
       : sighting_{job, {}, {}, {}, "Waiting for the ranks to answer."},
         scalars_({.job = job.name}, scalars_of(description), period, samples_kept),
         thread_([this, period](const std::stop_token& stop) { run(stop, period); }) {}
@@ -87,7 +87,7 @@ class Lookout {
       }
       std::unique_lock lock(mutex_);
       sighting_.trouble = trouble;
-      sighting_.steps_a_second = overview ? pace_.measure(overview->status.slowest.date) : std::nullopt;
+      sighting_.steps_a_second = overview ? rate_.measure(overview->status.slowest.date) : std::nullopt;
       if (overview) {
         std::erase_if(overview->pending,
                       [](const auto& request) { return request.pid == getpid() && request.what.starts_with("read "); });
@@ -102,79 +102,36 @@ class Lookout {
   mutable std::mutex mutex_;
   std::condition_variable_any changed_;
   Sighting sighting_;
-  Pace pace_;
+  TurnRate rate_;
   int rounds_ = 0;
   ScalarWatch scalars_;
   std::jthread thread_;
 };
 
-Json to_json(const std::vector<client::PendingRequest>& pending) {
-  Json json = Json::array();
-  for (const client::PendingRequest& request : pending) {
-    json.push_back({{"request", request.number},
-                    {"what", request.what},
-                    {"by", request.author},
-                    {"seconds", request.age.count()},
-                    {"waits_for", request.waiting}});
-  }
-  return json;
-}
-
 Json to_json(const Sighting& sighting) {
-  constexpr std::array doings{"computing", "paused", "callback", "lossless", "failed", "exited"};
-  const auto& [status, rank_groups, pending, hold] = sighting.overview;
-  Json json{{"job", sighting.job.name},
-            {"state", status.state_name()},
-            {"ranks", sighting.job.ranks},
-            {"date", status.slowest.date},
-            {"place", status.slowest.place},
-            {"steps_per_second", sighting.steps_a_second ? Json(*sighting.steps_a_second) : Json()},
-            {"groups", Json::array()},
-            {"scalars", Json::object()},
-            {"pending", to_json(pending)}};
-  if (!status.waiting.empty()) json["waiting"] = status.waiting;
-  for (const client::RankGroup& rank_group : rank_groups) {
-    json["groups"].push_back({{"node", rank_group.node},
-                              {"doing", doings.at(static_cast<std::size_t>(rank_group.doing))},
-                              {"count", rank_group.count},
-                              {"ranks", rank_group.ranks},
-                              {"place", rank_group.first.place},
-                              {"last_place", rank_group.last.place},
-                              {"seconds", rank_group.stay.count()}});
-    if (rank_group.doing == client::RankGroup::Activity::failed) json["groups"].back()["message"] = rank_group.detail;
-  }
+  Json json = to_json(sighting.job, sighting.overview);
+  json["steps_per_second"] = sighting.steps_a_second ? Json(*sighting.steps_a_second) : Json();
+  json["scalars"] = Json::object();
   for (const auto& [id, series] : sighting.scalars) json["scalars"][id] = real_to_json(series.values.back());
-  if (hold)
-    json["pause"] = {{"by", hold->author},
-                     {"seconds", hold->age.count()},
-                     {"seconds_left", hold->left ? Json(hold->left->count()) : Json()}};
-  if (!status.silent.empty()) json["silent"] = status.silent;
-  if (!status.misfit.empty()) json["misfit"] = status.misfit;
   return json;
 }
 
-struct TopArguments {
-  std::string interval = "0.5";
-  bool once = false;
-};
+}  // namespace
 
-int top(const Invocation& invocation, const TopArguments& arguments) {
-  const auto period = std::max(
-      milliseconds(20), std::chrono::duration_cast<milliseconds>(parse_length("--interval", arguments.interval)));
-  if (means_a_model(invocation)) return model_top(invocation, period, arguments.once);
+int top(const Invocation& invocation, milliseconds period, bool once) {
   client::Job job(invocation.client_options());
   const schema::Description description = schema::parse_description(job.description(), job.info().name);
-  Lookout lookout(job.info(), description, period);
-  if (!arguments.once && !invocation.json && Terminal::is_there()) {
+  JobPoller poller(job.info(), description, period);
+  if (!once && !invocation.json && Terminal::is_there()) {
     show_pages([&](std::size_t width, std::size_t height) {
-      return draw_page(description, lookout.sighting(), width, height);
+      return draw_page(description, poller.sighting(), width, height);
     });
     return 0;
   }
-  lookout.await_rounds(2);
-  if (invocation.json) return print_json(to_json(lookout.sighting())), 0;
+  poller.await_rounds(2);
+  if (invocation.json) return print_json(to_json(poller.sighting())), 0;
   for (const Line& line :
-       draw_page(description, lookout.sighting(), Terminal::is_there() ? Terminal::size().width : 160, SIZE_MAX))
+       draw_page(description, poller.sighting(), Terminal::is_there() ? Terminal::size().width : 160, SIZE_MAX))
     print(line.text);
   return 0;
 }
@@ -185,21 +142,6 @@ int list_pending(const Invocation& invocation) {
   if (pending.empty()) return print("No request is pending."), 0;
   for (const std::string& line : tabulate(rows_of(pending))) print(line);
   return 0;
-}
-
-}  // namespace
-
-void add_top_commands(CommandLine& line) {
-  const auto arguments = std::make_shared<TopArguments>();
-  CLI::App& parser =
-      line.add("top", "A live page of a job's ranks, scalars and requests, or of a model's clocks and conduits",
-               "top --interval 2", [&line, arguments] { return top(line.invocation, *arguments); });
-  parser.add_option("--interval", arguments->interval, "Between two looks at the job. Default: 0.5")
-      ->type_name("SECONDS");
-  parser.add_flag("--once", arguments->once,
-                  "Print the page after one interval, and exit, as it does with no terminal");
-  line.add("pending", "List the requests that the job has yet to meet", "pending",
-           [&line] { return list_pending(line.invocation); });
 }
 
 }  // namespace steer::cli

@@ -11,10 +11,6 @@ namespace {
 using schema::NodeId;
 using std::chrono::nanoseconds;
 
-std::string json_text(const std::string& text) {
-  return Json(text).dump(-1, ' ', true, Json::error_handler_t::replace);
-}
-
 class Track {
  public:
   Track(const schema::TaskGraph& graph, std::size_t rank, nanoseconds start, OutputFile& file)
@@ -49,7 +45,7 @@ class Track {
   void mark(char phase, const std::string& name, nanoseconds time) {
     const std::int64_t at = (start_ + time).count();
     file_.write(base::format(",\n{{\"ph\":\"{}\",\"name\":{},\"pid\":1,\"tid\":{},\"ts\":{}.{:03}}}", phase,
-                             json_text(name), rank_ + 1, at / 1000, at % 1000));
+                             client::to_line(name), rank_ + 1, at / 1000, at % 1000));
   }
 
   const schema::TaskGraph& graph_;
@@ -66,7 +62,7 @@ void write_trace(const std::string& job, const schema::TaskGraph& graph, const s
                  OutputFile& file) {
   const auto label = [](const char* what, std::size_t thread, const std::string& name) {
     return base::format(R"({{"ph":"M","name":"{}_name","pid":1,"tid":{},"args":{{"name":{}}}}})", what, thread,
-                        json_text(name));
+                        client::to_line(name));
   };
   file.write("{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n" + label("process", 1, job));
   const nanoseconds earliest = std::ranges::min_element(ranks, {}, &client::RankProfile::start)->start;

@@ -5,7 +5,7 @@
 
 #include "base/files.hpp"
 #include "clients/cli/coupling/commands.hpp"
-#include "clients/cli/port_text.hpp"
+#include "clients/cli/program/port_text.hpp"
 #include "xml-schema/coupling/units.hpp"
 #include "xml-schema/reader.hpp"
 

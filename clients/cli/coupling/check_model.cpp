@@ -3,7 +3,7 @@
 #include <set>
 
 #include "clients/cli/coupling/commands.hpp"
-#include "clients/cli/diagnostics.hpp"
+#include "clients/cli/program/diagnostics.hpp"
 #include "clients/cli/program/output_file.hpp"
 #include "xml-schema/coupling/reader.hpp"
 #include "xml-schema/coupling/table.hpp"
@@ -89,12 +89,12 @@ void add_model(const Model& model, const std::vector<Conduit>& conduits, Json& j
   for (const Conduit& conduit : conduits) {
     json["conduits"].push_back({{"from", model.name_of(conduit.from)},
                                 {"to", model.name_of(conduit.to)},
-                                {"topic", conduit.topic.empty() ? Json() : Json(conduit.topic)},
+                                {"topic", client::text_or_null(conduit.topic)},
                                 {"filters", names_of(conduit.filters)}});
   }
 }
 
-// The faults of the sources' files are diagnostics that name their file.
+// A mistake in the table of a source is not in the model's file, so its diagnostic has the key `file`.
 void report_tables(const Model& model, const std::string& file, Json& json) {
   for (const schema::TableError& fault : check_tables(model, file)) {
     Json diagnostic = report_diagnostics({fault.diagnostic}, fault.file)["diagnostics"][0];

@@ -14,35 +14,11 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-Json or_null(const std::string& text) {
-  return text.empty() ? Json() : Json(text);
-}
-
 Json to_json(const ModelSighting& sighting) {
-  Json json{{"model", sighting.name}, {"components", Json::array()}, {"conduits", Json::array()}};
-  for (const auto& one : sighting.overview.components) {
-    json["components"].push_back({{"id", one.id},
-                                  {"state", one.state},
-                                  {"clock", real_to_json(one.clock)},
-                                  {"policy", one.policy},
-                                  {"lookahead", one.lookahead},
-                                  {"joined", one.has_joined},
-                                  {"place", one.place},
-                                  {"waits_for", one.waits_for},
-                                  {"waiting", one.waiting}});
-  }
-  for (std::size_t i = 0; const auto& one : sighting.overview.conduits) {
-    json["conduits"].push_back({{"from", one.from},
-                                {"to", one.to},
-                                {"topic", or_null(one.topic)},
-                                {"way", or_null(one.way)},
-                                {"sent", one.sent},
-                                {"received", one.received},
-                                {"skipped", one.skipped},
-                                {"bytes", one.bytes}});
-    if (sighting.rates.empty()) continue;
-    json["conduits"].back()["messages_per_second"] = sighting.rates[i].first;
-    json["conduits"].back()["bytes_per_second"] = sighting.rates[i++].second;
+  Json json = to_json(sighting.name, sighting.overview);
+  for (std::size_t i = 0; i < sighting.rates.size(); ++i) {
+    json["conduits"][i]["messages_per_second"] = sighting.rates[i].first;
+    json["conduits"][i]["bytes_per_second"] = sighting.rates[i].second;
   }
   return json;
 }
@@ -54,7 +30,7 @@ int show(const Invocation& invocation, const ModelSighting& sighting) {
   return 0;
 }
 
-// Looks again, and works out the rates since the last look.
+// Fetches a new overview, and computes the rates of the conduits since the previous one.
 void refresh(client::Model& model, ModelSighting& sighting, Clock::time_point& last) {
   client::ModelOverview overview = model.overview();
   const client::Seconds passed = Clock::now() - std::exchange(last, Clock::now());
@@ -99,10 +75,10 @@ int model_top(const Invocation& invocation, std::chrono::milliseconds period, bo
     return show(invocation, shown);
   }
 
-  // It asks on a thread of its own, so that the page answers keys whatever the model does.
+  // A separate thread polls the model, so that the page reacts to keys even when the model does not answer.
   std::mutex mutex;
   std::condition_variable_any never_notified;
-  const std::jthread lookout([&, next = shown](const std::stop_token& stop) mutable {
+  const std::jthread poller([&, next = shown](const std::stop_token& stop) mutable {
     std::unique_lock lock(mutex);
     for (bool has_ended = false;
          !has_ended && !never_notified.wait_for(lock, stop, period, [&] { return stop.stop_requested(); });) {
@@ -145,7 +121,7 @@ int model_log(const Invocation& invocation) {
       dates.push_back(
           to_text(component, date["clock"].is_number() ? date["clock"].get<double>() : HUGE_VAL, date["place"]));
     rows.push_back(
-        {change["change"].dump(), local_time(change["time"]), change["by"],
+        {client::to_line(change["change"]), local_time(change["time"]), change["by"],
          change["what"].get<std::string>() + (change.contains("note") ? " # " + change["note"].get<std::string>() : ""),
          !change.contains("dates") ? "pending"
          : dates.empty()           ? "-"
@@ -157,15 +133,10 @@ int model_log(const Invocation& invocation) {
 
 int change_model(const Invocation& invocation, const client::Change& change) {
   const client::ChangeReceipt receipt = client::Model(invocation.client_options()).change(change);
-  Json json{{"change", receipt.number},
-            {"dates", Json::object()},
-            {"after", receipt.after ? real_to_json(*receipt.after) : Json()}};
+  if (invocation.json) return print_json(to_json(receipt)), 0;
   std::vector<std::string> dates;
-  for (const client::ChangeReceipt::Date& date : receipt.dates) {
-    json["dates"][date.component] = {{"clock", real_to_json(date.clock)}, {"date", date.date}, {"place", date.place}};
-    dates.push_back(to_text(date.component, date.clock, date.place));
-  }
-  if (invocation.json) return print_json(json), 0;
+  dates.reserve(receipt.dates.size());
+  for (const auto& date : receipt.dates) dates.push_back(to_text(date.component, date.clock, date.place));
   print(
       base::format("change {} is made{}.", receipt.number, dates.empty() ? "" : ": " + base::enumerate(dates, "and")));
   if (receipt.after)

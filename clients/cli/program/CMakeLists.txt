@@ -1,3 +1,3 @@
 # What `steer`, the viewer and the planner share as programs that a person runs.
 steer_part(steer_invocation invocation.cpp output_file.cpp scalar_watch.cpp table.cpp)
-target_link_libraries(steer_invocation PUBLIC Steer::client steer_schema CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(steer_invocation PUBLIC steer_json_forms steer_schema CLI11::CLI11)

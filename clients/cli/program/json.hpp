@@ -1,25 +1,19 @@
 // JSON as the commands print it. For the main thread.
 #pragma once
 
-#include <cmath>
 #include <cstdio>
 #include <nlohmann/json.hpp>
 
+#include "clients/library/json_forms.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::cli {
 
-using Json = nlohmann::ordered_json;
+using client::Json;
+using client::real_to_json;
 
 inline void print_json(const Json& value) {
-  std::puts(value.dump(-1, ' ', true, Json::error_handler_t::replace).c_str());
-}
-
-// JSON has no number for what is not finite.
-inline Json real_to_json(double number) {
-  if (std::isfinite(number)) return number;
-  if (std::isnan(number)) return "NaN";
-  return number > 0 ? "Infinity" : "-Infinity";
+  std::puts(client::to_line(value).c_str());
 }
 
 inline Json to_json(const schema::Value& value) {

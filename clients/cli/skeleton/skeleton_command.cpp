@@ -8,7 +8,6 @@
 
 #include "base/files.hpp"
 #include "clients/cli/program/invocation.hpp"
-#include "clients/cli/program/json.hpp"
 #include "clients/cli/program/output_file.hpp"
 #include "clients/cli/skeleton/writing.hpp"
 #include "xml-schema/element.hpp"
@@ -75,7 +74,7 @@ std::string path_for_program(const Request& request) {
   if (const fs::path folder = fs::path(request.output).parent_path(); path.is_relative() && !folder.empty())
     path = fs::proximate(fs::absolute(path), fs::absolute(folder));
   const std::string text = path;
-  return base::trim(text).starts_with('<') ? "./" + text : text;  // or it would pass for the XML itself
+  return base::trim(text).starts_with('<') ? "./" + text : text;  // steer_init would take such a path for XML text
 }
 
 schema::Description read(const std::string& bytes, const std::string& file) {
@@ -88,38 +87,25 @@ schema::Description read(const std::string& bytes, const std::string& file) {
 
 }  // namespace
 
-int run(const Request& request, bool json) {
+Result generate(const Request& request) {
   const Dialect dialect = choose_language(request);
   if (!request.output.empty()) check_output(request);
   const std::string bytes = base::read_file(request.file, schema::largest_description);
   const Plan plan = plan_program(read(bytes, request.file), request.serial);
 
-  // What has come through a pipe is not there for the program to read.
+  // The program cannot read a description again that came through a pipe, so it must embed the text.
   const bool embeds = request.embed || !fs::is_regular_file(request.file) || request.file == "/dev/stdin";
   const Target target{
       dialect.language,
       request.output.empty() ? "skeleton" + dialect.extensions.front() : fs::path(request.output).filename().string(),
       embeds ? schema::Document(bytes).source().text() : path_for_program(request), embeds};
   const std::string source = dialect.write(plan, target);
-  const std::string build = build_command(plan, target);
-  const std::string start = run_command(plan, target);
   if (!request.output.empty()) {
     cli::OutputFile output(request.output);
     output.write(source);
     output.commit();
   }
-  if (json) {
-    cli::Json told{{"language", dialect.names.front()}, {"build", build}, {"run", start}};
-    told[request.output.empty() ? "source" : "file"] = request.output.empty() ? source : request.output;
-    cli::print_json(told);
-  } else if (request.output.empty()) {
-    std::fputs(source.c_str(), stdout);
-  } else {
-    cli::print(base::format("saved as {}. In its folder:", request.output));
-    if (!build.empty()) cli::print("  " + build);
-    cli::print("  " + start);
-  }
-  return 0;
+  return {dialect.names.front(), source, build_command(plan, target), run_command(plan, target)};
 }
 
 }  // namespace steer::skeleton

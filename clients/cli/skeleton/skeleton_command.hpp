@@ -14,7 +14,14 @@ struct Request {
   bool replace = false;
 };
 
-// Returns the exit status, or throws.
-int run(const Request& request, bool json);
+struct Result {
+  std::string language;
+  std::string source;
+  std::string build;  // the shell command that builds the program, or empty if it needs none
+  std::string run;
+};
+
+// Also saves the source, if the request names an output. Throws an Error or a UsageError.
+Result generate(const Request& request);
 
 }  // namespace steer::skeleton

@@ -1,4 +1,5 @@
 """A live job, and the client's verbs."""
+import json
 import os
 from typing import Any, Iterator, Mapping, Optional, Sequence, Union
 
@@ -16,8 +17,8 @@ Path = Union[str, "os.PathLike[str]"]
 
 
 def list_jobs(*, ssh: Optional[str] = None, contact: Optional[Path] = None) -> list[JobInfo]:
-    return [JobInfo(job.name, job.ranks, job.host, job.folder, job.started, job.batch_job)
-            for job in _client.list_jobs(ssh or "", os.fspath(contact or ""))]
+    return [JobInfo(job["job"], job["ranks"], job["host"], job["folder"], job["started"], job["batch_job"] or "")
+            for job in json.loads(_client.list_jobs(ssh or "", os.fspath(contact or "")))]
 
 
 def connect(job: Optional[str] = None, *, wait: bool = False, timeout: Optional[float] = None, comm: Any = None,
@@ -35,8 +36,8 @@ def connect(job: Optional[str] = None, *, wait: bool = False, timeout: Optional[
                comm)
 
 
-def _moment(moment: Any) -> Moment:
-    return Moment(moment.date, moment.place, getattr(moment, "request", 0))
+def _moment(form: str) -> Moment:
+    return Moment(**json.loads(form))
 
 
 def _terms(terms: Terms) -> Any:
@@ -85,12 +86,11 @@ class Job:
     def __init__(self, client: Any, comm: Any = None) -> None:
         self._client = client
         self._comm = comm
-        info = client.info()
-        self.name: str = info.name
-        self.ranks: int = info.ranks
+        info: tuple[str, int] = client.info()
+        self.name, self.ranks = info
 
     def _select(self, *arguments: Any) -> Any:
-        """What one process of a parallel client cannot take is an error on all, which would otherwise wait for it."""
+        """A wrong selection on one process of a parallel client raises on all, so that none waits for that one."""
         if self._comm is None:
             return selection_of(*arguments)
         try:
@@ -103,10 +103,9 @@ class Job:
         return selection
 
     def status(self) -> Status:
-        now = self._client.status()
-        state = ("running", "pausing", "paused", "held", "failed")[now.state]
-        return Status(state, now.slowest.date, now.slowest.place, now.slowest_rank, now.exited, now.silent, now.misfit,
-                      now.waiting)
+        now = json.loads(self._client.status())
+        return Status(now["state"], now["date"], now["place"], now["slowest_rank"], now["exited"],
+                      now.get("silent", ""), now.get("misfit", ""), now.get("waiting", ""))
 
     def data(self) -> dict[str, DatumInfo]:
         return {datum.id: DatumInfo(KINDS[datum.kind], datum.writable, tuple(datum.shape))
@@ -185,12 +184,14 @@ class Job:
         if bins < 0 or (bins == 0) != (range is None):
             raise Error("a histogram needs both bins, from 1, and range=(LOW, HIGH).")
         selection = self._select(names, region, stride, None, columns, box, "whole", at)
-        reduction = self._client.reduce(names, selection, bins, *(range or (0, 1)))
-        found = {"/".join(filter(None, [part.id, part.column])):
-                 Statistics(reduction.moment.date, reduction.moment.place, part.release, part.finite, part.not_finite,
-                            part.min, part.max, part.mean, tuple(part.first_not_finite) if part.not_finite else None,
-                            tuple(part.counts), part.unowned)
-                 for part in reduction.data}
+        reduction = json.loads(self._client.reduce(names, selection, bins, *(range or (0, 1))))
+        found = {f"{name}/{column}" if column else name:
+                 Statistics(reduction["date"], reduction["place"], part["release"], part["finite"], part["not_finite"],
+                            float(part["min"]), float(part["max"]), float(part["mean"]),  # "NaN" is a string in JSON
+                            tuple(part["first_not_finite"]) if part["not_finite"] else None,
+                            tuple(part.get("histogram", ())), part["unowned"])
+                 for name, datum in reduction["data"].items()
+                 for column, part in datum.get("columns", {"": datum}).items()}
         return found[names[0]] if len(names) == 1 and names[0] in found else found
 
     def close(self) -> None:

@@ -25,8 +25,8 @@ class Field:
     def indices(self, axis: int) -> Array:
         """The index in the whole field of each index on this axis."""
         datum = self._datum
-        teeth, within = np.divmod(np.arange(datum.shape[axis]), datum.run[axis])
-        return np.asarray(datum.origin[axis] + teeth * datum.step[axis] + within)
+        runs, within = np.divmod(np.arange(datum.shape[axis]), datum.run[axis])
+        return np.asarray(datum.origin[axis] + runs * datum.step[axis] + within)
 
     def positions(self, axis: int) -> Array:
         """Where the points, or the centres of the cells, lie on this axis."""
@@ -58,8 +58,8 @@ class Snapshot(Mapping[str, Any]):
     """Data of one date, by id: a number, an array or a Table. For a list of boxes, a field is a list of arrays."""
 
     def __init__(self, snapshot: Any, names: list[str], as_lists: bool) -> None:
-        self.date: str = snapshot.moment.date
-        self.place: str = snapshot.moment.place
+        self.date: str = snapshot.date
+        self.place: str = snapshot.place
         self.incoherent_rank: Optional[int] = snapshot.incoherent_rank
         self.releases: dict[str, str] = {}
         self._fields: dict[str, list[Field]] = {name: [] for name in names if as_lists}

@@ -170,13 +170,12 @@ void draw_heading(Canvas& canvas, const Picture& picture, const Theme& theme) {
   const int right = picture.settings.camera.size[0] - margin;
   std::string place = caption.moment.place;
   if (caption.time) place = with_units(base::format("t = {:.6g}", *caption.time), caption.time_units) + "  ·  " + place;
-  std::string date = "date " + caption.moment.date;
-  if (caption.number != 0)
-    date = base::format("frame {} of {}  ·  {}", caption.number, caption.catalogue->frames, date);
   const Type large{theme.text, 15, Align::right, false, right * 3 / 5};
   const int taken = canvas.text({right, 24}, Canvas::shortened(place, large), large);
   canvas.text({margin, 24}, title_of(caption), {theme.text, 17, Align::left, true, right - taken - 2 * margin});
-  canvas.text({right, 45}, date, {theme.faint, 12, Align::right});
+  if (caption.number != 0)
+    canvas.text({right, 45}, base::format("frame {} of {}", caption.number, caption.catalogue->frames),
+                {theme.faint, 12, Align::right});
   const Type small{theme.faint, 12, Align::left, false, right - margin};
   canvas.text({margin, picture.settings.camera.size[1] - 17}, Canvas::shortened(facts_of(picture), small), small);
   if (!caption.incoherent_rank) return;

@@ -12,7 +12,7 @@ namespace {
 
 using Verb = client::Change::Verb;
 
-// In the order of client::Change::Verb, and then those that change nothing.
+// The first verbs are in the order of client::Change::Verb. The last two change nothing.
 constexpr std::array<std::pair<std::string_view, std::string_view>, 13> verbs{
     {{"connect", "OUTPUT INPUT"},
      {"disconnect", "OUTPUT INPUT"},
@@ -87,7 +87,7 @@ int run(const Invocation& invocation, launcher::Request request) {
     return 0;
   } catch (const base::Error& failure) {
     if (request.is_agent && std::string_view(failure.what()).find('\n') != std::string_view::npos)
-      return 1;  // the other side tells it
+      return 1;  // the `steer run` that started this agent reports the failure
     const char* start = "steer: ";
     for (const std::string_view one : base::split(failure.what(), '\n'))
       std::fputs((std::exchange(start, "") + base::printable(one) + "\n").c_str(), stderr);
@@ -159,6 +159,7 @@ void add_catalogue_commands(CommandLine& line) {
 }  // namespace
 
 void add_model_commands(CommandLine& line) {
+  line.app.group("Couple programs");
   add_run_command(line);
   add_model_command(line);
   add_catalogue_commands(line);

@@ -6,7 +6,7 @@
 
 namespace steer::cli {
 
-// Prints them, and returns the start of the command's JSON.
+// Prints the diagnostics on standard error, and returns the keys `valid` and `diagnostics` of the command's JSON.
 inline Json report_diagnostics(const std::vector<schema::Diagnostic>& diagnostics, const std::string& file) {
   Json json{{"valid", true}, {"diagnostics", Json::array()}};
   for (const schema::Diagnostic& diagnostic : diagnostics) {

@@ -21,7 +21,7 @@ inline Json to_json(const std::vector<schema::Port>& ports) {
                      {"type", port.type_name()},
                      {"units", port.units},
                      {"optional", port.is_optional},
-                     {"field", port.field.empty() ? Json() : Json(port.field)}};
+                     {"field", client::text_or_null(port.field)}};
   }
   return json;
 }
