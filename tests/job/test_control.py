@@ -1,5 +1,6 @@
 """The client's verbs, on jobs whose every step the test controls."""
 import json
+import re
 import signal
 
 import small
@@ -63,6 +64,20 @@ def test_a_job_that_starts_paused_is_stepped_from_its_first_point(lab):
     assert "cannot read u at time[2]/solve/inside, where the job is paused" in lab.refusal("get", "u")
     assert lab.value("early") == 2
     assert lab.steer("pause", "--at", "checked")["place"] == "time[2]/solve/inside"
+
+
+def test_plain_output_has_the_place_and_no_numeric_date(lab):
+    job = small.start(lab, STEER_START="paused")
+    job.tell(f"spin('{small.TURN}') if walk('+time') == 0 else 1")
+    assert lab.run("steer", "pause") == "paused at time:begin\n"
+    assert lab.run("steer", "step", "--at", "time:iterate") == "paused at time[1]\n"
+    for words, start in [(["set", "x=2"], "written"), (["action", "act"], "ran act"), (["get", "u"], "snapshot"),
+                         (["reduce", "u"], "reduced")]:
+        assert lab.run("steer", *words).splitlines()[0] == f"{start} at time[1]"
+    assert lab.run("steer", "status").endswith(", at time[1]\n")
+    for words in [["get", "u"], ["reduce", "u"], ["log"], ["top"], ["describe"]]:
+        assert not re.search(r"\(\d+:\d+\)", lab.run("steer", *words))
+    assert lab.steer("top").items() >= lab.steer("status").items()
 
 
 def test_a_release_is_the_end_of_the_last_change(lab):
