@@ -166,7 +166,7 @@ int profile(const Invocation& invocation, const ProfileArguments& arguments) {
   client::Job job(invocation.client_options());
   const schema::Description description = schema::parse_description(job.description(), job.info().name);
   if (trace) profiling.events = std::clamp<std::uint32_t>(events_of_a_job / job.info().ranks, 100, 200000);
-  if (Terminal::is_there()) complain("timing the tasks. Ctrl-C ends that early, and keeps the times.");
+  if (has_terminal()) complain("timing the tasks. Ctrl-C ends that early, and keeps the times.");
   const Ranks ranks = job.profile(profiling);
   const Json json = to_json(job.info().name, description, ranks);
   if (output) {

@@ -1,42 +1,16 @@
-// The whole of a terminal, for as long as this lives. It is then left as it was. For the main thread.
+// Shows pages on the terminal. For the main thread.
 #pragma once
 
-#include <termios.h>
-
-#include <chrono>
 #include <functional>
-#include <optional>
 
 #include "clients/cli/console/page.hpp"
 
 namespace steer::cli {
 
-class Terminal {
- public:
-  static bool is_there();
-
-  Terminal();
-  Terminal(const Terminal&) = delete;
-  Terminal& operator=(const Terminal&) = delete;
-  ~Terminal() { leave(); }
-
-  struct Size {
-    std::size_t width, height;
-  };
-  static Size size();
-  void show(const std::vector<Line>& lines);
-  // Empty at the end of that time, or at a signal. It sees to Ctrl-Z by itself.
-  std::optional<char> key(std::chrono::milliseconds patience);
-
- private:
-  void enter();
-  void leave();
-
-  std::optional<termios> before_;
-  std::string shown_;
-};
-
-// Until the user quits. The height is unbounded while they scroll.
+bool has_terminal();
+// The width of the terminal in characters, or `otherwise` if standard output is not a terminal.
+std::size_t page_width(std::size_t otherwise);
+// Draws again and again until the user quits. The height that `draw` gets is unbounded while the user scrolls.
 void show_pages(const std::function<std::vector<Line>(std::size_t width, std::size_t height)>& draw);
 
 }  // namespace steer::cli

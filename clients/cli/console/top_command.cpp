@@ -122,7 +122,7 @@ int top(const Invocation& invocation, milliseconds period, bool once) {
   client::Job job(invocation.client_options());
   const schema::Description description = schema::parse_description(job.description(), job.info().name);
   JobPoller poller(job.info(), description, period);
-  if (!once && !invocation.json && Terminal::is_there()) {
+  if (!once && !invocation.json && has_terminal()) {
     show_pages([&](std::size_t width, std::size_t height) {
       return draw_page(description, poller.sighting(), width, height);
     });
@@ -130,9 +130,7 @@ int top(const Invocation& invocation, milliseconds period, bool once) {
   }
   poller.await_rounds(2);
   if (invocation.json) return print_json(to_json(poller.sighting())), 0;
-  for (const Line& line :
-       draw_page(description, poller.sighting(), Terminal::is_there() ? Terminal::size().width : 160, SIZE_MAX))
-    print(line.text);
+  for (const Line& line : draw_page(description, poller.sighting(), page_width(160), SIZE_MAX)) print(line.text);
   return 0;
 }
 

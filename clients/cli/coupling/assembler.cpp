@@ -167,11 +167,7 @@ int assemble(const Invocation& invocation, const Search& search, const std::stri
   for (const schema::Diagnostic& diagnostic : reading.diagnostics)
     notes.push_back(base::format("line {}: {}", diagnostic.line, diagnostic.message));
   for (const std::string& note : notes) complain(note);
-  if (!file.empty()) {
-    OutputFile output(file);
-    output.write(text);
-    output.commit();
-  }
+  if (!file.empty()) save_text(file, text);
   if (invocation.json) {
     print_json({{"model", text}, {"valid", reading.model.has_value()}, {"notes", notes}});
   } else {

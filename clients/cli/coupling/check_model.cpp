@@ -136,11 +136,7 @@ int check_model(const Invocation& invocation, const std::string& file, std::stri
   if (!reading.model || json["valid"] == false) return invocation.json ? print_json(json) : void(), 1;
   const Model& model = *reading.model;
   if (graph_file == "-") return std::fputs(graph_of(model).c_str(), stdout), 0;
-  if (!graph_file.empty()) {
-    OutputFile output(graph_file);
-    output.write(graph_of(model));
-    output.commit();
-  }
+  if (!graph_file.empty()) save_text(graph_file, graph_of(model));
   const std::vector<Conduit> conduits = conduits_of(model, model.wiring);
   if (!invocation.json) return print_model(model, conduits), 0;
   add_model(model, conduits, json);

@@ -25,8 +25,7 @@ Json to_json(const ModelSighting& sighting) {
 
 int show(const Invocation& invocation, const ModelSighting& sighting) {
   if (invocation.json) return print_json(to_json(sighting)), 0;
-  for (const Line& line : draw_model_page(sighting, Terminal::is_there() ? Terminal::size().width : SIZE_MAX))
-    print(line.text);
+  for (const Line& line : draw_model_page(sighting, page_width(SIZE_MAX))) print(line.text);
   return 0;
 }
 
@@ -69,7 +68,7 @@ int model_top(const Invocation& invocation, std::chrono::milliseconds period, bo
   client::Model model(options);
   ModelSighting shown{model.info().name, model.overview()};
   Clock::time_point last = Clock::now();
-  if (once || invocation.json || !Terminal::is_there()) {
+  if (once || invocation.json || !has_terminal()) {
     std::this_thread::sleep_for(period);
     refresh(model, shown, last);
     return show(invocation, shown);

@@ -63,4 +63,10 @@ void OutputFile::fail() const {
                     base::quote(name_), base::system_message(cause));
 }
 
+void save_text(const std::string& name, std::string_view text) {
+  OutputFile output(name);
+  output.write(text);
+  output.commit();
+}
+
 }  // namespace steer::cli

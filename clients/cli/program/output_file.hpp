@@ -38,4 +38,6 @@ class OutputFile {
   std::uint64_t size_ = 0;
 };
 
+void save_text(const std::string& name, std::string_view text);
+
 }  // namespace steer::cli

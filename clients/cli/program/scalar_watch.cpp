@@ -1,5 +1,6 @@
 #include "clients/cli/program/scalar_watch.hpp"
 
+#include <functional>
 #include <utility>
 
 #include "xml-schema/reader.hpp"
@@ -20,28 +21,19 @@ std::map<schema::Location, std::vector<std::string>> by_location(client::Job& jo
 
 ScalarWatch::ScalarWatch(client::Options options, std::vector<std::string> ids, std::chrono::milliseconds period,
                          std::size_t length)
-    : length_(length), thread_(&ScalarWatch::run, this, std::move(options), std::move(ids), period) {}
-
-ScalarWatch::~ScalarWatch() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-  }
-  stopped_.notify_one();
-  thread_.join();
-}
+    : length_(length), thread_(std::bind_front(&ScalarWatch::run, this), std::move(options), std::move(ids), period) {}
 
 ScalarWatch::History ScalarWatch::history() const {
   const std::lock_guard lock(mutex_);
   return history_;
 }
 
-bool ScalarWatch::sample(client::Job& job, const std::vector<std::string>& ids) {
+bool ScalarWatch::sample(const std::stop_token& stop, client::Job& job, const std::vector<std::string>& ids) {
   client::Snapshot snapshot;
   try {
     snapshot = job.get(ids);
   } catch (const client::Error& failure) {
-    if (stopping_ || failure.kind() == client::Error::Kind::ended) throw;
+    if (stop.stop_requested() || failure.kind() == client::Error::Kind::ended) throw;
     return false;
   }
   const std::lock_guard lock(mutex_);
@@ -56,39 +48,40 @@ bool ScalarWatch::sample(client::Job& job, const std::vector<std::string>& ids) 
   return true;
 }
 
-// One snapshot serves those that can be read together. One of the others is tried again in each round.
-void ScalarWatch::run(client::Options options, const std::vector<std::string>& ids,
+// Each round takes one snapshot of the scalars that can be read together, and tries to add one of the other scalars.
+void ScalarWatch::run(const std::stop_token& stop, const client::Options& options, const std::vector<std::string>& ids,
                       std::chrono::milliseconds period) try {
   client::Job job(
-      {.job = options.job, .interrupted = [this] { return stopping_.load(); }, .transport = options.transport});
+      {.job = options.job, .interrupted = [&] { return stop.stop_requested(); }, .transport = options.transport});
   // Groups may share no point for a long time, so each has a thread.
   if (const auto groups = by_location(job, ids); groups.size() > 1) {
     std::vector<std::jthread> threads;
     threads.reserve(groups.size());
-    for (const auto& [location, own] : groups) threads.emplace_back(&ScalarWatch::run, this, options, own, period);
+    for (const auto& [location, own] : groups)
+      threads.emplace_back(&ScalarWatch::run, this, stop, options, own, period);
     return;
   }
   std::vector<std::string> together = ids;
   std::deque<std::string> others;
-  while (!stopping_ && !ids.empty()) {
+  while (!stop.stop_requested() && !ids.empty()) {
     const auto next = std::chrono::steady_clock::now() + period;
     std::size_t tries = std::min<std::size_t>(others.size(), 1);
-    if (!together.empty() && !sample(job, together)) {
+    if (!together.empty() && !sample(stop, job, together)) {
       tries = together.size();
       others.insert(others.begin(), together.begin(), together.end());
       together.clear();
     }
     for (; tries > 0; --tries, others.pop_front()) {
       together.push_back(others.front());
-      if (sample(job, together)) continue;
+      if (sample(stop, job, together)) continue;
       together.pop_back();
-      if (!together.empty()) sample(job, {others.front()});
+      if (!together.empty()) sample(stop, job, {others.front()});
       others.push_back(others.front());
     }
     std::unique_lock lock(mutex_);
-    stopped_.wait_until(lock, next, [this] { return stopping_.load(); });
+    stopped_.wait_until(lock, stop, next, [] { return false; });
   }
-} catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the job has gone, which its owner learns by itself
+} catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the caller learns of the end from its own Job
 }
 
 }  // namespace steer::cli

@@ -1,7 +1,6 @@
 // Samples a job's scalars on a thread of its own, for plots that never wait for the job. One thread makes the calls.
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <deque>
@@ -24,23 +23,20 @@ class ScalarWatch {
   // It keeps the last `length` values of each, and stops sampling when that launch of the job has ended.
   ScalarWatch(client::Options options, std::vector<std::string> ids, std::chrono::milliseconds period,
               std::size_t length);
-  ScalarWatch(const ScalarWatch&) = delete;
-  ScalarWatch& operator=(const ScalarWatch&) = delete;
-  ~ScalarWatch();
 
   History history() const;
 
  private:
-  void run(client::Options options, const std::vector<std::string>& ids, std::chrono::milliseconds period);
-  // False if the job refuses to read these together, as things stand.
-  bool sample(client::Job& job, const std::vector<std::string>& ids);
+  void run(const std::stop_token& stop, const client::Options& options, const std::vector<std::string>& ids,
+           std::chrono::milliseconds period);
+  // Returns false if the job cannot read these scalars in one snapshot now.
+  bool sample(const std::stop_token& stop, client::Job& job, const std::vector<std::string>& ids);
 
   std::size_t length_;
   mutable std::mutex mutex_;
-  std::condition_variable stopped_;
-  std::atomic<bool> stopping_ = false;
+  std::condition_variable_any stopped_;
   History history_;
-  std::thread thread_;
+  std::jthread thread_;  // the last member, so that it stops before the others are destroyed
 };
 
 }  // namespace steer::cli

@@ -102,6 +102,50 @@ void BraceWriter::write_globals() {
   code.remark(step_remark);
 }
 
+void BraceWriter::write_data() {
+  if (plan.variables.empty()) return;
+  code.gap();
+  code.comment(data_comment);
+  code.open("{}struct {{", own());
+  for (const Variable& variable : plan.variables) {
+    if (variable.kind == DatumKind::scalar || variable.kind == DatumKind::field) {
+      declare(variable);
+    } else {
+      code.open("struct {{");
+      declare_columns(variable);
+      code.close(base::format("}} {};", variable.name));
+    }
+    code.remark(variable.remark);
+  }
+  code.close("} sim;");
+}
+
+void BraceWriter::write_variables() {
+  write_globals();
+  write_data();
+  write_wave();
+  const auto open_function = [&](const std::string& name) {
+    code.gap();
+    code.open("{}void {}({}) {{", own(), name, is_c ? "void" : "");
+  };
+  for (const Variable& variable : plan.variables) {
+    write_update(variable);
+    if (!variable.allocate.empty()) {
+      open_function(variable.allocate);
+      if (variable.kind == DatumKind::field) allocate_field(variable);
+      if (variable.kind == DatumKind::mesh) write_connectivity(variable);
+      code.line("{}();", variable.update);
+      code.close("}");
+    }
+    if (variable.publish.empty()) continue;
+    open_function(variable.publish);
+    if (variable.kind == DatumKind::field) publish_field(variable);
+    if (variable.kind == DatumKind::mesh) publish_mesh(variable);
+    if (variable.kind == DatumKind::particles) publish_particles(variable);
+    code.close("}");
+  }
+}
+
 void BraceWriter::write_wave() {
   if (!plan.has_waves()) return;
   code.gap();

@@ -20,6 +20,13 @@ class BraceWriter {
   virtual void end(const Statement& statement) = 0;
   virtual void iterate(const Statement& loop) = 0;
   virtual void enter(const Statement& choice, const Statement& branch) = 0;
+  // The lines that differ between the two languages in `write_variables`.
+  virtual void declare(const Variable& scalar_or_field) = 0;
+  virtual void declare_columns(const Variable& table) = 0;
+  virtual void allocate_field(const Variable& field) = 0;
+  virtual void publish_field(const Variable& field) = 0;
+  virtual void publish_mesh(const Variable& mesh) = 0;
+  virtual void publish_particles(const Variable& particles) = 0;
 
   std::string type_of(schema::Type type) const;
   std::string constant(const std::string& name) const;
@@ -29,10 +36,8 @@ class BraceWriter {
   std::string cells_of(const Variable& mesh) const;
   std::string description() const;
 
-  void write_globals();
-  void write_wave();
-  void write_update(const Variable& variable);
-  void write_connectivity(const Variable& mesh);
+  // Writes the constants, the struct `sim`, and the functions that update, allocate and publish each variable.
+  void write_variables();
   void write_action_body(const Action& action, const std::string& argument);
   void write_body(const std::vector<Statement>& body);
   void write_function(const Function& function);
@@ -51,6 +56,11 @@ class BraceWriter {
   std::string own() const { return is_c ? "static " : ""; }
   std::string convert(const std::string& expression, schema::Type type) const;
   std::string value_of(const Values& values, const std::string& place) const;
+  void write_globals();
+  void write_wave();
+  void write_update(const Variable& variable);
+  void write_connectivity(const Variable& mesh);
+  void write_data();
   void write_field_update(const Variable& field);
   void write_column_update(const Variable& table, const Column& column);
   void write_statement(const Statement& statement);

@@ -17,14 +17,7 @@ class CWriter : BraceWriter {
   std::string write() {
     write_opening(plan, target, code);
     write_includes();
-    write_globals();
-    write_data();
-    write_wave();
-    for (const Variable& variable : plan.variables) {
-      write_update(variable);
-      write_allocate(variable);
-      write_publish(variable);
-    }
+    write_variables();
     write_publish_arrays();
     for (const Action& action : plan.actions) {
       code.gap();
@@ -67,53 +60,32 @@ class CWriter : BraceWriter {
     if (plan.takes_turns) code.line("#include <time.h>");
   }
 
-  void declare_table(const Variable& table) {
-    code.open("struct {{");
+  void declare_columns(const Variable& table) override {
     for (const Column& column : table.columns) {
       code.line("{} {}[{}]{};", type_of(column.type), column.name, column.on_cells ? cells_of(table) : "ROWS",
                 components_of(column));
       code.remark(column.remark);
     }
     if (table.kind == DatumKind::mesh) code.line("int connectivity[{}][{}];", cells_of(table), table.corners);
-    code.close(base::format("}} {};", table.name));
   }
 
-  void write_data() {
-    if (plan.variables.empty()) return;
-    code.gap();
-    code.comment(data_comment);
-    code.open("static struct {{");
-    for (const Variable& variable : plan.variables) {
-      std::string inner;
-      for (std::uint32_t axis = 1; axis < variable.dimension; ++axis) inner += "[SIDE]";
-      inner += components_of(variable);
-      if (!variable.columns.empty()) {
-        declare_table(variable);
-      } else if (inner.empty()) {
-        code.line("{}{} {};", type_of(variable.type), variable.kind == DatumKind::field ? "*" : "", variable.name);
-      } else {
-        code.line("{} (*{}){};", type_of(variable.type), variable.name, inner);
-      }
-      code.remark(variable.remark);
+  void declare(const Variable& variable) override {
+    std::string inner;
+    for (std::uint32_t axis = 1; axis < variable.dimension; ++axis) inner += "[SIDE]";
+    inner += components_of(variable);
+    if (inner.empty()) {
+      code.line("{}{} {};", type_of(variable.type), variable.kind == DatumKind::field ? "*" : "", variable.name);
+    } else {
+      code.line("{} (*{}){};", type_of(variable.type), variable.name, inner);
     }
-    code.close("} sim;");
   }
 
-  void write_allocate(const Variable& variable) {
-    if (variable.allocate.empty()) return;
-    code.gap();
-    code.open("static void {}(void) {{", variable.allocate);
-    if (variable.kind == DatumKind::field) {
-      code.line("sim.{0} = calloc({1}, sizeof *sim.{0});", variable.name,
-                variable.in_slabs ? variable.among + "count" : "SIDE");
-      code.line("if (sim.{} == NULL) abort();", variable.name);
-    }
-    if (variable.kind == DatumKind::mesh) write_connectivity(variable);
-    code.line("{}();", variable.update);
-    code.close("}");
+  void allocate_field(const Variable& field) override {
+    code.line("sim.{0} = calloc({1}, sizeof *sim.{0});", field.name, field.in_slabs ? field.among + "count" : "SIDE");
+    code.line("if (sim.{} == NULL) abort();", field.name);
   }
 
-  void publish_field(const Variable& field) {
+  void publish_field(const Variable& field) override {
     code.line("const int64_t shape[] = {};", for_each_axis(field, "SIDE", ""));
     code.line("const steer_block block = {{.first = sim.{}, {}.shape = {}}};", field.name,
               field.in_slabs ? base::format(".offset = {}, ", for_each_axis(field, "0", "first")) : "",
@@ -136,7 +108,7 @@ class CWriter : BraceWriter {
     return base::format("{{{}, .columns = {}, .column_count = {}}}", count, name, columns);
   }
 
-  void publish_mesh(const Variable& mesh) {
+  void publish_mesh(const Variable& mesh) override {
     const std::string points = write_rows(mesh, false, "on_points");
     const std::string cells = write_rows(mesh, true, "on_cells");
     code.open("const steer_mesh mesh = {{");
@@ -149,17 +121,9 @@ class CWriter : BraceWriter {
     code.line("steer_publish_mesh({}, &mesh);", code.string(mesh.id));
   }
 
-  void write_publish(const Variable& variable) {
-    if (variable.publish.empty()) return;
-    code.gap();
-    code.open("static void {}(void) {{", variable.publish);
-    if (variable.kind == DatumKind::field) publish_field(variable);
-    if (variable.kind == DatumKind::mesh) publish_mesh(variable);
-    if (variable.kind == DatumKind::particles) {
-      code.line("const steer_rows bin = {};", write_rows(variable, false, "columns"));
-      code.line("steer_publish_particles({}, &bin, 1);", code.string(variable.id));
-    }
-    code.close("}");
+  void publish_particles(const Variable& particles) override {
+    code.line("const steer_rows bin = {};", write_rows(particles, false, "columns"));
+    code.line("steer_publish_particles({}, &bin, 1);", code.string(particles.id));
   }
 
   void write_publish_arrays() {

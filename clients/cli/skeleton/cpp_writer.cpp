@@ -19,14 +19,7 @@ class CppWriter : BraceWriter {
     write_includes();
     code.gap();
     code.line("namespace {{");
-    write_globals();
-    write_data();
-    write_wave();
-    for (const Variable& variable : plan.variables) {
-      write_update(variable);
-      write_allocate(variable);
-      write_publish(variable);
-    }
+    write_variables();
     if (!plan.publish_arrays.body.empty()) write_function(plan.publish_arrays);
     for (const Action& action : plan.actions) {
       code.gap();
@@ -73,8 +66,7 @@ class CppWriter : BraceWriter {
     }
   }
 
-  void declare_table(const Variable& table) {
-    code.open("struct {{");
+  void declare_columns(const Variable& table) override {
     for (const Column& column : table.columns) {
       const std::string type = type_of(column.type);
       code.line("std::array<{}, {}> {};",
@@ -84,30 +76,19 @@ class CppWriter : BraceWriter {
     }
     if (table.kind == DatumKind::mesh)
       code.line("std::array<std::array<int, {}>, {}> connectivity;", table.corners, cells_of(table));
-    code.close(base::format("}} {};", table.name));
   }
 
-  void write_data() {
-    if (plan.variables.empty()) return;
-    code.gap();
-    code.comment(data_comment);
-    code.open("struct {{");
-    for (const Variable& variable : plan.variables) {
-      if (variable.kind == DatumKind::scalar) {
-        code.line("{} {} = {};", type_of(variable.type), variable.name, initial_value(variable));
-      } else if (variable.kind != DatumKind::field) {
-        declare_table(variable);
-      } else if (variable.type == Type::boolean) {
-        code.line("std::unique_ptr<bool[]> {};", variable.name);  // a vector of them has no address
-      } else {
-        code.line("std::vector<{}> {};", type_of(variable.type), variable.name);
-      }
-      code.remark(variable.remark);
+  void declare(const Variable& variable) override {
+    if (variable.kind == DatumKind::scalar) {
+      code.line("{} {} = {};", type_of(variable.type), variable.name, initial_value(variable));
+    } else if (variable.type == Type::boolean) {
+      code.line("std::unique_ptr<bool[]> {};", variable.name);  // std::vector<bool> has no array to publish
+    } else {
+      code.line("std::vector<{}> {};", type_of(variable.type), variable.name);
     }
-    code.close("} sim;");
   }
 
-  void allocate_field(const Variable& field) {
+  void allocate_field(const Variable& field) override {
     std::vector<std::string> factors(field.dimension, "side");
     if (field.in_slabs) factors.back() = field.among + "count";
     if (field.components > 1) factors.push_back(base::format("{}", field.components));
@@ -116,17 +97,7 @@ class CppWriter : BraceWriter {
         : code.line("sim.{} = std::make_unique<bool[]>({});", field.name, base::join(factors, " * "));
   }
 
-  void write_allocate(const Variable& variable) {
-    if (variable.allocate.empty()) return;
-    code.gap();
-    code.open("void {}() {{", variable.allocate);
-    if (variable.kind == DatumKind::field) allocate_field(variable);
-    if (variable.kind == DatumKind::mesh) write_connectivity(variable);
-    code.line("{}();", variable.update);
-    code.close("}");
-  }
-
-  void publish_field(const Variable& field) {
+  void publish_field(const Variable& field) override {
     const std::string cells = base::format("sim.{}.{}()", field.name, field.type != Type::boolean ? "data" : "get");
     if (field.in_slabs) {
       code.line("const steer::Block<{}> slab{{{}, {}, {}}};", type_of(field.type), cells,
@@ -148,7 +119,7 @@ class CppWriter : BraceWriter {
     code.close("});");
   }
 
-  void publish_mesh(const Variable& mesh) {
+  void publish_mesh(const Variable& mesh) override {
     code.line("steer::Mesh mesh;");
     write_rows("mesh.points", mesh, false);
     write_rows("mesh.cells", mesh, true);
@@ -157,17 +128,9 @@ class CppWriter : BraceWriter {
     code.line("steer::publish_mesh({}, mesh);", code.string(mesh.id));
   }
 
-  void write_publish(const Variable& variable) {
-    if (variable.publish.empty()) return;
-    code.gap();
-    code.open("void {}() {{", variable.publish);
-    if (variable.kind == DatumKind::field) publish_field(variable);
-    if (variable.kind == DatumKind::mesh) publish_mesh(variable);
-    if (variable.kind == DatumKind::particles) {
-      write_rows("const auto particles", variable, false);
-      code.line("steer::publish_particles({}, particles);", code.string(variable.id));
-    }
-    code.close("}");
+  void publish_particles(const Variable& particles) override {
+    write_rows("const auto particles", particles, false);
+    code.line("steer::publish_particles({}, particles);", code.string(particles.id));
   }
 
   void write_set_up() {
@@ -185,7 +148,7 @@ class CppWriter : BraceWriter {
     return kind == Kind::task ? "Task" : kind == Kind::loop ? "Loop" : kind == Kind::choice ? "Switch" : "";
   }
 
-  // A node that is all of its function ends with that.
+  // A node that is the only statement of a function needs no braces, because it ends when the function returns.
   bool needs_braces(const Statement& statement) const {
     return !class_of(statement.kind).empty() && std::ranges::none_of(plan.functions, [&](const Function& function) {
       return function.body.size() == 1 && function.body.data() == &statement;

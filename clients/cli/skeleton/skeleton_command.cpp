@@ -100,11 +100,7 @@ Result generate(const Request& request) {
       request.output.empty() ? "skeleton" + dialect.extensions.front() : fs::path(request.output).filename().string(),
       embeds ? schema::Document(bytes).source().text() : path_for_program(request), embeds};
   const std::string source = dialect.write(plan, target);
-  if (!request.output.empty()) {
-    cli::OutputFile output(request.output);
-    output.write(source);
-    output.commit();
-  }
+  if (!request.output.empty()) cli::save_text(request.output, source);
   return {dialect.names.front(), source, build_command(plan, target), run_command(plan, target)};
 }
 
