@@ -3,7 +3,7 @@
 #include <set>
 
 #include "clients/cli/coupling/commands.hpp"
-#include "clients/cli/diagnostics.hpp"
+#include "clients/cli/program/diagnostics.hpp"
 #include "clients/cli/program/output_file.hpp"
 #include "xml-schema/coupling/reader.hpp"
 #include "xml-schema/coupling/table.hpp"
@@ -89,12 +89,12 @@ void add_model(const Model& model, const std::vector<Conduit>& conduits, Json& j
   for (const Conduit& conduit : conduits) {
     json["conduits"].push_back({{"from", model.name_of(conduit.from)},
                                 {"to", model.name_of(conduit.to)},
-                                {"topic", conduit.topic.empty() ? Json() : Json(conduit.topic)},
+                                {"topic", client::text_or_null(conduit.topic)},
                                 {"filters", names_of(conduit.filters)}});
   }
 }
 
-// The faults of the sources' files are diagnostics that name their file.
+// A mistake in the table of a source is not in the model's file, so its diagnostic has the key `file`.
 void report_tables(const Model& model, const std::string& file, Json& json) {
   for (const schema::TableError& fault : check_tables(model, file)) {
     Json diagnostic = report_diagnostics({fault.diagnostic}, fault.file)["diagnostics"][0];
@@ -136,11 +136,7 @@ int check_model(const Invocation& invocation, const std::string& file, std::stri
   if (!reading.model || json["valid"] == false) return invocation.json ? print_json(json) : void(), 1;
   const Model& model = *reading.model;
   if (graph_file == "-") return std::fputs(graph_of(model).c_str(), stdout), 0;
-  if (!graph_file.empty()) {
-    OutputFile output(graph_file);
-    output.write(graph_of(model));
-    output.commit();
-  }
+  if (!graph_file.empty()) save_text(graph_file, graph_of(model));
   const std::vector<Conduit> conduits = conduits_of(model, model.wiring);
   if (!invocation.json) return print_model(model, conduits), 0;
   add_model(model, conduits, json);
