@@ -1,18 +1,16 @@
 #include "clients/cli/fan_out.hpp"
 
-#include <fcntl.h>
 #include <poll.h>
-#include <sys/prctl.h>
 #include <sys/resource.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <csignal>
+#include <cstdio>
 #include <list>
 #include <utility>
 
+#include "base/child_process.hpp"
 #include "base/text.hpp"
 #include "clients/cli/program/invocation.hpp"
 
@@ -23,58 +21,27 @@ using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 using Command = std::function<int(const std::string&)>;
 
-// A client is busy at first, and after that mostly waits, perhaps for a member that has yet to be asked. So it then
-// makes room for another, and only the second limit counts it.
+// A client uses the CPU when it starts. After that it mostly waits, perhaps for a job whose client has not started yet.
+// So a client counts against `most_busy` only for `busy_time`, and against `most_at_once` until it ends.
 constexpr std::ptrdiff_t most_busy = 16;
 constexpr auto busy_time = 250ms;
 constexpr std::size_t most_at_once = 1024;
 constexpr auto lull = 5s;
 
-// On a client's standard error, what it threw follows this. `complain` never prints one.
+// A client writes this character to standard error before the message of an exception. `complain` never prints it.
 constexpr char error_mark = '\0';
 
-class Pipe {
- public:
-  Pipe() {
-    if (pipe2(ends_.data(), O_CLOEXEC) != 0) throw std::system_error(errno, std::generic_category());
-  }
-  Pipe(const Pipe&) = delete;
-  Pipe& operator=(const Pipe&) = delete;
-  ~Pipe() { close_both(); }
-
-  int reading_end() const { return ends_[0]; }
-  void read_only() { close_end(1); }
-  void write_as(int descriptor) {
-    dup2(ends_[1], descriptor);
-    close_both();
-  }
-  void close_both() {
-    close_end(0);
-    close_end(1);
-  }
-  // After `poll` has said that it will not block.
-  void read_into(std::string& text) {
-    std::array<char, 16384> block;
-    const ssize_t count = read(ends_[0], block.data(), block.size());
-    if (count > 0) text.append(block.data(), static_cast<std::size_t>(count));
-    if (count == 0 || (count < 0 && errno != EINTR)) close_end(0);
-  }
-
- private:
-  void close_end(std::size_t end) {
-    if (ends_[end] >= 0) close(std::exchange(ends_[end], -1));
-  }
-
-  std::array<int, 2> ends_{-1, -1};
-};
+// A second signal ends a client before it has cancelled, so the terminal's Ctrl-C must reach the parent alone.
+constexpr base::ChildOptions client_options{.streams = {base::parents_stream, base::piped_stream, base::piped_stream},
+                                            .has_own_group = true,
+                                            .orphan_signal = SIGTERM,
+                                            .stop_signal = 0};
 
 struct Client {
   Reply* reply = nullptr;
-  pid_t process = -1;
+  base::Child process;
   Clock::time_point start = Clock::now();
-  Pipe output;
-  Pipe errors;
-  std::string said;  // on standard error, and not yet passed on
+  std::string said{};  // on standard error, and not yet passed on
 
   void pass_on_notes() {
     constexpr std::string_view prefix = "steer: ";
@@ -86,25 +53,19 @@ struct Client {
     }
   }
 
-  bool has_ended() const { return output.reading_end() < 0 && errors.reading_end() < 0; }
+  bool has_ended() const { return !process.output && !process.errors; }
 
-  void collect() const {
-    int status = 0;
-    while (waitpid(process, &status, 0) < 0 && errno == EINTR) continue;
-    reply->status = WIFEXITED(status) ? WEXITSTATUS(status) : 1;
+  void collect() {
+    const base::ExitStatus status = process.wait();
+    reply->status = status.code;
     if (said.starts_with(error_mark)) reply->error = said.substr(1);
-    if (WIFSIGNALED(status))
-      reply->error =
-          base::format("its client was ended by signal {}. `steer pending` shows what is left.", WTERMSIG(status));
+    if (status.signal != 0)
+      reply->error = base::format("its client {}. `steer pending` shows what is left.", status.text());
   }
 };
 
-[[noreturn]] void be_client(const std::string& job, const Command& command, pid_t parent) {
-  // A second signal ends a client before it has cancelled, so the terminal's Ctrl-C must reach the parent alone.
-  setpgid(0, 0);
-  prctl(PR_SET_PDEATHSIG, SIGTERM);
-  if (getppid() != parent) _exit(1);
-  std::signal(SIGPIPE, SIG_IGN);  // it still cancels when the parent has gone
+[[noreturn]] void run_client(const std::string& job, const Command& command) {
+  std::signal(SIGPIPE, SIG_IGN);  // the client must still cancel its request after the parent has gone
   int status = 0;
   try {
     status = command(job);
@@ -133,30 +94,19 @@ class Clients {
     return clients_.size() < room_ && std::ranges::count_if(clients_, is_busy) < most_busy;
   }
 
-  // False if the system has no room for it until another has ended.
+  // Returns false if the system has no room for this client until another has ended.
   bool start(Reply& reply, const Command& command) try {
-    std::list<Client> made(1);
-    Client& client = made.front();
-    client.reply = &reply;
-    const pid_t parent = getpid();
-    std::fflush(nullptr);
-    client.process = fork();
-    if (client.process < 0) throw std::system_error(errno, std::generic_category());
-    if (client.process == 0) {
-      clients_.clear();
-      client.output.write_as(STDOUT_FILENO);
-      client.errors.write_as(STDERR_FILENO);
-      be_client(reply.job, command, parent);
+    base::Child process = base::Child::fork(client_options);
+    if (process.pid() == 0) {
+      clients_.clear();  // this closes the pipes of the other clients
+      run_client(reply.job, command);
     }
-    client.output.read_only();
-    client.errors.read_only();
-    clients_.splice(clients_.end(), made);
+    clients_.push_back({&reply, std::move(process)});
     return true;
-  } catch (const std::system_error& failure) {
+  } catch (const base::Error& failure) {
     if (clients_.empty()) {
       reply.status = 1;
-      reply.error =
-          base::format("cannot start its client: {}. Raise `ulimit -n` or `ulimit -u`.", failure.code().message());
+      reply.error = failure.what();
       return true;
     }
     room_ = clients_.size();
@@ -164,21 +114,21 @@ class Clients {
   }
 
   void interrupt() const {
-    for (const Client& client : clients_) kill(client.process, SIGTERM);
+    for (const Client& client : clients_) client.process.kill(SIGTERM);
   }
 
-  // Waits a moment for what they say. True if one has ended.
+  // Waits a moment for output from the clients. Returns true if a client has ended.
   bool listen() {
     std::vector<pollfd> pipes;
     for (const Client& client : clients_) {
-      pipes.push_back({client.output.reading_end(), POLLIN, 0});
-      pipes.push_back({client.errors.reading_end(), POLLIN, 0});
+      pipes.push_back({client.process.output.number(), POLLIN, 0});
+      pipes.push_back({client.process.errors.number(), POLLIN, 0});
     }
     if (pipes.empty() || poll(pipes.data(), pipes.size(), 50) <= 0) return false;
     auto ready = pipes.begin();
     for (Client& client : clients_) {
-      if (ready++->revents != 0) client.output.read_into(client.reply->output);
-      if (ready++->revents != 0) client.errors.read_into(client.said);
+      if (ready++->revents != 0) base::read_pipe(client.process.output, client.reply->output, 0);
+      if (ready++->revents != 0) base::read_pipe(client.process.errors, client.said, 0);
       client.pass_on_notes();
       if (client.has_ended()) client.collect();
     }

@@ -1,5 +1,5 @@
-// Runs a command for many jobs at once. Each gets a process, since HDF5 is for one thread, and so that nothing that
-// befalls one client touches another. For the main thread, while there is no other.
+// Runs a command for many jobs at once. Each job gets a client process, because HDF5 is not thread-safe, and so that a
+// failure of one client does not affect another. For the main thread, while there is no other thread.
 #pragma once
 
 #include <functional>
@@ -14,7 +14,7 @@ struct Reply {
   std::optional<int> status{};  // none until its command has ended
   std::string output{};
   std::string error{};      // what the command threw
-  std::string last_note{};  // of what it said on standard error, which is passed on as it comes
+  std::string last_note{};  // its last line on standard error. Each line is also printed when it arrives
 };
 
 // Returns once every reply has its status. Ctrl-C is passed on to all. `on_lull` is called when some commands have

@@ -1,10 +1,6 @@
 #include "clients/library/ssh.hpp"
 
-#include <fcntl.h>
-#include <poll.h>
-#include <spawn.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -37,8 +33,9 @@ done
 printf '%s end\n' "$mark"
 )sh";
 
-// It leaves ssh to a shell that is nobody's child, ignores Ctrl-C so that a client can still cancel its request, and
-// clears up when ssh ends. That it does when its input closes, however this process has ended.
+// This script runs ssh under a background shell, which is not a child of this process. That shell ignores Ctrl-C, so
+// that a client can still cancel its request, and removes the sockets when ssh ends. ssh ends when its input closes,
+// which happens however this process ends.
 constexpr const char* keep_login = R"sh(
 trap '' INT
 sockets=$1; shift
@@ -46,19 +43,14 @@ exec 3<&0
 ("$@" <&3 3<&-; rm -rf -- "$sockets") &
 )sh";
 
-bool run(const std::vector<std::string>& words, int talk) {
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  for (const int standard : {STDIN_FILENO, STDOUT_FILENO}) posix_spawn_file_actions_adddup2(&actions, talk, standard);
-  pid_t child = 0;
-  const int failure = posix_spawn(&child, "/bin/sh", &actions, nullptr, base::pointers_to(words).data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  int status = 0;
-  while (failure == 0 && waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
-  return failure == 0 && status == 0;
+// `stream` is both the input and the output of the command. Returns true if the command succeeds.
+bool run(const std::vector<std::string>& words, int stream) try {
+  return base::Child({words}, {.streams = {stream, stream, base::parents_stream}}).wait().code == 0;
+} catch (const base::Error&) {
+  return false;
 }
 
-// The path of a socket has about a hundred bytes, and ssh gives a meaning to some characters.
+// The path of a socket is limited to about a hundred bytes, and ssh treats some characters in it as special.
 base::Path make_sockets_folder() {
   const std::string preferred = base::environment("XDG_RUNTIME_DIR");
   const bool suits =
@@ -108,7 +100,7 @@ Ssh::Ssh(const std::string& destination, const Options& options)
   shell_ = base::Descriptor(ends[0]);
   std::vector<std::string> words = command_for({"-M", "-T", "-x", "-oControlPersist=no", "-oLogLevel=ERROR",
                                                 "-oClearAllForwardings=yes", "-oRemoteCommand=none"});
-  words.insert(words.begin(), {"sh", "-c", keep_login, "sh", sockets_});
+  words.insert(words.begin(), {"/bin/sh", "-c", keep_login, "sh", sockets_});
   words.emplace_back("sh");
   if (const base::Descriptor far_end(ends[1]); !run(words, far_end.number())) shell_ = base::Descriptor();
 
@@ -121,11 +113,12 @@ Ssh::Ssh(const std::string& destination, const Options& options)
   }
 }
 
-// STEER_SSH_COMMAND is shell text, as Git's GIT_SSH_COMMAND is. The rest are its arguments, and never text.
+// STEER_SSH_COMMAND is shell text, as Git's GIT_SSH_COMMAND is. The other words are passed as arguments,
+// so the shell does not interpret them.
 std::vector<std::string> Ssh::command_for(std::initializer_list<std::string> options) const {
   const std::string chosen = base::environment("STEER_SSH_COMMAND");
-  std::vector<std::string> words{"sh", "-c", (base::trim(chosen).empty() ? "ssh" : chosen) + " \"$@\"",
-                                 "sh", "-S", sockets_ / "control"};
+  std::vector<std::string> words{"/bin/sh", "-c", (base::trim(chosen).empty() ? "ssh" : chosen) + " \"$@\"",
+                                 "sh",      "-S", sockets_ / "control"};
   words.insert(words.end(), options);
   words.insert(words.end(), {"--", login_});
   return words;
@@ -142,19 +135,14 @@ bool Ssh::read_folder(Clock::time_point until) {
     ::send(shell_.number(), script.data(), script.size(), MSG_NOSIGNAL);
   }
   while (is_asking_) {
-    pollfd item{shell_.number(), POLLIN};
     const auto left = std::chrono::ceil<std::chrono::milliseconds>(until - Clock::now()).count();
-    if (shell_ && poll(&item, 1, static_cast<int>(std::max<std::int64_t>(left, 0))) <= 0) return false;
-    std::array<char, 16384> block{};
-    const ssize_t got = read(shell_.number(), block.data(), block.size());
-    if (got <= 0 && folder_.host.empty())
+    if (!base::read_pipe(shell_, unread_, static_cast<int>(std::max<std::int64_t>(left, 0))) && shell_) return false;
+    if (!shell_ && folder_.host.empty())
       throw Error(Error::Kind::refused,
                   base::format("ssh could not log in to {}. See that `ssh {}` works, and put any options "
                                "that it needs in STEER_SSH_COMMAND.",
                                quote(login_), base::shell_word(login_)));
-    if (got <= 0)
-      throw Error(Error::Kind::unknown, base::format("the ssh connection to {} has closed.", quote(login_)));
-    unread_.append(block.data(), got);
+    if (!shell_) throw Error(Error::Kind::unknown, base::format("the ssh connection to {} has closed.", quote(login_)));
     for (std::size_t end = 0; (end = unread_.find('\n')) != std::string::npos; unread_.erase(0, end + 1))
       take_line(std::string_view(unread_).substr(0, end));
     if (unread_.size() > 2 * discovery::largest_record) unread_.clear();
@@ -198,8 +186,7 @@ std::string Ssh::forward(const std::string& endpoint) {
   if (const auto known = forwards_.find(endpoint); known != forwards_.end()) return known->second;
   const auto [host, port] = transport::parse_place(endpoint);
   const std::string socket = sockets_ / base::make_nonce();
-  const base::Descriptor nothing(open("/dev/null", O_RDWR | O_CLOEXEC));
-  if (!run(command_for({"-O", "forward", "-L", base::format("{}:{}:{}", socket, host, port)}), nothing.number())) {
+  if (!run(command_for({"-O", "forward", "-L", base::format("{}:{}:{}", socket, host, port)}), base::null_stream)) {
     throw Error(Error::Kind::refused,
                 base::format("ssh cannot forward {}:{} from {}. See that it allows port forwarding.", host, port,
                              quote(login_)));

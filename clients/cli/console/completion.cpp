@@ -1,6 +1,5 @@
 // The candidates that Bash offers: commands, options, and the live job's own ids.
-#include <cstdio>
-
+#include "base/child_process.hpp"
 #include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/ensemble.hpp"
@@ -11,27 +10,30 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-// What the words before the last have said.
+// What the words before the last one select.
 struct Context {
   CLI::App* command = nullptr;
-  std::string option;  // whose value the last word is
+  std::string option;  // the option that takes the last word as its value
   std::string job;
   bool all = false;
   Words operands;
 };
 
-// Of a command that is a program of its own, from its help. They are added here, to be completed like the others.
-void learn_options(CLI::App& command) {
-  const std::string program =
-      std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-" + command.get_name());
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> help(
-      popen((base::shell_word(program) + " --help").c_str(), "re"), pclose);
-  for (std::array<char, 1024> line{}; help && std::fgets(line.data(), line.size(), help.get()) != nullptr;) {
-    const auto words = base::split(base::trim(line.data()), ' ');
-    if (!std::string_view(line.data()).starts_with("  -") || words[0] == "-h,--help") continue;
+// Some commands are separate programs. This adds the options in such a program's help to `command`, so that they are
+// completed like the others.
+void learn_options(CLI::App& command) try {
+  constexpr int timeout_ms = 30000;
+  base::Child program({{base::sibling_program("steer-" + command.get_name()), "--help"}},
+                      {.streams = {base::parents_stream, base::piped_stream, base::parents_stream}});
+  std::string help;
+  while (base::read_pipe(program.output, help, timeout_ms)) continue;
+  for (const std::string_view line : base::split(help, '\n')) {
+    const auto words = base::split(base::trim(line), ' ');
+    if (!line.starts_with("  -") || words[0] == "-h,--help") continue;
     const bool has_operand = words.size() > 1 && !words[1].empty();
     has_operand ? command.add_option(std::string(words[0])) : command.add_flag(std::string(words[0]));
   }
+} catch (const base::Error&) {  // NOLINT(bugprone-empty-catch): a program that is not installed has no options
 }
 
 Context read_context(CLI::App& app, std::span<const std::string> words) {
@@ -61,7 +63,7 @@ Context read_context(CLI::App& app, std::span<const std::string> words) {
 Words options_of(const CLI::App& command) {
   Words options;
   for (const CLI::Option* option : command.get_options()) {
-    if (option->get_group().empty()) continue;  // as its help leaves it out
+    if (option->get_group().empty()) continue;  // the help does not show this option either
     for (const std::string& name : option->get_lnames()) options.push_back("--" + name);
   }
   return options;

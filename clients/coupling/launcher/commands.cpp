@@ -11,8 +11,10 @@
 namespace steer::launcher {
 namespace {
 
+using base::Command;
 using base::environment;
 using base::shell_word;
+using base::sibling_program;
 using Words = std::vector<std::string>;
 
 std::string replaced(std::string text, std::string_view mark, const std::string& by) {
@@ -62,8 +64,9 @@ Command command_for(const Site& site, const schema::Component& component, bool h
   std::string text = component.command;
   if (command.folder != site.model_folder() && (text.starts_with("./") || text.starts_with("../")))
     text = shell_word(site.model_folder().string()) + "/" + text;
-  command.words = component.part != schema::Part::none ? Words{sibling("steer-parts"), has_run ? "again" : "first"}
-                                                       : words_of(text, command.folder);
+  command.words = component.part != schema::Part::none
+                      ? Words{sibling_program("steer-parts"), has_run ? "again" : "first"}
+                      : words_of(text, command.folder);
 
   std::string launcher = component.launcher;
   if (launcher.empty() && component.ranks > 1)
@@ -86,7 +89,7 @@ Command command_for_agent(const Site& site, const std::string& host, const std::
     const std::string_view variable = *entry;
     if (variable.starts_with("STEER_") && !variable.starts_with("STEER_DIR=")) remote.emplace_back(variable);
   }
-  remote.insert(remote.end(), {sibling("steer"), "run", site.model_file, "--agent", "--output", site.folder});
+  remote.insert(remote.end(), {sibling_program("steer"), "run", site.model_file, "--agent", "--output", site.folder});
   if (!site.request.launcher.empty()) remote.push_back("--launcher=" + site.request.launcher);
   if (site.request.labels) remote.emplace_back("--label");
   for (const std::string& id : components) remote.push_back("--only=" + id);
@@ -94,8 +97,16 @@ Command command_for_agent(const Site& site, const std::string& host, const std::
   // In a process group of its own, ssh could not ask for a password.
   const std::string ssh = environment("STEER_SSH_COMMAND");
   return {.words = {"/bin/sh", "-c", (base::trim(ssh).empty() ? "ssh" : ssh) + " \"$@\"", "sh", "-o", "BatchMode=yes",
-                    "--", host, base::join(remote, " ")},
-          .takes_input = true};
+                    "--", host, base::join(remote, " ")}};
+}
+
+base::Child spawn(const Command& command, int input) {
+  return {command,
+          {.streams = {input, base::piped_stream, base::piped_stream},
+           .has_own_group = true,
+           .resets_signals = true,
+           .stop_signal = 0,
+           .remedy = "Raise `ulimit -n` or `ulimit -u`, or let components share a process."}};
 }
 
 }  // namespace steer::launcher

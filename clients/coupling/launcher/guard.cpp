@@ -6,22 +6,21 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <cerrno>
 #include <csignal>
-#include <cstdio>
 #include <thread>
 
+#include "base/child_process.hpp"
 #include "base/text.hpp"
 
 namespace steer::launcher {
 namespace {
 
-std::function<void()>& last_act() {
+std::function<void()>& exit_action() {
   static auto* const act = new std::function<void()>;
   return *act;
 }
 
-// proc(5). The fields are counted from after the program's name, which may hold spaces and brackets.
+// See proc(5). The fields are counted from after the program's name, which may hold spaces and brackets.
 bool is_own_child(const std::filesystem::path& folder) {
   try {
     const std::string stat = base::read_file(folder / "stat", 4096);
@@ -32,42 +31,36 @@ bool is_own_child(const std::filesystem::path& folder) {
   }
 }
 
-[[noreturn]] void watch_over(pid_t child, const sigset_t& signals) {
-  int status = 0;
-  for (int signal = 0;
-       sigwait(&signals, &signal) != 0 || signal != SIGCHLD || waitpid(child, &status, WNOHANG) != child;) {
-    if (signal != SIGCHLD) kill(child, signal);
+// Passes signals on to the child until the child ends.
+[[noreturn]] void watch_over(base::Child& child, const sigset_t& signals) {
+  std::optional<base::ExitStatus> status;
+  for (int signal = 0; !status; status = child.try_wait()) {
+    if (sigwait(&signals, &signal) == 0 && signal != SIGCHLD) child.kill(signal);
   }
   kill_descendants();
-  last_act()();
-  std::_Exit(WIFEXITED(status) ? WEXITSTATUS(status) : 1);
+  exit_action()();
+  std::_Exit(status->code);
 }
 
 }  // namespace
 
 base::Descriptor continue_guarded(std::function<void()> tidy) {
-  last_act() = std::move(tidy);
+  exit_action() = std::move(tidy);
   sigset_t signals;
   sigemptyset(&signals);
   for (const int signal : {SIGINT, SIGTERM, SIGCHLD}) sigaddset(&signals, signal);
   if (struct sigaction hangup{}; sigaction(SIGHUP, nullptr, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
-    sigaddset(&signals, SIGHUP);  // as under nohup
+    sigaddset(&signals, SIGHUP);  // under nohup, SIGHUP stays ignored
   sigprocmask(SIG_BLOCK, &signals, nullptr);
   std::signal(SIGCHLD, SIG_DFL);
   std::signal(SIGPIPE, SIG_IGN);
   prctl(PR_SET_CHILD_SUBREAPER, 1);
-  std::fflush(nullptr);
-  const pid_t parent = getpid();
-  const pid_t child = fork();
-  if (child < 0) throw base::Error("cannot start a process: {}. Raise `ulimit -u`.", base::system_message(errno));
-  if (child > 0) watch_over(child, signals);
+  if (base::Child child = base::Child::fork({.orphan_signal = SIGTERM}); child.pid() != 0) watch_over(child, signals);
 
   prctl(PR_SET_CHILD_SUBREAPER, 1);
-  prctl(PR_SET_PDEATHSIG, SIGTERM);
-  if (getppid() != parent) std::_Exit(1);
   std::atexit([] {
     kill_descendants();
-    last_act()();
+    exit_action()();
   });
   if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
     files.rlim_cur = std::max(files.rlim_cur, std::min<rlim_t>(files.rlim_max, 65536));
@@ -83,8 +76,8 @@ Signals take_signals(const base::Descriptor& signals) {
   return taken;
 }
 
-// The children of those that it kills become its own. One that cannot die, as on a lost file system, is left in the
-// end.
+// This process adopts the children of each process that it kills, so it repeats until none is left. It gives up on a
+// process that cannot die, such as one that waits for a lost file system.
 void kill_descendants() {
   constexpr int most_rounds = 1000;
   for (int round = 0; round < most_rounds; ++round) {

@@ -1,5 +1,5 @@
-// What keeps any process from outliving a run. The launcher goes on in a child of the process that the user started.
-// Each of the two adopts the orphans below it, so whichever is killed, the other ends them all. For the main thread.
+// Makes sure that no process outlives a run. The launcher continues in a child of the process that the user started.
+// Both processes adopt the orphans below them, so if one is killed, the other ends all the rest. For the main thread.
 #pragma once
 
 #include <functional>
@@ -8,8 +8,8 @@
 
 namespace steer::launcher {
 
-// It returns in the child alone, with a descriptor that is readable when there are signals to take. Both call `tidy`
-// last.
+// Returns only in the child, with a descriptor that is readable when there are signals to take. Both processes call
+// `tidy` just before they exit.
 base::Descriptor continue_guarded(std::function<void()> tidy);
 
 struct Signals {

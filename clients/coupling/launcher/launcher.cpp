@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <csignal>
 
+#include "base/child_process.hpp"
 #include "base/duration.hpp"
 #include "base/text.hpp"
 #include "clients/coupling/launcher/commands.hpp"
@@ -21,7 +22,7 @@ using base::quote;
 using protocol::item_of;
 
 constexpr auto time_to_end = 3s;    // between SIGTERM and SIGKILL
-constexpr auto time_to_leave = 3s;  // before SIGTERM, for one that has closed its ports
+constexpr auto time_to_leave = 3s;  // before SIGTERM, for a process that has closed its ports
 constexpr auto longest_silence = 5min;
 constexpr int launches_at_once = 16;
 
@@ -62,7 +63,7 @@ void Launcher::run(const std::set<std::string>& processes) {
     fail(failure.what());
   }
   end_all();
-  // The other side tells the verdict.
+  // The `steer run` that started this agent prints the verdict, so the agent prints only its other failures.
   for (const std::string& failure : failed_exits_) {
     if (site_.request.is_agent && (!verdict_ || failure != verdict_->failure))
       write_line(STDERR_FILENO, "steer: " + failure);
@@ -89,17 +90,16 @@ void Launcher::start_agents(std::set<std::string>& processes) {
     return !first.host.empty();
   });
   for (const auto& [host, ids] : by_host) {
-    Child child = spawn(command_for_agent(site_, host, ids));
+    base::Child child = spawn(command_for_agent(site_, host, ids), base::piped_stream);
     write_all(child.input, to_json(line_.contact()));
-    output_.add(child, "");
-    running_[child.pid] = {host, 0, true, std::move(child.input)};
+    output_.add(child.pid(), std::move(child.output), std::move(child.errors), "");
+    running_[child.pid()] = {host, 0, true, std::move(child.input)};
   }
 }
 
-// Its standard output has only said that it is ready.
+// The proxy's standard output only says that it is ready, so only its errors are passed on.
 void Launcher::hear_proxy() {
-  Child errors{proxy_->child().pid, base::Descriptor(), base::Descriptor(), std::move(proxy_->child().errors)};
-  output_.add(errors, "");
+  output_.add(proxy_->child().pid(), base::Descriptor(), std::move(proxy_->child().errors), "");
 }
 
 void Launcher::attend() {
@@ -112,7 +112,7 @@ void Launcher::tell_registrar(std::string item) {
   line_.send(told_.emplace_back(std::move(item)));
 }
 
-// One that has joined need not keep its hosts until the others are done.
+// A launcher that has joined a run ends with its own processes, so that its hosts are free before the run is over.
 bool Launcher::is_done() const {
   if (!failure_.empty() || verdict_) return true;
   return proxy_ == nullptr && !site_.request.is_agent && unfinished_.empty();
@@ -182,45 +182,45 @@ void Launcher::launch(const post::LaunchT& order) {
       stage_in(site_, *component);
       if (component->is_light()) guests.insert(component->id);
     }
-    Child child = spawn(command_for(site_, *components.front(), order.launch > 1));
-    output_.add(child, order.process, std::move(guests));
-    running_[child.pid] = {order.process, order.launch, false, base::Descriptor()};
+    base::Child child = spawn(command_for(site_, *components.front(), order.launch > 1));
+    output_.add(child.pid(), std::move(child.output), std::move(child.errors), order.process, std::move(guests));
+    running_[child.pid()] = {order.process, order.launch, false, base::Descriptor()};
     unfinished_.insert(order.process);
   } catch (const base::Error& failure) {
     fail(base::format("{} did not start: {}", name_of(order.process), failure.what()));
   }
 }
 
+// This waits for any pid, because the launcher also adopts orphans.
 void Launcher::reap() {
-  for (int status = 0, pid = 0; (pid = waitpid(-1, &status, WNOHANG)) > 0;) {
+  for (int raw = 0, pid = 0; (pid = waitpid(-1, &raw, WNOHANG)) > 0;) {
+    const auto status = base::ExitStatus::of(raw);
     if (const auto exited = running_.extract(pid)) on_exit(pid, exited.mapped(), status);
-    if (proxy_ == nullptr || pid != proxy_->child().pid) continue;
+    if (proxy_ == nullptr || pid != proxy_->child().pid()) continue;
     output_.drain(pid);
-    proxy_->child().pid = 0;
+    proxy_->child() = base::Child();
     if (is_ending_) continue;
-    const std::string how = explain_exit(status);
-    tell(base::format("the model's proxy {}, and is started again.", how.empty() ? "was stopped" : how));
+    tell(base::format("the model's proxy {}, and is started again.", status.code == 0 ? "was stopped" : status.text()));
     proxy_->restart();
     hear_proxy();
   }
 }
 
-void Launcher::on_exit(int pid, const Running& exited, int status) {
+void Launcher::on_exit(int pid, const Running& exited, base::ExitStatus status) {
   const std::vector<std::string> last_lines = output_.drain(pid);
-  const std::string how = explain_exit(status);
-  if (is_ending_ && (how.empty() || !is_spared(exited))) return;
+  if (is_ending_ && (status.code == 0 || !is_spared(exited))) return;
   if (exited.is_an_agent) {
-    await_verdict();  // it says more
+    await_verdict();  // the verdict explains more than ssh's status does
     if (!verdict_)
       fail(base::format(
           "ssh to {} {}. It needs a login with no password, and Steer and the model at the same paths there.",
-          quote(exited.name), how.empty() ? "has ended" : how));
+          quote(exited.name), status.code == 0 ? "has ended" : status.text()));
     return;
   }
   unfinished_.erase(exited.name);
-  if (!how.empty()) {
+  if (status.code != 0) {
     std::vector<std::string> lines{
-        base::format("{} {}.{}", name_of(exited.name), how, last_lines.empty() ? "" : " Its last words:")};
+        base::format("{} {}.{}", name_of(exited.name), status.text(), last_lines.empty() ? "" : " Its last words:")};
     for (const std::string& line : last_lines) lines.push_back("  " + base::printable(line));
     if (std::error_code ignored; std::filesystem::exists(output_.log_of(exited.name), ignored))
       lines.push_back(base::format("Its log is {}.", output_.log_of(exited.name).string()));
@@ -280,7 +280,7 @@ void Launcher::end_all() {
   for (Clock::time_point until = start + time_to_end;
        Clock::now() < until && (!running_.empty() || !line_.channel().is_settled());) {
     turn(until);
-    if (has_agents()) until = start + 3 * time_to_end;  // they have processes of their own to end
+    if (has_agents()) until = start + 3 * time_to_end;  // agents have processes of their own to end
   }
   for (const bool to_the_spared : {false, true}) signal_all(SIGKILL, to_the_spared);
   for (const auto& [pid, running] : running_) output_.drain(pid);

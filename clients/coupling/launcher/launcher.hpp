@@ -11,10 +11,11 @@ namespace steer::launcher {
 
 class Launcher {
  public:
-  // `proxy` is null if the model is another's.
+  // `proxy` is null if another `steer run` holds the model.
   Launcher(const Site& site, discovery::Contact contact, ModelProxy* proxy, const base::Descriptor& signals);
 
-  // Until these processes have exited, and with the proxy until the whole model has. Throws an Error if it has failed.
+  // Returns when these processes have exited or, if this launcher has the proxy, when the whole model has ended.
+  // Throws an Error if the run has failed.
   void run(const std::set<std::string>& processes);
 
  private:
@@ -22,7 +23,7 @@ class Launcher {
     std::string name;  // of the process, or of the host of an agent
     std::uint32_t launch = 0;
     bool is_an_agent = false;
-    base::Descriptor input;
+    base::Descriptor input;  // an agent ends when this closes
   };
 
   void start_agents(std::set<std::string>& processes);
@@ -33,7 +34,7 @@ class Launcher {
   void obey(const protocol::Item& item);
   void launch(const post::LaunchT& order);
   void reap();
-  void on_exit(int pid, const Running& exited, int status);
+  void on_exit(int pid, const Running& exited, base::ExitStatus status);
   std::string name_of(const std::string& process) const;
   void fail(const std::string& why);
   bool is_done() const;
@@ -57,11 +58,11 @@ class Launcher {
   std::deque<post::LaunchT> launches_;
   std::map<int, Running> running_;  // by pid
   std::uint64_t orders_seen_ = 0;
-  std::vector<std::string> told_;  // for a registrar that is restarted
+  std::vector<std::string> told_;  // sent again if the registrar restarts
   std::optional<post::VerdictT> verdict_;
   bool is_ending_ = false;
   bool input_is_open_;
-  std::string failure_;                    // the first that it has heard of
+  std::string failure_;                    // the first failure that this launcher has learned of
   std::vector<std::string> failed_exits_;  // of its own processes
 };
 

@@ -3,7 +3,7 @@
 
 #include <chrono>
 
-#include "clients/coupling/launcher/child.hpp"
+#include "base/child_process.hpp"
 #include "clients/coupling/launcher/site.hpp"
 
 namespace steer::launcher {
@@ -16,23 +16,23 @@ class ModelProxy {
   ModelProxy& operator=(const ModelProxy&) = delete;
   ~ModelProxy();
 
-  // After it has exited. Throws an Error if it cannot be kept running.
+  // Starts the proxy again after it has exited. Throws an Error if it keeps failing.
   void restart();
   // The text of the model's contact file.
   std::string contact() const;
-  Child& child() { return child_; }
+  base::Child& child() { return child_; }
 
  private:
   void start();
 
   std::string name_;
-  Command command_;
-  Child child_;
+  base::Command command_;
+  base::Child child_;
   std::chrono::steady_clock::time_point started_;
   int short_lives_ = 0;
 };
 
-// Those in STEER_DIR of the proxy of that name, and of its run.
+// Removes the files in STEER_DIR that belong to the proxy of that name or to its run.
 void remove_files_of(const std::string& name);
 
 }  // namespace steer::launcher

@@ -8,6 +8,7 @@
 #include <array>
 #include <cerrno>
 
+#include "base/child_process.hpp"
 #include "base/text.hpp"
 
 namespace steer::launcher {
@@ -16,7 +17,7 @@ namespace {
 constexpr std::size_t longest_line = 64 << 10;
 constexpr std::size_t lines_kept = 3;
 
-// Where its reader has gone, the run goes on, and the logs have the rest.
+// If the reader has gone, the text is dropped and the run continues. The logs still get all output.
 void write_text(int descriptor, std::string_view text) {
   while (!text.empty()) {
     const ssize_t written = write(descriptor, text.data(), text.size());
@@ -46,11 +47,12 @@ base::Path Output::log_of(const std::string& name) const {
   return folder_ / (base::file_name_for(name) + ".log");
 }
 
-void Output::add(Child& child, const std::string& name, std::set<std::string> guests) {
+void Output::add(int pid, base::Descriptor output, base::Descriptor errors, const std::string& name,
+                 std::set<std::string> guests) {
   for (const int onward : {STDOUT_FILENO, STDERR_FILENO}) {
-    base::Descriptor& pipe = onward == STDOUT_FILENO ? child.output : child.errors;
+    base::Descriptor& pipe = onward == STDOUT_FILENO ? output : errors;
     if (!pipe) continue;
-    Stream& stream = streams_[{child.pid, onward}] = {std::move(pipe), child.pid, onward, name};
+    Stream& stream = streams_[{pid, onward}] = {std::move(pipe), pid, onward, name};
     epoll_event event{EPOLLIN, {.ptr = &stream}};
     epoll_ctl(poller_.number(), EPOLL_CTL_ADD, stream.pipe.number(), &event);
     if (onward == STDERR_FILENO) stream.guests.swap(guests);
@@ -65,16 +67,12 @@ void Output::pass_on() {
 
 // A progress bar's carriage return ends a line too.
 bool Output::read_some(Stream& stream) {
-  std::array<char, longest_line> bytes;
-  const ssize_t count = stream.pipe ? read(stream.pipe.number(), bytes.data(), bytes.size()) : 0;
-  if (count < 0) return false;
-  stream.partial.append(bytes.data(), static_cast<std::size_t>(count));
-  if (count == 0) stream.pipe = base::Descriptor();
-  const bool must_end = count == 0 || stream.partial.size() >= 2 * longest_line;
+  const bool has_read = base::read_pipe(stream.pipe, stream.partial, 0);
+  const bool must_end = !stream.pipe || stream.partial.size() >= 2 * longest_line;
   const std::size_t whole = must_end ? stream.partial.size() : stream.partial.find_last_of("\r\n") + 1;
   emit(stream, std::string_view(stream.partial).substr(0, whole));
   stream.partial.erase(0, whole);
-  return count > 0;
+  return has_read;
 }
 
 void Output::emit(Stream& stream, std::string_view lines) {
@@ -103,7 +101,7 @@ void Output::log(const std::string& name, std::string_view text) {
                     base::system_message(errno)));
 }
 
-// What its own children still write is passed on later.
+// A pipe stays open while the child's own children hold it, and their output is passed on later.
 std::vector<std::string> Output::drain(int pid) {
   constexpr int most_reads = 32;  // more than a pipe holds
   std::vector<std::string> last_lines;

@@ -6,24 +6,26 @@
 #include <map>
 #include <set>
 
-#include "clients/coupling/launcher/child.hpp"
+#include "base/files.hpp"
 
 namespace steer::launcher {
 
 void write_line(int descriptor, const std::string& line);
-// To standard error, as the launcher's own.
+// Writes a message of the launcher itself to standard error.
 void tell(const std::string& message);
 
 class Output {
  public:
   Output(base::Path folder, bool labels, bool spares_output);
 
-  // With no name it has no log. Lines of steer_log go to the log of the guest that they name.
-  void add(Child& child, const std::string& name, std::set<std::string> guests = {});
+  // Takes the pipes of a child. A child with no name has no log. `guests` are the components that share the process:
+  // a line of steer_log that names one of them goes to the log of that component.
+  void add(int pid, base::Descriptor output, base::Descriptor errors, const std::string& name,
+           std::set<std::string> guests = {});
   // It is readable when there is something to pass on.
   int descriptor() const { return poller_.number(); }
   void pass_on();
-  // Of a child that has exited: passes on all that it has written, and returns its last lines of errors.
+  // Passes on all that an exited child has written, and returns its last lines on standard error.
   std::vector<std::string> drain(int pid);
   base::Path log_of(const std::string& name) const;
 
@@ -46,7 +48,7 @@ class Output {
   bool labels_;
   bool spares_output_;
   base::Descriptor poller_;
-  std::map<std::pair<int, int>, Stream> streams_;  // by pid, and where it goes on to
+  std::map<std::pair<int, int>, Stream> streams_;  // by pid and `onward`
   bool has_told_of_a_log_ = false;
 };
 

@@ -2,18 +2,16 @@
 
 #include <fcntl.h>
 #include <sched.h>
-#include <sys/prctl.h>
 #include <sys/resource.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
-#include <cstring>
 #include <fstream>
 #include <map>
 #include <sstream>
 
+#include "base/child_process.hpp"
 #include "base/text.hpp"
 
 namespace steer::planner {
@@ -22,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 using base::Error;
 
-constexpr std::streamoff longest_output = 16384;  // of its end, that is searched for a cause
+constexpr std::streamoff longest_output = 16384;  // this many last bytes of a run's output are searched for a cause
 
 fs::path own_scratch;  // in a worker
 
@@ -38,7 +36,7 @@ std::string end_of(const fs::path& path, std::streamoff most) {
   return (std::ostringstream() << file.rdbuf()).str();
 }
 
-// SimGrid's first complaint, and the last that the program has said before it.
+// SimGrid's first message, and the last line that the program wrote before it.
 std::string last_words(const fs::path& scratch) {
   const std::string output =
       end_of(scratch / "output", longest_output) + "\n" + end_of(scratch / "errors", longest_output);
@@ -51,17 +49,16 @@ std::string last_words(const fs::path& scratch) {
   return (of_simgrid.empty() ? "" : " " + of_simgrid) + (of_program.empty() ? "" : " Its last line is: " + of_program);
 }
 
-Report report_of(const fs::path& scratch, int status) {
+Report report_of(const fs::path& scratch, base::ExitStatus status) {
   constexpr std::streamoff all = 1LL << 40;
-  if (status == 0 && fs::exists(scratch / "result")) return {false, end_of(scratch / "result", all)};
-  if (status == 0 && fs::exists(scratch / "failure"))
+  if (status.code == 0 && fs::exists(scratch / "result")) return {false, end_of(scratch / "result", all)};
+  if (status.code == 0 && fs::exists(scratch / "failure"))
     return {true, end_of(scratch / "failure", all) + last_words(scratch)};
-  const int signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
-  if (signal == SIGKILL) return {true, "the run was killed, perhaps for lack of memory. Try --jobs 1, or fewer ranks."};
-  if (signal == SIGABRT) return {true, "the run cannot go on." + last_words(scratch)};
-  return {true, (signal != 0 ? base::format("the run has crashed ({}).", strsignal(signal))
-                             : base::format("the run has exited with status {}.", WEXITSTATUS(status))) +
-                    last_words(scratch)};
+  if (status.signal == SIGKILL)
+    return {true, "the run was killed, perhaps for lack of memory. Try --jobs 1, or fewer ranks."};
+  if (status.signal == SIGABRT) return {true, "the run cannot go on." + last_words(scratch)};
+  return {true, base::format("the run {}{}.{}", status.signal != 0 ? "has crashed: it " : "", status.text(),
+                             last_words(scratch))};
 }
 
 class Pool {
@@ -85,10 +82,7 @@ class Pool {
   Pool& operator=(const Pool&) = delete;
 
   ~Pool() {
-    for (const auto& [pid, index] : running_) {
-      kill(pid, SIGKILL);
-      waitpid(pid, nullptr, 0);
-    }
+    running_.clear();  // the workers must end before their folders are removed
     std::error_code ignored;
     fs::remove_all(folder_, ignored);
     sigprocmask(SIG_SETMASK, &mask_, nullptr);
@@ -97,22 +91,26 @@ class Pool {
   std::size_t size() const { return running_.size(); }
 
   void start(std::size_t index, const Task& task) {
-    fs::create_directory(scratch_of(index));
-    std::fflush(nullptr);
-    const pid_t pid = fork();
-    if (pid < 0) throw Error("cannot start a run: {}. Try a smaller --jobs.", base::system_message(errno));
-    if (pid == 0) work(index, task);
-    running_[pid] = index;
+    const fs::path scratch = scratch_of(index);
+    fs::create_directory(scratch);
+    const base::Descriptor output(open((scratch / "output").c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
+    const base::Descriptor errors(open((scratch / "errors").c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
+    running_[index] = base::Child::fork({.streams = {base::null_stream, output.number(), errors.number()},
+                                         .orphan_signal = SIGKILL,
+                                         .remedy = "Try a smaller --jobs."});
+    if (running_[index].pid() == 0) work(index, task);
   }
 
-  // With no deadline: a run is as long as the plan makes it, and Ctrl-C ends it.
+  // This wait has no deadline, because a run may take any time. Ctrl-C ends it.
   std::pair<std::size_t, Report> wait(const std::function<void()>& each_second) {
     for (;;) {
-      int status = 0;
-      if (const auto done = running_.extract(waitpid(-1, &status, WNOHANG))) {
-        Report report = report_of(scratch_of(done.mapped()), status);
-        fs::remove_all(scratch_of(done.mapped()));
-        return {done.mapped(), std::move(report)};
+      for (auto& [index, worker] : running_) {
+        const auto status = worker.try_wait();
+        if (!status) continue;
+        std::pair done(index, report_of(scratch_of(index), *status));
+        fs::remove_all(scratch_of(index));
+        running_.erase(done.first);
+        return done;
       }
       const timespec second{1, 0};
       const int signal = sigtimedwait(&awaited_, nullptr, &second);
@@ -126,12 +124,8 @@ class Pool {
 
   [[noreturn]] void work(std::size_t index, const Task& task) const {
     own_scratch = scratch_of(index);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
     const rlimit no_core{};
     setrlimit(RLIMIT_CORE, &no_core);
-    dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
-    dup2(open((own_scratch / "output").c_str(), O_WRONLY | O_CREAT, 0600), STDOUT_FILENO);
-    dup2(open((own_scratch / "errors").c_str(), O_WRONLY | O_CREAT, 0600), STDERR_FILENO);
     try {
       task(index, own_scratch);  // Ctrl-C stays blocked here, and the pool acts on it
     } catch (const std::exception& failure) {
@@ -143,7 +137,7 @@ class Pool {
   fs::path folder_;
   sigset_t awaited_{};
   sigset_t mask_{};
-  std::map<pid_t, std::size_t> running_;
+  std::map<std::size_t, base::Child> running_;  // by index
 };
 
 }  // namespace

@@ -1,10 +1,6 @@
 #include "clients/viewer/drawing/display.hpp"
 
 #include <X11/Xlib.h>
-#include <fcntl.h>
-#include <poll.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <array>
@@ -28,13 +24,26 @@ std::string make_authority() {
   return "\xff\xff\0\0\0\0\0\x12MIT-MAGIC-COOKIE-1\0\x10"s + base::make_nonce();
 }
 
-// Xvfb writes its display's number and a line feed when it is ready.
-std::string read_display_number(const base::Descriptor& pipe) {
-  std::string number;
-  pollfd readable{pipe.number(), POLLIN, 0};
-  for (char next = 0; poll(&readable, 1, longest_start_ms) == 1 && read(pipe.number(), &next, 1) == 1; number += next) {
-    if (next == '\n') return number;
+// Returns the number of the display, or nothing if Xvfb does not start.
+std::string start_xvfb(base::Child& server, const std::string& authority) try {
+  std::array ends{-1, -1};
+  if (pipe(ends.data()) != 0) return "";
+  base::Descriptor reader(ends[0]);
+  base::Descriptor writer(ends[1]);
+  // Xvfb has its own group, because Ctrl-C must leave the viewer time to finish its picture.
+  server = base::Child({{"Xvfb", "-displayfd", std::to_string(ends[1]), "-auth", authority, "-nolisten", "tcp",
+                         "-noreset", "-screen", "0", "640x480x24"}},
+                       {.streams = {base::parents_stream, base::null_stream, base::null_stream},
+                        .has_own_group = true,
+                        .orphan_signal = SIGTERM,
+                        .stop_signal = SIGTERM});
+  writer = base::Descriptor();
+  // Xvfb writes the number and a line feed when it is ready.
+  for (std::string line; base::read_pipe(reader, line, longest_start_ms);) {
+    if (line.ends_with('\n')) return std::string(base::trim(line));
   }
+  return "";
+} catch (const base::Error&) {
   return "";
 }
 
@@ -52,21 +61,7 @@ bool has_display() {
 VirtualDisplay::VirtualDisplay()
     : authority_(std::filesystem::temp_directory_path() / ("steer-view-" + base::make_nonce())) {
   discovery::write_private_file(authority_, make_authority());
-  std::array ends{-1, -1};
-  if (pipe(ends.data()) == 0) server_ = fork();
-  if (server_ == 0) {
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
-    setpgid(0, 0);  // Ctrl-C must leave the viewer time to finish its picture
-    if (const int nowhere = open("/dev/null", O_WRONLY); nowhere >= 0) {
-      dup2(nowhere, STDOUT_FILENO);
-      dup2(nowhere, STDERR_FILENO);
-    }
-    execlp("Xvfb", "Xvfb", "-displayfd", std::to_string(ends[1]).c_str(), "-auth", authority_.c_str(), "-nolisten",
-           "tcp", "-noreset", "-screen", "0", "640x480x24", nullptr);
-    _exit(EXIT_FAILURE);
-  }
-  close(ends[1]);
-  const std::string number = server_ > 0 ? read_display_number(base::Descriptor(ends[0])) : "";
+  const std::string number = start_xvfb(server_, authority_);
   setenv("DISPLAY", (":" + number).c_str(), 1);
   setenv("XAUTHORITY", authority_.c_str(), 1);
   if (number.empty() || !has_display()) {
@@ -77,10 +72,7 @@ VirtualDisplay::VirtualDisplay()
 }
 
 void VirtualDisplay::stop() noexcept {
-  if (server_ > 0) {
-    kill(server_, SIGTERM);
-    waitpid(server_, nullptr, 0);
-  }
+  server_ = base::Child();
   base::remove_file(authority_);
 }
 

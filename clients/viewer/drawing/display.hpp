@@ -1,9 +1,7 @@
-// The X display, without which VTK crashes. For the main thread, before any other starts.
+// Finds or starts an X display, because VTK crashes without one. For the main thread, before any other thread starts.
 #pragma once
 
-#include <sys/types.h>
-
-#include <filesystem>
+#include "base/child_process.hpp"
 
 namespace steer::viewer {
 
@@ -23,7 +21,7 @@ class VirtualDisplay {
   void stop() noexcept;
 
   std::filesystem::path authority_;
-  pid_t server_ = -1;
+  base::Child server_;
 };
 
 }  // namespace steer::viewer
