@@ -21,7 +21,7 @@ namespace steer::base {
 
 class BufferPool {
  public:
-  static constexpr const char* file_name = "steer-parcels";
+  static constexpr const char* file_name = "steer-chunks";
   using Buffer = std::shared_ptr<std::byte>;
   using Time = std::chrono::steady_clock::time_point;
   // Called before a slot of that many bytes is made, and may throw. The slot keeps what it returns.

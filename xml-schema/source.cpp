@@ -37,7 +37,7 @@ void Source::error(std::size_t offset, std::string message) {
   if (is_hopeless() || !said_.emplace(offset, message).second) return;
   add(offset, std::move(message), true);
   if (++errors_ == most_errors)
-    add(offset, base::format("stopping after {} errors. Mend these, then check again.", errors_), true);
+    add(offset, base::format("stopping after {} errors. Fix these, then check again.", errors_), true);
 }
 
 void Source::warn(std::size_t offset, std::string message) {

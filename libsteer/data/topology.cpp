@@ -55,7 +55,7 @@ bool has_its_points(int64_t points_of_its_type, int64_t size) {
     for (int64_t link = start; link < end; ++link) {
       const int64_t named = mesh.connectivity.integer(link - mesh.index_base);
       if (named >= mesh.index_base && named - mesh.index_base < published.bins[0].count) continue;
-      throw Error("cell {} of {} names point {}, and the rank has {} points, from {}. Mend the connectivity.", cell,
+      throw Error("cell {} of {} names point {}, and the rank has {} points, from {}. Fix the connectivity.", cell,
                   datum.id, named, published.bins[0].count, mesh.index_base);
     }
   }

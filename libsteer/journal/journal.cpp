@@ -15,12 +15,12 @@ void Journal::check_room(std::size_t bytes, bool may_wait, Done done) {
     } catch (const Error& failure) {
       if (!may_wait) {
         throw Error(
-            "{} Mend that and try again, add --no-journal to go on without it, or start the job with another "
+            "{} Fix that and try again, add --no-journal to go on without it, or start the job with another "
             "STEER_JOURNAL, or with /dev/null for none.",
             failure.what());
       }
       if (file->owed_bytes() > most_owed)
-        throw Error("{} MiB wait for the journal, which is the limit, and {} Mend that.", most_owed >> 20,
+        throw Error("{} MiB wait for the journal, which is the limit, and {} Fix that.", most_owed >> 20,
                     failure.what());
     }
   };

@@ -107,7 +107,7 @@ std::string read_values_file(const base::Path& path, const wire::ValuesPullT& pu
 void ValuesFile::fail(int cause) {
   file_ = base::Descriptor();  // so that nothing is appended after a gap
   throw base::Error(
-      "the values cannot be kept in {}: {}. Mend that and try again, or start the job with another STEER_JOURNAL.",
+      "the values cannot be kept in {}: {}. Fix that and try again, or start the job with another STEER_JOURNAL.",
       base::quote(path_.string()), base::system_message(cause));
 }
 

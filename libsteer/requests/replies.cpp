@@ -58,7 +58,7 @@ std::string explain_outcome(const Description& description, const Outcome& outco
     case Result::failed:
       return base::format("it failed on {} {} ({})", ranks, where, outcome.detail);
     case Result::lost:
-      return base::format("{} could not fire it after a misfit call", ranks);
+      return base::format("{} could not fire it after a call that does not match the description", ranks);
     case Result::ended:
       return base::format("the job ended first on {}", ranks);
     case Result::unheard:
@@ -92,12 +92,10 @@ wire::ReplyT explain_failure(const Description& description, const Request& requ
         base::format("cannot {}: a link between ranks was down, and some went on without it. Ask again.", what));
   }
   if (any(Result::withdrawn)) {
-    return failure(
-        Failure::refused,
-        base::format(
-            "cannot {}: before every rank had stopped, a client resumed the job, a rank made a misfit call or a link "
-            "went down. `steer status` tells which.",
-            what));
+    return failure(Failure::refused, base::format("cannot {}: before every rank had stopped, a client resumed the job, "
+                                                  "a rank made a call that does not match the description or a link "
+                                                  "went down. `steer status` tells which.",
+                                                  what));
   }
   if (std::ranges::none_of(outcomes, has_fired) && !any(Result::unheard) && !any(Result::lost)) {
     if (any(Result::missed) && !request.from.empty())
@@ -239,7 +237,8 @@ std::string explain(const Mismatch& mismatch) {
         mismatch.rank, mismatch.detail);
   }
   return base::format(
-      "rank {} made a misfit call, so the job can no longer be steered. Mend the program and start it again: {}",
+      "rank {} made a call that does not match the description, so the job can no longer be steered. Fix the program "
+      "and start it again: {}",
       mismatch.rank, mismatch.detail);
 }
 

@@ -48,7 +48,7 @@ std::shared_ptr<JournalFile> JournalKeeper::start_file(const Opening& opening) c
     // One that is named is made now, so that a run which nobody steered can be replayed too.
     if (config_.is_named || opening.has_mutations()) file->start(first_lines);
   } catch (const JournalFile::Unwritable& failure) {
-    const char* remedy = "Mend that, or start the job with another STEER_JOURNAL, or with /dev/null for none.";
+    const char* remedy = "Fix that, or start the job with another STEER_JOURNAL, or with /dev/null for none.";
     if (opening.has_mutations()) throw base::Error("{} {}", failure.what(), remedy);
     tell_user(base::format("writes and actions will be refused, since {} {}", failure.what(), remedy));
   }
@@ -152,7 +152,7 @@ void JournalKeeper::confirm(to_journal::Confirm task) {
       return table_->reply(ticket, std::move(entry.mapped()));
     table_->reply(ticket,
                   protocol::failure_reply(ticket, wire::Failure::failed,
-                                          base::format("the job has taken the request, but {} Mend that before the job "
+                                          base::format("the job has taken the request, but {} Fix that before the job "
                                                        "ends, or a replay will lack it.",
                                                        *failure)));
   });

@@ -95,7 +95,7 @@ void end_lossless_subscriptions(RequestTable& table, const agreement::LinkDown& 
     if (!is_over || !subscription.wanted || subscription.stage != Stage::decided) continue;
     table.reply(ticket, protocol::failure_reply(0, wire::Failure::cancelled,
                                                 base::format("rank {} is cut off from the others, and the job goes on "
-                                                             "without these frames. Mend the link, and start again.",
+                                                             "without these frames. Fix the link, and start again.",
                                                              severed.rank)));
     end_subscription(table, ticket, subscription);
   }

@@ -1,4 +1,4 @@
-// What STEER_VERIFY tells the user: where the description is wrong, and how to mend it. For any thread.
+// What STEER_VERIFY tells the user: where the description is wrong, and how to fix it. For any thread.
 #pragma once
 
 #include <string>

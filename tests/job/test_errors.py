@@ -67,10 +67,10 @@ def test_a_misfit_call_is_said_once_and_frees_a_paused_job(lab):
     result, message = job[2].do("walk('+slove'), steer.steer_last_error()")[0]
     assert result != 0 and 'Did you mean "solve"?' in message
     assert job[0].results() == [0]
-    assert "misfit" in finish(client, 1)[1]
+    assert "does not match the description" in finish(client, 1)[1]
 
     for command in ["set x=2", "get u", "action act", "pause", "break checked down"]:
-        assert "rank 2 made a misfit call" in lab.refusal(*command.split())
+        assert "rank 2 made a call that does not match the description" in lab.refusal(*command.split())
     assert lab.steer("status")["state"] == "running"
     assert job[2].do("walk('+slove') != 0, walk('@time')") == [[True, 0]]
     assert [errors.count("does not fit") for errors in job.errors()] == [0, 0, 1]
@@ -82,7 +82,7 @@ def test_a_decided_write_outlives_a_misfit_unless_the_rank_has_lost_its_date(lab
     job[1].do("scalar('x', 1, 'int32')")
     job[2].do("walk('+solve @time -solve')")
     assert job.do("walk('@time'), data['x']")[::2] == [[0, 2], [0, 1]]
-    assert "rank 2 could not fire it after a misfit call; it fired on ranks 0-1 at time[2]" in finish(client, 1)[1]
+    assert "rank 2 could not fire it after a call that does not match the description; it fired on ranks 0-1 at time[2]" in finish(client, 1)[1]
 
 
 def test_ranks_that_disagree_are_named(lab):

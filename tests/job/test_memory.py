@@ -26,7 +26,7 @@ def pool_of(process):
     total = 0
     for link in Path(f"/proc/{process.pid}/fd").iterdir():
         try:
-            total += link.stat().st_blocks * 512 if "steer-parcels" in os.readlink(link) else 0
+            total += link.stat().st_blocks * 512 if "steer-chunks" in os.readlink(link) else 0
         except FileNotFoundError:
             pass
     return total

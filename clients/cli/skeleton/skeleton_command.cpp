@@ -81,7 +81,7 @@ schema::Description read(const std::string& bytes, const std::string& file) {
   schema::DescriptionResult reading = schema::read_description(bytes);
   for (const schema::Diagnostic& diagnostic : reading.diagnostics)
     std::fputs((to_text(diagnostic, file) + "\n").c_str(), stderr);
-  if (!reading.description) throw base::Error("{} has errors, so there is no skeleton. Mend them.", quote(file));
+  if (!reading.description) throw base::Error("{} has errors, so there is no skeleton. Fix them.", quote(file));
   return std::move(*reading.description);
 }
 
