@@ -124,25 +124,24 @@ wire::ReplyT explain_failure(const Description& description, const Request& requ
                  base::format("could not {}: {}.", what, base::join(accounts, "; ")));
 }
 
-std::string to_text(const Release& release) {
-  return base::format("{}#{}", schema::to_text(release.date), release.mutation);
-}
-
-std::string name_reading(const DatumReading& reading) {
+std::string name_reading(const Description& description, const DatumReading& reading) {
   std::vector<std::string> extents(reading.global_shape.size());
   std::ranges::transform(reading.global_shape, extents.begin(),
                          [](std::int64_t extent) { return base::format("{}", extent); });
-  return base::format("rank {} has {} {} of release {}", reading.rank, base::join(extents, " x "),
-                      name_of(reading.type), to_text(reading.release));
+  const auto& [date, mutation] = reading.release;
+  return base::format("rank {} has {} {} as of {}{}", reading.rank, base::join(extents, " x "), name_of(reading.type),
+                      date.empty() ? "the start" : description.graph.place_of(date),
+                      mutation == 0 ? "" : base::format(" and change {}", mutation));
 }
 
-const DatumReading& reading_of(const schema::Datum& datum, schema::DatumId id, const Report& report) {
+const DatumReading& reading_of(const Description& description, schema::DatumId id, const Report& report) {
+  const schema::Datum& datum = description.data[id];
   const auto readings = std::ranges::equal_range(report.readings, id, {}, &DatumReading::datum);
   if (readings.empty()) throw Error("cannot read {}: {}", datum.id, unpublished(datum));
   if (readings.size() > 1) {
     throw Error(
         "cannot read {}: {}, and {}. All ranks must publish one global shape and type, and skip the same tasks.",
-        datum.id, name_reading(readings[0]), name_reading(readings[1]));
+        datum.id, name_reading(description, readings[0]), name_reading(description, readings[1]));
   }
   return readings.front();
 }
@@ -196,7 +195,7 @@ wire::ReplyT reply_to_report(const Description& description, const Request& requ
     reply.readings.push_back(to_wire(report.readings.front()));  // a timing
   try {
     for (const schema::DatumId datum : request.data)
-      reply.readings.push_back(to_wire(reading_of(description.data[datum], datum, report)));
+      reply.readings.push_back(to_wire(reading_of(description, datum, report)));
     reply.number = report.number;
     reply.frame = report.frame;
   } catch (const Error& mismatch) {

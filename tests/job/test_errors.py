@@ -82,7 +82,8 @@ def test_a_decided_write_outlives_a_misfit_unless_the_rank_has_lost_its_date(lab
     job[1].do("scalar('x', 1, 'int32')")
     job[2].do("walk('+solve @time -solve')")
     assert job.do("walk('@time'), data['x']")[::2] == [[0, 2], [0, 1]]
-    assert "rank 2 could not fire it after a call that does not match the description; it fired on ranks 0-1 at time[2]" in finish(client, 1)[1]
+    assert ("rank 2 could not fire it after a call that does not match the description; it fired on ranks 0-1 at "
+            "time[2]") in finish(client, 1)[1]
 
 
 def test_ranks_that_disagree_are_named(lab):
