@@ -24,12 +24,12 @@ class BufferPool {
   static constexpr const char* file_name = "steer-chunks";
   using Buffer = std::shared_ptr<std::byte>;
   using Time = std::chrono::steady_clock::time_point;
-  // Called before a slot of that many bytes is made, and may throw. The slot keeps what it returns.
+  // A Permit is called before a slot of that many bytes is made, and may throw. The slot keeps the result.
   using Permit = std::function<std::shared_ptr<const void>(std::size_t)>;
   struct Place {
     int descriptor = -1;
     std::uint64_t offset = 0;
-    std::uint64_t margin = 0;  // from the start of its slot
+    std::uint64_t margin = 0;  // the distance from the start of the buffer's slot
     std::uint64_t stamp = 0;   // the 64 bits at offset - margin + largest_buffer
   };
 
@@ -40,13 +40,13 @@ class BufferPool {
   BufferPool& operator=(const BufferPool&) = delete;
   ~BufferPool();
 
-  // The buffer's pages are already in place. Throws std::bad_alloc.
+  // Returns a buffer whose pages are already in place. Throws std::bad_alloc.
   Buffer take(std::size_t bytes);
-  // Empty if the buffer is private.
+  // Says where the buffer is in the memory file. Empty if the buffer is in private memory.
   std::optional<Place> place_of(const std::byte* buffer) const;
   bool is_empty() const;
   std::size_t spare_bytes() const;
-  // Gives one slot back to the system. False if none has been spare since that time.
+  // Gives one slot back to the system. Returns false if no slot has been spare since that time.
   bool trim_one(Time since);
 
  private:

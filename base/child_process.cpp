@@ -22,7 +22,7 @@ int check_start(int result, const ChildOptions& options) {
   return result;
 }
 
-// The end to read, and the end to write.
+// Returns the end to read, and the end to write.
 std::pair<Descriptor, Descriptor> make_pipe(const ChildOptions& options) {
   std::array<int, 2> ends{};
   check_start(pipe2(ends.data(), O_CLOEXEC), options);

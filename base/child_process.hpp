@@ -55,7 +55,7 @@ class Child {
   Child& operator=(Child&& other) noexcept;
   ~Child();
 
-  // It is 0 once `wait` or `try_wait` has returned a status. After that, `kill` does nothing.
+  // The pid is 0 once `wait` or `try_wait` has returned a status. After that, `kill` does nothing.
   int pid() const { return pid_; }
   void kill(int signal) const;
   // Where SIGCHLD is ignored, the system keeps no status, and these two report a success.
@@ -78,7 +78,7 @@ bool read_pipe(Descriptor& pipe, std::string& text, int milliseconds);
 // The path of a program that is installed beside this one.
 std::string sibling_program(const std::string& name);
 
-// Into `words`, with a null after the last.
+// Returns pointers into `words`, with a null pointer after the last.
 inline std::vector<char*> pointers_to(const std::vector<std::string>& words) {
   std::vector<char*> pointers(words.size() + 1);
   for (std::size_t index = 0; index < words.size(); ++index) pointers[index] = const_cast<char*>(words[index].c_str());

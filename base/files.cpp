@@ -57,13 +57,14 @@ std::vector<Path> files_in(const Path& folder, std::string_view prefix, std::str
   return files;
 }
 
-std::string read_file(const std::string& path, std::size_t largest, const std::function<void(std::string_view)>& vet) {
+std::string read_file(const std::string& path, std::size_t largest,
+                      const std::function<void(std::string_view)>& check_start) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
   std::string bytes;
   std::array<char, 16384> block{};
   while (file && std::feof(file.get()) == 0 && std::ferror(file.get()) == 0) {
     bytes.append(block.data(), std::fread(block.data(), 1, block.size(), file.get()));
-    if (vet && bytes.size() == block.size()) vet(bytes);
+    if (check_start && bytes.size() == block.size()) check_start(bytes);
     if (bytes.size() > largest) {
       throw Error("{} is larger than the limit of {} KiB. Check that it is the right file.", quote(path),
                   largest >> 10);
@@ -80,7 +81,7 @@ std::string read_file(const std::string& path, std::size_t largest, const std::f
 bool keep_earlier_file(const Path& path) {
   std::error_code error;
   const auto status = std::filesystem::status(path, error);
-  if (!status_known(status)) return false;  // it may have something in it
+  if (!status_known(status)) return false;  // the file may not be empty
   if (!is_regular_file(status) || std::filesystem::file_size(path, error) == 0) return true;
   for (int copy = 1;; ++copy) {
     const Path aside = base::format("{}.{}", path.string(), copy);
@@ -96,11 +97,8 @@ int sync_descriptor(int descriptor) {
 }
 
 int sync_path(const Path& path) {
-  const int descriptor = open(path.empty() ? "." : path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0) return errno;
-  const int cause = sync_descriptor(descriptor);
-  close(descriptor);
-  return cause;
+  const Descriptor file(open(path.empty() ? "." : path.c_str(), O_RDONLY | O_CLOEXEC));
+  return file ? sync_descriptor(file.number()) : errno;
 }
 
 int sync_folder_of(const Path& file) {

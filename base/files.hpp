@@ -29,26 +29,26 @@ class Descriptor {
   int number_;
 };
 
-// Any text as a part of one file name. Different texts give different names.
+// Encodes any text as a part of one file name. Different texts give different names.
 std::string file_name_for(std::string_view text);
 
-// False, with errno set, unless all was written.
+// Returns false, with errno set, unless all the bytes were written.
 bool write_all(const Descriptor& file, std::string_view bytes);
-// A network file system reports a full disk only here.
+// Sends what was written to the file system. A network file system reports a full disk only at this call.
 bool is_flushed(const Descriptor& file);
 
-// True for the one caller that removed it.
+// Returns true only for the one caller that has removed the file.
 bool remove_file(const Path& path);
 
 std::vector<Path> files_in(const Path& folder, std::string_view prefix, std::string_view suffix);
 
 // Throws an Error if the file cannot be read, or has more than `largest` bytes.
-// `vet` sees the start of a long one, and may throw to spare reading the rest.
+// `check_start` sees the start of a long file, and may throw so that the rest is not read.
 std::string read_file(const std::string& path, std::size_t largest,
-                      const std::function<void(std::string_view)>& vet = {});
+                      const std::function<void(std::string_view)>& check_start = {});
 
-// Gives a file that has something in it the name NAME.1, or the next that is free. Where the file system has links, it
-// keeps its first name too, which so never stands for no file. False, with errno set, if it cannot.
+// Gives a file that is not empty the name NAME.1, or the next free number. Where the file system has links, the file
+// also keeps its first name, so that this name always exists. Returns false, with errno set, on failure.
 bool keep_earlier_file(const Path& path);
 
 // These wait until data would outlast a crash of the machine. Each returns 0, or the system's error number.

@@ -26,7 +26,7 @@ struct Stat {
   std::uint64_t birth = 0;  // 0 where there is no /proc
 };
 
-// proc(5). The fields are counted from after the program's name, which may hold spaces and brackets.
+// See proc(5). The fields are counted from after the program's name, which may hold spaces and brackets.
 Stat stat_of(std::int64_t pid) {
   constexpr std::size_t state = 1;
   constexpr std::size_t start_time = 20;

@@ -1,4 +1,4 @@
-// Tells whether the process that left a file is still alive, though its number may have been reused. For any thread.
+// Tells whether the process that wrote a file is still alive, though its pid may have been reused. For any thread.
 #pragma once
 
 #include <cstdint>

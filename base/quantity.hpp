@@ -12,8 +12,7 @@ namespace steer::base {
 // Each spelling of a unit, with its value in the base unit.
 using Units = std::map<std::string, double, std::less<>>;
 
-// Adds `unit` alone and after k, K, M, G, T, P and E, which are the powers of `kilo`, and perhaps after Ki, Mi and so
-// on.
+// Adds `unit` alone and after k, K, M, G, T, P and E, which are the powers of `kilo`. Ki, Mi and so on are optional.
 void add_prefixed(Units& units, const std::string& unit, double factor, bool has_binary_prefixes, double kilo = 1000);
 
 // Removes the number that starts `text`, and returns it. A number that does not fit a double is infinite.

@@ -1,4 +1,4 @@
-// Settings, from a variable or an option, whose errors name them. Any thread may call these.
+// Reads settings from variables or options, with errors that name the setting. Any thread may call these.
 #pragma once
 
 #include <string>
@@ -11,10 +11,10 @@ namespace steer::base {
 // Empty if the variable is unset or empty.
 std::string environment(const char* name);
 
-// One of some words, or the first for an empty text. Its Error names the setting.
+// Returns the choice that `text` names, or the first choice for an empty text. The Error names the setting.
 std::string choice_of(std::string_view setting, const std::string& text, const std::vector<std::string>& choices);
 
-// The setting's name, and a colon, in front of what `read` throws.
+// Calls `read`. If that throws an Error, this puts the setting's name and a colon in front of the message.
 template <typename Read>
 auto reading_setting(std::string_view name, const Read& read) {
   try {

@@ -18,9 +18,9 @@ bool is_utf8(std::string_view text);
 
 // Control characters and stray bytes become \xNN, so that a terminal shows them and does not obey them.
 std::string printable(std::string_view text);
-// Printable, in double quotes, and shortened if it is long.
+// Makes the text printable, puts it in double quotes, and shortens it if it is long.
 std::string quote(std::string_view text);
-// One word of a POSIX shell command.
+// Quotes the text as one word of a POSIX shell command.
 std::string shell_word(std::string_view text);
 
 std::string_view trim(std::string_view text);
@@ -38,7 +38,7 @@ std::string enumerate(const std::vector<std::string>& items, std::string_view la
 // The remedy for a name that is not among `known`: the nearest spelling, or else the choices.
 std::string suggest(std::string_view name, const std::vector<std::string>& known);
 
-// FNV-1a. Journals store it, so it never changes.
+// This is FNV-1a. Journals store the result, so the function must never change.
 std::uint64_t digest_of(std::string_view text, std::uint64_t so_far = 0xcbf29ce484222325);
 
 }  // namespace steer::base

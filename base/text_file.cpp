@@ -39,8 +39,7 @@ std::string unicode_form(std::string_view bytes) {
                                                         {pugi::encoding_utf16_be, "UTF-16BE"},
                                                         {pugi::encoding_utf32_le, "UTF-32LE"},
                                                         {pugi::encoding_utf32_be, "UTF-32BE"}};
-  // Without a byte order mark, pugixml finds the form only if the text starts with "<". So that stands for any
-  // character.
+  // Without a byte order mark, pugixml finds the form only if the text starts with "<". So "<" replaces each character.
   std::string start(bytes.substr(0, 4));
   for (char& byte : start) {
     if (byte != '\0' && byte != '\xfe' && byte != '\xff') byte = '<';

@@ -10,7 +10,7 @@ namespace steer::base {
 std::string unicode_form(std::string_view bytes);
 // Returns UTF-8 with no byte order mark. Bytes that are not UTF-8 are read as `legacy`, or else it throws an Error.
 std::string to_utf8(std::string_view bytes, const std::string& legacy = "WINDOWS-1252");
-// The same for a whole file, which may also be UTF-16 or UTF-32. Each line then ends with a line feed alone.
+// Decodes a whole file, which may also be UTF-16 or UTF-32. Each line then ends with a line feed alone.
 std::string decode_text(std::string_view bytes, const std::string& legacy = "WINDOWS-1252");
 
 // Throws an Error if `json` is nested so deeply that copying or printing it could overflow the stack. The callback of

@@ -1,4 +1,4 @@
-// Words the errors of CLI11 for the user. Only programs include it. For the main thread.
+// Turns the errors of CLI11 into messages for the user. Only programs include this file. For the main thread.
 #pragma once
 
 #include <CLI/CLI.hpp>

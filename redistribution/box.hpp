@@ -12,7 +12,7 @@ namespace steer::redistribution {
 
 constexpr std::size_t most_axes = 8;
 
-// One number for each axis. A space with fewer axes is one cell thick on the others, so no code counts them.
+// One number for each axis. A space with fewer axes is one cell thick on the others, so no code needs the count.
 using Index = std::array<std::int64_t, most_axes>;
 
 constexpr Index ones{1, 1, 1, 1, 1, 1, 1, 1};
@@ -29,9 +29,9 @@ struct Box {
 Index pad(std::span<const std::int64_t> values, std::int64_t padding);
 
 std::optional<Box> intersect(const Box& a, const Box& b);
-// The least box that has both.
+// Returns the smallest box that contains both boxes.
 Box enclose(Box all, const Box& more);
-// Safe for any numbers in `inner`, also those from a peer.
+// This is safe for any numbers in `inner`, also for numbers from a peer.
 bool contains(const Box& outer, const Box& inner);
 // Empty if the count of bytes overflows.
 std::optional<std::int64_t> bytes_in(const Index& shape, std::size_t cell_bytes);

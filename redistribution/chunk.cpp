@@ -5,9 +5,9 @@
 namespace steer::redistribution {
 namespace {
 
-constexpr std::size_t most_pieces = 2048;  // keeps a chunk's header smaller than its bytes can be
+constexpr std::size_t most_pieces = 2048;  // keeps a chunk's header smaller than the largest payload
 
-// Safe for any numbers, since they come from a peer.
+// This must be safe for any numbers, since they come from a peer.
 bool fits(const Run& run, std::int64_t size) {
   if (run.to < 0 || run.length < 1 || run.count < 1 || run.length > size - run.to) return false;
   if (run.to_step < 0 || run.to_step > size) return false;

@@ -13,7 +13,7 @@ struct Chunk {
   std::size_t bytes = 0;
 };
 
-// Chunks of at most `most_bytes`, or of one cell. Unpacked in their order, they keep that of `pieces`.
+// Each chunk has at most `most_bytes`, or one cell. Unpacking the chunks in order keeps the order of `pieces`.
 std::vector<Chunk> make_chunks(const std::vector<Piece>& pieces, const Layout& source, Cell cell,
                                std::size_t most_bytes);
 
@@ -21,7 +21,7 @@ void pack(const std::vector<Piece>& pieces, const Layout& source, const Format& 
 // Throws std::invalid_argument, and writes nothing, unless the pieces lie in the target and have just these bytes.
 void unpack(const std::vector<Piece>& pieces, std::span<const std::byte> bytes, const Layout& target,
             const Format& format);
-// From one layout to another, with nothing between.
+// Copies from one layout directly to another, with no buffer between them.
 void copy(const std::vector<Piece>& pieces, const Layout& source, const Layout& target, const Format& format);
 
 }  // namespace steer::redistribution

@@ -15,17 +15,17 @@ using std::int64_t;
 
 constexpr int64_t cache_line = 64;
 
-struct Loop {
+struct CopyLoop {
   int64_t count = 1;
   int64_t from = 0;
   int64_t to = 0;
 };
 
-// The copy as nested loops around a run of contiguous bytes. The innermost is the one that is closest in the target.
-struct Nest {
-  Nest(const View& from, const View& to, const Piece& piece, const Format& format)
+// The copy as nested loops around a run of contiguous bytes. The innermost loop has the smallest stride in the target.
+struct LoopNest {
+  LoopNest(const View& from, const View& to, const Piece& piece, const Format& format)
       : run(static_cast<int64_t>(format.cell.element_bytes)) {
-    std::array<Loop, View::loops> all;
+    std::array<CopyLoop, View::loops> all;
     std::size_t used = 0;
     for (std::size_t i = 0; i < View::loops; ++i) {
       const Run& axis = piece.runs[i == 0 ? 0 : (i - 1) / 2];
@@ -34,9 +34,9 @@ struct Nest {
       if (count > 1) all[used++] = {count, from.stride[i], to.stride[i]};
     }
     const std::span given(all.data(), used);
-    std::ranges::sort(given, {}, [](const Loop& loop) { return std::abs(loop.to); });
-    for (const Loop& loop : given) {
-      Loop& inner = loops[std::max<std::size_t>(depth, 1) - 1];
+    std::ranges::sort(given, {}, [](const CopyLoop& loop) { return std::abs(loop.to); });
+    for (const CopyLoop& loop : given) {
+      CopyLoop& inner = loops[std::max<std::size_t>(depth, 1) - 1];
       if (depth == 0 && format.convert == nullptr && loop.from == run && loop.to == run) {
         run *= loop.count;
       } else if (depth > 0 && loop.from == inner.from * inner.count && loop.to == inner.to * inner.count) {
@@ -51,11 +51,11 @@ struct Nest {
   template <typename Visit>
   void walk(const std::byte* from, std::byte* to, std::size_t lowest, std::size_t level, const Visit& visit) const {
     if (level <= lowest) return visit(from, to);
-    const Loop& loop = loops[level - 1];
+    const CopyLoop& loop = loops[level - 1];
     for (int64_t i = 0; i < loop.count; ++i) walk(from + i * loop.from, to + i * loop.to, lowest, level - 1, visit);
   }
 
-  std::array<Loop, View::loops> loops;
+  std::array<CopyLoop, View::loops> loops;
   std::size_t depth = 0;
   int64_t run;
 };
@@ -99,13 +99,13 @@ void end_streaming() {
 
 // With a constant `Size`, the compiler turns each memcpy into a move.
 template <std::size_t Size>
-void copy_line(const std::byte* from, std::byte* to, Loop loop, int64_t run) {
+void copy_line(const std::byte* from, std::byte* to, CopyLoop loop, int64_t run) {
   for (int64_t i = 0; i < loop.count; ++i) std::memcpy(to + i * loop.to, from + i * loop.from, Size != 0 ? Size : run);
 }
 
-// Each cell is on a cache line of its own, so far from the last that the processor would not fetch ahead by itself.
+// Each cell is on its own cache line, too far from the previous cell for the processor to prefetch by itself.
 template <std::size_t Size>
-void copy_sparse_line(const std::byte* from, std::byte* to, Loop loop, int64_t run) {
+void copy_sparse_line(const std::byte* from, std::byte* to, CopyLoop loop, int64_t run) {
   constexpr int64_t ahead = 32;
   for (int64_t i = 0; i < loop.count; ++i) {
     if (i + ahead < loop.count) __builtin_prefetch(from + (i + ahead) * loop.from, 0, 0);
@@ -113,10 +113,10 @@ void copy_sparse_line(const std::byte* from, std::byte* to, Loop loop, int64_t r
   }
 }
 
-// `across` is close in the target, and `along` in the source. A tile is turned in a buffer that stays in the first
-// cache, so that both sides see whole lines, even where their strides are powers of two and so share its sets.
+// `across` has a small stride in the target, and `along` in the source. A tile is transposed in a buffer that stays in
+// the L1 cache. So both sides use whole lines, even where strides that are powers of two map to the same cache sets.
 template <std::size_t Size>
-void transpose(const std::byte* from, std::byte* to, Loop across, Loop along, int64_t run, bool bypass_cache) {
+void transpose(const std::byte* from, std::byte* to, CopyLoop across, CopyLoop along, int64_t run, bool bypass_cache) {
   constexpr int64_t row_bytes = 2 * cache_line;
   constexpr int64_t rows = 128;
   alignas(cache_line) std::array<std::byte, rows * row_bytes> tile;
@@ -148,16 +148,16 @@ void transpose(const std::byte* from, std::byte* to, Loop across, Loop along, in
 }
 
 template <std::size_t Size>
-void copy_short_runs(const std::byte* from, std::byte* to, Nest& nest, bool bypass_cache) {
+void copy_short_runs(const std::byte* from, std::byte* to, LoopNest& nest, bool bypass_cache) {
   auto& loops = nest.loops;
-  const auto closeness = [](const Loop& loop) { return std::abs(loop.from); };
+  const auto source_stride = [](const CopyLoop& loop) { return std::abs(loop.from); };
   // An innermost loop as short as a vector's components would cost more than it copies.
   if (nest.depth > 1 && loops[0].count * nest.run < cache_line / 2 && loops[1].count > loops[0].count)
     std::swap(loops[0], loops[1]);
   const auto closest =
-      std::ranges::min_element(loops.begin(), loops.begin() + std::max<std::size_t>(nest.depth, 1), {}, closeness);
-  if (closest == loops.begin() || closeness(loops[0]) < cache_line) {
-    const auto kernel = closeness(loops[0]) >= 4 * cache_line ? copy_sparse_line<Size> : copy_line<Size>;
+      std::ranges::min_element(loops.begin(), loops.begin() + std::max<std::size_t>(nest.depth, 1), {}, source_stride);
+  if (closest == loops.begin() || source_stride(loops[0]) < cache_line) {
+    const auto kernel = source_stride(loops[0]) >= 4 * cache_line ? copy_sparse_line<Size> : copy_line<Size>;
     return nest.walk(from, to, 1, nest.depth,
                      [&](auto* source, auto* target) { kernel(source, target, loops[0], nest.run); });
   }
@@ -167,11 +167,56 @@ void copy_short_runs(const std::byte* from, std::byte* to, Nest& nest, bool bypa
   });
 }
 
+View view_of(const Block& block, const Piece& piece, std::int64_t Run::* start, std::int64_t Run::* step) {
+  View view{block.first, {block.component_stride}};
+  for (std::size_t axis = 0; axis < most_axes; ++axis) {
+    view.first += piece.runs[axis].*start * block.stride[axis];
+    view.stride[1 + 2 * axis] = block.stride[axis];
+    view.stride[2 + 2 * axis] = piece.runs[axis].*step * block.stride[axis];
+  }
+  return view;
+}
+
+struct Splitter {
+  // Cuts the loop that spans the most bytes, as measured on the side with the smaller stride.
+  void add(Piece piece) {
+    if (piece.cells() <= most_cells) return parts.push_back(piece);
+    const auto extent_of = [&](std::size_t loop) -> std::int64_t& {
+      Run& run = piece.runs[(loop - 1) / 2];
+      return loop % 2 == 1 ? run.length : run.count;
+    };
+    std::size_t widest = 0;
+    std::int64_t width = -1;
+    for (std::size_t loop = 1; loop < View::loops; ++loop) {
+      const std::int64_t span = std::min(std::abs(from.stride[loop]), to.stride[loop]) * extent_of(loop);
+      if (extent_of(loop) > 1 && span >= width) {
+        widest = loop;
+        width = span;
+      }
+    }
+    const std::int64_t whole = extent_of(widest);
+    const std::int64_t pieces = (piece.cells() - 1) / most_cells + 1;
+    const std::int64_t head = std::max<std::int64_t>(1, whole / pieces * (pieces / 2) + whole % pieces / 2);
+    extent_of(widest) = head;
+    add(piece);
+    extent_of(widest) = whole - head;
+    Run& run = piece.runs[(widest - 1) / 2];
+    run.from += head * (widest % 2 == 1 ? 1 : run.from_step);
+    run.to += head * (widest % 2 == 1 ? 1 : run.to_step);
+    add(piece);
+  }
+
+  View from;
+  View to;
+  std::int64_t most_cells;
+  std::vector<Piece> parts;
+};
+
 }  // namespace
 
 void copy(const View& from, const View& to, const Piece& piece, const Format& format) {
-  Nest nest(from, to, piece, format);
-  const Loop inner = nest.loops[0];
+  LoopNest nest(from, to, piece, format);
+  const CopyLoop inner = nest.loops[0];
   if (format.convert != nullptr) {
     nest.walk(from.first, to.first, 1, nest.depth,
               [&](auto* source, auto* target) { format.convert(source, inner.from, target, inner.to, inner.count); });
@@ -191,6 +236,32 @@ void copy(const View& from, const View& to, const Piece& piece, const Format& fo
     copy_short_runs<0>(from.first, to.first, nest, format.bypass_cache);
   }
   if (format.bypass_cache) end_streaming();
+}
+
+View source_view(const Block& block, const Piece& piece) {
+  return view_of(block, piece, &Run::from, &Run::from_step);
+}
+
+View target_view(const Block& block, const Piece& piece) {
+  return view_of(block, piece, &Run::to, &Run::to_step);
+}
+
+View packed_view(const std::byte* bytes, const Piece& piece, Cell cell) {
+  View view{const_cast<std::byte*>(bytes), {static_cast<std::int64_t>(cell.element_bytes)}};
+  auto stride = static_cast<std::int64_t>(cell.bytes());
+  for (std::size_t axis = 0; axis < most_axes; ++axis) {
+    view.stride[1 + 2 * axis] = stride;
+    view.stride[2 + 2 * axis] = stride *= piece.runs[axis].length;
+    stride *= piece.runs[axis].count;
+  }
+  return view;
+}
+
+std::vector<Piece> split(const Piece& piece, const Block& source, Cell cell, std::int64_t most_cells) {
+  Splitter splitter{
+      source_view(source, piece), packed_view(nullptr, piece, cell), std::max<std::int64_t>(most_cells, 1), {}};
+  splitter.add(piece);
+  return std::move(splitter.parts);
 }
 
 }  // namespace steer::redistribution

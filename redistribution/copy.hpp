@@ -13,12 +13,12 @@ using Converter = void (*)(const std::byte* from, std::int64_t from_stride, std:
 constexpr std::int64_t bypass_cache_from = std::int64_t{8} << 20;  // bytes of a target
 
 struct Format {
-  Cell cell;  // as the target has it
+  Cell cell;  // the cell of the target
   Converter convert = nullptr;
-  bool bypass_cache = false;  // for a target too large to stay there
+  bool bypass_cache = false;  // for a target that is too large to stay in the cache
 };
 
-// Where a piece lies on one side. It has a loop for the components, and then for each axis its length and its count.
+// Where a piece lies in memory. The strides are those of the components, and then of each axis's length and count.
 struct View {
   static constexpr std::size_t loops = 1 + 2 * most_axes;
   std::byte* first = nullptr;
@@ -27,12 +27,12 @@ struct View {
 
 View source_view(const Block& block, const Piece& piece);
 View target_view(const Block& block, const Piece& piece);
-// The piece's cells side by side, in the order of its loops.
+// Views the piece's cells as contiguous, in the order of the piece's loops.
 View packed_view(const std::byte* bytes, const Piece& piece, Cell cell);
 
 void copy(const View& from, const View& to, const Piece& piece, const Format& format);
 
-// Pieces of at most `most_cells` that make up `piece`. They keep long rows, both in `source` and in a packed target.
+// Splits `piece` into pieces of at most `most_cells`. They keep long rows, both in `source` and in a packed target.
 std::vector<Piece> split(const Piece& piece, const Block& source, Cell cell, std::int64_t most_cells);
 
 }  // namespace steer::redistribution

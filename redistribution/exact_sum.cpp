@@ -9,7 +9,7 @@ namespace {
 
 using Digits = decltype(ExactSum::digits);
 // Digits that have not been carried yet, and may be negative.
-using Terms = std::array<std::int64_t, std::tuple_size_v<Digits>>;
+using WideDigits = std::array<std::int64_t, std::tuple_size_v<Digits>>;
 
 constexpr int digit_bits = 32;
 constexpr int fraction_bits = 52;
@@ -17,7 +17,7 @@ constexpr int exponent_of_the_unit = -1074;
 constexpr std::uint64_t exponent_of_infinity = 0x7ff;
 constexpr std::size_t values_between_carries = 1024;  // each adds less than 2^52 to a term
 
-void carry_into(Digits& digits, const Terms& terms) {
+void carry_into(Digits& digits, const WideDigits& terms) {
   std::int64_t carry = 0;
   for (std::size_t i = 0; i < digits.size(); ++i) {
     carry += terms[i] + digits[i];
@@ -26,7 +26,7 @@ void carry_into(Digits& digits, const Terms& terms) {
   }
 }
 
-void add_to(Terms& terms, double value) {
+void add_to(WideDigits& terms, double value) {
   const auto bits = std::bit_cast<std::uint64_t>(value);
   const std::uint64_t exponent = bits >> fraction_bits & exponent_of_infinity;
   if (exponent == exponent_of_infinity) return;
@@ -44,7 +44,7 @@ void add_to(Terms& terms, double value) {
 void ExactSum::add(std::span<const double> values) {
   while (!values.empty()) {
     const std::size_t count = std::min(values.size(), values_between_carries);
-    Terms terms{};
+    WideDigits terms{};
     for (const double value : values.first(count)) add_to(terms, value);
     carry_into(digits, terms);
     values = values.subspan(count);
@@ -52,14 +52,14 @@ void ExactSum::add(std::span<const double> values) {
 }
 
 void ExactSum::merge(const ExactSum& other) {
-  Terms terms{};
+  WideDigits terms{};
   std::ranges::copy(other.digits, terms.begin());
   carry_into(digits, terms);
 }
 
 double ExactSum::divided_by(std::uint64_t count) const {
   const int sign = static_cast<std::int32_t>(digits.back()) < 0 ? -1 : 1;
-  Terms terms{};
+  WideDigits terms{};
   std::ranges::transform(digits, terms.begin(), [sign](std::int64_t digit) { return sign * digit; });
   Digits magnitude{};
   carry_into(magnitude, terms);

@@ -48,26 +48,27 @@ class Exchange {
 
   // Collective. The layouts have the patterns that were planned for, in any storage.
   void run(const Layout& from, const Layout& to) {
-    int astray = patterns_of(from) != from_ || patterns_of(to) != to_ ? rank_ : size_;
-    MPI_Allreduce(MPI_IN_PLACE, &astray, 1, MPI_INT, MPI_MIN, comm_);
-    if (astray != size_) {
-      throw std::invalid_argument("on rank " + std::to_string(astray) +
+    int wrong_rank = patterns_of(from) != from_ || patterns_of(to) != to_ ? rank_ : size_;
+    MPI_Allreduce(MPI_IN_PLACE, &wrong_rank, 1, MPI_INT, MPI_MIN, comm_);
+    if (wrong_rank != size_) {
+      throw std::invalid_argument("on rank " + std::to_string(wrong_rank) +
                                   " the layouts are not those of this Exchange. Make a new one when they change.");
     }
     for (int step = 0; step < size_ && overlapping_ == 0; ++step)
-      trade((rank_ + step) % size_, (rank_ - step + size_) % size_, from, to);
+      send_and_receive((rank_ + step) % size_, (rank_ - step + size_) % size_, from, to);
     // Otherwise the sources take turns, so that the lowest writes last.
     for (int source = size_ - 1; source >= 0 && overlapping_ != 0; --source) {
-      if (source != rank_) trade(MPI_PROC_NULL, source, from, to);
-      for (int target = 0; target < size_ && source == rank_; ++target) trade(target, MPI_PROC_NULL, from, to);
+      if (source != rank_) send_and_receive(MPI_PROC_NULL, source, from, to);
+      for (int target = 0; target < size_ && source == rank_; ++target)
+        send_and_receive(target, MPI_PROC_NULL, from, to);
     }
   }
 
  private:
-  // Small enough to stay in the cache between its packing and its unpacking.
+  // A chunk is small enough to stay in the cache between its packing and its unpacking.
   std::size_t buffer_bytes() const { return std::max<std::size_t>(std::size_t{256} << 10, cell_.bytes()); }
 
-  void trade(int target, int source, const Layout& from, const Layout& to) {
+  void send_and_receive(int target, int source, const Layout& from, const Layout& to) {
     if (target == rank_) {
       for (const Chunk& chunk : sends_[rank_]) copy(chunk.pieces, from, to, format_);
       return;
@@ -85,7 +86,7 @@ class Exchange {
     }
   }
 
-  // Gives each rank its list, and returns the list from each.
+  // Sends each rank its list, and returns the list that each rank has sent.
   template <typename T>
   std::vector<std::vector<T>> all_to_all(const std::vector<std::vector<T>>& lists) const {
     std::vector<T> out;

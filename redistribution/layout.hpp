@@ -16,7 +16,7 @@ struct Cell {
   std::size_t bytes() const { return element_bytes * components; }
 };
 
-// Cells and their storage, in which they are an ordinary array. Strides are in bytes, and may be negative.
+// Some cells and their storage, which is an ordinary array. Strides are in bytes, and may be negative.
 struct Block {
   Pattern cells;
   std::byte* first = nullptr;  // component 0 of the first cell
@@ -27,11 +27,11 @@ struct Block {
 // Blocks may overlap, and leave holes. Where they overlap, the first is read.
 using Layout = std::vector<Block>;
 
-// Axis 0 fastest, and components interleaved.
+// In a dense block, axis 0 varies fastest and the components are interleaved.
 Block dense_block(const Pattern& cells, void* first, Cell cell);
 // Dense blocks, one after another from `first`.
 Layout dense_layout(const std::vector<Pattern>& patterns, void* first, Cell cell);
-// How many bytes that takes. Empty if the count overflows.
+// Returns the bytes that a dense layout takes. Empty if the count overflows.
 std::optional<std::int64_t> bytes_in(const std::vector<Pattern>& patterns, Cell cell);
 
 std::vector<Pattern> patterns_of(const Layout& layout);

@@ -8,11 +8,11 @@ namespace {
 
 using std::int64_t;
 
-// A comb as a walk along its axis sees it. One with no gap has a period of 1, which divides any other.
-struct Teeth {
-  explicit Teeth(const Comb& given)
-      : solid(given.tooth == given.period || given.size <= given.tooth),
-        comb(solid ? Comb{given.offset, given.size} : given),
+// Steps through the indices of a Comb. A Comb with no gap gets a period of 1, which divides any other period.
+struct CombCursor {
+  explicit CombCursor(const Comb& given)
+      : is_contiguous(given.tooth == given.period || given.size <= given.tooth),
+        comb(is_contiguous ? Comb{given.offset, given.size} : given),
         end(comb.global(comb.size - 1) + 1) {}
 
   int64_t phase(int64_t index) const { return (index - comb.offset) % comb.period; }
@@ -20,16 +20,16 @@ struct Teeth {
   int64_t held_from(int64_t index) const { return phase(index) < comb.tooth ? index : next_tooth(index); }
   int64_t next_tooth(int64_t index) const { return index + std::min(comb.period - phase(index), end - index); }
   int64_t tooth_end(int64_t index) const {
-    return solid ? end : index + std::min(comb.tooth - phase(index), end - index);
+    return is_contiguous ? end : index + std::min(comb.tooth - phase(index), end - index);
   }
 
-  bool solid;
+  bool is_contiguous;
   Comb comb;
   int64_t end;
 };
 
 template <typename Visit>
-void for_each_shared_stretch(const Teeth& a, const Teeth& b, int64_t begin, int64_t end, Visit visit) {
+void for_each_shared_stretch(const CombCursor& a, const CombCursor& b, int64_t begin, int64_t end, Visit visit) {
   while (begin < end) {
     const int64_t held = std::max(a.held_from(begin), b.held_from(begin));
     const int64_t stop = held == begin ? std::min({a.tooth_end(begin), b.tooth_end(begin), end}) : held;
@@ -95,8 +95,8 @@ Box bounds_of(const Pattern& pattern) {
 
 std::vector<Run> intersect(const Comb& from, const Comb& to) {
   if (from.size == 0 || to.size == 0) return {};
-  const Teeth a(from);
-  const Teeth b(to);
+  const CombCursor a(from);
+  const CombCursor b(to);
   const int64_t begin = std::max(from.offset, to.offset);
   const int64_t end = std::min(a.end, b.end);
   std::vector<Run> runs;
@@ -105,13 +105,13 @@ std::vector<Run> intersect(const Comb& from, const Comb& to) {
   };
   if (begin >= end) return runs;
 
-  // The common period starts with a tooth of the coarser comb, so that it cuts none in two.
-  const Teeth& coarser = a.comb.period > b.comb.period ? a : b;
+  // The common period starts at a tooth of the Comb with the longer period, so that no such tooth is split.
+  const CombCursor& coarser = a.comb.period > b.comb.period ? a : b;
   const int64_t start = coarser.phase(begin) == 0 ? begin : std::min(coarser.next_tooth(begin), end);
   int64_t period = 0;
   const bool overflows =
       __builtin_mul_overflow(a.comb.period / std::gcd(a.comb.period, b.comb.period), b.comb.period, &period);
-  const bool repeats = !coarser.solid && !overflows && period < end - start;
+  const bool repeats = !coarser.is_contiguous && !overflows && period < end - start;
   for_each_shared_stretch(a, b, begin, repeats ? start : end, once);
   if (!repeats) return runs;
   for_each_shared_stretch(a, b, start, start + period, [&](int64_t first, int64_t stop) {

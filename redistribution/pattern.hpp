@@ -9,7 +9,8 @@
 
 namespace steer::redistribution {
 
-// The indices on one axis: from `offset`, teeth of `tooth` indices that start `period` apart, `size` indices in all.
+// A Comb is a strided set of `size` indices on one axis. It consists of runs of consecutive indices, called teeth.
+// The first run starts at `offset`, each has `tooth` indices (the last may have fewer), and they start `period` apart.
 struct Comb {
   std::int64_t offset = 0;
   std::int64_t size = 1;
@@ -23,7 +24,7 @@ struct Comb {
 using Pattern = std::array<Comb, most_axes>;
 
 Pattern pattern_of(const Box& box);
-// What `position` holds when blocks of `block` indices are dealt to `processes` in turn, starting at position 0.
+// The indices of process `position`, when blocks of `block` indices go to `processes` in turn, from position 0.
 Comb block_cyclic(std::int64_t extent, std::int64_t block, std::int64_t processes, std::int64_t position);
 
 Index shape_of(const Pattern& pattern);
@@ -39,12 +40,11 @@ struct Run {
   std::int64_t to_step = 0;
 };
 
-// The runs are those of one common period, so their number does not grow with the extent.
+// The runs describe one common period, so their number does not grow with the extent.
 std::vector<Run> intersect(const Comb& from, const Comb& to);
 
-// A fingerprint of how often each cell is held. Those of several processes add up, so they can tell whether they tile
-// a field exactly, with no overlap and no hole, while nobody has all their patterns. It errs once in about 2^61 /
-// extent.
+// A hash of how often each cell is held. The hashes of several processes add up. So the processes can check that they
+// tile a field exactly, with no need to gather their patterns. The check is wrong with a probability of extent / 2^61.
 using Coverage = std::uint64_t;
 Coverage coverage_of(const Pattern& pattern);
 Coverage add_coverage(Coverage a, Coverage b);

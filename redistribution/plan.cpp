@@ -45,13 +45,13 @@ void Planner::build(std::size_t begin, std::size_t end) {
   if (begin == end) return;
   const std::span entries(&entries_[begin], end - begin);
   Box all = entries.front().bounds;
-  std::array<double, most_axes> crowding{};
+  std::array<double, most_axes> density{};
   for (const Entry& entry : entries) all = enclose(all, entry.bounds);
   for (std::size_t axis = 0; axis < most_axes; ++axis) {
-    for (const Entry& entry : entries) crowding[axis] += static_cast<double>(entry.bounds.shape[axis]);
-    crowding[axis] /= static_cast<double>(all.shape[axis]);
+    for (const Entry& entry : entries) density[axis] += static_cast<double>(entry.bounds.shape[axis]);
+    density[axis] /= static_cast<double>(all.shape[axis]);
   }
-  const auto axis = static_cast<std::size_t>(std::ranges::min_element(crowding) - crowding.begin());
+  const auto axis = static_cast<std::size_t>(std::ranges::min_element(density) - density.begin());
   const auto middle = entries.begin() + std::ssize(entries) / 2;
   std::ranges::nth_element(entries, middle, {}, [&](const Entry& entry) { return entry.bounds.offset[axis]; });
   middle->subtree = all;

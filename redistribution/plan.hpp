@@ -10,7 +10,7 @@
 
 namespace steer::redistribution {
 
-// Cells that one block of the owner shares with one of a consumer.
+// Cells that one block of the owner shares with one block of a consumer.
 struct Piece {
   std::size_t source = 0;
   std::size_t target = 0;
@@ -23,7 +23,7 @@ struct Piece {
 // its first is written last.
 using Plan = std::map<std::size_t, std::vector<Piece>>;
 
-// The consumers' patterns in a tree of bounding boxes, so that an owner meets only those near its own.
+// Keeps the consumers' patterns in a tree of bounding boxes, so that an owner examines only the nearby patterns.
 class Planner {
  public:
   explicit Planner(const std::vector<std::vector<Pattern>>& wanted);
@@ -36,7 +36,7 @@ class Planner {
     std::size_t consumer = 0;
     std::size_t target = 0;
     Box bounds;
-    Box subtree;  // of the range of entries whose middle this is
+    Box subtree;  // the bounds of the range of entries that has this entry in its middle
   };
 
   void build(std::size_t begin, std::size_t end);

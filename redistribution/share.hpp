@@ -8,7 +8,7 @@
 
 namespace steer::redistribution {
 
-// Its indices are those of the cut.
+// The indices of a Share are relative to the Cut.
 struct Share {
   enum class Kind : std::uint8_t { even, whole, boxes, block_cyclic };  // an even share is a slab across the last axis
   struct Part {
@@ -29,7 +29,7 @@ struct Share {
 // Where the share of `consumer` starts, when `total` things go evenly to `consumers`.
 std::int64_t even_start(std::int64_t total, std::size_t consumer, std::size_t consumers);
 
-// In the indices of the whole field. Throws std::invalid_argument, with the remedy.
+// The result is in the indices of the whole field. Throws std::invalid_argument, with the remedy.
 std::vector<Pattern> patterns_of(const Share& share, const Cut& cut, std::size_t axes, std::size_t consumer,
                                  std::size_t consumers);
 

@@ -52,7 +52,7 @@ std::size_t Statistics::add(std::span<const double> values, const Histogram& his
     least = std::min(least, value);
     greatest = std::max(greatest, value);
   }
-  // The two zeroes compare as equal, so the one that is kept would depend on the order.
+  // +0 and -0 compare as equal, so without this the sign of the result would depend on the order.
   min = least == 0 ? 0 : least;
   max = greatest == 0 ? 0 : greatest;
   finite += values.size() - others;
@@ -84,7 +84,7 @@ Statistics reduce(const Block& block, const Piece& piece, std::size_t axes, cons
   copy(source_view(block, piece), packed_view(reinterpret_cast<std::byte*>(values.data()), piece, as_doubles.cell),
        piece, as_doubles);
   Statistics found;
-  // Along a row only axis 0 and the component change, and they rise, so its first is its lowest.
+  // Along a row only axis 0 and the component change, and both rise. So the first match in a row has the lowest index.
   const std::int64_t row = components * piece.runs[0].length * piece.runs[0].count;
   for (auto position = static_cast<std::int64_t>(found.add(values, histogram)); position < std::ssize(values);) {
     if (std::isfinite(values[position])) {

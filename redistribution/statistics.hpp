@@ -1,4 +1,4 @@
-// What is known of values that lie on several processes, with no need to move them. Plain values, for any thread.
+// Statistics of values that lie on several processes, with no need to move them. Plain values, for any thread.
 #pragma once
 
 #include <compare>
@@ -18,7 +18,7 @@ struct Histogram {
   double high = 1;
 };
 
-// The same, bit for bit, however the values are divided and in whatever order the parts are merged.
+// The result is the same, bit for bit, however the values are divided and in whatever order the parts are merged.
 struct Statistics {
   std::uint64_t finite = 0;
   std::uint64_t not_finite = 0;
@@ -36,7 +36,7 @@ struct Statistics {
   auto operator<=>(const Statistics&) const = default;
 };
 
-// Of the cells of `piece`, which is small. An index is global, and ends with the component if there are several.
+// Reduces the cells of a small `piece`. An index is global, and ends with the component if there are several.
 Statistics reduce(const Block& block, const Piece& piece, std::size_t axes, const Format& as_doubles,
                   const Histogram& histogram);
 

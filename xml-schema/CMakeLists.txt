@@ -1,6 +1,6 @@
 steer_part(steer_schema
   conversion.cpp date.cpp description.cpp element.cpp expression/condition.cpp point_names.cpp protection.cpp
-  read_data.cpp read_geometry.cpp read_graph.cpp read_interaction.cpp read_partition.cpp read_ports.cpp
+  read_data.cpp read_geometry.cpp read_graph.cpp read_interaction.cpp read_ports.cpp
   read_schedule.cpp reader.cpp routines.cpp source.cpp task_graph.cpp type.cpp value.cpp)
 target_link_libraries(steer_schema PUBLIC steer_base PRIVATE pugixml::pugixml)
 

@@ -1,4 +1,4 @@
-// From elements of one type to another. Any thread may call these.
+// Converts elements of one type to another. Any thread may call these.
 #pragma once
 
 #include <cstddef>
@@ -7,15 +7,15 @@
 
 namespace steer::schema {
 
-// Strides are in bytes. It throws an Error at an integer that does not fit.
+// Strides are in bytes. A Converter throws an Error at an integer that does not fit.
 using Converter = void (*)(const std::byte* from, std::int64_t from_stride, std::byte* to, std::int64_t to_stride,
                            std::int64_t count);
 
-// What data of type `stored` becomes when a client asks for `wanted`: that type if it is of the same kind (integer,
-// real or complex) and smaller, and otherwise its own. A complex number narrows with the reals.
+// Returns the type in which a client gets `stored` data when it asks for `wanted`. That is `wanted` if it is smaller
+// and of the same kind (integer, real or complex), and otherwise `stored`. Asking for float32 also narrows complex128.
 Type narrowed(Type stored, std::optional<Type> wanted);
 
-// To a type that `narrowed` gives, or to float64, in which a complex number is its magnitude. Null for the same type.
+// `to` is a result of `narrowed`, or float64, for which a complex number gives its magnitude. Null for the same type.
 Converter converter(Type from, Type to);
 
 bool is_integer(Type type);

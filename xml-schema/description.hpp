@@ -29,16 +29,16 @@ constexpr std::array<std::string_view, 3> topology_columns{"types", "offsets", "
 enum class DatumKind : std::uint8_t { scalar, field, particles, mesh };
 enum class Distribution : std::uint8_t { replicated, located, distributed };
 
-// Where a field lies.
+// Where a field lies in space.
 struct Grid {
   bool on_cells = true;
-  std::vector<double> origin;  // none, or one for each axis; so are the next two
+  std::vector<double> origin;  // empty, or one for each axis. The same holds for the next two
   std::vector<double> spacing;
   std::vector<DatumId> coordinates;
   std::string units;
 };
 
-// Of particles or a mesh.
+// A column of particles or of a mesh.
 struct Column {
   std::string id;
   Type type = Type::float64;
@@ -53,7 +53,7 @@ struct Datum {
   DatumKind kind = DatumKind::scalar;
   Type type = Type::float64;
   Distribution distribution = Distribution::replicated;
-  // Where located data is, and where replicated data is read. It counts within the location, until a job starts.
+  // The rank that has located data, or from which replicated data is read. Until a job starts, it counts in the group.
   std::uint32_t rank = 0;
   std::uint32_t dimension = 0;  // of a field, or of a position
   std::uint32_t components = 1;
@@ -64,10 +64,10 @@ struct Datum {
   std::vector<std::string> component_names;
   Grid grid;
   std::vector<Column> columns;
-  std::vector<std::uint32_t> position;  // the columns whose components, in turn, say where a particle or a point is
+  std::vector<std::uint32_t> position;  // the columns whose components give the position of a particle or a point
 
   Location location = whole_job;
-  bool is_foreign = false;  // in a job: it is of another group than this process's
+  bool is_foreign = false;  // in a job: the datum belongs to another group than this process does
   bool may_be_restored = true;
   std::uint32_t line = 0;
 
@@ -100,10 +100,10 @@ struct Scheduled {
   enum class Kind : std::uint8_t { pause, write, action };
   Kind kind = Kind::pause;
   std::string id;      // the scalar, the action, or the point of a pause
-  std::string value;   // or the argument
+  std::string value;   // the scalar's value, or the action's argument
   std::string when;    // either this condition,
   std::string turn;    // or this turn
-  double seconds = 0;  // that a pause may last, if not 0
+  double seconds = 0;  // how long a pause may last, if not 0
   std::string note;
 };
 
@@ -129,7 +129,7 @@ struct Description {
   // "the whole job", or "the group "ocean""
   std::string name_location(Location location) const;
 
-  // Whether a restart restores it: a scalar that no node inside a loop names `out`, since a checkpoint has those.
+  // Whether a restart restores the datum: a scalar that no node in a loop names `out`. A checkpoint has the others.
   bool is_parameter(DatumId datum) const;
 
   // Covers what gives a journal its meaning: the points, and the interactions at them. Journals store it, so it

@@ -38,8 +38,7 @@ bool is_known_reference(std::string_view name) {
          digits.find_first_not_of('0') != std::string_view::npos && digits.size() <= 7;
 }
 
-// Whether `node` still had no end tag where the parser stopped. Only a last child in the partial tree can be such a
-// node.
+// Whether `node` had no end tag yet where the parser stopped. Only a last child in the partial tree can be open.
 bool is_left_open(const std::string& text, pugi::xml_node node, std::size_t offset) {
   const auto start = static_cast<std::size_t>(node.offset_debug());
   const std::size_t close = text.find('>', start);

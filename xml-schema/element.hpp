@@ -1,4 +1,4 @@
-// XML as a reader wants it: every look-up is checked, and every fault is reported at its place. For one thread.
+// Checked access to XML: every look-up is checked, and every error is reported with its position. For one thread.
 #pragma once
 
 #include <cstdint>
@@ -28,7 +28,7 @@ class Document {
 
   // Empty, with an error, if the file is not well formed or has another root.
   std::optional<Element> root(const std::string& name);
-  // Of its first element, even if what follows is not well formed.
+  // Returns the name of the first element, even if what follows is not well formed.
   std::string first_name() const { return tree_.document_element().name(); }
   Source& source() { return source_; }
 
@@ -47,16 +47,16 @@ class Element {
   Element(Document& document, pugi::xml_node node) : document_(&document), node_(node) {}
 
   std::string name() const { return node_.name(); }
-  // In the file: of the attribute, or of the element if it has no such attribute.
+  // Returns the attribute's offset in the file, or the element's offset if there is no such attribute.
   std::size_t offset(const char* attribute = "") const;
   std::size_t line() const { return document_->source_.line_of(offset()); }
-  // These two are of the whole file.
+  // These two describe the whole file.
   bool has_errors() const { return document_->source_.has_errors(); }
   bool is_hopeless() const { return document_->source_.is_hopeless(); }
 
   // Reports attributes that are unknown, repeated or malformed.
   void allow(const Names& attributes) const;
-  // The children with these names. It reports the others, and any text.
+  // Returns the children with these names, and reports other children and any text as errors.
   std::vector<Element> children(const Names& names) const;
 
   // A look-up is empty if the attribute is absent, or is wrong and has been reported.
@@ -67,7 +67,7 @@ class Element {
   std::optional<bool> truth(const char* attribute) const;
   std::optional<std::uint32_t> count(const char* attribute, std::uint32_t least, std::uint32_t most) const;
 
-  // At the attribute, or at the element if it has no such attribute.
+  // These two report at the attribute, or at the element if there is no such attribute.
   void error(const char* attribute, std::string message) const;
   void warn(const char* attribute, std::string message) const;
 
@@ -91,7 +91,7 @@ class Element {
 // One name space of ids.
 class IdRegister {
  public:
-  // The element's id, reported if it is missing, malformed or taken by another element.
+  // Returns the element's id, and reports an error if the id is missing, malformed or taken by another element.
   std::string declare(const Element& element);
 
  private:

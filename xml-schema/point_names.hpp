@@ -1,4 +1,4 @@
-// From the names that people give to points, to the points of a graph, and back. Any thread may call these.
+// Maps the names that people give to points to the points of a graph, and back. Any thread may call these.
 #pragma once
 
 #include <string>
@@ -9,26 +9,26 @@
 
 namespace steer::schema {
 
-// Each once, as annotations give them.
+// Returns each name once, as annotations give it.
 std::vector<std::string> node_names(const TaskGraph& graph);
 
 // Each of these throws an Error that has the remedy.
 // The name of a routine's node stands for all its copies.
 std::vector<NodeId> find_nodes(const TaskGraph& graph, std::string_view name);
-// Those that are common to the location, of which there must be one. `position` may be empty for a node with one point.
+// Returns the points that are common to the location: at least one. `position` may be empty for a node with one point.
 PointSet find_common_points(const TaskGraph& graph, const std::vector<NodeId>& nodes, std::string_view position,
                             Location location = whole_job);
 // What `--at` selects: NODE:POSITION, a breakpoint, "any", or whole time steps if it is empty.
 PointSet select_points(const TaskGraph& graph, std::string_view selector, Location location = whole_job);
-// Those of the points that lie between two time steps. An outermost loop whose top is not among them keeps all its own.
+// Keeps the points between two time steps. If an outermost loop's top is not in `points`, all that loop's points stay.
 PointSet between_time_steps(const TaskGraph& graph, PointSet points);
 
-// The top of the turn that `text` names, as N or LOOP:N. It leaves in `points` those inside that outermost loop.
+// Returns the top of the turn that `text` names, as N or LOOP:N. Only the points inside that loop stay in `points`.
 Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points);
 
 // "time:iterate or checked"
 std::string name_points(const TaskGraph& graph, const PointSet& points);
-// The earliest date after `date` at one of the points. Empty if all have passed for good.
+// Returns the earliest date after `date` at one of the points. Empty if none of them can be reached again.
 std::optional<Date> next_date_among(const TaskGraph& graph, const PointSet& points, const Date& date);
 
 }  // namespace steer::schema

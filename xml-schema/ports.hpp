@@ -18,11 +18,11 @@ struct Port {
   Type type = Type::float64;  // uint8, unless it carries numbers
   std::string units;
   bool is_optional = false;  // a model may leave it unconnected
-  std::string field;         // the published field that it carries, if it carries one
+  std::string field;         // the published field that the port carries, if any
   std::uint32_t dimension = 0;
   std::uint32_t components = 1;
 
-  // Whether it carries elements of that type.
+  // Whether the port carries elements of that type.
   bool admits(Type stored) const {
     return content == Content::numbers ? schema::admits(type, stored) : stored == Type::int8 || stored == Type::uint8;
   }
@@ -45,13 +45,13 @@ struct Policy {
   bool operator==(const Policy&) const = default;
 };
 
-// 0 where it is not given.
+// A value that is not given is 0.
 struct TimeScale {
   double step = 0;
   double duration = 0;
 };
 
-// For whoever puts it into a model.
+// Defaults and notes for the person who puts this component into a model.
 struct Advice {
   std::string about;
   std::string command;

@@ -5,18 +5,18 @@
 namespace steer::schema {
 namespace {
 
-// In rising order of how much a nested node must say to make the datum accessible again: `out` cannot be undone.
-enum class Guard : std::uint8_t { none, blanket, by_name, out };
+// Each guard is harder for a nested node to undo than the one before it. `out` cannot be undone.
+enum class Guard : std::uint8_t { none, by_default, by_name, out };
 
 Guard inherit(Guard outer, const AccessRules& rules, std::optional<Context> context) {
   if (outer == Guard::out || context == Context::out) return Guard::out;
   if (context == Context::guarded) return Guard::by_name;
   if (context == Context::accessible) return Guard::none;
   if (outer == Guard::by_name || !rules.protects_all) return outer;
-  return *rules.protects_all ? Guard::blanket : Guard::none;
+  return *rules.protects_all ? Guard::by_default : Guard::none;
 }
 
-// Processes are not in step inside such a region, so what one of its stretches protects, all of them do.
+// Processes are not in step inside an unsynchronised region. So if one scope there protects a datum, all must.
 void spread_over_uncommon_regions(const TaskGraph& graph, std::vector<bool>& scopes) {
   const auto in_region = [&](NodeId id) { return !graph.node(graph.node(id).parent).in_step; };
   for (auto id = static_cast<NodeId>(scopes.size() - 1); id > 0; --id) {
@@ -27,9 +27,9 @@ void spread_over_uncommon_regions(const TaskGraph& graph, std::vector<bool>& sco
   }
 }
 
-// Every group must judge alike whether a datum can be read where the sections begin and end. So what any section
-// protects of the whole job's data, all do, and the other groups see a group's data as that group's section has it.
-void level_sections(const TaskGraph& graph, Location location, std::vector<bool>& scopes) {
+// All groups must agree on whether a datum can be read where the sections begin and end. So if one section protects a
+// datum of the whole job, all do. For a group's datum, the other groups use the protection of that group's section.
+void spread_over_sections(const TaskGraph& graph, Location location, std::vector<bool>& scopes) {
   for (NodeId sections = 1; sections < scopes.size(); ++sections) {
     if (graph.node(sections).kind != NodeKind::sections) continue;
     NodeId end = sections + 1;
@@ -69,7 +69,7 @@ Protection::Protection(const TaskGraph& graph, const std::vector<AccessRules>& r
       scopes[id] = guards[id] != Guard::none;
       outs[id] = contexts[id] == Context::out;
     }
-    level_sections(graph, location, scopes);
+    spread_over_sections(graph, location, scopes);
     spread_over_uncommon_regions(graph, scopes);
   }
 }

@@ -33,7 +33,7 @@ class Protection {
   // Whether the datum may change in the code that `scope` directly holds.
   bool protects(NodeId scope, DatumId datum) const { return scopes_[datum][scope]; }
   bool protects_any(NodeId scope, std::span<const DatumId> data) const;
-  // Whether that very node names the datum `out`.
+  // Whether that node itself names the datum `out`.
   bool is_out(NodeId node, DatumId datum) const { return outs_[datum][node]; }
   bool is_out_anywhere(DatumId datum) const;
   // Whether `data` can be read at a point that lies between these two scopes.

@@ -90,7 +90,7 @@ class GraphReader {
       if (description_.graph.node(id).kind == NodeKind::breakpoint) check_breakpoint(id);
       check_time(id);
     }
-    for (const auto& [id, datum, element] : openings_) {
+    for (const auto& [id, datum, element] : accessible_contexts_) {
       const Location here = description_.graph.node(id).location;
       const Location there = description_.data[datum].location;
       if (!description_.protection.protects(id, datum) || (here != whole_job && there != whole_job && here != there))
@@ -104,7 +104,7 @@ class GraphReader {
   }
 
  private:
-  struct Opening {
+  struct AccessibleContext {
     NodeId node;
     DatumId datum;
     Element element;
@@ -175,7 +175,7 @@ class GraphReader {
           throw base::Error("the contexts name data more than {} times. Use `access` on the nodes.", most_mentions);
         }
         rules_[node].named.push_back({datum, context});
-        if (context == Context::accessible) openings_.push_back({node, datum, element});
+        if (context == Context::accessible) accessible_contexts_.push_back({node, datum, element});
       }
     });
   }
@@ -211,7 +211,7 @@ class GraphReader {
   std::vector<AccessRules> rules_;
   std::vector<Element> elements_;  // of the nodes
   Routines routines_;
-  std::vector<Opening> openings_;  // the contexts that say "accessible"
+  std::vector<AccessibleContext> accessible_contexts_;  // the contexts that say "accessible"
   std::size_t mentions_ = 0;
 };
 

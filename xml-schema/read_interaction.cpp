@@ -12,7 +12,7 @@ void normalise(PointSet& points) {
   points.erase(std::unique(points.begin(), points.end()), points.end());
 }
 
-// `owner` is what would have to have a location, for a point in a section.
+// `owner` names the datum or action for the remedy, which is to give it a location if the point is in a section.
 PointSet read_points(const Element& interaction, const TaskGraph& graph, Location location, const std::string& owner) {
   const std::vector<Element> elements = interaction.children({"point"});
   if (elements.empty()) {

@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::size_t most_entries = 500;
 
-// Each returns the points at which the entry may fire, or none after an error.
+// Each of these readers returns the points at which the entry may fire, or none after an error.
 PointSet read_pause(const Element& element, const Description& description, Scheduled& entry) {
   element.allow({"when", "turn", "at", "for"});
   entry.id = element.text("at").value_or("");

@@ -9,6 +9,22 @@
 namespace steer::schema {
 namespace {
 
+// The <process-partition> section has the groups of an MPMD job.
+void read_partition(const Element& section, Description& description) {
+  section.allow({});
+  IdRegister ids;
+  const std::vector<Element> groups = section.children({"process-group"});
+  if (groups.empty()) section.error("", "this partition is empty. Add <process-group id=\"NAME\"/> for each program.");
+  for (const Element& group : groups) {
+    if (description.process_groups.size() == most_process_groups)
+      return group.error(
+          "", base::format("this is past the limit of {} process groups. Describe fewer.", most_process_groups));
+    group.allow({"id"});
+    group.children({});
+    description.process_groups.push_back(ids.declare(group));
+  }
+}
+
 Description read_simulation(const Element& root) {
   Description description;
   if (!read_version(root, "description", description_version)) return description;
@@ -43,6 +59,13 @@ bool read_version(const Element& root, const char* kind, unsigned version) {
   root.error("version", base::format("this is a {} of version {}, and this Steer reads version {}. Upgrade Steer.",
                                      kind, given, version));
   return false;
+}
+
+Location read_location(const Element& element, const Description& description) {
+  Location location = whole_job;
+  if (const auto id = element.text("location"))
+    element.attempt("location", [&] { location = description.find_process_group(*id); });
+  return location;
 }
 
 bool is_xml(std::string_view text_or_path) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <optional>
-#include <string>
 #include <string_view>
 #include <vector>
 
@@ -18,7 +17,7 @@ struct DescriptionResult {
   std::vector<Diagnostic> diagnostics;
 };
 
-// What steer_init is given may be the description itself, or its path.
+// steer_init may be given the description itself, or its path. This tells the two apart.
 bool is_xml(std::string_view text_or_path);
 
 DescriptionResult read_description(std::string_view bytes);

@@ -15,7 +15,7 @@ namespace steer::schema {
 class Routines {
  public:
   Routines() = default;
-  // From among the children of <htg>.
+  // Collects the routines from among the children of <htg>.
   Routines(const std::vector<Element>& elements, IdRegister& ids);
 
   // Passes the routine that `element` calls to `expand`, unless the call has an error.

@@ -34,14 +34,14 @@ std::size_t Source::line_of(std::size_t offset) const {
 }
 
 void Source::error(std::size_t offset, std::string message) {
-  if (is_hopeless() || !said_.emplace(offset, message).second) return;
+  if (is_hopeless() || !reported_.emplace(offset, message).second) return;
   add(offset, std::move(message), true);
   if (++errors_ == most_errors)
     add(offset, base::format("stopping after {} errors. Fix these, then check again.", errors_), true);
 }
 
 void Source::warn(std::size_t offset, std::string message) {
-  if (diagnostics_.size() < most_errors && said_.emplace(offset, message).second)
+  if (diagnostics_.size() < most_errors && reported_.emplace(offset, message).second)
     add(offset, std::move(message), false);
 }
 

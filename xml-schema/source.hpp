@@ -1,4 +1,4 @@
-// The text of a file that a user wrote, whatever its encoding, and what is wrong with it. For one thread at a time.
+// The text of a file that a user wrote, and the errors and warnings about it. For one thread at a time.
 #pragma once
 
 #include <cstddef>
@@ -32,7 +32,7 @@ class Source {
   void error(std::size_t offset, std::string message);
   void warn(std::size_t offset, std::string message);
   bool has_errors() const { return errors_ != 0; }
-  // So many errors that the file is no description at all, and reading on would only waste time.
+  // Whether there are so many errors that the file is probably of another kind, and reading should stop.
   bool is_hopeless() const;
   std::vector<Diagnostic> diagnostics() const;  // in the order of the file
 
@@ -42,7 +42,7 @@ class Source {
   std::string text_;
   std::vector<std::size_t> line_starts_{0};
   std::vector<Diagnostic> diagnostics_;
-  std::set<std::pair<std::size_t, std::string>> said_;  // a routine is read once for each of its calls
+  std::set<std::pair<std::size_t, std::string>> reported_;  // avoids repeats: a routine is read once for each call
   std::size_t errors_ = 0;
 };
 

@@ -105,7 +105,7 @@ std::optional<PointId> TaskGraph::point_at(const Date& date) const {
 std::optional<Date> TaskGraph::next_date_of(PointId point, const Date& date) const {
   Date next = first_date_of(point);
   auto level = next.begin();
-  Doublet* shared_loop = nullptr;  // the innermost that is around both
+  Doublet* shared_loop = nullptr;  // the innermost loop around both the point and the date
   bool other_case = false;
   descend(date, [&](const Node& node, PointId, const Doublet& now) {
     if (level == next.end()) return;

@@ -22,7 +22,7 @@ constexpr Location whole_job = 0;
 constexpr NodeId root_node = 0;
 constexpr PointId start_point = 0;  // where a process is before its first annotation; never common
 
-// A choice is a <switch>. Sections are like one whose branches are taken by a process group each.
+// A choice is a <switch>. Sections are like a switch in which each process group takes its own branch.
 enum class NodeKind : std::uint8_t { root, task, loop, choice, branch, breakpoint, sections, section };
 
 // A breakpoint, a case and a section each have one point, which is their `begin`.
@@ -45,8 +45,8 @@ struct Node {
   // The graph fills in the rest.
   std::vector<NodeId> children;
   std::uint32_t number = 0;  // of its first point in its level; for a case, its turn
-  std::uint32_t loops = 0;   // around what it contains, itself included
-  bool in_step = true;       // neither it nor a node around it is unsynchronised
+  std::uint32_t loops = 0;   // the number of loops around the node's contents, the node included
+  bool in_step = true;       // the node and all the nodes around it are synchronous
   PointId begin = start_point;
   PointId iterate = start_point;
   PointId end = start_point;
@@ -60,8 +60,8 @@ struct Point {
   Position position = Position::begin;
   NodeId scope = root_node;       // the node that directly holds the code after this point
   std::uint32_t loops = 0;        // how many turns its date has
-  bool common = false;            // to the whole job
-  Location location = whole_job;  // or else the group to which alone it is common, if any
+  bool common = false;            // whether the point is common to the whole job
+  Location location = whole_job;  // otherwise, the one group to which the point is common, if any
 
   bool is_common_to(Location processes) const { return common || (location != whole_job && location == processes); }
 };
@@ -82,12 +82,12 @@ class TaskGraph {
   Date first_date_of(PointId point) const;
   // Empty if no process of this description can have that date.
   std::optional<PointId> point_at(const Date& date) const;
-  // The earliest date at which a process that has left `date` can come to `point`. Empty if it has passed for good.
+  // The earliest date at which a process that has left `date` can come to `point`. Empty if it never can again.
   std::optional<Date> next_date_of(PointId point, const Date& date) const;
 
   // The top of the turn of the outermost loop around that date. Empty outside all loops.
   Date top_of_turn(const Date& date) const;
-  // The root, for a point outside all loops.
+  // Returns the root for a point outside all loops.
   NodeId outermost_loop_around(PointId point) const;
 
   std::string place_of(const Date& date) const;  // time[7]/solve:end

@@ -8,7 +8,7 @@
 #include <limits>
 #include <type_traits>
 
-#include "base/text.hpp"
+#include "base/setting.hpp"
 
 namespace steer::schema {
 namespace {
@@ -145,12 +145,7 @@ Value parse_value(std::string_view text, Type type) {
 }
 
 double parse_real(std::string_view name, std::string_view text, Sign sign) {
-  double number = 0;
-  try {
-    number = std::get<double>(parse_value(text, Type::float64));
-  } catch (const Error& failure) {
-    throw Error("{}: {}", name, failure.what());
-  }
+  const double number = base::reading_setting(name, [&] { return parse_real<double>(text, Type::float64); });
   if (sign == Sign::any || number > 0 || (number == 0 && sign == Sign::not_negative)) return number;
   throw Error("{} cannot be {}. Give {}.", name, quote(text),
               sign == Sign::positive ? "a number above 0" : "0 or more");

@@ -16,7 +16,7 @@ using Value = std::variant<std::int64_t, std::uint64_t, double, std::complex<dou
 // Throws an Error unless `text` is a finite value that `type` holds. The locale plays no part.
 Value parse_value(std::string_view text, Type type);
 enum class Sign : std::uint8_t { any, not_negative, positive };
-// Its Error starts with the name.
+// The message of the Error starts with `name`.
 double parse_real(std::string_view name, std::string_view text, Sign sign);
 // The shortest text that reads back as the same value.
 std::string to_text(const Value& value);

@@ -25,7 +25,7 @@ bool is_in_a_word(char c) {
 
 }  // namespace
 
-// By recursive descent, from the loosest operator to the tightest.
+// Parses by recursive descent, from the operator of lowest precedence to that of highest.
 class ConditionReader {
  public:
   ConditionReader(std::string_view text, const Description& description, Condition& into)
@@ -42,12 +42,12 @@ class ConditionReader {
  private:
   using Operation = Condition::Operation;
 
-  bool comes(std::string_view word) const {
+  bool ends_a_word(std::string_view word) const {
     return !is_in_a_word(word.back()) || rest_.size() <= word.size() || !is_in_a_word(rest_[word.size()]);
   }
 
   bool take(std::string_view word) {
-    if (base::lower(rest_.substr(0, word.size())) != word || !comes(word)) return false;
+    if (base::lower(rest_.substr(0, word.size())) != word || !ends_a_word(word)) return false;
     rest_ = trim(rest_.substr(word.size()));
     return true;
   }
@@ -123,13 +123,13 @@ class ConditionReader {
     return read_atom();
   }
 
-  // An id may have any character, so the longest that stands here is meant.
+  // An id may have any character, so this takes the longest id that matches here.
   std::optional<DatumId> next_id() const {
     std::optional<DatumId> found;
     for (DatumId datum = 0; datum < description_.data.size(); ++datum) {
       const std::string& id = description_.data[datum].id;
-      if (id.empty()) continue;  // the description has that error, and is read on for others
-      if (rest_.starts_with(id) && comes(id) && (!found || id.size() > description_.data[*found].id.size()))
+      if (id.empty()) continue;  // an empty id was already reported as an error
+      if (rest_.starts_with(id) && ends_a_word(id) && (!found || id.size() > description_.data[*found].id.size()))
         found = datum;
     }
     return found;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <functional>
-#include <string>
 #include <vector>
 
 #include "xml-schema/description.hpp"
@@ -11,11 +10,11 @@ namespace steer::schema {
 
 class Condition {
  public:
-  // Throws an Error with the remedy, also if rank 0 could not evaluate it.
+  // Throws an Error with the remedy if the text is wrong, or if rank 0 could not evaluate the condition.
   Condition(std::string_view text, const Description& description);
 
   const std::vector<DatumId>& data() const { return data_; }
-  // Numbers are long doubles, in which every integer of 64 bits is exact. It allocates nothing.
+  // Numbers are long doubles, in which every integer of 64 bits is exact. This call allocates nothing.
   bool holds(const std::function<long double(DatumId)>& value_of) const;
 
  private:
@@ -51,7 +50,7 @@ class Condition {
 
   long double evaluate(const Term& term, const std::function<long double(DatumId)>& value_of) const;
 
-  std::vector<Term> terms_;  // the whole is the last
+  std::vector<Term> terms_;  // the last term is the whole condition
   std::vector<DatumId> data_;
 };
 
