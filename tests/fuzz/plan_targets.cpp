@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "clients/planner/plan/duty.hpp"
 #include "clients/planner/plan/scaling.hpp"
 #include "clients/planner/plan/sweep.hpp"
+#include "clients/planner/plan/workload.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace steer::fuzz {
@@ -17,12 +17,14 @@ bool accepts_plan(std::string_view bytes) {
   const planner::PlanReading reading = planner::read_plan(bytes, "/nonexistent/plan.xml", {});
   require(reading.plan.has_value() == std::ranges::none_of(reading.diagnostics, &schema::Diagnostic::is_error));
   if (!reading.plan) return false;
-  const auto is_large = [](const planner::Axis& axis) { return axis[0].name == "nodes" || axis[0].values.size() > 4; };
+  const auto is_large = [](const planner::SweepAxis& axis) {
+    return axis[0].name == "nodes" || axis[0].values.size() > 4;
+  };
   if (reading.plan->base.platform.nodes > 64 || std::ranges::any_of(reading.plan->axes, is_large)) return true;
   return succeeds([&] {
     for (const planner::Combination& one : sweep_of(*reading.plan).combinations) {
-      for (const planner::Duty& duty : duties_of(one.scenario.simulation, lay_out(one.scenario)))
-        require(std::isfinite(duty.step + duty.load.bytes));
+      for (const planner::Workload& workload : workloads_of(one.scenario.simulation, lay_out(one.scenario)))
+        require(std::isfinite(workload.step + workload.load.bytes));
     }
   });
 }
@@ -41,8 +43,8 @@ bool accepts_profile(std::string_view bytes) {
   return succeeds([&] {
     const planner::Profile profile = planner::read_profile(base::format("/proc/self/fd/{}", file), {});
     const planner::Simulation simulation{.scaling = std::make_shared<planner::Scaling>(planner::fit({profile}))};
-    for (const planner::Duty& duty : duties_of(simulation, {{{"n", 8, 1e9}}, {{0, 3}, {0, 4}}}))
-      require(std::isfinite(duty.once + duty.step + duty.load.bytes));
+    for (const planner::Workload& workload : workloads_of(simulation, {{{"n", 8, 1e9}}, {{0, 3}, {0, 4}}}))
+      require(std::isfinite(workload.once + workload.step + workload.load.bytes));
   });
 }
 

@@ -1,4 +1,4 @@
-// All that a plan's runs have shown, ranked. For the main thread.
+// The ranked results of all the runs of a plan. For the main thread.
 #pragma once
 
 #include "clients/planner/engine/outcome.hpp"
@@ -7,24 +7,24 @@
 
 namespace steer::planner {
 
-struct Result {
+struct Prediction {
   Scenario scenario;
-  std::vector<Setting> settings;
-  Outcome outcome;
-  bool is_repeat = false;  // of an earlier one: time division, beside another ratio
+  std::vector<SweptValue> settings;
+  RunOutcome outcome;
+  bool is_repeat = false;  // a time division that repeats an earlier result, and is listed beside another ratio
   std::size_t nodes = 0;
   std::uint64_t simulation_cores = 0;
   std::uint64_t analysis_cores = 0;
-  double core_hours = 0;  // of all the cores of the nodes that it uses, for the makespan
+  double core_hours = 0;  // all the cores of the nodes in use, for the whole makespan
 
   bool divides_time() const { return scenario.placement.division == Division::time; }
-  // As the plan gives it, or as its host files make it. 0 if there is none.
+  // Returns the ratio that the plan gives, or that its host files imply. Returns 0 if there is none.
   double ratio() const;
   // "space, on-node, ratio 15, every 20", with the other values that are swept.
   std::string label() const;
 };
 
-// Where the makespans of one placement cross, on-node and off-node, as its data is scaled.
+// The data scale at which the on-node and off-node makespans of one placement are equal.
 struct Tipping {
   struct Probe {
     double data_scale = 0;
@@ -41,23 +41,23 @@ struct Tipping {
   std::string describe() const;
 };
 
-struct Answer {
-  std::vector<Result> results;  // shortest first
+struct PlanAnswer {
+  std::vector<Prediction> results;  // shortest first
   std::size_t recommended = 0;
   std::string reason;
   std::optional<Tipping> tipping;
   std::vector<std::string> notes;
 };
 
-// One outcome for each scenario. `purpose` is for the progress, and `names` for a failure. Throws an Error.
-using Runner = std::function<std::vector<Outcome>(const std::vector<Scenario>& scenarios,
-                                                  const std::vector<std::string>& names, const char* purpose)>;
+// Returns an outcome for each scenario, or throws an Error. Progress lines show `purpose`, and errors show `names`.
+using RunFunction = std::function<std::vector<RunOutcome>(const std::vector<Scenario>& scenarios,
+                                                          const std::vector<std::string>& names, const char* purpose)>;
 
-Answer answer_of(const Sweep& sweep, const Runner& run);
+PlanAnswer answer_of(const Sweep& sweep, const RunFunction& run);
 
-// Parts of it.
-void recommend(Answer& answer);
-std::optional<Tipping> find_tipping(const std::vector<Result>& results, const Runner& run);
+// These two are steps of `answer_of`.
+void recommend(PlanAnswer& answer);
+std::optional<Tipping> find_tipping(const std::vector<Prediction>& results, const RunFunction& run);
 
 // A shell command that starts the placement, inside an allocation of the platform's nodes.
 std::string command_for(const Scenario& scenario);

@@ -13,12 +13,20 @@ namespace {
 
 using pugi::xml_node;
 
+// SVG paths around the origin: a circle, a square, two triangles, a diamond and a cross.
+constexpr std::array markers{"M-3.2 0a3.2 3.2 0 1 0 6.4 0a3.2 3.2 0 1 0-6.4 0z",
+                             "M-3.3-3.3h6.6v6.6h-6.6z",
+                             "M0-5l4.6 8h-9.2z",
+                             "M0 5l4.6-8h-9.2z",
+                             "M0-5l4.4 5l-4.4 5l-4.4-5z",
+                             "M-1.4-4.6h2.8v3.2h3.2v2.8h-3.2v3.2h-2.8v-3.2h-3.2v-2.8h3.2z"};
+
 std::string px(double length) {
   return base::format("{:.1f}", length);
 }
 
-// From values to the picture's coordinates.
-struct Scale {
+// Maps values to the picture's coordinates.
+struct AxisScale {
   double low;
   double high;
   double from;
@@ -56,7 +64,7 @@ struct Scale {
   }
 };
 
-Scale scale_of(const std::set<double>& values, double from, double to, bool starts_at_zero) {
+AxisScale scale_of(const std::set<double>& values, double from, double to, bool starts_at_zero) {
   const double low = *values.begin();
   const double high = *values.rbegin();
   const bool is_logarithmic = low > 0 && high / low > 20;
@@ -92,12 +100,12 @@ xml_node add_marker(xml_node picture, const Style& style, double x, double y) {
               {"class", base::format("c{}", style.colour)}});
 }
 
-bool is_level(const Curve& curve) {
+bool is_constant(const Curve& curve) {
   return std::isnan(curve.points.front().first);
 }
 
 std::string class_of(const Curve& curve, const Style& style) {
-  return base::format("c{} curve{}", style.colour, is_level(curve) ? " level" : "");
+  return base::format("c{} curve{}", style.colour, is_constant(curve) ? " level" : "");
 }
 
 void add_key(xml_node legend, const Curve& curve, const Style& style) {
@@ -108,9 +116,9 @@ void add_key(xml_node legend, const Curve& curve, const Style& style) {
   add(item, "span", {}, curve.name);
 }
 
-void draw_curve(xml_node picture, const Curve& curve, const Style& style, const Scale& x, const Scale& y) {
+void draw_curve(xml_node picture, const Curve& curve, const Style& style, const AxisScale& x, const AxisScale& y) {
   const xml_node group = add(picture, "g");
-  if (is_level(curve)) {
+  if (is_constant(curve)) {
     const double up = curve.points.front().second;
     add_line(group, x.from, y(up), x.to, y(up), class_of(curve, style));
     add(add_marker(group, style, x.to, y(up)), "title", {},
@@ -136,24 +144,24 @@ xml_node add(xml_node parent, const char* name, std::initializer_list<std::pair<
   return node;
 }
 
-void draw_lanes(xml_node parent, const std::vector<Lane>& lanes, double seconds) {
+void draw_bars(xml_node parent, const std::vector<Bar>& bars, double seconds) {
   constexpr double row = 18;
   constexpr double heading = 24;
   const xml_node legend = add(parent, "p", {{"class", "legend"}});
   for (const char* activity : activity_names) add_key(legend, activity, activity);
   double bottom = 0;
-  for (const Lane& lane : lanes) bottom += row + (lane.heading.empty() ? 0 : heading);
+  for (const Bar& bar : bars) bottom += row + (bar.heading.empty() ? 0 : heading);
   const xml_node picture = add_picture(parent, 960, bottom + 24, "Each component's time");
-  const Scale x{0, seconds, 110, 925};
+  const AxisScale x{0, seconds, 110, 925};
   for (const double tick : x.ticks()) {
     add_line(picture, x(tick), heading, x(tick), bottom + 4, "grid");
     add_text(picture, x(tick), bottom + 18, "middle", base::seconds_to_text(tick));
   }
   double top = 0;
-  for (const Lane& lane : lanes) {
-    if (!lane.heading.empty()) add_text(picture, 0, (top += heading) - 6, "heading", cli::shortened(lane.heading, 140));
-    add_text(picture, x.from - 8, top + 12, "end", cli::shortened(lane.name, 15));
-    for (const auto& [start, end, activity] : lane.spans) {
+  for (const Bar& bar : bars) {
+    if (!bar.heading.empty()) add_text(picture, 0, (top += heading) - 6, "heading", cli::shortened(bar.heading, 140));
+    add_text(picture, x.from - 8, top + 12, "end", cli::shortened(bar.name, 15));
+    for (const auto& [start, end, activity] : bar.spans) {
       if (start >= seconds || end <= start) continue;
       const char* kind = activity_names.at(static_cast<std::size_t>(activity));
       const double width = std::max(0.5, x(std::min(end, seconds)) - x(start));
@@ -165,7 +173,25 @@ void draw_lanes(xml_node parent, const std::vector<Lane>& lanes, double seconds)
   }
 }
 
-void draw_curves(xml_node parent, const std::string& x_name, Quantity quantity, std::vector<Curve> curves,
+std::vector<Style> Palette::styles_for(const std::vector<std::string>& names) {
+  std::array<std::size_t, most_curves> costs = uses_;
+  for (const std::string& name : names) {
+    if (const auto known = styles_.find(name); known != styles_.end()) costs.at(known->second.colour) = SIZE_MAX;
+  }
+  std::vector<Style> styles;
+  for (const std::string& name : names) {
+    const auto [entry, is_new] = styles_.try_emplace(name);
+    if (is_new) {
+      const auto colour = static_cast<std::size_t>(std::ranges::min_element(costs) - costs.begin());
+      entry->second = {colour, uses_.at(colour)++ % markers.size()};
+      costs.at(colour) = SIZE_MAX;
+    }
+    styles.push_back(entry->second);
+  }
+  return styles;
+}
+
+void draw_curves(xml_node parent, const std::string& x_name, PlotMetric metric, std::vector<Curve> curves,
                  Palette& palette) {
   std::erase_if(curves, [](const Curve& curve) { return curve.points.empty(); });
   const std::size_t all = curves.size();
@@ -179,12 +205,12 @@ void draw_curves(xml_node parent, const std::string& x_name, Quantity quantity, 
     }
   }
   if (xs.size() < 2) return;
-  const std::string y_name = quantity == Quantity::makespan ? "Makespan, in seconds" : "Efficiency η";
+  const std::string y_name = metric == PlotMetric::makespan ? "Makespan, in seconds" : "Efficiency η";
   const xml_node figure = add(parent, "figure");
   const xml_node picture = add_picture(figure, 470, 290, base::format("{} against {}", y_name, x_name));
-  const Scale x = scale_of(xs, 62, 445, false);
-  const Scale y = quantity == Quantity::makespan ? scale_of(ys, 245, 30, true)
-                                                 : Scale{*ys.begin() - 0.01, *ys.rbegin() + 0.01, 245, 30};
+  const AxisScale x = scale_of(xs, 62, 445, false);
+  const AxisScale y = metric == PlotMetric::makespan ? scale_of(ys, 245, 30, true)
+                                                     : AxisScale{*ys.begin() - 0.01, *ys.rbegin() + 0.01, 245, 30};
   const bool fit = std::ranges::adjacent_find(xs, [&](double a, double b) { return x(b) - x(a) < 34; }) == xs.end();
   for (const double tick : fit ? std::vector(xs.begin(), xs.end()) : x.ticks()) {
     add_line(picture, x(tick), y.from + 4, x(tick), y.to, "grid");

@@ -1,4 +1,4 @@
-// The command line of a placement. A plan's `command` is shell text, and nothing else is.
+// The command line of a placement. A plan's `command` is shell text, and all other text is quoted.
 #include <algorithm>
 
 #include "clients/planner/answer/answer.hpp"
@@ -26,18 +26,18 @@ std::string as_a_program(const std::string& command) {
   return is_plain ? command : "sh -c " + base::shell_word(command);
 }
 
-// Where the first stage starts.
-Posting first_posting(const Layout& layout) {
+// Returns the cores on which the first stage starts.
+StageLayout first_stage_layout(const CoreLayout& layout) {
   const auto period = std::ranges::find_if(layout.periods, [](const Period& one) { return !one.stages.empty(); });
-  return period == layout.periods.end() ? Posting{layout.analysis} : period->stages.front();
+  return period == layout.periods.end() ? StageLayout{layout.analysis} : period->stages.front();
 }
 
-class Launch {
+class LaunchLine {
  public:
-  Launch(const Scenario& scenario, const Layout& layout, bool is_analysis)
+  LaunchLine(const Scenario& scenario, const CoreLayout& layout, bool is_analysis)
       : scenario_(&scenario),
         layout_(&layout),
-        posting_(is_analysis ? first_posting(layout) : Posting{layout.simulation}),
+        placed_(is_analysis ? first_stage_layout(layout) : StageLayout{layout.simulation}),
         is_analysis_(is_analysis) {}
 
   std::string text() const {
@@ -47,34 +47,36 @@ class Launch {
 
  private:
   bool is_even() const {
-    return std::ranges::count(posting_.crews, posting_.crews.front().cores, &Crew::cores) == std::ssize(posting_.crews);
+    return std::ranges::count(placed_.groups, placed_.groups.front().cores, &CoreGroup::cores) ==
+           std::ssize(placed_.groups);
   }
-  bool is_a_row() const {
-    return posting_.crews.back().node - posting_.crews.front().node + 1 == posting_.crews.size();
+  bool is_consecutive() const {
+    return placed_.groups.back().node - placed_.groups.front().node + 1 == placed_.groups.size();
   }
   bool shares_time() const { return scenario_->placement.division == Division::time; }
 
-  // A platform of numbers has no real names. Open MPI calls an allocation's nodes +n0, +n1 and so on.
+  // A platform with no file has no real host names. Open MPI calls an allocation's nodes +n0, +n1 and so on.
   std::string hosts(bool has_slots) const {
     std::vector<std::string> hosts;
-    for (const Crew& crew : posting_.crews) {
+    for (const CoreGroup& group : placed_.groups) {
       const bool is_named = scenario_->platform.file != nullptr;
-      const std::string name = is_named ? layout_->nodes[crew.node].name : base::format("+n{}", crew.node);
-      hosts.insert(hosts.end(), has_slots ? 1 : crew.cores, has_slots ? base::format("{}:{}", name, crew.cores) : name);
+      const std::string name = is_named ? layout_->nodes[group.node].name : base::format("+n{}", group.node);
+      hosts.insert(hosts.end(), has_slots ? 1 : group.cores,
+                   has_slots ? base::format("{}:{}", name, group.cores) : name);
     }
     return base::shell_word(base::join(hosts, ","));
   }
 
   std::string mpirun() const {
-    std::string text = base::format("mpirun -n {}", cores_of(posting_.crews));
-    if (scenario_->platform.file || !is_even() || !is_a_row() || posting_.crews.front().node != 0)
+    std::string text = base::format("mpirun -n {}", cores_of(placed_.groups));
+    if (scenario_->platform.file || !is_even() || !is_consecutive() || placed_.groups.front().node != 0)
       text += " --host " + hosts(true);
-    if (is_even()) text += base::format(" --map-by ppr:{}:node", posting_.crews.front().cores);
+    if (is_even()) text += base::format(" --map-by ppr:{}:node", placed_.groups.front().cores);
     // Two launches know nothing of each other, and would bind to the same cores.
-    const std::uint32_t cores = posting_.crews.front().cores;
-    const std::uint32_t all = layout_->nodes[posting_.crews.front().node].cores;
+    const std::uint32_t cores = placed_.groups.front().cores;
+    const std::uint32_t all = layout_->nodes[placed_.groups.front().node].cores;
     if (is_even() && cores == all) return text + " --bind-to core";
-    if (!is_even() || posting_.has_own_cores || scenario_->placement.proximity != Proximity::on_node)
+    if (!is_even() || placed_.has_own_cores || scenario_->placement.proximity != Proximity::on_node)
       return text + " --bind-to none";
     const std::uint32_t first = is_analysis_ ? all - cores : 0;
     return text + base::format(" --bind-to none taskset -c {}-{}", first, first + cores - 1);
@@ -82,23 +84,25 @@ class Launch {
 
   std::string srun() const {
     const std::string text =
-        base::format("srun {} --ntasks={}", shares_time() ? "--overlap" : "--exact", cores_of(posting_.crews));
+        base::format("srun {} --ntasks={}", shares_time() ? "--overlap" : "--exact", cores_of(placed_.groups));
     if (scenario_->platform.file) return text + " --distribution=arbitrary --nodelist=" + hosts(false);
-    return text + base::format(" --nodes={} --relative={} --ntasks-per-node={}", posting_.crews.size(),
-                               posting_.crews.front().node, std::ranges::max(posting_.crews, {}, &Crew::cores).cores);
+    return text + base::format(" --nodes={} --relative={} --ntasks-per-node={}", placed_.groups.size(),
+                               placed_.groups.front().node,
+                               std::ranges::max(placed_.groups, {}, &CoreGroup::cores).cores);
   }
 
   const Scenario* scenario_;
-  const Layout* layout_;
-  Posting posting_;
+  const CoreLayout* layout_;
+  StageLayout placed_;
   bool is_analysis_;
 };
 
 }  // namespace
 
 std::string command_for(const Scenario& scenario) {
-  const Layout layout = lay_out(scenario);
-  return base::format("{} & {}; wait", Launch(scenario, layout, true).text(), Launch(scenario, layout, false).text());
+  const CoreLayout layout = lay_out(scenario);
+  return base::format("{} & {}; wait", LaunchLine(scenario, layout, true).text(),
+                      LaunchLine(scenario, layout, false).text());
 }
 
 }  // namespace steer::planner

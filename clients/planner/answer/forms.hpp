@@ -6,18 +6,18 @@
 
 namespace steer::planner {
 
-// For people, under a row of headings, with time division once. `recommended` is the index of that row.
-struct Table {
+// The table for people: a row of headings, and no repeated time division. `recommended` is the index of a row.
+struct RankedTable {
   std::vector<cli::Row> rows;
   std::size_t recommended = 0;
 };
 
-Table table_of(const Answer& answer);
+RankedTable table_of(const PlanAnswer& answer);
 
-std::vector<std::string> to_lines(const Answer& answer);
-std::string to_json(const Answer& answer);
-std::string to_csv(const Answer& answer);
-// One file, with no script and no link to another.
-std::string to_html(const Answer& answer, const std::string& plan_name, const std::string& plan_text);
+std::vector<std::string> to_lines(const PlanAnswer& answer);
+std::string to_json(const PlanAnswer& answer);
+std::string to_csv(const PlanAnswer& answer);
+// The report is one file, with no script and no link to another file.
+std::string to_html(const PlanAnswer& answer, const std::string& plan_name, const std::string& plan_text);
 
 }  // namespace steer::planner

@@ -13,17 +13,17 @@ Json number_of(double value) {
   return value == std::floor(value) && value < 1e15 ? Json(static_cast<std::int64_t>(value)) : Json(value);
 }
 
-Json to_json(const Account& account) {
+Json to_json(const ActivityTimes& times) {
   Json json;
   for (std::size_t activity = 0; activity < activity_names.size(); ++activity)
-    json[activity_names.at(activity)] = account.seconds.at(activity);
-  json["end"] = account.end;
+    json[activity_names.at(activity)] = times.seconds.at(activity);
+  json["end"] = times.end;
   return json;
 }
 
-Json to_json(const Result& result, bool is_recommended) {
+Json to_json(const Prediction& result, bool is_recommended) {
   const Scenario& scenario = result.scenario;
-  const Outcome& outcome = result.outcome;
+  const RunOutcome& outcome = result.outcome;
   Json json{{"division", name_of(scenario.placement.division, division_names)},
             {"ratio", result.ratio() > 0 ? number_of(result.ratio()) : Json()},
             {"every", scenario.every},
@@ -54,9 +54,10 @@ Json to_json(const Result& result, bool is_recommended) {
   return json;
 }
 
-Json records_of(const Answer& answer) {
+Json records_of(const PlanAnswer& answer) {
   Json records = Json::array();
-  for (const Result& result : answer.results) records.push_back(to_json(result, records.size() == answer.recommended));
+  for (const Prediction& result : answer.results)
+    records.push_back(to_json(result, records.size() == answer.recommended));
   return records;
 }
 
@@ -82,7 +83,7 @@ void flatten(const Json& object, const std::string& prefix, Json& flat) {
 
 }  // namespace
 
-std::string to_json(const Answer& answer) {
+std::string to_json(const PlanAnswer& answer) {
   Json records = records_of(answer);
   Json& best = records[answer.recommended];
   best["reason"] = answer.reason;
@@ -95,7 +96,7 @@ std::string to_json(const Answer& answer) {
   return dump(records) + "\n";
 }
 
-std::string to_csv(const Answer& answer) {
+std::string to_csv(const PlanAnswer& answer) {
   std::vector<Json> rows;
   std::vector<std::string> columns;
   for (const Json& record : records_of(answer)) {

@@ -13,7 +13,7 @@ namespace {
 using pugi::xml_node;
 
 constexpr std::size_t most_bars = 12;
-constexpr std::size_t longest_word = 16;  // in the table. A longer one, such as a file's name, may be broken
+constexpr std::size_t longest_word = 16;  // a longer word in the table, such as a file's name, may be broken
 constexpr std::size_t most_timelines = 3;
 constexpr double analyses_in_a_timeline = 6;
 
@@ -39,16 +39,16 @@ rect, path { fill: currentColor }
 .c3 { color: #d55e00 } .c4 { color: #cc79a7 } .c5 { color: #56b4e9 } .c6 { color: #000 } .c7 { color: #8a8a8a }
 )";
 
-std::vector<const Result*> ranked(const Answer& answer, std::size_t most) {
-  std::vector<const Result*> results;
-  for (const Result& result : answer.results) {
+std::vector<const Prediction*> ranked(const PlanAnswer& answer, std::size_t most) {
+  std::vector<const Prediction*> results;
+  for (const Prediction& result : answer.results) {
     if (!result.is_repeat && results.size() < most) results.push_back(&result);
   }
   return results;
 }
 
 // The table has the whole width of the window or the paper, and smaller letters where it needs more than that.
-std::string style_of(const Table& table) {
+std::string style_of(const RankedTable& table) {
   double ems = 0;
   for (std::size_t column = 0; column < table.rows.front().size(); ++column) {
     std::size_t letters = 0;
@@ -59,7 +59,7 @@ std::string style_of(const Table& table) {
   return base::format("font-size: clamp(8px, (100vw - 80px) / {:.0f}, 13px)", ems);
 }
 
-void add_table(xml_node body, const Table& table) {
+void add_table(xml_node body, const RankedTable& table) {
   const xml_node element = add(body, "table", {{"style", style_of(table)}});
   for (std::size_t index = 0; index < table.rows.size(); ++index) {
     const xml_node row = index == table.recommended ? add(element, "tr", {{"class", "best"}}) : add(element, "tr");
@@ -70,62 +70,63 @@ void add_table(xml_node body, const Table& table) {
   }
 }
 
-std::vector<Span> stacked(const Account& account) {
-  std::vector<Span> spans;
-  for (const Activity activity : {Activity::active, Activity::transfer, Activity::idle}) {
+std::vector<TimeSpan> stacked(const ActivityTimes& times) {
+  std::vector<TimeSpan> spans;
+  for (const CoreActivity activity : {CoreActivity::active, CoreActivity::transfer, CoreActivity::idle}) {
     const double start = spans.empty() ? 0 : spans.back().end;
-    spans.push_back({start, start + account.of(activity), activity});
+    spans.push_back({start, start + times.of(activity), activity});
   }
   return spans;
 }
 
-void add_totals(xml_node body, const Answer& answer) {
-  std::vector<Lane> lanes;
+void add_totals(xml_node body, const PlanAnswer& answer) {
+  std::vector<Bar> bars;
   double seconds = 0;
-  for (const Result* result : ranked(answer, most_bars)) {
-    lanes.push_back({base::format("{}. {}", lanes.size() / 2 + 1, result->label()), "simulation",
-                     stacked(result->outcome.simulation)});
-    lanes.push_back({"", "analysis", stacked(result->outcome.analysis)});
+  for (const Prediction* result : ranked(answer, most_bars)) {
+    bars.push_back({base::format("{}. {}", bars.size() / 2 + 1, result->label()), "simulation",
+                    stacked(result->outcome.simulation)});
+    bars.push_back({"", "analysis", stacked(result->outcome.analysis)});
     seconds = std::max(seconds, result->outcome.makespan);
   }
-  draw_lanes(body, lanes, seconds);
+  draw_bars(body, bars, seconds);
 }
 
-void add_timelines(xml_node body, const Answer& answer) {
-  const std::vector<const Result*> results = ranked(answer, SIZE_MAX);
+void add_timelines(xml_node body, const PlanAnswer& answer) {
+  const std::vector<const Prediction*> results = ranked(answer, SIZE_MAX);
   for (std::size_t rank = 0; rank < results.size(); ++rank) {
-    const Result& result = *results[rank];
-    const auto is_alike = [&](const Result* other) { return other->divides_time() == result.divides_time(); };
+    const Prediction& result = *results[rank];
+    const auto is_alike = [&](const Prediction* other) { return other->divides_time() == result.divides_time(); };
     const bool is_best_of_its_kind = *std::ranges::find_if(results, is_alike) == &result;
     if (rank >= most_timelines && !is_best_of_its_kind && &result != &answer.results[answer.recommended]) continue;
-    const Outcome& outcome = result.outcome;
-    std::vector<Lane> lanes{
+    const RunOutcome& outcome = result.outcome;
+    std::vector<Bar> bars{
         {base::format("{}. {}", rank + 1, result.label()), "simulation", outcome.simulation.timeline}};
     for (std::size_t stage = 0; stage < outcome.stages.size(); ++stage) {
-      lanes.push_back({"", outcome.stages.size() == 1 ? "analysis" : result.scenario.stages[stage].id,
-                       outcome.stages[stage].timeline});
+      bars.push_back({"", outcome.stages.size() == 1 ? "analysis" : result.scenario.stages[stage].id,
+                      outcome.stages[stage].timeline});
     }
     double seconds =
         outcome.makespan * std::min(1.0, analyses_in_a_timeline / static_cast<double>(outcome.analyses + 1));
-    for (const Lane& lane : lanes) {
-      if (lane.spans.size() == longest_timeline) seconds = std::min(seconds, lane.spans.back().end);
+    for (const Bar& bar : bars) {
+      if (bar.spans.size() == longest_timeline) seconds = std::min(seconds, bar.spans.back().end);
     }
-    draw_lanes(body, lanes, seconds);
+    draw_bars(body, bars, seconds);
   }
 }
 
 // The number of nodes is shown as their cores, where the plan gives those.
-bool counts_cores(const Answer& answer, const std::string& axis) {
-  return axis == "nodes" &&
-         std::ranges::all_of(answer.results, [](const Result& result) { return result.scenario.platform.cores > 0; });
+bool counts_cores(const PlanAnswer& answer, const std::string& axis) {
+  return axis == "nodes" && std::ranges::all_of(answer.results, [](const Prediction& result) {
+           return result.scenario.platform.cores > 0;
+         });
 }
 
-// The values other than that of the axis.
-std::string name_of_curve(const Result& result, const std::string& axis) {
+// A curve is named after the swept values, except the value on the axis.
+std::string name_of_curve(const Prediction& result, const std::string& axis) {
   std::vector<std::string> others;
   for (const auto& [name, text, number] : result.settings) {
     const bool goes_with_it = name == axis || (axis == "every" && name == "scale");
-    if (goes_with_it || (result.divides_time() && is_of_space_alone(name))) continue;
+    if (goes_with_it || (result.divides_time() && is_space_only(name))) continue;
     others.push_back(name == "division" || name == "proximity" ? text : base::format("{} {}", name, text));
   }
   return others.empty() ? "all" : base::join(others, ", ");
@@ -138,17 +139,17 @@ double mean_of(const Curve& curve) {
 }
 
 // A curve for each combination of the other swept values, the fastest or the most efficient first. Time division is
-// level along the ratio, and its efficiency is always 0.
-std::vector<Curve> curves_along(const Answer& answer, const std::string& axis, Quantity quantity) {
-  const bool is_efficiency = quantity == Quantity::efficiency;
+// constant along the ratio, and its efficiency is always 0.
+std::vector<Curve> curves_along(const PlanAnswer& answer, const std::string& axis, PlotMetric metric) {
+  const bool is_efficiency = metric == PlotMetric::efficiency;
   const bool is_in_cores = counts_cores(answer, axis);
   std::vector<Curve> curves;
   std::map<std::string, std::size_t> places;
-  for (const Result* result : ranked(answer, SIZE_MAX)) {
-    const bool is_level = result->divides_time() && is_of_space_alone(axis);
-    const auto setting = std::ranges::find(result->settings, axis, &Setting::name);
-    double x = is_level || setting == result->settings.end() ? NAN : setting->number.value_or(NAN);
-    if ((std::isnan(x) && !is_level) || (result->divides_time() && is_efficiency)) continue;
+  for (const Prediction* result : ranked(answer, SIZE_MAX)) {
+    const bool is_constant = result->divides_time() && is_space_only(axis);
+    const auto setting = std::ranges::find(result->settings, axis, &SweptValue::name);
+    double x = is_constant || setting == result->settings.end() ? NAN : setting->number.value_or(NAN);
+    if ((std::isnan(x) && !is_constant) || (result->divides_time() && is_efficiency)) continue;
     if (is_in_cores) x *= result->scenario.platform.cores;
     const auto [place, is_new] = places.try_emplace(name_of_curve(*result, axis), curves.size());
     if (is_new) curves.push_back({place->first});
@@ -160,10 +161,10 @@ std::vector<Curve> curves_along(const Answer& answer, const std::string& axis, Q
   return curves;
 }
 
-void add_plots(xml_node body, const Answer& answer, Palette& palette) {
+void add_plots(xml_node body, const PlanAnswer& answer, Palette& palette) {
   std::vector<std::string> axes;
-  for (const Result& result : answer.results) {
-    for (const Setting& setting : result.settings) {
+  for (const Prediction& result : answer.results) {
+    for (const SweptValue& setting : result.settings) {
       const bool is_paired = setting.name == "scale" && std::ranges::count(axes, "every") != 0;
       if (setting.number && !is_paired && std::ranges::count(axes, setting.name) == 0) axes.push_back(setting.name);
     }
@@ -178,8 +179,8 @@ void add_plots(xml_node body, const Answer& answer, Palette& palette) {
   for (const std::string& axis : axes) {
     const xml_node pair = add(body, "div");
     const std::string x_name = counts_cores(answer, axis) ? "cores of all nodes" : axis;
-    draw_curves(pair, x_name, Quantity::makespan, curves_along(answer, axis, Quantity::makespan), palette);
-    draw_curves(pair, x_name, Quantity::efficiency, curves_along(answer, axis, Quantity::efficiency), palette);
+    draw_curves(pair, x_name, PlotMetric::makespan, curves_along(answer, axis, PlotMetric::makespan), palette);
+    draw_curves(pair, x_name, PlotMetric::efficiency, curves_along(answer, axis, PlotMetric::efficiency), palette);
   }
 }
 
@@ -191,12 +192,12 @@ void add_tipping(xml_node body, const Tipping& tipping, Palette& palette) {
     curves[0].points.emplace_back(probe.data_scale, probe.on_node);
     curves[1].points.emplace_back(probe.data_scale, probe.off_node);
   }
-  draw_curves(body, "data-scale", Quantity::makespan, curves, palette);
+  draw_curves(body, "data-scale", PlotMetric::makespan, curves, palette);
 }
 
 }  // namespace
 
-std::string to_html(const Answer& answer, const std::string& plan_name, const std::string& plan_text) {
+std::string to_html(const PlanAnswer& answer, const std::string& plan_name, const std::string& plan_text) {
   pugi::xml_document page;
   const xml_node html = add(page, "html", {{"lang", "en"}});
   const xml_node head = add(html, "head");
@@ -206,8 +207,8 @@ std::string to_html(const Answer& answer, const std::string& plan_name, const st
   add(head, "style").text() = style;
 
   const xml_node body = add(html, "body");
-  const Table table = table_of(answer);
-  const Result& best = answer.results[answer.recommended];
+  const RankedTable table = table_of(answer);
+  const Prediction& best = answer.results[answer.recommended];
   add(body, "h1", {}, "Placements for " + plan_name);
   add(add(body, "p"), "b", {}, base::format("Use placement {}: {}.", table.recommended, best.label()));
   add(body, "p", {}, answer.reason);

@@ -18,24 +18,24 @@ bool off_node_wins(const Probe& probe) {
   return probe.off_node < probe.on_node * (1 - 1e-6);
 }
 
-bool is_at(const Result& result, Proximity proximity) {
+bool is_at(const Prediction& result, Proximity proximity) {
   return !result.divides_time() && result.scenario.placement.proximity == proximity;
 }
 
-bool differ_at_most_in(const Result& one, const Result& other, const std::vector<std::string>& names) {
-  return std::ranges::equal(one.settings, other.settings, [&](const Setting& a, const Setting& b) {
+bool differ_at_most_in(const Prediction& one, const Prediction& other, const std::vector<std::string>& names) {
+  return std::ranges::equal(one.settings, other.settings, [&](const SweptValue& a, const SweptValue& b) {
     return a.text == b.text || std::ranges::count(names, a.name) != 0;
   });
 }
 
-const Result* twin_of(const Result& on_node, const std::vector<Result>& results) {
-  const auto found = std::ranges::find_if(results, [&](const Result& other) {
+const Prediction* off_node_match(const Prediction& on_node, const std::vector<Prediction>& results) {
+  const auto found = std::ranges::find_if(results, [&](const Prediction& other) {
     return is_at(other, Proximity::off_node) && differ_at_most_in(on_node, other, {"proximity"});
   });
   return is_at(on_node, Proximity::on_node) && found != results.end() ? &*found : nullptr;
 }
 
-void probe(Tipping& tipping, const Result& model, const std::vector<double>& scales, const Runner& run) {
+void probe(Tipping& tipping, const Prediction& model, const std::vector<double>& scales, const RunFunction& run) {
   std::vector<Scenario> scenarios;
   std::vector<std::string> names;
   for (const double scale : scales) {
@@ -47,20 +47,20 @@ void probe(Tipping& tipping, const Result& model, const std::vector<double>& sca
           base::format("{} with data-scale {}", name_of(proximity, proximity_names), base::number_to_text(scale)));
     }
   }
-  const std::vector<Outcome> outcomes = run(scenarios, names, "runs for the tipping point");
+  const std::vector<RunOutcome> outcomes = run(scenarios, names, "runs for the tipping point");
   for (std::size_t index = 0; index < scales.size(); ++index)
     tipping.probes.push_back({scales[index], outcomes[2 * index].makespan, outcomes[2 * index + 1].makespan});
   std::ranges::sort(tipping.probes, {}, &Probe::data_scale);
 }
 
-// The two probes around the first crossing.
+// Returns the two probes around the first crossing.
 std::optional<std::pair<Probe, Probe>> bracket(const std::vector<Probe>& probes) {
   const auto found = std::ranges::adjacent_find(
       probes, [](const Probe& low, const Probe& high) { return off_node_wins(low) != off_node_wins(high); });
   return found == probes.end() ? std::nullopt : std::optional(std::pair(found[0], found[1]));
 }
 
-void search(Tipping& tipping, const Result& model, const Runner& run) {
+void search(Tipping& tipping, const Prediction& model, const RunFunction& run) {
   std::vector<double> scales;
   for (int decade = fewest_decades; !bracket(tipping.probes) && decade <= most_decades; ++decade) {
     const double scale = std::pow(10, decade);
@@ -79,24 +79,25 @@ void search(Tipping& tipping, const Result& model, const Runner& run) {
 
 }  // namespace
 
-std::optional<Tipping> find_tipping(const std::vector<Result>& results, const Runner& run) {
-  const auto model = std::ranges::find_if(results, [&](const Result& result) {
+std::optional<Tipping> find_tipping(const std::vector<Prediction>& results, const RunFunction& run) {
+  const auto model = std::ranges::find_if(results, [&](const Prediction& result) {
     const auto kind = result.scenario.stages.front().channel.value_or(result.scenario.placement.channel);
     return is_at(result, Proximity::on_node) && kind != ChannelKind::shallow && result.outcome.frame_bytes > 0 &&
-           twin_of(result, results) != nullptr;
+           off_node_match(result, results) != nullptr;
   });
   if (model == results.end()) return std::nullopt;
 
   Tipping tipping{base::format("ratio {}, every {}", base::number_to_text(model->ratio()), model->scenario.every)};
   tipping.bytes = model->outcome.frame_bytes / model->scenario.stages.front().data_scale;
-  for (const Result& result : results) {
-    const Result* twin = differ_at_most_in(*model, result, {"data-scale"}) ? twin_of(result, results) : nullptr;
-    if (twin != nullptr)
+  for (const Prediction& result : results) {
+    const Prediction* match =
+        differ_at_most_in(*model, result, {"data-scale"}) ? off_node_match(result, results) : nullptr;
+    if (match != nullptr)
       tipping.probes.push_back(
-          {result.scenario.stages.front().data_scale, result.outcome.makespan, twin->outcome.makespan});
+          {result.scenario.stages.front().data_scale, result.outcome.makespan, match->outcome.makespan});
   }
   std::ranges::sort(tipping.probes, {}, &Probe::data_scale);
-  // A program takes long to run, so it has only the values that the plan gives.
+  // A program takes long to run, so only the data scales that the plan gives are tried.
   if (!model->scenario.simulation.program) search(tipping, *model, run);
   tipping.off_node_wins_at_first = off_node_wins(tipping.probes.front());
   if (const auto ends = bracket(tipping.probes)) {

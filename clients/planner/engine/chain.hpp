@@ -10,40 +10,40 @@
 namespace steer::planner {
 
 // What the chains of one run share.
-struct Ground {
+struct RunState {
   struct Frame {
-    double put = 0;  // on the mean core
+    double put = 0;  // when the simulation put the frame, as a mean over its cores
     double done = 0;
   };
 
   const Scenario& scenario;
   Machine machine;
-  Crews producers;
+  CoreGroups producers;
   std::vector<s4u::MutexPtr> analysis_cores;  // by node
   std::vector<Frame> frames;
-  Outcome outcome;
+  RunOutcome outcome;
 };
 
 class Chain {
  public:
-  Chain(Ground& ground, const Period& period);
+  Chain(RunState& state, const Period& period);
 
   Channel& data() { return channels_.front(); }
   Channel& results() { return channels_.back(); }
 
-  // Starts its actors, and returns when the data is closed and all of it is analysed.
+  // Starts the actors, and returns when the data channel is closed and all the data is analysed.
   void run();
-  // Takes each stage's state from where it was.
+  // Moves each stage's state from the nodes that had it in the period before.
   void take_over(const Period& before) const;
 
  private:
-  void analyse(std::size_t stage, std::size_t crew);
-  void exchange(std::size_t stage, std::size_t crew, double bytes) const;
+  void analyse(std::size_t stage, std::size_t group);
+  void exchange(std::size_t stage, std::size_t group, double bytes) const;
   void collect();
 
-  Ground* ground_;
+  RunState* state_;
   const Period* period_;
-  Crew collector_;
+  CoreGroup collector_;
   std::deque<Channel> channels_;  // to each stage, to the collector, and back to the simulation
   std::vector<s4u::BarrierPtr> barriers_;
 };

@@ -2,7 +2,7 @@
 
 namespace steer::planner {
 
-Channel::Channel(const Machine& machine, ChannelKind kind, Crews producers, Crews consumers, double scale)
+Channel::Channel(const Machine& machine, ChannelKind kind, CoreGroups producers, CoreGroups consumers, double scale)
     : machine_(&machine),
       kind_(kind),
       scale_(scale),
@@ -17,8 +17,8 @@ Channel::Channel(const Machine& machine, ChannelKind kind, Crews producers, Crew
 }
 
 void Channel::put(std::size_t producer, const Load& load) {
-  const Crew& crew = producers_[producer];
-  if (kind_ == ChannelKind::deep) machine_->copy(crew, load.bytes * scale_);
+  const CoreGroup& group = producers_[producer];
+  if (kind_ == ChannelKind::deep) machine_->copy(group, load.bytes * scale_);
   if (kind_ == ChannelKind::file) machine_->write(load.bytes * scale_);
   const std::uint64_t frame = outboxes_[producer].frames++;
   for (const Overlap& target : outboxes_[producer].targets) {
@@ -27,23 +27,23 @@ void Channel::put(std::size_t producer, const Load& load) {
     Share& share = inbox.shares[frame - inbox.taken];
     const Load part = load * target.part;
     share.load = {share.load.elements + part.elements, share.load.bytes + part.bytes};
-    if (share.flows.empty() || share.flows.back().from != crew.node)
-      share.flows.push_back({crew.node, consumers_[target.to].node});
+    if (share.flows.empty() || share.flows.back().from != group.node)
+      share.flows.push_back({group.node, consumers_[target.to].node});
     share.flows.back().bytes += part.bytes * scale_;
-    if (++share.parts == inbox.producers) inbox.news->release();
+    if (++share.parts == inbox.producers) inbox.arrivals->release();
   }
 }
 
 void Channel::close(std::size_t producer) {
   for (const Overlap& target : outboxes_[producer].targets) {
     Inbox& inbox = inboxes_[target.to];
-    if (++inbox.closed == inbox.producers) inbox.news->release();
+    if (++inbox.closed == inbox.producers) inbox.arrivals->release();
   }
 }
 
 bool Channel::wait(std::size_t consumer) {
   const Inbox& inbox = inboxes_[consumer];
-  inbox.news->acquire();
+  inbox.arrivals->acquire();
   return !inbox.shares.empty() && inbox.shares.front().parts == inbox.producers;
 }
 

@@ -1,4 +1,4 @@
-// How SimGrid is given a platform and its options. In a worker.
+// Gives SimGrid a platform and its options. For the main thread of a worker.
 #pragma once
 
 #include <filesystem>
@@ -8,10 +8,8 @@
 
 namespace steer::planner {
 
-using Arguments = std::vector<std::string>;
-
-// SimGrid's command line, which ends with a file that this writes in `scratch`.
-Arguments arguments_for(const Platform& platform, const std::filesystem::path& scratch);
-std::unique_ptr<simgrid::s4u::Engine> load(Arguments arguments);
+// Returns SimGrid's command line. Its last word is a platform file, which this function writes in `scratch`.
+std::vector<std::string> arguments_for(const Platform& platform, const std::filesystem::path& scratch);
+std::unique_ptr<simgrid::s4u::Engine> load(std::vector<std::string> arguments);
 
 }  // namespace steer::planner

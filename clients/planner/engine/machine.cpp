@@ -19,9 +19,9 @@ void pass(double seconds) {
 
 }  // namespace
 
-Machine::Machine(const Platform& platform, const std::vector<Node>& nodes)
+Machine::Machine(const Platform& platform, const std::vector<HostNode>& nodes)
     : disk_latency_(platform.disk_latency), memory_bandwidth_(platform.memory_bandwidth) {
-  for (const Node& node : nodes) {
+  for (const HostNode& node : nodes) {
     const std::vector<s4u::Disk*> disks = hosts_.emplace_back(s4u::Host::by_name(node.name))->get_disks();
     if (disk_ == nullptr && !disks.empty() && platform.disk_bandwidth == 0) disk_ = disks.front();
   }
@@ -29,12 +29,12 @@ Machine::Machine(const Platform& platform, const std::vector<Node>& nodes)
   if (disk_ == nullptr) disk_ = hosts_.front()->create_disk("steer-files", bandwidth, bandwidth)->seal();
 }
 
-void Machine::compute(const Crew& crew, double flops) const {
-  if (flops > 0) s4u::this_actor::thread_execute(hosts_[crew.node], flops, static_cast<int>(crew.cores));
+void Machine::compute(const CoreGroup& group, double flops) const {
+  if (flops > 0) s4u::this_actor::thread_execute(hosts_[group.node], flops, static_cast<int>(group.cores));
 }
 
-void Machine::copy(const Crew& crew, double bytes) const {
-  compute(crew, bytes / crew.cores / memory_bandwidth_ * hosts_[crew.node]->get_speed());
+void Machine::copy(const CoreGroup& group, double bytes) const {
+  compute(group, bytes / group.cores / memory_bandwidth_ * hosts_[group.node]->get_speed());
 }
 
 void Machine::send(const std::vector<Flow>& flows, double messages) const {
@@ -43,7 +43,7 @@ void Machine::send(const std::vector<Flow>& flows, double messages) const {
   for (const auto& [from, to, bytes] : flows) {
     if (from == to || bytes <= 0) continue;
     if (bytes > 9e18)
-      give_up(base::format("{} is too much to send at once. Scale the data down.", base::amount_to_text(bytes, "B")));
+      fail_run(base::format("{} is too much to send at once. Scale the data down.", base::amount_to_text(bytes, "B")));
     transfers.push_back(s4u::Comm::sendto_async(hosts_[from], hosts_[to], std::llround(std::max(bytes, 1.0))));
     std::vector<s4u::Link*> links;
     double latency = 0;
@@ -69,23 +69,23 @@ s4u::ActorPtr Machine::start(const std::string& name, std::uint32_t node, std::f
     try {
       code();
     } catch (const simgrid::ForcefulKillException&) {
-      give_up(base::format("the node of {} has been turned off. Take its state file out of the platform.", name));
+      fail_run(base::format("the node of {} has been turned off. Take its state file out of the platform.", name));
     } catch (const std::exception& failure) {
-      give_up(base::format("{} cannot go on. {}{}", name, simgrid_mark, failure.what()));
+      fail_run(base::format("{} cannot go on. {}{}", name, simgrid_mark, failure.what()));
     }
   });
 }
 
-Timesheet::Timesheet(Account& account, double share, bool is_first)
-    : account_(&account), share_(share), is_first_(is_first), since_(s4u::Engine::get_clock()) {}
+ActivityTimer::ActivityTimer(ActivityTimes& times, double share, bool is_first)
+    : times_(&times), share_(share), is_first_(is_first), since_(s4u::Engine::get_clock()) {}
 
-void Timesheet::book(Activity activity) {
+void ActivityTimer::record(CoreActivity activity) {
   const double now = s4u::Engine::get_clock();
   const double start = std::exchange(since_, now);
-  account_->seconds.at(static_cast<std::size_t>(activity)) += share_ * (now - start);
-  account_->end = std::max(account_->end, now);
-  if (is_first_ && now > start && account_->timeline.size() < longest_timeline)
-    account_->timeline.push_back({start, now, activity});
+  times_->seconds.at(static_cast<std::size_t>(activity)) += share_ * (now - start);
+  times_->end = std::max(times_->end, now);
+  if (is_first_ && now > start && times_->timeline.size() < longest_timeline)
+    times_->timeline.push_back({start, now, activity});
 }
 
 }  // namespace steer::planner

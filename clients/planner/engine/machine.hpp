@@ -25,18 +25,18 @@ struct Flow {
 // Each call returns when its work is done, in simulated time.
 class Machine {
  public:
-  Machine(const Platform& platform, const std::vector<Node>& nodes);
+  Machine(const Platform& platform, const std::vector<HostNode>& nodes);
 
-  // The flops are each core's.
-  void compute(const Crew& crew, double flops) const;
-  void copy(const Crew& crew, double bytes) const;
-  // All at once. Each stands for that many messages, one after another.
+  // The flops are for each core.
+  void compute(const CoreGroup& group, double flops) const;
+  void copy(const CoreGroup& group, double bytes) const;
+  // Sends all the flows at once. Each flow stands for that many messages, one after another.
   void send(const std::vector<Flow>& flows, double messages = 1) const;
   // All nodes share one file system.
   void write(double bytes) const;
   void read(double bytes) const;
 
-  // It ends the run if the actor throws.
+  // Starts an actor. If the actor throws, the run fails.
   s4u::ActorPtr start(const std::string& name, std::uint32_t node, std::function<void()> code) const;
 
  private:
@@ -46,17 +46,17 @@ class Machine {
   double memory_bandwidth_;
 };
 
-// Books one crew's time to its component's account.
-class Timesheet {
+// Adds the time of one core group to the totals of its component.
+class ActivityTimer {
  public:
-  // `share` is the crew's part of the component's cores. The first crew also draws the timeline.
-  Timesheet(Account& account, double share, bool is_first);
+  // `share` is the group's part of the component's cores. The first group also records the timeline.
+  ActivityTimer(ActivityTimes& times, double share, bool is_first);
 
-  // The time since the last call.
-  void book(Activity activity);
+  // Counts the time since the last call as that activity.
+  void record(CoreActivity activity);
 
  private:
-  Account* account_;
+  ActivityTimes* times_;
   double share_;
   bool is_first_;
   double since_;

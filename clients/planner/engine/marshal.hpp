@@ -1,4 +1,4 @@
-// Values as bytes, on their way from a worker to the process that forked it. For one thread.
+// Packs values into bytes, which go from a worker to the process that forked it. For one thread.
 #pragma once
 
 #include <utility>
@@ -43,10 +43,11 @@ class Marshal {
   }
 
   void carry_all(auto&... values) { (carry(values), ...); }
-  void carry(Node& it) { carry_all(it.name, it.cores, it.speed); }
-  void carry(Account& it) { carry_all(it.seconds, it.end, it.timeline); }
-  void carry(Outcome& it) {
-    carry_all(it.makespan, it.simulation, it.analysis, it.stages, it.analyses, it.backlog, it.frame_bytes, it.notes);
+  void carry(HostNode& value) { carry_all(value.name, value.cores, value.speed); }
+  void carry(ActivityTimes& value) { carry_all(value.seconds, value.end, value.timeline); }
+  void carry(RunOutcome& value) {
+    carry_all(value.makespan, value.simulation, value.analysis, value.stages, value.analyses, value.backlog,
+              value.frame_bytes, value.notes);
   }
 
   std::string bytes_;

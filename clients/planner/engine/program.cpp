@@ -7,9 +7,10 @@
 
 #include "base/child_process.hpp"
 #include "base/files.hpp"
+#include "clients/planner/engine/engine.hpp"
 #include "clients/planner/engine/marshal.hpp"
-#include "clients/planner/engine/simulations.hpp"
 #include "clients/planner/engine/workers.hpp"
+#include "clients/planner/engine/workflow.hpp"
 
 namespace steer::planner {
 namespace {
@@ -20,37 +21,37 @@ using base::quote;
 
 constexpr std::size_t most_ranks = 8192;  // each is a copy of the program, with mappings of its own
 
-// SMPI times what a rank computes between two calls of MPI. Steer's calls must not count, and must come after it.
-class OffTheClock {
+// SMPI times what a rank computes between two calls of MPI. This adds that time, then leaves Steer's calls untimed.
+class TimingPause {
  public:
-  OffTheClock() {
+  TimingPause() {
     int has_begun = 0;
     int has_ended = 0;
     PMPI_Initialized(&has_begun);
     PMPI_Finalized(&has_ended);
     if (has_begun == 0 || has_ended != 0)
-      give_up("the program takes a step before MPI_Init or after MPI_Finalize, where SMPI cannot time it.");
+      fail_run("the program takes a step before MPI_Init or after MPI_Finalize, where SMPI cannot time it.");
     smpi_bench_end();
   }
-  OffTheClock(const OffTheClock&) = delete;
-  OffTheClock& operator=(const OffTheClock&) = delete;
-  ~OffTheClock() { smpi_bench_begin(); }
+  TimingPause(const TimingPause&) = delete;
+  TimingPause& operator=(const TimingPause&) = delete;
+  ~TimingPause() { smpi_bench_begin(); }
 };
 
-class Ranks final : public stand_in::Simulator {
+class SmpiRanks final : public stand_in::Simulator {
  public:
-  Ranks(const Scenario& scenario, const Layout& layout) : scenario_(&scenario), layout_(&layout) {
-    for (const Crew& crew : layout.simulation) cores_.insert(cores_.end(), crew.cores, {crew.node, 1});
+  SmpiRanks(const Scenario& scenario, const CoreLayout& layout) : scenario_(&scenario), layout_(&layout) {
+    for (const CoreGroup& group : layout.simulation) cores_.insert(cores_.end(), group.cores, {group.node, 1});
   }
 
-  const Crews& cores() const { return cores_; }
-  bool has_met_steer() const { return has_met_steer_; }
-  const Outcome& outcome() const { return outcome_; }
+  const CoreGroups& cores() const { return cores_; }
+  bool has_called_steer() const { return has_called_steer_; }
+  const RunOutcome& outcome() const { return outcome_; }
 
-  // Once the platform is loaded. SMPI makes its ranks after this, and before any actor runs.
+  // Call this once the platform is loaded. SMPI makes its ranks after this, and before any actor runs.
   void start() {
     s4u::Actor::on_creation_cb([](s4u::Actor& actor) { actor.on_exit([&actor](bool) { check_exit(actor); }); });
-    workflow_ = new Workflow(*scenario_, *layout_, cores_);  // the engine is gone first, so it is never destroyed
+    workflow_ = new Workflow(*scenario_, *layout_, cores_);  // never destroyed, since the engine ends first
     workflow_->machine().start("the simulation", cores_.front().node, [this] {
       std::vector<s4u::ActorPtr> actors = s4u::Engine::get_instance()->get_all_actors();
       std::erase_if(actors, [](const s4u::ActorPtr& actor) { return actor->get_property("rank") == nullptr; });
@@ -64,22 +65,22 @@ class Ranks final : public stand_in::Simulator {
   }
 
   std::size_t rank() override {
-    has_met_steer_ = true;
+    has_called_steer_ = true;
     return rank_of(*s4u::Actor::self());
   }
 
   double now() override {
-    const OffTheClock off;
+    const TimingPause paused;
     return s4u::Engine::get_clock();
   }
 
   void spend(double seconds) override {
-    const OffTheClock off;
+    const TimingPause paused;
     workflow_->machine().compute(cores_[rank()], seconds * s4u::Host::current()->get_speed());
   }
 
   void put(std::uint64_t step, double elements, double bytes) override {
-    const OffTheClock off;
+    const TimingPause paused;
     const Simulation& simulation = scenario_->simulation;
     const double count = simulation.elements ? *simulation.elements / static_cast<double>(cores_.size()) : elements;
     const double published_size = elements > 0 ? bytes / elements : default_element_size;
@@ -89,13 +90,13 @@ class Ranks final : public stand_in::Simulator {
   }
 
   void note(const std::string& text) override { workflow_->note(text); }
-  void fail(const std::string& message) override { give_up(message); }
+  void fail(const std::string& message) override { fail_run(message); }
 
-  // It stays alive, since its peers may still need what it has sent.
+  // The rank stays alive, since its peers may still need what it has sent.
   void leave() override {
-    const OffTheClock off;
+    const TimingPause paused;
     if (!end(rank())) s4u::this_actor::suspend();
-    deliver(Marshal::pack(outcome_));
+    send_result(Marshal::pack(outcome_));
   }
 
  private:
@@ -106,10 +107,10 @@ class Ranks final : public stand_in::Simulator {
     if (actor.get_property("rank") == nullptr) return;
     int has_ended = 0;
     PMPI_Finalized(&has_ended);
-    if (has_ended == 0) give_up("the program has ended before MPI_Finalize, as by MPI_Abort or exit.");
+    if (has_ended == 0) fail_run("the program has ended before MPI_Finalize, as by MPI_Abort or exit.");
   }
 
-  // True for the last, once the outcome is known.
+  // Returns true for the last rank to end, once the outcome is known.
   bool end(std::size_t rank) {
     workflow_->finish(rank);
     if (++ended_ < cores_.size()) return false;
@@ -119,19 +120,18 @@ class Ranks final : public stand_in::Simulator {
   }
 
   const Scenario* scenario_;
-  const Layout* layout_;
-  Crews cores_;
+  const CoreLayout* layout_;
+  CoreGroups cores_;
   Workflow* workflow_ = nullptr;
   std::size_t ended_ = 0;
   std::size_t empty_puts_ = 0;
-  bool has_met_steer_ = false;
-  Outcome outcome_;
+  bool has_called_steer_ = false;
+  RunOutcome outcome_;
 };
 
-// It has libsteer's own name, so once it is loaded the program is given no other.
+// The stand-in has libsteer's soname. So once it is loaded, the program does not load the real library.
 stand_in::AttachStandIn* load_stand_in() {
-  const fs::path path = fs::read_symlink("/proc/self/exe").parent_path() / STEER_STAND_IN;
-  void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_GLOBAL);
+  void* library = dlopen(base::sibling_program(STEER_STAND_IN).c_str(), RTLD_NOW | RTLD_GLOBAL);
   void* attach = library == nullptr ? nullptr : dlsym(library, stand_in::attach_stand_in);
   if (attach == nullptr) throw Error("cannot load the stand-in for libsteer: {}. Install Steer again.", dlerror());
   return reinterpret_cast<stand_in::AttachStandIn*>(attach);
@@ -146,16 +146,16 @@ void check_built_for_smpi(const std::string& path) {
 
 }  // namespace
 
-void run_program(const Scenario& scenario, const Program& program, const Layout& layout, Arguments arguments,
-                 const fs::path& scratch) {
+void run_program(const Scenario& scenario, const SmpiProgram& program, const CoreLayout& layout,
+                 std::vector<std::string> arguments, const fs::path& scratch) {
   if (const std::uint64_t count = cores_of(layout.simulation); count > most_ranks)
     throw Error("a program runs on at most {} ranks, and not {}. Plan from profiles.", most_ranks, count);
   check_built_for_smpi(program.words.front());
-  Ranks ranks(scenario, layout);
-  stand_in::StandInTerms terms = program.terms;
-  terms.steps = scenario.simulation.steps;
-  terms.every = scenario.every;
-  load_stand_in()(&ranks, &terms, ranks.cores().size());
+  SmpiRanks ranks(scenario, layout);
+  stand_in::StandInOptions options = program.options;
+  options.steps = scenario.simulation.steps;
+  options.every = scenario.every;
+  load_stand_in()(&ranks, &options, ranks.cores().size());
   s4u::Engine::on_platform_created_cb([&] {
     fs::current_path(program.folder);
     ranks.start();
@@ -164,7 +164,7 @@ void run_program(const Scenario& scenario, const Program& program, const Layout&
   // SimGrid splits its options at blanks and commas, which the path of a descriptor cannot have.
   const std::string folder = base::format("/proc/self/fd/{}", open(scratch.c_str(), O_PATH));
   std::ofstream hosts(scratch / "hosts");
-  for (const Crew& core : ranks.cores()) hosts << layout.nodes[core.node].name << '\n';
+  for (const CoreGroup& core : ranks.cores()) hosts << layout.nodes[core.node].name << '\n';
   hosts.close();
   const double speed = scenario.simulation.speed > 0 ? scenario.simulation.speed : layout.nodes.front().speed;
   arguments.insert(arguments.end() - 1,
@@ -176,9 +176,9 @@ void run_program(const Scenario& scenario, const Program& program, const Layout&
   const int status =
       smpi_main(program.words.front().c_str(), static_cast<int>(arguments.size()), base::pointers_to(arguments).data());
   if (status != 0) throw Error("the program has exited with status {}.", status);
-  if (!ranks.has_met_steer())
+  if (!ranks.has_called_steer())
     throw Error("the program has not called steer_init. Annotate its time loop, and link it to the shared libsteer.");
-  deliver(Marshal::pack(ranks.outcome()));
+  send_result(Marshal::pack(ranks.outcome()));
 }
 
 }  // namespace steer::planner

@@ -36,8 +36,8 @@ std::string end_of(const fs::path& path, std::streamoff most) {
   return (std::ostringstream() << file.rdbuf()).str();
 }
 
-// SimGrid's first message, and the last line that the program wrote before it.
-std::string last_words(const fs::path& scratch) {
+// Returns SimGrid's first message, and the last line that the program wrote before that message.
+std::string last_messages(const fs::path& scratch) {
   const std::string output =
       end_of(scratch / "output", longest_output) + "\n" + end_of(scratch / "errors", longest_output);
   std::string of_simgrid;
@@ -49,21 +49,21 @@ std::string last_words(const fs::path& scratch) {
   return (of_simgrid.empty() ? "" : " " + of_simgrid) + (of_program.empty() ? "" : " Its last line is: " + of_program);
 }
 
-Report report_of(const fs::path& scratch, base::ExitStatus status) {
+WorkerReport report_of(const fs::path& scratch, base::ExitStatus status) {
   constexpr std::streamoff all = 1LL << 40;
   if (status.code == 0 && fs::exists(scratch / "result")) return {false, end_of(scratch / "result", all)};
   if (status.code == 0 && fs::exists(scratch / "failure"))
-    return {true, end_of(scratch / "failure", all) + last_words(scratch)};
+    return {true, end_of(scratch / "failure", all) + last_messages(scratch)};
   if (status.signal == SIGKILL)
     return {true, "the run was killed, perhaps for lack of memory. Try --jobs 1, or fewer ranks."};
-  if (status.signal == SIGABRT) return {true, "the run cannot go on." + last_words(scratch)};
+  if (status.signal == SIGABRT) return {true, "the run cannot go on." + last_messages(scratch)};
   return {true, base::format("the run {}{}.{}", status.signal != 0 ? "has crashed: it " : "", status.text(),
-                             last_words(scratch))};
+                             last_messages(scratch))};
 }
 
-class Pool {
+class WorkerPool {
  public:
-  Pool() {
+  WorkerPool() {
     const char* temporary = std::getenv("TMPDIR");
     std::string name = fs::absolute(temporary != nullptr && *temporary != 0 ? temporary : "/tmp") / "steer-plan-XXXXXX";
     if (mkdtemp(name.data()) == nullptr)
@@ -78,10 +78,10 @@ class Pool {
     }
     sigprocmask(SIG_BLOCK, &awaited_, &mask_);
   }
-  Pool(const Pool&) = delete;
-  Pool& operator=(const Pool&) = delete;
+  WorkerPool(const WorkerPool&) = delete;
+  WorkerPool& operator=(const WorkerPool&) = delete;
 
-  ~Pool() {
+  ~WorkerPool() {
     running_.clear();  // the workers must end before their folders are removed
     std::error_code ignored;
     fs::remove_all(folder_, ignored);
@@ -90,7 +90,7 @@ class Pool {
 
   std::size_t size() const { return running_.size(); }
 
-  void start(std::size_t index, const Task& task) {
+  void start(std::size_t index, const WorkerTask& task) {
     const fs::path scratch = scratch_of(index);
     fs::create_directory(scratch);
     const base::Descriptor output(open((scratch / "output").c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
@@ -102,7 +102,7 @@ class Pool {
   }
 
   // This wait has no deadline, because a run may take any time. Ctrl-C ends it.
-  std::pair<std::size_t, Report> wait(const std::function<void()>& each_second) {
+  std::pair<std::size_t, WorkerReport> wait(const std::function<void()>& each_second) {
     for (;;) {
       for (auto& [index, worker] : running_) {
         const auto status = worker.try_wait();
@@ -122,16 +122,16 @@ class Pool {
  private:
   fs::path scratch_of(std::size_t index) const { return folder_ / std::to_string(index); }
 
-  [[noreturn]] void work(std::size_t index, const Task& task) const {
+  [[noreturn]] void work(std::size_t index, const WorkerTask& task) const {
     own_scratch = scratch_of(index);
     const rlimit no_core{};
     setrlimit(RLIMIT_CORE, &no_core);
     try {
       task(index, own_scratch);  // Ctrl-C stays blocked here, and the pool acts on it
     } catch (const std::exception& failure) {
-      give_up(failure.what());
+      fail_run(failure.what());
     }
-    give_up("the run has ended with no result.");
+    fail_run("the run has ended with no result.");
   }
 
   fs::path folder_;
@@ -142,10 +142,10 @@ class Pool {
 
 }  // namespace
 
-std::vector<Report> run_workers(std::size_t count, std::size_t width, const Task& task,
-                                const std::function<void(std::size_t)>& progress) {
-  std::vector<Report> reports(count);
-  Pool pool;
+std::vector<WorkerReport> run_workers(std::size_t count, std::size_t width, const WorkerTask& task,
+                                      const std::function<void(std::size_t)>& progress) {
+  std::vector<WorkerReport> reports(count);
+  WorkerPool pool;
   for (std::size_t started = 0, done = 0; done < count;) {
     while (started < count && pool.size() < width) pool.start(started++, task);
     auto [index, report] = pool.wait([&] { progress(done); });
@@ -161,11 +161,11 @@ std::size_t usable_cores() {
   return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : sysconf(_SC_NPROCESSORS_ONLN);
 }
 
-void deliver(const std::string& bytes) {
+void send_result(const std::string& bytes) {
   end_with("result", bytes);
 }
 
-void give_up(const std::string& message) {
+void fail_run(const std::string& message) {
   end_with("failure", message);
 }
 

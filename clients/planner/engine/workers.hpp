@@ -1,4 +1,4 @@
-// SimGrid has one engine in a process, and aborts at what it cannot do. So each run has a process of its own.
+// SimGrid allows one engine in a process, and aborts on errors. So each run has a worker process of its own.
 // For the main thread.
 #pragma once
 
@@ -9,26 +9,26 @@
 
 namespace steer::planner {
 
-struct Report {
+struct WorkerReport {
   bool has_failed = false;
-  std::string text;  // what the worker has delivered, or why it has not
+  std::string text;  // the worker's result, or the reason for its failure
 };
 
 // SimGrid starts each of its lines with this, so that they can be told from a program's.
 constexpr std::string_view simgrid_mark = "SimGrid says: ";
 
-// It gets an empty folder, which is removed afterwards. It ends by `deliver` or `give_up`, or throws.
-using Task = std::function<void(std::size_t index, const std::filesystem::path& scratch)>;
+// A task gets an empty folder, which is removed afterwards. It ends by `send_result` or `fail_run`, or throws.
+using WorkerTask = std::function<void(std::size_t index, const std::filesystem::path& scratch)>;
 
 // Runs the task for each index below `count`, in `width` processes at a time, and tells `progress` how many are done.
-// After a failure it stops the others, and that report alone is of use. Throws an Error after Ctrl-C.
-std::vector<Report> run_workers(
-    std::size_t count, std::size_t width, const Task& task,
+// After a failure it stops the other workers, and only the failed report is valid. Throws an Error after Ctrl-C.
+std::vector<WorkerReport> run_workers(
+    std::size_t count, std::size_t width, const WorkerTask& task,
     const std::function<void(std::size_t)>& progress = [](std::size_t) {});
 std::size_t usable_cores();
 
-// In a worker.
-[[noreturn]] void deliver(const std::string& bytes);
-[[noreturn]] void give_up(const std::string& message);
+// These two end the worker that calls them.
+[[noreturn]] void send_result(const std::string& bytes);
+[[noreturn]] void fail_run(const std::string& message);
 
 }  // namespace steer::planner

@@ -1,4 +1,4 @@
-// A simulation's side of a run: when it puts its data and waits for results, and the chains that serve it in turn.
+// The simulation's side of a run: it puts data and waits for results. Each period has its own chain of analysis.
 // For SimGrid's actors.
 #pragma once
 
@@ -8,40 +8,40 @@ namespace steer::planner {
 
 class Workflow {
  public:
-  // Starts the analysis. A producer is a crew of a modelled simulation, or one rank of a program.
-  Workflow(const Scenario& scenario, const Layout& layout, const Crews& producers);
+  // Starts the analysis. A producer is a core group of a modelled simulation, or one rank of a program.
+  Workflow(const Scenario& scenario, const CoreLayout& layout, const CoreGroups& producers);
   Workflow(const Workflow&) = delete;
   Workflow& operator=(const Workflow&) = delete;
 
-  const Machine& machine() const { return ground_.machine; }
+  const Machine& machine() const { return state_.machine; }
 
-  // After each step that is a multiple of `every`. The time since its last call counts as active.
+  // Call this after each step that is a multiple of `every`. The time since the producer's last call counts as active.
   void put(std::size_t producer, std::uint64_t step, const Load& load);
   void finish(std::size_t producer);
 
-  // For an actor, once all have finished.
-  void wait_for_analysis() const { foreman_->join(); }
+  // An actor calls this once all producers have finished.
+  void wait_for_analysis() const { chain_runner_->join(); }
   void note(const std::string& text);
-  Outcome outcome() const;
+  RunOutcome outcome() const;
 
  private:
   struct Producer {
-    Timesheet sheet;
+    ActivityTimer timer;
     std::size_t period = 0;
     std::uint64_t frames = 0;
-    Chain* awaited = nullptr;  // that owes it a result
+    Chain* awaited = nullptr;  // the chain from which the next result must come
   };
 
   void move_to(std::size_t producer, std::size_t period);
   void fetch_result(std::size_t producer);
   void run_chains();
 
-  const Layout* layout_;
-  Ground ground_;
+  const CoreLayout* layout_;
+  RunState state_;
   double cores_;
   std::vector<Producer> producers_;
   std::vector<std::unique_ptr<Chain>> chains_;  // by period. Null while the analysis is stopped
-  s4u::ActorPtr foreman_;
+  s4u::ActorPtr chain_runner_;
 };
 
 }  // namespace steer::planner

@@ -6,19 +6,19 @@
 
 namespace steer::planner {
 
-// The cores that one component has on one node. They do the same work, so one actor stands for them all.
-struct Crew {
+// The cores that one component has on one node. They do the same work, so one actor simulates them all.
+struct CoreGroup {
   std::uint32_t node = 0;
   std::uint32_t cores = 0;
 
-  bool operator==(const Crew&) const = default;
+  bool operator==(const CoreGroup&) const = default;
 };
-using Crews = std::vector<Crew>;  // in the order of the nodes
+using CoreGroups = std::vector<CoreGroup>;  // in the order of the nodes
 
-// A stage, in one period.
-struct Posting {
-  Crews crews;
-  bool has_own_cores = false;  // or else it takes turns with the other stages on the analysis's
+// The cores and the cost of a stage during one period.
+struct StageLayout {
+  CoreGroups groups;
+  bool has_own_cores = false;  // if false, the stages take turns on the cores of the analysis
   double flops = 0;            // for one element
   double data_scale = 1;
   double serial = 0;  // flops, for each frame
@@ -26,32 +26,32 @@ struct Posting {
 
 struct Period {
   std::uint64_t first_step = 0;
-  std::vector<Posting> stages;  // up to the first that is stopped
+  std::vector<StageLayout> stages;  // up to the first that is stopped
 };
 
-struct Layout {
-  std::vector<Node> nodes;
-  Crews simulation;
-  Crews analysis;
+struct CoreLayout {
+  std::vector<HostNode> nodes;
+  CoreGroups simulation;
+  CoreGroups analysis;
   std::vector<Period> periods;
 };
 
-struct RatioMisfit : base::Error {
+struct RatioError : base::Error {
   using Error::Error;
 };
 
-std::uint64_t cores_of(const Crews& crews);
-// Throws an Error, with its place, if the placement does not fit the platform.
-Layout lay_out(const Scenario& scenario);
+std::uint64_t cores_of(const CoreGroups& groups);
+// Throws an Error, with a file and a line, if the placement does not fit the platform.
+CoreLayout lay_out(const Scenario& scenario);
 
-// How much of one crew's even share of some work falls to a crew of another component.
+// How much of one core group's work goes to a core group of another component.
 struct Overlap {
   std::size_t from = 0;
   std::size_t to = 0;
-  double part = 0;  // of `from`'s
+  double part = 0;  // of the work of `from`
 };
 
-// Both lists share the work in order, by their cores. So crews on the same nodes in the same proportions pair off.
-std::vector<Overlap> overlaps(const Crews& from, const Crews& to);
+// Each list divides the work in order, by cores. So groups on the same nodes and in the same proportions form pairs.
+std::vector<Overlap> overlaps(const CoreGroups& from, const CoreGroups& to);
 
 }  // namespace steer::planner

@@ -19,25 +19,25 @@ struct Attribute {
   Apply apply;
 };
 
-// Attributes whose values go together.
-using Axis = std::vector<Attribute>;
+// Attributes whose values are swept together, in pairs.
+using SweepAxis = std::vector<Attribute>;
 
-struct Plan {
+struct PlanFile {
   Scenario base;
-  std::vector<Axis> axes;
-  std::vector<std::string> files;  // that it has read
-  bool tries_all_ratios = false;   // so that one which does not fit is no news
+  std::vector<SweepAxis> axes;
+  std::vector<std::string> files;  // the files that the plan names as inputs
+  bool tries_all_ratios = false;   // if true, a ratio that does not fit is skipped with no note
 };
 
-// The nodes of a platform file, which only SimGrid can tell. Throws an Error.
-using Survey = std::function<std::vector<Node>(const PlatformFile&)>;
+// Returns the nodes of a platform file, which only SimGrid can read. Throws an Error.
+using HostReader = std::function<std::vector<HostNode>(const PlatformFile&)>;
 
 struct PlanReading {
-  std::optional<Plan> plan;  // empty if there is an error
+  std::optional<PlanFile> plan;  // empty if there is an error
   std::vector<schema::Diagnostic> diagnostics;
 };
 
-// The files that it names are beside `path`.
-PlanReading read_plan(std::string_view bytes, const std::string& path, const Survey& survey);
+// The plan's file names are relative to the folder of `path`.
+PlanReading read_plan(std::string_view bytes, const std::string& path, const HostReader& read_hosts);
 
 }  // namespace steer::planner

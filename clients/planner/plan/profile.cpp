@@ -24,12 +24,12 @@ double sum_of(const std::vector<double>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
-class Reader {
+class ProfileReader {
  public:
-  explicit Reader(const std::string& path)
+  explicit ProfileReader(const std::string& path)
       : source_(base::decode_text(base::read_file(path, largest_profile))), profile_{.path = path} {}
 
-  Profile read(const Choice& choice) {
+  Profile read(const ProfileFilter& choice) {
     const json root = parse();
     if (!root.is_object() || !root.contains("steer_profile")) fail("this is no profile");
     if (const double version = number(root, "steer_profile"); version != profile_version)
@@ -66,7 +66,7 @@ class Reader {
     throw Error("{}: {}. Save it again with `steer profile -o FILE.json`.", where(), fault);
   }
 
-  // The parser keeps no places, so an error has the line where its key next stands in the text.
+  // The parser keeps no positions. So an error gets the line on which its key next appears in the text.
   void seek(const std::string& key) {
     if (const std::size_t found = source_.text().find('"' + key + '"', cursor_); found != std::string::npos)
       cursor_ = found;
@@ -164,8 +164,8 @@ double Profile::mean_step() const {
   return sum_of(step_seconds) / static_cast<double>(step_seconds.size());
 }
 
-Profile read_profile(const std::string& path, const Choice& choice) {
-  return Reader(path).read(choice);
+Profile read_profile(const std::string& path, const ProfileFilter& choice) {
+  return ProfileReader(path).read(choice);
 }
 
 }  // namespace steer::planner

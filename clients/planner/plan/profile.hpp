@@ -7,14 +7,14 @@
 
 namespace steer::planner {
 
-struct Choice {
-  std::vector<std::string> data;     // that is put. Empty: all but the scalars
+struct ProfileFilter {
+  std::vector<std::string> data;     // the data that is put. Empty: all but the scalars
   std::vector<std::string> without;  // tasks that are left out, with those inside them
 };
 
 struct Profile {
   struct Task {
-    double seconds = 0;  // its own, on the mean rank: in a step, or in all if it is outside the loops
+    double seconds = 0;  // without nested tasks, as a mean over ranks: for one step, or in all if outside the loops
     bool is_in_a_loop = false;
   };
 
@@ -29,6 +29,6 @@ struct Profile {
 };
 
 // Throws an Error that names the file and the place.
-Profile read_profile(const std::string& path, const Choice& choice);
+Profile read_profile(const std::string& path, const ProfileFilter& choice);
 
 }  // namespace steer::planner

@@ -17,7 +17,7 @@ using base::Units;
 constexpr double largest = 1e24;
 constexpr double smallest = 1e-15;
 
-// SimGrid's own spellings, so that a number can be copied from a platform file.
+// These are SimGrid's own spellings, so that a number can be copied from a platform file.
 const Units& known_units(Measure measure) {
   static const auto all = [] {
     const Units none{{"", 1}};

@@ -25,7 +25,7 @@ std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint6
 Work parse_work(std::string_view text);
 // "15", or "5:3".
 double parse_ratio(std::string_view text);
-// Split at blanks, except inside single or double quotes.
+// Splits the text at blanks, except inside single or double quotes.
 std::vector<std::string> words_in(std::string_view text);
 
 }  // namespace steer::planner

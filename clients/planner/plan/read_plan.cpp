@@ -2,19 +2,14 @@
 #include <algorithm>
 
 #include "clients/planner/plan/reading.hpp"
-#include "clients/planner/plan/seats.hpp"
 #include "xml-schema/sections.hpp"
 
 namespace steer::planner {
 namespace {
 
-using base::quote;
-using schema::Element;
-using Text = const std::string&;
-
 constexpr int largest_tried_ratio = 255;
 
-void read_collector(const Element& element, const Reading& reading) {
+void read_collector(const Element& element, const PlanInput& reading) {
   element.allow({"cost", "result-size"});
   element.children({});
   reading.sweep(
@@ -25,7 +20,7 @@ void read_collector(const Element& element, const Reading& reading) {
 }
 
 // The first stage's channel is "data", and each later stage's has that stage's id.
-void read_channels(const std::vector<Element>& elements, const Reading& reading) {
+void read_channels(const std::vector<Element>& elements, const PlanInput& reading) {
   schema::Names names{"metrics", "results", "data"};
   for (std::size_t stage = 1; stage < reading.base().stages.size(); ++stage)
     names.push_back(reading.base().stages[stage].id);
@@ -59,24 +54,24 @@ std::optional<double> set_ratio(Scenario& to, Text text) {
   return to.placement.ratio = parse_ratio(text);
 }
 
-void read_host_files(const Element& element, const Reading& reading) {
+void read_host_files(const Element& element, const PlanInput& reading) {
   for (const char* attribute : {"ratio", "proximity"}) {
     if (element.has("hostfile") && element.has(attribute))
       element.error(attribute, base::format("a host file settles the {}. Leave out one of the two.", attribute));
   }
   if (element.has("simulation-hostfile")) element.require("hostfile", "analysis.hosts");
   reading.sweep(element, "hostfile", [reading](Scenario& to, Text name) {
-    to.placement.analysis_seats = read_host_file(reading.path_of(name));
+    to.placement.analysis_slots = read_host_file(reading.path_of(name));
     to.placement.proximity = Proximity::hostfile;
     return std::nullopt;
   });
   reading.sweep(element, "simulation-hostfile", [reading](Scenario& to, Text name) {
-    to.placement.simulation_seats = read_host_file(reading.path_of(name));
+    to.placement.simulation_slots = read_host_file(reading.path_of(name));
     return std::nullopt;
   });
 }
 
-void read_placement(const Element& element, const Reading& reading) {
+void read_placement(const Element& element, const PlanInput& reading) {
   element.allow({"division", "ratio", "proximity", "channel", "hostfile", "simulation-hostfile", "launcher"});
   element.children({});
   reading.base().placement.where = reading.where(element);
@@ -94,8 +89,8 @@ void read_placement(const Element& element, const Reading& reading) {
   read_host_files(element, reading);
 }
 
-// What the plan leaves open is tried.
-void try_the_rest(const std::optional<Element>& placement, Plan& plan) {
+// Adds an axis for each choice that the plan leaves open.
+void add_default_axes(const std::optional<Element>& placement, PlanFile& plan) {
   const auto gives = [&](const char* attribute) { return placement && placement->has(attribute); };
   if (!gives("division") && !gives("ratio") && !gives("hostfile") && !gives("proximity"))
     plan.axes.push_back({{"division", {"space", "time"}, set_division}});
@@ -106,7 +101,7 @@ void try_the_rest(const std::optional<Element>& placement, Plan& plan) {
   plan.axes.push_back({ratios});
 }
 
-void read_root(const Element& root, const Reading& reading, const Survey& survey) {
+void read_root(const Element& root, const PlanInput& reading, const HostReader& read_hosts) {
   root.allow({"version"});
   std::map<std::string, std::vector<Element>> parts;
   for (const Element& child :
@@ -126,26 +121,26 @@ void read_root(const Element& root, const Reading& reading, const Survey& survey
       root.error("", base::format("the plan has no <{0}>. Add one, such as <{0} {1}/>.", name, example));
   }
   reading.base().placement.where = reading.where(root);
-  if (const auto platform = only("platform")) read_platform(*platform, reading, survey);
+  if (const auto platform = only("platform")) read_platform(*platform, reading, read_hosts);
   if (const auto simulation = only("simulation")) read_simulation(*simulation, reading);
   read_stages(parts["analysis"], reading);
   if (const auto collector = only("collector")) read_collector(*collector, reading);
   if (!parts["analysis"].empty()) read_channels(parts["channel"], reading);
   const auto placement = only("placement");
   if (placement) read_placement(*placement, reading);
-  try_the_rest(placement, reading.plan());
+  add_default_axes(placement, reading.plan());
 }
 
 }  // namespace
 
-PlanReading read_plan(std::string_view bytes, const std::string& path, const Survey& survey) {
+PlanReading read_plan(std::string_view bytes, const std::string& path, const HostReader& read_hosts) {
   schema::Document document(bytes);
-  Plan plan;
+  PlanFile plan;
   if (const std::string top = document.first_name(); top == "simulation" || top == "model" || top == "platform") {
     document.source().error(
         0, base::format("this file has a <{}>, and is no plan. Give a file that starts with <plan>.", top));
   } else if (const auto root = document.root("plan"); root && schema::read_version(*root, "plan", plan_version))
-    read_root(*root, Reading(plan, path), survey);
+    read_root(*root, PlanInput(plan, path), read_hosts);
   if (document.source().has_errors()) return {std::nullopt, document.source().diagnostics()};
   return {std::move(plan), document.source().diagnostics()};
 }

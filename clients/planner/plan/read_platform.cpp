@@ -7,30 +7,26 @@
 namespace steer::planner {
 namespace {
 
-using base::Error;
-using schema::Element;
-using Text = const std::string&;
-
 constexpr std::size_t largest_platform = std::size_t{256} << 20;
 
-struct Number {
+struct NumberAttribute {
   const char* name;
   double Platform::* member;
   Measure measure;
 };
 
-constexpr std::array numbers{Number{"speed", &Platform::speed, Measure::speed},
-                             Number{"bandwidth", &Platform::bandwidth, Measure::bandwidth},
-                             Number{"latency", &Platform::latency, Measure::time},
-                             Number{"backbone", &Platform::backbone, Measure::bandwidth},
-                             Number{"memory-bandwidth", &Platform::memory_bandwidth, Measure::bandwidth},
-                             Number{"memory-latency", &Platform::memory_latency, Measure::time},
-                             Number{"disk-bandwidth", &Platform::disk_bandwidth, Measure::bandwidth},
-                             Number{"disk-latency", &Platform::disk_latency, Measure::time}};
+constexpr std::array numbers{NumberAttribute{"speed", &Platform::speed, Measure::speed},
+                             NumberAttribute{"bandwidth", &Platform::bandwidth, Measure::bandwidth},
+                             NumberAttribute{"latency", &Platform::latency, Measure::time},
+                             NumberAttribute{"backbone", &Platform::backbone, Measure::bandwidth},
+                             NumberAttribute{"memory-bandwidth", &Platform::memory_bandwidth, Measure::bandwidth},
+                             NumberAttribute{"memory-latency", &Platform::memory_latency, Measure::time},
+                             NumberAttribute{"disk-bandwidth", &Platform::disk_bandwidth, Measure::bandwidth},
+                             NumberAttribute{"disk-latency", &Platform::disk_latency, Measure::time}};
 
-void read_numbers(const Element& element, const Reading& reading, const char* other_attribute) {
+void read_numbers(const Element& element, const PlanInput& reading, const char* other_attribute) {
   schema::Names names{"nodes", "cores", other_attribute};
-  for (const Number& number : numbers) names.emplace_back(number.name);
+  for (const NumberAttribute& number : numbers) names.emplace_back(number.name);
   element.allow(names);
   element.children({});
   reading.sweep(element, "nodes", [](Scenario& to, Text text) {
@@ -41,7 +37,7 @@ void read_numbers(const Element& element, const Reading& reading, const char* ot
   });
   reading.sweep(element, "cores",
                 [](Scenario& to, Text text) { return to.platform.cores = parse_whole(text, 1, most_cores); });
-  for (const Number& number : numbers) {
+  for (const NumberAttribute& number : numbers) {
     reading.sweep(element, number.name, [number](Scenario& to, Text text) {
       return to.platform.*number.member =
                  (number.measure == Measure::time ? parse_amount : parse_positive)(text, number.measure);
@@ -58,14 +54,14 @@ void read_numbers(const Element& element, const Reading& reading, const char* ot
   }
 }
 
-void read_file(const std::string& path, const Reading& reading, const Survey& survey) {
+void read_file(const std::string& path, const PlanInput& reading, const HostReader& read_hosts) {
   const std::string bytes = base::read_file(path, largest_platform);
   schema::Document document(bytes);
   const auto root = document.root("platform");
   // A <platform> in SimGrid's format has the version 4.1, and no numbers in its attributes.
   if (root && root->has("cores") && schema::read_version(*root, "platform", plan_version)) {
-    Plan measured;
-    read_numbers(*root, Reading(measured, path), "version");
+    PlanFile measured;
+    read_numbers(*root, PlanInput(measured, path), "version");
     if (!measured.axes.empty())
       root->error("", "this file has several values in an attribute. Sweep them in the plan.");
     reading.base().platform = measured.base.platform;
@@ -77,15 +73,15 @@ void read_file(const std::string& path, const Reading& reading, const Survey& su
   pugi::xml_document tree;
   tree.load_string(file->text.c_str());
   file->has_network_model = !tree.select_node("/platform/config/prop[@id='network/model']").node().empty();
-  file->nodes = survey(*file);
+  file->nodes = read_hosts(*file);
   reading.base().platform.file = file;
 }
 
 }  // namespace
 
-void read_platform(const Element& element, const Reading& reading, const Survey& survey) {
+void read_platform(const Element& element, const PlanInput& reading, const HostReader& read_hosts) {
   if (const auto name = element.text("file"))
-    element.attempt("file", [&] { read_file(reading.input(*name), reading, survey); });
+    element.attempt("file", [&] { read_file(reading.input(*name), reading, read_hosts); });
   read_numbers(element, reading, "file");
   const Platform& platform = reading.base().platform;
   if (platform.file) {

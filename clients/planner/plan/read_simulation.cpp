@@ -8,11 +8,7 @@
 namespace steer::planner {
 namespace {
 
-using base::Error;
-using base::quote;
-using schema::Element;
 using schema::Names;
-using Text = const std::string&;
 
 constexpr std::uint64_t most_steps = 1e15;
 
@@ -22,7 +18,7 @@ Names list_in(const Element& element, const char* attribute) {
   return names;
 }
 
-void read_numbers(const Element& element, const Reading& reading) {
+void read_numbers(const Element& element, const PlanInput& reading) {
   element.require("elements", "1e6");
   reading.sweep(element, "work",
                 [](Scenario& to, Text text) { return (to.simulation.work = parse_work(text)).amount; });
@@ -31,8 +27,8 @@ void read_numbers(const Element& element, const Reading& reading) {
       "simulation.");
 }
 
-void read_profiles(const Element& element, const Reading& reading) {
-  const Choice choice{list_in(element, "data"), list_in(element, "without")};
+void read_profiles(const Element& element, const PlanInput& reading) {
+  const ProfileFilter choice{list_in(element, "data"), list_in(element, "without")};
   element.attempt("profile", [&] {
     std::vector<Profile> profiles;
     for (const std::string& name : reading.files_in(element.text("profile").value_or("")))
@@ -42,12 +38,12 @@ void read_profiles(const Element& element, const Reading& reading) {
   });
 }
 
-void read_program(const Element& element, const Reading& reading) {
-  Program& program = reading.base().simulation.program.emplace();
+void read_program(const Element& element, const PlanInput& reading) {
+  SmpiProgram& program = reading.base().simulation.program.emplace();
   program.words = list_in(element, "program");
   program.folder = std::filesystem::absolute(reading.path_of(element.text("folder").value_or(".")));
-  program.terms.loop = element.text("loop").value_or("");
-  program.terms.data = list_in(element, "data");
+  program.options.loop = element.text("loop").value_or("");
+  program.options.data = list_in(element, "data");
   std::error_code ignored;
   if (!std::filesystem::is_directory(program.folder, ignored))
     element.error("folder", base::format("there is no folder {}. Name one beside the plan.", quote(program.folder)));
@@ -61,15 +57,15 @@ void read_program(const Element& element, const Reading& reading) {
 
   // NOLINTBEGIN(bugprone-unchecked-optional-access): each scenario is a copy of the base
   reading.sweep(element, "sampling", [](Scenario& to, Text text) {
-    to.simulation.program->terms.sampling =
+    to.simulation.program->options.sampling =
         static_cast<stand_in::Sampling>(parse_keyword(text, {"none", "local", "global"}));
     return std::nullopt;
   });
   reading.sweep(element, "samples", [](Scenario& to, Text text) {
-    return static_cast<double>(to.simulation.program->terms.samples = parse_whole(text, 1, most_steps));
+    return static_cast<double>(to.simulation.program->options.samples = parse_whole(text, 1, most_steps));
   });
   reading.sweep(element, "threshold", [](Scenario& to, Text text) {
-    return to.simulation.program->terms.threshold = parse_amount(text, Measure::number);
+    return to.simulation.program->options.threshold = parse_amount(text, Measure::number);
   });
   reading.sweep(element, "share", [](Scenario& to, Text text) {
     return to.simulation.program->shared_from = parse_amount(text, Measure::size);
@@ -77,32 +73,32 @@ void read_program(const Element& element, const Reading& reading) {
   // NOLINTEND(bugprone-unchecked-optional-access)
 }
 
-struct Origin {
+struct InputKind {
   const char* attribute;
   Names others;
-  void (*read)(const Element&, const Reading&);
+  void (*read)(const Element&, const PlanInput&);
 };
 
 }  // namespace
 
-void read_simulation(const Element& element, const Reading& reading) {
-  const std::array<Origin, 3> origins{
+void read_simulation(const Element& element, const PlanInput& reading) {
+  const std::array<InputKind, 3> kinds{
       {{"work", {"serial", "exchange"}, read_numbers},
        {"profile", {"data", "without", "speed", "exchange"}, read_profiles},
        {"program", {"data", "folder", "loop", "speed", "sampling", "samples", "threshold", "share"}, read_program}}};
   Names allowed{"steps", "elements", "element-size", "command"};
-  std::vector<const Origin*> given;
-  for (const Origin& origin : origins) {
-    if (element.has(origin.attribute)) given.push_back(&origin);
+  std::vector<const InputKind*> given;
+  for (const InputKind& kind : kinds) {
+    if (element.has(kind.attribute)) given.push_back(&kind);
   }
-  for (const Origin& origin : origins) {
-    allowed.emplace_back(origin.attribute);
-    for (const std::string& other : origin.others) {
+  for (const InputKind& kind : kinds) {
+    allowed.emplace_back(kind.attribute);
+    for (const std::string& other : kind.others) {
       if (std::ranges::count(allowed, other) != 0) continue;
       allowed.push_back(other);
       if (given.size() == 1 && element.has(other.c_str()) && std::ranges::count(given[0]->others, other) == 0)
         element.error(other.c_str(), base::format("{} goes with {}, and not with {}. Leave it out.", other,
-                                                  origin.attribute, given[0]->attribute));
+                                                  kind.attribute, given[0]->attribute));
     }
   }
   element.allow(allowed);

@@ -1,24 +1,17 @@
 // <analysis>: each is a stage of one chain, and may change during the run.
-#include <algorithm>
-
 #include "clients/planner/plan/reading.hpp"
-#include "clients/planner/plan/seats.hpp"
 
 namespace steer::planner {
 namespace {
-
-using base::quote;
-using schema::Element;
-using Text = const std::string&;
 
 constexpr std::uint64_t last_step = 1e15;
 constexpr std::size_t most_stages = 32;
 constexpr std::size_t most_changes = 1000;
 
-void read_posting(const Element& element, const Reading& reading, Change& change) {
+void read_cores(const Element& element, const PlanInput& reading, StageChange& change) {
   if (const auto text = element.text("on")) {
     element.attempt("on", [&] {
-      change.on = base::trim(*text) == "placement" ? Seats() : parse_seats(*text, reading.where(element));
+      change.on = base::trim(*text) == "placement" ? HostSlots() : parse_slots(*text, reading.where(element));
     });
   }
   if (const auto text = element.text("actors")) {
@@ -28,11 +21,11 @@ void read_posting(const Element& element, const Reading& reading, Change& change
   }
 }
 
-Change read_change(const Element& element, const Reading& reading, std::uint64_t step_before) {
+StageChange read_change(const Element& element, const PlanInput& reading, std::uint64_t step_before) {
   element.allow({"step", "cost", "scale", "data-scale", "actors", "on"});
   element.children({});
   element.require("step", "4000");
-  Change change{.step = step_before};
+  StageChange change{.step = step_before};
   const auto read = [&](const char* attribute, const auto& apply) {
     if (const auto text = element.text(attribute)) element.attempt(attribute, [&] { apply(base::trim(*text)); });
   };
@@ -44,33 +37,33 @@ Change read_change(const Element& element, const Reading& reading, std::uint64_t
   read("cost", [&](std::string_view text) { change.cost = parse_work(text); });
   read("scale", [&](std::string_view text) { change.scale = parse_amount(text, Measure::number); });
   read("data-scale", [&](std::string_view text) { change.data_scale = parse_amount(text, Measure::number); });
-  read_posting(element, reading, change);
+  read_cores(element, reading, change);
   return change;
 }
 
-void sweep_stage(const Element& element, const Reading& reading, std::size_t index) {
+void sweep_stage(const Element& element, const PlanInput& reading, std::size_t index) {
   const std::string prefix = index == 0 ? "" : reading.base().stages[index].id + ".";
-  const auto sweep = [&](const char* attribute, std::optional<double> (*apply)(Stage&, Text)) {
+  const auto sweep = [&](const char* attribute, std::optional<double> (*apply)(ChainStage&, Text)) {
     reading.sweep(
         element, attribute, [=](Scenario& to, Text text) { return apply(to.stages.at(index), text); }, prefix);
   };
   using Value = std::optional<double>;
-  sweep("scale", [](Stage& to, Text text) -> Value { return to.scale = parse_amount(text, Measure::number); });
-  sweep("cost", [](Stage& to, Text text) -> Value { return (to.cost = parse_work(text)).amount; });
+  sweep("scale", [](ChainStage& to, Text text) -> Value { return to.scale = parse_amount(text, Measure::number); });
+  sweep("cost", [](ChainStage& to, Text text) -> Value { return (to.cost = parse_work(text)).amount; });
   sweep("data-scale",
-        [](Stage& to, Text text) -> Value { return to.data_scale = parse_amount(text, Measure::number); });
-  sweep("serial", [](Stage& to, Text text) -> Value { return (to.serial = parse_work(text)).amount; });
-  sweep("output", [](Stage& to, Text text) -> Value { return to.output = parse_amount(text, Measure::number); });
-  sweep("rounds", [](Stage& to, Text text) -> Value { return to.rounds = parse_whole(text, 1, 1000000); });
-  sweep("exchange", [](Stage& to, Text text) -> Value { return to.exchange = parse_amount(text, Measure::size); });
-  sweep("state", [](Stage& to, Text text) -> Value { return to.state = parse_amount(text, Measure::size); });
-  sweep("pattern", [](Stage& to, Text text) -> Value {
+        [](ChainStage& to, Text text) -> Value { return to.data_scale = parse_amount(text, Measure::number); });
+  sweep("serial", [](ChainStage& to, Text text) -> Value { return (to.serial = parse_work(text)).amount; });
+  sweep("output", [](ChainStage& to, Text text) -> Value { return to.output = parse_amount(text, Measure::number); });
+  sweep("rounds", [](ChainStage& to, Text text) -> Value { return to.rounds = parse_whole(text, 1, 1000000); });
+  sweep("exchange", [](ChainStage& to, Text text) -> Value { return to.exchange = parse_amount(text, Measure::size); });
+  sweep("state", [](ChainStage& to, Text text) -> Value { return to.state = parse_amount(text, Measure::size); });
+  sweep("pattern", [](ChainStage& to, Text text) -> Value {
     to.is_coordinated = parse_keyword(text, {"independent", "coordinated", "all-to-all"}) != 0;
     return std::nullopt;
   });
 }
 
-void read_first_stage(const Element& element, const Reading& reading) {
+void read_first_stage(const Element& element, const PlanInput& reading) {
   element.require("every", "20");
   std::string& command = reading.base().analysis_command;
   command = element.text("command").value_or(command);
@@ -78,7 +71,7 @@ void read_first_stage(const Element& element, const Reading& reading) {
     to.has_feedback = parse_keyword(text, {"false", "true", "0", "1"}) % 2 == 1;
     return std::nullopt;
   });
-  std::vector<Axis>& axes = reading.plan().axes;
+  std::vector<SweepAxis>& axes = reading.plan().axes;
   const std::size_t first = axes.size();
   reading.sweep(element, "every", [](Scenario& to, Text text) {
     return static_cast<double>(to.every = parse_whole(text, 1, last_step));
@@ -107,9 +100,9 @@ std::string read_id(const Element& element, std::size_t index, schema::IdRegiste
 
 }  // namespace
 
-void read_stages(const std::vector<Element>& elements, const Reading& reading) {
+void read_stages(const std::vector<Element>& elements, const PlanInput& reading) {
   schema::IdRegister ids;
-  std::vector<Stage>& stages = reading.base().stages;
+  std::vector<ChainStage>& stages = reading.base().stages;
   for (const Element& element : elements) {
     const std::size_t index = stages.size();
     if (index == most_stages)
@@ -129,8 +122,8 @@ void read_stages(const std::vector<Element>& elements, const Reading& reading) {
         element.warn(attribute,
                      base::format(R"({} has no effect on independent actors. Add pattern="coordinated".)", attribute));
     }
-    std::vector<Change>& changes = stages[index].changes;
-    read_posting(element, reading, changes[0]);
+    std::vector<StageChange>& changes = stages[index].changes;
+    read_cores(element, reading, changes[0]);
     for (const Element& change : element.children({"change"})) {
       if (changes.size() > most_changes)
         return change.error("", base::format("a stage has at most {} changes. Merge some.", most_changes));

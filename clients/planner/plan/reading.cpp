@@ -5,14 +5,11 @@
 
 namespace steer::planner {
 
-using base::Error;
-using base::quote;
-
-std::string Reading::path_of(const std::string& name) const {
+std::string PlanInput::path_of(const std::string& name) const {
   return std::filesystem::path(path_).parent_path() / name;
 }
 
-std::string Reading::input(const std::string& name) const {
+std::string PlanInput::input(const std::string& name) const {
   std::string path = path_of(name);
   if (std::error_code ignored; !std::filesystem::exists(path, ignored))
     throw Error("there is no file {}. Give its path from the plan's folder.", quote(path));
@@ -20,17 +17,17 @@ std::string Reading::input(const std::string& name) const {
   return path;
 }
 
-std::string Reading::where(const schema::Element& element) const {
+std::string PlanInput::where(const Element& element) const {
   return base::format("{}:{}", path_, element.line());
 }
 
-std::vector<std::string> Reading::files_in(const std::string& text) const {
+std::vector<std::string> PlanInput::files_in(const std::string& text) const {
   std::error_code ignored;
   return std::filesystem::is_regular_file(path_of(text), ignored) ? std::vector{text} : words_in(text);
 }
 
-void Reading::sweep(const schema::Element& element, const char* attribute, const Apply& apply,
-                    const std::string& prefix) const {
+void PlanInput::sweep(const Element& element, const char* attribute, const Apply& apply,
+                      const std::string& prefix) const {
   const auto text = element.text(attribute);
   if (!text) return;
   element.attempt(attribute, [&] {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 #include <optional>
 #include <set>
 
@@ -13,11 +14,11 @@ namespace steer::planner {
 namespace {
 
 constexpr std::size_t term_count = 4;
-// Sets of terms, as bits. Of two that fit alike, the earlier is kept.
+// These are sets of terms, as bits. If two sets fit equally well, the earlier set is kept.
 constexpr std::array term_sets{0b0001U, 0b0011U, 0b0101U, 0b1001U, 0b0010U, 0b0100U, 0b0110U,
                                0b1010U, 0b1100U, 0b0111U, 0b1011U, 0b1101U, 0b1110U, 0b1111U};
 
-Terms factors_of(double ranks, double size) {
+Coefficients factors_of(double ranks, double size) {
   return {{size / ranks, 1, size, std::log2(ranks)}};
 }
 
@@ -27,14 +28,14 @@ double ranks_of(const Profile& profile) {
 
 // Both sides of the equation are divided by the profile's step, so that a long profile counts no more than a short one.
 struct Equation {
-  Terms factors;
+  Coefficients factors;
   double seconds;
 };
 
-// Least squares, by the normal equations. Empty if the profiles cannot tell these terms apart, or one is negative.
-std::optional<Terms> solve(const std::vector<Equation>& equations, unsigned terms) {
+// Solves least squares by the normal equations. Empty if the profiles cannot separate these terms, or one is negative.
+std::optional<Coefficients> solve(const std::vector<Equation>& equations, unsigned terms) {
   std::array<std::array<double, term_count + 1>, term_count> rows{};
-  Terms diagonal{};
+  Coefficients diagonal{};
   const auto has = [&](std::size_t term) { return (terms >> term & 1U) != 0; };
   for (std::size_t row = 0; row < term_count; ++row) {
     for (const auto& [factors, seconds] : equations) {
@@ -51,29 +52,27 @@ std::optional<Terms> solve(const std::vector<Equation>& equations, unsigned term
       for (std::size_t column = 0; column <= term_count; ++column) rows[row][column] -= factor * rows[pivot][column];
     }
   }
-  Terms solution{};
+  Coefficients solution{};
   for (std::size_t term = 0; term < term_count; ++term) solution[term] = rows[term][term_count] / rows[term][term];
   return std::ranges::all_of(solution, [](double value) { return value >= 0; }) ? std::optional(solution)
                                                                                 : std::nullopt;
 }
 
-double dot(const Terms& one, const Terms& other) {
-  double sum = 0;
-  for (std::size_t term = 0; term < term_count; ++term) sum += one[term] * other[term];
-  return sum;
+double dot(const Coefficients& one, const Coefficients& other) {
+  return std::inner_product(one.begin(), one.end(), other.begin(), 0.0);
 }
 
 // Where there are as many terms as profiles, any set fits, and the order of `term_sets` decides.
-Terms fit_task(const std::vector<Equation>& equations, std::size_t most_terms) {
-  Terms best{};
+Coefficients fit_task(const std::vector<Equation>& equations, std::size_t most_terms) {
+  Coefficients best{};
   double least = HUGE_VAL;
   for (const unsigned terms : term_sets) {
     const auto solution =
         static_cast<std::size_t>(std::popcount(terms)) <= most_terms ? solve(equations, terms) : std::nullopt;
     if (!solution) continue;
-    double misfit = 0;
-    for (const auto& [factors, seconds] : equations) misfit += std::pow(dot(*solution, factors) - seconds, 2);
-    if (misfit < least - 1e-12) std::tie(best, least) = std::pair(*solution, misfit);
+    double residual = 0;
+    for (const auto& [factors, seconds] : equations) residual += std::pow(dot(*solution, factors) - seconds, 2);
+    if (residual < least - 1e-12) std::tie(best, least) = std::pair(*solution, residual);
   }
   return best;
 }
@@ -92,14 +91,14 @@ void add_task(Scaling& scaling, const std::string& id, bool is_in_a_loop) {
     // Sizes within a few percent count as one size, so that noise between them is not taken for a slope.
     points.emplace(ranks_of(profile), std::lround(8 * std::log(size + 1e-12)));
   }
-  const Terms terms = fit_task(equations, points.size());
+  const Coefficients terms = fit_task(equations, points.size());
   for (std::size_t term = 0; term < term_count; ++term)
     (is_in_a_loop ? scaling.step : scaling.once)[term] += terms[term];
 }
 
 }  // namespace
 
-double Terms::seconds(double ranks, double size) const {
+double Coefficients::seconds(double ranks, double size) const {
   return dot(*this, factors_of(ranks, size));
 }
 

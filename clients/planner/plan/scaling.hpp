@@ -10,24 +10,24 @@
 
 namespace steer::planner {
 
-// Shared, fixed, unshared and tree.
-struct Terms : std::array<double, 4> {
+// The four coefficients are shared, fixed, unshared and tree.
+struct Coefficients : std::array<double, 4> {
   double seconds(double ranks, double size) const;
 };
 
 struct Scaling {
   std::vector<Profile> profiles;
-  Terms step{};
-  Terms once{};  // of the tasks outside the loops
+  Coefficients step{};
+  Coefficients once{};  // of the tasks outside the loops
 
   double size_of(double bytes) const;
-  // The one whose ranks are the model for the differences between ranks.
+  // Returns the profile with the nearest number of ranks, which gives the differences between ranks.
   const Profile& nearest(double ranks) const;
-  // The formula, and how well it fits.
+  // Returns the formula as text, and says how well it fits.
   std::string describe() const;
 };
 
-// With no more terms than there are different profiles, in the order above. Throws an Error.
+// Fits no more terms than there are different profiles, and prefers the order above. Throws an Error.
 Scaling fit(std::vector<Profile> profiles);
 
 }  // namespace steer::planner

@@ -21,18 +21,18 @@ inline constexpr std::array channel_names{"shallow", "deep", "network", "file"};
 constexpr std::uint32_t most_nodes = 65536;
 constexpr std::uint32_t most_cores = 65536;  // of one node
 
-struct Node {
+struct HostNode {
   std::string name;
   std::uint32_t cores = 1;
   double speed = 0;
 };
 
-// In SimGrid's format.
+// A platform file in SimGrid's format.
 struct PlatformFile {
   std::string path;
   std::string text;  // in UTF-8
   bool has_network_model = false;
-  std::vector<Node> nodes;
+  std::vector<HostNode> nodes;
 };
 
 struct Platform {
@@ -42,18 +42,18 @@ struct Platform {
   double bandwidth = 1.25e9;
   double latency = 50e-6;
   double backbone = 0;            // 0: the switch is no limit
-  double memory_bandwidth = 5e9;  // at which one core copies
+  double memory_bandwidth = 5e9;  // the rate at which one core copies
   double memory_latency = 1e-6;
   double disk_bandwidth = 0;  // 0: the file's first disk, or else a default
   double disk_latency = 0;
   std::shared_ptr<const PlatformFile> file;
 };
 
-struct Program {
+struct SmpiProgram {
   std::vector<std::string> words;
   std::string folder;
   double shared_from = 0;  // allocations of this size are shared by all ranks, unless it is 0
-  stand_in::StandInTerms terms;
+  stand_in::StandInOptions options;
 };
 
 struct Scaling;
@@ -65,32 +65,32 @@ struct Simulation {
   double exchange = 0;
   std::optional<double> elements;
   std::optional<double> element_size;
-  double speed = 0;  // of the cores on which it is timed. 0: as the platform's first
+  double speed = 0;  // of the cores on which the simulation was timed. 0: that of the platform's first node
   std::shared_ptr<const Scaling> scaling;
-  std::optional<Program> program;
+  std::optional<SmpiProgram> program;
   std::string command = "./simulation";
   std::size_t line = 0;
 };
 
-// Some cores of a node, by its name.
-struct Seat {
+// Some cores of a node that is given by its name.
+struct HostSlot {
   std::string node;
   std::uint32_t cores = 0;  // 0: all
   std::string where;        // FILE:LINE
 };
-using Seats = std::vector<Seat>;
+using HostSlots = std::vector<HostSlot>;
 
-// What holds for a stage from a step on.
-struct Change {
+// The settings of a stage that change at one step.
+struct StageChange {
   std::uint64_t step = 0;
   std::optional<Work> cost;
   std::optional<double> scale;  // this and the next multiply the stage's own
   std::optional<double> data_scale;
   std::optional<std::uint32_t> actors;
-  std::optional<Seats> on;  // none: the placement's cores
+  std::optional<HostSlots> on;  // an empty list means the placement's cores
 };
 
-struct Stage {
+struct ChainStage {
   std::string id;
   Work cost;
   Work serial;  // that each actor does for each frame
@@ -100,9 +100,9 @@ struct Stage {
   bool is_coordinated = false;
   std::uint32_t rounds = 1;
   std::optional<double> exchange;
-  double state = 0;                    // the bytes that go with its actors when they move
-  std::optional<ChannelKind> channel;  // that leads to it
-  std::vector<Change> changes{1};      // in order. The first is how it starts
+  double state = 0;                     // the bytes that go with its actors when they move
+  std::optional<ChannelKind> channel;   // the channel that leads to this stage
+  std::vector<StageChange> changes{1};  // in order. The first has the initial settings
 };
 
 struct Collector {
@@ -117,8 +117,8 @@ struct Placement {
   double ratio = 0;  // 0: none is given
   Proximity proximity = Proximity::on_node;
   ChannelKind channel = ChannelKind::deep;
-  Seats analysis_seats;
-  Seats simulation_seats;
+  HostSlots analysis_slots;
+  HostSlots simulation_slots;
   bool uses_slurm = false;
   std::string where;
 };
@@ -129,7 +129,7 @@ struct Scenario {
   std::uint64_t every = 1;
   bool has_feedback = true;
   std::string analysis_command = "./analysis";
-  std::vector<Stage> stages;
+  std::vector<ChainStage> stages;
   Collector collector;
   Placement placement;
 };

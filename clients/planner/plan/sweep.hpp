@@ -6,7 +6,7 @@
 namespace steer::planner {
 
 // The value that a combination gives to a swept attribute.
-struct Setting {
+struct SweptValue {
   std::string name;
   std::string text;
   std::optional<double> number;
@@ -14,20 +14,20 @@ struct Setting {
 
 struct Combination {
   Scenario scenario;
-  std::vector<Setting> settings;
-  // The first that must give the same result, which may be this one: under time division, no ratio matters.
+  std::vector<SweptValue> settings;
+  // The index of the first combination with the same result, perhaps this one. Under time division, no ratio matters.
   std::size_t original = 0;
 };
 
 struct Sweep {
   std::vector<Combination> combinations;
-  std::vector<std::string> notes;  // on those that are skipped
+  std::vector<std::string> notes;  // about the combinations that are skipped
 };
 
-// Whether time division is the same for all values of that attribute.
-bool is_of_space_alone(const std::string& attribute);
+// Whether that attribute has no effect under time division.
+bool is_space_only(const std::string& attribute);
 
-// Throws an Error if none fits, or there are too many.
-Sweep sweep_of(const Plan& plan);
+// Throws an Error if no combination fits, or if there are too many.
+Sweep sweep_of(const PlanFile& plan);
 
 }  // namespace steer::planner

@@ -1,12 +1,7 @@
-steer_part(steer_sampler sampler.cpp)
-if(NOT SimGrid_FOUND)
-  return()
-endif()
-
 # It has libsteer's name in a folder of its own, where nothing but `steer plan` looks.
-add_library(steer_stand_in SHARED c_api.cpp job.cpp)
+add_library(steer_stand_in SHARED c_api.cpp job.cpp sampler.cpp)
 target_include_directories(steer_stand_in PRIVATE ${PROJECT_SOURCE_DIR}/libsteer/include)
-target_link_libraries(steer_stand_in PRIVATE steer_sampler steer_schema)
+target_link_libraries(steer_stand_in PRIVATE steer_redistribution steer_schema)
 target_compile_definitions(steer_stand_in PRIVATE STEER_VERSION="${PROJECT_VERSION}")
 target_link_options(steer_stand_in PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/libsteer/api/exports.map LINKER:--gc-sections)
 set_target_properties(steer_stand_in PROPERTIES OUTPUT_NAME steer SOVERSION ${steer_c_abi}

@@ -7,14 +7,15 @@
 
 #include "base/text.hpp"
 #include "clients/planner/stand_in/job.hpp"
+#include "redistribution/pattern.hpp"
 
 namespace {
 
 using steer::schema::Datum;
-using steer::stand_in::Job;
+using steer::stand_in::StandInJob;
 
 steer::stand_in::Simulator* simulator = nullptr;
-std::unique_ptr<Job> job;
+std::unique_ptr<StandInJob> job;
 const char* last_error = "";
 
 // A plan that went on after a fault would predict something else, so the fault ends the run.
@@ -47,7 +48,7 @@ double bytes_of(const Datum& datum, const steer_rows& rows) {
   return of_a_row * static_cast<double>(rows.count);
 }
 
-// A plan needs the sizes of the data, and no client reads it.
+// A plan needs only the sizes of the data, and has no client. So the callback runs just once.
 int publish_once(const char* id, steer_action callback, void* user) {
   return job && id != nullptr && callback != nullptr && callback(id, user) != 0 ? STEER_ERROR_MISFIT : 0;
 }
@@ -56,14 +57,11 @@ int publish_cells(const char* id, steer_type type, double cells) {
   return in_job(id, [&] { job->publish(job->datum(id), cells, cells * job->datum(id).components * bytes_of(type)); });
 }
 
-// How many of `length` indices a process has, when blocks of them are dealt out from the process `first`.
-double dealt(int length, int block, int process, int first, int processes) {
-  double count = 0;
-  if (block < 1 || processes < 1 || process < 0) return count;
-  for (long start = long{(process - first + processes) % processes} * block; start < length;
-       start += long{block} * processes)
-    count += static_cast<double>(std::min<long>(block, length - start));
-  return count;
+// How many of `length` indices a process has, in a block-cyclic layout that starts at the process `first`.
+double local_count(int length, int block, int process, int first, int processes) {
+  if (length < 0 || block < 1 || processes < 1 || process < 0) return 0;
+  const int position = (process - first + processes) % processes;
+  return static_cast<double>(steer::redistribution::block_cyclic(length, block, processes, position).size);
 }
 
 int no_model() {
@@ -76,10 +74,10 @@ int no_model() {
 #pragma GCC visibility push(default)
 extern "C" {
 
-void steer_stand_in_attach(steer::stand_in::Simulator* to, const steer::stand_in::StandInTerms* terms,
+void steer_stand_in_attach(steer::stand_in::Simulator* to, const steer::stand_in::StandInOptions* options,
                            std::size_t ranks) {
   simulator = to;
-  job = std::make_unique<Job>(*to, *terms, ranks);
+  job = std::make_unique<StandInJob>(*to, *options, ranks);
 }
 
 int steer_init(const char* description, int /*rank*/, int /*size*/) {
@@ -129,8 +127,8 @@ int steer_publish_field(const char* id, steer_type type, const int64_t* /*shape*
 int steer_publish_block_cyclic(const char* id, steer_type type, void* /*local*/, const int descriptor[9],
                                int process_rows, int process_columns, int my_row, int my_column) {
   return publish_cells(id, type,
-                       dealt(descriptor[2], descriptor[4], my_row, descriptor[6], process_rows) *
-                           dealt(descriptor[3], descriptor[5], my_column, descriptor[7], process_columns));
+                       local_count(descriptor[2], descriptor[4], my_row, descriptor[6], process_rows) *
+                           local_count(descriptor[3], descriptor[5], my_column, descriptor[7], process_columns));
 }
 
 int steer_publish_particles(const char* id, const steer_rows* bins, size_t bin_count) {

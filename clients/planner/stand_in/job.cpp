@@ -12,10 +12,10 @@ namespace steer::stand_in {
 
 using base::quote;
 
-Job::Job(Simulator& simulator, const StandInTerms& terms, std::size_t ranks)
-    : simulator_(&simulator), terms_(&terms), ranks_(ranks) {}
+StandInJob::StandInJob(Simulator& simulator, const StandInOptions& options, std::size_t ranks)
+    : simulator_(&simulator), options_(&options), ranks_(ranks) {}
 
-void Job::read(std::string_view description) {
+void StandInJob::read(std::string_view description) {
   const std::string path(description);
   const bool is_text = schema::is_xml(description);
   if (!is_text && !std::filesystem::exists(path))
@@ -23,46 +23,46 @@ void Job::read(std::string_view description) {
                       quote(std::filesystem::current_path().string()));
   description_ = schema::parse_description(is_text ? path : base::read_file(path, schema::largest_description),
                                            is_text ? "the description" : path);
-  for (const std::string& name : terms_->data) {
+  for (const std::string& name : options_->data) {
     for (const schema::DatumId id : description_.find_data(name)) chosen_.insert(&description_.data[id]);
   }
   for (const schema::Datum& datum : description_.data) {
-    if (terms_->data.empty() && datum.kind != schema::DatumKind::scalar) chosen_.insert(&datum);
+    if (options_->data.empty() && datum.kind != schema::DatumKind::scalar) chosen_.insert(&datum);
   }
 
   std::vector<std::string> all_loops;
   bool may_sample_steps = true;
   for (const schema::Node& node : description_.graph.nodes()) {
-    const bool may_sample = node.may_be_sampled && terms_->sampling != Sampling::none;
+    const bool may_sample = node.may_be_sampled && options_->sampling != Sampling::none;
     if (node.kind != schema::NodeKind::loop) {
-      if (may_sample) tasks_.try_emplace(node.name, *terms_, ranks_.size());
+      if (may_sample) tasks_.try_emplace(node.name, *options_, ranks_.size());
       continue;
     }
     all_loops.push_back(node.name);
-    if (terms_->loop.empty() ? node.loops != 1 : node.name != terms_->loop) continue;
+    if (options_->loop.empty() ? node.loops != 1 : node.name != options_->loop) continue;
     loops_.insert(node.name);
     may_sample_steps = may_sample_steps && may_sample;
   }
   if (all_loops.empty()) throw base::Error("the description has no loop. Annotate the program's time loop.");
   if (loops_.empty())
-    throw base::Error("no loop is called {}. {}", quote(terms_->loop), base::suggest(terms_->loop, all_loops));
-  if (may_sample_steps && terms_->steps != 0) steps_.emplace(*terms_, ranks_.size());
-  if (may_sample_steps && terms_->steps == 0)
+    throw base::Error("no loop is called {}. {}", quote(options_->loop), base::suggest(options_->loop, all_loops));
+  if (may_sample_steps && options_->steps != 0) steps_.emplace(*options_, ranks_.size());
+  if (may_sample_steps && options_->steps == 0)
     simulator_->note("The loop is not sampled, since the plan does not say how many steps it has. Give `steps`.");
 }
 
-void Job::init(std::string_view description) {
+void StandInJob::init(std::string_view description) {
   if (!std::exchange(is_read_, true)) read(description);
   if (!std::exchange(own().is_in_job, true)) ++ranks_in_job_;
 }
 
-void Job::exit() {
+void StandInJob::exit() {
   end_step();
   own().is_in_job = false;
   if (--ranks_in_job_ != 0) return;
-  if (own().steps < terms_->steps)
+  if (own().steps < options_->steps)
     throw base::Error("the program has ended after {} steps, and the plan has {}. Give it more, in its arguments.",
-                      own().steps, terms_->steps);
+                      own().steps, options_->steps);
   if (steps_ && !steps_->has_replaced())
     simulator_->note("The loop is timed to its end, since its mean is not stable before.");
   for (const auto& [name, sampler] : tasks_) {
@@ -75,15 +75,15 @@ void Job::exit() {
   }
 }
 
-void Job::put() {
+void StandInJob::put() {
   const Rank& rank = own();
-  if (rank.steps % terms_->every != 0) return;
+  if (rank.steps % options_->every != 0) return;
   Amount all;
   for (const auto& [datum, amount] : rank.published) all = {all.elements + amount.elements, all.bytes + amount.bytes};
   simulator_->put(rank.steps, all.elements, all.bytes);
 }
 
-void Job::end_step() {
+void StandInJob::end_step() {
   Rank& rank = own();
   if (!std::exchange(rank.is_in_step, false)) return;
   if (steps_) steps_->add(simulator_->rank(), simulator_->now() - rank.step_start);
@@ -91,16 +91,16 @@ void Job::end_step() {
   put();
 }
 
-void Job::leave() {
+void StandInJob::leave() {
   exit();
   simulator_->leave();
 }
 
 // The program is not entered again, so nothing depends on what it would have computed.
-void Job::play_the_rest() {
+void StandInJob::simulate_remaining_steps() {
   Rank& rank = own();
-  while (steps_ && rank.steps < terms_->steps) {
-    const std::uint64_t count = std::min(terms_->every - rank.steps % terms_->every, terms_->steps - rank.steps);
+  while (steps_ && rank.steps < options_->steps) {
+    const std::uint64_t count = std::min(options_->every - rank.steps % options_->every, options_->steps - rank.steps);
     simulator_->spend(static_cast<double>(count) * steps_->mean(simulator_->rank()));
     rank.steps += count;
     put();
@@ -108,17 +108,17 @@ void Job::play_the_rest() {
   leave();
 }
 
-void Job::iterate(std::string_view loop) {
+void StandInJob::iterate(std::string_view loop) {
   if (!loops_.contains(loop)) return;
   end_step();
   Rank& rank = own();
-  if (terms_->steps != 0 && rank.steps == terms_->steps) leave();
-  if (steps_ && steps_->replaces(simulator_->rank())) play_the_rest();
+  if (options_->steps != 0 && rank.steps == options_->steps) leave();
+  if (steps_ && steps_->replaces(simulator_->rank())) simulate_remaining_steps();
   rank.is_in_step = true;
   if (steps_) rank.step_start = simulator_->now();
 }
 
-bool Job::is_skipped(std::string_view task) {
+bool StandInJob::is_skipped(std::string_view task) {
   const auto found = tasks_.find(task);
   if (found == tasks_.end()) return false;
   Sampler& sampler = found->second;
@@ -128,7 +128,7 @@ bool Job::is_skipped(std::string_view task) {
   return is_replaced;
 }
 
-void Job::end(std::string_view node) {
+void StandInJob::end(std::string_view node) {
   if (loops_.contains(node)) return end_step();
   const auto task = tasks_.find(node);
   if (task == tasks_.end()) return;
@@ -136,7 +136,7 @@ void Job::end(std::string_view node) {
     task->second.add(simulator_->rank(), simulator_->now() - start.mapped());
 }
 
-void Job::publish(const schema::Datum& datum, double elements, double bytes) {
+void StandInJob::publish(const schema::Datum& datum, double elements, double bytes) {
   const bool counts = datum.distribution == schema::Distribution::distributed || datum.rank == simulator_->rank();
   if (counts && chosen_.contains(&datum)) own().published[&datum] = {elements, bytes};
 }

@@ -1,5 +1,5 @@
-// A program's annotations under `steer plan`: its steps become puts, and what may be sampled is. One object serves
-// all ranks, which SimGrid runs one at a time.
+// Handles a program's annotations under `steer plan`: it puts data after steps, and samples the tasks that allow it.
+// One object serves all ranks, which SimGrid runs one at a time.
 #pragma once
 
 #include <map>
@@ -10,10 +10,10 @@
 
 namespace steer::stand_in {
 
-// Each call is the running rank's, and throws an Error at what the planner cannot use.
-class Job {
+// Each call applies to the running rank, and throws an Error if the planner cannot use the program.
+class StandInJob {
  public:
-  Job(Simulator& simulator, const StandInTerms& terms, std::size_t ranks);
+  StandInJob(Simulator& simulator, const StandInOptions& options, std::size_t ranks);
 
   void init(std::string_view description);
   void exit();
@@ -37,18 +37,18 @@ class Job {
     std::uint64_t steps = 0;
     double step_start = 0;
     std::map<const schema::Datum*, Amount> published;
-    std::map<const Sampler*, double> starts;  // of the tasks that it is timing
+    std::map<const Sampler*, double> starts;  // of the tasks that are being timed
   };
 
   Rank& own() { return ranks_[simulator_->rank()]; }
   void read(std::string_view description);
   void end_step();
   void put();
-  void play_the_rest();
+  void simulate_remaining_steps();
   void leave();
 
   Simulator* simulator_;
-  const StandInTerms* terms_;
+  const StandInOptions* options_;
   std::vector<Rank> ranks_;
   std::size_t ranks_in_job_ = 0;
   bool is_read_ = false;

@@ -9,19 +9,19 @@ namespace steer::stand_in {
 
 class Sampler {
  public:
-  Sampler(const StandInTerms& terms, std::size_t ranks) : terms_(&terms), ranks_(ranks) {}
+  Sampler(const StandInOptions& options, std::size_t ranks) : options_(&options), ranks_(ranks) {}
 
-  // Counts a pass, and says whether the mean is to stand for it. All ranks change over at the same pass, so that none
-  // waits for a message that another has skipped.
+  // Counts a pass, and returns true if the mean time replaces that pass. All ranks switch at the same pass, so that no
+  // rank waits for a message that another rank has skipped.
   bool replaces(std::size_t rank);
-  // The time of the pass that has just been counted. A rank's first is dropped, since its caches were cold.
+  // Adds the time of the pass that was just counted. A rank's first pass is dropped, since its caches were cold.
   void add(std::size_t rank, double seconds);
   double mean(std::size_t rank) const;
   bool has_replaced() const { return last_timed_ && most_passes_ > *last_timed_; }
   bool is_used() const { return most_passes_ != 0; }
 
  private:
-  struct Acknowledgement {
+  struct RunningMean {
     double count = 0;
     double mean = 0;
     double squares = 0;  // of the differences from the mean
@@ -30,16 +30,16 @@ class Sampler {
   };
   struct Rank {
     std::uint64_t passes = 0;
-    Acknowledgement tally;
+    RunningMean times;
     bool is_stable = false;
   };
 
-  bool is_stable(const Acknowledgement& tally) const;
+  bool is_stable(const RunningMean& times) const;
 
-  const StandInTerms* terms_;
+  const StandInOptions* options_;
   std::vector<Rank> ranks_;
-  Acknowledgement all_;
-  std::size_t unstable_ = 0;  // of the ranks that have passed
+  RunningMean all_;
+  std::size_t unstable_ = 0;  // the number of ranks that have made a pass and have no stable mean yet
   std::uint64_t most_passes_ = 0;
   std::optional<std::uint64_t> last_timed_;
 };

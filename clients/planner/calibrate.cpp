@@ -1,16 +1,21 @@
 // `steer plan --calibrate`: measures this machine, or the MPI allocation in which it is started.
 // Usage: steer-calibrate [FILE]
+#include <fcntl.h>
 #include <sched.h>
+#include <unistd.h>
 
+#include <algorithm>
+#include <cstring>
 #include <fstream>
 #include <future>
 #include <optional>
+#include <random>
 #include <set>
 
+#include "base/clock.hpp"
 #include "base/text.hpp"
 #include "clients/cli/program/invocation.hpp"
 #include "clients/cli/program/output_file.hpp"
-#include "clients/planner/calibration/probes.hpp"
 
 #ifdef STEER_CALIBRATE_WITH_MPI
 #include <mpi.h>
@@ -18,6 +23,74 @@
 
 namespace steer::planner {
 namespace {
+
+constexpr std::size_t mebibyte = 1 << 20;
+
+// Stops the compiler from dropping the work that filled `memory`.
+void keep(const void* memory) {
+  asm volatile("" : : "r"(memory) : "memory");
+}
+
+double median_of(std::vector<double> values) {
+  std::ranges::sort(values);
+  return values[values.size() / 2];
+}
+
+// Returns the median time of at least five calls, which together take at least `budget` seconds.
+template <typename Work>
+double seconds_of(double budget, Work work) {
+  std::vector<double> times;
+  double spent = 0;
+  while (spent < budget || times.size() < 5) {
+    const base::Clock::time_point start = base::Clock::now();
+    work();
+    spent += times.emplace_back(std::chrono::duration<double>(base::Clock::now() - start).count());
+  }
+  return median_of(times);
+}
+
+// These probes measure the calling thread's core. On all cores at once, they include the effect of contention.
+// The speed is in flops a second, for a stencil whose data stays in the cache.
+double measure_speed() {
+  constexpr std::size_t cells = 1024;
+  constexpr int sweeps = 1000;
+  std::vector<double> now(cells + 2, 1);
+  std::vector<double> next = now;
+  return 4.0 * cells * sweeps / seconds_of(0.3, [&] {
+           for (int sweep = 0; sweep < sweeps; ++sweep) {
+             const double* from = now.data();
+             double* to = next.data();
+             for (std::size_t cell = 1; cell <= cells; ++cell)
+               to[cell] = 0.5 * from[cell] + 0.25 * (from[cell - 1] + from[cell + 1]);
+             keep(to);
+             now.swap(next);
+           }
+         });
+}
+
+// Bytes a second, between buffers that together with the other cores' are far larger than the cache.
+double measure_copy(std::size_t cores) {
+  const std::size_t bytes = std::clamp(512 * mebibyte / cores, 16 * mebibyte, 128 * mebibyte);
+  const std::vector<char> from(bytes, 1);
+  std::vector<char> to(bytes, 2);
+  return static_cast<double>(bytes) / seconds_of(0.5, [&] { keep(std::memcpy(to.data(), from.data(), bytes)); });
+}
+
+// Bytes a second to the working folder's disk, or 0 if that cannot be written.
+double measure_disk() {
+  char name[] = ".steer-calibrate-XXXXXX";
+  const int file = mkstemp(name);
+  if (file < 0) return 0;
+  unlink(name);
+  std::vector<std::uint64_t> noise(4 * mebibyte);  // which no file system can compress
+  std::ranges::generate(noise, std::mt19937_64());
+  const auto bytes = static_cast<ssize_t>(noise.size() * sizeof noise[0]);
+  bool is_written = true;
+  const double seconds = seconds_of(
+      0, [&] { is_written = is_written && pwrite(file, noise.data(), bytes, 0) == bytes && fdatasync(file) == 0; });
+  close(file);
+  return is_written ? static_cast<double>(bytes) / seconds : 0;
+}
 
 // 0 stands for what was not measured.
 struct Figures {
@@ -30,7 +103,7 @@ struct Figures {
   double latency = 0;
 };
 
-// Of those that this process may use, with the hardware threads of a core counted once.
+// Counts the cores that this process may use. The hardware threads of a core count as one.
 int count_cores() {
   cpu_set_t allowed{};
   sched_getaffinity(0, sizeof allowed, &allowed);
@@ -59,7 +132,7 @@ Figures measure_this_machine() {
 }
 
 #ifdef STEER_CALIBRATE_WITH_MPI
-// Seconds one way, between the first two ranks of `comm`.
+// Returns the seconds that a message takes one way, between the first two ranks of `comm`.
 double time_message(MPI_Comm comm, int bytes, int trips) {
   int rank = 0;
   MPI_Comm_rank(comm, &rank);
@@ -76,7 +149,7 @@ double time_message(MPI_Comm comm, int bytes, int trips) {
   return median_of(times);
 }
 
-// Empty except on rank 0.
+// The result is empty except on rank 0.
 std::optional<Figures> measure_allocation() {
   MPI_Init(nullptr, nullptr);
   int rank = 0;

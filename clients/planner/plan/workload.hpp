@@ -1,4 +1,4 @@
-// What each crew of a modelled simulation computes and puts. Any thread may call these.
+// What each core group of a modelled simulation computes and puts. Any thread may call these.
 #pragma once
 
 #include "clients/planner/plan/layout.hpp"
@@ -14,14 +14,14 @@ struct Load {
   Load operator*(double part) const { return {elements * part, bytes * part}; }
 };
 
-// The flops are each core's.
-struct Duty {
+// The flops are for each core.
+struct Workload {
   double once = 0;
   double step = 0;
   Load load;
 };
 
-// One for each crew of the simulation, from its numbers or its profiles.
-std::vector<Duty> duties_of(const Simulation& simulation, const Layout& layout);
+// Returns a workload for each core group of the simulation, from the simulation's numbers or profiles.
+std::vector<Workload> workloads_of(const Simulation& simulation, const CoreLayout& layout);
 
 }  // namespace steer::planner
