@@ -7,9 +7,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "base/files.hpp"
 #include "base/text.hpp"
-#include "clients/recorder/recording.hpp"
 
 namespace steer::recorder {
 namespace {
@@ -22,11 +20,11 @@ std::string frame_name(std::uint64_t number) {
   return base::format("frame-{:09}.hdf", number);
 }
 
-std::string draft_name(std::uint64_t number) {
+std::string temporary_name(std::uint64_t number) {
   return base::format(".frame-{:09}.part", number);
 }
 
-// None for a name that the recorder does not give.
+// Returns nothing for a file name that the recorder would not make.
 std::optional<std::uint64_t> number_of(const fs::path& file) {
   const std::string stem = file.stem();
   const auto number = base::parse_count(stem.substr(stem.find('-') + 1));
@@ -61,7 +59,7 @@ void rename_to_new(const fs::path& from, const fs::path& to) {
 
 }  // namespace
 
-Folder::Claim::Claim(const fs::path& path) {
+Folder::Lock::Lock(const fs::path& path) {
   std::error_code error;
   std::vector<fs::path> missing;
   for (fs::path above = path; above.has_relative_path() && !fs::exists(above, error); above = above.parent_path())
@@ -71,29 +69,22 @@ Folder::Claim::Claim(const fs::path& path) {
   for (const fs::path& folder : missing) {
     if (const int cause = base::sync_folder_of(folder); cause != 0) fail("make the folder", path, cause);
   }
-  descriptor_ = open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (descriptor_ < 0 || access(path.c_str(), W_OK) != 0) {
-    const int cause = errno;
-    if (descriptor_ >= 0) close(descriptor_);
-    fail("record into", path, cause);
-  }
+  descriptor_ = base::Descriptor(open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  if (!descriptor_ || access(path.c_str(), W_OK) != 0) fail("record into", path, errno);
   // On a file system with no locks, a second recorder fails at its first frame whose name is taken.
-  if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    close(descriptor_);
+  if (flock(descriptor_.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
     throw Error("another recorder is writing into {}. Stop it, or name another folder.", quote(path.string()));
-  }
 }
 
-Folder::Claim::~Claim() {
+Folder::Lock::~Lock() {
   if (!made_.empty()) rmdir(made_.c_str());
-  close(descriptor_);
 }
 
 Folder::Folder(fs::path path, Existing existing, bool compress,
                const std::function<void(std::size_t, std::size_t)>& on_indexed)
     : path_(std::move(path)),
-      claim_(path_),
-      index_(path_ / Index::file_name),
+      lock_(path_),
+      index_(path_ / XdmfIndex::file_name),
       replacing_(existing == Existing::replace),
       compress_(compress) {
   const std::vector<fs::path> files = frame_files(path_);
@@ -102,50 +93,46 @@ Folder::Folder(fs::path path, Existing existing, bool compress,
     throw Error("{} would pass for a frame, and the recorder did not make it. Move it, or name another folder.",
                 quote(file.string()));
   }
-  if (existing == Existing::refuse && (!files.empty() || access((path_ / Index::file_name).c_str(), F_OK) == 0)) {
+  if (existing == Existing::refuse && (!files.empty() || access((path_ / XdmfIndex::file_name).c_str(), F_OK) == 0)) {
     throw Error("{} already holds a recording. Name another folder, or give --append or --replace.",
                 quote(path_.string()));
   }
-  remove_drafts();  // whatever a killed recorder has left
+  remove_temporaries();  // a killed recorder may have left some
   for (std::size_t done = 0; const fs::path& file : files) {
     if (replacing_) continue;
     // The old index may lack the last frame, or list some that have been deleted since.
     next_number_ = number_of(file).value_or(0);
-    list(next_number_++, read_entry(file));
+    add_to_index(next_number_++, read_entry(file));
     index_.show_next();
     on_indexed(++done, files.size());
   }
   if (!replacing_ && !files.empty()) ids_ = ids_of(read_outline(files.back()));
-  follow_the_scale();
+  relist_if_rescaled();
   index_.publish();
-  drafts_ = std::make_unique<DraftQueue>([this](std::span<const Draft> drafts) { commit(drafts); });
+  queue_ = std::make_unique<CommitQueue>([this](std::span<const PendingFrame> batch) { commit(batch); });
 }
 
 Folder::~Folder() {
-  drafts_.reset();
-  remove_drafts();
+  queue_.reset();
+  remove_temporaries();
   try {
     index_.trim();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the index is valid as it stands
   }
 }
 
-// The index goes first, so that it never names a frame that has gone.
+// The index is removed first, so that it never names a missing frame.
 void Folder::remove_old_frames() {
   std::vector<fs::path> files = frame_files(path_);
   std::erase_if(files, [](const fs::path& file) { return !number_of(file); });
-  files.insert(files.begin(), path_ / Index::file_name);
+  files.insert(files.begin(), path_ / XdmfIndex::file_name);
   for (const fs::path& file : files) {
     if (unlink(file.c_str()) != 0 && errno != ENOENT) fail("remove", file, errno);
   }
 }
 
-void Folder::remove_drafts() const {
-  std::error_code ignored;
-  for (fs::directory_iterator entry(path_, ignored), end; !ignored && entry != end; entry.increment(ignored)) {
-    const std::string name = entry->path().filename();
-    if (name.starts_with(".frame") && name.ends_with(".part")) unlink(entry->path().c_str());
-  }
+void Folder::remove_temporaries() const {
+  for (const fs::path& file : base::files_in(path_, ".frame", ".part")) base::remove_file(file);
 }
 
 void Folder::add(const Frame& frame) {
@@ -154,61 +141,61 @@ void Folder::add(const Frame& frame) {
     throw Error("{} holds {}, and this would add {}. Append the same data, or name another folder.",
                 quote(path_.string()), base::enumerate(ids_, "and"), base::enumerate(ids_of(frame), "and"));
   }
-  const fs::path draft = path_ / draft_name(next_number_);
-  Entry entry = write_frame(frame, draft, path_ / frame_name(next_number_), compress_);
+  const fs::path temporary = path_ / temporary_name(next_number_);
+  IndexEntry entry = write_frame(frame, temporary, path_ / frame_name(next_number_), compress_);
   std::error_code error;
-  const std::uintmax_t size = fs::file_size(draft, error);
-  drafts_->push({next_number_++, error ? 0 : size, std::move(entry)});
-  // On a disk that is nearly full, later drafts must not take the room that the index needs.
+  const std::uintmax_t size = fs::file_size(temporary, error);
+  queue_->push({next_number_++, error ? 0 : size, std::move(entry)});
+  // On a nearly full disk, later frames must not take the space that the index needs.
   if (std::exchange(is_first_, false)) finish();
 }
 
-std::size_t Folder::list(std::uint64_t number, const Entry& entry) {
+std::size_t Folder::add_to_index(std::uint64_t number, const IndexEntry& entry) {
   const std::size_t superseded = timeline_.add(number, entry.stamp);
   index_.truncate(timeline_.frames().size() - 1);
   index_.add(frame_name(number), entry.grid, timeline_.frames().back().listed);
   return superseded;
 }
 
-// All the frames of the timeline have their names.
-void Folder::follow_the_scale() {
+// Rewrites the index if earlier listed times have changed. All frames of the timeline must have their final names.
+void Folder::relist_if_rescaled() {
   if (!timeline_.take_change_of_scale()) return;
   index_.truncate(0);
-  for (const Timeline::Frame& frame : timeline_.frames()) {
+  for (const Timeline::ListedFrame& frame : timeline_.frames()) {
     index_.add(frame_name(frame.number), read_entry(path_ / frame_name(frame.number)).grid, frame.listed);
     index_.show_next();
   }
   index_.publish();
 }
 
-// A frame is on the disk before it has its name, and its entry before readers see it. The drafts share the syncs of the
-// index and of the folder, and yet a kill leaves at most one frame out of the index.
-void Folder::commit(std::span<const Draft> drafts) {
+// A frame is synced before it is renamed, and its index entry is synced before readers see it. The frames share one
+// sync of the index and one of the folder, but a kill still leaves at most one frame out of the index.
+void Folder::commit(std::span<const PendingFrame> batch) {
   std::size_t ready = 0;
   std::size_t superseded = 0;
   std::exception_ptr failure;
   try {
-    for (const Draft& draft : drafts) {
-      if (const int cause = base::sync_path(path_ / draft_name(draft.number)); cause != 0)
-        fail("write", path_ / frame_name(draft.number), cause);
-      superseded += list(draft.number, draft.entry);
+    for (const PendingFrame& frame : batch) {
+      if (const int cause = base::sync_path(path_ / temporary_name(frame.number)); cause != 0)
+        fail("write", path_ / frame_name(frame.number), cause);
+      superseded += add_to_index(frame.number, frame.entry);
       ++ready;
     }
   } catch (const Error&) {
-    failure = std::current_exception();  // the drafts before this one are still kept
+    failure = std::current_exception();  // the frames before this one are still committed
   }
   index_.sync();
-  for (const Draft& draft : drafts.first(ready)) {
-    rename_to_new(path_ / draft_name(draft.number), path_ / frame_name(draft.number));
+  for (const PendingFrame& frame : batch.first(ready)) {
+    rename_to_new(path_ / temporary_name(frame.number), path_ / frame_name(frame.number));
     ++frames_;
-    bytes_ += draft.bytes;
+    bytes_ += frame.bytes;
     index_.show_next();
     index_.publish();
   }
   superseded_ += superseded;
   if (const int cause = base::sync_path(path_); cause != 0) fail("write", path_, cause);
   if (failure) std::rethrow_exception(failure);
-  follow_the_scale();
+  relist_if_rescaled();
 }
 
 }  // namespace steer::recorder

@@ -1,5 +1,5 @@
-// A folder that frames are recorded into, and which no other recorder can have meanwhile. One thread at a time may add
-// frames. A thread of its own syncs them and gives them their names.
+// The folder of a recording, locked against other recorders. One thread at a time may add frames. A background thread
+// syncs each frame and renames it to its final name.
 #pragma once
 
 #include <atomic>
@@ -8,63 +8,64 @@
 #include <functional>
 #include <memory>
 
-#include "clients/recorder/draft_queue.hpp"
+#include "base/files.hpp"
+#include "clients/recorder/commit_queue.hpp"
 #include "clients/recorder/index.hpp"
 #include "clients/recorder/timeline.hpp"
 
 namespace steer::recorder {
 
-// Each call throws a schema::Error, and leaves every earlier frame whole.
+// Each call may throw a base::Error. A failure never damages an earlier frame.
 class Folder {
  public:
-  // What becomes of a recording that is there. It is replaced only once the first new frame has come.
+  // What to do with an existing recording. `replace` removes it only when the first new frame arrives.
   enum class Existing : std::uint8_t { refuse, append, replace };
 
-  // To append, it reads each frame that is there, and tells `on_indexed` how far it has come.
+  // To append, the constructor reads each existing frame, and reports its progress to `on_indexed`.
   Folder(std::filesystem::path path, Existing existing, bool compress,
          const std::function<void(std::size_t done, std::size_t all)>& on_indexed);
   Folder(const Folder&) = delete;
   Folder& operator=(const Folder&) = delete;
   ~Folder();
 
-  // It returns once the frame is written, which is before it is on the disk and has its name.
+  // Returns when the frame is written to a temporary file, before that file is synced and renamed.
   void add(const Frame& frame);
-  // Waits until all have.
-  void finish() { drafts_->drain(); }
+  // Waits until all frames are synced and renamed.
+  void finish() { queue_->drain(); }
 
-  // Any thread may call the rest. This throws if an earlier frame could not be put in place.
-  void check() const { drafts_->check(); }
-  // Of the frames that were added, and have their names.
+  // Any thread may call the functions below. `check` throws if an earlier frame could not be committed.
+  void check() const { queue_->check(); }
+  // These two count the added frames that have their final names.
   std::uint64_t frames() const { return frames_; }
   std::uint64_t bytes() const { return bytes_; }
-  // The earlier frames that these have taken out of the index.
+  // The number of earlier frames that the added frames have removed from the index.
   std::uint64_t superseded() const { return superseded_; }
 
  private:
-  // Makes the folder if need be, and takes it away again if it stays empty.
-  class Claim {
+  // Creates the folder if it is missing, and locks it. The destructor removes a new folder that is still empty.
+  class Lock {
    public:
-    explicit Claim(const std::filesystem::path& path);
-    Claim(const Claim&) = delete;
-    Claim& operator=(const Claim&) = delete;
-    ~Claim();
+    explicit Lock(const std::filesystem::path& path);
+    Lock(const Lock&) = delete;
+    Lock& operator=(const Lock&) = delete;
+    ~Lock();
 
    private:
     std::filesystem::path made_;
-    int descriptor_ = -1;
+    base::Descriptor descriptor_;
   };
 
   void remove_old_frames();
-  void remove_drafts() const;
-  // Returns how many frames it supersedes.
-  std::size_t list(std::uint64_t number, const Entry& entry);
-  void follow_the_scale();
-  void commit(std::span<const Draft> drafts);
+  void remove_temporaries() const;
+  // Returns the number of frames that this frame supersedes.
+  std::size_t add_to_index(std::uint64_t number, const IndexEntry& entry);
+  void relist_if_rescaled();
+  void commit(std::span<const PendingFrame> batch);
 
   std::filesystem::path path_;
-  Claim claim_;
-  Timeline timeline_;  // these two are the queue's thread's, once that has started
-  Index index_;
+  Lock lock_;
+  Timeline timeline_;  // once the queue's thread has started, only that thread uses `timeline_` and `index_`
+  XdmfIndex index_;
   bool replacing_;
   bool compress_;
   std::vector<std::string> ids_;  // of the recording that is appended to
@@ -73,7 +74,7 @@ class Folder {
   std::atomic<std::uint64_t> frames_ = 0;
   std::atomic<std::uint64_t> bytes_ = 0;
   std::atomic<std::uint64_t> superseded_ = 0;
-  std::unique_ptr<DraftQueue> drafts_;
+  std::unique_ptr<CommitQueue> queue_;
 };
 
 }  // namespace steer::recorder

@@ -23,7 +23,7 @@ std::optional<double> time_of(const client::Snapshot& snapshot, const schema::De
   return schema::to_real(load(static_cast<schema::Type>(found->type), found->bytes.data()));
 }
 
-// The outermost loops at the top of whose turns all of `data` can be read.
+// The outermost loops where all of `data` can be read at the top of a turn.
 std::vector<schema::NodeId> loops_for(const schema::Description& description,
                                       const std::vector<schema::DatumId>& data) {
   std::vector<schema::NodeId> loops;
@@ -57,7 +57,7 @@ std::vector<std::string> missing_times(const schema::Description& description, c
     const auto time = description.graph.node(loop).time;
     if (!time || std::ranges::count(data, *time) != 0) continue;
     data.push_back(*time);
-    // One loop's time may be protected in another, whose frames matter more.
+    // The time of one loop may be protected in another loop. Leave it out if it would cost the frames of that loop.
     if (loops_for(description, data) == loops) {
       missing.push_back(description.data[*time].id);
     } else {

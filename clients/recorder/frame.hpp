@@ -1,4 +1,4 @@
-// A snapshot, with what a file must also say of it. Plain values, for any thread.
+// A snapshot with the other facts that a file stores about it. These are plain values, for any thread.
 #pragma once
 
 #include <map>
@@ -20,27 +20,27 @@ struct Frame {
   client::Snapshot snapshot;
   std::optional<double> time{};  // the value of the scalar that the loop names as its time
   std::string job{};
-  // By the id of particles or a mesh: the columns whose components, in turn, are its position.
+  // For each id of particles or of a mesh, the columns whose components give the position, in order.
   std::map<std::string, std::vector<std::string>> positions{};
-  std::string launch{};  // in a recording: it differs from one start of the job to the next
+  std::string launch{};  // only in a recording: it differs for each start of the job
 };
 
-// It has a time if the snapshot has the scalar that the outermost loop around its date names.
+// The frame has a time if the snapshot holds the time scalar of the outermost loop around its date.
 Frame frame_of(client::Snapshot snapshot, const schema::Description& description, std::string job);
 
-// The scalars that give a time to the frames of a subscription to `ids`, and are not among them.
+// The time scalars that a subscription to `ids` must add, so that its frames have a time.
 std::vector<std::string> missing_times(const schema::Description& description, const std::vector<std::string>& ids);
 
-// Of a frame from the top of a turn.
+// The frame must come from the top of a turn.
 Stamp stamp_of(const Frame& frame);
 
-// None unless the frame has all of them.
+// Returns no column unless the frame has all the position columns.
 std::vector<const client::Datum*> position_columns(const Frame& frame, const client::Datum& table);
 
-// Of a mesh's columns: types, offsets or connectivity.
+// Whether `column` is the types, the offsets or the connectivity of a mesh.
 bool is_topology(const client::Datum& table, const client::Datum& column);
 
-// What a reader that knows only integers and reals is given: a bool is a byte, and a complex number two components.
+// The type for readers that know only integers and reals: a bool is a byte, and a complex number is two components.
 struct PlainType {
   schema::Type type;
   std::size_t components;

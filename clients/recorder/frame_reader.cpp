@@ -21,7 +21,7 @@ using hdf5::text;
 using std::int64_t;
 
 void require(bool holds, const Datum& datum, const char* part) {
-  if (!holds) throw hdf5::Failure(base::format("{} has no proper {}", quote(datum.id), part));
+  if (!holds) throw hdf5::LibraryError(base::format("{} has no proper {}", quote(datum.id), part));
 }
 
 int64_t cells_in(const Datum& datum) {
@@ -92,7 +92,7 @@ Datum read_head(hid_t object, std::string id) {
   return datum;
 }
 
-// Makes `field` the part that is selected, and selects that part in the space that it returns.
+// Reduces the shape of `field` to the selection, and returns a dataspace in which the same part is selected.
 Handle cut(hid_t dataset, Datum& field, const client::Selection& selection) {
   redistribution::Selection asked{{}, selection.stride};
   for (const auto& [begin, end] : selection.region)
@@ -142,7 +142,7 @@ void read_values(hid_t dataset, hid_t part, Datum& datum, std::optional<client::
                             static_cast<int64_t>(size_of(narrow)), count);
 }
 
-// Values have no checksum, and whoever draws the mesh will follow these.
+// The values have no checksum, and a program that draws the mesh uses them as indices. So they must be in range.
 void check_topology(const Datum& mesh) {
   const auto part = [&](const char* id, client::Type type) -> const Datum& {
     const auto found = std::ranges::find(mesh.columns, id, &Datum::id);
@@ -162,7 +162,7 @@ void check_topology(const Datum& mesh) {
       mesh, "connectivity");
 }
 
-// The members of a group that are data, by id, in order.
+// The members of a group that hold data, each with its id, in the order of the file.
 std::vector<std::pair<std::string, Handle>> data_in(hid_t group) {
   std::vector<std::pair<std::string, Handle>> data;
   for (const std::string& name : hdf5::links_of(group)) {
@@ -172,7 +172,7 @@ std::vector<std::pair<std::string, Handle>> data_in(hid_t group) {
   return data;
 }
 
-// With no selection, it reads no values.
+// If `selection` is null, no values are read.
 void read_table(hid_t group, Datum& table, const std::vector<std::string>& position,
                 const client::Selection* selection) {
   const bool is_mesh = table.kind == Datum::Kind::mesh;
@@ -246,10 +246,10 @@ Frame read_data(hid_t file, const std::vector<std::string>& ids, const client::S
 
 template <typename Work>
 auto with_file(const std::filesystem::path& file, Work work) {
-  const hdf5::Turn turn;
+  const hdf5::LibraryLock lock;
   try {
     return work(hdf5::open_file(file));
-  } catch (const hdf5::Failure& failure) {
+  } catch (const hdf5::LibraryError& failure) {
     throw base::Error("cannot read {}: {}. It may be damaged, or no frame of Steer's.", quote(file.string()),
                       failure.what());
   } catch (const base::Error& failure) {
@@ -275,10 +275,10 @@ Frame read_outline(const std::filesystem::path& file) {
   return with_file(file, [](hid_t handle) { return read_data(handle, {}, nullptr); });
 }
 
-Entry read_entry(const std::filesystem::path& file) {
+IndexEntry read_entry(const std::filesystem::path& file) {
   return with_file(file, [](hid_t handle) {
     Stamp stamp = stamp_of(read_header(handle));
-    return Entry{text(handle, "xdmf"), std::move(stamp)};
+    return IndexEntry{text(handle, "xdmf"), std::move(stamp)};
   });
 }
 

@@ -12,7 +12,7 @@ using client::Datum;
 using hdf5::Handle;
 using hdf5::set;
 
-// Its id, unless HDF5 would take that for a path.
+// The name is the datum's id, which is escaped if HDF5 would read it as a path.
 std::string name_for(const Datum& datum, const std::vector<Datum>& siblings, hid_t group) {
   if (datum.id != "." && datum.id.find('/') == std::string::npos) return datum.id;
   std::string name;
@@ -58,59 +58,52 @@ std::size_t bytes_in(const std::vector<Datum>& data) {
   return bytes;
 }
 
-class Writer {
- public:
-  Writer(const Frame& frame, bool compress) : frame_(frame), compress_(compress) {}
-
-  Entry write(hid_t file) {
-    const client::Snapshot& snapshot = frame_.snapshot;
-    if (const std::size_t bytes = bytes_in(snapshot.data); !compress_ && bytes >> 20 != 0) hdf5::reserve(file, bytes);
-    set(file, "steer_frame", format_version);
-    set(file, "job", frame_.job);
-    if (!frame_.launch.empty()) set(file, "launch", frame_.launch);
-    set(file, "date", snapshot.moment.date);
-    set(file, "place", snapshot.moment.place);
-    if (frame_.time) set(file, "time", *frame_.time);
-    if (snapshot.incoherent_rank) set(file, "incoherent_rank", std::int64_t{*snapshot.incoherent_rank});
-    write_data(file, "/", snapshot.data);
-    Views views(file, std::move(paths_), compress_);
-    add_vtkhdf(frame_, views);
-    Entry entry{describe_in_xdmf(frame_, views), stamp_of(frame_)};
-    set(file, "xdmf", entry.grid);
-    return entry;
+// Adds the path of each dataset to `paths`.
+void write_data(const Frame& frame, hid_t group, const std::string& path, const std::vector<Datum>& data, bool compress,
+                Views::Paths& paths) {
+  for (const Datum& datum : data) {
+    const std::string name = name_for(datum, data, group);
+    paths[&datum] = path + name;
+    const bool is_table = datum.kind > Datum::Kind::field;
+    Handle object = is_table ? hdf5::create_group(group, name)
+                             : hdf5::write_dataset(group, name, static_cast<schema::Type>(datum.type),
+                                                   stored_extents(datum), datum.bytes.data(), compress);
+    describe(object, datum);
+    if (is_table && frame.positions.contains(datum.id)) set(object, "position", frame.positions.at(datum.id));
+    write_data(frame, object, path + name + "/", datum.columns, compress, paths);
+    object.close();
   }
+}
 
- private:
-  void write_data(hid_t group, const std::string& path, const std::vector<Datum>& data) {
-    for (const Datum& datum : data) {
-      const std::string name = name_for(datum, data, group);
-      paths_[&datum] = path + name;
-      const bool is_table = datum.kind > Datum::Kind::field;
-      Handle object = is_table ? hdf5::create_group(group, name)
-                               : hdf5::write_dataset(group, name, static_cast<schema::Type>(datum.type),
-                                                     stored_extents(datum), datum.bytes.data(), compress_);
-      describe(object, datum);
-      if (is_table && frame_.positions.contains(datum.id)) set(object, "position", frame_.positions.at(datum.id));
-      write_data(object, path + name + "/", datum.columns);
-      object.close();
-    }
-  }
-
-  const Frame& frame_;
-  bool compress_;
-  Views::Paths paths_;
-};
+IndexEntry write_contents(const Frame& frame, hid_t file, bool compress) {
+  const client::Snapshot& snapshot = frame.snapshot;
+  if (const std::size_t bytes = bytes_in(snapshot.data); !compress && bytes >> 20 != 0) hdf5::reserve(file, bytes);
+  set(file, "steer_frame", format_version);
+  set(file, "job", frame.job);
+  if (!frame.launch.empty()) set(file, "launch", frame.launch);
+  set(file, "date", snapshot.moment.date);
+  set(file, "place", snapshot.moment.place);
+  if (frame.time) set(file, "time", *frame.time);
+  if (snapshot.incoherent_rank) set(file, "incoherent_rank", std::int64_t{*snapshot.incoherent_rank});
+  Views::Paths paths;
+  write_data(frame, file, "/", snapshot.data, compress, paths);
+  Views views(file, std::move(paths), compress);
+  add_vtkhdf(frame, views);
+  IndexEntry entry{describe_in_xdmf(frame, views), stamp_of(frame)};
+  set(file, "xdmf", entry.grid);
+  return entry;
+}
 
 }  // namespace
 
-Entry write_frame(const Frame& frame, const std::filesystem::path& file, const std::string& name, bool compress) {
-  const hdf5::Turn turn;
+IndexEntry write_frame(const Frame& frame, const std::filesystem::path& file, const std::string& name, bool compress) {
+  const hdf5::LibraryLock lock;
   try {
     Handle handle = hdf5::create_file(file);
-    Entry entry = Writer(frame, compress).write(handle);
+    IndexEntry entry = write_contents(frame, handle, compress);
     handle.close();
     return entry;
-  } catch (const hdf5::Failure& failure) {
+  } catch (const hdf5::LibraryError& failure) {
     throw base::Error("cannot write {}: {}. Use a folder that you can write to, and that has room.", base::quote(name),
                       failure.what());
   }

@@ -13,21 +13,18 @@ namespace {
 
 using schema::Type;
 
-std::mutex& library_mutex() {
-  static std::mutex mutex;
-  return mutex;
-}
+std::mutex library_mutex;
 
 Handle access_list() {
   Handle list(H5Pcreate(H5P_FILE_ACCESS));
-  // A frame never changes once it has its name, and cluster file systems often refuse locks.
+  // A frame never changes after it has its final name, and cluster file systems often refuse locks.
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERSION_GE(1, 10, 7))
   check(H5Pset_file_locking(list, false, true));
 #endif
   return list;
 }
 
-// So that the same frame is the same bytes.
+// No times are stored, so that the same frame always gives the same bytes.
 Handle creation_list(hid_t kind) {
   Handle list(H5Pcreate(kind));
   check(H5Pset_obj_track_times(list, false));
@@ -50,12 +47,12 @@ Handle pair_of(hid_t part) {
   return type;
 }
 
-// Whole rows and planes, of about 1 MiB, which is what a reader's cache holds.
+// A chunk has whole rows and planes, and about 1 MiB, which is the size of a reader's cache.
 Extents chunk_for(Extents extents, std::size_t element_bytes) {
-  hsize_t room = (hsize_t{1} << 20) / element_bytes;
+  hsize_t left = (hsize_t{1} << 20) / element_bytes;
   for (auto extent = extents.rbegin(); extent != extents.rend(); ++extent) {
-    *extent = std::min(*extent, room);
-    room /= *extent;
+    *extent = std::min(*extent, left);
+    left /= *extent;
   }
   return extents;
 }
@@ -66,8 +63,8 @@ void set_attribute(hid_t object, const std::string& name, hid_t type, const Exte
   attribute.close();
 }
 
-// Of a fixed length, so that they lie under the metadata's checksums. HDF5 keeps other text in a heap that has none,
-// and can crash on one that is damaged.
+// The strings have a fixed length, so that the metadata's checksums cover them. HDF5 keeps other strings in a heap with
+// no checksum, and can crash if that heap is damaged.
 void set_texts(hid_t object, const std::string& name, const Extents& extents, const std::vector<std::string>& texts) {
   std::size_t width = 1;
   for (const std::string& each : texts) width = std::max(width, each.size());
@@ -80,7 +77,7 @@ void set_texts(hid_t object, const std::string& name, const Extents& extents, co
   set_attribute(object, name, type, extents, padded.data());
 }
 
-// With `width` of T for each of its elements.
+// Each element of the attribute becomes `width` values of T.
 template <typename T>
 std::vector<T> read_attribute(hid_t attribute, hid_t type, std::size_t width = 1) {
   std::vector<T> values(width * check(H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute)))));
@@ -96,8 +93,8 @@ std::vector<T> get_attribute(hid_t object, const std::string& name, hid_t type) 
 
 }  // namespace
 
-Turn::Turn() : lock_(library_mutex()) {
-  // At exit the library would close again a file that it had failed to close, as on a full disk, and crash.
+LibraryLock::LibraryLock() : lock_(library_mutex) {
+  // At exit, HDF5 would close again a file that it had failed to close, for example on a full disk, and crash.
   H5dont_atexit();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }
@@ -109,11 +106,11 @@ void fail() {
     return 0;
   };
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_deepest, &cause);
-  // The system's reason is only to be had from the text.
+  // HDF5 gives the system's error number only in the text.
   constexpr std::string_view mark = "errno = ";
   if (const std::size_t at = cause.rfind(mark); at != std::string::npos)
-    throw Failure(base::system_message(std::atoi(&cause[at + mark.size()])));
-  throw Failure("HDF5 says " + base::quote(cause));
+    throw LibraryError(base::system_message(std::atoi(&cause[at + mark.size()])));
+  throw LibraryError("HDF5 says " + base::quote(cause));
 }
 
 Handle create_file(const std::string& path) {
@@ -236,7 +233,8 @@ std::vector<std::string> texts(hid_t object, const std::string& name) {
   if (check(H5Aexists(object, name.c_str())) == 0) return {};
   const Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
   const Handle type(H5Aget_type(attribute));
-  if (H5Tget_class(type) != H5T_STRING) throw Failure(base::format("its attribute {} is not text", base::quote(name)));
+  if (H5Tget_class(type) != H5T_STRING)
+    throw LibraryError(base::format("its attribute {} is not text", base::quote(name)));
   std::vector<std::string> found;
   if (check(H5Tis_variable_str(type)) != 0) {  // as h5py leaves one that somebody has edited
     for (char* characters : read_attribute<char*>(attribute, type)) {

@@ -1,10 +1,9 @@
-// HDF5's objects, owned, and its failures as exceptions. For a thread that holds a Turn.
+// Wrappers that own HDF5's objects and turn its failures into exceptions. The calling thread must hold a LibraryLock.
 #pragma once
 
 #include <hdf5.h>
 
 #include <mutex>
-#include <span>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -16,16 +15,16 @@ namespace steer::recorder::hdf5 {
 
 using Extents = std::vector<hsize_t>;
 
-// Its message is a cause, for the caller to put in a sentence.
-class Failure : public std::runtime_error {
+// The message is only the cause. The caller puts it into a full sentence.
+class LibraryError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
 
-// The library is one thread's for as long as this lives, and prints nothing.
-class Turn {
+// While this object lives, only its thread uses HDF5, and HDF5 prints no errors.
+class LibraryLock {
  public:
-  Turn();
+  LibraryLock();
 
  private:
   std::lock_guard<std::mutex> lock_;
@@ -63,9 +62,9 @@ Handle open_file(const std::string& path);
 Handle create_group(hid_t parent, const std::string& name);
 std::vector<std::string> links_of(hid_t group);
 
-// A bool and a complex number are as h5py has them.
+// A bool and a complex number use the same types as in h5py.
 Handle type_for(schema::Type type);
-// With no extents, one element.
+// With no extents, the dataspace has one element.
 Handle space_of(const Extents& extents);
 Extents extents_of(hid_t space);
 
@@ -76,12 +75,12 @@ void set_numbers(hid_t object, const std::string& name, schema::Type type, const
 void set(hid_t object, const std::string& name, std::int64_t number);
 void set(hid_t object, const std::string& name, double number);
 void set(hid_t object, const std::string& name, const std::string& text);
-// These three leave out an empty list.
+// These three write no attribute for an empty list.
 void set(hid_t object, const std::string& name, const std::vector<std::int64_t>& numbers);
 void set(hid_t object, const std::string& name, const std::vector<double>& numbers);
 void set(hid_t object, const std::string& name, const std::vector<std::string>& texts);
 
-// An attribute that is missing is an empty list, or empty text.
+// A missing attribute is read as an empty list, or as empty text.
 std::vector<std::int64_t> integers(hid_t object, const std::string& name);
 std::vector<double> reals(hid_t object, const std::string& name);
 std::vector<std::string> texts(hid_t object, const std::string& name);

@@ -1,36 +1,39 @@
-// XML ends with closing tags, so it cannot grow by appending, and a long write can be cut short by a kill. Instead the
-// file keeps blank rooms before those tags, as processing instructions, which readers skip. An entry is written inside
-// a room, with a new marker after it. Then one aligned write of 8 bytes wipes the old marker, and the entry counts.
-// When the rooms run out, a copy with as much room again is renamed into place.
+// XML ends with closing tags, so it cannot grow by appending, and a kill can interrupt a long write. So the file keeps
+// blank gaps before those tags. Each gap is a processing instruction, which readers skip. An entry is written inside a
+// gap, followed by a new opening marker. Then one aligned write of 8 bytes erases the old marker, and readers see the
+// entry. When the gaps are full, a copy with twice the space is renamed into place.
 #include "clients/recorder/index.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <pugixml.hpp>
+#include <set>
 #include <sstream>
 #include <utility>
 
-#include "base/files.hpp"
 #include "base/text.hpp"
 
 namespace steer::recorder {
 namespace {
 
+namespace fs = std::filesystem;
+
 constexpr std::string_view head = R"(<?xml version="1.0" encoding="UTF-8"?>
 <Xdmf Version="2.0"><Domain><Grid Name="frames" GridType="Collection" CollectionType="Temporal">)";
 constexpr std::string_view tail = "</Grid></Domain></Xdmf>\n";
-constexpr std::string_view marker = "<?room  ";
-constexpr std::string_view room_closer = "     ?>\n";
-constexpr std::uint64_t least_room = std::uint64_t{1} << 15;  // one large room would pass libxml2's limit
+constexpr std::string_view marker = "<?room  ";  // opens a gap
+constexpr std::string_view gap_closer = "     ?>\n";
+constexpr std::uint64_t least_gap_size = std::uint64_t{1} << 15;  // one large gap would exceed libxml2's limit
 
-// So that no marker lies across two pages.
+// Pads the line to a multiple of the marker's size, so that no marker crosses a page boundary.
 std::string as_line(std::string text) {
   text.append(marker.size() - 1 - text.size() % marker.size(), ' ');
   return text + '\n';
 }
 
-// Half a character would spoil a room, and "?>" would close it. Both can only be in an attribute's value.
+// A partly written character would make a gap invalid, and "?>" would close it. Both occur only in attribute values.
 std::string to_ascii(std::string_view text) {
   std::string ascii;
   for (std::size_t length = 0; !text.empty(); text.remove_prefix(length)) {
@@ -46,10 +49,10 @@ std::string to_ascii(std::string_view text) {
   return ascii;
 }
 
-void name_the_file(pugi::xml_node parent, const std::string& name) {
+void add_file_name(pugi::xml_node parent, const std::string& name) {
   for (const pugi::xml_node node : parent.children()) {
     if (node.attribute("Format").value() == std::string_view("HDF")) node.text() = (name + node.text().get()).c_str();
-    name_the_file(node, name);
+    add_file_name(node, name);
   }
 }
 
@@ -74,7 +77,7 @@ std::string text_for(const std::string& frame_name, const std::string& xdmf, dou
   file.append_attribute("Name") = "file";
   file.append_attribute("Value") = frame_name.c_str();
   grid.prepend_child("Time").append_attribute("Value") = base::format("{}", time).c_str();
-  name_the_file(grid, frame_name);
+  add_file_name(grid, frame_name);
   name_vectors_and_tensors(grid);
   std::ostringstream stream;
   grid.print(stream, "", pugi::format_raw);
@@ -83,24 +86,23 @@ std::string text_for(const std::string& frame_name, const std::string& xdmf, dou
 
 }  // namespace
 
-Index::Index(std::filesystem::path path)
-    : path_(std::move(path)), draft_(path_.parent_path() / ".index.part"), next_(path_.parent_path() / ".index.next") {}
+XdmfIndex::XdmfIndex(std::filesystem::path path)
+    : path_(std::move(path)), copy_(path_.parent_path() / ".index.part"), next_(path_.parent_path() / ".index.next") {}
 
-Index::~Index() {
-  if (file_ >= 0) close(file_);
-  unlink(draft_.c_str());
+XdmfIndex::~XdmfIndex() {
+  unlink(copy_.c_str());
 }
 
-void Index::add(const std::string& frame_name, const std::string& grid, double time) {
+void XdmfIndex::add(const std::string& frame_name, const std::string& grid, double time) {
   const std::string text = text_for(frame_name, grid, time) + std::string(marker);
-  const std::uint64_t needed = marker.size() + text.size() + room_closer.size();
-  if (end_ + needed > room_end_) {
-    if (rooms_left_ > 0 && needed <= room_size_) {
-      --rooms_left_;
-      end_ = std::exchange(room_end_, room_end_ + room_size_);
+  const std::uint64_t needed = marker.size() + text.size() + gap_closer.size();
+  if (end_ + needed > gap_end_) {
+    if (gaps_left_ > 0 && needed <= gap_size_) {
+      --gaps_left_;
+      end_ = std::exchange(gap_end_, gap_end_ + gap_size_);
     } else {
-      const std::uint64_t size = std::max(least_room, 4 * needed);
-      start_draft(end_, size, end_ / size + 1);
+      const std::uint64_t size = std::max(least_gap_size, 4 * needed);
+      start_copy(end_, size, end_ / size + 1);
     }
   }
   write(file_, end_ + marker.size(), text);
@@ -108,85 +110,111 @@ void Index::add(const std::string& frame_name, const std::string& grid, double t
   end_ += text.size();
 }
 
-void Index::sync() {
-  if (file_ >= 0 && base::sync_descriptor(file_) != 0) fail();
+void XdmfIndex::sync() {
+  if (file_ && base::sync_descriptor(file_.number()) != 0) fail();
 }
 
-void Index::show_next() {
+void XdmfIndex::show_next() {
   write(file_, markers_.at(shown_), std::string(marker.size(), ' '));
   ++shown_;
 }
 
-void Index::truncate(std::size_t entries) {
+void XdmfIndex::truncate(std::size_t entries) {
   if (entries >= markers_.size()) return;
-  start_draft(markers_[entries], room_size_, 1);
+  start_copy(markers_[entries], gap_size_, 1);
   markers_.resize(entries);
   shown_ = std::min(shown_, entries);
 }
 
-void Index::start_draft(std::uint64_t end, std::uint64_t room_size, std::uint64_t rooms) {
-  // Under another name until it is whole, since there may be a draft already that has yet to be published.
+void XdmfIndex::start_copy(std::uint64_t end, std::uint64_t gap_size, std::uint64_t gaps) {
+  // The copy has another name until it is complete, because an unpublished copy may exist already.
   unlink(next_.c_str());
-  const int draft = open(next_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-  if (draft < 0) fail();
+  base::Descriptor copy(open(next_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+  if (!copy) fail();
   try {
     std::string block = as_line(std::string(head));
-    if (file_ < 0) {
-      write(draft, 0, block);
+    if (!file_) {
+      write(copy, 0, block);
       end = block.size();
     }
-    for (std::uint64_t at = 0; file_ >= 0 && at < end; at += block.size()) {
-      block.resize(std::min(end - at, least_room));
-      if (pread(file_, block.data(), block.size(), static_cast<off_t>(at)) != std::ssize(block)) fail();
-      write(draft, at, block);
+    for (std::uint64_t at = 0; file_ && at < end; at += block.size()) {
+      block.resize(std::min(end - at, least_gap_size));
+      if (pread(file_.number(), block.data(), block.size(), static_cast<off_t>(at)) != std::ssize(block)) fail();
+      write(copy, at, block);
     }
-    block.assign(marker).append(room_size - marker.size() - room_closer.size(), ' ').append(room_closer);
-    for (std::uint64_t room = 0; room < rooms; ++room) write(draft, end + room * room_size, block);
-    write(draft, end + rooms * room_size, tail);
-    if (rename(next_.c_str(), draft_.c_str()) != 0) fail();
+    block.assign(marker).append(gap_size - marker.size() - gap_closer.size(), ' ').append(gap_closer);
+    for (std::uint64_t gap = 0; gap < gaps; ++gap) write(copy, end + gap * gap_size, block);
+    write(copy, end + gaps * gap_size, tail);
+    if (rename(next_.c_str(), copy_.c_str()) != 0) fail();
   } catch (const base::Error&) {
     unlink(next_.c_str());
-    close(draft);
     throw;
   }
-  if (file_ >= 0) close(file_);
-  file_ = draft;
+  file_ = std::move(copy);
   published_ = false;
   end_ = end;
-  room_size_ = room_size;
-  room_end_ = end_ + (rooms == 0 ? 0 : room_size);
-  rooms_left_ = rooms == 0 ? 0 : rooms - 1;
+  gap_size_ = gap_size;
+  gap_end_ = end_ + (gaps == 0 ? 0 : gap_size);
+  gaps_left_ = gaps == 0 ? 0 : gaps - 1;
 }
 
-void Index::publish() {
-  if (file_ < 0 || published_) return;
+void XdmfIndex::publish() {
+  if (!file_ || published_) return;
   sync();
-  if (rename(draft_.c_str(), path_.c_str()) != 0) fail();
+  if (rename(copy_.c_str(), path_.c_str()) != 0) fail();
   published_ = true;
   errno = base::sync_folder_of(path_);
   if (errno != 0) fail();
 }
 
-void Index::trim() {
+void XdmfIndex::trim() {
   if (!published_) return;
-  sync();  // in case there is no room for the copy
-  start_draft(shown_ < markers_.size() ? markers_[shown_] : end_, least_room, 0);
+  sync();  // the disk may have no space for the copy
+  start_copy(shown_ < markers_.size() ? markers_[shown_] : end_, least_gap_size, 0);
   publish();
 }
 
-void Index::write(int file, std::uint64_t at, std::string_view text) const {
+void XdmfIndex::write(const base::Descriptor& file, std::uint64_t at, std::string_view text) const {
   while (!text.empty()) {
-    const ssize_t written = pwrite(file, text.data(), text.size(), static_cast<off_t>(at));
+    const ssize_t written = pwrite(file.number(), text.data(), text.size(), static_cast<off_t>(at));
     if (written < 0) fail();
     at += written;
     text.remove_prefix(written);
   }
 }
 
-void Index::fail() const {
+void XdmfIndex::fail() const {
   const int cause = errno;
   throw base::Error("cannot write {}: {}. Use a folder that you can write to, and that has room.",
                     base::quote(path_.string()), base::system_message(cause));
+}
+
+std::vector<fs::path> frame_files(const fs::path& folder) {
+  std::vector<fs::path> files;
+  std::error_code error;
+  for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
+    const fs::path& file = entry->path();
+    if (file.extension() == ".hdf" && !file.filename().string().starts_with('.')) files.push_back(file);
+  }
+  if (error) {
+    throw base::Error("cannot list {}: {}. Name a recording's folder.", base::quote(folder.string()), error.message());
+  }
+  std::ranges::sort(files);
+  return files;
+}
+
+std::vector<fs::path> current_frame_files(const fs::path& folder) {
+  std::set<std::string> listed;
+  if (pugi::xml_document index; index.load_file((folder / XdmfIndex::file_name).c_str())) {
+    for (const pugi::xml_node step : index.child("Xdmf").child("Domain").child("Grid").children("Grid")) {
+      if (const pugi::xml_node name = step.find_child_by_attribute("Information", "Name", "file"))
+        listed.insert(name.attribute("Value").value());
+    }
+  }
+  std::vector<fs::path> files = frame_files(folder);
+  // An index that names no file has an older form, in which no frame is superseded.
+  if (!listed.empty()) std::erase_if(files, [&](const fs::path& file) { return !listed.contains(file.filename()); });
+  return files;
 }
 
 }  // namespace steer::recorder

@@ -1,5 +1,5 @@
-// The XDMF file that lists a recording's frames. It is valid wherever its writer is killed or its machine crashes, and
-// to whoever reads it meanwhile. For one thread at a time.
+// The XDMF file that lists a recording's frames. The file is always valid: during a write, after a kill, and after a
+// crash of the machine. One thread at a time may use an object.
 #pragma once
 
 #include <cstdint>
@@ -8,49 +8,50 @@
 #include <string_view>
 #include <vector>
 
+#include "base/files.hpp"
 #include "clients/recorder/recording.hpp"
 
 namespace steer::recorder {
 
-// Each call throws a schema::Error that names the file.
-class Index {
+// Each call may throw a base::Error that names the file.
+class XdmfIndex {
  public:
   static constexpr const char* file_name = "index.xdmf";
 
-  // It starts as a draft, and leaves an older index in place until `publish`.
-  explicit Index(std::filesystem::path path);
-  Index(const Index&) = delete;
-  Index& operator=(const Index&) = delete;
-  ~Index();
+  // The index starts as a temporary file. An older index stays in place until `publish`.
+  explicit XdmfIndex(std::filesystem::path path);
+  XdmfIndex(const XdmfIndex&) = delete;
+  XdmfIndex& operator=(const XdmfIndex&) = delete;
+  ~XdmfIndex();
 
-  // In constant time, on average. Readers do not see the entry until `show_next` has come to it. In an index that is
-  // published, `sync` must come between the two.
+  // Takes constant time on average. Readers see the entry only when `show_next` reaches it. If the index is published,
+  // call `sync` between `add` and `show_next`.
   void add(const std::string& frame_name, const std::string& grid, double time);
   void sync();
   void show_next();
-  // Keeps the first entries, in a draft.
+  // Keeps only the first entries, in a temporary copy.
   void truncate(std::size_t entries);
-  // Puts the draft in place, if there is one. `add` may have started one.
+  // Renames the temporary copy into place, if there is one. `add` may have started a copy.
   void publish();
-  // Gives back the room that was kept for more frames.
+  // Frees the space that was reserved for more frames.
   void trim();
 
  private:
-  // With what lies before `end`, and then new rooms.
-  void start_draft(std::uint64_t end, std::uint64_t room_size, std::uint64_t rooms);
-  void write(int file, std::uint64_t at, std::string_view text) const;
+  // Copies the bytes before `end` to a temporary file, and adds new gaps after them.
+  void start_copy(std::uint64_t end, std::uint64_t gap_size, std::uint64_t gaps);
+  void write(const base::Descriptor& file, std::uint64_t at, std::string_view text) const;
   [[noreturn]] void fail() const;
 
   std::filesystem::path path_;
-  std::filesystem::path draft_;
+  std::filesystem::path copy_;
   std::filesystem::path next_;
-  int file_ = -1;
+  base::Descriptor file_;
   bool published_ = false;
-  std::uint64_t end_ = 0;  // of the entries, where the marker of the current room is
-  std::uint64_t room_end_ = 0;
-  std::uint64_t room_size_ = 0;
-  std::uint64_t rooms_left_ = 0;        // after the current one
-  std::vector<std::uint64_t> markers_;  // where each entry's was
+  std::uint64_t end_ = 0;  // the end of the entries, which is the marker of the current gap
+  std::uint64_t gap_end_ = 0;
+  std::uint64_t gap_size_ = 0;
+  std::uint64_t gaps_left_ = 0;         // after the current gap
+  std::vector<std::uint64_t> markers_;  // the offset of each entry's marker
   std::size_t shown_ = 0;
 };
 

@@ -1,5 +1,5 @@
-// Frames in HDF5 files, whose format docs/reference/recorder.md has. Any thread may call these, and they take turns.
-// Each throws a schema::Error that names the file.
+// Reads and writes frames as HDF5 files, in the format of docs/reference/recorder.md. Any thread may call these
+// functions, which share one lock. Each may throw a base::Error that names the file.
 #pragma once
 
 #include <filesystem>
@@ -12,27 +12,27 @@ namespace steer::recorder {
 
 constexpr std::int64_t format_version = 1;
 
-// In the order of recording.
+// All frame files of the folder, in the order of recording.
 std::vector<std::filesystem::path> frame_files(const std::filesystem::path& folder);
-// The same, without those that a restart has superseded: the frames that the index lists, or all if there is no index.
+// The frames that the index lists, or all frames if there is no index. A restart may have superseded the others.
 std::vector<std::filesystem::path> current_frame_files(const std::filesystem::path& folder);
 
-// With no ids, all the data in the order recorded. The selection's region and stride apply to fields, and count the
-// cells that were recorded: those of the outline's `shape`. Its type and columns apply as in a live get. It can have
-// no box, no share of its own and no owners. In a part of a field, `unowned` is the least that there can be.
+// With no ids, this reads all data in the recorded order. The selection's region and stride apply to fields, and count
+// the recorded cells, as in the outline's `shape`. Its type and columns apply as in a live get. It must have no box,
+// share or owners. For a part of a field, `unowned` is a lower bound.
 Frame read_frame(const std::filesystem::path& file, const std::vector<std::string>& ids = {},
                  const client::Selection& selection = {});
-// All the data, with no bytes.
+// Reads the description of all data, with no values.
 Frame read_outline(const std::filesystem::path& file);
 
-// What an index needs of a frame.
-struct Entry {
+// What the index needs to know about one frame.
+struct IndexEntry {
   std::string grid;  // XDMF, whose data items lack the file's name
   Stamp stamp;
 };
 
-// It makes or truncates `file`, which messages call `name`.
-Entry write_frame(const Frame& frame, const std::filesystem::path& file, const std::string& name, bool compress);
-Entry read_entry(const std::filesystem::path& file);
+// Creates or truncates `file`. Error messages call the file `name`.
+IndexEntry write_frame(const Frame& frame, const std::filesystem::path& file, const std::string& name, bool compress);
+IndexEntry read_entry(const std::filesystem::path& file);
 
 }  // namespace steer::recorder

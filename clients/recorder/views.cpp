@@ -15,14 +15,14 @@ using hdf5::Extents;
 using hdf5::Handle;
 
 // XDMF's readers split a data item at colons and spaces.
-bool is_tame(const std::string& path) {
+bool is_plain_path(const std::string& path) {
   return path.find("..") == std::string::npos && std::ranges::all_of(path, [](unsigned char c) {
            return c < 128 && (std::isalnum(c) != 0 || c == '/' || c == '_' || c == '-' || c == '.');
          });
 }
 
 // In a virtual dataset's source, % starts a pattern.
-std::string literally(const std::string& path) {
+std::string escape_percent(const std::string& path) {
   std::string escaped;
   for (const char c : path) escaped.append(c == '%' ? 2 : 1, c);
   return escaped;
@@ -59,14 +59,14 @@ std::string Views::next_path() {
   return base::format("{}/{}", group_, count_++);
 }
 
-View Views::store(schema::Type type, const Extents& extents, const void* values) {
-  View view{next_path(), type, extents};
+DatasetView Views::store(schema::Type type, const Extents& extents, const void* values) {
+  DatasetView view{next_path(), type, extents};
   hdf5::write_dataset(file_, view.path, type, extents, values, compress_).close();
   return view;
 }
 
-// HDF5 converts between numbers as it reads a virtual dataset, but it cannot take a complex number apart.
-View Views::source_of(const Datum& datum) {
+// HDF5 converts between number types when it reads a virtual dataset, but it cannot split a complex number.
+DatasetView Views::source_of(const Datum& datum) {
   const auto [type, components] = plain_type_of(datum);
   if (components == datum.components && !datum.shape.empty())
     return {paths_.at(&datum), static_cast<schema::Type>(datum.type), stored_extents(datum)};
@@ -77,44 +77,44 @@ View Views::source_of(const Datum& datum) {
   return plain_copies_.at(&datum);
 }
 
-View Views::add_virtual(schema::Type type, const Extents& extents, const std::vector<Mapping>& mappings) {
+DatasetView Views::add_virtual(schema::Type type, const Extents& extents, const std::vector<Mapping>& mappings) {
   if (std::ranges::count(extents, 0) != 0) return store(type, extents, nullptr);
-  View view{next_path(), type, extents};
+  DatasetView view{next_path(), type, extents};
   const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_obj_track_times(creation, false));
   for (const auto& [source, from, to] : mappings)
-    check(H5Pset_virtual(creation, to, ".", literally(source.path).c_str(), from));
+    check(H5Pset_virtual(creation, to, ".", escape_percent(source.path).c_str(), from));
   Handle(H5Dcreate2(file_, view.path.c_str(), hdf5::type_for(type), hdf5::space_of(extents), H5P_DEFAULT, creation,
                     H5P_DEFAULT))
       .close();
   return view;
 }
 
-// HDF5 would convert all the numbers from 2^63 to one, so only a copy keeps those apart.
-View Views::signed_source_of(const Datum& datum) {
+// HDF5 would convert all numbers from 2^63 upwards to the same int64, so only a copy keeps them distinct.
+DatasetView Views::signed_source_of(const Datum& datum) {
   if (signed_sources_.contains(&datum)) return signed_sources_.at(&datum);
-  const View source = source_of(datum);
+  const DatasetView source = source_of(datum);
   const bool fits = std::ranges::all_of(datum.values<std::uint64_t>(), [](auto value) { return value <= INT64_MAX; });
   return signed_sources_[&datum] = fits ? source : store(schema::Type::int64, source.extents, datum.bytes.data());
 }
 
-View Views::reshaped(const View& source, const Extents& extents, schema::Type type) {
-  if (source.extents == extents && source.type == type && is_tame(source.path)) return source;
+DatasetView Views::reshaped(const DatasetView& source, const Extents& extents, schema::Type type) {
+  if (source.extents == extents && source.type == type && is_plain_path(source.path)) return source;
   std::vector<Mapping> whole;
   whole.push_back({source, hdf5::space_of(source.extents), hdf5::space_of(extents)});
   return add_virtual(type, extents, whole);
 }
 
-View Views::reshaped(const Datum& datum, Extents extents, std::optional<schema::Type> type) {
+DatasetView Views::reshaped(const Datum& datum, Extents extents, std::optional<schema::Type> type) {
   const PlainType plain = plain_type_of(datum);
   return reshaped(source_of(datum), with_components(std::move(extents), plain.components), type.value_or(plain.type));
 }
 
-View Views::for_xdmf(const Datum& datum, const Extents& extents, hsize_t first, hsize_t count, hsize_t width) {
+DatasetView Views::for_xdmf(const Datum& datum, const Extents& extents, hsize_t first, hsize_t count, hsize_t width) {
   const PlainType plain = plain_type_of(datum);
   const bool is_unsigned = plain.type == schema::Type::uint64;
   const schema::Type type = is_unsigned ? schema::Type::int64 : plain.type;
-  const View source = is_unsigned ? signed_source_of(datum) : source_of(datum);
+  const DatasetView source = is_unsigned ? signed_source_of(datum) : source_of(datum);
   const Extents wanted = with_components(extents, width);
   if (count == plain.components && width == count) return reshaped(source, wanted, type);
   Extents start(source.extents.size(), 0);
@@ -127,7 +127,7 @@ View Views::for_xdmf(const Datum& datum, const Extents& extents, hsize_t first, 
   return add_virtual(type, wanted, part);
 }
 
-View Views::thickened(const Datum& field) {
+DatasetView Views::thickened(const Datum& field) {
   Extents thin(3, 1);
   std::ranges::copy(field.shape, thin.rbegin());
   if (thin[0] > 1 && thin[1] > 1) return reshaped(field, thin);
@@ -135,7 +135,7 @@ View Views::thickened(const Datum& field) {
   thin = with_components(thin, plain.components);
   Extents thick = thin;
   for (const std::size_t axis : {0, 1}) thick[axis] = std::max<hsize_t>(thin[axis], 2);
-  const View source = source_of(field);
+  const DatasetView source = source_of(field);
   std::vector<Mapping> layers;
   Extents start(thin.size());
   for (start[0] = 0; start[0] < thick[0]; start[0] += thin[0]) {
@@ -145,7 +145,7 @@ View Views::thickened(const Datum& field) {
   return add_virtual(plain.type, thick, layers);
 }
 
-View Views::counting(hsize_t count) {
+DatasetView Views::counting(hsize_t count) {
   const auto store_as = [&]<typename T>(T, schema::Type type) {
     std::vector<T> numbers(count);
     std::iota(numbers.begin(), numbers.end(), T{0});
@@ -160,7 +160,7 @@ View Views::counting(hsize_t count) {
   return add_virtual(numbers_->type, {count}, first);
 }
 
-View Views::points(const std::vector<const Datum*>& columns) {
+DatasetView Views::points(const std::vector<const Datum*>& columns) {
   if (points_.contains(columns)) return points_.at(columns);
   const auto rows = static_cast<hsize_t>(columns.front()->shape[0]);
   const bool single =
@@ -169,7 +169,7 @@ View Views::points(const std::vector<const Datum*>& columns) {
   if (columns.front()->components == 3) return points_[columns] = reshaped(*columns.front(), {rows}, type);
   std::vector<Mapping> axes;
   for (hsize_t axis = 0, i = 0; rows != 0 && axis < 3 && i < columns.size(); ++i) {
-    const View source = source_of(*columns[i]);
+    const DatasetView source = source_of(*columns[i]);
     const hsize_t taken = std::min<hsize_t>(columns[i]->components, 3 - axis);
     axes.push_back(
         {source, part_of(source.extents, {0, 0}, {rows, taken}), part_of({rows, 3}, {0, axis}, {rows, taken})});

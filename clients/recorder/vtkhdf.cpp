@@ -1,5 +1,5 @@
-// VTKHDF 1.0, which holds one image or one unstructured grid. Its arrays are soft links, so that a walk through the
-// file meets each datum once.
+// Writes VTKHDF 1.0, which holds one image or one unstructured grid. Its arrays are soft links, so that a program that
+// lists the file finds each datum once.
 #include <algorithm>
 
 #include "clients/recorder/lattice.hpp"
@@ -15,7 +15,7 @@ using schema::Type;
 
 constexpr const char* group_name = "VTKHDF";
 
-void link(hid_t group, const std::string& name, const View& view) {
+void link(hid_t group, const std::string& name, const DatasetView& view) {
   if (check(H5Lexists(group, name.c_str(), H5P_DEFAULT)) == 0)
     check(H5Lcreate_soft(view.path.c_str(), group, name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
 }

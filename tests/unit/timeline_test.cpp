@@ -26,7 +26,7 @@ struct Recording {
 
   Numbers numbers() const {
     Numbers found;
-    for (const Timeline::Frame& frame : timeline.frames()) found.push_back(frame.number);
+    for (const Timeline::ListedFrame& frame : timeline.frames()) found.push_back(frame.number);
     return found;
   }
 

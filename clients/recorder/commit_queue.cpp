@@ -1,19 +1,19 @@
-#include "clients/recorder/draft_queue.hpp"
+#include "clients/recorder/commit_queue.hpp"
 
 #include <utility>
 
 namespace steer::recorder {
 namespace {
 
-// What a kill can lose, and what Ctrl-C waits for.
-constexpr std::size_t most_drafts = 32;
+// These limits bound the frames that a kill can lose, and the time that Ctrl-C waits.
+constexpr std::size_t most_frames = 32;
 constexpr std::uint64_t most_bytes = std::uint64_t{256} << 20;
 
 }  // namespace
 
-DraftQueue::DraftQueue(std::function<void(std::span<const Draft>)> commit) : commit_(std::move(commit)) {}
+CommitQueue::CommitQueue(std::function<void(std::span<const PendingFrame>)> commit) : commit_(std::move(commit)) {}
 
-DraftQueue::~DraftQueue() {
+CommitQueue::~CommitQueue() {
   {
     const std::lock_guard lock(mutex_);
     stopping_ = true;
@@ -22,45 +22,45 @@ DraftQueue::~DraftQueue() {
   thread_.join();
 }
 
-void DraftQueue::push(Draft draft) {
+void CommitQueue::push(PendingFrame frame) {
   std::unique_lock lock(mutex_);
   ++count_;
-  bytes_ += draft.bytes;
-  waiting_.push_back(std::move(draft));
+  bytes_ += frame.bytes;
+  waiting_.push_back(std::move(frame));
   changed_.notify_all();
-  // However large the frames are, one may be synced while the next is written.
-  changed_.wait(lock, [&] { return failure_ || count_ < 2 || (count_ < most_drafts && bytes_ < most_bytes); });
+  // Two frames are always allowed, however large, so that one is synced while the next is written.
+  changed_.wait(lock, [&] { return failure_ || count_ < 2 || (count_ < most_frames && bytes_ < most_bytes); });
   if (failure_) std::rethrow_exception(failure_);
 }
 
-void DraftQueue::drain() {
+void CommitQueue::drain() {
   std::unique_lock lock(mutex_);
   changed_.wait(lock, [&] { return failure_ || count_ == 0; });
   if (failure_) std::rethrow_exception(failure_);
 }
 
-void DraftQueue::check() const {
+void CommitQueue::check() const {
   const std::lock_guard lock(mutex_);
   if (failure_) std::rethrow_exception(failure_);
 }
 
-void DraftQueue::run() {
+void CommitQueue::run() {
   std::unique_lock lock(mutex_);
   while (!failure_) {
     changed_.wait(lock, [&] { return stopping_ || !waiting_.empty(); });
     if (waiting_.empty()) return;
-    const std::vector<Draft> drafts = std::exchange(waiting_, {});
+    const std::vector<PendingFrame> batch = std::exchange(waiting_, {});
     lock.unlock();
     std::exception_ptr failure;
     try {
-      commit_(drafts);
+      commit_(batch);
     } catch (const std::exception&) {
       failure = std::current_exception();
     }
     lock.lock();
     failure_ = failure;
-    count_ -= drafts.size();
-    for (const Draft& draft : drafts) bytes_ -= draft.bytes;
+    count_ -= batch.size();
+    for (const PendingFrame& frame : batch) bytes_ -= frame.bytes;
     changed_.notify_all();
   }
 }
