@@ -2,20 +2,20 @@ add_subdirectory(adapter)
 
 add_executable(steer-view
   main.cpp pictures.cpp
-  data/axis.cpp data/catalogue.cpp data/crew.cpp data/fetcher.cpp data/holes.cpp data/job_source.cpp data/plan.cpp
-  data/recording_source.cpp data/staggering.cpp
+  data/axis.cpp data/catalogue.cpp data/communicator.cpp data/fetcher.cpp data/holes.cpp data/job_source.cpp
+  data/plan.cpp data/recording_source.cpp data/staggering.cpp
   drawing/block_scene.cpp drawing/box.cpp drawing/canvas.cpp drawing/display.cpp drawing/field_scene.cpp
   drawing/figure.cpp drawing/mesh_surface.cpp drawing/painter.cpp drawing/probe.cpp drawing/scene.cpp
   drawing/surface.cpp drawing/table_scene.cpp drawing/ticks.cpp drawing/values.cpp
   view/colours.cpp view/projection.cpp view/settings.cpp
   window/controls.cpp window/event_loop.cpp window/keys.cpp window/panel.cpp window/pointer.cpp
-  window/steering.cpp window/studio.cpp window/widgets.cpp window/x_window.cpp)
+  window/render_pipeline.cpp window/steering.cpp window/widgets.cpp window/x_window.cpp)
 target_link_libraries(steer-view PRIVATE steer_invocation steer_discovery Steer::vtk ${VTK_LIBRARIES} X11::X11)
 set_source_files_properties(window/x_window.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # Xlib defines common words
 vtk_module_autoinit(TARGETS steer-view MODULES ${VTK_LIBRARIES})
 if(STEER_WITH_MPI AND MPI_FOUND)
   target_link_libraries(steer-view PRIVATE MPI::MPI_CXX)
-  set_source_files_properties(data/crew.cpp PROPERTIES COMPILE_DEFINITIONS STEER_VIEW_WITH_MPI)
+  set_source_files_properties(data/communicator.cpp PROPERTIES COMPILE_DEFINITIONS STEER_VIEW_WITH_MPI)
 endif()
 if(TARGET steer_recording)
   target_link_libraries(steer-view PRIVATE steer_recording)

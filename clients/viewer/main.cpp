@@ -1,4 +1,4 @@
-// `steer view`: the command line.
+// The command line of `steer view`.
 #include <CLI/CLI.hpp>
 
 #include "base/text.hpp"
@@ -14,7 +14,7 @@ namespace {
 using base::quote;
 using cli::UsageError;
 
-struct Arguments {
+struct ViewArguments {
   cli::Invocation invocation;
   std::vector<std::string> words;
   std::map<std::string, std::string> values;  // of the flags that were given, by name
@@ -26,7 +26,7 @@ struct Arguments {
   }
 };
 
-void add_options(CLI::App& app, Arguments& arguments) {
+void add_options(CLI::App& app, ViewArguments& arguments) {
   const auto add = [&](const std::string& group, const std::string& name, const std::string& operand,
                        const std::string& purpose) {
     const auto keep = [&arguments, name](const std::string& value) { arguments.values[name] = value; };
@@ -64,7 +64,7 @@ void add_options(CLI::App& app, Arguments& arguments) {
   add("The window", "close-after", "SECONDS", "Close it after this long");
 }
 
-void check_combination(const Arguments& arguments, bool is_recording) {
+void check_combination(const ViewArguments& arguments, bool is_recording) {
   const bool saves = arguments.has("screenshot") || arguments.has("series");
   const auto need = [&](std::initializer_list<const char*> names, bool holds, const char* what) {
     for (const char* name : names) {
@@ -84,14 +84,14 @@ void check_combination(const Arguments& arguments, bool is_recording) {
   if (arguments.has("series") && arguments["series"].empty()) throw UsageError("--series needs the name of a folder.");
 }
 
-Controls controls_for(const Arguments& arguments, const Origin& origin, const Settings& settings) {
+Controls controls_for(const ViewArguments& arguments, const SourceOptions& input, const Settings& settings) {
   Controls controls{settings,
                     std::nullopt,
                     !arguments.has("no-panel"),
                     arguments.has("keys"),
                     !arguments.has("stopped"),
                     arguments.has("loop"),
-                    origin.recording ? base::shell_word(origin.recording->string()) : ""};
+                    input.recording ? base::shell_word(input.recording->string()) : ""};
   const cli::Invocation& given = arguments.invocation;
   for (const auto& [name, value] :
        {std::pair("region", given.region), {"stride", given.stride}, {"box", given.box}, {"at", given.at}}) {
@@ -104,7 +104,7 @@ Controls controls_for(const Arguments& arguments, const Origin& origin, const Se
   return controls;
 }
 
-void report(const Outcome& outcome, const Arguments& arguments) {
+void report(const ViewResult& outcome, const ViewArguments& arguments) {
   cli::Json json = cli::Json::object();
   if (const Picture* last = outcome.last.get()) {
     const Caption& caption = last->caption;
@@ -131,28 +131,28 @@ void report(const Outcome& outcome, const Arguments& arguments) {
   if (arguments.has("probe")) cli::print(outcome.probe.empty() ? "nothing is drawn at that pixel" : outcome.probe);
 }
 
-int view(const Arguments& arguments) {
-  Origin origin{arguments.invocation.client_options(), std::nullopt, arguments.invocation.selection()};
+int view(const ViewArguments& arguments) {
+  SourceOptions input{arguments.invocation.client_options(), std::nullopt, arguments.invocation.selection()};
   std::span<const std::string> words = arguments.words;
   if (words.size() == 2 || (words.size() == 1 && arguments.invocation.job.empty() && is_recording(words[0]))) {
-    origin.recording = words[0];
+    input.recording = words[0];
     words = words.subspan(1);
   }
   Settings settings{words.empty() ? "" : words[0]};
   for (const Flag& flag : flags()) {
     if (arguments.has(flag.name)) set_flag(settings, flag.name, arguments[flag.name]);
   }
-  check_combination(arguments, origin.recording.has_value());
-  Album album{arguments["screenshot"],  arguments["series"],       arguments.count("frames"),
-              arguments.count("every"), arguments.has("lossless"), arguments.has("overwrite")};
+  check_combination(arguments, input.recording.has_value());
+  SaveOptions saving{arguments["screenshot"],  arguments["series"],       arguments.count("frames"),
+                     arguments.count("every"), arguments.has("lossless"), arguments.has("overwrite")};
   if (arguments.has("probe")) {
-    const Pixel pixel = album.probe.emplace(parse_pixel("--probe", arguments["probe"], ','));
+    const Pixel pixel = saving.probe.emplace(parse_pixel("--probe", arguments["probe"], ','));
     const auto [width, height] = settings.camera.size;
     if (pixel[0] >= width || pixel[1] >= height)
       throw UsageError(base::format("--probe cannot be {}, in a picture of {}x{}. Give a pixel inside it.",
                                     quote(arguments["probe"]), width, height));
   }
-  Limits limits{std::nullopt, album.frames};
+  Limits limits{std::nullopt, saving.frames};
   if (arguments.has("close-after")) limits.seconds = cli::parse_seconds("--close-after", arguments["close-after"]);
 
   // Connect to the window's display, and start a virtual one, before MPI starts its threads. Only rank 0 uses the
@@ -164,26 +164,24 @@ int view(const Arguments& arguments) {
     throw base::Error(
         "there is no display to open a window on. Set DISPLAY (with ssh, -X), or use --screenshot FILE.png.");
   };
-  if (!Launch::is_parallel()) need_window();
-  std::optional<VirtualDisplay> stand_in;
-  if (!has_display()) stand_in.emplace();
-  const Launch launch;
-  const Crew crew;
+  if (!MpiSession::is_parallel()) need_window();
+  std::optional<VirtualDisplay> virtual_display;
+  if (!has_display()) virtual_display.emplace();
+  const MpiSession mpi;
+  const Communicator comm;
   try {
-    crew.together([&] {
-      if (crew.rank() == 0) need_window();
-    });
-    Outcome outcome;
+    comm.run_on_first([&] { need_window(); });
+    ViewResult outcome;
     if (saves) {
-      outcome = save_pictures(crew, origin, settings, album);
-    } else if (Studio studio(origin, settings); studio.gives_orders()) {
-      Controls controls = controls_for(arguments, origin, settings);
-      run_window(*window, studio, controls, origin.options, limits);
-      outcome = {controls.news.picture, controls.news.frames};
+      outcome = save_pictures(comm, input, settings, saving);
+    } else if (RenderPipeline pipeline(input, settings); pipeline.is_first_process()) {
+      Controls controls = controls_for(arguments, input, settings);
+      run_window(*window, pipeline, controls, input.options, limits);
+      outcome = {controls.latest.picture, controls.latest.frames};
     }
-    if (crew.rank() == 0) report(outcome, arguments);
+    if (comm.rank() == 0) report(outcome, arguments);
   } catch (const std::exception&) {
-    if (crew.rank() == 0) throw;  // rank 0 reports the error for all processes
+    if (comm.rank() == 0) throw;  // rank 0 reports the error for all processes
   }
   return 0;
 }
@@ -192,7 +190,7 @@ int view(const Arguments& arguments) {
 }  // namespace steer::viewer
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only a fault in the table of options throws
-  steer::viewer::Arguments arguments;
+  steer::viewer::ViewArguments arguments;
   CLI::App app("Show and steer a live job, play a recording, or save pictures of either.", "steer view");
   app.footer(
       "In the window, h lists the keys. Under mpirun, the processes share the drawing.\n"

@@ -5,6 +5,7 @@
 #include <thread>
 #include <utility>
 
+#include "base/clock.hpp"
 #include "base/text.hpp"
 #include "clients/cli/program/invocation.hpp"
 #include "clients/cli/program/output_file.hpp"
@@ -18,35 +19,35 @@ namespace {
 
 namespace fs = std::filesystem;
 using namespace std::chrono_literals;
-using Clock = std::chrono::steady_clock;
+using base::Clock;
 using base::quote;
 
-// The pictures that it has from an earlier series, which go only once the first new one is ready.
-std::vector<fs::path> prepare_folder(const Album& album) {
+// Returns the pictures of an earlier series in the folder. They are removed only when the first new picture is ready.
+std::vector<fs::path> prepare_folder(const SaveOptions& saving) {
   std::error_code failure;
-  fs::create_directories(album.series, failure);
-  if (failure) throw base::Error("cannot make the folder {}: {}.", quote(album.series), failure.message());
+  fs::create_directories(saving.series, failure);
+  if (failure) throw base::Error("cannot make the folder {}: {}.", quote(saving.series), failure.message());
   std::vector<fs::path> earlier;
-  for (const fs::path& file : fs::directory_iterator(album.series)) {
+  for (const fs::path& file : fs::directory_iterator(saving.series)) {
     const std::string stem = file.stem().string();
     if (file.extension() == ".png" && stem.starts_with("frame-") && base::parse_count(stem.substr(6)))
       earlier.push_back(file);
   }
-  if (!earlier.empty() && !album.overwrite)
-    throw base::Error("{} already has a series. Name another folder, or give --overwrite.", quote(album.series));
+  if (!earlier.empty() && !saving.overwrite)
+    throw base::Error("{} already has a series. Name another folder, or give --overwrite.", quote(saving.series));
   return earlier;
 }
 
-void save(const Picture& picture, const Album& album, const std::string& probe, const std::string& name) {
+void save(const Picture& picture, const SaveOptions& saving, const std::string& probe, const std::string& name) {
   Canvas canvas(picture.settings.camera.size, theme_of(picture.settings).background);
   draw_figure(canvas, picture);
-  if (album.probe) draw_probe(canvas, picture, *album.probe, probe);
+  if (saving.probe) draw_probe(canvas, picture, *saving.probe, probe);
   cli::OutputFile file(name);
   file.write(canvas.to_png());
   file.commit();
 }
 
-// A window keeps these settings for the next datum. A picture would silently lack what was asked for.
+// A window keeps unusable settings for the next datum. A saved picture would silently lack them, so they are errors.
 void check_layers(const Settings& settings, const Caption& caption) {
   const schema::Datum& datum = *caption.datum;
   const auto need = [&](bool is_asked, bool is_possible, const char* flag, const char* what) {
@@ -72,7 +73,7 @@ void check_layers(const Settings& settings, const Caption& caption) {
   }
 }
 
-// A later frame may have them, so this is no error.
+// A later frame may have these isosurfaces, so this is only a warning.
 void warn_of_empty_isosurfaces(const Picture& picture) {
   const auto [low, high] = picture.legend.isorange;
   for (const double value : picture.legend.isovalues) {
@@ -83,10 +84,10 @@ void warn_of_empty_isosurfaces(const Picture& picture) {
   }
 }
 
-// The time since a series last had a new frame. A paused job answers at once, so the client's own waits never see it.
-class Stillness {
+// Times how long a series has had no new frame. A paused job answers at once, so the client's timeout never expires.
+class PauseTimer {
  public:
-  explicit Stillness(const client::Options& options) : timeout_(options.timeout) {}
+  explicit PauseTimer(const client::Options& options) : timeout_(options.timeout) {}
 
   void check(const client::Moment& moment) {
     const client::Seconds waited = Clock::now() - since_;
@@ -94,7 +95,7 @@ class Stillness {
       throw base::Error("timed out after {} s, while the job is paused at {}. The pictures so far are kept.",
                         timeout_->count(), moment.place);
     }
-    if (waited > 1s && !std::exchange(told_, true))
+    if (waited > 1s && !std::exchange(has_warned_, true))
       cli::complain(base::format("waiting for the job, which is paused at {}. It needs `steer step` or `steer resume`.",
                                  moment.place));
   }
@@ -102,84 +103,82 @@ class Stillness {
  private:
   std::optional<client::Seconds> timeout_;
   Clock::time_point since_ = Clock::now();
-  bool told_ = false;
+  bool has_warned_ = false;
 };
 
-// Collective. False if the user has had enough.
-bool rest_until(const Crew& crew, Clock::time_point due) {
-  while (crew.rank() == 0 && !cli::was_interrupted() && Clock::now() < due)
+// This call is collective. It returns false if the user has interrupted the viewer.
+bool wait_until(const Communicator& comm, Clock::time_point due) {
+  while (comm.rank() == 0 && !cli::was_interrupted() && Clock::now() < due)
     std::this_thread::sleep_until(std::min(due, Clock::now() + 50ms));
-  return crew.from_first(cli::was_interrupted() ? "stop" : "").empty();
+  return comm.broadcast(cli::was_interrupted() ? "stop" : "").empty();
 }
 
 }  // namespace
 
-Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings, const Album& album) {
-  const bool is_series = !album.series.empty();
+ViewResult save_pictures(const Communicator& comm, const SourceOptions& input, Settings settings,
+                         const SaveOptions& saving) {
+  const bool is_series = !saving.series.empty();
   std::optional<client::Schedule> schedule;
-  if (album.every || album.lossless) schedule = {static_cast<std::uint64_t>(album.every.value_or(1)), album.lossless};
-  const std::unique_ptr<Source> source = origin.recording
-                                             ? recording_source(crew, *origin.recording)
-                                             : job_source(crew, origin.options, origin.selection.at, schedule);
+  if (saving.every || saving.lossless)
+    schedule = {static_cast<std::uint64_t>(saving.every.value_or(1)), saving.lossless};
+  const std::unique_ptr<FrameSource> source = input.recording
+                                                  ? recording_source(comm, *input.recording)
+                                                  : job_source(comm, input.options, input.selection.at, schedule);
   std::vector<fs::path> earlier;
-  crew.together([&] {
-    if (crew.rank() != 0) return;
-    if (is_series) earlier = prepare_folder(album);
-    if (!is_series) const cli::OutputFile trial(album.screenshot);
+  comm.run_on_first([&] {
+    if (is_series) earlier = prepare_folder(saving);
+    if (!is_series) const cli::OutputFile trial(saving.screenshot);
   });
 
-  Fetcher fetcher(crew, *source, origin.selection);
-  Painter painter(crew);
-  Outcome outcome;
-  Stillness stillness(origin.options);
+  Fetcher fetcher(comm, *source, input.selection);
+  Painter painter(comm);
+  ViewResult outcome;
+  PauseTimer pause_timer(input.options);
   const auto period =
-      std::chrono::duration_cast<Clock::duration>(origin.recording || schedule ? 0s : 1s / settings.rate);
-  const auto is_complete = [&] { return is_series ? album.frames == outcome.frames : outcome.frames == 1; };
-  for (Clock::time_point due; !is_complete() && (outcome.frames == 0 || rest_until(crew, due));) {
+      std::chrono::duration_cast<Clock::duration>(input.recording || schedule ? 0s : 1s / settings.rate);
+  const auto is_complete = [&] { return is_series ? saving.frames == outcome.frames : outcome.frames == 1; };
+  for (Clock::time_point due; !is_complete() && (outcome.frames == 0 || wait_until(comm, due));) {
     due = Clock::now() + period;
-    std::shared_ptr<const Frame> frame;
+    std::shared_ptr<const ViewFrame> frame;
     try {
-      frame = std::make_shared<const Frame>(fetcher.fetch(settings));
+      frame = std::make_shared<const ViewFrame>(fetcher.fetch(settings));
     } catch (const client::Error& failure) {
-      const bool was_stopped = !crew.from_first(cli::was_interrupted() ? "stop" : "").empty();
+      const bool was_stopped = !comm.broadcast(cli::was_interrupted() ? "stop" : "").empty();
       if (outcome.frames > 0 && (failure.kind() == client::Error::Kind::ended || was_stopped)) break;
       throw;
     }
     const Caption& caption = frame->caption;
     check_layers(settings, caption);
-    if (origin.recording && settings.frame > caption.number) {
+    if (input.recording && settings.frame > caption.number) {
       if (outcome.frames > 0) break;
       if (settings.frame != last_frame)
         throw base::Error("--frame cannot be {}, as the recording has {} frames. Give one of them, or last.",
                           settings.frame, caption.number);
     }
-    if (!origin.recording && outcome.last && caption.moment.date == outcome.last->caption.moment.date &&
+    if (!input.recording && outcome.last && caption.moment.date == outcome.last->caption.moment.date &&
         caption.release == outcome.last->caption.release) {
-      crew.together([&] {
-        if (crew.rank() == 0) stillness.check(caption.moment);
-      });
+      comm.run_on_first([&] { pause_timer.check(caption.moment); });
       due += 500ms;
       continue;
     }
     try {
       outcome.last = painter.paint(frame, settings);
-      if (album.probe) outcome.probe = painter.probe(*album.probe);
+      if (saving.probe) outcome.probe = painter.probe(*saving.probe);
     } catch (const std::exception& failure) {
-      Launch::abort(failure.what());
+      MpiSession::abort(failure.what());
     }
-    stillness = Stillness(origin.options);
-    if (outcome.frames == 0 && crew.rank() == 0) warn_of_empty_isosurfaces(*outcome.last);
+    pause_timer = PauseTimer(input.options);
+    if (outcome.frames == 0 && comm.rank() == 0) warn_of_empty_isosurfaces(*outcome.last);
     ++outcome.frames;
     outcome.dropped = source->dropped();
-    crew.together([&] {
-      if (crew.rank() != 0) return;
+    comm.run_on_first([&] {
       for (const fs::path& file : std::exchange(earlier, {})) fs::remove(file);
-      const std::string numbered = fs::path(album.series) / base::format("frame-{:06}.png", outcome.frames);
-      save(*outcome.last, album, outcome.probe, is_series ? numbered : album.screenshot);
+      const std::string numbered = fs::path(saving.series) / base::format("frame-{:06}.png", outcome.frames);
+      save(*outcome.last, saving, outcome.probe, is_series ? numbered : saving.screenshot);
       if (is_series && isatty(STDERR_FILENO) != 0)
         std::fputs(base::format("{} pictures\r", outcome.frames).c_str(), stderr);
     });
-    if (origin.recording) settings.frame = caption.number + album.every.value_or(1);
+    if (input.recording) settings.frame = caption.number + saving.every.value_or(1);
   }
   return outcome;
 }

@@ -1,4 +1,4 @@
-// Screenshots and series, with no window. For the main thread of every process.
+// Saves a screenshot or a series of pictures, with no window. The main thread of every process calls it.
 #pragma once
 
 #include "clients/viewer/data/source.hpp"
@@ -6,8 +6,8 @@
 
 namespace steer::viewer {
 
-struct Album {
-  std::string screenshot;  // or else
+struct SaveOptions {
+  std::string screenshot;  // a file, if `series` is empty
   std::string series;      // a folder
   std::optional<int> frames;
   std::optional<int> every;
@@ -16,15 +16,16 @@ struct Album {
   std::optional<Pixel> probe;
 };
 
-// What --json tells.
-struct Outcome {
+// The facts that the viewer reports at its end, also with --json.
+struct ViewResult {
   std::shared_ptr<const Picture> last;
   std::int64_t frames = 0;
   std::string probe{};
   std::uint64_t dropped = 0;
 };
 
-// Collective. Throws the same exception on all processes.
-Outcome save_pictures(const Crew& crew, const Origin& origin, Settings settings, const Album& album);
+// This call is collective, and throws the same exception on all processes.
+ViewResult save_pictures(const Communicator& comm, const SourceOptions& input, Settings settings,
+                         const SaveOptions& saving);
 
 }  // namespace steer::viewer

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "clients/viewer/data/thrift.hpp"
+#include "clients/viewer/data/adaptive_resolution.hpp"
 #include "proxy/protocol/compression.hpp"
 #include "proxy/relay/allowance.hpp"
 #include "proxy/server/relay_queue.hpp"
@@ -173,13 +173,13 @@ TEST_CASE("cells of any size come back from compression as they were") {
 }
 
 TEST_CASE("the viewer's resolution settles where a frame takes under half a second, and comes back with the link") {
-  viewer::Thrift thrift;
+  viewer::AdaptiveResolution resolution;
   const auto watch = [&](double bytes_a_second) {
     std::vector<std::int64_t> seen;
     for (int frame = 0; frame < 12; ++frame) {
-      const auto bytes = static_cast<std::uint64_t>(8000000 / thrift.coarseness() / thrift.coarseness());
-      thrift.on_frame({bytes, bytes, 0.03 + static_cast<double>(bytes) / bytes_a_second}, 2);
-      seen.push_back(thrift.coarseness());
+      const auto bytes = static_cast<std::uint64_t>(8000000 / resolution.coarseness() / resolution.coarseness());
+      resolution.on_frame({bytes, bytes, 0.03 + static_cast<double>(bytes) / bytes_a_second}, 2);
+      seen.push_back(resolution.coarseness());
     }
     CHECK(seen[10] == seen[11]);
     return seen.back();

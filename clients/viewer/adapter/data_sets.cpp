@@ -1,4 +1,4 @@
-// Snapshots as VTK's arrays and data sets.
+// Converts snapshots to VTK's arrays and data sets.
 #include <vtkCellArray.h>
 #include <vtkCellData.h>
 #include <vtkDoubleArray.h>
@@ -27,21 +27,22 @@ namespace {
 using client::Datum;
 using client::Type;
 
-// Shallow copies share an array's buffer and not the array, so it is the buffer that must keep a frame. It gives back
-// only the address.
-struct Loans {
+// Keeps a frame's memory alive while VTK uses it. Shallow copies share an array's buffer and not the array, so the
+// buffer's free function must release the frame. VTK passes that function only the address.
+struct BufferOwners {
   std::mutex mutex;
   std::multimap<const void*, std::shared_ptr<const void>> keepers;
 };
 
-Loans& loans() {
-  static auto* const all = new Loans;  // an array may outlive the static objects
+BufferOwners& buffer_owners() {
+  static auto* const all = new BufferOwners;  // an array may outlive the static objects
   return *all;
 }
 
-void end_loan(void* address) {
-  const std::lock_guard lock(loans().mutex);
-  if (const auto found = loans().keepers.find(address); found != loans().keepers.end()) loans().keepers.erase(found);
+void release_buffer(void* address) {
+  const std::lock_guard lock(buffer_owners().mutex);
+  if (const auto found = buffer_owners().keepers.find(address); found != buffer_owners().keepers.end())
+    buffer_owners().keepers.erase(found);
 }
 
 vtkSmartPointer<vtkDataArray> array_for(Type type) {
@@ -61,9 +62,9 @@ void add(vtkDataSet& set, const Datum& datum) {
   if (array->GetNumberOfComponents() == 3 && side.GetVectors() == nullptr) side.SetActiveVectors(array->GetName());
 }
 
-// Coordinates do not say how wide a lone cell is, and the spacing of 1 that comes with them would not suit all units.
-// So it is as wide as the cells of the first axis that has several coordinates.
-double width_of_lone_cell(const Datum& field, std::size_t axis) {
+// Coordinates do not give the width of a single cell, and their default spacing of 1 would not suit all units. So a
+// single cell is as wide as the cells of the first axis that has several coordinates.
+double width_of_single_cell(const Datum& field, std::size_t axis) {
   const auto& given = field.grid.coordinates;
   const auto other = std::ranges::find_if(given, [](const auto& along) { return along.size() > 1; });
   if (other == given.end()) return field.grid.spacing[axis];
@@ -71,7 +72,7 @@ double width_of_lone_cell(const Datum& field, std::size_t axis) {
   return std::abs(along.back() - along.front()) / static_cast<double>(along.size() - 1);
 }
 
-// The points of one axis: those of the field, or the edges of its cells.
+// The points of one axis: the field's points, or the edges of its cells.
 std::vector<double> points_on(const Datum& field, std::size_t axis) {
   std::vector<double> centres = field.positions(axis);
   if (!field.on_cells || centres.empty()) return centres;
@@ -81,7 +82,7 @@ std::vector<double> points_on(const Datum& field, std::size_t axis) {
     return {first, first + field.shape[axis] + 1};
   }
   if (centres.size() == 1) {
-    const double width = width_of_lone_cell(field, axis);
+    const double width = width_of_single_cell(field, axis);
     return {centres[0] - width / 2, centres[0] + width / 2};
   }
   std::vector<double> edges(centres.size() + 1);
@@ -175,12 +176,12 @@ vtkSmartPointer<vtkDataArray> wrap(const Datum& datum) {
     array->SetComponentName(i, datum.component_names[i].c_str());
   if (datum.bytes.empty()) return array;
   {
-    const std::lock_guard lock(loans().mutex);
-    loans().keepers.emplace(datum.bytes.data(), datum.keeper);
+    const std::lock_guard lock(buffer_owners().mutex);
+    buffer_owners().keepers.emplace(datum.bytes.data(), datum.keeper);
   }
   array->SetVoidArray(const_cast<std::byte*>(datum.bytes.data()), std::ssize(datum.bytes) / array->GetDataTypeSize(), 0,
                       vtkAbstractArray::VTK_DATA_ARRAY_USER_DEFINED);
-  array->SetArrayFreeFunction(end_loan);
+  array->SetArrayFreeFunction(release_buffer);
   return array;
 }
 

@@ -110,7 +110,7 @@ const client::Moment& Source::GetMoment() const {
   return state_->moment;
 }
 
-// The output's class and extent follow from the snapshot, so this first pass is the one that takes it.
+// The output's class and extent depend on the snapshot, so this first pass takes the snapshot.
 int Source::RequestDataObject(vtkInformation*, vtkInformationVector**, vtkInformationVector* outputs) {
   try {
     if (state_->is_stale) state_->take_or_explain();

@@ -9,7 +9,7 @@
 
 namespace steer::viewer {
 
-Axis::Axis(const client::Datum& field, std::size_t axis)
+FieldAxis::FieldAxis(const client::Datum& field, std::size_t axis)
     : size(field.global_shape.at(axis)),
       end(size),
       on_cells_(field.on_cells),
@@ -25,13 +25,13 @@ Axis::Axis(const client::Datum& field, std::size_t axis)
   }
 }
 
-double Axis::centre(std::int64_t index) const {
+double FieldAxis::centre(std::int64_t index) const {
   if (coordinates_.empty()) return origin_ + (static_cast<double>(index) + (on_cells_ ? 0.5 : 0)) * spacing_;
   if (std::ssize(coordinates_) == size) return coordinates_[index];
   return std::midpoint(coordinates_[index], coordinates_[index + 1]);
 }
 
-double Axis::edge(std::int64_t index) const {
+double FieldAxis::edge(std::int64_t index) const {
   if (coordinates_.empty() && on_cells_) return origin_ + static_cast<double>(index) * spacing_;
   if (std::ssize(coordinates_) > size) return coordinates_[index];
   if (size == 1) return centre(0) + (static_cast<double>(index) - 0.5) * spacing_;
@@ -40,7 +40,7 @@ double Axis::edge(std::int64_t index) const {
   return on_cells_ ? 2 * last - edge(index == 0 ? 1 : size - 1) : last;
 }
 
-std::int64_t Axis::index_at(double position, double slack) const {
+std::int64_t FieldAxis::index_at(double position, double slack) const {
   const double direction = edge(size) >= edge(0) ? 1 : -1;
   const double rounding =
       8 * std::numeric_limits<double>::epsilon() * std::max(std::abs(edge(0)), std::abs(edge(size)));
@@ -54,7 +54,7 @@ std::int64_t Axis::index_at(double position, double slack) const {
   return low;
 }
 
-Range Axis::bounds() const {
+ValueRange FieldAxis::bounds() const {
   return {std::min(edge(begin), edge(end)), std::max(edge(begin), edge(end))};
 }
 
@@ -63,14 +63,14 @@ Axes axes_of(const client::Datum& field) {
   double longest = 0;
   double width = 0;
   for (std::size_t i = 0; i < field.global_shape.size(); ++i) {
-    const Axis& axis = axes.at(i) = Axis(field, i);
+    const FieldAxis& axis = axes.at(i) = FieldAxis(field, i);
     const double side = axis.bounds()[1] - axis.bounds()[0];
     if (axis.lacks_width() || side <= longest * (1 + 1e-6)) continue;
     longest = side;
     width = side / static_cast<double>(axis.size);
   }
-  for (Axis& axis : axes) {
-    // Its two edges must differ, however far it lies from 0.
+  for (FieldAxis& axis : axes) {
+    // The two edges of the cell must differ, however far the cell is from 0.
     const double least = std::max(width, std::abs(axis.centre(0)) * 1e-12);
     if (axis.lacks_width() && least > 0) axis.set_width(least);
   }

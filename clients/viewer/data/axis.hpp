@@ -1,4 +1,4 @@
-// Where the cells of a field lie along one axis. A point stands for the stretch that is nearest to it. Plain values.
+// The positions of a field's cells on one axis. A point covers the interval around it. Plain values, for any thread.
 #pragma once
 
 #include <steer/snapshot.hpp>
@@ -7,24 +7,24 @@
 
 namespace steer::viewer {
 
-using Index = std::array<std::int64_t, 3>;
+using CellIndex = std::array<std::int64_t, 3>;
 
-// By default, the third axis of a 2-D field.
-class Axis {
+// A default axis serves as the third axis of a 2-D field.
+class FieldAxis {
  public:
-  Axis() = default;
-  Axis(const client::Datum& field, std::size_t axis);
+  FieldAxis() = default;
+  FieldAxis(const client::Datum& field, std::size_t axis);
 
   double centre(std::int64_t index) const;
-  // The one between this cell and the one before it.
+  // The edge between this cell and the previous cell.
   double edge(std::int64_t index) const;
-  // These two are of the region. A position within `slack` cells of an edge, or within rounding, is on that edge.
+  // These two consider only the region. A position within `slack` cells or a rounding error of an edge is on that edge.
   std::int64_t index_at(double position, double slack = 0) const;
-  Range bounds() const;
-  // One coordinate alone says where a cell lies, and not how wide it is.
+  ValueRange bounds() const;
+  // A single coordinate gives the position of a cell, but not its width.
   bool lacks_width() const { return coordinates_.size() == 1; }
   void set_width(double width) { spacing_ = width; }
-  bool operator==(const Axis&) const = default;
+  bool operator==(const FieldAxis&) const = default;
 
   std::int64_t size = 1;
   std::int64_t begin = 0;  // of the region that is shown
@@ -37,9 +37,9 @@ class Axis {
   std::vector<double> coordinates_;
 };
 
-using Axes = std::array<Axis, 3>;
+using Axes = std::array<FieldAxis, 3>;
 
-// Of the whole field. An axis that lacks a width gets that of the cells on the longest axis.
+// The axes of the whole field. An axis that lacks a width gets the width of the cells on the longest axis.
 Axes axes_of(const client::Datum& field);
 Extent extent_of(const Axes& axes, int flat_axis);
 

@@ -12,10 +12,10 @@ using base::quote;
 using schema::DatumKind;
 
 template <typename Described>
-Quantity quantity_of(const Described& described) {
+ColourQuantity quantity_of(const Described& described) {
   const std::size_t count = described.components;
   const bool is_complex = described.type == schema::Type::complex64 || described.type == schema::Type::complex128;
-  Quantity quantity{described.id, described.units, {}, !is_complex && (count == 2 || count == 3)};
+  ColourQuantity quantity{described.id, described.units, {}, !is_complex && (count == 2 || count == 3)};
   for (std::size_t i = 0; i < count && (is_complex || count > 1); ++i) {
     std::string name = count <= 3 ? axis_names.at(i) : base::format("{}", i);
     if (i < described.component_names.size()) name = described.component_names[i];
@@ -28,7 +28,7 @@ Quantity quantity_of(const Described& described) {
 
 }  // namespace
 
-std::optional<int> Quantity::find_component(const std::string& name) const {
+std::optional<int> ColourQuantity::find_component(const std::string& name) const {
   if (const auto found = std::ranges::find(components, name); found != components.end())
     return static_cast<int>(found - components.begin());
   if (name.empty()) return components.empty() ? 0 : magnitude;
@@ -40,7 +40,7 @@ std::optional<int> Quantity::find_component(const std::string& name) const {
   return std::nullopt;
 }
 
-std::string Quantity::title(int component) const {
+std::string ColourQuantity::title(int component) const {
   if (component == magnitude) return "|" + id + "|";
   return components.empty() ? id : id + " " + components.at(component);
 }
@@ -81,8 +81,8 @@ const schema::Datum& Catalogue::choose(const std::string& id) const {
   return *datum;
 }
 
-std::vector<Quantity> Catalogue::quantities(const schema::Datum& datum) const {
-  std::vector<Quantity> found;
+std::vector<ColourQuantity> Catalogue::quantities(const schema::Datum& datum) const {
+  std::vector<ColourQuantity> found;
   if (datum.kind == DatumKind::field) {
     found.push_back(quantity_of(datum));
     for (const schema::Datum& other : data) {

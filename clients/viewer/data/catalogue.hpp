@@ -1,4 +1,4 @@
-// What a job or a recording has to show. Immutable once made, so any thread may read it.
+// The data that a job or a recording can show. A catalogue never changes after it is made, so any thread may read it.
 #pragma once
 
 #include <string>
@@ -10,14 +10,14 @@ namespace steer::viewer {
 
 constexpr int magnitude = -1;
 
-// A field or a column, as something to colour by.
-struct Quantity {
+// A field or a column that can give the colours.
+struct ColourQuantity {
   std::string id;
   std::string units;
-  std::vector<std::string> components;  // none for one real number. A complex number has two
+  std::vector<std::string> components;  // empty for one real number. A complex number has two
   bool is_vector = false;
 
-  // Its number, or `magnitude`. Empty if it has none of that name.
+  // Returns the component's number, or `magnitude`, or nothing if no component has that name.
   std::optional<int> find_component(const std::string& name) const;
   std::string title(int component) const;
 };
@@ -33,10 +33,10 @@ struct Catalogue {
 
   std::vector<std::string> scalars() const;
   std::vector<std::string> drawable() const;
-  // The first that can be drawn, if `id` is empty. Throws an Error.
+  // If `id` is empty, this returns the first datum that can be drawn. Throws an Error.
   const schema::Datum& choose(const std::string& id) const;
-  // What it can be coloured by, with the default first.
-  std::vector<Quantity> quantities(const schema::Datum& datum) const;
+  // The quantities that can colour `datum`, with the default first.
+  std::vector<ColourQuantity> quantities(const schema::Datum& datum) const;
 };
 
 std::vector<std::string> position_of(const schema::Datum& table);

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "base/text.hpp"
-#include "clients/viewer/data/plan.hpp"
 #include "clients/viewer/data/staggering.hpp"
 
 namespace steer::viewer {
@@ -14,12 +13,12 @@ using base::quote;
 using client::Selection;
 
 void choose_quantities(const Settings& settings, Caption& caption) {
-  const std::vector<Quantity> all = caption.catalogue->quantities(*caption.datum);
+  const std::vector<ColourQuantity> all = caption.catalogue->quantities(*caption.datum);
   const auto found =
-      settings.colour_by.empty() ? all.begin() : std::ranges::find(all, settings.colour_by, &Quantity::id);
+      settings.colour_by.empty() ? all.begin() : std::ranges::find(all, settings.colour_by, &ColourQuantity::id);
   if (found == all.end()) {
     std::vector<std::string> ids(all.size());
-    std::ranges::transform(all, ids.begin(), &Quantity::id);
+    std::ranges::transform(all, ids.begin(), &ColourQuantity::id);
     throw base::Error("cannot colour {} by {}. {}", caption.datum->id, quote(settings.colour_by),
                       base::suggest(settings.colour_by, ids));
   }
@@ -35,20 +34,20 @@ void choose_quantities(const Settings& settings, Caption& caption) {
     return;
   }
   const std::span others = std::span(all).first(all.size() - caption.datum->position.size());
-  if (const auto first = std::ranges::find(others, true, &Quantity::is_vector); first != others.end())
+  if (const auto first = std::ranges::find(others, true, &ColourQuantity::is_vector); first != others.end())
     caption.vectors = found->is_vector && found->id != all.back().id ? *found : *first;
 }
 
-void note(Reading& reading, Frame& frame) {
+void fill_caption(TimedSnapshot& timed, ViewFrame& frame) {
   Caption& caption = frame.caption;
-  frame.transfer = reading.snapshot.transfer;
-  caption.moment = reading.snapshot.moment;
-  caption.incoherent_rank = reading.snapshot.incoherent_rank;
-  caption.time = reading.time;
-  caption.time_units = reading.time_units;
+  frame.transfer = timed.snapshot.transfer;
+  caption.moment = timed.snapshot.moment;
+  caption.incoherent_rank = timed.snapshot.incoherent_rank;
+  caption.time = timed.time;
+  caption.time_units = timed.time_units;
   caption.release.clear();
   caption.scalars.clear();
-  for (const client::Datum& datum : reading.snapshot.data) {
+  for (const client::Datum& datum : timed.snapshot.data) {
     if (datum.kind == client::Datum::Kind::scalar) {
       caption.scalars.push_back(datum);
     } else if (!caption.release.ends_with(datum.release)) {
@@ -57,11 +56,12 @@ void note(Reading& reading, Frame& frame) {
   }
 }
 
-// The first box is one cell, which tells even a process with no part where the field lies.
-Selection selection_of(const Plan& plan, const std::vector<Part>& parts, std::uint32_t dimension) {
+// The first box is a single cell, so that even a process with no part learns the field's grid.
+Selection selection_of(const FetchPlan& plan, const std::vector<FieldPart>& parts, std::uint32_t dimension) {
   Selection selection;
   selection.stride.assign(plan.stride.begin(), plan.stride.begin() + dimension);
-  for (const Axis& axis : std::span(plan.axes).first(dimension)) selection.region.push_back({axis.begin, axis.end});
+  for (const FieldAxis& axis : std::span(plan.axes).first(dimension))
+    selection.region.push_back({axis.begin, axis.end});
   selection.share.kind = client::Share::Kind::boxes;
   const auto add = [&](const Samples& samples) {
     client::Share::Box& box = selection.share.boxes.emplace_back();
@@ -71,46 +71,46 @@ Selection selection_of(const Plan& plan, const std::vector<Part>& parts, std::ui
     }
   };
   add({{0, 0, 0}, {1, 1, 1}});
-  for (const Part& part : parts) add(part.held);
+  for (const FieldPart& part : parts) add(part.held);
   return selection;
 }
 
-// A field whose grid is the default may not have been told where it lies.
+// A default grid may only mean that the description does not give the field's position.
 bool is_placed(const client::Grid& grid) {
   return !grid.coordinates.empty() || std::ranges::count(grid.origin, 0.0) != std::ssize(grid.origin) ||
          std::ranges::count(grid.spacing, 1.0) != std::ssize(grid.spacing);
 }
 
 bool have_same_shape(const Axes& one, const Axes& other) {
-  return std::ranges::equal(one, other, {}, &Axis::size, &Axis::size);
+  return std::ranges::equal(one, other, {}, &FieldAxis::size, &FieldAxis::size);
 }
 
 }  // namespace
 
-Frame Fetcher::fetch(const Settings& settings) {
+ViewFrame Fetcher::fetch(const Settings& settings) {
   catalogue_ = source_.open(settings.frame);
-  Frame frame{{catalogue_, &catalogue_->choose(settings.id)}};
+  ViewFrame frame{{catalogue_, &catalogue_->choose(settings.id)}};
   Caption& caption = frame.caption;
   if (first_id_.empty()) first_id_ = caption.datum->id;
   if (const std::pair now(catalogue_->launch, caption.datum->id); std::exchange(known_, now) != now) {
     grids_.reset();
     particles_.reset();
-    thrift_ = {};
+    resolution_ = {};
   }
   caption.number = std::min(settings.frame, catalogue_->frames);
   choose_quantities(settings, caption);
   if (std::exchange(known_colours_, caption.colours.id) != caption.colours.id) grids_.reset();
   const bool adapts =
-      is_thrifty_ && caption.datum->kind != schema::DatumKind::mesh && selection_for(*caption.datum).stride.empty();
-  if (adapts) caption.coarseness = std::ranges::max(crew_.gather(thrift_.coarseness()));
+      is_adaptive_ && caption.datum->kind != schema::DatumKind::mesh && selection_for(*caption.datum).stride.empty();
+  if (adapts) caption.coarseness = std::ranges::max(comm_.gather(resolution_.coarseness()));
   caption.datum->has_columns() ? fetch_table(settings, frame) : fetch_field(settings, frame);
-  if (adapts) thrift_.on_frame(frame.transfer, !caption.plan ? 1 : caption.plan->has_block ? 3 : 2);
-  const std::vector<std::int64_t> counts = crew_.gather(caption.fetched);
+  if (adapts) resolution_.on_frame(frame.transfer, !caption.plan ? 1 : caption.plan->has_block ? 3 : 2);
+  const std::vector<std::int64_t> counts = comm_.gather(caption.fetched);
   caption.fetched = std::reduce(counts.begin(), counts.end());
   return frame;
 }
 
-// The user's selection was meant for the first datum, and applies to the others where it fits.
+// The user's selection was meant for the first datum. It applies to other data where their axes fit it.
 Selection Fetcher::selection_for(const schema::Datum& datum) const {
   Selection selection = selection_;
   if (datum.id == first_id_) return selection;
@@ -130,7 +130,7 @@ Fetcher::Grids Fetcher::grids_of(const client::Datum& field, const client::Datum
   }
   Axes axes = axes_of(field);
   for (std::size_t i = 0; i < selection.region.size(); ++i) {
-    Axis& axis = axes.at(i);
+    FieldAxis& axis = axes.at(i);
     axis.begin = selection.region[i].begin;
     axis.end = selection.region[i].end.value_or(axis.size);
     if (axis.begin >= axis.end || axis.end > axis.size) {
@@ -148,8 +148,8 @@ Fetcher::Grids Fetcher::grids_of(const client::Datum& field, const client::Datum
         "spacing or coordinates.",
         field.id, colours.id);
   }
-  const bool could_be =
-      std::ranges::equal(axes, others, [](const Axis& a, const Axis& b) { return std::abs(a.size - b.size) <= 1; });
+  const bool could_be = std::ranges::equal(
+      axes, others, [](const FieldAxis& a, const FieldAxis& b) { return std::abs(a.size - b.size) <= 1; });
   throw base::Error("cannot colour {}, of shape {}, by {}, of shape {}. Choose a field of the same shape{}.", field.id,
                     base::to_text(field.global_shape), colours.id, base::to_text(colours.global_shape),
                     could_be ? ". If the two are staggered, describe their origin, centring or coordinates so that "
@@ -157,20 +157,20 @@ Fetcher::Grids Fetcher::grids_of(const client::Datum& field, const client::Datum
                              : "");
 }
 
-Fetcher::Grids Fetcher::look_at_grids(const std::vector<std::string>& ids, const Selection& selection,
-                                      std::uint32_t dimension) {
+Fetcher::Grids Fetcher::query_grids(const std::vector<std::string>& ids, const Selection& selection,
+                                    std::uint32_t dimension) {
   const Selection corner{.region = std::vector<Selection::Range>(dimension, {0, 1}),
                          .share = {client::Share::Kind::whole}};
-  const client::Datum field = source_.look(ids.front(), corner).data.front();
-  return grids_of(field, ids.size() == 1 ? field : source_.look(ids.back(), corner).data.front(), selection);
+  const client::Datum field = source_.query(ids.front(), corner).data.front();
+  return grids_of(field, ids.size() == 1 ? field : source_.query(ids.back(), corner).data.front(), selection);
 }
 
-// `data` has the boxes of the datum, and then those of the field that colours it, if that is another.
+// `data` has the boxes of the datum, and then the boxes of the colouring field if that is a different field.
 void Fetcher::fill_parts(std::span<const client::Datum> data, const Selection& selection, const Grids& grids,
-                         Frame& frame) {
+                         ViewFrame& frame) {
   Caption& caption = frame.caption;
   if (!caption.plan) return;
-  const Plan& plan = *caption.plan;
+  const FetchPlan& plan = *caption.plan;
   const auto holes_in = [&](std::span<const client::Datum> boxes) {
     return catalogue_->frames == 0 ? holes_.in_job(boxes, selection) : holes_.in_recording(boxes);
   };
@@ -181,10 +181,10 @@ void Fetcher::fill_parts(std::span<const client::Datum> data, const Selection& s
   const std::vector<Holes> value_holes = holes_in(values);
   const std::vector<Holes> colour_holes = is_coloured_by_itself ? value_holes : holes_in(colours);
   for (std::size_t i = 0; i < frame.parts.size(); ++i) {
-    Part& part = frame.parts[i];
+    FieldPart& part = frame.parts[i];
     caption.fetched += part.held.count();
     if (caption.is_staggered) {
-      const Region own{values.front(), grids.values, value_holes.front()};
+      const FetchedRegion own{values.front(), grids.values, value_holes.front()};
       part.values = cut(own, selection, plan, part.held);
       if (!own.holes.empty()) part.value_holes = interpolate(own, selection, plan, part.held).second;
       std::tie(part.colours, part.colour_holes) =
@@ -198,33 +198,33 @@ void Fetcher::fill_parts(std::span<const client::Datum> data, const Selection& s
   }
 }
 
-void Fetcher::fetch_field(const Settings& settings, Frame& frame) {
+void Fetcher::fetch_field(const Settings& settings, ViewFrame& frame) {
   Caption& caption = frame.caption;
   const schema::Datum& datum = *caption.datum;
   const Selection chosen = selection_for(datum);
   std::vector<std::string> ids{datum.id};
   if (caption.colours.id != datum.id) ids.push_back(caption.colours.id);
 
-  // The plan rests on the last frame's shape and grid. Where they have changed, it is made again.
+  // The plan uses the shape and grid of the previous frame. If they have changed, the plan is made again.
   for (int attempt = 0;; ++attempt) {
     const std::optional<Grids> known = std::exchange(grids_, std::nullopt);
-    const Grids grids = known ? *known : look_at_grids(ids, chosen, datum.dimension);
+    const Grids grids = known ? *known : query_grids(ids, chosen, datum.dimension);
     caption.is_staggered = grids.values != grids.colours;
-    Plan& plan = caption.plan.emplace(make_plan(grids.values, settings, chosen.stride, caption));
-    frame.parts = parts_of(plan, crew_.rank(), crew_.size());
+    FetchPlan& plan = caption.plan.emplace(make_plan(grids.values, settings, chosen.stride, caption));
+    frame.parts = parts_of(plan, comm_.rank(), comm_.size());
     Selection boxes = selection_of(plan, frame.parts, datum.dimension);
     const Selection selection =
         caption.is_staggered ? staggered_selection(plan, grids.colours, datum.dimension) : boxes;
-    Reading reading;
+    TimedSnapshot timed;
     try {
       for (const std::string& id : ids) source_.prepare_owners(id, selection);
       if (settings.owners) source_.prepare_owners(datum.id, boxes);
-      reading = source_.take(ids, selection);
+      timed = source_.take(ids, selection);
     } catch (const client::Error& failure) {
       if (known && failure.kind() == client::Error::Kind::refused) continue;
       throw;
     }
-    const std::vector<client::Datum>& data = reading.snapshot.data;
+    const std::vector<client::Datum>& data = timed.snapshot.data;
     const std::size_t colours = (ids.size() - 1) * std::max<std::size_t>(selection.share.boxes.size(), 1);
     const Grids& now = grids_.emplace(grids_of(data.front(), data.at(colours), chosen));
     const bool has_kept_its_shape =
@@ -232,19 +232,19 @@ void Fetcher::fetch_field(const Settings& settings, Frame& frame) {
     if (!has_kept_its_shape && attempt < 2) continue;
     if (has_kept_its_shape) plan.axes = now.values;
 
-    note(reading, frame);
+    fill_caption(timed, frame);
     caption.length_units = data.front().grid.units;
     caption.on_cells = data.front().on_cells;
     fill_parts(data, selection, has_kept_its_shape ? now : grids, frame);
     caption.has_owners = boxes.owners = settings.owners && catalogue_->frames == 0;
     if (!boxes.owners) return;
-    const client::Snapshot owners = source_.look(datum.id, boxes);
+    const client::Snapshot owners = source_.query(datum.id, boxes);
     for (std::size_t i = 0; i < frame.parts.size(); ++i) frame.parts[i].owners = owners.data.at(1 + i);
     return;
   }
 }
 
-void Fetcher::fetch_table(const Settings& settings, Frame& frame) {
+void Fetcher::fetch_table(const Settings& settings, ViewFrame& frame) {
   Caption& caption = frame.caption;
   const schema::Datum& datum = *caption.datum;
   const Selection chosen = selection_for(datum);
@@ -254,9 +254,9 @@ void Fetcher::fetch_table(const Settings& settings, Frame& frame) {
   if (thins) {
     selection.box = caption.box = chosen.box;
     if (!particles_ && chosen.stride.empty()) {
-      // Each rank gives its first particle, so a coarse sample overstates a small number.
+      // Each rank always sends its first particle, so a large stride overestimates a small number of particles.
       for (selection.stride = {4096};; selection.stride[0] /= 16) {
-        const std::int64_t found = source_.look(datum.id, selection).data.front().global_shape[0];
+        const std::int64_t found = source_.query(datum.id, selection).data.front().global_shape[0];
         particles_ = found * selection.stride[0];
         if (*particles_ <= settings.max_particles || found >= std::int64_t{32} * catalogue_->ranks ||
             selection.stride[0] == 1)
@@ -270,26 +270,26 @@ void Fetcher::fetch_table(const Settings& settings, Frame& frame) {
   for (const std::string& id : {caption.colours.id, settings.glyphs && caption.vectors ? caption.vectors->id : ""}) {
     if (!id.empty() && std::ranges::count(selection.columns, id) == 0) selection.columns.push_back(id);
   }
-  Reading reading = source_.take({datum.id}, selection);
-  note(reading, frame);
-  const client::Datum& table = reading.snapshot.data.front();
+  TimedSnapshot timed = source_.take({datum.id}, selection);
+  fill_caption(timed, frame);
+  const client::Datum& table = timed.snapshot.data.front();
   if (thins) particles_ = table.global_shape[0] * caption.thinning;
   caption.length_units = datum.columns[datum.position.front()].units;
   caption.has_owners = is_live || !table.owners.empty();
   frame.columns = selection.columns;
   // A recording gives all its rows to every process.
-  if (!is_live && crew_.rank() != 0) return;
+  if (!is_live && comm_.rank() != 0) return;
   caption.fetched = table.shape.back();
   frame.table = table;
 }
 
-bool has_same_data(const Frame& a, const Frame& b) {
-  const auto essence = [](const Frame& frame) {
+bool has_same_data(const ViewFrame& a, const ViewFrame& b) {
+  const auto key = [](const ViewFrame& frame) {
     const Caption& caption = frame.caption;
     return std::tie(caption.catalogue->launch, caption.datum->id, caption.colours.id, caption.release, caption.number,
                     caption.plan, caption.thinning, caption.has_owners, frame.columns);
   };
-  return essence(a) == essence(b);
+  return key(a) == key(b);
 }
 
 }  // namespace steer::viewer

@@ -1,4 +1,4 @@
-// What one process has fetched for one picture. Immutable once made, so any thread may read it.
+// The data that one process has fetched for one picture. It never changes after it is made, so any thread may read it.
 #pragma once
 
 #include "clients/viewer/data/axis.hpp"
@@ -8,30 +8,30 @@ namespace steer::viewer {
 
 // A box of samples. Sample i on an axis is the cell `begin + i * stride` of the region.
 struct Samples {
-  Index begin{};
-  Index end{};
+  CellIndex begin{};
+  CellIndex end{};
 
   std::int64_t size(int axis) const { return end.at(axis) - begin.at(axis); }
   std::int64_t count() const { return size(0) * size(1) * size(2); }
-  bool contains(const Index& at) const {
+  bool contains(const CellIndex& at) const {
     return at[0] >= begin[0] && at[0] < end[0] && at[1] >= begin[1] && at[1] < end[1] && at[2] >= begin[2] &&
            at[2] < end[2];
   }
-  std::int64_t row_of(const Index& at) const {
+  std::int64_t row_of(const CellIndex& at) const {
     return at[0] - begin[0] + size(0) * (at[1] - begin[1] + size(1) * (at[2] - begin[2]));
   }
   template <typename Visit>
   void for_each(Visit visit) const {
     for (std::int64_t z = begin[2]; z < end[2]; ++z) {
       for (std::int64_t y = begin[1]; y < end[1]; ++y) {
-        for (std::int64_t x = begin[0]; x < end[0]; ++x) visit(Index{x, y, z});
+        for (std::int64_t x = begin[0]; x < end[0]; ++x) visit(CellIndex{x, y, z});
       }
     }
   }
   bool operator==(const Samples&) const = default;
 };
 
-// For each cell of a box, whether no rank owns it. It may be empty if there is no such cell.
+// For each cell of a box, whether it is a hole: a cell that no rank owns. The vector may be empty if there is no hole.
 using Holes = std::vector<bool>;
 
 inline bool is_hole(const Holes& holes, std::size_t row) {
@@ -39,24 +39,23 @@ inline bool is_hole(const Holes& holes, std::size_t row) {
 }
 
 // This process's share of a slice, or of the whole block.
-struct Part {
+struct FieldPart {
   int normal = no_axis;
   Samples own;
-  Samples held;  // with the neighbours that it takes to draw them without a seam
+  Samples held;  // `own` and the neighbouring samples that are needed to draw it with no visible border
   client::Datum values{};
   client::Datum colours{};
   Holes value_holes{};
   Holes colour_holes{};
   std::optional<client::Datum> owners{};
 
-  // Whether that cell has nothing to show.
   bool is_empty(std::size_t row) const { return is_hole(value_holes, row) || is_hole(colour_holes, row); }
 };
 
-// What all processes fetch of a field.
-struct Plan {
+// Which cells of a field the processes fetch together.
+struct FetchPlan {
   Axes axes;
-  Index stride{1, 1, 1};
+  CellIndex stride{1, 1, 1};
   Samples shown;
   std::array<std::optional<std::int64_t>, 3> slices{};  // the sample on each axis
   bool has_block = false;
@@ -71,19 +70,19 @@ struct Plan {
   std::int64_t sample_at(int axis, double position, double slack = 0) const {
     return (axes.at(axis).index_at(position, slack) - axes.at(axis).begin) / stride.at(axis);
   }
-  // The middle of an even number of cells is an edge, which coordinates of single precision miss by a little.
+  // With an even number of cells, 50% is an edge. The slack is for single-precision coordinates that miss it slightly.
   std::int64_t sample_at(int axis, const Level& slice) const {
     return sample_at(axis, slice.within(axes.at(axis).bounds()), slice.is_percentage ? 1e-3 : 0);
   }
-  bool operator==(const Plan&) const = default;
+  bool operator==(const FetchPlan&) const = default;
 };
 
-// The same on all processes.
+// The facts about a frame that are the same on all processes.
 struct Caption {
   std::shared_ptr<const Catalogue> catalogue;
   const schema::Datum* datum = nullptr;  // in the catalogue
-  Quantity colours;
-  std::optional<Quantity> vectors;  // what arrows would show
+  ColourQuantity colours;
+  std::optional<ColourQuantity> vectors;  // what arrows would show
   client::Moment moment;
   std::string release;
   std::optional<double> time;
@@ -92,9 +91,9 @@ struct Caption {
   bool on_cells = true;
   std::optional<std::uint32_t> incoherent_rank;
   int number = 0;                      // in a recording
-  std::vector<client::Datum> scalars;  // that came with it
-  std::optional<Plan> plan;            // of a field
-  std::int64_t thinning = 1;           // of particles
+  std::vector<client::Datum> scalars;  // the scalars that came with the frame
+  std::optional<FetchPlan> plan;       // of a field
+  std::int64_t thinning = 1;           // the stride over particles
   std::vector<client::Selection::Interval> box;
   bool has_owners = false;
   bool is_staggered = false;    // the colours are interpolated
@@ -102,12 +101,18 @@ struct Caption {
   std::int64_t coarseness = 1;  // on each axis, for a slow link
 };
 
-struct Frame {
+struct ViewFrame {
   Caption caption;
-  std::vector<Part> parts;
+  std::vector<FieldPart> parts;
   std::optional<client::Datum> table;
-  std::vector<std::string> columns;  // that were asked for
+  std::vector<std::string> columns;  // the columns that were requested
   client::Transfer transfer;
 };
+
+// `axes` hold the region. `stride` is the user's. If it is empty, the window and the caption's coarseness decide.
+FetchPlan make_plan(const Axes& axes, const Settings& settings, const std::vector<std::int64_t>& stride,
+                    const Caption& caption);
+// The parts of one process, with no data yet. A block is divided into slabs across z, in the order of the ranks.
+std::vector<FieldPart> parts_of(const FetchPlan& plan, int process, int processes);
 
 }  // namespace steer::viewer

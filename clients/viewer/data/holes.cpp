@@ -9,7 +9,7 @@ namespace {
 
 using client::Datum;
 
-// The cells that have the value that a hole gets.
+// The cells whose value is the fill value of a hole: NaN for reals, and otherwise 0.
 Holes candidates_in(const Datum& box) {
   const vtkSmartPointer<vtkDataArray> values = vtk::wrap(box);
   const bool is_real = values->GetDataType() == VTK_FLOAT || values->GetDataType() == VTK_DOUBLE;
@@ -42,7 +42,7 @@ std::vector<Holes> HoleFinder::in_job(std::span<const Datum> boxes, client::Sele
     if (boxes[i].unowned == 0) continue;
     found[i] = candidates_in(boxes[i]);
     if (count_of(found[i]) == boxes[i].unowned) continue;
-    // Holes seldom move, so the last frame's serve if they still fit.
+    // Holes seldom move, so reuse the holes of the previous frame if they still fit.
     const bool is_alike = last[i].size() == found[i].size() && count_of(last[i]) == boxes[i].unowned;
     if (is_alike) keep_common(last[i], found[i]);
     if (is_alike && count_of(last[i]) == boxes[i].unowned) {
@@ -51,9 +51,9 @@ std::vector<Holes> HoleFinder::in_job(std::span<const Datum> boxes, client::Sele
       is_sure = false;
     }
   }
-  if (std::ranges::min(crew_.gather<int>(is_sure ? 1 : 0)) == 0) {
+  if (std::ranges::min(comm_.gather<int>(is_sure ? 1 : 0)) == 0) {
     selection.owners = true;
-    const client::Snapshot owners = source_.look(boxes.front().id, selection);
+    const client::Snapshot owners = source_.query(boxes.front().id, selection);
     for (std::size_t i = 0; i < boxes.size(); ++i) {
       Holes unowned;
       for (const std::int32_t rank : owners.data.at(i).values<std::int32_t>()) unowned.push_back(rank < 0);
@@ -78,7 +78,7 @@ std::vector<Holes> HoleFinder::in_recording(std::span<const Datum> boxes) {
   std::int64_t candidates = 0;
   for (std::int64_t begin = 0; begin < layers && candidates <= unowned; begin += step) {
     slab.region.back() = {begin, std::min(begin + step, layers)};
-    candidates += count_of(candidates_in(source_.look(field.id, slab).data.front()));
+    candidates += count_of(candidates_in(source_.query(field.id, slab).data.front()));
   }
   if (candidates == unowned) std::ranges::transform(boxes, found.begin(), candidates_in);
   return found;

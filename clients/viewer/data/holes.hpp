@@ -1,4 +1,4 @@
-// Which cells of a field no rank owns. They come as NaN or 0, which the program may have computed too. For one thread.
+// Finds the cells that no rank owns. They arrive as NaN or 0, which may also be real values. One thread uses a finder.
 #pragma once
 
 #include <map>
@@ -10,16 +10,16 @@ namespace steer::viewer {
 
 class HoleFinder {
  public:
-  HoleFinder(const Crew& crew, Source& source) : crew_(crew), source_(source) {}
+  HoleFinder(const Communicator& comm, FrameSource& source) : comm_(comm), source_(source) {}
 
-  // Collective. `boxes` are what `selection` has given of one field.
+  // This call is collective. `boxes` are the result of `selection` for one field.
   std::vector<Holes> in_job(std::span<const client::Datum> boxes, client::Selection selection);
-  // A recording has only the number of holes. If it has more cells that look like one, none is taken for a hole.
+  // A recording stores only the number of holes. If more cells than that look like holes, no cell counts as a hole.
   std::vector<Holes> in_recording(std::span<const client::Datum> boxes);
 
  private:
-  const Crew& crew_;
-  Source& source_;
+  const Communicator& comm_;
+  FrameSource& source_;
   std::map<std::string, std::vector<Holes>> last_;  // by field, so that the job is seldom asked
 };
 

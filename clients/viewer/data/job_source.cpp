@@ -1,4 +1,4 @@
-// Frames from a live job, through all its launches.
+// Takes frames from a live job, and follows the job when it starts again.
 #include <algorithm>
 #include <map>
 
@@ -11,31 +11,30 @@ namespace {
 
 using client::Error;
 
-// What can change from one frame of a series to the next.
-std::string essence_of(const client::Selection& selection) {
+// The parts of a selection that can change from one frame of a series to the next, as text.
+std::string selection_key(const client::Selection& selection) {
   std::string text = base::to_text(selection.stride);
   for (const auto& [begin, end] : selection.region) text += base::format("{}:{},", begin, end.value_or(-1));
   for (const auto& [offset, shape] : selection.share.boxes) text += base::to_text(offset) + base::to_text(shape);
   return text;
 }
 
-class JobSource : public Source {
+class JobSource : public FrameSource {
  public:
-  JobSource(const Crew& crew, client::Options options, std::string point, std::optional<client::Schedule> schedule)
-      : crew_(crew), options_(std::move(options)), point_(std::move(point)), schedule_(schedule) {
-    options_.team = crew.team();
-    if (crew.rank() != 0) options_.on_wait = nullptr;
+  JobSource(const Communicator& comm, client::Options options, std::string point,
+            std::optional<client::Schedule> schedule)
+      : comm_(comm), options_(std::move(options)), point_(std::move(point)), schedule_(schedule) {
+    options_.team = comm.team();
+    if (comm.rank() != 0) options_.on_wait = nullptr;
   }
 
   std::shared_ptr<const Catalogue> open(int /*frame*/) override {
     if (job_) return catalogue_;
     try {
-      crew_.together([&] {
-        if (crew_.rank() == 0) connect();
-      });
-      options_.job = crew_.from_first(job_ ? job_->info().name : "");
-      crew_.together([&] {
-        if (crew_.rank() != 0) connect();
+      comm_.run_on_first([&] { connect(); });
+      options_.job = comm_.broadcast(job_ ? job_->info().name : "");
+      comm_.run_on_all([&] {
+        if (comm_.rank() != 0) connect();
       });
     } catch (const Error&) {
       job_.reset();
@@ -44,34 +43,34 @@ class JobSource : public Source {
     return catalogue_;
   }
 
-  Reading take(const std::vector<std::string>& ids, const client::Selection& selection) override {
-    const schema::Datum* clock = clock_of(ids);
-    if (clock != nullptr && (ids != without_time_ || (!schedule_ && ++frames_without_time_ % 64 == 0))) {
+  TimedSnapshot take(const std::vector<std::string>& ids, const client::Selection& selection) override {
+    const schema::Datum* time = time_scalar_of(ids);
+    if (time != nullptr && (ids != without_time_ || (!schedule_ && ++frames_without_time_ % 64 == 0))) {
       std::vector<std::string> with_time = ids;
-      with_time.push_back(clock->id);
+      with_time.push_back(time->id);
       try {
-        Reading reading{next(with_time, selection), {}, clock->units};
-        reading.time = schema::to_real(value_of(reading.snapshot.at(clock->id)));
+        TimedSnapshot timed{next(with_time, selection), {}, time->units};
+        timed.time = schema::to_real(value_of(timed.snapshot.at(time->id)));
         without_time_.clear();
-        return reading;
+        return timed;
       } catch (const Error& failure) {
         if (failure.kind() != Error::Kind::refused) throw;
       }
     }
     // The time may not be published yet, or never be accessible together with this data.
-    Reading reading{next(ids, selection)};
+    TimedSnapshot timed{next(ids, selection)};
     without_time_ = ids;
-    return reading;
+    return timed;
   }
 
   std::uint64_t dropped() const override { return dropped_; }
 
-  client::Snapshot look(const std::string& id, const client::Selection& selection) override {
+  client::Snapshot query(const std::string& id, const client::Selection& selection) override {
     if (selection.owners && is_lossless()) return owners_.at(key_of(id, selection));
     return attempt([&](client::Job& job) { return job.get({id}, selection); });
   }
 
-  // A job that waits for this viewer to take a frame serves no other snapshot, so the owners are read beforehand.
+  // While a job waits for this viewer to take a frame, it serves no other snapshot. So the owners are read beforehand.
   void prepare_owners(const std::string& id, const client::Selection& selection) override {
     if (!is_lossless()) return;
     const std::string key = key_of(id, selection);
@@ -86,13 +85,13 @@ class JobSource : public Source {
  private:
   bool is_lossless() const { return schedule_ && schedule_->lossless; }
 
-  // Collective.
+  // This call is collective.
   std::string key_of(const std::string& id, const client::Selection& selection) const {
-    return id + " " + base::join(crew_.all_gather(essence_of(selection)), "");
+    return id + " " + base::join(comm_.all_gather(selection_key(selection)), "");
   }
 
-  // The time of the first loop that has one, and that is not another group's.
-  const schema::Datum* clock_of(const std::vector<std::string>& ids) const {
+  // The time scalar of the first loop that has one, and that belongs to the whole job or to the shown datum's group.
+  const schema::Datum* time_scalar_of(const std::vector<std::string>& ids) const {
     const auto shown = std::ranges::find(description_.data, ids.empty() ? "" : ids.front(), &schema::Datum::id);
     const auto is_ours = [&](schema::Location location) {
       return location == schema::whole_job || (shown != description_.data.end() && location == shown->location);
@@ -107,11 +106,10 @@ class JobSource : public Source {
   void connect() {
     client::Job& job = job_.emplace(options_);
     description_ = schema::parse_description(job.description(), job.info().name);
-    const auto timed = std::ranges::find_if(description_.graph.nodes(),
-                                            [](const schema::Node& node) { return node.time.has_value(); });
-    const std::string time =
-        timed == description_.graph.nodes().end() ? "" : description_.data[timed->time.value_or(0)].id;
-    Catalogue catalogue{job.info().name, job.info().ranks, description_.data, {}, ++launches_, time};
+    Catalogue catalogue{job.info().name, job.info().ranks, description_.data, {}, ++launches_};
+    for (const schema::Node& node : description_.graph.nodes()) {
+      if (node.time && catalogue.time.empty()) catalogue.time = description_.data[*node.time].id;
+    }
     for (const schema::Action& action : description_.actions) catalogue.actions.push_back(action.id);
     catalogue_ = std::make_shared<const Catalogue>(std::move(catalogue));
   }
@@ -120,7 +118,7 @@ class JobSource : public Source {
     selection.at = point_;
     return attempt([&](client::Job& job) {
       if (!schedule_) return job.get(ids, selection);
-      if (const std::string wanted = base::join(crew_.all_gather(essence_of(selection)), "");
+      if (const std::string wanted = base::join(comm_.all_gather(selection_key(selection)), "");
           !subscription_ || wanted != subscribed_) {
         subscription_.reset();
         subscription_ = job.subscribe(ids, *schedule_, selection);
@@ -145,7 +143,7 @@ class JobSource : public Source {
     }
   }
 
-  const Crew& crew_;
+  const Communicator& comm_;
   client::Options options_;
   std::string point_;
   std::optional<client::Schedule> schedule_;
@@ -154,7 +152,7 @@ class JobSource : public Source {
   std::string subscribed_;
   std::map<std::string, client::Snapshot> owners_;
   std::uint64_t dropped_ = 0;
-  std::uint64_t dropped_before_ = 0;  // this subscription began
+  std::uint64_t dropped_before_ = 0;  // before this subscription began
   std::shared_ptr<const Catalogue> catalogue_;
   int launches_ = 0;
   schema::Description description_;
@@ -164,9 +162,9 @@ class JobSource : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> job_source(const Crew& crew, client::Options options, std::string point,
-                                   std::optional<client::Schedule> schedule) {
-  return std::make_unique<JobSource>(crew, std::move(options), std::move(point), schedule);
+std::unique_ptr<FrameSource> job_source(const Communicator& comm, client::Options options, std::string point,
+                                        std::optional<client::Schedule> schedule) {
+  return std::make_unique<JobSource>(comm, std::move(options), std::move(point), schedule);
 }
 
 }  // namespace steer::viewer

@@ -1,9 +1,8 @@
-#include "clients/viewer/data/plan.hpp"
-
+// Decides which cells of a field a picture needs, and which process fetches each.
 #include <algorithm>
 #include <cmath>
 
-#include "clients/viewer/view/rounding.hpp"
+#include "clients/viewer/data/frame.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -19,8 +18,8 @@ int thin_axis(const Axes& axes) {
   return no_axis;
 }
 
-// The coarsest that leaves a sample for each pixel, also where the cells are widest.
-std::int64_t stride_for(const Axis& axis, double pixels_a_length) {
+// The largest stride that leaves a sample for each pixel, even where the cells are widest.
+std::int64_t stride_for(const FieldAxis& axis, double pixels_a_length) {
   const std::int64_t cells = axis.end - axis.begin;
   double widest = 0;
   for (std::int64_t i = axis.begin; i < axis.end; i += divide_up(cells, 4096))
@@ -31,10 +30,10 @@ std::int64_t stride_for(const Axis& axis, double pixels_a_length) {
 
 }  // namespace
 
-Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std::int64_t>& stride,
-               const Caption& caption) {
+FetchPlan make_plan(const Axes& axes, const Settings& settings, const std::vector<std::int64_t>& stride,
+                    const Caption& caption) {
   const std::int64_t coarseness = caption.coarseness;
-  Plan plan{axes};
+  FetchPlan plan{axes};
   Slices slices{};
   plan.flat_axis = thin_axis(axes);
   if (plan.flat_axis != no_axis) {
@@ -51,7 +50,7 @@ Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std
   const Projection projection(settings.camera, extent_of(axes, plan.flat_axis));
   const bool fetches_block = plan.has_block || (caption.is_staggered && plan.flat_axis == no_axis);
   for (int i = 0; i < 3; ++i) {
-    const Axis& axis = axes.at(i);
+    const FieldAxis& axis = axes.at(i);
     const std::int64_t cells = axis.end - axis.begin;
     std::int64_t& step = plan.stride.at(i);
     if (!stride.empty()) {
@@ -73,8 +72,8 @@ Plan make_plan(const Axes& axes, const Settings& settings, const std::vector<std
   return plan;
 }
 
-std::vector<Part> parts_of(const Plan& plan, int process, int processes) {
-  std::vector<Part> parts;
+std::vector<FieldPart> parts_of(const FetchPlan& plan, int process, int processes) {
+  std::vector<FieldPart> parts;
   for (const int normal : {0, 1, 2, no_axis}) {
     Samples whole = plan.shown;
     if (normal == no_axis) {
@@ -87,7 +86,7 @@ std::vector<Part> parts_of(const Plan& plan, int process, int processes) {
     }
     const int split = plan.has_block ? 2 : axes_across(normal)[1];
     const auto start = [&](int i) { return plan.shown.begin.at(split) + plan.shown.size(split) * i / processes; };
-    Part part{normal, whole, whole};
+    FieldPart part{normal, whole, whole};
     part.own.begin.at(split) = std::max(whole.begin.at(split), start(process));
     part.own.end.at(split) = std::min(whole.end.at(split), start(process + 1));
     if (part.own.size(split) <= 0) continue;

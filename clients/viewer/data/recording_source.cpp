@@ -1,4 +1,4 @@
-// Frames from the files of a recording, which may still be growing.
+// Takes frames from the files of a recording, which may still be growing.
 #include <algorithm>
 
 #include "base/text.hpp"
@@ -56,7 +56,7 @@ schema::Datum describe(const Datum& datum, const recorder::Frame& frame) {
   return described;
 }
 
-// Where a part of a field was recorded, that part stands for a whole field, at its own coordinates.
+// If only a part of a field was recorded, the viewer treats that part as a whole field with its own coordinates.
 void make_whole(Datum& field, const Datum& recorded) {
   if (recorded.shape == recorded.global_shape) return;
   field.global_shape = recorded.shape;
@@ -64,30 +64,30 @@ void make_whole(Datum& field, const Datum& recorded) {
   for (std::size_t i = 0; i < recorded.shape.size(); ++i) {
     std::vector<double>& places = field.grid.coordinates.emplace_back(recorded.positions(i));
     if (!recorded.on_cells) continue;
-    const Axis axis(recorded, i);
+    const FieldAxis axis(recorded, i);
     places.emplace_back();
     for (std::int64_t k = 0; k < std::ssize(places); ++k)
       places[k] = axis.edge(std::min(recorded.global_index(i, k), axis.size));
   }
 }
 
-class RecordingSource : public Source {
+class RecordingSource : public FrameSource {
  public:
-  RecordingSource(const Crew& crew, fs::path path) : crew_(crew), path_(std::move(path)) {}
+  RecordingSource(const Communicator& comm, fs::path path) : comm_(comm), path_(std::move(path)) {}
 
   std::shared_ptr<const Catalogue> open(int frame) override {
     if (frame >= std::ssize(files_) || frame == 1) list_files();  // a restart may have superseded some
     file_ = files_[std::min<std::size_t>(frame, files_.size()) - 1];
-    crew_.together([&] { outline_ = recorder::read_outline(file_); });
+    comm_.run_on_all([&] { outline_ = recorder::read_outline(file_); });
     Catalogue catalogue{.name = outline_.job, .frames = static_cast<int>(files_.size())};
     for (const Datum& datum : outline_.snapshot.data) catalogue.data.push_back(describe(datum, outline_));
     return std::make_shared<const Catalogue>(std::move(catalogue));
   }
 
-  Reading take(const std::vector<std::string>& ids, const client::Selection& selection) override {
-    Reading reading{{outline_.snapshot.moment, {}, outline_.snapshot.incoherent_rank}, outline_.time};
-    std::vector<Datum>& data = reading.snapshot.data;
-    crew_.together([&] {
+  TimedSnapshot take(const std::vector<std::string>& ids, const client::Selection& selection) override {
+    TimedSnapshot timed{{outline_.snapshot.moment, {}, outline_.snapshot.incoherent_rank}, outline_.time};
+    std::vector<Datum>& data = timed.snapshot.data;
+    comm_.run_on_all([&] {
       for (const std::string& id : ids) {
         if (selection.share.boxes.empty()) data.push_back(read(id, selection));
         for (const client::Share::Box& box : selection.share.boxes) data.push_back(read(id, part_of(selection, box)));
@@ -99,22 +99,20 @@ class RecordingSource : public Source {
       if (!scalars.empty())
         std::ranges::copy(recorder::read_frame(file_, scalars).snapshot.data, std::back_inserter(data));
     });
-
-    return reading;
+    return timed;
   }
 
-  client::Snapshot look(const std::string& id, const client::Selection& selection) override {
+  client::Snapshot query(const std::string& id, const client::Selection& selection) override {
     return take({id}, selection).snapshot;
   }
 
   std::int64_t recorded_holes(const std::string& id) const override { return outline_.snapshot.at(id).unowned; }
 
  private:
-  // The first process's list holds for all, since a recorder may be adding to the folder.
+  // All processes use the list of rank 0, because a recorder may be adding files to the folder.
   void list_files() {
     std::string names;
-    crew_.together([&] {
-      if (crew_.rank() != 0) return;
+    comm_.run_on_first([&] {
       if (!fs::exists(path_) || (!fs::is_directory(path_) && !is_frame(path_))) {
         throw base::Error("{} {}. Name the folder of a recording, or an .hdf file.", base::quote(path_.string()),
                           fs::exists(path_) ? "cannot be viewed" : "does not exist");
@@ -125,7 +123,7 @@ class RecordingSource : public Source {
         throw base::Error("{} has no frame. Name a folder that `steer record` has written.",
                           base::quote(path_.string()));
     });
-    names = crew_.from_first(names);
+    names = comm_.broadcast(names);
     const std::vector<std::string_view> all = base::split(names, '\0');
     files_.assign(all.begin(), all.end());
   }
@@ -145,7 +143,7 @@ class RecordingSource : public Source {
     return datum;
   }
 
-  const Crew& crew_;
+  const Communicator& comm_;
   fs::path path_;
   std::vector<std::string> files_;
   fs::path file_;
@@ -154,13 +152,13 @@ class RecordingSource : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> recording_source(const Crew& crew, const fs::path& path) {
-  return std::make_unique<RecordingSource>(crew, path);
+std::unique_ptr<FrameSource> recording_source(const Communicator& comm, const fs::path& path) {
+  return std::make_unique<RecordingSource>(comm, path);
 }
 
 #else
 
-std::unique_ptr<Source> recording_source(const Crew&, const fs::path& path) {
+std::unique_ptr<FrameSource> recording_source(const Communicator&, const fs::path& path) {
   throw base::Error("cannot play {}: this viewer was built without HDF5.", base::quote(path.string()));
 }
 

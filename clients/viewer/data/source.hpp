@@ -1,5 +1,5 @@
-// Where frames come from: a live job or a recording. For one thread. Calls are collective over the crew, and throw the
-// same client::Error on all its processes.
+// The source of frames, which is a live job or a recording. One thread uses a source. Its calls are collective, and
+// throw the same client::Error on all processes.
 #pragma once
 
 #include <filesystem>
@@ -7,12 +7,12 @@
 #include <steer/client.hpp>
 
 #include "clients/viewer/data/catalogue.hpp"
-#include "clients/viewer/data/crew.hpp"
+#include "clients/viewer/data/communicator.hpp"
 
 namespace steer::viewer {
 
-struct Reading {
-  client::Snapshot snapshot;  // with any scalars after what was asked for
+struct TimedSnapshot {
+  client::Snapshot snapshot;  // any scalars come after the requested data
   std::optional<double> time;
   std::string time_units;
 };
@@ -21,37 +21,37 @@ inline schema::Value value_of(const client::Datum& scalar) {
   return load(static_cast<schema::Type>(scalar.type), scalar.bytes.data());
 }
 
-class Source {
+class FrameSource {
  public:
-  virtual ~Source() = default;
+  virtual ~FrameSource() = default;
 
-  // Before each frame. It finds the job, again if it has ended, or goes to that frame of a recording.
+  // Call this before each frame. It finds the job, again if the job has ended, or selects that frame of a recording.
   virtual std::shared_ptr<const Catalogue> open(int frame) = 0;
-  // The frame itself.
-  virtual Reading take(const std::vector<std::string>& ids, const client::Selection& selection) = 0;
-  // What must be known to ask for it, or to draw it.
-  virtual client::Snapshot look(const std::string& id, const client::Selection& selection) = 0;
-  // Before `take`, for each field and selection whose owners `look` may be asked for afterwards.
+  // Reads the data of the frame.
+  virtual TimedSnapshot take(const std::vector<std::string>& ids, const client::Selection& selection) = 0;
+  // Reads other data that is needed to request or to draw the frame.
+  virtual client::Snapshot query(const std::string& id, const client::Selection& selection) = 0;
+  // Call this before `take`, for each field and selection whose owners `query` may read afterwards.
   virtual void prepare_owners(const std::string& /*id*/, const client::Selection& /*selection*/) {}
-  // How many cells of a whole recorded field no rank owned. This call is not collective.
+  // The number of cells of a whole recorded field that no rank owned. This call is not collective.
   virtual std::int64_t recorded_holes(const std::string& /*id*/) const { return 0; }
-  // Frames of a schedule that the job had no room for. This call is not collective.
+  // The number of scheduled frames that the job dropped for lack of memory. This call is not collective.
   virtual std::uint64_t dropped() const { return 0; }
 };
 
-// What the command line says of it.
-struct Origin {
+// What the command line says about the source.
+struct SourceOptions {
   client::Options options;
   std::optional<std::filesystem::path> recording;  // a folder, or one file
   client::Selection selection;
 };
 
-// `take` reads at the point, if one is named. With a schedule, it follows a subscription, and makes a new one when the
-// selection changes.
-std::unique_ptr<Source> job_source(const Crew& crew, client::Options options, std::string point,
-                                   std::optional<client::Schedule> schedule = {});
+// `take` reads at `point`, if it is not empty. With a schedule, `take` follows a subscription, and subscribes again
+// when the selection changes.
+std::unique_ptr<FrameSource> job_source(const Communicator& comm, client::Options options, std::string point,
+                                        std::optional<client::Schedule> schedule = {});
 // Throws an Error if the viewer was built without HDF5.
-std::unique_ptr<Source> recording_source(const Crew& crew, const std::filesystem::path& path);
+std::unique_ptr<FrameSource> recording_source(const Communicator& comm, const std::filesystem::path& path);
 // Whether a word of the command line names a recording, and not a datum.
 bool is_recording(const std::string& word);
 

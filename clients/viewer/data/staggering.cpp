@@ -4,16 +4,14 @@
 #include <cmath>
 #include <steer/vtk.hpp>
 
-#include "clients/viewer/data/plan.hpp"
-
 namespace steer::viewer {
 namespace {
 
 using client::Datum;
 
-constexpr double margin = 0.01;  // of a cell, so that values at one place never pass by a rounding error
+constexpr double margin = 0.01;  // a fraction of a cell, so that a rounding error never makes equal positions staggered
 
-bool lies_between(const Axis& fewer, const Axis& more) {
+bool lies_between(const FieldAxis& fewer, const FieldAxis& more) {
   if (fewer.size + 1 != more.size) return false;
   for (std::int64_t i = 0; i < fewer.size; ++i) {
     const double part = (fewer.centre(i) - more.centre(i)) / (more.centre(i + 1) - more.centre(i));
@@ -22,8 +20,8 @@ bool lies_between(const Axis& fewer, const Axis& more) {
   return true;
 }
 
-// Of two axes of one size: how far a value of the first is from that of the other at most, in the other's cells.
-double largest_shift(const Axis& own, const Axis& other) {
+// For two axes of equal size, the largest distance between values of the same index, in cells of `other`.
+double largest_shift(const FieldAxis& own, const FieldAxis& other) {
   double largest = 0;
   for (std::int64_t i = 0; own.size > 1 && i < own.size; ++i) {
     const double width = other.centre(i) - other.centre(i == 0 ? 1 : i - 1);
@@ -38,7 +36,7 @@ Samples samples_in(const Datum& datum) {
   return all;
 }
 
-// Where a cell of the whole field is in what was fetched, or else the nearest that was.
+// Converts a cell index of the whole field to the index of the nearest fetched cell.
 std::int64_t place_of(const Datum& datum, const client::Selection& selection, int axis, std::int64_t cell) {
   if (axis >= std::ssize(datum.shape)) return 0;
   return std::clamp<std::int64_t>((cell - selection.region[axis].begin) / selection.stride[axis], 0,
@@ -55,16 +53,16 @@ Datum with_values(Datum datum, const Samples& held, std::vector<Value> values) {
 }
 
 // The two fetched values around a sample on one axis, and their weights.
-struct Neighbours {
+struct AxisWeights {
   std::array<std::int64_t, 2> places{};
   std::array<double, 2> weights{1, 0};
 };
 
-// With a stride the neighbours were not fetched. The value of the same index is then within half a sample.
-Neighbours neighbours_of(const Region& region, const client::Selection& selection, const Plan& plan, int axis,
-                         std::int64_t sample) {
-  const Axis& own = plan.axes.at(axis);
-  const Axis& other = region.axes.at(axis);
+// With a stride, the neighbours were not fetched. So the value of the same index is used: it is within half a sample.
+AxisWeights weights_for(const FetchedRegion& region, const client::Selection& selection, const FetchPlan& plan,
+                        int axis, std::int64_t sample) {
+  const FieldAxis& own = plan.axes.at(axis);
+  const FieldAxis& other = region.axes.at(axis);
   const std::int64_t cell = plan.cell_of(axis, sample);
   const bool is_alike = other.size == own.size;
   const bool rises = other.centre(other.size - 1) > other.centre(0);
@@ -93,8 +91,8 @@ std::optional<Axes> colour_axes(const Axes& own, Axes colours, bool trusts_place
   return colours;
 }
 
-client::Selection staggered_selection(const Plan& plan, const Axes& colours, std::uint32_t dimension) {
-  const std::vector<Part> parts = parts_of(plan, 0, 1);
+client::Selection staggered_selection(const FetchPlan& plan, const Axes& colours, std::uint32_t dimension) {
+  const std::vector<FieldPart> parts = parts_of(plan, 0, 1);
   const Samples& shown = parts.size() == 1 ? parts.front().held : plan.shown;
   client::Selection selection{.share = {client::Share::Kind::whole}};
   for (int axis = 0; std::cmp_less(axis, dimension); ++axis) {
@@ -108,12 +106,12 @@ client::Selection staggered_selection(const Plan& plan, const Axes& colours, std
   return selection;
 }
 
-Datum cut(const Region& region, const client::Selection& selection, const Plan& plan, const Samples& held) {
+Datum cut(const FetchedRegion& region, const client::Selection& selection, const FetchPlan& plan, const Samples& held) {
   const Samples all = samples_in(region.datum);
   const std::size_t size = region.datum.bytes.size() / all.count();
   std::vector<std::byte> bytes;
   bytes.reserve(held.count() * size);
-  held.for_each([&](Index at) {
+  held.for_each([&](CellIndex at) {
     for (int axis = 0; axis < 3; ++axis)
       at.at(axis) = place_of(region.datum, selection, axis, plan.cell_of(axis, at.at(axis)));
     std::ranges::copy(region.datum.bytes.subspan(all.row_of(at) * size, size), std::back_inserter(bytes));
@@ -121,25 +119,25 @@ Datum cut(const Region& region, const client::Selection& selection, const Plan& 
   return with_values(region.datum, held, std::move(bytes));
 }
 
-std::pair<Datum, Holes> interpolate(const Region& region, const client::Selection& selection, const Plan& plan,
-                                    const Samples& held) {
-  std::array<std::vector<Neighbours>, 3> neighbours;
+std::pair<Datum, Holes> interpolate(const FetchedRegion& region, const client::Selection& selection,
+                                    const FetchPlan& plan, const Samples& held) {
+  std::array<std::vector<AxisWeights>, 3> neighbours;
   for (int axis = 0; axis < 3; ++axis) {
     for (std::int64_t i = held.begin.at(axis); i < held.end.at(axis); ++i)
-      neighbours.at(axis).push_back(neighbours_of(region, selection, plan, axis, i));
+      neighbours.at(axis).push_back(weights_for(region, selection, plan, axis, i));
   }
   const Samples all = samples_in(region.datum);
   const vtkSmartPointer<vtkDataArray> given = vtk::wrap(region.datum);
   const int components = given->GetNumberOfComponents();
   std::vector<double> values(held.count() * components);
   Holes holes;
-  held.for_each([&](const Index& at) {
+  held.for_each([&](const CellIndex& at) {
     const std::span sums = std::span(values).subspan(held.row_of(at) * components, components);
     double total = 0;
-    Samples{{0, 0, 0}, {2, 2, 2}}.for_each([&](Index corner) {
+    Samples{{0, 0, 0}, {2, 2, 2}}.for_each([&](CellIndex corner) {
       double weight = 1;
       for (std::size_t axis = 0; axis < 3; ++axis) {
-        const Neighbours& around = neighbours[axis][at[axis] - held.begin[axis]];
+        const AxisWeights& around = neighbours[axis][at[axis] - held.begin[axis]];
         weight *= around.weights.at(corner[axis]);
         corner[axis] = around.places.at(corner[axis]);
       }

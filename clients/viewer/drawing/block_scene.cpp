@@ -1,4 +1,4 @@
-// The whole of a 3-D field in a scene: isosurfaces, and a volume.
+// Adds the isosurfaces and the volume of a 3-D field to a scene.
 #include <vtkCellArray.h>
 #include <vtkColorTransferFunction.h>
 #include <vtkDoubleArray.h>
@@ -17,12 +17,11 @@
 #include <limits>
 
 #include "clients/viewer/drawing/scene.hpp"
-#include "clients/viewer/view/rounding.hpp"
 
 namespace steer::viewer {
 namespace {
 
-// Samples often equal an isovalue but for rounding. With the value a little lower, they are all on one side of it.
+// Samples often differ from an isovalue only by rounding. A slightly lower isovalue puts them all on the same side.
 std::vector<double> lowered_isovalues(const Legend& legend, const Settings& settings, bool is_single_precision) {
   const double epsilon =
       is_single_precision ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
@@ -36,7 +35,7 @@ std::vector<double> lowered_isovalues(const Legend& legend, const Settings& sett
   return values;
 }
 
-// The surface is found among the indices of the samples, so that one filter serves every grid.
+// The surface is computed in the index space of the samples, so that one filter works for every grid.
 vtkSmartPointer<vtkPolyData> contour(const Samples& held, vtkDataArray& shape, const std::vector<double>& values) {
   const vtkNew<vtkImageData> image;
   image->SetDimensions(static_cast<int>(held.size(0)), static_cast<int>(held.size(1)), static_cast<int>(held.size(2)));
@@ -50,20 +49,20 @@ vtkSmartPointer<vtkPolyData> contour(const Samples& held, vtkDataArray& shape, c
   return filter->GetOutput();
 }
 
-// Gives `visit` the samples around a place, with their weights.
+// Calls `visit` for each sample around a position, with its weight.
 template <typename Visit>
-void for_each_neighbour(const Index& low, const Vector& beyond, Visit visit) {
-  Samples{{0, 0, 0}, {2, 2, 2}}.for_each([&](const Index& corner) {
+void for_each_neighbour(const CellIndex& low, const Vector& beyond, Visit visit) {
+  Samples{{0, 0, 0}, {2, 2, 2}}.for_each([&](const CellIndex& corner) {
     double weight = 1;
     for (std::size_t i = 0; i < 3; ++i) weight *= corner[i] == 1 ? beyond[i] : 1 - beyond[i];
-    if (weight > 0) visit(Index{low[0] + corner[0], low[1] + corner[1], low[2] + corner[2]}, weight);
+    if (weight > 0) visit(CellIndex{low[0] + corner[0], low[1] + corner[1], low[2] + corner[2]}, weight);
   });
 }
 
-// Where all the samples of the picture lie in the world, on each axis.
+// The world coordinates of all samples of the picture, on each axis.
 using Centres = std::array<std::vector<double>, 3>;
 
-Centres centres_of(const Plan& plan, const Projection& world) {
+Centres centres_of(const FetchPlan& plan, const Projection& world) {
   Centres centres;
   for (int axis = 0; axis < 3; ++axis) {
     for (std::int64_t i = 0; i < plan.shown.end.at(axis); ++i)
@@ -72,13 +71,14 @@ Centres centres_of(const Plan& plan, const Projection& world) {
   return centres;
 }
 
-// Between the neighbours of a sample, or the sample itself where a neighbour is missing or not finite.
-double slope_at(vtkDataArray& shape, const Samples& held, const Centres& centres, const Index& at, std::size_t axis) {
-  std::array<Index, 2> ends{at, at};
+// The central difference at a sample. The sample itself replaces a neighbour that is missing or not finite.
+double slope_at(vtkDataArray& shape, const Samples& held, const Centres& centres, const CellIndex& at,
+                std::size_t axis) {
+  std::array<CellIndex, 2> ends{at, at};
   --ends[0].at(axis);
   ++ends[1].at(axis);
-  const auto value = [&](const Index& end) { return shape.GetComponent(held.row_of(end), 0); };
-  for (Index& end : ends) {
+  const auto value = [&](const CellIndex& end) { return shape.GetComponent(held.row_of(end), 0); };
+  for (CellIndex& end : ends) {
     if (!held.contains(end) || !std::isfinite(value(end))) end = at;
   }
   const double apart = centres.at(axis)[ends[1].at(axis)] - centres.at(axis)[ends[0].at(axis)];
@@ -87,8 +87,8 @@ double slope_at(vtkDataArray& shape, const Samples& held, const Centres& centres
 
 }  // namespace
 
-void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, Array shape, vtkDataArray& colours,
-                     const Settings& settings) {
+void add_isosurfaces(Scene& scene, const FetchPlan& plan, const FieldPart& block, DataArray shape,
+                     vtkDataArray& colours, const Settings& settings) {
   const Samples& held = block.held;
   if (std::min({held.size(0), held.size(1), held.size(2)}) < 2) return;
   const bool is_single_precision =
@@ -103,7 +103,7 @@ void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, Array sh
       contour(held, *shape, lowered_isovalues(scene.legend, settings, is_single_precision));
   if (surface->GetNumberOfPolys() == 0) return;
 
-  // A triangle next to a value that is not finite has no place, and fails this test too.
+  // Keep this process's triangles. A triangle next to a non-finite value has a NaN position, so it is dropped too.
   const vtkNew<vtkCellArray> kept;
   vtkCellArray& found = *surface->GetPolys();
   vtkIdType count = 0;
@@ -131,7 +131,7 @@ void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, Array sh
     Vector point{};
     Vector normal{};
     Vector beyond{};
-    Index low{};
+    CellIndex low{};
     surface->GetPoint(i, point.data());
     for (int axis = 0; axis < 3; ++axis) {
       const double index = std::isfinite(point.at(axis)) ? point.at(axis) : 0;
@@ -141,7 +141,7 @@ void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, Array sh
       point.at(axis) = std::lerp(centres.at(axis)[low.at(axis)], centres.at(axis)[low.at(axis) + 1], beyond.at(axis));
     }
     double value = 0;
-    for_each_neighbour(low, beyond, [&](const Index& at, double weight) {
+    for_each_neighbour(low, beyond, [&](const CellIndex& at, double weight) {
       value += weight * colours.GetComponent(held.row_of(at), 0);
       for (std::size_t axis = 0; axis < 3; ++axis) normal[axis] += weight * slope_at(*shape, held, centres, at, axis);
     });
@@ -155,18 +155,19 @@ void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, Array sh
   surface->GetPointData()->SetNormals(normals);
   surface->GetPointData()->AddArray(levels);
   const auto actor = actor_of(*surface, scene.legend.scale);
-  light_like_plastic(*actor);
-  scene.props.emplace_back(actor);
+  make_glossy(*actor);
+  scene.objects.emplace_back(actor);
 }
 
-// The ray caster takes bytes on an even grid: the levels, at places that all processes choose alike.
-void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray& scalars, const Settings& settings) {
-  const Scale& scale = scene.legend.scale;
+// The ray caster needs bytes on a uniform grid. So the levels are resampled, at the same positions on all processes.
+void add_volume(Scene& scene, const FetchPlan& plan, const FieldPart& block, vtkDataArray& scalars,
+                const Settings& settings) {
+  const ColourScale& scale = scene.legend.scale;
   std::array<std::vector<std::int64_t>, 3> samples;
   const vtkNew<vtkMatrix4x4> placing;
   double longest = 1;
-  // What is not finite must not blend with its neighbours. Unblended, a sample fills the stretch that follows it.
-  const bool blends = !scene.legend.spread.has_others && !scene.legend.spread.has_holes;
+  // Non-finite values must not blend with their neighbours. Without blending, a sample fills the interval after it.
+  const bool blends = !scene.legend.extremes.has_non_finite && !scene.legend.extremes.has_holes;
   const Centres centres = centres_of(plan, scene.world);
   for (int axis = 0; axis < 3; ++axis) {
     const std::int64_t last = plan.shown.end.at(axis) - 1;
@@ -209,7 +210,7 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
     }
   }
 
-  // Values are clear at the low end, or at 0 if the range spans it, and denser the further they are from there.
+  // The volume is transparent at the low end, or at 0 if the range includes 0. Values further from there are denser.
   const double clear = scale.level_of(0) < 1 ? scale.level_of(0) : 1;
   const vtkNew<vtkColorTransferFunction> colours;
   const vtkNew<vtkPiecewiseFunction> opacities;
@@ -219,7 +220,7 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
     const double away = i > top ? 1 : std::abs(level - clear) / std::max(clear, 1 - clear);
     colours->AddRGBPoint(i, red_of(colour) / 255.0, green_of(colour) / 255.0, blue_of(colour) / 255.0);
     const double density = 600 * std::pow(settings.opacity * away, 3);  // over the longest side
-    // The ray caster counts in 15 bits, and would round a faint haze up to grey.
+    // The ray caster computes with 15 bits, and would round a very low opacity up to a visible grey.
     opacities->AddPoint(i, density < 0.1 || i == hole ? 0 : 1 - std::exp(-density / longest));
   }
   const vtkNew<vtkFixedPointVolumeRayCastMapper> mapper;
@@ -234,7 +235,7 @@ void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray&
   volume->GetProperty()->SetColor(colours);
   volume->GetProperty()->SetScalarOpacity(opacities);
   volume->GetProperty()->SetInterpolationType(blends ? VTK_LINEAR_INTERPOLATION : VTK_NEAREST_INTERPOLATION);
-  scene.props.emplace_back(volume);
+  scene.objects.emplace_back(volume);
 }
 
 }  // namespace steer::viewer

@@ -1,8 +1,8 @@
-#include "clients/viewer/drawing/box.hpp"
-
+// Draws the box around the data, with axes in physical coordinates.
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "clients/viewer/drawing/figure.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
 
 namespace steer::viewer {
@@ -16,17 +16,17 @@ std::string title_of(int axis, const Tick& offset, const std::string& units) {
   return units.empty() ? name : base::format("{} ({})", name, units);
 }
 
-Pixel round(const Range& at) {
+Pixel round(const Vector2& at) {
   const auto whole = [](double x) { return static_cast<int>(std::floor(std::clamp(x, -1e6, 1e6))); };
   return {whole(at[0]), whole(at[1])};
 }
 
-// The end of an axis that is further from the camera, or the nearer one.
+// The end of an axis that is nearer to the camera if `near` is true, or else the further end.
 double end_of(const Projection& projection, int axis, bool near) {
   return projection.bounds.at(axis).at((projection.towards.at(axis) > 0) == near ? 1 : 0);
 }
 
-// One of the four along an axis, by whether it is near on each of the other two.
+// One of the four box edges along `axis`. The flags choose the near or the far end on each of the other two axes.
 Edge edge_of(const Projection& projection, int axis, bool first_is_near, bool second_is_near) {
   const auto [u, v] = axes_across(axis);
   Edge edge{};
@@ -39,7 +39,7 @@ Edge edge_of(const Projection& projection, int axis, bool first_is_near, bool se
 }
 
 Ticks ticks_on(const Projection& projection, int axis) {
-  const Range& range = projection.bounds.at(axis);
+  const ValueRange& range = projection.bounds.at(axis);
   const double length = projection.lengths.at(axis) * projection.scale;
   const double count =
       std::max(std::abs(projection.right.at(axis)) / 50, std::abs(projection.up.at(axis)) / 40) * length;
@@ -50,7 +50,7 @@ void draw(Canvas& canvas, const Projection& projection, const Edge& edge, Colour
   canvas.line(projection.to_pixel(edge[0]), projection.to_pixel(edge[1]), colour, 1, opacity);
 }
 
-// It labels the edge of the outline that is lowest, or leftmost for z. `taken` has the areas of all labels so far.
+// Labels the lowest edge of the outline, or the leftmost edge for z. `taken` has the areas of all labels so far.
 void label_axis(Canvas& canvas, const Projection& projection, int axis, const Theme& theme, const std::string& units,
                 std::vector<Rectangle>& taken) {
   const auto middle = [&](const Edge& edge) {
@@ -65,10 +65,10 @@ void label_axis(Canvas& canvas, const Projection& projection, int axis, const Th
   if (marks.ticks.empty()) return;
 
   const double length = std::hypot(projection.right.at(axis), projection.up.at(axis));
-  Range out{projection.up.at(axis) / length, projection.right.at(axis) / length};
+  Vector2 out{projection.up.at(axis) / length, projection.right.at(axis) / length};
   if (axis == 2 ? out[0] > 0 : out[1] < 0) out = {-out[0], -out[1]};
-  // For a text whose nearest corner is `gap` from the edge.
-  const auto area_of = [&](const Range& at, double gap, int width) {
+  // The area of a text whose nearest corner is `gap` pixels from the edge.
+  const auto area_of = [&](const Vector2& at, double gap, int width) {
     const double half = std::abs(out[0]) * width / 2 + std::abs(out[1]) * 6;
     const auto [x, y] = round({at[0] + out[0] * (gap + half), at[1] + out[1] * (gap + half)});
     return Rectangle{x - width / 2, y - 6, width, 12};
@@ -78,28 +78,28 @@ void label_axis(Canvas& canvas, const Projection& projection, int axis, const Th
   for (const Tick& tick : marks.ticks) {
     Vector point = edge[0];
     point.at(axis) = tick.value;
-    const Range at = projection.to_pixel(point);
+    const Vector2 at = projection.to_pixel(point);
     canvas.line(at, {at[0] + 5 * out[0], at[1] + 5 * out[1]}, theme.faint);
-    const Type type{theme.faint, 12};
-    const Rectangle area = area_of(at, 10, Canvas::width_of(tick.label, type));
+    const TextStyle style{theme.faint, 12};
+    const Rectangle area = area_of(at, 10, Canvas::width_of(tick.label, style));
     reach = std::max(reach, 10 + std::abs(out[0]) * area.width + std::abs(out[1]) * 12);
-    // A number that is cut, or that runs into another, would be misread.
+    // A number that is cut off, or that overlaps another number, would be misread.
     const bool is_whole = viewport.contains({area.x, area.y}) && viewport.contains({area.right(), area.bottom()});
     const auto is_near = [&](const Rectangle& label) {
       return area.x < label.right() + 6 && label.x < area.right() + 6 && std::abs(area.y - label.y) < 12;
     };
     if (!is_whole || std::ranges::any_of(taken, is_near)) continue;
-    canvas.text({area.x, area.y + 6}, tick.label, type);
+    canvas.text({area.x, area.y + 6}, tick.label, style);
     taken.push_back(area);
   }
 
   const std::string title = title_of(axis, marks.offset, units);
-  const Type type{theme.text, 13};
-  Rectangle area = area_of(middle(edge), reach + 8, Canvas::width_of(title, type));
+  const TextStyle style{theme.text, 13};
+  Rectangle area = area_of(middle(edge), reach + 8, Canvas::width_of(title, style));
   if (axis == 2 && area.x < viewport.x) area.y = round(projection.to_pixel(edge[1]))[1] - 30;
   if (!viewport.contains(round(middle(edge)))) return;
   area.y = std::clamp(area.y, viewport.y + 2, viewport.bottom() - 16);
-  canvas.text({std::max(std::min(area.x, viewport.right() - area.width), viewport.x + 4), area.y + 6}, title, type);
+  canvas.text({std::max(std::min(area.x, viewport.right() - area.width), viewport.x + 4), area.y + 6}, title, style);
 }
 
 void draw_flat_axes(Canvas& canvas, const Projection& projection, const Theme& theme, const std::string& units) {
@@ -108,11 +108,11 @@ void draw_flat_axes(Canvas& canvas, const Projection& projection, const Theme& t
     Vector point = projection.middle;
     point.at(first) = x;
     point.at(second) = y;
-    const Range at = projection.to_pixel(point);
+    const Vector2 at = projection.to_pixel(point);
     return round({at[0] + 0.5, at[1] + 0.5});
   };
-  const Range xs = projection.visible(u);
-  const Range ys = projection.visible(v);
+  const ValueRange xs = projection.visible(u);
+  const ValueRange ys = projection.visible(v);
   const auto [left, top] = pixel_of(xs[0], ys[1]);
   const auto [right, bottom] = pixel_of(xs[1], ys[0]);
   const Rectangle& viewport = projection.viewport;
@@ -133,8 +133,8 @@ void draw_flat_axes(Canvas& canvas, const Projection& projection, const Theme& t
   }
   canvas.text({(left + right) / 2, bottom + 36}, title_of(u, across.offset, units), {theme.text, 13, Align::centre});
   const std::string title = title_of(v, upwards.offset, units);
-  const Type type{theme.text, 13};
-  canvas.text({std::max(left - 10 - Canvas::width_of(title, type), 4), top - 18}, title, type);
+  const TextStyle style{theme.text, 13};
+  canvas.text({std::max(left - 10 - Canvas::width_of(title, style), 4), top - 18}, title, style);
 }
 
 }  // namespace

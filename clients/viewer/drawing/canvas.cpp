@@ -15,7 +15,7 @@
 namespace steer::viewer {
 namespace {
 
-struct Stencil {
+struct TextBitmap {
   int width = 0;
   int height = 0;
   std::vector<std::uint8_t> cover;  // from the top row
@@ -30,39 +30,39 @@ std::string find_font(bool bold) {
   return "";
 }
 
-Stencil cut_stencil(const std::string& words, int size, bool bold) {
+TextBitmap render_text(const std::string& words, int size, bool bold) {
   static const std::array fonts{find_font(false), find_font(true)};
-  const vtkNew<vtkTextProperty> style;
-  style->SetFontSize(size);
+  const vtkNew<vtkTextProperty> font_style;
+  font_style->SetFontSize(size);
   if (const std::string& font = fonts.at(bold ? 1 : 0); font.empty()) {
-    style->SetBold(bold ? 1 : 0);
+    font_style->SetBold(bold ? 1 : 0);
   } else {
-    style->SetFontFamily(VTK_FONT_FILE);
-    style->SetFontFile(font.c_str());
+    font_style->SetFontFamily(VTK_FONT_FILE);
+    font_style->SetFontFile(font.c_str());
   }
   const vtkNew<vtkImageData> image;
   std::array<int, 2> used{};
   // With the backend named, a dollar sign does not start a formula.
-  if (!vtkTextRenderer::GetInstance()->RenderString(style, vtkStdString(words), image, used.data(), 72,
+  if (!vtkTextRenderer::GetInstance()->RenderString(font_style, vtkStdString(words), image, used.data(), 72,
                                                     vtkTextRenderer::FreeType))
     return {};
-  Stencil stencil{std::min(used[0], image->GetDimensions()[0]), std::min(used[1], image->GetDimensions()[1]), {}};
-  for (int y = stencil.height - 1; y >= 0; --y) {
+  TextBitmap bitmap{std::min(used[0], image->GetDimensions()[0]), std::min(used[1], image->GetDimensions()[1]), {}};
+  for (int y = bitmap.height - 1; y >= 0; --y) {
     const auto* rgba = static_cast<const std::uint8_t*>(image->GetScalarPointer()) + 4L * y * image->GetDimensions()[0];
-    for (int x = 0; x < stencil.width; ++x) stencil.cover.push_back(rgba[4 * x + 3]);
+    for (int x = 0; x < bitmap.width; ++x) bitmap.cover.push_back(rgba[4 * x + 3]);
   }
-  return stencil;
+  return bitmap;
 }
 
-// It is valid until the next call.
-const Stencil& stencil_of(const std::string& words, const Type& type) {
+// The result is valid until the next call.
+const TextBitmap& bitmap_of(const std::string& words, const TextStyle& style) {
   constexpr std::size_t most_kept = 600;
-  constexpr std::size_t longest = 600;  // bytes, which is more than a picture is wide
-  static std::map<std::tuple<std::string, int, bool>, Stencil> kept;
+  constexpr std::size_t longest = 600;  // bytes, which is more text than fits across a picture
+  static std::map<std::tuple<std::string, int, bool>, TextBitmap> kept;
   if (kept.size() > most_kept) kept.clear();
-  const auto [entry, is_new] = kept.try_emplace({words, type.size, type.bold});
+  const auto [entry, is_new] = kept.try_emplace({words, style.size, style.bold});
   if (is_new && !base::trim(words).empty())
-    entry->second = cut_stencil(base::printable(words.substr(0, longest)), type.size, type.bold);
+    entry->second = render_text(base::printable(words.substr(0, longest)), style.size, style.bold);
   return entry->second;
 }
 
@@ -97,7 +97,7 @@ void Canvas::fill(const Rectangle& area, Colour colour, int radius, double opaci
   }
 }
 
-void Canvas::line(Range from, Range to, Colour colour, double width, double opacity) {
+void Canvas::line(Vector2 from, Vector2 to, Colour colour, double width, double opacity) {
   if (!std::isfinite(from[0] + from[1] + to[0] + to[1])) return;
   const std::size_t along = std::abs(to[0] - from[0]) >= std::abs(to[1] - from[1]) ? 0 : 1;
   const std::size_t across = 1 - along;
@@ -116,32 +116,31 @@ void Canvas::line(Range from, Range to, Colour colour, double width, double opac
   }
 }
 
-int Canvas::text(const Pixel& at, const std::string& words, const Type& type) {
+int Canvas::text(const Pixel& at, const std::string& words, const TextStyle& style) {
   constexpr double fade = 14;  // pixels, at the end of a text that is cut short
-  const Stencil& stencil = stencil_of(words, type);
-  const int width = std::clamp(type.room, 0, stencil.width);
-  const int left = at[0] - width * static_cast<int>(type.align) / 2;
-  for (int y = 0; y < stencil.height; ++y) {
+  const TextBitmap& bitmap = bitmap_of(words, style);
+  const int width = std::clamp(style.max_width, 0, bitmap.width);
+  const int left = at[0] - width * static_cast<int>(style.align) / 2;
+  for (int y = 0; y < bitmap.height; ++y) {
     for (int x = 0; x < width; ++x) {
-      const double ink = width < stencil.width ? std::min((width - x) / fade, 1.0) : 1;
-      blend(left + x, at[1] - stencil.height / 2 + y + 1, type.colour,
-            ink * stencil.cover[y * stencil.width + x] / 255);
+      const double ink = width < bitmap.width ? std::min((width - x) / fade, 1.0) : 1;
+      blend(left + x, at[1] - bitmap.height / 2 + y + 1, style.colour, ink * bitmap.cover[y * bitmap.width + x] / 255);
     }
   }
   return width;
 }
 
-int Canvas::width_of(const std::string& words, const Type& type) {
-  return stencil_of(words, type).width;
+int Canvas::width_of(const std::string& words, const TextStyle& style) {
+  return bitmap_of(words, style).width;
 }
 
-std::vector<std::string> Canvas::wrap(const std::string& words, const Type& type) {
+std::vector<std::string> Canvas::wrap(const std::string& words, const TextStyle& style) {
   if (words.empty()) return {};
-  if (width_of(words, type) <= type.room) return {words};
+  if (width_of(words, style) <= style.max_width) return {words};
   std::vector<std::string> lines;
   for (const std::string_view word : base::split(words, ' ')) {
     const std::string longer = lines.empty() ? "" : lines.back() + " " + std::string(word);
-    if (lines.empty() || width_of(longer, type) > type.room) {
+    if (lines.empty() || width_of(longer, style) > style.max_width) {
       lines.emplace_back(word);
     } else {
       lines.back() = longer;
@@ -150,10 +149,10 @@ std::vector<std::string> Canvas::wrap(const std::string& words, const Type& type
   return lines;
 }
 
-std::string Canvas::shortened(const std::string& words, Type type) {
-  if (width_of(words, type) <= type.room) return words;
-  type.room -= width_of("n…", type);
-  const std::vector<std::string> lines = wrap(words, type);
+std::string Canvas::shortened(const std::string& words, TextStyle style) {
+  if (width_of(words, style) <= style.max_width) return words;
+  style.max_width -= width_of("n…", style);
+  const std::vector<std::string> lines = wrap(words, style);
   return lines.empty() ? "" : lines.front() + " …";
 }
 

@@ -1,4 +1,4 @@
-// Pixels to draw labels, axes and controls on, with no display. For one thread, and all canvases for the same one.
+// An image in memory for labels, axes and controls, which needs no display. All canvases must be used by one thread.
 #pragma once
 
 #include "clients/viewer/view/colours.hpp"
@@ -8,12 +8,12 @@ namespace steer::viewer {
 
 enum class Align : std::uint8_t { left, centre, right };
 
-struct Type {
+struct TextStyle {
   Colour colour = 0;
   int size = 13;
   Align align = Align::left;
   bool bold = false;
-  int room = largest_side;  // in pixels. Longer text is cut short
+  int max_width = largest_side;  // in pixels. Longer text is cut short
 };
 
 class Canvas {
@@ -23,18 +23,18 @@ class Canvas {
   const Pixel& size() const { return size_; }
   const std::vector<Colour>& pixels() const { return pixels_; }
   Colour* row(int y) { return &pixels_[static_cast<std::size_t>(y) * size_[0]]; }
-  // Nothing is drawn outside it. With no rectangle, anywhere.
+  // Limits drawing to `area`. With no argument, it removes the limit.
   void clip(const std::optional<Rectangle>& area = {});
 
   void fill(const Rectangle& area, Colour colour, int radius = 0, double opacity = 1);
-  void line(Range from, Range to, Colour colour, double width = 1, double opacity = 1);
-  // `at` is halfway up the text. Returns its width.
-  int text(const Pixel& at, const std::string& words, const Type& type);
-  static int width_of(const std::string& words, const Type& type);
-  // In lines that fit `type.room`.
-  static std::vector<std::string> wrap(const std::string& words, const Type& type);
-  // The whole words that fit `type.room`, so that no number loses its last digits.
-  static std::string shortened(const std::string& words, Type type);
+  void line(Vector2 from, Vector2 to, Colour colour, double width = 1, double opacity = 1);
+  // `at` is at half the height of the text. Returns the width of the text.
+  int text(const Pixel& at, const std::string& words, const TextStyle& style);
+  static int width_of(const std::string& words, const TextStyle& style);
+  // Splits the text into lines that fit `style.max_width`.
+  static std::vector<std::string> wrap(const std::string& words, const TextStyle& style);
+  // Keeps the whole words that fit `style.max_width`, so that no number loses its last digits.
+  static std::string shortened(const std::string& words, TextStyle style);
 
   std::string to_png() const;
 

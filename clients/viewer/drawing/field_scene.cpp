@@ -1,4 +1,4 @@
-// A field in a scene: its slices, its arrows and its owners.
+// Adds the slices, the arrows and the owning ranks of a field to a scene.
 #include <vtkCellArray.h>
 #include <vtkFloatArray.h>
 #include <vtkImageData.h>
@@ -11,21 +11,20 @@
 #include <steer/vtk.hpp>
 
 #include "clients/viewer/drawing/scene.hpp"
-#include "clients/viewer/view/rounding.hpp"
 
 namespace steer::viewer {
 namespace {
 
-// A layer of a part, one sample thick, and where it is drawn on that axis.
-struct Sheet {
-  const Part& part;
+// A layer of a part that is one sample thick, and its position on the normal axis.
+struct FieldLayer {
+  const FieldPart& part;
   int normal;
   std::int64_t sample;
   double position;
 };
 
-// The edges between which the samples are equally wide, so that one rectangle can carry them.
-std::vector<std::int64_t> knots_of(const Plan& plan, const Samples& own, int axis) {
+// The edges where the width of the samples changes. One textured rectangle can show all samples between two of them.
+std::vector<std::int64_t> knots_of(const FetchPlan& plan, const Samples& own, int axis) {
   std::vector<std::int64_t> knots{own.begin.at(axis)};
   const auto width = [&](std::int64_t sample) { return plan.edge(axis, sample + 1) - plan.edge(axis, sample); };
   for (std::int64_t i = knots.back() + 1; i < own.end.at(axis); ++i) {
@@ -35,14 +34,14 @@ std::vector<std::int64_t> knots_of(const Plan& plan, const Samples& own, int axi
   return knots;
 }
 
-vtkSmartPointer<vtkPolyData> rectangles_of(const Plan& plan, const Sheet& sheet, const Projection& world) {
-  const auto [u, v] = axes_across(sheet.normal);
-  const Samples& held = sheet.part.held;
+vtkSmartPointer<vtkPolyData> rectangles_of(const FetchPlan& plan, const FieldLayer& layer, const Projection& world) {
+  const auto [u, v] = axes_across(layer.normal);
+  const Samples& held = layer.part.held;
   const auto part_of = [&](int axis, std::int64_t knot) {
     return static_cast<double>(knot - held.begin.at(axis)) / static_cast<double>(held.size(axis));
   };
-  const std::vector<std::int64_t> columns = knots_of(plan, sheet.part.own, u);
-  const std::vector<std::int64_t> rows = knots_of(plan, sheet.part.own, v);
+  const std::vector<std::int64_t> columns = knots_of(plan, layer.part.own, u);
+  const std::vector<std::int64_t> rows = knots_of(plan, layer.part.own, v);
   const vtkNew<vtkPoints> points;
   const vtkNew<vtkFloatArray> on_texture;
   const vtkNew<vtkCellArray> rectangles;
@@ -51,7 +50,7 @@ vtkSmartPointer<vtkPolyData> rectangles_of(const Plan& plan, const Sheet& sheet,
   for (const std::int64_t row : rows) {
     for (const std::int64_t column : columns) {
       Vector point{};
-      point.at(sheet.normal) = sheet.position;
+      point.at(layer.normal) = layer.position;
       point.at(u) = plan.edge(u, column);
       point.at(v) = plan.edge(v, row);
       const vtkIdType last = points->InsertNextPoint(world.to_world(point).data());
@@ -69,18 +68,19 @@ vtkSmartPointer<vtkPolyData> rectangles_of(const Plan& plan, const Sheet& sheet,
 }
 
 template <typename ColourOf>
-Prop draw_sheet(const Plan& plan, const Sheet& sheet, const Projection& world, bool smooth, ColourOf colour_of_row) {
-  const auto [u, v] = axes_across(sheet.normal);
-  Samples layer = sheet.part.held;
-  layer.begin.at(sheet.normal) = sheet.sample;
-  layer.end.at(sheet.normal) = sheet.sample + 1;
-  const int copies = layer.size(u) == 1 ? 2 : 1;  // VTK would lay a single column on its side
+SceneObject draw_layer(const FetchPlan& plan, const FieldLayer& layer, const Projection& world, bool smooth,
+                       ColourOf colour_of_row) {
+  const auto [u, v] = axes_across(layer.normal);
+  Samples samples = layer.part.held;
+  samples.begin.at(layer.normal) = layer.sample;
+  samples.end.at(layer.normal) = layer.sample + 1;
+  const int copies = samples.size(u) == 1 ? 2 : 1;  // VTK would draw a single column as a row
   const vtkNew<vtkImageData> image;
-  image->SetDimensions(static_cast<int>(layer.size(u)) * copies, static_cast<int>(layer.size(v)), 1);
+  image->SetDimensions(static_cast<int>(samples.size(u)) * copies, static_cast<int>(samples.size(v)), 1);
   image->AllocateScalars(VTK_UNSIGNED_CHAR, 3);
   auto* next = static_cast<std::uint8_t*>(image->GetScalarPointer());
-  layer.for_each([&](const Index& at) {
-    const Colour colour = colour_of_row(sheet.part.held.row_of(at));
+  samples.for_each([&](const CellIndex& at) {
+    const Colour colour = colour_of_row(layer.part.held.row_of(at));
     for (int i = 0; i < copies; ++i)
       next = std::ranges::copy(std::array{red_of(colour), green_of(colour), blue_of(colour)}, next).out;
   });
@@ -90,7 +90,7 @@ Prop draw_sheet(const Plan& plan, const Sheet& sheet, const Projection& world, b
   texture->RepeatOff();
   texture->EdgeClampOn();
   const vtkNew<vtkPolyDataMapper> mapper;
-  mapper->SetInputData(rectangles_of(plan, sheet, world));
+  mapper->SetInputData(rectangles_of(plan, layer, world));
   const auto actor = vtkSmartPointer<vtkActor>::New();
   actor->SetMapper(mapper);
   actor->SetTexture(texture);
@@ -98,16 +98,16 @@ Prop draw_sheet(const Plan& plan, const Sheet& sheet, const Projection& world, b
   return actor;
 }
 
-Sheet slice_of(const Plan& plan, const Part& part) {
+FieldLayer slice_of(const FetchPlan& plan, const FieldPart& part) {
   const std::int64_t sample = part.own.begin.at(part.normal);
   return {part, part.normal, sample, plan.centre(part.normal, sample)};
 }
 
-// They are shown on the slices, or else on the faces of the box.
-void add_owners(Scene& scene, const Plan& plan, const Part& part, std::span<const std::int32_t> ranks) {
-  const auto add = [&](const Sheet& sheet) {
-    scene.owner_props.push_back(draw_sheet(plan, sheet, scene.world, false,
-                                           [&](std::int64_t row) { return static_cast<Colour>(ranks[row] + 1); }));
+// The owners are shown on the slices, or on the faces of the box if there is no slice.
+void add_owners(Scene& scene, const FetchPlan& plan, const FieldPart& part, std::span<const std::int32_t> ranks) {
+  const auto add = [&](const FieldLayer& layer) {
+    scene.owner_objects.push_back(draw_layer(plan, layer, scene.world, false,
+                                             [&](std::int64_t row) { return static_cast<Colour>(ranks[row] + 1); }));
   };
   if (part.normal != no_axis) return add(slice_of(plan, part));
   if (plan.slices != decltype(plan.slices){}) return;
@@ -118,18 +118,19 @@ void add_owners(Scene& scene, const Plan& plan, const Part& part, std::span<cons
   }
 }
 
-void add_field_arrows(Scene& scene, const Frame& frame, const Plan& plan, const Settings& settings, const Crew& crew) {
+void add_field_arrows(Scene& scene, const ViewFrame& frame, const FetchPlan& plan, const Settings& settings,
+                      const Communicator& comm) {
   const bool on_slices = plan.slices != decltype(plan.slices){};
   Vector sides{};
   for (int axis = 0; axis < 3; ++axis) {
-    const auto edge = [&](const Index& samples) {
+    const auto edge = [&](const CellIndex& samples) {
       return scene.world.to_world(axis, plan.edge(axis, samples.at(axis)));
     };
     if (axis != plan.flat_axis) sides.at(axis) = std::abs(edge(plan.shown.end) - edge(plan.shown.begin));
   }
-  // As many in a block as on a slice would hide each other.
+  // A block gets fewer arrows than a slice, because they would hide each other.
   const double apart = std::ranges::max(sides) / settings.glyph_count * (on_slices ? 1 : 2);
-  Index every{1, 1, 1};
+  CellIndex every{1, 1, 1};
   double length = 0;
   for (int axis = 0; axis < 3; ++axis) {
     if (sides.at(axis) == 0) continue;
@@ -140,11 +141,11 @@ void add_field_arrows(Scene& scene, const Frame& frame, const Plan& plan, const 
 
   std::vector<Arrow> arrows;
   for (std::size_t i = 0; i < frame.parts.size(); ++i) {
-    const Part& part = frame.parts[i];
+    const FieldPart& part = frame.parts[i];
     if (on_slices && part.normal == no_axis) continue;
-    const Array vectors =
+    const DataArray vectors =
         vtk::wrap(part.values.components == 2 || part.values.components == 3 ? part.values : part.colours);
-    part.own.for_each([&](const Index& at) {
+    part.own.for_each([&](const CellIndex& at) {
       for (int axis = 0; axis < 3; ++axis) {
         if (axis != part.normal && at.at(axis) % every.at(axis) != every.at(axis) / 2) return;
       }
@@ -158,15 +159,15 @@ void add_field_arrows(Scene& scene, const Frame& frame, const Plan& plan, const 
       arrows.push_back(arrow);
     });
   }
-  add_arrows(scene, std::move(arrows), 1.2 * length, on_slices, settings, crew);
+  add_arrows(scene, std::move(arrows), 1.2 * length, on_slices, settings, comm);
 }
 
 }  // namespace
 
-void add_field(Scene& scene, const Frame& frame, const Settings& settings, const Crew& crew) {
+void add_field(Scene& scene, const ViewFrame& frame, const Settings& settings, const Communicator& comm) {
   const Caption& caption = frame.caption;
   if (!caption.plan) return;
-  const Plan& plan = *caption.plan;
+  const FetchPlan& plan = *caption.plan;
   Legend& legend = scene.legend;
   static_cast<Extent&>(legend) = extent_of(plan.axes, plan.flat_axis);
   scene.world = {settings.camera, legend};
@@ -174,39 +175,40 @@ void add_field(Scene& scene, const Frame& frame, const Settings& settings, const
 
   // An isosurface is of the datum itself, even where another field gives the colours.
   const bool has_block = !frame.parts.empty() && frame.parts.back().normal == no_axis;
-  Array shape;
+  DataArray shape;
   if (plan.has_block && !settings.isosurfaces.empty()) {
     const bool is_coloured_by_itself = caption.colours.id == caption.datum->id;
-    Spread own;
+    Extremes own;
     if (has_block && is_coloured_by_itself) {
       shape = scene.scalars.back();
     } else if (has_block) {
-      const Part& block = frame.parts.back();
+      const FieldPart& block = frame.parts.back();
       shape = scalars_of(block.values, vtk::wrap(block.values)->GetNumberOfComponents() > 1 ? magnitude : 0,
                          block.value_holes);
-      own = spread_of(*shape, block.value_holes);
+      own = extremes_of(*shape, block.value_holes);
     }
-    const Scale scale = is_coloured_by_itself ? legend.scale : Scale({}, spread_over(crew, own));
+    const ColourScale scale = is_coloured_by_itself ? legend.scale : ColourScale({}, gather_extremes(comm, own));
     legend.isorange = scale.range();
     for (const Level& level : settings.isosurfaces)
       legend.isovalues.push_back(level.is_percentage ? scale.value_at(level.value / 100) : level.value);
   }
 
   for (std::size_t i = 0; i < frame.parts.size(); ++i) {
-    const Part& part = frame.parts[i];
+    const FieldPart& part = frame.parts[i];
     vtkDataArray& scalars = *scene.scalars[i];
     if (part.owners) add_owners(scene, plan, part, part.owners->values<std::int32_t>());
     if (part.normal != no_axis) {
-      scene.props.push_back(draw_sheet(plan, slice_of(plan, part), scene.world, settings.smooth, [&](std::int64_t row) {
-        if (part.is_empty(row)) return theme_of(settings).control;
-        return legend.scale.colour_at(legend.scale.level_of(scalars.GetComponent(row, 0)));
-      }));
+      scene.objects.push_back(
+          draw_layer(plan, slice_of(plan, part), scene.world, settings.smooth, [&](std::int64_t row) {
+            if (part.is_empty(row)) return theme_of(settings).control;
+            return legend.scale.colour_at(legend.scale.level_of(scalars.GetComponent(row, 0)));
+          }));
     } else {
       if (shape) add_isosurfaces(scene, plan, part, shape, scalars, settings);
       if (legend.has_volume) add_volume(scene, plan, part, scalars, settings);
     }
   }
-  if (settings.glyphs && caption.vectors) add_field_arrows(scene, frame, plan, settings, crew);
+  if (settings.glyphs && caption.vectors) add_field_arrows(scene, frame, plan, settings, comm);
 }
 
 }  // namespace steer::viewer

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "clients/viewer/drawing/box.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
 
 namespace steer::viewer {
@@ -17,7 +16,7 @@ std::string with_units(const std::string& text, const std::string& units) {
   return units.empty() ? text : text + " " + units;
 }
 
-void lay_fragments(Canvas& canvas, const Picture& picture) {
+void draw_fragments(Canvas& canvas, const Picture& picture) {
   const Rectangle& viewport = picture.projection.viewport;
   const Fragment* next = picture.fragments.data();
   for (int y = viewport.y; y < viewport.bottom(); ++y) {
@@ -31,56 +30,56 @@ void lay_fragments(Canvas& canvas, const Picture& picture) {
   }
 }
 
-// Each rank tints its pixels, has a line around them, and its number on the one that is nearest to their centre.
-void lay_owners(Canvas& canvas, const Picture& picture) {
-  struct Patch {
+// Tints the pixels of each rank, outlines them, and writes the rank's number on the pixel nearest to their centre.
+void draw_owners(Canvas& canvas, const Picture& picture) {
+  struct RankArea {
     Colour colour = 0;
     double count = 0;
-    Range sum{};
+    Vector2 sum{};
     Pixel label{};
     double distance = HUGE_VAL;
   };
   const Rectangle& viewport = picture.projection.viewport;
   const bool is_cloud = picture.caption.datum->kind == schema::DatumKind::particles;
-  std::map<std::uint32_t, Patch> patches;
+  std::map<std::uint32_t, RankArea> areas;
   const auto for_each_owned = [&](auto visit) {
     for (int i = 0; i < std::ssize(picture.owners); ++i) {
       if (picture.owners[i] != 0 && (!is_cloud || picture.fragments[i].rgba[3] != 0))
-        visit(patches[picture.owners[i]], i, viewport.x + i % viewport.width, viewport.y + i / viewport.width);
+        visit(areas[picture.owners[i]], i, viewport.x + i % viewport.width, viewport.y + i / viewport.width);
     }
   };
-  for_each_owned([&](Patch& patch, int i, int x, int y) {
+  for_each_owned([&](RankArea& area, int i, int x, int y) {
     const std::uint32_t owner = picture.owners[i];
-    if (patch.count++ == 0) patch.colour = colour_of_rank(owner - 1);
-    patch.sum = {patch.sum[0] + x, patch.sum[1] + y};
+    if (area.count++ == 0) area.colour = colour_of_rank(owner - 1);
+    area.sum = {area.sum[0] + x, area.sum[1] + y};
     const auto differs = [&](int other) { return picture.owners[other] != owner && picture.owners[other] != 0; };
     const bool is_border =
         !is_cloud && ((x > viewport.x && differs(i - 1)) || (y > viewport.y && differs(i - viewport.width)));
-    canvas.row(y)[x] = is_border ? 0xffffff : mix(canvas.row(y)[x], patch.colour, is_cloud ? 200 : 90);
+    canvas.row(y)[x] = is_border ? 0xffffff : mix(canvas.row(y)[x], area.colour, is_cloud ? 200 : 90);
   });
-  for_each_owned([&](Patch& patch, int, int x, int y) {
-    const double distance = std::abs(x - patch.sum[0] / patch.count) + std::abs(y - patch.sum[1] / patch.count);
-    if (distance < patch.distance) patch.distance = distance, patch.label = {x, y};
+  for_each_owned([&](RankArea& area, int, int x, int y) {
+    const double distance = std::abs(x - area.sum[0] / area.count) + std::abs(y - area.sum[1] / area.count);
+    if (distance < area.distance) area.distance = distance, area.label = {x, y};
   });
-  for (const auto& [owner, patch] : patches) {
-    if (patch.count < (is_cloud ? 100 : 900)) continue;
-    const std::string label = base::format("{}{}", patches.size() <= 16 ? "rank " : "", owner - 1);
-    const Type type{0x15171c, 12, Align::centre, true};
-    const int half = Canvas::width_of(label, type) / 2 + 6;
-    canvas.fill({patch.label[0] - half, patch.label[1] - 9, 2 * half, 19}, patch.colour, 5);
-    canvas.text(patch.label, label, type);
+  for (const auto& [owner, area] : areas) {
+    if (area.count < (is_cloud ? 100 : 900)) continue;
+    const std::string label = base::format("{}{}", areas.size() <= 16 ? "rank " : "", owner - 1);
+    const TextStyle style{0x15171c, 12, Align::centre, true};
+    const int half = Canvas::width_of(label, style) / 2 + 6;
+    canvas.fill({area.label[0] - half, area.label[1] - 9, 2 * half, 19}, area.colour, 5);
+    canvas.text(area.label, label, style);
   }
 }
 
 void draw_colour_bar(Canvas& canvas, const Picture& picture, const Theme& theme) {
-  const Scale& scale = picture.legend.scale;
+  const ColourScale& scale = picture.legend.scale;
   const auto [width, height] = picture.settings.camera.size;
   const int length = std::min(height - 180, std::max(height * 3 / 5, 200));
   const Rectangle bar{width - 112, (height - length) / 2 + 24, 18, length};
   const auto write_above = [&](int y, const std::string& text, Colour colour) {
-    const Type type{colour, 13, Align::left, false, 240};
+    const TextStyle style{colour, 13, Align::left, false, 240};
     const int right = picture.settings.camera.size[0] - 6;
-    canvas.text({std::min(bar.x, right - std::min(Canvas::width_of(text, type), type.room)), y}, text, type);
+    canvas.text({std::min(bar.x, right - std::min(Canvas::width_of(text, style), style.max_width)), y}, text, style);
   };
   const Ticks marks = scale.is_logarithmic() ? logarithmic_ticks_in(scale.range(), length / 42.0)
                                              : ticks_in(scale.range(), length / 42.0, true);
@@ -113,14 +112,14 @@ void draw_colour_bar(Canvas& canvas, const Picture& picture, const Theme& theme)
     canvas.text({bar.right() + 8, below + 7}, meaning, {theme.text, 12});
     below += 20;
   };
-  if (picture.legend.spread.has_others) add_key(scale.colour_at(NAN), "not finite");
-  if (picture.legend.spread.has_holes) add_key(theme.control, "no rank");
+  if (picture.legend.extremes.has_non_finite) add_key(scale.colour_at(NAN), "not finite");
+  if (picture.legend.extremes.has_holes) add_key(theme.control, "no rank");
 }
 
-void describe_field(const Picture& picture, const Plan& plan, std::vector<std::string>& facts) {
+void describe_field(const Picture& picture, const FetchPlan& plan, std::vector<std::string>& facts) {
   const Caption& caption = picture.caption;
   std::vector<std::string> sizes;
-  for (const Axis& axis : std::span(plan.axes).first(caption.datum->dimension))
+  for (const FieldAxis& axis : std::span(plan.axes).first(caption.datum->dimension))
     sizes.push_back(axis.end - axis.begin == axis.size ? base::format("{}", axis.size)
                                                        : base::format("{}:{}", axis.begin, axis.end));
   facts.push_back(base::join(sizes, " × ") + (caption.on_cells ? " cells" : " points"));
@@ -170,21 +169,21 @@ void draw_heading(Canvas& canvas, const Picture& picture, const Theme& theme) {
   const int right = picture.settings.camera.size[0] - margin;
   std::string place = caption.moment.place;
   if (caption.time) place = with_units(base::format("t = {:.6g}", *caption.time), caption.time_units) + "  ·  " + place;
-  const Type large{theme.text, 15, Align::right, false, right * 3 / 5};
+  const TextStyle large{theme.text, 15, Align::right, false, right * 3 / 5};
   const int taken = canvas.text({right, 24}, Canvas::shortened(place, large), large);
   canvas.text({margin, 24}, title_of(caption), {theme.text, 17, Align::left, true, right - taken - 2 * margin});
   if (caption.number != 0)
     canvas.text({right, 45}, base::format("frame {} of {}", caption.number, caption.catalogue->frames),
                 {theme.faint, 12, Align::right});
-  const Type small{theme.faint, 12, Align::left, false, right - margin};
+  const TextStyle small{theme.faint, 12, Align::left, false, right - margin};
   canvas.text({margin, picture.settings.camera.size[1] - 17}, Canvas::shortened(facts_of(picture), small), small);
   if (!caption.incoherent_rank) return;
   const std::string warning =
       base::format("INCOHERENT: rank {} alone, perhaps in the middle of a step", *caption.incoherent_rank);
-  const Type type{0xffffff, 13, Align::left, true, right - margin - 16};
-  const int width = std::min(Canvas::width_of(warning, type), type.room);
+  const TextStyle style{0xffffff, 13, Align::left, true, right - margin - 16};
+  const int width = std::min(Canvas::width_of(warning, style), style.max_width);
   canvas.fill({(right + margin - width) / 2 - 8, 54, width + 16, 22}, Theme::warning, 4);
-  canvas.text({(right + margin - width) / 2, 64}, warning, type);
+  canvas.text({(right + margin - width) / 2, 64}, warning, style);
 }
 
 }  // namespace
@@ -196,8 +195,8 @@ std::string title_of(const Caption& caption) {
 void draw_figure(Canvas& canvas, const Picture& picture) {
   const Theme& theme = theme_of(picture.settings);
   draw_box_behind(canvas, picture.projection, theme);
-  lay_fragments(canvas, picture);
-  lay_owners(canvas, picture);
+  draw_fragments(canvas, picture);
+  draw_owners(canvas, picture);
   draw_box_in_front(canvas, picture.projection, theme, picture.caption.length_units);
   draw_colour_bar(canvas, picture, theme);
   draw_heading(canvas, picture, theme);
@@ -207,14 +206,14 @@ void draw_probe(Canvas& canvas, const Picture& picture, const Pixel& pixel, cons
   if (found.empty()) return;
   const Theme& theme = theme_of(picture.settings);
   const int right = picture.settings.camera.size[0] - 6;
-  const Type type{theme.text, 13, Align::left, false, right - 22};
-  const std::string text = Canvas::shortened(found, type);
-  const int width = std::min(Canvas::width_of(text, type), type.room) + 16;
+  const TextStyle style{theme.text, 13, Align::left, false, right - 22};
+  const std::string text = Canvas::shortened(found, style);
+  const int width = std::min(Canvas::width_of(text, style), style.max_width) + 16;
   const Rectangle label{std::min(pixel[0] + 12, right - width), pixel[1] - 36, width, 25};
   canvas.fill({pixel[0] - 3, pixel[1] - 3, 7, 7}, theme.background, 3);
   canvas.fill({pixel[0] - 1, pixel[1] - 1, 3, 3}, theme.text, 1);
   canvas.fill(label, theme.panel, 5, 0.92);
-  canvas.text({label.x + 8, label.y + 12}, text, type);
+  canvas.text({label.x + 8, label.y + 12}, text, style);
 }
 
 }  // namespace steer::viewer

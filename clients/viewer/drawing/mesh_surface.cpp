@@ -1,5 +1,4 @@
-#include "clients/viewer/drawing/mesh_surface.hpp"
-
+// Finds the visible faces of a mesh: its outside, or its slices.
 #include <vtkCellData.h>
 #include <vtkCellTypes.h>
 #include <vtkCutter.h>
@@ -21,7 +20,7 @@
 namespace steer::viewer {
 namespace {
 
-// The more cells, the smaller each is in the picture.
+// A mesh with more cells has smaller cells in the picture, so each needs fewer segments.
 int segments_for(std::int64_t cells) {
   constexpr std::int64_t most_pieces = 250000;
   int segments = 16;
@@ -40,7 +39,7 @@ bool is_curved(int type) {
   return vtkCellTypes::IsLinear(static_cast<unsigned char>(type)) == 0;
 }
 
-// The first filter keeps a curved face whole. The second is faster.
+// The first filter does not split a curved face. The second filter is faster.
 vtkSmartPointer<vtkDataSet> outside_of(vtkUnstructuredGrid& mesh, bool has_curved) {
   if (has_curved) {
     const vtkNew<vtkUnstructuredGridGeometryFilter> filter;
@@ -60,7 +59,7 @@ struct Plane {
   double position;
 };
 
-// A slice along the faces of cells shows the cells above it, as in a field, and at the upper end those below.
+// A slice exactly on cell faces shows the cells above it, as in a field. At the upper end it shows the cells below.
 Plane plane_of(int axis, const Level& slice, const Projection& projection) {
   const double half = projection.lengths.at(axis) / 2;
   const double nudge = half * 2e-6;
@@ -88,7 +87,7 @@ bool may_cross(vtkCell& cell, const Plane& plane) {
   return std::abs(plane.position - std::midpoint(bounds[0], bounds[1])) <= bounds[1] - bounds[0];
 }
 
-// A curved solid as n³ hexahedra. For a tetrahedron or a wedge, some sides of the cube shrink to a line or a point.
+// Divides a curved solid into n³ hexahedra. For a tetrahedron or a wedge, some faces shrink to a line or a point.
 vtkSmartPointer<vtkUnstructuredGrid> subdivide(vtkCell& cell, vtkDataArray* levels, vtkIdType row, int n) {
   const bool is_tetrahedron = cell.GetCellType() == VTK_QUADRATIC_TETRA;
   const bool is_wedge = cell.GetCellType() == VTK_QUADRATIC_WEDGE;
@@ -97,7 +96,7 @@ vtkSmartPointer<vtkUnstructuredGrid> subdivide(vtkCell& cell, vtkDataArray* leve
   const vtkNew<vtkFloatArray> inner_levels;
   points->SetDataTypeToDouble();
   inner_levels->SetName("levels");
-  lattice.for_each([&](const Index& at) {
+  lattice.for_each([&](const CellIndex& at) {
     Vector place{static_cast<double>(at[0]) / n, static_cast<double>(at[1]) / n, static_cast<double>(at[2]) / n};
     if (is_tetrahedron) place[1] *= 1 - place[2];
     if (is_tetrahedron || is_wedge) place[0] *= 1 - place[1] - (is_tetrahedron ? place[2] : 0);
@@ -108,7 +107,7 @@ vtkSmartPointer<vtkUnstructuredGrid> subdivide(vtkCell& cell, vtkDataArray* leve
   const auto pieces = vtkSmartPointer<vtkUnstructuredGrid>::New();
   pieces->SetPoints(points);
   pieces->GetPointData()->AddArray(inner_levels);
-  Samples{{}, {n, n, n}}.for_each([&](const Index& at) {
+  Samples{{}, {n, n, n}}.for_each([&](const CellIndex& at) {
     const vtkIdType low = lattice.row_of(at);
     const vtkIdType high = lattice.row_of({at[0], at[1], at[2] + 1});
     const std::array ids{low, low + 1, low + n + 2, low + n + 1, high, high + 1, high + n + 2, high + n + 1};

@@ -5,30 +5,29 @@
 #include <vtkRenderWindow.h>
 #include <vtkRenderer.h>
 #include <vtkUnsignedCharArray.h>
-#include <vtkVolume.h>
 
 #include <algorithm>
 
-#include "clients/viewer/drawing/probe.hpp"
+#include "clients/viewer/drawing/scene.hpp"
 
 namespace steer::viewer {
 namespace {
 
-enum class Order : std::uint8_t { by_depth, lower_ranks_in_front, higher_ranks_in_front };
+enum class BlendOrder : std::uint8_t { by_depth, lower_ranks_in_front, higher_ranks_in_front };
 
-// A volume is translucent, so its slabs are laid over each other from the back.
-Order order_of(const Frame& frame, const Legend& legend, const Projection& projection) {
+// A volume is translucent, so the slabs of the processes are composited from back to front.
+BlendOrder order_of(const ViewFrame& frame, const Legend& legend, const Projection& projection) {
   const auto& plan = frame.caption.plan;
-  if (!legend.has_volume || !plan) return Order::by_depth;
+  if (!legend.has_volume || !plan) return BlendOrder::by_depth;
   const double rise = plan->edge(2, plan->shown.end[2]) - plan->edge(2, 0);
-  return rise * projection.towards[2] > 0 ? Order::higher_ranks_in_front : Order::lower_ranks_in_front;
+  return rise * projection.towards[2] > 0 ? BlendOrder::higher_ranks_in_front : BlendOrder::lower_ranks_in_front;
 }
 
-// At one depth the later wins, as it does within a process.
-Fragment merge(const Fragment& lower, const Fragment& higher, Order order) {
-  if (order == Order::by_depth) return higher.depth <= lower.depth ? higher : lower;
-  Fragment front = order == Order::lower_ranks_in_front ? lower : higher;
-  const Fragment& back = order == Order::lower_ranks_in_front ? higher : lower;
+// At equal depth the higher rank wins, as the later object does within one process.
+Fragment merge(const Fragment& lower, const Fragment& higher, BlendOrder order) {
+  if (order == BlendOrder::by_depth) return higher.depth <= lower.depth ? higher : lower;
+  Fragment front = order == BlendOrder::lower_ranks_in_front ? lower : higher;
+  const Fragment& back = order == BlendOrder::lower_ranks_in_front ? higher : lower;
   const int through = 255 - front.rgba[3];
   for (std::size_t i = 0; i < 4; ++i)
     front.rgba[i] = static_cast<std::uint8_t>(std::min(front.rgba[i] + (back.rgba[i] * through + 127) / 255, 255));
@@ -36,7 +35,7 @@ Fragment merge(const Fragment& lower, const Fragment& higher, Order order) {
   return front;
 }
 
-// The mean of each square of four.
+// Averages each square of four fragments.
 std::vector<Fragment> halve(const std::vector<Fragment>& fine, std::size_t width) {
   std::vector<Fragment> coarse(fine.size() / 4);
   for (std::size_t i = 0; i < coarse.size(); ++i) {
@@ -49,8 +48,8 @@ std::vector<Fragment> halve(const std::vector<Fragment>& fine, std::size_t width
   return coarse;
 }
 
-// Without what only the camera and the fetching heed.
-Settings look_of(Settings settings) {
+// Resets the settings that affect only the camera and the fetching.
+Settings appearance_of(Settings settings) {
   settings.camera = {.stretch = settings.camera.stretch, .antialias = settings.camera.antialias};
   settings.frame = 0;
   return settings;
@@ -59,19 +58,19 @@ Settings look_of(Settings settings) {
 }  // namespace
 
 struct Painter::State {
-  const Crew& crew;
+  const Communicator& comm;
   vtkNew<vtkRenderer> renderer{};
   vtkNew<vtkRenderWindow> window{};
   vtkNew<vtkLightKit> lights{};
-  std::shared_ptr<const Frame> frame{};
+  std::shared_ptr<const ViewFrame> frame{};
   Scene scene{};
   std::shared_ptr<const Picture> picture{};
 
   void show(Scene next) {
     renderer->RemoveAllViewProps();
     scene = std::move(next);
-    for (const auto* props : {&scene.props, &scene.owner_props}) {
-      for (const Prop& prop : *props) renderer->AddViewProp(prop);
+    for (const auto* objects : {&scene.objects, &scene.owner_objects}) {
+      for (const SceneObject& object : *objects) renderer->AddViewProp(object);
     }
   }
 
@@ -91,9 +90,9 @@ struct Painter::State {
     camera.SetClippingRange(Projection::reach, 3 * Projection::reach);
   }
 
-  std::vector<Fragment> render(bool owners, int width, int height, Order order) {
-    for (const Prop& prop : scene.props) prop->SetVisibility(owners ? 0 : 1);
-    for (const Prop& prop : scene.owner_props) prop->SetVisibility(owners ? 1 : 0);
+  std::vector<Fragment> render(bool owners, int width, int height, BlendOrder order) {
+    for (const SceneObject& object : scene.objects) object->SetVisibility(owners ? 0 : 1);
+    for (const SceneObject& object : scene.owner_objects) object->SetVisibility(owners ? 1 : 0);
     window->SetSize(width, height);
     window->Render();
     const vtkNew<vtkUnsignedCharArray> colours;
@@ -109,16 +108,16 @@ struct Painter::State {
         fragment.depth = depths[from++];
       }
     }
-    crew.reduce(std::as_writable_bytes(std::span(fragments)), [&](std::span<const std::byte> theirs) {
+    comm.reduce(std::as_writable_bytes(std::span(fragments)), [&](std::span<const std::byte> theirs) {
       const auto* higher = reinterpret_cast<const Fragment*>(theirs.data());
       for (Fragment& fragment : fragments) fragment = merge(fragment, *higher++, order);
     });
-    if (crew.rank() != 0) fragments.clear();
+    if (comm.rank() != 0) fragments.clear();
     return fragments;
   }
 };
 
-Painter::Painter(const Crew& crew) : state_(new State{crew}) {
+Painter::Painter(const Communicator& comm) : state_(new State{comm}) {
   state_->renderer->SetBackground(0, 0, 0);
   state_->renderer->SetBackgroundAlpha(0);
   state_->lights->SetKeyLightWarmth(0.5);
@@ -133,17 +132,17 @@ Painter::Painter(const Crew& crew) : state_(new State{crew}) {
 
 Painter::~Painter() = default;
 
-std::shared_ptr<const Picture> Painter::paint(const std::shared_ptr<const Frame>& frame, const Settings& settings) {
+std::shared_ptr<const Picture> Painter::paint(const std::shared_ptr<const ViewFrame>& frame, const Settings& settings) {
   State& state = *state_;
   const Picture* last = state.picture.get();
-  const bool is_new = frame != state.frame || look_of(settings) != look_of(last->settings) ||
+  const bool is_new = frame != state.frame || appearance_of(settings) != appearance_of(last->settings) ||
                       Projection(settings.camera, state.scene.legend).lengths != state.scene.world.lengths;
   if (!is_new && settings.camera == last->settings.camera) return state.picture;
   if (is_new) {
-    const bool goes_on = last != nullptr && last->caption.datum->id == frame->caption.datum->id &&
-                         last->caption.catalogue->launch == frame->caption.catalogue->launch &&
-                         last->caption.fetched > 0;
-    state.show(make_scene(*frame, settings, goes_on ? &last->legend : nullptr, state.crew));
+    const bool continues = last != nullptr && last->caption.datum->id == frame->caption.datum->id &&
+                           last->caption.catalogue->launch == frame->caption.catalogue->launch &&
+                           last->caption.fetched > 0;
+    state.show(make_scene(*frame, settings, continues ? &last->legend : nullptr, state.comm));
     state.frame = frame;
   }
 
@@ -156,7 +155,7 @@ std::shared_ptr<const Picture> Painter::paint(const std::shared_ptr<const Frame>
       state.render(false, width * samples, height * samples, order_of(*frame, legend, picture.projection));
   if (samples > 1) picture.fragments = halve(picture.fragments, width);
   if (settings.owners && frame->caption.has_owners) {
-    const std::vector<Fragment> ranks = state.render(true, width * samples, height * samples, Order::by_depth);
+    const std::vector<Fragment> ranks = state.render(true, width * samples, height * samples, BlendOrder::by_depth);
     picture.owners.resize(picture.fragments.size());
     for (std::size_t i = 0; i < picture.owners.size(); ++i) {
       const auto& rgba = ranks[(i / width * width * samples + i % width) * samples].rgba;
@@ -171,8 +170,8 @@ std::string Painter::probe(const Pixel& pixel) const {
   if (picture == nullptr || !picture->projection.viewport.contains(pixel)) return "";
   const Rectangle& viewport = picture->projection.viewport;
   const int at = (pixel[1] - viewport.y) * viewport.width + pixel[0] - viewport.x;
-  const float depth = state_->crew.gather(picture->fragments.empty() ? 1 : picture->fragments[at].depth).front();
-  return viewer::probe(*state_->frame, state_->scene, picture->projection, pixel, depth, state_->crew);
+  const float depth = state_->comm.gather(picture->fragments.empty() ? 1 : picture->fragments[at].depth).front();
+  return viewer::probe(*state_->frame, state_->scene, picture->projection, pixel, depth, state_->comm);
 }
 
 }  // namespace steer::viewer

@@ -1,12 +1,23 @@
-// A frame once it is rendered, and all that its figure says of it. Immutable once made, so any thread may read it.
+// A rendered frame, and the facts that its figure shows. It never changes after it is made, so any thread may read it.
 #pragma once
 
 #include "clients/viewer/data/frame.hpp"
-#include "clients/viewer/drawing/legend.hpp"
+#include "clients/viewer/view/colours.hpp"
 
 namespace steer::viewer {
 
-// Its colour is multiplied by its alpha.
+// How a frame was drawn. It is the same on all processes.
+struct Legend : Extent {
+  Extremes extremes;
+  ColourScale scale;
+  std::string title;
+  std::vector<double> isovalues;
+  ValueRange isorange{};  // of the values that the isosurfaces are of
+  double longest_arrow = 0;
+  bool has_volume = false;
+};
+
+// The colour is premultiplied by the alpha.
 struct Fragment {
   std::array<std::uint8_t, 4> rgba{};
   float depth = 1;
@@ -18,7 +29,7 @@ struct Picture {
   Legend legend;
   Projection projection;
   std::vector<Fragment> fragments;    // of the viewport, from its top row
-  std::vector<std::uint32_t> owners;  // the same: a rank plus 1, or 0. None without the overlay
+  std::vector<std::uint32_t> owners;  // for each fragment, a rank plus 1, or 0. Empty without the overlay
 };
 
 }  // namespace steer::viewer

@@ -1,21 +1,20 @@
-#include "clients/viewer/drawing/probe.hpp"
-
+// Finds the value under a pixel of a scene.
 #include <vtkCellData.h>
 #include <vtkGenericCell.h>
-#include <vtkIdTypeArray.h>
 #include <vtkMath.h>
 
 #include <algorithm>
 #include <steer/vtk.hpp>
 
 #include "base/text.hpp"
+#include "clients/viewer/drawing/scene.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
 
 namespace steer::viewer {
 namespace {
 
-// Of all that the processes find, the nearest is told.
-struct Finding {
+// Each process finds one result, and the result with the smallest distance is reported.
+struct ProbeResult {
   double distance = HUGE_VAL;
   std::string text;
 };
@@ -27,10 +26,10 @@ std::string where(const double* point, const Caption& caption, const Bounds& bou
                       caption.length_units);
 }
 
-std::string tell_cell(const Caption& caption, const Plan& plan, const Part& part, const Index& at) {
+std::string describe_cell(const Caption& caption, const FetchPlan& plan, const FieldPart& part, const CellIndex& at) {
   const std::int64_t row = part.held.row_of(at);
   const Vector centre{plan.centre(0, at[0]), plan.centre(1, at[1]), plan.centre(2, at[2])};
-  const Index cell{plan.cell_of(0, at[0]), plan.cell_of(1, at[1]), plan.cell_of(2, at[2])};
+  const CellIndex cell{plan.cell_of(0, at[0]), plan.cell_of(1, at[1]), plan.cell_of(2, at[2])};
   const auto value_of = [&](const client::Datum& field, const Holes& holes) {
     return is_hole(holes, row) ? field.id + " has no value" : text_of(field, row);
   };
@@ -43,41 +42,42 @@ std::string tell_cell(const Caption& caption, const Plan& plan, const Part& part
   return text + (rank < 0 ? ", no rank" : base::format(", rank {}", rank));
 }
 
-Index sample_at(const Plan& plan, const Vector& point) {
+CellIndex sample_at(const FetchPlan& plan, const Vector& point) {
   return {plan.sample_at(0, point[0]), plan.sample_at(1, point[1]), plan.sample_at(2, point[2])};
 }
 
-Finding in_field(const Frame& frame, const Plan& plan, const Projection& projection, const Vector& point) {
-  Finding best;
-  for (const Part& part : frame.parts) {
-    Index at = sample_at(plan, point);
+ProbeResult in_field(const ViewFrame& frame, const FetchPlan& plan, const Projection& projection, const Vector& point) {
+  ProbeResult best;
+  for (const FieldPart& part : frame.parts) {
+    CellIndex at = sample_at(plan, point);
     double distance = 1 / projection.scale;  // so that a slice within a pixel wins over the block
     if (part.normal != no_axis) {
       at.at(part.normal) = part.own.begin.at(part.normal);
       distance = std::abs(point.at(part.normal) - plan.centre(part.normal, at.at(part.normal))) *
                  projection.factor.at(part.normal);
     }
-    if (part.own.contains(at) && distance < best.distance) best = {distance, tell_cell(frame.caption, plan, part, at)};
+    if (part.own.contains(at) && distance < best.distance)
+      best = {distance, describe_cell(frame.caption, plan, part, at)};
   }
   return best;
 }
 
-// A volume has no surface, so it tells the highest value on the line of sight.
-Finding in_volume(const Frame& frame, const Plan& plan, const Scene& scene, const Projection& projection,
-                  const Range& pixel) {
+// A volume has no surface, so the probe reports the highest value on the line of sight.
+ProbeResult in_volume(const ViewFrame& frame, const FetchPlan& plan, const Scene& scene, const Projection& projection,
+                      const Vector2& pixel) {
   constexpr int steps = 4096;
-  Finding best;
+  ProbeResult best;
   if (frame.parts.empty() || frame.parts.back().normal != no_axis) return best;
-  const Part& block = frame.parts.back();
+  const FieldPart& block = frame.parts.back();
   for (int i = 0; i < steps; ++i) {
     const Vector point = projection.to_point(pixel, static_cast<double>(i) / steps);
     const auto is_inside = [&](int a) {
       return point.at(a) >= projection.bounds.at(a)[0] && point.at(a) <= projection.bounds.at(a)[1];
     };
-    const Index at = sample_at(plan, point);
+    const CellIndex at = sample_at(plan, point);
     if (!is_inside(0) || !is_inside(1) || !is_inside(2) || !block.own.contains(at)) continue;
     const double value = scene.scalars.back()->GetComponent(block.held.row_of(at), 0);
-    if (-value < best.distance) best = {-value, "highest here: " + tell_cell(frame.caption, plan, block, at)};
+    if (-value < best.distance) best = {-value, "highest here: " + describe_cell(frame.caption, plan, block, at)};
   }
   return best;
 }
@@ -90,11 +90,11 @@ std::string owner_of(const client::Datum& table, std::int64_t row) {
   return "";
 }
 
-// A sphere's depth is not its centre's, so depth only decides between those that are under the pixel.
-Finding among_particles(const Caption& caption, const client::Datum& table, vtkPolyData& cloud,
-                        const Projection& projection, const Vector& point) {
+// The depth of a sphere's surface is not that of its centre, so depth only chooses among the spheres under the pixel.
+ProbeResult among_particles(const Caption& caption, const client::Datum& table, vtkPolyData& cloud,
+                            const Projection& projection, const Vector& point) {
   const Vector target = projection.to_world(point);
-  Finding best;
+  ProbeResult best;
   vtkIdType nearest = -1;
   for (vtkIdType row = 0; row < cloud.GetNumberOfPoints(); ++row) {
     Vector apart{};
@@ -112,11 +112,11 @@ Finding among_particles(const Caption& caption, const client::Datum& table, vtkP
                              owner_of(table, nearest)};
 }
 
-// A column on the points tells the cell's nearest point.
-Finding on_mesh(const Caption& caption, const client::Datum& table, vtkPolyData& surface, const Projection& projection,
-                const Vector& point) {
+// For a column on the points, the probe reports the nearest point of the cell.
+ProbeResult on_mesh(const Caption& caption, const client::Datum& table, vtkPolyData& surface,
+                    const Projection& projection, const Vector& point) {
   const Vector target = projection.to_world(point);
-  Finding best;
+  ProbeResult best;
   vtkIdType nearest = -1;
   const vtkNew<vtkGenericCell> cell;
   std::vector<double> weights(surface.GetMaxCellSize());
@@ -154,12 +154,12 @@ Finding on_mesh(const Caption& caption, const client::Datum& table, vtkPolyData&
 
 }  // namespace
 
-std::string probe(const Frame& frame, const Scene& scene, const Projection& projection, const Pixel& pixel,
-                  double depth, const Crew& crew) {
-  const Range centre{pixel[0] + 0.5, pixel[1] + 0.5};
+std::string probe(const ViewFrame& frame, const Scene& scene, const Projection& projection, const Pixel& pixel,
+                  double depth, const Communicator& comm) {
+  const Vector2 centre{pixel[0] + 0.5, pixel[1] + 0.5};
   const Vector point = projection.to_point(centre, depth);
   const Caption& caption = frame.caption;
-  Finding found;
+  ProbeResult found;
   if (caption.plan) {
     if (depth < 1) found = in_field(frame, *caption.plan, projection, point);
     if (depth >= 1 && scene.legend.has_volume) found = in_volume(frame, *caption.plan, scene, projection, centre);
@@ -168,8 +168,8 @@ std::string probe(const Frame& frame, const Scene& scene, const Projection& proj
                 ? on_mesh(caption, *frame.table, *scene.surface, projection, point)
                 : among_particles(caption, *frame.table, *scene.surface, projection, point);
   }
-  const std::vector<double> distances = crew.gather(found.distance);
-  return crew.all_gather(found.text).at(std::ranges::min_element(distances) - distances.begin());
+  const std::vector<double> distances = comm.gather(found.distance);
+  return comm.all_gather(found.text).at(std::ranges::min_element(distances) - distances.begin());
 }
 
 }  // namespace steer::viewer

@@ -5,55 +5,52 @@
 #include <vtkFloatArray.h>
 #include <vtkGlyph3D.h>
 #include <vtkLookupTable.h>
-#include <vtkMath.h>
 #include <vtkPointData.h>
 #include <vtkPolyDataMapper.h>
 #include <vtkProperty.h>
 
 #include <algorithm>
 
-#include "clients/viewer/view/rounding.hpp"
-
 namespace steer::viewer {
 
-Scene make_scene(const Frame& frame, const Settings& settings, const Legend* earlier, const Crew& crew) {
+Scene make_scene(const ViewFrame& frame, const Settings& settings, const Legend* earlier, const Communicator& comm) {
   const Caption& caption = frame.caption;
-  const Quantity& quantity = caption.colours;
-  // The settings may be ahead of the frame.
+  const ColourQuantity& quantity = caption.colours;
+  // The settings may be newer than the frame, and name a component that the frame lacks.
   const int component =
       quantity.find_component(settings.component).value_or(quantity.components.empty() ? 0 : magnitude);
   Scene scene;
-  Spread own;
-  for (const Part& part : frame.parts) {
+  Extremes own;
+  for (const FieldPart& part : frame.parts) {
     Holes holes = part.colour_holes;
     holes.resize(std::max(holes.size(), part.value_holes.size()));
     for (std::size_t row = 0; row < holes.size(); ++row) holes[row] = part.is_empty(row);
-    own.add(spread_of(*scene.scalars.emplace_back(scalars_of(part.colours, component, holes)), holes));
+    own.add(extremes_of(*scene.scalars.emplace_back(scalars_of(part.colours, component, holes)), holes));
     own.has_holes |= std::find(holes.begin(), holes.end(), true) != holes.end();
   }
   if (frame.table) {
     const client::Datum& column = frame.table->column(quantity.id);
-    own = spread_of(*scene.scalars.emplace_back(scalars_of(column, component)),
-                    column.on_cells ? std::vector<bool>() : unused_points(*frame.table));
+    own = extremes_of(*scene.scalars.emplace_back(scalars_of(column, component)),
+                      column.on_cells ? std::vector<bool>() : unused_points(*frame.table));
   }
 
   Legend& legend = scene.legend;
   legend.title = quantity.title(component);
-  legend.spread = spread_over(crew, own);
+  legend.extremes = gather_extremes(comm, own);
   if (settings.range_grows && earlier != nullptr && earlier->title == legend.title) {
-    Spread before = earlier->spread;
-    before.has_others = before.has_holes = false;
-    legend.spread.add(before);
+    Extremes before = earlier->extremes;
+    before.has_non_finite = before.has_holes = false;
+    legend.extremes.add(before);
   }
-  legend.scale = Scale(settings, legend.spread);
+  legend.scale = ColourScale(settings, legend.extremes);
   legend.bounds.fill({HUGE_VAL, -HUGE_VAL});
   if (earlier != nullptr) legend.bounds = earlier->bounds;
-  (caption.plan ? add_field : add_table)(scene, frame, settings, crew);
+  (caption.plan ? add_field : add_table)(scene, frame, settings, comm);
   return scene;
 }
 
-Spread spread_over(const Crew& crew, Spread own) {
-  for (const Spread& other : crew.gather(own)) own.add(other);
+Extremes gather_extremes(const Communicator& comm, Extremes own) {
+  for (const Extremes& other : comm.gather(own)) own.add(other);
   return own;
 }
 
@@ -64,14 +61,14 @@ std::vector<bool> unused_points(const client::Datum& table) {
   return unused;
 }
 
-vtkSmartPointer<vtkActor> actor_of(vtkPolyData& surface, const Scale& scale) {
+vtkSmartPointer<vtkActor> actor_of(vtkPolyData& surface, const ColourScale& scale) {
   const auto channels = [](Colour colour) {
     return std::array{red_of(colour) / 255.0, green_of(colour) / 255.0, blue_of(colour) / 255.0, 1.0};
   };
   const vtkNew<vtkLookupTable> table;
-  table->SetNumberOfTableValues(Scale::shades);
-  for (int i = 0; i < Scale::shades; ++i)
-    table->SetTableValue(i, channels(scale.colour_at((i + 0.5) / Scale::shades)).data());
+  table->SetNumberOfTableValues(ColourScale::shades);
+  for (int i = 0; i < ColourScale::shades; ++i)
+    table->SetTableValue(i, channels(scale.colour_at((i + 0.5) / ColourScale::shades)).data());
   table->SetNanColor(channels(scale.colour_at(NAN)).data());
 
   const bool on_points = surface.GetPointData()->HasArray("levels") != 0;
@@ -87,7 +84,7 @@ vtkSmartPointer<vtkActor> actor_of(vtkPolyData& surface, const Scale& scale) {
   return actor;
 }
 
-void light_like_plastic(vtkActor& actor) {
+void make_glossy(vtkActor& actor) {
   vtkProperty& property = *actor.GetProperty();
   property.SetAmbient(0.2);
   property.SetDiffuse(0.85);
@@ -96,14 +93,14 @@ void light_like_plastic(vtkActor& actor) {
 }
 
 void add_arrows(Scene& scene, std::vector<Arrow> arrows, double length, bool plain, const Settings& settings,
-                const Crew& crew) {
+                const Communicator& comm) {
   const auto size_of = [](const Vector& v) { return std::hypot(v[0], v[1], v[2]); };
   double longest = 0;
   for (Arrow& arrow : arrows) {
     if (scene.legend.flat_axis != no_axis) arrow.direction.at(scene.legend.flat_axis) = 0;
     if (std::isfinite(size_of(arrow.direction))) longest = std::max(longest, size_of(arrow.direction));
   }
-  longest = scene.legend.longest_arrow = std::ranges::max(crew.gather(longest));
+  longest = scene.legend.longest_arrow = std::ranges::max(comm.gather(longest));
 
   const vtkNew<vtkPoints> tails;
   const vtkNew<vtkDoubleArray> directions;
@@ -144,7 +141,7 @@ void add_arrows(Scene& scene, std::vector<Arrow> arrows, double length, bool pla
   actor->GetMapper()->SetScalarVisibility(plain ? 0 : 1);
   actor->GetProperty()->SetAmbient(0.35);
   actor->GetProperty()->SetDiffuse(0.7);
-  scene.props.emplace_back(actor);
+  scene.objects.emplace_back(actor);
 }
 
 }  // namespace steer::viewer

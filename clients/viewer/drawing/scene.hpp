@@ -1,50 +1,53 @@
-// What VTK draws of one process's frame, in the world. For the thread that paints.
+// The VTK objects that show one process's frame, in world coordinates. Only the painting thread may use them.
 #pragma once
 
 #include <vtkActor.h>
 #include <vtkPolyData.h>
 
-#include "clients/viewer/data/crew.hpp"
-#include "clients/viewer/data/frame.hpp"
-#include "clients/viewer/drawing/legend.hpp"
+#include "clients/viewer/data/communicator.hpp"
+#include "clients/viewer/drawing/picture.hpp"
 #include "clients/viewer/drawing/values.hpp"
 
 namespace steer::viewer {
 
-using Prop = vtkSmartPointer<vtkProp3D>;
+using SceneObject = vtkSmartPointer<vtkProp3D>;
 
 struct Scene {
   Legend legend;
-  Projection world;  // whose lengths the props have
-  std::vector<Prop> props;
-  std::vector<Prop> owner_props;         // unlit, with the rank plus 1 as their colour
-  std::vector<Array> scalars;            // that give the colours: of each part, or of the table
-  vtkSmartPointer<vtkPolyData> surface;  // of a table, with the "rows" of a mesh's cells
+  Projection world;  // gives the coordinates of the objects
+  std::vector<SceneObject> objects;
+  std::vector<SceneObject> owner_objects;  // unlit, with the rank plus 1 as their colour
+  std::vector<DataArray> scalars;          // the values that give the colours, for each part or for the table
+  vtkSmartPointer<vtkPolyData> surface;    // of a table, with the "rows" of a mesh's cells
 };
 
-// Collective. `earlier` is the legend of the last frame, if that showed the same quantity.
-Scene make_scene(const Frame& frame, const Settings& settings, const Legend* earlier, const Crew& crew);
+// This call is collective. `earlier` is the legend of the previous frame, if that frame showed the same quantity.
+Scene make_scene(const ViewFrame& frame, const Settings& settings, const Legend* earlier, const Communicator& comm);
+// Describes the value under a pixel, if any. This call is collective. `depth` is the composited depth at that pixel.
+std::string probe(const ViewFrame& frame, const Scene& scene, const Projection& projection, const Pixel& pixel,
+                  double depth, const Communicator& comm);
 
-// What the files that make a scene share.
-Spread spread_over(const Crew& crew, Spread own);
-// Of a mesh, for each point, whether no cell has it. The ghost cells that the ranks have left out may have had it.
+// The declarations below are shared by the files that build a scene.
+Extremes gather_extremes(const Communicator& comm, Extremes own);
+// For each point of a mesh, whether no cell uses it. Such a point may belong to ghost cells that the ranks left out.
 std::vector<bool> unused_points(const client::Datum& table);
-void add_field(Scene& scene, const Frame& frame, const Settings& settings, const Crew& crew);
-void add_table(Scene& scene, const Frame& frame, const Settings& settings, const Crew& crew);
-void add_isosurfaces(Scene& scene, const Plan& plan, const Part& block, Array shape, vtkDataArray& colours,
-                     const Settings& settings);
-void add_volume(Scene& scene, const Plan& plan, const Part& block, vtkDataArray& scalars, const Settings& settings);
-// Coloured by its array "levels", on its points or its cells.
-vtkSmartPointer<vtkActor> actor_of(vtkPolyData& surface, const Scale& scale);
-void light_like_plastic(vtkActor& actor);
+void add_field(Scene& scene, const ViewFrame& frame, const Settings& settings, const Communicator& comm);
+void add_table(Scene& scene, const ViewFrame& frame, const Settings& settings, const Communicator& comm);
+void add_isosurfaces(Scene& scene, const FetchPlan& plan, const FieldPart& block, DataArray shape,
+                     vtkDataArray& colours, const Settings& settings);
+void add_volume(Scene& scene, const FetchPlan& plan, const FieldPart& block, vtkDataArray& scalars,
+                const Settings& settings);
+// The actor is coloured by the surface's array "levels", which is on its points or on its cells.
+vtkSmartPointer<vtkActor> actor_of(vtkPolyData& surface, const ColourScale& scale);
+void make_glossy(vtkActor& actor);
 
 struct Arrow {
   Vector position;   // in the world
   Vector direction;  // in the data's units
   double level;
 };
-// Collective. The longest is `length` long in the world. Arrows that lie on colours are `plain`.
+// This call is collective. The longest arrow gets `length` in world units. `plain` arrows have no colour.
 void add_arrows(Scene& scene, std::vector<Arrow> arrows, double length, bool plain, const Settings& settings,
-                const Crew& crew);
+                const Communicator& comm);
 
 }  // namespace steer::viewer

@@ -104,7 +104,7 @@ void SurfaceBuilder::add_cell(Kind kind, std::span<const Corner> corners, vtkIdT
 
 void SurfaceBuilder::add_polygon(std::span<const Corner> given, vtkIdType row) {
   if (is_fan(given)) return add_cell(polygons, given, row);
-  // Codes repeat a point to store a cell with fewer corners.
+  // Simulations often repeat a point to store a cell with fewer corners.
   std::vector<Corner> corners;
   for (std::size_t i = 0; i < given.size(); ++i) {
     if (given[i].position != given[(i + 1) % given.size()].position) corners.push_back(given[i]);
@@ -118,7 +118,7 @@ void SurfaceBuilder::add_polygon(std::span<const Corner> given, vtkIdType row) {
     polygon_->GetPoints()->SetPoint(i, corners[i].position.data());
   }
   polygon_->GetPoints()->Modified();
-  // One that crosses itself has no inside, so any drawing of it will do.
+  // A polygon that crosses itself has no defined inside, so it is drawn as it is.
   if (polygon_->Triangulate(triangles_) == 0) return add_cell(polygons, corners, row);
   for (vtkIdType first = 0; first < triangles_->GetNumberOfIds(); first += 3) {
     std::array ids{triangles_->GetId(first), triangles_->GetId(first + 1), triangles_->GetId(first + 2)};
@@ -175,7 +175,7 @@ void SurfaceBuilder::add_faces(vtkDataSet& faces) {
   }
 }
 
-// The outline of the face is the edges that only one piece has.
+// An edge belongs to the outline of the face if only one piece has it.
 void SurfaceBuilder::add_pieces(vtkPolyData& pieces) {
   vtkDataArray* rows = pieces.GetCellData()->GetArray("rows");
   vtkDataArray* levels = pieces.GetPointData()->GetArray("levels");

@@ -1,10 +1,12 @@
-// The faces of cells as polygons that a renderer draws rightly. It draws each polygon as a fan of flat triangles, so a
-// concave or curved face is cut into triangles here, whose inner edges are marked as hidden. For one thread.
+// Turns the outside or the slices of a mesh into polygons that VTK draws correctly. VTK draws each polygon as a fan of
+// flat triangles, so a concave or curved face is cut into triangles here, with hidden inner edges. Only the painting
+// thread may call these.
 #pragma once
 
 #include <vtkCellArray.h>
 #include <vtkPolyData.h>
 #include <vtkPolygon.h>
+#include <vtkUnstructuredGrid.h>
 
 #include <span>
 #include <vector>
@@ -19,14 +21,14 @@ struct Corner {
   bool starts_edge = true;  // whether the line from here to the next corner is an edge of the cell
 };
 
-// Any place in a cell, by its parametric coordinates. `levels` are on the points of the cell's data set, or null.
+// The position in a cell at these parametric coordinates. `levels` are on the points of the cell's data set, or null.
 Corner corner_at(vtkCell& cell, const Vector& parameters, vtkDataArray* levels);
 
-// Whether a renderer draws all its polygons rightly as they are.
+// Whether VTK draws all these polygons correctly with no change.
 bool has_only_fans(vtkPolyData& faces);
 
-// The polygons in a data set of their own, after one with any vertices and lines. With those beside them, VTK 9.1 gives
-// each polygon the edges of another.
+// Returns a data set with any vertices and lines, and then one with the polygons. If they share a data set, VTK 9.1
+// gives each polygon the edges of another polygon.
 std::vector<vtkSmartPointer<vtkPolyData>> with_polygons_apart(vtkPolyData& surface);
 
 class SurfaceBuilder {
@@ -34,11 +36,11 @@ class SurfaceBuilder {
   // Each edge of a curved cell is drawn as `segments` straight lines.
   SurfaceBuilder(int segments, bool has_levels) : segments_(segments), has_levels_(has_levels) {}
 
-  // Cells of up to 2 dimensions, with their "rows" and, if the builder has levels, the "levels" of their points.
+  // Adds cells of up to 2 dimensions, with their "rows" and, if the builder has levels, the "levels" of their points.
   void add_faces(vtkDataSet& faces);
-  // The same, where all polygons are pieces of one face, and share their points.
+  // Like `add_faces`, for polygons that are pieces of one face and share their points.
   void add_pieces(vtkPolyData& pieces);
-  // With the same arrays.
+  // The result has the arrays "rows" and, if the builder has levels, "levels".
   vtkSmartPointer<vtkPolyData> finish();
 
  private:
@@ -56,5 +58,10 @@ class SurfaceBuilder {
   std::array<vtkNew<vtkCellArray>, 3> cells_;  // by kind, in the order in which VTK counts them
   std::array<std::vector<vtkIdType>, 3> rows_;
 };
+
+// The mesh is in world coordinates, and may have "levels" on its points. The result has those levels, and the "rows" of
+// its cells. `all_cells` is the number of cells on all processes, which decides how finely curved cells are drawn.
+vtkSmartPointer<vtkPolyData> surface_of(vtkUnstructuredGrid& mesh, std::int64_t all_cells, const Slices& slices,
+                                        const Projection& projection);
 
 }  // namespace steer::viewer

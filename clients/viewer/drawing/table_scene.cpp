@@ -1,4 +1,4 @@
-// Particles or a mesh in a scene.
+// Adds particles or a mesh to a scene.
 #include <vtkCellData.h>
 #include <vtkPointData.h>
 #include <vtkPolyDataMapper.h>
@@ -9,17 +9,15 @@
 #include <map>
 #include <steer/vtk.hpp>
 
-#include "clients/viewer/drawing/mesh_surface.hpp"
 #include "clients/viewer/drawing/scene.hpp"
 #include "clients/viewer/drawing/surface.hpp"
-#include "clients/viewer/view/rounding.hpp"
 
 namespace steer::viewer {
 namespace {
 
 using client::Datum;
 
-// The points that are drawn.
+// Calls `visit` for each point that is drawn.
 template <typename Visit>
 void for_each_point(vtkPointSet* set, const std::vector<bool>& unused, Visit visit) {
   for (vtkIdType i = 0; set != nullptr && i < set->GetNumberOfPoints(); ++i) {
@@ -29,14 +27,14 @@ void for_each_point(vtkPointSet* set, const std::vector<bool>& unused, Visit vis
   }
 }
 
-// They only grow, so that the box stands still around particles that move.
+// The bounds only grow, so that the box stays still while particles move.
 void widen(Bounds& bounds, vtkPointSet* set, const std::vector<bool>& unused, const Caption& caption,
-           const Crew& crew) {
+           const Communicator& comm) {
   Bounds own = bounds;
   for_each_point(set, unused, [&](vtkIdType, const Vector& point) {
     for (std::size_t a = 0; a < 3; ++a) own[a] = {std::min(own[a][0], point[a]), std::max(own[a][1], point[a])};
   });
-  for (const Bounds& other : crew.gather(own)) {
+  for (const Bounds& other : comm.gather(own)) {
     for (std::size_t a = 0; a < 3; ++a)
       bounds[a] = {std::min(bounds[a][0], other[a][0]), std::max(bounds[a][1], other[a][1])};
   }
@@ -47,18 +45,18 @@ void widen(Bounds& bounds, vtkPointSet* set, const std::vector<bool>& unused, co
 }
 
 // A mesh is one cell thick if all its points lie at the two ends of that axis.
-void find_one_cell_axes(Extent& extent, vtkPointSet* set, const std::vector<bool>& unused, const Crew& crew) {
+void find_one_cell_axes(Extent& extent, vtkPointSet* set, const std::vector<bool>& unused, const Communicator& comm) {
   extent.is_one_cell.fill(true);
   for_each_point(set, unused, [&](vtkIdType, const Vector& point) {
     for (std::size_t a = 0; a < 3; ++a)
       extent.is_one_cell[a] &= point[a] == extent.bounds[a][0] || point[a] == extent.bounds[a][1];
   });
-  for (const std::array<bool, 3>& other : crew.gather(extent.is_one_cell)) {
+  for (const std::array<bool, 3>& other : comm.gather(extent.is_one_cell)) {
     for (std::size_t a = 0; a < 3; ++a) extent.is_one_cell[a] &= other[a];
   }
 }
 
-// The others become NaN, which VTK leaves out of its bounds.
+// Points that are not drawn become NaN, which VTK leaves out of its bounds.
 void move_to_world(vtkPointSet& set, const std::vector<bool>& unused, const Projection& world) {
   const vtkNew<vtkPoints> points;
   points->SetDataTypeToDouble();
@@ -69,7 +67,7 @@ void move_to_world(vtkPointSet& set, const std::vector<bool>& unused, const Proj
   set.SetPoints(points);
 }
 
-Array owners_of(const Datum& table) {
+DataArray owners_of(const Datum& table) {
   const auto colours = vtkSmartPointer<vtkUnsignedCharArray>::New();
   colours->SetName("owners");
   colours->SetNumberOfComponents(3);
@@ -83,7 +81,7 @@ Array owners_of(const Datum& table) {
 // Gives each face the value of its cell.
 void add_to_faces(vtkPolyData& surface, vtkDataArray& of_cells) {
   vtkDataArray& rows = *surface.GetCellData()->GetArray("rows");
-  const auto of_faces = Array::Take(of_cells.NewInstance());
+  const auto of_faces = DataArray::Take(of_cells.NewInstance());
   of_faces->SetName(of_cells.GetName());
   of_faces->SetNumberOfComponents(of_cells.GetNumberOfComponents());
   for (vtkIdType i = 0; i < rows.GetNumberOfTuples(); ++i)
@@ -91,16 +89,16 @@ void add_to_faces(vtkPolyData& surface, vtkDataArray& of_cells) {
   surface.GetCellData()->AddArray(of_faces);
 }
 
-// Space is cut into cubes, and the particle or cell that is nearest to a cube's centre gets its arrow.
+// Space is divided into cubes. In each cube, only the particle or cell nearest to the centre gets an arrow.
 struct Candidate {
-  Index cube{};
+  CellIndex cube{};
   double distance = 0;
   Arrow arrow{};
 };
-using Candidates = std::map<Index, Candidate>;
+using Candidates = std::map<CellIndex, Candidate>;
 
-// A tie goes by position, since the order of the rows depends on the partition.
-void offer(Candidates& best, const Candidate& candidate) {
+// The position breaks a tie, because the order of the rows depends on the partition.
+void keep_nearest(Candidates& best, const Candidate& candidate) {
   Candidate& holder = best.try_emplace(candidate.cube, candidate).first->second;
   if (std::tie(candidate.distance, candidate.arrow.position) < std::tie(holder.distance, holder.arrow.position))
     holder = candidate;
@@ -108,7 +106,7 @@ void offer(Candidates& best, const Candidate& candidate) {
 
 Candidates candidates_in(const Scene& scene, vtkDataSet& set, const Datum& column, bool has_cell_colours, double side) {
   const Legend& legend = scene.legend;
-  const Array vectors = vtk::wrap(column);
+  const DataArray vectors = vtk::wrap(column);
   const vtkNew<vtkIdList> points;
   Candidates best;
   for (vtkIdType cell = 0; cell < set.GetNumberOfCells(); ++cell) {
@@ -128,21 +126,21 @@ Candidates candidates_in(const Scene& scene, vtkDataSet& set, const Datum& colum
       candidate.cube[i] = std::llround(std::floor(place));
       candidate.distance += std::pow(place - std::floor(place) - 0.5, 2);
     }
-    if (std::isfinite(candidate.distance)) offer(best, candidate);
+    if (std::isfinite(candidate.distance)) keep_nearest(best, candidate);
   }
   return best;
 }
 
-// Collective. The first process draws them all.
-std::vector<Arrow> elect(const Candidates& own, const Crew& crew) {
+// This call is collective. Rank 0 gets all the arrows, and draws them.
+std::vector<Arrow> choose_arrows(const Candidates& own, const Communicator& comm) {
   std::string bytes;
   for (const auto& entry : own) bytes.append(reinterpret_cast<const char*>(&entry.second), sizeof(Candidate));
   Candidates best;
-  for (const std::string& theirs : crew.all_gather(bytes)) {
-    for (std::size_t at = 0; crew.rank() == 0 && at < theirs.size(); at += sizeof(Candidate)) {
+  for (const std::string& theirs : comm.all_gather(bytes)) {
+    for (std::size_t at = 0; comm.rank() == 0 && at < theirs.size(); at += sizeof(Candidate)) {
       Candidate candidate;
       std::memcpy(static_cast<void*>(&candidate), &theirs[at], sizeof candidate);
-      offer(best, candidate);
+      keep_nearest(best, candidate);
     }
   }
   std::vector<Arrow> arrows(best.size());
@@ -150,12 +148,12 @@ std::vector<Arrow> elect(const Candidates& own, const Crew& crew) {
   return arrows;
 }
 
-void add_surface(Scene& scene, const Frame& frame, const Datum& table, vtkDataSet& set, const Settings& settings,
+void add_surface(Scene& scene, const ViewFrame& frame, const Datum& table, vtkDataSet& set, const Settings& settings,
                  const Slices& slices) {
   const bool is_mesh = table.kind == Datum::Kind::mesh;
   const bool on_cells = table.column(frame.caption.colours.id).on_cells;
   const bool shows_owners = settings.owners && frame.caption.has_owners;
-  const Array levels = levels_of(*scene.scalars[0], scene.legend.scale);
+  const DataArray levels = levels_of(*scene.scalars[0], scene.legend.scale);
   if (!on_cells) set.GetPointData()->AddArray(levels);
   if (is_mesh) {
     scene.surface =
@@ -179,10 +177,10 @@ void add_surface(Scene& scene, const Frame& frame, const Datum& table, vtkDataSe
     property.SetLineWidth(part->GetNumberOfPolys() == 0 ? 2 * samples : samples);
     property.SetRenderPointsAsSpheres(!is_mesh && size >= 3);
     property.SetLighting(is_mesh ? scene.legend.flat_axis == no_axis && slices == Slices{} : size >= 3);
-    if (property.GetLighting()) light_like_plastic(*actor);
+    if (property.GetLighting()) make_glossy(*actor);
     property.SetEdgeVisibility(is_mesh && settings.edges ? 1 : 0);
     property.SetEdgeColor(0.06, 0.07, 0.09);
-    scene.props.emplace_back(actor);
+    scene.objects.emplace_back(actor);
   }
   if (!shows_owners) return;
 
@@ -195,12 +193,12 @@ void add_surface(Scene& scene, const Frame& frame, const Datum& table, vtkDataSe
   owners->GetProperty()->LightingOff();
   owners->GetProperty()->SetPointSize(static_cast<float>(size) * samples);
   owners->GetProperty()->SetLineWidth(2 * samples);
-  scene.owner_props.emplace_back(owners);
+  scene.owner_objects.emplace_back(owners);
 }
 
 }  // namespace
 
-void add_table(Scene& scene, const Frame& frame, const Settings& settings, const Crew& crew) {
+void add_table(Scene& scene, const ViewFrame& frame, const Settings& settings, const Communicator& comm) {
   const Caption& caption = frame.caption;
   Legend& legend = scene.legend;
   vtkSmartPointer<vtkPointSet> set;
@@ -211,17 +209,17 @@ void add_table(Scene& scene, const Frame& frame, const Settings& settings, const
     set->GetPointData()->Initialize();
     set->GetCellData()->Initialize();
   }
-  widen(legend.bounds, set, unused, caption, crew);
+  widen(legend.bounds, set, unused, caption, comm);
   for (int axis = 0; axis < 3; ++axis) {
     if (legend.bounds.at(axis)[0] == legend.bounds.at(axis)[1]) legend.flat_axis = axis;
   }
   const bool is_mesh = caption.datum->kind == schema::DatumKind::mesh;
   const Slices slices = is_mesh && legend.flat_axis == no_axis ? settings.slices : Slices{};
   if (std::ranges::count(slices, std::optional<Level>()) == 2) legend.flat_axis = slices[0] ? 0 : (slices[1] ? 1 : 2);
-  if (is_mesh) find_one_cell_axes(legend, set, unused, crew);
+  if (is_mesh) find_one_cell_axes(legend, set, unused, comm);
   scene.world = {settings.camera, legend};
 
-  // Arrows inside a solid could not be seen, so there they take its place.
+  // Arrows inside a solid mesh would be hidden, so they are drawn in place of the mesh.
   const bool has_arrows =
       settings.glyphs && caption.vectors && std::ranges::count(frame.columns, caption.vectors->id) != 0;
   const bool is_hollow = has_arrows && is_mesh && legend.flat_axis == no_axis && slices == Slices{};
@@ -236,7 +234,8 @@ void add_table(Scene& scene, const Frame& frame, const Settings& settings, const
     }
     if (!is_hollow) add_surface(scene, frame, table, *set, settings, slices);
   }
-  if (has_arrows) add_arrows(scene, elect(candidates, crew), 1.2 * apart, is_mesh && !is_hollow, settings, crew);
+  if (has_arrows)
+    add_arrows(scene, choose_arrows(candidates, comm), 1.2 * apart, is_mesh && !is_hollow, settings, comm);
 }
 
 }  // namespace steer::viewer

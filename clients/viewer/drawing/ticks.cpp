@@ -4,19 +4,19 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "clients/viewer/view/rounding.hpp"
+#include "clients/viewer/view/projection.hpp"
 
 namespace steer::viewer {
 namespace {
 
 constexpr double most_digits = 17;
 
-// The exponent of its first digit, also if rounding has left it just below a power of ten.
+// The exponent of the value's first digit, even if rounding has left the value just below a power of ten.
 double exponent_of(double value) {
   return std::floor(std::log10(std::abs(value)) + 1e-6);
 }
 
-std::vector<Tick> round_numbers_in(const Range& range, double count) {
+std::vector<Tick> round_numbers_in(const ValueRange& range, double count) {
   const double least = range[1] / std::max(count, 1.5) - range[0] / std::max(count, 1.5);
   if (!std::isnormal(least) || least < std::abs(range[0]) * 1e-15) return {{range[0], label_of(range[0], 0)}};
   const double power = std::pow(10, exponent_of(least));
@@ -29,8 +29,8 @@ std::vector<Tick> round_numbers_in(const Range& range, double count) {
   return ticks.size() < 2 && count >= 1.5 ? round_numbers_in(range, count * 1.2) : ticks;
 }
 
-Ticks ticks_from(const Tick& offset, const Range& range, double count, bool marks_ends) {
-  const Range rest{range[0] - offset.value, range[1] - offset.value};
+Ticks ticks_from(const Tick& offset, const ValueRange& range, double count, bool marks_ends) {
+  const ValueRange rest{range[0] - offset.value, range[1] - offset.value};
   Ticks found{round_numbers_in(rest, count), {}, offset};
   for (Tick& tick : found.ticks) tick.value += offset.value;
   const double apart = rest[1] / 100 - rest[0] / 100;
@@ -51,13 +51,13 @@ std::string label_of(double value, double apart) {
   return base::format("{:.{}g}", value, static_cast<int>(std::clamp(digits, 1.0, most_digits)));
 }
 
-std::string text_within(double value, const Range& range, int digits) {
+std::string text_within(double value, const ValueRange& range, int digits) {
   const double width = range[1] - range[0];
   const double shared = value != 0 && width > 0 ? std::floor(std::log10(std::abs(value) / width)) : 0;
   return base::format("{:.{}g}", value, static_cast<int>(std::fmin(digits + std::fmax(shared, 0), most_digits)));
 }
 
-Ticks ticks_in(const Range& range, double count, bool marks_ends) {
+Ticks ticks_in(const ValueRange& range, double count, bool marks_ends) {
   Ticks plain = ticks_from({}, range, count, marks_ends);
   const auto is_long = [&](const Tick& tick) { return tick.label.size() > (marks_ends ? 10 : 9); };
   const bool has_long = std::ranges::any_of(plain.ticks, is_long) || std::ranges::any_of(plain.ends, is_long);
@@ -69,8 +69,8 @@ Ticks ticks_in(const Range& range, double count, bool marks_ends) {
   return ticks_from({offset, label_of(offset, unit)}, range, count, marks_ends);
 }
 
-Ticks logarithmic_ticks_in(const Range& range, double count) {
-  const Range powers{std::log10(range[0]), std::log10(range[1])};
+Ticks logarithmic_ticks_in(const ValueRange& range, double count) {
+  const ValueRange powers{std::log10(range[0]), std::log10(range[1])};
   const double decades = powers[1] - powers[0];
   if (decades < 1) return ticks_in(range, count / 2, true);
   const int every = static_cast<int>(std::ceil(decades / std::max(count, 1.5)));

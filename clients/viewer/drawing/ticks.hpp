@@ -1,4 +1,4 @@
-// Round numbers to mark a range with. Any thread may call these.
+// Chooses round numbers for the marks on an axis or a colour bar. Any thread may call these functions.
 #pragma once
 
 #include "clients/viewer/view/settings.hpp"
@@ -10,20 +10,20 @@ struct Tick {
   std::string label;
 };
 
-// Where the range is narrow and far from 0, the labels leave out the digits that they share. Each is then the value
-// less the offset, and has no more than 11 characters.
+// If the range is narrow and far from 0, the labels leave out the digits that they share. Each label is then the value
+// minus the offset, and has at most 11 characters.
 struct Ticks {
   std::vector<Tick> ticks;
   std::array<Tick, 2> ends{};
   Tick offset{};  // 0 and an empty label, if there is none
 };
 
-// About `count` of them, or fewer. The ends are marked only if they are asked for.
-Ticks ticks_in(const Range& range, double count, bool marks_ends = false);
-Ticks logarithmic_ticks_in(const Range& range, double count);
-// With enough digits to tell it from a value `apart` away.
+// Returns about `count` ticks, or fewer. `ends` is filled only if `marks_ends` is true.
+Ticks ticks_in(const ValueRange& range, double count, bool marks_ends = false);
+Ticks logarithmic_ticks_in(const ValueRange& range, double count);
+// The label has enough digits to distinguish `value` from a value that differs by `apart`.
 std::string label_of(double value, double apart);
-// With that many digits, and as many more as all values of the range share.
-std::string text_within(double value, const Range& range, int digits);
+// The text has `digits` digits in addition to the digits that all values of the range share.
+std::string text_within(double value, const ValueRange& range, int digits);
 
 }  // namespace steer::viewer

@@ -9,8 +9,8 @@
 
 namespace steer::viewer {
 
-Array scalars_of(const client::Datum& datum, int component, const Holes& holes) {
-  Array all = vtk::wrap(datum);
+DataArray scalars_of(const client::Datum& datum, int component, const Holes& holes) {
+  DataArray all = vtk::wrap(datum);
   const int count = all->GetNumberOfComponents();
   if (count == 1 && component == 0 && holes.empty()) return all;
   const auto made = vtkSmartPointer<vtkDoubleArray>::New();
@@ -21,7 +21,7 @@ Array scalars_of(const client::Datum& datum, int component, const Holes& holes) 
     double squares = 0;
     for (const double value : tuple) squares += value * value;
     double length = std::sqrt(squares);
-    if (!std::isnormal(squares)) {  // they may have left the range of a double
+    if (!std::isnormal(squares)) {  // the squares may have overflowed or underflowed
       length = 0;
       for (const double value : tuple) length = std::hypot(length, value);
     }
@@ -31,15 +31,15 @@ Array scalars_of(const client::Datum& datum, int component, const Holes& holes) 
   return made;
 }
 
-Spread spread_of(vtkDataArray& scalars, const std::vector<bool>& left_out) {
-  Spread spread;
+Extremes extremes_of(vtkDataArray& scalars, const std::vector<bool>& left_out) {
+  Extremes extremes;
   for (vtkIdType row = 0, rows = scalars.GetNumberOfTuples(); row < rows; ++row) {
-    if (left_out.empty() || !left_out[row]) spread.add(scalars.GetComponent(row, 0));
+    if (left_out.empty() || !left_out[row]) extremes.add(scalars.GetComponent(row, 0));
   }
-  return spread;
+  return extremes;
 }
 
-Array levels_of(vtkDataArray& scalars, const Scale& scale) {
+DataArray levels_of(vtkDataArray& scalars, const ColourScale& scale) {
   const auto levels = vtkSmartPointer<vtkFloatArray>::New();
   levels->SetName("levels");
   levels->SetNumberOfValues(scalars.GetNumberOfTuples());

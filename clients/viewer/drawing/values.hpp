@@ -1,4 +1,4 @@
-// The numbers of a field or a column, as a picture or a person needs them. Any thread may call these.
+// Converts the numbers of a field or a column for a picture or for text. Any thread may call these functions.
 #pragma once
 
 #include <vtkDataArray.h>
@@ -11,14 +11,13 @@
 
 namespace steer::viewer {
 
-using Array = vtkSmartPointer<vtkDataArray>;
+using DataArray = vtkSmartPointer<vtkDataArray>;
 
-// One number for each cell or row, and NaN for a hole. It is the frame's own memory, unless something must be computed.
-Array scalars_of(const client::Datum& datum, int component, const Holes& holes = {});
-// Without the rows that are left out.
-Spread spread_of(vtkDataArray& scalars, const std::vector<bool>& left_out);
-// Their levels on the scale, for the lookup table of a mapper.
-Array levels_of(vtkDataArray& scalars, const Scale& scale);
+// One number for each cell or row, and NaN for a hole. The array uses the frame's memory unless it must be computed.
+DataArray scalars_of(const client::Datum& datum, int component, const Holes& holes = {});
+Extremes extremes_of(vtkDataArray& scalars, const std::vector<bool>& left_out);
+// The level of each scalar on the scale, for the lookup table of a mapper.
+DataArray levels_of(vtkDataArray& scalars, const ColourScale& scale);
 // "wind = (1.5, 2) m/s", with all digits.
 std::string text_of(const client::Datum& datum, std::int64_t row);
 

@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "clients/viewer/view/rounding.hpp"
+#include "clients/viewer/view/projection.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -33,30 +33,27 @@ Colour pack(const double* channels) {
   return byte(0) << 16 | byte(1) << 8 | byte(2);
 }
 
-Range automatic_range(const Spread& spread, bool is_logarithmic, bool diverges) {
+ValueRange automatic_range(const Extremes& extremes, bool is_logarithmic, bool diverges) {
   if (is_logarithmic) {
-    if (spread.high <= 0) return {1, 10};
-    return spread.lowest_positive < spread.high ? Range{spread.lowest_positive, spread.high}
-                                                : Range{spread.high / 2, spread.high * 2};
+    if (extremes.high <= 0) return {1, 10};
+    return extremes.lowest_positive < extremes.high ? ValueRange{extremes.lowest_positive, extremes.high}
+                                                    : ValueRange{extremes.high / 2, extremes.high * 2};
   }
-  if (spread.low > spread.high) return {0, 1};
-  if (diverges && spread.low < 0 && spread.high > 0)
-    return {std::min(spread.low, -spread.high), std::max(spread.high, -spread.low)};
-  if (spread.low < spread.high) return {spread.low, spread.high};
-  // A constant still needs a range to look its colour up in.
-  const double size = std::abs(spread.low);
+  if (extremes.low > extremes.high) return {0, 1};
+  if (diverges && extremes.low < 0 && extremes.high > 0)
+    return {std::min(extremes.low, -extremes.high), std::max(extremes.high, -extremes.low)};
+  if (extremes.low < extremes.high) return {extremes.low, extremes.high};
+  // A constant value still needs a range for its colour.
+  const double size = std::abs(extremes.low);
   const double margin = size / 2 > 0 ? std::min(size / 2, std::numeric_limits<double>::max() - size) : 0.5;
-  return {spread.low - margin, spread.high + margin};
+  return {extremes.low - margin, extremes.high + margin};
 }
 
 }  // namespace
 
-const std::vector<std::string>& colour_maps() {
-  static const std::vector<std::string> names = [] {
-    std::vector<std::string> found(maps().size());
-    std::ranges::transform(maps(), found.begin(), &Map::name);
-    return found;
-  }();
+std::vector<std::string> colour_maps() {
+  std::vector<std::string> names(maps().size());
+  std::ranges::transform(maps(), names.begin(), &Map::name);
   return names;
 }
 
@@ -68,9 +65,9 @@ Colour colour_of_rank(std::uint32_t rank) {
   return pack(rgb.data());
 }
 
-void Spread::add(double value) {
+void Extremes::add(double value) {
   if (!std::isfinite(value)) {
-    has_others = true;
+    has_non_finite = true;
     return;
   }
   low = std::min(low, value);
@@ -78,16 +75,16 @@ void Spread::add(double value) {
   if (value > 0) lowest_positive = std::min(lowest_positive, value);
 }
 
-void Spread::add(const Spread& other) {
+void Extremes::add(const Extremes& other) {
   *this = {std::min(low, other.low), std::max(high, other.high), std::min(lowest_positive, other.lowest_positive),
-           has_others || other.has_others, has_holes || other.has_holes};
+           has_non_finite || other.has_non_finite, has_holes || other.has_holes};
 }
 
-Scale::Scale(const Settings& settings, const Spread& spread)
+ColourScale::ColourScale(const Settings& settings, const Extremes& extremes)
     : is_logarithmic_(settings.logarithmic), nan_colour_(settings.nan_colour) {
   const Map& map = *std::ranges::find(maps(), settings.colour_map, &Map::name);
-  range_ = settings.range.value_or(automatic_range(spread, is_logarithmic_, map.diverges));
-  ends_ = is_logarithmic_ ? Range{std::log10(range_[0]), std::log10(range_[1])} : range_;
+  range_ = settings.range.value_or(automatic_range(extremes, is_logarithmic_, map.diverges));
+  ends_ = is_logarithmic_ ? ValueRange{std::log10(range_[0]), std::log10(range_[1])} : range_;
   const vtkNew<vtkColorTransferFunction> ramp;
   ramp->SetColorSpace(map.diverges ? VTK_CTF_DIVERGING : VTK_CTF_LAB);
   for (std::size_t i = 0; i < map.samples.size(); ++i) {
@@ -98,8 +95,8 @@ Scale::Scale(const Settings& settings, const Spread& spread)
   for (int i = 0; i < shades; ++i) colours_.at(i) = pack(ramp->GetColor(i / (shades - 1.0)));
 }
 
-// In halves, since the width of a range may overflow.
-double Scale::level_of(double value) const {
+// The values are halved, because the width of a range may overflow.
+double ColourScale::level_of(double value) const {
   if (!std::isfinite(value)) return NAN;
   if (value <= range_[0]) return 0;
   if (is_logarithmic_) value = std::log10(value);
@@ -107,12 +104,12 @@ double Scale::level_of(double value) const {
   return level < 1 ? snapped<20>(level) : 1;
 }
 
-double Scale::value_at(double level) const {
+double ColourScale::value_at(double level) const {
   const double value = std::lerp(ends_[0], ends_[1], level);
   return is_logarithmic_ ? std::pow(10, value) : value;
 }
 
-Colour Scale::colour_at(double level) const {
+Colour ColourScale::colour_at(double level) const {
   return std::isnan(level) ? nan_colour_ : colours_[std::clamp(static_cast<int>(level * shades), 0, shades - 1)];
 }
 

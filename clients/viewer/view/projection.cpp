@@ -5,8 +5,6 @@
 #include <numbers>
 #include <numeric>
 
-#include "clients/viewer/view/rounding.hpp"
-
 namespace steer::viewer {
 namespace {
 
@@ -14,7 +12,7 @@ double dot(const Vector& a, const Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-// It leaves room for the title, the colour bar, the notes and, in a flat view, the axes.
+// The viewport leaves space for the title, the colour bar, the notes and, in a flat view, the axes.
 Rectangle viewport_of(const Pixel& size, bool is_flat) {
   if (is_flat) return {84, 76, size[0] - 84 - 140, size[1] - 76 - 84};
   return {0, 60, size[0] - 120, size[1] - 60 - 30};
@@ -41,7 +39,7 @@ Vector visible_sides(Vector sides, const Extent& data, int line_of_sight) {
   return sides;
 }
 
-// It keeps 36 bits, also of a very thin side.
+// Rounds to 36 significant bits, so that a very thin side keeps its precision.
 double rounded_length(double length) {
   int exponent = 0;
   const double fraction = std::frexp(length, &exponent);
@@ -97,13 +95,13 @@ Vector Projection::to_world(const Vector& point) const {
   return {to_world(0, point[0]), to_world(1, point[1]), to_world(2, point[2])};
 }
 
-Range Projection::to_pixel(const Vector& point) const {
+Vector2 Projection::to_pixel(const Vector& point) const {
   const Vector world = to_world(point);
   return {viewport.x + viewport.width / 2.0 + (dot(world, right) - pan[0]) * scale,
           viewport.y + viewport.height / 2.0 - (dot(world, up) - pan[1]) * scale};
 }
 
-Vector Projection::to_point(const Range& pixel, double depth) const {
+Vector Projection::to_point(const Vector2& pixel, double depth) const {
   const double across = (pixel[0] - viewport.x - viewport.width / 2.0) / scale + pan[0];
   const double above = (viewport.y + viewport.height / 2.0 - pixel[1]) / scale + pan[1];
   Vector point{};
@@ -112,8 +110,8 @@ Vector Projection::to_point(const Range& pixel, double depth) const {
   return point;
 }
 
-Range Projection::visible(int across) const {
-  const Range& data = bounds.at(across);
+ValueRange Projection::visible(int across) const {
+  const ValueRange& data = bounds.at(across);
   const double low = to_point({1.0 * viewport.x, 1.0 * viewport.bottom()}, 0.5).at(across);
   const double high = to_point({1.0 * viewport.right(), 1.0 * viewport.y}, 0.5).at(across);
   return {std::clamp(low, data[0], data[1]), std::clamp(high, data[0], data[1])};

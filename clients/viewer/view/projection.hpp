@@ -1,12 +1,14 @@
-// Between physical coordinates and pixels. The projection is parallel. Plain values.
+// The parallel projection between physical coordinates and pixels. These are plain values, for any thread.
 #pragma once
+
+#include <cmath>
 
 #include "clients/viewer/view/settings.hpp"
 
 namespace steer::viewer {
 
 using Vector = std::array<double, 3>;
-using Bounds = std::array<Range, 3>;
+using Bounds = std::array<ValueRange, 3>;
 
 struct Rectangle {
   int x = 0;
@@ -21,31 +23,39 @@ struct Rectangle {
   }
 };
 
-constexpr Range usual_angles{-60, 24};
+constexpr Vector2 usual_angles{-60, 24};
+
+// Rounds a number with no units to a multiple of 2^-Bits, so that the same data in other units gives the same picture.
+// Regular data often lies exactly between two colours or two pixels, where the last bit would otherwise decide.
+template <int Bits>
+double snapped(double value) {
+  constexpr auto steps = static_cast<double>(std::uint64_t{1} << Bits);
+  return std::rint(value * steps) / steps;
+}
 
 // Where the data lies.
 struct Extent {
   Bounds bounds{};
-  int flat_axis = no_axis;            // along which it is best seen, if any
-  std::array<bool, 3> is_one_cell{};  // thick
+  int flat_axis = no_axis;            // the best axis to look along, if any
+  std::array<bool, 3> is_one_cell{};  // whether the data is one cell thick on each axis
 };
 
-// In the world, the data is centred and its longest side is 1, whatever its units are. VTK gets only coordinates of the
-// world, since it computes with floats and with fixed tolerances.
+// In world coordinates, the data is centred and its longest side is 1, whatever its units are. VTK gets only world
+// coordinates, because it computes with floats and with fixed tolerances.
 struct Projection {
-  static constexpr double reach = 1.5;  // of the depths, on either side of the centre
+  static constexpr double reach = 1.5;  // the depth range extends this far on each side of the centre
 
   Projection() = default;
   Projection(const Camera& camera, const Extent& data);
 
   double to_world(int along, double position) const;
   Vector to_world(const Vector& point) const;
-  // In pixels of the whole picture.
-  Range to_pixel(const Vector& point) const;
+  // The result is in pixels of the whole picture, not of the viewport.
+  Vector2 to_pixel(const Vector& point) const;
   // `depth` is 0 at the front and 1 at the back.
-  Vector to_point(const Range& pixel, double depth) const;
-  // What the viewport shows of an axis that lies across it.
-  Range visible(int across) const;
+  Vector to_point(const Vector2& pixel, double depth) const;
+  // The part of an axis that the viewport shows. The axis must lie across the line of sight.
+  ValueRange visible(int across) const;
 
   Bounds bounds{};
   Vector middle{};
@@ -54,8 +64,8 @@ struct Projection {
   std::array<bool, 3> is_resized{};  // an axis that would hide the others, or could not be seen, at its true length
   int axis = no_axis;                // along which the camera looks
   Vector right{}, up{}, towards{};
-  Range pan{};
-  double scale = 1;  // pixels for 1 of the world
+  Vector2 pan{};
+  double scale = 1;  // pixels for one world unit
   Rectangle viewport;
 };
 

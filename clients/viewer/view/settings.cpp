@@ -36,7 +36,7 @@ int find_axis(std::string_view name) {
   return found == axis_names.end() ? no_axis : static_cast<int>(found - axis_names.begin());
 }
 
-Range parse_pair(Text option, Text text, Text remedy) {
+Vector2 parse_pair(Text option, Text text, Text remedy) {
   const auto parts = base::split(text, ',');
   if (parts.size() != 2) refuse(option, text, remedy);
   return {cli::parse_number(option, parts[0]), cli::parse_number(option, parts[1])};
@@ -101,7 +101,7 @@ void read_camera(Settings& settings, Text text) {
 
 std::string write_camera(const Settings& settings) {
   const Camera& camera = settings.camera;
-  if (camera.angles) return base::format("{}", camera.angles->front()) + base::format(",{}", camera.angles->back());
+  if (camera.angles) return base::format("{},{}", camera.angles->front(), camera.angles->back());
   return camera.axis == no_axis ? "auto" : axis_names.at(camera.axis);
 }
 
@@ -122,7 +122,7 @@ void read_colour_map(Settings& settings, Text text) {
   settings.colour_map = text;
 }
 
-// `member` is of the settings or of their camera.
+// `member` belongs to the settings or to their camera.
 template <typename Whole, typename Owner, typename Value>
 auto& part_of(Whole& settings, Value Owner::* member) {
   if constexpr (std::is_same_v<Owner, Camera>) {
@@ -211,7 +211,7 @@ std::vector<Flag> make_flags() {
 
 Slices Settings::field_slices() const {
   if (slices != Slices{} || !isosurfaces.empty() || volume || glyphs) return slices;
-  return {std::nullopt, Level{}, Level{}};  // a slice across x would cost the job most
+  return {std::nullopt, Level{}, Level{}};  // a slice across x would be the slowest for the job to copy
 }
 
 std::span<const Flag> flags() {

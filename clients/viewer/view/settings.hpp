@@ -1,4 +1,4 @@
-// What is shown and how. One table gives each setting its flag, and turns it into text and back. Plain values.
+// The settings of a view. One table gives each setting its flag and its text form. Plain values, for any thread.
 #pragma once
 
 #include <array>
@@ -12,14 +12,15 @@
 
 namespace steer::viewer {
 
-using Colour = std::uint32_t;  // 0xRRGGBB
-using Range = std::array<double, 2>;
+using Colour = std::uint32_t;              // 0xRRGGBB
+using ValueRange = std::array<double, 2>;  // low and high
+using Vector2 = std::array<double, 2>;
 using Pixel = std::array<int, 2>;  // from the top left
 
 constexpr std::array<const char*, 3> axis_names{"x", "y", "z"};
 constexpr int no_axis = -1;
 constexpr Pixel smallest_picture{320, 240};
-constexpr int largest_side = 7680;  // at which four samples a pixel still fit in one message
+constexpr int largest_side = 7680;  // the largest size at which four samples for each pixel fit in one message
 constexpr int last_frame = INT32_MAX;
 
 // A value, or a percentage of a range.
@@ -27,7 +28,7 @@ struct Level {
   double value = 50;
   bool is_percentage = true;
 
-  double within(const Range& range) const {
+  double within(const ValueRange& range) const {
     return is_percentage ? range[0] + value / 100 * (range[1] - range[0]) : value;
   }
   bool operator==(const Level&) const = default;
@@ -35,10 +36,10 @@ struct Level {
 using Slices = std::array<std::optional<Level>, 3>;
 
 struct Camera {
-  int axis = no_axis;             // to look along
-  std::optional<Range> angles{};  // azimuth and elevation, in degrees. With neither, what suits the data
+  int axis = no_axis;               // to look along
+  std::optional<Vector2> angles{};  // azimuth and elevation, in degrees. With no axis and no angles, the data decides
   double zoom = 1;
-  Range pan{};  // in longest sides of the data
+  Vector2 pan{};  // in units of the data's longest side
   bool stretch = false;
   bool antialias = false;
   Pixel size{960, 760};
@@ -59,10 +60,10 @@ struct Settings {
   bool owners = false;
   bool smooth = false;
   bool edges = false;
-  double point_size = 0;  // 0 suits the number of particles
+  double point_size = 0;  // 0 chooses a size from the number of particles
 
   std::string colour_map = "viridis";
-  std::optional<Range> range;
+  std::optional<ValueRange> range;
   bool range_grows = false;
   bool logarithmic = false;
   Colour nan_colour = 0xff00ff;
@@ -72,9 +73,9 @@ struct Settings {
   int resolution = 256;
   int max_particles = 1000000;
   double rate = 10;
-  int frame = 1;  // of a recording. Any beyond its end means the last
+  int frame = 1;  // in a recording. A number beyond the end means the last frame
 
-  // The slices of a 3-D field: those asked for, or else two if nothing else is.
+  // The slices of a 3-D field: the requested slices, or two default slices if nothing else is drawn.
   Slices field_slices() const;
   bool operator==(const Settings&) const = default;
 };
@@ -89,14 +90,14 @@ struct Flag {
 };
 
 std::span<const Flag> flags();
-// Throws a UsageError, and then changes nothing.
+// If this throws a UsageError, `settings` is unchanged.
 void set_flag(Settings& settings, const std::string& name, const std::string& value);
 // The flags that differ from their defaults, as a shell takes them.
 std::string to_command(const Settings& settings);
 Pixel parse_pixel(const std::string& option, const std::string& text, char separator);
 int parse_whole(const std::string& option, const std::string& text, int least, int most);
 
-// For another process of the same viewer.
+// These two carry the settings to another process of the same viewer.
 std::string encode(const Settings& settings);
 Settings decode(const std::string& text);
 

@@ -8,7 +8,7 @@
 namespace steer::viewer {
 namespace {
 
-// Round the end, and the first if `now` is not among them.
+// The item after `now`, wrapping at the end. If `now` is not in the list, this returns the first item.
 std::string after(const std::vector<std::string>& all, const std::string& now, int direction = 1) {
   const auto found = std::ranges::find(all, now);
   return found == all.end() ? all.front() : all[(found - all.begin() + std::ssize(all) + direction) % all.size()];
@@ -16,22 +16,22 @@ std::string after(const std::vector<std::string>& all, const std::string& now, i
 
 }  // namespace
 
-double fraction_of(const Level& level, const Range& range) {
+double fraction_of(const Level& level, const ValueRange& range) {
   if (level.is_percentage) return level.value / 100;
   return range[0] < range[1] ? std::clamp((level.value - range[0]) / (range[1] - range[0]), 0.0, 1.0) : 0.5;
 }
 
 const schema::Datum* Controls::datum() const {
-  if (!news.catalogue) return nullptr;
-  const std::vector<std::string> ids = news.catalogue->drawable();
+  if (!latest.catalogue) return nullptr;
+  const std::vector<std::string> ids = latest.catalogue->drawable();
   const bool exists = settings.id.empty() ? !ids.empty() : std::ranges::count(ids, settings.id) != 0;
-  return exists ? &news.catalogue->choose(settings.id) : nullptr;
+  return exists ? &latest.catalogue->choose(settings.id) : nullptr;
 }
 
-std::optional<Quantity> Controls::colours() const {
+std::optional<ColourQuantity> Controls::colours() const {
   if (datum() == nullptr) return std::nullopt;
-  const std::vector<Quantity> all = news.catalogue->quantities(*datum());
-  const auto found = std::ranges::find(all, settings.colour_by, &Quantity::id);
+  const std::vector<ColourQuantity> all = latest.catalogue->quantities(*datum());
+  const auto found = std::ranges::find(all, settings.colour_by, &ColourQuantity::id);
   return found == all.end() ? all.front() : *found;
 }
 
@@ -44,7 +44,7 @@ Slices Controls::slices() const {
   return datum()->kind == schema::DatumKind::field ? settings.field_slices() : settings.slices;
 }
 
-void Controls::tell(std::string text, bool is_warning) {
+void Controls::show_message(std::string text, bool is_warning) {
   message = std::move(text);
   message_is_warning = is_warning;
 }
@@ -52,7 +52,7 @@ void Controls::tell(std::string text, bool is_warning) {
 void Controls::toggle_pause() {
   if (steering) return steering->toggle_pause();
   if (!is_recording()) return;
-  const bool is_at_the_end = settings.frame >= news.catalogue->frames;
+  const bool is_at_the_end = settings.frame >= latest.catalogue->frames;
   if (is_at_the_end && !loops) settings.frame = 1;
   is_playing = !is_playing || (is_at_the_end && !loops);
 }
@@ -61,7 +61,7 @@ void Controls::step(int frames) {
   if (steering && frames > 0) steering->step();
   if (!is_recording()) return;
   is_playing = false;
-  settings.frame = std::clamp(std::min(settings.frame, news.catalogue->frames) + frames, 1, news.catalogue->frames);
+  settings.frame = std::clamp(std::min(settings.frame, latest.catalogue->frames) + frames, 1, latest.catalogue->frames);
 }
 
 void Controls::show(const std::string& id) {
@@ -69,15 +69,15 @@ void Controls::show(const std::string& id) {
   settings.id = id;
   colour_by("");
   for (Level& level : settings.isosurfaces) level = level.is_percentage ? level : Level{};
-  if (!is_solid() || (news.picture && news.picture->caption.datum->dimension != 3)) reset_camera();
+  if (!is_solid() || (latest.picture && latest.picture->caption.datum->dimension != 3)) reset_camera();
 }
 
 void Controls::next_datum(int direction) {
-  if (!news.catalogue || news.catalogue->drawable().empty()) return;
-  show(after(news.catalogue->drawable(), datum() == nullptr ? "" : datum()->id, direction));
+  if (!latest.catalogue || latest.catalogue->drawable().empty()) return;
+  show(after(latest.catalogue->drawable(), datum() == nullptr ? "" : datum()->id, direction));
 }
 
-// A range is in the units of what it was fixed for.
+// A fixed range is in the units of the previous quantity, so it is reset.
 void Controls::colour_by(const std::string& id) {
   settings.colour_by = id;
   settings.component.clear();
@@ -85,15 +85,15 @@ void Controls::colour_by(const std::string& id) {
 }
 
 void Controls::next_colours() {
-  const std::optional<Quantity> now = colours();
+  const std::optional<ColourQuantity> now = colours();
   if (!now) return;
   std::vector<std::string> ids;
-  for (const Quantity& quantity : news.catalogue->quantities(*datum())) ids.push_back(quantity.id);
+  for (const ColourQuantity& quantity : latest.catalogue->quantities(*datum())) ids.push_back(quantity.id);
   colour_by(after(ids, now->id));
 }
 
 void Controls::next_component() {
-  const std::optional<Quantity> now = colours();
+  const std::optional<ColourQuantity> now = colours();
   if (!now || now->components.empty()) return;
   const int next = now->find_component(settings.component).value_or(magnitude) + 1;
   settings.component = next < std::ssize(now->components) ? now->components[next] : "";
@@ -119,11 +119,11 @@ void Controls::place_slice(int axis, double percentage) {
 
 void Controls::move_slice(int cells) {
   const Slices now = slices();
-  if (now == Slices{} || !news.picture || news.picture->caption.datum->id != datum()->id) return;
+  if (now == Slices{} || !latest.picture || latest.picture->caption.datum->id != datum()->id) return;
   while (!now.at(slice_axis)) slice_axis = (slice_axis + 2) % 3;
   const Level level = now.at(slice_axis).value_or(Level{});
-  const Range& bounds = news.picture->legend.bounds.at(slice_axis);
-  const std::optional<Plan>& plan = news.picture->caption.plan;
+  const ValueRange& bounds = latest.picture->legend.bounds.at(slice_axis);
+  const std::optional<FetchPlan>& plan = latest.picture->caption.plan;
   if (!plan) return place_slice(slice_axis, 100 * fraction_of(level, bounds) + cells);
   const std::int64_t last = plan->sample_at(slice_axis, bounds[1]);
   const std::int64_t first = plan->sample_at(slice_axis, bounds[0]);
@@ -138,21 +138,21 @@ void Controls::toggle_isosurface() {
 }
 
 void Controls::move_isosurface(double percent) {
-  if (settings.isosurfaces.empty() || !news.picture) return;
+  if (settings.isosurfaces.empty() || !latest.picture) return;
   Level& level = settings.isosurfaces.front();
-  const Scale& scale = news.picture->legend.scale;
+  const ColourScale& scale = latest.picture->legend.scale;
   if (level.is_percentage) {
     level.value = std::clamp(level.value + percent, 0.0, 100.0);
   } else {
-    const bool is_on_the_scale = news.picture->caption.colours.id == news.picture->caption.datum->id;
+    const bool is_on_the_scale = latest.picture->caption.colours.id == latest.picture->caption.datum->id;
     level.value = is_on_the_scale ? scale.value_at(scale.level_of(level.value) + percent / 100)
                                   : level.value + std::abs(level.value) * percent / 20;
   }
 }
 
 void Controls::toggle_fixed_range() {
-  if (!news.picture) return;
-  settings.range = settings.range ? std::nullopt : std::optional(news.picture->legend.scale.range());
+  if (!latest.picture) return;
+  settings.range = settings.range ? std::nullopt : std::optional(latest.picture->legend.scale.range());
   settings.range_grows = false;
   if (settings.range && settings.range->front() <= 0) settings.logarithmic = false;
 }
@@ -177,19 +177,19 @@ void Controls::ask_for_setting() {
               try {
                 set_flag(settings, line.substr(start, end - start), value);
               } catch (const cli::UsageError& failure) {
-                tell(failure.what(), true);
+                show_message(failure.what(), true);
               }
               if (std::exchange(settings.camera.size, size) != size)
-                tell("to change the size, resize the window.", true);
+                show_message("to change the size, resize the window.", true);
             }};
 }
 
 void Controls::print_command() {
   if (datum() == nullptr) return;
-  const std::string found = is_recording() ? command : "--job " + base::shell_word(news.catalogue->name) + command;
+  const std::string found = is_recording() ? command : "--job " + base::shell_word(latest.catalogue->name) + command;
   cli::print(base::format("steer view {} {}{}", found, base::shell_word(datum()->id), to_command(settings)));
   std::fflush(stdout);
-  tell("the command for this view is in the terminal");
+  show_message("the command for this view is in the terminal");
 }
 
 }  // namespace steer::viewer

@@ -1,11 +1,11 @@
-// The window's state, and what keys and the panel do to it. For the main thread.
+// The window's state, and the changes that the keys and the panel make to it. Only the main thread may use it.
 #pragma once
 
 #include <set>
 
 #include "clients/cli/program/scalar_watch.hpp"
+#include "clients/viewer/window/render_pipeline.hpp"
 #include "clients/viewer/window/steering.hpp"
-#include "clients/viewer/window/studio.hpp"
 
 namespace steer::viewer {
 
@@ -18,32 +18,32 @@ struct Prompt {
 
 struct Controls {
   Settings settings;
-  std::optional<std::set<std::string>> plots;  // by default, the first scalars that the job alone changes
+  std::optional<std::set<std::string>> plots;  // by default, the first scalars that only the job changes
   bool has_panel = true;
   bool shows_keys = false;
   bool is_playing = true;
   bool loops = false;
-  std::string command;  // how the viewer was told its job or recording
+  std::string command;  // the arguments that named the recording and the selection
 
-  News news{};
+  RenderState latest{};
   std::unique_ptr<Steering> steering{};  // of a live job, once it has been found
-  Steering::Report report{};
+  Steering::Progress report{};
   cli::ScalarWatch::History history{};
   std::optional<Prompt> prompt{};
   std::string message{};
   bool message_is_warning = false;
-  int slice_axis = 2;  // that the arrow keys move
+  int slice_axis = 2;  // the axis whose slice the arrow keys move
   bool wants_picture = false;
   bool is_closing = false;
 
   // Null until there is something to draw.
   const schema::Datum* datum() const;
-  std::optional<Quantity> colours() const;
-  bool is_recording() const { return news.catalogue && news.catalogue->frames > 0; }
+  std::optional<ColourQuantity> colours() const;
+  bool is_recording() const { return latest.catalogue && latest.catalogue->frames > 0; }
   bool is_solid() const;
   Slices slices() const;
 
-  void tell(std::string text, bool is_warning = false);
+  void show_message(std::string text, bool is_warning = false);
   void toggle_pause();
   void step(int frames);
   void show(const std::string& id);
@@ -65,6 +65,6 @@ struct Controls {
 };
 
 // Where a level lies in a range, from 0 to 1.
-double fraction_of(const Level& level, const Range& range);
+double fraction_of(const Level& level, const ValueRange& range);
 
 }  // namespace steer::viewer

@@ -1,4 +1,4 @@
-// The window, from its opening to its closing. For the main thread.
+// Runs the window until it closes. Only the main thread may call it.
 #pragma once
 
 #include "clients/viewer/window/controls.hpp"
@@ -11,8 +11,8 @@ struct Limits {
   std::optional<int> frames;
 };
 
-// Throws an Error if there will never be a picture. `controls.news` has the last one.
-void run_window(XWindow& window, Studio& studio, Controls& controls, const client::Options& options,
+// Throws an Error if there will never be a picture. `controls.latest` has the last picture.
+void run_window(XWindow& window, RenderPipeline& pipeline, Controls& controls, const client::Options& options,
                 const Limits& limits);
 
 }  // namespace steer::viewer

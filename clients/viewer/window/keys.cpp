@@ -9,7 +9,7 @@ struct Binding {
   const char* label;
   const char* purpose;
   std::vector<std::string> keys;
-  std::function<void(Controls&, int which)> act;  // gets the key's place among them
+  std::function<void(Controls&, int which)> act;  // `which` is the index of the pressed key in `keys`
 };
 
 template <typename Member>
@@ -88,16 +88,17 @@ void press_key(Controls& controls, const std::string& key) {
   }
 }
 
-void draw_keys(Canvas& canvas, const Pixel& room, const Theme& theme) {
+void draw_keys(Canvas& canvas, const Theme& theme) {
   constexpr int pitch = 21;
   constexpr int column_width = 390;
   const auto count = static_cast<int>(bindings().size());
-  const int rows = room[1] < count * pitch + 40 ? (count + 1) / 2 : count;
+  const int rows = canvas.size()[1] < count * pitch + 40 ? (count + 1) / 2 : count;
   const Pixel size{(rows < count ? 2 : 1) * column_width + 20, rows * pitch + 30};
-  const Rectangle sheet{std::max((room[0] - size[0]) / 2, 0), std::max((room[1] - size[1]) / 2, 0), size[0], size[1]};
-  canvas.fill(sheet, theme.panel, 10, 0.96);
+  const Rectangle area{std::max((canvas.size()[0] - size[0]) / 2, 0), std::max((canvas.size()[1] - size[1]) / 2, 0),
+                       size[0], size[1]};
+  canvas.fill(area, theme.panel, 10, 0.96);
   for (int i = 0; i < count; ++i) {
-    const Pixel at{sheet.x + i / rows * column_width + 80, sheet.y + 25 + i % rows * pitch};
+    const Pixel at{area.x + i / rows * column_width + 80, area.y + 25 + i % rows * pitch};
     canvas.text(at, bindings()[i].label, {Theme::view, 13, Align::right, true});
     canvas.text({at[0] + 16, at[1]}, bindings()[i].purpose, {theme.text});
   }

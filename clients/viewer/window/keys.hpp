@@ -1,4 +1,4 @@
-// What the keys do. One table binds them and lists them. For the main thread.
+// Handles key presses, and draws the list of keys from the same table. Only the main thread may call these.
 #pragma once
 
 #include "clients/viewer/drawing/canvas.hpp"
@@ -6,8 +6,8 @@
 
 namespace steer::viewer {
 
-// `key` is an Event's.
+// `key` has the form of InputEvent::key.
 void press_key(Controls& controls, const std::string& key);
-void draw_keys(Canvas& canvas, const Pixel& room, const Theme& theme);
+void draw_keys(Canvas& canvas, const Theme& theme);
 
 }  // namespace steer::viewer

@@ -9,8 +9,8 @@ namespace steer::viewer {
 namespace {
 
 using namespace std::chrono_literals;
+using base::Clock;
 using schema::DatumKind;
-using Clock = std::chrono::steady_clock;
 
 constexpr std::size_t plotted_by_default = 3;
 
@@ -18,9 +18,9 @@ bool is_parameter(const schema::Datum& datum) {
   return datum.kind == DatumKind::scalar && !datum.writing_points.empty();
 }
 
-// A round number near that place, and at the ends the exact limit.
+// A round number near that fraction of the range, or the exact limit at either end.
 std::string value_at(schema::Type type, const schema::Value& min, const schema::Value& max, double fraction) {
-  const Range range{schema::to_real(min), schema::to_real(max)};
+  const ValueRange range{schema::to_real(min), schema::to_real(max)};
   const double step = std::pow(10, std::floor(std::log10(range[1] / 100 - range[0] / 100) + 1e-9));
   const bool is_whole = type < schema::Type::float32;
   const double unit = is_whole ? std::max(step, 1.0) : step;
@@ -49,7 +49,7 @@ void Panel::draw(Canvas& canvas) {
   canvas.fill({area.x, 0, 1, area.height}, theme.control);
   Widgets widgets(canvas, area, scrolled_, theme);
   controls_.is_recording() ? add_playback(widgets) : add_job(widgets);
-  if (controls_.news.catalogue) {
+  if (controls_.latest.catalogue) {
     add_interactions(widgets);
     add_scalars(widgets);
     add_data(widgets);
@@ -71,8 +71,8 @@ void Panel::scroll(int notches) {
   scrolled_ = std::clamp(scrolled_ - 48 * notches, 0, overflow_);
 }
 
-std::optional<Target> Panel::target_at(const Pixel& pixel) const {
-  for (const Target& target : targets_) {
+std::optional<HitArea> Panel::target_at(const Pixel& pixel) const {
+  for (const HitArea& target : targets_) {
     const int knob = target.slide ? 7 : 0;  // reaches beyond the ends
     const auto [x, y, length, height] = target.area;
     if (Rectangle{x - knob, y, length + 2 * knob, height}.contains(pixel)) return target;
@@ -80,16 +80,16 @@ std::optional<Target> Panel::target_at(const Pixel& pixel) const {
   return std::nullopt;
 }
 
-Chip Panel::toggle(const std::string& label, bool& setting) {
+PanelButton Panel::toggle(const std::string& label, bool& setting) {
   return {label, setting, [&setting] { setting = !setting; }};
 }
 
-// It is as tall with no job as with one, so that nothing below moves under the pointer when a job comes or goes.
+// This section has the same height with no job, so that the controls below stay in place when a job starts or ends.
 void Panel::add_job(Widgets& widgets) {
   using State = client::Status::State;
   const auto& status = controls_.report.status;
   const bool is_running = !status || (status->state != State::paused && status->state != State::pausing);
-  if (!status || !controls_.news.catalogue) {
+  if (!status || !controls_.latest.catalogue) {
     widgets.state("No job", "waiting", Theme::warning);
   } else if (!status->silent.empty() || !status->misfit.empty()) {
     const char* trouble = status->state == State::failed ? "Failed" : "Not steerable";
@@ -97,35 +97,35 @@ void Panel::add_job(Widgets& widgets) {
   } else if (status->state == State::held) {
     widgets.state("Held", "by a recording", Theme::warning);
   } else {
-    const std::uint32_t ranks = controls_.news.catalogue->ranks;
+    const std::uint32_t ranks = controls_.latest.catalogue->ranks;
     widgets.state(is_running ? "Running" : (status->state == State::paused ? "Paused" : "Pausing"),
-                  base::format("{} rank{}", ranks, ranks == 1 ? "" : "s"), is_running ? Theme::well : 0xe3c14a);
+                  base::format("{} rank{}", ranks, ranks == 1 ? "" : "s"), is_running ? Theme::good : 0xe3c14a);
   }
-  widgets.chips({{is_running ? "Pause" : "Resume", false, [this] { controls_.toggle_pause(); }},
-                 {"Step", false, [this] { controls_.step(1); }},
-                 {"Save", false, [this] { controls_.wants_picture = true; }},
-                 toggle("Keys", controls_.shows_keys)});
+  widgets.buttons({{is_running ? "Pause" : "Resume", false, [this] { controls_.toggle_pause(); }},
+                   {"Step", false, [this] { controls_.step(1); }},
+                   {"Save", false, [this] { controls_.wants_picture = true; }},
+                   toggle("Keys", controls_.shows_keys)});
 }
 
 void Panel::add_playback(Widgets& widgets) {
-  const int frames = controls_.news.catalogue->frames;
+  const int frames = controls_.latest.catalogue->frames;
   const int frame = std::min(controls_.settings.frame, frames);
   const bool plays = controls_.is_playing && (frame < frames || controls_.loops);
   widgets.state(plays ? "Playing" : "Stopped", base::format("frame {} of {}", frame, frames),
-                plays ? Theme::well : 0xe3c14a);
+                plays ? Theme::good : 0xe3c14a);
   widgets.slider((frame - 1.0) / std::max(frames - 1, 1), Theme::view, [this, frames](double fraction, bool) {
     controls_.is_playing = false;
     controls_.settings.frame = 1 + static_cast<int>(std::lround(fraction * (frames - 1)));
   });
-  widgets.chips({{plays ? "Stop" : "Play", false, [this] { controls_.toggle_pause(); }},
-                 {"←", false, [this] { controls_.step(-1); }},
-                 {"→", false, [this] { controls_.step(1); }},
-                 toggle("Loop", controls_.loops),
-                 toggle("Keys", controls_.shows_keys)});
+  widgets.buttons({{plays ? "Stop" : "Play", false, [this] { controls_.toggle_pause(); }},
+                   {"←", false, [this] { controls_.step(-1); }},
+                   {"→", false, [this] { controls_.step(1); }},
+                   toggle("Loop", controls_.loops),
+                   toggle("Keys", controls_.shows_keys)});
 }
 
-// A slider writes when its knob is let go, so that the journal has one line for it. A click on its track writes
-// nothing, since even a small part of the range may be many times the value.
+// A slider writes only when its knob is released, so that the journal gets one line. A click on the track writes
+// nothing, because even a small part of the range may be many times the value.
 void Panel::add_parameter(Widgets& widgets, const schema::Datum& scalar) {
   const std::string id = scalar.id;
   const auto write = [this, id](const std::string& value) { controls_.steering->set(id, value); };
@@ -152,34 +152,34 @@ void Panel::add_parameter(Widgets& widgets, const schema::Datum& scalar) {
       },
       [this, id] {
         held_ = {};
-        controls_.tell(base::format("{} is unchanged. Drag its knob, or click its value to type one.", id));
+        controls_.show_message(base::format("{} is unchanged. Drag its knob, or click its value to type one.", id));
       });
 }
 
 void Panel::add_interactions(Widgets& widgets) {
   if (!controls_.steering) return;
-  const Catalogue& catalogue = *controls_.news.catalogue;
+  const Catalogue& catalogue = *controls_.latest.catalogue;
   if (std::ranges::any_of(catalogue.data, is_parameter) || !catalogue.actions.empty()) widgets.heading("STEER");
   for (const schema::Datum& datum : catalogue.data) {
     if (is_parameter(datum)) add_parameter(widgets, datum);
   }
-  std::vector<Chip> buttons;
+  std::vector<PanelButton> buttons;
   for (const std::string& id : catalogue.actions) {
     const auto act = [this, id](const std::string& argument) { controls_.steering->act(id, argument); };
     buttons.push_back(
         {id, true, [=] { act(""); }, [=, this] { controls_.prompt = {"The argument of " + id, "", act}; }});
   }
-  widgets.chips(buttons, Theme::acts);
+  widgets.buttons(buttons, Theme::acts);
 }
 
 void Panel::add_scalars(Widgets& widgets) {
   const bool chooses = !controls_.plots;
   std::set<std::string>& plots = controls_.plots ? *controls_.plots : controls_.plots.emplace();
   bool has_heading = false;
-  for (const schema::Datum& scalar : controls_.news.catalogue->data) {
+  for (const schema::Datum& scalar : controls_.latest.catalogue->data) {
     if (scalar.kind != DatumKind::scalar || (is_parameter(scalar) && !plots.contains(scalar.id))) continue;
     if (!std::exchange(has_heading, true)) widgets.heading("SCALARS");
-    if (chooses && plots.size() < plotted_by_default && scalar.id != controls_.news.catalogue->time)
+    if (chooses && plots.size() < plotted_by_default && scalar.id != controls_.latest.catalogue->time)
       plots.insert(scalar.id);
     widgets.value(scalar.id, shown_value(controls_.history, scalar), [&plots, id = scalar.id] {
       if (plots.erase(id) == 0) plots.insert(id);
@@ -191,39 +191,40 @@ void Panel::add_scalars(Widgets& widgets) {
 }
 
 void Panel::add_data(Widgets& widgets) {
-  std::vector<Chip> chips;
+  std::vector<PanelButton> buttons;
   const schema::Datum* shown = controls_.datum();
-  for (const std::string& id : controls_.news.catalogue->drawable())
-    chips.push_back({id, shown != nullptr && shown->id == id, [this, id] { controls_.show(id); }});
+  for (const std::string& id : controls_.latest.catalogue->drawable())
+    buttons.push_back({id, shown != nullptr && shown->id == id, [this, id] { controls_.show(id); }});
   widgets.heading("SHOW");
-  widgets.chips(chips);
+  widgets.buttons(buttons);
 }
 
 void Panel::add_layers(Widgets& widgets) {
   Settings& settings = controls_.settings;
   const DatumKind kind = controls_.datum()->kind;
-  const Picture* picture = controls_.news.picture.get();
+  const Picture* picture = controls_.latest.picture.get();
   const bool has_block = controls_.is_solid() && kind == DatumKind::field;
   const Slices slices = controls_.slices();
-  std::vector<Chip> chips;
+  std::vector<PanelButton> buttons;
   for (int axis = 0; axis < 3 && controls_.is_solid(); ++axis)
-    chips.push_back({axis_names.at(axis), slices.at(axis).has_value(), [this, axis] { controls_.toggle_slice(axis); }});
+    buttons.push_back(
+        {axis_names.at(axis), slices.at(axis).has_value(), [this, axis] { controls_.toggle_slice(axis); }});
   if (has_block) {
-    chips.push_back({"Isosurface", !settings.isosurfaces.empty(), [this] { controls_.toggle_isosurface(); }});
-    chips.push_back(toggle("Volume", settings.volume));
+    buttons.push_back({"Isosurface", !settings.isosurfaces.empty(), [this] { controls_.toggle_isosurface(); }});
+    buttons.push_back(toggle("Volume", settings.volume));
   }
-  if (picture != nullptr && picture->caption.vectors) chips.push_back(toggle("Arrows", settings.glyphs));
-  if (kind == DatumKind::mesh) chips.push_back(toggle("Edges", settings.edges));
-  if (kind == DatumKind::field) chips.push_back(toggle("Smooth", settings.smooth));
-  chips.push_back(toggle("Ranks", settings.owners));
+  if (picture != nullptr && picture->caption.vectors) buttons.push_back(toggle("Arrows", settings.glyphs));
+  if (kind == DatumKind::mesh) buttons.push_back(toggle("Edges", settings.edges));
+  if (kind == DatumKind::field) buttons.push_back(toggle("Smooth", settings.smooth));
+  buttons.push_back(toggle("Ranks", settings.owners));
   widgets.heading("DRAW AS");
-  widgets.chips(chips);
+  widgets.buttons(buttons);
   if (picture == nullptr) return;
 
   for (int axis = 0; axis < 3; ++axis) {
     const std::optional<Level>& slice = slices.at(axis);
     if (!slice) continue;
-    const Range& bounds = picture->legend.bounds.at(axis);
+    const ValueRange& bounds = picture->legend.bounds.at(axis);
     widgets.value(base::format("slice across {}", axis_names.at(axis)),
                   base::format("{} {}", label_of(slice->within(bounds), (bounds[1] - bounds[0]) / 100),
                                picture->caption.length_units));
@@ -247,22 +248,22 @@ void Panel::add_layers(Widgets& widgets) {
 
 void Panel::add_colours(Widgets& widgets) {
   Settings& settings = controls_.settings;
-  const Quantity now = controls_.colours().value_or(Quantity{});
+  const ColourQuantity now = controls_.colours().value_or(ColourQuantity{});
   widgets.heading("COLOUR");
-  std::vector<Chip> chips;
-  for (const Quantity& quantity : controls_.news.catalogue->quantities(*controls_.datum()))
-    chips.push_back({quantity.id, quantity.id == now.id, [this, id = quantity.id] { controls_.colour_by(id); }});
-  if (chips.size() > 1) widgets.chips(chips);
-  chips.clear();
+  std::vector<PanelButton> buttons;
+  for (const ColourQuantity& quantity : controls_.latest.catalogue->quantities(*controls_.datum()))
+    buttons.push_back({quantity.id, quantity.id == now.id, [this, id = quantity.id] { controls_.colour_by(id); }});
+  if (buttons.size() > 1) widgets.buttons(buttons);
+  buttons.clear();
   for (int i = magnitude; i < std::ssize(now.components) && !now.components.empty(); ++i) {
     const std::string name = i == magnitude ? "" : now.components[i];
-    chips.push_back({i == magnitude ? "magnitude" : name, now.find_component(settings.component) == i,
-                     [&settings, name] { settings.component = name; }});
+    buttons.push_back({i == magnitude ? "magnitude" : name, now.find_component(settings.component) == i,
+                       [&settings, name] { settings.component = name; }});
   }
-  widgets.chips(chips);
-  widgets.chips({{settings.colour_map, false, [this] { controls_.next_colour_map(); }},
-                 {"Fixed range", settings.range.has_value(), [this] { controls_.toggle_fixed_range(); }},
-                 {"Log", settings.logarithmic, [this] { controls_.toggle_logarithm(); }}});
+  widgets.buttons(buttons);
+  widgets.buttons({{settings.colour_map, false, [this] { controls_.next_colour_map(); }},
+                   {"Fixed range", settings.range.has_value(), [this] { controls_.toggle_fixed_range(); }},
+                   {"Log", settings.logarithmic, [this] { controls_.toggle_logarithm(); }}});
 }
 
 }  // namespace steer::viewer

@@ -1,6 +1,7 @@
 // The side panel: the job's state, its parameters, actions and scalars, and the choice of view. For the main thread.
 #pragma once
 
+#include "base/clock.hpp"
 #include "clients/viewer/window/controls.hpp"
 #include "clients/viewer/window/widgets.hpp"
 
@@ -12,11 +13,11 @@ class Panel {
 
   explicit Panel(Controls& controls) : controls_(controls) {}
 
-  // At the right of the canvas.
+  // Draws the panel at the right side of the canvas.
   void draw(Canvas& canvas);
   void scroll(int notches);
-  // As it was last drawn.
-  std::optional<Target> target_at(const Pixel& pixel) const;
+  // Uses the layout of the last `draw`.
+  std::optional<HitArea> target_at(const Pixel& pixel) const;
 
  private:
   void add_job(Widgets& widgets);
@@ -27,17 +28,17 @@ class Panel {
   void add_data(Widgets& widgets);
   void add_layers(Widgets& widgets);
   void add_colours(Widgets& widgets);
-  Chip toggle(const std::string& label, bool& setting);
+  PanelButton toggle(const std::string& label, bool& setting);
 
   Controls& controls_;
-  std::vector<Target> targets_;
+  std::vector<HitArea> targets_;
   int scrolled_ = 0;
   int overflow_ = 0;
-  // A slider's value, from the press until the job's own has had time to follow.
+  // A slider shows this value from the press until the job has had time to report the new value.
   struct Held {
     std::string id;
     std::string value;
-    std::chrono::steady_clock::time_point until;
+    base::Clock::time_point until;
   } held_;
 };
 

@@ -5,7 +5,7 @@
 namespace steer::viewer {
 namespace {
 
-// So that the command for a view is short.
+// Rounding keeps the printed command for a view short.
 double rounded(double value, double unit) {
   const double steps = std::pow(10, -std::floor(std::log10(unit)));
   return std::round(value * steps) / steps;
@@ -18,11 +18,11 @@ double tidy_zoom(double zoom) {
 }  // namespace
 
 Projection Pointer::projection() const {
-  return {controls_.settings.camera, controls_.news.picture->legend};
+  return {controls_.settings.camera, controls_.latest.picture->legend};
 }
 
-void Pointer::handle(const Event& event) {
-  using Kind = Event::Kind;
+void Pointer::handle(const InputEvent& event) {
+  using Kind = InputEvent::Kind;
   if (event.kind == Kind::leave) at_.reset();
   if (event.kind == Kind::press && drag_ == Drag::none) press(event);
   if (event.kind == Kind::move || event.kind == Kind::release) {
@@ -31,22 +31,22 @@ void Pointer::handle(const Event& event) {
   }
   if (event.kind != Kind::wheel) return;
   if (event.at[0] >= controls_.settings.camera.size[0]) return panel_.scroll(event.notches);
-  if (controls_.news.picture) zoom(event.at, event.notches);
+  if (controls_.latest.picture) zoom(event.at, event.notches);
 }
 
-void Pointer::press(const Event& event) {
+void Pointer::press(const InputEvent& event) {
   last_ = event.at;
-  const bool is_left = event.button == Event::Button::left;
+  const bool is_left = event.button == InputEvent::Button::left;
   if (event.at[0] < controls_.settings.camera.size[0]) {
-    // A plane has nothing to show from the side.
-    const bool can_turn = controls_.news.picture && controls_.news.picture->caption.datum->dimension == 3;
-    if (controls_.news.picture) drag_ = is_left && !event.shift && can_turn ? Drag::turn : Drag::pan;
+    // Flat data has nothing to show from the side, so it cannot be turned.
+    const bool can_turn = controls_.latest.picture && controls_.latest.picture->caption.datum->dimension == 3;
+    if (controls_.latest.picture) drag_ = is_left && !event.shift && can_turn ? Drag::turn : Drag::pan;
     return;
   }
-  const std::optional<Target> target = panel_.target_at(event.at);
+  const std::optional<HitArea> target = panel_.target_at(event.at);
   if (!target) return;
   if (is_left && target->click) target->click();
-  if (event.button == Event::Button::right && target->right_click) target->right_click();
+  if (event.button == InputEvent::Button::right && target->right_click) target->right_click();
   if (!is_left || !target->slide) return;
   constexpr double reach = 7.5;  // pixels, from the middle of a knob
   if (const auto& knob = target->knob) {
@@ -60,7 +60,7 @@ void Pointer::press(const Event& event) {
   drag_to(event.at, false);
 }
 
-// A hand that clicks also moves the mouse a little, and that must not count as a drag.
+// A click often moves the mouse a little, and that must not count as a drag.
 void Pointer::slide_to(int x, bool is_final) {
   constexpr int least_drag = 4;  // pixels
   const double length = slider_.area.width - 1;
@@ -84,9 +84,9 @@ void Pointer::drag_to(const Pixel& pixel, bool is_final) {
     camera.pan = {rounded(camera.pan[0] - moved[0] * step, step / 10),
                   rounded(camera.pan[1] + moved[1] * step, step / 10)};
   } else if (drag_ == Drag::turn && moved != Pixel{}) {
-    constexpr std::array<Range, 3> along{{{0, 0}, {-90, 0}, {-90, 90}}};
+    constexpr std::array<Vector2, 3> along{{{0, 0}, {-90, 0}, {-90, 90}}};
     const Projection before = projection();
-    const Range angles = before.axis == no_axis ? camera.angles.value_or(usual_angles) : along.at(before.axis);
+    const Vector2 angles = before.axis == no_axis ? camera.angles.value_or(usual_angles) : along.at(before.axis);
     camera.axis = no_axis;
     camera.angles = {std::remainder(angles[0] - moved[0] / 2.0, 360),
                      std::clamp(angles[1] + moved[1] / 2.0, -90.0, 90.0)};
@@ -97,14 +97,14 @@ void Pointer::drag_to(const Pixel& pixel, bool is_final) {
   if (is_final) drag_ = Drag::none;
 }
 
-// What is under the pointer stays there.
+// The point under the pointer stays in place.
 void Pointer::zoom(const Pixel& pixel, int notches) {
   Camera& camera = controls_.settings.camera;
   const Projection before = projection();
   camera.zoom = tidy_zoom(camera.zoom * std::pow(1.2, notches));
   const double step = 1 / projection().scale;
   const Rectangle& viewport = before.viewport;
-  const Range off_centre{pixel[0] - viewport.x - viewport.width / 2.0, viewport.y + viewport.height / 2.0 - pixel[1]};
+  const Vector2 off_centre{pixel[0] - viewport.x - viewport.width / 2.0, viewport.y + viewport.height / 2.0 - pixel[1]};
   for (std::size_t i = 0; i < 2; ++i)
     camera.pan[i] = rounded(camera.pan[i] + off_centre[i] * (1 / before.scale - step), step / 10);
 }

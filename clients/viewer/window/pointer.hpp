@@ -1,4 +1,4 @@
-// What the mouse does: it works the panel, moves the camera and probes. For the main thread.
+// Handles the mouse, which operates the panel, moves the camera and probes values. Only the main thread may use it.
 #pragma once
 
 #include "clients/viewer/window/panel.hpp"
@@ -10,14 +10,14 @@ class Pointer {
  public:
   Pointer(Controls& controls, Panel& panel) : controls_(controls), panel_(panel) {}
 
-  void handle(const Event& event);
-  // None while it drags, or is outside the window.
+  void handle(const InputEvent& event);
+  // Returns nothing during a drag, or while the pointer is outside the window.
   std::optional<Pixel> probe() const { return drag_ == Drag::none ? at_ : std::nullopt; }
 
  private:
   enum class Drag : std::uint8_t { none, slider, turn, pan };
 
-  void press(const Event& event);
+  void press(const InputEvent& event);
   void drag_to(const Pixel& pixel, bool is_final);
   void slide_to(int x, bool is_final);
   void zoom(const Pixel& pixel, int notches);
@@ -28,7 +28,7 @@ class Pointer {
   std::optional<Pixel> at_;
   Pixel last_{};
   Drag drag_ = Drag::none;
-  Target slider_;
+  HitArea slider_;
   int pressed_at_ = 0;     // on the slider
   bool has_slid_ = false;  // since that press
 };

@@ -16,13 +16,13 @@ Steering::Steering(client::Options options) : options_(std::move(options)) {
   options_.wait_for_job = false;
   options_.on_wait = nullptr;
   options_.interrupted = [this] { return stopping_.load(); };
-  for (Lane* lane : {&holds_, &mutations_}) lane->thread = std::thread(&Steering::serve, this, std::ref(*lane));
+  for (WorkQueue* queue : {&holds_, &mutations_}) queue->thread = std::thread(&Steering::serve, this, std::ref(*queue));
   watcher_ = std::thread(&Steering::watch, this);
 }
 
 Steering::~Steering() {
   {
-    const auto is_idle = [](const Lane& lane) { return !lane.is_busy && lane.waiting.empty(); };
+    const auto is_idle = [](const WorkQueue& queue) { return !queue.is_busy && queue.waiting.empty(); };
     std::unique_lock lock(mutex_);
     changed_.wait_for(lock, 1s, [&] { return is_idle(holds_) && is_idle(mutations_); });
     stopping_ = true;
@@ -31,47 +31,47 @@ Steering::~Steering() {
   for (std::thread* thread : {&holds_.thread, &mutations_.thread, &watcher_}) thread->join();
 }
 
-Steering::Report Steering::report() const {
+Steering::Progress Steering::report() const {
   const std::lock_guard lock(mutex_);
   return report_;
 }
 
-void Steering::tell(const std::string& outcome, bool has_failed) {
+void Steering::set_outcome(const std::string& outcome, bool has_failed) {
   const std::lock_guard lock(mutex_);
   report_.outcome = outcome;
   report_.has_failed = has_failed;
   ++report_.version;
 }
 
-void Steering::submit(Lane& lane, Request request) {
+void Steering::submit(WorkQueue& queue, Operation request) {
   {
     const std::lock_guard lock(mutex_);
     changed_.notify_all();
-    if (lane.waiting.size() < most_waiting) return lane.waiting.push_back(std::move(request));
+    if (queue.waiting.size() < most_waiting) return queue.waiting.push_back(std::move(request));
   }
-  tell(base::format("{} requests are still waiting for the job, so this one was not made.", most_waiting), true);
+  set_outcome(base::format("{} requests are still waiting for the job, so this one was not made.", most_waiting), true);
 }
 
-// Each request has a connection of its own, so that it finds the launch that is live now.
-void Steering::serve(Lane& lane) {
+// Each request has its own connection, so that it finds the job's current launch.
+void Steering::serve(WorkQueue& queue) {
   client::Options options = options_;
-  options.on_wait = [this](const std::string& what) { tell(what, false); };
-  if (&lane == &holds_) options.interrupted = [this] { return stopping_ || pause_is_withdrawn_; };
+  options.on_wait = [this](const std::string& what) { set_outcome(what, false); };
+  if (&queue == &holds_) options.interrupted = [this] { return stopping_ || pause_is_withdrawn_; };
   std::unique_lock lock(mutex_);
-  while (changed_.wait(lock, [&] { return stopping_ || !lane.waiting.empty(); }), !stopping_) {
-    const Request request = std::move(lane.waiting.front());
-    lane.waiting.pop_front();
-    lane.is_busy = true;
+  while (changed_.wait(lock, [&] { return stopping_ || !queue.waiting.empty(); }), !stopping_) {
+    const Operation request = std::move(queue.waiting.front());
+    queue.waiting.pop_front();
+    queue.is_busy = true;
     lock.unlock();
     try {
       client::Job job(options);
-      tell(request(job), false);
+      set_outcome(request(job), false);
     } catch (const std::exception& failure) {
-      tell(failure.what(), true);
+      set_outcome(failure.what(), true);
     }
     lock.lock();
-    if (&lane == &holds_) pause_is_pending_ = pause_is_withdrawn_ = false;
-    lane.is_busy = false;
+    if (&queue == &holds_) pause_is_pending_ = pause_is_withdrawn_ = false;
+    queue.is_busy = false;
     ++report_.requests;
     ++report_.version;
     changed_.notify_all();
@@ -90,10 +90,10 @@ void Steering::watch() {
       job.reset();
     }
     std::unique_lock lock(mutex_);
-    const auto essence = [](const std::optional<client::Status>& of) {
+    const auto key = [](const std::optional<client::Status>& of) {
       return of ? base::format("{}{}{}{}", static_cast<int>(of->state), of->slowest.date, of->silent, of->misfit) : "";
     };
-    if (essence(status) != essence(report_.status)) ++report_.version;
+    if (key(status) != key(report_.status)) ++report_.version;
     report_.status = status;
     changed_.wait_for(lock, 500ms, [&] { return stopping_ || report_.requests != requests; });
   }
@@ -104,9 +104,9 @@ std::string Steering::pause(client::Job& job) {
   return "paused at " + job.pause().place;
 }
 
-// A second press takes a pause back only once that is said to be waiting, so that a quick double press resumes.
+// A second press cancels a pause only after the pause is reported as waiting, so that a quick double press resumes.
 void Steering::toggle_pause() {
-  if (const Report now = report(); pause_is_pending_ && now.outcome.starts_with("waiting")) {
+  if (const Progress now = report(); pause_is_pending_ && now.outcome.starts_with("waiting")) {
     pause_is_withdrawn_ = true;
     return;
   }

@@ -1,5 +1,5 @@
-// Makes requests of a job on threads of its own, so that the window never waits for one. A pause does not queue behind
-// a write, nor the status behind either. The main thread makes the calls.
+// Sends requests to a job from background threads, so that the window never waits. Pauses, writes and status polls each
+// have a thread, so none waits behind another kind. Only the main thread may call it.
 #pragma once
 
 #include <atomic>
@@ -13,10 +13,10 @@ namespace steer::viewer {
 
 class Steering {
  public:
-  struct Report {
+  struct Progress {
     std::uint64_t version = 0;
     std::optional<client::Status> status;  // none while the job does not answer
-    std::uint64_t requests = 0;            // that have ended
+    std::uint64_t requests = 0;            // the number of requests that have ended
     std::string outcome;                   // of the last request, or what it waits for
     bool has_failed = false;
   };
@@ -24,40 +24,40 @@ class Steering {
   explicit Steering(client::Options options);
   Steering(const Steering&) = delete;
   Steering& operator=(const Steering&) = delete;
-  // It cancels what still waits after a second.
+  // Cancels the requests that still wait after one second.
   ~Steering();
 
-  // It resumes a paused job, takes back a pause that still waits, and otherwise pauses.
+  // Resumes a paused job, cancels a pause that still waits, and otherwise pauses the job.
   void toggle_pause();
-  // It pauses a running job.
+  // If the job is running, this pauses it.
   void step();
   void set(const std::string& id, const std::string& value);
   void act(const std::string& id, const std::string& argument);
-  Report report() const;
+  Progress report() const;
 
  private:
-  using Request = std::function<std::string(client::Job&)>;  // returns its outcome
-  struct Lane {
-    std::deque<Request> waiting;
+  using Operation = std::function<std::string(client::Job&)>;  // returns its outcome
+  struct WorkQueue {
+    std::deque<Operation> waiting;
     bool is_busy = false;
     std::thread thread;
   };
 
-  void submit(Lane& lane, Request request);
-  void serve(Lane& lane);
+  void submit(WorkQueue& queue, Operation request);
+  void serve(WorkQueue& queue);
   void watch();
   std::string pause(client::Job& job);
-  void tell(const std::string& outcome, bool has_failed);
+  void set_outcome(const std::string& outcome, bool has_failed);
 
   client::Options options_;
   mutable std::mutex mutex_;
   std::condition_variable changed_;
-  Report report_;
+  Progress report_;
   std::atomic<bool> stopping_ = false;
   std::atomic<bool> pause_is_pending_ = false;
   std::atomic<bool> pause_is_withdrawn_ = false;
-  Lane holds_;
-  Lane mutations_;
+  WorkQueue holds_;
+  WorkQueue mutations_;
   std::thread watcher_;
 };
 

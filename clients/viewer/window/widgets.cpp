@@ -19,13 +19,13 @@ void Widgets::state(const std::string& text, const std::string& aside, Colour co
   y_ += 30;
 }
 
-void Widgets::chips(const std::vector<Chip>& all, Colour on) {
+void Widgets::buttons(const std::vector<PanelButton>& all, Colour on) {
   constexpr int height = 23;
   constexpr int gap = 5;
   int x = left_;
-  for (const Chip& chip : all) {
-    const Type type{chip.is_on ? 0xffffff : theme_.text, 12, Align::centre, false, width_ - 18};
-    const int width = std::max(std::min(Canvas::width_of(chip.label, type), type.room) + 18, 30);
+  for (const PanelButton& button : all) {
+    const TextStyle style{button.is_on ? 0xffffff : theme_.text, 12, Align::centre, false, width_ - 18};
+    const int width = std::max(std::min(Canvas::width_of(button.label, style), style.max_width) + 18, 30);
     if (x + width > left_ + width_) {
       x = left_;
       y_ += height + gap;
@@ -33,9 +33,9 @@ void Widgets::chips(const std::vector<Chip>& all, Colour on) {
     const Rectangle area{x, y_, width, height};
     x += width + gap;
     if (!is_visible(height)) continue;
-    canvas_.fill(area, chip.is_on ? mix(on, 0, on == Theme::view ? 40 : 0) : theme_.control, 5);
-    canvas_.text({area.x + width / 2, y_ + height / 2}, chip.label, type);
-    targets.push_back({area, chip.click, chip.right_click});
+    canvas_.fill(area, button.is_on ? mix(on, 0, on == Theme::view ? 40 : 0) : theme_.control, 5);
+    canvas_.text({area.x + width / 2, y_ + height / 2}, button.label, style);
+    targets.push_back({area, button.click, button.right_click});
   }
   if (!all.empty()) y_ += height + gap;
 }
@@ -69,11 +69,11 @@ void Widgets::plot(const std::deque<double>& values) {
   y_ += area.height + 6;
   if (!is_shown) return;
   canvas_.fill(area, theme_.background, 4);
-  Spread spread;
-  for (const double value : values) spread.add(value);
-  const Scale scale({}, spread);
+  Extremes extremes;
+  for (const double value : values) extremes.add(value);
+  const ColourScale scale({}, extremes);
   const auto point = [&](std::size_t i) {
-    return Range{
+    return Vector2{
         area.x + 4 +
             (area.width - 8.0) * static_cast<double>(i) / std::max(static_cast<double>(values.size()) - 1, 1.0),
         area.bottom() - 5 - (area.height - 10) * scale.level_of(values[i])};
@@ -83,9 +83,9 @@ void Widgets::plot(const std::deque<double>& values) {
       canvas_.fill({static_cast<int>(point(i)[0]), area.y, 1, area.height}, Theme::warning, 0, 0.5);
     if (i > 0) canvas_.line(point(i - 1), point(i), 0x3fc1b0, 1.5);
   }
-  if (!(spread.low < spread.high)) return;
-  for (const auto& [end, y] : {std::pair(spread.high, area.y + 8), {spread.low, area.bottom() - 9}}) {
-    const std::string label = label_of(end, (spread.high - spread.low) / 10);
+  if (!(extremes.low < extremes.high)) return;
+  for (const auto& [end, y] : {std::pair(extremes.high, area.y + 8), {extremes.low, area.bottom() - 9}}) {
+    const std::string label = label_of(end, (extremes.high - extremes.low) / 10);
     canvas_.fill({area.x + 2, y - 6, Canvas::width_of(label, {0, 10}) + 4, 13}, theme_.background, 3, 0.7);
     canvas_.text({area.x + 4, y}, label, {theme_.faint, 10});
   }

@@ -7,7 +7,7 @@
 
 #include "base/text.hpp"
 
-// Last, since Xlib's macros take common names.
+// Xlib is included last, because its macros take common names.
 #include <X11/Xlib.h>
 #include <X11/Xutil.h>
 
@@ -31,26 +31,26 @@ Rectangle difference(const std::vector<Colour>& before, const Canvas& canvas) {
   return {low[0], low[1], high[0] - low[0], high[1] - low[1]};
 }
 
-std::optional<Event> from_key(XKeyEvent& key) {
+std::optional<InputEvent> from_key(XKeyEvent& key) {
   std::array<char, 8> typed{};
   KeySym symbol = NoSymbol;
   const int length = XLookupString(&key, typed.data(), typed.size(), &symbol, nullptr);
   const char* name = XKeysymToString(symbol);
   if (name == nullptr || IsModifierKey(symbol) || (key.state & (ControlMask | Mod1Mask)) != 0) return std::nullopt;
   const bool is_printable = length == 1 && typed[0] >= ' ' && typed[0] <= '~';
-  return Event{.kind = Event::Kind::key, .key = is_printable ? std::string(1, typed[0]) : name};
+  return InputEvent{.kind = InputEvent::Kind::key, .key = is_printable ? std::string(1, typed[0]) : name};
 }
 
-std::optional<Event> from_button(const XButtonEvent& button) {
+std::optional<InputEvent> from_button(const XButtonEvent& button) {
   const Pixel at{button.x, button.y};
   if (button.button <= Button3) {
-    return Event{.kind = button.type == ButtonPress ? Event::Kind::press : Event::Kind::release,
-                 .at = at,
-                 .button = static_cast<Event::Button>(button.button),
-                 .shift = (button.state & ShiftMask) != 0};
+    return InputEvent{.kind = button.type == ButtonPress ? InputEvent::Kind::press : InputEvent::Kind::release,
+                      .at = at,
+                      .button = static_cast<InputEvent::Button>(button.button),
+                      .shift = (button.state & ShiftMask) != 0};
   }
   if (button.type != ButtonPress || button.button > Button5) return std::nullopt;
-  return Event{.kind = Event::Kind::wheel, .at = at, .notches = button.button == Button4 ? 1 : -1};
+  return InputEvent{.kind = InputEvent::Kind::wheel, .at = at, .notches = button.button == Button4 ? 1 : -1};
 }
 
 }  // namespace
@@ -95,24 +95,24 @@ struct XWindow::State {
     XDestroyImage(image);
   }
 
-  std::optional<Event> translate(XEvent& event) {
+  std::optional<InputEvent> translate(XEvent& event) {
     switch (event.type) {
       case Expose:
         if (event.xexpose.count == 0) put({0, 0, size[0], size[1]});
         return std::nullopt;
       case ConfigureNotify:
-        return Event{Event::Kind::resize, {event.xconfigure.width, event.xconfigure.height}};
+        return InputEvent{InputEvent::Kind::resize, {event.xconfigure.width, event.xconfigure.height}};
       case KeyPress:
         return from_key(event.xkey);
       case ButtonPress:
       case ButtonRelease:
         return from_button(event.xbutton);
       case MotionNotify:
-        return Event{Event::Kind::move, {event.xmotion.x, event.xmotion.y}};
+        return InputEvent{InputEvent::Kind::move, {event.xmotion.x, event.xmotion.y}};
       case LeaveNotify:
-        return Event{Event::Kind::leave};
+        return InputEvent{InputEvent::Kind::leave};
       case ClientMessage:
-        if (static_cast<Atom>(event.xclient.data.l[0]) == close_request) return Event{Event::Kind::close};
+        if (static_cast<Atom>(event.xclient.data.l[0]) == close_request) return InputEvent{InputEvent::Kind::close};
         return std::nullopt;
       case MappingNotify:
         XRefreshKeyboardMapping(&event.xmapping);
@@ -154,13 +154,13 @@ void XWindow::show(const Canvas& canvas, const std::string& title) {
   state.size = canvas.size();
   state.shown = canvas.pixels();
   state.put(changed);
-  XSync(state.display, False);  // over a slow line, pictures must not queue up
+  XSync(state.display, False);  // on a slow connection, pictures must not queue up
 }
 
-std::vector<Event> XWindow::events(std::chrono::milliseconds patience) {
+std::vector<InputEvent> XWindow::events(std::chrono::milliseconds timeout) {
   pollfd readable{ConnectionNumber(state_->display), POLLIN, 0};
-  if (XPending(state_->display) == 0) poll(&readable, 1, static_cast<int>(patience.count()));
-  std::vector<Event> events;
+  if (XPending(state_->display) == 0) poll(&readable, 1, static_cast<int>(timeout.count()));
+  std::vector<InputEvent> events;
   for (XEvent next; XPending(state_->display) > 0;) {
     XNextEvent(state_->display, &next);
     if (auto event = state_->translate(next)) events.push_back(*std::move(event));

@@ -8,7 +8,7 @@
 
 namespace steer::viewer {
 
-struct Event {
+struct InputEvent {
   enum class Kind : std::uint8_t { press, release, move, leave, wheel, key, resize, close };
   enum class Button : std::uint8_t { left = 1, middle, right };
 
@@ -22,13 +22,13 @@ struct Event {
 
 class XWindow {
  public:
-  // Null if DISPLAY leads nowhere. The window itself appears with the first canvas.
+  // Returns null if DISPLAY names no usable server. The window appears at the first call of `show`.
   static std::unique_ptr<XWindow> connect();
   ~XWindow();
 
   void show(const Canvas& canvas, const std::string& title);
-  // Those that have come, or else the first to come within the time.
-  std::vector<Event> events(std::chrono::milliseconds patience);
+  // Returns the pending events. If there is none, it waits up to `timeout` for one.
+  std::vector<InputEvent> events(std::chrono::milliseconds timeout);
   void hide();
 
  private:

@@ -1,5 +1,5 @@
 // Steer's data in VTK: a live job as the source of a pipeline, and snapshots as data sets. Link with Steer::vtk.
-// An object is for one thread at a time, and the arrays may be let go of on any.
+// One thread at a time may use an object, and any thread may release the arrays.
 #pragma once
 
 #include <vtkDataArray.h>
@@ -26,8 +26,8 @@ vtkSmartPointer<vtkDataArray> wrap(const client::Datum& datum);
 vtkSmartPointer<vtkDataSet> to_data_set(const client::Datum& datum,
                                         const std::vector<std::string>& position = {"position"});
 
-// Puts out what `to_data_set` makes of one datum. Its field data has the strings "date", "place" and "release".
-// The first update takes a snapshot, and so does the first after a setter. `Refresh` takes the later ones.
+// The output is what `to_data_set` makes of one datum. Its field data has the strings "date", "place" and "release".
+// The first update takes a snapshot, and so does the first update after a setter. `Refresh` takes later snapshots.
 class Source : public vtkDataSetAlgorithm {
  public:
   static Source* New();
@@ -35,16 +35,16 @@ class Source : public vtkDataSetAlgorithm {
   Source(const Source&) = delete;
   Source& operator=(const Source&) = delete;
 
-  // With a team, each process puts out its own share, and taking a snapshot is collective.
+  // With a team, each process outputs its own share, and taking a snapshot is collective.
   void SetOptions(const client::Options& options);
   void SetDatum(const std::string& id);
   // A share may have one box at most.
   void SetSelection(const client::Selection& selection);
 
-  // Takes a snapshot, and marks the source as modified if its release is new, which it returns. Throws a
-  // client::Error, and keeps its output. Once a job has ended, the next call looks for a new launch.
+  // Takes a snapshot. If its release is new, this marks the source as modified and returns true. On a failure it throws
+  // a client::Error and keeps the output. After a job has ended, the next call looks for a new launch.
   bool Refresh();
-  // Of the output.
+  // The moment of the current output.
   const client::Moment& GetMoment() const;
 
  protected:

@@ -1,5 +1,5 @@
-// How much coarser than the window could show it a frame is fetched, so that a slow link still brings a few a second.
-// A pure state machine.
+// Lowers the resolution of frames, so that a slow link still delivers a few each second. It is a pure state machine,
+// for one thread.
 #pragma once
 
 #include <cstdint>
@@ -7,15 +7,15 @@
 
 namespace steer::viewer {
 
-class Thrift {
+class AdaptiveResolution {
  public:
-  // On each axis that is shown.
+  // The factor by which the stride grows on each shown axis.
   std::int64_t coarseness() const { return coarseness_; }
 
-  // `axes` are how many it has acted on.
+  // `axes` is the number of axes to which the coarseness was applied.
   void on_frame(const client::Transfer& transfer, int axes) {
     constexpr double longest = 0.5;                  // seconds
-    constexpr std::uint64_t least_bytes = 32 << 10;  // below which it is the latency that takes the time
+    constexpr std::uint64_t least_bytes = 32 << 10;  // below this size, latency takes most of the time
     constexpr std::int64_t coarsest = 64;
     const double step = 1 << axes;
     double seconds = transfer.seconds;
