@@ -1,5 +1,5 @@
-// What the files of the C API share. Nothing here has a destructor, so it is safe to use while the host's static
-// objects are being destroyed.
+// The state that the files of the C API share. Any thread may call these. Nothing here has a destructor, so it is safe
+// to use while the host's static objects are being destroyed.
 #pragma once
 
 #include <atomic>
@@ -14,7 +14,7 @@ class Component;
 
 namespace steer::api {
 
-// Of a thread that steer_host has started.
+// The state of a thread that steer_host has started.
 struct Guest {
   coupling::Component* component = nullptr;
   std::atomic<runtime::Instance*> instance = nullptr;
@@ -23,10 +23,10 @@ struct Guest {
 [[gnu::visibility("hidden")]] extern std::atomic<runtime::Instance*> process_instance;
 [[gnu::visibility("hidden")]] extern std::atomic<coupling::Component*> process_component;
 [[gnu::visibility("hidden")]] extern std::atomic<bool> has_guests;
-// Null on any other thread.
+// Returns null on a thread that steer_host has not started.
 Guest*& this_guest();
 
-// A job that is a process of its own pays for no look at its thread.
+// A job that has a process to itself never pays for reading thread-local data.
 inline runtime::Instance* current() {
   if (runtime::Instance* instance = process_instance.load(std::memory_order_relaxed)) return instance;
   const Guest* guest = has_guests.load(std::memory_order_relaxed) ? this_guest() : nullptr;
@@ -39,10 +39,10 @@ inline coupling::Component* current_component() {
   return guest == nullptr ? nullptr : guest->component;
 }
 
-// Why that is null.
+// Says why current_component() is null.
 std::string explain_absence();
 
-// Returns the code.
+// Keeps the message for steer_last_error(), and returns `code`.
 int fail(int code, std::string_view message) noexcept;
 
 struct ErrnoKept {
@@ -50,14 +50,13 @@ struct ErrnoKept {
   ~ErrnoKept() { errno = before; }
 };
 
-// In c_membership.cpp, for steer_init and steer_exit. The first is empty outside a model, and the second throws an
-// Error.
+// steer_init and steer_exit call the rest. This one returns the component's id, or "" outside a model.
 std::string component_to_be();
 void enter_model(int rank, int size);
 void couple(runtime::Instance& instance);
-// Tells the user of those that the component has never used.
+// Tells the user of the settings that the component has never used.
 void check_settings();
-// The ports are closed before the job exits, and their messages seen to after it.
+// leave_model closes the ports before the job exits. finish_model deals with their last messages afterwards.
 void leave_model();
 void finish_model();
 

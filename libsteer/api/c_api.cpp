@@ -31,7 +31,7 @@ using steer::schema::Datum;
 
 thread_local std::array<char, 4096> last_error{};
 thread_local Guest* guest = nullptr;
-thread_local std::array<char, 128> early_call{};  // the first that published before steer_init
+thread_local std::array<char, 128> early_call{};  // the first publishing call that came before steer_init
 std::atomic<bool> has_tried_to_start = false;
 
 std::atomic<Instance*>& place_of_instance() {
@@ -62,7 +62,7 @@ int on_instance(Work work) noexcept {
   }
 }
 
-// Such a call has no effect. A program that never starts a job is told nothing.
+// Remembers the first call that comes before steer_init, which has no effect, so that steer_init can warn of it.
 template <typename Work>
 int set_up(const char* call, const char* id, Work work) noexcept {
   if (current() == nullptr && !has_tried_to_start && early_call.front() == '\0') {
@@ -115,7 +115,7 @@ int join(const char* call, std::string steer::runtime::Membership::* part, const
   }
 }
 
-// With no job there would be no settings, and the component would compute something else.
+// A component with no job would have no settings and would compute something else, so it leaves the model.
 void give_up_model() noexcept {
   try {
     leave_model();
@@ -132,7 +132,7 @@ int fail_to_start(const char* why, bool is_told_elsewhere) noexcept {
     is_strict = steer::runtime::is_strict();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): a value that makes no sense asks for no abort
   }
-  // The process that would tell may be killed first, when this one aborts.
+  // Under STEER_STRICT every process prints the reason, since its abort may kill the process that would print it.
   if (is_strict || !is_told_elsewhere)
     steer::runtime::tell_user(
         is_strict ? "the job cannot be steered." : "the job cannot be steered, and runs on without.", why);
@@ -147,8 +147,8 @@ int init(const char* description, int rank, int size, const steer_collectives* c
   const ErrnoKept kept;
   const steer::runtime::PlainArithmetic guard;
   has_tried_to_start = true;
-  // The components of one process start in turn, or one would take the descriptors that another has counted on. A job
-  // of several ranks waits for others, so it cannot hold the lock.
+  // The components of one process start one at a time, or one could take descriptors that another has counted as free.
+  // A job of several ranks waits for other processes, so it must not hold the lock.
   static std::mutex one_at_a_time;
   const auto lock = has_guests && size == 1 ? std::unique_lock(one_at_a_time) : std::unique_lock<std::mutex>();
   try {

@@ -47,7 +47,7 @@ void walk(Published& published, const schema::Datum& datum, const std::function<
 
 }  // namespace
 
-// It saturates, so that absurd strides give a range that is not mapped.
+// An overflow gives the whole address space, so that absurd strides give a range that is not mapped.
 AddressRange Array::span() const {
   const auto start = reinterpret_cast<std::uintptr_t>(first);
   AddressRange range{start, start + element_bytes};

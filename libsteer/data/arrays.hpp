@@ -1,4 +1,4 @@
-// A publication as the strided arrays that it points at, whatever its kind. For any thread.
+// Lists the strided arrays that a publication of any kind points at. Any thread may call these.
 #pragma once
 
 #include <functional>
@@ -20,17 +20,17 @@ struct Array {
   };
   const std::byte* first = nullptr;
   std::int64_t element_bytes = 1;
-  std::array<Axis, 1 + redistribution::most_axes> axes;  // the first is that of the components
+  std::array<Axis, 1 + redistribution::most_axes> axes;  // axes[0] runs over the components
 
-  // From its lowest byte to its highest.
+  // The range from the array's lowest byte to its highest.
   AddressRange span() const;
 };
 
-// Only those that have elements. The second takes back what `change` makes of `first` and of the component stride.
+// Both skip empty arrays. change_arrays stores the new `first` and component stride in the publication.
 void each_array(const Publication& published, const schema::Datum& datum, const std::function<void(Array&)>& visit);
 void change_arrays(Publication& published, const schema::Datum& datum, const std::function<void(Array&)>& change);
 
-// Sorts them, and joins those that touch.
+// Sorts the ranges, and joins those that touch or overlap.
 void merge_ranges(std::vector<AddressRange>& ranges);
 
 }  // namespace steer::runtime

@@ -1,5 +1,5 @@
-// This process's local copies of snapshots, from their start until the client has released them or lost its lease.
-// Used under the process's lock. The shipments that it hands out are worked on with no lock.
+// This process's copies of snapshots, kept until the client releases them or loses its lease. Any thread may call it
+// under the process's lock. The copy jobs that it returns run with no lock.
 #pragma once
 
 #include <deque>
@@ -16,25 +16,24 @@ class Captures {
 
   void add(agreement::FrameId id, Capture capture, Purpose purpose);
   bool has(agreement::FrameId id) const { return kept_.contains(id); }
-  // An early copy becomes a frame. False if there is none.
+  // Turns an early copy into a frame. Returns false if there is no such copy.
   bool confirm(agreement::FrameId id);
-  // Whether another frame like its last would keep the subscription within that many bytes of cells, and in all.
-  // One frame always has room.
+  // Whether one more frame of the same size keeps the subscription within both limits. The first frame always fits.
   bool has_room(agreement::Number subscription, std::uint64_t of_cells, std::int64_t in_all) const;
-  // Adds the readings to the report of a snapshot. False if they must wait for the copy.
+  // Adds the readings to the report of a snapshot. Returns false if the readings must wait for the copy to finish.
   bool complete(agreement::Report& report);
 
-  // The copies that still read the storage of a datum which `filter` picks, or the first of all.
+  // Returns the copies that still read the storage of a datum that `filter` selects.
   std::vector<SharedCopyJob> unfinished(const DatumFilter& filter);
   SharedCopyJob first_unfinished();
   SharedCopyJob find(agreement::FrameId id, schema::DatumId datum) const;
   bool is_empty() const { return kept_.empty(); }
   bool has_lossless_frames() const;
 
-  // Frame 0 stands for all of the request's.
+  // Frame 0 means all the frames of the request.
   void drop(agreement::FrameId id);
   void drop_all();
-  // Forgets the early copies that have such a datum. If their snapshots fire, they are made again.
+  // Drops the early copies of any datum that `filter` selects. If their snapshots fire, they are copied again.
   void drop_early(const DatumFilter& filter);
 
  private:

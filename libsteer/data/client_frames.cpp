@@ -24,7 +24,7 @@ std::shared_ptr<MappedFrame> ClientFrames::map(const wire::MemoryT& offer, std::
     return *known;
   }
   if (offer.kernel != transport::this_kernel()) return nullptr;
-  // A mapping keeps a frame's pages alive, so those that their clients have closed go as soon as a new one comes.
+  // A mapping keeps a frame's pages alive, so unmap the frames that clients have closed before mapping a new one.
   std::erase_if(frames_, [](const auto& old) { return !old->memory->is_still_offered(); });
   const bool is_full = frames_.size() >= most_frames;
   lock.unlock();
@@ -43,7 +43,7 @@ std::shared_ptr<MappedFrame> ClientFrames::map(const wire::MemoryT& offer, std::
 }
 
 void ClientFrames::trim(Clock::time_point since) {
-  std::vector<std::shared_ptr<MappedFrame>> unused;  // they go after the lock, since unmapping takes time
+  std::vector<std::shared_ptr<MappedFrame>> unused;  // destroyed after the lock is released: unmapping is slow
   const std::lock_guard lock(mutex_);
   const auto old =
       std::ranges::partition(frames_, [&](const auto& frame) { return frame->used > since || frame.use_count() > 1; });

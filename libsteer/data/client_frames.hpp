@@ -1,4 +1,4 @@
-// The frames of clients on this host, mapped, so that a rank copies straight into them. Any thread may call it.
+// Maps the frames of clients on this host, so that a rank copies straight into them. Any thread may call it.
 #pragma once
 
 #include <chrono>
@@ -15,18 +15,18 @@ struct MappedFrame {
   MemoryBudget::Claim claim;
   std::int64_t claimed = 0;
   std::chrono::steady_clock::time_point used;
-  std::weak_ptr<const void> touched_for;  // the plan whose pages are in place. The steering thread's
+  std::weak_ptr<const void> touched_for;  // the plan whose pages are populated; for the steering thread only
 };
 
 class ClientFrames {
  public:
-  // `make_room` gives back all that is spare, these frames too.
+  // `make_room` frees all spare memory, including the unused frames of this object.
   ClientFrames(MemoryBudget& budget, std::function<void()> make_room)
       : budget_(&budget), make_room_(std::move(make_room)) {}
 
-  // For a copy of that many bytes. Null if the frame cannot be mapped here, or the budget has no room for it.
+  // Maps a frame for a copy of `bytes`. Returns null if it cannot be mapped here or does not fit the budget.
   std::shared_ptr<MappedFrame> map(const wire::MemoryT& offer, std::int64_t bytes);
-  // Unmaps those that nobody holds, and that have not been used since then.
+  // Unmaps the frames that nobody holds and that have not been used after `since`.
   void trim(std::chrono::steady_clock::time_point since);
   bool is_empty() const;
 

@@ -9,8 +9,8 @@ namespace steer::runtime {
 struct Capture {
   std::map<schema::DatumId, Copy> copies;
   std::string failure;
-  bool is_over_budget = false;  // that is the failure
-  MemoryBudget::Claim claim;    // for all but the cells
+  bool is_over_budget = false;  // the failure is an OverBudget
+  MemoryBudget::Claim claim;  // covers `own_bytes`: everything except the cells
   std::int64_t own_bytes = 0;
 
   std::int64_t cell_bytes() const;
@@ -19,7 +19,7 @@ struct Capture {
 class Copier {
  public:
   using Time = std::chrono::steady_clock::time_point;
-  // One datum, as it is published. Its reading has what only the caller knows: the release and the grid.
+  // One datum to copy. The caller fills in the release and the grid of `reading`.
   struct Source {
     const Publication* published;
     agreement::DatumReading reading;
@@ -27,11 +27,11 @@ class Copier {
 
   Copier(const schema::Description& description, std::string endpoint, MemoryBudget& budget);
 
-  // The storage is sound, and stays as it is until the copies have finished.
+  // The caller has checked the storage, and keeps it unchanged until the copies have finished.
   Capture start(const std::vector<Source>& sources, const wire::QueryT& query);
-  // It reads no storage. Null if that would take long, and it is to be quick. Throws an Error.
+  // Reads no storage. Returns null if `is_quick` is set and the work would take long. Throws an Error.
   std::unique_ptr<Reservation> reserve(const std::vector<Source>& sources, const wire::QueryT& query, bool is_quick);
-  // Runs `work` once more, after giving back all that is spare, if the budget is what stops it.
+  // Runs `work`. If that throws OverBudget, frees all spare memory and runs it once more.
   template <typename Work>
   auto with_room(Work work) {
     try {
@@ -42,11 +42,11 @@ class Copier {
     }
   }
 
-  // Room for the copies of publications that `reserve` is given. Fresh pages for many blocks cost more than the copy.
+  // Reusable vectors for the publications that `reserve` reads. With many blocks, new pages cost more than the copy.
   std::vector<Publication> take_spare_publications();
   void keep_as_spare(std::vector<Publication> publications);
 
-  // Gives back some of what has been spare since then. False if there is no more of it.
+  // Frees some of the memory that has not been used after `since`. Returns false if there is no more to free.
   bool trim(Time since);
   bool holds_memory() const { return !pool_.is_empty() || !plans_.is_empty() || !frames_.is_empty(); }
 
@@ -67,7 +67,7 @@ class Copier {
   std::vector<Publication> spare_publications_;  // kept only while there are plans
 };
 
-// What a client is told of anything that a copy throws.
+// Returns the message for the client about an exception that a copy has thrown.
 std::string explain_failure(const std::exception& failure);
 
 }  // namespace steer::runtime

@@ -1,5 +1,5 @@
-// The local copy of one datum, as tasks that any number of threads may share. A task may fill a parcel, which then
-// waits for a channel that the caller supplies.
+// The local copy of one datum, divided into tasks that any number of threads may share. A task may fill a chunk buffer,
+// which is kept until the caller sends it.
 #pragma once
 
 #include <condition_variable>
@@ -14,30 +14,30 @@
 namespace steer::runtime {
 
 struct ChunkBuffer {
-  const std::vector<redistribution::Piece>* pieces = nullptr;  // of a field. The parcel's task keeps them
+  const std::vector<redistribution::Piece>* pieces = nullptr;  // for a field only; the chunk's task keeps them alive
   std::size_t bytes = 0;
-  base::BufferPool::Buffer buffer;  // a channel may keep it after the shipment has gone
+  base::BufferPool::Buffer buffer;  // a socket may still hold it after the CopyJob is destroyed
 };
 
 class CopyJob {
  public:
   using Task = std::function<void(ChunkBuffer&)>;
 
-  // Before any other thread has the shipment.
+  // Call this before any other thread has the job.
   void add(Task task, ChunkBuffer chunk = {});
   std::size_t size() const { return entries_.size(); }
 
-  // Does one task. False if all have been started.
+  // Runs one task. Returns false if no task is left to start.
   bool work();
-  // Helps with the tasks, and returns when no thread reads the owner's storage any more.
+  // Runs tasks too, and returns when no thread reads the program's storage any more.
   void finish();
-  // The same, but what has not been started is never done.
+  // As `finish`, but skips the tasks that have not started.
   void abandon();
   bool is_finished() const;
-  // What a task has thrown, if any has. The rest are then abandoned.
+  // The message of the first exception that a task has thrown, or "". Such a failure abandons the other tasks.
   std::string failure() const;
 
-  // Helps until that task is done. Null if it never will be.
+  // Runs tasks until task `index` is done, and returns its chunk. Returns null if the job has failed or was abandoned.
   const ChunkBuffer* chunk(std::size_t index);
 
  private:

@@ -1,4 +1,4 @@
-// What the copy of one datum needs to start, and what it leaves. For the thread that starts it.
+// The input and the result of the copy of one datum. For the thread that starts the copy.
 #pragma once
 
 #include <functional>
@@ -16,7 +16,7 @@ using SharedCopyJob = std::shared_ptr<CopyJob>;
 struct CopyOrder {
   schema::DatumId id;
   const schema::Datum& datum;
-  const Publication& published;  // it stays as it is until the copy has finished
+  const Publication& published;  // stays unchanged until the copy has finished
   const wire::QueryT& query;
   const std::string& endpoint;
   base::BufferPool& pool;
@@ -25,15 +25,15 @@ struct CopyOrder {
 struct Copy {
   agreement::DatumReading reading;
   SharedCopyJob copy_job = std::make_shared<CopyJob>();
-  std::size_t bytes = 0;  // that its parcels take
+  std::size_t bytes = 0;  // the size of its chunk buffers
   std::size_t pieces = 0;
-  // If it is set, the report waits for the shipment to finish, and this then completes the reading and the bytes.
+  // If set, the report waits for the copy job to finish, and this function then completes `reading` and `bytes`.
   std::function<void(Copy&)> complete;
 };
 
 // Packs particles or a mesh in batches of rows, or reduces their columns.
 void start_table_copy(const CopyOrder& order, Copy& copy);
-// The bytes that it will take, or 0 where only the copy can tell. It reads no storage.
+// Returns the bytes that the copy will take, or 0 if only the copy itself can tell. Reads no storage.
 std::size_t foresee_table_copy(const CopyOrder& order);
 
 }  // namespace steer::runtime

@@ -32,7 +32,7 @@ std::shared_ptr<MappedFrame> frame_for(const CopyOrder& order, const FieldPlan& 
   return nullptr;
 }
 
-// The same cells, each of which reads as `rank`.
+// Returns a layout of the same cells, in which every cell has the value `rank`.
 SharedLayout filled_with(agreement::Rank rank, const Layout& layout) {
   const auto filled = std::make_shared<std::pair<agreement::Rank, Layout>>(rank, layout);
   for (Block& block : filled->second) block = {block.cells, reinterpret_cast<std::byte*>(&filled->first)};

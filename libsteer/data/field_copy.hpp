@@ -7,7 +7,7 @@
 
 namespace steer::runtime {
 
-// Each consumer's share goes straight into its frame if that can be mapped, and otherwise into parcels.
+// Each consumer's share goes straight into its frame if the frame can be mapped, and otherwise into chunk buffers.
 struct FieldRoute {
   FieldPlans::Shared plan;
   std::vector<std::shared_ptr<MappedFrame>> frames;  // for each share of the plan, or null
@@ -16,7 +16,7 @@ struct FieldRoute {
   redistribution::Layout target_of(std::size_t share) const;
 };
 
-// Empty if it would have to plan, and may not. Throws OverBudget, or an error of the query.
+// Returns nothing if no plan is cached and `may_plan` is false. Throws OverBudget, or an Error for a bad query.
 std::optional<FieldRoute> find_route(const CopyOrder& order, FieldPlans& plans, ClientFrames& frames, bool may_plan);
 void start_field_copy(const CopyOrder& order, const FieldRoute& route, Copy& copy);
 

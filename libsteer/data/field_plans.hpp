@@ -12,7 +12,7 @@
 
 namespace steer::runtime {
 
-// It has no address in it, so swapping buffers changes nothing.
+// A plan holds no address, so it stays valid when the program swaps its buffers.
 struct FieldPlan {
   using Patterns = std::vector<redistribution::Pattern>;
   struct Share {
@@ -24,14 +24,14 @@ struct FieldPlan {
   FieldPlan(const redistribution::Layout& layout, std::vector<Patterns> wanted_by_consumers,
             redistribution::Cell of_cell);
   bool is_of(const redistribution::Layout& layout) const;
-  // That the plan itself takes.
+  // The memory that the plan itself takes.
   std::int64_t own_bytes() const;
 
   Patterns owned;
   std::vector<Patterns> wanted;
   redistribution::Cell cell;
   redistribution::Coverage coverage = 0;
-  std::vector<Share> shares;  // of the consumers that have any
+  std::vector<Share> shares;  // only for the consumers that get cells from this rank
 };
 
 class FieldPlans {
@@ -41,13 +41,13 @@ class FieldPlans {
 
   explicit FieldPlans(MemoryBudget& budget) : budget_(&budget) {}
 
-  // Null if it is not kept.
+  // Returns null if no such plan is cached.
   Shared find(schema::DatumId datum, const redistribution::Layout& layout,
               const std::vector<FieldPlan::Patterns>& wanted, redistribution::Cell cell);
   // Throws OverBudget.
   Shared make(schema::DatumId datum, const redistribution::Layout& layout, std::vector<FieldPlan::Patterns> wanted,
               redistribution::Cell cell);
-  // Forgets those that nobody holds, and that have not been used since then.
+  // Drops the plans that nobody holds and that have not been used after `since`.
   void trim(Time since);
   bool is_empty() const;
 

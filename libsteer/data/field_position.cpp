@@ -7,7 +7,7 @@
 namespace steer::runtime {
 namespace {
 
-// NaN if this rank does not have it.
+// Returns NaN if this rank does not have the coordinate.
 double value_at(const Publication& axis, std::int64_t index) {
   for (const redistribution::Block& block : axis.layout) {
     const auto [offset, size, tooth, period] = block.cells[0];

@@ -1,5 +1,5 @@
-// Where a field lies, as a few places along each axis. That is enough to tell two grids apart, at a cost that does not
-// grow with them.
+// Where a field lies in space, as a few samples along each axis. That is enough to tell two grids apart, at a cost that
+// does not grow with their size. Any thread may call these, unless a comment says otherwise.
 #pragma once
 
 #include <algorithm>
@@ -14,8 +14,8 @@ namespace steer::runtime {
 
 class Storage;
 
-// For each axis and each sample: the middle of its cell, or its point, and then the distance to the next. They are NaN
-// where this rank lacks the coordinates. It is empty if the field does not say where it lies.
+// Two numbers for each sample of each axis: the coordinate of its point or of its cell's centre, and the distance to
+// the next. They are NaN where this rank lacks the coordinates. The vector is empty if the field has no grid.
 using Position = std::vector<double>;
 
 constexpr std::int64_t samples_of_an_axis = 5;
@@ -24,7 +24,7 @@ inline std::int64_t index_of_sample(std::int64_t sample, std::int64_t extent) {
   return std::max<std::int64_t>(extent - 1, 0) * sample / (samples_of_an_axis - 1);
 }
 
-// On the simulation's thread, inside a call.
+// For the simulation's thread, inside a call of the C API.
 Position position_of(const schema::Description& description, const Storage& storage, schema::DatumId field);
 
 struct Difference {
@@ -34,7 +34,7 @@ struct Difference {
   double other;
 };
 
-// For any thread. A hundredth of a cell is taken for rounding, since either end may keep its lengths as floats.
+// A difference of up to a hundredth of a cell counts as rounding, since either side may keep its lengths as floats.
 inline std::optional<Difference> find_difference(const std::vector<std::int64_t>& shape, const Position& one,
                                                  const Position& other) {
   for (std::size_t i = 0; i < one.size(); i += 2) {

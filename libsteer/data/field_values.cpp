@@ -10,7 +10,7 @@ namespace {
 using namespace redistribution;
 
 constexpr std::size_t most_under_way = 2;
-constexpr std::size_t most_unused = 4;  // unless it fetches all
+constexpr std::size_t most_unused = 4;  // no limit after fetch_all
 
 }  // namespace
 

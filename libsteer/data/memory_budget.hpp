@@ -1,4 +1,4 @@
-// The one count of all that clients make this rank hold. Any thread may call it.
+// Counts all the memory that clients make this rank hold, against one limit. Any thread may call it.
 #pragma once
 
 #include <chrono>
@@ -18,20 +18,20 @@ class OverBudget : public base::Error {
 
 class MemoryBudget {
  public:
-  // The bytes count until the last copy of it has gone. The budget outlives it.
+  // The bytes count as held until the last copy of the claim is destroyed. The budget must outlive its claims.
   using Claim = std::shared_ptr<const void>;
 
-  // With no setting, it is half of what the system's limits leave.
+  // With no setting, the limit is half of what the system's limits leave.
   explicit MemoryBudget(std::optional<std::int64_t> setting = {}, Neighbours neighbours = {})
       : setting_(setting), neighbours_(neighbours) {}
 
-  // Looks at the limits again, unless it has just done so. The caller holds no lock.
+  // Reads the system's limits again, unless it has just done so. The caller must hold no lock.
   void refresh();
 
-  // These throw OverBudget. A mapping may have more addresses than it uses memory.
+  // These three throw OverBudget. A mapping may take more address space than memory.
   Claim claim(std::int64_t bytes) { return claim(bytes, bytes); }
   Claim claim(std::int64_t bytes, std::int64_t addresses);
-  // Whether that much would fit if nothing else were held.
+  // Checks that `bytes` would fit if nothing else were held.
   void check_could_fit(std::int64_t bytes) const;
 
   std::int64_t limit() const;

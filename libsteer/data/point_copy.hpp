@@ -1,6 +1,6 @@
-// The points that a reduction sends to its client, from a rank that has not marked its ghost points. Only the client
-// can then tell which points the ranks share. A batch has a byte for each point, which is 1 if a cell that is no ghost
-// uses it, and then its columns one after another, in their published types.
+// Sends a mesh's points to the client of a reduction, from a rank that has not marked its ghost points. Only the client
+// can then tell which points the ranks share. A batch starts with a byte for each point, which is 1 if a cell that is
+// not a ghost uses the point. The columns follow, in their published types. For the threads that run the copy.
 #pragma once
 
 #include "libsteer/data/copy_order.hpp"
@@ -15,9 +15,9 @@ class PointCopy : public std::enable_shared_from_this<PointCopy> {
   explicit PointCopy(const CopyOrder& order);
 
   std::size_t bytes() const { return static_cast<std::size_t>(count_) * row_bytes_; }
-  // Adds its tasks, which must be the copy's first.
+  // Adds the tasks that copy the points. They must be the first tasks of `copy`.
   void start(const CopyOrder& order, Copy& copy);
-  // For the copy's later tasks, on any thread. Throws an Error if one of these cells is not sound.
+  // Marks the points that `cells` use. The copy's later tasks call it. Throws an Error if a cell is not valid.
   void note_use_by(const RowRun& cells) const;
   agreement::ChunkHolder holder(agreement::Rank rank, const std::string& endpoint) const;
 
@@ -30,7 +30,7 @@ class PointCopy : public std::enable_shared_from_this<PointCopy> {
   std::size_t row_bytes_ = 1;
   std::int64_t rows_in_a_batch_ = 0;
   std::vector<agreement::RowBatch> batches_;
-  std::vector<std::byte*> buffers_;  // of the batches. The copy's parcels own them
+  std::vector<std::byte*> buffers_;  // one for each batch, owned by the copy job
 };
 
 }  // namespace steer::runtime

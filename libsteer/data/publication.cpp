@@ -34,7 +34,7 @@ redistribution::Block to_block(const steer_block& given, const redistribution::B
   return block;
 }
 
-// Catches strides that count elements, and one that was left out.
+// Detects strides that count elements in place of bytes, and a stride that was left out.
 void check_strides(const redistribution::Block& block, std::size_t number, std::size_t axes,
                    redistribution::Cell cell) {
   const auto element = static_cast<std::int64_t>(cell.element_bytes);

@@ -24,7 +24,7 @@ struct ColumnStorage {
   void each_integer(std::int64_t row, std::int64_t count, std::int64_t step, Visit visit) const {
     with_type(type == schema::Type::boolean ? schema::Type::uint8 : type, [&]<typename T>(T value) {
       if constexpr (std::is_integral_v<T>) {
-        const std::byte* const start = first + row * stride;  // locals, which no store of bytes can change
+        const std::byte* const start = first + row * stride;  // as locals, these are not reloaded after each store
         const std::int64_t gap = step * stride;
         for (std::int64_t i = 0; i < count; ++i) {
           std::memcpy(&value, start + i * gap, sizeof value);
@@ -40,7 +40,7 @@ struct ColumnStorage {
   }
 };
 
-// Some of the particles. A mesh has two: its points, and its cells.
+// A group of particles that have the same storage. A mesh has two bins: its points and its cells.
 struct Bin {
   std::int64_t count = 0;
   ColumnStorage ghost;
@@ -64,14 +64,14 @@ struct Publication {
   std::vector<ColumnStorage> columns;  // for each bin, one for each column of the description
   std::vector<std::uint8_t> column_types;
   Topology topology;
-  std::optional<StackFrame> frame;  // the innermost that has some of it
+  std::optional<StackFrame> frame;  // the innermost stack frame that holds some of the storage
 };
 
 struct ProcessGrid {
   int rows, columns, row, column;
 };
 
-// These check a call against the description, and throw an Error if it does not fit. They fill `into`, so that a
+// These check a call against the description, and throw an Error if it does not match. They reuse `into`, so that a
 // simulation that publishes at every step allocates nothing.
 void describe_scalar(const schema::Datum& datum, int type, void* value, Publication& into);
 void describe_field(const schema::Datum& datum, int type, const std::int64_t* global_shape, const steer_block* blocks,
@@ -81,7 +81,7 @@ void describe_block_cyclic(const schema::Datum& datum, int type, void* local, co
 void describe_particles(const schema::Datum& datum, const steer_rows* bins, std::size_t bin_count, Publication& into);
 void describe_mesh(const schema::Datum& datum, const steer_mesh* mesh, Publication& into);
 
-// Of what is published, ghost rows included.
+// Returns the size of the published data, ghost rows included.
 std::uint64_t bytes_of(const Publication& published, const schema::Datum& datum);
 
 void check_kind(const schema::Datum& datum, schema::DatumKind kind);
@@ -90,7 +90,7 @@ int number_of(const steer_type& type);
 schema::Type check_type(std::string_view id, schema::Type declared, int number);
 
 constexpr std::int64_t most_points_of_a_cell = 32;
-// Of a cell type as VTK numbers them. It is 0 for a polygon, and empty for a type that Steer does not know.
+// Returns the number of points of a VTK cell type: 0 for a polygon, and nothing for a type that Steer does not know.
 std::optional<std::int64_t> points_of_cell_type(std::int64_t type);
 
 }  // namespace steer::runtime

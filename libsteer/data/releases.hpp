@@ -1,7 +1,7 @@
-// When each datum last stopped changing.
+// Keeps each datum's release: the date at which the datum last stopped changing.
 //
 // The simulation's thread records the end of a protected stretch with no lock, before it passes the point. The steering
-// thread reads a release only while that datum is accessible, so the two never touch one record at once.
+// thread reads a release only while that datum is accessible, so the two threads never touch one record at once.
 #pragma once
 
 #include <algorithm>
@@ -26,9 +26,9 @@ class Releases {
     }
   }
 
-  // These two, under the process's lock.
+  // Call these two under the process's lock.
   void mutate(const agreement::Request& mutation, const schema::Date& date);
-  // `date` is that of the snapshot, for a datum that may have changed anywhere.
+  // `date` is the snapshot's date. It is the release of a datum that may have changed anywhere.
   agreement::Release of(schema::DatumId datum, const schema::Date& date, bool has_just_changed) const;
 
  private:

@@ -1,5 +1,5 @@
-// What a snapshot will need, got ready before its agreement: plans, buffers, and pages of clients' frames. So the
-// simulation's thread has only to copy. For the steering thread.
+// Prepares what a snapshot will need before its date is agreed: plans, buffers, and the pages of clients' frames. The
+// simulation's thread then only has to copy. For the steering thread.
 #pragma once
 
 #include "libsteer/data/field_copy.hpp"
@@ -14,12 +14,12 @@ class Reservation {
   void add_route(FieldRoute route, bool reduces);
   void add_buffers(std::size_t bytes);
 
-  // That count against the budget.
+  // The bytes that count against the budget.
   std::int64_t bytes() const { return buffer_bytes_ + frame_bytes_; }
   FrameCost cost() const;
-  // Whose pages are not in place yet.
+  // The bytes whose pages are not populated yet.
   std::int64_t cold_bytes() const;
-  // About a megabyte of the work. False once all is done. Throws OverBudget or std::bad_alloc.
+  // Prepares about a megabyte. Returns false once all is prepared. Throws OverBudget or std::bad_alloc.
   bool advance();
   // The buffers go to the pool, where the copy finds them.
   void give_buffers_back() { buffers_.clear(); }

@@ -63,7 +63,7 @@ std::optional<StackFrame> unwind_to(std::uintptr_t address) {
 
 }  // namespace
 
-// A coroutine runs on a stack of its own, and says nothing of the thread's.
+// A coroutine runs on a stack of its own, from which the thread's frames cannot be examined.
 bool is_on_this_stack(const void* address) {
   const Stack& stack = this_stack();
   return stack.has(reinterpret_cast<std::uintptr_t>(address)) && stack.has(here());

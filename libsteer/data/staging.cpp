@@ -21,7 +21,7 @@ Array one_component_of(Array array) {
   return array;
 }
 
-// Its components may be separate allocations, with nothing mapped between them.
+// An array's components may be separate allocations, with nothing mapped between them.
 bool has_separate_components(const Array& array) {
   return array.axes[0].size > 1 && std::abs(array.axes[0].stride) > size_of(one_component_of(array).span());
 }

@@ -1,5 +1,5 @@
-// A private copy of published storage, made by the kernel, so that it cannot fault while the program runs.
-// For the steering thread.
+// A private copy of published storage. The kernel makes it, so it cannot fault even if the running program frees the
+// storage. For the steering thread.
 #pragma once
 
 #include "libsteer/data/memory_budget.hpp"
@@ -9,10 +9,10 @@ namespace steer::runtime {
 
 class Staging {
  public:
-  // Throws an Error if some of the storage is not there, or the budget has no room.
+  // Throws an Error if some of the storage is not mapped, or if the copy does not fit the budget.
   Staging(Publication published, const schema::Datum& datum, MemoryBudget& budget);
 
-  // It points into the copy.
+  // The result points into the private copy.
   const Publication& publication() const { return publication_; }
 
  private:

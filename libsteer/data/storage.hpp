@@ -1,5 +1,5 @@
-// What the simulation has published: its data and its callbacks. Only the simulation's thread changes it, under the
-// process's lock, so that thread reads it with no lock.
+// The data and the callbacks that the simulation has published. Only the simulation's thread changes them, under the
+// process's lock. That thread may read them with no lock, and other threads need the lock.
 #pragma once
 
 #include <optional>
@@ -15,7 +15,7 @@ namespace steer::runtime {
 struct Callback {
   steer_action function = nullptr;
   void* user = nullptr;
-  std::optional<StackFrame> frame{};  // of `user`, for a callback that publishes
+  std::optional<StackFrame> frame{};  // the frame that holds `user`, for a callback that publishes
 
   explicit operator bool() const { return function != nullptr; }
   bool operator==(const Callback& other) const { return function == other.function && user == other.user; }
@@ -35,22 +35,22 @@ class Storage {
   const Publication& publication(schema::DatumId datum) const { return publications_[datum]; }
   Hooks& hooks(schema::DatumId datum) { return hooks_[datum]; }
   const Hooks& hooks(schema::DatumId datum) const { return hooks_[datum]; }
-  // The origin and then the spacing, or nothing.
+  // The origin and then the spacing that steer_publish_grid gave. Empty if it was not called.
   std::vector<double>& grid(schema::DatumId datum) { return grids_[datum]; }
   const std::vector<double>& grid(schema::DatumId datum) const { return grids_[datum]; }
   Callback& callback(schema::ActionId action) { return callbacks_[action]; }
   Callback& on_access() { return on_access_; }
 
   bool has_read_hooks(std::span<const schema::DatumId> data) const;
-  // Whether a callback may publish some of these anew before they are used.
+  // Whether a callback may publish any of `data` again just before it is used.
   bool is_published_late(std::span<const schema::DatumId> data) const;
   bool has_part_in(schema::DatumId datum) const {
     return publications_[datum].type && description_->data[datum].is_written_on(rank_);
   }
 
-  // Throws an Error if this process could not fire the mutation, by what is published. It reads no storage.
+  // Throws an Error if the mutation does not match what this process has published. Reads no storage.
   void check_fit(const agreement::Request& mutation) const;
-  // Of a write that fits.
+  // The write must have passed check_fit.
   void write_scalars(const agreement::Request& write) const;
 
  private:

@@ -7,13 +7,13 @@ namespace steer::runtime {
 
 enum class Access : std::uint8_t { read, write };
 
-// As it is published: finds its stack frame, if it lies in one. `before` is the publication that it replaces.
+// Records the stack frame that holds the new storage, if any. `before` is the publication that is being replaced.
 void note_stack_frame(Publication& published, const schema::Datum& datum, const Publication& before);
 
-// Throws an Error that names the datum, if it is not mapped or its function has returned. Inside an annotation, on the
-// simulation's thread, the answer holds until the program goes on.
+// Throws an Error that names the datum if its storage is not mapped, or is in the frame of a function that has
+// returned. On the simulation's thread, the answer stays true until the annotation returns.
 void check_storage(const Publication& published, const schema::Datum& datum, Access access);
-// From another thread, while the program may be between freeing it and publishing it again.
+// A guess for other threads. The program may have freed the storage and be about to publish it again.
 bool looks_sound(const Publication& published, const schema::Datum& datum, Access access);
 
 }  // namespace steer::runtime

@@ -1,5 +1,5 @@
-// The copy of particles and meshes. A batch has its rows' columns one after another; for cells there follow their
-// types (8 bits), their numbers of points (8 bits) and those points' rows (64 bits).
+// Copies particles and meshes. A batch holds the columns of its rows, one after another. A batch of cells goes on with
+// their types (8 bits), their numbers of points (8 bits) and the rows of those points (64 bits).
 #include <algorithm>
 #include <atomic>
 #include <mutex>
@@ -18,7 +18,7 @@ using base::Error;
 using redistribution::Format;
 using std::int64_t;
 
-// Of the row that is number `position` among those of the runs.
+// Returns the index on this rank of the row that comes at `position` in the runs.
 int64_t row_on_the_rank(const std::vector<RowRun>& runs, int64_t position) {
   auto rows = runs.begin();
   for (; position >= rows->count; ++rows) position -= rows->count;
@@ -126,7 +126,7 @@ class Table {
     }
   }
 
-  // The rows that are wanted.
+  // Returns the rows of the batch that the query selects.
   std::vector<RowRun> keep(const std::vector<RowRun>& batch) const {
     std::vector<RowRun> kept;
     for (const RowRun& rows : batch) {
@@ -180,7 +180,7 @@ class Table {
     }
   }
 
-  // Without the points of a cell.
+  // The size of a row, not counting the list of a cell's points.
   std::size_t row_bytes(bool on_cells) const {
     std::size_t bytes = on_cells ? 2 : 0;
     for (std::size_t i = 0; i < columns_.size(); ++i)
@@ -192,12 +192,12 @@ class Table {
     return gather_rows(published_.columns[rows.bin * datum_.columns.size() + column], rows, format, to);
   }
 
-  // A snapshot keeps the ghost points of a mesh, since cells name them.
+  // A snapshot keeps the ghost points of a mesh, since cells refer to them.
   bool has_ghosts_to_leave_out(std::size_t bin) const {
     return published_.bins[bin].ghost.first != nullptr && (reduces_ || !is_mesh() || bin != 0);
   }
 
-  // Whether each row is neither a ghost nor outside the box.
+  // Returns a flag for each row, which is 1 if the row is neither a ghost nor outside the box.
   std::vector<char> judge(const RowRun& rows) const {
     std::vector<char> wanted(rows.count, 1);
     if (has_ghosts_to_leave_out(rows.bin))

@@ -32,7 +32,7 @@ ColumnStorage storage_of(const steer_column& given, std::string_view id, schema:
           interleaved ? element : given.component_stride, type};
 }
 
-// A column that is no part of the description: it may be left out, and has any integer type.
+// For a column that is not in the description. Such a column is optional, and may have any integer type.
 ColumnStorage integers_of(const steer_column& given, const char* what) {
   if (given.first == nullptr) return {};
   const auto type = schema::storage_type(number_of(given.type));
@@ -76,7 +76,7 @@ void add_bin(const schema::Datum& datum, const steer_rows& rows, bool on_cells, 
 
 void start_table(const schema::Datum& datum, schema::DatumKind kind, Publication& into) {
   check_kind(datum, kind);
-  into.type = schema::Type::float64;  // its columns have their own
+  into.type = schema::Type::float64;  // marks it as published; each column has its own type
   into.bins.clear();
   into.columns.clear();
   into.column_types.assign(datum.columns.size(), 0);

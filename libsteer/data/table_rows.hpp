@@ -1,4 +1,4 @@
-// Runs of rows of particles or of a mesh, and the copy of one of their columns. For any thread.
+// Reads and packs the rows of particles or of a mesh, and checks a mesh's cells on the way. Any thread may call these.
 #pragma once
 
 #include "libsteer/data/publication.hpp"
@@ -15,7 +15,7 @@ struct RowRun {
   std::int64_t before = 0;  // the rows of this rank in earlier bins
 };
 
-// Packs them at `to`, and returns where they end.
+// Packs one column of the rows at `to`, and returns the end of what it wrote.
 std::byte* gather_rows(const ColumnStorage& storage, const RowRun& rows, const redistribution::Format& format,
                        std::byte* to);
 

@@ -12,7 +12,7 @@ namespace {
 using base::Error;
 using std::int64_t;
 
-// Its ends count from the index base.
+// `start` and `end` are positions in the connectivity, counted from the index base.
 struct MeshCell {
   int64_t type, start, end;
 };
@@ -32,7 +32,7 @@ bool has_its_points(int64_t points_of_its_type, int64_t size) {
   return points_of_its_type != 0 ? size == points_of_its_type : size >= 3 && size <= most_points_of_a_cell;
 }
 
-// Cell by cell, once the quick pass has found that something is wrong.
+// Looks for the invalid cell, one cell at a time, after the fast pass has found that there is one.
 [[noreturn]] void explain_fault(const schema::Datum& datum, const Publication& published, int64_t first) {
   const Topology& mesh = published.topology;
   for (int64_t cell = first; cell < published.bins[1].count; ++cell) {
@@ -62,7 +62,7 @@ bool has_its_points(int64_t points_of_its_type, int64_t size) {
   throw Error("the cells of {} changed while they were copied. Name it `out` where they change.", datum.id);
 }
 
-// False if a cell is not sound. Each starts where the last has ended, so their links are then one run.
+// Returns false if a cell is not valid. Each cell starts where the one before ends, so their links are contiguous.
 bool pack_shapes(const Topology& mesh, int64_t first, int64_t count, const PackedCells& into) {
   static const auto points_by_type = [] {
     std::array<std::int8_t, 256> table{};

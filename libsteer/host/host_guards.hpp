@@ -1,5 +1,5 @@
-// Good manners in somebody else's program: its floating-point state and its standard error.
-// Each guard is for the thread that makes it.
+// Keeps the library from disturbing the host program's floating-point state and its output. Any thread may call these.
+// A guard applies to the thread that makes it.
 #pragma once
 
 #include <cfenv>
@@ -7,7 +7,7 @@
 
 namespace steer::runtime {
 
-// The library's arithmetic meets none of the host's traps or rounding modes, and leaves its flags as they were.
+// While this guard lives, the host's traps and rounding mode do not apply. Its exception flags are restored afterwards.
 class PlainArithmetic {
  public:
   PlainArithmetic();
@@ -19,11 +19,11 @@ class PlainArithmetic {
   std::fenv_t before_{};
 };
 
-// Writes to standard error, in one piece and past the host's buffers. The cause starts a line of its own.
+// Writes to standard error in one system call, bypassing the host's buffers. `cause` starts a line of its own.
 void tell_user(std::string_view message, std::string_view cause = "") noexcept;
 
-// The only ways in which the library ends its host. In the first, STEER_STRICT has asked for it, and the user has been
-// told why. In the second, STEER_REPLAY or STEER_RESTORE cannot be obeyed, and the run would compute something else.
+// The only two ways in which the library ends the host program. The first is for STEER_STRICT, after the user has been
+// told why. The second is for a STEER_REPLAY or STEER_RESTORE that cannot be obeyed: the run would give other results.
 [[noreturn]] void abort_as_strict() noexcept;
 [[noreturn]] void exit_as_not_continued(std::string_view cause, bool is_the_hosts_thread = true) noexcept;
 

@@ -1,4 +1,4 @@
-// What the kernel tells in /proc and in the folders of cgroups. Any thread may call these.
+// Reads the kernel's files in /proc and in the folders of cgroups. Any thread may call these.
 #pragma once
 
 #include <cstdint>
@@ -11,9 +11,9 @@
 
 namespace steer::runtime {
 
-// It starts with a line feed, so that each key follows one. It has nothing else if there is no such file.
+// Returns a line feed and then the file's text, if the file exists. So every key in the result follows a line feed.
 std::string text_of(const base::Path& path);
-// From the first line that starts with the key.
+// Returns the number on the first line that starts with `key`.
 std::optional<std::int64_t> number_after(const std::string& text, const std::string& key = "");
 
 struct CgroupFolder {
@@ -22,8 +22,8 @@ struct CgroupFolder {
   bool is_version_1 = false;
 };
 
-// Those around this process that may have the controller, the innermost first. A container may see only the root of its
-// hierarchy, which is the last.
+// Returns the cgroups of this process that may have the controller, the innermost first. A container may see only the
+// root of its hierarchy, which comes last.
 std::vector<CgroupFolder> cgroup_folders(std::string_view controller);
 
 }  // namespace steer::runtime

@@ -19,7 +19,7 @@ namespace {
 using base::Error;
 
 constexpr std::size_t mib = std::size_t{1} << 20;
-// glibc's malloc reserves this for each thread, at a time that nobody chooses, and may leave nothing for the others.
+// glibc's malloc reserves this much address space for each thread, at an unknown time, and may leave none for others.
 constexpr std::size_t heap_of_a_thread = 64 * mib;
 constexpr std::size_t working_memory = 16 * mib;
 
@@ -49,7 +49,7 @@ std::optional<std::uint64_t> count_in(const base::Path& file) {
   return number_after(text_of(file));
 }
 
-// Its line is like "0.20 0.18 0.12 1/80 11206", for 80 threads.
+// /proc/loadavg reads like "0.20 0.18 0.12 1/80 11206", for 80 threads.
 std::optional<std::uint64_t> count_threads_of_the_machine() {
   const std::string line = text_of("/proc/loadavg");
   const std::vector<std::string_view> halves = base::split(line, '/');
@@ -57,7 +57,7 @@ std::optional<std::uint64_t> count_threads_of_the_machine() {
   return base::parse_count(halves[1].substr(0, halves[1].find(' ')));
 }
 
-// The innermost cgroup around this process that has room for at most so many tasks, if there is one.
+// Describes the innermost cgroup of this process that can start at most `room` more tasks, if there is one.
 std::optional<std::string> explain_full_cgroup(std::uint64_t room) {
   for (const CgroupFolder& folder : cgroup_folders("pids")) {
     if (const auto most = count_in(folder.path / "pids.max");
@@ -100,7 +100,7 @@ bool has_room_for_threads(std::size_t count) {
 }
 
 std::string explain_thread_limit() {
-  constexpr std::uint64_t just_ended = 2;  // tasks of other processes, since the limit was met
+  constexpr std::uint64_t just_ended = 2;  // tasks of other processes may have ended since the limit was reached
   const auto most = limit_on(RLIMIT_NPROC);
   return explain_full_cgroup(just_ended)
              .value_or(most ? base::format("`ulimit -u` is {}, for all the threads of this user. Raise it", *most)

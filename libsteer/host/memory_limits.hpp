@@ -1,5 +1,5 @@
-// How much memory the system's limits leave to this process. It reads /proc and /sys, so no caller holds a lock.
-// Any thread may call these.
+// Measures how much memory the system's limits leave to this process. Any thread may call these, but with no lock held,
+// since they read /proc and /sys.
 #pragma once
 
 #include <cstdint>
@@ -7,7 +7,7 @@
 
 namespace steer::runtime {
 
-// The ranks of this job that draw on the same memory, with this one.
+// How many ranks of this job use the same memory, this rank included.
 struct Neighbours {
   std::uint32_t on_host = 1;
   std::uint32_t in_cgroup = 1;
@@ -16,11 +16,11 @@ struct Neighbours {
 struct Headroom {
   std::int64_t memory = INT64_MAX;     // this rank's share of what its host and its cgroups have free
   std::int64_t addresses = INT64_MAX;  // under `ulimit -v` and `ulimit -d`
-  std::int64_t below_peak = 0;         // how many more addresses the process has had at its most
+  std::int64_t below_peak = 0;  // the process's peak address space, minus its current one
 };
 
 Headroom measure_headroom(Neighbours neighbours);
-// The folder of the innermost cgroup that limits this process's memory, or nothing.
+// Returns the folder of the innermost cgroup that limits this process's memory, or "".
 std::string limiting_cgroup();
 
 }  // namespace steer::runtime

@@ -16,7 +16,7 @@ namespace steer::runtime {
 
 using namespace std::chrono_literals;
 
-// It has a stack of its own and allocates nothing, since the C library would keep a stack or a heap after it has ended.
+// This thread has its own stack and allocates nothing: the C library would keep a stack or a heap after it has ended.
 class ThreadReserve::IdleThread {
  public:
   IdleThread() : stack_(mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0)) {
@@ -47,7 +47,7 @@ class ThreadReserve::IdleThread {
     return nullptr;
   }
 
-  // The kernel counts a thread for a moment after it can be joined, and under a debugger until that has seen it end.
+  // The kernel counts a thread for a moment after the join, and under a debugger until the debugger has seen it end.
   void end() {
     sem_post(&may_end_);
     pthread_join(thread_, nullptr);
@@ -66,7 +66,7 @@ class ThreadReserve::IdleThread {
 
 ThreadReserve::ThreadReserve(std::size_t threads) {
   const ThreadStart guard;
-  std::vector<std::unique_ptr<IdleThread>> idle;  // a failure ends them before another process has the guard
+  std::vector<std::unique_ptr<IdleThread>> idle;  // on a failure they end before the guard is released
   while (idle.size() < threads) {
     if (!idle.emplace_back(std::make_unique<IdleThread>())->is_running()) {
       throw base::Error("Steer needs {} threads, and could start {}. {}", threads, idle.size() - 1,

@@ -1,5 +1,6 @@
-// Idle threads that keep the places of those that the library is about to start. ZeroMQ aborts if it cannot start one,
-// and other ranks draw on the same limits, so a look at those would not do. For the thread that makes it.
+// Reserves threads under the system's limits, by starting idle ones and later replacing them. ZeroMQ aborts if it
+// cannot start a thread, and other ranks share the limits, so a check would not be enough. For the thread that makes
+// it.
 #pragma once
 
 #include <cstddef>
@@ -10,19 +11,19 @@
 
 namespace steer::runtime {
 
-// Its reaper, beside the threads that a context is asked for.
+// A ZeroMQ context starts a reaper thread, in addition to its I/O threads.
 constexpr std::size_t extra_threads_of_a_context = 1;
 
 class ThreadReserve {
  public:
-  // Throws an Error that names the limit and the remedy, and then has left nothing behind.
+  // Throws an Error that names the limit and the remedy. No idle thread is left running after that.
   explicit ThreadReserve(std::size_t threads);
   ThreadReserve(const ThreadReserve&) = delete;
   ThreadReserve& operator=(const ThreadReserve&) = delete;
   ~ThreadReserve();
 
   void release(std::size_t threads);
-  // Runs `start`, which starts so many threads and waits for nothing, in the places of as many idle ones.
+  // Ends `threads` idle threads and runs `start`, which must start at most as many and must wait for nothing.
   template <typename Start>
   void use(std::size_t threads, Start start) {
     const ThreadStart guard;

@@ -33,7 +33,7 @@ int lock_the_machine(bool is_shared) {
   constexpr std::chrono::microseconds longest_pause = 20ms;
   const int file = open("/proc/self/ns/user", O_RDONLY | O_CLOEXEC);
   const auto deadline = std::chrono::steady_clock::now() + 2s;
-  auto pause = 500us;  // it grows, or many that wait would leave the holder no time to run
+  auto pause = 500us;  // it grows, so that many waiting processes leave the holder time to run
   while (file >= 0 && flock(file, (is_shared ? LOCK_SH : LOCK_EX) | LOCK_NB) != 0 && errno == EWOULDBLOCK &&
          std::chrono::steady_clock::now() < deadline) {
     std::this_thread::sleep_for(pause);
@@ -48,8 +48,8 @@ void unlock_the_machine(int file) {
   close(file);
 }
 
-// glibc takes the thread-local data out of each stack, and has only this call to tell its size. Other C libraries add
-// it.
+// glibc puts the thread-local data inside each stack, and only this call tells its size. Other C libraries add the data
+// to the stack's size.
 std::size_t thread_local_bytes(const pthread_attr_t& attributes) {
   static const auto least_of =
       reinterpret_cast<std::size_t (*)(const pthread_attr_t*)>(dlsym(RTLD_DEFAULT, "__pthread_get_minstack"));

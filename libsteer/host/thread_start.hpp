@@ -1,4 +1,5 @@
-// What a thread of the library, or of its ZeroMQ, is started with. The guard is for the thread that makes it.
+// Sets the stack size and the signal mask of the threads that the library or its ZeroMQ starts. Any thread may make the
+// guard, which applies to that thread.
 #pragma once
 
 #include <pthread.h>
@@ -8,11 +9,11 @@
 
 namespace steer::runtime {
 
-// A thread that starts while this lives has a stack with room beside the host's thread-local data, whatever
-// `ulimit -s` is. ZeroMQ takes no attributes, so the process's defaults are changed and put back: hold it briefly.
+// A thread that starts while this guard lives has enough stack beside the host's thread-local data, whatever `ulimit
+// -s` is. ZeroMQ takes no thread attributes, so the guard changes the process's defaults: hold it briefly.
 //
-// The processes of a machine share their limits on threads. So near a limit one of them at a time holds this guard, and
-// none takes the place that another has just freed for ZeroMQ. It may be nested.
+// The processes of a machine share their limits on threads. So near a limit only one process at a time holds this
+// guard, and no process takes a thread that another has just freed for ZeroMQ. Guards may be nested.
 class ThreadStart {
  public:
   // A thread of the library blocks all signals, and its stack is at most of the usual size. A component's thread runs
@@ -30,7 +31,7 @@ class ThreadStart {
   bool has_defaults_ = false;
 };
 
-// With the thread-local data.
+// Returns the stack size of a new thread, its thread-local data included.
 std::size_t stack_bytes(ThreadStart::For purpose = ThreadStart::For::library);
 
 }  // namespace steer::runtime

@@ -1,4 +1,4 @@
-// How the processes talk before the tree exists. For the thread that calls steer_init.
+// The gather and the broadcast that the processes use before the tree exists. For the thread that calls steer_init.
 #pragma once
 
 #include <steer/steer.h>
@@ -12,17 +12,17 @@ namespace steer::runtime {
 
 using Seconds = std::chrono::duration<double>;
 
-// Every process makes the same calls in the same order. Each throws an Error if the others do not within the time.
+// Every process makes the same calls in the same order. A call throws an Error if the other processes are too late.
 class Collectives {
  public:
   virtual ~Collectives() = default;
-  // All the parts, which have one size, on rank 0. Nothing elsewhere.
+  // Returns every rank's part on rank 0, and nothing on other ranks. All parts have the same size.
   virtual std::vector<std::string> gather(const std::string& part) = 0;
-  // Rank 0's bytes.
+  // Returns rank 0's bytes on every rank.
   virtual std::string broadcast(std::string bytes) = 0;
 };
 
-// Those that the host supplies. A job of one process needs none.
+// Uses the callbacks that the host program supplies. A job of one process needs none.
 class HostCollectives final : public Collectives {
  public:
   HostCollectives(const steer_collectives& callbacks, int rank, int size, Seconds timeout)

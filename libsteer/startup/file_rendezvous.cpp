@@ -23,7 +23,7 @@ using Finding = LaunchMatcher::Finding;
 
 constexpr std::string_view any_meeting = ".meet-";
 
-// What the user or the launcher calls this one launch, if anything.
+// Returns the name that the user or the launcher gives this launch, or "".
 std::string launch_name() {
   if (std::string chosen = environment("STEER_LAUNCH"); !chosen.empty()) return chosen;
   if (std::string job = environment("PMIX_NAMESPACE"); !job.empty()) return job;
@@ -50,7 +50,7 @@ std::optional<Card> parse_card(const std::string& text) {
               number(8)};
 }
 
-// A process that is killed in the middle of a meeting leaves its last letter.
+// A process that is killed during start-up leaves its last message file behind.
 void clear_old_messages(const base::Path& folder) {
   for (const base::Path& path : base::files_in(folder, any_meeting, ".letter")) {
     std::error_code error;
@@ -90,7 +90,7 @@ void FileRendezvous::convene() {
   Clock::time_point since;
   const auto is_settled = [&] {
     const std::vector<Card> cards = live_cards();
-    // A rival rank 0 has claimed this card, to say that the two launches cannot be told apart.
+    // Rank 0 of another launch has claimed this announcement, to say that the launches cannot be told apart.
     if (std::ranges::count(cards, own_.nonce, &Card::nonce) == 0) return true;
     roll = call_the_roll(own_, cards, !launch_.empty());
     std::string finding;
@@ -104,7 +104,7 @@ void FileRendezvous::convene() {
   invite(roll);
 }
 
-// An invitation is empty, or else says why the meeting has failed.
+// Claims the matched processes, and sends each an empty message, or else the reason why start-up has failed.
 void FileRendezvous::invite(const LaunchMatcher& roll) {
   bool whole = roll.finding == Finding::complete;
   for (const Card& card : roll.cards) {
@@ -201,7 +201,7 @@ std::string FileRendezvous::take_message(const Card& card) const {
   return *message;
 }
 
-// No file system that clusters share can notify, so this looks again and again, ever less often.
+// The shared file systems of clusters give no notifications, so this polls, at growing intervals.
 bool FileRendezvous::poll(const std::function<bool()>& done) const {
   const Clock::time_point start = Clock::now();
   while (!done()) {

@@ -1,7 +1,7 @@
-// Start-up without MPI: the processes find each other, and talk, through hidden files in STEER_DIR.
+// Start-up without MPI: the processes find each other, and exchange messages, through hidden files in STEER_DIR.
 //
-// Each leaves a card. Rank 0 picks those of its launch, and claims each by removing it, which only one claimant can do.
-// From then on every file is named by one process's nonce and a step, so nothing left over can be taken for it.
+// Each process writes an announcement. Rank 0 picks those of its launch and claims each by removing its file, which
+// only one process can do. Every later file is named by a nonce and a step, so no old file can be mistaken for it.
 // For the thread that calls steer_init.
 #pragma once
 
@@ -15,7 +15,7 @@ namespace steer::runtime {
 
 class FileRendezvous final : public Collectives {
  public:
-  // Returns when rank 0 has found every process. Throws an Error if it does not, or cannot tell whose they are.
+  // Returns when rank 0 has found every process. Throws an Error on a time-out, or if two launches look alike.
   FileRendezvous(base::Path folder, std::string job, int rank, int size, Seconds timeout);
 
   std::vector<std::string> gather(const std::string& part) override;
@@ -31,7 +31,7 @@ class FileRendezvous final : public Collectives {
   base::Path card_path(const Card& card) const;
   base::Path message_path(const Card& card) const;
   std::string take_message(const Card& card) const;
-  // False if `done` is not true within the time.
+  // Returns false if `done` does not become true before the time-out.
   bool poll(const std::function<bool()>& done) const;
 
   base::Path folder_;

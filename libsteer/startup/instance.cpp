@@ -14,7 +14,7 @@ using base::Error;
 
 constexpr std::size_t longest_message = 1000;
 
-// Runs `work`, and puts the call in front of what it throws.
+// Runs `work`, and puts the name of the API call in front of the message of any Error.
 template <typename Work>
 void as_call(const char* call, const char* id, Work work) {
   if (id == nullptr) throw Error("{} was given a null id. Give one from the description.", call);
@@ -120,7 +120,7 @@ void Instance::check_outside_action(const std::string& call) const {
 
 void Instance::reject(Annotation call, const char* id) {
   check_outside_action(spell(call, id == nullptr ? "" : id));
-  // Any other misfit leaves the turns right, so what was decided can still fire at its date.
+  // Any other mismatch leaves the turn counts right, so a decided request can still fire at its date.
   date_is_lost_ = date_is_lost_ || call == Annotation::loop_iterate;
   throw Error("{}", tracker_.explain(call, id == nullptr ? "" : id));
 }

@@ -1,5 +1,5 @@
-// All the library's state, and the C API's calls on it. For the simulation's thread.
-// A call that does not fit the description throws an Error, which the caller passes to `misfit`.
+// All the state of one job in this process, and the C API's calls on it. For the simulation's thread.
+// A call that does not match the description throws an Error, which the caller passes to `on_mismatch`.
 #pragma once
 
 #include <memory>
@@ -15,7 +15,7 @@
 
 namespace steer::runtime {
 
-// How the environment tells a process to behave.
+// The options of an Instance, which come from the environment.
 struct Conduct {
   base::Duration hold_after_failure;
   bool is_strict = false;
@@ -38,7 +38,7 @@ class Instance {
 
   enum class Passage : std::uint8_t { free, gated, misfit };
 
-  // The whole of an idle annotation. The caller follows it with `finish` if it is not free.
+  // This is all that an idle annotation runs. Unless the result is `free`, the caller then calls `finish`.
   Passage pass(Annotation call, const char* id) {
     TrackedPoint* next = in_action_ || id == nullptr ? nullptr : tracker_.find(call, id);
     return next == nullptr ? Passage::misfit : pass(*next);
@@ -53,8 +53,8 @@ class Instance {
   void on_action(const char* id, Callback callback);
   void on_access(Callback callback);
   void publish_with(const char* id, Callback callback);
-  // Before a port moves its field's cells: runs the callbacks in which the program publishes that. Returns where
-  // the field lies. Throws an Error.
+  // Runs the callbacks that publish a port's field, before the port moves its cells. Returns where the field lies.
+  // Throws an Error.
   Position publish_for_a_port(const char* port);
   void explain_action_failure(const char* message);
   void check_outside_action(const std::string& call) const;

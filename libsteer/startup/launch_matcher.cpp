@@ -13,7 +13,7 @@ using Finding = LaunchMatcher::Finding;
 
 constexpr std::uint64_t ticks_of_one_launch = 50;  // half a second
 
-// Siblings, or rank 0 and the processes that it forked.
+// Whether the process has the same parent as rank 0, or is a child of rank 0.
 bool is_family(const Card& root, const Card& card) {
   return card.process.host == root.process.host && card.process.kernel == root.process.kernel &&
          (card.parent == root.parent || card.parent == root.process.pid);
@@ -37,7 +37,8 @@ LaunchMatcher count(const Card& root, const std::vector<Card>& cards, const std:
 
 }  // namespace
 
-// From the closest kin outwards, the first circle that has every rank decides.
+// Tries three ever larger sets: related processes that started together, all related processes, and all processes. The
+// first set that has every rank decides.
 LaunchMatcher call_the_roll(const Card& root, const std::vector<Card>& cards, bool named_launch) {
   LaunchMatcher roll =
       count(root, cards, [&](const Card& card) { return is_family(root, card) && started_together(root, card); });
@@ -45,7 +46,7 @@ LaunchMatcher call_the_roll(const Card& root, const std::vector<Card>& cards, bo
   if (roll.finding != Finding::incomplete && !named_launch) return roll;
   roll = count(root, cards, [&](const Card& card) { return is_family(root, card); });
   if (roll.finding == Finding::incomplete || named_launch) roll = count(root, cards, [](const Card&) { return true; });
-  // A rival's processes take their cards away as soon as they have found each other.
+  // The processes of another launch remove their announcements as soon as they have found each other.
   roll.settle = roll.finding == Finding::ambiguous ? 2s : 1s;
   if (named_launch && roll.finding == Finding::complete) roll.settle = 0s;
   return roll;

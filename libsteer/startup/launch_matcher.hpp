@@ -1,4 +1,4 @@
-// Tells which of the processes that wait under one name are of one launch. A pure function, for any thread.
+// Decides which of the processes that wait under one job name belong to one launch. Any thread may call it.
 #pragma once
 
 #include <chrono>
@@ -10,7 +10,7 @@
 
 namespace steer::runtime {
 
-// What a waiting process says of itself.
+// What a waiting process writes about itself.
 struct Card {
   std::string nonce;
   std::uint32_t rank = 0;
@@ -24,11 +24,11 @@ struct LaunchMatcher {
   enum class Finding : std::uint8_t { incomplete, complete, ambiguous };
   Finding finding = Finding::incomplete;
   std::vector<Card> cards;  // by rank
-  // How long the finding must stand before rank 0 acts on it: a process of a rival launch may be about to appear.
+  // How long the match must stay the same before rank 0 acts on it, since a process of another launch may yet appear.
   std::chrono::milliseconds settle{0};
 };
 
-// `cards` are of live processes, rank 0's own among them. `named_launch` says that a launcher vouches for them.
+// `announcements` are of live processes, rank 0 included. `named_launch` is true if they all have one launch name.
 LaunchMatcher call_the_roll(const Card& root, const std::vector<Card>& cards, bool named_launch);
 
 }  // namespace steer::runtime

@@ -5,8 +5,7 @@
 namespace steer::runtime {
 namespace {
 
-// Each socket has a descriptor that wakes it, each monitor is two sockets, and each thread of ZeroMQ has two
-// descriptors.
+// Each socket has a descriptor that wakes it, a monitor is two sockets, and a thread of ZeroMQ has two descriptors.
 constexpr std::size_t of_a_monitored_socket = 4;  // with its port or its connection
 constexpr std::size_t for_a_moment = 2;           // the lock of ThreadStart, and a file or the list of interfaces
 constexpr Needs of_steering{1, 1};

@@ -1,4 +1,4 @@
-// The threads and the descriptors that a process of a job starts with. Plain values, for any thread.
+// Counts the threads and the descriptors that a process of a job needs to start. Any thread may call these.
 #pragma once
 
 #include <cstddef>
@@ -14,10 +14,10 @@ struct Needs {
   Needs operator+(const Needs& other) const { return {threads + other.threads, descriptors + other.descriptors}; }
 };
 
-// `streams` are those of STEER_STREAMS. The first has the threads of ZeroMQ, and the second is for rank 0.
+// `streams` is the value of STEER_STREAMS. The links include ZeroMQ's threads, and only rank 0 has the root's needs.
 Needs needs_of_links(const agreement::TreePosition& position, int streams);
 Needs needs_of_root(int streams);
-// With those two, and with room for a client.
+// The sum of the two above, the steering thread, and the descriptors for one client.
 Needs needs_of_process(const agreement::TreePosition& position, int streams);
 
 }  // namespace steer::runtime

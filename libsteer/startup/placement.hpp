@@ -12,12 +12,12 @@ namespace steer::runtime {
 
 // `group` is what steer_join_group was given.
 schema::Location own_location(const schema::Description& description, const std::string& group, agreement::Rank rank);
-// From the location of each rank, or from none.
+// `locations` has the location of each rank, or is empty if the job has no groups.
 agreement::Partition partition_of(std::span<const schema::Location> locations);
-// Every group has a process, and every datum its rank.
+// Checks that every group has a process, and that the rank of every located datum exists.
 void check_placement(const schema::Description& description, const agreement::Partition& partition,
                      agreement::Rank size);
-// Counts the data's ranks within the whole job, and marks what is foreign to this process.
+// Turns each datum's rank in its group into a rank of the whole job, and marks the data of other groups as foreign.
 void place_data(schema::Description& description, const agreement::Partition& partition, agreement::Rank rank);
 
 }  // namespace steer::runtime

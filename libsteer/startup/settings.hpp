@@ -1,5 +1,4 @@
-// What the environment says. For the thread that calls steer_init. Each throws an Error for a value that makes no
-// sense.
+// Reads the STEER_* variables, and throws an Error for an invalid value. For the thread that calls steer_init.
 #pragma once
 
 #include <cstdint>
@@ -24,20 +23,20 @@ std::optional<base::Duration> longest_pause();
 base::Duration hold_after_failure();
 // In bytes. Empty where the system's limits decide.
 std::optional<std::int64_t> most_memory();
-// As the batch system numbers it, or nothing.
+// Returns the id that the batch system gives this job, or "".
 std::string batch_job();
 // STEER_JOB, or else the description's id. A member of an ensemble adds its own name.
 std::string job_name(const std::string& description_id, const std::string& member);
-// STEER_JOURNAL, or nothing. A member's is run.MEMBER.jsonl for run.jsonl.
+// Returns STEER_JOURNAL, or "". A member of an ensemble gets run.MEMBER.jsonl for run.jsonl.
 std::string journal_to_write(const std::string& member);
 
 // Whether STEER_REPLAY or STEER_RESTORE is set. It never throws an Error.
 bool must_continue_a_run();
-// A member reads its own, if there is one.
+// A member of an ensemble reads its own journal, if that exists.
 EarlierJournal journal_to_read(const std::string& member);
 transport::Address listening_address(bool several_hosts);
 std::optional<discovery::ProxyFile> standalone_proxy();
-// Of rank 0 to a proxy or to its clients.
+// The number of data connections from rank 0 to a proxy or to its clients.
 int bulk_streams();
 
 }  // namespace steer::runtime

@@ -38,12 +38,12 @@ struct Note {
   std::uint32_t disabled = 0;
   std::uint32_t failed = 0;
   std::uint32_t location = 0;
-  std::array<char, 356> text{};  // why it failed, or else its endpoint
+  std::array<char, 356> text{};  // why the process failed, or else its endpoint
 
   void write(std::string_view words) { words.copy(text.data(), text.size() - 1); }
 };
 
-// For each rank, how many have the same.
+// Returns, for each rank, how many ranks have the same value of `key`.
 std::vector<std::uint16_t> count_alike(const std::vector<Note>& notes, std::uint64_t Note::* key) {
   std::map<std::uint64_t, std::size_t> counts;
   for (const Note& note : notes) ++counts[note.*key];
@@ -53,8 +53,8 @@ std::vector<std::uint16_t> count_alike(const std::vector<Note>& notes, std::uint
   return alike;
 }
 
-// In each of three rounds every process works alone, rank 0 gathers their notes, and all hear its verdict. A process
-// whose work fails still goes through that round, so all fail together.
+// Start-up has three rounds. In each, every process works alone, rank 0 gathers their states, and all receive its
+// reply. A process whose work fails still completes that round, so that all fail together.
 class Startup {
  public:
   Startup(const char* given, int rank, int size, const Membership& membership)
@@ -141,7 +141,7 @@ class Startup {
     job_ = name_job("");
     if (!has_descriptors(1)) check_limits();
     read_description();
-    job_ = name_job(description_->id);  // first, since with a name it can tell the others of a failure
+    job_ = name_job(description_->id);  // before the checks: a process needs the name to report a failure
     const Needs needs = check_limits();
     if (membership_.enter_model) membership_.enter_model();
     threads_ = std::make_unique<ThreadReserve>(needs.threads);
@@ -149,7 +149,7 @@ class Startup {
     note_.description = description_->job_digest();
     note_.kernel = base::digest_of(base::this_process().kernel);
     note_.cgroup = base::digest_of(limiting_cgroup(), note_.kernel);
-    // Containers may share a name and not a loopback.
+    // Containers may have the same host name and different loopback interfaces.
     std::error_code ignored;
     note_.host = base::digest_of(base::this_process().host +
                                  std::filesystem::read_symlink("/proc/self/ns/net", ignored).string());
@@ -157,7 +157,7 @@ class Startup {
 
   int streams() const { return rank_ == 0 ? bulk_streams() : 1; }
 
-  // Returns what the job needs. The check is for its part in a model too, so that the remedy is the whole one.
+  // Returns what the job needs. The check also counts the coupling thread, so that the remedy is enough for both.
   Needs check_limits() const {
     const Needs own = needs_of_process(agreement::position_in_tree(rank_, size_, fan_out()), streams());
     const bool enters = membership_.enter_model != nullptr;
@@ -201,7 +201,7 @@ class Startup {
       return;
     }
     try {
-      if (job_.empty()) throw Error("{}", failure_);  // with no name it cannot find the others, who run out of time
+      if (job_.empty()) throw Error("{}", failure_);  // without a name it cannot find the others, which time out
       collectives_ = std::make_unique<FileRendezvous>(discovery::steer_folder(), job_, rank, size, timeout_);
     } catch (const Error&) {
       if (failure_.empty()) throw;

@@ -1,4 +1,4 @@
-// Brings a job up, on all its processes or on none. For the thread that calls steer_init.
+// Starts a job on all its processes, or on none. For the thread that calls steer_init.
 #pragma once
 
 #include <steer/steer.h>
@@ -10,7 +10,7 @@
 
 namespace steer::runtime {
 
-// A failure that another process has already told the user of.
+// A failure that another process has already reported to the user.
 class EchoedError : public base::Error {
  public:
   using Error::Error;
@@ -24,7 +24,7 @@ struct Membership {
   std::function<void()> enter_model;  // throws an Error
 };
 
-// Without `callbacks`, the processes meet in STEER_DIR. Null if Steer is disabled. Throws an Error.
+// Without `callbacks`, the processes meet in STEER_DIR. Returns null if Steer is disabled. Throws an Error.
 std::unique_ptr<Instance> start(const char* description, int rank, int size, const steer_collectives* callbacks,
                                 const Membership& membership);
 

@@ -1,5 +1,5 @@
-// In which turns one datum has changed where it may, on this process. The pattern shows whether the published storage
-// is still the one that the program computes in. For the simulation's thread.
+// Records in which turns one datum has changed on this process. The pattern shows whether the published storage is
+// still the one that the program computes in. For the simulation's thread.
 #pragma once
 
 #include <cstdint>
@@ -12,8 +12,8 @@
 
 namespace steer::runtime {
 
-// A change where the datum is described as accessible. Storage that was freed, or that a swap has left to other uses,
-// changes so too. The next turns tell the two apart.
+// A change where the datum is described as accessible. The description may be wrong, or the storage may have been freed
+// or swapped and then reused. The next turns tell the two cases apart.
 struct StrayChange {
   Witness before;
   Witness after;
@@ -22,26 +22,27 @@ struct StrayChange {
 
 class ChangeHistory {
  public:
-  // A stretch in which it is protected has ended at this point, inside a loop. `out` is the last node that has run in
-  // it and names the datum so, or the root.
+  // A stretch in which the datum is protected has ended at `end`, inside a loop. `out` is the last node of the stretch
+  // that declares the datum `out`, or else the root.
   void add_stretch(schema::PointId end, schema::NodeId out, bool has_changed);
   void add_stray_change(StrayChange change);
-  // The storage has proved to be gone, which explains them.
+  // Call this when the storage is found to be gone, which explains the stray changes.
   void forget_stray_changes() { undecided_.clear(); }
-  // What follows says nothing of the storage before.
+  // Call this when the datum is published again, since later turns say nothing of the old storage.
   void start_again();
-  // At the top of a turn of an outermost loop. Once, it returns an `out` node that changes it in every second turn.
+  // Call this at the top of a turn of an outermost loop. If an `out` node changes the datum only in every second turn,
+  // this returns that node, once.
   std::optional<schema::NodeId> end_turn();
 
-  // Those whose cause is as clear as it will be, or all.
+  // Returns the changes whose cause will get no clearer, or all the changes.
   std::vector<StrayChange> take_stray_changes(bool all);
   bool has_ever_changed() const { return has_ever_changed_; }
-  // Since it was published: the turns in which an `out` node ran.
+  // The number of turns in which an `out` node has run since the datum was published.
   std::uint64_t turns_as_out() const { return turns_as_out_; }
 
  private:
   struct Stretch {
-    std::optional<bool> this_turn;  // whether it changed, if the stretch ran
+    std::optional<bool> this_turn;  // whether the datum changed; empty if the stretch did not run
     bool last_turn = false;
     std::uint64_t alternations = 0;  // in a row
     std::uint64_t turns_since_first_change = 0;
@@ -62,7 +63,7 @@ class ChangeHistory {
   std::uint64_t turns_as_out_ = 0;
   bool has_ever_changed_ = false;
   bool has_changed_in_a_stretch_ = false;
-  bool is_stale_ = false;  // it seems so, and the user has been told
+  bool is_stale_ = false;  // the storage seems to have moved, and the user has been told
 };
 
 }  // namespace steer::runtime

@@ -90,15 +90,14 @@ bool Comparison::have_parted(schema::Location location, const Hearing& hearing) 
   const DatedValues& earlier = earliest->second.front();
   const DatedValues& later = latest->second.front();
   if (earlier.date == later.date) return false;
-  // A point of the whole job is in each group's testimony too, and is told of once.
+  // A point of the whole job is also in each group's records, and must be reported only once.
   const schema::TaskGraph& graph = findings_->description().graph;
   if (graph.point(graph.point_at(earlier.date).value_or(schema::start_point)).location == location)
     findings_->parted(hearing.agreed, {earlier.rank, earlier.date}, {later.rank, later.date});
   return true;
 }
 
-// A difference does no harm unless it lasts to a point where the datum is read. It is told with the place where it
-// began.
+// A difference matters only if it lasts to a point where the datum is read. The message names the place where it began.
 void Comparison::compare_values(Hearing& hearing, DatedValues& merged) const {
   const schema::PointId point = findings_->description().graph.point_at(merged.date).value_or(schema::start_point);
   for (std::size_t i = 0; i < std::min(hearing.data.size(), merged.values.size()); ++i) {

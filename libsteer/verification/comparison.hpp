@@ -1,5 +1,5 @@
-// Under STEER_VERIFY, compares what this process and its subtrees say of each common point, and passes one word for
-// them all up the tree. Nobody waits for it. Both of a process's threads call it, and it has a lock of its own.
+// Under STEER_VERIFY, compares the records of this process and its subtrees at each common point, and sends one merged
+// record up the tree. Nobody waits for the result. Any thread may call it, since it has a lock of its own.
 #pragma once
 
 #include <deque>
@@ -16,12 +16,12 @@ namespace steer::runtime {
 struct DatedValues {
   schema::Date date;  // empty for the exit
   agreement::Rank rank = 0;
-  // Of the location's replicated data. Empty text is no word on that datum. A few statements of the whole job go on
-  // with a summary of each datum: of its changes at the exit, and otherwise of its blocks.
+  // The fingerprints of the location's replicated data, with "" for a datum that was not read. For the whole job, a
+  // summary of each datum may follow: of its changes at the exit, and of its blocks at one other point.
   std::vector<std::string> values;
 };
 
-// The next of the points that are common to one location.
+// The values at the next few points that are common to one location.
 struct VerificationRecord {
   schema::Location location = schema::whole_job;
   std::vector<DatedValues> statements;
@@ -34,7 +34,7 @@ class Comparison {
  public:
   Comparison(const Findings& findings, const agreement::TreePosition& position);
 
-  // `from` is this process or a child. True if there was nothing to take before, and now is.
+  // `from` is this process or a child. Returns true if take_records() had nothing to return before, and now has.
   bool add(agreement::Rank from, VerificationRecord record);
   std::vector<VerificationRecord> take_records();
 
@@ -49,9 +49,9 @@ class Comparison {
     std::map<agreement::Rank, std::deque<DatedValues>> sources;
     std::set<agreement::Rank> void_sources;
     std::set<schema::DatumId> told;
-    std::map<schema::DatumId, Difference> differences;  // where each began that still lasts
+    std::map<schema::DatumId, Difference> differences;  // where each lasting difference began
     schema::Date agreed;
-    std::size_t bytes = 0;  // that wait for a slower source
+    std::size_t bytes = 0;  // of the values that wait for a slower source
   };
 
   void hear(schema::Location location, Hearing& hearing);

@@ -9,7 +9,7 @@
 
 namespace steer::runtime {
 
-// One process's word on something: where it was, and what it had there.
+// What one process saw: where it was, and the value that it had there.
 struct Witness {
   agreement::Rank rank = 0;
   schema::Date date;  // empty for its exit
@@ -25,14 +25,14 @@ class Findings {
 
   // Each prints a line, and then aborts under STEER_STRICT.
   void changed(schema::DatumId datum, const Witness& before, const Witness& after, Cause cause) const;
-  // The value is why a client's request would fail there.
+  // `where.value` says why a client's request would fail there.
   void unreadable(schema::DatumId datum, const Witness& where) const;
-  // `agreed` is the common point before theirs.
+  // `agreed` is the last common point before the two observations.
   void differs(schema::DatumId datum, const schema::Date& agreed, const Witness& one, const Witness& other) const;
-  // They have both passed `agreed`, and the first has then come to an earlier date than the second.
+  // Both ranks have passed `agreed`, and have then reached different dates.
   void parted(const schema::Date& agreed, const Witness& earlier, const Witness& later) const;
 
-  // These are suspicions, which a correct program can raise too. Each prints a line, and never aborts.
+  // These are warnings, which a correct program can cause too. Each prints a line, and never aborts.
   void alternates(schema::DatumId datum, schema::NodeId out, const Witness& where) const;
   void never_changed(schema::DatumId datum, std::uint64_t turns) const;
   void misplaced(schema::DatumId field, std::uint64_t cells) const;

@@ -10,8 +10,8 @@ namespace {
 using std::int64_t;
 using std::uint64_t;
 
-// For a given `so_far`, no two words give the same result. Each bit of the word reaches all of the result, or the
-// changes of a few cells, such as of their signs, would cancel in a sum.
+// For a given `so_far`, no two words give the same result. Each bit of the word affects every bit of the result.
+// Otherwise the changes of a few cells, such as of their signs, could cancel in a sum.
 uint64_t mix(uint64_t so_far, uint64_t word) {
   uint64_t bits = so_far ^ word;
   bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;

@@ -1,4 +1,4 @@
-// What a datum holds on this process, in few bytes. For the simulation's thread.
+// A short text that changes when a datum's values on this process change. For the simulation's thread.
 #pragma once
 
 #include <string>

@@ -41,7 +41,7 @@ bool Inspector::can_read(DatumId datum) const {
   return !storage_->hooks(datum).on_read && description_->data[datum].is_written_on(rank_);
 }
 
-// A callback is run no more than is needed: in the middle of a step, or around the loops, its arrays may not exist.
+// Callbacks run only where needed: in the middle of a step, or outside the loops, their arrays may not exist.
 bool Inspector::is_wanted(DatumId datum) const {
   if (!can_read(datum)) return false;
   if (description_->overlaps || is_read_here_by_clients(datum)) return true;
@@ -51,7 +51,7 @@ bool Inspector::is_wanted(DatumId datum) const {
   return !is_late && description_->data[datum].distribution == schema::Distribution::replicated;
 }
 
-// Of a point where it is accessible. Around its loops, a program has every right to have no arrays.
+// The datum must be accessible here. Outside its loops a program may have no arrays, and that is no error.
 bool Inspector::is_read_here_by_clients(DatumId datum) const {
   if (description_->overlaps) return here().scope != root_node;
   return here().loops != 0 && findings_.is_read_by_default(datum, left_.point);
@@ -133,7 +133,7 @@ void Inspector::compare(DatumId datum, const agreement::Mark& last, const std::s
     if (here().loops != 0 && (was_to_change || held != now)) record.history.add_stretch(left_.point, out, held != now);
     return;
   }
-  // No copy runs outside all nodes, so nothing there is untrue.
+  // No copy runs outside all nodes, so a change there does not contradict the description.
   if (held == now || before == root_node || !told_.emplace(datum, description_->graph.node(before).name).second) return;
   const bool is_the_programs = is_fresh || description_->data[datum].kind == schema::DatumKind::scalar;
   record.history.add_stray_change(

@@ -1,5 +1,5 @@
-// STEER_VERIFY in one process: it reads the accessible data at every point, to see whether it has changed since the
-// last, and testifies to the common ones. For the simulation's thread.
+// STEER_VERIFY in one process. It reads the accessible data at every point to find changes since the last point, and
+// passes the values at common points to the Comparison. For the simulation's thread.
 #pragma once
 
 #include <functional>
@@ -16,7 +16,7 @@ namespace steer::runtime {
 
 class Inspector {
  public:
-  // What it needs of the process that it inspects.
+  // What the inspector needs from the process.
   struct Inspected {
     const Storage& storage;
     std::function<std::optional<std::string>(std::span<const schema::DatumId>)> publish_late;  // says why it failed
@@ -25,12 +25,12 @@ class Inspector {
 
   Inspector(Findings findings, Inspected process, const agreement::TreePosition& position);
 
-  // Before anything fires at the point. These two run the callbacks in which the program publishes.
+  // Call this before anything fires at the point. It runs the publishing callbacks, and so does start_afresh.
   void arrive(const agreement::Mark& mark);
-  // After a write, an action or a hook, any of which may change the data.
+  // Call this after a write, an action or a hook, any of which may change the data.
   void start_afresh();
   void on_publish(schema::DatumId datum, bool is_in_a_callback);
-  // After a misfit call, its dates prove nothing.
+  // Call this after a call that does not match the description, since the dates are then unreliable.
   void stop();
   void exit();
 
@@ -38,10 +38,10 @@ class Inspector {
 
  private:
   struct Record {
-    bool is_trusted = false;  // the runtime relies on the description to know where it changes
-    std::string fingerprint;  // at the last point where it was accessible. Empty if it was not read there
+    bool is_trusted = false;  // the runtime trusts the description about where the datum changes
+    std::string fingerprint;  // from the last point where it was accessible, or "" if not read
     bool is_fresh = false;    // published since then
-    schema::NodeId out = schema::root_node;  // the last node to name it so, since then
+    schema::NodeId out = schema::root_node;  // the last node since then that declares it `out`
     std::optional<Witness> loss;             // where its storage was first found to be gone, and why
     bool is_loss_told = false;
     ChangeHistory history;
@@ -51,10 +51,10 @@ class Inspector {
   bool can_read(schema::DatumId datum) const;
   bool is_wanted(schema::DatumId datum) const;
   bool is_read_here_by_clients(schema::DatumId datum) const;
-  // Drops those that could not be published.
+  // Removes from `data` what could not be published.
   void publish_late(std::vector<schema::DatumId>& data);
   bool has_storage(schema::DatumId datum);
-  // Empty if a snapshot would not read what is there now.
+  // Returns the datum's fingerprint, or "" if a snapshot would not read the current values.
   std::string read(schema::DatumId datum);
   void compare(schema::DatumId datum, const agreement::Mark& last, const std::string& now);
   void end_turn();
@@ -74,7 +74,7 @@ class Inspector {
   agreement::Mark left_;
   std::vector<Record> records_;
   std::vector<schema::DatumId> wanted_;                     // at the last point
-  std::set<std::pair<schema::DatumId, std::string>> told_;  // with the node's name, so once for all calls of a routine
+  std::set<std::pair<schema::DatumId, std::string>> told_;  // by node name: one report for all calls of a routine
   std::uint64_t common_tops_ = 0;
   bool is_failed_callback_told_ = false;
   bool is_stopped_ = false;

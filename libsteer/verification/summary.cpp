@@ -40,7 +40,7 @@ void judge_changes(const Findings& findings, schema::DatumId datum, const std::s
   if (all.count == 0 && all.extent >= least_turns) findings.never_changed(datum, all.extent);
 }
 
-// The cells are numbered through the whole field, and those of each block are added up.
+// Numbers the cells across the whole field, and adds up the numbers of the cells in this rank's blocks.
 std::string summarise_blocks(const Publication& field) {
   Numbers own{.extent = 1};
   for (const std::int64_t extent : field.global_shape) own.extent *= extent;

@@ -1,5 +1,5 @@
-// What only all the ranks together can tell of a datum. Each gives a few numbers, as text, which are merged up the tree
-// and judged on rank 0. Empty text is no word. For any thread.
+// Checks of a datum that need all the ranks. Each rank gives a few numbers as text, or "" if it has none. The summaries
+// are merged up the tree and checked on rank 0. Any thread may call these.
 #pragma once
 
 #include <cstdint>
@@ -10,12 +10,11 @@
 
 namespace steer::runtime {
 
-// At the exit. A part of a field may well stay as it is, so only one that has changed on no rank is told of.
+// For the exit. A part of a field may rightly stay the same, so only a datum that changed on no rank is reported.
 std::string summarise_changes(bool has_changed, std::uint64_t turns_as_out);
 void judge_changes(const Findings& findings, schema::DatumId datum, const std::string& summary);
 
-// Of a distributed field. Holes are allowed, and so are overlaps, but as many cells of each are a sign of wrong
-// offsets.
+// For a distributed field. Holes and overlaps are allowed, but equally many cells of each suggest wrong offsets.
 std::string summarise_blocks(const Publication& field);
 void judge_blocks(const Findings& findings, schema::DatumId datum, const std::string& summary);
 

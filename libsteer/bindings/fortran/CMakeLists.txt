@@ -20,7 +20,7 @@ file(CONFIGURE OUTPUT descriptors/ISO_Fortran_binding.h CONTENT "#include \"${ST
 target_include_directories(steer-fortran SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/descriptors)
 
 if(CMAKE_Fortran_COMPILER_ID STREQUAL "GNU")
-  # gfortran doubts that a string of assumed length can go to C, which Fortran 2018 allows.
+  # gfortran warns when a string of assumed length goes to C, which Fortran 2018 allows.
   set(options -std=f2018 -Wall -Wextra -Wno-c-binding-type $<$<BOOL:${STEER_WERROR}>:-Werror>)
   target_compile_options(steer-fortran PRIVATE "$<$<COMPILE_LANGUAGE:Fortran>:${options}>")
 endif()
@@ -28,7 +28,7 @@ endif()
 # A linker drops a shared library that nothing before it needs, so the archive's needs are named after it.
 target_link_libraries(steer-fortran INTERFACE steer $<LINK_ONLY:$<TARGET_NAME_IF_EXISTS:MPI::MPI_Fortran>>)
 
-# Steer::steer brings the module to a project that has this compiler. Among our own targets, only to those in Fortran.
+# Steer::steer gives the module to a project that has this compiler. Of our own targets, only Fortran ones get it.
 set(has_compiler $<Fortran_COMPILER_ID:${CMAKE_Fortran_COMPILER_ID}>)
 set(wants_module ${has_compiler})
 if(PROJECT_IS_TOP_LEVEL)

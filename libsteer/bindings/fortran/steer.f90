@@ -29,7 +29,7 @@ module steer
     steer_float32 = steer_type(9), steer_float64 = steer_type(10), steer_complex64 = steer_type(11), &
     steer_complex128 = steer_type(12), steer_bool = steer_type(13)
 
-  ! Each is room for the C part's record of where an array lies.
+  ! These two types are opaque storage for the C part's record of where an array lies.
   type, bind(C) :: steer_block
     integer(c_int64_t), private :: record(64) = 0
   end type
@@ -45,12 +45,12 @@ module steer
   end type
 
   abstract interface
-    ! It fails by calling steer_action_error.
+    ! An action fails by calling steer_action_error.
     subroutine steer_action(argument)
       character(*), intent(in) :: argument
     end subroutine
 
-    ! It makes the publishing calls, and changes nothing else. It fails as an action does.
+    ! A publisher makes the publishing calls, and changes nothing else. It fails as an action does.
     subroutine steer_publisher()
     end subroutine
 

@@ -1,10 +1,10 @@
-/* What a Fortran variable holds, and where. */
+/* Reads the type, the address and the shape of a Fortran variable from its descriptor. */
 #include <inttypes.h>
 
 #include "steer_binding.h"
 
-/* The standard has no code for a LOGICAL wider than C's bool. These two compilers have, and store it as 0 or 1, so its
-   lowest byte is a bool. */
+/* The standard has no type code for a LOGICAL wider than C's bool. These two compilers have one, and they store such a
+   value as 0 or 1, so its lowest byte is a bool. */
 static bool is_wide_logical(CFI_type_t code) {
 #if defined(CFI_type_Logical) /* gfortran */
   return (code & CFI_type_mask) == CFI_type_Logical;

@@ -1,5 +1,5 @@
-/* What the C part of the Fortran module shares. It reads arrays' descriptors, whose layout is each Fortran compiler's
-   own, so it is built with that compiler's ISO_Fortran_binding.h. For the simulation's thread. */
+/* Declarations for the C part of the Fortran module. Each Fortran compiler has its own layout of array descriptors, so
+   this code is built with that compiler's ISO_Fortran_binding.h. For the simulation's thread. */
 #ifndef STEER_BINDING_H
 #define STEER_BINDING_H
 
@@ -9,7 +9,7 @@
 #include <steer/steer.h>
 
 enum {
-  id_room = 208,                 /* more than any id has */
+  id_capacity = 208,             /* longer than any valid id */
   most_rank = STEER_MAX_AXES + 1 /* with the components */
 };
 
@@ -26,7 +26,7 @@ typedef struct {
 /* One publishing call. */
 typedef struct {
   const char* name;
-  char id[id_room];
+  char id[id_capacity];
   char fault[512]; /* the first that was found, or "" */
 } Call;
 
@@ -36,30 +36,30 @@ typedef struct {
 } Record;
 
 Array steer_fortran_array(const CFI_cdesc_t* descriptor);
-/* These two return false after a fault. The first is for a variable whose size is not needed. */
+/* These two return false after a fault. The first accepts a single value or an assumed size too. */
 bool steer_fortran_check_variable(Call* call, const char* what, const Array* array);
 bool steer_fortran_check_array(Call* call, const char* what, const Array* array);
 /* The array's type, or `as` if that is not 0. */
 steer_type steer_fortran_type(Call* call, const char* what, const Array* array, int as);
-/* Takes the axis of that number, from 1, out of the array. Returns the components' stride. `described` is null
-   where the C API will refuse the id. */
+/* Removes `axis`, counted from 1, from the array, and returns its stride. `described` is null if the C API will refuse
+   the id. */
 int64_t steer_fortran_take_components(Call* call, const char* what, Array* array, int axis,
                                       const steer_outline* described);
-/* Whether its elements, in Fortran's order, are all one step apart. */
+/* Whether the array's elements, in Fortran's order, are all the same step apart. */
 bool steer_fortran_is_even(const Array* array, int64_t* step);
 int64_t steer_fortran_size(const Array* array);
 
-void steer_fortran_copy_id(const CFI_cdesc_t* id, char into[id_room]);
+void steer_fortran_copy_id(const CFI_cdesc_t* id, char into[id_capacity]);
 Call steer_fortran_call(const char* name, const CFI_cdesc_t* id);
-/* Notes what is wrong, and returns false. */
+/* Records the call's first fault, and returns false. */
 #ifdef __GNUC__
 __attribute__((format(printf, 2, 3)))
 #endif
 bool steer_fortran_fault(Call* call, const char* format, ...);
-/* Returns true if the call had a fault, which it then reports. */
+/* If the call had a fault, reports it, unpublishes the datum and returns true. */
 bool steer_fortran_refuses(const Call* call, int* status);
 void steer_fortran_report(int code, int* status);
-/* Of a call on a port, which withdraws nothing. */
+/* Reports the fault of a call on a port, and unpublishes nothing. */
 void steer_fortran_report_fault(const Call* call, int code, int* status);
 void steer_fortran_report_no_memory(const Call* call, int* status);
 

@@ -2,8 +2,8 @@
 submodule (steer) steer_calls
   implicit none
 
-  ! More than any id has, so one that is cut to fit is still unknown to the description.
-  integer, parameter :: id_room = 256
+  ! Longer than any valid id, so an id that is cut to fit is still unknown to the description.
+  integer, parameter :: id_capacity = 256
 
   type, bind(C) :: c_collectives
     type(c_funptr) :: gather, broadcast
@@ -16,7 +16,7 @@ submodule (steer) steer_calls
     integer(c_int) :: processes
   end type
 
-  ! C holds a pointer to one of these for each action and hook. There is one for each procedure, and it stays.
+  ! C holds a pointer to one of these for each action and hook. Each procedure has one, which is never freed.
   type :: known_callback
     procedure(steer_action), pointer, nopass :: run => null()
     procedure(steer_publisher), pointer, nopass :: publish => null()  ! in place of `run`
@@ -114,11 +114,11 @@ submodule (steer) steer_calls
 
 contains
 
-  ! Its length is fixed, so that an annotation allocates nothing. What follows the null is left undefined.
-  character(id_room, c_char) function c_id(id)
+  ! The result has a fixed length, so that an annotation allocates nothing. What follows the null is left undefined.
+  character(id_capacity, c_char) function c_id(id)
     character(*), intent(in) :: id
     integer :: length
-    length = min(len_trim(id), id_room - 1)
+    length = min(len_trim(id), id_capacity - 1)
     c_id(:length) = id(:length)
     c_id(length + 1:length + 1) = c_null_char
   end function
@@ -126,13 +126,10 @@ contains
   subroutine copy_c_text(address, text)
     type(c_ptr), intent(in) :: address
     character(:), allocatable, intent(out) :: text
-    character(kind=c_char), pointer :: letters(:)
-    integer :: i
-    call c_f_pointer(address, letters, [c_strlen(address)])
-    allocate (character(size(letters)) :: text)
-    do i = 1, size(letters)
-      text(i:i) = letters(i)
-    end do
+    character(kind=c_char), pointer :: chars(:)
+    call c_f_pointer(address, chars, [c_strlen(address)])
+    allocate (character(size(chars)) :: text)
+    if (size(chars) > 0) text = transfer(chars, text)
   end subroutine
 
   module procedure steer_join_group
@@ -234,7 +231,7 @@ contains
     call report(c_unpublish(c_id(id)), status)
   end procedure
 
-  ! It may run inside itself, since a callback that an action registers runs at once.
+  ! This function is recursive, since a callback that an action registers runs at once.
   recursive integer(c_int) function run_callback(argument, user) bind(C, name="steer_fortran_run_callback")
     type(c_ptr), value :: argument, user
     type(known_callback), pointer :: known

@@ -64,7 +64,7 @@ Record steer_fortran_block(const CFI_cdesc_t* cells, const CFI_cdesc_t* start, c
   return record;
 }
 
-/* Leaves the block with the field's axes only. */
+/* Fills `into`, and removes the axis of components from the block. */
 static bool describe(Call* call, const char* what, Block* block, steer_block* into) {
   Array* cells = &block->cells;
   if (!block->is_set)
@@ -110,7 +110,7 @@ static bool place(Call* call, const char* what, const Block* block, const Indice
 static void publish(const Call* call, steer_type type, Indices global, const steer_block* blocks, size_t count,
                     int* status) {
   if (steer_fortran_refuses(call, status)) return;
-  /* So that the C API refuses a field that is described with more axes. */
+  /* Set the other axes to -1, so that the C API refuses a field that is described with more axes. */
   for (int64_t axis = global.count; axis < STEER_MAX_AXES; ++axis) global.at[axis] = -1;
   steer_fortran_report(steer_publish_field(call->id, type, global.at, blocks, count), status);
 }

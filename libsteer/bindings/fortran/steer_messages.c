@@ -8,7 +8,7 @@
 #include "steer_binding.h"
 
 typedef struct {
-  char text[id_room];
+  char text[id_capacity];
 } Id;
 
 static Id id_of(const CFI_cdesc_t* port) {
@@ -17,7 +17,7 @@ static Id id_of(const CFI_cdesc_t* port) {
   return id;
 }
 
-/* From 0, and one that no port has for a number below 1. */
+/* Turns a conduit's number from 1 into one from 0. A number below 1 gives a conduit that no port has. */
 static size_t from_zero(int conduit) {
   return conduit < 1 ? SIZE_MAX : (size_t)conduit - 1;
 }
@@ -31,7 +31,7 @@ static bool check(Call* call, const Array* array) {
   return true;
 }
 
-/* Between an array and its elements side by side, in Fortran's order. */
+/* Copies the array's elements, in Fortran's order, to or from a dense buffer. */
 static void copy(const Array* array, char* packed, bool packs) {
   const int64_t size = steer_fortran_size(array);
   for (int64_t number = 0; number < size; ++number, packed += array->element_bytes) {

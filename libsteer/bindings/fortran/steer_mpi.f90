@@ -1,13 +1,13 @@
 ! Start-up under MPI. It uses the procedures of mpif.h, whose names and arguments are the same in every MPI, and none of
 ! the constants, whose values are not. So one compiled copy serves them all.
 !
-! MPI cannot withdraw a collective, so one that runs out of time stays pending for good. That is why each works on
-! memory of its own, which is then never freed, and on a duplicate of the communicator, where it can match nothing.
+! MPI cannot cancel a collective, so one that times out stays pending for ever. Each therefore uses its own memory,
+! which is then never freed, and a duplicate of the communicator, where it cannot match the program's calls.
 submodule (steer) steer_mpi
   implicit none
 
   integer(c_int), parameter :: success = 0, root = 0
-  integer, parameter :: status_room = 64  ! far more than any MPI_STATUS_SIZE
+  integer, parameter :: status_capacity = 64  ! far more than any MPI_STATUS_SIZE
 
   integer(c_int) :: given, own, byte
   logical :: is_open, is_stuck
@@ -63,7 +63,7 @@ contains
   logical function finishes(request, error, seconds)
     integer(c_int), intent(inout) :: request, error
     real(c_double), intent(in) :: seconds
-    integer(c_int) :: status(status_room)
+    integer(c_int) :: status(status_capacity)
     integer(c_int64_t) :: start, now, rate
     logical(kind(0_c_int)) :: done
     done = .false.

@@ -13,7 +13,7 @@ module steer_ports
   integer(c_int), parameter, public :: steer_closed = -1, steer_empty = -2, steer_stopped = -3
   integer(c_int), parameter, public :: steer_error_no_model = 4, steer_error_time = 5, steer_error_gone = 6
 
-  ! Its values are there until the next receive on its port. steer_unpack and steer_text copy them.
+  ! A message's values are valid until the next receive on its port. steer_unpack and steer_text copy them.
   type, bind(C), public :: steer_message
     real(c_double) :: time = 0
     integer(c_int), private :: type = 0
@@ -75,7 +75,7 @@ module steer_ports
       integer(c_int), intent(in), optional :: conduit
     end subroutine
 
-    ! Into a variable of the message's type and size.
+    ! Copies the values into a variable of the message's type and size.
     subroutine steer_unpack(message, values, status) bind(C, name="steer_fortran_unpack")
       import
       type(steer_message), intent(in) :: message
@@ -83,7 +83,7 @@ module steer_ports
       integer(c_int), intent(out) :: status
     end subroutine
 
-    ! Both at once.
+    ! Does steer_receive and steer_unpack in one call.
     subroutine steer_receive_into(port, values, status, time) bind(C, name="steer_fortran_receive_into")
       import
       character(*, c_char), intent(in) :: port
@@ -182,14 +182,14 @@ contains
     type(c_ptr), intent(in) :: first
     integer(c_size_t), intent(in) :: length
     character(:), allocatable :: text
-    character(kind=c_char), pointer :: letters(:)
+    character(kind=c_char), pointer :: chars(:)
     allocate (character(length) :: text)
     if (length == 0) return
-    call c_f_pointer(first, letters, [length])
-    text = transfer(letters, text)
+    call c_f_pointer(first, chars, [length])
+    text = transfer(chars, text)
   end function
 
-  ! Of a message of a string or of bytes. It is empty for one of wider numbers.
+  ! Returns the text of a message that holds a string or bytes, and "" for any other message.
   function steer_text(message) result(text)
     type(steer_message), intent(in) :: message
     character(:), allocatable :: text
@@ -217,7 +217,7 @@ contains
     component%duration = own%duration
   end function
 
-  ! Empty if the model has none.
+  ! Returns "" if the model has no such setting.
   function steer_setting(id) result(text)
     character(*), intent(in) :: id
     character(:), allocatable :: text

@@ -8,7 +8,7 @@
 
 #include "steer_binding.h"
 
-/* Empty if the C API's error is the later one. */
+/* The module's own last error. It is empty if the C API's last error is more recent. */
 static _Thread_local char own_error[1024];
 static bool init_has_failed;
 
@@ -35,12 +35,12 @@ const char* steer_fortran_last_error(void) {
   return own_error[0] != '\0' ? own_error : steer_last_error();
 }
 
-void steer_fortran_copy_id(const CFI_cdesc_t* id, char into[id_room]) {
-  const char* letters = id->base_addr;
+void steer_fortran_copy_id(const CFI_cdesc_t* id, char into[id_capacity]) {
+  const char* chars = id->base_addr;
   size_t length = id->elem_len;
-  while (length > 0 && letters[length - 1] == ' ') --length;
-  if (length >= id_room) length = id_room - 1;
-  if (length > 0) memcpy(into, letters, length);
+  while (length > 0 && chars[length - 1] == ' ') --length;
+  if (length >= id_capacity) length = id_capacity - 1;
+  if (length > 0) memcpy(into, chars, length);
   into[length] = '\0';
 }
 
@@ -62,8 +62,8 @@ bool steer_fortran_fault(Call* call, const char* format, ...) {
 static void keep_error(const Call* call, int code, const char* why, int* status) {
   steer_fortran_report(code, status);
   snprintf(own_error, sizeof own_error, "%s(\"%s\"): %s", call->name, call->id, why);
-  for (char* letter = own_error; *letter != '\0'; ++letter) {
-    if ((unsigned char)*letter < ' ') *letter = '?';
+  for (char* character = own_error; *character != '\0'; ++character) {
+    if ((unsigned char)*character < ' ') *character = '?';
   }
 }
 

@@ -8,7 +8,7 @@
 
 typedef struct {
   Array values;
-  char id[id_room];
+  char id[id_capacity];
   int component_axis;
   int as;
   bool is_ghost;
@@ -71,12 +71,12 @@ static int64_t extent_of(const Array* records, int axis) {
   return records->extent[axis] > 0 ? records->extent[axis] : 0;
 }
 
-/* The result points into `room`, which has an entry for each column, and into the records, for the ids. */
-static steer_rows rows_of(Call* call, const Array* records, int64_t bin, steer_column* room) {
-  steer_rows rows = {.columns = room};
+/* The result points into `pool`, which has an entry for each column, and into the records, for the ids. */
+static steer_rows rows_of(Call* call, const Array* records, int64_t bin, steer_column* pool) {
+  steer_rows rows = {.columns = pool};
   for (int64_t i = 0; i < extent_of(records, 0) && call->fault[0] == '\0'; ++i) {
     const char* record = records->first + i * records->stride[0] + bin * records->stride[1];
-    char what[id_room + 64];
+    char what[id_capacity + 64];
     char of_bin[32] = "";
     Column column;
     memcpy(&column, record, sizeof column);
@@ -92,7 +92,7 @@ static steer_rows rows_of(Call* call, const Array* records, int64_t bin, steer_c
     } else {
       snprintf(what, sizeof what, "the column \"%s\"%s", column.id, of_bin);
     }
-    steer_column* described = column.is_ghost ? &rows.ghost : &room[rows.column_count++];
+    steer_column* described = column.is_ghost ? &rows.ghost : &pool[rows.column_count++];
     const int64_t count = describe(call, what, &column, described);
     if (!column.is_ghost) described->id = record + offsetof(Column, id);
     if (i > 0 && count != rows.count) {
@@ -116,19 +116,19 @@ void steer_fortran_publish_particles(const CFI_cdesc_t* id, const CFI_cdesc_t* c
   if (records.first == NULL) steer_fortran_fault(&call, "the columns are not allocated. Allocate and set them first.");
   if (steer_fortran_refuses(&call, status)) return;
   steer_rows* bins = calloc(count + 1, sizeof *bins);
-  steer_column* room = calloc(each * count + 1, sizeof *room);
-  if (bins == NULL || room == NULL) {
+  steer_column* pool = calloc(each * count + 1, sizeof *pool);
+  if (bins == NULL || pool == NULL) {
     steer_fortran_report_no_memory(&call, status);
   } else {
-    for (int64_t bin = 0; bin < count; ++bin) bins[bin] = rows_of(&call, &records, bin, room + bin * each);
+    for (int64_t bin = 0; bin < count; ++bin) bins[bin] = rows_of(&call, &records, bin, pool + bin * each);
     if (!steer_fortran_refuses(&call, status))
       steer_fortran_report(steer_publish_particles(call.id, bins, count), status);
   }
   free(bins);
-  free(room);
+  free(pool);
 }
 
-/* An array as one list, in Fortran's order. Returns its length. */
+/* Describes an array as one list, in Fortran's order. Returns its length. */
 static int64_t list_of(Call* call, const char* what, const Array* array, steer_column* into) {
   int64_t step = 0;
   if (!steer_fortran_check_array(call, what, array)) return 0;
@@ -138,7 +138,7 @@ static int64_t list_of(Call* call, const char* what, const Array* array, steer_c
   return steer_fortran_size(array);
 }
 
-/* By VTK's numbers. It is 0 for a type that the C API refuses, or that needs offsets. */
+/* Returns the number of points of a VTK cell type, or 0 for a type that the C API refuses or that needs offsets. */
 static int points_of(int cell_type) {
   static const int points[] = {0,  1,  0, 2, 0, 3, 0, 0, 4, 4,  4,  8,  8,  6, 5,
                                10, 12, 0, 0, 0, 0, 3, 6, 8, 10, 20, 15, 13, 9, 27};
@@ -177,15 +177,15 @@ void steer_fortran_publish_mesh(const CFI_cdesc_t* id, const CFI_cdesc_t* points
   const Array on_points = steer_fortran_array(points);
   const Array on_cells = cells != NULL ? steer_fortran_array(cells) : (Array){.rank = 1};
   const Array links = steer_fortran_array(connectivity);
-  steer_column* room = calloc(extent_of(&on_points, 0) + extent_of(&on_cells, 0) + 1, sizeof *room);
-  if (room == NULL) {
+  steer_column* pool = calloc(extent_of(&on_points, 0) + extent_of(&on_cells, 0) + 1, sizeof *pool);
+  if (pool == NULL) {
     steer_fortran_report_no_memory(&call, status);
     return;
   }
   steer_mesh mesh = {.cell_type = cell_type != NULL ? *cell_type : 0,
                      .index_base = index_base != NULL ? *index_base : 1};
-  mesh.points = rows_of(&call, &on_points, 0, room);
-  mesh.cells = rows_of(&call, &on_cells, 0, room + extent_of(&on_points, 0));
+  mesh.points = rows_of(&call, &on_points, 0, pool);
+  mesh.cells = rows_of(&call, &on_cells, 0, pool + extent_of(&on_points, 0));
   mesh.connectivity_count = list_of(&call, "the connectivity", &links, &mesh.connectivity);
   int64_t count = 0;
   if (offsets != NULL) {
@@ -202,5 +202,5 @@ void steer_fortran_publish_mesh(const CFI_cdesc_t* id, const CFI_cdesc_t* points
   if (extent_of(&on_cells, 0) > 0) check_cell_count(&call, "cells", mesh.cells.count, count);
   mesh.cells.count = count;
   if (!steer_fortran_refuses(&call, status)) steer_fortran_report(steer_publish_mesh(call.id, &mesh), status);
-  free(room);
+  free(pool);
 }

@@ -13,7 +13,7 @@
 namespace steer {
 namespace detail {
 
-using Runner = std::function<int(const char*)>;
+using CallbackFunction = std::function<int(const char*)>;
 
 template <typename Function>
 int status_of(Function&& function) {
@@ -29,7 +29,7 @@ int status_of(Function&& function) {
 
 // The function takes a string, or takes nothing. It fails by throwing, or by returning false or a non-zero number.
 template <typename Function>
-Runner runner_of(Function function) {
+CallbackFunction wrap_callback(Function function) {
   return [function = std::move(function)]([[maybe_unused]] const char* argument) mutable {
     try {
       if constexpr (std::is_invocable_v<Function&, const char*>) {
@@ -58,8 +58,11 @@ class Callback {
 
   template <typename Function>
   Callback(Setter set, std::string id, Function function)
-      : set_(set), id_(std::move(id)), run_(runner_of(std::move(function))), error_(set_(id_.c_str(), call, this)) {}
-  // Also after an error, since an access callback whose first run has failed stays registered.
+      : set_(set),
+        id_(std::move(id)),
+        run_(wrap_callback(std::move(function))),
+        error_(set_(id_.c_str(), call, this)) {}
+  // Unregisters after an error too, since an access callback whose first run has failed stays registered.
   ~Callback() { set_(id_.c_str(), nullptr, nullptr); }
 
  private:
@@ -67,7 +70,7 @@ class Callback {
 
   Setter set_;
   std::string id_;
-  Runner run_;
+  CallbackFunction run_;
   int error_;
 };
 
@@ -75,11 +78,12 @@ inline int set_access_callback(const char* /*id*/, steer_action callback, void* 
   return steer_on_access(callback, user);
 }
 
-inline int keep_access_function(Runner function) {
+inline int keep_access_function(CallbackFunction function) {
   // A plain pointer, since the job may outlive this thread.
-  thread_local Runner* kept = nullptr;
-  const std::unique_ptr<Runner> replaced(std::exchange(kept, new Runner(std::move(function))));
-  return steer_on_access([](const char* argument, void* run) { return (*static_cast<Runner*>(run))(argument); }, kept);
+  thread_local CallbackFunction* kept = nullptr;
+  const std::unique_ptr<CallbackFunction> replaced(std::exchange(kept, new CallbackFunction(std::move(function))));
+  return steer_on_access(
+      [](const char* argument, void* run) { return (*static_cast<CallbackFunction*>(run))(argument); }, kept);
 }
 
 }  // namespace detail
@@ -88,7 +92,7 @@ inline int keep_access_function(Runner function) {
 // writes any data, until the job ends or another takes its place. What it refers to must live as long.
 template <typename Function>
 int on_access(Function function) {
-  return detail::keep_access_function(detail::runner_of(std::move(function)));
+  return detail::keep_access_function(detail::wrap_callback(std::move(function)));
 }
 
 // As on_access, until the end of the scope.

@@ -19,7 +19,7 @@
 
 namespace steer {
 
-// Where a block lies in a container: as a Block, with the index of its first number in place of an address.
+// Where a block lies in a container. It is like a Block, with the index of its first number in place of an address.
 struct Part {
   template <typename Integer, typename = std::enable_if_t<std::is_integral_v<Integer>>>
   Part(Integer first_number, const Index& global_offset, const Index& cells, const Index& strides = {},
@@ -53,7 +53,7 @@ template <typename T>
 inline constexpr bool is_container<T, std::void_t<ElementOf<T>, decltype(std::declval<T&>().size())>> =
     !is_block<std::remove_const_t<ElementOf<T>>>;
 
-// A client may write a field, so its container is not const. That keeps a const temporary out too.
+// A client may write a field, so its container must not be const. That also rejects a const temporary.
 template <typename Container>
 using IfField = std::enable_if_t<is_container<Container> && !std::is_const_v<Container>>;
 
@@ -184,7 +184,8 @@ int publish(const char* id, const Index& shape, Container& cells) {
   });
 }
 
-// This process's block of a field. Another size means another layout, so the container must keep the first that fits.
+// This process's block of a field. Another size would mean another layout, so once the part fits in the container, the
+// container must keep its size.
 template <typename Container, typename = detail::IfField<Container>>
 int publish(const char* id, const Index& global_shape, Container& cells, const Part& part) {
   auto publisher = [&cells, global_shape, part, first_size = std::int64_t{-1}](const steer_outline& field) mutable {
@@ -199,7 +200,7 @@ int publish(const char* id, const Index& global_shape, Container& cells, const P
   return detail::Followed::follow(id, &cells, std::move(publisher));
 }
 
-// As Values, of a container that is followed. It cannot be a temporary.
+// Like Values, for a container that Steer follows by reference. The container cannot be a temporary.
 class FollowedValues {
  public:
   FollowedValues() = default;
@@ -207,13 +208,13 @@ class FollowedValues {
   template <typename Container, typename = std::enable_if_t<detail::is_container<Container>>>
   FollowedValues(Container& values) : container_(&values), now_([&values] { return Values(values); }) {}
 
-  template <typename Container, typename TreeNode, typename Owner,
+  template <typename Container, typename Member, typename Owner,
             typename = std::enable_if_t<detail::is_container<Container>>>
-  FollowedValues(Container& structs, TreeNode Owner::* member)
+  FollowedValues(Container& structs, Member Owner::* member)
       : container_(&structs), now_([&structs, member] { return Values(structs, member); }) {}
 
-  template <typename Container, typename... TreeNode, typename = std::enable_if_t<detail::is_container<Container>>>
-  FollowedValues(const Container&& temporary, TreeNode... member) = delete;
+  template <typename Container, typename... Member, typename = std::enable_if_t<detail::is_container<Container>>>
+  FollowedValues(const Container&& temporary, Member... member) = delete;
 
   const void* container() const { return container_; }
   Values now() const { return now_ ? now_() : Values(); }
@@ -225,9 +226,9 @@ class FollowedValues {
 
 // A column of the description: {"mass", masses} or {"mass", atoms, &Atom::mass}.
 struct FollowedColumn {
-  template <typename Container, typename... TreeNode,
-            typename = std::enable_if_t<std::is_constructible_v<FollowedValues, Container, TreeNode...>>>
-  FollowedColumn(const char* column_id, Container&& container, TreeNode... member)
+  template <typename Container, typename... Member,
+            typename = std::enable_if_t<std::is_constructible_v<FollowedValues, Container, Member...>>>
+  FollowedColumn(const char* column_id, Container&& container, Member... member)
       : id(column_id == nullptr ? "" : column_id), values(std::forward<Container>(container), member...) {}
 
   std::string id;

@@ -9,16 +9,16 @@
 extern "C" {
 #endif
 
-/* Passes a message on, and copies it. It has the type of the one that came in, and no earlier stamp. */
+/* Copies a message and passes it on. The message must have the type of the incoming one, and no earlier stamp. */
 typedef void (*steer_emit)(const steer_message* message, void* next);
 
 typedef struct steer_filter {
-  /* Calls `emit` any number of times. It returns null, or why it has failed: steer_send then sends nothing. */
+  /* Calls `emit` any number of times. Returns null, or the reason for a failure: steer_send then sends nothing. */
   const char* (*apply)(const steer_message* message, steer_emit emit, void* next, void* state);
   void (*close)(void* state); /* may be null */
   void* state;
-  /* May be null. It follows the calls of `apply` for one send. If `is_sent` is 0 the send has failed, perhaps on
-     another conduit, and a filter that remembers messages forgets those since the last call of this. */
+  /* May be null. Runs after the calls of `apply` for one send. If `is_sent` is 0 the send has failed, perhaps on
+     another conduit, and a filter that keeps messages must drop those that came since the last `finish`. */
   void (*finish)(int is_sent, void* state);
   int64_t reserved[3];
 } steer_filter;

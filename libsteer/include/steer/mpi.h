@@ -8,10 +8,9 @@
 #include <steer/steer.h>
 #include <string.h>
 
-/* Everything but steer_init_mpi is private to this header.
-
-   MPI cannot withdraw a collective, so one that runs out of time stays pending for good. That is why each works on
-   memory of its own, which is then never freed, and on a duplicate of the communicator, where it can match nothing. */
+/* Everything but steer_init_mpi is private to this header. MPI cannot cancel a collective, so one that times out stays
+   pending for ever. Each therefore uses its own memory, which is then never freed, and a duplicate of the communicator,
+   where it cannot match the program's calls. */
 struct steer_mpi_link {
   MPI_Comm given;
   MPI_Comm own;

@@ -1,6 +1,6 @@
-/* What a language binding asks of the description, to check an array before it passes the address on, or to end a loop
-   that its language leaves in silence. A simulation has no need of it. Those about a job change nothing, and never
-   misfit. */
+/* Calls for language bindings: to check an array against the description before passing its address on, and to end a
+   loop that the program has left without a call. A simulation does not need them. Make them on the simulation's thread.
+   The calls about a job change nothing, and never give STEER_ERROR_MISFIT. */
 #ifndef STEER_OUTLINE_H
 #define STEER_OUTLINE_H
 
@@ -13,7 +13,7 @@ extern "C" {
 
 enum { STEER_SCALAR, STEER_FIELD, STEER_PARTICLES, STEER_MESH, STEER_COLUMN };
 
-/* Of a datum or a column. Members are only ever added, at the end. */
+/* Describes a datum or a column. Members are only ever added, at the end. */
 typedef struct steer_outline {
   const char* id;
   int kind;
@@ -28,11 +28,12 @@ typedef struct steer_outline {
 /* Null for an unknown id, and outside a job. Valid until steer_exit. */
 const steer_outline* steer_outline_of(const char* id);
 
-/* How many of the innermost open loops must end before this node can begin. 0 if it can now, or cannot even then. */
+/* Returns how many of the innermost open loops must end before this node can begin. Returns 0 if the node can begin
+   now, or if ending loops would not help. */
 int steer_loops_to_end(const char* id);
 
-/* For ports. The first gives a name such as "double", "uint8", "real", "string" or "bytes". The second makes the error
-   of a message that is read as another type, and returns its code. */
+/* steer_port_type gives a name such as "double", "uint8", "real", "string" or "bytes". steer_refuse_type sets the error
+   for a message that is read as another type, and returns its code. */
 int steer_port_type(const char* port, const char** name);
 int steer_refuse_type(const char* port, steer_type given, steer_type wanted);
 
@@ -45,7 +46,7 @@ typedef struct steer_variable {
 
 enum { STEER_AS_RECEIVE, STEER_AS_TRY_RECEIVE, STEER_AS_SUBMODEL_BEGIN };
 
-/* Makes that call of <steer/ports.h>. A message that does not fit the variable is an error, and stays unread. */
+/* Makes the receive that `call` names. A message that does not fit the variable is an error, and stays unread. */
 int steer_receive_for(const steer_variable* variable, int call, const char* port, steer_message* message);
 
 #ifdef __cplusplus

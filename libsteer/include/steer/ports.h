@@ -10,8 +10,8 @@
 extern "C" {
 #endif
 
-/* Outcomes; errors are positive. A receive or an advance of a component that has been told to stop gives STEER_STOPPED
-   in place of waiting. */
+/* Outcomes are negative, and errors are positive. Once a component has been told to stop, a receive or an advance
+   returns STEER_STOPPED in place of waiting. */
 enum { STEER_CLOSED = -1, STEER_EMPTY = -2, STEER_STOPPED = -3 };
 
 enum {
@@ -24,7 +24,7 @@ typedef struct steer_message {
   double time;
   steer_type type;
   size_t count;
-  const void* values; /* valid until the next receive on that port. A zero byte follows them, so a string is one */
+  const void* values; /* valid until the next receive on that port. A zero byte follows, as in a C string */
 } steer_message;
 
 /* Copies the values and returns. It waits only while the conduit's bounded buffer is full. Strings and bytes are
@@ -35,18 +35,18 @@ int steer_send_string(const char* port, double time, const char* text);
 /* STEER_CLOSED once the sender has exited and all that it sent has been read. */
 int steer_receive(const char* port, steer_message* message);
 int steer_try_receive(const char* port, steer_message* message); /* STEER_EMPTY in place of waiting */
-/* The stamp of what steer_try_receive would give, which stays where it is. */
+/* Gives the stamp of the message that steer_try_receive would give, and leaves the message unread. */
 int steer_peek(const char* port, double* time);
 
-/* A port may have several conduits. steer_send goes to all, and steer_receive takes the earliest message of any. These
-   go to one, and take from one, numbered from 0 in the order in which they were first connected. */
+/* A port may have several conduits. steer_send sends to all, and steer_receive takes the earliest message of any. These
+   calls use one conduit. Conduits are numbered from 0, in the order in which they were first connected. */
 int steer_count_conduits(const char* port, size_t* count);
 int steer_send_to(const char* port, size_t conduit, double time, steer_type type, const void* values, size_t count);
 int steer_receive_from(const char* port, size_t conduit, steer_message* message);
 int steer_try_receive_from(const char* port, size_t conduit, steer_message* message);
 
-/* Every rank makes these two, for a port that has a field. They move the cells that it has published, straight to and
-   from the ranks of the peer. `time` may be null in the second. */
+/* Every rank makes these two calls, for a port that has a field. They move the rank's published cells straight to or
+   from the ranks of the peer. `time` may be null in steer_receive_field. */
 int steer_send_field(const char* port, double time);
 int steer_receive_field(const char* port, double* time);
 
@@ -71,9 +71,9 @@ int steer_read_clock(steer_clock* clock);
 /* 1 once `steer model stop` has named this component, and otherwise 0. It costs one load. */
 int steer_should_stop(void);
 
-/* The submodel loop. The first starts a run for each message on that port, at its stamp, or with a null port one run at
-   0. The second gives the start of each step of the time scale, and advances to it. After the last it gives
-   STEER_CLOSED, and the end of the run. */
+/* The submodel loop. steer_submodel_begin starts a run for each message on the port, at its stamp, or one run at 0 if
+   the port is null. steer_submodel_step gives the start of each step of the time scale, and advances to it. After the
+   last step it returns STEER_CLOSED, and gives the end of the run. */
 int steer_submodel_begin(const char* port, steer_message* message);
 int steer_submodel_step(double* time);
 
@@ -92,9 +92,9 @@ const steer_component* steer_this_component(void);
 const char* steer_setting(const char* id); /* as the model has written it; null if it has none */
 int steer_log(const char* text);           /* one line of the component's log, with its id and its clock */
 
-/* The main function of a process that light components share. It runs `component` on a thread for each, to which all of
-   Steer's calls then apply. One that is to be watched and steered calls steer_init there, with rank 0 and size 1.
-   It returns 0 when all have, or else at once the first other result. */
+/* The main function of a process that several light components share. It runs `component` on one thread for each, and
+   Steer's calls on a thread apply to that thread's component. To be watched and steered, a component calls steer_init
+   there, with rank 0 and size 1. Returns 0 when all have returned 0, or at once the first other result. */
 int steer_host(int (*component)(const char* id, void* user), void* user);
 
 #ifdef __cplusplus

@@ -1,5 +1,5 @@
-// Steer's ports for C++17 and later, with types. Nothing here throws for Steer's sake: calls return what the C calls of
-// <steer/ports.h> do, which has the rest.
+// Steer's ports for C++17 and later, with types. Steer throws no exceptions here: each call returns what its C call
+// returns. <steer/ports.h> has the other calls, and says which thread may make them.
 #pragma once
 
 #include <steer/outline.h>
@@ -32,11 +32,11 @@ int send(const char* port, double time, const Values& values) {
   }
 }
 
-// What a receive has given: true if that is a message. Its values are valid until the next receive on that port.
+// The result of a receive, which is true if it is a message. The values are valid until the next receive on that port.
 template <typename T>
 class Received {
  public:
-  // `call` is a STEER_AS_. A message of another type is an error, and stays unread.
+  // `call` is a STEER_AS_* constant. A message of another type is an error, and stays unread.
   Received(const char* port, int call) {
     const steer_variable variable{type_of<T>(), sizeof(T) == 1 ? 1 : 0, SIZE_MAX};
     result_ = steer_receive_for(&variable, call, port, &message_);

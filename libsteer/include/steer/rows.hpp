@@ -59,15 +59,13 @@ class Values {
   }
 
   // One member of each struct.
-  template <typename Struct, typename TreeNode, typename Owner>
-  Values(const Struct* structs, TreeNode Owner::* member) {
+  template <typename Struct, typename Member, typename Owner>
+  Values(const Struct* structs, Member Owner::* member) {
     point_to(structs == nullptr ? nullptr : &(structs->*member), sizeof(Struct));
   }
 
-  template <typename Container, typename TreeNode, typename Owner,
-            typename = decltype(std::declval<Container&>().data())>
-  Values(Container& structs, TreeNode Owner::* member)
-      : Values(structs.size() == 0 ? nullptr : structs.data(), member) {
+  template <typename Container, typename Member, typename Owner, typename = decltype(std::declval<Container&>().data())>
+  Values(Container& structs, Member Owner::* member) : Values(structs.size() == 0 ? nullptr : structs.data(), member) {
     rows_ = static_cast<std::int64_t>(structs.size());
   }
 
@@ -99,8 +97,8 @@ struct Column {
   Values values;
 };
 
-// A bin of particles, or the points or the cells of a mesh. Rows whose `ghost` is not 0 are left out, but ghost points
-// only from statistics.
+// A bin of particles, or the points or the cells of a mesh. Rows whose `ghost` is not 0 are left out, but a mesh's
+// ghost points are left out only of statistics.
 struct Rows {
   Rows() = default;
   template <typename Integer, typename = std::enable_if_t<std::is_integral_v<Integer>>>
@@ -163,7 +161,7 @@ class Translation {
             given.index_base};
   }
 
-  // After a fault the datum is withdrawn, since the storage that it had before may be gone. The first is printed.
+  // After a fault the datum is unpublished, since its earlier storage may be gone. Only the first fault is printed.
   template <typename Publish>
   int publish(const char* id, Publish call) const {
     if (fault_.empty()) return call();

@@ -1,6 +1,6 @@
 /* Steer's C API. One thread at a time makes the calls. They return 0, or an error code with a message in
    steer_last_error(). Outside a job (before steer_init, after steer_exit or a failed steer_init, and under
-   STEER_DISABLE) they do nothing and return 0. A later steer_init tells of what was published before it. */
+   STEER_DISABLE) they do nothing and return 0. steer_init warns if something was published before it. */
 #ifndef STEER_STEER_H
 #define STEER_STEER_H
 
@@ -15,7 +15,7 @@ extern "C" {
 
 enum {
   STEER_ERROR_INIT = 1,    /* the job did not start */
-  STEER_ERROR_MISFIT = 2,  /* the call does not fit the description */
+  STEER_ERROR_MISFIT = 2,  /* the call does not match the description */
   STEER_ERROR_INTERNAL = 3 /* the system refused something, such as memory */
 };
 
@@ -90,7 +90,7 @@ typedef struct steer_mesh {
 /* Runs on the simulation's own thread, so it may call MPI. `argument` is never null. Non-zero means that it failed. */
 typedef int (*steer_action)(const char* argument, void* user);
 
-/* These two come before steer_init, and hold for every later one. Null or "" undoes them. */
+/* Call these two before steer_init. They apply to every later steer_init. Null or "" undoes them. */
 int steer_join_group(const char* id);        /* this process's group in the description's <process-partition> */
 int steer_join_ensemble(const char* member); /* the job is called NAME.member, and has a journal of its own */
 
@@ -116,10 +116,10 @@ int steer_task_end(const char* id);
 int steer_loop_iterate(const char* id);     /* at the top of each iteration */
 int steer_switch_case(const char* case_id); /* on entering a branch */
 int steer_breakpoint(const char* id);
-/* In place of a loop's steer_task_begin, after a restart. Its next steer_loop_iterate is that turn, from 1. */
+/* Replaces a loop's steer_task_begin after a restart. The next steer_loop_iterate starts `first_turn`, from 1. */
 int steer_loop_begin(const char* id, int64_t first_turn);
-/* Just after a task's begin. 1 if `steer plan` has sampled the task, so that its work is to be left out. In a real job
-   it is always 0. */
+/* Call it just after a task's begin. Returns 1 if `steer plan` has sampled the task enough, so that the program should
+   skip its work. In a real job it always returns 0. */
 int steer_task_is_skipped(const char* id);
 
 /* Never collective. The shape and the blocks are copied; the storage is not. Publishing again replaces the storage,
@@ -132,7 +132,7 @@ int steer_publish_block_cyclic(const char* id, steer_type type, void* local, con
                                int process_columns, int my_row, int my_column);
 int steer_publish_particles(const char* id, const steer_rows* bins, size_t bin_count);
 int steer_publish_mesh(const char* id, const steer_mesh* mesh);
-/* Where a field lies, in place of what the description says: one number of each for each axis. */
+/* Says where a field lies, in place of the description. Both arrays have one number for each axis. */
 int steer_publish_grid(const char* id, const double* origin, const double* spacing);
 int steer_unpublish(const char* id); /* waits for a copy under way, so the storage may be freed anywhere after it */
 
@@ -156,7 +156,7 @@ int steer_action_error(const char* message);
    it returns only after that long, so that a client can look at the data as it is. Nothing can be steered after it. */
 int steer_fail(const char* message);
 
-/* Of the calling thread's last failed call, or "". Valid until that thread's next failed call. */
+/* Returns the message of the calling thread's last failed call, or "". Valid until that thread's next failed call. */
 const char* steer_last_error(void);
 
 /* The version of the library that is running, such as "0.1.0". Any thread may call it, at any time. */

@@ -1,5 +1,5 @@
 // Steer for C++17 and later: scopes, typed publishing and lambdas, over the C API. One thread at a time makes the
-// calls. Nothing here throws for Steer's sake: calls return what the C calls do.
+// calls. Steer throws no exceptions here: each call returns what its C call returns.
 #pragma once
 
 #include <steer/steer.h>

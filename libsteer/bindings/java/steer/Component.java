@@ -14,7 +14,7 @@ import java.util.OptionalDouble;
 
 /**
  * This process as a component of a model, on one rank, until it is closed. One thread at a time makes the calls. Those
- * on ports and on the clock throw a {@link SteerException}. The others return whether they fitted the description.
+ * on ports and on the clock throw a {@link SteerException}. The others return whether they matched the description.
  */
 public final class Component implements AutoCloseable {
   private static final int CLOSED = -1;
@@ -41,33 +41,33 @@ public final class Component implements AutoCloseable {
     return result;
   }
 
-  private Memory room(long bytes) {
+  private Memory buffer(long bytes) {
     if (outgoing.size() < bytes) outgoing = new Memory(bytes);
     return outgoing;
   }
 
-  /** To that conduit, from 0, or with a negative number to all. The values are a primitive array or a String. */
+  /** Sends to a conduit, from 0, or to all if it is negative. The values are a primitive array or a String. */
   public void sendTo(String port, int conduit, double time, Object values) {
     if (values instanceof String) values = ((String) values).getBytes(StandardCharsets.UTF_8);
     int count = values != null && values.getClass().isArray() ? java.lang.reflect.Array.getLength(values) : 0;
     int type;
     if (values instanceof double[]) {
-      room(8L * count).write(0, (double[]) values, 0, count);
+      buffer(8L * count).write(0, (double[]) values, 0, count);
       type = Message.FLOAT64;
     } else if (values instanceof float[]) {
-      room(4L * count).write(0, (float[]) values, 0, count);
+      buffer(4L * count).write(0, (float[]) values, 0, count);
       type = Message.FLOAT32;
     } else if (values instanceof long[]) {
-      room(8L * count).write(0, (long[]) values, 0, count);
+      buffer(8L * count).write(0, (long[]) values, 0, count);
       type = Message.INT64;
     } else if (values instanceof int[]) {
-      room(4L * count).write(0, (int[]) values, 0, count);
+      buffer(4L * count).write(0, (int[]) values, 0, count);
       type = Message.INT32;
     } else if (values instanceof short[]) {
-      room(2L * count).write(0, (short[]) values, 0, count);
+      buffer(2L * count).write(0, (short[]) values, 0, count);
       type = Message.INT16;
     } else if (values instanceof byte[]) {
-      room(count).write(0, (byte[]) values, 0, count);
+      buffer(count).write(0, (byte[]) values, 0, count);
       type = Message.INT8;
     } else {
       throw new SteerException(
@@ -108,7 +108,7 @@ public final class Component implements AutoCloseable {
     return taken(port, Library.steer_receive_from(port, conduit, scratch));
   }
 
-  /** Null in place of any wait. {@link #isClosed} tells the two apart. */
+  /** Returns null in place of waiting, and for a closed port. {@link #isClosed} tells the two cases apart. */
   public Message tryReceive(String port) {
     return taken(port, Library.steer_try_receive(port, scratch));
   }
@@ -184,7 +184,7 @@ public final class Component implements AutoCloseable {
     return Library.text(about().getPointer(0));
   }
 
-  /** In its set, from 0. */
+  /** The index of this instance in its set, from 0. */
   public int index() {
     return about().getInt(8);
   }
@@ -193,7 +193,7 @@ public final class Component implements AutoCloseable {
     return about().getInt(12);
   }
 
-  /** Of its time scale, or 0. */
+  /** The step of the component's time scale, or 0. */
   public double step() {
     return about().getDouble(16);
   }
@@ -206,7 +206,7 @@ public final class Component implements AutoCloseable {
     return Library.text(about().getPointer(32));
   }
 
-  /** As the model has written it, or null. */
+  /** The setting's text as the model has it, or null. */
   public String setting(String id) {
     return Library.text(Library.steer_setting(id));
   }

@@ -5,7 +5,7 @@ import java.nio.charset.StandardCharsets;
 
 /** What a receive has given. Its values are a copy. An unsigned type reads as the signed one of its size. */
 public final class Message {
-  // As steer_type has them.
+  // The values of steer_type.
   static final int INT8 = 1;
   static final int INT16 = 2;
   static final int INT32 = 3;
@@ -61,7 +61,7 @@ public final class Message {
     return time;
   }
 
-  /** A complex number is two of them, here and in {@link #floats}. */
+  /** A complex number takes two elements, here and in {@link #floats}. */
   public double[] doubles() {
     return as(double[].class);
   }

@@ -6,7 +6,7 @@ import traceback
 from typing import Any, Callable, Generator, Optional
 
 from . import library
-from .link import Link, Misfit
+from .link import Link, Mismatch
 
 Function = Callable[..., object]
 
@@ -29,8 +29,8 @@ def _is_interruption(exception: BaseException) -> bool:
 
 
 def explain(exception: BaseException) -> str:
-    """ValueError: too hot (heat.py:12)"""
-    if isinstance(exception, Misfit):
+    """Returns a message such as "ValueError: too hot (heat.py:12)"."""
+    if isinstance(exception, Mismatch):
         return str(exception)
     try:
         message = str(exception)
@@ -61,7 +61,7 @@ class Callback:
 
     def _serve(self) -> Generator[int, bytes, None]:
         # A signal that came during a pause is raised by the first bytecode to run. In a function that is before any
-        # `try`, and ctypes would then swallow it and return rubbish. A generator resumes inside its `try`.
+        # `try`, and ctypes would then swallow it and return any value. A generator resumes inside its `try`.
         status = 0
         while True:
             is_running = False

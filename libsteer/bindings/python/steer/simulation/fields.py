@@ -7,7 +7,7 @@ import numpy as np
 
 from . import library
 from .arrays import Array, address_of, component_stride, in_place, integers, type_of
-from .link import Misfit
+from .link import Mismatch
 from .outline import Datum
 
 Call = tuple[tuple[Any, ...], object]
@@ -23,11 +23,11 @@ class Block:
 
 def scalar(datum: Datum, given: object) -> Call:
     if isinstance(given, (int, float, complex, np.generic)):
-        raise Misfit(f"a number of type {type(given).__name__} cannot change in place. "
-                     "Use scalar() or publish_attribute(), or give an array of one element.")
+        raise Mismatch(f"a number of type {type(given).__name__} cannot change in place. "
+                       "Use scalar() or publish_attribute(), or give an array of one element.")
     array = in_place(given, "it", datum.writable)
     if array.size != 1:
-        raise Misfit(f"it has the shape {array.shape}, and is described as a scalar. Give an array of one element.")
+        raise Mismatch(f"it has the shape {array.shape}, and is described as a scalar. Give an array of one element.")
     return (type_of(array.dtype), ctypes.c_void_p(address_of(array))), array
 
 
@@ -37,9 +37,9 @@ def field(datum: Datum, given: Any, global_shape: Optional[Sequence[int]], offse
         given = [given]
     has_blocks = isinstance(given, (list, tuple)) and all(isinstance(block, Block) for block in given)
     if has_blocks and offset is not None:
-        raise Misfit("it has blocks, and an offset too. Give each Block its own.")
+        raise Mismatch("it has blocks, and an offset too. Give each Block its own.")
     if global_shape is None and (has_blocks or offset is not None):
-        raise Misfit("it is a part of a field whose size is not given. Add global_shape.")
+        raise Mismatch("it is a part of a field whose size is not given. Add global_shape.")
     blocks = given if has_blocks else [Block(given, (0,) * axes if offset is None else offset)]
 
     arrays: list[Array] = []
@@ -49,7 +49,7 @@ def field(datum: Datum, given: Any, global_shape: Optional[Sequence[int]], offse
         array = in_place(block.values, what, datum.writable)
         arrays.append(array)
         if array.dtype != arrays[0].dtype:
-            raise Misfit(f"{what} has the dtype {array.dtype}, and block 0 has {arrays[0].dtype}. Use one.")
+            raise Mismatch(f"{what} has the dtype {array.dtype}, and block 0 has {arrays[0].dtype}. Use one.")
         into.component_stride = component_stride(array, what, axes, datum.components)
         into.first = address_of(array)
         into.offset[:axes] = integers(block.offset, "the offset", axes)
@@ -76,13 +76,13 @@ def block_cyclic(datum: Datum, given: object, descriptor: Sequence[int], process
                          for axis in (0, 1))
         if rows > 0 and columns > 0:
             if array.shape[0] < rows or array.shape[1] < columns:
-                raise Misfit(f"it has the shape {array.shape}, and this process has {rows} by {columns} cells. "
-                             "Give the whole local array.")
+                raise Mismatch(f"it has the shape {array.shape}, and this process has {rows} by {columns} cells. "
+                               "Give the whole local array.")
             cell = array.itemsize * datum.components
             if (between_components not in (0, array.itemsize) or (rows > 1 and array.strides[0] != cell)
                     or (columns > 1 and array.strides[1] != numbers[8] * cell)):
-                raise Misfit(f"it has the strides {array.strides}, and an LLD of {numbers[8]} means "
-                             f"{(cell, numbers[8] * cell)}. Give an array in Fortran's order, with LLD rows.")
+                raise Mismatch(f"it has the strides {array.strides}, and an LLD of {numbers[8]} means "
+                               f"{(cell, numbers[8] * cell)}. Give an array in Fortran's order, with LLD rows.")
     return (type_of(array.dtype), ctypes.c_void_p(address_of(array)), (ctypes.c_int * 9)(*numbers), *grid, *me), array
 
 
@@ -92,5 +92,5 @@ def lengths(given: Any, what: str, datum: Datum) -> "ctypes.Array[ctypes.c_doubl
     except (TypeError, ValueError, OverflowError):
         numbers = []
     if datum.kind == "field" and len(numbers) != datum.dimension:
-        raise Misfit(f"{what} is {given!r}. Give a number for each of {datum.dimension} axes.")
+        raise Mismatch(f"{what} is {given!r}. Give a number for each of {datum.dimension} axes.")
     return (ctypes.c_double * library.MOST_AXES)(*numbers[:library.MOST_AXES])

@@ -8,7 +8,7 @@ from . import fields, tables
 from .arrays import in_place
 from .fields import Call
 from .library import TYPES
-from .link import Misfit
+from .link import Mismatch
 from .outline import Datum
 from .scalars import read_attribute
 
@@ -26,14 +26,14 @@ class Followed:
 
     def check_arguments(self, datum: Datum) -> None:
         if datum.kind == "mesh":
-            raise Misfit("it is described by <mesh>. Call publish_mesh() in a function that is given to on_access().")
+            raise Mismatch("it is described by <mesh>. Call publish_mesh() in a function that is given to on_access().")
         fitting = {"field": ("global_shape", "offset", "region"), "particles": ("ghost",)}.get(datum.kind, ())
         for argument in ("global_shape", "offset", "region", "ghost"):
             if getattr(self, argument) is not None and argument not in fitting:
-                raise Misfit(f"it is described by <{datum.kind}>, which has no {argument}. Leave that out.")
+                raise Mismatch(f"it is described by <{datum.kind}>, which has no {argument}. Leave that out.")
         given: object = self.ghost
         if given is not None and not isinstance(given, str):
-            raise Misfit(f"ghost is of type {type(given).__name__}, which cannot be followed. Give a column's name.")
+            raise Mismatch(f"ghost is of type {type(given).__name__}, which cannot be followed. Give a column's name.")
 
     def describe(self, datum: Datum) -> Call:
         value = read_attribute(self.owner, self.attribute, "Give it an array first.")
@@ -49,8 +49,8 @@ class Followed:
         slices = self.region if isinstance(self.region, tuple) else (self.region,)
         array = in_place(given, "it")
         if len(slices) > array.ndim or not all(isinstance(axis, slice) for axis in slices):
-            raise Misfit(f"the region is {self.region!r}, and the array has the shape {array.shape}. "
-                         "Give a slice for each axis, such as np.s_[1:-1, 1:-1].")
+            raise Mismatch(f"the region is {self.region!r}, and the array has the shape {array.shape}. "
+                           "Give a slice for each axis, such as np.s_[1:-1, 1:-1].")
         return array[slices]
 
 
@@ -58,4 +58,4 @@ def _check_type(datum: Datum, number: int) -> None:
     """Arithmetic easily changes a dtype. libsteer would end the steering for that, and this fails one request."""
     found = np.dtype(next(code for code in TYPES if TYPES[code] == number)).name
     if found != datum.type and not (datum.is_real and found == "float32"):
-        raise Misfit(f"it has the dtype {found}, and is described as {datum.type}. Change one of them.")
+        raise Mismatch(f"it has the dtype {found}, and is described as {datum.type}. Change one of them.")

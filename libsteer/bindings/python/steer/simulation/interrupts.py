@@ -1,6 +1,6 @@
 """Ctrl-C during a pause.
 
-Python acts on a signal only between bytecodes, and a paused job runs none. So a thread hears of signals through the
+Python acts on a signal only between bytecodes, and a paused job runs none. So a thread learns of signals through the
 interpreter's wake-up descriptor, which leaves the program's handlers as they are.
 """
 import _thread
@@ -19,12 +19,12 @@ from .link import Link, tell_user
 _BRIEF_WAIT = 0.5  # seconds: an annotation that is only agreeing or copying is not worth a message
 
 
-def _annotation_under_way() -> Optional[FrameType]:
+def _running_annotation() -> Optional[FrameType]:
     frame = sys._current_frames().get(threading.main_thread().ident or 0)
     return frame if frame is not None and frame.f_code is Link.annotate.__code__ else None
 
 
-def _die() -> None:
+def _kill_this_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(Exception):
             stream.flush()
@@ -36,13 +36,13 @@ def _listen(pipe: int) -> None:
     signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
     held = None
     while number := os.read(pipe, 1):
-        frame = _annotation_under_way() if number[0] == signal.SIGINT else None
+        frame = _running_annotation() if number[0] == signal.SIGINT else None
         if frame is None:
             continue
         if frame is held:
-            _die()
+            _kill_this_process()
         time.sleep(_BRIEF_WAIT)
-        if frame is _annotation_under_way():
+        if frame is _running_annotation():
             held = frame
             tell_user("the job is held, so Python acts on Ctrl-C only after `steer resume`. "
                       "Press it again to kill this process.")
@@ -76,7 +76,7 @@ class Listener:
             return
         try:
             current = signal.set_wakeup_fd(-1)
-        except ValueError:  # off the main thread, so it stays
+        except ValueError:  # only the main thread may change the descriptor, so it stays
             return
         if current != self._pipe:
             signal.set_wakeup_fd(current)

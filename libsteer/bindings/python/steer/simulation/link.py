@@ -1,4 +1,4 @@
-"""This process's tie to its job: where it is in the graph, and what has gone wrong. For one thread at a time."""
+"""The state of this process's job: its open nodes and its last error. For one thread at a time."""
 import contextlib
 import ctypes
 import os
@@ -7,10 +7,10 @@ import traceback
 from typing import Any, Callable, Optional
 
 from .library import c_text
-from .outline import Outline
+from .outline import Outlines
 
 
-class Misfit(Exception):
+class Mismatch(Exception):
     """An argument that libsteer must not be given. It never reaches the program, and may fail a client's request."""
 
 
@@ -24,7 +24,7 @@ class Node:
         self.inside: set[str] = set()  # the nodes that are known to begin without ending this one
 
 
-# The innermost open node and the rest. It changes by one assignment, which Ctrl-C cannot part from the C call after it.
+# The innermost open node and the rest. One assignment changes it, so Ctrl-C cannot come between that and the C call.
 Stack = Optional[tuple[Node, Any]]
 
 
@@ -51,11 +51,11 @@ class Link:
         self.loop_iterate = library.steer_loop_iterate
         self.rank = 0
         self.is_live = False
-        self.outline = Outline(library)
+        self.outline = Outlines(library)
         self.error = ""
         self.stack: Stack = None
-        self.mirrors: dict[str, Callable[[], None]] = {}  # each brings an attribute and its storage into line
-        self.interruption: Optional[BaseException] = None  # met where it could not be raised
+        self.mirrors: dict[str, Callable[[], None]] = {}  # each synchronises an attribute with its buffer
+        self.interruption: Optional[BaseException] = None  # caught where it could not be raised
         self._dropped_loop = "", ""  # the turn in which a loop was last left early, and the program's line then
         self._is_strict = is_set("STEER_STRICT")
         self._told: set[Optional[str]] = set()
@@ -65,7 +65,7 @@ class Link:
             self.reconcile()
         self.stack = stack
         if self.is_live and call(key):
-            self._note_misfit()
+            self._record_error()
         if self.interruption is not None:
             self.raise_interruption()
 
@@ -97,7 +97,7 @@ class Link:
             raise
 
     def open_nodes(self) -> list[Node]:
-        """From the innermost."""
+        """Returns the open nodes, the innermost first."""
         nodes, stack = [], self.stack
         while stack is not None:
             nodes.append(stack[0])
@@ -127,19 +127,19 @@ class Link:
         self._dropped_loop = turn, _calling_line()
 
     def turn_ended_by(self, exception: BaseException) -> str:
-        """Empty if it has ended no loop. A loop cannot tell an exception from a `break`, but their lines differ."""
+        """Returns "" if no loop was ended. Only the source line tells an exception from a `break`."""
         turn, line = self._dropped_loop
         lines = (f"{frame.f_code.co_filename}:{number}" for frame, number in traceback.walk_tb(exception.__traceback__))
         return turn if line in lines else ""
 
     def fits(self, code: int) -> bool:
-        """Takes a C call's result."""
+        """Returns whether a C call has succeeded, and records its error if not."""
         if code != 0:
-            self._note_misfit()
+            self._record_error()
         return code == 0
 
-    def _note_misfit(self) -> None:
-        """libsteer has printed its first, but cannot know the line."""
+    def _record_error(self) -> None:
+        """libsteer prints its first error, but cannot know the Python line, so this adds the line."""
         self.error = self.library.steer_last_error().decode(errors="replace")
         if None not in self._told:
             self._told.add(None)

@@ -6,14 +6,14 @@ from typing import Any, Callable, Optional
 from . import library
 
 
-def keep_for_good(thing: object) -> None:
-    """Not even the interpreter's exit frees it."""
+def keep_forever(thing: object) -> None:
+    """Leaks a reference, so that not even the interpreter's exit frees the object."""
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(thing))
 
 
 class Startup:
-    """MPI cannot withdraw a collective, so one that runs out of time stays pending for good. That is why each works on
-    memory of its own, and on a duplicate of the communicator, where it can match nothing."""
+    """MPI cannot cancel a collective, so one that times out stays pending for ever. Each therefore uses its own
+    memory, and a duplicate of the communicator, where it cannot match the program's calls."""
 
     def __init__(self, comm: Any) -> None:
         self._given = comm
@@ -62,7 +62,7 @@ class Startup:
                     raise TimeoutError
                 time.sleep(1e-4)
         except BaseException:
-            keep_for_good((request, memory))
+            keep_forever((request, memory))
             raise
 
     def _gather(self, part: int, whole: Optional[int], count: int) -> None:

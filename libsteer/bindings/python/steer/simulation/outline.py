@@ -1,4 +1,4 @@
-"""What the description says of a datum. The C API takes addresses on trust, so an array is checked against it first."""
+"""What the description says of a datum. The C API cannot check an address, so arrays are checked here first."""
 import ctypes
 from dataclasses import dataclass
 from typing import Optional
@@ -28,7 +28,7 @@ class Datum:
     columns: dict[str, Column]
 
 
-class Outline:
+class Outlines:
     def __init__(self, library: ctypes.CDLL) -> None:
         self._library = library
         self._known: dict[str, Datum] = {}

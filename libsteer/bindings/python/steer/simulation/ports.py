@@ -36,12 +36,12 @@ class PortError(Error):
 
 class Message(NamedTuple):
     time: float
-    values: Any  # a NumPy array of one axis, a str or bytes. It is the program's own
+    values: Any  # a NumPy array of one axis, a str or bytes. It is a copy that the program owns
 
 
 class Clock(NamedTuple):
     time: float
-    earliest: float  # that it may stamp a message with
+    earliest: float  # the earliest stamp that the component may send
     lookahead: float
     is_regulating: bool
     is_constrained: bool
@@ -131,18 +131,18 @@ class Ports:
         return self._take("steer_receive_from", port, c_size_t(conduit))
 
     def try_receive(self, port: str, conduit: Optional[int] = None) -> Optional[Message]:
-        """None in place of any wait. `is_closed` tells the two apart."""
+        """Returns None in place of waiting, and for a closed port. `is_closed` tells the two cases apart."""
         if conduit is None:
             return self._take("steer_try_receive", port)
         return self._take("steer_try_receive_from", port, c_size_t(conduit))
 
     def messages(self, port: str) -> Iterator[Message]:
-        """Until `receive` gives None."""
+        """Yields messages until `receive` returns None."""
         while (message := self.receive(port)) is not None:
             yield message
 
     def arrived(self, port: str) -> Iterator[Message]:
-        """Until `try_receive` gives None."""
+        """Yields messages until `try_receive` returns None."""
         while (message := self.try_receive(port)) is not None:
             yield message
 
@@ -160,7 +160,7 @@ class Ports:
         return count.value
 
     def send_field(self, port: str, time: float) -> None:
-        """On every rank."""
+        """Sends the published field. Every rank calls it."""
         self._call("steer_send_field", c_text(port), _time(time))
 
     def receive_field(self, port: str) -> Optional[float]:
@@ -210,7 +210,7 @@ class Ports:
                          Path(own.folder.decode(errors="surrogateescape")))
 
     def setting(self, name: str) -> Optional[str]:
-        """As the model has written it."""
+        """Returns the setting's text as the model has it, or None."""
         function = self._link.library.steer_setting
         function.restype = c_char_p
         value = function(c_text(name))

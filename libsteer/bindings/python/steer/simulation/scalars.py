@@ -6,7 +6,7 @@ from typing import Any, Callable, Generic, Optional, TypeVar
 
 import numpy as np
 
-from .link import Misfit
+from .link import Mismatch
 from .outline import Datum
 
 Number = TypeVar("Number")
@@ -15,7 +15,7 @@ _FORMATS = {"int8": "b", "int16": "h", "int32": "i", "int64": "q", "uint8": "B",
             "uint64": "Q", "float32": "f", "float64": "d", "complex64": "ff", "complex128": "dd", "bool": "?"}
 
 
-class Cell:
+class Buffer:
     """What libsteer reads and writes. The program keeps its own number, so storing one never rounds its results."""
 
     def __init__(self, datum: Datum, value: object) -> None:
@@ -33,7 +33,7 @@ class Cell:
                 raise TypeError
             packed = self._format.pack(value.real, value.imag) if self._kind == "c" else self._format.pack(value)
         except (struct.error, ArithmeticError, AttributeError, TypeError, ValueError):
-            raise Misfit(f"{repr(value)[:80]} does not fit the type {self.dtype}. Change one of them.") from None
+            raise Mismatch(f"{repr(value)[:80]} does not fit the type {self.dtype}. Change one of them.") from None
         self._bytes[:] = self._seen = packed
 
     def is_written(self) -> bool:
@@ -50,32 +50,32 @@ class Cell:
 class Scalar(Generic[Number]):
     """A published number. `value` is what the program or a client last gave it."""
 
-    __slots__ = ("_value", "_cell", "_withdraw")
+    __slots__ = ("_value", "_buffer", "_withdraw")
 
     def __init__(self, value: Number) -> None:
         self._value = value
-        self._cell: Optional[Cell] = None
-        self._withdraw: Optional[Callable[[Cell, Misfit], None]] = None
+        self._buffer: Optional[Buffer] = None
+        self._withdraw: Optional[Callable[[Buffer, Mismatch], None]] = None
 
-    def _attach(self, cell: Cell, withdraw: Callable[[Cell, Misfit], None]) -> None:
-        self._cell = cell
+    def _attach(self, buffer: Buffer, withdraw: Callable[[Buffer, Mismatch], None]) -> None:
+        self._buffer = buffer
         self._withdraw = withdraw
 
     @property
     def value(self) -> Number:
-        if self._cell is not None and self._cell.is_written():
-            self._value = self._cell.take(self._value)
+        if self._buffer is not None and self._buffer.is_written():
+            self._value = self._buffer.take(self._value)
         return self._value
 
     @value.setter
     def value(self, value: Number) -> None:
         self._value = value
-        if self._cell is not None and self._withdraw is not None:
+        if self._buffer is not None and self._withdraw is not None:
             try:
-                self._cell.store(value)
-            except Misfit as misfit:
-                cell, self._cell = self._cell, None
-                self._withdraw(cell, misfit)
+                self._buffer.store(value)
+            except Mismatch as error:
+                buffer, self._buffer = self._buffer, None
+                self._withdraw(buffer, error)
 
     def __bool__(self) -> bool:
         return bool(self.value)
@@ -92,18 +92,18 @@ def read_attribute(owner: Any, name: str, remedy: str) -> Any:
     try:
         return owner[name] if isinstance(owner, MutableMapping) else getattr(owner, name)
     except Exception as failure:
-        raise Misfit(f"cannot read {name!r} of this {type(owner).__name__}: {failure!r}. {remedy}") from None
+        raise Mismatch(f"cannot read {name!r} of this {type(owner).__name__}: {failure!r}. {remedy}") from None
 
 
 class Attribute:
-    """An object's attribute, or a mapping's item, and the cell that stands for it."""
+    """An object's attribute, or a mapping's item, and the buffer that libsteer uses in its place."""
 
     def __init__(self, datum: Datum, owner: Any, name: str) -> None:
         self._owner = owner
         self._name = name
         self._is_item = isinstance(owner, MutableMapping)
         self._value = self._get()
-        self.cell = Cell(datum, self._value)
+        self.buffer = Buffer(datum, self._value)
         if datum.writable:
             self._set(self._value)
 
@@ -117,14 +117,14 @@ class Attribute:
             else:
                 setattr(self._owner, self._name, value)
         except Exception as failure:
-            raise Misfit(f"cannot set {self._name!r} of this {type(self._owner).__name__}: {failure!r}. "
-                         "Let it be set, or remove its <writing>.") from None
+            raise Mismatch(f"cannot set {self._name!r} of this {type(self._owner).__name__}: {failure!r}. "
+                           "Let it be set, or remove its <writing>.") from None
 
     def reconcile(self) -> None:
-        if self.cell.is_written():
-            self._value = self.cell.take(self._value)
+        if self.buffer.is_written():
+            self._value = self.buffer.take(self._value)
             self._set(self._value)
         value = self._get()
         if value is not self._value or isinstance(value, np.ndarray):
-            self.cell.store(value)
+            self.buffer.store(value)
             self._value = value

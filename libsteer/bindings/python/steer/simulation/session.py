@@ -12,8 +12,8 @@ from .fields import Block
 from .followed import Followed
 from .interrupts import Listener
 from .library import c_text
-from .link import Link, Misfit, Node
-from .mpi import keep_for_good
+from .link import Link, Mismatch, Node
+from .mpi import keep_forever
 from .nodes import Item, Loop, Task
 from .ports import Ports
 from .publications import Publications
@@ -32,7 +32,7 @@ class Simulation(Ports):
     """This process's part in a job, until `close()` or the end of its `with` statement.
 
     `description` is the XML file's path, or the XML itself. The processes are those of the mpi4py communicator `comm`,
-    over which this is collective, or else `size` that meet without MPI. One thread at a time makes the calls.
+    over which this is collective, or else `size` processes without MPI. One thread at a time makes the calls.
 
     Nothing is raised for what does not fit the description, nor for a job that cannot start. It is printed, it is kept
     in `error`, a call that returns a bool returns False, and the simulation runs on. Ports raise.
@@ -179,8 +179,8 @@ class Simulation(Ports):
             return datum is not None and link.fits(link.library.steer_publish_grid(
                 c_text(name), fields.lengths(origin, "the origin", datum),
                 fields.lengths(spacing, "the spacing", datum)))
-        except Misfit as misfit:
-            link.refuse(name, f'cannot publish the grid of "{name}": {misfit}', "It stays as it was.")
+        except Mismatch as error:
+            link.refuse(name, f'cannot publish the grid of "{name}": {error}', "It stays as it was.")
             return False
 
     def unpublish(self, name: str) -> bool:
@@ -211,7 +211,7 @@ class Simulation(Ports):
         link.annotate(link.library.steer_fail, c_text(message), link.stack)
 
     def close(self) -> None:
-        """Ends the nodes that are open and the job, and lets go of the arrays. Calls do nothing after it."""
+        """Ends the nodes that are open and the job, and releases the arrays. Calls do nothing after it."""
         try:
             self._link.leave_all_inside(None)
         finally:
@@ -258,7 +258,7 @@ def _at_exit() -> None:
         if threading.active_count() == 1:
             simulation._exit()
         else:  # a daemon thread may be inside a call, so the job is left to libsteer's own exit handler
-            keep_for_good(simulation._publications)
+            keep_forever(simulation._publications)
             simulation._forget_job()
 
 

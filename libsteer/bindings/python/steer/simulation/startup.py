@@ -5,7 +5,7 @@ from typing import Any, Optional, Union
 from . import mpi
 from .arrays import integers
 from .library import c_text
-from .link import Link, Misfit, is_set
+from .link import Link, Mismatch, is_set
 
 Description = Union[str, bytes, "os.PathLike[str]"]
 
@@ -28,8 +28,8 @@ def join(link: Link, description: Description, comm: Any, rank: int, size: int, 
         raise TypeError(f"{comm!r} is not an mpi4py communicator. Without MPI, give rank= and size=.")
     try:
         rank, size = integers((rank, size), "(rank, size)", 2, 32)
-    except Misfit as misfit:
-        raise TypeError(str(misfit)) from None
+    except Mismatch as error:
+        raise TypeError(str(error)) from None
     if comm is not None and not comm:  # COMM_NULL, which a process has if it is outside a sub-communicator
         return
 

@@ -10,7 +10,7 @@ import numpy as np
 from . import library
 from .arrays import Array, address_of, component_stride, in_place, integers, type_of
 from .fields import Call
-from .link import Misfit
+from .link import Mismatch
 from .outline import Datum
 
 Columns = Union[Mapping[str, Array], Array]
@@ -43,7 +43,8 @@ def _by_name(given: Any, what: str) -> Mapping[str, Any]:
     if isinstance(given, np.ndarray) and given.dtype.names is not None:
         return {name: given[name] for name in given.dtype.names}
     if not isinstance(given, Mapping):
-        raise Misfit(f"{what} are given as a {type(given).__name__}. Give arrays by column id, or a structured array.")
+        raise Mismatch(f"{what} are given as a {type(given).__name__}. "
+                       "Give arrays by column id, or a structured array.")
     return given
 
 
@@ -51,7 +52,7 @@ def _column(given: object, what: str, components: int, count: Optional[int], kep
     array = in_place(given, what)
     between_components = component_stride(array, what, 1, components)
     if count is not None and len(array) != count:
-        raise Misfit(f"{what} has {len(array)} rows, where {count} are expected. Slice the arrays to one count.")
+        raise Mismatch(f"{what} has {len(array)} rows, where {count} are expected. Slice the arrays to one count.")
     kept.append(array)
     return library.Column(None, type_of(array.dtype), address_of(array), array.strides[0] if len(array) > 1 else 0,
                           between_components if array.size else 0)
@@ -63,14 +64,14 @@ def _rows(datum: Datum, rows: Rows, what: str, count: Optional[int], kept: list[
     columns = (library.Column * len(wanted))()
     for number, (name, column) in enumerate(wanted.items()):
         if name not in given:
-            raise Misfit(f'the {what} have no "{name}". Give every column of the description: {", ".join(wanted)}.')
+            raise Mismatch(f'the {what} have no "{name}". Give every column of the description: {", ".join(wanted)}.')
         columns[number] = _column(given[name], f'the column "{name}"', column.components, count, kept)
         columns[number].id = name.encode()
         count = len(kept[-1])
     described = library.Rows(count or 0, columns, len(wanted))
     if rows.ghost is not None:
         if isinstance(rows.ghost, str) and rows.ghost not in given:
-            raise Misfit(f'the {what} have no "{rows.ghost}" to mark ghosts. Give one of their names, or an array.')
+            raise Mismatch(f'the {what} have no "{rows.ghost}" to mark ghosts. Give one of their names, or an array.')
         described.ghost = _column(given[rows.ghost] if isinstance(rows.ghost, str) else rows.ghost, "ghost", 1, count,
                                   kept)
     return described
@@ -87,8 +88,8 @@ def _flat(links: Array) -> Array:
     if links.ndim != 2:
         return links
     if min(links.shape) > 1 and links.strides[0] != links.shape[1] * links.strides[1]:
-        raise Misfit(f"the connectivity has the strides {links.strides}, so its rows do not lie end to end. "
-                     "Keep it in C's order.")
+        raise Mismatch(f"the connectivity has the strides {links.strides}, so its rows do not lie end to end. "
+                       "Keep it in C's order.")
     return links.reshape(-1)
 
 
@@ -105,7 +106,7 @@ def mesh(datum: Datum, points: Rows, connectivity: Array, types: Union[int, Arra
     elif links.ndim == 2 or links.size == 0:
         count = len(links)
     else:
-        raise Misfit(f"the connectivity has the shape {links.shape}. Give it a row for each cell, or give offsets.")
+        raise Mismatch(f"the connectivity has the shape {links.shape}. Give it a row for each cell, or give offsets.")
     if isinstance(types, (int, np.integer)):
         described.cell_type = integers([types], "the cell type", 1, 32)[0]
     else:
