@@ -11,7 +11,6 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstdlib>
-#include <cstring>
 #include <mutex>
 
 #include "libsteer/api/api_state.hpp"
@@ -34,13 +33,13 @@ thread_local Guest* guest = nullptr;
 thread_local std::array<char, 128> early_call{};  // the first publishing call that came before steer_init
 std::atomic<bool> has_tried_to_start = false;
 
-std::atomic<Instance*>& place_of_instance() {
+std::atomic<Instance*>& instance_slot() {
   return has_guests && guest != nullptr ? guest->instance : process_instance;
 }
 
-int report_misfit(Instance& instance, int code, const char* message) noexcept {
+int report_mismatch(Instance& instance, int code, const char* message) noexcept {
   try {
-    instance.misfit(message);
+    instance.on_mismatch(message);
   } catch (const std::exception&) {
     steer::runtime::tell_user(message);
   }
@@ -55,10 +54,10 @@ int on_instance(Work work) noexcept {
   try {
     work(*instance);
     return 0;
-  } catch (const Error& misfit) {
-    return report_misfit(*instance, STEER_ERROR_MISFIT, misfit.what());
+  } catch (const Error& mismatch) {
+    return report_mismatch(*instance, STEER_ERROR_MISFIT, mismatch.what());
   } catch (const std::exception& failure) {
-    return report_misfit(*instance, STEER_ERROR_INTERNAL, failure.what());
+    return report_mismatch(*instance, STEER_ERROR_INTERNAL, failure.what());
   }
 }
 
@@ -77,15 +76,16 @@ int publish(const char* call, const char* id, Describe describe) noexcept {
   return set_up(call, id, [&](Instance& instance) { instance.publish(call, id, std::ref(describe)); });
 }
 
-[[gnu::cold, gnu::noinline]] int annotate_slowly(Instance::Passage passage, Annotation call, const char* id) noexcept {
-  return on_instance([&](Instance& instance) { instance.finish(passage, call, id); });
+[[gnu::cold, gnu::noinline]] int annotate_slowly(Instance::PassResult result, Annotation call,
+                                                 const char* id) noexcept {
+  return on_instance([&](Instance& instance) { instance.finish(result, call, id); });
 }
 
 [[gnu::always_inline]] inline int annotate(Annotation call, const char* id) noexcept {
   Instance* instance = current();
   if (instance == nullptr) return 0;
-  const Instance::Passage passage = instance->pass(call, id);
-  return passage == Instance::Passage::free ? 0 : annotate_slowly(passage, call, id);
+  const Instance::PassResult result = instance->pass(call, id);
+  return result == Instance::PassResult::free ? 0 : annotate_slowly(result, call, id);
 }
 
 void watch_for_fork_and_exit() {
@@ -124,7 +124,7 @@ void give_up_model() noexcept {
   }
 }
 
-int fail_to_start(const char* why, bool is_told_elsewhere) noexcept {
+int fail_to_start(const char* why, bool is_reported_elsewhere) noexcept {
   give_up_model();
   if (steer::runtime::must_continue_a_run()) steer::runtime::exit_as_not_continued(why);
   bool is_strict = false;
@@ -133,7 +133,7 @@ int fail_to_start(const char* why, bool is_told_elsewhere) noexcept {
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): a value that makes no sense asks for no abort
   }
   // Under STEER_STRICT every process prints the reason, since its abort may kill the process that would print it.
-  if (is_strict || !is_told_elsewhere)
+  if (is_strict || !is_reported_elsewhere)
     steer::runtime::tell_user(
         is_strict ? "the job cannot be steered." : "the job cannot be steered, and runs on without.", why);
   if (is_strict) steer::runtime::abort_as_strict();
@@ -165,9 +165,9 @@ int init(const char* description, int rank, int size, const steer_collectives* c
           "{} was called before steer_init, so it had no effect. Publish data and register callbacks after steer_init.",
           steer::base::printable(call)));
     }
-    place_of_instance() = instance.release();
+    instance_slot() = instance.release();
     return 0;
-  } catch (const steer::runtime::EchoedError& failure) {
+  } catch (const steer::runtime::RemoteFailure& failure) {
     return fail_to_start(failure.what(), true);
   } catch (const std::exception& failure) {
     return fail_to_start(failure.what(), false);
@@ -217,7 +217,7 @@ int steer_exit() {
     instance.check_outside_action("steer_exit");
     check_settings();
     leave_model();
-    delete place_of_instance().exchange(nullptr);
+    delete instance_slot().exchange(nullptr);
     finish_model();
   });
 }

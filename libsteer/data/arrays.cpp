@@ -6,9 +6,9 @@ namespace steer::runtime {
 namespace {
 
 template <typename Published>
-void walk(Published& published, const schema::Datum& datum, const std::function<void(Array&)>& visit) {
+void walk(Published& published, const schema::Datum& datum, const std::function<void(StridedArray&)>& visit) {
   if (!published.type) return;
-  const auto offer = [&]<typename Pointer>(Array array, Pointer& first, auto& component_stride) {
+  const auto offer = [&]<typename Pointer>(StridedArray array, Pointer& first, auto& component_stride) {
     visit(array);
     if constexpr (!std::is_const_v<Published>) {
       first = const_cast<std::byte*>(array.first);
@@ -28,7 +28,7 @@ void walk(Published& published, const schema::Datum& datum, const std::function<
   }
   if (datum.kind == schema::DatumKind::field) {
     for (auto& block : published.layout) {
-      Array array{block.first, bytes_of(*published.type), {{{datum.components, block.component_stride}}}};
+      StridedArray array{block.first, bytes_of(*published.type), {{{datum.components, block.component_stride}}}};
       for (std::size_t axis = 0; axis < datum.dimension; ++axis)
         array.axes.at(1 + axis) = {block.cells[axis].size, block.stride[axis]};
       offer(array, block.first, block.component_stride);
@@ -48,7 +48,7 @@ void walk(Published& published, const schema::Datum& datum, const std::function<
 }  // namespace
 
 // An overflow gives the whole address space, so that absurd strides give a range that is not mapped.
-AddressRange Array::span() const {
+AddressRange StridedArray::span() const {
   const auto start = reinterpret_cast<std::uintptr_t>(first);
   AddressRange range{start, start + element_bytes};
   for (const auto& [size, stride] : axes) {
@@ -60,11 +60,13 @@ AddressRange Array::span() const {
   return range;
 }
 
-void each_array(const Publication& published, const schema::Datum& datum, const std::function<void(Array&)>& visit) {
+void each_array(const Publication& published, const schema::Datum& datum,
+                const std::function<void(StridedArray&)>& visit) {
   walk(published, datum, visit);
 }
 
-void change_arrays(Publication& published, const schema::Datum& datum, const std::function<void(Array&)>& change) {
+void change_arrays(Publication& published, const schema::Datum& datum,
+                   const std::function<void(StridedArray&)>& change) {
   walk(published, datum, change);
 }
 

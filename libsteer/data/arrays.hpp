@@ -13,7 +13,7 @@ struct AddressRange {
   auto operator<=>(const AddressRange&) const = default;
 };
 
-struct Array {
+struct StridedArray {
   struct Axis {
     std::int64_t size = 1;
     std::int64_t stride = 0;
@@ -27,8 +27,10 @@ struct Array {
 };
 
 // Both skip empty arrays. change_arrays stores the new `first` and component stride in the publication.
-void each_array(const Publication& published, const schema::Datum& datum, const std::function<void(Array&)>& visit);
-void change_arrays(Publication& published, const schema::Datum& datum, const std::function<void(Array&)>& change);
+void each_array(const Publication& published, const schema::Datum& datum,
+                const std::function<void(StridedArray&)>& visit);
+void change_arrays(Publication& published, const schema::Datum& datum,
+                   const std::function<void(StridedArray&)>& change);
 
 // Sorts the ranges, and joins those that touch or overlap.
 void merge_ranges(std::vector<AddressRange>& ranges);

@@ -21,7 +21,7 @@ bool Captures::confirm(FrameId id) {
   return entry != kept_.end();
 }
 
-bool Captures::has_room(agreement::Number subscription, std::uint64_t of_cells, std::int64_t in_all) const {
+bool Captures::has_room(agreement::Number subscription, std::uint64_t cell_limit, std::int64_t total_limit) const {
   const auto first = kept_.lower_bound({subscription});
   const auto end = kept_.lower_bound({subscription + 1});
   if (first == end) return true;
@@ -32,8 +32,8 @@ bool Captures::has_room(agreement::Number subscription, std::uint64_t of_cells, 
     cells += entry->second.cell_bytes;
     rest += entry->second.capture.own_bytes;
   }
-  return frames < protocol::most_frames_of_a_subscription && std::cmp_less_equal(cells, of_cells) &&
-         cells + rest <= in_all;
+  return frames < protocol::most_frames_of_a_subscription && std::cmp_less_equal(cells, cell_limit) &&
+         cells + rest <= total_limit;
 }
 
 bool Captures::complete(agreement::Report& report) {
@@ -104,9 +104,10 @@ void Captures::drop_all() {
 void Captures::drop_early(const DatumFilter& filter) {
   for (auto entry = kept_.begin(); entry != kept_.end();) {
     const Kept& kept = entry->second;
-    const bool goes = kept.purpose == Purpose::early &&
-                      std::ranges::any_of(kept.capture.copies, [&](const auto& copy) { return filter(copy.first); });
-    entry = goes ? erase(entry) : std::next(entry);
+    const bool is_dropped =
+        kept.purpose == Purpose::early &&
+        std::ranges::any_of(kept.capture.copies, [&](const auto& copy) { return filter(copy.first); });
+    entry = is_dropped ? erase(entry) : std::next(entry);
   }
 }
 

@@ -4,8 +4,6 @@
 
 namespace steer::runtime {
 
-using Clock = std::chrono::steady_clock;
-
 MemoryBudget::Claim ClientFrames::try_to_claim(std::int64_t bytes, std::int64_t addresses) {
   try {
     return budget_->claim(bytes, addresses);
@@ -20,7 +18,7 @@ std::shared_ptr<MappedFrame> ClientFrames::map(const wire::MemoryT& offer, std::
   const auto known = std::ranges::find_if(
       frames_, [&](const auto& frame) { return frame->memory->is(offer) && frame->claimed >= bytes; });
   if (known != frames_.end()) {
-    (*known)->used = Clock::now();
+    (*known)->used = base::Clock::now();
     return *known;
   }
   if (offer.kernel != transport::this_kernel()) return nullptr;
@@ -32,17 +30,17 @@ std::shared_ptr<MappedFrame> ClientFrames::map(const wire::MemoryT& offer, std::
   const auto addresses = static_cast<std::int64_t>(std::min<std::uint64_t>(offer.bytes, INT64_MAX));
   MemoryBudget::Claim claim = is_full ? nullptr : try_to_claim(bytes, addresses);
   if (!claim) {
-    is_full ? trim(Clock::time_point::max()) : make_room_();
+    is_full ? trim(base::Clock::time_point::max()) : make_room_();
     claim = try_to_claim(bytes, addresses);
   }
   std::unique_ptr<transport::SharedMemory> memory = claim ? transport::SharedMemory::open_frame(offer) : nullptr;
   if (!memory) return nullptr;
   lock.lock();
   return frames_.emplace_back(
-      std::make_shared<MappedFrame>(MappedFrame{std::move(memory), std::move(claim), bytes, Clock::now()}));
+      std::make_shared<MappedFrame>(MappedFrame{std::move(memory), std::move(claim), bytes, base::Clock::now()}));
 }
 
-void ClientFrames::trim(Clock::time_point since) {
+void ClientFrames::trim(base::Clock::time_point since) {
   std::vector<std::shared_ptr<MappedFrame>> unused;  // destroyed after the lock is released: unmapping is slow
   const std::lock_guard lock(mutex_);
   const auto old =

@@ -1,7 +1,6 @@
 // Maps the frames of clients on this host, so that a rank copies straight into them. Any thread may call it.
 #pragma once
 
-#include <chrono>
 #include <functional>
 #include <mutex>
 
@@ -14,7 +13,7 @@ struct MappedFrame {
   std::unique_ptr<transport::SharedMemory> memory;
   MemoryBudget::Claim claim;
   std::int64_t claimed = 0;
-  std::chrono::steady_clock::time_point used;
+  base::Clock::time_point used;
   std::weak_ptr<const void> touched_for;  // the plan whose pages are populated; for the steering thread only
 };
 
@@ -27,7 +26,7 @@ class ClientFrames {
   // Maps a frame for a copy of `bytes`. Returns null if it cannot be mapped here or does not fit the budget.
   std::shared_ptr<MappedFrame> map(const wire::MemoryT& offer, std::int64_t bytes);
   // Unmaps the frames that nobody holds and that have not been used after `since`.
-  void trim(std::chrono::steady_clock::time_point since);
+  void trim(base::Clock::time_point since);
   bool is_empty() const;
 
  private:

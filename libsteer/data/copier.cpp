@@ -18,7 +18,7 @@ Copier::Copier(const schema::Description& description, std::string endpoint, Mem
             [&budget](std::size_t bytes) { return budget.claim(static_cast<std::int64_t>(bytes)); }),
       plans_(budget),
       frames_(budget, [this] {
-        while (trim(Time::max())) continue;
+        while (trim(base::Clock::time_point::max())) continue;
       }) {}
 
 CopyOrder Copier::order_for(const Source& source, const wire::QueryT& query) {
@@ -70,7 +70,7 @@ std::unique_ptr<Reservation> Copier::reserve(const std::vector<Source>& sources,
   std::size_t blocks = 0;
   for (const Source& source : sources) {
     const CopyOrder order = order_for(source, query);
-    if (order.datum.has_columns()) reservation->add_buffers(foresee_table_copy(order));
+    if (order.datum.has_columns()) reservation->add_buffers(estimate_table_copy(order));
     if (order.datum.kind != schema::DatumKind::field) continue;
     blocks += order.published.layout.size();
     auto route =
@@ -97,7 +97,7 @@ void Copier::keep_as_spare(std::vector<Publication> publications) {
   if (!plans_.is_empty()) spare_publications_.swap(publications);
 }
 
-bool Copier::trim(Time since) {
+bool Copier::trim(base::Clock::time_point since) {
   constexpr int slots_at_once = 8;
   for (int slots = 0; pool_.trim_one(since);) {
     if (++slots == slots_at_once) return true;

@@ -10,7 +10,7 @@ struct Capture {
   std::map<schema::DatumId, Copy> copies;
   std::string failure;
   bool is_over_budget = false;  // the failure is an OverBudget
-  MemoryBudget::Claim claim;  // covers `own_bytes`: everything except the cells
+  MemoryBudget::Claim claim;    // covers `own_bytes`: everything except the cells
   std::int64_t own_bytes = 0;
 
   std::int64_t cell_bytes() const;
@@ -18,7 +18,6 @@ struct Capture {
 
 class Copier {
  public:
-  using Time = std::chrono::steady_clock::time_point;
   // One datum to copy. The caller fills in the release and the grid of `reading`.
   struct Source {
     const Publication* published;
@@ -37,7 +36,7 @@ class Copier {
     try {
       return work();
     } catch (const OverBudget&) {
-      while (trim(Time::max())) continue;
+      while (trim(base::Clock::time_point::max())) continue;
       return work();
     }
   }
@@ -47,7 +46,7 @@ class Copier {
   void keep_as_spare(std::vector<Publication> publications);
 
   // Frees some of the memory that has not been used after `since`. Returns false if there is no more to free.
-  bool trim(Time since);
+  bool trim(base::Clock::time_point since);
   bool holds_memory() const { return !pool_.is_empty() || !plans_.is_empty() || !frames_.is_empty(); }
 
   const base::BufferPool& pool() const { return pool_; }

@@ -34,6 +34,6 @@ struct Copy {
 // Packs particles or a mesh in batches of rows, or reduces their columns.
 void start_table_copy(const CopyOrder& order, Copy& copy);
 // Returns the bytes that the copy will take, or 0 if only the copy itself can tell. Reads no storage.
-std::size_t foresee_table_copy(const CopyOrder& order);
+std::size_t estimate_table_copy(const CopyOrder& order);
 
 }  // namespace steer::runtime

@@ -35,7 +35,7 @@ FieldPlans::Shared FieldPlans::find(schema::DatumId datum, const Layout& layout,
   for (auto [entry, end] = kept_.equal_range(datum); entry != end; ++entry) {
     const FieldPlan& plan = *entry->second.plan;
     if (plan.cell.bytes() != cell.bytes() || plan.wanted != wanted || !plan.is_of(layout)) continue;
-    entry->second.used = std::chrono::steady_clock::now();
+    entry->second.used = base::Clock::now();
     return entry->second.plan;
   }
   return nullptr;
@@ -51,11 +51,11 @@ FieldPlans::Shared FieldPlans::make(schema::DatumId datum, const Layout& layout,
   const std::lock_guard lock(mutex_);
   if (const auto [first, end] = kept_.equal_range(datum); kept_.count(datum) == most_of_a_datum)
     kept_.erase(std::ranges::min_element(first, end, {}, [](const auto& entry) { return entry.second.used; }));
-  kept_.emplace(datum, Kept{plan, std::chrono::steady_clock::now()});
+  kept_.emplace(datum, Kept{plan, base::Clock::now()});
   return plan;
 }
 
-void FieldPlans::trim(Time since) {
+void FieldPlans::trim(base::Clock::time_point since) {
   const std::lock_guard lock(mutex_);
   std::erase_if(kept_,
                 [&](const auto& entry) { return entry.second.used <= since && entry.second.plan.use_count() == 1; });

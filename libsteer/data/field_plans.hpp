@@ -2,7 +2,6 @@
 // Any thread may call it.
 #pragma once
 
-#include <chrono>
 #include <map>
 #include <mutex>
 
@@ -37,7 +36,6 @@ struct FieldPlan {
 class FieldPlans {
  public:
   using Shared = std::shared_ptr<const FieldPlan>;
-  using Time = std::chrono::steady_clock::time_point;
 
   explicit FieldPlans(MemoryBudget& budget) : budget_(&budget) {}
 
@@ -48,13 +46,13 @@ class FieldPlans {
   Shared make(schema::DatumId datum, const redistribution::Layout& layout, std::vector<FieldPlan::Patterns> wanted,
               redistribution::Cell cell);
   // Drops the plans that nobody holds and that have not been used after `since`.
-  void trim(Time since);
+  void trim(base::Clock::time_point since);
   bool is_empty() const;
 
  private:
   struct Kept {
     Shared plan;
-    Time used;
+    base::Clock::time_point used;
   };
 
   MemoryBudget* budget_;

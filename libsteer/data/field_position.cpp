@@ -10,9 +10,9 @@ namespace {
 // Returns NaN if this rank does not have the coordinate.
 double value_at(const Publication& axis, std::int64_t index) {
   for (const redistribution::Block& block : axis.layout) {
-    const auto [offset, size, tooth, period] = block.cells[0];
-    const std::int64_t local = (index - offset) / period * tooth + (index - offset) % period;
-    if (index < offset || (index - offset) % period >= tooth || local >= size) continue;
+    const auto [offset, size, length, period] = block.cells[0];
+    const std::int64_t local = (index - offset) / period * length + (index - offset) % period;
+    if (index < offset || (index - offset) % period >= length || local >= size) continue;
     const auto load = [&](auto value) {
       std::memcpy(&value, block.first + local * block.stride[0], sizeof value);
       return double{value};

@@ -27,7 +27,7 @@ inline std::int64_t index_of_sample(std::int64_t sample, std::int64_t extent) {
 // For the simulation's thread, inside a call of the C API.
 Position position_of(const schema::Description& description, const Storage& storage, schema::DatumId field);
 
-struct Difference {
+struct GridDifference {
   std::size_t axis;
   std::int64_t index;
   double one;
@@ -35,13 +35,13 @@ struct Difference {
 };
 
 // A difference of up to a hundredth of a cell counts as rounding, since either side may keep its lengths as floats.
-inline std::optional<Difference> find_difference(const std::vector<std::int64_t>& shape, const Position& one,
-                                                 const Position& other) {
+inline std::optional<GridDifference> find_difference(const std::vector<std::int64_t>& shape, const Position& one,
+                                                     const Position& other) {
   for (std::size_t i = 0; i < one.size(); i += 2) {
     const std::size_t axis = i / 2 / samples_of_an_axis;
     const auto sample = static_cast<std::int64_t>(i / 2 % samples_of_an_axis);
     if (std::isgreater(std::abs(one[i] - other[i]), std::fmin(std::abs(one[i + 1]), std::abs(other[i + 1])) / 100))
-      return Difference{axis, index_of_sample(sample, shape.at(axis)), one[i], other[i]};
+      return GridDifference{axis, index_of_sample(sample, shape.at(axis)), one[i], other[i]};
   }
   return std::nullopt;
 }

@@ -9,7 +9,7 @@ namespace {
 
 using namespace redistribution;
 
-constexpr std::size_t most_under_way = 2;
+constexpr std::size_t most_in_flight = 2;
 constexpr std::size_t most_unused = 4;  // no limit after fetch_all
 
 }  // namespace
@@ -21,7 +21,7 @@ FieldValues::FieldValues(const agreement::Request& write, const schema::Descript
   for (std::size_t i = 0; i < write.patches.size(); ++i) {
     const agreement::Patch& patch = write.patches[i];
     const schema::Datum& datum = description.data[patch.datum];
-    places_.emplace_back(std::exchange(offset, offset + bytes_of(patch, datum)), patch.shape);
+    patch_extents_.emplace_back(std::exchange(offset, offset + bytes_of(patch, datum)), patch.shape);
     if (layouts[i] == nullptr) continue;
     const FieldPlan& plan = plans_[i].emplace(*layouts[i], std::vector(1, std::vector(1, pattern_of(box_of(patch)))),
                                               Cell{size_of(patch.type), datum.components});
@@ -47,16 +47,16 @@ bool FieldValues::is_for(const Layouts& layouts) const {
 
 void FieldValues::add_pulls(agreement::Rank rank, std::vector<wire::ValuesPullT>& pulls) {
   const std::size_t end = claim_ ? deliveries_.size() : std::min(deliveries_.size(), used_ + most_unused);
-  for (; failure_.empty() && asked_ < end && under_way_ < most_under_way; ++asked_) {
+  for (; failure_.empty() && asked_ < end && in_flight_ < most_in_flight; ++asked_) {
     const auto& [patch, chunk, bytes] = deliveries_[asked_];
     const std::optional<FieldPlan>& plan = plans_[patch];
     if (bytes || !plan) continue;
-    ++under_way_;
+    ++in_flight_;
     wire::ValuesPullT& pull = pulls.emplace_back();
     pull.rank = rank;
     pull.ticket = std::uint64_t{serial_} << 32 | asked_;
     pull.values_id = values_id_;
-    std::tie(pull.offset, pull.shape) = places_[patch];
+    std::tie(pull.offset, pull.shape) = patch_extents_[patch];
     pull.cell_bytes = static_cast<std::int64_t>(plan->cell.bytes());
     for (const Piece& piece : chunk->pieces) pull.pieces.push_back(protocol::to_wire(piece));
   }
@@ -64,7 +64,7 @@ void FieldValues::add_pulls(agreement::Rank rank, std::vector<wire::ValuesPullT>
 
 void FieldValues::receive(wire::ValuesT& values) {
   if (values.ticket >> 32 != serial_) return;
-  --under_way_;
+  --in_flight_;
   if (!values.failure.empty()) {
     failure_ = std::move(values.failure);
     return;
@@ -74,7 +74,7 @@ void FieldValues::receive(wire::ValuesT& values) {
 }
 
 void FieldValues::try_again() {
-  if (under_way_ != 0) return;
+  if (in_flight_ != 0) return;
   failure_.clear();
   asked_ = used_;
 }

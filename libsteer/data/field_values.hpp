@@ -42,12 +42,12 @@ class FieldValues {
  private:
   agreement::Number values_id_;
   std::uint32_t serial_;
-  std::vector<std::optional<FieldPlan>> plans_;                             // for each patch
-  std::vector<std::pair<std::int64_t, std::vector<std::int64_t>>> places_;  // each patch's offset and shape
+  std::vector<std::optional<FieldPlan>> plans_;                                    // for each patch
+  std::vector<std::pair<std::int64_t, std::vector<std::int64_t>>> patch_extents_;  // each patch's offset and shape
   std::vector<Delivery> deliveries_;
   MemoryBudget::Claim claim_;
   std::size_t asked_ = 0;
-  std::size_t under_way_ = 0;
+  std::size_t in_flight_ = 0;
   std::size_t received_ = 0;
   std::size_t used_ = 0;
   std::string failure_;

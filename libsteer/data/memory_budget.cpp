@@ -8,19 +8,20 @@ namespace steer::runtime {
 
 void MemoryBudget::refresh() {
   constexpr auto stays_fresh = std::chrono::milliseconds(200);
-  const auto now = std::chrono::steady_clock::now();
+  const auto now = base::Clock::now();
   std::unique_lock lock(mutex_);
   if (refreshed_ && now - *refreshed_ < stays_fresh) return;
   refreshed_ = now;
   lock.unlock();
-  const Headroom room = measure_headroom(neighbours_);
+  const FreeMemory available = measure_free_memory(sharers_);
   lock.lock();
-  memory_.limit = setting_.value_or(std::max<std::int64_t>(0, room.memory + memory_.held / neighbours_.in_cgroup) / 2);
+  memory_.limit =
+      setting_.value_or(std::max<std::int64_t>(0, available.memory + memory_.held / sharers_.in_cgroup) / 2);
   addresses_.limit = INT64_MAX;
-  if (room.addresses == INT64_MAX) return;
+  if (available.addresses == INT64_MAX) return;
   // A program that frees its scratch space in each step needs it again in the next.
-  const std::int64_t left = std::max<std::int64_t>(0, room.addresses + addresses_.held);
-  const std::int64_t scratch = std::max<std::int64_t>(0, room.below_peak + addresses_.held - most_addresses_held_);
+  const std::int64_t left = std::max<std::int64_t>(0, available.addresses + addresses_.held);
+  const std::int64_t scratch = std::max<std::int64_t>(0, available.below_peak + addresses_.held - most_addresses_held_);
   addresses_.limit = std::max(std::clamp(left - scratch, left / 8, left / 2), setting_.value_or(0));
 }
 
@@ -28,8 +29,7 @@ OverBudget MemoryBudget::refusal(const std::string& need) const {
   const bool lacks_addresses = addresses_.limit < memory_.limit;
   return OverBudget(
       "{}, and clients may make this rank hold {} in all, {}. Ask for less, such as a --region of a field or a --box "
-      "of particles, or start "
-      "the job with {}.",
+      "of particles, or start the job with {}.",
       need, base::memory_to_text(std::min(memory_.limit, addresses_.limit)),
       setting_          ? "by STEER_MAX_MEMORY"
       : lacks_addresses ? "of what `ulimit -v` leaves"

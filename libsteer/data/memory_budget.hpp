@@ -1,11 +1,11 @@
 // Counts all the memory that clients make this rank hold, against one limit. Any thread may call it.
 #pragma once
 
-#include <chrono>
 #include <memory>
 #include <mutex>
 #include <optional>
 
+#include "base/clock.hpp"
 #include "base/text.hpp"
 #include "libsteer/host/memory_limits.hpp"
 
@@ -22,8 +22,8 @@ class MemoryBudget {
   using Claim = std::shared_ptr<const void>;
 
   // With no setting, the limit is half of what the system's limits leave.
-  explicit MemoryBudget(std::optional<std::int64_t> setting = {}, Neighbours neighbours = {})
-      : setting_(setting), neighbours_(neighbours) {}
+  explicit MemoryBudget(std::optional<std::int64_t> setting = {}, Neighbours sharers = {})
+      : setting_(setting), sharers_(sharers) {}
 
   // Reads the system's limits again, unless it has just done so. The caller must hold no lock.
   void refresh();
@@ -45,12 +45,12 @@ class MemoryBudget {
   OverBudget refusal(const std::string& need) const;
 
   std::optional<std::int64_t> setting_;
-  Neighbours neighbours_;
+  Neighbours sharers_;
   mutable std::mutex mutex_;
   Account memory_;
   Account addresses_;
   std::int64_t most_addresses_held_ = 0;
-  std::optional<std::chrono::steady_clock::time_point> refreshed_;
+  std::optional<base::Clock::time_point> refreshed_;
 };
 
 }  // namespace steer::runtime

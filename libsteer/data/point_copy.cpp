@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <atomic>
 
-#include "libsteer/data/topology.hpp"
-
 namespace steer::runtime {
 
 using std::int64_t;
@@ -29,9 +27,9 @@ void PointCopy::start(const CopyOrder& order, Copy& copy) {
   for (int64_t first = 0; first < count_; first += rows_in_a_batch_) {
     const RowRun rows{.first = first, .count = std::min(rows_in_a_batch_, count_ - first)};
     const std::size_t bytes = static_cast<std::size_t>(rows.count) * row_bytes_;
-    ChunkBuffer room{.bytes = bytes, .buffer = order.pool.take(bytes)};
-    std::fill_n(room.buffer.get(), rows.count, std::byte{0});  // now, since the tasks of the cells may run first
-    buffers_.push_back(room.buffer.get());
+    ChunkBuffer buffer{.bytes = bytes, .buffer = order.pool.take(bytes)};
+    std::fill_n(buffer.buffer.get(), rows.count, std::byte{0});  // now, since the tasks of the cells may run first
+    buffers_.push_back(buffer.buffer.get());
     batches_.push_back({rows.count});
     copy.bytes += bytes;
     copy.copy_job->add(
@@ -40,11 +38,11 @@ void PointCopy::start(const CopyOrder& order, Copy& copy) {
           for (std::size_t i = 0; i < columns_.size(); ++i)
             next = gather_rows(published_.columns[columns_[i]], rows, formats_[i], next);
         },
-        std::move(room));
+        std::move(buffer));
   }
 }
 
-void PointCopy::note_use_by(const RowRun& cells) const {
+void PointCopy::mark_points_of(const RowRun& cells) const {
   std::vector<std::byte> shapes(2 * cells.count);
   std::vector<int64_t> links(most_links(published_.topology, cells.first, cells.count));
   links.resize(pack_cells(

@@ -18,7 +18,7 @@ class PointCopy : public std::enable_shared_from_this<PointCopy> {
   // Adds the tasks that copy the points. They must be the first tasks of `copy`.
   void start(const CopyOrder& order, Copy& copy);
   // Marks the points that `cells` use. The copy's later tasks call it. Throws an Error if a cell is not valid.
-  void note_use_by(const RowRun& cells) const;
+  void mark_points_of(const RowRun& cells) const;
   agreement::ChunkHolder holder(agreement::Rank rank, const std::string& endpoint) const;
 
  private:

@@ -1,5 +1,6 @@
 #include "libsteer/data/releases.hpp"
 
+#include <algorithm>
 #include <unordered_map>
 
 namespace steer::runtime {

@@ -4,7 +4,6 @@
 // thread reads a release only while that datum is accessible, so the two threads never touch one record at once.
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <vector>
 

@@ -9,7 +9,7 @@ namespace steer::runtime {
 // A function call is identified by the end of its frame and by its return address.
 struct StackFrame {
   std::uintptr_t address = 0;  // of the storage
-  std::uintptr_t end = 0;  // 0 if the function had already returned
+  std::uintptr_t end = 0;      // 0 if the function had already returned
   std::uintptr_t return_address = 0;
   std::uintptr_t stack_top = 0;  // of its thread
   std::uintptr_t found_from = 0;

@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <utility>
 
+#include "base/text.hpp"
 #include "libsteer/data/arrays.hpp"
 
 namespace steer::runtime {
@@ -16,13 +17,13 @@ std::int64_t size_of(AddressRange range) {
   return static_cast<std::int64_t>(std::min<std::uintptr_t>(range.end - range.begin, INT64_MAX >> 16));
 }
 
-Array one_component_of(Array array) {
+StridedArray one_component_of(StridedArray array) {
   array.axes[0] = {};
   return array;
 }
 
 // An array's components may be separate allocations, with nothing mapped between them.
-bool has_separate_components(const Array& array) {
+bool has_separate_components(const StridedArray& array) {
   return array.axes[0].size > 1 && std::abs(array.axes[0].stride) > size_of(one_component_of(array).span());
 }
 
@@ -47,7 +48,7 @@ Staging::Staging(Publication published, const schema::Datum& datum, MemoryBudget
     : publication_(std::move(published)) {
   std::vector<AddressRange> ranges;  // merged, since the columns of an array of structs overlap
   std::int64_t total = 0;
-  each_array(publication_, datum, [&](const Array& array) {
+  each_array(publication_, datum, [&](const StridedArray& array) {
     if (!has_separate_components(array)) return ranges.push_back(array.span());
     total += array.axes[0].size * size_of(one_component_of(array).span());
   });
@@ -65,7 +66,7 @@ Staging::Staging(Publication published, const schema::Datum& datum, MemoryBudget
   std::vector<std::byte*> copies;
   copies.reserve(ranges.size());
   for (const AddressRange range : ranges) copies.push_back(stage(range.begin, size_of(range)));
-  change_arrays(publication_, datum, [&](Array& array) {
+  change_arrays(publication_, datum, [&](StridedArray& array) {
     const auto first = reinterpret_cast<std::uintptr_t>(array.first);
     if (!has_separate_components(array)) {
       const auto range = std::prev(std::ranges::upper_bound(ranges, first, {}, &AddressRange::begin));

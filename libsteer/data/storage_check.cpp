@@ -38,7 +38,7 @@ bool passes_the_probe(AddressRange pages, Access access) {
 
 bool passes_the_probe(const Publication& published, const schema::Datum& datum, Access access) {
   Ranges pages;
-  each_array(published, datum, [&](const Array& array) {
+  each_array(published, datum, [&](const StridedArray& array) {
     const auto [begin, end] = array.span();
     const std::uintptr_t mask = page_bytes() - 1;
     pages.push_back({begin & ~mask, (std::min(end, UINTPTR_MAX - mask) + mask) & ~mask});
@@ -63,13 +63,13 @@ Ranges ranges_that_allow(Access access) {
 }
 
 // The gaps of an array need not be mapped: its components, say, may be separate allocations.
-bool lies_in(const Ranges& allowed, Array array) {
+bool lies_in(const Ranges& allowed, StridedArray array) {
   const AddressRange span = array.span();
   const auto above = std::ranges::upper_bound(allowed, span.begin, {}, &AddressRange::begin);
   if (above == allowed.begin() || std::prev(above)->end <= span.begin) return false;
   if (span.end <= std::prev(above)->end && !base::overlaps_an_own_mapping(span.begin, span.end)) return true;
-  const auto gap_of = [](Array::Axis axis) { return axis.size > 1 ? std::abs(axis.stride) : 0; };
-  Array::Axis& widest = *std::ranges::max_element(array.axes, {}, gap_of);
+  const auto gap_of = [](StridedArray::Axis axis) { return axis.size > 1 ? std::abs(axis.stride) : 0; };
+  StridedArray::Axis& widest = *std::ranges::max_element(array.axes, {}, gap_of);
   if (static_cast<std::uintptr_t>(gap_of(widest)) <= page_bytes()) return false;
   const auto [size, stride] = std::exchange(widest, {});
   for (std::int64_t index = 0; index < size; ++index, array.first += stride) {
@@ -82,7 +82,7 @@ bool is_mapped(const Publication& published, const schema::Datum& datum, Access 
   if (passes_the_probe(published, datum, access)) return true;
   const Ranges allowed = ranges_that_allow(access);
   bool is_whole = true;
-  each_array(published, datum, [&](const Array& array) { is_whole = is_whole && lies_in(allowed, array); });
+  each_array(published, datum, [&](const StridedArray& array) { is_whole = is_whole && lies_in(allowed, array); });
   return is_whole;
 }
 
@@ -90,7 +90,7 @@ bool is_mapped(const Publication& published, const schema::Datum& datum, Access 
 
 void note_stack_frame(Publication& published, const schema::Datum& datum, const Publication& before) {
   const std::byte* innermost = nullptr;
-  each_array(published, datum, [&](const Array& array) {
+  each_array(published, datum, [&](const StridedArray& array) {
     if (is_on_this_stack(array.first) && (innermost == nullptr || array.first < innermost)) innermost = array.first;
   });
   published.frame = innermost == nullptr ? std::nullopt : find_frame(innermost, before.frame);

@@ -4,17 +4,14 @@
 #include <atomic>
 #include <mutex>
 
-#include "base/text.hpp"
 #include "libsteer/data/copy_order.hpp"
 #include "libsteer/data/point_copy.hpp"
 #include "libsteer/data/table_rows.hpp"
-#include "libsteer/data/topology.hpp"
 #include "xml-schema/conversion.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using base::Error;
 using redistribution::Format;
 using std::int64_t;
 
@@ -25,9 +22,9 @@ int64_t row_on_the_rank(const std::vector<RowRun>& runs, int64_t position) {
   return rows->before + rows->first + position * rows->step;
 }
 
-class Table {
+class TableCopy {
  public:
-  Table(const CopyOrder& order, agreement::Rank rank)
+  TableCopy(const CopyOrder& order, agreement::Rank rank)
       : datum_(order.datum),
         published_(order.published),
         columns_(protocol::wanted_columns(order.query, order.datum)),
@@ -134,7 +131,7 @@ class Table {
         kept.push_back(rows);
         continue;
       }
-      const std::vector<char> wanted = judge(rows);
+      const std::vector<char> wanted = select_rows(rows);
       for (auto begin = std::ranges::find(wanted, 1); begin != wanted.end();) {
         const auto end = std::find(begin, wanted.end(), 0);
         kept.push_back(
@@ -198,7 +195,7 @@ class Table {
   }
 
   // Returns a flag for each row, which is 1 if the row is neither a ghost nor outside the box.
-  std::vector<char> judge(const RowRun& rows) const {
+  std::vector<char> select_rows(const RowRun& rows) const {
     std::vector<char> wanted(rows.count, 1);
     if (has_ghosts_to_leave_out(rows.bin))
       published_.bins[rows.bin].ghost.each_integer(
@@ -238,7 +235,7 @@ class Table {
   std::vector<redistribution::Statistics> statistics_;
 };
 
-void start_reduction(const CopyOrder& order, const std::shared_ptr<Table>& table, Copy& copy) {
+void start_reduction(const CopyOrder& order, const std::shared_ptr<TableCopy>& table, Copy& copy) {
   const auto points = PointCopy::is_needed(order) ? std::make_shared<PointCopy>(order) : nullptr;
   if (points) points->start(order, copy);
   table->divide([&](const std::vector<RowRun>& batch, bool on_cells, std::size_t) {
@@ -246,7 +243,7 @@ void start_reduction(const CopyOrder& order, const std::shared_ptr<Table>& table
     copy.copy_job->add([=](ChunkBuffer&) {
       const std::vector<RowRun> kept = table->keep(batch);
       table->reduce(kept, on_cells);
-      if (points) std::ranges::for_each(kept, [&](const RowRun& cells) { points->note_use_by(cells); });
+      if (points) std::ranges::for_each(kept, [&](const RowRun& cells) { points->mark_points_of(cells); });
     });
   });
   copy.complete = [table, points, endpoint = order.endpoint](Copy& done) {
@@ -258,7 +255,7 @@ void start_reduction(const CopyOrder& order, const std::shared_ptr<Table>& table
 }  // namespace
 
 void start_table_copy(const CopyOrder& order, Copy& copy) {
-  const auto table = std::make_shared<Table>(order, copy.reading.rank);
+  const auto table = std::make_shared<TableCopy>(order, copy.reading.rank);
   if (order.query.reduce) return start_reduction(order, table, copy);
   table->divide([&](const std::vector<RowRun>& batch, bool, std::size_t bytes) {
     ChunkBuffer room{.bytes = bytes, .buffer = table->has_a_box() ? nullptr : order.pool.take(bytes)};
@@ -273,9 +270,9 @@ void start_table_copy(const CopyOrder& order, Copy& copy) {
   };
 }
 
-std::size_t foresee_table_copy(const CopyOrder& order) {
+std::size_t estimate_table_copy(const CopyOrder& order) {
   if (order.query.reduce) return PointCopy::is_needed(order) ? PointCopy(order).bytes() : 0;
-  const Table table(order, 0);
+  const TableCopy table(order, 0);
   return table.has_a_box() ? 0 : table.most_bytes();
 }
 

@@ -1,12 +1,10 @@
 // The publishing of particles and meshes.
 #include <algorithm>
 #include <array>
-#include <cstring>
 #include <utility>
 
 #include "base/text.hpp"
 #include "libsteer/data/publication.hpp"
-#include "xml-schema/conversion.hpp"
 
 namespace steer::runtime {
 namespace {

@@ -58,21 +58,21 @@ std::int64_t free_on_the_host() {
 
 }  // namespace
 
-Headroom measure_headroom(Neighbours neighbours) {
-  Headroom room{free_on_the_host() / neighbours.on_host};
-  std::uint32_t sharers = neighbours.in_cgroup;
+FreeMemory measure_free_memory(Neighbours sharers) {
+  FreeMemory available{free_on_the_host() / sharers.on_host};
+  std::uint32_t ranks = sharers.in_cgroup;
   for (const Cgroup& cgroup : limiting_cgroups())
-    room.memory = std::min(room.memory, cgroup.free_bytes() / std::exchange(sharers, neighbours.on_host));
+    available.memory = std::min(available.memory, cgroup.free_bytes() / std::exchange(ranks, sharers.on_host));
 
   for (const auto& [resource, key] : {std::pair(RLIMIT_AS, "VmSize:"), {RLIMIT_DATA, "VmData:"}}) {
     rlimit limit{};
     if (getrlimit(resource, &limit) != 0 || limit.rlim_cur >= no_limit) continue;
     const std::string status = text_of("/proc/self/status");
     const auto bytes_at = [&](const char* name) { return number_after(status, name).value_or(0) * kib; };
-    room.addresses = std::min(room.addresses, static_cast<std::int64_t>(limit.rlim_cur) - bytes_at(key));
-    room.below_peak = bytes_at("VmPeak:") - bytes_at("VmSize:");
+    available.addresses = std::min(available.addresses, static_cast<std::int64_t>(limit.rlim_cur) - bytes_at(key));
+    available.below_peak = bytes_at("VmPeak:") - bytes_at("VmSize:");
   }
-  return room;
+  return available;
 }
 
 std::string limiting_cgroup() {

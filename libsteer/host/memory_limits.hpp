@@ -13,13 +13,13 @@ struct Neighbours {
   std::uint32_t in_cgroup = 1;
 };
 
-struct Headroom {
+struct FreeMemory {
   std::int64_t memory = INT64_MAX;     // this rank's share of what its host and its cgroups have free
   std::int64_t addresses = INT64_MAX;  // under `ulimit -v` and `ulimit -d`
-  std::int64_t below_peak = 0;  // the process's peak address space, minus its current one
+  std::int64_t below_peak = 0;         // the process's peak address space, minus its current one
 };
 
-Headroom measure_headroom(Neighbours neighbours);
+FreeMemory measure_free_memory(Neighbours sharers);
 // Returns the folder of the innermost cgroup that limits this process's memory, or "".
 std::string limiting_cgroup();
 

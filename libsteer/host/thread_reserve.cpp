@@ -9,7 +9,7 @@
 #include <chrono>
 #include <thread>
 
-#include "base/text.hpp"
+#include "base/error.hpp"
 #include "libsteer/host/limits.hpp"
 
 namespace steer::runtime {

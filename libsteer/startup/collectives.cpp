@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "base/text.hpp"
+#include "base/error.hpp"
 
 namespace steer::runtime {
 

@@ -3,14 +3,12 @@
 
 #include <steer/steer.h>
 
-#include <chrono>
-#include <cstddef>
 #include <string>
 #include <vector>
 
-namespace steer::runtime {
+#include "base/duration.hpp"
 
-using Seconds = std::chrono::duration<double>;
+namespace steer::runtime {
 
 // Every process makes the same calls in the same order. A call throws an Error if the other processes are too late.
 class Collectives {
@@ -25,7 +23,7 @@ class Collectives {
 // Uses the callbacks that the host program supplies. A job of one process needs none.
 class HostCollectives final : public Collectives {
  public:
-  HostCollectives(const steer_collectives& callbacks, int rank, int size, Seconds timeout)
+  HostCollectives(const steer_collectives& callbacks, int rank, int size, base::Duration timeout)
       : callbacks_(callbacks), rank_(rank), size_(static_cast<std::size_t>(size)), timeout_(timeout) {}
 
   std::vector<std::string> gather(const std::string& part) override;
@@ -37,7 +35,7 @@ class HostCollectives final : public Collectives {
   steer_collectives callbacks_;
   int rank_;
   std::size_t size_;
-  Seconds timeout_;
+  base::Duration timeout_;
 };
 
 }  // namespace steer::runtime

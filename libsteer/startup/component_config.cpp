@@ -13,7 +13,7 @@ std::string process_in_model() {
 }
 
 coupling::ComponentConfig read_component_config() {
-  constexpr Seconds usual_patience{60};
+  constexpr base::Duration default_timeout{60};
   discovery::Contact model;
   try {
     model = discovery::read_contact(base::read_file(environment("STEER_MODEL"), discovery::largest_record));
@@ -22,14 +22,15 @@ coupling::ComponentConfig read_component_config() {
         "cannot find the model: {} Every host of a component must share the STEER_DIR of its `steer run`.",
         failure.what());
   }
-  const std::string way = base::choice_of("STEER_TRANSPORT", environment("STEER_TRANSPORT"), {"auto", "tcp", "relay"});
+  const std::string choice =
+      base::choice_of("STEER_TRANSPORT", environment("STEER_TRANSPORT"), {"auto", "tcp", "relay"});
   const bool spans_hosts = !transport::is_loopback(model.endpoint);
   return {std::move(model),
           process_in_model(),
           {environment("STEER_MODEL_FOLDER"), environment("STEER_RUN_FOLDER")},
-          way == "auto",
-          way == "relay" ? std::nullopt : std::optional(listening_address(spans_hosts)),
-          init_timeout(usual_patience)};
+          choice == "auto",
+          choice == "relay" ? std::nullopt : std::optional(listening_address(spans_hosts)),
+          init_timeout(default_timeout)};
 }
 
 }  // namespace steer::runtime

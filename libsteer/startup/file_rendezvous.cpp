@@ -6,6 +6,7 @@
 #include <ctime>
 #include <thread>
 
+#include "base/clock.hpp"
 #include "base/random.hpp"
 #include "base/setting.hpp"
 #include "base/text.hpp"
@@ -16,12 +17,11 @@ namespace steer::runtime {
 namespace {
 
 using namespace std::chrono_literals;
+using base::Clock;
 using base::environment;
 using base::Error;
-using Clock = std::chrono::steady_clock;
-using Finding = LaunchMatcher::Finding;
 
-constexpr std::string_view any_meeting = ".meet-";
+constexpr std::string_view common_prefix = ".meet-";
 
 // Returns the name that the user or the launcher gives this launch, or "".
 std::string launch_name() {
@@ -31,28 +31,28 @@ std::string launch_name() {
   return step.empty() ? "" : environment("SLURM_JOB_ID") + "." + step;
 }
 
-std::string to_text(const Card& card) {
-  return base::format("{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}", card.nonce, card.process.host, card.process.kernel,
-                      card.rank, card.size, card.process.pid, card.process.birth, card.parent, card.expiry);
+std::string to_text(const Announcement& peer) {
+  return base::format("{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}", peer.nonce, peer.process.host, peer.process.kernel,
+                      peer.rank, peer.size, peer.process.pid, peer.process.birth, peer.parent, peer.expiry);
 }
 
-std::optional<Card> parse_card(const std::string& text) {
+std::optional<Announcement> parse_announcement(const std::string& text) {
   const auto lines = base::split(text, '\n');
   if (lines.size() != 9) return std::nullopt;
   const auto number = [&](std::size_t line) {
     return static_cast<std::int64_t>(base::parse_count(lines[line]).value_or(0));
   };
-  return Card{std::string(lines[0]),
-              static_cast<std::uint32_t>(number(3)),
-              static_cast<std::uint32_t>(number(4)),
-              {std::string(lines[1]), std::string(lines[2]), number(5), static_cast<std::uint64_t>(number(6))},
-              number(7),
-              number(8)};
+  return Announcement{std::string(lines[0]),
+                      static_cast<std::uint32_t>(number(3)),
+                      static_cast<std::uint32_t>(number(4)),
+                      {std::string(lines[1]), std::string(lines[2]), number(5), static_cast<std::uint64_t>(number(6))},
+                      number(7),
+                      number(8)};
 }
 
 // A process that is killed during start-up leaves its last message file behind.
 void clear_old_messages(const base::Path& folder) {
-  for (const base::Path& path : base::files_in(folder, any_meeting, ".letter")) {
+  for (const base::Path& path : base::files_in(folder, common_prefix, ".letter")) {
     std::error_code error;
     const auto written = std::filesystem::last_write_time(path, error);
     if (!error && std::filesystem::file_time_type::clock::now() - written > 1h) base::remove_file(path);
@@ -61,11 +61,11 @@ void clear_old_messages(const base::Path& folder) {
 
 }  // namespace
 
-FileRendezvous::FileRendezvous(base::Path folder, std::string job, int rank, int size, Seconds timeout)
+FileRendezvous::FileRendezvous(base::Path folder, std::string job, int rank, int size, base::Duration timeout)
     : folder_(std::move(folder)),
       job_(std::move(job)),
       launch_(launch_name()),
-      prefix_(base::format("{}{}-", any_meeting, base::hexadecimal(base::digest_of(job_ + '\n' + launch_)))),
+      prefix_(base::format("{}{}-", common_prefix, base::hexadecimal(base::digest_of(job_ + '\n' + launch_)))),
       timeout_(timeout),
       own_{base::make_nonce(),
            static_cast<std::uint32_t>(rank),
@@ -74,43 +74,43 @@ FileRendezvous::FileRendezvous(base::Path folder, std::string job, int rank, int
            getppid(),
            std::time(nullptr) + static_cast<std::int64_t>(timeout.count()) + 1} {
   discovery::make_private_folder(folder_);
-  discovery::write_private_file(card_path(own_), to_text(own_));
+  discovery::write_private_file(announcement_path(own_), to_text(own_));
   if (rank == 0) {
-    convene();
+    find_peers();
   } else {
-    attend();
+    wait_for_root();
   }
   ++step_;
 }
 
-void FileRendezvous::convene() {
+void FileRendezvous::find_peers() {
   clear_old_messages(folder_);
-  LaunchMatcher roll;
-  std::string standing;
+  LaunchMatch match;
+  std::string last_nonces;
   Clock::time_point since;
   const auto is_settled = [&] {
-    const std::vector<Card> cards = live_cards();
+    const std::vector<Announcement> processes = live_processes();
     // Rank 0 of another launch has claimed this announcement, to say that the launches cannot be told apart.
-    if (std::ranges::count(cards, own_.nonce, &Card::nonce) == 0) return true;
-    roll = call_the_roll(own_, cards, !launch_.empty());
-    std::string finding;
-    for (const Card& card : roll.cards) finding += card.nonce;
-    if (std::exchange(standing, finding) != finding) since = Clock::now();
-    return roll.finding != Finding::incomplete && Clock::now() - since >= roll.settle;
+    if (std::ranges::count(processes, own_.nonce, &Announcement::nonce) == 0) return true;
+    match = match_launch(own_, processes, !launch_.empty());
+    std::string nonces;
+    for (const Announcement& peer : match.processes) nonces += peer.nonce;
+    if (std::exchange(last_nonces, nonces) != nonces) since = Clock::now();
+    return match.quality != MatchQuality::incomplete && Clock::now() - since >= match.settle;
   };
   const bool settled = poll(is_settled);
-  if (!base::remove_file(card_path(own_))) throw Error("{}", take_message(own_));
-  if (!settled && roll.finding == Finding::incomplete) throw Error("{}", explain_absence(roll));
-  invite(roll);
+  if (!base::remove_file(announcement_path(own_))) throw Error("{}", take_message(own_));
+  if (!settled && match.quality == MatchQuality::incomplete) throw Error("{}", explain_missing_ranks(match));
+  claim_peers(match);
 }
 
 // Claims the matched processes, and sends each an empty message, or else the reason why start-up has failed.
-void FileRendezvous::invite(const LaunchMatcher& roll) {
-  bool whole = roll.finding == Finding::complete;
-  for (const Card& card : roll.cards) {
-    if (card.nonce == own_.nonce) continue;
-    if (base::remove_file(card_path(card))) {
-      others_.push_back(card);
+void FileRendezvous::claim_peers(const LaunchMatch& match) {
+  bool whole = match.quality == MatchQuality::complete;
+  for (const Announcement& peer : match.processes) {
+    if (peer.nonce == own_.nonce) continue;
+    if (base::remove_file(announcement_path(peer))) {
+      others_.push_back(peer);
     } else {
       whole = false;
     }
@@ -121,44 +121,43 @@ void FileRendezvous::invite(const LaunchMatcher& roll) {
                   "two launches of {} are starting at once, and their processes cannot be told apart. Give each "
                   "launch its own STEER_LAUNCH or STEER_JOB.",
                   base::quote(job_));
-  for (const Card& card : others_) discovery::write_private_file(message_path(card), failure);
+  for (const Announcement& peer : others_) discovery::write_private_file(message_path(peer), failure);
   if (!whole) throw Error("{}", failure);
 }
 
-void FileRendezvous::attend() {
+void FileRendezvous::wait_for_root() {
   std::error_code ignored;
-  const bool claimed = poll([&] { return !std::filesystem::exists(card_path(own_), ignored); });
-  if (!claimed && base::remove_file(card_path(own_)))
-    throw Error("{}", explain_absence(call_the_roll(own_, live_cards(), true)));
+  const bool claimed = poll([&] { return !std::filesystem::exists(announcement_path(own_), ignored); });
+  if (!claimed && base::remove_file(announcement_path(own_)))
+    throw Error("{}", explain_missing_ranks(match_launch(own_, live_processes(), true)));
   if (const std::string failure = take_message(own_); !failure.empty()) throw Error("{}", failure);
 }
 
-std::vector<Card> FileRendezvous::live_cards() const {
-  std::vector<Card> cards;
-  for (const base::Path& path : base::files_in(folder_, any_meeting, ".card")) {
-    const auto card = parse_card(discovery::read_private_file(path).value_or(""));
-    if (!card) continue;
-    const base::Liveness liveness = liveness_of(card->process);
+std::vector<Announcement> FileRendezvous::live_processes() const {
+  std::vector<Announcement> processes;
+  for (const base::Path& path : base::files_in(folder_, common_prefix, ".card")) {
+    const auto peer = parse_announcement(discovery::read_private_file(path).value_or(""));
+    if (!peer) continue;
+    const base::Liveness liveness = liveness_of(peer->process);
     if (liveness == base::Liveness::dead ||
-        (liveness == base::Liveness::unknown && std::time(nullptr) > card->expiry)) {
+        (liveness == base::Liveness::unknown && std::time(nullptr) > peer->expiry)) {
       base::remove_file(path);
-    } else if (path == card_path(*card)) {
-      cards.push_back(*card);
+    } else if (path == announcement_path(*peer)) {
+      processes.push_back(*peer);
     }
   }
-  return cards;
+  return processes;
 }
 
-std::string FileRendezvous::explain_absence(const LaunchMatcher& roll) const {
+std::string FileRendezvous::explain_missing_ranks(const LaunchMatch& match) const {
   agreement::RankSet absent;
   for (std::uint32_t rank = 0; rank < own_.size; ++rank) {
-    if (rank != own_.rank && !std::ranges::binary_search(roll.cards, rank, {}, &Card::rank))
+    if (rank != own_.rank && !std::ranges::binary_search(match.processes, rank, {}, &Announcement::rank))
       absent.add(agreement::RankSet::of(rank));
   }
   return base::format(
       "rank {} of {} waited {} s in {}, and saw nothing of {}. Start all {} ranks with the same STEER_DIR, STEER_JOB "
-      "and "
-      "STEER_LAUNCH, or raise STEER_INIT_TIMEOUT.",
+      "and STEER_LAUNCH, or raise STEER_INIT_TIMEOUT.",
       own_.rank, base::quote(job_), timeout_.count(), base::quote(folder_.string()),
       absent.count == 0 ? "an invitation from rank 0" : to_text(absent), own_.size);
 }
@@ -167,7 +166,7 @@ std::vector<std::string> FileRendezvous::gather(const std::string& part) {
   std::vector<std::string> parts;
   if (own_.rank == 0) {
     parts.push_back(part);
-    for (const Card& card : others_) parts.push_back(take_message(card));
+    for (const Announcement& peer : others_) parts.push_back(take_message(peer));
   } else {
     discovery::write_private_file(message_path(own_), part);
   }
@@ -176,28 +175,28 @@ std::vector<std::string> FileRendezvous::gather(const std::string& part) {
 }
 
 std::string FileRendezvous::broadcast(std::string bytes) {
-  for (const Card& card : others_) discovery::write_private_file(message_path(card), bytes);
+  for (const Announcement& peer : others_) discovery::write_private_file(message_path(peer), bytes);
   if (own_.rank != 0) bytes = take_message(own_);
   ++step_;
   return bytes;
 }
 
-base::Path FileRendezvous::card_path(const Card& card) const {
-  return folder_ / (prefix_ + card.nonce + ".card");
+base::Path FileRendezvous::announcement_path(const Announcement& peer) const {
+  return folder_ / (prefix_ + peer.nonce + ".card");
 }
 
-base::Path FileRendezvous::message_path(const Card& card) const {
-  return folder_ / base::format("{}{}-{}.letter", prefix_, card.nonce, step_);
+base::Path FileRendezvous::message_path(const Announcement& peer) const {
+  return folder_ / base::format("{}{}-{}.letter", prefix_, peer.nonce, step_);
 }
 
-std::string FileRendezvous::take_message(const Card& card) const {
+std::string FileRendezvous::take_message(const Announcement& peer) const {
   std::optional<std::string> message;
-  poll([&] { return (message = discovery::read_private_file(message_path(card))).has_value(); });
+  poll([&] { return (message = discovery::read_private_file(message_path(peer))).has_value(); });
   if (!message) {
-    throw Error("rank {} of {} fell silent during start-up. See whether it has died.", own_.rank == 0 ? card.rank : 0,
+    throw Error("rank {} of {} fell silent during start-up. See whether it has died.", own_.rank == 0 ? peer.rank : 0,
                 base::quote(job_));
   }
-  base::remove_file(message_path(card));
+  base::remove_file(message_path(peer));
   return *message;
 }
 

@@ -16,21 +16,21 @@ namespace steer::runtime {
 class FileRendezvous final : public Collectives {
  public:
   // Returns when rank 0 has found every process. Throws an Error on a time-out, or if two launches look alike.
-  FileRendezvous(base::Path folder, std::string job, int rank, int size, Seconds timeout);
+  FileRendezvous(base::Path folder, std::string job, int rank, int size, base::Duration timeout);
 
   std::vector<std::string> gather(const std::string& part) override;
   std::string broadcast(std::string bytes) override;
 
  private:
-  void convene();
-  void attend();
-  void invite(const LaunchMatcher& roll);
-  std::vector<Card> live_cards() const;
-  std::string explain_absence(const LaunchMatcher& roll) const;
+  void find_peers();
+  void wait_for_root();
+  void claim_peers(const LaunchMatch& match);
+  std::vector<Announcement> live_processes() const;
+  std::string explain_missing_ranks(const LaunchMatch& match) const;
 
-  base::Path card_path(const Card& card) const;
-  base::Path message_path(const Card& card) const;
-  std::string take_message(const Card& card) const;
+  base::Path announcement_path(const Announcement& peer) const;
+  base::Path message_path(const Announcement& peer) const;
+  std::string take_message(const Announcement& peer) const;
   // Returns false if `done` does not become true before the time-out.
   bool poll(const std::function<bool()>& done) const;
 
@@ -38,9 +38,9 @@ class FileRendezvous final : public Collectives {
   std::string job_;
   std::string launch_;
   std::string prefix_;
-  Seconds timeout_;
-  Card own_;
-  std::vector<Card> others_;  // on rank 0
+  base::Duration timeout_;
+  Announcement own_;
+  std::vector<Announcement> others_;  // on rank 0
   int step_ = 0;
 };
 

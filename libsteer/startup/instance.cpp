@@ -32,18 +32,18 @@ std::optional<StackFrame> frame_of(const void* user) {
 }  // namespace
 
 Instance::Instance(std::unique_ptr<schema::Description> description, const ProcessConfig& config,
-                   const agreement::Preload& preloaded, Conduct conduct)
+                   const agreement::Preload& preloaded, InstanceOptions options)
     : description_(std::move(description)),
       rank_(config.position.rank),
       tracker_(description_->graph, config.position.location),
       process_(
           *description_, config, preloaded,
           [this](const Callback& callback, const std::string& argument) { return run_action(callback, argument); }),
-      conduct_(std::move(conduct)) {
-  if (!conduct_.verifies) return;
+      options_(std::move(options)) {
+  if (!options_.verifies) return;
   const Inspector::Inspected inspected{process_.storage(), [this](auto data) { return process_.publish_late(data); },
                                        [this] { process_.wake(); }};
-  inspector_ = std::make_unique<Inspector>(Findings(*description_, conduct_.file, conduct_.is_strict), inspected,
+  inspector_ = std::make_unique<Inspector>(Findings(*description_, options_.file, options_.is_strict), inspected,
                                            config.position);
   process_.stay_armed();
 }
@@ -62,12 +62,13 @@ void Instance::start_steering(std::unique_ptr<Links> links, std::unique_ptr<Root
                                                inspector_ ? &inspector_->comparison() : nullptr);
 }
 
-void Instance::finish(Passage passage, Annotation call, const char* id) {
-  if (passage == Passage::gated) return visit();
-  if (call == Annotation::task_begin) passage = pass(Annotation::sections_begin, id);
-  if (passage == Passage::misfit) reject(call, id);
-  if (passage == Passage::gated) visit();
-  if (TrackedPoint* section = tracker_.own_section(); section != nullptr && pass(*section) == Passage::gated) visit();
+void Instance::finish(PassResult result, Annotation call, const char* id) {
+  if (result == PassResult::gated) return visit();
+  if (call == Annotation::task_begin) result = pass(Annotation::sections_begin, id);
+  if (result == PassResult::mismatch) reject(call, id);
+  if (result == PassResult::gated) visit();
+  if (TrackedPoint* section = tracker_.own_section(); section != nullptr && pass(*section) == PassResult::gated)
+    visit();
 }
 
 void Instance::begin_loop(const char* id, std::int64_t first_turn) {
@@ -78,9 +79,9 @@ void Instance::begin_loop(const char* id, std::int64_t first_turn) {
     if (first_turn < 1)
       throw Error("the first turn is {}, and turns count from 1. Give the last one done, plus 1.", first_turn);
   });
-  const Passage passage = pass(*begin);
+  const PassResult result = pass(*begin);
   tracker_.start_at(first_turn);
-  if (passage == Passage::free) return;
+  if (result == PassResult::free) return;
   schema::Date top = tracker_.mark().date;
   top.back().turn = first_turn;
   visit(first_turn == 1 ? schema::Date{} : top);
@@ -125,17 +126,17 @@ void Instance::reject(Annotation call, const char* id) {
   throw Error("{}", tracker_.explain(call, id == nullptr ? "" : id));
 }
 
-void Instance::misfit(const std::string& detail) {
-  if (conduct_.is_strict) {
+void Instance::on_mismatch(const std::string& detail) {
+  if (options_.is_strict) {
     tell_user(base::format("rank {}: {}", rank_, detail));
     abort_as_strict();
   }
   if (inspector_) inspector_->stop();
-  if (!misfit_told_) {
+  if (!mismatch_told_) {
     tell_user(base::format("rank {}: {} The simulation runs on, and can no longer be steered.", rank_, detail));
   }
-  if (!misfit_told_ || date_is_lost_ != loss_told_) process_.mismatch(detail, date_is_lost_);
-  misfit_told_ = true;
+  if (!mismatch_told_ || date_is_lost_ != loss_told_) process_.mismatch(detail, date_is_lost_);
+  mismatch_told_ = true;
   loss_told_ = date_is_lost_;
 }
 
@@ -146,13 +147,13 @@ void Instance::fail(const char* message) {
   const std::string place = description_->graph.place_of(tracker_.mark().date);
   tell_user(base::format("rank {} has failed {}: {}", rank_,
                          place.empty() ? "before its first point" : "after " + place, text),
-            conduct_.hold_after_failure.count() == 0
+            options_.hold_after_failure.count() == 0
                 ? ""
                 : base::format("It is held for {}, for `steer get --incoherent --rank {}`. `steer resume` lets it go.",
-                               base::to_text(conduct_.hold_after_failure), rank_));
+                               base::to_text(options_.hold_after_failure), rank_));
   if (inspector_) inspector_->stop();
-  misfit_told_ = date_is_lost_ = loss_told_ = true;
-  process_.fail(text, conduct_.hold_after_failure);
+  mismatch_told_ = date_is_lost_ = loss_told_ = true;
+  process_.fail(text, options_.hold_after_failure);
 }
 
 void Instance::publish(const char* call, const char* id,

@@ -16,7 +16,7 @@
 namespace steer::runtime {
 
 // The options of an Instance, which come from the environment.
-struct Conduct {
+struct InstanceOptions {
   base::Duration hold_after_failure;
   bool is_strict = false;
   bool verifies = false;
@@ -26,7 +26,7 @@ struct Conduct {
 class Instance {
  public:
   Instance(std::unique_ptr<schema::Description> description, const ProcessConfig& config,
-           const agreement::Preload& preloaded, Conduct conduct);
+           const agreement::Preload& preloaded, InstanceOptions options);
   Instance(const Instance&) = delete;
   Instance& operator=(const Instance&) = delete;
   // Exits the job.
@@ -36,14 +36,14 @@ class Instance {
   // See SteeringThread::abandon. The instance is never destroyed after this.
   void abandon() { steering_->abandon(); }
 
-  enum class Passage : std::uint8_t { free, gated, misfit };
+  enum class PassResult : std::uint8_t { free, gated, mismatch };
 
   // This is all that an idle annotation runs. Unless the result is `free`, the caller then calls `finish`.
-  Passage pass(Annotation call, const char* id) {
+  PassResult pass(Annotation call, const char* id) {
     TrackedPoint* next = in_action_ || id == nullptr ? nullptr : tracker_.find(call, id);
-    return next == nullptr ? Passage::misfit : pass(*next);
+    return next == nullptr ? PassResult::mismatch : pass(*next);
   }
-  void finish(Passage passage, Annotation call, const char* id);
+  void finish(PassResult result, Annotation call, const char* id);
   void begin_loop(const char* id, std::int64_t first_turn);
 
   void publish(const char* call, const char* id,
@@ -60,13 +60,13 @@ class Instance {
   void check_outside_action(const std::string& call) const;
   bool is_in_action() const { return in_action_; }
 
-  using Publishing = std::function<void(const schema::Datum&, const Publication&)>;
-  void before_publishing(Publishing observer) { observer_ = std::move(observer); }
+  using PublishObserver = std::function<void(const schema::Datum&, const Publication&)>;
+  void before_publishing(PublishObserver observer) { observer_ = std::move(observer); }
   // For any thread.
   std::pair<schema::Date, bool> whereabouts() { return process_.whereabouts(); }
   void note_wait(std::string what) { process_.note_wait(std::move(what)); }
 
-  void misfit(const std::string& detail);
+  void on_mismatch(const std::string& detail);
   void fail(const char* message);
 
   const schema::Description& description() const { return *description_; }
@@ -74,12 +74,13 @@ class Instance {
   const Tracker& tracker() const { return tracker_; }
 
  private:
-  [[gnu::always_inline]] Passage pass(TrackedPoint& next) {
+  [[gnu::always_inline]] PassResult pass(TrackedPoint& next) {
     const schema::NodeId from = tracker_.here().scope;
     tracker_.move(next, process_.handshake());
     process_.releases().pass(next.point, from, next.loops, tracker_.turns());
-    return process_.handshake().pass(next.point, tracker_.innermost_turn(), tracker_.outermost_turn()) ? Passage::gated
-                                                                                                       : Passage::free;
+    return process_.handshake().pass(next.point, tracker_.innermost_turn(), tracker_.outermost_turn())
+               ? PassResult::gated
+               : PassResult::free;
   }
   void visit(const schema::Date& restart = {});
   [[noreturn]] void reject(Annotation call, const char* id);
@@ -94,13 +95,13 @@ class Instance {
   std::unique_ptr<Inspector> inspector_;  // under STEER_VERIFY
   std::unique_ptr<SteeringThread> steering_;
 
-  Conduct conduct_;
+  InstanceOptions options_;
   Outlines outlines_{*description_};
   Publication scratch_;
-  Publishing observer_;
+  PublishObserver observer_;
   std::string action_failure_;
   Callback running_;
-  bool misfit_told_ = false;
+  bool mismatch_told_ = false;
   bool date_is_lost_ = false;
   bool loss_told_ = false;
 };

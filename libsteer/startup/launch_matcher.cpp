@@ -9,47 +9,50 @@ namespace steer::runtime {
 namespace {
 
 using namespace std::chrono_literals;
-using Finding = LaunchMatcher::Finding;
 
 constexpr std::uint64_t ticks_of_one_launch = 50;  // half a second
 
 // Whether the process has the same parent as rank 0, or is a child of rank 0.
-bool is_family(const Card& root, const Card& card) {
-  return card.process.host == root.process.host && card.process.kernel == root.process.kernel &&
-         (card.parent == root.parent || card.parent == root.process.pid);
+bool is_related(const Announcement& root, const Announcement& peer) {
+  return peer.process.host == root.process.host && peer.process.kernel == root.process.kernel &&
+         (peer.parent == root.parent || peer.parent == root.process.pid);
 }
 
-bool started_together(const Card& root, const Card& card) {
-  const auto [first, last] = std::minmax(root.process.birth, card.process.birth);
+bool started_together(const Announcement& root, const Announcement& peer) {
+  const auto [first, last] = std::minmax(root.process.birth, peer.process.birth);
   return last - first <= ticks_of_one_launch;
 }
 
-LaunchMatcher count(const Card& root, const std::vector<Card>& cards, const std::function<bool(const Card&)>& belongs) {
-  LaunchMatcher roll;
-  std::ranges::copy_if(cards, std::back_inserter(roll.cards),
-                       [&](const Card& card) { return card.size == root.size && belongs(card); });
-  std::ranges::stable_sort(roll.cards, {}, &Card::rank);
+LaunchMatch match_among(const Announcement& root, const std::vector<Announcement>& processes,
+                        const std::function<bool(const Announcement&)>& belongs) {
+  LaunchMatch match;
+  std::ranges::copy_if(processes, std::back_inserter(match.processes),
+                       [&](const Announcement& peer) { return peer.size == root.size && belongs(peer); });
+  std::ranges::stable_sort(match.processes, {}, &Announcement::rank);
   std::set<std::uint32_t> ranks;
-  for (const Card& card : roll.cards) ranks.insert(card.rank);
-  if (ranks.size() == root.size) roll.finding = roll.cards.size() == root.size ? Finding::complete : Finding::ambiguous;
-  return roll;
+  for (const Announcement& peer : match.processes) ranks.insert(peer.rank);
+  if (ranks.size() == root.size)
+    match.quality = match.processes.size() == root.size ? MatchQuality::complete : MatchQuality::ambiguous;
+  return match;
 }
 
 }  // namespace
 
 // Tries three ever larger sets: related processes that started together, all related processes, and all processes. The
 // first set that has every rank decides.
-LaunchMatcher call_the_roll(const Card& root, const std::vector<Card>& cards, bool named_launch) {
-  LaunchMatcher roll =
-      count(root, cards, [&](const Card& card) { return is_family(root, card) && started_together(root, card); });
-  roll.settle = 200ms;
-  if (roll.finding != Finding::incomplete && !named_launch) return roll;
-  roll = count(root, cards, [&](const Card& card) { return is_family(root, card); });
-  if (roll.finding == Finding::incomplete || named_launch) roll = count(root, cards, [](const Card&) { return true; });
+LaunchMatch match_launch(const Announcement& root, const std::vector<Announcement>& processes, bool named_launch) {
+  LaunchMatch match = match_among(root, processes, [&](const Announcement& peer) {
+    return is_related(root, peer) && started_together(root, peer);
+  });
+  match.settle = 200ms;
+  if (match.quality != MatchQuality::incomplete && !named_launch) return match;
+  match = match_among(root, processes, [&](const Announcement& peer) { return is_related(root, peer); });
+  if (match.quality == MatchQuality::incomplete || named_launch)
+    match = match_among(root, processes, [](const Announcement&) { return true; });
   // The processes of another launch remove their announcements as soon as they have found each other.
-  roll.settle = roll.finding == Finding::ambiguous ? 2s : 1s;
-  if (named_launch && roll.finding == Finding::complete) roll.settle = 0s;
-  return roll;
+  match.settle = match.quality == MatchQuality::ambiguous ? 2s : 1s;
+  if (named_launch && match.quality == MatchQuality::complete) match.settle = 0s;
+  return match;
 }
 
 }  // namespace steer::runtime

@@ -11,7 +11,7 @@
 namespace steer::runtime {
 
 // What a waiting process writes about itself.
-struct Card {
+struct Announcement {
   std::string nonce;
   std::uint32_t rank = 0;
   std::uint32_t size = 0;
@@ -20,15 +20,16 @@ struct Card {
   std::int64_t expiry = 0;  // in seconds since the epoch
 };
 
-struct LaunchMatcher {
-  enum class Finding : std::uint8_t { incomplete, complete, ambiguous };
-  Finding finding = Finding::incomplete;
-  std::vector<Card> cards;  // by rank
+enum class MatchQuality : std::uint8_t { incomplete, complete, ambiguous };
+
+struct LaunchMatch {
+  MatchQuality quality = MatchQuality::incomplete;
+  std::vector<Announcement> processes;  // by rank
   // How long the match must stay the same before rank 0 acts on it, since a process of another launch may yet appear.
   std::chrono::milliseconds settle{0};
 };
 
-// `announcements` are of live processes, rank 0 included. `named_launch` is true if they all have one launch name.
-LaunchMatcher call_the_roll(const Card& root, const std::vector<Card>& cards, bool named_launch);
+// `processes` are the live ones, rank 0 included. `named_launch` is true if they all have one launch name.
+LaunchMatch match_launch(const Announcement& root, const std::vector<Announcement>& processes, bool named_launch);
 
 }  // namespace steer::runtime

@@ -1,6 +1,5 @@
 #include "libsteer/startup/settings.hpp"
 
-#include "base/process_identity.hpp"
 #include "base/quantity.hpp"
 #include "base/setting.hpp"
 #include "base/text.hpp"
@@ -62,11 +61,11 @@ std::uint32_t fan_out() {
   return static_cast<std::uint32_t>(children);
 }
 
-Seconds init_timeout(Seconds otherwise) {
+base::Duration init_timeout(base::Duration otherwise) {
   const double seconds = setting("STEER_INIT_TIMEOUT", schema::Type::float64, otherwise.count());
   if (seconds <= 0 || seconds > 1e6)
     throw Error("STEER_INIT_TIMEOUT cannot be {}. Give seconds, above 0 and up to 1e6.", seconds);
-  return Seconds(seconds);
+  return base::Duration(seconds);
 }
 
 std::optional<base::Duration> longest_pause() {
@@ -156,9 +155,9 @@ std::optional<discovery::ProxyFile> standalone_proxy() {
   const std::string named(base::trim(environment("STEER_PROXY")));
   if (named.empty()) return std::nullopt;
   return reading_setting("STEER_PROXY", [&] {
-    discovery::ProxyFile card = discovery::find_proxy(discovery::steer_folder(), named);
-    check_reachable(card);
-    return card;
+    discovery::ProxyFile proxy = discovery::find_proxy(discovery::steer_folder(), named);
+    check_reachable(proxy);
+    return proxy;
   });
 }
 

@@ -6,7 +6,6 @@
 
 #include "base/duration.hpp"
 #include "libsteer/journal/opening.hpp"
-#include "libsteer/startup/collectives.hpp"
 #include "proxy/discovery/proxy_file.hpp"
 #include "proxy/transport/address.hpp"
 
@@ -17,7 +16,7 @@ bool is_strict();
 bool verifies();
 bool starts_paused();
 std::uint32_t fan_out();
-Seconds init_timeout(Seconds otherwise);
+base::Duration init_timeout(base::Duration otherwise);
 // Empty where a pause may last for ever.
 std::optional<base::Duration> longest_pause();
 base::Duration hold_after_failure();

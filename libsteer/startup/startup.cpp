@@ -10,8 +10,8 @@
 #include "libsteer/host/thread_reserve.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "libsteer/startup/file_rendezvous.hpp"
-#include "libsteer/startup/needs.hpp"
 #include "libsteer/startup/placement.hpp"
+#include "libsteer/startup/resource_needs.hpp"
 #include "libsteer/startup/settings.hpp"
 #include "proxy/discovery/private_file.hpp"
 #include "proxy/transport/keys.hpp"
@@ -25,11 +25,11 @@ using base::Error;
 using base::quote;
 
 // The ranks of an MPI job may read their input for minutes before they come to steer_init.
-constexpr Seconds wait_with_callbacks{300};
-constexpr Seconds wait_in_the_folder{30};
+constexpr base::Duration timeout_with_callbacks{300};
+constexpr base::Duration timeout_with_files{30};
 
 // What a process tells rank 0 in each round.
-struct Note {
+struct StartupState {
   std::uint64_t description = 0;
   std::uint64_t host = 0;
   std::uint64_t kernel = 0;
@@ -40,17 +40,17 @@ struct Note {
   std::uint32_t location = 0;
   std::array<char, 356> text{};  // why the process failed, or else its endpoint
 
-  void write(std::string_view words) { words.copy(text.data(), text.size() - 1); }
+  void write(std::string_view message) { message.copy(text.data(), text.size() - 1); }
 };
 
 // Returns, for each rank, how many ranks have the same value of `key`.
-std::vector<std::uint16_t> count_alike(const std::vector<Note>& notes, std::uint64_t Note::* key) {
+std::vector<std::uint16_t> count_equal(const std::vector<StartupState>& states, std::uint64_t StartupState::* key) {
   std::map<std::uint64_t, std::size_t> counts;
-  for (const Note& note : notes) ++counts[note.*key];
-  std::vector<std::uint16_t> alike;
-  alike.reserve(notes.size());
-  for (const Note& note : notes) alike.push_back(std::min<std::size_t>(counts[note.*key], UINT16_MAX));
-  return alike;
+  for (const StartupState& state : states) ++counts[state.*key];
+  std::vector<std::uint16_t> equal;
+  equal.reserve(states.size());
+  for (const StartupState& state : states) equal.push_back(std::min<std::size_t>(counts[state.*key], UINT16_MAX));
+  return equal;
 }
 
 // Start-up has three rounds. In each, every process works alone, rank 0 gathers their states, and all receive its
@@ -62,17 +62,17 @@ class Startup {
 
   std::unique_ptr<Instance> run(const steer_collectives* callbacks) {
     attempt([&] { prepare(callbacks != nullptr); });
-    if (note_.disabled != 0 && callbacks == nullptr) return nullptr;
-    meet(callbacks);
-    const wire::LaunchT launch = round([&](const std::vector<Note>& notes) { return plan_launch(notes); });
+    if (state_.disabled != 0 && callbacks == nullptr) return nullptr;
+    open_collectives(callbacks);
+    const wire::LaunchT launch = round([&](const std::vector<StartupState>& states) { return plan_launch(states); });
     if (launch.disabled) return nullptr;
 
     attempt([&] { listen(launch); });
     const wire::LaunchT directory =
-        round([&](const std::vector<Note>& notes) { return list_parents(notes, launch.fan_out); });
+        round([&](const std::vector<StartupState>& states) { return list_parents(states, launch.fan_out); });
 
     attempt([&] { join(directory); });
-    round([&](const std::vector<Note>&) { return start_root(launch); });
+    round([&](const std::vector<StartupState>&) { return start_root(launch); });
     threads_->use(1, [&] { instance_->start_steering(std::move(links_), std::move(root_)); });
     return std::move(instance_);
   }
@@ -92,77 +92,77 @@ class Startup {
     } catch (const std::exception& failure) {
       failure_ = failure.what();
     }
-    note_ = {.must_start = note_.must_start, .failed = 1};
-    note_.write(failure_);
+    state_ = {.must_start = state_.must_start, .failed = 1};
+    state_.write(failure_);
   }
 
-  template <typename Judge>
-  wire::LaunchT round(Judge judge) {
-    std::vector<Note> notes;
-    for (const std::string& part : collectives_->gather({reinterpret_cast<const char*>(&note_), sizeof note_})) {
-      if (part.size() != sizeof(Note)) throw Error("the ranks have different builds of libsteer. Link them to one.");
-      std::memcpy(&notes.emplace_back(), part.data(), sizeof(Note));
+  template <typename Decide>
+  wire::LaunchT round(Decide decide) {
+    std::vector<StartupState> states;
+    for (const std::string& part : collectives_->gather({reinterpret_cast<const char*>(&state_), sizeof state_})) {
+      if (part.size() != sizeof(StartupState))
+        throw Error("the ranks have different builds of libsteer. Link them to one.");
+      std::memcpy(&states.emplace_back(), part.data(), sizeof(StartupState));
     }
-    wire::LaunchT own = rank_ == 0 ? host_check_on(notes, judge) : wire::LaunchT();
-    own.must_start = std::ranges::count(notes, 1, &Note::must_start) != 0;
+    wire::LaunchT own = rank_ == 0 ? make_reply(states, decide) : wire::LaunchT();
+    own.must_start = std::ranges::count(states, 1, &StartupState::must_start) != 0;
     const std::string bytes = rank_ == 0 ? protocol::bytes_of(std::move(own)) : "";
     auto envelope = protocol::decode(collectives_->broadcast(bytes));
-    wire::LaunchT* host_check = envelope ? envelope->body.AsLaunch() : nullptr;
-    if (host_check == nullptr) throw Error("the ranks have different builds of libsteer. Link them to one.");
-    if (host_check->failure.empty()) return std::move(*host_check);
+    wire::LaunchT* reply = envelope ? envelope->body.AsLaunch() : nullptr;
+    if (reply == nullptr) throw Error("the ranks have different builds of libsteer. Link them to one.");
+    if (reply->failure.empty()) return std::move(*reply);
     // A rank that was not told to replay must not run on alone.
-    if (host_check->must_start && !must_continue_a_run()) exit_as_not_continued(host_check->failure);
-    if (host_check->failed_rank == rank_) throw Error("{}", failure_);
-    if (!failure_.empty()) throw EchoedError("{}", failure_);
-    throw EchoedError("on rank {}: {}", host_check->failed_rank, host_check->failure);
+    if (reply->must_start && !must_continue_a_run()) exit_as_not_continued(reply->failure);
+    if (reply->failed_rank == rank_) throw Error("{}", failure_);
+    if (!failure_.empty()) throw RemoteFailure("{}", failure_);
+    throw RemoteFailure("on rank {}: {}", reply->failed_rank, reply->failure);
   }
 
-  template <typename Judge>
-  wire::LaunchT host_check_on(const std::vector<Note>& notes, Judge judge) {
-    wire::LaunchT host_check;
-    host_check.disabled = std::ranges::count(notes, 1, &Note::disabled) != 0;
-    if (host_check.disabled) return host_check;
-    if (const auto failed = std::ranges::find(notes, 1, &Note::failed); failed != notes.end()) {
-      host_check.failed_rank = static_cast<Rank>(failed - notes.begin());
-      host_check.failure = failed->text.data();
-      return host_check;
+  template <typename Decide>
+  wire::LaunchT make_reply(const std::vector<StartupState>& states, Decide decide) {
+    wire::LaunchT reply;
+    reply.disabled = std::ranges::count(states, 1, &StartupState::disabled) != 0;
+    if (reply.disabled) return reply;
+    if (const auto failed = std::ranges::find(states, 1, &StartupState::failed); failed != states.end()) {
+      reply.failed_rank = static_cast<Rank>(failed - states.begin());
+      reply.failure = failed->text.data();
+      return reply;
     }
-    attempt([&] { host_check = judge(notes); });
-    host_check.failure = failure_;
-    return host_check;
+    attempt([&] { reply = decide(states); });
+    reply.failure = failure_;
+    return reply;
   }
 
   void prepare(bool has_callbacks) {
-    timeout_ = has_callbacks ? wait_with_callbacks : wait_in_the_folder;
-    note_.disabled = is_disabled() ? 1 : 0;
-    if (note_.disabled != 0) return;
-    note_.must_start = must_continue_a_run() ? 1 : 0;
+    timeout_ = has_callbacks ? timeout_with_callbacks : timeout_with_files;
+    state_.disabled = is_disabled() ? 1 : 0;
+    if (state_.disabled != 0) return;
+    state_.must_start = must_continue_a_run() ? 1 : 0;
     timeout_ = init_timeout(timeout_);
     job_ = name_job("");
     if (!has_descriptors(1)) check_limits();
     read_description();
     job_ = name_job(description_->id);  // before the checks: a process needs the name to report a failure
-    const Needs needs = check_limits();
+    const ResourceNeeds needs = check_limits();
     if (membership_.enter_model) membership_.enter_model();
     threads_ = std::make_unique<ThreadReserve>(needs.threads);
-    note_.location = own_location(*description_, membership_.group, rank_);
-    note_.description = description_->job_digest();
-    note_.kernel = base::digest_of(base::this_process().kernel);
-    note_.cgroup = base::digest_of(limiting_cgroup(), note_.kernel);
+    state_.location = own_location(*description_, membership_.group, rank_);
+    state_.description = description_->job_digest();
+    state_.kernel = base::digest_of(base::this_process().kernel);
+    state_.cgroup = base::digest_of(limiting_cgroup(), state_.kernel);
     // Containers may have the same host name and different loopback interfaces.
     std::error_code ignored;
-    note_.host = base::digest_of(base::this_process().host +
-                                 std::filesystem::read_symlink("/proc/self/ns/net", ignored).string());
+    state_.host = base::digest_of(base::this_process().host +
+                                  std::filesystem::read_symlink("/proc/self/ns/net", ignored).string());
   }
 
   int streams() const { return rank_ == 0 ? bulk_streams() : 1; }
 
   // Returns what the job needs. The check also counts the coupling thread, so that the remedy is enough for both.
-  Needs check_limits() const {
-    const Needs own = needs_of_process(agreement::position_in_tree(rank_, size_, fan_out()), streams());
-    const bool enters = membership_.enter_model != nullptr;
-    const Needs all =
-        own + (enters ? Needs{coupling::CouplingThread::threads, coupling::CouplingThread::descriptors} : Needs{});
+  ResourceNeeds check_limits() const {
+    const ResourceNeeds own = needs_of_process(agreement::position_in_tree(rank_, size_, fan_out()), streams());
+    constexpr ResourceNeeds of_coupling{coupling::CouplingThread::threads, coupling::CouplingThread::descriptors};
+    const ResourceNeeds all = membership_.enter_model ? own + of_coupling : own;
     check_descriptors(all.descriptors);
     check_addresses(all.threads);
     return own;
@@ -177,8 +177,8 @@ class Startup {
   std::string name_job(const std::string& description_id) const {
     std::string name = job_name(description_id, membership_.member);
     if (membership_.component.empty()) return name;
-    const std::string family = job_name("", "");
-    return family.empty() ? own_name() : family + "." + own_name();
+    const std::string prefix = job_name("", "");
+    return prefix.empty() ? own_name() : prefix + "." + own_name();
   }
 
   void read_description() {
@@ -192,7 +192,7 @@ class Startup {
     description_ = std::make_unique<schema::Description>(schema::parse_description(text_, file_));
   }
 
-  void meet(const steer_collectives* callbacks) {
+  void open_collectives(const steer_collectives* callbacks) {
     const auto rank = static_cast<int>(rank_);
     const auto size = static_cast<int>(size_);
     if (callbacks != nullptr || size == 1) {
@@ -209,15 +209,15 @@ class Startup {
     }
   }
 
-  wire::LaunchT plan_launch(const std::vector<Note>& notes) {
+  wire::LaunchT plan_launch(const std::vector<StartupState>& states) {
     wire::LaunchT launch;
     for (Rank rank = 0; rank < size_; ++rank) {
-      launch.several_hosts = launch.several_hosts || notes[rank].host != note_.host;
-      if (notes[rank].description != note_.description) {
+      launch.several_hosts = launch.several_hosts || states[rank].host != state_.host;
+      if (states[rank].description != state_.description) {
         throw Error("rank {} has read another description than rank 0's {}. Give every rank the same file.", rank,
                     quote(file_));
       }
-      if (notes[rank].location != schema::whole_job) launch.locations.push_back(notes[rank].location);
+      if (states[rank].location != schema::whole_job) launch.locations.push_back(states[rank].location);
     }
     try {
       check_placement(*description_, partition_of(launch.locations), size_);
@@ -231,8 +231,8 @@ class Startup {
     launch.fan_out = fan_out();
     launch.strict = is_strict();
     launch.verify = verifies();
-    launch.ranks_on_host = count_alike(notes, &Note::kernel);
-    launch.ranks_in_cgroup = count_alike(notes, &Note::cgroup);
+    launch.ranks_on_host = count_equal(states, &StartupState::kernel);
+    launch.ranks_in_cgroup = count_equal(states, &StartupState::cgroup);
     opening_ = std::make_unique<Opening>(*description_, journal_to_read(own_name()), starts_paused());
     launch.preloaded = to_wire(opening_->preload());
     return launch;
@@ -253,17 +253,17 @@ class Startup {
                                links_->listener().endpoint(),
                                most_memory(),
                                {launch.ranks_on_host.at(rank_), launch.ranks_in_cgroup.at(rank_)}};
-    instance_ =
-        std::make_unique<Instance>(std::move(description_), config, from_wire(*launch.preloaded),
-                                   Conduct{hold_after_failure(), is_strict() || launch.strict, launch.verify, file_});
-    note_.write(links_->listener().endpoint());
+    instance_ = std::make_unique<Instance>(
+        std::move(description_), config, from_wire(*launch.preloaded),
+        InstanceOptions{hold_after_failure(), is_strict() || launch.strict, launch.verify, file_});
+    state_.write(links_->listener().endpoint());
   }
 
-  wire::LaunchT list_parents(const std::vector<Note>& notes, Rank children) const {
+  wire::LaunchT list_parents(const std::vector<StartupState>& states, Rank children) const {
     wire::LaunchT directory;
     for (Rank rank = 0; rank < size_; ++rank) {
       if (agreement::position_in_tree(rank, size_, children).subtrees.empty()) continue;
-      directory.endpoints.push_back(to_wire(agreement::ChunkHolder{rank, notes[rank].text.data()}));
+      directory.endpoints.push_back(to_wire(agreement::ChunkHolder{rank, states[rank].text.data()}));
     }
     return directory;
   }
@@ -271,11 +271,10 @@ class Startup {
   void join(const wire::LaunchT& directory) {
     const auto parent =
         std::ranges::find(directory.endpoints, position_.parent, [](const auto& entry) { return entry->rank; });
-    const Seconds enough = std::max(timeout_ / 10, Seconds(15));  // since all have just met
-    const Seconds patience =
-        std::min(enough, timeout_ / 2);  // so that the others are still waiting to hear of a failure
+    // All ranks have just met, so a short wait is enough. It must end while the others still wait to hear of a failure.
+    const base::Duration wait = std::min(std::max(timeout_ / 10, base::Duration(15)), timeout_ / 2);
     links_->join(parent == directory.endpoints.end() ? "" : (*parent)->endpoint,
-                 std::chrono::duration_cast<base::Clock::duration>(patience));
+                 std::chrono::duration_cast<base::Clock::duration>(wait));
   }
 
   wire::LaunchT start_root(const wire::LaunchT& launch) {
@@ -291,10 +290,10 @@ class Startup {
                             longest_pause(),
                             standalone_proxy(),
                             bulk_streams()};
-    const Needs needs = needs_of_root(config.streams);
+    const ResourceNeeds needs = needs_of_root(config.streams);
     check_descriptors(needs.descriptors);
-    threads_->release(
-        needs.threads);  // it may wait for files, and does not abort if another process takes their places
+    // No ThreadStart guard is held: RootServices may wait for files, and does not abort if it cannot start a thread.
+    threads_->release(needs.threads);
     root_ = std::make_unique<RootServices>(config, instance_->description(), *opening_, links_->authenticator());
     if (root_->job() != job_)
       tell_user(base::format("a live job is called {}, so this one is {}.", quote(job_), quote(root_->job())));
@@ -305,8 +304,8 @@ class Startup {
   const Membership& membership_;
   Rank rank_;
   Rank size_;
-  Seconds timeout_{};
-  Note note_;
+  base::Duration timeout_{};
+  StartupState state_;
   std::string failure_;
   std::unique_ptr<Collectives> collectives_;
   std::unique_ptr<ThreadReserve> threads_;

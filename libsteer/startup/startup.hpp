@@ -5,13 +5,13 @@
 
 #include <memory>
 
-#include "base/text.hpp"
+#include "base/error.hpp"
 #include "libsteer/startup/instance.hpp"
 
 namespace steer::runtime {
 
 // A failure that another process has already reported to the user.
-class EchoedError : public base::Error {
+class RemoteFailure : public base::Error {
  public:
   using Error::Error;
 };

@@ -20,7 +20,7 @@ void ChangeHistory::add_stretch(schema::PointId end, schema::NodeId out, bool ha
 
 void ChangeHistory::add_stray_change(StrayChange change) {
   has_ever_changed_ = true;
-  if (change.cause == Cause::task) return decided_.push_back(std::move(change));
+  if (change.cause == ChangeCause::task) return decided_.push_back(std::move(change));
   if (is_stale_) return;
   undecided_.push_back({std::move(change)});
 }
@@ -62,9 +62,9 @@ std::optional<schema::NodeId> ChangeHistory::end_turn() {
   return alternating;
 }
 
-Cause ChangeHistory::cause_of(const Undecided& stray) const {
-  if (stray.turns_unchanged != 0) return has_changed_in_a_stretch_ ? Cause::moved_storage : Cause::unknown;
-  return stray.turns_changed >= 2 ? Cause::task : Cause::unknown;
+ChangeCause ChangeHistory::cause_of(const Undecided& stray) const {
+  if (stray.turns_unchanged != 0) return has_changed_in_a_stretch_ ? ChangeCause::moved_storage : ChangeCause::unknown;
+  return stray.turns_changed >= 2 ? ChangeCause::task : ChangeCause::unknown;
 }
 
 std::vector<StrayChange> ChangeHistory::take_stray_changes(bool all) {
@@ -76,7 +76,7 @@ std::vector<StrayChange> ChangeHistory::take_stray_changes(bool all) {
       continue;
     }
     stray.change.cause = cause_of(stray);
-    if (stray.change.cause != Cause::moved_storage || !std::exchange(is_stale_, true))
+    if (stray.change.cause != ChangeCause::moved_storage || !std::exchange(is_stale_, true))
       taken.push_back(std::move(stray.change));
   }
   undecided_ = std::move(kept);

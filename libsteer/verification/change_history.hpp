@@ -15,9 +15,9 @@ namespace steer::runtime {
 // A change where the datum is described as accessible. The description may be wrong, or the storage may have been freed
 // or swapped and then reused. The next turns tell the two cases apart.
 struct StrayChange {
-  Witness before;
-  Witness after;
-  Cause cause = Cause::unknown;
+  Observation before;
+  Observation after;
+  ChangeCause cause = ChangeCause::unknown;
 };
 
 class ChangeHistory {
@@ -55,7 +55,7 @@ class ChangeHistory {
   };
 
   static bool alternates(Stretch& stretch, bool has_changed);
-  Cause cause_of(const Undecided& stray) const;
+  ChangeCause cause_of(const Undecided& stray) const;
 
   std::map<std::pair<schema::PointId, schema::NodeId>, Stretch> stretches_;  // by their end and their `out` node
   std::vector<Undecided> undecided_;

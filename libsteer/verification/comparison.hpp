@@ -39,32 +39,32 @@ class Comparison {
   std::vector<VerificationRecord> take_records();
 
  private:
-  struct Difference {
+  struct ValueDifference {
     schema::Date agreed;
-    Witness one;
-    Witness other;
+    Observation one;
+    Observation other;
   };
-  struct Hearing {
+  struct LocationState {
     std::vector<schema::DatumId> data;
     std::map<agreement::Rank, std::deque<DatedValues>> sources;
     std::set<agreement::Rank> void_sources;
     std::set<schema::DatumId> told;
-    std::map<schema::DatumId, Difference> differences;  // where each lasting difference began
+    std::map<schema::DatumId, ValueDifference> differences;  // where each lasting difference began
     schema::Date agreed;
     std::size_t bytes = 0;  // of the values that wait for a slower source
   };
 
-  void hear(schema::Location location, Hearing& hearing);
-  bool have_parted(schema::Location location, const Hearing& hearing) const;
-  void compare_values(Hearing& hearing, DatedValues& merged) const;
-  void merge_summaries_of(const Hearing& hearing, DatedValues& merged) const;
+  void merge_ready(schema::Location location, LocationState& state);
+  bool have_diverged(schema::Location location, const LocationState& state) const;
+  void compare_values(LocationState& state, DatedValues& merged) const;
+  void merge_summaries_of(const LocationState& state, DatedValues& merged) const;
   void give_up(schema::Location location);
   VerificationRecord& outgoing(schema::Location location);
 
   const Findings* findings_;
   bool is_root_;
   std::mutex mutex_;
-  std::map<schema::Location, Hearing> hearings_;
+  std::map<schema::Location, LocationState> states_;
   std::vector<VerificationRecord> outgoing_;
 };
 

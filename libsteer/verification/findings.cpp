@@ -51,15 +51,16 @@ void Findings::tell(std::uint32_t line, const std::string& message) const {
   if (is_strict_) abort_as_strict();
 }
 
-void Findings::suspect(std::uint32_t line, const std::string& message) const {
+void Findings::warn(std::uint32_t line, const std::string& message) const {
   tell_user(base::format("{}:{}: warning: {}", base::printable(file_), line, message));
 }
 
-void Findings::changed(schema::DatumId id, const Witness& before, const Witness& after, Cause cause) const {
+void Findings::changed(schema::DatumId id, const Observation& before, const Observation& after,
+                       ChangeCause cause) const {
   const schema::Datum& datum = description_->data[id];
   const schema::NodeId scope = point_at(before.date).scope;
   const schema::Node& node = description_->graph.node(scope);
-  if (cause == Cause::moved_storage) {
+  if (cause == ChangeCause::moved_storage) {
     return tell(datum.line,
                 base::format(
                     "the storage of {} seems to have been freed or swapped: on rank {}, it was overwritten by {}, and "
@@ -78,41 +79,43 @@ void Findings::changed(schema::DatumId id, const Witness& before, const Witness&
                ? base::format("Put that code in a task of the loop on line {}, and give the task {}.", node.line,
                               context)
                : base::format("Add {} to it, on line {}.", context, node.line),
-           cause == Cause::task ? ""
-                                : " If instead its storage was freed or swapped, publish it from a steer_on_access "
-                                  "callback, or call steer_unpublish first."));
+           cause == ChangeCause::task
+               ? ""
+               : " If instead its storage was freed or swapped, publish it from a steer_on_access "
+                 "callback, or call steer_unpublish first."));
 }
 
-void Findings::unreadable(schema::DatumId id, const Witness& where) const {
+void Findings::unreadable(schema::DatumId id, const Observation& where) const {
   tell(description_->data[id].line,
        base::format("on rank {}, at {}, {}", where.rank, place_of(where.date), where.value));
 }
 
-void Findings::alternates(schema::DatumId id, schema::NodeId out, const Witness& where) const {
+void Findings::alternates(schema::DatumId id, schema::NodeId out, const Observation& where) const {
   const schema::Datum& datum = description_->data[id];
-  suspect(datum.line,
-          base::format("{} changes only in every second turn of {}: on rank {}, up to {}. If the program swaps two "
-                       "arrays, Steer reads the old one in those turns. {}",
-                       quote(datum.id), name_of(out), where.rank, place_of(where.date), publish_late));
+  warn(datum.line,
+       base::format("{} changes only in every second turn of {}: on rank {}, up to {}. If the program swaps two "
+                    "arrays, Steer reads the old one in those turns. {}",
+                    quote(datum.id), name_of(out), where.rank, place_of(where.date), publish_late));
 }
 
 void Findings::never_changed(schema::DatumId id, std::uint64_t turns) const {
   const schema::Datum& datum = description_->data[id];
-  suspect(datum.line,
-          base::format("{} is described as `out`, and has changed on no rank in {} turns. If it should have, Steer "
-                       "reads a copy, or storage that the program has left. {}",
-                       quote(datum.id), turns, publish_late));
+  warn(datum.line,
+       base::format("{} is described as `out`, and has changed on no rank in {} turns. If it should have, Steer "
+                    "reads a copy, or storage that the program has left. {}",
+                    quote(datum.id), turns, publish_late));
 }
 
 void Findings::misplaced(schema::DatumId id, std::uint64_t cells) const {
   const schema::Datum& field = description_->data[id];
-  suspect(field.line,
-          base::format("the blocks of {} have its {} cells between them, but some lie on others and leave a hole. "
-                       "Publish each block with its offset in the whole field.",
-                       quote(field.id), cells));
+  warn(field.line,
+       base::format("the blocks of {} have its {} cells between them, but some lie on others and leave a hole. "
+                    "Publish each block with its offset in the whole field.",
+                    quote(field.id), cells));
 }
 
-void Findings::differs(schema::DatumId id, const schema::Date& agreed, const Witness& one, const Witness& other) const {
+void Findings::differs(schema::DatumId id, const schema::Date& agreed, const Observation& one,
+                       const Observation& other) const {
   const schema::Datum& datum = description_->data[id];
   const schema::Point& point = point_at(one.date);
   const schema::NodeId cause = point.position == schema::Position::end ? point.node : point_at(agreed).scope;
@@ -127,7 +130,7 @@ void Findings::differs(schema::DatumId id, const schema::Date& agreed, const Wit
            place_of(one.date), name_of(cause), is_scalar ? "located" : "distributed", datum.line));
 }
 
-void Findings::parted(const schema::Date& agreed, const Witness& earlier, const Witness& later) const {
+void Findings::diverged(const schema::Date& agreed, const Observation& earlier, const Observation& later) const {
   const schema::TaskGraph& graph = description_->graph;
   const schema::Point& point = point_at(earlier.date);
   const schema::NodeId id = graph.node(point.node).is_branch() ? graph.node(point.node).parent : point.node;

@@ -10,30 +10,31 @@
 namespace steer::runtime {
 
 // What one process saw: where it was, and the value that it had there.
-struct Witness {
+struct Observation {
   agreement::Rank rank = 0;
   schema::Date date;  // empty for its exit
   std::string value;
 };
 
 // Why data has changed where it is described as accessible.
-enum class Cause : std::uint8_t { task, moved_storage, unknown };
+enum class ChangeCause : std::uint8_t { task, moved_storage, unknown };
 
 class Findings {
  public:
   Findings(const schema::Description& description, std::string file, bool is_strict);
 
   // Each prints a line, and then aborts under STEER_STRICT.
-  void changed(schema::DatumId datum, const Witness& before, const Witness& after, Cause cause) const;
+  void changed(schema::DatumId datum, const Observation& before, const Observation& after, ChangeCause cause) const;
   // `where.value` says why a client's request would fail there.
-  void unreadable(schema::DatumId datum, const Witness& where) const;
+  void unreadable(schema::DatumId datum, const Observation& where) const;
   // `agreed` is the last common point before the two observations.
-  void differs(schema::DatumId datum, const schema::Date& agreed, const Witness& one, const Witness& other) const;
+  void differs(schema::DatumId datum, const schema::Date& agreed, const Observation& one,
+               const Observation& other) const;
   // Both ranks have passed `agreed`, and have then reached different dates.
-  void parted(const schema::Date& agreed, const Witness& earlier, const Witness& later) const;
+  void diverged(const schema::Date& agreed, const Observation& earlier, const Observation& later) const;
 
   // These are warnings, which a correct program can cause too. Each prints a line, and never aborts.
-  void alternates(schema::DatumId datum, schema::NodeId out, const Witness& where) const;
+  void alternates(schema::DatumId datum, schema::NodeId out, const Observation& where) const;
   void never_changed(schema::DatumId datum, std::uint64_t turns) const;
   void misplaced(schema::DatumId field, std::uint64_t cells) const;
 
@@ -46,7 +47,7 @@ class Findings {
   std::string place_of(const schema::Date& date) const;
   std::string name_of(schema::NodeId node) const;
   void tell(std::uint32_t line, const std::string& message) const;
-  void suspect(std::uint32_t line, const std::string& message) const;
+  void warn(std::uint32_t line, const std::string& message) const;
 
   const schema::Description* description_;
   std::string file_;

@@ -32,11 +32,11 @@ uint64_t mix_elements(uint64_t so_far, const std::byte* first, std::size_t bytes
 // A sum over the cells, each mixed with its global index.
 uint64_t sum_of(const redistribution::Block& block, redistribution::Cell cell, std::size_t axes, const std::byte* first,
                 uint64_t index) {
-  const redistribution::Comb& comb = block.cells[axes - 1];
+  const redistribution::Comb& range = block.cells[axes - 1];
   uint64_t sum = 0;
-  for (int64_t i = 0; i < comb.size; ++i) {
+  for (int64_t i = 0; i < range.size; ++i) {
     const std::byte* at = first + i * block.stride[axes - 1];
-    const uint64_t place = mix(index, comb.tooth == 1 ? comb.offset + i * comb.period : comb.global(i));
+    const uint64_t place = mix(index, range.tooth == 1 ? range.offset + i * range.period : range.global(i));
     sum += axes > 1 ? sum_of(block, cell, axes - 1, at, place)
                     : mix_elements(place, at, cell.element_bytes, static_cast<int64_t>(cell.components),
                                    block.component_stride);

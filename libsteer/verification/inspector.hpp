@@ -37,17 +37,17 @@ class Inspector {
   Comparison& comparison() { return comparison_; }
 
  private:
-  struct Record {
-    bool is_trusted = false;  // the runtime trusts the description about where the datum changes
-    std::string fingerprint;  // from the last point where it was accessible, or "" if not read
-    bool is_fresh = false;    // published since then
+  struct DatumState {
+    bool is_trusted = false;                 // the runtime trusts the description about where the datum changes
+    std::string fingerprint;                 // from the last point where it was accessible, or "" if not read
+    bool is_fresh = false;                   // published since then
     schema::NodeId out = schema::root_node;  // the last node since then that declares it `out`
-    std::optional<Witness> loss;             // where its storage was first found to be gone, and why
+    std::optional<Observation> loss;         // where its storage was first found to be gone, and why
     bool is_loss_told = false;
     ChangeHistory history;
   };
 
-  const schema::Point& here() const { return description_->graph.point(left_.point); }
+  const schema::Point& here() const { return description_->graph.point(mark_.point); }
   bool can_read(schema::DatumId datum) const;
   bool is_wanted(schema::DatumId datum) const;
   bool is_read_here_by_clients(schema::DatumId datum) const;
@@ -58,21 +58,20 @@ class Inspector {
   std::string read(schema::DatumId datum);
   void compare(schema::DatumId datum, const agreement::Mark& last, const std::string& now);
   void end_turn();
-  void tell_of_stray_changes(schema::DatumId datum, bool all);
-  void testify_to_the_point(const std::vector<std::string>& now);
-  void testify(const VerificationRecord& record);
+  void report_stray_changes(schema::DatumId datum, bool all);
+  void submit_point(const std::vector<std::string>& now);
+  void submit(const VerificationRecord& record);
 
   Findings findings_;
   const schema::Description* description_;
   Inspected process_;
-  const Storage* storage_;
   agreement::Rank rank_;
   Comparison comparison_;
   // The whole job and this process's group, each with its replicated data.
   std::map<schema::Location, std::vector<schema::DatumId>> locations_;
 
-  agreement::Mark left_;
-  std::vector<Record> records_;
+  agreement::Mark mark_;
+  std::vector<DatumState> data_;
   std::vector<schema::DatumId> wanted_;                     // at the last point
   std::set<std::pair<schema::DatumId, std::string>> told_;  // by node name: one report for all calls of a routine
   std::uint64_t common_tops_ = 0;

@@ -12,11 +12,11 @@ namespace steer::runtime {
 
 // For the exit. A part of a field may rightly stay the same, so only a datum that changed on no rank is reported.
 std::string summarise_changes(bool has_changed, std::uint64_t turns_as_out);
-void judge_changes(const Findings& findings, schema::DatumId datum, const std::string& summary);
+void check_changes(const Findings& findings, schema::DatumId datum, const std::string& summary);
 
 // For a distributed field. Holes and overlaps are allowed, but equally many cells of each suggest wrong offsets.
 std::string summarise_blocks(const Publication& field);
-void judge_blocks(const Findings& findings, schema::DatumId datum, const std::string& summary);
+void check_blocks(const Findings& findings, schema::DatumId datum, const std::string& summary);
 
 std::string merge_summaries(const std::string& one, const std::string& other);
 

@@ -10,16 +10,15 @@ namespace {
 
 using namespace testing;
 using namespace agreement;
-using Finding = LaunchMatcher::Finding;
 
-Card card(const char* nonce, std::uint32_t rank, std::int64_t parent, std::uint64_t birth = 1000) {
+Announcement announcement(const char* nonce, std::uint32_t rank, std::int64_t parent, std::uint64_t birth = 1000) {
   return {nonce, rank, 2, {"host", "kernel", 500 + rank, birth}, parent, 0};
 }
 
-std::string partner_of(const std::vector<Card>& cards, bool named_launch = false) {
-  const LaunchMatcher roll = call_the_roll(cards[0], cards, named_launch);
-  if (roll.finding == Finding::complete) return roll.cards[1].nonce;
-  return roll.finding == Finding::ambiguous ? "ambiguous" : "nobody";
+std::string partner_of(const std::vector<Announcement>& processes, bool named_launch = false) {
+  const LaunchMatch match = match_launch(processes[0], processes, named_launch);
+  if (match.quality == MatchQuality::complete) return match.processes[1].nonce;
+  return match.quality == MatchQuality::ambiguous ? "ambiguous" : "nobody";
 }
 
 TEST_CASE("every rank but 0 is the child of one rank, and none has more children than the fan-out") {
@@ -50,21 +49,26 @@ TEST_CASE("a set of ranks reads well, and stays small") {
 }
 
 TEST_CASE("rank 0 takes its siblings before strangers, and those born with it before older ones") {
-  CHECK(partner_of({card("root", 0, 10), card("stranger", 1, 20), card("sibling", 1, 10)}) == "sibling");
-  CHECK(partner_of({card("root", 0, 10), card("older", 1, 10, 100), card("twin", 1, 10)}) == "twin");
-  CHECK(partner_of({card("root", 0, 10), card("stranger", 1, 20), card("child", 1, 500)}) == "child");
+  CHECK(partner_of({announcement("root", 0, 10), announcement("stranger", 1, 20), announcement("sibling", 1, 10)}) ==
+        "sibling");
+  CHECK(partner_of({announcement("root", 0, 10), announcement("older", 1, 10, 100), announcement("twin", 1, 10)}) ==
+        "twin");
+  CHECK(partner_of({announcement("root", 0, 10), announcement("stranger", 1, 20), announcement("child", 1, 500)}) ==
+        "child");
 }
 
 TEST_CASE("launches that cannot be told apart are not guessed at") {
-  CHECK(partner_of({card("root", 0, 10), card("a", 1, 10), card("b", 1, 10), card("rival", 0, 10)}) == "ambiguous");
-  CHECK(partner_of({card("root", 0, 10), card("a", 1, 20), card("b", 1, 30)}) == "ambiguous");
-  CHECK(partner_of({card("root", 0, 10), card("a", 1, 10), card("b", 1, 30)}, true) == "ambiguous");
+  CHECK(partner_of({announcement("root", 0, 10), announcement("a", 1, 10), announcement("b", 1, 10),
+                    announcement("rival", 0, 10)}) == "ambiguous");
+  CHECK(partner_of({announcement("root", 0, 10), announcement("a", 1, 20), announcement("b", 1, 30)}) == "ambiguous");
+  CHECK(partner_of({announcement("root", 0, 10), announcement("a", 1, 10), announcement("b", 1, 30)}, true) ==
+        "ambiguous");
 }
 
 TEST_CASE("a process of another size is no partner") {
-  Card larger = card("larger", 1, 10);
+  Announcement larger = announcement("larger", 1, 10);
   larger.size = 3;
-  CHECK(partner_of({card("root", 0, 10), larger}) == "nobody");
+  CHECK(partner_of({announcement("root", 0, 10), larger}) == "nobody");
 }
 
 }  // namespace

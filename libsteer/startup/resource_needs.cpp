@@ -1,4 +1,4 @@
-#include "libsteer/startup/needs.hpp"
+#include "libsteer/startup/resource_needs.hpp"
 
 #include "libsteer/host/thread_reserve.hpp"
 
@@ -7,31 +7,31 @@ namespace {
 
 // Each socket has a descriptor that wakes it, a monitor is two sockets, and a thread of ZeroMQ has two descriptors.
 constexpr std::size_t of_a_monitored_socket = 4;  // with its port or its connection
-constexpr std::size_t for_a_moment = 2;           // the lock of ThreadStart, and a file or the list of interfaces
-constexpr Needs of_steering{1, 1};
-constexpr Needs of_a_client{0, 6};
+constexpr std::size_t temporary = 2;              // the lock of ThreadStart, and a file or the list of interfaces
+constexpr ResourceNeeds of_steering{1, 1};
+constexpr ResourceNeeds of_a_client{0, 6};
 
 }  // namespace
 
-Needs needs_of_links(const agreement::TreePosition& position, int streams) {
+ResourceNeeds needs_of_links(const agreement::TreePosition& position, int streams) {
   constexpr std::size_t of_context_and_authenticator = 2;
   const std::size_t threads = extra_threads_of_a_context + streams;
   const std::size_t sockets = position.rank == 0 ? 1 : 2;
   return {threads, of_context_and_authenticator + 2 * threads + sockets * of_a_monitored_socket +
-                       position.subtrees.size() + for_a_moment};
+                       position.subtrees.size() + temporary};
 }
 
-Needs needs_of_root(int streams) {
+ResourceNeeds needs_of_root(int streams) {
   constexpr std::size_t proxy_and_file_threads = 2;
   constexpr std::size_t of_those_threads = 3;
   constexpr std::size_t journals = 2;
   const std::size_t sockets = streams + 1;  // to a standalone proxy. A port of its own takes only one
-  return {proxy_and_file_threads, of_those_threads + journals + sockets * of_a_monitored_socket + for_a_moment};
+  return {proxy_and_file_threads, of_those_threads + journals + sockets * of_a_monitored_socket + temporary};
 }
 
-Needs needs_of_process(const agreement::TreePosition& position, int streams) {
-  return needs_of_links(position, streams) + (position.rank == 0 ? needs_of_root(streams) : Needs{}) + of_steering +
-         of_a_client;
+ResourceNeeds needs_of_process(const agreement::TreePosition& position, int streams) {
+  return needs_of_links(position, streams) + (position.rank == 0 ? needs_of_root(streams) : ResourceNeeds{}) +
+         of_steering + of_a_client;
 }
 
 }  // namespace steer::runtime

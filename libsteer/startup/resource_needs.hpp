@@ -7,17 +7,19 @@
 
 namespace steer::runtime {
 
-struct Needs {
+struct ResourceNeeds {
   std::size_t threads = 0;
   std::size_t descriptors = 0;
 
-  Needs operator+(const Needs& other) const { return {threads + other.threads, descriptors + other.descriptors}; }
+  ResourceNeeds operator+(const ResourceNeeds& other) const {
+    return {threads + other.threads, descriptors + other.descriptors};
+  }
 };
 
 // `streams` is the value of STEER_STREAMS. The links include ZeroMQ's threads, and only rank 0 has the root's needs.
-Needs needs_of_links(const agreement::TreePosition& position, int streams);
-Needs needs_of_root(int streams);
+ResourceNeeds needs_of_links(const agreement::TreePosition& position, int streams);
+ResourceNeeds needs_of_root(int streams);
 // The sum of the two above, the steering thread, and the descriptors for one client.
-Needs needs_of_process(const agreement::TreePosition& position, int streams);
+ResourceNeeds needs_of_process(const agreement::TreePosition& position, int streams);
 
 }  // namespace steer::runtime
