@@ -7,7 +7,7 @@
 
 #include "base/clock.hpp"
 #include "base/text.hpp"
-#include "libsteer/host/memory_limits.hpp"
+#include "libsteer/host/limits.hpp"
 
 namespace steer::runtime {
 

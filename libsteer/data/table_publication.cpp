@@ -5,6 +5,7 @@
 
 #include "base/text.hpp"
 #include "libsteer/data/publication.hpp"
+#include "xml-schema/conversion.hpp"
 
 namespace steer::runtime {
 namespace {

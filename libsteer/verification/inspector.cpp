@@ -2,7 +2,6 @@
 
 #include "libsteer/data/storage_check.hpp"
 #include "libsteer/host/host_guards.hpp"
-#include "libsteer/verification/fingerprint.hpp"
 #include "libsteer/verification/summary.hpp"
 
 namespace steer::runtime {
