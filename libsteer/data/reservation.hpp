@@ -1,11 +1,28 @@
-// What a snapshot will need, got ready before its agreement: plans, buffers, and pages of clients' frames. So the
-// simulation's thread has only to copy. For the steering thread.
+// Prepares what a snapshot will need before its date is agreed: plans, buffers, and the pages of clients' frames. The
+// simulation's thread then only has to copy. For the steering thread.
 #pragma once
 
+#include <algorithm>
+
 #include "libsteer/data/field_copy.hpp"
-#include "libsteer/data/frame_cost.hpp"
 
 namespace steer::runtime {
+
+// What a frame's messages cost the library's threads, which share the simulation's core where ranks are bound. The
+// figures are from the benchmark of a job's pace.
+struct FrameCost {
+  std::size_t data = 0;
+  std::size_t chunks = 0;
+  std::size_t pieces = 0;
+  std::size_t bytes_copied = 0;  // where the copy has not been timed
+  std::size_t bytes_encrypted = 0;
+
+  std::chrono::nanoseconds time() const {
+    const std::size_t round_trips = std::min(data, chunks);  // a client pulls one datum after another
+    return std::chrono::nanoseconds(250'000 + 10'000 * data + 90'000 * round_trips + 60'000 * chunks + 1'500 * pieces +
+                                    bytes_copied / 5 + 2 * bytes_encrypted);
+  }
+};
 
 class Reservation {
  public:
@@ -14,12 +31,12 @@ class Reservation {
   void add_route(FieldRoute route, bool reduces);
   void add_buffers(std::size_t bytes);
 
-  // That count against the budget.
+  // The bytes that count against the budget.
   std::int64_t bytes() const { return buffer_bytes_ + frame_bytes_; }
   FrameCost cost() const;
-  // Whose pages are not in place yet.
+  // The bytes whose pages are not populated yet.
   std::int64_t cold_bytes() const;
-  // About a megabyte of the work. False once all is done. Throws OverBudget or std::bad_alloc.
+  // Prepares about a megabyte. Returns false once all is prepared. Throws OverBudget or std::bad_alloc.
   bool advance();
   // The buffers go to the pool, where the copy finds them.
   void give_buffers_back() { buffers_.clear(); }

@@ -1,33 +1,30 @@
-// The copy of particles and meshes. A batch has its rows' columns one after another; for cells there follow their
-// types (8 bits), their numbers of points (8 bits) and those points' rows (64 bits).
+// Copies particles and meshes. A batch holds the columns of its rows, one after another. A batch of cells goes on with
+// their types (8 bits), their numbers of points (8 bits) and the rows of those points (64 bits).
 #include <algorithm>
 #include <atomic>
 #include <mutex>
 
-#include "base/text.hpp"
 #include "libsteer/data/copy_order.hpp"
 #include "libsteer/data/point_copy.hpp"
 #include "libsteer/data/table_rows.hpp"
-#include "libsteer/data/topology.hpp"
 #include "xml-schema/conversion.hpp"
 
 namespace steer::runtime {
 namespace {
 
-using base::Error;
 using redistribution::Format;
 using std::int64_t;
 
-// Of the row that is number `position` among those of the runs.
+// Returns the index on this rank of the row that comes at `position` in the runs.
 int64_t row_on_the_rank(const std::vector<RowRun>& runs, int64_t position) {
   auto rows = runs.begin();
   for (; position >= rows->count; ++rows) position -= rows->count;
   return rows->before + rows->first + position * rows->step;
 }
 
-class Table {
+class TableCopy {
  public:
-  Table(const CopyOrder& order, agreement::Rank rank)
+  TableCopy(const CopyOrder& order, agreement::Rank rank)
       : datum_(order.datum),
         published_(order.published),
         columns_(protocol::wanted_columns(order.query, order.datum)),
@@ -126,7 +123,7 @@ class Table {
     }
   }
 
-  // The rows that are wanted.
+  // Returns the rows of the batch that the query selects.
   std::vector<RowRun> keep(const std::vector<RowRun>& batch) const {
     std::vector<RowRun> kept;
     for (const RowRun& rows : batch) {
@@ -134,7 +131,7 @@ class Table {
         kept.push_back(rows);
         continue;
       }
-      const std::vector<char> wanted = judge(rows);
+      const std::vector<char> wanted = select_rows(rows);
       for (auto begin = std::ranges::find(wanted, 1); begin != wanted.end();) {
         const auto end = std::find(begin, wanted.end(), 0);
         kept.push_back(
@@ -180,7 +177,7 @@ class Table {
     }
   }
 
-  // Without the points of a cell.
+  // The size of a row, not counting the list of a cell's points.
   std::size_t row_bytes(bool on_cells) const {
     std::size_t bytes = on_cells ? 2 : 0;
     for (std::size_t i = 0; i < columns_.size(); ++i)
@@ -192,13 +189,13 @@ class Table {
     return gather_rows(published_.columns[rows.bin * datum_.columns.size() + column], rows, format, to);
   }
 
-  // A snapshot keeps the ghost points of a mesh, since cells name them.
+  // A snapshot keeps the ghost points of a mesh, since cells refer to them.
   bool has_ghosts_to_leave_out(std::size_t bin) const {
     return published_.bins[bin].ghost.first != nullptr && (reduces_ || !is_mesh() || bin != 0);
   }
 
-  // Whether each row is neither a ghost nor outside the box.
-  std::vector<char> judge(const RowRun& rows) const {
+  // Returns a flag for each row, which is 1 if the row is neither a ghost nor outside the box.
+  std::vector<char> select_rows(const RowRun& rows) const {
     std::vector<char> wanted(rows.count, 1);
     if (has_ghosts_to_leave_out(rows.bin))
       published_.bins[rows.bin].ghost.each_integer(
@@ -238,7 +235,7 @@ class Table {
   std::vector<redistribution::Statistics> statistics_;
 };
 
-void start_reduction(const CopyOrder& order, const std::shared_ptr<Table>& table, Copy& copy) {
+void start_reduction(const CopyOrder& order, const std::shared_ptr<TableCopy>& table, Copy& copy) {
   const auto points = PointCopy::is_needed(order) ? std::make_shared<PointCopy>(order) : nullptr;
   if (points) points->start(order, copy);
   table->divide([&](const std::vector<RowRun>& batch, bool on_cells, std::size_t) {
@@ -246,7 +243,7 @@ void start_reduction(const CopyOrder& order, const std::shared_ptr<Table>& table
     copy.copy_job->add([=](ChunkBuffer&) {
       const std::vector<RowRun> kept = table->keep(batch);
       table->reduce(kept, on_cells);
-      if (points) std::ranges::for_each(kept, [&](const RowRun& cells) { points->note_use_by(cells); });
+      if (points) std::ranges::for_each(kept, [&](const RowRun& cells) { points->mark_points_of(cells); });
     });
   });
   copy.complete = [table, points, endpoint = order.endpoint](Copy& done) {
@@ -258,7 +255,7 @@ void start_reduction(const CopyOrder& order, const std::shared_ptr<Table>& table
 }  // namespace
 
 void start_table_copy(const CopyOrder& order, Copy& copy) {
-  const auto table = std::make_shared<Table>(order, copy.reading.rank);
+  const auto table = std::make_shared<TableCopy>(order, copy.reading.rank);
   if (order.query.reduce) return start_reduction(order, table, copy);
   table->divide([&](const std::vector<RowRun>& batch, bool, std::size_t bytes) {
     ChunkBuffer room{.bytes = bytes, .buffer = table->has_a_box() ? nullptr : order.pool.take(bytes)};
@@ -273,9 +270,9 @@ void start_table_copy(const CopyOrder& order, Copy& copy) {
   };
 }
 
-std::size_t foresee_table_copy(const CopyOrder& order) {
+std::size_t estimate_table_copy(const CopyOrder& order) {
   if (order.query.reduce) return PointCopy::is_needed(order) ? PointCopy(order).bytes() : 0;
-  const Table table(order, 0);
+  const TableCopy table(order, 0);
   return table.has_a_box() ? 0 : table.most_bytes();
 }
 

@@ -1,31 +1,29 @@
-// How the processes talk before the tree exists. For the thread that calls steer_init.
+// The gather and the broadcast that the processes use before the tree exists. For the thread that calls steer_init.
 #pragma once
 
 #include <steer/steer.h>
 
-#include <chrono>
-#include <cstddef>
 #include <string>
 #include <vector>
 
+#include "base/duration.hpp"
+
 namespace steer::runtime {
 
-using Seconds = std::chrono::duration<double>;
-
-// Every process makes the same calls in the same order. Each throws an Error if the others do not within the time.
+// Every process makes the same calls in the same order. A call throws an Error if the other processes are too late.
 class Collectives {
  public:
   virtual ~Collectives() = default;
-  // All the parts, which have one size, on rank 0. Nothing elsewhere.
+  // Returns every rank's part on rank 0, and nothing on other ranks. All parts have the same size.
   virtual std::vector<std::string> gather(const std::string& part) = 0;
-  // Rank 0's bytes.
+  // Returns rank 0's bytes on every rank.
   virtual std::string broadcast(std::string bytes) = 0;
 };
 
-// Those that the host supplies. A job of one process needs none.
+// Uses the callbacks that the host program supplies. A job of one process needs none.
 class HostCollectives final : public Collectives {
  public:
-  HostCollectives(const steer_collectives& callbacks, int rank, int size, Seconds timeout)
+  HostCollectives(const steer_collectives& callbacks, int rank, int size, base::Duration timeout)
       : callbacks_(callbacks), rank_(rank), size_(static_cast<std::size_t>(size)), timeout_(timeout) {}
 
   std::vector<std::string> gather(const std::string& part) override;
@@ -37,7 +35,7 @@ class HostCollectives final : public Collectives {
   steer_collectives callbacks_;
   int rank_;
   std::size_t size_;
-  Seconds timeout_;
+  base::Duration timeout_;
 };
 
 }  // namespace steer::runtime

@@ -1,5 +1,5 @@
-// All the library's state, and the C API's calls on it. For the simulation's thread.
-// A call that does not fit the description throws an Error, which the caller passes to `misfit`.
+// All the state of one job in this process, and the C API's calls on it. For the simulation's thread.
+// A call that does not match the description throws an Error, which the caller passes to `on_mismatch`.
 #pragma once
 
 #include <memory>
@@ -15,8 +15,8 @@
 
 namespace steer::runtime {
 
-// How the environment tells a process to behave.
-struct Conduct {
+// The options of an Instance, which come from the environment.
+struct InstanceOptions {
   base::Duration hold_after_failure;
   bool is_strict = false;
   bool verifies = false;
@@ -26,7 +26,7 @@ struct Conduct {
 class Instance {
  public:
   Instance(std::unique_ptr<schema::Description> description, const ProcessConfig& config,
-           const agreement::Preload& preloaded, Conduct conduct);
+           const agreement::Preload& preloaded, InstanceOptions options);
   Instance(const Instance&) = delete;
   Instance& operator=(const Instance&) = delete;
   // Exits the job.
@@ -36,14 +36,14 @@ class Instance {
   // See SteeringThread::abandon. The instance is never destroyed after this.
   void abandon() { steering_->abandon(); }
 
-  enum class Passage : std::uint8_t { free, gated, misfit };
+  enum class PassResult : std::uint8_t { free, gated, mismatch };
 
-  // The whole of an idle annotation. The caller follows it with `finish` if it is not free.
-  Passage pass(Annotation call, const char* id) {
+  // This is all that an idle annotation runs. Unless the result is `free`, the caller then calls `finish`.
+  PassResult pass(Annotation call, const char* id) {
     TrackedPoint* next = in_action_ || id == nullptr ? nullptr : tracker_.find(call, id);
-    return next == nullptr ? Passage::misfit : pass(*next);
+    return next == nullptr ? PassResult::mismatch : pass(*next);
   }
-  void finish(Passage passage, Annotation call, const char* id);
+  void finish(PassResult result, Annotation call, const char* id);
   void begin_loop(const char* id, std::int64_t first_turn);
 
   void publish(const char* call, const char* id,
@@ -53,20 +53,20 @@ class Instance {
   void on_action(const char* id, Callback callback);
   void on_access(Callback callback);
   void publish_with(const char* id, Callback callback);
-  // Before a port moves its field's cells: runs the callbacks in which the program publishes that. Returns where
-  // the field lies. Throws an Error.
+  // Runs the callbacks that publish a port's field, before the port moves its cells. Returns where the field lies.
+  // Throws an Error.
   Position publish_for_a_port(const char* port);
   void explain_action_failure(const char* message);
   void check_outside_action(const std::string& call) const;
   bool is_in_action() const { return in_action_; }
 
-  using Publishing = std::function<void(const schema::Datum&, const Publication&)>;
-  void before_publishing(Publishing observer) { observer_ = std::move(observer); }
+  using PublishObserver = std::function<void(const schema::Datum&, const Publication&)>;
+  void before_publishing(PublishObserver observer) { observer_ = std::move(observer); }
   // For any thread.
   std::pair<schema::Date, bool> whereabouts() { return process_.whereabouts(); }
   void note_wait(std::string what) { process_.note_wait(std::move(what)); }
 
-  void misfit(const std::string& detail);
+  void on_mismatch(const std::string& detail);
   void fail(const char* message);
 
   const schema::Description& description() const { return *description_; }
@@ -74,12 +74,13 @@ class Instance {
   const Tracker& tracker() const { return tracker_; }
 
  private:
-  [[gnu::always_inline]] Passage pass(TrackedPoint& next) {
+  [[gnu::always_inline]] PassResult pass(TrackedPoint& next) {
     const schema::NodeId from = tracker_.here().scope;
     tracker_.move(next, process_.handshake());
     process_.releases().pass(next.point, from, next.loops, tracker_.turns());
-    return process_.handshake().pass(next.point, tracker_.innermost_turn(), tracker_.outermost_turn()) ? Passage::gated
-                                                                                                       : Passage::free;
+    return process_.handshake().pass(next.point, tracker_.innermost_turn(), tracker_.outermost_turn())
+               ? PassResult::gated
+               : PassResult::free;
   }
   void visit(const schema::Date& restart = {});
   [[noreturn]] void reject(Annotation call, const char* id);
@@ -94,13 +95,13 @@ class Instance {
   std::unique_ptr<Inspector> inspector_;  // under STEER_VERIFY
   std::unique_ptr<SteeringThread> steering_;
 
-  Conduct conduct_;
+  InstanceOptions options_;
   Outlines outlines_{*description_};
   Publication scratch_;
-  Publishing observer_;
+  PublishObserver observer_;
   std::string action_failure_;
   Callback running_;
-  bool misfit_told_ = false;
+  bool mismatch_told_ = false;
   bool date_is_lost_ = false;
   bool loss_told_ = false;
 };

@@ -1,4 +1,4 @@
-// Tells which of the processes that wait under one name are of one launch. A pure function, for any thread.
+// Decides which of the processes that wait under one job name belong to one launch. Any thread may call it.
 #pragma once
 
 #include <chrono>
@@ -10,8 +10,8 @@
 
 namespace steer::runtime {
 
-// What a waiting process says of itself.
-struct Card {
+// What a waiting process writes about itself.
+struct Announcement {
   std::string nonce;
   std::uint32_t rank = 0;
   std::uint32_t size = 0;
@@ -20,15 +20,16 @@ struct Card {
   std::int64_t expiry = 0;  // in seconds since the epoch
 };
 
-struct LaunchMatcher {
-  enum class Finding : std::uint8_t { incomplete, complete, ambiguous };
-  Finding finding = Finding::incomplete;
-  std::vector<Card> cards;  // by rank
-  // How long the finding must stand before rank 0 acts on it: a process of a rival launch may be about to appear.
+enum class MatchQuality : std::uint8_t { incomplete, complete, ambiguous };
+
+struct LaunchMatch {
+  MatchQuality quality = MatchQuality::incomplete;
+  std::vector<Announcement> processes;  // by rank
+  // How long the match must stay the same before rank 0 acts on it, since a process of another launch may yet appear.
   std::chrono::milliseconds settle{0};
 };
 
-// `cards` are of live processes, rank 0's own among them. `named_launch` says that a launcher vouches for them.
-LaunchMatcher call_the_roll(const Card& root, const std::vector<Card>& cards, bool named_launch);
+// `processes` are the live ones, rank 0 included. `named_launch` is true if they all have one launch name.
+LaunchMatch match_launch(const Announcement& root, const std::vector<Announcement>& processes, bool named_launch);
 
 }  // namespace steer::runtime

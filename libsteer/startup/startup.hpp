@@ -1,17 +1,17 @@
-// Brings a job up, on all its processes or on none. For the thread that calls steer_init.
+// Starts a job on all its processes, or on none. For the thread that calls steer_init.
 #pragma once
 
 #include <steer/steer.h>
 
 #include <memory>
 
-#include "base/text.hpp"
+#include "base/error.hpp"
 #include "libsteer/startup/instance.hpp"
 
 namespace steer::runtime {
 
-// A failure that another process has already told the user of.
-class EchoedError : public base::Error {
+// A failure that another process has already reported to the user.
+class RemoteFailure : public base::Error {
  public:
   using Error::Error;
 };
@@ -24,7 +24,7 @@ struct Membership {
   std::function<void()> enter_model;  // throws an Error
 };
 
-// Without `callbacks`, the processes meet in STEER_DIR. Null if Steer is disabled. Throws an Error.
+// Without `callbacks`, the processes meet in STEER_DIR. Returns null if Steer is disabled. Throws an Error.
 std::unique_ptr<Instance> start(const char* description, int rank, int size, const steer_collectives* callbacks,
                                 const Membership& membership);
 
