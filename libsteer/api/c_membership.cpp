@@ -6,6 +6,7 @@
 #include <pthread.h>
 
 #include <condition_variable>
+#include <future>
 
 #include "libsteer/api/api_state.hpp"
 #include "libsteer/coupling/coupling_thread.hpp"
@@ -25,24 +26,24 @@ namespace {
 
 using base::Error;
 
-std::atomic<coupling::CouplingThread*> station = nullptr;
-std::atomic<bool> has_entered = false;  // a process is a component once
+std::atomic<coupling::CouplingThread*> coupling_thread = nullptr;
+std::atomic<bool> has_entered = false;  // a process joins a model only once
 
 void watch_for_fork_and_exit() {
   pthread_atfork(nullptr, nullptr, [] {
-    station = nullptr;
+    coupling_thread = nullptr;
     process_component = nullptr;
     has_guests = false;
   });
   std::atexit([] {
     static coupling::CouplingThread* volatile abandoned = nullptr;  // other threads may still use it, so it is kept
-    abandoned = station.exchange(nullptr);
+    abandoned = coupling_thread.exchange(nullptr);
     coupling::CouplingThread* left = abandoned;
     if (left != nullptr && !has_guests && left->components().front()->try_to_leave()) left->finish();
   });
 }
 
-std::unique_ptr<coupling::CouplingThread> enrol(int rank, int size) {
+std::unique_ptr<coupling::CouplingThread> start_coupling_thread(int rank, int size) {
   const runtime::PlainArithmetic guard;
   has_entered = true;
   auto made = std::make_unique<coupling::CouplingThread>(runtime::read_component_config(), rank, size);
@@ -50,34 +51,26 @@ std::unique_ptr<coupling::CouplingThread> enrol(int rank, int size) {
   return made;
 }
 
-// It returns at the first failure, since the others may wait for that one for ever.
-int run_guests(int (*run)(const char*, void*), void* user) {
-  struct Party {
+// Returns at the first failure, since the other components may wait for the failed one for ever.
+int run_hosted_components(int (*run)(const char*, void*), void* user) {
+  struct HostedThreads {
     std::mutex mutex;
     std::condition_variable changed;
-    std::optional<bool> may_run;  // once it is known whether all have a thread
     std::size_t running = 0;
     int result = 0;
   };
-  const auto party = std::make_shared<Party>();
-  const std::vector<Component*>& components = station.load()->components();
+  const auto hosted = std::make_shared<HostedThreads>();
+  const std::vector<Component*>& components = coupling_thread.load()->components();
   std::vector<std::thread> threads;
-  party->running = components.size();
-  const auto decide = [&](bool may_run) {
-    const std::lock_guard lock(party->mutex);
-    party->may_run = may_run;
-    party->changed.notify_all();
-  };
+  hosted->running = components.size();
+  std::promise<bool> all_have_a_thread;
+  const std::shared_future<bool> may_run = all_have_a_thread.get_future();
   try {
     const runtime::ThreadStart guard(runtime::ThreadStart::For::component);
     for (Component* component : components) {
       if (components.size() > std::thread::hardware_concurrency()) component->never_spin();
       threads.emplace_back([=] {
-        {
-          std::unique_lock lock(party->mutex);
-          party->changed.wait(lock, [&] { return party->may_run.has_value(); });
-          if (party->may_run == false) return;
-        }
+        if (!may_run.get()) return;
         Guest guest{component};
         this_guest() = &guest;
         const int result = run(component->about().id, user);
@@ -85,22 +78,22 @@ int run_guests(int (*run)(const char*, void*), void* user) {
         if (result != 0)
           runtime::tell_user(
               base::format("the component {} has failed with status {}.", component->about().id, result));
-        const std::lock_guard lock(party->mutex);
-        if (party->result == 0) party->result = result;
-        if (--party->running == 0 || result != 0) party->changed.notify_all();
+        const std::lock_guard lock(hosted->mutex);
+        if (hosted->result == 0) hosted->result = result;
+        if (--hosted->running == 0 || result != 0) hosted->changed.notify_all();
       });
     }
   } catch (const std::system_error&) {
     const std::string limit = runtime::explain_failed_thread();
-    decide(false);
+    all_have_a_thread.set_value(false);
     for (std::thread& thread : threads) thread.join();
     throw Error("{} components need a thread each, and {} could be started. {}", components.size(), threads.size(),
                 limit);
   }
-  decide(true);
-  std::unique_lock lock(party->mutex);
-  party->changed.wait(lock, [&] { return party->running == 0 || party->result != 0; });
-  const int result = party->result;
+  all_have_a_thread.set_value(true);
+  std::unique_lock lock(hosted->mutex);
+  hosted->changed.wait(lock, [&] { return hosted->running == 0 || hosted->result != 0; });
+  const int result = hosted->result;
   lock.unlock();
   for (std::thread& thread : threads) result == 0 ? thread.join() : thread.detach();
   return result;
@@ -122,17 +115,17 @@ std::string component_to_be() {
 }
 
 void enter_model(int rank, int size) {
-  std::unique_ptr<coupling::CouplingThread> made = enrol(rank, size);
+  std::unique_ptr<coupling::CouplingThread> made = start_coupling_thread(rank, size);
   Component* component = made->components().front();
   if (made->components().size() > 1)
     throw Error("{} components share this process. Let its main function call steer_host.", made->components().size());
-  // Such a rank needs only its settings.
+  // A rank other than 0 that has no field port needs only its settings.
   if (rank != 0 && !component->has_fields()) {
     component->leave();
     made->finish();
   }
   process_component = component;
-  station = made.release();
+  coupling_thread = made.release();
 }
 
 void couple(runtime::Instance& instance) {
@@ -143,7 +136,7 @@ void couple(runtime::Instance& instance) {
   });
   const auto locate = [&instance] {
     const auto [date, is_held] = instance.whereabouts();
-    return coupling::Whereabouts{to_text(date), instance.description().graph.place_of(date), is_held};
+    return coupling::JobPosition{to_text(date), instance.description().graph.place_of(date), is_held};
   };
   component->follow(locate, [&instance](std::string what) { instance.note_wait(std::move(what)); });
 }
@@ -158,7 +151,7 @@ void leave_model() {
 
 void finish_model() {
   if (process_component.exchange(nullptr) == nullptr) return;
-  if (const std::unique_ptr<coupling::CouplingThread> left(station.exchange(nullptr)); left) left->finish();
+  if (const std::unique_ptr<coupling::CouplingThread> left(coupling_thread.exchange(nullptr)); left) left->finish();
 }
 
 }  // namespace steer::api
@@ -172,10 +165,10 @@ int steer_host(int (*component)(const char* id, void* user), void* user) {
       throw Error("give it a function, and call it once, in place of steer_init.");
     if (steer::runtime::process_in_model().empty() || steer::runtime::is_disabled())
       throw Error("{}", explain_absence());
-    station = enrol(0, 1).release();
+    coupling_thread = start_coupling_thread(0, 1).release();
     has_guests = true;
-    if (const int result = run_guests(component, user); result != 0) return result;
-    std::unique_ptr<steer::coupling::CouplingThread>(station.exchange(nullptr))->finish();
+    if (const int result = run_hosted_components(component, user); result != 0) return result;
+    std::unique_ptr<steer::coupling::CouplingThread>(coupling_thread.exchange(nullptr))->finish();
     return 0;
   } catch (const std::exception& failure) {
     steer::runtime::tell_user("steer_host has failed.", failure.what());

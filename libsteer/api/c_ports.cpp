@@ -21,8 +21,7 @@ using steer::base::Error;
 
 [[gnu::cold]] int refuse(Component* component, const char* call, const char* port, int code, const char* why) noexcept {
   try {
-    const std::string message =
-        steer::base::format("{}({}): {}", call, port == nullptr ? "" : steer::base::quote(port), why);
+    const std::string message = base::format("{}({}): {}", call, port == nullptr ? "" : steer::base::quote(port), why);
     // A peer that has gone is often how a component learns that it is done.
     if (component != nullptr && code != STEER_ERROR_GONE && component->take_first_error())
       runtime::tell_user(steer::base::format("{}: {}", component->about().id, message));
@@ -59,7 +58,7 @@ T& given(T* pointer, const char* what) {
   return *pointer;
 }
 
-// SIZE_MAX stands for all of them, so a -1 must not.
+// SIZE_MAX means all conduits, so a caller's -1 must become another invalid number.
 std::size_t one_conduit(std::size_t conduit) {
   return std::min(conduit, all_conduits - 1);
 }

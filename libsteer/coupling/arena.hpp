@@ -1,6 +1,6 @@
-// The memory that the components of one host share: a slot for each lane and each member, and blocks for messages.
-// A slot starts as all zeroes, so neither end of a lane waits for the other to set it up. The arena has no locks, so a
-// process that dies blocks no other. Any thread may call these.
+// An arena is the shared memory of the components on one host: a slot for each lane and each member, and blocks for
+// messages. A slot starts as all zeroes, so neither end of a lane waits for the other to set it up. The arena has no
+// locks, so a process that dies blocks no other. Any thread may call these.
 #pragma once
 
 #include <array>
@@ -14,35 +14,35 @@
 
 namespace steer::coupling {
 
-using Number = std::uint64_t;  // of a slot
-using Offset = std::uint64_t;  // of a block, or 0 for none
+using SlotId = std::uint64_t;       // the number of a lane or a member, which is also the index of its slot
+using BlockOffset = std::uint64_t;  // of a block, or 0 for none
 
 // Stands in place of a member's number when the sleeper is this process's coupling thread.
-constexpr Number the_coupling_thread = 1;
+constexpr SlotId the_coupling_thread = 1;
 
-// Slot and Block are stored in the arena, so a change to them needs a new ArenaFile::layout_version.
-// Each cache line of a slot has one writer, or is seldom written.
+// Slot and MessageBlock are stored in the arena, so a change to them needs a new ArenaFile::layout_version. Each cache
+// line of a slot has one writer, or is seldom written.
 struct Slot {
   alignas(64) std::atomic<std::uint64_t> messages;
-  std::atomic<Offset> latest;
+  std::atomic<BlockOffset> latest;
   std::atomic<double> bound;
   std::atomic<std::uint32_t> term;
   std::atomic<post::Ending> ending;
 
   alignas(64) std::atomic<std::uint64_t> credited;  // bytes that no longer count against the buffer
-  std::atomic<Offset> returned;                     // blocks that have been read, as a stack
+  std::atomic<BlockOffset> returned;                // blocks that have been read, as a stack
 
-  alignas(64) std::atomic<Number> sleeping_reader;
-  std::atomic<Number> sleeping_writer;
+  alignas(64) std::atomic<SlotId> sleeping_reader;
+  std::atomic<SlotId> sleeping_writer;
   std::atomic<bool> has_reader;
   std::atomic<post::Ending> reader_ending;
 
-  alignas(64) std::atomic<std::uint32_t> bell;  // a futex, and the only field that a member's slot uses
+  alignas(64) std::atomic<std::uint32_t> wakeups;  // a futex, and the only field that a member's slot uses
 };
 
-struct Block {
-  std::atomic<Offset> link;  // to the message before it, or to the next on a stack
-  Offset own;
+struct MessageBlock {
+  std::atomic<BlockOffset> link;  // to the previous message, or to the next block on a stack
+  BlockOffset own;
   std::uint64_t number;  // in its lane, from 1
   double time;
   std::uint64_t bytes;
@@ -67,19 +67,19 @@ class Arena {
   const proxy::ArenaFile& file() const { return file_; }
 
   // These three throw std::bad_alloc.
-  Slot& slot(Number number) { return *reinterpret_cast<Slot*>(address(slots_, number * sizeof(Slot))); }
-  Block& block(Offset offset) { return *reinterpret_cast<Block*>(address(blocks_, offset)); }
-  Block& allocate(std::uint8_t size_class);
+  Slot& slot(SlotId number) { return *reinterpret_cast<Slot*>(address(slots_, number * sizeof(Slot))); }
+  MessageBlock& block(BlockOffset offset) { return *reinterpret_cast<MessageBlock*>(address(blocks_, offset)); }
+  MessageBlock& allocate(std::uint8_t size_class);
   // A large block gives its pages back to the system.
-  void free(Block& block);
+  void free(MessageBlock& block);
 
   // Wakes the thread whose number is in `sleeper`, if there is one. Call it after storing what that thread waits for.
-  void wake(std::atomic<Number>& sleeper) {
-    if (sleeper.load() != 0) ring(sleeper.exchange(0));
+  void wake(std::atomic<SlotId>& sleeper) {
+    if (sleeper.load() != 0) wake_thread(sleeper.exchange(0));
   }
-  void ring(Number sleeper);
-  // Waits until the member's `bell` differs from `seen`, a signal arrives or `longest` has passed. 0 means no limit.
-  void sleep(Number member, std::uint32_t seen, std::chrono::milliseconds longest);
+  void wake_thread(SlotId sleeper);
+  // Waits until the member's `wakeups` differs from `seen`, a signal arrives or `longest` has passed (0: no limit).
+  void sleep(SlotId member, std::uint32_t seen, std::chrono::milliseconds longest);
 
   // Notes that a writer keeps spare blocks. The first note wakes the coupling thread, which frees them later.
   void note_spares();
@@ -87,7 +87,7 @@ class Arena {
 
  private:
   // A region is mapped on first use, in segments that double in size.
-  struct Region {
+  struct MappedRegion {
     std::uint64_t start = 0;  // in the file
     std::uint64_t size = 0;
     std::array<std::atomic<std::byte*>, 32> segments{};  // the starts of the mappings, which are read with no lock
@@ -96,7 +96,7 @@ class Arena {
   struct Heap;
   static constexpr int first_segment_bits = 20;
 
-  std::byte* address(Region& region, std::uint64_t offset) {
+  std::byte* address(MappedRegion& region, std::uint64_t offset) {
     const auto segment = static_cast<std::size_t>(std::bit_width(offset >> first_segment_bits));
     std::byte* first = offset < region.size ? region.segments[segment].load(std::memory_order_acquire) : nullptr;
     return (first != nullptr ? first : map(region, offset, segment)) + (offset - start_of(segment));
@@ -105,13 +105,13 @@ class Arena {
     return (std::uint64_t{1} << segment >> 1) << first_segment_bits;
   }
   static std::uint64_t size_of(std::size_t segment) { return start_of(segment + 1) - start_of(segment); }
-  std::byte* map(Region& region, std::uint64_t offset, std::size_t segment);
+  std::byte* map(MappedRegion& region, std::uint64_t offset, std::size_t segment);
   Heap& heap();
 
   proxy::ArenaFile file_;
   int wake_event_;
-  Region slots_;
-  Region blocks_;
+  MappedRegion slots_;
+  MappedRegion blocks_;
   std::mutex mapping_;
   std::atomic<bool> has_spares_ = false;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <thread>
 
+#include "base/clock.hpp"
 #include "libsteer/coupling/port_error.hpp"
 #include "libsteer/host/host_guards.hpp"
 #include "xml-schema/value.hpp"
@@ -11,14 +12,14 @@ namespace steer::coupling {
 namespace {
 
 using namespace std::chrono_literals;
+using base::Clock;
 using base::Error;
-using Clock = std::chrono::steady_clock;
 
-constexpr auto longest_spin = 45us;  // and the last look at the clock
-// After this it tells the registrar what it waits for. That only saves messages: a deadlock is proved from those
-// states.
+constexpr auto longest_spin = 45us;  // a spin can overrun this by one check of the clock
+// A waiting component reports its state to the registrar after this time. The delay only saves messages: a deadlock is
+// proved from the states, and not from the time.
 constexpr auto short_sleep = 100ms;
-constexpr std::uint64_t news_before_a_horizon = 32;
+constexpr std::uint64_t events_between_reports = 32;
 
 void relax() {
 #if defined(__x86_64__) || defined(__i386__)
@@ -28,14 +29,14 @@ void relax() {
 #endif
 }
 
-std::string folder_of(const post::MemberT& member, const Folders& folders) {
+std::string folder_of(const post::MemberConfigT& member, const Folders& folders) {
   if (!member.has_own_folder) return folders.model;
   return member.folder.empty() ? folders.run / base::file_name_for(member.component) : folders.model / member.folder;
 }
 
 }  // namespace
 
-Component::Component(Arena& arena, const post::MemberT& member, const Folders& folders, Tell tell)
+Component::Component(Arena& arena, const post::MemberConfigT& member, const Folders& folders, Tell tell)
     : arena_(&arena),
       number_(member.number),
       rank_(member.rank),
@@ -57,26 +58,26 @@ Component::Component(Arena& arena, const post::MemberT& member, const Folders& f
 }
 
 // A mutex is not fair, so a busy component would take it again before the coupling thread had woken.
-void Component::let_visitors_in(Lock& lock) {
-  while (visitors_.load(std::memory_order_relaxed) != 0) {
+void Component::yield_to_priority_waiters(Lock& lock) {
+  while (priority_waiters_.load(std::memory_order_relaxed) != 0) {
     lock.unlock();
     std::this_thread::yield();
     lock.lock();
   }
 }
 
-Component::Lock Component::enter() {
+Component::Lock Component::lock_for_call() {
   Lock lock(mutex_);
-  let_visitors_in(lock);
+  yield_to_priority_waiters(lock);
   if (has_left_ && rank_ == 0)
     throw PortError(STEER_ERROR_NO_MODEL, "the component has left its model. Make this call before steer_exit.");
   return lock;
 }
 
-Component::Lock Component::visit() {
-  ++visitors_;
+Component::Lock Component::lock_with_priority() {
+  ++priority_waiters_;
   Lock lock(mutex_);
-  --visitors_;
+  --priority_waiters_;
   return lock;
 }
 
@@ -86,9 +87,9 @@ void Component::check_rank() const {
 
 template <typename Attempt>
 PortResult Component::spin(Attempt& attempt) {
-  constexpr int attempts_between_looks = 4;
+  constexpr int attempts_per_clock_check = 4;
   for (const Clock::time_point until = Clock::now() + longest_spin; spins_ && Clock::now() < until;) {
-    for (int i = 0; i < attempts_between_looks; ++i) {
+    for (int i = 0; i < attempts_per_clock_check; ++i) {
       relax();
       if (const PortResult result = attempt(); result != PortResult::waits) return result;
     }
@@ -96,52 +97,53 @@ PortResult Component::spin(Attempt& attempt) {
   return PortResult::waits;
 }
 
-// It has no deadline: a peer may compute, or be paused, for any time. The registrar names a wait that cannot end.
+// This has no deadline, since a peer may compute or be paused for any time. The registrar detects a deadlock.
 template <typename Attempt>
-PortResult Component::persist(Lock& lock, Attempt attempt) {
-  struct Tidy {
+PortResult Component::retry(Lock& lock, Attempt attempt) {
+  struct EndOfWait {
     Component& own;
-    ~Tidy() {
+    ~EndOfWait() {
       own.ports_.sleep_on_lanes(0);
       own.ports_.end_wait();
       if (own.has_noted_a_wait_) own.note_wait({});
     }
-  } const tidy{*this};
+  } const end_of_wait{*this};
   PortResult result = attempt();
   if (result != PortResult::waits) return result;
   ports_.begin_wait();
   result = spin(attempt);
-  std::uint64_t news_at_telling = ports_.news();
-  std::optional<std::pair<std::uint32_t, std::uint64_t>> seen;  // the bell and the news, when it last fell asleep
+  std::uint64_t events_at_report = ports_.events();
+  std::optional<std::pair<std::uint32_t, std::uint64_t>> seen;  // `wakeups` and `events` at the last sleep
   for (Clock::time_point tell_at; result == PortResult::waits;) {
-    const std::uint32_t bell = arena_->slot(number_).bell;
-    const std::uint64_t news = ports_.news();
+    const std::uint32_t wakeups = arena_->slot(number_).wakeups;
+    const std::uint64_t events = ports_.events();
     ports_.sleep_on_lanes(number_);
     result = attempt();
     if (result != PortResult::waits) break;
-    if (ports_.timekeeper().is_seeking() && ports_.news() >= news_at_telling + news_before_a_horizon) {
-      news_at_telling = ports_.news();
-      tell_state();
+    if (ports_.timekeeper().is_seeking() && ports_.events() >= events_at_report + events_between_reports) {
+      events_at_report = ports_.events();
+      report_state();
     }
-    if (ports_.news() == news) {
-      if (std::exchange(seen, std::pair(bell, news)) != std::pair(bell, news)) tell_at = Clock::now() + short_sleep;
+    if (ports_.events() == events) {
+      if (std::exchange(seen, std::pair(wakeups, events)) != std::pair(wakeups, events))
+        tell_at = Clock::now() + short_sleep;
       const auto left = std::chrono::ceil<std::chrono::milliseconds>(tell_at - Clock::now());
       if (left <= 0ms && std::exchange(tell_at, {}) != Clock::time_point()) {
-        tell_state();
+        report_state();
         note_wait(ports_.explain_wait());
       }
       lock.unlock();
-      arena_->sleep(number_, bell, std::max(left, 0ms));
+      arena_->sleep(number_, wakeups, std::max(left, 0ms));
       lock.lock();
     }
-    let_visitors_in(lock);
+    yield_to_priority_waiters(lock);
     if (has_left_) throw PortError(STEER_ERROR_NO_MODEL, "the process is exiting.");
     result = attempt();
   }
   return result;
 }
 
-void Component::tell_state() {
+void Component::report_state() {
   tell_(base::format("state {}", number_), protocol::item_of(ports_.state()));
 }
 
@@ -152,17 +154,17 @@ void Component::note_wait(std::string what) {
 
 PortResult Component::send(const char* id, std::size_t conduit, const steer_message& message) {
   check_rank();
-  Lock lock = enter();
-  Port& port = ports_.find(id, false);
-  return persist(lock, [&] { return ports_.try_send(port, conduit, message); });
+  Lock lock = lock_for_call();
+  LocalPort& port = ports_.find(id, false);
+  return retry(lock, [&] { return ports_.try_send(port, conduit, message); });
 }
 
 PortResult Component::receive(const char* id, std::size_t conduit, bool may_wait, steer_message& message,
                               const steer_variable* variable) {
   check_rank();
-  Lock lock = enter();
-  Port& port = ports_.find(id, true);
-  if (may_wait) return persist(lock, [&] { return ports_.try_receive(port, conduit, true, message, variable); });
+  Lock lock = lock_for_call();
+  LocalPort& port = ports_.find(id, true);
+  if (may_wait) return retry(lock, [&] { return ports_.try_receive(port, conduit, true, message, variable); });
   const PortResult result = ports_.try_receive(port, conduit, false, message, variable);
   ports_.end_wait();
   return result;
@@ -170,7 +172,7 @@ PortResult Component::receive(const char* id, std::size_t conduit, bool may_wait
 
 PortResult Component::peek(const char* id, double& time) {
   check_rank();
-  const Lock lock = enter();
+  const Lock lock = lock_for_call();
   const PortResult result = ports_.try_peek(ports_.find(id, true), false, time);
   ports_.end_wait();
   return result;
@@ -178,42 +180,42 @@ PortResult Component::peek(const char* id, double& time) {
 
 std::size_t Component::count_conduits(const char* id) {
   check_rank();
-  const Lock lock = enter();
+  const Lock lock = lock_for_call();
   return ports_.count_conduits(ports_.find(id, std::nullopt));
 }
 
 const char* Component::type_of(const char* id) {
-  const Lock lock = enter();
+  const Lock lock = lock_for_call();
   return ports_.find(id, std::nullopt).carried.c_str();
 }
 
 PortResult Component::send_field(const char* id, double time, const Position& position) {
-  Lock lock = enter();
-  Port& port = ports_.find(id, false);
-  return persist(lock, [&] { return ports_.try_send_field(port, time, position); });
+  Lock lock = lock_for_call();
+  LocalPort& port = ports_.find(id, false);
+  return retry(lock, [&] { return ports_.try_send_field(port, time, position); });
 }
 
 PortResult Component::receive_field(const char* id, double& time, const Position& position) {
-  Lock lock = enter();
-  Port& port = ports_.find(id, true);
-  return persist(lock, [&] { return ports_.try_receive_field(port, time, position); });
+  Lock lock = lock_for_call();
+  LocalPort& port = ports_.find(id, true);
+  return retry(lock, [&] { return ports_.try_receive_field(port, time, position); });
 }
 
 PortResult Component::advance(Lock& lock, double time, bool seeks) {
   seeks ? ports_.timekeeper().seek(time) : ports_.timekeeper().request(time);
-  return persist(lock, [&] { return ports_.try_advance(); });
+  return retry(lock, [&] { return ports_.try_advance(); });
 }
 
 PortResult Component::advance(double time, bool seeks, double& reached) {
   check_rank();
-  Lock lock = enter();
+  Lock lock = lock_for_call();
   const PortResult result = advance(lock, time, seeks);
   reached = ports_.timekeeper().clock();
   return result;
 }
 
 steer_clock Component::read_clock() {
-  const Lock lock = enter();
+  const Lock lock = lock_for_call();
   const Timekeeper& time = ports_.timekeeper();
   const schema::Policy& policy = time.policy();
   return {
@@ -222,18 +224,18 @@ steer_clock Component::read_clock() {
 
 PortResult Component::begin_run(const char* id, steer_message& message, const steer_variable* variable) {
   check_rank();
-  Lock lock = enter();
+  Lock lock = lock_for_call();
   if (should_stop()) return PortResult::stopped;
   steps_ = 0;
   if (id == nullptr) return std::exchange(origin_, 0.0) ? PortResult::closed : PortResult::done;
-  Port& port = ports_.find(id, true);
+  LocalPort& port = ports_.find(id, true);
   const Timekeeper& time = ports_.timekeeper();
   PortResult result = PortResult::done;
   while ((result = ports_.try_receive(port, all_conduits, false, message, variable)) == PortResult::waits) {
-    // While it seeks, its own promise moves on with its senders'.
+    // While the component seeks, its promise advances with the promises of its senders.
     const bool seeks = time.policy().is_constrained && ports_.is_regulated(port);
     double next = never;
-    if (!seeks) result = persist(lock, [&] { return ports_.try_peek(port, true, next); });
+    if (!seeks) result = retry(lock, [&] { return ports_.try_peek(port, true, next); });
     if (seeks || result == PortResult::done) result = advance(lock, std::max(next, time.clock()), seeks);
     if (result != PortResult::done) break;
   }
@@ -244,7 +246,7 @@ PortResult Component::begin_run(const char* id, steer_message& message, const st
 
 PortResult Component::next_step(double& time) {
   check_rank();
-  Lock lock = enter();
+  Lock lock = lock_for_call();
   if (about_.step == 0)
     throw Error("the component has no time scale. Give it step=\"TIME\" and duration=\"TIME\" in the model.");
   const double elapsed = static_cast<double>(steps_++) * about_.step;
@@ -262,15 +264,15 @@ void Component::on_publish(const schema::Datum& datum, const runtime::Publicatio
   if (datum.kind != schema::DatumKind::field || !has_fields_) return;
   const Field field{publication.type.value_or(datum.type), datum.components, publication.global_shape,
                     publication.layout};
-  const Lock lock = enter();
-  for (post::LayoutT& layout : ports_.publish(datum.id, publication.type ? &field : nullptr)) {
+  const Lock lock = lock_for_call();
+  for (post::FieldLayoutT& layout : ports_.publish(datum.id, publication.type ? &field : nullptr)) {
     std::string key = base::format("layout {} {}", number_, layout.port);
     tell_(std::move(key), protocol::item_of(std::move(layout)));
   }
 }
 
-void Component::follow(std::function<Whereabouts()> locate, std::function<void(std::string)> note_wait) {
-  const Lock lock = visit();
+void Component::follow(std::function<JobPosition()> locate, std::function<void(std::string)> note_wait) {
+  const Lock lock = lock_with_priority();
   locate_ = std::move(locate);
   note_wait_ = std::move(note_wait);
 }
@@ -280,19 +282,19 @@ void Component::leave(const Lock& /*lock*/) {
   note_wait_ = nullptr;
   if (std::exchange(has_left_, true)) return;
   ports_.leave();
-  tell_state();
+  report_state();
 }
 
 void Component::leave() {
-  leave(visit());
+  leave(lock_with_priority());
 }
 
 bool Component::try_to_leave() {
   constexpr int most_tries = 1000;
   Lock lock(mutex_, std::defer_lock);
-  ++visitors_;
+  ++priority_waiters_;
   for (int tries = 0; tries < most_tries && !lock.try_lock(); ++tries) std::this_thread::sleep_for(1ms);
-  --visitors_;
+  --priority_waiters_;
   if (lock) leave(lock);
   return lock.owns_lock();
 }
@@ -314,41 +316,41 @@ void Component::tell_of_unused_settings() const {
   }
 }
 
-void Component::obey(const post::OrdersT& orders) {
-  const Lock lock = visit();
-  ports_.obey(orders);
+void Component::apply_orders(const post::OrdersT& orders) {
+  const Lock lock = lock_with_priority();
+  ports_.apply_orders(orders);
   should_stop_ = ports_.is_stopped();
-  arena_->ring(number_);
+  arena_->wake_thread(number_);
   if (orders.change == 0) return;
-  Whereabouts job = locate_ ? locate_() : Whereabouts();
-  post::AnswerT answer = ports_.answer(orders);
+  JobPosition job = locate_ ? locate_() : JobPosition();
+  post::ChangeAnswerT answer = ports_.answer(orders);
   answer.date = std::move(job.date);
   answer.place = std::move(job.place);
   tell_(base::format("answer {}", number_), protocol::item_of(std::move(answer)));
 }
 
 void Component::skip_to(const post::HorizonT& horizon) {
-  const Lock lock = visit();
+  const Lock lock = lock_with_priority();
   ports_.skip_to(horizon);
-  arena_->ring(number_);
+  arena_->wake_thread(number_);
 }
 
-post::StateT Component::state() {
-  const Lock lock = visit();
-  post::StateT state = ports_.state();
-  Whereabouts job = locate_ ? locate_() : Whereabouts();
+post::MemberStateT Component::state() {
+  const Lock lock = lock_with_priority();
+  post::MemberStateT state = ports_.state();
+  JobPosition job = locate_ ? locate_() : JobPosition();
   state.place = std::move(job.place);
-  if (job.is_paused) state.doing = post::Doing::paused;
+  if (job.is_paused) state.activity = post::MemberActivity::paused;
   return state;
 }
 
 bool Component::trim() {
-  const Lock lock = visit();
+  const Lock lock = lock_with_priority();
   return ports_.trim();
 }
 
 bool Component::is_awaiting_readers() {
-  const Lock lock = visit();
+  const Lock lock = lock_with_priority();
   return ports_.is_awaiting_readers();
 }
 

@@ -16,7 +16,7 @@ struct Folders {
 };
 
 // Where the component's job is, if it has one.
-struct Whereabouts {
+struct JobPosition {
   std::string date;
   std::string place;
   bool is_paused = false;
@@ -24,10 +24,10 @@ struct Whereabouts {
 
 class Component {
  public:
-  // Sends an item to the registrar. Of those with one key, the last is sent again to a registrar that was restarted.
+  // Sends an item to the registrar. The last item with each key is sent again if the registrar restarts.
   using Tell = std::function<void(std::string key, std::string item)>;
 
-  Component(Arena& arena, const post::MemberT& member, const Folders& folders, Tell tell);
+  Component(Arena& arena, const post::MemberConfigT& member, const Folders& folders, Tell tell);
 
   // ---- The component's thread ----
   PortResult send(const char* port, std::size_t conduit, const steer_message& message);
@@ -43,10 +43,10 @@ class Component {
   PortResult begin_run(const char* port, steer_message& message, const steer_variable* variable);
   PortResult next_step(double& time);
 
-  // Before a publication takes effect. A scalar gets its setting, the first time.
+  // Call this before a publication takes effect. At its first publication, a scalar gets the value of its setting.
   void on_publish(const schema::Datum& datum, const runtime::Publication& publication);
-  // `note_wait` is told what a long wait is for, and then nothing when it is over.
-  void follow(std::function<Whereabouts()> locate, std::function<void(std::string)> note_wait);
+  // `note_wait` is called with the reason for a long wait, and with an empty text when the wait is over.
+  void follow(std::function<JobPosition()> locate, std::function<void(std::string)> note_wait);
   // With more threads than cores, a spin only keeps the peer from running.
   void never_spin() { spins_ = false; }
   void tell_of_unused_settings() const;
@@ -58,62 +58,62 @@ class Component {
   bool should_stop() const { return should_stop_.load(std::memory_order_relaxed); }
   std::uint32_t rank() const { return rank_; }
   bool has_fields() const { return has_fields_; }
-  // As the process exits. False if its thread is inside a call, and stays there.
+  // Call this when the process exits. Returns false if the component's thread stays inside a call.
   bool try_to_leave();
-  // True the first time.
+  // Returns true only at the first call.
   bool take_first_error() { return !has_told_an_error_.exchange(true); }
 
   // ---- The coupling thread ----
-  void obey(const post::OrdersT& orders);
+  void apply_orders(const post::OrdersT& orders);
   void skip_to(const post::HorizonT& horizon);
-  post::StateT state();
+  post::MemberStateT state();
   bool trim();
   bool is_awaiting_readers();
 
  private:
   using Lock = std::unique_lock<std::mutex>;
 
-  struct Setting {
+  struct SettingState {
     std::string value;
     bool awaits_its_scalar = false;
-    mutable std::atomic<bool> is_read = false;  // as a text
+    mutable std::atomic<bool> is_read = false;  // by steer_setting
   };
 
-  Lock enter();
-  void let_visitors_in(Lock& lock);
-  Lock visit();
+  Lock lock_for_call();
+  void yield_to_priority_waiters(Lock& lock);
+  Lock lock_with_priority();
   template <typename Attempt>
-  PortResult persist(Lock& lock, Attempt attempt);
+  PortResult retry(Lock& lock, Attempt attempt);
   template <typename Attempt>
   PortResult spin(Attempt& attempt);
   PortResult advance(Lock& lock, double time, bool seeks);
-  void tell_state();
+  void report_state();
   void note_wait(std::string what);
   void leave(const Lock& lock);
   void check_rank() const;
 
   Arena* arena_;
-  Number number_;
+  SlotId number_;
   std::uint32_t rank_;
   std::string id_;
   std::string folder_;
   steer_component about_;
-  std::map<std::string, Setting, std::less<>> settings_;
+  std::map<std::string, SettingState, std::less<>> settings_;
   bool has_fields_;
   Tell tell_;
   bool spins_ = true;
 
   std::mutex mutex_;
-  std::atomic<int> visitors_ = 0;
+  std::atomic<int> priority_waiters_ = 0;
   Ports ports_;
-  std::function<Whereabouts()> locate_;
+  std::function<JobPosition()> locate_;
   std::function<void(std::string)> note_wait_;
   bool has_noted_a_wait_ = false;
   std::atomic<bool> should_stop_ = false;
   std::atomic<bool> has_told_an_error_ = false;
   bool has_left_ = false;
 
-  // Of the submodel loop.
+  // The start time of the submodel loop, and its steps so far.
   std::optional<double> origin_;
   std::uint64_t steps_ = 0;
 };

@@ -21,7 +21,7 @@ using protocol::item_of;
 
 constexpr auto between_trims = 1s;
 // A process need not wait longer for the registrar to hear that it leaves, because its launcher reports that too.
-constexpr auto longest_departure = 2s;
+constexpr auto longest_unregister = 2s;
 constexpr int most_sockets = 4096;            // a connection to a peer takes three
 constexpr std::string_view polled = "poll ";  // marks the answers that are not sent again after a restart
 
@@ -41,9 +41,9 @@ CouplingThread::CouplingThread(ComponentConfig component_config, std::uint32_t r
   runtime::ThreadReserve reserve(threads);
   reserve.use(threads - 1, [&] {  // the first socket starts ZeroMQ's threads
     context_ = std::make_unique<zmq::context_t>(1, most_sockets);
-    line_ = std::make_unique<proxy::ModelConnection>(*context_, component_config_.model);
+    connection_ = std::make_unique<proxy::ModelConnection>(*context_, component_config_.model);
   });
-  enrol();
+  register_process();
   await_welcome();
   reserve.use(1, [&] { thread_ = std::thread(&CouplingThread::run, this); });
 }
@@ -53,32 +53,33 @@ CouplingThread::~CouplingThread() {
   finish();
 }
 
-void CouplingThread::enrol() {
+void CouplingThread::register_process() {
   const proxy::ArenaFile& file = own_arena_ ? *own_arena_ : arena_->file();
-  line_->send(item_of(post::EnrolT{{}, component_config_.process, rank_, ranks_, file.offer(), orders_seen_}));
-  if (arena_) line_->send(item_of(post::ArrivalT{{}, file.offer()}));
-  for (const auto& [key, item] : standing_) line_->send(item);
+  connection_->send(
+      item_of(post::RegisterProcessT{{}, component_config_.process, rank_, ranks_, file.offer(), orders_seen_}));
+  if (arena_) connection_->send(item_of(post::ArenaChoiceT{{}, file.offer()}));
+  for (const auto& [key, item] : latest_sent_) connection_->send(item);
 }
 
 void CouplingThread::await_welcome() {
   const Clock::time_point deadline =
-      Clock::now() + std::chrono::duration_cast<Clock::duration>(component_config_.patience);
+      Clock::now() + std::chrono::duration_cast<Clock::duration>(component_config_.init_timeout);
   std::string refusal;
   while (orders_seen_ < orders_at_the_start_) {
     if (Clock::now() >= deadline) {
       throw Error("the model's proxy does not answer at {}{} If this is another host, give `steer run` an --interface.",
                   component_config_.model.endpoint, refusal.empty() ? "." : ": " + refusal);
     }
-    const proxy::ModelConnection::Mail mail = line_->await(deadline);
-    if (!mail.refusal.empty()) refusal = mail.refusal;
-    for (const protocol::Item& item : mail.items) {
+    const proxy::ModelConnection::Incoming incoming = connection_->await(deadline);
+    if (!incoming.refusal.empty()) refusal = incoming.refusal;
+    for (const protocol::Item& item : incoming.items) {
       if (const post::RefusalT* refused = item.AsRefusal()) throw Error("{}", refused->why);
     }
-    take(mail);
+    take(incoming);
   }
 }
 
-void CouplingThread::settle(const post::WelcomeT& welcome) {
+void CouplingThread::choose_arena(const post::WelcomeT& welcome) {
   if (!own_arena_) return;  // an earlier welcome has chosen the arena
   std::optional<proxy::ArenaFile> file;
   for (const auto& offer : welcome.arenas) {
@@ -86,59 +87,59 @@ void CouplingThread::settle(const post::WelcomeT& welcome) {
   }
   arena_ = std::make_unique<Arena>(std::move(file ? *file : *own_arena_), wake_event_.number());
   own_arena_.reset();
-  peers_ = std::make_unique<Peers>(*context_, *arena_, *line_, component_config_.address);
+  peers_ = std::make_unique<Peers>(*context_, *arena_, *connection_, component_config_.address);
   orders_at_the_start_ = welcome.orders;
-  line_->send(item_of(post::ArrivalT{{}, arena_->file().offer()}));
+  connection_->send(item_of(post::ArenaChoiceT{{}, arena_->file().offer()}));
 }
 
-void CouplingThread::take(const proxy::ModelConnection::Mail& mail) {
-  for (const protocol::Item& item : mail.items) obey(item);
-  if (!mail.is_new_run) return;
-  enrol();
-  departure_ends_.reset();
+void CouplingThread::take(const proxy::ModelConnection::Incoming& incoming) {
+  for (const protocol::Item& item : incoming.items) on_item(item);
+  if (!incoming.is_new_run) return;
+  register_process();
+  unregister_ends_.reset();
   if (peers_) peers_->send_again();
 }
 
-void CouplingThread::obey(const protocol::Item& item) {
+void CouplingThread::on_item(const protocol::Item& item) {
   orders_seen_ += protocol::is_an_order(item) ? 1 : 0;
-  if (const post::WelcomeT* welcome = item.AsWelcome()) return settle(*welcome);
+  if (const post::WelcomeT* welcome = item.AsWelcome()) return choose_arena(*welcome);
   if (!peers_) return;
-  if (const post::MemberT* member = item.AsMember()) {
+  if (const post::MemberConfigT* member = item.AsMemberConfig()) {
     auto& made = members_[member->number] = std::make_unique<Component>(
         *arena_, *member, component_config_.folders,
         [this](std::string key, std::string told) { tell(std::move(key), std::move(told)); });
     components_.push_back(made.get());
   } else if (const post::OrdersT* orders = item.AsOrders()) {
     for (const auto& step : orders->steps) {
-      if (step->act == post::Act::end) peers_->end(step->lane);
+      if (step->kind == post::StepKind::end) peers_->end(step->lane);
     }
-    members_.at(orders->member)->obey(*orders);
-  } else if (const post::FarT* far = item.AsFar()) {
-    peers_->add(*far);
+    members_.at(orders->member)->apply_orders(*orders);
+  } else if (const post::RemoteLaneT* remote = item.AsRemoteLane()) {
+    peers_->add(*remote);
   } else if (const post::HorizonT* horizon = item.AsHorizon()) {
     members_.at(horizon->member)->skip_to(*horizon);
   } else if (const post::PollT* poll = item.AsPoll()) {
     for (Component* component : components_) {
-      post::StateT state = component->state();
+      post::MemberStateT state = component->state();
       state.poll = poll->number;
       std::string key = base::format("{}{}", polled, state.member);
-      if (state.doing != post::Doing::left) tell(std::move(key), item_of(std::move(state)));
+      if (state.activity != post::MemberActivity::left) tell(std::move(key), item_of(std::move(state)));
     }
   }
 }
 
 void CouplingThread::tell(std::string key, std::string item) {
   const std::lock_guard lock(mutex_);
-  if (told_.empty() && running_here != this) eventfd_write(wake_event_.number(), 1);
-  told_.add(std::move(key), std::move(item));
+  if (outgoing_.empty() && running_here != this) eventfd_write(wake_event_.number(), 1);
+  outgoing_.add(std::move(key), std::move(item));
 }
 
-void CouplingThread::send_what_was_told() {
+void CouplingThread::send_outgoing() {
   const std::lock_guard lock(mutex_);
-  if (!line_->channel().has_room()) return;
-  for (auto& [key, item] : told_.take()) {
-    if (!key.starts_with(polled)) standing_[key] = item;
-    line_->send(std::move(item));
+  if (!connection_->channel().has_room()) return;
+  for (auto& [key, item] : outgoing_.take()) {
+    if (!key.starts_with(polled)) latest_sent_[key] = item;
+    connection_->send(std::move(item));
   }
 }
 
@@ -152,37 +153,38 @@ Deadline CouplingThread::trim() {
 }
 
 // A reader that attaches to a lane in this arena sends no notice, so this thread polls for it.
-Deadline CouplingThread::take_leave() {
-  if (departure_ends_) return departure_ends_;
+Deadline CouplingThread::unregister() {
+  if (unregister_ends_) return unregister_ends_;
   if (std::ranges::any_of(components_, &Component::is_awaiting_readers))
-    return Clock::now() + (between_looks_ = std::min(2 * between_looks_, 100ms));
+    return Clock::now() + (poll_interval_ = std::min(2 * poll_interval_, 100ms));
   if (!peers_->is_settled()) return std::nullopt;
-  line_->send(item_of(post::DepartureT{{}, orders_seen_}));
-  line_->channel().inquire();
-  return departure_ends_ = Clock::now() + longest_departure;
+  connection_->send(item_of(post::UnregisterT{{}, orders_seen_}));
+  connection_->channel().inquire();
+  return unregister_ends_ = Clock::now() + longest_unregister;
 }
 
 bool CouplingThread::turn() {
   const bool is_finishing = is_finishing_;
   Deadline next = peers_->flush(is_finishing);
-  send_what_was_told();
-  next = earlier(next, is_finishing ? take_leave() : trim());
-  next = earlier(next, line_->flush());
-  if (is_abandoned_ || (departure_ends_ && (line_->channel().is_settled() || base::has_passed(departure_ends_))))
+  send_outgoing();
+  next = earlier(next, is_finishing ? unregister() : trim());
+  next = earlier(next, connection_->flush());
+  if (is_abandoned_ ||
+      (unregister_ends_ && (connection_->channel().is_settled() || base::has_passed(unregister_ends_))))
     return false;
 
   std::vector<zmq::pollitem_t> items{{nullptr, wake_event_.number(), ZMQ_POLLIN, 0}};
-  line_->add_poll_items(items);
+  connection_->add_poll_items(items);
   const std::size_t own_items = items.size();
   peers_->add_poll_items(items);
   transport::wait_for(items, next);
   const auto has_events = [](const zmq::pollitem_t& item) { return item.revents != 0; };
-  if (eventfd_t rings = 0; has_events(items[0])) eventfd_read(wake_event_.number(), &rings);
+  if (eventfd_t wakeups = 0; has_events(items[0])) eventfd_read(wake_event_.number(), &wakeups);
   if (std::ranges::any_of(std::span(items).subspan(own_items), has_events)) peers_->receive();
   if (std::ranges::none_of(std::span(items).subspan(1, own_items - 1), has_events)) return true;
-  proxy::ModelConnection::Mail mail = line_->receive();
-  for (wire::PostT& post : mail.of_others) peers_->on_post(std::move(post));
-  take(mail);
+  proxy::ModelConnection::Incoming incoming = connection_->receive();
+  for (wire::PostT& post : incoming.forwarded) peers_->on_post(std::move(post));
+  take(incoming);
   return true;
 }
 
@@ -197,9 +199,10 @@ void CouplingThread::run() {
         base::format("{} can no longer carry its messages: {}", component_config_.process, failure.what());
     runtime::tell_user(why);
     try {
-      line_->send(item_of(post::VerdictT{{}, why}));
-      for (const auto until = Clock::now() + longest_departure; !line_->channel().is_settled() && Clock::now() < until;)
-        line_->await(until);
+      connection_->send(item_of(post::RunResultT{{}, why}));
+      for (const auto until = Clock::now() + longest_unregister;
+           !connection_->channel().is_settled() && Clock::now() < until;)
+        connection_->await(until);
     } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the user has been told
     }
   }
@@ -211,7 +214,7 @@ void CouplingThread::finish() {
   eventfd_write(wake_event_.number(), 1);
   thread_.join();
   peers_.reset();
-  line_.reset();
+  connection_.reset();
   context_.reset();
 }
 

@@ -8,13 +8,13 @@
 
 namespace steer::coupling {
 
-void FieldShare::lay(const post::StepT& step) {
+void FieldShare::set_peer_layout(const post::StepT& step) {
   other_ = protocol::patterns_from(step.patterns);
   other_shape_ = step.shape;
   length_factor_ = step.length_factor;
 }
 
-Position FieldShare::to_tell(Position position) const {
+Position FieldShare::position_to_send(Position position) const {
   if (length_factor_ == 0) return {};
   const runtime::PlainArithmetic guard;
   for (double& length : position) length *= length_factor_;

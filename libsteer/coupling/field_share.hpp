@@ -1,6 +1,5 @@
-// A distributed field at a port: where this rank has its cells, and which of them one lane carries. Both ends of a lane
-// plan alike from the same patterns, so a message has only cells, and then where the field lies. For one thread at a
-// time.
+// A distributed field at a port, and the cells of it that one lane carries. Both ends of a lane compute the same plan
+// from the same patterns, so a message holds only the cells and then the field's position. For one thread at a time.
 #pragma once
 
 #include <optional>
@@ -24,17 +23,17 @@ struct Field {
 
 using runtime::Position;
 
-// Throws an Error if the sender's position, as it has told it, is another.
+// Throws an Error if the position that the sender has sent differs from `own`.
 void check_position(const Field& field, const Position& own, std::span<const std::byte> told, const std::string& peer);
 
 class FieldShare {
  public:
-  // Of the sender: in the receiver's units of length, or empty if the conduit goes by index.
-  Position to_tell(Position position) const;
+  // Converts the sender's position to the receiver's units of length. Returns nothing if the conduit goes by index.
+  Position position_to_send(Position position) const;
 
-  // Those of the rank at the other end.
-  void lay(const post::StepT& step);
-  bool is_laid() const { return other_.has_value(); }
+  // Stores the patterns and the shape that the rank at the other end has published.
+  void set_peer_layout(const post::StepT& step);
+  bool has_peer_layout() const { return other_.has_value(); }
 
   // Returns the count of elements. Throws an Error if the other end's field has another shape.
   std::size_t plan(const Field& field, bool sends, const std::string& peer);

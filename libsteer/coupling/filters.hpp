@@ -1,4 +1,4 @@
-// A conduit's filters, at work on its sender's thread.
+// The filters of a conduit. They run on the sender's thread.
 #pragma once
 
 #include <steer/ports.h>
@@ -11,45 +11,44 @@
 
 namespace steer::coupling {
 
-class Stage {
+class FilterStage {
  public:
   using Emit = std::function<void(const steer_message&)>;
 
-  virtual ~Stage() = default;
+  virtual ~FilterStage() = default;
   // These three throw an Error.
   virtual void open() {}
   virtual void apply(const steer_message& message, const Emit& emit) = 0;
-  // Its backlog is what it has yet to emit for the messages that it was given.
+  // The backlog is what the stage has not yet emitted for the messages that it was given.
   virtual void emit_next(const Emit& /*emit*/) {}
   virtual bool has_backlog() const { return false; }
   virtual void drop_backlog() {}
-  // What it has emitted since the last of these two calls has been sent, or never will be. After the second it is as it
-  // was then.
+  // `commit` says that the messages emitted since the last `commit` or `discard` were sent. `discard` says that they
+  // never will be, and returns the stage to its state before them.
   virtual void commit() {}
   virtual void discard() {}
-  // The earliest stamp that can come out, if none earlier than this goes in.
+  // The earliest stamp that the stage can emit if it is given none earlier than `time`.
   virtual double bound(double time) const { return time; }
 };
 
-std::unique_ptr<Stage> make_interpolation(double start, double step);
-std::unique_ptr<Stage> make_plugin(std::string library, std::string argument);
+std::unique_ptr<FilterStage> make_plugin(std::string library, std::string argument);
 
-class Filters {
+class FilterChain {
  public:
-  // A plug-in's path starts in that folder.
-  Filters(const post::StepT& attachment, const base::Path& folder);
+  // The paths of plug-ins are relative to `folder`.
+  FilterChain(const post::StepT& attachment, const base::Path& folder);
 
   bool empty() const { return stages_.empty(); }
-  void apply(const steer_message& message, const Stage::Emit& emit, std::size_t first = 0);
+  void apply(const steer_message& message, const FilterStage::Emit& emit, std::size_t first = 0);
   bool has_backlog() const;
-  void emit_next(const Stage::Emit& emit);
-  void each(void (Stage::*call)());
+  void emit_next(const FilterStage::Emit& emit);
+  void each(void (FilterStage::*call)());
   bool has_plugins() const { return has_plugins_; }
   double bound(double time) const;
   double shift() const { return shift_; }
 
  private:
-  std::vector<std::unique_ptr<Stage>> stages_;
+  std::vector<std::unique_ptr<FilterStage>> stages_;
   double shift_ = 0;
   bool has_plugins_ = false;
 };

@@ -17,7 +17,7 @@ Inlet::Inlet(Arena& arena, const post::StepT& step)
 
 bool Inlet::collect(bool sorts) {
   const bool has_news = reader_.collect(fresh_);
-  for (Block* block : fresh_) {
+  for (MessageBlock* block : fresh_) {
     last_step_ = schema::step_between(last_time_, block->time, last_step_);
     if (block->time > last_time_ || schema::is_before(block->time, last_time_, 0)) last_time_ = block->time;
     is_sorted_ = first() == nullptr || (is_sorted_ && arrived_.back().time <= last_time_);
@@ -30,7 +30,7 @@ bool Inlet::collect(bool sorts) {
   return has_news;
 }
 
-Block& Inlet::take() {
+MessageBlock& Inlet::take() {
   const auto [block, time, step, is_credited] = arrived_[first_++];
   if (2 * first_ >= arrived_.size())
     arrived_.erase(arrived_.begin(), arrived_.begin() + static_cast<std::ptrdiff_t>(std::exchange(first_, 0)));
@@ -81,10 +81,10 @@ const Inlet* Inlet::awaited_predecessor() const {
 }
 
 double Inlet::bound() const {
-  const Outlook& outlook = reader_.outlook();
+  const LaneStatus& status = reader_.status();
   if (term_ != 0 && awaited_predecessor() != nullptr) return -HUGE_VAL;
-  if (term_ == 0 || outlook.ending != post::Ending::none) return HUGE_VAL;
-  return outlook.term < term_ ? -HUGE_VAL : outlook.bound;
+  if (term_ == 0 || status.ending != post::Ending::none) return HUGE_VAL;
+  return status.term < term_ ? -HUGE_VAL : status.bound;
 }
 
 void Inlet::leave(post::Ending ending) {
@@ -95,8 +95,8 @@ void Inlet::leave(post::Ending ending) {
   first_ = 0;
 }
 
-post::Gauge Inlet::gauge(bool is_awaited) const {
-  return {lane, reader_.messages(), 0, reader_.credited(), delivered_, bound(), reader_.outlook().term, ending(),
+post::LaneReport Inlet::report(bool is_awaited) const {
+  return {lane, reader_.messages(), 0, reader_.credited(), delivered_, bound(), reader_.status().term, ending(),
           true, is_awaited};
 }
 

@@ -7,14 +7,14 @@
 namespace steer::coupling {
 namespace {
 
-constexpr Offset writer_has_gone = 1;  // a special value of Slot::returned
+constexpr BlockOffset writer_has_gone = 1;  // a special value of Slot::returned
 constexpr std::size_t most_spares = 64;
 constexpr std::uint64_t negligible_bytes = 4 << 10;
 constexpr std::size_t large_message = 1 << 20;
 
 }  // namespace
 
-Writer::~Writer() {
+LaneWriter::~LaneWriter() {
   try {
     reclaim(writer_has_gone);
     free_spares();
@@ -22,51 +22,51 @@ Writer::~Writer() {
   }
 }
 
-bool Writer::has_room(std::size_t bytes, std::uint64_t buffer) {
-  const auto fits = [&] { return weight_ == credited_ || weight_ - credited_ + Block::line + bytes <= buffer; };
+bool LaneWriter::has_room(std::size_t bytes, std::uint64_t buffer) {
+  const auto fits = [&] { return weight_ == credited_ || weight_ - credited_ + MessageBlock::line + bytes <= buffer; };
   if (fits()) return true;
   credited_ = slot_->credited;
   return fits();
 }
 
-void Writer::keep(Block& block) {
+void LaneWriter::keep(MessageBlock& block) {
   spares_.size() < most_spares ? spares_.push_back(&block) : arena_->free(block);
 }
 
-void Writer::reclaim(Offset replacement) {
-  for (Offset offset = slot_->returned.exchange(replacement); offset > writer_has_gone;) {
-    Block& block = arena_->block(offset);
+void LaneWriter::reclaim(BlockOffset replacement) {
+  for (BlockOffset offset = slot_->returned.exchange(replacement); offset > writer_has_gone;) {
+    MessageBlock& block = arena_->block(offset);
     offset = block.link.load(std::memory_order_relaxed);
     keep(block);
   }
 }
 
-Block* Writer::take_spare(std::uint8_t size_class) {
-  const auto spare =
-      std::find_if(spares_.rbegin(), spares_.rend(), [&](Block* block) { return block->size_class == size_class; });
+MessageBlock* LaneWriter::take_spare(std::uint8_t size_class) {
+  const auto spare = std::find_if(spares_.rbegin(), spares_.rend(),
+                                  [&](MessageBlock* block) { return block->size_class == size_class; });
   if (spare == spares_.rend()) return nullptr;
-  Block* found = std::exchange(*spare, spares_.back());
+  MessageBlock* found = std::exchange(*spare, spares_.back());
   spares_.pop_back();
   return found;
 }
 
-void Writer::free_spares() {
-  for (Block* spare : std::exchange(spares_, {})) arena_->free(*spare);
+void LaneWriter::free_spares() {
+  for (MessageBlock* spare : std::exchange(spares_, {})) arena_->free(*spare);
 }
 
-Block& Writer::reserve(double time, std::uint8_t type, std::size_t bytes) {
-  const auto size_class = static_cast<std::uint8_t>(std::bit_width(Block::room_for(bytes) - 1));
-  Block* block = take_spare(size_class);
+MessageBlock& LaneWriter::reserve(double time, std::uint8_t type, std::size_t bytes) {
+  const auto size_class = static_cast<std::uint8_t>(std::bit_width(MessageBlock::room_for(bytes) - 1));
+  MessageBlock* block = take_spare(size_class);
   // The writer takes small blocks back several at a time, because each check takes a cache line from the reader.
-  if (block == nullptr && messages_ > 0 && allocated_ + Block::room_for(bytes) > negligible_bytes / 4) {
+  if (block == nullptr && messages_ > 0 && allocated_ + MessageBlock::room_for(bytes) > negligible_bytes / 4) {
     reclaim(0);
     block = take_spare(size_class);
   }
   if (block == nullptr) {
     if (bytes >= large_message || spares_.size() == most_spares) free_spares();  // the sizes have changed
     block = &arena_->allocate(size_class);
-    if (bytes >= large_message) base::populate_pages(block, Block::room_for(bytes));
-    allocated_ += Block::room_for(bytes);
+    if (bytes >= large_message) base::populate_pages(block, MessageBlock::room_for(bytes));
+    allocated_ += MessageBlock::room_for(bytes);
     if (allocated_ > negligible_bytes) arena_->note_spares();
   }
   block->time = time;
@@ -76,7 +76,7 @@ Block& Writer::reserve(double time, std::uint8_t type, std::size_t bytes) {
   return *block;
 }
 
-void Writer::commit(Block& block) {
+void LaneWriter::commit(MessageBlock& block) {
   block.link.store(std::exchange(latest_, block.own), std::memory_order_relaxed);
   block.number = ++messages_;
   weight_ += block.weight();
@@ -85,16 +85,16 @@ void Writer::commit(Block& block) {
   arena_->wake(slot_->sleeping_reader);
 }
 
-void Writer::announce(const Outlook& outlook) {
-  if (outlook == outlook_) return;
-  slot_->bound.store(outlook.bound, std::memory_order_release);
-  slot_->term.store(outlook.term, std::memory_order_release);
-  slot_->ending = outlook.ending;
-  outlook_ = outlook;
+void LaneWriter::announce(const LaneStatus& status) {
+  if (status == status_) return;
+  slot_->bound.store(status.bound, std::memory_order_release);
+  slot_->term.store(status.term, std::memory_order_release);
+  slot_->ending = status.ending;
+  status_ = status;
   arena_->wake(slot_->sleeping_reader);
 }
 
-bool Writer::trim() {
+bool LaneWriter::trim() {
   if (allocated_ <= negligible_bytes) return false;
   if (std::exchange(messages_at_trim_, messages_) != messages_) return true;
   reclaim(0);
@@ -105,20 +105,20 @@ bool Writer::trim() {
   return false;
 }
 
-Reader::Reader(Arena& arena, Number lane) : arena_(&arena), slot_(&arena.slot(lane)) {
+LaneReader::LaneReader(Arena& arena, SlotId lane) : arena_(&arena), slot_(&arena.slot(lane)) {
   slot_->has_reader = true;
 }
 
 // The reader loads the fields in the reverse order of the writer's stores. So it sees every message that was sent
-// before the outlook that it has loaded.
-bool Reader::collect(std::vector<Block*>& blocks) {
-  Outlook outlook;
-  outlook.ending = slot_->ending;
-  outlook.term = slot_->term;
-  outlook.bound = slot_->bound;
-  const bool has_changed = std::exchange(outlook_, outlook) != outlook;
+// before the status that it has loaded.
+bool LaneReader::collect(std::vector<MessageBlock*>& blocks) {
+  LaneStatus status;
+  status.ending = slot_->ending;
+  status.term = slot_->term;
+  status.bound = slot_->bound;
+  const bool has_changed = std::exchange(status_, status) != status;
   if (slot_->messages <= messages_) return has_changed;
-  Block* block = &arena_->block(slot_->latest);
+  MessageBlock* block = &arena_->block(slot_->latest);
   const std::size_t first = blocks.size();
   blocks.resize(first + (block->number - messages_));
   messages_ = block->number;
@@ -127,19 +127,19 @@ bool Reader::collect(std::vector<Block*>& blocks) {
   return true;
 }
 
-void Reader::credit(std::uint64_t weight) {
+void LaneReader::credit(std::uint64_t weight) {
   slot_->credited = credited_ = weight;
   arena_->wake(slot_->sleeping_writer);
 }
 
-void Reader::end(post::Ending ending) {
+void LaneReader::end(post::Ending ending) {
   slot_->reader_ending = ending;
   arena_->wake(slot_->sleeping_writer);
 }
 
-void give_back(Arena& arena, Slot& slot, Block& block) {
-  const Offset own = block.own;
-  Offset top = slot.returned.load(std::memory_order_relaxed);
+void give_back(Arena& arena, Slot& slot, MessageBlock& block) {
+  const BlockOffset own = block.own;
+  BlockOffset top = slot.returned.load(std::memory_order_relaxed);
   do {
     if (top == writer_has_gone) return arena.free(block);
     block.link.store(top, std::memory_order_relaxed);

@@ -1,5 +1,5 @@
-// The two ends of a lane in an arena. A message is a block, which its sender fills and its receiver reads in place, so
-// it is copied once. Neither end ever waits. Each is for one thread at a time.
+// A lane is a one-way queue of messages from one rank to another, in an arena. The sender fills a block and the
+// receiver reads it in place, so a message is copied once. Neither end waits. Each is for one thread at a time.
 #pragma once
 
 #include <vector>
@@ -8,84 +8,84 @@
 
 namespace steer::coupling {
 
-// What a writer has said beside its messages.
-struct Outlook {
-  double bound = 0;        // nothing that follows is stamped earlier
-  std::uint32_t term = 0;  // of its sender's regulation, to which the bound belongs
+// What a writer has announced about its future messages.
+struct LaneStatus {
+  double bound = 0;        // no future message is stamped earlier
+  std::uint32_t term = 0;  // the sender's period of regulation to which the bound belongs
   post::Ending ending = post::Ending::none;
 
-  bool operator==(const Outlook&) const = default;
+  bool operator==(const LaneStatus&) const = default;
 };
 
-class Writer {
+class LaneWriter {
  public:
-  Writer(Arena& arena, Number lane) : arena_(&arena), slot_(&arena.slot(lane)) {}
-  Writer(const Writer&) = delete;
-  Writer& operator=(const Writer&) = delete;
-  ~Writer();
+  LaneWriter(Arena& arena, SlotId lane) : arena_(&arena), slot_(&arena.slot(lane)) {}
+  LaneWriter(const LaneWriter&) = delete;
+  LaneWriter& operator=(const LaneWriter&) = delete;
+  ~LaneWriter();
 
   // A lane with nothing unread takes a message of any size.
   bool has_room(std::size_t bytes, std::uint64_t buffer);
-  // To be filled, and then committed or discarded. Throws std::bad_alloc.
-  Block& reserve(double time, std::uint8_t type, std::size_t bytes);
-  void commit(Block& block);
-  void discard(Block& block) { keep(block); }
-  // Of the messages after those that have been committed.
-  void announce(const Outlook& outlook);
+  // The caller fills the block, and then commits or discards it. Throws std::bad_alloc.
+  MessageBlock& reserve(double time, std::uint8_t type, std::size_t bytes);
+  void commit(MessageBlock& block);
+  void discard(MessageBlock& block) { keep(block); }
+  // The status applies to the messages after those that have been committed.
+  void announce(const LaneStatus& status);
 
-  // Gives back its spare blocks, unless it has been used since the last call. True if it is to be called again.
+  // Frees the spare blocks if no message was sent since the last call. Returns true if another call is needed.
   bool trim();
 
   Slot& slot() const { return *slot_; }
-  const Outlook& outlook() const { return outlook_; }
+  const LaneStatus& status() const { return status_; }
   std::uint64_t messages() const { return messages_; }
-  std::uint64_t bytes() const { return weight_ - messages_ * Block::line; }
+  std::uint64_t bytes() const { return weight_ - messages_ * MessageBlock::line; }
   std::uint64_t credited() const { return credited_; }
   std::uint64_t unread() const { return weight_ - credited_; }
 
  private:
-  void reclaim(Offset replacement);
-  void keep(Block& block);
-  Block* take_spare(std::uint8_t size_class);
+  void reclaim(BlockOffset replacement);
+  void keep(MessageBlock& block);
+  MessageBlock* take_spare(std::uint8_t size_class);
   void free_spares();
 
   Arena* arena_;
   Slot* slot_;
-  Outlook outlook_;
-  Offset latest_ = 0;
+  LaneStatus status_;
+  BlockOffset latest_ = 0;
   std::uint64_t messages_ = 0;
   std::uint64_t weight_ = 0;
-  std::uint64_t credited_ = 0;   // as it last looked
-  std::uint64_t allocated_ = 0;  // since it was last trimmed
+  std::uint64_t credited_ = 0;   // a cached copy of Slot::credited
+  std::uint64_t allocated_ = 0;  // bytes since the last trim
   std::uint64_t messages_at_trim_ = 0;
-  std::vector<Block*> spares_;
+  std::vector<MessageBlock*> spares_;
 };
 
-class Reader {
+class LaneReader {
  public:
-  Reader(Arena& arena, Number lane);
+  LaneReader(Arena& arena, SlotId lane);
 
-  // Adds the messages that have come, in their order. The outlook is then that of the rest. False if nothing is new.
-  bool collect(std::vector<Block*>& blocks);
-  // In all: so much no longer counts against the buffer.
+  // Appends the new messages in order. `status()` then applies to the later ones. Returns false if nothing is new.
+  bool collect(std::vector<MessageBlock*>& blocks);
+  // `weight` is the total that no longer counts against the buffer.
   void credit(std::uint64_t weight);
-  // Its sender is to stop.
+  // Tells the sender to stop.
   void end(post::Ending ending);
 
   Slot& slot() const { return *slot_; }
-  const Outlook& outlook() const { return outlook_; }
+  const LaneStatus& status() const { return status_; }
   std::uint64_t messages() const { return messages_; }
   std::uint64_t credited() const { return credited_; }
 
  private:
   Arena* arena_;
   Slot* slot_;
-  Outlook outlook_;
+  LaneStatus status_;
   std::uint64_t messages_ = 0;
   std::uint64_t credited_ = 0;
 };
 
-// A block that has been read goes back to its lane's writer, or to the arena if that has gone.
-void give_back(Arena& arena, Slot& slot, Block& block);
+// Returns a block that has been read to the lane's writer, or to the arena if the writer has gone.
+void give_back(Arena& arena, Slot& slot, MessageBlock& block);
 
 }  // namespace steer::coupling

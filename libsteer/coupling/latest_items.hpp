@@ -11,7 +11,7 @@ namespace steer::coupling {
 
 class LatestItems {
  public:
-  using Items = std::list<std::pair<std::string, std::string>>;  // each with its key, in the order of their coming
+  using Items = std::list<std::pair<std::string, std::string>>;  // keys and items, oldest first
 
   void add(std::string key, std::string item) {
     const auto [place, is_new] = places_.try_emplace(key);

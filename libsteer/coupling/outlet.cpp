@@ -28,15 +28,15 @@ Outlet::Outlet(Arena& arena, const post::StepT& step, bool is_of_a_field, const 
       floor_(step.floor),
       keeps_floor_(is_of_a_field) {}
 
-// Null for a message from before the conduit was opened. A stamp that rounding has put before the promise is raised.
+// Returns null for a message from before the conduit opened. A stamp that rounding put before the promise is raised.
 std::byte* Outlet::reserve(const steer_message& message) {
   if (message.time <= floor_) return ++skipped_, nullptr;
-  const Outlook& promised = writer_.outlook();
+  const LaneStatus& promised = writer_.status();
   const bool is_bound = term_ != 0 && promised.term == term_ && promised.bound != HUGE_VAL;
   const std::span after = std::as_bytes(std::span(trailer));
   last_bytes_ = bytes_of(message) + after.size();
   if (staged_.size() == staged_.capacity()) staged_.reserve(2 * staged_.size() + 1);
-  Block& block =
+  MessageBlock& block =
       writer_.reserve(is_bound ? std::max(message.time, promised.bound) : message.time, message.type, last_bytes_);
   staged_.push_back(&block);
   staged_weight_ += block.weight();
@@ -50,7 +50,7 @@ void Outlet::copy(const steer_message& message) {
 }
 
 void Outlet::load_plugins() {
-  if (reader_ending() == post::Ending::none) filters_.each(&Stage::open);
+  if (reader_ending() == post::Ending::none) filters_.each(&FilterStage::open);
 }
 
 void Outlet::stage(const steer_message& message) {
@@ -63,7 +63,7 @@ void Outlet::stage(const steer_message& message) {
 
 bool Outlet::has_room_to_stage() {
   if (staged_.empty()) return has_room(last_bytes_);
-  return writer_.unread() + staged_weight_ + Block::line + last_bytes_ <= buffer_;
+  return writer_.unread() + staged_weight_ + MessageBlock::line + last_bytes_ <= buffer_;
 }
 
 bool Outlet::stage_backlog() {
@@ -77,8 +77,8 @@ bool Outlet::stage_backlog() {
 }
 
 void Outlet::drop_backlog() {
-  filters_.each(&Stage::drop_backlog);
-  filters_.each(&Stage::commit);
+  filters_.each(&FilterStage::drop_backlog);
+  filters_.each(&FilterStage::commit);
 }
 
 void Outlet::stage(const steer_message& heading, const std::function<void(std::byte*)>& fill) {
@@ -93,17 +93,17 @@ void Outlet::stage(const steer_message& heading, const std::function<void(std::b
 }
 
 void Outlet::commit() {
-  for (Block* block : staged_) writer_.commit(*block);
+  for (MessageBlock* block : staged_) writer_.commit(*block);
   staged_.clear();
   staged_weight_ = 0;
-  if (!filters_.empty()) filters_.each(&Stage::commit);
+  if (!filters_.empty()) filters_.each(&FilterStage::commit);
 }
 
 void Outlet::discard() {
-  for (Block* block : staged_) writer_.discard(*block);
+  for (MessageBlock* block : staged_) writer_.discard(*block);
   staged_.clear();
   staged_weight_ = 0;
-  filters_.each(&Stage::discard);
+  filters_.each(&FilterStage::discard);
 }
 
 double Outlet::open(std::uint32_t term, double floor) {
@@ -114,7 +114,7 @@ double Outlet::open(std::uint32_t term, double floor) {
 
 void Outlet::announce(double promise) {
   if (term_ == 0 || promise == HUGE_VAL) {
-    if (promise == HUGE_VAL && !keeps_floor_) floor_ = -HUGE_VAL;  // it no longer regulates
+    if (promise == HUGE_VAL && !keeps_floor_) floor_ = -HUGE_VAL;  // the sender no longer regulates
     return writer_.announce({HUGE_VAL, term_});
   }
   double bound = filters_.bound(promise);
@@ -122,8 +122,8 @@ void Outlet::announce(double promise) {
   writer_.announce({bound, term_});
 }
 
-post::Gauge Outlet::gauge(bool is_awaited) const {
-  const auto [bound, term, ending] = writer_.outlook();
+post::LaneReport Outlet::report(bool is_awaited) const {
+  const auto [bound, term, ending] = writer_.status();
   return {lane,  writer_.messages(), writer_.bytes(), writer_.credited(), skipped_, bound, term, ending,
           false, is_awaited};
 }

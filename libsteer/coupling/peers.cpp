@@ -12,7 +12,7 @@ namespace {
 
 using base::Clock;
 using protocol::item_of;
-using protocol::Party;
+using protocol::ParticipantId;
 
 constexpr int most_at_once = 64;
 // ZeroMQ aborts if binding finds no descriptor with which to list the interfaces. Half of these are left for the
@@ -21,63 +21,65 @@ constexpr std::size_t descriptors_to_listen = 12;
 
 }  // namespace
 
-Peers::Peers(zmq::context_t& context, Arena& arena, proxy::ModelConnection& line,
+Peers::Peers(zmq::context_t& context, Arena& arena, proxy::ModelConnection& connection,
              std::optional<transport::Address> address)
-    : context_(&context), arena_(&arena), line_(&line), address_(std::move(address)) {}
+    : context_(&context), arena_(&arena), connection_(&connection), address_(std::move(address)) {}
 
-Peers::Peer& Peers::peer_of(Party party) {
-  const auto known = peers_.find(party);
+Peers::Peer& Peers::peer_of(ParticipantId participant) {
+  const auto known = peers_.find(participant);
   if (known != peers_.end()) return known->second;
-  return peers_.emplace(party, Peer{{party ^ line_->party(), {line_->party(), party}}}).first->second;
+  return peers_
+      .emplace(participant, Peer{{participant ^ connection_->participant(), {connection_->participant(), participant}}})
+      .first->second;
 }
 
-void Peers::add(const post::FarT& far) {
-  if (gone_.contains(far.party) || arena_->slot(far.lane).reader_ending != post::Ending::none) return;
-  parties_[far.lane] = far.party;
-  Peer& peer = peer_of(far.party);
-  peer.exports.try_emplace(far.lane, *arena_, far);
+void Peers::add(const post::RemoteLaneT& remote) {
+  if (gone_.contains(remote.participant) || arena_->slot(remote.lane).reader_ending != post::Ending::none) return;
+  participants_[remote.lane] = remote.participant;
+  Peer& peer = peer_of(remote.participant);
+  peer.exports.try_emplace(remote.lane, *arena_, remote);
   peer.has_exported = true;
 }
 
-void Peers::end(Number lane) {
-  const auto party = parties_.extract(lane);
-  const auto peer = party ? peers_.extract(party.mapped()) : decltype(peers_)::node_type();
+void Peers::end(SlotId lane) {
+  const auto participant = participants_.extract(lane);
+  const auto peer = participant ? peers_.extract(participant.mapped()) : decltype(peers_)::node_type();
   if (!peer) return;
   gone_.insert(peer.key());
   for (auto& [number, one] : peer.mapped().exports) one.drop();
 }
 
 void Peers::on_post(wire::PostT post, const std::string& connection) {
-  const Party party = post.from;
-  if (post.to != line_->party() || gone_.contains(party)) return;
-  Peer& peer = peer_of(party);
+  const ParticipantId participant = post.from;
+  if (post.to != connection_->participant() || gone_.contains(participant)) return;
+  Peer& peer = peer_of(participant);
   if (std::exchange(peer.connection, connection) != connection && !peer.is_connected) peer.channel.send_again();
   for (const std::string& bytes : peer.channel.take(std::move(post), Clock::now()))
-    on_item(party, peer, protocol::decode_item(bytes));
+    on_item(participant, peer, protocol::decode_item(bytes));
 }
 
-void Peers::on_item(Party party, Peer& peer, const protocol::Item& item) {
-  if (const post::AddressT* address = item.AsAddress()) return dial(peer, *address);
+void Peers::on_item(ParticipantId participant, Peer& peer, const protocol::Item& item) {
+  if (const post::ListenAddressT* address = item.AsListenAddress()) return connect(peer, *address);
   if (const post::CreditT* credit = item.AsCredit()) {
     if (const auto found = peer.exports.find(credit->lane); found != peer.exports.end())
       found->second.on_credit(*credit);
     return;
   }
-  const post::ParcelT* parcel = item.AsParcel();
-  if (parcel == nullptr || arena_->slot(parcel->lane).ending != post::Ending::none) return;
-  const auto [entry, is_new] = peer.imports.try_emplace(parcel->lane, *arena_, parcel->lane);
-  if (is_new) parties_[parcel->lane] = party;
-  entry->second.on_parcel(*parcel);
+  const post::MessageChunkT* chunk = item.AsMessageChunk();
+  if (chunk == nullptr || arena_->slot(chunk->lane).ending != post::Ending::none) return;
+  const auto [entry, is_new] = peer.imports.try_emplace(chunk->lane, *arena_, chunk->lane);
+  if (is_new) participants_[chunk->lane] = participant;
+  entry->second.on_chunk(*chunk);
   if (entry->second.is_over()) peer.imports.erase(entry);
   if (std::exchange(peer.has_address, true)) return;
   listen();
-  if (listener_) peer.channel.add(item_of(post::AddressT{{}, listener_->endpoint(), transport::this_kernel()}));
+  if (listener_) peer.channel.add(item_of(post::ListenAddressT{{}, listener_->endpoint(), transport::this_kernel()}));
 }
 
-// Whoever has the model's full key may come in, and the same key proves this end.
+// Any process with the model's full key may connect, and the same key authenticates this end.
 void Peers::listen() {
   if (!address_ || std::exchange(has_tried_to_listen_, true)) return;
-  const std::string& key = line_->contact().client_secret_key;
+  const std::string& key = connection_->contact().client_secret_key;
   try {
     runtime::check_descriptors(descriptors_to_listen);
     authenticator_.emplace(*context_, key).admit(transport::public_key_of(key), wire::Role::process);
@@ -87,14 +89,14 @@ void Peers::listen() {
   }
 }
 
-void Peers::dial(Peer& peer, const post::AddressT& address) {
+void Peers::connect(Peer& peer, const post::ListenAddressT& address) {
   if (!address_ || (transport::is_loopback(address.endpoint) && address.kernel != transport::this_kernel())) return;
-  const std::string& key = line_->contact().client_secret_key;
+  const std::string& key = connection_->contact().client_secret_key;
   try {
-    peer.dialled = std::make_unique<transport::MonitoredSocket>(
+    peer.outgoing = std::make_unique<transport::MonitoredSocket>(
         *context_, address.endpoint, transport::Credentials{transport::public_key_of(key), key},
         ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED);
-    peer.dialled->socket.abandon();
+    peer.outgoing->socket.abandon();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): with no descriptor left, the proxy serves
   }
 }
@@ -102,8 +104,9 @@ void Peers::dial(Peer& peer, const post::AddressT& address) {
 void Peers::add_poll_items(std::vector<zmq::pollitem_t>& items) {
   if (authenticator_) items.push_back(authenticator_->poll_item());
   if (listener_) items.insert(items.end(), {listener_->poll_item(), listener_->monitor_item()});
-  for (auto& [party, peer] : peers_) {
-    if (peer.dialled) items.insert(items.end(), {peer.dialled->socket.poll_item(), peer.dialled->monitor.poll_item()});
+  for (auto& [participant, peer] : peers_) {
+    if (peer.outgoing)
+      items.insert(items.end(), {peer.outgoing->socket.poll_item(), peer.outgoing->monitor.poll_item()});
   }
 }
 
@@ -115,34 +118,34 @@ void Peers::receive() {
     if (!received) break;
     if (wire::PostT* post = received->envelope.body.AsPost()) on_post(std::move(*post), received->peer);
   }
-  for (auto& [party, peer] : peers_) {
-    while (const auto event = peer.dialled ? peer.dialled->monitor.next() : std::nullopt) {
+  for (auto& [participant, peer] : peers_) {
+    while (const auto event = peer.outgoing ? peer.outgoing->monitor.next() : std::nullopt) {
       const bool is_connected = event->kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED;
       if (std::exchange(peer.is_connected, is_connected) == is_connected) continue;
       peer.connection.clear();
       peer.channel.send_again();
-      peer.channel.inquire();  // which shows the peer the new way
+      peer.channel.inquire();  // so that the peer learns the new route
     }
-    for (int count = 0; peer.dialled && count < most_at_once; ++count) {
-      auto received = peer.dialled->socket.receive();
+    for (int count = 0; peer.outgoing && count < most_at_once; ++count) {
+      auto received = peer.outgoing->socket.receive();
       if (!received) break;
-      if (wire::PostT* post = received->envelope.body.AsPost(); post != nullptr && post->from == party)
+      if (wire::PostT* post = received->envelope.body.AsPost(); post != nullptr && post->from == participant)
         on_post(std::move(*post), peer.connection);
     }
   }
 }
 
-// Each lane in turn. False if there was nothing.
-bool Peers::pump(Peer& peer) {
+// Queues credits and chunks, taking the lanes in turn. Returns false if there was no chunk.
+bool Peers::fill_channel(Peer& peer) {
   bool has_added = false;
   for (auto& [lane, one] : peer.imports) {
     if (auto credit = peer.channel.has_room() ? one.next() : std::nullopt) peer.channel.add(item_of(*credit));
   }
   for (bool has_more = true; std::exchange(has_more, false) && peer.channel.has_room();) {
     for (auto& [lane, one] : peer.exports) {
-      auto parcel = one.next();
-      if (parcel) peer.channel.add(item_of(std::move(*parcel)));
-      has_more = has_more || parcel.has_value();
+      auto chunk = one.next();
+      if (chunk) peer.channel.add(item_of(std::move(*chunk)));
+      has_more = has_more || chunk.has_value();
     }
     has_added = has_added || has_more;
   }
@@ -150,17 +153,17 @@ bool Peers::pump(Peer& peer) {
   return has_added;
 }
 
-base::Deadline Peers::flush(bool is_in_a_hurry) {
+base::Deadline Peers::flush(bool is_finishing) {
   base::Deadline next;
-  for (auto& [party, peer] : peers_) {
-    if (pump(peer) && is_in_a_hurry) peer.channel.inquire();
+  for (auto& [participant, peer] : peers_) {
+    if (fill_channel(peer) && is_finishing) peer.channel.inquire();
     for (const std::string& post : peer.channel.flush(Clock::now())) {
       if (peer.is_connected) {
-        peer.dialled->socket.send_bytes(post);
+        peer.outgoing->socket.send_bytes(post);
       } else if (listener_ && !peer.connection.empty()) {
         listener_->send_bytes(peer.connection, post);
       } else {
-        line_->pass_on(post);
+        connection_->transmit(post);
       }
     }
     next = base::earlier(next, peer.channel.next_due());
@@ -169,7 +172,7 @@ base::Deadline Peers::flush(bool is_in_a_hurry) {
 }
 
 void Peers::send_again() {
-  for (auto& [party, peer] : peers_) {
+  for (auto& [participant, peer] : peers_) {
     if (!peer.is_connected) peer.channel.send_again();
   }
 }
@@ -182,7 +185,7 @@ bool Peers::is_settled() const {
 
 bool Peers::trim() {
   bool again = false;
-  for (auto& [party, peer] : peers_) {
+  for (auto& [participant, peer] : peers_) {
     for (auto& [lane, one] : peer.imports) again = one.trim() || again;
   }
   return again;

@@ -1,11 +1,11 @@
-// The processes in other arenas that this one has lanes with. Their posts go through the model's proxy until a direct
-// connection is up, and whenever it is down, so no firewall has to be guessed at. For the coupling thread.
+// The processes in other arenas that share lanes with this process. Posts go through the model's proxy whenever no
+// direct connection is up, so a firewall between the hosts does no harm. For the coupling thread.
 #pragma once
 
 #include <map>
 #include <set>
 
-#include "libsteer/coupling/pumps.hpp"
+#include "libsteer/coupling/remote_lane.hpp"
 #include "proxy/coupling/model_connection.hpp"
 #include "proxy/transport/listener.hpp"
 
@@ -13,19 +13,20 @@ namespace steer::coupling {
 
 class Peers {
  public:
-  // With no address, it neither listens nor dials.
-  Peers(zmq::context_t& context, Arena& arena, proxy::ModelConnection& line, std::optional<transport::Address> address);
+  // With no address, no direct connection is made or accepted.
+  Peers(zmq::context_t& context, Arena& arena, proxy::ModelConnection& connection,
+        std::optional<transport::Address> address);
 
-  void add(const post::FarT& far);
-  // The process at its other end has gone.
-  void end(Number lane);
+  void add(const post::RemoteLaneT& remote);
+  // Call this when the process at the other end of the lane has gone.
+  void end(SlotId lane);
   void on_post(wire::PostT post, const std::string& connection = "");
 
   void add_poll_items(std::vector<zmq::pollitem_t>& items);
-  // These never wait. The second returns when to call it again.
+  // These two never wait. `flush` returns when to call it again.
   void receive();
-  base::Deadline flush(bool is_in_a_hurry);
-  // What was on its way through the proxy has been lost.
+  base::Deadline flush(bool is_finishing);
+  // Call this when posts on their way through the proxy have been lost.
   void send_again();
 
   // Whether the peers have all that this process has sent.
@@ -35,31 +36,31 @@ class Peers {
  private:
   struct Peer {
     transport::ReliableChannel channel;
-    std::map<Number, Export> exports;
-    std::map<Number, Import> imports;
-    std::unique_ptr<transport::MonitoredSocket> dialled;
+    std::map<SlotId, LaneExporter> exports;
+    std::map<SlotId, LaneImporter> imports;
+    std::unique_ptr<transport::MonitoredSocket> outgoing;
     bool is_connected = false;
-    std::string connection;  // of the listener, if its last post came over that
+    std::string connection;  // the listener's connection, if the peer's last post came over it
     bool has_address = false;
     bool has_exported = false;
   };
 
-  Peer& peer_of(protocol::Party party);
-  void on_item(protocol::Party party, Peer& peer, const protocol::Item& item);
+  Peer& peer_of(protocol::ParticipantId participant);
+  void on_item(protocol::ParticipantId participant, Peer& peer, const protocol::Item& item);
   void listen();
-  void dial(Peer& peer, const post::AddressT& address);
-  static bool pump(Peer& peer);
+  void connect(Peer& peer, const post::ListenAddressT& address);
+  static bool fill_channel(Peer& peer);
 
   zmq::context_t* context_;
   Arena* arena_;
-  proxy::ModelConnection* line_;
+  proxy::ModelConnection* connection_;
   std::optional<transport::Address> address_;
   std::optional<transport::Authenticator> authenticator_;
   std::optional<transport::Listener> listener_;
   bool has_tried_to_listen_ = false;
-  std::map<protocol::Party, Peer> peers_;
-  std::map<Number, protocol::Party> parties_;  // by lane
-  std::set<protocol::Party> gone_;
+  std::map<protocol::ParticipantId, Peer> peers_;
+  std::map<SlotId, protocol::ParticipantId> participants_;  // by lane
+  std::set<protocol::ParticipantId> gone_;
 };
 
 }  // namespace steer::coupling

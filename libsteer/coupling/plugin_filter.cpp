@@ -14,8 +14,8 @@ namespace {
 using base::Error;
 using base::quote;
 
-// It is opened at its first message, so that the sender hears of a failure.
-class Plugin final : public Stage {
+// The library is opened at the first message, so that the send call can report a failure.
+class Plugin final : public FilterStage {
  public:
   Plugin(std::string library, std::string argument) : library_(std::move(library)), argument_(std::move(argument)) {}
   Plugin(const Plugin&) = delete;
@@ -89,7 +89,7 @@ class Plugin final : public Stage {
 
 }  // namespace
 
-std::unique_ptr<Stage> make_plugin(std::string library, std::string argument) {
+std::unique_ptr<FilterStage> make_plugin(std::string library, std::string argument) {
   return std::make_unique<Plugin>(std::move(library), std::move(argument));
 }
 

@@ -1,4 +1,4 @@
-// A port call's failure, with the code that the C API returns for it. Any other Error is a misfit.
+// The failure of a port call, with its code in the C API. Any other Error gives STEER_ERROR_MISFIT. For any thread.
 #pragma once
 
 #include "base/text.hpp"

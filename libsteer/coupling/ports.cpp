@@ -1,4 +1,4 @@
-// Messages.
+// The part of Ports that sends and receives messages.
 #include "libsteer/coupling/ports.hpp"
 
 #include <algorithm>
@@ -11,10 +11,10 @@ namespace {
 
 using base::Error;
 using base::quote;
-using post::Doing;
 using post::Ending;
+using post::MemberActivity;
 
-// Of unread messages, beyond the buffers, for a constrained component that needs all up to some time.
+// The most unread bytes, beyond the buffers, for a constrained component that needs all messages up to some time.
 constexpr std::uint64_t most_held = std::uint64_t{1} << 30;
 constexpr std::size_t largest_message = std::size_t{1} << 44;
 
@@ -26,7 +26,7 @@ std::span<const std::unique_ptr<End>> pick(const std::vector<std::unique_ptr<End
               ends.size());
 }
 
-void check_carries_messages(const Port& port) {
+void check_carries_messages(const LocalPort& port) {
   if (!port.field.empty())
     throw Error("the port carries the field {}. Call steer_{}_field.", quote(port.field),
                 port.is_input ? "receive" : "send");
@@ -58,11 +58,11 @@ void refuse_type(int given, int wanted) {
               name(wanted));
 }
 
-Ports::Ports(Arena& arena, const post::MemberT& member, base::Path folder)
+Ports::Ports(Arena& arena, const post::MemberConfigT& member, base::Path folder)
     : arena_(&arena), number_(member.number), folder_(std::move(folder)), ports_(member.ports.size()) {
   for (std::uint32_t number = 0; number < ports_.size(); ++number) {
     const post::PortT& told = *member.ports[number];
-    Port& port = ports_[number];
+    LocalPort& port = ports_[number];
     port.id = told.id;
     port.is_input = told.is_input;
     port.content = static_cast<schema::Content>(told.content);
@@ -72,42 +72,42 @@ Ports::Ports(Arena& arena, const post::MemberT& member, base::Path folder)
     port.carried = port.type_name();
     by_id_.push_back(&port);
   }
-  std::ranges::sort(by_id_, {}, &Port::id);
+  std::ranges::sort(by_id_, {}, &LocalPort::id);
 }
 
-Port& Ports::find(const char* id, std::optional<bool> is_input) {
+LocalPort& Ports::find(const char* id, std::optional<bool> is_input) {
   if (id == nullptr) throw Error("the port is null. Give an id from the description's <ports>.");
   const std::string_view wanted = id;
   const auto found =
-      std::ranges::lower_bound(by_id_, wanted, {}, [](const Port* port) { return std::string_view(port->id); });
+      std::ranges::lower_bound(by_id_, wanted, {}, [](const LocalPort* port) { return std::string_view(port->id); });
   if (found == by_id_.end() || (*found)->id != wanted) {
     std::vector<std::string> known;
     known.reserve(ports_.size());
-    for (const Port& port : ports_) known.push_back(port.id);
+    for (const LocalPort& port : ports_) known.push_back(port.id);
     throw Error("no port is called {}. {}", quote(wanted), base::suggest(wanted, known));
   }
-  Port& port = **found;
+  LocalPort& port = **found;
   if (port.is_input != is_input.value_or(port.is_input))
     throw Error("the port is an {}. Give an {}.", port.is_input ? "input" : "output",
                 port.is_input ? "output" : "input");
   return port;
 }
 
-PortResult Ports::wait(Doing doing, const Port* port) {
-  doing_ = doing;
+PortResult Ports::wait(MemberActivity activity, const LocalPort* port) {
+  activity_ = activity;
   awaited_port_ = port == nullptr ? 0 : port->number;
   return PortResult::waits;
 }
 
 void Ports::end_wait() {
-  doing_ = Doing::computing;
+  activity_ = MemberActivity::computing;
   awaited_inlets_.clear();
   awaited_outlets_.clear();
 }
 
-void Ports::sleep_on_lanes(Number sleeper) {
-  for (std::atomic<Number>* place : sleeping_on_) {
-    Number own = number_;
+void Ports::sleep_on_lanes(SlotId sleeper) {
+  for (std::atomic<SlotId>* place : sleeping_on_) {
+    SlotId own = number_;
     place->compare_exchange_strong(own, 0);
   }
   sleeping_on_.clear();
@@ -117,11 +117,11 @@ void Ports::sleep_on_lanes(Number sleeper) {
     if (const Inlet* before = inlet->awaited_predecessor()) sleeping_on_.push_back(&before->slot().sleeping_reader);
   }
   for (Outlet* outlet : awaited_outlets_) sleeping_on_.push_back(&outlet->writer().slot().sleeping_writer);
-  for (std::atomic<Number>* place : sleeping_on_) *place = sleeper;
+  for (std::atomic<SlotId>* place : sleeping_on_) *place = sleeper;
 }
 
-// A topic, and a receiver that was told to stop, are nobody's peers.
-void Ports::check_readers(const Port& port, std::span<const std::unique_ptr<Outlet>> outlets) {
+// A send fails only if all receivers have exited. A subscriber, or a receiver that was told to stop, never causes that.
+void Ports::check_readers(const LocalPort& port, std::span<const std::unique_ptr<Outlet>> outlets) {
   const auto is_gone = [](const auto& outlet) {
     return outlet->reader_ending() == Ending::exited && !outlet->is_of_a_topic;
   };
@@ -131,7 +131,7 @@ void Ports::check_readers(const Port& port, std::span<const std::unique_ptr<Outl
                                outlets.front()->peer, quote(port.id)));
 }
 
-PortResult Ports::try_send(Port& port, std::size_t conduit, const steer_message& message) {
+PortResult Ports::try_send(LocalPort& port, std::size_t conduit, const steer_message& message) {
   end_wait();
   check_carries_messages(port);
   if (port.is_sending) return finish_send(port);
@@ -148,12 +148,12 @@ PortResult Ports::try_send(Port& port, std::size_t conduit, const steer_message&
   for (const auto& outlet : outlets) {
     if (!outlet->has_room(message.count * size_of(type))) awaited_outlets_.push_back(outlet.get());
   }
-  if (!awaited_outlets_.empty()) return wait(Doing::sending, &port);
+  if (!awaited_outlets_.empty()) return wait(MemberActivity::sending, &port);
   send_on(outlets, [&](Outlet& outlet) { outlet.stage(message); });
   return std::ranges::any_of(outlets, &Outlet::has_backlog) ? finish_send(port) : PortResult::done;
 }
 
-PortResult Ports::finish_send(Port& port) {
+PortResult Ports::finish_send(LocalPort& port) {
   port.is_sending = false;
   for (const auto& outlet : port.outlets) {
     try {
@@ -169,19 +169,19 @@ PortResult Ports::finish_send(Port& port) {
     if (outlet->has_backlog()) awaited_outlets_.push_back(outlet.get());
   }
   port.is_sending = !awaited_outlets_.empty();
-  return port.is_sending ? wait(Doing::sending, &port) : PortResult::done;
+  return port.is_sending ? wait(MemberActivity::sending, &port) : PortResult::done;
 }
 
-// A lane that was withdrawn goes once it has been read, and so does one that has a successor.
-void Ports::collect(Port& port) {
-  bool some_are_spent = false;
+// A lane that was withdrawn, or that has a successor, is removed once it has been read.
+void Ports::collect(LocalPort& port) {
+  bool some_are_drained = false;
   for (const auto& inlet : port.inlets) {
-    news_ += inlet->collect(time_.policy().is_constrained) ? 1 : 0;
-    some_are_spent = some_are_spent || inlet->is_spent();
+    events_ += inlet->collect(time_.policy().is_constrained) ? 1 : 0;
+    some_are_drained = some_are_drained || inlet->is_drained();
   }
-  if (!some_are_spent || !port.field.empty()) return;
+  if (!some_are_drained || !port.field.empty()) return;
   std::erase_if(port.inlets, [&](const std::unique_ptr<Inlet>& inlet) {
-    if (!inlet->is_spent() || inlet->predecessor != nullptr) return false;
+    if (!inlet->is_drained() || inlet->predecessor != nullptr) return false;
     const auto successor = std::ranges::find_if(
         port.inlets, [&](const auto& other) { return other && other->predecessor == inlet.get(); });
     if (successor != port.inlets.end()) (*successor)->predecessor = nullptr;
@@ -189,17 +189,17 @@ void Ports::collect(Port& port) {
   });
 }
 
-// The earliest message up to that stamp. Of two with the same time, it is that of the older conduit.
-PortResult Ports::choose(Port& port, std::size_t conduit, double latest, Inlet*& chosen) {
+// Finds the earliest message stamped up to `latest`. If two have the same time, the older conduit comes first.
+PortResult Ports::choose(LocalPort& port, std::size_t conduit, double latest, Inlet*& chosen) {
   end_wait();
   collect(port);
   const std::span inlets = pick(port.inlets, conduit);
   const Inlet* broken = nullptr;
   bool is_closed = !inlets.empty();
   for (const auto& inlet : inlets) {
-    is_closed = is_closed && inlet->is_spent();
+    is_closed = is_closed && inlet->is_drained();
     if (inlet->ending() == Ending::broken) broken = inlet.get();
-    // By stamp, a successor need only wait until all of its predecessors' messages have arrived.
+    // When messages are sorted by stamp, a successor waits only until all of its predecessors' messages have arrived.
     const Inlet* before = time_.policy().is_constrained ? inlet->awaited_predecessor() : inlet->predecessor;
     if (before == nullptr && inlet->is_due(latest) && (chosen == nullptr || is_earlier(*inlet, *chosen)))
       chosen = inlet.get();
@@ -207,7 +207,7 @@ PortResult Ports::choose(Port& port, std::size_t conduit, double latest, Inlet*&
       awaited_inlets_.push_back(inlet.get());
   }
   if (chosen != nullptr) return end_wait(), PortResult::done;
-  if (!is_closed) return wait(Doing::receiving, &port);
+  if (!is_closed) return wait(MemberActivity::receiving, &port);
   if (broken == nullptr) return PortResult::closed;
   throw PortError(
       STEER_ERROR_GONE,
@@ -215,12 +215,12 @@ PortResult Ports::choose(Port& port, std::size_t conduit, double latest, Inlet*&
                    broken->peer));
 }
 
-void Ports::release(Port& port) {
+void Ports::release(LocalPort& port) {
   if (const auto [slot, block] = std::exchange(port.last_received, {}); block != nullptr)
     give_back(*arena_, *slot, *block);
 }
 
-PortResult Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message,
+PortResult Ports::try_receive(LocalPort& port, std::size_t conduit, bool may_wait, steer_message& message,
                               const steer_variable* variable) {
   check_carries_messages(port);
   release(port);
@@ -228,7 +228,7 @@ PortResult Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, st
   Inlet* chosen = nullptr;
   const PortResult result = choose(port, conduit, latest, chosen);
   if (result == PortResult::done) {
-    const Block& block = *chosen->first();
+    const MessageBlock& block = *chosen->first();
     const steer_message next{std::min(block.time, latest), static_cast<steer_type>(block.type),
                              block.bytes / size_of(static_cast<schema::Type>(block.type))};
     if (variable != nullptr) check_fits(next, *variable);
@@ -240,7 +240,7 @@ PortResult Ports::try_receive(Port& port, std::size_t conduit, bool may_wait, st
   return wait_to_receive(port, conduit);
 }
 
-PortResult Ports::wait_to_receive(const Port& port, std::size_t conduit) {
+PortResult Ports::wait_to_receive(const LocalPort& port, std::size_t conduit) {
   // The ranks of a field must stay in step, and each hears of a stop at another moment.
   if (is_stopped_ && port.field.empty()) return PortResult::stopped;
   if (!time_.policy().is_constrained || port.inlets.empty()) return PortResult::waits;
@@ -262,7 +262,7 @@ PortResult Ports::wait_to_receive(const Port& port, std::size_t conduit) {
   return PortResult::waits;
 }
 
-PortResult Ports::try_peek(Port& port, bool looks_ahead, double& time) {
+PortResult Ports::try_peek(LocalPort& port, bool looks_ahead, double& time) {
   Inlet* chosen = nullptr;
   // The ranks of a field must all get one stamp, and only rank 0 has the clock.
   const double latest = port.field.empty() && time_.policy().is_constrained && !looks_ahead ? time_.clock() : never;
@@ -271,27 +271,27 @@ PortResult Ports::try_peek(Port& port, bool looks_ahead, double& time) {
   return result == PortResult::waits && looks_ahead && is_stopped_ ? PortResult::stopped : result;
 }
 
-std::size_t Ports::count_conduits(Port& port) {
+std::size_t Ports::count_conduits(LocalPort& port) {
   collect(port);
   if (port.field.empty()) return port.inlets.size() + port.outlets.size();
   std::set<std::uint32_t> places;
   for (const auto& outlet : port.outlets) places.insert(outlet->place);
   for (const auto& inlet : port.inlets) {
-    if (inlet->peer_rank == 0 && !(inlet->is_spent() && inlet->ending() == Ending::withdrawn))
+    if (inlet->peer_rank == 0 && !(inlet->is_drained() && inlet->ending() == Ending::withdrawn))
       places.insert(inlet->place);
   }
   return places.size();
 }
 
-bool Ports::is_regulated(Port& port) {
+bool Ports::is_regulated(LocalPort& port) {
   collect(port);
   return std::ranges::any_of(port.inlets, [](const auto& inlet) { return inlet->is_regulated(); });
 }
 
-// Its senders may have to send more before they can promise what it waits for.
+// The senders may have to send more before they can promise the time that this member waits for.
 void Ports::make_room() {
   std::uint64_t held = 0;
-  for (const Port& port : ports_) {
+  for (const LocalPort& port : ports_) {
     for (const auto& inlet : port.inlets) held += inlet->bytes_held();
   }
   for (Inlet* inlet : awaited_inlets_) {

@@ -1,5 +1,5 @@
-// A member's ports and its clock. A state machine with no socket, thread or timer: where a call would wait, it says on
-// which lanes, and its caller tries again. Calls throw an Error, and then change nothing. For one thread at a time.
+// A member's ports and clock: a state machine with no socket, thread or timer. A call that would wait records the lanes
+// that it waits on, and the caller tries again. A call that throws an Error changes nothing. For one thread at a time.
 #pragma once
 
 #include <steer/outline.h>
@@ -10,22 +10,22 @@
 
 namespace steer::coupling {
 
-// Numbered as the C API has them.
+// The values are those of the C API.
 enum class PortResult : std::int8_t { done = 0, closed = STEER_CLOSED, waits = STEER_EMPTY, stopped = STEER_STOPPED };
 
 constexpr std::size_t all_conduits = SIZE_MAX;
 
-struct Port : schema::Port {
+struct LocalPort : schema::Port {
   std::uint32_t number = 0;
-  std::string carried;  // its type's name
+  std::string carried;  // the name of the type
   std::vector<std::unique_ptr<Outlet>> outlets;
   std::vector<std::unique_ptr<Inlet>> inlets;
-  std::pair<Slot*, Block*> last_received;
-  bool is_sending = false;  // a send has been taken, and waits for room for its backlog
+  std::pair<Slot*, MessageBlock*> last_received;
+  bool is_sending = false;  // a send was accepted, and its backlog waits for room
 
   std::optional<Field> published;
-  std::optional<post::LayoutT> layout;  // as it was first published
-  bool has_moved = false;               // from that layout
+  std::optional<post::FieldLayoutT> layout;  // as it was first published
+  bool has_moved = false;                    // the current layout differs from `layout`
   bool is_planned = false;
   std::uint64_t sends = 0;
   double last_stamp = -never;
@@ -36,97 +36,97 @@ struct Port : schema::Port {
 
 class Ports {
  public:
-  // A plug-in's path starts in that folder.
-  Ports(Arena& arena, const post::MemberT& member, base::Path folder);
+  // The paths of plug-ins are relative to `folder`.
+  Ports(Arena& arena, const post::MemberConfigT& member, base::Path folder);
 
-  // With no direction, it takes either.
-  Port& find(const char* id, std::optional<bool> is_input);
+  // If `is_input` is empty, the port may have either direction.
+  LocalPort& find(const char* id, std::optional<bool> is_input);
 
-  PortResult try_send(Port& port, std::size_t conduit, const steer_message& message);
-  // One that `may_wait` is an error if it would wait in vain. So is a message that does not fit a given variable.
-  PortResult try_receive(Port& port, std::size_t conduit, bool may_wait, steer_message& message,
+  PortResult try_send(LocalPort& port, std::size_t conduit, const steer_message& message);
+  // With `may_wait`, a wait that can never end is an error. So is a message that does not fit `variable`.
+  PortResult try_receive(LocalPort& port, std::size_t conduit, bool may_wait, steer_message& message,
                          const steer_variable* variable = nullptr);
-  // One that `looks_ahead` sees past the clock.
-  PortResult try_peek(Port& port, bool looks_ahead, double& time);
-  std::size_t count_conduits(Port& port);
-  bool is_regulated(Port& port);
+  // With `looks_ahead`, the call also sees messages stamped later than the clock.
+  PortResult try_peek(LocalPort& port, bool looks_ahead, double& time);
+  std::size_t count_conduits(LocalPort& port);
+  bool is_regulated(LocalPort& port);
 
-  // In ports_clock.cpp. After the timekeeper's `request` or `seek`.
+  // In ports_clock.cpp. Call this after the timekeeper's `request` or `seek`.
   PortResult try_advance();
   Timekeeper& timekeeper() { return time_; }
 
-  // In ports_fields.cpp. The first returns the layouts that the registrar has yet to hear of.
-  std::vector<post::LayoutT> publish(const std::string& id, const Field* field);
-  PortResult try_send_field(Port& port, double time, const Position& position = {});
-  PortResult try_receive_field(Port& port, double& time, const Position& position = {});
+  // In ports_fields.cpp. `publish` returns the layouts that must be sent to the registrar.
+  std::vector<post::FieldLayoutT> publish(const std::string& id, const Field* field);
+  PortResult try_send_field(LocalPort& port, double time, const Position& position = {});
+  PortResult try_receive_field(LocalPort& port, double& time, const Position& position = {});
 
-  // These are for after a call that waits. The number is left on the lanes that it waits on, or 0 to take it back.
-  void sleep_on_lanes(Number sleeper);
-  // It rises whenever something has come.
-  std::uint64_t news() const { return news_; }
+  // After a call that waits, this registers `sleeper` on the awaited lanes. 0 removes the registration.
+  void sleep_on_lanes(SlotId sleeper);
+  // Counts the arrivals of messages, promises and orders.
+  std::uint64_t events() const { return events_; }
   void begin_wait() { ++waits_; }
   void end_wait();
   void skip_to(const post::HorizonT& horizon);
 
-  void obey(const post::OrdersT& orders);
-  post::AnswerT answer(const post::OrdersT& orders) const;
-  post::StateT state() const;
-  // After a call that waits: "a message from gate.flow".
+  void apply_orders(const post::OrdersT& orders);
+  post::ChangeAnswerT answer(const post::OrdersT& orders) const;
+  post::MemberStateT state() const;
+  // Says what the last call waits for, such as "a message from gate.flow".
   std::string explain_wait() const;
   bool is_stopped() const { return is_stopped_; }
-  // Closes all its lanes.
+  // Closes all lanes.
   void leave();
-  // After that: whether some of what it has sent lies where no reader has come yet.
+  // After `leave`: whether some messages are in a lane to which no reader has attached yet.
   bool is_awaiting_readers();
-  // See Writer::trim.
+  // See LaneWriter::trim.
   bool trim();
 
  private:
-  void obey(const post::StepT& step);
-  void attach(Port& port, const post::StepT& step);
-  void end(Port& port, Number lane, post::Ending ending);
+  void apply_step(const post::StepT& step);
+  void attach(LocalPort& port, const post::StepT& step);
+  void end(LocalPort& port, SlotId lane, post::Ending ending);
   void close(std::unique_ptr<Outlet> outlet, post::Ending ending);
-  void close_ended(Port& port);
-  void announce();
+  void close_ended(LocalPort& port);
+  void announce(bool lanes_have_changed = false);
 
-  void collect(Port& port);
-  PortResult choose(Port& port, std::size_t conduit, double latest, Inlet*& chosen);
-  static void check_readers(const Port& port, std::span<const std::unique_ptr<Outlet>> outlets);
-  template <typename Stage>
-  void send_on(std::span<const std::unique_ptr<Outlet>> outlets, Stage stage);
-  PortResult finish_send(Port& port);
-  PortResult wait_to_receive(const Port& port, std::size_t conduit);
-  void release(Port& port);
-  PortResult wait(post::Doing doing, const Port* port);
+  void collect(LocalPort& port);
+  PortResult choose(LocalPort& port, std::size_t conduit, double latest, Inlet*& chosen);
+  static void check_readers(const LocalPort& port, std::span<const std::unique_ptr<Outlet>> outlets);
+  template <typename StageOn>
+  void send_on(std::span<const std::unique_ptr<Outlet>> outlets, StageOn stage);
+  PortResult finish_send(LocalPort& port);
+  PortResult wait_to_receive(const LocalPort& port, std::size_t conduit);
+  void release(LocalPort& port);
+  PortResult wait(post::MemberActivity activity, const LocalPort* port);
   void make_room();
-  static const Field& field_of(const Port& port);
-  PortResult send_field(Port& port, const Field& field, double time, const Position& position);
-  PortResult find_field(Port& port, Inlet*& first);
-  std::vector<post::Mark> marks() const;
+  static const Field& field_of(const LocalPort& port);
+  PortResult send_field(LocalPort& port, const Field& field, double time, const Position& position);
+  PortResult find_field(LocalPort& port, Inlet*& first);
+  std::vector<post::SendProgress> progress() const;
 
   Arena* arena_;
-  Number number_;
+  SlotId number_;
   base::Path folder_;
-  std::vector<Port> ports_;
-  std::vector<Port*> by_id_;
+  std::vector<LocalPort> ports_;
+  std::vector<LocalPort*> by_id_;
   Timekeeper time_;
   double announced_ = -never;
 
-  post::Doing doing_ = post::Doing::computing;
+  post::MemberActivity activity_ = post::MemberActivity::computing;
   std::uint32_t awaited_port_ = 0;
   std::vector<Inlet*> awaited_inlets_;
   std::vector<Outlet*> awaited_outlets_;
-  std::vector<std::atomic<Number>*> sleeping_on_;
-  std::uint64_t news_ = 0;
+  std::vector<std::atomic<SlotId>*> sleeping_on_;
+  std::uint64_t events_ = 0;
   std::uint64_t waits_ = 0;
   std::uint64_t orders_seen_ = 0;
   bool is_stopped_ = false;
-  std::optional<post::StateT> last_state_;  // once it has left
+  std::optional<post::MemberStateT> last_state_;  // set by `leave`
   std::vector<Slot*> unread_;
 };
 
-template <typename Stage>
-void Ports::send_on(std::span<const std::unique_ptr<Outlet>> outlets, Stage stage) {
+template <typename StageOn>
+void Ports::send_on(std::span<const std::unique_ptr<Outlet>> outlets, StageOn stage) {
   try {
     bool has_plugins = false;
     for (const auto& outlet : outlets) {

@@ -1,15 +1,15 @@
-// The clock.
+// The part of Ports that advances the clock.
 #include <algorithm>
 
 #include "libsteer/coupling/ports.hpp"
 
 namespace steer::coupling {
 
-using post::Doing;
+using post::MemberActivity;
 
-void Ports::announce() {
-  if (std::exchange(announced_, time_.promise()) == time_.promise()) return;
-  for (const Port& port : ports_) {
+void Ports::announce(bool lanes_have_changed) {
+  if (std::exchange(announced_, time_.promise()) == time_.promise() && !lanes_have_changed) return;
+  for (const LocalPort& port : ports_) {
     for (const auto& outlet : port.outlets) outlet->announce(announced_);
   }
 }
@@ -20,9 +20,9 @@ PortResult Ports::try_advance() {
   const bool is_constrained = time_.policy().is_constrained;
   announce();
   if (!is_constrained && !seeks) return time_.grant(), PortResult::done;
-  for (Port& port : ports_) collect(port);
+  for (LocalPort& port : ports_) collect(port);
   const auto each_inlet = [&](auto visit) {
-    for (const Port& port : ports_) {
+    for (const LocalPort& port : ports_) {
       for (const auto& inlet : port.inlets) visit(*inlet);
     }
   };
@@ -44,22 +44,23 @@ PortResult Ports::try_advance() {
     return time_.grant(), PortResult::done;
   }
   if (is_stopped_) return end_wait(), time_.withdraw(), PortResult::stopped;
-  // Nothing can happen to one that seeks until its slowest senders move.
+  // A member that seeks cannot advance until its slowest senders do.
   const double slowest = std::ranges::min(awaited_inlets_, {}, &Inlet::bound)->bound();
   if (seeks) std::erase_if(awaited_inlets_, [&](const Inlet* inlet) { return inlet->bound() > slowest; });
   make_room();
-  return wait(seeks ? Doing::seeking : Doing::advancing, nullptr);
+  return wait(seeks ? MemberActivity::seeking : MemberActivity::advancing, nullptr);
 }
 
 void Ports::skip_to(const post::HorizonT& horizon) {
   if (horizon.wait != waits_ || orders_seen_ != horizon.orders_seen) return;
-  if (horizon.is_stuck && (doing_ == Doing::seeking || doing_ == Doing::advancing) && horizon.time > time_.target()) {
+  if (horizon.is_stuck && (activity_ == MemberActivity::seeking || activity_ == MemberActivity::advancing) &&
+      horizon.time > time_.target()) {
     time_.narrow(horizon.time - time_.target());
-    ++news_;
-  } else if (!horizon.is_stuck && doing_ == Doing::seeking) {
-    // What has arrived since its state was told may be earlier than its target, and is never earlier than the horizon.
+    ++events_;
+  } else if (!horizon.is_stuck && activity_ == MemberActivity::seeking) {
+    // A message that arrived after the state was reported may be before the target, but never before the horizon.
     time_.skip_to(horizon.time);
-    ++news_;
+    ++events_;
   }
 }
 

@@ -1,5 +1,4 @@
-// The ports that carry a distributed field. The lanes of one conduit share a place, and an input's first is from rank
-// 0.
+// The part of Ports for distributed fields. The lanes of a conduit share a place, and the lane from rank 0 is first.
 #include <algorithm>
 
 #include "libsteer/coupling/port_error.hpp"
@@ -10,32 +9,32 @@ namespace steer::coupling {
 
 using base::Error;
 using base::quote;
-using post::Doing;
+using post::MemberActivity;
 
 namespace {
 
-std::span<const std::unique_ptr<Inlet>> lanes_of_first_conduit(const Port& port) {
+std::span<const std::unique_ptr<Inlet>> lanes_of_first_conduit(const LocalPort& port) {
   return {port.inlets.begin(), std::ranges::upper_bound(port.inlets, port.inlets.front()->place, {},
                                                         [](const auto& inlet) { return inlet->place; })};
 }
 
 }  // namespace
 
-std::vector<post::LayoutT> Ports::publish(const std::string& id, const Field* field) {
-  std::vector<post::LayoutT> news;
-  for (Port& port : ports_) {
+std::vector<post::FieldLayoutT> Ports::publish(const std::string& id, const Field* field) {
+  std::vector<post::FieldLayoutT> layouts;
+  for (LocalPort& port : ports_) {
     if (port.field != id) continue;
     port.published = field == nullptr ? std::nullopt : std::optional(*field);
     if (field == nullptr) continue;
-    const post::LayoutT layout{
+    const post::FieldLayoutT layout{
         {}, number_, port.number, field->shape, protocol::numbers_of(patterns_of(field->layout))};
-    if (!port.layout) news.push_back(port.layout.emplace(layout));
+    if (!port.layout) layouts.push_back(port.layout.emplace(layout));
     port.has_moved = layout.shape != port.layout->shape || layout.patterns != port.layout->patterns;
   }
-  return news;
+  return layouts;
 }
 
-const Field& Ports::field_of(const Port& port) {
+const Field& Ports::field_of(const LocalPort& port) {
   if (port.field.empty()) throw Error("the port has no field. Call steer_{}.", port.is_input ? "receive" : "send");
   if (!port.published)
     throw Error("the field {} is not published. Publish it on every rank, even one with no block.", quote(port.field));
@@ -47,16 +46,16 @@ const Field& Ports::field_of(const Port& port) {
   return *port.published;
 }
 
-std::vector<post::Mark> Ports::marks() const {
-  std::vector<post::Mark> all;
-  for (const Port& port : ports_) {
+std::vector<post::SendProgress> Ports::progress() const {
+  std::vector<post::SendProgress> all;
+  for (const LocalPort& port : ports_) {
     if (port.sends != 0) all.emplace_back(port.sends, port.last_stamp, port.number);
   }
   return all;
 }
 
 // A send that fails is counted, since it may have failed on this rank alone.
-PortResult Ports::try_send_field(Port& port, double time, const Position& position) {
+PortResult Ports::try_send_field(LocalPort& port, double time, const Position& position) {
   end_wait();
   const auto finish = [&] {
     if (finish_send(port) == PortResult::waits) return PortResult::waits;
@@ -64,7 +63,7 @@ PortResult Ports::try_send_field(Port& port, double time, const Position& positi
   };
   if (port.is_sending) return finish();
   const Field& field = field_of(port);
-  if (!port.is_planned) return wait(Doing::planning, &port);
+  if (!port.is_planned) return wait(MemberActivity::planning, &port);
   const auto count = [&] {
     ++port.sends;
     close_ended(port);
@@ -79,7 +78,7 @@ PortResult Ports::try_send_field(Port& port, double time, const Position& positi
   return finish();
 }
 
-PortResult Ports::send_field(Port& port, const Field& field, double time, const Position& position) {
+PortResult Ports::send_field(LocalPort& port, const Field& field, double time, const Position& position) {
   time_.check_stamp(time);
   if (schema::is_before(time, port.last_stamp, 0))
     throw PortError(STEER_ERROR_TIME, base::format("the stamp {} is before the field's last. Stamp it {} or later.",
@@ -93,9 +92,9 @@ PortResult Ports::send_field(Port& port, const Field& field, double time, const 
     if (!outlet->has_room(outlet->share.plan(field, true, outlet->peer) * size_of(field.type)))
       awaited_outlets_.push_back(outlet.get());
   }
-  if (!awaited_outlets_.empty()) return wait(Doing::sending, &port);
+  if (!awaited_outlets_.empty()) return wait(MemberActivity::sending, &port);
   send_on(outlets, [&](Outlet& outlet) {
-    outlet.trailer = outlet.share.to_tell(position);
+    outlet.trailer = outlet.share.position_to_send(position);
     outlet.stage({time, static_cast<steer_type>(field.type), outlet.share.plan(field, true, outlet.peer), nullptr},
                  [&](std::byte* values) { outlet.share.pack(field, values); });
   });
@@ -103,39 +102,39 @@ PortResult Ports::send_field(Port& port, const Field& field, double time, const 
   return PortResult::done;
 }
 
-// Every rank finds the same, whenever it looks: the conduits one after another, and the exit of each sender once.
-PortResult Ports::find_field(Port& port, Inlet*& first) {
+// Every rank gets the same sequence, whatever the timing: the conduits in order, and the exit of each sender once.
+PortResult Ports::find_field(LocalPort& port, Inlet*& first) {
   end_wait();
   collect(port);
   while (!port.inlets.empty()) {
     const Inlet& oldest = *port.inlets.front();
-    if (!oldest.share.is_laid()) return wait(Doing::planning, &port);
+    if (!oldest.share.has_peer_layout()) return wait(MemberActivity::planning, &port);
     const std::span lanes = lanes_of_first_conduit(port);
     const bool has_successor = lanes.size() < port.inlets.size() || !port.is_planned;
-    if (!oldest.is_spent() ||
+    if (!oldest.is_drained() ||
         (oldest.ending() != post::Ending::withdrawn && !(oldest.has_told_its_end && has_successor)))
       return choose(port, 0, time_.policy().is_constrained ? time_.clock() : never, first);
     for (const auto& lane : lanes) lane->leave(post::Ending::withdrawn);
     port.inlets.erase(port.inlets.begin(), port.inlets.begin() + std::ssize(lanes));
   }
-  return wait(port.is_planned ? Doing::receiving : Doing::planning, &port);
+  return wait(port.is_planned ? MemberActivity::receiving : MemberActivity::planning, &port);
 }
 
-PortResult Ports::try_receive_field(Port& port, double& time, const Position& position) {
+PortResult Ports::try_receive_field(LocalPort& port, double& time, const Position& position) {
   const Field& field = field_of(port);
   Inlet* first = nullptr;
   const PortResult result = find_field(port, first);
   if (result == PortResult::closed) port.inlets.front()->has_told_its_end = true;
-  if (result == PortResult::waits && doing_ == Doing::receiving)
+  if (result == PortResult::waits && activity_ == MemberActivity::receiving)
     return port.inlets.empty() && is_stopped_ ? PortResult::stopped : wait_to_receive(port, 0);
   if (result != PortResult::done) return result;
   const std::span lanes = lanes_of_first_conduit(port);
   const double stamp = first->first()->time;
   const double margin = first->first_stamp().margin;  // only rank 0 raises a stamp to its promise
   for (const auto& inlet : lanes) {
-    const Block* block = inlet->first();
-    if (block == nullptr && !inlet->is_spent())
-      return awaited_inlets_.push_back(inlet.get()), wait(Doing::receiving, &port);
+    const MessageBlock* block = inlet->first();
+    if (block == nullptr && !inlet->is_drained())
+      return awaited_inlets_.push_back(inlet.get()), wait(MemberActivity::receiving, &port);
     if (block == nullptr || std::abs(block->time - stamp) > margin) {
       throw PortError(
           STEER_ERROR_GONE,
@@ -151,7 +150,7 @@ PortResult Ports::try_receive_field(Port& port, double& time, const Position& po
   }
   // Where the sender's ranks overlap, the lowest is written last.
   for (auto inlet = lanes.rbegin(); inlet != lanes.rend(); ++inlet) {
-    Block& block = (*inlet)->take();
+    MessageBlock& block = (*inlet)->take();
     (*inlet)->share.unpack(field, block.values());
     give_back(*arena_, (*inlet)->slot(), block);
   }

@@ -1,4 +1,4 @@
-// What the registrar orders, and what it is told.
+// The part of Ports that applies the registrar's orders and reports to the registrar.
 #include <algorithm>
 #include <set>
 
@@ -8,11 +8,11 @@
 namespace steer::coupling {
 namespace {
 
-using post::Act;
 using post::Ending;
+using post::StepKind;
 
 template <typename End>
-End* end_of(const std::vector<std::unique_ptr<End>>& ends, Number lane) {
+End* end_of(const std::vector<std::unique_ptr<End>>& ends, SlotId lane) {
   const auto found = std::ranges::find_if(ends, [&](const auto& end) { return end->lane == lane; });
   return found == ends.end() ? nullptr : found->get();
 }
@@ -25,52 +25,52 @@ void insert(std::vector<std::unique_ptr<End>>& ends, std::unique_ptr<End> end) {
 
 }  // namespace
 
-void Ports::obey(const post::OrdersT& orders) {
-  end_wait();  // its lanes may go. A call that waits tries again
-  for (const auto& step : orders.steps) obey(*step);
-  announced_ = time_.promise();
-  for (const Port& port : ports_) {
-    for (const auto& outlet : port.outlets) outlet->announce(announced_);
-  }
+void Ports::apply_orders(const post::OrdersT& orders) {
+  end_wait();  // the awaited lanes may be removed, and a call that waits tries again
+  for (const auto& step : orders.steps) apply_step(*step);
+  announce(true);
   ++orders_seen_;
-  ++news_;
+  ++events_;
 }
 
-post::AnswerT Ports::answer(const post::OrdersT& orders) const {
-  return {{}, number_, orders.change, orders.phase, time_.past(), time_.clock(), "", "", "", marks()};
+post::ChangeAnswerT Ports::answer(const post::OrdersT& orders) const {
+  return {{}, number_, orders.change, orders.phase, time_.past(), time_.clock(), "", "", "", progress()};
 }
 
-void Ports::obey(const post::StepT& step) {
-  if (step.act == Act::rule) return time_.rule({step.is_regulating, step.is_constrained, step.lookahead});
-  if (step.act == Act::stop) return void(is_stopped_ = true);
-  Port& port = ports_.at(step.port);
-  if (step.act == Act::attach) return attach(port, step);
-  if (step.act == Act::end) return end(port, step.lane, step.ending);
-  if (step.act == Act::plan || step.act == Act::gate) return void(port.is_planned = step.act == Act::plan);
+void Ports::apply_step(const post::StepT& step) {
+  if (step.kind == StepKind::set_policy)
+    return time_.set_policy({step.is_regulating, step.is_constrained, step.lookahead});
+  if (step.kind == StepKind::stop) return void(is_stopped_ = true);
+  LocalPort& port = ports_.at(step.port);
+  if (step.kind == StepKind::attach) return attach(port, step);
+  if (step.kind == StepKind::end) return end(port, step.lane, step.ending);
+  if (step.kind == StepKind::open_gate || step.kind == StepKind::close_gate)
+    return void(port.is_planned = step.kind == StepKind::open_gate);
   if (Inlet* inlet = end_of(port.inlets, step.lane)) {
-    if (step.act == Act::hold) inlet->hold(step.term);
-    if (step.act == Act::lay) inlet->share.lay(step);
-    if (step.act == Act::detach) std::erase_if(port.inlets, [&](const auto& other) { return other.get() == inlet; });
+    if (step.kind == StepKind::hold) inlet->hold(step.term);
+    if (step.kind == StepKind::set_layout) inlet->share.set_peer_layout(step);
+    if (step.kind == StepKind::detach)
+      std::erase_if(port.inlets, [&](const auto& other) { return other.get() == inlet; });
   } else if (Outlet* outlet = end_of(port.outlets, step.lane)) {
-    if (step.act == Act::lay) outlet->share.lay(step);
-    if (step.act == Act::widen) outlet->widen();
-    if (step.act == Act::open && outlet->reader_ending() == Ending::none) {
+    if (step.kind == StepKind::set_layout) outlet->share.set_peer_layout(step);
+    if (step.kind == StepKind::grow_buffer) outlet->grow_buffer();
+    if (step.kind == StepKind::open && outlet->reader_ending() == Ending::none) {
       time_.stay_after(outlet->open(step.term, step.floor));
       for (const auto& other : port.outlets) {
         if (other->place == outlet->place) other->raise_floor(step.floor);
       }
     }
-    if (step.act != Act::detach) return;
+    if (step.kind != StepKind::detach) return;
     outlet->end_of_sends = step.sends;
     close_ended(port);
   }
 }
 
-void Ports::attach(Port& port, const post::StepT& step) {
+void Ports::attach(LocalPort& port, const post::StepT& step) {
   if (!port.is_input) {
     auto outlet = std::make_unique<Outlet>(*arena_, step, !port.field.empty(), folder_);
     if (last_state_) return close(std::move(outlet), Ending::exited);
-    // The lane to a receiver's earlier start.
+    // Remove the lane to an earlier run of the same receiver.
     std::erase_if(port.outlets, [&](const auto& other) { return other->peer == step.peer && port.field.empty(); });
     return insert(port.outlets, std::move(outlet));
   }
@@ -82,8 +82,8 @@ void Ports::attach(Port& port, const post::StepT& step) {
   insert(port.inlets, std::move(inlet));
 }
 
-// Whatever the other end has said itself stands.
-void Ports::end(Port& port, Number lane, Ending ending) {
+// An ending that the other end has stored itself is kept.
+void Ports::end(LocalPort& port, SlotId lane, Ending ending) {
   Slot& slot = arena_->slot(lane);
   Ending none = Ending::none;
   (port.is_input ? slot.ending : slot.reader_ending).compare_exchange_strong(none, ending);
@@ -95,7 +95,7 @@ void Ports::close(std::unique_ptr<Outlet> outlet, Ending ending) {
   is_awaiting_readers();
 }
 
-void Ports::close_ended(Port& port) {
+void Ports::close_ended(LocalPort& port) {
   for (auto& outlet : port.outlets) {
     // The ranks of a field all send the whole of their last message.
     const bool is_busy = !port.field.empty() && outlet->has_backlog();
@@ -112,13 +112,13 @@ bool Ports::is_awaiting_readers() {
 void Ports::leave() {
   if (last_state_) return;
   end_wait();
-  for (const Port& port : ports_) {
-    for (const auto& inlet : port.inlets) inlet->collect(false);  // so that its gauge counts what is unread
+  for (const LocalPort& port : ports_) {
+    for (const auto& inlet : port.inlets) inlet->collect(false);  // so that its report counts the unread messages
   }
-  post::StateT& last = last_state_.emplace(state());
-  last.doing = post::Doing::left;
-  last.marks = marks();
-  for (Port& port : ports_) {
+  post::MemberStateT& last = last_state_.emplace(state());
+  last.activity = post::MemberActivity::left;
+  last.progress = progress();
+  for (LocalPort& port : ports_) {
     release(port);
     for (auto& outlet : std::exchange(port.outlets, {})) {
       if (outlet->dropped() != 0) last.dropped.emplace_back(outlet->lane, outlet->dropped());
@@ -129,14 +129,15 @@ void Ports::leave() {
   }
 }
 
-post::StateT Ports::state() const {
+post::MemberStateT Ports::state() const {
   if (last_state_) return *last_state_;
-  post::StateT state{{}, number_, 0, orders_seen_, waits_, doing_, awaited_port_, time_.clock(), time_.target()};
-  for (const Port& port : ports_) {
+  post::MemberStateT state{
+      {}, number_, 0, orders_seen_, waits_, activity_, awaited_port_, time_.clock(), time_.target()};
+  for (const LocalPort& port : ports_) {
     for (const auto& inlet : port.inlets)
-      state.gauges.push_back(inlet->gauge(std::ranges::count(awaited_inlets_, inlet.get()) != 0));
+      state.reports.push_back(inlet->report(std::ranges::count(awaited_inlets_, inlet.get()) != 0));
     for (const auto& outlet : port.outlets)
-      state.gauges.push_back(outlet->gauge(std::ranges::count(awaited_outlets_, outlet.get()) != 0));
+      state.reports.push_back(outlet->report(std::ranges::count(awaited_outlets_, outlet.get()) != 0));
   }
   return state;
 }
@@ -151,16 +152,17 @@ std::string Ports::explain_wait() const {
     names.resize(most_names);
     names.push_back(base::format("{} more", peers.size() - most_names));
   }
-  const std::string whom = base::enumerate(names, doing_ == post::Doing::receiving ? "or" : "and");
-  if (doing_ == post::Doing::planning) return "both ends of " + ports_[awaited_port_].id + " to publish their field";
-  if (doing_ == post::Doing::sending) return whom + " to read";
-  if (doing_ != post::Doing::receiving) return base::format("{} to pass the time {}", whom, time_.target());
+  const std::string whom = base::enumerate(names, activity_ == post::MemberActivity::receiving ? "or" : "and");
+  if (activity_ == post::MemberActivity::planning)
+    return "both ends of " + ports_[awaited_port_].id + " to publish their field";
+  if (activity_ == post::MemberActivity::sending) return whom + " to read";
+  if (activity_ != post::MemberActivity::receiving) return base::format("{} to pass the time {}", whom, time_.target());
   return peers.empty() ? "a conduit to " + ports_[awaited_port_].id : "a message from " + whom;
 }
 
 bool Ports::trim() {
   bool again = false;
-  for (const Port& port : ports_) {
+  for (const LocalPort& port : ports_) {
     for (const auto& outlet : port.outlets) again = outlet->writer().trim() || again;
   }
   return again;

@@ -8,7 +8,7 @@
 
 namespace steer::coupling {
 
-void Timekeeper::rule(schema::Policy policy) {
+void Timekeeper::set_policy(schema::Policy policy) {
   if (!policy_.is_regulating) promise_ = earliest_ = floor_ = -never;
   policy_ = policy;
   assume(assumed_);
@@ -26,7 +26,7 @@ double Timekeeper::margin(double size, double step) const {
   return schema::margin_of(size, step, has_a_lead ? std::min(lead_, policy_.lookahead) : lead_);
 }
 
-// It promises a few last digits less, so that a stamp of 0.3 need not be raised to 0.2 + 0.1.
+// The promise is a few last digits lower than the sum, so that a stamp of 0.3 need not be raised to 0.2 + 0.1.
 void Timekeeper::assume(double time) {
   assumed_ = std::max(assumed_, time);
   const double sum = assumed_ + policy_.lookahead;
@@ -62,7 +62,7 @@ void Timekeeper::seek(double limit) {
   is_seeking_ = true;
 }
 
-// Of a stamp and a limit that are one time it takes the later, so that a loop up to either has no step left.
+// If stamp and limit differ only by rounding, the later is taken, so that a loop up to either has no extra step.
 void Timekeeper::aim(double bound, Stamp next) {
   const double allowed = std::min(next.margin, margin(limit_, schema::step_between(clock_, limit_, step_)));
   const bool is_the_limit = next.time == limit_ || std::abs(next.time - limit_) <= allowed;

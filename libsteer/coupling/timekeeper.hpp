@@ -1,4 +1,4 @@
-// A component's clock under conservative time management. A pure state machine.
+// A component's clock under conservative time management. A pure state machine, for one thread at a time.
 //
 // A regulating component promises that it will send nothing stamped before some time, and never takes that back. A
 // constrained one is granted a time only once each of its regulating senders has promised a later one. Times are
@@ -16,8 +16,8 @@ constexpr double never = HUGE_VAL;
 
 class Timekeeper {
  public:
-  void rule(schema::Policy policy);
-  // As it begins to regulate: a receiver has been granted this time.
+  void set_policy(schema::Policy policy);
+  // Call this when regulation begins. A receiver has already been granted `floor`.
   void stay_after(double floor);
 
   // These three throw a PortError, and change nothing.
@@ -27,30 +27,30 @@ class Timekeeper {
 
   struct Stamp {
     double time = never;
-    double margin = 0;  // that its conduit allows
+    double margin = 0;  // the rounding error that the conduit allows
   };
-  // While it seeks. `bound` is the least promise of its senders. `next` is the earliest stamp that has arrived and is
-  // later than `granted()`.
+  // Moves the target during a seek. `bound` is the least promise of the senders. `next` is the earliest stamp that has
+  // arrived and is later than `granted()`.
   void aim(double bound, Stamp next);
-  // Each of its regulating senders has promised a later time than the target.
+  // Call this once every regulating sender has promised a later time than the target.
   void grant();
-  // A sender cannot get further than this past the target, so that difference is no rounding.
+  // A sender cannot get further than `lead` past the target, so a difference of that size is not a rounding error.
   void narrow(double lead) { lead_ = std::min(lead_, lead); }
-  // While it seeks: nothing that has yet to arrive is stamped earlier.
+  // During a seek, says that no future message is stamped earlier than `horizon`.
   void skip_to(double horizon);
-  // The wait has been given up. What was promised stands.
+  // Gives up the wait. The promises that were made still hold.
   void withdraw() { is_seeking_ = false; }
 
   const schema::Policy& policy() const { return policy_; }
   double clock() const { return clock_; }
   double granted() const { return granted_; }
   double target() const { return target_; }
-  // At the target, for a time of that size.
+  // The rounding error that is allowed at the target, for a time of the given size.
   double margin(double size) const { return margin(size, schema::step_between(clock_, target_, step_)); }
   bool is_seeking() const { return is_seeking_; }
   double promise() const { return policy_.is_regulating ? promise_ : never; }
   double earliest() const { return policy_.is_regulating ? earliest_ : -never; }
-  // The latest time that a new regulating sender must keep out of.
+  // A new regulating sender must stamp its messages later than this time.
   double past() const;
 
  private:
@@ -60,14 +60,14 @@ class Timekeeper {
   schema::Policy policy_;
   double clock_ = 0;
   double granted_ = -never;
-  double step_ = schema::any_step;  // by which the clock got there
+  double step_ = schema::any_step;  // the clock's last step
   double lead_ = schema::any_step;
-  double limit_ = 0;  // that was asked for
+  double limit_ = 0;  // the time that the program asked for
   double target_ = 0;
   double floor_ = -never;  // a receiver had been granted this time
   double assumed_ = 0;     // the clock will get at least this far, and the promise rests on that
   double promise_ = -never;
-  double earliest_ = -never;  // the promise, before what it allows for rounding
+  double earliest_ = -never;  // the promise without its allowance for rounding
   bool is_seeking_ = false;
 };
 

@@ -20,7 +20,7 @@ ArenaFile::ArenaFile()
     throw base::Error("cannot make shared memory: {}. Raise `ulimit -n`.", base::system_message(errno));
 }
 
-std::optional<ArenaFile> ArenaFile::open(const post::Arena& offer) {
+std::optional<ArenaFile> ArenaFile::open(const post::ArenaOffer& offer) {
   if (offer.kernel() != base::digest_of(transport::this_kernel())) return std::nullopt;
   auto file = base::MemoryFile::open({offer.pid(), offer.descriptor(), offer.inode()}, arena_name, true);
   std::uint64_t version = 0;
@@ -34,7 +34,7 @@ std::optional<ArenaFile> ArenaFile::open(const post::Arena& offer) {
       version > layout_version ? "this component's libsteer" : "`steer run` and the libsteer of the other components");
 }
 
-post::Arena ArenaFile::offer() const {
+post::ArenaOffer ArenaFile::offer() const {
   return {base::digest_of(transport::this_kernel()), file_.id().pid, file_.id().inode, file_.id().descriptor};
 }
 

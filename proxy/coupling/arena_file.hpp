@@ -20,10 +20,10 @@ class ArenaFile {
   ArenaFile();
   // Empty unless the offer is an arena of a live process of this user on this host. Throws an Error if that arena has
   // another version.
-  static std::optional<ArenaFile> open(const post::Arena& offer);
+  static std::optional<ArenaFile> open(const post::ArenaOffer& offer);
 
   const base::MemoryFile& memory() const { return file_; }
-  post::Arena offer() const;
+  post::ArenaOffer offer() const;
 
  private:
   explicit ArenaFile(base::MemoryFile file) : file_(std::move(file)) {}

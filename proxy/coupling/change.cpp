@@ -1,14 +1,13 @@
 #include "proxy/coupling/change.hpp"
 
 #include <algorithm>
-#include <set>
 
 namespace steer::proxy {
 namespace {
 
 using base::Error;
 using base::quote;
-using post::Verb;
+using post::ChangeVerb;
 using schema::End;
 
 class Rewirer {
@@ -17,14 +16,14 @@ class Rewirer {
       : model_(model), change_(change), wiring_(result.wiring), subjects_(result.subjects) {}
 
   void run() {
-    const Verb verb = change_.verb;
-    if (verb == Verb::connect || verb == Verb::disconnect) return change_conduits();
-    if (verb <= Verb::unsubscribe) return change_subscriptions();
-    if (verb > Verb::MAX) throw Error("the model's proxy does not know this change. Upgrade it.");
-    if (verb == Verb::stop && change_.subject.empty()) return choose_all();
+    const ChangeVerb verb = change_.verb;
+    if (verb == ChangeVerb::connect || verb == ChangeVerb::disconnect) return change_conduits();
+    if (verb <= ChangeVerb::unsubscribe) return change_subscriptions();
+    if (verb > ChangeVerb::MAX) throw Error("the model's proxy does not know this change. Upgrade it.");
+    if (verb == ChangeVerb::stop && change_.subject.empty()) return choose_all();
     subjects_ = model_.find_components(change_.subject);
-    if (verb == Verb::policy) change_policies();
-    if (verb == Verb::join || verb == Verb::resign) change_members(verb == Verb::join);
+    if (verb == ChangeVerb::policy) change_policies();
+    if (verb == ChangeVerb::join || verb == ChangeVerb::resign) change_members(verb == ChangeVerb::join);
   }
 
  private:
@@ -54,7 +53,7 @@ class Rewirer {
   void change_conduits() {
     const std::vector<End> from = ports(change_.subject, false);
     const std::vector<End> to = ports(change_.object, true);
-    if (change_.verb == Verb::connect) {
+    if (change_.verb == ChangeVerb::connect) {
       for (const auto& [sender, receiver] : schema::pair_ports(from, to))
         wiring_.conduits.push_back({sender, receiver, filters(), buffer()});
       return;
@@ -69,7 +68,7 @@ class Rewirer {
   }
 
   void change_subscriptions() {
-    const bool subscribes = change_.verb >= Verb::subscribe;
+    const bool subscribes = change_.verb >= ChangeVerb::subscribe;
     const std::vector<End> ends = ports(change_.subject, subscribes);
     const std::string& topic = change_.object;
     if (topic.empty() || base::printable(topic) != topic)
@@ -77,7 +76,7 @@ class Rewirer {
     const std::size_t had = std::erase_if(wiring_.subscriptions, [&](const schema::Subscription& one) {
       return one.topic == topic && std::ranges::binary_search(ends, one.port);
     });
-    const bool adds = change_.verb == Verb::publish || change_.verb == Verb::subscribe;
+    const bool adds = change_.verb == ChangeVerb::publish || change_.verb == ChangeVerb::subscribe;
     if (adds == (had != 0)) {
       throw Error(
           "{} {} {} to the topic {}. {}", change_.subject, adds ? "does already" : "does not",
@@ -129,7 +128,7 @@ Rewiring rewire(const schema::Model& model, const schema::Wiring& wiring, const 
 }
 
 std::string to_text(const post::ChangeT& change) {
-  std::vector<std::string> words{EnumNameVerb(change.verb)};
+  std::vector<std::string> words{EnumNameChangeVerb(change.verb)};
   const auto add = [&](const char* option, const std::string& word) {
     if (!word.empty()) words.push_back(option + base::shell_word(word));
   };

@@ -7,16 +7,16 @@
 namespace steer::proxy {
 
 struct Rewiring {
-  post::Verb verb = post::Verb::connect;
-  schema::Wiring wiring;                      // as it is to be
-  std::vector<schema::Conduit> conduits;      // that it comes to
-  std::vector<schema::ComponentId> subjects;  // those that it names
+  post::ChangeVerb verb = post::ChangeVerb::connect;
+  schema::Wiring wiring;                      // after the change
+  std::vector<schema::Conduit> conduits;      // that the wiring results in
+  std::vector<schema::ComponentId> subjects;  // the components that the change names
 };
 
 // Throws an Error with the remedy, unless the result is a valid model.
 Rewiring rewire(const schema::Model& model, const schema::Wiring& wiring, const post::ChangeT& change);
 
-// As the words after `steer model`.
+// Writes the change as the arguments of `steer model`.
 std::string to_text(const post::ChangeT& change);
 
 }  // namespace steer::proxy

@@ -1,4 +1,4 @@
-// A party's conversation with a model's registrar, which may be restarted meanwhile. For one thread at a time.
+// A participant's connection to a model's registrar, which may restart at any time. For one thread at a time.
 #pragma once
 
 #include "base/clock.hpp"
@@ -9,43 +9,42 @@ namespace steer::proxy {
 
 class ModelConnection {
  public:
-  struct Mail {
-    bool is_new_run = false;  // the registrar has forgotten the conversation, and what was on its way
+  struct Incoming {
+    bool is_new_run = false;  // the registrar has restarted, and items on their way are lost
     std::vector<protocol::Item> items;
-    std::vector<wire::PostT> of_others;  // posts of other parties, that it has passed on
-    std::string refusal;                 // at the door of a proxy
+    std::vector<wire::PostT> forwarded;  // posts from other participants, which the proxy has forwarded
+    std::string refusal;                 // why a proxy has rejected the connection
   };
 
-  // One that `stays_in_touch` never leaves the registrar without a sign of life for long.
-  ModelConnection(zmq::context_t& context, discovery::Contact contact, bool stays_in_touch = false);
+  // With `sends_heartbeats`, the connection sends regular heartbeats to the registrar.
+  ModelConnection(zmq::context_t& context, discovery::Contact contact, bool sends_heartbeats = false);
 
   void send(std::string item) { channel_.add(std::move(item)); }
-  // To the party that it names.
-  void pass_on(std::string_view post) { transmit(post); }
+  // Sends a post through the proxy to the participant that the post names.
+  void transmit(std::string_view post);
   // Returns when to call it again.
   base::Deadline flush();
 
-  // They may be others after each flush.
+  // The sockets may change at each flush.
   void add_poll_items(std::vector<zmq::pollitem_t>& items);
   // Never waits.
-  Mail receive();
-  // Flushes, and waits for mail until then.
-  Mail await(base::Deadline deadline);
+  Incoming receive();
+  // Flushes, and waits until something arrives or the deadline passes.
+  Incoming await(base::Deadline deadline);
 
   transport::ReliableChannel& channel() { return channel_; }
-  protocol::Party party() const { return channel_.heading.from; }
+  protocol::ParticipantId participant() const { return channel_.header.from; }
   const discovery::Contact& contact() const { return contact_; }
   base::Clock::duration silence() const { return base::Clock::now() - last_heard_; }
 
  private:
-  void dial();
-  void transmit(std::string_view post);
-  void take(wire::PostT post, Mail& mail);
+  void connect();
+  void take(wire::PostT post, Incoming& incoming);
 
   zmq::context_t* context_;
   discovery::Contact contact_;
-  bool stays_in_touch_;
-  std::unique_ptr<transport::MonitoredSocket> line_;
+  bool sends_heartbeats_;
+  std::unique_ptr<transport::MonitoredSocket> socket_;
   transport::ReliableChannel channel_;
   int connections_ = 0;
   base::Clock::time_point last_sent_ = base::Clock::now();

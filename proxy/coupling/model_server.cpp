@@ -28,12 +28,12 @@ ModelServer::ModelServer(schema::Model model, schema::ModelFiles files, ModelRec
       records_(std::move(records)),
       log_(std::move(log)),
       run_(base::random_number() | 1) {
-  records_.replay([&](Party from, const protocol::Item& item) {
+  records_.replay([&](ParticipantId from, const protocol::Item& item) {
     if (const post::ChangeT* change = item.AsChange()) return registrar_.begin(registrar_.prepare(*change));
-    if (const post::VerdictT* verdict = item.AsVerdict()) return registrar_.conclude(verdict->failure);
-    if (const post::WideningT* widening = item.AsWidening()) return registrar_.widen(widening->lane);
+    if (const post::RunResultT* run_result = item.AsRunResult()) return registrar_.conclude(run_result->failure);
+    if (const post::BufferGrowthT* widening = item.AsBufferGrowth()) return registrar_.grow_buffer(widening->lane);
     registrar_.take(from, item);
-    if (const post::StateT* state = item.AsState()) states_[state->member] = *state;
+    if (const post::MemberStateT* state = item.AsMemberState()) states_[state->member] = *state;
   });
   registrar_.take_outcome();
 }
@@ -41,85 +41,87 @@ ModelServer::ModelServer(schema::Model model, schema::ModelFiles files, ModelRec
 void ModelServer::on_message(const Route& route, wire::Role role, std::string_view message) {
   auto envelope = protocol::decode(message);
   if (const wire::CallT* call = envelope ? envelope->body.AsCall() : nullptr)
-    bare_posts_.emplace_back(
+    unreliable_posts_.emplace_back(
         route, protocol::refusal(call->id, "this is a coupled model, and not a job. Pick one of its components."));
   wire::PostT* post = envelope ? envelope->body.AsPost() : nullptr;
   if (post == nullptr || !post->acknowledgement || post->from == 0) return;
   if (post->to != 0) {
-    const auto to = lines_.find(post->to);
-    if (to != lines_.end() && role == wire::Role::client) bare_posts_.emplace_back(to->second.route, message);
+    const auto to = connections_.find(post->to);
+    if (to != connections_.end() && role == wire::Role::client)
+      unreliable_posts_.emplace_back(to->second.route, message);
     return;
   }
   if (post->run != 0 && post->run != run_) {
-    wire::PostT news;
-    news.run = run_;
-    return void(bare_posts_.emplace_back(route, protocol::bytes_of(std::move(news))));
+    wire::PostT notice;
+    notice.run = run_;
+    return void(unreliable_posts_.emplace_back(route, protocol::bytes_of(std::move(notice))));
   }
 
-  const Party from = post->from;
-  auto line = lines_.find(from);
-  if (line == lines_.end()) {
+  const ParticipantId from = post->from;
+  auto link = connections_.find(from);
+  if (link == connections_.end()) {
     if (role != wire::Role::client &&
-        (lines_.size() > registrar_.registry().parties.size() + transport::most_clients() ||
-         registrar_.registry().parties.contains(from)))
+        (connections_.size() > registrar_.registry().participants.size() + transport::most_clients() ||
+         registrar_.registry().participants.contains(from)))
       return;
-    line = lines_.emplace(from, Line{{post->acknowledgement->conversation, {0, from, run_}}, route, role}).first;
+    link = connections_.emplace(from, Connection{{post->acknowledgement->conversation, {0, from, run_}}, route, role})
+               .first;
   }
-  if (line->second.role != role) return;
-  if (line->second.channel.conversation() != post->acknowledgement->conversation)
-    line->second = {{post->acknowledgement->conversation, {0, from, run_}}, route, role};
-  if (std::exchange(line->second.route, route) != route) line->second.channel.send_again();
-  line->second.last_heard = Clock::now();
-  busy_lines_.insert(from);
-  for (const std::string& item : line->second.channel.take(std::move(*post), Clock::now())) {
+  if (link->second.role != role) return;
+  if (link->second.channel.conversation() != post->acknowledgement->conversation)
+    link->second = {{post->acknowledgement->conversation, {0, from, run_}}, route, role};
+  if (std::exchange(link->second.route, route) != route) link->second.channel.send_again();
+  link->second.last_heard = Clock::now();
+  busy_connections_.insert(from);
+  for (const std::string& item : link->second.channel.take(std::move(*post), Clock::now())) {
     try {
-      on_item(from, line->second, item);
+      on_item(from, link->second, item);
     } catch (const base::Error& failure) {
       tell(from, item_of(post::RefusalT{{}, failure.what()}));
     }
   }
 }
 
-void ModelServer::on_item(Party from, Line& line, const std::string& bytes) {
+void ModelServer::on_item(ParticipantId from, Connection& link, const std::string& bytes) {
   protocol::Item item = protocol::decode_item(bytes);
-  if (!line.channel.has_room() && (item.AsSurvey() != nullptr || line.role != wire::Role::client))
-    return;  // it does not read
-  if (const post::SurveyT* survey = item.AsSurvey()) {
-    if (survey->wants_journal) {
-      post::OverviewT overview;
+  if (!link.channel.has_room() && (item.AsOverviewRequest() != nullptr || link.role != wire::Role::client))
+    return;  // the participant is not reading its replies
+  if (const post::OverviewRequestT* request = item.AsOverviewRequest()) {
+    if (request->wants_journal) {
+      post::ModelOverviewT overview;
       overview.journal = records_.journal();
       return tell(from, item_of(std::move(overview)));
     }
-    if (surveyors_.empty()) start_poll(Clock::now());
-    surveyors_.insert(from);
+    if (overview_clients_.empty()) start_poll(Clock::now());
+    overview_clients_.insert(from);
     return;
   }
-  if (line.role != wire::Role::client)
+  if (link.role != wire::Role::client)
     throw base::Error("this contact is read-only, and cannot change the model. Use the full one.");
   if (post::ChangeT* change = item.AsChange()) {
     if (requests_.size() == most_requests) throw base::Error("{} changes are waiting. Ask again later.", most_requests);
     return requests_.push_back({from, std::move(*change), Clock::now()});
   }
   if (registrar_.take(from, item)) record(from, bytes);
-  if (post::StateT* state = item.AsState()) on_state(from, std::move(*state));
-  if (const post::EnrolT* enrol = item.AsEnrol()) line.orders_sent = enrol->orders_seen;
-  if (const post::AttendT* attend = item.AsAttend()) {
-    line.orders_sent = attend->orders_seen;
-    if (!attend->owns_proxy) line.launcher_at = attend->host;
+  if (post::MemberStateT* state = item.AsMemberState()) on_state(from, std::move(*state));
+  if (const post::RegisterProcessT* process = item.AsRegisterProcess()) link.orders_sent = process->orders_seen;
+  if (const post::RegisterLauncherT* launcher = item.AsRegisterLauncher()) {
+    link.orders_sent = launcher->orders_seen;
+    if (!launcher->owns_proxy) link.launcher_at = launcher->host;
   }
   send_orders(from);
-  judgement_is_due_ = earlier(judgement_is_due_, rested_);
+  stall_check_is_due_ = earlier(stall_check_is_due_, earliest_stall_check_);
 }
 
-void ModelServer::on_state(Party from, post::StateT state) {
+void ModelServer::on_state(ParticipantId from, post::MemberStateT state) {
   const auto member = registrar_.registry().members.find(state.member);
-  if (member == registrar_.registry().members.end() || member->second.party != from) return;
-  if (state.poll == last_poll_ || state.doing == post::Doing::left) unpolled_.erase(state.member);
+  if (member == registrar_.registry().members.end() || member->second.participant != from) return;
+  if (state.poll == last_poll_ || state.activity == post::MemberActivity::left) unpolled_.erase(state.member);
   states_[state.member] = std::move(state);
 }
 
-// Without them the model runs on, and only its proxy could not be restarted.
-void ModelServer::record(Party from, const std::string& item) {
+// If the items cannot be recorded, the model runs on, but its proxy can no longer be restarted.
+void ModelServer::record(ParticipantId from, const std::string& item) {
   try {
     if (!has_lost_items_) records_.remember(from, item);
   } catch (const base::Error& failure) {
@@ -128,19 +130,25 @@ void ModelServer::record(Party from, const std::string& item) {
   }
 }
 
-void ModelServer::tell(Party party, std::string item) {
-  const auto line = lines_.find(party);
-  if (line == lines_.end()) return;
-  line->second.channel.add(std::move(item));
-  busy_lines_.insert(party);
+void ModelServer::fail_run(const std::string& why) {
+  if (registrar_.has_concluded()) return;
+  registrar_.conclude(why);
+  record(0, item_of(post::RunResultT{{}, why}));
 }
 
-void ModelServer::send_orders(Party party) {
-  const auto line = lines_.find(party);
-  const auto known = registrar_.registry().parties.find(party);
-  if (line == lines_.end() || known == registrar_.registry().parties.end()) return;
-  for (auto& sent = line->second.orders_sent; sent && *sent < known->second.orders.size(); ++*sent)
-    tell(party, known->second.orders[*sent]);
+void ModelServer::tell(ParticipantId participant, std::string item) {
+  const auto link = connections_.find(participant);
+  if (link == connections_.end()) return;
+  link->second.channel.add(std::move(item));
+  busy_connections_.insert(participant);
+}
+
+void ModelServer::send_orders(ParticipantId participant) {
+  const auto link = connections_.find(participant);
+  const auto known = registrar_.registry().participants.find(participant);
+  if (link == connections_.end() || known == registrar_.registry().participants.end()) return;
+  for (auto& sent = link->second.orders_sent; sent && *sent < known->second.orders.size(); ++*sent)
+    tell(participant, known->second.orders[*sent]);
 }
 
 Deadline ModelServer::serve_changes(Time now) {
@@ -155,7 +163,7 @@ Deadline ModelServer::serve_changes(Time now) {
       under_way_.reset();
     }
     if (registrar_.is_busy() || requests_.empty()) break;
-    Request request = std::move(requests_.front());
+    QueuedChange request = std::move(requests_.front());
     requests_.pop_front();
     try {
       Rewiring rewiring = registrar_.prepare(request.change);
@@ -183,7 +191,7 @@ Deadline ModelServer::serve_changes(Time now) {
       requests_.empty() ? std::nullopt : Deadline(requests_.front().since + longest_unexplained_wait));
 }
 
-// Its sender would otherwise fail at its next send.
+// Without this check, a missing plug-in would make the sender fail at its next send.
 void ModelServer::check_plugins(const post::ChangeT& change) const {
   for (const std::string& words : change.filters) {
     const std::string library = schema::parse_filter(words).library;
@@ -197,39 +205,36 @@ void ModelServer::start_poll(Time now) {
   poll_ends_ = now + longest_poll;
   unpolled_.clear();
   const std::string poll = item_of(post::PollT{{}, ++last_poll_});
-  for (const auto& [party, known] : registrar_.registry().parties) {
+  for (const auto& [participant, known] : registrar_.registry().participants) {
     const std::size_t before = unpolled_.size();
-    for (const Number member : known.members) {
+    for (const SlotId member : known.members) {
       if (!registrar_.registry().members.at(member).has_left) unpolled_.insert(member);
     }
-    // One that is stopped is not buried in polls.
-    if (const auto line = lines_.find(party);
-        unpolled_.size() != before && line != lines_.end() && line->second.channel.has_room())
-      tell(party, poll);
+    // A stopped process gets no more polls once its channel is full.
+    if (const auto link = connections_.find(participant);
+        unpolled_.size() != before && link != connections_.end() && link->second.channel.has_room())
+      tell(participant, poll);
   }
 }
 
-Deadline ModelServer::serve_surveys(Time now) {
-  if (surveyors_.empty()) return std::nullopt;
+Deadline ModelServer::serve_overviews(Time now) {
+  if (overview_clients_.empty()) return std::nullopt;
   if (!unpolled_.empty() && now < poll_ends_) return poll_ends_;
   const std::string overview = item_of(overview_of(registrar_, states_, unpolled_));
-  for (const Party party : std::exchange(surveyors_, {})) tell(party, overview);
+  for (const ParticipantId participant : std::exchange(overview_clients_, {})) tell(participant, overview);
   return std::nullopt;
 }
 
-Deadline ModelServer::judge_stalls(Time now) {
-  if (!judgement_is_due_ || now < *judgement_is_due_) return judgement_is_due_;
-  judgement_is_due_.reset();
-  auto [deadlock, cramped, horizons] = diagnose(registrar_, states_);
-  for (const Number lane : cramped) {
-    registrar_.widen(lane);
-    record(0, item_of(post::WideningT{{}, lane}));
+Deadline ModelServer::check_stalls(Time now) {
+  if (!stall_check_is_due_ || now < *stall_check_is_due_) return stall_check_is_due_;
+  stall_check_is_due_.reset();
+  auto [deadlock, full, horizons] = diagnose(registrar_, states_);
+  for (const SlotId lane : full) {
+    registrar_.grow_buffer(lane);
+    record(0, item_of(post::BufferGrowthT{{}, lane}));
   }
-  if (!deadlock.empty() && !registrar_.has_concluded()) {
-    registrar_.conclude(deadlock);
-    record(0, item_of(post::VerdictT{{}, deadlock}));
-  }
-  if (cramped.empty() && horizons.empty() && !registrar_.has_concluded() &&
+  if (!deadlock.empty()) fail_run(deadlock);
+  if (full.empty() && horizons.empty() && !registrar_.has_concluded() &&
       idle_since_change_ != registrar_.last_change()) {
     if (const std::string idleness = explain_idleness(registrar_, states_); !idleness.empty()) {
       idle_since_change_ = registrar_.last_change();
@@ -238,8 +243,8 @@ Deadline ModelServer::judge_stalls(Time now) {
   }
   std::ranges::move(find_horizons(registrar_, states_), std::back_inserter(horizons));
   for (const post::HorizonT& horizon : horizons)
-    tell(registrar_.registry().members.at(horizon.member).party, item_of(horizon));
-  rested_ = now + 10 * (Clock::now() - now);
+    tell(registrar_.registry().members.at(horizon.member).participant, item_of(horizon));
+  earliest_stall_check_ = now + 10 * (Clock::now() - now);
   return std::nullopt;
 }
 
@@ -247,18 +252,14 @@ Deadline ModelServer::sweep(Time now) {
   if (now < next_sweep_) return next_sweep_;
   // After a freeze of this process, everybody seems silent.
   const bool was_frozen = now > next_sweep_ + between_sweeps;
-  for (auto& [party, line] : lines_) line.last_heard = was_frozen ? now : line.last_heard;
-  std::erase_if(lines_, [&](const auto& entry) {
-    const auto& [party, line] = entry;
-    const auto known = registrar_.registry().parties.find(party);
-    if (known == registrar_.registry().parties.end() || known->second.has_departed)
-      return now > line.last_heard + between_sweeps;
-    if (!line.launcher_at.empty() && now > line.last_heard + longest_silence_of_a_launcher &&
-        !registrar_.has_concluded()) {
-      const std::string loss = base::format("nothing has come from `steer run` on {} for 5 minutes.", line.launcher_at);
-      registrar_.conclude(loss);
-      record(0, item_of(post::VerdictT{{}, loss}));
-    }
+  for (auto& [participant, link] : connections_) link.last_heard = was_frozen ? now : link.last_heard;
+  std::erase_if(connections_, [&](const auto& entry) {
+    const auto& [participant, link] = entry;
+    const auto known = registrar_.registry().participants.find(participant);
+    if (known == registrar_.registry().participants.end() || known->second.is_unregistered)
+      return now > link.last_heard + between_sweeps;
+    if (!link.launcher_at.empty() && now > link.last_heard + longest_silence_of_a_launcher)
+      fail_run(base::format("nothing has come from `steer run` on {} for 5 minutes.", link.launcher_at));
     return false;
   });
   return next_sweep_ = now + between_sweeps;
@@ -267,16 +268,16 @@ Deadline ModelServer::sweep(Time now) {
 Deadline ModelServer::flush(const Send& send) {
   const Time now = Clock::now();
   Deadline next = serve_changes(now);
-  for (const auto serve : {&ModelServer::serve_surveys, &ModelServer::judge_stalls, &ModelServer::sweep})
+  for (const auto serve : {&ModelServer::serve_overviews, &ModelServer::check_stalls, &ModelServer::sweep})
     next = earlier(next, (this->*serve)(now));
-  for (const Party party : registrar_.take_news()) send_orders(party);
-  for (auto& [route, post] : std::exchange(bare_posts_, {})) send(route, std::move(post));
-  std::erase_if(busy_lines_, [&](Party party) {
-    const auto line = lines_.find(party);
-    if (line == lines_.end()) return true;
-    for (std::string& post : line->second.channel.flush(now)) send(line->second.route, std::move(post));
-    next = earlier(next, line->second.channel.next_due());
-    return !line->second.channel.next_due();
+  for (const ParticipantId participant : registrar_.take_with_new_orders()) send_orders(participant);
+  for (auto& [route, post] : std::exchange(unreliable_posts_, {})) send(route, std::move(post));
+  std::erase_if(busy_connections_, [&](ParticipantId participant) {
+    const auto link = connections_.find(participant);
+    if (link == connections_.end()) return true;
+    for (std::string& post : link->second.channel.flush(now)) send(link->second.route, std::move(post));
+    next = earlier(next, link->second.channel.next_due());
+    return !link->second.channel.next_due();
   });
   return next;
 }

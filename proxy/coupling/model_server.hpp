@@ -1,5 +1,5 @@
-// A model's part of its proxy: the registrar's conversations, its records and its timers. It also passes on the posts
-// of processes that cannot reach each other. For the proxy's thread.
+// Serves a model in its proxy: it has the registrar, and the connections, records and timers around it. It also
+// forwards posts between processes that cannot reach each other. For the proxy's thread.
 #pragma once
 
 #include "base/clock.hpp"
@@ -21,31 +21,32 @@ class ModelServer final : public LocalService {
 
  private:
   using Time = base::Clock::time_point;
-  struct Line {
+  struct Connection {
     transport::ReliableChannel channel;
     Route route;
     wire::Role role = wire::Role::nobody;
     Time last_heard;
-    std::optional<std::size_t> orders_sent;  // once it has said how many it has seen
-    std::string launcher_at;                 // the host of a launcher that would be missed
+    std::optional<std::size_t> orders_sent;  // empty until the participant has said how many it has seen
+    std::string launcher_at;                 // the host, if this is a launcher whose silence must end the run
   };
-  struct Request {
-    Party from = 0;
+  struct QueuedChange {
+    ParticipantId from = 0;
     post::ChangeT change;
     Time since;
     bool is_told = false;
   };
 
-  void on_item(Party from, Line& line, const std::string& bytes);
-  void on_state(Party from, post::StateT state);
-  void record(Party from, const std::string& item);
-  void tell(Party party, std::string item);
-  void send_orders(Party party);
+  void on_item(ParticipantId from, Connection& link, const std::string& bytes);
+  void on_state(ParticipantId from, post::MemberStateT state);
+  void record(ParticipantId from, const std::string& item);
+  void fail_run(const std::string& why);
+  void tell(ParticipantId participant, std::string item);
+  void send_orders(ParticipantId participant);
   base::Deadline serve_changes(Time now);
   void check_plugins(const post::ChangeT& change) const;
   void start_poll(Time now);
-  base::Deadline serve_surveys(Time now);
-  base::Deadline judge_stalls(Time now);
+  base::Deadline serve_overviews(Time now);
+  base::Deadline check_stalls(Time now);
   base::Deadline sweep(Time now);
 
   Registrar registrar_;
@@ -53,19 +54,19 @@ class ModelServer final : public LocalService {
   ModelRecords records_;
   std::function<void(const std::string&)> log_;
   std::uint64_t run_;
-  std::map<Party, Line> lines_;
-  std::set<Party> busy_lines_;  // with something to send, now or later
-  std::vector<std::pair<Route, std::string>> bare_posts_;
-  std::deque<Request> requests_;
-  std::optional<Request> under_way_;
+  std::map<ParticipantId, Connection> connections_;
+  std::set<ParticipantId> busy_connections_;  // with something to send, now or later
+  std::vector<std::pair<Route, std::string>> unreliable_posts_;
+  std::deque<QueuedChange> requests_;
+  std::optional<QueuedChange> under_way_;
 
   States states_;
-  base::Deadline judgement_is_due_;
-  Time rested_;                                     // judging takes no more than a tenth of the time
-  std::optional<std::uint64_t> idle_since_change_;  // as the user has been told
+  base::Deadline stall_check_is_due_;
+  Time earliest_stall_check_;  // no stall check starts earlier, so checks take at most a tenth of the time
+  std::optional<std::uint64_t> idle_since_change_;  // the last change after which idleness was logged
   std::uint64_t last_poll_ = 0;
-  std::set<Number> unpolled_;
-  std::set<Party> surveyors_;
+  std::set<SlotId> unpolled_;
+  std::set<ParticipantId> overview_clients_;
   Time poll_ends_;
   Time next_sweep_;
   bool has_lost_items_ = false;

@@ -6,6 +6,6 @@
 namespace steer::proxy {
 
 // `silent` are the members that have not answered the poll, whose last states are shown.
-post::OverviewT overview_of(const Registrar& registrar, const States& states, const std::set<Number>& silent);
+post::ModelOverviewT overview_of(const Registrar& registrar, const States& states, const std::set<SlotId>& silent);
 
 }  // namespace steer::proxy

@@ -19,8 +19,8 @@ using Json = nlohmann::ordered_json;
 
 constexpr int model_journal_version = 1;
 
-struct Heading {
-  protocol::Party from = 0;
+struct RecordHeader {
+  protocol::ParticipantId from = 0;
   std::uint64_t bytes = 0;
 };
 
@@ -75,20 +75,20 @@ ModelRecords::ModelRecords(const base::Path& journal, const base::Path& items, c
     journal_.add(line_of({{"steer_model_journal", model_journal_version}, {"model", model}}));
 }
 
-void ModelRecords::replay(const std::function<void(protocol::Party, const protocol::Item&)>& take) {
+void ModelRecords::replay(const std::function<void(protocol::ParticipantId, const protocol::Item&)>& take) {
   const std::string all = items_.read();
   std::string_view rest = all;
-  for (Heading heading; rest.size() >= sizeof heading; rest.remove_prefix(sizeof heading + heading.bytes)) {
-    std::memcpy(static_cast<void*>(&heading), rest.data(), sizeof heading);
-    if (heading.bytes > rest.size() - sizeof heading) break;
-    take(heading.from, protocol::decode_item(rest.substr(sizeof heading, heading.bytes)));
+  for (RecordHeader header; rest.size() >= sizeof header; rest.remove_prefix(sizeof header + header.bytes)) {
+    std::memcpy(static_cast<void*>(&header), rest.data(), sizeof header);
+    if (header.bytes > rest.size() - sizeof header) break;
+    take(header.from, protocol::decode_item(rest.substr(sizeof header, header.bytes)));
   }
   items_.log.cut_to(all.size() - rest.size());
 }
 
-void ModelRecords::remember(protocol::Party from, std::string_view item) {
-  const Heading heading{from, item.size()};
-  items_.add(std::string(reinterpret_cast<const char*>(&heading), sizeof heading).append(item));
+void ModelRecords::remember(protocol::ParticipantId from, std::string_view item) {
+  const RecordHeader header{from, item.size()};
+  items_.add(std::string(reinterpret_cast<const char*>(&header), sizeof header).append(item));
 }
 
 void ModelRecords::decided(std::uint64_t number, const post::ChangeT& change) {
@@ -104,7 +104,7 @@ void ModelRecords::decided(std::uint64_t number, const post::ChangeT& change) {
   }
 }
 
-void ModelRecords::applied(const post::OutcomeT& outcome) {
+void ModelRecords::applied(const post::ChangeOutcomeT& outcome) {
   Json entry{{"event", "applied"}, {"change", outcome.change}, {"dates", Json::object()}};
   for (const auto& date : outcome.dates)
     entry["dates"][date->component] = {{"clock", to_json(date->clock)}, {"date", date->date}, {"place", date->place}};

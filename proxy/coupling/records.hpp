@@ -14,11 +14,11 @@ class ModelRecords {
   // Continues the files of an earlier run of the proxy, if there are any.
   ModelRecords(const base::Path& journal, const base::Path& items, const std::string& model);
 
-  void replay(const std::function<void(protocol::Party, const protocol::Item&)>& take);
-  void remember(protocol::Party from, std::string_view item);
+  void replay(const std::function<void(protocol::ParticipantId, const protocol::Item&)>& take);
+  void remember(protocol::ParticipantId from, std::string_view item);
   // If this fails, both files are left as they were.
   void decided(std::uint64_t number, const post::ChangeT& change);
-  void applied(const post::OutcomeT& outcome);
+  void applied(const post::ChangeOutcomeT& outcome);
   std::string journal() const { return journal_.read(); }
 
  private:

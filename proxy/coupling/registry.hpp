@@ -1,4 +1,4 @@
-// Who is in a running model, where they are, and the orders that each has been given. A pure state machine.
+// The registrar's tables: the processes, members and lanes of a running model, and their orders. For one thread.
 #pragma once
 
 #include <cmath>
@@ -10,92 +10,96 @@
 
 namespace steer::proxy {
 
-using Number = std::uint64_t;  // of a member or a lane
-using protocol::Party;
+using SlotId = std::uint64_t;  // of a member or a lane
+using protocol::ParticipantId;
 
 struct Member {
   schema::ComponentId component = 0;
   std::uint32_t rank = 0;
-  Party party = 0;  // until it has enrolled
+  ParticipantId participant = 0;  // 0 until the member's process has registered
   bool has_left = false;
   std::uint64_t orders = 0;
-  std::vector<std::string> mailbox;  // its orders, until it has enrolled
-  std::vector<Number> lanes;
-  std::map<std::uint32_t, post::LayoutT> layouts;  // by port
-  std::vector<post::Mark> marks;
+  std::vector<std::string> pending_orders;  // kept here until the member's process has registered
+  std::vector<SlotId> lanes;
+  std::map<std::uint32_t, post::FieldLayoutT> layouts;  // by port
+  std::vector<post::SendProgress> progress;
   bool was_stopped = false;
-  std::vector<post::Gauge> last_gauges;  // as it left
+  std::vector<post::LaneReport> last_reports;  // from when the member left
   std::vector<post::Dropped> dropped;
 };
 
 struct Lane {
-  Number from = 0;
-  Number to = 0;
+  SlotId from = 0;
+  SlotId to = 0;
   std::shared_ptr<const schema::Conduit> conduit;
-  std::uint32_t place = 0;  // of its conduit, among those of a port
-  bool is_far = false;
-  // Of a field: it carries its sender's sends from this one on, if they are stamped later than the floor.
+  std::uint32_t place = 0;  // the position of the conduit among those of a port
+  bool is_remote = false;
+  // A field's lane carries the sends from `first_send` on, if they are stamped later than `floor`.
   std::uint64_t first_send = 0;
   double floor = -HUGE_VAL;
 };
 
-using Steps = std::map<Number, std::vector<post::StepT>>;  // by member
+using Steps = std::map<SlotId, std::vector<post::StepT>>;  // by member
 
-// The latest start of a component.
-struct Life {
-  std::map<std::uint32_t, Number> members;  // by rank
-  std::uint32_t ranks = 0;                  // once one has enrolled
-  std::uint32_t term = 0;                   // counts the times that it has begun to regulate
+// The latest run of a component.
+struct ComponentRun {
+  std::map<std::uint32_t, SlotId> members;  // by rank
+  std::uint32_t ranks = 0;                  // 0 until a rank has registered
+  std::uint32_t term = 0;                   // how often the component has begun to regulate
   bool is_stopped = false;
 };
 
-// What a launcher starts: one component on all its ranks, or several light ones.
-struct Process {
+// What a launcher starts: one component on all its ranks, or several components that share a process.
+struct ModelProcess {
   std::vector<schema::ComponentId> components;
-  Party launcher = 0;
+  ParticipantId launcher = 0;
   std::uint32_t launches = 0;
-  bool is_wanted = false;  // and has not exited since
+  bool is_wanted = false;  // it is to be started, or is running
   bool has_exited = false;
 };
 
-struct Correspondent {
+struct ParticipantRecord {
   std::vector<std::string> orders;
-  std::vector<Number> members;
-  post::Arena arena;
-  bool has_arrived = false;
-  bool has_departed = false;
+  std::vector<SlotId> members;
+  post::ArenaOffer arena;
+  bool has_chosen_arena = false;
+  bool is_unregistered = false;
 };
 
 struct Registry {
   explicit Registry(schema::Model given);
 
-  // Each is made when it is first needed.
-  Number member_of(schema::ComponentId component, std::uint32_t rank = 0);
-  Number add_lane(Lane lane);
-  // Tells its sender if its ends have arrived in different arenas.
-  void place(Number lane);
+  // Creates the member if it does not exist yet.
+  SlotId member_of(schema::ComponentId component, std::uint32_t rank = 0);
+  SlotId add_lane(Lane lane);
+  // Tells the lane's sender if the two ends have chosen different arenas.
+  void place(SlotId lane);
   bool share_an_arena(const Member& a, const Member& b) const;
-  bool has_left(schema::ComponentId component) const { return members.at(lives[component].members.at(0)).has_left; }
+  bool has_left(schema::ComponentId component) const { return members.at(runs[component].members.at(0)).has_left; }
 
-  void order(Party party, std::string item);
-  // With a change, they are answered.
-  void order(Number member, std::vector<post::StepT> steps, std::uint64_t change, std::uint8_t phase);
-  void order(Number member, post::StepT step);
+  void order(ParticipantId participant, std::string item);
+  // The member answers the orders unless `change` is 0.
+  void order(SlotId member, std::vector<post::StepT> steps, std::uint64_t change, std::uint8_t phase);
+  void order(SlotId member, post::StepT step);
 
   // "reach", or "reach (rank 3)"
   std::string name_of(const Member& member) const;
 
-  schema::Model model;  // with the wiring of the moment
-  std::vector<Life> lives;
-  std::map<std::string, Process> processes;
-  std::map<Number, Member> members;
-  std::map<Number, Lane> lanes;
-  std::map<Party, Correspondent> parties;
-  std::set<Party> have_news;
-  Number last_number = 1;  // the arena keeps the first two for itself
+  schema::Model model;  // with the current wiring
+  std::vector<ComponentRun> runs;
+  std::map<std::string, ModelProcess> processes;
+  std::map<SlotId, Member> members;
+  std::map<SlotId, Lane> lanes;
+  std::map<ParticipantId, ParticipantRecord> participants;
+  std::set<ParticipantId> with_new_orders;
+  SlotId last_number = 1;  // the arena reserves slots 0 and 1
 };
 
 // The step that attaches a lane to the port at one of its ends.
-post::StepT attachment(const Registry& registry, Number lane, bool is_input);
+post::StepT attachment(const Registry& registry, SlotId lane, bool is_input);
+
+// After the run, says for each conduit how many messages were lost because the receiver was told to stop. A source's
+// rows are not counted, since its file still has them.
+std::vector<std::string> explain_unread(const Registry& registry);
 
 }  // namespace steer::proxy

@@ -1,13 +1,11 @@
 #include "proxy/protocol/items.hpp"
 
-#include <cerrno>
-
 #include "proxy/protocol/messages.hpp"
 
 namespace steer::protocol {
 std::string encode_item(Item item) {
   post::ItemT root;
-  root.matter = std::move(item);
+  root.body = std::move(item);
   flatbuffers::FlatBufferBuilder builder;
   builder.Finish(post::Item::Pack(builder, &root));
   return {reinterpret_cast<const char*>(builder.GetBufferPointer()), builder.GetSize()};
@@ -18,14 +16,15 @@ Item decode_item(std::string_view bytes) {
   if (!packed.is_verified(post::VerifyItemBuffer) || packed.measure(*post::ItemTypeTable()).room < 0) return {};
   post::ItemT root;
   post::GetItem(packed.data())->UnPackTo(&root);
-  if (root.matter.value == nullptr) return {};
-  return std::move(root.matter);
+  if (root.body.value == nullptr) return {};
+  return std::move(root.body);
 }
 
 bool is_an_order(const Item& item) {
-  using enum post::Matter;
-  const post::Matter kind = item.type;
-  return kind == Welcome || kind == Member || kind == Orders || kind == Far || kind == Launch || kind == Verdict;
+  using enum post::ItemBody;
+  const post::ItemBody kind = item.type;
+  return kind == Welcome || kind == MemberConfig || kind == Orders || kind == RemoteLane || kind == LaunchOrder ||
+         kind == RunResult;
 }
 
 }  // namespace steer::protocol

@@ -16,7 +16,7 @@ inline std::vector<std::int64_t> numbers_of(const std::vector<redistribution::Pa
   return numbers;
 }
 
-// A comb that no publishing call would give has no cells.
+// A range that no publishing call could produce is read as empty.
 inline std::vector<redistribution::Pattern> patterns_from(std::span<const std::int64_t> numbers) {
   std::vector<redistribution::Pattern> patterns(numbers.size() / (4 * redistribution::most_axes));
   for (redistribution::Pattern& pattern : patterns) {

@@ -5,15 +5,15 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Together they stay within what a proxy allows one client.
+// These limits keep the channel within what a proxy allows one client.
 constexpr std::size_t window_bytes = 4 << 20;
 constexpr std::size_t window_posts = 48;
 constexpr std::size_t usual_post = 512 << 10;
 
-// A receipt waits for a post that it can ride on.
-constexpr auto longest_without_receipt = 20ms;
+// An acknowledgement waits this long for an outgoing post that can carry it.
+constexpr auto longest_ack_delay = 20ms;
 constexpr std::size_t weight_of_a_post = window_bytes / window_posts;
-constexpr auto first_patience = 250ms;
+constexpr auto first_timeout = 250ms;
 
 }  // namespace
 
@@ -34,23 +34,22 @@ std::vector<std::string> ReliableChannel::take(wire::PostT post, base::Clock::ti
     inquiry_is_due_.reset();
     inquiries_ = 0;
   }
-  if (post.inquires) receipt_is_due_ = now;
+  if (post.inquires) ack_is_due_ = now;
   if (!is_next) return {};
   sends_again_ = sends_again_ || post.acknowledgement->again;
   if (post.acknowledgement->sequence == 0) return {};
-  unreceipted_ += weight_of_a_post;
-  for (const std::string& item : post.items) unreceipted_ += item.size();
-  receipt_is_due_ =
-      base::earlier(receipt_is_due_, unreceipted_ >= window_bytes / 4 ? now : now + longest_without_receipt);
+  unacknowledged_ += weight_of_a_post;
+  for (const std::string& item : post.items) unacknowledged_ += item.size();
+  ack_is_due_ = base::earlier(ack_is_due_, unacknowledged_ >= window_bytes / 4 ? now : now + longest_ack_delay);
   return std::move(post.items);
 }
 
 wire::PostT ReliableChannel::blank() {
-  unreceipted_ = 0;
+  unacknowledged_ = 0;
   wire::PostT post;
-  post.from = heading.from;
-  post.to = heading.to;
-  post.run = heading.run;
+  post.from = header.from;
+  post.to = header.to;
+  post.run = header.run;
   post.inquires = std::exchange(inquires_, false);
   return post;
 }
@@ -66,18 +65,18 @@ std::vector<std::string> ReliableChannel::flush(base::Clock::time_point now) {
       post.items.push_back(std::move(waiting_.front()));
     }
     posts.push_back(conversation_.send(std::move(post)));
-    if (!conversation_.misses_some()) receipt_is_due_.reset();  // only a bare receipt asks for what is missing
+    if (!conversation_.misses_some()) ack_is_due_.reset();  // only a bare ack asks for missing posts
   }
   if (inquiry_is_due_ && now >= *inquiry_is_due_) {
     inquiry_is_due_.reset();
     inquiries_ = std::min(inquiries_ + 1, 3);
     inquires_ = true;
   }
-  if (inquires_ || (receipt_is_due_ && now >= *receipt_is_due_)) {
-    receipt_is_due_.reset();
+  if (inquires_ || (ack_is_due_ && now >= *ack_is_due_)) {
+    ack_is_due_.reset();
     posts.push_back(conversation_.ping(blank()));
   }
-  if (!inquiry_is_due_ && !conversation_.kept().empty()) inquiry_is_due_ = now + first_patience * (1 << inquiries_);
+  if (!inquiry_is_due_ && !conversation_.kept().empty()) inquiry_is_due_ = now + first_timeout * (1 << inquiries_);
   return posts;
 }
 

@@ -1,5 +1,5 @@
-// One end of a conversation in posts. Items arrive once and in order, by whatever ways the posts go and whichever of
-// them are lost. A pure state machine.
+// One end of a channel that carries items in posts. Items arrive once and in order, whatever route the posts take and
+// whichever of them are lost. A pure state machine, for one thread at a time.
 #pragma once
 
 #include <deque>
@@ -13,25 +13,25 @@ namespace steer::transport {
 
 class ReliableChannel {
  public:
-  struct Heading {
-    protocol::Party from = 0;
-    protocol::Party to = 0;
+  struct PostHeader {
+    protocol::ParticipantId from = 0;
+    protocol::ParticipantId to = 0;
     std::uint64_t run = 0;  // of the registrar
   };
 
-  ReliableChannel(std::uint64_t conversation, Heading given) : heading(given), conversation_(conversation) {}
+  ReliableChannel(std::uint64_t conversation, PostHeader given) : header(given), conversation_(conversation) {}
 
   void add(std::string item);
-  // The items of a post, unless it has come twice or too soon.
+  // Returns the items of a post, or nothing if the post is a duplicate or is out of order.
   std::vector<std::string> take(wire::PostT post, base::Clock::time_point now);
   // The posts to send now.
   std::vector<std::string> flush(base::Clock::time_point now);
   // When to flush again, if nothing else happens.
-  base::Deadline next_due() const { return base::earlier(receipt_is_due_, inquiry_is_due_); }
+  base::Deadline next_due() const { return base::earlier(ack_is_due_, inquiry_is_due_); }
 
-  // What is on its way may have been lost, since that way has changed.
+  // Call this when the route has changed, since posts in transit may have been lost.
   void send_again() { sends_again_ = true; }
-  // The other end is to say at once what it has.
+  // Asks the other end for an acknowledgement at once.
   void inquire() { inquires_ = true; }
 
   bool is_settled() const { return waiting_.empty() && conversation_.kept().empty(); }
@@ -39,7 +39,7 @@ class ReliableChannel {
   bool has_room() const;
   std::uint64_t conversation() const { return conversation_.id(); }
 
-  Heading heading;
+  PostHeader header;
 
  private:
   wire::PostT blank();
@@ -47,10 +47,10 @@ class ReliableChannel {
   Conversation conversation_;
   std::deque<std::string> waiting_;
   std::size_t waiting_bytes_ = 0;
-  std::size_t unreceipted_ = 0;  // in bytes, with a good many for each post
-  base::Deadline receipt_is_due_;
+  std::size_t unacknowledged_ = 0;  // received bytes, plus a fixed weight for each post
+  base::Deadline ack_is_due_;
   base::Deadline inquiry_is_due_;
-  int inquiries_ = 0;  // since the last receipt
+  int inquiries_ = 0;  // since the last acknowledgement
   bool sends_again_ = false;
   bool inquires_ = false;
 };

@@ -38,7 +38,8 @@ bool accepts_model(std::string_view bytes) {
   schema::ModelReading reading = read(bytes);
   require(reading.model.has_value() == std::ranges::none_of(reading.diagnostics, &schema::Diagnostic::is_error));
   if (!reading.model) return false;
-  if (reading.model->components.size() < most_to_start) proxy::Registrar(std::move(*reading.model)).take_news();
+  if (reading.model->components.size() < most_to_start)
+    proxy::Registrar(std::move(*reading.model)).take_with_new_orders();
   return true;
 }
 
@@ -51,9 +52,9 @@ bool accepts_item(std::string_view bytes) {
   static const schema::Model wired = read(model).model.value_or(schema::Model());
   const protocol::Item item = protocol::decode_item(bytes);
   proxy::Registrar registrar(wired);
-  registrar.take(1, protocol::decode_item(item_of(post::EnrolT{{}, "p", 0, 1})));
+  registrar.take(1, protocol::decode_item(item_of(post::RegisterProcessT{{}, "p", 0, 1})));
   proxy::States states;
-  if (const post::StateT* state = item.AsState();
+  if (const post::MemberStateT* state = item.AsMemberState();
       state != nullptr && registrar.registry().members.contains(state->member))
     states[state->member] = *state;
   return succeeds([&] {
@@ -64,17 +65,26 @@ bool accepts_item(std::string_view bytes) {
            find_horizons(registrar, states);
            overview_of(registrar, states, {});
          }) &&
-         item.type != post::Matter::NONE;
+         item.type != post::ItemBody::NONE;
 }
 
 Seeds item_seeds() {
   return {
       item_of(post::ChangeT{
-          {}, post::Verb::connect, "b.out", "a[1].in", {"scale factor=2", "units from=km/h to=m/s"}, "", "2MB"}),
-      item_of(post::ChangeT{{}, post::Verb::policy, "a", "both", {}, "2e-1"}),
-      item_of(post::LayoutT{{}, 2, 3, {8}, std::vector<std::int64_t>(32, 1)}),
-      item_of(post::StateT{
-          {}, 2, 0, 1, 1, post::Doing::seeking, 0, 0, 1, "", {{9, 0, 0, 0, 0, 0, 1, post::Ending::none, true, true}}}),
+          {}, post::ChangeVerb::connect, "b.out", "a[1].in", {"scale factor=2", "units from=km/h to=m/s"}, "", "2MB"}),
+      item_of(post::ChangeT{{}, post::ChangeVerb::policy, "a", "both", {}, "2e-1"}),
+      item_of(post::FieldLayoutT{{}, 2, 3, {8}, std::vector<std::int64_t>(32, 1)}),
+      item_of(post::MemberStateT{{},
+                                 2,
+                                 0,
+                                 1,
+                                 1,
+                                 post::MemberActivity::seeking,
+                                 0,
+                                 0,
+                                 1,
+                                 "",
+                                 {{9, 0, 0, 0, 0, 0, 1, post::Ending::none, true, true}}}),
       item_of(post::ExitT{{}, "p"})};
 }
 
@@ -85,9 +95,9 @@ bool accepts_rows(std::string_view bytes) {
                                       {schema::Content::string, schema::Type::uint8},
                                       {schema::Content::bytes, schema::Type::uint8}}) {
     const schema::TableForm form{.content = content, .type = type, .units = "m"};
-    std::vector<parts::Message> messages;
+    std::vector<parts::OwnedMessage> messages;
     is_accepted = succeeds([&] { messages = parts::read_rows(bytes, "f", form); }) || is_accepted;
-    for (const parts::Message& one : messages) {
+    for (const parts::OwnedMessage& one : messages) {
       const std::string row =
           parts::row_of({one.time, static_cast<steer_type>(one.type), one.count(), one.values.data()}, content);
       if (base::decode_text(row) == row) require(parts::read_rows(row, "f", form).front().values == one.values);

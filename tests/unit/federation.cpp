@@ -20,35 +20,36 @@ schema::Model model_of(const std::string& elements) {
   return std::move(*reading.model);
 }
 
-// A rank's party is its number, plus 1.
+// A rank's participant id is its number plus 1.
 Federation::Federation(schema::Model model) : registrar_(std::move(model)) {
   for (const schema::Component& component : registrar_.registry().model.components) {
     const auto ranks = static_cast<std::uint32_t>(component.ranks);
     for (std::uint32_t rank = 0; rank < ranks; ++rank) {
-      seats_.emplace_back();
-      registrar_.take(size(), decode_item(item_of(post::EnrolT{{}, component.id, rank, ranks, arena_.file().offer()})));
-      registrar_.take(size(), decode_item(item_of(post::ArrivalT{{}, arena_.file().offer()})));
+      ranks_.emplace_back();
+      registrar_.take(
+          size(), decode_item(item_of(post::RegisterProcessT{{}, component.id, rank, ranks, arena_.file().offer()})));
+      registrar_.take(size(), decode_item(item_of(post::ArenaChoiceT{{}, arena_.file().offer()})));
     }
   }
   deliver_all();
 }
 
 bool Federation::deliver_order(std::size_t who) {
-  Seat& seat = seats_[who];
-  const std::vector<std::string>& orders = registrar_.registry().parties.at(who + 1).orders;
-  if (seat.orders_seen >= orders.size()) return false;
-  const protocol::Item item = decode_item(orders[seat.orders_seen++]);
-  if (const post::MemberT* member = item.AsMember())
-    seat.ports = std::make_unique<coupling::Ports>(arena_, *member, "");
+  TestRank& rank_state = ranks_[who];
+  const std::vector<std::string>& orders = registrar_.registry().participants.at(who + 1).orders;
+  if (rank_state.orders_seen >= orders.size()) return false;
+  const protocol::Item item = decode_item(orders[rank_state.orders_seen++]);
+  if (const post::MemberConfigT* member = item.AsMemberConfig())
+    rank_state.ports = std::make_unique<coupling::Ports>(arena_, *member, "");
   if (const post::OrdersT* given = item.AsOrders()) {
-    seat.ports->obey(*given);
-    if (given->change != 0) seat.answers.push_back(item_of(seat.ports->answer(*given)));
+    rank_state.ports->apply_orders(*given);
+    if (given->change != 0) rank_state.answers.push_back(item_of(rank_state.ports->answer(*given)));
   }
   return true;
 }
 
 bool Federation::deliver_answer(std::size_t who) {
-  std::deque<std::string>& answers = seats_[who].answers;
+  std::deque<std::string>& answers = ranks_[who].answers;
   if (answers.empty()) return false;
   registrar_.take(who + 1, decode_item(answers.front()));
   answers.pop_front();
@@ -61,30 +62,30 @@ void Federation::deliver_all() {
   }
 }
 
-void Federation::begin(post::Verb verb, const std::string& subject, const std::string& object,
+void Federation::begin(post::ChangeVerb verb, const std::string& subject, const std::string& object,
                        const std::string& lookahead) {
   registrar_.begin(registrar_.prepare({{}, verb, subject, object, {}, lookahead, "256"}));
 }
 
 void Federation::leave(std::size_t who) {
   ports(who).leave();
-  seats_[who].answers.push_back(item_of(ports(who).state()));
+  ranks_[who].answers.push_back(item_of(ports(who).state()));
 }
 
 void Federation::publish(std::size_t who, const coupling::Field& field) {
-  for (post::LayoutT& layout : ports(who).publish("u", &field))
-    seats_[who].answers.push_back(item_of(std::move(layout)));
+  for (post::FieldLayoutT& layout : ports(who).publish("u", &field))
+    ranks_[who].answers.push_back(item_of(std::move(layout)));
 }
 
 void Federation::tell_state(std::size_t who) {
-  const post::StateT state = ports(who).state();
+  const post::MemberStateT state = ports(who).state();
   states_[state.member] = state;
 }
 
 bool Federation::give_horizons() {
   const std::vector<post::HorizonT> horizons = find_horizons(registrar_, states_);
   for (const post::HorizonT& horizon : horizons)
-    ports(registrar_.registry().members.at(horizon.member).party - 1).skip_to(horizon);
+    ports(registrar_.registry().members.at(horizon.member).participant - 1).skip_to(horizon);
   return !horizons.empty();
 }
 

@@ -17,19 +17,19 @@ class Federation {
  public:
   explicit Federation(schema::Model model);
 
-  std::size_t size() const { return seats_.size(); }
-  coupling::Ports& ports(std::size_t who) { return *seats_[who].ports; }
-  coupling::Port& in(std::size_t who) { return ports(who).find("in", true); }
-  coupling::Port& out(std::size_t who) { return ports(who).find("out", false); }
+  std::size_t size() const { return ranks_.size(); }
+  coupling::Ports& ports(std::size_t who) { return *ranks_[who].ports; }
+  coupling::LocalPort& in(std::size_t who) { return ports(who).find("in", true); }
+  coupling::LocalPort& out(std::size_t who) { return ports(who).find("out", false); }
   proxy::Registrar& registrar() { return registrar_; }
-  const coupling::Slot& slot(coupling::Number lane) { return arena_.slot(lane); }
+  const coupling::Slot& slot(coupling::SlotId lane) { return arena_.slot(lane); }
 
-  // Each is false if nothing was on its way.
+  // Each returns false if there was nothing to deliver.
   bool deliver_order(std::size_t who);
   bool deliver_answer(std::size_t who);
   void deliver_all();
-  // Throws what the registrar does. It is done once all has been delivered.
-  void begin(post::Verb verb, const std::string& subject, const std::string& object = "",
+  // Throws what the registrar throws. The change is complete after `deliver_all`.
+  void begin(post::ChangeVerb verb, const std::string& subject, const std::string& object = "",
              const std::string& lookahead = "");
   void leave(std::size_t who);
   void publish(std::size_t who, const coupling::Field& field);
@@ -37,11 +37,11 @@ class Federation {
   void tell_state(std::size_t who);
   proxy::Diagnosis diagnosis() const { return diagnose(registrar_, states_); }
   std::string deadlock() const { return diagnosis().deadlock; }
-  // False if nobody was given one.
+  // Returns false if no member got a horizon.
   bool give_horizons();
 
  private:
-  struct Seat {
+  struct TestRank {
     std::unique_ptr<coupling::Ports> ports;
     std::size_t orders_seen = 0;
     std::deque<std::string> answers;
@@ -49,7 +49,7 @@ class Federation {
 
   proxy::Registrar registrar_;
   coupling::Arena arena_{proxy::ArenaFile(), -1};
-  std::vector<Seat> seats_;
+  std::vector<TestRank> ranks_;
   proxy::States states_;
 };
 

@@ -11,7 +11,7 @@ namespace steer::testing {
 namespace {
 
 using coupling::PortResult;
-using post::Verb;
+using post::ChangeVerb;
 
 constexpr std::int64_t cells = 12;
 
@@ -82,7 +82,7 @@ class Drift {
       } else if (what < 16) {
         model_.deliver_answer(who);
       } else if (what < 18 && !model_.registrar().is_busy()) {
-        changes-- > 0 ? rewire() : model_.begin(Verb::stop, base::format("b{}", draw(2)));
+        changes-- > 0 ? rewire() : model_.begin(ChangeVerb::stop, base::format("b{}", draw(2)));
       } else if (!players_[who].has_left) {
         move(who);
       }
@@ -102,11 +102,11 @@ class Drift {
   std::size_t draw(std::size_t count) { return random_() % count; }
 
   void rewire() {
-    const auto verb =
-        std::array{Verb::connect, Verb::connect, Verb::disconnect, Verb::disconnect, Verb::join, Verb::resign}.at(
-            draw(6));
+    const auto verb = std::array{ChangeVerb::connect,    ChangeVerb::connect, ChangeVerb::disconnect,
+                                 ChangeVerb::disconnect, ChangeVerb::join,    ChangeVerb::resign}
+                          .at(draw(6));
     try {
-      if (verb <= Verb::disconnect)
+      if (verb <= ChangeVerb::disconnect)
         return model_.begin(verb, base::format("a{}.out", draw(2)), base::format("b{}.in", draw(2)));
       model_.begin(verb, base::format("{}{}", "ab"[draw(2)], draw(2)));
     } catch (const base::Error&) {  // NOLINT(bugprone-empty-catch): most changes that are drawn make no sense
@@ -132,8 +132,8 @@ class Drift {
     Player& player = players_[who];
     const std::int64_t label = static_cast<std::int64_t>(player.component) * sends + std::ssize(player.labels);
     const proxy::Registry& registry = model_.registrar().registry();
-    const auto count = [&](coupling::Number lane) { return model_.slot(lane).messages.load(); };
-    std::map<coupling::Number, std::uint64_t> before;
+    const auto count = [&](coupling::SlotId lane) { return model_.slot(lane).messages.load(); };
+    std::map<coupling::SlotId, std::uint64_t> before;
     for (const auto& outlet : model_.out(who).outlets) before[outlet->lane] = count(outlet->lane);
     try {
       if (player.rank.send(static_cast<double>(label), label) == PortResult::waits) return;
@@ -187,11 +187,12 @@ TEST_CASE("a field's new conduit keeps out of the stamps that its constrained re
   for (FieldRank& rank : ranks) rank.publish();
   model.deliver_all();
   CHECK(ranks[0].send(5, 5) == PortResult::done);
-  for (const auto& [verb, output] : {std::pair(Verb::disconnect, "ahead.out"), {Verb::connect, "behind.out"}}) {
+  for (const auto& [verb, output] :
+       {std::pair(ChangeVerb::disconnect, "ahead.out"), {ChangeVerb::connect, "behind.out"}}) {
     model.begin(verb, output, "b.in");
     model.deliver_all();
   }
-  CHECK(model.registrar().take_outcome().value_or(post::OutcomeT()).floor == 5);
+  CHECK(model.registrar().take_outcome().value_or(post::ChangeOutcomeT()).floor == 5);
   for (const std::size_t who : {1, 2}) {
     for (const int time : {4, 6}) CHECK(ranks.at(who).send(time, time) == PortResult::done);
     model.leave(who);
@@ -204,10 +205,10 @@ TEST_CASE("a field's new conduit keeps out of the stamps that its constrained re
 TEST_CASE("a change is refused where it could give the ranks of a field different results") {
   Federation model(model_of(field_component("a", 2) + field_component("b", 2) + field_component("c", 2) +
                             "<conduit from='a.out' to='b.in'/>"));
-  CHECK_SAYS(thrown_by([&] { model.begin(Verb::policy, "a", "regulating"); }), "to b.in. Disconnect that first");
-  model.begin(Verb::stop, "c");
+  CHECK_SAYS(thrown_by([&] { model.begin(ChangeVerb::policy, "a", "regulating"); }), "to b.in. Disconnect that first");
+  model.begin(ChangeVerb::stop, "c");
   model.deliver_all();
-  CHECK_SAYS(thrown_by([&] { model.begin(Verb::connect, "a.out", "c.in"); }), "c has been told to stop");
+  CHECK_SAYS(thrown_by([&] { model.begin(ChangeVerb::connect, "a.out", "c.in"); }), "c has been told to stop");
 }
 
 }  // namespace

@@ -74,7 +74,7 @@ TEST_CASE("an arena keeps its version while it is used, and one of another versi
   using proxy::ArenaFile;
   coupling::Arena arena(ArenaFile(), -1);
   for (std::uint8_t size_class = 6; size_class < 20; ++size_class) arena.free(arena.allocate(size_class));
-  const post::Arena offer = arena.file().offer();
+  const post::ArenaOffer offer = arena.file().offer();
   CHECK(ArenaFile::open(offer).has_value());
   const auto refusal_of = [&](std::uint64_t version) {
     REQUIRE(pwrite(offer.descriptor(), &version, sizeof version, ArenaFile::version_offset) > 0);

@@ -110,7 +110,7 @@ TEST_CASE("a sender that cannot get further than a little past its receiver's ta
   CHECK(model.ports(0).try_receive(model.in(0), all_conduits, true, message) == PortResult::waits);
   CHECK(advance(model, 1, 10) == PortResult::waits);
   for (const std::size_t who : {0, 1}) model.tell_state(who);
-  const auto [deadlock, cramped, narrowings] = model.diagnosis();
+  const auto [deadlock, full, narrowings] = model.diagnosis();
   CHECK(deadlock == "");
   REQUIRE(narrowings.size() == 1);
   model.ports(1).skip_to(narrowings[0]);

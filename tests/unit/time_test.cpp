@@ -13,7 +13,7 @@ namespace {
 
 using coupling::all_conduits;
 using coupling::PortResult;
-using post::Verb;
+using post::ChangeVerb;
 
 // Each component reads what it may, sends a few messages, and advances, until its end. The steps are tenths, which no
 // double holds exactly.
@@ -49,14 +49,14 @@ class Play {
     std::size_t sender;
     double time;
     bool was_regulated;
-    std::map<std::size_t, coupling::Number> lanes;  // that it was put on, by receiver
+    std::map<std::size_t, coupling::SlotId> lanes;  // the lanes that carried the message, by receiver
     std::set<std::size_t> readers;
   };
   struct Player {
     double end = 0;
     bool is_advancing = false;
     bool has_left = false;
-    std::optional<double> complete_to;  // it has read all up to a grant that it was constrained for
+    std::optional<double> complete_to;  // all messages up to this granted time have been read
     bool has_fresh_grant = false;
     std::map<std::size_t, std::size_t> last_from;
     bool has_been_constrained = false;
@@ -70,13 +70,14 @@ class Play {
     const std::string other = base::format("c{}", draw(players_.size()));
     const std::array policies{"neither", "regulating", "constrained", "both", "both"};
     const auto verb =
-        std::array{Verb::connect,     Verb::connect, Verb::disconnect, Verb::publish, Verb::unpublish, Verb::subscribe,
-                   Verb::unsubscribe, Verb::policy,  Verb::policy,     Verb::join,    Verb::resign}
+        std::array{ChangeVerb::connect,   ChangeVerb::connect,   ChangeVerb::disconnect,  ChangeVerb::publish,
+                   ChangeVerb::unpublish, ChangeVerb::subscribe, ChangeVerb::unsubscribe, ChangeVerb::policy,
+                   ChangeVerb::policy,    ChangeVerb::join,      ChangeVerb::resign}
             .at(draw(11));
     try {
-      if (verb <= Verb::disconnect) return model_.begin(verb, one + ".out", other + ".in");
-      if (verb <= Verb::unsubscribe)
-        return model_.begin(verb, one + (verb <= Verb::unpublish ? ".out" : ".in"), "news");
+      if (verb <= ChangeVerb::disconnect) return model_.begin(verb, one + ".out", other + ".in");
+      if (verb <= ChangeVerb::unsubscribe)
+        return model_.begin(verb, one + (verb <= ChangeVerb::unpublish ? ".out" : ".in"), "news");
       model_.begin(verb, one, policies.at(draw(policies.size())), base::format("{}", tenths(4)));
     } catch (const base::Error&) {  // NOLINT(bugprone-empty-catch): most changes that are drawn make no sense
     }
@@ -115,7 +116,7 @@ class Play {
   void write(std::size_t who) {
     const coupling::Timekeeper& clock = model_.ports(who).timekeeper();
     Sent sent{who, std::max(clock.clock(), clock.earliest()) + tenths(3) * tenths(20), clock.policy().is_regulating};
-    std::map<coupling::Number, std::uint64_t> before;
+    std::map<coupling::SlotId, std::uint64_t> before;
     for (const auto& outlet : model_.out(who).outlets) before[outlet->lane] = outlet->writer().messages();
     try {
       send(model_, who, sent.time, static_cast<std::int64_t>(sent_.size()));
@@ -214,7 +215,7 @@ TEST_CASE("a component that starts to regulate cannot send into its receiver's p
   Federation model(model_of(component("a") + component("b", "constrained='true'") +
                             conduit("a", "b", "<filter use='time-offset' by='2'/>")));
   CHECK(advance(model, 1, 10) == PortResult::done);
-  model.begin(Verb::policy, "a", "regulating", "1");
+  model.begin(ChangeVerb::policy, "a", "regulating", "1");
   model.deliver_order(1);
   CHECK(advance(model, 1, 10.5) == PortResult::waits);
   model.deliver_all();
@@ -229,9 +230,9 @@ TEST_CASE("a late subscriber gets what is stamped after its clock, and its publi
   Federation model(model_of(component("a", "regulating='true'") + component("b", "constrained='true'") +
                             "<publish port='a.out' topic='t'/>"));
   advance(model, 1, 5);
-  model.begin(Verb::subscribe, "b.in", "t");
+  model.begin(ChangeVerb::subscribe, "b.in", "t");
   model.deliver_all();
-  CHECK(model.registrar().take_outcome().value_or(post::OutcomeT()).floor == 5);
+  CHECK(model.registrar().take_outcome().value_or(post::ChangeOutcomeT()).floor == 5);
   for (const double time : {4, 5, 6}) CHECK(send(model, 0, time) == PortResult::done);
   model.leave(0);
   advance(model, 1, 7);
@@ -279,7 +280,7 @@ TEST_CASE("a deadlock is named once each has seen all that the others have sent,
   wait_at(1);
   for (const char* line : {"a.in waits for a message from b.out", "b.in waits for a message from a.out", "c.in waits"})
     CHECK_SAYS(model.deadlock(), line);
-  model.begin(Verb::stop, "a");
+  model.begin(ChangeVerb::stop, "a");
   model.deliver_all();
   CHECK(model.deadlock() == "");
 }
@@ -291,9 +292,9 @@ TEST_CASE("buffers that are full of what may not be read yet are widened") {
     while (send(model, who, 1) == PortResult::done) continue;
     model.tell_state(who);
   }
-  const auto [deadlock, cramped, narrowings] = model.diagnosis();
+  const auto [deadlock, full, narrowings] = model.diagnosis();
   CHECK(deadlock == "");
-  for (const proxy::Number lane : cramped) model.registrar().widen(lane);
+  for (const proxy::SlotId lane : full) model.registrar().grow_buffer(lane);
   model.deliver_all();
   for (const std::size_t who : {0, 1}) CHECK(send(model, who, 1) == PortResult::done);
 }

@@ -19,8 +19,8 @@ bool goes_by_index(const Conduit& conduit) {
   return std::ranges::count(conduit.filters, Filter::Kind::by_index, &Filter::kind) != 0;
 }
 
-struct Axis {
-  Axis(const Grid& grid, std::size_t axis)
+struct GridAxis {
+  GridAxis(const Grid& grid, std::size_t axis)
       : origin(grid.origin.empty() ? 0 : grid.origin[axis]),
         spacing(grid.spacing.empty() ? 1 : grid.spacing[axis]),
         first(origin + (grid.on_cells ? spacing / 2 : 0)),
@@ -45,7 +45,7 @@ double length_factor_of(const Model& model, const Conduit& conduit) {
                     base::quote(from), model.name_of(conduit.to), base::quote(to), placement_remedy);
 }
 
-// Without the shapes, only what is wrong for any of them is refused.
+// The shapes are not known yet, so this rejects only what is wrong for every shape.
 void check_places(const Model& model, const Conduit& conduit) {
   if (model.port(conduit.from).field.empty()) {
     if (!goes_by_index(conduit)) return;
@@ -58,8 +58,8 @@ void check_places(const Model& model, const Conduit& conduit) {
   const auto is_stated = [](const Grid& grid) { return !grid.origin.empty() || !grid.spacing.empty(); };
   if (factor == 0 || !is_stated(from.grid) || !is_stated(to.grid)) return;
   for (std::size_t axis = 0; axis < from.dimension; ++axis) {
-    const Axis one(from.grid, axis);
-    const Axis other(to.grid, axis);
+    const GridAxis one(from.grid, axis);
+    const GridAxis other(to.grid, axis);
     const double allowed = std::abs(other.spacing) / 100;
     if (std::abs(factor * one.first - other.first) <= allowed &&
         std::abs(factor * one.spacing - other.spacing) <= allowed)

@@ -15,10 +15,6 @@ using Kind = Filter::Kind;
 
 constexpr std::size_t most_filters = 32;
 
-bool carries_reals(const Port& port) {
-  return port.content == Content::numbers && port.type >= Type::float32 && port.type != Type::boolean;
-}
-
 void check_types(const Port& from, const Port& to, const std::string& from_name, const std::string& to_name) {
   if (from.field.empty() != to.field.empty()) {
     throw Error("{} carries a distributed field, and {} does not. Give both ports a field, or neither.",
@@ -43,7 +39,7 @@ Linear conversion_for(const std::string& from, const std::string& to) {
               quote(to), explain_units(from), explain_units(to));
 }
 
-// Either may be unknown.
+// Units that are not stated agree with any others.
 bool agree(const std::string& some, const std::string& other) {
   return some.empty() || other.empty() || conversion_between(some, other) == Linear{};
 }
@@ -130,7 +126,7 @@ Filters fit_filters(Filters filters, const Port& from, const Port& to, const std
     }
     if (filter.kind == Kind::plugin && !from.field.empty())
       throw Error("a plug-in would see only pieces of the field of {}. Remove it.", from_name);
-    if (filter.kind == Kind::scale || filter.kind == Kind::plugin) units.clear();  // the author knows best
+    if (filter.kind == Kind::scale || filter.kind == Kind::plugin) units.clear();  // the result may have any units
     if (filter.kind != Kind::units) continue;
     if (!agree(units, filter.from))
       throw Error("the filter \"units\" is given {}, and converts from {}. Remove its from.", quote(units),
@@ -145,6 +141,10 @@ Filters fit_filters(Filters filters, const Port& from, const Port& to, const std
       conversion_between(units, to.units) ? "Add the filter \"units\"."
                                           : base::format("{} {} Correct them, or convert with the filter \"scale\".",
                                                          explain_units(units), explain_units(to.units)));
+}
+
+bool carries_reals(const Port& port) {
+  return port.content == Content::numbers && port.type >= Type::float32 && port.type != Type::boolean;
 }
 
 double shift_of(const Filters& filters) {

@@ -20,7 +20,7 @@ struct Filter {
   std::uint64_t every = 1;
   double step = 0;
   double start = 0;
-  std::string from;  // units, or empty for those that the messages have there
+  std::string from;  // units; if empty, those that the messages have at this filter
   std::string to;
   std::string library;
   std::string argument;
@@ -35,12 +35,14 @@ std::vector<std::string> attributes_of(Filter::Kind kind);
 
 // These throw an Error with the remedy.
 Filter make_filter(Filter::Kind kind, const std::map<std::string, std::string>& attributes);
-// "scale factor=0.01 offset=2"
+// Parses a text such as "scale factor=0.01 offset=2".
 Filter parse_filter(std::string_view words);
-// With their units worked out, if they can carry the one port's messages to the other. The names are for the Error.
+// Checks that the filters can carry messages between the two named ports, and computes their unit conversions.
 Filters fit_filters(Filters filters, const Port& from, const Port& to, const std::string& from_name,
                     const std::string& to_name);
 
+// Whether the port carries real or complex numbers.
+bool carries_reals(const Port& port);
 // What the time offsets add up to.
 double shift_of(const Filters& filters);
 // Whether a message may come out with an earlier stamp than it went in with.

@@ -27,7 +27,7 @@ struct StagedFile {
   std::string to;
 };
 
-// Those that come with Steer.
+// The kinds of component that come with Steer.
 enum class Part : std::uint8_t { none, source, sink, mapper };
 
 struct Component {
@@ -36,7 +36,7 @@ struct Component {
   std::uint32_t instances = 1;
   std::shared_ptr<const Description> description;
   std::string description_file;
-  std::string process;  // its own id, unless it shares one
+  std::string process;  // the component's id, unless it shares a process
   std::string command;
   std::uint32_t ranks = 1;
   std::string launcher;
@@ -45,7 +45,7 @@ struct Component {
   TimeScale scale;
   std::vector<Setting> settings;
   bool has_own_folder = false;
-  std::string folder;  // empty for one in the run's
+  std::string folder;  // empty: a folder inside the run's folder
   std::vector<StagedFile> stage_in;
   std::vector<StagedFile> stage_out;
   Part part = Part::none;
@@ -66,11 +66,10 @@ struct Conduit {
   End to;
   Filters filters;
   std::uint64_t buffer = usual_buffer;
-  std::string topic;  // that it comes of, if it does
+  std::string topic;  // empty unless the conduit results from a topic
 };
 
-// A port that publishes to a topic or subscribes to it. Each pair of the two kinds has a conduit, with the filters of
-// both.
+// A port of a topic. A conduit joins each publisher to each subscriber, with the filters of both.
 struct Subscription {
   End port;
   std::string topic;
@@ -89,21 +88,21 @@ struct Wiring {
 struct Model {
   std::string id;
   std::vector<Component> components;  // the instances of a set are side by side
-  std::map<std::string, std::pair<ComponentId, ComponentId>, std::less<>> ranges;  // of each id, a set's too
+  std::map<std::string, std::pair<ComponentId, ComponentId>, std::less<>> ranges;  // by the id of a component or a set
   Wiring wiring;
 
   const Port& port(End end) const { return components[end.component].description->ports[end.port]; }
   // "reach.level"
   std::string name_of(End end) const { return components[end.component].id + "." + port(end).id; }
 
-  // One, or a whole set. These throw an Error that suggests a spelling.
+  // The name is that of one component or of a whole set. These two throw an Error that suggests a spelling.
   std::vector<ComponentId> find_components(std::string_view name) const;
   std::vector<End> find_ports(std::string_view name, std::optional<bool> are_inputs) const;
-  // From "reach.length=500". Throws an Error.
+  // Applies a text such as "reach.length=500". Throws an Error.
   void assign(std::string_view assignment);
 };
 
-// In place of an earlier one of that id. Throws an Error unless a scalar of that id, if there is one, can hold it.
+// Replaces an earlier setting with that id. Throws an Error if a scalar has that id and cannot hold the value.
 void add_setting(Component& component, Setting setting);
 // "64 KiB", "1.5GB" or "4096". Throws an Error.
 std::uint64_t parse_bytes(std::string_view text);

@@ -1,15 +1,15 @@
-// <component> and <setting>.
+// Reads <component> and <setting>.
 #include <algorithm>
 #include <filesystem>
 
-#include "xml-schema/coupling/draft.hpp"
+#include "xml-schema/coupling/model_draft.hpp"
 
 namespace steer::schema {
 namespace {
 
 using base::quote;
 
-std::shared_ptr<const Description> find_description(const Element& element, Draft& draft) {
+std::shared_ptr<const Description> find_description(const Element& element, ModelDraft& draft) {
   element.require("description", "FILE.xml");
   const auto file = element.text("description");
   if (!file) return nullptr;
@@ -31,7 +31,7 @@ std::string with_index(std::string text, std::uint32_t index) {
   return text;
 }
 
-// `ref` names a scalar, and `id` a text of the program's own.
+// `ref` names a scalar, and `id` names a text that the program reads with steer_setting.
 std::optional<Setting> read_setting(const Element& element) {
   element.children({});
   if (element.has("ref") == element.has("id")) {
@@ -44,7 +44,7 @@ std::optional<Setting> read_setting(const Element& element) {
   return id && value ? std::optional(Setting{*id, *value}) : std::nullopt;
 }
 
-// Those for one instance come after those for all.
+// The settings for one instance are applied after the settings for all instances.
 void read_settings(const std::vector<Element>& elements, std::span<Component> instances) {
   std::set<std::pair<std::string, std::int64_t>> seen;
   for (const bool is_for_one : {false, true}) {
@@ -73,7 +73,7 @@ void read_settings(const std::vector<Element>& elements, std::span<Component> in
   }
 }
 
-void read_staged_file(const Element& element, const Draft& draft, std::span<Component> instances) {
+void read_staged_file(const Element& element, const ModelDraft& draft, std::span<Component> instances) {
   element.allow({"file", "to"});
   element.children({});
   element.require("file", "NAME");
@@ -124,7 +124,7 @@ Component read_launch(const Element& element, const std::string& id) {
 
 }  // namespace
 
-void read_component(const Element& element, Draft& draft) {
+void read_component(const Element& element, ModelDraft& draft) {
   element.allow({"id", "description", "command", "ranks", "instances", "process", "launcher", "host", "start", "joined",
                  "regulating", "constrained", "lookahead", "step", "duration", "folder"});
   const std::vector<Element> children = element.children({"setting", "stage-in", "stage-out"});
@@ -160,7 +160,7 @@ void read_component(const Element& element, Draft& draft) {
   }
 }
 
-void read_shared_setting(const Element& element, Draft& draft) {
+void read_shared_setting(const Element& element, ModelDraft& draft) {
   element.allow({"ref", "id", "value"});
   const auto setting = read_setting(element);
   if (!setting) return;
@@ -184,7 +184,7 @@ void read_shared_setting(const Element& element, Draft& draft) {
   }
 }
 
-void check_processes(const Draft& draft) {
+void check_processes(const ModelDraft& draft) {
   std::map<std::string_view, const Component*> firsts;
   for (std::size_t i = 0; i < draft.model.components.size(); ++i) {
     const Component& component = draft.model.components[i];

@@ -1,10 +1,8 @@
-// <source>, <sink> and <mapper>: components that come with Steer. The program steer-parts learns from their settings
-// what each is.
-#include <algorithm>
+// Reads <source>, <sink> and <mapper> as components, whose settings tell the program steer-parts what to do.
 #include <filesystem>
 #include <utility>
 
-#include "xml-schema/coupling/draft.hpp"
+#include "xml-schema/coupling/model_draft.hpp"
 #include "xml-schema/coupling/table.hpp"
 
 namespace steer::schema {
@@ -37,7 +35,7 @@ void read_source(const Element& element, Component& source) {
 }
 
 // A sink starts its file afresh.
-void check_file(const Element& element, const std::string& file, Draft& draft) {
+void check_file(const Element& element, const std::string& file, ModelDraft& draft) {
   const auto [first, is_new] = draft.files.emplace(std::filesystem::path(file).lexically_normal(), element);
   if (!is_new && (element.name() == "sink" || first->second.name() == "sink")) {
     element.error(
@@ -48,13 +46,12 @@ void check_file(const Element& element, const std::string& file, Draft& draft) {
   if (element.name() == "source") draft.look_for(element, "file", file);
 }
 
-// Once its type is known.
+// Call this once the part's type is known.
 void check_part(const Element& element, const Component& part) {
   const Port& port = part.description->ports.front();
   element.attempt("value-columns", [&] { table_form_of([&](const char* id) { return setting_of(part, id); }); });
   const std::string use = base::lower(element.text("use").value_or(""));
-  const bool is_real = port.content == Content::numbers && port.type >= Type::float32 && port.type != Type::boolean;
-  if ((use == "sum" || use == "mean") && !is_real)
+  if ((use == "sum" || use == "mean") && !carries_reals(port))
     element.error("use", base::format("a {} is of real or complex numbers, and this has {}. Use \"gather\".", use,
                                       port.type_name()));
   const auto value = element.text("value");
@@ -66,8 +63,8 @@ void check_part(const Element& element, const Component& part) {
   });
 }
 
-// Gives the part at one end what it does not say itself from the port at the other. False if there was nothing to give.
-bool infer(Draft& draft, End part, End other, std::vector<bool>& is_known) {
+// Gives a part that states no type the type of the port at the other end. Returns false if nothing has changed.
+bool infer(ModelDraft& draft, End part, End other, std::vector<bool>& is_known) {
   if (is_known[part.component] || !is_known[other.component]) return false;
   is_known[part.component] = true;
   const Port& model = draft.model.port(other);
@@ -82,7 +79,7 @@ bool infer(Draft& draft, End part, End other, std::vector<bool>& is_known) {
 }
 
 // A mapper passes on what it is given, so the units on its two sides must match.
-bool pass_units(Draft& draft, End from, End to) {
+bool pass_units(ModelDraft& draft, End from, End to) {
   const std::string& units = draft.model.port(from).units;
   const Element& element = draft.elements[to.component];
   if (element.name() != "mapper" || element.has("units") || units.empty() || !draft.model.port(to).units.empty())
@@ -93,8 +90,8 @@ bool pass_units(Draft& draft, End from, End to) {
   return true;
 }
 
-// The units in which these filters take their messages to be. They are empty after one that may do anything, and there
-// are none if no filter minds the units.
+// The units that these filters expect. The text is empty if a scale or a plug-in comes first, since those accept any
+// units. There is no result if no filter depends on the units.
 std::optional<std::string> units_taken_by(const Filters& filters) {
   for (const Filter& filter : filters) {
     if (filter.kind == Filter::Kind::units) return filter.from;
@@ -150,7 +147,7 @@ void tell_sources_their_units(Model& model, const std::vector<std::pair<End, End
 
 }  // namespace
 
-void read_part(const Element& element, Draft& draft) {
+void read_part(const Element& element, ModelDraft& draft) {
   const std::string kind = element.name();
   element.children({});
   Component part{draft.declare(element)};
@@ -183,12 +180,12 @@ void read_part(const Element& element, Draft& draft) {
   draft.add(element, std::move(part), {.is_regulating = kind == "source"});
 }
 
-void infer_types_of_parts(Draft& draft, const std::vector<std::pair<End, End>>& pairs) {
+void infer_types_of_parts(ModelDraft& draft, const std::vector<std::pair<End, End>>& pairs) {
   std::vector<Component>& components = draft.model.components;
   std::vector<bool> is_known(components.size());
   for (std::size_t i = 0; i < components.size(); ++i)
     is_known[i] = components[i].part == Part::none || draft.elements[i].has("type");
-  // From the senders where that can be.
+  // Types are taken from the senders where possible, and otherwise from the receivers.
   for (bool has_changed = true; std::exchange(has_changed, false);) {
     for (const auto& [from, to] : pairs) has_changed |= infer(draft, to, from, is_known);
     for (const auto& [from, to] : pairs) has_changed = has_changed || infer(draft, from, to, is_known);
@@ -208,9 +205,9 @@ void infer_types_of_parts(Draft& draft, const std::vector<std::pair<End, End>>& 
   tell_sources_their_units(draft.model, pairs);
 }
 
-// A mapper between regulating senders and a constrained receiver passes their time on. Any other would only hold
-// messages back by doing so.
-void infer_policies_of_mappers(Draft& draft, const std::vector<std::pair<End, End>>& pairs) {
+// A mapper between regulating senders and a constrained receiver is both regulating and constrained. Any other mapper
+// is neither, since that would only delay its messages.
+void infer_policies_of_mappers(ModelDraft& draft, const std::vector<std::pair<End, End>>& pairs) {
   std::vector<Policy>& policies = draft.model.wiring.policies;
   const auto is_a_mapper = [&](End end) { return draft.model.components[end.component].part == Part::mapper; };
   for (const auto& [from, to] : pairs) {

@@ -1,19 +1,19 @@
-// <conduit>, <publish>, <subscribe> and <open>.
+// Reads <conduit>, <publish>, <subscribe> and <open>.
 #include <algorithm>
 #include <utility>
 
-#include "xml-schema/coupling/draft.hpp"
+#include "xml-schema/coupling/model_draft.hpp"
 #include "xml-schema/coupling/wiring.hpp"
 
 namespace steer::schema {
 namespace {
 
-// A source never waits for its own sake, so it fills whatever buffer it has.
+// A source has nothing to compute, so it fills whatever buffer it has.
 constexpr std::uint64_t buffer_of_a_source = 64 << 10;
 
 class WiringReader {
  public:
-  explicit WiringReader(Draft& draft) : draft_(draft), model_(draft.model), wiring_(draft.model.wiring) {}
+  explicit WiringReader(ModelDraft& draft) : draft_(draft), model_(draft.model), wiring_(draft.model.wiring) {}
 
   void read(const Element& element) {
     if (element.name() == "conduit") return read_conduit(element);
@@ -126,7 +126,7 @@ class WiringReader {
     for (const End end : read_ports(element, "port", std::nullopt)) open_.insert(end);
   }
 
-  // Adds a pair for each port of a topic, with one of the other side.
+  // Pairs each port of a topic with one port on the other side of that topic.
   void check_topics(std::vector<std::pair<End, End>>& pairs) const {
     std::map<std::pair<std::string_view, bool>, End> examples;
     for (const Subscription& one : wiring_.subscriptions)
@@ -178,18 +178,18 @@ class WiringReader {
     }
   }
 
-  Draft& draft_;
+  ModelDraft& draft_;
   const Model& model_;
   Wiring& wiring_;
   std::map<std::pair<End, End>, const Element*> elements_;
   std::map<std::pair<std::string, End>, const Element*> subscribed_;
   std::set<End> open_;
-  std::set<const Element*> misread_;  // they lack a filter that has an error
+  std::set<const Element*> misread_;  // elements from which a faulty filter was dropped
 };
 
 }  // namespace
 
-void read_wiring(const std::vector<Element>& elements, Draft& draft) {
+void read_wiring(const std::vector<Element>& elements, ModelDraft& draft) {
   WiringReader reader(draft);
   for (const Element& element : elements) {
     if (!element.is_hopeless()) reader.read(element);

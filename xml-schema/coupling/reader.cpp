@@ -3,14 +3,14 @@
 #include <filesystem>
 
 #include "base/files.hpp"
-#include "xml-schema/coupling/draft.hpp"
+#include "xml-schema/coupling/model_draft.hpp"
 #include "xml-schema/reader.hpp"
 
 namespace steer::schema {
 namespace {
 
 Model read_root(const Element& root, const ModelFiles& files) {
-  Draft draft{.beside = &files};
+  ModelDraft draft{.beside = &files};
   if (!read_version(root, "model", model_version)) return {};
   root.allow({"id", "version"});
   draft.model.id = IdRegister().declare(root);
@@ -38,7 +38,7 @@ Model read_root(const Element& root, const ModelFiles& files) {
 
 }  // namespace
 
-std::string Draft::declare(const Element& element) {
+std::string ModelDraft::declare(const Element& element) {
   std::string name = ids.declare(element);
   if (name.find_first_of(".[]=") == std::string::npos) return model.ranges.contains(name) ? "" : name;
   element.error("id", base::format("the id {} has one of . [ ] =, which name its ports and instances. Rename it.",
@@ -46,7 +46,7 @@ std::string Draft::declare(const Element& element) {
   return "";
 }
 
-void Draft::add(const Element& element, Component component, Policy policy) {
+void ModelDraft::add(const Element& element, Component component, Policy policy) {
   const auto number = static_cast<ComponentId>(model.components.size());
   model.ranges[component.id] = {number, number + 1};
   model.components.push_back(std::move(component));
@@ -55,7 +55,7 @@ void Draft::add(const Element& element, Component component, Policy policy) {
   elements.push_back(element);
 }
 
-void Draft::look_for(const Element& element, const char* attribute, const std::string& file) const {
+void ModelDraft::look_for(const Element& element, const char* attribute, const std::string& file) const {
   if (!beside->exists(file))
     element.warn(attribute, base::format("there is no file {} beside the model. Make it, or correct the path.",
                                          base::quote(file)));

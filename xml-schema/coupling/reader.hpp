@@ -21,10 +21,10 @@ struct ModelFiles {
 };
 ModelFiles files_beside(const std::string& model_file);
 
-// Whether its first element is a <model>.
+// Whether the document's first element is a <model>.
 bool is_a_model(std::string_view bytes);
 ModelReading read_model(std::string_view bytes, const ModelFiles& files);
-// Throws an Error with one line for each error. Otherwise it adds the warnings, as such lines.
+// Throws an Error with one line for each error. Otherwise it appends one line for each warning to `warnings`.
 Model load_model(const std::string& file, std::vector<std::string>* warnings = nullptr);
 
 }  // namespace steer::schema

@@ -1,9 +1,8 @@
-// The one rule by which simulated times are compared: those that differ only by rounding are one time. Pure functions,
-// for any thread.
+// Compares simulated times: two that differ only by rounding are equal. Pure functions, for any thread.
 //
 // The sum of ten million equal steps is wrong by less than 2^-31 of itself, and by less than 1/128 of a step. So two
-// times are one if they differ by less than both. The first bound keeps whole seconds apart in a count since 1970. The
-// second keeps apart whatever a program has stepped between, at any scale.
+// times are equal if they differ by less than both. The first bound keeps whole seconds apart in a count since 1970.
+// The second keeps the consecutive times of a program apart, at any scale.
 #pragma once
 
 #include <algorithm>
@@ -15,8 +14,8 @@ namespace steer::schema {
 // Stands for a step or a lead that is not known.
 constexpr double any_step = HUGE_VAL;
 
-// How far another time may be from this one, and be the same. `step` is what it was reached by. A `lead` is a length
-// that the model states, such as a lookahead, and so is never taken for rounding.
+// The largest difference from `time` that counts as rounding. `step` is the step that led to `time`. A `lead` is a
+// length that the model states, such as a lookahead, and so is never taken for rounding.
 inline double margin_of(double time, double step, double lead = any_step) {
   if (!std::isfinite(time)) return 0;
   const double last_digits = 2 * DBL_EPSILON * std::abs(time);
@@ -24,7 +23,7 @@ inline double margin_of(double time, double step, double lead = any_step) {
   return std::min(std::max(last_digits, of_a_sum), lead / 4);
 }
 
-// With a step of 0, they may differ only in their last digits.
+// With a step of 0, the times may differ only in their last digits.
 inline bool is_same_time(double one, double other, double step) {
   return one == other || std::abs(one - other) <= margin_of(std::max(std::abs(one), std::abs(other)), step);
 }
@@ -33,7 +32,7 @@ inline bool is_before(double one, double other, double step) {
   return one < other && !is_same_time(one, other, step);
 }
 
-// From one time of a series to the next. A time that is repeated keeps the step that it had.
+// The step between two times of a series. A repeated time keeps the previous step.
 inline double step_between(double last, double next, double last_step) {
   return is_same_time(last, next, 0) ? last_step : std::abs(next - last);
 }

@@ -22,7 +22,7 @@ std::size_t line_of(std::string_view text, std::size_t offset) {
 }
 
 // Numbers that were copied from typeset text have this sign.
-void make_minus_plain(Cell& cell) {
+void make_minus_plain(TableCell& cell) {
   constexpr std::string_view minus = "−";
   if (cell.text.starts_with(minus)) cell.text.replace(0, minus.size(), "-");
 }
@@ -32,7 +32,7 @@ class DecimalSign {
  public:
   DecimalSign(std::string_view text, char given) : text_(text), given_(given) {}
 
-  std::string with_a_point(const Cell& cell) {
+  std::string with_a_point(const TableCell& cell) {
     const std::size_t sign = cell.text.find_first_of(".,");
     if (sign == std::string::npos) return cell.text;
     const bool is_a_comma = cell.text[sign] == ',';
@@ -42,20 +42,20 @@ class DecimalSign {
       throw Error("{} has a {}, and the source has decimal=\"{}\". Write no separator between thousands.",
                   quote(cell.text), is_a_comma ? "comma" : "point", is_a_comma ? "point" : "comma");
     }
-    if (const std::optional<Cell>& other = is_a_comma ? point_ : comma_) {
+    if (const std::optional<TableCell>& other = is_a_comma ? point_ : comma_) {
       throw Error("{} has a {}, and {} on line {} has a {}. Use one decimal sign, and no separator between thousands.",
                   quote(cell.text), is_a_comma ? "comma" : "point", quote(other->text), line_of(text_, other->offset),
                   is_a_comma ? "point" : "comma");
     }
-    if (std::optional<Cell>& first = is_a_comma ? comma_ : point_; !first) first = cell;
+    if (std::optional<TableCell>& first = is_a_comma ? comma_ : point_; !first) first = cell;
     is_sure_ = is_sure_ || !may_be_thousands(cell.text, sign);
     return std::string(cell.text).replace(sign, 1, ".");
   }
 
-  // After the last row. Semicolons are a sign of a language whose points stand between thousands.
+  // Call this after the last row. Semicolons suggest a language that writes points between thousands.
   void check(char separator) const {
     if (is_sure_ || given_ != 0) return;
-    const std::optional<Cell>& doubtful = comma_ || separator != ';' ? comma_ : point_;
+    const std::optional<TableCell>& doubtful = comma_ || separator != ';' ? comma_ : point_;
     if (!doubtful) return;
     throw CellError(doubtful->offset,
                     base::format("the {0} of {1} may be a decimal one, or stand between thousands. Give the source "
@@ -72,17 +72,17 @@ class DecimalSign {
 
   std::string_view text_;
   char given_;
-  std::optional<Cell> point_;  // the first that has one
-  std::optional<Cell> comma_;
+  std::optional<TableCell> point_;  // the first cell with a point
+  std::optional<TableCell> comma_;
   bool is_sure_ = false;
 };
 
-class RowReader {
+class TableRowReader {
  public:
-  RowReader(std::string_view text, const TableForm& form, char separator, TableColumns columns)
+  TableRowReader(std::string_view text, const TableForm& form, char separator, TableColumns columns)
       : text_(text), form_(form), separator_(separator), columns_(std::move(columns)), decimal_(text, form.decimal) {}
 
-  void read(const Line& row, const TakeRow& take) {
+  void read(const TableLine& row, const TakeRow& take) {
     const double time = read_time(row);
     values_.clear();
     if (form_.value_columns.empty() && (form_.is_ragged || form_.content != Content::numbers)) {
@@ -112,7 +112,7 @@ class RowReader {
     return separator_ == '\t' ? " If the tabs only align the columns, give the source separator=\"blanks\"." : "";
   }
 
-  double read_time(const Line& row) {
+  double read_time(const TableLine& row) {
     const std::string_view typed = row.text(columns_.time);
     const std::size_t offset = row.offset_of(columns_.time);
     if (typed.empty())
@@ -135,7 +135,7 @@ class RowReader {
     return last_time_ = std::max(time, last_time_);
   }
 
-  void check_width(const Line& row) const {
+  void check_width(const TableLine& row) const {
     for (const std::size_t column : columns_.gaps) {
       if (row.text(column).empty()) continue;
       throw CellError(
@@ -153,7 +153,7 @@ class RowReader {
                      separator_ == blanks && !columns_.names.empty() ? " A heading with a space needs quotes." : ""));
   }
 
-  void read_value(const Line& row, std::size_t column) {
+  void read_value(const TableLine& row, std::size_t column) {
     const bool is_empty = row.text(column).empty();
     if (is_empty && form_.content == Content::numbers) {
       throw CellError(row.offset_of(column),
@@ -164,7 +164,7 @@ class RowReader {
     // "1,2" might be a real and an imaginary part.
     const bool is_complex = form_.type == Type::complex64 || form_.type == Type::complex128;
     try {
-      const Cell& cell = row.cells[column];
+      const TableCell& cell = row.cells[column];
       const bool has_a_sign = form_.content == Content::numbers && (!is_complex || form_.decimal == ',');
       has_a_sign ? add_value(decimal_.with_a_point(cell), form_, values_) : add_value(cell.text, form_, values_);
     } catch (const Error& failure) {
@@ -186,13 +186,13 @@ class RowReader {
 
 void read_rows(std::string_view text, const TableForm& form, const TakeRow& take) {
   const TableHead head = read_head(text, form);
-  RowReader reader(text, form, head.separator, find_columns(head, form));
+  TableRowReader reader(text, form, head.separator, find_columns(head, form));
   for (std::size_t at = head.first_row.offset; at < text.size(); ++at) {
     if (const std::size_t end = end_of_line(text, at); is_a_comment(text.substr(at, end - at))) {
       at = end;
       continue;
     }
-    Line row = row_at(text, at, head.separator);
+    TableLine row = row_at(text, at, head.separator);
     if (form.content == Content::numbers) std::ranges::for_each(row.cells, make_minus_plain);
     at = row.end;
     if (row.width() > 0) reader.read(row, take);

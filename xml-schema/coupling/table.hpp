@@ -24,15 +24,14 @@ class TableError : public base::Error {
 
 using TakeRow = std::function<void(double time, std::span<const std::byte> values)>;
 
-// Throws a TableError at the first fault. What `take` has been given until then is not to be used.
+// Throws a TableError at the first fault. The caller must then discard the rows that `take` has received.
 void read_table(std::string_view bytes, const std::string& file, const TableForm& form, const TakeRow& take);
-// A number, a string, or bytes in hexadecimal. Throws an Error.
+// Appends a number, a string, or bytes in hexadecimal to `values`. Throws an Error.
 void add_value(std::string_view cell, const TableForm& form, std::vector<std::byte>& values);
 
-// Empty if the part has none of that id.
+// Returns an empty text if the part has no setting with that id.
 std::string setting_of(const Component& part, std::string_view id);
-// The first fault of each source's file. It leaves out a file that is not there yet, and a pipe, which can be read
-// once.
+// The first fault of each source's file. It skips a file that does not exist yet, and a pipe, which is read only once.
 std::vector<TableError> check_tables(const Model& model, const std::string& model_file);
 
 }  // namespace steer::schema

@@ -11,7 +11,7 @@ namespace {
 
 using base::quote;
 
-// What pandas and R write over their row labels, or have once read there.
+// The headings that pandas and R write above row labels, or give to such a column when they read it.
 bool is_unnamed(std::string_view heading) {
   return heading.empty() || heading.starts_with("Unnamed: ") || heading == "...1";
 }
@@ -23,7 +23,7 @@ bool names_row_numbers(std::string_view heading) {
 }
 
 // R puts its row labels in quotes, and its numbers in none.
-bool starts_with_a_label(const Line& row, const TableForm& form) {
+bool starts_with_a_label(const TableLine& row, const TableForm& form) {
   return form.content == Content::numbers && row.width() > 1 && row.cells[0].is_quoted && !row.cells[1].is_quoted &&
          row.cells[0].text.find(',') == std::string::npos;
 }
@@ -31,12 +31,12 @@ bool starts_with_a_label(const Line& row, const TableForm& form) {
 // Makes the heading fit the rows, or drops it where it is only words.
 void fit_heading(TableHead& head, const TableForm& form) {
   if (!head.heading || form.content == Content::bytes || form.is_ragged) return;
-  const Line& row = head.first_row;
+  const TableLine& row = head.first_row;
   const std::size_t named = head.heading->cells.size();
   const bool lacks_one = head.heading->width() + 1 == row.width() && named < row.width();
   if (lacks_one && starts_with_a_label(row, form)) {
-    for (std::optional<Line>* line : {&head.heading, &head.units}) {
-      if (*line) (*line)->cells.insert((*line)->cells.begin(), Cell{.offset = (*line)->offset});
+    for (std::optional<TableLine>* line : {&head.heading, &head.units}) {
+      if (*line) (*line)->cells.insert((*line)->cells.begin(), TableCell{.offset = (*line)->offset});
     }
     return;
   }
@@ -53,12 +53,14 @@ void fit_heading(TableHead& head, const TableForm& form) {
                    lacks_one ? 2 : 1));
 }
 
-// A heading counts for more than a number, and one that is spelt alike for more than one that is not.
+// Looks for an exact heading, then for one that differs in letter case or units, and then for a column number.
 std::size_t find_column(const std::string& name, const TableHead& head, std::size_t width) {
-  const std::vector<Cell> none;
-  const std::vector<Cell>& cells = head.heading ? head.heading->cells : none;
+  const std::vector<TableCell> none;
+  const std::vector<TableCell>& cells = head.heading ? head.heading->cells : none;
   for (const bool is_exact : {true, false}) {
-    const auto matches = [&](const Cell& cell) { return is_exact ? cell.text == name : is_called(cell.text, name); };
+    const auto matches = [&](const TableCell& cell) {
+      return is_exact ? cell.text == name : is_called(cell.text, name);
+    };
     const auto first = std::ranges::find_if(cells, matches);
     if (first == cells.end()) continue;
     const auto second = std::find_if(first + 1, cells.end(), matches);
@@ -79,20 +81,20 @@ std::size_t find_column(const std::string& name, const TableHead& head, std::siz
                      quote(name)));
   }
   std::vector<std::string> known;
-  for (const Cell& cell : cells) {
+  for (const TableCell& cell : cells) {
     if (!cell.text.empty()) known.emplace_back(name_and_units_of(cell.text).first);
   }
   throw CellError(head.heading->offset,
                   base::format("no column is called {}. {}", quote(name), base::suggest(name, known)));
 }
 
-// The first, unless there is a sign that it is not.
+// Chooses the first column, unless something suggests that the time is elsewhere.
 std::size_t guess_time_column(const TableHead& head, const TableForm& form) {
   const auto doubt = [](std::size_t offset, const std::string& cause, const std::string& other) {
     return CellError(offset, base::format("{}. Say which column has the time: time-column={}, or time-column=\"1\".",
                                           cause, quote(other)));
   };
-  const Line heading = head.heading.value_or(Line());
+  const TableLine heading = head.heading.value_or(TableLine());
   if (names_the_time(heading.text(0))) return 0;
   if (head.heading && is_unnamed(heading.text(0)) && names_the_time(heading.text(1))) return 1;
   for (std::size_t column = 1; column < heading.width(); ++column) {
@@ -126,16 +128,16 @@ void take_values_after_the_time(const TableHead& head, const TableForm& form, Ta
   }
 }
 
-enum class Place : std::uint8_t { row_of_units, brackets, end_of_heading };
+enum class UnitsPlace : std::uint8_t { row_of_units, brackets, end_of_heading };
 
 // A heading may hold any remark. So only known units count in its brackets, and only those of the same kind at its end.
-void check_units(const Cell& cell, std::string_view stated, Place place, const TableForm& form) {
-  const bool is_in_the_heading = place != Place::row_of_units;
+void check_units(const TableCell& cell, std::string_view stated, UnitsPlace place, const TableForm& form) {
+  const bool is_in_the_heading = place != UnitsPlace::row_of_units;
   if (stated.empty() || stated == "-" || (is_in_the_heading && base::parse_count(stated))) return;
   for (const std::string& wanted : form.units.empty() ? form.receivers_units : std::vector{form.units}) {
     const std::optional<Linear> line = conversion_between(stated, wanted);
-    if (line == Linear{} || (!line && place == Place::end_of_heading)) continue;
-    if (!line && place == Place::brackets && !(are_known_units(stated) && are_known_units(wanted))) continue;
+    if (line == Linear{} || (!line && place == UnitsPlace::end_of_heading)) continue;
+    if (!line && place == UnitsPlace::brackets && !(are_known_units(stated) && are_known_units(wanted))) continue;
     const char* other = form.units.empty() ? "a receiver of the source takes" : "the source has the units";
     std::string remedy = base::format("Give the source units={}, and its conduit the filter \"units\".", quote(stated));
     if (!line) {
@@ -164,16 +166,16 @@ void check_units(const TableHead& head, const TableForm& form, const TableColumn
     all.push_back(column);
   for (const std::size_t column : all) {
     if (head.units && column < head.units->cells.size()) {
-      const Cell& cell = head.units->cells[column];
+      const TableCell& cell = head.units->cells[column];
       const auto [name, bracketed] = name_and_units_of(cell.text);
       const std::string_view stated = name.empty() ? bracketed : cell.text;
-      if (seen.insert(stated).second) check_units(cell, stated, Place::row_of_units, form);
+      if (seen.insert(stated).second) check_units(cell, stated, UnitsPlace::row_of_units, form);
     }
     if (head.heading && column < head.heading->cells.size()) {
-      const Cell& cell = head.heading->cells[column];
+      const TableCell& cell = head.heading->cells[column];
       const auto [name, bracketed] = name_and_units_of(cell.text);
-      check_units(cell, bracketed, Place::brackets, form);
-      check_units(cell, end_of_heading(name), Place::end_of_heading, form);
+      check_units(cell, bracketed, UnitsPlace::brackets, form);
+      check_units(cell, end_of_heading(name), UnitsPlace::end_of_heading, form);
     }
   }
 }
@@ -184,7 +186,7 @@ TableColumns find_columns(TableHead head, const TableForm& form) {
   fit_heading(head, form);
   TableColumns columns{.width = head.first_row.width(), .width_offset = head.first_row.offset};
   if (head.heading) {
-    for (const Cell& cell : head.heading->cells) columns.names.push_back(cell.text);
+    for (const TableCell& cell : head.heading->cells) columns.names.push_back(cell.text);
     if (head.heading->width() >= columns.width) {
       columns.width = head.heading->width();
       columns.width_offset = head.heading->offset;

@@ -1,13 +1,11 @@
 #include "xml-schema/coupling/table_form.hpp"
 
-#include <algorithm>
-
 #include "xml-schema/coupling/table_lines.hpp"
 
 namespace steer::schema {
 namespace {
 
-// The character in the place of that choice, or 0 if none was made.
+// Returns the character at the index of the given choice, or 0 if none is given.
 char choose(const char* attribute, const std::string& given, const std::vector<std::string>& choices,
             std::string_view characters) {
   if (given.empty()) return 0;
@@ -21,7 +19,7 @@ char choose(const char* attribute, const std::string& given, const std::vector<s
 std::vector<std::string> columns_in(const std::string& list) {
   std::vector<std::string> columns;
   if (list.empty()) return columns;
-  for (Cell& cell : line_at(list, 0, ',').cells) {
+  for (TableCell& cell : line_at(list, 0, ',').cells) {
     if (cell.text.empty())
       throw base::Error("value-columns={} has an empty name. Put one comma between two columns.", base::quote(list));
     columns.push_back(std::move(cell.text));

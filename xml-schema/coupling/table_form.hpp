@@ -13,13 +13,13 @@ namespace steer::schema {
 struct TableForm {
   Content content = Content::numbers;
   Type type = Type::float64;
-  std::string time_column;                 // a heading, or a number from 1. Empty if it is not said
-  std::vector<std::string> value_columns;  // the same
-  char separator = 0;                      // 0 if it is not said
+  std::string time_column;                 // a heading, or a number from 1; empty if not given
+  std::vector<std::string> value_columns;  // headings or numbers
+  char separator = 0;                      // 0 if not given
   char decimal = 0;
   bool is_ragged = false;
   std::string units;                         // the source's own
-  std::vector<std::string> receivers_units;  // where it has none: those in which its values will be taken to be
+  std::vector<std::string> receivers_units;  // if `units` is empty: the units that the receivers expect
 };
 
 // The attributes of a <source> that say how to read its file. Each is also a setting of the source.

@@ -17,16 +17,16 @@ constexpr std::size_t most_lines = 1000;  // before the first row, but for comme
 
 // Each line is split at the separator that suits it best, since a title need not have that of the rows.
 struct Guess {
-  Line line;
+  TableLine line;
   char separator = ',';
 };
 
-bool is_numeric(const Cell& cell) {
+bool is_numeric(const TableCell& cell) {
   return is_a_number(cell.text);
 }
 
-// Of the separators that cut the line, the first that leaves only numbers, or else a number first, or else any.
-// "0,1 234" might have a decimal comma, but only a heading can show that.
+// Prefers the first separator that gives only numbers, then one that gives a number first, then any that splits the
+// line. "0,1 234" might have a decimal comma, but only a heading can show that.
 Guess guess_at(std::string_view text, std::size_t offset, char given) {
   if (given != 0) return {row_at(text, offset, given), given};
   std::optional<Guess> best;
@@ -34,10 +34,10 @@ Guess guess_at(std::string_view text, std::size_t offset, char given) {
   int best_score = -1;
   for (const char separator : {';', '\t', ',', blanks}) {
     try {
-      Line line = line_at(text, offset, separator);
+      TableLine line = line_at(text, offset, separator);
       if (line.cells.size() < 2 && separator != ',') continue;
       if (separator == blanks && best_score == 2 && best && best->separator == ',') continue;
-      const auto fits = [](const Cell& cell) { return cell.text.empty() || is_numeric(cell); };
+      const auto fits = [](const TableCell& cell) { return cell.text.empty() || is_numeric(cell); };
       const int score = line.cells.size() < 2                   ? 0
                         : std::ranges::all_of(line.cells, fits) ? 3
                         : is_numeric(line.cells.front())        ? 2
@@ -51,7 +51,7 @@ Guess guess_at(std::string_view text, std::size_t offset, char given) {
   return std::move(*best);
 }
 
-// As Excel reads it, in the first line.
+// The separator in a first line such as "sep=;", which Excel also reads, or 0.
 char stated_separator(std::string_view text) {
   std::string line = lower(text.substr(0, std::min<std::size_t>(end_of_line(text, 0), 100)));
   std::erase(line, '"');
@@ -61,10 +61,10 @@ char stated_separator(std::string_view text) {
              : '\0';
 }
 
-// The column that this line calls the time's, if it has one.
-std::optional<std::size_t> time_named_in(const Line& line, const TableForm& form) {
+// The column that this line names as the time, if there is one.
+std::optional<std::size_t> time_named_in(const TableLine& line, const TableForm& form) {
   const bool has_name = !form.time_column.empty() && !parse_count(form.time_column);
-  const auto found = std::ranges::find_if(line.cells, [&](const Cell& cell) {
+  const auto found = std::ranges::find_if(line.cells, [&](const TableCell& cell) {
     return has_name ? is_called(cell.text, form.time_column) : names_the_time(cell.text);
   });
   return found == line.cells.end() ? std::nullopt : std::optional<std::size_t>(found - line.cells.begin());
@@ -76,10 +76,10 @@ bool is_a_unit_of_time(std::string_view cell) {
   return conversion_between(cell.substr(0, cell.find(" since ")), "s").has_value();
 }
 
-// It has no number, or names the time. "0 s,1.5 m" and "NA,NA" are rows, and wrong ones.
-bool may_be_a_heading(const Line& line, const TableForm& form) {
+// A heading has no number, or names the time. "0 s,1.5 m" and "NA,NA" are faulty rows, and not headings.
+bool may_be_a_heading(const TableLine& line, const TableForm& form) {
   const std::span cells = std::span(line.cells).first(line.width());
-  const auto is_a_value = [](const Cell& cell) {
+  const auto is_a_value = [](const TableCell& cell) {
     return starts_like_a_number(cell.text) || marks_a_missing_value(cell.text);
   };
   if (is_numeric(cells.front()) && (form.time_column.empty() || parse_count(form.time_column))) return false;
@@ -92,10 +92,10 @@ bool may_be_a_heading(const Line& line, const TableForm& form) {
 }
 
 // Between blanks, "time (s)" is one heading.
-Line with_brackets_joined(Line line) {
-  std::vector<Cell> cells;
+TableLine with_brackets_joined(TableLine line) {
+  std::vector<TableCell> cells;
   bool is_open = false;
-  for (Cell& cell : line.cells) {
+  for (TableCell& cell : line.cells) {
     const bool opens = !cells.empty() && !cell.is_quoted && cell.text.find_first_of("([") == 0 &&
                        cells.back().text.find_first_of("([") == std::string::npos;
     if (is_open || opens) {
@@ -110,18 +110,18 @@ Line with_brackets_joined(Line line) {
   return line;
 }
 
-Line heading_at(std::string_view text, std::size_t offset, char separator) {
+TableLine heading_at(std::string_view text, std::size_t offset, char separator) {
   const bool has_blanks =
       separator == blanks || (separator == '\t' && text.find('\t', offset) > end_of_line(text, offset));
   return has_blanks ? with_brackets_joined(line_at(text, offset, blanks)) : line_at(text, offset, separator);
 }
 
 // NumPy and gnuplot write their heading as a comment. One that does not fit the rows is a comment and no more.
-std::optional<Line> heading_in_comment(std::string_view text, std::size_t offset, const TableHead& head) {
+std::optional<TableLine> heading_in_comment(std::string_view text, std::size_t offset, const TableHead& head) {
   const std::string_view upto_end = text.substr(0, end_of_line(text, offset));
   if (std::ranges::count(upto_end.substr(offset), '"') % 2 != 0) return std::nullopt;
   try {
-    Line line = heading_at(upto_end, upto_end.find('#', offset) + 1, head.separator);
+    TableLine line = heading_at(upto_end, upto_end.find('#', offset) + 1, head.separator);
     if (line.width() == head.first_row.width() + 1 && line.text(0).empty()) line.cells.erase(line.cells.begin());
     if (line.width() == head.first_row.width() && std::ranges::none_of(line.cells, is_numeric)) return line;
   } catch (const CellError&) {  // NOLINT(bugprone-empty-catch): a comment may have any quotes
@@ -137,13 +137,13 @@ void read_heading(std::string_view text, std::span<const Guess> above, const Tab
     head.units = above[2].line;
     return;
   }
-  Line last = heading_at(text, above.back().line.offset, head.separator);
+  TableLine last = heading_at(text, above.back().line.offset, head.separator);
   if (above.size() > 1 && above[above.size() - 2].line.end + 1 == last.offset) {
-    Line names = heading_at(text, above[above.size() - 2].line.offset, head.separator);
+    TableLine names = heading_at(text, above[above.size() - 2].line.offset, head.separator);
     const std::optional<std::size_t> named = time_named_in(names, form);
     const std::size_t time = parse_count(form.time_column).value_or(named.value_or(0) + 1) - 1;
     const bool fits = names.width() > 1 && names.width() >= head.first_row.width() && !time_named_in(last, form);
-    // Under words, such a line could be a row that has lost its time.
+    // In a table of words, a line with no time could be a faulty row, and not a row of units.
     const bool has_words = form.content != Content::numbers || form.type == Type::boolean;
     const bool has_no_unit =
         !has_words && (last.text(time) == "-" || last.text(time) == "[-]" || (named && last.text(time).empty()));
@@ -162,8 +162,8 @@ void read_heading(std::string_view text, std::span<const Guess> above, const Tab
 
 }  // namespace
 
-Line row_at(std::string_view text, std::size_t offset, char separator) {
-  Line line = line_at(text, offset, separator);
+TableLine row_at(std::string_view text, std::size_t offset, char separator) {
+  TableLine line = line_at(text, offset, separator);
   return separator == '\t' && line.cells.size() == 1 ? line_at(text, offset, blanks) : line;
 }
 
@@ -173,7 +173,7 @@ TableHead read_head(std::string_view text, const TableForm& form) {
   std::size_t time = parse_count(form.time_column).value_or(1) - 1;
   std::vector<Guess> lines;
   std::vector<std::optional<std::size_t>> comments{std::nullopt};  // the last one before each line
-  std::size_t above = 0;                                           // how many lines are no rows
+  std::size_t above = 0;                                           // the number of lines before the first row
   for (std::size_t at = stated == 0 ? 0 : end_of_line(text, 0) + 1; at < text.size() && lines.size() < most_lines;
        ++at) {
     if (const std::size_t end = end_of_line(text, at); is_a_comment(text.substr(at, end - at))) {
@@ -183,7 +183,7 @@ TableHead read_head(std::string_view text, const TableForm& form) {
     Guess guess = guess_at(text, at, given);
     at = guess.line.end;
     if (guess.line.width() == 0) continue;
-    const Line& line = lines.emplace_back(std::move(guess)).line;
+    const TableLine& line = lines.emplace_back(std::move(guess)).line;
     comments.emplace_back();
     if (may_be_a_heading(line, form)) {
       above = lines.size();
@@ -196,10 +196,10 @@ TableHead read_head(std::string_view text, const TableForm& form) {
     throw CellError(0, "the file has no row. Give each message one: its time, and then its values.");
 
   TableHead head{.separator = lines[above].separator, .first_row = lines[above].line};
-  // The heading's separator counts for more, if it cuts the row into as many cells.
+  // The heading's separator is preferred if it splits the row into as many cells as the heading has.
   if (above > 0 && lines[above - 1].separator != head.separator) {
     const Guess& heading = lines[above - 1];
-    Line row = line_at(text, head.first_row.offset, heading.separator);
+    TableLine row = line_at(text, head.first_row.offset, heading.separator);
     const bool fits = row.cells.size() == heading_at(text, heading.line.offset, heading.separator).cells.size();
     const bool has_tabs = head.separator == '\t';  // blanks would hide its empty cells
     if (fits && row.cells.size() > 1 &&

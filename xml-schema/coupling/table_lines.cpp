@@ -13,7 +13,7 @@ bool is_a_spreadsheet_error(std::string_view text) {
   return std::ranges::any_of(spreadsheet_errors, [&](const char* error) { return text.starts_with(error); });
 }
 
-// From the opening quote to after the closing one.
+// Reads from the opening quote, and leaves `at` after the closing quote.
 std::string take_quoted(std::string_view text, std::size_t& at) {
   const std::size_t start = at;
   std::string inside;
@@ -29,21 +29,22 @@ std::string take_quoted(std::string_view text, std::size_t& at) {
 
 }  // namespace
 
-std::size_t Line::width() const {
+std::size_t TableLine::width() const {
   std::size_t count = cells.size();
   while (count > 0 && cells[count - 1].text.empty()) --count;
   return count;
 }
 
-Line line_at(std::string_view text, std::size_t offset, char separator) {
+TableLine line_at(std::string_view text, std::size_t offset, char separator) {
   const auto is_blank = [&](char c) { return c == ' ' || (c == '\t' && separator != '\t'); };
   const auto ends_cell = [&](char c) { return c == '\n' || (separator == blanks ? is_blank(c) : c == separator); };
-  Line line{.offset = offset};
+  TableLine line{.offset = offset};
   std::size_t at = offset;
   for (;; ++at) {
     while (at < text.size() && is_blank(text[at])) ++at;
     if (separator == blanks && (at == text.size() || text[at] == '\n')) break;
-    Cell& cell = line.cells.emplace_back(Cell{.offset = at, .is_quoted = at < text.size() && text[at] == '"'});
+    TableCell& cell =
+        line.cells.emplace_back(TableCell{.offset = at, .is_quoted = at < text.size() && text[at] == '"'});
     if (cell.is_quoted) cell.text = take_quoted(text, at);
     const std::size_t rest = at;
     while (at < text.size() && !ends_cell(text[at])) ++at;

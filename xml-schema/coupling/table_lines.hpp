@@ -12,20 +12,20 @@ namespace steer::schema {
 // As a separator, it stands for any run of spaces and tabs.
 constexpr char blanks = ' ';
 
-struct Cell {
+struct TableCell {
   std::string text;        // without its quotes, or the blanks around it
   std::size_t offset = 0;  // in the file's text
   bool is_quoted = false;
 };
 
-struct Line {
-  std::vector<Cell> cells;
+struct TableLine {
+  std::vector<TableCell> cells;
   std::size_t offset = 0;
-  std::size_t end = 0;  // of its line feed
+  std::size_t end = 0;  // the offset of the line feed
 
-  // Up to the last cell that is not empty.
+  // The number of cells up to the last one that is not empty.
   std::size_t width() const;
-  // Empty past the last.
+  // Returns an empty text past the last cell.
   std::string_view text(std::size_t column) const {
     return column < cells.size() ? cells[column].text : std::string_view();
   }
@@ -40,12 +40,12 @@ class CellError : public base::Error {
 };
 
 // The line that starts at `offset`, as RFC 4180 has it, so a cell in quotes may have line feeds. Throws a CellError.
-Line line_at(std::string_view text, std::size_t offset, char separator);
-// Where the line that has this offset ends, whatever its quotes.
+TableLine line_at(std::string_view text, std::size_t offset, char separator);
+// The end of the line that contains `offset`, ignoring quotes.
 std::size_t end_of_line(std::string_view text, std::size_t offset);
 bool is_a_comment(std::string_view line);
 
-// With a decimal point or a decimal comma.
+// The number may have a decimal point or a decimal comma.
 bool is_a_number(std::string_view cell);
 bool starts_like_a_number(std::string_view cell);
 // What programs write for a value that they lack, such as NA or #DIV/0!.

@@ -15,7 +15,7 @@ constexpr std::string_view operators = " */.^()-@";
 
 struct Definition {
   const char* word;
-  bool is_a_name;  // which matches in any letter case, as a symbol does not
+  bool is_a_name;  // a name matches in any letter case, and a symbol does not
   const char* definition;
 };
 
@@ -53,7 +53,7 @@ bool starts_with_any(std::string_view text, std::string_view characters) {
   return text.find_first_of(characters) == 0;
 }
 
-// With ASCII for the signs and the raised powers of typeset text, and only those blanks that multiply.
+// Replaces the signs and raised powers of typeset text with ASCII, and keeps only the blanks that multiply.
 std::string plain_form(std::string_view text) {
   constexpr std::array<std::string_view, 11> raised{"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹", "⁻"};
   std::string plain;
@@ -144,7 +144,7 @@ std::string UnitSystem::symbol_for(std::string_view word, std::vector<std::strin
   return own_symbol(number);
 }
 
-// As UDUNITS-2 is to read it.
+// Removes the first word from `text`, and returns it in the spelling that UDUNITS-2 needs.
 std::string UnitSystem::take_word(std::string_view& text, std::vector<std::string>& own_words) {
   std::string_view word = text.substr(0, text.find_first_of(operators));
   word = word.substr(0, word.find_last_not_of(digits) + 1);

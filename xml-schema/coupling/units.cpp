@@ -13,15 +13,15 @@
 namespace steer::schema {
 namespace {
 
-struct Shared {
+struct SharedUnitSystem {
   std::mutex mutex;
   UnitSystem system;
   // A large model asks the same for each of its conduits.
   std::map<std::pair<std::string, std::string>, std::optional<Linear>> answers;
 };
 
-Shared& shared() {
-  static auto* const one = new Shared;
+SharedUnitSystem& shared() {
+  static auto* const one = new SharedUnitSystem;
   return *one;
 }
 
@@ -30,7 +30,7 @@ std::optional<double> convert(double value, ut_unit* from, ut_unit* to) {
   return converter ? std::optional(cv_convert_double(converter.get(), value)) : std::nullopt;
 }
 
-// The short decimal that it is but for rounding, if there is one. So "g/cm3" is exactly "kg/L".
+// Returns the short decimal that differs from `number` only by rounding, if any. So "g/cm3" is exactly "kg/L".
 double without_rounding(double number) {
   constexpr int decimals = 11;
   constexpr double tolerance = 4e-15;

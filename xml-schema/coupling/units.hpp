@@ -18,7 +18,7 @@ struct Linear {
 
 // Empty unless both measure the same thing. A word that is not known is a unit of its own kind, and so is an angle.
 std::optional<Linear> conversion_between(std::string_view from, std::string_view to);
-// Whether each of its words is a unit that is known.
+// Whether every word of `units` is a known unit.
 bool are_known_units(std::string_view units);
 // A sentence that says how these were understood, for an error.
 std::string explain_units(std::string_view units);

@@ -48,11 +48,11 @@ void check_distinct(const Model& model, const std::vector<Conduit>& conduits) {
   }
 }
 
-// How far ahead of its sender's clock a conduit lets its receiver go, and then the fewer conduits the longer. So a
-// cycle that adds up to no time is shorter than no way at all.
+// The length of a path: how far its receiver may be ahead of its sender, and then minus its number of conduits. So a
+// cycle whose times add up to 0 is shorter than the empty path.
 using Length = std::pair<double, std::int64_t>;
 
-// From the conduit by which each component was last reached.
+// Finds a cycle in `ways_in`, which has the conduit by which each component was last reached.
 std::vector<const Conduit*> cycle_among(const std::vector<const Conduit*>& ways_in) {
   std::vector<std::size_t> walks(ways_in.size());
   for (std::size_t walk = 1; walk <= ways_in.size(); ++walk) {
@@ -113,7 +113,7 @@ std::vector<const Conduit*> cycle_without_lookahead(const Wiring& wiring, const 
     const Policy& sender = wiring.policies[conduit.from.component];
     if (!sender.is_regulating || !wiring.policies[conduit.to.component].is_constrained) continue;
     const double shift = shift_of(conduit.filters);
-    // Less its rounding, so that 0.1 + 0.2 - 0.3 is no time.
+    // The rounding margin is subtracted, so that 0.1 + 0.2 - 0.3 does not count as lookahead.
     binding.emplace_back(&conduit, sender.lookahead + shift - margin_of(sender.lookahead + std::abs(shift), 0));
   }
   std::vector<Length> lengths(wiring.policies.size());

@@ -1,4 +1,4 @@
-// What a wiring comes to, and what can be wrong with it. Pure functions, for any thread.
+// The conduits that a wiring results in, and the checks on them. Pure functions, for any thread.
 #pragma once
 
 #include "base/text.hpp"
@@ -13,23 +13,22 @@ class WiringError : public base::Error {
   Conduit conduit;
 };
 
-// A set to a set goes instance by instance, to the one that is `shift` further on. Throws an Error.
+// Between two sets, each instance is paired with the instance whose index is `shift` higher. Throws an Error.
 std::vector<std::pair<End, End>> pair_ports(const std::vector<End>& from, const std::vector<End>& to, int shift = 0,
                                             bool wraps = false);
 
-// With its filters fitted. Throws an Error unless it can carry its messages.
+// Returns the conduit with its filters fitted. Throws an Error if the conduit cannot carry its messages.
 Conduit fitted(const Model& model, Conduit conduit);
 
-// Those that are written, and then those of the topics, all fitted, between the components that have joined. A topic
-// gives a component nothing of its own. Throws a WiringError.
+// The explicit conduits and then those of the topics, all fitted, between the components that have joined. A component
+// never gets its own messages from a topic. Throws a WiringError.
 std::vector<Conduit> conduits_of(const Model& model, const Wiring& wiring);
 
-// Components that would each wait for the one before to pass a time that it cannot pass: its conduits in order, or
-// none.
+// Finds a cycle in which each component would wait for ever for the one before it. Returns its conduits in order.
 std::vector<const Conduit*> cycle_without_lookahead(const Wiring& wiring, const std::vector<Conduit>& conduits);
 std::string explain_cycle(const Model& model, const std::vector<const Conduit*>& cycle);
 
-// Those with no conduit and no topic, unless they are optional.
+// The ports that have no conduit and no topic, and are not optional.
 std::vector<End> unconnected_ports(const Model& model);
 
 }  // namespace steer::schema

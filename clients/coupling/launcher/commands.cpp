@@ -37,7 +37,7 @@ Words words_of(const std::string& text, const base::Path& folder) {
 }
 
 // Several mpiruns at once would each bind to the first cores, and race to make one folder.
-void make_room_for_mpirun(const Site& site, const std::string& process, Command& command) {
+void allow_concurrent_mpiruns(const RunSetup& setup, const std::string& process, Command& command) {
   for (const auto& [name, value] : {std::pair("OMPI_MCA_hwloc_base_binding_policy", "none"),
                                     {"OMPI_MCA_rmaps_base_oversubscribe", "1"},
                                     {"PRTE_MCA_hwloc_default_binding_policy", "none"},
@@ -46,7 +46,7 @@ void make_room_for_mpirun(const Site& site, const std::string& process, Command&
   }
   const std::string base = environment("OMPI_MCA_orte_tmpdir_base");
   const std::string own =
-      base::format("steer-{}", base::hexadecimal(base::digest_of(site.contact_file.string() + process)).substr(0, 8));
+      base::format("steer-{}", base::hexadecimal(base::digest_of(setup.contact_file.string() + process)).substr(0, 8));
   std::error_code ignored;
   command.variables["OMPI_MCA_orte_top_session_dir"] =
       (base.empty() ? std::filesystem::temp_directory_path(ignored) : base::Path(base)) / own;
@@ -54,23 +54,23 @@ void make_room_for_mpirun(const Site& site, const std::string& process, Command&
 
 }  // namespace
 
-Command command_for(const Site& site, const schema::Component& component, bool has_run) {
-  Command command{.variables = {{"STEER_MODEL", site.contact_file},
+Command command_for(const RunSetup& setup, const schema::Component& component, bool has_run) {
+  Command command{.variables = {{"STEER_MODEL", setup.contact_file},
                                 {"STEER_COMPONENT", component.process},
-                                {"STEER_MODEL_FOLDER", site.model_folder()},
-                                {"STEER_RUN_FOLDER", site.folder},
+                                {"STEER_MODEL_FOLDER", setup.model_folder()},
+                                {"STEER_RUN_FOLDER", setup.folder},
                                 {"STEER_DIR", discovery::steer_folder()}},
-                  .folder = component.is_light() ? site.model_folder() : site.folder_of(component)};
+                  .folder = component.is_light() ? setup.model_folder() : setup.folder_of(component)};
   std::string text = component.command;
-  if (command.folder != site.model_folder() && (text.starts_with("./") || text.starts_with("../")))
-    text = shell_word(site.model_folder().string()) + "/" + text;
+  if (command.folder != setup.model_folder() && (text.starts_with("./") || text.starts_with("../")))
+    text = shell_word(setup.model_folder().string()) + "/" + text;
   command.words = component.part != schema::Part::none
                       ? Words{sibling_program("steer-parts"), has_run ? "again" : "first"}
                       : words_of(text, command.folder);
 
   std::string launcher = component.launcher;
   if (launcher.empty() && component.ranks > 1)
-    launcher = site.request.launcher.empty() ? "mpirun -n {ranks}" : site.request.launcher;
+    launcher = setup.request.launcher.empty() ? "mpirun -n {ranks}" : setup.request.launcher;
   if (!launcher.empty()) {
     // Not every launcher takes its environment to other hosts.
     Words words{"/bin/sh", "-c", replaced(launcher, "{ranks}", std::to_string(component.ranks)) + " \"$@\"", "sh",
@@ -78,20 +78,20 @@ Command command_for(const Site& site, const schema::Component& component, bool h
     for (const auto& [name, value] : command.variables) words.push_back(base::format("{}={}", name, value));
     command.words.insert(command.words.begin(), words.begin(), words.end());
   }
-  make_room_for_mpirun(site, component.process, command);
+  allow_concurrent_mpiruns(setup, component.process, command);
   command.variables["PWD"] = command.folder;
   return command;
 }
 
-Command command_for_agent(const Site& site, const std::string& host, const std::vector<std::string>& components) {
+Command command_for_agent(const RunSetup& setup, const std::string& host, const std::vector<std::string>& components) {
   Words remote{"env", "STEER_DIR=" + discovery::steer_folder().string()};
   for (char** entry = environ; *entry != nullptr; ++entry) {
     const std::string_view variable = *entry;
     if (variable.starts_with("STEER_") && !variable.starts_with("STEER_DIR=")) remote.emplace_back(variable);
   }
-  remote.insert(remote.end(), {sibling_program("steer"), "run", site.model_file, "--agent", "--output", site.folder});
-  if (!site.request.launcher.empty()) remote.push_back("--launcher=" + site.request.launcher);
-  if (site.request.labels) remote.emplace_back("--label");
+  remote.insert(remote.end(), {sibling_program("steer"), "run", setup.model_file, "--agent", "--output", setup.folder});
+  if (!setup.request.launcher.empty()) remote.push_back("--launcher=" + setup.request.launcher);
+  if (setup.request.labels) remote.emplace_back("--label");
   for (const std::string& id : components) remote.push_back("--only=" + id);
   std::ranges::transform(remote, remote.begin(), shell_word);
   // In a process group of its own, ssh could not ask for a password.

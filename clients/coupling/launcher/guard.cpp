@@ -44,8 +44,8 @@ bool is_own_child(const std::filesystem::path& folder) {
 
 }  // namespace
 
-base::Descriptor continue_guarded(std::function<void()> tidy) {
-  exit_action() = std::move(tidy);
+base::Descriptor continue_guarded(std::function<void()> clean_up) {
+  exit_action() = std::move(clean_up);
   sigset_t signals;
   sigemptyset(&signals);
   for (const int signal : {SIGINT, SIGTERM, SIGCHLD}) sigaddset(&signals, signal);

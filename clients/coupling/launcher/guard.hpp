@@ -9,8 +9,8 @@
 namespace steer::launcher {
 
 // Returns only in the child, with a descriptor that is readable when there are signals to take. Both processes call
-// `tidy` just before they exit.
-base::Descriptor continue_guarded(std::function<void()> tidy);
+// `clean_up` just before they exit.
+base::Descriptor continue_guarded(std::function<void()> clean_up);
 
 struct Signals {
   bool is_told_to_end = false;
@@ -18,7 +18,7 @@ struct Signals {
 };
 Signals take_signals(const base::Descriptor& signals);
 
-// It kills every process below this one, and returns when they have gone.
+// Kills every process below this one, and returns when they have gone.
 void kill_descendants();
 
 }  // namespace steer::launcher

@@ -28,32 +28,34 @@ constexpr int launches_at_once = 16;
 
 }  // namespace
 
-Launcher::Launcher(const Site& site, discovery::Contact contact, ModelProxy* proxy, const base::Descriptor& signals)
-    : site_(site),
+Launcher::Launcher(const RunSetup& setup, discovery::Contact contact, ModelProxy* proxy,
+                   const base::Descriptor& signals)
+    : setup_(setup),
       proxy_(proxy),
       signals_(signals),
-      line_(context_, std::move(contact), proxy == nullptr),
-      output_(site.folder, site.request.labels, site.request.spares_output),
-      input_is_open_(site.request.is_agent) {
-  for (const schema::Component& component : site.model.components) components_[component.process].push_back(&component);
+      connection_(context_, std::move(contact), proxy == nullptr),
+      output_(setup.folder, setup.request.labels, setup.request.spares_output),
+      input_is_open_(setup.request.is_agent) {
+  for (const schema::Component& component : setup.model.components)
+    components_[component.process].push_back(&component);
 }
 
 void Launcher::run(const std::set<std::string>& processes) {
-  const auto timeout = site_.request.options.timeout;
+  const auto timeout = setup_.request.options.timeout;
   const base::Deadline deadline = timeout ? base::Deadline(Clock::now() + std::chrono::duration_cast<Clock::duration>(
                                                                               std::min(*timeout, base::Duration(1e9))))
                                           : std::nullopt;
   try {
     unfinished_ = processes;
-    if (!site_.request.joins) start_agents(unfinished_);
+    if (!setup_.request.joins) start_agents(unfinished_);
     own_.assign(unfinished_.begin(), unfinished_.end());
     for (const std::string& name : own_) {
       const schema::Component& first = *components_.at(name).front();
       if (!first.starts_by_itself && first.index == 0)
         tell(base::format("{} starts with `steer model start {}`.", first.id, base::shell_word(first.id)));
     }
-    if (proxy_ != nullptr) hear_proxy();
-    attend();
+    if (proxy_ != nullptr) forward_proxy_errors();
+    register_launcher();
     while (!is_done()) {
       turn(deadline);
       if (base::has_passed(deadline))
@@ -63,9 +65,9 @@ void Launcher::run(const std::set<std::string>& processes) {
     fail(failure.what());
   }
   end_all();
-  // The `steer run` that started this agent prints the verdict, so the agent prints only its other failures.
+  // The `steer run` that started this agent prints the run's result, so the agent prints only its other failures.
   for (const std::string& failure : failed_exits_) {
-    if (site_.request.is_agent && (!verdict_ || failure != verdict_->failure))
+    if (setup_.request.is_agent && (!run_result_ || failure != run_result_->failure))
       write_line(STDERR_FILENO, "steer: " + failure);
   }
   if (!failure_.empty()) throw base::Error("{}", all_failures());
@@ -75,7 +77,8 @@ void Launcher::run(const std::set<std::string>& processes) {
 std::string Launcher::all_failures() const {
   if (failed_exits_.empty()) return failure_;
   std::vector<std::string> all{failure_};
-  if (verdict_ && !verdict_->failure.empty() && verdict_->failure != failure_) all.push_back(verdict_->failure);
+  if (run_result_ && !run_result_->failure.empty() && run_result_->failure != failure_)
+    all.push_back(run_result_->failure);
   for (const std::string& failure : failed_exits_) {
     if (std::ranges::count(all, failure) == 0) all.push_back(failure);
   }
@@ -90,83 +93,83 @@ void Launcher::start_agents(std::set<std::string>& processes) {
     return !first.host.empty();
   });
   for (const auto& [host, ids] : by_host) {
-    base::Child child = spawn(command_for_agent(site_, host, ids), base::piped_stream);
-    write_all(child.input, to_json(line_.contact()));
+    base::Child child = spawn(command_for_agent(setup_, host, ids), base::piped_stream);
+    write_all(child.input, to_json(connection_.contact()));
     output_.add(child.pid(), std::move(child.output), std::move(child.errors), "");
     running_[child.pid()] = {host, 0, true, std::move(child.input)};
   }
 }
 
 // The proxy's standard output only says that it is ready, so only its errors are passed on.
-void Launcher::hear_proxy() {
+void Launcher::forward_proxy_errors() {
   output_.add(proxy_->child().pid(), base::Descriptor(), std::move(proxy_->child().errors), "");
 }
 
-void Launcher::attend() {
-  line_.send(
-      item_of(post::AttendT{{}, own_, arena_.offer(), base::this_process().host, proxy_ != nullptr, orders_seen_}));
-  for (const std::string& item : told_) line_.send(item);
+void Launcher::register_launcher() {
+  connection_.send(item_of(
+      post::RegisterLauncherT{{}, own_, arena_.offer(), base::this_process().host, proxy_ != nullptr, orders_seen_}));
+  for (const std::string& item : sent_items_) connection_.send(item);
 }
 
 void Launcher::tell_registrar(std::string item) {
-  line_.send(told_.emplace_back(std::move(item)));
+  connection_.send(sent_items_.emplace_back(std::move(item)));
 }
 
 // A launcher that has joined a run ends with its own processes, so that its hosts are free before the run is over.
 bool Launcher::is_done() const {
-  if (!failure_.empty() || verdict_) return true;
-  return proxy_ == nullptr && !site_.request.is_agent && unfinished_.empty();
+  if (!failure_.empty() || run_result_) return true;
+  return proxy_ == nullptr && !setup_.request.is_agent && unfinished_.empty();
 }
 
 void Launcher::turn(base::Deadline deadline) {
   for (int count = 0; count < launches_at_once && !launches_.empty() && failure_.empty();
        ++count, launches_.pop_front())
     launch(launches_.front());
-  deadline = base::earlier(deadline, line_.flush());
+  deadline = base::earlier(deadline, connection_.flush());
   if (!is_ending_ && (!launches_.empty() || !failure_.empty())) deadline = Clock::now();
   std::vector<zmq::pollitem_t> items{{nullptr, signals_.number(), ZMQ_POLLIN, 0},
                                      {nullptr, output_.descriptor(), ZMQ_POLLIN, 0}};
-  line_.add_poll_items(items);
+  connection_.add_poll_items(items);
   if (input_is_open_) items.push_back({nullptr, STDIN_FILENO, ZMQ_POLLIN, 0});
   transport::wait_for(items, deadline);
 
   output_.pass_on();
   const Signals signals = take_signals(signals_);
   if (signals.is_told_to_end)
-    fail(site_.request.joins ? base::format("`steer run` on {} was interrupted.", base::this_process().host)
-                             : "the run was interrupted.");
+    fail(setup_.request.joins ? base::format("`steer run` on {} was interrupted.", base::this_process().host)
+                              : "the run was interrupted.");
   if (signals.has_children) reap();
   if (char byte = 0; input_is_open_ && items.back().revents != 0 && read(STDIN_FILENO, &byte, 1) <= 0) {
     input_is_open_ = false;
-    if (!verdict_) fail("the `steer run` that started this one has gone.");
+    if (!run_result_) fail("the `steer run` that started this one has gone.");
   }
-  const proxy::ModelConnection::Mail mail = line_.receive();
-  for (const protocol::Item& item : mail.items) obey(item);
-  if (mail.is_new_run) attend();
-  if (proxy_ == nullptr && line_.silence() > (orders_seen_ == 0 ? 15s : longest_silence)) {
-    fail(base::format("the model's proxy does not answer at {}. {}", line_.contact().endpoint,
-                      mail.refusal.empty()
+  const proxy::ModelConnection::Incoming incoming = connection_.receive();
+  for (const protocol::Item& item : incoming.items) on_item(item);
+  if (incoming.is_new_run) register_launcher();
+  if (proxy_ == nullptr && connection_.silence() > (orders_seen_ == 0 ? 15s : longest_silence)) {
+    fail(base::format("the model's proxy does not answer at {}. {}", connection_.contact().endpoint,
+                      incoming.refusal.empty()
                           ? "See that its `steer run` goes on, and that this host can reach its --interface."
-                          : mail.refusal));
+                          : incoming.refusal));
   }
 }
 
-void Launcher::obey(const protocol::Item& item) {
+void Launcher::on_item(const protocol::Item& item) {
   orders_seen_ += protocol::is_an_order(item) ? 1 : 0;
-  if (const post::LaunchT* order = item.AsLaunch()) launches_.push_back(*order);
+  if (const post::LaunchOrderT* order = item.AsLaunchOrder()) launches_.push_back(*order);
   if (const post::RefusalT* refusal = item.AsRefusal(); refusal != nullptr && failure_.empty()) failure_ = refusal->why;
-  if (const post::VerdictT* verdict = item.AsVerdict()) {
-    verdict_ = *verdict;
-    for (const std::string& warning : verdict->warnings) {
-      if (!site_.request.is_agent) tell(warning);
+  if (const post::RunResultT* run_result = item.AsRunResult()) {
+    run_result_ = *run_result;
+    for (const std::string& warning : run_result->warnings) {
+      if (!setup_.request.is_agent) tell(warning);
     }
-    if (failure_.empty()) failure_ = verdict->failure;
+    if (failure_.empty()) failure_ = run_result->failure;
   }
 }
 
 std::string Launcher::name_of(const std::string& process) const {
   const std::vector<const schema::Component*>& components = components_.at(process);
-  const std::string where = site_.request.joins ? ", on " + base::this_process().host + "," : "";
+  const std::string where = setup_.request.joins ? ", on " + base::this_process().host + "," : "";
   if (const schema::Component& first = *components.front(); first.part != schema::Part::none)
     return base::format("the {} {}", first.description->id, first.id);
   if (components.size() == 1) return base::format("the component {}{}", components.front()->id, where);
@@ -174,16 +177,16 @@ std::string Launcher::name_of(const std::string& process) const {
                       where.empty() ? "," : where);
 }
 
-void Launcher::launch(const post::LaunchT& order) {
+void Launcher::launch(const post::LaunchOrderT& order) {
   const std::vector<const schema::Component*>& components = components_.at(order.process);
   try {
-    std::set<std::string> guests;
+    std::set<std::string> hosted;
     for (const schema::Component* component : components) {
-      stage_in(site_, *component);
-      if (component->is_light()) guests.insert(component->id);
+      stage_in(setup_, *component);
+      if (component->is_light()) hosted.insert(component->id);
     }
-    base::Child child = spawn(command_for(site_, *components.front(), order.launch > 1));
-    output_.add(child.pid(), std::move(child.output), std::move(child.errors), order.process, std::move(guests));
+    base::Child child = spawn(command_for(setup_, *components.front(), order.launch > 1));
+    output_.add(child.pid(), std::move(child.output), std::move(child.errors), order.process, std::move(hosted));
     running_[child.pid()] = {order.process, order.launch, false, base::Descriptor()};
     unfinished_.insert(order.process);
   } catch (const base::Error& failure) {
@@ -202,7 +205,7 @@ void Launcher::reap() {
     if (is_ending_) continue;
     tell(base::format("the model's proxy {}, and is started again.", status.code == 0 ? "was stopped" : status.text()));
     proxy_->restart();
-    hear_proxy();
+    forward_proxy_errors();
   }
 }
 
@@ -210,8 +213,8 @@ void Launcher::on_exit(int pid, const Running& exited, base::ExitStatus status) 
   const std::vector<std::string> last_lines = output_.drain(pid);
   if (is_ending_ && (status.code == 0 || !is_spared(exited))) return;
   if (exited.is_an_agent) {
-    await_verdict();  // the verdict explains more than ssh's status does
-    if (!verdict_)
+    await_run_result();  // the run's result explains more than ssh's status does
+    if (!run_result_)
       fail(base::format(
           "ssh to {} {}. It needs a login with no password, and Steer and the model at the same paths there.",
           quote(exited.name), status.code == 0 ? "has ended" : status.text()));
@@ -230,7 +233,7 @@ void Launcher::on_exit(int pid, const Running& exited, base::ExitStatus status) 
     return tell_registrar(item_of(post::ExitT{{}, exited.name, exited.launch, failure}));
   }
   try {
-    for (const schema::Component* component : components_.at(exited.name)) stage_out(site_, *component);
+    for (const schema::Component* component : components_.at(exited.name)) stage_out(setup_, *component);
     tell_registrar(item_of(post::ExitT{{}, exited.name, exited.launch}));
   } catch (const base::Error& failure) {
     fail(failure.what());
@@ -240,17 +243,17 @@ void Launcher::on_exit(int pid, const Running& exited, base::ExitStatus status) 
 void Launcher::fail(const std::string& why) {
   if (!failure_.empty() || is_ending_) return;
   failure_ = why;
-  tell_registrar(item_of(post::VerdictT{{}, why}));
+  tell_registrar(item_of(post::RunResultT{{}, why}));
 }
 
-void Launcher::await_verdict() {
-  for (const auto until = Clock::now() + 1s; !verdict_ && Clock::now() < until;) {
-    for (const protocol::Item& item : line_.await(until).items) obey(item);
+void Launcher::await_run_result() {
+  for (const auto until = Clock::now() + 1s; !run_result_ && Clock::now() < until;) {
+    for (const protocol::Item& item : connection_.await(until).items) on_item(item);
   }
 }
 
 bool Launcher::is_spared(const Running& running) const {
-  return !running.is_an_agent && verdict_ && std::ranges::count(verdict_->leaving, running.name) != 0;
+  return !running.is_an_agent && run_result_ && std::ranges::count(run_result_->leaving, running.name) != 0;
 }
 
 void Launcher::signal_all(int signal, bool to_the_spared) const {
@@ -261,24 +264,24 @@ void Launcher::signal_all(int signal, bool to_the_spared) const {
 
 void Launcher::end_all() {
   if (!failure_.empty()) reap();
-  if (!failed_exits_.empty()) await_verdict();
+  if (!failed_exits_.empty()) await_run_result();
   is_ending_ = true;
   launches_.clear();
-  if (proxy_ == nullptr && !verdict_) tell_registrar(item_of(post::DepartureT{}));
-  line_.channel().inquire();
+  if (proxy_ == nullptr && !run_result_) tell_registrar(item_of(post::UnregisterT{}));
+  connection_.channel().inquire();
   for (const int signal : {SIGTERM, SIGCONT}) signal_all(signal, false);
   for (const auto until = Clock::now() + time_to_leave;
        Clock::now() < until &&
        std::ranges::any_of(running_, [&](const auto& entry) { return is_spared(entry.second); });)
     turn(until);
   for (const int signal : {SIGTERM, SIGCONT}) signal_all(signal, true);
-  if (verdict_) verdict_->leaving.clear();
+  if (run_result_) run_result_->leaving.clear();
   const auto has_agents = [&] {
     return std::ranges::any_of(running_, [](const auto& entry) { return entry.second.is_an_agent; });
   };
   const Clock::time_point start = Clock::now();
   for (Clock::time_point until = start + time_to_end;
-       Clock::now() < until && (!running_.empty() || !line_.channel().is_settled());) {
+       Clock::now() < until && (!running_.empty() || !connection_.channel().is_settled());) {
     turn(until);
     if (has_agents()) until = start + 3 * time_to_end;  // agents have processes of their own to end
   }

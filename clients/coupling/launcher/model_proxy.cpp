@@ -15,25 +15,25 @@ namespace {
 using namespace std::chrono_literals;
 using base::environment;
 
-bool spans_hosts(const Site& site) {
+bool spans_hosts(const RunSetup& setup) {
   const bool has_nodes = base::parse_count(environment("SLURM_JOB_NUM_NODES")).value_or(1) > 1;
   return has_nodes ||
-         std::ranges::any_of(site.model.components, [](const auto& component) { return !component.host.empty(); });
+         std::ranges::any_of(setup.model.components, [](const auto& component) { return !component.host.empty(); });
 }
 
 }  // namespace
 
-ModelProxy::ModelProxy(const Site& site, std::string name)
+ModelProxy::ModelProxy(const RunSetup& setup, std::string name)
     : name_(std::move(name)),
-      command_{{base::sibling_program("steer-proxy"), "--json", "--name", name_, "--model", site.model_file, "--output",
-                site.folder}} {
+      command_{{base::sibling_program("steer-proxy"), "--json", "--name", name_, "--model", setup.model_file,
+                "--output", setup.folder}} {
   const auto add = [&](const char* option, const std::string& value) {
     if (!value.empty()) command_.words.push_back(option + value);
   };
-  const bool needs_all = spans_hosts(site) && environment("STEER_INTERFACE").empty();
-  add("--interface=", site.request.interface.empty() && needs_all ? "all" : site.request.interface);
+  const bool needs_all = spans_hosts(setup) && environment("STEER_INTERFACE").empty();
+  add("--interface=", setup.request.interface.empty() && needs_all ? "all" : setup.request.interface);
   add("--link=", environment("STEER_PROXY"));
-  add("--set=", base::join(site.request.assignments, "\n"));
+  add("--set=", base::join(setup.request.assignments, "\n"));
   start();
 }
 
@@ -47,20 +47,20 @@ ModelProxy::~ModelProxy() {
 }
 
 void ModelProxy::start() {
-  constexpr int patience_ms = 120000;
-  started_ = std::chrono::steady_clock::now();
+  constexpr int timeout_ms = 120000;
+  started_ = base::Clock::now();
   child_ = spawn(command_);
   std::string said;
-  if (base::read_pipe(child_.output, said, patience_ms)) return;
+  if (base::read_pipe(child_.output, said, timeout_ms)) return;
   base::read_pipe(child_.errors, said, 0);
   std::exchange(child_, {}).kill(SIGKILL);
   throw base::Error("the model's proxy did not start.\n{}", base::trim(said));
 }
 
 void ModelProxy::restart() {
-  constexpr int most_short_lives = 20;
-  short_lives_ = std::chrono::steady_clock::now() - started_ < 1s ? short_lives_ + 1 : 0;
-  if (short_lives_ > most_short_lives) throw base::Error("the model's proxy keeps failing. See what it says above.");
+  constexpr int most_quick_exits = 20;
+  quick_exits_ = base::Clock::now() - started_ < 1s ? quick_exits_ + 1 : 0;
+  if (quick_exits_ > most_quick_exits) throw base::Error("the model's proxy keeps failing. See what it says above.");
   start();
 }
 

@@ -1,17 +1,16 @@
 // The steer-proxy that holds a run's model. For the main thread.
 #pragma once
 
-#include <chrono>
-
 #include "base/child_process.hpp"
-#include "clients/coupling/launcher/site.hpp"
+#include "base/clock.hpp"
+#include "clients/coupling/launcher/run_setup.hpp"
 
 namespace steer::launcher {
 
 class ModelProxy {
  public:
-  // It returns once the proxy listens. Throws an Error.
-  ModelProxy(const Site& site, std::string name);
+  // Returns once the proxy listens. Throws an Error.
+  ModelProxy(const RunSetup& setup, std::string name);
   ModelProxy(const ModelProxy&) = delete;
   ModelProxy& operator=(const ModelProxy&) = delete;
   ~ModelProxy();
@@ -28,8 +27,8 @@ class ModelProxy {
   std::string name_;
   base::Command command_;
   base::Child child_;
-  std::chrono::steady_clock::time_point started_;
-  int short_lives_ = 0;
+  base::Clock::time_point started_;
+  int quick_exits_ = 0;
 };
 
 // Removes the files in STEER_DIR that belong to the proxy of that name or to its run.

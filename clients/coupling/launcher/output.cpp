@@ -48,14 +48,14 @@ base::Path Output::log_of(const std::string& name) const {
 }
 
 void Output::add(int pid, base::Descriptor output, base::Descriptor errors, const std::string& name,
-                 std::set<std::string> guests) {
+                 std::set<std::string> hosted) {
   for (const int onward : {STDOUT_FILENO, STDERR_FILENO}) {
     base::Descriptor& pipe = onward == STDOUT_FILENO ? output : errors;
     if (!pipe) continue;
-    Stream& stream = streams_[{pid, onward}] = {std::move(pipe), pid, onward, name};
+    Stream& stream = streams_[{pid, onward}] = {std::move(pipe), onward, name};
     epoll_event event{EPOLLIN, {.ptr = &stream}};
     epoll_ctl(poller_.number(), EPOLL_CTL_ADD, stream.pipe.number(), &event);
-    if (onward == STDERR_FILENO) stream.guests.swap(guests);
+    if (onward == STDERR_FILENO) stream.hosted.swap(hosted);
   }
 }
 
@@ -81,9 +81,10 @@ void Output::emit(Stream& stream, std::string_view lines) {
   for (std::string_view rest = lines; !rest.empty();) {
     const std::string_view line = rest.substr(0, std::min(rest.find('\n'), rest.size() - 1) + 1);
     rest.remove_prefix(line.size());
-    const auto guest = line.starts_with('[') ? stream.guests.find(std::string(line.substr(1, line.find(" at ") - 1)))
-                                             : stream.guests.end();
-    guest == stream.guests.end() ? void(own += line) : log(*guest, line);
+    const auto component = line.starts_with('[')
+                               ? stream.hosted.find(std::string(line.substr(1, line.find(" at ") - 1)))
+                               : stream.hosted.end();
+    component == stream.hosted.end() ? void(own += line) : log(*component, line);
     if (labels_) labelled.append(stream.name).append(stream.name.empty() ? "" : ": ").append(line);
     if (stream.onward != STDERR_FILENO || base::trim(line).empty()) continue;
     stream.last_lines.emplace_back(base::trim(line).substr(0, 500));

@@ -1,5 +1,4 @@
-// The output of the launcher's children: passed on in whole lines, and kept in each component's log. For the main
-// thread.
+// Passes on the output of the launcher's children in whole lines, and writes their logs. For the main thread.
 #pragma once
 
 #include <deque>
@@ -18,11 +17,11 @@ class Output {
  public:
   Output(base::Path folder, bool labels, bool spares_output);
 
-  // Takes the pipes of a child. A child with no name has no log. `guests` are the components that share the process:
+  // Takes the pipes of a child. A child with no name has no log. `hosted` are the components that share the process:
   // a line of steer_log that names one of them goes to the log of that component.
   void add(int pid, base::Descriptor output, base::Descriptor errors, const std::string& name,
-           std::set<std::string> guests = {});
-  // It is readable when there is something to pass on.
+           std::set<std::string> hosted = {});
+  // The descriptor is readable when there is output to pass on.
   int descriptor() const { return poller_.number(); }
   void pass_on();
   // Passes on all that an exited child has written, and returns its last lines on standard error.
@@ -32,10 +31,9 @@ class Output {
  private:
   struct Stream {
     base::Descriptor pipe;
-    int pid = 0;
     int onward = 0;
     std::string name;
-    std::set<std::string> guests;
+    std::set<std::string> hosted;
     std::string partial;
     std::deque<std::string> last_lines;
   };

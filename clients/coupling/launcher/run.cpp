@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include <algorithm>
 #include <steer/model.hpp>
 
 #include "base/duration.hpp"
@@ -81,7 +80,7 @@ base::Path make_run_folder(const schema::Model& model, const Request& request, c
   return folder;
 }
 
-// It ends with its brace, on a line of its own. What follows is the other side's sign of life.
+// The contact ends with a line that has only a brace. The input then stays open as long as the other side is alive.
 std::string read_contact_from_input() {
   std::string text;
   for (char c = 0; !text.ends_with("\n}") && text.size() < discovery::largest_record && read(STDIN_FILENO, &c, 1) == 1;)
@@ -89,14 +88,14 @@ std::string read_contact_from_input() {
   return text;
 }
 
-void tell_who_is_missing(const Site& site, const std::set<std::string>& own) {
+void tell_who_is_missing(const RunSetup& setup, const std::set<std::string>& own) {
   std::vector<std::string> missing;
-  for (const schema::Component& component : site.model.components) {
+  for (const schema::Component& component : setup.model.components) {
     if (!own.contains(component.process)) missing.push_back(component.id);
   }
   if (!missing.empty())
     tell(base::format("{} must join from elsewhere, with `steer run {} --join --only ID`.",
-                      base::enumerate(missing, "and"), base::shell_word(site.request.model_file)));
+                      base::enumerate(missing, "and"), base::shell_word(setup.request.model_file)));
 }
 
 }  // namespace
@@ -105,10 +104,10 @@ Report run(const Request& request) {
   if (is_disabled()) throw Error("STEER_DISABLE is set, and ports need Steer. Unset it.");
   const auto start = base::Clock::now();
   const std::string nonce = base::make_nonce();
-  Site site{request, read_model(request), std::filesystem::absolute(request.model_file).lexically_normal()};
-  const std::set<std::string> own = choose_processes(site.model, request);
-  site.folder = make_run_folder(site.model, request, nonce);
-  site.contact_file = discovery::steer_folder() / ("model-" + nonce + ".proxy-way");
+  RunSetup setup{request, read_model(request), std::filesystem::absolute(request.model_file).lexically_normal()};
+  const std::set<std::string> own = choose_processes(setup.model, request);
+  setup.folder = make_run_folder(setup.model, request, nonce);
+  setup.contact_file = discovery::steer_folder() / ("model-" + nonce + ".proxy-way");
 
   const base::Descriptor signals = continue_guarded([nonce] { remove_files_of("model-" + nonce); });
   std::optional<ModelProxy> proxy;
@@ -118,17 +117,17 @@ Report run(const Request& request) {
     contact = read_contact_from_input();
   } else if (request.joins) {
     client::Options options = request.options;
-    if (options.job.empty()) options.job = site.model.id;
+    if (options.job.empty()) options.job = setup.model.id;
     options.wait_for_job = true;
     options.interrupted = [&] { return take_signals(signals).is_told_to_end; };
     contact = joined.emplace(options).contact();
   } else {
-    contact = proxy.emplace(site, "model-" + nonce).contact();
-    tell_who_is_missing(site, own);
+    contact = proxy.emplace(setup, "model-" + nonce).contact();
+    tell_who_is_missing(setup, own);
   }
-  discovery::write_private_file(site.contact_file, contact);
-  Launcher(site, discovery::read_contact(contact), proxy ? &*proxy : nullptr, signals).run(own);
-  return {site.model.id, site.folder, base::Duration(base::Clock::now() - start).count()};
+  discovery::write_private_file(setup.contact_file, contact);
+  Launcher(setup, discovery::read_contact(contact), proxy ? &*proxy : nullptr, signals).run(own);
+  return {setup.model.id, setup.folder, base::Duration(base::Clock::now() - start).count()};
 }
 
 }  // namespace steer::launcher

@@ -11,13 +11,13 @@ struct Request {
   std::vector<std::string> only;
   std::vector<std::string> assignments;
   std::string output;
-  std::string launcher;  // for the components with several ranks and none of their own
+  std::string launcher;  // for components that have several ranks and no launcher of their own
   std::string interface;
   bool joins = false;
-  bool is_agent = false;  // of a `steer run` on another host, which gives the contact on standard input
+  bool is_agent = false;  // started by a `steer run` on another host, which sends the contact as input
   bool labels = false;
-  bool spares_output = false;  // the components' goes to standard error too
-  client::Options options;     // by which it finds the model that it joins, and which bound the run
+  bool spares_output = false;  // the components' standard output goes to standard error
+  client::Options options;     // how to find the model to join, and the run's timeout
 };
 
 struct Report {
@@ -26,8 +26,8 @@ struct Report {
   double seconds = 0;
 };
 
-// It goes on in a child process, and the caller's own exits as that does. Throws an Error if the run fails, once every
-// process of it has gone.
+// Continues in a child process, and the calling process exits when the child does. If the run fails, this throws an
+// Error once all of the run's processes have gone.
 Report run(const Request& request);
 
 }  // namespace steer::launcher

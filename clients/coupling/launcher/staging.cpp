@@ -19,7 +19,7 @@ void copy_one_file(const fs::path& from, const fs::path& to, Earlier earlier, st
   if (std::error_code ignored; error) fs::remove(draft, ignored);
 }
 
-// A folder is copied into whatever is there.
+// A folder is merged into an existing folder of the same name.
 void copy_tree(const fs::path& from, const fs::path& to, Earlier earlier, std::error_code& error) {
   std::error_code ignored;
   if (fs::equivalent(from, to, ignored)) return;
@@ -50,19 +50,19 @@ void copy(const fs::path& from, fs::path to, Earlier earlier, const std::string&
 
 }  // namespace
 
-// Its description goes with it, since its steer_init names that by a short path.
-void stage_in(const Site& site, const schema::Component& component) {
+// The description is copied too, since the component's steer_init names it by a relative path.
+void stage_in(const RunSetup& setup, const schema::Component& component) {
   if (!component.has_own_folder) return;
-  const fs::path folder = site.folder_of(component);
-  const fs::path description = site.model_folder() / component.description_file;
+  const fs::path folder = setup.folder_of(component);
+  const fs::path description = setup.model_folder() / component.description_file;
   copy(description, folder / description.filename(), Earlier::replace, component.id, "Give it another folder.");
   for (const auto& [file, to] : component.stage_in)
-    copy(site.model_folder() / file, folder / to, Earlier::replace, component.id, "Correct its <stage-in>.");
+    copy(setup.model_folder() / file, folder / to, Earlier::replace, component.id, "Correct its <stage-in>.");
 }
 
-void stage_out(const Site& site, const schema::Component& component) {
+void stage_out(const RunSetup& setup, const schema::Component& component) {
   for (const auto& [file, to] : component.stage_out)
-    copy(site.folder_of(component) / file, site.model_folder() / to, Earlier::keep, component.id,
+    copy(setup.folder_of(component) / file, setup.model_folder() / to, Earlier::keep, component.id,
          "Correct its <stage-out>.");
 }
 

@@ -2,11 +2,11 @@
 // For the main thread. Each throws an Error.
 #pragma once
 
-#include "clients/coupling/launcher/site.hpp"
+#include "clients/coupling/launcher/run_setup.hpp"
 
 namespace steer::launcher {
 
-void stage_in(const Site& site, const schema::Component& component);
-void stage_out(const Site& site, const schema::Component& component);
+void stage_in(const RunSetup& setup, const schema::Component& component);
+void stage_out(const RunSetup& setup, const schema::Component& component);
 
 }  // namespace steer::launcher

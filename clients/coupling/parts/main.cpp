@@ -1,5 +1,4 @@
-// `steer-parts`: one of a model's sources, sinks and mappers. Its argument is "again" if it has run before. `steer run`
-// starts it.
+// `steer run` starts this program for each source, sink and mapper. Its argument is "again" on a restart.
 #include <cstdio>
 #include <cstdlib>
 
@@ -9,7 +8,7 @@
 namespace steer::parts {
 namespace {
 
-// A failure whose cause libsteer has told.
+// A failure that libsteer has already printed.
 class AlreadyTold : public std::exception {};
 
 }  // namespace
@@ -32,7 +31,7 @@ int receive_next(steer_message& message, const std::function<void()>& before_a_w
   return checked(steer_submodel_begin("in", &message));
 }
 
-int send(const Message& message) {
+int send(const OwnedMessage& message) {
   const int result =
       steer_send("out", message.time, static_cast<steer_type>(message.type), message.values.data(), message.count());
   return result == STEER_ERROR_GONE ? STEER_CLOSED : checked(result);

@@ -22,13 +22,13 @@ steer_clock read_clock() {
   return clock;
 }
 
-Message kept(const steer_message& message) {
+OwnedMessage kept(const steer_message& message) {
   const auto type = static_cast<schema::Type>(message.type);
   const auto* first = static_cast<const std::byte*>(message.values);
   return {message.time, type, {first, first + message.count * size_of(type)}};
 }
 
-// Into runs whose lengths differ by one at most, the longer first. False once all its receivers have gone.
+// Cuts a message into runs whose lengths differ by at most 1, longest first. Returns false if all receivers have gone.
 bool split(const steer_message& message) {
   const std::size_t parts = conduits_of("out");
   const auto* next = static_cast<const std::byte*>(message.values);
@@ -44,19 +44,19 @@ bool split(const steer_message& message) {
 
 // A complex number is added as its two reals.
 template <typename Real>
-void add_up(std::vector<Message>& all, double divisor) {
+void add_up(std::vector<OwnedMessage>& all, double divisor) {
   auto* sums = reinterpret_cast<Real*>(all.front().values.data());
   for (std::size_t i = 0; i < all.front().values.size() / sizeof(Real); ++i) {
     double sum = 0;
-    for (const Message& one : all) sum += reinterpret_cast<const Real*>(one.values.data())[i];
+    for (const OwnedMessage& one : all) sum += reinterpret_cast<const Real*>(one.values.data())[i];
     sums[i] = static_cast<Real>(sum / divisor);
   }
 }
 
-// It has the latest of their stamps.
-Message combine(std::vector<Message> all, const std::string& use) {
-  Message& first = all.front();
-  for (const Message& other : std::span(all).subspan(1)) {
+// The result has the latest of the stamps.
+OwnedMessage combine(std::vector<OwnedMessage> all, const std::string& use) {
+  OwnedMessage& first = all.front();
+  for (const OwnedMessage& other : std::span(all).subspan(1)) {
     if (other.type != first.type || (use != "gather" && other.count() != first.count())) {
       throw Error("cannot {} {} {} at {} with {} {} at {}. Let each sender send alike.",
                   use == "gather" ? "gather" : "add", first.count(), name_of(first.type), first.time, other.count(),
@@ -83,10 +83,10 @@ int receive_from(std::size_t conduit, steer_message& message) {
   }
 }
 
-// One message of each conduit, in their order. It ends with the first that does.
+// Combines one message of each conduit, in their order, until one of the conduits closes.
 void fan_in(const std::string& use) {
   for (steer_message message{};;) {
-    std::vector<Message> all;
+    std::vector<OwnedMessage> all;
     do {
       const bool is_unwired = conduits_of("in") == 0;
       if ((is_unwired ? receive_next(message) : receive_from(all.size(), message)) != 0) return;

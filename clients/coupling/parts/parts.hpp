@@ -1,4 +1,5 @@
-// The components that come with Steer, written over the C API as a user's would be. Each throws an Error.
+// The sources, sinks and mappers that come with Steer. They use the C API as a user's component would. Only the
+// component's thread may call these, and each throws an Error.
 #pragma once
 
 #include <steer/ports.h>
@@ -11,8 +12,8 @@
 
 namespace steer::parts {
 
-// A message that outlasts the next receive.
-struct Message {
+// A message that owns its values, so it stays valid after the next receive.
+struct OwnedMessage {
   double time = 0;
   schema::Type type = schema::Type::float64;
   std::vector<std::byte> values;
@@ -20,16 +21,16 @@ struct Message {
   std::size_t count() const { return values.size() / size_of(type); }
 };
 
-// Empty if there is none.
+// Returns an empty text if there is no such setting.
 std::string setting(const char* id);
-// Passes on an outcome, and throws an error. One's receivers having gone counts as STEER_CLOSED.
+// Throws if `result` is an error code, and otherwise returns it.
 int checked(int result);
-// It advances the clock if it must. What has arrived is read even after a stop.
+// Advances the clock if needed. Messages that have arrived are read even after a stop.
 int receive_next(steer_message& message, const std::function<void()>& before_a_wait = [] {});
-int send(const Message& message);
+int send(const OwnedMessage& message);
 
 void run_source(const schema::TableForm& form);
-// One that has run adds to its file.
+// With `has_run`, the sink appends to its file.
 void run_sink(schema::Content content, bool has_run);
 void run_mapper();
 

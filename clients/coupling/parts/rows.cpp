@@ -8,16 +8,16 @@ namespace steer::parts {
 
 using schema::Content;
 
-std::vector<Message> read_rows(std::string_view bytes, const std::string& file, const schema::TableForm& form) {
-  std::vector<Message> messages;
+std::vector<OwnedMessage> read_rows(std::string_view bytes, const std::string& file, const schema::TableForm& form) {
+  std::vector<OwnedMessage> messages;
   read_table(bytes, file, form, [&](double time, std::span<const std::byte> values) {
     messages.push_back({time, form.type, {values.begin(), values.end()}});
   });
   return messages;
 }
 
-Message read_constant(const std::string& text, const schema::TableForm& form) {
-  Message message{0, form.type};
+OwnedMessage read_constant(const std::string& text, const schema::TableForm& form) {
+  OwnedMessage message{0, form.type};
   for (const std::string_view word :
        form.content == Content::string ? std::vector<std::string_view>{text} : base::split(text, ' ')) {
     if (!word.empty()) add_value(word, form, message.values);

@@ -6,10 +6,10 @@
 
 namespace steer::parts {
 
-// These two throw an Error, and the first names the line and the column.
-std::vector<Message> read_rows(std::string_view bytes, const std::string& file, const schema::TableForm& form);
-// With spaces between two numbers.
-Message read_constant(const std::string& text, const schema::TableForm& form);
+// These two throw an Error. That of `read_rows` names the line and the column.
+std::vector<OwnedMessage> read_rows(std::string_view bytes, const std::string& file, const schema::TableForm& form);
+// The numbers in `text` are separated by spaces.
+OwnedMessage read_constant(const std::string& text, const schema::TableForm& form);
 
 std::string row_of(const steer_message& message, schema::Content content);
 

@@ -40,12 +40,12 @@ void delay_sigterm() {
 
 void run_source(const schema::TableForm& form) {
   if (const std::string file = setting("file"); !file.empty()) {
-    for (const Message& message : read_rows(base::read_file(file, schema::largest_table), file, form)) {
+    for (const OwnedMessage& message : read_rows(base::read_file(file, schema::largest_table), file, form)) {
       if (steer_should_stop() != 0 || checked(steer_advance(message.time)) != 0 || send(message) != 0) return;
     }
     return;
   }
-  Message message = read_constant(setting("value"), form);
+  OwnedMessage message = read_constant(setting("value"), form);
   if (steer_this_component()->step == 0) return void(send(message));
   while (checked(steer_submodel_step(&message.time)) == 0 && send(message) == 0) continue;
 }

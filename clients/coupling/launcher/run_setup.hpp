@@ -1,4 +1,4 @@
-// What the parts of one `steer run` share. Plain values.
+// The model and the paths of one `steer run`. Plain values, for any thread.
 #pragma once
 
 #include "base/files.hpp"
@@ -7,12 +7,12 @@
 
 namespace steer::launcher {
 
-struct Site {
+struct RunSetup {
   const Request& request;
   schema::Model model;
   base::Path model_file;
   base::Path folder;        // of the run: logs, working folders and the journal
-  base::Path contact_file;  // by which its components find the model
+  base::Path contact_file;  // the components find the model through this file
 
   base::Path model_folder() const { return model_file.parent_path(); }
   base::Path folder_of(const schema::Component& component) const {
