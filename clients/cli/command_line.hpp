@@ -31,7 +31,7 @@ struct CommandLine {
 void add_get_command(CommandLine& line);
 void add_record_command(CommandLine& line);
 void add_model_commands(CommandLine& line);
-// Prints the completions of the last of these words, one on each line.
+// Prints the completions of the last word, one on each line.
 void complete(CommandLine& line, const std::vector<std::string>& words);
 
 }  // namespace steer::cli

@@ -26,6 +26,6 @@ int reduce(const Invocation& invocation, const std::vector<std::string>& ids, co
 
 int check(const Invocation& invocation, const std::string& file, const std::string& graph_file);
 int describe(const Invocation& invocation);
-int write_skeleton(const Invocation& invocation, const skeleton::Request& request);
+int write_skeleton(const Invocation& invocation, const skeleton::SkeletonOptions& options);
 
 }  // namespace steer::cli

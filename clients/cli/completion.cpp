@@ -10,8 +10,8 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-// What the words before the last one select.
-struct Context {
+// The command, the option and the job that the words before the last one have named.
+struct CompletionContext {
   CLI::App* command = nullptr;
   std::string option;  // the option that takes the last word as its value
   std::string job;
@@ -36,8 +36,8 @@ void learn_options(CLI::App& command) try {
 } catch (const base::Error&) {  // NOLINT(bugprone-empty-catch): a program that is not installed has no options
 }
 
-Context read_context(CLI::App& app, std::span<const std::string> words) {
-  Context context;
+CompletionContext read_context(CLI::App& app, std::span<const std::string> words) {
+  CompletionContext context;
   for (const std::string& word : words) {
     if (const std::string option = std::exchange(context.option, ""); !option.empty()) {
       if (option == "--job") context.job = word;
@@ -106,7 +106,7 @@ Words operands_of(const std::string& command, const Words& given, const schema::
   return ids;
 }
 
-Words candidates_for(CLI::App& app, const Context& context, const std::string& word) {
+Words candidates_for(CLI::App& app, const CompletionContext& context, const std::string& word) {
   Words found;
   if (context.option == "--job") {
     for (const client::JobInfo& job : client::list_jobs()) {
@@ -138,7 +138,7 @@ Words candidates_for(CLI::App& app, const Context& context, const std::string& w
 }  // namespace
 
 void complete(CommandLine& line, const std::vector<std::string>& words) try {
-  const Context context = read_context(line.app, std::span(words).first(words.size() - 1));
+  const CompletionContext context = read_context(line.app, std::span(words).first(words.size() - 1));
   for (const std::string& candidate : candidates_for(line.app, context, words.back())) {
     if (candidate.starts_with(words.back())) print(candidate);
   }

@@ -1,4 +1,4 @@
-// `steer contact`: a job's contact file, for somebody or somewhere else.
+// `steer contact`: exports a job's contact file, for another user or another host.
 #include <sys/stat.h>
 
 #include "clients/cli/commands.hpp"
@@ -15,7 +15,7 @@ int export_contact(const Invocation& invocation, const std::string& file, const 
   } catch (const base::Error& failure) {
     throw UsageError(base::format("--via: {}", failure.what()));
   }
-  // What does not answer is not exported.
+  // The calls to `journal` and `description` check that the model or the job answers before it is exported.
   const auto [info, text] = [&] {
     if (!invocation.job.empty() && means_a_model(invocation)) {
       client::Model model(invocation.client_options());

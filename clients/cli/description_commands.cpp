@@ -1,15 +1,14 @@
 // The commands that work on a description: `steer describe`, `steer check` and `steer skeleton`.
-#include <algorithm>
 
 #include "base/duration.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "clients/cli/commands.hpp"
 #include "clients/cli/coupling/commands.hpp"
-#include "clients/cli/program/diagnostics.hpp"
+#include "clients/cli/program/description_text.hpp"
 #include "clients/cli/program/json.hpp"
-#include "clients/cli/program/port_text.hpp"
 #include "clients/cli/program/table.hpp"
+#include "clients/library/transformed.hpp"
 #include "xml-schema/coupling/reader.hpp"
 #include "xml-schema/element.hpp"
 #include "xml-schema/reader.hpp"
@@ -23,15 +22,11 @@ using schema::PointSet;
 using Names = std::vector<std::string>;
 
 Names names_of(const schema::TaskGraph& graph, const PointSet& points) {
-  Names names(points.size());
-  std::ranges::transform(points, names.begin(), [&](PointId point) { return graph.name_of(point); });
-  return names;
+  return client::transformed(points, [&](PointId point) { return graph.name_of(point); });
 }
 
 Names ids_of(const Description& description, const std::vector<schema::DatumId>& data) {
-  Names ids(data.size());
-  std::ranges::transform(data, ids.begin(), [&](schema::DatumId datum) { return description.data[datum].id; });
-  return ids;
+  return client::transformed(data, [&](schema::DatumId datum) { return description.data[datum].id; });
 }
 
 Names reading_points(const Description& description, const std::vector<schema::DatumId>& data) {
@@ -60,8 +55,7 @@ std::string name_owner(const Description& description, schema::Location location
 
 std::string summarise(const schema::Datum& datum) {
   if (datum.has_columns()) {
-    Names columns(datum.columns.size());
-    std::ranges::transform(datum.columns, columns.begin(), &schema::Column::id);
+    const Names columns = client::transformed(datum.columns, &schema::Column::id);
     return base::format("{} with the columns {}", name_of(datum.kind), base::join(columns, ", "));
   }
   Names parts{datum.kind == schema::DatumKind::field
@@ -105,7 +99,7 @@ void print_graph(const Description& description) {
   for (const std::string& line : tabulate(rows)) print(line);
 }
 
-// "write dt = 0.1 when t > 2"
+// Returns a text such as "write dt = 0.1 when t > 2".
 std::string summarise(const schema::Scheduled& entry) {
   const std::array tasks{
       entry.id.empty() ? "pause" : "pause at " + entry.id, base::format("write {} = {}", entry.id, entry.value),
@@ -198,8 +192,8 @@ int describe(const Invocation& invocation) {
   const Description description = schema::parse_description(job.description(), job.info().name);
   const std::vector<client::DatumInfo> live = job.data();
   if (!invocation.json) {
-    print(base::format("{} runs {} on {} {}.", job.info().name, base::quote(description.id), job.info().ranks,
-                       job.info().ranks == 1 ? "rank" : "ranks"));
+    print(base::format("{} runs {} on {}.", job.info().name, base::quote(description.id),
+                       counted(job.info().ranks, "rank")));
     print_description(description, live);
     return 0;
   }
@@ -234,15 +228,15 @@ int check(const Invocation& invocation, const std::string& file, const std::stri
   return reading.description ? 0 : 1;
 }
 
-int write_skeleton(const Invocation& invocation, const skeleton::Request& request) {
-  const skeleton::Result result = skeleton::generate(request);
+int write_skeleton(const Invocation& invocation, const skeleton::SkeletonOptions& options) {
+  const skeleton::GeneratedProgram result = skeleton::generate(options);
   if (invocation.json) {
     Json json{{"language", result.language}, {"build", result.build}, {"run", result.run}};
-    json[request.output.empty() ? "source" : "file"] = request.output.empty() ? result.source : request.output;
+    json[options.output.empty() ? "source" : "file"] = options.output.empty() ? result.source : options.output;
     return print_json(json), 0;
   }
-  if (request.output.empty()) return std::fputs(result.source.c_str(), stdout), 0;
-  print(base::format("saved as {}. In its folder:", request.output));
+  if (options.output.empty()) return std::fputs(result.source.c_str(), stdout), 0;
+  print(base::format("saved as {}. In its folder:", options.output));
   if (!result.build.empty()) print("  " + result.build);
   print("  " + result.run);
   return 0;

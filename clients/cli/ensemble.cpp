@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "clients/cli/fan_out.hpp"
 #include "clients/cli/program/json.hpp"
+#include "clients/library/transformed.hpp"
 
 namespace steer::cli {
 namespace {
@@ -17,11 +18,6 @@ using base::quote;
 
 constexpr std::string_view digits = "0123456789";
 
-std::string or_from_environment(const std::string& name) {
-  const char* inherited = std::getenv("STEER_JOB");
-  return name.empty() && inherited != nullptr ? inherited : name;
-}
-
 bool is_member(std::string_view job, std::string_view name) {
   if (!job.starts_with(name)) return false;
   const std::string_view rest = job.substr(name.size());
@@ -29,7 +25,7 @@ bool is_member(std::string_view job, std::string_view name) {
          (rest.size() > 1 && rest.starts_with('-') && rest.find_first_not_of(digits, 1) == std::string_view::npos);
 }
 
-// With each number padded to one width, so that the order of texts is that of their numbers.
+// Pads each number in the name to one width, so that `run.2` sorts before `run.10`.
 std::string sorting_key(std::string_view name) {
   std::string key;
   while (!name.empty()) {
@@ -40,7 +36,7 @@ std::string sorting_key(std::string_view name) {
   return key;
 }
 
-// Escaped as in a URL, which keeps different names different.
+// Escapes the job's name as in a URL, so that different names stay different.
 std::string file_word(std::string_view job, bool keep_dots) {
   constexpr std::size_t longest = 120;
   std::string word;
@@ -60,16 +56,15 @@ std::vector<std::string> find_members(const Invocation& invocation) {
   const std::uint64_t least =
       invocation.members.empty() ? 1 : parse_whole("--members", invocation.members, 1, UINT32_MAX);
   const client::Options options = invocation.client_options();
-  const std::string name = or_from_environment(invocation.job);
+  const std::string name = job_or_default(invocation.job);
   const std::string which = name.empty() ? "" : base::format(" of {}", quote(name));
   const auto start = std::chrono::steady_clock::now();
-  for (bool told = false;; std::this_thread::sleep_for(50ms)) {
-    std::vector<std::string> jobs;
-    for (const client::JobInfo& job : members_of(name)) jobs.push_back(job.name);
+  for (bool has_reported = false;; std::this_thread::sleep_for(50ms)) {
+    std::vector<std::string> jobs = client::transformed(members_of(name), &client::JobInfo::name);
     if (jobs.size() >= least) return jobs;
     const auto waited = std::chrono::steady_clock::now() - start;
     if (invocation.wait && !was_interrupted() && !(options.timeout && waited > *options.timeout)) {
-      if (waited > 1s && !std::exchange(told, true))
+      if (waited > 1s && !std::exchange(has_reported, true))
         complain(
             base::format("waiting for {}{} to start.", least == 1 ? "a job" : base::format("{} jobs", least), which));
       continue;
@@ -82,46 +77,37 @@ std::vector<std::string> find_members(const Invocation& invocation) {
   }
 }
 
-class Report {
- public:
-  explicit Report(const std::vector<Reply>& replies) : replies_(replies), shown_(replies.size()) {}
-
-  // Those that have come since the last call.
-  void show() {
-    for (std::size_t i = 0; i < replies_.size(); ++i) {
-      const Reply& reply = replies_[i];
-      if (!reply.status || shown_[i]) continue;
-      shown_[i] = true;
-      for (const std::string_view line : base::split(reply.output, '\n')) {
-        if (!line.empty()) print(base::format("{}: {}", reply.job, line));
-      }
-      if (!reply.error.empty()) complain(base::format("{}: {}", reply.job, reply.error));
+// Prints the outcomes that have arrived and that `shown` does not mark yet.
+void show_outcomes(const std::vector<JobOutcome>& outcomes, std::vector<bool>& shown) {
+  for (std::size_t i = 0; i < outcomes.size(); ++i) {
+    const JobOutcome& outcome = outcomes[i];
+    if (!outcome.status || shown[i]) continue;
+    shown[i] = true;
+    for (const std::string_view line : base::split(outcome.output, '\n')) {
+      if (!line.empty()) print(base::format("{}: {}", outcome.job, line));
     }
-    std::fflush(stdout);
+    if (!outcome.error.empty()) complain(base::format("{}: {}", outcome.job, outcome.error));
   }
+  std::fflush(stdout);
+}
 
-  void name_the_slow() const {
-    std::vector<std::string> slow;
-    for (const Reply& reply : replies_) {
-      if (!reply.status) slow.push_back(quote(reply.job));
-    }
-    complain(base::format("{} of {} jobs are done. Ctrl-C gives up on {}.", replies_.size() - slow.size(),
-                          replies_.size(), base::enumerate(slow, "and")));
+void report_slow_jobs(const std::vector<JobOutcome>& outcomes) {
+  std::vector<std::string> slow;
+  for (const JobOutcome& outcome : outcomes) {
+    if (!outcome.status) slow.push_back(quote(outcome.job));
   }
+  complain(base::format("{} of {} jobs are done. Ctrl-C gives up on {}.", outcomes.size() - slow.size(),
+                        outcomes.size(), base::enumerate(slow, "and")));
+}
 
- private:
-  const std::vector<Reply>& replies_;
-  std::vector<bool> shown_;
-};
-
-Json to_json(const Reply& reply, const EnsembleCommand& command) {
-  Json json{{"job", reply.job}};
-  const Json own = Json::parse(reply.output, nullptr, false);
+Json to_json(const JobOutcome& outcome, const EnsembleCommand& command) {
+  Json json{{"job", outcome.job}};
+  const Json own = Json::parse(outcome.output, nullptr, false);
   if (own.is_object()) json.update(own);
   if (own.is_array()) json[command.name] = own;
-  if (reply.status != 0) {
-    json["error"] = reply.error.empty() ? reply.last_note : reply.error;
-  } else if (const std::string output = command.output(reply.job); !output.empty()) {
+  if (outcome.status != 0) {
+    json["error"] = outcome.error.empty() ? outcome.last_note : outcome.error;
+  } else if (const std::string output = command.output(outcome.job); !output.empty()) {
     json["output"] = output;
   }
   return json;
@@ -131,7 +117,7 @@ Json to_json(const Reply& reply, const EnsembleCommand& command) {
 
 std::vector<client::JobInfo> members_of(const std::string& name) {
   std::vector<client::JobInfo> jobs = client::list_jobs();
-  std::erase_if(jobs, [of = or_from_environment(name)](const auto& job) { return !is_member(job.name, of); });
+  std::erase_if(jobs, [of = job_or_default(name)](const auto& job) { return !is_member(job.name, of); });
   std::ranges::stable_sort(jobs, {}, [](const client::JobInfo& job) { return sorting_key(job.name); });
   return jobs;
 }
@@ -148,27 +134,27 @@ std::string member_folder(const std::string& folder, const std::string& job) {
 }
 
 int run_on_all(const Invocation& invocation, const EnsembleCommand& command) {
-  std::vector<Reply> replies;
-  for (std::string& job : find_members(invocation)) replies.push_back({.job = std::move(job)});
-  Report report(replies);
-  fan_out(replies, command.run, [&] {
-    if (!invocation.json) report.show();
-    report.name_the_slow();
+  std::vector<JobOutcome> outcomes;
+  for (std::string& job : find_members(invocation)) outcomes.push_back({.job = std::move(job)});
+  std::vector<bool> shown(outcomes.size());
+  fan_out(outcomes, command.run, [&] {
+    if (!invocation.json) show_outcomes(outcomes, shown);
+    report_slow_jobs(outcomes);
   });
-  if (std::ranges::all_of(replies, [](const Reply& reply) { return reply.status == 2; }))
-    throw UsageError(replies.front().error);
+  if (std::ranges::all_of(outcomes, [](const JobOutcome& outcome) { return outcome.status == 2; }))
+    throw UsageError(outcomes.front().error);
 
   if (invocation.json) {
     Json all = Json::array();
-    for (Reply& reply : replies) {
-      all.push_back(to_json(reply, command));
-      reply.output.clear();
+    for (JobOutcome& outcome : outcomes) {
+      all.push_back(to_json(outcome, command));
+      outcome.output.clear();
     }
     print_json(all);
   }
-  report.show();
-  const auto failed = std::ranges::count_if(replies, [](const Reply& reply) { return reply.status != 0; });
-  if (failed != 0 && replies.size() > 1) complain(base::format("{} of {} jobs failed.", failed, replies.size()));
+  show_outcomes(outcomes, shown);
+  const auto failed = std::ranges::count_if(outcomes, [](const JobOutcome& outcome) { return outcome.status != 0; });
+  if (failed != 0 && outcomes.size() > 1) complain(base::format("{} of {} jobs failed.", failed, outcomes.size()));
   return failed == 0 ? 0 : 1;
 }
 

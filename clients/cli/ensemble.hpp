@@ -13,14 +13,14 @@ namespace steer::cli {
 // or else for every job.
 std::vector<client::JobInfo> members_of(const std::string& name);
 
-// state.npz becomes state-JOB.npz, and a folder gets one called JOB. No two jobs get one name, whatever theirs hold.
+// state.npz becomes state-JOB.npz, and a folder gets a subfolder JOB. Different jobs always get different names.
 std::string member_file(const std::string& file, const std::string& job);
 std::string member_folder(const std::string& folder, const std::string& job);
 
 struct EnsembleCommand {
   std::string name;
-  std::function<int(const std::string& job)> run;             // as for one job, in a process of its own
-  std::function<std::string(const std::string& job)> output;  // what -o becomes, or nothing
+  std::function<int(const std::string& job)> run;             // runs the command, in a child process
+  std::function<std::string(const std::string& job)> output;  // the value of -o for that job, if any
 };
 
 // Returns the exit status, or throws if no job was asked.

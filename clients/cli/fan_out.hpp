@@ -9,17 +9,17 @@
 
 namespace steer::cli {
 
-struct Reply {
+struct JobOutcome {
   std::string job;
   std::optional<int> status{};  // none until its command has ended
   std::string output{};
   std::string error{};      // what the command threw
-  std::string last_note{};  // its last line on standard error. Each line is also printed when it arrives
+  std::string last_note{};  // the command's last line on standard error. Each line is printed when it arrives
 };
 
-// Returns once every reply has its status. Ctrl-C is passed on to all. `on_lull` is called when some commands have
-// ended, and the others have then gone on for some seconds.
-void fan_out(std::vector<Reply>& replies, const std::function<int(const std::string& job)>& command,
-             const std::function<void()>& on_lull);
+// Returns once every outcome has its status. Ctrl-C is passed on to all the clients. `on_slow_jobs` is called when some
+// commands have ended, and the others are still running some seconds later.
+void fan_out(std::vector<JobOutcome>& outcomes, const std::function<int(const std::string& job)>& command,
+             const std::function<void()>& on_slow_jobs);
 
 }  // namespace steer::cli

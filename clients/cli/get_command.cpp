@@ -1,7 +1,6 @@
 // `steer get`: one snapshot, to the terminal and to a file.
 #include <algorithm>
 #include <filesystem>
-#include <limits>
 
 #include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
@@ -12,9 +11,9 @@
 namespace steer::cli {
 namespace {
 
-using Writer = void (*)(const recorder::Frame&, OutputFile&);
+using FormatWriter = void (*)(const recorder::Frame&, OutputFile&);
 
-Writer writer_for(const std::string& file) {
+FormatWriter writer_for(const std::string& file) {
   const std::string extension = base::lower(std::filesystem::path(file).extension().string());
   if (extension == ".npy") return write_npy;
   if (extension == ".npz") return write_npz;
@@ -34,17 +33,17 @@ Writer writer_for(const std::string& file) {
 }
 
 // A mask with a byte for each cell or row, which is 0 if a summary must skip that value. Null skips none.
-using Counted = std::shared_ptr<const std::vector<std::uint8_t>>;
+using CountMask = std::shared_ptr<const std::vector<std::uint8_t>>;
 
 // Marks the points that a cell of the mesh uses. A snapshot leaves out ghost cells, but it still has their points.
-Counted points_in_use(const client::Datum& mesh) {
+CountMask points_in_use(const client::Datum& mesh) {
   const auto used = std::make_shared<std::vector<std::uint8_t>>(mesh.shape[0]);
   for (const std::int64_t point : mesh.column("connectivity").values<std::int64_t>()) used->at(point) = 1;
   return used;
 }
 
-// ", from 20 to 99.5", for a field whose type has an order.
-std::string summarise(const client::Datum& field, const Counted& counted) {
+// Returns a text such as ", from 20 to 99.5". It is empty for a type that has no order.
+std::string summarise(const client::Datum& field, const CountMask& counted) {
   return with_type(type_of(field), [&]<typename T>(T) -> std::string {
     if constexpr (std::is_arithmetic_v<T> && !std::is_same_v<T, bool>) {
       const T* least = nullptr;
@@ -68,7 +67,7 @@ std::string summarise(const client::Datum& field, const Counted& counted) {
   });
 }
 
-std::string to_line(const client::Datum& datum, const Counted& counted) {
+std::string to_line(const client::Datum& datum, const CountMask& counted) {
   const std::string units = datum.units.empty() ? "" : " " + datum.units;
   if (datum.kind == client::Datum::Kind::particles) return base::format("{}: {} particles", datum.id, datum.shape[0]);
   if (datum.kind == client::Datum::Kind::mesh)
@@ -128,7 +127,7 @@ recorder::Frame take(const Invocation& invocation, const std::vector<std::string
 }
 
 int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file) {
-  const Writer write = file.empty() ? nullptr : writer_for(file);
+  const FormatWriter write = file.empty() ? nullptr : writer_for(file);
 
   const recorder::Frame frame = take(invocation, ids);
   const client::Snapshot& snapshot = frame.snapshot;
@@ -137,17 +136,14 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
     write(frame, output);
     output.commit();
   }
-  if (invocation.json) {
-    print_json(to_json(snapshot));
-    return 0;
-  }
+  if (invocation.json) return print_json(to_json(snapshot)), 0;
   print("snapshot at " + snapshot.moment.place);
   if (snapshot.incoherent_rank)
     print(base::format("incoherent: from rank {} alone, which may be in the middle of a step",
                        *snapshot.incoherent_rank));
   for (const client::Datum& datum : snapshot.data) {
     print("  " + to_line(datum, datum.is_owned));
-    const Counted points = datum.kind == client::Datum::Kind::mesh ? points_in_use(datum) : nullptr;
+    const CountMask points = datum.kind == client::Datum::Kind::mesh ? points_in_use(datum) : nullptr;
     for (const client::Datum& column : datum.columns)
       print("    " + to_line(column, column.on_cells ? nullptr : points));
   }

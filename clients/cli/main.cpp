@@ -2,8 +2,6 @@
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
-#include <filesystem>
-#include <map>
 
 #include "base/child_process.hpp"
 #include "base/text.hpp"
@@ -33,8 +31,9 @@ std::string instead_of_all(const std::string& command) {
 }
 
 // `view` and `plan` are separate programs, so that the other commands do not load VTK or SimGrid.
-[[noreturn]] void hand_over(const std::string& command, const Invocation& invocation, std::vector<std::string> words) {
-  const std::string program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("steer-" + command);
+[[noreturn]] void exec_program(const std::string& command, const Invocation& invocation,
+                               std::vector<std::string> words) {
+  const std::string program = base::sibling_program("steer-" + command);
   if (!invocation.job.empty()) words.insert(words.begin(), {"--job", invocation.job});
   if (!invocation.timeout.empty()) words.insert(words.begin(), {"--timeout", invocation.timeout});
   if (invocation.wait) words.insert(words.begin(), "--wait");
@@ -52,9 +51,9 @@ std::string instead_of_all(const std::string& command) {
       base::quote(program), cause);
 }
 
-class Program : CommandLine {
+class SteerProgram : CommandLine {
  public:
-  Program() {
+  SteerProgram() {
     app.require_subcommand(1);
     app.set_version_flag("--version", "steer " STEER_VERSION);
     app.footer(
@@ -83,10 +82,10 @@ class Program : CommandLine {
   }
 
  private:
-  void add_hand_over(const std::string& name, const std::string& summary) {
+  void add_external_command(const std::string& name, const std::string& summary) {
     CLI::App* parser = app.add_subcommand(name, summary);
     parser->prefix_command()->set_help_flag();
-    commands[name] = [this, name, parser]() -> int { hand_over(name, invocation, parser->remaining()); };
+    commands[name] = [this, name, parser]() -> int { exec_program(name, invocation, parser->remaining()); };
   }
 
   int dispatch(CLI::App& parser) {
@@ -187,7 +186,7 @@ class Program : CommandLine {
     invocation.add_point_option(reducer);
     invocation.add_column_options(reducer);
     add_record_command(*this);
-    add_hand_over("view", "Show and steer a live job in a window, play a recording, or save pictures");
+    add_external_command("view", "Show and steer a live job in a window, play a recording, or save pictures");
   }
 
   void add_steering_commands() {
@@ -203,7 +202,7 @@ class Program : CommandLine {
     runner.add_option("ID", id_, "The action")->required();
     runner.add_option("ARGUMENT", word_, "Text for its callback. Put -- before one that starts with a dash");
     for (CLI::App* mutator : {&writer, &runner}) {
-      invocation.add_occasion_options(*mutator);
+      invocation.add_trigger_options(*mutator);
       mutator->add_option("--note", invocation.note, "Why, for `steer log`")->type_name("TEXT");
       mutator->add_flag("--no-journal", invocation.no_journal, "Go ahead even if the journal cannot be written");
     }
@@ -215,7 +214,7 @@ class Program : CommandLine {
       holder->add_option("--at", at_, point_help)->type_name("POINT");
       holder->add_option("--for", invocation.duration, "The job resumes by itself after this long")->type_name("10m");
     }
-    invocation.add_occasion_options(pauser);
+    invocation.add_trigger_options(pauser);
     add("resume", "End a pause", "resume", [&] { return resume(invocation); });
     CLI::App& breakpoint = add("break", "Put a breakpoint down, to pause there on every pass, or up again",
                                "break checked down", [&] { return set_breakpoint(invocation, id_, word_); });
@@ -242,10 +241,10 @@ class Program : CommandLine {
     parser.add_flag("--serial", skeleton_.serial, "For one process, with no MPI");
     parser.add_flag("--embed", skeleton_.embed, "Keep the description in the program, as a string");
     parser.add_flag("--replace", skeleton_.replace, "Overwrite the file if it exists");
-    add_hand_over("plan", "Predict how many cores an analysis should have, where, and how often");
+    add_external_command("plan", "Predict how many cores an analysis should have, where, and how often");
   }
 
-  skeleton::Request skeleton_;
+  skeleton::SkeletonOptions skeleton_;
   ProfileArguments profile_;
   client::Export export_;
   std::string interval_ = "0.5";
@@ -262,5 +261,5 @@ class Program : CommandLine {
 }  // namespace steer::cli
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): only a fault in the table of options throws
-  return steer::cli::Program().run(argc, argv);
+  return steer::cli::SteerProgram().run(argc, argv);
 }

@@ -6,6 +6,7 @@
 #include "clients/cli/coupling/commands.hpp"
 #include "clients/cli/program/json.hpp"
 #include "clients/coupling/launcher/run.hpp"
+#include "clients/library/transformed.hpp"
 
 namespace steer::cli {
 namespace {
@@ -29,8 +30,7 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 13> verbs{
      {"log", ""}}};
 
 int model(const Invocation& invocation, const std::string& word, client::Change change) {
-  std::vector<std::string> names(verbs.size());
-  std::ranges::transform(verbs, names.begin(), [](const auto& verb) { return std::string(verb.first); });
+  const auto names = client::transformed(verbs, [](const auto& verb) { return std::string(verb.first); });
   const auto index = std::ranges::find(names, word) - names.begin();
   if (index == std::ssize(names))
     throw UsageError(base::format("`steer model` has no {}. {}", base::quote(word), base::suggest(word, names)));
@@ -57,10 +57,8 @@ void add_model_command(CommandLine& line) {
   CLI::App& parser = line.add("model", "See a running model, or rewire it. --job names the model",
                               "model connect reach.level gate.level",
                               [&line, word, change] { return model(line.invocation, *word, *change); });
-  std::vector<std::string> forms(verbs.size());
-  std::ranges::transform(verbs, forms.begin(), [](const auto& verb) {
-    return std::string(base::trim(base::format("{} {}", verb.first, verb.second)));
-  });
+  const auto forms = client::transformed(
+      verbs, [](const auto& verb) { return std::string(base::trim(base::format("{} {}", verb.first, verb.second))); });
   parser.add_option("VERB", *word, base::join(forms, "; "))->required();
   parser.add_option("SUBJECT", change->subject, "A component, a set, or a port as COMPONENT.PORT");
   parser.add_option("OBJECT", change->object, "An input, a topic or a policy");
@@ -126,7 +124,7 @@ void add_run_command(CommandLine& line) {
 
 void add_catalogue_commands(CommandLine& line) {
   struct Arguments {
-    Search search;
+    ComponentSearch search;
     std::string file;
     bool replaces = false;
   };

@@ -1,4 +1,4 @@
-// `steer record`: a subscription's frames, into a folder.
+// `steer record`: saves the frames of a subscription in a folder.
 #include <unistd.h>
 
 #include <algorithm>
@@ -8,17 +8,19 @@
 #include <future>
 #include <thread>
 
+#include "base/clock.hpp"
 #include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/formats/formats.hpp"
 #include "clients/cli/program/json.hpp"
+#include "clients/cli/program/table.hpp"
 #include "clients/recorder/folder.hpp"
 #include "xml-schema/reader.hpp"
 
 namespace steer::cli {
 namespace {
 
-struct Request {
+struct RecordOptions {
   std::vector<std::string> ids;
   std::string folder;
   std::optional<std::string> every;
@@ -32,17 +34,13 @@ struct Request {
 #ifdef STEER_HAS_HDF5
 
 using namespace std::chrono_literals;
-using Clock = std::chrono::steady_clock;
+using base::Clock;
 
 std::optional<std::uint64_t> parse_positive(const char* option, const std::optional<std::string>& text) {
   return text ? std::optional(parse_whole(option, *text, 1, UINT64_MAX)) : std::nullopt;
 }
 
-std::string count_frames(std::uint64_t count) {
-  return base::format("{} frame{}", count, count == 1 ? "" : "s");
-}
-
-// Other dots are common in the names of folders, as in run.2 or dt0.5.
+// Refuses only the known extensions of files, since names of folders often have dots, as in run.2 or dt0.5.
 void check_folder_name(const std::string& folder) {
   constexpr std::array extensions{".csv", ".dat", ".gif", ".h5",   ".hdf",  ".hdf5", ".jpg", ".json", ".mp4",    ".nc",
                                   ".npy", ".npz", ".png", ".pvd",  ".tsv",  ".txt",  ".vti", ".vtk",  ".vtkhdf", ".vtp",
@@ -58,25 +56,20 @@ void check_folder_name(const std::string& folder) {
       base::quote(folder), base::shell_word(std::filesystem::path(path).replace_extension().string())));
 }
 
-// The contact's id, which no other launch has.
-std::string launch_of(const client::Job& job) {
-  return Json::parse(job.contact()).value("id", "");
-}
-
-// On standard error, once the work has taken a second: one line that changes in a terminal, and else a line now and
-// then.
-class Progress {
+// Shows progress on standard error after the first second. A terminal gets one line that changes, and a file gets a new
+// line every ten seconds.
+class ProgressLine {
  public:
-  Progress() = default;
-  Progress(const Progress&) = delete;
-  Progress& operator=(const Progress&) = delete;
-  ~Progress() { clear(); }
+  ProgressLine() = default;
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+  ~ProgressLine() { clear(); }
 
   bool is_due() const { return Clock::now() >= due_; }
   void show(const std::string& text) {
     due_ = Clock::now() + (in_terminal_ ? 250ms : 10s);
     if (!in_terminal_) return complain(text);
-    // With wrapping off, so that a narrow terminal does not scroll.
+    // Wrapping is switched off, so that a narrow terminal does not scroll.
     std::fputs(base::format("\r\033[K\033[?7l{}\033[?7h", base::printable(text)).c_str(), stderr);
     showing_ = true;
   }
@@ -93,17 +86,18 @@ class Progress {
 // Another thread writes each frame while the next is fetched, and the folder's own thread syncs it.
 class Recorder {
  public:
-  Recorder(const Request& request, recorder::Folder& folder, std::uint64_t every, std::optional<std::uint64_t> limit)
-      : request_(request), folder_(folder), every_(every), limit_(limit) {}
+  Recorder(const RecordOptions& arguments, recorder::Folder& folder, std::uint64_t every,
+           std::optional<std::uint64_t> limit)
+      : arguments_(arguments), folder_(folder), every_(every), limit_(limit) {}
 
-  // What stops it early is thrown only once the frame in hand is on the disk.
+  // A failure is thrown only after the current frame is on the disk.
   void run(client::Options options, const client::Selection& selection) {
     options.interrupted = [this] { return should_stop(); };
     options.on_wait = [this](const std::string& text) {
       progress_.clear();
       complain(text);
     };
-    patience_ = std::min(patience_, options.timeout.value_or(patience_));
+    subscribe_timeout_ = std::min(subscribe_timeout_, options.timeout.value_or(subscribe_timeout_));
     std::exception_ptr failure;
     try {
       fetch(client::Job(options), selection);
@@ -119,29 +113,29 @@ class Recorder {
   std::uint64_t dropped() const { return dropped_; }
 
  private:
-  // A job has room for only so many subscriptions, and keeps that of a killed recorder until its lease lapses.
+  // Retries, since a job limits its subscriptions, and keeps that of a killed recorder until the lease expires.
   client::Subscription subscribe(client::Job& job, const std::vector<std::string>& ids,
                                  const client::Selection& selection) {
     const Clock::time_point start = Clock::now();
-    for (bool told = false;; std::this_thread::sleep_for(100ms)) {
+    for (bool has_reported = false;; std::this_thread::sleep_for(100ms)) {
       try {
-        return job.subscribe(ids, {.every = every_, .lossless = request_.lossless}, selection);
+        return job.subscribe(ids, {.every = every_, .lossless = arguments_.lossless}, selection);
       } catch (const client::Error& failure) {
         const bool is_full = std::string_view(failure.what()).ends_with("subscriptions. End one first.");
-        if (!is_full || was_interrupted() || Clock::now() - start > patience_) throw;
-        if (!std::exchange(told, true)) complain("waiting for one of the job's subscriptions to end.");
+        if (!is_full || was_interrupted() || Clock::now() - start > subscribe_timeout_) throw;
+        if (!std::exchange(has_reported, true)) complain("waiting for one of the job's subscriptions to end.");
       }
     }
   }
 
   void fetch(client::Job job, const client::Selection& selection) {
     const schema::Description description = schema::parse_description(job.description(), job.info().name);
-    const std::vector<std::string> times = recorder::missing_times(description, request_.ids);
-    std::vector<std::string> ids = request_.ids;
+    const std::vector<std::string> times = recorder::missing_times(description, arguments_.ids);
+    std::vector<std::string> ids = arguments_.ids;
     ids.insert(ids.end(), times.begin(), times.end());
     client::Subscription frames = subscribe(job, ids, selection);
     subscribed_ = true;
-    const std::string launch = launch_of(job);
+    const std::string launch = Json::parse(job.contact()).value("id", "");  // no other launch has this id
     for (std::uint64_t taken = 0; taken != limit_ && !should_stop(); ++taken) {
       std::optional<client::Snapshot> snapshot = frames.next();
       dropped_ = frames.dropped();
@@ -152,14 +146,14 @@ class Recorder {
       finish_writing();
       place_ = frame.snapshot.moment.place;
       writing_ = std::async(std::launch::async, [this, held = std::move(frame)]() mutable {
-        folder_.add(recorder::Frame(std::move(held)));  // its memory is free for another as soon as it is written
+        folder_.add(recorder::Frame(std::move(held)));  // frees the frame's memory as soon as it is written
       });
     }
   }
 
-  bool is_written(std::chrono::milliseconds patience) {
+  bool is_written(std::chrono::milliseconds timeout) {
     try {
-      if (writing_.valid() && writing_.wait_for(patience) == std::future_status::ready) writing_.get();
+      if (writing_.valid() && writing_.wait_for(timeout) == std::future_status::ready) writing_.get();
       folder_.check();
     } catch (const std::exception&) {
       write_failure_ = std::current_exception();
@@ -183,17 +177,18 @@ class Recorder {
       return base::format("waiting for the first frame, at the top of {}. Ctrl-C stops.",
                           every_ == 1 ? "the next turn" : base::format("a turn that is a multiple of {}", every_));
     }
-    return base::format(
-        "recorded {}{}, {:.1f} MB, {} dropped, at {}", limit_ ? base::format("{} of ", folder_.frames()) : "",
-        count_frames(limit_.value_or(folder_.frames())), static_cast<double>(folder_.bytes()) / 1e6, dropped_, place_);
+    return base::format("recorded {}{}, {:.1f} MB, {} dropped, at {}",
+                        limit_ ? base::format("{} of ", folder_.frames()) : "",
+                        counted(limit_.value_or(folder_.frames()), "frame"), static_cast<double>(folder_.bytes()) / 1e6,
+                        dropped_, place_);
   }
 
-  const Request& request_;
+  const RecordOptions& arguments_;
   recorder::Folder& folder_;
   std::uint64_t every_;
   std::optional<std::uint64_t> limit_;
-  std::chrono::duration<double> patience_ = 15s;  // for a place among the subscriptions
-  Progress progress_;
+  std::chrono::duration<double> subscribe_timeout_ = 15s;  // for a free subscription
+  ProgressLine progress_;
   bool subscribed_ = false;
   std::string place_;
   std::uint64_t dropped_ = 0;
@@ -201,34 +196,37 @@ class Recorder {
   std::future<void> writing_;
 };
 
-int record(const Invocation& invocation, const Request& request) {
+int record(const Invocation& invocation, const RecordOptions& arguments) {
   using Existing = recorder::Folder::Existing;
-  const std::uint64_t every = parse_positive("--every", request.every).value_or(1);
-  const std::optional<std::uint64_t> limit = parse_positive("--frames", request.frames);
-  check_folder_name(request.folder);
+  const std::uint64_t every = parse_positive("--every", arguments.every).value_or(1);
+  const std::optional<std::uint64_t> limit = parse_positive("--frames", arguments.frames);
+  check_folder_name(arguments.folder);
   const client::Selection selection = invocation.selection();
   const client::Options options = invocation.client_options();
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on the size of files is then an error like any other
 
-  const Existing existing = request.append ? Existing::append : request.replace ? Existing::replace : Existing::refuse;
-  Progress indexing;
-  recorder::Folder folder(request.folder, existing, request.compress, [&](std::size_t done, std::size_t all) {
-    if (indexing.is_due()) indexing.show(base::format("indexed {} of the {} in the folder", done, count_frames(all)));
+  const Existing existing = arguments.append    ? Existing::append
+                            : arguments.replace ? Existing::replace
+                                                : Existing::refuse;
+  ProgressLine indexing;
+  recorder::Folder folder(arguments.folder, existing, arguments.compress, [&](std::size_t done, std::size_t all) {
+    if (indexing.is_due())
+      indexing.show(base::format("indexed {} of the {} in the folder", done, counted(all, "frame")));
   });
   indexing.clear();
   std::uint64_t dropped = 0;
   try {
-    Recorder recorder(request, folder, every, limit);
+    Recorder recorder(arguments, folder, every, limit);
     recorder.run(options, selection);
     dropped = recorder.dropped();
   } catch (const std::exception& failure) {
     try {
       folder.finish();
-    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the first failure is the one to tell
+    } catch (const std::exception&) {  // only the first failure is reported
     }
     if (folder.frames() == 0) throw;
-    throw base::Error("{} {} keeps the {} recorded so far.", failure.what(), base::quote(request.folder),
-                      count_frames(folder.frames()));
+    throw base::Error("{} {} keeps the {} recorded so far.", failure.what(), base::quote(arguments.folder),
+                      counted(folder.frames(), "frame"));
   }
   if (invocation.json) {
     print_json({{"frames", folder.frames()},
@@ -237,22 +235,22 @@ int record(const Invocation& invocation, const Request& request) {
                 {"superseded", folder.superseded()}});
     return 0;
   }
-  print(base::format("recorded {} in {}, {:.1f} MB", count_frames(folder.frames()), request.folder,
+  print(base::format("recorded {} in {}, {:.1f} MB", counted(folder.frames(), "frame"), arguments.folder,
                      static_cast<double>(folder.bytes()) / 1e6));
   if (folder.superseded() != 0) {
     print(base::format(
         "the job has gone back to an earlier time, so the index has lost {} of the earlier run. The files stay.",
-        count_frames(folder.superseded())));
+        counted(folder.superseded(), "frame")));
   }
   if (dropped != 0)
-    print(
-        base::format("dropped {}. Give a larger --every, or --lossless to make the job wait.", count_frames(dropped)));
+    print(base::format("dropped {}. Give a larger --every, or --lossless to make the job wait.",
+                       counted(dropped, "frame")));
   return 0;
 }
 
 #else
 
-int record(const Invocation& /*invocation*/, const Request& /*request*/) {
+int record(const Invocation& /*invocation*/, const RecordOptions& /*request*/) {
   require_hdf5();
   return 1;
 }
@@ -262,28 +260,28 @@ int record(const Invocation& /*invocation*/, const Request& /*request*/) {
 }  // namespace
 
 void add_record_command(CommandLine& line) {
-  const auto request = std::make_shared<Request>();
+  const auto arguments = std::make_shared<RecordOptions>();
   CLI::App& parser = line.add("record", "Record a time series in HDF5, with an index that ParaView opens",
                               "record temperature mean -o run --every 10 --frames 100",
-                              [&line, request] { return record(line.invocation, *request); });
-  parser.add_option("ID", request->ids, "Data or groups")->required();
-  parser.add_option("-o,--output", request->folder, "The folder, which is made if need be")
+                              [&line, arguments] { return record(line.invocation, *arguments); });
+  parser.add_option("ID", arguments->ids, "Data or groups")->required();
+  parser.add_option("-o,--output", arguments->folder, "The folder, which is made if need be")
       ->type_name("FOLDER")
       ->required();
   parser
       .add_option_function<std::string>(
-          "--every", [request](const std::string& text) { request->every = text; },
+          "--every", [arguments](const std::string& text) { arguments->every = text; },
           "A frame at each turn of the outermost loop that is a multiple of this. Default: 1")
       ->type_name("K");
   parser
       .add_option_function<std::string>(
-          "--frames", [request](const std::string& text) { request->frames = text; },
+          "--frames", [arguments](const std::string& text) { arguments->frames = text; },
           "Stop after this many. Default: at Ctrl-C, or when the loop ends")
       ->type_name("N");
-  parser.add_flag("--lossless", request->lossless, "Make the job wait where a frame would be dropped");
-  parser.add_flag("--compress", request->compress, "Deflate the values, with no loss");
-  CLI::Option* append = parser.add_flag("--append", request->append, "Add to the recording that is in the folder");
-  parser.add_flag("--replace", request->replace, "Delete the recording that is in the folder")->excludes(append);
+  parser.add_flag("--lossless", arguments->lossless, "Make the job wait where a frame would be dropped");
+  parser.add_flag("--compress", arguments->compress, "Deflate the values, with no loss");
+  CLI::Option* append = parser.add_flag("--append", arguments->append, "Add to the recording that is in the folder");
+  parser.add_flag("--replace", arguments->replace, "Delete the recording that is in the folder")->excludes(append);
   line.invocation.add_selection_options(parser);
   line.invocation.add_column_options(parser);
   parser.add_option("--type", line.invocation.type, "A narrower type, to which the ranks convert")

@@ -18,15 +18,11 @@ client::Job connect(const Invocation& invocation) {
 }
 
 int report(const Invocation& invocation, const Json& json, const std::string& line) {
-  if (invocation.json) {
-    print_json(json);
-  } else {
-    print(line);
-  }
+  invocation.json ? print_json(json) : print(line);
   return 0;
 }
 
-// `done` words a request that has fired, and `task` words one that the job keeps for later.
+// `done` describes a request that has fired, and `task` describes a request that the job keeps for later.
 int report(const Invocation& invocation, const std::string& done, const std::string& task,
            const client::Receipt& receipt) {
   if (receipt.request == 0) return report(invocation, to_json(receipt), done + " at " + receipt.place);
@@ -51,8 +47,7 @@ int list(const Invocation& invocation) {
   for (const std::string& line : jobs.empty() ? std::vector<std::string>{"No job is live."} : tabulate(rows))
     print(line);
   for (const client::JobInfo& model : client::list_models(invocation.client_options()))
-    print(base::format("The model {} runs on {}, with {} component{}.", model.name, model.host, model.ranks,
-                       model.ranks == 1 ? "" : "s"));
+    print(base::format("The model {} runs on {}, with {}.", model.name, model.host, counted(model.ranks, "component")));
   return 0;
 }
 
@@ -61,9 +56,8 @@ int status(const Invocation& invocation) {
   const client::Status now = job.status();
   const client::JobInfo& info = job.info();
   const bool has_failed = now.state == client::Status::State::failed;
-  std::string line =
-      base::format("{}{}{} {} {}", invocation.all ? "" : info.name + (has_failed ? " has " : " is "), now.state_name(),
-                   has_failed ? ". It has" : " on", info.ranks, info.ranks == 1 ? "rank" : "ranks");
+  std::string line = base::format("{}{}{} {}", invocation.all ? "" : info.name + (has_failed ? " has " : " is "),
+                                  now.state_name(), has_failed ? ". It has" : " on", counted(info.ranks, "rank"));
   if (info.ranks > 1 && now.state != client::Status::State::paused)
     line += base::format("; the slowest is rank {}", now.slowest_rank);
   line += now.slowest.date.empty() ? ", before the first point" : ", at " + now.slowest.place;

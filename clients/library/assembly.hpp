@@ -1,4 +1,4 @@
-// From what the ranks report of one datum, to this consumer's part of it. For one thread at a time.
+// Builds this consumer's part of one datum from what the ranks report and send. For one thread at a time.
 #pragma once
 
 #include "clients/library/frame_pool.hpp"
@@ -8,7 +8,7 @@
 namespace steer::client {
 
 struct Assembly {
-  PullContext request;
+  PullContext context;
   const schema::Datum& described;
   const wire::QueryT& query;
   std::size_t consumer;
@@ -16,14 +16,14 @@ struct Assembly {
   FramePool& frames;
 };
 
-// Each throws an Error, or std::invalid_argument. `head` has what does not depend on the kind of datum.
+// Both throw an Error or std::invalid_argument. `head` has the members that do not depend on the kind of datum.
 // `offered` is the frame that the ranks may have written into, or null.
-std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::shared_ptr<Frame> offered);
+std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::shared_ptr<FrameMemory> offered);
 Datum assemble_table(const Assembly& assembly, Datum head);
 
 // Whether each cell of the field has one owner.
 bool is_tiled(const wire::DatumReadingT& field);
-// Empty if the count overflows.
+// Returns nothing if the number of bytes overflows.
 std::optional<std::int64_t> bytes_of_share(const wire::QueryT& query, const schema::Datum& described,
                                            const wire::DatumReadingT& field, std::size_t consumer);
 

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <condition_variable>
+
 #include "base/random.hpp"
 #include "base/text.hpp"
 #include "clients/library/discovery.hpp"
@@ -18,7 +20,7 @@ using wire::Verb;
 constexpr auto between_pings = 700ms;
 constexpr auto longest_unexplained_wait = 1200ms;
 constexpr auto wait_for_cancel = 1500ms;
-constexpr auto longest_outage = 60s;  // with no connection, for a patient wait
+constexpr auto longest_outage = 60s;  // how long a persistent wait lasts with no connection
 
 bool polls_the_ranks(std::optional<Verb> verb) {
   return verb == Verb::StatusCall || verb == Verb::ShapesCall || verb == Verb::OverviewCall || verb == Verb::LocateCall;
@@ -47,14 +49,14 @@ wire::ReplyT unless_failed(wire::ReplyT reply) {
   }
 }
 
-void tell_wait(const wire::ReplyT& reply, Wait& wait) {
+void report_wait(const wire::ReplyT& reply, Wait& wait) {
   const wire::StatusT& status = *reply.status;
   if (status.state == wire::State::paused) {
-    return wait.tell(base::format("{}, while the job is paused at {}", status.waiting, reply.place),
-                     " It needs `steer step` or `steer resume`.");
+    return wait.report(base::format("{}, while the job is paused at {}", status.waiting, reply.place),
+                       " It needs `steer step` or `steer resume`.");
   }
-  wait.tell(status.waiting, base::format(" The slowest is rank {}, {}.", status.slowest_rank,
-                                         reply.place.empty() ? "before its first point" : "at " + reply.place));
+  wait.report(status.waiting, base::format(" The slowest is rank {}, {}.", status.slowest_rank,
+                                           reply.place.empty() ? "before its first point" : "at " + reply.place));
 }
 
 }  // namespace
@@ -63,24 +65,22 @@ Connection::Connection(zmq::context_t& context, Listing listing, discovery::Cont
     : context_(&context),
       listing_(std::move(listing)),
       listed_(std::move(listed)),
-      contact_(listing_.way_to(listed_)),
+      contact_(listing_.route_to(listed_)),
       conversation_(base::random_number()) {
   dial();
-  // A connection that says nothing is taken for a stranger's.
-  wire::CallT greeting = protocol::call_of(wire::PingCallT{});
-  greeting.job = contact_.id;
-  line_->socket.send(std::move(greeting));
+  // The proxy treats a connection that sends nothing as unauthenticated, so send a ping at once.
+  link_->socket.send(ping_for(contact_));
 }
 
 void Connection::dial() {
-  line_ = std::make_unique<transport::MonitoredSocket>(*context_, contact_.endpoint, credentials_of(contact_),
+  link_ = std::make_unique<transport::MonitoredSocket>(*context_, contact_.endpoint, credentials_of(contact_),
                                                        ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED);
   is_connected_ = false;
 }
 
-// A job that is only stopped keeps its connections.
+// A job that is stopped, and not dead, keeps its connections.
 bool Connection::may_come_back(Clock::duration silence) {
-  while (const auto event = line_->monitor.next()) is_connected_ = event->kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED;
+  while (const auto event = link_->monitor.next()) is_connected_ = event->kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED;
   return is_connected_ || silence < longest_outage || listing_.is_known_alive(listed_);
 }
 
@@ -101,15 +101,15 @@ std::uint64_t Connection::send(wire::CallT call) {
   return last_id_;
 }
 
-// A proxy that has just been restarted turns the key away, until the job has found it again.
+// A proxy that has just been restarted rejects the key until the job has registered again, so dial again on a failure.
 void Connection::transmit(const std::string& bytes) {
-  if (line_->socket.send_bytes(bytes)) return;
-  line_->socket.abandon();
+  if (link_->socket.send_bytes(bytes)) return;
+  link_->socket.abandon();
   dial();
-  line_->socket.send_bytes(bytes);
+  link_->socket.send_bytes(bytes);
 }
 
-// After the answer to a ping, which tells what either end lacks.
+// The answer to a ping tells which messages either end lacks. Send ours again, and ask for those of the job.
 void Connection::recover(const wire::ReplyT& reply) {
   if (reply.acknowledgement->again) {
     for (const std::string& kept : conversation_.kept()) transmit(kept);
@@ -119,23 +119,23 @@ void Connection::recover(const wire::ReplyT& reply) {
 
 std::string Connection::explain_silence() const {
   const std::string& host = contact_.process.host;
-  const std::string way =
+  const std::string route =
       listing_.is_remote() ? base::format(" from {}, whose sshd must allow port forwarding", listing_.name()) : "";
   if (!contact_.proxy.empty()) {
     return base::format(
         "does not answer through the proxy {} at {}{}. See whether that runs, and whether rank 0, on {}, has "
         "died or is stopped",
-        quote(contact_.proxy), listed_.endpoint, way, host);
+        quote(contact_.proxy), listed_.endpoint, route, host);
   }
   const bool is_near = listing_.is_known_alive(listed_) && !listed_.endpoint_host.empty();
-  return base::format("does not answer at {}{}. See whether rank 0, on {}, {}", listed_.endpoint, way, host,
+  return base::format("does not answer at {}{}. See whether rank 0, on {}, {}", listed_.endpoint, route, host,
                       is_near ? "is stopped" : "has ended or is stopped, and whether that port can be reached");
 }
 
 std::optional<wire::ReplyT> Connection::receive(Clock::time_point until) {
-  std::vector items{line_->socket.poll_item()};
+  std::vector items{link_->socket.poll_item()};
   transport::wait_for(items, until);
-  auto received = items[0].revents != 0 ? line_->socket.receive() : std::nullopt;
+  auto received = items[0].revents != 0 ? link_->socket.receive() : std::nullopt;
   if (!received) return std::nullopt;
   if (protocol::is_of_another_version(received->envelope))
     throw Error(Error::Kind::refused, protocol::explain_versions(protocol::version, received->envelope.protocol));
@@ -157,15 +157,15 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
   std::uint64_t inquiry = 0;
   Clock::duration silence{};
   for (bool gone = false;;) {
-    auto reply = receive(wait.next_look());
+    auto reply = receive(wait.next_check());
     const bool has_lost_replies = conversation_.take_loss();
-    // What was turned away at the door must not be sent again, since its caller is told that nothing has changed.
+    // A call that the proxy has rejected must not be sent again, since the caller is told that nothing has changed.
     if (reply && reply->id == id && !reply->acknowledgement)
       conversation_ = transport::Conversation(base::random_number());
     if (reply && reply->id == id) return unless_failed(std::move(*reply));
     if (reply && !reply->acknowledgement && reply->failure == Failure::ended && !contact_.proxy.empty()) gone = true;
     if (has_lost_replies) {
-      lose(Error::Kind::unknown,
+      fail(Error::Kind::unknown,
            base::format("could not be reached for too long, and its reply is lost{}",
                         changes_nothing(verb) ? ". Ask again" : ". `steer log` tells the outcome"));
     }
@@ -173,10 +173,10 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
       inquiry = 0;
       if (const auto& status = reply->status; status && !status->silent.empty()) {
         const std::string silent = base::format("{}, which may have died or be stopped", status->silent);
-        if (!wait.is_patient()) return give_up(id, verb, "no answer comes from " + silent);
-        wait.tell(silent);
+        if (!wait.is_persistent()) return give_up(id, verb, "no answer comes from " + silent);
+        wait.report(silent);
       }
-      if (verb && reply->status && !reply->status->waiting.empty()) tell_wait(*reply, wait);
+      if (verb && reply->status && !reply->status->waiting.empty()) report_wait(*reply, wait);
     }
     if (const auto reason = wait.reason_to_stop()) {
       return give_up(id, verb,
@@ -187,32 +187,32 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
       continue;
     }
 
-    // A job removes its file just before its last replies, so those get one more tick to come.
+    // A job removes its contact file just before its last replies, so wait one more tick for them.
     if (gone) {
-      lose(Error::Kind::ended,
+      fail(Error::Kind::ended,
            base::format("has ended{}{}", contact_.proxy.empty() ? "" : ", or has lost its proxy",
                         changes_nothing(verb) ? "" : " without a reply, so the outcome is unknown"));
     }
     gone = !listing_.has(contact_);
     silence += tick;  // not the clock's time, since this process may itself have been stopped
-    if (silence > longest_silence && wait.is_patient() && may_come_back(silence)) {
-      wait.tell(base::format("the job {}, which does not answer and may be suspended", quote(contact_.job)));
+    if (silence > longest_silence && wait.is_persistent() && may_come_back(silence)) {
+      wait.report(base::format("the job {}, which does not answer and may be suspended", quote(contact_.job)));
     } else if (silence > longest_silence) {
-      send(protocol::call_of(wire::CancelCallT{.call = id}));  // in case it thaws
-      lose(Error::Kind::unknown, explain_silence() + (changes_nothing(verb) ? "" : ". The outcome is unknown"));
+      send(protocol::call_of(wire::CancelCallT{.call = id}));  // in case the job continues later
+      fail(Error::Kind::unknown, explain_silence() + (changes_nothing(verb) ? "" : ". The outcome is unknown"));
     }
     if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && !polls_the_ranks(verb))
       inquiry = send(protocol::call_of(wire::StatusCallT{.call = id}));
     keep_alive();
     if (verb && wait.awaited().empty() && wait.elapsed() > longest_unexplained_wait)
-      wait.tell(base::format("the ranks of {} to answer", quote(contact_.job)));
+      wait.report(base::format("the ranks of {} to answer", quote(contact_.job)));
   }
 }
 
-// Returns only if the call succeeds after all.
+// Cancels the call and throws. It returns only if the call succeeds before it can be cancelled.
 wire::ReplyT Connection::give_up(std::uint64_t id, std::optional<Verb> verb, const std::string& why) {
   const std::string cause = base::printable(why) + (why.ends_with('.') ? "" : ".");
-  // The subscription stands.
+  // A wait for the next frame has no verb, and giving it up does not cancel the subscription.
   if (!verb) throw Error(Error::Kind::cancelled, cause + " The next frame has not come.");
   if (changes_nothing(verb)) {
     release(id);
@@ -255,12 +255,29 @@ Lease::~Lease() {
   }
 }
 
-void Connection::check_listed() {
-  if (!listing_.has(contact_)) lose(Error::Kind::ended, "has ended");
+std::jthread renew_lease(zmq::context_t& context, discovery::Contact contact, std::uint64_t lease) {
+  return std::jthread([&context, contact = std::move(contact), lease](const std::stop_token& stop) {
+    std::optional<transport::Socket> socket;
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    try {
+      for (std::condition_variable_any timer; !timer.wait_for(lock, stop, 1s, [&] { return stop.stop_requested(); });) {
+        if (!socket)
+          socket.emplace(transport::Socket::dial(context, contact.endpoint, credentials_of(contact))).abandon();
+        while (socket->receive()) continue;
+        if (!socket->send(ping_for(contact, lease))) socket.reset();
+      }
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the lease lapses, and its client is told
+    }
+  });
 }
 
-void Connection::lose(Error::Kind kind, const std::string& message) {
-  line_->socket.abandon();
+void Connection::check_listed() {
+  if (!listing_.has(contact_)) fail(Error::Kind::ended, "has ended");
+}
+
+void Connection::fail(Error::Kind kind, const std::string& message) {
+  link_->socket.abandon();
   throw Error(kind, base::printable(base::format("the job {} {}.", quote(contact_.job), message)));
 }
 

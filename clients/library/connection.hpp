@@ -1,6 +1,8 @@
-// Calls to a job's proxy. While one is pending it pings, asks what the call waits for, and cancels it when the time is
-// up. What a proxy or a link loses is sent again. For one thread at a time.
+// Makes calls to a job's proxy. While a call is pending, the connection pings, asks what the call waits for, and
+// cancels the call at a time-out. Lost messages are sent again. For one thread at a time.
 #pragma once
+
+#include <thread>
 
 #include "clients/library/listing.hpp"
 #include "clients/library/wait.hpp"
@@ -14,16 +16,16 @@ class Connection {
 
   // Throws an Error unless the reply is a success.
   wire::ReplyT call(wire::CallT call, Wait& wait);
-  // The next reply to a subscription. A time-out cancels nothing.
+  // Waits for the next reply to a subscription. A time-out cancels nothing.
   wire::ReplyT next_reply(std::uint64_t call_id, Wait& wait) { return await(call_id, std::nullopt, wait); }
-  // "rank 2", or nothing.
+  // Names the ranks that do not answer, as in "rank 2". The text is empty if all answer.
   std::string silent_ranks(Wait& wait);
   // Renews the lease on a frame. Cheap enough to call at every chunk.
   void keep_alive();
-  // Ends that lease, or gives back one frame of a subscription.
+  // Ends the lease of a call, or releases one frame of a subscription.
   void release(std::uint64_t call_id, std::uint64_t frame = 0);
 
-  // As it is listed, and as this process uses it.
+  // The contact as its file has it, and as this process uses it. They differ if ssh forwards the port.
   const discovery::Contact& listed() const { return listed_; }
   const discovery::Contact& contact() const { return contact_; }
   // Throws an Error if the job has gone.
@@ -39,13 +41,13 @@ class Connection {
   wire::ReplyT await(std::uint64_t id, std::optional<wire::Verb> verb, Wait& wait);
   std::optional<wire::ReplyT> receive(base::Clock::time_point until);
   wire::ReplyT give_up(std::uint64_t id, std::optional<wire::Verb> verb, const std::string& why);
-  [[noreturn]] void lose(Error::Kind kind, const std::string& message);
+  [[noreturn]] void fail(Error::Kind kind, const std::string& message);
 
   zmq::context_t* context_;
   Listing listing_;
   discovery::Contact listed_;
   discovery::Contact contact_;
-  std::unique_ptr<transport::MonitoredSocket> line_;
+  std::unique_ptr<transport::MonitoredSocket> link_;
   bool is_connected_ = false;
   transport::Conversation conversation_;
   bool has_asked_again_ = false;
@@ -69,5 +71,9 @@ class Lease {
   std::uint64_t call_;
   std::uint64_t frame_;
 };
+
+// Renews a lease until the returned thread is destroyed, so that the client's thread can do other work. A process that
+// is stopped or dead does not renew, and so its lease ends.
+std::jthread renew_lease(zmq::context_t& context, discovery::Contact contact, std::uint64_t lease);
 
 }  // namespace steer::client

@@ -19,11 +19,11 @@ constexpr std::size_t most_sockets = 200;  // each takes two descriptors
 }  // namespace
 
 Transport::Transport(const Options& options) {
-  const std::string way =
+  const std::string choice =
       choice_of("the transport", options.transport.empty() ? environment("STEER_TRANSPORT") : options.transport,
                 {"auto", "tcp", "relay"});
-  may_share_memory = way == "auto";
-  must_relay = way == "relay";
+  may_share_memory = choice == "auto";
+  must_relay = choice == "relay";
   const std::string compression = choice_of("STEER_COMPRESS", environment("STEER_COMPRESS"), {"auto", "on", "off"});
   if (compression != "auto") compresses = compression == "on";
   if (compresses.value_or(false) && !protocol::can_compress())
@@ -36,7 +36,7 @@ DataConnections::DataConnections(zmq::context_t& context, const discovery::Conta
       contact_(&contact),
       streams_(transport.streams),
       is_relayed_(transport.must_relay || contact.ranks_public_key.empty()),
-      shares_memory_(transport.may_share_memory && !is_far()) {}
+      shares_memory_(transport.may_share_memory && !crosses_network()) {}
 
 transport::Socket DataConnections::dial(const std::string& endpoint) const {
   transport::Socket socket = transport::Socket::dial(
@@ -52,11 +52,11 @@ void DataConnections::start_relaying() {
   connections_.clear();
 }
 
-DataConnections::Way& DataConnections::to(const wire::ChunkHolderT& rank) {
-  if (!is_relayed_ && is_far() && transport::is_loopback(rank.endpoint) &&
+DataConnections::Route& DataConnections::to(const wire::ChunkHolderT& rank) {
+  if (!is_relayed_ && crosses_network() && transport::is_loopback(rank.endpoint) &&
       contact_->process.host != base::this_process().host)
     start_relaying();
-  const auto endpoint_of = [](const Way& way) -> const std::string& { return way.socket.endpoint(); };
+  const auto endpoint_of = [](const Route& route) -> const std::string& { return route.socket.endpoint(); };
   const auto known = !is_relayed_                      ? std::ranges::find(connections_, rank.endpoint, endpoint_of)
                      : connections_.size() == streams_ ? std::prev(connections_.end())
                                                        : connections_.end();
@@ -69,25 +69,26 @@ DataConnections::Way& DataConnections::to(const wire::ChunkHolderT& rank) {
   return connections_.front();
 }
 
-void DataConnections::send(Way& way, const std::string& message) {
-  if (way.socket.send_bytes(message)) return;
-  way.socket = dial(way.socket.endpoint());
-  way.socket.send_bytes(message);
+void DataConnections::send(Route& route, const std::string& message) {
+  if (route.socket.send_bytes(message)) return;
+  route.socket = dial(route.socket.endpoint());
+  route.socket.send_bytes(message);
 }
 
 std::vector<transport::ReceivedMessage> DataConnections::receive(base::Clock::time_point until) {
   std::vector<zmq::pollitem_t> items;
-  for (auto way = connections_.begin(); way != connections_.end() && items.size() < LinkEstimator::widest_window; ++way)
-    items.push_back(way->socket.poll_item());
+  for (auto route = connections_.begin(); route != connections_.end() && items.size() < LinkEstimator::widest_window;
+       ++route)
+    items.push_back(route->socket.poll_item());
   transport::wait_for(items, until);
   std::vector<transport::ReceivedMessage> all;
-  auto way = connections_.begin();
+  auto route = connections_.begin();
   for (const zmq::pollitem_t& item : items) {
-    if (auto received = item.revents != 0 ? way->socket.receive() : std::nullopt) {
+    if (auto received = item.revents != 0 ? route->socket.receive() : std::nullopt) {
       all.push_back(std::move(*received));
-      way->has_answered = true;
+      route->has_answered = true;
     }
-    ++way;
+    ++route;
   }
   return all;
 }

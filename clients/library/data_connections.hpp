@@ -1,5 +1,4 @@
-// A client's sockets for bulk data: one to each rank, or a few to the job's one port, which relays. For one thread at a
-// time.
+// A client's sockets for bulk data: one to each rank, or a few to the job's relay. For one thread at a time.
 #pragma once
 
 #include <list>
@@ -9,7 +8,7 @@
 
 namespace steer::client {
 
-// What the options and the environment say.
+// The settings for bulk data, from the options and the environment.
 struct Transport {
   explicit Transport(const Options& options);
 
@@ -21,9 +20,9 @@ struct Transport {
 
 class DataConnections {
  public:
-  struct Way {
+  struct Route {
     transport::Socket socket;
-    bool is_shared = false;  // its rank's parcels are read where they lie, and not through the cipher
+    bool is_shared = false;  // the rank's chunks are read from shared memory, with no encryption
     bool has_answered = false;
     std::unique_ptr<transport::SharedMemory> pool;
   };
@@ -32,14 +31,13 @@ class DataConnections {
 
   bool shares_memory() const { return shares_memory_; }
   bool is_relayed() const { return is_relayed_; }
-  // Whether anything crosses a network.
-  bool is_far() const { return is_relayed_ || contact_->process.kernel != transport::this_kernel(); }
+  bool crosses_network() const { return is_relayed_ || contact_->process.kernel != transport::this_kernel(); }
 
-  Way& to(const wire::ChunkHolderT& rank);
-  void send(Way& way, const std::string& message);
-  // What has come by the deadline, on the ways that were used last.
+  Route& to(const wire::ChunkHolderT& rank);
+  void send(Route& route, const std::string& message);
+  // Returns the messages that have arrived by the deadline, on the sockets that were used most recently.
   std::vector<transport::ReceivedMessage> receive(base::Clock::time_point until);
-  // A rank that has never answered may be behind a firewall. True if all is relayed from now on.
+  // A rank that has never answered may be behind a firewall. Returns true if all data is relayed from now on.
   bool give_up_on(const wire::ChunkHolderT& rank);
 
  private:
@@ -51,7 +49,7 @@ class DataConnections {
   std::size_t streams_;
   bool is_relayed_;
   bool shares_memory_;
-  std::list<Way> connections_;  // the latest used first
+  std::list<Route> connections_;  // the most recently used comes first
 };
 
 }  // namespace steer::client

@@ -10,6 +10,7 @@
 
 #include "base/setting.hpp"
 #include "clients/library/errors.hpp"
+#include "clients/library/transformed.hpp"
 #include "clients/library/wait.hpp"
 #include "proxy/transport/address.hpp"
 
@@ -20,8 +21,8 @@ using base::quote;
 using discovery::Contact;
 
 // The process of a job on another host cannot be seen from here, so the job counts as live if it answers.
-std::vector<Contact> without_the_silent(const Listing& listing, const std::vector<Contact>& contacts) {
-  const auto patience = std::chrono::milliseconds(listing.is_remote() || listing.is_a_file() ? 3000 : 1500);
+std::vector<Contact> live_contacts(const Listing& listing, const std::vector<Contact>& contacts) {
+  const auto timeout = std::chrono::milliseconds(listing.is_remote() || listing.is_a_file() ? 3000 : 1500);
   zmq::context_t context;
   std::map<const Contact*, transport::Socket> pinged;
   std::vector<Contact> live;
@@ -29,16 +30,14 @@ std::vector<Contact> without_the_silent(const Listing& listing, const std::vecto
     if (listing.is_known_alive(contact)) {
       live.push_back(contact);
     } else if (!listing.is_on_another_loopback(contact)) {
-      const std::string endpoint = listing.way_to(contact).endpoint;
+      const std::string endpoint = listing.route_to(contact).endpoint;
       auto& socket =
           pinged.emplace(&contact, transport::Socket::dial(context, endpoint, credentials_of(contact))).first->second;
       socket.abandon();
-      wire::CallT ping = protocol::call_of(wire::PingCallT{});
-      ping.job = contact.id;
-      socket.send(std::move(ping));
+      socket.send(ping_for(contact));
     }
   }
-  const base::Deadline deadline = base::Clock::now() + patience;
+  const base::Deadline deadline = base::Clock::now() + timeout;
   for (auto& [contact, socket] : pinged) {
     std::vector items{socket.poll_item()};
     transport::wait_for(items, deadline);
@@ -58,7 +57,7 @@ std::string this_user() {
   return found != nullptr ? found->pw_name : base::format("{}", geteuid());
 }
 
-// Under the names that users know them by.
+// Returns the jobs or the models. A model's name loses the prefix that its contact file has.
 std::vector<Contact> contacts_of_kind(const Listing& listing, bool are_models) {
   std::vector<Contact> contacts = listing.contacts();
   std::erase_if(contacts, [&](const Contact& contact) { return contact.is_a_model != are_models; });
@@ -70,17 +69,14 @@ std::vector<Contact> contacts_of_kind(const Listing& listing, bool are_models) {
 }
 
 std::vector<std::string> names_of(const std::vector<Contact>& contacts) {
-  std::vector<std::string> names(contacts.size());
-  std::ranges::transform(contacts, names.begin(), &Contact::job);
-  return names;
+  return transformed(contacts, &Contact::job);
 }
 
 std::optional<Contact> pick(const Listing& listing, std::vector<Contact> contacts, const std::string& name) {
   if (!name.empty()) std::erase_if(contacts, [&](const Contact& contact) { return contact.job != name; });
-  if (contacts.size() > 1) contacts = without_the_silent(listing, contacts);
+  if (contacts.size() > 1) contacts = live_contacts(listing, contacts);
   if (contacts.size() > 1) {
-    std::vector<std::string> names = names_of(contacts);
-    std::ranges::transform(names, names.begin(), quote);
+    const std::vector<std::string> names = transformed(names_of(contacts), quote);
     throw Error(Error::Kind::no_job,
                 base::format("{} {} are live. Pick {} with --job.", names.size(),
                              contacts.front().is_a_model ? "models" : "jobs", base::enumerate(names, "or")));
@@ -93,7 +89,7 @@ void check_reachable(const Listing& listing, const Contact& contact) {
     throw Error(Error::Kind::no_job, protocol::explain_versions(protocol::version, contact.protocol));
   }
   if (!listing.is_on_another_loopback(contact)) return;
-  const char* nearer = listing.is_a_file()   ? "Export the contact with --via, for a port that you forward"
+  const char* remedy = listing.is_a_file()   ? "Export the contact with --via, for a port that you forward"
                        : listing.is_remote() ? "Give --ssh that host"
                                              : "Run this there";
   throw Error(
@@ -101,10 +97,10 @@ void check_reachable(const Listing& listing, const Contact& contact) {
       contact.proxy.empty()
           ? base::format("the job {} runs on {}, and listens on that host alone. {}, or start the job with "
                          "STEER_INTERFACE or STEER_PROXY set.",
-                         quote(contact.job), quote(contact.endpoint_host), nearer)
+                         quote(contact.job), quote(contact.endpoint_host), remedy)
           : base::format("the proxy {} of the job {} runs on {}, and listens on that host alone. {}, or link it to a "
                          "proxy that does not.",
-                         quote(contact.proxy), quote(contact.job), quote(contact.endpoint_host), nearer));
+                         quote(contact.proxy), quote(contact.job), quote(contact.endpoint_host), remedy));
 }
 
 std::string explain_emptiness(const Listing& listing, const std::vector<Contact>& listed) {
@@ -138,12 +134,10 @@ std::vector<JobInfo> list(const Options& options, bool are_models) {
   return with_client_errors([&] {
     const Listing listing(options);
     const std::vector<Contact> listed = contacts_of_kind(listing, are_models);
-    const std::vector<Contact> live = without_the_silent(listing, listed);
+    const std::vector<Contact> live = live_contacts(listing, listed);
     if (live.empty() && !are_models && listing.is_remote() && options.on_wait)
       options.on_wait(explain_emptiness(listing, listed));
-    std::vector<JobInfo> jobs(live.size());
-    std::ranges::transform(live, jobs.begin(), info_of);
-    return jobs;
+    return transformed(live, info_of);
   });
 }
 
@@ -173,9 +167,9 @@ Contact find_contact(const Listing& listing, const Options& options, bool is_a_m
     if (!options.wait_for_job || listing.is_a_file() || wait.reason_to_stop())
       throw Error(Error::Kind::no_job, explain_absence(listing, contacts, name, is_a_model));
     if (wait.elapsed() > std::chrono::seconds(1))
-      wait.tell(base::format("{} to start in {}",
-                             name.empty() ? base::format("a {}", kind) : base::format("the {} {}", kind, quote(name)),
-                             listing.name()));
+      wait.report(base::format("{} to start in {}",
+                               name.empty() ? base::format("a {}", kind) : base::format("the {} {}", kind, quote(name)),
+                               listing.name()));
   }
 }
 

@@ -7,13 +7,13 @@
 
 namespace steer::client {
 
-// Throws an Error that says which jobs, or which models, there are.
+// If it finds no single match, it throws an Error that says which jobs or models are live.
 discovery::Contact find_contact(const Listing& listing, const Options& options, bool is_a_model = false);
 
 JobInfo info_of(const discovery::Contact& contact);
-// The text of its file. Throws an Error.
+// Returns the text of an exported contact file. Throws an Error.
 std::string exported(discovery::Contact contact, const Export& terms);
-// user@host
+// Returns "user@host" for this process.
 const std::string& author();
 
 }  // namespace steer::client

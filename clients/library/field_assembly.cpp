@@ -1,8 +1,9 @@
-// A field: what the ranks have not written in place is pulled and unpacked.
+// Assembles a field. The cells that the ranks have not written in place are pulled and unpacked.
 #include <algorithm>
 #include <limits>
 
 #include "clients/library/assembly.hpp"
+#include "clients/library/transformed.hpp"
 #include "redistribution/chunk.hpp"
 
 namespace steer::client {
@@ -26,7 +27,7 @@ void fill_with_holes(std::span<std::byte> cells, Type type) {
   fill(cells, std::byte{0});
 }
 
-// Which cells have come. A count is not enough, since blocks may overlap.
+// Marks the cells that have arrived. A count is not enough, since blocks may overlap.
 class OwnedCells {
  public:
   OwnedCells(const std::vector<Pattern>& wanted, const std::string& id) {
@@ -52,22 +53,21 @@ class OwnedCells {
   Layout layout_;
 };
 
-// From the highest rank to the lowest, so that the lowest wins an overlap. With no overlap, the ranks take turns.
+// Orders the chunks from the highest rank to the lowest, so that the lowest rank wins where blocks overlap. With no
+// overlap, the chunks of all ranks are interleaved.
 std::vector<ChunkId> chunks_for(const wire::DatumReadingT& field, std::size_t consumer) {
   std::vector<std::pair<std::uint64_t, ChunkId>> turns;
   for (auto holder = field.holders.rbegin(); holder != field.holders.rend(); ++holder) {
-    for (const wire::ChunkRange& lot : (*holder)->chunk_ranges) {
-      for (std::uint64_t i = 0; lot.consumer() == consumer && i < lot.count(); ++i)
-        turns.push_back({i, {holder->get(), lot.first() + i}});
+    for (const wire::ChunkRange& range : (*holder)->chunk_ranges) {
+      for (std::uint64_t i = 0; range.consumer() == consumer && i < range.count(); ++i)
+        turns.push_back({i, {holder->get(), range.first() + i}});
     }
   }
-  constexpr std::size_t most_at_once = 64;  // beyond that, turns would only make the client reconnect
+  constexpr std::size_t most_at_once = 64;  // with more ranks, interleaving would only make the client reconnect
   if (is_tiled(field) && field.holders.size() <= most_at_once) {
     std::ranges::sort(turns, {}, [](const auto& turn) { return std::pair(turn.first, turn.second.holder->rank); });
   }
-  std::vector<ChunkId> chunks(turns.size());
-  std::ranges::transform(turns, chunks.begin(), [](const auto& turn) { return turn.second; });
-  return chunks;
+  return transformed(turns, [](const auto& turn) { return turn.second; });
 }
 
 Grid grid_of(const schema::Datum& described, const wire::DatumReadingT& field) {
@@ -93,14 +93,14 @@ std::optional<std::int64_t> bytes_of_share(const wire::QueryT& query, const sche
                   cell_of(query, described, field));
 }
 
-std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::shared_ptr<Frame> offered) {
-  const wire::DatumReadingT& field = assembly.request.reading;
+std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::shared_ptr<FrameMemory> offered) {
+  const wire::DatumReadingT& field = assembly.context.reading;
   const std::vector<Pattern> wanted =
       protocol::wanted_patterns(assembly.query, field.datum, field.global_shape, assembly.consumer);
   const Cell cell = cell_of(assembly.query, assembly.described, field);
   const auto bytes = bytes_in(wanted, cell);
   const bool fits = offered && bytes && *bytes <= std::ssize(offered->memory->bytes());
-  const std::shared_ptr<Frame> frame = fits ? std::move(offered) : assembly.frames.take(bytes, false, head.id);
+  const std::shared_ptr<FrameMemory> frame = fits ? std::move(offered) : assembly.frames.take(bytes, false, head.id);
   const std::span<std::byte> cells = frame->memory->bytes().first(static_cast<std::size_t>(bytes.value_or(0)));
   head.type = Type{static_cast<std::uint8_t>(protocol::delivered_type(assembly.query, schema::Type{field.type}))};
   if (protocol::gives_owners(assembly.query, field.datum)) {
@@ -114,14 +114,13 @@ std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::sha
   const Format format{cell, nullptr, std::ssize(cells) >= bypass_cache_from};
   std::optional<OwnedCells> owned;
   if (!is_tiled(field)) owned.emplace(wanted, head.id);
-  assembly.puller.pull(assembly.request, chunks_for(field, assembly.consumer),
-                       [&](std::size_t, const wire::ChunkT& chunk, auto packed) {
-                         std::vector<Piece> pieces(chunk.pieces.size());
-                         std::ranges::transform(chunk.pieces, pieces.begin(),
-                                                [](const wire::Piece& piece) { return protocol::from_wire(piece); });
-                         unpack(pieces, packed, layout, format);
-                         if (owned) owned->add(pieces);
-                       });
+  assembly.puller.pull(
+      assembly.context, chunks_for(field, assembly.consumer), [&](std::size_t, const wire::ChunkT& chunk, auto packed) {
+        const std::vector<Piece> pieces =
+            transformed(chunk.pieces, [](const wire::Piece& piece) { return protocol::from_wire(piece); });
+        unpack(pieces, packed, layout, format);
+        if (owned) owned->add(pieces);
+      });
 
   head.global_shape = field.global_shape;
   head.grid = grid_of(assembly.described, field);

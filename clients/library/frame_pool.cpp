@@ -11,7 +11,7 @@
 namespace steer::client {
 namespace {
 
-constexpr int most_shared_in_use = 64;  // each has a descriptor
+constexpr int most_shared_in_use = 64;  // each shared frame takes a descriptor
 constexpr std::int64_t always_fits = std::int64_t{256} << 20;
 
 std::int64_t available_bytes() {
@@ -37,43 +37,43 @@ void check_room(std::optional<std::int64_t> bytes, const std::string& id, const 
   if (!bytes || (*bytes > always_fits && *bytes > available_bytes())) refuse(bytes, id, remedy);
 }
 
-std::shared_ptr<Frame> FramePool::take(std::optional<std::int64_t> bytes, bool shared, const std::string& id) {
+std::shared_ptr<FrameMemory> FramePool::take(std::optional<std::int64_t> bytes, bool shared, const std::string& id) {
   constexpr std::size_t page = 4096;
   const auto size = static_cast<std::size_t>(bytes.value_or(INT64_MAX));
-  shared = shared && shelf_->in_use < most_shared_in_use;
-  std::unique_ptr<Frame> frame;
+  shared = shared && free_list_->in_use < most_shared_in_use;
+  std::unique_ptr<FrameMemory> frame;
   {
-    const std::lock_guard lock(shelf_->mutex);
-    const auto spare = std::ranges::find_if(shelf_->spares, [&](const auto& other) {
+    const std::lock_guard lock(free_list_->mutex);
+    const auto spare = std::ranges::find_if(free_list_->spares, [&](const auto& other) {
       const std::size_t has = other->memory->bytes().size();
       return (other->shared || !shared) && has >= size && has - size <= size / 4 + page;
     });
-    if (spare != shelf_->spares.end()) {
+    if (spare != free_list_->spares.end()) {
       frame = std::move(*spare);
-      shelf_->spares.erase(spare);
+      free_list_->spares.erase(spare);
     }
   }
   try {
     if (!frame) check_room(bytes, id);
-    if (!frame) frame = std::make_unique<Frame>(Frame{transport::SharedMemory::make(size, shared), shared});
+    if (!frame) frame = std::make_unique<FrameMemory>(FrameMemory{transport::SharedMemory::make(size, shared), shared});
   } catch (const std::bad_alloc&) {
     refuse(bytes, id);
   }
-  shelf_->in_use += frame->shared ? 1 : 0;
-  return {frame.release(), [home = std::weak_ptr(shelf_)](Frame* released) {
-            std::unique_ptr<Frame> owned(released);
-            const auto shelf = home.lock();
-            if (!shelf) return;
-            shelf->in_use -= owned->shared ? 1 : 0;
-            const std::lock_guard lock(shelf->mutex);
-            if (!owned->offered) shelf->spares.push_front(std::move(owned));
-            if (shelf->spares.size() > shelf->room) shelf->spares.resize(shelf->room);
+  free_list_->in_use += frame->shared ? 1 : 0;
+  return {frame.release(), [weak_list = std::weak_ptr(free_list_)](FrameMemory* released) {
+            std::unique_ptr<FrameMemory> owned(released);
+            const auto free_list = weak_list.lock();
+            if (!free_list) return;
+            free_list->in_use -= owned->shared ? 1 : 0;
+            const std::lock_guard lock(free_list->mutex);
+            if (!owned->offered) free_list->spares.push_front(std::move(owned));
+            if (free_list->spares.size() > free_list->room) free_list->spares.resize(free_list->room);
           }};
 }
 
 void FramePool::keep_at_most(std::size_t frames) {
-  const std::lock_guard lock(shelf_->mutex);
-  shelf_->room = frames;
+  const std::lock_guard lock(free_list_->mutex);
+  free_list_->room = frames;
 }
 
 }  // namespace steer::client

@@ -1,11 +1,9 @@
-// The client's verbs.
-#include <algorithm>
+// The public class Job, which passes each call on to the inner parts of the library.
 #include <steer/client.hpp>
 
 #include "clients/library/discovery.hpp"
 #include "clients/library/subscription.hpp"
 #include "clients/library/watching.hpp"
-#include "proxy/transport/address.hpp"
 
 namespace steer::client {
 namespace {
@@ -25,10 +23,10 @@ Receipt receipt_of(const wire::ReplyT& reply) {
 }  // namespace
 
 struct Job::State {
-  explicit State(Options options) : session(std::make_shared<Session>(std::move(options))), reader(*session) {}
+  explicit State(Options options) : session(std::make_shared<JobSession>(std::move(options))), reader(*session) {}
 
-  std::shared_ptr<Session> session;
-  Reader reader;
+  std::shared_ptr<JobSession> session;
+  SnapshotReader reader;
 };
 
 Job::Job(Options options) : state_(with_client_errors([&] { return std::make_unique<State>(std::move(options)); })) {}
@@ -57,8 +55,8 @@ std::vector<DatumInfo> Job::data() {
     if (datum.kind == schema::DatumKind::field) ids.push_back(datum.id);
   }
   if (ids.empty()) return data;
-  const wire::ReplyT survey = state_->reader.survey(ids);
-  for (const auto& found : survey.readings) data.at(found->datum).shape = found->global_shape;
+  const wire::ReplyT shapes = state_->reader.shapes(ids);
+  for (const auto& found : shapes.readings) data.at(found->datum).shape = found->global_shape;
   return data;
 }
 
@@ -116,7 +114,7 @@ Receipt Job::action(const std::string& id, const std::string& argument, const Te
 }
 
 Snapshot Job::get_incoherent(std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection) {
-  return with_client_errors([&] { return look(*state_->session, rank, ids, selection); });
+  return with_client_errors([&] { return client::get_incoherent(*state_->session, rank, ids, selection); });
 }
 
 Snapshot Job::get(const std::vector<std::string>& ids, const Selection& selection) {

@@ -7,9 +7,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr double slow_bytes_a_second = 40e6;  // a few times less than a rank compresses
-constexpr std::size_t bytes_to_judge_by = 2 << 20;
-constexpr auto time_to_judge_by = 500ms;
+constexpr double slow_bytes_a_second = 40e6;  // a few times slower than a rank can compress
+constexpr std::size_t least_sample_bytes = 2 << 20;
+constexpr auto least_sample_time = 500ms;
 
 }  // namespace
 
@@ -19,14 +19,14 @@ void LinkEstimator::on_chunk(const Arrival& arrival) {
   longest_wait_ = std::max(arrival.waited, 0.75 * longest_wait_);
 
   sum_ = {sum_.bytes + arrival.bytes, sum_.waited + arrival.waited, {}, sum_.compressing + arrival.compressing};
-  if (sum_.bytes < bytes_to_judge_by && sum_.waited < time_to_judge_by) return;
-  // Where compressing takes much of the time, it is not the link that is slow.
+  if (sum_.bytes < least_sample_bytes && sum_.waited < least_sample_time) return;
+  // If compression takes much of the time, then the rank is slow, and not the link.
   const bool waits_for_the_link = sum_.compressing < 0.4 * sum_.waited;
   is_slow_ = waits_for_the_link && static_cast<double>(sum_.bytes) < slow_bytes_a_second * sum_.waited.count();
   sum_ = {};
 }
 
-LinkEstimator::Seconds LinkEstimator::patience() const {
+Seconds LinkEstimator::retry_timeout() const {
   return std::clamp<Seconds>(2 * longest_wait_, 1500ms, 30s);
 }
 

@@ -44,7 +44,7 @@ Listing::Listing(const Options& options) {
 std::vector<Contact> Listing::contacts() const {
   if (ssh_) return ssh_->folder(longest_silence).contacts;
   if (!exported_) return discovery::find_contacts(path_);
-  // It may have been carried to another machine of the same name.
+  // The file may have been copied to another machine with the same name, so compare the kernels.
   const bool is_from_here = exported_->process.kernel == transport::this_kernel();
   if (is_from_here && liveness_of(exported_->process) == Liveness::dead) return {};
   return {*exported_};
@@ -66,7 +66,7 @@ bool Listing::is_on_another_loopback(const Contact& contact) const {
          contact.endpoint_host != (ssh_ ? ssh_->last_folder().host : base::this_process().host);
 }
 
-Contact Listing::way_to(const Contact& contact) const {
+Contact Listing::route_to(const Contact& contact) const {
   return ssh_ ? forwarded(contact, ssh_->forward(contact.endpoint)) : contact;
 }
 
@@ -76,6 +76,12 @@ std::string Listing::name() const {
 
 transport::Credentials credentials_of(const Contact& contact) {
   return {contact.server_public_key, contact.client_secret_key};
+}
+
+wire::CallT ping_for(const Contact& contact, std::uint64_t lease) {
+  wire::CallT ping = protocol::call_of(wire::PingCallT{.lease = lease});
+  ping.job = contact.id;
+  return ping;
 }
 
 }  // namespace steer::client

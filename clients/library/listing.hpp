@@ -1,5 +1,4 @@
-// Where a client looks for jobs: STEER_DIR, that folder on another host, or one exported file. For one thread at a
-// time.
+// Lists the jobs in STEER_DIR, in that folder on another host, or in one exported file. For one thread at a time.
 #pragma once
 
 #include "base/files.hpp"
@@ -12,19 +11,19 @@ class Listing {
  public:
   explicit Listing(const Options& options);
 
-  // Those that are not known to be dead, by name.
+  // Returns the contacts that are not known to be dead, sorted by name.
   std::vector<discovery::Contact> contacts() const;
-  // Whether it is still among them.
+  // True if the contact is still listed.
   bool has(const discovery::Contact& contact) const;
   bool is_known_alive(const discovery::Contact& contact) const;
-  // Its address would lead to whatever has that port on the host from which it is dialled.
+  // True if the job listens on the loopback of another host. Dialling that address would reach the wrong program.
   bool is_on_another_loopback(const discovery::Contact& contact) const;
-  // The contact as this process is to use it.
-  discovery::Contact way_to(const discovery::Contact& contact) const;
+  // Returns the contact with the address that this process must dial. With ssh, this forwards the port.
+  discovery::Contact route_to(const discovery::Contact& contact) const;
 
   bool is_remote() const { return ssh_ != nullptr; }
   bool is_a_file() const { return exported_.has_value(); }
-  // For messages: in quotes.
+  // The folder or the file in quotes, for messages.
   std::string name() const;
 
  private:
@@ -35,5 +34,6 @@ class Listing {
 };
 
 transport::Credentials credentials_of(const discovery::Contact& contact);
+wire::CallT ping_for(const discovery::Contact& contact, std::uint64_t lease = 0);
 
 }  // namespace steer::client

@@ -4,7 +4,6 @@
 #include "clients/library/errors.hpp"
 #include "clients/library/wait.hpp"
 #include "proxy/coupling/model_connection.hpp"
-#include "proxy/transport/address.hpp"
 
 namespace steer::client {
 
@@ -17,39 +16,39 @@ struct Model::State {
         listing(options),
         listed(find_contact(listing, options, true)),
         info(info_of(listed)),
-        line(std::make_unique<proxy::ModelConnection>(context, listing.way_to(listed))) {}
+        connection(std::make_unique<proxy::ModelConnection>(context, listing.route_to(listed))) {}
 
-  // Whatever comes of a request that was given up goes to a party that is no more.
+  // Replaces the connection, so that a late answer to the abandoned request is not taken for the answer to the next.
   [[noreturn]] void give_up(Error::Kind kind, const std::string& why, bool is_a_change) {
-    line = std::make_unique<proxy::ModelConnection>(context, listing.way_to(listed));
+    connection = std::make_unique<proxy::ModelConnection>(context, listing.route_to(listed));
     throw Error(is_a_change && kind == Error::Kind::cancelled ? Error::Kind::unknown : kind,
                 base::printable(why + (is_a_change ? " The change may still be made: `steer model log` tells." : "")));
   }
 
   protocol::Item ask(const std::string& request, bool is_a_change) {
     constexpr auto between_inquiries = 7 * tick;
-    line->send(request);
+    connection->send(request);
     Wait wait(options);
     for (Clock::duration silence{};;) {
-      proxy::ModelConnection::Mail mail = line->await(wait.next_look());
-      for (protocol::Item& item : mail.items) {
+      auto received = connection->await(wait.next_check());
+      for (protocol::Item& item : received.items) {
         if (const post::RefusalT* refusal = item.AsRefusal())
           throw Error(Error::Kind::refused, base::printable(refusal->why));
         if (item.AsDelay() == nullptr) return std::move(item);
-        wait.tell(item.AsDelay()->why);
+        wait.report(item.AsDelay()->why);
       }
-      if (mail.is_new_run && is_a_change) give_up(Error::Kind::unknown, "the model's proxy was restarted.", true);
-      if (mail.is_new_run) line->send(request);
-      if (!mail.refusal.empty())
-        give_up(Error::Kind::ended, base::format("the model {} cannot be reached: {}", quote(info.name), mail.refusal),
-                is_a_change);
+      if (received.is_new_run && is_a_change) give_up(Error::Kind::unknown, "the model's proxy was restarted.", true);
+      if (received.is_new_run) connection->send(request);
+      if (!received.refusal.empty())
+        give_up(Error::Kind::ended,
+                base::format("the model {} cannot be reached: {}", quote(info.name), received.refusal), is_a_change);
       if (const auto reason = wait.reason_to_stop()) give_up(Error::Kind::cancelled, *reason + ".", is_a_change);
-      if (line->silence() < tick || wait.elapsed() < tick) {
+      if (connection->silence() < tick || wait.elapsed() < tick) {
         silence = {};
         continue;
       }
       silence += tick;  // not the clock's time, since this process may itself have been stopped
-      if (silence % between_inquiries == Clock::duration()) line->channel().inquire();
+      if (silence % between_inquiries == Clock::duration()) connection->channel().inquire();
       if (silence < 2 * between_inquiries) continue;
       if (!listing.has(listed))
         give_up(Error::Kind::ended, base::format("the model {} has ended.", quote(info.name)), is_a_change);
@@ -61,7 +60,7 @@ struct Model::State {
     }
   }
 
-  post::OverviewT survey(bool wants_journal) {
+  post::OverviewT fetch_overview(bool wants_journal) {
     protocol::Item answer = ask(protocol::item_of(post::SurveyT{{}, wants_journal}), false);
     return answer.AsOverview() == nullptr ? post::OverviewT() : std::move(*answer.AsOverview());
   }
@@ -71,7 +70,7 @@ struct Model::State {
   discovery::Contact listed;
   JobInfo info;
   zmq::context_t context;
-  std::unique_ptr<proxy::ModelConnection> line;
+  std::unique_ptr<proxy::ModelConnection> connection;
 };
 
 Model::Model(Options options)
@@ -85,22 +84,22 @@ const JobInfo& Model::info() const {
 }
 
 std::string Model::contact(const Export& terms) const {
-  return with_client_errors([&] { return exported(state_->line->contact(), terms); });
+  return with_client_errors([&] { return exported(state_->connection->contact(), terms); });
 }
 
 ModelOverview Model::overview() {
-  const post::OverviewT told = with_client_errors([&] { return state_->survey(false); });
+  const post::OverviewT reply = with_client_errors([&] { return state_->fetch_overview(false); });
   ModelOverview overview;
-  for (const auto& c : told.components)
+  for (const auto& c : reply.components)
     overview.components.push_back(
         {c->id, c->state, c->policy, c->lookahead, c->has_joined, c->clock, c->place, c->waiting, c->waits_for});
-  for (const auto& c : told.conduits)
+  for (const auto& c : reply.conduits)
     overview.conduits.push_back({c->from, c->to, c->topic, c->way, c->sent, c->received, c->skipped, c->bytes});
   return overview;
 }
 
 std::string Model::journal() {
-  return with_client_errors([&] { return state_->survey(true).journal; });
+  return with_client_errors([&] { return state_->fetch_overview(true).journal; });
 }
 
 ChangeReceipt Model::change(const Change& change) {

@@ -10,7 +10,7 @@
 namespace steer::client {
 namespace {
 
-// How far apart two ranks may have computed one number, as a part of the largest in its component.
+// How much two ranks may differ in one number through rounding, relative to the largest value of its component.
 double rounding_of(schema::Type type) {
   if (type == schema::Type::float32 || type == schema::Type::complex64)
     return 8 * double{std::numeric_limits<float>::epsilon()};
@@ -39,14 +39,14 @@ std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> ele
   return values;
 }
 
-PointReduction::PointReduction(const PullContext& request, const schema::Datum& mesh, const wire::QueryT& query,
+PointReduction::PointReduction(const PullContext& context, const schema::Datum& mesh, const wire::QueryT& query,
                                Puller& puller)
     : mesh_(mesh), query_(query), columns_(protocol::merged_columns(query, mesh)) {
   for (const std::uint32_t column : columns_) starts_.push_back(starts_.back() + mesh.columns[column].components);
   std::vector<ChunkId> chunks;
   std::vector<std::int64_t> first_rows;
   std::int64_t total = 0;
-  for (const auto& holder : request.reading.holders) {
+  for (const auto& holder : context.reading.holders) {
     const std::int64_t before = total;
     for (std::size_t index = 0; index < holder->batches.size(); ++index) {
       chunks.push_back({holder.get(), index});
@@ -59,12 +59,12 @@ PointReduction::PointReduction(const PullContext& request, const schema::Datum& 
   check_room(total * static_cast<std::int64_t>(bytes_of_a_point), mesh.id,
              "Reduce fewer columns, or mark the mesh's ghost points in the program.");
   components_.resize(starts_.back());
-  for (Component& component : components_) component.values.reserve(total);
+  for (PointComponent& component : components_) component.values.reserve(total);
   ranks_.reserve(total);
   rows_.reserve(total);
   std::vector<std::size_t> points_before;
-  puller.pull(request, chunks, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
-    // A parcel comes again if its rank's memory changed while it was read.
+  puller.pull(context, chunks, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
+    // A chunk arrives again if its rank's memory changed while the chunk was read.
     points_before.resize(position + 1, ranks_.size());
     keep_only(points_before[position]);
     const auto& [holder, index] = chunks[position];
@@ -72,7 +72,7 @@ PointReduction::PointReduction(const PullContext& request, const schema::Datum& 
   });
   for (std::size_t i = 0; i < columns_.size(); ++i) {
     double rounding = 0;
-    for (const auto& holder : request.reading.holders) rounding = std::max(rounding, rounding_of(type_on(*holder, i)));
+    for (const auto& holder : context.reading.holders) rounding = std::max(rounding, rounding_of(type_on(*holder, i)));
     set_tolerances(std::span(components_).subspan(starts_[i], starts_[i + 1] - starts_[i]), rounding);
   }
 }
@@ -103,17 +103,17 @@ void PointReduction::add_batch(const wire::ChunkHolderT& holder, std::int64_t fi
 }
 
 void PointReduction::keep_only(std::size_t points) {
-  for (Component& component : components_) component.values.resize(points);
+  for (PointComponent& component : components_) component.values.resize(points);
   ranks_.resize(points);
   rows_.resize(points);
 }
 
-std::span<const Component> PointReduction::components_of(std::uint32_t column) const {
+std::span<const PointComponent> PointReduction::components_of(std::uint32_t column) const {
   const std::size_t i = std::ranges::find(columns_, column) - columns_.begin();
   return std::span(components_).subspan(starts_.at(i), starts_.at(i + 1) - starts_.at(i));
 }
 
-redistribution::Statistics PointReduction::reduce(std::span<const Component> column,
+redistribution::Statistics PointReduction::reduce(std::span<const PointComponent> column,
                                                   const std::vector<bool>& is_a_copy) const {
   redistribution::Statistics found;
   std::vector<double> values;
@@ -133,7 +133,7 @@ redistribution::Statistics PointReduction::reduce(std::span<const Component> col
 }
 
 std::vector<redistribution::Statistics> PointReduction::statistics() const {
-  std::vector<Component> position;
+  std::vector<PointComponent> position;
   for (const std::uint32_t column : mesh_.position)
     std::ranges::copy(components_of(column), std::back_inserter(position));
   const SharedPoints shared(position, ranks_);

@@ -7,31 +7,31 @@
 
 namespace steer::client {
 
-// As a reduction counts them.
+// Converts the elements to the doubles that a reduction counts.
 std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> elements);
 
 class PointReduction {
  public:
   // Pulls the points that cells use. Throws an Error, or std::invalid_argument.
-  PointReduction(const PullContext& request, const schema::Datum& mesh, const wire::QueryT& query, Puller& puller);
+  PointReduction(const PullContext& context, const schema::Datum& mesh, const wire::QueryT& query, Puller& puller);
 
-  // For each column that is wanted, with each point once. Those of the cells are empty.
+  // Returns statistics for each wanted column, counting each point once. They are empty for a column on cells.
   std::vector<redistribution::Statistics> statistics() const;
 
  private:
   void add_batch(const wire::ChunkHolderT& holder, std::int64_t first_row, std::size_t rows,
                  std::span<const std::byte> bytes);
   void keep_only(std::size_t points);
-  std::span<const Component> components_of(std::uint32_t column) const;
-  redistribution::Statistics reduce(std::span<const Component> column, const std::vector<bool>& is_a_copy) const;
+  std::span<const PointComponent> components_of(std::uint32_t column) const;
+  redistribution::Statistics reduce(std::span<const PointComponent> column, const std::vector<bool>& is_a_copy) const;
 
   const schema::Datum& mesh_;
   const wire::QueryT& query_;
   std::vector<std::uint32_t> columns_;
-  std::vector<Component> components_;   // of each of those in turn
-  std::vector<std::size_t> starts_{0};  // of each column there, and then the end of the last
-  std::vector<std::uint32_t> ranks_;    // of each point
-  std::vector<std::int64_t> rows_;      // of each point, on its rank
+  std::vector<PointComponent> components_;  // of all those columns, in order
+  std::vector<std::size_t> starts_{0};      // each column's start in `components_`, and then the end
+  std::vector<std::uint32_t> ranks_;        // of each point
+  std::vector<std::int64_t> rows_;          // of each point, on its rank
 };
 
 }  // namespace steer::client

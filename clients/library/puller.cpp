@@ -14,7 +14,7 @@ namespace {
 using base::Clock;
 using protocol::chunk_bytes;
 
-constexpr std::size_t window_of_ranks = 16;              // parcels asked for at once, where nothing is relayed
+constexpr std::size_t window_of_ranks = 16;              // chunks requested at once, if nothing is relayed
 constexpr auto longest_stall = std::chrono::minutes(2);  // of a link, while the job answers
 
 bool answers(const wire::ChunkT* chunk, const PullContext& context, ChunkId id) {
@@ -65,10 +65,10 @@ void Puller::pull(const PullContext& context, const std::vector<ChunkId>& chunks
       }
       continue;
     }
-    std::vector<transport::ReceivedMessage> arrivals = connections_.receive(wait.next_look());
+    std::vector<transport::ReceivedMessage> arrivals = connections_.receive(wait.next_check());
     if (arrivals.empty()) stall.length += tick;
     for (transport::ReceivedMessage& received : arrivals) {
-      // What fits no slot is left over from a pull that was given up, or has come twice.
+      // A chunk that fits no slot is a duplicate, or is left over from an abandoned pull.
       for (std::size_t position = used; position < asked; ++position) {
         if (slot_of(position).arrived || !answers(received.envelope.body.AsChunk(), context, chunks[position]))
           continue;
@@ -78,7 +78,7 @@ void Puller::pull(const PullContext& context, const std::vector<ChunkId>& chunks
         break;
       }
     }
-    if (!endure(stall, context.id, wait, holder)) continue;
+    if (!handle_stall(stall, context.id, wait, holder)) continue;
     for (std::size_t position = used; position < asked; ++position) {
       if (!slot_of(position).arrived) ask(context, chunks[position]);
     }
@@ -97,14 +97,14 @@ void Puller::measure(const Slot& slot, const transport::ReceivedMessage& receive
                transfer_.seconds + arrival.waited.count(), connections_.is_relayed()};
 }
 
-// False if the rank must be asked again: its pool cannot be mapped, or it has dropped the frame, as it will then say.
+// Returns false if the rank must be asked again, because its pool cannot be mapped or it has dropped the frame.
 bool Puller::read(const wire::ChunkHolderT& holder, const transport::ReceivedMessage& received,
                   const std::function<void(std::span<const std::byte>)>& use) {
   const wire::ChunkT& chunk = *received.envelope.body.AsChunk();
   const std::span cells(received.cells.data<std::byte>(), received.cells.size());
   if (chunk.is_compressed) return use(protocol::expand(cells, chunk.bytes)), true;
   if (!chunk.pool) return use(cells), true;
-  DataConnections::Way& source = connections_.to(holder);
+  DataConnections::Route& source = connections_.to(holder);
   if (!source.pool || !source.pool->is(*chunk.pool)) source.pool = transport::SharedMemory::open_pool(*chunk.pool);
   const std::span<std::byte> pool = source.pool ? source.pool->bytes() : std::span<std::byte>();
   const std::uint64_t slot = chunk.offset - chunk.margin;
@@ -112,7 +112,7 @@ bool Puller::read(const wire::ChunkHolderT& holder, const transport::ReceivedMes
       pool.size() - slot < chunk_bytes + sizeof chunk.stamp)
     return source.is_shared = false;
   use(pool.subspan(chunk.offset, chunk.bytes));
-#ifndef __SANITIZE_THREAD__  // which has no fences, and sees no other process
+#ifndef __SANITIZE_THREAD__  // ThreadSanitizer has no fences, and does not see the other process
   std::atomic_thread_fence(std::memory_order_acquire);
 #endif
   return std::atomic_ref(*reinterpret_cast<std::uint64_t*>(&pool[slot + chunk_bytes])).load() == chunk.stamp;
@@ -126,13 +126,14 @@ void Puller::ask(const PullContext& context, ChunkId chunk) {
   pull.index = chunk.index;
   pull.rank = chunk.holder->rank;
 
-  DataConnections::Way& way = connections_.to(*chunk.holder);
-  if (way.is_shared) pull.kernel = transport::this_kernel();
-  pull.compress = compresses_.value_or(connections_.is_far() && estimator_.is_slow()) && protocol::can_compress();
-  connections_.send(way, protocol::bytes_of(std::move(pull)));
+  DataConnections::Route& route = connections_.to(*chunk.holder);
+  if (route.is_shared) pull.kernel = transport::this_kernel();
+  pull.compress =
+      compresses_.value_or(connections_.crosses_network() && estimator_.is_slow()) && protocol::can_compress();
+  connections_.send(route, protocol::bytes_of(std::move(pull)));
 }
 
-bool Puller::endure(Stall& stall, const std::string& id, Wait& wait, const wire::ChunkHolderT& holder) {
+bool Puller::handle_stall(Stall& stall, const std::string& id, Wait& wait, const wire::ChunkHolderT& holder) {
   constexpr auto between_inquiries = longest_silence / 5;
   connection_->keep_alive();
   if (const auto reason = wait.reason_to_stop()) {
@@ -142,7 +143,7 @@ bool Puller::endure(Stall& stall, const std::string& id, Wait& wait, const wire:
   if (stall.length <= between_inquiries) return false;
   connection_->check_listed();
   if (connections_.give_up_on(holder)) return stall = {}, true;
-  if (wait.is_patient() && stall.length - stall.last_inquiry > between_inquiries && has_outlasted_a_stop(wait))
+  if (wait.is_persistent() && stall.length - stall.last_inquiry > between_inquiries && wait_for_stopped_ranks(wait))
     return stall = {}, true;
   if (!connections_.is_relayed() && stall.length > longest_silence) {
     throw Error(Error::Kind::cancelled,
@@ -150,10 +151,10 @@ bool Puller::endure(Stall& stall, const std::string& id, Wait& wait, const wire:
                              "whether this host can reach it.",
                              id, holder.rank, holder.endpoint));
   }
-  // The link may only be slow, so it is the job that says whether a rank is silent.
+  // The link may only be slow, so ask the job whether a rank is silent.
   if (connections_.is_relayed() && stall.length - stall.last_inquiry > between_inquiries) {
     stall.last_inquiry = stall.length;
-    wait.tell(base::format("{} to come through the job's port", id));
+    wait.report(base::format("{} to come through the job's port", id));
     const std::string silent = connection_->silent_ranks(wait);
     if (!silent.empty())
       throw Error(
@@ -164,37 +165,37 @@ bool Puller::endure(Stall& stall, const std::string& id, Wait& wait, const wire:
           Error::Kind::cancelled,
           base::format("cannot read {}: nothing of it has come for two minutes. Ask for less, with --stride.", id));
   }
-  if (stall.length < estimator_.patience() * ((2 << stall.retries) - 1)) return false;
+  if (stall.length < estimator_.retry_timeout() * ((2 << stall.retries) - 1)) return false;
   ++stall.retries;
   return true;
 }
 
-// Waits until the job and all its ranks answer. False if they did so at once.
-bool Puller::has_outlasted_a_stop(Wait& wait) {
+// Waits until the job and all its ranks answer. Returns false if they answered at once.
+bool Puller::wait_for_stopped_ranks(Wait& wait) {
   const Clock::time_point start = Clock::now();
   for (std::string silent; !(silent = connection_->silent_ranks(wait)).empty();) {
-    wait.tell(base::format("{}, which may have died or be stopped", silent));
+    wait.report(base::format("{}, which may have died or be stopped", silent));
     std::this_thread::sleep_for(tick);
   }
   return Clock::now() - start > longest_silence / 2;
 }
 
-void Puller::tell(const wire::ChunkHolderT& rank, wire::CallT call) {
+void Puller::send(const wire::ChunkHolderT& rank, wire::CallT call) {
   connections_.send(connections_.to(rank), protocol::bytes_of(std::move(call)));
 }
 
 wire::ReplyT Puller::call(const wire::ChunkHolderT& rank, wire::CallT call, const std::string& id, const Wait& wait) {
   call.id = ++last_call_;
-  tell(rank, call);
+  send(rank, call);
   Wait own_wait = wait;
   for (Stall stall;; stall.length += tick) {
-    for (transport::ReceivedMessage& received : connections_.receive(wait.next_look())) {
+    for (transport::ReceivedMessage& received : connections_.receive(wait.next_check())) {
       wire::ReplyT* reply = received.envelope.body.AsReply();
       if (reply == nullptr || reply->id != last_call_) continue;
       if (reply->failure != wire::Failure::none) throw Error(Error::Kind::refused, base::printable(reply->message));
       return std::move(*reply);
     }
-    if (endure(stall, id, own_wait, rank) && connections_.is_relayed()) tell(rank, call);
+    if (handle_stall(stall, id, own_wait, rank) && connections_.is_relayed()) send(rank, call);
   }
 }
 

@@ -1,4 +1,4 @@
-// Pulls parcels from the ranks that hold them, a few at a time. For one thread at a time.
+// Pulls chunks from the ranks that hold them, a few at a time. For one thread at a time.
 #pragma once
 
 #include "clients/library/connection.hpp"
@@ -12,7 +12,7 @@ struct ChunkId {
   std::uint64_t index = 0;
 };
 
-// One datum of one frame, on its way.
+// The datum and the frame that are being pulled.
 struct PullContext {
   const wire::ReplyT& reply;
   const wire::DatumReadingT& reading;
@@ -24,21 +24,21 @@ class Puller {
  public:
   Puller(zmq::context_t& context, Connection& connection, const Transport& transport);
 
-  // Calls `use(position, header, cells)` for each parcel, in the order given. Throws an Error.
+  // Calls `use(position, header, cells)` for each chunk, in the order given. Throws an Error.
   using Use = std::function<void(std::size_t, const wire::ChunkT&, std::span<const std::byte>)>;
   void pull(const PullContext& context, const std::vector<ChunkId>& chunks, const Use& use);
 
-  // A call to one rank, and not to the job. The first throws an Error unless the reply is a success.
+  // These go to one rank, and not to the job's proxy. `call` waits, and throws an Error unless the reply is a success.
   wire::ReplyT call(const wire::ChunkHolderT& rank, wire::CallT call, const std::string& id, const Wait& wait);
-  void tell(const wire::ChunkHolderT& rank, wire::CallT call);
+  void send(const wire::ChunkHolderT& rank, wire::CallT call);
 
   bool shares_memory() const { return connections_.shares_memory(); }
-  bool is_far() const { return connections_.is_far(); }
-  // Since the last call.
+  bool crosses_network() const { return connections_.crosses_network(); }
+  // Returns what was transferred since the last call.
   Transfer take_transfer() { return std::exchange(transfer_, {}); }
 
  private:
-  // A parcel that has been asked for.
+  // A chunk that has been requested.
   struct Slot {
     base::Clock::time_point asked;
     std::optional<transport::ReceivedMessage> arrived;
@@ -54,9 +54,9 @@ class Puller {
   void measure(const Slot& slot, const transport::ReceivedMessage& received);
   bool read(const wire::ChunkHolderT& holder, const transport::ReceivedMessage& received,
             const std::function<void(std::span<const std::byte>)>& use);
-  // Whether to ask again. Throws an Error when there is no point.
-  bool endure(Stall& stall, const std::string& id, Wait& wait, const wire::ChunkHolderT& holder);
-  bool has_outlasted_a_stop(Wait& wait);
+  // Returns true if the request must be sent again. Throws an Error if more waiting cannot help.
+  bool handle_stall(Stall& stall, const std::string& id, Wait& wait, const wire::ChunkHolderT& holder);
+  bool wait_for_stopped_ranks(Wait& wait);
 
   Connection* connection_;
   DataConnections connections_;

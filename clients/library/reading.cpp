@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "clients/library/assembly.hpp"
-#include "clients/library/lease_keeper.hpp"
 
 namespace steer::client {
 namespace {
@@ -15,18 +14,9 @@ static_assert(static_cast<int>(Datum::Kind::mesh) == static_cast<int>(schema::Da
 static_assert(static_cast<int>(Share::Kind::block_cyclic) ==
               static_cast<int>(redistribution::Share::Kind::block_cyclic));
 
-template <typename Work>
-auto reading(const std::string& id, Work work) {
-  try {
-    return work();
-  } catch (const std::invalid_argument& failure) {
-    throw Error(Error::Kind::refused, base::format("cannot read {}: {}", id, failure.what()));
-  }
-}
-
-std::vector<Datum> assemble(const Assembly& assembly, const Offers& offers) {
+std::vector<Datum> assemble(const Assembly& assembly, const OfferedFrames& offers) try {
   const schema::Datum& described = assembly.described;
-  const wire::DatumReadingT& found = assembly.request.reading;
+  const wire::DatumReadingT& found = assembly.context.reading;
   Datum head{described.id,
              release_of(found),
              described.units,
@@ -43,6 +33,8 @@ std::vector<Datum> assemble(const Assembly& assembly, const Offers& offers) {
   head.bytes = std::as_bytes(std::span(*value));
   head.keeper = value;
   return {head};
+} catch (const std::invalid_argument& failure) {
+  throw Error(Error::Kind::refused, base::format("cannot read {}: {}", assembly.described.id, failure.what()));
 }
 
 void add_coordinates(Datum& field, const Datum& axis) {
@@ -60,7 +52,7 @@ void add_coordinates(Datum& field, const Datum& axis) {
 
 }  // namespace
 
-wire::ConsumerT consumer_for(const Share& share, const Offers& offers) {
+wire::ConsumerT consumer_for(const Share& share, const OfferedFrames& offers) {
   wire::ConsumerT consumer;
   consumer.share = static_cast<std::uint8_t>(share.kind);
   for (const auto& [offset, shape] : share.boxes)
@@ -75,10 +67,10 @@ wire::ConsumerT consumer_for(const Share& share, const Offers& offers) {
   return consumer;
 }
 
-Order::Order(Session& session, const char* call, const std::vector<std::string>& ids, wire::QueryT asked)
+ReadRequest::ReadRequest(JobSession& session, const char* call, const std::vector<std::string>& ids, wire::QueryT asked)
     : query(std::move(asked)) {
   session.agree(call, ids, protocol::encode_query(query));
-  session.together([&] { return data = session.data_called(ids), ""; });
+  session.all_gather([&] { return data = session.data_called(ids), ""; });
   for (const DatumId datum : data) {
     const std::vector<DatumId>& axes = session.description().data[datum].grid.coordinates;
     query.coordinates.insert(query.coordinates.end(), axes.begin(), axes.end());
@@ -88,7 +80,7 @@ Order::Order(Session& session, const char* call, const std::vector<std::string>&
 wire::QueryT query_for(const Selection& selection) {
   wire::QueryT query;
   for (const auto& [begin, end] : selection.region) {
-    // A negative end is an empty range, and must not pass for the mark of an open one.
+    // A negative end gives an empty range. It must not be mistaken for `to_the_end`.
     query.region.emplace_back(begin, end ? std::max<std::int64_t>(*end, 0) : redistribution::Selection::to_the_end);
   }
   query.stride = selection.stride;
@@ -100,11 +92,11 @@ wire::QueryT query_for(const Selection& selection) {
   return query;
 }
 
-void add_consumers(Session& session, const std::function<wire::ConsumerT()>& own, wire::QueryT& query) {
-  const std::vector<std::string> parts = session.together([&] { return protocol::bytes_of(own()); });
+void add_consumers(JobSession& session, const std::function<wire::ConsumerT()>& own, wire::QueryT& query) {
+  const std::vector<std::string> parts = session.all_gather([&] { return protocol::bytes_of(own()); });
   query.consumers.clear();
   for (const std::string& part : parts)
-    query.consumers.push_back(std::make_unique<wire::ConsumerT>(from_a_member<wire::ConsumerT>(part)));
+    query.consumers.push_back(std::make_unique<wire::ConsumerT>(decode_gathered<wire::ConsumerT>(part)));
 }
 
 wire::CallT call_for(const std::vector<std::string>& ids, const wire::QueryT& query) {
@@ -118,8 +110,8 @@ std::string release_of(const wire::DatumReadingT& reading) {
   return base::format("{}#{}", schema::to_text(protocol::from_wire(reading.release)), reading.mutation);
 }
 
-std::vector<Datum> collect_own(Session& session, const std::vector<DatumId>& data, const wire::QueryT& query,
-                               const wire::ReplyT& reply, const Offers& offers, const Wait& wait,
+std::vector<Datum> collect_own(JobSession& session, const std::vector<DatumId>& data, const wire::QueryT& query,
+                               const wire::ReplyT& reply, const OfferedFrames& offers, const Wait& wait,
                                std::size_t consumer) {
   const schema::Description& description = session.description();
   std::map<DatumId, std::vector<Datum>> parts;
@@ -129,13 +121,13 @@ std::vector<Datum> collect_own(Session& session, const std::vector<DatumId>& dat
     const Assembly assembly{
         {reply, *found, described.id, wait}, described, query, consumer, session.puller, session.frames};
     arrays += described.has_columns() ? described.columns.size() + schema::topology_columns.size() : 1;
-    parts[found->datum] = reading(described.id, [&] { return assemble(assembly, offers); });
+    parts[found->datum] = assemble(assembly, offers);
   }
   session.frames.keep_at_most(2 * arrays);
   std::vector<Datum> own;
   for (const DatumId datum : data) {
     const std::vector<DatumId>& axes = description.data[datum].grid.coordinates;
-    // One rank alone may lack them.
+    // An incoherent read of one rank may lack the coordinates.
     const bool has_axes = std::ranges::all_of(axes, [&](DatumId axis) { return parts.contains(axis); });
     for (Datum part : parts[datum]) {
       for (std::size_t i = 0; has_axes && i < axes.size(); ++i) add_coordinates(part, parts[axes[i]].at(0));
@@ -145,52 +137,52 @@ std::vector<Datum> collect_own(Session& session, const std::vector<DatumId>& dat
   return own;
 }
 
-Snapshot collect(Session& session, const Order& order, const wire::ReplyT& reply, const Offers& offers,
-                 const Wait& wait) {
+Snapshot collect(JobSession& session, const ReadRequest& request, const wire::ReplyT& reply,
+                 const OfferedFrames& offers, const Wait& wait) {
   Snapshot snapshot{{reply.date, reply.place}, {}};
   session.puller.take_transfer();
-  session.together([&] {
-    snapshot.data = collect_own(session, order.data, order.query, reply, offers, wait, session.options.team.rank);
+  session.all_gather([&] {
+    snapshot.data = collect_own(session, request.data, request.query, reply, offers, wait, session.options.team.rank);
     return "";
   });
   snapshot.transfer = session.puller.take_transfer();
   return snapshot;
 }
 
-wire::ReplyT Reader::survey(const std::vector<std::string>& ids) {
+wire::ReplyT SnapshotReader::shapes(const std::vector<std::string>& ids) {
   return session_->call(wire::ShapesCallT{.ids = ids});
 }
 
-void Reader::remember(const wire::ReplyT& reply) {
+void SnapshotReader::remember(const wire::ReplyT& reply) {
   for (const auto& found : reply.readings) {
     if (found->global_shape.empty()) continue;
-    wire::DatumReadingT& outline = outlines_[found->datum];
-    outline.datum = found->datum;
-    outline.type = found->type;
-    outline.global_shape = found->global_shape;
-    outline.coverage = found->coverage;
+    wire::DatumReadingT& known = known_shapes_[found->datum];
+    known.datum = found->datum;
+    known.type = found->type;
+    known.global_shape = found->global_shape;
+    known.coverage = found->coverage;
   }
 }
 
-// The ranks write at once, so only a field with no overlap can be written in place. Holes would need a pass of their
-// own.
-Offers Reader::make_offers(Order& order, const Share& share) {
+// The ranks write at the same time, so only a field with no overlap can be written in place. A field with holes is not
+// written in place either, since filling the holes would need another pass.
+OfferedFrames SnapshotReader::make_offers(ReadRequest& request, const Share& share) {
   // A share's size depends on how many consumers there are, and not on what the others want.
   const auto own = static_cast<std::size_t>(session_->options.team.rank);
-  order.query.consumers.resize(session_->options.team.size);
-  order.query.consumers[own] = std::make_unique<wire::ConsumerT>(consumer_for(share, {}));
-  Offers offers;
-  for (const DatumId datum : order.data) {
-    const auto outline = outlines_.find(datum);
-    if (outline == outlines_.end()) continue;
+  request.query.consumers.resize(session_->options.team.size);
+  request.query.consumers[own] = std::make_unique<wire::ConsumerT>(consumer_for(share, {}));
+  OfferedFrames offers;
+  for (const DatumId datum : request.data) {
+    const auto known = known_shapes_.find(datum);
+    if (known == known_shapes_.end()) continue;
     const schema::Datum& described = session_->description().data[datum];
     std::optional<std::int64_t> bytes;
     try {
-      bytes = bytes_of_share(order.query, described, outline->second, own);
+      bytes = bytes_of_share(request.query, described, known->second, own);
     } catch (const std::invalid_argument&) {
-      continue;  // its shape may have changed, so the ranks are the judges
+      continue;  // the field's shape may have changed, so the ranks decide
     }
-    if (!session_->puller.shares_memory() || !is_tiled(outline->second)) {
+    if (!session_->puller.shares_memory() || !is_tiled(known->second)) {
       check_room(bytes, described.id);
     } else {
       (offers[datum] = session_->frames.take(bytes, true, described.id))->offered = true;
@@ -199,44 +191,45 @@ Offers Reader::make_offers(Order& order, const Share& share) {
   return offers;
 }
 
-Snapshot Reader::get(const std::vector<std::string>& ids, const Selection& selection, bool as_doubles) {
-  Session& session = *session_;
+Snapshot SnapshotReader::get(const std::vector<std::string>& ids, const Selection& selection, bool as_doubles) {
+  JobSession& session = *session_;
   Wait wait(session.options);
-  Order order(session, "get", ids, query_for(selection));
-  order.query.as_doubles = as_doubles;
+  ReadRequest request(session, "get", ids, query_for(selection));
+  request.query.as_doubles = as_doubles;
   const auto is_new = [&](DatumId datum) {
-    return session.description().data[datum].kind == schema::DatumKind::field && !outlines_.contains(datum);
+    return session.description().data[datum].kind == schema::DatumKind::field && !known_shapes_.contains(datum);
   };
-  if (std::ranges::any_of(order.data, is_new)) remember(session.through_the_first([&] { return survey(ids); }));
+  if (std::ranges::any_of(request.data, is_new)) remember(session.on_first_process([&] { return shapes(ids); }));
 
   for (bool in_place = true;; in_place = false) {
-    Offers offers;
+    OfferedFrames offers;
 
     try {
       add_consumers(
           session,
           [&] {
-            return consumer_for(selection.share, offers = in_place ? make_offers(order, selection.share) : Offers());
+            return consumer_for(selection.share,
+                                offers = in_place ? make_offers(request, selection.share) : OfferedFrames());
           },
-          order.query);
+          request.query);
     } catch (const Error&) {
-      outlines_.clear();  // the field may shrink
+      known_shapes_.clear();  // the field may shrink
       throw;
     }
 
     const wire::ReplyT reply =
-        session.through_the_first([&] { return session.connection.call(call_for(ids, order.query), wait); });
+        session.on_first_process([&] { return session.connection.call(call_for(ids, request.query), wait); });
     for (const auto& [datum, frame] : offers) frame->offered = false;
     remember(reply);
 
     const bool holds_the_lease = reply.lease != 0 && session.is_first();
-    std::optional<LeaseKeeper> keeper;
+    std::jthread renewer;
     if (holds_the_lease && session.options.team.size > 1)
-      keeper.emplace(session.context, session.connection.contact(), reply.lease);
+      renewer = renew_lease(session.context, session.connection.contact(), reply.lease);
     const Lease lease(holds_the_lease ? &session.connection : nullptr, reply.id);
-    // A layout that has just gained an overlap or a hole is read again, in parcels.
+    // A field that has just gained an overlap or a hole is read again, in chunks.
     if (std::ranges::none_of(reply.readings, [](const auto& found) { return found->in_place && !is_tiled(*found); })) {
-      return collect(session, order, reply, offers, wait);
+      return collect(session, request, reply, offers, wait);
     }
   }
 }

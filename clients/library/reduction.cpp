@@ -1,5 +1,5 @@
-// Reductions. The ranks compute them, but for fields with overlaps or holes, whose cells they would miscount, and
-// for the points of a mesh that has no marks on them.
+// The ranks compute a reduction, except in two cases where they would count wrongly, and which the client computes: a
+// field with overlaps or holes, and the points of a mesh whose ghost points are not marked.
 #include <algorithm>
 #include <cmath>
 
@@ -27,7 +27,7 @@ Statistics present(std::string id, std::string column, std::string release, wire
           std::move(found.counts)};
 }
 
-// Of a cell's value, with the component if there are several.
+// Returns the index of a value in the whole field, followed by its component if there are several.
 std::vector<std::int64_t> global_index_of(const Datum& array, std::size_t position) {
   std::vector<std::int64_t> index;
   auto rest = static_cast<std::int64_t>(position / array.components);
@@ -37,7 +37,7 @@ std::vector<std::int64_t> global_index_of(const Datum& array, std::size_t positi
   return index;
 }
 
-// Of a scalar, or of the owned cells of a field.
+// Reduces a scalar, or the cells of a field that some rank has published.
 Statistics reduce_here(const Datum& array, const Histogram& histogram) {
   constexpr std::size_t cells_at_once = 8192;
   const auto type = static_cast<schema::Type>(array.type);
@@ -73,8 +73,9 @@ Reduction reduce_snapshot(const Snapshot& snapshot, const Histogram& histogram) 
   return reduction;
 }
 
-// The ranks' reply, whose statistics have gained the points that the ranks could not count alone.
-wire::ReplyT reduce_with_the_ranks(Session& session, const std::vector<std::string>& ids, const wire::QueryT& query) {
+// Returns the ranks' reply, after adding the points of meshes that the ranks could not count to its statistics.
+wire::ReplyT reduce_with_the_ranks(JobSession& session, const std::vector<std::string>& ids,
+                                   const wire::QueryT& query) {
   const schema::Description& description = session.description();
   Wait wait(session.options);
   wire::ReplyT reply = session.connection.call(call_for(ids, query), wait);
@@ -104,8 +105,8 @@ wire::ReplyT reduce_with_the_ranks(Session& session, const std::vector<std::stri
 
 }  // namespace
 
-Reduction reduce(Session& session, Reader& reader, const std::vector<std::string>& ids, const Selection& selection,
-                 const Histogram& histogram) {
+Reduction reduce(JobSession& session, SnapshotReader& reader, const std::vector<std::string>& ids,
+                 const Selection& selection, const Histogram& histogram) {
   Selection whole = selection;
   whole.type.reset();
   whole.owners = false;
@@ -117,7 +118,7 @@ Reduction reduce(Session& session, Reader& reader, const std::vector<std::string
   query.low = histogram.low;
   query.high = histogram.high;
   session.agree("reduce", ids, protocol::encode_query(query));
-  const wire::ReplyT reply = session.through_the_first([&] { return reduce_with_the_ranks(session, ids, query); });
+  const wire::ReplyT reply = session.on_first_process([&] { return reduce_with_the_ranks(session, ids, query); });
   Reduction reduction{{reply.date, reply.place}, {}};
   for (const auto& found : reply.readings) {
     const schema::Datum& described = session.description().data.at(found->datum);

@@ -9,36 +9,36 @@
 namespace steer::client {
 namespace {
 
-constexpr int most_ciphers = 4;  // threads, each of which decrypts for some of the ranks
+constexpr int most_io_threads = 4;  // each thread decrypts for some of the ranks
 
 }  // namespace
 
-Session::Session(Options given)
+JobSession::JobSession(Options given)
     : options(std::move(given)),
       transport(options),
       listing(options),
-      context(std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, most_ciphers)),
+      context(std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, most_io_threads)),
       connection(context, listing, find_contact(listing, options)),
       info(info_of(connection.listed())),
       puller(context, connection, transport) {}
 
-wire::ReplyT Session::call(wire::CallT call) {
+wire::ReplyT JobSession::call(wire::CallT call) {
   Wait wait(options);
   return with_client_errors([&] { return connection.call(std::move(call), wait); });
 }
 
-const std::string& Session::description_text() {
+const std::string& JobSession::description_text() {
   if (description_text_.empty()) description_text_ = call(wire::DescribeCallT{}).description;
   return description_text_;
 }
 
-const schema::Description& Session::description() {
+const schema::Description& JobSession::description() {
   if (description_) return *description_;
   return description_.emplace(
       with_client_errors([&] { return schema::parse_description(description_text(), info.name); }));
 }
 
-std::vector<schema::DatumId> Session::data_called(const std::vector<std::string>& ids) {
+std::vector<schema::DatumId> JobSession::data_called(const std::vector<std::string>& ids) {
   std::vector<schema::DatumId> data;
   for (const std::string& id : ids) {
     for (const schema::DatumId datum : with_client_errors([&] { return description().find_data(id); })) {
@@ -49,7 +49,7 @@ std::vector<schema::DatumId> Session::data_called(const std::vector<std::string>
 }
 
 // Each part starts with a mark: "+" before a result, and otherwise the kind of the error.
-std::vector<std::string> Session::together(const std::function<std::string()>& work) const {
+std::vector<std::string> JobSession::all_gather(const std::function<std::string()>& work) const {
   if (options.team.size == 1) return {with_client_errors(work)};
   std::string own;
   try {
@@ -65,10 +65,10 @@ std::vector<std::string> Session::together(const std::function<std::string()>& w
   return parts;
 }
 
-void Session::agree(const std::string& call, const std::vector<std::string>& ids, const std::string& query) const {
+void JobSession::agree(const std::string& call, const std::vector<std::string>& ids, const std::string& query) const {
   if (options.team.size == 1) return;
   const std::vector<std::string> calls =
-      together([&] { return call + (ids.empty() ? "" : " of " + base::join(ids, ", ")) + '\n' + query; });
+      all_gather([&] { return call + (ids.empty() ? "" : " of " + base::join(ids, ", ")) + '\n' + query; });
   const auto other = std::ranges::find_if(calls, [&](const std::string& made) { return made != calls[0]; });
   if (other == calls.end()) return;
   const auto name = [](const std::string& made) { return base::printable(made.substr(0, made.find('\n'))); };
@@ -79,9 +79,9 @@ void Session::agree(const std::string& call, const std::vector<std::string>& ids
                            name(*other) == name(calls[0]) ? "does so with other options" : "calls " + name(*other)));
 }
 
-wire::ReplyT Session::through_the_first(const std::function<wire::ReplyT()>& work) const {
+wire::ReplyT JobSession::on_first_process(const std::function<wire::ReplyT()>& work) const {
   if (options.team.size == 1) return with_client_errors(work);
-  return from_a_member<wire::ReplyT>(together([&] { return is_first() ? protocol::bytes_of(work()) : ""; }).at(0));
+  return decode_gathered<wire::ReplyT>(all_gather([&] { return is_first() ? protocol::bytes_of(work()) : ""; }).at(0));
 }
 
 std::unique_ptr<wire::RequestOptionsT> options_for(const Terms& terms) {

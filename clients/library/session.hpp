@@ -1,5 +1,4 @@
-// What a Job and its subscriptions share: the job's description, the connections and the frames. For one thread at a
-// time.
+// The description, connections and frames that a Job shares with its subscriptions. For one thread at a time.
 #pragma once
 
 #include "clients/library/errors.hpp"
@@ -9,8 +8,8 @@
 
 namespace steer::client {
 
-struct Session {
-  explicit Session(Options given);
+struct JobSession {
+  explicit JobSession(Options given);
 
   wire::ReplyT call(wire::CallT call);
   template <typename Verb>
@@ -19,15 +18,15 @@ struct Session {
   }
   const std::string& description_text();
   const schema::Description& description();
-  // In the order asked for, each once. Throws an Error that suggests a spelling.
+  // Returns each datum once, in the order of `ids`. An unknown id throws an Error that suggests a spelling.
   std::vector<schema::DatumId> data_called(const std::vector<std::string>& ids);
 
-  // Every member of the team runs `work`, and gets what each returned. If any throws, all throw the first one's Error.
-  std::vector<std::string> together(const std::function<std::string()>& work) const;
-  // Every collective call starts here, so that a team whose calls differ is refused as one, and stays in step.
+  // Every process of the team runs `work`, and gets all the results. If any throws, all throw the first one's Error.
+  std::vector<std::string> all_gather(const std::function<std::string()>& work) const;
+  // Every collective call starts here. If the processes make different calls, all throw, so none is left waiting.
   void agree(const std::string& call, const std::vector<std::string>& ids = {}, const std::string& query = "") const;
-  // The team's first member alone gets a reply, and all are given it.
-  wire::ReplyT through_the_first(const std::function<wire::ReplyT()>& work) const;
+  // Only the team's first process runs `work`, and all the processes get the reply.
+  wire::ReplyT on_first_process(const std::function<wire::ReplyT()>& work) const;
   bool is_first() const { return options.team.rank == 0; }
 
   Options options;
@@ -44,9 +43,9 @@ struct Session {
   std::optional<schema::Description> description_;
 };
 
-// What a member of the team has encoded.
+// Decodes a message that a process of the team has encoded.
 template <typename Body>
-Body from_a_member(std::string_view bytes) {
+Body decode_gathered(std::string_view bytes) {
   auto envelope = protocol::decode(bytes);
   if (!envelope || envelope->body.type != wire::BodyTraits<typename Body::TableType>::enum_value)
     throw Error(Error::Kind::refused, "the client's processes make different calls. Make the same on each.");

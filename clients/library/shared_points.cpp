@@ -18,7 +18,7 @@ bool are_close(double a, double b, double tolerance) {
 void sort_by(Points points, const std::vector<double>& values) {
   const auto numbers_end =
       std::partition(points.begin(), points.end(), [&](std::size_t point) { return !std::isnan(values[point]); });
-  // With the values beside the points, since a large sort would otherwise miss the cache at each comparison.
+  // The values are copied beside the points, since a large sort would otherwise miss the cache at each comparison.
   std::vector<std::pair<double, std::size_t>> keyed(numbers_end - points.begin());
   std::transform(points.begin(), numbers_end, keyed.begin(),
                  [&](std::size_t point) { return std::pair(values[point], point); });
@@ -26,8 +26,8 @@ void sort_by(Points points, const std::vector<double>& values) {
   std::ranges::transform(keyed, points.begin(), &std::pair<double, std::size_t>::second);
 }
 
-// Visits each group of two or more that no gap in any component parts.
-void split(Points points, std::span<const Component> components, bool exactly, const Visit& visit) {
+// Sorts by each component, and splits at each gap above the tolerance. Visits each group of two or more points.
+void split(Points points, std::span<const PointComponent> components, bool exactly, const Visit& visit) {
   if (points.size() < 2) return;
   if (components.empty()) return visit(points);
   const std::vector<double>& values = components.front().values;
@@ -39,12 +39,12 @@ void split(Points points, std::span<const Component> components, bool exactly, c
   }
 }
 
-// Visits each group of two or more that are the same, in rising order. Only between ranks is a small difference taken
-// for rounding: where one rank has such neighbours, the mesh is really that fine.
-void group(Points points, std::span<const Component> components, std::span<const std::uint32_t> ranks,
+// Visits each group of two or more equal points, in rising order. A small difference counts as rounding only between
+// ranks. If one rank has two points that close, the mesh is really that fine.
+void group(Points points, std::span<const PointComponent> components, std::span<const std::uint32_t> ranks,
            const Visit& visit) {
   const auto differ_on_one_rank = [&](std::size_t a, std::size_t b) {
-    return ranks[a] == ranks[b] && std::ranges::any_of(components, [&](const Component& component) {
+    return ranks[a] == ranks[b] && std::ranges::any_of(components, [&](const PointComponent& component) {
              return !are_close(component.values[a], component.values[b], 0);
            });
   };
@@ -60,19 +60,20 @@ void group(Points points, std::span<const Component> components, std::span<const
 
 }  // namespace
 
-void set_tolerances(std::span<Component> components, double relative_error) {
-  for (Component& component : components) {
+void set_tolerances(std::span<PointComponent> components, double relative_error) {
+  for (PointComponent& component : components) {
     double largest = 0;
     for (const double value : component.values) largest = std::max(largest, std::isfinite(value) ? std::abs(value) : 0);
     component.tolerance = largest * relative_error;
   }
 }
 
-SharedPoints::SharedPoints(std::span<const Component> position, std::span<const std::uint32_t> ranks) : ranks_(ranks) {
+SharedPoints::SharedPoints(std::span<const PointComponent> position, std::span<const std::uint32_t> ranks)
+    : ranks_(ranks) {
   std::vector<std::size_t> all(ranks.size());
   std::iota(all.begin(), all.end(), 0);
-  // Nothing tells which points of a mesh that has blown up are the same.
-  for (const Component& axis : position)
+  // Points with a position that is not finite cannot be compared, so they are never copies.
+  for (const PointComponent& axis : position)
     std::erase_if(all, [&](std::size_t point) { return !std::isfinite(axis.values[point]); });
   group(all, position, ranks, [&](Points together) {
     members_.insert(members_.end(), together.begin(), together.end());
@@ -80,7 +81,7 @@ SharedPoints::SharedPoints(std::span<const Component> position, std::span<const 
   });
 }
 
-std::vector<bool> SharedPoints::copies(std::span<const Component> column) const {
+std::vector<bool> SharedPoints::copies(std::span<const PointComponent> column) const {
   std::vector<bool> is_a_copy(ranks_.size());
   const Visit mark = [&](Points same) {
     for (const std::size_t point : same.subspan(1)) is_a_copy[point] = true;

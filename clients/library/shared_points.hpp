@@ -1,4 +1,4 @@
-// The points of a mesh, as the ranks have them, of which some are copies of one point. Plain values, for any thread.
+// Finds the points of a mesh that several ranks have. Plain values, for any thread.
 #pragma once
 
 #include <cstdint>
@@ -8,22 +8,22 @@
 namespace steer::client {
 
 // One component of a column, with a value for each point.
-struct Component {
+struct PointComponent {
   std::vector<double> values;
   double tolerance = 0;  // copies of a point may differ by this much, through rounding
 };
 
-// Sets the tolerance of each, from its largest finite value and the precision of the type that the ranks had.
-void set_tolerances(std::span<Component> components, double relative_error);
+// Sets each component's tolerance, from its largest finite value and the precision of the type on the ranks.
+void set_tolerances(std::span<PointComponent> components, double relative_error);
 
 class SharedPoints {
  public:
   // `ranks` has the rank of each point, in rising order.
-  SharedPoints(std::span<const Component> position, std::span<const std::uint32_t> ranks);
+  SharedPoints(std::span<const PointComponent> position, std::span<const std::uint32_t> ranks);
 
   // Whether each point is a copy: an earlier one has the same position, and the same value in this column. The two
   // sides of a crack have one position and different values, so neither is a copy.
-  std::vector<bool> copies(std::span<const Component> column) const;
+  std::vector<bool> copies(std::span<const PointComponent> column) const;
 
  private:
   std::span<const std::uint32_t> ranks_;

@@ -1,4 +1,4 @@
-// Look-ups in what a client has got.
+// The member functions of Snapshot and Datum.
 #include <algorithm>
 #include <steer/snapshot.hpp>
 

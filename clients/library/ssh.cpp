@@ -18,7 +18,7 @@ namespace {
 using base::Clock;
 using base::quote;
 
-// Each line starts with the mark, since a login may print anything. The contacts that are another user's are left out.
+// Each line starts with the mark, since a login may print anything. The contact files of other users are left out.
 constexpr const char* list_folder = R"sh(
 printf '\n%s host %s\n' "$mark" "$(uname -n)"
 printf '%s path %s\n' "$mark" "$folder"
@@ -105,11 +105,11 @@ Ssh::Ssh(const std::string& destination, const Options& options)
   if (const base::Descriptor far_end(ends[1]); !run(words, far_end.number())) shell_ = base::Descriptor();
 
   // There may be a password to type, so only the user bounds this wait.
-  for (Wait wait(options); !read_folder(wait.next_look());) {
+  for (Wait wait(options); !read_folder(wait.next_check());) {
     if (const auto reason = wait.reason_to_stop())
       throw Error(Error::Kind::refused, base::format("{}, waiting for ssh to log in to {}.", *reason, quote(login_)));
     if (wait.elapsed() > std::chrono::seconds(1) && isatty(STDIN_FILENO) == 0)
-      wait.tell("ssh to log in to " + quote(login_));
+      wait.report("ssh to log in to " + quote(login_));
   }
 }
 
@@ -167,10 +167,10 @@ void Ssh::take_line(std::string_view line) {
   is_asking_ = false;
 }
 
-Ssh::Folder Ssh::folder(Clock::duration patience) {
+Ssh::Folder Ssh::folder(Clock::duration timeout) {
   const std::lock_guard lock(mutex_);
   if (getpid() != owner_) return folder_;
-  const Clock::time_point until = Clock::now() + patience;
+  const Clock::time_point until = Clock::now() + timeout;
   // The answer to an earlier question, which nobody waited for, may be old.
   if (!is_asking_ || read_folder(until)) read_folder(until);
   return folder_;

@@ -13,20 +13,20 @@ namespace steer::client {
 
 class Ssh {
  public:
-  // The login to [USER@]HOST[:FOLDER], made now unless one is open. It lasts as long as this process.
+  // Returns the login to [USER@]HOST[:FOLDER], and logs in if none is open. The login lasts as long as this process.
   static std::shared_ptr<Ssh> to(const std::string& destination, const Options& options);
 
   Ssh(const std::string& destination, const Options& options);
 
   struct Folder {
-    std::string host;  // as it calls itself
+    std::string host;  // as `uname -n` prints it there
     std::string path;
     std::vector<discovery::Contact> contacts;  // not known to be dead
   };
-  // As it is now, or as it last was if that takes longer to learn. Throws an Error if the login has closed.
-  Folder folder(base::Clock::duration patience);
+  // Lists the folder again, or returns the last list after the time-out. Throws an Error if the login has closed.
+  Folder folder(base::Clock::duration timeout);
   Folder last_folder();
-  // A local endpoint that leads to that one.
+  // Returns a local endpoint that ssh forwards to the remote `endpoint`.
   std::string forward(const std::string& endpoint);
   const std::string& login() const { return login_; }
 

@@ -14,18 +14,18 @@ wire::QueryT query_for(const Selection& selection, const Schedule& schedule) {
 
 }  // namespace
 
-Subscription::State::State(std::shared_ptr<Session> of, const std::vector<std::string>& ids, const Selection& selection,
-                           const Schedule& schedule)
-    : session(std::move(of)), order(*session, "subscribe", ids, query_for(selection, schedule)) {
+Subscription::State::State(std::shared_ptr<JobSession> of, const std::vector<std::string>& ids,
+                           const Selection& selection, const Schedule& schedule)
+    : session(std::move(of)), request(*session, "subscribe", ids, query_for(selection, schedule)) {
   if (schedule.every == 0)
     throw Error(Error::Kind::refused, "a subscription cannot take every 0th turn. Give 1 or more.");
-  add_consumers(*session, [&] { return consumer_for(selection.share, {}); }, order.query);
-  session->through_the_first([&] {
+  add_consumers(*session, [&] { return consumer_for(selection.share, {}); }, request.query);
+  session->on_first_process([&] {
     Wait wait(session->options);
     Connection& own = connection.emplace(session->context, session->listing, session->connection.listed());
-    wire::ReplyT accepted = own.call(call_for(ids, order.query), wait);
+    wire::ReplyT accepted = own.call(call_for(ids, request.query), wait);
     lease.emplace(&own, accepted.id);
-    keeper.emplace(session->context, own.contact(), accepted.lease);
+    renewer = renew_lease(session->context, own.contact(), accepted.lease);
     return accepted;
   });
 }
@@ -33,21 +33,21 @@ Subscription::State::State(std::shared_ptr<Session> of, const std::vector<std::s
 std::optional<Snapshot> Subscription::State::next() {
   session->agree("next");
   for (Wait wait(session->options, true); !ended;) {
-    const wire::ReplyT reply = session->through_the_first(
+    const wire::ReplyT reply = session->on_first_process(
         [&] { return connection && lease ? connection->next_reply(lease->call(), wait) : wire::ReplyT(); });
     dropped = reply.dropped + unread;
     ended = !reply.more;
     if (ended) break;
     const Lease frame(connection ? &*connection : nullptr, reply.id, reply.frame);
     try {
-      return collect(*session, order, reply, {}, wait);
+      return collect(*session, request, reply, {}, wait);
     } catch (const Error& failure) {
       dropped = reply.dropped + ++unread;
-      // At its exit, the job waits only so long for frames that may be dropped.
-      if (order.query.lossless || failure.kind() != Error::Kind::ended) throw;
+      // A job that exits waits only a limited time for frames that may be dropped.
+      if (request.query.lossless || failure.kind() != Error::Kind::ended) throw;
     }
   }
-  keeper.reset();
+  renewer = {};
   lease.reset();
   return std::nullopt;
 }

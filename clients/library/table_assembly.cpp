@@ -1,10 +1,10 @@
-// Particles and meshes: the ranks' batches of rows, end to end. libsteer/data/table_copy.cpp has a batch's layout.
+// Assembles particles and meshes from the ranks' batches of rows. libsteer/data/table_copy.cpp has a batch's layout.
 #include <algorithm>
 #include <cstring>
 #include <numeric>
 
-#include "base/text.hpp"
 #include "clients/library/assembly.hpp"
+#include "clients/library/transformed.hpp"
 #include "redistribution/copy.hpp"
 
 namespace steer::client {
@@ -12,7 +12,7 @@ namespace {
 
 using std::int64_t;
 
-struct Span {
+struct RowRange {
   int64_t begin = 0;
   int64_t end = 0;
   int64_t size() const { return end - begin; }
@@ -20,7 +20,7 @@ struct Span {
 
 struct PlacedBatch {
   ChunkId chunk;
-  Span rows;  // among those of all ranks
+  RowRange rows;  // among those of all ranks
   int64_t links = 0;
   int64_t first_point = 0;  // of its rank
 };
@@ -46,10 +46,10 @@ void set_rows(Datum& column, int64_t rows) {
   column.bytes = {column.bytes.data(), static_cast<std::size_t>(rows) * row_bytes(column)};
 }
 
-class Table {
+class TableAssembler {
  public:
-  Table(const Assembly& assembly, Datum head) : assembly_(assembly), table_(std::move(head)) {
-    for (const auto& holder : assembly.request.reading.holders) {
+  TableAssembler(const Assembly& assembly, Datum head) : assembly_(assembly), table_(std::move(head)) {
+    for (const auto& holder : assembly.context.reading.holders) {
       const int64_t first_point = totals_[0];
       for (std::size_t index = 0; index < holder->batches.size(); ++index) {
         const wire::RowBatch& batch = holder->batches[index];
@@ -68,7 +68,7 @@ class Table {
   }
 
   Datum particles() {
-    const Span rows = share_of(totals_[0]);
+    const RowRange rows = share_of(totals_[0]);
     pull_side(false, rows, nullptr);
     table_.shape = {rows.size()};
     table_.global_shape = {totals_[0]};
@@ -78,11 +78,12 @@ class Table {
   }
 
   Datum mesh() {
-    const Span cells = share_of(totals_[1]);
+    const RowRange cells = share_of(totals_[1]);
     std::vector<Datum> topology = pull_cells(cells);
     const std::span<int64_t> links(cells_of<int64_t>(topology[2]), topology[2].shape[0]);
-    Span points{0, totals_[0]};
-    if (!is_whole()) points = links.empty() ? Span{} : Span{std::ranges::min(links), std::ranges::max(links) + 1};
+    RowRange points{0, totals_[0]};
+    if (!is_whole())
+      points = links.empty() ? RowRange{} : RowRange{std::ranges::min(links), std::ranges::max(links) + 1};
     if (points.begin < 0 || points.end > totals_[0])
       throw std::invalid_argument("a cell names a point that no rank has");
     pull_side(false, points, nullptr);
@@ -95,7 +96,7 @@ class Table {
   }
 
  private:
-  using Rest = std::function<void(const PlacedBatch&, Span, std::span<const std::byte>)>;
+  using Rest = std::function<void(const PlacedBatch&, RowRange, std::span<const std::byte>)>;
 
   bool is_whole() const {
     const auto& consumers = assembly_.query.consumers;
@@ -103,7 +104,7 @@ class Table {
            consumers[assembly_.consumer]->share == static_cast<std::uint8_t>(Share::Kind::whole);
   }
 
-  Span share_of(int64_t total) const {
+  RowRange share_of(int64_t total) const {
     if (is_whole()) return {0, total};
     const std::size_t consumers = assembly_.query.consumers.size();
     return {redistribution::even_start(total, assembly_.consumer, consumers),
@@ -113,7 +114,7 @@ class Table {
   // Only a rank that has rows knows whether a `real` is a float.
   Type type_of(const schema::Column& column, std::size_t position) const {
     std::optional<schema::Type> found;
-    for (const auto& holder : assembly_.request.reading.holders) {
+    for (const auto& holder : assembly_.context.reading.holders) {
       const auto type = schema::storage_type(holder->column_types.at(position));
       if (found && type && found != type)
         throw std::invalid_argument(column.id + " is a float on some ranks and a double on others. Publish one type.");
@@ -123,7 +124,7 @@ class Table {
     return static_cast<Type>(found.value_or(protocol::delivered_type(assembly_.query, described)));
   }
 
-  void allocate(Datum& column, Span rows, int64_t total) const {
+  void allocate(Datum& column, RowRange rows, int64_t total) const {
     const auto frame = assembly_.frames.take(
         redistribution::bytes_in(redistribution::pad(std::array{rows.size()}, 1), row_bytes(column)), false, table_.id);
     column.keeper = frame;
@@ -134,7 +135,7 @@ class Table {
     set_rows(column, rows.size());
   }
 
-  std::vector<PlacedBatch> batches_in(bool on_cells, Span rows) const {
+  std::vector<PlacedBatch> batches_in(bool on_cells, RowRange rows) const {
     std::vector<PlacedBatch> found;
     for (const PlacedBatch& batch : batches_[on_cells ? 1 : 0]) {
       if (std::max(batch.rows.begin, rows.begin) < std::min(batch.rows.end, rows.end)) found.push_back(batch);
@@ -142,7 +143,7 @@ class Table {
     return found;
   }
 
-  void note_owners(const std::vector<PlacedBatch>& batches, Span rows) {
+  void note_owners(const std::vector<PlacedBatch>& batches, RowRange rows) {
     for (const PlacedBatch& batch : batches) {
       const std::uint32_t rank = batch.chunk.holder->rank;
       if (table_.owners.empty() || table_.owners.back().rank != rank) table_.owners.push_back({rank});
@@ -151,18 +152,17 @@ class Table {
   }
 
   // `rest` gets what follows the columns in each batch, with the rows of the batch that are wanted.
-  void pull_side(bool on_cells, Span rows, const Rest& rest) {
+  void pull_side(bool on_cells, RowRange rows, const Rest& rest) {
     for (Datum& column : table_.columns) {
       if (column.on_cells == on_cells) allocate(column, rows, totals_[on_cells ? 1 : 0]);
     }
     const std::vector<PlacedBatch> batches = batches_in(on_cells, rows);
     if (on_cells == (table_.kind == Datum::Kind::mesh)) note_owners(batches, rows);
-    std::vector<ChunkId> chunks(batches.size());
-    std::ranges::transform(batches, chunks.begin(), &PlacedBatch::chunk);
+    const std::vector<ChunkId> chunks = transformed(batches, &PlacedBatch::chunk);
     assembly_.puller.pull(
-        assembly_.request, chunks, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
-          const Span has = batches[position].rows;
-          const Span taken{std::max(has.begin, rows.begin) - has.begin, std::min(has.end, rows.end) - has.begin};
+        assembly_.context, chunks, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
+          const RowRange has = batches[position].rows;
+          const RowRange taken{std::max(has.begin, rows.begin) - has.begin, std::min(has.end, rows.end) - has.begin};
           for (const Datum& column : table_.columns) {
             if (column.on_cells != on_cells) continue;
             const std::size_t width = row_bytes(column);
@@ -177,7 +177,7 @@ class Table {
   }
 
   // Returns the types, the offsets and the connectivity, which counts the points of all ranks.
-  std::vector<Datum> pull_cells(Span cells) {
+  std::vector<Datum> pull_cells(RowRange cells) {
     int64_t most_links = 0;
     for (const PlacedBatch& batch : batches_in(true, cells)) most_links += batch.links;
     std::vector<Datum> topology;
@@ -191,7 +191,7 @@ class Table {
     auto* offsets = cells_of<int64_t>(topology[1]);
     auto* links = cells_of<int64_t>(topology[2]);
     *offsets = 0;
-    pull_side(true, cells, [&](const PlacedBatch& batch, Span taken, std::span<const std::byte> bytes) {
+    pull_side(true, cells, [&](const PlacedBatch& batch, RowRange taken, std::span<const std::byte> bytes) {
       const int64_t rows = batch.rows.size();
       if (std::ssize(bytes) != 2 * rows + 8 * batch.links)
         throw std::invalid_argument("a chunk's size does not match its cells");
@@ -214,8 +214,8 @@ class Table {
     return topology;
   }
 
-  // A share has the points of its own cells, and no others. Returns how many they are.
-  int64_t keep_named_points(std::span<int64_t> links, Span points) {
+  // Keeps only the points that this share's cells use, and returns their number.
+  int64_t keep_named_points(std::span<int64_t> links, RowRange points) {
     std::vector<int64_t> new_row(points.size(), -1);
     for (const int64_t point : links) new_row[point - points.begin] = 0;
     int64_t kept = 0;
@@ -242,7 +242,7 @@ class Table {
 }  // namespace
 
 Datum assemble_table(const Assembly& assembly, Datum head) {
-  Table table(assembly, std::move(head));
+  TableAssembler table(assembly, std::move(head));
   return assembly.described.kind == schema::DatumKind::mesh ? table.mesh() : table.particles();
 }
 

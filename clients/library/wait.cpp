@@ -8,8 +8,8 @@ namespace steer::client {
 
 using base::Clock;
 
-Wait::Wait(const Options& options, bool is_patient)
-    : options_(&options), is_patient_(is_patient), start_(Clock::now()) {
+Wait::Wait(const Options& options, bool is_persistent)
+    : options_(&options), is_persistent_(is_persistent), start_(Clock::now()) {
   constexpr std::chrono::duration<double> for_ever{1e9};  // more would overflow the clock
   if (options.timeout)
     deadline_ = start_ + std::chrono::duration_cast<Clock::duration>(std::min(*options.timeout, for_ever));
@@ -22,14 +22,14 @@ std::optional<std::string> Wait::reason_to_stop() const {
   return std::nullopt;
 }
 
-Clock::time_point Wait::next_look() const {
+Clock::time_point Wait::next_check() const {
   const Clock::time_point now = Clock::now();
   return deadline_ && *deadline_ > now ? std::min(*deadline_, now + tick) : now + tick;
 }
 
-void Wait::tell(const std::string& what, const std::string& whereabouts) {
+void Wait::report(const std::string& what, const std::string& detail) {
   if (std::exchange(awaited_, what) == what || !options_->on_wait) return;
-  options_->on_wait(base::format("waiting for {}{}{}", what, what.ends_with('.') ? "" : ".", whereabouts));
+  options_->on_wait(base::format("waiting for {}{}{}", what, what.ends_with('.') ? "" : ".", detail));
 }
 
 }  // namespace steer::client

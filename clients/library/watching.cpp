@@ -31,6 +31,13 @@ RankGroup rank_group_of(const schema::TaskGraph& graph, const wire::RankGroupT& 
   return rank_group;
 }
 
+Status status_of(const wire::ReplyT& reply) {
+  const wire::StatusT status = reply.status ? *reply.status : wire::StatusT{};
+  const auto state = status.has_failed ? Status::State::failed
+                                       : static_cast<Status::State>(std::min(status.state, wire::State::paused));
+  return {state, {reply.date, reply.place}, status.slowest_rank, status.exited, status.silent, status.mismatch};
+}
+
 void add_what_the_ranks_do(Overview& overview) {
   Status& status = overview.status;
   for (const RankGroup& rank_group : overview.rank_groups) {
@@ -45,18 +52,17 @@ void add_what_the_ranks_do(Overview& overview) {
   }
 }
 
-// The ranks' stopwatches, while their lease lasts.
+// The timers on the ranks, which run while this object holds their lease.
 class RunningProfile {
  public:
-  RunningProfile(Session& session, const wire::TimingCallT& start)
+  RunningProfile(JobSession& session, const wire::TimingCallT& start)
       : session_(session), started_(session.call(start)), lease_(&session.connection, started_.id) {
-    patient_.timeout = session.options.timeout;
+    uninterruptible_.timeout = session.options.timeout;
   }
 
-  // Until the ranks have stopped by themselves or the time is up, or else an interruption. False unless it was the
-  // time.
+  // Waits until the timers stop, the user interrupts, or `duration` has passed. Returns true only in the last case.
   bool wait(std::optional<Seconds> duration) {
-    constexpr auto between_looks = std::chrono::milliseconds(250);
+    constexpr auto between_polls = std::chrono::milliseconds(250);
     const Clock::time_point start = Clock::now();
     const auto& holders = started_.readings.at(0)->holders;
     std::size_t stopped = 0;
@@ -64,16 +70,16 @@ class RunningProfile {
       if (duration && Clock::now() - start >= *duration) return true;
       if (Clock::now() < next) continue;
       // A rank that has exited keeps its times only briefly.
-      Wait wait(patient_);
+      Wait wait(uninterruptible_);
       if (status_of(session_.connection.call(protocol::call_of(wire::StatusCallT{}), wait)).exited != 0) break;
       while (stopped < holders.size() && !fetch({{holders[stopped].get(), 0}}).at(0).running) ++stopped;
       if (stopped == holders.size()) break;
-      next = Clock::now() + between_looks;
+      next = Clock::now() + between_polls;
     }
     return false;
   }
 
-  // At one date if the job gets there. If it is paused elsewhere, has ended or hangs, the times are as they stand.
+  // Stops the timers at one date. If the job is paused elsewhere, has ended or hangs, the current times are used.
   void stop() {
     try {
       session_.call(wire::TimingCallT{.stops = started_.number});
@@ -92,7 +98,7 @@ class RunningProfile {
 
   std::vector<wire::TimingT> fetch(const std::vector<ChunkId>& chunks) {
     std::vector<wire::TimingT> timings;
-    const Wait wait(patient_);
+    const Wait wait(uninterruptible_);
     session_.puller.pull({started_, *started_.readings.at(0), "the times", wait}, chunks,
                          [&](std::size_t, const wire::ChunkT&, std::span<const std::byte> bytes) {
                            auto envelope =
@@ -104,22 +110,15 @@ class RunningProfile {
     return timings;
   }
 
-  Session& session_;
-  Options patient_;  // an interruption ends the profile, and not its collection
+  JobSession& session_;
+  Options uninterruptible_;  // an interruption ends the profile, and not its collection
   wire::ReplyT started_;
   Lease lease_;
 };
 
 }  // namespace
 
-Status status_of(const wire::ReplyT& reply) {
-  const wire::StatusT status = reply.status ? *reply.status : wire::StatusT{};
-  const auto state = status.has_failed ? Status::State::failed
-                                       : static_cast<Status::State>(std::min(status.state, wire::State::paused));
-  return {state, {reply.date, reply.place}, status.slowest_rank, status.exited, status.silent, status.mismatch};
-}
-
-Overview overview(Session& session) {
+Overview overview(JobSession& session) {
   const schema::TaskGraph& graph = session.description().graph;
   const wire::ReplyT reply = session.call(wire::OverviewCallT{});
   Overview found{status_of(reply)};
@@ -135,7 +134,7 @@ Overview overview(Session& session) {
   return found;
 }
 
-std::vector<RankProfile> profile(Session& session, const Profiling& profiling) {
+std::vector<RankProfile> profile(JobSession& session, const Profiling& profiling) {
   const schema::Description& description = session.description();
   RunningProfile timing(session, {.most_turns = profiling.turns, .most_events = profiling.events});
   if (timing.wait(profiling.duration)) timing.stop();

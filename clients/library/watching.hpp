@@ -5,8 +5,7 @@
 
 namespace steer::client {
 
-Status status_of(const wire::ReplyT& reply);
-Overview overview(Session& session);
-std::vector<RankProfile> profile(Session& session, const Profiling& profiling);
+Overview overview(JobSession& session);
+std::vector<RankProfile> profile(JobSession& session, const Profiling& profiling);
 
 }  // namespace steer::client

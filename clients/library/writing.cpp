@@ -14,11 +14,11 @@ using base::to_text;
 using schema::is_less;
 using schema::to_text;
 
-// No ping is answered while one is on its way, so they are smaller where a link may be slow.
+// No ping is answered during an upload, so uploads are smaller on a link that may be slow.
 constexpr std::size_t upload_bytes = std::size_t{2} << 20;
-constexpr std::size_t upload_bytes_from_afar = std::size_t{512} << 10;
+constexpr std::size_t remote_upload_bytes = std::size_t{512} << 10;
 
-// As NumPy calls it, whose "float" has 64 bits.
+// Returns NumPy's name for the type, since "float" means 64 bits in NumPy.
 std::string sized_name_of(schema::Type type) {
   if (type == schema::Type::real) return "float32 or float64";
   return type == schema::Type::float32 || type == schema::Type::float64 ? base::format("float{}", 8 * size_of(type))
@@ -65,16 +65,16 @@ FieldSource check(const schema::Datum& described, const FieldWrite& write, wire:
   return {&described, type, block, {size_of(type), described.components}};
 }
 
-// The ranks would refuse it too, but only after the upload.
-void check_shape(const wire::ReplyT& survey, const wire::PatchT& patch, const FieldWrite& write) {
+// The ranks would also refuse a wrong shape, but only after the upload.
+void check_shape(const wire::ReplyT& shapes, const wire::PatchT& patch, const FieldWrite& write) {
   const auto found =
-      std::ranges::find(survey.readings, patch.datum, [](const auto& reading) { return reading->datum; });
-  if (found == survey.readings.end())
+      std::ranges::find(shapes.readings, patch.datum, [](const auto& reading) { return reading->datum; });
+  if (found == shapes.readings.end())
     throw base::Error(
         "it is not published yet, so its shape is not known. Let the job run on until it has called "
         "steer_publish_field.");
   const std::vector<std::int64_t>& shape = (*found)->global_shape;
-  // Its shape may have changed since it was last used, so only the ranks can judge.
+  // The field's shape may have changed since it was last published, so only the ranks can check the region.
   if ((*found)->is_published_late &&
       std::ranges::all_of(write.region, [](const auto& range) { return range.end.has_value(); }))
     return;
@@ -119,9 +119,9 @@ void check_values(const FieldSource& source, const Box& slab, std::span<const st
   });
 }
 
-void upload(Session& session, const FieldSource& source, std::uint64_t target, Wait& wait) {
+void upload(JobSession& session, const FieldSource& source, std::uint64_t target, Wait& wait) {
   const std::size_t bytes =
-      std::max(session.puller.is_far() ? upload_bytes_from_afar : upload_bytes, source.cell.bytes());
+      std::max(session.puller.crosses_network() ? remote_upload_bytes : upload_bytes, source.cell.bytes());
   for (const Box& slab : tile(bounds_of(source.block.cells), static_cast<std::int64_t>(bytes / source.cell.bytes()))) {
     Piece piece;
     for (std::size_t axis = 0; axis < most_axes; ++axis) piece.runs[axis] = {slab.offset[axis], 0, slab.shape[axis]};
@@ -136,7 +136,7 @@ void upload(Session& session, const FieldSource& source, std::uint64_t target, W
 
 }  // namespace
 
-wire::ReplyT write(Session& session, Reader& reader, const std::vector<Write>& writes,
+wire::ReplyT write(JobSession& session, SnapshotReader& reader, const std::vector<Write>& writes,
                    const std::vector<FieldWrite>& fields, const Terms& terms) {
   wire::SetCallT call;
   call.options = options_for(terms);
@@ -152,7 +152,7 @@ wire::ReplyT write(Session& session, Reader& reader, const std::vector<Write>& w
     patch.datum = session.description().find_datum(field.id);
     try {
       const FieldSource source = check(session.description().data[patch.datum], field, patch);
-      check_shape(reader.survey({field.id}), patch, field);
+      check_shape(reader.shapes({field.id}), patch, field);
       upload(session, source, call.upload, wait);
     } catch (const base::Error& failure) {
       throw base::Error("cannot write {}: {}", field.id, failure.what());

@@ -1,6 +1,6 @@
-// The C++ client as the module steer._client, which the package's Python wraps. Every call that may wait lets go of
-// the interpreter's lock, and runs Python's signal handlers meanwhile.
-// NumPy is reached through Python alone. <pybind11/numpy.h> reads its C structs, which differ between NumPy 1 and 2.
+// The C++ client as the module steer._client, which the Python package wraps. Every call that may wait releases the
+// interpreter's lock, and runs Python's signal handlers meanwhile. NumPy is used only through Python, since
+// <pybind11/numpy.h> reads C structs that differ between NumPy 1 and 2.
 #include <pybind11/functional.h>
 #include <pybind11/stl.h>
 
@@ -42,13 +42,13 @@ bool run_signal_handlers() {
   return interruption != nullptr;
 }
 
-// Runs `work` without the interpreter's lock. A Job is for one thread at a time, so `turn` is locked meanwhile.
+// Runs `work` without the interpreter's lock. A Job is for one thread at a time, so `mutex` is locked meanwhile.
 template <typename Work>
-auto waiting(std::mutex& turn, Work work) {
+auto without_gil(std::mutex& mutex, Work work) {
   try {
     auto result = [&] {
       const py::gil_scoped_release released;
-      const std::lock_guard lock(turn);
+      const std::lock_guard lock(mutex);
       return work();
     }();
     if (!interruption) return result;
@@ -58,20 +58,20 @@ auto waiting(std::mutex& turn, Work work) {
   std::rethrow_exception(std::exchange(interruption, nullptr));
 }
 
-struct Client {
-  std::mutex turn;
+struct LockedJob {
+  std::mutex mutex;
   std::optional<Job> job;
 };
 
-struct Frames {
-  std::shared_ptr<Client> client;
+struct FrameStream {
+  std::shared_ptr<LockedJob> client;
   std::optional<Subscription> subscription;
 };
 
 template <typename... Arguments, typename Work>
 auto on_job(Work work) {
-  return [work](Client& client, Arguments... arguments) {
-    return waiting(client.turn, [&] {
+  return [work](LockedJob& client, Arguments... arguments) {
+    return without_gil(client.mutex, [&] {
       if (!client.job) throw Error(Error::Kind::no_job, "this job has been closed. Connect again.");
       return work(*client.job, arguments...);
     });
@@ -84,10 +84,10 @@ std::string form_of(const Reply&... reply) {
   return to_line(to_json(reply...));
 }
 
-std::shared_ptr<Client> connect(const std::string& name, bool wait, std::optional<double> timeout,
-                                const std::string& transport, const std::string& ssh, const std::string& contact,
-                                int rank, int size,
-                                const std::function<std::vector<std::string>(py::bytes)>& all_gather) {
+std::shared_ptr<LockedJob> connect(const std::string& name, bool wait, std::optional<double> timeout,
+                                   const std::string& transport, const std::string& ssh, const std::string& contact,
+                                   int rank, int size,
+                                   const std::function<std::vector<std::string>(py::bytes)>& all_gather) {
   Options options{.job = name,
                   .wait_for_job = wait,
                   .interrupted = run_signal_handlers,
@@ -99,8 +99,8 @@ std::shared_ptr<Client> connect(const std::string& name, bool wait, std::optiona
                     const py::gil_scoped_acquire held;
                     return all_gather(py::bytes(own));
                   }};
-  auto client = std::make_shared<Client>();
-  client->job = waiting(client->turn, [&] { return Job(options); });
+  auto client = std::make_shared<LockedJob>();
+  client->job = without_gil(client->mutex, [&] { return Job(options); });
   return client;
 }
 
@@ -211,9 +211,9 @@ void bind_calls(py::module_& module) {
         return form_of(list_jobs({.ssh = ssh, .contact = contact}));
       },
       py::call_guard<py::gil_scoped_release>());
-  py::class_<Client, std::shared_ptr<Client>>(module, "Client")
+  py::class_<LockedJob, std::shared_ptr<LockedJob>>(module, "Client")
       .def(py::init(&connect))
-      .def("close", [](Client& client) { waiting(client.turn, [&] { return client.job.reset(), true; }); })
+      .def("close", [](LockedJob& client) { without_gil(client.mutex, [&] { return client.job.reset(), true; }); })
       .def("info", on_job<>([](Job& job) { return std::pair(job.info().name, job.info().ranks); }))
       .def("data", on_job<>([](Job& job) { return job.data(); }))
       .def("status", on_job<>([](Job& job) { return form_of(job.info(), job.status()); }))
@@ -244,21 +244,22 @@ void bind_calls(py::module_& module) {
                         for (const auto& [id, value] : scalars) writes.push_back({id, value});
                         return form_of(job.set(writes, fields, terms));
                       }))
-      .def("subscribe", [](const std::shared_ptr<Client>& client, Ids ids, const Selection& selection,
+      .def("subscribe", [](const std::shared_ptr<LockedJob>& client, Ids ids, const Selection& selection,
                            std::uint64_t every, bool lossless, std::uint64_t bytes) {
-        return Frames{client, on_job<>([&](Job& job) {
-                        return job.subscribe(ids, {every, lossless, bytes}, selection);
-                      })(*client)};
+        return FrameStream{client, on_job<>([&](Job& job) {
+                             return job.subscribe(ids, {every, lossless, bytes}, selection);
+                           })(*client)};
       });
-  py::class_<Frames>(module, "Frames")
+  py::class_<FrameStream>(module, "Frames")
       .def("next",
-           [](Frames& frames) {
-             return waiting(frames.client->turn,
-                            [&] { return frames.subscription ? frames.subscription->next() : std::nullopt; });
+           [](FrameStream& frames) {
+             return without_gil(frames.client->mutex,
+                                [&] { return frames.subscription ? frames.subscription->next() : std::nullopt; });
            })
-      .def("dropped", [](Frames& frames) { return frames.subscription ? frames.subscription->dropped() : 0; })
-      .def("close",
-           [](Frames& frames) { waiting(frames.client->turn, [&] { return frames.subscription.reset(), true; }); });
+      .def("dropped", [](FrameStream& frames) { return frames.subscription ? frames.subscription->dropped() : 0; })
+      .def("close", [](FrameStream& frames) {
+        without_gil(frames.client->mutex, [&] { return frames.subscription.reset(), true; });
+      });
 }
 
 void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param): pybind11 sets the type

@@ -141,14 +141,6 @@ std::string ending_line(const Description& description, agreement::Number write,
                   {"ended_the_run", true}});
 }
 
-LineKind kind_of_line(const Json& entry) {
-  if (entry.contains("steer_journal")) return LineKind::header;
-  const std::string event = text_at(entry, "event");
-  if (event == "fired") return entry.contains("ended_the_run") ? LineKind::ending : LineKind::fired;
-  if (event == "decided") return LineKind::decided;
-  return event == "cancelled" ? LineKind::cancelled : LineKind::unfired;
-}
-
 schema::Date date_at(const schema::TaskGraph* graph, const Json& entry, const char* key) {
   const std::string text = text_at(entry, key);
   const auto date = schema::parse_date(base::trim(text));
@@ -159,10 +151,6 @@ schema::Date date_at(const schema::TaskGraph* graph, const Json& entry, const ch
 
 std::string optional_text_at(const Json& entry, const char* key) {
   return entry.contains(key) ? text_at(entry, key) : "";
-}
-
-std::string scalar_text(const Json& value) {
-  return value.is_string() ? value.get<std::string>() : value.dump();
 }
 
 Recorded read_decided(const Description& description, const Json& entry, const std::string& journal) {

@@ -33,18 +33,11 @@ std::string outcome_lines(const schema::Description& description, const agreemen
 // Repeats where a write fired, and says that the run ended right after it.
 std::string ending_line(const schema::Description& description, agreement::Number write, const schema::Date& date);
 
-// What a line says. `ending` is the "fired" line that `ending_line` writes.
-enum class LineKind : std::uint8_t { header, decided, fired, ending, cancelled, unfired };
-
-// The rest read a line that JournalReader has passed on, and throw an Error.
-LineKind kind_of_line(const nlohmann::json& entry);
-// Opens no file of values.
+// The functions below read a line that JournalReader has passed on, and throw an Error.
 Recorded read_decided(const schema::Description& description, const nlohmann::json& entry, const std::string& journal);
 // With a graph, the date must be one of that graph's.
 schema::Date date_at(const schema::TaskGraph* graph, const nlohmann::json& entry, const char* key);
 // The text is empty if the key is missing.
 std::string optional_text_at(const nlohmann::json& entry, const char* key);
-// A job writes a scalar's value as text, but a person may have edited it into a number or a boolean.
-std::string scalar_text(const nlohmann::json& value);
 
 }  // namespace steer::runtime

@@ -62,6 +62,18 @@ Number number_at(const Json& entry, const char* key) {
   return entry[key];
 }
 
+LineKind kind_of_line(const Json& entry) {
+  if (entry.contains("steer_journal")) return LineKind::header;
+  const std::string event = text_at(entry, "event");
+  if (event == "fired") return entry.contains("ended_the_run") ? LineKind::ending : LineKind::fired;
+  if (event == "decided") return LineKind::decided;
+  return event == "cancelled" ? LineKind::cancelled : LineKind::unfired;
+}
+
+std::string scalar_text(const Json& value) {
+  return value.is_string() ? value.get<std::string>() : value.dump();
+}
+
 JournalReader JournalReader::of_file(const std::string& path) {
   JournalReader lines(path);
   std::error_code ignored;

@@ -1,6 +1,7 @@
 // The lines of a journal, for those who read one. For one thread at a time. Each call throws an Error with the remedy.
 #pragma once
 
+#include <cstdint>
 #include <cstdio>
 #include <functional>
 #include <memory>
@@ -11,8 +12,14 @@ namespace steer::runtime {
 
 constexpr int journal_version = 1;
 
+// The kind of a journal's line. `ending` is a "fired" line that also says that the run ended right after the write.
+enum class LineKind : std::uint8_t { header, decided, fired, ending, cancelled, unfired };
+
+LineKind kind_of_line(const nlohmann::json& entry);
 std::string text_at(const nlohmann::json& entry, const char* key);
 std::uint64_t number_at(const nlohmann::json& entry, const char* key);
+// A job writes a scalar's value as text, but a person may have edited it into a number or a boolean.
+std::string scalar_text(const nlohmann::json& value);
 
 // A file as a job wrote it is read line by line, so it may have any length. It stays open, and may be renamed.
 class JournalReader {

@@ -24,25 +24,25 @@ Crowds gather(agreement::Rank rank, agreement::Rank size, const Where& where) {
 
 std::string page_of(agreement::Rank size, const Where& where) {
   const schema::TaskGraph& graph = heat().graph;
-  Sighting sighting{{"heat", size}};
+  JobSample sample{{"heat", size}};
   for (const agreement::RankGroup& rank_group : gather(0, size, where)) {
     const auto moment = [&](const schema::Date& date) { return client::Moment{to_text(date), graph.place_of(date)}; };
     auto& shown =
-        sighting.overview.rank_groups.emplace_back(client::RankGroup{graph.node(graph.point(rank_group.point).scope).id,
-                                                                     {},
-                                                                     moment(rank_group.first),
-                                                                     moment(rank_group.last),
-                                                                     rank_group.ranks.count,
-                                                                     {},
-                                                                     client::Seconds(12)});
+        sample.overview.rank_groups.emplace_back(client::RankGroup{graph.node(graph.point(rank_group.point).scope).id,
+                                                                   {},
+                                                                   moment(rank_group.first),
+                                                                   moment(rank_group.last),
+                                                                   rank_group.ranks.count,
+                                                                   {},
+                                                                   client::Seconds(12)});
     for (const auto& [begin, end] : rank_group.ranks.ranges) shown.ranks.emplace_back(begin, end);
   }
-  const std::vector<Line> lines = draw_page(heat(), sighting, 80, 23);
+  const std::vector<PageLine> lines = draw_page(heat(), sample, 80, 23);
   CHECK(lines.size() <= 23);
   std::string text;
-  for (const Line& line : lines) {
+  for (const PageLine& line : lines) {
     CHECK(width_of(line.text) <= 80);
-    text += (line.tone == Line::Tone::alarm ? "!" : "") + line.text + "\n";
+    text += (line.tone == PageLine::Tone::alarm ? "!" : "") + line.text + "\n";
   }
   return text;
 }

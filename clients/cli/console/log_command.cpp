@@ -1,6 +1,6 @@
 // `steer log`: who changed what and when, from a live job's journal or from a file.
-#include <filesystem>
 
+#include "base/files.hpp"
 #include "base/setting.hpp"
 #include "base/text.hpp"
 #include "clients/cli/console/commands.hpp"
@@ -13,61 +13,48 @@
 namespace steer::cli {
 namespace {
 
-using base::Error;
-using base::quote;
+using JournalLine = nlohmann::json;
 
-using Entry = nlohmann::json;
+void copy_texts(const JournalLine& from, std::initializer_list<const char*> keys, Json& to) {
+  for (const char* key : keys) {
+    if (from.contains(key)) to[key] = from[key].get<std::string>();
+  }
+}
+
+Json pending_entry(std::uint64_t number, const JournalLine& decided) {
+  Json entry{{"number", number}, {"outcome", "pending"}};
+  copy_texts(decided, {"time", "by", "action", "argument", "when", "from", "note"}, entry);
+  const JournalLine scalars = decided.value("write", JournalLine::object());
+  for (const auto& [id, value] : scalars.items()) entry["write"][id] = runtime::scalar_text(value);
+  for (const JournalLine& field : decided.value("fields", JournalLine::array())) {
+    const std::vector<std::int64_t> origin = field.at("origin");
+    const std::vector<std::int64_t> shape = field.at("shape");
+    entry["write"][field.at("id").get<std::string>()] = base::format(
+        "values of shape {}{}", base::to_text(shape), origin.empty() ? "" : " at " + base::to_text(origin));
+  }
+  return entry;
+}
 
 // Merges the lines of a journal into one object for each write or action, which has its outcome.
-class Log {
- public:
-  void read(const Entry& entry) {
-    if (entry.contains("steer_journal")) return;
-    const std::string event = runtime::text_at(entry, "event");
-    const std::uint64_t number = runtime::number_at(entry, "number");
-    if (event == "decided") return decide(entries_[number], number, entry);
-    if (!entries_.contains(number)) throw Error("no line before this one decides mutation {}. Restore that.", number);
-    Json& known = entries_[number];
-    if (known["outcome"] == "failed") return;
-    known["outcome"] = entry.contains("failure") ? "failed" : event;
-    copy_texts(entry, {"date", "place", "failure", "on"}, known);
-  }
-
-  Json json() const {
-    Json all = Json::array();
-    for (const auto& [number, entry] : entries_) all.push_back(entry);
-    return all;
-  }
-
- private:
-  static void copy_texts(const Entry& from, std::initializer_list<const char*> keys, Json& to) {
-    for (const char* key : keys) {
-      if (from.contains(key)) to[key] = from[key].get<std::string>();
-    }
-  }
-
-  static void decide(Json& known, std::uint64_t number, const Entry& entry) {
-    known = {{"number", number}, {"outcome", "pending"}};
-    copy_texts(entry, {"time", "by", "action", "argument", "when", "from", "note"}, known);
-    const Entry scalars = entry.value("write", Entry::object());
-    for (const auto& [id, value] : scalars.items())
-      known["write"][id] = value.is_string() ? value.get<std::string>() : value.dump();
-    for (const Entry& field : entry.value("fields", Entry::array())) {
-      const std::vector<std::int64_t> origin = field.at("origin");
-      const std::vector<std::int64_t> shape = field.at("shape");
-      known["write"][field.at("id").get<std::string>()] = base::format(
-          "values of shape {}{}", base::to_text(shape), origin.empty() ? "" : " at " + base::to_text(origin));
-    }
-  }
-
-  std::map<std::uint64_t, Json> entries_;
-};
-
 Json read_log(runtime::JournalReader lines) {
-  Log log;
-  const std::string cut = lines.read_all([&](const Entry& entry, auto) { log.read(entry); });
+  std::map<std::uint64_t, Json> entries;
+  const std::string cut = lines.read_all([&](const JournalLine& line, auto) {
+    const runtime::LineKind kind = runtime::kind_of_line(line);
+    if (kind == runtime::LineKind::header) return;
+    const std::uint64_t number = runtime::number_at(line, "number");
+    if (kind == runtime::LineKind::decided) {
+      entries[number] = pending_entry(number, line);
+    } else if (!entries.contains(number)) {
+      throw base::Error("no line before this one decides mutation {}. Restore that.", number);
+    } else if (Json& entry = entries[number]; entry["outcome"] != "failed") {
+      entry["outcome"] = line.contains("failure") ? "failed" : runtime::text_at(line, "event");
+      copy_texts(line, {"date", "place", "failure", "on"}, entry);
+    }
+  });
   if (!cut.empty()) complain(cut + ": the journal was cut short here.");
-  return log.json();
+  Json all = Json::array();
+  for (const auto& [number, entry] : entries) all.push_back(entry);
+  return all;
 }
 
 // The newest journal in STEER_DIR of the job with this name. An empty name matches every job.
@@ -84,7 +71,7 @@ std::optional<base::Path> latest_journal(const std::string& job) {
 }
 
 Json fetch_log(const Invocation& invocation, std::string file) {
-  const std::string name = invocation.job.empty() ? base::environment("STEER_JOB") : invocation.job;
+  const std::string name = job_or_default(invocation.job);
   const auto is_meant = [&](const client::JobInfo& job) { return name.empty() || job.name == name; };
   const bool is_here = base::environment("STEER_SSH").empty() && base::environment("STEER_CONTACT").empty();
   if (file.empty() && is_here && !invocation.wait && std::ranges::none_of(client::list_jobs(), is_meant)) {
@@ -104,7 +91,7 @@ std::string name_change(const Json& entry) {
   for (const auto& [id, value] : values.items())
     writes.push_back(base::format("{} = {}", id, value.get<std::string>()));
   std::string text = entry.contains("action") ? "run " + entry.value("action", "") : base::join(writes, ", ");
-  if (const std::string argument = entry.value("argument", ""); !argument.empty()) text += " " + quote(argument);
+  if (const std::string argument = entry.value("argument", ""); !argument.empty()) text += " " + base::quote(argument);
   if (entry.contains("when")) text += ", when " + entry.value("when", "");
   if (const auto from = schema::parse_date(entry.value("from", "")); from && !from->empty())
     text += base::format(", for turn {}", from->back().turn);

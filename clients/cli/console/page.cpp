@@ -13,7 +13,7 @@ namespace {
 
 using client::RankGroup;
 using Activity = RankGroup::Activity;
-using Tone = Line::Tone;
+using Tone = PageLine::Tone;
 
 constexpr client::Seconds noticeable_stay(2);
 constexpr std::size_t most_alarms = 3;
@@ -22,7 +22,7 @@ std::string length_of(client::Seconds length) {
   return base::to_text(client::Seconds(std::floor(length.count())));
 }
 
-// "0-16, 18, 20-31 and 9000 more", in about `room` characters.
+// Returns a text such as "ranks 0-16, 18, 20-31 and 9000 more", of about `room` characters.
 std::string name_ranks(const RankGroup& rank_group, std::size_t room) {
   std::string text;
   std::uint32_t unnamed = rank_group.count;
@@ -36,7 +36,7 @@ std::string name_ranks(const RankGroup& rank_group, std::size_t room) {
                       unnamed == 0 ? "" : base::format(" and {} more", unnamed));
 }
 
-std::string name_whereabouts(const RankGroup& rank_group) {
+std::string describe_place(const RankGroup& rank_group) {
   constexpr std::array verbs{"after",        "paused at",   "in a callback at", "held by a lossless client at",
                              "failed after", "exited after"};
   const std::string place = rank_group.first.place.empty() ? "the start" : rank_group.first.place;
@@ -71,23 +71,23 @@ std::string sparkline(const std::deque<double>& values, std::size_t width) {
 
 class Page {
  public:
-  Page(const schema::Description& description, const Sighting& sighting, std::size_t width)
-      : description_(description), sighting_(sighting), rank_groups_(sighting.overview.rank_groups), width_(width) {
+  Page(const schema::Description& description, const JobSample& sample, std::size_t width)
+      : description_(description), sample_(sample), rank_groups_(sample.overview.rank_groups), width_(width) {
     const auto is_still = [](const RankGroup& rank_group) { return rank_group.stay >= noticeable_stay; };
     const auto is_paused = [](const RankGroup& rank_group) { return rank_group.doing == Activity::paused; };
     hangs_ = std::ranges::all_of(rank_groups_, is_still) && !std::ranges::all_of(rank_groups_, is_paused);
-    if (!rank_groups_.empty()) most_ = &*std::ranges::max_element(rank_groups_, {}, &RankGroup::count);
+    if (!rank_groups_.empty()) largest_group_ = &*std::ranges::max_element(rank_groups_, {}, &RankGroup::count);
   }
 
-  std::vector<Line> head() const {
-    const client::Status& status = sighting_.overview.status;
-    std::string title = base::format("{}  {}  {} {}", sighting_.job.name, status.state_name(), sighting_.job.ranks,
-                                     sighting_.job.ranks == 1 ? "rank" : "ranks");
-    if (const auto rate = status.state == client::Status::State::paused ? std::nullopt : sighting_.steps_a_second)
+  std::vector<PageLine> head() const {
+    const client::Status& status = sample_.overview.status;
+    std::string title =
+        base::format("{}  {}  {}", sample_.job.name, status.state_name(), counted(sample_.job.ranks, "rank"));
+    if (const auto rate = status.state == client::Status::State::paused ? std::nullopt : sample_.steps_a_second)
       title += *rate >= 100 ? base::format("  {:.0f} steps/s", *rate) : base::format("  {:.3g} steps/s", *rate);
-    std::vector<Line> lines{line(title + "  " + status.slowest.place, Tone::heading)};
-    if (!sighting_.trouble.empty()) wrap(sighting_.trouble, lines);
-    if (const auto& hold = sighting_.overview.hold) {
+    std::vector<PageLine> lines{line(title + "  " + status.slowest.place, Tone::heading)};
+    if (!sample_.problem.empty()) wrap(sample_.problem, lines);
+    if (const auto& hold = sample_.overview.hold) {
       wrap(base::format("Paused by {} for {}{}.", hold->author, length_of(hold->age),
                         hold->left ? ", and resumes in " + length_of(*hold->left) : ""),
            lines, Tone::plain);
@@ -103,24 +103,24 @@ class Page {
     return lines;
   }
 
-  std::vector<Line> graph(std::size_t room) const {
-    std::vector<Line> lines = graph_with(true);
+  std::vector<PageLine> graph(std::size_t room) const {
+    std::vector<PageLine> lines = graph_with(true);
     if (lines.size() > room) lines = graph_with(false);
     return cut(std::move(lines), room);
   }
 
-  std::vector<Line> scalars() const {
+  std::vector<PageLine> scalars() const {
     std::vector<Row> rows{{"SCALAR", "VALUE"}};
     for (const schema::Datum& datum : description_.data) {
       if (datum.kind != schema::DatumKind::scalar) continue;
-      const auto series = sighting_.scalars.find(datum.id);
-      if (series == sighting_.scalars.end()) {
+      const auto series = sample_.scalars.find(datum.id);
+      if (series == sample_.scalars.end()) {
         rows.push_back({shortened(datum.id, 24), "-"});
         continue;
       }
       const bool is_real = datum.type == schema::Type::float64 || datum.type == schema::Type::real;
       const std::string value = is_real ? base::format("{:.8g}", series->second.values.back()) : series->second.latest;
-      // No newer value can be had from a job that hangs.
+      // A job that hangs gives no newer value, so the page shows the place of the last value.
       const std::string age =
           "as of " + description_.graph.place_of(schema::parse_date(series->second.date).value_or(schema::Date{}));
       rows.push_back({shortened(datum.id, 24), base::format("{:14}", shortened(value + " " + datum.units, 32)),
@@ -129,9 +129,9 @@ class Page {
     return table(rows);
   }
 
-  std::vector<Line> pending() const { return table(rows_of(sighting_.overview.pending)); }
+  std::vector<PageLine> pending() const { return table(rows_of(sample_.overview.pending)); }
 
-  static std::vector<Line> cut(std::vector<Line> lines, std::size_t room) {
+  static std::vector<PageLine> cut(std::vector<PageLine> lines, std::size_t room) {
     if (lines.size() <= room) return lines;
     const std::size_t left_out = lines.size() - room + 1;
     lines.resize(room);
@@ -140,9 +140,9 @@ class Page {
   }
 
  private:
-  Line line(const std::string& text, Tone tone) const { return {shortened(text, width_), tone}; }
+  PageLine line(const std::string& text, Tone tone) const { return {shortened(text, width_), tone}; }
 
-  void wrap(const std::string& text, std::vector<Line>& lines, Tone tone = Tone::alarm) const {
+  void wrap(const std::string& text, std::vector<PageLine>& lines, Tone tone = Tone::alarm) const {
     std::string filled;
     for (const std::string_view word : base::split(std::string_view(text).substr(0, 3 * width_), ' ')) {
       if (!filled.empty() && width_of(filled) + width_of(word) >= width_)
@@ -152,37 +152,37 @@ class Page {
     lines.push_back(line(filled, tone));
   }
 
-  // After an empty line. Nothing if it has only its heading.
-  std::vector<Line> table(const std::vector<Row>& rows) const {
+  // Returns an empty line and then the table, or nothing if the table has only its heading.
+  std::vector<PageLine> table(const std::vector<Row>& rows) const {
     if (rows.size() < 2) return {};
-    std::vector<Line> lines(1);
+    std::vector<PageLine> lines(1);
     for (const std::string& text : tabulate(rows))
       lines.push_back(line(text, lines.size() == 1 ? Tone::heading : Tone::plain));
     return lines;
   }
 
-  void explain_hang(std::vector<Line>& lines) const {
+  void explain_hang(std::vector<PageLine>& lines) const {
     const std::string still =
         "No rank has moved for " + length_of(std::ranges::min_element(rank_groups_, {}, &RankGroup::stay)->stay);
     if (rank_groups_.size() == 1)
-      return wrap(base::format("{}. All are {}.", still, name_whereabouts(*most_)), lines, Tone::plain);
-    wrap(base::format("{}. {} {} {}, but:", still, most_->count, most_->count == 1 ? "is" : "are",
-                      name_whereabouts(*most_)),
+      return wrap(base::format("{}. All are {}.", still, describe_place(*largest_group_)), lines, Tone::plain);
+    wrap(base::format("{}. {} {} {}, but:", still, largest_group_->count, largest_group_->count == 1 ? "is" : "are",
+                      describe_place(*largest_group_)),
          lines);
     std::vector<const RankGroup*> others;
     for (const RankGroup& rank_group : rank_groups_) {
-      if (&rank_group != most_) others.push_back(&rank_group);
+      if (&rank_group != largest_group_) others.push_back(&rank_group);
     }
     std::ranges::stable_sort(others, {}, &RankGroup::count);
     for (const RankGroup* other : std::span(others).first(std::min(others.size(), most_alarms)))
       lines.push_back(line(base::format("  {} {} {}", name_ranks(*other, width_ / 4), other->count == 1 ? "is" : "are",
-                                        name_whereabouts(*other)),
+                                        describe_place(*other)),
                            Tone::alarm));
     if (others.size() > most_alarms)
       lines.push_back(line(base::format("  and {} more groups", others.size() - most_alarms), Tone::alarm));
   }
 
-  std::vector<Line> graph_with(bool empty_nodes) const {
+  std::vector<PageLine> graph_with(bool empty_nodes) const {
     const schema::TaskGraph& graph = description_.graph;
     std::vector<Row> rows{{"TASK", "RANKS", "", "FOR", "WHO"}};
     std::vector<Tone> tones{Tone::plain, Tone::heading};
@@ -196,27 +196,28 @@ class Page {
       for (const RankGroup& rank_group : rank_groups_) {
         if (rank_group.node != node.id) continue;
         rows.push_back({std::exchange(name, ""), base::format("{:5}", rank_group.count),
-                        bar(static_cast<double>(rank_group.count) / sighting_.job.ranks, 8),
+                        bar(static_cast<double>(rank_group.count) / sample_.job.ranks, 8),
                         rank_group.stay.count() < 1 ? "" : length_of(rank_group.stay),
-                        name_ranks(rank_group, width_ / 10) + " " + name_whereabouts(rank_group)});
-        tones.push_back(rank_group.doing == Activity::failed || (hangs_ && &rank_group != most_) ? Tone::alarm
-                                                                                                 : Tone::plain);
+                        name_ranks(rank_group, width_ / 10) + " " + describe_place(rank_group)});
+        tones.push_back(rank_group.doing == Activity::failed || (hangs_ && &rank_group != largest_group_)
+                            ? Tone::alarm
+                            : Tone::plain);
       }
       if (name.empty() || !empty_nodes || id == schema::root_node) continue;
       rows.push_back({name, "", "        ", "    "});
       tones.push_back(Tone::faint);
     }
-    std::vector<Line> lines = table(rows);
+    std::vector<PageLine> lines = table(rows);
     for (std::size_t i = 0; i < lines.size(); ++i) lines[i].tone = tones[i];
     return lines;
   }
 
   const schema::Description& description_;
-  const Sighting& sighting_;
+  const JobSample& sample_;
   const std::vector<RankGroup>& rank_groups_;
   std::size_t width_;
   bool hangs_ = false;
-  const RankGroup* most_ = nullptr;
+  const RankGroup* largest_group_ = nullptr;
 };
 
 }  // namespace
@@ -229,14 +230,14 @@ std::vector<Row> rows_of(const std::vector<client::PendingRequest>& pending) {
   return rows;
 }
 
-std::vector<Line> draw_page(const schema::Description& description, const Sighting& sighting, std::size_t width,
-                            std::size_t height) {
-  const Page page(description, sighting, width);
-  std::vector<Line> lines = page.head();
-  const auto add = [&](const std::vector<Line>& more) { lines.insert(lines.end(), more.begin(), more.end()); };
+std::vector<PageLine> draw_page(const schema::Description& description, const JobSample& sample, std::size_t width,
+                                std::size_t height) {
+  const Page page(description, sample, width);
+  std::vector<PageLine> lines = page.head();
+  const auto add = [&](const std::vector<PageLine>& more) { lines.insert(lines.end(), more.begin(), more.end()); };
   const auto room = [&] { return height - std::min(height, lines.size()); };
-  const std::vector<Line> pending = Page::cut(page.pending(), std::max<std::size_t>(room() / 4, 4));
-  const std::vector<Line> scalars = page.scalars();
+  const std::vector<PageLine> pending = Page::cut(page.pending(), std::max<std::size_t>(room() / 4, 4));
+  const std::vector<PageLine> scalars = page.scalars();
   add(page.graph(room() - std::min(room() / 2, pending.size() + scalars.size())));
   add(Page::cut(scalars, room() - std::min(room(), pending.size())));
   add(pending);

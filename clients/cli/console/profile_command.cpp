@@ -7,27 +7,22 @@
 #include "clients/cli/console/trace.hpp"
 #include "clients/cli/program/json.hpp"
 #include "clients/cli/program/table.hpp"
+#include "clients/library/transformed.hpp"
 #include "xml-schema/reader.hpp"
 
 namespace steer::cli {
 namespace {
 
 using client::RankProfile;
+using client::transformed;
 using schema::NodeId;
 using Ranks = std::vector<RankProfile>;
 
 constexpr int profile_version = 1;
 constexpr std::uint32_t events_of_a_job = 2000000;  // about 150 MB of JSON, which Perfetto still opens
 
-template <typename Member>
-auto each(const Ranks& ranks, Member member) {
-  std::vector<decltype(member(ranks[0]))> values(ranks.size());
-  std::ranges::transform(ranks, values.begin(), member);
-  return values;
-}
-
 // The time that the ranks have spent in one node, including the nodes inside it.
-struct Spread {
+struct RankTimes {
   std::vector<double> seconds;  // by rank
 
   std::vector<double> counted = seconds;  // for a node in a section, only the ranks of that process group
@@ -53,16 +48,16 @@ std::vector<Value> of_its_group(const schema::TaskGraph& graph, NodeId node, con
   return kept.empty() ? values : kept;
 }
 
-std::vector<Spread> spreads_of(const schema::TaskGraph& graph, const Ranks& ranks) {
-  std::vector<Spread> spreads(graph.nodes().size());
-  for (NodeId node = 0; node < spreads.size(); ++node)
-    spreads[node] = {each(ranks, [&](const RankProfile& rank) { return rank.own_seconds.at(node); })};
-  for (NodeId node = spreads.size() - 1; node != schema::root_node; --node) {
+std::vector<RankTimes> node_times_of(const schema::TaskGraph& graph, const Ranks& ranks) {
+  std::vector<RankTimes> node_times(graph.nodes().size());
+  for (NodeId node = 0; node < node_times.size(); ++node)
+    node_times[node] = {transformed(ranks, [&](const RankProfile& rank) { return rank.own_seconds.at(node); })};
+  for (NodeId node = node_times.size() - 1; node != schema::root_node; --node) {
     for (std::size_t rank = 0; rank < ranks.size(); ++rank)
-      spreads[graph.node(node).parent].seconds[rank] += spreads[node].seconds[rank];
-    spreads[node].counted = of_its_group(graph, node, ranks, spreads[node].seconds);
+      node_times[graph.node(node).parent].seconds[rank] += node_times[node].seconds[rank];
+    node_times[node].counted = of_its_group(graph, node, ranks, node_times[node].seconds);
   }
-  return spreads;
+  return node_times;
 }
 
 std::uint64_t turns_of(const schema::TaskGraph& graph, const RankProfile& rank) {
@@ -82,32 +77,32 @@ Json to_json(const std::string& job, const schema::Description& description, con
             {"from", to_json(ranks[0].first)},
             {"to", to_json(ranks[0].last)},
             {"turns", turns_of(graph, ranks[0])},
-            {"hosts", each(ranks, [](const RankProfile& rank) { return rank.host; })},
-            {"seconds", each(ranks, [](const RankProfile& rank) { return rank.elapsed.count(); })},
-            {"seconds_in_steer", each(ranks, [](const RankProfile& rank) { return rank.in_steer.count(); })},
+            {"hosts", transformed(ranks, &RankProfile::host)},
+            {"seconds", transformed(ranks, [](const RankProfile& rank) { return rank.elapsed.count(); })},
+            {"seconds_in_steer", transformed(ranks, [](const RankProfile& rank) { return rank.in_steer.count(); })},
             {"tasks", Json::array()},
             {"data", Json::object()}};
-  const std::vector<Spread> spreads = spreads_of(graph, ranks);
-  for (NodeId id = 1; id < spreads.size(); ++id) {
+  const std::vector<RankTimes> node_times = node_times_of(graph, ranks);
+  for (NodeId id = 1; id < node_times.size(); ++id) {
     const schema::Node& node = graph.node(id);
     if (node.kind == schema::NodeKind::breakpoint) continue;
-    const Spread& spread = spreads[id];
+    const RankTimes& times = node_times[id];
     json["tasks"].push_back(
         {{"id", node.id},
          {"kind", name_of(node.kind)},
          {"parent", node.parent == schema::root_node ? Json() : Json(graph.node(node.parent).id)},
-         {"min", spread.min()},
-         {"mean", spread.mean()},
-         {"max", spread.max()},
-         {"slowest_rank", spread.slowest_rank()},
-         {"seconds", spread.seconds},
-         {"own_seconds", each(ranks, [&](const RankProfile& rank) { return rank.own_seconds[id]; })},
-         {"calls", each(ranks, [&](const RankProfile& rank) { return rank.calls.at(id); })}});
+         {"min", times.min()},
+         {"mean", times.mean()},
+         {"max", times.max()},
+         {"slowest_rank", times.slowest_rank()},
+         {"seconds", times.seconds},
+         {"own_seconds", transformed(ranks, [&](const RankProfile& rank) { return rank.own_seconds[id]; })},
+         {"calls", transformed(ranks, [&](const RankProfile& rank) { return rank.calls.at(id); })}});
   }
   for (schema::DatumId id = 0; id < description.data.size(); ++id) {
     json["data"][description.data[id].id] = {
         {"kind", name_of(description.data[id].kind)},
-        {"bytes", each(ranks, [&](const RankProfile& rank) { return rank.bytes.at(id); })}};
+        {"bytes", transformed(ranks, [&](const RankProfile& rank) { return rank.bytes.at(id); })}};
   }
   return json;
 }
@@ -118,29 +113,29 @@ std::string name_time(double seconds) {
 }
 
 void print_profile(const schema::TaskGraph& graph, const Ranks& ranks) {
-  const double elapsed = Spread{each(ranks, [](const RankProfile& rank) { return rank.elapsed.count(); })}.mean();
-  const std::uint64_t turns = turns_of(graph, ranks[0]);
-  print(base::format("{} {} in {}, from {} to {}. The times are each rank's total.", turns,
-                     turns == 1 ? "turn" : "turns", base::trim(name_time(elapsed)), ranks[0].first.place,
+  const double elapsed =
+      RankTimes{transformed(ranks, [](const RankProfile& rank) { return rank.elapsed.count(); })}.mean();
+  print(base::format("{} in {}, from {} to {}. The times are each rank's total.",
+                     counted(turns_of(graph, ranks[0]), "turn"), base::trim(name_time(elapsed)), ranks[0].first.place,
                      ranks[0].last.place));
   std::vector<Row> rows{{"TASK", "  CALLS", "    MIN", "   MEAN", "    MAX", " SHARE", "SLOWEST"}};
-  const auto add = [&](const std::string& name, const std::string& calls, const Spread& spread) {
-    rows.push_back({name, base::format("{:>7}", calls), name_time(spread.min()), name_time(spread.mean()),
-                    name_time(spread.max()), base::format("{:5.1f}%", elapsed > 0 ? 100 * spread.mean() / elapsed : 0),
-                    base::format("rank {}", spread.slowest_rank())});
+  const auto add = [&](const std::string& name, const std::string& calls, const RankTimes& times) {
+    rows.push_back({name, base::format("{:>7}", calls), name_time(times.min()), name_time(times.mean()),
+                    name_time(times.max()), base::format("{:5.1f}%", elapsed > 0 ? 100 * times.mean() / elapsed : 0),
+                    base::format("rank {}", times.slowest_rank())});
   };
-  const std::vector<Spread> spreads = spreads_of(graph, ranks);
-  std::vector<std::size_t> depths(spreads.size());
-  for (NodeId id = 1; id < spreads.size(); ++id) {
+  const std::vector<RankTimes> node_times = node_times_of(graph, ranks);
+  std::vector<std::size_t> depths(node_times.size());
+  for (NodeId id = 1; id < node_times.size(); ++id) {
     const schema::Node& node = graph.node(id);
     depths[id] = node.parent == schema::root_node ? 0 : depths[node.parent] + 1;
     const auto [fewest, most] = std::ranges::minmax(
-        of_its_group(graph, id, ranks, each(ranks, [&](const RankProfile& rank) { return rank.calls.at(id); })));
-    if (spreads[id].max() > 0)
+        of_its_group(graph, id, ranks, transformed(ranks, [&](const RankProfile& rank) { return rank.calls.at(id); })));
+    if (node_times[id].max() > 0)
       add(std::string(2 * depths[id], ' ') + node.id,
-          fewest == most ? base::format("{}", most) : base::format("{}-{}", fewest, most), spreads[id]);
+          fewest == most ? base::format("{}", most) : base::format("{}-{}", fewest, most), node_times[id]);
   }
-  add("(in Steer)", "", {each(ranks, [](const RankProfile& rank) { return rank.in_steer.count(); })});
+  add("(in Steer)", "", {transformed(ranks, [](const RankProfile& rank) { return rank.in_steer.count(); })});
   for (const std::string& line : tabulate(rows)) print(line);
 }
 

@@ -37,10 +37,10 @@ class Terminal {
   Terminal& operator=(const Terminal&) = delete;
   ~Terminal() { leave(); }
 
-  void show(const std::vector<Line>& lines) {
+  void show(const std::vector<PageLine>& lines) {
     const std::array tones{"", "\x1b[1m", "\x1b[2m", base::environment("NO_COLOR").empty() ? "\x1b[1;31m" : "\x1b[7m"};
     std::string text = "\x1b[H";
-    for (const Line& line : lines) {
+    for (const PageLine& line : lines) {
       text.append(&line == lines.data() ? "" : "\r\n")
           .append("\x1b[K")
           .append(tones.at(static_cast<std::size_t>(line.tone)))
@@ -50,11 +50,11 @@ class Terminal {
     if (text != shown_) write_out(shown_ = text);
   }
 
-  // Returns nothing after that time, or after a signal. Ctrl-Z suspends the program here.
-  std::optional<char> key(std::chrono::milliseconds patience) {
+  // Returns nothing after the time-out, or after a signal. Ctrl-Z suspends the program here.
+  std::optional<char> key(std::chrono::milliseconds timeout) {
     pollfd input{before_ ? STDIN_FILENO : -1, POLLIN, 0};
     char key = 0;
-    if (poll(&input, 1, static_cast<int>(patience.count())) != 1) return std::nullopt;
+    if (poll(&input, 1, static_cast<int>(timeout.count())) != 1) return std::nullopt;
     if (read(STDIN_FILENO, &key, 1) != 1) return 'q';  // the terminal has gone
     if (key != suspend_key) return key;
     leave();
@@ -96,7 +96,7 @@ std::size_t page_width(std::size_t otherwise) {
   return has_terminal() ? terminal_size().first : otherwise;
 }
 
-void show_pages(const std::function<std::vector<Line>(std::size_t width, std::size_t height)>& draw) {
+void show_pages(const std::function<std::vector<PageLine>(std::size_t width, std::size_t height)>& draw) {
   Terminal terminal;
   std::size_t scrolled = 0;
   for (std::optional<char> key; key != 'q' && key != 'Q' && !was_interrupted();
@@ -105,11 +105,11 @@ void show_pages(const std::function<std::vector<Line>(std::size_t width, std::si
     // The arrow keys end in A and B. Scrolling shows the page with nothing left out.
     if (key == 'j' || key == 'B') ++scrolled;
     if ((key == 'k' || key == 'A') && scrolled != 0) --scrolled;
-    std::vector<Line> lines = draw(width, scrolled == 0 ? height - 1 : SIZE_MAX);
+    std::vector<PageLine> lines = draw(width, scrolled == 0 ? height - 1 : SIZE_MAX);
     scrolled = std::min(scrolled, lines.size() - std::min(lines.size(), height - 1));
     lines.erase(lines.begin(), lines.begin() + static_cast<std::ptrdiff_t>(scrolled));
     lines.resize(height - 1);
-    lines.push_back({shortened("q quits, ↑ and ↓ scroll", width), Line::Tone::faint});
+    lines.push_back({shortened("q quits, ↑ and ↓ scroll", width), PageLine::Tone::faint});
     terminal.show(lines);
   }
 }

@@ -4,6 +4,7 @@
 #include <condition_variable>
 #include <thread>
 
+#include "base/clock.hpp"
 #include "base/text.hpp"
 #include "clients/cli/console/commands.hpp"
 #include "clients/cli/console/terminal.hpp"
@@ -13,13 +14,12 @@
 namespace steer::cli {
 namespace {
 
-using Clock = std::chrono::steady_clock;
+using base::Clock;
 using std::chrono::milliseconds;
 
 constexpr std::size_t samples_kept = 200;
 
-// Measures the turns of an outermost loop per second, over the last five seconds, or over two turns if they take
-// longer.
+// Measures the turns of an outermost loop per second, over the last five seconds but over two turns at least.
 class TurnRate {
  public:
   std::optional<double> measure(const std::string& slowest) {
@@ -52,22 +52,22 @@ std::vector<std::string> scalars_of(const schema::Description& description) {
 class JobPoller {
  public:
   JobPoller(const client::JobInfo& job, const schema::Description& description, milliseconds period)
-      : sighting_{job, {}, {}, {}, "Waiting for the ranks to answer."},
+      : sample_{job, {}, {}, {}, "Waiting for the ranks to answer."},
         scalars_({.job = job.name}, scalars_of(description), period, samples_kept),
         thread_([this, period](const std::stop_token& stop) { run(stop, period); }) {}
 
-  Sighting sighting() const {
+  JobSample sample() const {
     const std::lock_guard lock(mutex_);
-    Sighting sighting = sighting_;
-    sighting.scalars = scalars_.history();
-    return sighting;
+    JobSample sample = sample_;
+    sample.scalars = scalars_.history();
+    return sample;
   }
 
   // Throws if the job could not be asked.
   void await_rounds(int rounds) {
     std::unique_lock lock(mutex_);
     while (rounds_ < rounds && !was_interrupted()) changed_.wait_for(lock, milliseconds(100));
-    if (!sighting_.trouble.empty()) throw base::Error("{}", sighting_.trouble);
+    if (!sample_.problem.empty()) throw base::Error("{}", sample_.problem);
   }
 
  private:
@@ -76,22 +76,22 @@ class JobPoller {
     for (bool ended = false; !ended && !stop.stop_requested();) {
       const Clock::time_point next = Clock::now() + period;
       std::optional<client::Overview> overview;
-      std::string trouble;
+      std::string problem;
       try {
         if (!job)
-          job.emplace(client::Options{.job = sighting_.job.name, .interrupted = [&] { return stop.stop_requested(); }});
+          job.emplace(client::Options{.job = sample_.job.name, .interrupted = [&] { return stop.stop_requested(); }});
         overview = job->overview();
       } catch (const client::Error& failure) {
         ended = failure.kind() == client::Error::Kind::ended || failure.kind() == client::Error::Kind::no_job;
-        trouble = ended ? "The job has ended." : failure.what();
+        problem = ended ? "The job has ended." : failure.what();
       }
       std::unique_lock lock(mutex_);
-      sighting_.trouble = trouble;
-      sighting_.steps_a_second = overview ? rate_.measure(overview->status.slowest.date) : std::nullopt;
+      sample_.problem = problem;
+      sample_.steps_a_second = overview ? rate_.measure(overview->status.slowest.date) : std::nullopt;
       if (overview) {
         std::erase_if(overview->pending,
                       [](const auto& request) { return request.pid == getpid() && request.what.starts_with("read "); });
-        sighting_.overview = std::move(*overview);
+        sample_.overview = std::move(*overview);
       }
       rounds_ = ended ? INT_MAX : std::min(rounds_ + 1, 1000);
       changed_.notify_all();
@@ -101,18 +101,18 @@ class JobPoller {
 
   mutable std::mutex mutex_;
   std::condition_variable_any changed_;
-  Sighting sighting_;
+  JobSample sample_;
   TurnRate rate_;
   int rounds_ = 0;
   ScalarWatch scalars_;
   std::jthread thread_;
 };
 
-Json to_json(const Sighting& sighting) {
-  Json json = to_json(sighting.job, sighting.overview);
-  json["steps_per_second"] = sighting.steps_a_second ? Json(*sighting.steps_a_second) : Json();
+Json to_json(const JobSample& sample) {
+  Json json = to_json(sample.job, sample.overview);
+  json["steps_per_second"] = sample.steps_a_second ? Json(*sample.steps_a_second) : Json();
   json["scalars"] = Json::object();
-  for (const auto& [id, series] : sighting.scalars) json["scalars"][id] = real_to_json(series.values.back());
+  for (const auto& [id, series] : sample.scalars) json["scalars"][id] = real_to_json(series.values.back());
   return json;
 }
 
@@ -123,14 +123,13 @@ int top(const Invocation& invocation, milliseconds period, bool once) {
   const schema::Description description = schema::parse_description(job.description(), job.info().name);
   JobPoller poller(job.info(), description, period);
   if (!once && !invocation.json && has_terminal()) {
-    show_pages([&](std::size_t width, std::size_t height) {
-      return draw_page(description, poller.sighting(), width, height);
-    });
+    show_pages(
+        [&](std::size_t width, std::size_t height) { return draw_page(description, poller.sample(), width, height); });
     return 0;
   }
   poller.await_rounds(2);
-  if (invocation.json) return print_json(to_json(poller.sighting())), 0;
-  for (const Line& line : draw_page(description, poller.sighting(), page_width(160), SIZE_MAX)) print(line.text);
+  if (invocation.json) return print_json(to_json(poller.sample())), 0;
+  for (const PageLine& line : draw_page(description, poller.sample(), page_width(160), SIZE_MAX)) print(line.text);
   return 0;
 }
 

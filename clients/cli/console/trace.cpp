@@ -27,10 +27,10 @@ class Track {
     for (NodeId node = point.scope; node != schema::root_node; node = graph_.node(node).parent)
       around.insert(around.begin(), node);
     auto kept = static_cast<std::size_t>(std::ranges::mismatch(open_, around).in1 - open_.begin());
-    const bool is_a_loops_own =
+    const bool is_loop_point =
         graph_.node(point.node).kind == schema::NodeKind::loop && point.position != schema::Position::end;
-    if (is_a_loops_own) kept = std::min(kept, around.size() - 1);
-    if (is_a_loops_own && point.position == schema::Position::begin) around.pop_back();
+    if (is_loop_point) kept = std::min(kept, around.size() - 1);
+    if (is_loop_point && point.position == schema::Position::begin) around.pop_back();
     close_down_to(kept, last_);
     while (open_.size() < around.size()) mark('B', graph_.node(open_.emplace_back(around[open_.size()])).id, last_);
   }

@@ -9,6 +9,7 @@
 #include "clients/cli/coupling/commands.hpp"
 #include "clients/cli/program/json.hpp"
 #include "clients/cli/program/output_file.hpp"
+#include "clients/library/transformed.hpp"
 #include "xml-schema/coupling/reader.hpp"
 #include "xml-schema/reader.hpp"
 
@@ -20,17 +21,17 @@ using base::Error;
 using base::quote;
 using schema::Port;
 
-struct Chosen {
+struct ChosenComponent {
   std::string name;
-  Entry entry;
+  CatalogueEntry entry;
 };
 
-Entry find_entry(const std::string& word, const std::vector<Entry>& catalogue) {
+CatalogueEntry find_entry(const std::string& word, const std::vector<CatalogueEntry>& catalogue) {
   if (word.find('/') != std::string::npos || base::lower(word).ends_with(".xml"))
     return {word, schema::parse_description(base::read_file(word, schema::largest_description), word)};
   std::vector<std::string> ids;
-  std::vector<const Entry*> found;
-  for (const Entry& entry : catalogue) {
+  std::vector<const CatalogueEntry*> found;
+  for (const CatalogueEntry& entry : catalogue) {
     ids.push_back(entry.description.id);
     if (entry.description.id == word) found.push_back(&entry);
   }
@@ -42,16 +43,17 @@ Entry find_entry(const std::string& word, const std::vector<Entry>& catalogue) {
               quote(found[1]->file.string()), quote(word));
 }
 
-std::vector<Chosen> choose(const Search& search) {
+std::vector<ChosenComponent> choose(const ComponentSearch& search) {
   const bool are_all_files =
       std::ranges::all_of(search.words, [](const std::string& word) { return word.ends_with(".xml"); });
-  const std::vector<Entry> catalogue = are_all_files ? std::vector<Entry>() : read_catalogue(search.folders);
-  std::vector<Chosen> chosen;
+  const std::vector<CatalogueEntry> catalogue =
+      are_all_files ? std::vector<CatalogueEntry>() : read_catalogue(search.folders);
+  std::vector<ChosenComponent> chosen;
   for (const std::string& word : search.words) {
     const std::size_t sign = word.find('=') < word.find('/') ? word.find('=') : std::string::npos;
-    Entry entry = find_entry(word.substr(sign + 1), catalogue);
+    CatalogueEntry entry = find_entry(word.substr(sign + 1), catalogue);
     const std::string name = sign == std::string::npos ? entry.description.id : word.substr(0, sign);
-    if (std::ranges::count(chosen, name, &Chosen::name) != 0)
+    if (std::ranges::count(chosen, name, &ChosenComponent::name) != 0)
       throw Error("{} is given twice. Name the second, as in other={}.", quote(name), word.substr(sign + 1));
     chosen.push_back({name, std::move(entry)});
   }
@@ -64,7 +66,7 @@ struct Match {
   bool converts = false;
 };
 
-// One id counts for more than units that convert, and those for more than a type alone.
+// An equal id scores 2, units that convert score 1, and an equal type alone scores 0.
 std::optional<Match> match(const std::string& name, const Port& output, const Port& input) {
   const bool have_units = !output.units.empty() && !input.units.empty();
   const bool converts = have_units && schema::conversion_between(output.units, input.units) != schema::Linear{};
@@ -78,10 +80,10 @@ std::optional<Match> match(const std::string& name, const Port& output, const Po
   return Match{name + "." + output.id, (are_alike ? 2 : 0) + (have_units ? 1 : 0), converts};
 }
 
-// Those that tie for the first place.
-std::vector<Match> best_for(const Port& input, const Chosen& owner, const std::vector<Chosen>& all) {
+// Returns all outputs that have the highest score for this input.
+std::vector<Match> best_for(const Port& input, const ChosenComponent& owner, const std::vector<ChosenComponent>& all) {
   std::vector<Match> best;
-  for (const Chosen& other : all) {
+  for (const ChosenComponent& other : all) {
     for (const Port& output : other.entry.description.ports) {
       const auto found = &other == &owner || output.is_input ? std::nullopt : match(other.name, output, input);
       if (!found || (!best.empty() && found->score < best.front().score)) continue;
@@ -96,8 +98,9 @@ void set(pugi::xml_node node, const char* attribute, const std::string& value) {
   node.append_attribute(attribute) = value.c_str();
 }
 
-// A description's command is for its own folder.
-void add_component(pugi::xml_node root, const Chosen& chosen, const fs::path& folder, std::vector<std::string>& notes) {
+// The command in a description must run in the folder of that description.
+void add_component(pugi::xml_node root, const ChosenComponent& chosen, const fs::path& folder,
+                   std::vector<std::string>& notes) {
   const auto& [about, command, policy, scale] = chosen.entry.description.advice;
   const fs::path file = fs::proximate(chosen.entry.file, folder);
   const std::string program = command.empty() ? "./" + base::shell_word(chosen.entry.description.id) : command;
@@ -116,17 +119,16 @@ void add_component(pugi::xml_node root, const Chosen& chosen, const fs::path& fo
   if (policy.is_constrained) set(node, "constrained", "true");
 }
 
-void add_wiring(pugi::xml_node root, const std::vector<Chosen>& all, std::vector<std::string>& notes) {
+void add_wiring(pugi::xml_node root, const std::vector<ChosenComponent>& all, std::vector<std::string>& notes) {
   std::vector<std::string> open;
   std::vector<std::string> used;
-  for (const Chosen& chosen : all) {
+  for (const ChosenComponent& chosen : all) {
     for (const Port& input : chosen.entry.description.ports) {
       const std::vector<Match> best = input.is_input ? best_for(input, chosen, all) : std::vector<Match>();
       const std::string name = chosen.name + "." + input.id;
       if (best.size() != 1) {
         if (!input.is_optional) open.push_back(name);
-        std::vector<std::string> outputs(best.size());
-        std::ranges::transform(best, outputs.begin(), &Match::output);
+        const std::vector<std::string> outputs = client::transformed(best, &Match::output);
         if (!best.empty())
           notes.push_back(base::format("{} is left open: {} fit it alike.", name, base::enumerate(outputs, "and")));
         if (best.empty() && input.is_input && !input.is_optional)
@@ -149,16 +151,16 @@ void add_wiring(pugi::xml_node root, const std::vector<Chosen>& all, std::vector
 
 }  // namespace
 
-int assemble(const Invocation& invocation, const Search& search, const std::string& file, bool replaces) {
+int assemble(const Invocation& invocation, const ComponentSearch& search, const std::string& file, bool replaces) {
   if (std::error_code ignored; !file.empty() && !replaces && fs::exists(file, ignored))
     throw Error("{} exists. Give another name, or --replace.", quote(file));
-  const std::vector<Chosen> all = choose(search);
+  const std::vector<ChosenComponent> all = choose(search);
   const fs::path path = fs::absolute(file.empty() ? "model.xml" : file);
   pugi::xml_document document;
   const pugi::xml_node root = document.append_child("model");
   set(root, "id", path.stem());
   std::vector<std::string> notes;
-  for (const Chosen& chosen : all) add_component(root, chosen, path.parent_path(), notes);
+  for (const ChosenComponent& chosen : all) add_component(root, chosen, path.parent_path(), notes);
   add_wiring(root, all, notes);
   std::ostringstream stream;
   document.save(stream, "  ", pugi::format_default | pugi::format_no_declaration);

@@ -4,8 +4,9 @@
 #include <set>
 
 #include "base/files.hpp"
+#include "base/setting.hpp"
 #include "clients/cli/coupling/commands.hpp"
-#include "clients/cli/program/port_text.hpp"
+#include "clients/cli/program/description_text.hpp"
 #include "xml-schema/coupling/units.hpp"
 #include "xml-schema/reader.hpp"
 
@@ -14,7 +15,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void add_entry(const fs::path& file, std::vector<Entry>& entries) {
+void add_entry(const fs::path& file, std::vector<CatalogueEntry>& entries) {
   try {
     const std::string bytes = base::read_file(file, schema::largest_description);
     schema::DescriptionResult reading = schema::read_description(bytes);
@@ -34,7 +35,7 @@ bool has_port_in(const schema::Description& description, const std::string& unit
          });
 }
 
-bool matches(const schema::Description& description, const Search& search) {
+bool matches(const schema::Description& description, const ComponentSearch& search) {
   std::string text = base::format("{}\n{}", description.id, description.advice.about);
   for (const schema::Port& port : description.ports)
     text += base::format("\n{} {} {}", port.id, port.type_name(), port.units);
@@ -46,14 +47,14 @@ bool matches(const schema::Description& description, const Search& search) {
 
 }  // namespace
 
-std::vector<Entry> read_catalogue(std::vector<std::string> folders) {
-  if (const char* listed = std::getenv("STEER_COMPONENTS"); folders.empty() && listed != nullptr) {
+std::vector<CatalogueEntry> read_catalogue(std::vector<std::string> folders) {
+  if (const std::string listed = base::environment("STEER_COMPONENTS"); folders.empty()) {
     for (const std::string_view folder : base::split(listed, ':')) {
       if (!folder.empty()) folders.emplace_back(folder);
     }
   }
   if (folders.empty()) folders.emplace_back(".");
-  std::vector<Entry> entries;
+  std::vector<CatalogueEntry> entries;
   std::set<fs::path> seen;
   for (const std::string& folder : folders) {
     std::error_code error;
@@ -69,11 +70,12 @@ std::vector<Entry> read_catalogue(std::vector<std::string> folders) {
         add_entry(path, entries);
     }
   }
-  std::ranges::sort(entries, {}, [](const Entry& entry) { return std::tie(entry.description.id, entry.file); });
+  std::ranges::sort(entries, {},
+                    [](const CatalogueEntry& entry) { return std::tie(entry.description.id, entry.file); });
   return entries;
 }
 
-int search_components(const Invocation& invocation, const Search& search) {
+int search_components(const Invocation& invocation, const ComponentSearch& search) {
   Json json = Json::array();
   for (const auto& [file, description] : read_catalogue(search.folders)) {
     if (!matches(description, search)) continue;

@@ -1,4 +1,4 @@
-// The components that some folders describe. For the main thread.
+// Finds the descriptions of components in folders. For the main thread.
 #pragma once
 
 #include <filesystem>
@@ -7,13 +7,13 @@
 
 namespace steer::cli {
 
-struct Entry {
+struct CatalogueEntry {
   std::filesystem::path file;
   schema::Description description;
 };
 
-// Each *.xml below them that is a description with ports, by id. With no folder, they are those of STEER_COMPONENTS, or
-// else the working one. Throws an Error for a folder that is not there.
-std::vector<Entry> read_catalogue(std::vector<std::string> folders);
+// Returns each *.xml below the folders that is a description with ports, sorted by id. The default folders are those of
+// STEER_COMPONENTS, or else the working folder. Throws an Error if a folder does not exist.
+std::vector<CatalogueEntry> read_catalogue(std::vector<std::string> folders);
 
 }  // namespace steer::cli

@@ -1,10 +1,10 @@
 // `steer check` on a model, and its graph for Graphviz.
 #include <algorithm>
-#include <set>
 
 #include "clients/cli/coupling/commands.hpp"
-#include "clients/cli/program/diagnostics.hpp"
+#include "clients/cli/program/description_text.hpp"
 #include "clients/cli/program/output_file.hpp"
+#include "clients/library/transformed.hpp"
 #include "xml-schema/coupling/reader.hpp"
 #include "xml-schema/coupling/table.hpp"
 #include "xml-schema/coupling/wiring.hpp"
@@ -16,11 +16,9 @@ using schema::Conduit;
 using schema::Model;
 
 std::vector<std::string> names_of(const schema::Filters& filters) {
-  std::vector<std::string> names(filters.size());
-  std::ranges::transform(filters, names.begin(), [](const schema::Filter& filter) {
+  return client::transformed(filters, [](const schema::Filter& filter) {
     return schema::filter_names().at(static_cast<std::size_t>(filter.kind));
   });
-  return names;
 }
 
 std::string to_text(const schema::Policy& policy) {

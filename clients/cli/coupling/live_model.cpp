@@ -3,38 +3,40 @@
 #include <condition_variable>
 #include <thread>
 
+#include "base/clock.hpp"
 #include "base/text.hpp"
 #include "clients/cli/console/terminal.hpp"
 #include "clients/cli/coupling/commands.hpp"
 #include "clients/cli/coupling/model_page.hpp"
 #include "clients/cli/program/json.hpp"
+#include "clients/library/transformed.hpp"
 
 namespace steer::cli {
 namespace {
 
-using Clock = std::chrono::steady_clock;
+using base::Clock;
 
-Json to_json(const ModelSighting& sighting) {
-  Json json = to_json(sighting.name, sighting.overview);
-  for (std::size_t i = 0; i < sighting.rates.size(); ++i) {
-    json["conduits"][i]["messages_per_second"] = sighting.rates[i].first;
-    json["conduits"][i]["bytes_per_second"] = sighting.rates[i].second;
+Json to_json(const ModelSample& sample) {
+  Json json = to_json(sample.name, sample.overview);
+  for (std::size_t i = 0; i < sample.rates.size(); ++i) {
+    json["conduits"][i]["messages_per_second"] = sample.rates[i].first;
+    json["conduits"][i]["bytes_per_second"] = sample.rates[i].second;
   }
   return json;
 }
 
-int show(const Invocation& invocation, const ModelSighting& sighting) {
-  if (invocation.json) return print_json(to_json(sighting)), 0;
-  for (const Line& line : draw_model_page(sighting, page_width(SIZE_MAX))) print(line.text);
+int show(const Invocation& invocation, const ModelSample& sample) {
+  if (invocation.json) return print_json(to_json(sample)), 0;
+  for (const PageLine& line : draw_model_page(sample, page_width(SIZE_MAX))) print(line.text);
   return 0;
 }
 
 // Fetches a new overview, and computes the rates of the conduits since the previous one.
-void refresh(client::Model& model, ModelSighting& sighting, Clock::time_point& last) {
+void refresh(client::Model& model, ModelSample& sample, Clock::time_point& last) {
   client::ModelOverview overview = model.overview();
   const client::Seconds passed = Clock::now() - std::exchange(last, Clock::now());
-  sighting.rates = rates_between(sighting.overview, overview, passed.count());
-  sighting.overview = std::move(overview);
+  sample.rates = rates_between(sample.overview, overview, passed.count());
+  sample.overview = std::move(overview);
 }
 
 std::string to_text(const std::string& component, double clock, const std::string& place) {
@@ -49,8 +51,7 @@ bool means_a_model(const Invocation& invocation) {
   const std::vector<client::JobInfo> models = client::list_models(options);
   if (models.empty()) return false;
   const std::vector<client::JobInfo> jobs = client::list_jobs(options);
-  const char* named = std::getenv("STEER_JOB");
-  const std::string name = invocation.job.empty() && named != nullptr ? named : invocation.job;
+  const std::string name = job_or_default(invocation.job);
   if (name.empty()) return true;
   return std::ranges::count(models, name, &client::JobInfo::name) != 0 &&
          std::ranges::count(jobs, name, &client::JobInfo::name) == 0;
@@ -66,7 +67,7 @@ int model_top(const Invocation& invocation, std::chrono::milliseconds period, bo
   client::Options options = invocation.client_options();
   options.interrupted = [&] { return is_closing || was_interrupted(); };
   client::Model model(options);
-  ModelSighting shown{model.info().name, model.overview()};
+  ModelSample shown{model.info().name, model.overview()};
   Clock::time_point last = Clock::now();
   if (once || invocation.json || !has_terminal()) {
     std::this_thread::sleep_for(period);
@@ -83,11 +84,11 @@ int model_top(const Invocation& invocation, std::chrono::milliseconds period, bo
          !has_ended && !never_notified.wait_for(lock, stop, period, [&] { return stop.stop_requested(); });) {
       lock.unlock();
       try {
-        next.trouble.clear();
+        next.problem.clear();
         refresh(model, next, last);
       } catch (const client::Error& failure) {
         has_ended = failure.kind() == client::Error::Kind::ended;
-        next.trouble = has_ended ? "The model has ended." : failure.what();
+        next.problem = has_ended ? "The model has ended." : failure.what();
       }
       lock.lock();
       shown = next;
@@ -133,9 +134,8 @@ int model_log(const Invocation& invocation) {
 int change_model(const Invocation& invocation, const client::Change& change) {
   const client::ChangeReceipt receipt = client::Model(invocation.client_options()).change(change);
   if (invocation.json) return print_json(to_json(receipt)), 0;
-  std::vector<std::string> dates;
-  dates.reserve(receipt.dates.size());
-  for (const auto& date : receipt.dates) dates.push_back(to_text(date.component, date.clock, date.place));
+  const auto dates = client::transformed(
+      receipt.dates, [](const auto& date) { return to_text(date.component, date.clock, date.place); });
   print(
       base::format("change {} is made{}.", receipt.number, dates.empty() ? "" : ": " + base::enumerate(dates, "and")));
   if (receipt.after)

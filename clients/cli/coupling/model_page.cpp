@@ -57,25 +57,25 @@ std::vector<std::pair<double, double>> rates_between(const ModelOverview& before
   return rates;
 }
 
-std::vector<Line> draw_model_page(const ModelSighting& sighting, std::size_t width) {
-  const auto& [components, conduits] = sighting.overview;
-  std::vector<Line> lines;
-  const auto add = [&](const std::string& text, Line::Tone tone) {
+std::vector<PageLine> draw_model_page(const ModelSample& sample, std::size_t width) {
+  const auto& [components, conduits] = sample.overview;
+  std::vector<PageLine> lines;
+  const auto add = [&](const std::string& text, PageLine::Tone tone) {
     lines.push_back({shortened(base::trim(text), width), tone});
   };
   const auto add_table = [&](const std::vector<Row>& rows) {
     if (rows.size() == 1) return;
-    add("", Line::Tone::plain);
+    add("", PageLine::Tone::plain);
     bool is_first = true;
     for (const std::string& row : tabulate(rows))
-      add(row, std::exchange(is_first, false) ? Line::Tone::heading : Line::Tone::plain);
+      add(row, std::exchange(is_first, false) ? PageLine::Tone::heading : PageLine::Tone::plain);
   };
-  add(base::format("{}: a model of {} component{} and {} conduit{}", sighting.name, components.size(),
-                   components.size() == 1 ? "" : "s", conduits.size(), conduits.size() == 1 ? "" : "s"),
-      Line::Tone::heading);
-  if (!sighting.trouble.empty()) add(sighting.trouble, Line::Tone::alarm);
+  add(base::format("{}: a model of {} and {}", sample.name, counted(components.size(), "component"),
+                   counted(conduits.size(), "conduit")),
+      PageLine::Tone::heading);
+  if (!sample.problem.empty()) add(sample.problem, PageLine::Tone::alarm);
   add_table(rows_of(components));
-  add_table(rows_of(conduits, sighting.rates));
+  add_table(rows_of(conduits, sample.rates));
   return lines;
 }
 

@@ -1,4 +1,4 @@
-// The page of `steer top` for a model, as lines of text. A pure function, for any thread.
+// Draws the page of `steer top` for a model as lines of text. Any thread may call these functions.
 #pragma once
 
 #include <steer/model.hpp>
@@ -7,16 +7,16 @@
 
 namespace steer::cli {
 
-struct ModelSighting {
+struct ModelSample {
   std::string name;
   client::ModelOverview overview;
   std::vector<std::pair<double, double>> rates;  // of each conduit, if known: messages and bytes a second
-  std::string trouble;                           // why this is not fresh
+  std::string problem;                           // why the last poll has failed, if it has
 };
 
-// From two overviews, that many seconds apart.
+// Computes the rates of each conduit from two overviews that were taken `seconds` apart.
 std::vector<std::pair<double, double>> rates_between(const client::ModelOverview& before,
                                                      const client::ModelOverview& after, double seconds);
-std::vector<Line> draw_model_page(const ModelSighting& sighting, std::size_t width);
+std::vector<PageLine> draw_model_page(const ModelSample& sample, std::size_t width);
 
 }  // namespace steer::cli

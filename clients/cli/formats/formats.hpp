@@ -30,7 +30,7 @@ inline schema::Value value_of(const client::Datum& datum, std::size_t element) {
   return load(type_of(datum), &datum.bytes[element * size_of(type_of(datum))]);
 }
 
-// The snapshot's scalars and fields, and each column under the name ID/COLUMN.
+// Returns the snapshot's scalars and fields, and each column under the name ID/COLUMN.
 inline std::vector<client::Datum> arrays_of(const client::Snapshot& snapshot) {
   std::vector<client::Datum> arrays;
   for (const client::Datum& datum : snapshot.data) {
@@ -40,13 +40,13 @@ inline std::vector<client::Datum> arrays_of(const client::Snapshot& snapshot) {
   return arrays;
 }
 
-// `name`, with as many underscores after it as it takes to be the id of none of `data`.
+// Appends underscores to `name` until no datum has that id.
 inline std::string free_name(std::string name, const std::vector<client::Datum>& data) {
   while (std::ranges::count(data, name, &client::Datum::id) != 0) name += '_';
   return name;
 }
 
-// What `arrays_of` gives and, if the snapshot is incoherent, a scalar that says so. The snapshot must outlive them.
+// Like `arrays_of`, with one more scalar that marks an incoherent snapshot. The snapshot must outlive the result.
 inline std::vector<client::Datum> marked_arrays_of(const client::Snapshot& snapshot) {
   std::vector<client::Datum> arrays = arrays_of(snapshot);
   if (snapshot.incoherent_rank) {
@@ -57,7 +57,7 @@ inline std::vector<client::Datum> marked_arrays_of(const client::Snapshot& snaps
   return arrays;
 }
 
-// Its axes, then its components if it has several.
+// Returns the extent of each axis, and then the number of components if there are several.
 inline std::vector<std::int64_t> numpy_shape(const client::Datum& datum) {
   std::vector<std::int64_t> shape = datum.shape;
   if (datum.components > 1) shape.push_back(static_cast<std::int64_t>(datum.components));

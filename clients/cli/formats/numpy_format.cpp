@@ -1,8 +1,7 @@
-// NumPy's .npy, and .npz, which is a ZIP archive of them. The archive is not compressed, so it is only headers around
-// the cells, and those are streamed from the frame with no further library for a cluster to build.
+// Writes NumPy's .npy, and .npz, which is a ZIP archive of .npy files. The archive is not compressed, so it is only
+// headers around the cells. Writing it here saves users from building a ZIP library on their cluster.
 #include <zlib.h>
 
-#include <bit>
 #include <functional>
 
 #include "base/text.hpp"
@@ -46,7 +45,7 @@ std::string npy_header(const client::Datum& datum, const client::Snapshot& snaps
   return LittleEndian().add("\x93NUMPY").add<2>(1).add<2>(fields.size()).add(fields).text();
 }
 
-// In Fortran order the last axis is the slowest, so the components follow one another whole.
+// In Fortran order the last axis is the slowest, so each component is written whole before the next.
 void stream_npy(const client::Datum& datum, const client::Snapshot& snapshot, const Sink& sink) {
   const std::string header = npy_header(datum, snapshot);
   sink(std::as_bytes(std::span(header)));
@@ -63,7 +62,7 @@ void stream_npy(const client::Datum& datum, const client::Snapshot& snapshot, co
   }
 }
 
-// What a local header and a central one share, up to the length of the extra field. Sizes are in that field (ZIP64).
+// The fields that a local header and a central header share. The sizes are in the extra field (ZIP64) after these.
 std::string entry_fields(const std::string& name, std::uint64_t checksum) {
   constexpr std::uint64_t zip64 = 45;
   constexpr std::uint64_t utf8_name = 0x800;

@@ -16,7 +16,7 @@ using base::Error;
 constexpr std::string_view magic = "\x93NUMPY";
 constexpr std::size_t longest_header = 64 << 10;
 
-// What follows a key of the header, which is a Python dictionary, between two marks.
+// The header is a Python dictionary. Returns the text after `key`, between one of `opens` and one of `closes`.
 std::string_view value_at(std::string_view header, const std::string& key, std::string_view opens,
                           std::string_view closes) {
   const std::size_t begin = header.find_first_of(opens, header.find(':', header.find(key)));

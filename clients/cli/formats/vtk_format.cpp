@@ -1,5 +1,4 @@
 // VTK's XML formats, with the arrays appended as raw bytes. `steer` does not load VTK, so they are written here.
-#include <algorithm>
 #include <bit>
 #include <numeric>
 #include <pugixml.hpp>
@@ -18,32 +17,35 @@ using client::Datum;
 using recorder::Frame;
 using recorder::Lattice;
 using schema::Type;
-using Node = pugi::xml_node;
+using XmlNode = pugi::xml_node;
 
-void set(Node node, const std::string& key, const std::string& value) {
+void set(XmlNode node, const std::string& key, const std::string& value) {
   node.append_attribute(key.c_str()) = base::printable(value).c_str();
 }
 
-class Document {
+class VtkDocument {
  public:
-  Document(const char* kind, const Frame& frame) {
-    Node root = xml_.append_child("VTKFile");
+  VtkDocument(const char* kind, const Frame& frame) {
+    XmlNode root = xml_.append_child("VTKFile");
     set(root, "type", kind);
     set(root, "version", "1.0");
     set(root, "byte_order", std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian");
     set(root, "header_type", "UInt64");
-    Node data_set = root.append_child(kind);
+    XmlNode data_set = root.append_child(kind);
     add_field_data(data_set.append_child("FieldData"), frame);
     piece_ = data_set.append_child("Piece");
   }
 
-  Node piece() const { return piece_; }
-  Node section(const char* name) { return piece_.child(name).empty() ? piece_.append_child(name) : piece_.child(name); }
+  XmlNode piece() const { return piece_; }
+  XmlNode section(const char* name) {
+    return piece_.child(name).empty() ? piece_.append_child(name) : piece_.child(name);
+  }
 
   // The bytes must last until `save`.
-  Node add(Node parent, const std::string& name, Type type, std::size_t components, std::span<const std::byte> bytes) {
+  XmlNode add(XmlNode parent, const std::string& name, Type type, std::size_t components,
+              std::span<const std::byte> bytes) {
     const char* family = !is_integer(type) ? "Float" : type >= Type::uint8 ? "UInt" : "Int";
-    Node array = parent.append_child("DataArray");
+    XmlNode array = parent.append_child("DataArray");
     set(array, "type", base::format("{}{}", family, 8 * size_of(type)));
     set(array, "Name", name);
     set(array, "NumberOfComponents", base::format("{}", components));
@@ -55,15 +57,15 @@ class Document {
   }
 
   template <typename T>
-  void add(Node parent, const std::string& name, Type type, std::size_t components, std::vector<T> values) {
+  void add(XmlNode parent, const std::string& name, Type type, std::size_t components, std::vector<T> values) {
     const auto kept = std::make_shared<const std::vector<T>>(std::move(values));
     kept_.push_back(kept);
     add(parent, name, type, components, std::as_bytes(std::span(*kept)));
   }
 
-  void add(Node parent, const Datum& datum) {
+  void add(XmlNode parent, const Datum& datum) {
     const auto [type, components] = recorder::plain_type_of(datum);
-    Node array = add(parent, datum.id, type, components, datum.bytes);
+    XmlNode array = add(parent, datum.id, type, components, datum.bytes);
     const bool is_complex = components != datum.components;
     for (std::size_t i = 0; i < components && (is_complex || !datum.component_names.empty()); ++i) {
       const std::size_t own = is_complex ? i / 2 : i;
@@ -74,7 +76,7 @@ class Document {
       set(array, base::format("ComponentName{}", i), base::join(words, "."));
     }
     if (datum.units.empty()) return;
-    Node units = array.append_child("InformationKey");
+    XmlNode units = array.append_child("InformationKey");
     set(units, "name", "UNITS_LABEL");
     set(units, "location", "vtkDataArray");
     units.text() = base::printable(datum.units).c_str();
@@ -95,8 +97,8 @@ class Document {
   }
 
  private:
-  static void add_text(Node parent, const std::string& name, const std::string& text) {
-    Node array = parent.append_child("Array");
+  static void add_text(XmlNode parent, const std::string& name, const std::string& text) {
+    XmlNode array = parent.append_child("Array");
     set(array, "type", "String");
     set(array, "Name", name);
     set(array, "NumberOfTuples", "1");
@@ -106,7 +108,7 @@ class Document {
     array.text() = (codes + "0").c_str();
   }
 
-  void add_field_data(Node parent, const Frame& frame) {
+  void add_field_data(XmlNode parent, const Frame& frame) {
     const client::Snapshot& snapshot = frame.snapshot;
     for (const Datum& datum : snapshot.data) {
       if (datum.kind == Datum::Kind::scalar) add(parent, datum);
@@ -119,7 +121,7 @@ class Document {
   }
 
   pugi::xml_document xml_;
-  Node piece_;
+  XmlNode piece_;
   std::vector<std::span<const std::byte>> arrays_;
   std::vector<std::shared_ptr<const void>> kept_;
   std::uint64_t size_ = 0;
@@ -155,14 +157,14 @@ Lattice common_lattice(const Frame& frame, const char* extension, bool must_be_u
   return *common;
 }
 
-void add_fields(Document& document, const Frame& frame, const Lattice& lattice) {
+void add_fields(VtkDocument& document, const Frame& frame, const Lattice& lattice) {
   const auto& [x, y, z] = lattice.points;
   const std::string extent = base::format("0 {} 0 {} 0 {}", x.size() - 1, y.size() - 1, z.size() - 1);
   set(document.piece().parent(), "WholeExtent", extent);
   set(document.piece(), "Extent", extent);
   for (const Datum& datum : frame.snapshot.data) {
     if (!datum.is_field()) continue;
-    const Node section = document.section(datum.on_cells ? "CellData" : "PointData");
+    const XmlNode section = document.section(datum.on_cells ? "CellData" : "PointData");
     if (section.first_attribute().empty()) set(section, "Scalars", datum.id);
     document.add(section, datum);
   }
@@ -188,7 +190,7 @@ const Datum& only_table(const Frame& frame, const char* extension, bool takes_a_
   return *table;
 }
 
-void add_points(Document& document, const Frame& frame, const Datum& table) {
+void add_points(VtkDocument& document, const Frame& frame, const Datum& table) {
   set(document.piece(), "NumberOfPoints", base::format("{}", table.shape[0]));
   for (const Datum& column : table.columns) {
     if (!recorder::is_topology(table, column))
@@ -215,8 +217,8 @@ void add_points(Document& document, const Frame& frame, const Datum& table) {
   document.add(document.section("Points"), "Points", Type::float64, 3, std::move(points));
 }
 
-// One for each particle, since VTK draws no point that is in no cell.
-void add_vertices(Document& document, Node section, std::int64_t count) {
+// Adds a vertex cell for each particle, since VTK draws only the points that are in a cell.
+void add_vertices(VtkDocument& document, XmlNode section, std::int64_t count) {
   for (const auto& [name, first] : {std::pair{"connectivity", 0}, {"offsets", 1}}) {
     std::vector<std::int64_t> numbers(count);
     std::iota(numbers.begin(), numbers.end(), std::int64_t{first});
@@ -228,7 +230,7 @@ void add_vertices(Document& document, Node section, std::int64_t count) {
 
 void write_vti(const Frame& frame, OutputFile& file) {
   const Lattice lattice = common_lattice(frame, ".vti", true);
-  Document document("ImageData", frame);
+  VtkDocument document("ImageData", frame);
   add_fields(document, frame, lattice);
   const auto& [x, y, z] = lattice.points;
   set(document.piece().parent(), "Origin", base::format("{} {} {}", x[0], y[0], z[0]));
@@ -239,7 +241,7 @@ void write_vti(const Frame& frame, OutputFile& file) {
 
 void write_vtr(const Frame& frame, OutputFile& file) {
   const Lattice lattice = common_lattice(frame, ".vtr", false);
-  Document document("RectilinearGrid", frame);
+  VtkDocument document("RectilinearGrid", frame);
   add_fields(document, frame, lattice);
   for (std::size_t axis = 0; axis < 3; ++axis)
     document.add(document.section("Coordinates"), {"xyz"[axis]}, Type::float64, 1, lattice.points[axis]);
@@ -248,7 +250,7 @@ void write_vtr(const Frame& frame, OutputFile& file) {
 
 void write_vtp(const Frame& frame, OutputFile& file) {
   const Datum& particles = only_table(frame, ".vtp", false);
-  Document document("PolyData", frame);
+  VtkDocument document("PolyData", frame);
   add_points(document, frame, particles);
   set(document.piece(), "NumberOfVerts", base::format("{}", particles.shape[0]));
   add_vertices(document, document.section("Verts"), particles.shape[0]);
@@ -258,10 +260,10 @@ void write_vtp(const Frame& frame, OutputFile& file) {
 void write_vtu(const Frame& frame, OutputFile& file) {
   constexpr std::uint8_t vertex = 1;
   const Datum& table = only_table(frame, ".vtu", true);
-  Document document("UnstructuredGrid", frame);
+  VtkDocument document("UnstructuredGrid", frame);
   add_points(document, frame, table);
   set(document.piece(), "NumberOfCells", base::format("{}", table.shape.back()));
-  const Node cells = document.section("Cells");
+  const XmlNode cells = document.section("Cells");
   if (table.kind == Datum::Kind::mesh) {
     document.add(cells, table.column("connectivity"));
     document.add(cells, "offsets", Type::int64, 1, table.column("offsets").bytes.subspan(sizeof(std::int64_t)));

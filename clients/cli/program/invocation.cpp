@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "base/duration.hpp"
+#include "base/setting.hpp"
 #include "base/usage_errors.hpp"
 #include "xml-schema/value.hpp"
 
@@ -56,18 +57,18 @@ void Invocation::add_job_options(CLI::App& command) {
   command.add_option("--timeout", timeout, "Give up any wait after this long, and cancel the request")
       ->type_name("SECONDS");
   command.add_flag("--wait", wait, "Wait for the job if it has not started");
-  // Through the environment, they reach each connection that the command makes, and the viewer that it hands over to.
-  const auto add_whereabouts = [&](const char* name, const char* variable, const char* other, const char* purpose) {
+  // These options set variables, so that they reach each connection of the command, and the viewer if that is started.
+  const auto add_variable_option = [&](const char* name, const char* variable, const char* other, const char* purpose) {
     const auto keep = [=](const std::string& value) {
       unsetenv(other);
       setenv(variable, value.c_str(), 1);
     };
     return command.add_option_function<std::string>(name, keep, purpose)->check(not_empty);
   };
-  CLI::Option* login = add_whereabouts("--ssh", "STEER_SSH", "STEER_CONTACT",
-                                       "Find the job on that host, through ssh. Its STEER_DIR may follow a colon");
+  CLI::Option* login = add_variable_option("--ssh", "STEER_SSH", "STEER_CONTACT",
+                                           "Find the job on that host, through ssh. Its STEER_DIR may follow a colon");
   login->type_name("USER@HOST");
-  add_whereabouts("--contact", "STEER_CONTACT", "STEER_SSH", "Reach the job by a file from `steer contact`")
+  add_variable_option("--contact", "STEER_CONTACT", "STEER_SSH", "Reach the job by a file from `steer contact`")
       ->type_name("FILE")
       ->excludes(login);
 }
@@ -109,7 +110,7 @@ void Invocation::add_incoherent_options(CLI::App& command) {
   flag->needs(command.add_option("--rank", rank, "That rank")->type_name("R")->needs(flag));
 }
 
-void Invocation::add_occasion_options(CLI::App& command) {
+void Invocation::add_trigger_options(CLI::App& command) {
   CLI::Option* condition =
       command.add_option("--when", when, "Leave it to the job, to do once this holds of its scalars")
           ->type_name("'dt < 1e-9'")
@@ -161,6 +162,10 @@ client::Selection Invocation::selection() const {
       throw UsageError(base::format("--stride {}: give whole numbers from 1, as in 2 or 4,1.", quote(stride)));
   }
   return parsed;
+}
+
+std::string job_or_default(const std::string& name) {
+  return name.empty() ? base::environment("STEER_JOB") : name;
 }
 
 double parse_number(const std::string& option, std::string_view text) {

@@ -46,28 +46,30 @@ struct Invocation {
   void add_point_option(CLI::App& command);
   void add_column_options(CLI::App& command);
   void add_incoherent_options(CLI::App& command);
-  void add_occasion_options(CLI::App& command);
+  void add_trigger_options(CLI::App& command);
 
-  // These throw a UsageError. After the first, Ctrl-C cancels what is pending.
+  // These throw a UsageError. Once `client_options` has been called, Ctrl-C cancels the pending request.
   client::Options client_options() const;
   client::Selection selection() const;
   client::Terms terms() const;
-  // Coherent, unless the options say otherwise.
+  // Takes a snapshot, which is coherent unless --incoherent is given.
   client::Snapshot take(client::Job& from, const std::vector<std::string>& ids) const;
 };
 
+// Returns `name`, or STEER_JOB if `name` is empty.
+std::string job_or_default(const std::string& name);
 double parse_number(const std::string& option, std::string_view text);
 client::Selection::Interval parse_interval(const std::string& option, std::string_view text);
 double parse_seconds(const std::string& option, const std::string& text);
-// "90", "10m": above 0.
+// Parses a duration above 0, such as "90" or "10m".
 client::Seconds parse_length(const std::string& option, const std::string& text);
 std::uint64_t parse_whole(const std::string& option, const std::string& text, std::uint64_t least, std::uint64_t most);
 bool was_interrupted();
 
-// Parses, runs `command`, reports what either throws, and returns the exit status.
+// Parses the arguments, runs `command`, prints any exception, and returns the exit status.
 int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>& command);
 
-// A line of standard output, or of standard error, with nothing in it that a terminal would obey.
+// `print` writes a line to standard output, and `complain` to standard error. Both escape control characters.
 void print(std::string_view line);
 void complain(std::string_view message);
 

@@ -47,7 +47,7 @@ void OutputFile::keep_private() {
 }
 
 void OutputFile::commit() {
-  // Or a crash of the machine could leave an empty file in place of the older one.
+  // Without the sync, a crash of the machine could leave an empty file in place of the older file.
   if (!draft_.empty() && (std::fflush(file_) != 0 || base::sync_descriptor(fileno(file_)) != 0)) fail();
   if (std::fclose(std::exchange(file_, nullptr)) != 0) fail();
   if (draft_.empty()) return;

@@ -1,4 +1,4 @@
-// A file that appears whole or not at all, and replaces an older one only then. For one thread.
+// Writes a temporary file, which `commit` renames, so that nobody sees a partial file. For one thread.
 #pragma once
 
 #include <cstdint>
@@ -22,9 +22,9 @@ class OutputFile {
   void write(std::string_view text) { write(std::as_bytes(std::span(text))); }
   std::uint64_t size() const { return size_; }
   const std::string& name() const { return name_; }
-  // For a library that writes the file by itself, in place of `write`. A pipe or a device has none.
+  // The temporary file, for a library that writes by itself in place of `write`. Throws for a pipe or a device.
   const std::filesystem::path& draft() const;
-  // Whatever the file that it replaces allowed.
+  // Lets only the owner read and write the file, whatever the permissions of the file that it replaces.
   void keep_private();
   void commit();
 

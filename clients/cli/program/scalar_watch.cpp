@@ -53,7 +53,7 @@ void ScalarWatch::run(const std::stop_token& stop, const client::Options& option
                       std::chrono::milliseconds period) try {
   client::Job job(
       {.job = options.job, .interrupted = [&] { return stop.stop_requested(); }, .transport = options.transport});
-  // Groups may share no point for a long time, so each has a thread.
+  // Process groups may share no point for a long time, so each group is sampled by its own thread.
   if (const auto groups = by_location(job, ids); groups.size() > 1) {
     std::vector<std::jthread> threads;
     threads.reserve(groups.size());

@@ -15,12 +15,12 @@ class ScalarWatch {
  public:
   struct Series {
     std::deque<double> values;  // one for each date seen, oldest first. A complex number counts as its magnitude
-    std::string latest;         // exactly, as a write takes it
-    std::string date;           // of the latest
+    std::string latest;         // the exact value, in the form that a write accepts
+    std::string date;           // of the latest value
   };
   using History = std::map<std::string, Series>;  // without the scalars that could not be read so far
 
-  // It keeps the last `length` values of each, and stops sampling when that launch of the job has ended.
+  // Keeps the last `length` values of each scalar, and stops sampling when this launch of the job has ended.
   ScalarWatch(client::Options options, std::vector<std::string> ids, std::chrono::milliseconds period,
               std::size_t length);
 

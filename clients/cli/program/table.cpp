@@ -45,6 +45,10 @@ std::vector<std::string> tabulate(const std::vector<Row>& rows) {
   return lines;
 }
 
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return base::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
 std::string local_time(const std::string& utc) {
   std::tm parts{};
   const char* end = strptime(utc.c_str(), "%Y-%m-%dT%H:%M:%SZ", &parts);

@@ -37,7 +37,7 @@ std::string BraceWriter::initial_value(const Variable& scalar) const {
 
 std::string BraceWriter::for_each_axis(const Variable& field, const std::string& each, const std::string& last) const {
   std::vector<std::string> items(field.dimension, each);
-  if (field.in_slabs && !last.empty()) items.back() = field.among + last;
+  if (field.in_slabs && !last.empty()) items.back() = field.prefix + last;
   return base::format("{{{}}}", base::join(items, ", "));
 }
 
@@ -57,7 +57,7 @@ std::string BraceWriter::convert(const std::string& expression, Type type) const
                   : base::format("({})({})", type_of(type), expression);
 }
 
-std::string BraceWriter::value_of(const Values& values, const std::string& place) const {
+std::string BraceWriter::value_of(const ValueSpec& values, const std::string& place) const {
   const Formula& formula = values.formula;
   if (formula.kind == Formula::Kind::clock) return convert("step", values.type);
   if (formula.kind == Formula::Kind::index) return convert(place, values.type);
@@ -86,15 +86,15 @@ void BraceWriter::write_globals() {
   if (!plan.groups.empty()) {
     std::vector<std::string> names;
     names.reserve(plan.groups.size());
-    for (const Group& group : plan.groups) names.push_back(constant(group.name) + (names.empty() ? " = 1" : ""));
+    for (const ProcessGroup& group : plan.groups) names.push_back(constant(group.name) + (names.empty() ? " = 1" : ""));
     code.line("{}enum {{ {} }} group;", own(), base::join(names, ", "));
     if (!plan.serial) code.line("{}MPI_Comm group_comm;", own());
   }
-  for (const std::string among : {"", "group_"}) {
-    if (plan.serial || (!among.empty() && plan.groups.empty())) continue;
-    code.line("{0}int {1}rank, {1}size;", own(), among);
-    if (!plan.has_slabs(among)) continue;
-    code.line("{0}int {1}first, {1}count;", own(), among);
+  for (const std::string prefix : {"", "group_"}) {
+    if (plan.serial || (!prefix.empty() && plan.groups.empty())) continue;
+    code.line("{0}int {1}rank, {1}size;", own(), prefix);
+    if (!plan.has_slabs(prefix)) continue;
+    code.line("{0}int {1}first, {1}count;", own(), prefix);
     code.remark(slab_remark);
   }
   if (plan.takes_turns) code.line("{}long long turns = LLONG_MAX;", own());
@@ -120,14 +120,16 @@ void BraceWriter::write_data() {
   code.close("} sim;");
 }
 
+void BraceWriter::open_function(const std::string& name, const std::string& comment) {
+  code.gap();
+  if (!comment.empty()) code.comment(comment);
+  code.open("{}void {}({}) {{", own(), name, is_c ? "void" : "");
+}
+
 void BraceWriter::write_variables() {
   write_globals();
   write_data();
   write_wave();
-  const auto open_function = [&](const std::string& name) {
-    code.gap();
-    code.open("{}void {}({}) {{", own(), name, is_c ? "void" : "");
-  };
   for (const Variable& variable : plan.variables) {
     write_update(variable);
     if (!variable.allocate.empty()) {
@@ -165,15 +167,15 @@ void BraceWriter::write_field_update(const Variable& field) {
     terms.push_back(index);
   };
   for (std::uint32_t axis = field.dimension; axis-- > 0;)
-    open_loop(index_of(axis), field.in_slabs && terms.empty() ? field.among + "count" : constant("side"));
+    open_loop(index_of(axis), field.in_slabs && terms.empty() ? field.prefix + "count" : constant("side"));
   if (field.components > 1) open_loop("c", base::format("{}", field.components));
-  const std::string place = (field.in_slabs ? field.among + "first + " : "") + base::join(terms, " + ");
+  const std::string place = (field.in_slabs ? field.prefix + "first + " : "") + base::join(terms, " + ");
   code.line("sim.{}{} = {};", field.name, is_c ? subscripts : "[cell++]", value_of(field, place));
   for (std::size_t i = 0; i < terms.size(); ++i) code.close("}");
 }
 
-void BraceWriter::write_column_update(const Variable& table, const Column& column) {
-  const std::string row = plan.serial ? "i" : base::format("{}rank * {} + i", table.among, constant("rows"));
+void BraceWriter::write_column_update(const Variable& table, const ColumnValues& column) {
+  const std::string row = plan.serial ? "i" : base::format("{}rank * {} + i", table.prefix, constant("rows"));
   const std::string factor = plan.serial ? row : base::format("({})", row);
   const std::string cell = base::format("sim.{}.{}[i]", table.name, column.name);
   code.open("for (int i = 0; i < {}; ++i) {{", column.on_cells ? cells_of(table) : constant("rows"));
@@ -194,12 +196,10 @@ void BraceWriter::write_column_update(const Variable& table, const Column& colum
 
 void BraceWriter::write_update(const Variable& variable) {
   if (variable.update.empty()) return;
-  code.gap();
-  code.comment(update_comment(variable));
-  code.open("{}void {}({}) {{", own(), variable.update, is_c ? "void" : "");
+  open_function(variable.update, update_comment(variable));
   if (variable.kind == DatumKind::scalar) code.line("sim.{} = {};", variable.name, value_of(variable, "0"));
   if (variable.kind == DatumKind::field) write_field_update(variable);
-  for (const Column& column : variable.columns) write_column_update(variable, column);
+  for (const ColumnValues& column : variable.columns) write_column_update(variable, column);
   code.close("}");
 }
 
@@ -210,16 +210,15 @@ void BraceWriter::write_connectivity(const Variable& mesh) {
   code.close("}");
 }
 
-void BraceWriter::write_action_body(const Action& action, const std::string& argument) {
+void BraceWriter::write_action_body(const ActionHandler& action, const std::string& argument) {
   code.comment(action_comment(action));
-  code.line("{}{}(\"action %s: %s\\n\", {}, {});", plan.serial ? "" : base::format("if ({}rank == 0) ", action.among),
+  code.line("{}{}(\"action %s: %s\\n\", {}, {});", plan.serial ? "" : base::format("if ({}rank == 0) ", action.prefix),
             in_std("printf"), code.string(action.id), argument);
   code.line("{}(stdout);", in_std("fflush"));
 }
 
 void BraceWriter::write_choice(const Statement& choice) {
-  const auto is_branch = [](const Statement& statement) { return statement.kind == Kind::branch; };
-  const auto branches = std::ranges::find_if(choice.body, is_branch);
+  const auto branches = std::ranges::find(choice.body, Kind::branch, &Statement::kind);
   write_body({choice.body.begin(), branches});
   std::string turn = choice.number == 1 ? "step" : base::format("step / {}", choice.number);
   if (choice.by_rank) turn = base::format("({} + rank)", turn);
@@ -268,14 +267,14 @@ void BraceWriter::write_statement(const Statement& statement) {
       code.line("step = 0;");
       code.remark(rewind_remark);
       break;
-    case Kind::meet:
+    case Kind::barrier:
       code.line("MPI_Barrier({});", statement.text.empty() ? "MPI_COMM_WORLD" : "group_comm");
-      code.remark(meet_remark);
+      code.remark(barrier_remark);
       break;
-    case Kind::rest:
+    case Kind::sleep:
       code.line("{};", is_c ? "nanosleep(&(struct timespec){.tv_nsec = 50000000}, NULL)"
                             : "std::this_thread::sleep_for(std::chrono::milliseconds(50))");
-      code.remark(rest_remark);
+      code.remark(sleep_remark);
       break;
     default:
       write_body(statement.body);
@@ -288,20 +287,14 @@ void BraceWriter::write_body(const std::vector<Statement>& body) {
 }
 
 void BraceWriter::write_function(const Function& function) {
-  code.gap();
-  code.comment(function.comment);
-  code.open("{}void {}({}) {{", own(), function.name, is_c ? "void" : "");
+  open_function(function.name, function.comment);
   write_body(function.body);
   code.close("}");
 }
 
-void BraceWriter::write_functions() {
-  for (const Function& function : plan.functions) write_function(function);
-}
-
 void BraceWriter::write_arguments() {
   std::vector<std::string> faults;
-  for (const Group& group : plan.groups) {
+  for (const ProcessGroup& group : plan.groups) {
     code.open("if (argc > 1 && {}(argv[1], {}) == 0) {{", in_std("strcmp"), code.string(group.argument));
     code.line("group = {};", constant(group.name));
     code.line("steer_join_group({});", code.string(group.id));
@@ -328,15 +321,15 @@ void BraceWriter::write_start() {
   write_arguments();
   if (plan.serial) return;
   code.line("MPI_Init(&argc, &argv);");
-  for (const std::string among : {"", "group_"}) {
-    if (!among.empty() && plan.groups.empty()) continue;
-    if (!among.empty()) code.line("MPI_Comm_split(MPI_COMM_WORLD, group, rank, &group_comm);");
-    const char* comm = among.empty() ? "MPI_COMM_WORLD" : "group_comm";
-    code.line("MPI_Comm_rank({}, &{}rank);", comm, among);
-    code.line("MPI_Comm_size({}, &{}size);", comm, among);
-    if (!plan.has_slabs(among)) continue;
-    code.line("{0}first = {1} * {0}rank / {0}size;", among, constant("side"));
-    code.line("{0}count = {1} * ({0}rank + 1) / {0}size - {0}first;", among, constant("side"));
+  for (const std::string prefix : {"", "group_"}) {
+    if (!prefix.empty() && plan.groups.empty()) continue;
+    if (!prefix.empty()) code.line("MPI_Comm_split(MPI_COMM_WORLD, group, rank, &group_comm);");
+    const char* comm = prefix.empty() ? "MPI_COMM_WORLD" : "group_comm";
+    code.line("MPI_Comm_rank({}, &{}rank);", comm, prefix);
+    code.line("MPI_Comm_size({}, &{}size);", comm, prefix);
+    if (!plan.has_slabs(prefix)) continue;
+    code.line("{0}first = {1} * {0}rank / {0}size;", prefix, constant("side"));
+    code.line("{0}count = {1} * ({0}rank + 1) / {0}size - {0}first;", prefix, constant("side"));
   }
   code.gap();
 }

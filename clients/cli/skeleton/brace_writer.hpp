@@ -8,7 +8,7 @@ namespace steer::skeleton {
 
 class BraceWriter {
  public:
-  BraceWriter(const Plan& program, const Target& to)
+  BraceWriter(const ProgramPlan& program, const SourceTarget& to)
       : plan(program), target(to), code(to.language), is_c(to.language == Language::c) {}
   BraceWriter(const BraceWriter&) = delete;
   BraceWriter& operator=(const BraceWriter&) = delete;
@@ -31,23 +31,22 @@ class BraceWriter {
   std::string type_of(schema::Type type) const;
   std::string constant(const std::string& name) const;
   std::string initial_value(const Variable& scalar) const;
-  // "{SIDE, count}", with `last` on the last axis if the field is in slabs.
+  // Returns a list such as "{SIDE, count}": `each` for every axis, but `last` for the last axis of a field in slabs.
   std::string for_each_axis(const Variable& field, const std::string& each, const std::string& last) const;
   std::string cells_of(const Variable& mesh) const;
   std::string description() const;
 
   // Writes the constants, the struct `sim`, and the functions that update, allocate and publish each variable.
   void write_variables();
-  void write_action_body(const Action& action, const std::string& argument);
+  void write_action_body(const ActionHandler& action, const std::string& argument);
   void write_body(const std::vector<Statement>& body);
   void write_function(const Function& function);
-  void write_functions();
-  // From the top of `main` to just before Steer starts, and from after it has ended.
+  // These write the part of `main` before Steer starts, and the part after Steer has ended.
   void write_start();
   void write_finish();
 
-  const Plan& plan;
-  const Target& target;
+  const ProgramPlan& plan;
+  const SourceTarget& target;
   Code code;
   const bool is_c;
 
@@ -55,14 +54,15 @@ class BraceWriter {
   std::string in_std(const std::string& name) const { return is_c ? name : "std::" + name; }
   std::string own() const { return is_c ? "static " : ""; }
   std::string convert(const std::string& expression, schema::Type type) const;
-  std::string value_of(const Values& values, const std::string& place) const;
+  std::string value_of(const ValueSpec& values, const std::string& place) const;
+  void open_function(const std::string& name, const std::string& comment = "");
   void write_globals();
   void write_wave();
   void write_update(const Variable& variable);
   void write_connectivity(const Variable& mesh);
   void write_data();
   void write_field_update(const Variable& field);
-  void write_column_update(const Variable& table, const Column& column);
+  void write_column_update(const Variable& table, const ColumnValues& column);
   void write_statement(const Statement& statement);
   void write_choice(const Statement& choice);
   void write_arguments();

@@ -19,7 +19,7 @@ class CWriter : BraceWriter {
     write_includes();
     write_variables();
     write_publish_arrays();
-    for (const Action& action : plan.actions) {
+    for (const ActionHandler& action : plan.actions) {
       code.gap();
       code.open("static int {}(const char* argument, void* user) {{", action.function);
       code.line("(void)user;");
@@ -28,12 +28,8 @@ class CWriter : BraceWriter {
       code.remark("or steer_action_error(\"why\")");
       code.close("}");
     }
-    code.gap();
-    code.comment(plan.set_up.comment);
-    code.open("static void set_up(void) {{");
-    write_body(plan.set_up.body);
-    code.close("}");
-    write_functions();
+    write_function(plan.set_up);
+    for (const Function& function : plan.functions) write_function(function);
     write_main();
     return code.text();
   }
@@ -42,7 +38,7 @@ class CWriter : BraceWriter {
   std::string tag_of(Type type) const {
     return constant("steer_" + (type == Type::float32 ? "float32" : type == Type::float64 ? "float64" : name_of(type)));
   }
-  static std::string components_of(const Values& values) {
+  static std::string components_of(const ValueSpec& values) {
     return values.components == 1 ? "" : base::format("[{}]", values.components);
   }
 
@@ -61,7 +57,7 @@ class CWriter : BraceWriter {
   }
 
   void declare_columns(const Variable& table) override {
-    for (const Column& column : table.columns) {
+    for (const ColumnValues& column : table.columns) {
       code.line("{} {}[{}]{};", type_of(column.type), column.name, column.on_cells ? cells_of(table) : "ROWS",
                 components_of(column));
       code.remark(column.remark);
@@ -81,7 +77,7 @@ class CWriter : BraceWriter {
   }
 
   void allocate_field(const Variable& field) override {
-    code.line("sim.{0} = calloc({1}, sizeof *sim.{0});", field.name, field.in_slabs ? field.among + "count" : "SIDE");
+    code.line("sim.{0} = calloc({1}, sizeof *sim.{0});", field.name, field.in_slabs ? field.prefix + "count" : "SIDE");
     code.line("if (sim.{} == NULL) abort();", field.name);
   }
 
@@ -96,10 +92,10 @@ class CWriter : BraceWriter {
   // Declares the columns as `name`, and returns the initialiser of their steer_rows.
   std::string write_rows(const Variable& table, bool on_cells, const std::string& name) {
     const std::string count = base::format(".count = {}", on_cells ? cells_of(table) : "ROWS");
-    const auto columns = std::ranges::count(table.columns, on_cells, &Column::on_cells);
+    const auto columns = std::ranges::count(table.columns, on_cells, &ColumnValues::on_cells);
     if (columns == 0) return base::format("{{{}}}", count);
     code.open("const steer_column {}[] = {{", name);
-    for (const Column& column : table.columns) {
+    for (const ColumnValues& column : table.columns) {
       if (column.on_cells != on_cells) continue;
       code.line("{{.id = {}, .type = {}, .first = sim.{}.{}}},", code.string(column.id), tag_of(column.type),
                 table.name, column.name);
@@ -152,7 +148,7 @@ class CWriter : BraceWriter {
       code.line("steer_publish_scalar({}, {}, &sim.{});", code.string(scalar.id), tag_of(scalar.type), scalar.name);
     }
     if (statement.kind == Kind::action) {
-      const Action& action = plan.actions[statement.number];
+      const ActionHandler& action = plan.actions[statement.number];
       code.line("steer_on_action({}, {}, NULL);", code.string(action.id), action.function);
     }
   }
@@ -182,7 +178,7 @@ class CWriter : BraceWriter {
 
 }  // namespace
 
-std::string write_c(const Plan& plan, const Target& target) {
+std::string write_c(const ProgramPlan& plan, const SourceTarget& target) {
   return CWriter(plan, target).write();
 }
 

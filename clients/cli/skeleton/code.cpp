@@ -10,7 +10,7 @@ constexpr std::size_t width = 120;  // in bytes, which is how Fortran counts to 
 constexpr std::size_t longest_literal = 64;
 constexpr std::size_t deepest_alignment = 40;
 
-// Control characters, stray bytes, and the marks that turn text around or break it, of which compilers warn.
+// False for control characters, invalid bytes, and Unicode's direction marks and line breaks, of which compilers warn.
 bool is_plain(std::string_view character) {
   const auto is_in = [&](std::string_view low, std::string_view high) { return character >= low && character <= high; };
   return base::printable(character) == character && !is_in("\xe2\x80\x8e", "\xe2\x80\x8f") &&
@@ -23,13 +23,13 @@ std::string_view first_character(std::string_view text) {
 
 unsigned code_point_of(std::string_view character) {
   const auto first = static_cast<unsigned char>(character.front());
-  if (character.size() == 1) return first < 0x80 ? first : 0xdc00 + first;  // as Python has a stray byte of a path
+  if (character.size() == 1) return first < 0x80 ? first : 0xdc00 + first;  // Python's surrogate for an invalid byte
   unsigned point = first & (0xffU >> (character.size() + 1));
   for (const char byte : character.substr(1)) point = point << 6 | (static_cast<unsigned char>(byte) & 0x3fU);
   return point;
 }
 
-// As it is written between double quotes.
+// Returns the character as a string literal of that language has it.
 std::string escape(std::string_view character, char before, Language language) {
   const bool is_fortran = language == Language::fortran;
   if (character == "\"") return is_fortran ? "\"\"" : "\\\"";
@@ -52,8 +52,8 @@ struct Fold {
   std::size_t alignment = 0;  // just after the bracket that is open there, or 0
 };
 
-// The last place that fits, and of those the one in the fewest brackets after a comma. `open` has the columns of the
-// brackets that earlier lines have left open, and is brought up to the fold.
+// Finds the last space that fits, and prefers a space after a comma in the fewest brackets. `open` has the columns of
+// the brackets that earlier lines have left open. On return it has those that are open at the fold.
 Fold find_fold(std::string_view line, std::vector<std::size_t>& open, Language language) {
   std::vector<std::size_t> now = open;
   Fold fold;
@@ -111,10 +111,6 @@ void Code::close(std::string_view text) {
   if (text.empty()) return;
   gap_ = 0;
   add(text);
-}
-
-void Code::gap(int lines) {
-  gap_ = lines;
 }
 
 void Code::verbatim_comment(std::string_view text) {

@@ -19,27 +19,27 @@ class Code {
   void line(fmt::format_string<const Arguments&...> pattern, const Arguments&... arguments) {
     add(base::format(pattern, arguments...));
   }
-  // A line after which the indentation is deeper.
+  // Adds a line, and indents the lines after it.
   template <typename... Arguments>
   void open(fmt::format_string<const Arguments&...> pattern, const Arguments&... arguments) {
     add(base::format(pattern, arguments...));
     indent();
   }
   void indent() { ++depth_; }
-  // With no text it adds no line.
+  // Ends one level of indentation, and adds the line `text` unless that is empty.
   void close(std::string_view text = "");
   // Leaves this many empty lines before whatever comes next.
-  void gap(int lines = 1);
+  void gap(int lines = 1) { gap_ = lines; }
 
   void comment(std::string_view text);
-  // Never folded, so that a command can be copied.
+  // This comment is never folded, so that a user can copy a command from it.
   void verbatim_comment(std::string_view text);
-  // At the end of the last line if it fits, and otherwise above it.
+  // Adds a comment at the end of the last statement if it fits there, and otherwise above that statement.
   void remark(std::string_view text);
   // Whether a statement has come since the last `open`.
   bool has_statement() const { return last_depth_ >= depth_; }
 
-  // An expression for exactly these bytes. A long one is several literals, which Python needs in brackets.
+  // Returns an expression for these bytes. A long text becomes several literals, which Python needs in brackets.
   std::string string(std::string_view text) const;
 
   std::string text() const;
@@ -54,7 +54,7 @@ class Code {
   std::vector<std::string> lines_;
   std::size_t depth_ = 0;
   std::size_t last_depth_ = 0;
-  std::size_t last_statement_ = 0;  // its first line
+  std::size_t last_statement_ = 0;  // the index of the statement's first line
   int gap_ = 0;
 };
 

@@ -21,7 +21,7 @@ class CppWriter : BraceWriter {
     code.line("namespace {{");
     write_variables();
     if (!plan.publish_arrays.body.empty()) write_function(plan.publish_arrays);
-    for (const Action& action : plan.actions) {
+    for (const ActionHandler& action : plan.actions) {
       code.gap();
       code.comment("It fails by throwing.");
       code.open("void {}(const std::string& argument) {{", action.function);
@@ -29,7 +29,7 @@ class CppWriter : BraceWriter {
       code.close("}");
     }
     write_set_up();
-    write_functions();
+    for (const Function& function : plan.functions) write_function(function);
     code.gap();
     code.line("}}  // namespace");
     write_main();
@@ -67,7 +67,7 @@ class CppWriter : BraceWriter {
   }
 
   void declare_columns(const Variable& table) override {
-    for (const Column& column : table.columns) {
+    for (const ColumnValues& column : table.columns) {
       const std::string type = type_of(column.type);
       code.line("std::array<{}, {}> {};",
                 column.components == 1 ? type : base::format("std::array<{}, {}>", type, column.components),
@@ -90,7 +90,7 @@ class CppWriter : BraceWriter {
 
   void allocate_field(const Variable& field) override {
     std::vector<std::string> factors(field.dimension, "side");
-    if (field.in_slabs) factors.back() = field.among + "count";
+    if (field.in_slabs) factors.back() = field.prefix + "count";
     if (field.components > 1) factors.push_back(base::format("{}", field.components));
     field.type != Type::boolean
         ? code.line("sim.{}.resize({});", field.name, base::join(factors, " * "))
@@ -109,10 +109,10 @@ class CppWriter : BraceWriter {
 
   void write_rows(const std::string& start, const Variable& table, bool on_cells) {
     const std::string count = on_cells ? cells_of(table) : "rows";
-    if (std::ranges::count(table.columns, on_cells, &Column::on_cells) == 0)
+    if (std::ranges::count(table.columns, on_cells, &ColumnValues::on_cells) == 0)
       return code.line("{} = steer::Rows({});", start, count);
     code.open("{} = steer::Rows({}, {{", start, count);
-    for (const Column& column : table.columns) {
+    for (const ColumnValues& column : table.columns) {
       if (column.on_cells == on_cells)
         code.line("steer::Column({}, sim.{}.{}),", code.string(column.id), table.name, column.name);
     }
@@ -166,7 +166,7 @@ class CppWriter : BraceWriter {
       code.line("steer::publish({}, sim.{});", code.string(scalar.id), scalar.name);
     }
     if (statement.kind == Kind::action) {
-      const Action& action = plan.actions[statement.number];
+      const ActionHandler& action = plan.actions[statement.number];
       code.line("actions.emplace_back({}, {});", code.string(action.id), action.function);
     }
   }
@@ -194,7 +194,7 @@ class CppWriter : BraceWriter {
 
 }  // namespace
 
-std::string write_cpp(const Plan& plan, const Target& target) {
+std::string write_cpp(const ProgramPlan& plan, const SourceTarget& target) {
   return CppWriter(plan, target).write();
 }
 

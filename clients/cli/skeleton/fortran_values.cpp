@@ -58,7 +58,7 @@ std::string convert(const std::string& expression, Type type) {
   return base::format("{}({}, {})", is_integer(type) ? "int" : "real", expression, kind_of(type));
 }
 
-std::string value_of(const Values& values, const std::string& place) {
+std::string value_of(const ValueSpec& values, const std::string& place) {
   const Formula& formula = values.formula;
   if (formula.kind == Formula::Kind::clock) return convert("step", values.type);
   if (formula.kind == Formula::Kind::index) return convert(place + " - 1", values.type);

@@ -8,10 +8,10 @@
 namespace steer::skeleton::fortran {
 
 std::string type_of(schema::Type type);
-// Fortran has no unsigned integers, so their bits are kept in signed ones, and a publishing call is told with this.
+// Fortran keeps unsigned integers in signed ones. Returns the argument that tells Steer so, or nothing for other types.
 std::string as_unsigned(schema::Type type);
 std::string initial_value(const Variable& scalar);
 std::string convert(const std::string& expression, schema::Type type);
-std::string value_of(const Values& values, const std::string& place);
+std::string value_of(const ValueSpec& values, const std::string& place);
 
 }  // namespace steer::skeleton::fortran

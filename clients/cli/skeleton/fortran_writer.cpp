@@ -16,7 +16,7 @@ std::string cells_of(const Variable& mesh) {
 }
 
 // Components come first, so that those of a cell lie side by side.
-std::string with_components(const Values& values, const std::string& first, const std::string& rest) {
+std::string with_components(const ValueSpec& values, const std::string& first, const std::string& rest) {
   return values.components == 1 ? rest : base::format("{}, {}", first, rest);
 }
 
@@ -29,7 +29,7 @@ void find_counters(const std::vector<Statement>& body, std::vector<std::string>&
 
 class FortranWriter {
  public:
-  FortranWriter(const Plan& plan, const Target& target) : plan_(plan), target_(target) {}
+  FortranWriter(const ProgramPlan& plan, const SourceTarget& target) : plan_(plan), target_(target) {}
 
   std::string write() {
     write_opening(plan_, target_, code_);
@@ -54,7 +54,7 @@ class FortranWriter {
       write_publish(variable);
     }
     if (!plan_.publish_arrays.body.empty()) write_function(plan_.publish_arrays);
-    for (const Action& action : plan_.actions) write_action(action);
+    for (const ActionHandler& action : plan_.actions) write_action(action);
     write_function(plan_.set_up);
     for (const Function& function : plan_.functions) write_function(function);
     code_.close("end module");
@@ -64,8 +64,8 @@ class FortranWriter {
 
  private:
   std::string quoted(const std::string& text) const { return code_.string(text); }
-  std::string on_first_rank(const std::string& among) const {
-    return plan_.serial ? "" : base::format("if ({}rank == 0) ", among);
+  std::string on_first_rank(const std::string& prefix) const {
+    return plan_.serial ? "" : base::format("if ({}rank == 0) ", prefix);
   }
 
   void open_subroutine(const std::string& name, const std::string& comment, const std::string& argument = "") {
@@ -84,12 +84,12 @@ class FortranWriter {
       code_.line("integer, parameter :: {} = {}", plan_.groups[i].name, i + 1);
     code_.gap();
     if (!plan_.groups.empty()) code_.line("integer :: group = 0");
-    for (const std::string among : {"", "group_"}) {
-      if (plan_.serial || (!among.empty() && plan_.groups.empty())) continue;
-      if (!among.empty()) code_.line("type(MPI_Comm) :: group_comm");
-      code_.line("integer :: {0}rank, {0}ranks", among);
-      if (!plan_.has_slabs(among)) continue;
-      code_.line("integer :: {0}first, {0}last", among);
+    for (const std::string prefix : {"", "group_"}) {
+      if (plan_.serial || (!prefix.empty() && plan_.groups.empty())) continue;
+      if (!prefix.empty()) code_.line("type(MPI_Comm) :: group_comm");
+      code_.line("integer :: {0}rank, {0}ranks", prefix);
+      if (!plan_.has_slabs(prefix)) continue;
+      code_.line("integer :: {0}first, {0}last", prefix);
       code_.remark(slab_remark);
     }
     if (plan_.takes_turns) code_.line("integer(int64) :: turns = huge(0_int64) - 1");
@@ -100,7 +100,7 @@ class FortranWriter {
   void declare_table(const Variable& table) {
     code_.gap();
     code_.open("type :: table_{}", table.name);
-    for (const Column& column : table.columns) {
+    for (const ColumnValues& column : table.columns) {
       code_.line(
           "{} :: {}({})", type_of(column.type), column.name,
           with_components(column, base::format("{}", column.components), column.on_cells ? cells_of(table) : "rows"));
@@ -164,7 +164,7 @@ class FortranWriter {
   }
 
   static std::string bounds_of(const Variable& field, std::uint32_t axis, const char* between) {
-    if (field.in_slabs && axis + 1 == field.dimension) return base::format("{0}first{1}{0}last", field.among, between);
+    if (field.in_slabs && axis + 1 == field.dimension) return base::format("{0}first{1}{0}last", field.prefix, between);
     return base::format("1{}side", between);
   }
 
@@ -180,8 +180,8 @@ class FortranWriter {
     for (std::size_t i = 0; i < indices.size(); ++i) code_.close("end do");
   }
 
-  void write_column_update(const Variable& table, const Column& column) {
-    const std::string row = plan_.serial ? "i" : base::format("{}rank*rows + i", table.among);
+  void write_column_update(const Variable& table, const ColumnValues& column) {
+    const std::string row = plan_.serial ? "i" : base::format("{}rank*rows + i", table.prefix);
     const std::string factor = plan_.serial ? row : base::format("({})", row);
     const std::string name = base::format("sim%{}%{}", table.name, column.name);
     code_.open("do i = 1, {}", column.on_cells ? cells_of(table) : "rows");
@@ -207,12 +207,12 @@ class FortranWriter {
     open_subroutine(variable.update, update_comment(variable));
     if (variable.kind == DatumKind::scalar) code_.line("sim%{} = {}", variable.name, value_of(variable, "0"));
     if (variable.kind == DatumKind::field) write_field_update(variable);
-    const auto loops_over_components = [](const Column& column) {
+    const auto loops_over_components = [](const ColumnValues& column) {
       return column.components > 1 && column.formula.kind != Formula::Kind::strip;
     };
     if (!variable.columns.empty())
       code_.line("integer :: i{}", std::ranges::any_of(variable.columns, loops_over_components) ? ", c" : "");
-    for (const Column& column : variable.columns) write_column_update(variable, column);
+    for (const ColumnValues& column : variable.columns) write_column_update(variable, column);
     code_.close("end subroutine");
   }
 
@@ -244,7 +244,7 @@ class FortranWriter {
   void publish_field(const Variable& field) {
     const std::string shape = base::join({field.dimension, "side"}, ", ");
     std::vector<std::string> start(field.dimension, "1");
-    start.back() = field.among + "first";
+    start.back() = field.prefix + "first";
     code_.line("call steer_publish_field({}, sim%{}{}{}{})", quoted(field.id), field.name,
                field.in_slabs ? base::format(", [{}], start=[{}]", shape, base::join(start, ", ")) : "",
                field.components > 1 ? ", component_axis=1" : "", as_unsigned(field.type));
@@ -252,7 +252,7 @@ class FortranWriter {
 
   void write_columns(const std::string& name, const Variable& table, bool on_cells) {
     int count = 0;
-    for (const Column& column : table.columns) {
+    for (const ColumnValues& column : table.columns) {
       if (column.on_cells != on_cells) continue;
       code_.line("{}({}) = steer_column({}, sim%{}%{}{})", name, ++count, quoted(column.id), table.name, column.name,
                  as_unsigned(column.type));
@@ -261,7 +261,7 @@ class FortranWriter {
 
   void publish_table(const Variable& table) {
     const bool is_mesh = table.kind == DatumKind::mesh;
-    const auto on_cells = std::ranges::count(table.columns, true, &Column::on_cells);
+    const auto on_cells = std::ranges::count(table.columns, true, &ColumnValues::on_cells);
     const char* name = is_mesh ? "points" : "columns";
     code_.line("type(steer_column) :: {}({}){}", name, std::ssize(table.columns) - on_cells,
                on_cells == 0 ? "" : base::format(", cells({})", on_cells));
@@ -279,11 +279,11 @@ class FortranWriter {
     code_.close("end subroutine");
   }
 
-  void write_action(const Action& action) {
+  void write_action(const ActionHandler& action) {
     open_subroutine(action.function, "It fails by calling steer_action_error(\"why\").", "argument");
     code_.line("character(*), intent(in) :: argument");
     code_.comment(action_comment(action));
-    code_.line("{}print \"(2a)\", {}, argument", on_first_rank(action.among),
+    code_.line("{}print \"(2a)\", {}, argument", on_first_rank(action.prefix),
                quoted(base::format("action {}: ", action.id)));
     code_.line("flush (output_unit)");
     code_.close("end subroutine");
@@ -348,12 +348,12 @@ class FortranWriter {
       case Kind::rewind:
         code_.line("step = 0");
         return code_.remark(rewind_remark);
-      case Kind::meet:
+      case Kind::barrier:
         code_.line("call MPI_Barrier({})", statement.text.empty() ? "MPI_COMM_WORLD" : "group_comm");
-        return code_.remark(meet_remark);
-      case Kind::rest:
+        return code_.remark(barrier_remark);
+      case Kind::sleep:
         code_.line("call usleep(50000)");
-        return code_.remark(rest_remark);
+        return code_.remark(sleep_remark);
       default:
         write_node(statement);
     }
@@ -375,7 +375,7 @@ class FortranWriter {
   void write_arguments() {
     std::vector<std::string> faults;
     if (!plan_.groups.empty()) code_.line("call get_command_argument(1, argument)");
-    for (const Group& group : plan_.groups) {
+    for (const ProcessGroup& group : plan_.groups) {
       code_.open("if (argument == {}) then", quoted(group.argument));
       code_.line("group = {}", group.name);
       code_.line("call steer_join_group({})", quoted(group.id));
@@ -398,15 +398,15 @@ class FortranWriter {
 
   void write_mpi_start() {
     code_.line("call MPI_Init()");
-    for (const std::string among : {"", "group_"}) {
-      if (!among.empty() && plan_.groups.empty()) continue;
-      if (!among.empty()) code_.line("call MPI_Comm_split(MPI_COMM_WORLD, group, rank, group_comm)");
-      const char* comm = among.empty() ? "MPI_COMM_WORLD" : "group_comm";
-      code_.line("call MPI_Comm_rank({}, {}rank)", comm, among);
-      code_.line("call MPI_Comm_size({}, {}ranks)", comm, among);
-      if (!plan_.has_slabs(among)) continue;
-      code_.line("{0}first = side*{0}rank/{0}ranks + 1", among);
-      code_.line("{0}last = side*({0}rank + 1)/{0}ranks", among);
+    for (const std::string prefix : {"", "group_"}) {
+      if (!prefix.empty() && plan_.groups.empty()) continue;
+      if (!prefix.empty()) code_.line("call MPI_Comm_split(MPI_COMM_WORLD, group, rank, group_comm)");
+      const char* comm = prefix.empty() ? "MPI_COMM_WORLD" : "group_comm";
+      code_.line("call MPI_Comm_rank({}, {}rank)", comm, prefix);
+      code_.line("call MPI_Comm_size({}, {}ranks)", comm, prefix);
+      if (!plan_.has_slabs(prefix)) continue;
+      code_.line("{0}first = side*{0}rank/{0}ranks + 1", prefix);
+      code_.line("{0}last = side*({0}rank + 1)/{0}ranks", prefix);
     }
     code_.gap();
   }
@@ -434,14 +434,14 @@ class FortranWriter {
     code_.close("end program");
   }
 
-  const Plan& plan_;
-  const Target& target_;
+  const ProgramPlan& plan_;
+  const SourceTarget& target_;
   Code code_{Language::fortran};
 };
 
 }  // namespace
 
-std::string write_fortran(const Plan& plan, const Target& target) {
+std::string write_fortran(const ProgramPlan& plan, const SourceTarget& target) {
   return FortranWriter(plan, target).write();
 }
 

@@ -27,7 +27,7 @@ constexpr std::string_view reserved =
     " complex errno i386 imaginary linux math_errhandling noreturn sched_priority stderr stdin stdout unix"
     // Python
     " as assert async await def del elif except finally from global import in is lambda nonlocal pass raise with yield"
-    // What the writers use where a user's name would hide it
+    // Names that the writers use, and that a user's name would hide
     " c_bool int8 int16 int32 int64 real32 real64 rows side std connectivity group_comm group_count group_first"
     " group_last group_rank group_ranks group_size publish_arrays run_graph ";
 
@@ -48,7 +48,7 @@ std::string word_of(std::string_view id, std::string_view fallback) {
   return std::isdigit(word.front()) != 0 ? base::format("{}_{}", fallback, word) : word;
 }
 
-std::string Names::claim(const std::string& word) {
+std::string NameTable::claim(const std::string& word) {
   std::string name = reserved.find(" " + word + " ") == std::string_view::npos ? word : word + "_";
   for (int number = 2; !taken_.insert(name).second; ++number) name = base::format("{}_{}", word, number);
   return name;

@@ -1,4 +1,4 @@
-// Identifiers made of users' ids, which are legal and different in all four languages. For one thread.
+// Turns users' ids into identifiers that are legal and distinct in all four languages. For one thread.
 #pragma once
 
 #include <set>
@@ -7,14 +7,14 @@
 
 namespace steer::skeleton {
 
-// Lower-case ASCII that starts with a letter, and is short enough for Fortran with a prefix and a number. `fallback`
-// stands for an id with no letter or digit.
+// Returns lower-case ASCII that starts with a letter, and is short enough for Fortran even with a prefix and a number.
+// An id with no letter or digit gives `fallback`.
 std::string word_of(std::string_view id, std::string_view fallback);
 
 // One name space. Keywords, the C library's macros and the names that every skeleton has are taken from the start.
-class Names {
+class NameTable {
  public:
-  // The word itself, or else with a number.
+  // Reserves and returns the word. If the word is taken, a number is appended.
   std::string claim(const std::string& word);
 
  private:

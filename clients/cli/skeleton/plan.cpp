@@ -1,7 +1,8 @@
+#include "clients/cli/skeleton/plan.hpp"
+
 #include <algorithm>
 
 #include "base/text.hpp"
-#include "clients/cli/skeleton/planning.hpp"
 
 namespace steer::skeleton {
 namespace {
@@ -21,11 +22,11 @@ void check_serial(const schema::Description& description) {
   }
 }
 
-// A group's argument is its id, unless a shell or mpirun would make something else of that.
-void plan_groups(const schema::Description& description, Names& names, Plan& plan) {
+// A group's argument is its id, unless a shell or mpirun gives that id a special meaning.
+void plan_groups(const schema::Description& description, NameTable& names, ProgramPlan& plan) {
   std::set<std::string> arguments(description.process_groups.begin(), description.process_groups.end());
   for (const std::string& id : description.process_groups) {
-    Group group{id, names.claim("group_" + word_of(id, "x")), id};
+    ProcessGroup group{id, names.claim("group_" + word_of(id, "x")), id};
     if (id == ":" || base::shell_word(id) != id) {
       for (group.argument = word_of(id, "group"); !arguments.insert(group.argument).second;) group.argument += '_';
     }
@@ -33,21 +34,21 @@ void plan_groups(const schema::Description& description, Names& names, Plan& pla
   }
 }
 
-void count_ranks(const schema::Description& description, Plan& plan) {
+void count_ranks(const schema::Description& description, ProgramPlan& plan) {
   plan.ranks = plan.serial ? 1 : 2;
-  for (Group& group : plan.groups) group.ranks = plan.groups.size() > 2 ? 1 : plan.ranks;
+  for (ProcessGroup& group : plan.groups) group.ranks = plan.groups.size() > 2 ? 1 : plan.ranks;
   for (const schema::Datum& datum : description.data) {
     std::uint64_t& ranks = datum.location == whole_job ? plan.ranks : plan.groups[datum.location - 1].ranks;
     ranks = std::max(ranks, std::uint64_t{datum.rank} + 1);
   }
   if (plan.groups.empty()) return;
   std::uint64_t in_groups = 0;
-  for (const Group& group : plan.groups) in_groups += group.ranks;
+  for (const ProcessGroup& group : plan.groups) in_groups += group.ranks;
   plan.ranks = std::max(plan.ranks, in_groups);
   plan.groups.front().ranks += plan.ranks - in_groups;
 }
 
-void plan_set_up(const schema::Description& description, Names& names, Plan& plan) {
+void plan_set_up(const schema::Description& description, NameTable& names, ProgramPlan& plan) {
   plan.set_up = {"set_up", "Tells Steer where the data lives, and what the actions are.", {}};
   plan.publish_arrays = {"publish_arrays",
                          "Steer calls this just before it reads or writes, so arrays may be swapped or reallocated.",
@@ -79,25 +80,26 @@ void plan_set_up(const schema::Description& description, Names& names, Plan& pla
 
 }  // namespace
 
-bool Plan::has_type(schema::Type type) const {
+bool ProgramPlan::has_type(schema::Type type) const {
   return std::ranges::any_of(variables, [&](const Variable& variable) {
-    return variable.type == type || std::ranges::count(variable.columns, type, &Column::type) != 0;
+    return variable.type == type || std::ranges::count(variable.columns, type, &ColumnValues::type) != 0;
   });
 }
 
-bool Plan::has_waves() const {
-  const auto is_wave = [](const Values& values) { return values.formula.kind == Formula::Kind::wave; };
+bool ProgramPlan::has_waves() const {
+  const auto is_wave = [](const ValueSpec& values) { return values.formula.kind == Formula::Kind::wave; };
   return std::ranges::any_of(variables, [&](const Variable& variable) {
     return variable.columns.empty() ? !variable.update.empty() && is_wave(variable)
                                     : std::ranges::any_of(variable.columns, is_wave);
   });
 }
 
-bool Plan::has_slabs(const std::string& among) const {
-  return std::ranges::any_of(variables, [&](const Variable& field) { return field.in_slabs && field.among == among; });
+bool ProgramPlan::has_slabs(const std::string& prefix) const {
+  return std::ranges::any_of(variables,
+                             [&](const Variable& field) { return field.in_slabs && field.prefix == prefix; });
 }
 
-void add_for(schema::Location location, Statement statement, const Plan& plan, std::vector<Statement>& body) {
+void add_for(schema::Location location, Statement statement, const ProgramPlan& plan, std::vector<Statement>& body) {
   if (location == whole_job) return body.push_back(std::move(statement));
   const std::string& group = plan.groups[location - 1].name;
   if (body.empty() || body.back().kind != Statement::Kind::in_group || body.back().text != group)
@@ -105,12 +107,12 @@ void add_for(schema::Location location, Statement statement, const Plan& plan, s
   body.back().body.push_back(std::move(statement));
 }
 
-Plan plan_program(const schema::Description& description, bool serial) {
+ProgramPlan plan_program(const schema::Description& description, bool serial) {
   if (serial) check_serial(description);
-  Plan plan;
+  ProgramPlan plan;
   plan.simulation = description.id;
   plan.serial = serial;
-  Names names;
+  NameTable names;
   plan_groups(description, names, plan);
   count_ranks(description, plan);
   plan_data(description, names, plan);

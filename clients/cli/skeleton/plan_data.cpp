@@ -1,11 +1,11 @@
-// The skeleton's data: its sizes, and values that its types hold and its ranges allow.
+// Plans the skeleton's data: the sizes, and values that fit the declared types and ranges.
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
 
 #include "base/text.hpp"
-#include "clients/cli/skeleton/planning.hpp"
+#include "clients/cli/skeleton/plan.hpp"
 #include "xml-schema/conversion.hpp"
 
 namespace steer::skeleton {
@@ -19,13 +19,13 @@ using schema::Value;
 constexpr int rows = 64;
 constexpr double most_values = 40000;  // in a field, so that a step takes no time even in eight dimensions
 
-struct Range {
+struct ValueLimits {
   std::optional<Value> min;
   std::optional<Value> max;
 };
 
 template <typename T>
-Value choose_integers(const Range& range, Formula& formula) {
+Value choose_integers(const ValueLimits& range, Formula& formula) {
   using Wide = std::conditional_t<std::is_signed_v<T>, std::int64_t, std::uint64_t>;
   const auto bound = [](const std::optional<Value>& given, Wide otherwise) {
     return given ? std::get<Wide>(*given) : otherwise;
@@ -43,7 +43,7 @@ Value choose_integers(const Range& range, Formula& formula) {
   return std::clamp<Wide>(1, least, most);
 }
 
-Value choose_reals(const Range& range, Type type, Formula& formula) {
+Value choose_reals(const ValueLimits& range, Type type, Formula& formula) {
   const double largest = type == Type::float64 ? std::numeric_limits<double>::max() : 3.4028234e38;
   const double least = range.min ? schema::to_real(*range.min) : -largest;
   const double most = range.max ? schema::to_real(*range.max) : largest;
@@ -62,8 +62,8 @@ Value choose_reals(const Range& range, Type type, Formula& formula) {
   return rounded >= formula.low && rounded <= formula.high ? rounded : middle;
 }
 
-// Returns what a scalar starts with.
-Value choose_values(Type declared, const Range& range, Values& values) {
+// Sets the type and the formula of `values`, and returns the initial value for a scalar.
+Value choose_values(Type declared, const ValueLimits& range, ValueSpec& values) {
   values.type = declared == Type::real ? Type::float64 : declared;
   return schema::with_type(values.type, [&]<typename T>(T) -> Value {
     if constexpr (std::is_same_v<T, bool>) {
@@ -91,10 +91,10 @@ std::string remark_on(const Datum& datum, const schema::Description& description
 }
 
 void plan_columns(const Datum& datum, Variable& variable) {
-  Names members;
+  NameTable members;
   std::uint32_t components = 0;
   for (const schema::Column& described : datum.columns) {
-    Column& column = variable.columns.emplace_back();
+    ColumnValues& column = variable.columns.emplace_back();
     column.id = described.id;
     column.name = members.claim(word_of(described.id, "column"));
     column.remark = described.units.empty() ? "" : "in " + described.units;
@@ -107,7 +107,7 @@ void plan_columns(const Datum& datum, Variable& variable) {
   variable.corners = datum.dimension == 1 ? 2 : 3;
   std::uint32_t axis = 0;
   for (const std::uint32_t position : datum.position) {
-    Column& column = variable.columns[position];
+    ColumnValues& column = variable.columns[position];
     if (std::exchange(column.formula.kind, Formula::Kind::strip) != Formula::Kind::strip) column.first = axis;
     axis += column.components;
   }
@@ -123,7 +123,7 @@ int side_for(const schema::Description& description) {
   return side;
 }
 
-void choose_special_formulas(const schema::Description& description, Plan& plan) {
+void choose_special_formulas(const schema::Description& description, ProgramPlan& plan) {
   for (const Datum& datum : description.data) {
     for (const schema::DatumId axis : datum.grid.coordinates) plan.variables[axis].formula.kind = Formula::Kind::index;
   }
@@ -139,8 +139,8 @@ void choose_special_formulas(const schema::Description& description, Plan& plan)
 
 }  // namespace
 
-void plan_data(const schema::Description& description, Names& names, Plan& plan) {
-  Names members;
+void plan_data(const schema::Description& description, NameTable& names, ProgramPlan& plan) {
+  NameTable members;
   for (const Datum& datum : description.data) {
     Variable& variable = plan.variables.emplace_back();
     variable.id = datum.id;
@@ -149,7 +149,7 @@ void plan_data(const schema::Description& description, Names& names, Plan& plan)
     variable.kind = datum.kind;
     variable.dimension = datum.dimension;
     variable.components = datum.components;
-    variable.among = datum.location == schema::whole_job || plan.serial ? "" : "group_";
+    variable.prefix = datum.location == schema::whole_job || plan.serial ? "" : "group_";
     variable.in_slabs =
         datum.kind == DatumKind::field && datum.distribution == schema::Distribution::distributed && !plan.serial;
     variable.initial = choose_values(datum.type, {datum.min, datum.max}, variable);

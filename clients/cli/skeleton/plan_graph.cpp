@@ -1,11 +1,11 @@
-// The statements that walk the graph. The copies of a routine's node are one statement, so what is decided of a node is
-// decided of all that have its name.
+// Plans the statements that follow the task graph. All copies of a routine's node become one statement, so each
+// decision must hold for all the nodes that have one name.
 #include <algorithm>
 #include <map>
 #include <numeric>
 
 #include "base/text.hpp"
-#include "clients/cli/skeleton/planning.hpp"
+#include "clients/cli/skeleton/plan.hpp"
 
 namespace steer::skeleton {
 namespace {
@@ -18,28 +18,28 @@ using schema::NodeId;
 using schema::NodeKind;
 using schema::whole_job;
 using Kind = Statement::Kind;
-using Body = std::vector<Statement>;
+using Statements = std::vector<Statement>;
 
 // Deeper nodes get a function of their own, for the reader's sake. Python also refuses to nest more than 20 blocks.
 constexpr int deepest_in_a_function = 4;
-constexpr std::uint64_t longest_stay_in_a_case = 1000;
+constexpr std::uint64_t most_steps_per_case = 1000;
 
 class GraphPlanner {
  public:
-  GraphPlanner(const schema::Description& description, Names& names, Plan& plan)
+  GraphPlanner(const schema::Description& description, NameTable& names, ProgramPlan& plan)
       : description_(description), graph_(description.graph), names_(names), plan_(plan) {
     for (NodeId id = 0; id < graph_.nodes().size(); ++id) copies_[key_of(id)].push_back(id);
     choose_main_loops();
   }
 
   void plan() {
-    Body body = body_of(schema::root_node, 0);
+    Statements body = body_of(schema::root_node, 0);
     plan_.functions.push_back({"run_graph", "The task graph, as the description has it.", std::move(body)});
     plan_.takes_turns = !main_loops_.empty();
   }
 
  private:
-  // Sections have their group's name, which is no node's own.
+  // A section has the name of its group, which is not unique. So its key is its parent's name with its location.
   using Key = std::pair<std::string, Location>;
   Key key_of(NodeId id) const {
     const Node& node = graph_.node(id);
@@ -51,13 +51,13 @@ class GraphPlanner {
     return std::ranges::all_of(copies_.at(key_of(id)), [&](NodeId copy) { return test(graph_.node(copy)); });
   }
 
-  // Itself included.
+  // Tests the node and all the nodes inside it.
   template <typename Test>
   bool holds_any(NodeId id, const Test& test) const {
     return test(id) || std::ranges::any_of(graph_.node(id).children, [&](NodeId in) { return holds_any(in, test); });
   }
 
-  // Such a loop counts `step` alike on all the processes that pass it.
+  // An outermost loop gives `step` the same value on all the processes that run it.
   bool is_outermost(NodeId id) const {
     return graph_.node(id).kind == NodeKind::loop &&
            in_all_copies(id, [&](const Node& loop) { return loop.loops == 1 && graph_.node(loop.parent).in_step; });
@@ -65,8 +65,8 @@ class GraphPlanner {
   bool is_main(NodeId id) const { return main_loops_.contains(key_of(id)); }
   bool advances(NodeId id) const { return is_main(id) || (is_outermost(id) && graph_.node(id).synchronous); }
 
-  // The loop that runs until it is told otherwise is the one with most to steer. Without one that the whole job
-  // passes, each group has its own.
+  // A main loop runs until the user stops it, and is the loop with the most to steer. If the whole job shares no
+  // outermost loop, each group gets its own main loop.
   void choose_main_loops() {
     std::vector<std::size_t> interactions(graph_.nodes().size());
     std::vector<std::size_t> sizes(graph_.nodes().size(), 1);
@@ -76,7 +76,7 @@ class GraphPlanner {
     for (const schema::Action& action : description_.actions) {
       for (const schema::PointId point : action.points) ++interactions[graph_.point(point).node];
     }
-    const auto merit = [&](NodeId id) {
+    const auto score = [&](NodeId id) {
       return std::tuple(graph_.node(id).synchronous, graph_.node(id).time.has_value(), interactions[id], sizes[id]);
     };
     std::map<Location, NodeId> best;
@@ -85,25 +85,26 @@ class GraphPlanner {
       sizes[graph_.node(id).parent] += sizes[id];
       if (!is_outermost(id)) continue;
       NodeId& so_far = best.emplace(graph_.node(id).location, id).first->second;
-      if (merit(id) > merit(so_far)) so_far = id;
+      if (score(id) > score(so_far)) so_far = id;
     }
     for (const auto& [location, id] : best) {
       if (location == whole_job || !best.contains(whole_job)) main_loops_.insert(key_of(id));
     }
   }
 
-  // A switch keeps a case while the switches around it go through theirs, so that every combination comes up.
-  std::uint64_t stay_of(NodeId id) {
-    if (const auto known = stays_.find(key_of(id)); known != stays_.end()) return known->second;
-    std::uint64_t stay = 1;
+  // A switch keeps one case while the switches around it go through all their cases, so that every combination occurs.
+  std::uint64_t steps_per_case(NodeId id) {
+    if (const auto known = steps_per_case_.find(key_of(id)); known != steps_per_case_.end()) return known->second;
+    std::uint64_t steps = 1;
     for (NodeId outer : copies_.at(key_of(id))) {
       do {
         outer = graph_.node(outer).parent;
       } while (graph_.node(outer).loops != 0 && graph_.node(outer).kind != NodeKind::choice);
       if (graph_.node(outer).loops == 0) continue;
-      stay = std::min(std::lcm(stay, stay_of(outer) * graph_.node(outer).children.size()), longest_stay_in_a_case);
+      steps =
+          std::min(std::lcm(steps, steps_per_case(outer) * graph_.node(outer).children.size()), most_steps_per_case);
     }
-    return stays_[key_of(id)] = stay;
+    return steps_per_case_[key_of(id)] = steps;
   }
 
   bool is_replicated(DatumId datum) const {
@@ -116,7 +117,7 @@ class GraphPlanner {
     return false;
   }
 
-  void add_update(NodeId id, DatumId datum, Body& body) {
+  void add_update(NodeId id, DatumId datum, Statements& body) {
     const Location owner = description_.data[datum].location;
     Variable& variable = plan_.variables[datum];
     if (owner == whole_job && is_replicated(datum) &&
@@ -125,13 +126,13 @@ class GraphPlanner {
           {Kind::comment, base::format("{} may change here too, but alike in every group.", quote(variable.id))});
     }
     if (variable.update.empty()) variable.update = names_.claim("update_" + variable.name);
-    const bool is_at_home = in_all_copies(id, [&](const Node& node) { return node.location == owner; });
-    add_for(is_at_home ? whole_job : owner, {Kind::call, variable.update}, plan_, body);
+    const bool runs_on_owner = in_all_copies(id, [&](const Node& node) { return node.location == owner; });
+    add_for(runs_on_owner ? whole_job : owner, {Kind::call, variable.update}, plan_, body);
   }
 
-  Body body_of(NodeId id, int depth) {
+  Statements body_of(NodeId id, int depth) {
     const Node& node = graph_.node(id);
-    Body body;
+    Statements body;
     for (DatumId datum = 0; datum < description_.data.size(); ++datum) {
       if (description_.protection.is_out(id, datum)) add_update(id, datum, body);
     }
@@ -149,8 +150,8 @@ class GraphPlanner {
     if (advances(id)) loop.body.insert(loop.body.begin(), {Kind::advance});
     if (is_main(id)) {
       const bool in_sections = !in_all_copies(id, [](const Node& copy) { return copy.location == whole_job; });
-      if (node.synchronous && !plan_.serial) loop.body.push_back({Kind::meet, in_sections ? "group_" : ""});
-      loop.body.push_back({Kind::rest});
+      if (node.synchronous && !plan_.serial) loop.body.push_back({Kind::barrier, in_sections ? "group_" : ""});
+      loop.body.push_back({Kind::sleep});
       return loop;
     }
     loop.number = in_all_copies(id, [](const Node& copy) { return copy.loops <= 4; }) ? 3 : 1;
@@ -161,12 +162,12 @@ class GraphPlanner {
   Statement choice_of(NodeId id, int depth) {
     const Node& node = graph_.node(id);
     Statement choice{Kind::choice, node.name, "", body_of(id, depth)};
-    const auto way = std::ranges::find_if(
+    const auto main_branch = std::ranges::find_if(
         node.children, [&](NodeId branch) { return holds_any(branch, [&](NodeId in) { return is_main(in); }); });
-    if (way != node.children.end()) {
-      choice.fixed = static_cast<std::uint64_t>(way - node.children.begin());
+    if (main_branch != node.children.end()) {
+      choice.fixed = static_cast<std::uint64_t>(main_branch - node.children.begin());
     } else {
-      choice.number = stay_of(id);
+      choice.number = steps_per_case(id);
       choice.by_rank =
           !node.synchronous && !plan_.serial && !holds_any(id, [&](NodeId in) { return changes_replicated_data(in); });
     }
@@ -183,19 +184,19 @@ class GraphPlanner {
                           : node.kind == NodeKind::choice ? choice_of(id, depth)
                                                           : Statement{Kind::task, node.name, "", body_of(id, depth)};
     statement.name = node_names_.claim(word_of(node.name, "node"));
-    const auto parts_the_groups = [&](NodeId in) { return advances(in); };
-    if (node.kind == NodeKind::sections && holds_any(id, parts_the_groups)) statement.body.push_back({Kind::rewind});
+    if (node.kind == NodeKind::sections && holds_any(id, [&](NodeId in) { return advances(in); }))
+      statement.body.push_back({Kind::rewind});
     return statement;
   }
 
-  void add_node(NodeId id, int depth, Body& body) {
+  void add_node(NodeId id, int depth, Statements& body) {
     const Node& node = graph_.node(id);
     const bool is_too_deep = depth > deepest_in_a_function && !node.is_branch() && !node.children.empty();
     if (!node.is_call && !is_too_deep) return body.push_back(statement_of(id, depth));
     std::string& function = functions_[node.name];
     if (function.empty()) {
       function = names_.claim("run_" + word_of(node.name, "node"));
-      Body own{statement_of(id, 1)};
+      Statements own{statement_of(id, 1)};
       const std::string kind = node.is_call ? "routine" : name_of(node.kind);
       plan_.functions.push_back({function, base::format("The {} {}.", kind, quote(node.name)), std::move(own)});
     }
@@ -204,18 +205,18 @@ class GraphPlanner {
 
   const schema::Description& description_;
   const schema::TaskGraph& graph_;
-  Names& names_;
-  Names node_names_;
-  Plan& plan_;
+  NameTable& names_;
+  NameTable node_names_;
+  ProgramPlan& plan_;
   std::map<Key, std::vector<NodeId>> copies_;
   std::set<Key> main_loops_;
-  std::map<Key, std::uint64_t> stays_;
+  std::map<Key, std::uint64_t> steps_per_case_;
   std::map<std::string, std::string> functions_;  // by the name of their node
 };
 
 }  // namespace
 
-void plan_graph(const schema::Description& description, Names& names, Plan& plan) {
+void plan_graph(const schema::Description& description, NameTable& names, ProgramPlan& plan) {
   GraphPlanner(description, names, plan).plan();
 }
 

@@ -25,7 +25,7 @@ std::string python_initial_value(const Variable& scalar) {
   return std::holds_alternative<std::complex<double>>(scalar.initial) ? "1 + 0j" : number(scalar.initial);
 }
 
-std::string value_of(const Values& values, const std::string& place, bool is_scalar = false) {
+std::string value_of(const ValueSpec& values, const std::string& place, bool is_scalar = false) {
   const Formula& formula = values.formula;
   const bool is_integer = schema::is_integer(values.type);
   if (formula.kind == Formula::Kind::clock) return is_integer ? "self.step" : "float(self.step)";
@@ -44,7 +44,7 @@ std::string python_cells_of(const Variable& mesh) {
 
 class PythonWriter {
  public:
-  PythonWriter(const Plan& plan, const Target& target) : plan_(plan), target_(target) {}
+  PythonWriter(const ProgramPlan& plan, const SourceTarget& target) : plan_(plan), target_(target) {}
 
   std::string write() {
     write_opening(plan_, target_, code_);
@@ -65,7 +65,7 @@ class PythonWriter {
       write_publish(variable);
     }
     if (!plan_.publish_arrays.body.empty()) write_function(plan_.publish_arrays);
-    for (const Action& action : plan_.actions) write_action(action);
+    for (const ActionHandler& action : plan_.actions) write_action(action);
     for (const Function& function : plan_.functions) write_function(function);
     close();
     write_main();
@@ -114,7 +114,7 @@ class PythonWriter {
     }
     if (plan_.groups.empty()) return;
     std::vector<std::string> arguments;
-    for (const Group& group : plan_.groups) {
+    for (const ProcessGroup& group : plan_.groups) {
       const std::string id = quoted(group.id);
       code_.line("{} = {}", upper(group.name), id.size() > 60 ? base::format("({})", id) : id);
       arguments.push_back(base::format("{}: {}", quoted(group.argument), upper(group.name)));
@@ -131,15 +131,15 @@ class PythonWriter {
     if (plan_.takes_turns) code_.line("self.turns = turns");
     code_.line("self.step = 0");
     code_.remark(step_remark);
-    for (const std::string among : {"", "group_"}) {
-      if (plan_.serial || (!among.empty() && !has_groups)) continue;
-      code_.line("self.{}comm = {}", among,
-                 among.empty() ? "MPI.COMM_WORLD" : "self.comm.Split(list(GROUPS.values()).index(group), self.rank)");
-      code_.line("self.{0}rank, self.{0}size = self.{0}comm.rank, self.{0}comm.size", among);
-      if (!plan_.has_slabs(among)) continue;
-      code_.line("self.{0}first = SIDE * self.{0}rank // self.{0}size", among);
+    for (const std::string prefix : {"", "group_"}) {
+      if (plan_.serial || (!prefix.empty() && !has_groups)) continue;
+      code_.line("self.{}comm = {}", prefix,
+                 prefix.empty() ? "MPI.COMM_WORLD" : "self.comm.Split(list(GROUPS.values()).index(group), self.rank)");
+      code_.line("self.{0}rank, self.{0}size = self.{0}comm.rank, self.{0}comm.size", prefix);
+      if (!plan_.has_slabs(prefix)) continue;
+      code_.line("self.{0}first = SIDE * self.{0}rank // self.{0}size", prefix);
       code_.remark(slab_remark);
-      code_.line("self.{0}count = SIDE * (self.{0}rank + 1) // self.{0}size - self.{0}first", among);
+      code_.line("self.{0}count = SIDE * (self.{0}rank + 1) // self.{0}size - self.{0}first", prefix);
     }
     if (!plan_.variables.empty()) {
       code_.comment(data_comment);
@@ -148,7 +148,7 @@ class PythonWriter {
     close();
   }
 
-  void write_column_update(const Variable& table, const Column& column) {
+  void write_column_update(const Variable& table, const ColumnValues& column) {
     const std::string cells = base::format("self.data.{}.{}", table.name, column.name);
     const std::string row = column.on_cells ? base::format("row[:{}]", python_cells_of(table)) : "row";
     if (column.formula.kind == Formula::Kind::strip) {
@@ -173,25 +173,25 @@ class PythonWriter {
     } else if (variable.kind == DatumKind::field) {
       code_.line("cells = self.data.{}", variable.name);
       code_.line("place = np.indices(cells.shape).sum(axis=0){}",
-                 variable.in_slabs ? base::format(" + self.{}first", variable.among) : "");
+                 variable.in_slabs ? base::format(" + self.{}first", variable.prefix) : "");
       code_.line("cells[...] = {}", value_of(variable, "place"));
       if (const std::string base = number(variable.formula.base); base != "0")
         code_.line("cells += {}({})", dtype_of(variable.type), base);
     } else {
-      code_.line("row = {}np.arange(ROWS)", plan_.serial ? "" : base::format("self.{}rank * ROWS + ", variable.among));
-      for (const Column& column : variable.columns) write_column_update(variable, column);
+      code_.line("row = {}np.arange(ROWS)", plan_.serial ? "" : base::format("self.{}rank * ROWS + ", variable.prefix));
+      for (const ColumnValues& column : variable.columns) write_column_update(variable, column);
     }
     close();
   }
 
-  static std::string zeros(std::vector<std::string> shape, const Values& values) {
+  static std::string zeros(std::vector<std::string> shape, const ValueSpec& values) {
     if (values.components > 1) shape.push_back(base::format("{}", values.components));
     return base::format("np.zeros({}, {})", shape.size() == 1 ? shape.front() : tuple_of(shape), dtype_of(values.type));
   }
 
   void allocate_field(const Variable& field) {
     std::vector<std::string> shape(field.dimension, "SIDE");
-    if (field.in_slabs) shape.back() = base::format("self.{}count", field.among);
+    if (field.in_slabs) shape.back() = base::format("self.{}count", field.prefix);
     code_.line("self.data.{} = {}", field.name, zeros(shape, field));
     code_.remark(field.remark);
   }
@@ -199,15 +199,15 @@ class PythonWriter {
   void publish_field(const Variable& field) {
     const std::vector<std::string> whole(field.dimension, "SIDE");
     std::vector<std::string> offset(field.dimension, "0");
-    offset.back() = base::format("self.{}first", field.among);
+    offset.back() = base::format("self.{}first", field.prefix);
     code_.line("self.sim.publish({}, self.data.{}{})", quoted(field.id), field.name,
                field.in_slabs ? base::format(", global_shape={}, offset={}", tuple_of(whole), tuple_of(offset)) : "");
   }
 
   void write_columns(const std::string& name, const Variable& table, bool on_cells) {
-    if (std::ranges::count(table.columns, on_cells, &Column::on_cells) == 0) return code_.line("{} = {{}}", name);
+    if (std::ranges::count(table.columns, on_cells, &ColumnValues::on_cells) == 0) return code_.line("{} = {{}}", name);
     code_.open("{} = {{", name);
-    for (const Column& column : table.columns) {
+    for (const ColumnValues& column : table.columns) {
       if (column.on_cells == on_cells) code_.line("{}: table.{},", quoted(column.id), column.name);
     }
     code_.close("}");
@@ -216,7 +216,7 @@ class PythonWriter {
   void allocate_table(const Variable& table) {
     code_.line("table = self.data.{} = SimpleNamespace()", table.name);
     code_.remark(table.remark);
-    for (const Column& column : table.columns) {
+    for (const ColumnValues& column : table.columns) {
       code_.line("table.{} = {}", column.name, zeros({column.on_cells ? python_cells_of(table) : "ROWS"}, column));
       code_.remark(column.remark);
     }
@@ -251,10 +251,10 @@ class PythonWriter {
     close();
   }
 
-  void write_action(const Action& action) {
+  void write_action(const ActionHandler& action) {
     open_method(action.function, ", argument=\"\"", "It fails by raising.");
     code_.comment(action_comment(action));
-    if (!plan_.serial) code_.open("if self.{}rank == 0:", action.among);
+    if (!plan_.serial) code_.open("if self.{}rank == 0:", action.prefix);
     code_.line("print({}, argument, flush=True)", quoted(base::format("action {}:", action.id)));
     if (!plan_.serial) close();
     close();
@@ -305,12 +305,12 @@ class PythonWriter {
       case Kind::rewind:
         code_.line("self.step = 0");
         return code_.remark(rewind_remark);
-      case Kind::meet:
+      case Kind::barrier:
         code_.line("self.{}comm.Barrier()", statement.text);
-        return code_.remark(meet_remark);
-      case Kind::rest:
+        return code_.remark(barrier_remark);
+      case Kind::sleep:
         code_.line("time.sleep(0.05)");
-        return code_.remark(rest_remark);
+        return code_.remark(sleep_remark);
       case Kind::in_group:
         code_.open("if self.group == {}:", upper(statement.text));
         break;
@@ -380,14 +380,14 @@ class PythonWriter {
     code_.line("sys.exit(main())");
   }
 
-  const Plan& plan_;
-  const Target& target_;
+  const ProgramPlan& plan_;
+  const SourceTarget& target_;
   Code code_{Language::python};
 };
 
 }  // namespace
 
-std::string write_python(const Plan& plan, const Target& target) {
+std::string write_python(const ProgramPlan& plan, const SourceTarget& target) {
   return PythonWriter(plan, target).write();
 }
 

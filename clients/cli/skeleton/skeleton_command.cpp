@@ -2,7 +2,6 @@
 #include "clients/cli/skeleton/skeleton_command.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cstdio>
 #include <filesystem>
 
@@ -24,7 +23,7 @@ struct Dialect {
   Language language;
   std::vector<std::string> names;
   std::vector<std::string> extensions;
-  std::string (*write)(const Plan&, const Target&);
+  std::string (*write)(const ProgramPlan&, const SourceTarget&);
 };
 
 std::vector<Dialect> all_languages() {
@@ -34,26 +33,26 @@ std::vector<Dialect> all_languages() {
           {Language::python, {"python"}, {".py"}, write_python}};
 }
 
-Dialect choose_language(const Request& request) {
-  const std::string name = base::lower(request.language.empty() && request.output.empty() ? "c" : request.language);
-  const std::string extension = fs::path(request.output).extension();
+Dialect choose_language(const SkeletonOptions& options) {
+  const std::string name = base::lower(options.language.empty() && options.output.empty() ? "c" : options.language);
+  const std::string extension = fs::path(options.output).extension();
   for (const Dialect& dialect : all_languages()) {
     const bool fits = std::ranges::count(dialect.extensions, extension) != 0;
     if (name.empty() ? !fits : std::ranges::count(dialect.names, name) == 0) continue;
-    if (fits || request.output.empty()) return dialect;
-    throw UsageError(base::format("{} is no name for a source in {}. End it with {}.", quote(request.output),
+    if (fits || options.output.empty()) return dialect;
+    throw UsageError(base::format("{} is no name for a source in {}. End it with {}.", quote(options.output),
                                   dialect.names.front(), base::enumerate(dialect.extensions, "or")));
   }
   if (!name.empty()) {
-    throw UsageError(base::format("no language is called {}. {}", quote(request.language),
+    throw UsageError(base::format("no language is called {}. {}", quote(options.language),
                                   base::suggest(name, {"c", "c++", "fortran", "python"})));
   }
   throw UsageError(base::format("cannot tell a language from the name {}. End it with .c, .cpp, .f90 or .py.",
-                                quote(request.output)));
+                                quote(options.output)));
 }
 
-void check_output(const Request& request) {
-  const std::string name = fs::path(request.output).filename();
+void check_output(const SkeletonOptions& options) {
+  const std::string name = fs::path(options.output).filename();
   if (base::printable(name) != name)
     throw UsageError(
         base::format("{} cannot be written in a command. Give a name with no control character.", quote(name)));
@@ -62,16 +61,16 @@ void check_output(const Request& request) {
       throw UsageError(base::format("{} would hide a module that it imports. Give another name.", quote(name)));
   }
   std::error_code error;
-  if (fs::equivalent(request.output, request.file, error))
-    throw UsageError(base::format("{} is the description itself. Give -o another name.", quote(request.output)));
-  if (!request.replace && fs::exists(fs::symlink_status(request.output, error)))
-    throw base::Error("{} exists. Name another file, or give --replace.", quote(request.output));
+  if (fs::equivalent(options.output, options.file, error))
+    throw UsageError(base::format("{} is the description itself. Give -o another name.", quote(options.output)));
+  if (!options.replace && fs::exists(fs::symlink_status(options.output, error)))
+    throw base::Error("{} exists. Name another file, or give --replace.", quote(options.output));
 }
 
 // The program runs in the folder of its source.
-std::string path_for_program(const Request& request) {
-  fs::path path = request.file;
-  if (const fs::path folder = fs::path(request.output).parent_path(); path.is_relative() && !folder.empty())
+std::string path_for_program(const SkeletonOptions& options) {
+  fs::path path = options.file;
+  if (const fs::path folder = fs::path(options.output).parent_path(); path.is_relative() && !folder.empty())
     path = fs::proximate(fs::absolute(path), fs::absolute(folder));
   const std::string text = path;
   return base::trim(text).starts_with('<') ? "./" + text : text;  // steer_init would take such a path for XML text
@@ -87,20 +86,20 @@ schema::Description read(const std::string& bytes, const std::string& file) {
 
 }  // namespace
 
-Result generate(const Request& request) {
-  const Dialect dialect = choose_language(request);
-  if (!request.output.empty()) check_output(request);
-  const std::string bytes = base::read_file(request.file, schema::largest_description);
-  const Plan plan = plan_program(read(bytes, request.file), request.serial);
+GeneratedProgram generate(const SkeletonOptions& options) {
+  const Dialect dialect = choose_language(options);
+  if (!options.output.empty()) check_output(options);
+  const std::string bytes = base::read_file(options.file, schema::largest_description);
+  const ProgramPlan plan = plan_program(read(bytes, options.file), options.serial);
 
   // The program cannot read a description again that came through a pipe, so it must embed the text.
-  const bool embeds = request.embed || !fs::is_regular_file(request.file) || request.file == "/dev/stdin";
-  const Target target{
+  const bool embeds = options.embed || !fs::is_regular_file(options.file) || options.file == "/dev/stdin";
+  const SourceTarget target{
       dialect.language,
-      request.output.empty() ? "skeleton" + dialect.extensions.front() : fs::path(request.output).filename().string(),
-      embeds ? schema::Document(bytes).source().text() : path_for_program(request), embeds};
+      options.output.empty() ? "skeleton" + dialect.extensions.front() : fs::path(options.output).filename().string(),
+      embeds ? schema::Document(bytes).source().text() : path_for_program(options), embeds};
   const std::string source = dialect.write(plan, target);
-  if (!request.output.empty()) cli::save_text(request.output, source);
+  if (!options.output.empty()) cli::save_text(options.output, source);
   return {dialect.names.front(), source, build_command(plan, target), run_command(plan, target)};
 }
 

@@ -5,7 +5,7 @@
 
 namespace steer::skeleton {
 
-struct Request {
+struct SkeletonOptions {
   std::string file;
   std::string language;
   std::string output;
@@ -14,14 +14,14 @@ struct Request {
   bool replace = false;
 };
 
-struct Result {
+struct GeneratedProgram {
   std::string language;
   std::string source;
   std::string build;  // the shell command that builds the program, or empty if it needs none
   std::string run;
 };
 
-// Also saves the source, if the request names an output. Throws an Error or a UsageError.
-Result generate(const Request& request);
+// Also saves the source, if the options name an output. Throws an Error or a UsageError.
+GeneratedProgram generate(const SkeletonOptions& options);
 
 }  // namespace steer::skeleton

@@ -1,4 +1,5 @@
 #include "clients/cli/skeleton/writing.hpp"
+#include "clients/library/transformed.hpp"
 
 #include <algorithm>
 #include <filesystem>
@@ -9,23 +10,23 @@ namespace {
 using base::quote;
 using base::shell_word;
 
-// So that no command takes it for an option.
+// Quotes a file's name, so that no command takes it for an option.
 std::string operand(const std::string& file) {
   return shell_word(file.starts_with('-') || file.starts_with('@') ? "./" + file : file);
 }
 
-std::string program_of(const Target& target) {
+std::string program_of(const SourceTarget& target) {
   return std::filesystem::path(target.file).stem();
 }
 
-std::string invocation_of(const Target& target) {
+std::string invocation_of(const SourceTarget& target) {
   return target.language == Language::python ? "python3 " + operand(target.file)
                                              : shell_word("./" + program_of(target));
 }
 
 }  // namespace
 
-std::string build_command(const Plan& plan, const Target& target) {
+std::string build_command(const ProgramPlan& plan, const SourceTarget& target) {
   if (target.language == Language::python) return "";
   const bool is_c = target.language == Language::c;
   const bool is_fortran = target.language == Language::fortran;
@@ -36,18 +37,17 @@ std::string build_command(const Plan& plan, const Target& target) {
                       operand(program_of(target)), is_c ? " -lm" : "");
 }
 
-std::string run_command(const Plan& plan, const Target& target) {
+std::string run_command(const ProgramPlan& plan, const SourceTarget& target) {
   const std::string program = invocation_of(target);
   if (plan.serial) return plan.groups.empty() ? program : base::format("{} {}", program, plan.groups.front().argument);
   if (plan.groups.empty()) return base::format("mpirun -n {} {}", plan.ranks, program);
-  std::vector<std::string> parts;
-  parts.reserve(plan.groups.size());
-  for (const Group& group : plan.groups)
-    parts.push_back(base::format("-n {} {} {}", group.ranks, program, group.argument));
+  const auto parts = client::transformed(plan.groups, [&](const ProcessGroup& group) {
+    return base::format("-n {} {} {}", group.ranks, program, group.argument);
+  });
   return "mpirun " + base::join(parts, " : ");
 }
 
-void write_opening(const Plan& plan, const Target& target, Code& code) {
+void write_opening(const ProgramPlan& plan, const SourceTarget& target, Code& code) {
   // Python would obey a "coding:" in the first two lines, so no user's text is there.
   code.comment("A skeleton, made by `steer skeleton`. It can be steered as it is, and is yours to change.");
   code.comment("");
@@ -65,24 +65,20 @@ void write_opening(const Plan& plan, const Target& target, Code& code) {
                    : "With no loop to stay in, it ends at once. Start it with STEER_START=paused to steer it.");
 }
 
-std::string usage_of(const Plan& plan, const Target& target) {
-  std::vector<std::string> groups;
-  groups.reserve(plan.groups.size());
-  for (const Group& group : plan.groups) groups.push_back(group.argument);
+std::string usage_of(const ProgramPlan& plan, const SourceTarget& target) {
+  const std::vector<std::string> groups = client::transformed(plan.groups, &ProcessGroup::argument);
   return base::format("usage: {}{}{}{}", invocation_of(target), groups.empty() ? "" : " ", base::join(groups, "|"),
                       plan.takes_turns ? " [TURNS]" : "");
 }
 
 std::vector<std::string> lines_of(const std::string& text) {
-  std::vector<std::string> lines;
-  for (const std::string_view line : base::split(base::trim(text), '\n')) lines.push_back(std::string(line) + '\n');
-  return lines;
+  return client::transformed(base::split(base::trim(text), '\n'), [](auto line) { return std::string(line) + '\n'; });
 }
 
-std::string action_comment(const Action& action) {
+std::string action_comment(const ActionHandler& action) {
   return base::format(
       "Your code for the action {} goes here. It runs on every rank{} at one date, and may change any data.",
-      quote(action.id), action.among.empty() ? "" : " of its group");
+      quote(action.id), action.prefix.empty() ? "" : " of its group");
 }
 
 std::string update_comment(const Variable& variable) {
@@ -94,7 +90,7 @@ std::string upper(std::string text) {
   return text;
 }
 
-std::vector<Size> sizes_of(const Plan& plan) {
+std::vector<Size> sizes_of(const ProgramPlan& plan) {
   std::vector<Size> sizes;
   if (plan.side != 0) sizes.push_back({"side", plan.side, "cells on each axis of a field"});
   if (plan.rows != 0) sizes.push_back({"rows", plan.rows, "particles or points on each rank"});

@@ -1,4 +1,4 @@
-"""A live job, and the client's verbs."""
+"""Connects to a live job, to read and steer it."""
 import json
 import os
 from typing import Any, Iterator, Mapping, Optional, Sequence, Union
@@ -90,14 +90,14 @@ class Job:
         self.name, self.ranks = info
 
     def _select(self, *arguments: Any) -> Any:
-        """A wrong selection on one process of a parallel client raises on all, so that none waits for that one."""
+        """If one process of a parallel client has a wrong selection, all raise, so that none is left waiting."""
         if self._comm is None:
             return selection_of(*arguments)
         try:
             selection, fault = selection_of(*arguments), ""
         except (Error, TypeError, ValueError, AttributeError) as error:
             selection, fault = None, f"on process {self._comm.Get_rank()}, {error}"
-        faults: list[str] = [told for told in self._comm.allgather(fault) if told]
+        faults: list[str] = [text for text in self._comm.allgather(fault) if text]
         if faults:
             raise Error(faults[0])
         return selection
@@ -151,7 +151,7 @@ class Job:
 
     def get(self, *names: str, region: Region = None, stride: Stride = None, dtype: Optional[npt.DTypeLike] = None,
             columns: Sequence[str] = (), box: Intervals = (), share: Share = "even", at: str = "") -> Any:
-        """As `snapshot`, but one datum comes by itself: a number, an array or a Table."""
+        """Like `snapshot`, but a single datum is returned directly: a number, an array or a Table."""
         found = self.snapshot(*names, region=region, stride=stride, dtype=dtype, columns=columns, box=box, share=share,
                               at=at)
         return found[names[0]] if len(names) == 1 and names[0] in found else found

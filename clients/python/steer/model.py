@@ -45,7 +45,7 @@ def _element(tag: str, **attributes: Any) -> xml.Element:
 
 
 class Component:
-    """One, or a set, in which `cells[3]` is an instance. `cells.port("level")` names a port."""
+    """A component, or a set in which `cells[3]` is an instance. `cells.port("level")` names a port."""
 
     def __init__(self, name: str, instances: Optional[int] = None) -> None:
         self.name = name
@@ -100,7 +100,7 @@ class Model:
         return Component(name, instances)
 
     def setting(self, scalar: str, value: Any) -> None:
-        """For every component that has that scalar, and no setting of its own for it."""
+        """Sets the scalar in every component that has it, unless the component has its own setting."""
         self._add("setting", ref=scalar, value=value)
 
     def source(self, name: str, *, value_columns: Any = None, **attributes: Any) -> Component:
@@ -131,12 +131,12 @@ class Model:
         self._add("open", port=port)
 
     def ring(self, members: Component, output: str, input: str, shift: int = 1, **conduit: Any) -> None:
-        """From each instance to the one that is `shift` further on, and from the last round to the first."""
+        """Connects each instance to the one that is `shift` further on, and the last ones to the first."""
         self.connect(members.port(output), members.port(input), shift=shift, wrap=True, **conduit)
 
     def grid(self, members: Component, shape: Sequence[int], step: Sequence[int], output: str, input: str,
              periodic: Union[bool, Sequence[bool]] = False, **conduit: Any) -> None:
-        """From each instance to the one a `step` away, such as (1, 0), in a grid whose axis 0 is the fastest.
+        """Connects each instance to the one a `step` away, such as (1, 0), in a grid whose axis 0 is the fastest.
 
         At an edge that is not periodic, the ports are left open.
         """
@@ -153,7 +153,7 @@ class Model:
 
     def network(self, members: Component, edges: Iterable[Sequence[int]], output: str, input: str,
                 **conduit: Any) -> None:
-        """Along each edge, from its first instance to its second. Ports that no edge has are left open."""
+        """Connects the first instance of each edge to the second. Ports that no edge has are left open."""
         pairs = [(members[edge[0]], members[edge[1]]) for edge in edges]
         for sender, receiver in pairs:
             self.connect(sender.port(output), receiver.port(input), **conduit)
@@ -168,7 +168,7 @@ class Model:
         return xml.tostring(self._root, encoding="unicode") + "\n"
 
     def save(self, file: Union[str, "os.PathLike[str]"]) -> Path:
-        """The paths and commands in it start in that file's folder."""
+        """The model's paths and commands are relative to the folder of `file`."""
         path = Path(file)
         path.write_text(str(self), encoding="utf-8")
         return path

@@ -34,7 +34,7 @@ Share = Union[str, Box, Sequence[Box], BlockCyclic]
 
 @dataclass(frozen=True)
 class Patch:
-    """Values for a region of a field. """
+    """Values for a region of a field."""
 
     values: npt.ArrayLike
     region: Region

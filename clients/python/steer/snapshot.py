@@ -10,7 +10,7 @@ Array = npt.NDArray[Any]
 
 
 class Field:
-    """An array with what is known of it."""
+    """An array with its units, its grid and its place in the whole field."""
 
     def __init__(self, datum: Any) -> None:
         self._datum = datum

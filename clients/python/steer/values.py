@@ -19,7 +19,7 @@ class Error(Exception):
 
 @dataclass(frozen=True)
 class Moment:
-    """`request` is not 0 if the job has taken the request on for later. The date is then its turn's, or empty."""
+    """`request` is not 0 if the job keeps the request for later. The date is then that of its turn, or empty."""
     date: str
     place: str
     request: int = 0
@@ -27,7 +27,7 @@ class Moment:
 
 @dataclass(frozen=True)
 class Terms:
-    """With a condition or a turn, the job sees to the request by itself. `seconds` ends a pause."""
+    """With a condition or a turn, the job fires the request later by itself. `seconds` ends a pause."""
     when: str = ""
     turn: Union[int, str, None] = None
     seconds: Optional[float] = None

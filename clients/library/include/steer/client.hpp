@@ -24,9 +24,9 @@ class Error : public std::runtime_error {
     no_job,
     refused,    // nothing has changed
     cancelled,  // after a time-out or an interruption; nothing has changed
-    failed,     // it has fired, on some ranks at least, and all is not well
+    failed,     // the request has fired on at least some ranks, and something went wrong
     ended,      // the job ended first
-    unknown     // it may have fired, or may yet
+    unknown     // the request may have fired, or may still fire
   };
 
   Error(Kind kind, const std::string& message) : std::runtime_error(message), kind_(kind) {}
@@ -40,15 +40,15 @@ struct JobInfo {
   std::string name;
   std::uint32_t ranks = 0;
   std::string host;     // rank 0's
-  std::string folder;   // that it started in
+  std::string folder;   // in which the job started
   std::string started;  // 2031-05-17T09:30:00Z
   std::string batch_job;
-  std::string endpoint{};  // its one port for clients, or that of its standalone proxy
-  std::string proxy{};     // the name of that
+  std::string endpoint{};  // the job's one port for clients, or the port of its standalone proxy
+  std::string proxy{};     // the name of that proxy
   bool read_only = false;
 };
 
-// The processes of a parallel client. <steer/client_mpi.hpp> makes one of a communicator.
+// The processes of a parallel client. <steer/client_mpi.hpp> makes a Team from a communicator.
 struct Team {
   int rank = 0;
   int size = 1;
@@ -58,12 +58,12 @@ struct Team {
 struct Options {
   std::string job{};                                       // empty: STEER_JOB, or else the only live job
   bool wait_for_job = false;                               // if it has not started
-  std::optional<std::chrono::duration<double>> timeout{};  // of each call; none waits while the job answers
-  std::function<void(const std::string&)> on_wait{};       // told what a slow call waits for
+  std::optional<std::chrono::duration<double>> timeout{};  // of each call; empty: wait as long as the job answers
+  std::function<void(const std::string&)> on_wait{};       // is told what a slow call waits for
   std::function<bool()> interrupted{};                     // asked often during a wait; true acts as a time-out
   std::string transport{};  // "auto", "tcp" or "relay"; empty: STEER_TRANSPORT, or else "auto"
   Team team{};              // over which `get`, `reduce`, `subscribe` and `next` are collective
-  // Where the job is found, if not in STEER_DIR. With neither, they are STEER_SSH and STEER_CONTACT.
+  // These say where the job is found, if not in STEER_DIR. If both are empty, STEER_SSH and STEER_CONTACT apply.
   std::string ssh{};      // [USER@]HOST[:FOLDER]
   std::string contact{};  // a file that was exported
 };
@@ -72,14 +72,14 @@ struct Options {
 std::vector<JobInfo> list_jobs();
 std::vector<JobInfo> list_jobs(const Options& options);
 
-// What an exported contact lets its holder do, and where it sends them.
+// What the holder of an exported contact may do, and the address to which the holder connects.
 struct Export {
   bool read_only = false;
   std::string via{};  // HOST:PORT, if the job's port is forwarded there
 };
 
-// How a pause, a write or an action is to happen. With a condition or a turn, the call returns once the job has taken
-// it on, and the job sees to it with no client.
+// How a pause, a write or an action is to happen. With a condition or a turn, the call returns once the job has
+// accepted the request, and the job fires it later with no client.
 struct Terms {
   std::string when{};                 // such as "dt < 1e-9"
   std::string turn{};                 // "N" or "LOOP:N"
@@ -88,9 +88,9 @@ struct Terms {
   bool no_journal = false;            // a write or an action is applied even if the journal cannot be written
 };
 
-// Where a request has fired. For one that the job has taken on, it is the top of its turn, or nothing.
+// Where a request has fired. For a request that the job keeps for later, the moment is the top of its turn, or empty.
 struct Receipt : Moment {
-  std::uint64_t request = 0;  // if the job has taken it on: its number, for `cancel`
+  std::uint64_t request = 0;  // the number for `cancel`, if the job keeps the request for later
 };
 
 struct Write {
@@ -123,16 +123,16 @@ struct Schedule {
   std::uint64_t buffer_bytes = std::uint64_t{256} << 20;  // on each rank. One frame is kept, however large it is
 };
 
-// Frames under one agreement, for as long as this lives. It shares its Job's thread.
+// A stream of frames, which lasts until this object is destroyed. Use it on the thread of its Job.
 class Subscription {
  public:
   Subscription(Subscription&& other) noexcept;
   Subscription& operator=(Subscription&& other) noexcept;
   ~Subscription();
 
-  // Empty once the loop or the job has ended. It may be called again after a time-out.
+  // Returns nothing once the loop or the job has ended. It may be called again after a time-out.
   std::optional<Snapshot> next();
-  // Up to the last frame that `next` has returned, or in all once it has returned none.
+  // Counts the frames dropped before the last one that `next` has returned, or all of them once `next` has ended.
   std::uint64_t dropped() const;
 
  private:
@@ -158,22 +158,22 @@ class Job {
   std::vector<DatumInfo> data();
   Status status();
   Overview overview();
-  // As docs/reference/journal.md has it. Empty before the first write or action.
+  // The journal's text, in the format of docs/reference/journal.md. It is empty before the first write or action.
   std::string journal();
   std::vector<RankProfile> profile(const Profiling& profiling);
 
-  // `at` is NODE:POSITION, a breakpoint or "any". Without it they go by whole time steps.
+  // `at` is NODE:POSITION, a breakpoint or "any". If it is empty, these two stop between whole time steps.
   Receipt pause(const std::string& at = "", const Terms& terms = {});
   Moment step(const std::string& at = "", const Terms& terms = {});
   void resume();
   void set_breakpoint(const std::string& id, bool down);
-  // Anybody's pending request, by its number in the overview.
+  // Cancels a pending request of any client, by its number in the overview.
   void cancel(std::uint64_t request);
 
   // `ids` name data or groups. Each part of the selection applies to the data that it fits.
   Snapshot get(const std::vector<std::string>& ids, const Selection& selection = {});
-  // What one rank has now, with no agreement, so perhaps in the middle of a step. Without a region, a field is the
-  // least box around that rank's blocks. It is each process's own call.
+  // Reads what one rank has now, with no agreement, so perhaps in the middle of a step. Without a region, a field is
+  // the smallest box around that rank's blocks. This call is not collective.
   Snapshot get_incoherent(std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection = {});
   Reduction reduce(const std::vector<std::string>& ids, const Selection& selection = {},
                    const Histogram& histogram = {});

@@ -1,4 +1,4 @@
-// Makes the processes of an MPI communicator one parallel client. Your compiler builds this glue against your MPI.
+// Makes the processes of an MPI communicator one parallel client. This header is compiled against your own MPI.
 #pragma once
 
 #include <mpi.h>
@@ -12,8 +12,8 @@ namespace steer::client {
 
 namespace detail {
 
-// MPI would spin, and take a core from the job for as long as a frame is awaited. Naps of a small part of the wait so
-// far add little to a short wait, and cost little in a long one.
+// MPI_Wait would spin, and take a core from the job while a frame is awaited. This sleeps for a small part of the time
+// waited so far, which adds little delay to a short wait, and uses little CPU in a long wait.
 inline void wait_for(MPI_Request& request) {
   using namespace std::chrono_literals;
   const auto start = std::chrono::steady_clock::now();
@@ -25,7 +25,7 @@ inline void wait_for(MPI_Request& request) {
 
 }  // namespace detail
 
-// The communicator outlives the Job.
+// The communicator must outlive the Job.
 inline Team team_of(MPI_Comm comm) {
   Team team;
   MPI_Comm_rank(comm, &team.rank);

@@ -7,7 +7,7 @@
 #pragma GCC visibility push(default)
 namespace steer::client {
 
-// In the words of `steer model`. A port is "COMPONENT.PORT", and a component may be a whole set.
+// A change, with the verbs of `steer model`. A port is "COMPONENT.PORT", and a component may be a whole set.
 struct Change {
   enum class Verb : std::uint8_t {
     connect,
@@ -40,7 +40,7 @@ struct ChangeReceipt {
 
   std::uint64_t number = 0;
   std::vector<Date> dates;  // of each running component that it has changed
-  // A receiver had been granted this time, so its new or newly regulated conduit carries only what is stamped later.
+  // A receiver had already been granted this time, so the changed conduit carries only messages with a later stamp.
   std::optional<double> after;
 };
 
@@ -71,7 +71,7 @@ struct ModelOverview {
   std::vector<Conduit> conduits;
 };
 
-// A model's `ranks` are its components.
+// For a model, `JobInfo::ranks` counts the components.
 std::vector<JobInfo> list_models(const Options& options = {});
 
 // Every call throws an Error unless it has done all that it says.
@@ -84,10 +84,10 @@ class Model {
   ~Model();
 
   const JobInfo& info() const;
-  // The text of a contact file, which leads the way that this Model has come if `terms` names no other.
+  // The text of a contact file. Unless `terms` has another address, the file has the address that this Model uses.
   std::string contact(const Export& terms = {}) const;
   ModelOverview overview();
-  // As docs/coupling/rewiring.md has it.
+  // The journal's text, in the format of docs/coupling/rewiring.md.
   std::string journal();
   // It returns once the change holds on every component that it concerns.
   ChangeReceipt change(const Change& change);

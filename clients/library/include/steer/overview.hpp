@@ -16,7 +16,7 @@ namespace steer::client {
 using Seconds = std::chrono::duration<double>;
 
 struct Status {
-  // A job is held while a lossless subscription has no room for its next frame. It has failed once a rank has.
+  // A job is held while a lossless subscription has no room for its next frame. It has failed if any rank has failed.
   enum class State : std::uint8_t { running, pausing, paused, held, failed };
   State state = State::running;
   Moment slowest;
@@ -24,24 +24,24 @@ struct Status {
   std::uint32_t exited = 0;  // how many ranks have called steer_exit
   std::string silent;        // the ranks that did not answer, if any
   std::string misfit;        // why the job can no longer be steered, if so
-  std::string waiting;       // for what it is held, or has waited at a port for over 0.1 s
+  std::string waiting;       // why the job is held, or what it has waited for at a port for over 0.1 s
 
   const char* state_name() const {
     return std::array{"running", "pausing", "paused", "held", "failed"}.at(static_cast<std::size_t>(state));
   }
 };
 
-// Ranks that have last come to one point, and do the same there.
+// Ranks whose last point is the same, and that have the same activity there.
 struct RankGroup {
-  // The client that they may await has a lossless subscription.
+  // `awaiting_a_client` means that the ranks wait for the client of a lossless subscription.
   enum class Activity : std::uint8_t { computing, paused, in_callback, awaiting_a_client, failed, exited };
   std::string node;  // that they are in, or are paused at; empty outside all nodes
   Activity doing = Activity::computing;
   Moment first;  // the earliest and the latest of their dates
   Moment last;
   std::uint32_t count = 0;
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> ranks;  // the lowest 16 half-open ranges of them
-  Seconds stay{};      // at least: from when a client first found them at that date
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> ranks;  // the lowest 16 half-open ranges of these ranks
+  Seconds stay{};      // the time since a client first found the ranks at that date
   std::string detail;  // why they have failed, or what they wait for at a port
 };
 
@@ -51,7 +51,7 @@ struct PendingRequest {
   std::string author;
   std::int64_t pid = 0;
   Seconds age{};
-  std::string waiting;  // what for
+  std::string waiting;  // what the request waits for
 };
 
 struct Hold {
@@ -67,10 +67,10 @@ struct Overview {
   std::optional<Hold> hold;
 };
 
-// A profile starts at the top of a turn, and ends at the first of these, an interruption or the job's end.
+// A profile starts at the top of a turn. It ends at the first of these limits, at an interruption, or with the job.
 struct Profiling {
   std::uint64_t turns = 0;            // if not 0
-  std::optional<Seconds> duration{};  // after which it runs on to the top of a turn
+  std::optional<Seconds> duration{};  // after this, the profile ends at the next top of a turn
   std::uint32_t events = 0;           // the most that each rank keeps for a trace
 };
 

@@ -37,7 +37,7 @@ enum class Type : std::uint8_t {
 
 // The part that one process of a parallel client wants. Its indices count the cells that the region and stride leave.
 struct Share {
-  // An even share of a field is a slab across its last axis, and of particles or cells a run of them.
+  // An even share is a slab across the last axis of a field, or a consecutive range of particles or cells.
   enum class Kind : std::uint8_t { even, whole, boxes, block_cyclic };
   struct Box {
     std::vector<std::int64_t> offset;
@@ -66,7 +66,7 @@ struct Selection {
 
   std::vector<Range> region{};         // of fields: none, or one for each axis
   std::vector<std::int64_t> stride{};  // none, one for all axes and for particles, or one for each axis
-  std::optional<Type> type{};          // what is of its kind and wider narrows to it
+  std::optional<Type> type{};          // data of the same kind and of a wider type is narrowed to this type
   std::vector<std::string> columns{};  // of particles and meshes; none for all
   std::vector<Interval> box{};         // of particles: none, or one for each component of their position
   Share share{};
@@ -109,9 +109,9 @@ struct Datum {
   std::span<const std::byte> bytes;
   std::shared_ptr<const void> keeper;
 
-  // Of particles or a mesh. A mesh's end with "types" (uint8), "offsets" and "connectivity" (int64), as VTK has them.
+  // Of particles or a mesh. A mesh also has VTK's "types" (uint8), "offsets" and "connectivity" (int64), at the end.
   std::vector<Datum> columns;
-  // Whose particles, or whose cells of a mesh, these are: runs of them, in order.
+  // The ranks that own the particles, or the cells of a mesh, as consecutive runs of rows.
   struct Owner {
     std::uint32_t rank = 0;
     std::int64_t rows = 0;
@@ -135,7 +135,7 @@ struct Datum {
   }
 };
 
-// What crossed the network for this process, as shared memory does not.
+// The data that crossed the network for this process. Data from shared memory is not counted.
 struct Transfer {
   std::uint64_t bytes = 0;
   std::uint64_t bytes_sent = 0;  // fewer, if they were compressed
@@ -147,7 +147,7 @@ struct Snapshot {
   Moment moment;
   // In the order asked for, with each group's members in its place. A field is here once for each box of the share.
   std::vector<Datum> data;
-  // Of a snapshot that one rank gave with no agreement: its data may be in the middle of a step.
+  // Set if one rank gave the snapshot with no agreement. The data may then be from the middle of a step.
   std::optional<std::uint32_t> incoherent_rank{};
   Transfer transfer{};
 

@@ -1,11 +1,11 @@
-// Incoherent looks at one rank, which is asked directly, one datum at a time.
+// Incoherent reads, which ask one rank directly for one datum at a time.
 #include "clients/library/reading.hpp"
 #include "proxy/protocol/query.hpp"
 
 namespace steer::client {
 namespace {
 
-// Each part of a selection goes to the data that it fits. A part that fits none goes to all, so that it is refused.
+// Each part of a selection applies to the data that it fits. A part that fits no datum is kept, so the rank refuses it.
 Selection fitted(Selection selection, const schema::Description& description, const std::vector<schema::DatumId>& data,
                  const schema::Datum& datum) {
   const auto is_for_another = [&](auto fits) {
@@ -25,7 +25,8 @@ Selection fitted(Selection selection, const schema::Description& description, co
 
 }  // namespace
 
-Snapshot look(Session& session, std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection) {
+Snapshot get_incoherent(JobSession& session, std::uint32_t rank, const std::vector<std::string>& ids,
+                        const Selection& selection) {
   const std::vector<schema::DatumId> data = session.data_called(ids);
   if (data.empty()) throw Error(Error::Kind::refused, "there is nothing to read. Give the id of a datum or a group.");
 
@@ -52,7 +53,7 @@ Snapshot look(Session& session, std::uint32_t rank, const std::vector<std::strin
         collect_own(session, {datum}, protocol::decode_query(reply.text), reply, {}, wait, 0).at(0));
     part.release = "incoherent";
     for (Datum& column : part.columns) column.release = part.release;
-    session.puller.tell(holder, protocol::call_of(wire::EndLookCallT{.rank = rank, .look = reply.number}));
+    session.puller.send(holder, protocol::call_of(wire::EndLookCallT{.rank = rank, .look = reply.number}));
   }
   return snapshot;
 }
