@@ -1,5 +1,5 @@
 add_executable(steer_cli
-  completion.cpp contact_command.cpp description_commands.cpp ensemble.cpp fan_out.cpp get_command.cpp main.cpp
+  completion.cpp description_commands.cpp ensemble.cpp fan_out.cpp get_command.cpp main.cpp
   model_commands.cpp reduce_command.cpp record_command.cpp steering_commands.cpp)
 set_target_properties(steer_cli PROPERTIES OUTPUT_NAME steer)
 target_compile_definitions(steer_cli PRIVATE STEER_VERSION="${PROJECT_VERSION}")

@@ -1,3 +1,3 @@
-steer_part(steer_model_commands assembler.cpp catalogue.cpp check_model.cpp live_model.cpp model_page.cpp)
+steer_part(steer_model_commands assembler.cpp catalogue.cpp check_model.cpp live_model.cpp)
 target_link_libraries(steer_model_commands PUBLIC steer_console steer_invocation steer_model_schema PRIVATE pugixml::pugixml)
 target_link_libraries(steer_cli PRIVATE steer_launcher steer_model_commands)
