@@ -7,7 +7,7 @@
 namespace steer::agreement {
 namespace {
 
-// Leaves in a write the parameters that are not among `written`, and adds them to it. False if there is none.
+// Keeps only the parameters that are not in `written`, and adds them to `written`. False if none is kept.
 bool keep_new_parameters(const schema::Description& description, Request& write, std::set<schema::DatumId>& written) {
   const std::vector<schema::DatumId> data = std::exchange(write.data, {});
   const std::vector<std::string> values = std::exchange(write.values, {});
@@ -52,14 +52,14 @@ const Date* Backlog::next_date() const {
 
 std::vector<Number> keep_last_writes(const schema::Description& description, std::vector<DecidedRequest*> skipped) {
   std::ranges::stable_sort(skipped, {}, &DecidedRequest::due);
-  std::vector<Number> spent;
+  std::vector<Number> finished;
   for (std::set<schema::DatumId> written; !skipped.empty(); skipped.pop_back()) {
     DecidedRequest& late = *skipped.back();
     if (!late.catches_up || late.request.kind != Kind::write ||
         !keep_new_parameters(description, late.request, written))
-      spent.push_back(late.request.number);
+      finished.push_back(late.request.number);
   }
-  return spent;
+  return finished;
 }
 
 }  // namespace steer::agreement

@@ -15,7 +15,7 @@ namespace steer::agreement {
 class Backlog {
  public:
   void add(DecidedRequest decided);
-  // One whose start is no later than the date, while there is any.
+  // Removes and returns a request that starts no later than the date, if there is one.
   std::optional<DecidedRequest> take_started(const Date& date);
   template <typename Condition>
   void erase_if(Condition condition) {
@@ -29,12 +29,12 @@ class Backlog {
 
   void note_batch(const Preload& preload);
   bool is_complete() const { return horizon_.empty(); }
-  // Whether something that starts by this date may not have arrived.
+  // Whether a request that starts by this date may still be missing.
   bool lacks_some_by(const Date& date) const { return !is_complete() && horizon_ <= date; }
   // The batch that a process at this date needs next, or 0.
   std::uint64_t batch_wanted_at(const Date& date) const { return !is_complete() && refill_ <= date ? batch_ + 1 : 0; }
 
-  // The first date at which it has something to do, or null.
+  // The first date at which a request starts or a batch is needed, or null.
   const Date* next_date() const;
 
   auto operator<=>(const Backlog&) const = default;
@@ -46,8 +46,8 @@ class Backlog {
   Date horizon_;
 };
 
-// After a restart that skips the turns of these, in the order of their dates: takes from each write what a later one
-// replaces, and all that is not a parameter. Returns the numbers of those that have nothing left to do.
+// For requests whose turns a restart skips: each write keeps only the parameters that no later write replaces. Returns
+// the numbers of the requests that have nothing left to do.
 std::vector<Number> keep_last_writes(const schema::Description& description, std::vector<DecidedRequest*> skipped);
 
 }  // namespace steer::agreement

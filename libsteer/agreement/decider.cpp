@@ -15,7 +15,7 @@ bool is_past_the_turn(const Date& date, Date top) {
 
 std::optional<Objection> find_refusal(const schema::TaskGraph& graph, const Request& request, const Answer& answer,
                                       const Date& after) {
-  // What has passed is not worth preparing for.
+  // A request whose point has passed is refused, and is not prepared.
   if (answer.objection && answer.objection->reason != Reason::unprepared) return answer.objection;
   const bool paused = !answer.held.empty();
   if (request.kind == Kind::step && !paused) {
@@ -40,9 +40,9 @@ Ask Decider::ask(Request request) {
   return {std::move(request)};
 }
 
-Ruling Decider::rule(const Answer& answer) {
+DecisionResult Decider::decide(const Answer& answer) {
   Request request = std::exchange(open_, std::nullopt).value_or(Request{});
-  // Some processes may have stopped where others have yet to come. What changes holds must not apply there.
+  // Some processes may be paused at a point that others have yet to reach. A step or breakpoint must apply after it.
   const bool skips_the_hold = request.kind == Kind::step || request.kind == Kind::breakpoint;
   const Date after = skips_the_hold ? std::max(answer.left, answer.held) : answer.left;
   auto refusal = find_refusal(*graph_, request, answer, after);

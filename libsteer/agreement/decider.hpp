@@ -8,9 +8,9 @@
 
 namespace steer::agreement {
 
-struct Ruling {
+struct DecisionResult {
   Request request;
-  Decision decision;  // the host may still turn `go` off, until it sends this down
+  Decision decision;  // the caller may still set `go` to false before it sends the decision
   std::optional<Objection> refusal;
 };
 
@@ -20,12 +20,12 @@ class Decider {
   explicit Decider(const schema::TaskGraph& graph, Number last = 0) : graph_(&graph), last_(last) {}
 
   bool is_free() const { return !open_; }
-  // A number for what is not asked yet.
+  // Returns a number for a request that is not asked yet.
   Number reserve() { return ++last_; }
-  // Only while it is free.
+  // Call this only while the decider is free.
   Ask ask(Request request);
-  // `answer` is that of the whole job. The next agreement may start as soon as the decision is on its way.
-  Ruling rule(const Answer& answer);
+  // `answer` is the merged answer of the whole job. The next agreement may start as soon as the decision is on its way.
+  DecisionResult decide(const Answer& answer);
 
   auto operator<=>(const Decider&) const = default;
 

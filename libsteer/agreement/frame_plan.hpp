@@ -12,19 +12,19 @@ namespace steer::agreement {
 class FramePlan {
  public:
   FramePlan() = default;
-  // `top` is that of the turn in which the subscription was decided, if any.
+  // `top` is the top of the turn in which the subscription was decided, if any.
   FramePlan(const DecidedRequest& subscription, Date top);
 
-  // More frames, each later than `after`. A process that has not waited for the decision may be past them: to it they
-  // are lost, and only use up their numbers.
+  // Grants more frames, each later than `after`. A process that has not waited for the decision may be past them. For
+  // that process the frames are lost, and only use up their numbers.
   void grant(const Date& after, std::uint64_t frames, bool are_lost);
   bool has_credit() const { return !is_limited_ || !grants_.empty(); }
-  // With credit: the next frame is later than this.
+  // If there is credit, the next frame is later than this date.
   const Date& earliest() const;
   const Date& last() const { return last_; }
   // The number of the frame that fires at this date, from 1, or 0 if none does.
   std::uint64_t take(const Date& date);
-  // The same for a lost frame that is next.
+  // The number of the next frame if that frame is lost, and otherwise 0.
   std::uint64_t take_lost();
 
   // After a cancel: no frame is later than this.
@@ -50,7 +50,7 @@ class FramePlan {
 
   std::uint64_t every_ = 1;
   bool is_limited_ = false;
-  Date last_;  // frame, or else the decision
+  Date last_;  // the date of the last frame, or else of the decision
   std::vector<Grant> grants_;
   std::uint64_t taken_ = 0;
   std::optional<Date> until_;

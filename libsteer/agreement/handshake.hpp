@@ -1,10 +1,11 @@
-// The only words that an idle annotation shares with the steering thread: the process's date, and the gate.
+// The only variables that an idle annotation shares with the steering thread: the process's date, and the gate.
 //
-// One side stores the date and loads the gate; the other stores the gate and loads the date. All four are sequentially
-// consistent, so at least one sees the other: a point is either seen as left, or stops at the lock.
+// One thread stores the date and loads the gate; the other stores the gate and loads the date. All four are
+// sequentially consistent, so at least one sees the other: either a point is seen as left, or the process stops at the
+// lock.
 //
-// The gate is a turn of the outermost loop, from which on annotations take the lock. So a request for a later turn
-// costs nothing until then. Armed, it is 0.
+// The gate is a turn of the outermost loop. From that turn on, annotations take the lock, so a request for a later turn
+// costs nothing until then. An armed gate is 0.
 #pragma once
 
 #include <array>
@@ -17,7 +18,7 @@ namespace steer::agreement {
 
 using Turns = std::array<std::uint64_t, schema::deepest_nesting>;
 
-// As a gate, the first stops the points outside all loops, whose turn has this bit. The second stops none.
+// The turn of a point outside all loops has this bit, so this gate stops such points. The gate `no_turn` stops none.
 constexpr std::uint64_t outside_loops = std::uint64_t{1} << 63;
 constexpr std::uint64_t no_turn = ~std::uint64_t{0};
 
@@ -35,7 +36,7 @@ class Handshake {
   // The simulation's thread, before it passes a loop's begin or the top of an iteration.
   void set_turn(std::uint32_t loop, std::uint64_t turn) { turns_[loop].store(turn, std::memory_order_relaxed); }
 
-  // The simulation's thread. `turn` is that of the innermost loop around the point. True if it must take the lock.
+  // The simulation's thread. `turn` is that of the innermost loop around the point. True if it must lock.
   bool pass(schema::PointId point, std::uint64_t turn, std::uint64_t outermost_turn) {
     word_.store(std::uint64_t{point} << 1 | (turn & 1), std::memory_order_seq_cst);
     return outermost_turn >= gate_.load(std::memory_order_seq_cst);
@@ -49,7 +50,7 @@ class Handshake {
     const std::uint32_t loops = graph.point(point).loops;
     Turns turns{};
     for (std::uint32_t loop = 0; loop < loops; ++loop) turns[loop] = turns_[loop].load(std::memory_order_relaxed);
-    // One more annotation may have begun, and raised the innermost turn. The word's parity tells.
+    // One more annotation may have begun, and raised the innermost turn. The parity in `word_` shows that.
     if (loops > 0 && ((turns[loops - 1] ^ word) & 1) != 0) --turns[loops - 1];
     return {point, graph.date_of(point, turns)};
   }

@@ -7,7 +7,7 @@
 namespace steer::agreement {
 namespace {
 
-// Enough to tell a user what went wrong, and few enough that a report does not grow with the job.
+// These limits leave enough to tell a user what went wrong, and keep a report from growing with the job.
 constexpr std::size_t most_outcomes = 16;
 constexpr std::ptrdiff_t most_readings_of_a_datum = 2;
 
@@ -34,7 +34,7 @@ void add(DatumReading& whole, const DatumReading& part) {
   std::inplace_merge(whole.holders.begin(), middle, whole.holders.end());
 }
 
-// Leaves them in the order of data and ranks.
+// The readings end up sorted by datum and rank.
 void add(std::vector<DatumReading>& readings, const std::vector<DatumReading>& parts) {
   const auto key = [](const DatumReading& r) { return std::tie(r.release, r.type, r.global_shape); };
   std::multimap<schema::DatumId, std::size_t> places;

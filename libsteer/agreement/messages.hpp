@@ -20,18 +20,18 @@ struct Ask {
   auto operator<=>(const Ask&) const = default;
 };
 
-// Before an agreement, and with no gate: each process does what may take long or fail, and reports under this number.
+// Sent before an agreement, with no gate. Each process does the work that may be slow or fail, and then reports.
 struct Prepare {
   Request request;
   auto operator<=>(const Prepare&) const = default;
 };
 
-// Of several objections, the one that stands first here is passed on. The decider adds the last two.
+// Of several objections, the one whose reason comes first here is passed on. Only the decider gives the last two.
 enum class Reason : std::uint8_t {
   silent,
   ended,
   mismatch,
-  fired,   // so it cannot be cancelled
+  fired,   // the request has fired, so it cannot be cancelled
   paused,  // at a point where the request cannot fire
   unable,  // its storage or its callback is not published, or does not take the request
   early,   // unable for now: asking again soon may succeed
@@ -51,7 +51,7 @@ struct Objection {
 
 struct Answer {
   Number number = 0;
-  Date left;             // the latest that any process has left
+  Date left;             // the latest date that any process has left
   Date held;             // where processes are paused; empty if none is
   bool pausing = false;  // a pause is decided, and some process has not come to it
   std::optional<Objection> objection;
@@ -70,11 +70,11 @@ enum class Result : std::uint8_t {
   fired,
   failed,     // it fired, and its callback or its copy failed
   cancelled,  // by its client
-  withdrawn,  // a pause, by a resume, a step or a misfit call
+  withdrawn,  // a pause that a resume, a step or a mismatch has ended
   missed,     // its points passed for good
-  lost,       // after a misfit call, the process could not tell its date
+  lost,       // after a mismatch, the process did not know its date
   ended,
-  unheard,  // the tree was cut before the report came
+  unheard,  // a process above left the tree before the report came
   dropped,  // a frame, for lack of room
   skipped,  // a restart began the loop after its turn
   cut_off,  // the process gave it up, while a link was down
@@ -96,7 +96,7 @@ struct Release {
   auto operator<=>(const Release&) const = default;
 };
 
-// The parcels of a field that are for one consumer.
+// The chunks of a field that are for one consumer.
 struct ChunkRange {
   std::uint64_t consumer = 0;
   std::uint64_t first = 0;
@@ -104,7 +104,7 @@ struct ChunkRange {
   auto operator<=>(const ChunkRange&) const = default;
 };
 
-// What one parcel of particles or of a mesh has.
+// What one chunk of particles or of a mesh has.
 struct RowBatch {
   std::int64_t rows = 0;
   std::int64_t links = 0;  // from cells to points
@@ -112,7 +112,7 @@ struct RowBatch {
   auto operator<=>(const RowBatch&) const = default;
 };
 
-// A process that keeps parcels of a frame for the consumers to pull.
+// A process that keeps chunks of a frame for the consumers to pull.
 struct ChunkHolder {
   Rank rank = 0;
   std::string endpoint;
@@ -125,7 +125,7 @@ struct ChunkHolder {
 // One datum of a snapshot.
 struct DatumReading {
   schema::DatumId datum = 0;
-  Rank rank = 0;  // the lowest that read it so
+  Rank rank = 0;  // the lowest rank that has this reading
   Release release;
   schema::Type type = schema::Type::float64;
   std::vector<std::int64_t> global_shape;
@@ -135,7 +135,7 @@ struct DatumReading {
   bool in_place = false;                               // some process has written straight into a consumer's frame
   std::vector<double> grid;                            // the origin and the spacing, if they were published
   std::vector<redistribution::Statistics> statistics;  // of a reduction: one, or one for each column
-  bool is_published_late = false;  // in a census: a callback may give it another shape before it is used
+  bool is_published_late = false;                      // in a status reply: a callback may change the shape before use
   auto operator<=>(const DatumReading&) const = default;
 };
 
@@ -150,7 +150,7 @@ struct Report {
   std::vector<Outcome> outcomes;       // one, if all is well
   std::vector<DatumReading> readings;  // one for each datum, if all is well
   std::uint64_t frame = 0;             // a subscription has a report for each frame, and then one for itself
-  std::uint64_t skipped = 0;           // its turns so far for which it was granted no frame
+  std::uint64_t skipped = 0;           // the subscription's turns so far that had no granted frame
   std::int64_t cost = 0;               // of a frame, in nanoseconds of the process that it cost most
   auto operator<=>(const Report&) const = default;
 };
@@ -158,7 +158,7 @@ struct Report {
 struct StatusPoll {
   Number number = 0;
   Number about = 0;                     // a request that is slow to be reported
-  Date fired;                           // where an earlier census found that it had fired
+  Date fired;                           // where an earlier poll found that this request had fired
   std::vector<schema::DatumId> fields;  // whose shapes a client wants to know
   bool rank_groups = false;
   std::vector<Rank> locate;  // whose endpoints a client wants to know
@@ -175,14 +175,14 @@ struct StatusReply {
   RankSet exited;
   RankSet silent;
   Date fired;                          // the earliest date at which the poll's request is known to have fired
-  RankSet skipped;                     // those that have gone past the poll's date without firing it
+  RankSet skipped;                     // the ranks that passed the poll's date without firing the request
   std::vector<DatumReading> readings;  // of the poll's fields, with no data
   std::vector<RankGroup> rank_groups;
   std::vector<ChunkHolder> located;
   auto operator<=>(const StatusReply&) const = default;
 };
 
-// Spreads from its process over the whole tree.
+// A call did not match the description. This message spreads from that process over the whole tree.
 struct Mismatch {
   Rank rank = 0;
   std::string detail;
@@ -191,7 +191,7 @@ struct Mismatch {
   auto operator<=>(const Mismatch&) const = default;
 };
 
-// Nobody wants the frame of this snapshot any more. Frame 0 is all of a subscription's.
+// Nobody wants the frame of this snapshot any more. Frame 0 means all frames of a subscription.
 struct Drop {
   FrameId id;
   auto operator<=>(const Drop&) const = default;
@@ -202,7 +202,7 @@ struct Leaving {
   auto operator<=>(const Leaving&) const = default;
 };
 
-// The link above this rank has been down for long. It spreads over all that can still be reached, from both sides.
+// The link above this rank has been down for long. Both ends tell all the ranks that they can still reach.
 struct LinkDown {
   Rank rank = 0;
   auto operator<=>(const LinkDown&) const = default;
@@ -212,8 +212,8 @@ struct LinkDown {
 struct Preload {
   std::vector<DecidedRequest> decided;
   std::uint64_t batch = 0;
-  Date refill;   // a process that comes here demands the next batch,
-  Date horizon;  // and here it waits for that. Empty in the last batch
+  Date refill;   // a process that reaches this date asks for the next batch
+  Date horizon;  // a process waits at this date for the next batch. Empty in the last batch
   auto operator<=>(const Preload&) const = default;
 };
 
@@ -225,8 +225,8 @@ struct BatchRequest {
 using Message = std::variant<Ask, Answer, Decision, Report, StatusPoll, StatusReply, Mismatch, Drop, Leaving, Prepare,
                              LinkDown, Preload, BatchRequest>;
 
-// The neighbour above rank 0.
-constexpr Rank the_decider = ~Rank{0};
+// The decider acts as the parent of rank 0, and has this address.
+constexpr Rank decider_rank = ~Rank{0};
 
 struct OutgoingMessage {
   Rank to = 0;

@@ -7,7 +7,7 @@
 namespace steer::agreement {
 namespace {
 
-// A pause for a turn counts as one only from that turn on.
+// A pause for a turn counts as a pause only from that turn on.
 auto is_a_pause_at(const Date& date) {
   return [&date](const DecidedRequest& other) { return other.request.holds() && other.request.from <= date; };
 }
@@ -32,7 +32,7 @@ void Participant::preload(Preload batch) {
   for (DecidedRequest& decided : batch.decided) backlog_.add(std::move(decided));
   start_up_to(furthest_date());
   if (!restart_.empty()) catch_up();
-  if (at_) end_what_the_loop_never_came_to(*at_);
+  if (at_) end_requests_for_unreached_turns(*at_);
   if (retired_) retire(*retired_);
 }
 
@@ -61,7 +61,7 @@ template <typename Condition>
 void Participant::end_started(Result result, Condition condition) {
   std::erase_if(started_, [&](const auto& entry) {
     if (!condition(entry.second)) return false;
-    if (entry.second.request.kind != Kind::breakpoint) report(entry.first, result);  // that was reported when decided
+    if (entry.second.request.kind != Kind::breakpoint) report(entry.first, result);  // reported when decided
     subscriptions_.erase(entry.first);
     return true;
   });
@@ -112,7 +112,7 @@ std::optional<Objection> Participant::object_to(const Request& request, const Ho
     if (find(request.target) == nullptr) return Objection{Reason::fired, rank_, ""};
     return std::nullopt;
   }
-  if (stood_down_) return stood_down_;
+  if (disabled_by_) return disabled_by_;
   const bool touches_data =
       (request.is_mutation() && !request.is_standing) || (request.kind == Kind::snapshot && request.every == 0);
   if (touches_data && held_ && at_ && !is_eligible(request, *at_)) return Objection{Reason::paused, rank_, ""};
@@ -129,7 +129,7 @@ Answer Participant::ask(const Request& request, const HostCheck& host_check) {
   if (host_check.runs_hooks) with_hooks_.insert(request.number);
   // A process that was resumed may still be on its way out of the point. Nothing new may fire there.
   Date left = std::max(left_.date, lifted_);
-  // A frame that one process has fired, all must fire, though it has not left that point.
+  // If one process has fired a frame, all must fire it, even if that process has not left the point.
   if (const auto plan = subscriptions_.find(request.target);
       request.kind == Kind::cancel && plan != subscriptions_.end())
     left = std::max(left, plan->second.last());
@@ -168,7 +168,7 @@ void Participant::decide_late(const Request& request, const Decision& decision) 
     plan->second.grant(decision.after, request.frames, true);
   report_lost_frames();
   if (!request.is_subscription()) return report(request.number, Result::cut_off);
-  // It is pending on the others, and a cancel needs it to be so on all.
+  // The subscription is pending on the other processes, and a cancel needs it to be pending on all.
   Request silent = request;
   silent.hooks_only = true;
   schedule({std::move(silent), decision.after});
@@ -200,7 +200,7 @@ bool Participant::is_subscribed(Number number) const {
   return plan != subscriptions_.end() && !plan->second.until() && !started_.at(number).request.hooks_only;
 }
 
-bool Participant::owes_a_replay() const {
+bool Participant::has_replay_pending() const {
   return !retired_ && (!backlog_.is_complete() || backlog_.has_any(&DecidedRequest::must_succeed) ||
                        std::ranges::any_of(started_, [](const auto& entry) { return entry.second.must_succeed; }));
 }
@@ -230,7 +230,7 @@ void Participant::schedule(DecidedRequest decided) {
   } else {
     started_.emplace(number, std::move(decided));
   }
-  if (stood_down_) stand_down(*stood_down_);
+  if (disabled_by_) disable_steering(*disabled_by_);
   if (retired_) retire(*retired_);
 }
 
@@ -242,11 +242,11 @@ void Participant::start_up_to(const Date& date) {
 }
 
 StatusReply Participant::status_reply(const StatusPoll& poll) const {
-  StatusReply status_reply{poll.number, 1, present_date(), rank_, held_ ? 1U : 0U, is_pausing(), {}, {}};
-  if (has_exited()) status_reply.exited = RankSet::of(rank_);
-  const bool is_past = !poll.fired.empty() && poll.fired < status_reply.slowest;
-  if (is_past && started_.contains(poll.about)) status_reply.skipped = RankSet::of(rank_);
-  return status_reply;
+  StatusReply reply{poll.number, 1, present_date(), rank_, held_ ? 1U : 0U, is_pausing(), {}, {}};
+  if (has_exited()) reply.exited = RankSet::of(rank_);
+  const bool is_past = !poll.fired.empty() && poll.fired < reply.slowest;
+  if (is_past && started_.contains(poll.about)) reply.skipped = RankSet::of(rank_);
+  return reply;
 }
 
 void Participant::lift_holds() {
@@ -256,8 +256,8 @@ void Participant::lift_holds() {
               [](const DecidedRequest& a) { return a.request.holds() || a.request.kind == Kind::breakpoint; });
 }
 
-void Participant::stand_down(const Objection& why) {
-  if (!stood_down_) stood_down_ = why;
+void Participant::disable_steering(const Objection& why) {
+  if (!disabled_by_) disabled_by_ = why;
   lift_holds();
 }
 
@@ -284,12 +284,12 @@ void Participant::arrive(Mark mark) {
   // The steering thread saw this date as it armed the gate, and has told the others that it was left.
   if (mark == left_) return;
   start_up_to(mark.date);
-  end_what_the_loop_never_came_to(mark);
+  end_requests_for_unreached_turns(mark);
   at_ = std::move(mark);
 }
 
 // A run that is shorter than its journal passes over the rest of it at the loop's end, batch by batch.
-void Participant::end_what_the_loop_never_came_to(const Mark& at) {
+void Participant::end_requests_for_unreached_turns(const Mark& at) {
   const schema::TaskGraph& graph = description_->graph;
   if (graph.point(at.point).loops != 0) return;
   end_started(Result::missed, [&](const DecidedRequest& a) {
@@ -307,7 +307,7 @@ void Participant::skip_to(const Date& top) {
   catch_up();
 }
 
-// It runs for each batch, so that a restart never holds more of a journal than a batch.
+// This runs for each batch, so that a restart never holds more than one batch of a journal.
 void Participant::catch_up() {
   const Mark begin = at_.value_or(left_);
   const auto skipped = [&] {
@@ -386,7 +386,7 @@ NextStep Participant::next() {
   end_subscriptions_up_to(at.date);
   if (down_.contains(at.point) && lifted_ < at.date) held_ = true;
   if (held_) {
-    // Every process stops here, so a pause that aimed further on has what it wanted.
+    // Every process stops here, so a pause for a later point counts as fired.
     end_started(Result::fired, [&](const DecidedRequest& a) { return is_a_pause_at(at.date)(a) && a.after < at.date; });
     return {NextStep::What::wait, {}};
   }
@@ -422,7 +422,8 @@ std::vector<const Request*> Participant::ready_snapshots() const {
   std::vector<const Request*> ready;
   const schema::TaskGraph& graph = description_->graph;
   const Date* later = backlog_.next_date();
-  if (at_ || (later != nullptr && left_.date >= top_of_the_turn_before(graph, *later))) return ready;  // it may be next
+  // A request of the backlog may be the next to fire.
+  if (at_ || (later != nullptr && left_.date >= top_of_the_turn_before(graph, *later))) return ready;
   const schema::NodeId scope = graph.point(left_.point).scope;
   const schema::Node& node = graph.node(scope);
   const bool is_among_sections = node.location != whole_job || node.kind == schema::NodeKind::sections;

@@ -24,11 +24,11 @@ struct NextStep {
   std::uint64_t frame = 0;  // of a subscription
 };
 
-// What the host knows of a request that it is asked about.
+// What the surrounding runtime knows about a request that is being asked.
 struct HostCheck {
   std::optional<std::string> inability;  // why this process could not fire it as things stand
   bool needs_preparing = false;
-  bool runs_hooks = false;  // which may be collective, so that no process may leave it out alone
+  bool runs_hooks = false;  // hooks may be collective, so no process may skip them alone
 };
 
 // Adds to a report what the process has copied, or returns false if it is still copying.
@@ -38,14 +38,14 @@ class Participant {
  public:
   Participant(const schema::Description& description, Rank rank);
 
-  // Mutations from a journal or the schedule, and pauses. The first batch comes before the first point.
+  // Takes mutations from a journal or the schedule, and pauses. The first batch comes before the first point.
   void preload(Preload batch);
   std::uint64_t batch_wanted() const { return retired_ ? 0 : backlog_.batch_wanted_at(furthest_date()); }
   bool awaits_a_batch() const { return at_ && !retired_ && backlog_.lacks_some_by(furthest_date()); }
   bool has_all_batches() const { return backlog_.is_complete(); }
 
-  // The handshake's gate: before that turn, the process passes points without telling it. The first point that it then
-  // tells is one where nothing is due. Before any other event while the gate is not 0, it must `observe`.
+  // The handshake's gate. Before that turn, the process passes points without calling the participant. Nothing is due
+  // at the first point of that turn. While the gate is not 0, call `observe` before any other event.
   std::uint64_t first_turn_of_interest() const;
   void observe(Mark left) { left_ = std::move(left); }
 
@@ -53,11 +53,11 @@ class Participant {
   Answer ask(const Request& request, const HostCheck& host_check);
   void decide(const Decision& decision);
   StatusReply status_reply(const StatusPoll& poll) const;
-  // After a misfit call on any process, or when the tree has ended: nothing holds this process ever again.
-  void stand_down(const Objection& why);
+  // After a mismatch on any process, or when the tree has ended. Nothing holds this process ever again.
+  void disable_steering(const Objection& why);
   void open_gate() { gate_.reset(); }
-  // A link is down: no read or pause that is under way holds this process. It still waits where a guess could split
-  // the job.
+  // A link is down, so pending reads and pauses no longer hold this process. The process still waits for a decision if
+  // a wrong guess could make the ranks differ.
   void give_up();
   // Nobody wants the frames of this subscription any more.
   void mute(Number subscription);
@@ -65,9 +65,9 @@ class Participant {
 
   // The simulation thread's events.
   void arrive(Mark mark);
-  // It has come to a loop's begin, and will go on at `top`. Of what was preloaded for the turns before that, only the
-  // last write of each parameter fires, here and now, so that a steered bound of the loop holds. The rest has had its
-  // effect on the checkpoint.
+  // The process is at a loop's begin, and will go on at `top`. Of the requests preloaded for the skipped turns, only
+  // the last write of each parameter fires, at this point, so that a steered bound of the loop holds. The checkpoint
+  // already has the effect of the others.
   void skip_to(const Date& top);
   // The turn with this top was the last of its loop.
   void end_loop(const Date& top);
@@ -79,16 +79,16 @@ class Participant {
   // The snapshots whose data is already as it will be at their point, and stays so until the next annotation.
   std::vector<const Request*> ready_snapshots() const;
   const Mark& left() const { return left_; }
-  // The point that it has come to and not left, if any.
+  // The point that the process has reached and not left, if any.
   const std::optional<Mark>& at() const { return at_; }
   bool is_held() const { return held_; }
   bool has_exited() const { return retired_ == Result::ended; }
   bool is_retired() const { return retired_.has_value(); }
   bool has_reports() const { return !reports_.empty(); }
   bool is_subscribed(Number number) const;
-  // Whether something that must succeed has yet to fire.
-  bool owes_a_replay() const;
-  // In order, up to the first that cannot be completed yet.
+  // Whether a replayed request that must succeed has yet to fire.
+  bool has_replay_pending() const;
+  // Returns the reports in order, up to the first that cannot be completed yet.
   std::vector<Report> take_reports(const Completion& complete);
 
   auto operator<=>(const Participant&) const = default;
@@ -106,7 +106,7 @@ class Participant {
   void schedule(DecidedRequest decided);
   void start_up_to(const Date& date);
   void catch_up();
-  void end_what_the_loop_never_came_to(const Mark& at);
+  void end_requests_for_unreached_turns(const Mark& at);
   void lift_holds();
   std::optional<NextStep> take_due(const Mark& at);
   void count_turns(const Request& subscription, const Date& date);
@@ -124,17 +124,17 @@ class Participant {
   Mark left_;
   std::optional<Mark> at_;           // reached, and not left
   std::optional<Request> gate_;      // answered, and not decided
-  std::optional<Request> given_up_;  // the same, with no gate any more
+  std::optional<Request> given_up_;  // answered and not decided, but no longer gated
   std::map<Number, DecidedRequest> started_;
-  std::map<Number, FramePlan> subscriptions_;  // among those
+  std::map<Number, FramePlan> subscriptions_;  // of the requests in `started_`
   Backlog backlog_;
   std::set<Number> with_hooks_;
-  Date restart_;  // the top to which it skips from here, until it has all that is due before that
+  Date restart_;  // the top that a restart skips to, until all requests due before it have arrived
   std::set<Number> catching_up_;
   std::set<schema::PointId> down_;
   bool held_ = false;
   Date lifted_;  // where the last hold was lifted
-  std::optional<Objection> stood_down_;
+  std::optional<Objection> disabled_by_;
   std::optional<Result> retired_;
   std::vector<Report> reports_;
 };

@@ -24,12 +24,12 @@ void merge(std::vector<RankGroup>& whole, const std::vector<RankGroup>& part) {
   for (auto begin = all.begin(); begin != all.end();) {
     const auto end = std::find_if(
         begin, all.end(), [&](const RankGroup& c) { return c.point != begin->point || c.doing != begin->doing; });
-    const auto era = [&](const RankGroup& rank_group) {
+    const auto date_class = [&](const RankGroup& rank_group) {
       if (rank_group.last == begin->first) return 0;
       return rank_group.first == std::prev(end)->last ? 2 : 1;
     };
     for (auto rank_group = begin; rank_group != end; ++rank_group) {
-      if (rank_group != begin && era(*rank_group) == era(*std::prev(rank_group))) {
+      if (rank_group != begin && date_class(*rank_group) == date_class(*std::prev(rank_group))) {
         absorb(whole.back(), *rank_group);
       } else {
         whole.push_back(*rank_group);

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <compare>
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -28,7 +27,7 @@ struct Patch {
   auto operator<=>(const Patch&) const = default;
 };
 
-// Who asked, and why. It stays on rank 0.
+// Who asked, and why. Only rank 0 has this.
 struct RequestOrigin {
   std::string author;
   std::string note;
@@ -46,17 +45,17 @@ struct Request {
   std::uint64_t every = 0;            // not 0 for a subscription: a snapshot at each turn that is a multiple of it
   bool lossless = false;
   std::vector<Patch> patches;  // of a write to fields
-  Number values_id = 0;        // under which rank 0 has their values
+  Number values_id = 0;        // the id under which rank 0 keeps their values
   schema::ActionId action = 0;
   std::string argument;
-  bool down = false;         // a breakpoint's new state
-  Number target = 0;         // of a cancel or an extension
-  Date from;                 // if it is for a turn: the top of that turn, before which no point is eligible
-  bool is_standing = false;  // it is for a turn or a condition, and has no client to refuse while the job is paused
-  Location location = whole_job;  // the processes concerned. No other is asked or gated
+  bool down = false;              // a breakpoint's new state
+  Number target = 0;              // of a cancel or an extension
+  Date from;                      // if it is for a turn: the top of that turn, before which no point is eligible
+  bool is_standing = false;       // it waits for a turn or a condition, so a paused job does not refuse it
+  Location location = whole_job;  // the processes concerned. No other process is asked or gated
   // A subscription that is not lossless takes only the frames that it is granted: these, and those of its extensions.
   std::uint64_t frames = 0;
-  bool is_prepared = false;  // every process has prepared for it, so none may ask for that again
+  bool is_prepared = false;  // every process has prepared for it, so none may ask to prepare again
   bool hooks_only = false;   // a subscription that runs the read hooks, and neither copies nor reports frames
   RequestOrigin origin;
 
@@ -70,13 +69,13 @@ struct Request {
 struct DecidedRequest {
   Request request;
   Date after;
-  // If it was preloaded: where it is meant to fire, and whether it makes up for that when a restart skips the turn.
+  // For a preloaded request: where it is meant to fire, and whether it still fires if a restart skips that turn.
   Date due;
   bool catches_up = false;
   bool is_exact = false;      // a journal says that it fired at `due`
-  bool must_succeed = false;  // or else the run is not the one that was asked for
+  bool must_succeed = false;  // if it fails, the run is not the one that was asked for
 
-  // No earlier point is of any concern to it.
+  // No point before this date matters to the request.
   const Date& start() const { return std::max(after, request.from); }
   auto operator<=>(const DecidedRequest&) const = default;
 };

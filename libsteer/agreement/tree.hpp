@@ -20,7 +20,7 @@ struct RankRange {
   auto operator<=>(const RankRange&) const = default;
 };
 
-// Exact in its count. It names only its lowest ranges, so that its size does not grow with the job.
+// The count is exact. Only the lowest ranges are listed, so that the size does not grow with the job.
 struct RankSet {
   std::vector<RankRange> ranges;
   Rank count = 0;
@@ -35,7 +35,7 @@ struct RankSet {
 // "rank 2", "ranks 0-3 and 7"
 std::string to_text(const RankSet& ranks);
 
-// The process groups that some ranks are of. The whole job is among any.
+// The process groups that some ranks belong to. The set always has the whole job.
 struct Locations {
   std::uint64_t bits = 1;
 
@@ -44,7 +44,7 @@ struct Locations {
   auto operator<=>(const Locations&) const = default;
 };
 
-// Which group each rank is of, in runs. It is empty for a job with no groups.
+// The group of each rank, as runs of ranks. It is empty for a job with no groups.
 struct Partition {
   struct Run {
     RankRange ranks;
@@ -52,7 +52,7 @@ struct Partition {
   };
   std::vector<Run> runs;
 
-  // The next rank's.
+  // Adds the group of the next rank.
   void add(Location location);
   Location location_of(Rank rank) const;
   Locations locations_of(RankRange ranks) const;
@@ -71,7 +71,7 @@ struct TreePosition {
   std::vector<Locations> below;  // of each subtree
 
   bool is_of(Location processes) const { return processes == schema::whole_job || processes == location; }
-  // Those whose subtrees have some of these processes.
+  // The children whose subtrees have some of these processes.
   std::vector<Rank> children_over(Location processes) const;
   auto operator<=>(const TreePosition&) const = default;
 };

@@ -7,7 +7,7 @@ namespace steer::agreement {
 TreeNode::TreeNode(const schema::Description& description, TreePosition position)
     : participant_(description, position.rank), position_(std::move(position)) {}
 
-// Of a request that comes with no Ask.
+// For a request that comes with no Ask.
 void TreeNode::expect_a_report(const Request& request) {
   if (!position_.is_of(request.location) && position_.children_over(request.location).empty()) return;
   if (request.location != whole_job) locations_[request.number] = request.location;
@@ -21,8 +21,8 @@ void TreeNode::on_preload(Preload batch) {
   participant_.preload(std::move(batch));
 }
 
-void TreeNode::demand(std::uint64_t batch) {
-  if (batch > demanded_) send_up(BatchRequest{demanded_ = batch});
+void TreeNode::request_batch(std::uint64_t batch) {
+  if (batch > requested_batch_) send_up(BatchRequest{requested_batch_ = batch});
 }
 
 template <typename Whole>
@@ -56,38 +56,36 @@ void TreeNode::contribute(Rank from, const Report& part) {
   reports_.erase(reports_.find(id), id.frame == 0 ? reports_.lower_bound({id.number + 1}) : reports_.upper_bound(id));
 }
 
-void TreeNode::stand_in_for(Rank child, FrameId id, Result result) {
+void TreeNode::report_for(Rank child, FrameId id, Result result) {
   if (reports_.contains(id)) contribute(child, {id.number, {{result, {}, "", subtree_of(child)}}, {}, id.frame});
 }
 
-void TreeNode::stand_in_for_the_absent() {
+void TreeNode::answer_for_absent_children() {
   for (const Rank child : gone_) {
     Answer answer{open_answer().value_or(0)};
     if (!resuming_) answer.objection = Objection{Reason::ended, child, ""};
     contribute(answer_, child, answer);
-    contribute(status_reply_, child,
-               StatusReply{.number = open_status_reply().value_or(0), .exited = subtree_of(child)});
+    contribute(status_reply_, child, StatusReply{.number = open_poll().value_or(0), .exited = subtree_of(child)});
   }
-  for (const Rank child : severed_) {
+  for (const Rank child : down_links_) {
     contribute(answer_, child,
                Answer{.number = open_answer().value_or(0), .objection = Objection{Reason::silent, child, ""}});
-    contribute(status_reply_, child,
-               StatusReply{.number = open_status_reply().value_or(0), .silent = RankSet::of(child)});
+    contribute(status_reply_, child, StatusReply{.number = open_poll().value_or(0), .silent = RankSet::of(child)});
   }
 }
 
-void TreeNode::receive(Rank from, const Message& message, const HostCheck& host_check, StatusReply findings) {
+void TreeNode::receive(Rank from, const Message& message, const HostCheck& host_check, StatusReply host_status) {
   if (cut_off_) return;
   if (const auto* mismatch = std::get_if<Mismatch>(&message)) {
     spread(from, *mismatch);
-  } else if (const auto* severed = std::get_if<LinkDown>(&message)) {
-    spread(from, *severed);
+  } else if (const auto* link_down = std::get_if<LinkDown>(&message)) {
+    spread(from, *link_down);
   } else if (from == above()) {
-    from_above(message, host_check, std::move(findings));
+    from_above(message, host_check, std::move(host_status));
   } else {
     from_below(from, message);
   }
-  stand_in_for_the_absent();
+  answer_for_absent_children();
 }
 
 void TreeNode::on_ask(const Ask& ask, const HostCheck& host_check) {
@@ -103,14 +101,14 @@ void TreeNode::on_ask(const Ask& ask, const HostCheck& host_check) {
 void TreeNode::on_decision(const Decision& decision) {
   const Location location = std::exchange(asked_, whole_job);
   send_down(decision, location);
-  // It has no report of its own, and must still speak for a child that leaves, and when it leaves itself.
+  // This node has no report of its own, but must still report for a child that leaves, or when it leaves itself.
   if (decision.go && !position_.is_of(location)) contribute(position_.rank, Report{decision.number});
   if (!decision.go) locations_.erase(decision.number);
   answer_.reset();
   participant_.decide(decision);
 }
 
-void TreeNode::from_above(const Message& message, const HostCheck& host_check, StatusReply findings) {
+void TreeNode::from_above(const Message& message, const HostCheck& host_check, StatusReply host_status) {
   if (const auto* ask = std::get_if<Ask>(&message)) return on_ask(*ask, host_check);
   if (const auto* decision = std::get_if<Decision>(&message)) return on_decision(*decision);
   if (const auto* batch = std::get_if<Preload>(&message)) return on_preload(*batch);
@@ -122,18 +120,18 @@ void TreeNode::from_above(const Message& message, const HostCheck& host_check, S
   if (const auto* drop = std::get_if<Drop>(&message)) {
     if (drop->id.frame == 0) participant_.mute(drop->id.number);
   } else if (const auto* poll = std::get_if<StatusPoll>(&message)) {
-    findings.number = poll->number;
-    findings.fired = firing_date_of(poll->about);
-    status_reply_ = gathering(std::move(findings));
+    host_status.number = poll->number;
+    host_status.fired = firing_date_of(poll->about);
+    status_reply_ = gathering(std::move(host_status));
     contribute(status_reply_, position_.rank, participant_.status_reply(*poll));
   } else if (std::holds_alternative<Leaving>(message)) {
-    // No decision will come, and none is lost: a process above has exited, so no common point lies after its answer,
-    // and it has stayed for a group's.
+    // No decision will come, and none is lost. A process above has exited, so no common point lies after its answer. If
+    // the request was for a group, that process has stayed to forward the decision.
     cut_off_ = true;
     answer_.reset();
     status_reply_.reset();
     participant_.open_gate();
-    participant_.stand_down({Reason::ended, position_.parent, ""});
+    participant_.disable_steering({Reason::ended, position_.parent, ""});
   }
 }
 
@@ -145,10 +143,10 @@ void TreeNode::from_below(Rank child, const Message& message) {
   } else if (const auto* report = std::get_if<Report>(&message)) {
     contribute(child, *report);
   } else if (const auto* wanted = std::get_if<BatchRequest>(&message)) {
-    demand(wanted->batch);
+    request_batch(wanted->batch);
   } else if (std::holds_alternative<Leaving>(message)) {
     gone_.insert(child);
-    for (const auto& [id, open] : std::map(reports_)) stand_in_for(child, id, Result::ended);
+    for (const auto& [id, open] : std::map(reports_)) report_for(child, id, Result::ended);
   }
 }
 
@@ -158,25 +156,25 @@ void TreeNode::mismatch(const std::string& detail, bool is_a_failure) {
 
 void TreeNode::spread(Rank from, const Mismatch& mismatch) {
   if (std::exchange(mismatch_known_, true)) return;
-  participant_.stand_down({Reason::mismatch, mismatch.rank, mismatch.detail, mismatch.is_a_failure});
+  participant_.disable_steering({Reason::mismatch, mismatch.rank, mismatch.detail, mismatch.is_a_failure});
   if (from != above()) send_up(mismatch);
   send_down(mismatch, whole_job, from);
 }
 
-void TreeNode::sever(Rank neighbour) {
+void TreeNode::on_link_down(Rank neighbour) {
   if (cut_off_ || gone_.contains(neighbour)) return;
-  severed_.insert(neighbour);
+  down_links_.insert(neighbour);
   spread(position_.rank, LinkDown{neighbour == above() ? position_.rank : neighbour});
-  stand_in_for_the_absent();
+  answer_for_absent_children();
 }
 
-// It also goes over the link that is down, in case only this end has waited for so long.
-void TreeNode::spread(Rank from, const LinkDown& severed) {
+// The message is also sent over the link that is down, in case only this end has timed out.
+void TreeNode::spread(Rank from, const LinkDown& link_down) {
   participant_.give_up();
   // Some processes may have given the open request up, and others may not hear of it before they are asked.
-  if (answer_) merge(answer_->whole, {.objection = Objection{Reason::silent, severed.rank, ""}});
-  if (from != above()) send_up(severed);
-  send_down(severed, whole_job, from);
+  if (answer_) merge(answer_->whole, {.objection = Objection{Reason::silent, link_down.rank, ""}});
+  if (from != above()) send_up(link_down);
+  send_down(link_down, whole_job, from);
 }
 
 void TreeNode::expire_answer() {
@@ -187,7 +185,7 @@ void TreeNode::expire_answer() {
   }
 }
 
-void TreeNode::expire_status_reply() {
+void TreeNode::expire_poll() {
   while (status_reply_) {
     const Rank child = *status_reply_->awaited.begin();
     contribute(status_reply_, child, StatusReply{.number = status_reply_->whole.number, .silent = RankSet::of(child)});
@@ -198,7 +196,7 @@ void TreeNode::leave() {
   collect_reports({});
   for (const auto& [id, open] : std::map(reports_)) {
     if (!open) continue;
-    for (const Rank child : open->awaited) stand_in_for(child, id, Result::unheard);
+    for (const Rank child : open->awaited) report_for(child, id, Result::unheard);
   }
   send_up(Leaving{});
   if (!cut_off_) send_down(Leaving{});
@@ -211,7 +209,7 @@ void TreeNode::collect_reports(const Completion& complete) {
 
 std::vector<OutgoingMessage> TreeNode::take_outgoing(const Completion& complete) {
   collect_reports(complete);
-  demand(participant_.batch_wanted());
+  request_batch(participant_.batch_wanted());
   return std::exchange(outgoing_, {});
 }
 
@@ -225,7 +223,7 @@ void TreeNode::send_up(Message message) {
   if (!cut_off_) outgoing_.push_back({above(), std::move(message)});
 }
 
-// From the part of the report that waits here for the rest.
+// The date comes from the partial report that waits here.
 Date TreeNode::firing_date_of(Number request) const {
   const auto entry = reports_.find({request});
   if (entry == reports_.end()) return {};

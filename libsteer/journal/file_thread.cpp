@@ -73,13 +73,13 @@ void FileThread::post(std::function<void()> task, Done done) {
   shared_->changed.notify_one();
 }
 
-zmq::pollitem_t FileThread::poll_item() const {
-  return {nullptr, shared_->wake_event.number(), ZMQ_POLLIN, 0};
+int FileThread::wake_event() const {
+  return shared_->wake_event.number();
 }
 
 void FileThread::finish_tasks() {
-  eventfd_t rings = 0;
-  eventfd_read(shared_->wake_event.number(), &rings);
+  eventfd_t count = 0;
+  eventfd_read(shared_->wake_event.number(), &count);
   std::unique_lock lock(shared_->mutex);
   const std::deque<Shared::Task> finished = std::exchange(shared_->finished, {});
   lock.unlock();

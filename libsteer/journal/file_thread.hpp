@@ -1,4 +1,4 @@
-// Rank 0's thread for files. A disk that stalls then holds up only what needs it. The steering thread makes the calls.
+// Rank 0's thread for files. A slow disk then delays only work that needs it. The steering thread makes the calls.
 #pragma once
 
 #include <functional>
@@ -6,8 +6,6 @@
 #include <optional>
 #include <string>
 #include <thread>
-
-#include "proxy/transport/socket.hpp"
 
 namespace steer::runtime {
 
@@ -20,13 +18,13 @@ class FileThread {
   FileThread();
   FileThread(const FileThread&) = delete;
   FileThread& operator=(const FileThread&) = delete;
-  // It does not wait for a task that is stuck, so a task owns all that it uses.
+  // The destructor does not wait for a task that is stuck, so a task must own all that it uses.
   ~FileThread();
 
   // Tasks run in order. `done` is called by `finish_tasks`, with what the task has thrown, if anything.
   void post(std::function<void()> task, Done done = {});
-  // Readable when `finish_tasks` has something to do.
-  zmq::pollitem_t poll_item() const;
+  // A descriptor that is readable when `finish_tasks` has something to do.
+  int wake_event() const;
   void finish_tasks();
   bool is_idle() const { return unfinished_ == 0; }
 

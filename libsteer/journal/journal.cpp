@@ -8,7 +8,7 @@ namespace steer::runtime {
 using base::Error;
 
 void Journal::check_room(std::size_t bytes, bool may_wait, Done done) {
-  constexpr std::size_t most_owed = 16 << 20;
+  constexpr std::size_t most_unwritten = 16 << 20;
   const auto check = [file = file_, bytes, may_wait] {
     try {
       if (file) file->check_room(bytes);
@@ -19,16 +19,16 @@ void Journal::check_room(std::size_t bytes, bool may_wait, Done done) {
             "STEER_JOURNAL, or with /dev/null for none.",
             failure.what());
       }
-      if (file->owed_bytes() > most_owed)
-        throw Error("{} MiB wait for the journal, which is the limit, and {} Fix that.", most_owed >> 20,
+      if (file->unwritten_bytes() > most_unwritten)
+        throw Error("{} MiB wait for the journal, which is the limit, and {} Fix that.", most_unwritten >> 20,
                     failure.what());
     }
   };
   thread_->post(check, std::move(done));
 }
 
-Journal::RowBatch& Journal::next_batch() {
-  if (!next_) written_ = (next_ = std::make_shared<RowBatch>())->written.get_future().share();
+Journal::LineBatch& Journal::next_batch() {
+  if (!next_) written_ = (next_ = std::make_shared<LineBatch>())->written.get_future().share();
   return *next_;
 }
 
@@ -40,7 +40,7 @@ void Journal::add(const std::string& lines, bool needs_a_sync) {
 }
 
 void Journal::after_sync(Done done) {
-  if (!owes_lines()) return done(std::nullopt);
+  if (!has_unsynced_lines()) return done(std::nullopt);
   if (!next_ && being_written_ && being_written_->needs_a_sync)
     return being_written_->waiting.push_back(std::move(done));
   next_batch().waiting.push_back(std::move(done));
@@ -54,9 +54,9 @@ void Journal::flush() {
 
 void Journal::write_next_batch() {
   if (being_written_ || !next_) return;
-  const std::shared_ptr<RowBatch> batch = being_written_ = std::exchange(next_, nullptr);
+  const std::shared_ptr<LineBatch> batch = being_written_ = std::exchange(next_, nullptr);
   const auto write = [file = file_, batch] {
-    std::promise<void> written = std::move(batch->written);  // it is ready when it goes, even after a failure
+    std::promise<void> written = std::move(batch->written);  // its destructor makes it ready, even after a failure
     file->add(batch->lines);
     written.set_value();
     if (batch->needs_a_sync) file->sync();

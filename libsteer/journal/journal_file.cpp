@@ -37,7 +37,7 @@ void JournalFile::replace(const std::function<void(const Write&)>& content) {
     if (const int cause = base::sync_descriptor(file.number())) fail(cause);
     if (!is_in_place && (!base::keep_earlier_file(path_) || rename(made.c_str(), path_.c_str()) != 0)) fail(errno);
   } catch (const std::exception&) {
-    [[maybe_unused]] const int unheeded = is_in_place ? ftruncate(file.number(), 0) : unlink(made.c_str());
+    [[maybe_unused]] const int unchecked = is_in_place ? ftruncate(file.number(), 0) : unlink(made.c_str());
     throw;
   }
   if (!is_special) fchmod(file.number(), S_IRUSR | S_IWUSR);
@@ -53,7 +53,7 @@ void JournalFile::start(const std::function<void(const Write&)>& first_lines) {
 }
 
 void JournalFile::add(const std::string& lines) {
-  owed_ += lines;
+  unwritten_ += lines;
   if (!log_.file()) start();
   // If the file was deleted, new lines in it would be lost. It can still be read, so it is copied to a new file.
   if (struct stat status{};
@@ -66,9 +66,9 @@ void JournalFile::add(const std::string& lines) {
       }
     });
   }
-  if (owed_.empty()) return;
-  if (const int cause = log_.append(owed_)) fail(cause);
-  std::string().swap(owed_);  // this frees its memory too
+  if (unwritten_.empty()) return;
+  if (const int cause = log_.append(unwritten_)) fail(cause);
+  std::string().swap(unwritten_);  // this frees its memory too
 }
 
 void JournalFile::check_room(std::size_t bytes) {
@@ -88,7 +88,7 @@ void JournalFile::sync() {
 std::string JournalFile::read(std::uint64_t offset) const {
   constexpr std::uint64_t most_bytes = 1 << 20;
   if (offset >= log_.size()) {
-    const std::string unwritten = (log_.size() == 0 && !owed_.empty() ? header_ : "") + owed_;
+    const std::string unwritten = (log_.size() == 0 && !unwritten_.empty() ? header_ : "") + unwritten_;
     return unwritten.substr(std::min<std::uint64_t>(offset - log_.size(), unwritten.size()), most_bytes);
   }
   std::string text(std::min<std::uint64_t>(log_.size() - offset, most_bytes), '\0');

@@ -29,10 +29,10 @@ class JournalFile {
   void start(const std::function<void(const Write&)>& first_lines = {});
   // Finds out whether that many bytes more can be written, and keeps room for them where it can.
   void check_room(std::size_t bytes);
-  // Lines that cannot be written stay in memory, and the next call tries them again. `owed_bytes` is their size.
+  // Lines that cannot be written stay in memory, and the next call tries them again.
   void add(const std::string& lines);
   void sync();
-  std::size_t owed_bytes() const { return owed_.size(); }
+  std::size_t unwritten_bytes() const { return unwritten_.size(); }
 
   // Returns a part of the journal that starts at `offset`. The part is empty at the end.
   std::string read(std::uint64_t offset) const;
@@ -43,7 +43,7 @@ class JournalFile {
 
   base::Path path_;
   std::string header_;
-  std::string owed_;
+  std::string unwritten_;
   base::AppendLog log_;
 };
 

@@ -18,15 +18,15 @@ class Opening {
 
   // What every rank is given before its first point.
   const agreement::Preload& preload() const { return preload_; }
-  // Those of its mutations that come from the journal.
+  // The preloaded mutations that come from the journal.
   const std::vector<Recorded>& first_recorded() const { return first_recorded_; }
-  // Null unless it has the later batches.
+  // The source of the later batches. Null unless a journal is replayed.
   const std::shared_ptr<Replay>& replay() const { return replay_; }
   const Schedule& schedule() const { return schedule_; }
   agreement::Number last_number() const { return last_number_; }
 
   bool has_mutations() const;
-  // All of them, in the order of numbers, for the new journal.
+  // Visits all the mutations in the order of numbers, for the new journal.
   void each_mutation(const std::function<void(const Recorded&)>& visit) const;
 
  private:

@@ -4,7 +4,6 @@
 #include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
-#include "libsteer/requests/admission.hpp"
 
 namespace steer::runtime {
 
@@ -70,7 +69,7 @@ void Replay::index(const Json& line, Offset offset) {
                       .start = starts_.size(),
                       .start_size = static_cast<std::uint8_t>(mutation.start().size()),
                       .is_for_a_turn = !mutation.request.from.empty(),
-                      .is_scheduled = mutation.request.origin.author == the_description});
+                      .is_scheduled = mutation.request.origin.author == description_author});
   std::ranges::copy(mutation.start(), std::back_inserter(starts_));
 }
 

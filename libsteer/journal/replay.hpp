@@ -6,7 +6,7 @@
 
 #include "libsteer/journal/entries.hpp"
 #include "libsteer/journal/journal_reader.hpp"
-#include "libsteer/journal/schedule.hpp"
+#include "libsteer/requests/admission.hpp"
 
 namespace steer::runtime {
 
@@ -42,7 +42,7 @@ class Replay {
     bool has_ended_the_run = false;
     bool is_cancelled = false;
     bool is_dropped = false;
-    bool lacks_its_switches = false;  // another entry has them
+    bool lacks_its_switches = false;  // another entry has the switches of this write
   };
 
   void index(const nlohmann::json& line, JournalReader::Offset offset);

@@ -4,7 +4,6 @@
 #include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
-#include "libsteer/requests/admission.hpp"
 #include "xml-schema/point_names.hpp"
 
 namespace steer::runtime {
@@ -63,7 +62,7 @@ class LastValuesReader {
     constexpr std::size_t most_named = 5;
     std::size_t kept = 0;
     for (const auto& [number, entry] : decided_) {
-      if (!entry.contains("from") || entry.value("by", "") == the_description) continue;
+      if (!entry.contains("from") || entry.value("by", "") == description_author) continue;
       if (!has_the_same_points_) {
         lost +=
             base::format(" Mutation {}, for a later turn, is left out: the description's points have changed.", number);

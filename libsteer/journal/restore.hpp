@@ -3,7 +3,7 @@
 
 #include "libsteer/journal/entries.hpp"
 #include "libsteer/journal/journal_reader.hpp"
-#include "libsteer/journal/schedule.hpp"
+#include "libsteer/requests/admission.hpp"
 
 namespace steer::runtime {
 
@@ -12,9 +12,9 @@ struct Restored {
   std::string account;              // what is restored, and what no longer fits
 };
 
-// A write of each parameter that was steered, with its last value, and what clients have left for turns that never
-// came. The description may have been edited since. A scheduled write catches up only if it is later than that last
-// value. Throws an Error.
+// Returns a write of the last value of each steered parameter, and the clients' requests for turns that never came. The
+// description may have been edited since. A scheduled write catches up only if it is later than that last value. Throws
+// an Error.
 Restored read_last_values(JournalReader lines, const schema::Description& description, Schedule& schedule);
 
 }  // namespace steer::runtime

@@ -49,7 +49,7 @@ void check_fit(const schema::Datum& datum, const agreement::Patch& patch) {
   }
 }
 
-// A snapshot of no data.
+// A timing is a snapshot of no data.
 Request admit_timing(const Description& description, const wire::TimingCallT& timing) {
   if (timing.most_events > protocol::most_events)
     throw Error("a trace has at most {} events of a rank. Ask for fewer.", protocol::most_events);
@@ -116,13 +116,17 @@ Request admit_call(const Description& description, const wire::CallT& call) {
                       options_of(call.verb));
 }
 
-Request admit_scheduled(const Description& description, const schema::Scheduled& entry) {
+Schedule schedule_of(const Description& description) {
   using enum schema::Scheduled::Kind;
-  Request request = entry.kind == pause   ? admit_hold(description, Kind::pause, entry.id)
-                    : entry.kind == write ? admit_write(description, {entry.id}, {entry.value})
-                                          : admit_action(description, entry.id, entry.value);
-  return with_options(description, std::move(request), the_description,
-                      {{}, entry.when, entry.turn, entry.seconds, entry.note});
+  Schedule schedule;
+  for (const schema::Scheduled& entry : description.schedule) {
+    Request request = entry.kind == pause   ? admit_hold(description, Kind::pause, entry.id)
+                      : entry.kind == write ? admit_write(description, {entry.id}, {entry.value})
+                                            : admit_action(description, entry.id, entry.value);
+    const wire::RequestOptionsT options{{}, entry.when, entry.turn, entry.seconds, entry.note};
+    schedule.push_back({with_options(description, std::move(request), description_author, options), entry.seconds});
+  }
+  return schedule;
 }
 
 Request admit_write(const Description& description, const std::vector<std::string>& ids,

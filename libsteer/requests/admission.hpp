@@ -1,4 +1,4 @@
-// From what a client or a journal names, to a request that the processes can agree on. Any thread may call these.
+// Turns what a client or a journal asks for into a request that the processes can agree on. Any thread may call these.
 // Each throws an Error with the remedy.
 #pragma once
 
@@ -17,7 +17,7 @@ agreement::Request admit_action(const schema::Description& description, const st
 std::vector<schema::DatumId> admit_data(const schema::Description& description, const std::vector<std::string>& ids);
 agreement::Request admit_snapshot(const schema::Description& description, const std::vector<std::string>& ids,
                                   wire::QueryT query);
-// Where a snapshot or a condition reads these, unless it names a point.
+// Where a snapshot or a condition reads the data, unless it names a point.
 schema::PointSet default_reading_points(const schema::Description& description,
                                         const std::vector<schema::DatumId>& data);
 // A snapshot with no point, for a look at one rank.
@@ -27,12 +27,21 @@ agreement::Request admit_query(const schema::Description& description, const std
 agreement::Request admit_call(const schema::Description& description, const wire::CallT& call);
 // The defaults, for a verb that has no options.
 wire::RequestOptionsT options_of(const wire::VerbUnion& verb);
-// An entry of the description's schedule, with this author.
-constexpr const char* the_description = "the description";
-agreement::Request admit_scheduled(const schema::Description& description, const schema::Scheduled& entry);
+
 // `kind` is a pause or a step.
 agreement::Request admit_hold(const schema::Description& description, agreement::Kind kind, const std::string& at);
 agreement::Request admit_breakpoint(const schema::Description& description, const std::string& id, bool down);
+
+// An entry of the description's <schedule>. Its author is `description_author`.
+struct ScheduledRequest {
+  agreement::Request request;  // a request for a turn needs no agreement, since no process has started
+  double seconds = 0;          // how long a pause may last
+  bool catches_up = true;      // it still fires after a restart that skips its turn
+};
+using Schedule = std::vector<ScheduledRequest>;
+constexpr const char* description_author = "the description";
+// The requests have no numbers yet.
+Schedule schedule_of(const schema::Description& description);
 
 // "write dt and order", to follow "cannot"
 std::string name_request(const schema::Description& description, const agreement::Request& request);

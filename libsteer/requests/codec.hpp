@@ -14,7 +14,7 @@ std::unique_ptr<wire::RankGroupT> to_wire(const agreement::RankGroup& rank_group
 std::unique_ptr<wire::ChunkHolderT> to_wire(const agreement::ChunkHolder& holder);
 std::unique_ptr<wire::DatumReadingT> to_wire(const agreement::DatumReading& reading);
 std::vector<agreement::Patch> from_wire(const std::vector<std::unique_ptr<wire::PatchT>>& packed);
-// Empty for a body that is not one of the agreement's.
+// Empty for a body that is not a message of the agreement.
 std::optional<agreement::Message> from_wire(const wire::BodyUnion& body);
 
 std::unique_ptr<wire::PreloadT> to_wire(const agreement::Preload& preload);

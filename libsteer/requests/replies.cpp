@@ -211,20 +211,19 @@ wire::ReplyT reply_to_skip(const Description& description, const Request& reques
       base::format("it fired at {}, and {} went past without it", description.graph.place_of(fired), to_text(skipped)));
 }
 
-wire::ReplyT reply_to_poll(const Description& description, const StatusReply& status_reply, Rank size,
+wire::ReplyT reply_to_poll(const Description& description, const StatusReply& status, Rank size,
                            const std::vector<schema::DatumId>& fields) {
-  wire::ReplyT reply = reply_at(description, status_reply.slowest);
+  wire::ReplyT reply = reply_at(description, status.slowest);
   reply.status = std::make_unique<wire::StatusT>();
-  if (status_reply.held != 0 || status_reply.pausing) {
-    reply.status->state =
-        status_reply.held + status_reply.exited.count >= size ? wire::State::paused : wire::State::pausing;
+  if (status.held != 0 || status.pausing) {
+    reply.status->state = status.held + status.exited.count >= size ? wire::State::paused : wire::State::pausing;
   }
-  for (const DatumReading& reading : status_reply.readings) {
+  for (const DatumReading& reading : status.readings) {
     if (std::ranges::count(fields, reading.datum) != 0) reply.readings.push_back(to_wire(reading));
   }
-  reply.status->slowest_rank = status_reply.slowest_rank;
-  reply.status->exited = status_reply.exited.count;
-  if (status_reply.silent.count != 0) reply.status->silent = to_text(status_reply.silent);
+  reply.status->slowest_rank = status.slowest_rank;
+  reply.status->exited = status.exited.count;
+  if (status.silent.count != 0) reply.status->silent = to_text(status.silent);
   return reply;
 }
 

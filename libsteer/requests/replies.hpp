@@ -1,9 +1,9 @@
-// What the client is told of a refusal, a report or a census. Pure functions, for any thread.
+// What the client is told of a refusal, a report or a status poll. Pure functions, for any thread.
 #pragma once
 
 #include <string>
 
-#include "libsteer/agreement/decider.hpp"
+#include "libsteer/agreement/messages.hpp"
 #include "proxy/protocol/messages.hpp"
 
 namespace steer::runtime {
@@ -15,7 +15,7 @@ wire::ReplyT reply_to_report(const schema::Description& description, const agree
                              const agreement::Report& report);
 wire::ReplyT reply_to_skip(const schema::Description& description, const agreement::Request& request,
                            const schema::Date& fired, const agreement::RankSet& skipped);
-wire::ReplyT reply_to_poll(const schema::Description& description, const agreement::StatusReply& status_reply,
+wire::ReplyT reply_to_poll(const schema::Description& description, const agreement::StatusReply& status,
                            agreement::Rank size, const std::vector<schema::DatumId>& fields);
 
 std::string explain(const agreement::Mismatch& mismatch);

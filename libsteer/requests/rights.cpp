@@ -18,7 +18,7 @@ void restrict_query(wire::QueryT& query) {
   query.buffer_bytes = std::min(query.buffer_bytes, most_buffer_bytes);
   std::size_t parts = 0;
   for (const auto& consumer : query.consumers) {
-    consumer->frames.clear();  // they could be anybody's
+    consumer->frames.clear();  // a reader could name another client's memory
     parts += std::max<std::size_t>(consumer->boxes.size(), 1);
   }
   if (parts > most_parts)

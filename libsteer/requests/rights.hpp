@@ -8,7 +8,7 @@
 
 namespace steer::runtime {
 
-// The call as a reader may make it. Throws an Error if there is none.
+// Returns the call, limited to what a reader may do. Throws an Error if a reader may not make it at all.
 wire::CallT for_a_reader(wire::CallT call);
 std::string refuse_reader(const std::string& what);
 

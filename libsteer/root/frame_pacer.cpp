@@ -17,13 +17,13 @@ std::uint64_t FramePacer::first_grant(Seconds cost) {
   return cost * window <= burst ? window : std::max<std::uint64_t>(static_cast<std::uint64_t>(burst / cost), 2);
 }
 
-// It may save up for a few frames, so that one is granted while the last is on its way.
+// The balance may cover a few frames, so that one frame is granted while the previous one is on its way.
 void FramePacer::earn(Time now) {
   balance_ =
       std::min<Seconds>(balance_ + share_of_time * (now - std::exchange(updated_, now)), std::max(burst, 3 * cost_));
 }
 
-// Debts do not add up, so that the first grant is not paid for with a long gap.
+// A negative balance does not accumulate, so that no long gap follows the first grant.
 void FramePacer::spend(Seconds cost) {
   balance_ = std::max(balance_, Seconds(0)) - cost;
 }
@@ -34,7 +34,7 @@ void FramePacer::on_grant(std::uint64_t frames, Seconds agreeing, Time now) {
   unreported_ += frames;
 }
 
-// A frame in which its rank was stopped says nothing of the next.
+// The cost is capped, since a frame during which a rank was stopped does not predict the next.
 void FramePacer::on_frame(Seconds cost, bool is_delivered, Time now) {
   constexpr Seconds least{1e-4};
   earn(now);

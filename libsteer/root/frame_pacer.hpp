@@ -2,29 +2,29 @@
 // time, and their number to what the client takes. A pure state machine.
 #pragma once
 
-#include <chrono>
 #include <cstdint>
-#include <optional>
+
+#include "base/clock.hpp"
 
 namespace steer::runtime {
 
 class FramePacer {
  public:
-  using Time = std::chrono::steady_clock::time_point;
+  using Time = base::Clock::time_point;
   using Seconds = std::chrono::duration<double>;
 
-  // By what the ranks expect a frame to cost, or with 0 the most.
+  // `cost` is what the ranks expect a frame to cost. A cost of 0 gives the largest grant.
   static std::uint64_t first_grant(Seconds cost);
   FramePacer(std::uint64_t granted, Time now) : unreported_(granted), updated_(now) {}
 
   void on_grant(std::uint64_t frames, Seconds agreeing, Time now);
-  // A frame that is not delivered had no room.
+  // `is_delivered` is false if the ranks had no room for the frame.
   void on_frame(Seconds cost, bool is_delivered, Time now);
   void on_release();
 
   struct Next {
     std::uint64_t frames = 0;
-    std::optional<Time> when;  // with no frames: when to ask again, unless an event comes first
+    base::Deadline when;  // with no frames: when to ask again, unless an event comes first
   };
   Next next(Time now);
 

@@ -15,6 +15,10 @@ std::uint64_t turn_of(const schema::Description& description, const schema::Date
   return top.empty() ? 0 : top.back().turn;
 }
 
+wire::ReplyT not_journalled(const std::string& why) {
+  return protocol::failure_reply(0, wire::Failure::failed, "the job has taken the request, but " + why);
+}
+
 }  // namespace
 
 using Failed = FileThread::Failure;
@@ -45,7 +49,7 @@ std::shared_ptr<JournalFile> JournalKeeper::start_file(const Opening& opening) c
   if (!config_.is_kept) return first_lines([](std::string_view) {}), nullptr;
   auto file = std::make_shared<JournalFile>(config_.path, header_line(description, config_.job, config_.size));
   try {
-    // One that is named is made now, so that a run which nobody steered can be replayed too.
+    // A journal that the user has named is made now, so that a run which nobody steered can be replayed too.
     if (config_.is_named || opening.has_mutations()) file->start(first_lines);
   } catch (const JournalFile::Unwritable& failure) {
     const char* remedy = "Fix that, or start the job with another STEER_JOURNAL, or with /dev/null for none.";
@@ -66,7 +70,7 @@ void JournalKeeper::expect(const std::vector<Recorded>& mutations) {
   }
 }
 
-void JournalKeeper::on_demand() {
+void JournalKeeper::on_batch_request() {
   const auto batch = std::make_shared<ReplayBatch>();
   thread_.post([replay = replay_, batch] { *batch = replay->next_batch(); },
                [this, batch](const Failed& failure) {
@@ -87,16 +91,16 @@ bool JournalKeeper::on_report(const agreement::Report& report) {
   const schema::Date& expected = replayed.mapped();
   const schema::Date& date = report.outcomes.front().date;
   if (report.number == earlier_ending_ && !date.empty()) last_switch_.emplace(report.number, date);
-  const auto is_faithful = [&](const agreement::Outcome& o) {
+  const auto matches_the_journal = [&](const agreement::Outcome& o) {
     return o.result == agreement::Result::skipped || o.caught_up ||
            (expected.empty() ? !o.date.empty() : o.date == expected);
   };
-  if (std::ranges::any_of(report.outcomes, is_faithful)) return true;
+  if (std::ranges::any_of(report.outcomes, matches_the_journal)) return true;
   auto& notices = table_->output.notices;
   if (restored)
     notices.emplace_back(base::format("{} has not been restored: this run never came to its point.", restored.mapped()),
                          "");
-  if (expected.empty() || std::exchange(has_strayed_, true)) return true;
+  if (expected.empty() || std::exchange(has_diverged_, true)) return true;
   notices.emplace_back(
       base::format("the replay differs from its journal from mutation {} on, which did not fire at {}: this run {}.",
                    report.number, table_->description.graph.place_of(expected),
@@ -105,14 +109,15 @@ bool JournalKeeper::on_report(const agreement::Report& report) {
   return true;
 }
 
-void JournalKeeper::note_outcome(const to_journal::Reported& task) {
+void JournalKeeper::note_outcome(const to_journal::Reported& operation) {
   const schema::Description& description = table_->description;
-  journal_.add(outcome_lines(description, task.report, config_.size, false), true);
-  const agreement::Request& write = task.request;
-  const schema::Date& date = task.report.outcomes.front().date;
-  if (!write.from.empty() || write.origin.author == the_description || turn_of(description, date) == 0) return;
+  journal_.add(outcome_lines(description, operation.report, config_.size, false), true);
+  const agreement::Request& write = operation.request;
+  const schema::Date& date = operation.report.outcomes.front().date;
+  if (!write.from.empty() || write.origin.author == description_author || turn_of(description, date) == 0) return;
   for (std::size_t i = 0; i < std::min(write.data.size(), write.values.size()); ++i) {
-    if (is_a_switch(description.data[write.data[i]], write.values[i])) last_switch_.emplace(task.report.number, date);
+    if (is_a_switch(description.data[write.data[i]], write.values[i]))
+      last_switch_.emplace(operation.report.number, date);
   }
 }
 
@@ -123,58 +128,55 @@ void JournalKeeper::on_exit(std::uint64_t last_turn) {
   if (last_turn == turn || last_turn == turn + 1) journal_.add(ending_line(table_->description, number, date), true);
 }
 
-void JournalKeeper::check(const to_journal::Check& task) {
+void JournalKeeper::check(const to_journal::Check& operation) {
   constexpr std::size_t bytes_of_an_outcome = 256;
-  const auto check_room = [this, ticket = task.ticket, may_wait = task.may_wait](std::size_t bytes) {
+  const auto check_room = [this, ticket = operation.ticket, may_wait = operation.may_wait](std::size_t bytes) {
     journal_.check_room(bytes, may_wait,
                         [this, ticket](const Failed& failure) { queue_->on_journal_ready(ticket, failure); });
   };
-  const bool has_values = !task.request.patches.empty();
+  const bool has_values = !operation.request.patches.empty();
   std::size_t bytes = bytes_of_an_outcome;
   try {
-    bytes += decided_lines(table_->description, {{task.request}, has_values ? config_.path : ""}, config_.path).size();
+    bytes +=
+        decided_lines(table_->description, {{operation.request}, has_values ? config_.path : ""}, config_.path).size();
   } catch (const base::Error& failure) {
-    return queue_->on_journal_ready(task.ticket, failure.what());
+    return queue_->on_journal_ready(operation.ticket, failure.what());
   }
   if (!has_values) return check_room(bytes);
-  uploads_.finish(task.ticket, task.request, [this, check_room, bytes, ticket = task.ticket](const Failed& failure) {
-    failure ? queue_->on_journal_ready(ticket, failure) : check_room(bytes);
-  });
+  uploads_.finish(operation.ticket, operation.request,
+                  [this, check_room, bytes, ticket = operation.ticket](const Failed& failure) {
+                    failure ? queue_->on_journal_ready(ticket, failure) : check_room(bytes);
+                  });
 }
 
-void JournalKeeper::confirm(to_journal::Confirm task) {
-  const Ticket ticket = task.reply.id;
-  confirming_[ticket] = std::move(task.reply);
-  journal_.after_sync([this, ticket, may_wait = task.may_wait](const Failed& failure) {
+void JournalKeeper::confirm(to_journal::Confirm operation) {
+  const Ticket ticket = operation.reply.id;
+  confirming_[ticket] = std::move(operation.reply);
+  journal_.after_sync([this, ticket, may_wait = operation.may_wait](const Failed& failure) {
     auto entry = confirming_.extract(ticket);
     if (!entry) return;
-    if (!failure || may_wait || entry.mapped().failure != wire::Failure::none)
-      return table_->reply(ticket, std::move(entry.mapped()));
-    table_->reply(ticket,
-                  protocol::failure_reply(ticket, wire::Failure::failed,
-                                          base::format("the job has taken the request, but {} Fix that before the job "
-                                                       "ends, or a replay will lack it.",
-                                                       *failure)));
+    wire::ReplyT& reply = entry.mapped();
+    if (failure && !may_wait && reply.failure == wire::Failure::none)
+      reply = not_journalled(*failure + " Fix that before the job ends, or a replay will lack it.");
+    table_->reply(ticket, std::move(reply));
   });
 }
 
 void JournalKeeper::stop_confirming(Ticket ticket) {
   if (confirming_.erase(ticket) == 0) return;
   table_->reply(ticket,
-                protocol::failure_reply(ticket, wire::Failure::failed,
-                                        "the job has taken the request, but its journal has not reached the disk "
-                                        "yet. See whether that file system is down."));
+                not_journalled("its journal has not reached the disk yet. See whether that file system is down."));
 }
 
-void JournalKeeper::run(to_journal::Task task) {
+void JournalKeeper::run(to_journal::Operation operation) {
   using namespace to_journal;
-  if (const auto* checked = std::get_if<Check>(&task)) return check(*checked);
-  if (auto* confirmed = std::get_if<Confirm>(&task)) return confirm(std::move(*confirmed));
-  if (const auto* closed = std::get_if<Closed>(&task)) return uploads_.close(closed->ticket);
-  if (const auto* cancelled = std::get_if<Cancelled>(&task))
+  if (const auto* checked = std::get_if<Check>(&operation)) return check(*checked);
+  if (auto* confirmed = std::get_if<Confirm>(&operation)) return confirm(std::move(*confirmed));
+  if (const auto* closed = std::get_if<Closed>(&operation)) return uploads_.close(closed->ticket);
+  if (const auto* cancelled = std::get_if<Cancelled>(&operation))
     return journal_.add(cancelled_line(cancelled->mutation), true);
-  if (const auto* reported = std::get_if<Reported>(&task)) return note_outcome(*reported);
-  const Decided& decided = std::get<Decided>(task);
+  if (const auto* reported = std::get_if<Reported>(&operation)) return note_outcome(*reported);
+  const Decided& decided = std::get<Decided>(operation);
   Recorded mutation{.decided = decided.mutation, .is_cancelled = decided.is_cancelled};
   if (!decided.mutation.request.patches.empty()) uploads_.record(decided.ticket, mutation, config_.is_kept);
   journal_.add(decided_lines(table_->description, mutation, config_.path),
@@ -184,8 +186,7 @@ void JournalKeeper::run(to_journal::Task task) {
 
 void JournalKeeper::read(Ticket ticket, std::uint64_t offset) {
   journal_.read(offset, [this, ticket](std::string text, const Failed& failure) {
-    wire::ReplyT reply =
-        protocol::failure_reply(ticket, failure ? wire::Failure::refused : wire::Failure::none, failure.value_or(""));
+    wire::ReplyT reply = failure ? protocol::failure_reply(0, wire::Failure::refused, *failure) : wire::ReplyT();
     reply.text = std::move(text);
     table_->reply(ticket, std::move(reply));
   });
@@ -197,13 +198,13 @@ void JournalKeeper::finish() {
   journal_.flush();
   transport::RunningClock clock;
   for (const auto deadline = clock.now() + longest_wait; !thread_.is_idle() && !clock.has_passed(deadline);) {
-    std::vector items{thread_.poll_item()};
+    std::vector<zmq::pollitem_t> items{{nullptr, thread_.wake_event(), ZMQ_POLLIN, 0}};
     clock.wait_for(items, deadline);
     thread_.finish_tasks();
   }
-  if (journal_.owes_lines())
+  if (journal_.has_unsynced_lines())
     tell_user("the journal could not be written to its end, so a replay of it may differ from this run.");
-  // Closing them may wait for the disk too.
+  // Closing the files may wait for the disk too.
   if (!thread_.is_idle()) thread_.post([file = file_, replay = replay_] {});
 }
 

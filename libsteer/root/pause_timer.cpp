@@ -20,7 +20,8 @@ void PauseTimer::on_hold(const RequestTable& table, const schema::Date& date) {
   if (date.empty()) return;
   hold_.end = latest_end();
   for (const auto& [ticket, pause] : table.requests) {
-    if (pause.request.holds() && pause.stage == Stage::decided && pause.after < date && pause.request.from <= date)
+    if (pause.request.holds() && pause.stage == RequestStage::decided && pause.after < date &&
+        pause.request.from <= date)
       attribute(table, pause);
   }
 }
@@ -53,9 +54,9 @@ void PauseTimer::attribute(const RequestTable& table, const PendingRequest& paus
 }
 
 base::Deadline PauseTimer::advance(RequestTable& table) {
-  if (!hold_.end || hold_.has_lapsed) return std::nullopt;
+  if (!hold_.end || hold_.has_expired) return std::nullopt;
   if (table.now < *hold_.end) return hold_.end;
-  hold_.has_lapsed = true;
+  hold_.has_expired = true;
   const schema::Node& node = held_node(table);
   // A breakpoint that nobody attends to would hold the job as long again on each pass.
   const bool is_a_breakpoint = hold_.author.empty() && node.kind == schema::NodeKind::breakpoint;
@@ -72,12 +73,12 @@ base::Deadline PauseTimer::advance(RequestTable& table) {
 std::unique_ptr<wire::HoldT> PauseTimer::describe(const RequestTable& table) const {
   if (hold_.date.empty()) return nullptr;
   const schema::Node& node = held_node(table);
-  const std::string nobody = node.kind == schema::NodeKind::breakpoint ? "the breakpoint " + node.id : "STEER_START";
+  const std::string default_author =
+      node.kind == schema::NodeKind::breakpoint ? "the breakpoint " + node.id : "STEER_START";
+  const double seconds = base::Duration(table.now - hold_.since).count();
+  const double left = hold_.end ? std::max(0.0, base::Duration(*hold_.end - table.now).count()) : -1;
   return std::make_unique<wire::HoldT>(
-      wire::HoldT{{},
-                  hold_.author.empty() ? nobody : hold_.author,
-                  base::Duration(table.now - hold_.since).count(),
-                  hold_.end ? std::max(0.0, base::Duration(*hold_.end - table.now).count()) : -1});
+      wire::HoldT{{}, hold_.author.empty() ? default_author : hold_.author, seconds, left});
 }
 
 }  // namespace steer::runtime

@@ -1,4 +1,4 @@
-// Where rank 0 is paused, for whom, and the end of a pause that is forgotten. For the steering thread.
+// Tracks where rank 0 is paused and who asked, and ends a pause at its time limit. For the steering thread.
 #pragma once
 
 #include "base/duration.hpp"
@@ -10,7 +10,7 @@ class PauseTimer {
  public:
   explicit PauseTimer(std::optional<base::Duration> longest) : longest_(longest) {}
 
-  // Where rank 0 is paused, or nothing.
+  // `date` is where rank 0 is paused, and is empty while it runs.
   void on_hold(const RequestTable& table, const schema::Date& date);
   // A pause or a step has fired.
   void on_fired(RequestTable& table, const PendingRequest& pause, const schema::Date& date);
@@ -18,9 +18,9 @@ class PauseTimer {
   base::Deadline advance(RequestTable& table);
 
   const schema::Date& date() const { return hold_.date; }
-  // That the pause may last, or 0.
+  // How long the pause may last, or 0.
   double seconds() const { return hold_.seconds; }
-  // Null while it runs.
+  // Null while the job runs.
   std::unique_ptr<wire::HoldT> describe(const RequestTable& table) const;
 
   auto operator<=>(const PauseTimer&) const = default;
@@ -32,7 +32,7 @@ class PauseTimer {
     std::string author;  // empty at a breakpoint, and under STEER_START
     double seconds = 0;
     base::Deadline end;
-    bool has_lapsed = false;
+    bool has_expired = false;
 
     auto operator<=>(const Hold&) const = default;
   };

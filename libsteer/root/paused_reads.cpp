@@ -17,7 +17,7 @@ void move_snapshots_to_the_pause(RequestTable& table, const schema::Date& held) 
   if (held.empty()) return;
   const schema::PointId point = table.description.graph.point_at(held).value_or(schema::start_point);
   for (auto& [ticket, snapshot] : table.requests) {
-    if (snapshot.stage != Stage::decided || !snapshot.wanted ||
+    if (snapshot.stage != RequestStage::decided || !snapshot.wanted ||
         !std::ranges::binary_search(snapshot.points_if_paused, point) ||
         std::ranges::binary_search(snapshot.request.points, point) || std::exchange(snapshot.is_being_moved, true))
       continue;

@@ -10,19 +10,19 @@ namespace steer::runtime {
 // The proxy numbers clients' calls upwards, and rank 0 its own requests downwards.
 using Ticket = std::uint64_t;
 
-// In this order. Nothing has changed on any process before `asked`.
-enum class Stage : std::uint8_t { awaiting_the_journal, preparing, watched, queued, asked, decided, in_flight };
+// A request passes the stages in this order. Nothing has changed on any process before `asked`.
+enum class RequestStage : std::uint8_t { awaiting_the_journal, preparing, watched, queued, asked, decided, in_flight };
 
 struct PendingRequest {
   agreement::Request request;
-  Stage stage = Stage::queued;
+  RequestStage stage = RequestStage::queued;
   agreement::Number label = 0;  // its first number, by which people know it
   Ticket target = 0;            // of a cancel, an extension, or a subscription that runs a condition's hooks
   bool wanted = true;           // a client waits for the reply
   base::Clock::time_point since;
   base::Clock::time_point asked_at;
 
-  // From its call.
+  // These come from the client's call.
   std::int64_t pid = 0;
   double seconds = 0;  // that a pause may last
   bool is_of_a_reader = false;
@@ -30,24 +30,24 @@ struct PendingRequest {
   bool has_frame = false;       // a single snapshot of more than scalars
   agreement::Number stops = 0;  // the timing that this request ends
 
-  // While it waits in the queue.
+  // These are used while the request waits in the queue.
   base::Deadline retry;
   bool awaits_all_ranks = false;
-  std::string delay;                  // why
-  agreement::Number preparation = 0;  // under which the ranks hold something for it
+  std::string delay;                  // the reason for the wait
+  agreement::Number preparation = 0;  // the number under which the ranks have prepared for it
 
-  // Once it is decided.
+  // These are set once the request is decided.
   schema::Date after;
   bool is_journalled = false;  // so its reply waits for the disk
-  schema::Date fired;          // on some process, while others have yet to report
+  schema::Date fired;          // where some process has fired, while others have yet to report
 
   // A snapshot that has named no point is read wherever the job is paused.
   schema::PointSet usual_points;
   schema::PointSet points_if_paused;
-  schema::Date paused_at;  // the pause that it is now aimed at, or that a resume of rank 0's own is to end
+  schema::Date paused_at;  // the pause that the snapshot targets, or that rank 0's own resume is to end
   bool is_being_moved = false;
 
-  // A subscription.
+  // These are for a subscription.
   bool is_paced = false;  // rank 0 grants it more frames by itself
   std::optional<FramePacer> pacer;
   bool is_extending = false;

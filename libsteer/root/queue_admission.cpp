@@ -1,7 +1,6 @@
 #include "libsteer/root/queue_admission.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "libsteer/requests/admission.hpp"
 

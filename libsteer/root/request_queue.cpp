@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "libsteer/requests/admission.hpp"
 #include "libsteer/requests/replies.hpp"
 #include "libsteer/root/paused_reads.hpp"
 #include "libsteer/root/subscriptions.hpp"
@@ -26,15 +25,15 @@ RequestQueue::RequestQueue(const schema::Description& description, const Schedul
                            base::Clock::time_point now)
     : table_{description, now}, pause_(longest_pause), decider_(description.graph, last_number) {
   for (const auto& [request, seconds, catches_up] : schedule) {
-    const Ticket ticket =
-        table_.add_own({.request = request, .stage = Stage::decided, .label = request.number, .seconds = seconds});
+    const Ticket ticket = table_.add_own(
+        {.request = request, .stage = RequestStage::decided, .label = request.number, .seconds = seconds});
     if (request.from.empty()) scheduler_.watch(table_, ticket);
     if (!request.from.empty()) table_.tickets[request.number] = ticket;
   }
 }
 
 void RequestQueue::submit(Ticket ticket, PendingRequest admitted) {
-  admitted.stage = Stage::awaiting_the_journal;
+  admitted.stage = RequestStage::awaiting_the_journal;
   PendingRequest& pending = table_.add(ticket, std::move(admitted));
   if (!pending.request.is_mutation()) return watch_or_enqueue(ticket, pending);
   table_.output.journal.emplace_back(to_journal::Check{ticket, pending.request, pending.unjournalled});
@@ -55,7 +54,7 @@ void RequestQueue::on_journal_ready(Ticket ticket, const std::optional<std::stri
 }
 
 void RequestQueue::prepare(Ticket ticket, PendingRequest& pending) {
-  pending.stage = Stage::preparing;
+  pending.stage = RequestStage::preparing;
   pending.preparation = ++last_preparation_;
   if (!pending.request.patches.empty()) pending.request.values_id = pending.preparation;
   table_.tickets[pending.preparation] = ticket;
@@ -82,16 +81,16 @@ void RequestQueue::watch_or_enqueue(Ticket ticket, PendingRequest& pending) {
   detach(ticket, pending);
 }
 
-void RequestQueue::on_link_down(const agreement::LinkDown& severed) {
-  table_.has_a_cut = true;
+void RequestQueue::on_link_down(const agreement::LinkDown& link_down) {
+  table_.has_a_link_down = true;
   table_.output.notices.emplace_back(
-      base::format("rank {} is cut off from the others. Pauses end, and the job runs on.", severed.rank), "");
-  end_lossless_subscriptions(table_, severed);
+      base::format("rank {} is cut off from the others. Pauses end, and the job runs on.", link_down.rank), "");
+  end_lossless_subscriptions(table_, link_down);
   for (const Ticket ticket : std::deque(table_.queue)) scheduler_.stop_watching(table_, table_.requests.at(ticket));
 }
 
-void RequestQueue::on_news(const WatchNews& news) {
-  if (const auto failure = scheduler_.on_news(table_, news))
+void RequestQueue::on_watch_result(const WatchResult& result) {
+  if (const auto failure = scheduler_.on_watch_result(table_, result))
     refuse(failure->first, "its condition cannot be read: " + failure->second);
 }
 
@@ -102,7 +101,7 @@ void RequestQueue::detach(Ticket ticket, PendingRequest& standing) {
   receipt.number = standing.label;
   receipt.date = schema::to_text(standing.request.from);
   receipt.place = table_.description.graph.place_of(standing.request.from);
-  if (standing.stage != Stage::decided || !standing.request.is_mutation())
+  if (standing.stage != RequestStage::decided || !standing.request.is_mutation())
     return table_.reply(ticket, std::move(receipt));
   table_.output.journal.emplace_back(to_journal::Confirm{std::move(receipt), standing.unjournalled});
 }
@@ -110,13 +109,15 @@ void RequestQueue::detach(Ticket ticket, PendingRequest& standing) {
 void RequestQueue::release(Ticket ticket, std::uint64_t frame) {
   PendingRequest* released = table_.find(ticket);
   if (released == nullptr) return;
-  if (released->request.is_subscription() && released->stage >= Stage::decided) release_frame(table_, *released, frame);
+  if (released->request.is_subscription() && released->stage >= RequestStage::decided)
+    release_frame(table_, *released, frame);
   if (frame != 0) return;
   released->wanted = false;
-  released->stage == Stage::in_flight ? close(ticket, {}) : table_.cancel(ticket);
+  released->stage == RequestStage::in_flight ? close(ticket, {}) : table_.cancel(ticket);
 }
 
-// True if it is over: a cancel whose target has not been asked or is past cancelling, or what has lost its purpose.
+// Ends a request that needs no agreement, and then returns true. That is a cancel whose target has not been asked or
+// can no longer be cancelled, or a resume or an extension that is no longer needed.
 bool RequestQueue::settle_without_asking(Ticket ticket) {
   PendingRequest& next = table_.requests.at(ticket);
   PendingRequest* target = next.target == ticket ? nullptr : table_.find(next.target);
@@ -125,8 +126,8 @@ bool RequestQueue::settle_without_asking(Ticket ticket) {
     return close(ticket, {}), true;
   if (kind == Kind::extend && (target == nullptr || !target->wanted)) return close(ticket, {}), true;
   if (kind != Kind::cancel) return false;
-  if (target != nullptr && target->stage <= Stage::queued) {
-    const bool is_scheduled = target->request.is_mutation() && target->request.origin.author == the_description;
+  if (target != nullptr && target->stage <= RequestStage::queued) {
+    const bool is_scheduled = target->request.is_mutation() && target->request.origin.author == description_author;
     if (is_scheduled) withdrawn_.push_back(target->request);
     close(next.target, failure_reply(0, wire::Failure::cancelled, "it was cancelled."));
     return close(ticket, {}), true;
@@ -134,8 +135,8 @@ bool RequestQueue::settle_without_asking(Ticket ticket) {
   const auto waits_for_a_point = [](const Request& r) {
     return r.is_mutation() || r.holds() || r.kind == Kind::snapshot;
   };
-  if (target != nullptr &&
-      (target->stage == Stage::asked || (target->stage == Stage::decided && waits_for_a_point(target->request)))) {
+  if (target != nullptr && (target->stage == RequestStage::asked ||
+                            (target->stage == RequestStage::decided && waits_for_a_point(target->request)))) {
     next.request.target = target->request.number;
     next.request.location = target->request.location;
     return false;
@@ -162,7 +163,7 @@ base::Deadline RequestQueue::advance() {
     ask(ticket, next);
     break;
   }
-  // The numbers of a journal rise, so these wait for the open agreement.
+  // The numbers of a journal rise, so withdrawn requests wait for the open agreement.
   for (; decider_.is_free() && !withdrawn_.empty(); withdrawn_.pop_back()) {
     withdrawn_.back().number = decider_.reserve();
     table_.output.journal.emplace_back(to_journal::Decided{0, {withdrawn_.back()}, true});
@@ -172,7 +173,7 @@ base::Deadline RequestQueue::advance() {
 
 void RequestQueue::ask(Ticket ticket, PendingRequest& pending) {
   std::erase(table_.queue, ticket);
-  // Its buffers become spares, which the Ask takes up again.
+  // The prepared buffers become spare buffers, which the Ask then reuses.
   if (pending.request.kind == Kind::snapshot && pending.preparation != 0)
     table_.output.messages.emplace_back(agreement::Drop{{std::exchange(pending.preparation, 0)}});
   const agreement::Ask question = decider_.ask(pending.request);
@@ -180,36 +181,36 @@ void RequestQueue::ask(Ticket ticket, PendingRequest& pending) {
   const bool is_for_people =
       pending.request.kind != Kind::cancel && pending.request.kind != Kind::extend && !pending.request.hooks_only;
   if (pending.label == 0 && is_for_people) pending.label = question.request.number;
-  pending.stage = Stage::asked;
+  pending.stage = RequestStage::asked;
   pending.asked_at = table_.now;
   table_.tickets[question.request.number] = ticket;
   table_.output.messages.emplace_back(question);
 }
 
 void RequestQueue::on_answer(const agreement::Answer& answer) {
-  agreement::Ruling ruling = decider_.rule(answer);
+  agreement::DecisionResult result = decider_.decide(answer);
   const Ticket ticket = table_.tickets.at(answer.number);
   PendingRequest& asked = table_.requests.at(ticket);
-  if (!ruling.refusal && asked.request.kind == Kind::snapshot && !asked.paused_at.empty() &&
+  if (!result.refusal && asked.request.kind == Kind::snapshot && !asked.paused_at.empty() &&
       asked.paused_at != answer.held) {
-    ruling.refusal = {Reason::paused};  // the job has gone on since
-    ruling.decision.go = false;
+    result.refusal = {Reason::paused};  // the job has gone on since
+    result.decision.go = false;
   }
-  table_.output.messages.emplace_back(ruling.decision);
+  table_.output.messages.emplace_back(result.decision);
   // A condition that holds keeps rank 0 at its point while a rank is only stopped, so that the stall changes nothing.
-  if (!ruling.refusal || ruling.refusal->reason != Reason::silent || table_.has_a_cut)
+  if (!result.refusal || result.refusal->reason != Reason::silent || table_.has_a_link_down)
     scheduler_.stop_watching(table_, asked);
-  if (!ruling.refusal) on_decided(ticket, asked, ruling.decision.after);
+  if (!result.refusal) on_decided(ticket, asked, result.decision.after);
   if (asked.request.hooks_only) scheduler_.on_hook_runner(table_, asked);
-  if (!ruling.refusal) return;
+  if (!result.refusal) return;
   table_.tickets.erase(answer.number);
-  if (!try_again(ticket, asked, *ruling.refusal, answer.held))
-    close(ticket, reply_to_refusal(table_.description, asked.request, *ruling.refusal, answer.held));
+  if (!try_again(ticket, asked, *result.refusal, answer.held))
+    close(ticket, reply_to_refusal(table_.description, asked.request, *result.refusal, answer.held));
 }
 
 void RequestQueue::on_decided(Ticket ticket, PendingRequest& decided, const schema::Date& after) {
   const Request& request = decided.request;
-  decided.stage = Stage::decided;
+  decided.stage = RequestStage::decided;
   decided.after = after;
   if (request.is_mutation()) table_.output.journal.emplace_back(to_journal::Decided{ticket, {request, after}});
   if (const PendingRequest* target = request.kind == Kind::cancel ? table_.find(decided.target) : nullptr;
@@ -223,7 +224,7 @@ void RequestQueue::on_decided(Ticket ticket, PendingRequest& decided, const sche
   if (request.kind == Kind::extend) note_extension(table_, decided);
 }
 
-// What no client waits for has nobody to ask for it again, so it outlasts a rank that is silent.
+// If no client waits for a request, nobody would repeat it, so it is kept until a silent rank answers again.
 bool RequestQueue::try_again(Ticket ticket, PendingRequest& refused, const agreement::Objection& refusal,
                              const schema::Date& held) {
   if (refusal.reason == Reason::unprepared) return prepare(ticket, refused), true;
@@ -250,7 +251,7 @@ void RequestQueue::on_report(const agreement::Report& report) {
   PendingRequest* fired = entry ? table_.find(entry.mapped()) : nullptr;
   if (fired == nullptr) return;
   const Ticket ticket = entry.mapped();
-  if (fired->stage == Stage::preparing) return on_prepared(ticket, report);
+  if (fired->stage == RequestStage::preparing) return on_prepared(ticket, report);
   const agreement::Outcome& first = report.outcomes.front();
   const bool is_cancelled = std::ranges::count(report.outcomes, Result::cancelled, &agreement::Outcome::result) != 0;
   if (std::exchange(fired->is_being_moved, false) && is_cancelled && fired->wanted) {
@@ -271,7 +272,7 @@ void RequestQueue::on_report(const agreement::Report& report) {
   fired->is_journalled = fired->is_journalled || (fired->request.is_mutation() && !is_cancelled);
   if (!is_kept || !fired->wanted) return close(ticket, std::move(outcome));
   outcome.lease = ticket;
-  fired->stage = Stage::in_flight;
+  fired->stage = RequestStage::in_flight;
   table_.reply(ticket, std::move(outcome));
 }
 
@@ -283,7 +284,7 @@ void RequestQueue::refuse(Ticket ticket, const std::string& why) {
 void RequestQueue::close(Ticket ticket, wire::ReplyT last_reply) {
   const PendingRequest closed = std::move(table_.requests.extract(ticket).mapped());
   RootOutput& output = table_.output;
-  if (closed.stage == Stage::queued) std::erase(table_.queue, ticket);
+  if (closed.stage == RequestStage::queued) std::erase(table_.queue, ticket);
   table_.subscriptions.erase(ticket);
   scheduler_.stop_watching(table_, closed);
   const bool is_worth_telling =
@@ -293,7 +294,7 @@ void RequestQueue::close(Ticket ticket, wire::ReplyT last_reply) {
                                 last_reply.message);
   // Even a snapshot of scalars may have left an early copy behind, if it did not fire.
   const bool may_be_kept = !closed.wanted || last_reply.failure != wire::Failure::none;
-  if (closed.request.kind == Kind::snapshot && closed.stage >= Stage::decided && may_be_kept)
+  if (closed.request.kind == Kind::snapshot && closed.stage >= RequestStage::decided && may_be_kept)
     output.messages.emplace_back(agreement::Drop{{closed.request.number}});
   if (closed.preparation != 0) output.messages.emplace_back(agreement::Drop{{closed.preparation}});
   if (!closed.request.patches.empty()) output.journal.emplace_back(to_journal::Closed{ticket});

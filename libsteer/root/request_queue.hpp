@@ -1,9 +1,9 @@
-// Takes each request through its stages on rank 0: it has the request checked, asks the ranks, decides, and replies.
-// A pure state machine and a plain value, for rank 0's steering thread. The explorer in tests/agreement runs it too.
+// Takes each request through its stages on rank 0: it starts the checks, asks the ranks, decides, and replies. A pure
+// state machine and a plain value, for rank 0's steering thread. The explorer in tests/agreement runs it too.
 #pragma once
 
 #include "libsteer/agreement/decider.hpp"
-#include "libsteer/journal/schedule.hpp"
+#include "libsteer/requests/admission.hpp"
 #include "libsteer/root/pause_timer.hpp"
 #include "libsteer/root/scheduler.hpp"
 
@@ -22,8 +22,8 @@ class RequestQueue {
   void on_journal_ready(Ticket ticket, const std::optional<std::string>& failure);
   // A message that has come up the tree.
   void on_message(const agreement::Message& message);
-  void on_news(const WatchNews& news);
-  // Where rank 0 is paused, or nothing.
+  void on_watch_result(const WatchResult& result);
+  // `date` is where rank 0 is paused, and is empty while it runs.
   void on_hold(const schema::Date& date) { pause_.on_hold(table_, date); }
   // Starts the next agreement, if one can start. Returns when to call it again at the latest.
   base::Deadline advance();
@@ -39,7 +39,7 @@ class RequestQueue {
  private:
   void on_answer(const agreement::Answer& answer);
   void on_report(const agreement::Report& report);
-  void on_link_down(const agreement::LinkDown& severed);
+  void on_link_down(const agreement::LinkDown& link_down);
   void prepare(Ticket ticket, PendingRequest& pending);
   void on_prepared(Ticket ticket, const agreement::Report& report);
   void watch_or_enqueue(Ticket ticket, PendingRequest& pending);

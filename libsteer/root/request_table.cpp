@@ -13,15 +13,15 @@ using agreement::Kind;
 using agreement::Request;
 using base::Error;
 
-struct Room {
+struct Limits {
   std::ptrdiff_t requests;
   std::ptrdiff_t frames;  // each may cost a process one copy of its share
   std::ptrdiff_t subscriptions;
   std::ptrdiff_t timings;
 };
 
-Room room_of(bool is_reader) {
-  return is_reader ? Room{128, 2, 2, 2} : Room{1024, 8, 8, 8};
+Limits limits_of(bool is_reader) {
+  return is_reader ? Limits{128, 2, 2, 2} : Limits{1024, 8, 8, 8};
 }
 
 bool is_a_timing(const Request& request) {
@@ -38,7 +38,7 @@ PendingRequest& RequestTable::add(Ticket ticket, PendingRequest pending) {
   pending.since = now;
   PendingRequest& added = requests[ticket] = std::move(pending);
   if (added.request.is_subscription()) subscriptions.insert(ticket);
-  if (added.stage == Stage::queued) enqueue(ticket);
+  if (added.stage == RequestStage::queued) enqueue(ticket);
   return added;
 }
 
@@ -50,7 +50,7 @@ Ticket RequestTable::add_own(PendingRequest pending) {
 
 void RequestTable::enqueue(Ticket ticket) {
   PendingRequest& pending = requests.at(ticket);
-  pending.stage = Stage::queued;
+  pending.stage = RequestStage::queued;
   queue.insert(pending.request.kind == Kind::cancel ? queue.begin() : queue.end(), ticket);
 }
 
@@ -69,7 +69,7 @@ Ticket RequestTable::ticket_labelled(agreement::Number label) const {
 void RequestTable::cancel(Ticket ticket) {
   const auto cancels_it = [&](const auto& other) {
     return other.second.request.kind == Kind::cancel && other.second.target == ticket &&
-           other.second.stage <= Stage::asked;
+           other.second.stage <= RequestStage::asked;
   };
   if (std::ranges::none_of(requests, cancels_it)) add_own({.request = {.kind = Kind::cancel}, .target = ticket});
 }
@@ -82,13 +82,13 @@ void RequestTable::reply(Ticket ticket, wire::ReplyT reply) {
 bool has_room_for_a_frame(const RequestTable& table, bool of_a_reader) {
   return std::ranges::count_if(table.requests, [&](const auto& entry) {
            const PendingRequest& other = entry.second;
-           return other.has_frame && other.is_of_a_reader == of_a_reader && other.stage != Stage::queued;
-         }) < room_of(of_a_reader).frames;
+           return other.has_frame && other.is_of_a_reader == of_a_reader && other.stage != RequestStage::queued;
+         }) < limits_of(of_a_reader).frames;
 }
 
 void check_room(const RequestTable& table, const PendingRequest& admitted) {
   const Request& request = admitted.request;
-  const Room room = room_of(admitted.is_of_a_reader);
+  const Limits limits = limits_of(admitted.is_of_a_reader);
   const char* whose = admitted.is_of_a_reader ? " of read-only contacts" : "";
   // The schedule is bounded by its description, and takes no room from clients.
   const auto count = [&](auto condition) {
@@ -98,18 +98,18 @@ void check_room(const RequestTable& table, const PendingRequest& admitted) {
     });
   };
   const bool drains = request.kind == Kind::resume || request.kind == Kind::step || request.kind == Kind::cancel;
-  if (!drains && count([](const Request&) { return true; }) >= room.requests) {
+  if (!drains && count([](const Request&) { return true; }) >= limits.requests) {
     throw Error("cannot {}: {} requests{} are pending. Let the job reach their points.",
-                name_request(table.description, request), room.requests, whose);
+                name_request(table.description, request), limits.requests, whose);
   }
-  if (is_for_a_client(request) && count(is_for_a_client) >= room.subscriptions) {
+  if (is_for_a_client(request) && count(is_for_a_client) >= limits.subscriptions) {
     throw Error("cannot {}: the job has {} subscriptions{}. End one first.", name_request(table.description, request),
-                room.subscriptions, whose);
+                limits.subscriptions, whose);
   }
   if (!is_a_timing(request)) return;
   const agreement::Number stops = admitted.stops;
-  if (count(is_a_timing) >= room.timings + (stops == 0 ? 0 : room.timings))
-    throw Error("cannot time the tasks: {} clients{} are doing so. Wait for one to end.", room.timings, whose);
+  if (count(is_a_timing) >= limits.timings + (stops == 0 ? 0 : limits.timings))
+    throw Error("cannot time the tasks: {} clients{} are doing so. Wait for one to end.", limits.timings, whose);
   if (admitted.is_of_a_reader && stops != 0 && count([&](const Request& other) { return other.number == stops; }) == 0)
     throw Error("{}", refuse_reader("stop another's profile"));
 }

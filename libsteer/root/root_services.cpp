@@ -23,7 +23,7 @@ JournalConfig journal_for(const RootConfig& config, const discovery::Contact& co
   return {is_named ? config.journal : by_default, config.journal != no_journal, is_named, contact.job, config.size};
 }
 
-// Writes the address of the entrance into the contact.
+// Opens the clients' endpoint, and writes its address into the contact.
 proxy::ServerEndpoint open_endpoint(const RootConfig& config, transport::Authenticator& authenticator,
                                     discovery::Contact& contact) {
   if (const auto& proxy = config.proxy) {
@@ -34,12 +34,12 @@ proxy::ServerEndpoint open_endpoint(const RootConfig& config, transport::Authent
     return {nullptr, std::make_unique<proxy::Uplink>(authenticator.context(), *proxy, config.streams, false)};
   }
   authenticator.admit(transport::public_key_of(contact.reader_secret_key), wire::Role::reader);
-  auto port = std::make_unique<transport::Listener>(authenticator, transport::PortKind::proxy, config.address,
-                                                    protocol::largest_call);
-  contact.endpoint = port->endpoint();
+  auto listener = std::make_unique<transport::Listener>(authenticator, transport::PortKind::proxy, config.address,
+                                                        protocol::largest_call);
+  contact.endpoint = listener->endpoint();
   contact.endpoint_host = contact.process.host;
   contact.server_public_key = config.client.server_public_key;
-  return {std::move(port), nullptr};
+  return {std::move(listener), nullptr};
 }
 
 void run_proxy(proxy::Server server) {
@@ -132,17 +132,18 @@ void RootServices::on_message(const agreement::Message& message) {
     poller_.on_status_reply(*status, queue_.mismatch(), [&](Ticket ticket) { return journal_->is_confirming(ticket); });
   if (const auto* mismatch = std::get_if<agreement::Mismatch>(&message); mismatch != nullptr && mismatch->is_a_failure)
     poller_.on_failure();
-  if (std::holds_alternative<agreement::BatchRequest>(message)) journal_->on_demand();
+  if (std::holds_alternative<agreement::BatchRequest>(message)) journal_->on_batch_request();
 }
 
-void RootServices::on_process(const schema::Date& held, const std::vector<WatchNews>& news) {
+void RootServices::on_process(const schema::Date& held, const std::vector<WatchResult>& watch_results) {
   queue_.on_hold(held);
-  for (const WatchNews& item : news) queue_.on_news(item);
+  for (const WatchResult& item : watch_results) queue_.on_watch_result(item);
 }
 
-void RootServices::run_journal_tasks() {
+void RootServices::run_journal_operations() {
   while (!table_.output.journal.empty()) {
-    for (to_journal::Task& task : std::exchange(table_.output.journal, {})) journal_->run(std::move(task));
+    for (to_journal::Operation& operation : std::exchange(table_.output.journal, {}))
+      journal_->run(std::move(operation));
   }
 }
 
@@ -153,7 +154,7 @@ void RootServices::send_replies() {
 
 RootServices::Output RootServices::advance() {
   const base::Deadline wake = base::earlier(queue_.advance(), poller_.advance());
-  run_journal_tasks();
+  run_journal_operations();
   send_replies();
   return {std::exchange(table_.output.messages, {}), std::exchange(table_.output.watches, {}), journal_->take_written(),
           wake};

@@ -16,7 +16,7 @@
 namespace steer::runtime {
 
 struct RootConfig {
-  std::string job;  // the name that it would like
+  std::string job;  // the preferred name
   base::Path folder;
   base::Path journal;  // empty for a new file in the folder
   transport::Address address;
@@ -25,7 +25,7 @@ struct RootConfig {
   std::string description_text;
   std::string batch_job;
   std::optional<base::Duration> longest_pause;
-  std::optional<discovery::ProxyFile> proxy;  // that it dials, in place of listening for clients
+  std::optional<discovery::ProxyFile> proxy;  // the proxy to dial, in place of listening for clients
   int streams = 1;
 };
 
@@ -48,8 +48,8 @@ class RootServices {
   void set_time(base::Clock::time_point now) { table_.now = now; }
   void on_call(wire::CallT call);
   void on_message(const agreement::Message& message);
-  // What rank 0's own process says: where it is paused, if it is, and what has become of conditions.
-  void on_process(const schema::Date& held, const std::vector<WatchNews>& news);
+  // Takes the state of rank 0's own process: where it is paused, if it is, and the results of its conditions.
+  void on_process(const schema::Date& held, const std::vector<WatchResult>& watch_results);
   void on_exit(std::uint64_t last_turn) { journal_->on_exit(last_turn); }
 
   struct Output {
@@ -63,7 +63,7 @@ class RootServices {
 
  private:
   void dispatch(const wire::CallT& call);
-  void run_journal_tasks();
+  void run_journal_operations();
   void send_replies();
 
   std::string job_;

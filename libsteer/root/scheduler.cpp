@@ -8,7 +8,7 @@
 namespace steer::runtime {
 namespace {
 
-// Between two time steps, since a partial sum is no value to act on. A request adds the points that are named for it.
+// The points between time steps, since a partial sum is no value to act on, and the points that the request names.
 schema::PointSet points_of(const schema::Description& description, const schema::Condition& condition,
                            const agreement::Request& request) {
   schema::PointSet points = default_reading_points(description, condition.data());
@@ -27,7 +27,7 @@ void Scheduler::watch(RequestTable& table, Ticket ticket) {
   PendingRequest& pending = table.requests.at(ticket);
   const schema::Condition condition(pending.request.origin.condition, table.description);
   const Watch watch{condition, points_of(table.description, condition, pending.request)};
-  pending.stage = Stage::watched;
+  pending.stage = RequestStage::watched;
   watched_.emplace(pending.label, Watched{ticket, watch});
   table.output.watches.emplace_back(pending.label, watch);
 }
@@ -39,14 +39,16 @@ void Scheduler::stop_watching(RequestTable& table, const PendingRequest& watched
   if (table.requests.contains(entry.mapped().hook_runner)) table.cancel(entry.mapped().hook_runner);
 }
 
-std::optional<std::pair<Ticket, std::string>> Scheduler::on_news(RequestTable& table, const WatchNews& news) {
-  const auto entry = watched_.find(news.number);
-  if (entry == watched_.end() || table.requests.at(entry->second.ticket).stage != Stage::watched) return std::nullopt;
+std::optional<std::pair<Ticket, std::string>> Scheduler::on_watch_result(RequestTable& table,
+                                                                         const WatchResult& result) {
+  const auto entry = watched_.find(result.number);
+  if (entry == watched_.end() || table.requests.at(entry->second.ticket).stage != RequestStage::watched)
+    return std::nullopt;
   auto& [ticket, watch, hook_runner] = entry->second;
-  if (news.what == WatchNews::What::failed) return std::pair(ticket, news.failure);
-  if (news.what == WatchNews::What::met) return table.enqueue(ticket), std::nullopt;
+  if (result.what == WatchResult::What::failed) return std::pair(ticket, result.failure);
+  if (result.what == WatchResult::What::met) return table.enqueue(ticket), std::nullopt;
   const std::vector<schema::DatumId>& data = watch.condition.data();
-  watch.has_asked_for_one = true;
+  watch.has_asked_for_hooks = true;
   hook_runner = table.add_own({.request = {.kind = agreement::Kind::snapshot,
                                            .points = watch.points,
                                            .data = data,
@@ -61,7 +63,7 @@ void Scheduler::on_hook_runner(RequestTable& table, const PendingRequest& runner
   const PendingRequest* served = table.find(runner.target);
   const auto entry = served == nullptr ? watched_.end() : watched_.find(served->label);
   if (entry == watched_.end()) return;
-  if (runner.stage == Stage::decided) entry->second.watch.hook_runner = runner.request.number;
+  if (runner.stage == RequestStage::decided) entry->second.watch.hook_runner = runner.request.number;
   table.output.watches.emplace_back(entry->first, entry->second.watch);
 }
 

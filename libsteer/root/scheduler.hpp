@@ -7,13 +7,13 @@ namespace steer::runtime {
 
 class Scheduler {
  public:
-  // It has its label. Throws an Error if its condition is wrong.
+  // The request must have its label. Throws an Error if its condition is wrong.
   void watch(RequestTable& table, Ticket ticket);
   // Rank 0 goes on, if it was waiting for this request.
   void stop_watching(RequestTable& table, const PendingRequest& watched);
-  // Says why the request must end, if it must.
-  std::optional<std::pair<Ticket, std::string>> on_news(RequestTable& table, const WatchNews& news);
-  // Of a subscription that runs a condition's hooks, once it has been agreed or refused.
+  // If the request must end, returns its ticket and the reason.
+  std::optional<std::pair<Ticket, std::string>> on_watch_result(RequestTable& table, const WatchResult& result);
+  // Called once the subscription that runs a condition's hooks has been agreed or refused.
   void on_hook_runner(RequestTable& table, const PendingRequest& runner);
 
   auto operator<=>(const Scheduler&) const = default;

@@ -30,7 +30,7 @@ bool StatusPoller::take(const wire::CallT& call) {
   return true;
 }
 
-// A request that some processes have fired and others have skipped would keep its client waiting, perhaps for ever.
+// A poll also finds a request that some processes fired and others skipped, whose client might wait for ever.
 base::Deadline StatusPoller::advance() {
   constexpr auto between_own_polls = std::chrono::milliseconds(500);
   if (!polled_.empty()) return std::nullopt;
@@ -42,10 +42,10 @@ base::Deadline StatusPoller::advance() {
     inquiries_.emplace_back();
   }
   polled_.swap(inquiries_);
-  suspect_ = polled_.front().about;
+  slow_request_ = polled_.front().about;
   agreement::StatusPoll poll{++last_poll_};
-  if (const auto found = table_->requests.find(suspect_);
-      found != table_->requests.end() && found->second.stage == Stage::decided) {
+  if (const auto found = table_->requests.find(slow_request_);
+      found != table_->requests.end() && found->second.stage == RequestStage::decided) {
     poll.about = found->second.request.number;
     poll.fired = found->second.fired;
   }
@@ -63,16 +63,16 @@ base::Deadline StatusPoller::advance() {
 void StatusPoller::on_status_reply(const agreement::StatusReply& status_reply, const std::string& mismatch,
                                    const std::function<bool(Ticket)>& is_confirming) {
   last_status_reply_ = table_->now;
-  table_->has_a_cut = table_->has_a_cut && status_reply.silent.count != 0;
+  table_->has_a_link_down = table_->has_a_link_down && status_reply.silent.count != 0;
   for (const Ticket ticket : table_->queue) {
     if (status_reply.silent.count == 0) table_->requests.at(ticket).awaits_all_ranks = false;
   }
-  if (const auto found = table_->requests.find(suspect_);
-      found != table_->requests.end() && found->second.stage == Stage::decided) {
+  if (const auto found = table_->requests.find(slow_request_);
+      found != table_->requests.end() && found->second.stage == RequestStage::decided) {
     PendingRequest& slow = found->second;
     if (slow.fired.empty() && slow.request.every == 0) slow.fired = status_reply.fired;
     if (status_reply.skipped.count != 0 && std::exchange(slow.wanted, false)) {
-      table_->reply(suspect_, reply_to_skip(table_->description, slow.request, slow.fired, status_reply.skipped));
+      table_->reply(slow_request_, reply_to_skip(table_->description, slow.request, slow.fired, status_reply.skipped));
     }
   }
   for (const Inquiry& inquiry : std::exchange(polled_, {})) {
@@ -107,14 +107,9 @@ std::unique_ptr<wire::OverviewT> StatusPoller::overview(const agreement::StatusR
       what += base::format(" at every {}{}", request.every == 1 ? "turn" : base::format("{} turns", request.every),
                            request.lossless ? ", losslessly" : "");
     if (request.values.size() == 1 && request.patches.empty()) what += " = " + request.values[0];
-    overview->pending.push_back(
-        std::make_unique<wire::PendingT>(wire::PendingT{{},
-                                                        pending.label,
-                                                        what,
-                                                        request.origin.author,
-                                                        pending.pid,
-                                                        base::Duration(table_->now - pending.since).count(),
-                                                        explain_wait(ticket)}));
+    const double seconds = base::Duration(table_->now - pending.since).count();
+    overview->pending.push_back(std::make_unique<wire::PendingT>(
+        wire::PendingT{{}, pending.label, what, request.origin.author, pending.pid, seconds, explain_wait(ticket)}));
   }
   std::ranges::sort(overview->pending, {}, [](const auto& pending) { return pending->number; });
   overview->hold = pause_->describe(*table_);
@@ -124,15 +119,15 @@ std::unique_ptr<wire::OverviewT> StatusPoller::overview(const agreement::StatusR
 std::string StatusPoller::explain_wait(Ticket ticket) const {
   const PendingRequest* waiting = table_->find(ticket);
   if (waiting == nullptr) return "";
-  if (waiting->stage == Stage::awaiting_the_journal) return "the disk that has the journal";
-  if (waiting->stage == Stage::preparing)
+  if (waiting->stage == RequestStage::awaiting_the_journal) return "the disk that has the journal";
+  if (waiting->stage == RequestStage::preparing)
     return waiting->request.is_mutation() ? "every rank to have its values, and to check its storage"
                                           : "every rank to make room for its copy";
-  if (waiting->stage == Stage::watched) return waiting->request.origin.condition;
-  if (waiting->stage == Stage::in_flight) return "its client";
-  if (waiting->stage == Stage::decided && !waiting->request.points.empty()) return explain_decided(*waiting);
+  if (waiting->stage == RequestStage::watched) return waiting->request.origin.condition;
+  if (waiting->stage == RequestStage::in_flight) return "its client";
+  if (waiting->stage == RequestStage::decided && !waiting->request.points.empty()) return explain_decided(*waiting);
   if (!waiting->delay.empty()) return waiting->delay;
-  return waiting->stage == Stage::queued ? "other clients' requests" : "every rank to answer";
+  return waiting->stage == RequestStage::queued ? "other clients' requests" : "every rank to answer";
 }
 
 std::string StatusPoller::explain_decided(const PendingRequest& waiting) const {

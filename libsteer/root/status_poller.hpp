@@ -13,8 +13,8 @@ class StatusPoller {
 
   // False if the call is not one of these questions. Throws an Error if it is refused.
   bool take(const wire::CallT& call);
-  // Starts the next census, if one can start. While requests wait for a silent rank, it polls by itself, which arms no
-  // gate. Returns when to call it again at the latest.
+  // Starts the next poll, if one can start. While requests wait for a silent rank, the poller polls by itself, which
+  // arms no gate. Returns when to call it again at the latest.
   base::Deadline advance();
   // `is_confirming` picks the calls whose replies wait for the journal.
   void on_status_reply(const agreement::StatusReply& status_reply, const std::string& mismatch,
@@ -23,7 +23,7 @@ class StatusPoller {
 
  private:
   struct Inquiry {
-    Ticket ticket = 0;  // 0 for its own
+    Ticket ticket = 0;  // 0 for a poll that no client asked for
     Ticket about = 0;
     std::vector<schema::DatumId> fields;
     bool wants_overview = false;
@@ -39,7 +39,7 @@ class StatusPoller {
   agreement::Rank size_;
   std::vector<Inquiry> inquiries_;
   std::vector<Inquiry> polled_;
-  Ticket suspect_ = 0;  // the request that the census asks about
+  Ticket slow_request_ = 0;  // the request that the poll asks about
   agreement::Number last_poll_ = 0;
   base::Clock::time_point last_status_reply_;
   bool has_failed_ = false;

@@ -69,7 +69,7 @@ base::Deadline extend_subscriptions(RequestTable& table) {
   for (const Ticket ticket : table.subscriptions) {
     PendingRequest& subscription = table.requests.at(ticket);
     if (!subscription.pacer || !subscription.wanted || subscription.is_extending ||
-        subscription.stage != Stage::decided)
+        subscription.stage != RequestStage::decided)
       continue;
     const auto [frames, when] = subscription.pacer->next(table.now);
     wake = base::earlier(wake, when);
@@ -87,16 +87,16 @@ base::Deadline extend_subscriptions(RequestTable& table) {
   return wake;
 }
 
-void end_lossless_subscriptions(RequestTable& table, const agreement::LinkDown& severed) {
+void end_lossless_subscriptions(RequestTable& table, const agreement::LinkDown& link_down) {
   for (const Ticket ticket : table.subscriptions) {
     PendingRequest& subscription = table.requests.at(ticket);
-    // One that no rank has reported a frame of may have been given up before it began.
+    // If no frame has been reported, some ranks may have given the subscription up before it began.
     const bool is_over = subscription.request.lossless || !subscription.has_had_a_frame;
-    if (!is_over || !subscription.wanted || subscription.stage != Stage::decided) continue;
+    if (!is_over || !subscription.wanted || subscription.stage != RequestStage::decided) continue;
     table.reply(ticket, protocol::failure_reply(0, wire::Failure::cancelled,
                                                 base::format("rank {} is cut off from the others, and the job goes on "
                                                              "without these frames. Fix the link, and start again.",
-                                                             severed.rank)));
+                                                             link_down.rank)));
     end_subscription(table, ticket, subscription);
   }
 }

@@ -5,7 +5,7 @@
 
 namespace steer::runtime {
 
-// Both once it is decided.
+// These are called when the subscription or the extension is decided.
 void start_subscription(RequestTable& table, Ticket ticket);
 void note_extension(RequestTable& table, const PendingRequest& extension);
 
@@ -13,7 +13,7 @@ void pass_on_frame(RequestTable& table, const agreement::Report& report);
 void release_frame(RequestTable& table, PendingRequest& subscription, std::uint64_t frame);
 // Queues the extensions that are due. Returns when the next may be.
 base::Deadline extend_subscriptions(RequestTable& table);
-// The ranks no longer wait for a lossless one.
-void end_lossless_subscriptions(RequestTable& table, const agreement::LinkDown& severed);
+// After a link goes down, the ranks no longer wait for the client of a lossless subscription.
+void end_lossless_subscriptions(RequestTable& table, const agreement::LinkDown& link_down);
 
 }  // namespace steer::runtime

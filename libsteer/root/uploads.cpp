@@ -17,8 +17,8 @@ void Uploads::upload(Ticket ticket, const wire::UploadCallT& call) {
   if (file == files_.end()) throw Error("the job has dropped the values that were sent. Write them again.");
   thread_->post([file = file->second, cells = call.cells] { file->append(cells); },
                 [this, ticket, is_first](const FileThread::Failure& failure) {
-                  wire::ReplyT reply = protocol::failure_reply(
-                      ticket, failure ? wire::Failure::refused : wire::Failure::none, failure.value_or(""));
+                  wire::ReplyT reply =
+                      failure ? protocol::failure_reply(0, wire::Failure::refused, *failure) : wire::ReplyT();
                   if (is_first && failure) close(ticket);
                   if (is_first && !failure) reply.lease = ticket;
                   table_->reply(ticket, std::move(reply));
@@ -26,7 +26,7 @@ void Uploads::upload(Ticket ticket, const wire::UploadCallT& call) {
 }
 
 void Uploads::assign(Ticket upload, Ticket write) {
-  if (table_->requests.contains(upload)) return;  // it is another write's
+  if (table_->requests.contains(upload)) return;  // the file belongs to another write
   if (auto entry = files_.extract(upload)) files_[write] = std::move(entry.mapped());
 }
 
@@ -45,7 +45,7 @@ void Uploads::record(Ticket write, Recorded& mutation, bool is_kept) {
   if (is_kept) thread_->post([file] { file->keep(); });
 }
 
-// It is the file thread that lets go of it last, and so closes it.
+// The file thread drops the last reference, so that it is the thread that closes the file.
 void Uploads::close(Ticket ticket) {
   if (auto entry = files_.extract(ticket)) thread_->post([file = std::move(entry.mapped())] {});
 }

@@ -18,7 +18,7 @@ class Uploads {
 
   // The first call of an upload has no cells, and its lease stands for the file. Throws an Error.
   void upload(Ticket ticket, const wire::UploadCallT& call);
-  // The file is the write's from now on.
+  // Gives the uploaded file to the write.
   void assign(Ticket upload, Ticket write);
   // `done` is called once the write's values are whole and on the disk.
   void finish(Ticket write, const agreement::Request& request, FileThread::Done done);
@@ -27,12 +27,12 @@ class Uploads {
   void close(Ticket ticket);
   void close_all();
 
-  // Of a replayed write, until it is reported.
+  // These keep the values file of a replayed write until the write is reported.
   void add_earlier(agreement::Number id, base::Path file) { earlier_[id] = std::move(file); }
   void remove_earlier(agreement::Number id) { earlier_.erase(id); }
 
   void pull(wire::ValuesPullT pull) { pulls_.push_back(std::move(pull)); }
-  // Reads a few at a time, and only while the tree has room for them.
+  // Serves a few pulls at a time, and only while the tree has room for the values.
   std::vector<wire::ValuesT> take_values(const std::function<bool()>& has_room);
 
  private:

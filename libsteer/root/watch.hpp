@@ -9,12 +9,12 @@ namespace steer::runtime {
 struct Watch {
   schema::Condition condition;
   schema::PointSet points;  // where it is evaluated
-  // A read hook may be collective, so it runs on every rank or on none. This is the subscription that sees to that.
+  // A read hook may be collective, so it runs on every rank or on none. This subscription runs the hooks.
   agreement::Number hook_runner = 0;
-  bool has_asked_for_one = false;
+  bool has_asked_for_hooks = false;
 };
 
-struct WatchNews {
+struct WatchResult {
   enum class What : std::uint8_t { met, needs_hooks, failed };
   agreement::Number number = 0;
   What what = What::met;

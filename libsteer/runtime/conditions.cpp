@@ -9,7 +9,7 @@ namespace steer::runtime {
 namespace {
 
 using agreement::Number;
-using What = WatchNews::What;
+using What = WatchResult::What;
 
 // A float counts as its shortest text, as it is shown.
 long double number_in(const Publication& scalar) {
@@ -21,13 +21,9 @@ long double number_in(const Publication& scalar) {
 
 }  // namespace
 
-void Conditions::watch(Number number, Watch watch) {
-  watches_[number] = std::make_shared<const Watch>(std::move(watch));
-  awaited_.erase(number);
-}
-
-void Conditions::unwatch(Number number) {
+void Conditions::watch(Number number, std::optional<Watch> watch) {
   watches_.erase(number);
+  if (watch) watches_[number] = std::make_shared<const Watch>(std::move(*watch));
   awaited_.erase(number);
 }
 
@@ -36,11 +32,11 @@ void Conditions::clear() {
   awaited_.clear();
 }
 
-std::optional<WatchNews> Conditions::evaluate(Lock& lock, Number number, const Watch& watch) {
+std::optional<WatchResult> Conditions::evaluate(Lock& lock, Number number, const Watch& watch) {
   const Storage& storage = state_->storage;
   const std::vector<schema::DatumId>& data = watch.condition.data();
   if (watch.hook_runner == 0 && storage.has_read_hooks(data))
-    return watch.has_asked_for_one ? std::nullopt : std::optional(WatchNews{number, What::needs_hooks});
+    return watch.has_asked_for_hooks ? std::nullopt : std::optional(WatchResult{number, What::needs_hooks});
   Failure failure = state_->publish_late(lock, data);
   const auto is_published = [&](schema::DatumId datum) { return storage.publication(datum).type.has_value(); };
   if (!failure && !std::ranges::all_of(data, is_published)) return std::nullopt;
@@ -49,11 +45,11 @@ std::optional<WatchNews> Conditions::evaluate(Lock& lock, Number number, const W
       failure =
           failure_of([&] { check_storage(storage.publication(datum), state_->description.data[datum], Access::read); });
   }
-  if (failure) return WatchNews{number, What::failed, *failure};
+  if (failure) return WatchResult{number, What::failed, *failure};
   const PlainArithmetic guard;
   const bool holds =
       watch.condition.holds([&](schema::DatumId datum) { return number_in(storage.publication(datum)); });
-  return holds ? std::optional(WatchNews{number, What::met}) : std::nullopt;
+  return holds ? std::optional(WatchResult{number, What::met}) : std::nullopt;
 }
 
 void Conditions::evaluate(Lock& lock, const agreement::Mark& mark, schema::NodeId before, Number hook_runner) {
@@ -64,8 +60,8 @@ void Conditions::evaluate(Lock& lock, const agreement::Mark& mark, schema::NodeI
     const auto [number, watch] = *entry;
     if (watch->hook_runner == hook_runner && std::ranges::binary_search(watch->points, mark.point) &&
         description.protection.readable(before, description.graph.point(mark.point).scope, watch->condition.data())) {
-      if (auto news = evaluate(lock, number, *watch); news && watches_.contains(number)) {
-        news_.push_back(std::move(*news));
+      if (auto result = evaluate(lock, number, *watch); result && watches_.contains(number)) {
+        results_.push_back(std::move(*result));
         awaited_.insert(number);
       }
     }

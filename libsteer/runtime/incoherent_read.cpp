@@ -49,7 +49,7 @@ agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& req
     reading.release.date = date;
     sources.push_back({&publications.emplace_back(published), std::move(reading)});
   }
-  // A program that is still waits for the lock, so that is kept. One that runs may free its storage at any time.
+  // If the program is waiting, keeping the lock keeps it so. A running program may free its storage at any time.
   std::deque<Staging> stagings;
   std::optional<Unlocked> unlocked;
   if (!is_still) unlocked.emplace(lock);

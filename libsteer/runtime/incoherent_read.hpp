@@ -6,7 +6,7 @@
 
 namespace steer::runtime {
 
-// Where the query has no region, it is given that of this process's blocks. `is_still`: the program waits inside the
+// A query with no region gets the bounds of this process's blocks. `is_still` means that the program waits inside the
 // library. Throws an Error.
 agreement::Report read_incoherently(SharedState& state, Lock& lock, agreement::Request& request,
                                     const schema::Date& date, bool is_still);

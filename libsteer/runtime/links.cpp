@@ -14,9 +14,9 @@ using agreement::Rank;
 using base::Deadline;
 using base::earlier;
 
-// A neighbour that is only stopped keeps its connection, and is never severed.
+// A neighbour that is only stopped keeps its connection, so its link never counts as down.
 constexpr auto longest_without_a_connection = 10s;
-// Most acknowledgements ride on other messages.
+// Most acknowledgements are part of other messages.
 constexpr auto acknowledgement_delay = 100ms;
 constexpr std::size_t most_unacknowledged_bytes = 256 << 10;
 constexpr std::size_t most_kept_bytes = 16 << 20;
@@ -25,10 +25,10 @@ constexpr auto wait_for_a_decision_at_the_end = 60s;
 
 }  // namespace
 
-Links::Links(agreement::TreePosition position, JobKeys keys, const transport::Address& address, int ciphers)
+Links::Links(agreement::TreePosition position, JobKeys keys, const transport::Address& address, int io_threads)
     : position_(std::move(position)),
       keys_(std::move(keys)),
-      context_(ciphers),
+      context_(io_threads),
       authenticator_(context_, keys_.server_secret),
       listener_(authenticator_, transport::PortKind::rank, address, protocol::largest_message) {
   authenticator_.admit(transport::public_key_of(keys_.process_secret), wire::Role::process);
@@ -44,7 +44,7 @@ void Links::dial() {
       ZMQ_EVENT_CONNECTED | ZMQ_EVENT_DISCONNECTED, transport::longest_unconfirmed_ms);
 }
 
-void Links::join(const std::string& parent_endpoint, base::Clock::duration patience) {
+void Links::join(const std::string& parent_endpoint, base::Clock::duration timeout) {
   if (position_.rank != 0) {
     parent_endpoint_ = parent_endpoint;
     dial();
@@ -53,7 +53,7 @@ void Links::join(const std::string& parent_endpoint, base::Clock::duration patie
     send_again(position_.parent, link);
   }
   std::vector<zmq::pollitem_t> none;
-  const auto deadline = base::Clock::now() + patience;
+  const auto deadline = base::Clock::now() + timeout;
   for (const agreement::RankRange& subtree : position_.subtrees) {
     while (links_.at(subtree.begin).connection == 0) {
       if (base::has_passed(deadline)) {
@@ -62,7 +62,7 @@ void Links::join(const std::string& parent_endpoint, base::Clock::duration patie
             "STEER_PORTS to ports that no firewall closes.",
             subtree.begin, listener_.endpoint());
       }
-      wait_for(none, clock_.now() + 100ms);  // nothing but greetings comes before all have joined
+      wait_for(none, clock_.now() + 100ms);  // only a connection's first message comes before all have joined
     }
   }
 }
@@ -75,7 +75,7 @@ void Links::transmit(Rank neighbour, Link& link, Buffer::Packet packet) {
   if (!is_parent(neighbour)) {
     if (link.is_connected) listener_.send_bytes(link.peer, bytes);
   } else if (parent_ && !parent_->socket.send_bytes(bytes)) {
-    parent_->socket.abandon();  // it has given up dialling
+    parent_->socket.abandon();  // the socket has stopped reconnecting
     parent_.reset();
     link.is_connected = false;
     dial_at_ = clock_.now();
@@ -106,7 +106,7 @@ void Links::send(const agreement::OutgoingMessage& outgoing) {
   constexpr std::size_t largest = protocol::largest_message - 4096;
   Link& link = links_.at(outgoing.to);
   std::string bytes = protocol::encode(to_wire(outgoing.message));
-  // The parent would break the connection each time that it came.
+  // The parent would close the connection each time that this oversized message came.
   if (const auto* report = std::get_if<agreement::Report>(&outgoing.message);
       report != nullptr && bytes.size() > largest) {
     agreement::Outcome outcome = report->outcomes.front();
@@ -138,12 +138,12 @@ void Links::relay_up(std::string_view request, const transport::SharedBytes& cel
 bool Links::has_room() const {
   std::size_t bytes = 0;
   for (const auto& [neighbour, link] : links_) {
-    if (!link.has_left && !link.is_severed) bytes += link.buffer.kept_bytes();
+    if (!link.has_left && !link.is_down) bytes += link.buffer.kept_bytes();
   }
   return bytes < most_kept_bytes;
 }
 
-void Links::follow_the_parent() {
+void Links::handle_parent_events() {
   Link& link = links_.at(position_.parent);
   while (const auto event = parent_ ? parent_->monitor.next() : std::nullopt) {
     link.is_connected = event->kind == ZMQ_EVENT_CONNECTED;
@@ -160,7 +160,7 @@ void Links::take(transport::ReceivedMessage received, bool is_from_above) {
   const wire::HopT* hop = received.envelope.body.AsHop();
   const auto link = hop == nullptr ? links_.end() : links_.find(hop->rank);
   if (link == links_.end()) return;
-  // What an earlier connection had under way may come after the greeting of this one.
+  // A message of an earlier connection may come after the first message of this connection.
   const bool is_new = !is_from_above && hop->connection > link->second.connection;
   if (is_new) {
     link->second.connection = hop->connection;
@@ -184,23 +184,23 @@ void Links::take(Rank neighbour, Link& link, const wire::HopT& hop) {
   events_.messages.emplace_back(neighbour, std::move(envelope->body));
 }
 
-Deadline Links::keep_timers() {
+Deadline Links::run_timers() {
   if (clock_.has_passed(dial_at_)) dial_again();
   Deadline wake;
   for (auto& [neighbour, link] : links_) {
     if (clock_.has_passed(link.acknowledge_at)) transmit(neighbour, link, link.buffer.acknowledge());
     if (!is_parent(neighbour)) link.is_connected = link.is_connected && listener_.is_connected(link.peer);
     if (link.is_connected || link.has_left || link.connection == 0) {
-      link.sever_at.reset();
-      if (std::exchange(link.is_severed, false)) events_.rejoined.push_back(neighbour);
-    } else if (clock_.has_passed(link.sever_at)) {
-      link.sever_at.reset();
-      link.is_severed = true;
-      events_.severed.push_back(neighbour);
-    } else if (!link.sever_at && !link.is_severed) {
-      link.sever_at = clock_.now() + longest_without_a_connection;
+      link.declare_down_at.reset();
+      if (std::exchange(link.is_down, false)) events_.links_up.push_back(neighbour);
+    } else if (clock_.has_passed(link.declare_down_at)) {
+      link.declare_down_at.reset();
+      link.is_down = true;
+      events_.links_down.push_back(neighbour);
+    } else if (!link.declare_down_at && !link.is_down) {
+      link.declare_down_at = clock_.now() + longest_without_a_connection;
     }
-    wake = earlier(wake, earlier(link.acknowledge_at, link.sever_at));
+    wake = earlier(wake, earlier(link.acknowledge_at, link.declare_down_at));
   }
   return earlier(wake, dial_at_);
 }
@@ -216,11 +216,11 @@ Links::Events Links::wait_for(std::vector<zmq::pollitem_t>& items, Deadline dead
   if (is_ready(0)) authenticator_.answer();
   if (auto received = is_ready(1) ? listener_.receive() : std::nullopt) take(std::move(*received), false);
   if (is_ready(2)) listener_.handle_connections();
-  if (is_ready(3)) follow_the_parent();
+  if (is_ready(3)) handle_parent_events();
   if (auto received = is_ready(4) && parent_ ? parent_->socket.receive() : std::nullopt)
     take(std::move(*received), true);
   items.resize(others);
-  timer_ = keep_timers();
+  timer_ = run_timers();
   return std::exchange(events_, {});
 }
 
@@ -230,7 +230,7 @@ void Links::drain() {
     Deadline last;
     for (auto& [neighbour, link] : links_) {
       const bool lacks_a_decision = link.buffer.confirmed() < link.last_decision;
-      if (link.has_left || link.buffer.kept().empty() || (link.is_severed && !lacks_a_decision)) continue;
+      if (link.has_left || link.buffer.kept().empty() || (link.is_down && !lacks_a_decision)) continue;
       last = std::max(last, Deadline(start + (lacks_a_decision ? wait_for_a_decision_at_the_end : wait_at_the_end)));
     }
     if (!last || clock_.has_passed(last)) return;

@@ -25,30 +25,30 @@ class Links {
  public:
   struct Events {
     std::vector<std::pair<agreement::Rank, wire::BodyUnion>> messages;  // of neighbours, each once and in order
-    std::vector<transport::ReceivedMessage> relayed;                    // which their senders ask for again
+    std::vector<transport::ReceivedMessage> relayed;                    // if one is lost, its sender repeats it
     std::vector<transport::ReceivedMessage> of_clients;
-    std::vector<agreement::Rank> severed;  // neighbours that have had no connection for long
-    std::vector<agreement::Rank> rejoined;
+    std::vector<agreement::Rank> links_down;  // neighbours that have had no connection for long
+    std::vector<agreement::Rank> links_up;
   };
 
-  // `ciphers` are the threads that share its connections.
-  Links(agreement::TreePosition position, JobKeys keys, const transport::Address& address, int ciphers);
+  // ZeroMQ's I/O threads share the encryption of the connections.
+  Links(agreement::TreePosition position, JobKeys keys, const transport::Address& address, int io_threads);
 
-  // Dials the parent, and waits for the children to dial in. Throws an Error that names one who did not.
-  void join(const std::string& parent_endpoint, base::Clock::duration patience);
-  // Waits for these and for its own sockets, and serves those.
+  // Dials the parent, and waits for the children to dial in. Throws an Error that names a missing child.
+  void join(const std::string& parent_endpoint, base::Clock::duration timeout);
+  // Polls `items` together with its own sockets, and serves its own.
   Events wait_for(std::vector<zmq::pollitem_t>& items, base::Deadline deadline);
-  // Its last call. It waits until the neighbours have what was sent: briefly, but longer for a decision.
+  // The last call. Waits until the neighbours have what was sent: briefly, or longer for a decision.
   void drain();
 
   void send(const agreement::OutgoingMessage& outgoing);
   void send(agreement::Rank neighbour, wire::BodyUnion body);
   // The child that has this rank below it, if any.
   std::optional<agreement::Rank> child_towards(agreement::Rank rank) const;
-  // These two may be lost.
+  // Relayed messages may be lost.
   void relay_down(agreement::Rank child, const wire::RelayT& request);
   void relay_up(std::string_view request, const transport::SharedBytes& cells);
-  // Whether it keeps little enough for its neighbours that bulk data may be added.
+  // Whether so few bytes await acknowledgement that bulk data may be added.
   bool has_room() const;
 
   const transport::RunningClock& clock() const { return clock_; }
@@ -59,15 +59,15 @@ class Links {
   using Buffer = transport::RetransmitBuffer<std::string>;
   struct Link {
     Buffer buffer;
-    std::uint64_t connection = 0;  // the child counts them
+    std::uint64_t connection = 0;  // the number of the connection, as the child counts
     std::string peer;              // of a child: its routing id
     bool is_connected = false;
-    bool is_severed = false;
+    bool is_down = false;
     bool has_left = false;
     std::uint64_t last_decision = 0;
     std::size_t unacknowledged_bytes = 0;
     base::Deadline acknowledge_at;
-    base::Deadline sever_at;
+    base::Deadline declare_down_at;
   };
 
   bool is_parent(agreement::Rank neighbour) const { return position_.rank != 0 && neighbour == position_.parent; }
@@ -75,10 +75,10 @@ class Links {
   void dial_again();
   void transmit(agreement::Rank neighbour, Link& link, Buffer::Packet packet);
   void send_again(agreement::Rank neighbour, Link& link);
-  void follow_the_parent();
+  void handle_parent_events();
   void take(transport::ReceivedMessage received, bool is_from_above);
   void take(agreement::Rank neighbour, Link& link, const wire::HopT& hop);
-  base::Deadline keep_timers();
+  base::Deadline run_timers();
 
   agreement::TreePosition position_;
   JobKeys keys_;

@@ -29,8 +29,8 @@ bool Mutations::looks_sound_from_here(Lock& lock, const Request& write) {
   });
 }
 
-// What waits for a turn or a condition is not held up for this, since its storage may yet change before it fires.
-agreement::HostCheck Mutations::vet(Lock& lock, const Request& mutation) {
+// A request for a turn or a condition needs no preparation here, since its storage may change before it fires.
+agreement::HostCheck Mutations::precheck(Lock& lock, const Request& mutation) {
   const Storage& storage = state_->storage;
   if (!mutation.is_prepared && !mutation.is_standing && !looks_sound_from_here(lock, mutation))
     return {.needs_preparing = true};
@@ -51,7 +51,7 @@ void Mutations::run_checks(Lock& lock, const agreement::Mark& mark) {
   };
   for (auto due = checks_.begin(); (due = std::ranges::find_if(checks_, is_due)) != checks_.end(); state_->wake()) {
     const Request write = due->second;
-    // Where none of its points is left, the agreement says so.
+    // If none of the write's points is left, the agreement reports that.
     const Failure failure = std::ranges::binary_search(write.points, mark.point) ? check(lock, write) : std::nullopt;
     if (checks_.erase(write.number) == 0) continue;
     if (failure) state_->participant().report(write.number, Result::failed, *failure);
@@ -126,8 +126,8 @@ void Mutations::drop(Number preparation) {
     state_->participant().report(preparation, Result::cancelled);
 }
 
-// A replay has fetched nothing, and nor has a rank whose blocks have just changed. It waits here for each chunk, since
-// to go on without them would leave the write half applied.
+// After a replay or a change of its blocks, a rank has fetched nothing. It then waits here for each chunk, since going
+// on would leave the write half applied.
 Failure Mutations::write_fields(Lock& lock, const agreement::DecidedRequest& due) {
   const Request& write = due.request;
   const Storage& storage = state_->storage;
@@ -193,7 +193,7 @@ Failure Mutations::apply(Lock& lock, const agreement::DecidedRequest& due, const
 void Mutations::fire(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date) {
   const schema::TaskGraph& graph = state_->description.graph;
   const agreement::Number number = due.request.number;
-  // A replay that is steered may take another path on purpose. A rank cannot tell that of another group.
+  // A steered replay may take another path on purpose. A rank cannot tell whether another group was steered.
   is_steered_ = is_steered_ || (!due.must_succeed && !due.is_exact);
   if (due.is_exact && due.due != date && !is_steered_ && state_->description.process_groups.empty()) {
     state_->end_the_replay(

@@ -1,5 +1,5 @@
-// Applies writes and actions on this process. Each call says whose it is, and has the process's lock, which it may let
-// go of for a while.
+// Applies writes and actions on this process. The caller holds the process's lock, which a call may release for a
+// while.
 #pragma once
 
 #include <future>
@@ -14,24 +14,24 @@ class Mutations {
   explicit Mutations(SharedState& state) : state_(&state) {}
 
   // ---- The steering thread ----
-  // Before the gate is armed. Storage that looks wrong from here may only be between two publications, so it is for the
-  // simulation's thread to judge, in a preparation.
-  agreement::HostCheck vet(Lock& lock, const agreement::Request& mutation);
+  // Called before the gate is armed. Storage that looks wrong to this thread may only be between two publications, so
+  // the simulation's thread then checks it, in a preparation.
+  agreement::HostCheck precheck(Lock& lock, const agreement::Request& mutation);
   // Checks the storage, fetches this rank's part of any field, and then reports. Values are kept until they are
   // dropped.
   void prepare(Lock& lock, const agreement::Request& write);
   std::vector<wire::ValuesPullT> take_pulls();
   void receive(wire::ValuesT& values);
   void drop(agreement::Number preparation);
-  // Rank 0 gives the journal a moment to write a mutation before that fires, in case it ends the process.
-  void follow_the_journal(std::shared_future<void> written) { journalled_ = std::move(written); }
+  // Before a mutation fires, rank 0 waits briefly for the journal, in case the mutation ends the process.
+  void await_journal_write(std::shared_future<void> written) { journalled_ = std::move(written); }
   bool has_fired_a_field_write() const { return has_fired_a_field_write_; }
 
   // ---- The simulation's thread ----
   bool has_checks() const { return !checks_.empty(); }
   void run_checks(Lock& lock, const agreement::Mark& mark);
   void give_up_checks();
-  // Applies and reports it. It ends the process if a replayed mutation fails, or fires at another date.
+  // Applies and reports the mutation. Ends the process if a replayed mutation fails or fires at another date.
   void fire(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date);
 
  private:

@@ -2,8 +2,6 @@
 
 #include <sys/eventfd.h>
 
-#include <algorithm>
-
 #include "libsteer/runtime/incoherent_read.hpp"
 
 namespace steer::runtime {
@@ -37,7 +35,7 @@ void Process::stay_armed() {
   stays_armed_ = true;
 }
 
-// If the gate is not armed, nothing is due at the top of a turn, so that counts as left. A loop's end does not.
+// If the gate is not armed, nothing is due at the top of a turn, so the top counts as left. A loop's end does not.
 void Process::enter(const PointArrival& arrival) {
   const schema::TaskGraph& graph = description().graph;
   if (!arrival.last_top.empty() && !handshake_.is_armed()) {
@@ -122,7 +120,7 @@ void Process::mismatch(const std::string& detail, bool date_is_lost) {
   Lock lock(state_.mutex);
   state_.has_mismatch = true;
   state_.finish_copies(lock, any_datum);  // the next protected stretch may go unseen
-  if (date_is_lost && participant().owes_a_replay())
+  if (date_is_lost && participant().has_replay_pending())
     state_.end_the_replay(lock, "the turn is no longer known: " + detail);
   state_.tree_node.mismatch(detail);
   if (date_is_lost) participant().retire(Result::lost);
@@ -161,14 +159,14 @@ void Process::exit(std::uint64_t last_turn) {
 }
 
 void Process::clear_wake_event() const {
-  eventfd_t rings = 0;
-  eventfd_read(wake_event(), &rings);
+  eventfd_t count = 0;
+  eventfd_read(wake_event(), &count);
 }
 
-agreement::HostCheck Process::vet(Lock& lock, const agreement::Request& request) {
+agreement::HostCheck Process::precheck(Lock& lock, const agreement::Request& request) {
   if (participant().is_retired()) return {};
-  if (request.is_mutation()) return mutations_.vet(lock, request);
-  return request.kind == Kind::snapshot && !request.data.empty() ? snapshots_.vet(lock, request)
+  if (request.is_mutation()) return mutations_.precheck(lock, request);
+  return request.kind == Kind::snapshot && !request.data.empty() ? snapshots_.precheck(lock, request)
                                                                  : agreement::HostCheck{};
 }
 
@@ -180,7 +178,7 @@ void Process::receive(agreement::Rank from, const agreement::Message& message) {
   const auto* poll = std::get_if<StatusPoll>(&message);
   const auto* drop = std::get_if<Drop>(&message);
   const bool is_asked = ask != nullptr && position.is_of(ask->request.location);
-  const HostCheck host_check = is_asked ? vet(lock, ask->request) : HostCheck{};
+  const HostCheck host_check = is_asked ? precheck(lock, ask->request) : HostCheck{};
   if (drop != nullptr) {
     snapshots_.drop(drop->id);
     mutations_.drop(drop->id.number);
@@ -192,12 +190,12 @@ void Process::receive(agreement::Rank from, const agreement::Message& message) {
   const bool is_from_below = std::holds_alternative<Report>(message) || std::holds_alternative<Answer>(message) ||
                              std::holds_alternative<StatusReply>(message);
   if (!is_from_below && drop == nullptr) arm();
-  StatusReply findings;
+  StatusReply host_status;
   if (poll != nullptr) {
-    findings.readings = snapshots_.survey(poll->fields);
-    status_.answer(*poll, findings);
+    host_status.readings = snapshots_.describe_fields(poll->fields);
+    status_.answer(*poll, host_status);
   }
-  state_.tree_node.receive(from, message, host_check, std::move(findings));
+  state_.tree_node.receive(from, message, host_check, std::move(host_status));
   if (const auto* prepare = std::get_if<Prepare>(&message);
       prepare != nullptr && position.is_of(prepare->request.location)) {
     open_the_gate_if_idle();
@@ -216,10 +214,10 @@ void Process::receive(wire::ValuesT& values) {
   state_.changed.notify_one();
 }
 
-bool Process::sever(agreement::Rank neighbour) {
+bool Process::on_link_down(agreement::Rank neighbour) {
   const Lock lock(state_.mutex);
   arm();
-  state_.tree_node.sever(neighbour);
+  state_.tree_node.on_link_down(neighbour);
   open_the_gate_if_idle();
   state_.changed.notify_one();
   return neighbour == state_.tree_node.above() && participant().awaits_a_decision();
@@ -230,7 +228,7 @@ Process::Output Process::take_output() {
   const auto complete = [this](agreement::Report& report) {
     return profiles_.complete(report) || snapshots_.complete(report);
   };
-  return {state_.tree_node.take_outgoing(complete), mutations_.take_pulls(), conditions_.take_news(), held()};
+  return {state_.tree_node.take_outgoing(complete), mutations_.take_pulls(), conditions_.take_results(), held()};
 }
 
 bool Process::work() {
@@ -243,14 +241,14 @@ bool Process::work() {
 void Process::watch(Number number, std::optional<Watch> watch) {
   const Lock lock(state_.mutex);
   arm();
-  watch ? conditions_.watch(number, std::move(*watch)) : conditions_.unwatch(number);
+  conditions_.watch(number, std::move(watch));
   open_the_gate_if_idle();
   state_.changed.notify_one();
 }
 
-void Process::follow_the_journal(std::shared_future<void> written) {
+void Process::await_journal_write(std::shared_future<void> written) {
   const Lock lock(state_.mutex);
-  mutations_.follow_the_journal(std::move(written));
+  mutations_.await_journal_write(std::move(written));
 }
 
 schema::Date Process::held() {
@@ -283,18 +281,18 @@ void Process::drop(Number look) {
   state_.captures.drop({look});
 }
 
-Process::Duties Process::duties() {
+Process::ExitBlockers Process::exit_blockers() {
   const Lock lock(state_.mutex);
   const agreement::TreeNode& tree_node = state_.tree_node;
   if (!participant().has_exited() || tree_node.is_cut_off()) return {participant().has_exited()};
-  const bool has_subtree = !tree_node.is_spare();
+  const bool has_subtree = !tree_node.can_leave();
   return {.has_exited = true,
           .has_subtree = has_subtree,
           .has_frames = !state_.captures.is_empty() || participant().has_reports(),
-          .has_others_waiting = !profiles_.is_empty() || tree_node.owes_a_decision() ||
+          .has_others_waiting = !profiles_.is_empty() || tree_node.must_forward_a_decision() ||
                                 (has_subtree && mutations_.has_fired_a_field_write()),
-          .has_no_limit = (state_.captures.has_lossless_frames() && !tree_node.is_severed()) ||
-                          (tree_node.owes_a_batch() && !description().process_groups.empty())};
+          .has_no_limit = (state_.captures.has_lossless_frames() && !tree_node.is_parent_link_down()) ||
+                          (tree_node.must_forward_a_batch() && !description().process_groups.empty())};
 }
 
 std::uint64_t Process::last_turn() {
@@ -302,11 +300,11 @@ std::uint64_t Process::last_turn() {
   return last_turn_;
 }
 
-void Process::cut_loose() {
+void Process::detach() {
   const Lock lock(state_.mutex);
   arm();
   participant().open_gate();
-  participant().stand_down({agreement::Reason::ended, state_.rank, ""});
+  participant().disable_steering({agreement::Reason::ended, state_.rank, ""});
   participant().retire(Result::ended);
   state_.captures.drop_all();
   mutations_.give_up_checks();

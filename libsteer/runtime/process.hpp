@@ -1,5 +1,5 @@
 // One process of a job, where its two threads meet. It takes the lock, keeps the gate, and hands each request to the
-// part that serves its kind. Each call says whose it is.
+// part that serves its kind. The headings say which thread makes each call.
 #pragma once
 
 #include "libsteer/runtime/conditions.hpp"
@@ -28,18 +28,18 @@ class Process {
   const Storage& storage() const { return state_.storage; }
   // Before the first point: every annotation is to come to `visit`.
   void stay_armed();
-  // It returns when the process may leave, and says whether anything fired.
+  // Returns when the process may leave, and says whether anything fired.
   bool visit(const PointArrival& arrival);
   // Swaps `publication` with what was published.
   void publish(schema::DatumId datum, Publication& publication);
   // Runs `change` on the storage, under the lock, and forgets the early copies.
   void change_storage(const std::function<void(Storage&)>& change);
-  // Runs the callbacks in which the program publishes these.
+  // Runs the callbacks in which the program publishes these data.
   Failure publish_late(std::span<const schema::DatumId> data);
   void mismatch(const std::string& detail, bool date_is_lost);
-  // A misfit, after which it waits until the time is up or a client resumes the job.
+  // Acts as a mismatch, and then waits until the time is up or a client resumes the job.
   void fail(const std::string& message, base::Duration hold);
-  // With the last turn of the last outermost loop.
+  // `last_turn` is the last turn of the last outermost loop.
   void exit(std::uint64_t last_turn);
 
   // ---- The steering thread ----
@@ -49,19 +49,19 @@ class Process {
   void receive(agreement::Rank from, const agreement::Message& message);
   void receive(wire::ValuesT& values);
   // The link to this neighbour has been down for long. True if the process goes on waiting for a decision.
-  bool sever(agreement::Rank neighbour);
+  bool on_link_down(agreement::Rank neighbour);
   struct Output {
     std::vector<agreement::OutgoingMessage> outgoing;
     std::vector<wire::ValuesPullT> pulls;
-    std::vector<WatchNews> news;
+    std::vector<WatchResult> watch_results;
     schema::Date held;  // where it is paused, or nothing
   };
   Output take_output();
-  // About a millisecond of copying or preparing. False if there was no work.
+  // Does about a millisecond of copying or preparing. False if there was no work.
   bool work();
-  // With none, it stops watching.
+  // An empty `watch` stops the watching.
   void watch(agreement::Number number, std::optional<Watch> watch);
-  void follow_the_journal(std::shared_future<void> written);
+  void await_journal_write(std::shared_future<void> written);
 
   SharedCopyJob find_copy_job(agreement::FrameId id, schema::DatumId datum);
   void note_sent(agreement::Number number, std::size_t bytes);
@@ -71,30 +71,30 @@ class Process {
   Profiles& profiles() { return profiles_; }
 
   // What may keep the steering thread after the process has exited.
-  struct Duties {
+  struct ExitBlockers {
     bool has_exited = false;
     bool has_subtree = false;
     bool has_frames = false;
     bool has_others_waiting = false;  // for a timing, a decision or values
     bool has_no_limit = false;        // lossless frames, or a replay that other ranks go on with
   };
-  Duties duties();
-  // Once it has exited.
+  ExitBlockers exit_blockers();
+  // Valid once the process has exited.
   std::uint64_t last_turn();
 
-  // Runs `use` on the member, under the lock. It must give the participant no work.
+  // Runs `use` on the tree node, under the lock. `use` must give the participant no work.
   template <typename Use>
   auto with_tree_node(Use use) {
     const Lock lock(state_.mutex);
     return use(state_.tree_node);
   }
-  // Its last call: nothing holds the process or reads its storage from here on.
-  void cut_loose();
+  // The last call. After it, nothing holds the process or reads its storage.
+  void detach();
 
   // ---- Any thread ----
-  // The date at which it is paused, and true; or else the last date that it has left.
+  // The date at which the process is paused, and true; or else the last date that it has left.
   std::pair<schema::Date, bool> whereabouts();
-  // What the program waits for at a port, for clients. Empty when it no longer does.
+  // What the program waits for at a port, to show to clients. Empty once the wait is over.
   void note_wait(std::string what);
 
   // ---- Any thread, with no lock ----
@@ -107,7 +107,7 @@ class Process {
   agreement::Participant& participant() { return state_.participant(); }
   void enter(const PointArrival& arrival);
   void fire(Lock& lock, const agreement::NextStep& step, const agreement::Mark& mark, schema::NodeId before);
-  agreement::HostCheck vet(Lock& lock, const agreement::Request& request);
+  agreement::HostCheck precheck(Lock& lock, const agreement::Request& request);
   schema::Date held();
   void arm();
   void open_the_gate_if_idle();

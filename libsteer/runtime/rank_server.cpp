@@ -24,7 +24,7 @@ void compress(wire::ChunkT& header, transport::SharedBytes& cells) {
 
 }  // namespace
 
-RankServer::Answer RankServer::serve(const wire::BodyUnion& request, wire::Role role) {
+RankServer::Response RankServer::serve(const wire::BodyUnion& request, wire::Role role) {
   const bool may_steer = role == wire::Role::client;
   if (const wire::PullT* pull = request.AsPull()) return serve_chunk(*pull, may_steer);
   const wire::CallT* call = request.AsCall();
@@ -37,7 +37,7 @@ RankServer::Answer RankServer::serve(const wire::BodyUnion& request, wire::Role 
                     : protocol::refusal(call->id, refuse_reader("look at one rank"))};
 }
 
-RankServer::Answer RankServer::serve_chunk(const wire::PullT& pull, bool may_share) {
+RankServer::Response RankServer::serve_chunk(const wire::PullT& pull, bool may_share) {
   if (const auto found = looks_.find(pull.number); found != looks_.end()) found->second = clock_->now() + lease;
   wire::ChunkT header;
   header.number = pull.number;
@@ -110,11 +110,11 @@ void RankServer::drop(agreement::Number look) {
   if (looks_.erase(look) != 0) process_->drop(look);
 }
 
-base::Deadline RankServer::end_lapsed_looks() {
+base::Deadline RankServer::drop_expired_looks() {
   base::Deadline next;
-  for (const auto& [number, lapse] : std::map(looks_)) {
-    if (clock_->has_passed(lapse)) drop(number);
-    next = base::earlier(next, lapse);
+  for (const auto& [number, expiry] : std::map(looks_)) {
+    if (clock_->has_passed(expiry)) drop(number);
+    next = base::earlier(next, expiry);
   }
   return next;
 }

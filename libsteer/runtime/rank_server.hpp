@@ -1,5 +1,5 @@
-// Serves what clients ask of this rank alone, straight or through the tree: parcels, timings and incoherent looks.
-// For the steering thread.
+// Serves what clients ask of this rank alone, straight or through the tree: chunks, timings and incoherent reads. For
+// the steering thread.
 #pragma once
 
 #include <map>
@@ -14,23 +14,23 @@ class RankServer {
   RankServer(Process& process, agreement::Rank rank, const transport::RunningClock& clock)
       : process_(&process), rank_(rank), clock_(&clock) {}
 
-  struct Answer {
+  struct Response {
     std::string message;  // empty if there is none
     transport::SharedBytes cells;
   };
-  Answer serve(const wire::BodyUnion& request, wire::Role role);
+  Response serve(const wire::BodyUnion& request, wire::Role role);
   // Drops the looks whose clients have fallen silent. Returns when to call it again.
-  base::Deadline end_lapsed_looks();
+  base::Deadline drop_expired_looks();
 
  private:
-  Answer serve_chunk(const wire::PullT& pull, bool may_share);
+  Response serve_chunk(const wire::PullT& pull, bool may_share);
   wire::ReplyT look(std::uint64_t id, const wire::LookCallT& call);
   void drop(agreement::Number look);
 
   Process* process_;
   agreement::Rank rank_;
   const transport::RunningClock* clock_;
-  std::map<agreement::Number, base::Clock::time_point> looks_;  // with when each lapses
+  std::map<agreement::Number, base::Clock::time_point> looks_;  // with the time at which each expires
   agreement::Number last_look_ = agreement::Number{1} << 62;    // far from the numbers of requests
 };
 

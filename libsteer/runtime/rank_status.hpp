@@ -1,5 +1,5 @@
-// What this process tells a status poll, and the wait after steer_fail in which a client can look at the process.
-// Each call has the process's lock.
+// What this process tells a status poll, and the wait after steer_fail in which a client can look at the process. The
+// caller holds the process's lock.
 #pragma once
 
 #include "base/clock.hpp"

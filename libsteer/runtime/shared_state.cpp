@@ -47,7 +47,7 @@ Failure SharedState::call(Lock& lock, const Callback& callback, const std::strin
   return failure;
 }
 
-// In the order of the description, which a replay has too.
+// Hooks run in the order of the description, so that a replay runs them in the same order.
 Failure SharedState::run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which) {
   Failure first;
   std::ranges::sort(data);

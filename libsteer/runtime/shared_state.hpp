@@ -18,7 +18,7 @@ using Failure = std::optional<std::string>;
 // Runs a callback on the simulation's thread, and says why it failed, if it did.
 using CallbackRunner = std::function<Failure(const Callback&, const std::string& argument)>;
 
-// The lock is let go of while this lives.
+// Releases the lock for as long as this object lives.
 class Unlocked {
  public:
   explicit Unlocked(Lock& lock) : lock_(&lock) { lock.unlock(); }
@@ -44,13 +44,13 @@ struct SharedState {
   // Wakes the steering thread. It needs no lock.
   void wake() const;
 
-  // Helps until no copy reads such a datum. Any thread may call it.
+  // Helps to copy until no copy reads a datum that the filter picks. Any thread may call it.
   void finish_copies(Lock& lock, const DatumFilter& filter);
   // The rest are for the simulation's thread. No copy runs during a callback.
   Failure call(Lock& lock, const Callback& callback, const std::string& argument);
-  // All of them, even after a failure, since a hook may be collective.
+  // Runs all the hooks, even after a failure, since a hook may be collective.
   Failure run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which);
-  // Runs the callbacks in which the program publishes these.
+  // Runs the callbacks in which the program publishes these data.
   Failure publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access = true);
   // Ends the process, since it cannot go on as the journal says.
   [[noreturn]] void end_the_replay(Lock& lock, const std::string& why) const;

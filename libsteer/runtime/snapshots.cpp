@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/clock.hpp"
 #include "libsteer/data/storage_check.hpp"
 
 namespace steer::runtime {
@@ -12,8 +13,8 @@ using agreement::NextStep;
 using agreement::Number;
 using agreement::Request;
 using agreement::Result;
-using Clock = std::chrono::steady_clock;
 using Purpose = Captures::Purpose;
+using base::Clock;
 using base::Error;
 using schema::DatumId;
 
@@ -48,7 +49,7 @@ std::vector<Copier::Source> Snapshots::sources_of(const Request& snapshot, const
   return sources;
 }
 
-void Snapshots::reserve(Lock& lock, const Request& snapshot, Order& order, bool is_quick) {
+void Snapshots::reserve(Lock& lock, const Request& snapshot, ActiveSnapshot& active, bool is_quick) {
   std::vector<Publication> copies = state_->copier.take_spare_publications();  // the program may publish anew meanwhile
   copies.resize(snapshot.data.size());
   std::vector<Copier::Source> sources;
@@ -59,40 +60,40 @@ void Snapshots::reserve(Lock& lock, const Request& snapshot, Order& order, bool 
       sources.push_back({&(copies[sources.size()] = published), {id}});
   }
   const Unlocked unlocked(lock);
-  order.query = protocol::decode_query(snapshot.query);
+  active.query = protocol::decode_query(snapshot.query);
   state_->budget.refresh();
-  order.reservation = state_->copier.reserve(sources, order.query, is_quick);
+  active.reservation = state_->copier.reserve(sources, active.query, is_quick);
   state_->copier.keep_as_spare(std::move(copies));
 }
 
-agreement::HostCheck Snapshots::vet(Lock& lock, const Request& snapshot) {
+agreement::HostCheck Snapshots::precheck(Lock& lock, const Request& snapshot) {
   agreement::HostCheck host_check{.runs_hooks = state_->storage.has_read_hooks(snapshot.data)};
   if (snapshot.hooks_only) return host_check;
   const schema::Description& description = state_->description;
-  const auto order = std::make_shared<Order>();
-  order->may_start_early = description.overlaps &&
-                           snapshot.points == description.protection.reading_points(description.graph, snapshot.data);
+  const auto active = std::make_shared<ActiveSnapshot>();
+  active->may_start_early = description.overlaps &&
+                            snapshot.points == description.protection.reading_points(description.graph, snapshot.data);
   try {
-    reserve(lock, snapshot, *order, !snapshot.is_prepared);
+    reserve(lock, snapshot, *active, !snapshot.is_prepared);
     // The report of a preparation tells rank 0 how few frames to grant at first.
-    const bool is_costly = snapshot.frames != 0 && !snapshot.is_prepared && order->reservation &&
-                           order->reservation->cost().time() > 500us;
-    host_check.needs_preparing = !order->reservation || is_costly;
+    const bool is_costly = snapshot.frames != 0 && !snapshot.is_prepared && active->reservation &&
+                           active->reservation->cost().time() > 500us;
+    host_check.needs_preparing = !active->reservation || is_costly;
     const Unlocked unlocked(lock);
-    while (order->reservation && state_->copier.with_room([&] { return order->reservation->advance(); })) continue;
+    while (active->reservation && state_->copier.with_room([&] { return active->reservation->advance(); })) continue;
   } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch): the field's shape at the point decides
   } catch (const std::exception& failure) {
     host_check.inability = explain_failure(failure);
   }
-  orders_[snapshot.number] = order;
+  snapshots_[snapshot.number] = active;
   return host_check;
 }
 
 void Snapshots::prepare(Lock& lock, const Request& snapshot) {
-  const auto order = std::make_shared<Order>();
+  const auto active = std::make_shared<ActiveSnapshot>();
   try {
-    reserve(lock, snapshot, *order, false);
-    orders_[snapshot.number] = order;
+    reserve(lock, snapshot, *active, false);
+    snapshots_[snapshot.number] = active;
     preparing_.insert(snapshot.number);
   } catch (const std::invalid_argument&) {
     state_->participant().report(snapshot.number, Result::prepared);
@@ -102,12 +103,12 @@ void Snapshots::prepare(Lock& lock, const Request& snapshot) {
 }
 
 void Snapshots::advance_preparation(Lock& lock, Number number) {
-  const std::shared_ptr<Order> order = orders_.at(number);
+  const std::shared_ptr<ActiveSnapshot> active = snapshots_.at(number);
   bool has_more = false;
   const Failure failure = failure_of([&] {
     const Unlocked unlocked(lock);
     has_more =
-        for_a_millisecond([&] { return state_->copier.with_room([&] { return order->reservation->advance(); }); });
+        for_a_millisecond([&] { return state_->copier.with_room([&] { return active->reservation->advance(); }); });
   });
   if (has_more) return;
   preparing_.erase(number);
@@ -127,8 +128,8 @@ std::vector<const Request*> Snapshots::early_snapshots() {
   };
   std::vector<const Request*> ready = state_->participant().ready_snapshots();
   std::erase_if(ready, [&](const Request* snapshot) {
-    const auto order = orders_.find(snapshot->number);
-    return order == orders_.end() || !order->second->may_start_early || state_->captures.has({snapshot->number}) ||
+    const auto active = snapshots_.find(snapshot->number);
+    return active == snapshots_.end() || !active->second->may_start_early || state_->captures.has({snapshot->number}) ||
            storage.has_read_hooks(snapshot->data) || storage.is_published_late(snapshot->data) ||
            !std::ranges::all_of(snapshot->data, is_there);
   });
@@ -136,14 +137,14 @@ std::vector<const Request*> Snapshots::early_snapshots() {
 }
 
 void Snapshots::start_early(const Request& snapshot) {
-  Order& order = *orders_.at(snapshot.number);
+  ActiveSnapshot& active = *snapshots_.at(snapshot.number);
   const std::vector<Copier::Source> sources = sources_of(snapshot, {});
-  order.may_start_early = std::ranges::all_of(sources, [&](const Copier::Source& source) {
+  active.may_start_early = std::ranges::all_of(sources, [&](const Copier::Source& source) {
     return looks_sound(*source.published, state_->description.data[source.reading.datum], Access::read);
   });
-  if (!order.may_start_early) return;
-  if (order.reservation) order.reservation->give_buffers_back();
-  state_->captures.add({snapshot.number}, state_->copier.start(sources, order.query), Purpose::early);
+  if (!active.may_start_early) return;
+  if (active.reservation) active.reservation->give_buffers_back();
+  state_->captures.add({snapshot.number}, state_->copier.start(sources, active.query), Purpose::early);
 }
 
 bool Snapshots::work(Lock& lock) {
@@ -163,28 +164,28 @@ bool Snapshots::is_wanted(const NextStep& step) const {
 }
 
 // False if the frame is dropped.
-bool Snapshots::wait_for_room(Lock& lock, const NextStep& step, const Order& order, bool has_none) {
+bool Snapshots::wait_for_room(Lock& lock, const NextStep& step, const ActiveSnapshot& active, bool has_none) {
   const Request& request = step.due.request;
   for (; is_wanted(step); has_none = false) {
-    // It leaves half of the budget to other clients.
-    if (!has_none && state_->captures.has_room(request.number, order.query.buffer_bytes, state_->budget.limit() / 2))
+    // A subscription leaves half of the budget to other clients.
+    if (!has_none && state_->captures.has_room(request.number, active.query.buffer_bytes, state_->budget.limit() / 2))
       return true;
     if (!request.lossless) break;
     state_->wake();
     state_->awaits_room = true;
-    // For as long as it takes: somebody asked for this, and their lease ends if they fall silent. The budget tells
-    // nobody when it has room again.
+    // There is no deadline: a client asked for every frame, and its lease ends if it falls silent. The wait polls,
+    // since the budget does not signal when it has room again.
     state_->changed.wait_for(lock, 100ms);
     state_->awaits_room = false;
   }
   return false;
 }
 
-Result Snapshots::take(Lock& lock, const NextStep& step, const schema::Date& date, Order& order) {
+Result Snapshots::take(Lock& lock, const NextStep& step, const schema::Date& date, ActiveSnapshot& active) {
   const Request& request = step.due.request;
   const agreement::FrameId id{request.number, step.frame};
   if (state_->captures.confirm(id)) return Result::fired;
-  for (bool has_no_room = false; wait_for_room(lock, step, order, has_no_room); has_no_room = true) {
+  for (bool has_no_room = false; wait_for_room(lock, step, active, has_no_room); has_no_room = true) {
     if (const Failure failure = state_->publish_late(lock, request.data)) throw Error("{}", *failure);
     const std::vector<Copier::Source> sources = sources_of(request, date);
     Capture capture;
@@ -192,14 +193,14 @@ Result Snapshots::take(Lock& lock, const NextStep& step, const schema::Date& dat
       const Unlocked unlocked(lock);
       for (const auto& [published, reading] : sources)
         check_storage(*published, state_->description.data[reading.datum], Access::read);
-      if (order.reservation) order.reservation->give_buffers_back();
-      capture = state_->copier.start(sources, order.query);
+      if (active.reservation) active.reservation->give_buffers_back();
+      capture = state_->copier.start(sources, active.query);
     }
     if (capture.is_over_budget && step.frame != 0 && !state_->captures.is_empty()) continue;
-    order.messages = {.data = capture.copies.size(), .bytes_encrypted = order.messages.bytes_encrypted};
+    active.messages = {.data = capture.copies.size(), .bytes_encrypted = active.messages.bytes_encrypted};
     for (const auto& [datum, copy] : capture.copies) {
-      order.messages.chunks += copy.copy_job->size();
-      order.messages.pieces += copy.pieces;
+      active.messages.chunks += copy.copy_job->size();
+      active.messages.pieces += copy.pieces;
     }
     state_->captures.add(id, std::move(capture), request.lossless ? Purpose::lossless_frame : Purpose::frame);
     return Result::fired;
@@ -213,43 +214,45 @@ void Snapshots::fire(Lock& lock, const NextStep& step, const schema::Date& date)
   Failure failure = state_->run_hooks(lock, request.data, &Hooks::on_read);
   if (request.hooks_only) return;
   Result result = Result::dropped;
-  const auto found = orders_.find(request.number);
-  const std::shared_ptr<Order> order = found == orders_.end() ? nullptr : found->second;  // null once nobody wants it
-  if (order && !failure) failure = failure_of([&] { result = take(lock, step, date, *order); });
+  const auto found = snapshots_.find(request.number);
+  const std::shared_ptr<ActiveSnapshot> active =
+      found == snapshots_.end() ? nullptr : found->second;  // null if dropped
+  if (active && !failure) failure = failure_of([&] { result = take(lock, step, date, *active); });
   state_->participant().report(request.number, failure ? Result::failed : result, failure.value_or(""), step.frame);
   if (!state_->description.overlaps && state_->captures.first_unfinished()) {
-    state_->wake();  // so that the steering thread helps, and the client pulls the first parcels meanwhile
+    state_->wake();  // so that the steering thread helps, and the client pulls the first chunks meanwhile
     state_->finish_copies(lock, any_datum);
   }
-  if (order && result == Result::fired) order->copying = Clock::now() - start;
+  if (active && result == Result::fired) active->copying = Clock::now() - start;
 }
 
 bool Snapshots::complete(agreement::Report& report) {
   if (!state_->captures.complete(report)) return false;
-  const auto order = orders_.find(report.number);
-  if (order == orders_.end()) return true;
-  Order& of_it = *order->second;
+  const auto active = snapshots_.find(report.number);
+  if (active == snapshots_.end()) return true;
+  ActiveSnapshot& state = *active->second;
   const Result result = report.outcomes.front().result;
-  if (result == Result::prepared && of_it.reservation) report.cost = of_it.reservation->cost().time().count();
+  if (result == Result::prepared && state.reservation) report.cost = state.reservation->cost().time().count();
   if (report.frame != 0)
-    report.cost = (result == Result::fired ? of_it.messages.time() + of_it.copying : FrameCost().time()).count();
-  if (result == Result::fired) of_it.messages.bytes_encrypted = 0;
-  if (report.frame == 0 && result != Result::prepared) orders_.erase(order);
+    report.cost = (result == Result::fired ? state.messages.time() + state.copying : FrameCost().time()).count();
+  if (result == Result::fired) state.messages.bytes_encrypted = 0;
+  if (report.frame == 0 && result != Result::prepared) snapshots_.erase(active);
   return true;
 }
 
 void Snapshots::note_sent(Number number, std::size_t bytes) {
-  if (const auto order = orders_.find(number); order != orders_.end()) order->second->messages.bytes_encrypted += bytes;
+  if (const auto active = snapshots_.find(number); active != snapshots_.end())
+    active->second->messages.bytes_encrypted += bytes;
 }
 
 void Snapshots::drop(agreement::FrameId id) {
   state_->captures.drop(id);
   if (id.frame != 0) return;
-  orders_.erase(id.number);
+  snapshots_.erase(id.number);
   if (preparing_.erase(id.number) != 0) state_->participant().report(id.number, Result::cancelled);
 }
 
-std::vector<agreement::DatumReading> Snapshots::survey(const std::vector<DatumId>& fields) const {
+std::vector<agreement::DatumReading> Snapshots::describe_fields(const std::vector<DatumId>& fields) const {
   std::vector<agreement::DatumReading> readings;
   for (const DatumId datum : fields) {
     const Publication& published = state_->storage.publication(datum);

@@ -1,5 +1,4 @@
-// Takes this process's part of snapshots. Each call says whose it is, and has the process's lock, which it may let go
-// of for a while.
+// Takes this process's part of snapshots. The caller holds the process's lock, which a call may release for a while.
 #pragma once
 
 #include "libsteer/runtime/shared_state.hpp"
@@ -11,11 +10,11 @@ class Snapshots {
   explicit Snapshots(SharedState& state) : state_(&state) {}
 
   // ---- The steering thread ----
-  // Before the gate is armed. It reserves what the snapshot will need, if that is quick.
-  agreement::HostCheck vet(Lock& lock, const agreement::Request& snapshot);
-  // Reserves it little by little, and then reports. It is kept until it is dropped.
+  // Called before the gate is armed. Reserves what the snapshot will need, if that is quick.
+  agreement::HostCheck precheck(Lock& lock, const agreement::Request& snapshot);
+  // Reserves memory in small steps, and then reports. The reservation is kept until it is dropped.
   void prepare(Lock& lock, const agreement::Request& snapshot);
-  // About a millisecond of reserving or copying. False if there was no work.
+  // Does about a millisecond of reserving or copying. False if there was no work.
   bool work(Lock& lock);
   // Adds what was copied, and what it cost. False if the report must wait for the copy.
   bool complete(agreement::Report& report);
@@ -23,7 +22,7 @@ class Snapshots {
   void note_sent(agreement::Number number, std::size_t bytes);
   void drop(agreement::FrameId id);
   // The type, shape and coverage of those of the fields that are published here.
-  std::vector<agreement::DatumReading> survey(const std::vector<schema::DatumId>& fields) const;
+  std::vector<agreement::DatumReading> describe_fields(const std::vector<schema::DatumId>& fields) const;
 
   // ---- The simulation's thread ----
   // Unless the description lets it overlap, the copy has finished when this returns.
@@ -32,27 +31,27 @@ class Snapshots {
 
  private:
   // What is kept for a request, from its Ask or its Prepare until its last report.
-  struct Order {
+  struct ActiveSnapshot {
     wire::QueryT query;
     std::unique_ptr<Reservation> reservation;
     bool may_start_early = false;
-    std::chrono::nanoseconds copying{};  // that the simulation's thread spent on the last frame
+    std::chrono::nanoseconds copying{};  // the simulation thread's time on the last frame
     FrameCost messages;                  // of that frame, and the bytes encrypted since the last report
   };
 
   Copier::Source source_of(schema::DatumId datum, const schema::Date& date) const;
   // Of the data that is read from this rank, and is published.
   std::vector<Copier::Source> sources_of(const agreement::Request& snapshot, const schema::Date& date) const;
-  void reserve(Lock& lock, const agreement::Request& snapshot, Order& order, bool is_quick);
+  void reserve(Lock& lock, const agreement::Request& snapshot, ActiveSnapshot& active, bool is_quick);
   void advance_preparation(Lock& lock, agreement::Number number);
   std::vector<const agreement::Request*> early_snapshots();
   void start_early(const agreement::Request& snapshot);
   bool is_wanted(const agreement::NextStep& step) const;
-  bool wait_for_room(Lock& lock, const agreement::NextStep& step, const Order& order, bool has_none);
-  agreement::Result take(Lock& lock, const agreement::NextStep& step, const schema::Date& date, Order& order);
+  bool wait_for_room(Lock& lock, const agreement::NextStep& step, const ActiveSnapshot& active, bool has_none);
+  agreement::Result take(Lock& lock, const agreement::NextStep& step, const schema::Date& date, ActiveSnapshot& active);
 
   SharedState* state_;
-  std::map<agreement::Number, std::shared_ptr<Order>> orders_;
+  std::map<agreement::Number, std::shared_ptr<ActiveSnapshot>> snapshots_;
   std::set<agreement::Number> preparing_;
 };
 

@@ -18,12 +18,12 @@ using base::Clock;
 using base::Deadline;
 using base::earlier;
 
-// A parent waits longer than its children, so that the one nearest to a silent rank is the one who names it.
-constexpr auto patience = 3s;
-constexpr auto patience_per_level = 250ms;
+// A parent waits longer than its children, so that the rank nearest to a silent rank reports it.
+constexpr auto round_timeout = 3s;
+constexpr auto timeout_per_level = 250ms;
 constexpr auto wait_for_subtree_at_exit = 5s;
 constexpr auto wait_for_frames_at_exit = 2s;
-// For a profile, which cannot be taken again and is fetched rank by rank, and for what other ranks need from above.
+// For a profile, which cannot be taken again and is fetched rank by rank, and for messages that other ranks await.
 constexpr auto longest_wait_at_exit = 30s;
 constexpr auto wait_when_abandoned = 2s;
 constexpr auto keep_spare_memory = 2s;
@@ -40,7 +40,7 @@ struct RoundTimer {
   }
 };
 
-// Its times are those of the links' clock, which stands still while the process is stopped.
+// All times are on the links' clock, which does not advance while the process is stopped.
 class SteeringLoop {
  public:
   SteeringLoop(Process& process, std::unique_ptr<Links> links, std::unique_ptr<RootServices> root,
@@ -59,7 +59,7 @@ class SteeringLoop {
     for (serve_sockets(clock_.now());;) {
       pass_on_records();
       Deadline wake = exchange_outgoing();
-      wake = earlier(earlier(wake, keep_round_timers()), rank_server_.end_lapsed_looks());
+      wake = earlier(earlier(wake, run_round_timers()), rank_server_.drop_expired_looks());
       if (abandoned || may_leave(wake)) return;
       serve_sockets(process_.work() ? clock_.now() : earlier(wake, trim_spare_memory()));
     }
@@ -67,26 +67,26 @@ class SteeringLoop {
 
   void leave() {
     pass_on_records();
-    process_.cut_loose();
+    process_.detach();
     exchange_outgoing();
     if (root_) root_->on_exit(process_.last_turn());
     links_->drain();
   }
 
  private:
-  // Until the process and rank 0's services have nothing more to say to each other.
+  // Passes messages between the process and rank 0's services until neither has more.
   Deadline exchange_outgoing() {
     for (;;) {
       Process::Output own = process_.take_output();
       for (const agreement::OutgoingMessage& outgoing : own.outgoing)
-        outgoing.to == agreement::the_decider ? root_->on_message(outgoing.message) : links_->send(outgoing);
+        outgoing.to == agreement::decider_rank ? root_->on_message(outgoing.message) : links_->send(outgoing);
       for (wire::ValuesPullT& pull : own.pulls) pass_up(std::move(pull));
       if (!root_) return std::nullopt;
-      root_->on_process(own.held, own.news);
+      root_->on_process(own.held, own.watch_results);
       RootServices::Output output = root_->advance();
       for (auto& [number, watch] : output.watches) process_.watch(number, std::move(watch));
-      if (output.journalled.valid()) process_.follow_the_journal(output.journalled);
-      for (const agreement::Message& message : output.messages) process_.receive(agreement::the_decider, message);
+      if (output.journalled.valid()) process_.await_journal_write(output.journalled);
+      for (const agreement::Message& message : output.messages) process_.receive(agreement::decider_rank, message);
       std::vector<wire::ValuesT> values = root_->uploads().take_values([&] { return links_->has_room(); });
       for (wire::ValuesT& part : values) pass_down(std::move(part));
       if (output.messages.empty() && values.empty()) return output.wake;
@@ -109,25 +109,25 @@ class SteeringLoop {
     }
   }
 
-  Deadline keep_round_timers() {
+  Deadline run_round_timers() {
     return process_.with_tree_node([&](TreeNode& tree_node) {
-      const auto end = clock_.now() + patience + patience_per_level * position_.height;
+      const auto end = clock_.now() + round_timeout + timeout_per_level * position_.height;
       answer_timer_.follow(tree_node.open_answer(), end);
-      status_reply_timer_.follow(tree_node.open_status_reply(), end);
+      poll_timer_.follow(tree_node.open_poll(), end);
       if (clock_.has_passed(answer_timer_.deadline)) tree_node.expire_answer();
-      if (clock_.has_passed(status_reply_timer_.deadline)) tree_node.expire_status_reply();
-      return earlier(answer_timer_.deadline,
-                     status_reply_timer_.deadline);  // one that has passed makes the loop turn again
+      if (clock_.has_passed(poll_timer_.deadline)) tree_node.expire_poll();
+      // If a deadline has passed, the loop runs again at once.
+      return earlier(answer_timer_.deadline, poll_timer_.deadline);
     });
   }
 
   bool may_leave(Deadline& wake) {
-    const Process::Duties duties = process_.duties();
-    if (!duties.has_exited) return false;
-    if (!duties.has_subtree && !duties.has_frames && !duties.has_others_waiting) return true;
-    if (!exited_at_ || duties.has_no_limit) exited_at_ = clock_.now();
-    const auto usual = duties.has_subtree ? wait_for_subtree_at_exit : wait_for_frames_at_exit;
-    const Deadline limit = *exited_at_ + (duties.has_others_waiting ? longest_wait_at_exit : usual);
+    const Process::ExitBlockers blockers = process_.exit_blockers();
+    if (!blockers.has_exited) return false;
+    if (!blockers.has_subtree && !blockers.has_frames && !blockers.has_others_waiting) return true;
+    if (!exited_at_ || blockers.has_no_limit) exited_at_ = clock_.now();
+    const auto usual = blockers.has_subtree ? wait_for_subtree_at_exit : wait_for_frames_at_exit;
+    const Deadline limit = *exited_at_ + (blockers.has_others_waiting ? longest_wait_at_exit : usual);
     wake = earlier(wake, limit);
     return clock_.has_passed(limit);
   }
@@ -142,21 +142,23 @@ class SteeringLoop {
 
   void serve_sockets(Deadline wake) {
     items_.assign({{nullptr, process_.wake_event(), ZMQ_POLLIN, 0}});
-    if (root_) items_.insert(items_.end(), {root_->proxy().poll_item(), root_->file_thread().poll_item()});
+    if (root_)
+      items_.insert(items_.end(),
+                    {root_->proxy().poll_item(), {nullptr, root_->file_thread().wake_event(), ZMQ_POLLIN, 0}});
     Links::Events events = links_->wait_for(items_, wake);
     if (root_) root_->set_time(clock_.now());
 
     if (items_[0].revents != 0) process_.clear_wake_event();
-    for (const agreement::Rank neighbour : events.rejoined)
-      process_.with_tree_node([&](TreeNode& tree_node) { tree_node.rejoin(neighbour); });
+    for (const agreement::Rank neighbour : events.links_up)
+      process_.with_tree_node([&](TreeNode& tree_node) { tree_node.on_link_up(neighbour); });
     for (auto& [neighbour, body] : events.messages) from_a_neighbour(neighbour, body);
     for (transport::ReceivedMessage& received : events.relayed) relay(received);
     for (const transport::ReceivedMessage& received : events.of_clients) {
-      const RankServer::Answer answer = rank_server_.serve(received.envelope.body, received.role);
+      const RankServer::Response answer = rank_server_.serve(received.envelope.body, received.role);
       if (!answer.message.empty()) links_->listener().send_bytes(received.peer, answer.message, answer.cells);
     }
-    for (const agreement::Rank neighbour : events.severed) {
-      if (!process_.sever(neighbour)) continue;
+    for (const agreement::Rank neighbour : events.links_down) {
+      if (!process_.on_link_down(neighbour)) continue;
       tell_user(
           base::format("rank {} is cut off from rank {}, and has not heard how a request was decided. It waits for "
                        "that at the request's point, since a guess could split the job.",
@@ -185,7 +187,7 @@ class SteeringLoop {
       return relay_up(received.bytes.to_string_view(), transport::SharedBytes::of(std::move(received.cells)));
     if (const auto child = links_->child_towards(request.rank)) return links_->relay_down(*child, request);
     const auto inner = request.rank == position_.rank ? protocol::decode(request.message) : std::nullopt;
-    RankServer::Answer answer = inner ? rank_server_.serve(inner->body, request.role) : RankServer::Answer{};
+    RankServer::Response answer = inner ? rank_server_.serve(inner->body, request.role) : RankServer::Response{};
     request.message = std::move(answer.message);
     request.returns = true;
     relay_up(protocol::bytes_of(std::move(request)), answer.cells);
@@ -204,13 +206,13 @@ class SteeringLoop {
   Comparison* comparison_;
   std::vector<zmq::pollitem_t> items_;
   RoundTimer answer_timer_;
-  RoundTimer status_reply_timer_;
+  RoundTimer poll_timer_;
   Deadline exited_at_;
   Clock::time_point trim_at_;
 };
 
 template <typename Work>
-void harmlessly(Work work) noexcept {
+void run_guarded(Work work) noexcept {
   try {
     work();
   } catch (const std::exception& failure) {
@@ -223,16 +225,16 @@ void harmlessly(Work work) noexcept {
 SteeringThread::SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<RootServices> root,
                                Comparison* comparison)
     : process_(&process) {
-  std::packaged_task<void()> life(
+  std::packaged_task<void()> task(
       [this, loop = std::make_unique<SteeringLoop>(process, std::move(links), std::move(root), comparison)]() mutable {
         pthread_setname_np(pthread_self(), "steer");
-        harmlessly([&] { loop->run(abandoned_); });
-        harmlessly([&] { loop->leave(); });
+        run_guarded([&] { loop->run(abandoned_); });
+        run_guarded([&] { loop->leave(); });
         loop.reset();
       });
-  finished_ = life.get_future();
+  finished_ = task.get_future();
   const ThreadStart guard;
-  thread_ = std::thread(std::move(life));
+  thread_ = std::thread(std::move(task));
 }
 
 SteeringThread::~SteeringThread() {

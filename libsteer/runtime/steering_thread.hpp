@@ -1,5 +1,5 @@
-// The steering thread: it carries the member's letters, keeps its deadlines, copies snapshots and serves their chunks.
-// With nothing pending it sleeps with no timer. The simulation's thread makes this object and stops it.
+// The steering thread: it sends and receives the tree node's messages, keeps its deadlines, copies snapshots and serves
+// their chunks. With nothing pending it sleeps with no timer. The simulation's thread makes this object and stops it.
 #pragma once
 
 #include <atomic>
@@ -16,13 +16,13 @@ namespace steer::runtime {
 
 class SteeringThread {
  public:
-  // `root` is null on every rank but 0. The thread closes both when it leaves the tree.
-  // `comparison` is null but under STEER_VERIFY.
+  // `root` is null on every rank but 0. The thread closes both when it leaves the tree. `comparison` is null unless
+  // STEER_VERIFY is set.
   SteeringThread(Process& process, std::unique_ptr<Links> links, std::unique_ptr<RootServices> root,
                  Comparison* comparison);
   SteeringThread(const SteeringThread&) = delete;
   SteeringThread& operator=(const SteeringThread&) = delete;
-  // After Process::exit. The thread's own deadlines bound the wait.
+  // Call Process::exit first. The thread's own deadlines bound the wait.
   ~SteeringThread();
 
   // For a host that ends without steer_exit, perhaps in a signal handler: it takes no lock, and waits only briefly.

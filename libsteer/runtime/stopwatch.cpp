@@ -27,7 +27,7 @@ Stopwatch::Stopwatch(const schema::TaskGraph& graph, const wire::QueryT& query, 
 
 void Stopwatch::lap() {
   if (!timing_.running) return;
-  const std::int64_t now = nanoseconds(Clock::now() - start_).count();
+  const std::int64_t now = nanoseconds(base::Clock::now() - start_).count();
   (scope_ ? timing_.own[*scope_] : timing_.in_steer) += now - std::exchange(timing_.elapsed, now);
 }
 

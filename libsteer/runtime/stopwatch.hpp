@@ -2,8 +2,7 @@
 // keeps the gate armed meanwhile. Used under the process's lock.
 #pragma once
 
-#include <chrono>
-
+#include "base/clock.hpp"
 #include "libsteer/agreement/handshake.hpp"
 #include "proxy/protocol/messages.hpp"
 
@@ -11,7 +10,7 @@ namespace steer::runtime {
 
 class Stopwatch {
  public:
-  // It starts inside the annotation at `mark`.
+  // The stopwatch starts inside the annotation at `mark`.
   Stopwatch(const schema::TaskGraph& graph, const wire::QueryT& query, const agreement::Mark& mark);
 
   // The two ends of an annotation. The time between them, such as a pause, counts for no node.
@@ -23,16 +22,14 @@ class Stopwatch {
   wire::TimingT read(bool with_events);
 
  private:
-  using Clock = std::chrono::steady_clock;
-
-  // Charges the time since the last call.
+  // Adds the time since the last call to the current scope.
   void lap();
   void note(schema::PointId point);
 
   const schema::TaskGraph* graph_;
   std::uint64_t most_turns_;
   std::size_t most_events_;
-  Clock::time_point start_ = Clock::now();
+  base::Clock::time_point start_ = base::Clock::now();
   std::optional<schema::NodeId> scope_;  // empty inside an annotation
   schema::Date last_;
   std::int64_t arrival_ = 0;

@@ -26,40 +26,40 @@ Annotation call_for(const schema::Node& node, Position position) {
 }  // namespace
 
 Tracker::Tracker(const schema::TaskGraph& graph, schema::Location location)
-    : graph_(&graph), location_(location), stops_(graph.points().size()), here_(stops_.data()) {
-  for (PointId id = 0; id < stops_.size(); ++id) {
+    : graph_(&graph), location_(location), points_(graph.points().size()), here_(points_.data()) {
+  for (PointId id = 0; id < points_.size(); ++id) {
     const schema::Point& point = graph.point(id);
     const schema::Node& node = graph.node(point.node);
-    stops_[id] = {.id = node.name.c_str(),
-                  .usual_next = stops_.data(),
-                  .outside = point.loops == 0 ? agreement::outside_loops : 0,
-                  .point = id,
-                  .scope = point.scope,
-                  .loops = point.loops,
-                  .call = call_for(node, point.position),
-                  .opens_loop = node.kind == NodeKind::loop && point.position == Position::begin};
+    points_[id] = {.id = node.name.c_str(),
+                   .usual_next = points_.data(),
+                   .outside = point.loops == 0 ? agreement::outside_loops : 0,
+                   .point = id,
+                   .scope = point.scope,
+                   .loops = point.loops,
+                   .call = call_for(node, point.position),
+                   .opens_loop = node.kind == NodeKind::loop && point.position == Position::begin};
   }
   for (const schema::Node& node : graph.nodes()) {
     if (node.kind != NodeKind::breakpoint) link_body(node);
   }
 }
 
-// Any child may be skipped, but none is gone back to. A loop's body opens with its first iteration.
+// A process may skip a child, but never goes back to one. A loop's body opens with its first iteration.
 void Tracker::link_body(const schema::Node& scope) {
   const bool is_loop = scope.kind == NodeKind::loop;
   const PointId end = scope.is_branch() ? graph_->node(scope.parent).end : scope.end;
-  TrackedPoint* next = scope.kind == NodeKind::root ? nullptr : &stops_[end];
+  TrackedPoint* next = scope.kind == NodeKind::root ? nullptr : &points_[end];
   if (is_loop) {
-    stops_[scope.iterate].alternative = next;
-    next = stops_[scope.begin].first_next = &stops_[scope.iterate];
+    points_[scope.iterate].alternative = next;
+    next = points_[scope.begin].first_next = &points_[scope.iterate];
   }
   for (auto id = scope.children.rbegin(); id != scope.children.rend(); ++id) {
     const schema::Node& child = graph_->node(*id);
     if (child.kind == NodeKind::section && child.location != location_) continue;
-    if (!child.is_branch()) stops_[child.kind == NodeKind::breakpoint ? child.begin : child.end].first_next = next;
-    stops_[child.begin].alternative = std::exchange(next, &stops_[child.begin]);
+    if (!child.is_branch()) points_[child.kind == NodeKind::breakpoint ? child.begin : child.end].first_next = next;
+    points_[child.begin].alternative = std::exchange(next, &points_[child.begin]);
   }
-  stops_[is_loop ? scope.iterate : scope.begin].first_next = next;
+  points_[is_loop ? scope.iterate : scope.begin].first_next = next;
 }
 
 schema::Date Tracker::last_top() const {
@@ -77,7 +77,7 @@ int Tracker::loops_to_end(std::string_view id) const {
     }
     const schema::Node& scope = graph_->node(from->scope);
     if (scope.kind != NodeKind::loop) return 0;
-    from = &stops_[scope.end];
+    from = &points_[scope.end];
   }
 }
 

@@ -11,7 +11,7 @@
 
 namespace steer::runtime {
 
-// steer_task_begin makes a `sections_begin` where it fits as nothing else, so that no other annotation pays for that.
+// steer_task_begin tries `sections_begin` only if nothing else fits, so that other annotations are not slowed.
 enum class Annotation : std::uint8_t {
   task_begin,
   task_end,
@@ -25,8 +25,8 @@ enum class Annotation : std::uint8_t {
 // All that an annotation needs to know of a point, side by side.
 struct TrackedPoint {
   const char* id = "";
-  TrackedPoint* usual_next = nullptr;  // the one that came after it last time
-  // All that may come after it are its `first_next`, that one's `alternative`, and so on.
+  TrackedPoint* usual_next = nullptr;  // the point that followed last time
+  // The points that may follow are `first_next`, the `alternative` of that point, and so on.
   TrackedPoint* first_next = nullptr;
   TrackedPoint* alternative = nullptr;
   std::uint64_t outside = agreement::outside_loops;  // or 0, inside a loop
@@ -45,8 +45,8 @@ class Tracker {
 
   // The point that this call stands for here, or null if it does not fit.
   TrackedPoint* find(Annotation call, const char* id) {
-    const auto fits = [&](const TrackedPoint& stop) {
-      return stop.call == call && *stop.id == *id && std::strcmp(stop.id, id) == 0;
+    const auto fits = [&](const TrackedPoint& point) {
+      return point.call == call && *point.id == *id && std::strcmp(point.id, id) == 0;
     };
     if (fits(*here_->usual_next)) return here_->usual_next;
     for (TrackedPoint* next = here_->first_next; next != nullptr; next = next->alternative) {
@@ -64,9 +64,9 @@ class Tracker {
     }
   }
 
-  // At a loop's begin.
+  // Called at a loop's begin.
   void start_at(std::uint64_t turn) { turns_[here_->loops] = turn - 1; }
-  // At the begin of sections: this process's own, or null.
+  // At the begin of sections: this process's section, or null.
   TrackedPoint* own_section() const {
     return here_->first_next->call == Annotation::none ? here_->first_next : nullptr;
   }
@@ -74,7 +74,7 @@ class Tracker {
   const TrackedPoint& here() const { return *here_; }
   const agreement::Turns& turns() const { return turns_; }
   std::uint64_t innermost_turn() const { return here_->loops == 0 ? 0 : turns_[here_->loops - 1]; }
-  // As the handshake's gate counts it.
+  // The turn, as the handshake's gate counts it.
   std::uint64_t outermost_turn() const { return turns_[0] | here_->outside; }
   // At the end of an outermost loop that had turns: the top of the last. Otherwise nothing.
   schema::Date last_top() const;
@@ -90,7 +90,7 @@ class Tracker {
 
   const schema::TaskGraph* graph_;
   schema::Location location_;
-  std::vector<TrackedPoint> stops_;
+  std::vector<TrackedPoint> points_;
   TrackedPoint* here_;
   agreement::Turns turns_{};
 };

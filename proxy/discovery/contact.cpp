@@ -9,7 +9,7 @@ namespace {
 constexpr std::uint64_t contact_version = 1;
 
 std::string key_if_any(const JsonRecord& record, const char* name) {
-  return record.text_or(name, "").empty() ? "" : record.curve_key(name);
+  return record.optional_text(name).empty() ? "" : record.curve_key(name);
 }
 
 }  // namespace
@@ -23,7 +23,6 @@ std::string to_json(const Contact& contact) {
                             {"endpoint", contact.endpoint},
                             {"endpoint_host", contact.endpoint_host},
                             {"proxy", contact.proxy},
-
                             {"read_only", contact.is_read_only},
                             {"server_public_key", contact.server_public_key},
                             {"ranks_public_key", contact.ranks_public_key},
@@ -52,16 +51,15 @@ Contact read_contact(std::string_view text) {
                   record.curve_key("client_secret_key"),
                   {record.text("host"), record.text("kernel"),
                    static_cast<std::int64_t>(record.count("pid", INT32_MAX)), record.count("birth", UINT64_MAX)},
-                  record.text_or("folder", ""),
-                  record.text_or("started", ""),
-                  record.text_or("batch_job", "")};
-  contact.endpoint_host = record.text_or("endpoint_host", "");
+                  record.optional_text("folder"),
+                  record.optional_text("started"),
+                  record.optional_text("batch_job")};
+  contact.endpoint_host = record.optional_text("endpoint_host");
   contact.ranks_public_key = key_if_any(record, "ranks_public_key");
   contact.reader_secret_key = key_if_any(record, "reader_secret_key");
   contact.is_read_only = record.flag("read_only");
-
   contact.is_a_model = record.flag("model");
-  contact.proxy = record.text_or("proxy", "");
+  contact.proxy = record.optional_text("proxy");
   return contact;
 }
 

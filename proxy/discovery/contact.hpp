@@ -9,7 +9,7 @@
 
 namespace steer::discovery {
 
-// In front of a model's name, so that a job may have the same.
+// The prefix of a model's name, so that a job may have the same name.
 constexpr std::string_view model_mark = "model:";
 
 struct Contact {
@@ -21,24 +21,24 @@ struct Contact {
   std::string server_public_key;
   std::string client_secret_key;
   base::ProcessIdentity process;  // rank 0
-  std::string folder;             // its working one
+  std::string folder;             // the job's working folder
   std::string started;
   std::string batch_job;
 
-  std::string endpoint_host;      // whose loopback the endpoint means, or empty for that of whoever reads it
+  std::string endpoint_host;      // the host that a loopback endpoint means. Empty for the reader's host
   std::string ranks_public_key;   // empty where clients are not to go straight to the ranks
-  std::string reader_secret_key;  // the read-only one
-  bool is_read_only = false;      // and then the client's key is that one
-  std::string proxy;              // the name of the standalone proxy that the endpoint is, if it is one
-  bool is_a_model = false;        // it leads to the registrar of a coupled model, and `ranks` counts the components
+  std::string reader_secret_key;  // the read-only key
+  bool is_read_only = false;      // if true, `client_secret_key` is the read-only key
+  std::string proxy;              // the name of the standalone proxy at the endpoint, if any
+  bool is_a_model = false;        // the endpoint is a coupled model's registrar; `ranks` counts components
 };
 
 std::string to_json(const Contact& contact);
-// Later versions only add keys, so theirs are read too. The first throws an Error that says what is wrong.
+// Files of later versions are read too, since they only add keys. `read_contact` throws an Error for a bad file.
 Contact read_contact(std::string_view text);
 std::optional<Contact> parse_contact(std::string_view text);
 
-// For somebody who reaches the job at that endpoint and no other, from wherever.
+// The contact for a client that reaches the job only at that endpoint, from any host.
 Contact forwarded(Contact contact, std::string endpoint);
 // Throws an Error if the job has no such key.
 Contact read_only(Contact contact);

@@ -27,8 +27,8 @@ std::optional<Contact> contact_in(const Path& path) {
   return parse_contact(read_private_file(path, largest_record).value_or(""));
 }
 
-// Under the folder's lock, so that nobody removes a new job's file in the belief that it is the old one. The lock is
-// held for an instant. Where the file system has none, or its holder is frozen, clearing goes ahead without it.
+// This takes the folder's lock, so that nobody removes a new job's file in place of the old one. The lock is held
+// briefly. If the file system has no locks, or the holder is frozen, the file is cleared without the lock.
 void clear_if_stale(const Path& path) {
   const base::Descriptor folder(open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   for (int tries = 0; tries < 500 && flock(folder.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK; ++tries) {
@@ -52,14 +52,14 @@ bool claim(const Path& draft, const Path& path) {
                     base::system_message(cause));
 }
 
-// A job that was killed on another host must not keep its name from its successor. Its port tells, unless it is a
-// firewall that refuses, so the file is kept under another name.
+// A job that was killed on another host must not block its name. A refused connection suggests that the job is dead.
+// The refusal may also come from a firewall, so the file is renamed and not removed.
 void set_aside_if_refused(const Path& path) {
-  constexpr int patience_ms = 500;
+  constexpr int timeout_ms = 500;
   const auto holder = contact_in(path);
   if (!holder || base::liveness_of(holder->process) != base::Liveness::unknown ||
       transport::is_loopback(holder->endpoint) || !holder->proxy.empty() ||
-      !transport::is_refused(transport::parse_place(holder->endpoint), patience_ms))
+      !transport::is_refused(transport::parse_place(holder->endpoint), timeout_ms))
     return;
   std::error_code ignored;
   if (const auto still = contact_in(path); still && still->id == holder->id)

@@ -8,12 +8,12 @@
 
 namespace steer::discovery {
 
-// The jobs that are not known to be dead, by name. It removes the files of those that are.
+// The jobs that are not known to be dead, by name. The files of dead jobs are removed.
 std::vector<Contact> find_contacts(const base::Path& folder);
 
 // If a live job has the name, this one is listed as NAME-2, NAME-3 and so on. Throws an Error.
 Contact list_contact(const base::Path& folder, Contact contact);
-// Unless another launch has taken its name since.
+// Removes the file, unless another launch has taken its name since.
 void unlist_contact(const base::Path& folder, const Contact& contact);
 
 // A job's entry, for as long as this object lives.

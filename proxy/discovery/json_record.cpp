@@ -61,8 +61,8 @@ std::string JsonRecord::text(std::string_view key) const {
   return at<std::string>(key, "text");
 }
 
-std::string JsonRecord::text_or(std::string_view key, const std::string& otherwise) const {
-  return has(key) ? text(key) : otherwise;
+std::string JsonRecord::optional_text(std::string_view key) const {
+  return has(key) ? text(key) : "";
 }
 
 std::string JsonRecord::curve_key(std::string_view key) const {

@@ -9,7 +9,7 @@
 
 namespace steer::discovery {
 
-// Absolute, so that it holds if the host changes its working folder.
+// The path is absolute, so that it stays valid if the program changes its working folder.
 base::Path steer_folder();
 void make_private_folder(const base::Path& folder);
 
@@ -17,8 +17,8 @@ void make_private_folder(const base::Path& folder);
 void write_private_file(const base::Path& path, std::string_view bytes);
 // Empty if there is no such file, or if it is another user's or too large.
 std::optional<std::string> read_private_file(const base::Path& path, std::size_t largest = std::size_t{1} << 30);
-// For a file that its reader would otherwise write again.
-// Empty only if there is surely no such file. Throws an Error if there may be one, and it cannot be read.
+// For a file that the caller would otherwise write again. The result is empty only if the file surely does not exist.
+// Throws an Error if the file may exist and cannot be read.
 std::optional<std::string> read_kept_file(const base::Path& path);
 
 }  // namespace steer::discovery

@@ -12,28 +12,28 @@ using base::Error;
 using base::Path;
 using base::quote;
 
-constexpr std::uint64_t card_version = 1;
+constexpr std::uint64_t proxy_file_version = 1;
 constexpr std::string_view proxy_suffix = ".proxy";
 
 }  // namespace
 
-std::string to_json(const ProxyFile& card) {
-  return JsonRecord::write({{"steer_proxy", card_version},
-                            {"name", card.name},
-                            {"protocol", std::uint64_t{card.protocol}},
-                            {"endpoint", card.endpoint},
-                            {"server_public_key", card.server_public_key},
-                            {"link_secret_key", card.link_secret_key},
-                            {"host", card.process.host},
-                            {"kernel", card.process.kernel},
-                            {"pid", static_cast<std::uint64_t>(card.process.pid)},
-                            {"birth", card.process.birth}});
+std::string to_json(const ProxyFile& proxy_info) {
+  return JsonRecord::write({{"steer_proxy", proxy_file_version},
+                            {"name", proxy_info.name},
+                            {"protocol", std::uint64_t{proxy_info.protocol}},
+                            {"endpoint", proxy_info.endpoint},
+                            {"server_public_key", proxy_info.server_public_key},
+                            {"link_secret_key", proxy_info.link_secret_key},
+                            {"host", proxy_info.process.host},
+                            {"kernel", proxy_info.process.kernel},
+                            {"pid", static_cast<std::uint64_t>(proxy_info.process.pid)},
+                            {"birth", proxy_info.process.birth}});
 }
 
 ProxyFile parse_proxy_file(std::string_view text) {
   const JsonRecord record(text);
   if (record.has("steer_contact")) throw Error("it is the contact file of a job.");
-  if (record.count("steer_proxy", UINT32_MAX) < card_version) throw Error("its version is 0.");
+  if (record.count("steer_proxy", UINT32_MAX) < proxy_file_version) throw Error("its version is 0.");
   return {record.text("name"),
           static_cast<std::uint32_t>(record.count("protocol", UINT32_MAX)),
           record.endpoint("endpoint"),
@@ -71,14 +71,15 @@ ProxyFile find_proxy(const Path& folder, const std::string& name_or_path) {
   }
 }
 
-void check_reachable(const ProxyFile& card) {
-  if (card.protocol != protocol::version) {
-    throw Error("the proxy {} speaks protocol {}, and this Steer speaks {}. Upgrade {}.", quote(card.name),
-                card.protocol, protocol::version, card.protocol < protocol::version ? "steer-proxy" : "this one");
+void check_reachable(const ProxyFile& proxy_info) {
+  if (proxy_info.protocol != protocol::version) {
+    throw Error("the proxy {} speaks protocol {}, and this Steer speaks {}. Upgrade {}.", quote(proxy_info.name),
+                proxy_info.protocol, protocol::version,
+                proxy_info.protocol < protocol::version ? "steer-proxy" : "this one");
   }
-  if (transport::is_loopback(card.endpoint) && card.process.host != base::this_process().host) {
-    throw Error("the proxy {} listens on the loopback of {} alone. Start it with --interface.", quote(card.name),
-                quote(card.process.host));
+  if (transport::is_loopback(proxy_info.endpoint) && proxy_info.process.host != base::this_process().host) {
+    throw Error("the proxy {} listens on the loopback of {} alone. Start it with --interface.", quote(proxy_info.name),
+                quote(proxy_info.process.host));
   }
 }
 

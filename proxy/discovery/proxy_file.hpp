@@ -17,14 +17,14 @@ struct ProxyFile {
   base::ProcessIdentity process;  // of its latest run
 };
 
-std::string to_json(const ProxyFile& card);
+std::string to_json(const ProxyFile& proxy_info);
 // Throws an Error that says what is wrong.
 ProxyFile parse_proxy_file(std::string_view text);
 
 base::Path proxy_file(const base::Path& folder, const std::string& name);
-// By a proxy's name in the folder, or by the path of its file. Throws an Error.
+// Finds a proxy by its name in the folder, or by the path of its file. Throws an Error.
 ProxyFile find_proxy(const base::Path& folder, const std::string& name_or_path);
-// Throws an Error if it listens on another host's loopback, or speaks another protocol.
-void check_reachable(const ProxyFile& card);
+// Throws an Error if the proxy listens on another host's loopback, or speaks another protocol.
+void check_reachable(const ProxyFile& proxy_info);
 
 }  // namespace steer::discovery

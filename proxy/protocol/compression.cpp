@@ -31,7 +31,7 @@ const Zstandard& zstandard() {
   return found;
 }
 
-// Neighbouring numbers are alike in their high bytes, so those are brought together. What fills no row stays.
+// Neighbouring numbers have similar high bytes, so bytes are grouped by position. A last, partial word stays in place.
 std::vector<std::byte> transposed(std::span<const std::byte> bytes, bool back) {
   std::vector<std::byte> result(bytes.begin(), bytes.end());
   const std::size_t words = bytes.size() / word;

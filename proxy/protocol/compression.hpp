@@ -1,5 +1,5 @@
-// Cells for a slow link. It uses the system's Zstandard library if there is one, which is loaded only when it is first
-// wanted, so that libsteer does not need it. Any thread may call these.
+// Compresses cells for a slow link. The system's Zstandard library is loaded on first use, if there is one, so that
+// libsteer does not depend on it. Any thread may call these.
 #pragma once
 
 #include <cstddef>
@@ -10,9 +10,9 @@
 namespace steer::protocol {
 
 bool can_compress();
-// Empty where it would gain nothing.
+// Empty if compression would gain nothing.
 std::string compress(std::span<const std::byte> cells);
-// Throws an Error unless they expand to exactly that many bytes.
+// Throws an Error unless the cells expand to exactly that many bytes.
 std::vector<std::byte> expand(std::span<const std::byte> compressed, std::size_t bytes);
 
 }  // namespace steer::protocol

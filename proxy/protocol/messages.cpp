@@ -1,8 +1,6 @@
 #include "proxy/protocol/messages.hpp"
 
 #include <array>
-#include <cstring>
-#include <vector>
 
 #include "base/text.hpp"
 
@@ -10,8 +8,8 @@ namespace steer::protocol {
 
 namespace {
 
-// A message may name one string or table many times, and so unpack to far more than its size. This takes what each
-// occurrence of a verified table would cost from `room`, and stops when there is none.
+// A message may name one string or table many times, and so unpack to far more than its size. This subtracts the cost
+// of each occurrence from `room`, and stops when `room` is negative.
 void measure_table(const flatbuffers::Table& table, const flatbuffers::TypeTable& type,
                    UnverifiedMessage::Measurement& found) {
   using namespace flatbuffers;

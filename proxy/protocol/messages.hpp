@@ -5,14 +5,12 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "redistribution/plan.hpp"
-
 #include "redistribution/chunk.hpp"
+#include "redistribution/plan.hpp"
 #include "steer_generated.h"
 
 namespace steer::protocol {
@@ -91,7 +89,7 @@ wire::Piece to_wire(const redistribution::Piece& piece);
 redistribution::Piece from_wire(const wire::Piece& piece);
 
 wire::ReplyT failure_reply(std::uint64_t id, wire::Failure failure, std::string message);
-// Encoded, and outside any conversation.
+// An encoded failure reply that belongs to no conversation.
 std::string refusal(std::uint64_t id, std::string message, wire::Failure failure = wire::Failure::refused);
 
 }  // namespace steer::protocol

@@ -23,10 +23,7 @@ Share share_of(const wire::QueryT& query, std::size_t consumer) {
 }  // namespace
 
 std::string encode_query(const wire::QueryT& query) {
-  flatbuffers::FlatBufferBuilder builder;
-  const auto packed = wire::Query::Pack(builder, &query);
-  FinishEnvelopeBuffer(builder, wire::CreateEnvelope(builder, version, wire::Body::Query, packed.Union()));
-  return {reinterpret_cast<const char*>(builder.GetBufferPointer()), builder.GetSize()};
+  return bytes_of(query);
 }
 
 wire::QueryT decode_query(std::string_view bytes) {
@@ -101,15 +98,9 @@ schema::Date from_wire(const std::vector<wire::Doublet>& packed) {
 }
 
 std::unique_ptr<wire::StatisticsT> to_wire(const redistribution::Statistics& s) {
-  return std::make_unique<wire::StatisticsT>(wire::StatisticsT{{},
-                                                               s.finite,
-                                                               s.not_finite,
-                                                               s.min,
-                                                               s.max,
-                                                               s.mean(),
-                                                               s.first_not_finite,
-                                                               s.counts,
-                                                               {s.sum.digits.begin(), s.sum.digits.end()}});
+  const std::vector<std::uint32_t> sum(s.sum.digits.begin(), s.sum.digits.end());
+  return std::make_unique<wire::StatisticsT>(
+      wire::StatisticsT{{}, s.finite, s.not_finite, s.min, s.max, s.mean(), s.first_not_finite, s.counts, sum});
 }
 
 redistribution::Statistics from_wire(const wire::StatisticsT& s) {

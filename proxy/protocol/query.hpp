@@ -12,12 +12,12 @@ namespace steer::protocol {
 
 constexpr std::size_t chunk_bytes = std::size_t{1} << 20;  // large enough for the largest cell
 constexpr std::size_t most_frames_of_a_subscription = 128;
-// A timing is pulled as this datum: parcel 0 has its totals, and parcel 1 its events too.
+// A timing is pulled as this datum: chunk 0 has its totals, and chunk 1 its events too.
 constexpr schema::DatumId timing_datum = ~schema::DatumId{0};
 constexpr std::uint32_t most_events = 1 << 20;
 
 std::string encode_query(const wire::QueryT& query);
-// Throws an Error unless `bytes` came from that.
+// Throws an Error unless `bytes` came from `encode_query`.
 wire::QueryT decode_query(std::string_view bytes);
 
 redistribution::Selection selection_of(const wire::QueryT& query);

@@ -1,4 +1,4 @@
-steer_part(steer_relay allowance.cpp directory.cpp identity.cpp relay.cpp)
+steer_part(steer_relay directory.cpp flow_control.cpp identity.cpp relay.cpp)
 target_link_libraries(steer_relay PUBLIC steer_server)
 
 add_executable(steer-proxy hosted_model.cpp main.cpp)

@@ -1,5 +1,5 @@
-// The jobs that a standalone proxy can reach, and over which link. It admits their keys at the proxy's door, and gives
-// each that lacks one a contact file in the proxy's folder. For the proxy's thread.
+// The jobs that a standalone proxy can reach, and the link to each. It admits their keys at the proxy's port, and
+// writes a contact file in the proxy's folder for each job that has none. For the proxy's thread.
 #pragma once
 
 #include <functional>
@@ -12,19 +12,20 @@
 
 namespace steer::proxy {
 
-using Log = std::function<void(const std::string&)>;
+using LogFunction = std::function<void(const std::string&)>;
 
 class Directory {
  public:
   struct Job {
     discovery::Contact contact;
     std::string link;
-    std::vector<std::string> path;  // the proxies from the job to this one, with it
-    base::Deadline forgotten;       // set while its link is down
+    std::vector<std::string> path;  // the proxies from the job to this one, inclusive
+    base::Deadline expiry;          // set while its link is down
   };
 
-  // It takes over what an earlier run of this proxy has left in the folder, for the jobs to come back to.
-  Directory(base::Path folder, discovery::ProxyFile card, transport::Authenticator& authenticator, Log log);
+  // Takes over the contact files that an earlier run of this proxy has left, since those jobs may reconnect.
+  Directory(base::Path folder, discovery::ProxyFile proxy_info, transport::Authenticator& authenticator,
+            LogFunction log);
   Directory(const Directory&) = delete;
   Directory& operator=(const Directory&) = delete;
   // Removes the files that it has written.
@@ -33,14 +34,14 @@ class Directory {
   void on_announcement(const std::string& link, const wire::AnnouncementT& announcement);
   void on_link_lost(const std::string& link);
   // Forgets the jobs whose link has been down for long. Returns when to call it again.
-  base::Deadline forget_the_lost();
+  base::Deadline remove_expired_jobs();
 
-  // Null if it has ended.
+  // Null if the job has ended.
   const Job* find(const std::string& id) const;
-  // For another proxy, with the link that each came over: all that can be reached, and what has changed.
-  using News = std::vector<std::pair<std::string, wire::AnnouncementT>>;
-  News all() const;
-  News take_news() { return std::exchange(news_, {}); }
+  // Announcements for another proxy, each with the link that it came over: of all reachable jobs, or of the changes.
+  using Announcements = std::vector<std::pair<std::string, wire::AnnouncementT>>;
+  Announcements all() const;
+  Announcements take_changes() { return std::exchange(changes_, {}); }
 
  private:
   Job& add(const discovery::Contact& contact);
@@ -48,11 +49,11 @@ class Directory {
   void remove(std::map<std::string, Job>::iterator entry, const char* why);
 
   base::Path folder_;
-  discovery::ProxyFile card_;
+  discovery::ProxyFile proxy_info_;
   transport::Authenticator* authenticator_;
-  Log log_;
+  LogFunction log_;
   std::map<std::string, Job> jobs_;  // by id
-  News news_;
+  Announcements changes_;
 };
 
 }  // namespace steer::proxy

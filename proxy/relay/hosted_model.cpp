@@ -20,11 +20,10 @@ discovery::Contact first_contact(const schema::Model& model, const std::string& 
           .folder = base::printable(std::filesystem::absolute(file).parent_path().string()),
           .started = base::utc_now(),
           .reader_secret_key = transport::make_secret_key(),
-
           .is_a_model = true};
 }
 
-// As the file was when this run first read it, so that a proxy which is started again comes to the same model.
+// Returns the file as this run first read it, so that a restarted proxy builds the same model.
 std::string read_once(const base::Path& file, std::size_t largest, const base::Path& proxy_file) {
   const base::Path copy = proxy_file.string() + "-copy-" + base::hexadecimal(base::digest_of(file.string()));
   if (auto earlier = discovery::read_kept_file(copy)) return std::move(*earlier);
@@ -44,9 +43,8 @@ schema::ModelFiles files_of(const base::Path& model_file, const base::Path& prox
 
 }  // namespace
 
-// Its files beside the proxy's are NAME.proxy-model, NAME.proxy-items and NAME.proxy-copy-*. The launcher removes them
-// all.
-HostedModel::HostedModel(const ModelSettings& settings, const Identity& identity, const Log& log) {
+// The model's files are NAME.proxy-model, NAME.proxy-items and NAME.proxy-copy-*. The launcher removes them all.
+HostedModel::HostedModel(const ModelSettings& settings, const Identity& identity, const LogFunction& log) {
   const schema::ModelFiles files = files_of(settings.file, identity.file());
   schema::ModelReading reading =
       schema::read_model(read_once(settings.file, schema::largest_model, identity.file()), files);
@@ -58,12 +56,12 @@ HostedModel::HostedModel(const ModelSettings& settings, const Identity& identity
   const base::Path kept = identity.file().string() + "-model";
   const auto earlier = discovery::parse_contact(discovery::read_kept_file(kept).value_or(""));
   discovery::Contact contact = earlier ? *earlier : first_contact(model, settings.file);
-  const discovery::ProxyFile& card = identity.card();
-  contact.process = card.process;
-  contact.endpoint = card.endpoint;
-  contact.endpoint_host = card.process.host;
-  contact.server_public_key = contact.ranks_public_key = card.server_public_key;
-  contact.proxy = card.name;
+  const discovery::ProxyFile& proxy_info = identity.proxy_info();
+  contact.process = proxy_info.process;
+  contact.endpoint = proxy_info.endpoint;
+  contact.endpoint_host = proxy_info.process.host;
+  contact.server_public_key = contact.ranks_public_key = proxy_info.server_public_key;
+  contact.proxy = proxy_info.name;
 
   ModelRecords records(base::Path(settings.output) / "wiring.jsonl", identity.file().string() + "-items", model.id);
   model_server_ = std::make_unique<ModelServer>(std::move(model), files, std::move(records), log);

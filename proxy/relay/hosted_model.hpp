@@ -17,7 +17,7 @@ struct ModelSettings {
 class HostedModel {
  public:
   // Throws an Error.
-  HostedModel(const ModelSettings& settings, const Identity& identity, const Log& log);
+  HostedModel(const ModelSettings& settings, const Identity& identity, const LogFunction& log);
 
   LocalService& model_server() { return *model_server_; }
   const discovery::Contact& contact() const { return listed_->contact(); }

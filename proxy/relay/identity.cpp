@@ -8,18 +8,18 @@ namespace steer::proxy {
 using base::Error;
 using base::quote;
 
-Identity::Identity(base::Path folder, std::string name) : folder_(std::move(folder)), card_{std::move(name)} {
+Identity::Identity(base::Path folder, std::string name) : folder_(std::move(folder)), proxy_info_{std::move(name)} {
   discovery::make_private_folder(folder_);
   if (!discovery::read_kept_file(file())) {
     server_secret_key_ = transport::make_secret_key();
-    card_.server_public_key = transport::public_key_of(server_secret_key_);
-    card_.link_secret_key = transport::make_secret_key();
+    proxy_info_.server_public_key = transport::public_key_of(server_secret_key_);
+    proxy_info_.link_secret_key = transport::make_secret_key();
     return;
   }
   const discovery::ProxyFile earlier = discovery::find_proxy(folder_, file());
   if (liveness_of(earlier.process) == base::Liveness::alive) {
     throw Error("the proxy {} is running, as process {}. Stop that, or give this one another --name.",
-                quote(card_.name), earlier.process.pid);
+                quote(proxy_info_.name), earlier.process.pid);
   }
   server_secret_key_ = base::trim(discovery::read_kept_file(key_file()).value_or(""));
   if (!transport::is_key(server_secret_key_) ||
@@ -29,8 +29,8 @@ Identity::Identity(base::Path folder, std::string name) : folder_(std::move(fold
         "afresh, and cuts off the jobs that use it.",
         quote(file().string()), quote(key_file().string()));
   }
-  card_.server_public_key = earlier.server_public_key;
-  card_.link_secret_key = earlier.link_secret_key;
+  proxy_info_.server_public_key = earlier.server_public_key;
+  proxy_info_.link_secret_key = earlier.link_secret_key;
   former_endpoint_ = earlier.endpoint;
   const bool is_elsewhere = earlier.process.host != base::this_process().host;
   if (is_elsewhere && !transport::is_loopback(earlier.endpoint) &&
@@ -38,7 +38,7 @@ Identity::Identity(base::Path folder, std::string name) : folder_(std::move(fold
     throw Error(
         "the proxy {} last ran on {}, and may still. Start it there, give this one another --name, or remove {} if no "
         "job uses it.",
-        quote(card_.name), quote(earlier.process.host), quote(file().string()));
+        quote(proxy_info_.name), quote(earlier.process.host), quote(file().string()));
   }
 }
 
@@ -57,12 +57,12 @@ std::unique_ptr<transport::Listener> Identity::listen(const transport::Authentic
                 returns ? "Its jobs look for it there, so free that port, or else give another with --ports."
                         : "Give others with --ports.");
   }
-  card_.protocol = protocol::version;
-  card_.endpoint = listener->endpoint();
-  card_.process = base::this_process();
-  if (former_endpoint_ == card_.endpoint) former_endpoint_.clear();
+  proxy_info_.protocol = protocol::version;
+  proxy_info_.endpoint = listener->endpoint();
+  proxy_info_.process = base::this_process();
+  if (former_endpoint_ == proxy_info_.endpoint) former_endpoint_.clear();
   discovery::write_private_file(key_file(), server_secret_key_ + "\n");
-  discovery::write_private_file(file(), to_json(card_));
+  discovery::write_private_file(file(), to_json(proxy_info_));
   return listener;
 }
 

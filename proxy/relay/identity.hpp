@@ -9,24 +9,24 @@ namespace steer::proxy {
 
 class Identity {
  public:
-  // That of the earlier runs of this name, or else a new one.
+  // Reads the identity of the earlier runs with this name, or else makes a new one.
   Identity(base::Path folder, std::string name);
 
   const std::string& server_secret_key() const { return server_secret_key_; }
-  // At the port that it had, unless the address excludes that. It then writes its files.
+  // Listens at the former port, unless the address excludes it, and then writes the proxy's files.
   std::unique_ptr<transport::Listener> listen(const transport::Authenticator& authenticator,
                                               transport::Address address);
 
-  const discovery::ProxyFile& card() const { return card_; }
-  base::Path file() const { return discovery::proxy_file(folder_, card_.name); }
-  // What it had, if that was another.
+  const discovery::ProxyFile& proxy_info() const { return proxy_info_; }
+  base::Path file() const { return discovery::proxy_file(folder_, proxy_info_.name); }
+  // The endpoint of the earlier run, if it was a different one.
   const std::string& former_endpoint() const { return former_endpoint_; }
 
  private:
   base::Path key_file() const { return file().string() + "-key"; }
 
   base::Path folder_;
-  discovery::ProxyFile card_;
+  discovery::ProxyFile proxy_info_;
   std::string server_secret_key_;  // in a file of its own, which is never copied
   std::string former_endpoint_;
 };

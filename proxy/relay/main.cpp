@@ -23,7 +23,7 @@ namespace {
 using base::quote;
 using base::reading_setting;
 
-void complain(const std::string& message) {
+void print_error(const std::string& message) {
   std::fputs(("steer-proxy: " + base::printable(message) + "\n").c_str(), stderr);
 }
 
@@ -96,17 +96,17 @@ std::unique_ptr<Uplink> dial(zmq::context_t& context, const ProxySettings& setti
   if (settings.link.empty()) return nullptr;
   return reading_setting("--link", [&] {
     discovery::ProxyFile other = discovery::find_proxy(discovery::steer_folder(), settings.link);
-    if (other.server_public_key == identity.card().server_public_key)
+    if (other.server_public_key == identity.proxy_info().server_public_key)
       throw base::Error("{} is this proxy. Give another, or give this one another --name.", quote(settings.link));
     if (!settings.via.empty()) other.endpoint = settings.via;
     if (!settings.via.empty()) other.process.host = base::this_process().host;
     check_reachable(other);
-    complain(base::format("dialling the proxy {} at {}.", quote(other.name), other.endpoint));
+    print_error(base::format("dialling the proxy {} at {}.", quote(other.name), other.endpoint));
     return std::make_unique<Uplink>(context, other, settings.streams, true);
   });
 }
 
-// Before any thread starts.
+// This must run before any thread starts.
 base::Descriptor catch_stop_signals() {
   sigset_t signals;
   sigemptyset(&signals);
@@ -118,16 +118,17 @@ base::Descriptor catch_stop_signals() {
 }
 
 void print_readiness(const Identity& identity, bool json) {
-  const discovery::ProxyFile& card = identity.card();
+  const discovery::ProxyFile& proxy_info = identity.proxy_info();
   const std::string file = base::printable(identity.file().string());
   if (!identity.former_endpoint().empty())
-    complain(base::format("it was at {} before, where jobs that started then still look for it.",
-                          identity.former_endpoint()));
+    print_error(base::format("it was at {} before, where jobs that started then still look for it.",
+                             identity.former_endpoint()));
   const std::string text =
-      json ? discovery::JsonRecord::write({{"name", card.name}, {"endpoint", card.endpoint}, {"file", file}})
-           : base::format("listening at {}{}. Start jobs with STEER_PROXY={}\n", card.endpoint,
-                          transport::is_loopback(card.endpoint) ? ", for this host alone" : "",
-                          base::shell_word(card.name));
+      json
+          ? discovery::JsonRecord::write({{"name", proxy_info.name}, {"endpoint", proxy_info.endpoint}, {"file", file}})
+          : base::format("listening at {}{}. Start jobs with STEER_PROXY={}\n", proxy_info.endpoint,
+                         transport::is_loopback(proxy_info.endpoint) ? ", for this host alone" : "",
+                         base::shell_word(proxy_info.name));
   std::fputs(text.c_str(), stdout);
   std::fflush(stdout);
 }
@@ -138,20 +139,20 @@ void serve(const ProxySettings& settings) {
     files.rlim_cur = files.rlim_max;
     setrlimit(RLIMIT_NOFILE, &files);
   }
-  constexpr int most_ciphers = 8;  // threads, which share the connections
-  zmq::context_t context(std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, most_ciphers));
+  constexpr int most_io_threads = 8;  // threads, which share the connections
+  zmq::context_t context(std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, most_io_threads));
   Identity identity(discovery::steer_folder(), settings.name);
   const std::unique_ptr<Uplink> uplink = dial(context, settings, identity);
   transport::Authenticator authenticator(context, identity.server_secret_key());
-  authenticator.admit(transport::public_key_of(identity.card().link_secret_key), wire::Role::proxy);
+  authenticator.admit(transport::public_key_of(identity.proxy_info().link_secret_key), wire::Role::proxy);
   const std::unique_ptr<transport::Listener> listener = identity.listen(authenticator, settings.address);
   // A model's proxy shares the terminal of its components.
-  const Log log = settings.model.file.empty() ? Log(complain) : [](const std::string&) {};
-  Directory directory(discovery::steer_folder(), identity.card(), authenticator, log);
-  Relay relay(authenticator, *listener, uplink.get(), directory, complain);
+  const LogFunction log = settings.model.file.empty() ? LogFunction(print_error) : [](const std::string&) {};
+  Directory directory(discovery::steer_folder(), identity.proxy_info(), authenticator, log);
+  Relay relay(authenticator, *listener, uplink.get(), directory, print_error);
   std::optional<HostedModel> model;
   if (!settings.model.file.empty()) {
-    model.emplace(settings.model, identity, complain);
+    model.emplace(settings.model, identity, print_error);
     relay.host(model->model_server(), model->contact());
   }
   print_readiness(identity, settings.json);
@@ -179,7 +180,7 @@ int main(int argc, char** argv) {
     serve(settings);
     return 0;
   } catch (const std::exception& failure) {
-    complain(failure.what());
+    print_error(failure.what());
     return status_of_a_failure;
   }
 }

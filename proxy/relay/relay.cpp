@@ -1,7 +1,5 @@
 #include "proxy/relay/relay.hpp"
 
-#include <algorithm>
-
 #include "base/random.hpp"
 
 namespace steer::proxy {
@@ -11,9 +9,9 @@ using base::Clock;
 using base::quote;
 using transport::ReceivedMessage;
 
-constexpr const char* the_local_service = "here";
-constexpr const char* the_uplink = "up";  // the others have the ids of their diallers
-// After the run, a hop has one of these, and then a peer of the listener or a stream of the uplink.
+constexpr const char* local_link_id = "here";
+constexpr const char* uplink_id = "up";  // other links have the ids of their diallers
+// A hop is `run_`, then one of these letters, and then a peer of the listener or a stream of the uplink.
 constexpr char at_a_peer = 'p';
 constexpr char at_a_stream = 's';
 constexpr std::size_t most_hops = 16;
@@ -21,7 +19,7 @@ constexpr std::size_t most_hops = 16;
 }  // namespace
 
 Relay::Relay(transport::Authenticator& authenticator, transport::Listener& listener, Uplink* uplink,
-             Directory& directory, Log log)
+             Directory& directory, LogFunction log)
     : authenticator_(authenticator),
       listener_(listener),
       uplink_(uplink),
@@ -31,7 +29,7 @@ Relay::Relay(transport::Authenticator& authenticator, transport::Listener& liste
 
 void Relay::host(LocalService& local_service, const discovery::Contact& contact) {
   local_service_ = &local_service;
-  directory_.on_announcement(the_local_service, {{}, to_json(contact)});
+  directory_.on_announcement(local_link_id, {{}, to_json(contact)});
 }
 
 base::Deadline Relay::flush_local_service() {
@@ -48,11 +46,11 @@ void Relay::run(int stop) {
   if (uplink_ != nullptr) uplink_->add_poll_items(items);
   if (uplink_ != nullptr) uplink_is_late_ = Clock::now() + std::chrono::seconds(2);
   while (items[0].revents == 0) {
-    const base::Deadline wake = base::earlier(directory_.forget_the_lost(), flush_local_service());
-    if (const Directory::News news = directory_.take_news(); !news.empty()) {
-      tell(the_uplink, news);
+    const base::Deadline wake = base::earlier(directory_.remove_expired_jobs(), flush_local_service());
+    if (const Directory::Announcements announcements = directory_.take_changes(); !announcements.empty()) {
+      announce(uplink_id, announcements);
       for (const auto& [id, link] : links_) {
-        if (link.is_proxy) tell(id, news);
+        if (link.is_proxy) announce(id, announcements);
       }
     }
     transport::wait_for(items, base::earlier(wake, uplink_is_late_));
@@ -67,13 +65,13 @@ void Relay::run(int stop) {
 
 void Relay::serve_uplink(std::span<const zmq::pollitem_t> items) {
   const auto name = [&] { return quote(uplink_->name()); };
-  for (const Uplink::News news : uplink_->take_news(items)) {
-    if (news == Uplink::News::turned_away)
+  for (const Uplink::Change change : uplink_->take_changes(items)) {
+    if (change == Uplink::Change::key_rejected)
       throw base::Error("the proxy {} does not know this key. Give --link its present file.", name());
     uplink_is_late_.reset();
-    const bool is_up = news == Uplink::News::connected;
+    const bool is_up = change == Uplink::Change::connected;
     log_(base::format("the link to the proxy {} is {}.", name(), is_up ? "up" : "down"));
-    is_up ? tell(the_uplink, directory_.all()) : directory_.on_link_lost(the_uplink);
+    is_up ? announce(uplink_id, directory_.all()) : directory_.on_link_lost(uplink_id);
   }
   if (base::has_passed(uplink_is_late_)) {
     uplink_is_late_.reset();
@@ -87,7 +85,7 @@ void Relay::serve_uplink(std::span<const zmq::pollitem_t> items) {
       throw base::Error("the proxy {} speaks protocol {}, and this one {}. Upgrade the older.", name(),
                         received.envelope.protocol, protocol::version);
     }
-    from_link(the_uplink, run_ + at_a_stream + static_cast<char>(stream), std::move(received));
+    from_link(uplink_id, run_ + at_a_stream + static_cast<char>(stream), std::move(received));
   }
 }
 
@@ -98,7 +96,7 @@ void Relay::from_client(ReceivedMessage received) {
   };
   if (protocol::is_of_another_version(received.envelope))
     return refuse(protocol::explain_versions(received.envelope.protocol, protocol::version));
-  if (received.is_surplus) return refuse(transport::explain_surplus());
+  if (received.is_over_limit) return refuse(transport::explain_client_limit());
   const bool is_for_a_rank = protocol::addressed_rank(received.envelope.body).has_value();
   if (call == nullptr && !is_for_a_rank && received.envelope.body.AsPost() == nullptr) return;
   if (directory_.find(received.job) == nullptr)
@@ -124,7 +122,7 @@ void Relay::from_dialler(ReceivedMessage received) {
     link.is_proxy = hello->is_proxy;
     link_of_peer_.erase(std::exchange(link.peers[hello->stream], received.peer));
     link_of_peer_[received.peer] = hello->link;
-    if (hello->stream == 0 && link.is_proxy) tell(hello->link, directory_.all());
+    if (hello->stream == 0 && link.is_proxy) announce(hello->link, directory_.all());
     return;
   }
   const auto link = link_of_peer_.find(received.peer);
@@ -141,7 +139,7 @@ void Relay::on_departure(const std::string& peer) {
   if (peers.empty()) links_.erase(gone.mapped());
 }
 
-// The link is empty if its connection has closed since. The last word of a job that has ended is often read after that.
+// The link is empty if its connection has closed since. A job's last message is often read after that.
 void Relay::from_link(const std::string& link, const std::string& hop, ReceivedMessage received) {
   if (const wire::AnnouncementT* announcement = received.envelope.body.AsAnnouncement()) {
     if (!link.empty() || announcement->has_ended) directory_.on_announcement(link, *announcement);
@@ -154,9 +152,9 @@ void Relay::from_link(const std::string& link, const std::string& hop, ReceivedM
 
 void Relay::towards_job(wire::RelayT relay, const std::string& hop) {
   const Directory::Job* job = directory_.find(relay.job);
-  if (job == nullptr || job->forgotten || relay.route.size() >= most_hops) return;
+  if (job == nullptr || job->expiry || relay.route.size() >= most_hops) return;
   relay.route.push_back(hop);
-  if (job->link == the_local_service && local_service_ != nullptr) {
+  if (job->link == local_link_id && local_service_ != nullptr) {
     if (relay.credit != 0) towards_client({.route = relay.route, .returns = true, .credit = relay.credit}, {});
     return local_service_->on_message(relay.route, relay.role, relay.message);
   }
@@ -175,15 +173,14 @@ void Relay::towards_client(wire::RelayT relay, const transport::SharedBytes& cel
   if (hop[0] == at_a_stream && uplink_ != nullptr) uplink_->send(static_cast<unsigned char>(hop[1]), message, cells);
 }
 
-void Relay::tell(const std::string& link, const Directory::News& news) {
-  for (const auto& [source, announcement] : news) {
+void Relay::announce(const std::string& link, const Directory::Announcements& announcements) {
+  for (const auto& [source, announcement] : announcements) {
     if (source != link) send(link, false, protocol::bytes_of(announcement));
   }
 }
 
 void Relay::send(const std::string& link, bool is_bulk, std::string_view message) {
-  if (link == the_uplink && uplink_ != nullptr)
-    return uplink_->send(is_bulk ? uplink_->next_bulk_stream() : 0, message);
+  if (link == uplink_id && uplink_ != nullptr) return uplink_->send(is_bulk ? uplink_->next_bulk_stream() : 0, message);
   const auto found = links_.find(link);
   if (found == links_.end()) return;
   auto& [is_proxy, peers, last_bulk_stream] = found->second;

@@ -3,8 +3,8 @@
 // For the one thread that runs it.
 #pragma once
 
-#include "proxy/relay/allowance.hpp"
 #include "proxy/relay/directory.hpp"
+#include "proxy/relay/flow_control.hpp"
 #include "proxy/server/local_service.hpp"
 #include "proxy/server/uplink.hpp"
 #include "proxy/transport/listener.hpp"
@@ -15,15 +15,15 @@ class Relay {
  public:
   // `uplink` may be null.
   Relay(transport::Authenticator& authenticator, transport::Listener& listener, Uplink* uplink, Directory& directory,
-        Log log);
+        LogFunction log);
 
-  // It must outlive the run.
+  // The service must outlive `run`.
   void host(LocalService& local_service, const discovery::Contact& contact);
-  // Until the descriptor can be read. Throws an Error if the other proxy will never have it.
+  // Runs until `stop` is readable. Throws an Error if the other proxy rejects this proxy's key or protocol.
   void run(int stop);
 
  private:
-  // One that was dialled from the other end.
+  // A link that was dialled from the other end.
   struct Link {
     bool is_proxy = false;
     std::map<std::uint32_t, std::string> peers;  // by stream
@@ -38,7 +38,7 @@ class Relay {
   void towards_job(wire::RelayT relay, const std::string& hop);
   void towards_client(wire::RelayT relay, const transport::SharedBytes& cells);
   base::Deadline flush_local_service();
-  void tell(const std::string& link, const Directory::News& news);
+  void announce(const std::string& link, const Directory::Announcements& announcements);
   void send(const std::string& link, bool is_bulk, std::string_view message);
 
   transport::Authenticator& authenticator_;
@@ -46,12 +46,12 @@ class Relay {
   Uplink* uplink_;
   LocalService* local_service_ = nullptr;
   Directory& directory_;
-  Log log_;
-  std::string run_;  // starts each hop, since a peer's name means nothing to a later run
+  LogFunction log_;
+  std::string run_;  // a prefix of each hop, since a peer's name means nothing to a later run
   std::map<std::string, Link> links_;
   std::map<std::string, std::string> link_of_peer_;
   FlowControl flow_control_;
-  base::Deadline uplink_is_late_;  // until it has first come up
+  base::Deadline uplink_is_late_;  // set until the uplink first connects
 };
 
 }  // namespace steer::proxy

@@ -14,7 +14,7 @@ using wire::Verb;
 
 constexpr auto lease = std::chrono::seconds(10);
 constexpr std::size_t most_calls_of_a_client = 64;
-// Each key has a share of its own, so that readers can take nothing from those who steer.
+// Each key has a share of its own, so that readers can take nothing from clients that steer.
 constexpr std::size_t most_calls = 4096;
 constexpr std::size_t most_remembered = 2048;  // clients, so that a call which comes again is known
 constexpr std::size_t most_kept_replies = 512;
@@ -58,16 +58,17 @@ ClientSessions::Client& ClientSessions::client_called(const Name& name, const wi
 void ClientSessions::on_call(const Route& route, Role role, wire::CallT call, Time now) {
   call.role = role;
   if (call.job != job_id_ || (call.verb.type == Verb::PingCall && !call.acknowledgement)) {
-    Client passer_by{route};
-    if (call.job == job_id_) return answer_ping(passer_by, call, now);
-    return tell(passer_by, failure_reply(call.id, Failure::refused, "this call is for another job. Connect again."));
+    Client temporary{route};
+    if (call.job == job_id_) return answer_ping(temporary, call, now);
+    return send_reply(temporary,
+                      failure_reply(call.id, Failure::refused, "this call is for another job. Connect again."));
   }
   const Name name{role, call.acknowledgement ? base::hexadecimal(call.acknowledgement->conversation)
                                              : "/" + base::join(route, "/")};
   Client& client = client_called(name, call);
   client.route = route;
   client.last_heard = now;
-  next_lapse_ = base::earlier(next_lapse_, now + lease);
+  next_expiry_ = base::earlier(next_expiry_, now + lease);
   if (client.conversation && call.acknowledgement) {
     kept_bytes_ -= client.conversation->kept_bytes();
     const bool is_next = client.conversation->accept(*call.acknowledgement);
@@ -78,12 +79,12 @@ void ClientSessions::on_call(const Route& route, Role role, wire::CallT call, Ti
 }
 
 void ClientSessions::answer_ping(Client& client, const wire::CallT& ping, Time now) {
-  // A reader must not keep alive what may hold the job.
+  // A reader must not renew a lease that may hold the job.
   if (const auto leased = pending_.find(ping.verb.AsPingCall()->lease);
       leased != pending_.end() && leased->second.client.first == ping.role)
     clients_.at(leased->second.client).last_heard = now;
   wire::ReplyT reply = failure_reply(ping.id, Failure::none, "");
-  if (!client.conversation || !ping.acknowledgement) return tell(client, std::move(reply));
+  if (!client.conversation || !ping.acknowledgement) return send_reply(client, std::move(reply));
   if (ping.acknowledgement->again) {
     for (const std::string& kept : client.conversation->kept()) outgoing_.push_back({client.route, kept});
   }
@@ -98,12 +99,13 @@ void ClientSessions::forward(const Name& name, Client& client, wire::CallT call)
   if (const wire::ReleaseCallT* released = call.verb.AsReleaseCall()) {
     if (released->call != 0) released->frame != 0 ? calls_.push_back(std::move(call)) : release(released->call);
   } else if (client.tickets.contains(call.id)) {
-    tell(client, failure_reply(call.id, Failure::refused, "a call with this id is still pending."));
+    send_reply(client, failure_reply(call.id, Failure::refused, "a call with this id is still pending."));
   } else if (client.tickets.size() >= most_calls_of_a_client || pending_of_[call.role] >= most_calls) {
-    tell(client, failure_reply(call.id, Failure::refused,
-                               base::format("too many calls are pending: the limit is {} of one client, and {} in all. "
-                                            "Try again later.",
-                                            most_calls_of_a_client, most_calls)));
+    send_reply(client,
+               failure_reply(call.id, Failure::refused,
+                             base::format("too many calls are pending: the limit is {} of one client, and {} in all. "
+                                          "Try again later.",
+                                          most_calls_of_a_client, most_calls)));
   } else {
     pending_[++last_ticket_] = {name, call.id, call.verb.type, false};
     ++pending_of_[call.role];
@@ -113,7 +115,7 @@ void ClientSessions::forward(const Name& name, Client& client, wire::CallT call)
   }
 }
 
-void ClientSessions::tell(Client& client, wire::ReplyT reply) {
+void ClientSessions::send_reply(Client& client, wire::ReplyT reply) {
   if (!client.conversation) return outgoing_.push_back({client.route, protocol::bytes_of(std::move(reply))});
   if (client.conversation->kept().size() >= most_kept_replies) forget_replies(client);
   outgoing_.push_back({client.route, client.conversation->send(std::move(reply))});
@@ -139,8 +141,8 @@ void ClientSessions::on_reply(wire::ReplyT reply) {
   reply.id = found->second.id;
   found->second.replied = !reply.more;
   Client& client = clients_.at(found->second.client);
-  next_lapse_ = base::earlier(next_lapse_, client.last_heard + lease);
-  tell(client, std::move(reply));
+  next_expiry_ = base::earlier(next_expiry_, client.last_heard + lease);
+  send_reply(client, std::move(reply));
   if (!is_leased) forget(ticket);
 }
 
@@ -156,22 +158,22 @@ void ClientSessions::release(Ticket ticket) {
   forget(ticket);
 }
 
-void ClientSessions::end_lapsed_leases(Time now) {
-  next_lapse_.reset();
+void ClientSessions::end_expired_leases(Time now) {
+  next_expiry_.reset();
   for (auto& [name, client] : clients_) {
     if (now < client.last_heard + lease) {
       if (!client.tickets.empty() || (client.conversation && !client.conversation->kept().empty()))
-        next_lapse_ = base::earlier(next_lapse_, client.last_heard + lease);
+        next_expiry_ = base::earlier(next_expiry_, client.last_heard + lease);
       continue;
     }
-    // A client that was only frozen reads this when it thaws.
+    // A client that was only suspended reads this when it continues.
     for (const auto& [id, ticket] : std::map(client.tickets)) {
       const bool ends = is_only_for_its_client(pending_.at(ticket).verb);
-      tell(client,
-           failure_reply(
-               id, ends ? Failure::cancelled : Failure::unknown,
-               base::format("the job stopped waiting for this client, which was silent for {} s. {}", lease.count(),
-                            ends ? "Ask again." : "The request stands, and its outcome is unknown.")));
+      send_reply(client,
+                 failure_reply(id, ends ? Failure::cancelled : Failure::unknown,
+                               base::format("the job stopped waiting for this client, which was silent for {} s. {}",
+                                            lease.count(),
+                                            ends ? "Ask again." : "The request stands, and its outcome is unknown.")));
       release(ticket);
     }
     forget_replies(client);
@@ -181,7 +183,7 @@ void ClientSessions::end_lapsed_leases(Time now) {
 void ClientSessions::on_end() {
   for (const auto& [ticket, pending] : pending_) {
     if (!pending.replied)
-      tell(clients_.at(pending.client), failure_reply(pending.id, Failure::ended, "the job ended."));
+      send_reply(clients_.at(pending.client), failure_reply(pending.id, Failure::ended, "the job ended."));
   }
 }
 

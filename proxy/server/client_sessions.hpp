@@ -1,4 +1,4 @@
-// A job's clients and their calls. It gives each call a ticket, sees to it that each arrives once, and ends the leases
+// A job's clients and their calls. It gives each call a ticket, makes sure that each arrives once, and ends the leases
 // of clients that fall silent. It decides nothing. A pure state machine.
 #pragma once
 
@@ -8,7 +8,6 @@
 
 #include "base/clock.hpp"
 #include "proxy/transport/conversation.hpp"
-#include "proxy/transport/socket.hpp"
 
 namespace steer::proxy {
 
@@ -27,9 +26,9 @@ class ClientSessions {
 
   void on_call(const Route& route, wire::Role role, wire::CallT call, Time now);
   void on_reply(wire::ReplyT reply);
-  // When to call `end_lapsed_leases`. It is empty while no client has anything pending.
-  base::Deadline next_lapse() const { return next_lapse_; }
-  void end_lapsed_leases(Time now);
+  // When to call `end_expired_leases`. It is empty while no client has anything pending.
+  base::Deadline next_expiry() const { return next_expiry_; }
+  void end_expired_leases(Time now);
   void on_end();
 
   std::vector<RoutedMessage> take_outgoing() { return std::exchange(outgoing_, {}); }
@@ -38,7 +37,7 @@ class ClientSessions {
  private:
   // The job knows a call by its ticket, since clients choose their ids without knowing of each other.
   using Ticket = std::uint64_t;
-  // A client is its conversation, over whatever connection that comes. One that has none is its route.
+  // A client is identified by its conversation, on any connection. A client with none is identified by its route.
   using Name = std::pair<wire::Role, std::string>;
 
   struct Client {
@@ -51,16 +50,16 @@ class ClientSessions {
     Name client;
     std::uint64_t id = 0;
     wire::Verb verb = wire::Verb::NONE;
-    bool replied = false;  // for the last time, while the job still keeps something for it
+    bool replied = false;  // the last reply was sent, but the job still keeps something for the call
   };
 
   Client& client_called(const Name& name, const wire::CallT& call);
   void answer_ping(Client& client, const wire::CallT& ping, Time now);
   void forward(const Name& name, Client& client, wire::CallT call);
-  void tell(Client& client, wire::ReplyT reply);
+  void send_reply(Client& client, wire::ReplyT reply);
   void forget_replies(Client& client);
   void forget(Ticket ticket);
-  // Ends what only its client has a use for. Any other request outlives the client.
+  // Ends a request that is of use only to its client. Any other request outlives the client.
   void release(Ticket ticket);
 
   std::string job_id_;
@@ -69,8 +68,8 @@ class ClientSessions {
   std::map<Ticket, Pending> pending_;
   std::map<wire::Role, std::size_t> pending_of_;
   Ticket last_ticket_ = 0;
-  std::size_t kept_bytes_ = 0;  // in all the ledgers
-  base::Deadline next_lapse_;
+  std::size_t kept_bytes_ = 0;  // in all the conversations
+  base::Deadline next_expiry_;
   std::vector<RoutedMessage> outgoing_;
   std::vector<wire::CallT> calls_;
 };

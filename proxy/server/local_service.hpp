@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "base/clock.hpp"
-#include "proxy/transport/socket.hpp"
+#include "proxy/protocol/messages.hpp"
 
 namespace steer::proxy {
 

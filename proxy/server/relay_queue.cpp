@@ -7,7 +7,7 @@ constexpr std::size_t most_under_way = 16;
 constexpr std::size_t most_waiting_of_a_route = 64;
 constexpr std::size_t most_waiting = 8192;
 constexpr std::size_t largest_request = 16 << 10;
-constexpr auto patience = std::chrono::seconds(3);  // its rank may have died
+constexpr auto timeout = std::chrono::seconds(3);  // its rank may have died
 
 }  // namespace
 
@@ -30,7 +30,7 @@ std::optional<wire::RelayT> RelayQueue::take_due(Time now) {
   queue.requests.pop_front();
   if (--queue.of_route.at(request.route) == 0) queue.of_route.erase(request.route);
   request.ticket = ++last_ticket_;
-  under_way_[request.ticket] = now + patience;
+  under_way_[request.ticket] = now + timeout;
   return request;
 }
 

@@ -15,9 +15,9 @@ class RelayQueue {
 
   void post(wire::RelayT request);
   void on_return(std::uint64_t ticket) { under_way_.erase(ticket); }
-  // The next that may go down the tree now. Those who steer and those who read take turns.
+  // The next request that may go down the tree now. Clients that steer and readers take turns.
   std::optional<wire::RelayT> take_due(Time now);
-  // When one may be due though none has returned.
+  // When a request may become due even if no answer comes.
   base::Deadline next_due() const;
 
  private:
@@ -28,7 +28,7 @@ class RelayQueue {
 
   std::array<Queue, 2> queues_;  // of clients, and of readers
   std::size_t turn_ = 0;
-  std::map<std::uint64_t, Time> under_way_;  // with when each is given up
+  std::map<std::uint64_t, Time> under_way_;  // with the time at which each expires
   std::uint64_t last_ticket_ = 0;
 };
 

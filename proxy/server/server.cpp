@@ -13,58 +13,60 @@ Server::Server(ServerEndpoint endpoint, transport::Socket job, const discovery::
 
 void Server::run() {
   std::vector items{job_.poll_item()};
-  if (endpoint_.port) items.insert(items.end(), {endpoint_.port->poll_item(), endpoint_.port->monitor_item()});
-  if (endpoint_.proxy) endpoint_.proxy->add_poll_items(items);
+  if (endpoint_.listener)
+    items.insert(items.end(), {endpoint_.listener->poll_item(), endpoint_.listener->monitor_item()});
+  if (endpoint_.uplink) endpoint_.uplink->add_poll_items(items);
   for (int busy_turns = 0;;) {
-    clock_.wait_for(items, base::earlier(sessions_.next_lapse(), relay_queue_.next_due()));
+    clock_.wait_for(items, base::earlier(sessions_.next_expiry(), relay_queue_.next_due()));
     const auto of_clients = std::span(items).subspan(1);
-    const bool is_busy = endpoint_.port ? serve_port(of_clients) : serve_proxy(of_clients);
+    const bool is_busy = endpoint_.listener ? serve_listener(of_clients) : serve_uplink(of_clients);
     if (auto received = items[0].revents != 0 ? job_.receive() : std::nullopt) {
       if (received->envelope.body.AsLeaving() != nullptr) break;
       from_job(std::move(*received));
     }
-    // Pings that are waiting are read first. A flood only puts that off so long.
+    // Pings that are waiting are read first. A flood can delay the end of a lease only by this many turns.
     constexpr int most_busy_turns = 10000;
-    if (clock_.has_passed(sessions_.next_lapse()) && (!is_busy || ++busy_turns > most_busy_turns)) {
-      sessions_.end_lapsed_leases(clock_.now());
+    if (clock_.has_passed(sessions_.next_expiry()) && (!is_busy || ++busy_turns > most_busy_turns)) {
+      sessions_.end_expired_leases(clock_.now());
       busy_turns = 0;
     }
     pass_on();
   }
   sessions_.on_end();
   pass_on();
-  if (endpoint_.proxy) announce(true);
+  if (endpoint_.uplink) announce(true);
 }
 
-bool Server::serve_port(std::span<const zmq::pollitem_t> items) {
-  transport::Listener& port = *endpoint_.port;
-  auto received = items[0].revents != 0 ? port.receive() : std::nullopt;
-  if (items[1].revents != 0) port.handle_connections();
+bool Server::serve_listener(std::span<const zmq::pollitem_t> items) {
+  transport::Listener& listener = *endpoint_.listener;
+  auto received = items[0].revents != 0 ? listener.receive() : std::nullopt;
+  if (items[1].revents != 0) listener.handle_connections();
   if (!received) return false;
-  if (received->is_surplus) {
+  if (received->is_over_limit) {
     const wire::CallT* call = received->envelope.body.AsCall();
-    port.send_bytes(received->peer, protocol::refusal(call == nullptr ? 0 : call->id, transport::explain_surplus()));
+    listener.send_bytes(received->peer,
+                        protocol::refusal(call == nullptr ? 0 : call->id, transport::explain_client_limit()));
   } else {
     from_client({received->peer}, received->role, std::move(received->envelope), received->bytes.to_string_view());
   }
   return true;
 }
 
-bool Server::serve_proxy(std::span<const zmq::pollitem_t> items) {
-  Uplink& proxy = *endpoint_.proxy;
-  for (const Uplink::News news : proxy.take_news(items)) {
-    if (news == Uplink::News::connected) announce(false);
-    if (news == Uplink::News::turned_away) warn_once("has other keys than it had when the job started");
+bool Server::serve_uplink(std::span<const zmq::pollitem_t> items) {
+  Uplink& uplink = *endpoint_.uplink;
+  for (const Uplink::Change change : uplink.take_changes(items)) {
+    if (change == Uplink::Change::connected) announce(false);
+    if (change == Uplink::Change::key_rejected) warn_once("has other keys than it had when the job started");
   }
-  std::vector<Uplink::Arrival> arrivals = proxy.receive(items);
+  std::vector<Uplink::Arrival> arrivals = uplink.receive(items);
   for (auto& [stream, received] : arrivals) {
     if (protocol::is_of_another_version(received.envelope))
       warn_once(base::format("speaks protocol {}, and libsteer {}. Upgrade the older", received.envelope.protocol,
                              protocol::version));
     wire::RelayT* relay = received.envelope.body.AsRelay();
     if (relay != nullptr && relay->credit != 0)
-      proxy.send(stream,
-                 protocol::bytes_of(wire::RelayT{.route = relay->route, .returns = true, .credit = relay->credit}));
+      uplink.send(stream,
+                  protocol::bytes_of(wire::RelayT{.route = relay->route, .returns = true, .credit = relay->credit}));
     auto envelope = relay == nullptr ? std::nullopt : protocol::decode(relay->message);
     if (!envelope) continue;
     relay->route.emplace_back(1, static_cast<char>(stream));
@@ -105,20 +107,20 @@ void Server::pass_on() {
 }
 
 void Server::send(Route route, std::string message, const transport::SharedBytes& cells) {
-  if (endpoint_.port) return endpoint_.port->send_bytes(route.back(), message, cells);
+  if (endpoint_.listener) return endpoint_.listener->send_bytes(route.back(), message, cells);
   const std::size_t stream = static_cast<unsigned char>(route.back().front());
   route.pop_back();
   const wire::RelayT relay{{}, "", Role::nobody, std::move(route), std::move(message), true};
-  endpoint_.proxy->send(stream, protocol::bytes_of(relay), cells);
+  endpoint_.uplink->send(stream, protocol::bytes_of(relay), cells);
 }
 
 void Server::announce(bool has_ended) {
-  endpoint_.proxy->send(0, protocol::bytes_of(wire::AnnouncementT{{}, contact_, {}, has_ended}));
+  endpoint_.uplink->send(0, protocol::bytes_of(wire::AnnouncementT{{}, contact_, {}, has_ended}));
 }
 
 void Server::warn_once(const std::string& message) {
   if (!std::exchange(has_warned_, true))
-    warn_(base::format("no client can reach the job, since the proxy {} {}.", base::quote(endpoint_.proxy->name()),
+    warn_(base::format("no client can reach the job, since the proxy {} {}.", base::quote(endpoint_.uplink->name()),
                        message));
 }
 

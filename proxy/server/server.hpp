@@ -13,10 +13,10 @@
 
 namespace steer::proxy {
 
-// One of the two.
+// Where the clients' messages arrive. Exactly one of the two is set.
 struct ServerEndpoint {
-  std::unique_ptr<transport::Listener> port;
-  std::unique_ptr<Uplink> proxy;
+  std::unique_ptr<transport::Listener> listener;
+  std::unique_ptr<Uplink> uplink;
 };
 
 class Server {
@@ -25,13 +25,13 @@ class Server {
 
   Server(ServerEndpoint endpoint, transport::Socket job, const discovery::Contact& contact, Warn warn);
 
-  // Returns when the job says farewell. It sleeps while no client has anything pending.
+  // Returns when the job sends Leaving. It sleeps while no client has anything pending.
   void run();
 
  private:
   // Each is true if it has heard from a client.
-  bool serve_port(std::span<const zmq::pollitem_t> items);
-  bool serve_proxy(std::span<const zmq::pollitem_t> items);
+  bool serve_listener(std::span<const zmq::pollitem_t> items);
+  bool serve_uplink(std::span<const zmq::pollitem_t> items);
   void from_client(Route route, wire::Role role, wire::EnvelopeT envelope, std::string_view bytes);
   void from_job(transport::ReceivedMessage received);
   void pass_on();

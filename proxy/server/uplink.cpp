@@ -20,29 +20,30 @@ Uplink::Uplink(zmq::context_t& context, const discovery::ProxyFile& proxy, int b
 
 void Uplink::add_poll_items(std::vector<zmq::pollitem_t>& items) {
   for (const Stream& stream : streams_)
-    items.insert(items.end(), {stream.line->socket.poll_item(), stream.line->monitor.poll_item()});
+    items.insert(items.end(), {stream.connection->socket.poll_item(), stream.connection->monitor.poll_item()});
 }
 
-std::vector<Uplink::News> Uplink::take_news(std::span<const zmq::pollitem_t> items) {
-  std::vector<News> news;
+std::vector<Uplink::Change> Uplink::take_changes(std::span<const zmq::pollitem_t> items) {
+  std::vector<Change> changes;
   for (std::uint32_t i = 0; i < streams_.size(); ++i) {
     Stream& stream = streams_[i];
-    while (const auto event = items[std::size_t{2} * i + 1].revents != 0 ? stream.line->monitor.next() : std::nullopt) {
+    while (const auto event =
+               items[std::size_t{2} * i + 1].revents != 0 ? stream.connection->monitor.next() : std::nullopt) {
       const bool was_connected = std::exchange(stream.is_connected, event->kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED);
       if (stream.is_connected) send(i, protocol::bytes_of(wire::HelloT{{}, id_, i, is_proxy_}));
       if (i != 0) continue;
-      if (event->kind == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH) news.push_back(News::turned_away);
+      if (event->kind == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH) changes.push_back(Change::key_rejected);
       if (stream.is_connected != was_connected)
-        news.push_back(stream.is_connected ? News::connected : News::disconnected);
+        changes.push_back(stream.is_connected ? Change::connected : Change::disconnected);
     }
   }
-  return news;
+  return changes;
 }
 
 std::vector<Uplink::Arrival> Uplink::receive(std::span<const zmq::pollitem_t> items) {
   std::vector<Arrival> arrivals;
   for (std::size_t i = 0; i < streams_.size(); ++i) {
-    if (auto received = items[2 * i].revents != 0 ? streams_[i].line->socket.receive() : std::nullopt)
+    if (auto received = items[2 * i].revents != 0 ? streams_[i].connection->socket.receive() : std::nullopt)
       arrivals.push_back({i, std::move(*received)});
   }
   return arrivals;
@@ -52,7 +53,7 @@ void Uplink::send(std::size_t stream, std::string_view message, const transport:
   if (stream >= streams_.size()) return;
   const Stream& to = streams_[stream];
   if (to.is_connected && *to.backlog <= transport::largest_backlog)
-    to.line->socket.send_bytes(message, cells, to.backlog);
+    to.connection->socket.send_bytes(message, cells, to.backlog);
 }
 
 std::size_t Uplink::next_bulk_stream() {

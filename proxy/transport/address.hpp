@@ -3,15 +3,13 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
-#include <vector>
 
 #include "base/text.hpp"
 
 namespace steer::transport {
 
-// 0 leaves it to the system.
+// With 0, the system chooses the port.
 struct PortRange {
   int first = 0;
   int last = 0;
@@ -42,7 +40,7 @@ struct HostAndPort {
 HostAndPort parse_place(std::string_view text);
 std::string endpoint_of(const HostAndPort& place);
 bool is_loopback(std::string_view endpoint);
-// Whether its host says at once that nothing listens there. A host that says nothing within the time may yet listen.
+// Whether the host refuses a connection. A host that does not answer in time may still be listening.
 bool is_refused(const HostAndPort& place, int milliseconds);
 
 }  // namespace steer::transport

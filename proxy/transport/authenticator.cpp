@@ -6,8 +6,8 @@
 
 namespace steer::transport {
 
-const char* domain_of(PortKind door) {
-  return door == PortKind::rank ? "rank" : "proxy";
+const char* domain_of(PortKind kind) {
+  return kind == PortKind::rank ? "rank" : "proxy";
 }
 
 Authenticator::Authenticator(zmq::context_t& context, std::string server_secret_key)
@@ -24,7 +24,7 @@ void Authenticator::admit(const std::string& public_key, wire::Role role, const 
 void Authenticator::answer() {
   constexpr std::size_t request_frames = 7;
   constexpr std::size_t key_bytes = 32;
-  constexpr int most_at_once = 64;  // so that a flood of strangers leaves the thread time for its other work
+  constexpr int most_at_once = 64;  // so that a flood of connections leaves the thread time for its other work
   for (int answered = 0; answered < most_at_once; ++answered) {
     const auto request = receive_frames(socket_, request_frames);
     if (request.size() < 3) return;

@@ -1,4 +1,4 @@
-// A context's ZAP handler, which knows whose each key is. For one thread.
+// A context's ZAP handler, which knows the role of each key. For one thread.
 #pragma once
 
 #include <map>
@@ -8,19 +8,19 @@
 
 namespace steer::transport {
 
-// A read-only key opens the door of a proxy, and never that of a rank.
+// A proxy's port accepts a read-only key, and a rank's port never does.
 enum class PortKind : std::uint8_t { rank, proxy };
-const char* domain_of(PortKind door);
+const char* domain_of(PortKind kind);
 
 class Authenticator {
  public:
   Authenticator(zmq::context_t& context, std::string server_secret_key);
 
   void admit(const std::string& public_key, wire::Role role, const std::string& job = "");
-  // Those who are already in stay.
-  void dismiss(const std::string& public_key) { users_.erase(public_key); }
+  // Peers that are already connected stay connected.
+  void revoke(const std::string& public_key) { users_.erase(public_key); }
 
-  // Its owner polls it, and lets it answer. Until then, whoever connects waits.
+  // The owner polls this item and then calls `answer`. A new connection waits until then.
   zmq::pollitem_t poll_item() { return {socket_.handle(), 0, ZMQ_POLLIN, 0}; }
   void answer();
 
@@ -39,7 +39,7 @@ class Authenticator {
   std::map<std::string, User> users_;  // by public key
 };
 
-// Fills in the role and the job that the doorkeeper gave the sender.
+// Fills in the role and the job that the authenticator gave the sender.
 void identify(ReceivedMessage& received);
 
 }  // namespace steer::transport

@@ -1,15 +1,14 @@
 #include "proxy/transport/conversation.hpp"
 
+#include <algorithm>
+
 namespace steer::transport {
 
 std::unique_ptr<wire::AcknowledgementT> Conversation::acknowledgement(std::uint64_t sequence) const {
-  return std::make_unique<wire::AcknowledgementT>(wire::AcknowledgementT{{},
-                                                                         id_,
-                                                                         sequence,
-                                                                         std::max(sequence, buffer_.sent()),
-                                                                         buffer_.confirmed(),
-                                                                         buffer_.received(),
-                                                                         sequence == 0 && misses_some()});
+  const std::uint64_t sent = std::max(sequence, buffer_.sent());
+  const bool again = sequence == 0 && misses_some();
+  return std::make_unique<wire::AcknowledgementT>(
+      wire::AcknowledgementT{{}, id_, sequence, sent, buffer_.confirmed(), buffer_.received(), again});
 }
 
 bool Conversation::accept(const wire::AcknowledgementT& theirs) {

@@ -1,11 +1,9 @@
 #include "proxy/transport/keys.hpp"
 
-#include <unistd.h>
 #include <zmq.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 
 #include "base/text.hpp"
 

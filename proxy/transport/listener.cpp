@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
 
 #include "base/files.hpp"
 #include "base/text.hpp"
@@ -25,7 +24,7 @@ bool is_a_client(Role role) {
   return role == Role::client || role == Role::reader;
 }
 
-std::size_t most_strangers() {
+std::size_t most_unidentified() {
   return std::clamp<std::size_t>(most_clients() / 4, 16, 256);
 }
 
@@ -45,25 +44,25 @@ std::size_t most_clients() {
   return std::min<rlim_t>(files.rlim_cur / 4, 4096);
 }
 
-std::string explain_surplus() {
+std::string explain_client_limit() {
   return base::format(
       "too many clients are connected: the limit is {}, and half of that with the read-only key. Close some, or raise "
       "`ulimit -n` where the job or its proxy starts.",
       most_clients());
 }
 
-Listener::Listener(const Authenticator& authenticator, PortKind door, const Address& address,
+Listener::Listener(const Authenticator& authenticator, PortKind kind, const Address& address,
                    std::int64_t largest_frame)
     : socket_(authenticator.context(), zmq::socket_type::router),
       monitor_(authenticator.context(), socket_, ZMQ_EVENT_ACCEPTED | ZMQ_EVENT_DISCONNECTED) {
   zmq::socket_t& socket = socket_.socket_;
   socket.set(zmq::sockopt::curve_server, true);
   socket.set(zmq::sockopt::curve_secretkey, authenticator.secret_key());
-  socket.set(zmq::sockopt::zap_domain, domain_of(door));
+  socket.set(zmq::sockopt::zap_domain, domain_of(kind));
   socket.set(zmq::sockopt::maxmsgsize, largest_frame);
   socket.set(zmq::sockopt::rcvhwm, messages_read_ahead);
   socket.set(zmq::sockopt::backlog, accept_queue);
-  if (door == PortKind::rank) socket.set(zmq::sockopt::tcp_maxrt, longest_unconfirmed_ms);
+  if (kind == PortKind::rank) socket.set(zmq::sockopt::tcp_maxrt, longest_unconfirmed_ms);
   bind(address);
   const std::string bound = socket.get(zmq::sockopt::last_endpoint);
   port_ = static_cast<std::uint16_t>(base::parse_count(bound.substr(bound.rfind(':') + 1)).value_or(0));
@@ -73,7 +72,7 @@ Listener::Listener(const Authenticator& authenticator, PortKind door, const Addr
 void Listener::bind(const Address& address) {
   const auto [first, last] = address.ports;
   const int count = last - first + 1;
-  // The processes of one host start at different places, and so seldom meet.
+  // The processes of one host start at different places, and so seldom try the same port.
   for (int tried = 0; tried < count; ++tried) {
     try {
       const int port = first + (getpid() + tried) % count;
@@ -103,19 +102,19 @@ void Listener::follow_events() {
 
 void Listener::handle_connections() {
   follow_events();
-  std::vector<std::pair<std::uint64_t, int>> strangers;
+  std::vector<std::pair<std::uint64_t, int>> unidentified;
   for (const auto& [descriptor, connection] : connections_) {
-    if (connection.is_stranger) strangers.emplace_back(connection.order, descriptor);
+    if (connection.is_unidentified) unidentified.emplace_back(connection.order, descriptor);
   }
-  std::ranges::sort(strangers);
-  for (std::size_t i = 0, most = most_strangers(); i + most < strangers.size(); ++i) {
-    cut_off(strangers[i].second);
-    connections_[strangers[i].second].is_stranger = false;
+  std::ranges::sort(unidentified);
+  for (std::size_t i = 0, most = most_unidentified(); i + most < unidentified.size(); ++i) {
+    cut_off(unidentified[i].second);
+    connections_[unidentified[i].second].is_unidentified = false;
   }
 }
 
-// ZeroMQ has no call for this, and may just have closed the descriptor. So it is a copy that is shut down, once it has
-// proved to be a connection to this port.
+// ZeroMQ cannot close one connection, and may just have closed the descriptor itself. So this shuts down a duplicate,
+// after checking that it is a connection to this port.
 void Listener::cut_off(int descriptor) const {
   if (!is_connected_to(descriptor, port_)) return;
   const base::Descriptor copy(fcntl(descriptor, F_DUPFD_CLOEXEC, 0));
@@ -154,10 +153,10 @@ void Listener::register_peer(ReceivedMessage& received) {
     readers += peer.role == Role::reader ? 1 : 0;
   }
   const std::size_t most = most_clients();
-  received.is_surplus =
+  received.is_over_limit =
       is_a_client(received.role) && (clients >= most || (received.role == Role::reader && readers >= most / 2));
-  if (received.is_surplus) return;
-  connection->second.is_stranger = false;
+  if (received.is_over_limit) return;
+  connection->second.is_unidentified = false;
   connection->second.peers.push_back(received.peer);
   peers_[received.peer] = {descriptor, received.role,
                            received.role == Role::process ? nullptr : std::make_shared<std::atomic<std::int64_t>>()};
@@ -182,7 +181,7 @@ bool Listener::make_room_for(const Peer& peer) {
 
 void Listener::send_bytes(const std::string& peer, std::string_view message, const SharedBytes& cells) {
   const auto known = peers_.find(peer);
-  const Peer& to = known == peers_.end() ? surplus_ : known->second;
+  const Peer& to = known == peers_.end() ? over_limit_ : known->second;
   if (to.backlog) {
     bytes_since_audit_ += std::ssize(message) + std::ssize(cells.bytes);
     if (!make_room_for(to)) return;

@@ -1,4 +1,4 @@
-// A clock that stands still while its process is stopped, so that a suspension counts against no peer. For one thread,
+// A clock that stands still while its process is stopped, so that a suspension makes no peer time out. For one thread,
 // which waits only through it.
 #pragma once
 
@@ -9,7 +9,7 @@ namespace steer::transport {
 
 class RunningClock {
  public:
-  // As of the last wait.
+  // The time at the end of the last wait.
   base::Clock::time_point now() const { return now_; }
   bool has_passed(base::Deadline deadline) const { return deadline && now_ >= *deadline; }
   // Returns at an event, at the deadline, which is of this clock, or sooner.

@@ -18,7 +18,7 @@ constexpr std::int64_t bytes_of_a_message = 2048;
 
 // A client's thread takes signals, and ZeroMQ then fails even a call that would not wait.
 template <typename Operation>
-auto despite_signals(Operation operation) {
+auto retrying_on_eintr(Operation operation) {
   for (;;) {
     try {
       return operation();
@@ -33,26 +33,27 @@ zmq::send_flags flags_of(bool is_last) {
 }
 
 // Orders the hand-over of cells to ZeroMQ's thread where the thread sanitizer can see it, as it cannot inside ZeroMQ.
-std::atomic<std::int64_t> loans = 0;
+std::atomic<std::int64_t> frames_in_flight = 0;
 
-struct Loan {
+struct FrameOwner {
   std::shared_ptr<const void> keeper;
   UnsentBytes backlog;
   std::int64_t bytes = 0;
 };
 
-void end_loan(void* /*first*/, void* hint) {
-  loans.fetch_sub(1, std::memory_order_acquire);
-  const std::unique_ptr<Loan> loan(static_cast<Loan*>(hint));
-  if (loan->backlog) *loan->backlog -= loan->bytes;
+void free_frame(void* /*first*/, void* hint) {
+  frames_in_flight.fetch_sub(1, std::memory_order_acquire);
+  const std::unique_ptr<FrameOwner> owner(static_cast<FrameOwner*>(hint));
+  if (owner->backlog) *owner->backlog -= owner->bytes;
 }
 
-zmq::message_t lend(const SharedBytes& cells, const UnsentBytes& backlog) {
-  auto loan = std::make_unique<Loan>(Loan{cells.keeper, backlog, std::ssize(cells.bytes) + bytes_of_a_message});
-  zmq::message_t frame(const_cast<std::byte*>(cells.bytes.data()), cells.bytes.size(), end_loan, loan.get());
-  const Loan* now_the_frames = loan.release();
-  if (backlog) *backlog += now_the_frames->bytes;
-  loans.fetch_add(1, std::memory_order_release);
+zmq::message_t zero_copy_frame(const SharedBytes& cells, const UnsentBytes& backlog) {
+  auto owner =
+      std::make_unique<FrameOwner>(FrameOwner{cells.keeper, backlog, std::ssize(cells.bytes) + bytes_of_a_message});
+  zmq::message_t frame(const_cast<std::byte*>(cells.bytes.data()), cells.bytes.size(), free_frame, owner.get());
+  const FrameOwner* owned_by_the_frame = owner.release();
+  if (backlog) *backlog += owned_by_the_frame->bytes;
+  frames_in_flight.fetch_add(1, std::memory_order_release);
   return frame;
 }
 
@@ -73,7 +74,7 @@ std::vector<zmq::message_t> receive_frames(zmq::socket_t& socket, std::size_t mo
   std::vector<zmq::message_t> frames;
   for (bool more = true; more;) {
     zmq::message_t frame;
-    if (!despite_signals([&] { return socket.recv(frame, zmq::recv_flags::dontwait); })) break;
+    if (!retrying_on_eintr([&] { return socket.recv(frame, zmq::recv_flags::dontwait); })) break;
     more = frame.more();
     if (frames.size() < most) frames.push_back(std::move(frame));
   }
@@ -81,7 +82,7 @@ std::vector<zmq::message_t> receive_frames(zmq::socket_t& socket, std::size_t mo
 }
 
 bool send_frame(zmq::socket_t& socket, zmq::message_t frame, bool is_last) {
-  return despite_signals([&] { return socket.send(frame, flags_of(is_last)); }).has_value();
+  return retrying_on_eintr([&] { return socket.send(frame, flags_of(is_last)); }).has_value();
 }
 
 Socket::Socket(zmq::context_t& context, zmq::socket_type type) : socket_(context, type) {
@@ -124,10 +125,10 @@ std::pair<Socket, Socket> Socket::pair(zmq::context_t& context) {
 bool Socket::send_bytes(std::string_view message, const SharedBytes& cells, const UnsentBytes& backlog) {
   const bool is_last = cells.bytes.empty();
   const bool is_sent =
-      backlog ? send_frame(socket_, lend(SharedBytes::of(std::string(message)), backlog), is_last)
-              : despite_signals([&] { return socket_.send(zmq::buffer(message), flags_of(is_last)); }).has_value();
+      backlog ? send_frame(socket_, zero_copy_frame(SharedBytes::of(std::string(message)), backlog), is_last)
+              : retrying_on_eintr([&] { return socket_.send(zmq::buffer(message), flags_of(is_last)); }).has_value();
   if (!is_sent) return false;
-  return is_last || send_frame(socket_, lend(cells, backlog), true);
+  return is_last || send_frame(socket_, zero_copy_frame(cells, backlog), true);
 }
 
 std::optional<ReceivedMessage> Socket::receive() {
@@ -160,7 +161,7 @@ std::optional<Monitor::Event> Monitor::next() {
 MonitoredSocket::MonitoredSocket(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials,
                                  int kinds, int unconfirmed_ms)
     : socket(context, zmq::socket_type::dealer), monitor(context, socket, kinds) {
-  // What a line loses is sent again, so it soon gives up a connection whose other host is silent, and dials anew.
+  // Lost messages are sent again, so this socket soon gives up a connection to a silent host, and dials again.
   socket.socket_.set(zmq::sockopt::tcp_keepalive_idle, 10);
   socket.socket_.set(zmq::sockopt::tcp_keepalive_intvl, 5);
   socket.socket_.set(zmq::sockopt::tcp_keepalive_cnt, 3);
@@ -171,7 +172,7 @@ MonitoredSocket::MonitoredSocket(zmq::context_t& context, const std::string& end
 
 void wait_for(std::vector<zmq::pollitem_t>& items, base::Deadline deadline) {
   using std::chrono::milliseconds;
-  despite_signals([&] {
+  retrying_on_eintr([&] {
     const milliseconds left =
         deadline ? std::chrono::ceil<milliseconds>(*deadline - base::Clock::now()) : milliseconds(0);
     return zmq::poll(items, deadline ? std::max(left, milliseconds(0)) : milliseconds(-1));

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <memory>
 #include <optional>
 #include <span>
@@ -24,7 +23,7 @@ struct SharedBytes {
   static SharedBytes of(zmq::message_t frame);
 };
 
-// What has been sent to a peer and still waits in this process, in bytes. ZeroMQ's threads count it down.
+// The bytes that were sent to a peer and still wait in this process. ZeroMQ's threads lower the count.
 using UnsentBytes = std::shared_ptr<std::atomic<std::int64_t>>;
 constexpr std::int64_t largest_backlog = std::int64_t{96} << 20;  // three times what a client asks for
 
@@ -32,14 +31,14 @@ constexpr std::int64_t largest_backlog = std::int64_t{96} << 20;  // three times
 constexpr int longest_unconfirmed_ms = 15000;
 
 struct ReceivedMessage {
-  wire::EnvelopeT envelope;  // what is not a message has protocol 0
+  wire::EnvelopeT envelope;  // its protocol is 0 if the bytes are not a message
   zmq::message_t bytes;      // as it came
   zmq::message_t cells;      // of a chunk
-  // On a listener.
+  // A listener sets these.
   std::string peer;
   wire::Role role = wire::Role::nobody;
-  std::string job;          // to which the peer's key belongs, at a standalone proxy
-  bool is_surplus = false;  // the peer is over the limit on clients, and may be cut off at any time
+  std::string job;             // to which the peer's key belongs, at a standalone proxy
+  bool is_over_limit = false;  // the peer is over the limit on clients, and may be cut off at any time
 };
 
 struct Credentials {
@@ -49,7 +48,7 @@ struct Credentials {
 
 class Socket {
  public:
-  // It connects again by itself, unless its key has been turned away.
+  // The socket connects again by itself, unless its key has been rejected.
   static Socket dial(zmq::context_t& context, const std::string& endpoint, const Credentials& credentials);
   // The two ends of a link between threads of one process.
   static std::pair<Socket, Socket> pair(zmq::context_t& context);
@@ -79,7 +78,7 @@ class Socket {
   std::string endpoint_;
 };
 
-// Tells of the connections of a socket, which must outlive it.
+// Reports the connection events of a socket, which must outlive it.
 class Monitor {
  public:
   struct Event {

@@ -1,5 +1,5 @@
 steer_tests(agreement
-  clients.cpp explorer.cpp model.cpp script.cpp soak.cpp
+  clients.cpp explorer.cpp modelled_process.cpp script.cpp soak.cpp
   control_scenarios_test.cpp data_scenarios_test.cpp fault_scenarios_test.cpp group_scenarios_test.cpp
   handshake_test.cpp link_scenarios_test.cpp scale_test.cpp)
 set_source_files_properties(handshake_test.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # it gives a template a local type

@@ -30,15 +30,15 @@ std::size_t Clients::index_of(Number number) const {
   return static_cast<std::size_t>(found - requests_.begin());
 }
 
-// An order that came during an agreement would only wait in the queue until that is over.
-std::vector<Message> Clients::give_next_order() {
-  if (ended_ || open_ != 0 || given_ == scenario_->orders.size()) return {};
-  const Order& order = scenario_->orders[given_];
+// A call that came during an agreement would only wait in the queue until that is over.
+std::vector<Message> Clients::make_next_call() {
+  if (ended_ || open_ != 0 || calls_made_ == scenario_->calls.size()) return {};
+  const ClientCall& call = scenario_->calls[calls_made_];
   const auto is_over = [](const Progress& other) { return other.refusal || other.report || other.request.number == 0; };
-  if (order.waits && !std::ranges::all_of(requests_, is_over)) return {};
-  ++given_;
-  requests_.push_back({order.request});
-  queue_.submit(requests_.size(), {.request = order.request, .target = order.request.target});
+  if (call.waits && !std::ranges::all_of(requests_, is_over)) return {};
+  ++calls_made_;
+  requests_.push_back({call.request});
+  queue_.submit(requests_.size(), {.request = call.request, .target = call.request.target});
   return run_the_queue();
 }
 
@@ -58,10 +58,10 @@ std::vector<Message> Clients::run_the_queue() {
         requests_[index_of(decision->number)].after = decision->after;
     }
     for (const wire::ReplyT& reply : taken.replies) note(reply);
-    for (const runtime::to_journal::Task& task : taken.journal) {
-      if (const auto* ready = std::get_if<runtime::to_journal::Check>(&task))
+    for (const runtime::to_journal::Operation& operation : taken.journal) {
+      if (const auto* ready = std::get_if<runtime::to_journal::Check>(&operation))
         queue_.on_journal_ready(ready->ticket, {});
-      if (const auto* confirm = std::get_if<runtime::to_journal::Confirm>(&task)) note(confirm->reply);
+      if (const auto* confirm = std::get_if<runtime::to_journal::Confirm>(&operation)) note(confirm->reply);
     }
     if (taken.journal.empty()) return down;
   }
@@ -81,7 +81,7 @@ void Clients::note(const Answer& answer) {
   Progress& asked = requests_[index_of(answer.number)];
   Decider decider(scenario_->description->graph, answer.number - 1);
   decider.ask(asked.request);
-  if (const auto refusal = decider.rule(answer).refusal) asked.refusal = refusal->reason;
+  if (const auto refusal = decider.decide(answer).refusal) asked.refusal = refusal->reason;
 }
 
 void Clients::note(const Report& report) {
@@ -93,7 +93,7 @@ void Clients::note(const Report& report) {
   }
   require(std::ranges::count(report.outcomes, Result::fired, &Outcome::result) <= 1,
           "the processes took a frame at different dates");
-  require(report.outcomes.size() == 1 || scenario_->link_may_be_severed, "only some processes took a frame");
+  require(report.outcomes.size() == 1 || scenario_->link_may_time_out, "only some processes took a frame");
   if (report.outcomes.size() == 1 && !report.outcomes.front().date.empty())
     reported.frames.push_back(report.outcomes.front().date);
 }
@@ -114,9 +114,10 @@ std::vector<Message> Clients::receive(const Message& message) {
 }
 
 // A success names the place where every process concerned has fired. After a refusal, no process has changed.
-void Clients::check_reply(const Progress& done, const std::vector<const Model*>& processes) const {
+void Clients::check_reply(const Progress& done, const std::vector<const ModelledProcess*>& processes) const {
   const Request& request = done.request;
-  const bool has_a_client = &done - requests_.data() >= std::ssize(requests_) - static_cast<std::ptrdiff_t>(given_);
+  const bool has_a_client =
+      &done - requests_.data() >= std::ssize(requests_) - static_cast<std::ptrdiff_t>(calls_made_);
   if (!has_a_client) return;
   require(done.reply || (!done.report && !done.refusal) || done.refusal == Reason::early, "a client got no reply");
   if (!done.reply || request.is_standing || request.every != 0 ||
@@ -141,7 +142,7 @@ bool Clients::concerns(const Request& request, Rank rank) const {
 }
 
 // Two processes of one group fire all alike. Across groups, only the dates of the whole job's requests are alike.
-bool Clients::fire_alike(const std::vector<const Model*>& processes, Rank one, Rank other) const {
+bool Clients::fire_alike(const std::vector<const ModelledProcess*>& processes, Rank one, Rank other) const {
   if (scenario_->partition.location_of(one) == scenario_->partition.location_of(other))
     return processes[one]->firings() == processes[other]->firings();
   const auto shared = [&](Rank rank) {
@@ -155,7 +156,7 @@ bool Clients::fire_alike(const std::vector<const Model*>& processes, Rank one, R
   return shared(one) == shared(other);
 }
 
-void Clients::check(const Progress& done, Rank rank, const Model& process) const {
+void Clients::check(const Progress& done, Rank rank, const ModelledProcess& process) const {
   const Request& request = done.request;
   if (!request.is_mutation() && request.kind != Kind::snapshot) return;
   if (request.every != 0 && concerns(request, rank)) {
@@ -188,11 +189,11 @@ void Clients::check(const Progress& done, Rank rank, const Model& process) const
   require(mentions == 1, "a report does not name each rank once");
 }
 
-std::string Clients::tell(const Progress& done) const {
-  constexpr std::array reasons{"silent", "too late", "misfit",     "fired",   "paused",
+std::string Clients::summarise(const Progress& done) const {
+  constexpr std::array reasons{"silent", "too late", "mismatch",   "fired",   "paused",
                                "unable", "early",    "unprepared", "running", "too late"};
-  constexpr std::array fates{"done",     "failed",  "cancelled", "withdrawn", "too late", "lost",
-                             "too late", "unheard", "dropped",   "skipped",   "cut off"};
+  constexpr std::array results{"done",     "failed",  "cancelled", "withdrawn", "too late", "lost",
+                               "too late", "unheard", "dropped",   "skipped",   "cut off"};
   if (done.refusal) return reasons.at(static_cast<std::size_t>(*done.refusal));
   if (done.request.number == 0 && done.request.target != 0) {  // the queue has settled it with no agreement
     const auto& report = requests_.at(done.request.target - 1).report;
@@ -206,7 +207,7 @@ std::string Clients::tell(const Progress& done) const {
   for (const Date& frame : done.frames) words.insert(scenario_->description->graph.place_of(frame));
   if (done.request.every != 0) return words.empty() ? "no frame" : base::join({words.begin(), words.end()}, " ");
   for (const Outcome& outcome : done.report->outcomes) {
-    words.insert(outcome.date.empty() ? fates.at(static_cast<std::size_t>(outcome.result))
+    words.insert(outcome.date.empty() ? results.at(static_cast<std::size_t>(outcome.result))
                                       : scenario_->description->graph.place_of(outcome.date));
   }
   if (words.contains("cancelled") || words.contains("withdrawn")) words.erase("too late");  // it fired on neither
@@ -214,19 +215,20 @@ std::string Clients::tell(const Progress& done) const {
 }
 
 // Reads and pauses may have been given up. What changes the job, or runs hooks, has fired on all or on none.
-std::string Clients::conclude_after_a_cut(const std::vector<const Model*>& processes, bool link_is_down) const {
-  const auto binding = [&](const Model& process) {
+std::string Clients::conclude_after_a_cut(const std::vector<const ModelledProcess*>& processes,
+                                          bool link_is_down) const {
+  const auto binding = [&](const ModelledProcess& process) {
     std::vector<Firing> firings = process.firings();
     std::erase_if(firings, [&](const Firing& firing) {
       return !requests_[index_of(firing.number)].request.is_mutation() && !scenario_->reads_run_hooks;
     });
     return firings;
   };
-  const Model& first = *processes.front();
-  std::string story = first.is_held() ? "paused" : "all end";
-  for (const Model* process : processes) {
+  const ModelledProcess& first = *processes.front();
+  std::string summary = first.is_held() ? "paused" : "all end";
+  for (const ModelledProcess* process : processes) {
     if (link_is_down && process->awaits_a_decision()) {
-      story = "some wait for a decision";
+      summary = "some wait for a decision";
       continue;
     }
     const bool is_paused_alike = process->is_held() && first.is_held() && process->date() == first.date();
@@ -239,15 +241,15 @@ std::string Clients::conclude_after_a_cut(const std::vector<const Model*>& proce
       check(done, rank, *processes[rank]);
     require(link_is_down || ended_ || done.refusal || done.report || first.is_held(), "a client is never answered");
   }
-  return story;
+  return summary;
 }
 
-std::string Clients::conclude(const std::vector<const Model*>& processes, bool link_is_down) const {
+std::string Clients::conclude(const std::vector<const ModelledProcess*>& processes, bool link_is_down) const {
   for (const Progress& done : requests_) check_reply(done, processes);
-  if (scenario_->link_may_be_severed) return conclude_after_a_cut(processes, link_is_down);
-  const Model& first = *processes.front();
+  if (scenario_->link_may_time_out) return conclude_after_a_cut(processes, link_is_down);
+  const ModelledProcess& first = *processes.front();
   for (Rank rank = 0; rank < job_size; ++rank) {
-    const Model& process = *processes[rank];
+    const ModelledProcess& process = *processes[rank];
     const bool paused_alike = process.is_held() && first.is_held() && process.date() == first.date();
     require(process.has_left() || paused_alike, "the job hangs");
     const bool may_differ =
@@ -259,12 +261,12 @@ std::string Clients::conclude(const std::vector<const Model*>& processes, bool l
     require(std::ranges::is_sorted(process.firings(), {}, order), "requests that met at a point fired out of order");
     for (const Progress& done : requests_) check(done, rank, process);
   }
-  std::vector<std::string> story(requests_.size());
-  std::ranges::transform(requests_, story.begin(), [&](const Progress& done) { return tell(done); });
-  for (std::size_t order = given_; order < scenario_->orders.size(); ++order)
-    story.emplace_back(ended_ ? "too late" : "waiting");
-  if (first.is_held()) story.push_back("paused at " + scenario_->description->graph.place_of(first.date()));
-  return base::join(story, ", ");
+  std::vector<std::string> summary(requests_.size());
+  std::ranges::transform(requests_, summary.begin(), [&](const Progress& done) { return summarise(done); });
+  for (std::size_t call = calls_made_; call < scenario_->calls.size(); ++call)
+    summary.emplace_back(ended_ ? "too late" : "waiting");
+  if (first.is_held()) summary.push_back("paused at " + scenario_->description->graph.place_of(first.date()));
+  return base::join(summary, ", ");
 }
 
 }  // namespace steer::exploration

@@ -1,4 +1,4 @@
-// The real RequestQueue as a value, with the clients who give it orders and what each has been told.
+// The real RequestQueue as a value, with the clients who call it and what each has been told.
 #pragma once
 
 #include <compare>
@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "libsteer/root/request_queue.hpp"
-#include "tests/agreement/model.hpp"
+#include "tests/agreement/modelled_process.hpp"
 
 namespace steer::exploration {
 
@@ -16,11 +16,11 @@ class Clients {
   explicit Clients(const Scenario& scenario);
 
   // Both return what the queue sends down the tree. The first does nothing unless the next client would ask now.
-  std::vector<Message> give_next_order();
+  std::vector<Message> make_next_call();
   std::vector<Message> receive(const Message& message);
 
-  // Once nothing more can happen: checks the replies against what the processes did, and tells the story in one line.
-  std::string conclude(const std::vector<const Model*>& processes, bool link_is_down) const;
+  // Once nothing more can happen: checks the replies against what the processes did, and sums the run up in one line.
+  std::string conclude(const std::vector<const ModelledProcess*>& processes, bool link_is_down) const;
 
   auto operator<=>(const Clients&) const = default;
 
@@ -42,18 +42,18 @@ class Clients {
   void note(const Answer& answer);
   void note(const Report& report);
   std::size_t index_of(Number number) const;
-  void check_reply(const Progress& done, const std::vector<const Model*>& processes) const;
+  void check_reply(const Progress& done, const std::vector<const ModelledProcess*>& processes) const;
   bool concerns(const Request& request, Rank rank) const;
-  bool fire_alike(const std::vector<const Model*>& processes, Rank one, Rank other) const;
-  std::string conclude_after_a_cut(const std::vector<const Model*>& processes, bool link_is_down) const;
-  void check(const Progress& done, Rank rank, const Model& process) const;
-  std::string tell(const Progress& done) const;
+  bool fire_alike(const std::vector<const ModelledProcess*>& processes, Rank one, Rank other) const;
+  std::string conclude_after_a_cut(const std::vector<const ModelledProcess*>& processes, bool link_is_down) const;
+  void check(const Progress& done, Rank rank, const ModelledProcess& process) const;
+  std::string summarise(const Progress& done) const;
 
   const Scenario* scenario_;
   runtime::RequestQueue queue_;
-  std::vector<Progress> requests_;  // the preloaded mutations, and then the orders. A ticket is a place here, from 1
+  std::vector<Progress> requests_;  // the preloaded mutations, and then the calls. A ticket is an index here, from 1
   Number open_ = 0;                 // asked, and not answered
-  std::size_t given_ = 0;
+  std::size_t calls_made_ = 0;
   bool ended_ = false;
 };
 

@@ -6,10 +6,10 @@
 namespace steer::exploration {
 namespace {
 
-// As under STEER_START=paused. The first order finds every process paused at the second place of its path.
-Scenario paused(const std::string& places, const std::string& orders) {
-  Scenario made = scenario(places, "pause any; " + orders);
-  made.preloaded = {{made.orders[0].request, {}}};
+// As under STEER_START=paused. The first call finds every process paused at the second place of its path.
+Scenario paused(const std::string& places, const std::string& calls) {
+  Scenario made = scenario(places, "pause any; " + calls);
+  made.preloaded = {{made.calls[0].request, {}}};
   return made;
 }
 

@@ -58,7 +58,7 @@ TEST_CASE("a write for a later turn fires there, though the turns before it take
 
 TEST_CASE("no process passes a replayed mutation whose batch has not come") {
   Scenario replay = scenario("t[1] t[2] t[3]", "");
-  DecidedRequest late{scenario("t[1]", "set x").orders[0].request, path("t[2]")[0].date};
+  DecidedRequest late{scenario("t[1]", "set x").calls[0].request, path("t[2]")[0].date};
   late.request.number = 1;
   replay.later_batch = Preload{{late}, 1, late.after};
   expect(replay, {"t[3]"});
@@ -72,10 +72,10 @@ TEST_CASE("nothing fires inside an unsynchronised loop") {
 }
 
 TEST_CASE("the client is told when a point was not common after all") {
-  Scenario lying = scenario("t[1] t[1]/solve:end t[2]/solve:end", "set y");
-  lying.paths[2] = path("t[1] t[2]/solve:end");
-  lying.paths_differ = true;
-  expect(lying, {"t[1]/solve:end & t[2]/solve:end", "t[2]/solve:end", "too late"});
+  Scenario uneven = scenario("t[1] t[1]/solve:end t[2]/solve:end", "set y");
+  uneven.paths[2] = path("t[1] t[2]/solve:end");
+  uneven.paths_differ = true;
+  expect(uneven, {"t[1]/solve:end & t[2]/solve:end", "t[2]/solve:end", "too late"});
 }
 
 TEST_CASE("one process that cannot fire a request refuses it for all") {
@@ -86,7 +86,7 @@ TEST_CASE("one process that cannot fire a request refuses it for all") {
 
 TEST_CASE("a replayed mutation fires at its date, before a new one") {
   Scenario replay = scenario("t:begin t[1] t[2]", "action");
-  replay.preloaded = {{scenario("t[1]", "set x").orders[0].request, path("t[1]/bp")[0].date}};
+  replay.preloaded = {{scenario("t[1]", "set x").calls[0].request, path("t[1]/bp")[0].date}};
   replay.preloaded[0].request.number = 1;
   expect(replay, {"t[2], t[1]", "t[2], t[2]", "t[2], too late"});
 }

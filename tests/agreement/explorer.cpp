@@ -12,12 +12,12 @@ namespace steer::exploration {
 namespace {
 
 using Id = std::uint32_t;
-using Event = Model::Event;
+using Event = ModelledProcess::Event;
 using Queue = std::vector<Id>;  // of messages
 
 // Each distinct value is kept once, so that a state of the whole job is a few numbers.
 template <typename Value>
-class Catalogue {
+class Interner {
  public:
   Id id_of(Value value) {
     const auto [entry, is_new] = ids_.emplace(std::move(value), static_cast<Id>(values_.size()));
@@ -78,15 +78,15 @@ class Visited {
 class Explorer {
  public:
   Explorer(const Scenario& scenario, Rank fan_out)
-      : scenario_(scenario), faulty_(scenario.faulty_link.value_or(the_decider)) {
+      : scenario_(scenario), faulty_(scenario.faulty_link.value_or(decider_rank)) {
     State start;
     links_.id_of(FaultyLink(scenario.resets));
     queues_.id_of({});
     start.clients = clients_.id_of(Clients(scenario));
     for (Rank rank = 0; rank < job_size; ++rank) {
       const TreePosition position = position_in_tree(rank, job_size, fan_out, scenario.partition);
-      above_[rank] = rank == 0 ? the_decider : position.parent;
-      start.processes[rank] = models_.id_of(Model(scenario, position));
+      above_[rank] = rank == 0 ? decider_rank : position.parent;
+      start.processes[rank] = processes_.id_of(ModelledProcess(scenario, position));
     }
     reach(start);
   }
@@ -98,18 +98,18 @@ class Explorer {
       unexplored_.pop_back();
       moves_ = 0;
       for (Rank rank = 0; rank < job_size; ++rank) expand(state, rank);
-      give_next_order(state);
-      if (faulty_ != the_decider) expand_the_link(state);
+      make_next_call(state);
+      if (faulty_ != decider_rank) expand_the_link(state);
       if (moves_ != 0) continue;
-      std::vector<const Model*> processes(job_size);
-      std::ranges::transform(state.processes, processes.begin(), [&](Id id) { return &models_[id]; });
+      std::vector<const ModelledProcess*> processes(job_size);
+      std::ranges::transform(state.processes, processes.begin(), [&](Id id) { return &processes_[id]; });
       endings.insert(clients_[state.clients].conclude(processes, links_[state.link].is_down()));
     }
     return {endings, visited_.size()};
   }
 
  private:
-  // What one event makes of one part of the state. It is worked out once.
+  // The effect of one event on one part of the state. It is computed once.
   struct Effect {
     Id next = 0;
     std::vector<std::pair<Rank, Id>> sent;
@@ -117,7 +117,7 @@ class Explorer {
   using Effects = std::unordered_map<std::uint64_t, Effect>;
 
   template <typename Part, typename Change>
-  const Effect& effect_on(Catalogue<Part>& parts, Effects& known, Id part, Id event, Change change) {
+  const Effect& effect_on(Interner<Part>& parts, Effects& known, Id part, Id event, Change change) {
     const auto [entry, is_new] = known.try_emplace(std::uint64_t{part} << 32 | event, Effect{part, {}});
     if (!is_new) return entry->second;
     Part changed = parts[part];
@@ -129,14 +129,15 @@ class Explorer {
 
   void expand(const State& state, Rank rank) {
     const Id process = state.processes[rank];
-    for (int number = 0; number < Model::event_count; ++number) {
+    for (int number = 0; number < ModelledProcess::event_count; ++number) {
       const auto event = static_cast<Event>(number);
-      if (event == Event::end_action && !is_entered_by_all(state, models_[process].action())) continue;
+      if (event == Event::end_action && !is_entered_by_all(state, processes_[process].action())) continue;
       if (event == Event::leave && rank == 0 && state.down[0] != 0) continue;  // one thread decides and sends
-      if (event == Event::sever && !links_[state.link].is_down()) continue;
-      if (event == Event::rejoin && !links_[state.link].is_whole()) continue;
-      const Effect& effect = effect_on(models_, events_, process, number,
-                                       [&](Model& model, auto& sent) { return model.apply(event, sent); });
+      if (event == Event::link_down && !links_[state.link].is_down()) continue;
+      if (event == Event::link_up && !links_[state.link].is_whole()) continue;
+      const Effect& effect =
+          effect_on(processes_, events_, process, number,
+                    [&](ModelledProcess& modelled, auto& sent) { return modelled.apply(event, sent); });
       if (effect.next != process) follow(state, rank, effect);
     }
     deliver(state, &State::down, rank, above_[rank], rank);
@@ -145,7 +146,7 @@ class Explorer {
 
   bool is_entered_by_all(const State& state, Number action) const {
     return action != 0 && std::ranges::all_of(state.processes, [&](Id id) {
-             return std::ranges::count(models_[id].firings(), action, &Firing::number) != 0;
+             return std::ranges::count(processes_[id].firings(), action, &Firing::number) != 0;
            });
   }
 
@@ -193,21 +194,22 @@ class Explorer {
 
   void receive(const State& state, Rank from, Rank to, Id message) {
     follow(state, to,
-           effect_on(models_, receipts_, state.processes[to], message * 4 + from % 4, [&](Model& model, auto& sent) {
-             model.receive(from, messages_[message], sent);
-             return true;
-           }));
+           effect_on(processes_, receipts_, state.processes[to], message * 4 + from % 4,
+                     [&](ModelledProcess& modelled, auto& sent) {
+                       modelled.receive(from, messages_[message], sent);
+                       return true;
+                     }));
   }
 
   void follow(State state, Rank rank, const Effect& effect) {
     state.processes[rank] = effect.next;
     for (const auto& [to, sent] : effect.sent) {
       const Id message = sent;
-      if (to != the_decider && (to == above_[rank] ? rank : to) == faulty_) {
+      if (to != decider_rank && (to == above_[rank] ? rank : to) == faulty_) {
         send_over_the_link(state, to == above_[rank], message);
         continue;
       }
-      if (to != the_decider) {
+      if (to != decider_rank) {
         push(to == above_[rank] ? state.up[rank] : state.down[to], message);
         continue;
       }
@@ -221,9 +223,9 @@ class Explorer {
     reach(state);
   }
 
-  void give_next_order(State state) {
-    const Effect& effect = effect_on(clients_, orders_, state.clients, 0, [](Clients& clients, auto& outgoing) {
-      for (Message& down : clients.give_next_order()) outgoing.push_back({0, std::move(down)});
+  void make_next_call(State state) {
+    const Effect& effect = effect_on(clients_, calls_, state.clients, 0, [](Clients& clients, auto& outgoing) {
+      for (Message& down : clients.make_next_call()) outgoing.push_back({0, std::move(down)});
       return true;
     });
     if (effect.next == state.clients) return;
@@ -250,12 +252,12 @@ class Explorer {
   const Scenario& scenario_;
   Rank faulty_;  // the rank below the faulty link, or none
   std::array<Rank, job_size> above_{};
-  Catalogue<FaultyLink> links_;
-  Catalogue<Model> models_;
-  Catalogue<Clients> clients_;
-  Catalogue<Message> messages_;
-  Catalogue<Queue> queues_;
-  Effects events_, receipts_, orders_, replies_, pushes_, pops_, link_events_, link_sends_;
+  Interner<FaultyLink> links_;
+  Interner<ModelledProcess> processes_;
+  Interner<Clients> clients_;
+  Interner<Message> messages_;
+  Interner<Queue> queues_;
+  Effects events_, receipts_, calls_, replies_, pushes_, pops_, link_events_, link_sends_;
   Visited visited_;
   std::vector<State> unexplored_;
   std::size_t moves_ = 0;

@@ -16,7 +16,7 @@ class FaultyLink {
 
   explicit FaultyLink(int resets) : resets_(resets) {}
 
-  // The child's socket keeps what it is given while it dials. The parent's drops it, until the child has greeted it.
+  // The child's socket keeps what it is given while it dials. The parent's drops it, until the child's first packet.
   void send_up(Id message) { up_.push_back({child_.send(message)}); }
   void send_down(Id message) {
     const Buffer::Packet packet = parent_.send(message);

@@ -68,7 +68,7 @@ struct Machine {
 };
 
 // Calls `judge` after each complete run of the two threads.
-void interleave(const std::array<std::function<void()>, 2>& code, const std::function<void()>& judge) {
+void interleave(const std::array<std::function<void()>, 2>& code, const std::function<void()>& check) {
   std::set<Machine> visited;
   for (std::vector<Machine> unexplored(1); !unexplored.empty();) {
     const Machine machine = std::move(unexplored.back());
@@ -89,7 +89,7 @@ void interleave(const std::array<std::function<void()>, 2>& code, const std::fun
       next.drain_one(next.threads[i]);
     }
     rerun = {};
-    if (finished == 2) judge();
+    if (finished == 2) check();
   }
 }
 

@@ -6,15 +6,15 @@
 namespace steer::exploration {
 namespace {
 
-Scenario with_a_reset(const std::string& places, const std::string& orders, Rank below_the_link) {
-  Scenario made = scenario(places, orders);
+Scenario with_a_reset(const std::string& places, const std::string& calls, Rank below_the_link) {
+  Scenario made = scenario(places, calls);
   made.faulty_link = below_the_link;
   return made;
 }
 
-Scenario with_a_cut(const std::string& places, const std::string& orders, bool stays_down) {
-  Scenario made = with_a_reset(places, orders, 2);
-  made.link_may_be_severed = true;
+Scenario with_a_cut(const std::string& places, const std::string& calls, bool stays_down) {
+  Scenario made = with_a_reset(places, calls, 2);
+  made.link_may_time_out = true;
   made.link_stays_down = stays_down;
   return made;
 }

@@ -18,18 +18,18 @@ constexpr Rank fan_out = 8;
 class Cluster {
  public:
   explicit Cluster(Rank size) : traffic_(size) {
-    members_.reserve(size);
+    nodes_.reserve(size);
     for (Rank rank = 0; rank < size; ++rank) {
-      members_.emplace_back(small_job(), position_in_tree(rank, size, fan_out));
+      nodes_.emplace_back(small_job(), position_in_tree(rank, size, fan_out));
       turns_.push_back(1 + random_() % 20);
-      members_.back().participant().observe(top_of(turns_.back()));
+      nodes_.back().participant().observe(top_of(turns_.back()));
     }
   }
 
   void write() {
-    in_flight_.push_back({the_decider, {0, decider_.ask(scenario("t[1]", "set x").orders[0].request)}});
+    in_flight_.push_back({decider_rank, {0, decider_.ask(scenario("t[1]", "set x").calls[0].request)}});
     deliver_all();
-    for (Rank rank = 0; rank < members_.size(); ++rank) run_until_it_fires(rank);
+    for (Rank rank = 0; rank < nodes_.size(); ++rank) run_until_it_fires(rank);
     deliver_all();
   }
 
@@ -43,7 +43,7 @@ class Cluster {
   Mark top_of(std::uint64_t turn) const { return {top_, small_job().graph.date_of(top_, Turns{turn})}; }
 
   void run_until_it_fires(Rank rank) {
-    Participant& process = members_[rank].participant();
+    Participant& process = nodes_[rank].participant();
     for (std::uint64_t turn = turns_[rank] + 1; !process.has_reports(); ++turn) {
       process.arrive(top_of(turn));
       for (NextStep step = process.next(); step.what == NextStep::What::fire; step = process.next()) {
@@ -54,13 +54,13 @@ class Cluster {
   }
 
   void post(Rank from) {
-    for (OutgoingMessage& outgoing : members_[from].take_outgoing()) {
+    for (OutgoingMessage& outgoing : nodes_[from].take_outgoing()) {
       ++traffic_[from];
       largest_message = std::max(largest_message, protocol::encode(runtime::to_wire(outgoing.message)).size());
-      if (outgoing.to != the_decider) {
+      if (outgoing.to != decider_rank) {
         in_flight_.emplace_back(from, std::move(outgoing));
       } else if (const auto* answer = std::get_if<Answer>(&outgoing.message)) {
-        in_flight_.push_back({the_decider, {0, decider_.rule(*answer).decision}});
+        in_flight_.push_back({decider_rank, {0, decider_.decide(*answer).decision}});
       } else {
         report = std::get<Report>(outgoing.message);
       }
@@ -72,7 +72,7 @@ class Cluster {
       std::ranges::shuffle(in_flight_, random_);
       for (const auto& [from, outgoing] : std::exchange(in_flight_, {})) {
         ++traffic_[outgoing.to];
-        members_[outgoing.to].receive(from, outgoing.message);
+        nodes_[outgoing.to].receive(from, outgoing.message);
         post(outgoing.to);
       }
     }
@@ -81,7 +81,7 @@ class Cluster {
   std::mt19937_64 random_{2004};
   schema::PointId top_ = path("t[1]")[0].point;
   Decider decider_{small_job().graph};
-  std::vector<TreeNode> members_;
+  std::vector<TreeNode> nodes_;
   std::vector<std::uint64_t> turns_;
   std::vector<std::size_t> traffic_;  // sent and received
   std::vector<std::pair<Rank, OutgoingMessage>> in_flight_;

@@ -25,14 +25,14 @@ Mark mark_at(const schema::Description& job, std::string_view place) {
   throw base::Error("no place is called {}", place);
 }
 
-Request request_for(const schema::Description& job, std::string_view order) {
-  if (const std::size_t at = order.find('@'); at != std::string_view::npos) {
-    Request request = request_for(job, order.substr(0, at));
-    request.from = select_turn(job.graph, order.substr(at + 1), request.points);
+Request request_for(const schema::Description& job, std::string_view call) {
+  if (const std::size_t at = call.find('@'); at != std::string_view::npos) {
+    Request request = request_for(job, call.substr(0, at));
+    request.from = select_turn(job.graph, call.substr(at + 1), request.points);
     request.is_standing = true;
     return request;
   }
-  const auto words = base::split(base::trim(order), ' ');
+  const auto words = base::split(base::trim(call), ' ');
   const std::string verb(words[0]);
   const std::string object(words.size() > 1 ? words[1] : "");
   if (verb == "set") return runtime::admit_write(job, {object}, {"1"});
@@ -62,16 +62,16 @@ std::vector<Mark> path_in(const schema::Description& job, const std::string& pla
   return marks;
 }
 
-void give_orders(Scenario& scenario, const std::string& orders) {
-  for (const std::string_view overlapping : base::split(orders, ';')) {
-    bool waits = !scenario.orders.empty();
-    for (const std::string_view order : base::split(overlapping, '|')) {
-      Request request = request_for(*scenario.description, order);
+void add_calls(Scenario& scenario, const std::string& calls) {
+  for (const std::string_view overlapping : base::split(calls, ';')) {
+    bool waits = !scenario.calls.empty();
+    for (const std::string_view call : base::split(overlapping, '|')) {
+      Request request = request_for(*scenario.description, call);
       if (request.kind == Kind::extend) {
-        request.points = scenario.orders.at(request.target - 1).request.points;
-        request.every = scenario.orders.at(request.target - 1).request.every;
+        request.points = scenario.calls.at(request.target - 1).request.points;
+        request.every = scenario.calls.at(request.target - 1).request.every;
       }
-      scenario.orders.push_back({std::move(request), std::exchange(waits, false)});
+      scenario.calls.push_back({std::move(request), std::exchange(waits, false)});
     }
   }
 }
@@ -109,14 +109,14 @@ std::vector<Mark> path(const std::string& places) {
   return path_in(small_job(), places);
 }
 
-Scenario scenario(const std::string& places, const std::string& orders) {
+Scenario scenario(const std::string& places, const std::string& calls) {
   Scenario made{&small_job(), std::vector(job_size, path(places))};
-  if (!orders.empty()) give_orders(made, orders);
+  if (!calls.empty()) add_calls(made, calls);
   return made;
 }
 
 Scenario coupled(const std::string& groups, const std::string& places_of_a, const std::string& places_of_b,
-                 const std::string& orders) {
+                 const std::string& calls) {
   static const schema::Description description = schema::parse_description(R"(
     <simulation id="coupled">
       <process-partition><process-group id="a"/><process-group id="b"/></process-partition>
@@ -143,7 +143,7 @@ Scenario coupled(const std::string& groups, const std::string& places_of_a, cons
     made.partition.add(description.find_process_group({&group, 1}));
     made.paths.push_back(path_in(description, group == 'a' ? places_of_a : places_of_b));
   }
-  give_orders(made, orders);
+  add_calls(made, calls);
   return made;
 }
 

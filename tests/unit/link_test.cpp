@@ -5,7 +5,7 @@
 
 #include "clients/viewer/data/thrift.hpp"
 #include "proxy/protocol/compression.hpp"
-#include "proxy/relay/allowance.hpp"
+#include "proxy/relay/flow_control.hpp"
 #include "proxy/server/relay_queue.hpp"
 #include "proxy/transport/address.hpp"
 #include "tests/unit/support.hpp"
@@ -91,8 +91,8 @@ TEST_CASE("a call that comes again after its lease is not served again, and its 
   const std::string first = talk.out.front();
   talk.to_job(first);
   talk.back.clear();
-  talk.sessions.end_lapsed_leases(talk.now += 1h);
-  CHECK(!talk.sessions.next_lapse());
+  talk.sessions.end_expired_leases(talk.now += 1h);
+  CHECK(!talk.sessions.next_expiry());
   talk.settle();
   CHECK(talk.conversation.take_loss());
   talk.call();
@@ -119,7 +119,7 @@ TEST_CASE("a reader cannot keep the lease of a client that steers") {
     sessions.on_call({"a"}, Role::client, call_of(wire::GetCallT{}, 1), start);
     const wire::CallT ping = call_of(wire::PingCallT{.lease = sessions.take_calls().at(0).id}, 1);
     sessions.on_call({"b"}, pinger, ping, start + 9s);
-    sessions.end_lapsed_leases(start + 11s);
+    sessions.end_expired_leases(start + 11s);
     CHECK(sessions.take_calls().size() == (pinger == Role::reader ? 1 : 0));
   }
 }

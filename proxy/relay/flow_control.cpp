@@ -1,6 +1,7 @@
-#include "proxy/relay/allowance.hpp"
+#include "proxy/relay/flow_control.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace steer::proxy {
 namespace {
@@ -10,16 +11,16 @@ constexpr std::size_t bytes_of_a_credit = 64 << 10;
 constexpr double most_credit = 128;
 constexpr double credit_a_second = 32;
 constexpr std::uint32_t least_claim = 16;
-constexpr auto time_to_recover = std::chrono::seconds(10);  // from any debt
+constexpr auto time_to_recover = std::chrono::seconds(10);  // after this, any client has full credit
 
 }  // namespace
 
 std::optional<std::uint32_t> FlowControl::spend(const std::string& client, std::size_t bytes, Time now) {
-  if (flow_control_.size() > size_to_sweep_) {
-    std::erase_if(flow_control_, [&](const auto& entry) { return now - entry.second.since > time_to_recover; });
-    size_to_sweep_ = 2 * flow_control_.size() + 64;
+  if (allowances_.size() > size_to_sweep_) {
+    std::erase_if(allowances_, [&](const auto& entry) { return now - entry.second.since > time_to_recover; });
+    size_to_sweep_ = 2 * allowances_.size() + 64;
   }
-  auto& [credit, unclaimed, since] = flow_control_.try_emplace(client, Allowance{most_credit, 0, now}).first->second;
+  auto& [credit, unclaimed, since] = allowances_.try_emplace(client, Allowance{most_credit, 0, now}).first->second;
   const std::chrono::duration<double> passed = now - std::exchange(since, now);
   credit = std::min(credit + passed.count() * credit_a_second, most_credit);
   if (credit < 1) return std::nullopt;
@@ -30,7 +31,7 @@ std::optional<std::uint32_t> FlowControl::spend(const std::string& client, std::
 }
 
 void FlowControl::refund(const std::string& client, std::uint32_t credit) {
-  if (const auto known = flow_control_.find(client); known != flow_control_.end()) known->second.credit += credit;
+  if (const auto known = allowances_.find(client); known != allowances_.end()) known->second.credit += credit;
 }
 
 }  // namespace steer::proxy

@@ -1,10 +1,10 @@
-#include "tests/agreement/model.hpp"
+#include "tests/agreement/modelled_process.hpp"
 
 #include <algorithm>
 
 namespace steer::exploration {
 
-Model::Model(const Scenario& scenario, const TreePosition& position)
+ModelledProcess::ModelledProcess(const Scenario& scenario, const TreePosition& position)
     : scenario_(&scenario), tree_node_(*scenario.description, position) {
   tree_node_.participant().observe(mark());
   const Date horizon = scenario.later_batch ? scenario.later_batch->refill : Date{};
@@ -12,7 +12,7 @@ Model::Model(const Scenario& scenario, const TreePosition& position)
   open_the_gate_if_idle();
 }
 
-bool Model::apply(Event event, std::vector<OutgoingMessage>& sent) {
+bool ModelledProcess::apply(Event event, std::vector<OutgoingMessage>& sent) {
   if (has_left()) return false;
   if (event < Event::send) return apply_to_simulation(event);
   if (!apply_to_steering(event)) return false;
@@ -20,11 +20,11 @@ bool Model::apply(Event event, std::vector<OutgoingMessage>& sent) {
   return true;
 }
 
-bool Model::apply_to_simulation(Event event) {
+bool ModelledProcess::apply_to_simulation(Event event) {
   const bool at_the_end = stored_ + 1 == path().size();
-  const bool owes_mismatch = scenario_->mismatch == tree_node_.position().rank && !has_mismatched_;
+  const bool must_mismatch = scenario_->mismatch == tree_node_.position().rank && !has_mismatched_;
   if (event == Event::store_date && phase_ == Phase::computing && !at_the_end &&
-      !(owes_mismatch && scenario_->mismatch_is_first)) {
+      !(must_mismatch && scenario_->mismatch_is_first)) {
     ++stored_;
     phase_ = Phase::announced;
   } else if (event == Event::pass_freely && phase_ == Phase::announced && outermost_turn() < gate_) {
@@ -38,11 +38,11 @@ bool Model::apply_to_simulation(Event event) {
   } else if (event == Event::end_action && phase_ == Phase::acting) {
     tree_node_.participant().report(std::exchange(action_, 0), Result::fired);
     serve_point();
-  } else if (event == Event::mismatch && phase_ == Phase::computing && owes_mismatch) {
+  } else if (event == Event::mismatch && phase_ == Phase::computing && must_mismatch) {
     has_mismatched_ = true;
     tree_node_.mismatch("");
     if (scenario_->mismatch_loses_the_date) tree_node_.participant().retire(Result::lost);
-  } else if (event == Event::exit && phase_ == Phase::computing && at_the_end && !owes_mismatch) {
+  } else if (event == Event::exit && phase_ == Phase::computing && at_the_end && !must_mismatch) {
     tree_node_.participant().retire(Result::ended);
     phase_ = Phase::exited;
   } else {
@@ -51,22 +51,22 @@ bool Model::apply_to_simulation(Event event) {
   return true;
 }
 
-bool Model::apply_to_steering(Event event) {
+bool ModelledProcess::apply_to_steering(Event event) {
   if (event == Event::copy_early) return copy_early();
   if (event == Event::expire) {
-    if (!scenario_->patience_may_end || !tree_node_.open_answer()) return false;
+    if (!scenario_->rounds_may_expire || !tree_node_.open_answer()) return false;
     tree_node_.expire_answer();
-  } else if (event == Event::sever || event == Event::rejoin) {
+  } else if (event == Event::link_down || event == Event::link_up) {
     const auto neighbour = beyond_the_faulty_link();
-    if (!neighbour || (event == Event::sever ? has_severed_ : !is_severed_)) return false;
-    is_severed_ = event == Event::sever;
-    has_severed_ = true;
+    if (!neighbour || (event == Event::link_down ? has_timed_out_ : !is_link_down_)) return false;
+    is_link_down_ = event == Event::link_down;
+    has_timed_out_ = true;
     arm();
-    is_severed_ ? tree_node_.sever(*neighbour) : tree_node_.rejoin(*neighbour);
+    is_link_down_ ? tree_node_.on_link_down(*neighbour) : tree_node_.on_link_up(*neighbour);
     open_the_gate_if_idle();
   } else if (event == Event::leave) {
     if (phase_ != Phase::exited ||
-        !(tree_node_.is_spare() || (scenario_->exit_may_not_wait && !tree_node_.owes_a_decision())))
+        !(tree_node_.can_leave() || (scenario_->exit_may_not_wait && !tree_node_.must_forward_a_decision())))
       return false;
     tree_node_.leave();
     phase_ = Phase::gone;
@@ -74,7 +74,7 @@ bool Model::apply_to_steering(Event event) {
   return true;
 }
 
-void Model::receive(Rank from, const Message& message, std::vector<OutgoingMessage>& sent) {
+void ModelledProcess::receive(Rank from, const Message& message, std::vector<OutgoingMessage>& sent) {
   if (has_left()) return;
   const auto* ask = std::get_if<Ask>(&message);
   HostCheck host_check{.runs_hooks = scenario_->reads_run_hooks};
@@ -88,7 +88,7 @@ void Model::receive(Rank from, const Message& message, std::vector<OutgoingMessa
   sent = tree_node_.take_outgoing();
 }
 
-void Model::serve_point() {
+void ModelledProcess::serve_point() {
   for (;;) {
     const NextStep step = tree_node_.participant().next();
     if (step.what != NextStep::What::fire) {
@@ -106,7 +106,7 @@ void Model::serve_point() {
   }
 }
 
-void Model::fire(const Request& request) {
+void ModelledProcess::fire(const Request& request) {
   Firing firing{request.number, date(), {}};
   if (request.is_mutation()) {
     mutation_ = request.number;
@@ -119,11 +119,11 @@ void Model::fire(const Request& request) {
   firings_.push_back(firing);
 }
 
-bool Model::has_the_datum() const {
+bool ModelledProcess::has_the_datum() const {
   return tree_node_.position().is_of(scenario_->description->data[0].location);
 }
 
-bool Model::copy_early() {
+bool ModelledProcess::copy_early() {
   if (!has_the_datum()) return false;
   for (const Request* snapshot : tree_node_.participant().ready_snapshots()) {
     if (!early_copies_.emplace(snapshot->number, Contents{}).second) continue;
@@ -137,33 +137,33 @@ bool Model::copy_early() {
   return false;
 }
 
-void Model::open_the_gate_if_idle() {
+void ModelledProcess::open_the_gate_if_idle() {
   if (gate_ == 0) gate_ = tree_node_.participant().first_turn_of_interest();
 }
 
-void Model::arm() {
+void ModelledProcess::arm() {
   if (std::exchange(gate_, 0) != 0) tree_node_.participant().observe(mark());
 }
 
-std::uint64_t Model::outermost_turn() const {
+std::uint64_t ModelledProcess::outermost_turn() const {
   const Date top = scenario_->description->graph.top_of_turn(date());
   return top.empty() ? outside_loops : top.back().turn;
 }
 
-std::optional<Rank> Model::beyond_the_faulty_link() const {
+std::optional<Rank> ModelledProcess::beyond_the_faulty_link() const {
   const TreePosition& position = tree_node_.position();
-  if (!scenario_->faulty_link || !scenario_->link_may_be_severed) return std::nullopt;
+  if (!scenario_->faulty_link || !scenario_->link_may_time_out) return std::nullopt;
   if (scenario_->faulty_link == position.rank) return position.parent;
   return std::ranges::count(position.subtrees, scenario_->faulty_link, &RankRange::begin) != 0 ? scenario_->faulty_link
                                                                                                : std::nullopt;
 }
 
-bool Model::protects(std::size_t point) const {
+bool ModelledProcess::protects(std::size_t point) const {
   const schema::Description& description = *scenario_->description;
   return description.protection.protects(description.graph.point(path()[point].point).scope, 0);
 }
 
-Contents Model::contents() const {
+Contents ModelledProcess::contents() const {
   Contents now{0, mutation_};
   for (std::size_t point = 1; point <= stored_; ++point) now.changes += protects(point - 1) && !protects(point) ? 1 : 0;
   return now;

@@ -1,4 +1,4 @@
-// One process as a value: the real Member, with its two threads reduced to the steps between which the other can act.
+// One process as a value: the real TreeNode, with its two threads reduced to the steps between which the other can act.
 #pragma once
 
 #include <compare>
@@ -23,7 +23,7 @@ struct Firing {
   auto operator<=>(const Firing&) const = default;
 };
 
-class Model {
+class ModelledProcess {
  public:
   enum class Event : std::uint8_t {
     // The simulation's thread.
@@ -38,20 +38,20 @@ class Model {
     send,
     copy_early,
     expire,
-    sever,
-    rejoin,
+    link_down,
+    link_up,
     leave
   };
   static constexpr int event_count = static_cast<int>(Event::leave) + 1;
 
-  Model(const Scenario& scenario, const TreePosition& position);
+  ModelledProcess(const Scenario& scenario, const TreePosition& position);
 
   // False if the event cannot happen now.
   bool apply(Event event, std::vector<OutgoingMessage>& sent);
   void receive(Rank from, const Message& message, std::vector<OutgoingMessage>& sent);
 
   const std::vector<Firing>& firings() const { return firings_; }
-  // The action that it is inside of. An action is collective: it ends once every process has entered it.
+  // The action that the process is running. An action is collective: it ends once every process has entered it.
   Number action() const { return action_; }
   bool has_left() const { return phase_ == Phase::gone; }
   bool has_exited() const { return phase_ >= Phase::exited; }
@@ -59,7 +59,7 @@ class Model {
   bool is_held() const { return tree_node_.participant().is_held(); }
   const Date& date() const { return mark().date; }
 
-  auto operator<=>(const Model&) const = default;
+  auto operator<=>(const ModelledProcess&) const = default;
 
  private:
   enum class Phase : std::uint8_t { computing, announced, waiting, acting, exited, gone };
@@ -84,8 +84,8 @@ class Model {
   Phase phase_ = Phase::computing;
   std::size_t stored_ = 0;  // the date that the handshake holds, as a place in the path
   std::uint64_t gate_ = 0;
-  bool has_severed_ = false;
-  bool is_severed_ = false;
+  bool has_timed_out_ = false;
+  bool is_link_down_ = false;
   bool has_mismatched_ = false;
   Number action_ = 0;
   Number mutation_ = 0;

@@ -1,13 +1,13 @@
-// How much each client may have on its way to a job. Links are shared, so a flood would otherwise queue up in front of
-// everybody. The job gives credit back as it reads, and time makes up for what is lost. A pure state machine.
+// Limits how much each client may have on its way to a job. Links are shared, so a flood from one client would delay
+// all. The job returns credit as it reads, and lost credit comes back with time. A pure state machine.
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <string>
 
 #include "base/clock.hpp"
-#include "proxy/transport/socket.hpp"
 
 namespace steer::proxy {
 
@@ -26,7 +26,7 @@ class FlowControl {
     Time since;
   };
 
-  std::map<std::string, Allowance> flow_control_;
+  std::map<std::string, Allowance> allowances_;
   std::size_t size_to_sweep_ = 0;
 };
 
