@@ -20,6 +20,11 @@ wire::ReplyT failure(Failure kind, std::string message) {
   return protocol::failure_reply(0, kind, std::move(message));
 }
 
+wire::ReplyT cannot(const Description& description, const Request& request, const std::string& why,
+                    Failure kind = Failure::refused) {
+  return failure(kind, base::format("cannot {}: {}", name_request(description, request), why));
+}
+
 std::string passed(const Description& description, const Request& request) {
   if (!request.from.empty()) {
     return base::format("it is too late for {}. Give a later turn, or start the job with STEER_START=paused.",
@@ -86,26 +91,19 @@ wire::ReplyT explain_failure(const Description& description, const Request& requ
   const std::string what = name_request(description, request);
   const auto any = [&](Result result) { return std::ranges::count(outcomes, result, &Outcome::result) != 0; };
   if (any(Result::cancelled) || any(Result::skipped)) return failure(Failure::cancelled, "it was cancelled.");
-  if (any(Result::cut_off)) {
-    return failure(
-        Failure::refused,
-        base::format("cannot {}: a link between ranks was down, and some went on without it. Ask again.", what));
-  }
+  if (any(Result::cut_off))
+    return cannot(description, request, "a link between ranks was down, and some went on without it. Ask again.");
   if (any(Result::withdrawn)) {
-    return failure(Failure::refused, base::format("cannot {}: before every rank had stopped, a client resumed the job, "
-                                                  "a rank made a call that does not match the description or a link "
-                                                  "went down. `steer status` tells which.",
-                                                  what));
+    return cannot(description, request,
+                  "before every rank had stopped, a client resumed the job, a rank made a call that does not match "
+                  "the description or a link went down. `steer status` tells which.");
   }
   if (std::ranges::none_of(outcomes, has_fired) && !any(Result::unheard) && !any(Result::lost)) {
-    if (any(Result::missed) && !request.from.empty())
-      return failure(Failure::refused, base::format("cannot {}: the loop ended before {}.", what,
-                                                    description.graph.place_of(request.from)));
-    if (any(Result::missed)) {
-      return failure(Failure::refused, base::format("cannot {}: the job did not come to {}, and now never will.", what,
-                                                    name_points(description.graph, request.points)));
-    }
-    return failure(Failure::ended, base::format("cannot {}: the job ended.", what));
+    if (!any(Result::missed)) return cannot(description, request, "the job ended.", Failure::ended);
+    if (!request.from.empty())
+      return cannot(description, request, "the loop ended before " + description.graph.place_of(request.from) + ".");
+    const std::string points = name_points(description.graph, request.points);
+    return cannot(description, request, "the job did not come to " + points + ", and now never will.");
   }
   const auto failed = std::ranges::find(outcomes, Result::failed, &Outcome::result);
   if (failed != outcomes.end() && request.kind == Kind::snapshot) {
@@ -113,7 +111,7 @@ wire::ReplyT explain_failure(const Description& description, const Request& requ
   }
   std::vector<std::string> accounts(outcomes.size());
   std::ranges::transform(outcomes, accounts.begin(), [&](const Outcome& o) { return explain_outcome(description, o); });
-  std::ranges::reverse(accounts);  // the bad news first
+  std::ranges::reverse(accounts);  // failures first
   const bool disagreed = any(Result::missed) || std::ranges::any_of(outcomes, [&](const Outcome& o) {
                            return has_fired(o) && o.date != outcomes.front().date;
                          });
@@ -157,29 +155,27 @@ wire::ReplyT reply_at(const Description& description, const Date& date) {
 
 wire::ReplyT reply_to_refusal(const Description& description, const Request& request, const Objection& refusal,
                               const Date& held) {
-  const auto because = [&](Failure kind, const std::string& why) {
-    return failure(kind, base::format("cannot {}: {}", name_request(description, request), why));
-  };
   switch (refusal.reason) {
     case Reason::silent:
-      return because(
-          Failure::refused,
+      return cannot(
+          description, request,
           base::format("rank {} did not answer in time, so nothing was changed. See whether it has died or is stopped.",
                        refusal.rank));
     case Reason::ended:
-      return because(Failure::ended, "the job ended.");
+      return cannot(description, request, "the job ended.", Failure::ended);
     case Reason::mismatch:
-      return because(Failure::refused, explain({refusal.rank, refusal.detail, refusal.is_a_failure}));
+      return cannot(description, request, explain({refusal.rank, refusal.detail, refusal.is_a_failure}));
     case Reason::fired:
-      return because(Failure::failed, base::format("it has already fired on rank {}.", refusal.rank));
+      return cannot(description, request, base::format("it has already fired on rank {}.", refusal.rank),
+                    Failure::failed);
     case Reason::paused:
       return failure(Failure::refused, explain_pause(description, request, held));
     case Reason::running:
-      return because(Failure::refused, "the job is running. Run `steer pause` first.");
+      return cannot(description, request, "the job is running. Run `steer pause` first.");
     case Reason::passed:
-      return because(Failure::refused, passed(description, request));
+      return cannot(description, request, passed(description, request));
     default:
-      return because(Failure::refused, base::format("on rank {}, {}", refusal.rank, refusal.detail));
+      return cannot(description, request, base::format("on rank {}, {}", refusal.rank, refusal.detail));
   }
 }
 
