@@ -1,8 +1,16 @@
+# list_skipped.py prints this file. Each line names tests that this build does not have, and says why.
+set(left_out ${CMAKE_CURRENT_BINARY_DIR}/left_out.txt)
+file(WRITE ${left_out} "")
+function(steer_leave_out what why)
+  file(APPEND ${left_out} "${what}: ${why}\n")
+endfunction()
+
 # A machine that lacks the test libraries can still build and install Steer.
 find_package(doctest QUIET)
 find_package(rapidcheck QUIET)
 if(NOT doctest_FOUND OR NOT rapidcheck_FOUND)
   message(WARNING "doctest or RapidCheck was not found, so the tests are left out.")
+  steer_leave_out("all tests" "doctest or RapidCheck was not found. Install doctest-dev and librapidcheck-dev.")
   return()
 endif()
 
@@ -30,6 +38,11 @@ endfunction()
 if(NOT STEER_SANITIZE STREQUAL "thread")
   add_subdirectory(agreement)
   add_subdirectory(fuzz)
+else()
+  steer_leave_out("agreement, fuzz" "They have one thread. Build without the thread sanitizer.")
+endif()
+if(STEER_UNITY OR STEER_SANITIZE)
+  steer_leave_out(agreement.rules_removed "It needs a plain build of one file at a time. `./run soak` runs it.")
 endif()
 add_subdirectory(unit)
 add_subdirectory(job)

@@ -5,12 +5,12 @@ import os
 import random
 import re
 import statistics
-import subprocess
 import sys
 import time
 from pathlib import Path
 
 import steer
+from pipes import Process
 
 HERE = Path(__file__).resolve().parent
 PROGRAMS = Path(sys.argv[1]).resolve() / "tests/bench"
@@ -49,8 +49,8 @@ def compare(what, subject, baseline, target, rounds=41, as_speed=True):
 @contextlib.contextmanager
 def cube(side, **variables):
     name = f"cube{side}"
-    first = subprocess.Popen([PROGRAMS / "cube", HERE / "cube.xml", str(side)],
-                             env={**os.environ, "STEER_JOB": name, "STEER_LAUNCH": name, **variables})
+    first = Process([PROGRAMS / "cube", HERE / "cube.xml", side],
+                    env={**os.environ, "STEER_JOB": name, "STEER_LAUNCH": name, **variables})
     try:
         yield steer.connect(name, wait=True, timeout=120), first
     finally:

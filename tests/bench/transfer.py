@@ -9,6 +9,7 @@ import time
 import numpy as np
 import steer
 from pairs import HERE, PROGRAMS, compare, cube, resident, timed
+from pipes import LONG_PATIENCE, Process
 
 
 def against_adios(whole):
@@ -21,12 +22,12 @@ def against_adios(whole):
 
     def theirs():
         """Its writers spin while they wait, so each round has a run of its own."""
-        writers, reader = (subprocess.Popen([f"{prefix}/bin/mpirun", "--bind-to", "none", "-n", ranks, "python",
-                                             HERE / "sst.py", role, "11"], env={**os.environ, **settings},
-                                            cwd=os.environ["STEER_DIR"], stdout=subprocess.PIPE, text=True)
+        writers, reader = (Process([f"{prefix}/bin/mpirun", "--bind-to", "none", "-n", ranks, "python",
+                                    HERE / "sst.py", role, "11"], env={**os.environ, **settings},
+                                   cwd=os.environ["STEER_DIR"], stdout=subprocess.PIPE)
                            for role, ranks in [("write", "2"), ("read", "1")])
-        steps = reader.communicate(timeout=120)[0].split()[4:]
-        writers.communicate(timeout=120)
+        steps = reader.communicate()[0].split()[4:]
+        writers.communicate()
         return statistics.median(map(float, steps))
 
     compare("The first, against ADIOS2 SST", lambda: statistics.median([whole() for _ in range(11)][4:]), theirs, 5,
@@ -80,10 +81,10 @@ def main():
         compare("The same transposed", timed(lambda: job.get("transposed")), memcpy, 0.4)
 
         remote = steer.connect(job.name, transport="tcp")
-        with subprocess.Popen([PROGRAMS / "bare_zeromq"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as bare:
+        with Process([PROGRAMS / "bare_zeromq"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as bare:
             def bare_seconds():
                 os.write(bare.stdin.fileno(), b"\n")
-                return float(bare.stdout.readline())
+                return float(bare.read_line())
             compare("The same over TCP, against bare ZeroMQ with CURVE", timed(lambda: remote.get("dense")),
                     bare_seconds, 0.9, rounds=21)
 
@@ -102,8 +103,8 @@ def main():
                     * (256 / 552)**3, whole, 1.25, rounds=11, as_speed=False)
         other_data(job, memcpy)
         against_adios(whole)
-    subprocess.run(["mpirun", "-n", "2", PROGRAMS / "against_scalapack"], check=True)
-    subprocess.run([PROGRAMS / "overlaps"], check=True)
+    subprocess.run(["mpirun", "-n", "2", PROGRAMS / "against_scalapack"], check=True, timeout=LONG_PATIENCE)
+    subprocess.run([PROGRAMS / "overlaps"], check=True, timeout=LONG_PATIENCE)
 
 
 with tempfile.TemporaryDirectory() as folder:

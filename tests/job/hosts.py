@@ -7,15 +7,18 @@ import subprocess
 
 import pytest
 
+from lab import PATIENCE
+
 
 class Hosts:
     def __init__(self, lab, *names):
         if not all(map(shutil.which, ["ip", "unshare", "nsenter"])):
-            pytest.skip("ip, unshare or nsenter is not installed")
+            pytest.skip("There is no ip, unshare or nsenter. Install iproute2 and util-linux.")
         trial = subprocess.run("unshare --net --pid --fork --mount-proc true".split(),
-                               capture_output=True, text=True)
+                               capture_output=True, text=True, timeout=PATIENCE)
         if trial.returncode != 0:
-            pytest.skip(f"this user may not make network namespaces: {trial.stderr.strip()}")
+            pytest.skip(f"This user may not make network namespaces ({trial.stderr.strip()}). "
+                        "Run the tests as root, with CAP_SYS_ADMIN.")
         self.lab, self.names, self.holders = lab, names, {}
         lab.write("hosts", "127.0.0.1 localhost\n" + "".join(f"{self.address(n, 'slow')} {n}\n" for n in names))
         self.hold("switch")
@@ -31,7 +34,7 @@ class Hosts:
         """The namespaces last as long as their first process, which waits for the end of its input."""
         script = f"hostname {name}; ip link set lo up; mount --bind hosts /etc/hosts; echo up; cat"
         parent = self.lab.start("unshare", "--net", "--uts", "--pid", "--fork", "--mount-proc", "sh", "-ec", script)
-        assert parent.stdout.readline() == "up\n", parent.stderr.read()
+        assert parent.read_line() == "up\n"
         self.holders[name] = child_of(parent)
 
     def address(self, name, net):
@@ -56,4 +59,4 @@ class Hosts:
 
 def child_of(process):
     """What nsenter or unshare has started."""
-    return int(subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True, check=True).stdout)
+    return int(subprocess.check_output(["pgrep", "-P", str(process.pid)], timeout=PATIENCE))

@@ -7,13 +7,13 @@ import sys
 import time
 from pathlib import Path
 
+from pipes import PATIENCE, Process
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 PREFIX = Path(os.environ["STEER_TEST_PREFIX"])
 PROGRAMS = Path(os.environ["STEER_TEST_PROGRAMS"])
 DRIFTER = HERE / "programs/drifter.xml"
-# Seconds: far more than anything takes, so that only a hang reaches it.
-PATIENCE = int(os.environ.get("STEER_TEST_PATIENCE", "180"))
 
 MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_mpi_yield_when_idle": "1",
        "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
@@ -31,7 +31,7 @@ def wait_until(condition):
 
 def finish(process, status=0):
     """Waits for the process, checks its exit status, and returns its output and its errors."""
-    output, errors = process.communicate(timeout=PATIENCE)
+    output, errors = process.communicate()
     assert process.returncode == status, f"{process.args}\n{output}\n{errors}"
     return output, errors
 
@@ -47,9 +47,9 @@ class Lab:
                             "PATH": f"{PREFIX / 'bin'}:{os.environ['PATH']}"}
 
     def start(self, *command, cwd=None, **variables):
-        process = subprocess.Popen([str(word) for word in command], cwd=cwd or self.folder, start_new_session=True,
-                                   env={k: str(v) for k, v in {**self.environment, **variables}.items()},
-                                   stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        process = Process(command, cwd=cwd or self.folder, start_new_session=True,
+                          env={k: str(v) for k, v in {**self.environment, **variables}.items()},
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         self.processes.append(process)
         return process
 
@@ -76,10 +76,21 @@ class Lab:
 
     def pending(self, *words, **variables):
         """A client whose request the job has decided, and which waits for its point."""
-        client = self.start("steer", "--json", *words, **variables)
-        while "to get through" not in (line := client.stderr.readline()):
-            assert "waiting for" in line
+        return self.pending_in_text("--json", *words, **variables)
+
+    def pending_in_text(self, *words, **variables):
+        """The same, for a client that prints for people."""
+        job = words[words.index("--job"):][:2] if "--job" in words else []
+        earlier = self.decided(*job)
+        client = self.start("steer", *words, **variables)
+        wait_until(lambda: self.decided(*job) - earlier or client.poll() is not None and client.fail("has ended"))
+        self.decided(*job)  # This question reaches each rank after the decision.
         return client
+
+    def decided(self, *job):
+        """The numbers of the requests that wait only for their points."""
+        return {one["request"] for one in self.steer("pending", *job)
+                if "to get through" in one["waits_for"] or "the turn of the next" in one["waits_for"]}
 
     def write(self, name, text):
         (self.folder / name).write_text(text)
@@ -146,7 +157,7 @@ class Puppets:
             print(expression, file=process.stdin, flush=True)
 
     def results(self):
-        return [json.loads(process.stdout.readline() or process.stderr.read()) for process in self.processes]
+        return [json.loads(process.read_line()) for process in self.processes]
 
     def do(self, expression):
         self.tell(expression)

@@ -11,7 +11,10 @@ from lab import wait_until
 
 
 class Wire:
-    """Leads to the port of an endpoint, with so many bytes a second on the way back."""
+    """Leads to the port of an endpoint, with so many bytes a second on the way back.
+
+    Its threads wait with no deadline, since no test waits for them, and `close` ends them.
+    """
 
     def __init__(self, endpoint, rate=None):
         self.target = ("127.0.0.1", int(endpoint.rpartition(":")[2]))
@@ -89,7 +92,7 @@ class Proxy:
     """A steer-proxy with a folder of its own, unless it is given the lab's."""
 
     def __init__(self, lab, name, *options, shares_folder=False, prefix=()):
-        self.lab = lab
+        self.lab, self.prefix = lab, prefix
         self.folder = lab.steer_dir if shares_folder else lab.folder / name
         self.log = lab.folder / f"{name}.log"
         self.command = [*prefix, "sh", "-c", 'exec "$@" 2>>"$0"', self.log, "steer-proxy", "--json", "--name", name,
@@ -98,10 +101,10 @@ class Proxy:
 
     def start(self):
         self.process = self.lab.start(*self.command, STEER_DIR=self.folder)
-        lines = iter(self.process.stdout.readline, "")
-        text = "".join(next(lines, "") for _ in range(5))
-        assert text, self.log.read_text()
-        ready = json.loads(text)
+        try:
+            ready = json.loads("".join(self.process.read_line() for _ in range(5)))
+        except AssertionError as failure:
+            raise AssertionError(self.log.read_text()) from failure
         self.endpoint, self.file = ready["endpoint"], Path(ready["file"])
 
     def kill(self):
@@ -114,7 +117,13 @@ class Proxy:
         copy.write_text(json.dumps({**json.loads(self.file.read_text()), "endpoint": f"tcp://{through.place}"}))
         return copy
 
-    def wait_for(self, words, times=1):
+    def wait_for_jobs(self, count=1):
+        """Until the clients of its folder find so many jobs behind a proxy."""
+        def jobs():
+            return json.loads(self.lab.run(*self.prefix, "steer", "--json", "list", STEER_DIR=self.folder))
+        wait_until(lambda: sum(bool(job["proxy"]) for job in jobs()) >= count)
+
+    def wait_for_log(self, words, times=1):
         wait_until(lambda: self.log.read_text().count(words) >= times)
 
 

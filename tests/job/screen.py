@@ -41,7 +41,7 @@ class Screen:
         self.lab = lab
         self.server = lab.start("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset", "-screen", 0, "1000x900x24",
                                 "-fbdir", ".")
-        self.display = ":" + self.server.stdout.readline().strip()
+        self.display = ":" + self.server.read_line().strip()
 
     def close(self):
         self.server.terminate()

@@ -9,7 +9,8 @@ import steer
 from lab import PATIENCE, PREFIX, PROGRAMS
 
 HEAT = PREFIX / "share/steer/examples/heat-python/heat.py"
-needs_mpi = pytest.mark.skipif(not (PROGRAMS.parents[1] / "examples/heat/heat").exists(), reason="built without MPI")
+needs_mpi = pytest.mark.skipif(not (PROGRAMS.parents[1] / "examples/heat/heat").exists(),
+                               reason="Steer was built without MPI. Install libopenmpi-dev, and build again.")
 TOP = '<point node="time" position="iterate"/>'
 GRAPH = """<htg>
   <loop id="time"><task id="solve"/><loop id="inner"><task id="sweep"/></loop>

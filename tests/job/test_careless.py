@@ -136,7 +136,7 @@ def test_storage_that_is_gone_only_between_two_publications_is_written(lab):
     job.do("walk('@t'), field('u', mapped(2)), unmap(kept[-1])")
     np.save(lab.folder / "u.npy", np.ones(2))
     client = lab.start("steer", "set", "u=@u.npy")
-    assert "to check its storage" in client.stderr.readline()
+    assert "to check its storage" in client.read_error_line()
     job.do("field('u', np.zeros(2))")
     job.tell("spin('@t')")
     finish(client)

@@ -28,7 +28,7 @@ class Chaos:
         self.proxies = [login, laptop]
         self.ranks = mixing.start(lab, 4, STEER_PROXY=login.behind(self.wires[0]), STEER_JOURNAL="journal",
                                   STEER_FAN_OUT=2, **faulty.PRELOAD)
-        laptop.wait_for("is here")
+        laptop.wait_for_jobs()
         self.numbers = itertools.count(1)
         self.clients = [self.start_client(place) for place in range(4)]
         self.repairs = []

@@ -21,7 +21,7 @@ def holdings(pid):
 def test_memory_descriptors_threads_and_shared_memory_stay_flat(lab):
     login = Proxy(lab, "login", shares_folder=True)
     ranks = mixing.start(lab, 3, STEER_PROXY="login", STEER_JOURNAL="journal")
-    login.wait_for("is here")
+    login.wait_for_jobs()
     pids = [process.pid for process in [*ranks, login.process]]
     luck, numbers = random.Random(1), itertools.count(1)
 

@@ -42,9 +42,10 @@ def test_a_job_is_pausing_until_its_last_rank_stops(lab):
 def test_a_waiting_client_is_told_when_a_pause_comes_in_its_way(lab):
     job = small.standing(lab)
     writer, pauser = lab.pending("set", "x=2"), lab.pending("pause", "--at", "checked")
+    writer.read_error_line("every rank to get through", after="waiting for")
     job.tell("walk('!checked @time')")
     finish(pauser)
-    assert "while the job is paused at time[1]/checked" in writer.stderr.readline()
+    assert "while the job is paused at time[1]/checked" in writer.read_error_line()
     lab.steer("resume")
     assert json.loads(finish(writer)[0]) == moment(2)
 

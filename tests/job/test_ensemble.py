@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from lab import PREFIX, ROOT, finish, wait_until
+from lab import PATIENCE, PREFIX, ROOT, finish, wait_until
 
 DESCRIPTION = """<simulation id="run">
   <data>
@@ -89,7 +89,7 @@ def programs(tmp_path_factory):
     (folder / "member.c").write_text(PROGRAM)
     for name, compiler in [("alone", ["cc"]), ("coupled", ["mpicc", "-DCOUPLED"])]:
         subprocess.run([*compiler, "member.c", "-o", name, f"-I{PREFIX}/include", f"-L{PREFIX}/lib", "-lsteer",
-                        f"-Wl,-rpath,{PREFIX}/lib"], cwd=folder, check=True)
+                        f"-Wl,-rpath,{PREFIX}/lib"], cwd=folder, check=True, timeout=PATIENCE)
     return folder
 
 
@@ -169,7 +169,7 @@ def test_a_member_that_fails_hides_no_other(lab, launch):
 def test_a_member_that_hangs_hides_no_other_and_ctrl_c_cancels_everywhere(lab, launch):
     launch({"run.1": STUCK, "run.2": 2, "run.3": STUCK})
     client = lab.start("steer", "set", "gain=2", "--all")
-    assert client.stdout.readline().startswith("run.2: written at time[")
+    assert client.read_line().startswith("run.2: written at time[")
     wait_until(lambda: [len(reply["pending"]) for reply in lab.steer("pending", "--all")] == [1, 0, 1])
     os.killpg(client.pid, signal.SIGINT)
     errors = finish(client, 1)[1]
@@ -195,7 +195,7 @@ def test_a_time_out_or_the_clients_death_cancels_everywhere(lab, launch):
 def test_a_member_that_ends_meanwhile_is_reported(lab, launch):
     jobs = launch({"run.1": STUCK, "run.2": 2})
     client = lab.start("steer", "get", "member", "--all", "--json")
-    assert client.stderr.readline().startswith("steer: run.")
+    wait_until(lambda: lab.decided("--job", "run.1"))
     jobs["run.1"].kill()
     first, second = json.loads(finish(client, 1)[0])
     assert "error" in first and second["data"]["member"]["value"] == 2
@@ -216,9 +216,10 @@ def test_each_member_gets_a_safe_file_and_folder_of_its_own(lab, launch):
 def test_more_members_than_start_at_once_are_all_pending_together(lab, launch):
     launch({f"run.{member}": STUCK for member in range(20)})
     client = lab.start("steer", "pause", "--all", "--json")
+    wait_until(lambda: [len(reply["pending"]) for reply in lab.steer("pending", "--all")] == [1] * 20)
     waiting = set()
     while len(waiting) < 20:
-        waiting.add(re.match(r"steer: (run.\d+): waiting", client.stderr.readline())[1])
+        waiting.add(re.match(r"steer: (run.\d+): waiting", client.read_error_line())[1])
     client.terminate()
     assert [reply["job"] for reply in json.loads(finish(client, 1)[0])] == [f"run.{member}" for member in range(20)]
     assert len(json.loads(lab.run("bash", "-c", "ulimit -n 32; steer status --all --json"))) == 20

@@ -31,7 +31,7 @@ def pair(lab, answerer=ANSWERER, asker=ASKER, **attributes):
     return model
 
 
-@pytest.mark.skipif(not SSHD.exists(), reason="openssh-server is not installed")
+@pytest.mark.skipif(not SSHD.exists(), reason="There is no sshd. Install openssh-server.")
 def test_a_component_is_started_over_ssh_and_its_failure_is_told_here(lab, laptop):  # noqa: F811
     ssh = {"STEER_SSH_COMMAND": laptop["STEER_SSH_COMMAND"], "STEER_INTERFACE": "lo"}
     assert f'["b", ["{os.uname().nodename}", true]]' in finish(pair(lab, host=LOGIN).start(**ssh))[0]

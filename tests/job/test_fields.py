@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import steer
 
-from lab import finish, wait_until
+from lab import PATIENCE, finish, wait_until
 from serving import serve
 
 U = '<field id="u" type="double" dimension="1"/>'
@@ -142,7 +142,7 @@ def test_other_threads_run_while_a_call_waits(lab):
     waiter.start()
     wait_until(lambda: lab.connect().status().state == "pausing")
     job.tell("walk('@t')")
-    waiter.join()
+    waiter.join(PATIENCE)
     assert results == [steer.Moment("(1:1)", "t[1]")]
 
 

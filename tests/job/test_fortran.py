@@ -243,16 +243,21 @@ def steer_ranks(lab, *command):
 def test_one_installation_serves_each_mpi_and_each_kind_of_communicator(lab, mpi, binding):
     compiler, launcher = MPIS[mpi]
     if not shutil.which(compiler):
-        pytest.skip(f"{compiler} is not installed")
+        pytest.skip(f"There is no {compiler}. Install libopenmpi-dev and libmpich-dev.")
     program = build(lab, SOURCES / "fortran_ranks.F90", f"-DBINDING={binding}", compiler=compiler)
     steer_ranks(lab, launcher, "-n", 3, program)
+
+
+def test_the_module_tells_the_version_of_the_command_before_it_is_started(lab):
+    source = lab.write("version.f90", "use steer\nprint '(3a)', 'steer ', steer_version(), '.'\nend\n")
+    assert lab.run(build(lab, source)) == lab.run("steer", "--version").replace("\n", ".\n")
 
 
 def test_start_up_gives_up_on_a_rank_that_never_comes(lab):
     write_ranks(lab)
     program = build(lab, SOURCES / "fortran_ranks.F90", "-DBINDING=90", compiler="mpif90")
     job = lab.start("mpirun", "-n", 2, program, "late", STEER_INIT_TIMEOUT=1)
-    assert job.stdout.readline().startswith("1 rank 1 waited 1 s for the others")
+    assert job.read_line().startswith("1 rank 1 waited 1 s for the others")
 
 
 def test_a_fortran_project_links_steer_after_mpi_from_a_moved_tree(lab):

@@ -156,14 +156,13 @@ def apart(lab):
 def test_groups_with_loops_of_their_own_are_watched_apart_and_a_joint_request_says_what_it_waits_for(lab, apart):
     wait_until(lambda: "0.125" in (page := lab.run("steer", "top", "--once")) and "1.125" in page)
     client = lab.start("steer", "get", "ta", "tb")
-    while "get through" not in (line := client.stderr.readline()):
-        assert "waiting for" in line
-    assert "a point that all share, such as both:end" in line
+    assert "a point that all share, such as both:end" in client.read_error_line("get through", after="waiting for")
     with pytest.raises(Exception, match="Ask for each group's data apart"):
         next(iter(lab.connect().frames("ta", "tb")))
 
 
-@pytest.mark.skipif(not (PREFIX / "bin/steer-view").exists(), reason="needs the viewer")
+@pytest.mark.skipif(not (PREFIX / "bin/steer-view").exists(),
+                    reason="The viewer was not built. Install VTK (libvtk9-dev), and build again.")
 def test_a_picture_has_the_time_of_its_own_group(lab, apart):
     assert lab.steer("view", "u", "--screenshot", "u.png")["time"] == 1.125
 

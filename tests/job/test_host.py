@@ -10,7 +10,7 @@ import pytest
 
 import small
 from coupled import Coupled, results_of
-from lab import HERE, PREFIX, PROGRAMS, finish, wait_until
+from lab import HERE, PATIENCE, PREFIX, PROGRAMS, finish, wait_until
 
 FUSSY = """<simulation id="fussy"><data><scalar id="x" type="real"/></data><htg><loop id="time"/></htg>
 <interaction><writing data="x"><point node="time" position="iterate"/></writing></interaction></simulation>"""
@@ -93,7 +93,7 @@ def test_a_host_with_decimal_commas_and_a_zeromq_of_its_own_notices_nothing(lab)
 @pytest.mark.parametrize("mount, cause", [("ro", "Read-only file system"), ("size=4k", "No space left")])
 def test_a_full_or_read_only_folder_changes_no_result(lab, mount, cause):
     if lab.start("unshare", "--mount", "true").wait() != 0:
-        pytest.skip("this user may not mount a file system")
+        pytest.skip("This user may not mount a file system. Run the tests as root, with CAP_SYS_ADMIN.")
     lab.steer_dir.mkdir()
     command = [PROGRAMS / "fussy_host", lab.write("fussy.xml", FUSSY), "exit"]
     script = f'mount -t tmpfs -o {mount} none "$STEER_DIR"; (echo x >"$STEER_DIR/filler") 2>&-; exec "$@"'
@@ -106,7 +106,7 @@ def test_a_full_or_read_only_folder_changes_no_result(lab, mount, cause):
 def limited_host(tmp_path_factory):
     program = tmp_path_factory.mktemp("limited") / "limited_host"
     subprocess.run(["cc", "-D_GNU_SOURCE", HERE / "programs/limited_host.c", f"-I{PREFIX}/include", f"-L{PREFIX}/lib",
-                    f"-Wl,-rpath,{PREFIX}/lib", "-lsteer", "-pthread", "-o", program], check=True)
+                    f"-Wl,-rpath,{PREFIX}/lib", "-lsteer", "-pthread", "-o", program], check=True, timeout=PATIENCE)
     return program
 
 
@@ -119,10 +119,10 @@ def failure_of(lab, limited_host, size=1, prefix=(), spare=lambda rank: [], **va
     ranks = [lab.start(*prefix, limited_host, lab.write("limited.xml", FUSSY) if rank == 0 else "limited.xml", rank,
                        size, *spare(rank), **variables) for rank in range(size)]
     if size > 1:  # As after MPI_Init, every rank exists before any starts a thread.
-        assert [rank.stdout.readline() for rank in ranks] == ["ready\n"] * size
+        assert [rank.read_line() for rank in ranks] == ["ready\n"] * size
         for rank in ranks:
             print(file=rank.stdin, flush=True)
-    reports = [json.loads(rank.stdout.readline() or pytest.fail(rank.stderr.read() or "it crashed")) for rank in ranks]
+    reports = [json.loads(rank.read_line()) for rank in ranks]
     if reports[0]["started"]:
         lab.steer("set", "x=2")
         assert lab.value("x") == 2
@@ -169,7 +169,7 @@ def test_a_host_that_is_short_of_descriptors_is_told_how_many_are_enough(lab, li
 def thread_limit(request, lab):
     """The limit's name, and the words that run a command under a limit which all such commands share."""
     if os.geteuid() != 0:
-        pytest.skip("only root can have a user or a cgroup for this test alone")
+        pytest.skip("Only root can have a user or a cgroup for this test alone. Run the tests as root.")
     if request.param == "ulimit -u":
         return request.param, lambda most: ["prlimit", f"--nproc={most}", "setpriv", f"--ruid={10**8 + os.getpid()}",
                                             "--bounding-set=-sys_admin,-sys_resource"]
@@ -180,7 +180,7 @@ def thread_limit(request, lab):
         lab.at_close.append(folder.rmdir)
         (folder / "pids.max").write_text("max")
     except OSError:
-        pytest.skip("no cgroup with a limit on tasks can be made here")
+        pytest.skip("No cgroup with a limit on tasks can be made here. Run the tests where /sys/fs/cgroup is writable.")
     return request.param, lambda most: ((folder / "pids.max").write_text(str(most))
                                         and ulimit(f"echo $$ >{folder}/cgroup.procs"))
 
@@ -245,7 +245,7 @@ def test_no_component_of_a_process_runs_unless_each_has_a_thread(lab, limited_ho
 
 def test_a_client_that_comes_while_the_host_has_used_up_its_descriptors_is_served_later(lab, limited_host):
     host = lab.start(limited_host, lab.write("limited.xml", FUSSY), 0, 1, "descriptors", 100)
-    assert json.loads(host.stdout.readline())["started"]
+    assert json.loads(host.read_line())["started"]
     port = int(json.loads((lab.steer_dir / "fussy.contact").read_text())["endpoint"].rpartition(":")[2])
 
     def is_waiting_to_be_accepted():
@@ -253,7 +253,7 @@ def test_a_client_that_comes_while_the_host_has_used_up_its_descriptors_is_serve
         return any(row[1].endswith(f":{port:04X}") and row[3] == "0A" and int(row[4][9:], 16) > 0 for row in rows)
 
     print(file=host.stdin, flush=True)
-    assert host.stdout.readline() == "done\n"
+    assert host.read_line() == "done\n"
     client = lab.start("steer", "set", "x=3")
     wait_until(is_waiting_to_be_accepted)
     print(file=host.stdin, flush=True)

@@ -1,4 +1,5 @@
 """The installed tree, from the outside."""
+import hashlib
 import re
 import shutil
 import sys
@@ -12,6 +13,9 @@ PROGRAM = """#include <steer/steer.h>
 #include <stdio.h>
 int main(void) { return steer_init("absent.xml", 0, 1) != STEER_ERROR_INIT || puts(steer_last_error()) < 0; }
 """
+CLIENT_HEADERS = ["client.hpp", "client_mpi.hpp", "model.hpp", "overview.hpp", "snapshot.hpp", "vtk.hpp"]
+# The number in the C++ client's soname, and the digest of the code in the headers that belong to that number.
+CLIENT_ABI, CLIENT_DIGEST = 1, "4085d113f2c00875"
 
 
 @pytest.fixture
@@ -35,6 +39,33 @@ def test_pkg_config_builds_a_c99_program_from_a_moved_tree(lab, moved):
     assert 'cannot read "absent.xml"' in lab.run("./a.out")
     assert str(moved) in lab.run("ldd", "./a.out")
     assert str(moved) in lab.run("ldd", moved / "bin/steer")
+
+
+def test_the_library_tells_the_version_of_the_command_before_it_is_started(lab):
+    flags = lab.run("pkg-config", "--cflags", "--libs", "steer", PKG_CONFIG_PATH=PREFIX / "lib/pkgconfig").split()
+    lab.run("cc", lab.write("main.c", """#include <steer/steer.h>
+        #include <stdio.h>
+        int main(void) { return printf("steer %s\\n", steer_version()) < 0; }"""), *flags)
+    told = lab.run("./a.out")
+    assert told == lab.run("steer", "--version") and re.fullmatch(r"steer \d+\.\d+\.\d+\n", told)
+
+
+def test_the_soname_of_the_cpp_client_changes_with_its_headers(lab):
+    for name in ["client", "vtk"] if (PREFIX / "lib/libsteer-vtk.so").exists() else ["client"]:
+        library = f"libsteer-{name}.so"
+        assert f"soname: [{library}.{CLIENT_ABI}]" in lab.run("readelf", "-d", PREFIX / "lib" / library)
+    code = ""
+    for name in CLIENT_HEADERS:
+        header = PREFIX / "include/steer" / name
+        if name == "vtk.hpp" and not header.exists():  # a build without VTK does not install it
+            header = ROOT / "clients/viewer/adapter/include/steer/vtk.hpp"
+        code += re.sub(r'''("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])')|//[^\n]*|/\*.*?\*/|\s''', r"\1", header.read_text(),
+                       flags=re.S)
+    digest = hashlib.sha256(code.encode()).hexdigest()[:16]
+    assert digest == CLIENT_DIGEST, (
+        f"The C++ client's headers have changed. If a release has had the soname number {CLIENT_ABI}, raise "
+        "steer_client_abi in cmake/Settings.cmake and CLIENT_ABI here. "
+        f"In either case, set CLIENT_DIGEST to {digest}.")
 
 
 def test_find_package_builds_a_simulation_and_a_client(lab, moved):
@@ -69,7 +100,8 @@ def test_no_installed_file_names_the_tree_that_it_was_built_in(lab):
     assert "soname: [libsteer.so.0]" in lab.run("readelf", "-d", PREFIX / "lib/libsteer.so")
 
 
-@pytest.mark.skipif(not list(PREFIX.glob("lib/python3*/*/steer/_client*.so")), reason="needs the Python client")
+@pytest.mark.skipif(not list(PREFIX.glob("lib/python3*/*/steer/_client*.so")),
+                    reason="The Python client was not built. Install pybind11-dev and python3-dev, and build again.")
 def test_python_finds_the_package_under_its_own_prefix(lab):
     lab.run("cmake", "--install", PROGRAMS.parents[1], "--prefix", sys.prefix, "--component", "python", DESTDIR="root")
     found = lab.run(sys.executable, "-I", "-c", """if True:
@@ -93,7 +125,7 @@ def test_the_help_groups_the_commands_as_the_reference_does(lab):
     assert groups_in_help(lab) == documented and len(documented) == 6
 
 
-@pytest.mark.skipif(not shutil.which("man"), reason="needs man")
+@pytest.mark.skipif(not shutil.which("man"), reason="There is no man. Install man-db.")
 def test_the_manual_page_has_every_command_option_and_variable(lab):
     page, warnings = finish(lab.start("man", "--warnings", "steer", MANPATH=PREFIX / "share/man", MANWIDTH=1000,
                                       LC_ALL="C.UTF-8"))
@@ -115,7 +147,8 @@ def test_the_manual_page_has_every_command_option_and_variable(lab):
     assert variables <= set(re.findall(r"STEER_\w+", page.split("\nENVIRONMENT\n")[1]))
 
 
-@pytest.mark.skipif(not all(map(shutil.which, ["mpicc.openmpi", "mpicc.mpich"])), reason="needs Open MPI and MPICH")
+@pytest.mark.skipif(not all(map(shutil.which, ["mpicc.openmpi", "mpicc.mpich"])),
+                    reason="Open MPI or MPICH is missing. Install libopenmpi-dev, libmpich-dev and mpich.")
 def test_one_libsteer_serves_open_mpi_and_mpich(lab):
     flags = lab.run("pkg-config", "--cflags", "--libs", "steer", PKG_CONFIG_PATH=PREFIX / "lib/pkgconfig").split()
     shutil.copy(PREFIX / "share/steer/examples/heat/heat.xml", lab.folder)

@@ -258,7 +258,7 @@ def test_an_error_in_a_script_ends_the_job_as_it_ends_lammps(lab, program, mista
 def test_the_atoms_are_held_after_an_error(lab, program):
     name = lab.write("in.wrong", MELT + "run 2\ngroup some id 1:100\ndelete_atoms group some\nrunn 5\n")
     process = lab.start("mpirun", "-n", 1, program, "-in", name, STEER_HOLD="1h", **QUICK)
-    assert "LAMMPS ended with" in process.stderr.readline()
+    assert "LAMMPS ended with" in process.read_error_line()
     job = lab.connect()
     count = len(job.get_incoherent(0, "atoms")["atoms"]["id"])
     job.resume()
@@ -269,8 +269,8 @@ def test_the_atoms_are_held_after_an_error_that_lammps_throws(lab, program):
     name = lab.write("in.wrong", MELT + "run 2\nrunn 5\n")
     process = lab.start("mpirun", "-n", 2, "-x", f"LD_PRELOAD={PROGRAMS / 'libthrowing_lammps.so'}", program,
                         "-in", name, STEER_HOLD="1h", **QUICK)
-    held = (line for line in process.stderr if "LAMMPS ended with: ERROR: Unknown command: runn" in line)
-    assert next(held) != next(held)
+    first, second = (process.read_error_line("LAMMPS ended with: ERROR: Unknown command: runn") for _ in range(2))
+    assert first != second
     job = lab.connect()
     assert sum(len(job.get_incoherent(rank, "atoms")["atoms"]["id"]) for rank in range(2)) == 256
     lab.start("steer", "resume")  # whose reply MPI_Abort may cut off

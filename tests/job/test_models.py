@@ -46,7 +46,8 @@ def test_evolution_regulates_dynamics_once_they_are_wired_from_outside(lab):
     assert time == 100 and mass == pytest.approx(left, abs=1e-5) and abs(error) < 1e-3
 
 
-@pytest.mark.skipif(not (BUILT / "composite/laminate").exists(), reason="there is no Fortran")
+@pytest.mark.skipif(not (BUILT / "composite/laminate").exists(),
+                    reason="Steer was built without Fortran. Install gfortran, and build again.")
 def test_the_wall_loses_the_heat_that_the_harmonic_mean_gives(lab):
     copy_of(lab, "composite")
     loss = float(lab.run("steer", "run", "composite.xml", PYTHON=sys.executable).split()[3])
@@ -59,7 +60,7 @@ def test_the_wall_loses_the_heat_that_the_harmonic_mean_gives(lab):
 def test_a_component_in_another_language_has_the_same_ports(lab, language):
     jar = PREFIX / "share/java/steer.jar"
     if not (jar if language == "java" else PROGRAMS / "fortran_echo").exists():
-        pytest.skip(f"Steer was built without {language}")
+        pytest.skip(f"Steer was built without {language}. Install gfortran, a JDK and libjna-java, and build again.")
     types = {"numbers": "double", "text": "string"}, {"answers": "double", "counts": "uint64", "words": "string"}
     field = '<field id="u" type="double" dimension="2"/>'
 

@@ -55,7 +55,7 @@ def test_a_job_that_accepts_no_connection_dials_out_through_a_chain(lab):
     job = far.running(lab, 2, host_of=lambda rank: hosts.on("node"), STEER_PROXY="login")
     listening = [address for rank in job.processes for address, _ in tcp_sockets(child_of(rank), "listening")]
     assert listening == ["127.0.0.1"] * 2
-    laptop.wait_for("is here")
+    laptop.wait_for_jobs()
     assert far.check_watching(lab, 2, prefix=hosts.on("login"))["relayed"]
     assert far.check_watching(lab, 2, prefix=hosts.on("laptop"), STEER_DIR=laptop.folder)["relayed"]
 

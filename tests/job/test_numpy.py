@@ -15,7 +15,8 @@ TESTS = ["test_python_data.py", "test_python_followed.py",
          "test_writes.py::test_a_write_reaches_every_block_that_has_a_cell_and_no_ghost"]
 
 
-@pytest.mark.skipif(not PACKAGES.exists(), reason="`./run tests` installs the other NumPy")
+@pytest.mark.skipif(not PACKAGES.exists(),
+                    reason="There is no build/other-numpy. `./run tests` installs it. NumPy 1 needs Python < 3.13.")
 def test_reads_writes_and_tables_are_right_under_the_other_numpy(lab: Any) -> None:
     variables = {name: value for name, value in os.environ.items() if name.startswith("STEER_TEST")}
     variables.update(PYTHONPATH=f"{PACKAGES}:{os.environ['PYTHONPATH']}", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")

@@ -66,10 +66,10 @@ def test_a_rank_that_is_cut_off_waits_for_the_decision_on_a_write_and_says_so(la
     job = small.standing(lab, 3, **faulty.PRELOAD)
     with contextlib.ExitStack() as outage:
         with faulty.stopped(job.processes[1]):  # so that rank 2 has answered, and the decision has yet to come
-            lab.start("steer", "set", "x=2").stderr.readline()
+            lab.start("steer", "set", "x=2").read_error_line()  # `steer pending` would wait for the stopped rank
             outage.enter_context(faulty.cut_off(lab, job.processes[2]))
         job.tell("walk('@time') or data['x']")
-        assert "has not heard how a request was decided" in job.processes[2].stderr.readline()
+        assert "has not heard how a request was decided" in job.processes[2].read_error_line()
     assert len(set(job.results())) == 1
 
 
@@ -105,7 +105,7 @@ def test_a_stalled_disk_holds_up_writes_alone(lab):
     client = lab.connect()
     with faulty.stalled_disk(lab) as is_waited_for:
         writer = lab.start("steer", "set", "x=2")
-        assert "waiting for the disk that has the journal" in writer.stderr.readline() and is_waited_for()
+        assert "waiting for the disk that has the journal" in writer.read_error_line() and is_waited_for()
         first = client.snapshot("x")
         client.pause()
         client.resume()
@@ -121,7 +121,7 @@ def test_a_client_is_told_of_its_write_only_once_that_is_on_the_disk_and_the_job
     writer = lab.pending("set", "x=2")
     with faulty.stalled_disk(lab):
         assert job.do("walk('@time @time') or data['x']") == [2, 2]
-        assert "waiting for the journal to reach the disk" in writer.stderr.readline()
+        writer.read_error_line("waiting for the journal to reach the disk", after="waiting for")
     assert json.loads(finish(writer)[0])["place"] == lab.steer("log", "journal")[0]["place"] == "time[2]"
 
 

@@ -10,13 +10,14 @@ import zipfile
 import numpy as np
 import pytest
 
-from lab import PATIENCE, PREFIX, PROGRAMS, ROOT, Lab, finish
+from lab import PREFIX, PROGRAMS, ROOT, Lab, finish
+from pipes import LONG_PATIENCE
 
 BUILD = PROGRAMS.parents[1]
 SOAK = int(os.environ.get("STEER_TEST_EFFORT", "1")) > 1
 MANUAL = (ROOT / "docs/reference/installation.md").read_text()
-in_the_soak = pytest.mark.skipif(not SOAK, reason="it compiles for minutes, so it is for the soak")
-on_debian = pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's tools")
+in_the_soak = pytest.mark.skipif(not SOAK, reason="It compiles for minutes. `./run soak` runs it.")
+on_debian = pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="It needs Debian's tools. Install dpkg-dev.")
 
 PYTHON_CLIENT = """import steer
 job = steer.connect(wait=True)
@@ -33,7 +34,7 @@ job.resume()
 def compile_with(lab, *command, **variables):
     """Runs a whole build, which takes longer than any step of a job."""
     process = lab.start(*command, CMAKE_BUILD_PARALLEL_LEVEL=2, **variables)
-    output, errors = process.communicate(timeout=20 * PATIENCE)
+    output, errors = process.communicate(timeout=LONG_PATIENCE)
     assert process.returncode == 0, output + errors
 
 

@@ -13,7 +13,7 @@ import pytest
 
 import far
 import steer
-from lab import PROGRAMS, finish, wait_until
+from lab import PATIENCE, PROGRAMS, finish, wait_until
 from network import Proxy, descriptors, resident, tcp_sockets
 
 
@@ -50,7 +50,7 @@ def test_garbage_floods_and_lesser_keys_change_nothing_and_disturb_nobody(lab, s
                    [(full, "inflate"), ("reader", "inflate")], [("reader", "flood"), (full, "flood")],
                    [("reader", "hoard")]]:
         pests = [lab.start(PROGRAMS / "pest", *habit) for habit in habits]
-        assert [pest.stdout.readline() for pest in pests] == ["busy\n"] * len(pests)
+        assert [pest.read_line() for pest in pests] == ["busy\n"] * len(pests)
         check_undisturbed(lab, job)
         assert max(now - then for now, then in zip(map(resident, watched), before)) < 200
         said.update((habit[:2], finish(pest)[0]) for habit, pest in zip(habits, pests))
@@ -108,7 +108,7 @@ def test_one_client_too_many_is_told_the_limit_and_the_others_go_on(lab):
     assert wait_until(value_once_let_in) == 1
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
+@pytest.mark.skipif(os.geteuid() != 0, reason="Only root can act as another user. Run the tests as root.")
 def test_no_file_or_shared_memory_is_open_to_another_user(lab):
     mask = os.umask(0)
     try:
@@ -127,5 +127,6 @@ def test_no_file_or_shared_memory_is_open_to_another_user(lab):
     assert frames and shared and not any("/dev/shm" in name for pid in pids[1:] for name in descriptors(pid))
     script = "import os, sys; print([os.access(path, os.R_OK) for path in sys.argv[1:]])"
     for user, may in [(0, True), (65534, False)]:
-        seen = subprocess.run([sys.executable, "-c", script, *shared], user=user, cwd="/", capture_output=True)
+        seen = subprocess.run([sys.executable, "-c", script, *shared], user=user, cwd="/", capture_output=True,
+                              timeout=PATIENCE)
         assert seen.stdout.decode() == f"{[may] * len(shared)}\n"

@@ -6,9 +6,9 @@ import os
 import pty
 import re
 import signal
-import subprocess
 
 from lab import ROOT, finish, wait_until
+from pipes import Process, read_terminal
 from planning import EXAMPLES, one, predict, write_plan
 
 
@@ -107,13 +107,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_nothing(lab):
     name = write_plan(lab, simulation=dict(steps="10 1e8 2e8"))
     (lab.folder / "tmp").mkdir()
     screen, terminal = pty.openpty()
-    process = subprocess.Popen(["steer", "plan", name, "-o", "r.html"], cwd=lab.folder, stderr=terminal,
-                               start_new_session=True,
-                               env={**lab.environment, "TMPDIR": "tmp"})
+    process = Process(["steer", "plan", name, "-o", "r.html"], cwd=lab.folder, stderr=terminal, start_new_session=True,
+                      env={**lab.environment, "TMPDIR": "tmp"})
     lab.processes.append(process)
-    seen = b""
-    while b"1 of 3 placements done" not in seen:
-        seen += os.read(screen, 999)
+    read_terminal(screen, b"1 of 3 placements done")
     wait_until(lambda: len(lab.survivors()) > 1)
     os.killpg(process.pid, signal.SIGINT)
     assert process.wait() == 1 and lab.survivors() == []

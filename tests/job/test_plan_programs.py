@@ -137,7 +137,8 @@ def test_the_manual_s_program_is_planned_and_really_keeps_its_energy(lab):
     assert last == approx(first, rel=1e-3) and last != first
 
 
-@pytest.mark.skipif(not {0, 1} <= os.sched_getaffinity(0), reason="needs the first two cores")
+@pytest.mark.skipif(not {0, 1} <= os.sched_getaffinity(0),
+                    reason="The tests may not use cores 0 and 1. Run them where they may, with no taskset.")
 def test_the_recommended_command_gives_each_part_its_cores(lab):
     said = "awk '/Cpus_allowed_list/ {print \"%s\", $2}' /proc/self/status"
     row = one(lab, platform=dict(nodes=1, cores=2), simulation=dict(command=said % "simulation"),

@@ -55,7 +55,7 @@ def test_a_curve_keeps_its_style_in_every_plot_and_shares_it_with_no_other(lab, 
 @pytest.mark.parametrize("width", [1024, 1920])
 def test_a_browser_shows_every_column(lab, width):
     if not shutil.which("chromium"):
-        pytest.skip("there is no chromium")
+        pytest.skip("There is no browser to show the report. Install chromium.")
     plan = write_plan(lab, platform=dict(nodes="4 8", bandwidth="8Gbps 100Gbps"), analysis=dict(data_scale="1 1000"),
                       placement=dict(proximity="on-node off-node", channel="shallow deep"))
     lab.write("measured.html", report(lab, plan) + """<script>

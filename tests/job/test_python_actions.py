@@ -78,7 +78,7 @@ def test_ctrl_c_in_a_pause_waits_for_its_end_and_a_second_kills(lab, then):
     job = lab.connect(wait=True)
     job.pause("time:iterate")
     paused.send_signal(signal.SIGINT)
-    assert "Press it again" in paused.stderr.readline()
+    assert "Press it again" in paused.read_error_line()
     if then == "interrupt":
         paused.send_signal(signal.SIGINT)
         assert finish(paused, -signal.SIGINT) == ("started\n", "")

@@ -71,7 +71,7 @@ def test_an_uncaught_exception_holds_the_process_for_a_look(lab):
     failing = program(lab, """with steer.Simulation("py.xml") as sim:
     sim.publish("u", np.arange(3.0))
     raise OverflowError("it blew up")""", describe('<field id="u" type="double" dimension="1"/>'), STEER_HOLD="10m")
-    assert "OverflowError: it blew up (main.py:6)" in failing.stderr.readline()
+    assert "OverflowError: it blew up (main.py:6)" in failing.read_error_line()
     job = lab.connect()
     wait_until(lambda: job.status().misfit)
     assert job.get_incoherent(0, "u")["u"].tolist() == [0, 1, 2]
@@ -95,7 +95,7 @@ if __name__ == "__main__":
         print(pool.map(work, [(sim, going)]), flush=True)
     for turn in sim.loop("time", going):
         pass""", describe('<scalar id="going" type="bool"/>', "going"))
-    assert parent.stdout.readline() == "[True]\n"
+    assert parent.read_line() == "[True]\n"
     lab.connect().set(going=False)
     assert finish(parent) == ("", "") and lab.steer("list") == []
 

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from lab import PREFIX, finish, wait_until
+from pipes import Process, read_terminal
 from recorded import file_of, frames_in, steps_of, turn_of
 from serving import serve
 
@@ -41,10 +42,7 @@ def turns(count):
 
 def recorder(lab, *words, folder="run"):
     """One that has subscribed to a job that stands still."""
-    process = lab.start("steer", "--json", "record", "u", "-o", folder, *words)
-    while "waiting for the first frame" not in (line := process.stderr.readline()):
-        assert "waiting for" in line
-    return process
+    return lab.pending("record", "u", "-o", folder, *words)
 
 
 def counts(process):
@@ -151,19 +149,16 @@ def test_a_recording_is_kept_unless_a_flag_says_otherwise(lab):
 
 def test_two_recorders_cannot_share_a_folder(lab):
     start(lab, size=1)
-    recorder(lab)
+    recorder(lab).read_error_line("waiting for the first frame", after="waiting for")
     assert "another recorder is writing" in lab.refusal("record", "u", "-o", "run", "--append")
 
 
 def test_a_recorder_waits_for_a_place_among_the_subscriptions(lab):
     start(lab, spin=True, size=1)
     others = [lab.start("steer", "record", "u", "-o", i, "--every", 10**9) for i in range(8)]
-    for other in others:
-        while "first frame" not in (line := other.stderr.readline()):
-            assert line
+    wait_until(lambda: len(lab.decided()) == len(others))
     ninth = lab.start("steer", "--json", "record", "u", "-o", "run", "--frames", "1")
-    while "one of the job's subscriptions" not in (line := ninth.stderr.readline()):
-        assert "waiting for" in line
+    ninth.read_error_line("one of the job's subscriptions", after="waiting for")
     others[0].terminate()
     assert counts(ninth)[0] == 1
 
@@ -211,14 +206,13 @@ def test_compression_loses_nothing(lab):
 def test_a_terminal_shows_the_progress_on_one_line(lab):
     job = start(lab, size=1)
     ours, theirs = pty.openpty()
-    lab.processes.append(subprocess.Popen([PREFIX / "bin/steer", "record", "u", "-o", "run", "--frames", "5"],
-                                          stdout=subprocess.DEVNULL, stderr=theirs, cwd=lab.folder,
-                                          env=lab.environment, start_new_session=True))
+    lab.processes.append(Process([PREFIX / "bin/steer", "record", "u", "-o", "run", "--frames", "5"],
+                                 stdout=subprocess.DEVNULL, stderr=theirs, cwd=lab.folder,
+                                 env=lab.environment, start_new_session=True))
     os.close(theirs)
     shown = b""
     for awaited, count in [(b"waiting for the first frame", 2), (b"recorded 2 of 5 frames", 3)]:
-        while awaited not in shown:
-            shown += os.read(ours, 1000)
+        shown = read_terminal(ours, awaited, shown)
         job.do(turns(count))
     finish(lab.processes[-1])
     os.close(ours)
@@ -249,8 +243,8 @@ def test_every_frame_is_whole_after_a_kill_at_any_moment(lab):
 def test_a_full_disk_is_a_clear_error_that_loses_no_frame(lab, kibibytes):
     (lab.folder / "disk").mkdir()
     mount = f"mount -t tmpfs -o size={kibibytes}k none disk"
-    if subprocess.run(["unshare", "-rm", "sh", "-c", mount], cwd=lab.folder).returncode != 0:
-        pytest.skip("this user cannot mount a small file system")
+    if lab.start("unshare", "-rm", "sh", "-c", mount).wait() != 0:
+        pytest.skip("This user may not mount a small file system. Run the tests as root, or allow user namespaces.")
     start(lab, side=8 if kibibytes % 200 == 100 else 100, spin=True, size=1)
     script = f"{mount}; steer record u -o disk {'--compress' * (kibibytes == 130)}; echo $?; cp -r disk kept"
     output, errors = finish(lab.start("unshare", "-rm", "sh", "-c", script))

@@ -21,10 +21,7 @@ def launch(lab, first_turn=1, *words, **variables):
     """A job that stands before its first turn, and a recorder that has subscribed."""
     job = lab.puppets(DESCRIPTION)
     job.do(f"field('u', np.zeros((4, 4))), scalar('clock', 0), begin_at('t', {first_turn})")
-    process = lab.start("steer", "record", "u", "-o", "run", "--lossless", "--append", *words, **variables)
-    while "waiting for the first frame" not in (line := process.stderr.readline()):
-        assert "waiting for" in line
-    return job, process
+    return job, lab.pending_in_text("record", "u", "-o", "run", "--lossless", "--append", *words, **variables)
 
 
 def pass_through(job, times):
@@ -73,7 +70,7 @@ def test_repeated_times_keep_their_frames_and_move_no_other(lab):
 
 def test_the_viewer_and_the_manuals_python_play_what_the_index_lists(lab):
     if not (PREFIX / "bin/steer-view").exists():
-        pytest.skip("there is no viewer")
+        pytest.skip("The viewer was not built. Install VTK (libvtk9-dev), and build again.")
     record(lab, 1, [1, 2, 3])
     record(lab, 12, [2])
     script = (ROOT / "docs/reference/recorder.md").read_text().split("```python\n")[2].partition("```")[0]

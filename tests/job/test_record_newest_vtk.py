@@ -8,7 +8,8 @@ from lab import HERE, ROOT
 PYTHON = ROOT / "build/newest-vtk/bin/python"
 
 
-@pytest.mark.skipif(not PYTHON.exists(), reason="`./run tests` installs the newest VTK, if there is micromamba")
+@pytest.mark.skipif(not PYTHON.exists(),
+                    reason="There is no build/newest-vtk. Install micromamba, and use `./run tests`.")
 def test_frames_their_index_and_saved_snapshots_are_right_in_the_newest_vtk(lab):
     variables = {name: value for name, value in os.environ.items() if name.startswith("STEER_TEST")}
     output = lab.run(PYTHON, "-m", "pytest", "-q", "-p", "no:cacheprovider", f"--basetemp={lab.folder / 't'}",

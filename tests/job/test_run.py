@@ -110,7 +110,7 @@ def test_a_model_that_waits_only_for_a_conduit_says_so(model):
     model.add("b", "sim.receive('in')")
     model.join("ab")
     run = model.start()
-    assert any("until `steer model connect` gives a conduit to a.in." in line for line in run.stderr)
+    run.read_error_line("until `steer model connect` gives a conduit to a.in.")
     model.change("stop")
     assert results_of(run) == {"a": [None]}
 
@@ -261,11 +261,11 @@ def test_a_component_is_stopped_and_started_again(model):
     model.join("ab", "ba")
     run = model.start()
     for _ in range(2):
-        assert json.loads(run.stdout.readline()) == ["b", [0, [1]]]
+        assert json.loads(run.read_line()) == ["b", [0, [1]]]
         model.change("stop", "a")
         model.wait_for(a="exited")
         model.change("start", "a")
-    assert json.loads(run.stdout.readline()) == ["b", [0, [1]]]
+    assert json.loads(run.read_line()) == ["b", [0, [1]]]
     model.change("stop")
     assert results_of(run) == {}
 
@@ -292,7 +292,7 @@ def test_a_model_runs_on_without_its_proxy_which_comes_back_with_the_wiring(lab,
         if way == "auto":
             wait_until(lambda: len(list(lab.folder.glob("seen*"))) > seen)
         os.kill(proxy, signal.SIGKILL)
-        assert "started again" in run.stderr.readline()
+        assert "started again" in run.read_error_line()
         wait_until(lambda: len(list(lab.folder.glob("seen*"))) > seen)
         model.wait_for(a="running")
     assert model.change("stop", "a")["change"] == 2
@@ -304,10 +304,10 @@ def test_a_change_waits_for_a_component_that_is_frozen_and_says_so(lab, model):
     model.add("a", "say(os.getpid()); sim.receive('in')")
     model.add("b", "sim.receive('in')")
     run = model.start()
-    pid = json.loads(run.stdout.readline())[1]
+    pid = json.loads(run.read_line())[1]
     os.kill(pid, signal.SIGSTOP)
     client = lab.start("steer", "model", "stop")
-    assert "waiting for a to answer" in client.stderr.readline()
+    assert "waiting for a to answer" in client.read_error_line()
     assert "change 1 still waits for a" in lab.refusal("model", "stop", "b")
     model.wait_for(a="silent")
     os.kill(pid, signal.SIGCONT)

@@ -197,4 +197,4 @@ def test_top_says_when_a_lossless_client_holds_the_job(lab):
     small.running(lab, 1)
     with lab.connect().frames("u", lossless=True, buffer_bytes=1):
         wait_until(lambda: lab.steer("top", "--interval", 0.05)["groups"][0]["doing"] == "lossless")
-        assert any("which the lossless request" in line for line in lab.start("steer", "set", "x=2").stderr)
+        lab.start("steer", "set", "x=2").read_error_line("which the lossless request")

@@ -170,7 +170,7 @@ def test_every_kind_of_datum_and_node_can_be_steered(lab, extension):
     check_data(lab, ElementTree.fromstring(RICH))
     lab.steer("set", "gain=2.25")
     lab.steer("action", "kick", "hard")
-    assert job.stdout.readline() == "action kick: hard\n"
+    assert job.read_line() == "action kick: hard\n"
 
     lab.steer("get", "state", "doubles", "-o", "before.npz")
     for point in ["pack:begin", "text", "quiet", "checked", "time:iterate"]:
@@ -248,7 +248,7 @@ def test_each_process_group_runs_on_in_its_own_loop(lab, extension):
     assert end(start(lab, command, 2)) == "done after 0 steps\n"
     job = start(lab, command)
     assert lab.steer("action", "melt", "now", "--wait")["place"].count("freeze[") == 1
-    assert job.stdout.readline() == "action melt: now\n"
+    assert job.read_line() == "action melt: now\n"
     salt = lab.steer("get", "salt")["data"]["salt"]
     assert salt["shape"] == [64, 64] and "unowned" not in salt
     assert 0 < lab.value("cover") < 1

@@ -16,7 +16,7 @@ from lab import PREFIX, finish, wait_until
 from network import Proxy, tcp_sockets
 
 SSHD = Path("/usr/sbin/sshd")
-pytestmark = pytest.mark.skipif(not SSHD.exists(), reason="openssh-server is not installed")
+pytestmark = pytest.mark.skipif(not SSHD.exists(), reason="There is no sshd. Install openssh-server.")
 LOGIN = f"{getpass.getuser()}@login"
 
 
@@ -37,7 +37,7 @@ def laptop(lab):
         server = lab.start(SSHD, "-D", "-f", "sshd_config", "-E", folder / "sshd.log")
         if wait_until(lambda: server.poll() is not None or tcp_sockets(server.pid, "listening")) is not True:
             break
-        assert "Address already in use" in (folder / "sshd.log").read_text() + server.stderr.read()
+        assert "Address already in use" in (folder / "sshd.log").read_text() + server.communicate()[1]
     lab.write("known_hosts", f"[127.0.0.1]:{port} {(folder / 'host.pub').read_text()}")
     lab.write("ssh config", f"""Host *\nHostName 127.0.0.1\nPort {port}\nIdentityFile {folder}/user\nBatchMode yes
         IdentitiesOnly yes\nUserKnownHostsFile {folder}/known_hosts\n""")
@@ -68,7 +68,7 @@ def test_one_login_finds_the_job_and_carries_all_its_data(lab, laptop):
 def test_jobs_behind_a_proxy_are_listed_and_addressed_at_once(lab, laptop):
     proxy = Proxy(lab, "login", shares_folder=True)
     jobs = [small.running(lab, 1, STEER_PROXY="login", STEER_JOB=f"run.{member}") for member in (1, 2)]
-    proxy.wait_for("is here", 2)
+    proxy.wait_for_jobs(2)
     assert [told["job"] for told in lab.steer("--ssh", LOGIN, "set", "x=4", "--all", **laptop)] == ["run.1", "run.2"]
     assert [job.do("data['x']") for job in jobs] == [[4], [4]] and logins(lab) == 1
 

@@ -75,7 +75,7 @@ def test_a_frozen_subscriber_loses_its_lease_and_a_slow_one_does_not(lab):
     slow = lab.connect().frames("u", lossless=True)
     frozen = lab.start(sys.executable, "-c", "import steer; frames = steer.connect().frames('u', lossless=True, "
                                              "buffer_bytes=0); print(flush=True); input()")
-    frozen.stdout.readline()
+    frozen.read_line()
     frozen.send_signal(signal.SIGSTOP)
     job.do(turns(5) + ", walk('-t')")
     assert [turn_of(frame) for frame in slow] == [1, 2, 3, 4, 5]

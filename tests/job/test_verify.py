@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 import small
-from lab import HERE, PREFIX, PROGRAMS, finish
+from lab import HERE, PATIENCE, PREFIX, PROGRAMS, finish
 
 DESCRIPTION = """<simulation id="liar">
   <data>
@@ -179,7 +179,7 @@ def test_strict_is_not_set_off_by_a_client_or_a_failing_action(lab):
 def test_the_examples_tell_the_truth(lab, name, size):
     folder = PROGRAMS.parents[1] / "examples" / name
     if not folder.exists():
-        pytest.skip("the examples need MPI")
+        pytest.skip("The examples were not built. Install MPI (libopenmpi-dev), and build again.")
     process = lab.start("mpirun", "-n", 3, f"./{name.split('-')[0]}", 50, size, cwd=folder, STEER_VERIFY=1,
                         STEER_STRICT=1)
     assert "steer:" not in finish(process)[1]
@@ -355,7 +355,7 @@ def test_no_callback_is_run_after_the_loops_where_its_arrays_may_be_gone(lab):
 def lost_storage(tmp_path_factory):
     program = tmp_path_factory.mktemp("lost") / "lost_storage"
     subprocess.run(["cc", "-O2", HERE / "programs/lost_storage.c", f"-I{PREFIX}/include", f"-L{PREFIX}/lib",
-                    f"-Wl,-rpath,{PREFIX}/lib", "-lsteer", "-o", program], check=True)
+                    f"-Wl,-rpath,{PREFIX}/lib", "-lsteer", "-o", program], check=True, timeout=PATIENCE)
     return program
 
 

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("job")
 @pytest.fixture(autouse=True)
 def paused(lab, job):
     if not shutil.which("mpirun") or "libmpi" not in lab.run("readelf", "-d", PREFIX / "bin/steer-view"):
-        pytest.skip("the viewer was built without MPI")
+        pytest.skip("The viewer was built without MPI. Install MPI and a VTK that uses it, and build again.")
     lab.steer("pause")
 
 

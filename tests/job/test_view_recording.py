@@ -12,7 +12,7 @@ pytest_plugins = ["screen"]
 @pytest.fixture(autouse=True)
 def recorded(lab, job):
     if "hdf5" not in lab.run("readelf", "-d", PREFIX / "bin/steer-view"):
-        pytest.skip("the viewer was built without HDF5")
+        pytest.skip("The viewer was built without HDF5. Install libhdf5-dev, and build again.")
     lab.steer("record", "plate", "ball", "dust", "strip", "wave", "-o", "my run", "--frames", 4, "--lossless")
 
 
@@ -50,7 +50,7 @@ def test_a_series_takes_each_kth_frame_and_names_a_damaged_one(lab, screen):
 
 
 def test_an_incoherent_frame_says_so(lab, screen):
-    h5py = pytest.importorskip("h5py")
+    h5py = pytest.importorskip("h5py", reason="There is no h5py. Install python3-h5py.")
     warning = (0xe5, 0x53, 0x4b)
     assert extent(screen.shoot("my run")[0], warning) is None
     with h5py.File(sorted((lab.folder / "my run").glob("*.hdf"))[0], "r+") as frame:

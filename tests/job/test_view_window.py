@@ -56,7 +56,7 @@ def test_a_slider_writes_only_when_its_knob_is_dragged(lab, job, screen):
     drag(screen, row, 0.12, 0.22)
     wait_until(lambda: lab.value("gain") != 1)
     assert lab.value("gain") == 2
-    assert wait_until(lambda: [line for line in lab.run("steer", "log").splitlines() if "gain" in line])[1:] == []
+    assert wait_until(lambda: [entry for entry in lab.steer("log") if "gain" in entry.get("write", {})])[1:] == []
 
 
 def test_a_slider_a_button_and_keys_steer_the_job(lab, job, screen):
@@ -98,7 +98,7 @@ def test_the_view_follows_keys_and_mouse_and_its_command_draws_it_again(lab, job
     drag(screen, find_in_panel(screen, VIEW), 0.9, 0.1)
     screen.do("mousemove", 200, 200, "mousedown", 1, "mousemove", 260, 240, "mouseup", 1, "click", 4)
     screen.press("w")
-    command = shlex.split(viewer.stdout.readline())
+    command = shlex.split(viewer.read_line())
     assert {"--slice=y=10.1%", "--log", "--camera=-120,20"} <= set(command)
     again, _ = screen.shoot(*command[2:])
     screen.wait_for(lambda pixels: (pixels[:620, :SIZE[0]] == again[:620]).all())
@@ -111,7 +111,7 @@ def test_the_view_follows_keys_and_mouse_and_its_command_draws_it_again(lab, job
 
 def test_the_window_waits_for_a_job_outlives_it_and_finds_it_again(lab, screen):
     viewer = screen.view("--range", "0:10")
-    assert "waiting for a job to start" in viewer.stderr.readline()
+    assert "waiting for a job to start" in viewer.read_error_line()
     first = scenery.start(lab)
     screen.wait_for(has(HIGH))
     row = find_in_panel(screen, STEERS)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import steer
 from pairs import PROGRAMS, compare, estimate, timed
+from pipes import LONG_PATIENCE, Process
 
 STEER = PROGRAMS.parents[1] / "stage/bin/steer"
 CANAL = PROGRAMS.parents[1] / "examples/canal"
@@ -18,7 +19,8 @@ MPIRUN = ["mpirun", "--allow-run-as-root", "-n", "2"]
 
 
 def output(*command, **variables):
-    done = subprocess.run(list(map(str, command)), env={**os.environ, **variables}, text=True, capture_output=True)
+    done = subprocess.run(list(map(str, command)), env={**os.environ, **variables}, text=True, capture_output=True,
+                          timeout=LONG_PATIENCE)
     assert done.returncode == 0, done.stderr
     return done.stdout, done.stderr
 
@@ -96,9 +98,9 @@ def idle_pair(ports, wired, size, **variables):
     model, pair = peers(f"crowd idle {size}", 2, [*names, "never"], texts={"ports": wired})
     for port in range(wired):
         model.ring(pair, f"out{port}", f"in{port}")
-    run = subprocess.Popen([STEER, "run", model.save("m.xml")], stdout=subprocess.PIPE, env={**os.environ, **variables})
+    run = Process([STEER, "run", model.save("m.xml")], stdout=subprocess.PIPE, env={**os.environ, **variables})
     try:
-        yield [int(run.stdout.readline()) for _ in range(2)]
+        yield [int(run.read_line()) for _ in range(2)]
     finally:
         run.terminate()
         run.wait()

@@ -1,4 +1,5 @@
-"""How good and how fast the planner is. docs/internals/benchmarks.md has the method. Usage: plan.py BUILD_FOLDER [PART...]"""
+"""How good and how fast the planner is. docs/internals/benchmarks.md has the method.
+Usage: plan.py BUILD_FOLDER [PART...]"""
 import collections
 import contextlib
 import json
@@ -13,6 +14,7 @@ import time
 from pathlib import Path
 
 from pairs import HERE, PROGRAMS, estimate
+from pipes import LONG_PATIENCE, Process
 
 STAGE = PROGRAMS.parents[1] / "stage"
 EXAMPLES = HERE.parents[1] / "examples"
@@ -23,7 +25,7 @@ PROFILED_SIDES = [600, 1200, 2400]
 
 
 def output(*command, **options):
-    done = subprocess.run(list(map(str, command)), text=True, capture_output=True, **options)
+    done = subprocess.run(list(map(str, command)), text=True, capture_output=True, timeout=LONG_PATIENCE, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -35,7 +37,7 @@ def plan(text, *options):
 
 def profile(ranks, side):
     """Its file, and what a cell costs a client to receive."""
-    job = subprocess.Popen(["mpirun", "-n", str(ranks), "./heat", "1000000", str(side)], stdout=subprocess.DEVNULL)
+    job = Process(["mpirun", "-n", str(ranks), "./heat", "1000000", str(side)], stdout=subprocess.DEVNULL)
     output("steer", "--wait", "get", "mean")
     output("steer", "profile", "--for", "1", "-o", name := f"{ranks}-{side}.json")
     receiving = float(output("mpirun", "-n", ranks, "./analyst", "receive", 10, 0))
@@ -123,8 +125,8 @@ def cost_of(nodes, steps, every, analysis, placement):
         <simulation steps="{steps}" work="2e9" exchange="20kB" elements="1e6" element-size="24"/>
         <analysis every="{every}" cost="400" {analysis}/><placement division="space" {placement}/></plan>""")
     start = time.perf_counter()
-    with subprocess.Popen(["steer", "plan", "plan.xml"], stdout=subprocess.DEVNULL,
-                          stderr=subprocess.DEVNULL) as process:
+    with Process(["timeout", LONG_PATIENCE, "steer", "plan", "plan.xml"], stdout=subprocess.DEVNULL,
+                 stderr=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024 * (os.cpu_count() + 1)

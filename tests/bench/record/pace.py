@@ -14,6 +14,7 @@ from pathlib import Path
 import steer
 
 from pairs import PROGRAMS, compare, resident, timed
+from pipes import LONG_PATIENCE, Process
 
 BUILD = Path(sys.argv[1]).resolve()
 ROUNDS = int(sys.argv[2]) if len(sys.argv) > 2 else 11
@@ -26,8 +27,8 @@ def stepper(fields=1, blocks=1, work=0, turns=0, scheduled=0, size=1, place=(), 
     Path("counter").write_bytes(bytes(8))
     environment = {**os.environ, "STEER_JOB": name, "STEER_LAUNCH": name, "STEER_JOURNAL": "/dev/null", **variables}
     words = [*place, PROGRAMS / "stepper", "counter", fields, blocks, work, turns, scheduled]
-    ranks = [subprocess.Popen([*map(str, words), str(rank), str(size)], env=environment, stdout=subprocess.PIPE,
-                              stderr=subprocess.DEVNULL if scheduled else None) for rank in range(size)]
+    ranks = [Process([*words, rank, size], env=environment, stdout=subprocess.PIPE,
+                     stderr=subprocess.DEVNULL if scheduled else None) for rank in range(size)]
     try:
         yield name, ranks
     finally:
@@ -39,7 +40,7 @@ def stepper(fields=1, blocks=1, work=0, turns=0, scheduled=0, size=1, place=(), 
 def results(**options):
     """Of each rank: its seconds in the loop, its peak in KiB and its gain."""
     with stepper(**options) as (_, ranks):
-        return [[float(word) for word in rank.stdout.read().split()] for rank in ranks]
+        return [[float(word) for word in rank.communicate(timeout=LONG_PATIENCE)[0].split()] for rank in ranks]
 
 
 def seconds_a_turn(seconds):
@@ -62,8 +63,8 @@ def pace(what, work, **shape):
         peaks = []
 
         def recorded():
-            recorder = subprocess.Popen([*of_the_recorder, BUILD / "bin/steer", "--json", "record", "all", "--job",
-                                         name, "-o", "frames"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+            recorder = Process([*of_the_recorder, BUILD / "bin/steer", "--json", "record", "all", "--job",
+                                name, "-o", "frames"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
             seconds = seconds_a_turn(WATCHED_SECONDS)
             peaks.append(resident(ranks[0]) - before)
             recorder.terminate()

@@ -14,6 +14,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from pipes import LONG_PATIENCE, PATIENCE, Process
+
 BUILD = Path(sys.argv[1]).resolve()
 ROUNDS = int(sys.argv[2]) if len(sys.argv) > 2 else 15
 PROGRAMS = BUILD / "tests/bench"
@@ -23,7 +25,7 @@ FILLING = 5  # frames, during which the job and the recorder touch their buffers
 
 @contextlib.contextmanager
 def started(*command, **options):
-    with subprocess.Popen([str(word) for word in command], **options) as process:
+    with Process(command, **options) as process:
         try:
             yield process
         finally:
@@ -53,7 +55,7 @@ def seconds_a_frame(command, folder):
     folder.mkdir()
     warm_free_memory()
     start = time.perf_counter()
-    subprocess.run(command, check=True, capture_output=True)
+    subprocess.run(command, check=True, capture_output=True, timeout=LONG_PATIENCE)
     whole = time.perf_counter() - start
     files = [file.stat() for file in folder.glob("*.hdf")]
     assert len(files) == FRAMES and all(file.st_size >= 8 * SIDE**3 for file in files)
@@ -64,7 +66,8 @@ def seconds_a_frame(command, folder):
 
 def recording(folder):
     with cube(SIDE):
-        subprocess.run([BUILD / "bin/steer", "get", "lost", "--wait"], check=True, capture_output=True)
+        subprocess.run([BUILD / "bin/steer", "get", "lost", "--wait"], check=True, capture_output=True,
+                       timeout=PATIENCE)
         return seconds_a_frame(record(folder, FRAMES), folder)
 
 
@@ -105,15 +108,15 @@ def memory(folder, frames=10000, most_growth=1):
     """Each figure is the median over 1,000 frames. The recording goes on beyond the last, to be there to measure."""
     with cube(16) as job, started(*record(folder, 2 * frames), stdout=subprocess.PIPE,
                                   stderr=subprocess.DEVNULL) as recorder:
-        samples, ends = [], []
+        samples, ends, deadline = [], [], time.monotonic() + LONG_PATIENCE
         for count in range(100, frames + 1, 100):
             while not (folder / f"frame-{count - 1:09}.hdf").exists():
-                assert recorder.poll() is None, "the recorder has stopped"
+                assert recorder.poll() is None and time.monotonic() < deadline, "the recorder has stopped"
                 time.sleep(0.005)
             samples.append((resident(recorder), resident(job)))
             ends.append(time.perf_counter())
         recorder.terminate()
-        assert json.load(recorder.stdout)["dropped"] == 0
+        assert json.loads(recorder.communicate()[0])["dropped"] == 0
     for which, name in enumerate(["the recorder", "the recorded job's rank 0"]):
         early, late = (statistics.median(each[which] for each in part) for part in (samples[10:20], samples[-10:]))
         print(f"Memory of {name}, in the second and the last thousand of {frames} frames\n  {early:.2f} MiB, then",

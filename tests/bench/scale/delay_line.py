@@ -14,8 +14,8 @@ TUNSETIFF, IFF_TUN, IFF_NO_PI = 0x400454ca, 0x1, 0x1000
 name, net, delay = sys.argv[1], sys.argv[2], float(sys.argv[3])
 line = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
 fcntl.ioctl(line, TUNSETIFF, struct.pack("16sH22x", name.encode(), IFF_TUN | IFF_NO_PI))
-subprocess.run(["ip", "address", "add", f"{net}.1/24", "dev", name], check=True)
-subprocess.run(["ip", "link", "set", name, "up", "mtu", "65000", "txqueuelen", "10000"], check=True)
+subprocess.run(["ip", "address", "add", f"{net}.1/24", "dev", name], check=True, timeout=60)
+subprocess.run(["ip", "link", "set", name, "up", "mtu", "65000", "txqueuelen", "10000"], check=True, timeout=60)
 print("up", flush=True)
 
 on_the_way = collections.deque()

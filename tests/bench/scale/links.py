@@ -1,4 +1,5 @@
-"""A snapshot through proxies, and over a long link. docs/internals/benchmarks.md has the method. Usage: links.py BUILD_FOLDER"""
+"""A snapshot through proxies, and over a long link. docs/internals/benchmarks.md has the method.
+Usage: links.py BUILD_FOLDER"""
 import contextlib
 import json
 import os
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import steer
 from pairs import PROGRAMS, compare, cube, timed
+from pipes import Process
 
 PROXY = PROGRAMS.parents[1] / "stage/bin/steer-proxy"
 OWN_NETWORK = ["unshare", "--net", *([] if os.geteuid() == 0 else ["--map-root-user"])]
@@ -17,10 +19,9 @@ ROUNDS = 11
 
 def main(folder, running, has_own_network):
     def start(*command, **variables):
-        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
-                                   env={**os.environ, **variables})
+        process = Process(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env={**os.environ, **variables})
         running.callback(lambda: (process.kill(), process.wait()))
-        assert process.stdout.readline(), f"{command} did not start"
+        process.read_line()
 
     def proxy(name, *options):
         start(PROXY, "--name", name, *options, STEER_DIR=str(folder / name))
@@ -54,9 +55,9 @@ def main(folder, running, has_own_network):
                 snapshot_at(f"long{streams}"), snapshot_at("short"), None, ROUNDS)
 
 
-if sys.argv[2:] == [] and subprocess.run([*OWN_NETWORK, "ip", "tuntap", "add", "mode", "tun"]).returncode == 0:
+if sys.argv[2:] == [] and Process([*OWN_NETWORK, "ip", "tuntap", "add", "mode", "tun"]).wait() == 0:
     os.execvp("unshare", [*OWN_NETWORK, sys.executable, "-B", *sys.argv, "inside"])
 if sys.argv[2:]:
-    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    assert Process(["ip", "link", "set", "lo", "up"]).wait() == 0
 with tempfile.TemporaryDirectory() as scratch, contextlib.ExitStack() as stack:
     main(Path(scratch), stack, bool(sys.argv[2:]))

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import steer
 from pairs import PROGRAMS, estimate, resident, timed
+from pipes import Process
 
 
 def launch(size):
-    first = subprocess.Popen([PROGRAMS / "throng", str(size)], stdout=subprocess.PIPE, text=True,
-                             env={**os.environ, "STEER_START": "paused", "STEER_JOB": f"of{size}"})
-    return first, *map(float, first.stdout.readline().split())
+    first = Process([PROGRAMS / "throng", size], stdout=subprocess.PIPE,
+                    env={**os.environ, "STEER_START": "paused", "STEER_JOB": f"of{size}"})
+    return first, *map(float, first.read_line().split())
 
 
 def end(first):

@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from pipes import LONG_PATIENCE, Process
 
 HERE = Path(__file__).resolve().parent
 BUILD = Path(sys.argv[1]).resolve()
@@ -21,8 +22,7 @@ CORES = sorted(os.sched_getaffinity(0))
 
 @contextlib.contextmanager
 def running(command, cores, output=subprocess.PIPE, errors=None):
-    with subprocess.Popen([str(word) for word in command], stdout=output, stderr=errors, text=True,
-                          preexec_fn=lambda: os.sched_setaffinity(0, cores)) as process:
+    with Process(command, stdout=output, stderr=errors, preexec_fn=lambda: os.sched_setaffinity(0, cores)) as process:
         try:
             yield process
         finally:
@@ -95,11 +95,13 @@ def rate(log, axis):
 def memory(log):
     sizes = []
     with watched(64, log, "--rate", 1000, "--size", "400x300", "--frames", FRAMES) as viewer:
+        deadline = time.monotonic() + LONG_PATIENCE
         while viewer.poll() is None:
+            assert time.monotonic() < deadline, "the viewer does not end"
             pages = int(Path(f"/proc/{viewer.pid}/statm").read_text().split()[1])
             sizes.append(pages * os.sysconf("SC_PAGESIZE") / 2**20)
             time.sleep(0.05)
-        frames = json.load(viewer.stdout)["frames"]
+        frames = json.loads(viewer.communicate()[0])["frames"]
     tenths = [np.median(tenth) for tenth in np.array_split(sizes, 10)]
     growth = tenths[-1] / tenths[1] - 1
     print(f"The viewer's memory over {frames} frames\n  {tenths[1]:.1f} MiB in the second tenth of them, and "
@@ -112,7 +114,7 @@ def main(folder):
     os.sched_setaffinity(0, CORES[1:])
     server = "Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-noreset", "-screen", 0, "1280x800x24"
     with running(server, CORES[1:], errors=subprocess.DEVNULL) as x:
-        os.environ.update(STEER_DIR=str(folder), DISPLAY=":" + x.stdout.readline().strip())
+        os.environ.update(STEER_DIR=str(folder), DISPLAY=":" + x.read_line().strip())
         print("Medians, with 95% confidence intervals.")
         for axis in "zx":
             cost(folder / "steps", axis)

@@ -1,0 +1,1 @@
+../job/pipes.py
