@@ -125,7 +125,7 @@ def cost_of(nodes, steps, every, analysis, placement):
         <simulation steps="{steps}" work="2e9" exchange="20kB" elements="1e6" element-size="24"/>
         <analysis every="{every}" cost="400" {analysis}/><placement division="space" {placement}/></plan>""")
     start = time.perf_counter()
-    with Process(["timeout", LONG_PATIENCE, "steer", "plan", "plan.xml"], stdout=subprocess.DEVNULL,
+    with Process(["timeout", "--foreground", LONG_PATIENCE, "steer", "plan", "plan.xml"], stdout=subprocess.DEVNULL,
                  stderr=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
