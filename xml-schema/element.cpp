@@ -49,9 +49,9 @@ bool is_left_open(const std::string& text, pugi::xml_node node, std::size_t offs
 
 }  // namespace
 
-Document::Document(std::string_view bytes) {
+XmlDocument::XmlDocument(std::string_view bytes) {
   try {
-    source_ = Source(base::decode_text(bytes, legacy_encoding(bytes)));
+    source_ = SourceText(base::decode_text(bytes, legacy_encoding(bytes)));
   } catch (const base::Error& failure) {
     source_.error(0, failure.what());
     return;
@@ -66,7 +66,7 @@ Document::Document(std::string_view bytes) {
   if (!result) report_syntax(result);
 }
 
-void Document::report_syntax(const pugi::xml_parse_result& result) {
+void XmlDocument::report_syntax(const pugi::xml_parse_result& result) {
   const auto offset = static_cast<std::size_t>(result.offset);
   std::string remedy = "Write each tag as <name attribute=\"value\"> or </name>.";
   if (result.status == pugi::status_bad_attribute || result.status == pugi::status_bad_start_element) {
@@ -86,7 +86,7 @@ void Document::report_syntax(const pugi::xml_parse_result& result) {
                 base::format("this is not well-formed XML ({}). {}", base::lower(result.description()), remedy));
 }
 
-std::optional<Element> Document::root(const std::string& name) {
+std::optional<Element> XmlDocument::root(const std::string& name) {
   if (source_.has_errors()) return std::nullopt;
   const std::vector<Element> roots = Element(*this, tree_).children({name});
   if (roots.size() > 1)
@@ -101,7 +101,7 @@ std::optional<Element> Document::root(const std::string& name) {
 void Element::allow(const Names& attributes) const {
   std::set<std::string_view> seen;
   for (const pugi::xml_attribute attribute : node_.attributes()) {
-    if (is_hopeless()) return;
+    if (has_too_many_errors()) return;
     const std::string_view key = attribute.name();
     const std::size_t at = document_->offset_of(attribute.name());
     const bool for_editors = key == "xmlns" || key.starts_with("xmlns:") || key.starts_with("xsi:");
@@ -140,7 +140,7 @@ std::vector<Element> Element::children(const Names& names) const {
       node_.type() == pugi::node_document ? "at the top of the file" : base::format("in <{}>", name());
   std::vector<Element> found;
   for (const pugi::xml_node child : node_.children()) {
-    if (is_hopeless()) return {};
+    if (has_too_many_errors()) return {};
     const Element element(*document_, child);
     if (child.type() != pugi::node_element) {
       const std::size_t at = document_->source_.text().find_first_not_of(" \t\n", document_->offset_of(child.value()));

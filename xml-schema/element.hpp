@@ -20,31 +20,31 @@ constexpr std::size_t most_ids = 10000;
 class Element;
 
 // pugixml expands no entity but XML's own five, and opens nothing that a file names.
-class Document {
+class XmlDocument {
  public:
-  explicit Document(std::string_view bytes);
-  Document(const Document&) = delete;
-  Document& operator=(const Document&) = delete;
+  explicit XmlDocument(std::string_view bytes);
+  XmlDocument(const XmlDocument&) = delete;
+  XmlDocument& operator=(const XmlDocument&) = delete;
 
   // Empty, with an error, if the file is not well formed or has another root.
   std::optional<Element> root(const std::string& name);
   // Returns the name of the first element, even if what follows is not well formed.
   std::string first_name() const { return tree_.document_element().name(); }
-  Source& source() { return source_; }
+  SourceText& source() { return source_; }
 
  private:
   friend class Element;
   void report_syntax(const pugi::xml_parse_result& result);
   std::size_t offset_of(const char* parsed) const { return static_cast<std::size_t>(parsed - buffer_.data()); }
 
-  Source source_{""};
+  SourceText source_{""};
   std::string buffer_;  // parsed in place, so that each name's address gives its offset
   pugi::xml_document tree_;
 };
 
 class Element {
  public:
-  Element(Document& document, pugi::xml_node node) : document_(&document), node_(node) {}
+  Element(XmlDocument& document, pugi::xml_node node) : document_(&document), node_(node) {}
 
   std::string name() const { return node_.name(); }
   // Returns the attribute's offset in the file, or the element's offset if there is no such attribute.
@@ -52,7 +52,7 @@ class Element {
   std::size_t line() const { return document_->source_.line_of(offset()); }
   // These two describe the whole file.
   bool has_errors() const { return document_->source_.has_errors(); }
-  bool is_hopeless() const { return document_->source_.is_hopeless(); }
+  bool has_too_many_errors() const { return document_->source_.has_too_many_errors(); }
 
   // Reports attributes that are unknown, repeated or malformed.
   void allow(const Names& attributes) const;
@@ -75,7 +75,7 @@ class Element {
   template <typename Step>
   void attempt(const char* attribute, Step step) const {
     try {
-      if (!is_hopeless()) step();
+      if (!has_too_many_errors()) step();
     } catch (const base::Error& failure) {
       error(attribute, failure.what());
     }
@@ -84,7 +84,7 @@ class Element {
  private:
   void check_references(pugi::xml_attribute attribute) const;
 
-  Document* document_;
+  XmlDocument* document_;
   pugi::xml_node node_;
 };
 

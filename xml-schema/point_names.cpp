@@ -14,7 +14,7 @@ using base::Error;
 using base::quote;
 
 bool bounds_a_time_step(const Point& point) {
-  return point.loops == (point.position == Position::iterate ? 1 : 0);
+  return point.loops == (point.position == PointPosition::iterate ? 1 : 0);
 }
 
 PointId find_point(const Node& node, std::string_view position) {

@@ -8,10 +8,10 @@ namespace {
 // Each guard is harder for a nested node to undo than the one before it. `out` cannot be undone.
 enum class Guard : std::uint8_t { none, by_default, by_name, out };
 
-Guard inherit(Guard outer, const AccessRules& rules, std::optional<Context> context) {
-  if (outer == Guard::out || context == Context::out) return Guard::out;
-  if (context == Context::guarded) return Guard::by_name;
-  if (context == Context::accessible) return Guard::none;
+Guard inherit(Guard outer, const AccessRules& rules, std::optional<AccessContext> context) {
+  if (outer == Guard::out || context == AccessContext::out) return Guard::out;
+  if (context == AccessContext::guarded) return Guard::by_name;
+  if (context == AccessContext::accessible) return Guard::none;
   if (outer == Guard::by_name || !rules.protects_all) return outer;
   return *rules.protects_all ? Guard::by_default : Guard::none;
 }
@@ -49,16 +49,16 @@ void spread_over_sections(const TaskGraph& graph, Location location, std::vector
 
 Protection::Protection(const TaskGraph& graph, const std::vector<AccessRules>& rules, std::vector<Location> locations)
     : locations_(std::move(locations)) {
-  std::vector<std::vector<std::pair<NodeId, Context>>> mentions(locations_.size());
+  std::vector<std::vector<std::pair<NodeId, AccessContext>>> mentions(locations_.size());
   for (NodeId id = 0; id < rules.size(); ++id) {
     for (const auto& [datum, context] : rules[id].named) mentions[datum].emplace_back(id, context);
   }
   for (const auto& mentioned : mentions) {
-    std::vector<std::optional<Context>> contexts(rules.size());
+    std::vector<std::optional<AccessContext>> contexts(rules.size());
     for (const auto& [id, context] : mentioned) {
       // A node may name a datum twice, through groups: the context that protects more wins.
       const auto had = contexts[id];
-      if (context != Context::in && (!had || context < *had)) contexts[id] = context;
+      if (context != AccessContext::in && (!had || context < *had)) contexts[id] = context;
     }
     std::vector<Guard> guards(rules.size(), Guard::none);
     const Location location = locations_[scopes_.size()];
@@ -67,7 +67,7 @@ Protection::Protection(const TaskGraph& graph, const std::vector<AccessRules>& r
     for (NodeId id = 0; id < rules.size(); ++id) {
       guards[id] = inherit(guards[graph.node(id).parent], rules[id], contexts[id]);
       scopes[id] = guards[id] != Guard::none;
-      outs[id] = contexts[id] == Context::out;
+      outs[id] = contexts[id] == AccessContext::out;
     }
     spread_over_sections(graph, location, scopes);
     spread_over_uncommon_regions(graph, scopes);
@@ -105,7 +105,7 @@ PointSet Protection::reading_points(const TaskGraph& graph, std::span<const Datu
 std::vector<NodeId> scopes_before(const TaskGraph& graph, PointId point) {
   const Point& at = graph.point(point);
   const Node& node = graph.node(at.node);
-  if (at.position == Position::begin) return {node.parent};
+  if (at.position == PointPosition::begin) return {node.parent};
   std::vector<NodeId> scopes = node.has_branches() ? node.children : std::vector<NodeId>{};
   scopes.push_back(at.node);
   return scopes;

@@ -12,13 +12,13 @@ namespace steer::schema {
 
 using DatumId = std::uint32_t;
 
-enum class Context : std::uint8_t { in, out, guarded, accessible };  // `guarded` is written "protected"
+enum class AccessContext : std::uint8_t { in, out, guarded, accessible };  // `guarded` is written "protected"
 
 // What one node of the description says of access.
 struct AccessRules {
   struct Named {
     DatumId datum;
-    Context context;
+    AccessContext context;
   };
   std::optional<bool> protects_all;
   std::vector<Named> named;

@@ -104,7 +104,7 @@ void read_data(const Element& section, Description& description) {
   std::vector<Element> groups;
   std::vector<std::pair<std::size_t, Element>> fields;
   for (const Element& element : section.children({"scalar", "field", "particles", "mesh", "group"})) {
-    if (element.is_hopeless()) break;
+    if (element.has_too_many_errors()) break;
     if (element.name() == "group") {
       element.allow({"id"});
       description.groups.push_back({ids.declare(element), {}});

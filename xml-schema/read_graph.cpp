@@ -58,7 +58,7 @@ class GraphReader {
     if (kind == NodeKind::root) description_.overlaps = element.truth("overlap").value_or(false);
     if (kind == NodeKind::root) routines_ = Routines(children, ids_);
     for (const Element& child : children) {
-      if (child.is_hopeless()) return;
+      if (child.has_too_many_errors()) return;
       if (child.name() == "data-context") {
         read_context(child, id);
       } else if (child.name() == "call") {
@@ -167,7 +167,7 @@ class GraphReader {
     element.require("context", "out");
     const auto ref = element.text("ref");
     const auto context =
-        static_cast<Context>(element.keyword("context", {"in", "out", "protected", "accessible"}).value_or(0));
+        static_cast<AccessContext>(element.keyword("context", {"in", "out", "protected", "accessible"}).value_or(0));
     if (!ref) return;
     element.attempt("ref", [&] {
       for (const DatumId datum : description_.find_data(*ref)) {
@@ -175,7 +175,7 @@ class GraphReader {
           throw base::Error("the contexts name data more than {} times. Use `access` on the nodes.", most_mentions);
         }
         rules_[node].named.push_back({datum, context});
-        if (context == Context::accessible) accessible_contexts_.push_back({node, datum, element});
+        if (context == AccessContext::accessible) accessible_contexts_.push_back({node, datum, element});
       }
     });
   }

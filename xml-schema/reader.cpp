@@ -76,7 +76,7 @@ bool is_xml(std::string_view text_or_path) {
 }
 
 DescriptionResult read_description(std::string_view bytes) {
-  Document document(bytes);
+  XmlDocument document(bytes);
   DescriptionResult reading;
   if (const auto root = document.root("simulation")) reading.description = read_simulation(*root);
   if (document.source().has_errors()) reading.description.reset();

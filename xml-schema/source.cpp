@@ -23,33 +23,33 @@ std::string errors_in(const std::vector<Diagnostic>& diagnostics, std::string_vi
   return base::join(lines, "\n");
 }
 
-Source::Source(std::string utf8) : text_(std::move(utf8)) {
+SourceText::SourceText(std::string utf8) : text_(std::move(utf8)) {
   for (std::size_t i = 0; i < text_.size(); ++i) {
     if (text_[i] == '\n') line_starts_.push_back(i + 1);
   }
 }
 
-std::size_t Source::line_of(std::size_t offset) const {
+std::size_t SourceText::line_of(std::size_t offset) const {
   return static_cast<std::size_t>(std::ranges::upper_bound(line_starts_, offset) - line_starts_.begin());
 }
 
-void Source::error(std::size_t offset, std::string message) {
-  if (is_hopeless() || !reported_.emplace(offset, message).second) return;
+void SourceText::error(std::size_t offset, std::string message) {
+  if (has_too_many_errors() || !reported_.emplace(offset, message).second) return;
   add(offset, std::move(message), true);
   if (++errors_ == most_errors)
     add(offset, base::format("stopping after {} errors. Fix these, then check again.", errors_), true);
 }
 
-void Source::warn(std::size_t offset, std::string message) {
+void SourceText::warn(std::size_t offset, std::string message) {
   if (diagnostics_.size() < most_errors && reported_.emplace(offset, message).second)
     add(offset, std::move(message), false);
 }
 
-bool Source::is_hopeless() const {
+bool SourceText::has_too_many_errors() const {
   return errors_ >= most_errors;
 }
 
-void Source::add(std::size_t offset, std::string message, bool is_error) {
+void SourceText::add(std::size_t offset, std::string message, bool is_error) {
   offset = std::min(offset, text_.size());
   const std::size_t line = line_of(offset);
   const std::string_view before = std::string_view(text_).substr(0, offset).substr(line_starts_[line - 1]);
@@ -57,7 +57,7 @@ void Source::add(std::size_t offset, std::string message, bool is_error) {
   diagnostics_.push_back({line, static_cast<std::size_t>(characters) + 1, std::move(message), is_error});
 }
 
-std::vector<Diagnostic> Source::diagnostics() const {
+std::vector<Diagnostic> SourceText::diagnostics() const {
   std::vector<Diagnostic> sorted = diagnostics_;
   std::ranges::stable_sort(sorted, {}, [](const Diagnostic& d) { return std::pair(d.line, d.column); });
   return sorted;

@@ -22,9 +22,9 @@ std::string to_text(const Diagnostic& diagnostic, std::string_view file);
 // One such line for each error.
 std::string errors_in(const std::vector<Diagnostic>& diagnostics, std::string_view file);
 
-class Source {
+class SourceText {
  public:
-  explicit Source(std::string utf8);
+  explicit SourceText(std::string utf8);
 
   const std::string& text() const { return text_; }
   std::size_t line_of(std::size_t offset) const;
@@ -33,7 +33,7 @@ class Source {
   void warn(std::size_t offset, std::string message);
   bool has_errors() const { return errors_ != 0; }
   // Whether there are so many errors that the file is probably of another kind, and reading should stop.
-  bool is_hopeless() const;
+  bool has_too_many_errors() const;
   std::vector<Diagnostic> diagnostics() const;  // in the order of the file
 
  private:

@@ -20,7 +20,7 @@ void TaskGraph::add_points(NodeId id) {
   std::uint32_t number = 1;
   for (const NodeId child : parent.children) {
     Node& node = nodes_[child];
-    const auto add = [&](Position position, NodeId scope, const Node& within) {
+    const auto add = [&](PointPosition position, NodeId scope, const Node& within) {
       points_.push_back({child, position, scope, within.loops, within.in_step && within.location == whole_job,
                          within.in_step ? within.location : whole_job});
       return static_cast<PointId>(points_.size() - 1);
@@ -29,11 +29,12 @@ void TaskGraph::add_points(NodeId id) {
     node.loops = parent.loops + (node.kind == NodeKind::loop ? 1 : 0);
     node.in_step = parent.in_step && node.synchronous;
     if (node.kind != NodeKind::section) node.location = parent.location;
-    node.begin = add(Position::begin, node.kind == NodeKind::breakpoint ? id : child, node.is_branch() ? node : parent);
-    if (node.kind == NodeKind::loop) node.iterate = add(Position::iterate, child, node);
+    node.begin =
+        add(PointPosition::begin, node.kind == NodeKind::breakpoint ? id : child, node.is_branch() ? node : parent);
+    if (node.kind == NodeKind::loop) node.iterate = add(PointPosition::iterate, child, node);
     add_points(child);
     if (node.kind != NodeKind::breakpoint && !node.is_branch()) {
-      node.end = add(Position::end, id, parent);
+      node.end = add(PointPosition::end, id, parent);
       ++number;
     }
   }
@@ -52,8 +53,8 @@ Date TaskGraph::date_of(PointId point, std::span<const std::uint64_t> turns) con
     if (node.is_branch()) {
       id = node.parent;  // a case and its switch share one level
       date.push_back({nodes_[id].number, node.number});
-    } else if (id == at.node && at.position != Position::iterate) {
-      date.push_back({node.number + (at.position == Position::end ? 1 : 0), 0});
+    } else if (id == at.node && at.position != PointPosition::iterate) {
+      date.push_back({node.number + (at.position == PointPosition::end ? 1 : 0), 0});
     } else {
       date.push_back({node.number, node.kind == NodeKind::loop ? turns[node.loops - 1] : 0});
     }

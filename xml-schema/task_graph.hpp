@@ -26,7 +26,7 @@ constexpr PointId start_point = 0;  // where a process is before its first annot
 enum class NodeKind : std::uint8_t { root, task, loop, choice, branch, breakpoint, sections, section };
 
 // A breakpoint, a case and a section each have one point, which is their `begin`.
-enum class Position : std::uint8_t { begin, iterate, end };
+enum class PointPosition : std::uint8_t { begin, iterate, end };
 
 struct Node {
   std::string id;  // unique: a node of a routine with several calls is NAME#1, NAME#2 and so on
@@ -57,7 +57,7 @@ struct Node {
 
 struct Point {
   NodeId node = root_node;
-  Position position = Position::begin;
+  PointPosition position = PointPosition::begin;
   NodeId scope = root_node;       // the node that directly holds the code after this point
   std::uint32_t loops = 0;        // how many turns its date has
   bool common = false;            // whether the point is common to the whole job

@@ -209,7 +209,7 @@ int describe(const Invocation& invocation) {
 int check(const Invocation& invocation, const std::string& file, const std::string& graph_file) {
   const std::string bytes = base::read_file(file, schema::largest_model);
   if (schema::is_a_model(bytes)) return check_model(invocation, file, bytes, graph_file);
-  if (schema::Document(bytes).first_name() == "plan")
+  if (schema::XmlDocument(bytes).first_name() == "plan")
     throw base::Error("{} is a plan. `steer plan` checks it before it runs it.", base::quote(file));
   if (bytes.size() > schema::largest_description)
     throw base::Error("{} is larger than the limit of {} KiB. Check that it is the right file.", base::quote(file),

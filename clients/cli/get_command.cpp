@@ -11,7 +11,7 @@
 namespace steer::cli {
 namespace {
 
-using FormatWriter = void (*)(const recorder::Frame&, OutputFile&);
+using FormatWriter = void (*)(const recorder::RecordedFrame&, OutputFile&);
 
 FormatWriter writer_for(const std::string& file) {
   const std::string extension = base::lower(std::filesystem::path(file).extension().string());
@@ -119,7 +119,7 @@ Json to_json(const client::Snapshot& snapshot) {
   return json;
 }
 
-recorder::Frame take(const Invocation& invocation, const std::vector<std::string>& ids) {
+recorder::RecordedFrame take(const Invocation& invocation, const std::vector<std::string>& ids) {
   invocation.selection();  // a wrong option is reported even if there is no job
   client::Job job(invocation.client_options());
   const schema::Description description = schema::parse_description(job.description(), job.info().name);
@@ -129,7 +129,7 @@ recorder::Frame take(const Invocation& invocation, const std::vector<std::string
 int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file) {
   const FormatWriter write = file.empty() ? nullptr : writer_for(file);
 
-  const recorder::Frame frame = take(invocation, ids);
+  const recorder::RecordedFrame frame = take(invocation, ids);
   const client::Snapshot& snapshot = frame.snapshot;
   if (write != nullptr) {
     OutputFile output(file);

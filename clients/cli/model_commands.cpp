@@ -70,7 +70,7 @@ void add_model_command(CommandLine& line) {
   parser.add_option("--note", change->note, "Why, for `steer model log`")->type_name("TEXT");
 }
 
-int run(const Invocation& invocation, launcher::Request request) {
+int run(const Invocation& invocation, launcher::RunRequest request) {
   request.joins = request.joins || request.is_agent;
   if (request.joins && request.only.empty()) throw UsageError("--join starts some of a model. Name those with --only.");
   if (request.joins && (!request.assignments.empty() || !request.interface.empty()))
@@ -80,7 +80,7 @@ int run(const Invocation& invocation, launcher::Request request) {
   request.options = invocation.client_options();
   request.spares_output = invocation.json;
   try {
-    const launcher::Report report = launcher::run(request);
+    const launcher::RunSummary report = launcher::run(request);
     if (invocation.json) print_json({{"model", report.model}, {"folder", report.folder}, {"seconds", report.seconds}});
     return 0;
   } catch (const base::Error& failure) {
@@ -94,7 +94,7 @@ int run(const Invocation& invocation, launcher::Request request) {
 }
 
 void add_run_command(CommandLine& line) {
-  const auto request = std::make_shared<launcher::Request>();
+  const auto request = std::make_shared<launcher::RunRequest>();
   CLI::App& parser = line.add("run", "Run a coupled model, or some of it", "run river.xml --set reach.length=500",
                               [&line, request] { return run(line.invocation, *request); });
   parser.get_option("--timeout")->description("End the run after this long, as a failure");

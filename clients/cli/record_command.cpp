@@ -140,13 +140,13 @@ class Recorder {
       std::optional<client::Snapshot> snapshot = frames.next();
       dropped_ = frames.dropped();
       if (!snapshot) return;
-      recorder::Frame frame = recorder::frame_of(std::move(*snapshot), description, job.info().name);
+      recorder::RecordedFrame frame = recorder::frame_of(std::move(*snapshot), description, job.info().name);
       frame.launch = launch;
       std::erase_if(frame.snapshot.data, [&](const auto& datum) { return std::ranges::count(times, datum.id) != 0; });
       finish_writing();
       place_ = frame.snapshot.moment.place;
       writing_ = std::async(std::launch::async, [this, held = std::move(frame)]() mutable {
-        folder_.add(recorder::Frame(std::move(held)));  // frees the frame's memory as soon as it is written
+        folder_.add(recorder::RecordedFrame(std::move(held)));  // frees the frame's memory as soon as it is written
       });
     }
   }

@@ -58,7 +58,7 @@ int list(const Invocation& invocation) {
 
 int export_contact(const Invocation& invocation, const std::string& file, const client::Export& terms) {
   try {
-    if (!terms.via.empty()) transport::parse_place(terms.via);
+    if (!terms.via.empty()) transport::parse_host_and_port(terms.via);
   } catch (const base::Error& failure) {
     throw UsageError(base::format("--via: {}", failure.what()));
   }

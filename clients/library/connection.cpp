@@ -51,7 +51,7 @@ wire::ReplyT unless_failed(wire::ReplyT reply) {
 
 void report_wait(const wire::ReplyT& reply, Wait& wait) {
   const wire::StatusT& status = *reply.status;
-  if (status.state == wire::State::paused) {
+  if (status.state == wire::JobState::paused) {
     return wait.report(base::format("{}, while the job is paused at {}", status.waiting, reply.place),
                        " It needs `steer step` or `steer resume`.");
   }

@@ -174,7 +174,7 @@ Contact find_contact(const Listing& listing, const Options& options, bool is_a_m
 }
 
 std::string exported(Contact contact, const Export& terms) {
-  if (!terms.via.empty()) contact = forwarded(contact, endpoint_of(transport::parse_place(terms.via)));
+  if (!terms.via.empty()) contact = forwarded(contact, endpoint_of(transport::parse_host_and_port(terms.via)));
   return to_json(terms.read_only ? read_only(contact) : contact);
 }
 

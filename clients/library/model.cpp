@@ -60,9 +60,9 @@ struct Model::State {
     }
   }
 
-  post::OverviewT fetch_overview(bool wants_journal) {
-    protocol::Item answer = ask(protocol::item_of(post::SurveyT{{}, wants_journal}), false);
-    return answer.AsOverview() == nullptr ? post::OverviewT() : std::move(*answer.AsOverview());
+  post::ModelOverviewT fetch_overview(bool wants_journal) {
+    protocol::Item answer = ask(protocol::item_of(post::OverviewRequestT{{}, wants_journal}), false);
+    return answer.AsModelOverview() == nullptr ? post::ModelOverviewT() : std::move(*answer.AsModelOverview());
   }
 
   Options options;
@@ -88,7 +88,7 @@ std::string Model::contact(const Export& terms) const {
 }
 
 ModelOverview Model::overview() {
-  const post::OverviewT reply = with_client_errors([&] { return state_->fetch_overview(false); });
+  const post::ModelOverviewT reply = with_client_errors([&] { return state_->fetch_overview(false); });
   ModelOverview overview;
   for (const auto& c : reply.components)
     overview.components.push_back(
@@ -105,7 +105,7 @@ std::string Model::journal() {
 ChangeReceipt Model::change(const Change& change) {
   const protocol::Item answer = with_client_errors([&] {
     const post::ChangeT asked{{},
-                              static_cast<post::Verb>(change.verb),
+                              static_cast<post::ChangeVerb>(change.verb),
                               change.subject,
                               change.object,
                               change.filters,
@@ -115,7 +115,7 @@ ChangeReceipt Model::change(const Change& change) {
                               change.note};
     return state_->ask(protocol::item_of(asked), true);
   });
-  const post::OutcomeT* outcome = answer.AsOutcome();
+  const post::ChangeOutcomeT* outcome = answer.AsChangeOutcome();
   if (outcome == nullptr)
     throw Error(Error::Kind::unknown, "the model's answer is not one that this client knows. Upgrade it.");
   ChangeReceipt receipt{outcome->change, {}, outcome->has_floor ? std::optional(outcome->floor) : std::nullopt};

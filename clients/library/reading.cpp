@@ -56,11 +56,11 @@ wire::ConsumerT consumer_for(const Share& share, const OfferedFrames& offers) {
   wire::ConsumerT consumer;
   consumer.share = static_cast<std::uint8_t>(share.kind);
   for (const auto& [offset, shape] : share.boxes)
-    consumer.boxes.push_back(std::make_unique<wire::PartT>(wire::PartT{{}, offset, shape}));
+    consumer.boxes.push_back(std::make_unique<wire::SubBoxT>(wire::SubBoxT{{}, offset, shape}));
   for (const auto& [block, processes, position] : share.cycles)
     consumer.cycles.emplace_back(block, processes, position);
   for (const auto& [datum, frame] : offers) {
-    wire::FrameT& offer = *consumer.frames.emplace_back(std::make_unique<wire::FrameT>());
+    wire::OfferedFrameT& offer = *consumer.frames.emplace_back(std::make_unique<wire::OfferedFrameT>());
     offer.datum = datum;
     offer.memory = frame->memory->offer();
   }

@@ -184,7 +184,7 @@ Ssh::Folder Ssh::last_folder() {
 std::string Ssh::forward(const std::string& endpoint) {
   const std::lock_guard lock(mutex_);
   if (const auto known = forwards_.find(endpoint); known != forwards_.end()) return known->second;
-  const auto [host, port] = transport::parse_place(endpoint);
+  const auto [host, port] = transport::parse_host_and_port(endpoint);
   const std::string socket = sockets_ / base::make_nonce();
   if (!run(command_for({"-O", "forward", "-L", base::format("{}:{}:{}", socket, host, port)}), base::null_stream)) {
     throw Error(Error::Kind::refused,

@@ -17,8 +17,8 @@ Moment moment_at(const schema::TaskGraph& graph, const std::vector<wire::Doublet
 }
 
 RankGroup rank_group_of(const schema::TaskGraph& graph, const wire::RankGroupT& packed) {
-  const auto doing =
-      static_cast<RankGroup::Activity>(std::min(packed.doing, static_cast<std::uint8_t>(RankGroup::Activity::exited)));
+  const auto doing = static_cast<RankGroup::Activity>(
+      std::min(packed.activity, static_cast<std::uint8_t>(RankGroup::Activity::exited)));
   const schema::Point& point = graph.points().at(packed.point);
   const bool is_at_the_point = doing >= RankGroup::Activity::paused && doing <= RankGroup::Activity::awaiting_a_client;
   RankGroup rank_group{graph.node(is_at_the_point ? point.node : point.scope).id, doing, moment_at(graph, packed.first),
@@ -27,14 +27,14 @@ RankGroup rank_group_of(const schema::TaskGraph& graph, const wire::RankGroupT& 
   rank_group.detail = packed.detail;
   if (!packed.ranks) return rank_group;
   rank_group.count = packed.ranks->count;
-  for (const wire::Range& range : packed.ranks->ranges) rank_group.ranks.emplace_back(range.begin(), range.end());
+  for (const wire::IndexRange& range : packed.ranks->ranges) rank_group.ranks.emplace_back(range.begin(), range.end());
   return rank_group;
 }
 
 Status status_of(const wire::ReplyT& reply) {
   const wire::StatusT status = reply.status ? *reply.status : wire::StatusT{};
   const auto state = status.has_failed ? Status::State::failed
-                                       : static_cast<Status::State>(std::min(status.state, wire::State::paused));
+                                       : static_cast<Status::State>(std::min(status.state, wire::JobState::paused));
   return {state, {reply.date, reply.place}, status.slowest_rank, status.exited, status.silent, status.mismatch};
 }
 
@@ -152,7 +152,8 @@ std::vector<RankProfile> profile(JobSession& session, const Profiling& profiling
                                                        {},
                                                        times.events_cut});
     for (const std::int64_t own : times.own) rank.own_seconds.push_back(Seconds(nanoseconds(own)).count());
-    for (const wire::Event& event : times.events) rank.events.push_back({event.point(), nanoseconds(event.time())});
+    for (const wire::TraceEvent& event : times.events)
+      rank.events.push_back({event.point(), nanoseconds(event.time())});
   }
   return ranks;
 }

@@ -115,7 +115,7 @@ int plan(const PlanOptions& options) {
   for (const std::string& name : options.outputs) {
     const std::string extension = extension_of(name);
     outputs.emplace_back(name).write(extension == ".html"
-                                         ? to_html(answer, options.file, schema::Document(bytes).source().text())
+                                         ? to_html(answer, options.file, schema::XmlDocument(bytes).source().text())
                                      : extension == ".json" ? to_json(answer)
                                                             : to_csv(answer));
   }

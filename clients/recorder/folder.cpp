@@ -31,7 +31,7 @@ std::optional<std::uint64_t> number_of(const fs::path& file) {
   return number && file.filename() == frame_name(*number) ? number : std::nullopt;
 }
 
-std::vector<std::string> ids_of(const Frame& frame) {
+std::vector<std::string> ids_of(const RecordedFrame& frame) {
   std::vector<std::string> ids(frame.snapshot.data.size());
   std::ranges::transform(frame.snapshot.data, ids.begin(), &client::Datum::id);
   std::ranges::sort(ids);
@@ -135,7 +135,7 @@ void Folder::remove_temporaries() const {
   for (const fs::path& file : base::files_in(path_, ".frame", ".part")) base::remove_file(file);
 }
 
-void Folder::add(const Frame& frame) {
+void Folder::add(const RecordedFrame& frame) {
   if (std::exchange(replacing_, false)) remove_old_frames();
   if (is_first_ && !ids_.empty() && ids_of(frame) != ids_) {
     throw Error("{} holds {}, and this would add {}. Append the same data, or name another folder.",

@@ -29,7 +29,7 @@ class Folder {
   ~Folder();
 
   // Returns when the frame is written to a temporary file, before that file is synced and renamed.
-  void add(const Frame& frame);
+  void add(const RecordedFrame& frame);
   // Waits until all frames are synced and renamed.
   void finish() { queue_->drain(); }
 

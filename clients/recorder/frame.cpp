@@ -29,16 +29,16 @@ std::vector<schema::NodeId> loops_for(const schema::Description& description,
   std::vector<schema::NodeId> loops;
   for (const schema::PointId id : description.protection.reading_points(description.graph, data)) {
     const schema::Point& point = description.graph.point(id);
-    if (point.position == schema::Position::iterate && point.loops == 1) loops.push_back(point.node);
+    if (point.position == schema::PointPosition::iterate && point.loops == 1) loops.push_back(point.node);
   }
   return loops;
 }
 
 }  // namespace
 
-Frame frame_of(client::Snapshot snapshot, const schema::Description& description, std::string job) {
+RecordedFrame frame_of(client::Snapshot snapshot, const schema::Description& description, std::string job) {
   const std::optional<double> time = time_of(snapshot, description);
-  Frame frame{std::move(snapshot), time, std::move(job)};
+  RecordedFrame frame{std::move(snapshot), time, std::move(job)};
   for (const Datum& datum : frame.snapshot.data) {
     if (datum.kind < Datum::Kind::particles) continue;
     const schema::Datum& described = description.data[description.find_datum(datum.id)];
@@ -67,14 +67,14 @@ std::vector<std::string> missing_times(const schema::Description& description, c
   return missing;
 }
 
-Stamp stamp_of(const Frame& frame) {
+Stamp stamp_of(const RecordedFrame& frame) {
   const schema::Date date = schema::parse_date(frame.snapshot.moment.date).value_or(schema::Date());
   const std::string& place = frame.snapshot.moment.place;
   return {frame.time.value_or(date.empty() ? 0 : static_cast<double>(date.back().turn)), date,
           place.substr(0, place.rfind('[')), frame.launch};
 }
 
-std::vector<const Datum*> position_columns(const Frame& frame, const Datum& table) {
+std::vector<const Datum*> position_columns(const RecordedFrame& frame, const Datum& table) {
   const auto names = frame.positions.find(table.id);
   if (names == frame.positions.end()) return {};
   std::vector<const Datum*> columns;

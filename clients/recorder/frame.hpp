@@ -16,7 +16,7 @@ struct Description;
 
 namespace steer::recorder {
 
-struct Frame {
+struct RecordedFrame {
   client::Snapshot snapshot;
   std::optional<double> time{};  // the value of the scalar that the loop names as its time
   std::string job{};
@@ -26,16 +26,16 @@ struct Frame {
 };
 
 // The frame has a time if the snapshot holds the time scalar of the outermost loop around its date.
-Frame frame_of(client::Snapshot snapshot, const schema::Description& description, std::string job);
+RecordedFrame frame_of(client::Snapshot snapshot, const schema::Description& description, std::string job);
 
 // The time scalars that a subscription to `ids` must add, so that its frames have a time.
 std::vector<std::string> missing_times(const schema::Description& description, const std::vector<std::string>& ids);
 
 // The frame must come from the top of a turn.
-Stamp stamp_of(const Frame& frame);
+Stamp stamp_of(const RecordedFrame& frame);
 
 // Returns no column unless the frame has all the position columns.
-std::vector<const client::Datum*> position_columns(const Frame& frame, const client::Datum& table);
+std::vector<const client::Datum*> position_columns(const RecordedFrame& frame, const client::Datum& table);
 
 // Whether `column` is the types, the offsets or the connectivity of a mesh.
 bool is_topology(const client::Datum& table, const client::Datum& column);

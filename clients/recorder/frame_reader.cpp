@@ -197,7 +197,7 @@ void read_table(hid_t group, Datum& table, const std::vector<std::string>& posit
   if (is_mesh) check_topology(table);
 }
 
-void read_datum(hid_t object, const std::string& id, const client::Selection* selection, Frame& frame) {
+void read_datum(hid_t object, const std::string& id, const client::Selection* selection, RecordedFrame& frame) {
   Datum& datum = frame.snapshot.data.emplace_back(read_head(object, id));
   if (datum.kind > Datum::Kind::field) {
     const std::vector<std::string> position = hdf5::texts(object, "position");
@@ -214,7 +214,7 @@ void read_datum(hid_t object, const std::string& id, const client::Selection* se
   }
 }
 
-Frame read_header(hid_t file) {
+RecordedFrame read_header(hid_t file) {
   const std::vector<int64_t> version = integers(file, "steer_frame");
   if (version.size() != 1)
     throw base::Error("it is HDF5, but no frame of Steer's. Name one that `steer record` or `steer get` has written.");
@@ -222,16 +222,16 @@ Frame read_header(hid_t file) {
     throw base::Error("its format has the version {}, and this Steer reads {}. Use a newer Steer.", version[0],
                       format_version);
   }
-  Frame frame{.snapshot = {{text(file, "date"), text(file, "place")}, {}},
-              .job = text(file, "job"),
-              .launch = text(file, "launch")};
+  RecordedFrame frame{.snapshot = {{text(file, "date"), text(file, "place")}, {}},
+                      .job = text(file, "job"),
+                      .launch = text(file, "launch")};
   for (const double time : hdf5::reals(file, "time")) frame.time = time;
   for (const int64_t rank : integers(file, "incoherent_rank")) frame.snapshot.incoherent_rank = rank;
   return frame;
 }
 
-Frame read_data(hid_t file, const std::vector<std::string>& ids, const client::Selection* selection) {
-  Frame frame = read_header(file);
+RecordedFrame read_data(hid_t file, const std::vector<std::string>& ids, const client::Selection* selection) {
+  RecordedFrame frame = read_header(file);
   const auto data = data_in(file);
   std::vector<std::string> known(data.size());
   std::ranges::transform(data, known.begin(), [](const auto& each) { return each.first; });
@@ -261,8 +261,8 @@ auto with_file(const std::filesystem::path& file, Work work) {
 
 }  // namespace
 
-Frame read_frame(const std::filesystem::path& file, const std::vector<std::string>& ids,
-                 const client::Selection& selection) {
+RecordedFrame read_frame(const std::filesystem::path& file, const std::vector<std::string>& ids,
+                         const client::Selection& selection) {
   return with_file(file, [&](hid_t handle) {
     if (selection.owners) throw base::Error("a recording does not say who owned a field's cells. Ask a live job.");
     if (!selection.box.empty() || selection.share.kind > client::Share::Kind::whole)
@@ -271,7 +271,7 @@ Frame read_frame(const std::filesystem::path& file, const std::vector<std::strin
   });
 }
 
-Frame read_outline(const std::filesystem::path& file) {
+RecordedFrame read_outline(const std::filesystem::path& file) {
   return with_file(file, [](hid_t handle) { return read_data(handle, {}, nullptr); });
 }
 

@@ -59,8 +59,8 @@ std::size_t bytes_in(const std::vector<Datum>& data) {
 }
 
 // Adds the path of each dataset to `paths`.
-void write_data(const Frame& frame, hid_t group, const std::string& path, const std::vector<Datum>& data, bool compress,
-                Views::Paths& paths) {
+void write_data(const RecordedFrame& frame, hid_t group, const std::string& path, const std::vector<Datum>& data,
+                bool compress, Views::Paths& paths) {
   for (const Datum& datum : data) {
     const std::string name = name_for(datum, data, group);
     paths[&datum] = path + name;
@@ -75,7 +75,7 @@ void write_data(const Frame& frame, hid_t group, const std::string& path, const 
   }
 }
 
-IndexEntry write_contents(const Frame& frame, hid_t file, bool compress) {
+IndexEntry write_contents(const RecordedFrame& frame, hid_t file, bool compress) {
   const client::Snapshot& snapshot = frame.snapshot;
   if (const std::size_t bytes = bytes_in(snapshot.data); !compress && bytes >> 20 != 0) hdf5::reserve(file, bytes);
   set(file, "steer_frame", format_version);
@@ -96,7 +96,8 @@ IndexEntry write_contents(const Frame& frame, hid_t file, bool compress) {
 
 }  // namespace
 
-IndexEntry write_frame(const Frame& frame, const std::filesystem::path& file, const std::string& name, bool compress) {
+IndexEntry write_frame(const RecordedFrame& frame, const std::filesystem::path& file, const std::string& name,
+                       bool compress) {
   const hdf5::LibraryLock lock;
   try {
     Handle handle = hdf5::create_file(file);

@@ -20,10 +20,10 @@ std::vector<std::filesystem::path> current_frame_files(const std::filesystem::pa
 // With no ids, this reads all data in the recorded order. The selection's region and stride apply to fields, and count
 // the recorded cells, as in the outline's `shape`. Its type and columns apply as in a live get. It must have no box,
 // share or owners. For a part of a field, `unowned` is a lower bound.
-Frame read_frame(const std::filesystem::path& file, const std::vector<std::string>& ids = {},
-                 const client::Selection& selection = {});
+RecordedFrame read_frame(const std::filesystem::path& file, const std::vector<std::string>& ids = {},
+                         const client::Selection& selection = {});
 // Reads the description of all data, with no values.
-Frame read_outline(const std::filesystem::path& file);
+RecordedFrame read_outline(const std::filesystem::path& file);
 
 // What the index needs to know about one frame.
 struct IndexEntry {
@@ -32,7 +32,8 @@ struct IndexEntry {
 };
 
 // Creates or truncates `file`. Error messages call the file `name`.
-IndexEntry write_frame(const Frame& frame, const std::filesystem::path& file, const std::string& name, bool compress);
+IndexEntry write_frame(const RecordedFrame& frame, const std::filesystem::path& file, const std::string& name,
+                       bool compress);
 IndexEntry read_entry(const std::filesystem::path& file);
 
 }  // namespace steer::recorder

@@ -69,8 +69,8 @@ class Views {
 };
 
 // Returns the XDMF grid that shows the frame. Its data items have the form ":/PATH".
-std::string describe_in_xdmf(const Frame& frame, Views& views);
+std::string describe_in_xdmf(const RecordedFrame& frame, Views& views);
 // Adds the group that VTK's HDF reader opens, if that reader can show any data of the frame.
-void add_vtkhdf(const Frame& frame, Views& views);
+void add_vtkhdf(const RecordedFrame& frame, Views& views);
 
 }  // namespace steer::recorder

@@ -31,7 +31,7 @@ Handle start_group(Views& views, const std::string& kind) {
   return group;
 }
 
-void add_scalars(const Frame& frame, Views& views, hid_t group) {
+void add_scalars(const RecordedFrame& frame, Views& views, hid_t group) {
   const Handle scalars = hdf5::create_group(group, "FieldData");
   if (const auto rank = frame.snapshot.incoherent_rank)
     link(scalars, "incoherent_rank", views.store(Type::uint32, {1}, &*rank));
@@ -46,7 +46,7 @@ void add_scalars(const Frame& frame, Views& views, hid_t group) {
 
 // VTK 9.1 reads no cell data from an image, and aborts on one that is flat in y or z. So each value is on a point, at
 // its cell's centre, and a flat image is given a second layer. ParaView 5.11 fails on an image's field data.
-void add_image(const Frame& frame, Views& views, const Datum& first, const Lattice& lattice) {
+void add_image(const RecordedFrame& frame, Views& views, const Datum& first, const Lattice& lattice) {
   const Handle group = start_group(views, "ImageData");
   std::vector<std::int64_t> extent{0, 0, 0, 1, 0, 1};
   std::vector<double> origin(3);
@@ -67,7 +67,8 @@ void add_image(const Frame& frame, Views& views, const Datum& first, const Latti
   }
 }
 
-void add_unstructured(const Frame& frame, Views& views, const Datum& table, const std::vector<const Datum*>& position) {
+void add_unstructured(const RecordedFrame& frame, Views& views, const Datum& table,
+                      const std::vector<const Datum*>& position) {
   const Handle group = start_group(views, "UnstructuredGrid");
   add_scalars(frame, views, group);
   const auto count = [&](const char* name, std::int64_t number) {
@@ -101,7 +102,7 @@ void add_unstructured(const Frame& frame, Views& views, const Datum& table, cons
 
 }  // namespace
 
-void add_vtkhdf(const Frame& frame, Views& views) {
+void add_vtkhdf(const RecordedFrame& frame, Views& views) {
   if (check(H5Lexists(views.file(), group_name, H5P_DEFAULT)) != 0) return;  // a datum has that id
   for (const Datum& datum : frame.snapshot.data) {
     if (const auto lattice = lattice_of(datum); lattice && lattice->uniform)

@@ -107,7 +107,7 @@ std::vector<std::int64_t> mixed_topology(const Datum& mesh) {
 
 class Grids {
  public:
-  Grids(const Frame& frame, Views& views) : frame_(frame), views_(views) {
+  Grids(const RecordedFrame& frame, Views& views) : frame_(frame), views_(views) {
     for (const Datum& datum : frame.snapshot.data) {
       if (const auto lattice = lattice_of(datum)) add_field(datum, *lattice);
       if (const auto position = position_columns(frame, datum); !position.empty()) add_table(datum, position);
@@ -226,7 +226,7 @@ class Grids {
     }
   }
 
-  const Frame& frame_;
+  const RecordedFrame& frame_;
   Views& views_;
   pugi::xml_document document_;
   XmlNode grids_ = add_collection(document_, "frame");
@@ -236,7 +236,7 @@ class Grids {
 
 }  // namespace
 
-std::string describe_in_xdmf(const Frame& frame, Views& views) {
+std::string describe_in_xdmf(const RecordedFrame& frame, Views& views) {
   return Grids(frame, views).text();
 }
 

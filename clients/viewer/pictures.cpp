@@ -85,9 +85,9 @@ void warn_of_empty_isosurfaces(const Picture& picture) {
 }
 
 // Times how long a series has had no new frame. A paused job answers at once, so the client's timeout never expires.
-class PauseTimer {
+class IdleTimer {
  public:
-  explicit PauseTimer(const client::Options& options) : timeout_(options.timeout) {}
+  explicit IdleTimer(const client::Options& options) : timeout_(options.timeout) {}
 
   void check(const client::Moment& moment) {
     const client::Seconds waited = Clock::now() - since_;
@@ -133,7 +133,7 @@ ViewResult save_pictures(const Communicator& comm, const SourceOptions& input, S
   Fetcher fetcher(comm, *source, input.selection);
   Painter painter(comm);
   ViewResult outcome;
-  PauseTimer pause_timer(input.options);
+  IdleTimer pause_timer(input.options);
   const auto period =
       std::chrono::duration_cast<Clock::duration>(input.recording || schedule ? 0s : 1s / settings.rate);
   const auto is_complete = [&] { return is_series ? saving.frames == outcome.frames : outcome.frames == 1; };
@@ -167,7 +167,7 @@ ViewResult save_pictures(const Communicator& comm, const SourceOptions& input, S
     } catch (const std::exception& failure) {
       MpiSession::abort(failure.what());
     }
-    pause_timer = PauseTimer(input.options);
+    pause_timer = IdleTimer(input.options);
     if (outcome.frames == 0 && comm.rank() == 0) warn_of_empty_isosurfaces(*outcome.last);
     ++outcome.frames;
     outcome.dropped = source->dropped();

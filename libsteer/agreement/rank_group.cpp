@@ -23,7 +23,7 @@ void merge(std::vector<RankGroup>& whole, const std::vector<RankGroup>& part) {
   std::ranges::sort(all);
   for (auto begin = all.begin(); begin != all.end();) {
     const auto end = std::find_if(
-        begin, all.end(), [&](const RankGroup& c) { return c.point != begin->point || c.doing != begin->doing; });
+        begin, all.end(), [&](const RankGroup& c) { return c.point != begin->point || c.activity != begin->activity; });
     const auto date_class = [&](const RankGroup& rank_group) {
       if (rank_group.last == begin->first) return 0;
       return rank_group.first == std::prev(end)->last ? 2 : 1;

@@ -11,7 +11,7 @@ enum class RankActivity : std::uint8_t { computing, paused, in_callback, awaitin
 // Ranks whose last point is the same, and that have the same activity there.
 struct RankGroup {
   schema::PointId point = schema::start_point;
-  RankActivity doing = RankActivity::computing;
+  RankActivity activity = RankActivity::computing;
   schema::Date first;  // the earliest of their dates
   schema::Date last;
   RankSet ranks;

@@ -9,34 +9,34 @@
 #include "libsteer/startup/instance.hpp"
 
 namespace steer::coupling {
-class Component;
+class LocalComponent;
 }
 
 namespace steer::api {
 
 // The state of a thread that steer_host has started.
-struct Guest {
-  coupling::Component* component = nullptr;
+struct HostedThread {
+  coupling::LocalComponent* component = nullptr;
   std::atomic<runtime::Instance*> instance = nullptr;
 };
 
 [[gnu::visibility("hidden")]] extern std::atomic<runtime::Instance*> process_instance;
-[[gnu::visibility("hidden")]] extern std::atomic<coupling::Component*> process_component;
-[[gnu::visibility("hidden")]] extern std::atomic<bool> has_guests;
+[[gnu::visibility("hidden")]] extern std::atomic<coupling::LocalComponent*> process_component;
+[[gnu::visibility("hidden")]] extern std::atomic<bool> has_hosted_threads;
 // Returns null on a thread that steer_host has not started.
-Guest*& this_guest();
+HostedThread*& this_hosted_thread();
 
 // A job that has a process to itself never pays for reading thread-local data.
 inline runtime::Instance* current() {
   if (runtime::Instance* instance = process_instance.load(std::memory_order_relaxed)) return instance;
-  const Guest* guest = has_guests.load(std::memory_order_relaxed) ? this_guest() : nullptr;
-  return guest == nullptr ? nullptr : guest->instance.load(std::memory_order_relaxed);
+  const HostedThread* hosted = has_hosted_threads.load(std::memory_order_relaxed) ? this_hosted_thread() : nullptr;
+  return hosted == nullptr ? nullptr : hosted->instance.load(std::memory_order_relaxed);
 }
 
-inline coupling::Component* current_component() {
-  if (coupling::Component* component = process_component.load(std::memory_order_relaxed)) return component;
-  const Guest* guest = has_guests.load(std::memory_order_relaxed) ? this_guest() : nullptr;
-  return guest == nullptr ? nullptr : guest->component;
+inline coupling::LocalComponent* current_component() {
+  if (coupling::LocalComponent* component = process_component.load(std::memory_order_relaxed)) return component;
+  const HostedThread* hosted = has_hosted_threads.load(std::memory_order_relaxed) ? this_hosted_thread() : nullptr;
+  return hosted == nullptr ? nullptr : hosted->component;
 }
 
 // Says why current_component() is null.
@@ -51,7 +51,7 @@ struct ErrnoKept {
 };
 
 // steer_init and steer_exit call the rest. This one returns the component's id, or "" outside a model.
-std::string component_to_be();
+std::string own_component_id();
 void enter_model(int rank, int size);
 void couple(runtime::Instance& instance);
 // Tells the user of the settings that the component has never used.

@@ -29,12 +29,12 @@ using steer::runtime::Publication;
 using steer::schema::Datum;
 
 thread_local std::array<char, 4096> last_error{};
-thread_local Guest* guest = nullptr;
+thread_local HostedThread* hosted = nullptr;
 thread_local std::array<char, 128> early_call{};  // the first publishing call that came before steer_init
 std::atomic<bool> has_tried_to_start = false;
 
 std::atomic<Instance*>& instance_slot() {
-  return has_guests && guest != nullptr ? guest->instance : process_instance;
+  return has_hosted_threads && hosted != nullptr ? hosted->instance : process_instance;
 }
 
 int report_mismatch(Instance& instance, int code, const char* message) noexcept {
@@ -150,11 +150,11 @@ int init(const char* description, int rank, int size, const steer_collectives* c
   // The components of one process start one at a time, or one could take descriptors that another has counted as free.
   // A job of several ranks waits for other processes, so it must not hold the lock.
   static std::mutex one_at_a_time;
-  const auto lock = has_guests && size == 1 ? std::unique_lock(one_at_a_time) : std::unique_lock<std::mutex>();
+  const auto lock = has_hosted_threads && size == 1 ? std::unique_lock(one_at_a_time) : std::unique_lock<std::mutex>();
   try {
     steer::runtime::Membership own = membership();
-    own.component = component_to_be();
-    if (!own.component.empty() && !has_guests) own.enter_model = [&] { enter_model(rank, size); };
+    own.component = own_component_id();
+    if (!own.component.empty() && !has_hosted_threads) own.enter_model = [&] { enter_model(rank, size); };
     std::unique_ptr<Instance> instance = steer::runtime::start(description, rank, size, collectives, own);
     static std::once_flag once;
     if (instance) std::call_once(once, watch_for_fork_and_exit);
@@ -179,10 +179,10 @@ int init(const char* description, int rank, int size, const steer_collectives* c
 namespace steer::api {
 
 std::atomic<Instance*> process_instance = nullptr;
-std::atomic<bool> has_guests = false;
+std::atomic<bool> has_hosted_threads = false;
 
-Guest*& this_guest() {
-  return guest;
+HostedThread*& this_hosted_thread() {
+  return hosted;
 }
 
 int fail(int code, std::string_view message) noexcept {
@@ -212,7 +212,7 @@ int steer_init_collective(const char* description, int rank, int size, const ste
 }
 
 int steer_exit() {
-  if (current() == nullptr && has_guests) give_up_model();
+  if (current() == nullptr && has_hosted_threads) give_up_model();
   return on_instance([](Instance& instance) {
     instance.check_outside_action("steer_exit");
     check_settings();

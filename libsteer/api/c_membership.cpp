@@ -18,9 +18,9 @@
 
 namespace steer::api {
 
-using coupling::Component;
+using coupling::LocalComponent;
 
-std::atomic<Component*> process_component = nullptr;
+std::atomic<LocalComponent*> process_component = nullptr;
 
 namespace {
 
@@ -33,13 +33,13 @@ void watch_for_fork_and_exit() {
   pthread_atfork(nullptr, nullptr, [] {
     coupling_thread = nullptr;
     process_component = nullptr;
-    has_guests = false;
+    has_hosted_threads = false;
   });
   std::atexit([] {
     static coupling::CouplingThread* volatile abandoned = nullptr;  // other threads may still use it, so it is kept
     abandoned = coupling_thread.exchange(nullptr);
     coupling::CouplingThread* left = abandoned;
-    if (left != nullptr && !has_guests && left->components().front()->try_to_leave()) left->finish();
+    if (left != nullptr && !has_hosted_threads && left->components().front()->try_to_leave()) left->finish();
   });
 }
 
@@ -60,19 +60,19 @@ int run_hosted_components(int (*run)(const char*, void*), void* user) {
     int result = 0;
   };
   const auto hosted = std::make_shared<HostedThreads>();
-  const std::vector<Component*>& components = coupling_thread.load()->components();
+  const std::vector<LocalComponent*>& components = coupling_thread.load()->components();
   std::vector<std::thread> threads;
   hosted->running = components.size();
   std::promise<bool> all_have_a_thread;
   const std::shared_future<bool> may_run = all_have_a_thread.get_future();
   try {
     const runtime::ThreadStart guard(runtime::ThreadStart::For::component);
-    for (Component* component : components) {
+    for (LocalComponent* component : components) {
       if (components.size() > std::thread::hardware_concurrency()) component->never_spin();
       threads.emplace_back([=] {
         if (!may_run.get()) return;
-        Guest guest{component};
-        this_guest() = &guest;
+        HostedThread hosted{component};
+        this_hosted_thread() = &hosted;
         const int result = run(component->about().id, user);
         if (result == 0) steer_exit();
         if (result != 0)
@@ -102,21 +102,22 @@ int run_hosted_components(int (*run)(const char*, void*), void* user) {
 }  // namespace
 
 std::string explain_absence() {
-  if (has_guests) return "this thread is not a component. Make the call on one that steer_host has started.";
+  if (has_hosted_threads) return "this thread is not a component. Make the call on one that steer_host has started.";
   if (has_entered) return "the component has left its model, or its steer_init has failed. See that call's result.";
   if (!runtime::process_in_model().empty())
     return "the component has not joined its model. Call steer_init first, and unset STEER_DISABLE.";
   return "the program is not a component of a running model. Start it with `steer run MODEL`.";
 }
 
-std::string component_to_be() {
-  if (const Guest* guest = has_guests ? this_guest() : nullptr) return guest->component->about().id;
+std::string own_component_id() {
+  if (const HostedThread* hosted = has_hosted_threads ? this_hosted_thread() : nullptr)
+    return hosted->component->about().id;
   return has_entered ? "" : runtime::process_in_model();
 }
 
 void enter_model(int rank, int size) {
   std::unique_ptr<coupling::CouplingThread> made = start_coupling_thread(rank, size);
-  Component* component = made->components().front();
+  LocalComponent* component = made->components().front();
   if (made->components().size() > 1)
     throw Error("{} components share this process. Let its main function call steer_host.", made->components().size());
   // A rank other than 0 that has no field port needs only its settings.
@@ -129,24 +130,24 @@ void enter_model(int rank, int size) {
 }
 
 void couple(runtime::Instance& instance) {
-  Component* component = current_component();
+  LocalComponent* component = current_component();
   if (component == nullptr) return;
   instance.before_publishing([component](const schema::Datum& datum, const runtime::Publication& publication) {
     component->on_publish(datum, publication);
   });
   const auto locate = [&instance] {
-    const auto [date, is_held] = instance.whereabouts();
+    const auto [date, is_held] = instance.date_and_hold();
     return coupling::JobPosition{to_text(date), instance.description().graph.place_of(date), is_held};
   };
   component->follow(locate, [&instance](std::string what) { instance.note_wait(std::move(what)); });
 }
 
 void check_settings() {
-  if (const Component* component = current_component()) component->tell_of_unused_settings();
+  if (const LocalComponent* component = current_component()) component->tell_of_unused_settings();
 }
 
 void leave_model() {
-  if (Component* component = current_component()) component->leave();
+  if (LocalComponent* component = current_component()) component->leave();
 }
 
 void finish_model() {
@@ -166,7 +167,7 @@ int steer_host(int (*component)(const char* id, void* user), void* user) {
     if (steer::runtime::process_in_model().empty() || steer::runtime::is_disabled())
       throw Error("{}", explain_absence());
     coupling_thread = start_coupling_thread(0, 1).release();
-    has_guests = true;
+    has_hosted_threads = true;
     if (const int result = run_hosted_components(component, user); result != 0) return result;
     std::unique_ptr<steer::coupling::CouplingThread>(coupling_thread.exchange(nullptr))->finish();
     return 0;

@@ -15,11 +15,12 @@ namespace steer::api {
 namespace {
 
 using coupling::all_conduits;
-using coupling::Component;
+using coupling::LocalComponent;
 using coupling::PortResult;
 using steer::base::Error;
 
-[[gnu::cold]] int refuse(Component* component, const char* call, const char* port, int code, const char* why) noexcept {
+[[gnu::cold]] int refuse(LocalComponent* component, const char* call, const char* port, int code,
+                         const char* why) noexcept {
   try {
     const std::string message = base::format("{}({}): {}", call, port == nullptr ? "" : steer::base::quote(port), why);
     // A peer that has gone is often how a component learns that it is done.
@@ -34,7 +35,7 @@ using steer::base::Error;
 template <typename Work>
 int on_component(const char* call, const char* port, Work work) noexcept {
   const ErrnoKept kept;
-  Component* component = current_component();
+  LocalComponent* component = current_component();
   try {
     if (component == nullptr) throw coupling::PortError(STEER_ERROR_NO_MODEL, explain_absence());
     if (const runtime::Instance* instance = current(); instance != nullptr && instance->is_in_action())
@@ -65,7 +66,7 @@ std::size_t one_conduit(std::size_t conduit) {
 
 int send(const char* call, const char* port, std::size_t conduit, double time, int type, const void* values,
          std::size_t count) {
-  return on_component(call, port, [&](Component& component) {
+  return on_component(call, port, [&](LocalComponent& component) {
     if (!schema::storage_type(type)) throw Error("{} is not a steer_type. Give one such as STEER_FLOAT64.", type);
     return component.send(port, conduit, {time, static_cast<steer_type>(type), count, values});
   });
@@ -73,21 +74,21 @@ int send(const char* call, const char* port, std::size_t conduit, double time, i
 
 int receive(const char* call, const char* port, std::size_t conduit, bool may_wait, steer_message* message,
             const steer_variable* variable = nullptr) {
-  return on_component(call, port, [&](Component& component) {
+  return on_component(call, port, [&](LocalComponent& component) {
     return component.receive(port, conduit, may_wait, given(message, "message"), variable);
   });
 }
 
 int begin_run(const char* port, steer_message* message, const steer_variable* variable) {
   steer_message unwanted{};
-  return on_component("steer_submodel_begin", port, [&](Component& component) {
+  return on_component("steer_submodel_begin", port, [&](LocalComponent& component) {
     return component.begin_run(port, message == nullptr ? unwanted : *message, variable);
   });
 }
 
-steer::runtime::Position publish_for(const char* port) {
+steer::runtime::FieldPosition publish_for(const char* port) {
   auto* instance = current();
-  return instance == nullptr ? steer::runtime::Position() : instance->publish_for_a_port(port);
+  return instance == nullptr ? steer::runtime::FieldPosition() : instance->publish_for_a_port(port);
 }
 
 }  // namespace
@@ -126,11 +127,12 @@ int steer_try_receive_from(const char* port, size_t conduit, steer_message* mess
 }
 
 int steer_peek(const char* port, double* time) {
-  return on_component(__func__, port, [&](Component& component) { return component.peek(port, given(time, "time")); });
+  return on_component(__func__, port,
+                      [&](LocalComponent& component) { return component.peek(port, given(time, "time")); });
 }
 
 int steer_count_conduits(const char* port, size_t* count) {
-  return on_component(__func__, port, [&](Component& component) {
+  return on_component(__func__, port, [&](LocalComponent& component) {
     given(count, "count") = component.count_conduits(port);
     return PortResult::done;
   });
@@ -138,35 +140,36 @@ int steer_count_conduits(const char* port, size_t* count) {
 
 int steer_send_field(const char* port, double time) {
   return on_component(__func__, port,
-                      [&](Component& component) { return component.send_field(port, time, publish_for(port)); });
+                      [&](LocalComponent& component) { return component.send_field(port, time, publish_for(port)); });
 }
 
 int steer_receive_field(const char* port, double* time) {
   double unwanted = 0;
-  return on_component(__func__, port, [&](Component& component) {
+  return on_component(__func__, port, [&](LocalComponent& component) {
     return component.receive_field(port, time == nullptr ? unwanted : *time, publish_for(port));
   });
 }
 
 int steer_advance(double time) {
-  return on_component(__func__, nullptr, [&](Component& component) { return component.advance(time, false, time); });
+  return on_component(__func__, nullptr,
+                      [&](LocalComponent& component) { return component.advance(time, false, time); });
 }
 
 int steer_advance_to_next(double limit, double* time) {
-  return on_component(__func__, nullptr, [&](Component& component) {
+  return on_component(__func__, nullptr, [&](LocalComponent& component) {
     return component.advance(limit, true, time == nullptr ? limit : *time);
   });
 }
 
 int steer_read_clock(steer_clock* clock) {
-  return on_component(__func__, nullptr, [&](Component& component) {
+  return on_component(__func__, nullptr, [&](LocalComponent& component) {
     given(clock, "clock") = component.read_clock();
     return PortResult::done;
   });
 }
 
 int steer_should_stop() {
-  const Component* component = current_component();
+  const LocalComponent* component = current_component();
   return component != nullptr && component->should_stop() ? 1 : 0;
 }
 
@@ -176,21 +179,21 @@ int steer_submodel_begin(const char* port, steer_message* message) {
 
 int steer_submodel_step(double* time) {
   return on_component(__func__, nullptr,
-                      [&](Component& component) { return component.next_step(given(time, "time")); });
+                      [&](LocalComponent& component) { return component.next_step(given(time, "time")); });
 }
 
 const steer_component* steer_this_component() {
-  const Component* component = current_component();
+  const LocalComponent* component = current_component();
   return component == nullptr ? nullptr : &component->about();
 }
 
 const char* steer_setting(const char* id) {
-  const Component* component = current_component();
+  const LocalComponent* component = current_component();
   return component == nullptr || id == nullptr ? nullptr : component->setting(id);
 }
 
 int steer_log(const char* text) {
-  return on_component(__func__, nullptr, [&](Component& component) {
+  return on_component(__func__, nullptr, [&](LocalComponent& component) {
     const std::string where = component.rank() == 0 ? steer::base::format("at {}", component.read_clock().time)
                                                     : steer::base::format("rank {}", component.rank());
     const std::string line =
@@ -201,14 +204,14 @@ int steer_log(const char* text) {
 }
 
 int steer_port_type(const char* port, const char** name) {
-  return on_component(__func__, port, [&](Component& component) {
+  return on_component(__func__, port, [&](LocalComponent& component) {
     given(name, "name") = component.type_of(port);
     return PortResult::done;
   });
 }
 
 int steer_refuse_type(const char* port, steer_type given, steer_type wanted) {
-  return on_component("steer_receive", port, [&](Component&) -> PortResult {
+  return on_component("steer_receive", port, [&](LocalComponent&) -> PortResult {
     steer::coupling::refuse_type(number_of(given), number_of(wanted));
   });
 }

@@ -36,7 +36,7 @@ std::string folder_of(const post::MemberConfigT& member, const Folders& folders)
 
 }  // namespace
 
-Component::Component(Arena& arena, const post::MemberConfigT& member, const Folders& folders, Tell tell)
+LocalComponent::LocalComponent(Arena& arena, const post::MemberConfigT& member, const Folders& folders, Tell tell)
     : arena_(&arena),
       number_(member.number),
       rank_(member.rank),
@@ -58,7 +58,7 @@ Component::Component(Arena& arena, const post::MemberConfigT& member, const Fold
 }
 
 // A mutex is not fair, so a busy component would take it again before the coupling thread had woken.
-void Component::yield_to_priority_waiters(Lock& lock) {
+void LocalComponent::yield_to_priority_waiters(Lock& lock) {
   while (priority_waiters_.load(std::memory_order_relaxed) != 0) {
     lock.unlock();
     std::this_thread::yield();
@@ -66,7 +66,7 @@ void Component::yield_to_priority_waiters(Lock& lock) {
   }
 }
 
-Component::Lock Component::lock_for_call() {
+LocalComponent::Lock LocalComponent::lock_for_call() {
   Lock lock(mutex_);
   yield_to_priority_waiters(lock);
   if (has_left_ && rank_ == 0)
@@ -74,19 +74,19 @@ Component::Lock Component::lock_for_call() {
   return lock;
 }
 
-Component::Lock Component::lock_with_priority() {
+LocalComponent::Lock LocalComponent::lock_with_priority() {
   ++priority_waiters_;
   Lock lock(mutex_);
   --priority_waiters_;
   return lock;
 }
 
-void Component::check_rank() const {
+void LocalComponent::check_rank() const {
   if (rank_ != 0) throw Error("this is rank {}. Make the call on rank 0, and pass its result on.", rank_);
 }
 
 template <typename Attempt>
-PortResult Component::spin(Attempt& attempt) {
+PortResult LocalComponent::spin(Attempt& attempt) {
   constexpr int attempts_per_clock_check = 4;
   for (const Clock::time_point until = Clock::now() + longest_spin; spins_ && Clock::now() < until;) {
     for (int i = 0; i < attempts_per_clock_check; ++i) {
@@ -99,9 +99,9 @@ PortResult Component::spin(Attempt& attempt) {
 
 // This has no deadline, since a peer may compute or be paused for any time. The registrar detects a deadlock.
 template <typename Attempt>
-PortResult Component::retry(Lock& lock, Attempt attempt) {
+PortResult LocalComponent::retry(Lock& lock, Attempt attempt) {
   struct EndOfWait {
-    Component& own;
+    LocalComponent& own;
     ~EndOfWait() {
       own.ports_.sleep_on_lanes(0);
       own.ports_.end_wait();
@@ -143,24 +143,24 @@ PortResult Component::retry(Lock& lock, Attempt attempt) {
   return result;
 }
 
-void Component::report_state() {
+void LocalComponent::report_state() {
   tell_(base::format("state {}", number_), protocol::item_of(ports_.state()));
 }
 
-void Component::note_wait(std::string what) {
+void LocalComponent::note_wait(std::string what) {
   has_noted_a_wait_ = !what.empty();
   if (note_wait_) note_wait_(std::move(what));
 }
 
-PortResult Component::send(const char* id, std::size_t conduit, const steer_message& message) {
+PortResult LocalComponent::send(const char* id, std::size_t conduit, const steer_message& message) {
   check_rank();
   Lock lock = lock_for_call();
   LocalPort& port = ports_.find(id, false);
   return retry(lock, [&] { return ports_.try_send(port, conduit, message); });
 }
 
-PortResult Component::receive(const char* id, std::size_t conduit, bool may_wait, steer_message& message,
-                              const steer_variable* variable) {
+PortResult LocalComponent::receive(const char* id, std::size_t conduit, bool may_wait, steer_message& message,
+                                   const steer_variable* variable) {
   check_rank();
   Lock lock = lock_for_call();
   LocalPort& port = ports_.find(id, true);
@@ -170,7 +170,7 @@ PortResult Component::receive(const char* id, std::size_t conduit, bool may_wait
   return result;
 }
 
-PortResult Component::peek(const char* id, double& time) {
+PortResult LocalComponent::peek(const char* id, double& time) {
   check_rank();
   const Lock lock = lock_for_call();
   const PortResult result = ports_.try_peek(ports_.find(id, true), false, time);
@@ -178,35 +178,35 @@ PortResult Component::peek(const char* id, double& time) {
   return result;
 }
 
-std::size_t Component::count_conduits(const char* id) {
+std::size_t LocalComponent::count_conduits(const char* id) {
   check_rank();
   const Lock lock = lock_for_call();
   return ports_.count_conduits(ports_.find(id, std::nullopt));
 }
 
-const char* Component::type_of(const char* id) {
+const char* LocalComponent::type_of(const char* id) {
   const Lock lock = lock_for_call();
   return ports_.find(id, std::nullopt).carried.c_str();
 }
 
-PortResult Component::send_field(const char* id, double time, const Position& position) {
+PortResult LocalComponent::send_field(const char* id, double time, const FieldPosition& position) {
   Lock lock = lock_for_call();
   LocalPort& port = ports_.find(id, false);
   return retry(lock, [&] { return ports_.try_send_field(port, time, position); });
 }
 
-PortResult Component::receive_field(const char* id, double& time, const Position& position) {
+PortResult LocalComponent::receive_field(const char* id, double& time, const FieldPosition& position) {
   Lock lock = lock_for_call();
   LocalPort& port = ports_.find(id, true);
   return retry(lock, [&] { return ports_.try_receive_field(port, time, position); });
 }
 
-PortResult Component::advance(Lock& lock, double time, bool seeks) {
+PortResult LocalComponent::advance(Lock& lock, double time, bool seeks) {
   seeks ? ports_.timekeeper().seek(time) : ports_.timekeeper().request(time);
   return retry(lock, [&] { return ports_.try_advance(); });
 }
 
-PortResult Component::advance(double time, bool seeks, double& reached) {
+PortResult LocalComponent::advance(double time, bool seeks, double& reached) {
   check_rank();
   Lock lock = lock_for_call();
   const PortResult result = advance(lock, time, seeks);
@@ -214,7 +214,7 @@ PortResult Component::advance(double time, bool seeks, double& reached) {
   return result;
 }
 
-steer_clock Component::read_clock() {
+steer_clock LocalComponent::read_clock() {
   const Lock lock = lock_for_call();
   const Timekeeper& time = ports_.timekeeper();
   const schema::Policy& policy = time.policy();
@@ -222,7 +222,7 @@ steer_clock Component::read_clock() {
       time.clock(), time.earliest(), policy.lookahead, policy.is_regulating ? 1 : 0, policy.is_constrained ? 1 : 0, {}};
 }
 
-PortResult Component::begin_run(const char* id, steer_message& message, const steer_variable* variable) {
+PortResult LocalComponent::begin_run(const char* id, steer_message& message, const steer_variable* variable) {
   check_rank();
   Lock lock = lock_for_call();
   if (should_stop()) return PortResult::stopped;
@@ -244,7 +244,7 @@ PortResult Component::begin_run(const char* id, steer_message& message, const st
   return result;
 }
 
-PortResult Component::next_step(double& time) {
+PortResult LocalComponent::next_step(double& time) {
   check_rank();
   Lock lock = lock_for_call();
   if (about_.step == 0)
@@ -257,7 +257,7 @@ PortResult Component::next_step(double& time) {
   return result == PortResult::done && is_over ? PortResult::closed : result;
 }
 
-void Component::on_publish(const schema::Datum& datum, const runtime::Publication& publication) {
+void LocalComponent::on_publish(const schema::Datum& datum, const runtime::Publication& publication) {
   if (const auto setting = settings_.find(datum.id);
       setting != settings_.end() && publication.type && std::exchange(setting->second.awaits_its_scalar, false))
     store(schema::parse_value(setting->second.value, *publication.type), *publication.type, publication.scalar);
@@ -271,13 +271,13 @@ void Component::on_publish(const schema::Datum& datum, const runtime::Publicatio
   }
 }
 
-void Component::follow(std::function<JobPosition()> locate, std::function<void(std::string)> note_wait) {
+void LocalComponent::follow(std::function<JobPosition()> locate, std::function<void(std::string)> note_wait) {
   const Lock lock = lock_with_priority();
   locate_ = std::move(locate);
   note_wait_ = std::move(note_wait);
 }
 
-void Component::leave(const Lock& /*lock*/) {
+void LocalComponent::leave(const Lock& /*lock*/) {
   locate_ = nullptr;
   note_wait_ = nullptr;
   if (std::exchange(has_left_, true)) return;
@@ -285,11 +285,11 @@ void Component::leave(const Lock& /*lock*/) {
   report_state();
 }
 
-void Component::leave() {
+void LocalComponent::leave() {
   leave(lock_with_priority());
 }
 
-bool Component::try_to_leave() {
+bool LocalComponent::try_to_leave() {
   constexpr int most_tries = 1000;
   Lock lock(mutex_, std::defer_lock);
   ++priority_waiters_;
@@ -299,14 +299,14 @@ bool Component::try_to_leave() {
   return lock.owns_lock();
 }
 
-const char* Component::setting(std::string_view id) const {
+const char* LocalComponent::setting(std::string_view id) const {
   const auto found = settings_.find(id);
   if (found == settings_.end()) return nullptr;
   found->second.is_read = true;
   return found->second.value.c_str();
 }
 
-void Component::tell_of_unused_settings() const {
+void LocalComponent::tell_of_unused_settings() const {
   for (const auto& [id, setting] : settings_) {
     if (rank_ == 0 && setting.awaits_its_scalar && !setting.is_read)
       runtime::tell_user(
@@ -316,7 +316,7 @@ void Component::tell_of_unused_settings() const {
   }
 }
 
-void Component::apply_orders(const post::OrdersT& orders) {
+void LocalComponent::apply_orders(const post::OrdersT& orders) {
   const Lock lock = lock_with_priority();
   ports_.apply_orders(orders);
   should_stop_ = ports_.is_stopped();
@@ -329,13 +329,13 @@ void Component::apply_orders(const post::OrdersT& orders) {
   tell_(base::format("answer {}", number_), protocol::item_of(std::move(answer)));
 }
 
-void Component::skip_to(const post::HorizonT& horizon) {
+void LocalComponent::skip_to(const post::HorizonT& horizon) {
   const Lock lock = lock_with_priority();
   ports_.skip_to(horizon);
   arena_->wake_thread(number_);
 }
 
-post::MemberStateT Component::state() {
+post::MemberStateT LocalComponent::state() {
   const Lock lock = lock_with_priority();
   post::MemberStateT state = ports_.state();
   JobPosition job = locate_ ? locate_() : JobPosition();
@@ -344,12 +344,12 @@ post::MemberStateT Component::state() {
   return state;
 }
 
-bool Component::trim() {
+bool LocalComponent::trim() {
   const Lock lock = lock_with_priority();
   return ports_.trim();
 }
 
-bool Component::is_awaiting_readers() {
+bool LocalComponent::is_awaiting_readers() {
   const Lock lock = lock_with_priority();
   return ports_.is_awaiting_readers();
 }

@@ -22,12 +22,12 @@ struct JobPosition {
   bool is_paused = false;
 };
 
-class Component {
+class LocalComponent {
  public:
   // Sends an item to the registrar. The last item with each key is sent again if the registrar restarts.
   using Tell = std::function<void(std::string key, std::string item)>;
 
-  Component(Arena& arena, const post::MemberConfigT& member, const Folders& folders, Tell tell);
+  LocalComponent(Arena& arena, const post::MemberConfigT& member, const Folders& folders, Tell tell);
 
   // ---- The component's thread ----
   PortResult send(const char* port, std::size_t conduit, const steer_message& message);
@@ -36,8 +36,8 @@ class Component {
   PortResult peek(const char* port, double& time);
   std::size_t count_conduits(const char* port);
   const char* type_of(const char* port);
-  PortResult send_field(const char* port, double time, const Position& position);
-  PortResult receive_field(const char* port, double& time, const Position& position);
+  PortResult send_field(const char* port, double time, const FieldPosition& position);
+  PortResult receive_field(const char* port, double& time, const FieldPosition& position);
   PortResult advance(double time, bool seeks, double& reached);
   steer_clock read_clock();
   PortResult begin_run(const char* port, steer_message& message, const steer_variable* variable);

@@ -105,7 +105,7 @@ void CouplingThread::on_item(const protocol::Item& item) {
   if (const post::WelcomeT* welcome = item.AsWelcome()) return choose_arena(*welcome);
   if (!peers_) return;
   if (const post::MemberConfigT* member = item.AsMemberConfig()) {
-    auto& made = members_[member->number] = std::make_unique<Component>(
+    auto& made = members_[member->number] = std::make_unique<LocalComponent>(
         *arena_, *member, component_config_.folders,
         [this](std::string key, std::string told) { tell(std::move(key), std::move(told)); });
     components_.push_back(made.get());
@@ -119,7 +119,7 @@ void CouplingThread::on_item(const protocol::Item& item) {
   } else if (const post::HorizonT* horizon = item.AsHorizon()) {
     members_.at(horizon->member)->skip_to(*horizon);
   } else if (const post::PollT* poll = item.AsPoll()) {
-    for (Component* component : components_) {
+    for (LocalComponent* component : components_) {
       post::MemberStateT state = component->state();
       state.poll = poll->number;
       std::string key = base::format("{}{}", polled, state.member);
@@ -148,14 +148,14 @@ Deadline CouplingThread::trim() {
   if (!base::has_passed(trim_is_due_)) return trim_is_due_;
   bool again = arena_->take_note_of_spares();
   again = peers_->trim() || again;
-  for (Component* component : components_) again = component->trim() || again;
+  for (LocalComponent* component : components_) again = component->trim() || again;
   return trim_is_due_ = again ? Deadline(Clock::now() + between_trims) : std::nullopt;
 }
 
 // A reader that attaches to a lane in this arena sends no notice, so this thread polls for it.
 Deadline CouplingThread::unregister() {
   if (unregister_ends_) return unregister_ends_;
-  if (std::ranges::any_of(components_, &Component::is_awaiting_readers))
+  if (std::ranges::any_of(components_, &LocalComponent::is_awaiting_readers))
     return Clock::now() + (poll_interval_ = std::min(2 * poll_interval_, 100ms));
   if (!peers_->is_settled()) return std::nullopt;
   connection_->send(item_of(post::UnregisterT{{}, orders_seen_}));

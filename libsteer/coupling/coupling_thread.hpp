@@ -32,7 +32,7 @@ class CouplingThread {
   CouplingThread& operator=(const CouplingThread&) = delete;
   ~CouplingThread();
 
-  const std::vector<Component*>& components() const { return components_; }
+  const std::vector<LocalComponent*>& components() const { return components_; }
   // Call this after the components have left. It waits until their messages have reached the receivers or are no longer
   // wanted. There is no deadline, since a receiver may not have started yet and no message may be lost.
   void finish();
@@ -56,8 +56,8 @@ class CouplingThread {
   base::Descriptor wake_event_;
   std::optional<proxy::ArenaFile> own_arena_;
   std::unique_ptr<Arena> arena_;
-  std::map<SlotId, std::unique_ptr<Component>> members_;
-  std::vector<Component*> components_;
+  std::map<SlotId, std::unique_ptr<LocalComponent>> members_;
+  std::vector<LocalComponent*> components_;
   std::unique_ptr<zmq::context_t> context_;
   std::unique_ptr<proxy::ModelConnection> connection_;
   std::unique_ptr<Peers> peers_;

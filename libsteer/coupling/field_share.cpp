@@ -14,16 +14,17 @@ void FieldShare::set_peer_layout(const post::StepT& step) {
   length_factor_ = step.length_factor;
 }
 
-Position FieldShare::position_to_send(Position position) const {
+FieldPosition FieldShare::position_to_send(FieldPosition position) const {
   if (length_factor_ == 0) return {};
   const runtime::PlainArithmetic guard;
   for (double& length : position) length *= length_factor_;
   return position;
 }
 
-void check_position(const Field& field, const Position& own, std::span<const std::byte> told, const std::string& peer) {
+void check_position(const Field& field, const FieldPosition& own, std::span<const std::byte> told,
+                    const std::string& peer) {
   if (own.empty() || told.size() != own.size() * sizeof(double)) return;
-  Position other(own.size());
+  FieldPosition other(own.size());
   std::memcpy(other.data(), told.data(), told.size());
   const runtime::PlainArithmetic guard;
   if (const auto apart = runtime::find_difference(field.shape, own, other)) {

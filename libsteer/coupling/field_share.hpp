@@ -21,15 +21,16 @@ struct Field {
   redistribution::Cell cell() const { return {size_of(type), components}; }
 };
 
-using runtime::Position;
+using runtime::FieldPosition;
 
 // Throws an Error if the position that the sender has sent differs from `own`.
-void check_position(const Field& field, const Position& own, std::span<const std::byte> told, const std::string& peer);
+void check_position(const Field& field, const FieldPosition& own, std::span<const std::byte> told,
+                    const std::string& peer);
 
 class FieldShare {
  public:
   // Converts the sender's position to the receiver's units of length. Returns nothing if the conduit goes by index.
-  Position position_to_send(Position position) const;
+  FieldPosition position_to_send(FieldPosition position) const;
 
   // Stores the patterns and the shape that the rank at the other end has published.
   void set_peer_layout(const post::StepT& step);

@@ -57,8 +57,8 @@ class Ports {
 
   // In ports_fields.cpp. `publish` returns the layouts that must be sent to the registrar.
   std::vector<post::FieldLayoutT> publish(const std::string& id, const Field* field);
-  PortResult try_send_field(LocalPort& port, double time, const Position& position = {});
-  PortResult try_receive_field(LocalPort& port, double& time, const Position& position = {});
+  PortResult try_send_field(LocalPort& port, double time, const FieldPosition& position = {});
+  PortResult try_receive_field(LocalPort& port, double& time, const FieldPosition& position = {});
 
   // After a call that waits, this registers `sleeper` on the awaited lanes. 0 removes the registration.
   void sleep_on_lanes(SlotId sleeper);
@@ -100,7 +100,7 @@ class Ports {
   PortResult wait(post::MemberActivity activity, const LocalPort* port);
   void make_room();
   static const Field& field_of(const LocalPort& port);
-  PortResult send_field(LocalPort& port, const Field& field, double time, const Position& position);
+  PortResult send_field(LocalPort& port, const Field& field, double time, const FieldPosition& position);
   PortResult find_field(LocalPort& port, Inlet*& first);
   std::vector<post::SendProgress> progress() const;
 

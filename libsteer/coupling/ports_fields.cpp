@@ -55,7 +55,7 @@ std::vector<post::SendProgress> Ports::progress() const {
 }
 
 // A send that fails is counted, since it may have failed on this rank alone.
-PortResult Ports::try_send_field(LocalPort& port, double time, const Position& position) {
+PortResult Ports::try_send_field(LocalPort& port, double time, const FieldPosition& position) {
   end_wait();
   const auto finish = [&] {
     if (finish_send(port) == PortResult::waits) return PortResult::waits;
@@ -78,7 +78,7 @@ PortResult Ports::try_send_field(LocalPort& port, double time, const Position& p
   return finish();
 }
 
-PortResult Ports::send_field(LocalPort& port, const Field& field, double time, const Position& position) {
+PortResult Ports::send_field(LocalPort& port, const Field& field, double time, const FieldPosition& position) {
   time_.check_stamp(time);
   if (schema::is_before(time, port.last_stamp, 0))
     throw PortError(STEER_ERROR_TIME, base::format("the stamp {} is before the field's last. Stamp it {} or later.",
@@ -120,7 +120,7 @@ PortResult Ports::find_field(LocalPort& port, Inlet*& first) {
   return wait(port.is_planned ? MemberActivity::receiving : MemberActivity::planning, &port);
 }
 
-PortResult Ports::try_receive_field(LocalPort& port, double& time, const Position& position) {
+PortResult Ports::try_receive_field(LocalPort& port, double& time, const FieldPosition& position) {
   const Field& field = field_of(port);
   Inlet* first = nullptr;
   const PortResult result = find_field(port, first);

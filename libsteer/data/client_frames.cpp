@@ -12,7 +12,7 @@ MemoryBudget::Claim ClientFrames::try_to_claim(std::int64_t bytes, std::int64_t 
   }
 }
 
-std::shared_ptr<MappedFrame> ClientFrames::map(const wire::MemoryT& offer, std::int64_t bytes) {
+std::shared_ptr<MappedFrame> ClientFrames::map(const wire::MemoryOfferT& offer, std::int64_t bytes) {
   constexpr std::size_t most_frames = 256;
   std::unique_lock lock(mutex_);
   const auto known = std::ranges::find_if(

@@ -24,7 +24,7 @@ class ClientFrames {
       : budget_(&budget), make_room_(std::move(make_room)) {}
 
   // Maps a frame for a copy of `bytes`. Returns null if it cannot be mapped here or does not fit the budget.
-  std::shared_ptr<MappedFrame> map(const wire::MemoryT& offer, std::int64_t bytes);
+  std::shared_ptr<MappedFrame> map(const wire::MemoryOfferT& offer, std::int64_t bytes);
   // Unmaps the frames that nobody holds and that have not been used after `since`.
   void trim(base::Clock::time_point since);
   bool is_empty() const;

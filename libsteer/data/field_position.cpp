@@ -22,7 +22,8 @@ double value_at(const Publication& axis, std::int64_t index) {
   return NAN;
 }
 
-void add_coordinates(const Publication& axis, const schema::Datum& datum, std::int64_t extent, Position& position) {
+void add_coordinates(const Publication& axis, const schema::Datum& datum, std::int64_t extent,
+                     FieldPosition& position) {
   const bool is_there = axis.type && looks_sound(axis, datum, Access::read);
   const bool has_edges = is_there && axis.global_shape[0] == extent + 1;
   for (std::int64_t sample = 0; sample < samples_of_an_axis; ++sample) {
@@ -35,13 +36,13 @@ void add_coordinates(const Publication& axis, const schema::Datum& datum, std::i
 
 }  // namespace
 
-Position position_of(const schema::Description& description, const Storage& storage, schema::DatumId field) {
+FieldPosition position_of(const schema::Description& description, const Storage& storage, schema::DatumId field) {
   const schema::Grid& grid = description.data[field].grid;
   const std::vector<double>& published = storage.grid(field);
   const std::vector<std::int64_t>& shape = storage.publication(field).global_shape;
   if (published.empty() && grid.origin.empty() && grid.spacing.empty() && grid.coordinates.empty()) return {};
   const PlainArithmetic guard;
-  Position position;
+  FieldPosition position;
   for (std::size_t axis = 0; axis < shape.size(); ++axis) {
     if (!grid.coordinates.empty()) {
       const schema::DatumId id = grid.coordinates[axis];

@@ -16,7 +16,7 @@ class Storage;
 
 // Two numbers for each sample of each axis: the coordinate of its point or of its cell's centre, and the distance to
 // the next. They are NaN where this rank lacks the coordinates. The vector is empty if the field has no grid.
-using Position = std::vector<double>;
+using FieldPosition = std::vector<double>;
 
 constexpr std::int64_t samples_of_an_axis = 5;
 
@@ -25,7 +25,7 @@ inline std::int64_t index_of_sample(std::int64_t sample, std::int64_t extent) {
 }
 
 // For the simulation's thread, inside a call of the C API.
-Position position_of(const schema::Description& description, const Storage& storage, schema::DatumId field);
+FieldPosition position_of(const schema::Description& description, const Storage& storage, schema::DatumId field);
 
 struct GridDifference {
   std::size_t axis;
@@ -35,8 +35,8 @@ struct GridDifference {
 };
 
 // A difference of up to a hundredth of a cell counts as rounding, since either side may keep its lengths as floats.
-inline std::optional<GridDifference> find_difference(const std::vector<std::int64_t>& shape, const Position& one,
-                                                     const Position& other) {
+inline std::optional<GridDifference> find_difference(const std::vector<std::int64_t>& shape, const FieldPosition& one,
+                                                     const FieldPosition& other) {
   for (std::size_t i = 0; i < one.size(); i += 2) {
     const std::size_t axis = i / 2 / samples_of_an_axis;
     const auto sample = static_cast<std::int64_t>(i / 2 % samples_of_an_axis);

@@ -62,7 +62,7 @@ void FieldValues::add_pulls(agreement::Rank rank, std::vector<wire::ValuesPullT>
   }
 }
 
-void FieldValues::receive(wire::ValuesT& values) {
+void FieldValues::receive(wire::FieldChunkT& values) {
   if (values.ticket >> 32 != serial_) return;
   --in_flight_;
   if (!values.failure.empty()) {

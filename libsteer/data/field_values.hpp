@@ -29,7 +29,7 @@ class FieldValues {
   bool is_for(const Layouts& layouts) const;
 
   void add_pulls(agreement::Rank rank, std::vector<wire::ValuesPullT>& pulls);
-  void receive(wire::ValuesT& values);
+  void receive(wire::FieldChunkT& values);
   bool has_all() const { return received_ == deliveries_.size(); }
   // Why rank 0 could not read some values. After try_again(), add_pulls asks for them again.
   const std::string& failure() const { return failure_; }

@@ -22,7 +22,7 @@ class MemoryBudget {
   using Claim = std::shared_ptr<const void>;
 
   // With no setting, the limit is half of what the system's limits leave.
-  explicit MemoryBudget(std::optional<std::int64_t> setting = {}, Neighbours sharers = {})
+  explicit MemoryBudget(std::optional<std::int64_t> setting = {}, MemorySharers sharers = {})
       : setting_(setting), sharers_(sharers) {}
 
   // Reads the system's limits again, unless it has just done so. The caller must hold no lock.
@@ -45,7 +45,7 @@ class MemoryBudget {
   OverBudget refusal(const std::string& need) const;
 
   std::optional<std::int64_t> setting_;
-  Neighbours sharers_;
+  MemorySharers sharers_;
   mutable std::mutex mutex_;
   Account memory_;
   Account addresses_;

@@ -12,19 +12,19 @@
 
 namespace steer::runtime {
 
-struct Callback {
+struct HostCallback {
   steer_action function = nullptr;
   void* user = nullptr;
   std::optional<StackFrame> frame{};  // the frame that holds `user`, for a callback that publishes
 
   explicit operator bool() const { return function != nullptr; }
-  bool operator==(const Callback& other) const { return function == other.function && user == other.user; }
+  bool operator==(const HostCallback& other) const { return function == other.function && user == other.user; }
 };
 
 struct Hooks {
-  Callback on_read;
-  Callback on_write;
-  Callback publisher;  // of steer_publish_with
+  HostCallback on_read;
+  HostCallback on_write;
+  HostCallback publisher;  // of steer_publish_with
 };
 
 class Storage {
@@ -38,8 +38,8 @@ class Storage {
   // The origin and then the spacing that steer_publish_grid gave. Empty if it was not called.
   std::vector<double>& grid(schema::DatumId datum) { return grids_[datum]; }
   const std::vector<double>& grid(schema::DatumId datum) const { return grids_[datum]; }
-  Callback& callback(schema::ActionId action) { return callbacks_[action]; }
-  Callback& on_access() { return on_access_; }
+  HostCallback& callback(schema::ActionId action) { return callbacks_[action]; }
+  HostCallback& on_access() { return on_access_; }
 
   bool has_read_hooks(std::span<const schema::DatumId> data) const;
   // Whether a callback may publish any of `data` again just before it is used.
@@ -59,8 +59,8 @@ class Storage {
   std::vector<Publication> publications_;
   std::vector<Hooks> hooks_;
   std::vector<std::vector<double>> grids_;
-  std::vector<Callback> callbacks_;
-  Callback on_access_;
+  std::vector<HostCallback> callbacks_;
+  HostCallback on_access_;
 };
 
 std::string unpublished(const schema::Datum& datum);

@@ -217,7 +217,7 @@ std::string explain_failed_thread() {
   return base::format("A stack takes {} MiB, by `ulimit -s`. {}", stack / mib, explain_address_limit());
 }
 
-FreeMemory measure_free_memory(Neighbours sharers) {
+FreeMemory measure_free_memory(MemorySharers sharers) {
   FreeMemory available{free_on_the_host() / sharers.on_host};
   std::uint32_t ranks = sharers.in_cgroup;
   for (const Cgroup& cgroup : limiting_cgroups())

@@ -25,7 +25,7 @@ std::string explain_address_limit();
 std::string explain_failed_thread();
 
 // How many ranks of this job use the same memory, this rank included.
-struct Neighbours {
+struct MemorySharers {
   std::uint32_t on_host = 1;
   std::uint32_t in_cgroup = 1;
 };
@@ -36,7 +36,7 @@ struct FreeMemory {
   std::int64_t below_peak = 0;         // the process's peak address space, minus its current one
 };
 
-FreeMemory measure_free_memory(Neighbours sharers);
+FreeMemory measure_free_memory(MemorySharers sharers);
 // Returns the folder of the innermost cgroup that limits this process's memory, or "".
 std::string limiting_cgroup();
 

@@ -58,7 +58,8 @@ Request read_write(const Description& description, const Json& entry) {
 void read_turn(const schema::TaskGraph& graph, const Json& entry, Request& request) {
   request.from = date_at(&graph, entry, "from");
   const schema::Point& top = graph.point(graph.point_at(request.from).value_or(schema::start_point));
-  if (top.position != schema::Position::iterate) throw Error("\"from\" is not the top of a turn. Restore the line.");
+  if (top.position != schema::PointPosition::iterate)
+    throw Error("\"from\" is not the top of a turn. Restore the line.");
   select_turn(graph, base::format("{}:{}", graph.node(top.node).id, request.from.back().turn), request.points);
 }
 

@@ -77,7 +77,7 @@ auto fields_of(OneOf<Report, wire::ReportT> auto& x) {
 }
 
 auto fields_of(OneOf<RankGroup, wire::RankGroupT> auto& x) {
-  return std::tie(x.point, x.doing, x.first, x.last, x.ranks, x.milliseconds, x.detail);
+  return std::tie(x.point, x.activity, x.first, x.last, x.ranks, x.milliseconds, x.detail);
 }
 
 auto fields_of(OneOf<StatusPoll, wire::StatusPollT> auto& x) {

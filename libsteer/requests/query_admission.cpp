@@ -176,7 +176,7 @@ Request admit_snapshot(const Description& description, const std::vector<std::st
   } else {
     std::erase_if(request.points, [&](schema::PointId id) {
       const schema::Point& point = description.graph.point(id);
-      return point.position != schema::Position::iterate || point.loops != 1;
+      return point.position != schema::PointPosition::iterate || point.loops != 1;
     });
   }
   const auto is_of_a_group = [&](schema::DatumId datum) {

@@ -212,7 +212,7 @@ wire::ReplyT reply_to_poll(const Description& description, const StatusReply& st
   wire::ReplyT reply = reply_at(description, status.slowest);
   reply.status = std::make_unique<wire::StatusT>();
   if (status.held != 0 || status.pausing) {
-    reply.status->state = status.held + status.exited.count >= size ? wire::State::paused : wire::State::pausing;
+    reply.status->state = status.held + status.exited.count >= size ? wire::JobState::paused : wire::JobState::pausing;
   }
   for (const DatumReading& reading : status.readings) {
     if (std::ranges::count(fields, reading.datum) != 0) reply.readings.push_back(to_wire(reading));

@@ -23,23 +23,24 @@ wire::ReplyT not_journalled(const std::string& why) {
 
 using Failed = FileThread::Failure;
 
-JournalKeeper::JournalKeeper(RequestTable& table, RequestQueue& queue, JournalConfig config, const Opening& opening)
+JournalKeeper::JournalKeeper(RequestTable& table, RequestQueue& queue, JournalConfig config,
+                             const StartupRequests& startup_requests)
     : table_(&table),
       queue_(&queue),
       config_(std::move(config)),
-      file_(start_file(opening)),
+      file_(start_file(startup_requests)),
       journal_(thread_, file_),
       uploads_(table, thread_, config_.path),
-      replay_(opening.replay()) {
-  expect(opening.first_recorded());
+      replay_(startup_requests.replay()) {
+  expect(startup_requests.first_recorded());
 }
 
-std::shared_ptr<JournalFile> JournalKeeper::start_file(const Opening& opening) const {
+std::shared_ptr<JournalFile> JournalKeeper::start_file(const StartupRequests& startup_requests) const {
   constexpr std::size_t bytes_at_once = 1 << 16;
   const schema::Description& description = table_->description;
   const auto first_lines = [&](const JournalFile::Write& write) {
     std::string lines;
-    opening.each_mutation([&](const Recorded& mutation) {
+    startup_requests.each_mutation([&](const Recorded& mutation) {
       if (!mutation.values.empty()) verify_values_file(mutation.values, mutation.checksum);
       lines += decided_lines(description, mutation, config_.path);
       if (lines.size() > bytes_at_once) write(std::exchange(lines, {}));
@@ -50,10 +51,10 @@ std::shared_ptr<JournalFile> JournalKeeper::start_file(const Opening& opening) c
   auto file = std::make_shared<JournalFile>(config_.path, header_line(description, config_.job, config_.size));
   try {
     // A journal that the user has named is made now, so that a run which nobody steered can be replayed too.
-    if (config_.is_named || opening.has_mutations()) file->start(first_lines);
+    if (config_.is_named || startup_requests.has_mutations()) file->start(first_lines);
   } catch (const JournalFile::Unwritable& failure) {
     const char* remedy = "Fix that, or start the job with another STEER_JOURNAL, or with /dev/null for none.";
-    if (opening.has_mutations()) throw base::Error("{} {}", failure.what(), remedy);
+    if (startup_requests.has_mutations()) throw base::Error("{} {}", failure.what(), remedy);
     tell_user(base::format("writes and actions will be refused, since {} {}", failure.what(), remedy));
   }
   return file;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "libsteer/journal/journal.hpp"
-#include "libsteer/journal/opening.hpp"
+#include "libsteer/journal/startup_requests.hpp"
 #include "libsteer/root/request_queue.hpp"
 #include "libsteer/root/uploads.hpp"
 
@@ -20,7 +20,8 @@ struct JournalConfig {
 class JournalKeeper {
  public:
   // Throws an Error if what is preloaded cannot be journalled, or its values have changed.
-  JournalKeeper(RequestTable& table, RequestQueue& queue, JournalConfig config, const Opening& opening);
+  JournalKeeper(RequestTable& table, RequestQueue& queue, JournalConfig config,
+                const StartupRequests& startup_requests);
 
   void run(to_journal::Operation operation);
   // Ready once the last decided mutation is written. Each future is returned only once.
@@ -42,7 +43,7 @@ class JournalKeeper {
   void finish();
 
  private:
-  std::shared_ptr<JournalFile> start_file(const Opening& opening) const;
+  std::shared_ptr<JournalFile> start_file(const StartupRequests& startup_requests) const;
   void expect(const std::vector<Recorded>& mutations);
   void note_outcome(const to_journal::Reported& operation);
   void check(const to_journal::Check& operation);

@@ -53,10 +53,11 @@ void run_proxy(proxy::Server server) {
 
 }  // namespace
 
-RootServices::RootServices(const RootConfig& config, const schema::Description& description, const Opening& opening,
-                           transport::Authenticator& authenticator)
+RootServices::RootServices(const RootConfig& config, const schema::Description& description,
+                           const StartupRequests& startup_requests, transport::Authenticator& authenticator)
     : description_text_(config.description_text),
-      queue_(description, opening.schedule(), opening.last_number(), config.longest_pause, base::Clock::now()),
+      queue_(description, startup_requests.schedule(), startup_requests.last_number(), config.longest_pause,
+             base::Clock::now()),
       poller_(table_, queue_.pause(), config.size) {
   std::error_code ignored;
   discovery::Contact wanted{.job = config.job,
@@ -76,7 +77,7 @@ RootServices::RootServices(const RootConfig& config, const schema::Description& 
   contact_file_ = std::make_unique<discovery::ContactFile>(config.folder, std::move(wanted));
   const discovery::Contact& contact = contact_file_->contact();
   job_ = contact.job;
-  journal_ = std::make_unique<JournalKeeper>(table_, queue_, journal_for(config, contact), opening);
+  journal_ = std::make_unique<JournalKeeper>(table_, queue_, journal_for(config, contact), startup_requests);
 
   const ThreadStart guard;
   proxy_thread_ = std::thread(run_proxy, proxy::Server(std::move(endpoint), std::move(far_end), contact,

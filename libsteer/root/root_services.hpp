@@ -32,8 +32,8 @@ struct RootConfig {
 class RootServices {
  public:
   // Throws an Error.
-  RootServices(const RootConfig& config, const schema::Description& description, const Opening& opening,
-               transport::Authenticator& authenticator);
+  RootServices(const RootConfig& config, const schema::Description& description,
+               const StartupRequests& startup_requests, transport::Authenticator& authenticator);
   RootServices(const RootServices&) = delete;
   RootServices& operator=(const RootServices&) = delete;
   // The journal is written to its end. The proxy passes on the last replies, and tells the other clients that the job

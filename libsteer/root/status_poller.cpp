@@ -83,7 +83,7 @@ void StatusPoller::on_status_reply(const agreement::StatusReply& status_reply, c
     status.status->waiting =
         is_confirming(inquiry.about) ? "the journal to reach the disk" : explain_wait(inquiry.about);
     const auto at_a_port = std::ranges::find_if(status_reply.rank_groups, [](const agreement::RankGroup& rank_group) {
-      return rank_group.doing == agreement::RankActivity::computing && !rank_group.detail.empty();
+      return rank_group.activity == agreement::RankActivity::computing && !rank_group.detail.empty();
     });
     if (!status.status->waiting.empty() && at_a_port != status_reply.rank_groups.end())
       status.status->waiting += ", while the job waits for " + at_a_port->detail;
@@ -108,8 +108,8 @@ std::unique_ptr<wire::OverviewT> StatusPoller::overview(const agreement::StatusR
                            request.lossless ? ", losslessly" : "");
     if (request.values.size() == 1 && request.patches.empty()) what += " = " + request.values[0];
     const double seconds = base::Duration(table_->now - pending.since).count();
-    overview->pending.push_back(std::make_unique<wire::PendingT>(
-        wire::PendingT{{}, pending.label, what, request.origin.author, pending.pid, seconds, explain_wait(ticket)}));
+    overview->pending.push_back(std::make_unique<wire::PendingEntryT>(wire::PendingEntryT{
+        {}, pending.label, what, request.origin.author, pending.pid, seconds, explain_wait(ticket)}));
   }
   std::ranges::sort(overview->pending, {}, [](const auto& pending) { return pending->number; });
   overview->hold = pause_->describe(*table_);

@@ -54,7 +54,7 @@ void Uploads::close_all() {
   while (!files_.empty()) close(files_.begin()->first);
 }
 
-std::vector<wire::ValuesT> Uploads::take_values(const std::function<bool()>& has_room) {
+std::vector<wire::FieldChunkT> Uploads::take_values(const std::function<bool()>& has_room) {
   constexpr std::size_t most_at_once = 4;
   for (; being_read_ < most_at_once && !pulls_.empty() && has_room(); pulls_.pop_front()) {
     const wire::ValuesPullT& pull = pulls_.front();
@@ -65,7 +65,7 @@ std::vector<wire::ValuesT> Uploads::take_values(const std::function<bool()>& has
     }
     const auto earlier = earlier_.find(pull.values_id);
     if (!file && earlier == earlier_.end()) continue;  // it was cancelled, and the rank has been told
-    const auto values = std::make_shared<wire::ValuesT>(wire::ValuesT{{}, pull.rank, pull.ticket});
+    const auto values = std::make_shared<wire::FieldChunkT>(wire::FieldChunkT{{}, pull.rank, pull.ticket});
     ++being_read_;
     thread_->post(
         [values, pull, file, path = file ? base::Path() : earlier->second] {

@@ -33,7 +33,7 @@ class Uploads {
 
   void pull(wire::ValuesPullT pull) { pulls_.push_back(std::move(pull)); }
   // Serves a few pulls at a time, and only while the tree has room for the values.
-  std::vector<wire::ValuesT> take_values(const std::function<bool()>& has_room);
+  std::vector<wire::FieldChunkT> take_values(const std::function<bool()>& has_room);
 
  private:
   RequestTable* table_;
@@ -43,7 +43,7 @@ class Uploads {
   std::map<agreement::Number, base::Path> earlier_;
   std::deque<wire::ValuesPullT> pulls_;
   std::size_t being_read_ = 0;
-  std::vector<wire::ValuesT> read_;
+  std::vector<wire::FieldChunkT> read_;
 };
 
 }  // namespace steer::runtime

@@ -11,11 +11,11 @@ using agreement::Result;
 using base::Error;
 using schema::DatumId;
 
-std::vector<wire::Range> bounds_of_blocks(const Publication& published, const schema::Datum& datum) {
+std::vector<wire::IndexRange> bounds_of_blocks(const Publication& published, const schema::Datum& datum) {
   if (published.layout.empty()) throw Error("it has no cell of it. Look at another rank.");
   redistribution::Box own = bounds_of(published.layout.front().cells);
   for (const redistribution::Block& block : published.layout) own = enclose(own, bounds_of(block.cells));
-  std::vector<wire::Range> region;
+  std::vector<wire::IndexRange> region;
   region.reserve(datum.dimension);
   for (std::size_t axis = 0; axis < datum.dimension; ++axis)
     region.emplace_back(own.offset[axis], own.offset[axis] + own.shape[axis]);

@@ -113,7 +113,7 @@ std::vector<wire::ValuesPullT> Mutations::take_pulls() {
   return pulls;
 }
 
-void Mutations::receive(wire::ValuesT& values) {
+void Mutations::receive(wire::FieldChunkT& values) {
   for (const auto& [id, awaited] : values_) {
     awaited->receive(values);
     report_if_fetched(id);
@@ -179,7 +179,7 @@ Failure Mutations::apply(Lock& lock, const agreement::DecidedRequest& due, const
   state_->releases.mutate(request, date);
   Failure failure = check(lock, request);
   if (!failure && request.kind == Kind::action)
-    failure = state_->call(lock, Callback(state_->storage.callback(request.action)), request.argument);
+    failure = state_->call(lock, HostCallback(state_->storage.callback(request.action)), request.argument);
   if (!failure && !request.patches.empty()) failure = write_fields(lock, due);
   if (!failure && request.kind == Kind::write) {
     state_->storage.write_scalars(request);

@@ -208,7 +208,7 @@ void Process::receive(agreement::Rank from, const agreement::Message& message) {
   if (!is_from_below && ask == nullptr && poll == nullptr) state_.changed.notify_one();
 }
 
-void Process::receive(wire::ValuesT& values) {
+void Process::receive(wire::FieldChunkT& values) {
   const Lock lock(state_.mutex);
   mutations_.receive(values);
   state_.changed.notify_one();
@@ -321,7 +321,7 @@ void Process::note_wait(std::string what) {
   status_.note_wait(std::move(what));
 }
 
-std::pair<schema::Date, bool> Process::whereabouts() {
+std::pair<schema::Date, bool> Process::date_and_hold() {
   const Lock lock(state_.mutex);
   if (schema::Date date = held(); !date.empty()) return {std::move(date), true};
   arm();

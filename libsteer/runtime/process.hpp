@@ -47,7 +47,7 @@ class Process {
   int wake_event() const { return state_.wake_event.number(); }
   void clear_wake_event() const;
   void receive(agreement::Rank from, const agreement::Message& message);
-  void receive(wire::ValuesT& values);
+  void receive(wire::FieldChunkT& values);
   // The link to this neighbour has been down for long. True if the process goes on waiting for a decision.
   bool on_link_down(agreement::Rank neighbour);
   struct Output {
@@ -93,7 +93,7 @@ class Process {
 
   // ---- Any thread ----
   // The date at which the process is paused, and true; or else the last date that it has left.
-  std::pair<schema::Date, bool> whereabouts();
+  std::pair<schema::Date, bool> date_and_hold();
   // What the program waits for at a port, to show to clients. Empty once the wait is over.
   void note_wait(std::string what);
 

@@ -13,7 +13,7 @@ using std::chrono::nanoseconds;
 constexpr std::int64_t shortest_stay_in_a_trace = 20000;
 
 bool tops_a_time_step(const schema::Point& point) {
-  return point.position == schema::Position::iterate && point.loops == 1;
+  return point.position == schema::PointPosition::iterate && point.loops == 1;
 }
 
 }  // namespace
@@ -58,7 +58,8 @@ void Stopwatch::leave(const agreement::Mark& mark) {
   const schema::Point& point = graph_->point(mark.point);
   scope_ = point.scope;
   const bool is_loop = graph_->node(point.node).kind == schema::NodeKind::loop;
-  if (point.position == (is_loop ? schema::Position::iterate : schema::Position::begin)) ++timing_.calls[point.node];
+  if (point.position == (is_loop ? schema::PointPosition::iterate : schema::PointPosition::begin))
+    ++timing_.calls[point.node];
   if (tops_a_time_step(point)) ++turns_;
 }
 

@@ -37,7 +37,7 @@ class Stopwatch {
   std::int64_t arrival_ = 0;
   std::uint64_t turns_ = 0;
   wire::TimingT timing_;
-  std::vector<wire::Event> events_;
+  std::vector<wire::TraceEvent> events_;
 };
 
 class Profiles {

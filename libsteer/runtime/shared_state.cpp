@@ -35,7 +35,7 @@ void SharedState::finish_copies(Lock& lock, const DatumFilter& filter) {
   }
 }
 
-Failure SharedState::call(Lock& lock, const Callback& callback, const std::string& argument) {
+Failure SharedState::call(Lock& lock, const HostCallback& callback, const std::string& argument) {
   if (callback.frame && has_returned(*callback.frame))
     return "it was given a local variable of a function that has returned. Give it one that outlives the call.";
   finish_copies(lock, any_datum);
@@ -48,11 +48,11 @@ Failure SharedState::call(Lock& lock, const Callback& callback, const std::strin
 }
 
 // Hooks run in the order of the description, so that a replay runs them in the same order.
-Failure SharedState::run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which) {
+Failure SharedState::run_hooks(Lock& lock, std::vector<schema::DatumId> data, HostCallback Hooks::* which) {
   Failure first;
   std::ranges::sort(data);
   for (const schema::DatumId datum : data) {
-    const Callback hook = storage.hooks(datum).*which;
+    const HostCallback hook = storage.hooks(datum).*which;
     const Failure failure = hook ? call(lock, hook, description.data[datum].id) : std::nullopt;
     if (failure && !first) first = base::format("the hook of {} failed: {}", description.data[datum].id, *failure);
   }
@@ -61,11 +61,11 @@ Failure SharedState::run_hooks(Lock& lock, std::vector<schema::DatumId> data, Ca
 
 Failure SharedState::publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access) {
   if (data.empty()) return std::nullopt;
-  if (const Callback all = storage.on_access(); all && with_on_access) {
+  if (const HostCallback all = storage.on_access(); all && with_on_access) {
     if (const Failure failure = call(lock, all, "")) return "the callback of steer_on_access failed: " + *failure;
   }
   for (const schema::DatumId datum : data) {
-    const Callback publisher = storage.hooks(datum).publisher;
+    const HostCallback publisher = storage.hooks(datum).publisher;
     if (const Failure failure = publisher ? call(lock, publisher, description.data[datum].id) : std::nullopt)
       return base::format("{} could not be published: {}", description.data[datum].id, *failure);
   }

@@ -16,7 +16,7 @@ using Lock = std::unique_lock<std::mutex>;
 using Failure = std::optional<std::string>;
 
 // Runs a callback on the simulation's thread, and says why it failed, if it did.
-using CallbackRunner = std::function<Failure(const Callback&, const std::string& argument)>;
+using CallbackRunner = std::function<Failure(const HostCallback&, const std::string& argument)>;
 
 // Releases the lock for as long as this object lives.
 class Unlocked {
@@ -34,7 +34,7 @@ struct ProcessConfig {
   agreement::TreePosition position;
   std::string endpoint;
   std::optional<std::int64_t> most_memory;
-  Neighbours neighbours;
+  MemorySharers neighbours;
 };
 
 struct SharedState {
@@ -47,9 +47,9 @@ struct SharedState {
   // Helps to copy until no copy reads a datum that the filter picks. Any thread may call it.
   void finish_copies(Lock& lock, const DatumFilter& filter);
   // The rest are for the simulation's thread. No copy runs during a callback.
-  Failure call(Lock& lock, const Callback& callback, const std::string& argument);
+  Failure call(Lock& lock, const HostCallback& callback, const std::string& argument);
   // Runs all the hooks, even after a failure, since a hook may be collective.
-  Failure run_hooks(Lock& lock, std::vector<schema::DatumId> data, Callback Hooks::* which);
+  Failure run_hooks(Lock& lock, std::vector<schema::DatumId> data, HostCallback Hooks::* which);
   // Runs the callbacks in which the program publishes these data.
   Failure publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access = true);
   // Ends the process, since it cannot go on as the journal says.

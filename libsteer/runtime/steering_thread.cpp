@@ -87,8 +87,8 @@ class SteeringLoop {
       for (auto& [number, watch] : output.watches) process_.watch(number, std::move(watch));
       if (output.journalled.valid()) process_.await_journal_write(output.journalled);
       for (const agreement::Message& message : output.messages) process_.receive(agreement::decider_rank, message);
-      std::vector<wire::ValuesT> values = root_->uploads().take_values([&] { return links_->has_room(); });
-      for (wire::ValuesT& part : values) pass_down(std::move(part));
+      std::vector<wire::FieldChunkT> values = root_->uploads().take_values([&] { return links_->has_room(); });
+      for (wire::FieldChunkT& part : values) pass_down(std::move(part));
       if (output.messages.empty() && values.empty()) return output.wake;
     }
   }
@@ -97,7 +97,7 @@ class SteeringLoop {
     root_ ? root_->uploads().pull(std::move(pull)) : links_->send(position_.parent, protocol::body_of(std::move(pull)));
   }
 
-  void pass_down(wire::ValuesT values) {
+  void pass_down(wire::FieldChunkT values) {
     const auto child = links_->child_towards(values.rank);
     child ? links_->send(*child, protocol::body_of(std::move(values))) : process_.receive(values);
   }
@@ -173,7 +173,7 @@ class SteeringLoop {
 
   void from_a_neighbour(agreement::Rank neighbour, wire::BodyUnion& body) {
     if (wire::ValuesPullT* pull = body.AsValuesPull()) return pass_up(std::move(*pull));
-    if (wire::ValuesT* values = body.AsValues()) return pass_down(std::move(*values));
+    if (wire::FieldChunkT* values = body.AsFieldChunk()) return pass_down(std::move(*values));
     if (const wire::VerificationRecordT* record = body.AsVerificationRecord();
         record != nullptr && comparison_ != nullptr)
       comparison_->add(neighbour, from_wire(*record));

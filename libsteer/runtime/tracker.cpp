@@ -12,15 +12,15 @@ namespace {
 
 using schema::NodeKind;
 using schema::PointId;
-using schema::Position;
+using schema::PointPosition;
 
-Annotation call_for(const schema::Node& node, Position position) {
+Annotation call_for(const schema::Node& node, PointPosition position) {
   if (node.kind == NodeKind::root || node.kind == NodeKind::section) return Annotation::none;
-  if (node.kind == NodeKind::sections && position == Position::begin) return Annotation::sections_begin;
+  if (node.kind == NodeKind::sections && position == PointPosition::begin) return Annotation::sections_begin;
   if (node.kind == NodeKind::branch) return Annotation::switch_case;
   if (node.kind == NodeKind::breakpoint) return Annotation::breakpoint;
-  if (position == Position::iterate) return Annotation::loop_iterate;
-  return position == Position::begin ? Annotation::task_begin : Annotation::task_end;
+  if (position == PointPosition::iterate) return Annotation::loop_iterate;
+  return position == PointPosition::begin ? Annotation::task_begin : Annotation::task_end;
 }
 
 }  // namespace
@@ -37,7 +37,7 @@ Tracker::Tracker(const schema::TaskGraph& graph, schema::Location location)
                    .scope = point.scope,
                    .loops = point.loops,
                    .call = call_for(node, point.position),
-                   .opens_loop = node.kind == NodeKind::loop && point.position == Position::begin};
+                   .opens_loop = node.kind == NodeKind::loop && point.position == PointPosition::begin};
   }
   for (const schema::Node& node : graph.nodes()) {
     if (node.kind != NodeKind::breakpoint) link_body(node);
@@ -65,7 +65,7 @@ void Tracker::link_body(const schema::Node& scope) {
 schema::Date Tracker::last_top() const {
   const schema::Point& point = graph_->point(here_->point);
   const schema::Node& node = graph_->node(point.node);
-  const bool ends_one = point.loops == 0 && point.position == Position::end && node.kind == NodeKind::loop;
+  const bool ends_one = point.loops == 0 && point.position == PointPosition::end && node.kind == NodeKind::loop;
   return ends_one && turns_[0] != 0 ? graph_->date_of(node.iterate, turns_) : schema::Date{};
 }
 
@@ -73,7 +73,7 @@ int Tracker::loops_to_end(std::string_view id) const {
   int loops = 0;
   for (const TrackedPoint* from = here_;; ++loops) {
     for (const TrackedPoint* next = from->first_next; next != nullptr; next = next->alternative) {
-      if (graph_->point(next->point).position == Position::begin && next->id == id) return loops;
+      if (graph_->point(next->point).position == PointPosition::begin && next->id == id) return loops;
     }
     const schema::Node& scope = graph_->node(from->scope);
     if (scope.kind != NodeKind::loop) return 0;

@@ -31,23 +31,24 @@ std::string launch_name() {
   return step.empty() ? "" : environment("SLURM_JOB_ID") + "." + step;
 }
 
-std::string to_text(const Announcement& peer) {
+std::string to_text(const WaitingProcess& peer) {
   return base::format("{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}", peer.nonce, peer.process.host, peer.process.kernel,
                       peer.rank, peer.size, peer.process.pid, peer.process.birth, peer.parent, peer.expiry);
 }
 
-std::optional<Announcement> parse_announcement(const std::string& text) {
+std::optional<WaitingProcess> parse_announcement(const std::string& text) {
   const auto lines = base::split(text, '\n');
   if (lines.size() != 9) return std::nullopt;
   const auto number = [&](std::size_t line) {
     return static_cast<std::int64_t>(base::parse_count(lines[line]).value_or(0));
   };
-  return Announcement{std::string(lines[0]),
-                      static_cast<std::uint32_t>(number(3)),
-                      static_cast<std::uint32_t>(number(4)),
-                      {std::string(lines[1]), std::string(lines[2]), number(5), static_cast<std::uint64_t>(number(6))},
-                      number(7),
-                      number(8)};
+  return WaitingProcess{
+      std::string(lines[0]),
+      static_cast<std::uint32_t>(number(3)),
+      static_cast<std::uint32_t>(number(4)),
+      {std::string(lines[1]), std::string(lines[2]), number(5), static_cast<std::uint64_t>(number(6))},
+      number(7),
+      number(8)};
 }
 
 // A process that is killed during start-up leaves its last message file behind.
@@ -89,12 +90,12 @@ void FileRendezvous::find_peers() {
   std::string last_nonces;
   Clock::time_point since;
   const auto is_settled = [&] {
-    const std::vector<Announcement> processes = live_processes();
+    const std::vector<WaitingProcess> processes = live_processes();
     // Rank 0 of another launch has claimed this announcement, to say that the launches cannot be told apart.
-    if (std::ranges::count(processes, own_.nonce, &Announcement::nonce) == 0) return true;
+    if (std::ranges::count(processes, own_.nonce, &WaitingProcess::nonce) == 0) return true;
     match = match_launch(own_, processes, !launch_.empty());
     std::string nonces;
-    for (const Announcement& peer : match.processes) nonces += peer.nonce;
+    for (const WaitingProcess& peer : match.processes) nonces += peer.nonce;
     if (std::exchange(last_nonces, nonces) != nonces) since = Clock::now();
     return match.quality != MatchQuality::incomplete && Clock::now() - since >= match.settle;
   };
@@ -107,7 +108,7 @@ void FileRendezvous::find_peers() {
 // Claims the matched processes, and sends each an empty message, or else the reason why start-up has failed.
 void FileRendezvous::claim_peers(const LaunchMatch& match) {
   bool whole = match.quality == MatchQuality::complete;
-  for (const Announcement& peer : match.processes) {
+  for (const WaitingProcess& peer : match.processes) {
     if (peer.nonce == own_.nonce) continue;
     if (base::remove_file(announcement_path(peer))) {
       others_.push_back(peer);
@@ -121,7 +122,7 @@ void FileRendezvous::claim_peers(const LaunchMatch& match) {
                   "two launches of {} are starting at once, and their processes cannot be told apart. Give each "
                   "launch its own STEER_LAUNCH or STEER_JOB.",
                   base::quote(job_));
-  for (const Announcement& peer : others_) discovery::write_private_file(message_path(peer), failure);
+  for (const WaitingProcess& peer : others_) discovery::write_private_file(message_path(peer), failure);
   if (!whole) throw Error("{}", failure);
 }
 
@@ -133,8 +134,8 @@ void FileRendezvous::wait_for_root() {
   if (const std::string failure = take_message(own_); !failure.empty()) throw Error("{}", failure);
 }
 
-std::vector<Announcement> FileRendezvous::live_processes() const {
-  std::vector<Announcement> processes;
+std::vector<WaitingProcess> FileRendezvous::live_processes() const {
+  std::vector<WaitingProcess> processes;
   for (const base::Path& path : base::files_in(folder_, common_prefix, ".card")) {
     const auto peer = parse_announcement(discovery::read_private_file(path).value_or(""));
     if (!peer) continue;
@@ -152,7 +153,7 @@ std::vector<Announcement> FileRendezvous::live_processes() const {
 std::string FileRendezvous::explain_missing_ranks(const LaunchMatch& match) const {
   agreement::RankSet absent;
   for (std::uint32_t rank = 0; rank < own_.size; ++rank) {
-    if (rank != own_.rank && !std::ranges::binary_search(match.processes, rank, {}, &Announcement::rank))
+    if (rank != own_.rank && !std::ranges::binary_search(match.processes, rank, {}, &WaitingProcess::rank))
       absent.add(agreement::RankSet::of(rank));
   }
   return base::format(
@@ -166,7 +167,7 @@ std::vector<std::string> FileRendezvous::gather(const std::string& part) {
   std::vector<std::string> parts;
   if (own_.rank == 0) {
     parts.push_back(part);
-    for (const Announcement& peer : others_) parts.push_back(take_message(peer));
+    for (const WaitingProcess& peer : others_) parts.push_back(take_message(peer));
   } else {
     discovery::write_private_file(message_path(own_), part);
   }
@@ -175,21 +176,21 @@ std::vector<std::string> FileRendezvous::gather(const std::string& part) {
 }
 
 std::string FileRendezvous::broadcast(std::string bytes) {
-  for (const Announcement& peer : others_) discovery::write_private_file(message_path(peer), bytes);
+  for (const WaitingProcess& peer : others_) discovery::write_private_file(message_path(peer), bytes);
   if (own_.rank != 0) bytes = take_message(own_);
   ++step_;
   return bytes;
 }
 
-base::Path FileRendezvous::announcement_path(const Announcement& peer) const {
+base::Path FileRendezvous::announcement_path(const WaitingProcess& peer) const {
   return folder_ / (prefix_ + peer.nonce + ".card");
 }
 
-base::Path FileRendezvous::message_path(const Announcement& peer) const {
+base::Path FileRendezvous::message_path(const WaitingProcess& peer) const {
   return folder_ / base::format("{}{}-{}.letter", prefix_, peer.nonce, step_);
 }
 
-std::string FileRendezvous::take_message(const Announcement& peer) const {
+std::string FileRendezvous::take_message(const WaitingProcess& peer) const {
   std::optional<std::string> message;
   poll([&] { return (message = discovery::read_private_file(message_path(peer))).has_value(); });
   if (!message) {

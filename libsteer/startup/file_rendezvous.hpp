@@ -25,12 +25,12 @@ class FileRendezvous final : public Collectives {
   void find_peers();
   void wait_for_root();
   void claim_peers(const LaunchMatch& match);
-  std::vector<Announcement> live_processes() const;
+  std::vector<WaitingProcess> live_processes() const;
   std::string explain_missing_ranks(const LaunchMatch& match) const;
 
-  base::Path announcement_path(const Announcement& peer) const;
-  base::Path message_path(const Announcement& peer) const;
-  std::string take_message(const Announcement& peer) const;
+  base::Path announcement_path(const WaitingProcess& peer) const;
+  base::Path message_path(const WaitingProcess& peer) const;
+  std::string take_message(const WaitingProcess& peer) const;
   // Returns false if `done` does not become true before the time-out.
   bool poll(const std::function<bool()>& done) const;
 
@@ -39,8 +39,8 @@ class FileRendezvous final : public Collectives {
   std::string launch_;
   std::string prefix_;
   base::Duration timeout_;
-  Announcement own_;
-  std::vector<Announcement> others_;  // on rank 0
+  WaitingProcess own_;
+  std::vector<WaitingProcess> others_;  // on rank 0
   int step_ = 0;
 };
 

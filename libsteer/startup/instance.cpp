@@ -38,7 +38,7 @@ Instance::Instance(std::unique_ptr<schema::Description> description, const Proce
       tracker_(description_->graph, config.position.location),
       process_(
           *description_, config, preloaded,
-          [this](const Callback& callback, const std::string& argument) { return run_action(callback, argument); }),
+          [this](const HostCallback& callback, const std::string& argument) { return run_action(callback, argument); }),
       options_(std::move(options)) {
   if (!options_.verifies) return;
   const Inspector::Inspected inspected{process_.storage(), [this](auto data) { return process_.publish_late(data); },
@@ -93,10 +93,10 @@ void Instance::visit(const schema::Date& restart) {
   if (process_.visit({mark, restart, tracker_.last_top()}) && inspector_) inspector_->start_afresh();
 }
 
-std::optional<std::string> Instance::run_action(const Callback& callback, const std::string& argument) {
+std::optional<std::string> Instance::run_action(const HostCallback& callback, const std::string& argument) {
   action_failure_.clear();
   const bool was_in_action = std::exchange(in_action_, true);  // an action may register a callback, which runs at once
-  const Callback outer = std::exchange(running_, callback);
+  const HostCallback outer = std::exchange(running_, callback);
   int result = 1;
   try {
     result = callback.function(argument.c_str(), callback.user);
@@ -165,7 +165,7 @@ void Instance::publish(const char* call, const char* id,
     note_stack_frame(scratch_, description_->data[datum], storage.publication(datum));
     if (observer_) observer_(description_->data[datum], scratch_);
     process_.publish(datum, scratch_);
-    if (const Callback publisher = storage.hooks(datum).publisher; publisher && publisher != running_)
+    if (const HostCallback publisher = storage.hooks(datum).publisher; publisher && publisher != running_)
       process_.change_storage([&](Storage& changed) { changed.hooks(datum).publisher = {}; });
     if (inspector_) inspector_->on_publish(datum, in_action_);
   });
@@ -191,26 +191,26 @@ void Instance::publish_grid(const char* id, const double* origin, const double* 
   });
 }
 
-void Instance::set_hook(const char* call, const char* id, Callback Hooks::* which, Callback callback) {
+void Instance::set_hook(const char* call, const char* id, HostCallback Hooks::* which, HostCallback callback) {
   as_call(call, id, [&] {
     const schema::DatumId datum = description_->find_datum(id);
     process_.change_storage([&](Storage& storage) { storage.hooks(datum).*which = callback; });
   });
 }
 
-void Instance::on_action(const char* id, Callback callback) {
+void Instance::on_action(const char* id, HostCallback callback) {
   as_call("steer_on_action", id, [&] {
     const schema::ActionId action = description_->find_action(id);
     process_.change_storage([&](Storage& storage) { storage.callback(action) = callback; });
   });
 }
 
-void Instance::publish_now(const Callback& callback, const std::string& argument) {
+void Instance::publish_now(const HostCallback& callback, const std::string& argument) {
   if (const auto failure = callback ? run_action(callback, argument) : std::nullopt)
     throw Error("its callback failed: {}", *failure);
 }
 
-void Instance::on_access(Callback callback) {
+void Instance::on_access(HostCallback callback) {
   callback.frame = frame_of(callback.user);
   process_.change_storage([&](Storage& storage) { storage.on_access() = callback; });
   try {
@@ -220,13 +220,13 @@ void Instance::on_access(Callback callback) {
   }
 }
 
-void Instance::publish_with(const char* id, Callback callback) {
+void Instance::publish_with(const char* id, HostCallback callback) {
   callback.frame = frame_of(callback.user);
   set_hook("steer_publish_with", id, &Hooks::publisher, callback);
   as_call("steer_publish_with", id, [&] { publish_now(callback, id); });
 }
 
-Position Instance::publish_for_a_port(const char* port) {
+FieldPosition Instance::publish_for_a_port(const char* port) {
   const auto found = std::ranges::find(description_->ports, port == nullptr ? "" : port, &schema::Port::id);
   if (found == description_->ports.end() || found->field.empty()) return {};
   const schema::DatumId field = description_->find_datum(found->field);

@@ -49,13 +49,13 @@ class Instance {
   void publish(const char* call, const char* id,
                const std::function<void(const schema::Datum&, Publication&)>& describe);
   void publish_grid(const char* id, const double* origin, const double* spacing);
-  void set_hook(const char* call, const char* id, Callback Hooks::* which, Callback callback);
-  void on_action(const char* id, Callback callback);
-  void on_access(Callback callback);
-  void publish_with(const char* id, Callback callback);
+  void set_hook(const char* call, const char* id, HostCallback Hooks::* which, HostCallback callback);
+  void on_action(const char* id, HostCallback callback);
+  void on_access(HostCallback callback);
+  void publish_with(const char* id, HostCallback callback);
   // Runs the callbacks that publish a port's field, before the port moves its cells. Returns where the field lies.
   // Throws an Error.
-  Position publish_for_a_port(const char* port);
+  FieldPosition publish_for_a_port(const char* port);
   void explain_action_failure(const char* message);
   void check_outside_action(const std::string& call) const;
   bool is_in_action() const { return in_action_; }
@@ -63,7 +63,7 @@ class Instance {
   using PublishObserver = std::function<void(const schema::Datum&, const Publication&)>;
   void before_publishing(PublishObserver observer) { observer_ = std::move(observer); }
   // For any thread.
-  std::pair<schema::Date, bool> whereabouts() { return process_.whereabouts(); }
+  std::pair<schema::Date, bool> date_and_hold() { return process_.date_and_hold(); }
   void note_wait(std::string what) { process_.note_wait(std::move(what)); }
 
   void on_mismatch(const std::string& detail);
@@ -84,8 +84,8 @@ class Instance {
   }
   void visit(const schema::Date& restart = {});
   [[noreturn]] void reject(Annotation call, const char* id);
-  void publish_now(const Callback& callback, const std::string& argument);
-  std::optional<std::string> run_action(const Callback& callback, const std::string& argument);
+  void publish_now(const HostCallback& callback, const std::string& argument);
+  std::optional<std::string> run_action(const HostCallback& callback, const std::string& argument);
 
   std::unique_ptr<schema::Description> description_;
   agreement::Rank rank_;
@@ -100,7 +100,7 @@ class Instance {
   Publication scratch_;
   PublishObserver observer_;
   std::string action_failure_;
-  Callback running_;
+  HostCallback running_;
   bool mismatch_told_ = false;
   bool date_is_lost_ = false;
   bool loss_told_ = false;

@@ -11,7 +11,7 @@
 namespace steer::runtime {
 
 // What a waiting process writes about itself.
-struct Announcement {
+struct WaitingProcess {
   std::string nonce;
   std::uint32_t rank = 0;
   std::uint32_t size = 0;
@@ -24,12 +24,12 @@ enum class MatchQuality : std::uint8_t { incomplete, complete, ambiguous };
 
 struct LaunchMatch {
   MatchQuality quality = MatchQuality::incomplete;
-  std::vector<Announcement> processes;  // by rank
+  std::vector<WaitingProcess> processes;  // by rank
   // How long the match must stay the same before rank 0 acts on it, since a process of another launch may yet appear.
   std::chrono::milliseconds settle{0};
 };
 
 // `processes` are the live ones, rank 0 included. `named_launch` is true if they all have one launch name.
-LaunchMatch match_launch(const Announcement& root, const std::vector<Announcement>& processes, bool named_launch);
+LaunchMatch match_launch(const WaitingProcess& root, const std::vector<WaitingProcess>& processes, bool named_launch);
 
 }  // namespace steer::runtime

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "base/duration.hpp"
-#include "libsteer/journal/opening.hpp"
+#include "libsteer/journal/startup_requests.hpp"
 #include "proxy/discovery/proxy_file.hpp"
 #include "proxy/transport/address.hpp"
 

@@ -64,11 +64,12 @@ class Startup {
     attempt([&] { prepare(callbacks != nullptr); });
     if (state_.disabled != 0 && callbacks == nullptr) return nullptr;
     open_collectives(callbacks);
-    const wire::LaunchT launch = round([&](const std::vector<StartupState>& states) { return plan_launch(states); });
+    const wire::LaunchConfigT launch =
+        round([&](const std::vector<StartupState>& states) { return plan_launch(states); });
     if (launch.disabled) return nullptr;
 
     attempt([&] { listen(launch); });
-    const wire::LaunchT directory =
+    const wire::LaunchConfigT directory =
         round([&](const std::vector<StartupState>& states) { return list_parents(states, launch.fan_out); });
 
     attempt([&] { join(directory); });
@@ -97,18 +98,18 @@ class Startup {
   }
 
   template <typename Decide>
-  wire::LaunchT round(Decide decide) {
+  wire::LaunchConfigT round(Decide decide) {
     std::vector<StartupState> states;
     for (const std::string& part : collectives_->gather({reinterpret_cast<const char*>(&state_), sizeof state_})) {
       if (part.size() != sizeof(StartupState))
         throw Error("the ranks have different builds of libsteer. Link them to one.");
       std::memcpy(&states.emplace_back(), part.data(), sizeof(StartupState));
     }
-    wire::LaunchT own = rank_ == 0 ? make_reply(states, decide) : wire::LaunchT();
+    wire::LaunchConfigT own = rank_ == 0 ? make_reply(states, decide) : wire::LaunchConfigT();
     own.must_start = std::ranges::count(states, 1, &StartupState::must_start) != 0;
     const std::string bytes = rank_ == 0 ? protocol::bytes_of(std::move(own)) : "";
     auto envelope = protocol::decode(collectives_->broadcast(bytes));
-    wire::LaunchT* reply = envelope ? envelope->body.AsLaunch() : nullptr;
+    wire::LaunchConfigT* reply = envelope ? envelope->body.AsLaunchConfig() : nullptr;
     if (reply == nullptr) throw Error("the ranks have different builds of libsteer. Link them to one.");
     if (reply->failure.empty()) return std::move(*reply);
     // A rank that was not told to replay must not run on alone.
@@ -119,8 +120,8 @@ class Startup {
   }
 
   template <typename Decide>
-  wire::LaunchT make_reply(const std::vector<StartupState>& states, Decide decide) {
-    wire::LaunchT reply;
+  wire::LaunchConfigT make_reply(const std::vector<StartupState>& states, Decide decide) {
+    wire::LaunchConfigT reply;
     reply.disabled = std::ranges::count(states, 1, &StartupState::disabled) != 0;
     if (reply.disabled) return reply;
     if (const auto failed = std::ranges::find(states, 1, &StartupState::failed); failed != states.end()) {
@@ -209,8 +210,8 @@ class Startup {
     }
   }
 
-  wire::LaunchT plan_launch(const std::vector<StartupState>& states) {
-    wire::LaunchT launch;
+  wire::LaunchConfigT plan_launch(const std::vector<StartupState>& states) {
+    wire::LaunchConfigT launch;
     for (Rank rank = 0; rank < size_; ++rank) {
       launch.several_hosts = launch.several_hosts || states[rank].host != state_.host;
       if (states[rank].description != state_.description) {
@@ -233,12 +234,12 @@ class Startup {
     launch.verify = verifies();
     launch.ranks_on_host = count_equal(states, &StartupState::kernel);
     launch.ranks_in_cgroup = count_equal(states, &StartupState::cgroup);
-    opening_ = std::make_unique<Opening>(*description_, journal_to_read(own_name()), starts_paused());
+    opening_ = std::make_unique<StartupRequests>(*description_, journal_to_read(own_name()), starts_paused());
     launch.preloaded = to_wire(opening_->preload());
     return launch;
   }
 
-  void listen(const wire::LaunchT& launch) {
+  void listen(const wire::LaunchConfigT& launch) {
     const agreement::Partition partition = partition_of(launch.locations);
     place_data(*description_, partition, rank_);
     position_ = agreement::position_in_tree(rank_, size_, launch.fan_out, partition);
@@ -259,8 +260,8 @@ class Startup {
     state_.write(links_->listener().endpoint());
   }
 
-  wire::LaunchT list_parents(const std::vector<StartupState>& states, Rank children) const {
-    wire::LaunchT directory;
+  wire::LaunchConfigT list_parents(const std::vector<StartupState>& states, Rank children) const {
+    wire::LaunchConfigT directory;
     for (Rank rank = 0; rank < size_; ++rank) {
       if (agreement::position_in_tree(rank, size_, children).subtrees.empty()) continue;
       directory.endpoints.push_back(to_wire(agreement::ChunkHolder{rank, states[rank].text.data()}));
@@ -268,7 +269,7 @@ class Startup {
     return directory;
   }
 
-  void join(const wire::LaunchT& directory) {
+  void join(const wire::LaunchConfigT& directory) {
     const auto parent =
         std::ranges::find(directory.endpoints, position_.parent, [](const auto& entry) { return entry->rank; });
     // All ranks have just met, so a short wait is enough. It must end while the others still wait to hear of a failure.
@@ -277,7 +278,7 @@ class Startup {
                  std::chrono::duration_cast<base::Clock::duration>(wait));
   }
 
-  wire::LaunchT start_root(const wire::LaunchT& launch) {
+  wire::LaunchConfigT start_root(const wire::LaunchConfigT& launch) {
     const std::string journal = journal_to_write(own_name());
     const RootConfig config{job_,
                             discovery::steer_folder(),
@@ -315,7 +316,7 @@ class Startup {
   std::string text_;
   std::unique_ptr<schema::Description> description_;
   std::string client_secret_;
-  std::unique_ptr<Opening> opening_;
+  std::unique_ptr<StartupRequests> opening_;
   agreement::TreePosition position_;
   transport::Address address_;
   std::unique_ptr<Instance> instance_;

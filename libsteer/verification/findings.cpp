@@ -118,7 +118,7 @@ void Findings::differs(schema::DatumId id, const schema::Date& agreed, const Obs
                        const Observation& other) const {
   const schema::Datum& datum = description_->data[id];
   const schema::Point& point = point_at(one.date);
-  const schema::NodeId cause = point.position == schema::Position::end ? point.node : point_at(agreed).scope;
+  const schema::NodeId cause = point.position == schema::PointPosition::end ? point.node : point_at(agreed).scope;
   const bool is_scalar = datum.kind == schema::DatumKind::scalar;
   tell(datum.line,
        base::format(
@@ -138,10 +138,10 @@ void Findings::diverged(const schema::Date& agreed, const Observation& earlier, 
   std::string remedy = base::format(
       "Let every rank pass it alike, or put it, on line {}, in a case of a <switch> that says synchronous=\"false\".",
       node.line);
-  if (id != point.node || point.position == schema::Position::iterate)
+  if (id != point.node || point.position == schema::PointPosition::iterate)
     remedy = base::format("Let every rank take the same {}, or add synchronous=\"false\" to it, on line {}.",
                           id == point.node ? "turns" : "case", node.line);
-  if (later.date.empty() && point.position == schema::Position::end)
+  if (later.date.empty() && point.position == schema::PointPosition::end)
     remedy = base::format("Let every rank end it, as line {} describes, before steer_exit.", node.line);
   tell(node.line,
        base::format("{} is described as common, and is not: after {}, rank {} came to {}, and rank {} to {}. {}",

@@ -11,7 +11,7 @@ using schema::DatumId;
 using schema::root_node;
 
 bool is_top_of_a_turn(const schema::Point& point) {
-  return point.position == schema::Position::iterate && point.loops == 1;
+  return point.position == schema::PointPosition::iterate && point.loops == 1;
 }
 
 // A flag or a count of errors is often the same for a whole run.

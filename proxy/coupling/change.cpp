@@ -73,7 +73,7 @@ class Rewirer {
     const std::string& topic = change_.object;
     if (topic.empty() || base::printable(topic) != topic)
       throw Error("{} is not a name for a topic. Give a word.", quote(topic));
-    const std::size_t had = std::erase_if(wiring_.subscriptions, [&](const schema::Subscription& one) {
+    const std::size_t had = std::erase_if(wiring_.subscriptions, [&](const schema::TopicPort& one) {
       return one.topic == topic && std::ranges::binary_search(ends, one.port);
     });
     const bool adds = change_.verb == ChangeVerb::publish || change_.verb == ChangeVerb::subscribe;

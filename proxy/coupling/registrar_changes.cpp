@@ -125,7 +125,7 @@ void Registrar::restart_parts(const std::vector<schema::Conduit>& conduits, Acti
         for (const auto& [part, other] : {std::pair(conduit.from.component, conduit.to.component),
                                           {conduit.to.component, conduit.from.component}}) {
           const bool may =
-              takes_sources ? components[part].part == schema::Part::source : components[part].only_passes_on();
+              takes_sources ? components[part].part == schema::BuiltInPart::source : components[part].only_passes_on();
           const bool feeds_others = part == conduit.from.component && have_running_receivers.contains(part);
           if (may && !feeds_others && registry_.processes.at(components[part].process).has_exited && starts(other))
             restart(part, change);

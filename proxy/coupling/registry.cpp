@@ -143,7 +143,7 @@ std::vector<std::string> explain_unread(const Registry& registry) {
     const Member& receiver = registry.members.at(lane->second.to);
     const schema::Conduit& conduit = *lane->second.conduit;
     if (!receiver.was_stopped || sender.rank != 0 || receiver.rank != 0 ||
-        registry.model.components[sender.component].part == schema::Part::source)
+        registry.model.components[sender.component].part == schema::BuiltInPart::source)
       continue;
     // Messages that are published after a subscriber has left do not count as lost.
     const std::uint64_t messages = count.sent - count.read + (conduit.topic.empty() ? count.dropped : 0);

@@ -59,7 +59,7 @@ void set_aside_if_refused(const Path& path) {
   const auto holder = contact_in(path);
   if (!holder || base::liveness_of(holder->process) != base::Liveness::unknown ||
       transport::is_loopback(holder->endpoint) || !holder->proxy.empty() ||
-      !transport::is_refused(transport::parse_place(holder->endpoint), timeout_ms))
+      !transport::is_refused(transport::parse_host_and_port(holder->endpoint), timeout_ms))
     return;
   std::error_code ignored;
   if (const auto still = contact_in(path); still && still->id == holder->id)

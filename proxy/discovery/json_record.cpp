@@ -74,7 +74,7 @@ std::string JsonRecord::curve_key(std::string_view key) const {
 std::string JsonRecord::endpoint(std::string_view key) const {
   const std::string found = text(key);
   try {
-    return transport::endpoint_of(transport::parse_place(found));
+    return transport::endpoint_of(transport::parse_host_and_port(found));
   } catch (const Error&) {
     throw Error("its \"{}\" is {}, and not one such as tcp://login:7100.", key, base::quote(found));
   }

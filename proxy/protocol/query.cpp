@@ -35,7 +35,7 @@ wire::QueryT decode_query(std::string_view bytes) {
 
 redistribution::Selection selection_of(const wire::QueryT& query) {
   redistribution::Selection selection{{}, query.stride};
-  for (const wire::Range& range : query.region) selection.region.push_back({range.begin(), range.end()});
+  for (const wire::IndexRange& range : query.region) selection.region.push_back({range.begin(), range.end()});
   return selection;
 }
 

@@ -34,7 +34,7 @@ Identity::Identity(base::Path folder, std::string name) : folder_(std::move(fold
   former_endpoint_ = earlier.endpoint;
   const bool is_elsewhere = earlier.process.host != base::this_process().host;
   if (is_elsewhere && !transport::is_loopback(earlier.endpoint) &&
-      !transport::is_refused(transport::parse_place(earlier.endpoint), 1000)) {
+      !transport::is_refused(transport::parse_host_and_port(earlier.endpoint), 1000)) {
     throw Error(
         "the proxy {} last ran on {}, and may still. Start it there, give this one another --name, or remove {} if no "
         "job uses it.",
@@ -44,7 +44,7 @@ Identity::Identity(base::Path folder, std::string name) : folder_(std::move(fold
 
 std::unique_ptr<transport::Listener> Identity::listen(const transport::Authenticator& authenticator,
                                                       transport::Address address) {
-  const int former = former_endpoint_.empty() ? 0 : transport::parse_place(former_endpoint_).port;
+  const int former = former_endpoint_.empty() ? 0 : transport::parse_host_and_port(former_endpoint_).port;
   const auto [first, last] = address.ports;
   const bool returns = former != 0 && (first == 0 || (first <= former && former <= last));
   if (returns) address.ports = {former, former};

@@ -78,7 +78,7 @@ ProxySettings settings_from(const CLI::App& app) {
        [&](const std::string& text) { address = transport::address_on(text, address.ports); });
   take("--streams", "STEER_STREAMS",
        [&](const std::string& text) { settings.streams = transport::parse_streams(text); });
-  take("--via", "", [&](const std::string& text) { settings.via = endpoint_of(transport::parse_place(text)); });
+  take("--via", "", [&](const std::string& text) { settings.via = endpoint_of(transport::parse_host_and_port(text)); });
   take("--link", "", [&](const std::string& text) { settings.link = text; });
   take("--name", "", [&](const std::string& text) {
     if (base::printable(text) != text || text.find('/') != std::string::npos || text.ends_with(".proxy"))
@@ -149,7 +149,7 @@ void serve(const ProxySettings& settings) {
   // A model's proxy shares the terminal of its components.
   const LogFunction log = settings.model.file.empty() ? LogFunction(print_error) : [](const std::string&) {};
   Directory directory(discovery::steer_folder(), identity.proxy_info(), authenticator, log);
-  Relay relay(authenticator, *listener, uplink.get(), directory, print_error);
+  RelayServer relay(authenticator, *listener, uplink.get(), directory, print_error);
   std::optional<HostedModel> model;
   if (!settings.model.file.empty()) {
     model.emplace(settings.model, identity, print_error);

@@ -18,8 +18,8 @@ constexpr std::size_t most_hops = 16;
 
 }  // namespace
 
-Relay::Relay(transport::Authenticator& authenticator, transport::Listener& listener, Uplink* uplink,
-             Directory& directory, LogFunction log)
+RelayServer::RelayServer(transport::Authenticator& authenticator, transport::Listener& listener, Uplink* uplink,
+                         Directory& directory, LogFunction log)
     : authenticator_(authenticator),
       listener_(listener),
       uplink_(uplink),
@@ -27,19 +27,19 @@ Relay::Relay(transport::Authenticator& authenticator, transport::Listener& liste
       log_(std::move(log)),
       run_(base::make_nonce()) {}
 
-void Relay::host(LocalService& local_service, const discovery::Contact& contact) {
+void RelayServer::host(LocalService& local_service, const discovery::Contact& contact) {
   local_service_ = &local_service;
   directory_.on_announcement(local_link_id, {{}, to_json(contact)});
 }
 
-base::Deadline Relay::flush_local_service() {
+base::Deadline RelayServer::flush_local_service() {
   if (local_service_ == nullptr) return std::nullopt;
   return local_service_->flush([this](const LocalService::Route& route, std::string message) {
     towards_client({.route = route, .message = std::move(message), .returns = true}, {});
   });
 }
 
-void Relay::run(int stop) {
+void RelayServer::run(int stop) {
   std::vector<zmq::pollitem_t> items{
       {nullptr, stop, ZMQ_POLLIN, 0}, authenticator_.poll_item(), listener_.poll_item(), listener_.monitor_item()};
   const std::size_t own_items = items.size();
@@ -63,7 +63,7 @@ void Relay::run(int stop) {
   }
 }
 
-void Relay::serve_uplink(std::span<const zmq::pollitem_t> items) {
+void RelayServer::serve_uplink(std::span<const zmq::pollitem_t> items) {
   const auto name = [&] { return quote(uplink_->name()); };
   for (const Uplink::Change change : uplink_->take_changes(items)) {
     if (change == Uplink::Change::key_rejected)
@@ -89,7 +89,7 @@ void Relay::serve_uplink(std::span<const zmq::pollitem_t> items) {
   }
 }
 
-void Relay::from_client(ReceivedMessage received) {
+void RelayServer::from_client(ReceivedMessage received) {
   const wire::CallT* call = received.envelope.body.AsCall();
   const auto refuse = [&](std::string why, wire::Failure failure = wire::Failure::refused) {
     listener_.send_bytes(received.peer, protocol::refusal(call == nullptr ? 0 : call->id, std::move(why), failure));
@@ -111,7 +111,7 @@ void Relay::from_client(ReceivedMessage received) {
               run_ + at_a_peer + received.peer);
 }
 
-void Relay::from_dialler(ReceivedMessage received) {
+void RelayServer::from_dialler(ReceivedMessage received) {
   if (protocol::is_of_another_version(received.envelope)) {
     log_(base::format("a job or a proxy speaks protocol {}, and this one {}. Upgrade the older.",
                       received.envelope.protocol, protocol::version));
@@ -130,7 +130,7 @@ void Relay::from_dialler(ReceivedMessage received) {
   from_link(link == link_of_peer_.end() ? "" : link->second, hop, std::move(received));
 }
 
-void Relay::on_departure(const std::string& peer) {
+void RelayServer::on_departure(const std::string& peer) {
   const auto gone = link_of_peer_.extract(peer);
   if (!gone) return;
   auto& peers = links_.at(gone.mapped()).peers;
@@ -140,7 +140,7 @@ void Relay::on_departure(const std::string& peer) {
 }
 
 // The link is empty if its connection has closed since. A job's last message is often read after that.
-void Relay::from_link(const std::string& link, const std::string& hop, ReceivedMessage received) {
+void RelayServer::from_link(const std::string& link, const std::string& hop, ReceivedMessage received) {
   if (const wire::AnnouncementT* announcement = received.envelope.body.AsAnnouncement()) {
     if (!link.empty() || announcement->has_ended) directory_.on_announcement(link, *announcement);
   } else if (wire::RelayT* relay = received.envelope.body.AsRelay(); relay != nullptr && relay->returns) {
@@ -150,7 +150,7 @@ void Relay::from_link(const std::string& link, const std::string& hop, ReceivedM
   }
 }
 
-void Relay::towards_job(wire::RelayT relay, const std::string& hop) {
+void RelayServer::towards_job(wire::RelayT relay, const std::string& hop) {
   const Directory::Job* job = directory_.find(relay.job);
   if (job == nullptr || job->expiry || relay.route.size() >= most_hops) return;
   relay.route.push_back(hop);
@@ -162,7 +162,7 @@ void Relay::towards_job(wire::RelayT relay, const std::string& hop) {
   send(job->link, is_bulk, protocol::bytes_of(std::move(relay)));
 }
 
-void Relay::towards_client(wire::RelayT relay, const transport::SharedBytes& cells) {
+void RelayServer::towards_client(wire::RelayT relay, const transport::SharedBytes& cells) {
   if (relay.route.empty() || !relay.route.back().starts_with(run_) || relay.route.back().size() < run_.size() + 2)
     return;
   const std::string hop = relay.route.back().substr(run_.size());
@@ -173,13 +173,13 @@ void Relay::towards_client(wire::RelayT relay, const transport::SharedBytes& cel
   if (hop[0] == at_a_stream && uplink_ != nullptr) uplink_->send(static_cast<unsigned char>(hop[1]), message, cells);
 }
 
-void Relay::announce(const std::string& link, const Directory::Announcements& announcements) {
+void RelayServer::announce(const std::string& link, const Directory::Announcements& announcements) {
   for (const auto& [source, announcement] : announcements) {
     if (source != link) send(link, false, protocol::bytes_of(announcement));
   }
 }
 
-void Relay::send(const std::string& link, bool is_bulk, std::string_view message) {
+void RelayServer::send(const std::string& link, bool is_bulk, std::string_view message) {
   if (link == uplink_id && uplink_ != nullptr) return uplink_->send(is_bulk ? uplink_->next_bulk_stream() : 0, message);
   const auto found = links_.find(link);
   if (found == links_.end()) return;

@@ -11,11 +11,11 @@
 
 namespace steer::proxy {
 
-class Relay {
+class RelayServer {
  public:
   // `uplink` may be null.
-  Relay(transport::Authenticator& authenticator, transport::Listener& listener, Uplink* uplink, Directory& directory,
-        LogFunction log);
+  RelayServer(transport::Authenticator& authenticator, transport::Listener& listener, Uplink* uplink,
+              Directory& directory, LogFunction log);
 
   // The service must outlive `run`.
   void host(LocalService& local_service, const discovery::Contact& contact);

@@ -94,7 +94,7 @@ Address address_on(std::string_view interfaces, PortRange ports) {
                                               : base::format("It has {}.", base::enumerate(both, "and")));
 }
 
-HostAndPort parse_place(std::string_view text) {
+HostAndPort parse_host_and_port(std::string_view text) {
   std::string_view rest = trim(text);
   if (rest.starts_with("tcp://")) rest.remove_prefix(std::string_view("tcp://").size());
   const std::size_t colon = rest.rfind(':');

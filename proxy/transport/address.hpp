@@ -37,7 +37,7 @@ struct HostAndPort {
   std::uint16_t port = 0;
 };
 // "login:7100", with or without "tcp://" in front.
-HostAndPort parse_place(std::string_view text);
+HostAndPort parse_host_and_port(std::string_view text);
 std::string endpoint_of(const HostAndPort& place);
 bool is_loopback(std::string_view endpoint);
 // Whether the host refuses a connection. A host that does not answer in time may still be listening.

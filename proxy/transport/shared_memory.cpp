@@ -15,10 +15,11 @@ const std::string& this_kernel() {
   return *kernel;
 }
 
-std::unique_ptr<wire::MemoryT> offer_of(int descriptor) {
+std::unique_ptr<wire::MemoryOfferT> offer_of(int descriptor) {
   const auto id = base::MemoryFileId::of(descriptor);
   if (id.descriptor < 0) return nullptr;
-  return std::make_unique<wire::MemoryT>(wire::MemoryT{{}, this_kernel(), id.pid, descriptor, id.inode, id.bytes});
+  return std::make_unique<wire::MemoryOfferT>(
+      wire::MemoryOfferT{{}, this_kernel(), id.pid, descriptor, id.inode, id.bytes});
 }
 
 std::unique_ptr<SharedMemory> SharedMemory::make(std::size_t bytes, bool shared) {
@@ -34,15 +35,15 @@ std::unique_ptr<SharedMemory> SharedMemory::make(std::size_t bytes, bool shared)
   return made;
 }
 
-std::unique_ptr<SharedMemory> SharedMemory::open_frame(const wire::MemoryT& offer) {
+std::unique_ptr<SharedMemory> SharedMemory::open_frame(const wire::MemoryOfferT& offer) {
   return open(offer, frame_name, true);
 }
 
-std::unique_ptr<SharedMemory> SharedMemory::open_pool(const wire::MemoryT& offer) {
+std::unique_ptr<SharedMemory> SharedMemory::open_pool(const wire::MemoryOfferT& offer) {
   return open(offer, base::BufferPool::file_name, false);
 }
 
-std::unique_ptr<SharedMemory> SharedMemory::open(const wire::MemoryT& offer, const char* name, bool is_writable) {
+std::unique_ptr<SharedMemory> SharedMemory::open(const wire::MemoryOfferT& offer, const char* name, bool is_writable) {
   if (offer.kernel != this_kernel() || offer.bytes == 0) return nullptr;
   std::unique_ptr<SharedMemory> opened(new SharedMemory);
   opened->id_ = {offer.pid, offer.descriptor, offer.inode, offer.bytes};
@@ -51,7 +52,7 @@ std::unique_ptr<SharedMemory> SharedMemory::open(const wire::MemoryT& offer, con
   return opened->bytes().empty() ? nullptr : std::move(opened);
 }
 
-std::unique_ptr<wire::MemoryT> SharedMemory::offer() const {
+std::unique_ptr<wire::MemoryOfferT> SharedMemory::offer() const {
   return offer_of(file_.id().descriptor);
 }
 

@@ -105,7 +105,7 @@ TEST_CASE("the steering thread sees the last point that was left, or the one at 
       const Mark& next = marks[left + 1];
       const schema::Point& point = graph.point(next.point);
       const std::uint64_t turn = point.loops == 0 ? 0 : next.date[point.loops - 1].turn;
-      if (point.position == schema::Position::iterate) handshake.set_turn(point.loops - 1, turn);
+      if (point.position == schema::PointPosition::iterate) handshake.set_turn(point.loops - 1, turn);
       if (handshake.pass(next.point, turn, point.loops == 0 ? outside_loops : next.date[0].turn)) return;
     }
   };

@@ -100,7 +100,7 @@ Seeds message_seeds() {
   for (const std::uint8_t share : {0, 2, 3}) {
     auto& consumer = query.consumers.emplace_back(std::make_unique<wire::ConsumerT>());
     consumer->share = share;
-    consumer->boxes.push_back(std::make_unique<wire::PartT>(wire::PartT{{}, {1, 1}, {2, 3}}));
+    consumer->boxes.push_back(std::make_unique<wire::SubBoxT>(wire::SubBoxT{{}, {1, 1}, {2, 3}}));
     consumer->cycles = {{2, 2, 1}, {3, 1, 0}};
   }
   Seeds seeds;

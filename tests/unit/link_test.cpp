@@ -197,9 +197,9 @@ TEST_CASE("interfaces, ports and places read as people write them") {
   for (const char* text : {"7100-7199", " 7100 - 7199 ", "7100:7199"}) CHECK(transport::parse_ports(text).last == 7199);
   for (const char* text : {"0", "7100-", "1-2-3", "70000", "7100,7101"})
     CHECK_SAYS(thrown_by([&] { transport::parse_ports(text); }), "such as 7100-7199");
-  CHECK(endpoint_of(transport::parse_place(" localhost:7100")) == "tcp://127.0.0.1:7100");
+  CHECK(endpoint_of(transport::parse_host_and_port(" localhost:7100")) == "tcp://127.0.0.1:7100");
   for (const char* text : {"login", ":1", "a b:1", "a;b:1", "ipc:///a:1"})
-    CHECK_SAYS(thrown_by([&] { transport::parse_place(text); }), "as in login:7100");
+    CHECK_SAYS(thrown_by([&] { transport::parse_host_and_port(text); }), "as in login:7100");
 }
 
 }  // namespace

@@ -28,7 +28,7 @@ struct StagedFile {
 };
 
 // The kinds of component that come with Steer.
-enum class Part : std::uint8_t { none, source, sink, mapper };
+enum class BuiltInPart : std::uint8_t { none, source, sink, mapper };
 
 struct Component {
   std::string id;  // "cell[3]" for an instance of a set
@@ -48,10 +48,10 @@ struct Component {
   std::string folder;  // empty: a folder inside the run's folder
   std::vector<StagedFile> stage_in;
   std::vector<StagedFile> stage_out;
-  Part part = Part::none;
+  BuiltInPart part = BuiltInPart::none;
 
   bool is_light() const { return process != id; }
-  bool only_passes_on() const { return part == Part::sink || part == Part::mapper; }
+  bool only_passes_on() const { return part == BuiltInPart::sink || part == BuiltInPart::mapper; }
 };
 
 struct End {
@@ -70,7 +70,7 @@ struct Conduit {
 };
 
 // A port of a topic. A conduit joins each publisher to each subscriber, with the filters of both.
-struct Subscription {
+struct TopicPort {
   End port;
   std::string topic;
   Filters filters;
@@ -80,7 +80,7 @@ struct Subscription {
 // All that can change while a model runs.
 struct Wiring {
   std::vector<Conduit> conduits;
-  std::vector<Subscription> subscriptions;
+  std::vector<TopicPort> subscriptions;
   std::vector<Policy> policies;  // of each component
   std::vector<bool> has_joined;
 };

@@ -171,8 +171,8 @@ void read_shared_setting(const Element& element, ModelDraft& draft) {
       for (const Datum& datum : data) {
         if (component.index == 0) scalars.insert(datum.id);
       }
-      const bool has_it =
-          element.has("ref") ? std::ranges::count(data, setting->id, &Datum::id) != 0 : component.part == Part::none;
+      const bool has_it = element.has("ref") ? std::ranges::count(data, setting->id, &Datum::id) != 0
+                                             : component.part == BuiltInPart::none;
       if (has_it && std::ranges::count(component.settings, setting->id, &Setting::id) == 0)
         add_setting(component, {setting->id, with_index(setting->value, component.index)});
     }

@@ -107,7 +107,7 @@ void tell_sources_their_units(Model& model, const std::vector<std::pair<End, End
     if (auto units = units_taken_by(conduit.filters)) filters_units[{conduit.from, conduit.to}] = *units;
   }
   std::map<End, std::string> topics_units;
-  for (const Subscription& one : model.wiring.subscriptions) {
+  for (const TopicPort& one : model.wiring.subscriptions) {
     if (auto units = units_taken_by(one.filters)) topics_units[one.port] = *units;
   }
   const auto units_between = [&](End from, End to) -> std::optional<std::string> {
@@ -115,16 +115,16 @@ void tell_sources_their_units(Model& model, const std::vector<std::pair<End, End
     for (const End end : {from, to}) {
       if (const auto found = topics_units.find(end); found != topics_units.end()) return found->second;
     }
-    const bool passes_on = model.components[to.component].part == Part::mapper && model.port(to).units.empty();
+    const bool passes_on = model.components[to.component].part == BuiltInPart::mapper && model.port(to).units.empty();
     return passes_on ? std::nullopt : std::optional(model.port(to).units);
   };
   std::multimap<ComponentId, std::pair<End, End>> leaving;
   for (const auto& pair : pairs) {
-    if (model.components[pair.first.component].part != Part::none) leaving.emplace(pair.first.component, pair);
+    if (model.components[pair.first.component].part != BuiltInPart::none) leaving.emplace(pair.first.component, pair);
   }
   for (ComponentId id = 0; id < model.components.size(); ++id) {
     Component& source = model.components[id];
-    if (source.part != Part::source || setting_of(source, "file").empty()) continue;
+    if (source.part != BuiltInPart::source || setting_of(source, "file").empty()) continue;
     if (const std::string& own = source.description->ports.front().units; !own.empty()) {
       source.settings.push_back({"units", own});
       continue;
@@ -152,7 +152,7 @@ void read_part(const Element& element, ModelDraft& draft) {
   element.children({});
   Component part{draft.declare(element)};
   part.process = part.id;
-  part.part = kind == "source" ? Part::source : kind == "sink" ? Part::sink : Part::mapper;
+  part.part = kind == "source" ? BuiltInPart::source : kind == "sink" ? BuiltInPart::sink : BuiltInPart::mapper;
   part.settings.push_back({"part", kind});
   if (kind == "source") read_source(element, part);
   if (kind == "sink") element.allow({"id", "type", "units", "joined", "file"});
@@ -184,7 +184,7 @@ void infer_types_of_parts(ModelDraft& draft, const std::vector<std::pair<End, En
   std::vector<Component>& components = draft.model.components;
   std::vector<bool> is_known(components.size());
   for (std::size_t i = 0; i < components.size(); ++i)
-    is_known[i] = components[i].part == Part::none || draft.elements[i].has("type");
+    is_known[i] = components[i].part == BuiltInPart::none || draft.elements[i].has("type");
   // Types are taken from the senders where possible, and otherwise from the receivers.
   for (bool has_changed = true; std::exchange(has_changed, false);) {
     for (const auto& [from, to] : pairs) has_changed |= infer(draft, to, from, is_known);
@@ -198,7 +198,7 @@ void infer_types_of_parts(ModelDraft& draft, const std::vector<std::pair<End, En
     for (const auto& [from, to] : pairs) has_changed |= !filtered.contains({from, to}) && pass_units(draft, from, to);
   }
   for (std::size_t i = 0; i < components.size(); ++i) {
-    if (components[i].part == Part::none) continue;
+    if (components[i].part == BuiltInPart::none) continue;
     components[i].settings.push_back({"type", components[i].description->ports.front().type_name()});
     check_part(draft.elements[i], components[i]);
   }
@@ -209,7 +209,7 @@ void infer_types_of_parts(ModelDraft& draft, const std::vector<std::pair<End, En
 // is neither, since that would only delay its messages.
 void infer_policies_of_mappers(ModelDraft& draft, const std::vector<std::pair<End, End>>& pairs) {
   std::vector<Policy>& policies = draft.model.wiring.policies;
-  const auto is_a_mapper = [&](End end) { return draft.model.components[end.component].part == Part::mapper; };
+  const auto is_a_mapper = [&](End end) { return draft.model.components[end.component].part == BuiltInPart::mapper; };
   for (const auto& [from, to] : pairs) {
     if (is_a_mapper(to)) policies[to.component] = {true, true};
   }

@@ -86,7 +86,7 @@ class WiringReader {
     const std::vector<End> to = read_ports(element, "to", true);
     const Filters filters = read_filters(element);
     if (from.empty() || to.empty()) return;
-    const bool is_of_a_source = model_.components[from.front().component].part == Part::source;
+    const bool is_of_a_source = model_.components[from.front().component].part == BuiltInPart::source;
     const std::uint64_t buffer = read_buffer(element, is_of_a_source ? buffer_of_a_source : usual_buffer);
     int shift = 0;
     if (const auto text = element.text("shift"))
@@ -109,7 +109,7 @@ class WiringReader {
     const bool subscribes = element.name() == "subscribe";
     element.allow(subscribes ? Names{"port", "topic", "buffer"} : Names{"port", "topic"});
     element.require("topic", "NAME");
-    const Subscription pattern{
+    const TopicPort pattern{
         {}, element.text("topic").value_or(""), read_filters(element), read_buffer(element, usual_buffer)};
     if (element.text("topic") == "") element.error("topic", "the topic has no name. Give one.");
     for (const End end : read_ports(element, "port", subscribes)) {
@@ -129,9 +129,8 @@ class WiringReader {
   // Pairs each port of a topic with one port on the other side of that topic.
   void check_topics(std::vector<std::pair<End, End>>& pairs) const {
     std::map<std::pair<std::string_view, bool>, End> examples;
-    for (const Subscription& one : wiring_.subscriptions)
-      examples[{one.topic, model_.port(one.port).is_input}] = one.port;
-    for (const Subscription& one : wiring_.subscriptions) {
+    for (const TopicPort& one : wiring_.subscriptions) examples[{one.topic, model_.port(one.port).is_input}] = one.port;
+    for (const TopicPort& one : wiring_.subscriptions) {
       const bool subscribes = model_.port(one.port).is_input;
       if (const auto other = examples.find({one.topic, !subscribes}); other != examples.end()) {
         pairs.push_back(subscribes ? std::pair(other->second, one.port) : std::pair(one.port, other->second));
@@ -192,7 +191,7 @@ class WiringReader {
 void read_wiring(const std::vector<Element>& elements, ModelDraft& draft) {
   WiringReader reader(draft);
   for (const Element& element : elements) {
-    if (!element.is_hopeless()) reader.read(element);
+    if (!element.has_too_many_errors()) reader.read(element);
   }
   reader.check();
 }

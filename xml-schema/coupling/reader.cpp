@@ -19,7 +19,7 @@ Model read_root(const Element& root, const ModelFiles& files) {
   for (const Element& element :
        root.children({"component", "source", "sink", "mapper", "setting", "conduit", "publish", "subscribe", "open"})) {
     const std::string name = element.name();
-    if (element.is_hopeless()) break;
+    if (element.has_too_many_errors()) break;
     if (name == "component") {
       read_component(element, draft);
     } else if (name == "source" || name == "sink" || name == "mapper") {
@@ -76,11 +76,11 @@ ModelFiles files_beside(const std::string& model_file) {
 }
 
 bool is_a_model(std::string_view bytes) {
-  return Document(bytes).first_name() == "model";
+  return XmlDocument(bytes).first_name() == "model";
 }
 
 ModelReading read_model(std::string_view bytes, const ModelFiles& files) {
-  Document document(bytes);
+  XmlDocument document(bytes);
   ModelReading reading;
   if (const auto root = document.root("model")) reading.model = read_root(*root, files);
   if (document.source().has_errors()) reading.model.reset();
@@ -90,7 +90,7 @@ ModelReading read_model(std::string_view bytes, const ModelFiles& files) {
 
 Model load_model(const std::string& file, std::vector<std::string>* warnings) {
   const std::string bytes = base::read_file(file, largest_model);
-  if (Document(bytes).first_name() == "simulation")
+  if (XmlDocument(bytes).first_name() == "simulation")
     throw base::Error("{} is a description. Give a model that has it as a <component>.", base::quote(file));
   ModelReading reading = read_model(bytes, files_beside(file));
   if (!reading.model) throw base::Error("{}", errors_in(reading.diagnostics, file));

@@ -226,7 +226,7 @@ void read_table(std::string_view bytes, const std::string& file, const TableForm
     text = base::decode_text(bytes);
     read_rows(text, form, take);
   } catch (const CellError& failure) {
-    Source source(std::move(text));
+    SourceText source(std::move(text));
     source.error(failure.offset, failure.what());
     throw TableError(file, source.diagnostics().front());
   } catch (const Error& failure) {
@@ -243,7 +243,7 @@ std::vector<TableError> check_tables(const Model& model, const std::string& mode
   std::vector<TableError> faults;
   for (const Component& source : model.components) {
     const auto setting = [&](const char* id) { return setting_of(source, id); };
-    if (source.part != Part::source || setting("file").empty()) continue;
+    if (source.part != BuiltInPart::source || setting("file").empty()) continue;
     const std::string file = std::filesystem::path(model_file).parent_path() / setting("file");
     std::error_code ignored;
     const auto status = std::filesystem::status(file, ignored);

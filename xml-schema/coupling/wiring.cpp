@@ -12,13 +12,13 @@ namespace steer::schema {
 namespace {
 
 void add_conduits_of_topics(const Model& model, const Wiring& wiring, std::vector<Conduit>& conduits) {
-  std::map<std::string_view, std::vector<const Subscription*>> publishers;
-  for (const Subscription& one : wiring.subscriptions) {
+  std::map<std::string_view, std::vector<const TopicPort*>> publishers;
+  for (const TopicPort& one : wiring.subscriptions) {
     if (!model.port(one.port).is_input) publishers[one.topic].push_back(&one);
   }
-  for (const Subscription& subscriber : wiring.subscriptions) {
+  for (const TopicPort& subscriber : wiring.subscriptions) {
     if (!model.port(subscriber.port).is_input) continue;
-    for (const Subscription* publisher : publishers[subscriber.topic]) {
+    for (const TopicPort* publisher : publishers[subscriber.topic]) {
       if (publisher->port.component == subscriber.port.component) continue;
       Filters filters = publisher->filters;
       filters.insert(filters.end(), subscriber.filters.begin(), subscriber.filters.end());
@@ -146,7 +146,7 @@ std::string explain_cycle(const Model& model, const std::vector<const Conduit*>&
 std::vector<End> unconnected_ports(const Model& model) {
   std::set<End> connected;
   for (const Conduit& conduit : model.wiring.conduits) connected.insert({conduit.from, conduit.to});
-  for (const Subscription& subscription : model.wiring.subscriptions) connected.insert(subscription.port);
+  for (const TopicPort& subscription : model.wiring.subscriptions) connected.insert(subscription.port);
   std::vector<End> ends;
   for (End end; end.component < model.components.size(); ++end.component) {
     for (end.port = 0; end.port < model.components[end.component].description->ports.size(); ++end.port) {

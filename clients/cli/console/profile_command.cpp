@@ -159,9 +159,9 @@ class Track {
       around.insert(around.begin(), node);
     auto kept = static_cast<std::size_t>(std::ranges::mismatch(open_, around).in1 - open_.begin());
     const bool is_loop_point =
-        graph_.node(point.node).kind == schema::NodeKind::loop && point.position != schema::Position::end;
+        graph_.node(point.node).kind == schema::NodeKind::loop && point.position != schema::PointPosition::end;
     if (is_loop_point) kept = std::min(kept, around.size() - 1);
-    if (is_loop_point && point.position == schema::Position::begin) around.pop_back();
+    if (is_loop_point && point.position == schema::PointPosition::begin) around.pop_back();
     close_down_to(kept, last_);
     while (open_.size() < around.size()) mark('B', graph_.node(open_.emplace_back(around[open_.size()])).id, last_);
   }

@@ -45,7 +45,7 @@ std::string graph_of(const Model& model) {
   for (std::size_t i = 0; i < model.components.size(); ++i) {
     const schema::Component& component = model.components[i];
     const schema::Policy& policy = wiring.policies[i];
-    const bool is_a_part = component.part != schema::Part::none;
+    const bool is_a_part = component.part != schema::BuiltInPart::none;
     text += base::format("  c{} [label={}{}{}];\n", i,
                          dot_text({component.id,
                                    is_a_part                    ? component.description->id
@@ -63,7 +63,7 @@ std::string graph_of(const Model& model) {
                          binds ? ", penwidth=2" : "");
   }
   std::map<std::string, std::size_t> topics;
-  for (const schema::Subscription& one : wiring.subscriptions) {
+  for (const schema::TopicPort& one : wiring.subscriptions) {
     const auto [topic, is_new] = topics.emplace(one.topic, topics.size());
     if (is_new) text += base::format("  t{} [label={}, shape=ellipse];\n", topic->second, dot_text({one.topic}));
     const std::string label = dot_text({model.port(one.port).id, base::join(names_of(one.filters), ", ")});
@@ -110,8 +110,8 @@ void print_model(const Model& model, const std::vector<Conduit>& conduits) {
     const schema::Component& first = model.components[i];
     print(base::format(
         "  {}{}: {}, {}{}", first.id, first.instances > 1 ? " to " + model.components[i + first.instances - 1].id : "",
-        first.part != schema::Part::none ? first.description->id : first.command, to_text(model.wiring.policies[i]),
-        first.ranks > 1 ? base::format(", on {} ranks", first.ranks) : ""));
+        first.part != schema::BuiltInPart::none ? first.description->id : first.command,
+        to_text(model.wiring.policies[i]), first.ranks > 1 ? base::format(", on {} ranks", first.ranks) : ""));
   }
   if (!conduits.empty()) print("Conduits");
   for (const Conduit& conduit : std::span(conduits).first(std::min(conduits.size(), most_shown))) {

@@ -46,7 +46,7 @@ std::string to_columns(const schema::Value& value) {
 
 }  // namespace
 
-void write_csv(const recorder::Frame& frame, OutputFile& file) {
+void write_csv(const recorder::RecordedFrame& frame, OutputFile& file) {
   const client::Snapshot snapshot{frame.snapshot.moment, marked_arrays_of(frame.snapshot)};
   const auto first_field = std::ranges::find_if(snapshot.data, &client::Datum::is_field);
   const client::Datum grid = first_field == snapshot.data.end() ? client::Datum{} : *first_field;

@@ -10,14 +10,14 @@
 
 namespace steer::cli {
 
-void write_npy(const recorder::Frame& frame, OutputFile& file);
-void write_npz(const recorder::Frame& frame, OutputFile& file);
-void write_csv(const recorder::Frame& frame, OutputFile& file);
-void write_vti(const recorder::Frame& frame, OutputFile& file);
-void write_vtr(const recorder::Frame& frame, OutputFile& file);
-void write_vtp(const recorder::Frame& frame, OutputFile& file);
-void write_vtu(const recorder::Frame& frame, OutputFile& file);
-void write_hdf(const recorder::Frame& frame, OutputFile& file);
+void write_npy(const recorder::RecordedFrame& frame, OutputFile& file);
+void write_npz(const recorder::RecordedFrame& frame, OutputFile& file);
+void write_csv(const recorder::RecordedFrame& frame, OutputFile& file);
+void write_vti(const recorder::RecordedFrame& frame, OutputFile& file);
+void write_vtr(const recorder::RecordedFrame& frame, OutputFile& file);
+void write_vtp(const recorder::RecordedFrame& frame, OutputFile& file);
+void write_vtu(const recorder::RecordedFrame& frame, OutputFile& file);
+void write_hdf(const recorder::RecordedFrame& frame, OutputFile& file);
 
 // Throws an Error that says what is missing, if this build has no HDF5.
 void require_hdf5();

@@ -9,7 +9,7 @@ namespace steer::cli {
 
 void require_hdf5() {}
 
-void write_hdf(const recorder::Frame& frame, OutputFile& file) {
+void write_hdf(const recorder::RecordedFrame& frame, OutputFile& file) {
   write_frame(frame, file.draft(), file.name(), false);
 }
 
@@ -21,7 +21,7 @@ void require_hdf5() {
       "-DSTEER_WITH_HDF5=ON, or save snapshots with `steer get -o FILE.npz`.");
 }
 
-void write_hdf(const recorder::Frame& /*frame*/, OutputFile& /*file*/) {
+void write_hdf(const recorder::RecordedFrame& /*frame*/, OutputFile& /*file*/) {
   require_hdf5();
 }
 

@@ -84,7 +84,7 @@ void write_directory_end(std::uint64_t entries, const std::string& directory, Ou
 
 }  // namespace
 
-void write_npy(const recorder::Frame& frame, OutputFile& file) {
+void write_npy(const recorder::RecordedFrame& frame, OutputFile& file) {
   const std::vector<client::Datum> arrays = arrays_of(frame.snapshot);
   if (arrays.size() != 1) {
     throw UsageError(
@@ -93,7 +93,7 @@ void write_npy(const recorder::Frame& frame, OutputFile& file) {
   stream_npy(arrays.front(), frame.snapshot, [&](std::span<const std::byte> bytes) { file.write(bytes); });
 }
 
-void write_npz(const recorder::Frame& frame, OutputFile& file) {
+void write_npz(const recorder::RecordedFrame& frame, OutputFile& file) {
   const std::vector<client::Datum> arrays = marked_arrays_of(frame.snapshot);
   LittleEndian directory;
   for (const client::Datum& datum : arrays) {

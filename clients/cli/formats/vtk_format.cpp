@@ -14,8 +14,8 @@ namespace steer::cli {
 namespace {
 
 using client::Datum;
-using recorder::Frame;
 using recorder::Lattice;
+using recorder::RecordedFrame;
 using schema::Type;
 using XmlNode = pugi::xml_node;
 
@@ -25,7 +25,7 @@ void set(XmlNode node, const std::string& key, const std::string& value) {
 
 class VtkDocument {
  public:
-  VtkDocument(const char* kind, const Frame& frame) {
+  VtkDocument(const char* kind, const RecordedFrame& frame) {
     XmlNode root = xml_.append_child("VTKFile");
     set(root, "type", kind);
     set(root, "version", "1.0");
@@ -108,7 +108,7 @@ class VtkDocument {
     array.text() = (codes + "0").c_str();
   }
 
-  void add_field_data(XmlNode parent, const Frame& frame) {
+  void add_field_data(XmlNode parent, const RecordedFrame& frame) {
     const client::Snapshot& snapshot = frame.snapshot;
     for (const Datum& datum : snapshot.data) {
       if (datum.kind == Datum::Kind::scalar) add(parent, datum);
@@ -134,7 +134,7 @@ std::string remedy_for(const Datum& datum) {
   return base::format("Save it as {}, or all of them as .hdf.", datum.grid.coordinates.empty() ? ".vti" : ".vtr");
 }
 
-Lattice common_lattice(const Frame& frame, const char* extension, bool must_be_uniform) {
+Lattice common_lattice(const RecordedFrame& frame, const char* extension, bool must_be_uniform) {
   const Datum* first = nullptr;
   std::optional<Lattice> common;
   for (const Datum& datum : frame.snapshot.data) {
@@ -157,7 +157,7 @@ Lattice common_lattice(const Frame& frame, const char* extension, bool must_be_u
   return *common;
 }
 
-void add_fields(VtkDocument& document, const Frame& frame, const Lattice& lattice) {
+void add_fields(VtkDocument& document, const RecordedFrame& frame, const Lattice& lattice) {
   const auto& [x, y, z] = lattice.points;
   const std::string extent = base::format("0 {} 0 {} 0 {}", x.size() - 1, y.size() - 1, z.size() - 1);
   set(document.piece().parent(), "WholeExtent", extent);
@@ -170,7 +170,7 @@ void add_fields(VtkDocument& document, const Frame& frame, const Lattice& lattic
   }
 }
 
-const Datum& only_table(const Frame& frame, const char* extension, bool takes_a_mesh) {
+const Datum& only_table(const RecordedFrame& frame, const char* extension, bool takes_a_mesh) {
   const char* what = takes_a_mesh ? "one mesh or one set of particles" : "one set of particles";
   const Datum* table = nullptr;
   for (const Datum& datum : frame.snapshot.data) {
@@ -190,7 +190,7 @@ const Datum& only_table(const Frame& frame, const char* extension, bool takes_a_
   return *table;
 }
 
-void add_points(VtkDocument& document, const Frame& frame, const Datum& table) {
+void add_points(VtkDocument& document, const RecordedFrame& frame, const Datum& table) {
   set(document.piece(), "NumberOfPoints", base::format("{}", table.shape[0]));
   for (const Datum& column : table.columns) {
     if (!recorder::is_topology(table, column))
@@ -228,7 +228,7 @@ void add_vertices(VtkDocument& document, XmlNode section, std::int64_t count) {
 
 }  // namespace
 
-void write_vti(const Frame& frame, OutputFile& file) {
+void write_vti(const RecordedFrame& frame, OutputFile& file) {
   const Lattice lattice = common_lattice(frame, ".vti", true);
   VtkDocument document("ImageData", frame);
   add_fields(document, frame, lattice);
@@ -239,7 +239,7 @@ void write_vti(const Frame& frame, OutputFile& file) {
   document.save(file);
 }
 
-void write_vtr(const Frame& frame, OutputFile& file) {
+void write_vtr(const RecordedFrame& frame, OutputFile& file) {
   const Lattice lattice = common_lattice(frame, ".vtr", false);
   VtkDocument document("RectilinearGrid", frame);
   add_fields(document, frame, lattice);
@@ -248,7 +248,7 @@ void write_vtr(const Frame& frame, OutputFile& file) {
   document.save(file);
 }
 
-void write_vtp(const Frame& frame, OutputFile& file) {
+void write_vtp(const RecordedFrame& frame, OutputFile& file) {
   const Datum& particles = only_table(frame, ".vtp", false);
   VtkDocument document("PolyData", frame);
   add_points(document, frame, particles);
@@ -257,7 +257,7 @@ void write_vtp(const Frame& frame, OutputFile& file) {
   document.save(file);
 }
 
-void write_vtu(const Frame& frame, OutputFile& file) {
+void write_vtu(const RecordedFrame& frame, OutputFile& file) {
   constexpr std::uint8_t vertex = 1;
   const Datum& table = only_table(frame, ".vtu", true);
   VtkDocument document("UnstructuredGrid", frame);

@@ -97,7 +97,7 @@ GeneratedProgram generate(const SkeletonOptions& options) {
   const SourceTarget target{
       dialect.language,
       options.output.empty() ? "skeleton" + dialect.extensions.front() : fs::path(options.output).filename().string(),
-      embeds ? schema::Document(bytes).source().text() : path_for_program(options), embeds};
+      embeds ? schema::XmlDocument(bytes).source().text() : path_for_program(options), embeds};
   const std::string source = dialect.write(plan, target);
   if (!options.output.empty()) cli::save_text(options.output, source);
   return {dialect.names.front(), source, build_command(plan, target), run_command(plan, target)};

@@ -64,7 +64,7 @@ Command command_for(const RunSetup& setup, const schema::Component& component, b
   std::string text = component.command;
   if (command.folder != setup.model_folder() && (text.starts_with("./") || text.starts_with("../")))
     text = shell_word(setup.model_folder().string()) + "/" + text;
-  command.words = component.part != schema::Part::none
+  command.words = component.part != schema::BuiltInPart::none
                       ? Words{sibling_program("steer-parts"), has_run ? "again" : "first"}
                       : words_of(text, command.folder);
 

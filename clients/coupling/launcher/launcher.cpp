@@ -170,7 +170,7 @@ void Launcher::on_item(const protocol::Item& item) {
 std::string Launcher::name_of(const std::string& process) const {
   const std::vector<const schema::Component*>& components = components_.at(process);
   const std::string where = setup_.request.joins ? ", on " + base::this_process().host + "," : "";
-  if (const schema::Component& first = *components.front(); first.part != schema::Part::none)
+  if (const schema::Component& first = *components.front(); first.part != schema::BuiltInPart::none)
     return base::format("the {} {}", first.description->id, first.id);
   if (components.size() == 1) return base::format("the component {}{}", components.front()->id, where);
   return base::format("the process {}, which {} components share{}", quote(process), components.size(),

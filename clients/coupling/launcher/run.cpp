@@ -28,7 +28,7 @@ bool is_disabled() {
   return !text.empty() && schema::parse_value(text, schema::Type::boolean) == schema::Value(true);
 }
 
-schema::Model read_model(const Request& request) {
+schema::Model read_model(const RunRequest& request) {
   std::vector<std::string> warnings;
   schema::Model model = schema::load_model(request.model_file, &warnings);
   for (const std::string& warning : warnings) {
@@ -49,14 +49,15 @@ schema::Model read_model(const Request& request) {
 }
 
 // The sources, sinks and mappers run where the proxy does.
-std::set<std::string> choose_processes(const schema::Model& model, const Request& request) {
+std::set<std::string> choose_processes(const schema::Model& model, const RunRequest& request) {
   std::set<std::string> chosen;
   for (const schema::Component& component : model.components) {
-    if (component.part != schema::Part::none ? !request.joins : request.only.empty()) chosen.insert(component.process);
+    if (component.part != schema::BuiltInPart::none ? !request.joins : request.only.empty())
+      chosen.insert(component.process);
   }
   for (const std::string& name : request.only) {
     for (const schema::ComponentId id : base::reading_setting("--only", [&] { return model.find_components(name); })) {
-      if (model.components[id].part != schema::Part::none && request.joins)
+      if (model.components[id].part != schema::BuiltInPart::none && request.joins)
         throw Error("--only: {} runs with the `steer run` that has the proxy. Leave it out.", quote(name));
       chosen.insert(model.components[id].process);
     }
@@ -64,7 +65,7 @@ std::set<std::string> choose_processes(const schema::Model& model, const Request
   return chosen;
 }
 
-base::Path make_run_folder(const schema::Model& model, const Request& request, const std::string& nonce) {
+base::Path make_run_folder(const schema::Model& model, const RunRequest& request, const std::string& nonce) {
   std::string time = base::utc_now();
   std::erase_if(time, [](char c) { return c == '-' || c == ':'; });
   base::Path folder =
@@ -100,7 +101,7 @@ void tell_who_is_missing(const RunSetup& setup, const std::set<std::string>& own
 
 }  // namespace
 
-Report run(const Request& request) {
+RunSummary run(const RunRequest& request) {
   if (is_disabled()) throw Error("STEER_DISABLE is set, and ports need Steer. Unset it.");
   const auto start = base::Clock::now();
   const std::string nonce = base::make_nonce();

@@ -6,7 +6,7 @@
 
 namespace steer::launcher {
 
-struct Request {
+struct RunRequest {
   std::string model_file;
   std::vector<std::string> only;
   std::vector<std::string> assignments;
@@ -20,7 +20,7 @@ struct Request {
   client::Options options;     // how to find the model to join, and the run's timeout
 };
 
-struct Report {
+struct RunSummary {
   std::string model;
   std::string folder;
   double seconds = 0;
@@ -28,6 +28,6 @@ struct Report {
 
 // Continues in a child process, and the calling process exits when the child does. If the run fails, this throws an
 // Error once all of the run's processes have gone.
-Report run(const Request& request);
+RunSummary run(const RunRequest& request);
 
 }  // namespace steer::launcher

@@ -8,7 +8,7 @@
 namespace steer::launcher {
 
 struct RunSetup {
-  const Request& request;
+  const RunRequest& request;
   schema::Model model;
   base::Path model_file;
   base::Path folder;        // of the run: logs, working folders and the journal

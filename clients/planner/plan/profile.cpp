@@ -148,7 +148,7 @@ class ProfileReader {
     check_names(chosen, ids, "data");
   }
 
-  schema::Source source_;
+  schema::SourceText source_;
   std::size_t cursor_ = 0;
   double ranks_ = 0;
   Profile profile_;

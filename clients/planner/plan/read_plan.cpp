@@ -134,7 +134,7 @@ void read_root(const Element& root, const PlanInput& reading, const HostReader& 
 }  // namespace
 
 PlanReading read_plan(std::string_view bytes, const std::string& path, const HostReader& read_hosts) {
-  schema::Document document(bytes);
+  schema::XmlDocument document(bytes);
   PlanFile plan;
   if (const std::string top = document.first_name(); top == "simulation" || top == "model" || top == "platform") {
     document.source().error(

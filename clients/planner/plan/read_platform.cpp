@@ -56,7 +56,7 @@ void read_numbers(const Element& element, const PlanInput& reading, const char* 
 
 void read_file(const std::string& path, const PlanInput& reading, const HostReader& read_hosts) {
   const std::string bytes = base::read_file(path, largest_platform);
-  schema::Document document(bytes);
+  schema::XmlDocument document(bytes);
   const auto root = document.root("platform");
   // A <platform> in SimGrid's format has the version 4.1, and no numbers in its attributes.
   if (root && root->has("cores") && schema::read_version(*root, "platform", plan_version)) {

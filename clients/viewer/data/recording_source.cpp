@@ -35,7 +35,7 @@ namespace {
 
 using client::Datum;
 
-schema::Datum describe(const Datum& datum, const recorder::Frame& frame) {
+schema::Datum describe(const Datum& datum, const recorder::RecordedFrame& frame) {
   schema::Datum described{.id = datum.id,
                           .kind = static_cast<schema::DatumKind>(datum.kind),
                           .type = static_cast<schema::Type>(datum.type),
@@ -147,7 +147,7 @@ class RecordingSource : public FrameSource {
   fs::path path_;
   std::vector<std::string> files_;
   fs::path file_;
-  recorder::Frame outline_;
+  recorder::RecordedFrame outline_;
 };
 
 }  // namespace

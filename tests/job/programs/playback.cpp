@@ -43,7 +43,7 @@ void show(const client::Datum& datum) {
   for (const client::Datum& column : datum.columns) show(column);
 }
 
-void show(const recorder::Frame& frame) {
+void show(const recorder::RecordedFrame& frame) {
   show<std::string>("frame", {frame.job, frame.snapshot.moment.date, frame.snapshot.moment.place});
   if (frame.time) show<double>("time", {*frame.time});
   if (frame.snapshot.incoherent_rank) show<std::uint32_t>("incoherent", {*frame.snapshot.incoherent_rank});
@@ -51,7 +51,7 @@ void show(const recorder::Frame& frame) {
   for (const client::Datum& datum : frame.snapshot.data) show(datum);
 }
 
-void save_as_incoherent(recorder::Frame frame) {
+void save_as_incoherent(recorder::RecordedFrame frame) {
   using namespace cli;
   frame.snapshot.incoherent_rank = 3;
   for (const auto& [extension, write] : {std::pair{"npy", &write_npy},

@@ -1,4 +1,4 @@
-#include "libsteer/journal/opening.hpp"
+#include "libsteer/journal/startup_requests.hpp"
 
 #include <algorithm>
 
@@ -9,7 +9,8 @@
 
 namespace steer::runtime {
 
-Opening::Opening(const schema::Description& description, const EarlierJournal& earlier, bool starts_paused)
+StartupRequests::StartupRequests(const schema::Description& description, const EarlierJournal& earlier,
+                                 bool starts_paused)
     : schedule_(schedule_of(description)) {
   if (!earlier.path.empty()) read(description, earlier);
   for (const Recorded& mutation : first_recorded_) preload_.decided.push_back(mutation.decided);
@@ -21,7 +22,7 @@ Opening::Opening(const schema::Description& description, const EarlierJournal& e
   if (starts_paused) preload_.decided.push_back({admit_hold(description, agreement::Kind::pause, "any"), {}});
 }
 
-void Opening::read(const schema::Description& description, const EarlierJournal& earlier) {
+void StartupRequests::read(const schema::Description& description, const EarlierJournal& earlier) {
   JournalReader lines = base::reading_setting(earlier.restores ? "STEER_RESTORE" : "STEER_REPLAY",
                                               [&] { return JournalReader::of_file(earlier.path); });
   if (earlier.restores) {
@@ -38,11 +39,11 @@ void Opening::read(const schema::Description& description, const EarlierJournal&
   if (!replay_->warning().empty()) tell_user(replay_->warning());
 }
 
-bool Opening::has_mutations() const {
+bool StartupRequests::has_mutations() const {
   return std::ranges::any_of(preload_.decided, [](const auto& other) { return other.request.is_mutation(); });
 }
 
-void Opening::each_mutation(const std::function<void(const Recorded&)>& visit) const {
+void StartupRequests::each_mutation(const std::function<void(const Recorded&)>& visit) const {
   if (replay_) replay_->each(visit);
   if (!replay_) std::ranges::for_each(first_recorded_, visit);
   for (const ScheduledRequest& scheduled : schedule_) {

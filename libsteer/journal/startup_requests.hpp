@@ -11,10 +11,10 @@ struct EarlierJournal {
   bool restores = false;  // or else it is replayed
 };
 
-class Opening {
+class StartupRequests {
  public:
   // Throws an Error.
-  Opening(const schema::Description& description, const EarlierJournal& earlier, bool starts_paused);
+  StartupRequests(const schema::Description& description, const EarlierJournal& earlier, bool starts_paused);
 
   // What every rank is given before its first point.
   const agreement::Preload& preload() const { return preload_; }
