@@ -1,7 +1,6 @@
 #include "xml-schema/description.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "base/text.hpp"
 

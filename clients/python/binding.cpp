@@ -16,7 +16,7 @@ namespace {
 
 namespace py = pybind11;
 using Clock = std::chrono::steady_clock;
-using Numbers = std::vector<std::int64_t>;
+using NumberList = std::vector<std::int64_t>;
 using Region = std::vector<std::pair<std::int64_t, std::optional<std::int64_t>>>;
 
 constexpr std::array type_names{"",       "int8",   "int16",   "int32",   "int64",     "uint8",      "uint16",
@@ -110,9 +110,9 @@ std::vector<Selection::Range> ranges_of(const Region& region) {
   return ranges;
 }
 
-Selection make_selection(const Region& region, const Numbers& stride, const std::string& type,
+Selection make_selection(const Region& region, const NumberList& stride, const std::string& type,
                          const std::vector<std::string>& columns, const std::vector<std::pair<double, double>>& box,
-                         int share, const std::vector<std::pair<Numbers, Numbers>>& boxes,
+                         int share, const std::vector<std::pair<NumberList, NumberList>>& boxes,
                          const std::vector<std::array<std::int64_t, 3>>& cycles, const std::string& at) {
   Selection selection{ranges_of(region), stride, type.empty() ? std::nullopt : std::optional(type_called(type)),
                       columns,           {},     {static_cast<Share::Kind>(share)}};
@@ -136,8 +136,8 @@ py::object to_array(const Datum& datum) {
   const py::object type = numpy.attr("dtype")(type_names.at(static_cast<std::size_t>(datum.type)));
   const auto number_bytes = type.attr("itemsize").cast<std::int64_t>();
   const auto components = static_cast<std::int64_t>(datum.components);
-  Numbers shape = datum.shape;
-  Numbers strides;
+  NumberList shape = datum.shape;
+  NumberList strides;
   std::int64_t stride = number_bytes * components;
   for (const std::int64_t extent : shape) strides.push_back(std::exchange(stride, stride * extent));
   if (components > 1) {
@@ -155,8 +155,8 @@ FieldWrite make_write(const std::string& id, const py::object& array, const Regi
   return {id,
           type_called(py::str(array.attr("dtype").attr("name"))),
           PyLong_AsVoidPtr(address.ptr()),
-          array.attr("shape").cast<Numbers>(),
-          array.attr("strides").cast<Numbers>(),
+          array.attr("shape").cast<NumberList>(),
+          array.attr("strides").cast<NumberList>(),
           ranges_of(region)};
 }
 

@@ -152,7 +152,7 @@ int view(const ViewArguments& arguments) {
       throw UsageError(base::format("--probe cannot be {}, in a picture of {}x{}. Give a pixel inside it.",
                                     quote(arguments["probe"]), width, height));
   }
-  Limits limits{std::nullopt, saving.frames};
+  WindowLimits limits{std::nullopt, saving.frames};
   if (arguments.has("close-after")) limits.seconds = cli::parse_seconds("--close-after", arguments["close-after"]);
 
   // Connect to the window's display, and start a virtual one, before MPI starts its threads. Only rank 0 uses the

@@ -1,6 +1,5 @@
 #include "libsteer/agreement/backlog.hpp"
 
-#include <algorithm>
 #include <set>
 #include <utility>
 

@@ -71,8 +71,8 @@ int run_hosted_components(int (*run)(const char*, void*), void* user) {
       if (components.size() > std::thread::hardware_concurrency()) component->never_spin();
       threads.emplace_back([=] {
         if (!may_run.get()) return;
-        HostedThread hosted{component};
-        this_hosted_thread() = &hosted;
+        HostedThread own{component};
+        this_hosted_thread() = &own;
         const int result = run(component->about().id, user);
         if (result == 0) steer_exit();
         if (result != 0)

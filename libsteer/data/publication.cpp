@@ -1,7 +1,6 @@
 #include "libsteer/data/publication.hpp"
 
 #include <algorithm>
-#include <cstring>
 #include <span>
 
 #include "base/text.hpp"

@@ -2,8 +2,6 @@
 
 #include <unistd.h>
 
-#include <algorithm>
-
 #include "base/memory_file.hpp"
 
 namespace steer::runtime {

@@ -1,5 +1,4 @@
 // The publishing of particles and meshes.
-#include <algorithm>
 #include <array>
 #include <utility>
 

@@ -1,6 +1,5 @@
 #include "libsteer/journal/journal.hpp"
 
-#include "base/text.hpp"
 #include "libsteer/host/host_guards.hpp"
 
 namespace steer::runtime {

@@ -9,7 +9,6 @@
 
 #include "base/memory_file.hpp"
 #include "base/random.hpp"
-#include "base/text.hpp"
 
 namespace steer::runtime {
 

@@ -30,7 +30,7 @@ void keep_part(Recorded& mutation, const schema::Description& description, bool 
 
 }  // namespace
 
-Replay::Replay(JournalReader lines, schema::Description description, Schedule& schedule)
+Replay::Replay(JournalReader lines, schema::Description description, ScheduledRequests& schedule)
     : lines_(std::move(lines)), description_(std::move(description)) {
   const std::string cut = lines_.read_all([&](const Json& line, Offset offset) { index(line, offset); });
   if (!cut.empty()) warning_ = cut + ": the journal was cut short here. It is replayed up to the line before.";
@@ -90,7 +90,7 @@ void Replay::index_outcome(Entry& entry, LineKind kind, const Json& line, Offset
 
 // The schedule may have been edited. A mutation that has happened is replayed even so. One that has not happened is
 // replayed only if the schedule still has it.
-void Replay::take_over(Entry& entry, Schedule& schedule) {
+void Replay::take_over(Entry& entry, ScheduledRequests& schedule) {
   const Request recorded = read(entry).decided.request;
   const bool has_happened = entry.fired != 0 || entry.is_cancelled || !entry.is_for_a_turn;
   const auto occasion_of = [](const Request& r) {

@@ -18,7 +18,7 @@ struct ReplayBatch {
 class Replay {
  public:
   // Checks every line. It takes out of `schedule` the entries that the journal has taken over.
-  Replay(JournalReader lines, schema::Description description, Schedule& schedule);
+  Replay(JournalReader lines, schema::Description description, ScheduledRequests& schedule);
 
   agreement::Number last_number() const { return last_number_; }
   const std::string& warning() const { return warning_; }
@@ -47,7 +47,7 @@ class Replay {
 
   void index(const nlohmann::json& line, JournalReader::Offset offset);
   void index_outcome(Entry& entry, LineKind kind, const nlohmann::json& line, JournalReader::Offset offset);
-  void take_over(Entry& entry, Schedule& schedule);
+  void take_over(Entry& entry, ScheduledRequests& schedule);
   void split_the_ending();
   Recorded read(const Entry& entry);
   schema::Date start_of(const Entry& entry) const;

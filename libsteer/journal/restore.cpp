@@ -44,7 +44,7 @@ class LastValuesReader {
     count(write.mapped(), entry, "date");
   }
 
-  Restored finish(const std::string& file, Schedule& schedule) const {
+  Restored finish(const std::string& file, ScheduledRequests& schedule) const {
     Restored restored;
     std::vector<std::string> told;
     std::string lost;
@@ -161,7 +161,7 @@ class LastValuesReader {
 
 }  // namespace
 
-Restored read_last_values(JournalReader lines, const schema::Description& description, Schedule& schedule) {
+Restored read_last_values(JournalReader lines, const schema::Description& description, ScheduledRequests& schedule) {
   LastValuesReader reader(description);
   const std::string cut = lines.read_all([&](const Json& entry, auto) { reader.read(entry); });
   Restored restored = reader.finish(lines.name(), schedule);

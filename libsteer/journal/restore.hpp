@@ -15,6 +15,6 @@ struct Restored {
 // Returns a write of the last value of each steered parameter, and the clients' requests for turns that never came. The
 // description may have been edited since. A scheduled write catches up only if it is later than that last value. Throws
 // an Error.
-Restored read_last_values(JournalReader lines, const schema::Description& description, Schedule& schedule);
+Restored read_last_values(JournalReader lines, const schema::Description& description, ScheduledRequests& schedule);
 
 }  // namespace steer::runtime

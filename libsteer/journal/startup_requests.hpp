@@ -22,7 +22,7 @@ class StartupRequests {
   const std::vector<Recorded>& first_recorded() const { return first_recorded_; }
   // The source of the later batches. Null unless a journal is replayed.
   const std::shared_ptr<Replay>& replay() const { return replay_; }
-  const Schedule& schedule() const { return schedule_; }
+  const ScheduledRequests& schedule() const { return schedule_; }
   agreement::Number last_number() const { return last_number_; }
 
   bool has_mutations() const;
@@ -34,7 +34,7 @@ class StartupRequests {
 
   std::shared_ptr<Replay> replay_;
   std::vector<Recorded> first_recorded_;
-  Schedule schedule_;
+  ScheduledRequests schedule_;
   agreement::Preload preload_;
   agreement::Number last_number_ = 0;
 };

@@ -116,9 +116,9 @@ Request admit_call(const Description& description, const wire::CallT& call) {
                       options_of(call.verb));
 }
 
-Schedule schedule_of(const Description& description) {
+ScheduledRequests schedule_of(const Description& description) {
   using enum schema::Scheduled::Kind;
-  Schedule schedule;
+  ScheduledRequests schedule;
   for (const schema::Scheduled& entry : description.schedule) {
     Request request = entry.kind == pause   ? admit_hold(description, Kind::pause, entry.id)
                       : entry.kind == write ? admit_write(description, {entry.id}, {entry.value})

@@ -38,10 +38,10 @@ struct ScheduledRequest {
   double seconds = 0;          // how long a pause may last
   bool catches_up = true;      // it still fires after a restart that skips its turn
 };
-using Schedule = std::vector<ScheduledRequest>;
+using ScheduledRequests = std::vector<ScheduledRequest>;
 constexpr const char* description_author = "the description";
 // The requests have no numbers yet.
-Schedule schedule_of(const schema::Description& description);
+ScheduledRequests schedule_of(const schema::Description& description);
 
 // "write dt and order", to follow "cannot"
 std::string name_request(const schema::Description& description, const agreement::Request& request);

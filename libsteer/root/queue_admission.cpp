@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/error.hpp"
 #include "libsteer/requests/admission.hpp"
 
 namespace steer::runtime {

@@ -20,7 +20,7 @@ constexpr auto retry_delay = std::chrono::milliseconds(10);
 
 }  // namespace
 
-RequestQueue::RequestQueue(const schema::Description& description, const Schedule& schedule,
+RequestQueue::RequestQueue(const schema::Description& description, const ScheduledRequests& schedule,
                            agreement::Number last_number, std::optional<base::Duration> longest_pause,
                            base::Clock::time_point now)
     : table_{description, now}, pause_(longest_pause), decider_(description.graph, last_number) {

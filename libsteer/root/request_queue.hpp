@@ -12,7 +12,7 @@ namespace steer::runtime {
 class RequestQueue {
  public:
   // `last_number` is the highest number among the preloaded requests.
-  RequestQueue(const schema::Description& description, const Schedule& schedule, agreement::Number last_number,
+  RequestQueue(const schema::Description& description, const ScheduledRequests& schedule, agreement::Number last_number,
                std::optional<base::Duration> longest_pause = {}, base::Clock::time_point now = {});
 
   // The events. Each adds what must be done to the table's output.

@@ -13,15 +13,15 @@ using agreement::Kind;
 using agreement::Request;
 using base::Error;
 
-struct Limits {
+struct QueueLimits {
   std::ptrdiff_t requests;
   std::ptrdiff_t frames;  // each may cost a process one copy of its share
   std::ptrdiff_t subscriptions;
   std::ptrdiff_t timings;
 };
 
-Limits limits_of(bool is_reader) {
-  return is_reader ? Limits{128, 2, 2, 2} : Limits{1024, 8, 8, 8};
+QueueLimits limits_of(bool is_reader) {
+  return is_reader ? QueueLimits{128, 2, 2, 2} : QueueLimits{1024, 8, 8, 8};
 }
 
 bool is_a_timing(const Request& request) {
@@ -88,7 +88,7 @@ bool has_room_for_a_frame(const RequestTable& table, bool of_a_reader) {
 
 void check_room(const RequestTable& table, const PendingRequest& admitted) {
   const Request& request = admitted.request;
-  const Limits limits = limits_of(admitted.is_of_a_reader);
+  const QueueLimits limits = limits_of(admitted.is_of_a_reader);
   const char* whose = admitted.is_of_a_reader ? " of read-only contacts" : "";
   // The schedule is bounded by its description, and takes no room from clients.
   const auto count = [&](auto condition) {

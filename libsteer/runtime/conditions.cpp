@@ -37,7 +37,7 @@ std::optional<WatchResult> Conditions::evaluate(Lock& lock, Number number, const
   const std::vector<schema::DatumId>& data = watch.condition.data();
   if (watch.hook_runner == 0 && storage.has_read_hooks(data))
     return watch.has_asked_for_hooks ? std::nullopt : std::optional(WatchResult{number, What::needs_hooks});
-  Failure failure = state_->publish_late(lock, data);
+  FailureText failure = state_->publish_late(lock, data);
   const auto is_published = [&](schema::DatumId datum) { return storage.publication(datum).type.has_value(); };
   if (!failure && !std::ranges::all_of(data, is_published)) return std::nullopt;
   for (const schema::DatumId datum : data) {

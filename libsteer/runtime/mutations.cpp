@@ -52,7 +52,8 @@ void Mutations::run_checks(Lock& lock, const agreement::Mark& mark) {
   for (auto due = checks_.begin(); (due = std::ranges::find_if(checks_, is_due)) != checks_.end(); state_->wake()) {
     const Request write = due->second;
     // If none of the write's points is left, the agreement reports that.
-    const Failure failure = std::ranges::binary_search(write.points, mark.point) ? check(lock, write) : std::nullopt;
+    const FailureText failure =
+        std::ranges::binary_search(write.points, mark.point) ? check(lock, write) : std::nullopt;
     if (checks_.erase(write.number) == 0) continue;
     if (failure) state_->participant().report(write.number, Result::failed, *failure);
     if (!failure) start_fetching(lock, write);
@@ -63,8 +64,8 @@ void Mutations::give_up_checks() {
   for (const auto& [number, write] : std::exchange(checks_, {})) state_->participant().report(number, Result::prepared);
 }
 
-Failure Mutations::check(Lock& lock, const Request& mutation) {
-  if (Failure failure = state_->publish_late(lock, mutation.data)) return failure;
+FailureText Mutations::check(Lock& lock, const Request& mutation) {
+  if (FailureText failure = state_->publish_late(lock, mutation.data)) return failure;
   const Unlocked unlocked(lock);
   return failure_of([&] {
     const Storage& storage = state_->storage;
@@ -88,7 +89,7 @@ void Mutations::start_fetching(Lock& lock, const Request& write) {
                                                        : nullptr);
   fetching_.insert(write.number);
   std::shared_ptr<FieldValues> values;
-  const Failure failure = failure_of([&, serial = ++last_serial_] {
+  const FailureText failure = failure_of([&, serial = ++last_serial_] {
     const Unlocked unlocked(lock);
     values = std::make_shared<FieldValues>(write, state_->description, layouts, serial);
     state_->budget.refresh();
@@ -128,7 +129,7 @@ void Mutations::drop(Number preparation) {
 
 // After a replay or a change of its blocks, a rank has fetched nothing. It then waits here for each chunk, since going
 // on would leave the write half applied.
-Failure Mutations::write_fields(Lock& lock, const agreement::DecidedRequest& due) {
+FailureText Mutations::write_fields(Lock& lock, const agreement::DecidedRequest& due) {
   const Request& write = due.request;
   const Storage& storage = state_->storage;
   FieldValues::Layouts layouts;
@@ -167,7 +168,7 @@ Failure Mutations::write_fields(Lock& lock, const agreement::DecidedRequest& due
   return std::nullopt;
 }
 
-Failure Mutations::apply(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date) {
+FailureText Mutations::apply(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date) {
   constexpr auto longest_wait_for_the_journal = 100ms;
   const Request& request = due.request;
   if (state_->participant().has_reports()) state_->wake();
@@ -177,13 +178,13 @@ Failure Mutations::apply(Lock& lock, const agreement::DecidedRequest& due, const
   }
   state_->finish_copies(lock, any_datum);
   state_->releases.mutate(request, date);
-  Failure failure = check(lock, request);
+  FailureText failure = check(lock, request);
   if (!failure && request.kind == Kind::action)
     failure = state_->call(lock, HostCallback(state_->storage.callback(request.action)), request.argument);
   if (!failure && !request.patches.empty()) failure = write_fields(lock, due);
   if (!failure && request.kind == Kind::write) {
     state_->storage.write_scalars(request);
-    if (const Failure of_a_hook = state_->run_hooks(lock, request.data, &Hooks::on_write))
+    if (const FailureText of_a_hook = state_->run_hooks(lock, request.data, &Hooks::on_write))
       failure = "the values are in place, but " + *of_a_hook;
   }
   state_->participant().report(request.number, failure ? Result::failed : Result::fired, failure.value_or(""));
@@ -201,7 +202,7 @@ void Mutations::fire(Lock& lock, const agreement::DecidedRequest& due, const sch
                            "the run that wrote the journal.",
                            number, graph.place_of(due.due), graph.place_of(date)));
   }
-  const Failure failure = apply(lock, due, date);
+  const FailureText failure = apply(lock, due, date);
   if (failure && due.must_succeed)
     state_->end_the_replay(lock,
                            base::format("mutation {} has failed at {}: {}", number, graph.place_of(date), *failure));

@@ -35,12 +35,12 @@ class Mutations {
   void fire(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date);
 
  private:
-  Failure apply(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date);
+  FailureText apply(Lock& lock, const agreement::DecidedRequest& due, const schema::Date& date);
   bool looks_sound_from_here(Lock& lock, const agreement::Request& write);
-  Failure check(Lock& lock, const agreement::Request& mutation);
+  FailureText check(Lock& lock, const agreement::Request& mutation);
   void start_fetching(Lock& lock, const agreement::Request& write);
   void report_if_fetched(agreement::Number id);
-  Failure write_fields(Lock& lock, const agreement::DecidedRequest& due);
+  FailureText write_fields(Lock& lock, const agreement::DecidedRequest& due);
 
   SharedState* state_;
   std::map<agreement::Number, agreement::Request> checks_;            // preparations that wait for a point

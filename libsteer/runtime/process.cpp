@@ -111,7 +111,7 @@ void Process::change_storage(const std::function<void(Storage&)>& change) {
   change(state_.storage);
 }
 
-Failure Process::publish_late(std::span<const schema::DatumId> data) {
+FailureText Process::publish_late(std::span<const schema::DatumId> data) {
   Lock lock(state_.mutex);
   return state_.publish_late(lock, data);
 }

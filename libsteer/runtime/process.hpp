@@ -35,7 +35,7 @@ class Process {
   // Runs `change` on the storage, under the lock, and forgets the early copies.
   void change_storage(const std::function<void(Storage&)>& change);
   // Runs the callbacks in which the program publishes these data.
-  Failure publish_late(std::span<const schema::DatumId> data);
+  FailureText publish_late(std::span<const schema::DatumId> data);
   void mismatch(const std::string& detail, bool date_is_lost);
   // Acts as a mismatch, and then waits until the time is up or a client resumes the job.
   void fail(const std::string& message, base::Duration hold);

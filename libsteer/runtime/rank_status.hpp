@@ -36,7 +36,7 @@ class RankStatus {
   schema::Date seen_at_;
   base::Clock::time_point seen_since_ = base::Clock::now();
   std::string awaited_at_a_port_;
-  Failure failure_;
+  FailureText failure_;
   bool is_held_ = false;
   agreement::Number last_resume_ = 0;
 };

@@ -35,38 +35,38 @@ void SharedState::finish_copies(Lock& lock, const DatumFilter& filter) {
   }
 }
 
-Failure SharedState::call(Lock& lock, const HostCallback& callback, const std::string& argument) {
+FailureText SharedState::call(Lock& lock, const HostCallback& callback, const std::string& argument) {
   if (callback.frame && has_returned(*callback.frame))
     return "it was given a local variable of a function that has returned. Give it one that outlives the call.";
   finish_copies(lock, any_datum);
   in_callback = true;
   lock.unlock();
-  Failure failure = run(callback, argument);
+  FailureText failure = run(callback, argument);
   lock.lock();
   in_callback = false;
   return failure;
 }
 
 // Hooks run in the order of the description, so that a replay runs them in the same order.
-Failure SharedState::run_hooks(Lock& lock, std::vector<schema::DatumId> data, HostCallback Hooks::* which) {
-  Failure first;
+FailureText SharedState::run_hooks(Lock& lock, std::vector<schema::DatumId> data, HostCallback Hooks::* which) {
+  FailureText first;
   std::ranges::sort(data);
   for (const schema::DatumId datum : data) {
     const HostCallback hook = storage.hooks(datum).*which;
-    const Failure failure = hook ? call(lock, hook, description.data[datum].id) : std::nullopt;
+    const FailureText failure = hook ? call(lock, hook, description.data[datum].id) : std::nullopt;
     if (failure && !first) first = base::format("the hook of {} failed: {}", description.data[datum].id, *failure);
   }
   return first;
 }
 
-Failure SharedState::publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access) {
+FailureText SharedState::publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access) {
   if (data.empty()) return std::nullopt;
   if (const HostCallback all = storage.on_access(); all && with_on_access) {
-    if (const Failure failure = call(lock, all, "")) return "the callback of steer_on_access failed: " + *failure;
+    if (const FailureText failure = call(lock, all, "")) return "the callback of steer_on_access failed: " + *failure;
   }
   for (const schema::DatumId datum : data) {
     const HostCallback publisher = storage.hooks(datum).publisher;
-    if (const Failure failure = publisher ? call(lock, publisher, description.data[datum].id) : std::nullopt)
+    if (const FailureText failure = publisher ? call(lock, publisher, description.data[datum].id) : std::nullopt)
       return base::format("{} could not be published: {}", description.data[datum].id, *failure);
   }
   return std::nullopt;

@@ -13,10 +13,10 @@
 namespace steer::runtime {
 
 using Lock = std::unique_lock<std::mutex>;
-using Failure = std::optional<std::string>;
+using FailureText = std::optional<std::string>;
 
 // Runs a callback on the simulation's thread, and says why it failed, if it did.
-using CallbackRunner = std::function<Failure(const HostCallback&, const std::string& argument)>;
+using CallbackRunner = std::function<FailureText(const HostCallback&, const std::string& argument)>;
 
 // Releases the lock for as long as this object lives.
 class Unlocked {
@@ -47,11 +47,11 @@ struct SharedState {
   // Helps to copy until no copy reads a datum that the filter picks. Any thread may call it.
   void finish_copies(Lock& lock, const DatumFilter& filter);
   // The rest are for the simulation's thread. No copy runs during a callback.
-  Failure call(Lock& lock, const HostCallback& callback, const std::string& argument);
+  FailureText call(Lock& lock, const HostCallback& callback, const std::string& argument);
   // Runs all the hooks, even after a failure, since a hook may be collective.
-  Failure run_hooks(Lock& lock, std::vector<schema::DatumId> data, HostCallback Hooks::* which);
+  FailureText run_hooks(Lock& lock, std::vector<schema::DatumId> data, HostCallback Hooks::* which);
   // Runs the callbacks in which the program publishes these data.
-  Failure publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access = true);
+  FailureText publish_late(Lock& lock, std::span<const schema::DatumId> data, bool with_on_access = true);
   // Ends the process, since it cannot go on as the journal says.
   [[noreturn]] void end_the_replay(Lock& lock, const std::string& why) const;
 
@@ -79,7 +79,7 @@ inline bool any_datum(schema::DatumId /*datum*/) {
 }
 
 template <typename Work>
-Failure failure_of(Work work) {
+FailureText failure_of(Work work) {
   try {
     work();
   } catch (const std::exception& failure) {

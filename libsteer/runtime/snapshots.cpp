@@ -105,7 +105,7 @@ void Snapshots::prepare(Lock& lock, const Request& snapshot) {
 void Snapshots::advance_preparation(Lock& lock, Number number) {
   const std::shared_ptr<ActiveSnapshot> active = snapshots_.at(number);
   bool has_more = false;
-  const Failure failure = failure_of([&] {
+  const FailureText failure = failure_of([&] {
     const Unlocked unlocked(lock);
     has_more =
         for_a_millisecond([&] { return state_->copier.with_room([&] { return active->reservation->advance(); }); });
@@ -186,7 +186,7 @@ Result Snapshots::take(Lock& lock, const NextStep& step, const schema::Date& dat
   const agreement::FrameId id{request.number, step.frame};
   if (state_->captures.confirm(id)) return Result::fired;
   for (bool has_no_room = false; wait_for_room(lock, step, active, has_no_room); has_no_room = true) {
-    if (const Failure failure = state_->publish_late(lock, request.data)) throw Error("{}", *failure);
+    if (const FailureText failure = state_->publish_late(lock, request.data)) throw Error("{}", *failure);
     const std::vector<Copier::Source> sources = sources_of(request, date);
     Capture capture;
     {
@@ -211,7 +211,7 @@ Result Snapshots::take(Lock& lock, const NextStep& step, const schema::Date& dat
 void Snapshots::fire(Lock& lock, const NextStep& step, const schema::Date& date) {
   const Request& request = step.due.request;
   const auto start = Clock::now();
-  Failure failure = state_->run_hooks(lock, request.data, &Hooks::on_read);
+  FailureText failure = state_->run_hooks(lock, request.data, &Hooks::on_read);
   if (request.hooks_only) return;
   Result result = Result::dropped;
   const auto found = snapshots_.find(request.number);

@@ -3,7 +3,6 @@
 #include <array>
 #include <cstring>
 
-#include "base/setting.hpp"
 #include "libsteer/coupling/coupling_thread.hpp"
 #include "libsteer/host/host_guards.hpp"
 #include "libsteer/host/limits.hpp"

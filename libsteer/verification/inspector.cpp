@@ -1,5 +1,6 @@
 #include "libsteer/verification/inspector.hpp"
 
+#include "base/error.hpp"
 #include "libsteer/data/storage_check.hpp"
 #include "libsteer/host/host_guards.hpp"
 #include "libsteer/verification/summary.hpp"

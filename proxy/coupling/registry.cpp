@@ -1,7 +1,6 @@
 #include "proxy/coupling/registry.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/text.hpp"
 

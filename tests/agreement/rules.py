@@ -29,7 +29,8 @@ RULES = [
          "if (std::next(entry) != started_.end() && std::next(entry)->second.after < at.date) ++entry;"
          " DecidedRequest due = entry->second;", "requests that meet at a point"),
     Rule("report: a disagreement is not hidden", "messages.cpp",
-         "o.result == part.result && o.date == part.date", "o.result == part.result", "the client is told when a point"),
+         "o.result == part.result && o.date == part.date", "o.result == part.result",
+         "the client is told when a point"),
     Rule("paused: the point is not left", "participant.cpp",
          "std::max(left_.date, lifted_);", "std::max(held_ ? at_->date : left_.date, lifted_);",
          "a paused process serves"),

@@ -138,7 +138,7 @@ Seeds message_seeds() {
 }
 
 bool accepts_journal(std::string_view bytes) {
-  runtime::Schedule none;
+  runtime::ScheduledRequests none;
   succeeds([&] { runtime::read_last_values(runtime::JournalReader::of_text(bytes, "j"), description(), none); });
   return succeeds(
       [&] { runtime::Replay(runtime::JournalReader::of_text(bytes, "j"), description(), none).next_batch(); });

@@ -21,7 +21,7 @@ struct Replayed {
 };
 
 Replayed read_journal(std::string_view text, const std::string& name, const schema::Description& description) {
-  Schedule none;
+  ScheduledRequests none;
   Replay replay(JournalReader::of_text(text, name), description, none);
   Replayed all{{}, replay.last_number(), replay.warning()};
   do {
@@ -36,7 +36,7 @@ Replayed read_journal(std::string_view text, const std::string& name, const sche
 }
 
 std::string restore(std::string_view text, const schema::Description& description) {
-  Schedule none;
+  ScheduledRequests none;
   return read_last_values(JournalReader::of_text(text, "j"), description, none).account;
 }
 

@@ -11,11 +11,11 @@ namespace {
 using namespace testing;
 using namespace agreement;
 
-Announcement announcement(const char* nonce, std::uint32_t rank, std::int64_t parent, std::uint64_t birth = 1000) {
+WaitingProcess announcement(const char* nonce, std::uint32_t rank, std::int64_t parent, std::uint64_t birth = 1000) {
   return {nonce, rank, 2, {"host", "kernel", 500 + rank, birth}, parent, 0};
 }
 
-std::string partner_of(const std::vector<Announcement>& processes, bool named_launch = false) {
+std::string partner_of(const std::vector<WaitingProcess>& processes, bool named_launch = false) {
   const LaunchMatch match = match_launch(processes[0], processes, named_launch);
   if (match.quality == MatchQuality::complete) return match.processes[1].nonce;
   return match.quality == MatchQuality::ambiguous ? "ambiguous" : "nobody";
@@ -66,7 +66,7 @@ TEST_CASE("launches that cannot be told apart are not guessed at") {
 }
 
 TEST_CASE("a process of another size is no partner") {
-  Announcement larger = announcement("larger", 1, 10);
+  WaitingProcess larger = announcement("larger", 1, 10);
   larger.size = 3;
   CHECK(partner_of({announcement("root", 0, 10), larger}) == "nobody");
 }

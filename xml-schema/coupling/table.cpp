@@ -8,7 +8,6 @@
 #include "base/text_file.hpp"
 #include "xml-schema/coupling/simulated_time.hpp"
 #include "xml-schema/coupling/table_columns.hpp"
-#include "xml-schema/source.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::schema {

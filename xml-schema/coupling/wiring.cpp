@@ -4,7 +4,6 @@
 #include <set>
 #include <utility>
 
-#include "base/text.hpp"
 #include "xml-schema/coupling/field_places.hpp"
 #include "xml-schema/coupling/simulated_time.hpp"
 

@@ -6,7 +6,6 @@
 
 #include "base/text.hpp"
 #include "clients/cli/skeleton/plan.hpp"
-#include "xml-schema/conversion.hpp"
 
 namespace steer::skeleton {
 namespace {

@@ -11,7 +11,6 @@
 #include "clients/coupling/launcher/launcher.hpp"
 #include "proxy/discovery/json_record.hpp"
 #include "proxy/discovery/private_file.hpp"
-#include "proxy/transport/address.hpp"
 #include "xml-schema/coupling/reader.hpp"
 #include "xml-schema/coupling/table.hpp"
 #include "xml-schema/value.hpp"

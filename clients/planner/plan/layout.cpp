@@ -6,7 +6,6 @@
 #include <set>
 
 #include "base/quantity.hpp"
-#include "base/text.hpp"
 
 namespace steer::planner {
 namespace {

@@ -1,7 +1,6 @@
 #include "clients/viewer/view/projection.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numbers>
 #include <numeric>
 

@@ -1,6 +1,7 @@
 #include "clients/viewer/window/controls.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/text.hpp"
 #include "clients/cli/program/invocation.hpp"

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <utility>
 
 #include "base/clock.hpp"
 #include "base/text.hpp"
@@ -206,7 +207,7 @@ class EventLoop {
 }  // namespace
 
 void run_window(XWindow& window, RenderPipeline& pipeline, Controls& controls, const client::Options& options,
-                const Limits& limits) {
+                const WindowLimits& limits) {
   const Clock::time_point opened = Clock::now();
   EventLoop loop(window, pipeline, controls, options);
   while (!controls.is_closing && !cli::was_interrupted() &&

@@ -6,13 +6,13 @@
 
 namespace steer::viewer {
 
-struct Limits {
+struct WindowLimits {
   std::optional<double> seconds;
   std::optional<int> frames;
 };
 
 // Throws an Error if there will never be a picture. `controls.latest` has the last picture.
 void run_window(XWindow& window, RenderPipeline& pipeline, Controls& controls, const client::Options& options,
-                const Limits& limits);
+                const WindowLimits& limits);
 
 }  // namespace steer::viewer

@@ -1,6 +1,7 @@
 #include "clients/viewer/window/panel.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/text.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
