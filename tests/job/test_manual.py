@@ -133,6 +133,17 @@ def test_the_index_lists_every_page():
     assert {str(page.relative_to(docs)) for page in docs.rglob("*.md")} - listed == {"README.md"}
 
 
+def test_each_class_and_method_on_the_architecture_page_is_in_the_code():
+    folders = ["base", "clients", "libsteer", "proxy"]
+    headers = [path.read_text() for folder in folders for path in (ROOT / folder).rglob("*")
+               if path.suffix in (".hpp", ".fbs")]
+    names = re.findall(r"`([A-Z][a-z]\w*)(?:::(\w+))?`", (ROOT / "docs/internals/architecture.md").read_text())
+    assert len(names) > 50
+    assert [(kind, member) for kind, member in names if not any(
+        re.search(rf"^(class|struct|table) (STEER_\w+ )?{kind}\b.*{{", text, re.M) and re.search(rf"\b{member}\b", text)
+        for text in headers)] == []
+
+
 def test_each_common_error_is_one_that_the_code_has():
     sources = [path for folder in ["clients", "libsteer", "proxy"] for path in (ROOT / folder).rglob("*.cpp")]
     text = re.sub(r'"\s+"', "", " ".join(path.read_text() for path in sources)).replace("{} ", "").replace("{}", "")
