@@ -54,7 +54,7 @@ void set_up_child(ChildOptions options, pid_t parent) {
   sigset_t all;
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, &mask);
-  if (const pid_t pid = vfork(); pid != 0) {
+  if (const pid_t pid = vfork(); pid != 0) {  // NOLINT(bugprone-unsafe-functions)
     pthread_sigmask(SIG_SETMASK, &mask, nullptr);
     return pid;
   }

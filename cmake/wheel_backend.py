@@ -36,9 +36,9 @@ def _cmake(*words: object) -> None:
     try:
         status = subprocess.run(["cmake", *map(str, words)], env=environment).returncode
     except FileNotFoundError:
-        sys.exit("steer: there is no cmake on the PATH. docs/reference/installation.md lists what the wheel is built with.")
+        sys.exit("steer: there is no cmake on the PATH. docs/reference/installation.md lists what the wheel needs.")
     if status != 0:
-        sys.exit("steer: CMake failed, as it says above. docs/reference/installation.md lists what the wheel is built with.")
+        sys.exit("steer: CMake failed, as it says above. docs/reference/installation.md lists what the wheel needs.")
 
 
 def _compile(build: Path) -> None:
@@ -61,7 +61,7 @@ def _package(build: Path, prefix: Path) -> dict[str, bytes]:
                  f"-DPython_EXECUTABLE={sys.executable}, or leave out build-dir.")
     package = module.parent
     files = {path.relative_to(package.parent).as_posix(): path for path in package.rglob("*") if path.is_file()}
-    files |= {f"steer/{path.name}": path for path in prefix.rglob(f"libsteer*.so.{VERSION.split('.')[0]}")}
+    files |= {f"steer/{path.name}": path for path in prefix.rglob("libsteer*.so.?")}  # by their sonames
     return {name: path.read_bytes() for name, path in sorted(files.items())}
 
 

@@ -222,7 +222,7 @@ int record(const Invocation& invocation, const RecordOptions& arguments) {
   } catch (const std::exception& failure) {
     try {
       folder.finish();
-    } catch (const std::exception&) {  // only the first failure is reported
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): only the first failure is reported
     }
     if (folder.frames() == 0) throw;
     throw base::Error("{} {} keeps the {} recorded so far.", failure.what(), base::quote(arguments.folder),

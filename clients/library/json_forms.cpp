@@ -59,7 +59,7 @@ Json to_json(const JobInfo& job, const Overview& overview) {
   constexpr std::array activities{"computing", "paused", "callback", "lossless", "failed", "exited"};
   Json json = to_json(job, overview.status);
   json["groups"] = Json::array();
-  for (const RankGroup& group : overview.rank_groups) {
+  for (const Crowd& group : overview.crowds) {
     json["groups"].push_back({{"node", group.node},
                               {"doing", activities.at(static_cast<std::size_t>(group.doing))},
                               {"count", group.count},
@@ -67,7 +67,7 @@ Json to_json(const JobInfo& job, const Overview& overview) {
                               {"place", group.first.place},
                               {"last_place", group.last.place},
                               {"seconds", group.stay.count()}});
-    if (group.doing == RankGroup::Activity::failed) json["groups"].back()["message"] = group.detail;
+    if (group.doing == Crowd::Doing::failed) json["groups"].back()["message"] = group.detail;
   }
   json["pending"] = to_json(overview.pending);
   if (const auto& hold = overview.hold)

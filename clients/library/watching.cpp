@@ -16,13 +16,13 @@ Moment moment_at(const schema::TaskGraph& graph, const std::vector<wire::Doublet
   return {schema::to_text(date), graph.place_of(date)};
 }
 
-RankGroup rank_group_of(const schema::TaskGraph& graph, const wire::RankGroupT& packed) {
-  const auto doing = static_cast<RankGroup::Activity>(
-      std::min(packed.activity, static_cast<std::uint8_t>(RankGroup::Activity::exited)));
+Crowd rank_group_of(const schema::TaskGraph& graph, const wire::RankGroupT& packed) {
+  const auto doing =
+      static_cast<Crowd::Doing>(std::min(packed.activity, static_cast<std::uint8_t>(Crowd::Doing::exited)));
   const schema::Point& point = graph.points().at(packed.point);
-  const bool is_at_the_point = doing >= RankGroup::Activity::paused && doing <= RankGroup::Activity::awaiting_a_client;
-  RankGroup rank_group{graph.node(is_at_the_point ? point.node : point.scope).id, doing, moment_at(graph, packed.first),
-                       moment_at(graph, packed.last)};
+  const bool is_at_the_point = doing >= Crowd::Doing::paused && doing <= Crowd::Doing::awaiting_a_client;
+  Crowd rank_group{graph.node(is_at_the_point ? point.node : point.scope).id, doing, moment_at(graph, packed.first),
+                   moment_at(graph, packed.last)};
   rank_group.stay = std::chrono::milliseconds(packed.milliseconds);
   rank_group.detail = packed.detail;
   if (!packed.ranks) return rank_group;
@@ -40,10 +40,10 @@ Status status_of(const wire::ReplyT& reply) {
 
 void add_what_the_ranks_do(Overview& overview) {
   Status& status = overview.status;
-  for (const RankGroup& rank_group : overview.rank_groups) {
-    if (rank_group.doing == RankGroup::Activity::failed) {
+  for (const Crowd& rank_group : overview.crowds) {
+    if (rank_group.doing == Crowd::Doing::failed) {
       status.state = Status::State::failed;
-    } else if (rank_group.doing == RankGroup::Activity::awaiting_a_client) {
+    } else if (rank_group.doing == Crowd::Doing::awaiting_a_client) {
       if (status.state == Status::State::running) status.state = Status::State::held;
       status.waiting = "the client of a lossless recording or subscription to take a frame";
     } else if (status.waiting.empty()) {
@@ -123,8 +123,7 @@ Overview overview(JobSession& session) {
   const wire::ReplyT reply = session.call(wire::OverviewCallT{});
   Overview found{status_of(reply)};
   if (!reply.overview) return found;
-  for (const auto& rank_group : reply.overview->rank_groups)
-    found.rank_groups.push_back(rank_group_of(graph, *rank_group));
+  for (const auto& rank_group : reply.overview->rank_groups) found.crowds.push_back(rank_group_of(graph, *rank_group));
   for (const auto& p : reply.overview->pending)
     found.pending.push_back({p->number, p->what, p->author, p->pid, Seconds(p->seconds), p->waiting});
   if (const auto& hold = reply.overview->hold)

@@ -25,9 +25,9 @@ class Scheduler {
     Ticket hook_runner = 0;
 
     // The ticket determines the condition and its points.
-    auto state() const { return std::tie(ticket, hook_runner, watch.hook_runner); }
+    std::tuple<Ticket, Ticket, agreement::Number> state() const { return {ticket, hook_runner, watch.hook_runner}; }
     bool operator==(const Watched& other) const { return state() == other.state(); }
-    auto operator<=>(const Watched& other) const { return state() <=> other.state(); }
+    std::strong_ordering operator<=>(const Watched& other) const { return state() <=> other.state(); }
   };
 
   std::map<agreement::Number, Watched> watched_;  // by label

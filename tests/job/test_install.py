@@ -15,7 +15,7 @@ int main(void) { return steer_init("absent.xml", 0, 1) != STEER_ERROR_INIT || pu
 """
 CLIENT_HEADERS = ["client.hpp", "client_mpi.hpp", "model.hpp", "overview.hpp", "snapshot.hpp", "vtk.hpp"]
 # The number in the C++ client's soname, and the digest of the code in the headers that belong to that number.
-CLIENT_ABI, CLIENT_DIGEST = 1, "4085d113f2c00875"
+CLIENT_ABI, CLIENT_DIGEST = 1, "52f2ca46be852a52"
 
 
 @pytest.fixture

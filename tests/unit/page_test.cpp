@@ -11,12 +11,13 @@ namespace steer::cli {
 namespace {
 
 using namespace testing;
-using Crowds = std::vector<agreement::RankGroup>;
+using RankGroups = std::vector<agreement::RankGroup>;
 using Where = std::function<schema::Date(agreement::Rank)>;
 
-Crowds gather(agreement::Rank rank, agreement::Rank size, const Where& where) {
+RankGroups gather(agreement::Rank rank, agreement::Rank size, const Where& where) {
   const schema::Date date = where(rank);
-  Crowds rank_groups{{heat().graph.point_at(date).value_or(0), {}, date, date, agreement::RankSet::of(rank), 12000}};
+  RankGroups rank_groups{
+      {heat().graph.point_at(date).value_or(0), {}, date, date, agreement::RankSet::of(rank), 12000}};
   for (const agreement::RankRange& subtree : agreement::position_in_tree(rank, size, 8).subtrees)
     merge(rank_groups, gather(subtree.begin, size, where));
   return rank_groups;
@@ -27,14 +28,13 @@ std::string page_of(agreement::Rank size, const Where& where) {
   JobSample sample{{"heat", size}};
   for (const agreement::RankGroup& rank_group : gather(0, size, where)) {
     const auto moment = [&](const schema::Date& date) { return client::Moment{to_text(date), graph.place_of(date)}; };
-    auto& shown =
-        sample.overview.rank_groups.emplace_back(client::RankGroup{graph.node(graph.point(rank_group.point).scope).id,
-                                                                   {},
-                                                                   moment(rank_group.first),
-                                                                   moment(rank_group.last),
-                                                                   rank_group.ranks.count,
-                                                                   {},
-                                                                   client::Seconds(12)});
+    auto& shown = sample.overview.crowds.emplace_back(client::Crowd{graph.node(graph.point(rank_group.point).scope).id,
+                                                                    {},
+                                                                    moment(rank_group.first),
+                                                                    moment(rank_group.last),
+                                                                    rank_group.ranks.count,
+                                                                    {},
+                                                                    client::Seconds(12)});
     for (const auto& [begin, end] : rank_group.ranks.ranges) shown.ranks.emplace_back(begin, end);
   }
   const std::vector<PageLine> lines = draw_page(heat(), sample, 80, 23);
@@ -66,7 +66,7 @@ TEST_CASE("merging counts each rank once, and keeps the earliest and the latest 
   check_property([] {
     std::vector<std::uint64_t> turns(pick(1, 100));
     for (std::uint64_t& turn : turns) turn = pick(1, 6);
-    const Crowds rank_groups =
+    const RankGroups rank_groups =
         gather(0, turns.size(), [&](agreement::Rank rank) { return schema::Date{{3, turns[rank]}}; });
     std::size_t count = 0;
     for (const agreement::RankGroup& rank_group : rank_groups) count += rank_group.ranks.count;
@@ -74,7 +74,7 @@ TEST_CASE("merging counts each rank once, and keeps the earliest and the latest 
     if (rank_groups.size() > 3 || count != turns.size() ||
         rank_groups.front().ranks.count != std::ranges::count(turns, earliest) ||
         rank_groups.back().ranks.count != std::ranges::count(turns, latest)) {
-      throw base::Error("{} crowds of {} ranks", rank_groups.size(), count);
+      throw base::Error("{} groups of {} ranks", rank_groups.size(), count);
     }
   });
 }

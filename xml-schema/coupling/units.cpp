@@ -83,7 +83,7 @@ std::string explain_units(std::string_view units) {
   const Unit unit = shared().system.read(units, own_words);
   if (!unit) return base::format("{} is not a product of units with whole powers.", base::quote(units));
   if (own_words.empty()) return base::format("{} is {}.", base::quote(units), UnitSystem::definition_of(*unit));
-  std::ranges::transform(own_words, own_words.begin(), quote);
+  std::ranges::transform(own_words, own_words.begin(), base::quote);
   return base::format("No unit is called {}.", base::enumerate(own_words, "or"));
 }
 

@@ -11,8 +11,8 @@
 namespace steer::cli {
 namespace {
 
-using client::RankGroup;
-using Activity = RankGroup::Activity;
+using client::Crowd;
+using Activity = Crowd::Doing;
 using Tone = PageLine::Tone;
 
 constexpr client::Seconds noticeable_stay(2);
@@ -23,7 +23,7 @@ std::string length_of(client::Seconds length) {
 }
 
 // Returns a text such as "ranks 0-16, 18, 20-31 and 9000 more", of about `room` characters.
-std::string name_ranks(const RankGroup& rank_group, std::size_t room) {
+std::string name_ranks(const Crowd& rank_group, std::size_t room) {
   std::string text;
   std::uint32_t unnamed = rank_group.count;
   for (const auto& [begin, end] : rank_group.ranks) {
@@ -36,7 +36,7 @@ std::string name_ranks(const RankGroup& rank_group, std::size_t room) {
                       unnamed == 0 ? "" : base::format(" and {} more", unnamed));
 }
 
-std::string describe_place(const RankGroup& rank_group) {
+std::string describe_place(const Crowd& rank_group) {
   constexpr std::array verbs{"after",        "paused at",   "in a callback at", "held by a lossless client at",
                              "failed after", "exited after"};
   const std::string place = rank_group.first.place.empty() ? "the start" : rank_group.first.place;
@@ -72,11 +72,11 @@ std::string sparkline(const std::deque<double>& values, std::size_t width) {
 class Page {
  public:
   Page(const schema::Description& description, const JobSample& sample, std::size_t width)
-      : description_(description), sample_(sample), rank_groups_(sample.overview.rank_groups), width_(width) {
-    const auto is_still = [](const RankGroup& rank_group) { return rank_group.stay >= noticeable_stay; };
-    const auto is_paused = [](const RankGroup& rank_group) { return rank_group.doing == Activity::paused; };
+      : description_(description), sample_(sample), rank_groups_(sample.overview.crowds), width_(width) {
+    const auto is_still = [](const Crowd& rank_group) { return rank_group.stay >= noticeable_stay; };
+    const auto is_paused = [](const Crowd& rank_group) { return rank_group.doing == Activity::paused; };
     hangs_ = std::ranges::all_of(rank_groups_, is_still) && !std::ranges::all_of(rank_groups_, is_paused);
-    if (!rank_groups_.empty()) largest_group_ = &*std::ranges::max_element(rank_groups_, {}, &RankGroup::count);
+    if (!rank_groups_.empty()) largest_group_ = &*std::ranges::max_element(rank_groups_, {}, &Crowd::count);
   }
 
   std::vector<PageLine> head() const {
@@ -95,7 +95,7 @@ class Page {
     if (!status.waiting.empty()) wrap(base::format("It waits for {}.", status.waiting), lines, Tone::plain);
     if (!status.silent.empty())
       wrap(base::format("No answer comes from {}, which may have died or be stopped.", status.silent), lines);
-    const auto failed = std::ranges::find(rank_groups_, Activity::failed, &RankGroup::doing);
+    const auto failed = std::ranges::find(rank_groups_, Activity::failed, &Crowd::doing);
     if (failed != rank_groups_.end())
       wrap(base::format("Failure on {}: {}", name_ranks(*failed, 20), failed->detail), lines);
     if (failed == rank_groups_.end() && !status.misfit.empty()) wrap(status.misfit, lines);
@@ -163,18 +163,18 @@ class Page {
 
   void explain_hang(std::vector<PageLine>& lines) const {
     const std::string still =
-        "No rank has moved for " + length_of(std::ranges::min_element(rank_groups_, {}, &RankGroup::stay)->stay);
+        "No rank has moved for " + length_of(std::ranges::min_element(rank_groups_, {}, &Crowd::stay)->stay);
     if (rank_groups_.size() == 1)
       return wrap(base::format("{}. All are {}.", still, describe_place(*largest_group_)), lines, Tone::plain);
     wrap(base::format("{}. {} {} {}, but:", still, largest_group_->count, largest_group_->count == 1 ? "is" : "are",
                       describe_place(*largest_group_)),
          lines);
-    std::vector<const RankGroup*> others;
-    for (const RankGroup& rank_group : rank_groups_) {
+    std::vector<const Crowd*> others;
+    for (const Crowd& rank_group : rank_groups_) {
       if (&rank_group != largest_group_) others.push_back(&rank_group);
     }
-    std::ranges::stable_sort(others, {}, &RankGroup::count);
-    for (const RankGroup* other : std::span(others).first(std::min(others.size(), most_alarms)))
+    std::ranges::stable_sort(others, {}, &Crowd::count);
+    for (const Crowd* other : std::span(others).first(std::min(others.size(), most_alarms)))
       lines.push_back(line(base::format("  {} {} {}", name_ranks(*other, width_ / 4), other->count == 1 ? "is" : "are",
                                         describe_place(*other)),
                            Tone::alarm));
@@ -193,7 +193,7 @@ class Page {
       std::string name = shortened(
           id == schema::root_node ? "(outside)" : std::string(std::min<std::size_t>(depths[id], 8) * 2, ' ') + node.id,
           width_ / 3);
-      for (const RankGroup& rank_group : rank_groups_) {
+      for (const Crowd& rank_group : rank_groups_) {
         if (rank_group.node != node.id) continue;
         rows.push_back({std::exchange(name, ""), base::format("{:5}", rank_group.count),
                         bar(static_cast<double>(rank_group.count) / sample_.job.ranks, 8),
@@ -214,10 +214,10 @@ class Page {
 
   const schema::Description& description_;
   const JobSample& sample_;
-  const std::vector<RankGroup>& rank_groups_;
+  const std::vector<Crowd>& rank_groups_;
   std::size_t width_;
   bool hangs_ = false;
-  const RankGroup* largest_group_ = nullptr;
+  const Crowd* largest_group_ = nullptr;
 };
 
 }  // namespace

@@ -32,11 +32,11 @@ struct Status {
 };
 
 // Ranks whose last point is the same, and that have the same activity there.
-struct RankGroup {
+struct Crowd {
   // `awaiting_a_client` means that the ranks wait for the client of a lossless subscription.
-  enum class Activity : std::uint8_t { computing, paused, in_callback, awaiting_a_client, failed, exited };
+  enum class Doing : std::uint8_t { computing, paused, in_callback, awaiting_a_client, failed, exited };
   std::string node;  // that they are in, or are paused at; empty outside all nodes
-  Activity doing = Activity::computing;
+  Doing doing = Doing::computing;
   Moment first;  // the earliest and the latest of their dates
   Moment last;
   std::uint32_t count = 0;
@@ -62,7 +62,7 @@ struct Hold {
 
 struct Overview {
   Status status;
-  std::vector<RankGroup> rank_groups;  // in the order of the description
+  std::vector<Crowd> crowds;  // in the order of the description
   std::vector<PendingRequest> pending;
   std::optional<Hold> hold;
 };
