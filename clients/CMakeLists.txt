@@ -12,4 +12,8 @@ if(VTK_FOUND)
 endif()
 if(pybind11_FOUND)
   add_subdirectory(python)
+elseif(STEER_WITH_PYTHON AND Python_Interpreter_FOUND)
+  # Without the client, Python simulations still need the top of the package.
+  install(FILES python/steer/__init__.py python/steer/model.py python/steer/values.py python/steer/py.typed
+    DESTINATION lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages/steer COMPONENT python)
 endif()

@@ -12,6 +12,7 @@ sources '.*\.(c|h|cpp|hpp)' | xargs -0 clang-format-19 --dry-run --Werror
 sources '.*\.(ba)?sh|\./run|\./\.ci/run' | xargs -0 shellcheck
 sources '.*\.py' | xargs -0 flake8
 sources '.*\.pyi?' | sed -z '\|^\./tests/|d' | xargs -0 mypy --strict --python-executable /usr/bin/python3
+/usr/bin/python3 -B tests/folder_loops.py base clients libsteer proxy redistribution xml-schema
 # clang-tidy reads what the build compiles, so a source that no target has would go unchecked.
 compiled=$(find "$build" -name 'unity_*.cxx' -exec cat "$build/compile_commands.json" {} +)
 while IFS= read -r -d '' source; do

@@ -49,6 +49,13 @@ std::uint32_t Datum::find_column(std::string_view name) const {
 DatumId Description::find_datum(std::string_view name) const {
   if (const auto datum = datum_ids.find(name); datum != datum_ids.end()) return datum->second;
   if (index_of(groups, name)) throw Error("{} is a group. Name one of its members.", quote(name));
+  for (const Datum& datum : data) {
+    for (const Column& column : datum.columns) {
+      if (name == column.id || name == datum.id + "/" + column.id)
+        throw Error("no data is called {}. It is a column of {}. To read it, give `{} --columns {}`.", quote(name),
+                    quote(datum.id), base::shell_word(datum.id), base::shell_word(column.id));
+    }
+  }
   throw Error("no data is called {}. {}", quote(name), base::suggest(name, ids_of(groups, ids_of(data))));
 }
 

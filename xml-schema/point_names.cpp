@@ -73,6 +73,9 @@ std::vector<std::string> node_names(const TaskGraph& graph) {
 
 std::vector<NodeId> find_nodes(const TaskGraph& graph, std::string_view name) {
   std::vector<NodeId> nodes = nodes_called(graph, name);
+  if (nodes.empty() && name.find('[') != std::string_view::npos)
+    throw Error("no node is called {}. Name a point with no turn in it. To reach a turn, use `steer pause --turn N`.",
+                quote(name));
   if (nodes.empty()) throw Error("no node is called {}. {}", quote(name), base::suggest(name, node_names(graph)));
   return nodes;
 }
@@ -151,6 +154,11 @@ std::optional<Date> next_date_among(const TaskGraph& graph, const PointSet& poin
     if (next && (!earliest || *next < *earliest)) earliest = std::move(next);
   }
   return earliest;
+}
+
+PointSet default_reading_points(const Description& description, const std::vector<DatumId>& data) {
+  PointSet points = description.protection.reading_points(description.graph, data);
+  return description.overlaps ? points : between_time_steps(description.graph, std::move(points));
 }
 
 }  // namespace steer::schema

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "xml-schema/task_graph.hpp"
+#include "xml-schema/description.hpp"
 
 namespace steer::schema {
 
@@ -22,6 +22,8 @@ PointSet find_common_points(const TaskGraph& graph, const std::vector<NodeId>& n
 PointSet select_points(const TaskGraph& graph, std::string_view selector, Location location = whole_job);
 // Keeps the points between two time steps. If an outermost loop's top is not in `points`, all that loop's points stay.
 PointSet between_time_steps(const TaskGraph& graph, PointSet points);
+// Where a snapshot or a condition reads the data, unless it names a point.
+PointSet default_reading_points(const Description& description, const std::vector<DatumId>& data);
 
 // Returns the top of the turn that `text` names, as N or LOOP:N. Only the points inside that loop stay in `points`.
 Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points);

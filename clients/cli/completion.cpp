@@ -3,7 +3,7 @@
 #include "base/text.hpp"
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/ensemble.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::cli {
 namespace {

@@ -10,8 +10,8 @@
 #include "clients/cli/program/table.hpp"
 #include "clients/library/transformed.hpp"
 #include "xml-schema/coupling/reader.hpp"
-#include "xml-schema/element.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/element.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::cli {
 namespace {

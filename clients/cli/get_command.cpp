@@ -6,7 +6,7 @@
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/formats/formats.hpp"
 #include "clients/cli/program/json.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::cli {
 namespace {

@@ -137,10 +137,12 @@ class SteerProgram : CommandLine {
     add("describe", "List a live job's graph, data and interactions", "describe --json",
         [&] { return describe(invocation); });
     CLI::App& exporter =
-        add("contact", "Export what it takes to reach the job, for --contact", "contact --read-only -o heat.contact",
+        add("contact", "Export the job's contact file, for --contact", "contact --read-only -o heat.contact",
             [&] { return export_contact(invocation, file_, export_); });
-    exporter.add_option("-o,--output", file_, "Save it, for your eyes alone. Default: print it")->type_name("FILE");
-    exporter.add_flag("--read-only", export_.read_only, "Its holder can watch the job, and neither steer nor hold it");
+    exporter.add_option("-o,--output", file_, "Save it in a file that only you can read. Default: print it")
+        ->type_name("FILE");
+    exporter.add_flag("--read-only", export_.read_only,
+                      "With it, others can watch the job, but cannot change or pause it");
     exporter.add_option("--via", export_.via, "Where its holder reaches the job's port, if that is forwarded")
         ->type_name("HOST:PORT");
   }
@@ -216,7 +218,7 @@ class SteerProgram : CommandLine {
     }
     invocation.add_trigger_options(pauser);
     add("resume", "End a pause", "resume", [&] { return resume(invocation); });
-    CLI::App& breakpoint = add("break", "Put a breakpoint down, to pause there on every pass, or up again",
+    CLI::App& breakpoint = add("break", "Turn a breakpoint on (down) or off (up). The job pauses at one that is on",
                                "break checked down", [&] { return set_breakpoint(invocation, id_, word_); });
     breakpoint.add_option("ID", id_, "The breakpoint")->required();
     breakpoint.add_option("STATE", word_, "up or down. Putting it up does not resume the job")->required();

@@ -15,7 +15,7 @@
 #include "clients/cli/program/json.hpp"
 #include "clients/cli/program/table.hpp"
 #include "clients/recorder/folder.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::cli {
 namespace {

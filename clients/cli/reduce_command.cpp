@@ -22,8 +22,12 @@ void print_statistics(const client::Statistics& found, const client::Histogram& 
   std::string line =
       base::format("  {}{}{}: {} finite", found.id, found.column.empty() ? "" : "/", found.column, found.finite);
   if (found.finite != 0) line += base::format(", from {} to {}, mean {}", found.min, found.max, found.mean);
+  const auto& first = found.first_not_finite;
   if (found.not_finite != 0)
-    line += base::format("; {} not finite, the first at {}", found.not_finite, base::to_text(found.first_not_finite));
+    line += base::format("; {} not finite, the first {}", found.not_finite,
+                         found.column.empty() || first.size() < 2
+                             ? "at " + base::to_text(first)
+                             : base::format("on rank {}, in row {}", first[0], first[1]));
   if (found.unowned != 0) line += base::format("; no rank has published {} of its cells", found.unowned);
   print(line);
   const auto edge = [&](std::size_t bin) {

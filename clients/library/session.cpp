@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "clients/library/discovery.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::client {
 namespace {

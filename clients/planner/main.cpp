@@ -13,7 +13,7 @@
 #include "clients/planner/engine/marshal.hpp"
 #include "clients/planner/engine/workers.hpp"
 #include "clients/planner/plan/scaling.hpp"
-#include "xml-schema/element.hpp"
+#include "xml-schema/reading/element.hpp"
 
 namespace steer::planner {
 namespace {

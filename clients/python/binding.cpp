@@ -267,7 +267,7 @@ void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-v
   try {
     std::rethrow_exception(std::move(thrown));
   } catch (const Error& failure) {
-    const py::object type = py::module_::import("steer.values").attr("Error");
+    const py::object type = py::module_::import("steer.error").attr("Error");
     PyErr_SetObject(type.ptr(), type(failure.what(), kinds.at(static_cast<std::size_t>(failure.kind()))).ptr());
   }
 }

@@ -39,7 +39,7 @@ show steer get temperature mean -o snapshot.npz
 has_display=${DISPLAY:+yes}
 [[ $has_display ]] || show steer view temperature --range 20:100 --screenshot before.png
 
-say "Write a parameter. It changes at one date on all ranks, and the heat starts to spread."
+say "Write a parameter. It changes at one place on all ranks, and the heat starts to spread."
 show steer set diffusivity=0.2
 sleep 1
 [[ $has_display ]] || show steer view temperature --range 20:100 --screenshot after.png

@@ -43,8 +43,8 @@ Ask Decider::ask(Request request) {
 DecisionResult Decider::decide(const Answer& answer) {
   Request request = std::exchange(open_, std::nullopt).value_or(Request{});
   // Some processes may be paused at a point that others have yet to reach. A step or breakpoint must apply after it.
-  const bool skips_the_hold = request.kind == Kind::step || request.kind == Kind::breakpoint;
-  const Date after = skips_the_hold ? std::max(answer.left, answer.held) : answer.left;
+  const bool skips_paused_point = request.kind == Kind::step || request.kind == Kind::breakpoint;
+  const Date after = skips_paused_point ? std::max(answer.left, answer.held) : answer.left;
   auto refusal = find_refusal(*graph_, request, answer, after);
   const Decision decision{request.number, !refusal, after, answer.held};
   return {std::move(request), decision, std::move(refusal)};

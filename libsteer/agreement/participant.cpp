@@ -37,7 +37,7 @@ void Participant::preload(Preload batch) {
 }
 
 std::uint64_t Participant::first_turn_of_interest() const {
-  if (at_ || gate_ || !down_.empty() || started_.size() != subscriptions_.size()) return 0;
+  if (at_ || undecided_ || !down_.empty() || started_.size() != subscriptions_.size()) return 0;
   const Date* later = retired_ ? nullptr : backlog_.next_date();
   if (later == nullptr && started_.empty()) return no_turn;
   const schema::TaskGraph& graph = description_->graph;
@@ -91,14 +91,16 @@ bool Participant::is_eligible(const Request& request, const Mark& at) const {
 }
 
 bool Participant::is_gated(const Mark& at) const {
-  if (!gate_) return false;
+  if (!undecided_) return false;
   // Frames that were granted before come first, so the decision does not matter until they are used up.
-  if (const auto plan = subscriptions_.find(gate_->target);
-      gate_->kind == Kind::extend && (plan == subscriptions_.end() || plan->second.has_credit()))
+  if (const auto plan = subscriptions_.find(undecided_->target);
+      undecided_->kind == Kind::extend && (plan == subscriptions_.end() || plan->second.has_credit()))
     return false;
   // These act on holds and on other requests, which may be at any common point.
-  const bool everywhere = gate_->kind == Kind::resume || gate_->kind == Kind::step || gate_->kind == Kind::cancel;
-  return everywhere ? description_->graph.point(at.point).is_common_to(gate_->location) : is_eligible(*gate_, at);
+  const bool everywhere =
+      undecided_->kind == Kind::resume || undecided_->kind == Kind::step || undecided_->kind == Kind::cancel;
+  return everywhere ? description_->graph.point(at.point).is_common_to(undecided_->location)
+                    : is_eligible(*undecided_, at);
 }
 
 bool Participant::is_pausing() const {
@@ -125,10 +127,10 @@ std::optional<Objection> Participant::object_to(const Request& request, const Ho
 }
 
 Answer Participant::ask(const Request& request, const HostCheck& host_check) {
-  gate_ = request;
+  undecided_ = request;
   if (host_check.runs_hooks) with_hooks_.insert(request.number);
   // A process that was resumed may still be on its way out of the point. Nothing new may fire there.
-  Date left = std::max(left_.date, lifted_);
+  Date left = std::max(left_.date, resumed_from_);
   // If one process has fired a frame, all must fire it, even if that process has not left the point.
   if (const auto plan = subscriptions_.find(request.target);
       request.kind == Kind::cancel && plan != subscriptions_.end())
@@ -139,14 +141,14 @@ Answer Participant::ask(const Request& request, const HostCheck& host_check) {
 }
 
 void Participant::decide(const Decision& decision) {
-  if (const auto late = std::exchange(given_up_, std::nullopt); late && decision.go)
+  if (const auto late = std::exchange(abandoned_, std::nullopt); late && decision.go)
     return decide_late(*late, decision);
-  std::optional<Request> request = std::exchange(gate_, std::nullopt);
+  std::optional<Request> request = std::exchange(undecided_, std::nullopt);
   if (!decision.go) with_hooks_.erase(decision.number);
   if (!request || !decision.go) return;
   if (request->kind == Kind::resume || request->kind == Kind::step) {
     held_ = false;
-    lifted_ = std::max(lifted_, decision.held);
+    resumed_from_ = std::max(resumed_from_, decision.held);
     end_pending(Result::withdrawn, is_a_pause_at(decision.held));
   } else if (request->kind == Kind::cancel) {
     cancel(request->target, decision.after);
@@ -269,7 +271,7 @@ bool Participant::may_give_up(const Request& request) const {
 }
 
 void Participant::give_up() {
-  if (gate_ && may_give_up(*gate_)) given_up_ = std::exchange(gate_, std::nullopt);
+  if (undecided_ && may_give_up(*undecided_)) abandoned_ = std::exchange(undecided_, std::nullopt);
   lift_holds();
   for (const auto& [number, decided] : started_) {
     if (decided.request.lossless) mute(number);
@@ -384,7 +386,7 @@ NextStep Participant::next() {
   if (is_gated(at)) return {NextStep::What::wait, {}};
   if (auto due = take_due(at)) return std::move(*due);
   end_subscriptions_up_to(at.date);
-  if (down_.contains(at.point) && lifted_ < at.date) held_ = true;
+  if (down_.contains(at.point) && resumed_from_ < at.date) held_ = true;
   if (held_) {
     // Every process stops here, so a pause for a later point counts as fired.
     end_started(Result::fired, [&](const DecidedRequest& a) { return is_a_pause_at(at.date)(a) && a.after < at.date; });

@@ -55,13 +55,13 @@ class Participant {
   StatusReply status_reply(const StatusPoll& poll) const;
   // After a mismatch on any process, or when the tree has ended. Nothing holds this process ever again.
   void disable_steering(const Objection& why);
-  void open_gate() { gate_.reset(); }
+  void open_gate() { undecided_.reset(); }
   // A link is down, so pending reads and pauses no longer hold this process. The process still waits for a decision if
   // a wrong guess could make the ranks differ.
   void give_up();
   // Nobody wants the frames of this subscription any more.
   void mute(Number subscription);
-  bool awaits_a_decision() const { return gate_.has_value(); }
+  bool awaits_a_decision() const { return undecided_.has_value(); }
 
   // The simulation thread's events.
   void arrive(Mark mark);
@@ -122,9 +122,9 @@ class Participant {
   const schema::Description* description_;
   Rank rank_;
   Mark left_;
-  std::optional<Mark> at_;           // reached, and not left
-  std::optional<Request> gate_;      // answered, and not decided
-  std::optional<Request> given_up_;  // answered and not decided, but no longer gated
+  std::optional<Mark> at_;            // reached, and not left
+  std::optional<Request> undecided_;  // answered, and not decided
+  std::optional<Request> abandoned_;  // answered and not decided, but no longer gated
   std::map<Number, DecidedRequest> started_;
   std::map<Number, FramePlan> subscriptions_;  // of the requests in `started_`
   Backlog backlog_;
@@ -133,7 +133,7 @@ class Participant {
   std::set<Number> catching_up_;
   std::set<schema::PointId> down_;
   bool held_ = false;
-  Date lifted_;  // where the last hold was lifted
+  Date resumed_from_;  // where the last hold was lifted
   std::optional<Objection> disabled_by_;
   std::optional<Result> retired_;
   std::vector<Report> reports_;

@@ -29,7 +29,7 @@ void abort_as_strict() noexcept {
 }
 
 void exit_as_not_continued(std::string_view cause, bool is_the_hosts_thread) noexcept {
-  tell_user("the run ends, since it cannot replay or restore as it was told to.", cause);
+  tell_user("the job cannot replay or restore its journal, so the run ends.", cause);
   if (!is_the_hosts_thread) std::_Exit(EXIT_FAILURE);
   std::exit(EXIT_FAILURE);  // NOLINT(concurrency-mt-unsafe): the host's buffers are flushed, as at any other exit
 }

@@ -17,9 +17,6 @@ agreement::Request admit_action(const schema::Description& description, const st
 std::vector<schema::DatumId> admit_data(const schema::Description& description, const std::vector<std::string>& ids);
 agreement::Request admit_snapshot(const schema::Description& description, const std::vector<std::string>& ids,
                                   wire::QueryT query);
-// Where a snapshot or a condition reads the data, unless it names a point.
-schema::PointSet default_reading_points(const schema::Description& description,
-                                        const std::vector<schema::DatumId>& data);
 // A snapshot with no point, for a look at one rank.
 agreement::Request admit_query(const schema::Description& description, const std::vector<std::string>& ids,
                                wire::QueryT query);

@@ -124,11 +124,6 @@ schema::PointSet points_named(const Description& description, const Request& req
 
 }  // namespace
 
-schema::PointSet default_reading_points(const Description& description, const std::vector<schema::DatumId>& data) {
-  schema::PointSet points = description.protection.reading_points(description.graph, data);
-  return description.overlaps ? points : between_time_steps(description.graph, std::move(points));
-}
-
 std::vector<schema::DatumId> admit_data(const Description& description, const std::vector<std::string>& ids) {
   if (ids.empty()) throw Error("there is nothing to read. Give the id of a datum or a group.");
   std::vector<schema::DatumId> data;

@@ -91,7 +91,7 @@ bool JournalKeeper::on_report(const agreement::Report& report) {
   const auto restored = restoring_.extract(report.number);
   const schema::Date& expected = replayed.mapped();
   const schema::Date& date = report.outcomes.front().date;
-  if (report.number == earlier_ending_ && !date.empty()) last_switch_.emplace(report.number, date);
+  if (report.number == earlier_ending_ && !date.empty()) last_bool_write_.emplace(report.number, date);
   const auto matches_the_journal = [&](const agreement::Outcome& o) {
     return o.result == agreement::Result::skipped || o.caught_up ||
            (expected.empty() ? !o.date.empty() : o.date == expected);
@@ -118,13 +118,13 @@ void JournalKeeper::note_outcome(const to_journal::Reported& operation) {
   if (!write.from.empty() || write.origin.author == description_author || turn_of(description, date) == 0) return;
   for (std::size_t i = 0; i < std::min(write.data.size(), write.values.size()); ++i) {
     if (is_a_switch(description.data[write.data[i]], write.values[i]))
-      last_switch_.emplace(operation.report.number, date);
+      last_bool_write_.emplace(operation.report.number, date);
   }
 }
 
 void JournalKeeper::on_exit(std::uint64_t last_turn) {
-  if (!last_switch_) return;
-  const auto& [number, date] = *last_switch_;
+  if (!last_bool_write_) return;
+  const auto& [number, date] = *last_bool_write_;
   const std::uint64_t turn = turn_of(table_->description, date);
   if (last_turn == turn || last_turn == turn + 1) journal_.add(ending_line(table_->description, number, date), true);
 }

@@ -61,7 +61,8 @@ class JournalKeeper {
   std::map<agreement::Number, std::string> restoring_;   // the ids of what is restored
   bool has_diverged_ = false;
   agreement::Number earlier_ending_ = 0;
-  std::optional<std::pair<agreement::Number, schema::Date>> last_switch_;  // a write of yes or no, and where it fired
+  std::optional<std::pair<agreement::Number, schema::Date>>
+      last_bool_write_;  // a write of yes or no, and where it fired
   std::map<Ticket, wire::ReplyT> confirming_;
   std::shared_future<void> written_;
 };

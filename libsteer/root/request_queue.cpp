@@ -178,9 +178,9 @@ void RequestQueue::ask(Ticket ticket, PendingRequest& pending) {
     table_.output.messages.emplace_back(agreement::Drop{{std::exchange(pending.preparation, 0)}});
   const agreement::Ask question = decider_.ask(pending.request);
   pending.request.number = question.request.number;
-  const bool is_for_people =
+  const bool is_visible_to_users =
       pending.request.kind != Kind::cancel && pending.request.kind != Kind::extend && !pending.request.hooks_only;
-  if (pending.label == 0 && is_for_people) pending.label = question.request.number;
+  if (pending.label == 0 && is_visible_to_users) pending.label = question.request.number;
   pending.stage = RequestStage::asked;
   pending.asked_at = table_.now;
   table_.tickets[question.request.number] = ticket;
@@ -287,10 +287,10 @@ void RequestQueue::close(Ticket ticket, wire::ReplyT last_reply) {
   if (closed.stage == RequestStage::queued) std::erase(table_.queue, ticket);
   table_.subscriptions.erase(ticket);
   scheduler_.stop_watching(table_, closed);
-  const bool is_worth_telling =
+  const bool needs_a_warning =
       last_reply.failure != wire::Failure::none && last_reply.failure != wire::Failure::cancelled;
-  if (!closed.wanted && closed.request.is_standing && is_worth_telling)
-    output.notices.emplace_back(base::format("a request of {} has not been met.", closed.request.origin.author),
+  if (!closed.wanted && closed.request.is_standing && needs_a_warning)
+    output.notices.emplace_back(base::format("a request that {} scheduled did not run.", closed.request.origin.author),
                                 last_reply.message);
   // Even a snapshot of scalars may have left an early copy behind, if it did not fire.
   const bool may_be_kept = !closed.wanted || last_reply.failure != wire::Failure::none;

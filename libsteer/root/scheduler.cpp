@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "libsteer/requests/admission.hpp"
 #include "xml-schema/point_names.hpp"
 
 namespace steer::runtime {

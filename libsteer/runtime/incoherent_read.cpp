@@ -49,10 +49,10 @@ agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& req
     reading.release.date = date;
     sources.push_back({&publications.emplace_back(published), std::move(reading)});
   }
-  // If the program is waiting, keeping the lock keeps it so. A running program may free its storage at any time.
+  // A program that is waiting goes on waiting while the lock is held. A running program may free its storage at any
+  // time.
   std::deque<Staging> stagings;
-  std::optional<Unlocked> unlocked;
-  if (!is_still) unlocked.emplace(lock);
+  auto unlocked = is_still ? nullptr : std::make_unique<Unlocked>(lock);
   for (auto& [published, reading] : sources) {
     const schema::Datum& datum = description.data[reading.datum];
     if (is_still) check_storage(*published, datum, Access::read);

@@ -14,7 +14,7 @@
 #include "libsteer/startup/settings.hpp"
 #include "proxy/discovery/private_file.hpp"
 #include "proxy/transport/keys.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::runtime {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "base/text.hpp"
 #include "libsteer/host/host_guards.hpp"
-#include "libsteer/requests/admission.hpp"
+#include "xml-schema/point_names.hpp"
 
 namespace steer::runtime {
 namespace {

@@ -6,7 +6,7 @@
 #include "proxy/discovery/private_file.hpp"
 #include "proxy/transport/keys.hpp"
 #include "xml-schema/coupling/reader.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::proxy {
 namespace {

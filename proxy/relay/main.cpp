@@ -38,12 +38,12 @@ void add_options(CLI::App& app) {
       "Default: STEER_INTERFACE, or else loopback");
   add("--ports", "7100-7199",
       "A port or a range. Default: the port that it last had, or else STEER_PORTS, or else any");
-  add("--link", "PROXY", "Dial another proxy, by its name or its file. Each then serves the other's jobs too");
+  add("--link", "PROXY", "Connect to another proxy, by its name or its file. Each then serves the other's jobs too");
   add("--via", "HOST:PORT", "Where that proxy is reached, such as a port that ssh forwards");
   add("--streams", "N", "Connections for bulk data on that link. Default: STEER_STREAMS, or else 4");
-  add("--model", "FILE", "Hold the wiring of this coupled model too. `steer run` gives this, and the next two");
+  add("--model", "FILE", "Hold the wiring of this coupled model too. `steer run` gives this, --output and --set");
   add("--output", "FOLDER", "For the model's journal");
-  add("--set", "SETTINGS", "Of the model, as COMPONENT.ID=VALUE, one on each line");
+  add("--set", "SETTINGS", "The model's settings, as COMPONENT.ID=VALUE, one on each line");
   app.add_flag("--json")->description("Once it listens, print one JSON value");
   app.set_version_flag("--version", "steer-proxy " STEER_VERSION);
   app.footer(
@@ -166,8 +166,9 @@ int main(int argc, char** argv) {
   using namespace steer::proxy;
   int status_of_a_failure = 2;
   try {
-    CLI::App app("Serve several jobs at one port. Jobs and other proxies dial it, and it may dial one other.",
-                 "steer-proxy");
+    CLI::App app(
+        "Serve several jobs at one port. Jobs and other proxies connect to it, and it may connect to one other.",
+        "steer-proxy");
     add_options(app);
     try {
       app.parse(argc, argv);

@@ -9,7 +9,7 @@
 #include "base/text.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::exploration {
 namespace {

@@ -6,7 +6,7 @@
 #include "proxy/coupling/overview.hpp"
 #include "tests/fuzz/targets.hpp"
 #include "xml-schema/coupling/reader.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::fuzz {
 namespace {

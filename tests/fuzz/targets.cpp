@@ -15,7 +15,7 @@
 #include "proxy/discovery/proxy_file.hpp"
 #include "proxy/protocol/query.hpp"
 #include "proxy/server/client_sessions.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::fuzz {
 namespace {

@@ -54,7 +54,7 @@ def test_top_names_the_rank_that_hangs_and_then_the_one_that_is_stopped(lab, ter
     job = small.standing(lab, 5)
     job.do("walk('+solve' if rank == 3 else '+solve -solve')")
     terminal.type("steer top", "Enter")
-    terminal.shows("No rank has moved", "4 are after time[1]/solve:end", "rank 3 is after time[1]/solve:begin",
+    terminal.shows("No rank has moved", "4 ranks are after time[1]/solve:end", "rank 3 is after time[1]/solve:begin",
                    "ranks 0-2, 4")
     job.processes[2].send_signal(signal.SIGSTOP)
     terminal.shows("No answer comes from rank 2")

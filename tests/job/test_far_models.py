@@ -37,7 +37,7 @@ def test_a_component_is_started_over_ssh_and_its_failure_is_told_here(lab, lapto
     assert f'["b", ["{os.uname().nodename}", true]]' in finish(pair(lab, host=LOGIN).start(**ssh))[0]
     for answerer, asker in [("sys.exit('the cause')", "time.sleep(1000)"), (CAUSE, EFFECT)]:
         errors = finish(pair(lab, answerer, asker, host=LOGIN).start(**ssh), 1)[1]
-        assert errors.count("the component b, on") == 1 and "status 1. Its last words:\n  the cause" in errors
+        assert errors.count("the component b, on") == 1 and "status 1. Its last output:\n  the cause" in errors
     assert "login with no password" in finish(pair(lab, host="nobody@login").start(**ssh), 1)[1]
 
 

@@ -31,7 +31,7 @@ def proxy_of(lab):
 
 @pytest.mark.parametrize("code, told", [
     ("print('no water', file=sys.stderr); sys.exit(3)",
-     "the component b has exited with status 3. Its last words:\n  no water"),
+     "the component b has exited with status 3. Its last output:\n  no water"),
     ("os.kill(os.getpid(), 11)", "the component b was killed by signal 11")])
 def test_a_failure_is_named_and_ends_every_process(lab, model, code, told):
     model.add("a", """
@@ -53,7 +53,7 @@ def test_a_failure_does_not_hide_its_cause(model):
     model.add("b", CAUSE, prefix="exec ")
     errors = model.failure()
     assert "the component a has exited with status 4" in errors
-    assert "the component b has exited with status 1. Its last words:\n  the cause" in errors
+    assert "the component b has exited with status 1. Its last output:\n  the cause" in errors
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])

@@ -2,7 +2,7 @@
 #include "base/text.hpp"
 #include "tests/unit/support.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::schema {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "base/text.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::schema {
 namespace {

@@ -4,7 +4,7 @@
 #include "libsteer/journal/restore.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::runtime {
 namespace {

@@ -53,8 +53,16 @@ TEST_CASE("among 10,000 ranks, those that are elsewhere stand at the top of a sm
     return {{3, rank == 9 || rank == 9000 ? 16U : 17U}, {1, 0}};
   });
   CHECK_SAYS(page,
-             "!No rank has moved for 12 s. 9997 are after time[17]/halo:begin, but:\n"
+             "!No rank has moved for 12 s. 9997 ranks are after time[17]/halo:begin, but:\n"
              "!  rank 4711 is after time[16]/solve:begin\n!  ranks 9, 9000 are after time[16]/halo:begin\n");
+}
+
+TEST_CASE("of two ranks that hang, the one that is behind is singled out") {
+  for (const agreement::Rank behind : {0U, 1U}) {
+    const std::string page =
+        page_of(2, [&](agreement::Rank rank) -> schema::Date { return {{3, rank == behind ? 16U : 17U}, {1, 0}}; });
+    CHECK_SAYS(page, base::format("1 rank is after time[17]/halo:begin, but:\n!  rank {} is after time[16]", behind));
+  }
 }
 
 TEST_CASE("10,000 ranks at as many dates still fit") {

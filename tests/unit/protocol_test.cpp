@@ -9,7 +9,7 @@
 #include "proxy/transport/keys.hpp"
 #include "proxy/transport/listener.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::protocol {
 namespace {

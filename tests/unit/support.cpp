@@ -7,7 +7,7 @@
 #include <sstream>
 
 #include "base/files.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::testing {
 

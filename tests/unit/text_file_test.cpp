@@ -6,7 +6,7 @@
 #include "base/text.hpp"
 #include "libsteer/journal/journal_reader.hpp"
 #include "tests/unit/support.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::base {
 namespace {

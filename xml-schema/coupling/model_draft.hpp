@@ -5,7 +5,7 @@
 #include <set>
 
 #include "xml-schema/coupling/reader.hpp"
-#include "xml-schema/sections.hpp"
+#include "xml-schema/reading/sections.hpp"
 
 namespace steer::schema {
 

@@ -4,7 +4,7 @@
 
 #include "base/files.hpp"
 #include "xml-schema/coupling/model_draft.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::schema {
 namespace {

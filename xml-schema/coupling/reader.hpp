@@ -5,7 +5,7 @@
 #include <functional>
 
 #include "xml-schema/coupling/model.hpp"
-#include "xml-schema/source.hpp"
+#include "xml-schema/reading/source.hpp"
 
 namespace steer::schema {
 

@@ -6,7 +6,7 @@
 #include "base/text.hpp"
 #include "xml-schema/coupling/model.hpp"
 #include "xml-schema/coupling/table_form.hpp"
-#include "xml-schema/source.hpp"
+#include "xml-schema/reading/source.hpp"
 
 namespace steer::schema {
 

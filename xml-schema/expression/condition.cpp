@@ -34,8 +34,10 @@ class ConditionReader {
     if (rest_.starts_with(',')) throw Error("it has a comma. Write a decimal point, and join comparisons with and.");
     if (rest_.starts_with('=')) throw Error("it has a single =. Write == to compare.");
     if (!rest_.empty())
-      throw Error("{} does not follow from what is before it. Put an operator between: + - * / < <= > >= == != and or.",
-                  quote(rest_));
+      throw Error(
+          "{} does not follow from what is before it. Put an operator between them: + - * / < <= > >= == != \"and\" "
+          "\"or\".",
+          quote(rest_));
     require_truth(whole);
   }
 

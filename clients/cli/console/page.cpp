@@ -76,7 +76,11 @@ class Page {
     const auto is_still = [](const Crowd& rank_group) { return rank_group.stay >= noticeable_stay; };
     const auto is_paused = [](const Crowd& rank_group) { return rank_group.doing == Activity::paused; };
     hangs_ = std::ranges::all_of(rank_groups_, is_still) && !std::ranges::all_of(rank_groups_, is_paused);
-    if (!rank_groups_.empty()) largest_group_ = &*std::ranges::max_element(rank_groups_, {}, &Crowd::count);
+    // Of two groups of one size, the one that is behind is more likely the cause of a hang.
+    const auto size_and_date = [](const Crowd& group) {
+      return std::pair(group.count, schema::parse_date(group.last.date));
+    };
+    if (!rank_groups_.empty()) largest_group_ = &*std::ranges::max_element(rank_groups_, {}, size_and_date);
   }
 
   std::vector<PageLine> head() const {
@@ -166,8 +170,8 @@ class Page {
         "No rank has moved for " + length_of(std::ranges::min_element(rank_groups_, {}, &Crowd::stay)->stay);
     if (rank_groups_.size() == 1)
       return wrap(base::format("{}. All are {}.", still, describe_place(*largest_group_)), lines, Tone::plain);
-    wrap(base::format("{}. {} {} {}, but:", still, largest_group_->count, largest_group_->count == 1 ? "is" : "are",
-                      describe_place(*largest_group_)),
+    wrap(base::format("{}. {} {} {}, but:", still, largest_group_->count,
+                      largest_group_->count == 1 ? "rank is" : "ranks are", describe_place(*largest_group_)),
          lines);
     std::vector<const Crowd*> others;
     for (const Crowd& rank_group : rank_groups_) {

@@ -9,7 +9,7 @@
 #include "clients/cli/program/output_file.hpp"
 #include "clients/cli/program/table.hpp"
 #include "clients/library/transformed.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::cli {
 namespace {

@@ -9,7 +9,7 @@
 #include "clients/cli/console/commands.hpp"
 #include "clients/cli/console/terminal.hpp"
 #include "clients/cli/program/json.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::cli {
 namespace {

@@ -11,7 +11,7 @@
 #include "clients/cli/program/output_file.hpp"
 #include "clients/library/transformed.hpp"
 #include "xml-schema/coupling/reader.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::cli {
 namespace {

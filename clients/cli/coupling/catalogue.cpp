@@ -8,7 +8,7 @@
 #include "clients/cli/coupling/commands.hpp"
 #include "clients/cli/program/description_text.hpp"
 #include "xml-schema/coupling/units.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::cli {
 namespace {

@@ -4,7 +4,7 @@
 #include "base/text.hpp"
 #include "clients/cli/program/json.hpp"
 #include "xml-schema/ports.hpp"
-#include "xml-schema/source.hpp"
+#include "xml-schema/reading/source.hpp"
 
 namespace steer::cli {
 

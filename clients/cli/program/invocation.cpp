@@ -66,7 +66,7 @@ void Invocation::add_job_options(CLI::App& command) {
     return command.add_option_function<std::string>(name, keep, purpose)->check(not_empty);
   };
   CLI::Option* login = add_variable_option("--ssh", "STEER_SSH", "STEER_CONTACT",
-                                           "Find the job on that host, through ssh. Its STEER_DIR may follow a colon");
+                                           "Find the job on that host, through ssh. Add :DIR to give its STEER_DIR");
   login->type_name("USER@HOST");
   add_variable_option("--contact", "STEER_CONTACT", "STEER_SSH", "Reach the job by a file from `steer contact`")
       ->type_name("FILE")
@@ -111,11 +111,10 @@ void Invocation::add_incoherent_options(CLI::App& command) {
 }
 
 void Invocation::add_trigger_options(CLI::App& command) {
-  CLI::Option* condition =
-      command.add_option("--when", when, "Leave it to the job, to do once this holds of its scalars")
-          ->type_name("'dt < 1e-9'")
-          ->check(not_empty);
-  command.add_option("--turn", turn, "Leave it to the job, to do in this turn of an outermost loop")
+  CLI::Option* condition = command.add_option("--when", when, "Schedule it for when this condition on scalars is true")
+                               ->type_name("'dt < 1e-9'")
+                               ->check(not_empty);
+  command.add_option("--turn", turn, "Schedule it for this turn of an outermost loop")
       ->type_name("[LOOP:]N")
       ->check(not_empty)
       ->excludes(condition);

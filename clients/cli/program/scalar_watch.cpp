@@ -3,7 +3,7 @@
 #include <functional>
 #include <utility>
 
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::cli {

@@ -9,8 +9,8 @@
 #include "clients/cli/program/invocation.hpp"
 #include "clients/cli/program/output_file.hpp"
 #include "clients/cli/skeleton/writing.hpp"
-#include "xml-schema/element.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/element.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::skeleton {
 namespace {

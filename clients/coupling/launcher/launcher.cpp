@@ -223,7 +223,7 @@ void Launcher::on_exit(int pid, const Running& exited, base::ExitStatus status) 
   unfinished_.erase(exited.name);
   if (status.code != 0) {
     std::vector<std::string> lines{
-        base::format("{} {}.{}", name_of(exited.name), status.text(), last_lines.empty() ? "" : " Its last words:")};
+        base::format("{} {}.{}", name_of(exited.name), status.text(), last_lines.empty() ? "" : " Its last output:")};
     for (const std::string& line : last_lines) lines.push_back("  " + base::printable(line));
     if (std::error_code ignored; std::filesystem::exists(output_.log_of(exited.name), ignored))
       lines.push_back(base::format("Its log is {}.", output_.log_of(exited.name).string()));

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "clients/planner/plan/scenario.hpp"
-#include "xml-schema/source.hpp"
+#include "xml-schema/reading/source.hpp"
 
 namespace steer::planner {
 

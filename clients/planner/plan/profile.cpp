@@ -8,7 +8,7 @@
 #include "base/files.hpp"
 #include "base/text.hpp"
 #include "base/text_file.hpp"
-#include "xml-schema/source.hpp"
+#include "xml-schema/reading/source.hpp"
 
 namespace steer::planner {
 namespace {

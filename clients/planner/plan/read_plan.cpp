@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "clients/planner/plan/reading.hpp"
-#include "xml-schema/sections.hpp"
+#include "xml-schema/reading/sections.hpp"
 
 namespace steer::planner {
 namespace {

@@ -2,7 +2,7 @@
 #include "base/files.hpp"
 #include "base/quantity.hpp"
 #include "clients/planner/plan/reading.hpp"
-#include "xml-schema/sections.hpp"
+#include "xml-schema/reading/sections.hpp"
 
 namespace steer::planner {
 namespace {

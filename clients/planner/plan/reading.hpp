@@ -2,7 +2,7 @@
 #pragma once
 
 #include "clients/planner/plan/plan.hpp"
-#include "xml-schema/element.hpp"
+#include "xml-schema/reading/element.hpp"
 
 namespace steer::planner {
 

@@ -13,7 +13,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .values import DatumInfo, Error, JobInfo, Moment, Statistics, Status, Terms
+from .error import Error
+from .values import DatumInfo, JobInfo, Moment, Statistics, Status, Terms
 
 __all__ = ["BlockCyclic", "Box", "DatumInfo", "Error", "Field", "Frames", "Job", "JobInfo", "Model", "Moment",
            "Patch", "PortError", "Simulation", "Snapshot", "Statistics", "Status", "Table", "Terms", "connect",

@@ -7,9 +7,10 @@ import numpy as np
 import numpy.typing as npt
 
 from . import _client
+from .error import Error
 from .selection import Box, Patch, Region, Share, field_write, selection_of
 from .snapshot import Snapshot
-from .values import KINDS, DatumInfo, Error, JobInfo, Moment, Statistics, Status, Terms
+from .values import KINDS, DatumInfo, JobInfo, Moment, Statistics, Status, Terms
 
 Stride = Union[int, Sequence[int], None]
 Intervals = Sequence[tuple[float, float]]

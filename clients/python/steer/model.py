@@ -16,7 +16,7 @@ import xml.etree.ElementTree as xml
 from pathlib import Path
 from typing import Any, Iterable, Mapping, Optional, Sequence, Union
 
-from .values import Error
+from .error import Error
 
 Filter = Union[str, Mapping[str, Any]]  # "compress", or {"use": "scale", "factor": 0.01}
 

@@ -7,7 +7,7 @@ import numpy as np
 import numpy.typing as npt
 
 from . import _client
-from .values import Error
+from .error import Error
 
 
 @dataclass(frozen=True)

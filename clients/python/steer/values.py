@@ -1,20 +1,8 @@
-"""The small values that a job's calls return, and its one error."""
+"""The small values that a job's calls return."""
 from dataclasses import dataclass
 from typing import Optional, Union
 
 KINDS = ("scalar", "field", "particles", "mesh")
-
-
-class Error(Exception):
-    """A call has not done all that it says.
-
-    `kind` is "no_job", "refused" or "cancelled" if nothing has changed, "failed" if the request fired on some ranks at
-    least, "ended" if the job ended first, and otherwise "unknown".
-    """
-
-    def __init__(self, message: str, kind: str = "refused") -> None:
-        super().__init__(message)
-        self.kind = kind
 
 
 @dataclass(frozen=True)
@@ -23,6 +11,9 @@ class Moment:
     date: str
     place: str
     request: int = 0
+
+    def __str__(self) -> str:
+        return self.place or f"request {self.request}"
 
 
 @dataclass(frozen=True)

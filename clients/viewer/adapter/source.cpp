@@ -10,7 +10,7 @@
 #include <steer/vtk.hpp>
 
 #include "base/text.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::vtk {
 

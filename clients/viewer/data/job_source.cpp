@@ -4,7 +4,7 @@
 
 #include "base/text.hpp"
 #include "clients/viewer/data/source.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::viewer {
 namespace {

@@ -5,8 +5,3 @@ endif()
 
 set(package lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages/steer)
 install(DIRECTORY steer/ DESTINATION ${package} COMPONENT python PATTERN __pycache__ EXCLUDE)
-if(NOT pybind11_FOUND)
-  # The client, which otherwise brings the top of the package, is left out.
-  set(top ${PROJECT_SOURCE_DIR}/clients/python/steer)
-  install(FILES ${top}/__init__.py ${top}/model.py ${top}/values.py ${top}/py.typed DESTINATION ${package} COMPONENT python)
-endif()

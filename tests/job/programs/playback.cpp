@@ -9,7 +9,7 @@
 #include "clients/cli/formats/formats.hpp"
 #include "clients/cli/program/invocation.hpp"
 #include "clients/recorder/recording.hpp"
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace {
 

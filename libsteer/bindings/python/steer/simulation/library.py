@@ -7,7 +7,7 @@ import sysconfig
 from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p
 from pathlib import Path
 
-from ..values import Error
+from ..error import Error
 
 NAME = "libsteer.so.0"
 MOST_AXES = 8

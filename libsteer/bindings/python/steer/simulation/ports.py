@@ -6,7 +6,7 @@ from typing import Any, Iterator, NamedTuple, Optional
 
 import numpy as np
 
-from ..values import Error
+from ..error import Error
 from .library import TYPES, c_text
 from .link import Link
 

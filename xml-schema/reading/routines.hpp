@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "xml-schema/element.hpp"
+#include "xml-schema/reading/element.hpp"
 #include "xml-schema/task_graph.hpp"
 
 namespace steer::schema {

@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "xml-schema/conversion.hpp"
-#include "xml-schema/sections.hpp"
+#include "xml-schema/reading/sections.hpp"
 
 namespace steer::schema {
 namespace {

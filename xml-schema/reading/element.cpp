@@ -1,4 +1,4 @@
-#include "xml-schema/element.hpp"
+#include "xml-schema/reading/element.hpp"
 
 #include <algorithm>
 #include <set>

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "xml-schema/sections.hpp"
+#include "xml-schema/reading/sections.hpp"
 
 namespace steer::schema {
 namespace {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "base/text.hpp"
-#include "xml-schema/source.hpp"
+#include "xml-schema/reading/source.hpp"
 
 namespace steer::schema {
 

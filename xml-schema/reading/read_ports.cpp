@@ -1,5 +1,5 @@
 // The <ports> and <coupling> sections.
-#include "xml-schema/sections.hpp"
+#include "xml-schema/reading/sections.hpp"
 
 namespace steer::schema {
 namespace {

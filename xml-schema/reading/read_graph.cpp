@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/routines.hpp"
-#include "xml-schema/sections.hpp"
+#include "xml-schema/reading/routines.hpp"
+#include "xml-schema/reading/sections.hpp"
 
 namespace steer::schema {
 namespace {

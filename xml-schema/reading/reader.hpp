@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "xml-schema/description.hpp"
-#include "xml-schema/source.hpp"
+#include "xml-schema/reading/source.hpp"
 
 namespace steer::schema {
 

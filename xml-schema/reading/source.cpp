@@ -1,4 +1,4 @@
-#include "xml-schema/source.hpp"
+#include "xml-schema/reading/source.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "xml-schema/routines.hpp"
+#include "xml-schema/reading/routines.hpp"
 
 #include <set>
 #include <utility>

@@ -1,10 +1,10 @@
-#include "xml-schema/reader.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 #include <filesystem>
 #include <limits>
 #include <map>
 
-#include "xml-schema/sections.hpp"
+#include "xml-schema/reading/sections.hpp"
 
 namespace steer::schema {
 namespace {

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "xml-schema/description.hpp"
-#include "xml-schema/element.hpp"
+#include "xml-schema/reading/element.hpp"
 
 namespace steer::schema {
 

@@ -2,7 +2,7 @@
 #include "base/duration.hpp"
 #include "xml-schema/expression/condition.hpp"
 #include "xml-schema/point_names.hpp"
-#include "xml-schema/sections.hpp"
+#include "xml-schema/reading/sections.hpp"
 
 namespace steer::schema {
 namespace {
