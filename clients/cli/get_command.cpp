@@ -26,10 +26,10 @@ FormatWriter writer_for(const std::string& file) {
     require_hdf5();
     return write_hdf;
   }
-  throw UsageError(base::format(
+  throw UsageError(
       "cannot tell a format from the name {}. End it with .npy, .npz or .csv; with .vti, .vtr, .vtp or .vtu; or "
       "with .hdf or .h5.",
-      base::quote(file)));
+      base::quote(file));
 }
 
 // A mask with a byte for each cell or row, which is 0 if a summary must skip that value. Null skips none.

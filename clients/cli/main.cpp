@@ -92,7 +92,7 @@ class SteerProgram : CommandLine {
     const std::string& name = parser.get_name();
     const std::string instead = instead_of_all(name);
     const bool all = invocation.all || std::ranges::count(parser.remaining(), "--all") != 0;
-    if (all && !instead.empty()) throw UsageError(base::format("`steer {}` does not take --all. {}", name, instead));
+    if (all && !instead.empty()) throw UsageError("`steer {}` does not take --all. {}", name, instead);
     if (!all && !invocation.members.empty()) throw UsageError("--members counts the jobs of --all. Add that.");
     if (all && name == "log" && parser.count("FILE") != 0)
       throw UsageError("--all is for live jobs, and a journal is of one job. Leave out one of the two.");

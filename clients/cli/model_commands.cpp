@@ -33,16 +33,16 @@ int model(const Invocation& invocation, const std::string& word, client::Change 
   const auto names = client::transformed(verbs, [](const auto& verb) { return std::string(verb.first); });
   const auto index = std::ranges::find(names, word) - names.begin();
   if (index == std::ssize(names))
-    throw UsageError(base::format("`steer model` has no {}. {}", base::quote(word), base::suggest(word, names)));
+    throw UsageError("`steer model` has no {}. {}", base::quote(word), base::suggest(word, names));
   const std::string_view form = verbs.at(index).second;
   const auto wanted = form.empty() ? 0 : 1 + std::ranges::count(form, ' ');
   const int given = !change.object.empty() ? 2 : !change.subject.empty() ? 1 : 0;
   if (given > wanted || (given < wanted && !form.starts_with('[')))
-    throw UsageError(base::format("write it as `steer model {}{}{}`.", word, form.empty() ? "" : " ", form));
+    throw UsageError("write it as `steer model {}{}{}`.", word, form.empty() ? "" : " ", form);
   change.verb = static_cast<Verb>(index);
   const auto allow = [&](const char* option, bool is_given, std::initializer_list<Verb> fitting) {
     if (is_given && std::ranges::count(fitting, change.verb) == 0)
-      throw UsageError(base::format("`steer model {}` does not take {}. Leave it out.", word, option));
+      throw UsageError("`steer model {}` does not take {}. Leave it out.", word, option);
   };
   allow("--filter", !change.filters.empty(), {Verb::connect, Verb::publish, Verb::subscribe});
   allow("--buffer", !change.buffer.empty(), {Verb::connect, Verb::subscribe});

@@ -50,10 +50,10 @@ void check_folder_name(const std::string& folder) {
   std::error_code ignored;
   if (std::ranges::count(extensions, base::lower(path.extension().string())) == 0 || is_directory(path, ignored))
     return;
-  throw UsageError(base::format(
+  throw UsageError(
       "a recording is a folder of HDF5 files, and {} is the name of a file. Name a folder, as in `-o {}`, or end "
       "this name with a slash. `steer get -o` saves one snapshot as a file.",
-      base::quote(folder), base::shell_word(std::filesystem::path(path).replace_extension().string())));
+      base::quote(folder), base::shell_word(std::filesystem::path(path).replace_extension().string()));
 }
 
 // Shows progress on standard error after the first second. A terminal gets one line that changes, and a file gets a new

@@ -60,7 +60,7 @@ int export_contact(const Invocation& invocation, const std::string& file, const 
   try {
     if (!terms.via.empty()) transport::parse_host_and_port(terms.via);
   } catch (const base::Error& failure) {
-    throw UsageError(base::format("--via: {}", failure.what()));
+    throw UsageError("--via: {}", failure.what());
   }
   // The calls to `journal` and `description` check that the model or the job answers before it is exported.
   const auto [info, text] = [&] {
@@ -152,7 +152,7 @@ int cancel(const Invocation& invocation, const std::string& number) {
 int set_breakpoint(const Invocation& invocation, const std::string& id, const std::string& state) {
   const std::string word = base::lower(state);
   if (word != "up" && word != "down")
-    throw UsageError(base::format("a breakpoint cannot be {}. Say up or down.", base::quote(state)));
+    throw UsageError("a breakpoint cannot be {}. Say up or down.", base::quote(state));
   connect(invocation).set_breakpoint(id, word == "down");
   return report(invocation, Json::object(), base::format("{} is {}", id, word));
 }
@@ -164,8 +164,7 @@ int set(const Invocation& invocation, const std::vector<std::string>& assignment
   for (const std::string& assignment : assignments) {
     const std::size_t equals = assignment.find('=');
     if (equals == std::string::npos) {
-      throw UsageError(
-          base::format("{} has no value. Write ID=VALUE, with no space around the =.", base::quote(assignment)));
+      throw UsageError("{} has no value. Write ID=VALUE, with no space around the =.", base::quote(assignment));
     }
     const std::string id(base::trim(assignment.substr(0, equals)));
     const std::string value = assignment.substr(equals + 1);

@@ -6,7 +6,6 @@
 #include "clients/library/link_estimator.hpp"
 #include "proxy/protocol/compression.hpp"
 #include "proxy/transport/address.hpp"
-#include "proxy/transport/streams.hpp"
 
 namespace steer::client {
 namespace {

@@ -86,8 +86,7 @@ void check_output(const std::string& name, const std::string& plan_file, const P
     return std::filesystem::equivalent(input, name, ignored);
   };
   if (is_it(plan_file) || std::ranges::any_of(plan.files, is_it))
-    throw UsageError(
-        base::format("the plan reads {}, which the answer would replace. Give another name.", quote(name)));
+    throw UsageError("the plan reads {}, which the answer would replace. Give another name.", quote(name));
   const cli::OutputFile can_be_written(name);
 }
 
@@ -97,8 +96,7 @@ int plan(const PlanOptions& options) {
   for (const std::string& name : options.outputs) {
     const std::string extension = extension_of(name);
     if (extension != ".html" && extension != ".json" && extension != ".csv")
-      throw UsageError(
-          base::format("{} does not say its format. End its name with .html, .json or .csv.", quote(name)));
+      throw UsageError("{} does not say its format. End its name with .html, .json or .csv.", quote(name));
   }
   const std::string bytes = base::read_file(options.file, largest_plan);
   const PlanReading reading = read_plan(bytes, options.file, read_hosts);
@@ -133,11 +131,10 @@ int plan(const PlanOptions& options) {
     throw UsageError(
         "--calibrate takes only one -o FILE.xml. Name that in the plan, as <platform file=\"FILE.xml\"/>.");
   for (const std::string& name : options.outputs) {
-    if (extension_of(name) != ".xml")
-      throw UsageError(base::format("{} would hold XML. End its name with .xml.", quote(name)));
+    if (extension_of(name) != ".xml") throw UsageError("{} would hold XML. End its name with .xml.", quote(name));
     if (std::filesystem::is_regular_file(name) &&
         !base::read_file(name, SIZE_MAX).starts_with("<platform version=\"1\""))
-      throw UsageError(base::format("{} exists, and is no calibration. Give another name.", quote(name)));
+      throw UsageError("{} exists, and is no calibration. Give another name.", quote(name));
   }
   const std::string program = base::sibling_program("steer-calibrate");
   execl(program.c_str(), program.c_str(), options.outputs.empty() ? nullptr : options.outputs[0].c_str(), nullptr);

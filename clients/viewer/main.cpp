@@ -68,7 +68,7 @@ void check_combination(const ViewArguments& arguments, bool is_recording) {
   const bool saves = arguments.has("screenshot") || arguments.has("series");
   const auto need = [&](std::initializer_list<const char*> names, bool holds, const char* what) {
     for (const char* name : names) {
-      if (arguments.has(name) && !holds) throw UsageError(base::format("--{} is for {}. Leave it out.", name, what));
+      if (arguments.has(name) && !holds) throw UsageError("--{} is for {}. Leave it out.", name, what);
     }
   };
   need({"screenshot"}, !arguments.has("series"), "one picture, and --series for many");
@@ -78,8 +78,8 @@ void check_combination(const ViewArguments& arguments, bool is_recording) {
   need({"frame", "stopped", "loop"}, is_recording, "a recording");
   if (is_recording && !arguments.invocation.at.empty()) throw UsageError("--at is for a live job. Leave it out.");
   if (arguments.has("screenshot") && !base::lower(arguments["screenshot"]).ends_with(".png")) {
-    throw UsageError(base::format("a screenshot is a PNG file, and cannot be called {}. End the name with .png.",
-                                  quote(arguments["screenshot"])));
+    throw UsageError("a screenshot is a PNG file, and cannot be called {}. End the name with .png.",
+                     quote(arguments["screenshot"]));
   }
   if (arguments.has("series") && arguments["series"].empty()) throw UsageError("--series needs the name of a folder.");
 }
@@ -149,8 +149,8 @@ int view(const ViewArguments& arguments) {
     const Pixel pixel = saving.probe.emplace(parse_pixel("--probe", arguments["probe"], ','));
     const auto [width, height] = settings.camera.size;
     if (pixel[0] >= width || pixel[1] >= height)
-      throw UsageError(base::format("--probe cannot be {}, in a picture of {}x{}. Give a pixel inside it.",
-                                    quote(arguments["probe"]), width, height));
+      throw UsageError("--probe cannot be {}, in a picture of {}x{}. Give a pixel inside it.",
+                       quote(arguments["probe"]), width, height);
   }
   WindowLimits limits{std::nullopt, saving.frames};
   if (arguments.has("close-after")) limits.seconds = cli::parse_seconds("--close-after", arguments["close-after"]);

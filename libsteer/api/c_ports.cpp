@@ -37,7 +37,7 @@ int on_component(const char* call, const char* port, Work work) noexcept {
   const ErrnoKept kept;
   LocalComponent* component = current_component();
   try {
-    if (component == nullptr) throw coupling::PortError(STEER_ERROR_NO_MODEL, explain_absence());
+    if (component == nullptr) throw coupling::PortError(STEER_ERROR_NO_MODEL, "{}", explain_absence());
     if (const runtime::Instance* instance = current(); instance != nullptr && instance->is_in_action())
       instance->check_outside_action("it");
     return static_cast<int>(work(*component));

@@ -7,7 +7,9 @@ namespace steer::coupling {
 
 class PortError : public base::Error {
  public:
-  PortError(int code, const std::string& message) : Error("{}", message), code_(code) {}
+  template <typename... Arguments>
+  PortError(int code, fmt::format_string<const Arguments&...> pattern, const Arguments&... arguments)
+      : Error(pattern, arguments...), code_(code) {}
   int code() const { return code_; }
 
  private:

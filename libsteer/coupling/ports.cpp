@@ -126,9 +126,8 @@ void Ports::check_readers(const LocalPort& port, std::span<const std::unique_ptr
     return outlet->reader_ending() == Ending::exited && !outlet->is_of_a_topic;
   };
   if (outlets.empty() || !std::ranges::all_of(outlets, is_gone)) return;
-  throw PortError(STEER_ERROR_GONE,
-                  base::format("the receiver {} has gone: its component has exited. Stop sending on {}.",
-                               outlets.front()->peer, quote(port.id)));
+  throw PortError(STEER_ERROR_GONE, "the receiver {} has gone: its component has exited. Stop sending on {}.",
+                  outlets.front()->peer, quote(port.id));
 }
 
 PortResult Ports::try_send(LocalPort& port, std::size_t conduit, const steer_message& message) {
@@ -209,10 +208,9 @@ PortResult Ports::choose(LocalPort& port, std::size_t conduit, double latest, In
   if (chosen != nullptr) return end_wait(), PortResult::done;
   if (!is_closed) return wait(MemberActivity::receiving, &port);
   if (broken == nullptr) return PortResult::closed;
-  throw PortError(
-      STEER_ERROR_GONE,
-      base::format("the sender {} has gone with no steer_exit, and its last messages may be lost. Let it call that.",
-                   broken->peer));
+  throw PortError(STEER_ERROR_GONE,
+                  "the sender {} has gone with no steer_exit, and its last messages may be lost. Let it call that.",
+                  broken->peer);
 }
 
 void Ports::release(LocalPort& port) {
@@ -252,11 +250,9 @@ PortResult Ports::wait_to_receive(const LocalPort& port, std::size_t conduit) {
   }
   if (awaited_inlets_.empty() || (is_settled && next != never)) {
     throw PortError(
-        STEER_ERROR_TIME,
-        base::format("the component is constrained, with its clock at {}, and {}. Call steer_advance first.",
-                     time_.clock(),
-                     next == never ? "no message up to that time can come"
-                                   : base::format("the next message is stamped {}", next)));
+        STEER_ERROR_TIME, "the component is constrained, with its clock at {}, and {}. Call steer_advance first.",
+        time_.clock(),
+        next == never ? "no message up to that time can come" : base::format("the next message is stamped {}", next));
   }
   make_room();
   return PortResult::waits;

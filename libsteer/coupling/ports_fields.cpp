@@ -81,8 +81,8 @@ PortResult Ports::try_send_field(LocalPort& port, double time, const FieldPositi
 PortResult Ports::send_field(LocalPort& port, const Field& field, double time, const FieldPosition& position) {
   time_.check_stamp(time);
   if (schema::is_before(time, port.last_stamp, 0))
-    throw PortError(STEER_ERROR_TIME, base::format("the stamp {} is before the field's last. Stamp it {} or later.",
-                                                   time, port.last_stamp));
+    throw PortError(STEER_ERROR_TIME, "the stamp {} is before the field's last. Stamp it {} or later.", time,
+                    port.last_stamp);
   time = std::max(time, port.last_stamp);
   const std::span<const std::unique_ptr<Outlet>> outlets(
       port.outlets.begin(),
@@ -136,10 +136,9 @@ PortResult Ports::try_receive_field(LocalPort& port, double& time, const FieldPo
     if (block == nullptr && !inlet->is_drained())
       return awaited_inlets_.push_back(inlet.get()), wait(MemberActivity::receiving, &port);
     if (block == nullptr || std::abs(block->time - stamp) > margin) {
-      throw PortError(
-          STEER_ERROR_GONE,
-          base::format("rank 0 of {} has sent the field at {}, and rank {} has not. Let every rank send it alike.",
-                       inlet->peer, stamp, inlet->peer_rank));
+      throw PortError(STEER_ERROR_GONE,
+                      "rank 0 of {} has sent the field at {}, and rank {} has not. Let every rank send it alike.",
+                      inlet->peer, stamp, inlet->peer_rank);
     }
     const std::size_t bytes = inlet->share.plan(field, false, inlet->peer) * size_of(field.type);
     if (static_cast<schema::Type>(block->type) != field.type || block->bytes < bytes) {

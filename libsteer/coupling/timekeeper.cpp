@@ -35,17 +35,15 @@ void Timekeeper::assume(double time) {
 }
 
 void Timekeeper::check_stamp(double time) const {
-  if (!std::isfinite(time))
-    throw PortError(STEER_ERROR_TIME, base::format("the stamp is {}. Give a finite time.", time));
+  if (!std::isfinite(time)) throw PortError(STEER_ERROR_TIME, "the stamp is {}. Give a finite time.", time);
   if (!policy_.is_regulating || time >= promise_) return;
   if (time > floor_ && earliest_ - time <= schema::margin_of(earliest_, step_)) return;
   throw PortError(
       STEER_ERROR_TIME,
-      base::format(
-          "the stamp {} is in the past: this component regulates, with its clock at {} and a lookahead of {}{}. "
-          "Stamp it {} or later.",
-          time, clock_, policy_.lookahead,
-          earliest_ > clock_ + policy_.lookahead ? ", and its receivers may be further on" : "", earliest_));
+      "the stamp {} is in the past: this component regulates, with its clock at {} and a lookahead of {}{}. "
+      "Stamp it {} or later.",
+      time, clock_, policy_.lookahead,
+      earliest_ > clock_ + policy_.lookahead ? ", and its receivers may be further on" : "", earliest_);
 }
 
 void Timekeeper::request(double time) {
@@ -56,8 +54,7 @@ void Timekeeper::request(double time) {
 
 void Timekeeper::seek(double limit) {
   if (std::isnan(limit) || schema::is_before(limit, clock_, step_))
-    throw PortError(STEER_ERROR_TIME,
-                    base::format("the clock is at {0}, and cannot go to {1}. Give {0} or later.", clock_, limit));
+    throw PortError(STEER_ERROR_TIME, "the clock is at {0}, and cannot go to {1}. Give {0} or later.", clock_, limit);
   target_ = limit_ = std::max(limit, clock_);
   is_seeking_ = true;
 }

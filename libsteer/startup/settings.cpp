@@ -6,7 +6,7 @@
 #include "libsteer/host/host_guards.hpp"
 #include "libsteer/journal/journal_file.hpp"
 #include "proxy/discovery/private_file.hpp"
-#include "proxy/transport/streams.hpp"
+#include "proxy/transport/address.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::runtime {

@@ -14,8 +14,8 @@
 #include "proxy/relay/hosted_model.hpp"
 #include "proxy/relay/identity.hpp"
 #include "proxy/relay/relay.hpp"
+#include "proxy/transport/address.hpp"
 #include "proxy/transport/keys.hpp"
-#include "proxy/transport/streams.hpp"
 
 namespace steer::proxy {
 namespace {

@@ -13,6 +13,7 @@
 
 #include "base/files.hpp"
 #include "base/process_identity.hpp"
+#include "base/setting.hpp"
 
 namespace steer::transport {
 namespace {
@@ -128,6 +129,19 @@ bool is_refused(const HostAndPort& place, int milliseconds) {
   if (pollfd item{probe.number(), POLLOUT}; cause == EINPROGRESS && poll(&item, 1, milliseconds) == 1)
     getsockopt(probe.number(), SOL_SOCKET, SO_ERROR, &cause, &size);
   return cause == ECONNREFUSED;
+}
+
+int parse_streams(std::string_view text) {
+  const auto streams = base::parse_count(base::trim(text)).value_or(0);
+  if (streams < 1 || streams > 16)
+    throw base::Error("{} is not a number of streams. Give from 1 to 16.", base::quote(text));
+  return static_cast<int>(streams);
+}
+
+int streams_setting(int otherwise) {
+  const std::string text = base::environment("STEER_STREAMS");
+  return base::trim(text).empty() ? otherwise
+                                  : base::reading_setting("STEER_STREAMS", [&] { return parse_streams(text); });
 }
 
 }  // namespace steer::transport

@@ -1,9 +1,10 @@
-// Interfaces, ports and endpoints, as people write them. Any thread may call these. Each throws an Error with the
-// remedy, for the caller to put the name of its setting in front of.
+// Interfaces, ports, endpoints and numbers of streams, as people write them. Any thread may call these. Each throws an
+// Error with the remedy, for the caller to put the name of its setting in front of.
 #pragma once
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 
 #include "base/text.hpp"
 
@@ -42,5 +43,10 @@ std::string endpoint_of(const HostAndPort& place);
 bool is_loopback(std::string_view endpoint);
 // Whether the host refuses a connection. A host that does not answer in time may still be listening.
 bool is_refused(const HostAndPort& place, int milliseconds);
+
+// Connections for bulk data on a link: a whole number from 1 to 16.
+int parse_streams(std::string_view text);
+// From STEER_STREAMS, which its Error names.
+int streams_setting(int otherwise);
 
 }  // namespace steer::transport

@@ -78,6 +78,12 @@ def test_mixed_cells_of_many_batches_arrive_whole_without_their_ghosts(lab):
     assert np.array_equal(mesh["connectivity"], (np.arange(size.sum()) % 50)[np.repeat(kept, size)])
 
 
+@pytest.mark.parametrize("name", ["v", "dust/v"])
+def test_a_column_that_is_asked_for_as_data_is_explained(lab, dust, name):
+    assert "give `dust --columns v`" in lab.refusal("get", name)
+    assert "steer pause --turn" in lab.refusal("get", "dust", "--at", "time[5]")
+
+
 def test_a_limit_on_file_sizes_only_costs_the_shared_memory(lab):
     limit = "__import__('resource').setrlimit(1, (1000, 1000))"
     serve(lab, DUST, f"({limit} or 0) + particles('dust', [{{'x': np.arange(9.), 'y': np.zeros(9),"

@@ -61,7 +61,8 @@ TEST_CASE("of two ranks that hang, the one that is behind is singled out") {
   for (const agreement::Rank behind : {0U, 1U}) {
     const std::string page =
         page_of(2, [&](agreement::Rank rank) -> schema::Date { return {{3, rank == behind ? 16U : 17U}, {1, 0}}; });
-    CHECK_SAYS(page, base::format("1 rank is after time[17]/halo:begin, but:\n!  rank {} is after time[16]", behind));
+    CHECK_SAYS(page,
+               base::format("1 rank is after time[17]/halo:begin, but:\n!  rank {} is after time[16]", behind).c_str());
   }
 }
 

@@ -55,7 +55,7 @@ void read_settings(const std::vector<Element>& elements, std::span<Component> in
       const auto one = element.count("instance", 0, static_cast<std::uint32_t>(instances.size() - 1));
       if (!setting || (is_for_one && !one)) continue;
       if (!seen.emplace(setting->id, one ? std::int64_t{*one} : -1).second)
-        element.error("", base::format("{} is set twice. Keep one.", quote(setting->id)));
+        element.error("", "{} is set twice. Keep one.", quote(setting->id));
       if (element.has("ref")) {
         element.attempt("ref", [&] {
           if (instances.front().description->data.empty())
@@ -88,8 +88,7 @@ void read_staged_file(const Element& element, const ModelDraft& draft, std::span
                   base::format("{} is not in the component's folder. Give a name there.", quote(inside.string())));
   }
   if (!is_in && instances.size() > 1 && to.string().find("{index}") == std::string::npos)
-    element.error("to",
-                  base::format("every instance would write {}. Give a `to` with {{index}} in it.", quote(to.string())));
+    element.error("to", "every instance would write {}. Give a `to` with {{index}} in it.", quote(to.string()));
   if (is_in && !file.empty()) draft.look_for(element, "file", with_index(file, 0));
   for (Component& component : instances) {
     component.has_own_folder = true;
@@ -107,16 +106,14 @@ Component read_launch(const Element& element, const std::string& id) {
   component.launcher = element.text("launcher").value_or("");
   component.host = element.text("host").value_or("");
   if (component.host.starts_with('-') || component.host.find(' ') != std::string::npos)
-    element.error("host",
-                  base::format("{} is not a host. Give it as ssh takes it: HOST or USER@HOST.", quote(component.host)));
+    element.error("host", "{} is not a host. Give it as ssh takes it: HOST or USER@HOST.", quote(component.host));
   component.starts_by_itself = element.keyword("start", {"auto", "manual"}).value_or(0) == 0;
   component.has_own_folder = element.has("folder");
   component.folder = element.text("folder").value_or("");
   component.process = element.text("process").value_or("");
   if (element.has("process") &&
       (component.process.empty() || component.process.find_first_of(".[]") != std::string::npos))
-    element.error("process",
-                  base::format("{} is not a name for a process. Give a plain word.", quote(component.process)));
+    element.error("process", "{} is not a name for a process. Give a plain word.", quote(component.process));
   if (element.has("process") && component.ranks > 1)
     element.error("ranks", "a component that shares a process has one rank. Remove ranks, or process.");
   return component;
@@ -135,12 +132,11 @@ void read_component(const Element& element, ModelDraft& draft) {
   first.description_file = element.text("description").value_or("");
   first.instances = element.count("instances", 1, most_components).value_or(1);
   const bool has_room = draft.model.components.size() + first.instances <= most_components;
-  if (!has_room)
-    element.error("instances", base::format("this is past the limit of {} components. Give fewer.", most_components));
+  if (!has_room) element.error("instances", "this is past the limit of {} components. Give fewer.", most_components);
   if (id.empty() || !first.description || !has_room) return void(draft.broken.insert(element.text("id").value_or("")));
   first.scale = read_scale(element, first.description->advice.scale);
   if (first.instances > 1 && !first.folder.empty() && first.folder.find("{index}") == std::string::npos)
-    element.error("folder", base::format("every instance would work in {}. Put {{index}} in it.", quote(first.folder)));
+    element.error("folder", "every instance would work in {}. Put {{index}} in it.", quote(first.folder));
 
   const auto begin = static_cast<ComponentId>(draft.model.components.size());
   for (std::uint32_t index = 0; index < first.instances; ++index) {
@@ -178,9 +174,8 @@ void read_shared_setting(const Element& element, ModelDraft& draft) {
     }
   });
   if (element.has("ref") && !scalars.contains(setting->id) && draft.broken.empty()) {
-    element.error("ref", base::format("no component has a scalar called {}. {}", quote(setting->id),
-                                      scalars.empty() ? "Remove it."
-                                                      : base::suggest(setting->id, {scalars.begin(), scalars.end()})));
+    element.error("ref", "no component has a scalar called {}. {}", quote(setting->id),
+                  scalars.empty() ? "Remove it." : base::suggest(setting->id, {scalars.begin(), scalars.end()}));
   }
 }
 
@@ -195,12 +190,10 @@ void check_processes(const ModelDraft& draft) {
       return std::tie(of.command, of.launcher, of.host, of.starts_by_itself);
     };
     if (draft.model.ranges.contains(component.process)) {
-      element.error("process", base::format("{} is the id of a component. Give the process another name.",
-                                            quote(component.process)));
+      element.error("process", "{} is the id of a component. Give the process another name.", quote(component.process));
     } else if (launch(first) != launch(component)) {
-      element.error("process",
-                    base::format("this shares the process {} with {}. Give both one command, launcher, host and start.",
-                                 quote(component.process), first.id));
+      element.error("process", "this shares the process {} with {}. Give both one command, launcher, host and start.",
+                    quote(component.process), first.id);
     }
   }
 }

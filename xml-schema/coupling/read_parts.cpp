@@ -17,9 +17,8 @@ void read_source(const Element& element, Component& source) {
   for (const char* attribute : table_attributes) {
     const auto text = element.text(attribute);
     if (!text) continue;
-    if (!element.has("file"))
-      element.error(attribute, base::format("{} says how to read a file. Remove it.", attribute));
-    if (text->empty()) element.error(attribute, base::format("{} is empty. Give it a value, or remove it.", attribute));
+    if (!element.has("file")) element.error(attribute, "{} says how to read a file. Remove it.", attribute);
+    if (text->empty()) element.error(attribute, "{} is empty. Give it a value, or remove it.", attribute);
     element.attempt(attribute, [&] {
       table_form_of([&](const std::string& id) { return id == attribute ? *text : ""; });
       source.settings.push_back({attribute, *text});
@@ -38,10 +37,9 @@ void read_source(const Element& element, Component& source) {
 void check_file(const Element& element, const std::string& file, ModelDraft& draft) {
   const auto [first, is_new] = draft.files.emplace(std::filesystem::path(file).lexically_normal(), element);
   if (!is_new && (element.name() == "sink" || first->second.name() == "sink")) {
-    element.error(
-        "file",
-        base::format("{} is also the file of the <{}> on line {}, and a sink starts its file afresh. Give another.",
-                     base::quote(file), first->second.name(), first->second.line()));
+    element.error("file",
+                  "{} is also the file of the <{}> on line {}, and a sink starts its file afresh. Give another.",
+                  base::quote(file), first->second.name(), first->second.line());
   }
   if (element.name() == "source") draft.look_for(element, "file", file);
 }
@@ -52,8 +50,7 @@ void check_part(const Element& element, const Component& part) {
   element.attempt("value-columns", [&] { table_form_of([&](const char* id) { return setting_of(part, id); }); });
   const std::string use = base::lower(element.text("use").value_or(""));
   if ((use == "sum" || use == "mean") && !carries_reals(port))
-    element.error("use", base::format("a {} is of real or complex numbers, and this has {}. Use \"gather\".", use,
-                                      port.type_name()));
+    element.error("use", "a {} is of real or complex numbers, and this has {}. Use \"gather\".", use, port.type_name());
   const auto value = element.text("value");
   if (!value || port.content != Content::numbers) return;
   element.attempt("value", [&] {

@@ -114,8 +114,8 @@ class WiringReader {
     if (element.text("topic") == "") element.error("topic", "the topic has no name. Give one.");
     for (const End end : read_ports(element, "port", subscribes)) {
       if (!subscribed_.emplace(std::pair(pattern.topic, end), &element).second)
-        return element.error("", base::format("{} already has the topic {}. Keep one.", model_.name_of(end),
-                                              base::quote(pattern.topic)));
+        return element.error("", "{} already has the topic {}. Keep one.", model_.name_of(end),
+                             base::quote(pattern.topic));
       wiring_.subscriptions.emplace_back(pattern).port = end;
     }
   }

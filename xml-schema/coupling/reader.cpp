@@ -41,8 +41,8 @@ Model read_root(const Element& root, const ModelFiles& files) {
 std::string ModelDraft::declare(const Element& element) {
   std::string name = ids.declare(element);
   if (name.find_first_of(".[]=") == std::string::npos) return model.ranges.contains(name) ? "" : name;
-  element.error("id", base::format("the id {} has one of . [ ] =, which name its ports and instances. Rename it.",
-                                   base::quote(name)));
+  element.error("id", "the id {} has one of . [ ] =, which name its ports and instances. Rename it.",
+                base::quote(name));
   return "";
 }
 

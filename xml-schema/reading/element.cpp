@@ -89,8 +89,7 @@ void XmlDocument::report_syntax(const pugi::xml_parse_result& result) {
 std::optional<Element> XmlDocument::root(const std::string& name) {
   if (source_.has_errors()) return std::nullopt;
   const std::vector<Element> roots = Element(*this, tree_).children({name});
-  if (roots.size() > 1)
-    roots[1].error("", base::format("a file has one <{}>. Move this one to a file of its own.", name));
+  if (roots.size() > 1) roots[1].error("", "a file has one <{}>. Move this one to a file of its own.", name);
   if (!roots.empty()) return roots.front();
   const char* attributes = name == "plan" || name == "platform" ? "" : " id=\"NAME\"";
   if (!source_.has_errors())
@@ -147,8 +146,8 @@ std::vector<Element> Element::children(const Names& names) const {
       document_->source_.error(at, base::format("the text {} means nothing {}. Remove it, or put it in <!-- -->.",
                                                 quote(base::trim(child.value())), here));
     } else if (position_in(names, child.name()) == names.size()) {
-      element.error("", base::format("<{}> cannot stand {}. {}", base::printable(child.name()), here,
-                                     names.empty() ? "Move it out." : base::suggest(child.name(), names)));
+      element.error("", "<{}> cannot stand {}. {}", base::printable(child.name()), here,
+                    names.empty() ? "Move it out." : base::suggest(child.name(), names));
     } else {
       found.push_back(element);
     }
@@ -212,18 +211,14 @@ std::string IdRegister::declare(const Element& element) {
   if (!id) return "";
   const auto first = places_.emplace(*id, Place{element.offset(), element.line()}).first;
   if (id->empty() || id->size() > longest_id) {
-    element.error("id",
-                  base::format("the id {} has {} bytes. Give it from 1 to {}.", quote(*id), id->size(), longest_id));
+    element.error("id", "the id {} has {} bytes. Give it from 1 to {}.", quote(*id), id->size(), longest_id);
   } else if (first->second.offset != element.offset()) {
-    element.error(
-        "id",
-        base::format("the id {} is already used on line {}. Rename one of them.{}", quote(*id), first->second.line,
-                     element.name() == "task"
-                         ? " If it is one routine, describe it as a <routine>, with a <call> in each place."
-                         : ""));
+    element.error("id", "the id {} is already used on line {}. Rename one of them.{}", quote(*id), first->second.line,
+                  element.name() == "task"
+                      ? " If it is one routine, describe it as a <routine>, with a <call> in each place."
+                      : "");
   } else if (places_.size() > most_ids) {
-    element.error("id",
-                  base::format("{} is past the limit of {} ids of its kind. Describe fewer.", quote(*id), most_ids));
+    element.error("id", "{} is past the limit of {} ids of its kind. Describe fewer.", quote(*id), most_ids);
   }
   return *id;
 }

@@ -69,6 +69,11 @@ class Element {
 
   // These two report at the attribute, or at the element if there is no such attribute.
   void error(const char* attribute, std::string message) const;
+  template <typename First, typename... Rest>
+  void error(const char* attribute, fmt::format_string<const First&, const Rest&...> pattern, const First& first,
+             const Rest&... rest) const {
+    error(attribute, base::format(pattern, first, rest...));
+  }
   void warn(const char* attribute, std::string message) const;
 
   // Runs `step`, and reports at the attribute the Error that it may throw.

@@ -23,8 +23,8 @@ void read_range(const Element& element, Datum& datum) {
   read_bound("min", datum.min);
   read_bound("max", datum.max);
   if (datum.min && datum.max && is_less(*datum.max, *datum.min)) {
-    element.error("max", base::format("max is {}, which is below the min of {}. Swap them.", to_text(*datum.max),
-                                      to_text(*datum.min)));
+    element.error("max", "max is {}, which is below the min of {}. Swap them.", to_text(*datum.max),
+                  to_text(*datum.min));
   }
 }
 
@@ -38,10 +38,9 @@ void read_distribution(const Element& element, Datum& datum) {
   if (chosen) datum.distribution = static_cast<Distribution>(*chosen);
   datum.rank = element.count("rank", 0, std::numeric_limits<std::int32_t>::max()).value_or(0);
   if (element.has("rank") && datum.distribution != Distribution::located && (chosen || !element.has("distribution"))) {
-    element.error(
-        "rank",
-        base::format("only located data has a rank, and this is {}. Say distribution=\"located\", or remove the rank.",
-                     name_of(datum.distribution)));
+    element.error("rank",
+                  "only located data has a rank, and this is {}. Say distribution=\"located\", or remove the rank.",
+                  name_of(datum.distribution));
   }
 }
 
@@ -64,8 +63,8 @@ Datum read_datum(const Element& element, IdRegister& ids) {
   element.children({});
   datum.id = ids.declare(element);
   if (datum.id.find('=') != std::string::npos) {
-    element.error("id", base::format("the id {} has an =, which `steer set` could not tell from its own. Rename it.",
-                                     base::quote(datum.id)));
+    element.error("id", "the id {} has an =, which `steer set` could not tell from its own. Rename it.",
+                  base::quote(datum.id));
   }
   element.require("type", "double");
   const Names types = type_names();

@@ -20,8 +20,8 @@ Names words_of(const Element& element, const char* attribute) {
 Names one_for_each(const Element& element, const char* attribute, std::size_t count, const char* things) {
   Names words = words_of(element, attribute);
   if (!element.has(attribute) || words.size() == count) return words;
-  element.error(attribute, base::format("{} has {} words, for {} {}. Give one for each, with spaces between.",
-                                        attribute, words.size(), count, things));
+  element.error(attribute, "{} has {} words, for {} {}. Give one for each, with spaces between.", attribute,
+                words.size(), count, things);
   return {};
 }
 
@@ -52,7 +52,7 @@ Column read_column(const Element& element, DatumKind kind, IdRegister& ids) {
   column.units = element.text("units").value_or("");
   column.on_cells = kind == DatumKind::mesh && element.keyword("centring", {"point", "cell"}) == 1;
   if (kind == DatumKind::mesh && std::ranges::count(topology_columns, column.id) != 0) {
-    element.error("id", base::format("a mesh has {} of its own. Rename this column.", base::quote(column.id)));
+    element.error("id", "a mesh has {} of its own. Rename this column.", base::quote(column.id));
   }
   return column;
 }
@@ -111,13 +111,12 @@ Datum read_table(const Element& element, IdRegister& ids) {
   IdRegister column_ids;
   for (const Element& child : element.children({"column"})) {
     if (datum.columns.size() == most_columns)
-      child.error("", base::format("this is past the limit of {} columns. Describe fewer.", most_columns));
+      child.error("", "this is past the limit of {} columns. Describe fewer.", most_columns);
     datum.columns.push_back(read_column(child, datum.kind, column_ids));
   }
   if (datum.columns.empty()) {
-    element.error("",
-                  base::format("<{}> has no column. Add <column id=\"position\" type=\"double\" components=\"3\"/>.",
-                               element.name()));
+    element.error("", "<{}> has no column. Add <column id=\"position\" type=\"double\" components=\"3\"/>.",
+                  element.name());
   } else {
     read_position(element, datum);
   }

@@ -42,8 +42,7 @@ class GraphReader {
 
   void read_node(const Element& element, NodeId parent, std::size_t depth) {
     if (depth > deepest_nesting) {
-      return element.error("",
-                           base::format("nodes are nested more than {} deep. Describe fewer levels.", deepest_nesting));
+      return element.error("", "nodes are nested more than {} deep. Describe fewer levels.", deepest_nesting);
     }
     const auto id = static_cast<NodeId>(nodes_.size());
     const NodeKind kind = kind_of(element.name());
@@ -143,9 +142,8 @@ class GraphReader {
     node.name = description_.process_groups[node.location - 1];
     for (NodeId other = node.parent + 1; other < nodes_.size(); ++other) {
       if (nodes_[other].parent != node.parent || nodes_[other].location != node.location) continue;
-      return element.error("location",
-                           base::format("the group {} already has a section here, on line {}. Merge the two.",
-                                        base::quote(node.name), nodes_[other].line));
+      return element.error("location", "the group {} already has a section here, on line {}. Merge the two.",
+                           base::quote(node.name), nodes_[other].line);
     }
     if (node.id.empty()) node.id = base::format("{}[{}]", nodes_[node.parent].name, node.name);
   }
@@ -183,10 +181,10 @@ class GraphReader {
   void check_time(NodeId id) const {
     const auto time = description_.graph.node(id).time;
     if (!time || !description_.protection.protects(id, *time)) return;
-    elements_[id].error(
-        "time", base::format("{} is protected between this loop's turns, where a frame reads its time. Protect it "
-                             "only in the task that advances it.",
-                             base::quote(description_.data[*time].id)));
+    elements_[id].error("time",
+                        "{} is protected between this loop's turns, where a frame reads its time. Protect it "
+                        "only in the task that advances it.",
+                        base::quote(description_.data[*time].id));
   }
 
   void check_breakpoint(NodeId id) const {

@@ -17,9 +17,8 @@ PointSet read_points(const Element& interaction, const TaskGraph& graph, Locatio
   const std::vector<Element> elements = interaction.children({"point"});
   if (elements.empty()) {
     interaction.error(
-        "", base::format(
-                "this {} has no point. Add <point node=\"ID\" position=\"begin\"/> for each place where it may happen.",
-                interaction.name()));
+        "", "this {} has no point. Add <point node=\"ID\" position=\"begin\"/> for each place where it may happen.",
+        interaction.name());
   }
   PointSet points;
   for (const Element& element : elements) {
@@ -58,9 +57,8 @@ void read_writing(const Element& element, Description& description) {
                                       data.empty() ? "" : base::quote(id.value_or("")));
   for (const DatumId datum : data) {
     if (description.data[datum].has_columns()) {
-      return element.error(
-          "data", base::format("{} cannot be written, since only scalars and fields can. Change it in an action.",
-                               base::quote(description.data[datum].id)));
+      return element.error("data", "{} cannot be written, since only scalars and fields can. Change it in an action.",
+                           base::quote(description.data[datum].id));
     }
     PointSet& all = description.data[datum].writing_points;
     all.insert(all.end(), points.begin(), points.end());

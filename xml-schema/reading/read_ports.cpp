@@ -7,7 +7,7 @@ namespace {
 void read_field_of(const Element& element, const Description& description, Port& port) {
   for (const char* attribute : {"type", "units"}) {
     if (element.has(attribute))
-      element.error(attribute, base::format("a port has the {} of its field. Remove the attribute.", attribute));
+      element.error(attribute, "a port has the {} of its field. Remove the attribute.", attribute);
   }
   const auto id = element.text("field");
   if (!id) return;

@@ -60,8 +60,7 @@ void read_schedule(const Element& section, Description& description) {
   section.allow({});
   for (const Element& element : section.children({"pause", "set", "run"})) {
     if (description.schedule.size() == most_entries)
-      return element.error(
-          "", base::format("a schedule has at most {} entries. Let the program do what is regular.", most_entries));
+      return element.error("", "a schedule has at most {} entries. Let the program do what is regular.", most_entries);
     element.children({});
     Scheduled& entry = description.schedule.emplace_back();
     const auto read = element.name() == "set" ? read_write : read_action;
@@ -70,8 +69,8 @@ void read_schedule(const Element& section, Description& description) {
     entry.turn = element.text("turn").value_or("");
     entry.note = element.text("note").value_or("");
     if (element.has("when") == element.has("turn")) {
-      element.error("turn", base::format("this {} needs either when=\"CONDITION\" or turn=\"N\". Give one of the two.",
-                                         element.name()));
+      element.error("turn", "this {} needs either when=\"CONDITION\" or turn=\"N\". Give one of the two.",
+                    element.name());
     } else if (element.has("when")) {
       element.attempt("when", [&] { return Condition(entry.when, description); });
     } else if (!points.empty()) {

@@ -17,8 +17,7 @@ void read_partition(const Element& section, Description& description) {
   if (groups.empty()) section.error("", "this partition is empty. Add <process-group id=\"NAME\"/> for each program.");
   for (const Element& group : groups) {
     if (description.process_groups.size() == most_process_groups)
-      return group.error(
-          "", base::format("this is past the limit of {} process groups. Describe fewer.", most_process_groups));
+      return group.error("", "this is past the limit of {} process groups. Describe fewer.", most_process_groups);
     group.allow({"id"});
     group.children({});
     description.process_groups.push_back(ids.declare(group));
@@ -35,8 +34,7 @@ Description read_simulation(const Element& root) {
   for (const Element& element :
        root.children({"process-partition", "data", "htg", "interaction", "schedule", "ports", "coupling"})) {
     if (std::optional<Element>& first = sections[element.name()]) {
-      element.error("",
-                    base::format("there is already a <{}> on line {}. Merge the two.", element.name(), first->line()));
+      element.error("", "there is already a <{}> on line {}. Merge the two.", element.name(), first->line());
     } else {
       first = element;
     }
@@ -56,8 +54,8 @@ Description read_simulation(const Element& root) {
 bool read_version(const Element& root, const char* kind, unsigned version) {
   const auto given = root.count("version", 1, std::numeric_limits<std::int32_t>::max()).value_or(version);
   if (given <= version) return true;
-  root.error("version", base::format("this is a {} of version {}, and this Steer reads version {}. Upgrade Steer.",
-                                     kind, given, version));
+  root.error("version", "this is a {} of version {}, and this Steer reads version {}. Upgrade Steer.", kind, given,
+             version);
   return false;
 }
 

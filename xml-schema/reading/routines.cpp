@@ -22,21 +22,18 @@ void Routines::call(const Element& element, std::size_t nodes_so_far,
   if (found == routines_.end()) {
     Names known;
     for (const auto& [id, routine] : routines_) known.push_back(id);
-    return element.error("ref", base::format("no routine is called {}. {}", base::quote(*ref),
-                                             known.empty() ? "Describe it as a <routine>, directly in <htg>."
-                                                           : base::suggest(*ref, known)));
+    return element.error("ref", "no routine is called {}. {}", base::quote(*ref),
+                         known.empty() ? "Describe it as a <routine>, directly in <htg>." : base::suggest(*ref, known));
   }
   Routine& routine = found->second;
   routine.is_called = true;
   if (routine.is_open) {
-    return element.error(
-        "ref", base::format("{} would call itself, and a graph has no recursion. Annotate only its outermost call.",
-                            base::quote(*ref)));
+    return element.error("ref", "{} would call itself, and a graph has no recursion. Annotate only its outermost call.",
+                         base::quote(*ref));
   }
   if (nodes_so_far > most_ids) {
     if (std::exchange(is_too_large_, true)) return;
-    return element.error("",
-                         base::format("with its calls the graph has more than {} nodes. Describe fewer.", most_ids));
+    return element.error("", "with its calls the graph has more than {} nodes. Describe fewer.", most_ids);
   }
   routine.is_open = true;
   expand(routine.element);
@@ -65,8 +62,8 @@ void give_ids(std::vector<Node>& nodes, const std::vector<Element>& elements) {
       std::string& id = nodes[ids[i]].id;
       id += base::format("#{}", i + 1);
       if (taken.contains(id))
-        elements[ids[i]].error(
-            "id", base::format("a copy of this node is called {}, as another node is. Rename one.", base::quote(id)));
+        elements[ids[i]].error("id", "a copy of this node is called {}, as another node is. Rename one.",
+                               base::quote(id));
     }
   }
 }

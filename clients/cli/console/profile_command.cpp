@@ -220,7 +220,7 @@ int profile(const Invocation& invocation, const ProfileArguments& arguments) {
   for (const std::string& name : {arguments.output, arguments.trace}) {
     const std::string extension = base::lower(std::filesystem::path(name).extension().string());
     if (!extension.empty() && extension != ".json")
-      throw UsageError(base::format("{} would hold JSON. End its name with .json.", base::quote(name)));
+      throw UsageError("{} would hold JSON. End its name with .json.", base::quote(name));
   }
   std::optional<OutputFile> output;
   std::optional<OutputFile> trace;

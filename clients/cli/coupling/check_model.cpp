@@ -22,6 +22,7 @@ std::vector<std::string> names_of(const schema::Filters& filters) {
 }
 
 std::string to_text(const schema::Policy& policy) {
+  if (policy == schema::Policy()) return "no time policy";
   return policy.name() + (policy.is_regulating ? base::format(", lookahead {}", policy.lookahead) : "");
 }
 

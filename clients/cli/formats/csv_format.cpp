@@ -52,8 +52,8 @@ void write_csv(const recorder::RecordedFrame& frame, OutputFile& file) {
   const client::Datum grid = first_field == snapshot.data.end() ? client::Datum{} : *first_field;
   for (const client::Datum& datum : snapshot.data) {
     if (!datum.is_field() || datum.shape == grid.shape) continue;
-    throw UsageError(base::format("a .csv file holds fields of one shape, and {} and {} differ. Save them as .npz.",
-                                  grid.id, datum.id));
+    throw UsageError("a .csv file holds fields of one shape, and {} and {} differ. Save them as .npz.", grid.id,
+                     datum.id);
   }
   file.write(header(snapshot, grid.shape.size()));
   const std::size_t cells = grid.is_field() ? grid.bytes.size() / size_of(type_of(grid)) / grid.components : 1;

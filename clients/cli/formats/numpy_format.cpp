@@ -87,8 +87,7 @@ void write_directory_end(std::uint64_t entries, const std::string& directory, Ou
 void write_npy(const recorder::RecordedFrame& frame, OutputFile& file) {
   const std::vector<client::Datum> arrays = arrays_of(frame.snapshot);
   if (arrays.size() != 1) {
-    throw UsageError(
-        base::format("an .npy file holds one array, and the snapshot has {}. Save it as .npz.", arrays.size()));
+    throw UsageError("an .npy file holds one array, and the snapshot has {}. Save it as .npz.", arrays.size());
   }
   stream_npy(arrays.front(), frame.snapshot, [&](std::span<const std::byte> bytes) { file.write(bytes); });
 }

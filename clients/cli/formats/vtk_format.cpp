@@ -141,19 +141,17 @@ Lattice common_lattice(const RecordedFrame& frame, const char* extension, bool m
     if (datum.kind == Datum::Kind::scalar) continue;
     const auto lattice = recorder::lattice_of(datum);
     if (!lattice || (must_be_uniform && !lattice->uniform)) {
-      throw UsageError(base::format("a {} file holds fields with cells on 1 to 3 {}axes, and {} is not one. {}",
-                                    extension, must_be_uniform ? "evenly spaced " : "", datum.id, remedy_for(datum)));
+      throw UsageError("a {} file holds fields with cells on 1 to 3 {}axes, and {} is not one. {}", extension,
+                       must_be_uniform ? "evenly spaced " : "", datum.id, remedy_for(datum));
     }
     if (common && common->points != lattice->points) {
-      throw UsageError(
-          base::format("a {} file holds fields on one grid, and {} and {} differ. Save them apart, or as .hdf.",
-                       extension, first->id, datum.id));
+      throw UsageError("a {} file holds fields on one grid, and {} and {} differ. Save them apart, or as .hdf.",
+                       extension, first->id, datum.id);
     }
     first = &datum;
     common = lattice;
   }
-  if (!common)
-    throw UsageError(base::format("a {} file needs a field. Save scalars as .csv, .npz or .hdf.", extension));
+  if (!common) throw UsageError("a {} file needs a field. Save scalars as .csv, .npz or .hdf.", extension);
   return *common;
 }
 
@@ -176,16 +174,13 @@ const Datum& only_table(const RecordedFrame& frame, const char* extension, bool 
   for (const Datum& datum : frame.snapshot.data) {
     if (datum.kind == Datum::Kind::scalar) continue;
     if (table != nullptr || datum.is_field() || (datum.kind == Datum::Kind::mesh && !takes_a_mesh))
-      throw UsageError(
-          base::format("a {} file holds {}, and cannot take {}. {}", extension, what, datum.id, remedy_for(datum)));
+      throw UsageError("a {} file holds {}, and cannot take {}. {}", extension, what, datum.id, remedy_for(datum));
     table = &datum;
   }
-  if (table == nullptr)
-    throw UsageError(base::format("a {} file needs {}. Save scalars as .csv, .npz or .hdf.", extension, what));
+  if (table == nullptr) throw UsageError("a {} file needs {}. Save scalars as .csv, .npz or .hdf.", extension, what);
   if (position_columns(frame, *table).empty()) {
-    throw UsageError(
-        base::format("a {} file needs the position of {}. Describe one and keep it in --columns, or save it as .hdf.",
-                     extension, table->id));
+    throw UsageError("a {} file needs the position of {}. Describe one and keep it in --columns, or save it as .hdf.",
+                     extension, table->id);
   }
   return *table;
 }

@@ -41,9 +41,9 @@ client::Selection::Range parse_range(std::string_view text, const std::string& r
   if (bounds.size() == 2 && (begin || base::trim(bounds[0]).empty()) && (end || base::trim(bounds[1]).empty())) {
     return {begin.value_or(0), end};
   }
-  throw UsageError(base::format(
+  throw UsageError(
       "--region {}: {} is not a range. Give BEGIN:END from 0 for each axis, as in 0:64,8:16, and steps with --stride.",
-      quote(region), quote(text)));
+      quote(region), quote(text));
 }
 
 std::string not_empty(const std::string& text) {
@@ -151,14 +151,14 @@ client::Selection Invocation::selection() const {
   if (!type.empty()) {
     const auto found = schema::find_type(base::lower(base::trim(type)));
     if (!found || found == schema::Type::real)
-      throw UsageError(base::format("--type cannot be {}. Give one such as float32 or int16.", quote(type)));
+      throw UsageError("--type cannot be {}. Give one such as float32 or int16.", quote(type));
     parsed.type = static_cast<client::Type>(*found);
   }
   if (stride.empty()) return parsed;
   for (const std::string_view step : base::split(stride, ',')) {
     parsed.stride.push_back(parse_index(step).value_or(0));
     if (parsed.stride.back() == 0)
-      throw UsageError(base::format("--stride {}: give whole numbers from 1, as in 2 or 4,1.", quote(stride)));
+      throw UsageError("--stride {}: give whole numbers from 1, as in 2 or 4,1.", quote(stride));
   }
   return parsed;
 }
@@ -171,7 +171,7 @@ double parse_number(const std::string& option, std::string_view text) {
   try {
     return std::get<double>(parse_value(text, schema::Type::float64));
   } catch (const base::Error& failure) {
-    throw UsageError(base::format("{}: {}", option, failure.what()));
+    throw UsageError("{}: {}", option, failure.what());
   }
 }
 
@@ -180,12 +180,12 @@ client::Selection::Interval parse_interval(const std::string& option, std::strin
     const client::Selection::Interval interval{parse_number(option, bounds[0]), parse_number(option, bounds[1])};
     if (interval.low < interval.high) return interval;
   }
-  throw UsageError(base::format("{} cannot be {}. Give LOW:HIGH, with LOW below HIGH.", option, quote(text)));
+  throw UsageError("{} cannot be {}. Give LOW:HIGH, with LOW below HIGH.", option, quote(text));
 }
 
 double parse_seconds(const std::string& option, const std::string& text) {
   const double seconds = parse_number(option, text);
-  if (seconds <= 0) throw UsageError(base::format("{} cannot be {}. Give seconds, above 0.", option, text));
+  if (seconds <= 0) throw UsageError("{} cannot be {}. Give seconds, above 0.", option, text);
   return seconds;
 }
 
@@ -195,15 +195,15 @@ client::Seconds parse_length(const std::string& option, const std::string& text)
     if (length.count() == 0) throw base::Error("{} is no time. Give more.", quote(text));
     return length;
   } catch (const base::Error& failure) {
-    throw UsageError(base::format("{}: {}", option, failure.what()));
+    throw UsageError("{}: {}", option, failure.what());
   }
 }
 
 std::uint64_t parse_whole(const std::string& option, const std::string& text, std::uint64_t least, std::uint64_t most) {
   const auto count = base::parse_count(base::trim(text));
   if (count && *count >= least && *count <= most) return *count;
-  throw UsageError(base::format("{} cannot be {}. Give a whole number from {}{}.", option, quote(text), least,
-                                most >= UINT32_MAX ? "" : base::format(" to {}", most)));
+  throw UsageError("{} cannot be {}. Give a whole number from {}{}.", option, quote(text), least,
+                   most >= UINT32_MAX ? "" : base::format(" to {}", most));
 }
 
 bool was_interrupted() {

@@ -6,6 +6,8 @@
 #include <steer/client.hpp>
 #include <string>
 
+#include "base/error.hpp"
+
 namespace CLI {  // NOLINT(readability-identifier-naming)
 class App;
 }
@@ -16,6 +18,9 @@ namespace steer::cli {
 class UsageError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
+  template <typename First, typename... Rest>
+  UsageError(fmt::format_string<const First&, const Rest&...> pattern, const First& first, const Rest&... rest)
+      : std::runtime_error(base::format(pattern, first, rest...)) {}
 };
 
 struct Invocation {

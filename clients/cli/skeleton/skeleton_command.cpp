@@ -40,29 +40,27 @@ Dialect choose_language(const SkeletonOptions& options) {
     const bool fits = std::ranges::count(dialect.extensions, extension) != 0;
     if (name.empty() ? !fits : std::ranges::count(dialect.names, name) == 0) continue;
     if (fits || options.output.empty()) return dialect;
-    throw UsageError(base::format("{} is no name for a source in {}. End it with {}.", quote(options.output),
-                                  dialect.names.front(), base::enumerate(dialect.extensions, "or")));
+    throw UsageError("{} is no name for a source in {}. End it with {}.", quote(options.output), dialect.names.front(),
+                     base::enumerate(dialect.extensions, "or"));
   }
   if (!name.empty()) {
-    throw UsageError(base::format("no language is called {}. {}", quote(options.language),
-                                  base::suggest(name, {"c", "c++", "fortran", "python"})));
+    throw UsageError("no language is called {}. {}", quote(options.language),
+                     base::suggest(name, {"c", "c++", "fortran", "python"}));
   }
-  throw UsageError(base::format("cannot tell a language from the name {}. End it with .c, .cpp, .f90 or .py.",
-                                quote(options.output)));
+  throw UsageError("cannot tell a language from the name {}. End it with .c, .cpp, .f90 or .py.",
+                   quote(options.output));
 }
 
 void check_output(const SkeletonOptions& options) {
   const std::string name = fs::path(options.output).filename();
   if (base::printable(name) != name)
-    throw UsageError(
-        base::format("{} cannot be written in a command. Give a name with no control character.", quote(name)));
+    throw UsageError("{} cannot be written in a command. Give a name with no control character.", quote(name));
   for (const char* module : {"steer.py", "numpy.py", "mpi4py.py", "types.py", "pathlib.py"}) {
-    if (name == module)
-      throw UsageError(base::format("{} would hide a module that it imports. Give another name.", quote(name)));
+    if (name == module) throw UsageError("{} would hide a module that it imports. Give another name.", quote(name));
   }
   std::error_code error;
   if (fs::equivalent(options.output, options.file, error))
-    throw UsageError(base::format("{} is the description itself. Give -o another name.", quote(options.output)));
+    throw UsageError("{} is the description itself. Give -o another name.", quote(options.output));
   if (!options.replace && fs::exists(fs::symlink_status(options.output, error)))
     throw base::Error("{} exists. Name another file, or give --replace.", quote(options.output));
 }

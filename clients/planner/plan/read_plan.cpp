@@ -32,8 +32,7 @@ void read_channels(const std::vector<Element>& elements, const PlanInput& readin
     const std::string id = ids.declare(element);
     const auto index = static_cast<std::size_t>(std::ranges::find(names, id) - names.begin());
     if (index == names.size()) {
-      if (element.has("id"))
-        element.error("id", base::format("no channel is called {}. {}", quote(id), base::suggest(id, names)));
+      if (element.has("id")) element.error("id", "no channel is called {}. {}", quote(id), base::suggest(id, names));
       continue;
     }
     const auto apply = [index](Scenario& to, Text text) {
@@ -57,7 +56,7 @@ std::optional<double> set_ratio(Scenario& to, Text text) {
 void read_host_files(const Element& element, const PlanInput& reading) {
   for (const char* attribute : {"ratio", "proximity"}) {
     if (element.has("hostfile") && element.has(attribute))
-      element.error(attribute, base::format("a host file settles the {}. Leave out one of the two.", attribute));
+      element.error(attribute, "a host file settles the {}. Leave out one of the two.", attribute);
   }
   if (element.has("simulation-hostfile")) element.require("hostfile", "analysis.hosts");
   reading.sweep(element, "hostfile", [reading](Scenario& to, Text name) {
@@ -110,15 +109,13 @@ void read_root(const Element& root, const PlanInput& reading, const HostReader& 
   const auto only = [&](const char* name) -> std::optional<Element> {
     const std::vector<Element>& found = parts[name];
     if (found.size() > 1)
-      found[1].error("",
-                     base::format("a plan has one <{}>, which is on line {}. Merge the two.", name, found[0].line()));
+      found[1].error("", "a plan has one <{}>, which is on line {}. Merge the two.", name, found[0].line());
     return found.empty() ? std::nullopt : std::optional(found[0]);
   };
   for (const auto& [name, example] : {std::pair{"platform", R"(nodes="4" cores="32" speed="1Gf")"},
                                       {"simulation", R"(steps="8000" work="2e9" elements="1e6")"},
                                       {"analysis", R"(every="20" cost="400")"}}) {
-    if (parts[name].empty())
-      root.error("", base::format("the plan has no <{0}>. Add one, such as <{0} {1}/>.", name, example));
+    if (parts[name].empty()) root.error("", "the plan has no <{0}>. Add one, such as <{0} {1}/>.", name, example);
   }
   reading.base().placement.where = reading.where(root);
   if (const auto platform = only("platform")) read_platform(*platform, reading, read_hosts);

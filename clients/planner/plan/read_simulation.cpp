@@ -46,13 +46,13 @@ void read_program(const Element& element, const PlanInput& reading) {
   program.options.data = list_in(element, "data");
   std::error_code ignored;
   if (!std::filesystem::is_directory(program.folder, ignored))
-    element.error("folder", base::format("there is no folder {}. Name one beside the plan.", quote(program.folder)));
+    element.error("folder", "there is no folder {}. Name one beside the plan.", quote(program.folder));
   if (program.words.empty())
     return element.error("program", R"(the program is empty. Give one, such as "./heat 1000".)");
   const std::string path = reading.path_of(program.words[0]);
   if (!std::filesystem::is_regular_file(path, ignored))
-    element.error("program", base::format("there is no file {}. Build it with smpicc, and give its path from the plan.",
-                                          quote(path)));
+    element.error("program", "there is no file {}. Build it with smpicc, and give its path from the plan.",
+                  quote(path));
   program.words[0] = std::filesystem::absolute(path);
 
   // NOLINTBEGIN(bugprone-unchecked-optional-access): each scenario is a copy of the base

@@ -82,9 +82,9 @@ void read_first_stage(const Element& element, const PlanInput& reading) {
   const std::size_t scales = axes[first + 1][0].values.size();
   if (frequencies != scales) {
     element.error("scale",
-                  base::format("every has {} values and scale has {}, but they go in pairs. Give as many of each, or "
-                               "one alone of either.",
-                               frequencies, scales));
+                  "every has {} values and scale has {}, but they go in pairs. Give as many of each, or "
+                  "one alone of either.",
+                  frequencies, scales);
   }
   axes[first].push_back(axes[first + 1][0]);
   axes.erase(axes.begin() + static_cast<std::ptrdiff_t>(first) + 1);
@@ -94,7 +94,7 @@ std::string read_id(const Element& element, std::size_t index, schema::IdRegiste
   if (!element.has("id")) return base::format("stage-{}", index + 1);
   std::string id = ids.declare(element);
   if (id == "data" || id == "metrics" || id == "results" || id == "collector" || id == "simulation")
-    element.error("id", base::format("{} names a part of every plan. Give this stage another id.", quote(id)));
+    element.error("id", "{} names a part of every plan. Give this stage another id.", quote(id));
   return id;
 }
 
@@ -105,8 +105,7 @@ void read_stages(const std::vector<Element>& elements, const PlanInput& reading)
   std::vector<ChainStage>& stages = reading.base().stages;
   for (const Element& element : elements) {
     const std::size_t index = stages.size();
-    if (index == most_stages)
-      return element.error("", base::format("a chain has at most {} stages. Merge some.", most_stages));
+    if (index == most_stages) return element.error("", "a chain has at most {} stages. Merge some.", most_stages);
     element.allow({"id", "every", "feedback", "command", "cost", "serial", "scale", "data-scale", "output", "pattern",
                    "rounds", "exchange", "state", "actors", "on"});
     element.require("cost", "400");
@@ -114,8 +113,7 @@ void read_stages(const std::vector<Element>& elements, const PlanInput& reading)
     index == 0 ? read_first_stage(element, reading) : sweep_stage(element, reading, index);
     for (const char* attribute : {"every", "feedback", "command"}) {
       if (index > 0 && element.has(attribute))
-        element.error(attribute,
-                      base::format("{} holds for the whole chain. Give it in the first <analysis>.", attribute));
+        element.error(attribute, "{} holds for the whole chain. Give it in the first <analysis>.", attribute);
     }
     for (const char* attribute : {"rounds", "exchange"}) {
       if (element.has(attribute) && base::lower(element.text("pattern").value_or("independent")) == "independent")
@@ -126,7 +124,7 @@ void read_stages(const std::vector<Element>& elements, const PlanInput& reading)
     read_cores(element, reading, changes[0]);
     for (const Element& change : element.children({"change"})) {
       if (changes.size() > most_changes)
-        return change.error("", base::format("a stage has at most {} changes. Merge some.", most_changes));
+        return change.error("", "a stage has at most {} changes. Merge some.", most_changes);
       changes.push_back(read_change(change, reading, changes.back().step));
     }
   }

@@ -16,7 +16,7 @@ using Text = const std::string&;
 constexpr int most = std::numeric_limits<int>::max();
 
 [[noreturn]] void refuse(Text option, std::string_view text, Text remedy) {
-  throw cli::UsageError(base::format("{} cannot be {}. {}", option, base::quote(text), remedy));
+  throw cli::UsageError("{} cannot be {}. {}", option, base::quote(text), remedy);
 }
 
 Level parse_level(Text option, std::string_view text) {
@@ -224,7 +224,7 @@ void set_flag(Settings& settings, Text name, Text value) {
   if (flag == flags().end()) {
     std::vector<std::string> names(flags().size());
     std::ranges::transform(flags(), names.begin(), &Flag::name);
-    throw cli::UsageError(base::format("no setting is called {}. {}", base::quote(name), base::suggest(name, names)));
+    throw cli::UsageError("no setting is called {}. {}", base::quote(name), base::suggest(name, names));
   }
   Settings changed = settings;
   flag->read(changed, flag->operand.empty() && value.empty() ? "on" : value);
