@@ -12,6 +12,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+static char resetting[32]; /* a file that the test makes, and that is removed once the reset is done */
+
 static void reset_connections(int signal_number) {
   (void)signal_number;
   const int before = errno;
@@ -22,11 +24,13 @@ static void reset_connections(int signal_number) {
     if (getpeername(descriptor, (struct sockaddr*)&peer, &size) == 0 && peer.sin_family == AF_INET)
       syscall(SYS_connect, descriptor, &nowhere, sizeof nowhere);
   }
+  unlink(resetting);
   errno = before;
 }
 
 __attribute__((constructor)) static void start(void) {
   const struct sigaction action = {.sa_handler = reset_connections, .sa_flags = SA_RESTART};
+  snprintf(resetting, sizeof resetting, "resetting.%d", getpid());
   sigaction(SIGUSR1, &action, NULL);
 }
 
