@@ -1,6 +1,7 @@
 #include "base/files.hpp"
 
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -40,6 +41,12 @@ bool write_all(const Descriptor& file, std::string_view bytes) {
 bool is_flushed(const Descriptor& file) {
   const int copy = fcntl(file.number(), F_DUPFD_CLOEXEC, 0);
   return copy < 0 ? errno == EMFILE : close(copy) == 0;
+}
+
+std::uint64_t file_size_limit() {
+  rlimit limit{RLIM_INFINITY, RLIM_INFINITY};
+  getrlimit(RLIMIT_FSIZE, &limit);
+  return limit.rlim_cur;
 }
 
 bool remove_file(const Path& path) {

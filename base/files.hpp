@@ -37,6 +37,9 @@ bool write_all(const Descriptor& file, std::string_view bytes);
 // Sends what was written to the file system. A network file system reports a full disk only at this call.
 bool is_flushed(const Descriptor& file);
 
+// The value of `ulimit -f`, in bytes. A process that grows any file past it gets a signal.
+std::uint64_t file_size_limit();
+
 // Returns true only for the one caller that has removed the file.
 bool remove_file(const Path& path);
 

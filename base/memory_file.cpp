@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -112,12 +111,6 @@ bool populate_pages(void* first, std::size_t bytes, bool for_writing) {
   constexpr int populate_read = 22;
   constexpr int populate_write = 23;
   return madvise(first, bytes, for_writing ? populate_write : populate_read) == 0;
-}
-
-std::uint64_t file_size_limit() {
-  rlimit limit{RLIM_INFINITY, RLIM_INFINITY};
-  getrlimit(RLIMIT_FSIZE, &limit);
-  return limit.rlim_cur;
 }
 
 }  // namespace steer::base

@@ -77,7 +77,4 @@ bool overlaps_an_own_mapping(std::uintptr_t begin, std::uintptr_t end);
 // if the pages do not allow that access, and always before Linux 5.14.
 bool populate_pages(void* first, std::size_t bytes, bool for_writing = true);
 
-// The value of `ulimit -f`, in bytes. A process that grows any file past it gets a signal.
-std::uint64_t file_size_limit();
-
 }  // namespace steer::base

@@ -23,17 +23,19 @@ std::string read_or_nothing(const std::string& path) {
 
 struct Stat {
   bool zombie = false;
+  std::uint64_t parent = 0;
   std::uint64_t birth = 0;  // 0 where there is no /proc
 };
 
 // See proc(5). The fields are counted from after the program's name, which may hold spaces and brackets.
 Stat stat_of(std::int64_t pid) {
   constexpr std::size_t state = 1;
+  constexpr std::size_t parent = 2;
   constexpr std::size_t start_time = 20;
   const std::string text = read_or_nothing(base::format("/proc/{}/stat", pid));
   const auto fields = split(std::string_view(text).substr(text.rfind(')') + 1), ' ');
   if (fields.size() <= start_time) return {};
-  return {fields[state] == "Z", parse_count(fields[start_time]).value_or(0)};
+  return {fields[state] == "Z", parse_count(fields[parent]).value_or(0), parse_count(fields[start_time]).value_or(0)};
 }
 
 }  // namespace
@@ -45,6 +47,10 @@ ProcessIdentity this_process() {
   const std::string name_space = std::filesystem::read_symlink("/proc/self/ns/pid", ignored);
   return {printable(host.data()), read_or_nothing("/proc/sys/kernel/random/boot_id") + " " + name_space, getpid(),
           stat_of(getpid()).birth};
+}
+
+std::int64_t parent_of(std::int64_t pid) {
+  return static_cast<std::int64_t>(stat_of(pid).parent);
 }
 
 Liveness liveness_of(const ProcessIdentity& process) {

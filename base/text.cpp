@@ -132,8 +132,7 @@ std::string enumerate(const std::vector<std::string>& items, std::string_view la
                       rest == 1 ? items.back() : base::format("{} more", rest));
 }
 
-std::string suggest(std::string_view name, const std::vector<std::string>& known) {
-  if (known.empty()) return "The description declares none.";
+std::string nearest_spelling(std::string_view name, const std::vector<std::string>& known) {
   const std::string wanted = lower(name.substr(0, longest_quote));
   const std::string* nearest = nullptr;
   std::size_t bound = wanted.size() / 3 + 1;
@@ -145,7 +144,13 @@ std::string suggest(std::string_view name, const std::vector<std::string>& known
       nearest = &candidate;
     }
   }
-  if (nearest != nullptr) return base::format("Did you mean {}?", quote(*nearest));
+  return nearest == nullptr ? "" : *nearest;
+}
+
+std::string suggest(std::string_view name, const std::vector<std::string>& known) {
+  if (known.empty()) return "The description declares none.";
+  if (const std::string nearest = nearest_spelling(name, known); !nearest.empty())
+    return base::format("Did you mean {}?", quote(nearest));
   std::vector<std::string> choices(known.size());
   std::transform(known.begin(), known.end(), choices.begin(), quote);
   return base::format("Use {}.", enumerate(choices, "or"));

@@ -35,6 +35,8 @@ std::string system_message(int error_number);
 std::string join(const std::vector<std::string>& items, std::string_view separator);
 // "a, b or c" with `last` = "or". A long list ends with a count of the rest.
 std::string enumerate(const std::vector<std::string>& items, std::string_view last);
+// The name among `known` that `name` most likely misspells. Empty if none is near.
+std::string nearest_spelling(std::string_view name, const std::vector<std::string>& known);
 // The remedy for a name that is not among `known`: the nearest spelling, or else the choices.
 std::string suggest(std::string_view name, const std::vector<std::string>& known);
 

@@ -1,4 +1,4 @@
-// Turns the errors of CLI11 into messages for the user. Only programs include this file. For the main thread.
+// Puts the help and the errors of CLI11 into plain words. Only programs include this file. For the main thread.
 #pragma once
 
 #include <CLI/CLI.hpp>
@@ -6,6 +6,17 @@
 #include "base/text.hpp"
 
 namespace steer::base {
+
+// Shows what an option takes, and leaves out CLI11's remarks on types and on other options.
+inline void use_plain_help(CLI::App& app) {
+  struct PlainHelp : CLI::Formatter {
+    std::string make_option_opts(const CLI::Option* option) const override {
+      return option->get_type_size() == 0 || option->get_positional() ? "" : " " + option->get_type_name();
+    }
+  };
+  app.formatter(std::make_shared<PlainHelp>());
+  for (CLI::App* command : app.get_subcommands({})) use_plain_help(*command);
+}
 
 // CLI11 only says that a command is required, even where one was misspelt.
 inline std::string explain_usage_error(const CLI::App& app, const CLI::ParseError& error) {
@@ -23,15 +34,18 @@ inline std::string explain_usage_error(const CLI::App& app, const CLI::ParseErro
   for (const std::string& word : parser.remaining()) {
     const std::string name = word.substr(0, word.find('='));
     if (name.size() <= 2 || !name.starts_with("--")) continue;
-    if (const std::string remedy = suggest(name, options); remedy.starts_with("Did you"))
-      return base::format("no option is called {}. {}", quote(name), remedy);
+    if (!nearest_spelling(name, options).empty())
+      return base::format("no option is called {}. {}", quote(name), suggest(name, options));
   }
   const std::string command = app.get_subcommands().empty() ? "" : " " + app.get_subcommands().front()->get_name();
   std::string problem = error.what();
   if (!parser.remaining().empty())
     problem = quote(parser.remaining().front()) + " is not an option or an argument here";
-  if (const std::size_t colon = problem.find(": 1 required "); colon != std::string::npos)
-    problem = problem.substr(0, colon) + " needs a value";
+  if (dynamic_cast<const CLI::ArgumentMismatch*>(&error) != nullptr) {
+    const std::string name = problem.substr(0, problem.find_first_of(": "));
+    if (const CLI::Option* option = parser.get_option_no_throw(name); option != nullptr && option->get_type_size() != 0)
+      problem = name + (option->count() > 1 ? " is given more than once" : " needs a value");
+  }
   return base::format("{}. See `{}{} --help`.", problem, app.get_name(), command);
 }
 

@@ -60,6 +60,16 @@ std::vector<NodeId> nodes_called(const TaskGraph& graph, std::string_view name) 
       graph.name_of(point), name_of(region.kind), quote(region.id), graph.name_of(region.end));
 }
 
+// Keeps the points between two time steps. If an outermost loop's top is not in `points`, all that loop's points stay.
+PointSet between_time_steps(const TaskGraph& graph, PointSet points) {
+  const PointSet all = points;
+  std::erase_if(points, [&](PointId point) {
+    return !bounds_a_time_step(graph.point(point)) &&
+           std::ranges::binary_search(all, graph.node(graph.outermost_loop_around(point)).iterate);
+  });
+  return points;
+}
+
 }  // namespace
 
 std::vector<std::string> node_names(const TaskGraph& graph) {
@@ -103,15 +113,6 @@ PointSet select_points(const TaskGraph& graph, std::string_view selector, Locati
   const std::size_t colon = nodes_called(graph, selector).empty() ? selector.rfind(':') : std::string_view::npos;
   return find_common_points(graph, find_nodes(graph, selector.substr(0, colon)),
                             colon == std::string_view::npos ? "" : selector.substr(colon + 1), location);
-}
-
-PointSet between_time_steps(const TaskGraph& graph, PointSet points) {
-  const PointSet all = points;
-  std::erase_if(points, [&](PointId point) {
-    return !bounds_a_time_step(graph.point(point)) &&
-           std::ranges::binary_search(all, graph.node(graph.outermost_loop_around(point)).iterate);
-  });
-  return points;
 }
 
 Date select_turn(const TaskGraph& graph, std::string_view text, PointSet& points) {

@@ -20,8 +20,6 @@ PointSet find_common_points(const TaskGraph& graph, const std::vector<NodeId>& n
                             Location location = whole_job);
 // What `--at` selects: NODE:POSITION, a breakpoint, "any", or whole time steps if it is empty.
 PointSet select_points(const TaskGraph& graph, std::string_view selector, Location location = whole_job);
-// Keeps the points between two time steps. If an outermost loop's top is not in `points`, all that loop's points stay.
-PointSet between_time_steps(const TaskGraph& graph, PointSet points);
 // Where a snapshot or a condition reads the data, unless it names a point.
 PointSet default_reading_points(const Description& description, const std::vector<DatumId>& data);
 

@@ -157,7 +157,7 @@ std::string to_text(const Value& value) {
         if constexpr (is_complex<T>) {
           return base::format("{}{:+}i", number.real(), number.imag());
         } else {
-          return base::format("{}", number);
+          return number == number ? base::format("{}", number) : "nan";  // NOLINT(misc-redundant-expression): no "-nan"
         }
       },
       value);

@@ -16,9 +16,11 @@ struct CommandLine {
                 std::function<int()> command) {
     CLI::App& parser = *app.add_subcommand(name, purpose);
     parser.footer("Example: steer " + example);
+    parser.option_defaults()->group("General options");
     invocation.add_job_options(parser);
     invocation.add_ensemble_options(parser);
     invocation.add_json_option(parser);
+    parser.option_defaults()->group(parser.get_help_ptr()->get_group());
     commands[name] = std::move(command);
     return parser;
   }

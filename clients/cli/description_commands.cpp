@@ -18,10 +18,9 @@ namespace {
 
 using schema::Description;
 using schema::PointId;
-using schema::PointSet;
 using Names = std::vector<std::string>;
 
-Names names_of(const schema::TaskGraph& graph, const PointSet& points) {
+Names names_of(const schema::TaskGraph& graph, const schema::PointSet& points) {
   return client::transformed(points, [&](PointId point) { return graph.name_of(point); });
 }
 

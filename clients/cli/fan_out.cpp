@@ -12,7 +12,6 @@
 
 #include "base/child_process.hpp"
 #include "base/clock.hpp"
-#include "base/text.hpp"
 #include "clients/cli/program/invocation.hpp"
 
 namespace steer::cli {

@@ -78,6 +78,10 @@ class SteerProgram : CommandLine {
 
   int run(int argc, char** argv) {
     if (argc > 2 && std::string_view(argv[1]) == "--complete") return complete(*this, {argv + 2, argv + argc}), 0;
+    if (argc > 1 && std::string_view(argv[1]) == "stop") {  // the nearest spelling is `top`, which is not what is meant
+      complain("no command is called \"stop\". `steer pause` holds a job. End it as you would without Steer.");
+      return 2;
+    }
     return run_program(app, argc, argv, [&] { return dispatch(*app.get_subcommands().front()); });
   }
 

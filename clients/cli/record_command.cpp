@@ -120,9 +120,8 @@ class Recorder {
     for (bool has_reported = false;; std::this_thread::sleep_for(100ms)) {
       try {
         return job.subscribe(ids, {.every = every_, .lossless = arguments_.lossless}, selection);
-      } catch (const client::Error& failure) {
-        const bool is_full = std::string_view(failure.what()).ends_with("subscriptions. End one first.");
-        if (!is_full || was_interrupted() || Clock::now() - start > subscribe_timeout_) throw;
+      } catch (const client::Busy&) {
+        if (was_interrupted() || Clock::now() - start > subscribe_timeout_) throw;
         if (!std::exchange(has_reported, true)) complain("waiting for one of the job's subscriptions to end.");
       }
     }

@@ -38,6 +38,8 @@ wire::ReplyT unless_failed(wire::ReplyT reply) {
       return reply;
     case Failure::refused:
       throw Error(Error::Kind::refused, message);
+    case Failure::busy:
+      throw Busy(Error::Kind::refused, message);
     case Failure::cancelled:
       throw Error(Error::Kind::cancelled, message);
     case Failure::failed:

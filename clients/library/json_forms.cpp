@@ -84,6 +84,7 @@ Json to_json(const std::vector<PendingRequest>& pending) {
                     {"what", request.what},
                     {"by", request.author},
                     {"seconds", request.age.count()},
+                    {"stage", request.stage},
                     {"waits_for", request.waiting}});
   }
   return json;

@@ -125,7 +125,7 @@ Overview overview(JobSession& session) {
   if (!reply.overview) return found;
   for (const auto& rank_group : reply.overview->rank_groups) found.crowds.push_back(rank_group_of(graph, *rank_group));
   for (const auto& p : reply.overview->pending)
-    found.pending.push_back({p->number, p->what, p->author, p->pid, Seconds(p->seconds), p->waiting});
+    found.pending.push_back({p->number, p->what, p->author, p->pid, Seconds(p->seconds), p->waiting, p->stage});
   if (const auto& hold = reply.overview->hold)
     found.hold = {hold->author, Seconds(hold->seconds),
                   hold->seconds_left < 0 ? std::nullopt : std::optional(Seconds(hold->seconds_left))};

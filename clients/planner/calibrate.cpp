@@ -1,6 +1,5 @@
 // `steer plan --calibrate`: measures this machine, or the MPI allocation in which it is started.
 // Usage: steer-calibrate [FILE]
-#include <fcntl.h>
 #include <sched.h>
 #include <unistd.h>
 
@@ -13,7 +12,6 @@
 #include <set>
 
 #include "base/clock.hpp"
-#include "base/text.hpp"
 #include "clients/cli/program/invocation.hpp"
 #include "clients/cli/program/output_file.hpp"
 

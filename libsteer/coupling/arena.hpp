@@ -10,7 +10,6 @@
 #include <mutex>
 
 #include "proxy/coupling/arena_file.hpp"
-#include "proxy/protocol/items.hpp"
 
 namespace steer::coupling {
 

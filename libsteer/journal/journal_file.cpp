@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <cerrno>
 
-#include "base/memory_file.hpp"
 #include "base/random.hpp"
 
 namespace steer::runtime {

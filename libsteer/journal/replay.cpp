@@ -7,7 +7,6 @@
 
 namespace steer::runtime {
 
-using agreement::Number;
 using agreement::Request;
 using Json = nlohmann::json;
 using Offset = JournalReader::Offset;
@@ -54,7 +53,7 @@ void Replay::index(const Json& line, Offset offset) {
         "this journal is of another description ({}), whose nodes or interactions differ. Replay it with that one.",
         base::quote(text_at(line, "simulation")));
   }
-  const Number number = number_at(line, "number");
+  const agreement::Number number = number_at(line, "number");
   if (kind != LineKind::decided) {
     const auto entry = std::ranges::lower_bound(entries_, number, {}, &Entry::number);
     if (entry == entries_.end() || entry->number != number)

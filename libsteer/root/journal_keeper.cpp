@@ -105,7 +105,7 @@ bool JournalKeeper::on_report(const agreement::Report& report) {
   notices.emplace_back(
       base::format("the replay differs from its journal from mutation {} on, which did not fire at {}: this run {}.",
                    report.number, table_->description.graph.place_of(expected),
-                   date.empty() ? "never came there" : "has taken another path"),
+                   date.empty() ? "ended or left that loop before that place" : "has taken another path"),
       "");
   return true;
 }

@@ -30,9 +30,10 @@ void PauseTimer::on_fired(RequestTable& table, const PendingRequest& pause, cons
   on_hold(table, date);
   attribute(table, pause);
   if (!pause.request.is_standing) return;
-  table.output.notices.emplace_back(base::format("the job is paused at {}, as {} asked. `steer resume` lets it go on.",
-                                                 table.description.graph.place_of(date), hold_.author),
-                                    "");
+  table.output.notices.emplace_back(
+      base::format("the job is paused at {}, at the request of {}. `steer resume` lets it go on.",
+                   table.description.graph.place_of(date), hold_.author),
+      "");
 }
 
 base::Deadline PauseTimer::latest_end() const {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "base/error.hpp"
 #include "libsteer/requests/admission.hpp"
 #include "libsteer/requests/rights.hpp"
 
@@ -103,8 +102,8 @@ void check_room(const RequestTable& table, const PendingRequest& admitted) {
                 name_request(table.description, request), limits.requests, whose);
   }
   if (is_for_a_client(request) && count(is_for_a_client) >= limits.subscriptions) {
-    throw Error("cannot {}: the job has {} subscriptions{}. End one first.", name_request(table.description, request),
-                limits.subscriptions, whose);
+    throw TooManySubscriptions("cannot {}: the job has {} subscriptions{}. End one first.",
+                               name_request(table.description, request), limits.subscriptions, whose);
   }
   if (!is_a_timing(request)) return;
   const agreement::Number stops = admitted.stops;

@@ -7,6 +7,7 @@
 #include <set>
 #include <variant>
 
+#include "base/error.hpp"
 #include "libsteer/agreement/messages.hpp"
 #include "libsteer/root/pending_request.hpp"
 #include "libsteer/root/watch.hpp"
@@ -82,6 +83,10 @@ struct RequestTable {
   }
   bool operator==(const RequestTable& other) const { return state() == other.state(); }
   std::partial_ordering operator<=>(const RequestTable& other) const { return state() <=> other.state(); }
+};
+
+struct TooManySubscriptions : base::Error {
+  using Error::Error;
 };
 
 // Throws an Error if the table has too many requests of this kind. Readers have limits of their own, so that they take

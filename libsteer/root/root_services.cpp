@@ -101,6 +101,8 @@ void RootServices::on_call(wire::CallT call) {
   try {
     if (call.role == wire::Role::reader) call = for_a_reader(std::move(call));
     dispatch(call);
+  } catch (const TooManySubscriptions& refusal) {
+    table_.reply(ticket, protocol::failure_reply(0, wire::Failure::busy, refusal.what()));
   } catch (const base::Error& refusal) {
     table_.reply(ticket, protocol::failure_reply(0, wire::Failure::refused, refusal.what()));
   }

@@ -108,8 +108,11 @@ std::unique_ptr<wire::OverviewT> StatusPoller::overview(const agreement::StatusR
                            request.lossless ? ", losslessly" : "");
     if (request.values.size() == 1 && request.patches.empty()) what += " = " + request.values[0];
     const double seconds = base::Duration(table_->now - pending.since).count();
+    constexpr std::array stages{"checking", "checking", "scheduled", "queued", "agreeing", "decided", "sending"};
+    const bool waits_for_its_turn = pending.stage == RequestStage::decided && !request.from.empty();
+    const char* stage = waits_for_its_turn ? "scheduled" : stages.at(static_cast<std::size_t>(pending.stage));
     overview->pending.push_back(std::make_unique<wire::PendingEntryT>(wire::PendingEntryT{
-        {}, pending.label, what, request.origin.author, pending.pid, seconds, explain_wait(ticket)}));
+        {}, pending.label, what, request.origin.author, pending.pid, seconds, explain_wait(ticket), stage}));
   }
   std::ranges::sort(overview->pending, {}, [](const auto& pending) { return pending->number; });
   overview->hold = pause_->describe(*table_);

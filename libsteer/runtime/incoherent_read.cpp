@@ -7,9 +7,7 @@ namespace steer::runtime {
 namespace {
 
 using agreement::Request;
-using agreement::Result;
 using base::Error;
-using schema::DatumId;
 
 std::vector<wire::IndexRange> bounds_of_blocks(const Publication& published, const schema::Datum& datum) {
   if (published.layout.empty()) throw Error("it has no cell of it. Look at another rank.");
@@ -41,7 +39,7 @@ agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& req
 
   std::deque<Publication> publications;
   std::vector<Copier::Source> sources;
-  for (const DatumId datum : request.data) {
+  for (const schema::DatumId datum : request.data) {
     const Publication& published = state.storage.publication(datum);
     if (!published.type) continue;
     agreement::DatumReading reading{
@@ -65,7 +63,7 @@ agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& req
   for (const auto& [datum, copy] : capture.copies) copy.copy_job->finish();
   unlocked.reset();
   state.captures.add({request.number}, std::move(capture), Captures::Purpose::frame);
-  agreement::Report report{request.number, {{Result::fired, date}}};
+  agreement::Report report{request.number, {{agreement::Result::fired, date}}};
   state.captures.complete(report);
   return report;
 }

@@ -6,7 +6,6 @@
 
 namespace steer::runtime {
 
-using agreement::Kind;
 using agreement::NextStep;
 using agreement::Number;
 using agreement::Result;
@@ -166,8 +165,8 @@ void Process::clear_wake_event() const {
 agreement::HostCheck Process::precheck(Lock& lock, const agreement::Request& request) {
   if (participant().is_retired()) return {};
   if (request.is_mutation()) return mutations_.precheck(lock, request);
-  return request.kind == Kind::snapshot && !request.data.empty() ? snapshots_.precheck(lock, request)
-                                                                 : agreement::HostCheck{};
+  return request.kind == agreement::Kind::snapshot && !request.data.empty() ? snapshots_.precheck(lock, request)
+                                                                            : agreement::HostCheck{};
 }
 
 void Process::receive(agreement::Rank from, const agreement::Message& message) {

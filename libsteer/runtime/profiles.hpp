@@ -5,7 +5,6 @@
 
 #include "base/clock.hpp"
 #include "libsteer/runtime/shared_state.hpp"
-#include "proxy/protocol/messages.hpp"
 
 namespace steer::runtime {
 

@@ -15,7 +15,6 @@ using agreement::Request;
 using agreement::Result;
 using Purpose = Captures::Purpose;
 using base::Clock;
-using base::Error;
 using schema::DatumId;
 
 template <typename Work>
@@ -186,7 +185,7 @@ Result Snapshots::take(Lock& lock, const NextStep& step, const schema::Date& dat
   const agreement::FrameId id{request.number, step.frame};
   if (state_->captures.confirm(id)) return Result::fired;
   for (bool has_no_room = false; wait_for_room(lock, step, active, has_no_room); has_no_room = true) {
-    if (const FailureText failure = state_->publish_late(lock, request.data)) throw Error("{}", *failure);
+    if (const FailureText failure = state_->publish_late(lock, request.data)) throw base::Error("{}", *failure);
     const std::vector<Copier::Source> sources = sources_of(request, date);
     Capture capture;
     {

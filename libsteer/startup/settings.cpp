@@ -1,12 +1,13 @@
 #include "libsteer/startup/settings.hpp"
 
+#include <unistd.h>
+
 #include "base/quantity.hpp"
 #include "base/setting.hpp"
 #include "base/text.hpp"
 #include "libsteer/host/host_guards.hpp"
 #include "libsteer/journal/journal_file.hpp"
 #include "proxy/discovery/private_file.hpp"
-#include "proxy/transport/address.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::runtime {
@@ -38,6 +39,22 @@ base::Duration duration_setting(const char* name, base::Duration otherwise) {
 }
 
 }  // namespace
+
+void report_misspelt_variables() {
+  constexpr std::string_view prefix = "STEER_";
+  const auto words = base::split(
+      "COMPONENT COMPONENTS COMPRESS CONTACT DIR DISABLE FAN_OUT HOLD INIT_TIMEOUT INTERFACE JOB JOURNAL LAUNCH "
+      "MAX_MEMORY MAX_PAUSE MODEL MODEL_FOLDER PORTS PROXY REPLAY RESTORE RUN_FOLDER SSH SSH_COMMAND START STREAMS "
+      "STRICT TRANSPORT VERIFY",
+      ' ');
+  for (char** entry = environ; entry != nullptr && *entry != nullptr; ++entry) {
+    const std::string_view name = base::split(*entry, '=').front();
+    if (!name.starts_with(prefix)) continue;
+    const std::string meant = base::nearest_spelling(name.substr(prefix.size()), {words.begin(), words.end()});
+    if (!meant.empty() && name != base::format("{}{}", prefix, meant))
+      tell_user(base::format("the variable {} has no effect. Did you mean {}{}?", quote(name), prefix, meant));
+  }
+}
 
 bool is_disabled() {
   return setting("STEER_DISABLE", schema::Type::boolean, false);

@@ -11,6 +11,8 @@
 
 namespace steer::runtime {
 
+// Tells the user about each variable whose name is nearly one that Steer reads.
+void report_misspelt_variables();
 bool is_disabled();
 bool is_strict();
 bool verifies();

@@ -290,6 +290,7 @@ class Startup {
                             longest_pause(),
                             standalone_proxy(),
                             bulk_streams()};
+    report_misspelt_variables();
     const ResourceNeeds needs = needs_of_root(config.streams);
     check_descriptors(needs.descriptors);
     // No ThreadStart guard is held: RootServices may wait for files, and does not abort if it cannot start a thread.

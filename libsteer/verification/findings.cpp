@@ -10,7 +10,6 @@ namespace steer::runtime {
 namespace {
 
 using base::quote;
-using schema::NodeKind;
 
 constexpr std::string_view publish_late = "Publish it from a steer_on_access callback, which follows it when it moves.";
 
@@ -75,7 +74,7 @@ void Findings::changed(schema::DatumId id, const Observation& before, const Obse
            quote(datum.id), name_of(scope), after.rank,
            datum.kind == schema::DatumKind::scalar ? base::format(", from {} to {}", before.value, after.value) : "",
            place_of(before.date), place_of(after.date),
-           node.kind == NodeKind::loop
+           node.kind == schema::NodeKind::loop
                ? base::format("Put that code in a task of the loop on line {}, and give the task {}.", node.line,
                               context)
                : base::format("Add {} to it, on line {}.", context, node.line),

@@ -170,6 +170,7 @@ int main(int argc, char** argv) {
         "Serve several jobs at one port. Jobs and other proxies connect to it, and it may connect to one other.",
         "steer-proxy");
     add_options(app);
+    steer::base::use_plain_help(app);
     try {
       app.parse(argc, argv);
     } catch (const CLI::ParseError& error) {

@@ -6,7 +6,6 @@ namespace steer::proxy {
 namespace {
 
 using base::Clock;
-using base::quote;
 using transport::ReceivedMessage;
 
 constexpr const char* local_link_id = "here";
@@ -64,7 +63,7 @@ void RelayServer::run(int stop) {
 }
 
 void RelayServer::serve_uplink(std::span<const zmq::pollitem_t> items) {
-  const auto name = [&] { return quote(uplink_->name()); };
+  const auto name = [&] { return base::quote(uplink_->name()); };
   for (const Uplink::Change change : uplink_->take_changes(items)) {
     if (change == Uplink::Change::key_rejected)
       throw base::Error("the proxy {} does not know this key. Give --link its present file.", name());

@@ -88,11 +88,11 @@ Address address_on(std::string_view interfaces, PortRange ports) {
     names.push_back(name);
     both.push_back(base::format("{} ({})", name, to_text(address)));
   }
-  const std::string spelling = names.empty() ? "" : base::suggest(trim(interfaces), names);
+  const bool is_misspelt = !base::nearest_spelling(trim(interfaces), names).empty();
   throw Error("{} is not an IPv4 address, network or interface of {}. {}", quote(interfaces), base::this_process().host,
-              spelling.starts_with("Did you") ? spelling
-              : both.empty()                  ? "Unset it."
-                                              : base::format("It has {}.", base::enumerate(both, "and")));
+              is_misspelt    ? base::suggest(trim(interfaces), names)
+              : both.empty() ? "Unset it."
+                             : base::format("It has {}.", base::enumerate(both, "and")));
 }
 
 HostAndPort parse_host_and_port(std::string_view text) {

@@ -89,8 +89,7 @@ class Lab:
 
     def decided(self, *job):
         """The numbers of the requests that wait only for their points."""
-        return {one["request"] for one in self.steer("pending", *job)
-                if "to get through" in one["waits_for"] or "the turn of the next" in one["waits_for"]}
+        return {one["request"] for one in self.steer("pending", *job) if one["stage"] == "decided"}
 
     def write(self, name, text):
         (self.folder / name).write_text(text)

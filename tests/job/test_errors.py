@@ -1,10 +1,11 @@
 """Bad input gets a clear error, changes nothing, and leaves the simulation running."""
 import json
+import re
 
 import pytest
 
 import small
-from lab import finish
+from lab import ROOT, finish
 
 REFUSALS = [
     (1, "set x=11", "11 is out of range. Give a value of at least 0 and at most 10"),
@@ -25,6 +26,9 @@ REFUSALS = [
     (1, "pause --at solve:iterate", "has no position"),
     (1, "break solve down", 'no breakpoint is called "solve"'),
     (1, "status --job smal", 'Did you mean "small"?'),
+    (2, "stop", "`steer pause` holds a job"),
+    (2, "get u --stride", "--stride needs a value"),
+    (2, "get u --stride 1 --stride 2", "--stride is given more than once"),
     (2, "set x", "Write ID=VALUE"),
     (2, "get u --region 1-2", "is not a range"),
     (2, "get u --stride 0", "whole numbers from 1"),
@@ -120,3 +124,17 @@ def test_a_mutation_that_cannot_be_journalled_is_not_applied(lab):
     entries = [json.loads(line) for line in (lab.folder / "later/journal").read_text().splitlines()]
     assert (entries[0]["steer_journal"], entries[1]["write"], entries[2]["date"]) == (1, {"x": "3"}, date)
     assert job.do("data['x']") == [3, 3]
+
+
+def test_a_job_reports_each_misspelt_variable_and_no_other(lab):
+    names = set(re.findall(r"STEER_[A-Z_]+", (ROOT / "docs/reference/environment.md").read_text()))
+    misspelt = {name + "X": "1" for name in names - {"STEER_COMPONENT"}}
+    errors = "".join(small.standing(lab, 2, STEER_VERIFY=0, STEER_PREFIX="/opt", **misspelt).errors())
+    assert sorted(re.findall(r'variable "(.*)" has no effect. Did you mean (.*)\?', errors)) == sorted(
+        (name, name[:-1]) for name in misspelt)
+
+
+def test_a_value_that_is_not_a_number_is_shown_with_no_sign(lab):
+    job = small.standing(lab, 1)
+    job.tell(f"data['fixed'].fill(-float('nan')) or spin('{small.TURN}')")
+    assert re.search(r"[ =]nan", lab.run("steer", "get", "fixed"))

@@ -15,7 +15,7 @@ int main(void) { return steer_init("absent.xml", 0, 1) != STEER_ERROR_INIT || pu
 """
 CLIENT_HEADERS = ["client.hpp", "client_mpi.hpp", "model.hpp", "overview.hpp", "snapshot.hpp", "vtk.hpp"]
 # The number in the C++ client's soname, and the digest of the code in the headers that belong to that number.
-CLIENT_ABI, CLIENT_DIGEST = 1, "52f2ca46be852a52"
+CLIENT_ABI, CLIENT_DIGEST = 1, "26c3b89bb6e834e1"
 
 
 @pytest.fixture
@@ -110,6 +110,11 @@ def test_python_finds_the_package_under_its_own_prefix(lab):
             site.addsitedir("root" + folder)
         print(importlib.util.find_spec("steer").origin)""")
     assert found.startswith(f"{lab.folder}/root{sys.prefix}/lib/python3")
+
+
+def test_the_help_of_a_command_has_its_own_options_first(lab):
+    text = lab.run("steer", "set", "--help")
+    assert text.index("--when") < text.index("General options") < text.index("--job") and "Excludes" not in text
 
 
 def groups_in_help(lab):

@@ -73,7 +73,8 @@ def test_a_profile_that_is_cut_short_keeps_its_times(lab, ending):
     job = small.standing(lab)
     client = start_profile(lab, job, "--turns", 100)
     job.do("walk('+solve -solve @time +solve')")
-    wait_until(lambda: [request["waits_for"] for request in lab.steer("pending")] == ["its client"])
+    wait_until(lambda: [request["stage"] for request in lab.steer("pending")] == ["sending"])
+    assert lab.steer("pending")[0]["waits_for"] == "its client"
     client.send_signal(signal.SIGINT) if ending == "interruption" else job.do("steer.steer_exit()")
     assert json.loads(finish(client)[0])["tasks"][2]["calls"] == [2, 2]
 

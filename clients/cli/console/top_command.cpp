@@ -5,7 +5,6 @@
 #include <thread>
 
 #include "base/clock.hpp"
-#include "base/text.hpp"
 #include "clients/cli/console/commands.hpp"
 #include "clients/cli/console/terminal.hpp"
 #include "clients/cli/program/json.hpp"

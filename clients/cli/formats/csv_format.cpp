@@ -52,6 +52,8 @@ void write_csv(const recorder::RecordedFrame& frame, OutputFile& file) {
   const client::Datum grid = first_field == snapshot.data.end() ? client::Datum{} : *first_field;
   for (const client::Datum& datum : snapshot.data) {
     if (!datum.is_field() || datum.shape == grid.shape) continue;
+    if (std::ranges::count(frame.snapshot.data, client::Datum::Kind::mesh, &client::Datum::kind) != 0)
+      throw UsageError("a .csv file is one table, so it cannot hold a mesh. Save it as .vtu, .npz or .hdf.");
     throw UsageError("a .csv file holds fields of one shape, and {} and {} differ. Save them as .npz.", grid.id,
                      datum.id);
   }

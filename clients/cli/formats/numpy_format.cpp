@@ -4,7 +4,6 @@
 
 #include <functional>
 
-#include "base/text.hpp"
 #include "clients/cli/formats/formats.hpp"
 #include "clients/cli/formats/numpy_input.hpp"
 #include "clients/cli/program/invocation.hpp"

@@ -212,6 +212,7 @@ bool was_interrupted() {
 
 int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>& command) {
   try {
+    base::use_plain_help(app);
     app.parse(argc, argv);
     const int status = command();
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)

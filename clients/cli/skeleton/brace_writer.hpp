@@ -6,10 +6,9 @@
 
 namespace steer::skeleton {
 
-class BraceWriter {
+class BraceWriter : protected SourceWriter {
  public:
-  BraceWriter(const ProgramPlan& program, const SourceTarget& to)
-      : plan(program), target(to), code(to.language), is_c(to.language == Language::c) {}
+  using SourceWriter::SourceWriter;
   BraceWriter(const BraceWriter&) = delete;
   BraceWriter& operator=(const BraceWriter&) = delete;
   virtual ~BraceWriter() = default;
@@ -45,10 +44,7 @@ class BraceWriter {
   void write_start();
   void write_finish();
 
-  const ProgramPlan& plan;
-  const SourceTarget& target;
-  Code code;
-  const bool is_c;
+  const bool is_c = target.language == Language::c;
 
  private:
   std::string in_std(const std::string& name) const { return is_c ? name : "std::" + name; }

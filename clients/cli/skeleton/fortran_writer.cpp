@@ -27,140 +27,140 @@ void find_counters(const std::vector<Statement>& body, std::vector<std::string>&
   }
 }
 
-class FortranWriter {
+class FortranWriter : SourceWriter {
  public:
-  FortranWriter(const ProgramPlan& plan, const SourceTarget& target) : plan_(plan), target_(target) {}
+  using SourceWriter::SourceWriter;
 
   std::string write() {
-    write_opening(plan_, target_, code_);
-    code_.gap();
-    code_.open("module simulation");
-    code_.line("use, intrinsic :: iso_c_binding, only: c_bool, c_int");
-    code_.line("use, intrinsic :: iso_fortran_env");
-    if (!plan_.serial) code_.line("use mpi_f08");
-    code_.line("use steer");
-    code_.line("implicit none");
+    write_opening(plan, target, code);
+    code.gap();
+    code.open("module simulation");
+    code.line("use, intrinsic :: iso_c_binding, only: c_bool, c_int");
+    code.line("use, intrinsic :: iso_fortran_env");
+    if (!plan.serial) code.line("use mpi_f08");
+    code.line("use steer");
+    code.line("implicit none");
     write_globals();
     write_data();
-    if (plan_.takes_turns) write_sleep();
-    code_.close();
-    code_.gap();
-    code_.open("contains");
-    if (target_.is_embedded) write_description();
-    if (plan_.has_waves()) write_wave();
-    for (const Variable& variable : plan_.variables) {
+    if (plan.takes_turns) write_sleep();
+    code.close();
+    code.gap();
+    code.open("contains");
+    if (target.is_embedded) write_description();
+    if (plan.has_waves()) write_wave();
+    for (const Variable& variable : plan.variables) {
       write_update(variable);
       write_allocate(variable);
       write_publish(variable);
     }
-    if (!plan_.publish_arrays.body.empty()) write_function(plan_.publish_arrays);
-    for (const ActionHandler& action : plan_.actions) write_action(action);
-    write_function(plan_.set_up);
-    for (const Function& function : plan_.functions) write_function(function);
-    code_.close("end module");
+    if (!plan.publish_arrays.body.empty()) write_function(plan.publish_arrays);
+    for (const ActionHandler& action : plan.actions) write_action(action);
+    write_function(plan.set_up);
+    for (const Function& function : plan.functions) write_function(function);
+    code.close("end module");
     write_program();
-    return code_.text();
+    return code.text();
   }
 
  private:
-  std::string quoted(const std::string& text) const { return code_.string(text); }
+  std::string quoted(const std::string& text) const { return code.string(text); }
   std::string on_first_rank(const std::string& prefix) const {
-    return plan_.serial ? "" : base::format("if ({}rank == 0) ", prefix);
+    return plan.serial ? "" : base::format("if ({}rank == 0) ", prefix);
   }
 
   void open_subroutine(const std::string& name, const std::string& comment, const std::string& argument = "") {
-    code_.gap();
-    if (!comment.empty()) code_.comment(comment);
-    code_.open("subroutine {}({})", name, argument);
+    code.gap();
+    if (!comment.empty()) code.comment(comment);
+    code.open("subroutine {}({})", name, argument);
   }
 
   void write_globals() {
-    code_.gap();
-    for (const auto& [name, value, remark] : sizes_of(plan_)) {
-      code_.line("integer, parameter :: {} = {}", name, value);
-      code_.remark(remark);
+    code.gap();
+    for (const auto& [name, value, remark] : sizes_of(plan)) {
+      code.line("integer, parameter :: {} = {}", name, value);
+      code.remark(remark);
     }
-    for (std::size_t i = 0; i < plan_.groups.size(); ++i)
-      code_.line("integer, parameter :: {} = {}", plan_.groups[i].name, i + 1);
-    code_.gap();
-    if (!plan_.groups.empty()) code_.line("integer :: group = 0");
+    for (std::size_t i = 0; i < plan.groups.size(); ++i)
+      code.line("integer, parameter :: {} = {}", plan.groups[i].name, i + 1);
+    code.gap();
+    if (!plan.groups.empty()) code.line("integer :: group = 0");
     for (const std::string prefix : {"", "group_"}) {
-      if (plan_.serial || (!prefix.empty() && plan_.groups.empty())) continue;
-      if (!prefix.empty()) code_.line("type(MPI_Comm) :: group_comm");
-      code_.line("integer :: {0}rank, {0}ranks", prefix);
-      if (!plan_.has_slabs(prefix)) continue;
-      code_.line("integer :: {0}first, {0}last", prefix);
-      code_.remark(slab_remark);
+      if (plan.serial || (!prefix.empty() && plan.groups.empty())) continue;
+      if (!prefix.empty()) code.line("type(MPI_Comm) :: group_comm");
+      code.line("integer :: {0}rank, {0}ranks", prefix);
+      if (!plan.has_slabs(prefix)) continue;
+      code.line("integer :: {0}first, {0}last", prefix);
+      code.remark(slab_remark);
     }
-    if (plan_.takes_turns) code_.line("integer(int64) :: turns = huge(0_int64) - 1");
-    code_.line("integer(int64) :: step = 0");
-    code_.remark(step_remark);
+    if (plan.takes_turns) code.line("integer(int64) :: turns = huge(0_int64) - 1");
+    code.line("integer(int64) :: step = 0");
+    code.remark(step_remark);
   }
 
   void declare_table(const Variable& table) {
-    code_.gap();
-    code_.open("type :: table_{}", table.name);
+    code.gap();
+    code.open("type :: table_{}", table.name);
     for (const ColumnValues& column : table.columns) {
-      code_.line(
+      code.line(
           "{} :: {}({})", type_of(column.type), column.name,
           with_components(column, base::format("{}", column.components), column.on_cells ? cells_of(table) : "rows"));
-      code_.remark(column.remark);
+      code.remark(column.remark);
     }
-    if (table.kind == DatumKind::mesh) code_.line("integer :: connectivity({}, {})", table.corners, cells_of(table));
-    code_.close("end type");
+    if (table.kind == DatumKind::mesh) code.line("integer :: connectivity({}, {})", table.corners, cells_of(table));
+    code.close("end type");
   }
 
   void write_data() {
-    if (plan_.variables.empty()) return;
-    for (const Variable& variable : plan_.variables) {
+    if (plan.variables.empty()) return;
+    for (const Variable& variable : plan.variables) {
       if (!variable.columns.empty()) declare_table(variable);
     }
-    code_.gap();
-    code_.comment(data_comment);
-    code_.open("type :: published");
-    for (const Variable& variable : plan_.variables) {
+    code.gap();
+    code.comment(data_comment);
+    code.open("type :: published");
+    for (const Variable& variable : plan.variables) {
       if (variable.kind == DatumKind::scalar) {
-        code_.line("{} :: {} = {}", type_of(variable.type), variable.name, initial_value(variable));
+        code.line("{} :: {} = {}", type_of(variable.type), variable.name, initial_value(variable));
       } else if (variable.kind == DatumKind::field) {
-        code_.line("{}, allocatable :: {}({})", type_of(variable.type), variable.name,
-                   with_components(variable, ":", base::join({variable.dimension, ":"}, ", ")));
+        code.line("{}, allocatable :: {}({})", type_of(variable.type), variable.name,
+                  with_components(variable, ":", base::join({variable.dimension, ":"}, ", ")));
       } else {
-        code_.line("type(table_{0}), allocatable :: {0}", variable.name);
+        code.line("type(table_{0}), allocatable :: {0}", variable.name);
       }
-      code_.remark(variable.remark);
+      code.remark(variable.remark);
     }
-    code_.close("end type");
-    code_.line("type(published), target :: sim");
+    code.close("end type");
+    code.line("type(published), target :: sim");
   }
 
   void write_sleep() {
-    code_.gap();
-    code_.open("interface");
-    code_.open("subroutine usleep(microseconds) bind(c)");
-    code_.line("import :: c_int");
-    code_.line("integer(c_int), value :: microseconds");
-    code_.close("end subroutine");
-    code_.close("end interface");
+    code.gap();
+    code.open("interface");
+    code.open("subroutine usleep(microseconds) bind(c)");
+    code.line("import :: c_int");
+    code.line("integer(c_int), value :: microseconds");
+    code.close("end subroutine");
+    code.close("end interface");
   }
 
   void write_description() {
-    code_.gap();
-    code_.open("function description() result(xml)");
-    code_.line("character(:), allocatable :: xml");
-    code_.line("xml = \"\"");
-    for (const std::string& line : lines_of(target_.description))
-      code_.line("xml = xml // {} // new_line(xml)", quoted(line.substr(0, line.size() - 1)));
-    code_.close("end function");
+    code.gap();
+    code.open("function description() result(xml)");
+    code.line("character(:), allocatable :: xml");
+    code.line("xml = \"\"");
+    for (const std::string& line : lines_of(target.description))
+      code.line("xml = xml // {} // new_line(xml)", quoted(line.substr(0, line.size() - 1)));
+    code.close("end function");
   }
 
   void write_wave() {
-    code_.gap();
-    code_.comment(wave_comment);
-    code_.open("real(real64) function wave(low, high, place)");
-    code_.line("real(real64), intent(in) :: low, high");
-    code_.line("integer, intent(in) :: place");
-    code_.line("wave = low + (high - low)*(0.5d0 + 0.4d0*sin(0.1d0*real(step + place, real64)))");
-    code_.close("end function");
+    code.gap();
+    code.comment(wave_comment);
+    code.open("real(real64) function wave(low, high, place)");
+    code.line("real(real64), intent(in) :: low, high");
+    code.line("integer, intent(in) :: place");
+    code.line("wave = low + (high - low)*(0.5d0 + 0.4d0*sin(0.1d0*real(step + place, real64)))");
+    code.close("end function");
   }
 
   static std::string bounds_of(const Variable& field, std::uint32_t axis, const char* between) {
@@ -172,90 +172,90 @@ class FortranWriter {
     std::vector<std::string> indices;
     if (field.components > 1) indices.emplace_back("c");
     for (std::uint32_t axis = 0; axis < field.dimension; ++axis) indices.push_back(index_of(axis));
-    code_.line("integer :: {}", base::join(indices, ", "));
+    code.line("integer :: {}", base::join(indices, ", "));
     for (std::uint32_t axis = field.dimension; axis-- > 0;)
-      code_.open("do {} = {}", index_of(axis), bounds_of(field, axis, ", "));
-    if (field.components > 1) code_.open("do c = 1, {}", field.components);
-    code_.line("sim%{}({}) = {}", field.name, base::join(indices, ", "), value_of(field, base::join(indices, " + ")));
-    for (std::size_t i = 0; i < indices.size(); ++i) code_.close("end do");
+      code.open("do {} = {}", index_of(axis), bounds_of(field, axis, ", "));
+    if (field.components > 1) code.open("do c = 1, {}", field.components);
+    code.line("sim%{}({}) = {}", field.name, base::join(indices, ", "), value_of(field, base::join(indices, " + ")));
+    for (std::size_t i = 0; i < indices.size(); ++i) code.close("end do");
   }
 
   void write_column_update(const Variable& table, const ColumnValues& column) {
-    const std::string row = plan_.serial ? "i" : base::format("{}rank*rows + i", table.prefix);
-    const std::string factor = plan_.serial ? row : base::format("({})", row);
+    const std::string row = plan.serial ? "i" : base::format("{}rank*rows + i", table.prefix);
+    const std::string factor = plan.serial ? row : base::format("({})", row);
     const std::string name = base::format("sim%{}%{}", table.name, column.name);
-    code_.open("do i = 1, {}", column.on_cells ? cells_of(table) : "rows");
+    code.open("do i = 1, {}", column.on_cells ? cells_of(table) : "rows");
     if (column.formula.kind == Formula::Kind::strip) {
       for (std::uint32_t c = 0; c < column.components; ++c) {
         const std::uint32_t axis = column.first + c;
-        code_.line("{}({}) = {}", name, with_components(column, base::format("{}", c + 1), "i"),
-                   axis > 1 ? "0" : convert(axis == 0 ? row : "mod(i, 2)", column.type));
+        code.line("{}({}) = {}", name, with_components(column, base::format("{}", c + 1), "i"),
+                  axis > 1 ? "0" : convert(axis == 0 ? row : "mod(i, 2)", column.type));
       }
     } else if (column.components == 1) {
-      code_.line("{}(i) = {}", name, value_of(column, base::format("{}*{}", factor, column.first + 1)));
+      code.line("{}(i) = {}", name, value_of(column, base::format("{}*{}", factor, column.first + 1)));
     } else {
-      code_.open("do c = 1, {}", column.components);
-      code_.line("{}(c, i) = {}", name,
-                 value_of(column, factor + (column.first == 0 ? "*c" : base::format("*(c + {})", column.first))));
-      code_.close("end do");
+      code.open("do c = 1, {}", column.components);
+      code.line("{}(c, i) = {}", name,
+                value_of(column, factor + (column.first == 0 ? "*c" : base::format("*(c + {})", column.first))));
+      code.close("end do");
     }
-    code_.close("end do");
+    code.close("end do");
   }
 
   void write_update(const Variable& variable) {
     if (variable.update.empty()) return;
     open_subroutine(variable.update, update_comment(variable));
-    if (variable.kind == DatumKind::scalar) code_.line("sim%{} = {}", variable.name, value_of(variable, "0"));
+    if (variable.kind == DatumKind::scalar) code.line("sim%{} = {}", variable.name, value_of(variable, "0"));
     if (variable.kind == DatumKind::field) write_field_update(variable);
     const auto loops_over_components = [](const ColumnValues& column) {
       return column.components > 1 && column.formula.kind != Formula::Kind::strip;
     };
     if (!variable.columns.empty())
-      code_.line("integer :: i{}", std::ranges::any_of(variable.columns, loops_over_components) ? ", c" : "");
+      code.line("integer :: i{}", std::ranges::any_of(variable.columns, loops_over_components) ? ", c" : "");
     for (const ColumnValues& column : variable.columns) write_column_update(variable, column);
-    code_.close("end subroutine");
+    code.close("end subroutine");
   }
 
   void allocate_field(const Variable& field) {
     std::vector<std::string> bounds(field.dimension, "side");
     if (field.in_slabs) bounds.back() = bounds_of(field, field.dimension - 1, ":");
-    code_.line("allocate (sim%{}({}))", field.name,
-               with_components(field, base::format("{}", field.components), base::join(bounds, ", ")));
+    code.line("allocate (sim%{}({}))", field.name,
+              with_components(field, base::format("{}", field.components), base::join(bounds, ", ")));
   }
 
   void allocate_table(const Variable& table) {
     const bool is_mesh = table.kind == DatumKind::mesh;
-    if (is_mesh) code_.line("integer :: i");
-    code_.line("allocate (sim%{})", table.name);
+    if (is_mesh) code.line("integer :: i");
+    code.line("allocate (sim%{})", table.name);
     if (!is_mesh) return;
-    code_.open("do i = 1, {}", cells_of(table));
-    code_.line("sim%{}%connectivity(:, i) = [i, i + 1{}]", table.name, table.corners == 2 ? "" : ", i + 2");
-    code_.close("end do");
+    code.open("do i = 1, {}", cells_of(table));
+    code.line("sim%{}%connectivity(:, i) = [i, i + 1{}]", table.name, table.corners == 2 ? "" : ", i + 2");
+    code.close("end do");
   }
 
   void write_allocate(const Variable& variable) {
     if (variable.allocate.empty()) return;
     open_subroutine(variable.allocate, "");
     variable.kind == DatumKind::field ? allocate_field(variable) : allocate_table(variable);
-    code_.line("call {}()", variable.update);
-    code_.close("end subroutine");
+    code.line("call {}()", variable.update);
+    code.close("end subroutine");
   }
 
   void publish_field(const Variable& field) {
     const std::string shape = base::join({field.dimension, "side"}, ", ");
     std::vector<std::string> start(field.dimension, "1");
     start.back() = field.prefix + "first";
-    code_.line("call steer_publish_field({}, sim%{}{}{}{})", quoted(field.id), field.name,
-               field.in_slabs ? base::format(", [{}], start=[{}]", shape, base::join(start, ", ")) : "",
-               field.components > 1 ? ", component_axis=1" : "", as_unsigned(field.type));
+    code.line("call steer_publish_field({}, sim%{}{}{}{})", quoted(field.id), field.name,
+              field.in_slabs ? base::format(", [{}], start=[{}]", shape, base::join(start, ", ")) : "",
+              field.components > 1 ? ", component_axis=1" : "", as_unsigned(field.type));
   }
 
   void write_columns(const std::string& name, const Variable& table, bool on_cells) {
     int count = 0;
     for (const ColumnValues& column : table.columns) {
       if (column.on_cells != on_cells) continue;
-      code_.line("{}({}) = steer_column({}, sim%{}%{}{})", name, ++count, quoted(column.id), table.name, column.name,
-                 as_unsigned(column.type));
+      code.line("{}({}) = steer_column({}, sim%{}%{}{})", name, ++count, quoted(column.id), table.name, column.name,
+                as_unsigned(column.type));
     }
   }
 
@@ -263,30 +263,30 @@ class FortranWriter {
     const bool is_mesh = table.kind == DatumKind::mesh;
     const auto on_cells = std::ranges::count(table.columns, true, &ColumnValues::on_cells);
     const char* name = is_mesh ? "points" : "columns";
-    code_.line("type(steer_column) :: {}({}){}", name, std::ssize(table.columns) - on_cells,
-               on_cells == 0 ? "" : base::format(", cells({})", on_cells));
+    code.line("type(steer_column) :: {}({}){}", name, std::ssize(table.columns) - on_cells,
+              on_cells == 0 ? "" : base::format(", cells({})", on_cells));
     write_columns(name, table, false);
-    if (!is_mesh) return code_.line("call steer_publish_particles({}, columns)", quoted(table.id));
+    if (!is_mesh) return code.line("call steer_publish_particles({}, columns)", quoted(table.id));
     write_columns("cells", table, true);
-    code_.line("call steer_publish_mesh({}, points, sim%{}%connectivity, steer_{}{})", quoted(table.id), table.name,
-               table.corners == 2 ? "line" : "triangle", on_cells == 0 ? "" : ", cells=cells");
+    code.line("call steer_publish_mesh({}, points, sim%{}%connectivity, steer_{}{})", quoted(table.id), table.name,
+              table.corners == 2 ? "line" : "triangle", on_cells == 0 ? "" : ", cells=cells");
   }
 
   void write_publish(const Variable& variable) {
     if (variable.publish.empty()) return;
     open_subroutine(variable.publish, "");
     variable.kind == DatumKind::field ? publish_field(variable) : publish_table(variable);
-    code_.close("end subroutine");
+    code.close("end subroutine");
   }
 
   void write_action(const ActionHandler& action) {
     open_subroutine(action.function, "It fails by calling steer_action_error(\"why\").", "argument");
-    code_.line("character(*), intent(in) :: argument");
-    code_.comment(action_comment(action));
-    code_.line("{}print \"(2a)\", {}, argument", on_first_rank(action.prefix),
-               quoted(base::format("action {}: ", action.id)));
-    code_.line("flush (output_unit)");
-    code_.close("end subroutine");
+    code.line("character(*), intent(in) :: argument");
+    code.comment(action_comment(action));
+    code.line("{}print \"(2a)\", {}, argument", on_first_rank(action.prefix),
+              quoted(base::format("action {}: ", action.id)));
+    code.line("flush (output_unit)");
+    code.close("end subroutine");
   }
 
   void write_choice(const Statement& choice) {
@@ -294,66 +294,66 @@ class FortranWriter {
     write_body({choice.body.begin(), branches});
     const std::string turn = base::format("step{}{}", choice.number == 1 ? "" : base::format("/{}", choice.number),
                                           choice.by_rank ? " + rank" : "");
-    code_.comment("Your code chooses the case.");
-    code_.line("select case ({})", choice.number == 0
-                                       ? base::format("{}", choice.fixed)
-                                       : base::format("mod({}, {}_int64)", turn, choice.body.end() - branches));
+    code.comment("Your code chooses the case.");
+    code.line("select case ({})", choice.number == 0
+                                      ? base::format("{}", choice.fixed)
+                                      : base::format("mod({}, {}_int64)", turn, choice.body.end() - branches));
     for (auto branch = branches; branch != choice.body.end(); ++branch) {
-      code_.open("case ({})", branch - branches);
-      code_.line("call steer_switch_case({})", quoted(branch->text));
+      code.open("case ({})", branch - branches);
+      code.line("call steer_switch_case({})", quoted(branch->text));
       write_body(branch->body);
-      code_.close();
+      code.close();
     }
-    code_.line("end select");
+    code.line("end select");
   }
 
   void write_node(const Statement& node) {
-    code_.line("call steer_task_begin({})", quoted(node.text));
+    code.line("call steer_task_begin({})", quoted(node.text));
     if (node.kind == Kind::loop) {
-      code_.open("do turn_{} = 1, {}", node.name,
-                 node.number == 0 ? "turns"
-                 : node.by_rank   ? base::format("1 + mod(rank, {})", node.number)
-                                  : base::format("{}", node.number));
-      code_.line("call steer_loop_iterate({})", quoted(node.text));
+      code.open("do turn_{} = 1, {}", node.name,
+                node.number == 0 ? "turns"
+                : node.by_rank   ? base::format("1 + mod(rank, {})", node.number)
+                                 : base::format("{}", node.number));
+      code.line("call steer_loop_iterate({})", quoted(node.text));
     }
     node.kind == Kind::choice ? write_choice(node) : write_body(node.body);
-    if (node.kind == Kind::loop) code_.close("end do");
-    code_.line("call steer_task_end({})", quoted(node.text));
+    if (node.kind == Kind::loop) code.close("end do");
+    code.line("call steer_task_end({})", quoted(node.text));
   }
 
   void write_statement(const Statement& statement) {
     switch (statement.kind) {
       case Kind::comment:
-        return code_.comment(statement.text);
+        return code.comment(statement.text);
       case Kind::call:
-        return code_.line("call {}()", statement.text);
+        return code.line("call {}()", statement.text);
       case Kind::scalar: {
-        const Variable& scalar = plan_.variables[statement.number];
-        return code_.line("call steer_publish_scalar({}, sim%{}{})", quoted(scalar.id), scalar.name,
-                          as_unsigned(scalar.type));
+        const Variable& scalar = plan.variables[statement.number];
+        return code.line("call steer_publish_scalar({}, sim%{}{})", quoted(scalar.id), scalar.name,
+                         as_unsigned(scalar.type));
       }
       case Kind::action:
-        return code_.line("call steer_on_action({}, {})", quoted(plan_.actions[statement.number].id),
-                          plan_.actions[statement.number].function);
+        return code.line("call steer_on_action({}, {})", quoted(plan.actions[statement.number].id),
+                         plan.actions[statement.number].function);
       case Kind::on_access:
-        return code_.line("call steer_on_access({})", statement.text);
+        return code.line("call steer_on_access({})", statement.text);
       case Kind::in_group:
-        code_.open("if (group == {}) then", statement.text);
+        code.open("if (group == {}) then", statement.text);
         write_body(statement.body);
-        return code_.close("end if");
+        return code.close("end if");
       case Kind::breakpoint:
-        return code_.line("call steer_breakpoint({})", quoted(statement.text));
+        return code.line("call steer_breakpoint({})", quoted(statement.text));
       case Kind::advance:
-        return code_.line("step = step + 1");
+        return code.line("step = step + 1");
       case Kind::rewind:
-        code_.line("step = 0");
-        return code_.remark(rewind_remark);
+        code.line("step = 0");
+        return code.remark(rewind_remark);
       case Kind::barrier:
-        code_.line("call MPI_Barrier({})", statement.text.empty() ? "MPI_COMM_WORLD" : "group_comm");
-        return code_.remark(barrier_remark);
+        code.line("call MPI_Barrier({})", statement.text.empty() ? "MPI_COMM_WORLD" : "group_comm");
+        return code.remark(barrier_remark);
       case Kind::sleep:
-        code_.line("call usleep(50000)");
-        return code_.remark(sleep_remark);
+        code.line("call usleep(50000)");
+        return code.remark(sleep_remark);
       default:
         write_node(statement);
     }
@@ -367,76 +367,72 @@ class FortranWriter {
     open_subroutine(function.name, function.comment);
     std::vector<std::string> counters;
     find_counters(function.body, counters);
-    if (!counters.empty()) code_.line("integer(int64) :: {}", base::join(counters, ", "));
+    if (!counters.empty()) code.line("integer(int64) :: {}", base::join(counters, ", "));
     write_body(function.body);
-    code_.close("end subroutine");
+    code.close("end subroutine");
   }
 
   void write_arguments() {
     std::vector<std::string> faults;
-    if (!plan_.groups.empty()) code_.line("call get_command_argument(1, argument)");
-    for (const ProcessGroup& group : plan_.groups) {
-      code_.open("if (argument == {}) then", quoted(group.argument));
-      code_.line("group = {}", group.name);
-      code_.line("call steer_join_group({})", quoted(group.id));
-      code_.close("end if");
+    if (!plan.groups.empty()) code.line("call get_command_argument(1, argument)");
+    for (const ProcessGroup& group : plan.groups) {
+      code.open("if (argument == {}) then", quoted(group.argument));
+      code.line("group = {}", group.name);
+      code.line("call steer_join_group({})", quoted(group.id));
+      code.close("end if");
       faults = {"group == 0"};
     }
-    if (plan_.takes_turns) {
-      code_.line("call get_command_argument({}, argument)", plan_.groups.empty() ? 1 : 2);
-      code_.line("status = 0");
-      code_.line("if (argument /= \"\") read (argument, \"(i256)\", iostat=status) turns");
+    if (plan.takes_turns) {
+      code.line("call get_command_argument({}, argument)", plan.groups.empty() ? 1 : 2);
+      code.line("status = 0");
+      code.line("if (argument /= \"\") read (argument, \"(i256)\", iostat=status) turns");
       faults.emplace_back("status /= 0 .or. turns < 1");
     }
     if (faults.empty()) return;
-    code_.open("if ({}) then", base::join(faults, " .or. "));
-    code_.line("write (error_unit, \"(a)\") {}", quoted(usage_of(plan_, target_)));
-    code_.line("stop 2, quiet=.true.");
-    code_.close("end if");
-    code_.gap();
+    code.open("if ({}) then", base::join(faults, " .or. "));
+    code.line("write (error_unit, \"(a)\") {}", quoted(usage_of(plan, target)));
+    code.line("stop 2, quiet=.true.");
+    code.close("end if");
+    code.gap();
   }
 
   void write_mpi_start() {
-    code_.line("call MPI_Init()");
+    code.line("call MPI_Init()");
     for (const std::string prefix : {"", "group_"}) {
-      if (!prefix.empty() && plan_.groups.empty()) continue;
-      if (!prefix.empty()) code_.line("call MPI_Comm_split(MPI_COMM_WORLD, group, rank, group_comm)");
+      if (!prefix.empty() && plan.groups.empty()) continue;
+      if (!prefix.empty()) code.line("call MPI_Comm_split(MPI_COMM_WORLD, group, rank, group_comm)");
       const char* comm = prefix.empty() ? "MPI_COMM_WORLD" : "group_comm";
-      code_.line("call MPI_Comm_rank({}, {}rank)", comm, prefix);
-      code_.line("call MPI_Comm_size({}, {}ranks)", comm, prefix);
-      if (!plan_.has_slabs(prefix)) continue;
-      code_.line("{0}first = side*{0}rank/{0}ranks + 1", prefix);
-      code_.line("{0}last = side*({0}rank + 1)/{0}ranks", prefix);
+      code.line("call MPI_Comm_rank({}, {}rank)", comm, prefix);
+      code.line("call MPI_Comm_size({}, {}ranks)", comm, prefix);
+      if (!plan.has_slabs(prefix)) continue;
+      code.line("{0}first = side*{0}rank/{0}ranks + 1", prefix);
+      code.line("{0}last = side*({0}rank + 1)/{0}ranks", prefix);
     }
-    code_.gap();
+    code.gap();
   }
 
   void write_program() {
-    code_.gap();
-    code_.open("program main");
-    code_.line("use simulation");
-    code_.line("implicit none");
-    if (plan_.takes_turns || !plan_.groups.empty()) code_.line("character(256) :: argument");
-    code_.line("integer :: status");
-    code_.gap();
+    code.gap();
+    code.open("program main");
+    code.line("use simulation");
+    code.line("implicit none");
+    if (plan.takes_turns || !plan.groups.empty()) code.line("character(256) :: argument");
+    code.line("integer :: status");
+    code.gap();
     write_arguments();
-    if (!plan_.serial) write_mpi_start();
-    const std::string description = target_.is_embedded ? "description()" : quoted(target_.description);
-    plan_.serial ? code_.line("call steer_init({}, status=status)", description)
-                 : code_.line("call steer_init_mpi({}, MPI_COMM_WORLD, status)", description);
-    code_.line("if (status /= 0) {}", plan_.serial ? "stop 1, quiet=.true." : "call MPI_Abort(MPI_COMM_WORLD, 1)");
-    code_.line("call set_up()");
-    code_.line("call run_graph()");
-    code_.line("call steer_exit()");
-    code_.gap();
-    code_.line("{}print \"(a, i0, a)\", \"done after \", step, \" steps\"", on_first_rank(""));
-    if (!plan_.serial) code_.line("call MPI_Finalize()");
-    code_.close("end program");
+    if (!plan.serial) write_mpi_start();
+    const std::string description = target.is_embedded ? "description()" : quoted(target.description);
+    plan.serial ? code.line("call steer_init({}, status=status)", description)
+                : code.line("call steer_init_mpi({}, MPI_COMM_WORLD, status)", description);
+    code.line("if (status /= 0) {}", plan.serial ? "stop 1, quiet=.true." : "call MPI_Abort(MPI_COMM_WORLD, 1)");
+    code.line("call set_up()");
+    code.line("call run_graph()");
+    code.line("call steer_exit()");
+    code.gap();
+    code.line("{}print \"(a, i0, a)\", \"done after \", step, \" steps\"", on_first_rank(""));
+    if (!plan.serial) code.line("call MPI_Finalize()");
+    code.close("end program");
   }
-
-  const ProgramPlan& plan_;
-  const SourceTarget& target_;
-  Code code_{Language::fortran};
 };
 
 }  // namespace

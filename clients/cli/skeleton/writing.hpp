@@ -16,6 +16,14 @@ struct SourceTarget {
   bool is_embedded = false;
 };
 
+struct SourceWriter {
+  SourceWriter(const ProgramPlan& program, const SourceTarget& to) : plan(program), target(to), code(to.language) {}
+
+  const ProgramPlan& plan;
+  const SourceTarget& target;
+  Code code;
+};
+
 // These commands are for a shell in the source's folder. The build command for Python is empty.
 std::string build_command(const ProgramPlan& plan, const SourceTarget& target);
 std::string run_command(const ProgramPlan& plan, const SourceTarget& target);

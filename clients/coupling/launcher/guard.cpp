@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "base/child_process.hpp"
+#include "base/process_identity.hpp"
 #include "base/text.hpp"
 
 namespace steer::launcher {
@@ -20,14 +21,20 @@ std::function<void()>& exit_action() {
   return *act;
 }
 
-// See proc(5). The fields are counted from after the program's name, which may hold spaces and brackets.
-bool is_own_child(const std::filesystem::path& folder) {
-  try {
-    const std::string stat = base::read_file(folder / "stat", 4096);
-    const auto fields = base::split(std::string_view(stat).substr(stat.rfind(')') + 1), ' ');
-    return fields.size() > 2 && base::parse_count(fields[2]) == static_cast<std::uint64_t>(getpid());
-  } catch (const base::Error&) {
-    return false;
+// This process adopts the children of each process that it kills, so it repeats until none is left. It gives up on a
+// process that cannot die, such as one that waits for a lost file system.
+void kill_descendants() {
+  constexpr int most_rounds = 1000;
+  for (int round = 0; round < most_rounds; ++round) {
+    pid_t reaped = 0;
+    while ((reaped = waitpid(-1, nullptr, WNOHANG)) > 0) continue;
+    if (reaped < 0) return;
+    std::error_code ignored;
+    for (const auto& entry : std::filesystem::directory_iterator("/proc", ignored)) {
+      const auto pid = base::parse_count(entry.path().filename().string());
+      if (pid && base::parent_of(static_cast<pid_t>(*pid)) == getpid()) kill(static_cast<pid_t>(*pid), SIGKILL);
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(round == 0 ? 1 : 10));
   }
 }
 
@@ -74,23 +81,6 @@ Signals take_signals(const base::Descriptor& signals) {
   for (signalfd_siginfo info{}; read(signals.number(), &info, sizeof info) > 0;)
     (info.ssi_signo == SIGCHLD ? taken.has_children : taken.is_told_to_end) = true;
   return taken;
-}
-
-// This process adopts the children of each process that it kills, so it repeats until none is left. It gives up on a
-// process that cannot die, such as one that waits for a lost file system.
-void kill_descendants() {
-  constexpr int most_rounds = 1000;
-  for (int round = 0; round < most_rounds; ++round) {
-    pid_t reaped = 0;
-    while ((reaped = waitpid(-1, nullptr, WNOHANG)) > 0) continue;
-    if (reaped < 0) return;
-    std::error_code ignored;
-    for (const auto& entry : std::filesystem::directory_iterator("/proc", ignored)) {
-      const auto pid = base::parse_count(entry.path().filename().string());
-      if (pid && is_own_child(entry.path())) kill(static_cast<pid_t>(*pid), SIGKILL);
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds(round == 0 ? 1 : 10));
-  }
 }
 
 }  // namespace steer::launcher

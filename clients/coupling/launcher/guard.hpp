@@ -18,7 +18,4 @@ struct Signals {
 };
 Signals take_signals(const base::Descriptor& signals);
 
-// Kills every process below this one, and returns when they have gone.
-void kill_descendants();
-
 }  // namespace steer::launcher

@@ -18,12 +18,11 @@
 namespace steer::launcher {
 namespace {
 
-using base::environment;
 using base::Error;
 using base::quote;
 
 bool is_disabled() {
-  const std::string text = environment("STEER_DISABLE");
+  const std::string text = base::environment("STEER_DISABLE");
   return !text.empty() && schema::parse_value(text, schema::Type::boolean) == schema::Value(true);
 }
 

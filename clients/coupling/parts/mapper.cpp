@@ -8,8 +8,6 @@
 namespace steer::parts {
 namespace {
 
-using base::Error;
-
 std::size_t conduits_of(const char* port) {
   std::size_t count = 0;
   checked(steer_count_conduits(port, &count));
@@ -58,9 +56,9 @@ OwnedMessage combine(std::vector<OwnedMessage> all, const std::string& use) {
   OwnedMessage& first = all.front();
   for (const OwnedMessage& other : std::span(all).subspan(1)) {
     if (other.type != first.type || (use != "gather" && other.count() != first.count())) {
-      throw Error("cannot {} {} {} at {} with {} {} at {}. Let each sender send alike.",
-                  use == "gather" ? "gather" : "add", first.count(), name_of(first.type), first.time, other.count(),
-                  name_of(other.type), other.time);
+      throw base::Error("cannot {} {} {} at {} with {} {} at {}. Let each sender send alike.",
+                        use == "gather" ? "gather" : "add", first.count(), name_of(first.type), first.time,
+                        other.count(), name_of(other.type), other.time);
     }
     first.time = std::max(first.time, other.time);
     if (use == "gather") first.values.insert(first.values.end(), other.values.begin(), other.values.end());

@@ -17,7 +17,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using base::Error;
-using base::quote;
 
 constexpr std::size_t most_ranks = 8192;  // each is a copy of the program, with mappings of its own
 
@@ -141,7 +140,7 @@ void check_built_for_smpi(const std::string& path) {
   const std::string bytes = base::read_file(path, SIZE_MAX);
   if (!bytes.starts_with("\177ELF") || bytes.find("libsimgrid.so") == std::string::npos)
     throw Error("{} is not built for SMPI. Build it with smpicc, smpicxx or smpif90 in place of MPI's compiler.",
-                quote(path));
+                base::quote(path));
 }
 
 }  // namespace

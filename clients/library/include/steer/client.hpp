@@ -36,6 +36,11 @@ class Error : public std::runtime_error {
   Kind kind_;
 };
 
+// The job has as many subscriptions as it allows. The call may succeed when one of them has ended.
+struct Busy : Error {
+  using Error::Error;
+};
+
 struct JobInfo {
   std::string name;
   std::uint32_t ranks = 0;

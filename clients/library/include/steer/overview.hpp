@@ -52,6 +52,7 @@ struct PendingRequest {
   std::int64_t pid = 0;
   Seconds age{};
   std::string waiting;  // what the request waits for
+  std::string stage;    // as in docs/reference/commands.md
 };
 
 struct Hold {
