@@ -47,7 +47,8 @@ void pass_on_frame(RequestTable& table, const agreement::Report& report) {
   subscription.has_had_a_frame = true;
   if (subscription.pacer) subscription.pacer->on_frame(std::chrono::nanoseconds(report.cost), is_whole, table.now);
   if (!subscription.wanted || !is_whole) {
-    ++subscription.dropped;
+    // A turn that some rank has exited before is not a turn of the job, so it has no frame to drop.
+    if (std::ranges::count(report.outcomes, Result::ended, &agreement::Outcome::result) == 0) ++subscription.dropped;
     table.output.messages.emplace_back(agreement::Drop{{report.number, report.frame}});
     return;
   }

@@ -86,7 +86,8 @@ def test_a_steered_run_replays_bit_for_bit(lab, heat):
     lab.steer("set", "steps=0")
     steered = finish(job)
     assert steered == finish(heat(lab, 4, 10**9, 64, STEER_REPLAY=lab.folder / "journal"))
-    assert finish(heat(lab, 4, 1, 64, STEER_REPLAY=lab.folder / "journal"))[1].count("this run ended or left that loop before that place") == 1
+    errors = finish(heat(lab, 4, 1, 64, STEER_REPLAY=lab.folder / "journal"))[1]
+    assert errors.count("this run ended or left that loop before that place") == 1
     assert steered != finish(heat(lab, 4, steered[0].split()[-2], 64))
 
 

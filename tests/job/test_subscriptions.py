@@ -40,6 +40,17 @@ def test_every_kth_turn_comes_until_the_loop_ends(lab):
     assert [turn_of(frame) for frame in frames] == [6, 9, 12, 15] and frames.dropped == 0
 
 
+def test_a_turn_that_a_rank_ends_before_is_no_dropped_frame(lab):
+    job = start(lab)
+    frames = lab.connect().frames("u", lossless=True)
+    job.do(turns("5 if rank == 0 else 2"))
+    assert [turn_of(next(frames)) for _ in range(2)] == [1, 2]
+    job[1:].errors()
+    wait_until(lambda: lab.connect().status().exited == 2)
+    job[0].tell("steer.steer_exit()")
+    assert list(frames) == [] and frames.dropped == 0
+
+
 def test_frames_without_room_are_dropped_whole_and_counted(lab):
     job = start(lab)
     frames = lab.connect().frames("u", buffer_bytes=3 * SHARE)
