@@ -35,12 +35,19 @@ printf '%s end\n' "$mark"
 
 // This script runs ssh under a background shell, which is not a child of this process. That shell ignores Ctrl-C, so
 // that a client can still cancel its request, and removes the sockets when ssh ends. ssh ends when its input closes,
-// which happens however this process ends.
+// which happens however this process ends. What ssh tells the user is passed on, such as the instructions for a second
+// factor. Only its complaints about ports are left out: it repeats them for each attempt, and Steer reports the
+// failure.
 constexpr const char* keep_login = R"sh(
 trap '' INT
 sockets=$1; shift
 exec 3<&0
-("$@" <&3 3<&-; rm -rf -- "$sockets") &
+(
+  { "$@" <&3 3<&- 2>&1 >&4 4>&- | while IFS= read -r line || [ -n "$line" ]; do
+    case $line in "channel "*": open failed: "*) ;; *) printf '%s\n' "$line" ;; esac
+  done >&2 3<&- 4>&- ; } 4>&1
+  rm -rf -- "$sockets"
+) &
 )sh";
 
 // `stream` is both the input and the output of the command. Returns true if the command succeeds.
@@ -98,8 +105,8 @@ Ssh::Ssh(const std::string& destination, const Options& options)
   std::array<int, 2> ends{-1, -1};
   socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data());
   shell_ = base::Descriptor(ends[0]);
-  std::vector<std::string> words = command_for({"-M", "-T", "-x", "-oControlPersist=no", "-oLogLevel=ERROR",
-                                                "-oClearAllForwardings=yes", "-oRemoteCommand=none"});
+  std::vector<std::string> words =
+      command_for({"-M", "-T", "-x", "-oControlPersist=no", "-oClearAllForwardings=yes", "-oRemoteCommand=none"});
   words.insert(words.begin(), {"/bin/sh", "-c", keep_login, "sh", sockets_});
   words.emplace_back("sh");
   if (const base::Descriptor far_end(ends[1]); !run(words, far_end.number())) shell_ = base::Descriptor();
@@ -186,7 +193,9 @@ std::string Ssh::forward(const std::string& endpoint) {
   if (const auto known = forwards_.find(endpoint); known != forwards_.end()) return known->second;
   const auto [host, port] = transport::parse_host_and_port(endpoint);
   const std::string socket = sockets_ / base::make_nonce();
-  if (!run(command_for({"-O", "forward", "-L", base::format("{}:{}:{}", socket, host, port)}), base::null_stream)) {
+  // With the user's configuration, ssh would also ask for each forward in it, and fail where one is in use.
+  if (!run(command_for({"-F", "/dev/null", "-O", "forward", "-L", base::format("{}:{}:{}", socket, host, port)}),
+           base::null_stream)) {
     throw Error(Error::Kind::refused,
                 base::format("ssh cannot forward {}:{} from {}. See that it allows port forwarding.", host, port,
                              quote(login_)));

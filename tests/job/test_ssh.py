@@ -33,6 +33,7 @@ def laptop(lab):
             port = free.getsockname()[1]
         lab.write("sshd_config", f"""ListenAddress 127.0.0.1:{port}\nHostKey {folder}/host\nPidFile none\nUsePAM no
             AuthorizedKeysFile {folder}/user.pub\nStrictModes no\nPasswordAuthentication no\nLogLevel VERBOSE
+            Banner {folder}/banner
             SetEnv "STEER_DIR={lab.steer_dir}"\nForceCommand printf 'Welcome'; exec sh -c "$SSH_ORIGINAL_COMMAND"\n""")
         server = lab.start(SSHD, "-D", "-f", "sshd_config", "-E", folder / "sshd.log")
         if wait_until(lambda: server.poll() is not None or tcp_sockets(server.pid, "listening")) is not True:
@@ -63,6 +64,22 @@ def test_one_login_finds_the_job_and_carries_all_its_data(lab, laptop):
         assert lab.steer("--ssh", LOGIN, "view", "u", "--screenshot", "u.png", **laptop)["range"][1] > 500000
         assert len(Image.open(lab.folder / "u.png").getcolors(10**6)) > 100
     wait_until(lambda: len(lab.survivors()) == 3 + 1)
+
+
+def test_a_forward_in_the_users_configuration_is_left_alone(lab, laptop):
+    small.running(lab, 1)
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        with open(lab.folder / "ssh config", "a") as config:
+            config.write(f"LocalForward 127.0.0.1:{taken.getsockname()[1]} 127.0.0.1:{taken.getsockname()[1]}\n")
+        assert lab.steer("get", "x", "--ssh", LOGIN, **laptop)["data"]["x"]["value"] == 1
+
+
+def test_what_the_server_says_before_a_login_is_shown_and_its_complaints_about_ports_are_not(lab, laptop):
+    small.running(lab, 1)
+    lab.write("banner", "Approve the request on your phone\n")
+    lab.write("user.pub", "no-port-forwarding " + (lab.folder / "user.pub").read_text())
+    output, errors = finish(lab.start("steer", "list", "--ssh", LOGIN, **laptop))
+    assert "Approve the request on your phone" in errors and "open failed" not in errors and "unreachable" in output
 
 
 def test_jobs_behind_a_proxy_are_listed_and_addressed_at_once(lab, laptop):
