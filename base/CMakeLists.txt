@@ -1,5 +1,5 @@
 steer_part(steer_base
-  append_log.cpp buffer_pool.cpp child_process.cpp duration.cpp error.cpp files.cpp memory_file.cpp
+  append_log.cpp buffer_pool.cpp child_process.cpp duration.cpp error.cpp file_lock.cpp files.cpp memory_file.cpp
   process_identity.cpp quantity.cpp random.cpp setting.cpp text.cpp text_file.cpp)
 target_include_directories(steer_base SYSTEM PUBLIC $<TARGET_PROPERTY:fmt::fmt-header-only,INTERFACE_INCLUDE_DIRECTORIES>)
 target_include_directories(steer_base SYSTEM PRIVATE ${UTFCPP_INCLUDE_DIR})

@@ -53,6 +53,10 @@ bool remove_file(const Path& path) {
   return unlink(path.c_str()) == 0;
 }
 
+void refresh_names_in(const Path& folder) {
+  const Descriptor opened(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+}
+
 std::vector<Path> files_in(const Path& folder, std::string_view prefix, std::string_view suffix) {
   std::vector<Path> files;
   std::error_code error;

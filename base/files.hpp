@@ -43,6 +43,8 @@ std::uint64_t file_size_limit();
 // Returns true only for the one caller that has removed the file.
 bool remove_file(const Path& path);
 
+// NFS remembers for up to a minute whether a name exists, unless its folder is opened again. This opens it.
+void refresh_names_in(const Path& folder);
 std::vector<Path> files_in(const Path& folder, std::string_view prefix, std::string_view suffix);
 
 // Throws an Error if the file cannot be read, or has more than `largest` bytes.

@@ -22,7 +22,7 @@ std::string read_or_nothing(const std::string& path) {
 }
 
 struct Stat {
-  bool zombie = false;
+  char state = 0;
   std::uint64_t parent = 0;
   std::uint64_t birth = 0;  // 0 where there is no /proc
 };
@@ -35,7 +35,7 @@ Stat stat_of(std::int64_t pid) {
   const std::string text = read_or_nothing(base::format("/proc/{}/stat", pid));
   const auto fields = split(std::string_view(text).substr(text.rfind(')') + 1), ' ');
   if (fields.size() <= start_time) return {};
-  return {fields[state] == "Z", parse_count(fields[parent]).value_or(0), parse_count(fields[start_time]).value_or(0)};
+  return {fields[state].front(), parse_count(fields[parent]).value_or(0), parse_count(fields[start_time]).value_or(0)};
 }
 
 }  // namespace
@@ -53,6 +53,11 @@ std::int64_t parent_of(std::int64_t pid) {
   return static_cast<std::int64_t>(stat_of(pid).parent);
 }
 
+bool is_stopped(std::int64_t pid) {
+  const char state = stat_of(pid).state;
+  return state == 'T' || state == 't';
+}
+
 Liveness liveness_of(const ProcessIdentity& process) {
   const ProcessIdentity self = this_process();
   if (process.host != self.host) return Liveness::unknown;
@@ -62,7 +67,7 @@ Liveness liveness_of(const ProcessIdentity& process) {
   }
   if (process.pid <= 0 || (kill(static_cast<pid_t>(process.pid), 0) != 0 && errno == ESRCH)) return Liveness::dead;
   const Stat now = stat_of(process.pid);
-  return now.zombie || (now.birth != 0 && now.birth != process.birth) ? Liveness::dead : Liveness::alive;
+  return now.state == 'Z' || (now.birth != 0 && now.birth != process.birth) ? Liveness::dead : Liveness::alive;
 }
 
 }  // namespace steer::base

@@ -18,6 +18,8 @@ enum class Liveness : std::uint8_t { alive, dead, unknown };
 ProcessIdentity this_process();
 // 0 for a process that has ended.
 std::int64_t parent_of(std::int64_t pid);
+// By a signal or by a debugger.
+bool is_stopped(std::int64_t pid);
 // Unknown for a process of another host or container.
 Liveness liveness_of(const ProcessIdentity& process);
 

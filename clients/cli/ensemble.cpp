@@ -60,8 +60,12 @@ std::vector<std::string> find_members(const Invocation& invocation) {
   const std::string which = name.empty() ? "" : base::format(" of {}", quote(name));
   const auto start = std::chrono::steady_clock::now();
   for (bool has_reported = false;; std::this_thread::sleep_for(50ms)) {
-    std::vector<std::string> jobs = client::transformed(members_of(name), &client::JobInfo::name);
-    if (jobs.size() >= least) return jobs;
+    // A job that cannot be reached does not count as live. It is still addressed, so that its failure is reported.
+    std::vector<client::JobInfo> members = members_of(name);
+    std::vector<std::string> all = client::transformed(members, &client::JobInfo::name);
+    std::erase_if(members, [](const client::JobInfo& job) { return job.state == client::JobInfo::State::unreachable; });
+    const std::vector<std::string> jobs = client::transformed(members, &client::JobInfo::name);
+    if (jobs.size() >= least || (!all.empty() && !invocation.wait && invocation.members.empty())) return all;
     const auto waited = std::chrono::steady_clock::now() - start;
     if (invocation.wait && !was_interrupted() && !(options.timeout && waited > *options.timeout)) {
       if (waited > 1s && !std::exchange(has_reported, true))
@@ -116,8 +120,10 @@ Json to_json(const JobOutcome& outcome, const EnsembleCommand& command) {
 }  // namespace
 
 std::vector<client::JobInfo> members_of(const std::string& name) {
-  std::vector<client::JobInfo> jobs = client::list_jobs();
-  std::erase_if(jobs, [of = job_or_default(name)](const auto& job) { return !is_member(job.name, of); });
+  std::vector<client::JobInfo> jobs = client::survey_jobs();
+  std::erase_if(jobs, [of = job_or_default(name)](const auto& job) {
+    return !is_member(job.name, of) || job.state == client::JobInfo::State::ended;
+  });
   std::ranges::stable_sort(jobs, {}, [](const client::JobInfo& job) { return sorting_key(job.name); });
   return jobs;
 }

@@ -13,6 +13,7 @@
 #include "clients/cli/program/json.hpp"
 #include "clients/cli/program/output_file.hpp"
 #include "clients/cli/program/table.hpp"
+#include "proxy/discovery/contact.hpp"
 #include "proxy/transport/address.hpp"
 
 namespace steer::cli {
@@ -41,16 +42,29 @@ int report(const Invocation& invocation, const std::string& done, const std::str
 }  // namespace
 
 int list(const Invocation& invocation) {
-  const std::vector<client::JobInfo> jobs =
-      invocation.all ? members_of(invocation.job) : client::list_jobs(invocation.client_options());
+  using State = client::JobInfo::State;
+  constexpr std::size_t most_ended_shown = 10;
+  std::vector<client::JobInfo> jobs =
+      invocation.all ? members_of(invocation.job) : client::survey_jobs(invocation.client_options());
+  const auto ended = static_cast<std::size_t>(std::ranges::count(jobs, State::ended, &client::JobInfo::state));
+  if (invocation.json || ended > most_ended_shown)
+    std::erase_if(jobs, [](const client::JobInfo& job) { return job.state == State::ended; });
   if (invocation.json) return print_json(to_json(jobs)), 0;
-  std::vector<Row> rows{{"JOB", "RANKS", "HOST", "STARTED", "BATCH JOB", "FOLDER"}};
+  std::vector<Row> rows{{"JOB", "RANKS", "HOST", "STARTED", "BATCH JOB", "STATE", "FOLDER"}};
   for (const client::JobInfo& job : jobs) {
     rows.push_back({job.name, base::format("{}", job.ranks), job.host, local_time(job.started),
-                    job.batch_job.empty() ? "-" : job.batch_job, job.folder});
+                    job.batch_job.empty() ? "-" : job.batch_job, job.state_name(), job.folder});
   }
   for (const std::string& line : jobs.empty() ? std::vector<std::string>{"No job is live."} : tabulate(rows))
     print(line);
+  if (ended != 0)
+    print(base::format("{} ended on another host, and will not be listed again.",
+                       ended == 1 ? "1 job has" : counted(ended, "job") + " have"));
+  if (const auto lost = std::ranges::find(jobs, State::unreachable, &client::JobInfo::state); lost != jobs.end()) {
+    print(base::format(
+        "`steer status --job {}` says why it is unreachable. If it has ended, delete its file {} in STEER_DIR.",
+        base::shell_word(lost->name), base::quote(discovery::file_name_of({.job = lost->name}))));
+  }
   for (const client::JobInfo& model : client::list_models(invocation.client_options()))
     print(base::format("The model {} runs on {}, with {}.", model.name, model.host, counted(model.ranks, "component")));
   return 0;

@@ -7,6 +7,7 @@
 #include "base/random.hpp"
 #include "base/text.hpp"
 #include "clients/library/discovery.hpp"
+#include "proxy/discovery/signs_of_life.hpp"
 
 namespace steer::client {
 namespace {
@@ -129,6 +130,9 @@ std::string Connection::explain_silence() const {
         "died or is stopped",
         quote(contact_.proxy), listed_.endpoint, route, host);
   }
+  if (listing_.is_a_folder_here() && !listing_.is_known_alive(listed_) &&
+      discovery::signs_of_life(listing_.folder(), {listed_}).front().port == transport::PortState::open)
+    return base::format("does not answer, but is still on {}. It is suspended, or rank 0 is stopped", host);
   const bool is_near = listing_.is_known_alive(listed_) && !listed_.endpoint_host.empty();
   return base::format("does not answer at {}{}. See whether rank 0, on {}, {}", listed_.endpoint, route, host,
                       is_near ? "is stopped" : "has ended or is stopped, and whether that port can be reached");

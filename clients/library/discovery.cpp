@@ -10,8 +10,10 @@
 
 #include "base/setting.hpp"
 #include "clients/library/errors.hpp"
+#include "clients/library/survey.hpp"
 #include "clients/library/transformed.hpp"
 #include "clients/library/wait.hpp"
+#include "proxy/discovery/batch_job.hpp"
 #include "proxy/transport/address.hpp"
 
 namespace steer::client {
@@ -20,34 +22,10 @@ namespace {
 using base::quote;
 using discovery::Contact;
 
-// The process of a job on another host cannot be seen from here, so the job counts as live if it answers.
-std::vector<Contact> live_contacts(const Listing& listing, const std::vector<Contact>& contacts) {
-  const auto timeout = std::chrono::milliseconds(listing.is_remote() || listing.is_a_file() ? 3000 : 1500);
-  zmq::context_t context;
-  std::map<const Contact*, transport::Socket> pinged;
-  std::vector<Contact> live;
-  for (const Contact& contact : contacts) {
-    if (listing.is_known_alive(contact)) {
-      live.push_back(contact);
-    } else if (!listing.is_on_another_loopback(contact)) {
-      const std::string endpoint = listing.route_to(contact).endpoint;
-      auto& socket =
-          pinged.emplace(&contact, transport::Socket::dial(context, endpoint, credentials_of(contact))).first->second;
-      socket.abandon();
-      socket.send(ping_for(contact));
-    }
-  }
-  const base::Deadline deadline = base::Clock::now() + timeout;
-  for (auto& [contact, socket] : pinged) {
-    std::vector items{socket.poll_item()};
-    transport::wait_for(items, deadline);
-    const auto received = socket.receive();
-    const wire::ReplyT* reply = received ? received->envelope.body.AsReply() : nullptr;
-    if (received && (reply == nullptr || reply->failure != wire::Failure::ended)) live.push_back(*contact);
-  }
-  std::ranges::sort(live, {}, &Contact::job);
-  return live;
-}
+using State = JobInfo::State;
+
+// How long a client in a batch job waits for a job that its own script starts, before it takes another.
+constexpr auto wait_for_own_batch_job = std::chrono::seconds(30);
 
 std::string this_user() {
   passwd entry{};
@@ -57,31 +35,44 @@ std::string this_user() {
   return found != nullptr ? found->pw_name : base::format("{}", geteuid());
 }
 
-// Returns the jobs or the models. A model's name loses the prefix that its contact file has.
 std::vector<Contact> contacts_of_kind(const Listing& listing, bool are_models) {
   std::vector<Contact> contacts = listing.contacts();
   std::erase_if(contacts, [&](const Contact& contact) { return contact.is_a_model != are_models; });
-  for (Contact& contact : contacts) {
-    if (are_models && contact.job.starts_with(discovery::model_mark))
-      contact.job.erase(0, discovery::model_mark.size());
-  }
   return contacts;
 }
 
 std::vector<std::string> names_of(const std::vector<Contact>& contacts) {
-  return transformed(contacts, &Contact::job);
+  return transformed(contacts, name_of);
 }
 
-std::optional<Contact> pick(const Listing& listing, std::vector<Contact> contacts, const std::string& name) {
-  if (!name.empty()) std::erase_if(contacts, [&](const Contact& contact) { return contact.job != name; });
-  if (contacts.size() > 1) contacts = live_contacts(listing, contacts);
-  if (contacts.size() > 1) {
-    const std::vector<std::string> names = transformed(names_of(contacts), quote);
-    throw Error(Error::Kind::no_job,
-                base::format("{} {} are live. Pick {} with --job.", names.size(),
-                             contacts.front().is_a_model ? "models" : "jobs", base::enumerate(names, "or")));
+// The jobs that the user may mean: the one of that name, or else those of this batch job, or else all.
+std::vector<Contact> candidates(const Listing& listing, const std::string& name, bool is_a_model, bool takes_any) {
+  if (auto named = name.empty() ? std::nullopt : listing.contact_called(name, is_a_model)) return {std::move(*named)};
+  std::vector<Contact> contacts = contacts_of_kind(listing, is_a_model);
+  std::erase_if(contacts, [&](const Contact& contact) { return !name.empty() && name_of(contact) != name; });
+  const std::string own = discovery::this_batch_job().value_or(discovery::BatchJob()).id;
+  if (name.empty() && !own.empty() && listing.is_a_folder_here() &&
+      (!takes_any || std::ranges::count(contacts, own, &Contact::batch_job) != 0))
+    std::erase_if(contacts, [&](const Contact& contact) { return contact.batch_job != own; });
+  return contacts;
+}
+
+// A job that is unreachable is picked only if there is no other, so that the error can say why.
+std::optional<SurveyedJob> pick(const Listing& listing, const std::vector<Contact>& contacts, bool waits) {
+  std::vector<SurveyedJob> jobs = survey(listing, contacts, contacts.size() > 1 || (waits && listing.is_remote()));
+  std::erase_if(jobs, [](const SurveyedJob& job) { return job.state == State::ended; });
+  const auto is_unreachable = [](const SurveyedJob& job) { return job.state == State::unreachable; };
+  if (!std::ranges::all_of(jobs, is_unreachable)) std::erase_if(jobs, is_unreachable);
+  if (jobs.size() > 1 && !(waits && is_unreachable(jobs.front()))) {
+    const std::vector<std::string> names =
+        transformed(jobs, [](const auto& job) { return quote(name_of(job.contact)); });
+    throw Error(
+        Error::Kind::no_job,
+        base::format("{} {} are {}. Pick {} with --job.", names.size(), contacts.front().is_a_model ? "models" : "jobs",
+                     is_unreachable(jobs.front()) ? "listed, and cannot be reached" : "live",
+                     base::enumerate(names, "or")));
   }
-  return contacts.empty() ? std::nullopt : std::optional(contacts.front());
+  return jobs.size() == 1 ? std::optional(jobs.front()) : std::nullopt;
 }
 
 void check_reachable(const Listing& listing, const Contact& contact) {
@@ -111,12 +102,12 @@ std::string explain_emptiness(const Listing& listing, const std::vector<Contact>
       listing.name(), base::enumerate(names_of(listed), "and"));
 }
 
-std::string explain_absence(const Listing& listing, const std::vector<Contact>& contacts, const std::string& name,
-                            bool is_a_model) {
+std::string explain_absence(const Listing& listing, const std::string& name, bool is_a_model) {
+  const std::vector<Contact> contacts = contacts_of_kind(listing, is_a_model);
   const char* kind = is_a_model ? "model" : "job";
   const std::vector<Contact> others = contacts_of_kind(listing, !is_a_model);
-  if (!others.empty() && (listing.is_a_file() || std::ranges::count(others, name, &Contact::job) != 0)) {
-    return base::format("{} is not a {}. {}", quote(name.empty() ? others.front().job : name), kind,
+  if (!others.empty() && (listing.is_a_file() || std::ranges::count(others, name, name_of) != 0)) {
+    return base::format("{} is not a {}. {}", quote(name.empty() ? name_of(others.front()) : name), kind,
                         is_a_model ? "`steer list` names the models below the jobs."
                                    : "It is a model: pick one of its components, or use `steer model`.");
   }
@@ -134,11 +125,21 @@ std::vector<JobInfo> list(const Options& options, bool are_models) {
   return with_client_errors([&] {
     const Listing listing(options);
     const std::vector<Contact> listed = contacts_of_kind(listing, are_models);
-    const std::vector<Contact> live = live_contacts(listing, listed);
-    if (live.empty() && !are_models && listing.is_remote() && options.on_wait)
+    const std::vector<SurveyedJob> jobs = survey(listing, listed, true);
+    if (std::ranges::count(jobs, State::live, &SurveyedJob::state) == 0 && !are_models && listing.is_remote() &&
+        options.on_wait)
       options.on_wait(explain_emptiness(listing, listed));
-    return transformed(live, info_of);
+    return transformed(jobs, [](const SurveyedJob& job) {
+      JobInfo info = info_of(job.contact);
+      info.state = job.state;
+      return info;
+    });
   });
+}
+
+std::vector<JobInfo> within_reach(std::vector<JobInfo> jobs) {
+  std::erase_if(jobs, [](const JobInfo& job) { return job.state == State::unreachable || job.state == State::ended; });
+  return jobs;
 }
 
 }  // namespace
@@ -148,24 +149,31 @@ std::vector<JobInfo> list_jobs() {
 }
 
 std::vector<JobInfo> list_jobs(const Options& options) {
+  return within_reach(list(options, false));
+}
+
+std::vector<JobInfo> survey_jobs(const Options& options) {
   return list(options, false);
 }
 
 std::vector<JobInfo> list_models(const Options& options) {
-  return list(options, true);
+  return within_reach(list(options, true));
 }
 
 Contact find_contact(const Listing& listing, const Options& options, bool is_a_model) {
   const char* kind = is_a_model ? "model" : "job";
   const std::string name = options.job.empty() && !is_a_model ? base::environment("STEER_JOB") : options.job;
   for (Wait wait(options);; std::this_thread::sleep_for(listing.is_remote() ? 5 * tick : tick / 5)) {
-    const std::vector<Contact> contacts = contacts_of_kind(listing, is_a_model);
-    if (const auto contact = pick(listing, contacts, name)) {
-      check_reachable(listing, *contact);
-      return *contact;
+    const bool waits = options.wait_for_job && !listing.is_a_file() && !wait.reason_to_stop();
+    const bool takes_any = !waits || wait.elapsed() > wait_for_own_batch_job;
+    // An unreachable job may have ended long ago, and so need not be the one that is awaited.
+    if (auto job = pick(listing, candidates(listing, name, is_a_model, takes_any), waits);
+        job && (!waits || job->state != State::unreachable || job->is_known_to_run)) {
+      job->contact.job = name_of(job->contact);
+      check_reachable(listing, job->contact);
+      return job->contact;
     }
-    if (!options.wait_for_job || listing.is_a_file() || wait.reason_to_stop())
-      throw Error(Error::Kind::no_job, explain_absence(listing, contacts, name, is_a_model));
+    if (!waits) throw Error(Error::Kind::no_job, explain_absence(listing, name, is_a_model));
     if (wait.elapsed() > std::chrono::seconds(1))
       wait.report(base::format("{} to start in {}",
                                name.empty() ? base::format("a {}", kind) : base::format("the {} {}", kind, quote(name)),
@@ -184,7 +192,7 @@ const std::string& author() {
 }
 
 JobInfo info_of(const Contact& contact) {
-  return {contact.job,       contact.ranks,    contact.process.host, contact.folder,      contact.started,
+  return {name_of(contact),  contact.ranks,    contact.process.host, contact.folder,      contact.started,
           contact.batch_job, contact.endpoint, contact.proxy,        contact.is_read_only};
 }
 

@@ -34,6 +34,7 @@ Json to_json(const std::vector<JobInfo>& jobs) {
   Json json = Json::array();
   for (const JobInfo& job : jobs) {
     json.push_back({{"job", job.name},
+                    {"state", job.state_name()},
                     {"ranks", job.ranks},
                     {"host", job.host},
                     {"folder", job.folder},

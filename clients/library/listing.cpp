@@ -6,7 +6,6 @@
 #include "proxy/discovery/contact_folder.hpp"
 #include "proxy/discovery/json_record.hpp"
 #include "proxy/discovery/private_file.hpp"
-#include "proxy/transport/address.hpp"
 #include "proxy/transport/shared_memory.hpp"
 
 namespace steer::client {
@@ -50,9 +49,24 @@ std::vector<Contact> Listing::contacts() const {
   return {*exported_};
 }
 
+std::optional<Contact> Listing::contact_called(const std::string& name, bool is_a_model) const {
+  if (!is_a_folder_here()) return std::nullopt;
+  const auto contact = discovery::find_contact(path_, std::string(is_a_model ? discovery::model_mark : "") + name);
+  return contact && contact->is_a_model == is_a_model ? contact : std::nullopt;
+}
+
 bool Listing::has(const Contact& contact) const {
-  if (ssh_ && Clock::now() - last_read_ < 1s) return true;
-  last_read_ = Clock::now();
+  const bool is_due = Clock::now() - last_read_ >= 1s;
+  if (is_due) last_read_ = Clock::now();
+  if (const auto own = contact_called(name_of(contact), contact.is_a_model); own && own->id == contact.id) {
+    // A model's proxy has no lock for a moment when it is started again.
+    const bool may_have_ended = is_due && own->holds_lock && !own->is_a_model &&
+                                base::lock_state_of(path_ / file_name_of(*own)) == base::LockState::free;
+    has_ended_ =
+        has_ended_ || (may_have_ended && discovery::signs_of_life(path_, {*own}).front().has_certainly_ended());
+    return !has_ended_;
+  }
+  if (ssh_ && !is_due) return true;
   const std::vector<Contact> listed = ssh_ ? ssh_->folder(0s).contacts : contacts();
   return std::ranges::count(listed, contact.id, &Contact::id) != 0;
 }
@@ -62,8 +76,7 @@ bool Listing::is_known_alive(const Contact& contact) const {
 }
 
 bool Listing::is_on_another_loopback(const Contact& contact) const {
-  return transport::is_loopback(contact.endpoint) && !contact.endpoint_host.empty() &&
-         contact.endpoint_host != (ssh_ ? ssh_->last_folder().host : base::this_process().host);
+  return discovery::is_on_another_loopback(contact, ssh_ ? ssh_->last_folder().host : base::this_process().host);
 }
 
 Contact Listing::route_to(const Contact& contact) const {
@@ -72,6 +85,11 @@ Contact Listing::route_to(const Contact& contact) const {
 
 std::string Listing::name() const {
   return quote(ssh_ ? ssh_->login() + ":" + ssh_->last_folder().path : path_.string());
+}
+
+std::string name_of(const Contact& contact) {
+  return contact.job.substr(
+      contact.is_a_model && contact.job.starts_with(discovery::model_mark) ? discovery::model_mark.size() : 0);
 }
 
 transport::Credentials credentials_of(const Contact& contact) {

@@ -13,7 +13,9 @@ class Listing {
 
   // Returns the contacts that are not known to be dead, sorted by name.
   std::vector<discovery::Contact> contacts() const;
-  // True if the contact is still listed.
+  // The one that has this name, if it can be found without reading the others.
+  std::optional<discovery::Contact> contact_called(const std::string& name, bool is_a_model) const;
+  // True if the contact is still listed, and its job is not known to have ended.
   bool has(const discovery::Contact& contact) const;
   bool is_known_alive(const discovery::Contact& contact) const;
   // True if the job listens on the loopback of another host. Dialling that address would reach the wrong program.
@@ -23,6 +25,8 @@ class Listing {
 
   bool is_remote() const { return ssh_ != nullptr; }
   bool is_a_file() const { return exported_.has_value(); }
+  bool is_a_folder_here() const { return !is_remote() && !is_a_file(); }
+  const base::Path& folder() const { return path_; }
   // The folder or the file in quotes, for messages.
   std::string name() const;
 
@@ -31,8 +35,11 @@ class Listing {
   std::optional<discovery::Contact> exported_;
   std::shared_ptr<Ssh> ssh_;
   mutable base::Clock::time_point last_read_;
+  mutable bool has_ended_ = false;  // the job that `has` was asked about
 };
 
+// The name that users see: a model's has no prefix.
+std::string name_of(const discovery::Contact& contact);
 transport::Credentials credentials_of(const discovery::Contact& contact);
 wire::CallT ping_for(const discovery::Contact& contact, std::uint64_t lease = 0);
 

@@ -208,6 +208,7 @@ bool FileRendezvous::poll(const std::function<bool()>& done) const {
     const Clock::duration waited = Clock::now() - start;
     if (waited >= timeout_) return false;
     std::this_thread::sleep_for(std::clamp<Clock::duration>(waited / 10, 500us, 50ms));
+    base::refresh_names_in(folder_);
   }
   return true;
 }

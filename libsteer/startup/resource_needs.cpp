@@ -24,9 +24,10 @@ ResourceNeeds needs_of_links(const agreement::TreePosition& position, int stream
 ResourceNeeds needs_of_root(int streams) {
   constexpr std::size_t proxy_and_file_threads = 2;
   constexpr std::size_t of_those_threads = 3;
-  constexpr std::size_t journals = 2;
+  constexpr std::size_t journals_and_contact_file = 3;
   const std::size_t sockets = streams + 1;  // to a standalone proxy. A port of its own takes only one
-  return {proxy_and_file_threads, of_those_threads + journals + sockets * of_a_monitored_socket + temporary};
+  return {proxy_and_file_threads,
+          of_those_threads + journals_and_contact_file + sockets * of_a_monitored_socket + temporary};
 }
 
 ResourceNeeds needs_of_process(const agreement::TreePosition& position, int streams) {

@@ -7,7 +7,9 @@
 #include "base/text.hpp"
 #include "libsteer/host/host_guards.hpp"
 #include "libsteer/journal/journal_file.hpp"
+#include "proxy/discovery/batch_job.hpp"
 #include "proxy/discovery/private_file.hpp"
+#include "proxy/transport/port_probe.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::runtime {
@@ -109,18 +111,11 @@ std::optional<std::int64_t> most_memory() {
   return static_cast<std::int64_t>(bytes);
 }
 
-std::string batch_job() {
-  for (const char* name : {"SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "FLUX_JOB_ID", "OAR_JOB_ID"}) {
-    if (const std::string id = environment(name); !id.empty()) return base::printable(id);
-  }
-  return environment("SGE_ROOT").empty() ? "" : base::printable(environment("JOB_ID"));
-}
-
 std::string job_name(const std::string& description_id, const std::string& member) {
   std::string name = environment("STEER_JOB");
   if (base::printable(name) != name)
     throw Error("STEER_JOB cannot be {}. Give UTF-8 text with no control character.", quote(name));
-  if (name.empty()) name = description_id;
+  if (name.empty()) name = discovery::with_array_task(description_id);
   if (base::printable(member) != member || member.size() > longest_member)
     throw Error("steer_join_ensemble cannot take {}. Give up to {} bytes of UTF-8 text with no control character.",
                 quote(member), longest_member);
@@ -163,7 +158,12 @@ transport::Address listening_address(bool several_hosts) {
   const transport::PortRange ports =
       reading_setting("STEER_PORTS", [] { return transport::parse_ports(environment("STEER_PORTS")); });
   const std::string interfaces(base::trim(environment("STEER_INTERFACE")));
-  if (interfaces.empty() && !several_hosts) return {.ports = ports};
+  // A batch job's clients are on the login node. They and its ranks need the host's name to have an address.
+  const auto has_clients_elsewhere = [] {
+    return discovery::this_batch_job() && base::trim(environment("STEER_PROXY")).empty() &&
+           transport::can_be_resolved(base::this_process().host);
+  };
+  if (interfaces.empty() && !several_hosts && !has_clients_elsewhere()) return {.ports = ports};
   return reading_setting("STEER_INTERFACE",
                          [&] { return transport::address_on(interfaces.empty() ? "all" : interfaces, ports); });
 }

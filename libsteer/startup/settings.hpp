@@ -24,9 +24,7 @@ std::optional<base::Duration> longest_pause();
 base::Duration hold_after_failure();
 // In bytes. Empty where the system's limits decide.
 std::optional<std::int64_t> most_memory();
-// Returns the id that the batch system gives this job, or "".
-std::string batch_job();
-// STEER_JOB, or else the description's id. A member of an ensemble adds its own name.
+// STEER_JOB, or else the description's id with the index of an array's task. A member of an ensemble adds its own name.
 std::string job_name(const std::string& description_id, const std::string& member);
 // Returns STEER_JOURNAL, or "". A member of an ensemble gets run.MEMBER.jsonl for run.jsonl.
 std::string journal_to_write(const std::string& member);

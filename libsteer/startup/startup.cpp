@@ -12,6 +12,7 @@
 #include "libsteer/startup/placement.hpp"
 #include "libsteer/startup/resource_needs.hpp"
 #include "libsteer/startup/settings.hpp"
+#include "proxy/discovery/batch_job.hpp"
 #include "proxy/discovery/private_file.hpp"
 #include "proxy/transport/keys.hpp"
 #include "xml-schema/reading/reader.hpp"
@@ -178,7 +179,7 @@ class Startup {
     std::string name = job_name(description_id, membership_.member);
     if (membership_.component.empty()) return name;
     const std::string prefix = job_name("", "");
-    return prefix.empty() ? own_name() : prefix + "." + own_name();
+    return prefix.empty() ? discovery::with_array_task(own_name()) : prefix + "." + own_name();
   }
 
   void read_description() {
@@ -286,7 +287,7 @@ class Startup {
                             {transport::public_key_of(launch.server_key), client_secret_},
                             size_,
                             text_,
-                            batch_job(),
+                            discovery::this_batch_job().value_or(discovery::BatchJob()).id,
                             longest_pause(),
                             standalone_proxy(),
                             bulk_streams()};

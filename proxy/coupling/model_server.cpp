@@ -248,6 +248,12 @@ Deadline ModelServer::check_stalls(Time now) {
   return std::nullopt;
 }
 
+Deadline ModelServer::report_late_starts(Time now) {
+  if (registrar_.has_concluded()) return std::nullopt;
+  if (const std::string late = late_starts_.check(registrar_.registry(), now); !late.empty()) log_(late);
+  return late_starts_.next_check();
+}
+
 Deadline ModelServer::sweep(Time now) {
   if (now < next_sweep_) return next_sweep_;
   // After a freeze of this process, everybody seems silent.
@@ -268,7 +274,8 @@ Deadline ModelServer::sweep(Time now) {
 Deadline ModelServer::flush(const Send& send) {
   const Time now = Clock::now();
   Deadline next = serve_changes(now);
-  for (const auto serve : {&ModelServer::serve_overviews, &ModelServer::check_stalls, &ModelServer::sweep})
+  for (const auto serve : {&ModelServer::serve_overviews, &ModelServer::check_stalls, &ModelServer::report_late_starts,
+                           &ModelServer::sweep})
     next = earlier(next, (this->*serve)(now));
   for (const ParticipantId participant : registrar_.take_with_new_orders()) send_orders(participant);
   for (auto& [route, post] : std::exchange(unreliable_posts_, {})) send(route, std::move(post));

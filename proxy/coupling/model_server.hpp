@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/clock.hpp"
+#include "proxy/coupling/late_starts.hpp"
 #include "proxy/coupling/records.hpp"
 #include "proxy/coupling/stalls.hpp"
 #include "proxy/server/local_service.hpp"
@@ -47,6 +48,7 @@ class ModelServer final : public LocalService {
   void start_poll(Time now);
   base::Deadline serve_overviews(Time now);
   base::Deadline check_stalls(Time now);
+  base::Deadline report_late_starts(Time now);
   base::Deadline sweep(Time now);
 
   Registrar registrar_;
@@ -69,6 +71,7 @@ class ModelServer final : public LocalService {
   std::set<ParticipantId> overview_clients_;
   Time poll_ends_;
   Time next_sweep_;
+  LateStarts late_starts_;
   bool has_lost_items_ = false;
 };
 

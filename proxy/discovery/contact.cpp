@@ -1,5 +1,6 @@
 #include "proxy/discovery/contact.hpp"
 
+#include "base/files.hpp"
 #include "base/text.hpp"
 #include "proxy/discovery/json_record.hpp"
 
@@ -13,6 +14,10 @@ std::string key_if_any(const JsonRecord& record, const char* name) {
 }
 
 }  // namespace
+
+std::string file_name_of(const Contact& contact) {
+  return base::file_name_for(contact.job).append(contact_suffix);
+}
 
 std::string to_json(const Contact& contact) {
   return JsonRecord::write({{"steer_contact", contact_version},
@@ -35,6 +40,7 @@ std::string to_json(const Contact& contact) {
                             {"folder", contact.folder},
                             {"started", contact.started},
                             {"batch_job", contact.batch_job},
+                            {"holds_lock", contact.holds_lock},
                             {"model", contact.is_a_model}});
 }
 
@@ -59,6 +65,7 @@ Contact read_contact(std::string_view text) {
   contact.reader_secret_key = key_if_any(record, "reader_secret_key");
   contact.is_read_only = record.flag("read_only");
   contact.is_a_model = record.flag("model");
+  contact.holds_lock = record.flag("holds_lock");
   contact.proxy = record.optional_text("proxy");
   return contact;
 }

@@ -31,7 +31,12 @@ struct Contact {
   bool is_read_only = false;      // if true, `client_secret_key` is the read-only key
   std::string proxy;              // the name of the standalone proxy at the endpoint, if any
   bool is_a_model = false;        // the endpoint is a coupled model's registrar; `ranks` counts components
+  bool holds_lock = false;        // the job keeps its file in STEER_DIR locked, and other hosts see that
 };
+
+constexpr std::string_view contact_suffix = ".contact";
+// The name of its file in STEER_DIR.
+std::string file_name_of(const Contact& contact);
 
 std::string to_json(const Contact& contact);
 // Files of later versions are read too, since they only add keys. `read_contact` throws an Error for a bad file.

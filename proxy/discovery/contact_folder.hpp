@@ -3,16 +3,21 @@
 
 #include <vector>
 
-#include "base/files.hpp"
-#include "proxy/discovery/contact.hpp"
+#include "proxy/discovery/signs_of_life.hpp"
 
 namespace steer::discovery {
 
 // The jobs that are not known to be dead, by name. The files of dead jobs are removed.
 std::vector<Contact> find_contacts(const base::Path& folder);
+// The same for one name, which reads no other file.
+std::optional<Contact> find_contact(const base::Path& folder, const std::string& job);
+// Takes a job that has likely ended off the list. Unless the end is certain, the file is kept under a hidden name, and
+// is listed again if a client on the job's host finds the job alive.
+void clear_ended(const base::Path& folder, const Contact& contact, bool is_certain);
 
-// If a live job has the name, this one is listed as NAME-2, NAME-3 and so on. Throws an Error.
-Contact list_contact(const base::Path& folder, Contact contact);
+// If a live job has the name, this one is listed as NAME-2, NAME-3 and so on. A caller that lives as long as the job
+// gives `lock`, and keeps it. Throws an Error.
+Contact list_contact(const base::Path& folder, Contact contact, base::Descriptor* lock = nullptr);
 // Removes the file, unless another launch has taken its name since.
 void unlist_contact(const base::Path& folder, const Contact& contact);
 
@@ -20,7 +25,7 @@ void unlist_contact(const base::Path& folder, const Contact& contact);
 class ContactFile {
  public:
   ContactFile(base::Path folder, Contact contact)
-      : folder_(std::move(folder)), contact_(list_contact(folder_, std::move(contact))) {}
+      : folder_(std::move(folder)), contact_(list_contact(folder_, std::move(contact), &lock_)) {}
   ContactFile(const ContactFile&) = delete;
   ContactFile& operator=(const ContactFile&) = delete;
   ~ContactFile();
@@ -29,6 +34,7 @@ class ContactFile {
 
  private:
   base::Path folder_;
+  base::Descriptor lock_;
   Contact contact_;
 };
 

@@ -3,6 +3,7 @@
 #include "base/duration.hpp"
 #include "base/random.hpp"
 #include "proxy/coupling/model_server.hpp"
+#include "proxy/discovery/batch_job.hpp"
 #include "proxy/discovery/private_file.hpp"
 #include "proxy/transport/keys.hpp"
 #include "xml-schema/coupling/reader.hpp"
@@ -12,13 +13,14 @@ namespace steer::proxy {
 namespace {
 
 discovery::Contact first_contact(const schema::Model& model, const std::string& file) {
-  return {.job = std::string(discovery::model_mark) + model.id,
+  return {.job = std::string(discovery::model_mark) + discovery::with_array_task(model.id),
           .id = base::make_nonce(),
           .protocol = protocol::version,
           .ranks = static_cast<std::uint32_t>(model.components.size()),
           .client_secret_key = transport::make_secret_key(),
           .folder = base::printable(std::filesystem::absolute(file).parent_path().string()),
           .started = base::utc_now(),
+          .batch_job = discovery::this_batch_job().value_or(discovery::BatchJob()).id,
           .reader_secret_key = transport::make_secret_key(),
           .is_a_model = true};
 }

@@ -2,6 +2,7 @@
 
 #include "proxy/discovery/private_file.hpp"
 #include "proxy/transport/keys.hpp"
+#include "proxy/transport/port_probe.hpp"
 
 namespace steer::proxy {
 
@@ -34,7 +35,8 @@ Identity::Identity(base::Path folder, std::string name) : folder_(std::move(fold
   former_endpoint_ = earlier.endpoint;
   const bool is_elsewhere = earlier.process.host != base::this_process().host;
   if (is_elsewhere && !transport::is_loopback(earlier.endpoint) &&
-      !transport::is_refused(transport::parse_host_and_port(earlier.endpoint), 1000)) {
+      transport::probe_ports({transport::parse_host_and_port(earlier.endpoint)}, std::chrono::seconds(1)).front() !=
+          transport::PortState::refused) {
     throw Error(
         "the proxy {} last ran on {}, and may still. Start it there, give this one another --name, or remove {} if no "
         "job uses it.",

@@ -2,16 +2,12 @@
 
 #include <arpa/inet.h>
 #include <ifaddrs.h>
-#include <netdb.h>
 #include <netinet/in.h>
-#include <poll.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <memory>
 
-#include "base/files.hpp"
 #include "base/process_identity.hpp"
 #include "base/setting.hpp"
 
@@ -115,20 +111,6 @@ std::string endpoint_of(const HostAndPort& place) {
 
 bool is_loopback(std::string_view endpoint) {
   return endpoint.starts_with("tcp://127.");
-}
-
-bool is_refused(const HostAndPort& place, int milliseconds) {
-  const addrinfo hints{.ai_family = AF_INET, .ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  if (getaddrinfo(place.host.c_str(), std::to_string(place.port).c_str(), &hints, &found) != 0) return false;
-  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> list(found, freeaddrinfo);
-  const base::Descriptor probe(socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-  if (connect(probe.number(), found->ai_addr, found->ai_addrlen) == 0) return false;
-  int cause = errno;
-  socklen_t size = sizeof cause;
-  if (pollfd item{probe.number(), POLLOUT}; cause == EINPROGRESS && poll(&item, 1, milliseconds) == 1)
-    getsockopt(probe.number(), SOL_SOCKET, SO_ERROR, &cause, &size);
-  return cause == ECONNREFUSED;
 }
 
 int parse_streams(std::string_view text) {

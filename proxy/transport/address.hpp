@@ -41,8 +41,6 @@ struct HostAndPort {
 HostAndPort parse_host_and_port(std::string_view text);
 std::string endpoint_of(const HostAndPort& place);
 bool is_loopback(std::string_view endpoint);
-// Whether the host refuses a connection. A host that does not answer in time may still be listening.
-bool is_refused(const HostAndPort& place, int milliseconds);
 
 // Connections for bulk data on a link: a whole number from 1 to 16.
 int parse_streams(std::string_view text);

@@ -23,6 +23,9 @@ steer_test_module(faults faults.c)
 target_compile_definitions(faults PRIVATE _DEFAULT_SOURCE)
 steer_test_module(unreadable unreadable.c)
 target_compile_definitions(unreadable PRIVATE _DEFAULT_SOURCE)
+steer_test_module(name_cache name_cache.c)
+target_compile_definitions(name_cache PRIVATE _DEFAULT_SOURCE)
+target_compile_options(name_cache PRIVATE -U_FORTIFY_SOURCE)
 steer_test_module(running_sum running_sum.c Steer::steer)
 steer_test_program(pest pest.cpp steer_discovery)
 steer_test_program(gossip gossip.cpp Steer::steer)
@@ -70,10 +73,11 @@ steer_need(no_sanitizer "no sanitizer" NOT STEER_SANITIZE)
 set(topics drift gossip pipes startup)
 steer_topics(check console control errors faults formats host install NEED no_sanitizer)
 steer_topics(mpi NEED mpi)
-steer_topics(careless chaos churn containers failure fields groups inputs journals memory namespaces numpy
-  one_port pests profile proxy python_actions python_data python_followed python_loops python_programs restart
+steer_topics(careless chaos churn containers failure fields groups inputs journals leftovers memory namespaces
+  numpy  one_port pests profile proxy python_actions python_data python_followed python_loops python_programs restart
   results_kept schedule sources ssh statistics subscriptions tables verify writes NEED python)
-steer_topics(climate example_cpp examples far_models field_places m_by_n models ports run states times NEED python mpi)
+steer_topics(climate example_cpp examples far_models field_places m_by_n models ports run slurm slurm_models
+  states times NEED python mpi)
 steer_topics(routines NEED python openmp)
 steer_topics(outages record record_files record_history record_newest_vtk record_playback NEED python hdf5)
 steer_topics(ensemble NEED python mpi hdf5)
@@ -81,7 +85,7 @@ steer_topics(view_adapter view_odd_data view_units view_window viewer NEED pytho
 steer_topics(manual view_cells view_parallel view_recording NEED python mpi hdf5 vtk)
 steer_topics(fortran fortran_access languages manual_data skeleton NEED python fortran)
 steer_topics(packages NEED python fortran vtk)
-steer_topics(plan plan_answers plan_inputs plan_report NEED simgrid mpi)
+steer_topics(plan plan_answers plan_inputs plan_report slurm_plans NEED simgrid mpi)
 steer_topics(plan_programs NEED simgrid fortran)
 steer_topics(lammps NEED python lammps)
 

@@ -9,8 +9,16 @@ namespace steer::launcher {
 
 // The command that starts the process of that component.
 base::Command command_for(const RunSetup& setup, const schema::Component& component, bool has_run);
-// The command that starts an agent: a `steer run` on another host, which starts these components.
-base::Command command_for_agent(const RunSetup& setup, const std::string& host,
+// An agent is a `steer run` that this one starts on another host, to start components there.
+struct AgentHost {
+  std::string name;
+  bool is_in_the_allocation = false;  // then srun starts the agent, and otherwise ssh
+
+  auto operator<=>(const AgentHost&) const = default;
+};
+// Empty if this `steer run` starts the component itself.
+std::optional<AgentHost> agent_host_for(const RunSetup& setup, const schema::Component& component);
+base::Command command_for_agent(const RunSetup& setup, const AgentHost& host,
                                 const std::vector<std::string>& components);
 // Starts a command in its own process group, so that a terminal's Ctrl-C reaches the launcher alone. The launcher stops
 // and reaps the process itself. Throws an Error.

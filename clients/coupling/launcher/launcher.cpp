@@ -86,17 +86,18 @@ std::string Launcher::all_failures() const {
 }
 
 void Launcher::start_agents(std::set<std::string>& processes) {
-  std::map<std::string, std::vector<std::string>> by_host;
+  std::map<AgentHost, std::vector<std::string>> by_host;
   std::erase_if(processes, [&](const std::string& name) {
     const schema::Component& first = *components_.at(name).front();
-    if (!first.host.empty()) by_host[first.host].push_back(first.id);
-    return !first.host.empty();
+    const auto host = agent_host_for(setup_, first);
+    if (host) by_host[*host].push_back(first.id);
+    return host.has_value();
   });
   for (const auto& [host, ids] : by_host) {
     base::Child child = spawn(command_for_agent(setup_, host, ids), base::piped_stream);
     write_all(child.input, to_json(connection_.contact()));
     output_.add(child.pid(), std::move(child.output), std::move(child.errors), "");
-    running_[child.pid()] = {host, 0, true, std::move(child.input)};
+    running_[child.pid()] = {host.name, 0, true, std::move(child.input), host.is_in_the_allocation};
   }
 }
 
@@ -215,9 +216,10 @@ void Launcher::on_exit(int pid, const Running& exited, base::ExitStatus status) 
   if (exited.is_an_agent) {
     await_run_result();  // the run's result explains more than ssh's status does
     if (!run_result_)
-      fail(base::format(
-          "ssh to {} {}. It needs a login with no password, and Steer and the model at the same paths there.",
-          quote(exited.name), status.code == 0 ? "has ended" : status.text()));
+      fail(base::format("{} to {} {}. It needs {}Steer and the model at the same paths there.",
+                        exited.is_a_step ? "srun" : "ssh", quote(exited.name),
+                        status.code == 0 ? "has ended" : status.text(),
+                        exited.is_a_step ? "" : "a login with no password, and "));
     return;
   }
   unfinished_.erase(exited.name);

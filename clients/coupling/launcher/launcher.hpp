@@ -24,6 +24,7 @@ class Launcher {
     std::uint32_t launch = 0;
     bool is_an_agent = false;
     base::Descriptor input;  // an agent ends when this closes
+    bool is_a_step = false;  // an agent that srun has started
   };
 
   void start_agents(std::set<std::string>& processes);

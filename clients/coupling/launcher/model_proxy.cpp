@@ -6,6 +6,7 @@
 #include "base/setting.hpp"
 #include "base/text.hpp"
 #include "clients/coupling/launcher/commands.hpp"
+#include "proxy/discovery/batch_job.hpp"
 #include "proxy/discovery/contact_folder.hpp"
 #include "proxy/discovery/private_file.hpp"
 
@@ -15,9 +16,9 @@ namespace {
 using namespace std::chrono_literals;
 using base::environment;
 
-bool spans_hosts(const RunSetup& setup) {
-  const bool has_nodes = base::parse_count(environment("SLURM_JOB_NUM_NODES")).value_or(1) > 1;
-  return has_nodes ||
+// A batch job's clients are on the login node, and its components may be on any of its nodes.
+bool is_reached_from_other_hosts(const RunSetup& setup) {
+  return (discovery::this_batch_job() && transport::can_be_resolved(base::this_process().host)) ||
          std::ranges::any_of(setup.model.components, [](const auto& component) { return !component.host.empty(); });
 }
 
@@ -30,7 +31,7 @@ ModelProxy::ModelProxy(const RunSetup& setup, std::string name)
   const auto add = [&](const char* option, const std::string& value) {
     if (!value.empty()) command_.words.push_back(option + value);
   };
-  const bool needs_all = spans_hosts(setup) && environment("STEER_INTERFACE").empty();
+  const bool needs_all = is_reached_from_other_hosts(setup) && environment("STEER_INTERFACE").empty();
   add("--interface=", setup.request.interface.empty() && needs_all ? "all" : setup.request.interface);
   add("--link=", environment("STEER_PROXY"));
   add("--set=", base::join(setup.request.assignments, "\n"));

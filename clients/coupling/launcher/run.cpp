@@ -9,6 +9,7 @@
 #include "base/setting.hpp"
 #include "clients/coupling/launcher/guard.hpp"
 #include "clients/coupling/launcher/launcher.hpp"
+#include "proxy/discovery/batch_job.hpp"
 #include "proxy/discovery/json_record.hpp"
 #include "proxy/discovery/private_file.hpp"
 #include "xml-schema/coupling/reader.hpp"
@@ -105,6 +106,9 @@ RunSummary run(const RunRequest& request) {
   const std::string nonce = base::make_nonce();
   RunSetup setup{request, read_model(request), std::filesystem::absolute(request.model_file).lexically_normal()};
   const std::set<std::string> own = choose_processes(setup.model, request);
+  // With --only or --join, the user has chosen the host.
+  if (!request.joins && request.only.empty())
+    setup.placement = place_processes(setup.model.components, slurm_allocation());
   setup.folder = make_run_folder(setup.model, request, nonce);
   setup.contact_file = discovery::steer_folder() / ("model-" + nonce + ".proxy-way");
 
@@ -116,7 +120,7 @@ RunSummary run(const RunRequest& request) {
     contact = read_contact_from_input();
   } else if (request.joins) {
     client::Options options = request.options;
-    if (options.job.empty()) options.job = setup.model.id;
+    if (options.job.empty()) options.job = discovery::with_array_task(setup.model.id);
     options.wait_for_job = true;
     options.interrupted = [&] { return take_signals(signals).is_told_to_end; };
     contact = joined.emplace(options).contact();

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/files.hpp"
+#include "clients/coupling/launcher/allocation.hpp"
 #include "clients/coupling/launcher/run.hpp"
-#include "xml-schema/coupling/model.hpp"
 
 namespace steer::launcher {
 
@@ -13,6 +13,7 @@ struct RunSetup {
   base::Path model_file;
   base::Path folder;        // of the run: logs, working folders and the journal
   base::Path contact_file;  // the components find the model through this file
+  Placement placement;      // empty unless this run spreads the model over the nodes of a Slurm job
 
   base::Path model_folder() const { return model_file.parent_path(); }
   base::Path folder_of(const schema::Component& component) const {

@@ -18,7 +18,8 @@ Path = Union[str, "os.PathLike[str]"]
 
 
 def list_jobs(*, ssh: Optional[str] = None, contact: Optional[Path] = None) -> list[JobInfo]:
-    return [JobInfo(job["job"], job["ranks"], job["host"], job["folder"], job["started"], job["batch_job"] or "")
+    return [JobInfo(job["job"], job["ranks"], job["host"], job["folder"], job["started"], job["batch_job"] or "",
+                    job["state"])
             for job in json.loads(_client.list_jobs(ssh or "", os.fspath(contact or "")))]
 
 

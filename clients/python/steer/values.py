@@ -34,6 +34,7 @@ class JobInfo:
     folder: str
     started: str
     batch_job: str
+    state: str = "live"
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,13 @@ struct Busy : Error {
 };
 
 struct JobInfo {
+  enum class State : std::uint8_t {
+    live,
+    suspended,    // it accepts a connection and does not answer, as after `scontrol suspend` or SIGSTOP
+    unreachable,  // from this host; it may also have ended
+    ended         // it was killed on another host
+  };
+
   std::string name;
   std::uint32_t ranks = 0;
   std::string host;     // rank 0's
@@ -51,6 +58,9 @@ struct JobInfo {
   std::string endpoint{};  // the job's one port for clients, or the port of its standalone proxy
   std::string proxy{};     // the name of that proxy
   bool read_only = false;
+  State state = State::live;  // when it was listed
+
+  const char* state_name() const;
 };
 
 // The processes of a parallel client. <steer/client_mpi.hpp> makes a Team from a communicator.
@@ -73,9 +83,11 @@ struct Options {
   std::string contact{};  // a file that was exported
 };
 
-// The live jobs, by name: in STEER_DIR, unless the options or the environment say otherwise.
+// The live and the suspended jobs, by name: in STEER_DIR, unless the options or the environment say otherwise.
 std::vector<JobInfo> list_jobs();
 std::vector<JobInfo> list_jobs(const Options& options);
+// Also the jobs that are unreachable, and those that this call finds to have ended. Any search clears their files.
+std::vector<JobInfo> survey_jobs(const Options& options = {});
 
 // What the holder of an exported contact may do, and the address to which the holder connects.
 struct Export {
