@@ -54,7 +54,8 @@ def test_of_those_that_tie_the_most_frequent_is_recommended_and_never_one_with_n
 def test_the_command_starts_the_actors_that_were_simulated(lab):
     row = one(lab, analysis=dict(on="node-3", actors=5, command="cd here && N=1 ./rdf"))
     assert row["command"].startswith(
-        "mpirun -n 5 --host +n3:5 --map-by ppr:5:node --bind-to none sh -c 'cd here && N=1 ./rdf' & mpirun -n 24 ")
+        "SLURM_OVERLAP=1 mpirun -n 5 --host +n3,+n3,+n3,+n3,+n3 --map-by ppr:5:node --bind-to none "
+        "sh -c 'cd here && N=1 ./rdf' & SLURM_OVERLAP=1 mpirun -n 24 ")
 
 
 def test_placements_are_compared_for_the_same_work(lab):
@@ -120,8 +121,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_nothing(lab):
 def test_the_command_for_slurm_gives_each_part_its_nodes(lab):
     row = one(lab, simulation=dict(command="./md {steps}"), analysis=dict(command="./rdf {every} {scale} {division}"),
               placement=dict(proximity="off-node", launcher="srun"))
-    assert row["command"] == ("srun --exact --ntasks=8 --nodes=1 --relative=3 --ntasks-per-node=8 ./rdf 10 1 space & "
-                              "srun --exact --ntasks=24 --nodes=3 --relative=0 --ntasks-per-node=8 ./md 100; wait")
+    assert row["command"] == (
+        "srun --exact --mem=0 --ntasks=8 --nodes=1 --relative=3 --ntasks-per-node=8 ./rdf 10 1 space & "
+        "srun --exact --mem=0 --ntasks=24 --nodes=3 --relative=0 --ntasks-per-node=8 ./md 100 "
+        "&& wait $! || { kill $! 2>/dev/null; false; }")
 
 
 def test_time_division_wins_the_first_study_and_space_division_frees_the_simulation(lab):

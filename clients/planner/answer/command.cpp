@@ -42,7 +42,10 @@ class LaunchLine {
 
   std::string text() const {
     const std::string& command = is_analysis_ ? scenario_->analysis_command : scenario_->simulation.command;
-    return (scenario_->placement.uses_slurm ? srun() : mpirun()) + " " + as_a_program(filled_in(command, *scenario_));
+    const std::string program = as_a_program(filled_in(command, *scenario_));
+    if (scenario_->placement.uses_slurm) return srun() + " " + program;
+    // Under Slurm, each mpirun starts a step, and the second would wait for the first.
+    return "SLURM_OVERLAP=1 " + mpirun() + " " + program;
   }
 
  private:
@@ -55,7 +58,8 @@ class LaunchLine {
   }
   bool shares_time() const { return scenario_->placement.division == Division::time; }
 
-  // A platform with no file has no real host names. Open MPI calls an allocation's nodes +n0, +n1 and so on.
+  // A platform with no file has no real host names. Open MPI calls an allocation's nodes +n0, +n1 and so on. It ignores
+  // a number of slots after such a name, so the name is repeated.
   std::string hosts(bool has_slots) const {
     std::vector<std::string> hosts;
     for (const CoreGroup& group : placed_.groups) {
@@ -70,7 +74,7 @@ class LaunchLine {
   std::string mpirun() const {
     std::string text = base::format("mpirun -n {}", cores_of(placed_.groups));
     if (scenario_->platform.file || !is_even() || !is_consecutive() || placed_.groups.front().node != 0)
-      text += " --host " + hosts(true);
+      text += " --host " + hosts(scenario_->platform.file != nullptr);
     if (is_even()) text += base::format(" --map-by ppr:{}:node", placed_.groups.front().cores);
     // Two launches know nothing of each other, and would bind to the same cores.
     const std::uint32_t cores = placed_.groups.front().cores;
@@ -82,13 +86,22 @@ class LaunchLine {
     return text + base::format(" --bind-to none taskset -c {}-{}", first, first + cores - 1);
   }
 
+  // With --mem=0, a step leaves the job's memory to the other step too.
   std::string srun() const {
     const std::string text =
-        base::format("srun {} --ntasks={}", shares_time() ? "--overlap" : "--exact", cores_of(placed_.groups));
+        base::format("srun {} --ntasks={}", shares_time() ? "--overlap" : "--exact --mem=0", cores_of(placed_.groups));
     if (scenario_->platform.file) return text + " --distribution=arbitrary --nodelist=" + hosts(false);
-    return text + base::format(" --nodes={} --relative={} --ntasks-per-node={}", placed_.groups.size(),
-                               placed_.groups.front().node,
-                               std::ranges::max(placed_.groups, {}, &CoreGroup::cores).cores);
+    if (is_even() && is_consecutive()) {
+      return text + base::format(" --nodes={} --relative={} --ntasks-per-node={}", placed_.groups.size(),
+                                 placed_.groups.front().node, placed_.groups.front().cores);
+    }
+    // Only a list of names can place these ranks. sed prints a node's name once for each of its ranks.
+    std::vector<std::string> lines;
+    for (const CoreGroup& group : placed_.groups)
+      lines.insert(lines.end(), group.cores, base::format("{}p", group.node + 1));
+    return text +
+           base::format(" --distribution=arbitrary --nodelist=$(scontrol show hostnames | sed -n '{}' | paste -sd, -)",
+                        base::join(lines, ";"));
   }
 
   const Scenario* scenario_;
@@ -99,10 +112,12 @@ class LaunchLine {
 
 }  // namespace
 
+// The line fails if either part fails. The simulation outlasts a failed analysis, but an analysis would wait for ever
+// for a simulation that has failed.
 std::string command_for(const Scenario& scenario) {
   const CoreLayout layout = lay_out(scenario);
-  return base::format("{} & {}; wait", LaunchLine(scenario, layout, true).text(),
-                      LaunchLine(scenario, layout, false).text());
+  return base::format("{} & {} && wait $! || {{ kill $! 2>/dev/null; false; }}",
+                      LaunchLine(scenario, layout, true).text(), LaunchLine(scenario, layout, false).text());
 }
 
 }  // namespace steer::planner
