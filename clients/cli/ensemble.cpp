@@ -121,9 +121,14 @@ Json to_json(const JobOutcome& outcome, const EnsembleCommand& command) {
 
 std::vector<client::JobInfo> members_of(const std::string& name) {
   std::vector<client::JobInfo> jobs = client::survey_jobs();
-  std::erase_if(jobs, [of = job_or_default(name)](const auto& job) {
-    return !is_member(job.name, of) || job.state == client::JobInfo::State::ended;
-  });
+  std::erase_if(jobs, [of = job_or_default(name)](const auto& job) { return !is_member(job.name, of); });
+  std::vector<std::string> ended;
+  for (const client::JobInfo& job : jobs) {
+    if (job.state == client::JobInfo::State::ended) ended.push_back(quote(job.name));
+  }
+  if (!ended.empty())
+    complain(base::format("{} {} ended.", base::enumerate(ended, "and"), ended.size() == 1 ? "has" : "have"));
+  std::erase_if(jobs, [](const client::JobInfo& job) { return job.state == client::JobInfo::State::ended; });
   std::ranges::stable_sort(jobs, {}, [](const client::JobInfo& job) { return sorting_key(job.name); });
   return jobs;
 }

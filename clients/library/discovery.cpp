@@ -111,6 +111,14 @@ std::string explain_absence(const Listing& listing, const std::string& name, boo
                         is_a_model ? "`steer list` names the models below the jobs."
                                    : "It is a model: pick one of its components, or use `steer model`.");
   }
+  // A name that differs only in a number is that of another run, and is no better spelling.
+  const auto without_digits = [](std::string text) {
+    std::erase_if(text, [](char c) { return c >= '0' && c <= '9'; });
+    return text;
+  };
+  if (!name.empty() && without_digits(base::nearest_spelling(name, names_of(contacts))) == without_digits(name))
+    return base::format("no {} is called {}. It has ended, or has not started. `steer list` shows the others.", kind,
+                        quote(name));
   if (!name.empty() && !contacts.empty())
     return base::format("no {} is called {}. {}", kind, quote(name), base::suggest(name, names_of(contacts)));
   if (listing.is_a_file())

@@ -9,7 +9,7 @@ import pytest
 
 import steer
 from coupled import Coupled
-from lab import HERE, PREFIX, PROGRAMS, ROOT, finish
+from lab import HERE, PREFIX, PROGRAMS, ROOT, finish, wait_until
 
 BUILT = PROGRAMS.parents[1] / "examples"
 
@@ -31,6 +31,16 @@ def test_the_coupled_canal_matches_the_monolithic_one_and_its_gate_matters(lab):
     assert depth[199] - depth[200] > 0.2 and 0.5 < flow.mean() < 1.5
     lab.run("steer", "run", "canal.xml", "--set", "gate.opening=0.25")
     assert np.loadtxt(lab.folder / "profile.csv", delimiter=",")[1 + 2 * 199] > depth[199] + 0.1
+
+
+def test_the_canals_gate_is_steered_as_the_manual_says(lab):
+    copy_of(lab, "canal")
+    run = lab.start("steer", "run", "canal.xml", STEER_START="paused")
+    wait_until(lambda: [job.get("state") for job in lab.steer("status", "--all", "--wait")] == ["paused"] * 5)
+    lab.steer("set", "opening=0.2", "--job", "gate", "--turn", 1)
+    lab.steer("resume", "--all")
+    finish(run)
+    assert [entry["outcome"] for entry in lab.steer("log", "--job", "gate")] == ["fired"]
 
 
 def test_evolution_regulates_dynamics_once_they_are_wired_from_outside(lab):

@@ -94,5 +94,7 @@ def test_the_tasks_of_an_array_have_their_indices_and_an_id_cancels_one_task(lab
     for task in (3, 7, 10):
         assert json.loads(wait_until((lab.folder / f"status.{task}").read_text))["job"] == f"heat.{task}"
     slurm.cancel(listed(slurm, "batch_job")["heat.10"])  # the last task has the array's own number
+    assert '"heat.10" has ended' in finish(slurm.start("login", "steer", "status", "--all"))[1]
+    assert "Did you mean" not in slurm.refusal("status", "--job", "heat.1")
     assert [told["job"] for told in slurm.steer("set", "steps=1", "--all", "--job", "heat")] == ["heat.3", "heat.7"]
     slurm.finish(f"{array}_3"), slurm.finish(f"{array}_7")

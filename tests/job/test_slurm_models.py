@@ -55,6 +55,14 @@ def test_serial_components_are_spread_and_a_named_host_needs_no_ssh(lab):
     assert hosts_of(Slurm(lab), model, TWO_BY_TWO) == {"a": ["n1"], "b": ["n1"], "c": ["n2"], "d": ["n2"]}
 
 
+def test_a_run_under_srun_is_refused_unless_it_is_the_only_task(lab):
+    slurm = Slurm(lab)
+    command = ["steer", "run", ring(lab, a={}, b={}).file()]
+    assert "Leave out srun" in slurm.finish(slurm.submit(["srun", *command], "-N2"), "FAILED")
+    output = slurm.finish(slurm.submit(["srun", "-N1", "-n1", *command], "-N2"))
+    assert '["a", ["n1"]]' in output and '["b", ["n2"]]' in output
+
+
 def test_under_salloc_nothing_computes_on_the_login_node(lab):
     model = ring(lab, a={}, b={}, c=dict(ranks=2))
     output = Slurm(lab).run("salloc", "-N2", "--ntasks-per-node=2", "steer", "run", model.file())
@@ -77,7 +85,8 @@ def test_a_failure_on_another_node_ends_the_run_and_is_named(lab):
     slurm = Slurm(lab)
     model = ring(lab, "sys.exit('no luck') if sim.component.id == 'b' else wait_for('end')", a={}, b={})
     output = slurm.finish(slurm.submit(["steer", "run", model.file()], "-N2"), "FAILED")
-    assert "the component b, on n2, has exited with status 1" in output and "no luck" in output
+    assert output.count("the component b, on n2, has exited with status 1") == 1 and "no luck" in output
+    assert "srun: error" not in output
 
 
 def test_a_component_that_has_not_started_is_named_and_the_run_goes_on(lab):

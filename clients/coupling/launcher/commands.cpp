@@ -154,7 +154,7 @@ Command command_for_agent(const RunSetup& setup, const AgentHost& host, const st
     // The components must not take themselves for tasks of this step, or MPI_Init would ask Slurm for their peers.
     remote.insert(remote.begin() + 1, {"-u", "SLURM_STEP_ID", "-u", "SLURM_STEPID"});
     remote.insert(remote.begin(),
-                  {"srun", "--overlap", "--whole", "--cpu-bind=none", "--mpi=none", "--export=ALL",
+                  {"srun", "--overlap", "--whole", "--mem=0", "--cpu-bind=none", "--mpi=none", "--export=ALL",
                    "--job-name=steer-run", "--quiet", "--nodes=1", "--ntasks=1", "--nodelist=" + host.name});
     return {.words = remote};
   }

@@ -70,7 +70,7 @@ void Launcher::run(const std::set<std::string>& processes) {
     if (setup_.request.is_agent && (!run_result_ || failure != run_result_->failure))
       write_line(STDERR_FILENO, "steer: " + failure);
   }
-  if (!failure_.empty()) throw base::Error("{}", all_failures());
+  if (!failure_.empty() && !(setup_.request.is_agent && run_result_)) throw base::Error("{}", all_failures());
 }
 
 // The first to exit need not be the first to have failed.

@@ -64,6 +64,20 @@ std::set<std::string> choose_processes(const schema::Model& model, const RunRequ
   return chosen;
 }
 
+// With --only or --join, the user has chosen the host. So has a user who starts a run in each task of a step, and gives
+// each its own folder.
+bool spreads_over_nodes(const RunRequest& request) {
+  if (request.joins || !request.only.empty()) return false;
+  const std::uint64_t copies = base::parse_count(environment("SLURM_STEP_NUM_TASKS")).value_or(1);
+  if (copies > 1 && request.output.empty()) {
+    throw Error(
+        "srun has started `steer run` {} times, and each would run the whole model. Leave out srun, since `steer run` "
+        "starts the components itself. For {} separate runs, give each its own --output.",
+        copies, copies);
+  }
+  return copies == 1;
+}
+
 base::Path make_run_folder(const schema::Model& model, const RunRequest& request, const std::string& nonce) {
   std::string time = base::utc_now();
   std::erase_if(time, [](char c) { return c == '-' || c == ':'; });
@@ -106,9 +120,7 @@ RunSummary run(const RunRequest& request) {
   const std::string nonce = base::make_nonce();
   RunSetup setup{request, read_model(request), std::filesystem::absolute(request.model_file).lexically_normal()};
   const std::set<std::string> own = choose_processes(setup.model, request);
-  // With --only or --join, the user has chosen the host.
-  if (!request.joins && request.only.empty())
-    setup.placement = place_processes(setup.model.components, slurm_allocation());
+  if (spreads_over_nodes(request)) setup.placement = place_processes(setup.model.components, slurm_allocation());
   setup.folder = make_run_folder(setup.model, request, nonce);
   setup.contact_file = discovery::steer_folder() / ("model-" + nonce + ".proxy-way");
 
