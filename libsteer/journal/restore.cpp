@@ -33,7 +33,7 @@ class LastValuesReader {
         throw Error("\"write\" is not an object. Restore the line.");
       decided_[number] = entry;
       // A value that the earlier job had restored counts, even if that job ended before the write fired.
-      if (entry.contains("restored")) count(entry, entry, "after");
+      if (entry.contains("restored") && entry.contains("write")) count(entry, entry, "after");
     }
     if (kind == LineKind::ending) return take_back(number);
     if (kind != LineKind::fired && kind != LineKind::cancelled) return;
@@ -132,7 +132,7 @@ class LastValuesReader {
 
   void count(const Json& write, const Json& dated, const char* key) {
     const schema::Date date = date_at(nullptr, dated, key);
-    for (const auto& [id, value] : write["write"].items()) {
+    for (const auto& [id, value] : write.at("write").items()) {
       if (last_[id].date > date) continue;
       last_[id] = {date,
                    std::string_view(key) == "date",
