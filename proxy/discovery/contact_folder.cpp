@@ -130,7 +130,8 @@ Contact list_contact(const Path& folder, Contact contact, base::Descriptor* lock
     // The file is locked before it gets its name, so that nobody finds it free.
     contact.holds_lock = lock != nullptr;
     write_private_file(draft, to_json(contact));
-    if (lock != nullptr && !(*lock = base::lock_for_all_hosts(draft))) {
+    if (lock != nullptr) *lock = base::lock_for_all_hosts(draft);
+    if (lock != nullptr && !*lock) {
       contact.holds_lock = false;
       write_private_file(draft, to_json(contact));
     }

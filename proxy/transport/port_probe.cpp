@@ -74,7 +74,9 @@ std::vector<PortState> probe_ports(const std::vector<HostAndPort>& places, base:
   for (const HostAndPort& place : places) {
     const auto [entry, is_new] = addresses.try_emplace(place.host);
     const auto start = base::Clock::now();
-    if (is_new && lost < timeout && !(entry->second = resolve(place.host))) lost += base::Clock::now() - start;
+    if (!is_new || lost >= timeout) continue;
+    entry->second = resolve(place.host);
+    if (!entry->second) lost += base::Clock::now() - start;
   }
   std::vector<PortState> states(places.size(), PortState::silent);
   Probes probes;
