@@ -34,7 +34,7 @@ std::optional<std::uint64_t> BufferPool::find_room_in_the_file() {
 void BufferPool::add_spare() {
   if (spares_.capacity() <= slots_.size()) spares_.reserve(2 * slots_.size() + 1);
   std::shared_ptr<const void> permit = permit_ ? permit_(slot_bytes()) : nullptr;
-  const auto offset = find_room_in_the_file();
+  const auto offset = sharing_ == Sharing::none ? std::nullopt : find_room_in_the_file();
   Mapping mapping = offset ? Mapping(file_, *offset, slot_bytes()) : Mapping({}, 0, slot_bytes());
   std::byte* first = mapping.bytes().data();
   if (first == nullptr) throw std::bad_alloc();

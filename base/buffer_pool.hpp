@@ -1,7 +1,7 @@
 // Reused buffers, since touching new pages costs more than the copy itself. Any thread may call it.
 //
-// Buffers are cut from slots of one size. Where the system allows, the slots lie in one memory file, so that a process
-// on this host can read one with no copy by its owner. Each slot ends with a stamp that changes before the slot
+// Buffers are cut from slots of one size. Shared slots lie in one memory file where the system allows, so that a
+// process on this host can read one with no copy by its owner. Each slot ends with a stamp that changes before the slot
 // is used again. A slow reader compares the stamp to learn that the data was overwritten.
 #pragma once
 
@@ -26,6 +26,7 @@ class BufferPool {
   using Time = std::chrono::steady_clock::time_point;
   // A Permit is called before a slot of that many bytes is made, and may throw. The slot keeps the result.
   using Permit = std::function<std::shared_ptr<const void>(std::size_t)>;
+  enum class Sharing : std::uint8_t { none, on_this_host };
   struct Place {
     int descriptor = -1;
     std::uint64_t offset = 0;
@@ -34,8 +35,8 @@ class BufferPool {
   };
 
   // The pool outlives its buffers. `largest_buffer` is a multiple of 64 KiB.
-  explicit BufferPool(std::size_t largest_buffer, Permit permit = {})
-      : largest_buffer_(largest_buffer), permit_(std::move(permit)) {}
+  explicit BufferPool(std::size_t largest_buffer, Sharing sharing = Sharing::on_this_host, Permit permit = {})
+      : largest_buffer_(largest_buffer), sharing_(sharing), permit_(std::move(permit)) {}
   BufferPool(const BufferPool&) = delete;
   BufferPool& operator=(const BufferPool&) = delete;
   ~BufferPool();
@@ -67,6 +68,7 @@ class BufferPool {
   void give_back(std::byte* first) noexcept;
 
   std::size_t largest_buffer_;
+  Sharing sharing_;
   Permit permit_;
   mutable std::mutex mutex_;
   std::map<const std::byte*, Slot> slots_;

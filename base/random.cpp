@@ -8,11 +8,14 @@
 
 namespace steer::base {
 
+void fill_with_random(std::span<std::byte> bytes) {
+  if (getentropy(bytes.data(), bytes.size()) != 0)
+    throw Error("the system gives no random numbers: {}.", system_message(errno));
+}
+
 std::uint64_t random_number() {
   std::uint64_t number = 0;
-  if (getentropy(&number, sizeof number) != 0) {
-    throw Error("the system gives no random numbers: {}.", system_message(errno));
-  }
+  fill_with_random(std::as_writable_bytes(std::span(&number, 1)));
   return number;
 }
 

@@ -1,5 +1,7 @@
 #include "clients/library/data_connections.hpp"
 
+#include <sys/resource.h>
+
 #include <algorithm>
 
 #include "base/setting.hpp"
@@ -13,7 +15,13 @@ namespace {
 using base::choice_of;
 using base::environment;
 
-constexpr std::size_t most_sockets = 200;  // each takes two descriptors
+// A stream has one descriptor. The rest are for the program, and for the streams that are being opened.
+std::size_t most_streams_to_ranks() {
+  constexpr rlim_t for_opening = 16 * transport::OutgoingStream::descriptors_to_open;
+  rlimit files{1024, 1024};
+  getrlimit(RLIMIT_NOFILE, &files);
+  return std::max<rlim_t>(files.rlim_cur - files.rlim_cur / 4, for_opening + 4) - for_opening;
+}
 
 }  // namespace
 
@@ -37,63 +45,83 @@ DataConnections::DataConnections(zmq::context_t& context, const discovery::Conta
       is_relayed_(transport.must_relay || contact.ranks_public_key.empty()),
       shares_memory_(transport.may_share_memory && !crosses_network()) {}
 
-transport::Socket DataConnections::dial(const std::string& endpoint) const {
-  transport::Socket socket = transport::Socket::dial(
-      *context_, endpoint,
-      {is_relayed_ ? contact_->server_public_key : contact_->ranks_public_key, contact_->client_secret_key});
-  socket.abandon();
-  return socket;
+DataConnections::Route DataConnections::make_route(const std::string& endpoint, const std::string& server_key) const {
+  return {{*context_, endpoint, {server_key, contact_->client_secret_key}, buffers_}};
 }
 
 void DataConnections::start_relaying() {
   is_relayed_ = true;
   shares_memory_ = false;
-  connections_.clear();
+  recent_.clear();
+  to_ranks_.clear();
+}
+
+DataConnections::Route& DataConnections::note_use(Route& route) {
+  std::erase(recent_, &route);
+  if (recent_.size() == LinkEstimator::widest_window) recent_.erase(recent_.begin());
+  return *recent_.emplace_back(&route);
 }
 
 DataConnections::Route& DataConnections::to(const wire::ChunkHolderT& rank) {
   if (!is_relayed_ && crosses_network() && transport::is_loopback(rank.endpoint) &&
       contact_->process.host != base::this_process().host)
     start_relaying();
-  const auto endpoint_of = [](const Route& route) -> const std::string& { return route.socket.endpoint(); };
-  const auto known = !is_relayed_                      ? std::ranges::find(connections_, rank.endpoint, endpoint_of)
-                     : connections_.size() == streams_ ? std::prev(connections_.end())
-                                                       : connections_.end();
-  if (known != connections_.end()) {
-    connections_.splice(connections_.begin(), connections_, known);
-  } else {
-    if (connections_.size() == most_sockets) connections_.pop_back();
-    connections_.push_front({dial(is_relayed_ ? contact_->endpoint : rank.endpoint), shares_memory_});
+  auto known = to_ranks_.find(rank.endpoint);
+  if (known == to_ranks_.end()) {
+    if (is_relayed_ || to_ranks_.size() >= most_streams_to_ranks()) return to_job();
+    known = to_ranks_.emplace(rank.endpoint, make_route(rank.endpoint, contact_->ranks_public_key)).first;
+    known->second.is_shared = shares_memory_;
   }
-  return connections_.front();
+  return note_use(known->second);
 }
 
-void DataConnections::send(Route& route, const std::string& message) {
-  if (route.socket.send_bytes(message)) return;
-  route.socket = dial(route.socket.endpoint());
-  route.socket.send_bytes(message);
+DataConnections::Route& DataConnections::to_job() {
+  const std::size_t turn = turn_++ % streams_;
+  if (turn == to_job_.size()) to_job_.push_back(make_route(contact_->endpoint, contact_->server_public_key));
+  Route& next = note_use(to_job_[turn]);
+  if (next.stream.is_open()) return next;
+  next.stream.dial();
+  // A port that is at its limit on clients may admit only one of them.
+  const auto open = std::ranges::find_if(to_job_, [](const Route& route) { return route.stream.is_open(); });
+  return note_use(open == to_job_.end() ? to_job_.front() : *open);
 }
 
-std::vector<transport::ReceivedMessage> DataConnections::receive(base::Clock::time_point until) {
-  std::vector<zmq::pollitem_t> items;
-  for (auto route = connections_.begin(); route != connections_.end() && items.size() < LinkEstimator::widest_window;
-       ++route)
-    items.push_back(route->socket.poll_item());
-  transport::wait_for(items, until);
-  std::vector<transport::ReceivedMessage> all;
-  auto route = connections_.begin();
-  for (const zmq::pollitem_t& item : items) {
-    if (auto received = item.revents != 0 ? route->socket.receive() : std::nullopt) {
-      all.push_back(std::move(*received));
-      route->has_answered = true;
-    }
-    ++route;
-  }
+void DataConnections::send(Route& route, const std::string& message, const transport::Cells& cells) {
+  if (route.stream.is_open()) return route.stream.send(message, cells);
+  if (route.waiting.size() == LinkEstimator::widest_window) route.waiting.erase(route.waiting.begin());
+  route.waiting.push_back({message, cells});
+  route.stream.dial();
+}
+
+DataConnections::Arrivals DataConnections::receive(base::Clock::time_point until) {
+  buffers_.trim(until);
+  Arrivals all;
+  do {
+    serve_streams(until, all);
+  } while (all.messages.empty() && !all.has_lost_some && !base::has_passed(until));
   return all;
 }
 
+void DataConnections::serve_streams(base::Clock::time_point until, Arrivals& all) {
+  std::vector<zmq::pollitem_t> items;
+  for (Route* route : recent_) {
+    if (!route->waiting.empty()) route->stream.dial();
+    route->stream.add_poll_items(items);
+  }
+  transport::wait_for(items, until);
+  const transport::ReadyItems ready(items);
+  for (Route* route : recent_) {
+    transport::OutgoingStream::Events events = route->stream.serve(ready);
+    std::ranges::move(events.messages, std::back_inserter(all.messages));
+    all.has_lost_some = all.has_lost_some || events.has_broken;
+    if (!events.has_opened) continue;
+    route->has_opened = true;
+    for (const auto& [message, cells] : std::exchange(route->waiting, {})) route->stream.send(message, cells);
+  }
+}
+
 bool DataConnections::give_up_on(const wire::ChunkHolderT& rank) {
-  if (is_relayed_ || transport::is_loopback(rank.endpoint) || to(rank).has_answered) return false;
+  if (is_relayed(rank) || transport::is_loopback(rank.endpoint) || to(rank).has_opened) return false;
   start_relaying();
   return true;
 }

@@ -115,12 +115,14 @@ std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::sha
   std::optional<OwnedCells> owned;
   if (!is_tiled(field)) owned.emplace(wanted, head.id);
   assembly.puller.pull(
-      assembly.context, chunks_for(field, assembly.consumer), [&](std::size_t, const wire::ChunkT& chunk, auto packed) {
+      assembly.context, chunks_for(field, assembly.consumer),
+      [&](std::size_t, const wire::ChunkT& chunk, auto packed) {
         const std::vector<Piece> pieces =
             transformed(chunk.pieces, [](const wire::Piece& piece) { return protocol::from_wire(piece); });
         unpack(pieces, packed, layout, format);
         if (owned) owned->add(pieces);
-      });
+      },
+      owned ? Puller::Order::as_given : Puller::Order::any);
 
   head.global_shape = field.global_shape;
   head.grid = grid_of(assembly.described, field);

@@ -36,75 +36,91 @@ void check_present(const wire::ChunkT& chunk, const PullContext& context) {
 
 }  // namespace
 
-Puller::Puller(zmq::context_t& context, Connection& connection, const Transport& transport)
-    : connection_(&connection),
-      connections_(context, connection.contact(), transport),
-      compresses_(transport.compresses) {
-  if (connections_.is_relayed()) estimator_.expect_slowness();
+Puller::Puller(Connection& connection, DataConnections& connections, const Transport& transport)
+    : connection_(&connection), connections_(&connections), compresses_(transport.compresses) {
+  if (connections_->is_relayed()) estimator_.expect_slowness();
 }
 
-void Puller::pull(const PullContext& context, const std::vector<ChunkId>& chunks, const Use& use) {
+void Puller::pull(const PullContext& context, const std::vector<ChunkId>& chunks, const Use& use, Order order) {
   std::array<Slot, LinkEstimator::widest_window> slots;
   const auto slot_of = [&](std::size_t position) -> Slot& { return slots.at(position % slots.size()); };
+  const auto is_awaited = [&](std::size_t position) {
+    return !slot_of(position).arrived && !slot_of(position).is_used;
+  };
+  const auto use_if_arrived = [&](std::size_t position) {
+    const auto received = std::exchange(slot_of(position).arrived, std::nullopt);
+    if (!received) return;
+    const wire::ChunkT& chunk = *received->envelope.body.AsChunk();
+    check_present(chunk, context);
+    slot_of(position).is_used =
+        read(*chunks[position].holder, *received, [&](auto cells) { use(position, chunk, cells); });
+    if (!slot_of(position).is_used) ask(context, chunks[position]);
+  };
   Wait wait = context.wait;
   Stall stall;
   for (std::size_t used = 0, asked = 0; used < chunks.size();) {
-    const std::size_t window = connections_.is_relayed() ? estimator_.window() : window_of_ranks;
+    const std::size_t window = connections_->is_relayed() ? estimator_.window() : window_of_ranks;
     for (; asked < std::min(chunks.size(), used + window); ++asked) {
-      slot_of(asked).asked = Clock::now();
+      slot_of(asked) = {Clock::now()};
       ask(context, chunks[asked]);
     }
-    const wire::ChunkHolderT& holder = *chunks[used].holder;
-    if (const auto next = std::exchange(slot_of(used).arrived, std::nullopt)) {
-      const wire::ChunkT& chunk = *next->envelope.body.AsChunk();
-      check_present(chunk, context);
-      if (read(holder, *next, [&](auto cells) { use(used, chunk, cells); })) {
-        ++used;
-      } else {
-        ask(context, chunks[used]);
-      }
+    if (use_if_arrived(used); slot_of(used).is_used) {
+      ++used;
       continue;
     }
-    std::vector<transport::ReceivedMessage> arrivals = connections_.receive(wait.next_check());
-    if (arrivals.empty()) stall.length += tick;
-    for (transport::ReceivedMessage& received : arrivals) {
+    auto [messages, has_lost_some] = connections_->receive(wait.next_check());
+    if (messages.empty()) stall.length += tick;
+    for (transport::ReceivedMessage& received : messages) {
       // A chunk that fits no slot is a duplicate, or is left over from an abandoned pull.
       for (std::size_t position = used; position < asked; ++position) {
-        if (slot_of(position).arrived || !answers(received.envelope.body.AsChunk(), context, chunks[position]))
-          continue;
-        measure(slot_of(position), received);
-        slot_of(position).arrived = std::move(received);
-        stall = {};
+        if (!is_awaited(position) || !answers(received.envelope.body.AsChunk(), context, chunks[position])) continue;
+        if (!accept(context, std::move(received), slot_of(position), stall)) ask(context, chunks[position]);
+        if (order == Order::any) use_if_arrived(position);
         break;
       }
     }
-    if (!handle_stall(stall, context.id, wait, holder)) continue;
+    if (!handle_stall(stall, context.id, wait, *chunks[used].holder) && !has_lost_some) continue;
     for (std::size_t position = used; position < asked; ++position) {
-      if (!slot_of(position).arrived) ask(context, chunks[position]);
+      if (is_awaited(position)) ask(context, chunks[position]);
     }
   }
+}
+
+bool Puller::accept(const PullContext& context, transport::ReceivedMessage received, Slot& slot, Stall& stall) {
+  constexpr int most_damaged_in_a_row = 64;
+  if (!received.cells.open()) {
+    if (++stall.damaged_chunks < most_damaged_in_a_row) return false;
+    throw Error(Error::Kind::cancelled,
+                base::format("cannot read {}: every chunk is altered on its way from rank {}. Check the network and "
+                             "the proxies in between.",
+                             context.id, received.envelope.body.AsChunk()->rank));
+  }
+  measure(slot, received);
+  slot.arrived = std::move(received);
+  stall = {};
+  return true;
 }
 
 void Puller::measure(const Slot& slot, const transport::ReceivedMessage& received) {
   const wire::ChunkT& chunk = *received.envelope.body.AsChunk();
   if (chunk.pool) return;
   const Clock::time_point now = Clock::now();
-  const LinkEstimator::Arrival arrival{received.cells.size(),
+  const LinkEstimator::Arrival arrival{received.cells.bytes.size(),
                                        now - std::max(std::exchange(last_arrival_, now), slot.asked), now - slot.asked,
                                        std::chrono::nanoseconds(chunk.nanoseconds)};
   estimator_.on_chunk(arrival);
   transfer_ = {transfer_.bytes + chunk.bytes, transfer_.bytes_sent + arrival.bytes,
-               transfer_.seconds + arrival.waited.count(), connections_.is_relayed()};
+               transfer_.seconds + arrival.waited.count(), connections_->is_relayed()};
 }
 
 // Returns false if the rank must be asked again, because its pool cannot be mapped or it has dropped the frame.
 bool Puller::read(const wire::ChunkHolderT& holder, const transport::ReceivedMessage& received,
                   const std::function<void(std::span<const std::byte>)>& use) {
   const wire::ChunkT& chunk = *received.envelope.body.AsChunk();
-  const std::span cells(received.cells.data<std::byte>(), received.cells.size());
+  const std::span cells = received.cells.bytes;
   if (chunk.is_compressed) return use(protocol::expand(cells, chunk.bytes)), true;
   if (!chunk.pool) return use(cells), true;
-  DataConnections::Route& source = connections_.to(holder);
+  DataConnections::Route& source = connections_->to(holder);
   if (!source.pool || !source.pool->is(*chunk.pool)) source.pool = transport::SharedMemory::open_pool(*chunk.pool);
   const std::span<std::byte> pool = source.pool ? source.pool->bytes() : std::span<std::byte>();
   const std::uint64_t slot = chunk.offset - chunk.margin;
@@ -126,11 +142,11 @@ void Puller::ask(const PullContext& context, ChunkId chunk) {
   pull.index = chunk.index;
   pull.rank = chunk.holder->rank;
 
-  DataConnections::Route& route = connections_.to(*chunk.holder);
+  DataConnections::Route& route = connections_->to(*chunk.holder);
   if (route.is_shared) pull.kernel = transport::this_kernel();
   pull.compress =
-      compresses_.value_or(connections_.crosses_network() && estimator_.is_slow()) && protocol::can_compress();
-  connections_.send(route, protocol::bytes_of(std::move(pull)));
+      compresses_.value_or(connections_->crosses_network() && estimator_.is_slow()) && protocol::can_compress();
+  DataConnections::send(route, protocol::bytes_of(std::move(pull)));
 }
 
 bool Puller::handle_stall(Stall& stall, const std::string& id, Wait& wait, const wire::ChunkHolderT& holder) {
@@ -142,17 +158,17 @@ bool Puller::handle_stall(Stall& stall, const std::string& id, Wait& wait, const
   }
   if (stall.length <= between_inquiries) return false;
   connection_->check_listed();
-  if (connections_.give_up_on(holder)) return stall = {}, true;
+  if (connections_->give_up_on(holder)) return stall = {}, true;
   if (wait.is_persistent() && stall.length - stall.last_inquiry > between_inquiries && wait_for_stopped_ranks(wait))
     return stall = {}, true;
-  if (!connections_.is_relayed() && stall.length > longest_silence) {
+  if (!connections_->is_relayed(holder) && stall.length > longest_silence) {
     throw Error(Error::Kind::cancelled,
                 base::format("cannot read {}: rank {} does not answer at {}. See whether it has died, and "
                              "whether this host can reach it.",
                              id, holder.rank, holder.endpoint));
   }
   // The link may only be slow, so ask the job whether a rank is silent.
-  if (connections_.is_relayed() && stall.length - stall.last_inquiry > between_inquiries) {
+  if (connections_->is_relayed(holder) && stall.length - stall.last_inquiry > between_inquiries) {
     stall.last_inquiry = stall.length;
     wait.report(base::format("{} to come through the job's port", id));
     const std::string silent = connection_->silent_ranks(wait);
@@ -181,7 +197,7 @@ bool Puller::wait_for_stopped_ranks(Wait& wait) {
 }
 
 void Puller::send(const wire::ChunkHolderT& rank, wire::CallT call) {
-  connections_.send(connections_.to(rank), protocol::bytes_of(std::move(call)));
+  DataConnections::send(connections_->to(rank), protocol::bytes_of(std::move(call)));
 }
 
 wire::ReplyT Puller::call(const wire::ChunkHolderT& rank, wire::CallT call, const std::string& id, const Wait& wait) {
@@ -189,13 +205,14 @@ wire::ReplyT Puller::call(const wire::ChunkHolderT& rank, wire::CallT call, cons
   send(rank, call);
   Wait own_wait = wait;
   for (Stall stall;; stall.length += tick) {
-    for (transport::ReceivedMessage& received : connections_.receive(wait.next_check())) {
+    auto [messages, has_lost_some] = connections_->receive(wait.next_check());
+    for (transport::ReceivedMessage& received : messages) {
       wire::ReplyT* reply = received.envelope.body.AsReply();
       if (reply == nullptr || reply->id != last_call_) continue;
       if (reply->failure != wire::Failure::none) throw Error(Error::Kind::refused, base::printable(reply->message));
       return std::move(*reply);
     }
-    if (handle_stall(stall, id, own_wait, rank) && connections_.is_relayed()) send(rank, call);
+    if ((handle_stall(stall, id, own_wait, rank) && connections_->is_relayed(rank)) || has_lost_some) send(rank, call);
   }
 }
 

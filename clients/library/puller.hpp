@@ -22,18 +22,18 @@ struct PullContext {
 
 class Puller {
  public:
-  Puller(zmq::context_t& context, Connection& connection, const Transport& transport);
+  Puller(Connection& connection, DataConnections& connections, const Transport& transport);
 
-  // Calls `use(position, header, cells)` for each chunk, in the order given. Throws an Error.
+  // Calls `use(position, header, cells)` for each chunk. Throws an Error.
   using Use = std::function<void(std::size_t, const wire::ChunkT&, std::span<const std::byte>)>;
-  void pull(const PullContext& context, const std::vector<ChunkId>& chunks, const Use& use);
+  enum class Order : std::uint8_t { as_given, any };
+  void pull(const PullContext& context, const std::vector<ChunkId>& chunks, const Use& use,
+            Order order = Order::as_given);
 
   // These go to one rank, and not to the job's proxy. `call` waits, and throws an Error unless the reply is a success.
   wire::ReplyT call(const wire::ChunkHolderT& rank, wire::CallT call, const std::string& id, const Wait& wait);
   void send(const wire::ChunkHolderT& rank, wire::CallT call);
 
-  bool shares_memory() const { return connections_.shares_memory(); }
-  bool crosses_network() const { return connections_.crosses_network(); }
   // Returns what was transferred since the last call.
   Transfer take_transfer() { return std::exchange(transfer_, {}); }
 
@@ -42,15 +42,19 @@ class Puller {
   struct Slot {
     base::Clock::time_point asked;
     std::optional<transport::ReceivedMessage> arrived;
+    bool is_used = false;
   };
   // A wait for one rank. It counts ticks and not the clock's time, since this process may itself have been stopped.
   struct Stall {
     base::Clock::duration length{};
     base::Clock::duration last_inquiry{};
     int retries = 0;
+    int damaged_chunks = 0;
   };
 
   void ask(const PullContext& context, ChunkId chunk);
+  // Returns false if the chunk must be asked for again.
+  bool accept(const PullContext& context, transport::ReceivedMessage received, Slot& slot, Stall& stall);
   void measure(const Slot& slot, const transport::ReceivedMessage& received);
   bool read(const wire::ChunkHolderT& holder, const transport::ReceivedMessage& received,
             const std::function<void(std::span<const std::byte>)>& use);
@@ -59,7 +63,7 @@ class Puller {
   bool wait_for_stopped_ranks(Wait& wait);
 
   Connection* connection_;
-  DataConnections connections_;
+  DataConnections* connections_;
   std::optional<bool> compresses_;
   LinkEstimator estimator_;
   base::Clock::time_point last_arrival_;

@@ -182,7 +182,7 @@ OfferedFrames SnapshotReader::make_offers(ReadRequest& request, const Share& sha
     } catch (const std::invalid_argument&) {
       continue;  // the field's shape may have changed, so the ranks decide
     }
-    if (!session_->puller.shares_memory() || !is_tiled(known->second)) {
+    if (!session_->data_connections.shares_memory() || !is_tiled(known->second)) {
       check_room(bytes, described.id);
     } else {
       (offers[datum] = session_->frames.take(bytes, true, described.id))->offered = true;

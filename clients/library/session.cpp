@@ -1,26 +1,19 @@
 #include "clients/library/session.hpp"
 
 #include <algorithm>
-#include <thread>
 
 #include "clients/library/discovery.hpp"
 #include "xml-schema/reading/reader.hpp"
 
 namespace steer::client {
-namespace {
-
-constexpr int most_io_threads = 4;  // each thread decrypts for some of the ranks
-
-}  // namespace
-
 JobSession::JobSession(Options given)
     : options(std::move(given)),
       transport(options),
       listing(options),
-      context(std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, most_io_threads)),
       connection(context, listing, find_contact(listing, options)),
       info(info_of(connection.listed())),
-      puller(context, connection, transport) {}
+      data_connections(context, connection.contact(), transport),
+      puller(connection, data_connections, transport) {}
 
 wire::ReplyT JobSession::call(wire::CallT call) {
   Wait wait(options);

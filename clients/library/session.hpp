@@ -35,6 +35,7 @@ struct JobSession {
   zmq::context_t context;
   Connection connection;
   JobInfo info;
+  DataConnections data_connections;
   Puller puller;
   FramePool frames;
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "clients/library/pusher.hpp"
 #include "clients/library/reading.hpp"
 #include "redistribution/copy.hpp"
 
@@ -14,9 +15,8 @@ using base::to_text;
 using schema::is_less;
 using schema::to_text;
 
-// No ping is answered during an upload, so uploads are smaller on a link that may be slow.
-constexpr std::size_t upload_bytes = std::size_t{2} << 20;
-constexpr std::size_t remote_upload_bytes = std::size_t{512} << 10;
+// The link may be slow, and its speed is known only once some parts have arrived.
+constexpr std::size_t upload_bytes = std::size_t{512} << 10;
 
 // Returns NumPy's name for the type, since "float" means 64 bits in NumPy.
 std::string sized_name_of(schema::Type type) {
@@ -92,7 +92,7 @@ void check_shape(const wire::ReplyT& shapes, const wire::PatchT& patch, const Fi
   }
 }
 
-void check_values(const FieldSource& source, const Box& slab, std::span<const std::uint8_t> bytes) {
+void check_values(const FieldSource& source, const Box& slab, std::span<const std::byte> bytes) {
   const schema::Datum& described = *source.described;
   with_type(source.type, [&]<typename T>(T value) {
     for (std::size_t i = 0; i < bytes.size() / sizeof value; ++i) {
@@ -119,18 +119,16 @@ void check_values(const FieldSource& source, const Box& slab, std::span<const st
   });
 }
 
-void upload(JobSession& session, const FieldSource& source, std::uint64_t target, Wait& wait) {
-  const std::size_t bytes =
-      std::max(session.puller.crosses_network() ? remote_upload_bytes : upload_bytes, source.cell.bytes());
+void upload(const FieldSource& source, Pusher& pusher) {
+  const std::size_t bytes = std::max(upload_bytes, source.cell.bytes());
   for (const Box& slab : tile(bounds_of(source.block.cells), static_cast<std::int64_t>(bytes / source.cell.bytes()))) {
     Piece piece;
     for (std::size_t axis = 0; axis < most_axes; ++axis) piece.runs[axis] = {slab.offset[axis], 0, slab.shape[axis]};
-    wire::UploadCallT call{.upload = target};
-    call.cells.resize(static_cast<std::size_t>(slab.cells()) * source.cell.bytes());
-    copy(source_view(source.block, piece),
-         packed_view(reinterpret_cast<std::byte*>(call.cells.data()), piece, source.cell), piece, {source.cell});
-    check_values(source, slab, call.cells);
-    session.connection.call(protocol::call_of(std::move(call)), wait);
+    const auto cells =
+        std::make_shared<std::vector<std::byte>>(static_cast<std::size_t>(slab.cells()) * source.cell.bytes());
+    copy(source_view(source.block, piece), packed_view(cells->data(), piece, source.cell), piece, {source.cell});
+    check_values(source, slab, *cells);
+    pusher.push({cells, *cells});
   }
 }
 
@@ -145,7 +143,10 @@ wire::ReplyT write(JobSession& session, SnapshotReader& reader, const std::vecto
     call.values.push_back(value);
   }
   Wait wait(session.options);
-  if (!fields.empty()) call.upload = session.connection.call(protocol::call_of(wire::UploadCallT{}), wait).id;
+  const wire::ReplyT opened =
+      fields.empty() ? wire::ReplyT() : session.connection.call(protocol::call_of(wire::UploadCallT{}), wait);
+  call.upload = opened.id;
+  Pusher pusher(session.connection, session.data_connections, opened.lease, wait);
   const Lease lease(fields.empty() ? nullptr : &session.connection, call.upload);
   for (const FieldWrite& field : fields) {
     wire::PatchT& patch = *call.patches.emplace_back(std::make_unique<wire::PatchT>());
@@ -153,11 +154,12 @@ wire::ReplyT write(JobSession& session, SnapshotReader& reader, const std::vecto
     try {
       const FieldSource source = check(session.description().data[patch.datum], field, patch);
       check_shape(reader.shapes({field.id}), patch, field);
-      upload(session, source, call.upload, wait);
+      upload(source, pusher);
     } catch (const base::Error& failure) {
       throw base::Error("cannot write {}: {}", field.id, failure.what());
     }
   }
+  pusher.finish();
   return session.connection.call(protocol::call_of(std::move(call)), wait);
 }
 

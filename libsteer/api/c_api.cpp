@@ -16,6 +16,7 @@
 #include "libsteer/host/host_guards.hpp"
 #include "libsteer/startup/settings.hpp"
 #include "libsteer/startup/startup.hpp"
+#include "proxy/transport/cipher.hpp"
 
 namespace {
 
@@ -90,6 +91,7 @@ int publish(const char* call, const char* id, Describe describe) noexcept {
 void watch_for_fork_and_exit() {
   // A forked child has none of the threads, so for it there is no job.
   pthread_atfork(nullptr, nullptr, [] { process_instance = nullptr; });
+  steer::transport::keep_cipher_until_exit();
   std::atexit([] {
     static Instance* volatile abandoned = nullptr;  // other threads may still use it, so it is kept
     abandoned = process_instance.exchange(nullptr);

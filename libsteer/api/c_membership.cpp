@@ -15,6 +15,7 @@
 #include "libsteer/host/thread_start.hpp"
 #include "libsteer/startup/component_config.hpp"
 #include "libsteer/startup/settings.hpp"
+#include "proxy/transport/cipher.hpp"
 
 namespace steer::api {
 
@@ -35,6 +36,7 @@ void watch_for_fork_and_exit() {
     process_component = nullptr;
     has_hosted_threads = false;
   });
+  transport::keep_cipher_until_exit();
   std::atexit([] {
     static coupling::CouplingThread* volatile abandoned = nullptr;  // other threads may still use it, so it is kept
     abandoned = coupling_thread.exchange(nullptr);

@@ -22,7 +22,7 @@ using protocol::item_of;
 constexpr auto between_trims = 1s;
 // A process need not wait longer for the registrar to hear that it leaves, because its launcher reports that too.
 constexpr auto longest_unregister = 2s;
-constexpr int most_sockets = 4096;            // a connection to a peer takes three
+constexpr int most_sockets = 4096;            // a stream takes three while it opens
 constexpr std::string_view polled = "poll ";  // marks the answers that are not sent again after a restart
 
 thread_local const CouplingThread* running_here = nullptr;
@@ -175,15 +175,13 @@ bool CouplingThread::turn() {
 
   std::vector<zmq::pollitem_t> items{{nullptr, wake_event_.number(), ZMQ_POLLIN, 0}};
   connection_->add_poll_items(items);
-  const std::size_t own_items = items.size();
-  peers_->add_poll_items(items);
+  next = earlier(next, peers_->add_poll_items(items));
   transport::wait_for(items, next);
-  const auto has_events = [](const zmq::pollitem_t& item) { return item.revents != 0; };
-  if (eventfd_t wakeups = 0; has_events(items[0])) eventfd_read(wake_event_.number(), &wakeups);
-  if (std::ranges::any_of(std::span(items).subspan(own_items), has_events)) peers_->receive();
-  if (std::ranges::none_of(std::span(items).subspan(1, own_items - 1), has_events)) return true;
-  proxy::ModelConnection::Incoming incoming = connection_->receive();
-  for (wire::PostT& post : incoming.forwarded) peers_->on_post(std::move(post));
+  const transport::ReadyItems ready(items);
+  if (eventfd_t wakeups = 0; items[0].revents != 0) eventfd_read(wake_event_.number(), &wakeups);
+  peers_->receive(ready);
+  proxy::ModelConnection::Incoming incoming = connection_->receive(ready);
+  for (transport::ReceivedMessage& received : incoming.forwarded) peers_->on_post(std::move(received));
   take(incoming);
   return true;
 }

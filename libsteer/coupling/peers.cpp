@@ -14,7 +14,6 @@ using base::Clock;
 using protocol::item_of;
 using protocol::ParticipantId;
 
-constexpr int most_at_once = 64;
 // ZeroMQ aborts if binding finds no descriptor with which to list the interfaces. Half of these are left for the
 // host's threads, which run meanwhile.
 constexpr std::size_t descriptors_to_listen = 12;
@@ -49,16 +48,22 @@ void Peers::end(SlotId lane) {
   for (auto& [number, one] : peer.mapped().exports) one.drop();
 }
 
-void Peers::on_post(wire::PostT post, const std::string& connection) {
-  const ParticipantId participant = post.from;
-  if (post.to != connection_->participant() || gone_.contains(participant)) return;
+// A post whose cells cannot be opened counts as lost, so its sender sends it again.
+void Peers::on_post(transport::ReceivedMessage received) {
+  wire::PostT* post = received.envelope.body.AsPost();
+  if (post == nullptr || post->to != connection_->participant() || gone_.contains(post->from) || !received.cells.open())
+    return;
+  const ParticipantId participant = post->from;
   Peer& peer = peer_of(participant);
-  if (std::exchange(peer.connection, connection) != connection && !peer.is_connected) peer.channel.send_again();
-  for (const std::string& bytes : peer.channel.take(std::move(post), Clock::now()))
-    on_item(participant, peer, protocol::decode_item(bytes));
+  if (std::exchange(peer.connection, received.peer) != received.peer && !peer.is_connected()) peer.channel.send_again();
+  const std::span<const std::byte> cells = received.cells.bytes;
+  const std::vector<std::string> items = peer.channel.take(std::move(*post), Clock::now(), cells.size());
+  for (const std::string& bytes : items)
+    on_item(participant, peer, protocol::decode_item(bytes), cells.first(&bytes == &items.back() ? cells.size() : 0));
 }
 
-void Peers::on_item(ParticipantId participant, Peer& peer, const protocol::Item& item) {
+void Peers::on_item(ParticipantId participant, Peer& peer, const protocol::Item& item,
+                    std::span<const std::byte> cells) {
   if (const post::ListenAddressT* address = item.AsListenAddress()) return connect(peer, *address);
   if (const post::CreditT* credit = item.AsCredit()) {
     if (const auto found = peer.exports.find(credit->lane); found != peer.exports.end())
@@ -69,7 +74,7 @@ void Peers::on_item(ParticipantId participant, Peer& peer, const protocol::Item&
   if (chunk == nullptr || arena_->slot(chunk->lane).ending != post::Ending::none) return;
   const auto [entry, is_new] = peer.imports.try_emplace(chunk->lane, *arena_, chunk->lane);
   if (is_new) participants_[chunk->lane] = participant;
-  entry->second.on_chunk(*chunk);
+  entry->second.on_chunk(*chunk, cells);
   if (entry->second.is_over()) peer.imports.erase(entry);
   if (std::exchange(peer.has_address, true)) return;
   listen();
@@ -92,46 +97,39 @@ void Peers::listen() {
 void Peers::connect(Peer& peer, const post::ListenAddressT& address) {
   if (!address_ || (transport::is_loopback(address.endpoint) && address.kernel != transport::this_kernel())) return;
   const std::string& key = connection_->contact().client_secret_key;
-  try {
-    peer.outgoing = std::make_unique<transport::MonitoredSocket>(
-        *context_, address.endpoint, transport::Credentials{transport::public_key_of(key), key},
-        ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED);
-    peer.outgoing->socket.abandon();
-  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): with no descriptor left, the proxy serves
-  }
+  peer.outgoing.emplace(*context_, address.endpoint, transport::Credentials{transport::public_key_of(key), key},
+                        connection_->buffers());
+  peer.outgoing->dial();
 }
 
-void Peers::add_poll_items(std::vector<zmq::pollitem_t>& items) {
+base::Deadline Peers::add_poll_items(std::vector<zmq::pollitem_t>& items) {
   if (authenticator_) items.push_back(authenticator_->poll_item());
-  if (listener_) items.insert(items.end(), {listener_->poll_item(), listener_->monitor_item()});
   for (auto& [participant, peer] : peers_) {
-    if (peer.outgoing)
-      items.insert(items.end(), {peer.outgoing->socket.poll_item(), peer.outgoing->monitor.poll_item()});
+    if (peer.outgoing) peer.outgoing->add_poll_items(items);
   }
+  return listener_ ? listener_->add_poll_items(items, Clock::now()) : std::nullopt;
 }
 
-void Peers::receive() {
-  if (authenticator_) authenticator_->answer();
-  if (listener_) listener_->handle_connections();
-  for (int count = 0; listener_ && count < most_at_once; ++count) {
-    auto received = listener_->receive();
-    if (!received) break;
-    if (wire::PostT* post = received->envelope.body.AsPost()) on_post(std::move(*post), received->peer);
+void Peers::serve_outgoing(ParticipantId participant, Peer& peer, const transport::ReadyItems& ready) {
+  transport::OutgoingStream::Events events = peer.outgoing->serve(ready);
+  for (transport::ReceivedMessage& received : events.messages) {
+    received.peer = peer.connection;
+    if (const wire::PostT* post = received.envelope.body.AsPost(); post != nullptr && post->from == participant)
+      on_post(std::move(received));
+  }
+  if (!events.has_opened && !events.has_broken) return;
+  peer.connection.clear();
+  peer.channel.send_again();
+  peer.channel.inquire();  // so that the peer learns the new route
+}
+
+void Peers::receive(const transport::ReadyItems& ready) {
+  if (authenticator_ && ready.has(authenticator_->poll_item())) authenticator_->answer();
+  if (listener_) {
+    for (transport::ReceivedMessage& received : listener_->serve(ready, Clock::now())) on_post(std::move(received));
   }
   for (auto& [participant, peer] : peers_) {
-    while (const auto event = peer.outgoing ? peer.outgoing->monitor.next() : std::nullopt) {
-      const bool is_connected = event->kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED;
-      if (std::exchange(peer.is_connected, is_connected) == is_connected) continue;
-      peer.connection.clear();
-      peer.channel.send_again();
-      peer.channel.inquire();  // so that the peer learns the new route
-    }
-    for (int count = 0; peer.outgoing && count < most_at_once; ++count) {
-      auto received = peer.outgoing->socket.receive();
-      if (!received) break;
-      if (wire::PostT* post = received->envelope.body.AsPost(); post != nullptr && post->from == participant)
-        on_post(std::move(*post), peer.connection);
-    }
+    if (peer.outgoing) serve_outgoing(participant, peer, ready);
   }
 }
 
@@ -144,7 +142,7 @@ bool Peers::fill_channel(Peer& peer) {
   for (bool has_more = true; std::exchange(has_more, false) && peer.channel.has_room();) {
     for (auto& [lane, one] : peer.exports) {
       auto chunk = one.next();
-      if (chunk) peer.channel.add(item_of(std::move(*chunk)));
+      if (chunk) peer.channel.add(item_of(std::move(chunk->header)), std::move(chunk->cells));
       has_more = has_more || chunk.has_value();
     }
     has_added = has_added || has_more;
@@ -157,11 +155,12 @@ base::Deadline Peers::flush(bool is_finishing) {
   base::Deadline next;
   for (auto& [participant, peer] : peers_) {
     if (fill_channel(peer) && is_finishing) peer.channel.inquire();
-    for (const std::string& post : peer.channel.flush(Clock::now())) {
-      if (peer.is_connected) {
-        peer.outgoing->socket.send_bytes(post);
+    for (const transport::Record& post : peer.channel.flush(Clock::now())) {
+      if (peer.outgoing) peer.outgoing->dial();
+      if (peer.is_connected()) {
+        peer.outgoing->send(post.message, post.cells);
       } else if (listener_ && !peer.connection.empty()) {
-        listener_->send_bytes(peer.connection, post);
+        listener_->send_bytes(peer.connection, post.message, post.cells);
       } else {
         connection_->transmit(post);
       }
@@ -173,7 +172,7 @@ base::Deadline Peers::flush(bool is_finishing) {
 
 void Peers::send_again() {
   for (auto& [participant, peer] : peers_) {
-    if (!peer.is_connected) peer.channel.send_again();
+    if (!peer.is_connected()) peer.channel.send_again();
   }
 }
 

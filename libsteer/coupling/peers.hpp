@@ -20,11 +20,13 @@ class Peers {
   void add(const post::RemoteLaneT& remote);
   // Call this when the process at the other end of the lane has gone.
   void end(SlotId lane);
-  void on_post(wire::PostT post, const std::string& connection = "");
+  // The message's `peer` is the listener's connection over which it came, or is empty.
+  void on_post(transport::ReceivedMessage received);
 
-  void add_poll_items(std::vector<zmq::pollitem_t>& items);
+  // Returns when to end the wait.
+  base::Deadline add_poll_items(std::vector<zmq::pollitem_t>& items);
   // These two never wait. `flush` returns when to call it again.
-  void receive();
+  void receive(const transport::ReadyItems& ready);
   base::Deadline flush(bool is_finishing);
   // Call this when posts on their way through the proxy have been lost.
   void send_again();
@@ -38,17 +40,20 @@ class Peers {
     transport::ReliableChannel channel;
     std::map<SlotId, LaneExporter> exports;
     std::map<SlotId, LaneImporter> imports;
-    std::unique_ptr<transport::MonitoredSocket> outgoing;
-    bool is_connected = false;
+    std::optional<transport::OutgoingStream> outgoing;
     std::string connection;  // the listener's connection, if the peer's last post came over it
     bool has_address = false;
     bool has_exported = false;
+
+    bool is_connected() const { return outgoing && outgoing->is_open(); }
   };
 
   Peer& peer_of(protocol::ParticipantId participant);
-  void on_item(protocol::ParticipantId participant, Peer& peer, const protocol::Item& item);
+  void on_item(protocol::ParticipantId participant, Peer& peer, const protocol::Item& item,
+               std::span<const std::byte> cells);
   void listen();
   void connect(Peer& peer, const post::ListenAddressT& address);
+  void serve_outgoing(protocol::ParticipantId participant, Peer& peer, const transport::ReadyItems& ready);
   static bool fill_channel(Peer& peer);
 
   zmq::context_t* context_;

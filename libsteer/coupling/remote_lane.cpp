@@ -9,15 +9,16 @@ namespace steer::coupling {
 namespace {
 
 constexpr std::uint64_t largest_chunk = 256 << 10;
+constexpr std::size_t most_bytes_in_an_item = 16 << 10;  // a post can have many such items
 
 }  // namespace
 
 // A status applies to what follows the messages that were collected with it, so it is sent after them.
-std::optional<post::MessageChunkT> LaneExporter::next() {
-  if (block_ == blocks_.size()) {
+std::optional<LaneExporter::ExportedChunk> LaneExporter::next() {
+  if (!being_sent_ && block_ == blocks_.size()) {
     if (last_sent_ != reader_.status()) {
       const auto [bound, term, ending] = last_sent_.emplace(reader_.status());
-      return post::MessageChunkT{.lane = lane_, .bound = bound, .term = term, .ending = ending};
+      return ExportedChunk{{.lane = lane_, .bound = bound, .term = term, .ending = ending}};
     }
     blocks_.clear();
     block_ = 0;
@@ -26,18 +27,26 @@ std::optional<post::MessageChunkT> LaneExporter::next() {
     reader_.slot().sleeping_reader = 0;
     return next();
   }
-  MessageBlock& block = *blocks_[block_];
+  if (!being_sent_) {
+    being_sent_.reset(blocks_[block_++], [arena = arena_, slot = &reader_.slot()](MessageBlock* sent) {
+      give_back(*arena, *slot, *sent);
+    });
+    offset_ = 0;
+  }
+  MessageBlock& block = *being_sent_;
   const std::span cells(block.values() + offset_, std::min(block.bytes - offset_, largest_chunk));
-  post::MessageChunkT chunk{
-      .lane = lane_, .type = block.type, .time = block.time, .offset = offset_, .bytes = block.bytes};
-  if (compresses_) chunk.cells = protocol::compress(cells);
-  chunk.expanded = chunk.cells.empty() ? 0 : cells.size();
-  if (chunk.cells.empty()) chunk.cells.assign(reinterpret_cast<const char*>(cells.data()), cells.size());
+  ExportedChunk chunk{{.lane = lane_, .type = block.type, .time = block.time, .offset = offset_, .bytes = block.bytes},
+                      {being_sent_, cells}};
+  if (std::string compressed = compresses_ ? protocol::compress(cells) : ""; !compressed.empty()) {
+    chunk.header.expanded = cells.size();
+    chunk.cells = transport::Cells::of(std::move(compressed));
+  }
+  if (const auto bytes = chunk.cells.bytes; bytes.size() <= most_bytes_in_an_item) {
+    chunk.header.cells.assign(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+    chunk.cells = {};
+  }
   offset_ += cells.size();
-  if (offset_ < block.bytes) return chunk;
-  give_back(*arena_, reader_.slot(), block);
-  offset_ = 0;
-  ++block_;
+  if (offset_ == block.bytes) being_sent_.reset();
   return chunk;
 }
 
@@ -51,9 +60,9 @@ void LaneExporter::drop() {
   for (; block_ < blocks_.size(); ++block_) give_back(*arena_, reader_.slot(), *blocks_[block_]);
 }
 
-void LaneImporter::on_chunk(const post::MessageChunkT& chunk) {
+void LaneImporter::on_chunk(const post::MessageChunkT& chunk, std::span<const std::byte> cells) {
   if (chunk.type == 0) return writer_.announce({chunk.bound, chunk.term, chunk.ending});
-  std::span cells = std::as_bytes(std::span(chunk.cells));
+  if (cells.empty()) cells = std::as_bytes(std::span(chunk.cells));
   std::vector<std::byte> expanded;
   if (chunk.expanded != 0) cells = expanded = protocol::expand(cells, chunk.expanded);
   if (chunk.offset == 0) block_ = &writer_.reserve(chunk.time, chunk.type, chunk.bytes);

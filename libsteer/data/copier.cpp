@@ -14,7 +14,7 @@ Copier::Copier(const schema::Description& description, std::string endpoint, Mem
     : description_(&description),
       endpoint_(std::move(endpoint)),
       budget_(&budget),
-      pool_(protocol::chunk_bytes,
+      pool_(protocol::chunk_bytes, base::BufferPool::Sharing::on_this_host,
             [&budget](std::size_t bytes) { return budget.claim(static_cast<std::int64_t>(bytes)); }),
       plans_(budget),
       frames_(budget, [this] {

@@ -48,9 +48,10 @@ bool FieldValues::is_for(const Layouts& layouts) const {
 void FieldValues::add_pulls(agreement::Rank rank, std::vector<wire::ValuesPullT>& pulls) {
   const std::size_t end = claim_ ? deliveries_.size() : std::min(deliveries_.size(), used_ + most_unused);
   for (; failure_.empty() && asked_ < end && in_flight_ < most_in_flight; ++asked_) {
-    const auto& [patch, chunk, bytes] = deliveries_[asked_];
+    auto& [patch, chunk, cells, is_in_flight] = deliveries_[asked_];
     const std::optional<FieldPlan>& plan = plans_[patch];
-    if (bytes || !plan) continue;
+    if (cells || !plan) continue;
+    is_in_flight = true;
     ++in_flight_;
     wire::ValuesPullT& pull = pulls.emplace_back();
     pull.rank = rank;
@@ -62,15 +63,22 @@ void FieldValues::add_pulls(agreement::Rank rank, std::vector<wire::ValuesPullT>
   }
 }
 
-void FieldValues::receive(wire::FieldChunkT& values) {
-  if (values.ticket >> 32 != serial_) return;
+void FieldValues::receive(const wire::FieldChunkT& header, const transport::Cells& cells) {
+  if (header.ticket >> 32 != serial_) return;
+  Delivery& delivery = deliveries_.at(header.ticket & UINT32_MAX);
+  if (!std::exchange(delivery.is_in_flight, false)) return;
   --in_flight_;
-  if (!values.failure.empty()) {
-    failure_ = std::move(values.failure);
+  if (!header.failure.empty()) {
+    failure_ = header.failure;
     return;
   }
-  deliveries_.at(values.ticket & UINT32_MAX).bytes = std::move(values.bytes);
+  delivery.cells = cells;
   ++received_;
+}
+
+void FieldValues::forget_pulls() {
+  for (; asked_ > used_; --asked_) deliveries_[asked_ - 1].is_in_flight = false;
+  in_flight_ = 0;
 }
 
 void FieldValues::try_again() {
@@ -80,13 +88,13 @@ void FieldValues::try_again() {
 }
 
 std::optional<FieldValues::Delivery> FieldValues::take() {
-  if (!deliveries_[used_].bytes) return std::nullopt;
+  if (!deliveries_[used_].cells) return std::nullopt;
   return std::exchange(deliveries_[used_++], {});
 }
 
 void write_chunk(const FieldValues::Delivery& delivery, const Layout& layout, Cell cell) {
-  if (!delivery.bytes) return;
-  const auto* bytes = reinterpret_cast<const std::byte*>(delivery.bytes->data());
+  if (!delivery.cells) return;
+  const std::byte* bytes = delivery.cells->bytes.data();
   for (const Piece& piece : delivery.chunk->pieces) {
     copy(packed_view(bytes, piece, cell), source_view(layout[piece.source], piece), piece, {cell});
     bytes += static_cast<std::size_t>(piece.cells()) * cell.bytes();

@@ -5,6 +5,7 @@
 #include "libsteer/agreement/messages.hpp"
 #include "libsteer/data/field_plans.hpp"
 #include "proxy/protocol/messages.hpp"
+#include "proxy/transport/cells.hpp"
 
 namespace steer::runtime {
 
@@ -15,7 +16,8 @@ class FieldValues {
   struct Delivery {
     std::size_t patch = 0;
     const redistribution::Chunk* chunk = nullptr;
-    std::optional<std::string> bytes;
+    std::optional<transport::Cells> cells;
+    bool is_in_flight = false;
   };
 
   // `serial` tells this object's replies from those of any other. The constructor needs no lock.
@@ -29,7 +31,9 @@ class FieldValues {
   bool is_for(const Layouts& layouts) const;
 
   void add_pulls(agreement::Rank rank, std::vector<wire::ValuesPullT>& pulls);
-  void receive(wire::FieldChunkT& values);
+  void receive(const wire::FieldChunkT& header, const transport::Cells& cells);
+  // Makes add_pulls ask for the chunks in flight once more, since they may be lost.
+  void forget_pulls();
   bool has_all() const { return received_ == deliveries_.size(); }
   // Why rank 0 could not read some values. After try_again(), add_pulls asks for them again.
   const std::string& failure() const { return failure_; }

@@ -82,7 +82,7 @@ ValuesFile::~ValuesFile() {
   if (is_made_ && !kept_) base::remove_file(path_);
 }
 
-void ValuesFile::append(std::span<const std::uint8_t> bytes) {
+void ValuesFile::append(std::span<const std::byte> bytes) {
   if (!std::exchange(is_made_, true))
     file_ = base::Descriptor(open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
   const std::string_view text(reinterpret_cast<const char*>(bytes.data()), bytes.size());

@@ -18,7 +18,7 @@ class ValuesFile {
   ValuesFile& operator=(const ValuesFile&) = delete;
   ~ValuesFile();
 
-  void append(std::span<const std::uint8_t> bytes);
+  void append(std::span<const std::byte> bytes);
   // Checks that the file has exactly that many bytes, and waits until they are on the disk.
   void finish(std::int64_t bytes);
   void keep() { kept_ = true; }

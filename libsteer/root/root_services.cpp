@@ -112,7 +112,7 @@ void RootServices::dispatch(const wire::CallT& call) {
   const wire::VerbUnion& verb = call.verb;
   if (poller_.take(call)) return;
   if (const auto* read = verb.AsJournalCall()) return journal_->read(call.id, read->offset);
-  if (const auto* upload = verb.AsUploadCall()) return uploads().upload(call.id, *upload);
+  if (verb.AsUploadCall() != nullptr) return uploads().open(call.id);
   if (verb.AsDescribeCall() != nullptr) {
     wire::ReplyT text;
     text.description = description_text_;

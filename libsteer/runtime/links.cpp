@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "libsteer/host/limits.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "proxy/transport/keys.hpp"
 
@@ -19,16 +20,15 @@ constexpr auto longest_without_a_connection = 10s;
 // Most acknowledgements are part of other messages.
 constexpr auto acknowledgement_delay = 100ms;
 constexpr std::size_t most_unacknowledged_bytes = 256 << 10;
-constexpr std::size_t most_kept_bytes = 16 << 20;
+constexpr std::int64_t most_unsent_bytes = 16 << 20;
 constexpr auto wait_at_the_end = 1s;
 constexpr auto wait_for_a_decision_at_the_end = 60s;
 
 }  // namespace
 
-Links::Links(agreement::TreePosition position, JobKeys keys, const transport::Address& address, int io_threads)
+Links::Links(agreement::TreePosition position, JobKeys keys, const transport::Address& address)
     : position_(std::move(position)),
       keys_(std::move(keys)),
-      context_(io_threads),
       authenticator_(context_, keys_.server_secret),
       listener_(authenticator_, transport::PortKind::rank, address, protocol::largest_message) {
   authenticator_.admit(transport::public_key_of(keys_.process_secret), wire::Role::process);
@@ -37,11 +37,14 @@ Links::Links(agreement::TreePosition position, JobKeys keys, const transport::Ad
   for (const agreement::RankRange& subtree : position_.subtrees) links_[subtree.begin];
 }
 
+transport::Credentials Links::credentials() const {
+  return {transport::public_key_of(keys_.server_secret), keys_.process_secret};
+}
+
 void Links::dial() {
-  parent_ = std::make_unique<transport::MonitoredSocket>(
-      context_, parent_endpoint_,
-      transport::Credentials{transport::public_key_of(keys_.server_secret), keys_.process_secret},
-      ZMQ_EVENT_CONNECTED | ZMQ_EVENT_DISCONNECTED, transport::longest_unconfirmed_ms);
+  parent_ = std::make_unique<transport::MonitoredSocket>(context_, parent_endpoint_, credentials(),
+                                                         ZMQ_EVENT_CONNECTED | ZMQ_EVENT_DISCONNECTED,
+                                                         transport::longest_unconfirmed_ms);
 }
 
 void Links::join(const std::string& parent_endpoint, base::Clock::duration timeout) {
@@ -127,26 +130,46 @@ std::optional<Rank> Links::child_towards(Rank rank) const {
   return subtree == position_.subtrees.end() ? std::nullopt : std::optional(subtree->begin);
 }
 
-void Links::relay_down(Rank child, const wire::RelayT& request) {
-  listener_.send_bytes(links_.at(child).peer, protocol::bytes_of(request));
+void Links::send_bulk_down(Rank child, std::string_view message, const transport::Cells& cells) {
+  const Link& link = links_.at(child);
+  listener_.send_bytes(listener_.is_connected(link.stream_peer) ? link.stream_peer : link.peer, message, cells);
 }
 
-void Links::relay_up(std::string_view request, const transport::SharedBytes& cells) {
-  if (parent_ && links_.at(position_.parent).is_connected) parent_->socket.send_bytes(request, cells);
+// Until the stream is open, the link's own connection serves.
+void Links::send_bulk_up(std::string_view message, const transport::Cells& cells) {
+  if (parent_stream_ && parent_stream_->is_open()) return parent_stream_->send(message, cells);
+  if (!cells.bytes.empty()) open_stream();
+  if (parent_ && links_.at(position_.parent).is_connected) parent_->socket.send_bytes(message, cells);
+}
+
+void Links::open_stream() {
+  if (!parent_ || !links_.at(position_.parent).is_connected) return;
+  if (!parent_stream_)
+    parent_stream_.emplace(context_, parent_endpoint_, credentials(), listener_.buffers(),
+                           transport::longest_unconfirmed_ms);
+  // Half are left for the host's threads.
+  if (!parent_stream_->is_open() && has_descriptors(2 * transport::OutgoingStream::descriptors_to_open))
+    parent_stream_->dial();
+}
+
+void Links::serve_parent_stream(const transport::ReadyItems& ready) {
+  transport::OutgoingStream::Events events = parent_stream_->serve(ready);
+  if (events.has_opened) parent_stream_->send(protocol::bytes_of(wire::HelloT{.stream = position_.rank}));
+  for (transport::ReceivedMessage& received : events.messages) take(std::move(received), true);
 }
 
 bool Links::has_room() const {
-  std::size_t bytes = 0;
-  for (const auto& [neighbour, link] : links_) {
-    if (!link.has_left && !link.is_down) bytes += link.buffer.kept_bytes();
-  }
-  return bytes < most_kept_bytes;
+  std::int64_t bytes = 0;
+  for (const auto& [neighbour, link] : links_)
+    bytes += listener_.unsent_bytes(link.peer) + listener_.unsent_bytes(link.stream_peer);
+  return bytes < most_unsent_bytes;
 }
 
 void Links::handle_parent_events() {
   Link& link = links_.at(position_.parent);
   while (const auto event = parent_ ? parent_->monitor.next() : std::nullopt) {
     link.is_connected = event->kind == ZMQ_EVENT_CONNECTED;
+    parent_stream_.reset();  // whatever broke the connection may have left the stream silent
     if (!link.is_connected) continue;
     ++link.connection;
     send_again(position_.parent, link);
@@ -156,8 +179,12 @@ void Links::handle_parent_events() {
 void Links::take(transport::ReceivedMessage received, bool is_from_above) {
   if (received.role == wire::Role::client) return events_.of_clients.push_back(std::move(received));
   if (!is_from_above && received.role != wire::Role::process) return;
-  if (received.envelope.body.AsRelay() != nullptr) return events_.relayed.push_back(std::move(received));
-  const wire::HopT* hop = received.envelope.body.AsHop();
+  const wire::BodyUnion& body = received.envelope.body;
+  if (body.AsRelay() != nullptr || body.AsFieldChunk() != nullptr)
+    return events_.of_bulk_data.push_back(std::move(received));
+  if (const wire::HelloT* hello = body.AsHello(); hello != nullptr && links_.contains(hello->stream))
+    links_.at(hello->stream).stream_peer = received.peer;
+  const wire::HopT* hop = body.AsHop();
   const auto link = hop == nullptr ? links_.end() : links_.find(hop->rank);
   if (link == links_.end()) return;
   // A message of an earlier connection may come after the first message of this connection.
@@ -165,6 +192,7 @@ void Links::take(transport::ReceivedMessage received, bool is_from_above) {
   if (is_new) {
     link->second.connection = hop->connection;
     link->second.peer = received.peer;
+    link->second.stream_peer.clear();
     link->second.is_connected = true;
   }
   take(link->first, link->second, *hop);
@@ -207,18 +235,18 @@ Deadline Links::run_timers() {
 
 Links::Events Links::wait_for(std::vector<zmq::pollitem_t>& items, Deadline deadline) {
   const std::size_t others = items.size();
-  items.insert(items.end(), {authenticator_.poll_item(), listener_.poll_item(), listener_.monitor_item()});
+  items.push_back(authenticator_.poll_item());
+  deadline = earlier(deadline, listener_.add_poll_items(items, clock_.now()));
   if (parent_) items.insert(items.end(), {parent_->monitor.poll_item(), parent_->socket.poll_item()});
+  if (parent_stream_) parent_stream_->add_poll_items(items);
   clock_.wait_for(items, earlier(deadline, timer_));
-  const auto is_ready = [&](std::size_t item) {
-    return others + item < items.size() && items[others + item].revents != 0;
-  };
-  if (is_ready(0)) authenticator_.answer();
-  if (auto received = is_ready(1) ? listener_.receive() : std::nullopt) take(std::move(*received), false);
-  if (is_ready(2)) listener_.handle_connections();
-  if (is_ready(3)) handle_parent_events();
-  if (auto received = is_ready(4) && parent_ ? parent_->socket.receive() : std::nullopt)
+  const transport::ReadyItems ready(items);
+  if (ready.has(authenticator_.poll_item())) authenticator_.answer();
+  for (transport::ReceivedMessage& received : listener_.serve(ready, clock_.now())) take(std::move(received), false);
+  if (parent_ && ready.has(parent_->monitor.poll_item())) handle_parent_events();
+  if (auto received = parent_ && ready.has(parent_->socket.poll_item()) ? parent_->socket.receive() : std::nullopt)
     take(std::move(*received), true);
+  if (parent_stream_) serve_parent_stream(ready);
   items.resize(others);
   timer_ = run_timers();
   return std::exchange(events_, {});

@@ -1,6 +1,6 @@
 // A process's sockets: one on which its children and the clients reach it, and one to its parent. A connection that
 // breaks is made again, and what it lost is sent again. Start-up makes them, and then hands them to the steering
-// thread.
+// thread. For bulk data, a child also opens a stream to its parent when there is some.
 #pragma once
 
 #include <map>
@@ -10,6 +10,7 @@
 
 #include "libsteer/agreement/messages.hpp"
 #include "proxy/transport/listener.hpp"
+#include "proxy/transport/outgoing_stream.hpp"
 #include "proxy/transport/retransmit_buffer.hpp"
 #include "proxy/transport/running_clock.hpp"
 
@@ -25,14 +26,13 @@ class Links {
  public:
   struct Events {
     std::vector<std::pair<agreement::Rank, wire::BodyUnion>> messages;  // of neighbours, each once and in order
-    std::vector<transport::ReceivedMessage> relayed;                    // if one is lost, its sender repeats it
+    std::vector<transport::ReceivedMessage> of_bulk_data;               // a Relay or a FieldChunk
     std::vector<transport::ReceivedMessage> of_clients;
     std::vector<agreement::Rank> links_down;  // neighbours that have had no connection for long
     std::vector<agreement::Rank> links_up;
   };
 
-  // ZeroMQ's I/O threads share the encryption of the connections.
-  Links(agreement::TreePosition position, JobKeys keys, const transport::Address& address, int io_threads);
+  Links(agreement::TreePosition position, JobKeys keys, const transport::Address& address);
 
   // Dials the parent, and waits for the children to dial in. Throws an Error that names a missing child.
   void join(const std::string& parent_endpoint, base::Clock::duration timeout);
@@ -45,10 +45,12 @@ class Links {
   void send(agreement::Rank neighbour, wire::BodyUnion body);
   // The child that has this rank below it, if any.
   std::optional<agreement::Rank> child_towards(agreement::Rank rank) const;
-  // Relayed messages may be lost.
-  void relay_down(agreement::Rank child, const wire::RelayT& request);
-  void relay_up(std::string_view request, const transport::SharedBytes& cells);
-  // Whether so few bytes await acknowledgement that bulk data may be added.
+  // Messages of bulk data may be lost, and whoever wanted them asks again.
+  void send_bulk_down(agreement::Rank child, std::string_view message, const transport::Cells& cells);
+  void send_bulk_up(std::string_view message, const transport::Cells& cells);
+  // Call this when cells are to come from the parent.
+  void open_stream();
+  // Whether so few bytes wait for the children that more may be added.
   bool has_room() const;
 
   const transport::RunningClock& clock() const { return clock_; }
@@ -61,6 +63,7 @@ class Links {
     Buffer buffer;
     std::uint64_t connection = 0;  // the number of the connection, as the child counts
     std::string peer;              // of a child: its routing id
+    std::string stream_peer;
     bool is_connected = false;
     bool is_down = false;
     bool has_left = false;
@@ -71,11 +74,13 @@ class Links {
   };
 
   bool is_parent(agreement::Rank neighbour) const { return position_.rank != 0 && neighbour == position_.parent; }
+  transport::Credentials credentials() const;
   void dial();
   void dial_again();
   void transmit(agreement::Rank neighbour, Link& link, Buffer::Packet packet);
   void send_again(agreement::Rank neighbour, Link& link);
   void handle_parent_events();
+  void serve_parent_stream(const transport::ReadyItems& ready);
   void take(transport::ReceivedMessage received, bool is_from_above);
   void take(agreement::Rank neighbour, Link& link, const wire::HopT& hop);
   base::Deadline run_timers();
@@ -87,6 +92,7 @@ class Links {
   transport::Listener listener_;
   std::string parent_endpoint_;
   std::unique_ptr<transport::MonitoredSocket> parent_;
+  std::optional<transport::OutgoingStream> parent_stream_;
   std::map<agreement::Rank, Link> links_;
   transport::RunningClock clock_;
   base::Deadline dial_at_;

@@ -114,11 +114,15 @@ std::vector<wire::ValuesPullT> Mutations::take_pulls() {
   return pulls;
 }
 
-void Mutations::receive(wire::FieldChunkT& values) {
+void Mutations::receive(const wire::FieldChunkT& header, const transport::Cells& cells) {
   for (const auto& [id, awaited] : values_) {
-    awaited->receive(values);
+    awaited->receive(header, cells);
     report_if_fetched(id);
   }
+}
+
+void Mutations::forget_pulls() {
+  for (const auto& [id, values] : values_) values->forget_pulls();
 }
 
 void Mutations::drop(Number preparation) {

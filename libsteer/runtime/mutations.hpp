@@ -21,7 +21,8 @@ class Mutations {
   // dropped.
   void prepare(Lock& lock, const agreement::Request& write);
   std::vector<wire::ValuesPullT> take_pulls();
-  void receive(wire::FieldChunkT& values);
+  void receive(const wire::FieldChunkT& header, const transport::Cells& cells);
+  void forget_pulls();
   void drop(agreement::Number preparation);
   // Before a mutation fires, rank 0 waits briefly for the journal, in case the mutation ends the process.
   void await_journal_write(std::shared_future<void> written) { journalled_ = std::move(written); }

@@ -207,9 +207,14 @@ void Process::receive(agreement::Rank from, const agreement::Message& message) {
   if (!is_from_below && ask == nullptr && poll == nullptr) state_.changed.notify_one();
 }
 
-void Process::receive(wire::FieldChunkT& values) {
+void Process::repeat_pulls() {
   const Lock lock(state_.mutex);
-  mutations_.receive(values);
+  mutations_.forget_pulls();
+}
+
+void Process::receive(const wire::FieldChunkT& header, const transport::Cells& cells) {
+  const Lock lock(state_.mutex);
+  mutations_.receive(header, cells);
   state_.changed.notify_one();
 }
 

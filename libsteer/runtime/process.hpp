@@ -47,7 +47,9 @@ class Process {
   int wake_event() const { return state_.wake_event.number(); }
   void clear_wake_event() const;
   void receive(agreement::Rank from, const agreement::Message& message);
-  void receive(wire::FieldChunkT& values);
+  void receive(const wire::FieldChunkT& header, const transport::Cells& cells);
+  // The next output repeats the pulls of values that have not come.
+  void repeat_pulls();
   // The link to this neighbour has been down for long. True if the process goes on waiting for a decision.
   bool on_link_down(agreement::Rank neighbour);
   struct Output {

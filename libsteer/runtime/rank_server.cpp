@@ -14,12 +14,12 @@ using base::Clock;
 constexpr auto lease = std::chrono::seconds(10);
 constexpr std::size_t most_looks = 2;  // each may cost a copy of this process's share
 
-void compress(wire::ChunkT& header, transport::SharedBytes& cells) {
+void compress(wire::ChunkT& header, transport::Cells& cells) {
   const Clock::time_point start = Clock::now();
   std::string compressed = protocol::compress(cells.bytes);
   header.nanoseconds = std::chrono::nanoseconds(Clock::now() - start).count();
   header.is_compressed = !compressed.empty();
-  if (header.is_compressed) cells = transport::SharedBytes::of(std::move(compressed));
+  if (header.is_compressed) cells = transport::Cells::of(std::move(compressed));
 }
 
 }  // namespace
@@ -45,10 +45,10 @@ RankServer::Response RankServer::serve_chunk(const wire::PullT& pull, bool may_s
   header.datum = pull.datum;
   header.index = pull.index;
   header.rank = rank_;
-  transport::SharedBytes cells;
+  transport::Cells cells;
   if (pull.datum == protocol::timing_datum) {
     if (auto timing = process_->profiles().read(pull.number, pull.index != 0))
-      cells = transport::SharedBytes::of(protocol::bytes_of(std::move(*timing)));
+      cells = transport::Cells::of(protocol::bytes_of(std::move(*timing)));
   } else if (const SharedCopyJob copy_job = process_->find_copy_job({pull.number, pull.frame}, pull.datum)) {
     if (const ChunkBuffer* chunk = copy_job->chunk(pull.index); chunk != nullptr && chunk->buffer) {
       for (std::size_t i = 0; chunk->pieces != nullptr && i < chunk->pieces->size(); ++i)

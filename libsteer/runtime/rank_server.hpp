@@ -16,7 +16,7 @@ class RankServer {
 
   struct Response {
     std::string message;  // empty if there is none
-    transport::SharedBytes cells;
+    transport::Cells cells;
   };
   Response serve(const wire::BodyUnion& request, wire::Role role);
   // Drops the looks whose clients have fallen silent. Returns when to call it again.

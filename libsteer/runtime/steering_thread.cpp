@@ -28,6 +28,10 @@ constexpr auto longest_wait_at_exit = 30s;
 constexpr auto wait_when_abandoned = 2s;
 constexpr auto keep_spare_memory = 2s;
 constexpr auto between_trims = 250ms;
+// Values that have not come are asked for again after this time, which doubles while none come.
+constexpr Clock::duration first_wait_for_values = 2s;
+constexpr Clock::duration longest_wait_for_values = 16s;
+constexpr auto between_looks_for_room = 10ms;
 
 // The deadline of a round, from when it was first seen to be open.
 struct RoundTimer {
@@ -58,7 +62,9 @@ class SteeringLoop {
   void run(const std::atomic<bool>& abandoned) {
     for (serve_sockets(clock_.now());;) {
       pass_on_records();
+      repeat_late_pulls();
       Deadline wake = exchange_outgoing();
+      wake = earlier(wake, values_are_late_);
       wake = earlier(earlier(wake, run_round_timers()), rank_server_.drop_expired_looks());
       if (abandoned || may_leave(wake)) return;
       serve_sockets(process_.work() ? clock_.now() : earlier(wake, trim_spare_memory()));
@@ -80,6 +86,7 @@ class SteeringLoop {
       Process::Output own = process_.take_output();
       for (const agreement::OutgoingMessage& outgoing : own.outgoing)
         outgoing.to == agreement::decider_rank ? root_->on_message(outgoing.message) : links_->send(outgoing);
+      if (!own.pulls.empty()) values_are_late_ = clock_.now() + wait_for_values_;
       for (wire::ValuesPullT& pull : own.pulls) pass_up(std::move(pull));
       if (!root_) return std::nullopt;
       root_->on_process(own.held, own.watch_results);
@@ -87,19 +94,33 @@ class SteeringLoop {
       for (auto& [number, watch] : output.watches) process_.watch(number, std::move(watch));
       if (output.journalled.valid()) process_.await_journal_write(output.journalled);
       for (const agreement::Message& message : output.messages) process_.receive(agreement::decider_rank, message);
-      std::vector<wire::FieldChunkT> values = root_->uploads().take_values([&] { return links_->has_room(); });
-      for (wire::FieldChunkT& part : values) pass_down(std::move(part));
-      if (output.messages.empty() && values.empty()) return output.wake;
+      auto values = root_->uploads().take_values([&] { return links_->has_room(); });
+      for (Uploads::ValuesOfRank& part : values) pass_down(part.header, std::move(part.cells));
+      if (!output.messages.empty() || !values.empty()) continue;
+      const bool lacks_room = root_->uploads().has_pulls() && !links_->has_room();
+      return lacks_room ? earlier(output.wake, clock_.now() + between_looks_for_room) : output.wake;
     }
   }
 
-  void pass_up(wire::ValuesPullT pull) {
-    root_ ? root_->uploads().pull(std::move(pull)) : links_->send(position_.parent, protocol::body_of(std::move(pull)));
+  void repeat_late_pulls() {
+    if (!clock_.has_passed(values_are_late_)) return;
+    values_are_late_.reset();
+    wait_for_values_ = std::min(2 * wait_for_values_, longest_wait_for_values);
+    process_.repeat_pulls();
   }
 
-  void pass_down(wire::FieldChunkT values) {
-    const auto child = links_->child_towards(values.rank);
-    child ? links_->send(*child, protocol::body_of(std::move(values))) : process_.receive(values);
+  void pass_up(wire::ValuesPullT pull) {
+    if (root_) return root_->uploads().pull(std::move(pull));
+    links_->open_stream();
+    links_->send(position_.parent, protocol::body_of(std::move(pull)));
+  }
+
+  void pass_down(const wire::FieldChunkT& header, transport::Cells cells) {
+    if (const auto child = links_->child_towards(header.rank))
+      return links_->send_bulk_down(*child, protocol::bytes_of(header), cells);
+    if (!cells.open()) return;
+    wait_for_values_ = first_wait_for_values;
+    process_.receive(header, cells);
   }
 
   void pass_on_records() {
@@ -152,7 +173,10 @@ class SteeringLoop {
     for (const agreement::Rank neighbour : events.links_up)
       process_.with_tree_node([&](TreeNode& tree_node) { tree_node.on_link_up(neighbour); });
     for (auto& [neighbour, body] : events.messages) from_a_neighbour(neighbour, body);
-    for (transport::ReceivedMessage& received : events.relayed) relay(received);
+    for (transport::ReceivedMessage& received : events.of_bulk_data) {
+      const wire::FieldChunkT* values = received.envelope.body.AsFieldChunk();
+      values != nullptr ? pass_down(*values, std::move(received.cells)) : relay(received);
+    }
     for (const transport::ReceivedMessage& received : events.of_clients) {
       const RankServer::Response answer = rank_server_.serve(received.envelope.body, received.role);
       if (!answer.message.empty()) links_->listener().send_bytes(received.peer, answer.message, answer.cells);
@@ -173,7 +197,6 @@ class SteeringLoop {
 
   void from_a_neighbour(agreement::Rank neighbour, wire::BodyUnion& body) {
     if (wire::ValuesPullT* pull = body.AsValuesPull()) return pass_up(std::move(*pull));
-    if (wire::FieldChunkT* values = body.AsFieldChunk()) return pass_down(std::move(*values));
     if (const wire::VerificationRecordT* record = body.AsVerificationRecord();
         record != nullptr && comparison_ != nullptr)
       comparison_->add(neighbour, from_wire(*record));
@@ -183,18 +206,25 @@ class SteeringLoop {
   // A relayed request is always answered, even with an empty reply: the proxy's queue waits for that.
   void relay(transport::ReceivedMessage& received) {
     wire::RelayT& request = *received.envelope.body.AsRelay();
-    if (request.returns)
-      return relay_up(received.bytes.to_string_view(), transport::SharedBytes::of(std::move(received.cells)));
-    if (const auto child = links_->child_towards(request.rank)) return links_->relay_down(*child, request);
+    if (request.returns) return relay_up(received.bytes.to_string_view(), received.cells);
+    if (const auto child = links_->child_towards(request.rank))
+      return links_->send_bulk_down(*child, received.bytes.to_string_view(), {});
     const auto inner = request.rank == position_.rank ? protocol::decode(request.message) : std::nullopt;
+    request.returns = true;
+    if (const wire::ValuesPushT* push = inner && root_ ? inner->body.AsValuesPush() : nullptr) {
+      return root_->uploads().push(*push, std::move(received.cells),
+                                   [proxy = &root_->proxy(), request](wire::ValuesStoredT stored) mutable {
+                                     request.message = protocol::bytes_of(std::move(stored));
+                                     proxy->send(request);
+                                   });
+    }
     RankServer::Response answer = inner ? rank_server_.serve(inner->body, request.role) : RankServer::Response{};
     request.message = std::move(answer.message);
-    request.returns = true;
     relay_up(protocol::bytes_of(std::move(request)), answer.cells);
   }
 
-  void relay_up(std::string_view request, const transport::SharedBytes& cells) {
-    root_ ? void(root_->proxy().send_bytes(request, cells)) : links_->relay_up(request, cells);
+  void relay_up(std::string_view request, const transport::Cells& cells) {
+    root_ ? void(root_->proxy().send_bytes(request, cells)) : links_->send_bulk_up(request, cells);
   }
 
   Process& process_;
@@ -207,6 +237,8 @@ class SteeringLoop {
   std::vector<zmq::pollitem_t> items_;
   RoundTimer answer_timer_;
   RoundTimer poll_timer_;
+  Deadline values_are_late_;
+  Clock::duration wait_for_values_ = first_wait_for_values;
   Deadline exited_at_;
   Clock::time_point trim_at_;
 };

@@ -16,10 +16,10 @@ struct ResourceNeeds {
   }
 };
 
-// `streams` is the value of STEER_STREAMS. The links include ZeroMQ's threads, and only rank 0 has the root's needs.
-ResourceNeeds needs_of_links(const agreement::TreePosition& position, int streams);
-ResourceNeeds needs_of_root(int streams);
+// The links include ZeroMQ's threads, and only rank 0 has the root's needs. Streams open later, if there is room.
+ResourceNeeds needs_of_links(const agreement::TreePosition& position);
+ResourceNeeds needs_of_root();
 // The sum of the two above, the steering thread, and the descriptors for one client.
-ResourceNeeds needs_of_process(const agreement::TreePosition& position, int streams);
+ResourceNeeds needs_of_process(const agreement::TreePosition& position);
 
 }  // namespace steer::runtime

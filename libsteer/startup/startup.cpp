@@ -157,11 +157,9 @@ class Startup {
                                   std::filesystem::read_symlink("/proc/self/ns/net", ignored).string());
   }
 
-  int streams() const { return rank_ == 0 ? bulk_streams() : 1; }
-
   // Returns what the job needs. The check also counts the coupling thread, so that the remedy is enough for both.
   ResourceNeeds check_limits() const {
-    const ResourceNeeds own = needs_of_process(agreement::position_in_tree(rank_, size_, fan_out()), streams());
+    const ResourceNeeds own = needs_of_process(agreement::position_in_tree(rank_, size_, fan_out()));
     constexpr ResourceNeeds of_coupling{coupling::CouplingThread::threads, coupling::CouplingThread::descriptors};
     const ResourceNeeds all = membership_.enter_model ? own + of_coupling : own;
     check_descriptors(all.descriptors);
@@ -245,10 +243,10 @@ class Startup {
     position_ = agreement::position_in_tree(rank_, size_, launch.fan_out, partition);
     address_ = listening_address(launch.several_hosts);
     // The host's other threads have run since the first check.
-    check_descriptors(needs_of_process(position_, streams()).descriptors);
-    threads_->use(needs_of_links(position_, streams()).threads, [&] {  // the first socket starts ZeroMQ's threads
+    check_descriptors(needs_of_process(position_).descriptors);
+    threads_->use(needs_of_links(position_).threads, [&] {  // the first socket starts ZeroMQ's threads
       links_ = std::make_unique<Links>(
-          position_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key}, address_, streams());
+          position_, JobKeys{launch.server_key, launch.process_key, launch.client_public_key}, address_);
     });
     const ProcessConfig config{position_,
                                links_->listener().endpoint(),
@@ -292,7 +290,7 @@ class Startup {
                             standalone_proxy(),
                             bulk_streams()};
     report_misspelt_variables();
-    const ResourceNeeds needs = needs_of_root(config.streams);
+    const ResourceNeeds needs = needs_of_root();
     check_descriptors(needs.descriptors);
     // No ThreadStart guard is held: RootServices may wait for files, and does not abort if it cannot start a thread.
     threads_->release(needs.threads);

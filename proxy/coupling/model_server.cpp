@@ -38,23 +38,25 @@ ModelServer::ModelServer(schema::Model model, schema::ModelFiles files, ModelRec
   registrar_.take_outcome();
 }
 
-void ModelServer::on_message(const Route& route, wire::Role role, std::string_view message) {
+void ModelServer::on_message(const Route& route, wire::Role role, std::string_view message,
+                             const transport::Cells& cells) {
   auto envelope = protocol::decode(message);
   if (const wire::CallT* call = envelope ? envelope->body.AsCall() : nullptr)
     unreliable_posts_.emplace_back(
-        route, protocol::refusal(call->id, "this is a coupled model, and not a job. Pick one of its components."));
+        route, transport::Record{
+                   protocol::refusal(call->id, "this is a coupled model, and not a job. Pick one of its components.")});
   wire::PostT* post = envelope ? envelope->body.AsPost() : nullptr;
   if (post == nullptr || !post->acknowledgement || post->from == 0) return;
   if (post->to != 0) {
     const auto to = connections_.find(post->to);
     if (to != connections_.end() && role == wire::Role::client)
-      unreliable_posts_.emplace_back(to->second.route, message);
+      unreliable_posts_.emplace_back(to->second.route, transport::Record{std::string(message), cells});
     return;
   }
   if (post->run != 0 && post->run != run_) {
     wire::PostT notice;
     notice.run = run_;
-    return void(unreliable_posts_.emplace_back(route, protocol::bytes_of(std::move(notice))));
+    return void(unreliable_posts_.emplace_back(route, transport::Record{protocol::bytes_of(std::move(notice))}));
   }
 
   const ParticipantId from = post->from;
@@ -278,11 +280,12 @@ Deadline ModelServer::flush(const Send& send) {
                            &ModelServer::sweep})
     next = earlier(next, (this->*serve)(now));
   for (const ParticipantId participant : registrar_.take_with_new_orders()) send_orders(participant);
-  for (auto& [route, post] : std::exchange(unreliable_posts_, {})) send(route, std::move(post));
+  for (auto& [route, post] : std::exchange(unreliable_posts_, {})) send(route, std::move(post.message), post.cells);
   std::erase_if(busy_connections_, [&](ParticipantId participant) {
     const auto link = connections_.find(participant);
     if (link == connections_.end()) return true;
-    for (std::string& post : link->second.channel.flush(now)) send(link->second.route, std::move(post));
+    for (transport::Record& post : link->second.channel.flush(now))
+      send(link->second.route, std::move(post.message), {});
     next = earlier(next, link->second.channel.next_due());
     return !link->second.channel.next_due();
   });

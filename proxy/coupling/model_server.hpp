@@ -17,7 +17,8 @@ class ModelServer final : public LocalService {
   ModelServer(schema::Model model, schema::ModelFiles files, ModelRecords records,
               std::function<void(const std::string&)> log);
 
-  void on_message(const Route& route, wire::Role role, std::string_view message) override;
+  void on_message(const Route& route, wire::Role role, std::string_view message,
+                  const transport::Cells& cells) override;
   base::Deadline flush(const Send& send) override;
 
  private:
@@ -58,7 +59,7 @@ class ModelServer final : public LocalService {
   std::uint64_t run_;
   std::map<ParticipantId, Connection> connections_;
   std::set<ParticipantId> busy_connections_;  // with something to send, now or later
-  std::vector<std::pair<Route, std::string>> unreliable_posts_;
+  std::vector<std::pair<Route, transport::Record>> unreliable_posts_;
   std::deque<QueuedChange> requests_;
   std::optional<QueuedChange> under_way_;
 

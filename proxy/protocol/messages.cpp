@@ -115,6 +115,7 @@ std::optional<wire::EnvelopeT> decode(std::string_view bytes) {
 
 std::optional<std::uint32_t> addressed_rank(const wire::BodyUnion& body) {
   if (const wire::PullT* pull = body.AsPull()) return pull->rank;
+  if (body.AsValuesPush() != nullptr) return 0;
   const wire::CallT* call = body.AsCall();
   if (call == nullptr) return std::nullopt;
   if (const wire::LookCallT* look = call->verb.AsLookCall()) return look->rank;

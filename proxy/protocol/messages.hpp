@@ -51,7 +51,7 @@ Table value_of(const std::unique_ptr<Table>& table) {
   return table ? *table : Table();
 }
 
-// The rank that a pull or a call is for. Empty if it is for the job.
+// The rank that a pull, a push or a call is for. Empty if it is for the job.
 std::optional<std::uint32_t> addressed_rank(const wire::BodyUnion& body);
 
 // Bytes from a peer, before they are unpacked.

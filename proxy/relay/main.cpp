@@ -2,10 +2,8 @@
 #include <sys/resource.h>
 #include <sys/signalfd.h>
 
-#include <algorithm>
 #include <csignal>
 #include <cstdio>
-#include <thread>
 
 #include "base/setting.hpp"
 #include "base/usage_errors.hpp"
@@ -139,8 +137,7 @@ void serve(const ProxySettings& settings) {
     files.rlim_cur = files.rlim_max;
     setrlimit(RLIMIT_NOFILE, &files);
   }
-  constexpr int most_io_threads = 8;  // threads, which share the connections
-  zmq::context_t context(std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, most_io_threads));
+  zmq::context_t context;
   Identity identity(discovery::steer_folder(), settings.name);
   const std::unique_ptr<Uplink> uplink = dial(context, settings, identity);
   transport::Authenticator authenticator(context, identity.server_secret_key());

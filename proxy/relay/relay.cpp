@@ -33,38 +33,39 @@ void RelayServer::host(LocalService& local_service, const discovery::Contact& co
 
 base::Deadline RelayServer::flush_local_service() {
   if (local_service_ == nullptr) return std::nullopt;
-  return local_service_->flush([this](const LocalService::Route& route, std::string message) {
-    towards_client({.route = route, .message = std::move(message), .returns = true}, {});
-  });
+  return local_service_->flush(
+      [this](const LocalService::Route& route, std::string message, const transport::Cells& cells) {
+        towards_client({.route = route, .message = std::move(message), .returns = true}, cells);
+      });
 }
 
 void RelayServer::run(int stop) {
-  std::vector<zmq::pollitem_t> items{
-      {nullptr, stop, ZMQ_POLLIN, 0}, authenticator_.poll_item(), listener_.poll_item(), listener_.monitor_item()};
-  const std::size_t own_items = items.size();
-  if (uplink_ != nullptr) uplink_->add_poll_items(items);
   if (uplink_ != nullptr) uplink_is_late_ = Clock::now() + std::chrono::seconds(2);
-  while (items[0].revents == 0) {
-    const base::Deadline wake = base::earlier(directory_.remove_expired_jobs(), flush_local_service());
+  for (std::vector<zmq::pollitem_t> items; items.empty() || items[0].revents == 0;) {
+    base::Deadline wake = base::earlier(directory_.remove_expired_jobs(), flush_local_service());
     if (const Directory::Announcements announcements = directory_.take_changes(); !announcements.empty()) {
       announce(uplink_id, announcements);
       for (const auto& [id, link] : links_) {
         if (link.is_proxy) announce(id, announcements);
       }
     }
+    items.assign({{nullptr, stop, ZMQ_POLLIN, 0}, authenticator_.poll_item()});
+    wake = base::earlier(wake, listener_.add_poll_items(items, Clock::now()));
+    if (uplink_ != nullptr) wake = base::earlier(wake, uplink_->add_poll_items(items, Clock::now()));
     transport::wait_for(items, base::earlier(wake, uplink_is_late_));
-    if (items[1].revents != 0) authenticator_.answer();
-    if (auto received = items[2].revents != 0 ? listener_.receive() : std::nullopt)
-      received->role == wire::Role::proxy ? from_dialler(std::move(*received)) : from_client(std::move(*received));
-    if (items[3].revents != 0) listener_.handle_connections();
+    const transport::ReadyItems ready(items);
+    if (ready.has(authenticator_.poll_item())) authenticator_.answer();
+    for (ReceivedMessage& received : listener_.serve(ready, Clock::now()))
+      received.role == wire::Role::proxy ? from_dialler(std::move(received)) : from_client(std::move(received));
     for (const std::string& peer : listener_.take_departed()) on_departure(peer);
-    if (uplink_ != nullptr) serve_uplink(std::span(items).subspan(own_items));
+    if (uplink_ != nullptr) serve_uplink(ready);
   }
 }
 
-void RelayServer::serve_uplink(std::span<const zmq::pollitem_t> items) {
+void RelayServer::serve_uplink(const transport::ReadyItems& ready) {
   const auto name = [&] { return base::quote(uplink_->name()); };
-  for (const Uplink::Change change : uplink_->take_changes(items)) {
+  auto [changes, arrivals] = uplink_->serve(ready);
+  for (const Uplink::Change change : changes) {
     if (change == Uplink::Change::key_rejected)
       throw base::Error("the proxy {} does not know this key. Give --link its present file.", name());
     uplink_is_late_.reset();
@@ -79,12 +80,12 @@ void RelayServer::serve_uplink(std::span<const zmq::pollitem_t> items) {
         "it, and that its file is the present one.",
         name()));
   }
-  for (auto& [stream, received] : uplink_->receive(items)) {
+  for (auto& [connection, received] : arrivals) {
     if (protocol::is_of_another_version(received.envelope)) {
       throw base::Error("the proxy {} speaks protocol {}, and this one {}. Upgrade the older.", name(),
                         received.envelope.protocol, protocol::version);
     }
-    from_link(uplink_id, run_ + at_a_stream + static_cast<char>(stream), std::move(received));
+    from_link(uplink_id, run_ + at_a_stream + static_cast<char>(connection), std::move(received));
   }
 }
 
@@ -100,14 +101,15 @@ void RelayServer::from_client(ReceivedMessage received) {
   if (call == nullptr && !is_for_a_rank && received.envelope.body.AsPost() == nullptr) return;
   if (directory_.find(received.job) == nullptr)
     return refuse("the job has ended, or has lost its link to the proxy.", wire::Failure::ended);
-  const auto claim = flow_control_.spend(received.peer, received.bytes.size(), Clock::now());
+  const auto claim =
+      flow_control_.spend(received.peer, received.bytes.size() + received.cells.bytes.size(), Clock::now());
   if (!claim) return;
   towards_job({.job = received.job,
                .role = received.role,
                .message = received.bytes.to_string(),
-               .is_bulk = is_for_a_rank,
+               .is_bulk = is_for_a_rank || !received.cells.bytes.empty(),
                .credit = *claim},
-              run_ + at_a_peer + received.peer);
+              run_ + at_a_peer + received.peer, received.cells);
 }
 
 void RelayServer::from_dialler(ReceivedMessage received) {
@@ -143,25 +145,25 @@ void RelayServer::from_link(const std::string& link, const std::string& hop, Rec
   if (const wire::AnnouncementT* announcement = received.envelope.body.AsAnnouncement()) {
     if (!link.empty() || announcement->has_ended) directory_.on_announcement(link, *announcement);
   } else if (wire::RelayT* relay = received.envelope.body.AsRelay(); relay != nullptr && relay->returns) {
-    towards_client(std::move(*relay), transport::SharedBytes::of(std::move(received.cells)));
+    towards_client(std::move(*relay), received.cells);
   } else if (relay != nullptr) {
-    towards_job(std::move(*relay), hop);
+    towards_job(std::move(*relay), hop, received.cells);
   }
 }
 
-void RelayServer::towards_job(wire::RelayT relay, const std::string& hop) {
+void RelayServer::towards_job(wire::RelayT relay, const std::string& hop, const transport::Cells& cells) {
   const Directory::Job* job = directory_.find(relay.job);
   if (job == nullptr || job->expiry || relay.route.size() >= most_hops) return;
   relay.route.push_back(hop);
   if (job->link == local_link_id && local_service_ != nullptr) {
     if (relay.credit != 0) towards_client({.route = relay.route, .returns = true, .credit = relay.credit}, {});
-    return local_service_->on_message(relay.route, relay.role, relay.message);
+    return local_service_->on_message(relay.route, relay.role, relay.message, cells);
   }
   const bool is_bulk = relay.is_bulk;
-  send(job->link, is_bulk, protocol::bytes_of(std::move(relay)));
+  send(job->link, is_bulk, protocol::bytes_of(std::move(relay)), cells);
 }
 
-void RelayServer::towards_client(wire::RelayT relay, const transport::SharedBytes& cells) {
+void RelayServer::towards_client(wire::RelayT relay, const transport::Cells& cells) {
   if (relay.route.empty() || !relay.route.back().starts_with(run_) || relay.route.back().size() < run_.size() + 2)
     return;
   const std::string hop = relay.route.back().substr(run_.size());
@@ -178,8 +180,9 @@ void RelayServer::announce(const std::string& link, const Directory::Announcemen
   }
 }
 
-void RelayServer::send(const std::string& link, bool is_bulk, std::string_view message) {
-  if (link == uplink_id && uplink_ != nullptr) return uplink_->send(is_bulk ? uplink_->next_bulk_stream() : 0, message);
+void RelayServer::send(const std::string& link, bool is_bulk, std::string_view message, const transport::Cells& cells) {
+  if (link == uplink_id && uplink_ != nullptr)
+    return uplink_->send(is_bulk ? uplink_->next_stream() : 0, message, cells);
   const auto found = links_.find(link);
   if (found == links_.end()) return;
   auto& [is_proxy, peers, last_bulk_stream] = found->second;
@@ -188,7 +191,7 @@ void RelayServer::send(const std::string& link, bool is_bulk, std::string_view m
     stream = peers.upper_bound(peers.upper_bound(last_bulk_stream) == peers.end() ? 0 : last_bulk_stream);
     last_bulk_stream = stream->first;
   }
-  if (stream != peers.end()) listener_.send_bytes(stream->second, message);
+  if (stream != peers.end()) listener_.send_bytes(stream->second, message, cells);
 }
 
 }  // namespace steer::proxy

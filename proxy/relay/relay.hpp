@@ -30,16 +30,16 @@ class RelayServer {
     std::uint32_t last_bulk_stream = 0;
   };
 
-  void serve_uplink(std::span<const zmq::pollitem_t> items);
+  void serve_uplink(const transport::ReadyItems& ready);
   void from_client(transport::ReceivedMessage received);
   void from_dialler(transport::ReceivedMessage received);
   void on_departure(const std::string& peer);
   void from_link(const std::string& link, const std::string& hop, transport::ReceivedMessage received);
-  void towards_job(wire::RelayT relay, const std::string& hop);
-  void towards_client(wire::RelayT relay, const transport::SharedBytes& cells);
+  void towards_job(wire::RelayT relay, const std::string& hop, const transport::Cells& cells);
+  void towards_client(wire::RelayT relay, const transport::Cells& cells);
   base::Deadline flush_local_service();
   void announce(const std::string& link, const Directory::Announcements& announcements);
-  void send(const std::string& link, bool is_bulk, std::string_view message);
+  void send(const std::string& link, bool is_bulk, std::string_view message, const transport::Cells& cells = {});
 
   transport::Authenticator& authenticator_;
   transport::Listener& listener_;

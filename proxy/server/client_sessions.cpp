@@ -29,7 +29,6 @@ std::uint64_t* earlier_call_in(wire::VerbUnion& verb) {
   if (auto* status = verb.AsStatusCall()) return &status->call;
   if (auto* cancel = verb.AsCancelCall()) return &cancel->call;
   if (auto* release = verb.AsReleaseCall()) return &release->call;
-  if (auto* upload = verb.AsUploadCall()) return &upload->upload;
   if (auto* set = verb.AsSetCall()) return &set->upload;
   return nullptr;
 }

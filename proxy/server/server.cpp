@@ -12,15 +12,15 @@ Server::Server(ServerEndpoint endpoint, transport::Socket job, const discovery::
       sessions_(contact.id) {}
 
 void Server::run() {
-  std::vector items{job_.poll_item()};
-  if (endpoint_.listener)
-    items.insert(items.end(), {endpoint_.listener->poll_item(), endpoint_.listener->monitor_item()});
-  if (endpoint_.uplink) endpoint_.uplink->add_poll_items(items);
+  std::vector<zmq::pollitem_t> items;
   for (int busy_turns = 0;;) {
-    clock_.wait_for(items, base::earlier(sessions_.next_expiry(), relay_queue_.next_due()));
-    const auto of_clients = std::span(items).subspan(1);
-    const bool is_busy = endpoint_.listener ? serve_listener(of_clients) : serve_uplink(of_clients);
-    if (auto received = items[0].revents != 0 ? job_.receive() : std::nullopt) {
+    items.assign({job_.poll_item()});
+    const base::Deadline of_endpoint = endpoint_.listener ? endpoint_.listener->add_poll_items(items, clock_.now())
+                                                          : endpoint_.uplink->add_poll_items(items, clock_.now());
+    clock_.wait_for(items, base::earlier(of_endpoint, base::earlier(sessions_.next_expiry(), relay_queue_.next_due())));
+    const transport::ReadyItems ready(items);
+    const bool is_busy = endpoint_.listener ? serve_listener(ready) : serve_uplink(ready);
+    if (auto received = ready.has(job_.poll_item()) ? job_.receive() : std::nullopt) {
       if (received->envelope.body.AsLeaving() != nullptr) break;
       from_job(std::move(*received));
     }
@@ -37,45 +37,47 @@ void Server::run() {
   if (endpoint_.uplink) announce(true);
 }
 
-bool Server::serve_listener(std::span<const zmq::pollitem_t> items) {
+bool Server::serve_listener(const transport::ReadyItems& ready) {
   transport::Listener& listener = *endpoint_.listener;
-  auto received = items[0].revents != 0 ? listener.receive() : std::nullopt;
-  if (items[1].revents != 0) listener.handle_connections();
-  if (!received) return false;
-  if (received->is_over_limit) {
-    const wire::CallT* call = received->envelope.body.AsCall();
-    listener.send_bytes(received->peer,
-                        protocol::refusal(call == nullptr ? 0 : call->id, transport::explain_client_limit()));
-  } else {
-    from_client({received->peer}, received->role, std::move(received->envelope), received->bytes.to_string_view());
+  std::vector<transport::ReceivedMessage> messages = listener.serve(ready, clock_.now());
+  for (transport::ReceivedMessage& received : messages) {
+    if (received.is_over_limit) {
+      const wire::CallT* call = received.envelope.body.AsCall();
+      listener.send_bytes(received.peer,
+                          protocol::refusal(call == nullptr ? 0 : call->id, transport::explain_client_limit()));
+    } else {
+      from_client({received.peer}, received.role, std::move(received.envelope), received.bytes.to_string_view(),
+                  received.cells);
+    }
   }
-  return true;
+  return !messages.empty();
 }
 
-bool Server::serve_uplink(std::span<const zmq::pollitem_t> items) {
+bool Server::serve_uplink(const transport::ReadyItems& ready) {
   Uplink& uplink = *endpoint_.uplink;
-  for (const Uplink::Change change : uplink.take_changes(items)) {
+  auto [changes, arrivals] = uplink.serve(ready);
+  for (const Uplink::Change change : changes) {
     if (change == Uplink::Change::connected) announce(false);
     if (change == Uplink::Change::key_rejected) warn_once("has other keys than it had when the job started");
   }
-  std::vector<Uplink::Arrival> arrivals = uplink.receive(items);
-  for (auto& [stream, received] : arrivals) {
+  for (auto& [connection, received] : arrivals) {
     if (protocol::is_of_another_version(received.envelope))
       warn_once(base::format("speaks protocol {}, and libsteer {}. Upgrade the older", received.envelope.protocol,
                              protocol::version));
     wire::RelayT* relay = received.envelope.body.AsRelay();
     if (relay != nullptr && relay->credit != 0)
-      uplink.send(stream,
+      uplink.send(connection,
                   protocol::bytes_of(wire::RelayT{.route = relay->route, .returns = true, .credit = relay->credit}));
     auto envelope = relay == nullptr ? std::nullopt : protocol::decode(relay->message);
     if (!envelope) continue;
-    relay->route.emplace_back(1, static_cast<char>(stream));
-    from_client(std::move(relay->route), relay->role, std::move(*envelope), relay->message);
+    relay->route.emplace_back(1, static_cast<char>(connection));
+    from_client(std::move(relay->route), relay->role, std::move(*envelope), relay->message, received.cells);
   }
   return !arrivals.empty();
 }
 
-void Server::from_client(Route route, Role role, wire::EnvelopeT envelope, std::string_view bytes) {
+void Server::from_client(Route route, Role role, wire::EnvelopeT envelope, std::string_view bytes,
+                         const transport::Cells& cells) {
   if (protocol::is_of_another_version(envelope))
     return send(std::move(route),
                 protocol::refusal(0, protocol::explain_versions(envelope.protocol, protocol::version)));
@@ -85,7 +87,9 @@ void Server::from_client(Route route, Role role, wire::EnvelopeT envelope, std::
   if (const auto rank = protocol::addressed_rank(envelope.body)) {
     wire::RelayT request{{}, "", role, std::move(route), std::string(bytes)};
     request.rank = *rank;
-    relay_queue_.post(std::move(request));
+    // A push does not enter the tree, and rank 0 bounds what it keeps of them.
+    if (envelope.body.AsValuesPush() == nullptr) return relay_queue_.post(std::move(request));
+    if (role == Role::client) job_.send_bytes(protocol::bytes_of(std::move(request)), cells);
   } else if (call != nullptr) {
     sessions_.on_call(route, role, std::move(*call), clock_.now());
   }
@@ -96,8 +100,7 @@ void Server::from_job(transport::ReceivedMessage received) {
   wire::RelayT* relay = received.envelope.body.AsRelay();
   if (relay == nullptr) return;
   relay_queue_.on_return(relay->ticket);
-  if (!relay->message.empty())
-    send(std::move(relay->route), std::move(relay->message), transport::SharedBytes::of(std::move(received.cells)));
+  if (!relay->message.empty()) send(std::move(relay->route), std::move(relay->message), received.cells);
 }
 
 void Server::pass_on() {
@@ -106,12 +109,12 @@ void Server::pass_on() {
   for (auto& [route, message] : sessions_.take_outgoing()) send(std::move(route), std::move(message));
 }
 
-void Server::send(Route route, std::string message, const transport::SharedBytes& cells) {
+void Server::send(Route route, std::string message, const transport::Cells& cells) {
   if (endpoint_.listener) return endpoint_.listener->send_bytes(route.back(), message, cells);
-  const std::size_t stream = static_cast<unsigned char>(route.back().front());
+  const std::size_t connection = static_cast<unsigned char>(route.back().front());
   route.pop_back();
   const wire::RelayT relay{{}, "", Role::nobody, std::move(route), std::move(message), true};
-  endpoint_.uplink->send(stream, protocol::bytes_of(relay), cells);
+  endpoint_.uplink->send(connection, protocol::bytes_of(relay), cells);
 }
 
 void Server::announce(bool has_ended) {

@@ -30,12 +30,13 @@ class Server {
 
  private:
   // Each is true if it has heard from a client.
-  bool serve_listener(std::span<const zmq::pollitem_t> items);
-  bool serve_uplink(std::span<const zmq::pollitem_t> items);
-  void from_client(Route route, wire::Role role, wire::EnvelopeT envelope, std::string_view bytes);
+  bool serve_listener(const transport::ReadyItems& ready);
+  bool serve_uplink(const transport::ReadyItems& ready);
+  void from_client(Route route, wire::Role role, wire::EnvelopeT envelope, std::string_view bytes,
+                   const transport::Cells& cells);
   void from_job(transport::ReceivedMessage received);
   void pass_on();
-  void send(Route route, std::string message, const transport::SharedBytes& cells = {});
+  void send(Route route, std::string message, const transport::Cells& cells = {});
   void announce(bool has_ended);
   void warn_once(const std::string& message);
 

@@ -5,61 +5,88 @@
 namespace steer::proxy {
 namespace {
 
-constexpr int events = ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED | ZMQ_EVENT_HANDSHAKE_FAILED_AUTH;
+transport::Credentials link_credentials(const discovery::ProxyFile& proxy) {
+  return {proxy.server_public_key, proxy.link_secret_key};
+}
 
 }  // namespace
 
-Uplink::Uplink(zmq::context_t& context, const discovery::ProxyFile& proxy, int bulk_streams, bool is_proxy)
-    : name_(proxy.name), id_(base::make_nonce()), is_proxy_(is_proxy) {
-  const transport::Credentials credentials{proxy.server_public_key, proxy.link_secret_key};
-  for (int stream = 0; stream <= bulk_streams; ++stream) {
-    streams_.push_back({std::make_unique<transport::MonitoredSocket>(context, proxy.endpoint, credentials, events),
-                        std::make_shared<std::atomic<std::int64_t>>()});
-  }
+Uplink::Uplink(zmq::context_t& context, const discovery::ProxyFile& proxy, int streams, bool is_proxy)
+    : id_(base::make_nonce()), is_proxy_(is_proxy), context_(&context), proxy_(proxy) {
+  connect();
+  while (std::ssize(streams_) < streams)
+    streams_.emplace_back(context, proxy.endpoint, link_credentials(proxy), buffers_);
 }
 
-void Uplink::add_poll_items(std::vector<zmq::pollitem_t>& items) {
-  for (const Stream& stream : streams_)
-    items.insert(items.end(), {stream.connection->socket.poll_item(), stream.connection->monitor.poll_item()});
+void Uplink::connect() {
+  auto made = std::make_unique<transport::MonitoredSocket>(
+      *context_, proxy_.endpoint, link_credentials(proxy_),
+      ZMQ_EVENT_HANDSHAKE_SUCCEEDED | ZMQ_EVENT_DISCONNECTED | ZMQ_EVENT_HANDSHAKE_FAILED_AUTH);
+  if (socket_) socket_->socket.abandon();
+  socket_ = std::move(made);
 }
 
-std::vector<Uplink::Change> Uplink::take_changes(std::span<const zmq::pollitem_t> items) {
-  std::vector<Change> changes;
-  for (std::uint32_t i = 0; i < streams_.size(); ++i) {
-    Stream& stream = streams_[i];
-    while (const auto event =
-               items[std::size_t{2} * i + 1].revents != 0 ? stream.connection->monitor.next() : std::nullopt) {
-      const bool was_connected = std::exchange(stream.is_connected, event->kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED);
-      if (stream.is_connected) send(i, protocol::bytes_of(wire::HelloT{{}, id_, i, is_proxy_}));
-      if (i != 0) continue;
-      if (event->kind == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH) changes.push_back(Change::key_rejected);
-      if (stream.is_connected != was_connected)
-        changes.push_back(stream.is_connected ? Change::connected : Change::disconnected);
+base::Deadline Uplink::add_poll_items(std::vector<zmq::pollitem_t>& items, base::Clock::time_point now) {
+  items.insert(items.end(), {socket_->socket.poll_item(), socket_->monitor.poll_item()});
+  for (transport::OutgoingStream& stream : streams_) stream.add_poll_items(items);
+  return buffers_.trim(now);
+}
+
+void Uplink::say_hello(std::size_t connection) {
+  send(connection, protocol::bytes_of(wire::HelloT{{}, id_, static_cast<std::uint32_t>(connection), is_proxy_}));
+}
+
+void Uplink::dial_streams() {
+  for (transport::OutgoingStream& stream : streams_) is_connected_ ? stream.dial() : stream.close();
+}
+
+void Uplink::follow_connection(std::vector<Change>& changes) {
+  while (const auto event = socket_->monitor.next()) {
+    const bool was_connected = std::exchange(is_connected_, event->kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED);
+    if (is_connected_) say_hello(0);
+    if (is_proxy_ || !is_connected_) dial_streams();
+    if (event->kind == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH) changes.push_back(Change::key_rejected);
+    if (is_connected_ != was_connected) changes.push_back(is_connected_ ? Change::connected : Change::disconnected);
+    if (!was_connected || is_connected_) continue;
+    try {
+      connect();                       // ZeroMQ does not dial again after bytes that were altered on the way
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): with no descriptor, the old socket has to do
     }
   }
-  return changes;
 }
 
-std::vector<Uplink::Arrival> Uplink::receive(std::span<const zmq::pollitem_t> items) {
-  std::vector<Arrival> arrivals;
-  for (std::size_t i = 0; i < streams_.size(); ++i) {
-    if (auto received = items[2 * i].revents != 0 ? streams_[i].connection->socket.receive() : std::nullopt)
-      arrivals.push_back({i, std::move(*received)});
+Uplink::Events Uplink::serve(const transport::ReadyItems& ready) {
+  Events events;
+  if (ready.has(socket_->monitor.poll_item())) follow_connection(events.changes);
+  if (auto received = ready.has(socket_->socket.poll_item()) ? socket_->socket.receive() : std::nullopt)
+    events.arrivals.push_back({0, std::move(*received)});
+  for (std::size_t number = 1; number <= streams_.size(); ++number) {
+    transport::OutgoingStream::Events of_stream = streams_[number - 1].serve(ready);
+    if (of_stream.has_opened) say_hello(number);
+    for (transport::ReceivedMessage& received : of_stream.messages)
+      events.arrivals.push_back({number, std::move(received)});
   }
-  return arrivals;
+  for (const Arrival& arrival : events.arrivals) {
+    if (const wire::RelayT* relay = arrival.received.envelope.body.AsRelay(); relay != nullptr && relay->is_bulk)
+      dial_streams();
+  }
+  return events;
 }
 
-void Uplink::send(std::size_t stream, std::string_view message, const transport::SharedBytes& cells) {
-  if (stream >= streams_.size()) return;
-  const Stream& to = streams_[stream];
-  if (to.is_connected && *to.backlog <= transport::largest_backlog)
-    to.connection->socket.send_bytes(message, cells, to.backlog);
+void Uplink::send(std::size_t connection, std::string_view message, const transport::Cells& cells) {
+  if (connection == 0) {
+    if (is_connected_ && *backlog_ <= transport::largest_backlog) socket_->socket.send_bytes(message, cells, backlog_);
+  } else if (connection <= streams_.size()) {
+    transport::OutgoingStream& stream = streams_[connection - 1];
+    if (stream.is_open() && stream.unsent_bytes() <= transport::largest_backlog) stream.send(message, cells);
+  }
 }
 
-std::size_t Uplink::next_bulk_stream() {
-  for (std::size_t tried = 1; tried < streams_.size(); ++tried) {
-    last_bulk_stream_ = last_bulk_stream_ % (streams_.size() - 1) + 1;
-    if (streams_[last_bulk_stream_].is_connected) return last_bulk_stream_;
+std::size_t Uplink::next_stream() {
+  dial_streams();
+  for (std::size_t tried = 0; tried < streams_.size(); ++tried) {
+    last_stream_ = last_stream_ % streams_.size() + 1;
+    if (streams_[last_stream_ - 1].is_open()) return last_stream_;
   }
   return 0;
 }

@@ -1,47 +1,55 @@
-// The dialling end of a link to a standalone proxy, for a job or for another proxy. It has one connection for calls and
-// several for bulk data, each of which reconnects by itself. For one thread at a time.
+// The dialling end of a link to a standalone proxy, for a job or for another proxy. Its connection number 0 is
+// ZeroMQ's, and reconnects by itself. The others are streams, which open when bulk data is seen. For one thread at a
+// time.
 #pragma once
 
 #include <string>
 
 #include "proxy/discovery/proxy_file.hpp"
-#include "proxy/transport/socket.hpp"
+#include "proxy/transport/outgoing_stream.hpp"
 
 namespace steer::proxy {
 
 class Uplink {
  public:
-  enum class Change : std::uint8_t { connected, disconnected, key_rejected };
+  enum class Change : std::uint8_t { connected, disconnected, key_rejected };  // of connection 0
   struct Arrival {
-    std::size_t stream = 0;
+    std::size_t connection = 0;
     transport::ReceivedMessage received;
   };
-
-  Uplink(zmq::context_t& context, const discovery::ProxyFile& proxy, int bulk_streams, bool is_proxy);
-
-  void add_poll_items(std::vector<zmq::pollitem_t>& items);
-  // These take the uplink's part of the polled items. The changes are those of stream 0.
-  std::vector<Change> take_changes(std::span<const zmq::pollitem_t> items);
-  std::vector<Arrival> receive(std::span<const zmq::pollitem_t> items);
-
-  // The message is dropped while the stream is not connected, or if too much waits for the proxy.
-  void send(std::size_t stream, std::string_view message, const transport::SharedBytes& cells = {});
-  // Returns each connected bulk stream in turn, or 0 if there is none.
-  std::size_t next_bulk_stream();
-  const std::string& name() const { return name_; }
-
- private:
-  struct Stream {
-    std::unique_ptr<transport::MonitoredSocket> connection;
-    transport::UnsentBytes backlog;
-    bool is_connected = false;
+  struct Events {
+    std::vector<Change> changes;
+    std::vector<Arrival> arrivals;
   };
 
-  std::string name_;
+  Uplink(zmq::context_t& context, const discovery::ProxyFile& proxy, int streams, bool is_proxy);
+
+  // The items change from one wait to the next. Returns when to end the wait, on the clock of `now`.
+  base::Deadline add_poll_items(std::vector<zmq::pollitem_t>& items, base::Clock::time_point now);
+  Events serve(const transport::ReadyItems& ready);
+
+  // The message is dropped while that connection is down, or if too much waits for the proxy.
+  void send(std::size_t connection, std::string_view message, const transport::Cells& cells = {});
+  // Returns the number of each open stream in turn, or 0 if there is none.
+  std::size_t next_stream();
+  const std::string& name() const { return proxy_.name; }
+
+ private:
+  void connect();
+  void follow_connection(std::vector<Change>& changes);
+  void say_hello(std::size_t connection);
+  void dial_streams();
+
   std::string id_;
   bool is_proxy_;
-  std::vector<Stream> streams_;
-  std::size_t last_bulk_stream_ = 0;
+  zmq::context_t* context_;
+  discovery::ProxyFile proxy_;
+  std::unique_ptr<transport::MonitoredSocket> socket_;
+  transport::UnsentBytes backlog_ = std::make_shared<std::atomic<std::int64_t>>();
+  bool is_connected_ = false;
+  transport::CellBuffers buffers_;
+  std::vector<transport::OutgoingStream> streams_;
+  std::size_t last_stream_ = 0;
 };
 
 }  // namespace steer::proxy

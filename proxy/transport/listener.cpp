@@ -10,6 +10,7 @@
 
 #include "base/files.hpp"
 #include "base/text.hpp"
+#include "proxy/protocol/query.hpp"
 
 namespace steer::transport {
 namespace {
@@ -54,7 +55,9 @@ std::string explain_client_limit() {
 Listener::Listener(const Authenticator& authenticator, PortKind kind, const Address& address,
                    std::int64_t largest_frame)
     : socket_(authenticator.context(), zmq::socket_type::router),
-      monitor_(authenticator.context(), socket_, ZMQ_EVENT_ACCEPTED | ZMQ_EVENT_DISCONNECTED) {
+      monitor_(authenticator.context(), socket_, ZMQ_EVENT_ACCEPTED | ZMQ_EVENT_DISCONNECTED),
+      largest_frame_(largest_frame) {
+  if (kind == PortKind::proxy) audit_.emplace();
   zmq::socket_t& socket = socket_.socket_;
   socket.set(zmq::sockopt::curve_server, true);
   socket.set(zmq::sockopt::curve_secretkey, authenticator.secret_key());
@@ -88,19 +91,49 @@ void Listener::bind(const Address& address) {
                    count == 1 ? base::format("port {} is", first) : base::format("ports {}-{} are all", first, last));
 }
 
+base::Deadline Listener::add_poll_items(std::vector<zmq::pollitem_t>& items, base::Clock::time_point now) {
+  items.insert(items.end(), {socket_.poll_item(), monitor_.poll_item()});
+  for (const auto& [name, peer] : streaming_) items.push_back(peer->stream->poll_item());
+  if (audit_) audit_->add_poll_items(items);
+  return base::earlier(buffers_.trim(now), audit_ ? audit_->next_due() : std::nullopt);
+}
+
+std::vector<ReceivedMessage> Listener::serve(const ReadyItems& ready, base::Clock::time_point now) {
+  std::vector<ReceivedMessage> messages;
+  for (auto entry = streaming_.begin(); entry != streaming_.end();) {
+    const auto& [name, peer] = *entry++;
+    const std::size_t first = messages.size();
+    peer->stream->serve(ready, messages);
+    for (ReceivedMessage& received : std::span(messages).subspan(first))
+      std::tie(received.peer, received.role, received.job) = std::tie(name, peer->role, peer->job);
+    if (peer->stream->is_broken()) remove_peer(std::string(name));
+  }
+  if (auto received = ready.has(socket_.poll_item()) ? receive() : std::nullopt) {
+    const bool opens = received->envelope.body.AsOpenStream() != nullptr && !received->is_over_limit;
+    opens ? start_opening(*received) : messages.push_back(std::move(*received));
+  }
+  if (ready.has(monitor_.poll_item())) close_oldest_silent();
+  for (const int descriptor : audit_ ? audit_->run(ready, now) : std::vector<int>()) cut_off(descriptor);
+  return messages;
+}
+
 void Listener::follow_events() {
   while (const auto event = monitor_.next()) {
     if (auto closed = connections_.extract(event->descriptor)) {
-      for (std::string& peer : closed.mapped().peers) {
-        const auto gone = peers_.extract(peer);
-        if (gone && gone.mapped().role == Role::proxy) departed_.push_back(std::move(peer));
+      auto& opening = closed.mapped().opening;
+      for (const std::string& peer : closed.mapped().peers) {
+        if (!opening || opening->first != peer) remove_peer(peer);
       }
+      if (opening) finish_opening(opening->first, std::move(opening->second));
+      if (audit_) audit_->forget(event->descriptor);
     }
-    if (event->kind == ZMQ_EVENT_ACCEPTED) connections_[event->descriptor].order = ++accepted_;
+    if (event->kind != ZMQ_EVENT_ACCEPTED) continue;
+    connections_[event->descriptor].order = ++accepted_;
+    if (audit_) audit_->watch(event->descriptor);
   }
 }
 
-void Listener::handle_connections() {
+void Listener::close_oldest_silent() {
   follow_events();
   std::vector<std::pair<std::uint64_t, int>> unidentified;
   for (const auto& [descriptor, connection] : connections_) {
@@ -113,24 +146,34 @@ void Listener::handle_connections() {
   }
 }
 
-// ZeroMQ cannot close one connection, and may just have closed the descriptor itself. So this shuts down a duplicate,
-// after checking that it is a connection to this port.
+// ZeroMQ may just have closed its descriptor. So the result is false unless it is a connection to this port.
+base::Descriptor Listener::duplicate(int descriptor) const {
+  base::Descriptor copy(is_connected_to(descriptor, port_) ? fcntl(descriptor, F_DUPFD_CLOEXEC, 0) : -1);
+  return is_connected_to(copy.number(), port_) ? std::move(copy) : base::Descriptor();
+}
+
+// ZeroMQ has no call that closes one connection.
 void Listener::cut_off(int descriptor) const {
-  if (!is_connected_to(descriptor, port_)) return;
-  const base::Descriptor copy(fcntl(descriptor, F_DUPFD_CLOEXEC, 0));
-  if (!is_connected_to(copy.number(), port_)) return;
+  const base::Descriptor copy = duplicate(descriptor);
+  if (!copy) return;
   const linger unsent_data_is_dropped{1, 0};
   setsockopt(copy.number(), SOL_SOCKET, SO_LINGER, &unsent_data_is_dropped, sizeof unsent_data_is_dropped);
   shutdown(copy.number(), SHUT_RDWR);
 }
 
+void Listener::cut_off(const Peer& peer) const {
+  peer.stream ? peer.stream->cut_off() : cut_off(peer.descriptor);
+}
+
 std::optional<ReceivedMessage> Listener::receive() {
-  std::vector<zmq::message_t> frames = receive_frames(socket_.socket_, 3);
+  std::vector<zmq::message_t> frames = receive_frames(socket_.socket_, 4);
   if (frames.size() < 2) return std::nullopt;
-  ReceivedMessage received{.bytes = std::move(frames[1]), .peer = frames[0].to_string()};
-  if (frames.size() > 2) received.cells = std::move(frames[2]);
+  ReceivedMessage received = message_of(std::span(frames).subspan(1));
+  received.peer = frames[0].to_string();
   identify(received);
   if (!peers_.contains(received.peer)) register_peer(received);
+  if (audit_) audit_->on_delivered(zmq_msg_get(received.bytes.handle(), ZMQ_SRCFD), received.bytes.size());
+  if (received.role == Role::reader) received.cells = {};
   if (!is_a_client(received.role) ||
       received.bytes.size() <= protocol::largest_call_of(received.role == Role::reader)) {
     if (auto envelope = protocol::decode(received.bytes.to_string_view())) received.envelope = std::move(*envelope);
@@ -158,36 +201,83 @@ void Listener::register_peer(ReceivedMessage& received) {
   if (received.is_over_limit) return;
   connection->second.is_unidentified = false;
   connection->second.peers.push_back(received.peer);
-  peers_[received.peer] = {descriptor, received.role,
-                           received.role == Role::process ? nullptr : std::make_shared<std::atomic<std::int64_t>>()};
+  peers_[received.peer] = {descriptor, received.role, received.job};
+  // A late message of a trusted peer may name a descriptor that a reader has now.
+  if (audit_ && received.role == Role::reader) {
+    if (connection->second.peers.size() > 1) audit_->watch(descriptor);
+  } else if (audit_ && connection->second.peers.size() == 1) {
+    audit_->forget(descriptor);
+  }
+}
+
+void Listener::remove_peer(const std::string& name) {
+  streaming_.erase(name);
+  const auto gone = peers_.extract(name);
+  if (gone && gone.mapped().role == Role::proxy) departed_.push_back(name);
+}
+
+void Listener::start_opening(const ReceivedMessage& request) {
+  const auto peer = peers_.find(request.peer);
+  const auto connection = peer == peers_.end() ? connections_.end() : connections_.find(peer->second.descriptor);
+  if (connection == connections_.end() || peer->second.stream) return;
+  StreamEnd end{duplicate(connection->first), make_cipher_key(), make_cipher_key()};
+  if (!end.connection) return send_bytes(request.peer, protocol::refusal(0, "there is no descriptor for a stream."));
+  const auto numbers_of = [](const CipherKey& key) {
+    const auto* first = reinterpret_cast<const std::uint8_t*>(key.data());
+    return std::vector(first, first + key.size());
+  };
+  send_bytes(request.peer,
+             protocol::bytes_of(wire::StreamKeysT{{}, numbers_of(end.for_receiving), numbers_of(end.for_sending)}));
+  connection->second.opening.emplace(request.peer, std::move(end));
+}
+
+void Listener::finish_opening(const std::string& name, StreamEnd end) try {
+  Peer& peer = peers_.at(name);
+  const bool is_reader = peer.role == Role::reader;
+  const auto of_a_process = static_cast<std::uint32_t>(largest_frame_);
+  const RecordSizes of_a_client{static_cast<std::uint32_t>(protocol::largest_call_of(is_reader)),
+                                is_reader ? 0 : static_cast<std::uint32_t>(protocol::chunk_bytes)};
+  dismiss_zeromq(end.connection);
+  peer.stream = std::make_unique<Stream>(
+      std::move(end), is_a_client(peer.role) ? of_a_client : RecordSizes{of_a_process, of_a_process}, buffers_);
+  streaming_[name] = &peer;
+} catch (const std::exception&) {  // the dialler finds its connection closed
+  remove_peer(name);
 }
 
 bool Listener::make_room_for(const Peer& peer) {
-  if (bytes_since_audit_ > largest_backlog / 4) {
-    bytes_since_audit_ = 0;
+  if (bytes_since_total_ > largest_backlog / 4) {
+    bytes_since_total_ = 0;
     std::int64_t total = 0;
     const Peer* slowest = &peer;
     for (const auto& [name, other] : peers_) {
       if (!is_a_client(other.role)) continue;
-      total += *other.backlog;
-      if (!is_a_client(slowest->role) || *other.backlog > *slowest->backlog) slowest = &other;
+      total += other.unsent_bytes();
+      if (!is_a_client(slowest->role) || other.unsent_bytes() > slowest->unsent_bytes()) slowest = &other;
     }
-    if (total > largest_backlog_in_all) cut_off(slowest->descriptor);
+    if (total > largest_backlog_in_all) cut_off(*slowest);
   }
-  if (*peer.backlog <= largest_backlog) return true;
-  if (is_a_client(peer.role)) cut_off(peer.descriptor);
+  if (peer.unsent_bytes() <= largest_backlog) return true;
+  if (is_a_client(peer.role)) cut_off(peer);
   return false;
 }
 
-void Listener::send_bytes(const std::string& peer, std::string_view message, const SharedBytes& cells) {
+void Listener::send_bytes(const std::string& peer, std::string_view message, const Cells& cells) {
   const auto known = peers_.find(peer);
   const Peer& to = known == peers_.end() ? over_limit_ : known->second;
-  if (to.backlog) {
-    bytes_since_audit_ += std::ssize(message) + std::ssize(cells.bytes);
+  const bool is_trusted = to.role == Role::process;
+  if (!is_trusted) {
+    bytes_since_total_ += std::ssize(message) + std::ssize(cells.bytes);
     if (!make_room_for(to)) return;
   }
+  if (to.stream) return to.stream->send(message, cells);
   if (send_frame(socket_.socket_, zmq::message_t(peer.data(), peer.size()), false))
-    socket_.send_bytes(message, cells, to.backlog);
+    socket_.send_bytes(message, cells, is_trusted && cells.bytes.empty() ? nullptr : to.backlog);
+}
+
+std::int64_t Listener::unsent_bytes(const std::string& peer) const {
+  const auto known = peers_.find(peer);
+  return known == peers_.end() ? 0 : known->second.unsent_bytes();
 }
 
 }  // namespace steer::transport

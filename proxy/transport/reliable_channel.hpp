@@ -7,6 +7,7 @@
 #include "base/clock.hpp"
 #include "proxy/protocol/items.hpp"
 #include "proxy/transport/conversation.hpp"
+#include "proxy/transport/records.hpp"
 #include "proxy/transport/socket.hpp"
 
 namespace steer::transport {
@@ -21,11 +22,12 @@ class ReliableChannel {
 
   ReliableChannel(std::uint64_t conversation, PostHeader given) : header(given), conversation_(conversation) {}
 
-  void add(std::string item);
+  // Cells follow the post that has their item, which is then its last. They are kept until the other end has them.
+  void add(std::string item, Cells cells = {});
   // Returns the items of a post, or nothing if the post is a duplicate or is out of order.
-  std::vector<std::string> take(wire::PostT post, base::Clock::time_point now);
+  std::vector<std::string> take(wire::PostT post, base::Clock::time_point now, std::size_t cell_bytes = 0);
   // The posts to send now.
-  std::vector<std::string> flush(base::Clock::time_point now);
+  std::vector<Record> flush(base::Clock::time_point now);
   // When to flush again, if nothing else happens.
   base::Deadline next_due() const { return base::earlier(ack_is_due_, inquiry_is_due_); }
 
@@ -43,9 +45,12 @@ class ReliableChannel {
 
  private:
   wire::PostT blank();
+  bool is_window_open(std::size_t more_bytes) const;
 
   Conversation conversation_;
-  std::deque<std::string> waiting_;
+  std::deque<Cells> kept_cells_;  // of each post that the conversation keeps
+  std::size_t kept_cell_bytes_ = 0;
+  std::deque<Record> waiting_;
   std::size_t waiting_bytes_ = 0;
   std::size_t unacknowledged_ = 0;  // received bytes, plus a fixed weight for each post
   base::Deadline ack_is_due_;

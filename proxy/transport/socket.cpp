@@ -47,7 +47,7 @@ void free_frame(void* /*first*/, void* hint) {
   if (owner->backlog) *owner->backlog -= owner->bytes;
 }
 
-zmq::message_t zero_copy_frame(const SharedBytes& cells, const UnsentBytes& backlog) {
+zmq::message_t zero_copy_frame(const Cells& cells, const UnsentBytes& backlog) {
   auto owner =
       std::make_unique<FrameOwner>(FrameOwner{cells.keeper, backlog, std::ssize(cells.bytes) + bytes_of_a_message});
   zmq::message_t frame(const_cast<std::byte*>(cells.bytes.data()), cells.bytes.size(), free_frame, owner.get());
@@ -59,15 +59,14 @@ zmq::message_t zero_copy_frame(const SharedBytes& cells, const UnsentBytes& back
 
 }  // namespace
 
-SharedBytes SharedBytes::of(std::string text) {
-  const auto kept = std::make_shared<const std::string>(std::move(text));
-  return {kept, std::as_bytes(std::span(*kept))};
-}
-
-SharedBytes SharedBytes::of(zmq::message_t frame) {
-  if (frame.empty()) return {};
-  const auto kept = std::make_shared<const zmq::message_t>(std::move(frame));
-  return {kept, {kept->data<std::byte>(), kept->size()}};
+ReceivedMessage message_of(std::span<zmq::message_t> frames) {
+  ReceivedMessage received{.bytes = std::move(frames[0])};
+  if (frames.size() < 2 || frames[1].empty()) return received;
+  const auto kept = std::make_shared<const zmq::message_t>(std::move(frames[1]));
+  received.cells = {kept, {kept->data<std::byte>(), kept->size()}};
+  if (frames.size() > 2)
+    frames[2].to_string_view().copy(reinterpret_cast<char*>(&received.cells.seal.emplace(Seal{})), sizeof(Seal));
+  return received;
 }
 
 std::vector<zmq::message_t> receive_frames(zmq::socket_t& socket, std::size_t most) {
@@ -122,21 +121,22 @@ std::pair<Socket, Socket> Socket::pair(zmq::context_t& context) {
   return ends;
 }
 
-bool Socket::send_bytes(std::string_view message, const SharedBytes& cells, const UnsentBytes& backlog) {
+bool Socket::send_bytes(std::string_view message, const Cells& cells, const UnsentBytes& backlog) {
   const bool is_last = cells.bytes.empty();
   const bool is_sent =
-      backlog ? send_frame(socket_, zero_copy_frame(SharedBytes::of(std::string(message)), backlog), is_last)
+      backlog ? send_frame(socket_, zero_copy_frame(Cells::of(std::string(message)), backlog), is_last)
               : retrying_on_eintr([&] { return socket_.send(zmq::buffer(message), flags_of(is_last)); }).has_value();
   if (!is_sent) return false;
-  return is_last || send_frame(socket_, zero_copy_frame(cells, backlog), true);
+  if (is_last) return true;
+  return send_frame(socket_, zero_copy_frame(cells, backlog), !cells.seal) &&
+         (!cells.seal || send_frame(socket_, zmq::message_t(&*cells.seal, sizeof(Seal)), true));
 }
 
 std::optional<ReceivedMessage> Socket::receive() {
-  std::vector<zmq::message_t> frames = receive_frames(socket_, 2);
+  std::vector<zmq::message_t> frames = receive_frames(socket_, 3);
   if (frames.empty()) return std::nullopt;
-  ReceivedMessage received{protocol::decode(frames[0].to_string_view()).value_or(wire::EnvelopeT{}),
-                           std::move(frames[0])};
-  if (frames.size() > 1) received.cells = std::move(frames[1]);
+  ReceivedMessage received = message_of(frames);
+  received.envelope = protocol::decode(received.bytes.to_string_view()).value_or(wire::EnvelopeT{});
   return received;
 }
 
@@ -177,6 +177,16 @@ void wait_for(std::vector<zmq::pollitem_t>& items, base::Deadline deadline) {
         deadline ? std::chrono::ceil<milliseconds>(*deadline - base::Clock::now()) : milliseconds(0);
     return zmq::poll(items, deadline ? std::max(left, milliseconds(0)) : milliseconds(-1));
   });
+}
+
+ReadyItems::ReadyItems(const std::vector<zmq::pollitem_t>& items) {
+  std::ranges::copy_if(items, std::back_inserter(ready_), [](const auto& item) { return item.revents != 0; });
+}
+
+int ReadyItems::events_of(const zmq::pollitem_t& item) const {
+  const auto found = std::ranges::find_if(
+      ready_, [&](const zmq::pollitem_t& other) { return other.socket == item.socket && other.fd == item.fd; });
+  return found == ready_.end() ? 0 : found->revents;
 }
 
 }  // namespace steer::transport

@@ -11,17 +11,9 @@
 
 #include "base/clock.hpp"
 #include "proxy/protocol/messages.hpp"
+#include "proxy/transport/cells.hpp"
 
 namespace steer::transport {
-
-// Bytes that are sent with no copy. A slow peer keeps them for as long as it likes, so they must be the library's own.
-struct SharedBytes {
-  std::shared_ptr<const void> keeper;
-  std::span<const std::byte> bytes;
-
-  static SharedBytes of(std::string text);
-  static SharedBytes of(zmq::message_t frame);
-};
 
 // The bytes that were sent to a peer and still wait in this process. ZeroMQ's threads lower the count.
 using UnsentBytes = std::shared_ptr<std::atomic<std::int64_t>>;
@@ -33,7 +25,7 @@ constexpr int longest_unconfirmed_ms = 15000;
 struct ReceivedMessage {
   wire::EnvelopeT envelope;  // its protocol is 0 if the bytes are not a message
   zmq::message_t bytes;      // as it came
-  zmq::message_t cells;      // of a chunk
+  Cells cells;               // they may still be sealed
   // A listener sets these.
   std::string peer;
   wire::Role role = wire::Role::nobody;
@@ -58,7 +50,7 @@ class Socket {
   bool send(Body body) {
     return send_bytes(protocol::bytes_of(std::move(body)));
   }
-  bool send_bytes(std::string_view message, const SharedBytes& cells = {}, const UnsentBytes& backlog = {});
+  bool send_bytes(std::string_view message, const Cells& cells = {}, const UnsentBytes& backlog = {});
   // Never waits.
   std::optional<ReceivedMessage> receive();
 
@@ -111,9 +103,23 @@ class MonitoredSocket {
 
 // All the frames of one message, up to `most`. The rest are dropped. It never waits.
 std::vector<zmq::message_t> receive_frames(zmq::socket_t& socket, std::size_t most);
+// A message, its cells and their seal, from frames of which the first is the message. It is not decoded yet.
+ReceivedMessage message_of(std::span<zmq::message_t> frames);
 bool send_frame(zmq::socket_t& socket, zmq::message_t frame, bool is_last);
 
 // Returns at an event or at the deadline.
 void wait_for(std::vector<zmq::pollitem_t>& items, base::Deadline deadline);
+
+// The items that had events in a wait.
+class ReadyItems {
+ public:
+  explicit ReadyItems(const std::vector<zmq::pollitem_t>& items);
+
+  int events_of(const zmq::pollitem_t& item) const;
+  bool has(const zmq::pollitem_t& item) const { return events_of(item) != 0; }
+
+ private:
+  std::vector<zmq::pollitem_t> ready_;
+};
 
 }  // namespace steer::transport

@@ -14,6 +14,7 @@
   <htg><loop id="time"><task id="change" access="protected"/></loop></htg>
   <interaction>
     <writing data="stop"><point node="time" position="iterate"/></writing>
+    <writing data="dense"><point node="time" position="iterate"/></writing>
     <action id="memcpy"><point node="time" position="iterate"/></action>
     <action id="gather"><point node="time" position="iterate"/></action>
   </interaction>

@@ -47,9 +47,9 @@ def compare(what, subject, baseline, target, rounds=41, as_speed=True):
 
 
 @contextlib.contextmanager
-def cube(side, **variables):
+def cube(side, on_host=(), **variables):
     name = f"cube{side}"
-    first = Process([PROGRAMS / "cube", HERE / "cube.xml", side],
+    first = Process([*on_host, PROGRAMS / "cube", HERE / "cube.xml", side],
                     env={**os.environ, "STEER_JOB": name, "STEER_LAUNCH": name, **variables})
     try:
         yield steer.connect(name, wait=True, timeout=120), first

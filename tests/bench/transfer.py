@@ -1,49 +1,27 @@
 """What a snapshot costs. docs/internals/benchmarks.md has the method. Usage: transfer.py BUILD_FOLDER"""
 import ctypes
 import os
-import statistics
 import subprocess
 import tempfile
 import time
 
 import numpy as np
 import steer
-from pairs import HERE, PROGRAMS, compare, cube, resident, timed
-from pipes import LONG_PATIENCE, Process
-
-
-def against_adios(whole):
-    prefix = os.environ.get("STEER_BENCH_ADIOS2")
-    if not prefix:
-        return print("ADIOS2 SST\n  left out: set STEER_BENCH_ADIOS2 to a prefix that has its Python and its mpirun")
-    settings = {"PATH": f"{prefix}/bin:{os.environ['PATH']}", "PYTHONPATH": "", "MALLOC_MMAP_MAX_": "0",
-                "OMPI_MCA_btl": "self,sm", "MALLOC_TRIM_THRESHOLD_": str(2**40),
-                "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
-
-    def theirs():
-        """Its writers spin while they wait, so each round has a run of its own."""
-        writers, reader = (Process([f"{prefix}/bin/mpirun", "--bind-to", "none", "-n", ranks, "python",
-                                    HERE / "sst.py", role, "11"], env={**os.environ, **settings},
-                                   cwd=os.environ["STEER_DIR"], stdout=subprocess.PIPE)
-                           for role, ranks in [("write", "2"), ("read", "1")])
-        steps = reader.communicate()[0].split()[4:]
-        writers.communicate()
-        return statistics.median(map(float, steps))
-
-    compare("The first, against ADIOS2 SST", lambda: statistics.median([whole() for _ in range(11)][4:]), theirs, 5,
-            rounds=11)
+from pairs import PROGRAMS, compare, cube, resident, timed
+from pipes import LONG_PATIENCE
+from sst_runs import against_adios
 
 
 def other_data(job, memcpy):
     for name, what in [("cyclic", "a block-cyclic matrix, to one block"), ("arrays", "particles in arrays"),
                        ("structs", "particles in structs"), ("mesh", "a mesh of tetrahedra")]:
-        compare(f"As many bytes of {what}, against memcpy", timed(lambda: job.get(name)), memcpy, None, rounds=21)
+        compare(f"As many bytes of {what}, against memcpy", timed(lambda: job.get(name)), memcpy, 0.8, rounds=21)
 
     def frame():
         with job.frames("dense", lossless=True, buffer_bytes=2**27) as frames:
             return timed(lambda: [next(frames) is None for _ in range(8)])() / 8 if next(frames) else None
 
-    compare("A frame of a lossless subscription to the cube, against memcpy", frame, memcpy, None, rounds=11)
+    compare("A frame of a lossless subscription to the cube, against memcpy", frame, memcpy, 0.8, rounds=11)
 
 
 def memory(job, first):
@@ -81,13 +59,6 @@ def main():
         compare("The same transposed", timed(lambda: job.get("transposed")), memcpy, 0.4)
 
         remote = steer.connect(job.name, transport="tcp")
-        with Process([PROGRAMS / "bare_zeromq"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as bare:
-            def bare_seconds():
-                os.write(bare.stdin.fileno(), b"\n")
-                return float(bare.read_line())
-            compare("The same over TCP, against bare ZeroMQ with CURVE", timed(lambda: remote.get("dense")),
-                    bare_seconds, 0.9, rounds=21)
-
         for name, client in [("one host", job), ("TCP", remote)]:
             compare(f"What rank 0 loses to a snapshot over {name}, against a memcpy of its share",
                     *lost_time(job, client), 1.2, rounds=21, as_speed=False)
@@ -102,7 +73,7 @@ def main():
             compare("The time for each byte at ten times the size", lambda: timed(lambda: large.get("dense"))()
                     * (256 / 552)**3, whole, 1.25, rounds=11, as_speed=False)
         other_data(job, memcpy)
-        against_adios(whole)
+        against_adios("The first, against ADIOS2 SST", whole, 5)
     subprocess.run(["mpirun", "-n", "2", PROGRAMS / "against_scalapack"], check=True, timeout=LONG_PATIENCE)
     subprocess.run([PROGRAMS / "overlaps"], check=True, timeout=LONG_PATIENCE)
 

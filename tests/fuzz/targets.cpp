@@ -201,6 +201,7 @@ const std::vector<Target>& targets() {
   static const std::vector<Target> all{
       {"description", accepts_description, [] { return Seeds{xml}; }},
       {"message", accepts_message, message_seeds},
+      {"stream", accepts_stream, stream_seeds},
       {"journal", accepts_journal, journal_seeds},
       {"condition", accepts_condition, [] { return Seeds{"not isnan(x) and abs(-x / 2) <= 1d-3 * n || on == TRUE"}; }},
       {"npy", accepts_npy, npy_seeds},

@@ -44,6 +44,10 @@ Seeds item_seeds();
 bool accepts_rows(std::string_view bytes);
 Seeds row_seeds();
 
+// In stream_target.cpp.
+bool accepts_stream(std::string_view bytes);
+Seeds stream_seeds();
+
 // In plan_targets.cpp.
 bool accepts_plan(std::string_view bytes);
 Seeds plan_seeds();

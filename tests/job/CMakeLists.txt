@@ -77,7 +77,7 @@ steer_topics(careless chaos churn containers failure fields groups inputs journa
   numpy  one_port pests profile proxy python_actions python_data python_followed python_loops python_programs restart
   results_kept schedule sources ssh statistics subscriptions tables verify writes NEED python)
 steer_topics(climate example_cpp examples far_models field_places m_by_n models ports run slurm slurm_models
-  states times NEED python mpi)
+  states streams times NEED python mpi)
 steer_topics(routines NEED python openmp)
 steer_topics(outages record record_files record_history record_newest_vtk record_playback NEED python hdf5)
 steer_topics(ensemble NEED python mpi hdf5)

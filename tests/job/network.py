@@ -1,4 +1,4 @@
-"""What lies between a client and a job: proxies, and wires on loopback that a test can slow down and cut."""
+"""What lies between a client and a job: proxies, and wires on loopback that a test can slow down, cut and alter."""
 import json
 import re
 import socket
@@ -19,6 +19,7 @@ class Wire:
     def __init__(self, endpoint, rate=None):
         self.target = ("127.0.0.1", int(endpoint.rpartition(":")[2]))
         self.rate = rate
+        self.change = lambda block, is_way_back, number: block
         self.is_up = threading.Event()
         self.is_up.set()
         self.sockets = set()
@@ -53,7 +54,7 @@ class Wire:
                     with self.line:
                         time.sleep(len(block) / self.rate)
                 self.carried[number] += len(block)
-                sink.sendall(block)
+                sink.sendall(self.change(block, is_way_back, number))
         except OSError:
             pass
         self.end(sink)

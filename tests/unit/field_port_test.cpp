@@ -13,7 +13,7 @@ namespace {
 using coupling::PortResult;
 using post::ChangeVerb;
 
-constexpr std::int64_t cells = 12;
+constexpr std::int64_t field_cells = 12;
 
 std::string field_component(const std::string& id, int ranks, const std::string& attributes = "") {
   return base::format("<component id='{}' description='field.xml' command='x' ranks='{}' {}/>", id, ranks, attributes);
@@ -23,16 +23,16 @@ std::string field_component(const std::string& id, int ranks, const std::string&
 class FieldRank {
  public:
   FieldRank(Federation& model, std::size_t who, int rank, int ranks)
-      : model_(&model), who_(who), offset_(cells * rank / ranks), values_(cells / ranks) {}
+      : model_(&model), who_(who), offset_(field_cells * rank / ranks), values_(field_cells / ranks) {}
 
   void publish() {
     const auto pattern = redistribution::Pattern{redistribution::Comb{offset_, std::ssize(values_)}};
-    model_->publish(who_, {schema::Type::int64, 1, {cells}, {dense_block(pattern, values_.data(), {8, 1})}});
+    model_->publish(who_, {schema::Type::int64, 1, {field_cells}, {dense_block(pattern, values_.data(), {8, 1})}});
   }
 
   // Each cell has the label and its own place.
   PortResult send(double time, std::int64_t label) {
-    for (std::int64_t i = 0; i < std::ssize(values_); ++i) values_[i] = label * cells + offset_ + i;
+    for (std::int64_t i = 0; i < std::ssize(values_); ++i) values_[i] = label * field_cells + offset_ + i;
     return model_->ports(who_).try_send_field(model_->out(who_), time);
   }
 
@@ -42,9 +42,9 @@ class FieldRank {
     std::ranges::fill(values_, -1);
     const PortResult result = model_->ports(who_).try_receive_field(model_->in(who_), time);
     if (result != PortResult::done) return static_cast<std::int64_t>(result);
-    const std::int64_t label = values_[0] / cells;
+    const std::int64_t label = values_[0] / field_cells;
     for (std::int64_t i = 0; i < std::ssize(values_); ++i) {
-      if (values_[i] != label * cells + offset_ + i) throw base::Error("cell {} is of another send", offset_ + i);
+      if (values_[i] != label * field_cells + offset_ + i) throw base::Error("cell {} is of another send", offset_ + i);
     }
     return label;
   }

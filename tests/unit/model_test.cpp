@@ -155,27 +155,35 @@ TEST_CASE("units convert as the SI brochure has them, however they are written")
     CHECK_FALSE(conversion_between(from, to));
 }
 
-TEST_CASE("a channel gives each item once and in order, whichever posts are lost, doubled or overtaken") {
+TEST_CASE(
+    "a channel gives each item once, in order and with its cells, whichever posts are lost, doubled or overtaken") {
   check_property([] {
     std::mt19937 random(pick(0, 1 << 30));
     std::array<transport::ReliableChannel, 2> ends{{{7, {1, 2}}, {7, {2, 1}}}};
     std::array<std::vector<std::string>, 2> sent;
     std::array<std::vector<std::string>, 2> taken;
-    std::array<std::vector<std::string>, 2> on_the_way;
+    std::array<std::vector<transport::Record>, 2> on_the_way;
     base::Clock::time_point now;
     for (int turn = 0; turn < 200 || !ends[0].is_settled() || !ends[1].is_settled();
          ++turn, now += std::chrono::milliseconds(50)) {
       RC_ASSERT(turn < 20000);
       const std::size_t end = random() % 2;
-      if (turn < 200 && random() % 2 == 0) ends[end].add(sent[end].emplace_back(base::format("item {}", turn)));
-      for (const std::string& post : ends[end].flush(now))
+      for (int added = 0; turn < 200 && random() % 2 == 0; ++added) {
+        const std::string item = base::format("item {}.{}", turn, added);
+        const std::string cells = random() % 3 == 0 ? " cells of " + item : "";
+        ends[end].add(item, transport::Cells::of(cells));
+        sent[end].push_back(item + cells);
+      }
+      for (const transport::Record& post : ends[end].flush(now))
         on_the_way[end].insert(on_the_way[end].end(), random() % 8 == 0 ? random() % 3 : 1, post);
-      std::vector<std::string>& posts = on_the_way[end];
+      std::vector<transport::Record>& posts = on_the_way[end];
       if (posts.size() > 1 && random() % 8 == 0) std::swap(posts[0], posts[1]);
-      for (const std::string& post : random() % 2 == 0 ? std::exchange(posts, {}) : std::vector<std::string>()) {
-        for (std::string& item :
-             ends[1 - end].take(*protocol::decode(post).value_or(wire::EnvelopeT()).body.AsPost(), now))
-          taken[end].push_back(std::move(item));
+      for (const auto& [post, cells] :
+           random() % 2 == 0 ? std::exchange(posts, {}) : std::vector<transport::Record>()) {
+        std::vector<std::string> items = ends[1 - end].take(
+            *protocol::decode(post).value_or(wire::EnvelopeT()).body.AsPost(), now, cells.bytes.size());
+        if (!items.empty()) items.back().append(reinterpret_cast<const char*>(cells.bytes.data()), cells.bytes.size());
+        taken[end].insert(taken[end].end(), items.begin(), items.end());
       }
     }
     RC_ASSERT(taken == sent);

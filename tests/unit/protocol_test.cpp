@@ -111,15 +111,16 @@ TEST_CASE("a listening socket admits only the keys that it was given") {
     }
     caller.connect(listener.endpoint());
     caller.send(zmq::str_buffer("hello"), zmq::send_flags::dontwait);
-    std::vector items{authenticator.poll_item(), listener.poll_item(), {monitor.handle(), 0, ZMQ_POLLIN, 0}};
-    std::optional<transport::ReceivedMessage> received;
-    while (!received && items[2].revents == 0) {
+    std::vector<transport::ReceivedMessage> received;
+    for (std::vector<zmq::pollitem_t> items; received.empty() && (items.empty() || items[0].revents == 0);) {
+      items = {{monitor.handle(), 0, ZMQ_POLLIN, 0}, authenticator.poll_item()};
+      listener.add_poll_items(items, {});
       transport::wait_for(items, std::nullopt);  // CTest bounds the wait
       authenticator.answer();
-      received = listener.receive();
+      received = listener.serve(transport::ReadyItems(items), {});
     }
     zmq_socket_monitor(caller.handle(), nullptr, 0);
-    return std::string(received ? EnumNameRole(received->role) : "turned away");
+    return std::string(received.empty() ? "turned away" : EnumNameRole(received[0].role));
   };
   CHECK(role_of("") == "turned away");
   CHECK(role_of(make_secret_key()) == "turned away");

@@ -144,7 +144,7 @@ void Launcher::turn(base::Deadline deadline) {
     input_is_open_ = false;
     if (!run_result_) fail("the `steer run` that started this one has gone.");
   }
-  const proxy::ModelConnection::Incoming incoming = connection_.receive();
+  const proxy::ModelConnection::Incoming incoming = connection_.receive(transport::ReadyItems(items));
   for (const protocol::Item& item : incoming.items) on_item(item);
   if (incoming.is_new_run) register_launcher();
   if (proxy_ == nullptr && connection_.silence() > (orders_seen_ == 0 ? 15s : longest_silence)) {

@@ -1,4 +1,4 @@
-"""A snapshot through proxies, and over a long link. docs/internals/benchmarks.md has the method.
+"""A snapshot through two proxies, over a long link. docs/internals/benchmarks.md has the method.
 Usage: links.py BUILD_FOLDER"""
 import contextlib
 import json
@@ -27,9 +27,9 @@ def main(folder, running, has_own_network):
         start(PROXY, "--name", name, *options, STEER_DIR=str(folder / name))
         return folder / name / f"{name}.proxy"
 
-    def snapshot_at(name, transport="relay"):
+    def snapshot_at(name):
         os.environ["STEER_DIR"] = str(folder / name)
-        job = steer.connect(wait=True, timeout=120, transport=transport)
+        job = steer.connect(wait=True, timeout=120, transport="relay")
         return timed(lambda: job.get("dense"))
 
     os.environ.update(STEER_DIR=str(folder / "login"), STEER_COMPRESS="off")
@@ -38,11 +38,6 @@ def main(folder, running, has_own_network):
     card = {**json.loads(login.read_text()), "endpoint": f"tcp://127.0.0.1:{port}"}
     (folder / "near.proxy").write_text(json.dumps(card))
     running.enter_context(cube(256, STEER_PROXY=str(folder / "near.proxy"), STEER_STREAMS="2"))
-    proxy("near", "--link", folder / "near.proxy")
-    straight = snapshot_at("login", "tcp")
-    compare("128 MiB through the tree and one proxy, against TCP from each rank", snapshot_at("login"), straight, None,
-            ROUNDS)
-    compare("Through two proxies, against the same", snapshot_at("near"), straight, None, ROUNDS)
     if not has_own_network:
         return print("Over a link with a delay\n  left out: this user may not make a namespace with a TUN device")
 
