@@ -54,6 +54,7 @@ def test_of_those_that_tie_the_most_frequent_is_recommended_and_never_one_with_n
 def test_the_command_starts_the_actors_that_were_simulated(lab):
     row = one(lab, analysis=dict(on="node-3", actors=5, command="cd here && N=1 ./rdf"))
     assert row["command"].startswith(
+        "OMPI_MCA_orte_tmpdir_base=$(mktemp -d) "
         "SLURM_OVERLAP=1 mpirun -n 5 --host +n3,+n3,+n3,+n3,+n3 --map-by ppr:5:node --bind-to none "
         "sh -c 'cd here && N=1 ./rdf' & SLURM_OVERLAP=1 mpirun -n 24 ")
 

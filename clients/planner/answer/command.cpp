@@ -44,8 +44,10 @@ class LaunchLine {
     const std::string& command = is_analysis_ ? scenario_->analysis_command : scenario_->simulation.command;
     const std::string program = as_a_program(filled_in(command, *scenario_));
     if (scenario_->placement.uses_slurm) return srun() + " " + program;
-    // Under Slurm, each mpirun starts a step, and the second would wait for the first.
-    return "SLURM_OVERLAP=1 " + mpirun() + " " + program;
+    // Under Slurm, each mpirun starts a step, and the second would wait for the first. Two mpiruns that start at once
+    // also race to make one temporary folder, and the loser fails.
+    return base::format("{}SLURM_OVERLAP=1 {} {}", is_analysis_ ? "OMPI_MCA_orte_tmpdir_base=$(mktemp -d) " : "",
+                        mpirun(), program);
   }
 
  private:
