@@ -4,9 +4,11 @@
 #include <cstdlib>
 #include <cstring>
 
-#ifdef __SSE2__
+#ifdef __x86_64__
 #include <immintrin.h>
 #endif
+
+#include "uncached.hpp"
 
 namespace steer::redistribution {
 namespace {
@@ -60,7 +62,7 @@ struct LoopNest {
   int64_t run;
 };
 
-#ifdef __SSE2__
+#ifdef __x86_64__
 void stream_lines(const std::byte* from, std::byte* to, int64_t lines) {
   for (int64_t part = 0; part < 4 * lines; ++part)
     _mm_stream_si128(reinterpret_cast<__m128i*>(to) + part,
@@ -81,7 +83,7 @@ void stream_lines(const std::byte* from, std::byte* to, int64_t lines) {
 // Whole cache lines go straight to memory, which saves reading each one before it is overwritten.
 void stream(const std::byte* from, std::byte* to, int64_t bytes) {
   int64_t done = 0;
-#ifdef __SSE2__
+#ifdef __x86_64__
   done = std::min(bytes, static_cast<int64_t>(-reinterpret_cast<std::uintptr_t>(to) % cache_line));
   if (done != 0) std::memcpy(to, from, done);
   const int64_t lines = (bytes - done) / cache_line;
@@ -91,16 +93,22 @@ void stream(const std::byte* from, std::byte* to, int64_t bytes) {
   if (done != bytes) std::memcpy(to + done, from + done, bytes - done);
 }
 
-void end_streaming() {
-#ifdef __SSE2__
-  _mm_sfence();
-#endif
-}
-
 // With a constant `Size`, the compiler turns each memcpy into a move.
 template <std::size_t Size>
 void copy_line(const std::byte* from, std::byte* to, CopyLoop loop, int64_t run) {
   for (int64_t i = 0; i < loop.count; ++i) std::memcpy(to + i * loop.to, from + i * loop.from, Size != 0 ? Size : run);
+}
+
+// For a target with no gaps, and cells of whole words.
+template <std::size_t Size>
+void copy_line_uncached(const std::byte* from, std::byte* to, CopyLoop loop, int64_t /*run*/) {
+  for (int64_t i = 0; i < loop.count; ++i) {
+    for (std::size_t offset = 0; offset < Size; offset += sizeof(std::uint64_t)) {
+      std::uint64_t word = 0;
+      std::memcpy(&word, from + i * loop.from + offset, sizeof word);
+      store_uncached(to + i * Size + offset, word);
+    }
+  }
 }
 
 // Each cell is on its own cache line, too far from the previous cell for the processor to prefetch by itself.
@@ -157,7 +165,10 @@ void copy_short_runs(const std::byte* from, std::byte* to, LoopNest& nest, bool 
   const auto closest =
       std::ranges::min_element(loops.begin(), loops.begin() + std::max<std::size_t>(nest.depth, 1), {}, source_stride);
   if (closest == loops.begin() || source_stride(loops[0]) < cache_line) {
-    const auto kernel = source_stride(loops[0]) >= 4 * cache_line ? copy_sparse_line<Size> : copy_line<Size>;
+    auto kernel = source_stride(loops[0]) >= 4 * cache_line ? copy_sparse_line<Size> : copy_line<Size>;
+    if (Size != 0 && Size % 8 == 0 && bypass_cache && source_stride(loops[0]) < 4 * cache_line &&
+        loops[0].to == nest.run && loops[0].count * nest.run >= 16 * cache_line)
+      kernel = copy_line_uncached<Size>;
     return nest.walk(from, to, 1, nest.depth,
                      [&](auto* source, auto* target) { kernel(source, target, loops[0], nest.run); });
   }
@@ -232,10 +243,14 @@ void copy(const View& from, const View& to, const Piece& piece, const Format& fo
     copy_short_runs<4>(from.first, to.first, nest, format.bypass_cache);
   } else if (nest.run == 16) {
     copy_short_runs<16>(from.first, to.first, nest, format.bypass_cache);
+  } else if (nest.run == 12) {  // a vector of three
+    copy_short_runs<12>(from.first, to.first, nest, format.bypass_cache);
+  } else if (nest.run == 24) {
+    copy_short_runs<24>(from.first, to.first, nest, format.bypass_cache);
   } else {
     copy_short_runs<0>(from.first, to.first, nest, format.bypass_cache);
   }
-  if (format.bypass_cache) end_streaming();
+  if (format.bypass_cache) end_uncached_stores();
 }
 
 View source_view(const Block& block, const Piece& piece) {

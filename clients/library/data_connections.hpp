@@ -27,7 +27,7 @@ class DataConnections {
     bool is_shared = false;  // the rank's chunks are read from shared memory, with no encryption
     bool has_opened = false;
     std::vector<transport::Record> waiting;  // for the stream to open
-    std::unique_ptr<transport::SharedMemory> pool;
+    std::shared_ptr<const transport::SharedMemory> pool;
   };
   struct Arrivals {
     std::vector<transport::ReceivedMessage> messages;

@@ -1,21 +1,26 @@
 #include "clients/library/puller.hpp"
 
 #include <algorithm>
-#include <atomic>
+#include <ranges>
 #include <thread>
 
 #include "base/text.hpp"
 #include "proxy/protocol/compression.hpp"
-#include "proxy/protocol/query.hpp"
 
 namespace steer::client {
 namespace {
 
 using base::Clock;
-using protocol::chunk_bytes;
 
 constexpr std::size_t window_of_ranks = 16;              // chunks requested at once, if nothing is relayed
 constexpr auto longest_stall = std::chrono::minutes(2);  // of a link, while the job answers
+
+std::size_t threads_for(std::size_t chunks, Puller::Order order) {
+  constexpr std::size_t least_chunks = 8;
+  constexpr unsigned most_cores = 4;
+  if (order != Puller::Order::any || chunks < least_chunks) return 0;
+  return std::clamp(std::thread::hardware_concurrency(), 1U, most_cores) - 1;
+}
 
 bool answers(const wire::ChunkT* chunk, const PullContext& context, ChunkId id) {
   return chunk != nullptr && chunk->number == context.reply.number && chunk->frame == context.reply.frame &&
@@ -44,17 +49,10 @@ Puller::Puller(Connection& connection, DataConnections& connections, const Trans
 void Puller::pull(const PullContext& context, const std::vector<ChunkId>& chunks, const Use& use, Order order) {
   std::array<Slot, LinkEstimator::widest_window> slots;
   const auto slot_of = [&](std::size_t position) -> Slot& { return slots.at(position % slots.size()); };
-  const auto is_awaited = [&](std::size_t position) {
-    return !slot_of(position).arrived && !slot_of(position).is_used;
-  };
-  const auto use_if_arrived = [&](std::size_t position) {
-    const auto received = std::exchange(slot_of(position).arrived, std::nullopt);
-    if (!received) return;
-    const wire::ChunkT& chunk = *received->envelope.body.AsChunk();
-    check_present(chunk, context);
-    slot_of(position).is_used =
-        read(*chunks[position].holder, *received, [&](auto cells) { use(position, chunk, cells); });
-    if (!slot_of(position).is_used) ask(context, chunks[position]);
+  Workers workers(threads_for(chunks.size(), order));
+  const auto start = [&](std::size_t position) {
+    start_reading(context, chunks[position], slot_of(position), workers,
+                  [&use, position](const wire::ChunkT& chunk, auto cells) { use(position, chunk, cells); });
   };
   Wait wait = context.wait;
   Stall stall;
@@ -64,41 +62,69 @@ void Puller::pull(const PullContext& context, const std::vector<ChunkId>& chunks
       slot_of(asked) = {Clock::now()};
       ask(context, chunks[asked]);
     }
-    if (use_if_arrived(used); slot_of(used).is_used) {
-      ++used;
+    Slot& first = slot_of(used);
+    if (first.arrived) start(used);
+    const bool is_read =
+        first.reading.valid() && first.reading.wait_for(Clock::duration()) == std::future_status::ready;
+    const bool awaits_some = std::ranges::any_of(std::views::iota(used, asked), &Slot::is_awaited, slot_of);
+    if (!is_read && (!awaits_some || !workers.has_threads()) && workers.help()) continue;
+    if (is_read || !awaits_some) {
+      used += finish_reading(context, chunks[used], first) ? 1 : 0;
       continue;
     }
     auto [messages, has_lost_some] = connections_->receive(wait.next_check());
     if (messages.empty()) stall.length += tick;
     for (transport::ReceivedMessage& received : messages) {
+      const wire::ChunkT* chunk = received.envelope.body.AsChunk();
       // A chunk that fits no slot is a duplicate, or is left over from an abandoned pull.
       for (std::size_t position = used; position < asked; ++position) {
-        if (!is_awaited(position) || !answers(received.envelope.body.AsChunk(), context, chunks[position])) continue;
-        if (!accept(context, std::move(received), slot_of(position), stall)) ask(context, chunks[position]);
-        if (order == Order::any) use_if_arrived(position);
+        if (!slot_of(position).is_awaited() || !answers(chunk, context, chunks[position])) continue;
+        measure(slot_of(position), received);
+        slot_of(position).arrived = std::move(received);
+        if (order == Order::any) start(position);
+        stall = {};
         break;
       }
     }
     if (!handle_stall(stall, context.id, wait, *chunks[used].holder) && !has_lost_some) continue;
     for (std::size_t position = used; position < asked; ++position) {
-      if (is_awaited(position)) ask(context, chunks[position]);
+      if (slot_of(position).is_awaited()) ask(context, chunks[position]);
     }
   }
 }
 
-bool Puller::accept(const PullContext& context, transport::ReceivedMessage received, Slot& slot, Stall& stall) {
+void Puller::start_reading(const PullContext& context, ChunkId chunk, Slot& slot, Workers& workers, ChunkUse use) {
+  const auto received =
+      std::make_shared<transport::ReceivedMessage>(std::move(slot.arrived).value_or(transport::ReceivedMessage()));
+  slot.arrived.reset();
+  const wire::ChunkT& header = *received->envelope.body.AsChunk();
+  check_present(header, context);
+  std::shared_ptr<const transport::SharedMemory> pool;
+  if (header.pool) {
+    DataConnections::Route& source = connections_->to(*chunk.holder);
+    if (!source.pool || !source.pool->is(*header.pool)) source.pool = transport::SharedMemory::open_pool(*header.pool);
+    source.is_shared = source.is_shared && source.pool && lies_in_pool(header, *source.pool);
+    if (!source.is_shared) return ask(context, chunk);
+    pool = source.pool;
+  }
+  slot.reading =
+      workers.add([received, pool, use = std::move(use)] { return read_chunk(std::move(*received), pool.get(), use); });
+}
+
+bool Puller::finish_reading(const PullContext& context, ChunkId chunk, Slot& slot) {
   constexpr int most_damaged_in_a_row = 64;
-  if (!received.cells.open()) {
-    if (++stall.damaged_chunks < most_damaged_in_a_row) return false;
+  const ChunkResult result = slot.reading.get();
+  damaged_in_a_row_ = result == ChunkResult::damaged ? damaged_in_a_row_ + 1 : 0;
+  if (result == ChunkResult::used) return true;
+  if (damaged_in_a_row_ >= most_damaged_in_a_row) {
+    damaged_in_a_row_ = 0;
     throw Error(Error::Kind::cancelled,
                 base::format("cannot read {}: every chunk is altered on its way from rank {}. Check the network and "
                              "the proxies in between.",
-                             context.id, received.envelope.body.AsChunk()->rank));
+                             context.id, chunk.holder->rank));
   }
-  measure(slot, received);
-  slot.arrived = std::move(received);
-  stall = {};
-  return true;
+  ask(context, chunk);
+  return false;
 }
 
 void Puller::measure(const Slot& slot, const transport::ReceivedMessage& received) {
@@ -111,27 +137,6 @@ void Puller::measure(const Slot& slot, const transport::ReceivedMessage& receive
   estimator_.on_chunk(arrival);
   transfer_ = {transfer_.bytes + chunk.bytes, transfer_.bytes_sent + arrival.bytes,
                transfer_.seconds + arrival.waited.count(), connections_->is_relayed()};
-}
-
-// Returns false if the rank must be asked again, because its pool cannot be mapped or it has dropped the frame.
-bool Puller::read(const wire::ChunkHolderT& holder, const transport::ReceivedMessage& received,
-                  const std::function<void(std::span<const std::byte>)>& use) {
-  const wire::ChunkT& chunk = *received.envelope.body.AsChunk();
-  const std::span cells = received.cells.bytes;
-  if (chunk.is_compressed) return use(protocol::expand(cells, chunk.bytes)), true;
-  if (!chunk.pool) return use(cells), true;
-  DataConnections::Route& source = connections_->to(holder);
-  if (!source.pool || !source.pool->is(*chunk.pool)) source.pool = transport::SharedMemory::open_pool(*chunk.pool);
-  const std::span<std::byte> pool = source.pool ? source.pool->bytes() : std::span<std::byte>();
-  const std::uint64_t slot = chunk.offset - chunk.margin;
-  if (chunk.margin > chunk_bytes || chunk.bytes > chunk_bytes - chunk.margin || slot >= pool.size() ||
-      pool.size() - slot < chunk_bytes + sizeof chunk.stamp)
-    return source.is_shared = false;
-  use(pool.subspan(chunk.offset, chunk.bytes));
-#ifndef __SANITIZE_THREAD__  // ThreadSanitizer has no fences, and does not see the other process
-  std::atomic_thread_fence(std::memory_order_acquire);
-#endif
-  return std::atomic_ref(*reinterpret_cast<std::uint64_t*>(&pool[slot + chunk_bytes])).load() == chunk.stamp;
 }
 
 void Puller::ask(const PullContext& context, ChunkId chunk) {

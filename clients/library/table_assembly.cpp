@@ -6,6 +6,7 @@
 #include "clients/library/assembly.hpp"
 #include "clients/library/transformed.hpp"
 #include "redistribution/copy.hpp"
+#include "redistribution/uncached.hpp"
 
 namespace steer::client {
 namespace {
@@ -23,6 +24,7 @@ struct PlacedBatch {
   RowRange rows;  // among those of all ranks
   int64_t links = 0;
   int64_t first_point = 0;  // of its rank
+  int64_t first_link = 0;   // among those of all ranks
 };
 
 std::size_t row_bytes(const Datum& column) {
@@ -41,6 +43,17 @@ void copy_rows(std::span<const std::byte> rows, const Datum& column, int64_t fir
        line, {{}, nullptr, std::ssize(column.bytes) >= redistribution::bypass_cache_from});
 }
 
+void copy_links(std::span<const std::byte> links, int64_t shift, const Datum& column, int64_t first_row) {
+  if (shift == 0) return copy_rows(links, column, first_row);
+  std::byte* const to = cells_of(column) + first_row * sizeof shift;
+  for (std::size_t offset = 0; offset < links.size(); offset += sizeof shift) {
+    std::uint64_t point = 0;
+    std::memcpy(&point, &links[offset], sizeof point);
+    redistribution::store_uncached(to + offset, point + shift);
+  }
+  redistribution::end_uncached_stores();
+}
+
 void set_rows(Datum& column, int64_t rows) {
   column.shape = {rows};
   column.bytes = {column.bytes.data(), static_cast<std::size_t>(rows) * row_bytes(column)};
@@ -49,13 +62,15 @@ void set_rows(Datum& column, int64_t rows) {
 class TableAssembler {
  public:
   TableAssembler(const Assembly& assembly, Datum head) : assembly_(assembly), table_(std::move(head)) {
+    int64_t links = 0;
     for (const auto& holder : assembly.context.reading.holders) {
       const int64_t first_point = totals_[0];
       for (std::size_t index = 0; index < holder->batches.size(); ++index) {
         const wire::RowBatch& batch = holder->batches[index];
         const std::size_t side = batch.on_cells() ? 1 : 0;
         batches_[side].push_back(
-            {{holder.get(), index}, {totals_[side], totals_[side] + batch.rows()}, batch.links(), first_point});
+            {{holder.get(), index}, {totals_[side], totals_[side] + batch.rows()}, batch.links(), first_point, links});
+        links += batch.links();
         totals_[side] += batch.rows();
       }
     }
@@ -152,7 +167,7 @@ class TableAssembler {
   }
 
   // `rest` gets what follows the columns in each batch, with the rows of the batch that are wanted.
-  void pull_side(bool on_cells, RowRange rows, const Rest& rest) {
+  void pull_side(bool on_cells, RowRange rows, const Rest& rest, Puller::Order order = Puller::Order::any) {
     for (Datum& column : table_.columns) {
       if (column.on_cells == on_cells) allocate(column, rows, totals_[on_cells ? 1 : 0]);
     }
@@ -160,7 +175,8 @@ class TableAssembler {
     if (on_cells == (table_.kind == Datum::Kind::mesh)) note_owners(batches, rows);
     const std::vector<ChunkId> chunks = transformed(batches, &PlacedBatch::chunk);
     assembly_.puller.pull(
-        assembly_.context, chunks, [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
+        assembly_.context, chunks,
+        [&](std::size_t position, const wire::ChunkT&, std::span<const std::byte> bytes) {
           const RowRange has = batches[position].rows;
           const RowRange taken{std::max(has.begin, rows.begin) - has.begin, std::min(has.end, rows.end) - has.begin};
           for (const Datum& column : table_.columns) {
@@ -173,7 +189,8 @@ class TableAssembler {
             bytes = bytes.subspan(has.size() * width);
           }
           if (rest) rest(batches[position], taken, bytes);
-        });
+        },
+        order);
   }
 
   // Returns the types, the offsets and the connectivity, which counts the points of all ranks.
@@ -187,30 +204,27 @@ class TableAssembler {
                                            Datum::Kind::field, true}),
                {0, rows}, rows);
     }
-    auto* types = cells_of(topology[0]);
-    auto* offsets = cells_of<int64_t>(topology[1]);
-    auto* links = cells_of<int64_t>(topology[2]);
+    auto* const offsets = cells_of<int64_t>(topology[1]);
     *offsets = 0;
-    pull_side(true, cells, [&](const PlacedBatch& batch, RowRange taken, std::span<const std::byte> bytes) {
+    // A batch's links start where those of the batch before end. For the whole mesh, that is known beforehand.
+    const bool is_placed = is_whole();
+    const auto unpack_cells = [&](const PlacedBatch& batch, RowRange taken, std::span<const std::byte> bytes) {
       const int64_t rows = batch.rows.size();
       if (std::ssize(bytes) != 2 * rows + 8 * batch.links)
         throw std::invalid_argument("a chunk's size does not match its cells");
       const auto* sizes = reinterpret_cast<const std::uint8_t*>(bytes.data() + rows);
       const int64_t skipped = std::accumulate(sizes, sizes + taken.begin, int64_t{0});
-      const int64_t start = *offsets;
-      int64_t* const ends = offsets + 1;
-      for (int64_t cell = 0, end = start; cell < taken.size(); ++cell) ends[cell] = end += sizes[taken.begin + cell];
-      offsets += taken.size();
-      const int64_t count = *offsets - start;
-      if (skipped + count > batch.links) throw std::invalid_argument("a chunk's size does not match its cells");
-      types = std::copy_n(&bytes[taken.begin], taken.size(), types);
-      const std::byte* const from = bytes.data() + 2 * rows + 8 * skipped;
-      for (int64_t link = 0, point = 0, shift = batch.first_point; link < count; ++link) {
-        std::memcpy(&point, from + 8 * link, 8);
-        links[start + link] = point + shift;
-      }
-    });
-    set_rows(topology[2], *offsets);
+      const int64_t first_cell = batch.rows.begin + taken.begin - cells.begin;
+      const int64_t start = is_placed ? batch.first_link : offsets[first_cell];
+      int64_t* const ends = offsets + first_cell + 1;
+      int64_t end = start;
+      for (int64_t cell = 0; cell < taken.size(); ++cell) ends[cell] = end += sizes[taken.begin + cell];
+      if (skipped + end - start > batch.links) throw std::invalid_argument("a chunk's size does not match its cells");
+      std::copy_n(&bytes[taken.begin], taken.size(), cells_of(topology[0]) + first_cell);
+      copy_links(bytes.subspan(2 * rows + 8 * skipped, 8 * (end - start)), batch.first_point, topology[2], start);
+    };
+    pull_side(true, cells, unpack_cells, is_placed ? Puller::Order::any : Puller::Order::as_given);
+    set_rows(topology[2], offsets[cells.size()]);
     return topology;
   }
 

@@ -20,7 +20,7 @@ struct FrameCost {
   std::chrono::nanoseconds time() const {
     const std::size_t round_trips = std::min(data, chunks);  // a client pulls one datum after another
     return std::chrono::nanoseconds(250'000 + 10'000 * data + 90'000 * round_trips + 60'000 * chunks + 1'500 * pieces +
-                                    bytes_copied / 5 + 2 * bytes_encrypted);
+                                    bytes_copied / 5 + 2 * bytes_encrypted / 3);
   }
 };
 

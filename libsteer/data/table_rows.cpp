@@ -7,6 +7,7 @@
 
 #include "base/error.hpp"
 #include "redistribution/chunk.hpp"
+#include "redistribution/uncached.hpp"
 
 namespace steer::runtime {
 namespace {
@@ -130,10 +131,10 @@ int64_t pack_cells(const schema::Datum& datum, const Publication& published, int
   mesh.connectivity.each_integer(
       start - mesh.index_base, end - start, 1,
       [&highest, base = mesh.index_base, links = into.links](int64_t i, std::uint64_t named) {
-        const std::uint64_t row = named - base;
-        highest = std::max(highest, row);
-        std::memcpy(links + i * sizeof row, &row, sizeof row);
+        highest = std::max(highest, named - base);
+        redistribution::store_uncached(links + i * sizeof named, named - base);
       });
+  redistribution::end_uncached_stores();
   if (highest >= static_cast<std::uint64_t>(published.bins[0].count)) throw_invalid_cell(datum, published, first);
   return end - start;
 }

@@ -1,5 +1,7 @@
 #include "proxy/transport/stream.hpp"
 
+#include <linux/tcp.h>
+#include <netinet/in.h>
 #include <sys/socket.h>
 
 #include <cerrno>
@@ -25,7 +27,12 @@ void dismiss_zeromq(const base::Descriptor& connection) {
 Stream::Stream(StreamEnd end, RecordSizes largest, const CellBuffers& buffers)
     : connection_(std::move(end.connection)),
       writer_(end.for_sending, buffers),
-      reader_(end.for_receiving, largest, buffers) {}
+      reader_(end.for_receiving, largest, buffers) {
+  // The system keeps only this much beyond what is on its way, so its buffers stay in the cache.
+  constexpr int most_unsent_in_the_system = 256 << 10;
+  setsockopt(connection_.number(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &most_unsent_in_the_system,
+             sizeof most_unsent_in_the_system);
+}
 
 Stream::~Stream() {
   const linger resets{1, 0};
