@@ -46,8 +46,8 @@ def test_each_kind_of_channel_takes_its_time(lab):
     copy, fetch, wire, disk = FRAME / 24 / 1e8, FRAME / 8 / 1e8, FRAME / 1e9 + 1e-3, FRAME / 2e9
     # A put comes after the wait for the analysis before, so its time adds to the longer of the two.
     expected = {("shallow", "on-node"): makespan(BLOCK, ANALYSIS), ("shallow", "off-node"): makespan(BLOCK, ANALYSIS),
-                ("deep", "on-node"): makespan(BLOCK, ANALYSIS) + 10 * copy,
-                ("deep", "off-node"): makespan(BLOCK, ANALYSIS + wire) + 10 * copy,
+                ("deep", "on-node"): makespan(BLOCK, ANALYSIS + fetch) + 10 * copy,
+                ("deep", "off-node"): makespan(BLOCK, ANALYSIS + wire + fetch) + 10 * copy,
                 ("network", "on-node"): makespan(BLOCK, ANALYSIS + fetch),
                 ("network", "off-node"): makespan(BLOCK, ANALYSIS + wire),
                 ("file", "on-node"): makespan(BLOCK, ANALYSIS + disk) + 10 * disk,

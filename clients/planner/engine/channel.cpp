@@ -54,6 +54,7 @@ Load Channel::get(std::size_t consumer) {
   ++inbox.taken;
   if (kind_ == ChannelKind::file) machine_->read(share.load.bytes * scale_);
   if (kind_ == ChannelKind::deep || kind_ == ChannelKind::network) machine_->send(share.flows);
+  if (kind_ == ChannelKind::deep) machine_->copy(consumers_[consumer], share.load.bytes * scale_);
   if (kind_ == ChannelKind::network) {
     double from_this_node = 0;
     for (const Flow& flow : share.flows) from_this_node += flow.from == flow.to ? flow.bytes : 0;

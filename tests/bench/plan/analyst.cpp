@@ -1,10 +1,8 @@
 // A real analysis of heat, which was started paused. It prints the seconds from the first step to its own end.
 //   analyst space|time EVERY PASSES   beside the job, or while it holds the job
-//   analyst receive EVERY 0           prints the CPU seconds that it takes to receive one cell
 //   analyst alone CELLS PASSES        with no job: prints the seconds of one pass over one cell
 #include <cmath>
 #include <cstdio>
-#include <ctime>
 #include <steer/client_mpi.hpp>
 
 namespace {
@@ -37,18 +35,6 @@ double follow(bool holds_the_job, unsigned every, int passes) {
   }
 }
 
-double time_receiving(unsigned every) {
-  constexpr int frames = 10;
-  steer::client::Job job({.wait_for_job = true, .team = steer::client::team_of(MPI_COMM_WORLD)});
-  auto subscription = job.subscribe({"temperature"}, {.every = every, .lossless = true, .buffer_bytes = 1});
-  const std::clock_t start = std::clock();
-  std::size_t cells = 0;
-  for (int frame = 0; frame < frames; ++frame) {
-    if (const auto snapshot = subscription.next()) cells += snapshot->at("temperature").values<double>().size();
-  }
-  return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / static_cast<double>(cells);
-}
-
 double time_alone(std::size_t count, int passes) {
   const std::vector<double> cells(count, 20.5);
   const double start = MPI_Wtime();
@@ -63,9 +49,7 @@ int main(int argc, char** argv) try {
   const std::string mode = argv[1];
   const std::size_t number = std::stoul(argv[2]);
   const int passes = std::stoi(argv[3]);
-  const double seconds = mode == "alone"     ? time_alone(number, passes)
-                         : mode == "receive" ? time_receiving(number)
-                                             : follow(mode == "time", number, passes);
+  const double seconds = mode == "alone" ? time_alone(number, passes) : follow(mode == "time", number, passes);
   int rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   if (rank == 0) std::printf("%.9g\n", seconds);

@@ -36,14 +36,12 @@ def plan(text, *options):
 
 
 def profile(ranks, side):
-    """Its file, and what a cell costs a client to receive."""
     job = Process(["mpirun", "-n", str(ranks), "./heat", "1000000", str(side)], stdout=subprocess.DEVNULL)
     output("steer", "--wait", "get", "mean")
     output("steer", "profile", "--for", "1", "-o", name := f"{ranks}-{side}.json")
-    receiving = float(output("mpirun", "-n", ranks, "./analyst", "receive", 10, 0))
     output("steer", "set", "steps=1")
     assert job.wait() == 0
-    return name, receiving
+    return name
 
 
 def place(division, simulation, analysis, side, steps, every, passes):
@@ -57,14 +55,14 @@ def place(division, simulation, analysis, side, steps, every, passes):
 def predict():
     """From measurements that are none of the workloads."""
     output("steer", "plan", "--calibrate", "-o", "here.xml")
-    profiles, receiving = zip(*(profile(ranks, side) for ranks in (1, CORES) for side in PROFILED_SIDES))
+    profiles = [profile(ranks, side) for ranks in (1, CORES) for side in PROFILED_SIDES]
     cost = float(output("mpirun", "-n", CORES, "./analyst", "alone", 10**6, 200))
     rows = {}
     for division in ("space", "time"):
         tiny = place(division, 'work="0"', 'cost="0"', 64, 30, 1, 0)
         serial = float(output("bash", "-c", tiny["command"])) / 30
         for workload in WORKLOADS:
-            analysis = f'cost="{statistics.median(receiving) + workload[3] * cost}s" serial="{serial}s"'
+            analysis = f'cost="{workload[3] * cost}s" serial="{serial}s"'
             rows[workload, division] = place(division, f'profile="{" ".join(profiles)}"', analysis, *workload)
     return rows
 
@@ -91,7 +89,7 @@ def accuracy():
         verdict = "the right winner" if (guess[0] < 1) == (truth[0] < 1) else "THE WRONG WINNER"
         print("    time over space: {:.2f}, {:.2f} [{:.2f}, {:.2f}]:".format(guess[0], *truth),
               "within the noise" if truth[1] <= 1 <= truth[2] else verdict)
-    print(f"The median error is {statistics.median(errors):.1%}, and the worst {max(errors):.1%}. Target: 10%")
+    print(f"The median error is {statistics.median(errors):.1%}, and the worst {max(errors):.1%}. Target: 7%")
 
 
 def sampling():
