@@ -45,11 +45,14 @@ std::vector<std::string> names_of(const std::vector<Contact>& contacts) {
   return transformed(contacts, name_of);
 }
 
-// The jobs that the user may mean: the one of that name, or else those of this batch job, or else all.
+// The jobs that the user may mean: those of that name or batch id, or else those of this batch job, or else all.
 std::vector<Contact> candidates(const Listing& listing, const std::string& name, bool is_a_model, bool takes_any) {
   if (auto named = name.empty() ? std::nullopt : listing.contact_called(name, is_a_model)) return {std::move(*named)};
   std::vector<Contact> contacts = contacts_of_kind(listing, is_a_model);
-  std::erase_if(contacts, [&](const Contact& contact) { return !name.empty() && name_of(contact) != name; });
+  const bool is_a_name = std::ranges::count(contacts, name, name_of) != 0;
+  std::erase_if(contacts, [&](const Contact& contact) {
+    return !name.empty() && (is_a_name ? name_of(contact) : contact.batch_job) != name;
+  });
   const std::string own = discovery::this_batch_job().value_or(discovery::BatchJob()).id;
   if (name.empty() && !own.empty() && listing.is_a_folder_here() &&
       (!takes_any || std::ranges::count(contacts, own, &Contact::batch_job) != 0))

@@ -93,6 +93,7 @@ def test_the_tasks_of_an_array_have_their_indices_and_an_id_cancels_one_task(lab
     assert listed(slurm, "batch_job") == {f"heat.{task}": f"{array}_{task}" for task in (3, 7, 10)}
     for task in (3, 7, 10):
         assert json.loads(wait_until((lab.folder / f"status.{task}").read_text))["job"] == f"heat.{task}"
+    assert slurm.steer("status", "--job", f"{array}_7")["job"] == "heat.7"
     slurm.cancel(listed(slurm, "batch_job")["heat.10"])  # the last task has the array's own number
     assert '"heat.10" has ended' in finish(slurm.start("login", "steer", "status", "--all"))[1]
     assert "Did you mean" not in slurm.refusal("status", "--job", "heat.1")
