@@ -238,7 +238,10 @@ Links::Events Links::wait_for(std::vector<zmq::pollitem_t>& items, Deadline dead
   items.push_back(authenticator_.poll_item());
   deadline = earlier(deadline, listener_.add_poll_items(items, clock_.now()));
   if (parent_) items.insert(items.end(), {parent_->monitor.poll_item(), parent_->socket.poll_item()});
-  if (parent_stream_) parent_stream_->add_poll_items(items);
+  if (parent_stream_) {
+    deadline = earlier(deadline, parent_stream_->close_if_unused(clock_.now()));
+    parent_stream_->add_poll_items(items);
+  }
   clock_.wait_for(items, earlier(deadline, timer_));
   const transport::ReadyItems ready(items);
   if (ready.has(authenticator_.poll_item())) authenticator_.answer();

@@ -28,8 +28,12 @@ void Uplink::connect() {
 
 base::Deadline Uplink::add_poll_items(std::vector<zmq::pollitem_t>& items, base::Clock::time_point now) {
   items.insert(items.end(), {socket_->socket.poll_item(), socket_->monitor.poll_item()});
-  for (transport::OutgoingStream& stream : streams_) stream.add_poll_items(items);
-  return buffers_.trim(now);
+  base::Deadline next = buffers_.trim(now);
+  for (transport::OutgoingStream& stream : streams_) {
+    if (!is_proxy_) next = base::earlier(next, stream.close_if_unused(now));
+    stream.add_poll_items(items);
+  }
+  return next;
 }
 
 void Uplink::say_hello(std::size_t connection) {

@@ -3,4 +3,4 @@ steer_part(steer_transport
   outgoing_stream.cpp port_probe.cpp records.cpp reliable_channel.cpp running_clock.cpp shared_memory.cpp socket.cpp
   stream.cpp)
 target_include_directories(steer_transport SYSTEM PUBLIC ${CPPZMQ_INCLUDE_DIR})
-target_link_libraries(steer_transport PUBLIC steer_protocol PkgConfig::ZeroMQ PRIVATE OpenSSL::Crypto)
+target_link_libraries(steer_transport PUBLIC steer_protocol PkgConfig::ZeroMQ steer_crypto)

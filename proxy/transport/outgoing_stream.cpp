@@ -32,6 +32,20 @@ void OutgoingStream::close() {
   opening_.reset();
   end_.reset();
   stream_.reset();
+  next_check_.reset();
+}
+
+base::Deadline OutgoingStream::close_if_unused(base::Clock::time_point now) {
+  constexpr auto between_checks = std::chrono::seconds(4);
+  if (!stream_ || (next_check_ && now < *next_check_)) return next_check_;
+  const bool was_used = std::exchange(was_used_, false) || stream_->unsent_bytes() != 0;
+  if (next_check_ && !was_used) return close(), std::nullopt;
+  return next_check_ = now + between_checks;
+}
+
+void OutgoingStream::send(std::string_view message, const Cells& cells) {
+  was_used_ = true;
+  stream_->send(message, cells);
 }
 
 void OutgoingStream::add_poll_items(std::vector<zmq::pollitem_t>& items) {
@@ -71,6 +85,7 @@ void OutgoingStream::continue_opening() {
 OutgoingStream::Events OutgoingStream::serve(const ReadyItems& ready) {
   Events events;
   if (stream_) {
+    was_used_ = was_used_ || ready.has(stream_->poll_item());
     stream_->serve(ready, events.messages);
     events.has_broken = stream_->is_broken();
     if (events.has_broken) close();

@@ -23,11 +23,13 @@ class OutgoingStream {
   // Starts to connect, unless it is open, is being opened, or has just been tried.
   void dial();
   void close();
+  // Closes a stream that has carried nothing for a few seconds. Returns when to call it again, on the clock of `now`.
+  base::Deadline close_if_unused(base::Clock::time_point now);
   bool is_open() const { return stream_ != nullptr; }
   const std::string& endpoint() const { return endpoint_; }
 
   // Only while it is open.
-  void send(std::string_view message, const Cells& cells = {}) { stream_->send(message, cells); }
+  void send(std::string_view message, const Cells& cells = {});
   std::int64_t unsent_bytes() const { return stream_->unsent_bytes(); }
 
   void add_poll_items(std::vector<zmq::pollitem_t>& items);
@@ -44,6 +46,8 @@ class OutgoingStream {
   CellBuffers buffers_;
   int unconfirmed_ms_;
   base::Clock::time_point next_dial_;
+  bool was_used_ = false;  // since the last check
+  base::Deadline next_check_;
   std::unique_ptr<MonitoredSocket> opening_;
   std::optional<StreamEnd> end_;  // from the listener's answer until ZeroMQ has closed its descriptor
   std::unique_ptr<Stream> stream_;

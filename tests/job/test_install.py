@@ -29,7 +29,7 @@ def test_the_library_exports_only_its_api_and_needs_little(lab):
     header = "".join((PREFIX / "include/steer" / name).read_text() for name in ("steer.h", "outline.h", "ports.h"))
     assert exported == set(re.findall(r"^(?:int|const \w+\*) (steer_\w+)\(", header, re.M))
     needed = set(re.findall(r"NEEDED.*\[lib([^.]+)", lab.run("readelf", "-d", library)))
-    assert {"zmq", "pugixml"} <= needed <= {"zmq", "crypto", "pugixml", "stdc++", "m", "gcc_s", "c", "pthread"}
+    assert {"zmq", "pugixml"} <= needed <= {"zmq", "pugixml", "stdc++", "m", "gcc_s", "c", "pthread"}
     assert "vtk" not in lab.run("ldd", PREFIX / "bin/steer")
 
 

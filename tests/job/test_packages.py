@@ -89,7 +89,7 @@ def test_only_the_viewer_s_package_needs_vtk_and_the_library_s_needs_little(lab,
     assert set(debs) == set(re.findall(r"^\| `([\w-]+)` \| `\w+` \|", MANUAL, re.M))
     depends = {name: needs(lab, deb) for name, deb in debs.items()}
     assert {re.match(r"lib([a-z+]+)", name)[1] for name in depends["libsteer0"]} == {
-        "c", "gcc", "stdc++", "ssl", "zmq", "pugixml"}
+        "c", "gcc", "stdc++", "zmq", "pugixml"}
     for heavy, users in {"vtk": {"steer-viewer"}, "simgrid": {"steer-planner"}, "udunits": {"steer"},
                          "mpi": {"steer-viewer", "steer-planner"}}.items():
         assert {name for name in debs if heavy in " ".join(depends[name])} == users

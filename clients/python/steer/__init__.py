@@ -10,6 +10,8 @@
             with sim.task("solve"):
                 solve(u)
 """
+# Steer may link the system's libcrypto. This loads Python's own first, which its other modules may need.
+import hashlib  # noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING
 
