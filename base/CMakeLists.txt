@@ -3,5 +3,5 @@ steer_part(steer_base
   process_identity.cpp quantity.cpp random.cpp setting.cpp text.cpp text_file.cpp)
 target_include_directories(steer_base SYSTEM PUBLIC $<TARGET_PROPERTY:fmt::fmt-header-only,INTERFACE_INCLUDE_DIRECTORIES>)
 target_include_directories(steer_base SYSTEM PRIVATE ${UTFCPP_INCLUDE_DIR})
-target_link_libraries(steer_base PRIVATE pugixml::pugixml)
+target_link_libraries(steer_base PUBLIC Threads::Threads PRIVATE pugixml::pugixml)
 set_source_files_properties(error.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # it must be the first to include fmt

@@ -11,7 +11,8 @@ add_executable(steer-view
   window/controls.cpp window/event_loop.cpp window/keys.cpp window/panel.cpp window/pointer.cpp
   window/render_pipeline.cpp window/steering.cpp window/widgets.cpp window/x_window.cpp)
 target_link_libraries(steer-view PRIVATE steer_invocation steer_discovery Steer::vtk ${VTK_LIBRARIES} X11::X11)
-set_source_files_properties(window/x_window.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # Xlib defines common words
+# Xlib defines common words.
+set_source_files_properties(drawing/display.cpp window/x_window.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 vtk_module_autoinit(TARGETS steer-view MODULES ${VTK_LIBRARIES})
 if(STEER_WITH_MPI AND MPI_FOUND)
   target_link_libraries(steer-view PRIVATE MPI::MPI_CXX)

@@ -53,7 +53,7 @@ std::optional<StackFrame> unwind_to(std::uintptr_t address) {
 }
 
 // Only x86-64 keeps a return address at a known place in the frame.
-[[gnu::no_sanitize("address", "thread")]] std::optional<bool> has_its_return_address(const StackFrame& frame) {
+__attribute__((no_sanitize("address", "thread"))) std::optional<bool> has_its_return_address(const StackFrame& frame) {
 #ifdef __x86_64__
   // NOLINTNEXTLINE(performance-no-int-to-ptr)
   if (frame.end != 0) return reinterpret_cast<const volatile std::uintptr_t*>(frame.end)[-1] == frame.return_address;

@@ -6,13 +6,12 @@
 #include "base/text.hpp"
 
 namespace steer::runtime {
+namespace {
 
 using agreement::Request;
 using Json = nlohmann::json;
 using Offset = JournalReader::Offset;
 using base::Error;
-
-namespace {
 
 void keep_part(Recorded& mutation, const schema::Description& description, bool keeps_switches) {
   Request& write = mutation.decided.request;

@@ -13,7 +13,9 @@ std::string encode_item(Item item) {
 
 Item decode_item(std::string_view bytes) {
   const UnverifiedMessage packed(bytes);
-  if (!packed.is_verified(post::VerifyItemBuffer) || packed.measure(*post::ItemTypeTable()).room < 0) return {};
+  if (!packed.is_verified([](flatbuffers::Verifier& verifier) { return post::VerifyItemBuffer(verifier); }) ||
+      packed.measure(*post::ItemTypeTable()).room < 0)
+    return {};
   post::ItemT root;
   post::GetItem(packed.data())->UnPackTo(&root);
   if (root.body.value == nullptr) return {};

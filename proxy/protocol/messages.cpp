@@ -102,7 +102,8 @@ std::optional<wire::EnvelopeT> decode(std::string_view bytes) {
   wire::EnvelopeT envelope;
   envelope.protocol = packed->protocol();
   if (envelope.protocol != version) return envelope;
-  if (!message.is_verified(wire::VerifyEnvelopeBuffer)) return std::nullopt;
+  if (!message.is_verified([](flatbuffers::Verifier& verifier) { return wire::VerifyEnvelopeBuffer(verifier); }))
+    return std::nullopt;
   const auto [room, has_unknown_fields] = message.measure(*wire::EnvelopeTypeTable());
   if (room < 0) return std::nullopt;
   packed->UnPackTo(&envelope);

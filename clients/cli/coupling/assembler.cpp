@@ -70,8 +70,10 @@ struct Match {
 std::optional<Match> match(const std::string& name, const Port& output, const Port& input) {
   const bool have_units = !output.units.empty() && !input.units.empty();
   const bool converts = have_units && schema::conversion_between(output.units, input.units) != schema::Linear{};
+  schema::Filters filters;
+  if (converts) filters.push_back({schema::Filter::Kind::units});
   try {
-    fit_filters(converts ? schema::Filters{{schema::Filter::Kind::units}} : schema::Filters(), output, input, "", "");
+    fit_filters(std::move(filters), output, input, "", "");
   } catch (const Error&) {
     return std::nullopt;
   }

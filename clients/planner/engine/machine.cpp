@@ -1,5 +1,7 @@
 #include "clients/planner/engine/machine.hpp"
 
+#include <simgrid/version.h>
+
 #include <algorithm>
 #include <cmath>
 #include <simgrid/Exception.hpp>
@@ -12,6 +14,22 @@ namespace steer::planner {
 namespace {
 
 constexpr double default_disk_bandwidth = 1e9;
+
+#if SIMGRID_VERSION_MAJOR >= 4
+s4u::Disk* add_disk(s4u::Host& host, double bandwidth) {
+  return host.add_disk("steer-files", bandwidth, bandwidth);
+}
+s4u::ActorPtr add_actor(s4u::Host& host, const std::string& name, const std::function<void()>& code) {
+  return host.add_actor(name, code);
+}
+#else
+s4u::Disk* add_disk(s4u::Host& host, double bandwidth) {
+  return host.create_disk("steer-files", bandwidth, bandwidth);
+}
+s4u::ActorPtr add_actor(s4u::Host& host, const std::string& name, const std::function<void()>& code) {
+  return s4u::Actor::create(name, &host, code);
+}
+#endif
 
 void pass(double seconds) {
   if (seconds > 0) s4u::this_actor::sleep_for(seconds);
@@ -26,7 +44,7 @@ Machine::Machine(const Platform& platform, const std::vector<HostNode>& nodes)
     if (disk_ == nullptr && !disks.empty() && platform.disk_bandwidth == 0) disk_ = disks.front();
   }
   const double bandwidth = platform.disk_bandwidth > 0 ? platform.disk_bandwidth : default_disk_bandwidth;
-  if (disk_ == nullptr) disk_ = hosts_.front()->create_disk("steer-files", bandwidth, bandwidth)->seal();
+  if (disk_ == nullptr) disk_ = add_disk(*hosts_.front(), bandwidth)->seal();
 }
 
 void Machine::compute(const CoreGroup& group, double flops) const {
@@ -65,7 +83,7 @@ void Machine::read(double bytes) const {
 }
 
 s4u::ActorPtr Machine::start(const std::string& name, std::uint32_t node, std::function<void()> code) const {
-  return s4u::Actor::create(name, hosts_[node], [name, code = std::move(code)] {
+  return add_actor(*hosts_[node], name, [name, code = std::move(code)] {
     try {
       code();
     } catch (const simgrid::ForcefulKillException&) {

@@ -161,7 +161,14 @@ vtkSmartPointer<vtkPointSet> cells_of(const Datum& table) {
   cells->SetData(wrap(table.column("offsets")), wrap(table.column("connectivity")));
   const auto mesh = vtkSmartPointer<vtkUnstructuredGrid>::New();
   // With no faces given, VTK would search the cells for polyhedra.
-  mesh->SetCells(vtkUnsignedCharArray::SafeDownCast(wrap(table.column("types"))), cells, nullptr, nullptr);
+  const auto set_cells = [&](auto& grid, vtkUnsignedCharArray* types) {
+    if constexpr (requires { grid.SetPolyhedralCells(types, nullptr, nullptr, nullptr); }) {
+      grid.SetPolyhedralCells(types, cells, nullptr, nullptr);
+    } else {
+      grid.SetCells(types, cells, nullptr, nullptr);  // in older releases of VTK
+    }
+  };
+  set_cells(*mesh, vtkUnsignedCharArray::SafeDownCast(wrap(table.column("types"))));
   return mesh;
 }
 

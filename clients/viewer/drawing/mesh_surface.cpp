@@ -1,6 +1,5 @@
 // Finds the visible faces of a mesh: its outside, or its slices.
 #include <vtkCellData.h>
-#include <vtkCellTypes.h>
 #include <vtkCutter.h>
 #include <vtkDataSetSurfaceFilter.h>
 #include <vtkFloatArray.h>
@@ -11,8 +10,17 @@
 #include <vtkUnsignedCharArray.h>
 #include <vtkUnstructuredGridGeometryFilter.h>
 
+#if __has_include(<vtkCellTypeUtilities.h>)
+#include <vtkCellTypeUtilities.h>
+using VtkCellTypeFacts = vtkCellTypeUtilities;
+#else
+#include <vtkCellTypes.h>
+using VtkCellTypeFacts = vtkCellTypes;
+#endif
+
 #include <algorithm>
 #include <numeric>
+#include <ranges>
 
 #include "clients/viewer/data/frame.hpp"
 #include "clients/viewer/drawing/surface.hpp"
@@ -36,7 +44,7 @@ vtkSmartPointer<vtkIdTypeArray> new_rows(vtkIdType count) {
 }
 
 bool is_curved(int type) {
-  return vtkCellTypes::IsLinear(static_cast<unsigned char>(type)) == 0;
+  return VtkCellTypeFacts::IsLinear(static_cast<unsigned char>(type)) == 0;
 }
 
 // The first filter does not split a curved face. The second filter is faster.
@@ -147,8 +155,8 @@ vtkSmartPointer<vtkPolyData> surface_of(vtkUnstructuredGrid& mesh, std::int64_t 
   const auto rows = new_rows(mesh.GetNumberOfCells());
   std::iota(rows->Begin(), rows->End(), 0);
   mesh.GetCellData()->AddArray(rows);
-  vtkUnsignedCharArray& types = *mesh.GetCellTypesArray();
-  const bool has_curved = std::any_of(types.Begin(), types.End(), is_curved);
+  const bool has_curved = std::ranges::any_of(std::views::iota(vtkIdType{0}, mesh.GetNumberOfCells()),
+                                              [&](vtkIdType cell) { return is_curved(mesh.GetCellType(cell)); });
   const int segments = segments_for(all_cells);
   SurfaceBuilder surface(segments, mesh.GetPointData()->HasArray("levels") != 0);
   if (slices == Slices{}) {

@@ -119,7 +119,14 @@ void SurfaceBuilder::add_polygon(std::span<const Corner> given, vtkIdType row) {
   }
   polygon_->GetPoints()->Modified();
   // A polygon that crosses itself has no defined inside, so it is drawn as it is.
-  if (polygon_->Triangulate(triangles_) == 0) return add_cell(polygons, corners, row);
+  const auto triangulate = [&](auto& polygon) {
+    if constexpr (requires { polygon.TriangulateLocalIds(0, nullptr); }) {
+      return polygon.TriangulateLocalIds(0, triangles_);
+    } else {
+      return polygon.Triangulate(triangles_);  // in older releases of VTK
+    }
+  };
+  if (triangulate(*polygon_) == 0) return add_cell(polygons, corners, row);
   for (vtkIdType first = 0; first < triangles_->GetNumberOfIds(); first += 3) {
     std::array ids{triangles_->GetId(first), triangles_->GetId(first + 1), triangles_->GetId(first + 2)};
     std::ranges::sort(ids);  // which is their order around the polygon
