@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <climits>
 #include <cstdio>
 #include <memory>
 
@@ -47,6 +48,19 @@ std::uint64_t file_size_limit() {
   rlimit limit{RLIM_INFINITY, RLIM_INFINITY};
   getrlimit(RLIMIT_FSIZE, &limit);
   return limit.rlim_cur;
+}
+
+int descriptor_limit() {
+  rlimit files{1024, 1024};
+  getrlimit(RLIMIT_NOFILE, &files);
+  return static_cast<int>(std::min<rlim_t>(files.rlim_cur, INT_MAX));
+}
+
+std::size_t count_free_descriptors(std::size_t enough) {
+  std::size_t count = 0;
+  for (int number = descriptor_limit() - 1; number >= 0 && count < enough; --number)
+    count += fcntl(number, F_GETFD) < 0 ? 1 : 0;
+  return count;
 }
 
 bool remove_file(const Path& path) {

@@ -40,6 +40,11 @@ bool is_flushed(const Descriptor& file);
 // The value of `ulimit -f`, in bytes. A process that grows any file past it gets a signal.
 std::uint64_t file_size_limit();
 
+// The value of `ulimit -n`.
+int descriptor_limit();
+// Counts up to `enough`, and opens none. The answer stays true only while no other thread opens any.
+std::size_t count_free_descriptors(std::size_t enough);
+
 // Returns true only for the one caller that has removed the file.
 bool remove_file(const Path& path);
 

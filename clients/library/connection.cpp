@@ -7,6 +7,7 @@
 #include "base/random.hpp"
 #include "base/text.hpp"
 #include "clients/library/discovery.hpp"
+#include "clients/library/errors.hpp"
 #include "proxy/discovery/signs_of_life.hpp"
 
 namespace steer::client {
@@ -55,6 +56,7 @@ wire::ReplyT unless_failed(wire::ReplyT reply) {
 void report_wait(const wire::ReplyT& reply, Wait& wait) {
   const wire::StatusT& status = *reply.status;
   if (status.state == wire::JobState::paused) {
+    if (!status.needs_progress) return wait.report(status.waiting);
     return wait.report(base::format("{}, while the job is paused at {}", status.waiting, reply.place),
                        " It needs `steer step` or `steer resume`.");
   }
@@ -205,6 +207,7 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
       wait.report(base::format("the job {}, which does not answer and may be suspended", quote(contact_.job)));
     } else if (silence > longest_silence) {
       send(protocol::call_of(wire::CancelCallT{.call = id}));  // in case the job continues later
+      if (base::count_free_descriptors(1) == 0) throw Error(Error::Kind::unknown, explain_descriptors());
       fail(Error::Kind::unknown, explain_silence() + (changes_nothing(verb) ? "" : ". The outcome is unknown"));
     }
     if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && !polls_the_ranks(verb))

@@ -1,10 +1,9 @@
 #include "clients/library/data_connections.hpp"
 
-#include <sys/resource.h>
-
 #include <algorithm>
 
 #include "base/setting.hpp"
+#include "clients/library/errors.hpp"
 #include "clients/library/link_estimator.hpp"
 #include "proxy/protocol/compression.hpp"
 #include "proxy/transport/address.hpp"
@@ -17,10 +16,9 @@ using base::environment;
 
 // A stream has one descriptor. The rest are for the program, and for the streams that are being opened.
 std::size_t most_streams_to_ranks() {
-  constexpr rlim_t for_opening = 16 * transport::OutgoingStream::descriptors_to_open;
-  rlimit files{1024, 1024};
-  getrlimit(RLIMIT_NOFILE, &files);
-  return std::max<rlim_t>(files.rlim_cur - files.rlim_cur / 4, for_opening + 4) - for_opening;
+  constexpr std::size_t for_opening = 16 * transport::OutgoingStream::descriptors_to_open;
+  const std::size_t limit = base::descriptor_limit();
+  return std::max(limit - limit / 4, for_opening + 4) - for_opening;
 }
 
 }  // namespace
@@ -118,6 +116,13 @@ void DataConnections::serve_streams(base::Clock::time_point until, Arrivals& all
     route->has_opened = true;
     for (const auto& [message, cells] : std::exchange(route->waiting, {})) route->stream.send(message, cells);
   }
+}
+
+void DataConnections::check_descriptors() const {
+  constexpr std::size_t needed = transport::OutgoingStream::descriptors_to_open;
+  const bool is_stuck = std::ranges::any_of(recent_, [](const Route* route) { return !route->waiting.empty(); });
+  if (is_stuck && base::count_free_descriptors(needed) < needed)
+    throw Error(Error::Kind::cancelled, explain_descriptors());
 }
 
 bool DataConnections::give_up_on(const wire::ChunkHolderT& rank) {

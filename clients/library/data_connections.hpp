@@ -48,6 +48,8 @@ class DataConnections {
   static void send(Route& route, const std::string& message, const transport::Cells& cells = {});
   // Returns what has arrived by the deadline, on the streams that were used most recently.
   Arrivals receive(base::Clock::time_point until);
+  // Call this after a stall. Throws an Error if a stream cannot open for lack of descriptors.
+  void check_descriptors() const;
   // A rank that has never answered may be behind a firewall. Returns true if all data is relayed from now on.
   bool give_up_on(const wire::ChunkHolderT& rank);
 

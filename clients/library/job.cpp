@@ -2,6 +2,7 @@
 #include <steer/client.hpp>
 
 #include "clients/library/discovery.hpp"
+#include "clients/library/own_process.hpp"
 #include "clients/library/reading.hpp"
 #include "clients/library/watching.hpp"
 
@@ -31,7 +32,7 @@ wire::QueryT query_for(const Selection& selection, const Schedule& schedule) {
 }  // namespace
 
 // A subscription has its own connection, so that its frames do not mix with the replies to the Job's calls.
-struct Subscription::State {
+struct Subscription::State : OwnProcess {
   State(std::shared_ptr<JobSession> of, const std::vector<std::string>& ids, const Selection& selection,
         const Schedule& schedule);
   std::optional<Snapshot> next();
@@ -87,18 +88,26 @@ std::optional<Snapshot> Subscription::State::next() {
 
 Subscription::Subscription(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Subscription::Subscription(Subscription&& other) noexcept = default;
-Subscription& Subscription::operator=(Subscription&& other) noexcept = default;
-Subscription::~Subscription() = default;
+
+Subscription& Subscription::operator=(Subscription&& other) noexcept {
+  leave_if_inherited(state_);
+  state_ = std::move(other.state_);
+  return *this;
+}
+
+Subscription::~Subscription() {
+  leave_if_inherited(state_);
+}
 
 std::optional<Snapshot> Subscription::next() {
-  return with_client_errors([&] { return state_->next(); });
+  return with_client_errors([&] { return owned(state_).next(); });
 }
 
 std::uint64_t Subscription::dropped() const {
   return state_->dropped;
 }
 
-struct Job::State {
+struct Job::State : OwnProcess {
   explicit State(Options options) : session(std::make_shared<JobSession>(std::move(options))), reader(*session) {}
 
   std::shared_ptr<JobSession> session;
@@ -107,23 +116,31 @@ struct Job::State {
 
 Job::Job(Options options) : state_(with_client_errors([&] { return std::make_unique<State>(std::move(options)); })) {}
 Job::Job(Job&& other) noexcept = default;
-Job& Job::operator=(Job&& other) noexcept = default;
-Job::~Job() = default;
+
+Job& Job::operator=(Job&& other) noexcept {
+  leave_if_inherited(state_);
+  state_ = std::move(other.state_);
+  return *this;
+}
+
+Job::~Job() {
+  leave_if_inherited(state_);
+}
 
 const JobInfo& Job::info() const {
   return state_->session->info;
 }
 
 std::string Job::contact(const Export& terms) const {
-  return with_client_errors([&] { return exported(state_->session->connection.listed(), terms); });
+  return with_client_errors([&] { return exported(owned(state_).session->connection.listed(), terms); });
 }
 
 const std::string& Job::description() {
-  return state_->session->description_text();
+  return owned(state_).session->description_text();
 }
 
 std::vector<DatumInfo> Job::data() {
-  const schema::Description& description = state_->session->description();
+  const schema::Description& description = owned(state_).session->description();
   std::vector<DatumInfo> data;
   std::vector<std::string> ids;
   for (const schema::Datum& datum : description.data) {
@@ -131,7 +148,7 @@ std::vector<DatumInfo> Job::data() {
     if (datum.kind == schema::DatumKind::field) ids.push_back(datum.id);
   }
   if (ids.empty()) return data;
-  const wire::ReplyT shapes = state_->reader.shapes(ids);
+  const wire::ReplyT shapes = owned(state_).reader.shapes(ids);
   for (const auto& found : shapes.readings) data.at(found->datum).shape = found->global_shape;
   return data;
 }
@@ -141,44 +158,45 @@ Status Job::status() {
 }
 
 Overview Job::overview() {
-  return client::overview(*state_->session);
+  return client::overview(*owned(state_).session);
 }
 
 std::string Job::journal() {
   for (std::string text;;) {
-    const std::string part = state_->session->call(wire::JournalCallT{.offset = text.size()}).text;
+    const std::string part = owned(state_).session->call(wire::JournalCallT{.offset = text.size()}).text;
     if (part.empty()) return text;
     text += part;
   }
 }
 
 std::vector<RankProfile> Job::profile(const Profiling& profiling) {
-  return with_client_errors([&] { return client::profile(*state_->session, profiling); });
+  return with_client_errors([&] { return client::profile(*owned(state_).session, profiling); });
 }
 
 Receipt Job::pause(const std::string& at, const Terms& terms) {
-  return receipt_of(state_->session->call(hold_at<wire::PauseCallT>(at, terms)));
+  return receipt_of(owned(state_).session->call(hold_at<wire::PauseCallT>(at, terms)));
 }
 
 Moment Job::step(const std::string& at, const Terms& terms) {
-  const wire::ReplyT reply = state_->session->call(hold_at<wire::StepCallT>(at, terms));
+  const wire::ReplyT reply = owned(state_).session->call(hold_at<wire::StepCallT>(at, terms));
   return {reply.date, reply.place};
 }
 
 void Job::cancel(std::uint64_t request) {
-  state_->session->call(wire::WithdrawCallT{.request = request});
+  owned(state_).session->call(wire::WithdrawCallT{.request = request});
 }
 
 void Job::resume() {
-  state_->session->call(wire::ResumeCallT{});
+  owned(state_).session->call(wire::ResumeCallT{});
 }
 
 void Job::set_breakpoint(const std::string& id, bool down) {
-  state_->session->call(wire::BreakpointCallT{.id = id, .down = down});
+  owned(state_).session->call(wire::BreakpointCallT{.id = id, .down = down});
 }
 
 Receipt Job::set(const std::vector<Write>& writes, const std::vector<FieldWrite>& fields, const Terms& terms) {
-  return receipt_of(with_client_errors([&] { return write(*state_->session, state_->reader, writes, fields, terms); }));
+  return receipt_of(
+      with_client_errors([&] { return write(*owned(state_).session, owned(state_).reader, writes, fields, terms); }));
 }
 
 Receipt Job::action(const std::string& id, const std::string& argument, const Terms& terms) {
@@ -186,25 +204,26 @@ Receipt Job::action(const std::string& id, const std::string& argument, const Te
   call.id = id;
   call.argument = argument;
   call.options = options_for(terms);
-  return receipt_of(state_->session->call(std::move(call)));
+  return receipt_of(owned(state_).session->call(std::move(call)));
 }
 
 Snapshot Job::get_incoherent(std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection) {
-  return with_client_errors([&] { return client::get_incoherent(*state_->session, rank, ids, selection); });
+  return with_client_errors([&] { return client::get_incoherent(*owned(state_).session, rank, ids, selection); });
 }
 
 Snapshot Job::get(const std::vector<std::string>& ids, const Selection& selection) {
-  return with_client_errors([&] { return state_->reader.get(ids, selection); });
+  return with_client_errors([&] { return owned(state_).reader.get(ids, selection); });
 }
 
 Reduction Job::reduce(const std::vector<std::string>& ids, const Selection& selection, const Histogram& histogram) {
   return with_client_errors(
-      [&] { return client::reduce(*state_->session, state_->reader, ids, selection, histogram); });
+      [&] { return client::reduce(*owned(state_).session, owned(state_).reader, ids, selection, histogram); });
 }
 
 Subscription Job::subscribe(const std::vector<std::string>& ids, const Schedule& schedule, const Selection& selection) {
-  return with_client_errors(
-      [&] { return Subscription(std::make_unique<Subscription::State>(state_->session, ids, selection, schedule)); });
+  return with_client_errors([&] {
+    return Subscription(std::make_unique<Subscription::State>(owned(state_).session, ids, selection, schedule));
+  });
 }
 
 }  // namespace steer::client

@@ -66,7 +66,7 @@ bool Listing::has(const Contact& contact) const {
         has_ended_ || (may_have_ended && discovery::signs_of_life(path_, {*own}).front().has_certainly_ended());
     return !has_ended_;
   }
-  if (ssh_ && !is_due) return true;
+  if ((ssh_ && !is_due) || base::count_free_descriptors(2) < 2) return true;  // it cannot tell now
   const std::vector<Contact> listed = ssh_ ? ssh_->folder(0s).contacts : contacts();
   return std::ranges::count(listed, contact.id, &Contact::id) != 0;
 }

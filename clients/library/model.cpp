@@ -2,6 +2,7 @@
 
 #include "clients/library/discovery.hpp"
 #include "clients/library/errors.hpp"
+#include "clients/library/own_process.hpp"
 #include "clients/library/wait.hpp"
 #include "proxy/coupling/model_connection.hpp"
 
@@ -10,7 +11,7 @@ namespace steer::client {
 using base::Clock;
 using base::quote;
 
-struct Model::State {
+struct Model::State : OwnProcess {
   explicit State(Options given)
       : options(std::move(given)),
         listing(options),
@@ -76,19 +77,27 @@ struct Model::State {
 Model::Model(Options options)
     : state_(with_client_errors([&] { return std::make_unique<State>(std::move(options)); })) {}
 Model::Model(Model&& other) noexcept = default;
-Model& Model::operator=(Model&& other) noexcept = default;
-Model::~Model() = default;
+
+Model& Model::operator=(Model&& other) noexcept {
+  leave_if_inherited(state_);
+  state_ = std::move(other.state_);
+  return *this;
+}
+
+Model::~Model() {
+  leave_if_inherited(state_);
+}
 
 const JobInfo& Model::info() const {
   return state_->info;
 }
 
 std::string Model::contact(const Export& terms) const {
-  return with_client_errors([&] { return exported(state_->connection->contact(), terms); });
+  return with_client_errors([&] { return exported(owned(state_).connection->contact(), terms); });
 }
 
 ModelOverview Model::overview() {
-  const post::ModelOverviewT reply = with_client_errors([&] { return state_->fetch_overview(false); });
+  const post::ModelOverviewT reply = with_client_errors([&] { return owned(state_).fetch_overview(false); });
   ModelOverview overview;
   for (const auto& c : reply.components)
     overview.components.push_back(
@@ -99,7 +108,7 @@ ModelOverview Model::overview() {
 }
 
 std::string Model::journal() {
-  return with_client_errors([&] { return state_->fetch_overview(true).journal; });
+  return with_client_errors([&] { return owned(state_).fetch_overview(true).journal; });
 }
 
 ChangeReceipt Model::change(const Change& change) {
@@ -113,7 +122,7 @@ ChangeReceipt Model::change(const Change& change) {
                               change.buffer,
                               author(),
                               change.note};
-    return state_->ask(protocol::item_of(asked), true);
+    return owned(state_).ask(protocol::item_of(asked), true);
   });
   const post::ChangeOutcomeT* outcome = answer.AsChangeOutcome();
   if (outcome == nullptr)

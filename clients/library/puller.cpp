@@ -163,6 +163,7 @@ bool Puller::handle_stall(Stall& stall, const std::string& id, Wait& wait, const
   }
   if (stall.length <= between_inquiries) return false;
   connection_->check_listed();
+  connections_->check_descriptors();
   if (connections_->give_up_on(holder)) return stall = {}, true;
   if (wait.is_persistent() && stall.length - stall.last_inquiry > between_inquiries && wait_for_stopped_ranks(wait))
     return stall = {}, true;

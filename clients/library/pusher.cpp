@@ -45,13 +45,14 @@ void Pusher::wait_until_fewer_than(std::size_t parts) {
         retries = 0;
       }
     }
+    if (wait_->elapsed() > std::chrono::seconds(1)) wait_->report("the values to reach the job's disk");
     connection_->keep_alive();
     if (const auto reason = wait_->reason_to_stop())
       throw Error(Error::Kind::cancelled, base::format("{}, sending the values. The request was cancelled.", *reason));
     const bool is_late = stall >= estimator_.retry_timeout() * (1 << std::min(retries, most_doublings));
     if (is_late) {
+      connections_->check_descriptors();
       connection_->silent_ranks(*wait_);  // this throws if the job has ended, or is silent
-      wait_->report("the values to reach the job's disk");
       stall = {};
       ++retries;
     }

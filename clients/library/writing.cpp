@@ -132,6 +132,24 @@ void upload(const FieldSource& source, Pusher& pusher) {
   }
 }
 
+// Adds a patch to the call for each field.
+void upload_fields(JobSession& session, SnapshotReader& reader, const std::vector<FieldWrite>& fields,
+                   std::uint64_t lease, wire::SetCallT& call, Wait& wait) {
+  Pusher pusher(session.connection, session.data_connections, lease, wait);
+  for (const FieldWrite& field : fields) {
+    wire::PatchT& patch = *call.patches.emplace_back(std::make_unique<wire::PatchT>());
+    patch.datum = session.description().find_datum(field.id);
+    try {
+      const FieldSource source = check(session.description().data[patch.datum], field, patch);
+      check_shape(reader.shapes({field.id}), patch, field);
+      upload(source, pusher);
+    } catch (const base::Error& failure) {
+      throw base::Error("cannot write {}: {}", field.id, failure.what());
+    }
+  }
+  pusher.finish();
+}
+
 }  // namespace
 
 wire::ReplyT write(JobSession& session, SnapshotReader& reader, const std::vector<Write>& writes,
@@ -146,20 +164,14 @@ wire::ReplyT write(JobSession& session, SnapshotReader& reader, const std::vecto
   const wire::ReplyT opened =
       fields.empty() ? wire::ReplyT() : session.connection.call(protocol::call_of(wire::UploadCallT{}), wait);
   call.upload = opened.id;
-  Pusher pusher(session.connection, session.data_connections, opened.lease, wait);
   const Lease lease(fields.empty() ? nullptr : &session.connection, call.upload);
-  for (const FieldWrite& field : fields) {
-    wire::PatchT& patch = *call.patches.emplace_back(std::make_unique<wire::PatchT>());
-    patch.datum = session.description().find_datum(field.id);
-    try {
-      const FieldSource source = check(session.description().data[patch.datum], field, patch);
-      check_shape(reader.shapes({field.id}), patch, field);
-      upload(source, pusher);
-    } catch (const base::Error& failure) {
-      throw base::Error("cannot write {}: {}", field.id, failure.what());
-    }
+  try {
+    upload_fields(session, reader, fields, opened.lease, call, wait);
+  } catch (const Error& failure) {
+    if (failure.kind() == Error::Kind::refused) throw;
+    throw Error(failure.kind() == Error::Kind::ended ? failure.kind() : Error::Kind::cancelled,
+                base::format("{} Nothing was written.", failure.what()));
   }
-  pusher.finish();
   return session.connection.call(protocol::call_of(std::move(call)), wait);
 }
 

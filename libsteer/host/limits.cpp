@@ -81,17 +81,6 @@ std::optional<rlim_t> limit_on(int resource) {
   return limit.rlim_cur;
 }
 
-int descriptor_limit() {
-  return static_cast<int>(std::min<rlim_t>(limit_on(RLIMIT_NOFILE).value_or(INT_MAX), INT_MAX));
-}
-
-std::size_t count_free_descriptors(std::size_t enough) {
-  std::size_t count = 0;
-  for (int number = descriptor_limit() - 1; number >= 0 && count < enough; --number)
-    count += fcntl(number, F_GETFD) < 0 ? 1 : 0;
-  return count;
-}
-
 bool can_map(std::size_t bytes, int protection) {
   void* first = mmap(nullptr, bytes, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   return first != MAP_FAILED && munmap(first, bytes) == 0;
@@ -163,14 +152,14 @@ std::int64_t free_on_the_host() {
 }  // namespace
 
 bool has_descriptors(std::size_t count) {
-  return count_free_descriptors(count) == count;
+  return base::count_free_descriptors(count) == count;
 }
 
 void check_descriptors(std::size_t count) {
-  const std::size_t left = count_free_descriptors(count);
+  const std::size_t left = base::count_free_descriptors(count);
   if (left == count) return;
   throw Error("Steer needs {} descriptors, and a `ulimit -n` of {} leaves {}. Raise it to {} or more.", count,
-              descriptor_limit(), left, descriptor_limit() + count - left);
+              base::descriptor_limit(), left, base::descriptor_limit() + count - left);
 }
 
 void check_addresses(std::size_t threads) {

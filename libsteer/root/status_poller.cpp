@@ -9,6 +9,15 @@
 #include "xml-schema/point_names.hpp"
 
 namespace steer::runtime {
+namespace {
+
+// Paused ranks still prepare, answer and copy. A snapshot that names no point is read where they are.
+bool needs_progress(const PendingRequest* waiting) {
+  return waiting != nullptr && (waiting->stage == RequestStage::watched ||
+                                (waiting->stage == RequestStage::decided && waiting->points_if_paused.empty()));
+}
+
+}  // namespace
 
 bool StatusPoller::take(const wire::CallT& call) {
   Inquiry inquiry{.ticket = call.id, .wants_overview = call.verb.AsOverviewCall() != nullptr};
@@ -82,6 +91,7 @@ void StatusPoller::on_status_reply(const agreement::StatusReply& status_reply, c
     status.status->has_failed = has_failed_;
     status.status->waiting =
         is_confirming(inquiry.about) ? "the journal to reach the disk" : explain_wait(inquiry.about);
+    status.status->needs_progress = needs_progress(table_->find(inquiry.about));
     const auto at_a_port = std::ranges::find_if(status_reply.rank_groups, [](const agreement::RankGroup& rank_group) {
       return rank_group.activity == agreement::RankActivity::computing && !rank_group.detail.empty();
     });

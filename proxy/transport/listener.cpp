@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <netinet/in.h>
-#include <sys/resource.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -40,9 +39,7 @@ bool is_connected_to(int descriptor, std::uint16_t port) {
 }  // namespace
 
 std::size_t most_clients() {
-  rlimit files{1024, 1024};
-  getrlimit(RLIMIT_NOFILE, &files);
-  return std::min<rlim_t>(files.rlim_cur / 4, 4096);
+  return std::min(base::descriptor_limit() / 4, 4096);
 }
 
 std::string explain_client_limit() {

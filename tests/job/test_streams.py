@@ -171,3 +171,59 @@ def test_a_client_of_many_ranks_dials_each_once_and_with_few_descriptors_relays_
         assert streams < len(first) <= streams + 4 and len(descriptors(client.pid)) < streams + 30
         assert all(len(connections_after_a_frame() - first) <= 1 for _ in range(3))  # the second to the job's port
         finish(client)
+
+
+def test_a_client_with_no_descriptor_for_a_stream_says_so(lab):
+    far.running(lab)
+    np.save(lab.folder / "u.npy", far.field(2))
+    refused = set()
+    for limit, command in [(limit, command) for limit in (11, 15) for command in ["get u", "set u=@u.npy"]]:
+        client = lab.start("sh", "-c", f"ulimit -n {limit}; exec steer {command}", STEER_TRANSPORT="relay")
+        errors = client.communicate()[1]
+        assert client.returncode == 0 or f"raise `ulimit -n` from {limit}" in errors, errors
+        refused |= {command} if client.returncode else set()
+    assert len(refused) == 2
+
+
+FORKING = """import os, sys, steer
+job = steer.connect(transport="tcp")
+frames = job.frames("u")
+total = job.get("u").sum()
+for uses_it in [False, True]:
+    if os.fork() == 0:
+        for use in [job.status, lambda: next(frames)] * uses_it:
+            try:
+                use()
+            except steer.Error as error:
+                print(error, flush=True)
+        if uses_it:
+            job.close()
+            job = steer.connect(transport="tcp")
+            assert job.get("u").sum() == total
+        sys.exit(0)
+    assert os.wait()[1] == 0
+assert job.get("u").sum() == next(frames)["u"].sum() == total
+"""
+
+
+def test_the_child_of_a_client_exits_and_is_told_to_connect_again(lab):
+    far.running(lab)
+    assert lab.run(sys.executable, "-c", FORKING).count("is the parent's. Connect again.") == 2
+
+
+def test_a_write_whose_link_dies_says_that_nothing_was_written(lab):
+    far.standing(lab)
+    file, through = export(lab, "far")
+    through.change = lambda block, is_way_back, number: len(block) > 9999 and through.close() or block
+    np.save(lab.folder / "u.npy", far.field(2))
+    assert "Nothing was written." in lab.refusal("set", "u=@u.npy", "--contact", file)
+
+
+def test_a_write_that_a_paused_job_prepares_slowly_does_not_ask_for_a_resume(lab):
+    far.running(lab, STEER_JOURNAL="journal", **faulty.PRELOAD)
+    lab.steer("pause")
+    with faulty.stalled_disk(lab):
+        writer = lab.start("steer", "set", "x=2")
+        assert writer.read_error_line().endswith("waiting for the disk that has the journal.\n")
+    finish(writer)
+    assert lab.value("x") == 2
