@@ -1,0 +1,3 @@
+repo:
+  namespace: steer
+  api: v2.2
