@@ -1,11 +1,14 @@
 // A job that holds a cube of doubles, in slabs across z, and changes it at every step. It leaves the processors to the
 // transfer, and a snapshot no time to copy in the background. Usage: cube cube.xml SIDE
+// With BUSY set, each rank and its threads are bound to one core, which the steps never leave idle.
 #include <pthread.h>
+#include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
 #include <array>
+#include <atomic>
 #include <cmath>
 #include <csignal>
 #include <cstring>
@@ -17,15 +20,29 @@
 
 namespace {
 
-// It keeps the two ranks in step as a halo exchange would, and sleeps where MPI would spin.
-pthread_barrier_t* make_barrier() {
-  auto* barrier = static_cast<pthread_barrier_t*>(
-      mmap(nullptr, sizeof(pthread_barrier_t), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
+// They keep the two ranks in step as a halo exchange would. The first sleeps, and the second spins as MPI does.
+struct Barriers {
+  pthread_barrier_t barrier;
+  std::atomic<std::int64_t> arrivals;
+};
+
+Barriers* make_barriers() {
+  auto* barriers = static_cast<Barriers*>(
+      mmap(nullptr, sizeof(Barriers), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
   pthread_barrierattr_t shared;
   pthread_barrierattr_init(&shared);
   pthread_barrierattr_setpshared(&shared, PTHREAD_PROCESS_SHARED);
-  pthread_barrier_init(barrier, &shared, 2);
-  return barrier;
+  pthread_barrier_init(&barriers->barrier, &shared, 2);
+  return barriers;
+}
+
+void bind_to_core(int rank) {
+  cpu_set_t cores{};
+  sched_getaffinity(0, sizeof cores, &cores);
+  for (int core = 0, seen = 0; core < CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &cores) && seen++ != rank) CPU_CLR(core, &cores);
+  }
+  sched_setaffinity(0, sizeof cores, &cores);
 }
 
 // The same bytes as a block-cyclic matrix, as particles in arrays and in structs, and as tetrahedra. Returns the last
@@ -60,10 +77,12 @@ int main(int argc, char** argv) {
   using namespace steer;
   if (argc != 3) return 2;
   const std::int64_t n = std::atoi(argv[2]);
-  pthread_barrier_t* barrier = make_barrier();
+  Barriers* shared = make_barriers();
   const int size = 2;
   const int rank = fork() == 0 ? 1 : 0;
   prctl(PR_SET_PDEATHSIG, SIGKILL);
+  const bool is_busy = std::getenv("BUSY") != nullptr;
+  if (is_busy) bind_to_core(rank);
   const std::int64_t depth = n / size;
   const std::int64_t wide = n + 2;
   std::vector<double> cells(wide * wide * (depth + 2));
@@ -104,8 +123,13 @@ int main(int argc, char** argv) {
     time.iterate();
     const Task change("change");
     lost += bench::seconds_on(CLOCK_MONOTONIC) - start;
-    std::this_thread::sleep_for(std::chrono::microseconds(200));
-    pthread_barrier_wait(barrier);
+    if (is_busy) {
+      while (bench::seconds_on(CLOCK_MONOTONIC) < start + 1e-3) continue;
+      for (const std::int64_t all = (shared->arrivals++ / size + 1) * size; shared->arrivals < all;) continue;
+    } else {
+      std::this_thread::sleep_for(std::chrono::microseconds(200));
+      pthread_barrier_wait(&shared->barrier);
+    }
   }
   return session.error();
 }

@@ -74,6 +74,10 @@ def main():
                     * (256 / 552)**3, whole, 1.25, rounds=11, as_speed=False)
         other_data(job, memcpy)
         against_adios("The first, against ADIOS2 SST", whole, 5)
+    with cube(256, BUSY="1") as (job, _):
+        compare("What rank 0 loses to a snapshot while the ranks are bound and busy, against a memcpy of its share",
+                *lost_time(job, job), 1.2, rounds=21, as_speed=False)
+        compare("That snapshot, against memcpy", timed(lambda: job.get("dense")), memcpy, None, rounds=21)
     subprocess.run(["mpirun", "-n", "2", PROGRAMS / "against_scalapack"], check=True, timeout=LONG_PATIENCE)
     subprocess.run([PROGRAMS / "overlaps"], check=True, timeout=LONG_PATIENCE)
 

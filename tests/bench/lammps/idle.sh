@@ -10,7 +10,7 @@ fi
 unset "${!STEER_@}"
 STEER_DIR=$(mktemp -d)
 export STEER_DIR OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+export OMPI_MCA_hwloc_base_binding_policy=core # as srun leaves them
 trap 'rm -rf "$STEER_DIR"' EXIT
 
 processor=$(sed -n '/^model name/{s/.*: //p;q}' /proc/cpuinfo)
