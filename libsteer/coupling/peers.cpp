@@ -97,8 +97,8 @@ void Peers::listen() {
 void Peers::connect(Peer& peer, const post::ListenAddressT& address) {
   if (!address_ || (transport::is_loopback(address.endpoint) && address.kernel != transport::this_kernel())) return;
   const std::string& key = connection_->contact().client_secret_key;
-  peer.outgoing.emplace(*context_, address.endpoint, transport::Credentials{transport::public_key_of(key), key},
-                        connection_->buffers());
+  peer.outgoing = std::make_unique<transport::OutgoingStream>(
+      *context_, address.endpoint, transport::Credentials{transport::public_key_of(key), key}, connection_->buffers());
   peer.outgoing->dial();
 }
 

@@ -40,7 +40,7 @@ class Peers {
     transport::ReliableChannel channel;
     std::map<SlotId, LaneExporter> exports;
     std::map<SlotId, LaneImporter> imports;
-    std::optional<transport::OutgoingStream> outgoing;
+    std::unique_ptr<transport::OutgoingStream> outgoing;
     std::string connection;  // the listener's connection, if the peer's last post came over it
     bool has_address = false;
     bool has_exported = false;

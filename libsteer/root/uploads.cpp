@@ -21,7 +21,7 @@ void Uploads::open(Ticket ticket) {
                 });
 }
 
-void Uploads::push(const wire::ValuesPushT& push, transport::Cells cells, Confirm confirm) {
+void Uploads::push(const wire::ValuesPushT& push, transport::Cells cells, const Confirm& confirm) {
   constexpr std::uint64_t most_unstored_bytes = 8 << 20;
   constexpr std::size_t most_ahead = 16;
   const auto entry = files_.find(push.lease);
@@ -33,7 +33,7 @@ void Uploads::push(const wire::ValuesPushT& push, transport::Cells cells, Confir
   if (push.offset > upload.stored + most_unstored_bytes || upload.ahead.size() == most_ahead || cells.bytes.empty() ||
       !cells.open())
     return;
-  upload.ahead.try_emplace(push.offset, std::move(cells), std::move(confirm));
+  upload.ahead.try_emplace(push.offset, std::move(cells), confirm);
   while (auto next = upload.ahead.extract(upload.posted))
     store(push.lease, upload, std::move(next.mapped().first), std::move(next.mapped().second));
 }

@@ -28,7 +28,7 @@ class Uploads {
   // The lease of the reply stands for the file. Throws an Error.
   void open(Ticket ticket);
   // Parts may come twice, and in any order. One that is too far ahead is dropped, with no answer.
-  void push(const wire::ValuesPushT& push, transport::Cells cells, Confirm confirm);
+  void push(const wire::ValuesPushT& push, transport::Cells cells, const Confirm& confirm);
   // Gives the uploaded file to the write.
   void assign(Ticket upload, Ticket write);
   // `done` is called once the write's values are whole and on the disk.

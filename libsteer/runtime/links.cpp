@@ -145,8 +145,8 @@ void Links::send_bulk_up(std::string_view message, const transport::Cells& cells
 void Links::open_stream() {
   if (!parent_ || !links_.at(position_.parent).is_connected) return;
   if (!parent_stream_)
-    parent_stream_.emplace(context_, parent_endpoint_, credentials(), listener_.buffers(),
-                           transport::longest_unconfirmed_ms);
+    parent_stream_ = std::make_unique<transport::OutgoingStream>(
+        context_, parent_endpoint_, credentials(), listener_.buffers(), transport::longest_unconfirmed_ms);
   // Half are left for the host's threads.
   if (!parent_stream_->is_open() && has_descriptors(2 * transport::OutgoingStream::descriptors_to_open))
     parent_stream_->dial();

@@ -92,7 +92,7 @@ class Links {
   transport::Listener listener_;
   std::string parent_endpoint_;
   std::unique_ptr<transport::MonitoredSocket> parent_;
-  std::optional<transport::OutgoingStream> parent_stream_;
+  std::unique_ptr<transport::OutgoingStream> parent_stream_;
   std::map<agreement::Rank, Link> links_;
   transport::RunningClock clock_;
   base::Deadline dial_at_;

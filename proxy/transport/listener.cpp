@@ -96,6 +96,7 @@ base::Deadline Listener::add_poll_items(std::vector<zmq::pollitem_t>& items, bas
 }
 
 std::vector<ReceivedMessage> Listener::serve(const ReadyItems& ready, base::Clock::time_point now) {
+  if (!ready.has(socket_.poll_item())) just_closed_.clear();
   std::vector<ReceivedMessage> messages;
   for (auto entry = streaming_.begin(); entry != streaming_.end();) {
     const auto& [name, peer] = *entry++;
@@ -123,6 +124,7 @@ void Listener::follow_events() {
       }
       if (opening) finish_opening(opening->first, std::move(opening->second));
       if (audit_) audit_->forget(event->descriptor);
+      just_closed_.insert(event->descriptor);
     }
     if (event->kind != ZMQ_EVENT_ACCEPTED) continue;
     connections_[event->descriptor].order = ++accepted_;
@@ -169,7 +171,11 @@ std::optional<ReceivedMessage> Listener::receive() {
   received.peer = frames[0].to_string();
   identify(received);
   if (!peers_.contains(received.peer)) register_peer(received);
-  if (audit_) audit_->on_delivered(zmq_msg_get(received.bytes.handle(), ZMQ_SRCFD), received.bytes.size());
+  if (const int descriptor = zmq_msg_get(received.bytes.handle(), ZMQ_SRCFD); audit_) {
+    // A message may outlast its connection, and a reader may have the descriptor by now.
+    const bool is_trusted = received.role != Role::reader && !just_closed_.contains(descriptor);
+    is_trusted ? audit_->forget(descriptor) : audit_->on_delivered(descriptor, received.bytes.size());
+  }
   if (received.role == Role::reader) received.cells = {};
   if (!is_a_client(received.role) ||
       received.bytes.size() <= protocol::largest_call_of(received.role == Role::reader)) {
@@ -199,12 +205,6 @@ void Listener::register_peer(ReceivedMessage& received) {
   connection->second.is_unidentified = false;
   connection->second.peers.push_back(received.peer);
   peers_[received.peer] = {descriptor, received.role, received.job};
-  // A late message of a trusted peer may name a descriptor that a reader has now.
-  if (audit_ && received.role == Role::reader) {
-    if (connection->second.peers.size() > 1) audit_->watch(descriptor);
-  } else if (audit_ && connection->second.peers.size() == 1) {
-    audit_->forget(descriptor);
-  }
 }
 
 void Listener::remove_peer(const std::string& name) {

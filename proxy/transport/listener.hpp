@@ -4,6 +4,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "proxy/transport/address.hpp"
 #include "proxy/transport/authenticator.hpp"
@@ -76,6 +77,7 @@ class Listener {
   std::optional<InputAudit> audit_;  // where the read-only key is admitted
   std::uint16_t port_ = 0;
   std::map<int, Connection> connections_;
+  std::set<int> just_closed_;  // since the socket last had no message
   std::uint64_t accepted_ = 0;
   std::map<std::string, Peer> peers_;
   std::map<std::string, Peer*> streaming_;  // the peers that have a stream

@@ -139,7 +139,8 @@ def test_a_reader_whose_message_never_ends_is_cut_off(lab, standalone, part_byte
                 assert time.monotonic() < deadline and most < before + 250
             reader.disable_monitor()
     assert np.array_equal(client.get("u"), far.field(1, 30))
-    assert np.array_equal(lab.connect(contact=lab.folder / lab.write("c", json.dumps(contact))).get("u"), far.field(1, 30))
+    lab.write("reader", json.dumps(contact))
+    assert np.array_equal(lab.connect(contact=lab.folder / "reader").get("u"), far.field(1, 30))
 
 
 MANY = """import json, os, resource, sys, steer

@@ -48,6 +48,7 @@ TEST_CASE("records arrive whole over two hops however their bytes are cut, and t
     const auto sent = random_records(random, {0, 1, 999, 256 << 10, (256 << 10) + 1, (1 << 20) + 5});
     const std::array keys{transport::make_cipher_key(), transport::make_cipher_key()};
     std::vector<transport::Record> records;
+    records.reserve(sent.size());
     for (const auto& [message, cells] : sent) records.push_back({message, transport::Cells::of(cells)});
     std::array<std::vector<std::string>, 2> on_the_way;
     for (std::size_t hop = 0; hop < 2; ++hop) {
