@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <tuple>
 
 #include "base/random.hpp"
 #include "base/text.hpp"
@@ -32,7 +33,7 @@ zmq::send_flags flags_of(bool is_last) {
   return zmq::send_flags::dontwait | (is_last ? zmq::send_flags::none : zmq::send_flags::sndmore);
 }
 
-// Orders the hand-over of cells to ZeroMQ's thread where the thread sanitizer can see it, as it cannot inside ZeroMQ.
+// Orders the hand-over of cells to another thread where the thread sanitizer can see it, as it cannot inside ZeroMQ.
 std::atomic<std::int64_t> frames_in_flight = 0;
 
 struct FrameOwner {
@@ -62,6 +63,7 @@ zmq::message_t zero_copy_frame(const Cells& cells, const UnsentBytes& backlog) {
 ReceivedMessage message_of(std::span<zmq::message_t> frames) {
   ReceivedMessage received{.bytes = std::move(frames[0])};
   if (frames.size() < 2 || frames[1].empty()) return received;
+  std::ignore = frames_in_flight.load(std::memory_order_acquire);
   const auto kept = std::make_shared<const zmq::message_t>(std::move(frames[1]));
   received.cells = {kept, {kept->data<std::byte>(), kept->size()}};
   if (frames.size() > 2)
