@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from lab import ROOT, finish
-from test_packages import MANUAL, compile_with, in_the_soak, loaded_libsteer, steer_heat, steer_python_heat
+from test_packages import MANUAL, PYTHON_CLIENT, compile_with, in_the_soak, loaded_libsteer, steer_heat
 
 with_conda = pytest.mark.skipif(not shutil.which("micromamba"), reason="There is no micromamba. Install it.")
 
@@ -32,6 +32,13 @@ def check_glibc_and_heat(lab, prefix):
     steer_heat(lab, lab.folder)
 
 
+def check_python_client(lab, prefix):
+    job = lab.start("mpirun", "-n", 2, "./heat", 10**9, 32)
+    values, loaded = lab.run(prefix / "bin/python", "-c", PYTHON_CLIENT).splitlines()
+    assert values == "0.125 (32, 32)" and loaded.startswith(str(prefix))
+    finish(job)
+
+
 @in_the_soak
 @with_conda
 def test_the_cluster_route_builds_with_no_warning_for_glibc_2_28(lab):
@@ -49,7 +56,7 @@ def test_the_conda_recipe_gives_a_package_that_steers(lab):
     run_as_printed(lab, commands_under("Conda and Spack")[0], f"PATH={tools}/bin:$PATH")
     prefix = lab.folder / "steer-env"
     check_glibc_and_heat(lab, prefix)
-    steer_python_heat(lab, prefix / "bin/python", prefix / "lib")
+    check_python_client(lab, prefix)
 
 
 def test_the_conda_recipe_has_the_version_of_the_source(lab):
