@@ -107,6 +107,14 @@ std::size_t BufferPool::spare_bytes() const {
   return spares_.size() * largest_buffer_;
 }
 
+bool BufferPool::trim_some(Time since) {
+  constexpr int slots_at_once = 8;
+  for (int slots = 0; slots < slots_at_once; ++slots) {
+    if (!trim_one(since)) return false;
+  }
+  return true;
+}
+
 bool BufferPool::trim_one(Time since) {
   const std::lock_guard lock(mutex_);
   if (spares_.empty() || slots_.at(spares_.front()).returned > since) return false;

@@ -47,8 +47,8 @@ class BufferPool {
   std::optional<Place> place_of(const std::byte* buffer) const;
   bool is_empty() const;
   std::size_t spare_bytes() const;
-  // Gives one slot back to the system. Returns false if no slot has been spare since that time.
-  bool trim_one(Time since);
+  // Gives a few of the slots that have been spare since that time back to the system. Returns true if more may be left.
+  bool trim_some(Time since);
 
  private:
   struct Slot {
@@ -63,6 +63,7 @@ class BufferPool {
   std::size_t slot_bytes() const { return largest_buffer_ + (std::size_t{64} << 10); }
   std::optional<std::uint64_t> find_room_in_the_file();
   void add_spare();
+  bool trim_one(Time since);
   void touch(std::byte* first, std::size_t from, std::size_t to);
   std::byte* take_spare();
   void give_back(std::byte* first) noexcept;

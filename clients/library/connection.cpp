@@ -123,6 +123,7 @@ void Connection::recover(const wire::ReplyT& reply) {
 }
 
 std::string Connection::explain_silence() const {
+  if (base::count_free_descriptors(1) == 0) return "cannot be reached, since " + explain_descriptors();
   const std::string& host = contact_.process.host;
   const std::string route =
       listing_.is_remote() ? base::format(" from {}, whose sshd must allow port forwarding", listing_.name()) : "";
@@ -207,7 +208,6 @@ wire::ReplyT Connection::await(std::uint64_t id, std::optional<Verb> verb, Wait&
       wait.report(base::format("the job {}, which does not answer and may be suspended", quote(contact_.job)));
     } else if (silence > longest_silence) {
       send(protocol::call_of(wire::CancelCallT{.call = id}));  // in case the job continues later
-      if (base::count_free_descriptors(1) == 0) throw Error(Error::Kind::unknown, explain_descriptors());
       fail(Error::Kind::unknown, explain_silence() + (changes_nothing(verb) ? "" : ". The outcome is unknown"));
     }
     if (Clock::now() - last_sent_ >= between_pings && inquiry == 0 && !polls_the_ranks(verb))

@@ -119,10 +119,9 @@ void DataConnections::serve_streams(base::Clock::time_point until, Arrivals& all
 }
 
 void DataConnections::check_descriptors() const {
-  constexpr std::size_t needed = transport::OutgoingStream::descriptors_to_open;
   const bool is_stuck = std::ranges::any_of(recent_, [](const Route* route) { return !route->waiting.empty(); });
-  if (is_stuck && base::count_free_descriptors(needed) < needed)
-    throw Error(Error::Kind::cancelled, explain_descriptors());
+  if (is_stuck && !transport::OutgoingStream::has_descriptors_to_dial())
+    throw Error(Error::Kind::cancelled, explain_descriptors() + ".");
 }
 
 bool DataConnections::give_up_on(const wire::ChunkHolderT& rank) {

@@ -11,7 +11,7 @@ namespace steer::client {
 
 inline std::string explain_descriptors() {
   return base::format(
-      "this client has too few descriptors left for a connection. Close files, or raise `ulimit -n` from {}.",
+      "this client has too few descriptors left for a connection. Close files, or raise `ulimit -n` from {}",
       base::descriptor_limit());
 }
 
@@ -22,7 +22,7 @@ auto with_client_errors(const Work& work) {
   } catch (const base::Error& failure) {
     throw Error(Error::Kind::refused, failure.what());
   } catch (const zmq::error_t& failure) {
-    if (failure.num() == EMFILE) throw Error(Error::Kind::unknown, explain_descriptors());
+    if (failure.num() == EMFILE) throw Error(Error::Kind::unknown, explain_descriptors() + ".");
     throw Error(Error::Kind::unknown, base::format("the connection failed: {}.", failure.what()));
   }
 }

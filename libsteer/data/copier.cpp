@@ -98,10 +98,7 @@ void Copier::keep_as_spare(std::vector<Publication> publications) {
 }
 
 bool Copier::trim(base::Clock::time_point since) {
-  constexpr int slots_at_once = 8;
-  for (int slots = 0; pool_.trim_one(since);) {
-    if (++slots == slots_at_once) return true;
-  }
+  if (pool_.trim_some(since)) return true;
   plans_.trim(since);
   frames_.trim(since);
   if (plans_.is_empty()) take_spare_publications();

@@ -147,9 +147,7 @@ void Links::open_stream() {
   if (!parent_stream_)
     parent_stream_ = std::make_unique<transport::OutgoingStream>(
         context_, parent_endpoint_, credentials(), listener_.buffers(), transport::longest_unconfirmed_ms);
-  // Half are left for the host's threads.
-  if (!parent_stream_->is_open() && has_descriptors(2 * transport::OutgoingStream::descriptors_to_open))
-    parent_stream_->dial();
+  parent_stream_->dial();
 }
 
 void Links::serve_parent_stream(const transport::ReadyItems& ready) {

@@ -207,7 +207,7 @@ void Process::receive(agreement::Rank from, const agreement::Message& message) {
   if (!is_from_below && ask == nullptr && poll == nullptr) state_.changed.notify_one();
 }
 
-void Process::repeat_pulls() {
+void Process::forget_pulls() {
   const Lock lock(state_.mutex);
   mutations_.forget_pulls();
 }

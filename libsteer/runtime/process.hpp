@@ -49,7 +49,7 @@ class Process {
   void receive(agreement::Rank from, const agreement::Message& message);
   void receive(const wire::FieldChunkT& header, const transport::Cells& cells);
   // The next output repeats the pulls of values that have not come.
-  void repeat_pulls();
+  void forget_pulls();
   // The link to this neighbour has been down for long. True if the process goes on waiting for a decision.
   bool on_link_down(agreement::Rank neighbour);
   struct Output {

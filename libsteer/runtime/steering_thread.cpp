@@ -106,7 +106,7 @@ class SteeringLoop {
     if (!clock_.has_passed(values_are_late_)) return;
     values_are_late_.reset();
     wait_for_values_ = std::min(2 * wait_for_values_, longest_wait_for_values);
-    process_.repeat_pulls();
+    process_.forget_pulls();
   }
 
   void pass_up(wire::ValuesPullT pull) {

@@ -14,7 +14,8 @@ ModelConnection::ModelConnection(zmq::context_t& context, discovery::Contact con
     : context_(&context),
       contact_(std::move(contact)),
       sends_heartbeats_(sends_heartbeats || contact_.ranks_public_key.empty()),
-      stream_(context, contact_.endpoint, {contact_.server_public_key, contact_.client_secret_key}, buffers_),
+      stream_(context, contact_.endpoint, {contact_.server_public_key, contact_.client_secret_key}, buffers_,
+              transport::longest_unconfirmed_ms),
       channel_(base::random_number(), {base::random_number() | 1}) {
   connect();
 }
@@ -51,7 +52,9 @@ ModelConnection::Incoming ModelConnection::receive(const transport::ReadyItems& 
   constexpr int most_at_once = 64;
   Incoming incoming;
   while (ready.has(socket_->monitor.poll_item()) && socket_->monitor.next()) {
-    if (++connections_ > 1) channel_.inquire();
+    if (++connections_ == 1) continue;
+    stream_.close();  // whatever ended the last connection may have ended the stream with no sign
+    channel_.inquire();
   }
   transport::OutgoingStream::Events of_stream = stream_.serve(ready);
   if (of_stream.has_opened || of_stream.has_broken) channel_.inquire();  // so that the proxy learns the new route

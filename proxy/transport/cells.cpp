@@ -38,10 +38,7 @@ base::Deadline CellBuffers::trim(base::Clock::time_point now) const {
   constexpr auto keep_spares = std::chrono::seconds(2);
   constexpr auto between_trims = std::chrono::milliseconds(250);
   if (pool_->is_empty()) return std::nullopt;
-  for (int slots = 0; slots < 8; ++slots) {
-    if (!pool_->trim_one(base::Clock::now() - keep_spares)) return now + between_trims;
-  }
-  return now;
+  return pool_->trim_some(base::Clock::now() - keep_spares) ? now : now + between_trims;
 }
 
 }  // namespace steer::transport

@@ -10,6 +10,9 @@
 
 namespace steer::transport {
 
+// A message counts for this much more than its size, so that a backlog of small ones is short too.
+constexpr std::int64_t bytes_of_a_message = 2048;
+
 // The key has sealed these cells and nothing else, with nonce 0. It travels with their message, which is encrypted.
 struct Seal {
   CipherKey key;

@@ -96,7 +96,9 @@ std::vector<int> InputAudit::run(const ReadyItems& ready, base::Clock::time_poin
     auto& [delivered, held] = accounts_.at(connection);
     const std::int64_t read = bytes_read_from(connection);
     delivered = std::min(delivered, read);  // so that no connection saves up the overhead that it has not used
-    held_ += read - delivered - std::exchange(held, read - delivered);
+    held_ -= held;
+    held = read - delivered;
+    held_ += held;
     if (!is_writable(connection)) active_.insert(connection);
     if (held > most_held_of_one) too_large.push_back(connection);
   }

@@ -14,10 +14,16 @@ OutgoingStream::OutgoingStream(zmq::context_t& context, std::string endpoint, Cr
       buffers_(std::move(buffers)),
       unconfirmed_ms_(unconfirmed_ms) {}
 
+// ZeroMQ aborts the process if it lacks a descriptor. So as many again are left for the program's other threads.
+bool OutgoingStream::has_descriptors_to_dial() {
+  return base::count_free_descriptors(2 * descriptors_to_open) == 2 * descriptors_to_open;
+}
+
 void OutgoingStream::dial() {
   constexpr auto between_dials = std::chrono::milliseconds(250);
   if (stream_ || opening_ || base::Clock::now() < next_dial_) return;
   next_dial_ = base::Clock::now() + between_dials;
+  if (!has_descriptors_to_dial()) return;
   try {
     opening_ = std::make_unique<MonitoredSocket>(*context_, endpoint_, credentials_,
                                                  ZMQ_EVENT_DISCONNECTED | ZMQ_EVENT_CONNECT_RETRIED, unconfirmed_ms_);

@@ -20,13 +20,13 @@ class OutgoingStream {
   OutgoingStream(zmq::context_t& context, std::string endpoint, Credentials credentials, CellBuffers buffers,
                  int unconfirmed_ms = 0);
 
-  // Starts to connect, unless it is open, is being opened, or has just been tried.
+  static bool has_descriptors_to_dial();
+  // Starts to connect, unless it is open, is being opened, has just been tried, or lacks descriptors.
   void dial();
   void close();
   // Closes a stream that has carried nothing for a few seconds. Returns when to call it again, on the clock of `now`.
   base::Deadline close_if_unused(base::Clock::time_point now);
   bool is_open() const { return stream_ != nullptr; }
-  const std::string& endpoint() const { return endpoint_; }
 
   // Only while it is open.
   void send(std::string_view message, const Cells& cells = {});

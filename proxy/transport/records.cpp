@@ -10,8 +10,7 @@ namespace {
 constexpr std::size_t piece_bytes = 256 << 10;
 
 std::int64_t weight_of(const Record& record) {
-  constexpr std::int64_t of_any_record = 2048;
-  return std::ssize(record.message) + std::ssize(record.cells.bytes) + of_any_record;
+  return std::ssize(record.message) + std::ssize(record.cells.bytes) + bytes_of_a_message;
 }
 
 bool are_all_empty(const RecordWriter::Parts& parts) {

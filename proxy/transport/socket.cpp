@@ -1,6 +1,7 @@
 #include "proxy/transport/socket.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cerrno>
 #include <cstring>
 #include <tuple>
@@ -14,8 +15,10 @@ namespace {
 
 constexpr int linger_ms = 500;
 constexpr int longest_between_dials_ms = 800;
-// A message counts for this much more than its size, so that a backlog of small ones is short too.
-constexpr std::int64_t bytes_of_a_message = 2048;
+
+std::pair<std::uintptr_t, int> key_of_item(const zmq::pollitem_t& item) {
+  return {std::bit_cast<std::uintptr_t>(item.socket), item.fd};
+}
 
 // A client's thread takes signals, and ZeroMQ then fails even a call that would not wait.
 template <typename Operation>
@@ -183,12 +186,12 @@ void wait_for(std::vector<zmq::pollitem_t>& items, base::Deadline deadline) {
 
 ReadyItems::ReadyItems(const std::vector<zmq::pollitem_t>& items) {
   std::ranges::copy_if(items, std::back_inserter(ready_), [](const auto& item) { return item.revents != 0; });
+  std::ranges::sort(ready_, {}, key_of_item);
 }
 
 int ReadyItems::events_of(const zmq::pollitem_t& item) const {
-  const auto found = std::ranges::find_if(
-      ready_, [&](const zmq::pollitem_t& other) { return other.socket == item.socket && other.fd == item.fd; });
-  return found == ready_.end() ? 0 : found->revents;
+  const auto found = std::ranges::equal_range(ready_, key_of_item(item), {}, key_of_item);
+  return found.empty() ? 0 : found.front().revents;
 }
 
 }  // namespace steer::transport
