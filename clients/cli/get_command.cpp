@@ -168,6 +168,8 @@ void add_get_command(CommandLine& line) {
   line.invocation.add_selection_options(parser);
   line.invocation.add_point_option(parser);
   line.invocation.add_column_options(parser);
+  line.invocation.add_definition_option(parser);
+  line.invocation.add_cut_options(parser);
   line.invocation.add_incoherent_options(parser);
   parser.add_option("--type", line.invocation.type, "A narrower type, to which the ranks convert")
       ->type_name("float32");

@@ -191,6 +191,7 @@ class SteerProgram : CommandLine {
     invocation.add_selection_options(reducer);
     invocation.add_point_option(reducer);
     invocation.add_column_options(reducer);
+    invocation.add_definition_option(reducer);
     add_record_command(*this);
     add_external_command("view", "Show and steer a live job in a window, play a recording, or save pictures");
   }

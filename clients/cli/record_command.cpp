@@ -283,6 +283,8 @@ void add_record_command(CommandLine& line) {
   parser.add_flag("--replace", arguments->replace, "Delete the recording that is in the folder")->excludes(append);
   line.invocation.add_selection_options(parser);
   line.invocation.add_column_options(parser);
+  line.invocation.add_definition_option(parser);
+  line.invocation.add_cut_options(parser);
   parser.add_option("--type", line.invocation.type, "A narrower type, to which the ranks convert")
       ->type_name("float32");
 }

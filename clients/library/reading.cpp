@@ -89,6 +89,13 @@ wire::QueryT query_for(const Selection& selection) {
   query.owners = selection.owners;
   query.at = selection.at;
   for (const auto& [low, high] : selection.box) query.box.insert(query.box.end(), {low, high});
+  for (const auto& [id, value, units] : selection.let)
+    query.definitions.push_back(std::make_unique<wire::DefinitionT>(wire::DefinitionT{{}, id, value, units}));
+  for (const auto& [normal, low, high] : selection.planes)
+    query.planes.push_back(std::make_unique<wire::PlaneT>(wire::PlaneT{{}, normal, low, high}));
+  for (const auto& [quantity, value] : selection.levels)
+    query.levels.push_back(std::make_unique<wire::LevelT>(wire::LevelT{{}, quantity, value}));
+  query.surface = selection.surface;
   return query;
 }
 

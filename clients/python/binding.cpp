@@ -124,6 +124,15 @@ Selection make_selection(const Region& region, const NumberList& stride, const s
   return selection;
 }
 
+void add_questions(Selection& selection, const std::vector<std::pair<std::string, std::string>>& let,
+                   const std::vector<std::tuple<std::vector<double>, double, double>>& planes,
+                   const std::vector<std::pair<std::string, double>>& levels, bool surface) {
+  for (const auto& [id, value] : let) selection.let.push_back({id, value});
+  for (const auto& [normal, low, high] : planes) selection.planes.push_back({normal, low, high});
+  for (const auto& [quantity, value] : levels) selection.levels.push_back({quantity, value});
+  selection.surface = surface;
+}
+
 // The memory of a NumPy array. While Python refers to it, the client does not reuse it for another frame.
 struct Cells {
   std::shared_ptr<const void> keeper;
@@ -197,7 +206,7 @@ void bind_values(py::module_& module) {
       .def_property_readonly("place", [](const Snapshot& snapshot) { return snapshot.moment.place; })
       .def_readonly("incoherent_rank", &Snapshot::incoherent_rank)
       .def_readonly("data", &Snapshot::data);
-  py::class_<Selection>(module, "Selection").def(py::init(&make_selection));
+  py::class_<Selection>(module, "Selection").def(py::init(&make_selection)).def("add_questions", add_questions);
   py::class_<FieldWrite>(module, "FieldWrite").def(py::init(&make_write), py::keep_alive<1, 3>());
 }
 

@@ -1,5 +1,5 @@
 target_sources(steer_runtime PRIVATE
-  arrays.cpp captures.cpp client_frames.cpp copier.cpp copy_job.cpp field_copy.cpp field_plans.cpp field_position.cpp
+  arrays.cpp captures.cpp client_frames.cpp column_reader.cpp copier.cpp copy_job.cpp field_copy.cpp field_plans.cpp field_position.cpp
   field_values.cpp memory_budget.cpp outlines.cpp patch.cpp point_copy.cpp publication.cpp releases.cpp
   reservation.cpp stack_frame.cpp staging.cpp storage.cpp storage_check.cpp table_copy.cpp table_publication.cpp
-  table_rows.cpp)
+  row_selection.cpp table_reduction.cpp table_rows.cpp)

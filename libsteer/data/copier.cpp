@@ -33,7 +33,7 @@ Copy Copier::start(const Source& source, const wire::QueryT& query) {
     const auto* bytes = static_cast<const std::uint8_t*>(order.published.scalar);
     copy.reading.scalar.assign(bytes, bytes + size_of(copy.reading.type));
   } else if (order.datum.has_columns()) {
-    start_table_copy(order, copy);
+    query.reduce ? start_table_reduction(order, copy) : start_table_copy(order, copy);
   } else if (const auto route = find_route(order, plans_, frames_, true)) {
     copy.reading.global_shape = order.published.global_shape;
     start_field_copy(order, *route, copy);
@@ -70,7 +70,8 @@ std::unique_ptr<Reservation> Copier::reserve(const std::vector<Source>& sources,
   std::size_t blocks = 0;
   for (const Source& source : sources) {
     const CopyOrder order = order_for(source, query);
-    if (order.datum.has_columns()) reservation->add_buffers(estimate_table_copy(order));
+    if (order.datum.has_columns())
+      reservation->add_buffers(query.reduce ? estimate_table_reduction(order) : estimate_table_copy(order));
     if (order.datum.kind != schema::DatumKind::field) continue;
     blocks += order.published.layout.size();
     auto route =

@@ -31,9 +31,11 @@ struct Copy {
   std::function<void(Copy&)> complete;
 };
 
-// Packs particles or a mesh in batches of rows, or reduces their columns.
+// Packs particles or a mesh in batches of rows.
 void start_table_copy(const CopyOrder& order, Copy& copy);
-// Returns the bytes that the copy will take, or 0 if only the copy itself can tell. Reads no storage.
+void start_table_reduction(const CopyOrder& order, Copy& copy);
+// These return the bytes that the copy will take, or 0 if only the copy itself can tell. They read no storage.
 std::size_t estimate_table_copy(const CopyOrder& order);
+std::size_t estimate_table_reduction(const CopyOrder& order);
 
 }  // namespace steer::runtime

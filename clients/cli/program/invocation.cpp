@@ -4,7 +4,6 @@
 #include <atomic>
 #include <csignal>
 #include <cstdio>
-#include <limits>
 
 #include "base/duration.hpp"
 #include "base/setting.hpp"
@@ -25,25 +24,6 @@ void catch_interruptions() {
   action.sa_flags = SA_RESETHAND | SA_RESTART;
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
-}
-
-std::optional<std::int64_t> parse_index(std::string_view text) {
-  const auto count = base::parse_count(base::trim(text));
-  if (!count || *count >= std::numeric_limits<std::int64_t>::max()) return std::nullopt;
-  return static_cast<std::int64_t>(*count);
-}
-
-client::Selection::Range parse_range(std::string_view text, const std::string& region) {
-  const auto bounds = base::split(text, ':');
-  const auto begin = parse_index(bounds.front());
-  const auto end = parse_index(bounds.back());
-  if (bounds.size() == 1 && begin) return {*begin, *begin + 1};
-  if (bounds.size() == 2 && (begin || base::trim(bounds[0]).empty()) && (end || base::trim(bounds[1]).empty())) {
-    return {begin.value_or(0), end};
-  }
-  throw UsageError(
-      "--region {}: {} is not a range. Give BEGIN:END from 0 for each axis, as in 0:64,8:16, and steps with --stride.",
-      quote(region), quote(text));
 }
 
 std::string not_empty(const std::string& text) {
@@ -83,25 +63,10 @@ void Invocation::add_json_option(CLI::App& command) {
   command.add_flag("--json", json, "Print one JSON value");
 }
 
-void Invocation::add_selection_options(CLI::App& command) {
-  command
-      .add_option("--region", region,
-                  "Half-open ranges from 0, one for each axis. ':' is a whole axis, and '8' one cell")
-      ->type_name("0:64,8:16");
-  command.add_option("--stride", stride, "Take every K-th cell or particle: one number for all axes, or one for each")
-      ->type_name("K");
-}
-
 void Invocation::add_point_option(CLI::App& command) {
   command.add_option("--at", at, "Where to read: NODE:POSITION, a breakpoint or any. Default: between two time steps")
       ->type_name("POINT")
       ->check(not_empty);
-}
-
-void Invocation::add_column_options(CLI::App& command) {
-  command.add_option("--columns", columns, "Of particles or a mesh. Default: all")->type_name("A,B");
-  command.add_option("--box", box, "Only the particles in these half-open ranges of their position")
-      ->type_name("0:1,-2:2");
 }
 
 void Invocation::add_incoherent_options(CLI::App& command) {
@@ -135,32 +100,6 @@ client::Options Invocation::client_options() const {
   if (!timeout.empty()) options.timeout = std::chrono::duration<double>(parse_seconds("--timeout", timeout));
   catch_interruptions();
   return options;
-}
-
-client::Selection Invocation::selection() const {
-  client::Selection parsed{.at = at};
-  if (!region.empty()) {
-    for (const std::string_view range : base::split(region, ',')) parsed.region.push_back(parse_range(range, region));
-  }
-  if (!box.empty()) {
-    for (const std::string_view range : base::split(box, ',')) parsed.box.push_back(parse_interval("--box", range));
-  }
-  if (!columns.empty()) {
-    for (const std::string_view name : base::split(columns, ',')) parsed.columns.emplace_back(base::trim(name));
-  }
-  if (!type.empty()) {
-    const auto found = schema::find_type(base::lower(base::trim(type)));
-    if (!found || found == schema::Type::real)
-      throw UsageError("--type cannot be {}. Give one such as float32 or int16.", quote(type));
-    parsed.type = static_cast<client::Type>(*found);
-  }
-  if (stride.empty()) return parsed;
-  for (const std::string_view step : base::split(stride, ',')) {
-    parsed.stride.push_back(parse_index(step).value_or(0));
-    if (parsed.stride.back() == 0)
-      throw UsageError("--stride {}: give whole numbers from 1, as in 2 or 4,1.", quote(stride));
-  }
-  return parsed;
 }
 
 std::string job_or_default(const std::string& name) {

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <steer/client.hpp>
 #include <string>
+#include <vector>
 
 #include "base/error.hpp"
 
@@ -34,6 +35,10 @@ struct Invocation {
   std::string columns;
   std::string box;
   std::string at;
+  std::vector<std::string> definitions;
+  std::vector<std::string> planes;
+  std::vector<std::string> levels;
+  bool surface = false;
   bool incoherent = false;
   std::string rank;
   std::string when;
@@ -50,6 +55,8 @@ struct Invocation {
   void add_selection_options(CLI::App& command);
   void add_point_option(CLI::App& command);
   void add_column_options(CLI::App& command);
+  void add_definition_option(CLI::App& command);
+  void add_cut_options(CLI::App& command);
   void add_incoherent_options(CLI::App& command);
   void add_trigger_options(CLI::App& command);
 

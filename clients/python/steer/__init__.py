@@ -19,18 +19,18 @@ from .error import Error
 from .values import DatumInfo, JobInfo, Moment, Statistics, Status, Terms
 
 __all__ = ["BlockCyclic", "Box", "DatumInfo", "Error", "Field", "Frames", "Job", "JobInfo", "Model", "Moment",
-           "Patch", "PortError", "Simulation", "Snapshot", "Statistics", "Status", "Table", "Terms", "connect",
-           "list_jobs"]
+           "Patch", "Plane", "PortError", "Simulation", "Snapshot", "Statistics", "Status", "Table", "Terms",
+           "connect", "list_jobs"]
 
 # Each is imported when it is first used, so that a simulation loads no client, and a client no libsteer.
-_MODULES = {"job": ("Frames", "Job", "connect", "list_jobs"), "selection": ("BlockCyclic", "Box", "Patch"),
+_MODULES = {"job": ("Frames", "Job", "connect", "list_jobs"), "selection": ("BlockCyclic", "Box", "Patch", "Plane"),
             "model": ("Model",), "simulation": ("PortError", "Simulation"), "snapshot": ("Field", "Snapshot", "Table")}
 
 if TYPE_CHECKING:
     from . import simulation as simulation  # noqa: F401
     from .job import Frames, Job, connect, list_jobs
     from .model import Model
-    from .selection import BlockCyclic, Box, Patch
+    from .selection import BlockCyclic, Box, Patch, Plane
     from .simulation import PortError, Simulation
     from .snapshot import Field, Snapshot, Table
 else:

@@ -8,7 +8,7 @@ import numpy.typing as npt
 
 from . import _client
 from .error import Error
-from .selection import Box, Patch, Region, Share, field_write, selection_of
+from .selection import Box, Definitions, Levels, Patch, Planes, Region, Share, field_write, selection_of
 from .snapshot import Snapshot
 from .values import KINDS, DatumInfo, JobInfo, Moment, Statistics, Status, Terms
 
@@ -146,16 +146,18 @@ class Job:
 
     def snapshot(self, *names: str, region: Region = None, stride: Stride = None,
                  dtype: Optional[npt.DTypeLike] = None, columns: Sequence[str] = (), box: Intervals = (),
-                 share: Share = "even", at: str = "") -> Snapshot:
+                 share: Share = "even", at: str = "", let: Definitions = None, plane: Planes = None,
+                 level: Levels = None, surface: bool = False) -> Snapshot:
         """Data and groups of one date: between two time steps, or `at` a point. Each option applies where it fits."""
-        selection = self._select(names, region, stride, dtype, columns, box, share, at)
+        selection = self._select(names, region, stride, dtype, columns, box, share, at, let, plane, level, surface)
         return Snapshot(self._client.get(names, selection), list(names), _is_list(share))
 
     def get(self, *names: str, region: Region = None, stride: Stride = None, dtype: Optional[npt.DTypeLike] = None,
-            columns: Sequence[str] = (), box: Intervals = (), share: Share = "even", at: str = "") -> Any:
+            columns: Sequence[str] = (), box: Intervals = (), share: Share = "even", at: str = "",
+            let: Definitions = None, plane: Planes = None, level: Levels = None, surface: bool = False) -> Any:
         """Like `snapshot`, but a single datum is returned directly: a number, an array or a Table."""
         found = self.snapshot(*names, region=region, stride=stride, dtype=dtype, columns=columns, box=box, share=share,
-                              at=at)
+                              at=at, let=let, plane=plane, level=level, surface=surface)
         return found[names[0]] if len(names) == 1 and names[0] in found else found
 
     def get_incoherent(self, rank: int, *names: str, region: Region = None, stride: Stride = None,
@@ -169,23 +171,25 @@ class Job:
     def frames(self, *names: str, every: int = 1, count: Optional[int] = None, lossless: bool = False,
                buffer_bytes: int = 256 << 20, region: Region = None, stride: Stride = None,
                dtype: Optional[npt.DTypeLike] = None, columns: Sequence[str] = (), box: Intervals = (),
-               share: Share = "even", at: str = "") -> Frames:
+               share: Share = "even", at: str = "", let: Definitions = None, plane: Planes = None,
+               level: Levels = None, surface: bool = False) -> Frames:
         """A Snapshot at the top of each turn that is a multiple of `every`, from now on.
 
         Where a rank has more than `buffer_bytes` waiting, frames are dropped, or the job waits if it is `lossless`.
         """
         if every < 1 or buffer_bytes < 0 or (count or 0) < 0:
             raise Error(f"every, count and buffer_bytes are {every}, {count} and {buffer_bytes}. Give 1 or more.")
-        selection = self._select(names, region, stride, dtype, columns, box, share, at)
+        selection = self._select(names, region, stride, dtype, columns, box, share, at, let, plane, level, surface)
         frames = self._client.subscribe(names, selection, every, lossless, buffer_bytes)
         return Frames(frames, list(names), _is_list(share), count)
 
     def reduce(self, *names: str, bins: int = 0, range: Optional[tuple[float, float]] = None, region: Region = None,
-               stride: Stride = None, columns: Sequence[str] = (), box: Intervals = (), at: str = "") -> Any:
+               stride: Stride = None, columns: Sequence[str] = (), box: Intervals = (), at: str = "",
+               let: Definitions = None) -> Any:
         """The Statistics of one field, or a mapping of them by id and by "ID/COLUMN", computed on the ranks."""
         if bins < 0 or (bins == 0) != (range is None):
             raise Error("a histogram needs both bins, from 1, and range=(LOW, HIGH).")
-        selection = self._select(names, region, stride, None, columns, box, "whole", at)
+        selection = self._select(names, region, stride, None, columns, box, "whole", at, let)
         reduction = json.loads(self._client.reduce(names, selection, bins, *(range or (0, 1))))
         found = {f"{name}/{column}" if column else name:
                  Statistics(reduction["date"], reduction["place"], part["release"], part["finite"], part["not_finite"],

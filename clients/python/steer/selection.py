@@ -1,7 +1,7 @@
 """Which part of the data a call is about."""
 import operator
 from dataclasses import dataclass
-from typing import Any, Optional, Sequence, Union
+from typing import Any, Mapping, Optional, Sequence, Union
 
 import numpy as np
 import numpy.typing as npt
@@ -27,6 +27,17 @@ class BlockCyclic:
     position: Sequence[int]
 
 
+@dataclass(frozen=True)
+class Plane:
+    """The points whose dot product with `normal` is `at`, or is in the range `at`. A normal may be "x", "y" or "z"."""
+
+    normal: Union[str, Sequence[float]]
+    at: Union[float, tuple[float, float]]
+
+
+Planes = Union[Plane, Sequence[Plane], None]
+Levels = Optional[Mapping[str, Union[float, Sequence[float]]]]
+Definitions = Optional[Mapping[str, str]]
 Axis = Union[slice, int, tuple[int, int]]
 Region = Union[slice, int, Sequence[Axis], None]
 Share = Union[str, Box, Sequence[Box], BlockCyclic]
@@ -72,9 +83,21 @@ def share_of(share: Share) -> tuple[int, list[Any], list[Any]]:
     return 2, [(list(box.offset), list(box.shape)) for box in ([share] if isinstance(share, Box) else share)], []
 
 
+def planes_of(planes: Planes) -> list[tuple[list[float], float, float]]:
+    found = []
+    for plane in planes or [] if isinstance(planes, (list, tuple, type(None))) else [planes]:
+        if not isinstance(plane, Plane) or isinstance(plane.normal, str) and plane.normal not in ("x", "y", "z"):
+            raise Error(f'{plane!r} is not a plane. Give one such as steer.Plane("z", 0.5).')
+        normal = [0.0] * "xyz".index(plane.normal) + [1.0] if isinstance(plane.normal, str) else list(plane.normal)
+        low, high = np.broadcast_to(plane.at, 2)
+        found.append((normal, low, high))
+    return found
+
+
 def selection_of(names: Sequence[object], region: Region, stride: Union[int, Sequence[int], None],
                  dtype: Optional[npt.DTypeLike], columns: Sequence[str], box: Sequence[tuple[float, float]],
-                 share: Share, at: str = "") -> Any:
+                 share: Share, at: str = "", let: Definitions = None, plane: Planes = None, level: Levels = None,
+                 surface: bool = False) -> Any:
     for name in names:
         if not isinstance(name, str):
             raise Error(f"{name!r} is not an id. Give each id as an argument of its own.")
@@ -84,9 +107,15 @@ def selection_of(names: Sequence[object], region: Region, stride: Union[int, Seq
         if strides:
             raise Error("the region has steps, and there is a stride too. Give one of the two.")
         strides = [1 if axis.step is None else axis.step for axis in slices]
-    return _client.Selection(ranges_of(slices), strides, "" if dtype is None else np.dtype(dtype).name,
-                             [columns] if isinstance(columns, str) else list(columns), [tuple(axis) for axis in box],
-                             *share_of(share), at)
+    for word, given, example in ("let", let, '{"speed": "mag(wind)"}'), ("level", level, '{"p": 0.3}'):
+        if given is not None and not isinstance(given, Mapping):
+            raise Error(f"{word} cannot be {given!r}. Give a dictionary, such as {example}.")
+    selection = _client.Selection(ranges_of(slices), strides, "" if dtype is None else np.dtype(dtype).name,
+                                  [columns] if isinstance(columns, str) else list(columns),
+                                  [tuple(axis) for axis in box], *share_of(share), at)
+    levels = [(quantity, value) for quantity, values in (level or {}).items() for value in np.ravel(values)]
+    selection.add_questions(list((let or {}).items()), planes_of(plane), levels, surface)
+    return selection
 
 
 def field_write(name: str, value: Any) -> Any:

@@ -63,15 +63,35 @@ struct Selection {
     double low = 0;
     double high = 0;  // not included
   };
+  struct Definition {
+    std::string id;
+    std::string value;  // an expression, such as "sqrt(u^2 + v^2)"
+    std::string units{};
+  };
+  // The points x for which the dot product of `normal` and x is from `low` to `high`. It is a slab if those differ.
+  struct Plane {
+    std::vector<double> normal;  // missing components are 0
+    double low = 0;
+    double high = low;
+  };
+  struct Level {
+    std::string quantity;  // a field or a column, with one component
+    double value = 0;
+  };
 
   std::vector<Range> region{};         // of fields: none, or one for each axis
   std::vector<std::int64_t> stride{};  // none, one for all axes and for particles, or one for each axis
   std::optional<Type> type{};          // data of the same kind and of a wider type is narrowed to this type
   std::vector<std::string> columns{};  // of particles and meshes; none for all
-  std::vector<Interval> box{};         // of particles: none, or one for each component of their position
+  std::vector<Interval> box{};         // none, or one for each axis of space
   Share share{};
   bool owners = false;  // each field comes as the int32 rank of each cell, or -1, in place of its values
   std::string at{};     // the point, as for a pause. By default one between two time steps, or where the job is paused
+  std::vector<Definition> let{};  // data that the ranks compute for this call
+  // With any of these three, only the cells that one of them selects are read.
+  std::vector<Plane> planes{};
+  std::vector<Level> levels{};
+  bool surface = false;
 };
 
 // Where a field lies: at `coordinates` if it has them, and otherwise from `origin` in steps of `spacing`.
@@ -181,6 +201,25 @@ struct Statistics {
 struct Reduction {
   Moment moment;
   std::vector<Statistics> data;
+};
+
+using Position = std::vector<double>;
+
+// The values of one field or column at the positions of a probe.
+struct ProbedValues {
+  std::string id;
+  std::string column;
+  std::string release;
+  std::string units;
+  std::size_t components = 1;
+  std::vector<std::string> component_names;
+  std::vector<double> values;  // components interleaved. NaN at a position that is outside the data
+};
+
+struct Probe {
+  Moment moment;
+  std::vector<Position> positions;
+  std::vector<ProbedValues> data;
 };
 
 }  // namespace steer::client
