@@ -1,6 +1,7 @@
 # It can be used alone, so it is installed, and its files name each other without their folder.
 add_library(steer_redistribution STATIC
-  box.cpp chunk.cpp copy.cpp exact_sum.cpp layout.cpp pattern.cpp plan.cpp selection.cpp share.cpp statistics.cpp)
+  box.cpp chunk.cpp copy.cpp exact_sum.cpp layout.cpp pattern.cpp plan.cpp selection.cpp share.cpp statistics.cpp
+  tiles.cpp vector_scans.cpp)
 add_library(Steer::redistribution ALIAS steer_redistribution)
 set_target_properties(steer_redistribution PROPERTIES
   EXPORT_NAME redistribution OUTPUT_NAME steer-redistribution

@@ -78,4 +78,14 @@ Plan Planner::plan(const std::vector<Pattern>& owned) const {
   return plan;
 }
 
+std::vector<Piece> pieces_from(const Planner& blocks, const Pattern& wanted) {
+  std::vector<Piece> pieces = std::move(blocks.plan({wanted})[0]);
+  for (Piece& piece : pieces) {
+    std::swap(piece.source, piece.target);
+    for (Run& run : piece.runs) run = {run.to, run.from, run.length, run.count, run.to_step, run.from_step};
+  }
+  std::ranges::sort(pieces, std::greater(), &Piece::source);
+  return pieces;
+}
+
 }  // namespace steer::redistribution

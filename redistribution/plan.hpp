@@ -46,4 +46,8 @@ class Planner {
   std::vector<Entry> entries_;
 };
 
+// The pieces that fill `wanted` from the blocks that are the one consumer of `blocks`. Each piece's source is such a
+// block. They are in the order in which to write them, so that the first block is read where blocks overlap.
+std::vector<Piece> pieces_from(const Planner& blocks, const Pattern& wanted);
+
 }  // namespace steer::redistribution

@@ -2,23 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
+
+#include "vector_scans.hpp"
 
 namespace steer::redistribution {
 namespace {
-
-std::vector<std::int64_t> index_of(const Block& block, const Piece& piece, std::size_t axes, std::int64_t components,
-                                   std::int64_t position) {
-  std::vector<std::int64_t> index(axes);
-  std::int64_t rest = position / components;
-  for (std::size_t axis = 0; axis < axes; ++axis) {
-    const Run& run = piece.runs[axis];
-    index[axis] =
-        block.cells[axis].global(run.from + rest % run.length + rest / run.length % run.count * run.from_step);
-    rest /= run.length * run.count;
-  }
-  if (components > 1) index.push_back(position % components);
-  return index;
-}
 
 void count_in_bins(std::span<const double> values, const Histogram& histogram, std::vector<std::uint64_t>& counts) {
   const auto bins = static_cast<double>(histogram.bins);
@@ -35,66 +24,70 @@ void count_in_bins(std::span<const double> values, const Histogram& histogram, s
   }
 }
 
-}  // namespace
-
-std::size_t Statistics::add(std::span<const double> values, const Histogram& histogram) {
-  std::size_t first = values.size();
-  std::size_t others = 0;
-  double least = min;
-  double greatest = max;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const double value = values[i];
-    if (!std::isfinite(value)) {
-      first = std::min(first, i);
-      ++others;
-      continue;
-    }
-    least = std::min(least, value);
-    greatest = std::max(greatest, value);
-  }
-  // +0 and -0 compare as equal, so without this the sign of the result would depend on the order.
-  min = least == 0 ? 0 : least;
-  max = greatest == 0 ? 0 : greatest;
-  finite += values.size() - others;
-  not_finite += others;
-  sum.add(values);
-  if (histogram.bins != 0) count_in_bins(values, histogram, counts);
-  return first;
+void keep_the_lower(Place& best, const Place& other) {
+  if (best.index.empty() ||
+      (!other.index.empty() && std::tie(other.index, other.rank) < std::tie(best.index, best.rank)))
+    best = other;
 }
 
-void Statistics::note_not_finite(const std::vector<std::int64_t>& index) {
-  if (first_not_finite.empty() || (!index.empty() && index < first_not_finite)) first_not_finite = index;
+// `find` gives the place of `other`. +0 and -0 compare as equal, so the result is always +0, whatever the order.
+template <typename IsBetter, typename Find>
+void keep_the_extreme(double& value, Place& place, double other, IsBetter is_better, Find find) {
+  if (!std::isfinite(other) || is_better(value, other)) return;
+  if (is_better(other, value)) place = {};
+  value = other == 0 ? 0 : other;
+  keep_the_lower(place, find(other, place));
+}
+
+// Adds all but the extremes, which it returns.
+Extremes add_some(Statistics& to, std::span<const double> values) {
+  if (const auto extremes = extremes_of(values)) {
+    const auto parts = sum_in_three_parts(values, std::max(-extremes->min, extremes->max));
+    to.sum.add(parts ? std::span<const double>(*parts) : values);
+    to.finite += values.size();
+    return *extremes;
+  }
+  Extremes found{std::numeric_limits<double>::infinity(), -std::numeric_limits<double>::infinity()};
+  for (const double value : values) {
+    ++(std::isfinite(value) ? to.finite : to.not_finite);
+    if (std::isinf(value)) ++to.infinities[value > 0 ? 1 : 0];
+    if (std::isfinite(value)) found = {std::min(found.min, value), std::max(found.max, value)};
+  }
+  to.sum.add(values);
+  return found;
+}
+
+}  // namespace
+
+void Statistics::add(std::span<const double> values, const Histogram& histogram, const Locate& locate) {
+  const std::uint64_t not_finite_before = not_finite;
+  Extremes found{std::numeric_limits<double>::infinity(), -std::numeric_limits<double>::infinity()};
+  for (std::size_t done = 0; done < values.size(); done += most_values_of_a_sum) {
+    const Extremes part = add_some(*this, values.subspan(done, std::min(values.size() - done, most_values_of_a_sum)));
+    found = {std::min(found.min, part.min), std::max(found.max, part.max)};
+  }
+  const auto find = [&](double value, const Place& best) { return locate ? locate(value, best) : Place(); };
+  keep_the_extreme(min, min_at, found.min, std::less(), find);
+  keep_the_extreme(max, max_at, found.max, std::greater(), find);
+  if (not_finite != not_finite_before) keep_the_lower(first_not_finite, find(NAN, first_not_finite));
+  if (histogram.bins != 0) count_in_bins(values, histogram, counts);
 }
 
 void Statistics::merge(const Statistics& other) {
   finite += other.finite;
   not_finite += other.not_finite;
-  min = std::min(min, other.min);
-  max = std::max(max, other.max);
+  for (std::size_t sign = 0; sign < infinities.size(); ++sign) infinities[sign] += other.infinities[sign];
+  keep_the_extreme(min, min_at, other.min, std::less(), [&](double, const Place&) { return other.min_at; });
+  keep_the_extreme(max, max_at, other.max, std::greater(), [&](double, const Place&) { return other.max_at; });
   sum.merge(other.sum);
-  note_not_finite(other.first_not_finite);
+  keep_the_lower(first_not_finite, other.first_not_finite);
   counts.resize(std::max(counts.size(), other.counts.size()));
   for (std::size_t bin = 0; bin < other.counts.size(); ++bin) counts[bin] += other.counts[bin];
 }
 
-Statistics reduce(const Block& block, const Piece& piece, std::size_t axes, const Format& as_doubles,
-                  const Histogram& histogram) {
-  const auto components = static_cast<std::int64_t>(as_doubles.cell.components);
-  std::vector<double> values(piece.cells() * components);
-  copy(source_view(block, piece), packed_view(reinterpret_cast<std::byte*>(values.data()), piece, as_doubles.cell),
-       piece, as_doubles);
-  Statistics found;
-  // Along a row only axis 0 and the component change, and both rise. So the first match in a row has the lowest index.
-  const std::int64_t row = components * piece.runs[0].length * piece.runs[0].count;
-  for (auto position = static_cast<std::int64_t>(found.add(values, histogram)); position < std::ssize(values);) {
-    if (std::isfinite(values[position])) {
-      ++position;
-      continue;
-    }
-    found.note_not_finite(index_of(block, piece, axes, components, position));
-    position += row - position % row;
-  }
-  return found;
+std::size_t position_of(std::span<const double> values, double value) {
+  const auto matches = [value](double x) { return std::isnan(value) ? !std::isfinite(x) : x == value; };
+  return static_cast<std::size_t>(std::ranges::find_if(values, matches) - values.begin());
 }
 
 }  // namespace steer::redistribution

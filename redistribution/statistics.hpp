@@ -2,11 +2,12 @@
 #pragma once
 
 #include <compare>
+#include <functional>
 #include <limits>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "copy.hpp"
 #include "exact_sum.hpp"
 
 namespace steer::redistribution {
@@ -18,26 +19,38 @@ struct Histogram {
   double high = 1;
 };
 
+// Where a value is. Of equal values, the one with the lowest index counts, compared from its first number.
+struct Place {
+  std::vector<std::int64_t> index;  // empty for no place
+  std::uint32_t rank = 0;
+  std::vector<double> position{};
+  auto operator<=>(const Place&) const = default;
+};
+
 // The result is the same, bit for bit, however the values are divided and in whatever order the parts are merged.
 struct Statistics {
+  // Returns the lowest place of `value` among the values that are being added. NaN stands for any value that is not
+  // finite. It may return no place if all of them lie after `best`.
+  using Locate = std::function<Place(double value, const Place& best)>;
+
   std::uint64_t finite = 0;
   std::uint64_t not_finite = 0;
+  std::array<std::uint64_t, 2> infinities{};  // the negative ones, and the positive ones
   double min = std::numeric_limits<double>::infinity();
   double max = -std::numeric_limits<double>::infinity();
   ExactSum sum;
-  std::vector<std::int64_t> first_not_finite;  // the lowest index, compared from axis 0
-  std::vector<std::uint64_t> counts;           // one for each bin
+  Place min_at;
+  Place max_at;
+  Place first_not_finite;
+  std::vector<std::uint64_t> counts;  // one for each bin
 
-  // Returns the position of the first value that is not finite, or the size.
-  std::size_t add(std::span<const double> values, const Histogram& histogram);
-  void note_not_finite(const std::vector<std::int64_t>& index);
+  void add(std::span<const double> values, const Histogram& histogram, const Locate& locate = {});
   void merge(const Statistics& other);
   double mean() const { return finite == 0 ? 0 : sum.divided_by(finite); }
   auto operator<=>(const Statistics&) const = default;
 };
 
-// Reduces the cells of a small `piece`. An index is global, and ends with the component if there are several.
-Statistics reduce(const Block& block, const Piece& piece, std::size_t axes, const Format& as_doubles,
-                  const Histogram& histogram);
+// The position of the first of the values that `Locate` asks for.
+std::size_t position_of(std::span<const double> values, double value);
 
 }  // namespace steer::redistribution

@@ -49,6 +49,8 @@ std::uint32_t Datum::find_column(std::string_view name) const {
 DatumId Description::find_datum(std::string_view name) const {
   if (const auto datum = datum_ids.find(name); datum != datum_ids.end()) return datum->second;
   if (index_of(groups, name)) throw Error("{} is a group. Name one of its members.", quote(name));
+  if (index_of(derived, name))
+    throw Error("{} is derived data, which the ranks compute. Name the data that it is computed from.", quote(name));
   for (const Datum& datum : data) {
     for (const Column& column : datum.columns) {
       if (name == column.id || name == datum.id + "/" + column.id)
@@ -62,6 +64,18 @@ DatumId Description::find_datum(std::string_view name) const {
 std::vector<DatumId> Description::find_data(std::string_view datum_or_group) const {
   if (const auto group = index_of(groups, datum_or_group)) return groups[*group].members;
   return {find_datum(datum_or_group)};
+}
+
+std::vector<DatumId> Description::find_all(const std::vector<std::string>& names) const {
+  std::vector<DatumId> found;
+  std::vector<bool> is_found(data.size());
+  for (const std::string& name : names) {
+    for (const DatumId datum : find_data(name)) {
+      if (!is_found[datum]) found.push_back(datum);
+      is_found[datum] = true;
+    }
+  }
+  return found;
 }
 
 ActionId Description::find_action(std::string_view name) const {
@@ -118,6 +132,7 @@ std::uint64_t Description::job_digest() const {
     for (const Column& column : datum.columns)
       text += base::format(" {} {} {}", column.id, column.components, column.on_cells);
   }
+  for (const Definition& definition : derived) text += base::join({definition.id, definition.value, ""}, "\n");
   for (const Scheduled& entry : schedule) text += base::join({entry.id, entry.value, entry.when, entry.turn, ""}, "\n");
   return base::digest_of(text);
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -29,6 +30,8 @@ constexpr std::array<std::string_view, 3> topology_columns{"types", "offsets", "
 enum class DatumKind : std::uint8_t { scalar, field, particles, mesh };
 enum class Distribution : std::uint8_t { replicated, located, distributed };
 
+struct Expression;
+
 // Where a field lies in space.
 struct Grid {
   bool on_cells = true;
@@ -36,6 +39,11 @@ struct Grid {
   std::vector<double> spacing;
   std::vector<DatumId> coordinates;
   std::string units;
+  std::optional<std::uint32_t> face_axis;  // the values lie on the cells' faces across this axis
+  std::vector<std::string> axis_names;     // empty, or one for each axis
+
+  // Where the value of index i lies, in cells beyond i.
+  double offset_in_a_cell(std::size_t axis) const { return on_cells && face_axis != axis ? 0.5 : 0; }
 };
 
 // A column of particles or of a mesh.
@@ -46,6 +54,7 @@ struct Column {
   std::vector<std::string> component_names;
   std::string units;
   bool on_cells = false;
+  std::shared_ptr<const Expression> expression{};  // of a derived column. Those come after the stored ones
 };
 
 struct Datum {
@@ -70,6 +79,9 @@ struct Datum {
   bool is_foreign = false;  // in a job: the datum belongs to another group than this process does
   bool may_be_restored = true;
   std::uint32_t line = 0;
+  // Only derived data has these two. The source is the stored datum whose ranks and cells or rows it has.
+  std::shared_ptr<const Expression> expression;
+  std::optional<DatumId> source;
 
   bool has_columns() const { return kind == DatumKind::particles || kind == DatumKind::mesh; }
   // Throws an Error that suggests a spelling.
@@ -82,6 +94,12 @@ struct Datum {
   }
   // Throws an Error unless `text` is a value of its type, within its range.
   Value parse(std::string_view text) const;
+};
+
+struct Definition {
+  std::string id;
+  std::string value;  // an expression
+  std::string units{};
 };
 
 struct Group {
@@ -105,12 +123,14 @@ struct Scheduled {
   std::string turn;    // or this turn
   double seconds = 0;  // how long a pause may last, if not 0
   std::string note;
+  std::uint64_t every = 1;  // the condition is evaluated in the turns that are multiples of it
 };
 
 struct Description {
   std::string id;
   std::vector<Datum> data;
   std::map<std::string, DatumId, std::less<>> datum_ids;
+  std::vector<Definition> derived;  // they are not among `data` until `with_derived` adds them
   std::vector<Group> groups;
   TaskGraph graph;
   Protection protection;
@@ -121,9 +141,10 @@ struct Description {
   std::vector<Port> ports;
   Advice advice;
 
-  // These four throw an Error that suggests a spelling.
+  // These throw an Error that suggests a spelling.
   DatumId find_datum(std::string_view name) const;
   std::vector<DatumId> find_data(std::string_view datum_or_group) const;
+  std::vector<DatumId> find_all(const std::vector<std::string>& names) const;  // each once, in their order
   ActionId find_action(std::string_view name) const;
   Location find_process_group(std::string_view name) const;
   // "the whole job", or "the group "ocean""

@@ -1,6 +1,6 @@
 add_executable(steer_cli
   completion.cpp description_commands.cpp ensemble.cpp fan_out.cpp get_command.cpp main.cpp
-  model_commands.cpp reduce_command.cpp record_command.cpp steering_commands.cpp)
+  model_commands.cpp reduce_command.cpp probe_command.cpp probe_output.cpp record_command.cpp steering_commands.cpp)
 set_target_properties(steer_cli PROPERTIES OUTPUT_NAME steer)
 target_compile_definitions(steer_cli PRIVATE STEER_VERSION="${PROJECT_VERSION}")
 target_link_libraries(steer_cli PRIVATE steer_formats steer_invocation pugixml::pugixml Steer::redistribution)

@@ -31,6 +31,7 @@ struct CommandLine {
 };
 
 void add_get_command(CommandLine& line);
+void add_probe_command(CommandLine& line);
 void add_record_command(CommandLine& line);
 void add_model_commands(CommandLine& line);
 // Prints the completions of the last word, one on each line.

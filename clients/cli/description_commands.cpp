@@ -10,6 +10,7 @@
 #include "clients/cli/program/table.hpp"
 #include "clients/library/transformed.hpp"
 #include "xml-schema/coupling/reader.hpp"
+#include "xml-schema/expression/derived.hpp"
 #include "xml-schema/reading/element.hpp"
 #include "xml-schema/reading/reader.hpp"
 
@@ -29,7 +30,8 @@ Names ids_of(const Description& description, const std::vector<schema::DatumId>&
 }
 
 Names reading_points(const Description& description, const std::vector<schema::DatumId>& data) {
-  return names_of(description.graph, description.protection.reading_points(description.graph, data));
+  return names_of(description.graph,
+                  description.protection.reading_points(description.graph, stored_data(description, data)));
 }
 
 Names protected_in(const Description& description, schema::NodeId node) {
@@ -105,7 +107,8 @@ std::string summarise(const schema::Scheduled& entry) {
       entry.value.empty() ? "run " + entry.id : base::format("run {} with {}", entry.id, base::quote(entry.value))};
   return tasks.at(static_cast<std::size_t>(entry.kind)) +
          (entry.seconds == 0 ? "" : " for " + base::to_text(base::Duration(entry.seconds))) +
-         (entry.when.empty() ? " in turn " + entry.turn : " when " + entry.when);
+         (entry.when.empty() ? " in turn " + entry.turn : " when " + entry.when) +
+         (entry.every == 1 ? "" : base::format(", checked every {} turns", entry.every));
 }
 
 // `live` has the shapes that a job has published. It is empty if the description comes from a file.
@@ -119,6 +122,12 @@ void print_description(const Description& description, const std::vector<client:
                        has_shape ? ", of shape " + base::to_text(live[id].shape) : ""));
     print_points("read at", reading_points(description, {id}));
     print_points("written at", names_of(description.graph, datum.writing_points));
+  }
+  const Description extended = with_derived(description);
+  for (const schema::Definition& definition : description.derived) {
+    print(base::format("  {}: derived, {}{}", definition.id, definition.value,
+                       definition.units.empty() ? "" : ", in " + definition.units));
+    print_points("read at", reading_points(extended, {extended.find_datum(definition.id)}));
   }
   for (const schema::Group& group : description.groups) {
     print(base::format("  {}: group of {}", group.id, base::join(ids_of(description, group.members), ", ")));
@@ -153,17 +162,19 @@ void add_description(const Description& description, Json& json) {
         {{"name", graph.name_of(id)}, {"date", to_text(graph.first_date_of(id))}, {"common", graph.point(id).common}});
   }
   for (const char* key : {"data", "groups", "actions"}) json[key] = Json::object();
-  for (schema::DatumId id = 0; id < description.data.size(); ++id) {
-    const schema::Datum& datum = description.data[id];
+  const Description extended = with_derived(description);
+  for (schema::DatumId id = 0; id < extended.data.size(); ++id) {
+    const schema::Datum& datum = extended.data[id];
     json["data"][datum.id] = {{"kind", name_of(datum.kind)},
                               {"type", datum.has_columns() ? Json() : Json(name_of(datum.type))},
                               {"dimension", datum.dimension},
                               {"distribution", name_of(datum.distribution)},
                               {"units", datum.units},
-                              {"read", reading_points(description, {id})},
+                              {"read", reading_points(extended, {id})},
                               {"written", names_of(graph, datum.writing_points)}};
     Json& entry = json["data"][datum.id];
     add_location(description, datum.location, entry);
+    if (datum.expression) entry["value"] = description.derived[id - description.data.size()].value;
     if (datum.min) entry["min"] = to_json(*datum.min);
     if (datum.max) entry["max"] = to_json(*datum.max);
     if (datum.kind == schema::DatumKind::field) entry["components"] = datum.components;

@@ -6,7 +6,7 @@
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/formats/formats.hpp"
 #include "clients/cli/program/json.hpp"
-#include "xml-schema/reading/reader.hpp"
+#include "xml-schema/description.hpp"
 
 namespace steer::cli {
 namespace {
@@ -95,6 +95,7 @@ Json to_json(const client::Datum& datum) {
   if (datum.unowned != 0) entry["unowned"] = datum.unowned;
   if (!datum.component_names.empty()) entry["components"] = datum.component_names;
   if (!datum.grid.origin.empty()) entry["centring"] = datum.on_cells ? "cell" : "point";
+  if (!datum.grid.axis_names.empty()) entry["axes"] = datum.grid.axis_names;
   if (!datum.grid.coordinates.empty()) {
     entry["coordinates"] = datum.grid.coordinates;
   } else if (!datum.grid.origin.empty()) {
@@ -119,10 +120,19 @@ Json to_json(const client::Snapshot& snapshot) {
   return json;
 }
 
+// Derived data of particles or of a mesh is a column with the datum's own id, which comes with the position.
+recorder::RecordedFrame own_columns_of(recorder::RecordedFrame frame) {
+  for (client::Datum& datum : frame.snapshot.data) {
+    const auto own = std::ranges::find(datum.columns, datum.id, &client::Datum::id);
+    if (own != datum.columns.end()) datum.columns = {client::Datum(*own)};
+  }
+  return frame;
+}
+
 recorder::RecordedFrame take(const Invocation& invocation, const std::vector<std::string>& ids) {
   invocation.selection();  // a wrong option is reported even if there is no job
   client::Job job(invocation.client_options());
-  const schema::Description description = schema::parse_description(job.description(), job.info().name);
+  const schema::Description description = invocation.description_of(job);
   return recorder::frame_of(invocation.take(job, ids), description, job.info().name);
 }
 
@@ -133,7 +143,7 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
   const client::Snapshot& snapshot = frame.snapshot;
   if (write != nullptr) {
     OutputFile output(file);
-    write(frame, output);
+    write(write == write_npy ? own_columns_of(frame) : frame, output);
     output.commit();
   }
   if (invocation.json) return print_json(to_json(snapshot)), 0;

@@ -183,7 +183,7 @@ class SteerProgram : CommandLine {
     app.group("Read data");
     add_get_command(*this);
     CLI::App& reducer =
-        add("reduce", "Compute the range, mean and histogram of data on the ranks",
+        add("reduce", "Compute the range, sum, mean and histogram of data on the ranks",
             "reduce temperature --bins 8 --range 20:100", [&] { return reduce(invocation, ids_, word_, range_); });
     reducer.add_option("ID", ids_, "Data or groups")->required();
     reducer.add_option("--bins", word_, "Of a histogram")->type_name("N");
@@ -192,6 +192,7 @@ class SteerProgram : CommandLine {
     invocation.add_point_option(reducer);
     invocation.add_column_options(reducer);
     invocation.add_definition_option(reducer);
+    add_probe_command(*this);
     add_record_command(*this);
     add_external_command("view", "Show and steer a live job in a window, play a recording, or save pictures");
   }

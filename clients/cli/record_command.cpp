@@ -15,7 +15,7 @@
 #include "clients/cli/program/json.hpp"
 #include "clients/cli/program/table.hpp"
 #include "clients/recorder/folder.hpp"
-#include "xml-schema/reading/reader.hpp"
+#include "xml-schema/description.hpp"
 
 namespace steer::cli {
 namespace {
@@ -91,7 +91,7 @@ class Recorder {
       : arguments_(arguments), folder_(folder), every_(every), limit_(limit) {}
 
   // A failure is thrown only after the current frame is on the disk.
-  void run(client::Options options, const client::Selection& selection) {
+  void run(client::Options options, const Invocation& invocation) {
     options.interrupted = [this] { return should_stop(); };
     options.on_wait = [this](const std::string& text) {
       progress_.clear();
@@ -100,7 +100,7 @@ class Recorder {
     subscribe_timeout_ = std::min(subscribe_timeout_, options.timeout.value_or(subscribe_timeout_));
     std::exception_ptr failure;
     try {
-      fetch(client::Job(options), selection);
+      fetch(client::Job(options), invocation);
     } catch (const client::Error&) {
       if (!was_interrupted()) failure = std::current_exception();
     }
@@ -127,12 +127,12 @@ class Recorder {
     }
   }
 
-  void fetch(client::Job job, const client::Selection& selection) {
-    const schema::Description description = schema::parse_description(job.description(), job.info().name);
+  void fetch(client::Job job, const Invocation& invocation) {
+    const schema::Description description = invocation.description_of(job);
     const std::vector<std::string> times = recorder::missing_times(description, arguments_.ids);
     std::vector<std::string> ids = arguments_.ids;
     ids.insert(ids.end(), times.begin(), times.end());
-    client::Subscription frames = subscribe(job, ids, selection);
+    client::Subscription frames = subscribe(job, ids, invocation.selection());
     subscribed_ = true;
     const std::string launch = Json::parse(job.contact()).value("id", "");  // no other launch has this id
     for (std::uint64_t taken = 0; taken != limit_ && !should_stop(); ++taken) {
@@ -200,7 +200,7 @@ int record(const Invocation& invocation, const RecordOptions& arguments) {
   const std::uint64_t every = parse_positive("--every", arguments.every).value_or(1);
   const std::optional<std::uint64_t> limit = parse_positive("--frames", arguments.frames);
   check_folder_name(arguments.folder);
-  const client::Selection selection = invocation.selection();
+  invocation.selection();  // a wrong option is reported before the folder is made
   const client::Options options = invocation.client_options();
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on the size of files is then an error like any other
 
@@ -216,7 +216,7 @@ int record(const Invocation& invocation, const RecordOptions& arguments) {
   std::uint64_t dropped = 0;
   try {
     Recorder recorder(arguments, folder, every, limit);
-    recorder.run(options, selection);
+    recorder.run(options, invocation);
     dropped = recorder.dropped();
   } catch (const std::exception& failure) {
     try {

@@ -16,10 +16,18 @@ struct Assembly {
   FramePool& frames;
 };
 
-// Both throw an Error or std::invalid_argument. `head` has the members that do not depend on the kind of datum.
+// These throw an Error or std::invalid_argument. `head` has the members that do not depend on the kind of datum.
 // `offered` is the frame that the ranks may have written into, or null.
 std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::shared_ptr<FrameMemory> offered);
 Datum assemble_table(const Assembly& assembly, Datum head);
+// For a field that comes as single cells. `Samples` reads the result.
+Datum assemble_samples(const Assembly& assembly, Datum head);
+
+// Fills in a field's grid, and says that it has these cells.
+void place_field(const schema::Datum& described, const wire::DatumReadingT& field, const redistribution::Pattern& cells,
+                 Datum& datum);
+// Converts the elements to the doubles that a reduction counts.
+std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> elements);
 
 // Whether each cell of the field has one owner.
 bool is_tiled(const wire::DatumReadingT& field);

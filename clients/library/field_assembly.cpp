@@ -71,17 +71,31 @@ std::vector<ChunkId> chunks_for(const wire::DatumReadingT& field, std::size_t co
 }
 
 Grid grid_of(const schema::Datum& described, const wire::DatumReadingT& field) {
-  Grid grid{described.grid.origin, described.grid.spacing, {}, described.grid.units};
+  Grid grid{described.grid.origin, described.grid.spacing, {}, described.grid.units, described.grid.axis_names};
   if (field.grid.size() == std::size_t{2} * described.dimension) {
     grid.origin.assign(field.grid.begin(), field.grid.begin() + described.dimension);
     grid.spacing.assign(field.grid.begin() + described.dimension, field.grid.end());
   }
   grid.origin.resize(described.dimension, 0);
   grid.spacing.resize(described.dimension, 1);
+  // Values on faces come as those of cells that have the faces in their middles.
+  if (const auto face = described.grid.face_axis) grid.origin[*face] -= grid.spacing[*face] / 2;
   return grid;
 }
 
 }  // namespace
+
+void place_field(const schema::Datum& described, const wire::DatumReadingT& field, const Pattern& cells, Datum& datum) {
+  datum.global_shape = field.global_shape;
+  datum.grid = grid_of(described, field);
+  datum.on_cells = described.grid.on_cells;
+  for (const Comb& comb : std::span(cells).first(field.global_shape.size())) {
+    datum.shape.push_back(comb.size);
+    datum.origin.push_back(comb.offset);
+    datum.step.push_back(comb.period);
+    datum.run.push_back(comb.tooth);
+  }
+}
 
 bool is_tiled(const wire::DatumReadingT& field) {
   return field.coverage == coverage_of(pattern_of({{}, pad(field.global_shape, 1)}));
@@ -124,18 +138,10 @@ std::vector<Datum> assemble_field(const Assembly& assembly, Datum head, std::sha
       },
       owned ? Puller::Order::as_given : Puller::Order::any);
 
-  head.global_shape = field.global_shape;
-  head.grid = grid_of(assembly.described, field);
-  head.on_cells = assembly.described.grid.on_cells;
   head.keeper = frame;
   std::vector<Datum> boxes(layout.size(), head);
   for (std::size_t i = 0; i < boxes.size(); ++i) {
-    for (const Comb& comb : std::span(wanted[i]).first(field.global_shape.size())) {
-      boxes[i].shape.push_back(comb.size);
-      boxes[i].origin.push_back(comb.offset);
-      boxes[i].step.push_back(comb.period);
-      boxes[i].run.push_back(comb.tooth);
-    }
+    place_field(assembly.described, field, wanted[i], boxes[i]);
     const std::int64_t count = Box{{}, shape_of(wanted[i])}.cells();
     boxes[i].bytes = {layout[i].first, static_cast<std::size_t>(count) * cell.bytes()};
     if (owned) owned->describe(i, boxes[i]);

@@ -27,7 +27,11 @@ Selection fitted(Selection selection, const schema::Description& description, co
 
 Snapshot get_incoherent(JobSession& session, std::uint32_t rank, const std::vector<std::string>& ids,
                         const Selection& selection) {
-  const std::vector<schema::DatumId> data = session.data_called(ids);
+  if (!selection.planes.empty() || !selection.levels.empty() || selection.surface || !selection.probes.empty())
+    throw Error(Error::Kind::refused,
+                "an incoherent read takes no plane, level, surface or probe. Give a region or a box.");
+  const auto description = protocol::description_for(session.description(), query_for(selection));
+  const std::vector<schema::DatumId> data = description->find_all(ids);
   if (data.empty()) throw Error(Error::Kind::refused, "there is nothing to read. Give the id of a datum or a group.");
 
   const wire::ChunkHolderT holder{{}, rank, session.call(wire::LocateCallT{.rank = rank}).text};
@@ -41,16 +45,18 @@ Snapshot get_incoherent(JobSession& session, std::uint32_t rank, const std::vect
   const Wait wait(session.options);
   Snapshot snapshot{.incoherent_rank = rank};
   for (const schema::DatumId datum : data) {
-    const schema::Datum& described = session.description().data[datum];
+    const schema::Datum& described = description->data[datum];
     wire::LookCallT call;
     call.rank = rank;
     call.ids = {described.id};
-    call.query = std::make_unique<wire::QueryT>(query_for(fitted(selection, session.description(), data, described)));
+    call.query = std::make_unique<wire::QueryT>(query_for(fitted(selection, *description, data, described)));
 
     const wire::ReplyT reply = session.puller.call(holder, protocol::call_of(std::move(call)), described.id, wait);
     if (snapshot.data.empty()) snapshot.moment = {reply.date, reply.place};
     Datum& part = snapshot.data.emplace_back(
-        collect_own(session, {datum}, protocol::decode_query(reply.text), reply, {}, wait, 0).at(0));
+        assemble_parts(session, *description, {datum}, protocol::decode_query(reply.text), reply, {}, wait, 0)
+            .at(datum)
+            .at(0));
     part.release = "incoherent";
     for (Datum& column : part.columns) column.release = part.release;
     session.puller.send(holder, protocol::call_of(wire::EndLookCallT{.rank = rank, .look = reply.number}));

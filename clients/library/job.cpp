@@ -3,8 +3,9 @@
 
 #include "clients/library/discovery.hpp"
 #include "clients/library/own_process.hpp"
-#include "clients/library/reading.hpp"
+#include "clients/library/questions.hpp"
 #include "clients/library/watching.hpp"
+#include "xml-schema/expression/derived.hpp"
 
 namespace steer::client {
 namespace {
@@ -53,11 +54,13 @@ Subscription::State::State(std::shared_ptr<JobSession> of, const std::vector<std
     : session(std::move(of)), request(*session, "subscribe", ids, query_for(selection, schedule)) {
   if (schedule.every == 0)
     throw Error(Error::Kind::refused, "a subscription cannot take every 0th turn. Give 1 or more.");
+  SnapshotReader reader(*session);
+  plan_questions(*session, reader, selection, Fetch::the_answer, request);
   add_consumers(*session, [&] { return consumer_for(selection.share, {}); }, request.query);
   session->on_first_process([&] {
     Wait wait(session->options);
     Connection& own = connection.emplace(session->context, session->listing, session->connection.listed());
-    wire::ReplyT accepted = own.call(call_for(ids, request.query), wait);
+    wire::ReplyT accepted = own.call(request.call(), wait);
     lease.emplace(&own, accepted.id);
     renewer = renew_lease(session->context, own.contact(), accepted.lease);
     return accepted;
@@ -74,7 +77,8 @@ std::optional<Snapshot> Subscription::State::next() {
     if (ended) break;
     const Lease frame(connection ? &*connection : nullptr, reply.id, reply.frame);
     try {
-      return collect(*session, request, reply, {}, wait);
+      if (auto snapshot = collect(*session, request, reply, {}, wait)) return snapshot;
+      throw Error(Error::Kind::refused, explain_moved_grid("Start again, or follow the whole field."));
     } catch (const Error& failure) {
       dropped = reply.dropped + ++unread;
       // A job that exits waits only a limited time for frames that may be dropped.
@@ -140,16 +144,17 @@ const std::string& Job::description() {
 }
 
 std::vector<DatumInfo> Job::data() {
-  const schema::Description& description = owned(state_).session->description();
+  const schema::Description description = with_derived(owned(state_).session->description());
   std::vector<DatumInfo> data;
   std::vector<std::string> ids;
   for (const schema::Datum& datum : description.data) {
     data.push_back({datum.id, datum.dimension, !datum.writing_points.empty(), static_cast<Datum::Kind>(datum.kind)});
-    if (datum.kind == schema::DatumKind::field) ids.push_back(datum.id);
+    if (datum.kind == schema::DatumKind::field && !datum.source) ids.push_back(datum.id);
   }
   if (ids.empty()) return data;
   const wire::ReplyT shapes = owned(state_).reader.shapes(ids);
   for (const auto& found : shapes.readings) data.at(found->datum).shape = found->global_shape;
+  for (std::size_t i = 0; i < data.size(); ++i) data[i].shape = data[description.data[i].source.value_or(i)].shape;
   return data;
 }
 

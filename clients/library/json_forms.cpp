@@ -5,6 +5,28 @@
 #include <nlohmann/json.hpp>
 
 namespace steer::client {
+namespace {
+
+void add_location(const std::string& extreme, const Location& location, Json& entry) {
+  entry[extreme + "_at"] = location.index.empty() ? Json() : Json(location.index);
+  entry[extreme + "_position"] = location.position.empty() ? Json() : reals_to_json(location.position);
+  entry[extreme + "_rank"] = location.rank ? Json(*location.rank) : Json();
+}
+
+Json statistics_to_json(const Statistics& found) {
+  Json entry{{"release", found.release},       {"finite", found.finite},         {"not_finite", found.not_finite},
+             {"min", real_to_json(found.min)}, {"max", real_to_json(found.max)}, {"mean", real_to_json(found.mean)},
+             {"sum", real_to_json(found.sum)}, {"unowned", found.unowned}};
+  add_location("min", found.min_at, entry);
+  add_location("max", found.max_at, entry);
+  if (found.not_finite != 0) entry["first_not_finite"] = found.first_not_finite;
+  if (!found.counts.empty()) entry["histogram"] = found.counts;
+  if (!found.component_name.empty()) entry["name"] = found.component_name;
+  for (const Statistics& component : found.components) entry["components"].push_back(statistics_to_json(component));
+  return entry;
+}
+
+}  // namespace
 
 std::string to_line(const Json& value) {
   return value.dump(-1, ' ', true, Json::error_handler_t::replace);
@@ -14,6 +36,12 @@ Json real_to_json(double number) {
   if (std::isfinite(number)) return number;
   if (std::isnan(number)) return "NaN";
   return number > 0 ? "Infinity" : "-Infinity";
+}
+
+Json reals_to_json(std::span<const double> numbers) {
+  Json list = Json::array();
+  for (const double number : numbers) list.push_back(real_to_json(number));
+  return list;
 }
 
 Json text_or_null(const std::string& text) {
@@ -96,11 +124,7 @@ Json to_json(const Reduction& reduction) {
   json["data"] = Json::object();
   for (const Statistics& found : reduction.data) {
     Json& entry = found.column.empty() ? json["data"][found.id] : json["data"][found.id]["columns"][found.column];
-    entry = {{"release", found.release},       {"finite", found.finite},         {"not_finite", found.not_finite},
-             {"min", real_to_json(found.min)}, {"max", real_to_json(found.max)}, {"mean", real_to_json(found.mean)},
-             {"unowned", found.unowned}};
-    if (found.not_finite != 0) entry["first_not_finite"] = found.first_not_finite;
-    if (!found.counts.empty()) entry["histogram"] = found.counts;
+    entry = statistics_to_json(found);
   }
   return json;
 }

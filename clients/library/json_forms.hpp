@@ -15,6 +15,7 @@ using Json = nlohmann::ordered_json;
 std::string to_line(const Json& value);
 // JSON has only finite numbers, so the others become the strings "NaN", "Infinity" and "-Infinity".
 Json real_to_json(double number);
+Json reals_to_json(std::span<const double> numbers);
 // An empty text becomes null.
 Json text_or_null(const std::string& text);
 

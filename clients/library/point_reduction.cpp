@@ -113,9 +113,8 @@ std::span<const PointComponent> PointReduction::components_of(std::uint32_t colu
   return std::span(components_).subspan(starts_.at(i), starts_.at(i + 1) - starts_.at(i));
 }
 
-redistribution::Statistics PointReduction::reduce(std::span<const PointComponent> column,
-                                                  const std::vector<bool>& is_a_copy) const {
-  redistribution::Statistics found;
+void PointReduction::reduce(std::span<const PointComponent> column, const std::vector<bool>& is_a_copy,
+                            std::span<redistribution::Statistics> into) const {
   std::vector<double> values;
   for (std::size_t component = 0; component < column.size(); ++component) {
     const std::vector<double>& all = column[component].values;
@@ -123,13 +122,19 @@ redistribution::Statistics PointReduction::reduce(std::span<const PointComponent
     for (std::size_t point = 0; point < all.size(); ++point) {
       if (!is_a_copy[point]) values.push_back(all[point]);
     }
-    if (found.add(values, protocol::histogram_of(query_)) == values.size()) continue;
-    const auto point = std::ranges::find_if(all, [](double value) { return !std::isfinite(value); }) - all.begin();
-    std::vector<std::int64_t> index{ranks_[point], rows_[point]};
-    if (column.size() > 1) index.push_back(static_cast<std::int64_t>(component));
-    found.note_not_finite(index);
+    into[component % into.size()].add(values, protocol::histogram_of(query_),
+                                      [&](double value, const redistribution::Place&) {
+                                        const std::size_t point = redistribution::position_of(all, value);
+                                        redistribution::Place place{{ranks_[point], rows_[point]}, ranks_[point]};
+                                        if (column.size() > 1)
+                                          place.index.push_back(static_cast<std::int64_t>(component));
+                                        for (const std::uint32_t position : mesh_.position) {
+                                          for (const PointComponent& axis : components_of(position))
+                                            place.position.push_back(axis.values[point]);
+                                        }
+                                        return place;
+                                      });
   }
-  return found;
 }
 
 std::vector<redistribution::Statistics> PointReduction::statistics() const {
@@ -139,9 +144,10 @@ std::vector<redistribution::Statistics> PointReduction::statistics() const {
   const SharedPoints shared(position, ranks_);
   std::vector<redistribution::Statistics> found;
   for (const std::uint32_t column : protocol::wanted_columns(query_, mesh_)) {
-    found.emplace_back();
+    const std::size_t count = protocol::statistics_for(query_, mesh_.columns[column].components);
+    found.resize(found.size() + count);
     if (!mesh_.columns[column].on_cells)
-      found.back() = reduce(components_of(column), shared.copies(components_of(column)));
+      reduce(components_of(column), shared.copies(components_of(column)), std::span(found).last(count));
   }
   return found;
 }

@@ -7,15 +7,12 @@
 
 namespace steer::client {
 
-// Converts the elements to the doubles that a reduction counts.
-std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> elements);
-
 class PointReduction {
  public:
   // Pulls the points that cells use. Throws an Error, or std::invalid_argument.
   PointReduction(const PullContext& context, const schema::Datum& mesh, const wire::QueryT& query, Puller& puller);
 
-  // Returns statistics for each wanted column, counting each point once. They are empty for a column on cells.
+  // Returns statistics as the ranks do, counting each point once. They are empty for a column on cells.
   std::vector<redistribution::Statistics> statistics() const;
 
  private:
@@ -23,7 +20,8 @@ class PointReduction {
                  std::span<const std::byte> bytes);
   void keep_only(std::size_t points);
   std::span<const PointComponent> components_of(std::uint32_t column) const;
-  redistribution::Statistics reduce(std::span<const PointComponent> column, const std::vector<bool>& is_a_copy) const;
+  void reduce(std::span<const PointComponent> column, const std::vector<bool>& is_a_copy,
+              std::span<redistribution::Statistics> into) const;
 
   const schema::Datum& mesh_;
   const wire::QueryT& query_;

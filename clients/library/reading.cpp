@@ -1,8 +1,10 @@
 #include "clients/library/reading.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "clients/library/assembly.hpp"
+#include "clients/library/questions.hpp"
 
 namespace steer::client {
 namespace {
@@ -26,6 +28,8 @@ std::vector<Datum> assemble(const Assembly& assembly, const OfferedFrames& offer
              false,
              described.component_names};
   if (described.has_columns()) return {assemble_table(assembly, std::move(head))};
+  if (protocol::sampling_of(assembly.query, found.datum) != nullptr)
+    return {assemble_samples(assembly, std::move(head))};
   const auto offered = offers.find(found.datum);
   if (head.is_field())
     return assemble_field(assembly, std::move(head), offered == offers.end() ? nullptr : offered->second);
@@ -37,7 +41,7 @@ std::vector<Datum> assemble(const Assembly& assembly, const OfferedFrames& offer
   throw Error(Error::Kind::refused, base::format("cannot read {}: {}", assembly.described.id, failure.what()));
 }
 
-void add_coordinates(Datum& field, const Datum& axis) {
+void add_axis(Datum& field, const Datum& axis) {
   const std::int64_t extent = field.global_shape.at(field.grid.coordinates.size());
   if (axis.shape[0] != extent && (!field.on_cells || axis.shape[0] != extent + 1)) {
     throw Error(Error::Kind::refused,
@@ -67,38 +71,6 @@ wire::ConsumerT consumer_for(const Share& share, const OfferedFrames& offers) {
   return consumer;
 }
 
-ReadRequest::ReadRequest(JobSession& session, const char* call, const std::vector<std::string>& ids, wire::QueryT asked)
-    : query(std::move(asked)) {
-  session.agree(call, ids, protocol::encode_query(query));
-  session.all_gather([&] { return data = session.data_called(ids), ""; });
-  for (const DatumId datum : data) {
-    const std::vector<DatumId>& axes = session.description().data[datum].grid.coordinates;
-    query.coordinates.insert(query.coordinates.end(), axes.begin(), axes.end());
-  }
-}
-
-wire::QueryT query_for(const Selection& selection) {
-  wire::QueryT query;
-  for (const auto& [begin, end] : selection.region) {
-    // A negative end gives an empty range. It must not be mistaken for `to_the_end`.
-    query.region.emplace_back(begin, end ? std::max<std::int64_t>(*end, 0) : redistribution::Selection::to_the_end);
-  }
-  query.stride = selection.stride;
-  query.type = selection.type ? static_cast<std::uint8_t>(*selection.type) : 0;
-  query.columns = selection.columns;
-  query.owners = selection.owners;
-  query.at = selection.at;
-  for (const auto& [low, high] : selection.box) query.box.insert(query.box.end(), {low, high});
-  for (const auto& [id, value, units] : selection.let)
-    query.definitions.push_back(std::make_unique<wire::DefinitionT>(wire::DefinitionT{{}, id, value, units}));
-  for (const auto& [normal, low, high] : selection.planes)
-    query.planes.push_back(std::make_unique<wire::PlaneT>(wire::PlaneT{{}, normal, low, high}));
-  for (const auto& [quantity, value] : selection.levels)
-    query.levels.push_back(std::make_unique<wire::LevelT>(wire::LevelT{{}, quantity, value}));
-  query.surface = selection.surface;
-  return query;
-}
-
 void add_consumers(JobSession& session, const std::function<wire::ConsumerT()>& own, wire::QueryT& query) {
   const std::vector<std::string> parts = session.all_gather([&] { return protocol::bytes_of(own()); });
   query.consumers.clear();
@@ -106,24 +78,18 @@ void add_consumers(JobSession& session, const std::function<wire::ConsumerT()>& 
     query.consumers.push_back(std::make_unique<wire::ConsumerT>(decode_gathered<wire::ConsumerT>(part)));
 }
 
-wire::CallT call_for(const std::vector<std::string>& ids, const wire::QueryT& query) {
-  wire::GetCallT get;
-  get.ids = ids;
-  get.query = std::make_unique<wire::QueryT>(query);
-  return protocol::call_of(std::move(get));
-}
-
 std::string release_of(const wire::DatumReadingT& reading) {
   return base::format("{}#{}", schema::to_text(protocol::from_wire(reading.release)), reading.mutation);
 }
 
-std::vector<Datum> collect_own(JobSession& session, const std::vector<DatumId>& data, const wire::QueryT& query,
-                               const wire::ReplyT& reply, const OfferedFrames& offers, const Wait& wait,
-                               std::size_t consumer) {
-  const schema::Description& description = session.description();
-  std::map<DatumId, std::vector<Datum>> parts;
+Parts assemble_parts(JobSession& session, const schema::Description& description, const std::vector<DatumId>& data,
+                     const wire::QueryT& query, const wire::ReplyT& reply, const OfferedFrames& offers,
+                     const Wait& wait, std::size_t consumer) {
+  const std::set<DatumId> wanted(data.begin(), data.end());
+  Parts parts;
   std::size_t arrays = 0;
   for (const auto& found : reply.readings) {
+    if (!wanted.contains(found->datum) && std::ranges::count(query.coordinates, found->datum) == 0) continue;
     const schema::Datum& described = description.data.at(found->datum);
     const Assembly assembly{
         {reply, *found, described.id, wait}, described, query, consumer, session.puller, session.frames};
@@ -131,29 +97,36 @@ std::vector<Datum> collect_own(JobSession& session, const std::vector<DatumId>& 
     parts[found->datum] = assemble(assembly, offers);
   }
   session.frames.keep_at_most(2 * arrays);
-  std::vector<Datum> own;
   for (const DatumId datum : data) {
-    const std::vector<DatumId>& axes = description.data[datum].grid.coordinates;
-    // An incoherent read of one rank may lack the coordinates.
-    const bool has_axes = std::ranges::all_of(axes, [&](DatumId axis) { return parts.contains(axis); });
-    for (Datum part : parts[datum]) {
-      for (std::size_t i = 0; has_axes && i < axes.size(); ++i) add_coordinates(part, parts[axes[i]].at(0));
-      own.push_back(std::move(part));
-    }
+    for (Datum& part : parts[datum]) add_coordinates(description.data[datum], parts, part);
   }
-  return own;
+  return parts;
 }
 
-Snapshot collect(JobSession& session, const ReadRequest& request, const wire::ReplyT& reply,
-                 const OfferedFrames& offers, const Wait& wait) {
+void add_coordinates(const schema::Datum& described, const Parts& parts, Datum& field) {
+  const std::vector<DatumId>& axes = described.grid.coordinates;
+  // An incoherent read of one rank may lack the coordinates.
+  if (!std::ranges::all_of(axes, [&](DatumId axis) { return parts.contains(axis) && !parts.at(axis).empty(); })) return;
+  for (const DatumId axis : axes) add_axis(field, parts.at(axis).front());
+  if (const auto face = described.grid.face_axis; face && !axes.empty())
+    field.grid.coordinates[*face].resize(field.global_shape[*face]);
+}
+
+std::optional<Snapshot> collect(JobSession& session, const ReadRequest& request, const wire::ReplyT& reply,
+                                const OfferedFrames& offers, const Wait& wait) {
   Snapshot snapshot{{reply.date, reply.place}, {}};
   session.puller.take_transfer();
-  session.all_gather([&] {
-    snapshot.data = collect_own(session, request.data, request.query, reply, offers, wait, session.options.team.rank);
+  const std::vector<std::string> outcomes = session.all_gather([&] {
+    Parts parts = assemble_parts(session, request.description(), request.fetched, request.query, reply, offers, wait,
+                                 session.options.team.rank);
+    for (auto step = request.steps.rbegin(); step != request.steps.rend(); ++step) {
+      if (!(*step)(request, reply, parts)) return "moved";
+    }
+    for (const DatumId datum : request.data) std::ranges::move(parts[datum], std::back_inserter(snapshot.data));
     return "";
   });
   snapshot.transfer = session.puller.take_transfer();
-  return snapshot;
+  return std::ranges::count(outcomes, "moved") == 0 ? std::optional(std::move(snapshot)) : std::nullopt;
 }
 
 wire::ReplyT SnapshotReader::shapes(const std::vector<std::string>& ids) {
@@ -162,7 +135,7 @@ wire::ReplyT SnapshotReader::shapes(const std::vector<std::string>& ids) {
 
 void SnapshotReader::remember(const wire::ReplyT& reply) {
   for (const auto& found : reply.readings) {
-    if (found->global_shape.empty()) continue;
+    if (found->global_shape.empty() || found->datum >= session_->description().data.size()) continue;
     wire::DatumReadingT& known = known_shapes_[found->datum];
     known.datum = found->datum;
     known.type = found->type;
@@ -179,13 +152,16 @@ OfferedFrames SnapshotReader::make_offers(ReadRequest& request, const Share& sha
   request.query.consumers.resize(session_->options.team.size);
   request.query.consumers[own] = std::make_unique<wire::ConsumerT>(consumer_for(share, {}));
   OfferedFrames offers;
-  for (const DatumId datum : request.data) {
-    const auto known = known_shapes_.find(datum);
-    if (known == known_shapes_.end()) continue;
-    const schema::Datum& described = session_->description().data[datum];
+  for (const DatumId datum : request.fetched) {
+    const schema::Datum& described = request.description().data[datum];
+    const auto known = known_shapes_.find(described.source.value_or(datum));
+    if (known == known_shapes_.end() || protocol::sampling_of(request.query, datum) != nullptr) continue;
+    wire::DatumReadingT expected = known->second;
+    expected.datum = datum;
+    if (described.expression) expected.type = static_cast<std::uint8_t>(described.type);
     std::optional<std::int64_t> bytes;
     try {
-      bytes = bytes_of_share(request.query, described, known->second, own);
+      bytes = bytes_of_share(request.query, described, expected, own);
     } catch (const std::invalid_argument&) {
       continue;  // the field's shape may have changed, so the ranks decide
     }
@@ -198,15 +174,28 @@ OfferedFrames SnapshotReader::make_offers(ReadRequest& request, const Share& sha
   return offers;
 }
 
+// A question about a field is made for its grid as it was a moment ago. If that keeps changing, the field is fetched.
 Snapshot SnapshotReader::get(const std::vector<std::string>& ids, const Selection& selection, bool as_doubles) {
+  constexpr int most_attempts = 4;
+  for (int attempt = 0; attempt < most_attempts; ++attempt) {
+    ReadRequest request(*session_, "get", ids, query_for(selection));
+    request.query.as_doubles = as_doubles;
+    plan_questions(*session_, *this, selection, attempt >= 2 ? Fetch::everything : Fetch::the_answer, request);
+    if (auto snapshot = take(request, selection)) return std::move(*snapshot);
+  }
+  throw Error(Error::Kind::refused, explain_moved_grid("Pause the job first."));
+}
+
+std::optional<Snapshot> SnapshotReader::take(ReadRequest& request, const Selection& selection) {
   JobSession& session = *session_;
   Wait wait(session.options);
-  ReadRequest request(session, "get", ids, query_for(selection));
-  request.query.as_doubles = as_doubles;
-  const auto is_new = [&](DatumId datum) {
-    return session.description().data[datum].kind == schema::DatumKind::field && !known_shapes_.contains(datum);
-  };
-  if (std::ranges::any_of(request.data, is_new)) remember(session.on_first_process([&] { return shapes(ids); }));
+  std::vector<std::string> unknown;
+  for (const DatumId datum : request.fetched) {
+    const DatumId stored = request.description().data[datum].source.value_or(datum);
+    const schema::Datum& described = session.description().data[stored];
+    if (described.kind == schema::DatumKind::field && !known_shapes_.contains(stored)) unknown.push_back(described.id);
+  }
+  if (!unknown.empty()) remember(session.on_first_process([&] { return shapes(unknown); }));
 
   for (bool in_place = true;; in_place = false) {
     OfferedFrames offers;
@@ -224,8 +213,7 @@ Snapshot SnapshotReader::get(const std::vector<std::string>& ids, const Selectio
       throw;
     }
 
-    const wire::ReplyT reply =
-        session.on_first_process([&] { return session.connection.call(call_for(ids, request.query), wait); });
+    const wire::ReplyT reply = session.on_first_process([&] { return session.connection.call(request.call(), wait); });
     for (const auto& [datum, frame] : offers) frame->offered = false;
     remember(reply);
 

@@ -31,16 +31,6 @@ const schema::Description& JobSession::description() {
       with_client_errors([&] { return schema::parse_description(description_text(), info.name); }));
 }
 
-std::vector<schema::DatumId> JobSession::data_called(const std::vector<std::string>& ids) {
-  std::vector<schema::DatumId> data;
-  for (const std::string& id : ids) {
-    for (const schema::DatumId datum : with_client_errors([&] { return description().find_data(id); })) {
-      if (std::ranges::count(data, datum) == 0) data.push_back(datum);
-    }
-  }
-  return data;
-}
-
 // Each part starts with a mark: "+" before a result, and otherwise the kind of the error.
 std::vector<std::string> JobSession::all_gather(const std::function<std::string()>& work) const {
   if (options.team.size == 1) return {with_client_errors(work)};
@@ -81,8 +71,13 @@ std::unique_ptr<wire::RequestOptionsT> options_for(const Terms& terms) {
   if (terms.duration && !(terms.duration->count() > 0))
     throw Error(Error::Kind::refused,
                 base::format("a pause cannot last for {} s. Give a time above 0.", terms.duration->count()));
-  return std::make_unique<wire::RequestOptionsT>(wire::RequestOptionsT{
-      {}, terms.when, terms.turn, terms.duration ? terms.duration->count() : 0, terms.note, terms.no_journal});
+  return std::make_unique<wire::RequestOptionsT>(wire::RequestOptionsT{{},
+                                                                       terms.when,
+                                                                       terms.turn,
+                                                                       terms.duration ? terms.duration->count() : 0,
+                                                                       terms.note,
+                                                                       terms.no_journal,
+                                                                       terms.every});
 }
 
 }  // namespace steer::client

@@ -18,8 +18,6 @@ struct JobSession {
   }
   const std::string& description_text();
   const schema::Description& description();
-  // Returns each datum once, in the order of `ids`. An unknown id throws an Error that suggests a spelling.
-  std::vector<schema::DatumId> data_called(const std::vector<std::string>& ids);
 
   // Every process of the team runs `work`, and gets all the results. If any throws, all throw the first one's Error.
   std::vector<std::string> all_gather(const std::function<std::string()>& work) const;

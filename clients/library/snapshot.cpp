@@ -3,6 +3,7 @@
 #include <steer/snapshot.hpp>
 
 #include "base/text.hpp"
+#include "clients/library/field_axis.hpp"
 
 namespace steer::client {
 namespace {
@@ -26,15 +27,8 @@ const Datum& Datum::column(std::string_view name) const {
 
 std::vector<double> Datum::positions(std::size_t axis) const {
   std::vector<double> found(shape.at(axis));
-  for (std::size_t i = 0; i < found.size(); ++i) {
-    const std::int64_t index = global_index(axis, static_cast<std::int64_t>(i));
-    if (grid.coordinates.empty()) {
-      found[i] = grid.origin.at(axis) + (static_cast<double>(index) + (on_cells ? 0.5 : 0)) * grid.spacing.at(axis);
-    } else {
-      const std::vector<double>& given = grid.coordinates[axis];
-      found[i] = std::ssize(given) == global_shape[axis] ? given[index] : (given[index] + given[index + 1]) / 2;
-    }
-  }
+  for (std::size_t i = 0; i < found.size(); ++i)
+    found[i] = FieldAxis(*this, axis).point(global_index(axis, static_cast<std::int64_t>(i)));
   return found;
 }
 

@@ -126,11 +126,13 @@ Selection make_selection(const Region& region, const NumberList& stride, const s
 
 void add_questions(Selection& selection, const std::vector<std::pair<std::string, std::string>>& let,
                    const std::vector<std::tuple<std::vector<double>, double, double>>& planes,
-                   const std::vector<std::pair<std::string, double>>& levels, bool surface) {
+                   const std::vector<std::pair<std::string, double>>& levels, bool surface,
+                   const std::vector<Position>& probes) {
   for (const auto& [id, value] : let) selection.let.push_back({id, value});
   for (const auto& [normal, low, high] : planes) selection.planes.push_back({normal, low, high});
   for (const auto& [quantity, value] : levels) selection.levels.push_back({quantity, value});
   selection.surface = surface;
+  selection.probes = probes;
 }
 
 // The memory of a NumPy array. While Python refers to it, the client does not reuse it for another frame.
@@ -171,11 +173,11 @@ FieldWrite make_write(const std::string& id, const py::object& array, const Regi
 
 void bind_values(py::module_& module) {
   py::class_<Terms>(module, "Terms")
-      .def(py::init(
-          [](std::string when, std::string turn, std::optional<double> seconds, std::string note, bool no_journal) {
-            return Terms{std::move(when), std::move(turn), seconds ? std::optional(Seconds(*seconds)) : std::nullopt,
-                         std::move(note), no_journal};
-          }));
+      .def(py::init([](std::string when, std::string turn, std::optional<double> seconds, std::string note,
+                       bool no_journal, std::uint64_t every) {
+        return Terms{std::move(when), std::move(turn), seconds ? std::optional(Seconds(*seconds)) : std::nullopt,
+                     std::move(note), no_journal,      every};
+      }));
   py::class_<DatumInfo>(module, "DatumInfo")
       .def_readonly("id", &DatumInfo::id)
       .def_property_readonly("kind", [](const DatumInfo& datum) { return static_cast<int>(datum.kind); })
@@ -199,6 +201,7 @@ void bind_values(py::module_& module) {
       .def_readonly("unowned", &Datum::unowned)
       .def_readonly("columns", &Datum::columns)
       .def_property_readonly("length_units", [](const Datum& datum) { return datum.grid.units; })
+      .def_property_readonly("axis_names", [](const Datum& datum) { return datum.grid.axis_names; })
       .def("positions", &Datum::positions)
       .def("array", to_array);
   py::class_<Snapshot>(module, "Snapshot")

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "xml-schema/description.hpp"
+#include "xml-schema/expression/derived.hpp"
 
 namespace steer::recorder {
 namespace {
@@ -27,7 +27,8 @@ std::optional<double> time_of(const client::Snapshot& snapshot, const schema::De
 std::vector<schema::NodeId> loops_for(const schema::Description& description,
                                       const std::vector<schema::DatumId>& data) {
   std::vector<schema::NodeId> loops;
-  for (const schema::PointId id : description.protection.reading_points(description.graph, data)) {
+  for (const schema::PointId id :
+       description.protection.reading_points(description.graph, stored_data(description, data))) {
     const schema::Point& point = description.graph.point(id);
     if (point.position == schema::PointPosition::iterate && point.loops == 1) loops.push_back(point.node);
   }
@@ -42,6 +43,7 @@ RecordedFrame frame_of(client::Snapshot snapshot, const schema::Description& des
   for (const Datum& datum : frame.snapshot.data) {
     if (datum.kind < Datum::Kind::particles) continue;
     const schema::Datum& described = description.data[description.find_datum(datum.id)];
+    if (described.kind == schema::DatumKind::field) frame.positions[datum.id] = {datum.columns.front().id};  // a cut
     for (const std::uint32_t column : described.position)
       frame.positions[datum.id].push_back(described.columns[column].id);
   }

@@ -11,6 +11,7 @@
 #include "libsteer/agreement/rank_group.hpp"
 #include "libsteer/agreement/request.hpp"
 #include "libsteer/agreement/tree.hpp"
+#include "redistribution/pattern.hpp"
 #include "redistribution/statistics.hpp"
 
 namespace steer::agreement {
@@ -134,7 +135,7 @@ struct DatumReading {
   redistribution::Coverage coverage = 0;
   bool in_place = false;                               // some process has written straight into a consumer's frame
   std::vector<double> grid;                            // the origin and the spacing, if they were published
-  std::vector<redistribution::Statistics> statistics;  // of a reduction: one, or one for each column
+  std::vector<redistribution::Statistics> statistics;  // of a reduction: for each component of each column
   bool is_published_late = false;                      // in a status reply: a callback may change the shape before use
   auto operator<=>(const DatumReading&) const = default;
 };

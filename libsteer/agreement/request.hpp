@@ -32,6 +32,7 @@ struct RequestOrigin {
   std::string author;
   std::string note;
   std::string condition;
+  std::uint64_t every = 1;  // the condition is evaluated in the turns that are multiples of it
   auto operator<=>(const RequestOrigin&) const = default;
 };
 

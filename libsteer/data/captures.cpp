@@ -21,7 +21,7 @@ bool Captures::confirm(FrameId id) {
   return entry != kept_.end();
 }
 
-bool Captures::has_room(agreement::Number subscription, std::uint64_t cell_limit, std::int64_t total_limit) const {
+bool Captures::has_room(agreement::Number subscription, const wire::QueryT& query, std::int64_t total_limit) const {
   const auto first = kept_.lower_bound({subscription});
   const auto end = kept_.lower_bound({subscription + 1});
   if (first == end) return true;
@@ -32,8 +32,8 @@ bool Captures::has_room(agreement::Number subscription, std::uint64_t cell_limit
     cells += entry->second.cell_bytes;
     rest += entry->second.capture.own_bytes;
   }
-  return frames < protocol::most_frames_of_a_subscription && std::cmp_less_equal(cells, cell_limit) &&
-         cells + rest <= total_limit;
+  return frames < (query.frames_ahead != 0 ? query.frames_ahead : protocol::most_frames_of_a_subscription) &&
+         std::cmp_less_equal(cells, query.buffer_bytes) && cells + rest <= total_limit;
 }
 
 bool Captures::complete(agreement::Report& report) {
@@ -70,7 +70,7 @@ std::vector<SharedCopyJob> Captures::unfinished(const DatumFilter& filter) {
   std::vector<SharedCopyJob> found;
   if (!first_unfinished()) return found;
   for (const auto& [datum, copy_job] : running_) {
-    if (filter(datum) && !copy_job->is_finished()) found.push_back(copy_job);
+    if (!copy_job->is_finished() && filter(datum)) found.push_back(copy_job);
   }
   return found;
 }

@@ -18,8 +18,9 @@ class Captures {
   bool has(agreement::FrameId id) const { return kept_.contains(id); }
   // Turns an early copy into a frame. Returns false if there is no such copy.
   bool confirm(agreement::FrameId id);
-  // Whether one more frame of the same size keeps the subscription within both limits. The first frame always fits.
-  bool has_room(agreement::Number subscription, std::uint64_t cell_limit, std::int64_t total_limit) const;
+  // Whether one more frame of the same size keeps the subscription within its query's limits and `total_limit`. The
+  // first frame always fits.
+  bool has_room(agreement::Number subscription, const wire::QueryT& query, std::int64_t total_limit) const;
   // Adds the readings to the report of a snapshot. Returns false if the readings must wait for the copy to finish.
   bool complete(agreement::Report& report);
 

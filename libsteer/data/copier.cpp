@@ -1,8 +1,23 @@
 #include "libsteer/data/copier.hpp"
 
+#include "libsteer/data/field_reduction.hpp"
+#include "libsteer/data/field_samples.hpp"
 #include "libsteer/host/host_guards.hpp"
 
 namespace steer::runtime {
+namespace {
+
+std::vector<std::uint8_t> scalar_bytes(const CopyOrder& order, schema::Type type) {
+  double computed = 0;
+  if (const auto& expression = order.datum.expression) {
+    const auto value_of = [&](const schema::Term& term) { return order.inputs->scalar(term.input.datum); };
+    computed = schema::evaluate_scalar_terms<double>(*expression, value_of)[expression->results.front()];
+  }
+  const auto* bytes = static_cast<const std::uint8_t*>(order.datum.expression ? &computed : order.published.scalar);
+  return {bytes, bytes + size_of(type)};
+}
+
+}  // namespace
 
 std::int64_t Capture::cell_bytes() const {
   std::int64_t total = 0;
@@ -10,9 +25,8 @@ std::int64_t Capture::cell_bytes() const {
   return total;
 }
 
-Copier::Copier(const schema::Description& description, std::string endpoint, MemoryBudget& budget)
-    : description_(&description),
-      endpoint_(std::move(endpoint)),
+Copier::Copier(std::string endpoint, MemoryBudget& budget)
+    : endpoint_(std::move(endpoint)),
       budget_(&budget),
       pool_(protocol::chunk_bytes, base::BufferPool::Sharing::on_this_host,
             [&budget](std::size_t bytes) { return budget.claim(static_cast<std::int64_t>(bytes)); }),
@@ -21,37 +35,48 @@ Copier::Copier(const schema::Description& description, std::string endpoint, Mem
         while (trim(base::Clock::time_point::max())) continue;
       }) {}
 
-CopyOrder Copier::order_for(const Source& source, const wire::QueryT& query) {
+CopyOrder Copier::order_for(const Source& source, const wire::QueryT& query,
+                            const std::shared_ptr<const CopyInputs>& inputs) {
   const schema::DatumId id = source.reading.datum;
-  return {id, description_->data[id], *source.published, query, endpoint_, pool_};
+  return {id, inputs->description().data[id], *source.published, query, endpoint_, pool_, inputs};
 }
 
-Copy Copier::start(const Source& source, const wire::QueryT& query) {
-  const CopyOrder order = order_for(source, query);
-  Copy copy{source.reading};
+Copy Copier::start(const CopyOrder& order, const agreement::DatumReading& reading) {
+  Copy copy{reading};
+  copy.reading.global_shape = order.published.global_shape;
   if (order.datum.kind == schema::DatumKind::scalar) {
-    const auto* bytes = static_cast<const std::uint8_t*>(order.published.scalar);
-    copy.reading.scalar.assign(bytes, bytes + size_of(copy.reading.type));
+    copy.reading.scalar = scalar_bytes(order, reading.type);
   } else if (order.datum.has_columns()) {
-    query.reduce ? start_table_reduction(order, copy) : start_table_copy(order, copy);
+    order.query.reduce ? start_table_reduction(order, copy) : start_table_copy(order, copy);
+  } else if (protocol::sampling_of(order.query, order.id) != nullptr) {
+    start_field_samples(order, copy);
   } else if (const auto route = find_route(order, plans_, frames_, true)) {
-    copy.reading.global_shape = order.published.global_shape;
-    start_field_copy(order, *route, copy);
+    copy.reading.coverage = route->plan->coverage;
+    route->plan->reduces ? start_field_reduction(order, route->plan, copy) : start_field_copy(order, *route, copy);
   }
   return copy;
 }
 
-Capture Copier::start(const std::vector<Source>& sources, const wire::QueryT& query) {
+Capture Copier::start(const std::vector<Source>& sources, const ParsedQuery& parsed) {
   constexpr std::int64_t bytes_of_a_copy = 1024;
   constexpr std::int64_t bytes_of_a_task = 256;
   const PlainArithmetic guard;
   try {
     return with_room([&] {
       Capture capture;
+      const auto inputs = std::make_shared<const CopyInputs>(parsed.description, sources);
+      capture.inputs = inputs;
+      for (const Source& source : inputs->outputs(parsed.query))
+        capture.copies.emplace(source.reading.datum, start(order_for(source, parsed.query, inputs), source.reading));
+      // Rank 0 checks that all ranks have the same release and shape of each input too.
       for (const Source& source : sources) {
-        const Copy& copy = capture.copies.emplace(source.reading.datum, start(source, query)).first->second;
-        capture.own_bytes += bytes_of_a_copy + bytes_of_a_task * static_cast<std::int64_t>(copy.copy_job->size());
+        if (!source.is_reported || capture.copies.contains(source.reading.datum)) continue;
+        agreement::DatumReading& input = (capture.copies[source.reading.datum] = Copy{source.reading}).reading;
+        input.global_shape = source.published->global_shape;
+        input.coverage = coverage_of(source.published->layout);
       }
+      for (const auto& [datum, copy] : capture.copies)
+        capture.own_bytes += bytes_of_a_copy + bytes_of_a_task * static_cast<std::int64_t>(copy.copy_job->size());
       capture.claim = budget_->claim(capture.own_bytes);
       return capture;
     });
@@ -62,22 +87,24 @@ Capture Copier::start(const std::vector<Source>& sources, const wire::QueryT& qu
   }
 }
 
-std::unique_ptr<Reservation> Copier::reserve(const std::vector<Source>& sources, const wire::QueryT& query,
+std::unique_ptr<Reservation> Copier::reserve(const std::vector<Source>& sources, const ParsedQuery& parsed,
                                              bool is_quick) {
   constexpr std::size_t most_blocks_quickly = 1024;
   constexpr std::int64_t most_cold_bytes_quickly = 4 << 20;
   auto reservation = std::make_unique<Reservation>(pool_);
   std::size_t blocks = 0;
-  for (const Source& source : sources) {
-    const CopyOrder order = order_for(source, query);
+  const wire::QueryT& query = parsed.query;
+  const auto inputs = std::make_shared<const CopyInputs>(parsed.description, sources);
+  for (const Source& source : inputs->outputs(query)) {
+    const CopyOrder order = order_for(source, query, inputs);
     if (order.datum.has_columns())
       reservation->add_buffers(query.reduce ? estimate_table_reduction(order) : estimate_table_copy(order));
-    if (order.datum.kind != schema::DatumKind::field) continue;
+    if (order.datum.kind != schema::DatumKind::field || protocol::sampling_of(query, order.id) != nullptr) continue;
     blocks += order.published.layout.size();
     auto route =
         with_room([&] { return find_route(order, plans_, frames_, !is_quick || blocks <= most_blocks_quickly); });
     if (!route) return nullptr;
-    reservation->add_route(std::move(*route), query.reduce);
+    reservation->add_route(std::move(*route));
   }
   try {
     budget_->check_could_fit(reservation->bytes());

@@ -7,6 +7,7 @@ namespace steer::runtime {
 
 // This process's copy of one frame.
 struct Capture {
+  std::shared_ptr<const CopyInputs> inputs;
   std::map<schema::DatumId, Copy> copies;
   std::string failure;
   bool is_over_budget = false;  // the failure is an OverBudget
@@ -16,20 +17,29 @@ struct Capture {
   std::int64_t cell_bytes() const;
 };
 
+// A query, and the description that has its derived data.
+struct ParsedQuery {
+  ParsedQuery() = default;
+  // Throws an Error.
+  ParsedQuery(const schema::Description& stored, wire::QueryT given)
+      : query(std::move(given)),
+        description(query.outputs.empty() ? std::shared_ptr<const schema::Description>(std::shared_ptr<void>(), &stored)
+                                          : protocol::description_for(stored, query)) {}
+
+  wire::QueryT query;
+  std::shared_ptr<const schema::Description> description;
+};
+
 class Copier {
  public:
-  // One datum to copy. The caller fills in the release and the grid of `reading`.
-  struct Source {
-    const Publication* published;
-    agreement::DatumReading reading;
-  };
+  using Source = CopySource;
 
-  Copier(const schema::Description& description, std::string endpoint, MemoryBudget& budget);
+  Copier(std::string endpoint, MemoryBudget& budget);
 
   // The caller has checked the storage, and keeps it unchanged until the copies have finished.
-  Capture start(const std::vector<Source>& sources, const wire::QueryT& query);
+  Capture start(const std::vector<Source>& sources, const ParsedQuery& parsed);
   // Reads no storage. Returns null if `is_quick` is set and the work would take long. Throws an Error.
-  std::unique_ptr<Reservation> reserve(const std::vector<Source>& sources, const wire::QueryT& query, bool is_quick);
+  std::unique_ptr<Reservation> reserve(const std::vector<Source>& sources, const ParsedQuery& parsed, bool is_quick);
   // Runs `work`. If that throws OverBudget, frees all spare memory and runs it once more.
   template <typename Work>
   auto with_room(Work work) {
@@ -53,10 +63,9 @@ class Copier {
   const std::string& endpoint() const { return endpoint_; }
 
  private:
-  CopyOrder order_for(const Source& source, const wire::QueryT& query);
-  Copy start(const Source& source, const wire::QueryT& query);
+  CopyOrder order_for(const Source& source, const wire::QueryT& query, const std::shared_ptr<const CopyInputs>& inputs);
+  Copy start(const CopyOrder& order, const agreement::DatumReading& reading);
 
-  const schema::Description* description_;
   std::string endpoint_;
   MemoryBudget* budget_;
   base::BufferPool pool_;

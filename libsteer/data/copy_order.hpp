@@ -4,10 +4,8 @@
 #include <functional>
 #include <memory>
 
-#include "libsteer/agreement/messages.hpp"
+#include "libsteer/data/copy_inputs.hpp"
 #include "libsteer/data/copy_job.hpp"
-#include "libsteer/data/publication.hpp"
-#include "proxy/protocol/query.hpp"
 
 namespace steer::runtime {
 
@@ -20,6 +18,7 @@ struct CopyOrder {
   const wire::QueryT& query;
   const std::string& endpoint;
   base::BufferPool& pool;
+  std::shared_ptr<const CopyInputs> inputs;  // it keeps `datum` alive
 };
 
 struct Copy {

@@ -12,7 +12,8 @@ using SharedLayout = std::shared_ptr<const Layout>;
 
 Format format_of(const CopyOrder& order) {
   if (protocol::gives_owners(order.query, order.id)) return {{sizeof(agreement::Rank)}};
-  const schema::Type stored = order.published.type.value_or(order.datum.type);
+  const schema::Type stored =
+      order.datum.expression ? order.datum.type : order.published.type.value_or(order.datum.type);
   const schema::Type type = protocol::delivered_type(order.query, stored);
   return {{size_of(type), order.datum.components}, converter(stored, type)};
 }
@@ -39,26 +40,32 @@ SharedLayout filled_with(agreement::Rank rank, const Layout& layout) {
   return {filled, &filled->second};
 }
 
-void start_reduction(const CopyOrder& order, const FieldPlans::Shared& plan, const SharedLayout& source, Copy& copy) {
-  struct Total {
-    std::mutex mutex;
-    Statistics statistics;
-  };
-  constexpr std::size_t bytes_in_the_cache = std::size_t{64} << 10;
-  const auto total = std::make_shared<Total>();
-  for (const Chunk& chunk : plan->shares.front().chunks) {
-    copy.copy_job->add([total, source, kept = plan, &chunk, format = format_of(order), axes = order.datum.dimension,
-                        histogram = protocol::histogram_of(order.query)](ChunkBuffer&) {
-      Statistics found;
-      for (const Chunk& part : make_chunks(chunk.pieces, *source, format.cell, bytes_in_the_cache)) {
-        for (const Piece& piece : part.pieces)
-          found.merge(reduce((*source)[piece.source], piece, axes, format, histogram));
-      }
-      const std::lock_guard lock(total->mutex);
-      total->statistics.merge(found);
-    });
+// Copies the pieces of a chunk to a consumer's frame, or packs them.
+struct PieceCopier {
+  SharedLayout source;
+  Format format;
+  std::shared_ptr<const schema::FieldReader> derived;
+  schema::Type type;
+
+  void copy(const std::vector<Piece>& pieces, const Layout& target) const {
+    if (!derived) return redistribution::copy(pieces, *source, target, format);
+    for (const Piece& piece : pieces) derived->copy(piece, target_view(target[piece.target], piece), type);
   }
-  copy.complete = [total](Copy& done) { done.reading.statistics = {total->statistics}; };
+  void pack(const std::vector<Piece>& pieces, std::byte* bytes) const {
+    if (!derived) return redistribution::pack(pieces, *source, format, bytes);
+    for (const Piece& piece : pieces) {
+      derived->copy(piece, packed_view(bytes, piece, format.cell), type);
+      bytes += static_cast<std::size_t>(piece.cells()) * format.cell.bytes();
+    }
+  }
+};
+
+PieceCopier copier_for(const CopyOrder& order, agreement::Rank rank) {
+  if (protocol::gives_owners(order.query, order.id))
+    return {filled_with(rank, order.published.layout), format_of(order)};
+  return {SharedLayout(SharedLayout(), &order.published.layout), format_of(order),
+          order.datum.expression ? order.inputs->field_reader(order.id) : nullptr,
+          protocol::delivered_type(order.query, schema::Type::float64)};
 }
 
 }  // namespace
@@ -72,9 +79,10 @@ std::optional<FieldRoute> find_route(const CopyOrder& order, FieldPlans& plans, 
   for (std::size_t consumer = 0; consumer < wanted.size(); ++consumer)
     wanted[consumer] = protocol::wanted_patterns(order.query, order.id, order.published.global_shape, consumer);
   const Cell cell = format_of(order).cell;
-  FieldRoute route{plans.find(order.id, order.published.layout, wanted, cell)};
+  const bool reduces = protocol::is_reduced(order.query, order.id);
+  FieldRoute route{plans.find(order.id, order.published.layout, wanted, cell, reduces)};
   if (!route.plan && !may_plan) return std::nullopt;
-  if (!route.plan) route.plan = plans.make(order.id, order.published.layout, std::move(wanted), cell);
+  if (!route.plan) route.plan = plans.make(order.id, order.published.layout, std::move(wanted), cell, reduces);
   for (const FieldPlan::Share& share : route.plan->shares)
     route.frames.push_back(frame_for(order, *route.plan, share, frames));
   return route;
@@ -82,22 +90,17 @@ std::optional<FieldRoute> find_route(const CopyOrder& order, FieldPlans& plans, 
 
 void start_field_copy(const CopyOrder& order, const FieldRoute& route, Copy& copy) {
   const FieldPlans::Shared& plan = route.plan;
-  copy.reading.coverage = plan->coverage;
-  const SharedLayout source = protocol::gives_owners(order.query, order.id)
-                                  ? filled_with(copy.reading.rank, order.published.layout)
-                                  : SharedLayout(SharedLayout(), &order.published.layout);
-  if (order.query.reduce && !plan->shares.empty()) return start_reduction(order, plan, source, copy);
-
-  Format format = format_of(order);
+  if (plan->shares.empty()) return;
+  PieceCopier copier = copier_for(order, copy.reading.rank);
   agreement::ChunkHolder holder{copy.reading.rank, order.endpoint};
   for (std::size_t i = 0; i < plan->shares.size(); ++i) {
     const auto& [consumer, chunks, bytes] = plan->shares[i];
-    format.bypass_cache = frame_bytes_of(*plan, consumer) >= bypass_cache_from;
+    copier.format.bypass_cache = frame_bytes_of(*plan, consumer) >= bypass_cache_from;
     if (route.frames[i]) {
       const auto target = std::make_shared<const Layout>(route.target_of(i));
       for (const Chunk& chunk : chunks) {
-        copy.copy_job->add([source, target, format, &chunk, kept = std::pair(plan, route.frames[i])](ChunkBuffer&) {
-          redistribution::copy(chunk.pieces, *source, *target, format);
+        copy.copy_job->add([copier, target, &chunk, kept = std::pair(plan, route.frames[i])](ChunkBuffer&) {
+          copier.copy(chunk.pieces, *target);
         });
       }
       copy.reading.in_place = true;
@@ -108,11 +111,11 @@ void start_field_copy(const CopyOrder& order, const FieldRoute& route, Copy& cop
     copy.bytes += bytes;
     for (const Chunk& chunk : chunks) {
       copy.pieces += chunk.pieces.size();
-      copy.copy_job->add(
-          [source, format, kept = plan](ChunkBuffer& out) { pack(*out.pieces, *source, format, out.buffer.get()); },
-          {&chunk.pieces, chunk.bytes, order.pool.take(chunk.bytes)});
+      copy.copy_job->add([copier, kept = plan](ChunkBuffer& out) { copier.pack(*out.pieces, out.buffer.get()); },
+                         {&chunk.pieces, chunk.bytes, order.pool.take(chunk.bytes)});
     }
   }
+  if (copier.derived) copy.complete = [](Copy&) {};  // it may fail, so the report waits for it
   if (!holder.chunk_ranges.empty()) copy.reading.holders.push_back(std::move(holder));
 }
 

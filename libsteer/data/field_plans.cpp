@@ -3,15 +3,28 @@
 #include <algorithm>
 
 #include "proxy/protocol/query.hpp"
+#include "redistribution/tiles.hpp"
 
 namespace steer::runtime {
 
 using namespace redistribution;
 
-FieldPlan::FieldPlan(const Layout& layout, std::vector<Patterns> wanted_by_consumers, Cell of_cell)
-    : owned(patterns_of(layout)), wanted(std::move(wanted_by_consumers)), cell(of_cell), coverage(coverage_of(layout)) {
+FieldPlan::FieldPlan(const Layout& layout, std::vector<Patterns> wanted_by_consumers, Cell of_cell,
+                     bool for_a_reduction)
+    : owned(patterns_of(layout)),
+      wanted(std::move(wanted_by_consumers)),
+      cell(of_cell),
+      reduces(for_a_reduction),
+      coverage(coverage_of(layout)) {
   for (const auto& [consumer, pieces] : Planner(wanted).plan(owned)) {
-    Share& share = shares.emplace_back(Share{consumer, make_chunks(pieces, layout, cell, protocol::chunk_bytes)});
+    Share& share = shares.emplace_back(Share{consumer});
+    if (reduces) {
+      const auto cells = static_cast<std::int64_t>(protocol::chunk_bytes / cell.bytes());
+      for (std::vector<Piece>& group : group_by_memory(pieces, layout, cells))
+        share.chunks.push_back({std::move(group)});
+    } else {
+      share.chunks = make_chunks(pieces, layout, cell, protocol::chunk_bytes);
+    }
     for (const Chunk& chunk : share.chunks) share.bytes += static_cast<std::int64_t>(chunk.bytes);
   }
 }
@@ -30,11 +43,12 @@ std::int64_t FieldPlan::own_bytes() const {
 }
 
 FieldPlans::Shared FieldPlans::find(schema::DatumId datum, const Layout& layout,
-                                    const std::vector<FieldPlan::Patterns>& wanted, Cell cell) {
+                                    const std::vector<FieldPlan::Patterns>& wanted, Cell cell, bool reduces) {
   const std::lock_guard lock(mutex_);
   for (auto [entry, end] = kept_.equal_range(datum); entry != end; ++entry) {
     const FieldPlan& plan = *entry->second.plan;
-    if (plan.cell.bytes() != cell.bytes() || plan.wanted != wanted || !plan.is_of(layout)) continue;
+    if (plan.cell.bytes() != cell.bytes() || plan.reduces != reduces || plan.wanted != wanted || !plan.is_of(layout))
+      continue;
     entry->second.used = base::Clock::now();
     return entry->second.plan;
   }
@@ -42,10 +56,10 @@ FieldPlans::Shared FieldPlans::find(schema::DatumId datum, const Layout& layout,
 }
 
 FieldPlans::Shared FieldPlans::make(schema::DatumId datum, const Layout& layout,
-                                    std::vector<FieldPlan::Patterns> wanted, Cell cell) {
+                                    std::vector<FieldPlan::Patterns> wanted, Cell cell, bool reduces) {
   constexpr std::size_t most_of_a_datum = 16;
-  const auto counted =
-      std::make_shared<std::pair<FieldPlan, MemoryBudget::Claim>>(FieldPlan(layout, std::move(wanted), cell), nullptr);
+  const auto counted = std::make_shared<std::pair<FieldPlan, MemoryBudget::Claim>>(
+      FieldPlan(layout, std::move(wanted), cell, reduces), nullptr);
   counted->second = budget_->claim(counted->first.own_bytes());
   Shared plan(counted, &counted->first);
   const std::lock_guard lock(mutex_);

@@ -21,7 +21,7 @@ struct FieldPlan {
   };
 
   FieldPlan(const redistribution::Layout& layout, std::vector<Patterns> wanted_by_consumers,
-            redistribution::Cell of_cell);
+            redistribution::Cell of_cell, bool for_a_reduction = false);
   bool is_of(const redistribution::Layout& layout) const;
   // The memory that the plan itself takes.
   std::int64_t own_bytes() const;
@@ -29,6 +29,7 @@ struct FieldPlan {
   Patterns owned;
   std::vector<Patterns> wanted;
   redistribution::Cell cell;
+  bool reduces;  // its chunks are never packed, so they follow the order of the program's memory
   redistribution::Coverage coverage = 0;
   std::vector<Share> shares;  // only for the consumers that get cells from this rank
 };
@@ -41,10 +42,10 @@ class FieldPlans {
 
   // Returns null if no such plan is cached.
   Shared find(schema::DatumId datum, const redistribution::Layout& layout,
-              const std::vector<FieldPlan::Patterns>& wanted, redistribution::Cell cell);
+              const std::vector<FieldPlan::Patterns>& wanted, redistribution::Cell cell, bool reduces = false);
   // Throws OverBudget.
   Shared make(schema::DatumId datum, const redistribution::Layout& layout, std::vector<FieldPlan::Patterns> wanted,
-              redistribution::Cell cell);
+              redistribution::Cell cell, bool reduces = false);
   // Drops the plans that nobody holds and that have not been used after `since`.
   void trim(base::Clock::time_point since);
   bool is_empty() const;

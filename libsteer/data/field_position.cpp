@@ -53,7 +53,7 @@ FieldPosition position_of(const schema::Description& description, const Storage&
     double spacing = grid.spacing.empty() ? 1 : grid.spacing[axis];
     if (!published.empty()) std::tie(origin, spacing) = std::pair(published[axis], published[shape.size() + axis]);
     for (std::int64_t sample = 0; sample < samples_of_an_axis; ++sample) {
-      const double cells = static_cast<double>(index_of_sample(sample, shape[axis])) + (grid.on_cells ? 0.5 : 0);
+      const double cells = static_cast<double>(index_of_sample(sample, shape[axis])) + grid.offset_in_a_cell(axis);
       position.insert(position.end(), {origin + cells * spacing, spacing});
     }
   }

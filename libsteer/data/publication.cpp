@@ -139,13 +139,13 @@ std::uint64_t bytes_of(const Publication& published, const schema::Datum& datum)
   if (datum.kind == schema::DatumKind::scalar) return size_of(*published.type);
   if (datum.kind == schema::DatumKind::field)
     return bytes_in(patterns_of(published.layout), {size_of(*published.type), datum.components}).value_or(0);
+  const std::size_t stored = published.column_types.size();
   std::uint64_t bytes = 0;
   const auto add = [&](const ColumnStorage& column, std::int64_t values) {
     if (column.first != nullptr) bytes += values * size_of(column.type);
   };
   for (std::size_t i = 0; i < published.columns.size(); ++i)
-    add(published.columns[i],
-        published.bins[i / datum.columns.size()].count * datum.columns[i % datum.columns.size()].components);
+    add(published.columns[i], published.bins[i / stored].count * datum.columns[i % stored].components);
   if (datum.kind == schema::DatumKind::mesh) {
     add(published.topology.connectivity, published.topology.links);
     add(published.topology.offsets, published.bins[1].count + 1);

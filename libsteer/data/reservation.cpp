@@ -8,8 +8,8 @@ namespace steer::runtime {
 
 using namespace redistribution;
 
-void Reservation::add_route(FieldRoute route, bool reduces) {
-  for (std::size_t i = 0; !reduces && i < route.frames.size(); ++i) {
+void Reservation::add_route(FieldRoute route) {
+  for (std::size_t i = 0; !route.plan->reduces && i < route.frames.size(); ++i) {
     const FieldPlan::Share& share = route.plan->shares[i];
     if (!route.frames[i]) {
       for (const Chunk& chunk : share.chunks) add_buffers(chunk.bytes);

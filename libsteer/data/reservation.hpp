@@ -28,7 +28,7 @@ class Reservation {
  public:
   explicit Reservation(base::BufferPool& pool) : pool_(&pool) {}
 
-  void add_route(FieldRoute route, bool reduces);
+  void add_route(FieldRoute route);
   void add_buffers(std::size_t bytes);
 
   // The bytes that count against the budget.

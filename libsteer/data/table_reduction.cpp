@@ -10,11 +10,11 @@ namespace {
 
 using std::int64_t;
 
-// Returns the index on this rank of the row that comes at `position` in the runs.
-int64_t row_on_the_rank(const std::vector<RowRun>& runs, int64_t position) {
+// Returns the one row that comes at `position` in the runs.
+RowRun row_at(const std::vector<RowRun>& runs, int64_t position) {
   auto rows = runs.begin();
   for (; position >= rows->count; ++rows) position -= rows->count;
-  return rows->before + rows->first + position * rows->step;
+  return {rows->bin, rows->first + position * rows->step, 1, 1, rows->before};
 }
 
 class TableReduction {
@@ -24,35 +24,51 @@ class TableReduction {
         reader_(order),
         columns_(protocol::wanted_columns(order.query, order.datum)),
         histogram_(protocol::histogram_of(order.query)),
-        rank_(rank),
-        statistics_(columns_.size()) {}
+        rank_(rank) {
+    for (const std::uint32_t column : columns_)
+      starts_.push_back(starts_.back() + protocol::statistics_for(order.query, datum_.columns[column].components));
+    statistics_.resize(starts_.back());
+  }
 
   void add(const RowSelection::Batch& kept, bool on_cells) {
-    std::vector<double> values;
+    std::vector<double> all;
+    std::vector<double> values(rows_in(kept));
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       if (datum_.columns[columns_[i]].on_cells != on_cells) continue;
       const redistribution::Format format = reader_.format_for(columns_[i], schema::Type::float64);
-      const auto components = static_cast<int64_t>(format.cell.components);
-      redistribution::Statistics found;
-      values.resize(rows_in(kept) * components);
-      auto* next = reinterpret_cast<std::byte*>(values.data());
+      const std::size_t components = format.cell.components;
+      all.resize(values.size() * components);
+      auto* next = reinterpret_cast<std::byte*>(all.data());
       for (const RowRun& rows : kept) next = reader_.gather(rows, columns_[i], format, next);
-      if (const auto bad = static_cast<int64_t>(found.add(values, histogram_)); bad != std::ssize(values)) {
-        std::vector<int64_t> index{rank_, row_on_the_rank(kept, bad / components)};
-        if (components > 1) index.push_back(bad % components);
-        found.note_not_finite(index);
+      for (std::size_t component = 0; component < components; ++component) {
+        for (std::size_t row = 0; row < values.size(); ++row) values[row] = all[row * components + component];
+        redistribution::Statistics found;
+        found.add(values, histogram_, [&](double value, const redistribution::Place&) {
+          const RowRun row = row_at(kept, static_cast<int64_t>(redistribution::position_of(values, value)));
+          redistribution::Place place{{rank_, row.before + row.first}, rank_, position_of(row, on_cells)};
+          if (components > 1) place.index.push_back(static_cast<int64_t>(component));
+          return place;
+        });
+        const std::lock_guard lock(mutex_);
+        statistics_[starts_[i] + component % (starts_[i + 1] - starts_[i])].merge(found);
       }
-      const std::lock_guard lock(mutex_);
-      statistics_[i].merge(found);
     }
   }
 
   const std::vector<redistribution::Statistics>& statistics() const { return statistics_; }
 
  private:
+  std::vector<double> position_of(const RowRun& row, bool on_cells) const {
+    std::vector<double> position;
+    for (std::size_t i = 0; !on_cells && i < datum_.position.size(); ++i)
+      std::ranges::copy(reader_.doubles(row, datum_.position[i]), std::back_inserter(position));
+    return position;
+  }
+
   const schema::Datum& datum_;
   ColumnReader reader_;
   std::vector<std::uint32_t> columns_;
+  std::vector<std::size_t> starts_{0};  // each column's start in `statistics_`, and then the end
   redistribution::Histogram histogram_;
   agreement::Rank rank_;
   std::mutex mutex_;

@@ -102,7 +102,7 @@ std::string decided_lines(const Description& description, const Recorded& mutati
                 quote(mutation.values.string()));
   if (mutation.is_restored) entry["restored"] = true;
   entry["time"] = base::utc_now();
-  const auto& [author, note, condition] = request.origin;
+  const auto& [author, note, condition, every] = request.origin;
   for (const auto& [key, text] : {std::pair("by", &author), {"note", &note}, {"when", &condition}}) {
     if (!text->empty()) entry[key] = *text;
   }

@@ -82,12 +82,16 @@ Request admit_verb(const Description& description, const wire::VerbUnion& verb) 
 Request with_options(const Description& description, Request request, const std::string& author,
                      const wire::RequestOptionsT& options) {
   constexpr std::size_t longest_note = 4096;
-  request.origin = {base::printable(author.substr(0, 256)), options.note, options.when};
+  request.origin = {base::printable(author.substr(0, 256)), options.note, options.when, options.every};
   try {
     if (options.note.size() > longest_note || !base::is_utf8(options.note))
       throw Error("its note is {}. Give UTF-8 text of at most {} bytes.", quote(options.note), longest_note);
     if (!(options.seconds >= 0 && options.seconds < 1e9))
       throw Error("it cannot last for {} s. Give a time above 0.", options.seconds);
+    if (options.every != 1 && options.when.empty())
+      throw Error(
+          "`every` says how often a condition is evaluated, and it has none. Give a condition, or leave that out.");
+    if (options.every == 0) throw Error("its condition cannot be evaluated in every 0th turn. Give 1 or more.");
     if (options.when.empty() && options.turn.empty()) return request;
     if (!request.is_mutation() && request.kind != Kind::pause)
       throw Error("only a pause, a write or an action can wait for a turn or a condition.");
@@ -123,7 +127,7 @@ ScheduledRequests schedule_of(const Description& description) {
     Request request = entry.kind == pause   ? admit_hold(description, Kind::pause, entry.id)
                       : entry.kind == write ? admit_write(description, {entry.id}, {entry.value})
                                             : admit_action(description, entry.id, entry.value);
-    const wire::RequestOptionsT options{{}, entry.when, entry.turn, entry.seconds, entry.note};
+    const wire::RequestOptionsT options{{}, entry.when, entry.turn, entry.seconds, entry.note, false, entry.every};
     schedule.push_back({with_options(description, std::move(request), description_author, options), entry.seconds});
   }
   return schedule;

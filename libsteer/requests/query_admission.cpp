@@ -7,6 +7,7 @@
 #include "libsteer/requests/admission.hpp"
 #include "proxy/protocol/query.hpp"
 #include "xml-schema/conversion.hpp"
+#include "xml-schema/expression/derived.hpp"
 #include "xml-schema/point_names.hpp"
 
 namespace steer::runtime {
@@ -45,9 +46,40 @@ void check_particles(const schema::Datum& datum, const wire::QueryT& query) {
   }
 }
 
-void check_datum(const schema::Datum& datum, const wire::QueryT& query) {
+// The client library makes windows and samplings, so only another program can get them wrong.
+void check_field(schema::DatumId id, const schema::Datum& datum, const wire::QueryT& query) {
+  check(protocol::selection_of(query, id), datum.dimension);
+  const wire::WindowT* window = protocol::window_of(query, id);
+  if (window != nullptr && (window->around.size() > schema::most_axes ||
+                            !redistribution::bytes_in(redistribution::pad(window->around, 1), sizeof(double))))
+    throw Error("its window has an impossible shape.");
+  const wire::SamplingT* sampling = protocol::sampling_of(query, id);
+  if (sampling == nullptr) return;
+  const auto is_wrong = [&](const auto& band) { return band->component >= datum.components; };
+  if (query.reduce || sampling->picks.size() % datum.dimension != 0 || std::ranges::any_of(sampling->bands, is_wrong) ||
+      (!sampling->bands.empty() && datum.dimension > 3))
+    throw Error("its sampling does not fit it.");
+}
+
+// The stored data that the ranks read, and whether any of what they send is computed.
+std::pair<std::vector<schema::DatumId>, bool> inputs_of(const Description& description,
+                                                        const std::vector<schema::DatumId>& outputs,
+                                                        const wire::QueryT& query) {
+  std::vector<schema::DatumId> inputs = stored_data(description, outputs);
+  bool has_derived = inputs != outputs;
+  for (const schema::DatumId id : outputs) {
+    for (const std::uint32_t column : protocol::wanted_columns(query, description.data[id])) {
+      const auto& expression = description.data[id].columns[column].expression;
+      if (expression) std::ranges::copy(expression->data, std::back_inserter(inputs));
+      has_derived = has_derived || expression;
+    }
+  }
+  return {each_once(inputs), has_derived};
+}
+
+void check_datum(schema::DatumId id, const schema::Datum& datum, const wire::QueryT& query) {
   try {
-    if (datum.kind == DatumKind::field) check(protocol::selection_of(query), datum.dimension);
+    if (datum.kind == DatumKind::field) check_field(id, datum, query);
     if (datum.kind == DatumKind::particles) check_particles(datum, query);
     std::size_t row_bytes = 0;
     for (const std::uint32_t column : protocol::wanted_columns(query, datum))
@@ -126,12 +158,12 @@ schema::PointSet points_named(const Description& description, const Request& req
 
 std::vector<schema::DatumId> admit_data(const Description& description, const std::vector<std::string>& ids) {
   if (ids.empty()) throw Error("there is nothing to read. Give the id of a datum or a group.");
-  std::vector<schema::DatumId> data;
-  for (const std::string& id : ids) std::ranges::copy(description.find_data(id), std::back_inserter(data));
-  return each_once(data);
+  return description.find_all(ids);
 }
 
-Request admit_query(const Description& description, const std::vector<std::string>& ids, wire::QueryT query) {
+Request admit_query(const Description& stored, const std::vector<std::string>& ids, wire::QueryT query) {
+  const auto extended = protocol::description_for(stored, query);
+  const Description& description = *extended;
   Request request{.kind = agreement::Kind::snapshot,
                   .data = admit_data(description, ids),
                   .every = query.every,
@@ -139,12 +171,12 @@ Request admit_query(const Description& description, const std::vector<std::strin
   const std::string what = name_request(description, request);
   query.coordinates.clear();
   for (const schema::DatumId datum : request.data) {
-    if (!query.reduce)
+    if (!query.reduce || query.merges_points)  // a client's reduction gives positions
       std::ranges::copy(description.data[datum].grid.coordinates, std::back_inserter(query.coordinates));
   }
   query.coordinates = each_once(query.coordinates);
   for (const schema::DatumId datum : request.data) {
-    if (std::ranges::count(query.coordinates, datum) == 0) check_datum(description.data[datum], query);
+    if (std::ranges::count(query.coordinates, datum) == 0) check_datum(datum, description.data[datum], query);
   }
   try {
     check_relevance(description, request.data, query);
@@ -152,15 +184,18 @@ Request admit_query(const Description& description, const std::vector<std::strin
     throw Error("cannot {}: {}", what, failure.what());
   }
   std::ranges::copy(query.coordinates, std::back_inserter(request.data));
-  request.data = each_once(request.data);
+  query.outputs = each_once(request.data);
+  bool has_derived = false;
+  std::tie(request.data, has_derived) = inputs_of(description, query.outputs, query);
+  if (!has_derived) query.outputs.clear();
   if (query.reduce) query.consumers.clear();
   request.query = protocol::encode_query(query);
-
   return request;
 }
 
 Request admit_snapshot(const Description& description, const std::vector<std::string>& ids, wire::QueryT query) {
   const std::string at = query.at;
+  query.frames_ahead = 0;  // no client may make the ranks wait in this way
   Request request = admit_query(description, ids, std::move(query));
   request.location = description.protection.location_of(request.data);
   request.points = description.protection.reading_points(description.graph, request.data);

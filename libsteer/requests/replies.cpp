@@ -192,6 +192,9 @@ wire::ReplyT reply_to_report(const Description& description, const Request& requ
   try {
     for (const schema::DatumId datum : request.data)
       reply.readings.push_back(to_wire(reading_of(description, datum, report)));
+    for (const DatumReading& reading : report.readings) {
+      if (reading.datum >= description.data.size()) reply.readings.push_back(to_wire(reading));  // derived data
+    }
     reply.number = report.number;
     reply.frame = report.frame;
   } catch (const Error& mismatch) {

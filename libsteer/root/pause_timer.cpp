@@ -47,7 +47,7 @@ const schema::Node& PauseTimer::held_node(const RequestTable& table) const {
 
 // The latest pause says how long the job stays, within the job's own maximum.
 void PauseTimer::attribute(const RequestTable& table, const PendingRequest& pause) {
-  const auto& [author, note, condition] = pause.request.origin;
+  const auto& [author, note, condition, every] = pause.request.origin;
   hold_.author = condition.empty() ? author : base::format("{} (when {})", author, base::printable(condition));
   hold_.seconds = pause.seconds;
   hold_.end = latest_end();

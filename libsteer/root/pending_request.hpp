@@ -17,7 +17,7 @@ struct PendingRequest {
   agreement::Request request;
   RequestStage stage = RequestStage::queued;
   agreement::Number label = 0;  // its first number, by which people know it
-  Ticket target = 0;            // of a cancel, an extension, or a subscription that runs a condition's hooks
+  Ticket target = 0;            // of a cancel, an extension, or a subscription that serves a condition
   bool wanted = true;           // a client waits for the reply
   base::Clock::time_point since;
   base::Clock::time_point asked_at;
@@ -48,6 +48,7 @@ struct PendingRequest {
   bool is_being_moved = false;
 
   // These are for a subscription.
+  bool serves_a_condition = false;
   bool is_paced = false;  // rank 0 grants it more frames by itself
   std::optional<FramePacer> pacer;
   bool is_extending = false;

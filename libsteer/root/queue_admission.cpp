@@ -40,7 +40,7 @@ PendingRequest admit_to(const RequestQueue& queue, const wire::CallT& call) {
     admitted.seconds = queue.pause().seconds();
   check_room(queue.table(), admitted);
   if (!options.when.empty()) {
-    [[maybe_unused]] const schema::Condition checked(options.when, description);
+    [[maybe_unused]] const schema::Condition checked(options.when, description, options.every);
     if (!queue.mismatch().empty())
       throw base::Error("cannot {}: {}", name_request(description, admitted.request), queue.mismatch());
   }

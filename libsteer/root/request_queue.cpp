@@ -179,7 +179,7 @@ void RequestQueue::ask(Ticket ticket, PendingRequest& pending) {
   const agreement::Ask question = decider_.ask(pending.request);
   pending.request.number = question.request.number;
   const bool is_visible_to_users =
-      pending.request.kind != Kind::cancel && pending.request.kind != Kind::extend && !pending.request.hooks_only;
+      pending.request.kind != Kind::cancel && pending.request.kind != Kind::extend && !pending.serves_a_condition;
   if (pending.label == 0 && is_visible_to_users) pending.label = question.request.number;
   pending.stage = RequestStage::asked;
   pending.asked_at = table_.now;
@@ -201,11 +201,17 @@ void RequestQueue::on_answer(const agreement::Answer& answer) {
   if (!result.refusal || result.refusal->reason != Reason::silent || table_.has_a_link_down)
     scheduler_.stop_watching(table_, asked);
   if (!result.refusal) on_decided(ticket, asked, result.decision.after);
-  if (asked.request.hooks_only) scheduler_.on_hook_runner(table_, asked);
+  if (asked.serves_a_condition) scheduler_.on_hook_runner(table_, asked);
   if (!result.refusal) return;
   table_.tickets.erase(answer.number);
-  if (!try_again(ticket, asked, *result.refusal, answer.held))
-    close(ticket, reply_to_refusal(table_.description, asked.request, *result.refusal, answer.held));
+  if (try_again(ticket, asked, *result.refusal, answer.held)) return;
+  const PendingRequest* served =
+      asked.serves_a_condition && !asked.request.hooks_only ? table_.find(asked.target) : nullptr;
+  const agreement::Number label = served == nullptr ? 0 : served->label;
+  wire::ReplyT refusal = reply_to_refusal(table_.description, asked.request, *result.refusal, answer.held);
+  const std::string why = refusal.message;
+  close(ticket, std::move(refusal));
+  if (result.refusal->reason != Reason::ended) on_watch_result({label, WatchResult::What::failed, why});
 }
 
 void RequestQueue::on_decided(Ticket ticket, PendingRequest& decided, const schema::Date& after) {
@@ -246,7 +252,11 @@ bool RequestQueue::try_again(Ticket ticket, PendingRequest& refused, const agree
 }
 
 void RequestQueue::on_report(const agreement::Report& report) {
-  if (report.frame != 0) return pass_on_frame(table_, report);
+  if (report.frame != 0) {
+    if (const auto result = scheduler_.evaluate_frame(table_, report)) on_watch_result(*result);
+    if (!scheduler_.holds_back(table_, report)) pass_on_frame(table_, report);
+    return;
+  }
   const auto entry = table_.tickets.extract(report.number);
   PendingRequest* fired = entry ? table_.find(entry.mapped()) : nullptr;
   if (fired == nullptr) return;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "libsteer/root/shared_conditions.hpp"
 #include "xml-schema/point_names.hpp"
 
 namespace steer::runtime {
@@ -24,10 +25,18 @@ schema::PointSet points_of(const schema::Description& description, const schema:
 
 void Scheduler::watch(RequestTable& table, Ticket ticket) {
   PendingRequest& pending = table.requests.at(ticket);
-  const schema::Condition condition(pending.request.origin.condition, table.description);
-  const Watch watch{condition, points_of(table.description, condition, pending.request)};
+  const schema::Condition condition(pending.request.origin.condition, table.description, pending.request.origin.every);
+  const bool is_shared = !condition.shared_points().empty();
+  const Watch watch{condition,
+                    is_shared ? condition.shared_points() : points_of(table.description, condition, pending.request)};
   pending.stage = RequestStage::watched;
-  watched_.emplace(pending.label, Watched{ticket, watch});
+  Watched& watched = watched_.emplace(pending.label, Watched{ticket, watch}).first->second;
+  if (is_shared) {
+    watched.hook_runner =
+        table.add_own({.request = subscription_for(table.description, condition, pending.request.origin.every),
+                       .target = ticket,
+                       .serves_a_condition = true});
+  }
   table.output.watches.emplace_back(pending.label, watch);
 }
 
@@ -46,6 +55,7 @@ std::optional<std::pair<Ticket, std::string>> Scheduler::on_watch_result(Request
   auto& [ticket, watch, hook_runner] = entry->second;
   if (result.what == WatchResult::What::failed) return std::pair(ticket, result.failure);
   if (result.what == WatchResult::What::met) return table.enqueue(ticket), std::nullopt;
+  if (hook_runner != 0) return std::nullopt;  // rank 0 waits until that has been agreed
   const std::vector<schema::DatumId>& data = watch.condition.data();
   watch.has_asked_for_hooks = true;
   hook_runner = table.add_own({.request = {.kind = agreement::Kind::snapshot,
@@ -54,7 +64,8 @@ std::optional<std::pair<Ticket, std::string>> Scheduler::on_watch_result(Request
                                            .every = 1,
                                            .location = table.description.protection.location_of(data),
                                            .hooks_only = true},
-                               .target = ticket});
+                               .target = ticket,
+                               .serves_a_condition = true});
   return std::nullopt;
 }
 
@@ -62,8 +73,34 @@ void Scheduler::on_hook_runner(RequestTable& table, const PendingRequest& runner
   const PendingRequest* served = table.find(runner.target);
   const auto entry = served == nullptr ? watched_.end() : watched_.find(served->label);
   if (entry == watched_.end()) return;
+  if (!runner.request.hooks_only) return table.output.watches.push_back({entry->first, std::nullopt});
   if (runner.stage == RequestStage::decided) entry->second.watch.hook_runner = runner.request.number;
   table.output.watches.emplace_back(entry->first, entry->second.watch);
+}
+
+const PendingRequest* Scheduler::served_by(RequestTable& table, const agreement::Report& frame) const {
+  const auto ticket = table.tickets.find(frame.number);
+  const PendingRequest* runner = ticket == table.tickets.end() ? nullptr : table.find(ticket->second);
+  const PendingRequest* served = runner != nullptr && runner->serves_a_condition ? table.find(runner->target) : nullptr;
+  return served != nullptr && watched_.contains(served->label) ? served : nullptr;
+}
+
+std::optional<WatchResult> Scheduler::evaluate_frame(RequestTable& table, const agreement::Report& frame) const {
+  const PendingRequest* served = served_by(table, frame);
+  if (served == nullptr || served->stage != RequestStage::watched) return std::nullopt;
+  const Watched& watched = watched_.at(served->label);
+  try {
+    const agreement::Request& subscription = table.requests.at(watched.hook_runner).request;
+    if (!holds_in(table.description, watched.watch.condition, subscription, frame)) return std::nullopt;
+    return WatchResult{served->label, WatchResult::What::met};
+  } catch (const base::Error& failure) {
+    return WatchResult{served->label, WatchResult::What::failed, failure.what()};
+  }
+}
+
+bool Scheduler::holds_back(RequestTable& table, const agreement::Report& frame) const {
+  const PendingRequest* served = served_by(table, frame);
+  return served != nullptr && served->stage != RequestStage::watched;
 }
 
 }  // namespace steer::runtime

@@ -13,8 +13,12 @@ class Scheduler {
   void stop_watching(RequestTable& table, const PendingRequest& watched);
   // If the request must end, returns its ticket and the reason.
   std::optional<std::pair<Ticket, std::string>> on_watch_result(RequestTable& table, const WatchResult& result);
-  // Called once the subscription that runs a condition's hooks has been agreed or refused.
+  // Called once the subscription that serves a condition has been agreed or refused.
   void on_hook_runner(RequestTable& table, const PendingRequest& runner);
+  // Returns nothing unless the frame is of a condition that all ranks evaluate, and that now holds or has failed.
+  std::optional<WatchResult> evaluate_frame(RequestTable& table, const agreement::Report& frame) const;
+  // Once such a condition holds, its frames are not dropped. The ranks then wait, and the request finds them nearby.
+  bool holds_back(RequestTable& table, const agreement::Report& frame) const;
 
   auto operator<=>(const Scheduler&) const = default;
 
@@ -29,6 +33,9 @@ class Scheduler {
     bool operator==(const Watched& other) const { return state() == other.state(); }
     std::strong_ordering operator<=>(const Watched& other) const { return state() <=> other.state(); }
   };
+
+  // Null unless the frame's subscription serves a request that is still watched or being agreed.
+  const PendingRequest* served_by(RequestTable& table, const agreement::Report& frame) const;
 
   std::map<agreement::Number, Watched> watched_;  // by label
 };

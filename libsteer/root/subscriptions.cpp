@@ -20,7 +20,7 @@ void end_subscription(RequestTable& table, Ticket ticket, PendingRequest& subscr
 
 void start_subscription(RequestTable& table, Ticket ticket) {
   PendingRequest& subscription = table.requests.at(ticket);
-  if (subscription.request.hooks_only) return;
+  if (subscription.serves_a_condition) return;
   if (!subscription.wanted) return end_subscription(table, ticket, subscription);
   if (subscription.is_paced) subscription.pacer.emplace(subscription.request.frames, table.now);
   wire::ReplyT subscribed;

@@ -11,14 +11,6 @@ namespace {
 using agreement::Number;
 using What = WatchResult::What;
 
-// A float counts as its shortest text, as it is shown.
-long double number_in(const Publication& scalar) {
-  const schema::Value value = load(scalar.type.value_or(schema::Type::float64), scalar.scalar);
-  if (const auto* integer = std::get_if<std::int64_t>(&value)) return static_cast<long double>(*integer);
-  if (const auto* count = std::get_if<std::uint64_t>(&value)) return static_cast<long double>(*count);
-  return schema::to_real(value);
-}
-
 }  // namespace
 
 void Conditions::watch(Number number, std::optional<Watch> watch) {
@@ -33,6 +25,7 @@ void Conditions::clear() {
 }
 
 std::optional<WatchResult> Conditions::evaluate(Lock& lock, Number number, const Watch& watch) {
+  if (!watch.condition.shared_points().empty()) return WatchResult{number, What::needs_hooks};
   const Storage& storage = state_->storage;
   const std::vector<schema::DatumId>& data = watch.condition.data();
   if (watch.hook_runner == 0 && storage.has_read_hooks(data))
@@ -47,8 +40,10 @@ std::optional<WatchResult> Conditions::evaluate(Lock& lock, Number number, const
   }
   if (failure) return WatchResult{number, What::failed, *failure};
   const PlainArithmetic guard;
-  const bool holds =
-      watch.condition.holds([&](schema::DatumId datum) { return number_in(storage.publication(datum)); });
+  const bool holds = watch.condition.holds([&](schema::DatumId datum) {
+    const Publication& scalar = storage.publication(datum);
+    return schema::number_in(scalar.type.value_or(schema::Type::float64), scalar.scalar);
+  });
   return holds ? std::optional(WatchResult{number, What::met}) : std::nullopt;
 }
 

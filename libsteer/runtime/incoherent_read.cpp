@@ -25,14 +25,19 @@ std::vector<wire::IndexRange> bounds_of_blocks(const Publication& published, con
 agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& request, const schema::Date& date,
                                     bool is_still) {
   const schema::Description& description = state.description;
-  const schema::Datum& first = description.data[request.data.front()];
-  const Publication& of_the_first = state.storage.publication(request.data.front());
+  wire::QueryT query = protocol::decode_query(request.query);
+  schema::DatumId home = request.data.front();
+  if (!query.outputs.empty())
+    home = protocol::description_for(description, query)
+               ->data[query.outputs.front()]
+               .source.value_or(query.outputs.front());
+  const schema::Datum& first = description.data[home];
+  const Publication& of_the_first = state.storage.publication(home);
   if (first.is_foreign)
     throw Error("it is of {}. Look at one of its ranks, such as {}.", description.name_location(first.location),
                 first.rank);
   if (!first.is_written_on(state.rank)) throw Error("it is located on rank {}. Look there.", first.rank);
   if (!of_the_first.type) throw Error("{}", unpublished(first));
-  wire::QueryT query = protocol::decode_query(request.query);
   if (first.kind == schema::DatumKind::field && query.region.empty())
     query.region = bounds_of_blocks(of_the_first, first);
   request.query = protocol::encode_query(query);
@@ -51,7 +56,7 @@ agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& req
   // time.
   std::deque<Staging> stagings;
   auto unlocked = is_still ? nullptr : std::make_unique<Unlocked>(lock);
-  for (auto& [published, reading] : sources) {
+  for (auto& [published, reading, is_reported] : sources) {
     const schema::Datum& datum = description.data[reading.datum];
     if (is_still) check_storage(*published, datum, Access::read);
     if (is_still) continue;
@@ -59,7 +64,7 @@ agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& req
         &state.copier.with_room([&, of = published] { return &stagings.emplace_back(*of, datum, state.budget); })
              ->publication();
   }
-  Capture capture = state.copier.start(sources, query);
+  Capture capture = state.copier.start(sources, {description, std::move(query)});
   for (const auto& [datum, copy] : capture.copies) copy.copy_job->finish();
   unlocked.reset();
   state.captures.add({request.number}, std::move(capture), Captures::Purpose::frame);

@@ -15,7 +15,7 @@ SharedState::SharedState(const schema::Description& of, const ProcessConfig& con
       run(std::move(runner)),
       wake_event(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
       budget(config.most_memory, config.neighbours),
-      copier(of, config.endpoint, budget),
+      copier(config.endpoint, budget),
       tree_node(of, config.position),
       storage(of, rank),
       releases(of) {

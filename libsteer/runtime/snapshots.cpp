@@ -36,13 +36,17 @@ Copier::Source Snapshots::source_of(DatumId datum, const schema::Date& date) con
            .rank = state_->rank,
            .release = state_->releases.of(datum, date, storage.has_read_hooks({&datum, 1})),
            .type = published.type.value_or(schema::Type::float64),
-           .grid = storage.grid(datum)}};
+           .grid = storage.grid(datum)},
+          state_->description.data[datum].is_read_from(state_->rank)};
 }
 
-std::vector<Copier::Source> Snapshots::sources_of(const Request& snapshot, const schema::Date& date) const {
+std::vector<Copier::Source> Snapshots::sources_of(const Request& snapshot, const wire::QueryT& query,
+                                                  const schema::Date& date) const {
   std::vector<Copier::Source> sources;
   for (const DatumId datum : snapshot.data) {
-    if (state_->storage.publication(datum).type && state_->description.data[datum].is_read_from(state_->rank))
+    const schema::Datum& described = state_->description.data[datum];
+    if (state_->storage.publication(datum).type &&
+        (query.outputs.empty() ? described.is_read_from(state_->rank) : described.is_written_on(state_->rank)))
       sources.push_back(source_of(datum, date));
   }
   return sources;
@@ -59,9 +63,9 @@ void Snapshots::reserve(Lock& lock, const Request& snapshot, ActiveSnapshot& act
       sources.push_back({&(copies[sources.size()] = published), {id}});
   }
   const Unlocked unlocked(lock);
-  active.query = protocol::decode_query(snapshot.query);
+  active.parsed = {state_->description, protocol::decode_query(snapshot.query)};
   state_->budget.refresh();
-  active.reservation = state_->copier.reserve(sources, active.query, is_quick);
+  active.reservation = state_->copier.reserve(sources, active.parsed, is_quick);
   state_->copier.keep_as_spare(std::move(copies));
 }
 
@@ -74,6 +78,8 @@ agreement::HostCheck Snapshots::precheck(Lock& lock, const Request& snapshot) {
                             snapshot.points == description.protection.reading_points(description.graph, snapshot.data);
   try {
     reserve(lock, snapshot, *active, !snapshot.is_prepared);
+    // Derived data has no protection of its own by which a copy could be finished in time.
+    active->may_start_early = active->may_start_early && active->parsed.query.outputs.empty();
     // The report of a preparation tells rank 0 how few frames to grant at first.
     const bool is_costly = snapshot.frames != 0 && !snapshot.is_prepared && active->reservation &&
                            active->reservation->cost().time() > 500us;
@@ -137,13 +143,13 @@ std::vector<const Request*> Snapshots::early_snapshots() {
 
 void Snapshots::start_early(const Request& snapshot) {
   ActiveSnapshot& active = *snapshots_.at(snapshot.number);
-  const std::vector<Copier::Source> sources = sources_of(snapshot, {});
+  const std::vector<Copier::Source> sources = sources_of(snapshot, active.parsed.query, {});
   active.may_start_early = std::ranges::all_of(sources, [&](const Copier::Source& source) {
     return looks_sound(*source.published, state_->description.data[source.reading.datum], Access::read);
   });
   if (!active.may_start_early) return;
   if (active.reservation) active.reservation->give_buffers_back();
-  state_->captures.add({snapshot.number}, state_->copier.start(sources, active.query), Purpose::early);
+  state_->captures.add({snapshot.number}, state_->copier.start(sources, active.parsed), Purpose::early);
 }
 
 bool Snapshots::work(Lock& lock) {
@@ -163,17 +169,20 @@ bool Snapshots::is_wanted(const NextStep& step) const {
 }
 
 // False if the frame is dropped.
-bool Snapshots::wait_for_room(Lock& lock, const NextStep& step, const ActiveSnapshot& active, bool has_none) {
+bool Snapshots::wait_for_room(Lock& lock, const NextStep& step, ActiveSnapshot& active, bool has_none) {
+  constexpr auto longest_wait_for_a_condition = 1s;
   const Request& request = step.due.request;
-  for (; is_wanted(step); has_none = false) {
+  const wire::QueryT& query = active.parsed.query;
+  for (const auto start = Clock::now(); is_wanted(step); has_none = false) {
     // A subscription leaves half of the budget to other clients.
-    if (!has_none && state_->captures.has_room(request.number, active.query.buffer_bytes, state_->budget.limit() / 2))
-      return true;
-    if (!request.lossless) break;
+    if (!has_none && state_->captures.has_room(request.number, query, state_->budget.limit() / 2))
+      return active.is_far_ahead = false, true;
+    active.is_far_ahead = active.is_far_ahead || Clock::now() - start > longest_wait_for_a_condition;
+    if (!request.lossless && (query.frames_ahead == 0 || active.is_far_ahead)) break;
     state_->wake();
-    state_->awaits_room = true;
-    // There is no deadline: a client asked for every frame, and its lease ends if it falls silent. The wait polls,
-    // since the budget does not signal when it has room again.
+    state_->awaits_room = request.lossless;
+    // A lossless wait has no deadline: a client asked for every frame, and its lease ends if it falls silent. The wait
+    // polls, since the budget does not signal when it has room again.
     state_->changed.wait_for(lock, 100ms);
     state_->awaits_room = false;
   }
@@ -186,14 +195,14 @@ Result Snapshots::take(Lock& lock, const NextStep& step, const schema::Date& dat
   if (state_->captures.confirm(id)) return Result::fired;
   for (bool has_no_room = false; wait_for_room(lock, step, active, has_no_room); has_no_room = true) {
     if (const FailureText failure = state_->publish_late(lock, request.data)) throw base::Error("{}", *failure);
-    const std::vector<Copier::Source> sources = sources_of(request, date);
+    const std::vector<Copier::Source> sources = sources_of(request, active.parsed.query, date);
     Capture capture;
     {
       const Unlocked unlocked(lock);
-      for (const auto& [published, reading] : sources)
-        check_storage(*published, state_->description.data[reading.datum], Access::read);
+      for (const Copier::Source& source : sources)
+        check_storage(*source.published, state_->description.data[source.reading.datum], Access::read);
       if (active.reservation) active.reservation->give_buffers_back();
-      capture = state_->copier.start(sources, active.query);
+      capture = state_->copier.start(sources, active.parsed);
     }
     if (capture.is_over_budget && step.frame != 0 && !state_->captures.is_empty()) continue;
     active.messages = {.data = capture.copies.size(), .bytes_encrypted = active.messages.bytes_encrypted};
@@ -218,7 +227,8 @@ void Snapshots::fire(Lock& lock, const NextStep& step, const schema::Date& date)
       found == snapshots_.end() ? nullptr : found->second;  // null if dropped
   if (active && !failure) failure = failure_of([&] { result = take(lock, step, date, *active); });
   state_->participant().report(request.number, failure ? Result::failed : result, failure.value_or(""), step.frame);
-  if (!state_->description.overlaps && state_->captures.first_unfinished()) {
+  const bool may_overlap = state_->description.overlaps && (!active || active->parsed.query.outputs.empty());
+  if (!may_overlap && state_->captures.first_unfinished()) {
     state_->wake();  // so that the steering thread helps, and the client pulls the first chunks meanwhile
     state_->finish_copies(lock, any_datum);
   }
@@ -261,6 +271,7 @@ std::vector<agreement::DatumReading> Snapshots::describe_fields(const std::vecto
                         .type = *published.type,
                         .global_shape = published.global_shape,
                         .coverage = coverage_of(published.layout),
+                        .grid = state_->storage.grid(datum),
                         .is_published_late = state_->storage.is_published_late({&datum, 1})});
   }
   return readings;

@@ -32,22 +32,24 @@ class Snapshots {
  private:
   // What is kept for a request, from its Ask or its Prepare until its last report.
   struct ActiveSnapshot {
-    wire::QueryT query;
+    ParsedQuery parsed;
     std::unique_ptr<Reservation> reservation;
     bool may_start_early = false;
+    bool is_far_ahead = false;  // it has waited in vain for rank 0 to evaluate a condition, and does not wait again yet
     std::chrono::nanoseconds copying{};  // the simulation thread's time on the last frame
     FrameCost messages;                  // of that frame, and the bytes encrypted since the last report
   };
 
   Copier::Source source_of(schema::DatumId datum, const schema::Date& date) const;
-  // Of the data that is read from this rank, and is published.
-  std::vector<Copier::Source> sources_of(const agreement::Request& snapshot, const schema::Date& date) const;
+  // Of the published data that is read from this rank, or that its expressions may need.
+  std::vector<Copier::Source> sources_of(const agreement::Request& snapshot, const wire::QueryT& query,
+                                         const schema::Date& date) const;
   void reserve(Lock& lock, const agreement::Request& snapshot, ActiveSnapshot& active, bool is_quick);
   void advance_preparation(Lock& lock, agreement::Number number);
   std::vector<const agreement::Request*> early_snapshots();
   void start_early(const agreement::Request& snapshot);
   bool is_wanted(const agreement::NextStep& step) const;
-  bool wait_for_room(Lock& lock, const agreement::NextStep& step, const ActiveSnapshot& active, bool has_none);
+  bool wait_for_room(Lock& lock, const agreement::NextStep& step, ActiveSnapshot& active, bool has_none);
   agreement::Result take(Lock& lock, const agreement::NextStep& step, const schema::Date& date, ActiveSnapshot& active);
 
   SharedState* state_;

@@ -23,7 +23,7 @@ struct GridAxis {
   GridAxis(const Grid& grid, std::size_t axis)
       : origin(grid.origin.empty() ? 0 : grid.origin[axis]),
         spacing(grid.spacing.empty() ? 1 : grid.spacing[axis]),
-        first(origin + (grid.on_cells ? spacing / 2 : 0)),
+        first(origin + grid.offset_in_a_cell(axis) * spacing),
         text(base::format("{}s from {} in steps of {}{}{}", grid.on_cells ? "cell" : "point", origin, spacing,
                           grid.units.empty() ? "" : " ", base::printable(grid.units))) {}
 

@@ -1,57 +1,32 @@
-// A condition on scalars, such as `dt < 1e-9 or not isfinite(energy)`. Immutable, so any thread may read it.
+// A condition, such as `dt < 1e-9 or not isfinite(energy)`. Immutable, so any thread may read it.
 #pragma once
 
-#include <functional>
-#include <vector>
-
-#include "xml-schema/description.hpp"
+#include "xml-schema/expression/expression.hpp"
 
 namespace steer::schema {
 
+// The value of a scalar for a condition. A float counts as its shortest text, as it is shown.
+long double number_in(Type type, const void* storage);
+
 class Condition {
  public:
-  // Throws an Error with the remedy if the text is wrong, or if rank 0 could not evaluate the condition.
-  Condition(std::string_view text, const Description& description);
+  // Throws an Error with the remedy if the text is wrong, or if the job could not evaluate the condition.
+  // With `every` above 1, it is evaluated only in the turns that are multiples of that.
+  Condition(std::string_view text, const Description& description, std::uint64_t every = 1);
 
-  const std::vector<DatumId>& data() const { return data_; }
-  // Numbers are long doubles, in which every integer of 64 bits is exact. This call allocates nothing.
-  bool holds(const std::function<long double(DatumId)>& value_of) const;
+  const std::vector<DatumId>& data() const { return expression_.data; }
+  const std::vector<Aggregate>& aggregates() const { return expression_.aggregates; }
+  // The scalars outside the aggregates.
+  std::vector<DatumId> scalars() const;
+  // If this is not empty, all ranks take part, at these points of a turn. Otherwise rank 0 evaluates it alone.
+  const PointSet& shared_points() const { return shared_points_; }
+
+  // Numbers are long doubles, in which every integer of 64 bits is exact.
+  bool holds(const std::function<long double(DatumId)>& value_of, std::span<const double> of_aggregates = {}) const;
 
  private:
-  friend class ConditionReader;
-  enum class Operation : std::uint8_t {
-    number,
-    scalar,
-    negate,
-    invert,
-    abs,
-    isnan,
-    isfinite,
-    add,
-    subtract,
-    multiply,
-    divide,
-    less,
-    at_most,
-    greater,
-    at_least,
-    equal,
-    unequal,
-    both,
-    either
-  };
-  struct Term {
-    Operation operation;
-    bool is_truth = false;
-    std::size_t left = 0;  // a term, or the datum of a scalar
-    std::size_t right = 0;
-    long double number = 0;
-  };
-
-  long double evaluate(const Term& term, const std::function<long double(DatumId)>& value_of) const;
-
-  std::vector<Term> terms_;  // the last term is the whole condition
-  std::vector<DatumId> data_;
+  Expression expression_;
+  PointSet shared_points_;
 };
 
 }  // namespace steer::schema

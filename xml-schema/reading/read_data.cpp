@@ -1,7 +1,9 @@
 // The <data> section: scalars, fields, particles, meshes and groups.
 #include <algorithm>
 #include <limits>
+#include <utility>
 
+#include "xml-schema/expression/derived.hpp"
 #include "xml-schema/reading/sections.hpp"
 
 namespace steer::schema {
@@ -49,7 +51,7 @@ Datum read_datum(const Element& element, IdRegister& ids) {
   Names attributes{"id", "type", "distribution", "rank", "min", "max", "units", "location"};
   if (element.name() == "field") {
     attributes.insert(attributes.end(), {"dimension", "components", "component-names", "centring", "origin", "spacing",
-                                         "coordinates", "length-units"});
+                                         "coordinates", "length-units", "axis-names"});
     datum.kind = DatumKind::field;
     element.require("dimension", "NUMBER_OF_AXES");
     datum.dimension = element.count("dimension", 1, most_axes).value_or(1);
@@ -77,6 +79,30 @@ Datum read_datum(const Element& element, IdRegister& ids) {
   return datum;
 }
 
+Definition read_definition(const Element& element, IdRegister& ids) {
+  element.allow({"id", "value", "units"});
+  element.children({});
+  element.require("value", "sqrt(u^2 + v^2)");
+  return {ids.declare(element), element.text("value").value_or(""), element.text("units").value_or("")};
+}
+
+// Only the definitions that are right are kept, so that a later section reports no error of theirs again.
+void check_definitions(const std::vector<Element>& elements, Description& description) {
+  if (elements.empty()) return;
+  std::vector<Definition> definitions = std::exchange(description.derived, {});
+  if (elements.front().has_errors()) return;  // the data that they name may be incomplete
+  if (elements.size() > most_definitions)
+    return elements[most_definitions].error("", "this is past the limit of {} derived data. Describe fewer.",
+                                            most_definitions);
+  Description extended = description;
+  for (std::size_t i = 0; i < elements.size(); ++i) {
+    elements[i].attempt("value", [&] {
+      add_derived(extended, definitions[i]);
+      description.derived.push_back(definitions[i]);
+    });
+  }
+}
+
 void read_members(const Element& element, const Description& description, Group& group) {
   const std::vector<Element> members = element.children({"member"});
   if (members.empty()) element.error("", "this group is empty. Add <member ref=\"ID\"/> for each datum in it.");
@@ -101,13 +127,19 @@ void read_data(const Element& section, Description& description) {
   section.allow({});
   IdRegister ids;
   std::vector<Element> groups;
+  std::vector<Element> derived;
   std::vector<std::pair<std::size_t, Element>> fields;
-  for (const Element& element : section.children({"scalar", "field", "particles", "mesh", "group"})) {
+  for (const Element& element : section.children({"scalar", "field", "particles", "mesh", "derived", "group"})) {
     if (element.has_too_many_errors()) break;
     if (element.name() == "group") {
       element.allow({"id"});
       description.groups.push_back({ids.declare(element), {}});
       groups.push_back(element);
+      continue;
+    }
+    if (element.name() == "derived") {
+      description.derived.push_back(read_definition(element, ids));
+      derived.push_back(element);
       continue;
     }
     if (element.name() == "field") fields.emplace_back(description.data.size(), element);
@@ -119,6 +151,7 @@ void read_data(const Element& section, Description& description) {
   }
   for (const auto& [datum, element] : fields) read_coordinates(element, description, description.data[datum]);
   for (std::size_t i = 0; i < groups.size(); ++i) read_members(groups[i], description, description.groups[i]);
+  check_definitions(derived, description);
 }
 
 }  // namespace steer::schema

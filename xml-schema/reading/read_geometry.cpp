@@ -80,7 +80,16 @@ void read_position(const Element& element, Datum& datum) {
 
 void read_grid(const Element& element, Datum& datum) {
   datum.component_names = one_for_each(element, "component-names", datum.components, "components");
-  datum.grid.on_cells = element.keyword("centring", {"cell", "point"}) != 1;
+  const std::size_t centring = element.keyword("centring", {"cell", "point", "x-face", "y-face", "z-face"}).value_or(0);
+  datum.grid.on_cells = centring != 1;
+  if (centring >= 2 + datum.dimension) {
+    element.error("centring",
+                  "a field of dimension {} has no such faces. x-face is across axis 0, and y-face across axis 1.",
+                  datum.dimension);
+  } else if (centring >= 2) {
+    datum.grid.face_axis = centring - 2;
+  }
+  datum.grid.axis_names = one_for_each(element, "axis-names", datum.dimension, "axes");
   datum.grid.origin = read_numbers(element, "origin", datum.dimension);
   datum.grid.spacing = read_numbers(element, "spacing", datum.dimension);
   datum.grid.units = element.text("length-units").value_or("");

@@ -11,7 +11,7 @@ constexpr std::size_t most_entries = 500;
 
 // Each of these readers returns the points at which the entry may fire, or none after an error.
 PointSet read_pause(const Element& element, const Description& description, Scheduled& entry) {
-  element.allow({"when", "turn", "at", "for"});
+  element.allow({"when", "every", "turn", "at", "for"});
   entry.id = element.text("at").value_or("");
   if (const auto length = element.text("for")) {
     element.attempt("for", [&] {
@@ -28,7 +28,7 @@ PointSet read_pause(const Element& element, const Description& description, Sche
 }
 
 PointSet read_write(const Element& element, const Description& description, Scheduled& entry) {
-  element.allow({"when", "turn", "data", "value", "note"});
+  element.allow({"when", "every", "turn", "data", "value", "note"});
   entry = {Scheduled::Kind::write, element.text("data").value_or(""), element.text("value").value_or("")};
   const bool has_value = element.require("value", "1");
   if (!element.require("data", "ID") || !has_value) return {};
@@ -46,7 +46,7 @@ PointSet read_write(const Element& element, const Description& description, Sche
 }
 
 PointSet read_action(const Element& element, const Description& description, Scheduled& entry) {
-  element.allow({"when", "turn", "action", "argument", "note"});
+  element.allow({"when", "every", "turn", "action", "argument", "note"});
   entry = {Scheduled::Kind::action, element.text("action").value_or(""), element.text("argument").value_or("")};
   PointSet points;
   if (element.require("action", "ID"))
@@ -72,7 +72,10 @@ void read_schedule(const Element& section, Description& description) {
       element.error("turn", "this {} needs either when=\"CONDITION\" or turn=\"N\". Give one of the two.",
                     element.name());
     } else if (element.has("when")) {
-      element.attempt("when", [&] { return Condition(entry.when, description); });
+      entry.every = element.count("every", 1, UINT32_MAX).value_or(1);
+      element.attempt("when", [&] { return Condition(entry.when, description, entry.every); });
+    } else if (element.has("every")) {
+      element.error("every", "every says how often a condition is evaluated, and this has a turn. Remove it.");
     } else if (!points.empty()) {
       element.attempt("turn", [&] { select_turn(description.graph, entry.turn, points); });
     }

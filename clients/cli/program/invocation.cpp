@@ -76,9 +76,12 @@ void Invocation::add_incoherent_options(CLI::App& command) {
 }
 
 void Invocation::add_trigger_options(CLI::App& command) {
-  CLI::Option* condition = command.add_option("--when", when, "Schedule it for when this condition on scalars is true")
+  CLI::Option* condition = command.add_option("--when", when, "Schedule it for when this condition is true")
                                ->type_name("'dt < 1e-9'")
                                ->check(not_empty);
+  command.add_option("--every", every, "Evaluate the condition only in the turns that are multiples of this")
+      ->type_name("K")
+      ->needs(condition);
   command.add_option("--turn", turn, "Schedule it for this turn of an outermost loop")
       ->type_name("[LOOP:]N")
       ->check(not_empty)
@@ -86,8 +89,8 @@ void Invocation::add_trigger_options(CLI::App& command) {
 }
 
 client::Terms Invocation::terms() const {
-  return {when, turn, duration.empty() ? std::nullopt : std::optional(parse_length("--for", duration)), note,
-          no_journal};
+  return {when, turn,       duration.empty() ? std::nullopt : std::optional(parse_length("--for", duration)),
+          note, no_journal, every.empty() ? 1 : parse_whole("--every", every, 1, UINT32_MAX)};
 }
 
 client::Snapshot Invocation::take(client::Job& from, const std::vector<std::string>& ids) const {

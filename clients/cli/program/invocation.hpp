@@ -13,6 +13,10 @@ namespace CLI {  // NOLINT(readability-identifier-naming)
 class App;
 }
 
+namespace steer::schema {
+struct Description;
+}
+
 namespace steer::cli {
 
 // Ends the program with status 2.
@@ -42,6 +46,7 @@ struct Invocation {
   bool incoherent = false;
   std::string rank;
   std::string when;
+  std::string every;
   std::string turn;
   std::string duration;
   std::string note;
@@ -64,6 +69,8 @@ struct Invocation {
   client::Options client_options() const;
   client::Selection selection() const;
   client::Terms terms() const;
+  // It has the derived data, also that of --let.
+  schema::Description description_of(client::Job& from) const;
   // Takes a snapshot, which is coherent unless --incoherent is given.
   client::Snapshot take(client::Job& from, const std::vector<std::string>& ids) const;
 };
@@ -72,6 +79,9 @@ struct Invocation {
 std::string job_or_default(const std::string& name);
 double parse_number(const std::string& option, std::string_view text);
 client::Selection::Interval parse_interval(const std::string& option, std::string_view text);
+// The positions that --point and --line name. `samples` may be empty.
+std::vector<client::Position> parse_probes(const std::vector<std::string>& points, const std::string& line,
+                                           const std::string& samples);
 double parse_seconds(const std::string& option, const std::string& text);
 // Parses a duration above 0, such as "90" or "10m".
 client::Seconds parse_length(const std::string& option, const std::string& text);

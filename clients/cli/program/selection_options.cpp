@@ -1,10 +1,12 @@
 // The options that say which part of the data a command reads.
 #include <CLI/CLI.hpp>
+#include <cmath>
 #include <limits>
 
 #include "base/text.hpp"
 #include "clients/cli/program/invocation.hpp"
-#include "xml-schema/value.hpp"
+#include "xml-schema/expression/derived.hpp"
+#include "xml-schema/reading/reader.hpp"
 
 namespace steer::cli {
 namespace {
@@ -83,7 +85,43 @@ client::Selection::Level parse_level(const std::string& text) {
   return {quantity, parse_number("--level", value)};
 }
 
+client::Position parse_position(const char* option, std::string_view text) {
+  text = base::trim(text);
+  if (text.starts_with('(') && text.ends_with(')')) text = text.substr(1, text.size() - 2);
+  client::Position position;
+  for (const std::string_view number : base::split(text, ',')) position.push_back(parse_number(option, number));
+  return position;
+}
+
 }  // namespace
+
+std::vector<client::Position> parse_probes(const std::vector<std::string>& points, const std::string& line,
+                                           const std::string& samples) {
+  constexpr std::uint64_t most_samples = 10000;
+  std::vector<client::Position> positions;
+  positions.reserve(points.size());
+  for (const std::string& point : points) positions.push_back(parse_position("--point", point));
+  if (line.empty()) return positions;
+  const auto ends = base::split(line, ':');
+  const client::Position from = parse_position("--line", ends.front());
+  const client::Position to = parse_position("--line", ends.back());
+  if (ends.size() != 2 || from.size() != to.size() || from == to)
+    throw UsageError("--line cannot be {}. Give two different positions with a colon between, as in 0,0:1,1.",
+                     quote(line));
+  const std::uint64_t count = samples.empty() ? 100 : parse_whole("--samples", samples, 2, most_samples);
+  for (std::uint64_t i = 0; i < count; ++i) {
+    client::Position& position = positions.emplace_back(from.size());
+    for (std::size_t axis = 0; axis < from.size(); ++axis)
+      position[axis] = std::lerp(from[axis], to[axis], static_cast<double>(i) / static_cast<double>(count - 1));
+  }
+  return positions;
+}
+
+schema::Description Invocation::description_of(client::Job& from) const {
+  std::vector<schema::Definition> more;
+  for (const auto& [id, value, units] : selection().let) more.push_back({id, value, units});
+  return with_derived(schema::parse_description(from.description(), from.info().name), more);
+}
 
 void Invocation::add_selection_options(CLI::App& command) {
   command

@@ -16,10 +16,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .error import Error
-from .values import DatumInfo, JobInfo, Moment, Statistics, Status, Terms
+from .values import DatumInfo, JobInfo, Location, Moment, Statistics, Status, Terms
 
-__all__ = ["BlockCyclic", "Box", "DatumInfo", "Error", "Field", "Frames", "Job", "JobInfo", "Model", "Moment",
-           "Patch", "Plane", "PortError", "Simulation", "Snapshot", "Statistics", "Status", "Table", "Terms",
+__all__ = ["BlockCyclic", "Box", "DatumInfo", "Error", "Field", "Frames", "Job", "JobInfo", "Location", "Model",
+           "Moment", "Patch", "Plane", "PortError", "Simulation", "Snapshot", "Statistics", "Status", "Table", "Terms",
            "connect", "list_jobs"]
 
 # Each is imported when it is first used, so that a simulation loads no client, and a client no libsteer.

@@ -10,7 +10,7 @@ from . import _client
 from .error import Error
 from .selection import Box, Definitions, Levels, Patch, Planes, Region, Share, field_write, selection_of
 from .snapshot import Snapshot
-from .values import KINDS, DatumInfo, JobInfo, Moment, Statistics, Status, Terms
+from .values import KINDS, DatumInfo, JobInfo, Location, Moment, Statistics, Status, Terms
 
 Stride = Union[int, Sequence[int], None]
 Intervals = Sequence[tuple[float, float]]
@@ -44,7 +44,20 @@ def _moment(form: str) -> Moment:
 
 def _terms(terms: Terms) -> Any:
     return _client.Terms(terms.when, "" if terms.turn is None else str(terms.turn), terms.seconds, terms.note,
-                         terms.no_journal)
+                         terms.no_journal, terms.every)
+
+
+def _location(part: dict[str, Any], extreme: str) -> Optional[Location]:
+    index, position, rank = (part[f"{extreme}_{key}"] for key in ("at", "position", "rank"))
+    return index and Location(tuple(index), position and tuple(map(float, position)), rank) or None
+
+
+def _statistics(moment: dict[str, Any], part: dict[str, Any]) -> Statistics:
+    return Statistics(moment["date"], moment["place"], part["release"], part["finite"], part["not_finite"],
+                      float(part["min"]), float(part["max"]), float(part["mean"]),  # "NaN" is a string in JSON
+                      tuple(part["first_not_finite"]) if part["not_finite"] else None, tuple(part.get("histogram", ())),
+                      part["unowned"], float(part["sum"]), _location(part, "min"), _location(part, "max"),
+                      tuple(_statistics(moment, component) for component in part.get("components", ())))
 
 
 def _is_list(share: Share) -> bool:
@@ -160,6 +173,13 @@ class Job:
                               at=at, let=let, plane=plane, level=level, surface=surface)
         return found[names[0]] if len(names) == 1 and names[0] in found else found
 
+    def probe(self, *names: str, points: npt.ArrayLike, columns: Sequence[str] = (), at: str = "",
+              let: Definitions = None) -> Any:
+        """Like `get`, with a row of values for each of the positions. It is NaN where a position is outside."""
+        selection = self._select(names, None, None, None, columns, (), "whole", at, let, None, None, False, points)
+        found = Snapshot(self._client.get(names, selection), list(names), False)
+        return found[names[0]] if len(names) == 1 and names[0] in found else found
+
     def get_incoherent(self, rank: int, *names: str, region: Region = None, stride: Stride = None,
                        columns: Sequence[str] = ()) -> Snapshot:
         """What one rank has now, with no agreement, so perhaps in the middle of a step."""
@@ -172,14 +192,16 @@ class Job:
                buffer_bytes: int = 256 << 20, region: Region = None, stride: Stride = None,
                dtype: Optional[npt.DTypeLike] = None, columns: Sequence[str] = (), box: Intervals = (),
                share: Share = "even", at: str = "", let: Definitions = None, plane: Planes = None,
-               level: Levels = None, surface: bool = False) -> Frames:
+               level: Levels = None, surface: bool = False, points: Optional[npt.ArrayLike] = None) -> Frames:
         """A Snapshot at the top of each turn that is a multiple of `every`, from now on.
 
         Where a rank has more than `buffer_bytes` waiting, frames are dropped, or the job waits if it is `lossless`.
+        With `points`, each frame is a probe.
         """
         if every < 1 or buffer_bytes < 0 or (count or 0) < 0:
             raise Error(f"every, count and buffer_bytes are {every}, {count} and {buffer_bytes}. Give 1 or more.")
-        selection = self._select(names, region, stride, dtype, columns, box, share, at, let, plane, level, surface)
+        selection = self._select(names, region, stride, dtype, columns, box, share, at, let, plane, level, surface,
+                                 points)
         frames = self._client.subscribe(names, selection, every, lossless, buffer_bytes)
         return Frames(frames, list(names), _is_list(share), count)
 
@@ -191,11 +213,7 @@ class Job:
             raise Error("a histogram needs both bins, from 1, and range=(LOW, HIGH).")
         selection = self._select(names, region, stride, None, columns, box, "whole", at, let)
         reduction = json.loads(self._client.reduce(names, selection, bins, *(range or (0, 1))))
-        found = {f"{name}/{column}" if column else name:
-                 Statistics(reduction["date"], reduction["place"], part["release"], part["finite"], part["not_finite"],
-                            float(part["min"]), float(part["max"]), float(part["mean"]),  # "NaN" is a string in JSON
-                            tuple(part["first_not_finite"]) if part["not_finite"] else None,
-                            tuple(part.get("histogram", ())), part["unowned"])
+        found = {f"{name}/{column}" if column else name: _statistics(reduction, part)
                  for name, datum in reduction["data"].items()
                  for column, part in datum.get("columns", {"": datum}).items()}
         return found[names[0]] if len(names) == 1 and names[0] in found else found

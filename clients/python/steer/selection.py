@@ -97,7 +97,7 @@ def planes_of(planes: Planes) -> list[tuple[list[float], float, float]]:
 def selection_of(names: Sequence[object], region: Region, stride: Union[int, Sequence[int], None],
                  dtype: Optional[npt.DTypeLike], columns: Sequence[str], box: Sequence[tuple[float, float]],
                  share: Share, at: str = "", let: Definitions = None, plane: Planes = None, level: Levels = None,
-                 surface: bool = False) -> Any:
+                 surface: bool = False, points: Optional[npt.ArrayLike] = None) -> Any:
     for name in names:
         if not isinstance(name, str):
             raise Error(f"{name!r} is not an id. Give each id as an argument of its own.")
@@ -114,7 +114,10 @@ def selection_of(names: Sequence[object], region: Region, stride: Union[int, Seq
                                   [columns] if isinstance(columns, str) else list(columns),
                                   [tuple(axis) for axis in box], *share_of(share), at)
     levels = [(quantity, value) for quantity, values in (level or {}).items() for value in np.ravel(values)]
-    selection.add_questions(list((let or {}).items()), planes_of(plane), levels, surface)
+    probes = np.zeros((0, 1)) if points is None else np.atleast_2d(np.asarray(points, float))
+    if probes.ndim != 2 or points is not None and probes.size == 0:
+        raise Error(f"the points have the shape {probes.shape}. Give one position, or a row for each of several.")
+    selection.add_questions(list((let or {}).items()), planes_of(plane), levels, surface, probes.tolist())
     return selection
 
 

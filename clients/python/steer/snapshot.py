@@ -19,6 +19,7 @@ class Field:
         self.length_units: str = datum.length_units
         self.centring = "cell" if datum.on_cells else "point"
         self.component_names: tuple[str, ...] = tuple(datum.component_names)
+        self.axis_names: tuple[str, ...] = tuple(datum.axis_names)
         self.global_shape: tuple[int, ...] = tuple(datum.global_shape)
         self.unowned: int = datum.unowned
 

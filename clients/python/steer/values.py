@@ -18,12 +18,16 @@ class Moment:
 
 @dataclass(frozen=True)
 class Terms:
-    """With a condition or a turn, the job fires the request later by itself. `seconds` ends a pause."""
+    """With a condition or a turn, the job fires the request later by itself. `seconds` ends a pause.
+
+    The condition is evaluated in the turns that are multiples of `every`.
+    """
     when: str = ""
     turn: Union[int, str, None] = None
     seconds: Optional[float] = None
     note: str = ""
     no_journal: bool = False
+    every: int = 1
 
 
 @dataclass(frozen=True)
@@ -59,8 +63,17 @@ class DatumInfo:
 
 
 @dataclass(frozen=True)
+class Location:
+    """A field's indices, or a rank and its row. `rank` is None where the client has reduced the data."""
+
+    index: tuple[int, ...]
+    position: Optional[tuple[float, ...]]
+    rank: Optional[int]
+
+
+@dataclass(frozen=True)
 class Statistics:
-    """`min`, `max` and `mean` are of the finite values. `unowned` counts the cells that no rank has published."""
+    """`min`, `max`, `mean` and `sum` are of the finite values. No rank has published `unowned` cells."""
 
     date: str
     place: str
@@ -73,3 +86,7 @@ class Statistics:
     first_not_finite: Optional[tuple[int, ...]]
     histogram: tuple[int, ...]
     unowned: int = 0
+    sum: float = 0.0
+    min_at: Optional[Location] = None
+    max_at: Optional[Location] = None
+    components: tuple["Statistics", ...] = ()

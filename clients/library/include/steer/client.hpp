@@ -103,6 +103,7 @@ struct Terms {
   std::optional<Seconds> duration{};  // after which a pause ends by itself
   std::string note{};                 // of a write or an action, for the journal
   bool no_journal = false;            // a write or an action is applied even if the journal cannot be written
+  std::uint64_t every = 1;            // the condition is evaluated in the turns that are multiples of it
 };
 
 // Where a request has fired. For a request that the job keeps for later, the moment is the top of its turn, or empty.

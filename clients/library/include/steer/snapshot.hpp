@@ -54,6 +54,8 @@ struct Share {
   std::vector<Cycle> cycles{};  // one for each axis
 };
 
+using Position = std::vector<double>;
+
 struct Selection {
   struct Range {
     std::int64_t begin = 0;
@@ -92,6 +94,9 @@ struct Selection {
   std::vector<Plane> planes{};
   std::vector<Level> levels{};
   bool surface = false;
+  // Each field, and each column of a mesh, comes as its values at these positions. They are doubles, and NaN outside
+  // it.
+  std::vector<Position> probes{};
 };
 
 // Where a field lies: at `coordinates` if it has them, and otherwise from `origin` in steps of `spacing`.
@@ -100,6 +105,7 @@ struct Grid {
   std::vector<double> spacing;
   std::vector<std::vector<double>> coordinates;  // of each whole axis: the edges of its cells, or one for each index
   std::string units;
+  std::vector<std::string> axis_names{};  // none, or one for each axis
 };
 
 struct Datum {
@@ -182,6 +188,13 @@ struct Histogram {
   double high = 1;
 };
 
+// Where a value is. Of equal values, it is the one with the lowest index.
+struct Location {
+  std::vector<std::int64_t> index;    // as for `first_not_finite`. Empty if there is no finite value
+  Position position;                  // empty if the data has none
+  std::optional<std::uint32_t> rank;  // empty where the client has reduced the data
+};
+
 // Of the values of one datum or column, in double precision. A complex number counts as its magnitude.
 struct Statistics {
   std::string id;
@@ -196,30 +209,17 @@ struct Statistics {
   std::vector<std::int64_t> first_not_finite;
   std::vector<std::uint64_t> counts;
   std::uint64_t unowned = 0;  // cells of a field that no rank has published. They are neither finite nor not finite
+  double sum = 0;
+  Location min_at{};
+  Location max_at{};
+  // If there are several, up to 128. Their indices have no component.
+  std::vector<Statistics> components{};
+  std::string component_name{};
 };
 
 struct Reduction {
   Moment moment;
   std::vector<Statistics> data;
-};
-
-using Position = std::vector<double>;
-
-// The values of one field or column at the positions of a probe.
-struct ProbedValues {
-  std::string id;
-  std::string column;
-  std::string release;
-  std::string units;
-  std::size_t components = 1;
-  std::vector<std::string> component_names;
-  std::vector<double> values;  // components interleaved. NaN at a position that is outside the data
-};
-
-struct Probe {
-  Moment moment;
-  std::vector<Position> positions;
-  std::vector<ProbedValues> data;
 };
 
 }  // namespace steer::client
