@@ -1,11 +1,13 @@
 // The command line of `steer view`.
 #include <CLI/CLI.hpp>
+#include <iostream>
 
 #include "base/text.hpp"
 #include "clients/cli/program/invocation.hpp"
 #include "clients/cli/program/json.hpp"
 #include "clients/viewer/drawing/display.hpp"
 #include "clients/viewer/pictures.hpp"
+#include "clients/viewer/plot/json_plot.hpp"
 #include "clients/viewer/window/event_loop.hpp"
 
 namespace steer::viewer {
@@ -30,11 +32,12 @@ void add_options(CLI::App& app, ViewArguments& arguments) {
   const auto add = [&](const std::string& group, const std::string& name, const std::string& operand,
                        const std::string& purpose) {
     const auto keep = [&arguments, name](const std::string& value) { arguments.values[name] = value; };
+    const std::string names = (name == "screenshot" ? "-o,--" : "--") + name;
     CLI::Option* option = operand.empty()
                               ? app.add_flag_callback(
-                                    "--" + name, [=] { keep("on"); }, purpose)
-                              : app.add_option_function<std::string>("--" + name, keep, purpose)->type_name(operand);
-    const bool is_list = name == "slice" || name == "isosurface" || name == "plot";
+                                    names, [=] { keep("on"); }, purpose)
+                              : app.add_option_function<std::string>(names, keep, purpose)->type_name(operand);
+    const bool is_list = name == "slice" || name == "isosurface" || name == "contour-values" || name == "plot";
     (is_list ? option->join(',') : option->take_last())->group(group);
   };
   const auto keep_word = [&arguments](const std::string& word) { arguments.words.push_back(word); };
@@ -62,6 +65,8 @@ void add_options(CLI::App& app, ViewArguments& arguments) {
   add("The window", "stopped", "", "Do not start to play a recording");
   add("The window", "loop", "", "Play a recording again and again");
   add("The window", "close-after", "SECONDS", "Close it after this long");
+  add("", "plot-json", "",
+      "Save the plot that is on standard input");  // for `steer probe`. With no group, it is hidden
 }
 
 void check_combination(const ViewArguments& arguments, bool is_recording) {
@@ -143,6 +148,11 @@ int view(const ViewArguments& arguments) {
     if (arguments.has(flag.name)) set_flag(settings, flag.name, arguments[flag.name]);
   }
   check_combination(arguments, input.recording.has_value());
+  if (arguments.has("plot-json")) {
+    if (!arguments.has("screenshot")) throw UsageError("--plot-json needs a file for the picture. Add -o FILE.png.");
+    save_json_plot(std::cin, settings, !arguments.has("size"), arguments["screenshot"]);
+    return 0;
+  }
   SaveOptions saving{arguments["screenshot"],  arguments["series"],       arguments.count("frames"),
                      arguments.count("every"), arguments.has("lossless"), arguments.has("overwrite")};
   if (arguments.has("probe")) {

@@ -56,8 +56,20 @@ void check_layers(const Settings& settings, const Caption& caption) {
   };
   const bool has_block = caption.plan && caption.plan->has_block;
   const char* block = caption.plan && datum.dimension == 3 ? "a field that is over one cell thick" : "a 3-D field";
+  const bool is_mesh = datum.kind == schema::DatumKind::mesh;
   need(settings.volume, has_block, "--volume", block);
-  need(!settings.isosurfaces.empty(), has_block, "--isosurface", block);
+  need(!settings.isosurfaces.empty(), has_block || (is_mesh && datum.dimension == 3), "--isosurface",
+       caption.plan && datum.dimension == 3 ? block : "a 3-D field or mesh");
+  need(!settings.contour_by.empty(), is_mesh, "--contour-by", "a mesh");
+  const char* contours = settings.contours > 0 ? "--contours" : "--contour-values";
+  need(!settings.contour_levels().empty(), datum.kind != schema::DatumKind::particles, contours, "a field or a mesh");
+  for (const auto& [is_asked, flag] : {std::pair(!settings.contour_levels().empty(), contours),
+                                       {settings.glyphs, "--glyphs"},
+                                       {settings.owners, "--owners"}}) {
+    if (is_asked && caption.is_plot())
+      throw base::Error("{} cannot be shown in a plot, which is how {} is drawn. Leave it out{}.", flag, datum.id,
+                        datum.dimension > 1 ? ", or give --camera z for a picture of the cells" : "");
+  }
   need(settings.slices != Slices{}, datum.dimension == 3 && datum.kind != schema::DatumKind::particles, "--slice",
        "a 3-D field or mesh");
   need(settings.glyphs, caption.vectors.has_value(), "--glyphs", "data with vectors of 2 or 3 components");
@@ -73,14 +85,27 @@ void check_layers(const Settings& settings, const Caption& caption) {
   }
 }
 
-// A later frame may have these isosurfaces, so this is only a warning.
-void warn_of_empty_isosurfaces(const Picture& picture) {
-  const auto [low, high] = picture.legend.isorange;
-  for (const double value : picture.legend.isovalues) {
-    if (value < low || value > high)
-      cli::complain(base::format("there is no isosurface at {}, since {} lies from {} to {}.", value,
-                                 picture.caption.datum->id, text_within(low, {low, high}, 4),
-                                 text_within(high, {low, high}, 4)));
+// These checks need what only the painter finds out about the cells.
+void check_contours(const Picture& picture) {
+  const std::string& id = picture.caption.datum->id;
+  if (!picture.settings.isosurfaces.empty() && picture.legend.isovalues.empty())
+    throw base::Error("--isosurface needs 3-D cells, and {} has none. Use --contours for lines on its faces.", id);
+  if (!picture.settings.contour_levels().empty() && picture.legend.line_values.empty())
+    throw base::Error("contour lines need a slice of {}, and this picture has none. Add one, as in --slice z.", id);
+}
+
+// A later frame may have these values, so this is only a warning.
+void warn_of_empty_contours(const Picture& picture) {
+  const Legend& legend = picture.legend;
+  const auto [low, high] = legend.isorange;
+  for (const auto& [values, what] :
+       {std::pair(&legend.isovalues, "isosurface"), {&legend.line_values, "contour line"}}) {
+    for (const double value : *values) {
+      if (value < low || value > high)
+        cli::complain(base::format("there is no {} at {}, since {} lies from {} to {}.", what, value,
+                                   picture.caption.contoured.id, text_within(low, {low, high}, 4),
+                                   text_within(high, {low, high}, 4)));
+    }
   }
 }
 
@@ -167,8 +192,9 @@ ViewResult save_pictures(const Communicator& comm, const SourceOptions& input, S
     } catch (const std::exception& failure) {
       MpiSession::abort(failure.what());
     }
+    check_contours(*outcome.last);
     pause_timer = IdleTimer(input.options);
-    if (outcome.frames == 0 && comm.rank() == 0) warn_of_empty_isosurfaces(*outcome.last);
+    if (outcome.frames == 0 && comm.rank() == 0) warn_of_empty_contours(*outcome.last);
     ++outcome.frames;
     outcome.dropped = source->dropped();
     comm.run_on_first([&] {

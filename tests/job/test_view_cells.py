@@ -109,6 +109,35 @@ def test_solids_keep_their_outline_from_outside_and_in_a_slice(lab, screen):
     assert_drawn(screen, lay_out(solids(0.7), 3)[1], "--slice", "z=0.7")
 
 
+def test_the_isosurface_of_the_height_in_any_solid_covers_its_slice(lab, screen):
+    hexagon = 0.5 + 0.5 * np.stack([f(np.arange(6) * np.pi / 3) for f in (np.cos, np.sin)], 1)
+    pyramid = np.array([*at_heights(SQUARE[::-1], 1), (0.5, 0.5, 0)])
+    corners = {11: at_heights(SQUARE[[0, 1, 3, 2]], 0, 1), 13: at_heights(SQUARE[:3], 0, 1), 14: pyramid,
+               16: at_heights(hexagon, 0, 1), 24: pyramid[1:], 25: at_heights(SQUARE, 0, 1),
+               26: at_heights(SQUARE[2::-1], 0, 1), 27: pyramid, 29: at_heights(SQUARE, 0, 1)}
+    cells = [(kind, np.array([*at, *((at[a] + at[b]) / 2 for a, b in BETWEEN.get(kind, []))]), SQUARE)
+             for kind, at in corners.items()]
+    serve(lab, f'<mesh id="m">{COLUMNS}</mesh>', lay_out(cells, 3)[0])
+    view = "m", "--camera", "z", "--colour-by", "position", "--component", "z"
+    surface, cut = (np.ptp(screen.shoot(*view, *words)[0][76:396, 132:452], axis=2) > 20
+                    for words in (["--isosurface", 0.7], ["--slice", "z=0.7"]))
+    assert cut.sum() > 30000 and (surface != cut).sum() < 100
+
+
+def test_a_mesh_of_faces_has_contour_lines_and_no_isosurface(lab, screen):
+    slanted = np.array([(0, 0, 0), (1, 0, 1), (1, 1, 1), (0, 1, 0)])
+    serve(lab, f'<mesh id="m">{COLUMNS}</mesh>', lay_out([(9, slanted, SQUARE)], 1)[0])
+    pixels, _ = screen.shoot("m", "--camera", "z", "--colour-by", "position", "--component", "z", "--contours", 1)
+    assert extent(pixels, (16, 16, 16), within=0) == pytest.approx([292, 292, 108, 364], abs=1)
+    assert "Use --contours" in finish(screen.view("m", "--isosurface", 0.5, "-o", "x.png"), 1)[1]
+
+
+def test_a_mesh_with_no_cells_has_an_empty_picture_of_its_contours(lab, screen):
+    serve(lab, f'<mesh id="m">{COLUMNS}</mesh>',
+          "mesh('m', {'position': np.zeros((0, 3))}, {'u': np.zeros(0)}, np.zeros(0, 'int64'), cell_type=12)")
+    assert screen.shoot("m", "--isosurface", "50%", "--contours", 3, "--slice", "z")[1]["fetched"] == 0
+
+
 def test_points_that_only_ghost_cells_have_set_neither_the_range_nor_the_box(lab, screen):
     serve(lab, '<mesh id="m"><column id="position" type="double" components="2"/><column id="u" type="double"/></mesh>',
           "mesh('m', {'position': np.indices((3, 2), float).reshape(2, -1).T + [rank, 0], "

@@ -36,7 +36,7 @@ def test_a_complex_number_has_a_magnitude_and_two_parts(screen):
 
 
 def test_a_field_one_cell_wide_stands_upright(screen):
-    pixels, _ = screen.shoot("column")
+    pixels, _ = screen.shoot("column", "--camera", "z")
     left, right, top, bottom = extent(pixels, LOW)
     third = (bottom - top) / 3
     assert extent(pixels, HIGH) == pytest.approx([left, right, top + third, bottom - third], abs=1)

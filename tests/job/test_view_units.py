@@ -13,8 +13,8 @@ from serving import serve
 pytest_plugins = ["screen"]
 EFFORT = int(os.environ.get("STEER_TEST_EFFORT", "1"))
 SEED = int(os.environ.get("STEER_TEST_SEED", "1"))
-WAYS = ["plate --glyphs --glyph-count 8", "uneven --log --smooth", "thin --camera=-60,40", "row", "cube",
-        "cube --isosurface 50% --slice x={3 lengths} --colour-by swirl", "single --isosurface {55 values}",
+WAYS = ["plate --glyphs --glyph-count 8", "uneven --log --smooth", "thin --camera=-60,40", "row --camera z",
+        "cube", "cube --isosurface 50% --slice x={3 lengths} --colour-by swirl", "single --isosurface {55 values}",
         "cube --volume", "constant --volume", "swirl --glyphs --glyph-count 10 --stretch",
         "dust --glyphs --glyph-count 8 --zoom 2.5", "tiles --glyphs --glyph-count 4", "bricks",
         "bricks --slice y,z --edges --colour-by flow"]
@@ -75,7 +75,7 @@ def test_an_axis_of_one_cell_that_was_left_at_a_length_of_1_hides_nothing(lab, s
           "field('sheet', np.eye(2)[..., None]) + field('row', np.eye(2)[:, :1]) + mesh('extruded', "
           "{'position': np.indices((2, 2, 3)).reshape(3, -1).T[:, ::-1] * [1e-9, 1e-9, 1]}, {'u': np.arange(2.)}, "
           "np.array([0, 1, 4, 3, 6, 7, 10, 9, 1, 2, 5, 4, 7, 8, 11, 10]), cell_type=12)")
-    for words, size in ("sheet", (320, 320)), ("row", (208, 52)), ("extruded --slice z", (208, 208)):
+    for words, size in ("sheet", (320, 320)), ("row --camera z", (208, 52)), ("extruded --slice z", (208, 208)):
         left, right, top, bottom = extent(screen.shoot(*words.split())[0], HIGH)
         assert (right - left, bottom - top) == pytest.approx(size, abs=1)
     assert where(screen.shoot("sheet", "--camera=-60,40")[0][:, :500], LOW).sum() > 10000

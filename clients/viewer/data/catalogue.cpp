@@ -59,6 +59,9 @@ std::vector<std::string> Catalogue::drawable() const {
     if (datum.kind == DatumKind::field ? datum.dimension == 2 || datum.dimension == 3 : !datum.position.empty())
       ids.push_back(datum.id);
   }
+  for (const schema::Datum& datum : data) {
+    if (datum.kind == DatumKind::field && datum.dimension == 1) ids.push_back(datum.id);
+  }
   return ids;
 }
 
@@ -66,17 +69,17 @@ const schema::Datum& Catalogue::choose(const std::string& id) const {
   const std::vector<std::string> ids = drawable();
   if (ids.empty() && frames != 0)
     throw base::Error(
-        "the recording has no 2-D or 3-D field, and no particles or mesh with their position. Record one.");
+        "the recording has no field of up to 3 axes, and no particles or mesh with their position. Record one.");
   if (ids.empty())
-    throw base::Error("{} has no 2-D or 3-D field, particles or mesh to draw. Use `steer get`.", quote(name));
+    throw base::Error("{} has no field of up to 3 axes, particles or mesh to draw. Use `steer get`.", quote(name));
   const auto datum = std::ranges::find(data, id.empty() ? ids.front() : id, &schema::Datum::id);
   if (datum == data.end())
-    throw base::Error("no 2-D or 3-D field, particles or mesh {}is called {}. {}", frames == 0 ? "" : "of this frame ",
-                      quote(id), base::suggest(id, ids));
+    throw base::Error("no field, particles or mesh {}is called {}. {}", frames == 0 ? "" : "of this frame ", quote(id),
+                      base::suggest(id, ids));
   if (std::ranges::count(ids, datum->id) == 0) {
     throw base::Error(
-        "{} is no 2-D or 3-D field, and no particles or mesh with a position. Use `steer get`, or draw {}.", quote(id),
-        quote(ids.front()));
+        "{} is no field of up to 3 axes, and no particles or mesh with a position. Use `steer get`, or draw {}.",
+        quote(id), quote(ids.front()));
   }
   return *datum;
 }

@@ -32,6 +32,7 @@ struct Catalogue {
   int frames = 0;      // of a recording, and 0 for a live job
 
   std::vector<std::string> scalars() const;
+  // The 1-D fields come last, because they are often only the coordinates of other fields.
   std::vector<std::string> drawable() const;
   // If `id` is empty, this returns the first datum that can be drawn. Throws an Error.
   const schema::Datum& choose(const std::string& id) const;

@@ -15,14 +15,17 @@ using client::Selection;
 
 void choose_quantities(const Settings& settings, Caption& caption) {
   const std::vector<ColourQuantity> all = caption.catalogue->quantities(*caption.datum);
-  const auto found =
-      settings.colour_by.empty() ? all.begin() : std::ranges::find(all, settings.colour_by, &ColourQuantity::id);
-  if (found == all.end()) {
+  const auto find = [&](const std::string& id, const char* verb) {
+    const auto named = std::ranges::find(all, id, &ColourQuantity::id);
+    if (named != all.end()) return named;
     std::vector<std::string> ids(all.size());
     std::ranges::transform(all, ids.begin(), &ColourQuantity::id);
-    throw base::Error("cannot colour {} by {}. {}", caption.datum->id, quote(settings.colour_by),
-                      base::suggest(settings.colour_by, ids));
-  }
+    throw base::Error("cannot {} {} by {}. {}", verb, caption.datum->id, quote(id), base::suggest(id, ids));
+  };
+  const auto found = settings.colour_by.empty() ? all.begin() : find(settings.colour_by, "colour");
+  caption.contoured = caption.datum->has_columns() ? *found : all.front();
+  if (caption.datum->kind == schema::DatumKind::mesh && !settings.contour_by.empty())
+    caption.contoured = *find(settings.contour_by, "contour");
   caption.colours = *found;
   if (!found->find_component(settings.component)) {
     std::vector<std::string> names = found->components;
@@ -105,7 +108,8 @@ ViewFrame Fetcher::fetch(const Settings& settings) {
       is_adaptive_ && caption.datum->kind != schema::DatumKind::mesh && selection_for(*caption.datum).stride.empty();
   if (adapts) caption.coarseness = std::ranges::max(comm_.gather(resolution_.coarseness()));
   caption.datum->has_columns() ? fetch_table(settings, frame) : fetch_field(settings, frame);
-  if (adapts) resolution_.on_frame(frame.transfer, !caption.plan ? 1 : caption.plan->has_block ? 3 : 2);
+  if (adapts && !caption.is_plot())
+    resolution_.on_frame(frame.transfer, !caption.plan ? 1 : caption.plan->has_block ? 3 : 2);
   const std::vector<std::int64_t> counts = comm_.gather(caption.fetched);
   caption.fetched = std::reduce(counts.begin(), counts.end());
   return frame;
@@ -268,7 +272,8 @@ void Fetcher::fetch_table(const Settings& settings, ViewFrame& frame) {
     selection.stride = chosen.stride.empty() ? std::vector{needed * caption.coarseness} : chosen.stride;
     caption.thinning = selection.stride.front();
   }
-  for (const std::string& id : {caption.colours.id, settings.glyphs && caption.vectors ? caption.vectors->id : ""}) {
+  for (const std::string& id :
+       {caption.colours.id, caption.contoured.id, settings.glyphs && caption.vectors ? caption.vectors->id : ""}) {
     if (!id.empty() && std::ranges::count(selection.columns, id) == 0) selection.columns.push_back(id);
   }
   TimedSnapshot timed = source_.take({datum.id}, selection);
@@ -287,8 +292,8 @@ void Fetcher::fetch_table(const Settings& settings, ViewFrame& frame) {
 bool has_same_data(const ViewFrame& a, const ViewFrame& b) {
   const auto key = [](const ViewFrame& frame) {
     const Caption& caption = frame.caption;
-    return std::tie(caption.catalogue->launch, caption.datum->id, caption.colours.id, caption.release, caption.number,
-                    caption.plan, caption.thinning, caption.has_owners, frame.columns);
+    return std::tie(caption.catalogue->launch, caption.datum->id, caption.colours.id, caption.contoured.id,
+                    caption.release, caption.number, caption.plan, caption.thinning, caption.has_owners, frame.columns);
   };
   return key(a) == key(b);
 }

@@ -38,7 +38,7 @@ inline bool is_hole(const Holes& holes, std::size_t row) {
   return row < holes.size() && holes[row];
 }
 
-// This process's share of a slice, or of the whole block.
+// This process's share of a slice, of the whole block, or of the line of a plot.
 struct FieldPart {
   int normal = no_axis;
   Samples own;
@@ -60,7 +60,13 @@ struct FetchPlan {
   std::array<std::optional<std::int64_t>, 3> slices{};  // the sample on each axis
   bool has_block = false;
   int flat_axis = no_axis;
+  int plot_axis = no_axis;  // of a field that is one line of cells, and is drawn as a plot
 
+  Extent extent() const {
+    Extent whole = extent_of(axes, flat_axis);
+    whole.plot_axis = plot_axis;
+    return whole;
+  }
   std::int64_t cell_of(int axis, std::int64_t sample) const { return axes.at(axis).begin + sample * stride.at(axis); }
   double centre(int axis, std::int64_t sample) const { return axes.at(axis).centre(cell_of(axis, sample)); }
   // A sample is drawn over the cells that the stride skips after it.
@@ -82,6 +88,7 @@ struct Caption {
   std::shared_ptr<const Catalogue> catalogue;
   const schema::Datum* datum = nullptr;  // in the catalogue
   ColourQuantity colours;
+  ColourQuantity contoured;  // what isosurfaces and contour lines follow. Of a field, it is the field itself
   std::optional<ColourQuantity> vectors;  // what arrows would show
   client::Moment moment;
   std::string release;
@@ -99,6 +106,9 @@ struct Caption {
   bool is_staggered = false;    // the colours are interpolated
   std::int64_t fetched = 0;     // cells or particles, by all processes
   std::int64_t coarseness = 1;  // on each axis, for a slow link
+
+  bool is_contoured_by_colours() const { return contoured.id == colours.id; }
+  bool is_plot() const { return plan && plan->plot_axis != no_axis; }
 };
 
 struct ViewFrame {

@@ -18,6 +18,14 @@ int thin_axis(const Axes& axes) {
   return no_axis;
 }
 
+// A camera that the user has aimed asks for a picture of the cells, however thin the field is.
+int plot_axis_of(const Axes& axes, std::uint32_t dimension, const Camera& camera) {
+  if (dimension == 1) return 0;
+  const auto is_long = [](const FieldAxis& axis) { return axis.end - axis.begin > 1; };
+  if (std::ranges::count_if(axes, is_long) != 1 || camera.angles || camera.axis != no_axis) return no_axis;
+  return static_cast<int>(std::ranges::find_if(axes, is_long) - axes.begin());
+}
+
 // The largest stride that leaves a sample for each pixel, even where the cells are widest.
 std::int64_t stride_for(const FieldAxis& axis, double pixels_a_length) {
   const std::int64_t cells = axis.end - axis.begin;
@@ -36,7 +44,10 @@ FetchPlan make_plan(const Axes& axes, const Settings& settings, const std::vecto
   FetchPlan plan{axes};
   Slices slices{};
   plan.flat_axis = thin_axis(axes);
-  if (plan.flat_axis != no_axis) {
+  plan.plot_axis = plot_axis_of(axes, caption.datum->dimension, settings.camera);
+  if (plan.plot_axis != no_axis) {
+    for (const int axis : axes_across(plan.plot_axis)) slices.at(axis) = Level{};
+  } else if (plan.flat_axis != no_axis) {
     slices.at(plan.flat_axis) = Level{};
   } else {
     Settings possible = settings;
@@ -47,7 +58,9 @@ FetchPlan make_plan(const Axes& axes, const Settings& settings, const std::vecto
       plan.flat_axis = slices[0] ? 0 : (slices[1] ? 1 : 2);
   }
 
-  const Projection projection(settings.camera, extent_of(axes, plan.flat_axis));
+  const Projection projection(settings.camera, plan.extent());
+  // No part of the data is nearer to the eye than half its diagonal.
+  const double nearest = projection.has_perspective ? Projection::eye_distance / (Projection::eye_distance - 0.87) : 1;
   const bool fetches_block = plan.has_block || (caption.is_staggered && plan.flat_axis == no_axis);
   for (int i = 0; i < 3; ++i) {
     const FieldAxis& axis = axes.at(i);
@@ -55,15 +68,16 @@ FetchPlan make_plan(const Axes& axes, const Settings& settings, const std::vecto
     std::int64_t& step = plan.stride.at(i);
     if (!stride.empty()) {
       step = std::min(stride[std::min<std::size_t>(i, stride.size() - 1)], cells);
-    } else if (i != plan.flat_axis) {
-      step = stride_for(axis, projection.scale * projection.factor.at(i));
+    } else if (i != plan.flat_axis && plan.plot_axis == no_axis) {  // a plot gets every cell, so as to miss no spike
+      step = stride_for(axis, nearest * projection.scale * projection.factor.at(i));
       if (fetches_block) step = std::max(step, divide_up(cells, settings.resolution));
       if (coarseness > 1) step = std::max(step, std::min(step * coarseness, cells / 4));
     }
     plan.shown.end.at(i) = divide_up(cells, step);
     if (const auto& slice = slices.at(i)) plan.slices.at(i) = plan.sample_at(i, *slice);
-    if (plan.flat_axis == no_axis || projection.axis != plan.flat_axis || i == plan.flat_axis) continue;
-    // A flat view needs only what is in the window.
+    const bool is_face_on = plan.flat_axis != no_axis && projection.axis == plan.flat_axis && i != plan.flat_axis;
+    if (plan.plot_axis == no_axis ? !is_face_on : i != plan.plot_axis) continue;
+    // A flat view or a plot needs only what is in the window.
     const std::int64_t first = plan.sample_at(i, projection.visible(i)[0]);
     const std::int64_t last = plan.sample_at(i, projection.visible(i)[1]);
     plan.shown.begin.at(i) = std::max<std::int64_t>(std::min(first, last) - 1, 0);
@@ -74,6 +88,13 @@ FetchPlan make_plan(const Axes& axes, const Settings& settings, const std::vecto
 
 std::vector<FieldPart> parts_of(const FetchPlan& plan, int process, int processes) {
   std::vector<FieldPart> parts;
+  if (const int axis = plan.plot_axis; axis != no_axis) {
+    Samples own = plan.shown;
+    own.begin.at(axis) = plan.shown.begin.at(axis) + plan.shown.size(axis) * process / processes;
+    own.end.at(axis) = plan.shown.begin.at(axis) + plan.shown.size(axis) * (process + 1) / processes;
+    if (own.count() > 0) parts.push_back({no_axis, own, own});
+    return parts;
+  }
   for (const int normal : {0, 1, 2, no_axis}) {
     Samples whole = plan.shown;
     if (normal == no_axis) {

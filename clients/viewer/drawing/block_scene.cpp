@@ -14,26 +14,12 @@
 #include <vtkVolumeProperty.h>
 
 #include <algorithm>
-#include <limits>
 
+#include "clients/viewer/drawing/isovalues.hpp"
 #include "clients/viewer/drawing/scene.hpp"
 
 namespace steer::viewer {
 namespace {
-
-// Samples often differ from an isovalue only by rounding. A slightly lower isovalue puts them all on the same side.
-std::vector<double> lowered_isovalues(const Legend& legend, const Settings& settings, bool is_single_precision) {
-  const double epsilon =
-      is_single_precision ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
-  const auto [low, high] = legend.isorange;
-  std::vector<double> values = legend.isovalues;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const bool is_from_the_ends = settings.isosurfaces.at(i).is_percentage && !legend.scale.is_logarithmic();
-    const double size = is_from_the_ends ? std::max(std::abs(low), std::abs(high)) : std::abs(values[i]);
-    values[i] -= std::min(8 * epsilon * size, 1e-5 * high - 1e-5 * low);
-  }
-  return values;
-}
 
 // The surface is computed in the index space of the samples, so that one filter works for every grid.
 vtkSmartPointer<vtkPolyData> contour(const Samples& held, vtkDataArray& shape, const std::vector<double>& values) {
@@ -91,8 +77,6 @@ void add_isosurfaces(Scene& scene, const FetchPlan& plan, const FieldPart& block
                      vtkDataArray& colours, const Settings& settings) {
   const Samples& held = block.held;
   if (std::min({held.size(0), held.size(1), held.size(2)}) < 2) return;
-  const bool is_single_precision =
-      block.values.type == client::Type::float32 || block.values.type == client::Type::complex64;
   // The filter subtracts values in their own type, in which wide integers wrap around.
   if (shape->GetDataType() != VTK_FLOAT && shape->GetDataType() != VTK_DOUBLE && shape->GetDataTypeSize() >= 4) {
     const auto reals = vtkSmartPointer<vtkDoubleArray>::New();
@@ -100,7 +84,7 @@ void add_isosurfaces(Scene& scene, const FetchPlan& plan, const FieldPart& block
     shape = reals;
   }
   const vtkSmartPointer<vtkPolyData> surface =
-      contour(held, *shape, lowered_isovalues(scene.legend, settings, is_single_precision));
+      contour(held, *shape, lowered(scene.legend.isovalues, settings.isosurfaces, scene.legend, block.values.type));
   if (surface->GetNumberOfPolys() == 0) return;
 
   // Keep this process's triangles. A triangle next to a non-finite value has a NaN position, so it is dropped too.

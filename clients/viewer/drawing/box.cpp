@@ -1,7 +1,6 @@
 // Draws the box around the data, with axes in physical coordinates.
 #include <algorithm>
 
-#include "base/text.hpp"
 #include "clients/viewer/drawing/figure.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
 
@@ -9,12 +8,6 @@ namespace steer::viewer {
 namespace {
 
 using Edge = std::array<Vector, 2>;
-
-std::string title_of(int axis, const Tick& offset, const std::string& units) {
-  std::string name = axis_names.at(axis);
-  if (offset.value != 0) name += offset.value > 0 ? " − " + offset.label : " + " + offset.label.substr(1);
-  return units.empty() ? name : base::format("{} ({})", name, units);
-}
 
 Pixel round(const Vector2& at) {
   const auto whole = [](double x) { return static_cast<int>(std::floor(std::clamp(x, -1e6, 1e6))); };
@@ -38,6 +31,21 @@ Edge edge_of(const Projection& projection, int axis, bool first_is_near, bool se
   return edge;
 }
 
+// The edges along `axis` at which this many of the two faces are turned to the camera: 0 behind the data, 1 on the
+// outline, and 2 in front. With perspective, the eye may lie between two opposite faces, and see neither from outside.
+std::vector<Edge> edges_of(const Projection& projection, int axis, int faces) {
+  const auto is_seen = [&](int normal, bool near) {
+    const double eye = Projection::eye_distance * std::abs(projection.towards.at(normal));
+    return near && (!projection.has_perspective || eye > projection.lengths.at(normal) / 2) ? 1 : 0;
+  };
+  const auto [u, v] = axes_across(axis);
+  std::vector<Edge> edges;
+  for (const auto& [first, second] : {std::pair(false, false), {true, false}, {false, true}, {true, true}}) {
+    if (is_seen(u, first) + is_seen(v, second) == faces) edges.push_back(edge_of(projection, axis, first, second));
+  }
+  return edges;
+}
+
 Ticks ticks_on(const Projection& projection, int axis) {
   const ValueRange& range = projection.bounds.at(axis);
   const double length = projection.lengths.at(axis) * projection.scale;
@@ -58,15 +66,23 @@ void label_axis(Canvas& canvas, const Projection& projection, int axis, const Th
     point.at(axis) = projection.middle.at(axis);
     return projection.to_pixel(point);
   };
-  Edge edge = edge_of(projection, axis, true, false);
-  const Edge other = edge_of(projection, axis, false, true);
-  if (axis == 2 ? middle(other)[0] < middle(edge)[0] : middle(other)[1] > middle(edge)[1]) edge = other;
+  const std::vector<Edge> outline = edges_of(projection, axis, 1);
   const Ticks marks = ticks_on(projection, axis);
-  if (marks.ticks.empty()) return;
+  if (marks.ticks.empty() || outline.empty()) return;
+  const Edge edge = std::ranges::min(outline, {}, [&](const Edge& one) {
+    const auto [x, y] = middle(one);
+    return axis == 2 ? x : x / 1000 - y;
+  });
 
-  const double length = std::hypot(projection.right.at(axis), projection.up.at(axis));
-  Vector2 out{projection.up.at(axis) / length, projection.right.at(axis) / length};
-  if (axis == 2 ? out[0] > 0 : out[1] < 0) out = {-out[0], -out[1]};
+  const Vector2 from = projection.to_pixel(edge[0]);
+  const Vector2 to = projection.to_pixel(edge[1]);
+  const double length = std::hypot(to[0] - from[0], to[1] - from[1]);
+  if (length < 1) return;
+  Vector2 out{snapped<20>((from[1] - to[1]) / length), snapped<20>((to[0] - from[0]) / length)};
+  const Vector2 centre = projection.to_pixel(projection.middle);
+  const double outwards = out[0] * (from[0] - centre[0]) + out[1] * (from[1] - centre[1]);
+  const bool points_right_or_up = axis == 2 ? out[0] > 0 : out[1] < 0;
+  if (std::abs(outwards) > 1 ? outwards < 0 : points_right_or_up) out = {-out[0], -out[1]};
   // The area of a text whose nearest corner is `gap` pixels from the edge.
   const auto area_of = [&](const Vector2& at, double gap, int width) {
     const double half = std::abs(out[0]) * width / 2 + std::abs(out[1]) * 6;
@@ -93,7 +109,7 @@ void label_axis(Canvas& canvas, const Projection& projection, int axis, const Th
     taken.push_back(area);
   }
 
-  const std::string title = title_of(axis, marks.offset, units);
+  const std::string title = axis_title(axis_names.at(axis), marks.offset, units);
   const TextStyle style{theme.text, 13};
   Rectangle area = area_of(middle(edge), reach + 8, Canvas::width_of(title, style));
   if (axis == 2 && area.x < viewport.x) area.y = round(projection.to_pixel(edge[1]))[1] - 30;
@@ -131,8 +147,9 @@ void draw_flat_axes(Canvas& canvas, const Projection& projection, const Theme& t
     canvas.fill({left - 6, y - (y < bottom ? 1 : 0), 6, 1}, theme.faint);
     canvas.text({left - 10, y}, tick.label, {theme.faint, 12, Align::right});
   }
-  canvas.text({(left + right) / 2, bottom + 36}, title_of(u, across.offset, units), {theme.text, 13, Align::centre});
-  const std::string title = title_of(v, upwards.offset, units);
+  canvas.text({(left + right) / 2, bottom + 36}, axis_title(axis_names.at(u), across.offset, units),
+              {theme.text, 13, Align::centre});
+  const std::string title = axis_title(axis_names.at(v), upwards.offset, units);
   const TextStyle style{theme.text, 13};
   canvas.text({std::max(left - 10 - Canvas::width_of(title, style), 4), top - 18}, title, style);
 }
@@ -150,8 +167,9 @@ void draw_box_behind(Canvas& canvas, const Projection& projection, const Theme& 
         draw(canvas, projection, line, theme.line, 0.3);
       }
     }
-    for (const auto& [first, second] : {std::pair(false, false), {true, false}, {false, true}})
-      draw(canvas, projection, edge_of(projection, axis, first, second), theme.line, 1);
+    for (const int faces : {0, 1}) {
+      for (const Edge& edge : edges_of(projection, axis, faces)) draw(canvas, projection, edge, theme.line, 1);
+    }
   }
   canvas.clip();
 }
@@ -161,7 +179,7 @@ void draw_box_in_front(Canvas& canvas, const Projection& projection, const Theme
   canvas.clip(projection.viewport);
   std::vector<Rectangle> taken;
   for (int axis = 0; axis < 3; ++axis) {
-    draw(canvas, projection, edge_of(projection, axis, true, true), theme.faint, 0.25);
+    for (const Edge& edge : edges_of(projection, axis, 2)) draw(canvas, projection, edge, theme.faint, 0.25);
     label_axis(canvas, projection, axis, theme, units, taken);
   }
   canvas.clip();

@@ -1,4 +1,4 @@
-// Adds the slices, the arrows and the owning ranks of a field to a scene.
+// Adds the slices, the contour lines, the arrows and the owning ranks of a field to a scene.
 #include <vtkCellArray.h>
 #include <vtkFloatArray.h>
 #include <vtkImageData.h>
@@ -10,6 +10,8 @@
 #include <algorithm>
 #include <steer/vtk.hpp>
 
+#include "clients/viewer/drawing/contour_lines.hpp"
+#include "clients/viewer/drawing/isovalues.hpp"
 #include "clients/viewer/drawing/scene.hpp"
 
 namespace steer::viewer {
@@ -169,28 +171,23 @@ void add_field(Scene& scene, const ViewFrame& frame, const Settings& settings, c
   if (!caption.plan) return;
   const FetchPlan& plan = *caption.plan;
   Legend& legend = scene.legend;
-  static_cast<Extent&>(legend) = extent_of(plan.axes, plan.flat_axis);
+  static_cast<Extent&>(legend) = plan.extent();
   scene.world = {settings.camera, legend};
   legend.has_volume = plan.has_block && settings.volume;
 
-  // An isosurface is of the datum itself, even where another field gives the colours.
-  const bool has_block = !frame.parts.empty() && frame.parts.back().normal == no_axis;
-  DataArray shape;
-  if (plan.has_block && !settings.isosurfaces.empty()) {
-    const bool is_coloured_by_itself = caption.colours.id == caption.datum->id;
+  // Isosurfaces and contour lines are of the datum itself, even where another field gives the colours.
+  WantedLevels wanted;
+  if (plan.has_block) wanted.isosurfaces = settings.isosurfaces;
+  if (plan.slices != decltype(plan.slices){}) wanted.lines = settings.contour_levels();
+  std::vector<DataArray> shapes = scene.scalars;
+  if (!wanted.is_empty()) {
     Extremes own;
-    if (has_block && is_coloured_by_itself) {
-      shape = scene.scalars.back();
-    } else if (has_block) {
-      const FieldPart& block = frame.parts.back();
-      shape = scalars_of(block.values, vtk::wrap(block.values)->GetNumberOfComponents() > 1 ? magnitude : 0,
-                         block.value_holes);
-      own = extremes_of(*shape, block.value_holes);
+    for (std::size_t i = 0; !caption.is_contoured_by_colours() && i < frame.parts.size(); ++i) {
+      const FieldPart& part = frame.parts[i];
+      shapes[i] = contoured_scalars_of(part.values, part.value_holes);
+      own.add(extremes_of(*shapes[i], part.value_holes));
     }
-    const ColourScale scale = is_coloured_by_itself ? legend.scale : ColourScale({}, gather_extremes(comm, own));
-    legend.isorange = scale.range();
-    for (const Level& level : settings.isosurfaces)
-      legend.isovalues.push_back(level.is_percentage ? scale.value_at(level.value / 100) : level.value);
+    choose_isovalues(legend, wanted, caption, own, comm);
   }
 
   for (std::size_t i = 0; i < frame.parts.size(); ++i) {
@@ -203,8 +200,11 @@ void add_field(Scene& scene, const ViewFrame& frame, const Settings& settings, c
             if (part.is_empty(row)) return theme_of(settings).control;
             return legend.scale.colour_at(legend.scale.level_of(scalars.GetComponent(row, 0)));
           }));
+      if (wanted.lines.empty()) continue;
+      const std::vector<double> values = lowered(legend.line_values, wanted.lines, legend, part.values.type);
+      add_contour_lines(scene, contour_slice(plan, part, *shapes[i], values, scene.world), caption, settings);
     } else {
-      if (shape) add_isosurfaces(scene, plan, part, shape, scalars, settings);
+      if (!wanted.isosurfaces.empty()) add_isosurfaces(scene, plan, part, shapes[i], scalars, settings);
       if (legend.has_volume) add_volume(scene, plan, part, scalars, settings);
     }
   }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "clients/viewer/drawing/field_plot.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
 
 namespace steer::viewer {
@@ -103,7 +104,11 @@ void draw_colour_bar(Canvas& canvas, const Picture& picture, const Theme& theme)
     if (y_of(tick.value) > bar.y + 15 && y_of(tick.value) < bar.bottom() - 16)
       mark(tick.value, tick.label, theme.faint);
   }
-  if (picture.caption.colours.id == picture.caption.datum->id) {
+  if (picture.caption.is_contoured_by_colours()) {
+    for (const double value : picture.legend.line_values) {
+      if (value >= scale.range()[0] && value <= scale.range()[1])
+        canvas.fill({bar.x, y_of(value), bar.width, 1}, ink_on(scale.colour_at(scale.level_of(value))));
+    }
     for (const double value : picture.legend.isovalues) canvas.fill({bar.x - 7, y_of(value) - 1, 7, 2}, theme.text);
   }
   int below = bar.bottom() + 16;
@@ -125,17 +130,37 @@ void describe_field(const Picture& picture, const FetchPlan& plan, std::vector<s
   facts.push_back(base::join(sizes, " × ") + (caption.on_cells ? " cells" : " points"));
   if (std::ranges::max(plan.stride) > 1)
     facts.push_back("stride " + base::to_text(std::span(plan.stride).first(caption.datum->dimension)));
-  for (int axis = 0; axis < 3 && caption.datum->dimension == 3; ++axis) {
+  for (int axis = 0; std::cmp_less(axis, caption.datum->dimension) && (caption.datum->dimension == 3 || picture.plot);
+       ++axis) {
     if (const auto& slice = plan.slices.at(axis))
       facts.push_back(
           with_units(base::format("{} = {}", axis_names.at(axis),
                                   text_within(plan.centre(axis, *slice), picture.legend.bounds.at(axis), 5)),
                      caption.length_units));
   }
-  for (const double value : picture.legend.isovalues)
-    facts.push_back(
-        with_units("isosurface at " + text_within(value, picture.legend.isorange, 4), caption.datum->units));
   if (caption.is_staggered) facts.push_back(caption.colours.id + " is interpolated");
+  if (picture.plot && picture.legend.extremes.has_non_finite) facts.emplace_back("some values are not finite");
+  if (picture.plot && picture.legend.extremes.has_holes) facts.emplace_back("some cells have no rank");
+  if (picture.plot && picture.settings.logarithmic && picture.legend.extremes.low <= 0)
+    facts.emplace_back("values up to 0 are left out");
+}
+
+void describe_contours(const Picture& picture, std::vector<std::string>& facts) {
+  const Caption& caption = picture.caption;
+  const Legend& legend = picture.legend;
+  const std::string of = caption.is_contoured_by_colours() ? "" : " of " + caption.contoured.id;
+  const auto text_of = [&](double value) { return text_within(value, legend.isorange, 4); };
+  for (const double value : legend.isovalues)
+    facts.push_back(with_units(base::format("isosurface{} at {}", of, text_of(value)), caption.contoured.units));
+  if (legend.line_values.empty()) return;
+  std::vector<double> values = legend.line_values;
+  std::ranges::sort(values);
+  std::vector<std::string> texts(values.size());
+  std::ranges::transform(values, texts.begin(), text_of);
+  facts.push_back(with_units(
+      texts.size() <= 4 ? base::format("contours{} at {}", of, base::join(texts, ", "))
+                        : base::format("{} contours{} from {} to {}", texts.size(), of, texts.front(), texts.back()),
+      caption.contoured.units));
 }
 
 std::string facts_of(const Picture& picture) {
@@ -149,6 +174,7 @@ std::string facts_of(const Picture& picture) {
                                  caption.fetched == 1 ? "" : "s"));
     if (caption.thinning > 1) facts.push_back(base::format("1 in {}", caption.thinning));
   }
+  describe_contours(picture, facts);
   for (int axis = 0; axis < 3; ++axis) {
     if (picture.projection.is_resized.at(axis) && axis != picture.projection.axis)
       facts.push_back(base::format("{} is not to scale", axis_names.at(axis)));
@@ -194,6 +220,10 @@ std::string title_of(const Caption& caption) {
 
 void draw_figure(Canvas& canvas, const Picture& picture) {
   const Theme& theme = theme_of(picture.settings);
+  if (picture.plot) {
+    draw_plot(canvas, *picture.plot, plot_settings_of(picture));
+    return draw_heading(canvas, picture, theme);
+  }
   draw_box_behind(canvas, picture.projection, theme);
   draw_fragments(canvas, picture);
   draw_owners(canvas, picture);

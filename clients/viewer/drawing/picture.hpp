@@ -2,6 +2,7 @@
 #pragma once
 
 #include "clients/viewer/data/frame.hpp"
+#include "clients/viewer/plot/plot.hpp"
 #include "clients/viewer/view/colours.hpp"
 
 namespace steer::viewer {
@@ -12,7 +13,8 @@ struct Legend : Extent {
   ColourScale scale;
   std::string title;
   std::vector<double> isovalues;
-  ValueRange isorange{};  // of the values that the isosurfaces are of
+  std::vector<double> line_values;
+  ValueRange isorange{};  // of the values that the isosurfaces and the contour lines are of
   double longest_arrow = 0;
   bool has_volume = false;
 };
@@ -30,6 +32,7 @@ struct Picture {
   Projection projection;
   std::vector<Fragment> fragments;    // of the viewport, from its top row
   std::vector<std::uint32_t> owners;  // for each fragment, a rank plus 1, or 0. Empty without the overlay
+  std::optional<Plot> plot;           // in place of fragments
 };
 
 }  // namespace steer::viewer

@@ -7,6 +7,7 @@
 #include <steer/vtk.hpp>
 
 #include "base/text.hpp"
+#include "clients/viewer/drawing/field_plot.hpp"
 #include "clients/viewer/drawing/scene.hpp"
 #include "clients/viewer/drawing/ticks.hpp"
 
@@ -35,7 +36,7 @@ std::string describe_cell(const Caption& caption, const FetchPlan& plan, const F
   };
   std::string text = value_of(part.colours, part.colour_holes);
   if (part.values.id != part.colours.id) text += ", " + value_of(part.values, part.value_holes);
-  text += where(centre.data(), caption, extent_of(plan.axes, plan.flat_axis).bounds) + ", index " +
+  text += where(centre.data(), caption, plan.extent().bounds) + ", index " +
           base::to_text(std::span(cell).first(caption.datum->dimension));
   if (!part.owners) return text;
   const std::int32_t rank = part.owners->values<std::int32_t>()[row];
@@ -94,15 +95,16 @@ std::string owner_of(const client::Datum& table, std::int64_t row) {
 ProbeResult among_particles(const Caption& caption, const client::Datum& table, vtkPolyData& cloud,
                             const Projection& projection, const Vector& point) {
   const Vector target = projection.to_world(point);
+  const Vector line_of_sight = projection.to_eye(target);
   ProbeResult best;
   vtkIdType nearest = -1;
   for (vtkIdType row = 0; row < cloud.GetNumberOfPoints(); ++row) {
     Vector apart{};
     cloud.GetPoint(row, apart.data());
     vtkMath::Subtract(apart.data(), target.data(), apart.data());
-    const double distance =
-        vtkMath::Norm(apart.data()) * 0.1 + std::hypot(vtkMath::Dot(apart.data(), projection.right.data()),
-                                                       vtkMath::Dot(apart.data(), projection.up.data()));
+    Vector across{};
+    vtkMath::Cross(apart.data(), line_of_sight.data(), across.data());
+    const double distance = vtkMath::Norm(apart.data()) * 0.1 + vtkMath::Norm(across.data());
     if (distance < best.distance) best.distance = distance, nearest = row;
   }
   if (nearest < 0) return best;
@@ -152,6 +154,12 @@ ProbeResult on_mesh(const Caption& caption, const client::Datum& table, vtkPolyD
   return {best.distance, text_of(column, corner) + where(mesh->GetPoint(corner), caption, projection.bounds) + ending};
 }
 
+// This call is collective.
+std::string nearest_of_all(const ProbeResult& own, const Communicator& comm) {
+  const std::vector<double> distances = comm.gather(own.distance);
+  return comm.all_gather(own.text).at(std::ranges::min_element(distances) - distances.begin());
+}
+
 }  // namespace
 
 std::string probe(const ViewFrame& frame, const Scene& scene, const Projection& projection, const Pixel& pixel,
@@ -163,13 +171,28 @@ std::string probe(const ViewFrame& frame, const Scene& scene, const Projection& 
   if (caption.plan) {
     if (depth < 1) found = in_field(frame, *caption.plan, projection, point);
     if (depth >= 1 && scene.legend.has_volume) found = in_volume(frame, *caption.plan, scene, projection, centre);
-  } else if (frame.table && scene.surface && depth < 1) {
-    found = frame.table->kind == client::Datum::Kind::mesh
-                ? on_mesh(caption, *frame.table, *scene.surface, projection, point)
-                : among_particles(caption, *frame.table, *scene.surface, projection, point);
+  } else if (frame.table && depth < 1) {
+    const auto search = frame.table->kind == client::Datum::Kind::mesh ? on_mesh : among_particles;
+    for (const vtkSmartPointer<vtkPolyData>& surface : scene.surfaces) {
+      const ProbeResult result = search(caption, *frame.table, *surface, projection, point);
+      if (result.distance < found.distance) found = result;
+    }
   }
-  const std::vector<double> distances = comm.gather(found.distance);
-  return comm.all_gather(found.text).at(std::ranges::min_element(distances) - distances.begin());
+  return nearest_of_all(found, comm);
+}
+
+std::string probe_plot(const ViewFrame& frame, const Picture& picture, const Pixel& pixel, const Communicator& comm) {
+  const std::optional<FetchPlan>& plan = frame.caption.plan;
+  if (!plan || !picture.plot) return "";
+  ProbeResult found;
+  if (const auto point = point_near(*picture.plot, plot_settings_of(picture), pixel)) {
+    CellIndex at{};
+    at.at(plan->plot_axis) = plan->sample_at(plan->plot_axis, picture.plot->x[*point]);
+    for (const FieldPart& part : frame.parts) {
+      if (part.own.contains(at)) found = {0, describe_cell(frame.caption, *plan, part, at)};
+    }
+  }
+  return nearest_of_all(found, comm);
 }
 
 }  // namespace steer::viewer

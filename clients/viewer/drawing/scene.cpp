@@ -36,13 +36,7 @@ Scene make_scene(const ViewFrame& frame, const Settings& settings, const Legend*
 
   Legend& legend = scene.legend;
   legend.title = quantity.title(component);
-  legend.extremes = gather_extremes(comm, own);
-  if (settings.range_grows && earlier != nullptr && earlier->title == legend.title) {
-    Extremes before = earlier->extremes;
-    before.has_non_finite = before.has_holes = false;
-    legend.extremes.add(before);
-  }
-  legend.scale = ColourScale(settings, legend.extremes);
+  set_scale(legend, own, settings, earlier, comm);
   legend.bounds.fill({HUGE_VAL, -HUGE_VAL});
   if (earlier != nullptr) legend.bounds = earlier->bounds;
   (caption.plan ? add_field : add_table)(scene, frame, settings, comm);
@@ -52,6 +46,17 @@ Scene make_scene(const ViewFrame& frame, const Settings& settings, const Legend*
 Extremes gather_extremes(const Communicator& comm, Extremes own) {
   for (const Extremes& other : comm.gather(own)) own.add(other);
   return own;
+}
+
+void set_scale(Legend& legend, const Extremes& own, const Settings& settings, const Legend* earlier,
+               const Communicator& comm) {
+  legend.extremes = gather_extremes(comm, own);
+  if (settings.range_grows && earlier != nullptr && earlier->title == legend.title) {
+    Extremes before = earlier->extremes;
+    before.has_non_finite = before.has_holes = false;
+    legend.extremes.add(before);
+  }
+  legend.scale = ColourScale(settings, legend.extremes);
 }
 
 std::vector<bool> unused_points(const client::Datum& table) {

@@ -16,9 +16,10 @@ struct Scene {
   Legend legend;
   Projection world;  // gives the coordinates of the objects
   std::vector<SceneObject> objects;
+  std::vector<SceneObject> contour_lines;  // they lie exactly on surfaces, so the painter lifts them towards the eye
   std::vector<SceneObject> owner_objects;  // unlit, with the rank plus 1 as their colour
   std::vector<DataArray> scalars;          // the values that give the colours, for each part or for the table
-  vtkSmartPointer<vtkPolyData> surface;    // of a table, with the "rows" of a mesh's cells
+  std::vector<vtkSmartPointer<vtkPolyData>> surfaces;  // of a table, with the "rows" of a mesh's cells
 };
 
 // This call is collective. `earlier` is the legend of the previous frame, if that frame showed the same quantity.
@@ -26,9 +27,14 @@ Scene make_scene(const ViewFrame& frame, const Settings& settings, const Legend*
 // Describes the value under a pixel, if any. This call is collective. `depth` is the composited depth at that pixel.
 std::string probe(const ViewFrame& frame, const Scene& scene, const Projection& projection, const Pixel& pixel,
                   double depth, const Communicator& comm);
+// The same for a plot.
+std::string probe_plot(const ViewFrame& frame, const Picture& picture, const Pixel& pixel, const Communicator& comm);
 
 // The declarations below are shared by the files that build a scene.
 Extremes gather_extremes(const Communicator& comm, Extremes own);
+// This call is collective. It sets the extremes and the scale of a legend that has its title.
+void set_scale(Legend& legend, const Extremes& own, const Settings& settings, const Legend* earlier,
+               const Communicator& comm);
 // For each point of a mesh, whether no cell uses it. Such a point may belong to ghost cells that the ranks left out.
 std::vector<bool> unused_points(const client::Datum& table);
 void add_field(Scene& scene, const ViewFrame& frame, const Settings& settings, const Communicator& comm);
@@ -49,5 +55,8 @@ struct Arrow {
 // This call is collective. The longest arrow gets `length` in world units. `plain` arrows have no colour.
 void add_arrows(Scene& scene, std::vector<Arrow> arrows, double length, bool plain, const Settings& settings,
                 const Communicator& comm);
+// This call is collective. `set` is the frame's table in world coordinates, or null if the frame has none.
+void add_table_arrows(Scene& scene, const ViewFrame& frame, vtkDataSet* set, bool plain, const Settings& settings,
+                      const Communicator& comm);
 
 }  // namespace steer::viewer

@@ -1,14 +1,16 @@
 // Adds particles or a mesh to a scene.
 #include <vtkCellData.h>
+#include <vtkDoubleArray.h>
 #include <vtkPointData.h>
 #include <vtkPolyDataMapper.h>
 #include <vtkProperty.h>
 #include <vtkUnsignedCharArray.h>
 
 #include <algorithm>
-#include <map>
 #include <steer/vtk.hpp>
 
+#include "clients/viewer/drawing/isovalues.hpp"
+#include "clients/viewer/drawing/mesh_contours.hpp"
 #include "clients/viewer/drawing/scene.hpp"
 #include "clients/viewer/drawing/surface.hpp"
 
@@ -89,94 +91,28 @@ void add_to_faces(vtkPolyData& surface, vtkDataArray& of_cells) {
   surface.GetCellData()->AddArray(of_faces);
 }
 
-// Space is divided into cubes. In each cube, only the particle or cell nearest to the centre gets an arrow.
-struct Candidate {
-  CellIndex cube{};
-  double distance = 0;
-  Arrow arrow{};
-};
-using Candidates = std::map<CellIndex, Candidate>;
-
-// The position breaks a tie, because the order of the rows depends on the partition.
-void keep_nearest(Candidates& best, const Candidate& candidate) {
-  Candidate& holder = best.try_emplace(candidate.cube, candidate).first->second;
-  if (std::tie(candidate.distance, candidate.arrow.position) < std::tie(holder.distance, holder.arrow.position))
-    holder = candidate;
-}
-
-Candidates candidates_in(const Scene& scene, vtkDataSet& set, const Datum& column, bool has_cell_colours, double side) {
-  const Legend& legend = scene.legend;
-  const DataArray vectors = vtk::wrap(column);
-  const vtkNew<vtkIdList> points;
-  Candidates best;
-  for (vtkIdType cell = 0; cell < set.GetNumberOfCells(); ++cell) {
-    set.GetCellPoints(cell, points);
-    const auto share = 1.0 / static_cast<double>(points->GetNumberOfIds());
-    Candidate candidate;
-    Arrow& arrow = candidate.arrow;
-    for (const vtkIdType point : *points) {
-      for (int i = 0; i < 3; ++i) arrow.position.at(i) += share * set.GetPoint(point)[i];
-      for (int i = 0; i < vectors->GetNumberOfComponents(); ++i)
-        arrow.direction.at(i) += share * vectors->GetComponent(column.on_cells ? cell : point, i);
-      arrow.level += share * legend.scale.level_of(scene.scalars[0]->GetComponent(has_cell_colours ? cell : point, 0));
-    }
-    for (std::size_t i = 0; i < 3; ++i) {
-      const double place = snapped<12>((arrow.position[i] + scene.world.lengths[i] / 2) / side);
-      arrow.position[i] = snapped<30>(arrow.position[i]);
-      candidate.cube[i] = std::llround(std::floor(place));
-      candidate.distance += std::pow(place - std::floor(place) - 0.5, 2);
-    }
-    if (std::isfinite(candidate.distance)) keep_nearest(best, candidate);
-  }
-  return best;
-}
-
-// This call is collective. Rank 0 gets all the arrows, and draws them.
-std::vector<Arrow> choose_arrows(const Candidates& own, const Communicator& comm) {
-  std::string bytes;
-  for (const auto& entry : own) bytes.append(reinterpret_cast<const char*>(&entry.second), sizeof(Candidate));
-  Candidates best;
-  for (const std::string& theirs : comm.all_gather(bytes)) {
-    for (std::size_t at = 0; comm.rank() == 0 && at < theirs.size(); at += sizeof(Candidate)) {
-      Candidate candidate;
-      std::memcpy(static_cast<void*>(&candidate), &theirs[at], sizeof candidate);
-      keep_nearest(best, candidate);
-    }
-  }
-  std::vector<Arrow> arrows(best.size());
-  std::ranges::transform(best, arrows.begin(), [](const auto& entry) { return entry.second.arrow; });
-  return arrows;
-}
-
-void add_surface(Scene& scene, const ViewFrame& frame, const Datum& table, vtkDataSet& set, const Settings& settings,
-                 const Slices& slices) {
+// Draws particles, or the faces of a mesh. `levels` are of the mesh's cells, or null if the surface has its own.
+void add_surface(Scene& scene, const ViewFrame& frame, const Datum& table, vtkPolyData& surface, vtkDataArray* levels,
+                 const Settings& settings, bool is_lit) {
+  if (surface.GetNumberOfCells() == 0) return;
   const bool is_mesh = table.kind == Datum::Kind::mesh;
-  const bool on_cells = table.column(frame.caption.colours.id).on_cells;
   const bool shows_owners = settings.owners && frame.caption.has_owners;
-  const DataArray levels = levels_of(*scene.scalars[0], scene.legend.scale);
-  if (!on_cells) set.GetPointData()->AddArray(levels);
-  if (is_mesh) {
-    scene.surface =
-        surface_of(*vtkUnstructuredGrid::SafeDownCast(&set), table.global_shape.back(), slices, scene.world);
-    if (on_cells) add_to_faces(*scene.surface, *levels);
-    if (shows_owners) add_to_faces(*scene.surface, *owners_of(table));
-  } else {
-    scene.surface = vtkPolyData::SafeDownCast(&set);
-    if (shows_owners) set.GetPointData()->AddArray(owners_of(table));
-  }
-  if (scene.surface->GetNumberOfCells() == 0) return;
+  if (levels != nullptr) add_to_faces(surface, *levels);
+  if (shows_owners && is_mesh) add_to_faces(surface, *owners_of(table));
+  if (shows_owners && !is_mesh) surface.GetPointData()->AddArray(owners_of(table));
+  scene.surfaces.emplace_back(&surface);
 
   const double largest = settings.glyphs && frame.caption.vectors ? 3 : 14;  // larger ones would hide the arrows
   const double suited = std::clamp(450 / std::sqrt(static_cast<double>(table.global_shape.back())), 2.0, largest);
   const double size = settings.point_size > 0 ? settings.point_size : suited;
   const float samples = settings.camera.antialias ? 2 : 1;
-  for (const vtkSmartPointer<vtkPolyData>& part : with_polygons_apart(*scene.surface)) {
+  for (const vtkSmartPointer<vtkPolyData>& part : with_polygons_apart(surface)) {
     const auto actor = actor_of(*part, scene.legend.scale);
     vtkProperty& property = *actor->GetProperty();
     property.SetPointSize(static_cast<float>(size) * samples);
     property.SetLineWidth(part->GetNumberOfPolys() == 0 ? 2 * samples : samples);
     property.SetRenderPointsAsSpheres(!is_mesh && size >= 3);
-    property.SetLighting(is_mesh ? scene.legend.flat_axis == no_axis && slices == Slices{} : size >= 3);
+    property.SetLighting(is_mesh ? is_lit : size >= 3);
     if (property.GetLighting()) make_glossy(*actor);
     property.SetEdgeVisibility(is_mesh && settings.edges ? 1 : 0);
     property.SetEdgeColor(0.06, 0.07, 0.09);
@@ -185,7 +121,7 @@ void add_surface(Scene& scene, const ViewFrame& frame, const Datum& table, vtkDa
   if (!shows_owners) return;
 
   const vtkNew<vtkPolyDataMapper> mapper;
-  mapper->SetInputData(scene.surface);
+  mapper->SetInputData(&surface);
   mapper->SetScalarMode(is_mesh ? VTK_SCALAR_MODE_USE_CELL_FIELD_DATA : VTK_SCALAR_MODE_USE_POINT_FIELD_DATA);
   mapper->SelectColorArray("owners");
   const auto owners = vtkSmartPointer<vtkActor>::New();
@@ -194,6 +130,50 @@ void add_surface(Scene& scene, const ViewFrame& frame, const Datum& table, vtkDa
   owners->GetProperty()->SetPointSize(static_cast<float>(size) * samples);
   owners->GetProperty()->SetLineWidth(2 * samples);
   scene.owner_objects.emplace_back(owners);
+}
+
+// This call is collective. A mesh with no cells counts as solid, because it may get such cells.
+bool is_solid(vtkPointSet* set, const Communicator& comm) {
+  int highest = -1;
+  for (vtkIdType i = 0; set != nullptr && highest < 3 && i < set->GetNumberOfCells(); ++i)
+    highest = std::max(highest, set->GetCell(i)->GetCellDimension());
+  highest = std::ranges::max(comm.gather(highest));
+  return highest == 3 || highest == -1;
+}
+
+// This call is collective. `cell_levels` give the colours, unless they are null and the mesh's points have "levels".
+void add_mesh_contours(Scene& scene, const ViewFrame& frame, vtkUnstructuredGrid& mesh, vtkDataArray* cell_levels,
+                       const WantedLevels& wanted, const Slices& slices, Settings settings, const Communicator& comm) {
+  const Caption& caption = frame.caption;
+  Legend& legend = scene.legend;
+  const schema::Column& described = caption.datum->columns.at(caption.datum->find_column(caption.contoured.id));
+  DataArray shape = vtkSmartPointer<vtkDoubleArray>::New();
+  client::Type type = client::Type::float64;
+  Extremes own;
+  if (frame.table) {
+    const Datum& column = frame.table->column(described.id);
+    type = column.type;
+    shape = caption.is_contoured_by_colours() ? scene.scalars[0] : contoured_scalars_of(column);
+    own = extremes_of(*shape, column.on_cells ? std::vector<bool>() : unused_points(*frame.table));
+  }
+  choose_isovalues(legend, wanted, caption, own, comm);
+  if (described.on_cells) shape = means_at_points(mesh, *shape, comm);
+
+  if (!wanted.lines.empty()) {
+    const std::vector<double> values = lowered(legend.line_values, wanted.lines, legend, type);
+    const std::int64_t all_cells = frame.table ? frame.table->global_shape.back() : 0;
+    add_contour_lines(scene, contour_lines_of(mesh, *shape, values, all_cells, slices, scene, comm), caption, settings);
+  }
+  if (wanted.isosurfaces.empty()) return;
+  const vtkSmartPointer<vtkPolyData> surface =
+      isosurfaces_of(mesh, *shape, lowered(legend.isovalues, wanted.isosurfaces, legend, type), comm);
+  if (!frame.table || surface->GetNumberOfCells() == 0) return;
+  if (caption.is_contoured_by_colours()) {
+    surface->GetPointData()->AddArray(levels_of(*surface->GetPointData()->GetScalars(), legend.scale));
+    cell_levels = nullptr;
+  }
+  settings.edges = false;  // the edges of its triangles are not those of the cells
+  add_surface(scene, frame, *frame.table, *surface, cell_levels, settings, true);
 }
 
 }  // namespace
@@ -215,27 +195,41 @@ void add_table(Scene& scene, const ViewFrame& frame, const Settings& settings, c
   }
   const bool is_mesh = caption.datum->kind == schema::DatumKind::mesh;
   const Slices slices = is_mesh && legend.flat_axis == no_axis ? settings.slices : Slices{};
-  if (std::ranges::count(slices, std::optional<Level>()) == 2) legend.flat_axis = slices[0] ? 0 : (slices[1] ? 1 : 2);
+  WantedLevels wanted;
+  if (is_mesh && caption.datum->dimension == 3 && !settings.isosurfaces.empty() && is_solid(set, comm))
+    wanted.isosurfaces = settings.isosurfaces;
+  if (wanted.isosurfaces.empty() && std::ranges::count(slices, std::optional<Level>()) == 2)
+    legend.flat_axis = slices[0] ? 0 : (slices[1] ? 1 : 2);
   if (is_mesh) find_one_cell_axes(legend, set, unused, comm);
   scene.world = {settings.camera, legend};
 
-  // Arrows inside a solid mesh would be hidden, so they are drawn in place of the mesh.
+  // Arrows and isosurfaces inside a solid mesh would be hidden, so they are drawn in place of the mesh.
   const bool has_arrows =
       settings.glyphs && caption.vectors && std::ranges::count(frame.columns, caption.vectors->id) != 0;
-  const bool is_hollow = has_arrows && is_mesh && legend.flat_axis == no_axis && slices == Slices{};
-  const double apart = (legend.flat_axis == no_axis ? 2.0 : 1.0) / settings.glyph_count;
-  Candidates candidates;
+  const bool is_hollow =
+      (has_arrows || !wanted.isosurfaces.empty()) && is_mesh && legend.flat_axis == no_axis && slices == Slices{};
+  auto* const mesh = vtkUnstructuredGrid::SafeDownCast(set);
+  DataArray cell_levels;
   if (frame.table && set->GetNumberOfCells() > 0) {
     const Datum& table = *frame.table;
     move_to_world(*set, unused, scene.world);
-    if (has_arrows) {
-      candidates = candidates_in(scene, *set, table.column(caption.vectors->id),
-                                 table.column(caption.colours.id).on_cells, apart);
+    const bool on_cells = table.column(caption.colours.id).on_cells;
+    const DataArray levels = levels_of(*scene.scalars[0], legend.scale);
+    if (on_cells) cell_levels = levels;
+    if (!on_cells) set->GetPointData()->AddArray(levels);
+    if (!is_hollow) {
+      vtkSmartPointer<vtkPolyData> surface = vtkPolyData::SafeDownCast(set);
+      if (is_mesh) surface = surface_of(*mesh, table.global_shape.back(), slices, scene.world);
+      add_surface(scene, frame, table, *surface, cell_levels, settings,
+                  legend.flat_axis == no_axis && slices == Slices{});
     }
-    if (!is_hollow) add_surface(scene, frame, table, *set, settings, slices);
   }
-  if (has_arrows)
-    add_arrows(scene, choose_arrows(candidates, comm), 1.2 * apart, is_mesh && !is_hollow, settings, comm);
+  if (is_mesh && !is_hollow) wanted.lines = settings.contour_levels();
+  if (!wanted.is_empty()) {
+    const vtkNew<vtkUnstructuredGrid> none;
+    add_mesh_contours(scene, frame, mesh != nullptr ? *mesh : *none, cell_levels, wanted, slices, settings, comm);
+  }
+  if (has_arrows) add_table_arrows(scene, frame, set, is_mesh && !is_hollow, settings, comm);
 }
 
 }  // namespace steer::viewer

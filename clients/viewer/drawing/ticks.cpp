@@ -51,6 +51,11 @@ std::string label_of(double value, double apart) {
   return base::format("{:.{}g}", value, static_cast<int>(std::clamp(digits, 1.0, most_digits)));
 }
 
+std::string axis_title(std::string name, const Tick& offset, const std::string& units) {
+  if (offset.value != 0) name += offset.value > 0 ? " − " + offset.label : " + " + offset.label.substr(1);
+  return units.empty() ? name : base::format("{} ({})", name, units);
+}
+
 std::string text_within(double value, const ValueRange& range, int digits) {
   const double width = range[1] - range[0];
   const double shared = value != 0 && width > 0 ? std::floor(std::log10(std::abs(value) / width)) : 0;

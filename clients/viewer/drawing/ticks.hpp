@@ -21,6 +21,8 @@ struct Ticks {
 // Returns about `count` ticks, or fewer. `ends` is filled only if `marks_ends` is true.
 Ticks ticks_in(const ValueRange& range, double count, bool marks_ends = false);
 Ticks logarithmic_ticks_in(const ValueRange& range, double count);
+// "x − 4e+06 (m)"
+std::string axis_title(std::string name, const Tick& offset, const std::string& units);
 // The label has enough digits to distinguish `value` from a value that differs by `apart`.
 std::string label_of(double value, double apart);
 // The text has `digits` digits in addition to the digits that all values of the range share.

@@ -26,6 +26,11 @@ constexpr Colour mix(Colour under, Colour over, int amount) {
   return static_cast<Colour>(blend(red_of) << 16 | blend(green_of) << 8 | blend(blue_of));
 }
 
+// The colour of a line that can be seen on `under`.
+constexpr Colour ink_on(Colour under) {
+  return 21 * red_of(under) + 72 * green_of(under) + 7 * blue_of(under) < 10000 ? 0xf4f4f4 : 0x101010;
+}
+
 // Neighbouring ranks get very different colours.
 Colour colour_of_rank(std::uint32_t rank);
 

@@ -1,4 +1,4 @@
-// The parallel projection between physical coordinates and pixels. These are plain values, for any thread.
+// The projection between physical coordinates and pixels. These are plain values, for any thread.
 #pragma once
 
 #include <cmath>
@@ -38,12 +38,20 @@ struct Extent {
   Bounds bounds{};
   int flat_axis = no_axis;            // the best axis to look along, if any
   std::array<bool, 3> is_one_cell{};  // whether the data is one cell thick on each axis
+  int plot_axis = no_axis;            // along which the data is drawn as a plot, if it is
 };
+
+// The part of a picture that the panels of a plot fill.
+inline Rectangle plot_area(const Pixel& size) {
+  return {84, 84, size[0] - 84 - 40, size[1] - 84 - 78};
+}
 
 // In world coordinates, the data is centred and its longest side is 1, whatever its units are. VTK gets only world
 // coordinates, because it computes with floats and with fixed tolerances.
 struct Projection {
   static constexpr double reach = 1.5;  // the depth range extends this far on each side of the centre
+  // The eye is this far from the centre. Zoom and pan do not move it: they enlarge and shift the picture.
+  static constexpr double eye_distance = 2 * reach;
 
   Projection() = default;
   Projection(const Camera& camera, const Extent& data);
@@ -52,10 +60,16 @@ struct Projection {
   Vector to_world(const Vector& point) const;
   // The result is in pixels of the whole picture, not of the viewport.
   Vector2 to_pixel(const Vector& point) const;
-  // `depth` is 0 at the front and 1 at the back.
+  // `depth` is as in the depth buffer: 0 at the front and 1 at the back.
   Vector to_point(const Vector2& pixel, double depth) const;
-  // The part of an axis that the viewport shows. The axis must lie across the line of sight.
+  // The coordinates at the sides of the viewport, on an axis that lies across the line of sight.
+  ValueRange spanned(int across) const;
+  // The part of `spanned` that has data.
   ValueRange visible(int across) const;
+  // How much larger than at the centre things look at a place in the world.
+  double magnification(const Vector& world) const;
+  // The unit vector from a place in the world to the eye.
+  Vector to_eye(const Vector& world) const;
 
   Bounds bounds{};
   Vector middle{};
@@ -63,6 +77,8 @@ struct Projection {
   Vector lengths{};                  // of the data's sides in the world
   std::array<bool, 3> is_resized{};  // an axis that would hide the others, or could not be seen, at its true length
   int axis = no_axis;                // along which the camera looks
+  bool has_perspective = false;      // never together with `axis`
+  Vector2 angles{};                  // azimuth and elevation, in degrees
   Vector right{}, up{}, towards{};
   Vector2 pan{};
   double scale = 1;  // pixels for one world unit

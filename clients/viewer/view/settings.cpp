@@ -63,19 +63,6 @@ std::string write_slices(const Settings& settings) {
   return items.empty() ? "none" : base::join(items, ",");
 }
 
-void read_isosurfaces(Settings& settings, Text text) {
-  settings.isosurfaces.clear();
-  if (text == "none") return;
-  for (const std::string_view item : base::split(text, ','))
-    settings.isosurfaces.push_back(parse_level("--isosurface", item));
-}
-
-std::string write_isosurfaces(const Settings& settings) {
-  std::vector<std::string> items(settings.isosurfaces.size());
-  std::ranges::transform(settings.isosurfaces, items.begin(), to_text);
-  return items.empty() ? "none" : base::join(items, ",");
-}
-
 void read_range(Settings& settings, Text text) {
   settings.range_grows = text == "grow";
   settings.range.reset();
@@ -160,6 +147,21 @@ Flag word(Text group, Text name, Text operand, Text purpose, std::string Setting
   return {group, name, operand, purpose, [=](Settings& all, Text text) { all.*member = text; }, std::mem_fn(member)};
 }
 
+Flag levels(Text group, Text name, Text purpose, std::vector<Level> Settings::* member) {
+  const auto read = [=](Settings& settings, Text text) {
+    (settings.*member).clear();
+    if (text == "none") return;
+    for (const std::string_view item : base::split(text, ','))
+      (settings.*member).push_back(parse_level("--" + name, item));
+  };
+  const auto write = [=](const Settings& settings) {
+    std::vector<std::string> items((settings.*member).size());
+    std::ranges::transform(settings.*member, items.begin(), to_text);
+    return items.empty() ? "none" : base::join(items, ",");
+  };
+  return {group, name, "0.5,80%", purpose, read, write};
+}
+
 std::vector<Flag> make_flags() {
   const std::string what = "What is drawn";
   const std::string colours = "Colours";
@@ -168,7 +170,13 @@ std::vector<Flag> make_flags() {
   return {
       {what, "slice", "x=0.5,z=25%", "Slices of a 3-D field or mesh. Default: through a field's middle, across y and z",
        read_slices, write_slices},
-      {what, "isosurface", "0.5,80%", "Isosurfaces of a 3-D field", read_isosurfaces, write_isosurfaces},
+      levels(what, "isosurface", "Isosurfaces of a 3-D field or mesh", &Settings::isosurfaces),
+      number(what, "contours", "N", "Contour lines at this many evenly spaced levels", &Settings::contours, 0,
+             most_contours),
+      levels(what, "contour-values", "Contour lines at these values", &Settings::contour_values),
+      word(what, "contour-by", "ID",
+           "The column that a mesh's isosurfaces and contour lines follow. Default: its colours",
+           &Settings::contour_by),
       toggle(what, "volume", "A 3-D field as a translucent volume", &Settings::volume),
       number(what, "opacity", "0..1", "Of the volume", &Settings::opacity, 0.0, 1.0),
       toggle(what, "glyphs", "Vectors as arrows", &Settings::glyphs),
@@ -182,7 +190,7 @@ std::vector<Flag> make_flags() {
       {colours, "colour-map", "NAME", base::enumerate(colour_maps(), "or"), read_colour_map, &Settings::colour_map},
       {colours, "range", "LOW:HIGH", "The ends of the colour bar; auto, each frame's own; or grow, those of all so far",
        read_range, write_range},
-      toggle(colours, "log", "A logarithmic colour bar", &Settings::logarithmic),
+      toggle(colours, "log", "A logarithmic colour bar, or axis of a plot", &Settings::logarithmic),
       {colours, "nan-colour", "RRGGBB", "Of what is not finite", read_nan_colour,
        [](const Settings& all) { return base::format("{:06x}", all.nan_colour); }},
       toggle(colours, "light", "A white background, for print", &Settings::light),
@@ -192,6 +200,7 @@ std::vector<Flag> make_flags() {
       {camera, "pan", "RIGHT,UP", "Look off centre, by these parts of the data's longest side",
        [](Settings& all, Text text) { all.camera.pan = parse_pair("--pan", text, "Give RIGHT,UP, as in 0.25,0."); },
        [](const Settings& all) { return base::format("{},{}", all.camera.pan[0], all.camera.pan[1]); }},
+      toggle(camera, "perspective", "Draw what is further away smaller", &Camera::perspective),
       toggle(camera, "stretch", "Draw all axes equally long", &Camera::stretch),
       toggle(camera, "antialias", "Draw four samples for each pixel", &Camera::antialias),
       {camera, "size", "WIDTHxHEIGHT", "Of the picture, without the panel", read_size,
@@ -212,6 +221,13 @@ std::vector<Flag> make_flags() {
 Slices Settings::field_slices() const {
   if (slices != Slices{} || !isosurfaces.empty() || volume || glyphs) return slices;
   return {std::nullopt, Level{}, Level{}};  // a slice across x would be the slowest for the job to copy
+}
+
+std::vector<Level> Settings::contour_levels() const {
+  std::vector<Level> all(contours);
+  for (int i = 0; i < contours; ++i) all[i].value = 100.0 * (i + 1) / (contours + 1);
+  all.insert(all.end(), contour_values.begin(), contour_values.end());
+  return all;
 }
 
 std::span<const Flag> flags() {

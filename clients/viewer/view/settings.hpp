@@ -20,6 +20,7 @@ constexpr std::array<const char*, 3> axis_names{"x", "y", "z"};
 constexpr int no_axis = -1;
 constexpr Pixel smallest_picture{320, 240};
 constexpr int largest_side = 7680;  // the largest size at which four samples for each pixel fit in one message
+constexpr int most_contours = 100;
 constexpr int last_frame = INT32_MAX;
 
 // A value, or a percentage of a range.
@@ -39,6 +40,7 @@ struct Camera {
   std::optional<Vector2> angles{};  // azimuth and elevation, in degrees. With no axis and no angles, the data decides
   double zoom = 1;
   Vector2 pan{};  // in units of the data's longest side
+  bool perspective = false;
   bool stretch = false;
   bool antialias = false;
   Pixel size{960, 760};
@@ -52,6 +54,9 @@ struct Settings {
   std::string component;
   Slices slices;
   std::vector<Level> isosurfaces;
+  int contours = 0;  // the number of evenly spaced levels
+  std::vector<Level> contour_values;
+  std::string contour_by;
   bool volume = false;
   double opacity = 0.5;
   bool glyphs = false;
@@ -76,6 +81,8 @@ struct Settings {
 
   // The slices of a 3-D field: the requested slices, or two default slices if nothing else is drawn.
   Slices field_slices() const;
+  // The evenly spaced levels of the contour lines, and then the listed ones.
+  std::vector<Level> contour_levels() const;
   bool operator==(const Settings&) const = default;
 };
 

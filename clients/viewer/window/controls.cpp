@@ -15,6 +15,12 @@ std::string after(const std::vector<std::string>& all, const std::string& now, i
   return found == all.end() ? all.front() : all[(found - all.begin() + std::ssize(all) + direction) % all.size()];
 }
 
+// Only a percentage still means something for another quantity.
+void forget_isovalues(Settings& settings) {
+  for (Level& level : settings.isosurfaces) level = level.is_percentage ? level : Level{};
+  std::erase_if(settings.contour_values, [](const Level& level) { return !level.is_percentage; });
+}
+
 }  // namespace
 
 double fraction_of(const Level& level, const ValueRange& range) {
@@ -41,7 +47,7 @@ bool Controls::is_solid() const {
 }
 
 Slices Controls::slices() const {
-  if (!is_solid()) return {};
+  if (!is_solid() || is_plot()) return {};
   return datum()->kind == schema::DatumKind::field ? settings.field_slices() : settings.slices;
 }
 
@@ -69,8 +75,9 @@ void Controls::show(const std::string& id) {
   if (datum() != nullptr && datum()->id == id) return;
   settings.id = id;
   colour_by("");
-  for (Level& level : settings.isosurfaces) level = level.is_percentage ? level : Level{};
-  if (!is_solid() || (latest.picture && latest.picture->caption.datum->dimension != 3)) reset_camera();
+  forget_isovalues(settings);
+  settings.contour_by.clear();
+  if (!is_solid() || is_plot() || (latest.picture && latest.picture->caption.datum->dimension != 3)) reset_camera();
 }
 
 void Controls::next_datum(int direction) {
@@ -80,6 +87,8 @@ void Controls::next_datum(int direction) {
 
 // A fixed range is in the units of the previous quantity, so it is reset.
 void Controls::colour_by(const std::string& id) {
+  const bool moves_contours = datum() != nullptr && datum()->has_columns() && settings.contour_by.empty();
+  if (moves_contours) forget_isovalues(settings);
   settings.colour_by = id;
   settings.component.clear();
   settings.range.reset();
@@ -145,10 +154,19 @@ void Controls::move_isosurface(double percent) {
   if (level.is_percentage) {
     level.value = std::clamp(level.value + percent, 0.0, 100.0);
   } else {
-    const bool is_on_the_scale = latest.picture->caption.colours.id == latest.picture->caption.datum->id;
+    const bool is_on_the_scale = latest.picture->caption.is_contoured_by_colours();
     level.value = is_on_the_scale ? scale.value_at(scale.level_of(level.value) + percent / 100)
                                   : level.value + std::abs(level.value) * percent / 20;
   }
+}
+
+void Controls::toggle_contours() {
+  settings.contours = settings.contour_levels().empty() ? 9 : 0;
+  settings.contour_values.clear();
+}
+
+void Controls::change_contours(int more) {
+  settings.contours = std::clamp(settings.contours + more, 0, most_contours);
 }
 
 void Controls::toggle_fixed_range() {
@@ -165,7 +183,8 @@ void Controls::toggle_logarithm() {
 
 void Controls::reset_camera() {
   const Camera& camera = settings.camera;
-  settings.camera = {.stretch = camera.stretch, .antialias = camera.antialias, .size = camera.size};
+  settings.camera = {
+      .perspective = camera.perspective, .stretch = camera.stretch, .antialias = camera.antialias, .size = camera.size};
 }
 
 void Controls::ask_for_setting() {

@@ -41,6 +41,7 @@ struct Controls {
   std::optional<ColourQuantity> colours() const;
   bool is_recording() const { return latest.catalogue && latest.catalogue->frames > 0; }
   bool is_solid() const;
+  bool is_plot() const { return latest.picture && latest.picture->plot; }
   Slices slices() const;
 
   void show_message(std::string text, bool is_warning = false);
@@ -57,6 +58,8 @@ struct Controls {
   void move_slice(int cells);
   void toggle_isosurface();
   void move_isosurface(double percent);
+  void toggle_contours();
+  void change_contours(int more);
   void toggle_fixed_range();
   void toggle_logarithm();
   void reset_camera();

@@ -56,7 +56,7 @@ void Panel::draw(Canvas& canvas) {
     add_data(widgets);
   }
   if (controls_.datum() != nullptr) {
-    add_layers(widgets);
+    if (!controls_.is_plot()) add_layers(widgets);
     add_colours(widgets);
   }
   targets_ = std::move(widgets.targets);
@@ -210,14 +210,16 @@ void Panel::add_layers(Widgets& widgets) {
   for (int axis = 0; axis < 3 && controls_.is_solid(); ++axis)
     buttons.push_back(
         {axis_names.at(axis), slices.at(axis).has_value(), [this, axis] { controls_.toggle_slice(axis); }});
-  if (has_block) {
+  if (controls_.is_solid())
     buttons.push_back({"Isosurface", !settings.isosurfaces.empty(), [this] { controls_.toggle_isosurface(); }});
-    buttons.push_back(toggle("Volume", settings.volume));
-  }
+  if (has_block) buttons.push_back(toggle("Volume", settings.volume));
+  if (kind != DatumKind::particles)
+    buttons.push_back({"Contours", !settings.contour_levels().empty(), [this] { controls_.toggle_contours(); }});
   if (picture != nullptr && picture->caption.vectors) buttons.push_back(toggle("Arrows", settings.glyphs));
   if (kind == DatumKind::mesh) buttons.push_back(toggle("Edges", settings.edges));
   if (kind == DatumKind::field) buttons.push_back(toggle("Smooth", settings.smooth));
   buttons.push_back(toggle("Ranks", settings.owners));
+  if (controls_.datum()->dimension == 3) buttons.push_back(toggle("Perspective", settings.camera.perspective));
   widgets.heading("DRAW AS");
   widgets.buttons(buttons);
   if (picture == nullptr) return;
@@ -234,12 +236,19 @@ void Panel::add_layers(Widgets& widgets) {
     });
   }
   const std::vector<double>& isovalues = picture->legend.isovalues;
-  for (std::size_t i = 0; has_block && i < settings.isosurfaces.size(); ++i) {
+  for (std::size_t i = 0; controls_.is_solid() && i < settings.isosurfaces.size(); ++i) {
     widgets.value("isosurface", i < isovalues.size() ? text_within(isovalues[i], picture->legend.isorange, 4) : "");
     widgets.slider(fraction_of(settings.isosurfaces[i], picture->legend.isorange), Theme::view,
                    [&settings, i](double fraction, bool) {
                      if (i < settings.isosurfaces.size()) settings.isosurfaces[i] = {std::round(1000 * fraction) / 10};
                    });
+  }
+  if (settings.contours > 0 && kind != DatumKind::particles) {
+    constexpr int most = 40;
+    widgets.value("contours", base::format("{}", settings.contours));
+    widgets.slider((settings.contours - 1.0) / (most - 1), Theme::view, [&settings](double fraction, bool) {
+      settings.contours = 1 + static_cast<int>(std::lround(fraction * (most - 1)));
+    });
   }
   if (!has_block || !settings.volume) return;
   widgets.value("opacity", base::format("{:.2f}", settings.opacity));
@@ -250,21 +259,28 @@ void Panel::add_layers(Widgets& widgets) {
 void Panel::add_colours(Widgets& widgets) {
   Settings& settings = controls_.settings;
   const ColourQuantity now = controls_.colours().value_or(ColourQuantity{});
-  widgets.heading("COLOUR");
+  const bool is_plot = controls_.is_plot();
+  widgets.heading(is_plot ? "CURVES" : "COLOUR");
   std::vector<PanelButton> buttons;
   for (const ColourQuantity& quantity : controls_.latest.catalogue->quantities(*controls_.datum()))
     buttons.push_back({quantity.id, quantity.id == now.id, [this, id = quantity.id] { controls_.colour_by(id); }});
   if (buttons.size() > 1) widgets.buttons(buttons);
   buttons.clear();
+  // With no component named, a plot shows them all, and a picture shows the magnitude.
+  const bool shows_all = is_plot && settings.component.empty();
+  if (is_plot && !now.components.empty())
+    buttons.push_back({"all", shows_all, [&settings] { settings.component.clear(); }});
   for (int i = magnitude; i < std::ssize(now.components) && !now.components.empty(); ++i) {
-    const std::string name = i == magnitude ? "" : now.components[i];
-    buttons.push_back({i == magnitude ? "magnitude" : name, now.find_component(settings.component) == i,
+    const std::string label = i == magnitude ? "magnitude" : now.components[i];
+    const std::string name = i == magnitude && !is_plot ? "" : label;
+    buttons.push_back({label, !shows_all && now.find_component(settings.component) == i,
                        [&settings, name] { settings.component = name; }});
   }
   widgets.buttons(buttons);
-  widgets.buttons({{settings.colour_map, false, [this] { controls_.next_colour_map(); }},
-                   {"Fixed range", settings.range.has_value(), [this] { controls_.toggle_fixed_range(); }},
-                   {"Log", settings.logarithmic, [this] { controls_.toggle_logarithm(); }}});
+  buttons = {{"Fixed range", settings.range.has_value(), [this] { controls_.toggle_fixed_range(); }},
+             {"Log", settings.logarithmic, [this] { controls_.toggle_logarithm(); }}};
+  if (!is_plot) buttons.insert(buttons.begin(), {settings.colour_map, false, [this] { controls_.next_colour_map(); }});
+  widgets.buttons(buttons);
 }
 
 }  // namespace steer::viewer

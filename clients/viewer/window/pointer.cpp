@@ -39,7 +39,8 @@ void Pointer::press(const InputEvent& event) {
   const bool is_left = event.button == InputEvent::Button::left;
   if (event.at[0] < controls_.settings.camera.size[0]) {
     // Flat data has nothing to show from the side, so it cannot be turned.
-    const bool can_turn = controls_.latest.picture && controls_.latest.picture->caption.datum->dimension == 3;
+    const bool can_turn =
+        controls_.latest.picture && controls_.latest.picture->caption.datum->dimension == 3 && !controls_.is_plot();
     if (controls_.latest.picture) drag_ = is_left && !event.shift && can_turn ? Drag::turn : Drag::pan;
     return;
   }
@@ -82,11 +83,10 @@ void Pointer::drag_to(const Pixel& pixel, bool is_final) {
   } else if (drag_ == Drag::pan && moved != Pixel{}) {
     const double step = 1 / projection().scale;
     camera.pan = {rounded(camera.pan[0] - moved[0] * step, step / 10),
-                  rounded(camera.pan[1] + moved[1] * step, step / 10)};
+                  controls_.is_plot() ? 0 : rounded(camera.pan[1] + moved[1] * step, step / 10)};
   } else if (drag_ == Drag::turn && moved != Pixel{}) {
-    constexpr std::array<Vector2, 3> along{{{0, 0}, {-90, 0}, {-90, 90}}};
     const Projection before = projection();
-    const Vector2 angles = before.axis == no_axis ? camera.angles.value_or(usual_angles) : along.at(before.axis);
+    const Vector2 angles = before.angles;
     camera.axis = no_axis;
     camera.angles = {std::remainder(angles[0] - moved[0] / 2.0, 360),
                      std::clamp(angles[1] + moved[1] / 2.0, -90.0, 90.0)};
@@ -105,7 +105,7 @@ void Pointer::zoom(const Pixel& pixel, int notches) {
   const double step = 1 / projection().scale;
   const Rectangle& viewport = before.viewport;
   const Vector2 off_centre{pixel[0] - viewport.x - viewport.width / 2.0, viewport.y + viewport.height / 2.0 - pixel[1]};
-  for (std::size_t i = 0; i < 2; ++i)
+  for (std::size_t i = 0; i < (controls_.is_plot() ? 1U : 2U); ++i)
     camera.pan[i] = rounded(camera.pan[i] + off_centre[i] * (1 / before.scale - step), step / 10);
 }
 
