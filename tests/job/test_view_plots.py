@@ -91,6 +91,17 @@ def test_a_second_field_with_other_units_gets_its_own_panel(job, screen):
     assert np.ptp(trace(pixels, BLUE, *top)[1]) > 0.85 and np.ptp(trace(pixels, ORANGE, *bottom)[1]) > 0.45
 
 
+def test_a_complex_field_has_two_curves_and_a_staggered_one_is_interpolated(lab, screen):
+    serve(lab, """<field id="psi" type="complex128" dimension="1" centring="point"/>
+                  <field id="rho" type="double" dimension="1" origin="0" spacing="1"/>""",
+          "field('psi', np.full(61, 10 + 50j)) + field('rho', np.arange(60) + 0.5)")
+    pixels, _ = screen.shoot("psi", "--colour-by", "rho", "--range", "0:60")
+    x, y = trace(pixels, BLUE)
+    assert y == pytest.approx(x, abs=0.5 / 60 + 2 / HEIGHT)
+    for colour, value in (ORANGE, 10), (GREEN, 50):
+        assert trace(pixels, colour)[1] == pytest.approx(value / 60, abs=2 / HEIGHT)
+
+
 @pytest.mark.parametrize("processes", [1, 3])
 def test_one_cell_in_millions_is_seen_and_probed(job, screen, processes):
     pixels, told = screen.shoot("long", "--probe", f"{LEFT + WIDTH * SPIKE // LONG + 1},{TOP + 3}", processes=processes)
