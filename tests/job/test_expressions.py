@@ -140,7 +140,7 @@ def test_the_commands_take_derived_data(lab):
 
 
 @pytest.mark.parametrize("words, said", [
-    ("x=sqrt(u^2 + vv^2)", 'at column 12, no data is called "vv". Did you mean "v"?'),
+    ("x=sqrt(u^2 + wnd^2)", 'at column 12, no data is called "wnd". Did you mean "wind"?'),
     ("x=u + r", "cannot be combined"), ("x=u - mean(u)", "only a condition can use"), ("u=2*v", "already data called"),
     ("x=u * xs", "Use fields of one dimension"), ("x=wind[3]", "at column 6, there is no component"),
     ("x=2", "names no data")])
