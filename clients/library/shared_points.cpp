@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <numeric>
 
 namespace steer::client {
@@ -60,6 +61,14 @@ void group(Points points, std::span<const PointComponent> components, std::span<
 
 }  // namespace
 
+double rounding_of(schema::Type type) {
+  if (type == schema::Type::float32 || type == schema::Type::complex64)
+    return 8 * double{std::numeric_limits<float>::epsilon()};
+  if (type == schema::Type::float64 || type == schema::Type::complex128)
+    return 4096 * std::numeric_limits<double>::epsilon();
+  return 0;
+}
+
 void set_tolerances(std::span<PointComponent> components, double relative_error) {
   for (PointComponent& component : components) {
     double largest = 0;
@@ -92,6 +101,16 @@ std::vector<bool> SharedPoints::copies(std::span<const PointComponent> column) c
     begin = end;
   }
   return is_a_copy;
+}
+
+std::vector<std::int64_t> SharedPoints::firsts() const {
+  std::vector<std::int64_t> first(ranks_.size());
+  std::iota(first.begin(), first.end(), 0);
+  for (std::size_t begin = 0; const std::size_t end : ends_) {
+    for (std::size_t i = begin; i < end; ++i) first[members_[i]] = static_cast<std::int64_t>(members_[begin]);
+    begin = end;
+  }
+  return first;
 }
 
 }  // namespace steer::client

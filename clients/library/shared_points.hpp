@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "xml-schema/type.hpp"
+
 namespace steer::client {
 
 // One component of a column, with a value for each point.
@@ -13,6 +15,8 @@ struct PointComponent {
   double tolerance = 0;  // copies of a point may differ by this much, through rounding
 };
 
+// How much two ranks may differ in one number through rounding, relative to the largest value of its component.
+double rounding_of(schema::Type type);
 // Sets each component's tolerance, from its largest finite value and the precision of the type on the ranks.
 void set_tolerances(std::span<PointComponent> components, double relative_error);
 
@@ -24,6 +28,8 @@ class SharedPoints {
   // Whether each point is a copy: an earlier one has the same position, and the same value in this column. The two
   // sides of a crack have one position and different values, so neither is a copy.
   std::vector<bool> copies(std::span<const PointComponent> column) const;
+  // For each point, the first one that has its position.
+  std::vector<std::int64_t> firsts() const;
 
  private:
   std::span<const std::uint32_t> ranks_;

@@ -1,12 +1,12 @@
-// Assembles particles and meshes from the ranks' batches of rows. libsteer/data/table_copy.cpp has a batch's layout.
+// Assembles particles and meshes from the ranks' batches of rows. proxy/protocol/mesh_query.hpp has a batch's layout.
 #include <algorithm>
 #include <cstring>
-#include <numeric>
 
 #include "clients/library/assembly.hpp"
+#include "clients/library/cell_batch.hpp"
+#include "clients/library/mesh_border.hpp"
 #include "clients/library/transformed.hpp"
 #include "redistribution/copy.hpp"
-#include "redistribution/uncached.hpp"
 
 namespace steer::client {
 namespace {
@@ -25,6 +25,7 @@ struct PlacedBatch {
   int64_t links = 0;
   int64_t first_point = 0;  // of its rank
   int64_t first_link = 0;   // among those of all ranks
+  std::size_t number = 0;   // among the batches of its kind
 };
 
 std::size_t row_bytes(const Datum& column) {
@@ -43,33 +44,41 @@ void copy_rows(std::span<const std::byte> rows, const Datum& column, int64_t fir
        line, {{}, nullptr, std::ssize(column.bytes) >= redistribution::bypass_cache_from});
 }
 
-void copy_links(std::span<const std::byte> links, int64_t shift, const Datum& column, int64_t first_row) {
-  if (shift == 0) return copy_rows(links, column, first_row);
-  std::byte* const to = cells_of(column) + first_row * sizeof shift;
-  for (std::size_t offset = 0; offset < links.size(); offset += sizeof shift) {
-    std::uint64_t point = 0;
-    std::memcpy(&point, &links[offset], sizeof point);
-    redistribution::store_uncached(to + offset, point + shift);
-  }
-  redistribution::end_uncached_stores();
-}
-
 void set_rows(Datum& column, int64_t rows) {
   column.shape = {rows};
   column.bytes = {column.bytes.data(), static_cast<std::size_t>(rows) * row_bytes(column)};
 }
 
+// Calls `visit` with each entry of the connectivity that names a point.
+template <typename Visit>
+void each_link(const std::vector<Datum>& topology, Visit visit) {
+  const auto* const offsets = cells_of<int64_t>(topology[1]);
+  auto* const links = cells_of<int64_t>(topology[2]);
+  for (std::size_t cell = 0; const std::uint8_t type : topology[0].values<std::uint8_t>()) {
+    schema::each_point(type, std::span(links + offsets[cell], links + offsets[cell + 1]), visit);
+    ++cell;
+  }
+}
+
 class TableAssembler {
  public:
-  TableAssembler(const Assembly& assembly, Datum head) : assembly_(assembly), table_(std::move(head)) {
+  TableAssembler(const Assembly& assembly, Datum head)
+      : assembly_(assembly),
+        table_(std::move(head)),
+        has_notes_(table_.kind == Datum::Kind::mesh &&
+                   protocol::consumer_finishes_selection(assembly.query, assembly.described)) {
     int64_t links = 0;
     for (const auto& holder : assembly.context.reading.holders) {
       const int64_t first_point = totals_[0];
       for (std::size_t index = 0; index < holder->batches.size(); ++index) {
         const wire::RowBatch& batch = holder->batches[index];
         const std::size_t side = batch.on_cells() ? 1 : 0;
-        batches_[side].push_back(
-            {{holder.get(), index}, {totals_[side], totals_[side] + batch.rows()}, batch.links(), first_point, links});
+        batches_[side].push_back({{holder.get(), index},
+                                  {totals_[side], totals_[side] + batch.rows()},
+                                  batch.links(),
+                                  first_point,
+                                  links,
+                                  batches_[side].size()});
         links += batch.links();
         totals_[side] += batch.rows();
       }
@@ -93,21 +102,16 @@ class TableAssembler {
   }
 
   Datum mesh() {
-    const RowRange cells = share_of(totals_[1]);
-    std::vector<Datum> topology = pull_cells(cells);
-    const std::span<int64_t> links(cells_of<int64_t>(topology[2]), topology[2].shape[0]);
-    RowRange points{0, totals_[0]};
-    if (!is_whole())
-      points = links.empty() ? RowRange{} : RowRange{std::ranges::min(links), std::ranges::max(links) + 1};
-    if (points.begin < 0 || points.end > totals_[0])
-      throw std::invalid_argument("a cell names a point that no rank has");
+    const RowRange cells = takes_all_rows() ? RowRange{0, totals_[1]} : share_of(totals_[1]);
+    const std::vector<Datum> topology = pull_cells(cells);
+    const RowRange points = takes_all_rows() ? RowRange{0, totals_[0]} : named_points(topology);
     pull_side(false, points, nullptr);
-    table_.shape = {is_whole() ? points.size() : keep_named_points(links, points), cells.size()};
+    table_.shape = {takes_all_rows() ? points.size() : keep_named_points(topology, points), cells.size()};
     table_.global_shape = {totals_[0], totals_[1]};
     table_.origin = {points.begin, cells.begin};
     table_.step = table_.run = {1, 1};
     table_.columns.insert(table_.columns.end(), topology.begin(), topology.end());
-    return std::move(table_);
+    return has_notes_ ? finish_selection() : std::move(table_);
   }
 
  private:
@@ -117,6 +121,19 @@ class TableAssembler {
     const auto& consumers = assembly_.query.consumers;
     return consumers.size() < 2 ||
            consumers[assembly_.consumer]->share == static_cast<std::uint8_t>(Share::Kind::whole);
+  }
+
+  // Each consumer finishes the whole selection, since only that tells which cells its share has.
+  bool takes_all_rows() const { return has_notes_ || is_whole(); }
+
+  Datum finish_selection() const {
+    std::vector<std::uint32_t> ranks;
+    for (const PlacedBatch& batch : batches_[0]) ranks.resize(batch.rows.end, batch.chunk.holder->rank);
+    std::vector<std::uint8_t> notes;
+    for (const auto& of_batch : notes_) notes.insert(notes.end(), of_batch.begin(), of_batch.end());
+    const Datum selected = select_across_ranks(table_, assembly_.described, assembly_.query, ranks, notes);
+    const RowRange share = share_of(selected.shape[1]);
+    return is_whole() ? selected : share_of_mesh(selected, share.begin, share.end);
   }
 
   RowRange share_of(int64_t total) const {
@@ -207,34 +224,40 @@ class TableAssembler {
     auto* const offsets = cells_of<int64_t>(topology[1]);
     *offsets = 0;
     // A batch's links start where those of the batch before end. For the whole mesh, that is known beforehand.
-    const bool is_placed = is_whole();
+    const bool is_placed = takes_all_rows();
+    notes_.resize(has_notes_ ? batches_[1].size() : 0);
     const auto unpack_cells = [&](const PlacedBatch& batch, RowRange taken, std::span<const std::byte> bytes) {
-      const int64_t rows = batch.rows.size();
-      if (std::ssize(bytes) != 2 * rows + 8 * batch.links)
-        throw std::invalid_argument("a chunk's size does not match its cells");
-      const auto* sizes = reinterpret_cast<const std::uint8_t*>(bytes.data() + rows);
-      const int64_t skipped = std::accumulate(sizes, sizes + taken.begin, int64_t{0});
+      const CellBatch packed(bytes, batch.rows.size(), batch.links, has_notes_);
       const int64_t first_cell = batch.rows.begin + taken.begin - cells.begin;
-      const int64_t start = is_placed ? batch.first_link : offsets[first_cell];
-      int64_t* const ends = offsets + first_cell + 1;
-      int64_t end = start;
-      for (int64_t cell = 0; cell < taken.size(); ++cell) ends[cell] = end += sizes[taken.begin + cell];
-      if (skipped + end - start > batch.links) throw std::invalid_argument("a chunk's size does not match its cells");
-      std::copy_n(&bytes[taken.begin], taken.size(), cells_of(topology[0]) + first_cell);
-      copy_links(bytes.subspan(2 * rows + 8 * skipped, 8 * (end - start)), batch.first_point, topology[2], start);
+      packed.unpack(taken.begin, taken.size(),
+                    {.types = cells_of<std::uint8_t>(topology[0]) + first_cell,
+                     .ends = offsets + first_cell + 1,
+                     .connectivity = {cells_of<int64_t>(topology[2]), static_cast<std::size_t>(most_links)},
+                     .start = is_placed ? batch.first_link : offsets[first_cell],
+                     .first_point = batch.first_point});
+      if (has_notes_) notes_[batch.number].assign(packed.notes().begin(), packed.notes().end());
     };
     pull_side(true, cells, unpack_cells, is_placed ? Puller::Order::any : Puller::Order::as_given);
     set_rows(topology[2], offsets[cells.size()]);
     return topology;
   }
 
+  RowRange named_points(const std::vector<Datum>& topology) const {
+    RowRange points{INT64_MAX, 0};
+    each_link(topology, [&](int64_t point) {
+      if (point < 0 || point >= totals_[0]) throw std::invalid_argument("a cell names a point that no rank has");
+      points = {std::min(points.begin, point), std::max(points.end, point + 1)};
+    });
+    return points.end == 0 ? RowRange{} : points;
+  }
+
   // Keeps only the points that this share's cells use, and returns their number.
-  int64_t keep_named_points(std::span<int64_t> links, RowRange points) {
+  int64_t keep_named_points(const std::vector<Datum>& topology, RowRange points) {
     std::vector<int64_t> new_row(points.size(), -1);
-    for (const int64_t point : links) new_row[point - points.begin] = 0;
+    each_link(topology, [&](int64_t point) { new_row[point - points.begin] = 0; });
     int64_t kept = 0;
     for (int64_t& row : new_row) row = row < 0 ? -1 : kept++;
-    for (int64_t& point : links) point = new_row[point - points.begin];
+    each_link(topology, [&](int64_t& point) { point = new_row[point - points.begin]; });
     for (Datum& column : table_.columns) {
       if (column.on_cells) continue;
       const std::size_t width = row_bytes(column);
@@ -249,6 +272,8 @@ class TableAssembler {
 
   const Assembly& assembly_;
   Datum table_;
+  bool has_notes_;
+  std::vector<std::vector<std::uint8_t>> notes_;     // for each batch of cells
   std::array<std::vector<PlacedBatch>, 2> batches_;  // of particles or points, and of cells
   std::array<int64_t, 2> totals_{};
 };

@@ -5,6 +5,7 @@
 #include "clients/recorder/recording.hpp"
 #include "clients/recorder/views.hpp"
 #include "redistribution/selection.hpp"
+#include "xml-schema/cell_types.hpp"
 #include "xml-schema/conversion.hpp"
 #include "xml-schema/description.hpp"
 
@@ -157,9 +158,11 @@ void check_topology(const Datum& mesh) {
   require(
       offsets.empty() || (offsets.front() == 0 && offsets.back() == links.shape[0] && std::ranges::is_sorted(offsets)),
       mesh, "offsets");
-  require(
-      std::ranges::all_of(links.values<int64_t>(), [&](int64_t point) { return point >= 0 && point < mesh.shape[0]; }),
-      mesh, "connectivity");
+  const auto types = part("types", client::Type::uint8).values<std::uint8_t>();
+  for (std::size_t cell = 0; cell < types.size(); ++cell) {
+    const auto entries = links.values<int64_t>().subspan(offsets[cell], offsets[cell + 1] - offsets[cell]);
+    require(schema::is_valid_cell(types[cell], entries, mesh.shape[0]), mesh, "connectivity");
+  }
 }
 
 // The members of a group that hold data, each with its id, in the order of the file.
@@ -218,8 +221,8 @@ RecordedFrame read_header(hid_t file) {
   const std::vector<int64_t> version = integers(file, "steer_frame");
   if (version.size() != 1)
     throw base::Error("it is HDF5, but no frame of Steer's. Name one that `steer record` or `steer get` has written.");
-  if (version[0] != format_version) {
-    throw base::Error("its format has the version {}, and this Steer reads {}. Use a newer Steer.", version[0],
+  if (version[0] < 1 || version[0] > format_version) {
+    throw base::Error("its format has the version {}, and this Steer reads 1 to {}. Use a newer Steer.", version[0],
                       format_version);
   }
   RecordedFrame frame{.snapshot = {{text(file, "date"), text(file, "place")}, {}},
@@ -267,6 +270,8 @@ RecordedFrame read_frame(const std::filesystem::path& file, const std::vector<st
     if (selection.owners) throw base::Error("a recording does not say who owned a field's cells. Ask a live job.");
     if (!selection.box.empty() || selection.share.kind > client::Share::Kind::whole)
       throw base::Error("a box or a share cannot be taken from a recording. Give a region, or take it whole.");
+    if (!selection.planes.empty() || !selection.levels.empty() || selection.surface)
+      throw base::Error("a plane, a level or the surface cannot be taken from a recording. Take it whole.");
     return read_data(handle, ids, &selection);
   });
 }

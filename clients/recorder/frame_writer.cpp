@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "clients/recorder/cell_kinds.hpp"
 #include "clients/recorder/recording.hpp"
 #include "clients/recorder/views.hpp"
 #include "xml-schema/description.hpp"
@@ -78,7 +79,8 @@ void write_data(const RecordedFrame& frame, hid_t group, const std::string& path
 IndexEntry write_contents(const RecordedFrame& frame, hid_t file, bool compress) {
   const client::Snapshot& snapshot = frame.snapshot;
   if (const std::size_t bytes = bytes_in(snapshot.data); !compress && bytes >> 20 != 0) hdf5::reserve(file, bytes);
-  set(file, "steer_frame", format_version);
+  const auto needs_version_2 = [](const Datum& datum) { return has_polyhedra(datum) || has_lagrange_cells(datum); };
+  set(file, "steer_frame", std::int64_t{std::ranges::any_of(snapshot.data, needs_version_2) ? 2 : 1});
   set(file, "job", frame.job);
   if (!frame.launch.empty()) set(file, "launch", frame.launch);
   set(file, "date", snapshot.moment.date);

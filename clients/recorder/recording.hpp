@@ -10,7 +10,8 @@
 
 namespace steer::recorder {
 
-constexpr std::int64_t format_version = 1;
+// A frame has the lowest version that can hold it: 2 if it has polyhedra or Lagrange cells, and otherwise 1.
+constexpr std::int64_t format_version = 2;
 
 // All frame files of the folder, in the order of recording.
 std::vector<std::filesystem::path> frame_files(const std::filesystem::path& folder);

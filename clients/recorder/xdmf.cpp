@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "clients/recorder/lattice.hpp"
 #include "clients/recorder/views.hpp"
+#include "xml-schema/cell_types.hpp"
 #include "xml-schema/conversion.hpp"
 
 namespace steer::recorder {
@@ -27,7 +28,7 @@ constexpr std::int64_t polyvertex = 1;
 constexpr std::int64_t last_counted = 3;  // for codes up to this one, the number of points comes before the points
 constexpr std::uint8_t vtk_pixel = 8;
 constexpr std::uint8_t vtk_voxel = 11;
-constexpr std::array<CellType, 19> cells{{{5, 4, "Triangle"},
+constexpr std::array<CellType, 20> cells{{{5, 4, "Triangle"},
                                           {9, 5, "Quadrilateral"},
                                           {10, 6, "Tetrahedron"},
                                           {12, 9, "Hexahedron"},
@@ -45,7 +46,8 @@ constexpr std::array<CellType, 19> cells{{{5, 4, "Triangle"},
                                           {26, 40},
                                           {27, 39},
                                           {28, 35},
-                                          {29, 50}}};
+                                          {29, 50},
+                                          {schema::cell::polyhedron, 16}}};
 
 // A cell type that XDMF lacks is shown as its points.
 CellType cell_for(std::uint8_t type) {
@@ -95,8 +97,11 @@ std::vector<std::int64_t> mixed_topology(const Datum& mesh) {
   std::vector<std::int64_t> mixed;
   mixed.reserve(links.size() + 2 * types.size());
   for (std::size_t i = 0; i < types.size(); ++i) {
-    const auto points = links.subspan(offsets[i], offsets[i + 1] - offsets[i]);
-    mixed.push_back(cell_for(types[i]).code);
+    auto points = links.subspan(offsets[i], offsets[i + 1] - offsets[i]);
+    // XDMF has no Lagrange cells, so each is shown as the linear cell of its corners.
+    const std::uint8_t type = schema::is_lagrange(types[i]) ? schema::cell_shapes[types[i]].linear_type : types[i];
+    if (type != types[i]) points = points.first(schema::cell_shapes[type].points);
+    mixed.push_back(cell_for(type).code);
     if (mixed.back() <= last_counted) mixed.push_back(std::ssize(points));
     // VTK orders the points of a pixel or a voxel by rows, but XDMF orders them around each face.
     const bool by_rows = types[i] == vtk_pixel || types[i] == vtk_voxel;

@@ -14,10 +14,12 @@ bool PointCopy::is_needed(const CopyOrder& order) {
 PointCopy::PointCopy(const CopyOrder& order)
     : datum_(order.datum),
       published_(order.published),
+      reader_(order),
+      selection_(order),
       columns_(protocol::merged_columns(order.query, order.datum)),
       count_(published_.bins[1].count == 0 ? 0 : published_.bins[0].count) {
   for (const std::uint32_t column : columns_) {
-    formats_.push_back({{size_of(published_.columns[column].type), datum_.columns[column].components}});
+    formats_.push_back(reader_.format_for(column, type_of(column)));
     row_bytes_ += formats_.back().cell.bytes();
   }
   rows_in_a_batch_ = static_cast<int64_t>(protocol::chunk_bytes / row_bytes_);
@@ -35,30 +37,26 @@ void PointCopy::start(const CopyOrder& order, Copy& copy) {
     copy.copy_job->add(
         [this, kept = shared_from_this(), rows](ChunkBuffer& chunk) {
           std::byte* next = chunk.buffer.get() + rows.count;
-          for (std::size_t i = 0; i < columns_.size(); ++i)
-            next = gather_rows(published_.columns[columns_[i]], rows, formats_[i], next);
+          for (std::size_t i = 0; i < columns_.size(); ++i) next = reader_.gather(rows, columns_[i], formats_[i], next);
         },
         std::move(buffer));
   }
 }
 
 void PointCopy::mark_points_of(const RowRun& cells) const {
-  std::vector<std::byte> shapes(2 * cells.count);
-  std::vector<int64_t> links(most_links(published_.topology, cells.first, cells.count));
-  links.resize(pack_cells(
-      datum_, published_, cells.first, cells.count,
-      {shapes.data(), shapes.data() + cells.count, reinterpret_cast<std::byte*>(links.data()), std::ssize(links)}));
-  int64_t batch = 0;
-  for (const int64_t point : links) {
-    if (point < batch * rows_in_a_batch_ || point >= (batch + 1) * rows_in_a_batch_) batch = point / rows_in_a_batch_;
-    // Another thread may have a cell with the same point.
-    std::atomic_ref(buffers_[batch][point - batch * rows_in_a_batch_]).store(std::byte{1}, std::memory_order_relaxed);
-  }
+  read_cells(datum_, published_, {&cells, 1}, [&](const CellList& list) {
+    int64_t batch = 0;
+    for (const int64_t point : selection_.points_in_the_box(list)) {
+      if (point < batch * rows_in_a_batch_ || point >= (batch + 1) * rows_in_a_batch_) batch = point / rows_in_a_batch_;
+      // Another thread may have a cell with the same point.
+      std::atomic_ref(buffers_[batch][point - batch * rows_in_a_batch_]).store(std::byte{1}, std::memory_order_relaxed);
+    }
+  });
 }
 
 agreement::ChunkHolder PointCopy::holder(agreement::Rank rank, const std::string& endpoint) const {
   agreement::ChunkHolder holder{rank, endpoint, {}, batches_};
-  for (const std::uint32_t column : columns_) holder.column_types.push_back(published_.column_types[column]);
+  for (const std::uint32_t column : columns_) holder.column_types.push_back(static_cast<std::uint8_t>(type_of(column)));
   return holder;
 }
 

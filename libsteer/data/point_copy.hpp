@@ -3,8 +3,7 @@
 // not a ghost uses the point. The columns follow, in their published types. For the threads that run the copy.
 #pragma once
 
-#include "libsteer/data/copy_order.hpp"
-#include "libsteer/data/table_rows.hpp"
+#include "libsteer/data/row_selection.hpp"
 
 namespace steer::runtime {
 
@@ -17,13 +16,18 @@ class PointCopy : public std::enable_shared_from_this<PointCopy> {
   std::size_t bytes() const { return static_cast<std::size_t>(count_) * row_bytes_; }
   // Adds the tasks that copy the points. They must be the first tasks of `copy`.
   void start(const CopyOrder& order, Copy& copy);
-  // Marks the points that `cells` use. The copy's later tasks call it. Throws an Error if a cell is not valid.
+  // Marks the points in the query's box that `cells` use. The copy's later tasks call it. Throws an Error if a cell is
+  // not valid.
   void mark_points_of(const RowRun& cells) const;
   agreement::ChunkHolder holder(agreement::Rank rank, const std::string& endpoint) const;
 
  private:
+  schema::Type type_of(std::uint32_t column) const { return reader_.type_of(column).value_or(schema::Type::float64); }
+
   const schema::Datum& datum_;
   const Publication& published_;
+  ColumnReader reader_;
+  RowSelection selection_;
   std::vector<std::uint32_t> columns_;
   std::vector<redistribution::Format> formats_;
   std::int64_t count_;

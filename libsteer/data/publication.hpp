@@ -53,6 +53,7 @@ struct Topology {
   ColumnStorage types;
   int cell_type = 0;
   int index_base = 0;
+  std::int64_t cell_size = 0;  // the points of each cell, if there are no offsets
 };
 
 struct Publication {
@@ -88,9 +89,5 @@ void check_kind(const schema::Datum& datum, schema::DatumKind kind);
 // A C caller may pass any int, which C++ must not load as the enumeration.
 int number_of(const steer_type& type);
 schema::Type check_type(std::string_view id, schema::Type declared, int number);
-
-constexpr std::int64_t most_points_of_a_cell = 32;
-// Returns the number of points of a VTK cell type: 0 for a polygon, and nothing for a type that Steer does not know.
-std::optional<std::int64_t> points_of_cell_type(std::int64_t type);
 
 }  // namespace steer::runtime

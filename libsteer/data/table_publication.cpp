@@ -1,9 +1,9 @@
 // The publishing of particles and meshes.
-#include <array>
 #include <utility>
 
 #include "base/text.hpp"
 #include "libsteer/data/publication.hpp"
+#include "xml-schema/cell_types.hpp"
 #include "xml-schema/conversion.hpp"
 
 namespace steer::runtime {
@@ -80,14 +80,27 @@ void start_table(const schema::Datum& datum, schema::DatumKind kind, Publication
   into.column_types.assign(datum.columns.size(), 0);
 }
 
-}  // namespace
-
-std::optional<std::int64_t> points_of_cell_type(std::int64_t type) {
-  constexpr std::array<std::int8_t, 30> points{-1, 1,  -1, 2,  -1, 3,  -1, 0, 4, 4,  4,  8,  8,  6, 5,
-                                               10, 12, -1, -1, -1, -1, 3,  6, 8, 10, 20, 15, 13, 9, 27};
-  if (type < 0 || type >= std::ssize(points) || points[type] < 0) return std::nullopt;
-  return points[type];
+// For a mesh with no offsets. The size of its connectivity gives the order of Lagrange cells.
+std::int64_t common_cell_size(const steer_mesh& mesh) {
+  const auto type = static_cast<std::uint8_t>(mesh.cell_type);
+  if (mesh.types.first != nullptr || (schema::cell_shapes[type].points == 0 && !schema::is_lagrange(type))) {
+    throw Error(
+        "its cells may differ in size, and it has no offsets. Give `offsets`, with one more entry than there are "
+        "cells.");
+  }
+  if (!schema::is_lagrange(type)) return schema::cell_shapes[type].points;
+  const std::int64_t size = mesh.connectivity_count / mesh.cells.count;
+  if (mesh.connectivity_count % mesh.cells.count != 0 || !schema::fits_cell(type, size)) {
+    throw Error(
+        "its {} cells of type {} have {} entries in the connectivity, which fits no order. Give each cell the same "
+        "number of points, such as {} or {}, or give `offsets`.",
+        mesh.cells.count, mesh.cell_type, mesh.connectivity_count, schema::points_of_lagrange(type, 2),
+        schema::points_of_lagrange(type, 3));
+  }
+  return size;
 }
+
+}  // namespace
 
 void describe_particles(const schema::Datum& datum, const steer_rows* bins, std::size_t bin_count, Publication& into) {
   start_table(datum, schema::DatumKind::particles, into);
@@ -112,14 +125,10 @@ void describe_mesh(const schema::Datum& datum, const steer_mesh* mesh, Publicati
   }
   if (mesh->index_base != 0 && mesh->index_base != 1)
     throw Error("the index base is {}. Give 0 or 1.", mesh->index_base);
-  if (mesh->types.first == nullptr && !points_of_cell_type(mesh->cell_type)) {
+  if (mesh->types.first == nullptr && !schema::is_cell_type(mesh->cell_type)) {
     throw Error("{} is not a cell type. Give `types`, or a `cell_type` such as STEER_TETRAHEDRON.", mesh->cell_type);
   }
-  if (mesh->offsets.first == nullptr && (mesh->types.first != nullptr || mesh->cell_type == STEER_POLYGON)) {
-    throw Error(
-        "its cells may differ in size, and it has no offsets. Give `offsets`, with one more entry than there are "
-        "cells.");
-  }
+  if (mesh->offsets.first == nullptr) into.topology.cell_size = common_cell_size(*mesh);
 }
 
 }  // namespace steer::runtime

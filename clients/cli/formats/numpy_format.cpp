@@ -98,6 +98,7 @@ void write_npz(const recorder::RecordedFrame& frame, OutputFile& file) {
     std::uint64_t checksum = 0;
     std::uint64_t size = 0;
     stream_npy(datum, frame.snapshot, [&](std::span<const std::byte> bytes) {
+      if (bytes.empty()) return;  // a null pointer would make zlib start the checksum again
       checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
       size += bytes.size();
     });

@@ -7,7 +7,9 @@
 #include "base/text.hpp"
 #include "clients/cli/formats/formats.hpp"
 #include "clients/cli/program/invocation.hpp"
+#include "clients/recorder/cell_kinds.hpp"
 #include "clients/recorder/lattice.hpp"
+#include "xml-schema/cell_types.hpp"
 #include "xml-schema/conversion.hpp"
 
 namespace steer::cli {
@@ -25,10 +27,10 @@ void set(XmlNode node, const std::string& key, const std::string& value) {
 
 class VtkDocument {
  public:
-  VtkDocument(const char* kind, const RecordedFrame& frame) {
+  VtkDocument(const char* kind, const RecordedFrame& frame, const char* version = "1.0") {
     XmlNode root = xml_.append_child("VTKFile");
     set(root, "type", kind);
-    set(root, "version", "1.0");
+    set(root, "version", version);
     set(root, "byte_order", std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian");
     set(root, "header_type", "UInt64");
     XmlNode data_set = root.append_child(kind);
@@ -221,6 +223,42 @@ void add_vertices(VtkDocument& document, XmlNode section, std::int64_t count) {
   }
 }
 
+// The file lists each point of a polyhedron once in the connectivity, and has the faces in arrays of their own.
+void add_polyhedra(VtkDocument& document, XmlNode section, const Datum& mesh) {
+  const auto offsets = mesh.column("offsets").values<std::int64_t>();
+  const auto links = mesh.column("connectivity").values<std::int64_t>();
+  std::vector<std::int64_t> points;
+  std::vector<std::int64_t> ends;
+  std::vector<std::int64_t> streams;
+  std::vector<std::int64_t> stream_ends;
+  for (const std::uint8_t type : recorder::cell_types_of(mesh)) {
+    const auto entries = links.subspan(offsets[ends.size()], offsets[ends.size() + 1] - offsets[ends.size()]);
+    const auto start = std::ssize(points);
+    schema::each_point(type, entries, [&](std::int64_t point) { points.push_back(point); });
+    if (type == schema::cell::polyhedron) {
+      std::sort(points.begin() + start, points.end());
+      points.erase(std::unique(points.begin() + start, points.end()), points.end());
+      streams.insert(streams.end(), entries.begin(), entries.end());
+    }
+    ends.push_back(std::ssize(points));
+    stream_ends.push_back(type == schema::cell::polyhedron ? std::ssize(streams) : -1);
+  }
+  document.add(section, "connectivity", Type::int64, 1, std::move(points));
+  document.add(section, "offsets", Type::int64, 1, std::move(ends));
+  document.add(section, "faces", Type::int64, 1, std::move(streams));
+  document.add(section, "faceoffsets", Type::int64, 1, std::move(stream_ends));
+}
+
+void add_cells(VtkDocument& document, XmlNode section, const Datum& mesh) {
+  if (recorder::has_polyhedra(mesh)) {
+    add_polyhedra(document, section, mesh);
+  } else {
+    document.add(section, mesh.column("connectivity"));
+    document.add(section, "offsets", Type::int64, 1, mesh.column("offsets").bytes.subspan(sizeof(std::int64_t)));
+  }
+  document.add(section, mesh.column("types"));
+}
+
 }  // namespace
 
 void write_vti(const RecordedFrame& frame, OutputFile& file) {
@@ -255,14 +293,13 @@ void write_vtp(const RecordedFrame& frame, OutputFile& file) {
 void write_vtu(const RecordedFrame& frame, OutputFile& file) {
   constexpr std::uint8_t vertex = 1;
   const Datum& table = only_table(frame, ".vtu", true);
-  VtkDocument document("UnstructuredGrid", frame);
+  // In a file of a version before 2.1, VTK takes the points of a Lagrange hexahedron to be in an older order.
+  VtkDocument document("UnstructuredGrid", frame, recorder::has_lagrange_cells(table) ? "2.1" : "1.0");
   add_points(document, frame, table);
   set(document.piece(), "NumberOfCells", base::format("{}", table.shape.back()));
   const XmlNode cells = document.section("Cells");
   if (table.kind == Datum::Kind::mesh) {
-    document.add(cells, table.column("connectivity"));
-    document.add(cells, "offsets", Type::int64, 1, table.column("offsets").bytes.subspan(sizeof(std::int64_t)));
-    document.add(cells, table.column("types"));
+    add_cells(document, cells, table);
   } else {
     add_vertices(document, cells, table.shape[0]);
     document.add(cells, "types", Type::uint8, 1, std::vector(table.shape[0], vertex));

@@ -17,7 +17,10 @@ module steer
 
   integer(c_int), parameter, public :: steer_error_init = 1, steer_error_misfit = 2, steer_error_internal = 3
   integer(c_int), parameter, public :: steer_vertex = 1, steer_line = 3, steer_triangle = 5, steer_polygon = 7, &
-    steer_quadrilateral = 9, steer_tetrahedron = 10, steer_hexahedron = 12, steer_wedge = 13, steer_pyramid = 14
+    steer_quadrilateral = 9, steer_tetrahedron = 10, steer_hexahedron = 12, steer_wedge = 13, steer_pyramid = 14, &
+    steer_polyhedron = 42, steer_lagrange_curve = 68, steer_lagrange_triangle = 69, steer_lagrange_quadrilateral = 70, &
+    steer_lagrange_tetrahedron = 71, steer_lagrange_hexahedron = 72, steer_lagrange_wedge = 73, &
+    steer_lagrange_pyramid = 74
 
   type, bind(C) :: steer_type
     integer(c_int), private :: number

@@ -148,6 +148,12 @@ static int points_of(int cell_type) {
 static int64_t count_cells(Call* call, const Array* connectivity, const steer_mesh* mesh) {
   const int points = points_of(mesh->cell_type);
   if (mesh->connectivity_count == 0) return 0;
+  if (mesh->cell_type >= STEER_LAGRANGE_CURVE && mesh->cell_type <= STEER_LAGRANGE_PYRAMID) {
+    if (connectivity->rank == 2) return connectivity->extent[1];
+    steer_fortran_fault(
+        call, "its cells' order is not known. Give the connectivity the shape (points, cells), or give offsets.");
+    return 0;
+  }
   if (points == 0) {
     steer_fortran_fault(call,
                         "its cells' sizes are not known. Give a cell_type such as steer_tetrahedron, or offsets.");

@@ -67,12 +67,20 @@ enum {
   STEER_VERTEX = 1,
   STEER_LINE = 3,
   STEER_TRIANGLE = 5,
-  STEER_POLYGON = 7, /* of up to 32 points */
+  STEER_POLYGON = 7,
   STEER_QUADRILATERAL = 9,
   STEER_TETRAHEDRON = 10,
   STEER_HEXAHEDRON = 12,
   STEER_WEDGE = 13,
-  STEER_PYRAMID = 14
+  STEER_PYRAMID = 14,
+  STEER_POLYHEDRON = 42, /* its connectivity is the number of its faces, and then each face's count and points */
+  STEER_LAGRANGE_CURVE = 68,
+  STEER_LAGRANGE_TRIANGLE = 69,
+  STEER_LAGRANGE_QUADRILATERAL = 70,
+  STEER_LAGRANGE_TETRAHEDRON = 71,
+  STEER_LAGRANGE_HEXAHEDRON = 72,
+  STEER_LAGRANGE_WEDGE = 73,
+  STEER_LAGRANGE_PYRAMID = 74
 };
 
 /* This process's part of an unstructured mesh. The three columns here have no id, and any integer type. */
