@@ -2,22 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "xml-schema/conversion.hpp"
 
 namespace steer::client {
 namespace {
-
-// How much two ranks may differ in one number through rounding, relative to the largest value of its component.
-double rounding_of(schema::Type type) {
-  if (type == schema::Type::float32 || type == schema::Type::complex64)
-    return 8 * double{std::numeric_limits<float>::epsilon()};
-  if (type == schema::Type::float64 || type == schema::Type::complex128)
-    return 4096 * std::numeric_limits<double>::epsilon();
-  return 0;
-}
 
 schema::Type type_on(const wire::ChunkHolderT& holder, std::size_t position) {
   const auto type =
@@ -27,17 +17,6 @@ schema::Type type_on(const wire::ChunkHolderT& holder, std::size_t position) {
 }
 
 }  // namespace
-
-std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> elements) {
-  std::vector<double> values(elements.size() / size_of(type));
-  auto* const to = reinterpret_cast<std::byte*>(values.data());
-  if (const auto convert = converter(type, schema::Type::float64)) {
-    convert(elements.data(), static_cast<std::int64_t>(size_of(type)), to, sizeof(double), std::ssize(values));
-  } else {
-    std::ranges::copy(elements, to);
-  }
-  return values;
-}
 
 PointReduction::PointReduction(const PullContext& context, const schema::Datum& mesh, const wire::QueryT& query,
                                Puller& puller)

@@ -3,12 +3,10 @@
 #pragma once
 
 #include "clients/library/assembly.hpp"
+#include "clients/library/doubles.hpp"
 #include "clients/library/shared_points.hpp"
 
 namespace steer::client {
-
-// Converts the elements to the doubles that a reduction counts.
-std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> elements);
 
 class PointReduction {
  public:

@@ -5,6 +5,7 @@
 
 #include "base/text.hpp"
 #include "libsteer/requests/admission.hpp"
+#include "libsteer/requests/table_admission.hpp"
 #include "proxy/protocol/query.hpp"
 #include "xml-schema/conversion.hpp"
 #include "xml-schema/point_names.hpp"
@@ -28,27 +29,10 @@ std::vector<schema::DatumId> each_once(const std::vector<schema::DatumId>& data)
   return unique;
 }
 
-void check_particles(const schema::Datum& datum, const wire::QueryT& query) {
-  if (query.stride.size() > 1 || (query.stride.size() == 1 && query.stride[0] < 1))
-    throw Error("particles take one stride, of 1 or more.");
-  if (query.box.empty()) return;
-  if (datum.position.empty())
-    throw Error("it has no position, so it has no box. Name its position in the description.");
-  if (query.box.size() != std::size_t{2} * datum.dimension) {
-    throw Error("the box has dimension {}, and its position has {}. Give one for each.", query.box.size() / 2,
-                datum.dimension);
-  }
-  for (std::size_t axis = 0; axis < datum.dimension; ++axis) {
-    if (query.box[2 * axis] < query.box[2 * axis + 1]) continue;
-    throw Error("the box {}:{} on axis {} is empty. Give LOW:HIGH, with LOW below HIGH.", query.box[2 * axis],
-                query.box[2 * axis + 1], axis);
-  }
-}
-
 void check_datum(const schema::Datum& datum, const wire::QueryT& query) {
   try {
     if (datum.kind == DatumKind::field) check(protocol::selection_of(query), datum.dimension);
-    if (datum.kind == DatumKind::particles) check_particles(datum, query);
+    if (datum.has_columns()) check_table_selection(datum, query);
     std::size_t row_bytes = 0;
     for (const std::uint32_t column : protocol::wanted_columns(query, datum))
       row_bytes += std::size_t{16} * datum.columns[column].components;
@@ -75,7 +59,8 @@ void check_relevance(const Description& description, const std::vector<schema::D
   if (!query.region.empty() && !has_field) throw Error("only a field has a region. Leave it out.");
   if (!query.stride.empty() && !has_field && !has_particles)
     throw Error("only a field or particles have a stride. Leave it out.");
-  if (!query.box.empty() && !has_particles) throw Error("only particles have a box. Leave it out.");
+  if (!query.box.empty() && !any(std::mem_fn(&schema::Datum::has_columns)))
+    throw Error("only particles and meshes have a box. Leave it out.");
   for (const std::string& name : query.columns) {
     if (any([&](const schema::Datum& datum) {
           return std::ranges::count(datum.columns, name, &schema::Column::id) != 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "proxy/protocol/mesh_query.hpp"
 #include "xml-schema/conversion.hpp"
 
 namespace steer::protocol {
@@ -68,7 +69,10 @@ std::vector<std::uint32_t> wanted_columns(const wire::QueryT& query, const schem
   for (std::uint32_t column = 0; column < datum.columns.size(); ++column) {
     const bool is_needed =
         datum.kind == schema::DatumKind::mesh && !query.reduce && std::ranges::count(datum.position, column) != 0;
-    if (query.columns.empty() || is_needed || std::ranges::count(query.columns, datum.columns[column].id) != 0)
+    const bool has_a_level =
+        std::ranges::any_of(query.levels, [&](const auto& level) { return has_the_level(datum, column, *level); });
+    if (query.columns.empty() || is_needed || has_a_level ||
+        std::ranges::count(query.columns, datum.columns[column].id) != 0)
       columns.push_back(column);
   }
   return columns;

@@ -1,4 +1,4 @@
-add_library(steer_fuzz OBJECT model_targets.cpp plan_targets.cpp stream_target.cpp targets.cpp)
+add_library(steer_fuzz OBJECT face_stream_target.cpp model_targets.cpp plan_targets.cpp stream_target.cpp targets.cpp)
 target_link_libraries(steer_fuzz PUBLIC steer_runtime steer_npy steer_plan steer_registrar steer_rows)
 
 add_executable(replay_findings replay_findings.cpp)

@@ -209,6 +209,7 @@ const std::vector<Target>& targets() {
       {"model", accepts_model, model_seeds},
       {"item", accepts_item, item_seeds},
       {"rows", accepts_rows, row_seeds},
+      {"faces", accepts_faces, face_seeds},
       {"plan", accepts_plan, plan_seeds},
       {"profile", accepts_profile, profile_seeds}};
   return all;

@@ -44,6 +44,10 @@ Seeds item_seeds();
 bool accepts_rows(std::string_view bytes);
 Seeds row_seeds();
 
+// In face_stream_target.cpp.
+bool accepts_faces(std::string_view bytes);
+Seeds face_seeds();
+
 // In stream_target.cpp.
 bool accepts_stream(std::string_view bytes);
 Seeds stream_seeds();

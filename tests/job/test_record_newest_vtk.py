@@ -13,5 +13,6 @@ PYTHON = ROOT / "build/newest-vtk/bin/python"
 def test_frames_their_index_and_saved_snapshots_are_right_in_the_newest_vtk(lab):
     variables = {name: value for name, value in os.environ.items() if name.startswith("STEER_TEST")}
     output = lab.run(PYTHON, "-m", "pytest", "-q", "-p", "no:cacheprovider", f"--basetemp={lab.folder / 't'}",
-                     HERE / "test_record_files.py", HERE / "xdmf_readers.py", **variables)
+                     HERE / "test_record_files.py", HERE / "xdmf_readers.py", HERE / "test_cell_files.py",
+                     **variables)
     assert "skipped" not in output

@@ -67,7 +67,7 @@ def attribute(path, name, value):
 
 @pytest.mark.parametrize("damage, cause", [
     (lambda frame: frame.attrs.pop("steer_frame"), "no frame of Steer's"),
-    (attribute("/", "steer_frame", 2), "Use a newer Steer"),
+    (attribute("/", "steer_frame", 3), "Use a newer Steer"),
     (attribute("wind", "shape", [6, 5]), '"wind" has no proper shape'),
     (attribute("wind", "type", "half"), "no proper type"),
     (attribute("wind", "kind", "cloud"), "no proper kind"),
