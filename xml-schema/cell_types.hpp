@@ -194,14 +194,16 @@ void each_facet(std::uint8_t type, CellEntries entries, Visit visit) {
   }
 }
 
+constexpr std::uint64_t corner_hash(std::uint64_t point) {
+  std::uint64_t bits = (point + 1) * 0x9e3779b97f4a7c15;
+  bits = (bits ^ (bits >> 32)) * 0xd6e8feb86659fd93;
+  return bits ^ (bits >> 29);
+}
+
 // A hash of a facet that does not depend on the order of its corners.
 inline std::uint64_t facet_hash(CellEntries corners) {
   std::uint64_t sum = 0;
-  for (const std::uint64_t corner : corners) {
-    std::uint64_t bits = (corner + 1) * 0x9e3779b97f4a7c15;
-    bits = (bits ^ (bits >> 32)) * 0xd6e8feb86659fd93;
-    sum += bits ^ (bits >> 29);
-  }
+  for (const std::int64_t corner : corners) sum += corner_hash(corner);
   return sum;
 }
 

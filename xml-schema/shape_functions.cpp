@@ -13,6 +13,17 @@ double rising_factor(int index, int order, double coordinate) {
   return product;
 }
 
+// In a quadratic pyramid, the middle of each edge of the base gives some of a hexahedron's weight to the edge's ends.
+void correct_pyramid_base(const Triple& place, std::vector<double>& weights) {
+  const std::array towards_edge{1 - 2 * place[1], 2 * place[0] - 1, 2 * place[1] - 1, 1 - 2 * place[0]};
+  for (std::size_t edge = 0; edge < towards_edge.size(); ++edge) {
+    const double moved = weights[5 + edge] * towards_edge[edge] * place[2];
+    weights[5 + edge] -= moved;
+    weights[edge] += moved / 2;
+    weights[(edge + 1) % 4] += moved / 2;
+  }
+}
+
 }  // namespace
 
 std::optional<ShapeFunctions> ShapeFunctions::of(std::uint8_t type, std::size_t points) {
@@ -32,6 +43,7 @@ std::optional<ShapeFunctions> ShapeFunctions::of(std::uint8_t type, std::size_t 
   } else if (shape.domain_ == cell::pyramid) {  // a hexahedron whose top is one point
     shape.domain_ = cell::hexahedron;
     point_of = {0, 1, 2, 3, 4, 4, 4, 4, 5, 6, 7, 8, 4, 4, 4, 4, 9, 10, 11, 12};
+    shape.is_quadratic_pyramid_ = shape.order_ == 2;
     if (shape.order_ == 1) point_of.resize(8);
   }
   shape.nodes_ = type == cell::vertex ? std::vector<LatticePoint>(1) : CellLattice::of(shape.domain_, shape.order_);
@@ -96,6 +108,7 @@ std::vector<double> ShapeFunctions::weights(const Triple& place) const {
   for (std::size_t i = 0; i < nodes_.size(); ++i)
     found[point_of_node_[i]] +=
         has_only_edge_points_ ? serendipity_weight(nodes_[i], place) : lagrange_weight(nodes_[i], place);
+  if (is_quadratic_pyramid_) correct_pyramid_base(place, found);
   return found;
 }
 

@@ -29,6 +29,7 @@ class ShapeFunctions {
   std::size_t simplex_axes_ = 0;  // the first axes, whose coordinates add up to at most 1
   int order_ = 1;
   bool has_only_edge_points_ = false;  // it is quadratic, and lacks the points in its faces
+  bool is_quadratic_pyramid_ = false;
   std::size_t point_count_ = 0;
   std::vector<LatticePoint> nodes_;
   std::vector<std::size_t> point_of_node_;

@@ -130,13 +130,17 @@ ProbedValues probe_column(const Datum& mesh, const Datum& column, const std::vec
   const std::vector<double> rows = doubles_of(static_cast<schema::Type>(column.type), column.bytes);
   const std::size_t width = column.components;
   ProbedValues probed{mesh.id, column.id, mesh.release, column.units, width, column.component_names};
-  for (const auto& [cell, fit, unknown_cell] : locations) {
+  for (const Location& location : locations) {
+    if (!location.cell) {
+      probed.values.insert(probed.values.end(), width, std::numeric_limits<double>::quiet_NaN());
+      continue;
+    }
+    const ProbedCell& cell = *location.cell;
+    const std::vector<double>& weights = location.fit.weights;
     for (std::size_t component = 0; component < width; ++component) {
-      double& value = probed.values.emplace_back(std::numeric_limits<double>::quiet_NaN());
-      if (!cell) continue;
-      value = column.on_cells ? rows[cell->row * width + component] : 0;
-      for (std::size_t i = 0; !column.on_cells && i < cell->points.size(); ++i) {
-        if (fit.weights[i] != 0) value += fit.weights[i] * rows[cell->points[i] * width + component];
+      double& value = probed.values.emplace_back(column.on_cells ? rows[cell.row * width + component] : 0);
+      for (std::size_t i = 0; !column.on_cells && i < cell.points.size(); ++i) {
+        if (weights[i] != 0) value += weights[i] * rows[cell.points[i] * width + component];
       }
     }
   }

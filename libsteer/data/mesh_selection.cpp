@@ -3,6 +3,8 @@
 #include <atomic>
 #include <limits>
 
+#include "libsteer/data/facet_hashes.hpp"
+
 namespace steer::runtime {
 namespace {
 
@@ -83,30 +85,14 @@ std::vector<uint8_t> MeshSelection::sides_of_level(const CellList& cells, const 
   return sides;
 }
 
-// An atomic change is slow, so the changes to one point are first collected in a small table.
 void MeshSelection::find_border(const CellList& cells) {
-  struct Change {
-    int64_t point = 0;
-    std::uint64_t bits = 0;
-  };
-  constexpr unsigned table_bits = 6;
-  std::array<Change, 1U << table_bits> changes{};
-  const auto apply = [&](const Change& change) {
-    if (change.bits != 0)
-      std::atomic_ref(points_.facets[change.point]).fetch_xor(change.bits, std::memory_order_relaxed);
-  };
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    if (schema::cell_shapes[cells.types[i]].dimension < 3 && !has_cell_levels()) continue;
-    schema::each_facet(cells.types[i], cells.entries_of(i), [&](std::size_t, schema::CellEntries corners) {
-      const std::uint64_t hash = schema::facet_hash(corners);
-      for (const int64_t point : corners) {
-        Change& change = changes[static_cast<std::uint64_t>(point) * 0x9e3779b97f4a7c15 >> (64 - table_bits)];
-        if (change.point != point) apply(std::exchange(change, {point}));
-        change.bits ^= hash;
-      }
-    });
+  const std::vector<std::uint64_t> hashes = facet_hashes_by_entry(cells, has_cell_levels());
+  {
+    const std::lock_guard lock(facets_mutex_);  // far cheaper than an atomic change for each entry
+    for (std::size_t i = 0; i < hashes.size(); ++i) {
+      if (hashes[i] != 0) points_.facets[cells.entries[i]] ^= hashes[i];
+    }
   }
-  std::ranges::for_each(changes, apply);
   for (std::size_t level = 0; level < cell_levels_.size(); ++level) {
     const std::vector<uint8_t> sides = sides_of_level(cells, cell_levels_[level]);
     for (std::size_t i = 0; i < cells.size(); ++i) {

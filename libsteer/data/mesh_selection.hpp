@@ -71,6 +71,7 @@ class MeshSelection {
   bool has_surface_;
   bool has_only_a_box_;
   PointArrays points_;
+  std::mutex facets_mutex_;  // for the changes to `points_.facets`
 };
 
 }  // namespace steer::runtime

@@ -111,10 +111,6 @@ std::pair<int64_t, int64_t> read_shapes(const schema::Datum& datum, const Public
   return {start - mesh.index_base, static_cast<int64_t>(end) - start};
 }
 
-bool has_polyhedra(const std::uint8_t* types, int64_t count) {
-  return std::memchr(types, schema::cell::polyhedron, count) != nullptr;
-}
-
 // Counts the points from 0. Returns false if a cell is not valid.
 bool rebase_cells(CellList& cells, std::uint64_t base, std::uint64_t points) {
   bool is_valid = true;
@@ -122,10 +118,6 @@ bool rebase_cells(CellList& cells, std::uint64_t base, std::uint64_t points) {
     is_valid &= point - base < points;
     point = static_cast<int64_t>(point - base);
   };
-  if (!has_polyhedra(cells.types.data(), std::ssize(cells.types))) {
-    std::ranges::for_each(cells.entries, rebase);
-    return is_valid;
-  }
   for (std::size_t i = 0; i < cells.size(); ++i) {
     if (cells.types[i] == schema::cell::polyhedron && !schema::fault_of_face_stream(cells.entries_of(i)).empty())
       return false;
@@ -142,9 +134,17 @@ void read_cell_list(const schema::Datum& datum, const Publication& published, co
                                           [starts = cells.starts.data(), end = int64_t{0}](
                                               int64_t i, int64_t size) mutable { starts[i + 1] = end += size; });
   cells.entries.resize(links);
-  published.topology.connectivity.each_integer(
-      start, links, 1, [to = cells.entries.data()](int64_t i, int64_t entry) { to[i] = entry; });
-  if (!rebase_cells(cells, published.topology.index_base, published.bins[0].count))
+  const std::uint64_t base = published.topology.index_base;
+  const std::uint64_t points = published.bins[0].count;
+  const bool has_counts = std::memchr(cells.types.data(), schema::cell::polyhedron, cells.size()) != nullptr;
+  std::uint64_t faults = 0;  // its highest bit is set by a point below the first or above the last
+  published.topology.connectivity.each_integer(start, links, 1,
+                                               [&faults, to = cells.entries.data(), shift = has_counts ? 0 : base,
+                                                last = points - 1](int64_t i, std::uint64_t entry) {
+                                                 faults |= (entry - shift) | (last - (entry - shift));
+                                                 to[i] = static_cast<int64_t>(entry - shift);
+                                               });
+  if (has_counts ? !rebase_cells(cells, base, points) : faults >> 63 != 0)
     throw_invalid_cell(datum, published, run.first);
 }
 

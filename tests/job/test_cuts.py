@@ -173,6 +173,14 @@ def test_each_process_of_a_client_gets_its_share_of_a_selection_and_of_its_frame
             assert mesh.global_shape == whole.shape and abs(4 * mesh.shape[1] - whole.shape[1]) < 4
 
 
+def test_any_selection_of_a_mesh_with_no_cell_is_empty(lab):
+    serve(lab, PLAIN, "mesh('m', {'position': np.zeros((4, 3))}, {'ghost': np.ones(rank, bool)}, np.arange(4),"
+                      " cell_type=10)", 2)
+    for options in {"surface": True}, {"plane": steer.Plane("x", 0)}, {"box": [(-1, 1)] * 3}:
+        mesh = lab.connect().get("m", **options)
+        assert mesh.shape == (0, 0) and mesh["offsets"].tolist() == [0]
+
+
 def test_faces_match_across_ranks_through_rounding(lab):
     corners = f"np.array({meshing.CORNERS.tolist()}) * 0.1 + [0.1 * rank + 0.2, 0, 0]"
     serve(lab, PLAIN, f"mesh('m', {{'position': ({corners}) * (1 + rank * 1e-15)}}, {{'ghost': np.zeros(1, bool)}},"

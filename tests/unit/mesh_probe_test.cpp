@@ -43,7 +43,8 @@ struct SampleMesh {
 
   std::vector<client::ProbedValues> probe(const std::vector<Position>& positions, std::vector<bool>& is_inside) const {
     client::Datum mesh{.id = "m", .kind = client::Datum::Kind::mesh, .shape = {std::ssize(u), std::ssize(types)}};
-    const auto add_column = [&](const char* id, client::Type type, std::size_t components, bool on_cells, auto values) {
+    const auto add_column = [&](const char* id, client::Type type, std::size_t components, bool on_cells,
+                                const auto& values) {
       mesh.columns.push_back({.id = id, .type = type, .components = components, .on_cells = on_cells});
       client::set_column_values(mesh.columns.back(), static_cast<std::int64_t>(values.size() / components), values);
     };
@@ -117,6 +118,14 @@ TEST_CASE("a probe interpolates in each kind of cell as VTK does") {
     const int dimension = schema::cell_shapes[type].dimension;
     CHECK(mesh.value_at({0.31, dimension > 1 ? 0.17 : 0, dimension > 2 ? 0.22 : 0}, 1) ==
           doctest::Approx(value).epsilon(1e-9));
+  }
+  for (const auto& [type, points, value] : {Sample{14, 5, 1.74769230769}, Sample{27, 13, 4.194541191872}}) {
+    std::vector<Triple> places = places_of(type, points);
+    for (Triple& p : places) p = {std::lerp(p[0], 0.5, p[2]), std::lerp(p[1], 0.5, p[2]), p[2]};
+    SampleMesh pyramid;
+    pyramid.add(type, places);
+    const Position position = points == 5 ? Position{0.31, 0.17, 0.22} : Position{0.3518, 0.2426, 0.22};
+    CHECK(pyramid.value_at(position, 1) == doctest::Approx(value).epsilon(1e-9));
   }
   SampleMesh mesh;
   mesh.add(schema::cell::polyhedron, cube, cube_faces);
