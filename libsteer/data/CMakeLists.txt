@@ -3,4 +3,4 @@ target_sources(steer_runtime PRIVATE
   field_values.cpp memory_budget.cpp outlines.cpp patch.cpp point_copy.cpp publication.cpp releases.cpp
   reservation.cpp stack_frame.cpp staging.cpp storage.cpp storage_check.cpp table_copy.cpp table_publication.cpp
   row_selection.cpp table_reduction.cpp table_rows.cpp
-  curved_cells.cpp delivered_columns.cpp mesh_part_copy.cpp mesh_selection.cpp point_tests.cpp task_stages.cpp)
+  curved_cells.cpp delivered_columns.cpp facet_hashes.cpp mesh_part_copy.cpp mesh_selection.cpp point_tests.cpp task_stages.cpp)

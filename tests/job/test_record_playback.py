@@ -7,8 +7,10 @@ import h5py
 import numpy as np
 import pytest
 
+import meshing
 import recorded
 from lab import PATIENCE, PROGRAMS, ROOT, finish
+from serving import serve
 
 PLAYBACK = PROGRAMS / "playback"
 SAMPLE = ROOT / "tests/data/version-1/recording"
@@ -59,6 +61,16 @@ def test_the_stored_sample_of_version_1_still_reads_and_can_be_added_to(lab):
     (time, grid), _ = recorded.steps_of(lab.folder / "run")
     wind = recorded.item(lab.folder / "run", grid.find(".//Attribute[@Name='wind']/DataItem"))
     assert time == 2.5 and np.array_equal(wind[0], recorded.WIND.transpose(1, 0, 2))
+
+
+def test_polyhedra_read_as_the_live_ones_do_unless_their_faces_are_damaged(lab):
+    serve(lab, meshing.DATA, meshing.call(1, "polyhedra", 0, (2, 1, 1)), meshing.RANKS)
+    lab.steer("pause")
+    lab.steer("get", "m", "-o", "m.hdf")
+    assert read(lab, "m.hdf") == read(lab, "live", "m")
+    with h5py.File(lab.folder / "m.hdf", "r+") as frame:
+        frame["m/connectivity"][0] += 1
+    assert "no proper connectivity" in refusal(lab, "m.hdf")
 
 
 def attribute(path, name, value):
