@@ -6,6 +6,7 @@
 #include "clients/cli/command_line.hpp"
 #include "clients/cli/formats/formats.hpp"
 #include "clients/cli/program/json.hpp"
+#include "clients/library/transformed.hpp"
 #include "xml-schema/description.hpp"
 
 namespace steer::cli {
@@ -110,6 +111,8 @@ Json to_json(const client::Snapshot& snapshot) {
   Json json = client::to_json(snapshot.moment);
   json["data"] = Json::object();
   if (snapshot.incoherent_rank) json.update({{"incoherent", true}, {"rank", *snapshot.incoherent_rank}});
+  if (snapshot.incoherent_rank == client::every_rank)
+    json.update({{"rank", nullptr}, {"missing_ranks", snapshot.missing_ranks}});
   if (const client::Transfer& moved = snapshot.transfer; moved.bytes != 0) {
     json["transfer"] = {{"bytes", moved.bytes},
                         {"bytes_sent", moved.bytes_sent},
@@ -137,6 +140,8 @@ recorder::RecordedFrame take(const Invocation& invocation, const std::vector<std
 }
 
 int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file) {
+  if (ids.empty() && (!invocation.incoherent || !invocation.rank.empty()))
+    throw UsageError("`steer get` needs an ID. `steer describe` lists the data.");
   const FormatWriter write = file.empty() ? nullptr : writer_for(file);
 
   const recorder::RecordedFrame frame = take(invocation, ids);
@@ -148,9 +153,15 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
   }
   if (invocation.json) return print_json(to_json(snapshot)), 0;
   print("snapshot at " + snapshot.moment.place);
-  if (snapshot.incoherent_rank)
+  if (snapshot.incoherent_rank == client::every_rank) {
+    const auto missing =
+        client::transformed(snapshot.missing_ranks, [](auto rank) { return base::format("{}", rank); });
+    print("incoherent: each rank may be in the middle of a step, and at another place");
+    if (!missing.empty()) print("not all came from the ranks " + base::enumerate(missing, "and"));
+  } else if (snapshot.incoherent_rank) {
     print(base::format("incoherent: from rank {} alone, which may be in the middle of a step",
                        *snapshot.incoherent_rank));
+  }
   for (const client::Datum& datum : snapshot.data) {
     print("  " + to_line(datum, datum.is_owned));
     const CountMask points = datum.kind == client::Datum::Kind::mesh ? points_in_use(datum) : nullptr;
@@ -168,7 +179,7 @@ void add_get_command(CommandLine& line) {
   const auto file = std::make_shared<std::string>();
   CLI::App& parser = line.add("get", "Take one coherent snapshot", "get temperature mean --stride 2 -o state.npz",
                               [&line, ids, file] { return get(line.invocation, *ids, *file); });
-  parser.add_option("ID", *ids, "Data or groups")->required();
+  parser.add_option("ID", *ids, "Data or groups. With --incoherent and no --rank, the default is all");
   parser
       .add_option(
           "-o,--output", *file,

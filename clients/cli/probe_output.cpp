@@ -37,6 +37,7 @@ std::uint64_t turn_of(const recorder::RecordedFrame& frame) {
 }
 
 Json values_to_json(const client::Datum& array) {
+  if (array.columns.size() == 1 && array.columns[0].id == array.id) return values_to_json(array.columns[0]);  // derived
   Json entry{{"release", array.release}};
   if (!array.units.empty()) entry["units"] = array.units;
   if (!array.component_names.empty()) entry["components"] = array.component_names;

@@ -26,8 +26,6 @@ Datum assemble_samples(const Assembly& assembly, Datum head);
 // Fills in a field's grid, and says that it has these cells.
 void place_field(const schema::Datum& described, const wire::DatumReadingT& field, const redistribution::Pattern& cells,
                  Datum& datum);
-// Converts the elements to the doubles that a reduction counts.
-std::vector<double> doubles_of(schema::Type type, std::span<const std::byte> elements);
 
 // Whether each cell of the field has one owner.
 bool is_tiled(const wire::DatumReadingT& field);

@@ -6,6 +6,7 @@
 
 #include "base/text.hpp"
 #include "clients/library/field_axis.hpp"
+#include "clients/library/mesh_probe.hpp"
 #include "clients/library/transformed.hpp"
 
 namespace steer::client {
@@ -37,6 +38,22 @@ std::vector<Corner> corners_around(const Datum& field, const Position& position)
   return corners;
 }
 
+void place_along(const std::vector<Position>& positions, const std::string& units, const std::vector<bool>& is_inside,
+                 Datum& array) {
+  std::vector<double> distances(positions.size());
+  for (std::size_t i = 1; i < positions.size(); ++i) {
+    double step = 0;
+    for (std::size_t axis = 0; axis < positions[i].size(); ++axis)
+      step = std::hypot(step, positions[i][axis] - positions[i - 1][axis]);
+    distances[i] = distances[i - 1] + step;
+  }
+  array.on_cells = false;
+  array.grid = {{0}, {1}, {std::move(distances)}, units, {"distance"}};
+  array.unowned = std::ranges::count(is_inside, false);
+  if (array.unowned != 0)
+    array.is_owned = std::make_shared<const std::vector<std::uint8_t>>(is_inside.begin(), is_inside.end());
+}
+
 }  // namespace
 
 std::string name_position(const Position& position) {
@@ -63,22 +80,6 @@ std::vector<redistribution::Index> cells_to_probe(const Datum& field, const std:
                     base::enumerate(extents, "and"));
 }
 
-void place_along(const std::vector<Position>& positions, const std::string& units, const std::vector<bool>& is_inside,
-                 Datum& array) {
-  std::vector<double> distances(positions.size());
-  for (std::size_t i = 1; i < positions.size(); ++i) {
-    double step = 0;
-    for (std::size_t axis = 0; axis < positions[i].size(); ++axis)
-      step = std::hypot(step, positions[i][axis] - positions[i - 1][axis]);
-    distances[i] = distances[i - 1] + step;
-  }
-  array.on_cells = false;
-  array.grid = {{0}, {1}, {std::move(distances)}, units, {"distance"}};
-  array.unowned = std::ranges::count(is_inside, false);
-  if (array.unowned != 0)
-    array.is_owned = std::make_shared<const std::vector<std::uint8_t>>(is_inside.begin(), is_inside.end());
-}
-
 Datum probe_field(const Datum& field, const std::vector<Position>& positions, std::optional<Type> type) {
   const Samples samples(field);
   std::vector<double> values(positions.size() * field.components);
@@ -100,6 +101,26 @@ Datum probe_field(const Datum& field, const std::vector<Position>& positions, st
                          type, std::move(values));
   place_along(positions, field.grid.units, is_inside, array);
   return array;
+}
+
+Datum probe_columns(const Datum& mesh, const std::vector<std::string>& position_columns,
+                    const std::vector<Position>& positions, std::optional<Type> type) {
+  Datum table{.id = mesh.id, .release = mesh.release, .kind = Datum::Kind::particles};
+  table.shape = table.global_shape = {std::ssize(positions)};
+  table.origin = {0};
+  table.step = table.run = {1};
+  std::vector<bool> is_inside;
+  for (ProbedValues& probed : probe_mesh(mesh, position_columns, positions, is_inside)) {
+    if (std::ranges::count(position_columns, probed.column) != 0) continue;
+    const Datum head{probed.column, probed.release,        probed.units, {}, probed.components, {},
+                     false,         probed.component_names};
+    place_along(positions, mesh.column(position_columns.front()).units, is_inside,
+                table.columns.emplace_back(reals_of(head, type, std::move(probed.values))));
+  }
+  if (std::ranges::count(is_inside, true) != 0) return table;
+  throw base::Error("cannot probe {}: {} in none of its cells. `steer reduce {}` shows where its points lie.", mesh.id,
+                    positions.size() == 1 ? name_position(positions.front()) + " is" : "the positions are",
+                    base::shell_word(mesh.id));
 }
 
 }  // namespace steer::client

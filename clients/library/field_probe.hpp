@@ -1,4 +1,4 @@
-// The values of a field at given positions. Any thread may call these.
+// The values of a field or of a mesh at given positions. Any thread may call these.
 #pragma once
 
 #include "clients/library/samples.hpp"
@@ -13,9 +13,11 @@ std::vector<redistribution::Index> cells_to_probe(const Datum& field, const std:
 // of the cell, and data on points is interpolated linearly on each axis.
 Datum probe_field(const Datum& field, const std::vector<Position>& positions, std::optional<Type> type);
 
-// Makes an array with a row for each position into such a field.
-void place_along(const std::vector<Position>& positions, const std::string& units, const std::vector<bool>& is_inside,
-                 Datum& array);
+// Returns particles at the positions, with such a field for each column of the mesh but its position. Throws an Error
+// if no position is inside the mesh.
+Datum probe_columns(const Datum& mesh, const std::vector<std::string>& position_columns,
+                    const std::vector<Position>& positions, std::optional<Type> type);
+
 // "(0.5, 2)"
 std::string name_position(const Position& position);
 

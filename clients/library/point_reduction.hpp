@@ -3,6 +3,7 @@
 #pragma once
 
 #include "clients/library/assembly.hpp"
+#include "clients/library/doubles.hpp"
 #include "clients/library/shared_points.hpp"
 
 namespace steer::client {

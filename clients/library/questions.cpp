@@ -10,6 +10,7 @@
 #include "clients/library/field_probe.hpp"
 #include "clients/library/staggered_fields.hpp"
 #include "clients/library/transformed.hpp"
+#include "proxy/protocol/mesh_query.hpp"
 #include "xml-schema/expression/derived.hpp"
 
 namespace steer::client {
@@ -67,8 +68,12 @@ class QuestionPlanner {
     if (!selection_.probes.empty() &&
         (has_cuts || !selection_.box.empty() || !selection_.region.empty() || !selection_.stride.empty()))
       throw base::Error("a probe says where to read. Leave out the other ways to select cells.");
-    if (fields_.empty()) return;
     separate_levels();
+    check_something_fits();
+    for (const DatumId datum : request_.data) {
+      if (!selection_.probes.empty() && described(datum).has_columns()) plan_table_probe(datum);
+    }
+    if (fields_.empty()) return;
     const bool is_a_slab = selection_.planes.size() == 1 && axis_across(selection_.planes.front());
     if (!selection_.probes.empty()) {
       for (const DatumId field : fields_) plan_probe(field);
@@ -93,9 +98,18 @@ class QuestionPlanner {
     const schema::Description& description = request_.description();
     const auto is_of_a_field = [&](const auto& level) {
       const auto has_the_column = [&](DatumId datum) {
-        return std::ranges::count(described(datum).columns, level->quantity, &schema::Column::id) != 0;
+        std::uint32_t column = 0;
+        while (column < described(datum).columns.size() && !protocol::has_the_level(described(datum), column, *level))
+          ++column;
+        return column < described(datum).columns.size();
       };
       if (std::ranges::any_of(request_.data, has_the_column)) return false;
+      if (fields_.empty()) {
+        const auto mesh = std::ranges::find(request_.data, schema::DatumKind::mesh,
+                                            [&](DatumId datum) { return described(datum).kind; });
+        if (mesh != request_.data.end()) described(*mesh).find_column(level->quantity);  // throws
+        throw base::Error("only a field or a mesh has a level. Leave it out.");
+      }
       const DatumId field = description.find_datum(level->quantity);
       if (described(field).kind != schema::DatumKind::field || described(field).components != 1 ||
           !std::isfinite(level->value)) {
@@ -107,6 +121,33 @@ class QuestionPlanner {
       return levels_.emplace_back(field, level->value), true;
     };
     std::erase_if(request_.query.levels, is_of_a_field);
+  }
+
+  void check_something_fits() const {
+    const auto has = [&](schema::DatumKind kind) {
+      return std::ranges::any_of(request_.data, [&](DatumId datum) { return described(datum).kind == kind; });
+    };
+    if (has(schema::DatumKind::field) || has(schema::DatumKind::mesh)) return;
+    if (selection_.surface) throw base::Error("only a field or a mesh has a surface. Leave it out.");
+    if (has(schema::DatumKind::particles)) return;
+    if (!selection_.planes.empty() || !selection_.probes.empty())
+      throw base::Error("a scalar lies nowhere, so it has no plane or probe. Read it with `steer get` alone.");
+  }
+
+  void plan_table_probe(DatumId mesh) {
+    if (described(mesh).kind != schema::DatumKind::mesh)
+      throw base::Error("cannot probe {}: particles have no values between them. Read those in a --box.",
+                        described(mesh).id);
+    if (session_.options.team.size > 1 && selection_.share.kind != Share::Kind::whole)
+      throw base::Error("cannot probe {}: each process of the client gets all the values. Give the whole share.",
+                        described(mesh).id);
+    request_.steps.emplace_back(
+        [mesh, selection = selection_](const ReadRequest& request, const wire::ReplyT&, Parts& parts) {
+          const schema::Datum& of = request.description().data[mesh];
+          const auto position = transformed(of.position, [&](std::uint32_t column) { return of.columns[column].id; });
+          parts[mesh] = {probe_columns(parts[mesh].at(0), position, selection.probes, selection.type)};
+          return true;
+        });
   }
 
   void leave_out_what_only_tables_take() {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "clients/library/assembly.hpp"
+#include "clients/library/doubles.hpp"
 #include "clients/library/field_axis.hpp"
 #include "clients/library/point_reduction.hpp"
 #include "clients/library/questions.hpp"

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "clients/library/assembly.hpp"
+#include "clients/library/doubles.hpp"
 
 namespace steer::client {
 

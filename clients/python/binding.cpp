@@ -208,6 +208,7 @@ void bind_values(py::module_& module) {
       .def_property_readonly("date", [](const Snapshot& snapshot) { return snapshot.moment.date; })
       .def_property_readonly("place", [](const Snapshot& snapshot) { return snapshot.moment.place; })
       .def_readonly("incoherent_rank", &Snapshot::incoherent_rank)
+      .def_readonly("missing_ranks", &Snapshot::missing_ranks)
       .def_readonly("data", &Snapshot::data);
   py::class_<Selection>(module, "Selection").def(py::init(&make_selection)).def("add_questions", add_questions);
   py::class_<FieldWrite>(module, "FieldWrite").def(py::init(&make_write), py::keep_alive<1, 3>());

@@ -230,7 +230,7 @@ std::string explain(const Mismatch& mismatch) {
   if (mismatch.is_a_failure) {
     return base::format(
         "rank {0} has called {1}, so the job can no longer be steered. If STEER_HOLD keeps it, `steer get "
-        "--incoherent --rank {0}` looks at it.",
+        "--incoherent --rank {0}` looks at it, and `steer get --incoherent -o all.npz` saves what all ranks have.",
         mismatch.rank, mismatch.detail);
   }
   return base::format(

@@ -6,6 +6,7 @@
 #include "libsteer/requests/admission.hpp"
 #include "libsteer/requests/codec.hpp"
 #include "libsteer/requests/replies.hpp"
+#include "proxy/protocol/query.hpp"
 #include "xml-schema/point_names.hpp"
 
 namespace steer::runtime {
@@ -24,7 +25,7 @@ bool StatusPoller::take(const wire::CallT& call) {
   if (const auto* status = call.verb.AsStatusCall()) {
     inquiry.about = status->call;
   } else if (const auto* locate = call.verb.AsLocateCall()) {
-    if (locate->rank >= size_)
+    if (locate->rank >= size_ && locate->rank != protocol::every_rank)
       throw base::Error("the job has no rank {}. Give one from 0 to {}.", locate->rank, size_ - 1);
     inquiry.locate = locate->rank;
   } else if (const auto* shapes = call.verb.AsShapesCall()) {
@@ -100,6 +101,9 @@ void StatusPoller::on_status_reply(const agreement::StatusReply& status_reply, c
     if (inquiry.wants_overview) status.overview = overview(status_reply);
     for (const agreement::ChunkHolder& located : status_reply.located) {
       if (inquiry.locate == located.rank) status.text = located.endpoint;
+      if (inquiry.locate != protocol::every_rank) continue;
+      if (status.readings.empty()) status.readings.push_back(std::make_unique<wire::DatumReadingT>());
+      status.readings.back()->holders.push_back(to_wire(located));
     }
     table_->reply(inquiry.ticket, std::move(status));
   }

@@ -23,7 +23,7 @@ std::vector<wire::IndexRange> bounds_of_blocks(const Publication& published, con
 }  // namespace
 
 agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& request, const schema::Date& date,
-                                    bool is_still) {
+                                    bool is_still, bool is_shared) {
   const schema::Description& description = state.description;
   wire::QueryT query = protocol::decode_query(request.query);
   schema::DatumId home = request.data.front();
@@ -33,12 +33,14 @@ agreement::Report read_incoherently(SharedState& state, Lock& lock, Request& req
                .source.value_or(query.outputs.front());
   const schema::Datum& first = description.data[home];
   const Publication& of_the_first = state.storage.publication(home);
+  if (is_shared && (!first.is_written_on(state.rank) || !of_the_first.type))
+    return {request.number, {{agreement::Result::fired, date}}};
   if (first.is_foreign)
     throw Error("it is of {}. Look at one of its ranks, such as {}.", description.name_location(first.location),
                 first.rank);
   if (!first.is_written_on(state.rank)) throw Error("it is located on rank {}. Look there.", first.rank);
   if (!of_the_first.type) throw Error("{}", unpublished(first));
-  if (first.kind == schema::DatumKind::field && query.region.empty())
+  if (first.kind == schema::DatumKind::field && query.region.empty() && !is_shared)
     query.region = bounds_of_blocks(of_the_first, first);
   request.query = protocol::encode_query(query);
 

@@ -270,14 +270,14 @@ void Process::note_sent(Number number, std::size_t bytes) {
   snapshots_.note_sent(number, bytes);
 }
 
-agreement::Report Process::look(agreement::Request& request) {
+agreement::Report Process::look(agreement::Request& request, bool is_shared) {
   state_.budget.refresh();
   Lock lock(state_.mutex);
   if (participant().has_exited()) throw base::Error("it has exited. To look at a rank that fails, set STEER_HOLD.");
   arm();
   const schema::Date date = participant().at().value_or(participant().left()).date;
   open_the_gate_if_idle();
-  return read_incoherently(state_, lock, request, date, is_waiting_ || status_.is_held());
+  return read_incoherently(state_, lock, request, date, is_waiting_ || status_.is_held(), is_shared);
 }
 
 void Process::drop(Number look) {

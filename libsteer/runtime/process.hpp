@@ -68,7 +68,7 @@ class Process {
   SharedCopyJob find_copy_job(agreement::FrameId id, schema::DatumId datum);
   void note_sent(agreement::Number number, std::size_t bytes);
   // Throws an Error.
-  agreement::Report look(agreement::Request& request);
+  agreement::Report look(agreement::Request& request, bool is_shared);
   void drop(agreement::Number look);
   Profiles& profiles() { return profiles_; }
 

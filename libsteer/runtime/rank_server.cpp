@@ -12,7 +12,8 @@ namespace {
 using base::Clock;
 
 constexpr auto lease = std::chrono::seconds(10);
-constexpr std::size_t most_looks = 2;  // each may cost a copy of this process's share
+constexpr auto lease_of_a_shared_look = std::chrono::minutes(5);  // its client pulls from the other ranks meanwhile
+constexpr std::size_t most_looks = 2;                             // each may cost a copy of this process's share
 
 void compress(wire::ChunkT& header, transport::Cells& cells) {
   const Clock::time_point start = Clock::now();
@@ -38,7 +39,8 @@ RankServer::Response RankServer::serve(const wire::BodyUnion& request, wire::Rol
 }
 
 RankServer::Response RankServer::serve_chunk(const wire::PullT& pull, bool may_share) {
-  if (const auto found = looks_.find(pull.number); found != looks_.end()) found->second = clock_->now() + lease;
+  if (const auto found = looks_.find(pull.number); found != looks_.end())
+    found->second = std::max(found->second, clock_->now() + lease);
   wire::ChunkT header;
   header.number = pull.number;
   header.frame = pull.frame;
@@ -84,11 +86,13 @@ wire::ReplyT RankServer::look(std::uint64_t id, const wire::LookCallT& call) {
   } catch (const base::Error& failure) {
     return refuse(failure.what());
   }
-  if (looks_.size() == most_looks) drop(looks_.begin()->first);
-  request.number = ++last_look_;
-  looks_[request.number] = clock_->now() + lease;
+  request.number = call.shared != 0 ? call.shared | agreement::Number{1} << 63 : ++last_look_;
+  drop(request.number);  // the call may come twice
+  if (looks_.size() == most_looks)
+    drop(std::ranges::min(looks_, {}, [](const auto& look) { return look.second; }).first);
+  looks_[request.number] = clock_->now() + (call.shared != 0 ? lease_of_a_shared_look : lease);
   try {
-    const agreement::Report report = process_->look(request);
+    const agreement::Report report = process_->look(request, call.shared != 0);
     const agreement::Outcome& outcome = report.outcomes.front();
     if (outcome.result != agreement::Result::fired) throw base::Error("{}", outcome.detail);
     wire::ReplyT reply;

@@ -31,7 +31,8 @@ agreement::RankActivity RankStatus::activity() const {
 
 void RankStatus::answer(const agreement::StatusPoll& poll, agreement::StatusReply& reply) {
   const agreement::Rank rank = state_->rank;
-  if (std::ranges::count(poll.locate, rank) != 0) reply.located.push_back({rank, state_->copier.endpoint()});
+  if (std::ranges::count(poll.locate, rank) + std::ranges::count(poll.locate, protocol::every_rank) != 0)
+    reply.located.push_back({rank, state_->copier.endpoint()});
   const agreement::Mark mark = state_->participant().at().value_or(state_->participant().left());
   const auto now = base::Clock::now();
   if (!failure_ && std::exchange(seen_at_, mark.date) != mark.date) seen_since_ = now;

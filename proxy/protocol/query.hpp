@@ -14,6 +14,7 @@ constexpr std::size_t chunk_bytes = std::size_t{1} << 20;  // large enough for t
 constexpr std::size_t most_frames_of_a_subscription = 128;
 // A timing is pulled as this datum: chunk 0 has its totals, and chunk 1 its events too.
 constexpr schema::DatumId timing_datum = ~schema::DatumId{0};
+constexpr std::uint32_t every_rank = ~std::uint32_t{0};
 constexpr std::uint32_t most_events = 1 << 20;
 
 std::string encode_query(const wire::QueryT& query);

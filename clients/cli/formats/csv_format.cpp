@@ -2,20 +2,12 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "clients/cli/formats/csv_text.hpp"
 #include "clients/cli/formats/formats.hpp"
 #include "clients/cli/program/invocation.hpp"
 
 namespace steer::cli {
 namespace {
-
-// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
-std::string heading(std::string name) {
-  if (name.find_first_of("=+-@") == 0) name.insert(0, "'");
-  if (name.find_first_of(",\";") == std::string::npos) return name;
-  std::string quoted = "\"";
-  for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted + '"';
-}
 
 std::string header(const client::Snapshot& snapshot, std::size_t axes) {
   std::vector<std::string> columns;
@@ -30,8 +22,8 @@ std::string header(const client::Snapshot& snapshot, std::size_t axes) {
                                    : base::format("{}[{}]", datum.id,
                                                   datum.component_names.empty() ? base::format("{}", component)
                                                                                 : datum.component_names[component]);
-      columns.push_back(heading(is_complex ? name + ".real" : name));
-      if (is_complex) columns.push_back(heading(name + ".imag"));
+      columns.push_back(csv_heading(is_complex ? name + ".real" : name));
+      if (is_complex) columns.push_back(csv_heading(name + ".imag"));
     }
   }
   return base::join(columns, ",") + "\n";

@@ -70,9 +70,9 @@ void Invocation::add_point_option(CLI::App& command) {
 }
 
 void Invocation::add_incoherent_options(CLI::App& command) {
-  CLI::Option* flag = command.add_flag("--incoherent", incoherent,
-                                       "What one rank has now, with no agreement: for a job that has failed or hangs");
-  flag->needs(command.add_option("--rank", rank, "That rank")->type_name("R")->needs(flag));
+  CLI::Option* flag = command.add_flag(
+      "--incoherent", incoherent, "What the ranks have now, with no agreement: for a job that has failed or hangs");
+  command.add_option("--rank", rank, "Only this rank. Default: all that answer")->type_name("R")->needs(flag);
 }
 
 void Invocation::add_trigger_options(CLI::App& command) {
@@ -95,7 +95,8 @@ client::Terms Invocation::terms() const {
 
 client::Snapshot Invocation::take(client::Job& from, const std::vector<std::string>& ids) const {
   if (!incoherent) return from.get(ids, selection());
-  return from.get_incoherent(static_cast<std::uint32_t>(parse_whole("--rank", rank, 0, UINT32_MAX)), ids, selection());
+  const auto one = rank.empty() ? client::every_rank : parse_whole("--rank", rank, 0, client::every_rank - 1);
+  return from.get_incoherent(static_cast<std::uint32_t>(one), ids, selection());
 }
 
 client::Options Invocation::client_options() const {

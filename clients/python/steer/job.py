@@ -9,7 +9,7 @@ import numpy.typing as npt
 from . import _client
 from .error import Error
 from .selection import Box, Definitions, Levels, Patch, Planes, Region, Share, field_write, selection_of
-from .snapshot import Snapshot
+from .snapshot import EVERY_RANK, Snapshot
 from .values import KINDS, DatumInfo, JobInfo, Location, Moment, Statistics, Status, Terms
 
 Stride = Union[int, Sequence[int], None]
@@ -180,9 +180,13 @@ class Job:
         found = Snapshot(self._client.get(names, selection), list(names), False)
         return found[names[0]] if len(names) == 1 and names[0] in found else found
 
-    def get_incoherent(self, rank: int, *names: str, region: Region = None, stride: Stride = None,
+    def get_incoherent(self, rank: Optional[int], *names: str, region: Region = None, stride: Stride = None,
                        columns: Sequence[str] = ()) -> Snapshot:
-        """What one rank has now, with no agreement, so perhaps in the middle of a step."""
+        """What one rank has now, with no agreement, so perhaps in the middle of a step.
+
+        With None, it joins what all the ranks that answer have, and no name then means all that is published.
+        """
+        rank = EVERY_RANK if rank is None else rank
         if rank < 0:
             raise Error(f"there is no rank {rank}. Give one from 0.")
         selection = selection_of(names, region, stride, None, columns, (), "whole")

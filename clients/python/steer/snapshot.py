@@ -7,6 +7,7 @@ import numpy.typing as npt
 from .values import KINDS
 
 Array = npt.NDArray[Any]
+EVERY_RANK = 2 ** 32 - 1
 
 
 class Field:
@@ -62,6 +63,7 @@ class Snapshot(Mapping[str, Any]):
         self.date: str = snapshot.date
         self.place: str = snapshot.place
         self.incoherent_rank: Optional[int] = snapshot.incoherent_rank
+        self.missing_ranks: tuple[int, ...] = tuple(snapshot.missing_ranks)
         self.releases: dict[str, str] = {}
         self._fields: dict[str, list[Field]] = {name: [] for name in names if as_lists}
         self._values: dict[str, Any] = {name: [] for name in self._fields}
@@ -87,5 +89,6 @@ class Snapshot(Mapping[str, Any]):
         return len(self._values)
 
     def __repr__(self) -> str:
-        mark = "" if self.incoherent_rank is None else f" of rank {self.incoherent_rank}, INCOHERENT,"
+        whose = "all ranks" if self.incoherent_rank == EVERY_RANK else f"rank {self.incoherent_rank}"
+        mark = "" if self.incoherent_rank is None else f" of {whose}, INCOHERENT,"
         return f"<Snapshot{mark} at {self.place}: {', '.join(self)}>"

@@ -169,13 +169,18 @@ struct Transfer {
   bool is_relayed = false;  // through the job's one port, and not straight from each rank
 };
 
+// For an incoherent read of all the ranks that answer.
+constexpr std::uint32_t every_rank = UINT32_MAX;
+
 struct Snapshot {
   Moment moment;
   // In the order asked for, with each group's members in its place. A field is here once for each box of the share.
   std::vector<Datum> data;
-  // Set if one rank gave the snapshot with no agreement. The data may then be from the middle of a step.
+  // Set if one rank, or `every_rank`, gave the snapshot with no agreement. The data may then be from the middle of a
+  // step.
   std::optional<std::uint32_t> incoherent_rank{};
   Transfer transfer{};
+  std::vector<std::uint32_t> missing_ranks{};  // of `every_rank`: those that did not give all that they should have
 
   // Throws std::out_of_range.
   const Datum& at(std::string_view id) const;
