@@ -87,12 +87,15 @@ Words values_of(const std::string& option, const schema::Description& descriptio
 
 Words operands_of(const std::string& command, const Words& given, const schema::Description& description) {
   if (command == "break" && given.size() == 1) return {"up", "down"};
-  const bool reads = command == "get" || command == "reduce" || command == "record";
+  const bool reads = command == "get" || command == "reduce" || command == "record" || command == "probe";
   Words ids;
   for (const schema::Datum& datum : description.data) {
     if (reads || (command == "view" && given.empty() && datum.kind != schema::DatumKind::scalar))
       ids.push_back(datum.id);
     if (command == "set" && !datum.writing_points.empty()) ids.push_back(datum.id + "=");
+  }
+  for (const schema::Definition& definition : description.derived) {
+    if (reads || (command == "view" && given.empty())) ids.push_back(definition.id);
   }
   for (const schema::Group& group : description.groups) {
     if (reads) ids.push_back(group.id);

@@ -89,7 +89,7 @@ wire::ReplyT RankServer::look(std::uint64_t id, const wire::LookCallT& call) {
   request.number = call.shared != 0 ? call.shared | agreement::Number{1} << 63 : ++last_look_;
   drop(request.number);  // the call may come twice
   if (looks_.size() == most_looks)
-    drop(std::ranges::min(looks_, {}, [](const auto& look) { return look.second; }).first);
+    drop(std::ranges::min_element(looks_, {}, [](const auto& look) { return look.second; })->first);
   looks_[request.number] = clock_->now() + (call.shared != 0 ? lease_of_a_shared_look : lease);
   try {
     const agreement::Report report = process_->look(request, call.shared != 0);

@@ -45,6 +45,7 @@ endif()
 
 add_subdirectory(coupling)
 add_subdirectory(plan)
+add_subdirectory(questions)
 add_subdirectory(record)
 add_subdirectory(scale)
 add_subdirectory(view)

@@ -6,7 +6,7 @@ here=$(realpath "$(dirname "${BASH_SOURCE[0]}")")
 build=$(realpath "$1")
 seconds=$2
 targets=("${@:3}")
-((${#targets[@]})) || targets=(description message journal condition npy contact model item rows faces plan profile)
+((${#targets[@]})) || targets=(description message journal condition expression npy contact model item rows faces plan profile)
 
 mkdir -p "$here/findings"
 "$build/bin/replay_findings" "$here/findings" "$build/corpus" >/dev/null

@@ -162,7 +162,36 @@ bool accepts_condition(std::string_view bytes) {
     succeeds([&] { parse_value(bytes, *type); });
   succeeds([&] { base::parse_duration(bytes); });
   schema::parse_date(bytes);
-  return succeeds([&] { schema::Condition(bytes, description()).holds([](schema::DatumId datum) { return datum; }); });
+  return succeeds([&] {
+    const schema::Condition condition(bytes, description());
+    condition.holds([](schema::DatumId datum) { return datum; }, std::vector(condition.aggregates().size(), 1.0));
+  });
+}
+
+// The loops over a block must give what the terms give one number at a time.
+bool accepts_expression(std::string_view bytes) {
+  std::optional<schema::Description> extended;
+  if (!succeeds(
+          [&] { extended = with_derived(description(), {{{"d", "x * p.position"}, {"e", std::string(bytes)}}}); }))
+    return false;
+  const schema::Expression& expression = *extended->data.back().expression;
+  const auto value_of = [](const schema::Input& input) { return 0.5 * input.datum - input.column + input.component; };
+  schema::Expression of_scalars = expression;
+  for (schema::Term& term : of_scalars.terms) term.varies = false;
+  const std::vector<double> expected =
+      schema::evaluate_scalar_terms<double>(of_scalars, [&](const schema::Term& term) { return value_of(term.input); });
+  constexpr std::int64_t count = 11;
+  const schema::Evaluator evaluator(expression, [&](schema::DatumId datum) { return value_of({datum}); });
+  schema::Evaluator::Workspace workspace(evaluator, count);
+  const auto load = [&](const schema::Input& input, double* room) {
+    return std::fill_n(room, count, value_of(input)) - count;
+  };
+  for (std::size_t component = 0; component < expression.results.size(); ++component) {
+    const double found = evaluator.run(component, count, load, workspace)[count - 1];
+    const double wanted = expected[expression.results[component]];
+    require(found == wanted || (std::isnan(found) && std::isnan(wanted)));
+  }
+  return true;
 }
 
 bool accepts_npy(std::string_view bytes) {
@@ -203,7 +232,13 @@ const std::vector<Target>& targets() {
       {"message", accepts_message, message_seeds},
       {"stream", accepts_stream, stream_seeds},
       {"journal", accepts_journal, journal_seeds},
-      {"condition", accepts_condition, [] { return Seeds{"not isnan(x) and abs(-x / 2) <= 1d-3 * n || on == TRUE"}; }},
+      {"condition", accepts_condition,
+       [] {
+         return Seeds{"not isnan(x) and abs(-x / 2) <= 1d-3 * n || on == TRUE",
+                      "max(mag(p.position)) > sum(u^2) or not isfinite(u)"};
+       }},
+      {"expression", accepts_expression,
+       [] { return Seeds{"vector(where(u > x, u^2, -n), hypot(u, 2) / u)[1] ** pi", "dot(d, position) + mag(d)"}; }},
       {"npy", accepts_npy, npy_seeds},
       {"contact", accepts_contact, contact_seeds},
       {"model", accepts_model, model_seeds},

@@ -78,7 +78,7 @@ steer_topics(careless chaos churn containers failure fields groups inputs journa
   results_kept schedule sources ssh statistics subscriptions tables verify writes NEED python)
 steer_topics(climate example_cpp examples far_models field_places m_by_n models ports run slurm slurm_models
   states streams times NEED python mpi)
-steer_topics(field_conditions NEED python)
+steer_topics(field_conditions mesh_questions NEED python)
 steer_topics(expressions NEED python hdf5)
 steer_topics(field_cuts NEED python vtk)
 steer_topics(routines NEED python openmp)

@@ -50,7 +50,29 @@ def test_a_rank_that_hangs_is_looked_at_in_a_way_that_cannot_crash_it(lab):
     assert "Leave out --at" in lab.refusal("get", "x", "--incoherent", "--rank", 0, "--at", "any")
     assert "it is located on rank 1" in lab.refusal("get", "last", "--incoherent", "--rank", 0)
     assert "the job has no rank 2" in lab.refusal("get", "x", "--incoherent", "--rank", 2)
-    assert "--rank" in lab.refusal("get", "x", "--incoherent", status=2)
+    assert "needs an ID" in lab.refusal("get", "--incoherent", "--rank", 0, status=2)
+
+
+@pytest.mark.parametrize("transport", ["auto", "relay"])
+def test_one_command_saves_all_that_the_ranks_have_after_a_failure(lab, transport):
+    job = serve(lab, '<particles id="p"><column id="m" type="int64"/></particles><scalar id="x" type="double"/>'
+                     '<scalar id="never" type="double"/><field id="u" type="double" dimension="1"/>'
+                     '<scalar id="last" type="double" distribution="located" rank="2"/>',
+                "particles('p', [{'m': np.full(rank, rank)}]) + scalar('x', 5 + rank) + scalar('last', rank)"
+                " + (rank != 1 and field('u', np.full(2, rank + 1.), (6,), (max(2 * rank - 2, 0),)))",
+                4, spin=False, STEER_HOLD="1h")
+    job[1:3].tell("steer.steer_fail(b'too hot')")
+    wait_until(lambda: lab.steer("status").get("misfit"))
+    told = lab.steer("get", "--incoherent", "-o", "all.npz", STEER_TRANSPORT=transport)
+    assert (told["incoherent"], told["rank"], told["missing_ranks"]) == (True, None, [])
+    saved = {name: values.tolist() for name, values in np.load(lab.folder / "all.npz").items()}
+    assert saved == {"p/m": [1, 2, 2, 3, 3, 3], "x": 5, "u": [1, 1, 3, 3, 4, 4], "last": 2,
+                     "incoherent_rank": 2 ** 32 - 1}
+    assert "no rank that answers has published it" in lab.refusal("get", "never", "--incoherent")
+
+    job[3].do("field('u', mapped(2), [6], [4]), unmap(kept[-1])")
+    found = lab.connect().get_incoherent(None, "u")
+    assert found.missing_ranks == (3,) and found.field("u").unowned == 2 and found["u"][:4].tolist() == [1, 1, 3, 3]
 
 
 @pytest.mark.parametrize("transport", ["auto", "tcp"])

@@ -30,10 +30,27 @@ bool holds(const std::string& text) {
 }
 
 TEST_CASE("a condition means what it does in C, Fortran and Python") {
-  for (const char* text :
-       {"dt < 1e-9", "dt<1d-9", "dt-max == .5", "dt - dt-max < 0", "n == 9007199254740993", "n /= 9007199254740992",
-        "isnan(bad)", "not isfinite(bad)", "!(bad > 0) && !(bad <= 0)", "notable", "notable == TRUE", "not not notable",
-        "1 + 2 * dt-max == 2", "abs(-dt-max) / 2 >= 0.25", "n > 0 or dt > 1 and dt > 1", "dt-max - 1 - 1 == -1.5"}) {
+  for (const char* text : {"dt < 1e-9",
+                           "dt<1d-9",
+                           "dt-max == .5",
+                           "dt - dt-max < 0",
+                           "n == 9007199254740993",
+                           "n /= 9007199254740992",
+                           "isnan(bad)",
+                           "not isfinite(bad)",
+                           "!(bad > 0) && !(bad <= 0)",
+                           "notable",
+                           "notable == TRUE",
+                           "not not notable",
+                           "1 + 2 * dt-max == 2",
+                           "abs(-dt-max) / 2 >= 0.25",
+                           "n > 0 or dt > 1 and dt > 1",
+                           "dt-max - 1 - 1 == -1.5",
+                           "-dt-max^2 == -0.25",
+                           "2^3**2 * dt-max == 256",
+                           "4^-dt-max == 0.5",
+                           "max(bad, dt, -1) == dt",
+                           "where(notable, 1, bad) == 1"}) {
     CAPTURE(text);
     CHECK(holds(text));
     CHECK_FALSE(holds(base::format("not ({})", text)));
@@ -41,22 +58,25 @@ TEST_CASE("a condition means what it does in C, Fortran and Python") {
 }
 
 TEST_CASE("a condition that cannot be evaluated says why") {
-  for (const auto& [text, cause] :
-       std::vector<std::pair<std::string, const char*>>{{"td < 1", "no data is called \"td\""},
-                                                        {"dt < 0,5", "decimal point"},
-                                                        {"dt = 1", "Write =="},
-                                                        {"dt", "Compare it"},
-                                                        {"0 < dt < 1", "Join them with and"},
-                                                        {"dt <", "ends too soon"},
-                                                        {"(dt < 1", "not closed"},
-                                                        {"1 < 2", "names no scalar"},
-                                                        {"u > 0", "not a scalar"},
-                                                        {"far > 0", "on rank 1"},
-                                                        {"sqrt(dt) > 1", "no function is called"},
-                                                        {"dt > 1 dt", "Put an operator"},
-                                                        {"dt > 1x", "1x"},
-                                                        {std::string(60, '(') + "dt", "nested"},
-                                                        {std::string(2000, '!'), "Shorten"}}) {
+  for (const auto& [text, cause] : std::vector<std::pair<std::string, const char*>>{
+           {"td < 1", "no data is called \"td\""},
+           {"dt < 0,5", "decimal point"},
+           {"dt = 1", "Write =="},
+           {"dt", "Compare it"},
+           {"0 < dt < 1", "Join them with and"},
+           {"dt <", "ends too soon"},
+           {"(dt < 1", "not closed"},
+           {"1 < 2", "names no scalar"},
+           {"u > 0", "not a scalar"},
+           {"far > 0", "on rank 1"},
+           {"dt + sqr(dt) > 1", "at column 6, no function is called \"sqr\". Did you mean \"sqrt\""},
+           {"max(u, 1) > 1", "not a scalar"},
+           {"max(dt) > 1", "needs a field or a column"},
+           {"hypot(dt) > 1", "takes 2 arguments"},
+           {"dt > 1 dt", "Put an operator"},
+           {"dt > 1x", "1x"},
+           {std::string(60, '(') + "dt", "nested"},
+           {std::string(2000, '!'), "Shorten"}}) {
     CHECK_SAYS(thrown_by([&condition = text] { holds(condition); }), cause);
   }
 }

@@ -33,6 +33,26 @@ TEST_CASE("a mean has no rounding before its division, at either end of the rang
   CHECK(mean_of({1, -1}) == 0);
 }
 
+TEST_CASE("the sum in vector registers has the digits of the sum one value at a time") {
+  check_property([] {
+    std::mt19937_64 random(pick(0, 1 << 30));
+    const int exponent = pick(-1000, 900);
+    const int spread = pick(0, 100);
+    const double sign = pick(-1, 1);  // all of one sign fill the most bits
+    std::vector<double> values(pick(1, 2100));
+    for (double& value : values) {
+      value = std::ldexp(std::uniform_real_distribution(sign - 1, sign + 1)(random),
+                         exponent + static_cast<int>(random() % (spread + 1)));
+    }
+    Statistics found;
+    found.add(values, {});
+    ExactSum slow;
+    slow.add(values);
+    RC_ASSERT(found.sum == slow);
+    RC_ASSERT(found.min == std::ranges::min(values) && found.max == std::ranges::max(values));
+  });
+}
+
 TEST_CASE("any division of the values, in any order, gives the same bits") {
   check_property([] {
     std::mt19937_64 random(pick(0, 1 << 30));
