@@ -15,6 +15,8 @@
 #include "proxy/discovery/proxy_file.hpp"
 #include "proxy/protocol/query.hpp"
 #include "proxy/server/client_sessions.hpp"
+#include "xml-schema/expression/derived.hpp"
+#include "xml-schema/expression/evaluator.hpp"
 #include "xml-schema/reading/reader.hpp"
 
 namespace steer::fuzz {
