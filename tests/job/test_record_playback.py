@@ -73,6 +73,13 @@ def test_polyhedra_read_as_the_live_ones_do_unless_their_faces_are_damaged(lab):
     assert "no proper connectivity" in refusal(lab, "m.hdf")
 
 
+def test_the_stored_sample_of_version_2_still_reads(lab):
+    stored = ROOT / "tests/data/version-2/recording/frame-000000000.hdf"
+    with h5py.File(stored) as frame:
+        assert frame.attrs["steer_frame"] == 2 and set(frame["m/types"]) == {meshing.POLYHEDRON}
+    assert read(lab, stored) == stored.with_suffix(".txt").read_text()
+
+
 def attribute(path, name, value):
     return lambda frame: frame[path].attrs.create(name, value)
 
