@@ -53,11 +53,16 @@ DatumId Description::find_datum(std::string_view name) const {
     throw Error("{} is derived data, which the ranks compute. Name the data that it is computed from.", quote(name));
   for (const Datum& datum : data) {
     for (const Column& column : datum.columns) {
-      if (name == column.id || name == datum.id + "/" + column.id)
+      if (name == column.id || name == datum.id + "/" + column.id || name == datum.id + "." + column.id)
         throw Error("no data is called {}. It is a column of {}. To read it, give `{} --columns {}`.", quote(name),
                     quote(datum.id), base::shell_word(datum.id), base::shell_word(column.id));
     }
   }
+  const bool is_a_component =
+      name.find('.') != std::string_view::npos && datum_ids.contains(name.substr(0, name.find('.')));
+  if (is_a_component || name.find_first_of("[(^*") != std::string_view::npos)
+    throw Error("no data is called {}. To read an expression, name it, as in `x --let {}`.", quote(name),
+                base::shell_word("x=" + std::string(name)));
   throw Error("no data is called {}. {}", quote(name), base::suggest(name, ids_of(groups, ids_of(data))));
 }
 

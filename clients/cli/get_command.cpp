@@ -124,31 +124,30 @@ Json to_json(const client::Snapshot& snapshot) {
 }
 
 // Derived data of particles or of a mesh is a column with the datum's own id, which comes with the position.
-recorder::RecordedFrame own_columns_of(recorder::RecordedFrame frame) {
+recorder::RecordedFrame own_columns_of(recorder::RecordedFrame frame, const schema::Description& description) {
   for (client::Datum& datum : frame.snapshot.data) {
     const auto own = std::ranges::find(datum.columns, datum.id, &client::Datum::id);
-    if (own != datum.columns.end()) datum.columns = {client::Datum(*own)};
+    const schema::Datum& described = description.data[description.find_datum(datum.id)];
+    if (own != datum.columns.end() && described.source && described.has_columns())
+      datum.columns = {client::Datum(*own)};
   }
   return frame;
 }
 
-recorder::RecordedFrame take(const Invocation& invocation, const std::vector<std::string>& ids) {
-  invocation.selection();  // a wrong option is reported even if there is no job
-  client::Job job(invocation.client_options());
-  const schema::Description description = invocation.description_of(job);
-  return recorder::frame_of(invocation.take(job, ids), description, job.info().name);
-}
-
 int get(const Invocation& invocation, const std::vector<std::string>& ids, const std::string& file) {
-  if (ids.empty() && (!invocation.incoherent || !invocation.rank.empty()))
-    throw UsageError("`steer get` needs an ID. `steer describe` lists the data.");
+  if (ids.empty() && !invocation.incoherent)
+    throw UsageError("`steer get` needs an ID. `steer describe` lists the data, and `steer get --help` has more.");
   const FormatWriter write = file.empty() ? nullptr : writer_for(file);
 
-  const recorder::RecordedFrame frame = take(invocation, ids);
+  invocation.selection();  // a wrong option is reported even if there is no job
+  std::optional<client::Job> job(invocation.client_options());
+  const schema::Description description = invocation.description_of(*job);
+  const recorder::RecordedFrame frame = recorder::frame_of(invocation.take(*job, ids), description, job->info().name);
+  job.reset();  // a slow disk must not keep the connection
   const client::Snapshot& snapshot = frame.snapshot;
   if (write != nullptr) {
     OutputFile output(file);
-    write(write == write_npy ? own_columns_of(frame) : frame, output);
+    write(write == write_npy ? own_columns_of(frame, description) : frame, output);
     output.commit();
   }
   if (invocation.json) return print_json(to_json(snapshot)), 0;
@@ -157,7 +156,8 @@ int get(const Invocation& invocation, const std::vector<std::string>& ids, const
     const auto missing =
         client::transformed(snapshot.missing_ranks, [](auto rank) { return base::format("{}", rank); });
     print("incoherent: each rank may be in the middle of a step, and at another place");
-    if (!missing.empty()) print("not all came from the ranks " + base::enumerate(missing, "and"));
+    if (!missing.empty())
+      print("ranks that did not answer, or could not give some of the data: " + base::enumerate(missing, "and"));
   } else if (snapshot.incoherent_rank) {
     print(base::format("incoherent: from rank {} alone, which may be in the middle of a step",
                        *snapshot.incoherent_rank));
@@ -179,7 +179,7 @@ void add_get_command(CommandLine& line) {
   const auto file = std::make_shared<std::string>();
   CLI::App& parser = line.add("get", "Take one coherent snapshot", "get temperature mean --stride 2 -o state.npz",
                               [&line, ids, file] { return get(line.invocation, *ids, *file); });
-  parser.add_option("ID", *ids, "Data or groups. With --incoherent and no --rank, the default is all");
+  parser.add_option("ID", *ids, "Data or groups. With --incoherent, the default is all");
   parser
       .add_option(
           "-o,--output", *file,

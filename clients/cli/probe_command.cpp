@@ -1,4 +1,5 @@
 // `steer probe`: values at points or along a line, once or turn after turn.
+#include <csignal>
 #include <filesystem>
 
 #include "base/text.hpp"
@@ -67,11 +68,13 @@ class Prober {
 
   void take_one() { add(job_.get(options_.ids, selection_), {}); }
 
-  // Ctrl-C and the end of the job end a series, which is then saved.
+  // Ctrl-C, a lost terminal and the end of the job end a series, which is then saved.
   void take_series(const client::Schedule& schedule, std::uint64_t most_frames) {
     const std::vector<std::string> times = recorder::missing_times(description_, options_.ids);
     std::vector<std::string> ids = options_.ids;
     ids.insert(ids.end(), times.begin(), times.end());
+    const auto as_interruption = [](int) { std::raise(SIGTERM); };
+    if (std::signal(SIGHUP, as_interruption) == SIG_IGN) std::signal(SIGHUP, SIG_IGN);
     client::Subscription frames = job_.subscribe(ids, schedule, selection_);
     try {
       for (std::optional<client::Snapshot> next; count_ != most_frames && !was_interrupted() && (next = frames.next());)
@@ -103,10 +106,11 @@ class Prober {
     check_inside(snapshot, options_);
     recorder::RecordedFrame frame = recorder::frame_of(std::move(snapshot), description_, job_.info().name);
     std::erase_if(frame.snapshot.data, [&](const auto& datum) { return std::ranges::count(times, datum.id) != 0; });
-    if (csv_ && count_ == 0)
-      csv_->write(base::join(client::transformed(output_.headings(frame), csv_heading), ",") + "\n");
-    for (const Row& row : csv_ ? output_.rows(frame, true) : std::vector<Row>())
-      csv_->write(base::join(row, ",") + "\n");
+    if (csv_) {
+      std::vector<Row> rows = output_.rows(frame, true);
+      if (count_ == 0) rows.insert(rows.begin(), client::transformed(output_.headings(frame), csv_heading));
+      for (const Row& row : rows) csv_->write(base::join(row, ",") + "\n");
+    }
     if (invocation_.json) json_.push_back(output_.to_json(frame));
     if (!invocation_.json && !options_.is_a_series()) print("probed at " + frame.snapshot.moment.place);
     if (!invocation_.json && options_.file.empty()) show(frame);

@@ -57,7 +57,7 @@ std::optional<Selection::Range> FieldAxis::indices_for(double low, double high) 
 }
 
 std::string FieldAxis::extent() const {
-  return size() == 0 ? "nowhere" : base::format("from {} to {}", node(0), node(nodes() - 1));
+  return size() == 0 ? "nowhere" : base::format("from {:.12g} to {:.12g}", node(0), node(nodes() - 1));
 }
 
 }  // namespace steer::client

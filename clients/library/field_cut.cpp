@@ -184,7 +184,7 @@ Datum FieldCut::mesh_of(const Datum& field, std::size_t consumer, std::size_t co
       all.begin() + first, all.begin() + redistribution::even_start(std::ssize(all), consumer + 1, consumers));
   const std::vector<Index> nodes = nodes_of(lattice, cells);
 
-  Datum mesh{.id = columns.front().id, .release = field.release, .kind = Datum::Kind::mesh};
+  Datum mesh{.id = id, .release = field.release, .kind = Datum::Kind::mesh};
   mesh.shape = {std::ssize(nodes), std::ssize(cells)};
   mesh.global_shape = {std::ssize(consumers == 1 ? nodes : nodes_of(lattice, all)), std::ssize(all)};
   mesh.origin = {0, first};

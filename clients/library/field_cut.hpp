@@ -7,6 +7,7 @@
 namespace steer::client {
 
 struct FieldCut {
+  std::string id;  // of the mesh
   // The fields come as one, which has all their components, in this order. Each becomes a column.
   std::vector<Datum> columns;
   std::vector<Selection::Plane> planes;
@@ -17,7 +18,7 @@ struct FieldCut {
 
   // `field` has the grid, and says which cells the region and the stride leave.
   wire::SamplingT sampling_for(const Datum& field) const;
-  // The mesh has the id of the first column. It has an even share of the cells, for one of so many consumers.
+  // The mesh has an even share of the cells, for one of so many consumers.
   Datum mesh_of(const Datum& field, std::size_t consumer, std::size_t consumers) const;
 };
 

@@ -84,7 +84,7 @@ void read_from_all(JobSession& session, const schema::Description& description, 
   }
   for (const wire::ChunkHolderT* holder : asked)
     session.puller.send(*holder, protocol::call_of(wire::EndLookCallT{.rank = holder->rank, .look = whole.number}));
-  if (refusal && asked.empty()) std::rethrow_exception(refusal);
+  if (refusal && (asked.empty() || described.expression)) std::rethrow_exception(refusal);
 }
 
 wire::LookCallT look_at(const schema::Description& description, const std::vector<schema::DatumId>& data,
@@ -95,11 +95,8 @@ wire::LookCallT look_at(const schema::Description& description, const std::vecto
   return call;
 }
 
-Snapshot get_from_all(JobSession& session, const schema::Description& description, std::vector<schema::DatumId> data,
-                      const Selection& selection) {
-  const bool are_named = !data.empty();
-  for (schema::DatumId datum = 0; !are_named && datum < session.description().data.size(); ++datum)
-    data.push_back(datum);
+Snapshot get_from_all(JobSession& session, const schema::Description& description,
+                      const std::vector<schema::DatumId>& data, bool are_named, const Selection& selection) {
   const wire::ReplyT reply = session.call(wire::LocateCallT{.rank = every_rank});
   if (reply.readings.empty())
     throw base::Error("every rank has exited. To keep a failing rank, call steer_fail with STEER_HOLD set.");
@@ -130,9 +127,11 @@ Snapshot get_incoherent(JobSession& session, std::uint32_t rank, const std::vect
     throw Error(Error::Kind::refused,
                 "an incoherent read takes no plane, level, surface or probe. Give a region or a box.");
   const auto description = protocol::description_for(session.description(), query_for(selection));
-  const std::vector<schema::DatumId> data = description->find_all(ids);
-  if (rank == every_rank) return get_from_all(session, *description, data, selection);
-  if (data.empty()) throw Error(Error::Kind::refused, "there is nothing to read. Give the id of a datum or a group.");
+  std::vector<schema::DatumId> data = description->find_all(ids);
+  const bool are_named = !data.empty();
+  for (schema::DatumId datum = 0; !are_named && datum < session.description().data.size(); ++datum)
+    data.push_back(datum);
+  if (rank == every_rank) return get_from_all(session, *description, data, are_named, selection);
 
   const wire::ChunkHolderT holder{{}, rank, session.call(wire::LocateCallT{.rank = rank}).text};
   if (holder.endpoint.empty()) {
@@ -148,7 +147,14 @@ Snapshot get_incoherent(JobSession& session, std::uint32_t rank, const std::vect
     const schema::Datum& described = description->data[datum];
     wire::LookCallT call = look_at(*description, data, datum, selection);
     call.rank = rank;
-    const wire::ReplyT reply = session.puller.call(holder, protocol::call_of(std::move(call)), described.id, wait);
+    wire::ReplyT reply;
+    try {
+      reply = session.puller.call(holder, protocol::call_of(std::move(call)), described.id, wait);
+    } catch (const Error& failure) {
+      if (are_named || failure.kind() != Error::Kind::refused || (datum == data.back() && snapshot.data.empty())) throw;
+      if (session.options.on_wait) session.options.on_wait(failure.what());
+      continue;
+    }
     if (snapshot.data.empty()) snapshot.moment = {reply.date, reply.place};
     Datum& part = snapshot.data.emplace_back(
         assemble_parts(session, *description, {datum}, protocol::decode_query(reply.text), reply, {}, wait, 0)

@@ -1,6 +1,7 @@
 // The public classes Job and Subscription, which pass each call on to the inner parts of the library.
 #include <steer/client.hpp>
 
+#include "clients/library/condition_check.hpp"
 #include "clients/library/discovery.hpp"
 #include "clients/library/own_process.hpp"
 #include "clients/library/questions.hpp"
@@ -179,6 +180,7 @@ std::vector<RankProfile> Job::profile(const Profiling& profiling) {
 }
 
 Receipt Job::pause(const std::string& at, const Terms& terms) {
+  check_condition(*owned(state_).session, terms);
   return receipt_of(owned(state_).session->call(hold_at<wire::PauseCallT>(at, terms)));
 }
 
@@ -200,11 +202,13 @@ void Job::set_breakpoint(const std::string& id, bool down) {
 }
 
 Receipt Job::set(const std::vector<Write>& writes, const std::vector<FieldWrite>& fields, const Terms& terms) {
+  check_condition(*owned(state_).session, terms);
   return receipt_of(
       with_client_errors([&] { return write(*owned(state_).session, owned(state_).reader, writes, fields, terms); }));
 }
 
 Receipt Job::action(const std::string& id, const std::string& argument, const Terms& terms) {
+  check_condition(*owned(state_).session, terms);
   wire::ActionCallT call;
   call.id = id;
   call.argument = argument;

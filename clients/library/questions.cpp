@@ -36,7 +36,8 @@ IndexRanges region_for(const Datum& field, const Ranges& ranges, const std::vect
     const auto found = low <= high ? along.indices_for(low, high) : std::nullopt;
     const Selection::Range limit = axis < within.size() ? within[axis] : Selection::Range();
     if (found)
-      region.emplace_back(std::max(found->begin, limit.begin), std::min(*found->end, limit.end.value_or(INT64_MAX)));
+      region.emplace_back(std::max(found->begin, limit.begin),
+                          std::min(found->end.value_or(0), limit.end.value_or(INT64_MAX)));
     if (found && region.back().first < region.back().second) continue;
     throw base::Error("cannot read {}: it lies {} on axis {}, and has no cell {}{}. Give a position inside it.",
                       field.id, along.extent(), axis,
@@ -212,7 +213,7 @@ class QuestionPlanner {
   void plan_window(DatumId field) {
     check_dimension(described(field));
     Ranges ranges = selection_.box;
-    ranges.resize(described(field).dimension, {-INFINITY, INFINITY});
+    ranges.resize(described(field).dimension, {-HUGE_VAL, HUGE_VAL});
     for (const Selection::Plane& plane : selection_.planes) {
       const std::size_t axis = axis_across(plane).value_or(0);
       const auto [low, high] = std::minmax({plane.low / plane.normal[axis], plane.high / plane.normal[axis]});
@@ -255,11 +256,29 @@ class QuestionPlanner {
     });
   }
 
-  FieldCut cut_of(std::vector<DatumId> fields) const {
-    FieldCut cut{{}, selection_.planes, {}, selection_.surface, selection_.box, selection_.type};
-    for (const auto& [field, value] : levels_) {
+  // The mesh has the grid of the first. A level must not be of averaged values, so its field comes first.
+  std::vector<DatumId> fields_of_the_cut() {
+    std::vector<DatumId> fields;
+    const auto add = [&](DatumId field) {
       if (std::ranges::count(fields, field) == 0) fields.push_back(field);
-    }
+    };
+    for (const auto& [field, value] : levels_) add(field);
+    if (const DatumId all = fields.size() > 1 ? joined(fields) : 0;
+        fields.size() > 1 && is_staggered(request_.description(), all, shapes()))
+      throw base::Error(
+          "the fields of these levels are staggered, so they have no cells in common. Ask for each apart.");
+    std::ranges::for_each(fields_, add);
+    return fields;
+  }
+
+  DatumId joined(const std::vector<DatumId>& fields) {
+    const auto ids = transformed(fields, [&](DatumId field) { return described(field).id; });
+    return fields.size() == 1 ? fields.front() : request_.define("vector(" + base::join(ids, ", ") + ")");
+  }
+
+  FieldCut cut_of(const std::vector<DatumId>& fields) const {
+    FieldCut cut{
+        described(fields_.front()).id, {}, selection_.planes, {}, selection_.surface, selection_.box, selection_.type};
     std::uint32_t component = 0;
     for (const DatumId id : fields) {
       const schema::Datum& field = described(id);
@@ -273,7 +292,8 @@ class QuestionPlanner {
   }
 
   void plan_cut() {
-    const DatumId first = fields_.front();
+    const std::vector<DatumId> in_order = fields_of_the_cut();
+    const DatumId first = in_order.front();
     check_dimension(described(first));
     if (described(first).dimension > 3 || selection_.owners || selection_.share.kind > Share::Kind::whole) {
       throw base::Error(
@@ -281,10 +301,8 @@ class QuestionPlanner {
           "an even or a whole share.",
           described(first).id);
     }
-    const FieldCut cut = cut_of(fields_);
-    const DatumId all = cut.columns.size() == 1
-                            ? first
-                            : request_.define("vector(" + base::join(transformed(cut.columns, &Datum::id), ", ") + ")");
+    const FieldCut cut = cut_of(in_order);
+    const DatumId all = joined(in_order);
     request_.fetch_instead(fields_, {all});
     request_.window(all).is_whole = true;
     const auto known = shapes().find(source_of(first));
@@ -308,7 +326,7 @@ class QuestionPlanner {
               (fingerprint_of(cut.sampling_for(fetched)) != asked || (cut.surface && fetched.unowned != 0)))
             return false;
           for (const DatumId field : fields) parts[field].clear();
-          parts[first] = {cut.mesh_of(fetched, rank % consumers, consumers)};
+          parts[fields.front()] = {cut.mesh_of(fetched, rank % consumers, consumers)};
           return true;
         });
   }

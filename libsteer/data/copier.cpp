@@ -100,6 +100,8 @@ std::unique_ptr<Reservation> Copier::reserve(const std::vector<Source>& sources,
     if (order.datum.has_columns())
       reservation->add_buffers(query.reduce ? estimate_table_reduction(order) : estimate_table_copy(order));
     if (order.datum.kind != schema::DatumKind::field || protocol::sampling_of(query, order.id) != nullptr) continue;
+    // Nobody waits for a condition's frames, so its request must fail now.
+    if (query.frames_ahead != 0) inputs->check_cells(order.id);
     blocks += order.published.layout.size();
     auto route =
         with_room([&] { return find_route(order, plans_, frames_, !is_quick || blocks <= most_blocks_quickly); });

@@ -1,5 +1,7 @@
 #include "libsteer/data/copy_inputs.hpp"
 
+#include <algorithm>
+
 #include "base/text.hpp"
 
 namespace steer::runtime {
@@ -40,7 +42,7 @@ double CopyInputs::scalar(schema::DatumId datum) const {
   return scalars_.at(source(datum).reading.datum);
 }
 
-std::shared_ptr<const schema::FieldReader> CopyInputs::field_reader(schema::DatumId field) const {
+std::map<schema::DatumId, schema::StoredField> CopyInputs::fields_for(schema::DatumId field) const {
   const schema::Datum& datum = description_->data[field];
   std::map<schema::DatumId, schema::StoredField> fields;
   for (const schema::DatumId id : datum.expression ? datum.expression->data : std::vector{field}) {
@@ -50,6 +52,21 @@ std::shared_ptr<const schema::FieldReader> CopyInputs::field_reader(schema::Datu
                   stored.reading.type,
                   {&description_->data[id], stored.published->global_shape, stored.reading.grid}};
   }
+  return fields;
+}
+
+void CopyInputs::check_cells(schema::DatumId field) const {
+  const auto& expression = description_->data[field].expression;
+  const auto is_missing = [&](schema::DatumId id) {
+    return description_->data[id].kind == schema::DatumKind::field && !sources_.contains(id);
+  };
+  if (expression && std::ranges::none_of(expression->data, is_missing))
+    check_neighbours(*description_, field, fields_for(field));
+}
+
+std::shared_ptr<const schema::FieldReader> CopyInputs::field_reader(schema::DatumId field) const {
+  const schema::Datum& datum = description_->data[field];
+  const std::map<schema::DatumId, schema::StoredField> fields = fields_for(field);
   struct Kept {
     std::shared_ptr<const CopyInputs> inputs;
     std::optional<schema::FieldReader> reader;

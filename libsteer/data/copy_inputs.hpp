@@ -30,8 +30,11 @@ class CopyInputs : public std::enable_shared_from_this<CopyInputs> {
   // These throw an Error if this process has not published what they need.
   double scalar(schema::DatumId datum) const;
   std::shared_ptr<const schema::FieldReader> field_reader(schema::DatumId field) const;
+  // Throws an Error if the field is derived from fields that are here, and they lack cells. It reads no storage.
+  void check_cells(schema::DatumId field) const;
 
  private:
+  std::map<schema::DatumId, schema::StoredField> fields_for(schema::DatumId field) const;
   const CopySource& source(schema::DatumId datum) const;
 
   std::shared_ptr<const schema::Description> description_;

@@ -44,7 +44,8 @@ struct PendingRequest {
   // A snapshot that has named no point is read wherever the job is paused.
   schema::PointSet usual_points;
   schema::PointSet points_if_paused;
-  schema::Date paused_at;  // the pause that the snapshot targets, or that rank 0's own resume is to end
+  // The pause that the snapshot targets, that rank 0's own resume is to end, or after which a condition counts.
+  schema::Date paused_at;
   bool is_being_moved = false;
 
   // These are for a subscription.

@@ -16,6 +16,7 @@ using agreement::Request;
 using agreement::Result;
 using protocol::failure_reply;
 
+constexpr Ticket no_ticket = Ticket{1} << 63;  // far from those of clients and of rank 0
 constexpr auto retry_delay = std::chrono::milliseconds(10);
 
 }  // namespace
@@ -77,8 +78,9 @@ void RequestQueue::on_prepared(Ticket ticket, const agreement::Report& report) {
 void RequestQueue::watch_or_enqueue(Ticket ticket, PendingRequest& pending) {
   if (pending.request.origin.condition.empty()) return table_.enqueue(ticket);
   pending.label = decider_.reserve();
-  scheduler_.watch(table_, ticket);
-  detach(ticket, pending);
+  pending.paused_at = pause_.date();
+  // A condition that all ranks evaluate is accepted once they have agreed to.
+  if (!scheduler_.watch(table_, ticket)) detach(ticket, pending);
 }
 
 void RequestQueue::on_link_down(const agreement::LinkDown& link_down) {
@@ -202,16 +204,16 @@ void RequestQueue::on_answer(const agreement::Answer& answer) {
     scheduler_.stop_watching(table_, asked);
   if (!result.refusal) on_decided(ticket, asked, result.decision.after);
   if (asked.serves_a_condition) scheduler_.on_hook_runner(table_, asked);
-  if (!result.refusal) return;
-  table_.tickets.erase(answer.number);
-  if (try_again(ticket, asked, *result.refusal, answer.held)) return;
-  const PendingRequest* served =
-      asked.serves_a_condition && !asked.request.hooks_only ? table_.find(asked.target) : nullptr;
-  const agreement::Number label = served == nullptr ? 0 : served->label;
-  wire::ReplyT refusal = reply_to_refusal(table_.description, asked.request, *result.refusal, answer.held);
-  const std::string why = refusal.message;
-  close(ticket, std::move(refusal));
-  if (result.refusal->reason != Reason::ended) on_watch_result({label, WatchResult::What::failed, why});
+  const Ticket served = asked.serves_a_condition && !asked.request.hooks_only ? asked.target : no_ticket;
+  if (result.refusal) table_.tickets.erase(answer.number);
+  if (result.refusal && !try_again(ticket, asked, *result.refusal, answer.held)) {
+    const wire::ReplyT refusal = reply_to_refusal(table_.description, asked.request, *result.refusal, answer.held);
+    close(ticket, refusal);
+    if (const PendingRequest* watched = table_.find(served);
+        watched != nullptr && result.refusal->reason != Reason::ended)
+      on_watch_result({watched->label, WatchResult::What::failed, refusal.message});
+  }
+  if (PendingRequest* watched = table_.find(served)) detach(served, *watched);
 }
 
 void RequestQueue::on_decided(Ticket ticket, PendingRequest& decided, const schema::Date& after) {

@@ -23,7 +23,7 @@ schema::PointSet points_of(const schema::Description& description, const schema:
 
 }  // namespace
 
-void Scheduler::watch(RequestTable& table, Ticket ticket) {
+bool Scheduler::watch(RequestTable& table, Ticket ticket) {
   PendingRequest& pending = table.requests.at(ticket);
   const schema::Condition condition(pending.request.origin.condition, table.description, pending.request.origin.every);
   const bool is_shared = !condition.shared_points().empty();
@@ -38,6 +38,7 @@ void Scheduler::watch(RequestTable& table, Ticket ticket) {
                        .serves_a_condition = true});
   }
   table.output.watches.emplace_back(pending.label, watch);
+  return is_shared;
 }
 
 void Scheduler::stop_watching(RequestTable& table, const PendingRequest& watched) {
@@ -88,6 +89,7 @@ const PendingRequest* Scheduler::served_by(RequestTable& table, const agreement:
 std::optional<WatchResult> Scheduler::evaluate_frame(RequestTable& table, const agreement::Report& frame) const {
   const PendingRequest* served = served_by(table, frame);
   if (served == nullptr || served->stage != RequestStage::watched) return std::nullopt;
+  if (!served->paused_at.empty() && frame.outcomes.front().date == served->paused_at) return std::nullopt;
   const Watched& watched = watched_.at(served->label);
   try {
     const agreement::Request& subscription = table.requests.at(watched.hook_runner).request;

@@ -7,8 +7,8 @@ namespace steer::runtime {
 
 class Scheduler {
  public:
-  // The request must have its label. Throws an Error if its condition is wrong.
-  void watch(RequestTable& table, Ticket ticket);
+  // The request must have its label. Throws an Error if its condition is wrong. Returns true if all ranks evaluate it.
+  bool watch(RequestTable& table, Ticket ticket);
   // Rank 0 goes on, if it was waiting for this request.
   void stop_watching(RequestTable& table, const PendingRequest& watched);
   // If the request must end, returns its ticket and the reason.

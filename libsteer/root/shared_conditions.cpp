@@ -31,9 +31,9 @@ double value_of(const schema::Aggregate& aggregate, const DatumReading& reading)
   const bool is_empty = all.finite + below + above == 0;
   switch (aggregate.kind) {
     case AggregateKind::min:
-      return is_empty ? NAN : below != 0 ? -INFINITY : all.min;
+      return is_empty ? NAN : below != 0 ? -HUGE_VAL : all.min;
     case AggregateKind::max:
-      return is_empty ? NAN : above != 0 ? INFINITY : all.max;
+      return is_empty ? NAN : above != 0 ? HUGE_VAL : all.max;
     case AggregateKind::all_finite:
       return all.not_finite == 0 ? 1 : 0;
     case AggregateKind::any_nan:
@@ -50,7 +50,7 @@ double value_of(const schema::Aggregate& aggregate, const DatumReading& reading)
         reading.global_shape.empty() ? "Its ghost points are not marked." : "It has overlaps or holes.");
   }
   if (has_nan || (below != 0 && above != 0) || (is_empty && aggregate.kind == AggregateKind::mean)) return NAN;
-  if (all.not_finite != 0) return above != 0 ? INFINITY : -INFINITY;
+  if (all.not_finite != 0) return above != 0 ? HUGE_VAL : -HUGE_VAL;
   return aggregate.kind == AggregateKind::mean ? all.mean() : all.sum.divided_by(1);
 }
 

@@ -60,7 +60,7 @@ void Snapshots::reserve(Lock& lock, const Request& snapshot, ActiveSnapshot& act
     const schema::Datum& datum = state_->description.data[id];
     const Publication& published = state_->storage.publication(id);
     if (datum.kind != schema::DatumKind::scalar && published.type && datum.is_read_from(state_->rank))
-      sources.push_back({&(copies[sources.size()] = published), {id}});
+      sources.push_back({&(copies[sources.size()] = published), {.datum = id, .grid = state_->storage.grid(id)}});
   }
   const Unlocked unlocked(lock);
   active.parsed = {state_->description, protocol::decode_query(snapshot.query)};

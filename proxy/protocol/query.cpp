@@ -128,12 +128,11 @@ std::vector<redistribution::Pattern> wanted_patterns(const wire::QueryT& query, 
 std::vector<std::uint32_t> wanted_columns(const wire::QueryT& query, const schema::Datum& datum) {
   std::vector<std::uint32_t> columns;
   for (std::uint32_t column = 0; column < datum.columns.size(); ++column) {
-    const bool is_needed =
-        datum.kind == schema::DatumKind::mesh && !query.reduce && std::ranges::count(datum.position, column) != 0;
+    const bool is_needed = (datum.kind == schema::DatumKind::mesh || datum.source) && !query.reduce &&
+                           std::ranges::count(datum.position, column) != 0;
     const bool has_a_level =
         std::ranges::any_of(query.levels, [&](const auto& level) { return has_the_level(datum, column, *level); });
-    const bool is_usual = datum.source ? !query.reduce && std::ranges::count(datum.position, column) != 0
-                                       : datum.columns[column].expression == nullptr;
+    const bool is_usual = !datum.source && !datum.columns[column].expression;
     const bool is_its_own = datum.source && datum.columns[column].id == datum.id;
     if ((query.columns.empty() && is_usual) || is_its_own || is_needed || has_a_level ||
         std::ranges::count(query.columns, datum.columns[column].id) != 0)

@@ -172,11 +172,11 @@ bool accepts_condition(std::string_view bytes) {
 
 // The loops over a block must give what the terms give one number at a time.
 bool accepts_expression(std::string_view bytes) {
-  std::optional<schema::Description> extended;
+  schema::Description extended;
   if (!succeeds(
           [&] { extended = with_derived(description(), {{{"d", "x * p.position"}, {"e", std::string(bytes)}}}); }))
     return false;
-  const schema::Expression& expression = *extended->data.back().expression;
+  const schema::Expression& expression = *extended.data.back().expression;
   const auto value_of = [](const schema::Input& input) { return 0.5 * input.datum - input.column + input.component; };
   schema::Expression of_scalars = expression;
   for (schema::Term& term : of_scalars.terms) term.varies = false;

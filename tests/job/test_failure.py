@@ -50,7 +50,7 @@ def test_a_rank_that_hangs_is_looked_at_in_a_way_that_cannot_crash_it(lab):
     assert "Leave out --at" in lab.refusal("get", "x", "--incoherent", "--rank", 0, "--at", "any")
     assert "it is located on rank 1" in lab.refusal("get", "last", "--incoherent", "--rank", 0)
     assert "the job has no rank 2" in lab.refusal("get", "x", "--incoherent", "--rank", 2)
-    assert "needs an ID" in lab.refusal("get", "--incoherent", "--rank", 0, status=2)
+    assert {"x", "u"} <= set(lab.steer("get", "--incoherent", "--rank", 0)["data"])
 
 
 @pytest.mark.parametrize("transport", ["auto", "relay"])

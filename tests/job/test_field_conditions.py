@@ -5,10 +5,13 @@ import signal
 import pytest
 
 from lab import finish, wait_until
+from serving import serve
 
 DESCRIPTION = """<simulation id="s"><data><field id="theta" type="double" dimension="1"/>
     <particles id="atoms"><column id="charge" type="float"/></particles><scalar id="limit" type="double"/>
-    <derived id="square" value="theta^2"/></data><htg><loop id="t"/></htg>
+    <derived id="square" value="theta^2"/>
+    <group id="state"><member ref="limit"/><member ref="atoms"/><member ref="theta"/></group></data>
+    <htg><loop id="t"/></htg>
     <interaction><writing data="limit"><point node="t" position="iterate"/></writing></interaction>{}</simulation>"""
 PUBLISH = ("data.update(theta=np.ones(4), charge=np.zeros(3, 'f4')) or field('theta', data['theta'], ({},), ({},))"
            " + particles('atoms', [{{'charge': data['charge']}}]) + scalar('limit', 5) + walk('+t')")
@@ -36,6 +39,7 @@ def paused_turn(lab):
     ("max(theta) > 5", "data['theta'].put(0, np.inf)"), ("isnan(square)", "data['theta'].put(1, np.nan)"),
     ("sum(square) == 15 and mean(theta) < 1", "data['theta'].put(3, -2)"),
     ("any(atoms.charge < 0) or min(charge) > 1", "data['charge'].put(1, -1)"),
+    ("not isfinite(state)", "data['charge'].put(2, np.inf)"), ("isnan(state)", "data['theta'].put(1, np.nan)"),
     ("sum(not isfinite(theta)) >= 2", "data['theta'].put([0, 3], [np.nan, -np.inf])")])
 def test_a_pause_comes_within_two_turns_of_its_condition(lab, condition, change):
     job = start(lab)
@@ -82,13 +86,36 @@ def test_a_stopped_rank_holds_the_others_only_briefly(lab):
 
 
 def test_a_sum_over_overlaps_is_refused_and_not_wrong(lab):
-    job = start(lab, step=3)
-    lab.steer("pause", "--when", "sum(theta) > 11")
+    job = start(lab, '<schedule><pause when="sum(theta) > 11"/></schedule>', step=3)
+    assert "has overlaps or holes" in lab.refusal("pause", "--when", "mean(square) > 11")
     job.tell("spin('@t')")
     wait_until(lambda: lab.steer("pending") == [])
     assert lab.steer("status")["state"] == "running"
     job.do("steer.steer_exit()")
     assert "cannot count each value" in finish(job.processes[0])[1]
+
+
+def test_a_condition_that_holds_during_a_pause_pauses_the_job_again(lab):
+    job = start(lab)
+    job.tell("spin('@t')")
+    first = int(lab.steer("pause")["place"][2:-1])
+    lab.steer("pause", "--when", "max(theta) > 0")
+    lab.steer("resume")
+    assert first < paused_turn(lab) <= first + 3
+
+
+@pytest.mark.parametrize("faces", [2, 3])
+def test_a_staggered_condition_is_refused_at_once_unless_each_rank_has_the_neighbours(lab, faces):
+    job = serve(lab, '<field id="p" type="double" dimension="1"/><field id="u" type="double" dimension="1"/>',
+                f"field('p', np.zeros(2), (4,), (2 * rank,)) + field('u', np.arange({faces} if rank == 0 else 3.) * 1."
+                " + 2 * rank, (5,), (2 * rank,))", 2, spin=False)
+    if faces == 2:
+        assert "publish the neighbours" in lab.refusal("pause", "--when", "sum(p + u) == 8")
+        assert lab.steer("pending") == []
+    else:
+        lab.steer("pause", "--when", "sum(p + u) == 8")
+        job.tell("spin('@t')")
+        assert paused_turn(lab) <= 3
 
 
 @pytest.mark.parametrize("words, said", [

@@ -1,6 +1,7 @@
 """Planes, levels, surfaces and probes of fields, against VTK's filters on the gathered data, for any partition."""
 import csv
 import os
+import signal
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from vtkmodules.vtkFiltersCore import vtkContourFilter, vtkMassProperties, vtkPr
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import fielded
+from lab import finish, wait_until
 from serving import serve
 
 EFFORT = int(os.environ.get("STEER_TEST_EFFORT", "1"))
@@ -72,8 +74,10 @@ def test_a_cut_has_just_the_cells_that_it_crosses(lab):
         assert np.array_equal(2 * coloured["q"], coloured["twice"])
         centres = [(edges[1:] + edges[:-1]) / 2 for edges in nodes_of(world, "u")]
         check_cells(client.get("u", level={"u": 2}), centres, straddling(u, 2), "u", u)
-        mean = (world.fields["fx"][1:] + world.fields["fx"][:-1]) / 2
-        check_cells(client.get("u", level={"fx": 1}), centres, straddling(mean, 1), "fx", mean)
+        mean = (world.fields["fy"][:, 1:] + world.fields["fy"][:, :-1]) / 2
+        check_cells(client.get("fy", level={"u": 1}), centres, straddling(u, 1), "fy", mean)
+        with pytest.raises(steer.Error, match="Ask for each apart"):
+            client.get("u", level={"u": 1, "fy": 1})
         assert client.get("q", level={"q": 99}).shape == (0, 0)
 
 
@@ -140,6 +144,7 @@ def test_a_saved_level_gives_the_isosurface_of_the_whole_field(lab):
     seed = next(seed for seed in range(0, 300, 3) if fielded.World(seed).length == 1)
     for _, world in fielded.worlds(lab, [seed]):
         lab.steer("get", "r", "--level", "r=0.8", "-o", "level.vtu")
+        assert "holds one array" in lab.refusal("get", "r", "--level", "r=0.8", "-o", "level.npy", status=2)
         reader = vtkXMLUnstructuredGridReader()
         reader.SetFileName(str(lab.folder / "level.vtu"))
         reader.Update()
@@ -204,6 +209,15 @@ def test_the_command_probes_points_lines_and_series(lab):
                                      for row in rows_of(lab.folder / "series.csv")]).T
     assert np.diff(turns).tolist() == [3] * 3 and turns[0] % 3 == 0
     assert np.array_equal(times, turns / 2) and np.array_equal(values, turns + 1)
+
+
+def test_a_series_is_saved_when_its_terminal_is_lost(lab):
+    ramp(lab)
+    prober = lab.start("steer", "probe", "@f", "--point", "0,0", "--lossless", "-o", "series.csv")
+    wait_until(lambda: any(path.stat().st_size for path in lab.folder.glob("*series*")))
+    prober.send_signal(signal.SIGHUP)
+    finish(prober)
+    assert len(rows_of(lab.folder / "series.csv")) > 1
 
 
 @pytest.mark.parametrize("words", [["--line", "0,0:1,0.3"], ["--point", "0,0", "--frames", "5", "--lossless"]])

@@ -15,7 +15,7 @@ int main(void) { return steer_init("absent.xml", 0, 1) != STEER_ERROR_INIT || pu
 """
 CLIENT_HEADERS = ["client.hpp", "client_mpi.hpp", "model.hpp", "overview.hpp", "snapshot.hpp", "vtk.hpp"]
 # The number in the C++ client's soname, and the digest of the code in the headers that belong to that number.
-CLIENT_ABI, CLIENT_DIGEST = 1, "7a8138555aa85ade"
+CLIENT_ABI, CLIENT_DIGEST = 1, "c8271c1342dd9192"
 
 
 @pytest.fixture

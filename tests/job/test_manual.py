@@ -134,7 +134,7 @@ def test_the_index_lists_every_page():
 
 
 def test_each_class_and_method_on_the_architecture_page_is_in_the_code():
-    folders = ["base", "clients", "libsteer", "proxy"]
+    folders = ["base", "clients", "libsteer", "proxy", "redistribution", "xml-schema"]
     headers = [path.read_text() for folder in folders for path in (ROOT / folder).rglob("*")
                if path.suffix in (".hpp", ".fbs")]
     names = re.findall(r"`([A-Z][a-z]\w*)(?:::(\w+))?`", (ROOT / "docs/internals/architecture.md").read_text())

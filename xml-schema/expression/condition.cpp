@@ -50,9 +50,8 @@ Condition::Condition(std::string_view text, const Description& description, std:
   if (!description.derived.empty()) extended = with_derived(description);
   expression_ = parse_expression(text, extended ? *extended : description, Aggregates::allowed);
   if (expression_.domain) {
-    throw base::Error(
-        "{} is not a scalar. Use min, max, mean or sum of its values, or any or all of a comparison, as in max(u) > 5.",
-        base::quote(description.data[expression_.domain->datum].id));
+    throw base::Error("{} is not a scalar. Use min, max, mean, sum, any or all with one argument, as in max(u) > 5.",
+                      base::quote(description.data[expression_.domain->datum].id));
   }
   if (!expression_.is_truth || expression_.results.size() != 1)
     throw base::Error("it has a number where a truth is needed. Compare it, as in dt < 1e-9.");

@@ -28,7 +28,38 @@ std::int64_t cells_inside(const Pattern& cells, const std::vector<std::int64_t>&
   return count;
 }
 
+base::Error lack_of(const Datum& derived, const StoredField& input, bool is_staggered) {
+  return base::Error("{} needs values of {} that this rank does not have. {}", base::quote(derived.id),
+                     base::quote(input.place.datum->id),
+                     is_staggered
+                         ? "They are staggered, and the neighbours are on another rank. Use each field by itself, or "
+                           "let each rank publish the neighbours of its cells too."
+                         : "Use fields that are divided among the ranks alike.");
+}
+
+Pattern shifted(Pattern cells, const redistribution::Index& offset) {
+  for (std::size_t axis = 0; axis < most_axes; ++axis) cells[axis].offset += offset[axis];
+  return cells;
+}
+
 }  // namespace
+
+void check_neighbours(const Description& description, DatumId field, const std::map<DatumId, StoredField>& fields) {
+  const StoredField& first = fields.at(description.data[field].source.value_or(field));
+  for (const auto& [id, input] : fields) {
+    if (&input == &first) continue;
+    const std::vector<redistribution::Index> offsets = offsets_between(first.place, input.place);
+    const redistribution::Planner blocks(std::vector(1, patterns_of(*input.layout)));
+    for (const Block& block : *first.layout) {
+      for (const redistribution::Index& offset : offsets) {
+        const Pattern wanted = shifted(block.cells, offset);
+        std::int64_t lacking = cells_inside(wanted, input.place.shape);
+        for (const Piece& piece : pieces_from(blocks, wanted)) lacking -= piece.cells();
+        if (lacking > 0) throw lack_of(description.data[field], input, offsets.size() > 1);
+      }
+    }
+  }
+}
 
 FieldReader::FieldReader(const Description& description, DatumId field, const redistribution::Layout& cells,
                          const std::map<DatumId, StoredField>& fields, const ScalarValues& scalar)
@@ -51,8 +82,7 @@ void FieldReader::average(const Operand& operand, std::uint32_t component, const
   std::vector<double> weights(count);
   std::fill_n(room, count, 0);
   for (const redistribution::Index& offset : operand.offsets) {
-    Pattern wanted = tile.cells((*cells_)[tile.piece.source]);
-    for (std::size_t axis = 0; axis < most_axes; ++axis) wanted[axis].offset += offset[axis];
+    const Pattern wanted = shifted(tile.cells((*cells_)[tile.piece.source]), offset);
     std::ranges::fill(is_there, 0);
     double one = 1;
     for (const Piece& piece : pieces_from(*operand.blocks, wanted)) {  // NOLINT(bugprone-unchecked-optional-access)
@@ -62,13 +92,8 @@ void FieldReader::average(const Operand& operand, std::uint32_t component, const
       redistribution::copy({reinterpret_cast<std::byte*>(&one)}, target_view(tile.block(is_there.data()), piece), piece,
                            {{sizeof one}});
     }
-    if (std::ranges::count(is_there, 1.0) != cells_inside(wanted, operand.stored.place.shape)) {
-      const std::string name = base::quote(operand.stored.place.datum->id);
-      throw base::Error("{} needs values of {} that this rank does not have. {}", base::quote(datum_->id), name,
-                        operand.offsets.size() == 1
-                            ? "Use fields that are divided among the ranks alike."
-                            : "They are staggered, and the neighbours are on another rank. Use each field by itself.");
-    }
+    if (std::ranges::count(is_there, 1.0) != cells_inside(wanted, operand.stored.place.shape))
+      throw lack_of(*datum_, operand.stored, operand.offsets.size() > 1);
     for (std::size_t i = 0; i < count; ++i) {
       room[i] += is_there[i] != 0 ? values[i] : 0;
       weights[i] += is_there[i];

@@ -18,6 +18,10 @@ struct StoredField {
   FieldPlace place;
 };
 
+// Throws an Error if `fields` lack a value that the derived field needs at the cells of its source. It reads no
+// storage, and may miss a lack where blocks overlap.
+void check_neighbours(const Description& description, DatumId field, const std::map<DatumId, StoredField>& fields);
+
 class FieldReader {
  public:
   using Visit = std::function<void(const redistribution::Tile& tile, std::size_t component, const double* values)>;

@@ -12,15 +12,17 @@ using AggregateKind = Aggregate::Kind;
 const std::map<std::string, Operation, std::less<>>& operations() {
   using enum Operation;
   static const std::map<std::string, Operation, std::less<>> table{
-      {"abs", abs},     {"isnan", isnan},       {"isinf", isinf},   {"isfinite", isfinite}, {"sqrt", sqrt},
-      {"cbrt", cbrt},   {"exp", exp},           {"exp2", exp2},     {"expm1", expm1},       {"log", log},
-      {"log2", log2},   {"log10", log10},       {"log1p", log1p},   {"sin", sin},           {"cos", cos},
-      {"tan", tan},     {"asin", asin},         {"acos", acos},     {"atan", atan},         {"sinh", sinh},
-      {"cosh", cosh},   {"tanh", tanh},         {"asinh", asinh},   {"acosh", acosh},       {"atanh", atanh},
-      {"erf", erf},     {"erfc", erfc},         {"tgamma", tgamma}, {"floor", floor},       {"ceil", ceil},
-      {"round", round}, {"trunc", trunc},       {"pow", pow},       {"atan2", atan2},       {"hypot", hypot},
-      {"fmod", fmod},   {"copysign", copysign}, {"min", min},       {"max", max},           {"where", where},
-      {"fabs", abs},    {"fmin", min},          {"fmax", max}};
+      {"abs", abs},           {"isnan", isnan}, {"isinf", isinf}, {"isfinite", isfinite},
+      {"sqrt", sqrt},         {"cbrt", cbrt},   {"exp", exp},     {"exp2", exp2},
+      {"expm1", expm1},       {"log", log},     {"log2", log2},   {"log10", log10},
+      {"log1p", log1p},       {"sin", sin},     {"cos", cos},     {"tan", tan},
+      {"asin", asin},         {"acos", acos},   {"atan", atan},   {"sinh", sinh},
+      {"cosh", cosh},         {"tanh", tanh},   {"asinh", asinh}, {"acosh", acosh},
+      {"atanh", atanh},       {"erf", erf},     {"erfc", erfc},   {"tgamma", tgamma},
+      {"floor", floor},       {"ceil", ceil},   {"round", round}, {"trunc", trunc},
+      {"pow", pow},           {"atan2", atan2}, {"hypot", hypot}, {"fmod", fmod},
+      {"copysign", copysign}, {"min", min},     {"max", max},     {"where", where},
+      {"fabs", abs},          {"ln", log},      {"fmin", min},    {"fmax", max}};
   return table;
 }
 
@@ -99,6 +101,27 @@ Operand call_function(TermBuilder& builder, const FunctionCall& call, Scope scop
     if (operation == Operation::isinf) return builder.aggregate(AggregateKind::any_infinite, arguments[0], call.text);
   }
   return builder.apply(operation, arguments);
+}
+
+std::optional<Operand> test_members(TermBuilder& builder, const Description& description, const std::string& function,
+                                    std::string_view id) {
+  const auto entry = description.datum_ids.find(id);
+  const bool is_a_table = entry != description.datum_ids.end() && description.data[entry->second].has_columns() &&
+                          !description.data[entry->second].source;
+  if (!is_a_table && std::ranges::count(description.groups, id, &Group::id) == 0) return std::nullopt;
+  std::optional<Operand> whole;
+  const auto add = [&](DatumId member, std::uint32_t column, const std::string& text) {
+    const Operand one = call_function(builder, {function, {builder.read(member, column)}, text}, Scope::condition);
+    whole = whole ? builder.apply(function == "isfinite" ? Operation::both : Operation::either, {*whole, one}) : one;
+  };
+  for (const DatumId member : description.find_data(id)) {
+    const Datum& datum = description.data[member];
+    if (!datum.has_columns()) add(member, 0, datum.id);
+    for (std::uint32_t column = 0; column < datum.columns.size(); ++column) {
+      if (!datum.columns[column].expression) add(member, column, datum.id + "." + datum.columns[column].id);
+    }
+  }
+  return whole;
 }
 
 }  // namespace steer::schema

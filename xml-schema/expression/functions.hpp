@@ -23,5 +23,9 @@ const std::vector<std::string>& function_names();
 bool is_an_aggregate(std::string_view name);
 // Throws an Error with the remedy.
 Operand call_function(TermBuilder& builder, const FunctionCall& call, Scope scope);
+// Applies `isfinite`, `isnan` or `isinf` to all that a group, particles or a mesh has. Empty if `id` names none of
+// those.
+std::optional<Operand> test_members(TermBuilder& builder, const Description& description, const std::string& function,
+                                    std::string_view id);
 
 }  // namespace steer::schema

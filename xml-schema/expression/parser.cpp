@@ -192,9 +192,9 @@ class Parser {
     if (datum.source) return read_values(place, id, datum.find_column(datum.id));
     std::vector<std::string> names(datum.columns.size());
     std::ranges::transform(datum.columns, names.begin(), &Column::id);
-    if (!scanner_.take(".")) {
+    if (!scanner_.take(".") && !scanner_.take("/")) {
       throw Error("{} has columns. Name one, as in {}.{}.", quote(datum.id), base::printable(datum.id),
-                  base::printable(names.empty() ? "" : names.back()));
+                  base::printable(names.empty() ? "" : names.front()));
     }
     const auto column = take_name(names);
     return read_values(place, id, column ? *column : datum.find_column(scanner_.next_word()));
@@ -220,6 +220,16 @@ class Parser {
     return read_values(place, owners.front(), first.find_column(word));
   }
 
+  // In a condition, `isfinite` and the like also take a group, or all the columns of particles or a mesh.
+  std::optional<Operand> read_test_of_several(const std::string& function) {
+    const std::string_view rest = scanner_.rest();
+    const std::size_t end = rest.find(')');
+    if (scope_ != Scope::condition || !function.starts_with("is") || end == std::string_view::npos) return std::nullopt;
+    std::optional<Operand> whole = test_members(builder_, description_, function, base::trim(rest.substr(0, end)));
+    if (whole) scanner_.skip(end + 1);
+    return whole;
+  }
+
   Operand read_call(std::string_view word) {
     const std::string_view place = scanner_.rest();
     FunctionCall call{base::lower(word)};
@@ -228,6 +238,7 @@ class Parser {
     scanner_.skip(word.size());
     scanner_.take("(");
     enter();
+    if (auto whole = read_test_of_several(call.name)) return --depth_, *whole;
     const std::string_view start = scanner_.rest();
     const Scope outer = scope_;
     if (outer == Scope::condition && is_an_aggregate(call.name) && has_one_argument(start)) scope_ = Scope::aggregate;

@@ -88,6 +88,8 @@ client::Selection::Level parse_level(const std::string& text) {
 client::Position parse_position(const char* option, std::string_view text) {
   text = base::trim(text);
   if (text.starts_with('(') && text.ends_with(')')) text = text.substr(1, text.size() - 2);
+  if (text.find(',') == std::string_view::npos && text.find_first_of(" ;") != std::string_view::npos)
+    throw UsageError("{} cannot be {}. Put commas between the coordinates, as in 0.5,0.2.", option, quote(text));
   client::Position position;
   for (const std::string_view number : base::split(text, ',')) position.push_back(parse_number(option, number));
   return position;

@@ -184,7 +184,7 @@ class Job:
                        columns: Sequence[str] = ()) -> Snapshot:
         """What one rank has now, with no agreement, so perhaps in the middle of a step.
 
-        With None, it joins what all the ranks that answer have, and no name then means all that is published.
+        With None, it joins what all the ranks that answer have. No name means all that can be read.
         """
         rank = EVERY_RANK if rank is None else rank
         if rank < 0:

@@ -117,7 +117,8 @@ def selection_of(names: Sequence[object], region: Region, stride: Union[int, Seq
     probes = np.zeros((0, 1)) if points is None else np.atleast_2d(np.asarray(points, float))
     if probes.ndim != 2 or points is not None and probes.size == 0:
         raise Error(f"the points have the shape {probes.shape}. Give one position, or a row for each of several.")
-    selection.add_questions(list((let or {}).items()), planes_of(plane), levels, surface, probes.tolist())
+    definitions = [(str(name), str(value)) for name, value in (let or {}).items()]
+    selection.add_questions(definitions, planes_of(plane), levels, surface, probes.tolist())
     return selection
 
 

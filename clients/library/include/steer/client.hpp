@@ -192,7 +192,7 @@ class Job {
   Snapshot get(const std::vector<std::string>& ids, const Selection& selection = {});
   // Reads what one rank has now, with no agreement, so perhaps in the middle of a step. Without a region, a field is
   // the smallest box around that rank's blocks. This call is not collective.
-  // With `every_rank`, it joins what all the ranks that answer have, and no id then means all that is published.
+  // With `every_rank`, it joins what all the ranks that answer have. No id means all that can be read.
   Snapshot get_incoherent(std::uint32_t rank, const std::vector<std::string>& ids, const Selection& selection = {});
   Reduction reduce(const std::vector<std::string>& ids, const Selection& selection = {},
                    const Histogram& histogram = {});
