@@ -3,15 +3,20 @@
 #include <functional>
 #include <utility>
 
+#include "xml-schema/expression/derived.hpp"
 #include "xml-schema/reading/reader.hpp"
 #include "xml-schema/value.hpp"
 
 namespace steer::cli {
 namespace {
 
-std::map<schema::Location, std::vector<std::string>> by_location(client::Job& job,
-                                                                 const std::vector<std::string>& ids) {
-  const schema::Description description = schema::parse_description(job.description(), job.info().name);
+std::map<schema::Location, std::vector<std::string>> by_location(
+    client::Job& job, const std::vector<std::string>& ids, const std::vector<client::Selection::Definition>& let) {
+  std::vector<schema::Definition> more;
+  more.reserve(let.size());
+  for (const auto& [id, value, units] : let) more.push_back({id, value, units});
+  const schema::Description description =
+      schema::with_derived(schema::parse_description(job.description(), job.info().name), more);
   std::map<schema::Location, std::vector<std::string>> groups;
   for (const std::string& id : ids) groups[description.data[description.find_datum(id)].location].push_back(id);
   return groups;
@@ -20,8 +25,10 @@ std::map<schema::Location, std::vector<std::string>> by_location(client::Job& jo
 }  // namespace
 
 ScalarWatch::ScalarWatch(client::Options options, std::vector<std::string> ids, std::chrono::milliseconds period,
-                         std::size_t length)
-    : length_(length), thread_(std::bind_front(&ScalarWatch::run, this), std::move(options), std::move(ids), period) {}
+                         std::size_t length, std::vector<client::Selection::Definition> let)
+    : length_(length),
+      let_(std::move(let)),
+      thread_(std::bind_front(&ScalarWatch::run, this), std::move(options), std::move(ids), period) {}
 
 ScalarWatch::History ScalarWatch::history() const {
   const std::lock_guard lock(mutex_);
@@ -31,7 +38,7 @@ ScalarWatch::History ScalarWatch::history() const {
 bool ScalarWatch::sample(const std::stop_token& stop, client::Job& job, const std::vector<std::string>& ids) {
   client::Snapshot snapshot;
   try {
-    snapshot = job.get(ids);
+    snapshot = job.get(ids, {.let = let_});
   } catch (const client::Error& failure) {
     if (stop.stop_requested() || failure.kind() == client::Error::Kind::ended) throw;
     return false;
@@ -54,7 +61,7 @@ void ScalarWatch::run(const std::stop_token& stop, const client::Options& option
   client::Job job(
       {.job = options.job, .interrupted = [&] { return stop.stop_requested(); }, .transport = options.transport});
   // Process groups may share no point for a long time, so each group is sampled by its own thread.
-  if (const auto groups = by_location(job, ids); groups.size() > 1) {
+  if (const auto groups = by_location(job, ids, let_); groups.size() > 1) {
     std::vector<std::jthread> threads;
     threads.reserve(groups.size());
     for (const auto& [location, own] : groups)

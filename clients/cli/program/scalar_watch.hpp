@@ -22,7 +22,7 @@ class ScalarWatch {
 
   // Keeps the last `length` values of each scalar, and stops sampling when this launch of the job has ended.
   ScalarWatch(client::Options options, std::vector<std::string> ids, std::chrono::milliseconds period,
-              std::size_t length);
+              std::size_t length, std::vector<client::Selection::Definition> let = {});
 
   History history() const;
 
@@ -33,6 +33,7 @@ class ScalarWatch {
   bool sample(const std::stop_token& stop, client::Job& job, const std::vector<std::string>& ids);
 
   std::size_t length_;
+  std::vector<client::Selection::Definition> let_;
   mutable std::mutex mutex_;
   std::condition_variable_any stopped_;
   History history_;
