@@ -48,8 +48,12 @@ void add_options(CLI::App& app, ViewArguments& arguments) {
   arguments.invocation.add_json_option(app);
   arguments.invocation.add_selection_options(app);
   arguments.invocation.add_point_option(app);
-  app.add_option("--box", arguments.invocation.box, "Only the particles in these half-open ranges of their position")
+  app.add_option("--box", arguments.invocation.box,
+                 "Only the particles or a mesh's cells in these ranges. ':' is a whole axis")
       ->type_name("0:1,-2:2");
+  arguments.invocation.add_definition_option(app);
+  add("What is drawn", "line", "0,0:1,1", "Plot the values of a field or a mesh along this line");
+  add("What is drawn", "samples", "N", "Along the line, both ends included. Default: 100");
   for (const Flag& flag : flags()) add(flag.group, flag.name, flag.operand, flag.purpose);
   const std::string files = "Pictures, with or without a display";
   add(files, "screenshot", "FILE.png", "Draw one frame, save it and exit");
@@ -81,7 +85,18 @@ void check_combination(const ViewArguments& arguments, bool is_recording) {
   need({"probe"}, saves, "--screenshot or --series, as a window probes under the mouse");
   need({"plot", "keys", "stopped", "loop"}, !saves, "the window");
   need({"frame", "stopped", "loop"}, is_recording, "a recording");
-  if (is_recording && !arguments.invocation.at.empty()) throw UsageError("--at is for a live job. Leave it out.");
+  need({"samples"}, arguments.has("line"), "--line");
+  need({"line"}, !is_recording, "a live job");
+  const cli::Invocation& given = arguments.invocation;
+  if (is_recording && !given.at.empty()) throw UsageError("--at is for a live job. Leave it out.");
+  if (is_recording && !given.box.empty()) throw UsageError("--box is for a live job. Give it to `steer record`.");
+  if (is_recording && !given.definitions.empty())
+    throw UsageError(
+        "--let is for a live job, since a recording has only what was recorded. Give it to `steer record`.");
+  if (arguments.has("line") && arguments["line"].empty())
+    throw UsageError("--line needs two positions, as in 0,0:1,1.");
+  if (arguments.has("line") && !(given.region + given.stride + given.box).empty())
+    throw UsageError("--line says where to read. Leave out --region, --stride and --box.");
   if (arguments.has("screenshot") && !base::lower(arguments["screenshot"]).ends_with(".png")) {
     throw UsageError("a screenshot is a PNG file, and cannot be called {}. End the name with .png.",
                      quote(arguments["screenshot"]));
@@ -98,10 +113,15 @@ Controls controls_for(const ViewArguments& arguments, const SourceOptions& input
                     arguments.has("loop"),
                     input.recording ? base::shell_word(input.recording->string()) : ""};
   const cli::Invocation& given = arguments.invocation;
-  for (const auto& [name, value] :
-       {std::pair("region", given.region), {"stride", given.stride}, {"box", given.box}, {"at", given.at}}) {
+  for (const auto& [name, value] : {std::pair("region", given.region),
+                                    {"stride", given.stride},
+                                    {"box", given.box},
+                                    {"at", given.at},
+                                    {"line", arguments["line"]},
+                                    {"samples", arguments["samples"]}}) {
     if (!value.empty()) controls.command += base::format(" --{}={}", name, base::shell_word(value));
   }
+  for (const std::string& definition : given.definitions) controls.command += " --let=" + base::shell_word(definition);
   if (!arguments.has("plot")) return controls;
   std::set<std::string>& plots = controls.plots.emplace();
   for (const std::string_view id : base::split(arguments.values.at("plot"), ',')) plots.emplace(base::trim(id));
@@ -148,6 +168,7 @@ int view(const ViewArguments& arguments) {
     if (arguments.has(flag.name)) set_flag(settings, flag.name, arguments[flag.name]);
   }
   check_combination(arguments, input.recording.has_value());
+  input.selection.probes = cli::parse_probes({}, arguments["line"], arguments["samples"]);
   if (arguments.has("plot-json")) {
     if (!arguments.has("screenshot")) throw UsageError("--plot-json needs a file for the picture. Add -o FILE.png.");
     save_json_plot(std::cin, settings, !arguments.has("size"), arguments["screenshot"]);

@@ -54,6 +54,22 @@ void check_layers(const Settings& settings, const Caption& caption) {
     if (is_asked && !is_possible)
       throw base::Error("{} needs {}, which {} is not. Leave it out.", flag, what, datum.id);
   };
+  for (const auto& [is_asked, flag] : {std::pair(settings.slices != Slices{}, "--slice"),
+                                       {settings.volume, "--volume"},
+                                       {!settings.isosurfaces.empty(), "--isosurface"},
+                                       {settings.contours > 0, "--contours"},
+                                       {!settings.contour_values.empty(), "--contour-values"},
+                                       {!settings.contour_by.empty(), "--contour-by"},
+                                       {settings.glyphs, "--glyphs"},
+                                       {settings.owners, "--owners"}}) {
+    if (is_asked && !caption.line.empty())
+      throw base::Error("{} cannot be shown in the plot of a --line. Leave one of them out.", flag);
+  }
+  if (settings.slices != Slices{} && datum.kind == schema::DatumKind::particles)
+    throw base::Error(
+        "--slice needs a 3-D field or mesh, which {} is not. For a slab of particles, give one as in --box "
+        ":,:,0.4:0.6.",
+        datum.id);
   const bool has_block = caption.plan && caption.plan->has_block;
   const char* block = caption.plan && datum.dimension == 3 ? "a field that is over one cell thick" : "a 3-D field";
   const bool is_mesh = datum.kind == schema::DatumKind::mesh;
@@ -70,8 +86,7 @@ void check_layers(const Settings& settings, const Caption& caption) {
       throw base::Error("{} cannot be shown in a plot, which is how {} is drawn. Leave it out{}.", flag, datum.id,
                         datum.dimension > 1 ? ", or give --camera z for a picture of the cells" : "");
   }
-  need(settings.slices != Slices{}, datum.dimension == 3 && datum.kind != schema::DatumKind::particles, "--slice",
-       "a 3-D field or mesh");
+  need(settings.slices != Slices{}, datum.dimension == 3, "--slice", "a 3-D field or mesh");
   need(settings.glyphs, caption.vectors.has_value(), "--glyphs", "data with vectors of 2 or 3 components");
   need(settings.owners, caption.has_owners, "--owners", "live data, or recorded particles or cells");
   for (std::size_t axis = 0; caption.plan && axis < 3; ++axis) {
@@ -146,9 +161,8 @@ ViewResult save_pictures(const Communicator& comm, const SourceOptions& input, S
   std::optional<client::Schedule> schedule;
   if (saving.every || saving.lossless)
     schedule = {static_cast<std::uint64_t>(saving.every.value_or(1)), saving.lossless};
-  const std::unique_ptr<FrameSource> source = input.recording
-                                                  ? recording_source(comm, *input.recording)
-                                                  : job_source(comm, input.options, input.selection.at, schedule);
+  const std::unique_ptr<FrameSource> source =
+      input.recording ? recording_source(comm, *input.recording) : job_source(comm, input, schedule);
   std::vector<fs::path> earlier;
   comm.run_on_first([&] {
     if (is_series) earlier = prepare_folder(saving);

@@ -1,6 +1,8 @@
 """A job with every kind of data that the viewer draws."""
 import numpy as np
 
+import meshing
+
 DESCRIPTION = """<simulation id="show">
   <data>
     <scalar id="gain" type="double" min="0" max="10" units="K"/>
@@ -66,6 +68,17 @@ def publish(puppet, rank):
                              cell_type=12)
     scalars = sum(puppet["scalar"](name, 1.0) for name in ("gain", "clock", "wave"))
     return result + scalars + puppet["action"]("kick") + puppet["walk"]("+t")
+
+
+def publish_block(puppet, rank, side):
+    """Half of a cube of hexahedra, with no mark on the shared points. One inner point has the greatest p, 9."""
+    shape = np.array([side // 2, side, side]) + 1
+    index = np.indices(shape).reshape(3, -1).T + [rank * side // 2, 0, 0]
+    p = np.where((index == [5, 6, 7]).all(axis=1), 9, np.linalg.norm(index / side - 0.5, axis=1))
+    firsts = np.arange(len(p)).reshape(shape)[:-1, :-1, :-1].ravel()
+    corners = np.ravel_multi_index(meshing.CORNERS.T, shape)
+    return puppet["mesh"]("m", {"position": index / side, "p": p}, {"k": p[firsts]},
+                          (firsts[:, None] + corners).ravel(), cell_type=12)
 
 
 def advance(puppet):

@@ -7,12 +7,28 @@ import pytest
 from lab import HERE, PREFIX, finish
 
 pytest_plugins = ["screen"]
+SELECTING = """#include <cstdio>
+#include <steer/vtk.hpp>
+int main() {
+  const vtkNew<steer::vtk::Source> source;
+  const auto show = [&](const char* id, const steer::client::Selection& selection) {
+    source->SetDatum(id);
+    source->SetSelection(selection);
+    source->Update();
+    std::printf("%s %d\\n", source->GetOutput()->GetClassName(), int(source->GetOutput()->GetNumberOfCells()));
+  };
+  show("heavy", {.let = {{"heavy", "2 * dust.mass"}}});
+  show("cube", {.surface = true});
+}
+"""
 
 
 def test_a_live_job_feeds_a_users_pipeline(lab, job):
     project = shutil.copytree(PREFIX / "share/steer/examples/pipeline", lab.folder / "pipeline")
     with open(project / "CMakeLists.txt", "a") as lists:
         lists.write(f'add_executable(sets "{HERE}/programs/vtk_sets.cpp")\ntarget_link_libraries(sets Steer::vtk)')
+        lists.write("\nadd_executable(selecting selecting.cpp)\ntarget_link_libraries(selecting Steer::vtk)")
+    (project / "selecting.cpp").write_text(SELECTING)
     lab.run("cmake", "-S", project, "-B", "build", f"-DCMAKE_PREFIX_PATH={PREFIX}")
     lab.run("cmake", "--build", "build")
 
@@ -32,6 +48,7 @@ def test_a_live_job_feeds_a_users_pipeline(lab, job):
         "vtkPolyData 400 -1 1 -1 1 0 2 3 0 0",
         "vtkImageData 8000 -1 1 -1 1 -1 1 1 0 0",
         "kept 1, freed 1"]
+    assert lab.run("build/selecting").splitlines() == ["vtkPolyData 400", f"vtkUnstructuredGrid {6**3 - 4**3}"]
 
 
 def test_the_rest_of_the_package_needs_no_vtk(lab):

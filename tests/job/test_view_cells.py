@@ -109,6 +109,27 @@ def test_solids_keep_their_outline_from_outside_and_in_a_slice(lab, screen):
     assert_drawn(screen, lay_out(solids(0.7), 3)[1], "--slice", "z=0.7")
 
 
+def test_lagrange_cells_keep_their_outline(lab, screen):
+    def solids(shrink):
+        """Lagrange cells of order 2. The pyramid is drawn with straight edges."""
+        def lagrange(kind, corners, between, outline):
+            points = np.array([*corners, *((corners[a] + corners[b]) / 2 for a, b in between)])
+            sides = [a + STEPS * (b - a) for a, b in zip(outline, np.roll(outline, -1, axis=0))]
+            return (kind, points, outline) if kind == 74 else (kind, bend(points), bend(np.concatenate(sides)))
+
+        triangle, tip = SQUARE[2::-1], np.array([0.7, 0.3, 0])
+        return [lagrange(69, at_heights(SQUARE[:3], 0), BETWEEN[22], SQUARE[:3])] * (shrink == 1) + [
+            lagrange(72, at_heights(SQUARE, 0, 1), BETWEEN[29], SQUARE),
+            lagrange(73, at_heights(triangle, 0, 1), BETWEEN[26] + [(0, 4), (1, 5), (2, 3)], triangle),
+            *(lagrange(kind, np.array([*at_heights(top, 1), tip]), between, tip[:2] + shrink * (top - tip[:2]))
+              for kind, top, between in ((71, triangle, BETWEEN[24]), (74, SQUARE[::-1], BETWEEN[27] + [(0, 2)])))]
+
+    publishing, outside = lay_out(solids(1)[::-1], 3)
+    serve(lab, f'<mesh id="m">{COLUMNS}</mesh>', publishing)
+    assert_drawn(screen, outside)
+    assert_drawn(screen, lay_out(solids(0.7)[::-1], 3)[1], "--slice", "z=0.7")
+
+
 def test_the_isosurface_of_the_height_in_any_solid_covers_its_slice(lab, screen):
     hexagon = 0.5 + 0.5 * np.stack([f(np.arange(6) * np.pi / 3) for f in (np.cos, np.sin)], 1)
     pyramid = np.array([*at_heights(SQUARE[::-1], 1), (0.5, 0.5, 0)])

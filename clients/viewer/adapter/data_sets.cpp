@@ -2,6 +2,7 @@
 #include <vtkCellArray.h>
 #include <vtkCellData.h>
 #include <vtkDoubleArray.h>
+#include <vtkIdList.h>
 #include <vtkImageData.h>
 #include <vtkPointData.h>
 #include <vtkPolyData.h>
@@ -20,6 +21,7 @@
 #include <steer/vtk.hpp>
 
 #include "base/text.hpp"
+#include "xml-schema/cell_types.hpp"
 
 namespace steer::vtk {
 namespace {
@@ -147,6 +149,32 @@ vtkSmartPointer<vtkPoints> points_of(const Datum& table, const std::vector<std::
   return points;
 }
 
+// VTK keeps the faces of a polyhedron apart from its points, and has no class for a Lagrange pyramid.
+bool needs_a_copy(std::uint8_t type) {
+  return type == VTK_POLYHEDRON || type == VTK_LAGRANGE_PYRAMID;
+}
+
+// Releases of VTK store faces in different ways, and all of them take a stream of faces here.
+vtkSmartPointer<vtkUnstructuredGrid> copy_cells(const Datum& table) {
+  const auto types = table.column("types").values<std::uint8_t>();
+  const auto offsets = table.column("offsets").values<std::int64_t>();
+  const auto connectivity = table.column("connectivity").values<std::int64_t>();
+  const auto mesh = vtkSmartPointer<vtkUnstructuredGrid>::New();
+  mesh->AllocateExact(std::ssize(types), std::ssize(connectivity));
+  const vtkNew<vtkIdList> ids;
+  for (std::size_t row = 0; row < types.size(); ++row) {
+    schema::CellEntries entries = connectivity.subspan(offsets[row], offsets[row + 1] - offsets[row]);
+    if (!schema::is_valid_cell(types[row], entries, table.shape.at(0)))
+      throw std::invalid_argument(base::format("cell {} of {} does not fit its type, {}.", row, table.id, types[row]));
+    const int type = types[row] == VTK_LAGRANGE_PYRAMID ? int{VTK_PYRAMID} : types[row];
+    if (type == VTK_PYRAMID) entries = entries.first(5);
+    ids->SetNumberOfIds(std::ssize(entries));
+    std::ranges::copy(entries, ids->begin());
+    mesh->InsertNextCell(type, ids);
+  }
+  return mesh;
+}
+
 vtkSmartPointer<vtkPointSet> cells_of(const Datum& table) {
   const vtkNew<vtkCellArray> cells;
   if (table.kind == Datum::Kind::particles) {
@@ -158,6 +186,7 @@ vtkSmartPointer<vtkPointSet> cells_of(const Datum& table) {
     cloud->SetVerts(cells);
     return cloud;
   }
+  if (std::ranges::any_of(table.column("types").values<std::uint8_t>(), needs_a_copy)) return copy_cells(table);
   cells->SetData(wrap(table.column("offsets")), wrap(table.column("connectivity")));
   const auto mesh = vtkSmartPointer<vtkUnstructuredGrid>::New();
   // With no faces given, VTK would search the cells for polyhedra.

@@ -10,6 +10,7 @@
 #include <steer/vtk.hpp>
 
 #include "base/text.hpp"
+#include "xml-schema/expression/derived.hpp"
 #include "xml-schema/reading/reader.hpp"
 
 namespace steer::vtk {
@@ -30,10 +31,19 @@ struct Source::State {
 
   std::vector<std::string> position(client::Job& live) {
     if (!description) description = schema::parse_description(live.description(), live.info().name);
-    const schema::Datum& datum = description->data[description->find_datum(id)];
+    std::vector<schema::Definition> more;
+    for (const auto& [name, value, units] : selection.let) more.push_back({name, value, units});
+    const schema::Description all = schema::with_derived(*description, more);
+    const schema::Datum& datum = all.data[all.find_datum(id)];
     std::vector<std::string> names(datum.position.size());
     std::ranges::transform(datum.position, names.begin(), [&](std::size_t i) { return datum.columns[i].id; });
     return names;
+  }
+
+  // The cells that a level or a surface selects from a field come as a mesh, whose first column is the position.
+  static std::vector<std::string> position_of_cut(const client::Datum& datum) {
+    if (datum.kind != client::Datum::Kind::mesh) return {};
+    return {datum.columns.front().id};
   }
 
   bool take() {
@@ -52,7 +62,7 @@ struct Source::State {
     if (snapshot.data.size() != 1)
       throw base::Error("the share has {} boxes, and a source puts out one. Give it one.", snapshot.data.size());
     if (!is_stale && snapshot.data.front().release == release) return false;
-    taken = to_data_set(snapshot.data.front(), names);
+    taken = to_data_set(snapshot.data.front(), names.empty() ? position_of_cut(snapshot.data.front()) : names);
     release = snapshot.data.front().release;
     moment = snapshot.moment;
     is_stale = false;

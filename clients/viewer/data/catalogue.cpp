@@ -96,6 +96,9 @@ std::vector<ColourQuantity> Catalogue::quantities(const schema::Datum& datum) co
   for (std::uint32_t i = 0; i < datum.columns.size(); ++i) {
     if (std::ranges::count(datum.position, i) == 0) found.push_back(quantity_of(datum.columns[i]));
   }
+  // Derived data of columns is shown by its own column.
+  if (const auto own = std::ranges::find(found, datum.id, &ColourQuantity::id); datum.source && own != found.end())
+    std::rotate(found.begin(), own, own + 1);
   for (const std::uint32_t i : datum.position) found.push_back(quantity_of(datum.columns[i]));
   return found;
 }

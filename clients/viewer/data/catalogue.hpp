@@ -1,6 +1,7 @@
 // The data that a job or a recording can show. A catalogue never changes after it is made, so any thread may read it.
 #pragma once
 
+#include <steer/snapshot.hpp>
 #include <string>
 #include <vector>
 
@@ -9,6 +10,8 @@
 namespace steer::viewer {
 
 constexpr int magnitude = -1;
+// The column that comes with the cells of a surface.
+constexpr const char* outer_faces = "outer_faces";
 
 // A field or a column that can give the colours.
 struct ColourQuantity {
@@ -27,9 +30,10 @@ struct Catalogue {
   std::uint32_t ranks = 0;
   std::vector<schema::Datum> data;
   std::vector<std::string> actions;
-  int launch = 0;      // differs for each time that the job has started
-  std::string time{};  // the scalar that a loop names as its time
-  int frames = 0;      // of a recording, and 0 for a live job
+  int launch = 0;                                    // differs for each time that the job has started
+  std::string time{};                                // the scalar that a loop names as its time
+  int frames = 0;                                    // of a recording, and 0 for a live job
+  std::vector<client::Selection::Definition> let{};  // those of the data that the command line has defined
 
   std::vector<std::string> scalars() const;
   // The 1-D fields come last, because they are often only the coordinates of other fields.

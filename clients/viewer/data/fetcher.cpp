@@ -42,24 +42,6 @@ void choose_quantities(const Settings& settings, Caption& caption) {
     caption.vectors = found->is_vector && found->id != all.back().id ? *found : *first;
 }
 
-void fill_caption(TimedSnapshot& timed, ViewFrame& frame) {
-  Caption& caption = frame.caption;
-  frame.transfer = timed.snapshot.transfer;
-  caption.moment = timed.snapshot.moment;
-  caption.incoherent_rank = timed.snapshot.incoherent_rank;
-  caption.time = timed.time;
-  caption.time_units = timed.time_units;
-  caption.release.clear();
-  caption.scalars.clear();
-  for (const client::Datum& datum : timed.snapshot.data) {
-    if (datum.kind == client::Datum::Kind::scalar) {
-      caption.scalars.push_back(datum);
-    } else if (!caption.release.ends_with(datum.release)) {
-      caption.release += datum.release;
-    }
-  }
-}
-
 // The first box is a single cell, so that even a process with no part learns the field's grid.
 Selection selection_of(const FetchPlan& plan, const std::vector<FieldPart>& parts, std::uint32_t dimension) {
   Selection selection;
@@ -91,6 +73,24 @@ bool have_same_shape(const Axes& one, const Axes& other) {
 
 }  // namespace
 
+void Fetcher::fill_caption(TimedSnapshot& timed, ViewFrame& frame) {
+  Caption& caption = frame.caption;
+  frame.transfer = timed.snapshot.transfer;
+  caption.moment = timed.snapshot.moment;
+  caption.incoherent_rank = timed.snapshot.incoherent_rank;
+  caption.time = timed.time;
+  caption.time_units = timed.time_units;
+  caption.release.clear();
+  caption.scalars.clear();
+  for (const client::Datum& datum : timed.snapshot.data) {
+    if (datum.kind == client::Datum::Kind::scalar) {
+      caption.scalars.push_back(datum);
+    } else if (!caption.release.ends_with(datum.release)) {
+      caption.release += datum.release;
+    }
+  }
+}
+
 ViewFrame Fetcher::fetch(const Settings& settings) {
   catalogue_ = source_.open(settings.frame);
   ViewFrame frame{{catalogue_, &catalogue_->choose(settings.id)}};
@@ -99,15 +99,21 @@ ViewFrame Fetcher::fetch(const Settings& settings) {
   if (const std::pair now(catalogue_->launch, caption.datum->id); std::exchange(known_, now) != now) {
     grids_.reset();
     particles_.reset();
+    mesh_reader_.reset();
     resolution_ = {};
   }
   caption.number = std::min(settings.frame, catalogue_->frames);
   choose_quantities(settings, caption);
   if (std::exchange(known_colours_, caption.colours.id) != caption.colours.id) grids_.reset();
+  const Selection chosen = selection_for(*caption.datum);
   const bool adapts =
-      is_adaptive_ && caption.datum->kind != schema::DatumKind::mesh && selection_for(*caption.datum).stride.empty();
+      is_adaptive_ && caption.datum->kind != schema::DatumKind::mesh && chosen.stride.empty() && chosen.probes.empty();
   if (adapts) caption.coarseness = std::ranges::max(comm_.gather(resolution_.coarseness()));
-  caption.datum->has_columns() ? fetch_table(settings, frame) : fetch_field(settings, frame);
+  if (!chosen.probes.empty()) {
+    fetch_line(chosen.probes, frame);
+  } else {
+    caption.datum->has_columns() ? fetch_table(settings, frame) : fetch_field(settings, frame);
+  }
   if (adapts && !caption.is_plot())
     resolution_.on_frame(frame.transfer, !caption.plan ? 1 : caption.plan->has_block ? 3 : 2);
   const std::vector<std::int64_t> counts = comm_.gather(caption.fetched);
@@ -121,6 +127,9 @@ Selection Fetcher::selection_for(const schema::Datum& datum) const {
   if (datum.id == first_id_) return selection;
   if (selection.region.size() != datum.dimension) selection.region.clear();
   if (selection.box.size() != datum.dimension) selection.box.clear();
+  if (datum.kind == schema::DatumKind::particles ||
+      (!selection.probes.empty() && selection.probes.front().size() != datum.dimension))
+    selection.probes.clear();
   if (selection.stride.size() > 1 && (selection.stride.size() != datum.dimension || datum.has_columns()))
     selection.stride.clear();
   return selection;
@@ -239,6 +248,7 @@ void Fetcher::fetch_field(const Settings& settings, ViewFrame& frame) {
 
     fill_caption(timed, frame);
     caption.length_units = data.front().grid.units;
+    caption.axis_labels = data.front().grid.axis_names;
     caption.on_cells = data.front().on_cells;
     fill_parts(data, selection, has_kept_its_shape ? now : grids, frame);
     caption.has_owners = boxes.owners = settings.owners && catalogue_->frames == 0;
@@ -249,51 +259,12 @@ void Fetcher::fetch_field(const Settings& settings, ViewFrame& frame) {
   }
 }
 
-void Fetcher::fetch_table(const Settings& settings, ViewFrame& frame) {
-  Caption& caption = frame.caption;
-  const schema::Datum& datum = *caption.datum;
-  const Selection chosen = selection_for(datum);
-  Selection selection{.columns = position_of(datum)};
-  const bool is_live = catalogue_->frames == 0;
-  const bool thins = datum.kind == schema::DatumKind::particles && is_live;
-  if (thins) {
-    selection.box = caption.box = chosen.box;
-    if (!particles_ && chosen.stride.empty()) {
-      // Each rank always sends its first particle, so a large stride overestimates a small number of particles.
-      for (selection.stride = {4096};; selection.stride[0] /= 16) {
-        const std::int64_t found = source_.query(datum.id, selection).data.front().global_shape[0];
-        particles_ = found * selection.stride[0];
-        if (*particles_ <= settings.max_particles || found >= std::int64_t{32} * catalogue_->ranks ||
-            selection.stride[0] == 1)
-          break;
-      }
-    }
-    const std::int64_t needed = std::max<std::int64_t>(particles_.value_or(0) - 1, 0) / settings.max_particles + 1;
-    selection.stride = chosen.stride.empty() ? std::vector{needed * caption.coarseness} : chosen.stride;
-    caption.thinning = selection.stride.front();
-  }
-  for (const std::string& id :
-       {caption.colours.id, caption.contoured.id, settings.glyphs && caption.vectors ? caption.vectors->id : ""}) {
-    if (!id.empty() && std::ranges::count(selection.columns, id) == 0) selection.columns.push_back(id);
-  }
-  TimedSnapshot timed = source_.take({datum.id}, selection);
-  fill_caption(timed, frame);
-  const client::Datum& table = timed.snapshot.data.front();
-  if (thins) particles_ = table.global_shape[0] * caption.thinning;
-  caption.length_units = datum.columns[datum.position.front()].units;
-  caption.has_owners = is_live || !table.owners.empty();
-  frame.columns = selection.columns;
-  // A recording gives all its rows to every process.
-  if (!is_live && comm_.rank() != 0) return;
-  caption.fetched = table.shape.back();
-  frame.table = table;
-}
-
 bool has_same_data(const ViewFrame& a, const ViewFrame& b) {
   const auto key = [](const ViewFrame& frame) {
     const Caption& caption = frame.caption;
     return std::tie(caption.catalogue->launch, caption.datum->id, caption.colours.id, caption.contoured.id,
-                    caption.release, caption.number, caption.plan, caption.thinning, caption.has_owners, frame.columns);
+                    caption.release, caption.number, caption.plan, caption.cut, caption.thinning, caption.has_owners,
+                    frame.columns);
   };
   return key(a) == key(b);
 }

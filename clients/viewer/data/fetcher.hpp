@@ -4,14 +4,15 @@
 #include "clients/viewer/data/adaptive_resolution.hpp"
 #include "clients/viewer/data/frame.hpp"
 #include "clients/viewer/data/holes.hpp"
+#include "clients/viewer/data/mesh_reader.hpp"
 #include "clients/viewer/data/source.hpp"
 
 namespace steer::viewer {
 
 class Fetcher {
  public:
-  // `selection` has the user's region, stride and box. With `is_adaptive`, the fetcher lowers the resolution on a slow
-  // link, unless the user has given a stride.
+  // `selection` has the user's region, stride, box and line. With `is_adaptive`, the fetcher lowers the resolution on a
+  // slow link, unless the user has given a stride.
   Fetcher(const Communicator& comm, FrameSource& source, client::Selection selection, bool is_adaptive = false)
       : comm_(comm), source_(source), selection_(std::move(selection)), is_adaptive_(is_adaptive) {}
 
@@ -23,6 +24,8 @@ class Fetcher {
  private:
   void fetch_field(const Settings& settings, ViewFrame& frame);
   void fetch_table(const Settings& settings, ViewFrame& frame);
+  void fetch_line(const std::vector<client::Position>& positions, ViewFrame& frame);
+  static void fill_caption(TimedSnapshot& timed, ViewFrame& frame);
   client::Selection selection_for(const schema::Datum& datum) const;
   // The axes of the datum, with the selection's region, and the axes of the field that colours it.
   struct Grids {
@@ -48,6 +51,7 @@ class Fetcher {
   std::string known_colours_;
   std::optional<Grids> grids_;
   std::optional<std::int64_t> particles_;
+  std::optional<MeshReader> mesh_reader_;
 };
 
 // Whether the two frames would give the same picture.

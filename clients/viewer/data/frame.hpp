@@ -3,6 +3,7 @@
 
 #include "clients/viewer/data/axis.hpp"
 #include "clients/viewer/data/catalogue.hpp"
+#include "clients/viewer/view/colours.hpp"
 
 namespace steer::viewer {
 
@@ -83,6 +84,27 @@ struct FetchPlan {
   bool operator==(const FetchPlan&) const = default;
 };
 
+// The facts about all cells of a mesh that a picture of some of them needs.
+struct MeshSurvey {
+  Bounds bounds{};
+  std::array<bool, 3> is_one_cell{};
+  Extremes colours{};
+  Extremes contoured{};
+
+  bool operator==(const MeshSurvey&) const = default;
+};
+
+// What the fetched cells of a mesh were selected for. With no slice and no isosurface, that is the outside.
+struct MeshCut {
+  MeshSurvey whole;
+  int component = 0;  // of the colours
+  Slices slices{};
+  std::vector<Level> isosurfaces{};
+  std::vector<double> isovalues{};
+
+  bool operator==(const MeshCut&) const = default;
+};
+
 // The facts about a frame that are the same on all processes.
 struct Caption {
   std::shared_ptr<const Catalogue> catalogue;
@@ -95,11 +117,14 @@ struct Caption {
   std::optional<double> time;
   std::string time_units;
   std::string length_units;
+  std::vector<std::string> axis_labels;  // none, or one for each axis of a field
   bool on_cells = true;
   std::optional<std::uint32_t> incoherent_rank;
   int number = 0;                      // in a recording
   std::vector<client::Datum> scalars;  // the scalars that came with the frame
   std::optional<FetchPlan> plan;       // of a field
+  std::optional<MeshCut> cut;          // of a mesh of which only the visible cells were fetched
+  std::vector<client::Position> line;  // its two ends. The plan is then of the samples along it
   std::int64_t thinning = 1;           // the stride over particles
   std::vector<client::Selection::Interval> box;
   bool has_owners = false;
@@ -108,6 +133,9 @@ struct Caption {
   std::int64_t coarseness = 1;  // on each axis, for a slow link
 
   bool is_contoured_by_colours() const { return contoured.id == colours.id; }
+  std::string label_of(std::size_t axis) const {
+    return axis < axis_labels.size() ? axis_labels[axis] : axis_names.at(axis);
+  }
   bool is_plot() const { return plan && plan->plot_axis != no_axis; }
 };
 

@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "clients/viewer/data/source.hpp"
+#include "xml-schema/expression/derived.hpp"
 #include "xml-schema/reading/reader.hpp"
 
 namespace steer::viewer {
@@ -21,9 +22,12 @@ std::string selection_key(const client::Selection& selection) {
 
 class JobSource : public FrameSource {
  public:
-  JobSource(const Communicator& comm, client::Options options, std::string point,
-            std::optional<client::Schedule> schedule)
-      : comm_(comm), options_(std::move(options)), point_(std::move(point)), schedule_(schedule) {
+  JobSource(const Communicator& comm, const SourceOptions& input, std::optional<client::Schedule> schedule)
+      : comm_(comm),
+        options_(input.options),
+        point_(input.selection.at),
+        let_(input.selection.let),
+        schedule_(schedule) {
     options_.team = comm.team();
     if (comm.rank() != 0) options_.on_wait = nullptr;
   }
@@ -67,7 +71,13 @@ class JobSource : public FrameSource {
 
   client::Snapshot query(const std::string& id, const client::Selection& selection) override {
     if (selection.owners && is_lossless()) return owners_.at(key_of(id, selection));
-    return attempt([&](client::Job& job) { return job.get({id}, selection); });
+    return attempt([&](client::Job& job) { return job.get({id}, with_definitions(selection)); });
+  }
+
+  bool can_select_cells() const override { return !schedule_; }
+
+  client::Reduction reduce(const std::string& id, const client::Selection& selection) override {
+    return attempt([&](client::Job& job) { return job.reduce({id}, with_definitions(selection)); });
   }
 
   // While a job waits for this viewer to take a frame, it serves no other snapshot. So the owners are read beforehand.
@@ -77,13 +87,18 @@ class JobSource : public FrameSource {
     if (owners_.contains(key)) return;
     if (subscription_) owners_.clear();  // the selection has changed
     subscription_.reset();
-    client::Selection of_owners = selection;
+    client::Selection of_owners = with_definitions(selection);
     of_owners.owners = true;
     owners_.emplace(key, attempt([&](client::Job& job) { return job.get({id}, of_owners); }));
   }
 
  private:
   bool is_lossless() const { return schedule_ && schedule_->lossless; }
+
+  client::Selection with_definitions(client::Selection selection) const {
+    selection.let.insert(selection.let.begin(), let_.begin(), let_.end());
+    return selection;
+  }
 
   // This call is collective.
   std::string key_of(const std::string& id, const client::Selection& selection) const {
@@ -105,16 +120,20 @@ class JobSource : public FrameSource {
 
   void connect() {
     client::Job& job = job_.emplace(options_);
-    description_ = schema::parse_description(job.description(), job.info().name);
+    std::vector<schema::Definition> more;
+    for (const auto& [id, value, units] : let_) more.push_back({id, value, units});
+    description_ = schema::with_derived(schema::parse_description(job.description(), job.info().name), more);
     Catalogue catalogue{job.info().name, job.info().ranks, description_.data, {}, ++launches_};
     for (const schema::Node& node : description_.graph.nodes()) {
       if (node.time && catalogue.time.empty()) catalogue.time = description_.data[*node.time].id;
     }
     for (const schema::Action& action : description_.actions) catalogue.actions.push_back(action.id);
+    catalogue.let = let_;
     catalogue_ = std::make_shared<const Catalogue>(std::move(catalogue));
   }
 
   client::Snapshot next(const std::vector<std::string>& ids, client::Selection selection) {
+    selection = with_definitions(std::move(selection));
     selection.at = point_;
     return attempt([&](client::Job& job) {
       if (!schedule_) return job.get(ids, selection);
@@ -132,7 +151,8 @@ class JobSource : public FrameSource {
     });
   }
 
-  client::Snapshot attempt(const std::function<client::Snapshot(client::Job&)>& work) {
+  template <typename Work>
+  std::invoke_result_t<Work, client::Job&> attempt(const Work& work) {
     if (!job_) throw Error(Error::Kind::ended, "the job has ended.");
     try {
       return work(*job_);
@@ -146,6 +166,7 @@ class JobSource : public FrameSource {
   const Communicator& comm_;
   client::Options options_;
   std::string point_;
+  std::vector<client::Selection::Definition> let_;
   std::optional<client::Schedule> schedule_;
   std::optional<client::Job> job_;
   std::optional<client::Subscription> subscription_;
@@ -162,9 +183,9 @@ class JobSource : public FrameSource {
 
 }  // namespace
 
-std::unique_ptr<FrameSource> job_source(const Communicator& comm, client::Options options, std::string point,
+std::unique_ptr<FrameSource> job_source(const Communicator& comm, const SourceOptions& input,
                                         std::optional<client::Schedule> schedule) {
-  return std::make_unique<JobSource>(comm, std::move(options), std::move(point), schedule);
+  return std::make_unique<JobSource>(comm, input, schedule);
 }
 
 }  // namespace steer::viewer

@@ -35,6 +35,10 @@ namespace {
 
 using client::Datum;
 
+bool marks_faces(const Datum& column) {
+  return column.id == outer_faces && column.on_cells && column.type == client::Type::uint8;
+}
+
 schema::Datum describe(const Datum& datum, const recorder::RecordedFrame& frame) {
   schema::Datum described{.id = datum.id,
                           .kind = static_cast<schema::DatumKind>(datum.kind),
@@ -44,7 +48,7 @@ schema::Datum describe(const Datum& datum, const recorder::RecordedFrame& frame)
                           .units = datum.units,
                           .component_names = datum.component_names};
   for (const Datum& column : datum.columns) {
-    if (recorder::is_topology(datum, column)) continue;
+    if (recorder::is_topology(datum, column) || marks_faces(column)) continue;
     described.columns.push_back({column.id, static_cast<schema::Type>(column.type),
                                  static_cast<std::uint32_t>(column.components), column.component_names, column.units,
                                  column.on_cells});
@@ -137,7 +141,8 @@ class RecordingSource : public FrameSource {
     return part;
   }
 
-  Datum read(const std::string& id, const client::Selection& selection) const {
+  Datum read(const std::string& id, client::Selection selection) const {
+    if (std::ranges::any_of(outline_.snapshot.at(id).columns, marks_faces)) selection.columns.emplace_back(outer_faces);
     Datum datum = recorder::read_frame(file_, {id}, selection).snapshot.data.front();
     if (datum.is_field()) make_whole(datum, outline_.snapshot.at(id));
     return datum;

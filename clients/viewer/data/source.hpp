@@ -31,6 +31,11 @@ class FrameSource {
   virtual TimedSnapshot take(const std::vector<std::string>& ids, const client::Selection& selection) = 0;
   // Reads other data that is needed to request or to draw the frame.
   virtual client::Snapshot query(const std::string& id, const client::Selection& selection) = 0;
+  // Whether the ranks can select cells for a frame. They cannot for a recording, and a subscription would lose frames
+  // whenever the selection changes.
+  virtual bool can_select_cells() const { return false; }
+  // Only for a source that can select cells.
+  virtual client::Reduction reduce(const std::string& /*id*/, const client::Selection& /*selection*/) { return {}; }
   // Call this before `take`, for each field and selection whose owners `query` may read afterwards.
   virtual void prepare_owners(const std::string& /*id*/, const client::Selection& /*selection*/) {}
   // The number of cells of a whole recorded field that no rank owned. This call is not collective.
@@ -46,9 +51,9 @@ struct SourceOptions {
   client::Selection selection;
 };
 
-// `take` reads at `point`, if it is not empty. With a schedule, `take` follows a subscription, and subscribes again
-// when the selection changes.
-std::unique_ptr<FrameSource> job_source(const Communicator& comm, client::Options options, std::string point,
+// Of the user's selection, this takes the point at which `take` reads, and the definitions, whose data joins the
+// catalogue. With a schedule, `take` follows a subscription, and subscribes again when the selection changes.
+std::unique_ptr<FrameSource> job_source(const Communicator& comm, const SourceOptions& input,
                                         std::optional<client::Schedule> schedule = {});
 // Throws an Error if the viewer was built without HDF5.
 std::unique_ptr<FrameSource> recording_source(const Communicator& comm, const std::filesystem::path& path);

@@ -59,7 +59,7 @@ void draw(Canvas& canvas, const Projection& projection, const Edge& edge, Colour
 }
 
 // Labels the lowest edge of the outline, or the leftmost edge for z. `taken` has the areas of all labels so far.
-void label_axis(Canvas& canvas, const Projection& projection, int axis, const Theme& theme, const std::string& units,
+void label_axis(Canvas& canvas, const Projection& projection, int axis, const Theme& theme, const Caption& caption,
                 std::vector<Rectangle>& taken) {
   const auto middle = [&](const Edge& edge) {
     Vector point = edge[0];
@@ -109,7 +109,7 @@ void label_axis(Canvas& canvas, const Projection& projection, int axis, const Th
     taken.push_back(area);
   }
 
-  const std::string title = axis_title(axis_names.at(axis), marks.offset, units);
+  const std::string title = axis_title(caption.label_of(axis), marks.offset, caption.length_units);
   const TextStyle style{theme.text, 13};
   Rectangle area = area_of(middle(edge), reach + 8, Canvas::width_of(title, style));
   if (axis == 2 && area.x < viewport.x) area.y = round(projection.to_pixel(edge[1]))[1] - 30;
@@ -118,7 +118,7 @@ void label_axis(Canvas& canvas, const Projection& projection, int axis, const Th
   canvas.text({std::max(std::min(area.x, viewport.right() - area.width), viewport.x + 4), area.y + 6}, title, style);
 }
 
-void draw_flat_axes(Canvas& canvas, const Projection& projection, const Theme& theme, const std::string& units) {
+void draw_flat_axes(Canvas& canvas, const Projection& projection, const Theme& theme, const Caption& caption) {
   const auto [u, v] = axes_across(projection.axis);
   const auto pixel_of = [&, first = u, second = v](double x, double y) {
     Vector point = projection.middle;
@@ -147,9 +147,9 @@ void draw_flat_axes(Canvas& canvas, const Projection& projection, const Theme& t
     canvas.fill({left - 6, y - (y < bottom ? 1 : 0), 6, 1}, theme.faint);
     canvas.text({left - 10, y}, tick.label, {theme.faint, 12, Align::right});
   }
-  canvas.text({(left + right) / 2, bottom + 36}, axis_title(axis_names.at(u), across.offset, units),
+  canvas.text({(left + right) / 2, bottom + 36}, axis_title(caption.label_of(u), across.offset, caption.length_units),
               {theme.text, 13, Align::centre});
-  const std::string title = axis_title(axis_names.at(v), upwards.offset, units);
+  const std::string title = axis_title(caption.label_of(v), upwards.offset, caption.length_units);
   const TextStyle style{theme.text, 13};
   canvas.text({std::max(left - 10 - Canvas::width_of(title, style), 4), top - 18}, title, style);
 }
@@ -174,13 +174,13 @@ void draw_box_behind(Canvas& canvas, const Projection& projection, const Theme& 
   canvas.clip();
 }
 
-void draw_box_in_front(Canvas& canvas, const Projection& projection, const Theme& theme, const std::string& units) {
-  if (projection.axis != no_axis) return draw_flat_axes(canvas, projection, theme, units);
+void draw_box_in_front(Canvas& canvas, const Projection& projection, const Theme& theme, const Caption& caption) {
+  if (projection.axis != no_axis) return draw_flat_axes(canvas, projection, theme, caption);
   canvas.clip(projection.viewport);
   std::vector<Rectangle> taken;
   for (int axis = 0; axis < 3; ++axis) {
     for (const Edge& edge : edges_of(projection, axis, 2)) draw(canvas, projection, edge, theme.faint, 0.25);
-    label_axis(canvas, projection, axis, theme, units, taken);
+    label_axis(canvas, projection, axis, theme, caption, taken);
   }
   canvas.clip();
 }

@@ -49,7 +49,7 @@ Picture plot_field(const ViewFrame& frame, const FetchPlan& plan, const Settings
   const FieldPart none;
   const bool has_cells = !frame.parts.empty();
   const FieldPart& part = has_cells ? frame.parts.front() : none;
-  Plot own{"", axis_names.at(axis), {}, {}, caption.length_units, picture.projection.spanned(axis)};
+  Plot own{"", caption.label_of(axis), {}, {}, caption.length_units, picture.projection.spanned(axis)};
   for (std::int64_t i = part.own.begin.at(axis); i < part.own.end.at(axis); ++i) own.x.push_back(plan.centre(axis, i));
   add_curves(own, caption.colours, settings.component, has_cells ? &part.colours : nullptr, part.colour_holes);
   if (!caption.is_contoured_by_colours())

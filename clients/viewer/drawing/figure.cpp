@@ -134,7 +134,7 @@ void describe_field(const Picture& picture, const FetchPlan& plan, std::vector<s
        ++axis) {
     if (const auto& slice = plan.slices.at(axis))
       facts.push_back(
-          with_units(base::format("{} = {}", axis_names.at(axis),
+          with_units(base::format("{} = {}", caption.label_of(axis),
                                   text_within(plan.centre(axis, *slice), picture.legend.bounds.at(axis), 5)),
                      caption.length_units));
   }
@@ -142,6 +142,21 @@ void describe_field(const Picture& picture, const FetchPlan& plan, std::vector<s
   if (picture.plot && picture.legend.extremes.has_non_finite) facts.emplace_back("some values are not finite");
   if (picture.plot && picture.legend.extremes.has_holes) facts.emplace_back("some cells have no rank");
   if (picture.plot && picture.settings.logarithmic && picture.legend.extremes.low <= 0)
+    facts.emplace_back("values up to 0 are left out");
+}
+
+void describe_line(const Picture& picture, std::vector<std::string>& facts) {
+  const Caption& caption = picture.caption;
+  const auto name = [](const client::Position& end) {
+    std::vector<std::string> numbers(end.size());
+    std::ranges::transform(end, numbers.begin(), [](double x) { return base::format("{}", x); });
+    return base::join(numbers, ", ");
+  };
+  facts.push_back(with_units(base::format("{} samples from ({}) to ({})", caption.fetched, name(caption.line.front()),
+                                          name(caption.line.back())),
+                             caption.length_units));
+  if (picture.legend.extremes.has_non_finite) facts.emplace_back("some are outside, or not finite");
+  if (picture.settings.logarithmic && picture.legend.extremes.low <= 0)
     facts.emplace_back("values up to 0 are left out");
 }
 
@@ -166,18 +181,21 @@ void describe_contours(const Picture& picture, std::vector<std::string>& facts) 
 std::string facts_of(const Picture& picture) {
   const Caption& caption = picture.caption;
   std::vector<std::string> facts;
-  if (caption.plan) {
+  if (!caption.line.empty()) {
+    describe_line(picture, facts);
+  } else if (caption.plan) {
     describe_field(picture, *caption.plan, facts);
   } else {
     facts.push_back(base::format("{} {}{}", caption.fetched,
                                  caption.datum->kind == schema::DatumKind::mesh ? "cell" : "particle",
                                  caption.fetched == 1 ? "" : "s"));
+    if (caption.cut) facts.back() += " selected";
     if (caption.thinning > 1) facts.push_back(base::format("1 in {}", caption.thinning));
   }
   describe_contours(picture, facts);
   for (int axis = 0; axis < 3; ++axis) {
     if (picture.projection.is_resized.at(axis) && axis != picture.projection.axis)
-      facts.push_back(base::format("{} is not to scale", axis_names.at(axis)));
+      facts.push_back(base::format("{} is not to scale", caption.label_of(axis)));
   }
   if (caption.coarseness > 1) facts.push_back(base::format("slow link: 1/{} resolution", caption.coarseness));
   if (caption.vectors && picture.legend.longest_arrow > 0) {
@@ -204,8 +222,10 @@ void draw_heading(Canvas& canvas, const Picture& picture, const Theme& theme) {
   const TextStyle small{theme.faint, 12, Align::left, false, right - margin};
   canvas.text({margin, picture.settings.camera.size[1] - 17}, Canvas::shortened(facts_of(picture), small), small);
   if (!caption.incoherent_rank) return;
-  const std::string warning =
-      base::format("INCOHERENT: rank {} alone, perhaps in the middle of a step", *caption.incoherent_rank);
+  const std::uint32_t rank = *caption.incoherent_rank;
+  const std::string warning = base::format(
+      "INCOHERENT: {}, perhaps in the middle of a step",
+      rank == client::every_rank ? std::string("each rank by itself") : base::format("rank {} alone", rank));
   const TextStyle style{0xffffff, 13, Align::left, true, right - margin - 16};
   const int width = std::min(Canvas::width_of(warning, style), style.max_width);
   canvas.fill({(right + margin - width) / 2 - 8, 54, width + 16, 22}, Theme::warning, 4);
@@ -227,7 +247,7 @@ void draw_figure(Canvas& canvas, const Picture& picture) {
   draw_box_behind(canvas, picture.projection, theme);
   draw_fragments(canvas, picture);
   draw_owners(canvas, picture);
-  draw_box_in_front(canvas, picture.projection, theme, picture.caption.length_units);
+  draw_box_in_front(canvas, picture.projection, theme, picture.caption);
   draw_colour_bar(canvas, picture, theme);
   draw_heading(canvas, picture, theme);
 }

@@ -14,6 +14,6 @@ void draw_probe(Canvas& canvas, const Picture& picture, const Pixel& pixel, cons
 
 // `draw_figure` draws the data between these two calls.
 void draw_box_behind(Canvas& canvas, const Projection& projection, const Theme& theme);
-void draw_box_in_front(Canvas& canvas, const Projection& projection, const Theme& theme, const std::string& units);
+void draw_box_in_front(Canvas& canvas, const Projection& projection, const Theme& theme, const Caption& caption);
 
 }  // namespace steer::viewer

@@ -1,7 +1,6 @@
 #include "clients/viewer/drawing/isovalues.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <steer/vtk.hpp>
 
 #include "clients/viewer/drawing/scene.hpp"
@@ -27,13 +26,9 @@ void choose_isovalues(Legend& legend, const WantedLevels& wanted, const Caption&
 std::vector<double> lowered(std::vector<double> values, const std::vector<Level>& levels, const Legend& legend,
                             client::Type type) {
   const bool is_single_precision = type == client::Type::float32 || type == client::Type::complex64;
-  const double epsilon =
-      is_single_precision ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
-  const auto [low, high] = legend.isorange;
   for (std::size_t i = 0; i < values.size(); ++i) {
     const bool is_from_the_ends = levels.at(i).is_percentage && !legend.scale.is_logarithmic();
-    const double size = is_from_the_ends ? std::max(std::abs(low), std::abs(high)) : std::abs(values[i]);
-    values[i] -= std::min(8 * epsilon * size, 1e-5 * high - 1e-5 * low);
+    values[i] = lowered_isovalue(values[i], is_from_the_ends, legend.isorange, is_single_precision);
   }
   return values;
 }

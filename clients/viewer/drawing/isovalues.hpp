@@ -20,8 +20,7 @@ DataArray contoured_scalars_of(const client::Datum& datum, const Holes& holes = 
 // This call is collective, and fills the legend. `own` is of the contoured values, unless those give the colours.
 void choose_isovalues(Legend& legend, const WantedLevels& wanted, const Caption& caption, const Extremes& own,
                       const Communicator& comm);
-// Samples often differ from an isovalue only by rounding. A slightly lower isovalue puts them all on the same side.
-// `values` were chosen for `levels`, and `type` is that of the samples.
+// Applies `lowered_isovalue`. `values` were chosen for `levels`, and `type` is that of the samples.
 std::vector<double> lowered(std::vector<double> values, const std::vector<Level>& levels, const Legend& legend,
                             client::Type type);
 

@@ -8,6 +8,7 @@
 #include <vtkIdTypeArray.h>
 #include <vtkMath.h>
 #include <vtkPointData.h>
+#include <vtkTriangleFilter.h>
 
 #include <algorithm>
 #include <map>
@@ -18,14 +19,12 @@
 namespace steer::viewer {
 namespace {
 
-// Whether the values at these points are finite, and have one of the sorted `values` between them. Their range is first
-// widened on each side by `reach` times its width.
-bool straddles(vtkIdList& points, vtkDataArray& shape, const std::vector<double>& values, double reach) {
+// Whether the values at these points are finite, and have one of the sorted `values` between them.
+bool straddles(vtkIdList& points, vtkDataArray& shape, const std::vector<double>& values) {
   Extremes extremes;
   for (const vtkIdType point : points) extremes.add(shape.GetComponent(point, 0));
-  const double extra = reach * extremes.high - reach * extremes.low;
-  const auto next = std::ranges::lower_bound(values, extremes.low - extra);
-  return !extremes.has_non_finite && next != values.end() && *next <= extremes.high + extra;
+  const auto next = std::ranges::lower_bound(values, extremes.low);
+  return !extremes.has_non_finite && next != values.end() && *next <= extremes.high;
 }
 
 // Contours the cells that have this dimension, and only finite positions and values. `values` are sorted.
@@ -38,11 +37,11 @@ vtkSmartPointer<vtkPolyData> contour_cells(vtkPointSet& set, vtkDataArray& shape
   const vtkNew<vtkGenericCell> cell;
   for (vtkIdType row = 0; row < set.GetNumberOfCells(); ++row) {
     set.GetCellPoints(row, points);
-    if (!straddles(*points, shape, values, 0)) continue;
+    if (!straddles(*points, shape, values)) continue;
     set.GetCell(row, cell);
     const auto is_placed = [&](vtkIdType point) { return std::isfinite(vtkMath::Norm(set.GetPoint(point))); };
     if (cell->GetCellDimension() != dimension || !std::ranges::all_of(*points, is_placed)) continue;
-    crossed->InsertNextCell(cell->GetCellType(), points);
+    copy_cell(set, row, *crossed);
     rows->InsertNextValue(row);
   }
   if (crossed->GetNumberOfCells() == 0) return vtkSmartPointer<vtkPolyData>::New();
@@ -94,7 +93,8 @@ Vector downhill_in(vtkUnstructuredGrid& mesh, vtkIdList& points, vtkDataArray& s
 }
 
 // This call is collective, so that the shading has no seams. It averages the directions of the cells around each point
-// that is near an isosurface. Normals from the triangles would show every thin triangle as a crease.
+// that an isosurface crosses, since no others may have been fetched. Normals from the triangles would show every thin
+// triangle as a crease.
 DataArray normals_at_points(vtkUnstructuredGrid& mesh, vtkDataArray& shape, const std::vector<double>& values,
                             const Communicator& comm) {
   std::vector<Vector> sums(mesh.GetNumberOfPoints());
@@ -102,7 +102,7 @@ DataArray normals_at_points(vtkUnstructuredGrid& mesh, vtkDataArray& shape, cons
   std::map<int, int> dimensions;  // by the type of cell
   for (vtkIdType cell = 0; cell < mesh.GetNumberOfCells(); ++cell) {
     mesh.GetCellPoints(cell, points);
-    if (!straddles(*points, shape, values, 1)) continue;
+    if (!straddles(*points, shape, values)) continue;
     const auto [known, is_new] = dimensions.try_emplace(mesh.GetCellType(cell));
     if (is_new) known->second = mesh.GetCell(cell)->GetCellDimension();
     if (known->second != 3) continue;
@@ -188,6 +188,12 @@ vtkSmartPointer<vtkPolyData> isosurfaces_of(vtkUnstructuredGrid& mesh, vtkDataAr
   std::ranges::sort(values);
   vtkSmartPointer<vtkPolyData> surface =
       contour_cells(mesh, shape, 3, values, normals_at_points(mesh, shape, values, comm));
+  if (surface->GetPolys()->GetMaxCellSize() > 3) {  // the piece in a polyhedron is a polygon that need not be flat
+    const vtkNew<vtkTriangleFilter> triangles;
+    triangles->SetInputData(surface);
+    triangles->Update();
+    surface = triangles->GetOutput();
+  }
   face_along_normals(*surface);
   return surface;
 }
@@ -209,6 +215,7 @@ std::vector<ContourSegment> contour_lines_of(vtkUnstructuredGrid& mesh, vtkDataA
     const vtkNew<vtkUnstructuredGrid> copy;
     copy->CopyStructure(&mesh);
     copy->GetPointData()->AddArray(parts);
+    if (vtkDataArray* outer = mesh.GetCellData()->GetArray(outer_faces)) copy->GetCellData()->AddArray(outer);
     surface = surface_of(*copy, all_cells, slices, scene.world);
   }
   const bool is_outside = slices == Slices{} && scene.legend.flat_axis == no_axis;

@@ -24,6 +24,7 @@ using VtkCellTypeFacts = vtkCellTypes;
 
 #include "clients/viewer/data/frame.hpp"
 #include "clients/viewer/drawing/surface.hpp"
+#include "xml-schema/cell_types.hpp"
 
 namespace steer::viewer {
 namespace {
@@ -47,8 +48,43 @@ bool is_curved(int type) {
   return VtkCellTypeFacts::IsLinear(static_cast<unsigned char>(type)) == 0;
 }
 
+// The faces whose bits are set in `outer`, and the cells that are not solid.
+vtkSmartPointer<vtkUnstructuredGrid> marked_faces(vtkUnstructuredGrid& mesh, vtkDataArray& outer, bool has_curved) {
+  const auto faces = vtkSmartPointer<vtkUnstructuredGrid>::New();
+  const auto rows = new_rows(0);
+  faces->AllocateEstimate(mesh.GetNumberOfCells(), 4);
+  faces->SetPoints(mesh.GetPoints());
+  faces->GetPointData()->ShallowCopy(mesh.GetPointData());
+  faces->GetCellData()->AddArray(rows);
+  const vtkNew<vtkGenericCell> cell;
+  for (vtkIdType row = 0; row < mesh.GetNumberOfCells(); ++row) {
+    mesh.GetCell(row, cell);
+    if (cell->GetCellDimension() < 3) {
+      copy_cell(mesh, row, *faces);
+      rows->InsertNextValue(row);
+    }
+    for (int number = 0; number < std::min(cell->GetNumberOfFaces(), 8 * outer.GetNumberOfComponents()); ++number) {
+      if ((static_cast<int>(outer.GetComponent(row, number / 8)) >> number % 8 & 1) == 0) continue;
+      vtkCell& face = *cell->GetFace(number);
+      std::vector<vtkIdType> ids(face.GetPointIds()->begin(), face.GetPointIds()->end());
+      const bool is_pixel = face.GetCellType() == VTK_PIXEL;
+      if (is_pixel) std::swap(ids[2], ids[3]);
+      // The first corner decides how a face is cut into triangles. This is the one that VTK's surface filter takes.
+      if (!has_curved) std::ranges::rotate(ids, std::ranges::min_element(ids));
+      faces->InsertNextCell(is_pixel ? VTK_QUAD : face.GetCellType(), std::ssize(ids), ids.data());
+      rows->InsertNextValue(row);
+    }
+  }
+  return faces;
+}
+
 // The first filter does not split a curved face. The second filter is faster.
 vtkSmartPointer<vtkDataSet> outside_of(vtkUnstructuredGrid& mesh, bool has_curved) {
+  if (vtkDataArray* outer = mesh.GetCellData()->GetArray(outer_faces)) {
+    const vtkSmartPointer<vtkUnstructuredGrid> faces = marked_faces(mesh, *outer, has_curved);
+    if (has_curved) return faces;
+    return outside_of(*faces, false);
+  }
   if (has_curved) {
     const vtkNew<vtkUnstructuredGridGeometryFilter> filter;
     filter->SetInputData(&mesh);
@@ -67,12 +103,10 @@ struct Plane {
   double position;
 };
 
-// A slice exactly on cell faces shows the cells above it, as in a field. At the upper end it shows the cells below.
 Plane plane_of(int axis, const Level& slice, const Projection& projection) {
   const double half = projection.lengths.at(axis) / 2;
-  const double nudge = half * 2e-6;
   const double position = slice.is_percentage ? slice.within({-half, half}) : projection.to_world(axis, slice.value);
-  return {axis, std::abs(position - half) <= nudge ? half - nudge : position + nudge};
+  return {axis, cutting_position(position, {-half, half})};
 }
 
 vtkSmartPointer<vtkPolyData> cut(vtkUnstructuredGrid& mesh, const Plane& where) {
@@ -97,8 +131,9 @@ bool may_cross(vtkCell& cell, const Plane& plane) {
 
 // Divides a curved solid into n³ hexahedra. For a tetrahedron or a wedge, some faces shrink to a line or a point.
 vtkSmartPointer<vtkUnstructuredGrid> subdivide(vtkCell& cell, vtkDataArray* levels, vtkIdType row, int n) {
-  const bool is_tetrahedron = cell.GetCellType() == VTK_QUADRATIC_TETRA;
-  const bool is_wedge = cell.GetCellType() == VTK_QUADRATIC_WEDGE;
+  const int linear_type = schema::cell_shapes.at(cell.GetCellType()).linear_type;
+  const bool is_tetrahedron = linear_type == VTK_TETRA;
+  const bool is_wedge = linear_type == VTK_WEDGE;
   const Samples lattice{{}, {n + 1, n + 1, n + 1}};
   const vtkNew<vtkPoints> points;
   const vtkNew<vtkFloatArray> inner_levels;
@@ -141,7 +176,7 @@ void add_curved_slice(SurfaceBuilder& surface, vtkUnstructuredGrid& mesh, const 
     if (cell->GetCellDimension() == 3 && is_curved(cell->GetCellType())) {
       surface.add_pieces(*cut(*subdivide(*cell, mesh.GetPointData()->GetArray("levels"), row, segments), plane));
     } else {
-      others->InsertNextCell(cell->GetCellType(), cell->GetPointIds());
+      copy_cell(mesh, row, *others);
       rows->InsertNextValue(row);
     }
   }
@@ -149,6 +184,17 @@ void add_curved_slice(SurfaceBuilder& surface, vtkUnstructuredGrid& mesh, const 
 }
 
 }  // namespace
+
+void copy_cell(vtkPointSet& from, vtkIdType row, vtkUnstructuredGrid& to) {
+  const vtkNew<vtkIdList> entries;
+  const int type = from.GetCellType(row);
+  if (type == VTK_POLYHEDRON) {
+    vtkUnstructuredGrid::SafeDownCast(&from)->GetFaceStream(row, entries);
+  } else {
+    from.GetCellPoints(row, entries);
+  }
+  to.InsertNextCell(type, entries);
+}
 
 vtkSmartPointer<vtkPolyData> surface_of(vtkUnstructuredGrid& mesh, std::int64_t all_cells, const Slices& slices,
                                         const Projection& projection) {

@@ -36,6 +36,17 @@ std::string describe_cell(const Caption& caption, const FetchPlan& plan, const F
   };
   std::string text = value_of(part.colours, part.colour_holes);
   if (part.values.id != part.colours.id) text += ", " + value_of(part.values, part.value_holes);
+  if (!caption.line.empty()) {
+    const double part_of_line = static_cast<double>(at[0]) / static_cast<double>(plan.shown.size(0) - 1);
+    const double length = plan.axes[0].bounds()[1];
+    Vector point{};
+    Bounds around{};
+    for (std::size_t i = 0; i < std::min(caption.line.front().size(), point.size()); ++i) {
+      point[i] = std::lerp(caption.line.front()[i], caption.line.back()[i], part_of_line);
+      around[i] = {point[i] - length / 2, point[i] + length / 2};
+    }
+    return text + where(point.data(), caption, around);
+  }
   text += where(centre.data(), caption, plan.extent().bounds) + ", index " +
           base::to_text(std::span(cell).first(caption.datum->dimension));
   if (!part.owners) return text;
@@ -139,7 +150,9 @@ ProbeResult on_mesh(const Caption& caption, const client::Datum& table, vtkPolyD
   }
   if (nearest < 0) return best;
   const auto row = static_cast<std::int64_t>(surface.GetCellData()->GetArray("rows")->GetComponent(nearest, 0));
-  const std::string ending = base::format(", cell {}{}", table.origin[1] + row, owner_of(table, row));
+  // The rows of a selection are not those of the mesh.
+  const std::string ending =
+      (caption.cut ? "" : base::format(", cell {}", table.origin[1] + row)) + owner_of(table, row);
   const client::Datum& column = table.column(caption.colours.id);
   if (column.on_cells)
     return {best.distance, text_of(column, row) + where(point.data(), caption, projection.bounds) + ending};

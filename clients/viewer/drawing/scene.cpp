@@ -11,14 +11,16 @@
 
 #include <algorithm>
 
+#include "xml-schema/cell_types.hpp"
+
 namespace steer::viewer {
 
 Scene make_scene(const ViewFrame& frame, const Settings& settings, const Legend* earlier, const Communicator& comm) {
   const Caption& caption = frame.caption;
   const ColourQuantity& quantity = caption.colours;
   // The settings may be newer than the frame, and name a component that the frame lacks.
-  const int component =
-      quantity.find_component(settings.component).value_or(quantity.components.empty() ? 0 : magnitude);
+  int component = quantity.find_component(settings.component).value_or(quantity.components.empty() ? 0 : magnitude);
+  if (caption.cut) component = caption.cut->component;
   Scene scene;
   Extremes own;
   for (const FieldPart& part : frame.parts) {
@@ -33,6 +35,7 @@ Scene make_scene(const ViewFrame& frame, const Settings& settings, const Legend*
     own = extremes_of(*scene.scalars.emplace_back(scalars_of(column, component)),
                       column.on_cells ? std::vector<bool>() : unused_points(*frame.table));
   }
+  if (caption.cut) own = caption.cut->whole.colours;
 
   Legend& legend = scene.legend;
   legend.title = quantity.title(component);
@@ -62,7 +65,13 @@ void set_scale(Legend& legend, const Extremes& own, const Settings& settings, co
 std::vector<bool> unused_points(const client::Datum& table) {
   if (table.kind != client::Datum::Kind::mesh) return {};
   std::vector<bool> unused(table.shape.at(0), true);
-  for (const std::int64_t point : table.column("connectivity").values<std::int64_t>()) unused.at(point) = false;
+  const auto types = table.column("types").values<std::uint8_t>();
+  const auto offsets = table.column("offsets").values<std::int64_t>();
+  const auto entries = table.column("connectivity").values<std::int64_t>();
+  for (std::size_t row = 0; row < types.size(); ++row) {
+    schema::each_point(types[row], entries.subspan(offsets[row], offsets[row + 1] - offsets[row]),
+                       [&](std::int64_t point) { unused.at(point) = false; });
+  }
   return unused;
 }
 

@@ -38,7 +38,7 @@ void set_scale(Legend& legend, const Extremes& own, const Settings& settings, co
 // For each point of a mesh, whether no cell uses it. Such a point may belong to ghost cells that the ranks left out.
 std::vector<bool> unused_points(const client::Datum& table);
 void add_field(Scene& scene, const ViewFrame& frame, const Settings& settings, const Communicator& comm);
-void add_table(Scene& scene, const ViewFrame& frame, const Settings& settings, const Communicator& comm);
+void add_table(Scene& scene, const ViewFrame& frame, const Settings& asked, const Communicator& comm);
 void add_isosurfaces(Scene& scene, const FetchPlan& plan, const FieldPart& block, DataArray shape,
                      vtkDataArray& colours, const Settings& settings);
 void add_volume(Scene& scene, const FetchPlan& plan, const FieldPart& block, vtkDataArray& scalars,

@@ -49,7 +49,7 @@ vtkIdType row_of(vtkDataArray& rows, vtkIdType cell) {
 }  // namespace
 
 Corner corner_at(vtkCell& cell, const Vector& parameters, vtkDataArray* levels) {
-  std::array<double, 27> weights{};  // of the largest curved cell
+  std::vector<double> weights(cell.GetNumberOfPoints());
   Corner corner;
   int piece = 0;
   cell.EvaluateLocation(piece, parameters.data(), corner.position.data(), weights.data());

@@ -59,8 +59,12 @@ class SurfaceBuilder {
   std::array<std::vector<vtkIdType>, 3> rows_;
 };
 
+// Appends a cell, with its faces if it is a polyhedron, to a mesh that has the same points.
+void copy_cell(vtkPointSet& from, vtkIdType row, vtkUnstructuredGrid& to);
+
 // The mesh is in world coordinates, and may have "levels" on its points. The result has those levels, and the "rows" of
-// its cells. `all_cells` is the number of cells on all processes, which decides how finely curved cells are drawn.
+// its cells. If the cells have `outer_faces`, those are the outside. `all_cells` is the number of cells on all
+// processes, which decides how finely curved cells are drawn.
 vtkSmartPointer<vtkPolyData> surface_of(vtkUnstructuredGrid& mesh, std::int64_t all_cells, const Slices& slices,
                                         const Projection& projection);
 

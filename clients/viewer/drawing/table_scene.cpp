@@ -42,7 +42,11 @@ void widen(Bounds& bounds, vtkPointSet* set, const std::vector<bool>& unused, co
   }
   for (std::size_t a = 0; a < 3; ++a) {
     if (bounds[a][0] > bounds[a][1]) bounds[a] = {0, 0};
-    if (a < caption.box.size()) bounds[a] = {caption.box[a].low, caption.box[a].high};
+    if (a >= caption.box.size()) continue;
+    // An open end of the box is where the particles end.
+    const auto [low, high] = caption.box[a];
+    bounds[a] = {std::isfinite(low) ? low : std::min(bounds[a][0], high),
+                 std::isfinite(high) ? high : std::max(bounds[a][1], low)};
   }
 }
 
@@ -156,7 +160,8 @@ void add_mesh_contours(Scene& scene, const ViewFrame& frame, vtkUnstructuredGrid
     shape = caption.is_contoured_by_colours() ? scene.scalars[0] : contoured_scalars_of(column);
     own = extremes_of(*shape, column.on_cells ? std::vector<bool>() : unused_points(*frame.table));
   }
-  choose_isovalues(legend, wanted, caption, own, comm);
+  choose_isovalues(legend, wanted, caption, caption.cut ? caption.cut->whole.contoured : own, comm);
+  if (caption.cut) legend.isovalues = caption.cut->isovalues;
   if (described.on_cells) shape = means_at_points(mesh, *shape, comm);
 
   if (!wanted.lines.empty()) {
@@ -176,10 +181,24 @@ void add_mesh_contours(Scene& scene, const ViewFrame& frame, vtkUnstructuredGrid
   add_surface(scene, frame, *frame.table, *surface, cell_levels, settings, true);
 }
 
+// The window's settings may be newer than the frame, whose cells can show only what they were selected for.
+Settings limited_to_cut(Settings settings, const Caption& caption) {
+  if (!caption.cut) return settings;
+  settings.slices = caption.cut->slices;
+  settings.isosurfaces = caption.cut->isosurfaces;
+  settings.glyphs = false;
+  if (caption.datum->columns.at(caption.datum->find_column(caption.contoured.id)).on_cells) {
+    settings.contours = 0;
+    settings.contour_values.clear();
+  }
+  return settings;
+}
+
 }  // namespace
 
-void add_table(Scene& scene, const ViewFrame& frame, const Settings& settings, const Communicator& comm) {
+void add_table(Scene& scene, const ViewFrame& frame, const Settings& asked, const Communicator& comm) {
   const Caption& caption = frame.caption;
+  const Settings settings = limited_to_cut(asked, caption);
   Legend& legend = scene.legend;
   vtkSmartPointer<vtkPointSet> set;
   std::vector<bool> unused;
@@ -187,20 +206,27 @@ void add_table(Scene& scene, const ViewFrame& frame, const Settings& settings, c
     unused = unused_points(*frame.table);
     set = vtkPointSet::SafeDownCast(vtk::to_data_set(*frame.table, position_of(*caption.datum)));
     set->GetPointData()->Initialize();
+    const DataArray outer = set->GetCellData()->GetArray(outer_faces);
     set->GetCellData()->Initialize();
+    if (outer != nullptr && std::ranges::count(frame.columns, outer_faces) == 0) set->GetCellData()->AddArray(outer);
   }
-  widen(legend.bounds, set, unused, caption, comm);
+  if (caption.cut) {
+    legend.bounds = caption.cut->whole.bounds;
+    legend.is_one_cell = caption.cut->whole.is_one_cell;
+  } else {
+    widen(legend.bounds, set, unused, caption, comm);
+  }
   for (int axis = 0; axis < 3; ++axis) {
     if (legend.bounds.at(axis)[0] == legend.bounds.at(axis)[1]) legend.flat_axis = axis;
   }
   const bool is_mesh = caption.datum->kind == schema::DatumKind::mesh;
   const Slices slices = is_mesh && legend.flat_axis == no_axis ? settings.slices : Slices{};
   WantedLevels wanted;
-  if (is_mesh && caption.datum->dimension == 3 && !settings.isosurfaces.empty() && is_solid(set, comm))
+  if (is_mesh && caption.datum->dimension == 3 && !settings.isosurfaces.empty() && (caption.cut || is_solid(set, comm)))
     wanted.isosurfaces = settings.isosurfaces;
   if (wanted.isosurfaces.empty() && std::ranges::count(slices, std::optional<Level>()) == 2)
     legend.flat_axis = slices[0] ? 0 : (slices[1] ? 1 : 2);
-  if (is_mesh) find_one_cell_axes(legend, set, unused, comm);
+  if (is_mesh && !caption.cut) find_one_cell_axes(legend, set, unused, comm);
   scene.world = {settings.camera, legend};
 
   // Arrows and isosurfaces inside a solid mesh would be hidden, so they are drawn in place of the mesh.

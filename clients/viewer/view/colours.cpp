@@ -65,6 +65,14 @@ Colour colour_of_rank(std::uint32_t rank) {
   return pack(rgb.data());
 }
 
+double lowered_isovalue(double value, bool is_from_the_ends, const ValueRange& range, bool is_single_precision) {
+  const double epsilon =
+      is_single_precision ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
+  const auto [low, high] = range;
+  const double size = is_from_the_ends ? std::max(std::abs(low), std::abs(high)) : std::abs(value);
+  return value - std::min(8 * epsilon * size, 1e-5 * high - 1e-5 * low);
+}
+
 void Extremes::add(double value) {
   if (!std::isfinite(value)) {
     has_non_finite = true;

@@ -44,6 +44,7 @@ struct Extremes {
 
   void add(double value);
   void add(const Extremes& other);
+  bool operator==(const Extremes&) const = default;
 };
 
 class ColourScale {
@@ -67,6 +68,10 @@ class ColourScale {
   Colour nan_colour_ = 0;
   std::array<Colour, shades> colours_{};
 };
+
+// Samples often differ from an isovalue only by rounding. A slightly lower isovalue puts them all on the same side.
+// `is_from_the_ends` if the value was interpolated between the ends of `range`.
+double lowered_isovalue(double value, bool is_from_the_ends, const ValueRange& range, bool is_single_precision);
 
 struct Theme {
   Colour background, panel, control, line, faint, text;

@@ -33,6 +33,15 @@ double snapped(double value) {
   return std::rint(value * steps) / steps;
 }
 
+// A slice exactly on the faces of a mesh shows the cells above it, as in a field. At the upper end it shows the cells
+// below. So the cut is moved by this part of the axis.
+constexpr double slice_shift = 1e-6;
+
+inline double cutting_position(double position, const ValueRange& bounds) {
+  const double shift = (bounds[1] - bounds[0]) * slice_shift;
+  return std::abs(position - bounds[1]) <= shift ? bounds[1] - shift : position + shift;
+}
+
 // Where the data lies.
 struct Extent {
   Bounds bounds{};

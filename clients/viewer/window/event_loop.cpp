@@ -89,7 +89,8 @@ class EventLoop {
   void attach(const Catalogue& catalogue) {
     options_.job = catalogue.name;
     if (!controls_.steering) controls_.steering = std::make_unique<Steering>(options_);
-    if (controls_.has_panel) watch_.emplace(options_, catalogue.scalars(), between_samples, samples_kept);
+    if (controls_.has_panel)
+      watch_.emplace(options_, catalogue.scalars(), between_samples, samples_kept, catalogue.let);
   }
 
   void check_plots(const Catalogue& catalogue) const {

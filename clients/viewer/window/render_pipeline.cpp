@@ -34,7 +34,7 @@ RenderPipeline::RenderPipeline(const SourceOptions& input, Settings settings) : 
     });
   };
   source_ = input.recording ? recording_source(fetch_comm_, *input.recording)
-                            : job_source(fetch_comm_, options, input.selection.at);
+                            : job_source(fetch_comm_, {options, std::nullopt, input.selection});
   fetcher_ = std::make_unique<Fetcher>(fetch_comm_, *source_, input.selection, true);
   const auto guarded = [this](void (RenderPipeline::*work)()) {
     try {
