@@ -88,8 +88,8 @@ steer_topics(cell_files NEED python hdf5 vtk)
 steer_topics(cell_types NEED python fortran)
 steer_topics(ensemble NEED python mpi hdf5)
 steer_topics(view_adapter view_odd_data view_units view_window viewer NEED python vtk)
-steer_topics(manual view_cells view_contours view_parallel view_perspective view_plots view_recording
-  NEED python mpi hdf5 vtk)
+steer_topics(manual view_cells view_contours view_cuts view_derived view_parallel view_perspective view_plots
+  view_recording NEED python mpi hdf5 vtk)
 steer_topics(fortran fortran_access languages manual_data skeleton NEED python fortran)
 steer_topics(other_systems packages NEED python fortran vtk)
 steer_topics(plan plan_answers plan_inputs plan_report slurm_plans NEED simgrid mpi)
