@@ -75,10 +75,17 @@ def publish_block(puppet, rank, side):
     shape = np.array([side // 2, side, side]) + 1
     index = np.indices(shape).reshape(3, -1).T + [rank * side // 2, 0, 0]
     p = np.where((index == [5, 6, 7]).all(axis=1), 9, np.linalg.norm(index / side - 0.5, axis=1))
+    puppet["data"]["p"] = p
     firsts = np.arange(len(p)).reshape(shape)[:-1, :-1, :-1].ravel()
     corners = np.ravel_multi_index(meshing.CORNERS.T, shape)
     return puppet["mesh"]("m", {"position": index / side, "p": p}, {"k": p[firsts]},
                           (firsts[:, None] + corners).ravel(), cell_type=12)
+
+
+def raise_peak(puppet):
+    p = puppet["data"]["p"]
+    p[p >= 9] += 1
+    puppet["walk"]("@t")
 
 
 def advance(puppet):

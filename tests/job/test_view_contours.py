@@ -1,4 +1,5 @@
 """Isosurfaces of meshes and contour lines lie where the data has their values, in any partition and any units."""
+import re
 import shlex
 
 import numpy as np
@@ -100,7 +101,8 @@ def test_a_line_on_a_slanted_slice_is_unbroken_and_does_not_move_the_probe(job, 
     columns = np.flatnonzero(lines.any(axis=0))
     assert len(columns) > 100 and (lines[:, columns[0] + 3:columns[-1] - 2].sum(axis=0) >= 2).all()
     probe = "--probe", "{1},{0}".format(*np.argwhere(lines)[0])
-    assert screen.shoot(*view, *probe, "--contour-values", 0.6)[1]["probe"] == screen.shoot(*view, *probe)[1]["probe"]
+    with_line, without = (screen.shoot(*view, *probe, *words)[1]["probe"] for words in (["--contour-values", 0.6], []))
+    assert re.sub(r", cell \d+", "", with_line) == without  # a selection of cells has no cell numbers
 
 
 WAYS = ["tets --colour-by cell_r --isosurface 30% --slice z=40% --contours 7 --perspective",

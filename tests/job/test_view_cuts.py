@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import meshing
-from lab import finish
+from lab import finish, wait_until
 from network import export
 from screen import HIGH, extent
 from serving import serve
@@ -15,8 +15,8 @@ BLOCK = """<mesh id="m"><column id="position" type="double" components="3"/><col
            <column id="k" type="double" centring="cell"/></mesh>"""
 
 
-def block(lab, side):
-    return serve(lab, BLOCK, f"__import__('scenery').publish_block(globals(), rank, {side})", 2)
+def block(lab, side, spin=True):
+    return serve(lab, BLOCK, f"__import__('scenery').publish_block(globals(), rank, {side})", 2, spin=spin)
 
 
 def assert_as_recorded(screen, words, processes=1):
@@ -52,6 +52,16 @@ def test_the_first_slice_moves_a_small_part_of_the_mesh_and_has_the_range_of_all
     _, told = screen.shoot("m", "--slice", "z=30%", "--contact", file)
     assert told["range"] == [0, 9] and told["fetched"] == 100**2
     assert whole / 200 < sum(wire.carried) < whole / 10
+
+
+def test_the_range_follows_a_cell_that_is_not_shown_to_the_next_step(lab, screen):
+    block(lab, 32, spin=False).tell("spin(lambda: __import__('scenery').raise_peak(globals()), 0.02)")
+    lab.steer("pause")
+    before = screen.shoot("m", "--slice", "z")[1]["range"]
+    viewer = screen.view("m", "--slice", "z", "--json", "--series", "out", "--frames", 2)
+    wait_until((lab.folder / "out/frame-000001.png").exists)
+    lab.steer("step")
+    assert json.loads(finish(viewer)[0])["range"] == [0, before[1] + 1]
 
 
 @pytest.mark.parametrize("kind, shape", [("polyhedra", (14, 14, 14)), ("lagrange", (7, 6, 6))])

@@ -1,6 +1,7 @@
 """A recording looks as the live job did."""
 import json
 
+import numpy as np
 import pytest
 
 from lab import PREFIX, finish, wait_until
@@ -56,6 +57,12 @@ def test_an_incoherent_frame_says_so(lab, screen):
     with h5py.File(sorted((lab.folder / "my run").glob("*.hdf"))[0], "r+") as frame:
         frame.attrs["incoherent_rank"] = [1]
     assert extent(screen.shoot("my run")[0], warning, least=2000) is not None
+    with h5py.File(sorted((lab.folder / "my run").glob("*.hdf"))[0], "r+") as frame:
+        frame.attrs["incoherent_rank"] = [2**32 - 2]
+    numbered = np.ptp(extent(screen.shoot("my run")[0], warning)[:2])
+    with h5py.File(sorted((lab.folder / "my run").glob("*.hdf"))[0], "r+") as frame:
+        frame.attrs["incoherent_rank"] = [2**32 - 1]  # every rank, which has no number
+    assert np.ptp(extent(screen.shoot("my run")[0], warning)[:2]) < numbered - 10
 
 
 def test_what_cannot_be_played_or_drawn_is_explained(lab):

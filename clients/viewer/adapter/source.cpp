@@ -32,6 +32,7 @@ struct Source::State {
   std::vector<std::string> position(client::Job& live) {
     if (!description) description = schema::parse_description(live.description(), live.info().name);
     std::vector<schema::Definition> more;
+    more.reserve(selection.let.size());
     for (const auto& [name, value, units] : selection.let) more.push_back({name, value, units});
     const schema::Description all = schema::with_derived(*description, more);
     const schema::Datum& datum = all.data[all.find_datum(id)];

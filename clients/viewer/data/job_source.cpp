@@ -121,6 +121,7 @@ class JobSource : public FrameSource {
   void connect() {
     client::Job& job = job_.emplace(options_);
     std::vector<schema::Definition> more;
+    more.reserve(let_.size());
     for (const auto& [id, value, units] : let_) more.push_back({id, value, units});
     description_ = schema::with_derived(schema::parse_description(job.description(), job.info().name), more);
     Catalogue catalogue{job.info().name, job.info().ranks, description_.data, {}, ++launches_};
