@@ -2,13 +2,14 @@ add_subdirectory(adapter)
 
 add_executable(steer-view
   main.cpp pictures.cpp
+  canvas/canvas.cpp canvas/ticks.cpp
   data/axis.cpp data/catalogue.cpp data/communicator.cpp data/fetcher.cpp data/holes.cpp data/job_source.cpp
   data/mesh_reader.cpp data/mesh_survey.cpp data/plan.cpp data/recording_source.cpp data/staggering.cpp
   data/table_fetching.cpp
-  drawing/block_scene.cpp drawing/box.cpp drawing/canvas.cpp drawing/contour_lines.cpp drawing/display.cpp
+  drawing/block_scene.cpp drawing/box.cpp drawing/contour_lines.cpp drawing/display.cpp
   drawing/field_plot.cpp drawing/field_scene.cpp drawing/figure.cpp drawing/isovalues.cpp drawing/mesh_contours.cpp
   drawing/mesh_surface.cpp drawing/painter.cpp drawing/probe.cpp drawing/scene.cpp drawing/shared_points.cpp
-  drawing/surface.cpp drawing/table_arrows.cpp drawing/table_scene.cpp drawing/ticks.cpp drawing/values.cpp
+  drawing/surface.cpp drawing/table_arrows.cpp drawing/table_scene.cpp drawing/values.cpp
   plot/json_plot.cpp plot/layout.cpp plot/plot.cpp plot/thinning.cpp
   view/colours.cpp view/projection.cpp view/settings.cpp
   window/controls.cpp window/event_loop.cpp window/keys.cpp window/panel.cpp window/pointer.cpp

@@ -9,10 +9,10 @@
 #include "base/text.hpp"
 #include "clients/cli/program/invocation.hpp"
 #include "clients/cli/program/output_file.hpp"
+#include "clients/viewer/canvas/ticks.hpp"
 #include "clients/viewer/data/fetcher.hpp"
 #include "clients/viewer/drawing/figure.hpp"
 #include "clients/viewer/drawing/painter.hpp"
-#include "clients/viewer/drawing/ticks.hpp"
 
 namespace steer::viewer {
 namespace {

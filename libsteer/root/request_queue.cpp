@@ -213,7 +213,8 @@ void RequestQueue::on_answer(const agreement::Answer& answer) {
         watched != nullptr && result.refusal->reason != Reason::ended)
       on_watch_result({watched->label, WatchResult::What::failed, refusal.message});
   }
-  if (PendingRequest* watched = table_.find(served)) detach(served, *watched);
+  const bool is_early = result.refusal && result.refusal->reason == Reason::early;
+  if (PendingRequest* watched = table_.find(served); watched != nullptr && !is_early) detach(served, *watched);
 }
 
 void RequestQueue::on_decided(Ticket ticket, PendingRequest& decided, const schema::Date& after) {

@@ -109,13 +109,14 @@ def test_a_staggered_condition_is_refused_at_once_unless_each_rank_has_the_neigh
     job = serve(lab, '<field id="p" type="double" dimension="1"/><field id="u" type="double" dimension="1"/>',
                 f"field('p', np.zeros(2), (4,), (2 * rank,)) + field('u', np.arange({faces} if rank == 0 else 3.) * 1."
                 " + 2 * rank, (5,), (2 * rank,))", 2, spin=False)
+    job.do("walk('@t')")
     if faces == 2:
         assert "publish the neighbours" in lab.refusal("pause", "--when", "sum(p + u) == 8")
         assert lab.steer("pending") == []
     else:
         lab.steer("pause", "--when", "sum(p + u) == 8")
         job.tell("spin('@t')")
-        assert paused_turn(lab) <= 3
+        assert paused_turn(lab) <= 4
 
 
 @pytest.mark.parametrize("words, said", [

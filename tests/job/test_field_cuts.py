@@ -214,7 +214,7 @@ def test_the_command_probes_points_lines_and_series(lab):
 def test_a_series_is_saved_when_its_terminal_is_lost(lab):
     ramp(lab)
     prober = lab.start("steer", "probe", "@f", "--point", "0,0", "--lossless", "-o", "series.csv")
-    wait_until(lambda: any(path.stat().st_size for path in lab.folder.glob("*series*")))
+    wait_until(lambda: any(path.stat().st_size for path in lab.folder.glob("*.part")))
     prober.send_signal(signal.SIGHUP)
     finish(prober)
     assert len(rows_of(lab.folder / "series.csv")) > 1

@@ -1,8 +1,8 @@
 // Draws the box around the data, with axes in physical coordinates.
 #include <algorithm>
 
+#include "clients/viewer/canvas/ticks.hpp"
 #include "clients/viewer/drawing/figure.hpp"
-#include "clients/viewer/drawing/ticks.hpp"
 
 namespace steer::viewer {
 namespace {

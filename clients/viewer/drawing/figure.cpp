@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "clients/viewer/canvas/ticks.hpp"
 #include "clients/viewer/drawing/field_plot.hpp"
-#include "clients/viewer/drawing/ticks.hpp"
 
 namespace steer::viewer {
 namespace {

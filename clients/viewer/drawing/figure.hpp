@@ -1,7 +1,7 @@
 // Draws a picture with its title, axes and colour bar at the top left of a canvas. It is for the canvas's thread only.
 #pragma once
 
-#include "clients/viewer/drawing/canvas.hpp"
+#include "clients/viewer/canvas/canvas.hpp"
 #include "clients/viewer/drawing/picture.hpp"
 
 namespace steer::viewer {

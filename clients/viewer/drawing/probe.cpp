@@ -7,9 +7,9 @@
 #include <steer/vtk.hpp>
 
 #include "base/text.hpp"
+#include "clients/viewer/canvas/ticks.hpp"
 #include "clients/viewer/drawing/field_plot.hpp"
 #include "clients/viewer/drawing/scene.hpp"
-#include "clients/viewer/drawing/ticks.hpp"
 
 namespace steer::viewer {
 namespace {

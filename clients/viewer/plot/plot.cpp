@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
-#include "clients/viewer/drawing/ticks.hpp"
+#include "clients/viewer/canvas/ticks.hpp"
 #include "clients/viewer/plot/layout.hpp"
 
 namespace steer::viewer {

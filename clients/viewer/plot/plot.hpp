@@ -2,7 +2,7 @@
 // canvases, and needs no display.
 #pragma once
 
-#include "clients/viewer/drawing/canvas.hpp"
+#include "clients/viewer/canvas/canvas.hpp"
 
 namespace steer::viewer {
 

@@ -1,7 +1,7 @@
 // Handles key presses, and draws the list of keys from the same table. Only the main thread may call these.
 #pragma once
 
-#include "clients/viewer/drawing/canvas.hpp"
+#include "clients/viewer/canvas/canvas.hpp"
 #include "clients/viewer/window/controls.hpp"
 
 namespace steer::viewer {

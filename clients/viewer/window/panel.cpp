@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "clients/viewer/drawing/ticks.hpp"
+#include "clients/viewer/canvas/ticks.hpp"
 
 namespace steer::viewer {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "clients/viewer/drawing/ticks.hpp"
+#include "clients/viewer/canvas/ticks.hpp"
 
 namespace steer::viewer {
 

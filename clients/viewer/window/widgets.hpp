@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "clients/viewer/drawing/canvas.hpp"
+#include "clients/viewer/canvas/canvas.hpp"
 
 namespace steer::viewer {
 

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <memory>
 
-#include "clients/viewer/drawing/canvas.hpp"
+#include "clients/viewer/canvas/canvas.hpp"
 
 namespace steer::viewer {
 

@@ -1,4 +1,4 @@
-#include "clients/viewer/drawing/ticks.hpp"
+#include "clients/viewer/canvas/ticks.hpp"
 
 #include <algorithm>
 #include <cmath>

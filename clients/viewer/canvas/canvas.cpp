@@ -1,4 +1,4 @@
-#include "clients/viewer/drawing/canvas.hpp"
+#include "clients/viewer/canvas/canvas.hpp"
 
 #include <vtkImageData.h>
 #include <vtkPNGWriter.h>
