@@ -193,11 +193,19 @@ class QuestionPlanner {
     return grid;
   }
 
-  void check_dimension(const schema::Datum& field) const {
-    if (!selection_.box.empty() && selection_.box.size() != field.dimension) {
-      throw base::Error("cannot read {}: the box has dimension {}, and the field has {}. Give one range for each axis.",
-                        field.id, selection_.box.size(), field.dimension);
-    }
+  // Empty if the box is for particles or a mesh that have another dimension than the field.
+  Ranges box_for(const schema::Datum& field) const {
+    const Ranges& box = selection_.box;
+    if (box.empty() || box.size() == field.dimension) return box;
+    const auto takes_it = [&](DatumId id) {
+      return described(id).has_columns() && described(id).dimension == box.size();
+    };
+    if (std::ranges::any_of(request_.data, takes_it)) return {};
+    throw base::Error("cannot read {}: the box has dimension {}, and the field has {}. Give one range for each axis.",
+                      field.id, box.size(), field.dimension);
+  }
+
+  void check_planes(const schema::Datum& field) const {
     for (const Selection::Plane& plane : selection_.planes) {
       std::vector<double> normal = plane.normal;
       while (!normal.empty() && normal.back() == 0) normal.pop_back();
@@ -211,8 +219,9 @@ class QuestionPlanner {
   }
 
   void plan_window(DatumId field) {
-    check_dimension(described(field));
-    Ranges ranges = selection_.box;
+    check_planes(described(field));
+    Ranges ranges = box_for(described(field));
+    if (ranges.empty() && selection_.planes.empty()) return;
     ranges.resize(described(field).dimension, {-HUGE_VAL, HUGE_VAL});
     for (const Selection::Plane& plane : selection_.planes) {
       const std::size_t axis = axis_across(plane).value_or(0);
@@ -263,10 +272,12 @@ class QuestionPlanner {
       if (std::ranges::count(fields, field) == 0) fields.push_back(field);
     };
     for (const auto& [field, value] : levels_) add(field);
-    if (const DatumId all = fields.size() > 1 ? joined(fields) : 0;
-        fields.size() > 1 && is_staggered(request_.description(), all, shapes()))
-      throw base::Error(
-          "the fields of these levels are staggered, so they have no cells in common. Ask for each apart.");
+    if (fields.size() > 1) {
+      const DatumId all = joined(fields);  // changes the description
+      if (is_staggered(request_.description(), all, shapes()))
+        throw base::Error(
+            "the fields of these levels are staggered, so they have no cells in common. Ask for each apart.");
+    }
     std::ranges::for_each(fields_, add);
     return fields;
   }
@@ -277,8 +288,8 @@ class QuestionPlanner {
   }
 
   FieldCut cut_of(const std::vector<DatumId>& fields) const {
-    FieldCut cut{
-        described(fields_.front()).id, {}, selection_.planes, {}, selection_.surface, selection_.box, selection_.type};
+    const schema::Datum& first = described(fields_.front());
+    FieldCut cut{first.id, {}, selection_.planes, {}, selection_.surface, box_for(first), selection_.type};
     std::uint32_t component = 0;
     for (const DatumId id : fields) {
       const schema::Datum& field = described(id);
@@ -294,7 +305,7 @@ class QuestionPlanner {
   void plan_cut() {
     const std::vector<DatumId> in_order = fields_of_the_cut();
     const DatumId first = in_order.front();
-    check_dimension(described(first));
+    check_planes(described(first));
     if (described(first).dimension > 3 || selection_.owners || selection_.share.kind > Share::Kind::whole) {
       throw base::Error(
           "cannot read {}: these cells come as a mesh. That needs at most 3 axes, the values themselves, and "

@@ -133,8 +133,10 @@ def test_vtk_makes_the_same_slice_surface_and_isosurface_as_of_the_whole_mesh(la
 
     part = client.get("m", level={"k": 0.613 * world.scale}, columns=["cell"])
     assert list(part)[:3] == ["position", "cell", "k"] and len(part["cell"]) < len(world.k)
-    expected = isosurface(whole)
-    assert len(expected) > 40 and np.allclose(isosurface(grid_of(world, np.sort(part["cell"]))), expected, atol=1e-6)
+    # In polyhedra, VTK repeats some points, and not the same ones each time. So the points are compared as sets.
+    expected, found = isosurface(whole), isosurface(grid_of(world, np.sort(part["cell"])))
+    are_equal = np.linalg.norm(expected[:, None] - found, axis=2) < 1e-6
+    assert len(expected) > 40 and are_equal.any(axis=0).all() and are_equal.any(axis=1).all()
 
 
 class ThreadTeam:
