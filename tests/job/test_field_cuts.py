@@ -93,6 +93,8 @@ def test_a_plane_across_an_axis_and_a_box_are_regions(lab):
         assert client.reduce("u", box=box).max == u[1:3, :1].max()
         with pytest.raises(steer.Error, match="on axis 0, and has no cell at"):
             client.get("u", plane=steer.Plane("x", edges[0][0] - world.length))
+        with pytest.raises(steer.Error, match="the box has dimension 4, and the field has"):
+            client.get("u", box=[(0, 1)] * 4)
 
 
 def grid_of(world, name):
