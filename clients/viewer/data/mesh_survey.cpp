@@ -5,6 +5,7 @@
 #include "clients/viewer/data/mesh_survey.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/text.hpp"
 #include "xml-schema/cell_types.hpp"
