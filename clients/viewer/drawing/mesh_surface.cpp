@@ -44,18 +44,24 @@ vtkSmartPointer<vtkIdTypeArray> new_rows(vtkIdType count) {
   return rows;
 }
 
+// It has no cells yet. `rows` is for the row in `mesh` of each cell that is added.
+vtkSmartPointer<vtkUnstructuredGrid> grid_on_the_points_of(vtkUnstructuredGrid& mesh, vtkIdTypeArray& rows) {
+  const auto grid = vtkSmartPointer<vtkUnstructuredGrid>::New();
+  grid->SetPoints(mesh.GetPoints());
+  grid->GetPointData()->ShallowCopy(mesh.GetPointData());
+  grid->GetCellData()->AddArray(&rows);
+  return grid;
+}
+
 bool is_curved(int type) {
   return VtkCellTypeFacts::IsLinear(static_cast<unsigned char>(type)) == 0;
 }
 
 // The faces whose bits are set in `outer`, and the cells that are not solid.
 vtkSmartPointer<vtkUnstructuredGrid> marked_faces(vtkUnstructuredGrid& mesh, vtkDataArray& outer, bool has_curved) {
-  const auto faces = vtkSmartPointer<vtkUnstructuredGrid>::New();
   const auto rows = new_rows(0);
+  const auto faces = grid_on_the_points_of(mesh, *rows);
   faces->AllocateEstimate(mesh.GetNumberOfCells(), 4);
-  faces->SetPoints(mesh.GetPoints());
-  faces->GetPointData()->ShallowCopy(mesh.GetPointData());
-  faces->GetCellData()->AddArray(rows);
   const vtkNew<vtkGenericCell> cell;
   for (vtkIdType row = 0; row < mesh.GetNumberOfCells(); ++row) {
     mesh.GetCell(row, cell);
@@ -164,11 +170,8 @@ vtkSmartPointer<vtkUnstructuredGrid> subdivide(vtkCell& cell, vtkDataArray* leve
 
 // VTK's cutter would join the points of a curved solid with straight lines.
 void add_curved_slice(SurfaceBuilder& surface, vtkUnstructuredGrid& mesh, const Plane& plane, int segments) {
-  const vtkNew<vtkUnstructuredGrid> others;
   const auto rows = new_rows(0);
-  others->SetPoints(mesh.GetPoints());
-  others->GetPointData()->ShallowCopy(mesh.GetPointData());
-  others->GetCellData()->AddArray(rows);
+  const auto others = grid_on_the_points_of(mesh, *rows);
   const vtkNew<vtkGenericCell> cell;
   for (vtkIdType row = 0; row < mesh.GetNumberOfCells(); ++row) {
     mesh.GetCell(row, cell);
